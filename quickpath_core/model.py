@@ -1,0 +1,74 @@
+"""What the input stage hands to the engine: clean arrays in local metres.
+
+Local metres are the metric CRS less a fixed origin near the data (see `inputs.frame.Frame`), which keeps
+rounding far below the engine's tolerances. Costs are metres of off-road travel.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from .inputs.frame import Frame
+    from .report import Report
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+Geometries = NDArray[np.object_]
+
+
+@dataclass(frozen=True)
+class Roads:
+    """L polylines of two or more points, with no point repeated in a row. Closed roads are left out."""
+
+    xy: Floats  # (P, 2); vertices that roads share are equal to the last bit
+    offsets: Ints  # (L + 1,); line i is xy[offsets[i]:offsets[i + 1]]
+    alpha: Floats  # (L,) cost of a metre: off-road speed / road speed; finite and above 0
+    forward: Bools  # (L,) may be travelled as drawn
+    backward: Bools  # (L,) may be travelled the other way
+    anywhere: Bools  # (L,) may be joined and left on foot at any point
+    open_ends: Bools  # (L, 2) for the other lines: may be joined and left on foot at the first, the last point
+    row: Ints  # (L,) position of the line's feature in Scene.road_ids
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Everything that defines the answers."""
+
+    roads: Roads
+    road_ids: pd.Index
+    obstacles: Geometries  # valid Polygons that touch each other at single points at most; may be empty
+    frame: Frame
+    offroad_speed: float  # km/h
+    max_move_m: float
+    report: Report
+
+    @property
+    def metres_per_minute(self) -> float:
+        """Divide a cost by this to get minutes."""
+        return self.offroad_speed * 1000 / 60
+
+
+@dataclass(frozen=True)
+class Places:
+    """N points that a user asks about, one per row given."""
+
+    xy: Floats  # (N, 2); NaN where the row has no usable position
+    ids: pd.Index  # (N,) as the user gave them
+    status: NDArray[np.object_]  # (N,) "ok", "moved", or why xy is NaN
+    attributes: pd.DataFrame | None = None  # the user's other columns, row for row
+
+    def __len__(self) -> int:
+        return len(self.xy)
+
+    @property
+    def usable(self) -> Bools:
+        """Which rows have a position."""
+        return ~np.isnan(self.xy[:, 0])

@@ -1,0 +1,34 @@
+"""Progress reports, which are also the points at which a caller can cancel."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+Callback = Callable[[float, str], object]
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Reports one stage's own 0 to 1 as a share of the whole job.
+
+    An exception from the callback cancels the job, so long loops report at least once a second.
+    """
+
+    callback: Callback | None = None
+    start: float = 0.0
+    end: float = 1.0
+
+    def __call__(self, fraction: float, message: str) -> None:
+        if self.callback is not None:
+            self.callback(self._overall(fraction), message)
+
+    def part(self, start: float, end: float) -> Progress:
+        """The reporter for a sub-stage that covers `start` to `end` of this one."""
+        return Progress(self.callback, self._overall(start), self._overall(end))
+
+    def _overall(self, fraction: float) -> float:
+        return self.start + (self.end - self.start) * min(max(float(fraction), 0.0), 1.0)
+
+
+SILENT = Progress()

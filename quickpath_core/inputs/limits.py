@@ -1,0 +1,34 @@
+"""The plain size limits, checked before anything is copied or projected."""
+
+from __future__ import annotations
+
+from ..errors import LimitError
+
+MAX_SEGMENTS = 10_000_000
+MAX_OBSTACLE_CORNERS = 3_000_000
+
+
+def check_segments(count: int) -> None:
+    """Refuse more road segments than the limit."""
+    if count > MAX_SEGMENTS:
+        raise LimitError(
+            f"The roads have at least {count:,} segments, and the limit is {MAX_SEGMENTS:,}. "
+            "Clip them to the study area, leave out minor classes, or simplify the lines."
+        )
+
+
+def check_corners(count: int) -> None:
+    """Refuse more obstacle corners than the limit."""
+    if count > MAX_OBSTACLE_CORNERS:
+        raise LimitError(
+            f"The obstacles have at least {count:,} corners, and the limit is {MAX_OBSTACLE_CORNERS:,}. "
+            "Clip them to the study area, leave out small ones, or simplify them."
+        )
+
+
+def check_file_rows(count: int, kind: str | None) -> None:
+    """Refuse a file that is past a limit by its number of features alone, before it is read."""
+    if kind == "roads":
+        check_segments(count)
+    elif kind == "obstacles":
+        check_corners(3 * count)

@@ -1,0 +1,164 @@
+"""The points of a query, in any form, as local metres."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from ..errors import InputError
+from ..model import Floats, Geometries, Places, Scene
+from .columns import RowNotes, flat_ids
+from .crs import in_degrees, require_crs
+from .files import notes_of, read_points
+from .frame import around_longitude, describe
+from .misplaced import NEAR_M, likely_cause, metres_from_roads
+from .point_table import points_from_table
+from .shapes import LINE
+
+NO_GEOMETRY = "no geometry"
+INVALID_COORDINATES = "invalid coordinates"
+
+
+def is_single(points: Any) -> bool:
+    """Whether this is one point, `(x, y)` or a shapely geometry, and not a collection of them."""
+    if isinstance(points, shapely.Geometry):
+        return True
+    if isinstance(points, np.ndarray) and points.ndim != 1:
+        return False
+    return (
+        isinstance(points, (tuple, list, np.ndarray))
+        and len(points) in (2, 3)
+        and all(isinstance(value, Real) for value in points)
+    )
+
+
+def read_places(points: Any, scene: Scene, *, name: str) -> Places:
+    """One place per row given. `name`, such as 'origins', is what messages call them.
+
+    Among many points, one without a usable position keeps its row and gets a status; alone, it is an error.
+    The notes go to the scene's report, in place of those on the last points of that name.
+    """
+    frame, report = scene.frame, scene.report
+    report.forget(name)
+    single = is_single(points)
+    if isinstance(points, (str, os.PathLike)):
+        points = read_points(points, default_crs=frame.crs)
+    elif isinstance(points, pd.DataFrame) and not isinstance(points, gpd.GeoDataFrame):
+        points = points_from_table(points, name, report, default_crs=frame.crs)
+
+    crs: Any = frame.crs
+    attributes = None
+    if isinstance(points, (gpd.GeoDataFrame, gpd.GeoSeries)):
+        geometry = active_geometry(points, name)
+        report.extend(notes_of(points, name))
+        if len(points):
+            crs = require_crs(geometry.crs, name)
+        if isinstance(points, gpd.GeoDataFrame):
+            attributes = pd.DataFrame(points.drop(columns=geometry.name))
+        ids, given = flat_ids(points.index), geometry.to_numpy()
+    else:
+        given = _as_array([points] if single else points, name)
+        ids = flat_ids(points.index) if isinstance(points, pd.Series) else pd.RangeIndex(len(given))
+    if not len(given):
+        raise InputError(f"There are no points in {name}. Check the layer's filter or selection.")
+
+    notes = RowNotes(report, ids)
+    xy = _positions(given, crs, name, notes) if given.dtype == object else given
+    local = frame.to_local(xy, crs)
+    status = np.empty(len(xy), dtype=object)
+    status.fill("ok")
+    if not (metres_from_roads(local, frame) < NEAR_M).all():
+        _check_strays(xy, local, status, crs, scene, name, notes, single)
+    if not isinstance(ids, pd.RangeIndex) and not ids.is_unique:
+        notes.add(name, ids.duplicated(keep=False), f"Some ids in {name} occur more than once; every row is kept")
+    return Places(local, ids, status, attributes)
+
+
+def active_geometry(layer: gpd.GeoDataFrame | gpd.GeoSeries, name: str) -> gpd.GeoSeries:
+    """A layer's geometry column, which it must have."""
+    try:
+        return layer.geometry
+    except AttributeError:
+        raise InputError(f"The {name} layer has no geometry column. Choose one with set_geometry().") from None
+
+
+def _as_array(points: Any, name: str) -> Any:
+    """(N, 2) numbers if the points all are numbers, and otherwise (N,) geometries."""
+    problem = f"{name} must be (x, y), a shapely Point, a sequence of those, a GeoDataFrame or a file"
+    if not isinstance(points, Iterable) or isinstance(points, (Mapping, set, bytes)):
+        raise InputError(f"{problem}, not {points!r:.60}.")
+    items = points if isinstance(points, np.ndarray) and points.ndim else list(points)
+    try:
+        xy = np.asarray(items, dtype=float)
+    except (TypeError, ValueError):
+        xy = np.empty(0)
+    if xy.ndim == 2 and xy.shape[1] in (2, 3):
+        return xy[:, :2]
+    geometries = np.empty(len(items), dtype=object)
+    for position, item in enumerate(items):
+        if item is None or isinstance(item, shapely.Geometry):
+            geometries[position] = item
+        elif is_single(item):
+            geometries[position] = shapely.Point(item[0], item[1])
+        else:
+            raise InputError(f"{problem}, but item {position} is {item!r:.60}.")
+    return geometries
+
+
+def _positions(geometries: Geometries, crs: Any, name: str, notes: RowNotes) -> Floats:
+    """(N, 2) coordinates, NaN for a missing geometry. Any other than a point is stood for by a point on it."""
+    kind = shapely.get_type_id(geometries)
+    present = (kind >= 0) & ~shapely.is_empty(geometries)
+    extended = present & (kind != shapely.GeometryType.POINT)
+    if extended.any():
+        shapes = geometries[extended]
+        bounds = shapely.bounds(shapes)
+        if in_degrees(require_crs(crs, name)) and (bounds[:, 2] - bounds[:, 0] > 180).any():
+            shapes = shapely.transform(shapes, lambda xy: around_longitude(xy, 180))
+        centres = shapely.centroid(shapes)
+        # The centroid is the same in any CRS, but may miss a bent shape.
+        missed = ~shapely.intersects(shapely.make_valid(shapes), centres)
+        centres[missed] = shapely.point_on_surface(shapes[missed])
+        geometries = geometries.copy()
+        geometries[extended] = centres
+        is_line = shapely.get_dimensions(shapes) == LINE
+        extended[extended] = (bounds[:, :2] != bounds[:, 2:]).any(axis=1)  # a multipoint of one is just a point
+        message = f"Polygons, lines and multipoints in {name} are each stood for by one point on them"
+        notes.add(name, extended, message, warning=bool(is_line.any()))
+        present &= ~shapely.is_empty(geometries)
+    xy = np.full((len(geometries), 2), np.nan)
+    xy[present] = shapely.get_coordinates(geometries[present])
+    return xy
+
+
+def _check_strays(
+    xy: Floats, local: Floats, status: Any, crs: Any, scene: Scene, name: str, notes: RowNotes, single: bool
+) -> None:
+    """Mark the rows without a position in `local` and `status`, and name the likely cause of far ones."""
+    missing = np.isnan(xy).any(axis=1)
+    invalid = ~missing & ~np.isfinite(local).all(axis=1)
+    if in_degrees(require_crs(crs, name)):
+        invalid |= ~missing & (np.abs(xy[:, 0]) > 360)
+    far = ~missing & (invalid | ~(metres_from_roads(local, scene.frame) < NEAR_M))
+    cause = likely_cause(xy[far], crs, scene.frame) if far.any() else None
+    if single and missing[0]:
+        raise InputError(f"{name} has no coordinates. Give it as (x, y) in the roads' CRS.")
+    if invalid.any() and (missing | invalid).all():
+        x, y = xy[invalid][0]
+        raise InputError(
+            f"The point ({x:.10g}, {y:.10g}) in {name} is not a place near the roads in {describe(crs)}. "
+            f"{cause or 'Check the CRS, and that x comes first'}."
+        )
+    notes.add(name, missing, f"Rows of {name} without a position get no answer", warning=True)
+    notes.add(name, invalid, f"Rows of {name} with coordinates impossible in their CRS get no answer", warning=True)
+    if cause:
+        notes.add(name, far, f"Points in {name} lie far from the roads. {cause}", warning=True)
+    status[missing], status[invalid] = NO_GEOMETRY, INVALID_COORDINATES
+    local[missing | invalid] = np.nan

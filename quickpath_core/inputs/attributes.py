@@ -16,7 +16,7 @@ from ..report import Report
 from . import osm
 from .access import ACCESS_NAMES, ANYWHERE, road_access
 from .class_table import read_class_table
-from .columns import Column, RowNotes, code, get_column, match_name, positive
+from .columns import Column, RowNotes, code, column_names, get_column, match_name, positive
 from .directions import CLOSED, FORWARD, direction_named, road_directions
 from .shapes import mask_of
 from .speeds import SpeedSources, clean_class_speeds, one_speed, own_alphas, parse_speed, road_speeds, unit_factor
@@ -66,7 +66,19 @@ def read_attributes(table: pd.DataFrame, options: RoadOptions, notes: RowNotes, 
     alpha = _alphas(table, options, tags, notes)
     direction = _directions(table, options, tags, notes)
     access = _access(table, options, tags, notes)
+    if tags is None:
+        _mention_unused(table, options, notes.report)
     return Attributes(usable & np.isfinite(alpha) & (direction != CLOSED), alpha, direction, access)
+
+
+def _mention_unused(table: pd.DataFrame, options: RoadOptions, report: Report) -> None:
+    """No column is used unless it is named, but leaving these out is more often an oversight than a choice."""
+    names = column_names(table)
+    no_speeds = options.speed is None and options.road_class is None and options.alpha is None
+    if no_speeds and match_name("highway", names) is not None:
+        report.add("osm", "The roads look like OpenStreetMap's: preset='osm' would use their tags")
+    elif options.oneway is None and (found := match_name("oneway", names)) is not None:
+        report.add("direction", f"The column {found!r} is not used: oneway={found!r} would obey it")
 
 
 def _column(table: pd.DataFrame, name: Any, option: str) -> Column:
@@ -114,7 +126,8 @@ def _speed_sources(table: pd.DataFrame, options: RoadOptions, tags: osm.Tags | N
     if classes is None and options.class_speeds is not None:
         raise InputError("class_speeds needs road_class, the column that holds each road's class.")
     by_class = {} if classes is None else _class_speeds(options, classes, report)
-    return SpeedSources(own, factor, classes, by_class, one_speed(options.default_speed, "default_speed"))
+    default = one_speed(options.default_speed, "default_speed")
+    return SpeedSources(own, factor, classes, by_class, options.class_speeds is not None, default)
 
 
 def _class_speeds(options: RoadOptions, classes: Column, report: Report) -> dict[str, float]:

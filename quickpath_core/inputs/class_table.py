@@ -12,7 +12,7 @@ from ..report import Report
 from .columns import code, listing
 from .sheets import Row, read_sheet
 from .sources import parse_source
-from .speeds import UNITS, clean_class_speeds, parse_speed
+from .speeds import MAX_KMH, UNITS, clean_class_speeds, parse_speed
 
 _SPEED_WORDS = {"speed", "maxspeed", "velocity", "vitesse", "velocidad", "geschwindigkeit", "tempo", *UNITS}
 
@@ -42,7 +42,7 @@ def _is_speed(cell: str) -> bool:
 
 
 def _is_entry(row: Row) -> bool:
-    return sum(map(bool, row)) >= 2 and any(map(_is_speed, row))
+    return sum(map(bool, row)) >= 2 and any(0 <= parse_speed(code(cell)) <= MAX_KMH for cell in row)
 
 
 def _read(path: str | os.PathLike[str], encoding: str | None, report: Report) -> tuple[str, Row, list[Row]]:
@@ -51,12 +51,13 @@ def _read(path: str | os.PathLike[str], encoding: str | None, report: Report) ->
     sheet = read_sheet(source, encoding, lambda row: _is_entry(row) and not row[0].startswith("#"), report)
     if sheet.start is None:
         raise InputError(f"{source.path} holds no speeds. It needs two columns: the class, and its speed in km/h.")
-    # Above the first readable entry, the first row of two cells is the header, and any after it are faulty entries.
+    # Above the first sound entry there may be a title, then the header, then faulty entries, which must be refused.
     above = [i for i, row in enumerate(sheet.rows[: sheet.start]) if sum(map(bool, row)) >= 2 and row[0][:1] != "#"]
     named = [i for i in above if any(_SPEED_WORDS.intersection(_words(cell)) for cell in sheet.rows[i])]
-    top = named[-1] if named else above[-1] if above else None
+    headers = named or [i for i in above if not any(map(_is_speed, sheet.rows[i]))]
+    top = headers[-1] if headers else None
     header = [] if top is None else sheet.rows[top]
-    first = sheet.start if top is None else top + 1
+    first = min([sheet.start, *above]) if top is None else top + 1
     rows = []
     for line, row in zip(sheet.line_numbers[first:], sheet.rows[first:], strict=True):
         if row == header or row[0].startswith("#"):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -20,7 +21,7 @@ from ..report import MAX_EXAMPLES, Report
 
 BLANKS = frozenset({"", "null", "<null>", "nan", "<na>", "na", "n/a", "#n/a", "-"})
 ALL_COLUMNS = "quickpath_columns"  # in a table's attrs: the names in its file, of which only some were read
-_WHOLE_NUMBER = re.compile(r"([+-]?\d+)[.,]0{1,2}")
+_WHOLE_NUMBER = re.compile(r"([+-]?\d+)(?:\.0+|,00?)")
 
 
 def code(value: Any) -> str:
@@ -35,7 +36,7 @@ def code(value: Any) -> str:
         value = value.decode(errors="replace")
     if value is None or value is pd.NaT:
         return ""
-    text = " ".join(str(value).replace("\u2212", "-").split()).casefold()
+    text = " ".join(unicodedata.normalize("NFKC", str(value)).replace("\u2212", "-").split()).casefold()
     if text.startswith("[") and text.endswith("]"):  # a list, as OSMnx writes it to a file
         return code([part.strip(" '\"") for part in text[1:-1].split(",")])
     whole = _WHOLE_NUMBER.fullmatch(text)
@@ -52,7 +53,7 @@ class Column:
     @classmethod
     def of(cls, values: pd.Series) -> Column:
         try:
-            which, distinct = pd.factorize(values)
+            which, distinct = pd.factorize(values.to_numpy() if values.dtype == object else values)
         except TypeError:  # lists cannot be hashed
             which, distinct = pd.factorize(values.map(code))
         return cls([*map(code, distinct), ""], which)  # missing values get -1, and so the last code
@@ -147,6 +148,8 @@ def flat_ids(index: pd.Index) -> pd.Index:
     """Ids that fit in one column: the levels of a MultiIndex, such as OSMnx's (u, v, key), are joined by '-'."""
     if isinstance(index, pd.MultiIndex):
         return pd.Index(["-".join(map(str, levels)) for levels in index])
+    if index.dtype == object and any(isinstance(value, list) for value in index):  # OSMnx's osmid of merged ways
+        return index.map(lambda value: ";".join(map(str, value)) if isinstance(value, list) else value)
     return index
 
 

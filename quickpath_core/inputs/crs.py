@@ -58,7 +58,9 @@ def choose_frame(xy: Floats, crs: CRS, requested: Any, report: Report) -> tuple[
     check_degrees(xy, crs, "roads")
     _check_metres(xy, crs, report)
     extremes = [*xy.argmin(axis=0), *xy.argmax(axis=0)]
-    sample = np.vstack([xy[:: len(xy) // 100 + 1], xy[extremes]])
+    # Scale varies smoothly, so few points tell it for a town; for a country its whole rim matters.
+    wide = np.ptp(xy[extremes], axis=0).max() > (2 if crs.is_geographic else 200_000)
+    sample = np.vstack([xy[:: len(xy) // (5000 if wide else 100) + 1], xy[extremes]])
     metric = _automatic(sample, crs, report) if requested is None else _requested(sample, crs, requested, report)
 
     west = None
@@ -71,9 +73,9 @@ def choose_frame(xy: Floats, crs: CRS, requested: Any, report: Report) -> tuple[
     if not np.isfinite(projected).all():
         raise _outside(crs if requested is None else metric, xy[~np.isfinite(projected).all(axis=1)][0])
     xmin, ymin, xmax, ymax = box_around(projected)
-    # A round origin subtracts without rounding, and is (0, 0) for a small drawing.
+    # A round origin subtracts without rounding, and is (0, 0) for a small drawing. Adding 0 clears -0.
     x, y = round((xmin + xmax) / 2, -4) + 0.0, round((ymin + ymax) / 2, -4) + 0.0
-    return replace(frame, origin=(x, y), extent=(xmin - x, ymin - y, xmax - x, ymax - y)), projected - (x, y)
+    return replace(frame, origin=(x, y), extent=(xmin - x, ymin - y, xmax - x, ymax - y)), projected - (x, y) + 0.0
 
 
 def _check_metres(xy: Floats, crs: CRS, report: Report) -> None:
@@ -121,7 +123,7 @@ def _automatic(sample: Floats, crs: CRS, report: Report) -> CRS:
     lonlat = _to_degrees(sample, crs)
     if not np.isfinite(lonlat).all():
         raise _outside(crs, sample[~np.isfinite(lonlat).all(axis=1)][0])
-    reason = f"is in units of {crs.axis_info[0].unit_name}"
+    reason = "is in degrees" if in_degrees(crs) else f"has the unit {crs.axis_info[0].unit_name}"
     if _in_metres(crs):
         error = _scale_error(sample, crs)
         # Web Mercator is 0.7% off even at its origin. But that is open sea, so roads there are a drawing in metres.
@@ -137,7 +139,8 @@ def _automatic(sample: Floats, crs: CRS, report: Report) -> CRS:
         )
     report.add("crs", f"Computing in {describe(metric)}, as the roads' CRS, {describe(crs)}, {reason}")
     if error > TRUE_ENOUGH:
-        message = f"The extent is too large for one plane: lengths and times may be off by up to {error:.1%}."
+        percent = np.ceil(error * 1000) / 10
+        message = f"The extent is too large for one plane: lengths and times may be off by up to {percent:g}%."
         report.add("crs", f"{message} Work region by region, and look for stray features.", warning=True)
     return metric
 

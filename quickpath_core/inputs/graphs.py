@@ -31,7 +31,8 @@ def edge_table(graph: Any, columns: Sequence[Any]) -> gpd.GeoDataFrame:
     found = (match_name(column, names) for column in columns if isinstance(column, str))
     wanted = [name for name in dict.fromkeys(found) if name is not None]
 
-    ids, lines, values, two_way = [], [], [], []
+    ids, lines, values = [], [], []
+    two_way: list[bool] = []
     unpaired: dict[tuple[bytes, tuple[frozenset[str], ...]], int] = {}
     for *key, data in edges:
         xy = _course(graph, key[0], key[1], data)
@@ -41,7 +42,7 @@ def edge_table(graph: Any, columns: Sequence[Any]) -> gpd.GeoDataFrame:
         if twin is not None:
             two_way[twin] = True
             continue
-        unpaired[xy.tobytes(), meaning] = len(ids)
+        unpaired[xy.tobytes(), meaning] = len(two_way)
         ids.append("-".join(map(str, key)))
         lines.append(shapely.linestrings(xy) if len(xy) > 1 else None)
         values.append([data.get(name) for name in wanted])

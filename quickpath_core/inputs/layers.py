@@ -19,6 +19,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..errors import InputError, QuickPathError
+from ..model import Bools, Ints
 from ..report import Report
 from .columns import ALL_COLUMNS, RowNotes, match_name
 from .limits import check_file_rows
@@ -26,6 +27,7 @@ from .sources import Source, choose_layer
 
 PARQUET = (".parquet", ".geoparquet", ".pq")
 _FAILURES = (DataSourceError, DataLayerError, OSError, ValueError, LookupError, zipfile.BadZipFile)
+_CAN_CLOSE_RINGS = not shapely.__version__.startswith("2.0") and shapely.geos_version >= (3, 11, 0)
 _HARMLESS = ("Measured (M)", "Non-conformant content", "does not support open option", "Several features with id")
 
 
@@ -65,10 +67,10 @@ def read_source(
         if source.suffix in PARQUET and "Parquet" not in pyogrio.list_drivers():
             raise InputError(f"Reading {source.path} needs pyarrow. Install it, or save the layer as a GeoPackage.")
         chosen = choose_layer(source, kind, report)
-        table, shapes = _read_gdal(chosen, kind, encoding, columns)
-    if shapes is not None:
-        message = f"Geometries in {Path(source.path).name} that cannot be read count as missing"
-        RowNotes(report, table.index).add("file", shapes, message, warning=True)
+        table, damaged = _read_gdal(chosen, kind, encoding, columns)
+    if damaged is not None:
+        message = f"{Path(source.path).name} is damaged: some geometries cannot be read, and count as missing"
+        RowNotes(report, table.index).add("file", damaged, message, warning=True)
     if encoding is None and chosen.suffix == ".shp":
         _check_code_page(table, chosen, report)
     return table
@@ -101,7 +103,7 @@ def _read_gdal(
     source: Source, kind: str | None, encoding: str | None, columns: Sequence[Any] | None
 ) -> tuple[pd.DataFrame, Any]:
     """The table, and which of its rows have a geometry that cannot be read."""
-    info = pyogrio.read_info(source.path, layer=source.layer, encoding=encoding)
+    info = pyogrio.read_info(source.for_gdal, layer=source.layer, encoding=encoding)
     if source.where is None:
         check_file_rows(info["features"], kind)
     fields = list(info["fields"])
@@ -109,13 +111,16 @@ def _read_gdal(
     # GDAL cannot filter on a column that it was told to leave out.
     wanted = fields if source.where else _wanted(columns, fields)
     meta, fids, wkb, arrays = pyogrio.raw.read(
-        source.path, layer=source.layer, encoding=encoding, columns=wanted, where=source.where, return_fids=True
+        source.for_gdal, layer=source.layer, encoding=encoding, columns=wanted, where=source.where, return_fids=True
     )
     if source.where is None and len(fids) < info["features"] and info["driver"] != "ESRI Shapefile":
         raise DataLayerError(f"it ends after {len(fids):,} of its {info['features']:,} features")
 
     types = dict(zip(fields, map(str, info["dtypes"]), strict=True))
     data = {name: _as_stored(array, types[name]) for name, array in zip(meta["fields"], arrays, strict=True)}
+    for name, array in zip(meta["fields"], arrays, strict=True):
+        if array.dtype.kind == "f" and types[name] == "int64" and (np.abs(array) >= 2**53).any():
+            data[name] = _long_integers(source, name, fids)
     if columns is not None:  # a GeoPackage's fid is no field, but may be asked for like one
         data.update({name: fids for name in _wanted(columns, key)})
     table = pd.DataFrame(data, index=pd.RangeIndex(len(fids)))
@@ -123,6 +128,8 @@ def _read_gdal(
     if wkb is not None:
         geometries = shapely.from_wkb(wkb, on_invalid="fix" if _CAN_CLOSE_RINGS else "ignore")
         unreadable = shapely.is_missing(geometries) & pd.notna(wkb)
+        if source.suffix == ".shp":
+            unreadable[pd.isna(wkb)] = _garbled_records(Path(source.path), fids[pd.isna(wkb)])
         table = table.rename(columns={"geometry": "geometry_1"})
         table = gpd.GeoDataFrame(table, geometry=gpd.array.GeometryArray(geometries, crs=meta["crs"]))
     if columns is not None:
@@ -130,13 +137,32 @@ def _read_gdal(
     return table, unreadable
 
 
-_CAN_CLOSE_RINGS = not shapely.__version__.startswith("2.0") and shapely.geos_version >= (3, 11, 0)
+def _garbled_records(path: Path, fids: Ints) -> Bools:
+    """Which of a shapefile's shapes without a geometry are not null shapes. GDAL reads garbage as null, silently."""
+    if not len(fids) or not path.with_suffix(".shx").exists():
+        return np.zeros(len(fids), dtype=bool)
+    # The index gives each record's place and length in words of two bytes.
+    starts, lengths = 2 * np.fromfile(path.with_suffix(".shx"), dtype=">u4", offset=100).reshape(-1, 2)[fids].T
+    if (starts + lengths > path.stat().st_size - 8).any():
+        raise DataLayerError("it ends before its last shape")
+    return lengths > 64  # a null or empty shape has a type, and at most a box and two counts
+
+
+def _long_integers(source: Source, name: str, fids: Ints) -> Any:
+    """Ids too long for a float, read again without the NULLs that made them one."""
+    present = f'"{name}" IS NOT NULL'
+    _, their_fids, _, (values,) = pyogrio.raw.read(
+        source.for_gdal, layer=source.layer, columns=[name], where=present, read_geometry=False, return_fids=True
+    )
+    return pd.Series(values, index=their_fids, dtype="Int64").reindex(fids).array
 
 
 def _as_stored(values: Any, dtype: str) -> Any:
     """pyogrio turns whole numbers with a NULL among them into floats, which would make the id 7 into 7.0."""
     if values.dtype.kind == "f" and dtype.startswith(("int", "bool")):
-        return pd.array(values, dtype="boolean" if dtype == "bool" else "Int64")
+        missing = np.isnan(values)
+        whole = pd.arrays.IntegerArray(np.where(missing, 0, values).astype(np.int64), missing)
+        return whole.astype("boolean") if dtype == "bool" else whole
     return values
 
 

@@ -13,7 +13,8 @@ _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
     rf"([NSEW+-]?) ?{_PART} ?(?:[°º] ?(?:{_PART} ?['′’] ?(?:{_PART} ?(?:[\"″”]|'')?)?)?)? ?([NSEW]?)", re.IGNORECASE
 )
-_TIDY = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_TIDY = {**_FULL_WIDTH, **str.maketrans("\u2212\u2013\xa0\u202f\u2009", "--   ")}
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:

@@ -7,8 +7,6 @@ from collections.abc import Sequence
 import geopandas as gpd
 import numpy as np
 import shapely
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
 from ..errors import InputError
 from ..model import Floats, Geometries
@@ -18,10 +16,10 @@ from .columns import RowNotes, flat_ids
 from .crs import check_degrees, in_degrees, require_crs
 from .frame import Frame, around_longitude, describe
 from .limits import check_corners
-from .misplaced import likely_cause, metres_from_roads
+from .misplaced import NEAR_M, likely_cause, metres_from_roads
 from .shapes import LINE, POINT, POLYGON, mask_of, single_parts, type_names
+from .unions import SLIT_WIDTH_M, repair, slits, unite
 
-_BATCH = 20_000  # polygons between two progress reports
 _NOTHING = np.empty(0, dtype=object)
 
 
@@ -41,9 +39,7 @@ def read_obstacles(
         polygons, lines = _clean(layer, name, frame, report)
         by_crs.setdefault(crs, []).append(polygons)
         if len(lines):
-            # Square caps close the joint where a barrier ends on another obstacle.
-            lines = _project(lines, crs, frame)
-            barriers.append(shapely.buffer(lines, width_m / 2, cap_style="square", join_style="mitre", mitre_limit=2))
+            barriers.append(_barriers(_project(lines, crs, frame), width_m))
             report.add("obstacles", f"Lines in the {name} layer are barriers {width_m:g} m wide")
 
     pieces = [_NOTHING, *barriers]
@@ -51,9 +47,22 @@ def read_obstacles(
         polygons = np.concatenate(parts)
         if crs != frame.metric_crs:
             # Projection bends edges, and would open a sliver where a corner lies on a neighbour's edge.
-            polygons = _merge(polygons, progress.part(0.1, 0.6))
+            polygons = unite(polygons, progress.part(0.1, 0.6))
         pieces.append(_project(polygons, crs, frame))
-    return _merge(_repair(np.concatenate(pieces)), progress.part(0.6, 1))
+    polygons = unite(repair(np.concatenate(pieces)), progress.part(0.6, 0.8))
+    fillers = slits(polygons, progress.part(0.8, 0.9))
+    if not len(fillers):
+        return polygons
+    message = f"Slits under {SLIT_WIDTH_M * 100:g} cm wide between obstacles were closed"
+    report.add("obstacles", f"{message}, {len(fillers):,} in all")
+    return unite(np.concatenate([polygons, repair(fillers)]), progress.part(0.9, 1))
+
+
+def _barriers(lines: Geometries, width_m: float) -> Geometries:
+    """Square caps close the joint where a barrier ends on another obstacle."""
+    strips = shapely.buffer(lines, width_m / 2, cap_style="square", join_style="mitre", mitre_limit=2)
+    # GEOS leaves a point on the straight side before each cap, and may start the ring there.
+    return shapely.simplify(shapely.normalize(strips), width_m * 1e-9)
 
 
 def _corners(geometries: Geometries) -> int:
@@ -95,7 +104,7 @@ def _clean(layer: gpd.GeoDataFrame, name: str, frame: Frame, report: Report) -> 
     is_polygon = shapely.get_dimensions(parts) == POLYGON
     invalid = is_polygon & ~shapely.is_valid(parts)
     notes.add("obstacles", mask_of(row[invalid], rows), f"Invalid polygons in the {name} layer were repaired")
-    return np.concatenate([parts[is_polygon & ~invalid], _repair(parts[invalid])]), parts[~is_polygon]
+    return np.concatenate([parts[is_polygon & ~invalid], repair(parts[invalid])]), parts[~is_polygon]
 
 
 def _check_position(xy: Floats, layer: gpd.GeoDataFrame, name: str, frame: Frame, report: Report) -> None:
@@ -104,7 +113,7 @@ def _check_position(xy: Floats, layer: gpd.GeoDataFrame, name: str, frame: Frame
     local = frame.to_local(sample, layer.crs)
     xmin, ymin, xmax, ymax = frame.extent
     surrounds = (local.min(axis=0) <= (xmax, ymax)).all() and (local.max(axis=0) >= (xmin, ymin)).all()
-    if not surrounds and not (metres_from_roads(local, frame) < 20_000).any():
+    if not surrounds and not (metres_from_roads(local, frame) < NEAR_M).any():
         cause = likely_cause(sample, layer.crs, frame) or "Check its CRS"
         report.add("obstacles", f"The {name} layer lies nowhere near the roads. {cause}", warning=True)
 
@@ -120,47 +129,3 @@ def _project(geometries: Geometries, crs: str, frame: Frame) -> Geometries:
         return local
 
     return shapely.transform(geometries, to_local)
-
-
-def _polygons(geometries: Geometries) -> Geometries:
-    parts, _ = single_parts(geometries)
-    return parts[shapely.get_dimensions(parts) == POLYGON]
-
-
-def _repair(geometries: Geometries) -> Geometries:
-    """Valid single polygons that cover what the outer rings enclose, less the holes."""
-    polygons = _polygons(geometries)
-    valid = shapely.is_valid(polygons)
-    mended = np.empty((~valid).sum(), dtype=object)
-    for position, polygon in enumerate(polygons[~valid]):
-        # Ring by ring: by the even-odd rule of make_valid alone, two holes that overlap would make an island.
-        shell, *holes = map(_enclosed, shapely.get_rings(polygon))
-        mended[position] = shapely.difference(shell, shapely.union_all(holes)) if holes else shell
-    return np.concatenate([polygons[valid], _polygons(mended)])
-
-
-def _enclosed(ring: shapely.LinearRing) -> shapely.Geometry:
-    """make_valid keeps both halves of a bow tie; a zero buffer keeps ground that the ring goes round twice."""
-    polygon = shapely.polygons(ring)
-    return shapely.union_all(_polygons(np.array([shapely.make_valid(polygon), shapely.buffer(polygon, 0)])))
-
-
-def _merge(polygons: Geometries, progress: Progress) -> Geometries:
-    """Unite the polygons that meet. The others, which are most, stay as they are."""
-    if len(polygons) < 2:
-        return polygons
-    tree = shapely.STRtree(polygons)
-    pairs = []
-    for start in range(0, len(polygons), _BATCH):
-        progress(0.3 * start / len(polygons), "Merging obstacles")
-        one, other = tree.query(polygons[start : start + _BATCH], predicate="intersects")
-        pairs.append((one + start, other))
-    one, other = np.concatenate(pairs, axis=1)
-    _, group = connected_components(coo_matrix((np.ones(len(one), dtype=bool), (one, other))), directed=False)
-    sizes = np.bincount(group)
-    members, ends = polygons[np.argsort(group, kind="stable")], np.cumsum(sizes)
-    merged = members[ends - 1]
-    for position in np.flatnonzero(sizes > 1):
-        progress(0.3 + 0.7 * position / len(sizes), "Merging obstacles")
-        merged[position] = shapely.union_all(members[ends[position] - sizes[position] : ends[position]])
-    return _polygons(merged)

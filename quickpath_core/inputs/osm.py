@@ -31,7 +31,7 @@ CLASS_SPEEDS: dict[str, float] = {
     **dict.fromkeys(["track", *(f"track_grade{grade}" for grade in range(1, 6))], 15),
     "living_street": 10,
     **dict.fromkeys(["pedestrian", "footway", "path", "cycleway", "bridleway", "corridor", "platform"], WALKING_KMH),
-    **dict.fromkeys(["crossing", "elevator"], WALKING_KMH),
+    **dict.fromkeys(["crossing", "elevator", "trail"], WALKING_KMH),
     "steps": 3,
     "via_ferrata": 1,
 }

@@ -142,7 +142,7 @@ def _check_strays(
     xy: Floats, local: Floats, status: Any, crs: Any, scene: Scene, name: str, notes: RowNotes, single: bool
 ) -> None:
     """Mark the rows without a position in `local` and `status`, and name the likely cause of far ones."""
-    missing = np.isnan(xy).any(axis=1)
+    missing = np.isnan(xy[:, 0]) | np.isnan(xy[:, 1])
     invalid = ~missing & ~np.isfinite(local).all(axis=1)
     if in_degrees(require_crs(crs, name)):
         invalid |= ~missing & (np.abs(xy[:, 0]) > 360)

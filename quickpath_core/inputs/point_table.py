@@ -28,6 +28,7 @@ _LATITUDE = {"lat", "latitude", "latitud", "latitudine", "breitengrad", "breite"
 _EASTING = {"x", "easting", "eastings", "east", "e", "xcoord", "coordx", "rechtswert", "ostwert"}
 _NORTHING = {"y", "northing", "northings", "north", "n", "ycoord", "coordy", "hochwert", "nordwert"}
 _WKT = {"wkt", "geometry", "geom", "the_geom", "wkt_geom"}
+_TOTALS = {"total", "totals", "grand total", "sum", "summe"}
 _WHOLE = re.compile(r"0|-?[1-9]\d{0,17}")
 _CODE = re.compile(r"\+.*|-?0\d.*|\d{16,}|\d+[eE]\d+")  # a telephone number, a postcode, a serial: text, not a number
 _SAMPLE = 2000  # values that are enough to tell a file's decimal mark
@@ -54,7 +55,7 @@ def points_from_sheet(
         ]
         return any(a and b and a != b for a, b in pairs) or any(cell.casefold() in _WKT for cell in row)
 
-    table = _table(read_sheet(source, encoding, is_header, report), source.path)
+    table = _table(read_sheet(source, encoding, is_header, report), source.path, report)
     position = _position(table.columns, source.path, x, y, crs["crs"])
     mark = decimal_mark(text for name in position.columns for text in table[name].iloc[:_SAMPLE])
     points = points_from_table(table, source.path, report, x=x, y=y, **crs)
@@ -110,14 +111,14 @@ def points_from_table(
     return gpd.GeoDataFrame(others, geometry=gpd.array.GeometryArray(geometries, crs=crs))
 
 
-def _table(sheet: Sheet, path: str) -> pd.DataFrame:
+def _table(sheet: Sheet, path: str, report: Report) -> pd.DataFrame:
     """The rows below the header, as text. Without a header that we know, the widest of the first rows is tried."""
     top = sheet.rows[:10]
     start = sheet.start if sheet.start is not None else top.index(max(top, key=lambda row: sum(map(bool, row))))
     header, rows = sheet.rows[start], []
     width = max(position for position, name in enumerate(header, 1) if name)
     for line, row in zip(sheet.line_numbers[start + 1 :], sheet.rows[start + 1 :], strict=True):
-        if row == header or (row[0].startswith("#") and not any(row[1:])):  # files joined together; a comment
+        if row == header or (row[0].startswith(("#", "```")) and not any(row[1:])):  # files joined together; a comment
             continue
         if len(row) > len(header) and any(row[len(header) :]) and sheet.start is not None:
             raise InputError(
@@ -125,6 +126,8 @@ def _table(sheet: Sheet, path: str) -> pd.DataFrame:
                 "Put quotes around values that hold the separator, such as numbers with a decimal comma."
             )
         rows.append(row)
+    if len(rows) > 1 and next(filter(None, rows[-1])).casefold().rstrip(":") in _TOTALS:
+        report.add("points", f"The last row of {Path(path).name} is a total, and was skipped: {listing(rows.pop())}")
     if not rows and sheet.start is not None:
         raise InputError(f"{path} has a header but no rows. Choose another file.")
     data: dict[str, Any] = {}

@@ -84,7 +84,7 @@ def read_scene(
     if table.empty:
         raise InputError("The roads layer is empty. Check its filter or selection, or choose another layer.")
     roads_crs = require_crs(geometry.crs, "roads")
-    ids = flat_ids(table.index) if road_id is None else pd.Index(get_column(table, road_id, "road_id"))
+    ids = flat_ids(table.index if road_id is None else pd.Index(get_column(table, road_id, "road_id")))
 
     progress(0.3, "Checking roads")
     lines = read_lines(geometry.to_numpy(), RowNotes(report, ids))
@@ -131,7 +131,7 @@ def _road_table(
         return roads, options
     if hasattr(roads, "is_multigraph"):
         table = edge_table(roads, [*options.columns(), road_id])
-        if roads.is_directed():  # the edges themselves say which way one may go
+        if roads.is_directed() and options.oneway is not False:  # the edges themselves say which way one may go
             options = replace(options, oneway=DIRECTION, oneway_values=None)
         return table, options
     raise InputError(f"roads must be a GeoDataFrame, a file's path or an OSMnx graph, not a {type(roads).__name__}.")

@@ -6,7 +6,6 @@ import codecs
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -73,14 +72,17 @@ def _decode(path: str, encoding: str | None, report: Report) -> str:
     except UnicodeDecodeError as error:
         if chosen is not None:
             raise InputError(f"{path} is not valid {chosen} text. Give its encoding, or save it as UTF-8.") from None
-        text = data.decode("cp1252", errors="replace")
-        word = text[max(error.start - 15, 0) : error.start + 15]
-        message = f"{Path(path).name} is not UTF-8, and was read as Windows-1252: {word!r}"
+        text, name = data.decode(errors="replace"), "UTF-8 with stray bytes"
+        faults = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", errors="ignore")) < 3 * faults:  # few accents came out right
+            text, name = data.decode("cp1252", errors="replace"), "Windows-1252"
+        word = data[max(error.start - 15, 0) : error.start + 15].decode("cp1252", errors="replace")
+        message = f"{Path(path).name} is not valid UTF-8, and was read as {name}: {word!r}"
         report.add("file", f"{message}. If that is garbled, give its encoding, or save it as UTF-8", warning=True)
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{path} is not a text file, or is damaged. Save it again as CSV.")
     if not text.isascii() or "\x1a" in text:
-        text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
+        text = text.translate(_INVISIBLE)
     return text.rstrip("\0")
 
 
@@ -88,10 +90,14 @@ def _separator(text: str, starts_table: Callable[[Row], bool]) -> str:
     if declared := re.match(r'"?sep=([^\r\n"])"?\s', text, re.IGNORECASE):  # Excel's hint
         return declared[1]
     top = text[:100_000]
+    # The true separator finds the table's start, and splits the most rows as it splits that one.
+    fits: dict[str, int] = {}
     for separator in _SEPARATORS:
-        if separator in top and any(starts_table(row) for _, row in islice(_text_rows(top, separator, None), _TOP)):
-            return separator
-    return max(_SEPARATORS[:-1], key=top.count)
+        rows = [row for _, row in islice(_text_rows(top, separator, None), _TOP)]
+        start = next((i for i, row in enumerate(rows) if len(row) > 1 and starts_table(row)), None)
+        if start is not None and not (fits and separator == " "):
+            fits[separator] = sum(len(row) == len(rows[start]) for row in rows)
+    return max(fits, key=fits.__getitem__) if fits else max(_SEPARATORS[:-1], key=top.count)
 
 
 def _text_rows(text: str, separator: str, path: str | None) -> Iterator[tuple[int, Row]]:
@@ -119,7 +125,9 @@ def _text_rows(text: str, separator: str, path: str | None) -> Iterator[tuple[in
 def _workbook_rows(source: Source, report: Report) -> Iterator[tuple[int, Row]]:
     with reading(source.path, report):
         sheet = choose_layer(source, None, report)
-        meta, _, _, columns = pyogrio.raw.read(sheet.path, layer=sheet.layer, HEADERS="DISABLE", FIELD_TYPES="STRING")
+        meta, _, _, columns = pyogrio.raw.read(
+            sheet.for_gdal, layer=sheet.layer, HEADERS="DISABLE", FIELD_TYPES="STRING"
+        )
     rows = list(zip(*columns, strict=True))
     if list(meta["fields"][:1]) != ["Field1"]:  # GDAL before 3.8 ignores those options, and takes a header
         rows.insert(0, tuple(meta["fields"]))

@@ -44,6 +44,12 @@ class Source:
     def suffix(self) -> str:
         return Path(self.path).suffix.lower()
 
+    @property
+    def for_gdal(self) -> str:
+        """pyogrio cuts a path at ';' or '!' as if it were a URL, but leaves GDAL's virtual paths alone."""
+        odd = re.search("[;!]", self.path) and os.path.isfile(self.path)
+        return f"/vsisubfile/0,{self.path}" if odd else self.path
+
 
 @dataclass(frozen=True)
 class _Layer:
@@ -126,7 +132,7 @@ def _layers(source: Source) -> list[_Layer]:
             return [replace(layer, name=f"{name}/{layer.name}") for name, layer in inside]
         if inside:
             return [layer for _, layer in inside]
-    layers = [_Layer(name, shape, Source(source.path, name)) for name, shape in pyogrio.list_layers(source.path)]
+    layers = [_Layer(name, shape, Source(source.path, name)) for name, shape in pyogrio.list_layers(source.for_gdal)]
     if source.suffix in (".osm", ".pbf"):
         shapes = {layer.name: layer.geometry_type for layer in layers}
         views = [_Layer(name, shapes.get(view[0]), Source(source.path, *view)) for name, view in _OSM_VIEWS.items()]

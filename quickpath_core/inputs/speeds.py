@@ -12,7 +12,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..model import Floats
-from .columns import Column, RowNotes, code, listing
+from .columns import Column, RowNotes, code
 
 MPH = 1.609344
 WALKING_KMH = 5.0
@@ -40,6 +40,7 @@ _NATIONAL = {
     },
 }
 _NUMBER = r"[+-]?(?:\d+(?:\.\d*|,\d{1,2})?|\.\d+)(?:e[+-]?\d+)?"
+_PLAIN = re.compile(r"\d+\.?\d*")
 _QUANTITY = re.compile(rf"({_NUMBER}) ?(\D*)")
 _SEPARATOR = re.compile(r"[;|]|, |(?<=\d) ?[-–/] ?(?=\d)")
 _COUNTRY_ZONE = re.compile(r"([a-z]{2})(?:-\w+)?:([a-z_]*):?(\d*)")
@@ -61,6 +62,8 @@ def parse_speed(text: str, factor: float = 1.0) -> float:
     >>> [parse_speed(text) for text in ("50,5", "10 knots", "80; 50", "de:urban", "signals")]
     [50.5, 18.52, 50.0, 50.0, nan]
     """
+    if _PLAIN.fullmatch(text):
+        return float(text) * factor
     parts = [part.strip() for part in _SEPARATOR.split(text)]
     last = _QUANTITY.fullmatch(parts[-1])
     if last and ";" not in text:  # in "20-30 mph" the unit holds for both
@@ -100,6 +103,7 @@ class SpeedSources:
     factor: float  # km/h per bare number in `own`
     classes: Column | None
     class_speeds: Mapping[str, float]
+    own_table: bool  # the user wrote `class_speeds`, and so knows what it leaves to the default
     default: float
 
 
@@ -111,34 +115,25 @@ def road_speeds(sources: SpeedSources, rows: int, notes: RowNotes) -> Floats:
     else:
         speed = np.full(rows, np.nan if own is None else own)
 
+    without_own = np.isnan(speed)
     if classes is not None:
-        by_class = classes.map(lambda text: sources.class_speeds.get(text, np.nan))
-        filled = np.isnan(speed) & ~np.isnan(by_class)
+        speed[without_own] = classes.map(lambda text: sources.class_speeds.get(text, np.nan))[without_own]
         if own is not None:
-            notes.add("speed", filled, "Roads without a speed took that of their class")
-        speed[filled] = by_class[filled]
+            notes.add("speed", without_own & ~np.isnan(speed), "Roads without a speed took that of their class")
 
     missing = np.isnan(speed)
     speed[missing] = sources.default
     default = f"the default speed, {sources.default:g} km/h"
     if classes is not None:
-        unlisted = ~classes.isin(sources.class_speeds)
+        unforeseen = not sources.own_table or not classes.isin(sources.class_speeds).any()
         message = f"Roads of a class with no speed ({{values}}) took {default}"
-        notes.add(
-            "speed", missing, message, values=classes, warning=bool(notes.select(unlisted).sum() and unlisted.all())
-        )
+        notes.add("speed", missing, message, values=classes, warning=unforeseen)
     elif own is not None:
         notes.add("speed", missing, f"Roads without a speed took {default}", warning=bool(missing.all()))
     elif notes.select(missing).any():
         notes.report.add("speed", f"No speeds were given, so roads have {default}")
-    if isinstance(own, Column):
-        message = "Roads with speed 0 are closed. If 0 stands for unknown, make it NULL"
-        notes.add("speed", own.map(parse_speed) == 0, message, warning=True)
-    notes.add("speed", (speed == 0) & (filled | missing if classes is not None else missing), _CLOSED_BY_TABLE)
+    notes.add("speed", without_own & (speed == 0), "Roads whose class or default speed is 0 are closed")
     return speed
-
-
-_CLOSED_BY_TABLE = "Roads whose class or default speed is 0 are closed"
 
 
 def _own_speeds(own: Column, factor: float, notes: RowNotes) -> Floats:
@@ -147,6 +142,7 @@ def _own_speeds(own: Column, factor: float, notes: RowNotes) -> Floats:
     message = f"Speeds that are unreadable, negative or above {MAX_KMH:g} km/h ({{values}}) count as missing"
     notes.add("speed", unusable, message, values=own, warning=True)
     speed[unusable] = np.nan
+    notes.add("speed", speed == 0, "Roads with speed 0 are closed. If 0 stands for unknown, make it NULL", warning=True)
     several = own.map(lambda text: bool(_SEPARATOR.search(text)), bool) & ~np.isnan(speed)
     notes.add("speed", several, "Roads with several speeds ({values}) took the lowest", values=own)
     return speed
@@ -183,7 +179,7 @@ def clean_class_speeds(pairs: Any, owner: str, factor: float = 1.0) -> dict[str,
                 f"Write a number from 0 to {MAX_KMH:g} km/h, such as 50 or '30 mph'."
             )
         if table.setdefault(code(name), speed) != speed:
-            raise InputError(f"{owner} gives the class {listing([name])} two different speeds. Keep one.")
+            raise InputError(f"{owner} gives the class {name!r} two different speeds. Keep one.")
     if not table:
         raise InputError(f"{owner} holds no speeds. It needs two columns: the class, and its speed in km/h.")
     return table

@@ -1,0 +1,62 @@
+"""Small layers for the tests of the input stage."""
+
+import geopandas as gpd
+import numpy as np
+import pytest
+import shapely
+
+from quickpath_core.inputs.scene import read_scene
+
+UTM = 32633
+X, Y = 545_000.0, 5_362_000.0  # about 15.61 E, 48.41 N
+# The tests read the warnings in the report.
+quiet = pytest.mark.filterwarnings("ignore::quickpath_core.report.QuickPathWarning")
+
+
+def layer(*geometries, crs=UTM, **columns):
+    """A layer from geometries, WKT, or the points of lines."""
+    shapes = [
+        shapely.from_wkt(g) if isinstance(g, str) else shapely.LineString(g) if isinstance(g, list) else g
+        for g in geometries
+    ]
+    return gpd.GeoDataFrame(columns, geometry=shapes, crs=crs)
+
+
+def parallel_roads(count=None, **columns):
+    """Separate roads of 1 km, one for each value of the columns."""
+    count = count or len(next(iter(columns.values())))
+    return layer(*([(X, Y + 100 * i), (X + 1000, Y + 100 * i)] for i in range(count)), **columns)
+
+
+def scene_of(values, option, **options):
+    """Parallel roads with one column, which `option` names."""
+    return read_scene(parallel_roads(value=values), **{option: "value"}, **options)
+
+
+def speeds(scene):
+    """km/h by row, 0 for a row that was left out."""
+    kmh = np.zeros(len(scene.road_ids))
+    kmh[scene.roads.row] = scene.offroad_speed / scene.roads.alpha
+    return kmh.tolist()
+
+
+def directions(scene):
+    """One character per row: > forward, < backward, = both, x left out."""
+    marks = np.full(len(scene.road_ids), "x")
+    marks[scene.roads.row] = np.array(list("x><="))[scene.roads.forward + 2 * scene.roads.backward]
+    return "".join(marks)
+
+
+def polylines(scene):
+    return np.split(scene.roads.xy, scene.roads.offsets[1:-1])
+
+
+def lengths(scene):
+    return [np.hypot(*np.diff(xy, axis=0).T).sum() for xy in polylines(scene)]
+
+
+def note(report, text):
+    """The one note that holds `text`."""
+    found = [note for note in report if text in note.message]
+    assert len(found) == 1, str(report)
+    return found[0]

@@ -1,0 +1,121 @@
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from input_helpers import X, Y, layer, note, parallel_roads, quiet
+from shapely import Point, box
+
+from quickpath_core.errors import InputError
+from quickpath_core.inputs.places import is_single, read_places
+from quickpath_core.inputs.scene import read_scene
+
+pytestmark = quiet
+HERE = [-5000, 2000]  # (X, Y) in local metres
+
+
+@pytest.fixture
+def scene():
+    return read_scene(parallel_roads(2))
+
+
+@pytest.fixture
+def degrees():
+    return read_scene(parallel_roads(2).to_crs(4326))
+
+
+@pytest.mark.parametrize("point", [(X, Y), [int(X), int(Y)], (X, Y, 9), np.array([X, Y]), Point(X, Y), Point(X, Y, 9)])
+def test_one_point(scene, point):
+    assert is_single(point)
+    places = read_places(point, scene, name="start")
+    assert (places.xy.tolist(), list(places.ids), list(places.status)) == ([HERE], [0], ["ok"])
+
+
+@pytest.mark.parametrize(
+    "points",
+    [
+        [(X, Y), (X, Y)],
+        (Point(X, Y), (X, Y)),
+        np.array([[X, Y, 1], [X, Y, 2]]),
+        shapely.points([(X, Y), (X, Y)]),
+        zip([X, X], [Y, Y], strict=True),
+        pd.DataFrame({"x": [X, X], "y": [Y, Y]}),
+        layer(Point(X, Y), shapely.MultiPoint([(X, Y)])).to_crs(3857),
+        layer(Point(X, Y), Point(X, Y)).to_crs(4326).geometry,
+    ],
+)
+def test_many_points(scene, points):
+    assert not is_single(points)
+    assert read_places(points, scene, name="origins").xy == pytest.approx(np.array([HERE, HERE]), abs=1e-6)
+    assert not scene.report.warnings
+
+
+def test_ids_and_attributes_come_along_and_no_row_is_lost(scene):
+    points = layer(Point(X, Y), None, Point(), Point(X, Y), minutes=[1, 2, 3, 4], fid=[1, 1, 1, 1])
+    points.index = pd.Index(["007", None, "7", "007"], dtype=object)
+    places = read_places(points, scene, name="origins")
+    assert places.ids.tolist() == ["007", None, "7", "007"]
+    assert places.status.tolist() == ["ok", "no geometry", "no geometry", "ok"]
+    assert places.usable.tolist() == [True, False, False, True]
+    assert places.attributes.to_dict("list") == {"minutes": [1, 2, 3, 4], "fid": [1, 1, 1, 1]}
+    assert note(scene.report, "without a position").count == 2
+    assert note(scene.report, "more than once").count == 2
+    read_places([(X, Y)], scene, name="origins")
+    assert not scene.report.warnings
+
+
+def test_facilities_of_any_shape_get_a_point_on_them(scene):
+    court = box(X, Y, X + 90, Y + 90).difference(box(X + 10, Y + 10, X + 80, Y + 80))
+    doors = shapely.MultiPoint([(X, Y), (X + 10, Y), (X + 90, Y)])
+    bow_tie = shapely.Polygon([(X, Y), (X + 10, Y + 10), (X + 10, Y), (X, Y + 10)])
+    shapes = layer(box(X - 5, Y - 9, X + 5, Y + 9), court, doors, bow_tie)
+    xy = read_places(shapes, scene, name="sources").xy
+    assert xy[0].tolist() == HERE
+    assert shapely.intersects(shapes.make_valid().to_numpy(), shapely.points(scene.frame.to_user(xy))).all()
+    assert note(scene.report, "stood for").count == 4
+
+
+@pytest.mark.parametrize(
+    ("points", "cause"),
+    [
+        ((15.61, 48.41), "probably degrees"),
+        ((48.41, 15.61), "probably latitude and longitude"),
+        ((Y, X), "x and y are probably swapped"),
+        (layer(Point(48.41, 15.61), Point(15.61, 48.41), crs=4326), "Latitude and longitude are probably swapped"),
+        (layer(Point(X, Y), crs=3857), "probably in WGS 84 / UTM zone 33N"),
+    ],
+)
+def test_misplaced_points_are_answered_with_the_likely_cause(scene, points, cause):
+    assert read_places(points, scene, name="start").usable.all()
+    assert note(scene.report, cause).warning
+
+
+def test_impossible_coordinates(degrees):
+    with pytest.raises(InputError, match="probably in WGS 84 / UTM zone 33N"):
+        read_places((X, Y), degrees, name="start")
+    given = np.array([(15.61, 48.41), (15.61, 98), (np.inf, 0), (np.nan, 48)])
+    places = read_places(given, degrees, name="origins")
+    assert places.status.tolist() == ["ok", "invalid coordinates", "invalid coordinates", "no geometry"]
+    assert np.isnan(places.xy[1:]).all()
+    assert given[1].tolist() == [15.61, 98]
+
+
+@pytest.mark.parametrize(
+    ("points", "message"),
+    [
+        (None, "start must be"),
+        (5, "start must be"),
+        ((1, 2, 3, 4), "item 0"),
+        ([(X, Y), "here"], "item 1 is 'here'"),
+        ({"x": X, "y": Y}, "start must be"),
+        ((np.nan, Y), "no coordinates"),
+        (Point(), "no coordinates"),
+        ([], "no points"),
+        (layer(), "no points"),
+        (gpd.GeoSeries([Point(X, Y)]), "has no CRS"),
+        ("nowhere.csv", "does not exist"),
+    ],
+)
+def test_unusable_points(scene, points, message):
+    with pytest.raises(InputError, match=message):
+        read_places(points, scene, name="start")

@@ -22,12 +22,12 @@ def read_class_table(
 ) -> dict[str, float]:
     """km/h by class code, from two columns with or without a header. A unit in the header holds for bare numbers."""
     if isinstance(table, pd.DataFrame):
-        owner, header = "class_speeds", [str(name) for name in table.columns]
-        rows = [[code(cell) for cell in row] for row in table.to_numpy(dtype=object)]
+        owner, header = "class_speeds", tuple(map(str, table.columns))
+        rows = [tuple(map(code, row)) for row in table.to_numpy(dtype=object)]
     else:
         owner, header, rows = _read(table, encoding, report)
     width = max(map(len, [header, *rows]))
-    header, *rows = (row + [""] * (width - len(row)) for row in [header, *rows])
+    header, *rows = (row + ("",) * (width - len(row)) for row in [header, *rows])
     name, speed = _columns(header, rows, owner)
     factor = next((UNITS[word] for word in _words(header[speed]) if word in UNITS), 1.0)
     return clean_class_speeds(((row[name], row[speed]) for row in rows), owner, factor)
@@ -56,7 +56,7 @@ def _read(path: str | os.PathLike[str], encoding: str | None, report: Report) ->
     named = [i for i in above if any(_SPEED_WORDS.intersection(_words(cell)) for cell in sheet.rows[i])]
     headers = named or [i for i in above if not any(map(_is_speed, sheet.rows[i]))]
     top = headers[-1] if headers else None
-    header = [] if top is None else sheet.rows[top]
+    header = () if top is None else sheet.rows[top]
     first = min([sheet.start, *above]) if top is None else top + 1
     rows = []
     for line, row in zip(sheet.line_numbers[first:], sheet.rows[first:], strict=True):

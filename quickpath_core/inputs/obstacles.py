@@ -103,7 +103,10 @@ def _clean(layer: gpd.GeoDataFrame, name: str, frame: Frame, report: Report) -> 
 
     is_polygon = shapely.get_dimensions(parts) == POLYGON
     invalid = is_polygon & ~shapely.is_valid(parts)
-    notes.add("obstacles", mask_of(row[invalid], rows), f"Invalid polygons in the {name} layer were repaired")
+    repaired = mask_of(row[invalid], rows)
+    several = np.bincount(row[is_polygon], minlength=rows) > 1  # valid parts may still overlap each other
+    repaired[several] |= ~shapely.is_valid(layer.geometry.to_numpy()[several])
+    notes.add("obstacles", repaired, f"Invalid polygons in the {name} layer were repaired")
     return np.concatenate([parts[is_polygon & ~invalid], repair(parts[invalid])]), parts[~is_polygon]
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -125,16 +124,17 @@ def _table(sheet: Sheet, path: str, report: Report) -> pd.DataFrame:
                 f"Line {line} of {path} has {len(row)} values, but the header has {width}. "
                 "Put quotes around values that hold the separator, such as numbers with a decimal comma."
             )
-        rows.append(row)
-    if len(rows) > 1 and next(filter(None, rows[-1])).casefold().rstrip(":") in _TOTALS:
+        rows.append(row if len(row) == len(header) else (row + ("",) * len(header))[: len(header)])
+    if len(rows) > 1 and next(filter(None, rows[-1]), "").casefold().rstrip(":") in _TOTALS:
         report.add("points", f"The last row of {Path(path).name} is a total, and was skipped: {listing(rows.pop())}")
     if not rows and sheet.start is not None:
         raise InputError(f"{path} has a header but no rows. Choose another file.")
     data: dict[str, Any] = {}
-    for number, (name, *cells) in enumerate(zip_longest(header, *rows, fillvalue=""), 1):
+    columns = np.array(rows, dtype=object).reshape(-1, len(header)).T
+    for number, (name, cells) in enumerate(zip(header, columns, strict=True), 1):
         if name or any(cells):
             name = name or f"column_{number}"
-            data[f"{name}_{number}" if name in data else name] = np.array(cells, dtype=object)
+            data[f"{name}_{number}" if name in data else name] = cells
     repeated = [name for name in header if name and header.count(name) > 1]
     if any(_candidates(repeated, axis) for axis in (_LONGITUDE, _LATITUDE, _EASTING, _NORTHING)):
         raise InputError(f"{path} has several columns named {repeated[0]!r}. Rename all but one.")
@@ -206,15 +206,16 @@ def _parse_each(values: Any, mark: str | None, geographic: bool) -> Floats:
 
 def _typed(cells: pd.Series, mark: str | None, *, is_id: bool) -> Any:
     """A column of text as whole numbers, numbers or text. An id changes type only if it prints the same."""
-    which, texts = pd.factorize(cells)
-    blank = np.array([text == "" or (not is_id and text.casefold() in BLANKS) for text in texts], dtype=bool)
+    which, texts = pd.factorize(cells.to_numpy())
+    blank = texts == "" if is_id else np.array([text.casefold() in BLANKS for text in texts], dtype=bool)
     written = texts[~blank]
     if len(written) and all(map(_WHOLE.fullmatch, written)):
-        whole = np.array([0 if missing else int(text) for text, missing in zip(texts, blank, strict=True)])
-        return pd.arrays.IntegerArray(whole[which], blank[which]) if blank.any() else whole[which]
-    if len(written) and not is_id and not any(map(_CODE.fullmatch, written)):
+        whole = np.where(blank, "0", texts).astype(np.int64)[which]
+        return pd.arrays.IntegerArray(whole, blank[which]) if blank.any() else whole
+    if len(written) and not is_id and not np.isnan(parse_number(written[0], mark)):
         mark = decimal_mark(written[:_SAMPLE]) or mark
-        readable = all(not np.isnan(parse_number(text, mark)) for text in written)
-        if readable and (mark or not any(map(is_ambiguous, written))):
-            return np.array([parse_number(text, mark) for text in texts])[which]
+        numbers = np.array([parse_number(text, mark) for text in texts])
+        unclear = mark is None and any(map(is_ambiguous, written))
+        if not (unclear or np.isnan(numbers[~blank]).any() or any(map(_CODE.fullmatch, written))):
+            return numbers[which]
     return cells.where(cells != "", None)

@@ -29,7 +29,7 @@ _SEPARATORS = "\t;|, "  # in order of trust: a comma may be a decimal mark, and 
 _TOP = 50  # the rows among which a table must start
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\x1a"))
 
-Row = list[str]
+Row = tuple[str, ...]  # not a list, which the garbage collector would visit again and again
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ def _text_rows(text: str, separator: str, path: str | None) -> Iterator[tuple[in
                 if len(cells) == 1 and cells[0] == end:
                     return
                 break
-            row = [cell.strip() for cell in cells]
+            row = tuple(map(str.strip, cells))
             if any(row):
                 yield line, row
             line = reader.line_num + 1
@@ -132,6 +132,6 @@ def _workbook_rows(source: Source, report: Report) -> Iterator[tuple[int, Row]]:
     if list(meta["fields"][:1]) != ["Field1"]:  # GDAL before 3.8 ignores those options, and takes a header
         rows.insert(0, tuple(meta["fields"]))
     for number, cells in enumerate(rows, 1):
-        row = ["" if cell is None or cell != cell else str(cell).strip() for cell in cells]
+        row = tuple("" if cell is None or cell != cell else str(cell).strip() for cell in cells)
         if any(row):
             yield number, row

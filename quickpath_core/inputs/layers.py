@@ -26,6 +26,7 @@ from .limits import check_file_rows
 from .sources import Source, choose_layer
 
 PARQUET = (".parquet", ".geoparquet", ".pq")
+_ALWAYS_UTF8 = (".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml", ".osm", ".pbf")
 _FAILURES = (DataSourceError, DataLayerError, OSError, ValueError, LookupError, zipfile.BadZipFile)
 _CAN_CLOSE_RINGS = not shapely.__version__.startswith("2.0") and shapely.geos_version >= (3, 11, 0)
 _HARMLESS = ("Measured (M)", "Non-conformant content", "does not support open option", "Several features with id")
@@ -67,6 +68,8 @@ def read_source(
         if source.suffix in PARQUET and "Parquet" not in pyogrio.list_drivers():
             raise InputError(f"Reading {source.path} needs pyarrow. Install it, or save the layer as a GeoPackage.")
         chosen = choose_layer(source, kind, report)
+        if chosen.suffix in _ALWAYS_UTF8:  # one option serves all of a network's files
+            encoding = None
         table, damaged = _read_gdal(chosen, kind, encoding, columns)
     if damaged is not None:
         message = f"{Path(source.path).name} is damaged: some geometries cannot be read, and count as missing"

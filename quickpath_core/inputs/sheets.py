@@ -63,6 +63,13 @@ def _decode(path: str, encoding: str | None, report: Report) -> str:
     with reading(path, report):
         data = Path(path).read_bytes()
     chosen = next((name for marks, name in _MARKS if data.startswith(marks)), encoding)
+    if (
+        chosen == encoding
+        and b"\0" not in data
+        and not data.isascii()
+        and "\ufffd" not in data.decode(errors="replace")
+    ):
+        chosen = None  # accents are not valid UTF-8 by chance, so the option was meant for another of the files
     if chosen is None and data[:200].count(0) > len(data[:200]) / 4:  # UTF-16 without its mark
         chosen = "utf-16-be" if data[0:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
     try:

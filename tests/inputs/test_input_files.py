@@ -6,6 +6,7 @@ from contextlib import closing
 
 import numpy as np
 import pandas as pd
+import pyogrio
 import pytest
 from input_helpers import UTM, X, Y, directions, layer, lengths, note, parallel_roads, quiet, speeds
 from shapely import Point, box
@@ -73,6 +74,18 @@ def test_shapefile_code_pages(tmp_path, saved, cpg, given):
     if not cpg:
         (tmp_path / "r.cpg").unlink(missing_ok=True)
     check(tmp_path / "r.shp", encoding=given)
+
+
+def test_the_encoding_of_one_file_does_not_garble_the_others(tmp_path):
+    ROADS.to_file(tmp_path / "r.gpkg")
+    (tmp_path / "c.csv").write_text("Süd,1\nStraße,2\nCafé,3\n", encoding="utf-8")
+    scene = read_scene(tmp_path / "r.gpkg", road_class="name", class_speeds=tmp_path / "c.csv", encoding="cp1250")
+    assert (speeds(scene), scene.report.warnings) == (pytest.approx([1, 2, 3]), [])
+
+
+def test_points_in_an_open_document_spreadsheet(tmp_path):
+    pyogrio.write_dataframe(pd.DataFrame({"id": ["007"], "lon": [15.6034], "lat": [48.41]}), tmp_path / "p.ods")
+    assert read_points(tmp_path / "p.ods").geometry.to_dict() == {"007": Point(15.6034, 48.41)}
 
 
 def test_a_shapefile_without_its_other_files(tmp_path):

@@ -1,0 +1,127 @@
+"""Replace a file in one step, so that a failure, a cancel or a full disk leaves the old one whole."""
+
+from __future__ import annotations
+
+import errno
+import os
+import shutil
+import sqlite3
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from ..errors import InputError
+
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".qpj", ".sbn", ".sbx")
+
+_REMEDIES = {
+    errno.ENOSPC: "Free some space, or write to another disk.",
+    errno.EFBIG: "Write to another disk.",
+    errno.EACCES: "Close any program that has it open, or write to another folder.",
+}
+_SQLITE_BUSY = (5, 6)
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str], *, keep_layers: bool = False) -> Iterator[Path]:
+    """Give a temporary path, which replaces `path` if the block ends without an exception.
+
+    It has the same name, in an empty folder beside `path`. Whatever else is written there (a shapefile's other
+    parts) moves along with it. With `keep_layers` it starts as a copy of the GeoPackage at `path`, if there is one.
+    An OSError becomes an InputError that names `path`.
+    """
+    check_writable(path)
+    target = Path(os.path.realpath(path))  # write through a link, not over it
+    with naming_failures(path), tempfile.TemporaryDirectory(prefix=".quickpath-", dir=target.parent) as folder:
+        temporary = Path(folder) / (target.name if target.suffix == Path(path).suffix else Path(path).name)
+        if keep_layers and target.exists() and target.stat().st_size:
+            _copy_database(target, temporary)
+        yield temporary
+        if keep_layers and _is_open_database(target):
+            # A new file under another program's journal would be corrupt. SQLite's own copy is one transaction.
+            _copy_database(temporary, target)
+        else:
+            _move_into_place(temporary, target)
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Raise InputError if `path` cannot be written, without touching it."""
+    target = Path(os.path.realpath(path))
+    with naming_failures(path):
+        if target.is_dir():
+            raise InputError(f"Cannot write {path}: it is a folder. Give a file name.")
+        if not target.parent.is_dir():
+            raise InputError(f"Cannot write {path}: the folder {target.parent} does not exist. Create it first.")
+        if target.exists() and not target.is_file():
+            raise InputError(f"Cannot write {path}: it is not an ordinary file. Choose another name.")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"Cannot write {path}: the file is read-only. Choose another name.")
+        tempfile.TemporaryFile(dir=target.parent).close()
+
+
+@contextmanager
+def naming_failures(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Turn the system's complaint about some temporary file into an error about the user's file."""
+    try:
+        yield
+    except (OSError, sqlite3.Error) as error:
+        cause = getattr(error, "strerror", None) or str(error)
+        remedy = _REMEDIES.get(getattr(error, "errno", None) or 0, "Check the disk's free space, or use another name.")
+        raise InputError(f"Cannot write {path}: {cause.rstrip('.')}. {remedy}") from error
+
+
+def _is_open_database(path: Path) -> bool:
+    return path.exists() and any(Path(f"{path}{journal}").exists() for journal in ("-wal", "-journal"))
+
+
+def _copy_database(source: Path, destination: Path) -> None:
+    """Unlike a copy of the file, this includes changes that still sit in the source's write-ahead log."""
+
+    def give_up_if_locked(status: int, _remaining: int, _total: int) -> None:
+        if status in _SQLITE_BUSY:  # SQLite has already waited for its timeout
+            raise PermissionError(errno.EACCES, "another program is writing to it")
+
+    with closing(sqlite3.connect(source)) as reader, closing(sqlite3.connect(destination)) as writer:
+        reader.backup(writer, progress=give_up_if_locked)
+
+
+def _move_into_place(temporary: Path, target: Path) -> None:
+    moves = {part: target.with_name(part.name) for part in temporary.parent.iterdir() if part != temporary}
+    if temporary.exists() or not moves:  # GDAL writes a shapefile's extensions in lower case, whatever was asked
+        moves[temporary] = target
+    for new, old in moves.items():
+        with open(new, "rb+") as file:
+            os.fsync(file.fileno())  # some file systems only now say that they are full
+        if old.exists():
+            shutil.copymode(old, new)
+    outdated = [part for part in _companions(target) if part.exists()]
+    if len(moves) == 1 and not outdated:
+        os.replace(temporary, target)
+    else:
+        _swap_together(moves, outdated, Path(tempfile.mkdtemp(dir=temporary.parent)))
+
+
+def _companions(target: Path) -> list[Path]:
+    """Files that describe the old content, and would falsify the new: projections, indexes, overviews."""
+    if target.suffix.lower() == ".shp":
+        return [target.with_suffix(spelling) for part in SHAPEFILE_PARTS for spelling in (part, part.upper())]
+    if target.suffix.lower() in (".tif", ".tiff"):
+        return [Path(f"{target}{part}") for part in (".aux.xml", ".ovr")]
+    return []
+
+
+def _swap_together(moves: dict[Path, Path], outdated: list[Path], attic: Path) -> None:
+    """No system renames several files at once, so put the old ones back if any step fails."""
+    steps = [(old, attic / old.name) for old in dict.fromkeys([*outdated, *moves.values()])] + list(moves.items())
+    begun = []
+    try:
+        for source, destination in steps:
+            if source.exists():
+                begun.append((source, destination))
+                os.replace(source, destination)
+    except BaseException:
+        for source, destination in reversed(begun):
+            if not source.exists():
+                os.replace(destination, source)
+        raise

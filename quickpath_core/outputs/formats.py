@@ -1,0 +1,119 @@
+"""Which extension holds what, and whether an output can be written. None of this needs the heavy libraries."""
+
+from __future__ import annotations
+
+import importlib.util
+import os
+import sqlite3
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..errors import InputError
+from .atomic import SHAPEFILE_PARTS, check_writable
+
+TABLES = (".csv", ".parquet", ".xlsx", ".gpkg")
+LAYERS = (".gpkg", ".geojson", ".fgb", ".shp", ".parquet", ".csv", ".xlsx")
+PICTURES = (".png", ".svg", ".pdf", ".html")
+RASTERS = (".tif",)
+
+_SPELLINGS = {".json": ".geojson", ".geoparquet": ".parquet", ".tiff": ".tif", ".htm": ".html"}
+# extension: the modules of which one is needed
+_NEEDS = {".parquet": ["pyarrow"], ".tif": ["rasterio", "osgeo"]} | {key: ["matplotlib"] for key in PICTURES[:3]}
+_LAYER_MARK = "|layername="
+
+
+@dataclass(frozen=True)
+class Target:
+    """A file, and for a GeoPackage perhaps a layer in it."""
+
+    path: Path
+    layer: str | None = None
+
+    @classmethod
+    def parse(cls, path: str | os.PathLike[str], *, layer: str | None = None) -> Target:
+        """Understands `file.gpkg|layername=water`, as the inputs do."""
+        file, _, named = os.fspath(path).partition(_LAYER_MARK)
+        return cls(Path(os.path.expanduser(file)), named or layer)
+
+    @property
+    def format(self) -> str:
+        """The extension in its usual spelling."""
+        suffix = self.path.suffix.lower()
+        return _SPELLINGS.get(suffix, suffix)
+
+    @property
+    def is_picture(self) -> bool:
+        return self.format in PICTURES
+
+    @property
+    def layer_name(self) -> str:
+        return self.layer or self.path.stem
+
+    def __str__(self) -> str:
+        return f"{self.path} (layer {self.layer_name})" if self.format == ".gpkg" else str(self.path)
+
+    def check(self, formats: Sequence[str], what: str = "This result") -> None:
+        """Raise InputError unless one of `formats` can be written here."""
+        if self.format not in formats:
+            raise InputError(f"{what} cannot be written as {self.path}. End the name in one of: {', '.join(formats)}.")
+        needs = _NEEDS.get(self.format, [])
+        if needs and not any(importlib.util.find_spec(module) for module in needs):
+            raise missing(needs[0], f"Writing {self.path}")
+        check_writable(self.path)
+        if self.format == ".gpkg":
+            self._check_geopackage()
+
+    def _check_geopackage(self) -> None:
+        if self.layer_name.lower().startswith(("gpkg", "sqlite_", "rtree_")):
+            raise InputError(f"A GeoPackage reserves the layer name {self.layer_name!r}. Choose another.")
+        if _contents(self.path).get(self.layer_name.lower(), "features") not in ("features", "attributes"):
+            raise InputError(f"Cannot write {self}: that layer is a raster. Choose another layer name.")
+
+    def clashes_with(self, other: Target) -> bool:
+        """Would these two outputs overwrite each other?"""
+        same_layer = self.format != ".gpkg" or self.layer_name.lower() == other.layer_name.lower()
+        return same_layer and _same_file(self.path, other.path)
+
+    def protect(self, inputs: Iterable[Target]) -> None:
+        """Raise InputError if writing here would overwrite any of `inputs`. A named layer may join them."""
+        parts = [self.path.with_suffix(part) for part in SHAPEFILE_PARTS] if self.format == ".shp" else []
+        for source in inputs:
+            folder_holds_it = bool(parts) and self.path.exists() and _same_file(self.path.parent, source.path)
+            if not folder_holds_it and not any(_same_file(file, source.path) for file in [self.path, *parts]):
+                continue
+            if self.format != ".gpkg":
+                raise InputError(f"The output {self.path} would overwrite an input. Choose another name.")
+            # An input that names no layer may be any layer in the file.
+            read = [source.layer.lower()] if source.layer else _contents(self.path)
+            if self.layer is None or self.layer.lower() in read:
+                raise InputError(
+                    f"The output {self.path} would overwrite an input. Choose another file, or name a new layer "
+                    f"to add to it, as in '{self.path}{_LAYER_MARK}result'."
+                )
+
+
+def missing(module: str, purpose: str) -> InputError:
+    """The error for an optional library that is not installed."""
+    return InputError(f"{purpose} needs {module}, which is not installed. Run: python -m pip install {module}")
+
+
+def _same_file(first: Path, second: Path) -> bool:
+    if first.exists() and second.exists():
+        return first.samefile(second)
+    return os.path.normcase(os.path.realpath(first)) == os.path.normcase(os.path.realpath(second))
+
+
+def _contents(path: Path) -> dict[str, str]:
+    """The kind of each layer in a GeoPackage, by its name in lower case."""
+    if not path.exists() or not path.stat().st_size:
+        return {}
+    try:
+        with closing(sqlite3.connect(path)) as database:
+            rows = database.execute("SELECT table_name, data_type FROM gpkg_contents").fetchall()
+    except sqlite3.Error as error:
+        raise InputError(
+            f"Cannot add a layer to {path}: it does not open as a GeoPackage ({error}). Choose another name."
+        ) from error
+    return {name.lower(): kind for name, kind in rows}

@@ -1,0 +1,193 @@
+"""Maps as pictures, by matplotlib."""
+
+from __future__ import annotations
+
+import importlib.util
+from pathlib import Path as File
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+
+from .drawing import INK, LAND, Drawing, Image, Layer, Style, round_down
+from .formats import missing
+from .themes import draw_path, draw_raster
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from ..maps.raster import Raster
+    from ..results.path import Path
+
+DPI = 150
+_POINTS = 0.75  # per CSS pixel
+_DASHES = (0, (2.0, 1.1))  # in line widths
+_PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # users' text may hold a $
+_LEGEND_COLUMNS = 5
+
+
+def plot_path(path: Path, ax: Axes | None = None, *, title: str | None = None, credit: str | None = None) -> Axes:
+    """Draw a path over its roads and obstacles, and return the axes. They are in the roads' CRS."""
+    return _plot(draw_path(path, crs=path.network.crs).captioned(title, credit), ax)
+
+
+def plot_raster(raster: Raster, ax: Axes | None = None, *, title: str | None = None, credit: str | None = None) -> Axes:
+    """Draw a raster beneath its roads and obstacles, and return the axes. They are in the raster's CRS."""
+    return _plot(draw_raster(raster).captioned(title, credit), ax)
+
+
+def save_picture(drawing: Drawing, file: File) -> None:
+    """Write a PNG, SVG or PDF. This avoids pyplot, and so needs no screen and is safe on any thread."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=_figure_size(drawing))
+    render(drawing, figure.add_axes((0, 0, 1, 1)))
+    figure.savefig(file, dpi=DPI, bbox_inches="tight", pad_inches=0.12, facecolor="white")
+
+
+def _plot(drawing: Drawing, ax: Axes | None) -> Axes:
+    if ax is None:
+        if importlib.util.find_spec("matplotlib") is None:
+            raise missing("matplotlib", "Plotting")
+        from matplotlib import pyplot
+
+        width, height = _figure_size(drawing)
+        ax = pyplot.subplots(figsize=(width, height + 1), layout="constrained")[1]
+    render(drawing, ax)
+    return ax
+
+
+def _figure_size(drawing: Drawing) -> tuple[float, float]:
+    west, south, east, north = drawing.bounds
+    across, up = drawing.metres_per_unit() or (1, 1)
+    ratio = (north - south) * up / ((east - west) * across)
+    return (8, max(8 * ratio, 1)) if ratio < 1 else (max(8 / ratio, 1), 8)
+
+
+def render(drawing: Drawing, ax: Axes) -> None:
+    """Draw the map with its title, legend, scale bar and credit."""
+    west, south, east, north = drawing.bounds
+    if drawing.image is not None:
+        _image(drawing.image, ax)
+    for layer in drawing.layers:
+        visible = shapely.intersects(shapely.envelope(layer.frame.geometry.to_numpy()), shapely.box(*drawing.bounds))
+        if visible.any():
+            {"line": _lines, "area": _areas, "dot": _dots}[layer.style.shape](layer, visible, ax)
+    metres = drawing.metres_per_unit()
+    ax.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[], facecolor=LAND)
+    ax.set_aspect(metres[1] / metres[0] if metres else 1)
+    for spine in ax.spines.values():
+        spine.set_color("#c9c6bd")
+    ax.set_title(drawing.title, loc="left", fontsize=12, fontweight="bold", color=INK, **_PLAIN)
+    ax.set_title(drawing.subtitle, loc="right", fontsize=10, color="#555b63", **_PLAIN)
+    if metres:
+        _scale_bar((east - west) * metres[0], ax)
+    if drawing.credit:
+        _note(drawing.credit, (1, 0), (-4, 4), ax, ha="right", fontsize=7, xycoords="axes fraction")
+    _legend(drawing, ax)
+
+
+def _image(image: Image, ax: Axes) -> None:
+    from matplotlib.colors import to_rgba_array
+
+    palette = np.round(255 * to_rgba_array(["none", *image.colours])).astype(np.uint8)
+    west, south, east, north = image.bounds
+    ax.imshow(palette[image.classes], extent=(west, east, south, north), interpolation="nearest")
+
+
+def _runs(lines: np.ndarray) -> list[np.ndarray]:
+    xy, owner = shapely.get_coordinates(lines, return_index=True)
+    return np.split(xy, np.flatnonzero(np.diff(owner)) + 1)
+
+
+def _lines(layer: Layer, visible: np.ndarray, ax: Axes) -> None:
+    from matplotlib.collections import LineCollection
+
+    style, runs = layer.style, _runs(shapely.get_parts(layer.frame.geometry.to_numpy()[visible]))
+    shared: dict[str, Any] = {"joinstyle": "round", "zorder": 1}
+    if style.edge:
+        casing = (style.size + 2.5) * _POINTS
+        ax.add_collection(LineCollection(runs, colors=style.edge, linewidths=casing, capstyle="round", **shared))
+    pattern: dict[str, Any] = {"linestyles": [_DASHES]} if style.dashed else {"capstyle": "round"}
+    ax.add_collection(LineCollection(runs, colors=style.colour, linewidths=style.size * _POINTS, **pattern, **shared))
+
+
+def _areas(layer: Layer, visible: np.ndarray, ax: Axes) -> None:
+    from matplotlib.collections import PathCollection
+    from matplotlib.path import Path as Outline
+
+    # Holes stay empty only if they wind against their shell, which normalising sees to.
+    polygons = shapely.normalize(shapely.get_parts(layer.frame.geometry.to_numpy()[visible]))
+    rings, owner = shapely.get_rings(polygons, return_index=True)
+    xy, ring = shapely.get_coordinates(rings, return_index=True)
+    codes = np.where(np.diff(ring, prepend=-1), Outline.MOVETO, Outline.LINETO)
+    cuts = np.flatnonzero(np.diff(owner[ring])) + 1
+    outlines = [Outline(*part) for part in zip(np.split(xy, cuts), np.split(codes, cuts), strict=True)]
+    style = layer.style
+    look = {"facecolors": style.colour, "edgecolors": style.edge or "none", "linewidths": style.size * _POINTS}
+    ax.add_collection(PathCollection(outlines, zorder=1, joinstyle="round", **look))  # type: ignore[arg-type]
+
+
+def _dots(layer: Layer, visible: np.ndarray, ax: Axes) -> None:
+    style = layer.style
+    xy, row = shapely.get_coordinates(layer.frame.geometry.to_numpy()[visible], return_index=True)
+    area = (style.size * _POINTS) ** 2
+    ax.scatter(xy[:, 0], xy[:, 1], area, style.colour, edgecolors=style.edge or "none", linewidths=0.9, zorder=1)
+    if layer.captions:
+        middle = (layer.frame.total_bounds[0] + layer.frame.total_bounds[2]) / 2
+        for (x, y), number in zip(xy, np.flatnonzero(visible)[row], strict=True):
+            side = "right" if x > middle else "left"  # towards the inside of the map
+            _note(layer.captions[number], (x, y), (-5 if x > middle else 5, 6), ax, ha=side, fontweight="bold")
+
+
+def _note(text: str, at: tuple[float, float], offset: tuple[float, float], ax: Axes, **options: Any) -> None:
+    from matplotlib.patheffects import withStroke
+
+    halo = [withStroke(linewidth=2.5, foreground="white")]
+    options = {"fontsize": 8.5, "color": INK, "path_effects": halo} | _PLAIN | options
+    ax.annotate(text, at, offset, textcoords="offset points", **options)
+
+
+def _scale_bar(width_m: float, ax: Axes) -> None:
+    from matplotlib.patheffects import withStroke
+
+    length = round_down(width_m / 5)
+    left, right = 0.97 - length / width_m, 0.97
+    halo = [withStroke(linewidth=4.5, foreground="white")]
+    ax.plot([left, right], [0.05, 0.05], color=INK, linewidth=2, transform=ax.transAxes, path_effects=halo)
+    label = f"{length:g} m" if length < 1000 else f"{length / 1000:g} km"
+    _note(label, ((left + right) / 2, 0.05), (0, 5), ax, ha="center", xycoords="axes fraction")
+
+
+def _legend(drawing: Drawing, ax: Axes) -> None:
+    """Below the map, where it hides nothing."""
+    entries = drawing.legend()
+    if not entries:
+        return
+    labels = [label for label, _ in entries]
+    room = _figure_size(drawing)[0] / (0.5 + 0.062 * np.mean([len(label) for label in labels]))
+    legend = ax.legend(
+        [_symbol(style) for _, style in entries],
+        [" "] * len(entries),
+        loc="upper left",
+        bbox_to_anchor=(0, 0),
+        ncols=int(np.clip(room, 1, _LEGEND_COLUMNS)),
+        frameon=False,
+        fontsize=8.5,
+        columnspacing=1.4,
+        borderaxespad=0.3,
+    )
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=label, **_PLAIN)  # set late, as older versions skip a label that starts with _
+
+
+def _symbol(style: Style) -> Any:
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch
+
+    size = style.size * _POINTS
+    if style.shape == "area":
+        return Patch(facecolor=style.colour, edgecolor="#00000030", linewidth=0.5)
+    if style.shape == "dot":
+        return Line2D([], [], linestyle="", marker="o", ms=size, mfc=style.colour, mec=style.edge or "none")
+    return Line2D([], [], color=style.colour, linewidth=max(size, 1), linestyle=_DASHES if style.dashed else "-")

@@ -1,0 +1,231 @@
+"""What the map of each kind of result shows."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyproj
+import shapely
+
+from ..errors import InputError
+from ..model import Floats
+from .colours import CATEGORIES, OBSTACLE, OFFROAD_LEG, ROAD_LEG, UNREACHED, ramp, time_breaks, time_labels
+from .columns import is_layer
+from .drawing import INK, Bounds, Drawing, Image, Layer, Style, metres_per_unit
+
+if TYPE_CHECKING:
+    from ..maps.raster import Raster
+    from ..network import Network
+    from ..results.path import Path
+
+MAX_PIXELS = 1600  # along a side of a raster's picture
+MAX_CAPTIONS = 25
+
+_ON_ROAD = Style("line", ROAD_LEG, 4, edge="#ffffff")
+_OFF_ROAD = Style("line", OFFROAD_LEG, 3.5, edge="#ffffff", dashed=True)
+_SOURCE = Style("dot", INK, 9, edge="#ffffff")
+_OBSTACLE = Style("area", OBSTACLE, 0.6, edge="#7fb0d3")
+
+
+def draw_path(path: Path, *, crs: Any = None) -> Drawing:
+    """The legs of one path, in `crs` or else the metric one."""
+    crs = pyproj.CRS(crs or path.network.metric_crs)
+    legs = path.legs.to_crs(crs)
+    layers = []
+    for mode, style, name in [("road", _ON_ROAD, "On roads"), ("offroad", _OFF_ROAD, "Off-road")]:
+        part = legs[legs["mode"] == mode]
+        layers.append(Layer(part, style, f"{name}: {_length(part['length_m'].sum())}, {part['minutes'].sum():.1f} min"))
+    ends = shapely.points(shapely.get_coordinates(path.geometry)[[0, -1]])
+    marks = gpd.GeoDataFrame(geometry=ends, crs=path.network.crs).to_crs(crs)
+    layers.append(Layer(marks[:1], Style("dot", "#ffffff", 11, edge=INK), captions=["Start"]))
+    layers.append(Layer(marks[1:], replace(_SOURCE, size=12), captions=["End"]))
+    subtitle = f"{path.minutes:.1f} min, {_length(path.length_m)}"
+    return _on_backdrop(Drawing(layers, crs, _view(layers, crs, 0.12), "Quickest path", subtitle), path.network)
+
+
+def draw_raster(raster: Raster, *, sources: gpd.GeoDataFrame | None = None) -> Drawing:
+    """Travel time in classes. A large raster is thinned as it is computed, so that it never sits in memory."""
+    stride = math.ceil(max(raster.shape) / MAX_PIXELS)
+    minutes = np.full([math.ceil(size / stride) for size in raster.shape], np.nan)
+    for row, column, tile, _ in raster.blocks():
+        kept = tile[-row % stride :: stride, -column % stride :: stride]
+        top, left = math.ceil(row / stride), math.ceil(column / stride)
+        minutes[top : top + kept.shape[0], left : left + kept.shape[1]] = kept
+    breaks = time_breaks(minutes)
+    classes = np.where(np.isnan(minutes), 0, np.searchsorted(breaks, minutes) + 1).astype(np.uint8)
+    # Each pixel is centred on the cell that it was taken from.
+    west, south, east, north = raster.bounds
+    pixel, shift = stride * raster.cell_size_m, (stride - 1) / 2 * raster.cell_size_m
+    left, top = west - shift, north + shift
+    extent = (left, top - pixel * minutes.shape[0], left + pixel * minutes.shape[1], top)
+    image = Image(minutes, classes, ramp(len(breaks) + 1), time_labels(breaks), extent)
+    crs = pyproj.CRS(raster.crs)
+    drawing = Drawing([], crs, (west, south, east, north), "Travel time", f"Cells of {raster.cell_size_m:g} m", image)
+    return _with_sources(_on_backdrop(drawing, raster.field.network), sources)
+
+
+def draw_frame(
+    frame: pd.DataFrame,
+    network: Network | None = None,
+    *,
+    sources: gpd.GeoDataFrame | None = None,
+    paths: gpd.GeoDataFrame | None = None,
+) -> Drawing:
+    """Any vector result, recognised by its shapes and columns. `sources` are marked, and `paths` drawn faintly."""
+    if not isinstance(frame, pd.DataFrame) or not is_layer(frame):
+        raise InputError("A map needs a GeoDataFrame. Write a table without geometry as .csv, .parquet or .xlsx.")
+    crs = _plane(frame, network)
+    shown = frame[~(frame.geometry.isna() | frame.geometry.is_empty)]
+    shown = shown if crs is None else shown.to_crs(crs)
+    title, layers = _theme(shown)
+    if paths is not None:
+        layers.insert(0, Layer(paths.to_crs(crs), Style("line", "#4a5058", 1), "Quickest path"))
+    framed = layers if sources is None else [*layers, Layer(sources.to_crs(crs), _SOURCE)]
+    if shown.empty and network is not None:
+        framed = [Layer(network.roads().to_crs(crs), _SOURCE)]
+    hidden = len(frame) - len(shown)
+    subtitle = f"Rows without a geometry, not shown: {hidden:,}" if hidden else ""
+    drawing = Drawing(layers, crs, _view(framed, crs, 0.03), title, subtitle)
+    return _with_sources(_on_backdrop(drawing, network), sources)
+
+
+def _theme(frame: gpd.GeoDataFrame) -> tuple[str, list[Layer]]:
+    dimension = shapely.get_dimensions(frame.geometry.to_numpy()).max(initial=0)
+    timed = "minutes" in frame and pd.api.types.is_numeric_dtype(frame["minutes"])
+    if dimension == 2:
+        if "kind" in frame and "source_id" in frame:
+            return "Quickest-path map", _by_value(frame, "kind", Style("area", "", 0.4, edge="#ffffff"))
+        if timed:
+            return "Isochrones", _isochrones(frame)
+        if "source_id" in frame:
+            return "Catchments", _by_value(frame, "source_id", Style("area", "", 1.2, edge="#ffffff"))
+        return "", [Layer(frame, Style("area", CATEGORIES[0], 1, edge="#ffffff"))]
+    if dimension == 1 and "mode" in frame:
+        thin = min(1, max(0.15, (60 / len(frame)) ** 0.35))  # from the legs of one path to a whole graph
+        styles = [_ON_ROAD, _OFF_ROAD]
+        if thin < 0.5:
+            styles = [replace(style, edge=None, dashed=False) for style in styles]
+        on_road = frame["mode"] == "road"
+        return "Roads and walks", [
+            Layer(frame[~on_road], replace(styles[1], size=3 * thin), "Off-road"),
+            Layer(frame[on_road], replace(styles[0], size=4 * thin + 0.4), "On roads"),
+        ]
+    dot = Style("dot", ROAD_LEG, 9 if len(frame) < 2000 else 4, edge=INK if len(frame) < 2000 else None)
+    style = Style("line", ROAD_LEG, 2.5) if dimension == 1 else dot
+    if not timed:
+        return "", [Layer(frame, style)]
+    return "Quickest paths" if dimension == 1 else "Travel time", _by_time(frame, style)
+
+
+def _by_time(frame: gpd.GeoDataFrame, style: Style) -> list[Layer]:
+    minutes: Floats = frame["minutes"].to_numpy(dtype=float, na_value=np.nan)
+    breaks = time_breaks(minutes)
+    classes = np.where(np.isnan(minutes), -1, np.searchsorted(breaks, minutes))
+    colours = ramp(len(breaks) + 1, palest=0.3 if style.shape == "line" else 0)
+    layers = [
+        Layer(frame[classes == number], replace(style, colour=colour), label)
+        for number, (colour, label) in enumerate(zip(colours, time_labels(breaks), strict=True))
+    ]
+    return [*layers, Layer(frame[classes < 0], replace(style, colour=UNREACHED), "Not reached")]
+
+
+def _isochrones(frame: gpd.GeoDataFrame) -> list[Layer]:
+    """The largest first, so that totals look like rings."""
+    limits = np.sort(frame["minutes"].dropna().unique())
+    return [
+        Layer(frame[frame["minutes"] == limit], Style("area", colour, 0), f"within {limit:g} min")
+        for limit, colour in zip(limits, ramp(len(limits), palest=0.08), strict=True)
+    ][::-1]
+
+
+def _by_value(frame: gpd.GeoDataFrame, column: str, style: Style) -> list[Layer]:
+    codes, values = pd.factorize(frame[column].astype(object).map(str))
+    if len(values) <= len(CATEGORIES):
+        return [
+            Layer(frame[codes == code], replace(style, colour=CATEGORIES[code]), value)
+            for code, value in enumerate(values)
+        ][::-1]
+    shades = _unlike_neighbours(frame.geometry.to_numpy())
+    return [Layer(frame[shades == shade], replace(style, colour=colour)) for shade, colour in enumerate(CATEGORIES)]
+
+
+def _unlike_neighbours(shapes: np.ndarray) -> np.ndarray:
+    """For each shape the least used colour among those whose boxes meet its own."""
+    tree = shapely.STRtree(shapes)
+    shades = np.full(len(shapes), -1)
+    for number, shape in enumerate(shapes):
+        taken = shades[tree.query(shape)]
+        uses = np.bincount(taken[taken >= 0], minlength=len(CATEGORIES))
+        shades[number] = (number + np.argmin(np.roll(uses, -number))) % len(CATEGORIES)
+    return shades
+
+
+def _plane(frame: gpd.GeoDataFrame, network: Network | None) -> Any:
+    if frame.crs is None:
+        return None
+    if network is not None:
+        return pyproj.CRS(network.metric_crs)
+    xy = shapely.get_coordinates(frame.geometry.to_numpy()) if frame.crs.is_geographic else np.empty((0, 2))
+    if not len(xy):
+        return frame.crs
+    lon, lat = xy[len(xy) // 2]
+    return pyproj.CRS(proj="aeqd", lon_0=lon, lat_0=lat, datum="WGS84")
+
+
+def _view(layers: list[Layer], crs: Any, margin: float) -> Bounds:
+    """The layers with a margin, widened so that the map is never a sliver."""
+    boxes = np.concatenate([shapely.bounds(layer.frame.geometry.to_numpy()) for layer in layers]).reshape(-1, 4)
+    boxes = boxes[np.isfinite(boxes).all(axis=1)]
+    if not len(boxes):
+        raise InputError("There is nothing to draw: no row has a geometry. Write a table instead, to see why.")
+    low, high = boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)
+    metres = np.array(metres_per_unit(crs, (*low, *high)) or (1, 1))
+    size = (high - low) * metres
+    size = np.maximum(size, np.array([0.7, 0.5]) * size.max()) + 2 * margin * (size.max() or 500)
+    (west, south), (east, north) = (low + high + np.array([[-1], [1]]) * size / metres) / 2
+    return west, south, east, north
+
+
+def _on_backdrop(drawing: Drawing, network: Network | None) -> Drawing:
+    """Obstacles and roads lie over areas and beneath lines and dots. They reach some way past the view, for panning."""
+    if network is None or drawing.crs is None:
+        return drawing
+    west, south, east, north = drawing.bounds
+    reach = max(east - west, north - south)
+    near = np.s_[west - reach : east + reach, south - reach : north + reach]
+    obstacles = network.obstacles().to_crs(drawing.crs).cx[near]
+    roads = network.roads().to_crs(drawing.crs).cx[near]
+    areas = [layer for layer in drawing.layers if layer.style.shape == "area"]
+    colour = "#30343a66" if areas or drawing.image else "#b4b0a6"
+    thin = min(1, max(0.45, (1500 / max(len(roads.cx[west:east, south:north]), 1)) ** 0.35))
+    speed = roads["speed_kmh"]
+    backdrop = [
+        Layer(obstacles[[obstacles.geometry.name]], _OBSTACLE, "Obstacle"),
+        Layer(roads[speed < 25], Style("line", colour, 0.7 * thin)),
+        Layer(roads[(speed >= 25) & (speed < 55)], Style("line", colour, 1.2 * thin)),
+        Layer(roads[speed >= 55], Style("line", colour, 2.1 * thin)),
+    ]
+    busiest = 1 + int(np.argmax([len(layer.frame) for layer in backdrop[1:]]))
+    backdrop[busiest] = replace(backdrop[busiest], label="Road")
+    others = [layer for layer in drawing.layers if layer.style.shape != "area"]
+    return replace(drawing, layers=areas + [replace(layer, backdrop=True) for layer in backdrop] + others)
+
+
+def _with_sources(drawing: Drawing, sources: gpd.GeoDataFrame | None) -> Drawing:
+    if sources is None:
+        return drawing
+    marks = sources.to_crs(drawing.crs)
+    marks = marks.set_geometry(marks.representative_point())
+    named = marks.index.name is not None and len(marks) <= MAX_CAPTIONS
+    style = _SOURCE if len(marks) <= MAX_CAPTIONS else replace(_SOURCE, size=6)
+    layer = Layer(marks, style, "Source", [str(name) for name in marks.index] if named else None)
+    return replace(drawing, layers=[*drawing.layers, layer])
+
+
+def _length(metres: float) -> str:
+    return f"{metres:.0f} m" if metres < 999.5 else f"{metres / 1000:.1f} km"

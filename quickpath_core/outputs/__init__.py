@@ -6,12 +6,15 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from ..progress import SILENT, Progress
+
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..maps.raster import Raster
     from ..network import Network
 
-__all__ = ["write", "write_chunks"]
+__all__ = ["write", "write_chunks", "write_raster"]
 
 # The imports below wait for the call, so that `atomic` and `formats` load without pandas: `quickpath --help` is quick.
 
@@ -55,3 +58,25 @@ def write_chunks(chunks: Iterable[pd.DataFrame], path: str | os.PathLike[str], *
 
     with Batch() as batch:
         batch.chunks(chunks, [Target.parse(path, layer=layer)])
+
+
+def write_raster(
+    raster: Raster,
+    path: str | os.PathLike[str],
+    *,
+    title: str | None = None,
+    credit: str | None = None,
+    progress: Progress = SILENT,
+) -> None:
+    """Write a raster as a GeoTIFF (.tif), or as a map to look at (.png, .svg, .pdf or .html)."""
+    from .batch import Batch
+    from .formats import PICTURES, RASTERS, Target
+    from .themes import draw_raster
+
+    target = Target.parse(path)
+    target.check(RASTERS + PICTURES, "A raster")
+    with Batch() as batch:
+        if target.is_picture:
+            batch.picture(draw_raster(raster).captioned(title, credit), target)
+        else:
+            batch.raster(raster, target, progress)

@@ -32,7 +32,7 @@ def write_layer(frame: pd.DataFrame, file: Path, target: Target) -> None:
     if target.format == ".gpkg":
         # GDAL would take a column named fid as the key, and lose or refuse the rows that repeat a value.
         options = {"FID": unused_name("fid", frame.columns), "GEOMETRY_NAME": unused_name("geom", frame.columns)}
-    elif target.format == ".fgb":
+    elif target.format == ".fgb" and len(frame):  # older versions cannot read an empty file without an index
         options = {"SPATIAL_INDEX": "NO"}  # the index reorders the rows, and refuses those without geometry
     elif target.format == ".geojson" and frame.crs is not None:
         code = frame.crs.to_epsg(min_confidence=90)  # GeoJSON can name a CRS only by its code

@@ -1,0 +1,119 @@
+"""What every algorithm shares."""
+
+from __future__ import annotations
+
+import inspect
+from pathlib import Path
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputNumber,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from .. import roads
+from ..job import Job
+from ..parameters import Parameter
+
+ICON = str(Path(__file__).resolve().parents[2] / "icon.svg")
+
+# Toolbox groups: id and title.
+ROUTES = ("routes", "Paths and matrices")
+MAPS = ("maps", "Travel-time maps")
+NETWORKS = ("networks", "Prepared networks")
+
+TOLERANCE_OUTPUT = {"BOUNDARY_TOLERANCE_M": "Tolerance of boundaries (m)"}
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass's docstring is its help in the dialog, and the first paragraph its tooltip."""
+
+    NAME: ClassVar[str]
+    TITLE: ClassVar[str]
+    GROUP: ClassVar[tuple[str, str]]
+    TAGS: ClassVar[str]
+    NUMBERS: ClassVar[dict[str, str]] = {}  # results that are numbers, with their labels
+    ON_ROADS: ClassVar[bool] = True  # whether it takes the parameters of a network
+
+    def parameters(self) -> list[Parameter]:
+        """Its own inputs and outputs."""
+        raise NotImplementedError
+
+    def execute(self, job: Job) -> dict[str, Any] | None:
+        """Do the work and write the outputs. Returns the results that are numbers."""
+        raise NotImplementedError
+
+    def implied_columns(self, job: Job, name: str) -> set[str]:
+        """The fields to read from the input `name`, in lower case, besides those that the user chose."""
+        return roads.implied_columns(job, name) if self.ON_ROADS else set()
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        parameters = self.parameters()
+        if self.ON_ROADS:
+            inputs = [parameter for parameter in parameters if not parameter.isDestination()]
+            outputs = [parameter for parameter in parameters if parameter.isDestination()]
+            network = [*roads.common_parameters(), *roads.advanced_parameters()]
+            parameters = [roads.layer_parameter(), *inputs, *network, *outputs]
+        for parameter in parameters:
+            self.addParameter(parameter)
+        for name, label in self.NUMBERS.items():
+            self.addOutput(QgsProcessingOutputNumber(name, label))
+
+    def prepareAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> bool:
+        self._job: Job | str
+        try:
+            self._job = Job(self, parameters, context, feedback)
+        except QgsProcessingException as error:
+            self._job = str(error)  # raised here, it would reach a script only as "There were errors"
+        return True
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        job = self._job
+        del self._job  # the job refers to us, and a cycle would leave its layers to any thread's garbage collector
+        if isinstance(job, str):
+            raise QgsProcessingException(job)
+        with job.running(context, feedback):
+            results = {**(self.execute(job) or {}), **job.outputs.commit()}
+        feedback.setProgress(100)
+        return results
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def name(self) -> str:
+        return self.NAME
+
+    def displayName(self) -> str:
+        return self.TITLE
+
+    def groupId(self) -> str:
+        return self.GROUP[0]
+
+    def group(self) -> str:
+        return self.GROUP[1]
+
+    def tags(self) -> list[str]:
+        return ["network", "travel time", "off-road", *self.TAGS.split(", ")]
+
+    def shortDescription(self) -> str:
+        return self._paragraphs()[0]
+
+    def shortHelpString(self) -> str:
+        return "\n".join(self._paragraphs())
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def _paragraphs(self) -> list[str]:
+        return [" ".join(paragraph.split()) for paragraph in inspect.cleandoc(self.__doc__ or "").split("\n\n")]

@@ -1,0 +1,93 @@
+"""quickpath:matrix"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from qgis.core import QgsWkbTypes
+
+from .. import parameters as p
+from .. import points, roads, styles
+from ..job import Job
+from ..tables import Table, to_table, to_wkb
+from .base import ROUTES, Algorithm
+
+NO_LINES, STRAIGHT_LINES, REAL_PATHS = range(3)
+ROWS_AT_ONCE = 50_000  # few enough to turn into Python objects between two looks at the cancel button
+
+
+class Matrix(Algorithm):
+    """Gives the exact travel time from every origin to every destination.
+
+    The result has one row per pair, origin by origin: a table, straight lines, or the real paths, which take the
+    longest to make. A pair without a path keeps its row, with the cause in status.
+
+    Keeping only the nearest few destinations, or those within a cut-off, also saves work. Write a large matrix to
+    a file rather than to a temporary layer: it is written piece by piece, and need not fit in memory.
+    """
+
+    NAME = "matrix"
+    TITLE = "Travel-time matrix"
+    GROUP = ROUTES
+    TAGS = "od matrix, origin, destination, cost, distance matrix"
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            points.layer_parameter("START", "Origins", "Where the trips start."),
+            points.id_parameter("START", "Origin id field", "origin_id"),
+            points.layer_parameter("END", "Destinations", "Where the trips end."),
+            points.id_parameter("END", "Destination id field", "destination_id"),
+            p.choice("GEOMETRY", "Result", "What to draw for each pair.", ["Table", "Straight lines", "Real paths"]),
+            *p.advanced(
+                p.count("NEAREST", "Only the nearest few destinations", "How many to keep for each origin."),
+                p.number("MAX_MINUTES", "Cut-off (minutes)", "Pairs that take longer are left out."),
+            ),
+            p.sink("OUTPUT", "Travel-time matrix", "origin_id, destination_id, minutes and status.", p.TABLE),
+        ]
+
+    def execute(self, job: Job) -> None:
+        network = roads.network(job)
+        origins, destinations = points.read(job, "START"), points.read(job, "END")
+        nearest, geometry = job.number("NEAREST"), job.choice("GEOMETRY")
+        options = {"nearest": nearest and int(nearest), "max_minutes": job.number("MAX_MINUTES")}
+        statuses: Counter[str] = Counter()
+
+        def labelled() -> Iterator[Table]:
+            for table in job.worker.stream(_chunks(network, origins, destinations, options, geometry)):
+                statuses.update(table["status"])
+                yield destinations.labelled(origins.labelled(table, "origin_id"), "destination_id")
+
+        wkb_type = QgsWkbTypes.Type.NoGeometry if geometry == NO_LINES else QgsWkbTypes.Type.LineString
+        job.outputs.write("OUTPUT", labelled(), wkb_type, job.crs, styles.by_minutes)
+        points.log_failures(job, statuses)
+
+
+def _chunks(
+    network: Any, origins: points.Points, destinations: points.Points, options: dict[str, Any], geometry: int
+) -> Iterator[Table]:
+    import numpy as np
+    import shapely
+
+    starts, ends = origins.frame(), destinations.frame()
+    if geometry == STRAIGHT_LINES:
+        start_xy, end_xy = origins.coordinates(network), destinations.coordinates(network)
+    for chunk in network.matrix_chunks(starts, ends, **options):
+        for first in range(0, max(len(chunk), 1), ROWS_AT_ONCE):
+            part = chunk.iloc[first : first + ROWS_AT_ONCE]
+            table = to_table(part)
+            if geometry != NO_LINES:
+                reached = part["minutes"].notna().to_numpy()
+                start = starts.index.get_indexer(part["origin_id"][reached])
+                end = ends.index.get_indexer(part["destination_id"][reached])
+                lines = np.full(len(part), None)
+                if geometry == STRAIGHT_LINES:
+                    lines[reached] = shapely.linestrings(np.stack([start_xy[start], end_xy[end]], axis=1))
+                elif reached.any():
+                    notes = network.report.notes  # the repeated points are our doing, and nothing to report
+                    lines[reached] = network.paths(starts.iloc[start], ends.iloc[end]).geometry.to_numpy()
+                    network.report.notes = notes
+                table = replace(table, wkb=to_wkb(lines))
+            yield table

@@ -1,0 +1,45 @@
+"""quickpath:raster"""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingException
+
+from .. import fields, styles
+from .. import parameters as p
+from ..job import Job
+from .base import MAPS, Algorithm
+
+
+class Raster(Algorithm):
+    """Maps the travel time between every place and its quickest source, as a GeoTIFF.
+
+    Band 1 holds the minutes, exact at each cell's centre, so the cell size changes the picture's detail but never a
+    time. Band 2 holds the quickest source, as its position in the source layer, counted from 0. Obstacles and
+    places that cannot be reached have no data.
+
+    The raster is in the metric CRS that the times were computed in.
+    """
+
+    NAME = "raster"
+    TITLE = "Travel-time raster"
+    GROUP = MAPS
+    TAGS = "cost surface, accessibility, grid, geotiff"
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            fields.source_parameter(),
+            *fields.source_options(),
+            p.number("CELL_SIZE", "Cell size (m)", "In metres, whatever the CRS of the layers.", 25),
+            fields.extent_parameter(),
+            p.raster_output("OUTPUT", "Travel time", "A GeoTIFF with the minutes and the quickest source."),
+        ]
+
+    def execute(self, job: Job) -> None:
+        file = job.outputs.file("OUTPUT", styles.raster)
+        if file.suffix.lower() not in (".tif", ".tiff"):
+            raise QgsProcessingException(f"The raster is a GeoTIFF, so its name must end in .tif, not {file.suffix}.")
+        field, sources = fields.field(job)
+        cell_size, bounds = job.number("CELL_SIZE"), job.bounds("EXTENT")
+        job.call(lambda: field.raster(cell_size, bounds=bounds).to_file(file))
+        legend = ", ".join(f"{position} = {label}" for position, label in enumerate(sources.labels.values[:20]))
+        job.feedback.pushInfo(f"Sources in band 2: {legend}{', ...' if len(sources) > 20 else ''}")

@@ -1,0 +1,37 @@
+"""Every difference between QGIS 3.22 and 4, and between Qt 5 and 6."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import Qgis, QgsField, QgsProcessingFeatureSourceDefinition
+from qgis.PyQt import QtCore
+
+# The names of a column's type in QMetaType and in QVariant.
+_FIELD_TYPES = {
+    bool: ("Bool", "Bool"),
+    int: ("LongLong", "LongLong"),
+    float: ("Double", "Double"),
+    str: ("QString", "String"),
+}
+
+
+def make_field(name: str, kind: type) -> QgsField:
+    """A field for values of the Python type `kind`."""
+    new, old = _FIELD_TYPES[kind]
+    if Qgis.QGIS_VERSION_INT >= 33800:
+        return QgsField(name, getattr(QtCore.QMetaType.Type, new))
+    return QgsField(name, getattr(QtCore.QVariant.Type, old))
+
+
+def plain_values(values: list[Any]) -> list[Any]:
+    """Attribute values without Qt's types: NULL, a QVariant on Qt 5, becomes None, and a date its ISO text."""
+    dates = (QtCore.QDate, QtCore.QTime, QtCore.QDateTime)
+    values = [None if isinstance(value, QtCore.QVariant) else value for value in values]
+    return [value.toString(QtCore.Qt.DateFormat.ISODate) if isinstance(value, dates) else value for value in values]
+
+
+def takes_every_feature(definition: QgsProcessingFeatureSourceDefinition) -> bool:
+    """Whether no option of an input leaves features out. Filter expressions came with QGIS 3.32."""
+    expression = getattr(definition, "filterExpression", "")
+    return not definition.selectedFeaturesOnly and definition.featureLimit < 0 and not expression

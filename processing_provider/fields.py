@@ -1,0 +1,106 @@
+"""What the five map algorithms share: the sources, and the travel times from or to them."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsProcessingException
+
+from . import parameters as p
+from . import points, roads
+from .job import Job
+from .tables import Table
+
+if TYPE_CHECKING:
+    from ..quickpath_core.maps.field import Field
+
+TRAVEL_DIRECTIONS = ("from", "to")
+DELAY_COLUMN = "delay field"
+
+
+def source_parameter() -> p.Parameter:
+    help = "The clinics, schools or stations. Leave it empty only to give one source as a point (under Advanced)."
+    return points.layer_parameter("START", "Sources", help, optional=True)
+
+
+def source_options() -> list[p.Parameter]:
+    direction = p.choice(
+        "TRAVEL_DIRECTION",
+        "Direction of travel",
+        "An ambulance travels from its station, a patient to the clinic. It matters where roads are one-way.",
+        ["From the sources", "Towards the sources"],
+    )
+    return [
+        points.id_parameter("START", "Source id field", "source_id"),
+        direction,
+        *p.advanced(
+            points.point_parameter("START", "One source"),
+            p.field(
+                "DELAY_FIELD",
+                "Delay field (minutes)",
+                "Each source's own start delay, such as a fire station's turn-out time.",
+                of="START_POINTS",
+            ),
+            p.number(
+                "DELAY_MINUTES", "Delay of all sources (minutes)", "Added to every time, in place of a delay field."
+            ),
+            p.number(
+                "MAX_MINUTES", "Cut-off (minutes)", "What takes longer counts as not reached. It also saves work."
+            ),
+        ),
+    ]
+
+
+def extent_parameter() -> p.Parameter:
+    help = "The area to map. By default isochrones are whole, and other maps cover the roads and sources with a margin."
+    return p.extent("EXTENT", "Extent", help)
+
+
+def polygon_options() -> list[p.Parameter]:
+    help = "How far a drawn boundary may lie from the true one. The default suits the extent, and is shown in the log."
+    return p.advanced(extent_parameter(), p.number("TOLERANCE_M", "Tolerance of boundaries (m)", help))
+
+
+def polygon_values(job: Job) -> dict[str, Any]:
+    """`polygon_options` as the core's arguments."""
+    return {"bounds": job.bounds("EXTENT"), "tolerance_m": job.number("TOLERANCE_M")}
+
+
+def field(job: Job) -> tuple[Field, points.Points]:
+    """The travel times, and the sources that they are of."""
+    if job.given("DELAY_FIELD") and job.number("DELAY_MINUTES"):
+        raise QgsProcessingException("Give either a delay field or one delay for all sources, not both.")
+    network = roads.network(job)
+    sources = points.read(job, "START")
+    direction = TRAVEL_DIRECTIONS[job.choice("TRAVEL_DIRECTION")]
+    delay, cut_off = job.text("DELAY_FIELD") or job.number("DELAY_MINUTES"), job.number("MAX_MINUTES")
+
+    def search() -> Field:
+        # Of the fields, the core needs only the delay. Under a name of ours it cannot clash with a result's column.
+        frame = sources.frame()
+        bare = frame.geometry.to_frame("geometry")
+        if isinstance(delay, str):
+            if delay not in frame:
+                raise QgsProcessingException("A delay field needs a layer of sources.")
+            bare[DELAY_COLUMN] = frame[delay]
+        own = DELAY_COLUMN if isinstance(delay, str) else delay
+        return network.field(bare, direction=direction, delay_minutes=own, max_minutes=cut_off)
+
+    return job.call(search), sources
+
+
+def limits(job: Job, name: str) -> list[float]:
+    """Times such as '5, 10, 15'. Beside semicolons, a comma is a decimal mark."""
+    text = job.text(name)
+    parts = re.split(r"[;\s]+", text.replace(",", ".")) if ";" in text else re.split(r"[,\s]+", text)
+    try:
+        return [float(part) for part in parts if part]
+    except ValueError:
+        raise QgsProcessingException(f"'{job.label(name)}' takes numbers such as 5, 10, 15, not '{text}'.") from None
+
+
+def tolerance_result(job: Job, table: Table) -> dict[str, float | None]:
+    """Log the tolerance that a map was drawn to, and give it as the algorithm's result."""
+    job.feedback.pushInfo(f"Boundaries lie within {table.tolerance_m:g} m of the true ones.")
+    return {"BOUNDARY_TOLERANCE_M": table.tolerance_m}

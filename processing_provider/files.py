@@ -1,0 +1,134 @@
+"""Output files, written aside and put in place only when the whole run has succeeded."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingException
+
+# Formats that hold several layers. Writing one of them keeps the others.
+CONTAINERS = {".gpkg": "GPKG", ".sqlite": "SQLite"}
+# Indexes and statistics that would describe the file as it was.
+_SHAPEFILE_LEFTOVERS = (".qix", ".sbn", ".sbx", ".qpj")
+
+
+class StagedFile:
+    """Write to `.path`, then `commit()`. `discard()` is always safe to call."""
+
+    def __init__(self, target: Path, layer: str | None = None) -> None:
+        self.target = Path(os.path.abspath(target))
+        self.is_container = target.suffix.lower() in CONTAINERS
+        self.layer = layer or target.stem
+        self._named = layer is not None and self.is_container
+        if self.target.is_dir():
+            raise QgsProcessingException(f"The output {self.target} is a folder. Give the name of a file.")
+        try:
+            self.target.parent.mkdir(parents=True, exist_ok=True)
+            self._folder = Path(tempfile.mkdtemp(prefix=".quickpath-", dir=self.target.parent))
+        except OSError as error:
+            raise QgsProcessingException(
+                f"Cannot write in {self.target.parent}: {error.strerror}. Choose another folder."
+            ) from None
+        self.path = self._folder / self.target.name
+
+    def overwrites(self, files: Iterable[tuple[Path, str | None]]) -> bool:
+        """Whether it would replace one of these layers, each a file and a name in it (None for the first)."""
+        for path, layer in files:
+            if self.target.resolve() != path.resolve() and not (self.target.exists() and _same(self.target, path)):
+                continue
+            if not self.is_container or (layer or _first_layer(path)).lower() == self.layer.lower():
+                return True
+        return False
+
+    def check_rows(self, expected: int) -> None:
+        """Count what a closed vector file holds, as a failure while closing it goes unreported."""
+        dataset = _open(self.path, update=False)
+        if dataset is None and self.path.suffix.lower() in (".sql", ".dxf", ".pdf", ".txt"):
+            return  # formats that GDAL writes but does not read back as they were
+        layers = [] if dataset is None else [dataset.GetLayer(i) for i in range(dataset.GetLayerCount())]
+        found = max((layer.GetFeatureCount() for layer in layers), default=0)
+        if found < expected:
+            raise QgsProcessingException(
+                f"Only {found} of {expected} rows reached {self.target}. The disk may be full, or the format may "
+                "not hold rows without geometry; a GeoPackage does."
+            )
+
+    def commit(self) -> str:
+        """Put the file in place. Returns the source by which QGIS opens the result."""
+        exists = self.target.exists() and self.target.stat().st_size > 0
+        try:
+            if self.is_container and exists:
+                only_layer = self._copy_layer(self.target)
+                return str(self.target) if only_layer and not self._named else f"{self.target}|layername={self.layer}"
+            if self._named:
+                fresh = self._folder / f"named-{self.target.name}"
+                self._copy_layer(fresh)
+                os.replace(fresh, self.target)
+                return f"{self.target}|layername={self.layer}"
+            self._replace()
+        except (OSError, RuntimeError) as error:
+            raise QgsProcessingException(
+                f"Cannot write {self.target}: {error}. If it is open here or in another program, close it or "
+                "choose another name."
+            ) from None
+        return str(self.target)
+
+    def discard(self) -> None:
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _replace(self) -> None:
+        os.replace(self.path, self.target)
+        for companion in self._folder.iterdir():
+            os.replace(companion, self.target.with_name(companion.name))
+        self.target.with_name(self.target.name + ".aux.xml").unlink(missing_ok=True)
+        self.target.with_name(self.target.name + ".ovr").unlink(missing_ok=True)
+        if self.target.suffix.lower() == ".shp":
+            for suffix in _SHAPEFILE_LEFTOVERS:
+                self.target.with_suffix(suffix).unlink(missing_ok=True)
+
+    def _copy_layer(self, container: Path) -> bool:
+        """Copy in one transaction, which is safe while QGIS has the file open. True if there is no other layer."""
+        from osgeo import gdal
+
+        if container.exists():
+            dataset = _open(container, update=True)
+        else:
+            driver = gdal.GetDriverByName(CONTAINERS[container.suffix.lower()])
+            dataset = driver.Create(str(container), 0, 0, 0, gdal.GDT_Unknown)
+        staged = _open(self.path, update=False)
+        if dataset is None or staged is None or dataset.StartTransaction() != 0:
+            raise OSError("it is locked, read-only or damaged")
+        try:
+            copy = dataset.CopyLayer(staged.GetLayer(0), self.layer, ["OVERWRITE=YES"])
+            if copy is None or copy.GetFeatureCount() != staged.GetLayer(0).GetFeatureCount():
+                raise OSError(gdal.GetLastErrorMsg())
+        except (OSError, RuntimeError):
+            dataset.RollbackTransaction()
+            raise
+        if dataset.CommitTransaction() != 0:
+            raise OSError(gdal.GetLastErrorMsg())
+        return dataset.GetLayerCount() == 1
+
+
+def _same(one: Path, other: Path) -> bool:
+    return other.exists() and one.samefile(other)
+
+
+def _open(path: Path, *, update: bool) -> Any:
+    """A GDAL dataset or None, whether or not another plugin has switched GDAL's exceptions on."""
+    from osgeo import gdal
+
+    try:
+        return gdal.OpenEx(str(path), gdal.OF_VECTOR | (gdal.OF_UPDATE if update else gdal.OF_READONLY))
+    except RuntimeError:
+        return None
+
+
+def _first_layer(path: Path) -> str:
+    dataset = _open(path, update=False)
+    return dataset.GetLayer(0).GetName() if dataset is not None and dataset.GetLayerCount() else ""

@@ -1,0 +1,204 @@
+"""One run of an algorithm: its parameters, input layers, worker, network and outputs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProperty,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QCoreApplication, QThread, QVariant
+
+from . import cache, compat, stamps
+from .layers import Source, crs_text
+from .libraries import load_core
+from .outputs import Outputs
+from .worker import Worker
+
+T = TypeVar("T")
+
+
+class Job:
+    """Made in `prepareAlgorithm`, where layers may be touched, and used within `running` in `processAlgorithm`."""
+
+    outputs: Outputs
+    crs: QgsCoordinateReferenceSystem  # the roads', once there is a network
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> None:
+        self.algorithm, self.parameters, self.context, self.feedback = algorithm, parameters, context, feedback
+        self.worker = Worker(feedback)
+        on_main_thread = QThread.currentThread() == QCoreApplication.instance().thread()
+        self.core = load_core() if on_main_thread else self.worker.call(load_core)
+        self.sources: dict[str, list[Source]] = {}
+        self._input_files: list[tuple[Path, str | None]] = []
+        self._borrowed: tuple[Hashable | None, Any, Any] | None = None  # key, entry, its network's own notes
+        for definition in algorithm.parameterDefinitions():
+            if self.given(definition.name()):
+                self._open(definition)
+
+    @contextmanager
+    def running(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Iterator[None]:
+        """Turns the core's errors into QGIS's, and tidies up however the run ends."""
+        self.context, self.feedback, self.worker = context, feedback, Worker(feedback)
+        self.outputs = Outputs(self.algorithm, self.parameters, context, self.worker)
+        try:
+            self.outputs.open(self._input_files)
+            yield
+        except (self.core.QuickPathError, OSError) as error:
+            raise QgsProcessingException(str(error)) from None
+        except MemoryError:
+            self._borrowed = None
+            cache.clear()
+            raise QgsProcessingException("The machine ran out of memory. Clip the layers to a smaller area.") from None
+        finally:
+            self.outputs.discard()
+            self._give_back()
+            self.sources.clear()
+
+    def call(self, function: Callable[[], T]) -> T:
+        """Do the core's work. Whatever touches a GeoDataFrame goes through here; see `worker`."""
+        return self.worker.call(function)
+
+    def borrow(self, key: Hashable | None, make: Callable[[], T]) -> T:
+        """The network or index kept under `key`, or else `make()`'s. It is kept for the next run."""
+        entry = cache.take(key)
+        if entry is None:
+            entry = make()
+        else:
+            self.feedback.pushInfo("Reusing the network of an earlier run, as its layers and options are unchanged.")
+        network = network_of(entry)
+        network.progress = self.worker.progress
+        self._borrowed = (key, entry, network.report.notes)
+        return entry
+
+    def load(self, name: str) -> Any:
+        """The network or index in the file that a parameter names."""
+        path = Path(self.text(name)).resolve()
+        if not path.is_file():
+            raise QgsProcessingException(f"There is no file {path}. Check '{self.label(name)}'.")
+        state = stamps.file_stamp(path)
+        entry = self.borrow(state and (path, state), lambda: self.call(lambda: self.core.load(path)))
+        self.crs = QgsCoordinateReferenceSystem.fromWkt(network_of(entry).scene.frame.crs)
+        return entry
+
+    def label(self, name: str) -> str:
+        """What the dialog calls a parameter."""
+        return self.algorithm.parameterDefinition(name).description()
+
+    def given(self, name: str) -> bool:
+        """Whether an optional parameter has a value."""
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProperty):
+            value = value.value(self.context.expressionContext())[0]
+        return not (value is None or isinstance(value, QVariant) or (isinstance(value, (str, list)) and not value))
+
+    def source(self, name: str) -> Source | None:
+        return self.sources[name][0] if name in self.sources else None
+
+    def text(self, name: str) -> str:
+        return self.algorithm.parameterAsString(self.parameters, name, self.context)
+
+    def number(self, name: str) -> float | None:
+        """None for an optional number that was left empty."""
+        if not self.given(name):
+            return self.algorithm.parameterDefinition(name).defaultValue()
+        return self.algorithm.parameterAsDouble(self.parameters, name, self.context)
+
+    def choice(self, name: str) -> int:
+        return self.algorithm.parameterAsEnum(self.parameters, name, self.context)
+
+    def switch(self, name: str) -> bool:
+        return self.algorithm.parameterAsBoolean(self.parameters, name, self.context)
+
+    def crs_option(self, name: str) -> str | None:
+        if not self.given(name):
+            return None
+        crs = self.algorithm.parameterAsCrs(self.parameters, name, self.context)
+        return crs_text(crs) if crs.isValid() else None
+
+    def point(self, name: str) -> tuple[float, float]:
+        """In the roads' CRS. One that names no CRS is in it already, whatever the project's is."""
+        point = self.algorithm.parameterAsPoint(self.parameters, name, self.context, self.crs)
+        return point.x(), point.y()
+
+    def bounds(self, name: str) -> tuple[float, float, float, float] | None:
+        """An optional extent, in the roads' CRS."""
+        if not self.given(name):
+            return None
+        box = self.algorithm.parameterAsExtent(self.parameters, name, self.context, self.crs)
+        return box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
+
+    def _open(self, definition: Any) -> None:
+        name = definition.name()
+        if definition.type() == "file":
+            self._input_files.append((Path(self.text(name)), None))
+            return
+        if definition.type() == "source":
+            self.sources[name] = [self._source(name)]
+        elif definition.type() == "multilayer":
+            layers = self.algorithm.parameterAsLayerList(self.parameters, name, self.context)
+            asked = self.parameters[name]
+            lost = isinstance(asked, list) and len(layers) < len(asked)
+            if lost or not layers or not all(isinstance(layer, QgsVectorLayer) for layer in layers):
+                raise QgsProcessingException(f"Not all of '{self.label(name)}' are vector layers that can be opened.")
+            self.sources[name] = [Source(layer, None, self._columns(name, layer)) for layer in layers]
+        self._input_files += [source.file for source in self.sources.get(name, []) if source.file]
+
+    def _source(self, name: str) -> Source:
+        value, whole = self.parameters[name], True
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value, whole = value.source, compat.takes_every_feature(value)
+        layer = self.algorithm.parameterAsVectorLayer({name: value}, name, self.context)
+        if layer is not None and whole:
+            return Source(layer, None, self._columns(name, layer))
+        subset = self.algorithm.parameterAsSource(self.parameters, name, self.context)
+        if subset is None:
+            raise QgsProcessingException(self.algorithm.invalidSourceError(self.parameters, name))
+        return Source(layer, subset, self._columns(name, subset))
+
+    def _columns(self, name: str, layer: Any) -> list[str]:
+        """The fields that the user chose in a layer, and those that the core reads unasked."""
+        chosen = [
+            self.text(definition.name())
+            for definition in self.algorithm.parameterDefinitions()
+            if self.given(definition.name())
+            and definition.type() == "field"
+            and name in definition.dependsOnOtherParameters()
+        ]
+        implied = self.algorithm.implied_columns(self, name)
+        return chosen + [column for column in layer.fields().names() if column.lower() in implied]
+
+    def _give_back(self) -> None:
+        """Log the report, and keep the network unless abandoned work is still using it."""
+        if self._borrowed is None:
+            return
+        key, entry, own_notes = self._borrowed
+        self._borrowed = None
+        network = network_of(entry)
+        for note in network.report:
+            (self.feedback.pushWarning if note.warning else self.feedback.pushInfo)(str(note))
+        if self.worker.idle and key is not None:
+            network.report.notes = own_notes  # the notes on this run's points are not the next run's
+            network.progress = None
+            cache.keep(key, entry)
+
+
+def network_of(entry: Any) -> Any:
+    """A network itself, or the one that an index was built on."""
+    return entry.network if hasattr(entry, "epsilon") else entry

@@ -1,0 +1,168 @@
+"""From a QGIS layer to plain rows, and from those to a GeoDataFrame."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeatureRequest,
+    QgsFields,
+    QgsGeometry,
+    QgsProcessingException,
+    QgsProcessingFeatureSource,
+    QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
+    QgsWkbTypes,
+)
+
+from . import compat, stamps
+from .worker import Worker
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+
+ROWS_PER_CHECK = 2000
+
+
+def crs_text(crs: QgsCoordinateReferenceSystem) -> str:
+    """A CRS as pyproj reads it."""
+    if crs.authid().startswith("EPSG:"):
+        return crs.authid()
+    return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A layer's content, free of QGIS's types and so fit for another thread."""
+
+    crs: str
+    ids: list[int]  # feature ids
+    wkb: list[bytes | None]
+    columns: dict[str, list[Any]]
+
+    def digest(self) -> bytes:
+        """Equal only for equal content."""
+        digest = hashlib.sha256(repr((self.crs, self.ids, self.columns)).encode())
+        digest.update(b"".join([wkb or b"-" for wkb in self.wkb]))
+        return digest.digest()
+
+    def frame(self) -> gpd.GeoDataFrame:
+        """The rows, indexed by feature id. Only for the worker's thread."""
+        import geopandas as gpd
+        import pandas as pd
+        import shapely
+
+        index = pd.Index(self.ids, dtype="int64")
+        columns = {}
+        for name, values in self.columns.items():
+            whole = {type(value) for value in values} == {int, type(None)}  # a NULL must not turn ids into floats
+            columns[name] = pd.Series(values, index=index, dtype="Int64" if whole else None)
+        name = "geometry"
+        while name in columns:
+            name += "_"
+        # An unreadable shape, such as a line of one point, becomes an empty row, which the core reports.
+        columns[name] = gpd.GeoSeries(shapely.from_wkb(self.wkb, on_invalid="ignore"), index=index, crs=self.crs)
+        return gpd.GeoDataFrame(columns, geometry=name)
+
+
+class Source:
+    """One input layer as it stands when the run begins. Make it on the layer's thread; read it on any of Qt's."""
+
+    def __init__(
+        self,
+        layer: QgsVectorLayer | None,
+        subset: QgsProcessingFeatureSource | None,
+        columns: Sequence[str],
+    ) -> None:
+        """`subset` gives the features where the user asked for fewer than all, or where there is no layer."""
+        described = subset if subset is not None else layer
+        self.name: str = described.sourceName()
+        self.crs: QgsCoordinateReferenceSystem = described.sourceCrs()
+        self.wkb_type = described.wkbType()
+        self.columns = list(dict.fromkeys(columns))
+        self.file: tuple[Path, str | None] | None = stamps.layer_file(layer) if layer is not None else None
+        stamp = stamps.layer_stamp(layer, self.columns) if layer is not None else None
+        self.stamp: Hashable | None = stamp if subset is None else None
+        self.fields: QgsFields = described.fields()  # only now, as the stamp reloads a changed file
+        self._check()
+        # A snapshot, so that an edit made while the task waits cannot be filed under this stamp.
+        self._features = subset if subset is not None else QgsVectorLayerFeatureSource(layer)
+
+    def position(self, column: str) -> int:
+        """Where a column is among the fields."""
+        return self.fields.lookupField(column)
+
+    def read(self, worker: Worker, *, may_be_empty: bool = False) -> Rows:
+        """The geometry and the wanted columns."""
+        request = QgsFeatureRequest().setSubsetOfAttributes([self.position(column) for column in self.columns])
+        return self._read(request, worker, may_be_empty)[0]
+
+    def read_all(self, worker: Worker) -> tuple[Rows, list[list[Any]]]:
+        """As `read`, and with it every feature's attributes as QGIS holds them, to be copied to an output."""
+        return self._read(QgsFeatureRequest(), worker, False)
+
+    def _read(self, request: QgsFeatureRequest, worker: Worker, may_be_empty: bool) -> tuple[Rows, list[list[Any]]]:
+        if isinstance(self._features, QgsProcessingFeatureSource):
+            # The core repairs invalid shapes and says so; QGIS would stop at them, or drop them.
+            features = self._features.getFeatures(
+                request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+            )
+        else:
+            features = self._features.getFeatures(request)
+        ids, shapes, attributes = [], [], []
+        for feature in features:
+            if len(ids) % ROWS_PER_CHECK == 0:
+                worker.check()
+            ids.append(feature.id())
+            shapes.append(feature.geometry().asWkb().data() or None)
+            attributes.append(feature.attributes())
+        if not ids and not may_be_empty:
+            raise QgsProcessingException(
+                f"The layer '{self.name}' has no features. Check its filter, and whether 'Selected features only' "
+                "is ticked with nothing selected."
+            )
+        if len(set(ids)) < len(ids):  # a database view or virtual layer with a badly chosen key
+            ids = list(range(1, len(ids) + 1))
+        positions = {column: self.position(column) for column in self.columns}
+        columns = {column: compat.plain_values([row[i] for row in attributes]) for column, i in positions.items()}
+        shapes = [wkb if wkb is None or wkb[:5] in _PLAIN_HEADERS else _plain_wkb(wkb) for wkb in shapes]
+        return Rows(crs_text(self.crs), ids, shapes, columns), attributes
+
+    def _check(self) -> None:
+        if self.wkb_type == QgsWkbTypes.Type.NoGeometry:
+            raise QgsProcessingException(
+                f"The layer '{self.name}' is a table without geometry. If it holds coordinates, run "
+                "'Create points layer from table' first."
+            )
+        if not self.crs.isValid():
+            raise QgsProcessingException(
+                f"The layer '{self.name}' has no CRS, so its distances are unknown. Set the CRS that its "
+                "coordinates are in under Layer Properties > Source."
+            )
+        for column in self.columns:
+            if self.position(column) < 0:
+                raise QgsProcessingException(
+                    f"The layer '{self.name}' has no field '{column}'. Its fields are: "
+                    f"{', '.join(self.fields.names()) or 'none'}."
+                )
+
+
+# Little-endian points, lines and polygons, single and multiple, in two dimensions.
+_PLAIN_HEADERS = {bytes([1, code, 0, 0, 0]) for code in range(1, 7)}
+
+
+def _plain_wkb(wkb: bytes) -> bytes | None:
+    """The shape without curves, Z and M, none of which every supported GEOS reads."""
+    geometry = QgsGeometry()
+    geometry.fromWkb(wkb)
+    if geometry.isNull():
+        return None
+    shape = geometry.constGet().segmentize()
+    shape.dropZValue()
+    shape.dropMValue()
+    return shape.asWkb().data()

@@ -1,0 +1,86 @@
+"""Loads the core on first use, or says how to install what it lacks."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import re
+import sys
+import warnings
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+
+from qgis.core import QgsProcessingException
+
+REQUIREMENTS = Path(__file__).resolve().parents[1] / "requirements.txt"
+
+# C extensions that the core imports late. Their first import belongs on the main thread, with the others.
+_LATE_IMPORTS = ("scipy.sparse.csgraph", "scipy.spatial", "osgeo.gdal")
+
+
+@cache
+def load_core() -> ModuleType:
+    """The package `quickpath_core` that ships inside the plugin."""
+    importlib.invalidate_caches()  # the user may have installed a library since the last try
+    faults = {line: fault for line in REQUIREMENTS.read_text().split() if (fault := _fault(line))}
+    if faults:
+        raise QgsProcessingException(
+            f"QuickPath needs Python libraries that this QGIS lacks: {'; '.join(faults.values())}.\n"
+            f"{install_advice(list(faults), _platform())}\nThen restart QGIS."
+        )
+    for name in _LATE_IMPORTS:
+        importlib.import_module(name)
+    from .. import quickpath_core
+    from ..quickpath_core.report import QuickPathWarning
+
+    warnings.simplefilter("ignore", QuickPathWarning)  # the algorithm's log shows them, with the rest of the report
+    return quickpath_core
+
+
+def install_advice(requirements: list[str], platform: str) -> str:
+    """Where to type which command."""
+    # GDAL's bindings are built for the NumPy that is there, so pip must not replace it along the way.
+    numpy = sys.modules.get("numpy")
+    keep = [f"numpy=={numpy.__version__}"] if numpy and not any(r.startswith("numpy") for r in requirements) else []
+    wanted = " ".join(f'"{requirement}"' for requirement in requirements + keep)
+    if platform == "win32":
+        return f"Open the OSGeo4W Shell from the Start menu and run:\npython -m pip install {wanted}"
+    if platform == "darwin":
+        python = _mac_python()
+        return f'Run in Terminal:\n"{python}" -m pip install --user {wanted}'
+    if platform == "flatpak":
+        return f"Run in a terminal:\nflatpak run --command=pip3 org.qgis.qgis install --user {wanted}"
+    if platform == "conda":
+        return f"Run in the environment that holds QGIS:\nconda install -c conda-forge {wanted}"
+    # The variable lets pip install for one user on a distribution that manages its Python; an older pip ignores it.
+    return (
+        f"Run in a terminal:\nPIP_BREAK_SYSTEM_PACKAGES=1 {sys.base_prefix}/bin/python3 -m pip install --user {wanted}"
+    )
+
+
+def _fault(requirement: str) -> str | None:
+    name, least = requirement.split(">=")
+    try:
+        found = importlib.import_module(name).__version__
+    except Exception as error:  # a library built for another NumPy fails in many ways
+        absent = isinstance(error, ModuleNotFoundError) and error.name == name
+        return f"{name} is missing" if absent else f"{name} does not load ({error})"
+    return f"{name} {found} is older than {least}" if _release(found) < _release(least) else None
+
+
+def _release(version: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", version)[:2]]
+
+
+def _platform() -> str:
+    if os.environ.get("FLATPAK_ID"):
+        return "flatpak"
+    return "conda" if Path(sys.prefix, "conda-meta").is_dir() else sys.platform
+
+
+def _mac_python() -> Path:
+    """The application bundle's own Python, which has moved between releases. `sys.executable` may be QGIS."""
+    folder = Path(sys.executable).parent
+    places = [folder / "python", folder / "bin" / "python3", folder / "python3"]
+    return next((place for place in places if place.exists()), Path(sys.prefix, "bin", "python3"))

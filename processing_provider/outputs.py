@@ -1,0 +1,210 @@
+"""The outputs of one run: sinks and files, their styles, and the results that the algorithm returns."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsDataSourceUri,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingOutputLayerDefinition,
+    QgsProperty,
+    QgsWkbTypes,
+)
+
+from . import compat, styles
+from .files import StagedFile
+from .layers import ROWS_PER_CHECK
+from .tables import Table
+from .worker import Worker
+
+
+@dataclass
+class _Output:
+    value: Any  # the parameter as given
+    staged: StagedFile | None  # None for a temporary layer or a database, which QGIS writes directly
+    result: str | None = None
+    style: styles.Style | None = None
+
+
+class Outputs:
+    """Checks every destination before the work starts, and changes no file until `commit`."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        worker: Worker,
+    ) -> None:
+        self._algorithm, self._parameters, self._context, self._worker = algorithm, parameters, context, worker
+        self._outputs: dict[str, _Output] = {}
+
+    def open(self, inputs: list[tuple[Path, str | None]]) -> None:
+        """Find the destinations, and refuse one that is among the `inputs` or is used twice."""
+        others: list[tuple[Path, str | None]] = []
+        for definition in self._algorithm.destinationParameterDefinitions():
+            value = self._parameters.get(definition.name())
+            if not (text := self._text(value)):
+                continue
+            staged = self._stage(definition, text, value)
+            self._outputs[definition.name()] = _Output(value, staged)
+            if staged is None:
+                continue
+            if staged.overwrites(inputs):
+                raise QgsProcessingException(f"The output {staged.target} is also an input. Choose another name.")
+            if staged.overwrites(others):
+                raise QgsProcessingException(f"Two outputs would go to {staged.target}. Give each its own name.")
+            others.append((staged.target, staged.layer))
+
+    def wanted(self, name: str) -> bool:
+        """Whether the user asked for an optional output."""
+        return name in self._outputs
+
+    def file(self, name: str, style: styles.Style | None = None) -> Path:
+        """The path to which the core is to write a raster, a network or an index."""
+        output = self._outputs.get(name)
+        if output is None or output.staged is None:
+            raise QgsProcessingException(f"Give a file for the output {name}.")
+        output.style = style
+        return output.staged.path
+
+    def write(
+        self,
+        name: str,
+        tables: Table | Iterable[Table],
+        wkb_type: QgsWkbTypes.Type,
+        crs: QgsCoordinateReferenceSystem,
+        style: styles.Style | None = None,
+    ) -> None:
+        """Write one table, or several with the same columns, if this output is wanted."""
+        if not self.wanted(name):
+            return
+        output = self._outputs[name]
+        output.style = style
+        sink, count = None, 0
+        try:
+            for table in [tables] if isinstance(tables, Table) else tables:
+                if sink is None:
+                    fields = _fields(table)
+                    sink = self._sink(name, fields, wkb_type, crs)
+                self._add(sink, fields, table, QgsWkbTypes.isMultiType(wkb_type))
+                count += len(table)
+            if sink is not None and not sink.flushBuffer():
+                raise QgsProcessingException(f"Could not write the output {name}: {sink.lastError()}")
+        finally:
+            del sink  # closes the file, also when a traceback keeps this frame alive
+        if output.staged is not None:
+            output.staged.check_rows(count)
+
+    def commit(self) -> dict[str, Any]:
+        """Put the files in place, and have QGIS load and style what the user wants to see."""
+        self._worker.check()
+        for name, output in self._outputs.items():
+            if output.staged is not None:
+                output.result = output.staged.commit()
+                self._load_later(name, output)
+            # A post-processor on a layer that is not to be loaded would give models a phantom layer.
+            if output.style is not None and self._context.willLoadLayerOnCompletion(output.result):
+                styles.attach(self._context.layerToLoadOnCompletionDetails(output.result), output.style)
+        return {name: output.result for name, output in self._outputs.items()}
+
+    def discard(self) -> None:
+        """Remove whatever was written aside."""
+        for output in self._outputs.values():
+            if output.staged is not None:
+                output.staged.discard()
+
+    def _text(self, value: Any) -> str:
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink
+        if isinstance(value, QgsProperty):
+            value = value.valueAsString(self._context.expressionContext())[0]
+        return str(value) if value else ""
+
+    def _stage(self, definition: Any, text: str, value: Any) -> StagedFile | None:
+        layer = None
+        if text == QgsProcessing.TEMPORARY_OUTPUT:
+            if definition.type() == "sink":
+                return None
+            text = definition.generateTemporaryDestination()
+        elif isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping():
+            return None  # the user chose to append to a layer
+        elif text.startswith("ogr:dbname="):
+            uri = QgsDataSourceUri(text.removeprefix("ogr:"))
+            text, layer = uri.database(), uri.table() or None
+        elif re.match(r"\w{3,}:|/vsi", text.removeprefix("ogr:")):
+            return None
+        elif "|layername=" in text:
+            text, layer = text.split("|layername=", 1)
+        path = Path(text.removeprefix("ogr:"))
+        if not path.suffix and not path.is_dir():
+            path = path.with_suffix(f".{definition.defaultFileExtension()}")
+        return StagedFile(path, layer)
+
+    def _sink(
+        self, name: str, fields: QgsFields, wkb_type: QgsWkbTypes.Type, crs: QgsCoordinateReferenceSystem
+    ) -> QgsFeatureSink:
+        output = self._outputs[name]
+        destination = output.value
+        if output.staged is not None:
+            destination = QgsProcessingOutputLayerDefinition(str(output.staged.path))
+            destination.createOptions = getattr(output.value, "createOptions", {})
+        sink, output.result = self._algorithm.parameterAsSink(
+            {name: destination}, name, self._context, fields, wkb_type, crs
+        )
+        if sink is None:
+            raise QgsProcessingException(self._algorithm.invalidSinkError(self._parameters, name))
+        return sink
+
+    def _add(self, sink: QgsFeatureSink, fields: QgsFields, table: Table, multi: bool) -> None:
+        rows = zip(*(column.values for column in table.columns.values()), strict=True)
+        for number, row in enumerate(rows):
+            if number % ROWS_PER_CHECK == 0:
+                self._worker.check()
+            feature = QgsFeature(fields)
+            feature.setAttributes(list(row))
+            if table.wkb is not None and (wkb := table.wkb[number]) is not None:
+                geometry = QgsGeometry()
+                geometry.fromWkb(wkb)
+                if multi:
+                    geometry.convertToMultiType()
+                feature.setGeometry(geometry)
+            if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
+                raise QgsProcessingException(f"Could not write a row of the result: {sink.lastError()}")
+
+    def _load_later(self, name: str, output: _Output) -> None:
+        project = getattr(output.value, "destinationProject", None)
+        definition = self._algorithm.parameterDefinition(name)
+        if project is not None and definition.type() != "fileDestination":
+            title = output.value.destinationName or definition.description()
+            self._context.addLayerToLoadOnCompletion(
+                output.result, QgsProcessingContext.LayerDetails(title, project, name)
+            )
+
+
+def _fields(table: Table) -> QgsFields:
+    fields = QgsFields()
+    for name, column in table.columns.items():
+        if isinstance(column.kind, type):
+            fields.append(compat.make_field(name, column.kind))
+        else:
+            # The input's type without its constraints: an id that is unique there repeats in a matrix.
+            like = column.kind
+            fields.append(
+                QgsField(name, like.type(), like.typeName(), like.length(), like.precision(), "", like.subType())
+            )
+    return fields

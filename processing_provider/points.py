@@ -1,0 +1,127 @@
+"""The points of a query: a layer or one point, and the way back from the core's ids to the user's."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsPoint, QgsProcessingException, QgsWkbTypes
+
+from . import parameters as p
+from .job import Job
+from .layers import Rows, crs_text
+from .tables import Column, Table
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+
+
+def layer_parameter(side: str, label: str, help: str, *, optional: bool = False) -> p.Parameter:
+    """`side` is START or END, as in QGIS's own network tools."""
+    help += " A polygon or a multipoint counts as one point on it."
+    return p.layer(f"{side}_POINTS", label, help, [p.POINTS, p.POLYGONS], optional=optional)
+
+
+def point_parameter(side: str, label: str) -> p.Parameter:
+    return p.point(f"{side}_POINT", label, "One point, in place of the layer.", optional=True)
+
+
+def id_parameter(side: str, label: str, column: str) -> p.Parameter:
+    help = f"Fills {column} in the result. Default: the feature id."
+    return p.field(f"{side}_ID_FIELD", label, help, of=f"{side}_POINTS")
+
+
+@dataclass(frozen=True)
+class Points:
+    """The core sees only feature ids, which are unique whole numbers. The user's ids and fields never pass
+    through it, and so keep their types, NULLs and duplicates.
+    """
+
+    rows: Rows
+    labels: Column  # the user's id of each row
+    attributes: dict[str, Column]
+    wkb_type: QgsWkbTypes.Type
+    crs: Any
+    single: bool
+
+    def __len__(self) -> int:
+        return len(self.rows.ids)
+
+    def frame(self) -> gpd.GeoDataFrame:
+        """Only for the worker's thread."""
+        return self.rows.frame()
+
+    def query(self) -> Any:
+        """As `frame`, but one point alone, which the core pairs with every row of the other side."""
+        return self.frame().geometry.iloc[0] if self.single else self.frame()
+
+    def coordinates(self, network: Any) -> Any:
+        """(N, 2) in the roads' CRS: the points that stand for the rows. Only for the worker's thread."""
+        from ..quickpath_core.inputs.places import read_places
+
+        notes = network.report.notes
+        places = read_places(self.frame(), network.scene, name="points")
+        network.report.notes = notes  # the query itself reports on them
+        return network.scene.frame.to_user(places.xy)
+
+    def positions(self, ids: Sequence[Any]) -> list[int | None]:
+        """The row of each of the core's ids."""
+        if self.single:
+            return [None if key is None else 0 for key in ids]
+        row_of = {key: row for row, key in enumerate(self.rows.ids)}
+        return [None if key is None else row_of[int(key)] for key in ids]
+
+    def labelled(self, table: Table, column: str, *, with_attributes: bool = False) -> Table:
+        """The table with the user's ids in `column`, in place of the core's."""
+        rows = self.positions(table[column])
+        table = table.with_column(column, _pick(self.labels, rows))
+        if with_attributes:
+            table = table.with_inputs({name: _pick(values, rows) for name, values in self.attributes.items()})
+        return table
+
+    def extended(self, results: Table) -> Table:
+        """The layer itself, with the columns of `results`, row for row."""
+        return replace(results, wkb=self.rows.wkb).with_inputs(self.attributes, first=True)
+
+    @property
+    def output_type(self) -> QgsWkbTypes.Type:
+        """Of the shapes in `extended`. Multiple where a file may hide such shapes under a single type."""
+        plain = QgsWkbTypes.flatType(QgsWkbTypes.linearType(self.wkb_type))
+        several = any(wkb is not None and wkb[1] > 3 for wkb in self.rows.wkb)
+        return QgsWkbTypes.multiType(plain) if several else plain
+
+
+def read(job: Job, side: str) -> Points:
+    """The layer START_POINTS or the point START_POINT, or their like for END."""
+    layer_name, point_name = f"{side}_POINTS", f"{side}_POINT"
+    source = job.source(layer_name)
+    takes_point = job.algorithm.parameterDefinition(point_name) is not None
+    if source is None and not takes_point:
+        raise QgsProcessingException(f"Choose a layer for '{job.label(layer_name)}'.")
+    has_point = takes_point and job.given(point_name)
+    if has_point == (source is not None):
+        problem = "but not both" if has_point else "as neither is set"
+        raise QgsProcessingException(f"Give '{job.label(layer_name)}' or '{job.label(point_name)}', {problem}.")
+    if source is None:
+        rows = Rows(crs_text(job.crs), [1], [QgsPoint(*job.point(point_name)).asWkb().data()], {})
+        return Points(rows, Column(int, [1]), {}, QgsWkbTypes.Type.Point, job.crs, single=True)
+
+    rows, values = source.read_all(job.worker)
+    attributes = {field.name(): Column(field, [row[i] for row in values]) for i, field in enumerate(source.fields)}
+    labels = Column(int, rows.ids)
+    if id_field := job.text(f"{side}_ID_FIELD"):
+        labels = attributes[source.fields.at(source.position(id_field)).name()]
+    return Points(rows, labels, attributes, source.wkb_type, source.crs, single=False)
+
+
+def log_failures(job: Job, statuses: Iterable[str]) -> None:
+    """Say how many rows have no time, and why."""
+    counts = Counter(statuses)
+    for status in sorted(set(counts) - {"ok", "moved"}):
+        job.feedback.pushWarning(f"{counts[status]:,} of {counts.total():,} rows have no time: {status}")
+
+
+def _pick(column: Column, rows: Sequence[int | None]) -> Column:
+    return Column(column.kind, [None if row is None else column.values[row] for row in rows])

@@ -1,0 +1,218 @@
+"""How each result looks when QGIS loads it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsClassificationPrettyBreaks,
+    QgsColorRampShader,
+    QgsFeatureRequest,
+    QgsFillSymbol,
+    QgsGradientColorRamp,
+    QgsGradientStop,
+    QgsLineSymbol,
+    QgsMapLayer,
+    QgsMarkerSymbol,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsRasterBandStats,
+    QgsRasterLayer,
+    QgsRasterShader,
+    QgsRectangle,
+    QgsRendererCategory,
+    QgsRuleBasedRenderer,
+    QgsSingleBandPseudoColorRenderer,
+    QgsSingleSymbolRenderer,
+    QgsSymbol,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt import sip
+from qgis.PyQt.QtGui import QColor
+
+from . import compat
+
+Style = Callable[[Any], None]
+
+ROAD, OFFROAD, UNREACHED = "#1c5fb0", "#e8590c", "#9a9a9a"
+# From near to far, in steadily falling lightness, so that it also reads in grey and to the colour-blind.
+TIME_COLOURS = ("#fde725", "#5ec962", "#21918c", "#3b528b", "#440154")
+OPACITY = 0.75
+MOST_CATEGORIES = 1000
+
+
+class _Styler(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, style: Style) -> None:
+        super().__init__()
+        self._style = style
+
+    def postProcessLayer(
+        self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> None:
+        if layer.isValid() and layer.isSpatial():
+            self._style(layer)
+            layer.triggerRepaint()
+
+
+# QGIS forgets the Python half of a post-processor that nothing here holds on to.
+_stylers: list[_Styler] = []
+
+
+def attach(details: QgsProcessingContext.LayerDetails, style: Style) -> None:
+    """Style a layer once it is loaded."""
+    styler = _Styler(style)
+    _stylers[:] = [other for other in _stylers if not sip.isdeleted(other)] + [styler]
+    details.setPostProcessor(styler)
+
+
+def path(layer: QgsVectorLayer) -> None:
+    """A wide, pale band, through which the legs show whichever of the two layers lies on top."""
+    layer.setRenderer(QgsSingleSymbolRenderer(_line("#ffd43b", 2.6)))
+    layer.setOpacity(0.4)
+
+
+def legs(layer: QgsVectorLayer) -> None:
+    """Solid blue on the road, dashed orange off it."""
+    _by_mode(layer, _line(ROAD, 1.1), _line(OFFROAD, 0.9, dashes="2;1"))
+
+
+def graph(layer: QgsVectorLayer) -> None:
+    """As the legs, but thin."""
+    _by_mode(layer, _line(ROAD, 0.4), _line(OFFROAD, 0.1))
+
+
+def non_routable(layer: QgsVectorLayer) -> None:
+    """Red crosses."""
+    if layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry:
+        cross = {"name": "cross2", "outline_color": "#d00000", "outline_width": "0.6", "size": "3"}
+        layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(cross)))
+
+
+def by_minutes(layer: QgsVectorLayer) -> None:
+    """Round classes of travel time, and grey for what was not reached."""
+    _classes(layer, "minutes")
+
+
+def path_map(layer: QgsVectorLayer) -> None:
+    """Cells coloured by the time at their anchor, with their edges drawn."""
+    _classes(layer, "minutes")
+    layer.setOpacity(OPACITY)
+
+
+def isochrones(layer: QgsVectorLayer) -> None:
+    """One colour per limit, the shortest on top."""
+    limits = sorted(_values(layer, "minutes"))
+    categories = [
+        QgsRendererCategory(limit, _fill(colour), f"up to {limit:g} min")
+        for limit, colour in zip(limits, _time_colours(len(limits)), strict=True)
+    ]
+    renderer = QgsCategorizedSymbolRenderer("minutes", categories)
+    renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause("minutes", False)]))
+    renderer.setOrderByEnabled(True)
+    layer.setRenderer(renderer)
+    layer.setOpacity(OPACITY)
+
+
+def catchments(layer: QgsVectorLayer) -> None:
+    """One colour per source."""
+    sources = sorted(_values(layer, "source_id"))[:MOST_CATEGORIES]
+    # Steps of the golden ratio keep any run of hues far apart.
+    colours = [
+        QColor.fromHsvF(i * 0.618034 % 1, 0.35 + 0.15 * (i % 3), 0.95 - 0.12 * (i % 2)) for i in range(len(sources))
+    ]
+    categories = [
+        QgsRendererCategory(s, _fill(colour, 0.3), str(s)) for s, colour in zip(sources, colours, strict=True)
+    ]
+    if len(sources) < layer.featureCount():
+        categories.append(QgsRendererCategory("", _fill(QColor(UNREACHED), 0.3), "other sources"))
+    layer.setRenderer(QgsCategorizedSymbolRenderer("source_id", categories))
+    layer.setOpacity(OPACITY)
+
+
+def raster(layer: QgsRasterLayer) -> None:
+    """Round classes of travel time, from the first band."""
+    provider = layer.dataProvider()
+    longest = provider.bandStatistics(1, QgsRasterBandStats.Stats.Max, QgsRectangle(), 250_000).maximumValue
+    breaks = _breaks(longest)
+    ranges = list(pairwise(breaks))
+    items = [
+        QgsColorRampShader.ColorRampItem(high, colour, f"{low:g} – {high:g} min")
+        for (low, high), colour in zip(ranges, _time_colours(len(ranges)), strict=True)
+    ]
+    # The maximum comes from a sample, so the last class is open.
+    items[-1] = QgsColorRampShader.ColorRampItem(float("inf"), items[-1].color, f"over {breaks[-2]:g} min")
+    ramp = QgsColorRampShader(0, breaks[-1], _time_ramp(), QgsColorRampShader.Type.Discrete)
+    ramp.setColorRampItemList(items)
+    shader = QgsRasterShader(0, breaks[-1])
+    shader.setRasterShaderFunction(ramp)
+    renderer = QgsSingleBandPseudoColorRenderer(provider, 1, shader)
+    renderer.setClassificationMin(0)
+    renderer.setClassificationMax(breaks[-1])
+    renderer.setOpacity(OPACITY)
+    layer.setRenderer(renderer)
+
+
+def _by_mode(layer: QgsVectorLayer, road: QgsSymbol, offroad: QgsSymbol) -> None:
+    categories = [QgsRendererCategory("road", road, "on the road"), QgsRendererCategory("offroad", offroad, "off-road")]
+    layer.setRenderer(QgsCategorizedSymbolRenderer("mode", categories))
+
+
+def _classes(layer: QgsVectorLayer, column: str) -> None:
+    values = compat.plain_values(list(layer.uniqueValues(layer.fields().lookupField(column))))
+    ranges = list(pairwise(_breaks(max((value for value in values if value is not None), default=0))))
+    root = QgsRuleBasedRenderer.Rule(None)
+    for (low, high), colour in zip(ranges, _time_colours(len(ranges)), strict=True):
+        test = f'"{column}" {">" if low else ">="} {low!r} AND "{column}" <= {high!r}'
+        root.appendChild(QgsRuleBasedRenderer.Rule(_symbol(layer, colour), 0, 0, test, f"{low:g} – {high:g} min"))
+    if None in values:
+        grey = _symbol(layer, QColor(UNREACHED))
+        root.appendChild(QgsRuleBasedRenderer.Rule(grey, 0, 0, f'"{column}" IS NULL', "not reached"))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+
+
+def _values(layer: QgsVectorLayer, column: str) -> set[Any]:
+    return set(compat.plain_values(list(layer.uniqueValues(layer.fields().lookupField(column))))) - {None}
+
+
+def _breaks(longest: float) -> list[float]:
+    """About eight round steps from 0 that cover `longest`."""
+    longest = longest if longest > 0 else 1
+    step = QgsClassificationPrettyBreaks().classes(0.0, float(longest), 8)[0].upperBound()
+    return [round(step * i, 9) for i in range(int(longest // step) + 2)]
+
+
+def _time_ramp() -> QgsGradientColorRamp:
+    first, *middle, last = (QColor(colour) for colour in TIME_COLOURS)
+    stops = [QgsGradientStop((i + 1) / (len(middle) + 1), colour) for i, colour in enumerate(middle)]
+    return QgsGradientColorRamp(first, last, False, stops)
+
+
+def _time_colours(count: int) -> list[QColor]:
+    ramp = _time_ramp()
+    return [ramp.color(i / max(count - 1, 1)) for i in range(count)]
+
+
+def _symbol(layer: QgsVectorLayer, colour: QColor) -> QgsSymbol:
+    if layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry:
+        dot = {"color": colour.name(), "size": "2.4", "outline_color": "#333333", "outline_width": "0.1"}
+        return QgsMarkerSymbol.createSimple(dot)
+    if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
+        return _line(colour.name(), 0.5)
+    return _fill(colour)
+
+
+def _line(colour: str, width: float, dashes: str = "") -> QgsLineSymbol:
+    look = {"line_color": colour, "line_width": str(width), "joinstyle": "round", "capstyle": "round"}
+    if dashes:
+        look |= {"use_custom_dash": "1", "customdash": dashes, "capstyle": "flat"}
+    return QgsLineSymbol.createSimple(look)
+
+
+def _fill(colour: QColor, outline: float = 0.05) -> QgsFillSymbol:
+    edge = colour.darker(140).name()
+    return QgsFillSymbol.createSimple({"color": colour.name(), "outline_color": edge, "outline_width": str(outline)})

@@ -1,0 +1,85 @@
+"""The core's results as plain columns, ready for a QGIS sink."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from qgis.core import QgsField
+
+
+@dataclass(frozen=True)
+class Column:
+    """Values with None for NULL. A NumPy scalar would make QGIS drop the feature, and NaN would not be NULL."""
+
+    kind: type | QgsField  # bool, int, float or str; or the field of the input that the values come from
+    values: list[Any]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows to be written."""
+
+    columns: dict[str, Column]
+    wkb: list[bytes | None] | None = None
+    tolerance_m: float | None = None  # of a map
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())).values)
+
+    def __getitem__(self, name: str) -> list[Any]:
+        return self.columns[name].values
+
+    def with_column(self, name: str, column: Column) -> Table:
+        """With a column replaced, or added at the end."""
+        return replace(self, columns={**self.columns, name: column})
+
+    def with_inputs(self, columns: dict[str, Column], *, first: bool = False) -> Table:
+        """With the columns of an input layer. One whose name is taken, or is `fid`, gets the prefix `input_`."""
+        taken = {name.lower() for name in self.columns} | {"fid"}  # a GeoPackage would use a `fid` as its key
+        theirs = {name.lower() for name in columns}
+        renamed = {}
+        for name, column in columns.items():
+            new = name
+            while new.lower() in taken or (new != name and new.lower() in theirs):
+                new = f"input_{new}"
+            taken.add(new.lower())
+            renamed[new] = column
+        return replace(self, columns={**renamed, **self.columns} if first else {**self.columns, **renamed})
+
+    def take(self, rows: Sequence[int]) -> Table:
+        """Only these rows."""
+        columns = {name: Column(c.kind, [c.values[row] for row in rows]) for name, c in self.columns.items()}
+        return replace(self, columns=columns, wkb=None if self.wkb is None else [self.wkb[row] for row in rows])
+
+
+def to_table(frame: pd.DataFrame, *, without: Sequence[str] = ()) -> Table:
+    """A DataFrame or GeoDataFrame as a Table. Only for the worker's thread."""
+    import geopandas as gpd
+
+    wkb = None
+    if isinstance(frame, gpd.GeoDataFrame):
+        wkb = to_wkb(frame.geometry.to_numpy())
+        without = [*without, frame.geometry.name]
+    columns = {name: _column(frame[name]) for name in frame.columns if name not in without}
+    return Table(columns, wkb, frame.attrs.get("tolerance_m"))
+
+
+def to_wkb(shapes: Any) -> list[bytes | None]:
+    """Shapely geometries as WKB, with None for the missing and the empty."""
+    import numpy as np
+    import shapely
+
+    return np.where(shapely.is_empty(shapes), None, shapely.to_wkb(shapes)).tolist()
+
+
+def _column(series: pd.Series) -> Column:
+    from pandas.api.types import infer_dtype
+
+    kinds = {"boolean": bool, "integer": int, "floating": float, "mixed-integer-float": float}
+    kind: type = float if series.dtype.kind == "f" else kinds.get(infer_dtype(series, skipna=True), str)
+    missing = series.isna().tolist()
+    return Column(kind, [None if gap else kind(value) for value, gap in zip(series.tolist(), missing, strict=True)])

@@ -1,0 +1,76 @@
+"""The ground within a cost, as one polygon."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+from ..geometry.arrays import z_order
+from ..model import Bools, Geometries
+from ..progress import Progress
+from .blocks import Blocks, Box, overlaps, square_around
+from .evaluator import Evaluator
+from .outlines import OVERLAP, Tracer
+from .polygons import polygon_parts, unite
+from .rays import Walls, rays_of
+from .reach import Reach, worth_dividing
+
+
+def ground_within_limit(
+    evaluator: Evaluator, walls: Walls, box: Box, tolerance: float, progress: Progress
+) -> shapely.Geometry:
+    """The open ground in the box that costs no more than the evaluator's limit.
+
+    It is the union of what each wave reaches. Blocks that are known to lie wholly within stand in for most waves, and
+    only the waves of the other blocks are drawn. No feature is too thin to be found, since nothing is sampled.
+    """
+
+    def undecided(blocks: Blocks) -> Bools:
+        return blocks.ceiling > evaluator.limit
+
+    shapes: list[Geometries] = []
+    reach = Reach(evaluator.waves)
+    for leaves in evaluator.descend(
+        evaluator.root(square_around(box)),
+        lambda blocks: overlaps(blocks.x, blocks.y, blocks.half, box),
+        lambda blocks: undecided(blocks) & worth_dividing(blocks),
+    ):
+        whole = leaves.boxes[~undecided(leaves)] + OVERLAP * np.array([-1, -1, 1, 1])
+        shapes.append(shapely.box(*whole.T))
+        reach.add(leaves.take(np.flatnonzero(undecided(leaves))))
+
+    rays = rays_of(evaluator.waves, reach.waves, reach.metres[reach.waves] + tolerance)
+    for row, polygons in Tracer(evaluator, walls, tolerance).outlines(rays):
+        progress(0.2 + 0.3 * row.max(initial=0) / len(rays), "Drawing the isochrones")
+        shapes.append(polygons)
+    if not sum(map(len, shapes)):
+        return shapely.MultiPolygon()
+    pieces = np.concatenate(shapes)
+    pieces = pieces[z_order(shapely.bounds(pieces)[:, :2])]
+    invalid = ~shapely.is_valid(pieces)
+    pieces[invalid] = shapely.buffer(pieces[invalid], 0)
+    whole = _without_cracks(unite(pieces, progress.part(0.5, 0.9), "Drawing the isochrones"))
+    return _open_part(evaluator, shapely.intersection(whole, shapely.box(*box)))
+
+
+def _without_cracks(area: shapely.Geometry) -> shapely.Geometry:
+    """Fill the holes that are only as wide as rounding, or as a shaft too narrow to draw."""
+    rings, polygon = shapely.get_rings(polygon_parts(area), return_index=True)
+    is_shell = np.diff(polygon, prepend=-1) != 0
+    keep = is_shell | (shapely.area(shapely.polygons(rings)) > OVERLAP * shapely.length(rings))
+    return shapely.multipolygons(shapely.polygons(rings[keep], indices=polygon[keep]))
+
+
+def _open_part(evaluator: Evaluator, area: shapely.Geometry) -> shapely.Geometry:
+    """Cut out the obstacles, and the courtyards and islands that no path reaches."""
+    parts = polygon_parts(area)
+    if evaluator.shore is not None and len(parts):
+        area = shapely.multipolygons(parts)
+        shapely.prepare(area)
+        obstacles = evaluator.ground.polygons[shapely.intersects(area, evaluator.ground.polygons)]
+        evaluator.pulse()
+        parts = polygon_parts(shapely.difference(area, shapely.multipolygons(obstacles)))
+        evaluator.pulse()
+        parts = parts[evaluator.reached(shapely.get_coordinates(shapely.point_on_surface(parts)))]
+    parts = parts[shapely.area(parts) > OVERLAP * shapely.length(parts)]
+    return shapely.multipolygons(parts) if len(parts) else shapely.MultiPolygon()

@@ -1,0 +1,175 @@
+"""Waves seen as families of rays, and the shadows that obstacles cast on them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..geometry.arrays import cheapest, cross, dot, expand, norm, rows, run_starts, select, stack
+from ..geometry.boxes import BoxIndex
+from ..geometry.ground import boundary_edges
+from ..geometry.walking import GRAZE
+from ..model import Bools, Floats, Geometries, Ints
+from .waves import Waves
+
+NO_WALL = -1
+FIRST_DEPTH = 24.0  # metres; how far the first round looks for walls
+HAIR = 1e-4  # metres; a shaft of rays narrower than this is left out
+SHAFTS_AT_ONCE = 1 << 10
+_TICKS = 1 << 31  # positions within a shaft are counted in this many steps, so that they sort as integers
+
+
+@dataclass(frozen=True)
+class Rays:
+    """R waves. The point at `depth` on the ray `s` is `origin + depth × axis + s × across × (depth for a cone, or 1)`.
+
+    So `s` is the tangent of the angle from a cone's axis, or the distance along a stretch of road.
+    """
+
+    wave: Ints
+    origin: Floats  # (R, 2)
+    axis: Floats  # (R, 2) unit vectors
+    across: Floats  # (R, 2) unit vectors
+    is_cone: Bools
+    low: Floats  # the range of s
+    high: Floats
+    cost: Floats  # at the origin
+    alpha: Floats  # 0 for a cone
+    reach: Floats  # nothing farther along a ray than this is of interest
+
+    def __len__(self) -> int:
+        return len(self.wave)
+
+    def ray(self, s: Floats) -> tuple[Floats, Floats, Floats]:
+        """The (R, 2) start and unit direction of one ray of each wave, and its length for each unit of depth."""
+        direction = self.axis + self.across * (s * self.is_cone)[:, None]
+        scale = norm(direction)
+        return self.origin + self.across * (s * ~self.is_cone)[:, None], direction / scale[:, None], scale
+
+    def point(self, s: Floats, depth: Floats) -> Floats:
+        """(R, 2)"""
+        sideways = np.where(self.is_cone, s * depth, s)
+        return self.origin + self.axis * depth[:, None] + self.across * sideways[:, None]
+
+    def locate(self, xy: Floats) -> tuple[Floats, Floats]:
+        """The multiples of `axis` and of `across` that lead from each origin to a point."""
+        offset, area = xy - self.origin, cross(self.axis, self.across)
+        return cross(offset, self.across) / area, cross(self.axis, offset) / area
+
+
+def rays_of(all_waves: Waves, wave: Ints, reach: Floats) -> Rays:
+    """Some of the waves as rays."""
+    waves = select(all_waves, wave)
+    is_cone = waves.cone > 0
+    base, first = np.column_stack([waves.base_x, waves.base_y]), np.column_stack([waves.first_x, waves.first_y])
+    axis = np.where(is_cone[:, None], base, np.column_stack([waves.slope_x, waves.slope_y]))
+    left = np.column_stack([-waves.base_y, waves.base_x])
+    # The first side's normal points into the domain, so it tells which way along the base the road runs.
+    inward = dot(left, first)
+    across = left * np.sign(inward)[:, None]
+    high = np.where(is_cone, dot(base, first), waves.width) / abs(inward)
+    origin = np.column_stack([waves.x, waves.y])
+    return Rays(wave, origin, axis, across, is_cone, -high * is_cone, high, waves.cost, dot(axis, across), reach)
+
+
+@dataclass(frozen=True)
+class Shafts:
+    """Ranges of rays that all meet the same wall first, or none within their reach."""
+
+    row: Ints  # in the Rays
+    low: Floats
+    high: Floats
+    wall: Ints
+
+
+class Walls:
+    """The edges of the obstacles' cores, each with its obstacle on its left. No wave starts on one."""
+
+    def __init__(self, obstacles: Geometries) -> None:
+        start, end = boundary_edges(shapely.get_parts(shapely.buffer(obstacles, -GRAZE, join_style="mitre")))
+        self._start, self._end = start, end
+        self._index = BoxIndex(np.hstack([np.minimum(start, end), np.maximum(start, end)]))
+
+    def distance(self, wall: Ints, start: Floats, direction: Floats) -> Floats:
+        """How far rays go to the line of their wall; inf for NO_WALL."""
+        distance, hit = np.full(len(wall), np.inf), np.flatnonzero(wall != NO_WALL)
+        corner = rows(self._start, wall[hit])
+        along = rows(self._end, wall[hit]) - corner
+        closing = np.maximum(cross(along, rows(direction, hit)), 1e-30)
+        distance[hit] = np.maximum(cross(along, corner - rows(start, hit)), 0) / closing
+        return distance
+
+    def shafts(self, rays: Rays, pulse: Callable[[], None]) -> Shafts:
+        """Split each wave's rays by the first wall they meet. The result is in order of row and `s`."""
+        left = Shafts(np.arange(len(rays)), rays.low, rays.high, np.full(len(rays), NO_WALL))
+        if not len(self._start) or not len(rays):
+            return left
+        # Most rays end soon, so each round looks further along those that are left.
+        done, depth = [], FIRST_DEPTH
+        while len(left.row):
+            parts = []
+            for first in range(0, len(left.row), SHAFTS_AT_ONCE):
+                pulse()
+                some = select(left, np.arange(first, min(first + SHAFTS_AT_ONCE, len(left.row))))
+                parts.append(self._split(select(rays, some.row), some, depth))
+            found = stack(parts)
+            is_open = (found.wall == NO_WALL) & (rays.reach[found.row] > depth)
+            done.append(select(found, np.flatnonzero(~is_open)))
+            left, depth = select(found, np.flatnonzero(is_open)), 3 * depth
+        found = stack(done)
+        return select(found, np.lexsort((found.low, found.row)))
+
+    def _split(self, rays: Rays, shafts: Shafts, depth: float) -> Shafts:
+        """Cut shafts, row for row with `rays`, by the walls within `depth`."""
+        ahead = np.minimum(rays.reach, depth)
+        shaft, wall, low, high = self._shadows(rays, shafts, ahead)
+        # Walls do not cross, so between two neighbouring ends of walls the nearest wall is the same for all rays.
+        every = np.arange(len(rays), dtype=np.int64) << 32
+        first, stop = (shaft.astype(np.int64) << 32 | np.rint(end * _TICKS).astype(np.int64) for end in (low, high))
+        keys = np.sort(np.concatenate([every, every + _TICKS, first, stop]))
+        keys = keys[run_starts(keys)]
+        first, stop, owner = keys.searchsorted(first), keys.searchsorted(stop), keys >> 32
+        s = shafts.low[owner] + (keys & 0xFFFFFFFF) / _TICKS * (shafts.high - shafts.low)[owner]
+        rays, ahead = select(rays, owner[:-1]), ahead[owner[:-1]]
+        start, direction, _ = rays.ray((s[:-1] + s[1:]) / 2)
+        shadow, gap = expand(first, stop - first)
+        best = cheapest(gap, self.distance(wall[shadow], rows(start, gap), rows(direction, gap)))
+        nearest = np.full(len(rays), NO_WALL)
+        nearest[gap[best]] = wall[shadow[best]]
+
+        # A wall that runs on beyond this round's depth may be behind one that was not looked at.
+        for side in (s[:-1], s[1:]):
+            start, direction, scale = rays.ray(side)
+            nearest[(self.distance(nearest, start, direction) > ahead * scale) & (rays.reach > depth)] = NO_WALL
+        real = np.flatnonzero(owner[:-1] == owner[1:])
+        begins = run_starts(owner[real]) | run_starts(nearest[real])
+        first, last = real[begins], real[np.roll(begins, -1)]
+        width = (s[last + 1] - s[first]) * np.where(rays.is_cone[first], rays.reach[first], 1)
+        first, last = first[width > HAIR], last[width > HAIR]
+        return Shafts(shafts.row[owner[first]], s[first], s[last + 1], nearest[first])
+
+    def _shadows(self, rays: Rays, shafts: Shafts, depth: Floats) -> tuple[Ints, Ints, Floats, Floats]:
+        """The walls that face into each shaft, as (shaft, wall, and the shares of its width that they span)."""
+        corners = np.stack([rays.point(s, far) for s in (shafts.low, shafts.high) for far in (0 * depth, depth)])
+        shaft, wall = self._index.query(np.hstack([corners.min(axis=0), corners.max(axis=0)]))
+        start, end = rows(self._start, wall), rows(self._end, wall)
+        towards = np.where(rays.is_cone[shaft, None], start - rows(rays.origin, shaft), rows(rays.axis, shaft))
+        facing = np.flatnonzero(cross(end - start, towards) > 0)
+        shaft, wall = shaft[facing], wall[facing]
+        rays = select(rays, shaft)
+        (depth_a, side_a), (depth_b, side_b) = rays.locate(rows(start, facing)), rays.locate(rows(end, facing))
+
+        nearest, rise = 1e-9, depth_b - depth_a
+        slant = (side_b - side_a) / np.where(rise == 0, 1, rise)
+        shares = []
+        for far, side in ((depth_a, side_a), (depth_b, side_b)):
+            clipped = np.maximum(far, nearest)  # the part of a wall behind the wave casts no shadow
+            s = (side + (clipped - far) * slant) / np.where(rays.is_cone, clipped, 1)
+            shares.append(((s - shafts.low[shaft]) / np.maximum(shafts.high - shafts.low, 1e-30)[shaft]).clip(0, 1))
+        low, high = np.minimum(*shares), np.maximum(*shares)
+        within = (np.maximum(depth_a, depth_b) > nearest) & (np.minimum(depth_a, depth_b) <= depth[shaft])
+        cast = np.flatnonzero(within & (high > low))
+        return shaft[cast], wall[cast], low[cast], high[cast]

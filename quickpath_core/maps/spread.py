@@ -1,0 +1,83 @@
+"""One search from the sources, in the form that the evaluator needs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry.layout import SEALED
+from ..model import Floats, Ints
+from ..progress import Progress
+from ..search.engine import Engine
+from ..search.fronts import Fronts
+from ..search.tree import Tree
+from .blocks import Box
+from .evaluator import Evaluator
+from .shore import Shore, build_shore
+from .waves import Waves, build_waves
+
+
+@dataclass(frozen=True)
+class Spread:
+    """How paths spread from, or gather towards, some sources."""
+
+    tree: Tree
+    fronts: Fronts
+    waves: Waves
+    front: Ints  # for each wave, its row of `fronts`
+    source: Ints  # for each wave, and a last -1 that NO_WAVE selects
+    shore: Shore | None
+    reached_pieces: Ints
+
+    def evaluator(self, pulse: Callable[[], None], limit: float = np.inf) -> Evaluator:
+        """An evaluator up to the search's limit, or a lower one."""
+        limit = min(limit, self.tree.limit)
+        return Evaluator(self.waves, self.tree.engine.ground, self.shore, self.reached_pieces, limit, pulse)
+
+    def box_within(self, limit: float) -> Box:
+        """A box around all that can cost no more than `limit`, which some source's delay must not exceed."""
+        fronts = self.fronts
+        near = np.flatnonzero(fronts.cost <= limit)
+        spare = limit - fronts.cost[near]
+        ride = np.minimum(fronts.length[near], spare / np.maximum(fronts.alpha[near], 1e-30))
+        # What a stretch reaches is the convex hull of the discs around the two ends of the ride.
+        centres = np.vstack([fronts.origin[near], fronts.origin[near] + fronts.direction[near] * ride[:, None]])
+        radius = np.concatenate([spare, spare - ride * fronts.alpha[near]])[:, None]
+        (xmin, ymin), (xmax, ymax) = (centres - radius).min(axis=0), (centres + radius).max(axis=0)
+        return xmin - 1, ymin - 1, xmax + 1, ymax + 1
+
+
+def spread_from(
+    engine: Engine, xy: Floats, delay: Floats, label: Ints, *, reverse: bool, limit: float, progress: Progress
+) -> Spread:
+    """Search from the open points `xy`. `label` is the number by which each is known in the result."""
+    tree = engine.search(xy, delay, reverse=reverse, limit=limit, progress=progress.part(0, 0.6))
+    progress(0.6, "Spreading from the sources")
+    fronts = tree.fronts()
+    progress(0.7, "Spreading from the sources")
+    waves, front = build_waves(fronts)
+    progress(0.9, "Spreading from the sources")
+    shore, pieces = _shore(tree) if len(engine.layout.rim) else (None, np.zeros(1, dtype=np.intp))
+    return Spread(tree, fronts, waves, front, np.append(label[fronts.source[front]], -1), shore, pieces)
+
+
+def _shore(tree: Tree) -> tuple[Shore, Ints]:
+    """The boundaries with their ceilings, and the pieces of open ground that are reached."""
+    layout = tree.engine.layout
+    vertex_cost, open_vertex = tree.cost[: len(layout.xy)], np.flatnonzero(layout.piece != SEALED)
+    piece = np.concatenate([layout.piece[open_vertex], tree.engine.ground.piece(tree.xy)])
+    xy, cost = np.vstack([layout.xy[open_vertex], tree.xy]), np.concatenate([vertex_cost[open_vertex], tree.delay])
+    known, size = np.isfinite(cost), piece.max() + 1
+    dearest = np.full(size, -np.inf)
+    np.maximum.at(dearest, piece[known], cost[known])
+    reached = np.flatnonzero(np.isfinite(dearest))
+    if np.isfinite(tree.limit):
+        dearest[reached] = np.inf  # the dearest vertex may lie beyond the limit
+    # After its last vertex a quickest path walks, rides and walks once at most, and each time within the piece.
+    low, high = np.full((size, 2), np.inf), np.full((size, 2), -np.inf)
+    np.minimum.at(low, piece, xy)
+    np.maximum.at(high, piece, xy)
+    dearest[reached] += 3 * np.hypot(*(high - low)[reached].T)
+    return build_shore(layout, vertex_cost, dearest[layout.piece]), reached

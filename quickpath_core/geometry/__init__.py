@@ -1,0 +1,1 @@
+"""Segments, obstacles and the directions in which a walk can pay."""

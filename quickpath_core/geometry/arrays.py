@@ -1,0 +1,112 @@
+"""Small array idioms that the geometry shares."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import fields, replace
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model import Bools, Floats, Ints
+
+Table = TypeVar("Table", bound=Any)  # a dataclass whose fields are arrays of one length
+
+
+def rows(array: NDArray[Any], index: Ints) -> NDArray[Any]:
+    """`array[index]`, several times as quick on a two-dimensional array."""
+    return array.take(index, axis=0)
+
+
+def norm(vectors: Floats) -> Floats:
+    """The lengths of (N, 2) vectors."""
+    return np.sqrt(dot(vectors, vectors))
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    """Row-wise dot product of (N, 2) vectors."""
+    return a[:, 0] * b[:, 0] + a[:, 1] * b[:, 1]
+
+
+def cross(a: Floats, b: Floats) -> Floats:
+    """Row-wise cross product of (N, 2) vectors: positive where `b` points to the left of `a`."""
+    return a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]
+
+
+def heading(vectors: Floats) -> Floats:
+    """The angles of (N, 2) vectors, anticlockwise from east."""
+    return np.arctan2(vectors[:, 1], vectors[:, 0])
+
+
+def expand(start: Ints, count: Ints) -> tuple[Ints, Ints]:
+    """All the ranges `start[i] : start[i] + count[i]` end to end, as (i, member).
+
+    >>> expand(np.array([10, 20]), np.array([2, 1]))
+    (array([0, 0, 1]), array([10, 11, 20]))
+    """
+    owner = np.arange(len(count)).repeat(count)
+    shift = start - (count.cumsum() - count)
+    return owner, shift[owner] + np.arange(len(owner))
+
+
+def offsets_of(sorted_labels: Ints, size: int) -> Ints:
+    """The (size + 1,) bounds of the runs of each label."""
+    return np.concatenate([[0], np.bincount(sorted_labels, minlength=size).cumsum()])
+
+
+def batches(weight: Ints, most: int) -> Iterator[slice]:
+    """Consecutive slices that each weigh about `most`, to bound the size of temporary arrays."""
+    total = weight.cumsum()
+    start = 0
+    while start < len(total):
+        before = total[start - 1] if start else 0
+        stop = max(int(total.searchsorted(before + most, side="right")), start + 1)
+        yield slice(start, stop)
+        start = stop
+
+
+def run_starts(sorted_keys: NDArray[Any]) -> Bools:
+    """Which entries differ from the one before."""
+    first = np.ones(len(sorted_keys), dtype=bool)
+    first[1:] = sorted_keys[1:] != sorted_keys[:-1]
+    return first
+
+
+def cheapest(key: Ints, cost: Floats) -> Ints:
+    """The position of the least cost for each key, in order of key; of equals, the first."""
+    order = key.argsort(kind="stable")
+    if not len(order):
+        return order
+    first = run_starts(key[order])
+    group = first.cumsum() - 1
+    cost = cost[order]
+    least = np.flatnonzero(cost == np.minimum.reduceat(cost, np.flatnonzero(first))[group])
+    return order[least[run_starts(group[least])]]
+
+
+def select(table: Table, index: Ints) -> Table:
+    """Some rows of a dataclass of arrays."""
+    return replace(table, **{f.name: rows(getattr(table, f.name), index) for f in fields(table)})
+
+
+def stack(tables: Sequence[Table]) -> Table:
+    """The rows of several dataclasses of arrays, one after the other."""
+    columns = {f.name: np.concatenate([getattr(table, f.name) for table in tables]) for f in fields(tables[0])}
+    return replace(tables[0], **columns)
+
+
+def z_order(xy: Floats) -> Ints:
+    """An order in which points that are near each other mostly stand near each other."""
+    if not len(xy):
+        return np.empty(0, dtype=np.intp)
+    cell = ((xy - xy.min(axis=0)) * ((2**24 - 1) / max(np.ptp(xy, axis=0).max(), 1e-9))).astype(np.int64)
+    for shift, mask in (
+        (16, 0x0000FFFF0000FFFF),
+        (8, 0x00FF00FF00FF00FF),
+        (4, 0x0F0F0F0F0F0F0F0F),
+        (2, 0x3333333333333333),
+        (1, 0x5555555555555555),
+    ):
+        cell = (cell | (cell << shift)) & mask
+    return (cell[:, 0] << 1 | cell[:, 1]).argsort(kind="stable")

@@ -1,0 +1,42 @@
+"""Bulk look-ups among bounding boxes: on rtree where it is installed, otherwise on shapely's STRtree."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..model import Floats, Ints
+
+
+def _rtree_of(bounds: Floats) -> Any:
+    """An rtree of the boxes, or None where rtree is absent or older than its bulk calls."""
+    try:
+        from rtree.index import Index
+    except (ImportError, OSError):  # OSError: rtree without its C library
+        return None
+    if not len(bounds) or not hasattr(Index, "intersection_v"):
+        return None
+    try:
+        return Index((np.arange(len(bounds), dtype=np.int64), bounds[:, :2].copy(), bounds[:, 2:].copy()))
+    except NotImplementedError:  # libspatialindex before 2.1
+        return None
+
+
+class BoxIndex:
+    """An index of (N, 4) boxes, each `(xmin, ymin, xmax, ymax)`."""
+
+    def __init__(self, bounds: Floats) -> None:
+        self._rtree = _rtree_of(bounds)
+        self._strtree = shapely.STRtree(shapely.box(*bounds.T)) if self._rtree is None else None
+
+    def query(self, bounds: Floats) -> tuple[Ints, Ints]:
+        """All pairs (row of `bounds`, indexed box) that overlap or touch, sorted by the row."""
+        if not len(bounds):
+            return np.empty(0, dtype=np.intp), np.empty(0, dtype=np.intp)
+        if self._strtree is not None:
+            asked, found = self._strtree.query(shapely.box(*bounds.T))
+            return asked, found
+        found, counts = self._rtree.intersection_v(bounds[:, :2].copy(), bounds[:, 2:].copy())
+        return np.arange(len(bounds)).repeat(counts.astype(np.intp)), found.astype(np.intp)

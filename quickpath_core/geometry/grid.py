@@ -1,0 +1,65 @@
+"""A sparse square grid of segments. It follows a long diagonal closely, which a bounding box cannot."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..model import Floats, Ints
+from .arrays import batches, expand, norm, run_starts
+from .walking import GRAZE
+
+BATCH = 1 << 16  # pairs at a time: small enough for the processor's cache
+
+
+class SegmentGrid:
+    """Files each segment under every cell that it comes near. `entries` lists them, cell by cell, column by column."""
+
+    def __init__(self, start: Floats, end: Floats, *, least_cell: float = 0.0) -> None:
+        length = norm(end - start)
+        self._corner = np.minimum(start, end).min(axis=0)
+        extent = np.maximum(start, end).max(axis=0) - self._corner
+        # The mean keeps the number of entries linear however long a few segments are.
+        self.cell = max(1.5 * float(np.median(length)), length.mean() / 2, extent.max() / 2**28, least_cell, 1e-3)
+        self._columns, self._rows = (int(side / self.cell) + 1 for side in extent)
+        segment, first, stop = self._spans(start, end)
+        span, key = expand(first, stop - first)
+        order = key.argsort(kind="stable")
+        self._keys = key[order]
+        self.entries = segment[span[order]]
+
+    def near(self, start: Floats, end: Floats) -> Iterator[tuple[Ints, Ints]]:
+        """Batches of (row of `start`, position in `entries`) that share a cell. A pair may repeat."""
+        widths = np.minimum(abs(end[:, 0] - start[:, 0]) / self.cell, self._columns).astype(np.intp) + 2
+        for some in batches(widths, BATCH):
+            asked, first, stop = self._spans(start[some], end[some])
+            first = self._keys.searchsorted(first)
+            count = self._keys.searchsorted(stop) - first
+            for part in batches(count, BATCH):
+                span, entry = expand(first[part], count[part])
+                yield asked[part][span] + some.start, entry
+
+    def later_in_cell(self) -> Ints:
+        """For each entry, how many follow it in its cell."""
+        first = run_starts(self._keys)
+        stop = np.append(np.flatnonzero(first)[1:], len(first))
+        return stop[first.cumsum() - 1] - np.arange(len(first)) - 1
+
+    def _spans(self, start: Floats, end: Floats) -> tuple[Ints, Ints, Ints]:
+        """For each column that a segment passes: the segment, and the range of keys of its cells there."""
+        pad = GRAZE / self.cell
+        x0, y0 = ((start - self._corner) / self.cell).T
+        x1, y1 = ((end - self._corner) / self.cell).T
+        left, width = np.minimum(x0, x1), np.maximum(abs(x1 - x0), 1e-30)
+        left_y, rise = np.where(x0 <= x1, y0, y1), np.where(x0 <= x1, y1 - y0, y0 - y1)
+        first = (left - pad).clip(0, self._columns).astype(np.int64)
+        stop = (left + width + pad + 1).clip(0, self._columns).astype(np.int64)
+        segment, column = expand(first, stop - first)
+        into, width, left_y, rise = column - left[segment], width[segment], left_y[segment], rise[segment]
+        y_in = left_y + rise * ((into - pad) / width).clip(0, 1)
+        y_out = left_y + rise * ((into + (1 + pad)) / width).clip(0, 1)
+        low = (np.minimum(y_in, y_out) - pad).clip(0, self._rows).astype(np.int64)
+        high = (np.maximum(y_in, y_out) + (1 + pad)).clip(0, self._rows).astype(np.int64)
+        column *= self._rows
+        return segment, column + low, column + high

@@ -1,0 +1,1 @@
+"""The transportation graph, pruned without loss as it is built."""

@@ -1,0 +1,1 @@
+"""Search results as users see them: paths, tables and layers."""

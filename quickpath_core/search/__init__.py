@@ -1,0 +1,1 @@
+"""Searches on the graph, from and to any point of the plane."""

@@ -19,6 +19,7 @@ from .progress import Callback, Progress
 from .report import Report
 from .results.columns import as_layer
 from .results.layers import graph_for_networkx, graph_layer, roads_layer
+from .results.matrix import MatrixRequest
 from .results.path import Path
 from .results.paths import pair_up, paths_between
 from .search.engine import Engine, build_engine
@@ -101,6 +102,7 @@ class Network:
     def _set_up(self, scene: Scene, engine: Engine | None, progress: Callback | None) -> None:
         self.scene = scene
         self.progress = progress  # called with (fraction, message); each call of a method counts from 0 to 1
+        self.point_names: set[str] = set()  # the kinds of note in the report that concern queries
         self._engine = engine
         self._ground = engine.ground if engine else Ground(scene.obstacles)
         self._locator = Locator(scene, self._ground)
@@ -132,6 +134,7 @@ class Network:
 
     def locate(self, points: Any, *, name: str) -> Places:
         """The points in local metres, moved out of obstacles. For QuickPath's own use."""
+        self.point_names.add(name)
         return self._locator.locate(read_places(points, self.scene, name=name), name)
 
     def locate_one(self, point: Any, *, name: str) -> Places:
@@ -243,8 +246,6 @@ class Network:
     def _matrix(
         self, origins: Any, destinations: Any, nearest: Any, max_minutes: Any, executor: Any, in_memory: bool
     ) -> Iterator[pd.DataFrame]:
-        from .results.matrix import MatrixRequest
-
         starts, ends = self.locate(origins, name="origins"), self.locate(destinations, name="destinations")
         request = MatrixRequest(self.scene, starts, ends, nearest, max_minutes, executor, in_memory)
         return request.chunks(*self._prepared(share=0.4))

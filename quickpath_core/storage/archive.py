@@ -1,0 +1,91 @@
+"""The container of saved files: a zip of one JSON header and NumPy arrays. docs/format.md describes it."""
+
+from __future__ import annotations
+
+import json
+import os
+import zipfile
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import __version__
+from ..errors import InputError
+from ..outputs.atomic import replacing
+from ..progress import SILENT, Progress
+
+FORMAT = 1
+HEADER = "quickpath.json"
+_NAME_OFFSET = 30  # where a zip file names its first member
+
+Arrays = dict[str, NDArray[Any]]
+File = str | os.PathLike[str]
+
+
+def is_saved(file: Any) -> bool:
+    """Whether this is the path of a saved network or index, whole or not."""
+    if not isinstance(file, (str, os.PathLike)):
+        return False
+    return os.fspath(file).lower().endswith((".qpn", ".qpi")) or _has_signature(file)
+
+
+def write_archive(
+    file: File, kind: str, meta: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]], progress: Progress = SILENT
+) -> None:
+    """Write the file in one step, so that a failure leaves any old one whole."""
+    header = {"format": FORMAT, "kind": kind, "written_by": __version__, "meta": meta}
+    with replacing(file) as temporary, zipfile.ZipFile(temporary, "w") as archive:
+        archive.writestr(zipfile.ZipInfo(HEADER), json.dumps(header))
+        for number, (name, array) in enumerate(arrays.items()):
+            progress(number / len(arrays), "Saving")
+            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
+
+
+def read_archive(file: File) -> tuple[str, dict[str, Any], Arrays]:
+    """The kind, the metadata and the arrays of a saved file."""
+    if not os.path.isfile(file):
+        raise InputError(f"There is no file {os.fspath(file)}. Check the path, or make it with 'quickpath prepare'.")
+    if not _has_signature(file):
+        raise InputError(
+            f"{os.fspath(file)} is not a saved QuickPath network or index, or cannot be read. "
+            "Give a road layer as roads instead, or make the file with 'quickpath prepare'."
+        )
+    try:
+        with zipfile.ZipFile(file) as archive:
+            header = json.loads(archive.read(HEADER))
+            if header["format"] > FORMAT:
+                raise InputError(
+                    f"{os.fspath(file)} has format {header['format']}, from QuickPath {header.get('written_by')}; this "
+                    f"is {__version__}, which reads up to format {FORMAT}. Upgrade QuickPath, or prepare it again."
+                )
+            arrays = {name[:-4]: _read_array(archive, name) for name in archive.namelist() if name.endswith(".npy")}
+            return header["kind"], header["meta"], arrays
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, OSError, EOFError, ValueError, KeyError, TypeError, RuntimeError) as error:
+        raise damaged(file, error) from error
+
+
+def damaged(file: File, cause: object) -> InputError:
+    """The error for a file that is ours but not whole."""
+    return InputError(f"{os.fspath(file)} is truncated or damaged ({cause}). Copy it again, or prepare it again.")
+
+
+def _read_array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
+    with archive.open(name) as member:
+        array = np.lib.format.read_array(member, allow_pickle=False)
+        if member.read(1):  # reading to the end is also what checks the CRC
+            raise ValueError(f"{name} is longer than its header says")
+    return array
+
+
+def _has_signature(file: File) -> bool:
+    try:
+        with open(file, "rb") as stream:
+            start = stream.read(_NAME_OFFSET + len(HEADER))
+    except (OSError, ValueError):
+        return False
+    return start.startswith(b"PK") and start[_NAME_OFFSET:] == HEADER.encode()

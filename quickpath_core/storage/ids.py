@@ -1,0 +1,68 @@
+"""Users' ids as JSON and arrays, with their types."""
+
+from __future__ import annotations
+
+import datetime
+import decimal
+import uuid
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from .archive import Arrays
+
+# In order: a datetime is also a date.
+_AS_TEXT: dict[str, tuple[type, Callable[[Any], str], Callable[[str], Any]]] = {
+    "datetime": (datetime.datetime, datetime.datetime.isoformat, pd.Timestamp),
+    "date": (datetime.date, str, datetime.date.fromisoformat),
+    "decimal": (decimal.Decimal, str, decimal.Decimal),
+    "uuid": (uuid.UUID, str, uuid.UUID),
+    "bytes": (bytes, bytes.hex, bytes.fromhex),
+}
+
+
+def pack_ids(ids: pd.Index, name: str) -> tuple[dict[str, Any], Arrays]:
+    """Plain numbers go in the array `name`; anything else is listed in the JSON."""
+    if isinstance(ids.dtype, np.dtype) and ids.dtype.kind in "biufM":
+        return {}, {name: ids.to_numpy()}
+    return {"dtype": str(ids.dtype), "values": [_encode(value) for value in ids.tolist()]}, {}
+
+
+def unpack_ids(meta: dict[str, Any], arrays: Arrays, name: str) -> pd.Index:
+    """The inverse of `pack_ids`."""
+    if name in arrays:
+        return pd.Index(arrays[name])
+    ids = pd.Index([_decode(value) for value in meta["values"]], dtype=object, tupleize_cols=False)
+    # Before pandas 3, "str" is no dtype of its own, and would turn NULL into text.
+    return ids.infer_objects() if meta["dtype"] == "str" else ids.astype(meta["dtype"])
+
+
+def _encode(value: Any) -> Any:
+    if isinstance(value, (str, int)):
+        return value
+    if isinstance(value, (tuple, list)):
+        return [_encode(part) for part in value]
+    if pd.isna(value):
+        return None
+    if isinstance(value, float):
+        return value
+    if isinstance(value, np.generic):
+        return _encode(value.item())
+    for tag, (kind, to_text, _) in _AS_TEXT.items():
+        if isinstance(value, kind):
+            return {tag: to_text(value)}
+    raise InputError(
+        f"An id of type {type(value).__name__}, {value!r:.40}, cannot be saved. Use text or numbers as ids."
+    )
+
+
+def _decode(value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(map(_decode, value))
+    if isinstance(value, dict):
+        ((tag, text),) = value.items()
+        return _AS_TEXT[tag][2](text)
+    return value

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -14,6 +15,7 @@ import shapely
 
 from ..errors import InputError
 from ..model import Floats, Geometries, Places, Scene
+from ..report import Report
 from .columns import RowNotes, flat_ids
 from .crs import in_degrees, require_crs
 from .files import notes_of, read_points
@@ -51,7 +53,9 @@ def read_places(points: Any, scene: Scene, *, name: str) -> Places:
     if isinstance(points, (str, os.PathLike)):
         points = read_points(points, default_crs=frame.crs)
     elif isinstance(points, pd.DataFrame) and not isinstance(points, gpd.GeoDataFrame):
-        points = points_from_table(points, name, report, default_crs=frame.crs)
+        reading = Report()
+        points = points_from_table(points, name, reading, default_crs=frame.crs)
+        report.extend(replace(note, kind=name) for note in reading)
 
     crs: Any = frame.crs
     attributes = None

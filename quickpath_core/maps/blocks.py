@@ -66,10 +66,9 @@ class Blocks:
 
     def take(self, index: Ints) -> Blocks:
         """Some of the blocks."""
-        columns = (column[index] for column in (self.x, self.y, self.code, self.ceiling, self.clearance))
-        x, y, code, ceiling, clearance = columns
+        x, y, ceiling, clearance = (column[index] for column in (self.x, self.y, self.ceiling, self.clearance))
         waves, shore = self.waves.take(index), self.shore.take(index)
-        return Blocks(self.level, self.half, x, y, code, ceiling, clearance, waves, shore)
+        return Blocks(self.level, self.half, x, y, self.code[index], ceiling, clearance, waves, shore)
 
     @property
     def radius(self) -> float:

@@ -79,7 +79,7 @@ class Evaluator:
         return cost, winner
 
     def sees(self, wave: Ints, x: Floats, y: Floats, clearance: Floats) -> Bools:
-        """Which waves reach their point with no obstacle in the way. A walk shorter than the clearance needs no test."""
+        """Which waves reach their point with no obstacle in the way. A walk within the clearance needs no test."""
         visible = np.ones(len(wave), dtype=bool)
         if self.shore is not None:
             waves = select(self.waves, wave)

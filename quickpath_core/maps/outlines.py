@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..geometry.arrays import batches, dot, expand, norm, rows, run_starts, select, stack
+from ..geometry.arrays import batches, dot, expand, norm, rows, select, stack
 from ..model import Bools, Floats, Geometries, Ints
 from .blocks import Box
 from .evaluator import NO_WAVE, Evaluator
@@ -29,7 +29,7 @@ LEAD = 2e-6  # metres; a rival has overtaken once it is this far ahead, which is
 WIDEST_STEP = 0.1  # radians between a cone's rays
 RAYS_AT_ONCE = 1 << 17
 
-WALL, LIMIT, REACH, UNKNOWN = -2, -3, -4, NO_WAVE  # what else than a rival ends a ray
+UNKNOWN, WALL, LIMIT, REACH, TOO_LATE = NO_WAVE, -2, -3, -4, -5  # what else than a known rival ends a ray
 
 
 @dataclass(frozen=True)
@@ -98,6 +98,7 @@ class Tracer:
             [self.walls.distance(shafts.wall[shaft], start, direction), self.evaluator.limit - cost, reach]
         )
         length, cause = bounds.min(axis=0).clip(0), np.array([WALL, LIMIT, REACH])[bounds.argmin(axis=0)]
+        cause[cost >= self.evaluator.limit] = TOO_LATE
         if self.atlas is not None:
             self._stop_at_rivals(self.atlas, start, direction, cost, length, cause, guesses)
         return _Ends(shaft, s, length, start + direction * length[:, None], cause)
@@ -142,21 +143,21 @@ class Tracer:
             ray = ray[~settled]
 
     def _polygons(self, rays: Rays, shafts: Shafts, ends: _Ends) -> tuple[Ints, Geometries]:
-        """Close each wave's curve of ends along its outermost rays."""
+        """Close each curve of ends along its outermost rays. Rays that end at once part a wave's ground in pieces."""
         fine = FINE * self.tolerance
-        row = shafts.row[ends.shaft]
-        holds = np.zeros(len(rays), dtype=bool)
-        holds[row[ends.length > (0 if self.atlas is None else fine / 4)]] = True
-        ends, row = select(ends, np.flatnonzero(holds[row])), row[holds[row]]
-        if not len(row):
-            return row, np.empty(0, dtype=object)
-        begins = run_starts(row)
-        first, last, ring = np.flatnonzero(begins), np.flatnonzero(np.roll(begins, -1)), begins.cumsum() - 1
+        row, lives = shafts.row[ends.shaft], ends.length > (OVERLAP if self.atlas is None else fine / 4)
+        joined = (row[:-1] == row[1:]) & (lives[:-1] | lives[1:])
+        to_previous, to_next = np.append(False, joined), np.append(joined, False)
+        kept = np.flatnonzero(to_previous | to_next)
+        if not len(kept):
+            return kept, np.empty(0, dtype=object)
+        ends, row, lives, begins = select(ends, kept), row[kept], lives[kept], ~to_previous[kept]
+        first, last, ring = np.flatnonzero(begins), np.flatnonzero(~to_next[kept]), begins.cumsum() - 1
         start, direction, _ = select(rays, row).ray(ends.s)
 
         # Two rivals each go a little past the curve between them, or their different chords would leave slivers.
-        by_rival = (ends.cause >= UNKNOWN) & (ends.length > fine / 4)
-        xy = ends.xy + direction * np.where(by_rival, fine, OVERLAP)[:, None]
+        length = ends.length + np.where(ends.cause >= UNKNOWN, fine, OVERLAP)
+        xy = start + direction * (length if self.atlas is None else length * lives)[:, None]
         closing = np.stack([rows(start, last), rows(start, first)], axis=1)
         if self.atlas is None:
             these = select(rays, row[first])

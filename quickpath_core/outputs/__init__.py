@@ -77,6 +77,6 @@ def write_raster(
     target.check(RASTERS + PICTURES, "A raster")
     with Batch() as batch:
         if target.is_picture:
-            batch.picture(draw_raster(raster).captioned(title, credit), target)
+            batch.picture(draw_raster(raster, progress=progress).captioned(title, credit), target)
         else:
             batch.raster(raster, target, progress)

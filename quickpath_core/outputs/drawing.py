@@ -36,7 +36,8 @@ class Layer:
     frame: gpd.GeoDataFrame
     style: Style
     label: str | None = None  # its entry in the legend
-    captions: list[str] | None = None  # text beside each dot
+    captions: list[str] | None = None  # text above each dot
+    captions_below: bool = False
     backdrop: bool = False
 
 

@@ -54,11 +54,8 @@ def write_tiles(raster: Raster, file: Path, progress: Progress) -> None:
 
 
 def _tiles(raster: Raster, progress: Progress) -> Iterator[tuple[int, int, NDArray[np.float32]]]:
-    cells, done = raster.shape[0] * raster.shape[1], 0
-    for row, column, minutes, source in raster.blocks():
+    for row, column, minutes, source in raster.blocks(progress):
         yield row, column, np.stack([minutes, np.where(source < 0, np.nan, source)]).astype(np.float32)
-        done += minutes.size
-        progress(done / cells, "Writing the raster")
 
 
 def _windows(raster: Raster, progress: Progress) -> Iterator[tuple[int, int, int, int]]:

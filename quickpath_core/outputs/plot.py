@@ -67,6 +67,7 @@ def _figure_size(drawing: Drawing) -> tuple[float, float]:
 def render(drawing: Drawing, ax: Axes) -> None:
     """Draw the map with its title, legend, scale bar and credit."""
     west, south, east, north = drawing.bounds
+    ax.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[], facecolor=LAND)
     if drawing.image is not None:
         _image(drawing.image, ax)
     for layer in drawing.layers:
@@ -74,7 +75,6 @@ def render(drawing: Drawing, ax: Axes) -> None:
         if visible.any():
             {"line": _lines, "area": _areas, "dot": _dots}[layer.style.shape](layer, visible, ax)
     metres = drawing.metres_per_unit()
-    ax.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[], facecolor=LAND)
     ax.set_aspect(metres[1] / metres[0] if metres else 1)
     for spine in ax.spines.values():
         spine.set_color("#c9c6bd")
@@ -134,18 +134,19 @@ def _dots(layer: Layer, visible: np.ndarray, ax: Axes) -> None:
     area = (style.size * _POINTS) ** 2
     ax.scatter(xy[:, 0], xy[:, 1], area, style.colour, edgecolors=style.edge or "none", linewidths=0.9, zorder=1)
     if layer.captions:
-        middle = (layer.frame.total_bounds[0] + layer.frame.total_bounds[2]) / 2
+        west, east = ax.get_xlim()
         for (x, y), number in zip(xy, np.flatnonzero(visible)[row], strict=True):
-            side = "right" if x > middle else "left"  # towards the inside of the map
-            _note(layer.captions[number], (x, y), (-5 if x > middle else 5, 6), ax, ha=side, fontweight="bold")
+            side = ("left", "center", "right")[np.searchsorted([0.07, 0.93], (x - west) / (east - west))]
+            offset = (0, -14 if layer.captions_below else 8)
+            _note(layer.captions[number], (x, y), offset, ax, ha=side, fontweight="bold")
 
 
 def _note(text: str, at: tuple[float, float], offset: tuple[float, float], ax: Axes, **options: Any) -> None:
     from matplotlib.patheffects import withStroke
 
     halo = [withStroke(linewidth=2.5, foreground="white")]
-    options = {"fontsize": 8.5, "color": INK, "path_effects": halo} | _PLAIN | options
-    ax.annotate(text, at, offset, textcoords="offset points", **options)
+    options.setdefault("fontsize", 8.5)
+    ax.annotate(text, at, offset, textcoords="offset points", color=INK, path_effects=halo, **_PLAIN, **options)
 
 
 def _scale_bar(width_m: float, ax: Axes) -> None:

@@ -14,6 +14,7 @@ import shapely
 
 from ..errors import InputError
 from ..model import Floats
+from ..progress import SILENT, Progress
 from .colours import CATEGORIES, OBSTACLE, OFFROAD_LEG, ROAD_LEG, UNREACHED, ramp, time_breaks, time_labels
 from .columns import is_layer
 from .drawing import INK, Bounds, Drawing, Image, Layer, Style, metres_per_unit
@@ -40,19 +41,20 @@ def draw_path(path: Path, *, crs: Any = None) -> Drawing:
     for mode, style, name in [("road", _ON_ROAD, "On roads"), ("offroad", _OFF_ROAD, "Off-road")]:
         part = legs[legs["mode"] == mode]
         layers.append(Layer(part, style, f"{name}: {_length(part['length_m'].sum())}, {part['minutes'].sum():.1f} min"))
-    ends = shapely.points(shapely.get_coordinates(path.geometry)[[0, -1]])
-    marks = gpd.GeoDataFrame(geometry=ends, crs=path.network.crs).to_crs(crs)
-    layers.append(Layer(marks[:1], Style("dot", "#ffffff", 11, edge=INK), captions=["Start"]))
-    layers.append(Layer(marks[1:], replace(_SOURCE, size=12), captions=["End"]))
+    line = gpd.GeoSeries([path.geometry], crs=path.network.crs).to_crs(crs)[0]
+    for name, position, inwards, fill, edge in [("Start", 0, 0.03, "#ffffff", INK), ("End", 1, 0.97, INK, "#ffffff")]:
+        end, near = shapely.line_interpolate_point(line, [position, inwards], normalized=True)
+        mark = gpd.GeoDataFrame(geometry=[end], crs=crs)
+        layers.append(Layer(mark, Style("dot", fill, 11, edge), captions=[name], captions_below=near.y > end.y))
     subtitle = f"{path.minutes:.1f} min, {_length(path.length_m)}"
-    return _on_backdrop(Drawing(layers, crs, _view(layers, crs, 0.12), "Quickest path", subtitle), path.network)
+    return _on_backdrop(Drawing(layers, crs, _view(layers, crs, 0.09), "Quickest path", subtitle), path.network)
 
 
-def draw_raster(raster: Raster, *, sources: gpd.GeoDataFrame | None = None) -> Drawing:
+def draw_raster(raster: Raster, *, sources: gpd.GeoDataFrame | None = None, progress: Progress = SILENT) -> Drawing:
     """Travel time in classes. A large raster is thinned as it is computed, so that it never sits in memory."""
     stride = math.ceil(max(raster.shape) / MAX_PIXELS)
     minutes = np.full([math.ceil(size / stride) for size in raster.shape], np.nan)
-    for row, column, tile, _ in raster.blocks():
+    for row, column, tile, _ in raster.blocks(progress):
         kept = tile[-row % stride :: stride, -column % stride :: stride]
         top, left = math.ceil(row / stride), math.ceil(column / stride)
         minutes[top : top + kept.shape[0], left : left + kept.shape[1]] = kept

@@ -100,10 +100,11 @@ function draw() {
 
 function drawCaptions() {
   Object.assign(pen, { font: "600 13px system-ui, sans-serif", fillStyle: "#22262b", strokeStyle: "#fff", lineWidth: 3 });
+  pen.textAlign = "center";
   pen.setLineDash([]);
   for (const layer of data.layers.filter(({ captions }) => captions)) {
     for (const { row, box } of layer.features) {
-      const where = [box[0] * view.zoom + view.x + 8, box[1] * view.zoom + view.y - 8];
+      const where = [box[0] * view.zoom + view.x, box[1] * view.zoom + view.y + (layer.below ? 21 : -11)];
       pen.strokeText(layer.captions[row], ...where);
       pen.fillText(layer.captions[row], ...where);
     }

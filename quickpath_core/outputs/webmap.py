@@ -66,6 +66,7 @@ def _layer(layer: Layer, origin: Floats, scale: Floats) -> dict[str, Any]:
         **asdict(layer.style),
         "backdrop": layer.backdrop,
         "captions": layer.captions,
+        "below": layer.captions_below,
         "runs": np.bincount(feature, minlength=len(layer.frame)).tolist(),
         "vertices": shapely.get_num_coordinates(runs).tolist(),
         "steps": np.diff(np.round(xy).astype(np.int64), axis=0, prepend=0).ravel().tolist(),

@@ -107,7 +107,7 @@ def _water() -> dict[str, shapely.Geometry]:
     upstream = [(-250, 2350), (350, 2150), (800, 1800), (1300, 1950), (1750, 2050), (2300, 1850), (2900, 1880)]
     courses = [[*upstream, (3350, 2150), (3750, 2080), (4250, 2150)], [(5450, 2300), (5850, 2180), (6250, 2320)]]
     banks = [shapely.LineString(_curve(course)).buffer(42, cap_style="flat", join_style="mitre") for course in courses]
-    return {"River": shapely.union_all(banks).difference(lake), "Lake": lake, "Tarn": tarn}
+    return {"River": shapely.union_all(banks), "Lake": lake, "Tarn": tarn}
 
 
 # fmt: off

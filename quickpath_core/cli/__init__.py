@@ -1,0 +1,69 @@
+"""The `quickpath` command. It parses, reads, calls the core and writes; the heavy libraries load after parsing."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from ..errors import NoPathError, QuickPathError
+from .console import Console
+from .parser import parse
+
+__all__ = ["main"]
+
+DONE, NO_PATH, BAD_INPUT, BUG, INTERRUPTED, PIPE_CLOSED = 0, 1, 2, 3, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    try:
+        args = parse(sys.argv[1:] if argv is None else argv)
+    except SystemExit as stop:  # argparse has printed the help or the error
+        return int(stop.code or DONE)
+    console = Console(quiet=args.quiet)
+    try:
+        with _terminating_like_ctrl_c(), console.collecting_warnings():
+            from .job import Job
+
+            module, _, function = args.run.partition(".")
+            with Job(args, console) as job:
+                getattr(importlib.import_module(f".{module}", __name__), function)(job)
+            sys.stdout.flush()
+        return NO_PATH if job.found_no_path else DONE
+    except NoPathError as error:
+        console.alert(f"No path: {error}")
+        return NO_PATH
+    except QuickPathError as error:
+        console.alert(f"Error: {error}")
+        return BAD_INPUT
+    except MemoryError:
+        console.alert("Error: The machine ran out of memory. Try a smaller area, fewer points or a coarser map.")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        console.alert("Interrupted.")
+        return INTERRUPTED
+    except BrokenPipeError:  # as in `quickpath matrix ... | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails again
+        return PIPE_CLOSED
+    except Exception:  # Python's own status, 1, would tell a script that there is no path
+        console.alert(f"{traceback.format_exc()}This is a bug in QuickPath. Please report it with the lines above.")
+        return BUG
+
+
+@contextmanager
+def _terminating_like_ctrl_c() -> Iterator[None]:
+    """A job scheduler's SIGTERM then also removes the temporary files and stops the workers."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)

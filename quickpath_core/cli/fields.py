@@ -1,0 +1,95 @@
+"""The commands that start from sources: nearest, raster, isochrones, catchments and pathmap."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import geopandas as gpd
+import pandas as pd
+
+from ..errors import InputError
+from ..inputs.columns import require_column
+from ..maps.options import non_negative_numbers
+from ..maps.shares import population_shares
+from ..outputs.columns import unused_name
+from ..outputs.themes import draw_frame, draw_raster
+from ..progress import Progress
+from .job import Job
+
+if TYPE_CHECKING:
+    from ..maps.field import Field
+
+SHARE_MINUTES = [5, 10, 15, 30, 60]
+
+
+def nearest(job: Job) -> None:
+    args = job.args
+    if args.population is None and (args.minutes or args.shares):
+        raise InputError("--minutes and --shares are for the population within each time. Add --population COLUMN.")
+    points = job.points("points")
+    people = None
+    if args.population is not None:  # checked now, before the long work
+        column = require_column(args.population, points.columns, "--population", "the points")
+        people = non_negative_numbers(points[column], f"the column {column!r}")
+    field, sources = _field(job)
+    times = field.at(points)
+    lines = field.paths(points) if args.paths else None
+    located = _with_times(job, points.to_crs(job.network.crs), times)
+    job.answer(located, lambda: draw_frame(located, job.network, sources=sources, paths=lines))
+    if lines is not None:
+        job.write(lines, lambda: draw_frame(lines, job.network, sources=sources), to="paths")
+    if people is not None:
+        shares = population_shares(times["minutes"], people, args.minutes or SHARE_MINUTES)
+        job.write(shares, to="shares")
+        say = job.print if args.output else job.console.alert  # without -o, standard output holds the CSV
+        for row in shares.itertuples():
+            say(f"Within {row.minutes:g} minutes: {row.population:,.0f} ({row.share:.1%})")
+
+
+def _with_times(job: Job, points: gpd.GeoDataFrame, times: pd.DataFrame) -> gpd.GeoDataFrame:
+    """Our columns keep their names, so that scripts can rely on them. A column of the user's makes way."""
+    for name in points.columns:
+        if str(name).lower() in times.columns:
+            renamed = unused_name(f"input_{name}", points.columns)
+            job.console.note(f"The points' own column {name!r} is written as {renamed!r}")
+            points = points.rename(columns={name: renamed})
+    return points.assign(**{name: times[name].array for name in times.columns})
+
+
+def raster(job: Job) -> None:
+    field, sources = _field(job)
+    grid = field.raster(job.args.cell_size_m, bounds=job.args.bounds)
+    job.console.note(f"The raster has {grid.shape[1]:,} columns and {grid.shape[0]:,} rows")
+    progress = Progress(job.console.progress)
+    for target in job.outputs["output"]:
+        if not target.is_picture:
+            job.batch.raster(grid, target, progress)
+    job.write_pictures(lambda: draw_raster(grid, sources=sources, progress=progress))
+
+
+def isochrones(job: Job) -> None:
+    args = job.args
+    field, sources = _field(job)
+    shape = {"rings": args.rings, "by_source": args.by_source}
+    _write(job, field.isochrones(args.minutes, bounds=args.bounds, tolerance_m=args.tolerance_m, **shape), sources)
+
+
+def catchments(job: Job) -> None:
+    field, sources = _field(job)
+    _write(job, field.catchments(bounds=job.args.bounds, tolerance_m=job.args.tolerance_m), sources)
+
+
+def pathmap(job: Job) -> None:
+    field, sources = _field(job)
+    _write(job, field.path_map(bounds=job.args.bounds, tolerance_m=job.args.tolerance_m), sources)
+
+
+def _field(job: Job) -> tuple[Field, gpd.GeoDataFrame]:
+    args, sources = job.args, job.points("sources")
+    timing = {"delay_minutes": args.delay_minutes, "max_minutes": args.max_minutes}
+    return job.network.field(sources, direction=args.direction, **timing), sources
+
+
+def _write(job: Job, polygons: gpd.GeoDataFrame, sources: gpd.GeoDataFrame) -> None:
+    job.console.note(f"Boundaries are true to {polygons.attrs['tolerance_m']:g} m")
+    job.write(polygons, lambda: draw_frame(polygons, job.network, sources=sources))

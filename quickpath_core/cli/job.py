@@ -1,0 +1,195 @@
+"""One run of a command: its checked outputs, its network and points, and what it tells the user."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+from itertools import combinations
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+
+from .. import Network, is_saved, load
+from ..errors import InputError
+from ..inputs.files import read_points
+from ..inputs.frame import parse_crs
+from ..inputs.sources import parse_source
+from ..outputs.batch import Batch
+from ..outputs.columns import is_layer, storable
+from ..outputs.formats import Target
+from ..outputs.tables import csv_text
+from .console import Console
+from .options import NETWORK, flag
+
+if TYPE_CHECKING:
+    from ..index import Index
+    from ..outputs.drawing import Drawing
+
+_POINTS = ("start", "end", "destination", "origins", "destinations", "sources", "points")
+
+
+class Job:
+    """A context manager. Outputs are checked on creation, and replace their files together on success."""
+
+    def __init__(self, args: Namespace, console: Console) -> None:
+        self.args = args
+        self.console = console
+        self.batch = Batch()
+        self.found_no_path = False
+        self.outputs = {name: [Target.parse(path) for path in getattr(args, name) or []] for name in args.formats}
+        self._check_outputs()
+
+    def __enter__(self) -> Job:
+        return self
+
+    def __exit__(self, *failure: Any) -> None:
+        try:
+            self.batch.__exit__(*failure)
+        finally:
+            self.show_report()
+        if failure[0] is None:
+            for path in dict.fromkeys(target.path for target in self.batch.written):
+                layers = [t.layer_name for t in self.batch.written if t.path == path and t.format == ".gpkg"]
+                self.console.note(f"Wrote {path}" + (f" ({', '.join(layers)})" if layers else ""))
+
+    @cached_property
+    def saved(self) -> Network | Index | None:
+        """What ROADS holds, if it is a saved network or index."""
+        if not is_saved(self.args.roads):
+            return None
+        if self._network_options:
+            raise InputError(
+                f"{self.args.roads} is already prepared, so {', '.join(map(flag, self._network_options))} cannot "
+                "change it. Leave that out, or give the roads themselves."
+            )
+        return load(self.args.roads, progress=self.console.progress)
+
+    @cached_property
+    def network(self) -> Network:
+        if self.saved is None:
+            options = self._network_options
+            network = Network(self.args.roads, encoding=self.args.encoding, progress=self.console.progress, **options)
+        else:
+            network = self.saved if isinstance(self.saved, Network) else self.saved.network
+            network.progress = self.console.progress
+        self._say(network)
+        return network
+
+    def points(self, name: str) -> gpd.GeoDataFrame:
+        """The points of the option `name`, with their ids as the index."""
+        args, given = self.args, _as_list(getattr(self.args, name))
+        id_option = f"{name[:-1]}_id"
+        id_column = getattr(args, id_option, None)
+        if not any(isinstance(item, str) for item in given):
+            if id_column is not None:
+                raise InputError(f"{flag(id_option)} names a column, but {flag(name)} is not a file. Leave it out.")
+            crs = self.network.crs if args.points_crs is None else parse_crs(args.points_crs)
+            return gpd.GeoDataFrame(geometry=shapely.points(given), crs=crs)
+        if len(given) > 1:
+            raise InputError(f"{flag(name)} takes one file, or several X,Y. Put all the points into one file.")
+        table = {"x": args.x_column, "y": args.y_column, "id_column": id_column, "encoding": args.encoding}
+        return read_points(given[0], crs=args.points_crs, default_crs=self.network.crs, **table)
+
+    def point(self, name: str) -> Any:
+        """The one point of the option `name`."""
+        given = getattr(self.args, name)
+        if not isinstance(given, str) and self.args.points_crs is None:
+            return given
+        points = self.points(name)
+        if len(points) != 1:
+            raise InputError(f"{flag(name)} takes one point, but {given} has {len(points):,}. See 'quickpath paths'.")
+        return points
+
+    def write(self, frame: pd.DataFrame, draw: Callable[[], Drawing] | None = None, *, to: str = "output") -> None:
+        """Write to each file of the option `to`. `draw` is called only if one of them is a picture."""
+        for target in self.outputs[to]:
+            if not target.is_picture:
+                self.console.progress(1, f"Writing {target.path.name}")
+                self.batch.frame(frame, target)
+        if draw is not None:
+            self.write_pictures(draw, to=to)
+
+    def write_pictures(self, draw: Callable[[], Drawing], *, to: str = "output") -> None:
+        pictures = [target for target in self.outputs[to] if target.is_picture]
+        if pictures:
+            self.console.progress(1, "Drawing the map")
+            drawing = draw().captioned(self.args.title, self.args.credit)
+            for target in pictures:
+                self.batch.picture(drawing, target)
+
+    def print_table(self, chunks: Iterable[pd.DataFrame]) -> None:
+        """CSV on standard output, without geometry."""
+        for number, chunk in enumerate(chunks):
+            table = pd.DataFrame(chunk.drop(columns=chunk.geometry.name)) if is_layer(chunk) else chunk
+            self.console.clear()
+            sys.stdout.writelines(csv_text(storable(table), header=number == 0))
+
+    def print(self, line: str) -> None:
+        """A line of the answer, on standard output."""
+        self.show_report()
+        self.console.clear()
+        print(line, flush=True)
+
+    def tallied(self, chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+        """Pass on tables with `minutes` and `status`, and then say how many rows have no time, and why."""
+        rows, causes = 0, pd.Series(dtype=float)
+        for chunk in chunks:
+            rows += len(chunk)
+            causes = causes.add(chunk["status"][chunk["minutes"].isna()].astype(object).value_counts(), fill_value=0)
+            yield chunk
+        if len(causes):
+            listed = ", ".join(f"{cause} ({count:,.0f})" for cause, count in causes.items())
+            self.console.alert(f"Warning: {causes.sum():,.0f} of {rows:,} rows have no time: {listed}")
+            self.found_no_path = causes.sum() == rows
+
+    def answer(self, frame: pd.DataFrame, draw: Callable[[], Drawing] | None = None) -> None:
+        """Write a table of times to `-o`, or else print it."""
+        [frame] = self.tallied([frame])
+        self.write(frame, draw)
+        if not self.outputs["output"]:
+            self.print_table([frame])
+
+    def show_report(self) -> None:
+        """Say what is new in the network's report."""
+        if "network" in vars(self):
+            self._say(self.network)
+
+    def _say(self, network: Network) -> None:
+        for note in network.report:
+            if note.warning:
+                self.console.alert(f"Warning: {note}")
+            else:
+                self.console.note(str(note))
+
+    @property
+    def _network_options(self) -> dict[str, Any]:
+        return {name: getattr(self.args, name) for name in NETWORK if getattr(self.args, name) is not None}
+
+    def _check_outputs(self) -> None:
+        inputs = list(self._inputs())
+        for name, targets in self.outputs.items():
+            for target in targets:
+                target.protect(inputs)
+                target.check(self.args.formats[name], f"{flag(name)} of 'quickpath {self.args.command}'")
+        for first, second in combinations([target for targets in self.outputs.values() for target in targets], 2):
+            if first.clashes_with(second):
+                raise InputError(
+                    f"Two outputs are both {second}. Give each its own file, or in a GeoPackage its own layer, "
+                    "as in 'results.gpkg|layername=paths'."
+                )
+
+    def _inputs(self) -> Iterator[Target]:
+        """Every file that will be read. One that is missing is an error now, not after the roads are read."""
+        for name in ("roads", "obstacles", "class_speeds", *_POINTS):
+            for given in _as_list(getattr(self.args, name, None)):
+                if isinstance(given, str):
+                    source = parse_source(given, self.args.layer if name == "roads" else None)
+                    yield Target.parse(source.path, layer=source.layer if isinstance(source.layer, str) else None)
+
+
+def _as_list(given: Any) -> list[Any]:
+    return given if isinstance(given, list) else [] if given is None else [given]

@@ -1,0 +1,54 @@
+"""The commands path, paths, matrix and graph."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from contextlib import closing
+from typing import TYPE_CHECKING, cast
+
+from ..outputs.layers import check_sheet_size
+from ..outputs.themes import draw_frame, draw_path
+from .job import Job
+from .workers import executor
+
+if TYPE_CHECKING:
+    from ..results.path import Path
+
+
+def path(job: Job) -> None:
+    found = job.network.path(job.point("start"), job.point("end"))
+    job.print(summary(found))
+    job.write(found.legs, lambda: draw_path(found))
+    job.write(found.to_geodataframe(), to="line")
+
+
+def summary(found: Path) -> str:
+    return f"{found.minutes:.3f} minutes, {found.length_m:.0f} m, of which {found.offroad_m:.0f} m off-road"
+
+
+def paths(job: Job) -> None:
+    lines = job.network.paths(job.points("origins"), job.points("destinations"))
+    job.answer(lines, lambda: draw_frame(lines, job.network))
+
+
+def matrix(job: Job) -> None:
+    args, targets = job.args, job.outputs["output"]
+    with executor(args.workers, args.scheduler) as pool:  # first, as the scheduler may not answer
+        origins, destinations = job.points("origins"), job.points("destinations")
+        if args.max_minutes is None:
+            for target in targets:
+                check_sheet_size(len(origins) * min(len(destinations), args.nearest or len(destinations)), target)
+        limits = {"nearest": args.nearest, "max_minutes": args.max_minutes}
+        chunks = job.network.matrix_chunks(origins, destinations, executor=pool, **limits)
+        with closing(cast(Generator, chunks)):  # it tidies up on the workers, so before they go
+            if targets:
+                job.batch.chunks(job.tallied(chunks), targets)
+            else:
+                job.print_table(job.tallied(chunks))
+
+
+def graph(job: Job) -> None:
+    edges = job.network.to_geodataframe()
+    on_roads = int((edges["mode"] == "road").sum())
+    job.console.note(f"The graph has {on_roads:,} edges on roads and {len(edges) - on_roads:,} off them")
+    job.write(edges, lambda: draw_frame(edges, job.network))

@@ -106,7 +106,10 @@ def _read_gdal(
     source: Source, kind: str | None, encoding: str | None, columns: Sequence[Any] | None
 ) -> tuple[pd.DataFrame, Any]:
     """The table, and which of its rows have a geometry that cannot be read."""
-    info = pyogrio.read_info(source.for_gdal, layer=source.layer, encoding=encoding)
+    options = {"layer": source.layer, "encoding": encoding}
+    if source.suffix in (".geojson", ".json"):  # older pyogrio drops a column of lists
+        options["ARRAY_AS_STRING"] = "YES"
+    info = pyogrio.read_info(source.for_gdal, **options)
     if source.where is None:
         check_file_rows(info["features"], kind)
     fields = list(info["fields"])
@@ -114,7 +117,7 @@ def _read_gdal(
     # GDAL cannot filter on a column that it was told to leave out.
     wanted = fields if source.where else _wanted(columns, fields)
     meta, fids, wkb, arrays = pyogrio.raw.read(
-        source.for_gdal, layer=source.layer, encoding=encoding, columns=wanted, where=source.where, return_fids=True
+        source.for_gdal, columns=wanted, where=source.where, return_fids=True, **options
     )
     if source.where is None and len(fids) < info["features"] and info["driver"] != "ESRI Shapefile":
         raise DataLayerError(f"it ends after {len(fids):,} of its {info['features']:,} features")

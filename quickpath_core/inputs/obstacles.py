@@ -20,6 +20,7 @@ from .misplaced import NEAR_M, likely_cause, metres_from_roads
 from .shapes import LINE, POINT, POLYGON, mask_of, single_parts, type_names
 from .unions import SLIT_WIDTH_M, repair, slits, unite
 
+_HORIZON_M = 5e6  # farther out, a plane folds a world map over itself
 _NOTHING = np.empty(0, dtype=object)
 
 
@@ -111,24 +112,32 @@ def _clean(layer: gpd.GeoDataFrame, name: str, frame: Frame, report: Report) -> 
 
 
 def _check_position(xy: Floats, layer: gpd.GeoDataFrame, name: str, frame: Frame, report: Report) -> None:
-    """Warn of a layer that is nowhere near the roads."""
-    sample = xy[:: len(xy) // 1000 + 1]
+    """Warn of a layer that is nowhere near the roads, and refuse one that reaches round the globe from them."""
+    sample = np.vstack([xy[:: len(xy) // 1000 + 1], xy[xy.argmin(axis=0)], xy[xy.argmax(axis=0)]])
     local = frame.to_local(sample, layer.crs)
+    distance = metres_from_roads(local, frame)
+    worldwide = in_degrees(layer.crs) and np.ptp(sample[:, 0]) > 180
+    if worldwide and not (distance < _HORIZON_M).all():
+        raise _too_far(frame)
     xmin, ymin, xmax, ymax = frame.extent
     surrounds = (local.min(axis=0) <= (xmax, ymax)).all() and (local.max(axis=0) >= (xmin, ymin)).all()
-    if not surrounds and not (metres_from_roads(local, frame) < NEAR_M).any():
+    if not surrounds and not (distance < NEAR_M).any():
         cause = likely_cause(sample, layer.crs, frame) or "Check its CRS"
         report.add("obstacles", f"The {name} layer lies nowhere near the roads. {cause}", warning=True)
+
+
+def _too_far(frame: Frame) -> InputError:
+    return InputError(
+        f"Some obstacles lie too far from the roads to be mapped in {describe(frame.metric_crs)}. "
+        "Clip them to the study area, and check their CRS."
+    )
 
 
 def _project(geometries: Geometries, crs: str, frame: Frame) -> Geometries:
     def to_local(xy: Floats) -> Floats:
         local = frame.to_local(xy, crs)
         if not np.isfinite(local).all():
-            raise InputError(
-                f"Some obstacles lie too far from the roads to be mapped in {describe(frame.metric_crs)}. "
-                "Clip them to the study area, and check their CRS."
-            )
+            raise _too_far(frame)
         return local
 
     return shapely.transform(geometries, to_local)

@@ -152,6 +152,19 @@ def test_curves_and_measures(tmp_path, kind, coordinates, length):
     assert lengths(read_scene(tmp_path / "r.gpkg")) == pytest.approx([length], rel=3e-4)
 
 
+@pytest.mark.parametrize("values", [[30, "30 km/h", ["50", "30"], None], [["30"], ["50", "30"], ["30", "none"], []]])
+def test_geojson_with_lists_and_mixed_types(tmp_path, values):
+    line = {"type": "LineString", "coordinates": [[15.6, 48.4], [15.7, 48.4]]}
+    features = [
+        {"type": "Feature", "geometry": line, "properties": {"kmh": value, "oneway": flag, "day": "2024-01-02"}}
+        for value, flag in zip(values, [True, False, None, True], strict=True)
+    ]
+    (tmp_path / "r.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    for roads in (tmp_path / "r.geojson", read_layer(tmp_path / "r.geojson")):
+        scene = read_scene(roads, speed="kmh", oneway="oneway", default_speed=11)
+        assert (speeds(scene), directions(scene)) == (pytest.approx([30, 30, 30, 11]), ">==>")
+
+
 def test_a_line_of_one_point_spoils_only_its_row(tmp_path):
     lines = [[[15.6, 48.4]], [[15.6, 48.4], [15.7, 48.4]]]
     features = [{"type": "Feature", "geometry": {"type": "LineString", "coordinates": xy}} for xy in lines]

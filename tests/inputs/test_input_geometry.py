@@ -160,6 +160,7 @@ def test_obstacles_that_block_nothing_are_warned_of():
     [
         (layer(box(0, 0, 1, 1), crs=None), "obstacles layer has no CRS"),
         (layer("POINT (0 0)"), "polygons or lines"),
+        (layer(box(-180, -80, 180, 80) - box(10, -1, 11, 1), crs=4326), "too far from the roads"),
         (layer(box(X, Y, X + 1, Y + 1), crs=4326), "probably metres"),
         (layer([(0, 0), (np.inf, 0)]), "not numbers"),
     ],

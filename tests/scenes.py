@@ -121,3 +121,16 @@ def _points(rng, roads, obstacles, count, on_lattice):
         if not shapely.intersects_xy([solid, inner], *point).any():
             points.append(point)
     return np.array(points)
+
+
+def at(x, y):
+    """A point of a scene that is drawn about (0, 0)."""
+    return CORNER[0] + x, CORNER[1] + y
+
+
+def by_hand(lines, *, alpha=0.1, oneway="no", access="anywhere", obstacles=(), **options):
+    """A network drawn about (0, 0), in which a minute is a metre of walking."""
+    geometry = [shapely.LineString(np.array(line) + CORNER) for line in lines]
+    roads = gpd.GeoDataFrame({"geometry": geometry, "alpha": alpha, "oneway": oneway, "access": access}, crs=CRS)
+    obstacles = [shapely.transform(shape, lambda xy: xy + CORNER) for shape in obstacles]
+    return RandomScene(roads, obstacles, np.empty((0, 2))).network(offroad_speed=0.06, **options)

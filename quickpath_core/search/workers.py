@@ -7,11 +7,11 @@ import tempfile
 import uuid
 from collections import OrderedDict, deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, ThreadPoolExecutor
 from concurrent.futures import TimeoutError as FutureTimeout
 from contextlib import ExitStack
 from dataclasses import dataclass, field
-from threading import Event, RLock
+from threading import RLock
 from typing import Any
 
 from ..errors import InputError, QuickPathError
@@ -138,29 +138,31 @@ class _Dask(_Processes):
         return self._executor.scatter([shared.pack(shared.value)], broadcast=True, hash=False)[0]
 
     def _submit(self, task: Callable[..., Any], shared: Shared, each: tuple[Any, ...]) -> Any:
-        return self._executor.submit(_run, _Call(task, each), *self._parcels(shared), pure=False)
+        return _Attempt(self._executor.submit(_run, _Call(task, each), *self._parcels(shared), pure=False), self._sent)
 
     def _result(
         self, task: Callable[..., Any], shared: Shared, future: Any, each: tuple[Any, ...], wait: Callable[[], None]
     ) -> Any:
         for _ in range(RESENDS):
-            while not future.done():
-                wait()
-                _pause(future)
-            if future.status not in ("cancelled", "lost"):
-                wait()
-                return future.result()
-            # Dask repeats the tasks of a dead worker itself, but gives up if the last copy of a value died with it.
-            self._sent = {key: sent for key, sent in self._sent.items() if sent.status == "finished"}
-            future = self._submit(task, shared, each)
+            try:
+                return _Threads._result(self, task, shared, future.future, each, wait)
+            except CancelledError:
+                # Dask repeats the tasks of a dead worker itself, but gives up if the last copy of a value died too.
+                if future.sent is self._sent:
+                    self._sent = {}
+                future = self._submit(task, shared, each)
         raise QuickPathError("The Dask cluster keeps losing its workers. Check their logs and their memory.")
 
 
-def _pause(future: Any) -> None:
-    """Wait a moment for a Dask future, whatever becomes of it."""
-    done = Event()
-    future.add_done_callback(lambda _: done.set())
-    done.wait(0.25)
+@dataclass(frozen=True)
+class _Attempt:
+    """A Dask future, and the scattered values that it relies on."""
+
+    future: Any
+    sent: dict[str, Any]
+
+    def cancel(self) -> None:
+        self.future.cancel()
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""QuickPath and its peers, side by side."""

@@ -1,0 +1,92 @@
+"""The pruned engine against two solvers that prune nothing."""
+
+import numpy as np
+import pytest
+import shapely
+from scenes import KINDS, random_scene
+from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
+from scipy.spatial.distance import cdist
+
+from quickpath_core.graph import links
+from quickpath_core.graph.seed import NEVER, Seed
+from quickpath_core.search import gates
+
+EXACT = {"rtol": 1e-9, "atol": 1e-11}  # the latter, in minutes, is the rounding of a UTM coordinate
+
+
+@pytest.fixture(autouse=True)
+def small_blocks(monkeypatch):
+    monkeypatch.setattr(links, "LEAF_STARTS", 2)
+    monkeypatch.setattr(gates, "LEAF_VERTICES", 0)
+
+
+def square(net, points):
+    return net.matrix(points, points)["minutes"].to_numpy().reshape(len(points), -1)
+
+
+@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("kind", KINDS)
+def test_all_calls_agree_with_the_plain_solver(kind, seed):
+    scene = random_scene(kind, seed)
+    net, points, plain = scene.network(), scene.points, scene.plain_minutes
+    np.testing.assert_allclose(square(net, points), plain, **EXACT)
+    np.testing.assert_allclose(net.paths(points, points[0])["minutes"], plain[:, 0], **EXACT)
+    np.testing.assert_allclose(net.paths(points, points[::-1])["minutes"], plain[:, ::-1].diagonal(), **EXACT)
+    for end in np.flatnonzero(np.isfinite(plain[1]))[:4]:
+        np.testing.assert_allclose(net.path(points[1], points[end]).minutes, plain[1, end], **EXACT)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_larger_scenes_agree_with_the_plain_solver(kind):
+    scene = random_scene(kind, 101, lines=24, points=20)
+    np.testing.assert_allclose(square(scene.network(), scene.points), scene.plain_minutes, **EXACT)
+
+
+def test_domination_really_prunes_in_these_scenes(monkeypatch):
+    def walks():
+        return sum(
+            (random_scene("open", seed).network().to_geodataframe()["mode"] == "offroad").sum() for seed in range(9)
+        )
+
+    pruned = walks()
+    monkeypatch.setattr(Seed, "costs", lambda seed, hubs: np.full((2, len(hubs), len(seed.indptr) - 1), NEVER))
+    assert pruned < 0.8 * walks()
+
+
+def dense_minutes(scene, spacing):
+    """No theory: points all along the roads and boundaries, each joined to each on foot."""
+    solid = shapely.union_all(scene.network().obstacles().geometry.to_numpy())
+    core = shapely.buffer(solid, -1e-7, join_style="mitre")
+    shapely.prepare(core)
+    xy = [*map(tuple, scene.points), *map(tuple, shapely.get_coordinates(shapely.segmentize(solid, 4 * spacing)))]
+    node = {}  # the roads' own vertices, which they share
+    walkable, rides = set(range(len(xy))), []
+    for road in scene.roads.itertuples():
+        chain = []
+        for point in shapely.segmentize(road.geometry, spacing).coords:
+            number = node.setdefault(point, len(xy)) if point in set(road.geometry.coords) else len(xy)
+            if number == len(xy):
+                xy.append(point)
+            chain.append(number)
+        walkable.update({"anywhere": chain, "ends": [chain[0], chain[-1]], "none": []}[road.access])
+        rides += [(a, b, road.alpha) for a, b in zip(chain, chain[1:], strict=False) if road.oneway != "-1"]
+        rides += [(b, a, road.alpha) for a, b in zip(chain, chain[1:], strict=False) if road.oneway != "yes"]
+    xy = np.array(xy)
+    distance, cost = cdist(xy, xy), np.full((len(xy), len(xy)), np.inf)
+    a, b = np.array(sorted(walkable))[np.array(np.triu_indices(len(walkable), 1))]
+    clear = ~shapely.intersects(core, shapely.linestrings(np.stack([xy[a], xy[b]], axis=1)))
+    cost[a[clear], b[clear]] = cost[b[clear], a[clear]] = distance[a[clear], b[clear]]
+    for a, b, alpha in rides:
+        cost[a, b] = min(cost[a, b], alpha * distance[a, b])
+    ends = np.arange(len(scene.points))
+    return dijkstra(csgraph_from_dense(cost, null_value=np.inf), indices=ends)[:, ends] / (5000 / 60)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("kind", KINDS)
+def test_dense_points_never_find_a_quicker_path(kind, seed):
+    scene = random_scene(kind, seed)
+    exact, dense = np.nan_to_num(square(scene.network(), scene.points), nan=np.inf), dense_minutes(scene, 12)
+    assert (exact <= dense * (1 + 1e-9) + 1e-11).all()
+    both = np.isfinite(dense) & (exact > 0)
+    assert np.median(dense[both] / exact[both]) < 1.05  # so the check is a close one

@@ -1,0 +1,99 @@
+import datetime
+import json
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scenes import random_scene
+
+import quickpath_core as qp
+
+SCENE = random_scene("obstacles", 1)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    file = tmp_path / "vallée 1.qpn"
+    SCENE.network().save(file)
+    return file
+
+
+def test_a_loaded_network_answers_alike(saved):
+    net, loaded = SCENE.network(), qp.load(saved)
+    assert qp.is_saved(saved)
+    assert (str(loaded.report), loaded.crs) == (str(net.report), net.crs)
+    for call in (lambda n: n.paths(SCENE.points, SCENE.points[::-1]), qp.Network.to_geodataframe, qp.Network.roads):
+        pd.testing.assert_frame_equal(call(loaded), call(net))
+
+
+def test_a_file_of_format_1_still_opens():
+    """Never write this file again: it stands for those that users have."""
+    folder = Path(__file__).parent / "format_1"
+    net, expected = qp.load(folder / "network.qpn"), json.loads((folder / "answers.json").read_text())
+    minutes = net.matrix(expected["points"], expected["points"])["minutes"]
+    np.testing.assert_allclose(minutes, np.array(expected["minutes"], dtype=float).ravel(), rtol=1e-9, atol=1e-11)
+    assert net.roads()["road_id"].tolist() == expected["road_ids"]
+    assert len(net.obstacles()) == expected["obstacles"]
+
+
+@pytest.mark.parametrize(
+    "ids",
+    [
+        pd.Index(["007", "é", None] * 3),
+        pd.Index([2**60 + 1, None, 3] * 3, dtype="Int64"),
+        pd.Index([1, "1", 1.5, (2, "b"), datetime.date(2020, 1, 2), b"\x00", None, True, "x"], dtype=object),
+        pd.CategoricalIndex(list("aab") * 3),
+        pd.date_range("2020-01-01", periods=9, tz="UTC"),
+    ],
+)
+def test_ids_keep_their_types(tmp_path, ids):
+    net = replace(SCENE, roads=SCENE.roads.set_index(ids)).network()
+    net.save(tmp_path / "ids.qpn")
+    loaded = qp.load(tmp_path / "ids.qpn").scene.road_ids
+    assert loaded.equals(net.scene.road_ids)
+    assert list(map(type, loaded)) == list(map(type, net.scene.road_ids))
+
+
+def test_damage_anywhere_is_noticed(saved):
+    whole, expected = saved.read_bytes(), qp.load(saved).to_geodataframe()
+    for size in np.linspace(60, len(whole) - 1, 12).astype(int):
+        saved.write_bytes(whole[:size])
+        with pytest.raises(qp.InputError, match=r"vallée 1\.qpn is truncated or damaged"):
+            qp.load(saved)
+    noticed = 0
+    for place in range(50, len(whole), 211):
+        saved.write_bytes(whole[:place] + bytes([whole[place] ^ 0x55]) + whole[place + 1 :])
+        try:
+            loaded = qp.load(saved)
+        except qp.InputError:
+            noticed += 1
+        else:  # the byte was part of the zip's own bookkeeping
+            pd.testing.assert_frame_equal(loaded.to_geodataframe(), expected)
+    assert noticed > 0.8 * len(whole) / 211
+
+
+def test_foreign_missing_and_newer_files(tmp_path):
+    np.savez(tmp_path / "other.npz", a=[1])
+    with pytest.raises(qp.InputError, match="not a saved QuickPath"):
+        qp.load(tmp_path / "other.npz")
+    with pytest.raises(qp.InputError, match="There is no file"):
+        qp.load(tmp_path / "none.qpn")
+    with zipfile.ZipFile(tmp_path / "new.qpn", "w") as archive:
+        archive.writestr("quickpath.json", json.dumps({"format": 99, "written_by": "9.0"}))
+    with pytest.raises(qp.InputError, match=r"format 99.*Upgrade"):
+        qp.load(tmp_path / "new.qpn")
+
+
+def test_a_cancelled_save_leaves_the_old_file(saved):
+    def cancel(fraction, message):
+        raise KeyboardInterrupt
+
+    before, net = saved.read_bytes(), random_scene("open", 0).network().prepare()
+    net.progress = cancel
+    with pytest.raises(KeyboardInterrupt):
+        net.save(saved)
+    assert saved.read_bytes() == before
+    assert list(saved.parent.iterdir()) == [saved]

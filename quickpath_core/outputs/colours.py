@@ -16,7 +16,7 @@ OBSTACLE = "#a9cde6"
 UNREACHED = "#8d939a"
 
 # Darker with each step, so that the order survives grey print and colour blindness. No blue: that is for water.
-_RAMP = ["#fff6c2", "#fdd985", "#fbad60", "#f07c55", "#d2506a", "#9d3a7c", "#5f2c74"]
+_RAMP = ["#fff6c2", "#fdd985", "#fbad60", "#f07c55", "#d9596c", "#b14a86", "#7d4a96"]
 CATEGORIES = [
     *("#f4b669", "#9ccf8f", "#e79aa6", "#b7a3dc", "#efdf78", "#6fc2b2"),
     *("#c9a488", "#d58fd0", "#c3d36c", "#f09273", "#8f9bd8", "#bfc4bd"),

@@ -78,13 +78,13 @@ def render(drawing: Drawing, ax: Axes) -> None:
     ax.set_aspect(metres[1] / metres[0] if metres else 1)
     for spine in ax.spines.values():
         spine.set_color("#c9c6bd")
-    ax.set_title(drawing.title, loc="left", fontsize=12, fontweight="bold", color=INK, **_PLAIN)
-    ax.set_title(drawing.subtitle, loc="right", fontsize=10, color="#555b63", **_PLAIN)
+    inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
+    _titles(drawing, inches, ax)
     if metres:
-        _scale_bar((east - west) * metres[0], ax)
+        _scale_bar((east - west) * metres[0], _freer_corner(drawing), ax)
     if drawing.credit:
         _note(drawing.credit, (1, 0), (-4, 4), ax, ha="right", fontsize=7, xycoords="axes fraction")
-    _legend(drawing, ax)
+    _legend(drawing, inches, ax)
 
 
 def _image(image: Image, ax: Axes) -> None:
@@ -149,24 +149,49 @@ def _note(text: str, at: tuple[float, float], offset: tuple[float, float], ax: A
     ax.annotate(text, at, offset, textcoords="offset points", color=INK, path_effects=halo, **_PLAIN, **options)
 
 
-def _scale_bar(width_m: float, ax: Axes) -> None:
+def _titles(drawing: Drawing, inches: float, ax: Axes) -> None:
+    """Side by side if they fit, by a typical letter's width, and else one above the other."""
+    stacked = bool(drawing.subtitle) and 0.105 * len(drawing.title) + 0.08 * len(drawing.subtitle) > inches
+    ax.set_title(
+        drawing.title, loc="left", fontsize=12, fontweight="bold", color=INK, pad=21 if stacked else 6, **_PLAIN
+    )
+    corner, side = ((0, 1), "left") if stacked else ((1, 1), "right")
+    look: dict[str, Any] = {"ha": side, "fontsize": 10, "color": "#555b63", **_PLAIN}
+    if drawing.subtitle:
+        ax.annotate(drawing.subtitle, corner, (0, 6), "axes fraction", "offset points", **look)
+
+
+def _freer_corner(drawing: Drawing) -> str:
+    """The lower corner, 'left' or 'right', in which the scale bar hides less of the result's lines and dots."""
+    west, south, east, north = drawing.bounds
+    width, top = (east - west) / 4, south + (north - south) / 7
+    corners = {
+        "right": shapely.box(east - width, south, east, top),
+        "left": shapely.box(west, south, west + width, top),
+    }
+    marks = [layer.frame for layer in drawing.layers if not layer.backdrop and layer.style.shape != "area"]
+    return min(corners, key=lambda side: sum(frame.intersects(corners[side]).sum() for frame in marks))
+
+
+def _scale_bar(width_m: float, corner: str, ax: Axes) -> None:
     from matplotlib.patheffects import withStroke
 
     length = round_down(width_m / 5)
-    left, right = 0.97 - length / width_m, 0.97
+    left = 0.03 if corner == "left" else 0.97 - length / width_m
+    right = left + length / width_m
     halo = [withStroke(linewidth=4.5, foreground="white")]
-    ax.plot([left, right], [0.05, 0.05], color=INK, linewidth=2, transform=ax.transAxes, path_effects=halo)
+    ax.plot([left, right], [0.05, 0.05], INK, lw=2, solid_capstyle="butt", transform=ax.transAxes, path_effects=halo)
     label = f"{length:g} m" if length < 1000 else f"{length / 1000:g} km"
     _note(label, ((left + right) / 2, 0.05), (0, 5), ax, ha="center", xycoords="axes fraction")
 
 
-def _legend(drawing: Drawing, ax: Axes) -> None:
+def _legend(drawing: Drawing, inches: float, ax: Axes) -> None:
     """Below the map, where it hides nothing."""
     entries = drawing.legend()
     if not entries:
         return
     labels = [label for label, _ in entries]
-    room = _figure_size(drawing)[0] / (0.5 + 0.062 * np.mean([len(label) for label in labels]))
+    room = inches / (0.55 + 0.062 * np.mean([len(label) for label in labels]))
     legend = ax.legend(
         [_symbol(style) for _, style in entries],
         [" "] * len(entries),

@@ -31,6 +31,11 @@ _ON_ROAD = Style("line", ROAD_LEG, 4, edge="#ffffff")
 _OFF_ROAD = Style("line", OFFROAD_LEG, 3.5, edge="#ffffff", dashed=True)
 _SOURCE = Style("dot", INK, 9, edge="#ffffff")
 _OBSTACLE = Style("area", OBSTACLE, 0.6, edge="#7fb0d3")
+_CELLS = [
+    ("road", "#cfc3e6", "Off a road"),
+    ("vertex", "#f4b669", "From a vertex"),
+    ("source", "#fff0a8", "From the source"),
+]
 
 
 def draw_path(path: Path, *, crs: Any = None) -> Drawing:
@@ -87,11 +92,13 @@ def draw_frame(
     title, layers = _theme(shown)
     if paths is not None:
         layers.insert(0, Layer(paths.to_crs(crs), Style("line", "#4a5058", 1), "Quickest path"))
-    framed = layers if sources is None else [*layers, Layer(sources.to_crs(crs), _SOURCE)]
+    framed = list(layers)
+    if sources is not None and not any(layer.style.shape == "area" for layer in layers):  # areas have their bounds
+        framed.append(Layer(sources.to_crs(crs), _SOURCE))
     if shown.empty and network is not None:
         framed = [Layer(network.roads().to_crs(crs), _SOURCE)]
     hidden = len(frame) - len(shown)
-    subtitle = f"Rows without a geometry, not shown: {hidden:,}" if hidden else ""
+    subtitle = f"{hidden:,} of {len(frame):,} rows have nothing to draw" if hidden else ""
     drawing = Drawing(layers, crs, _view(framed, crs, 0.03), title, subtitle)
     return _with_sources(_on_backdrop(drawing, network), sources)
 
@@ -100,12 +107,15 @@ def _theme(frame: gpd.GeoDataFrame) -> tuple[str, list[Layer]]:
     dimension = shapely.get_dimensions(frame.geometry.to_numpy()).max(initial=0)
     timed = "minutes" in frame and pd.api.types.is_numeric_dtype(frame["minutes"])
     if dimension == 2:
-        if "kind" in frame and "source_id" in frame:
-            return "Quickest-path map", _by_value(frame, "kind", Style("area", "", 0.4, edge="#ffffff"))
+        if "kind" in frame and "anchor_minutes" in frame:
+            return "Quickest-path map", [
+                Layer(frame[frame["kind"] == kind], Style("area", colour, 0.7, edge="#ffffff"), label)
+                for kind, colour, label in _CELLS
+            ]
         if timed:
             return "Isochrones", _isochrones(frame)
         if "source_id" in frame:
-            return "Catchments", _by_value(frame, "source_id", Style("area", "", 1.2, edge="#ffffff"))
+            return "Catchments", _catchments(frame)
         return "", [Layer(frame, Style("area", CATEGORIES[0], 1, edge="#ffffff"))]
     if dimension == 1 and "mode" in frame:
         thin = min(1, max(0.15, (60 / len(frame)) ** 0.35))  # from the legs of one path to a whole graph
@@ -145,8 +155,9 @@ def _isochrones(frame: gpd.GeoDataFrame) -> list[Layer]:
     ][::-1]
 
 
-def _by_value(frame: gpd.GeoDataFrame, column: str, style: Style) -> list[Layer]:
-    codes, values = pd.factorize(frame[column].astype(object).map(str))
+def _catchments(frame: gpd.GeoDataFrame) -> list[Layer]:
+    style = Style("area", "", 1.2, edge="#ffffff")
+    codes, values = pd.factorize(frame["source_id"].astype(object).map(_source_name))
     if len(values) <= len(CATEGORIES):
         return [
             Layer(frame[codes == code], replace(style, colour=CATEGORIES[code]), value)
@@ -154,6 +165,12 @@ def _by_value(frame: gpd.GeoDataFrame, column: str, style: Style) -> list[Layer]
         ][::-1]
     shades = _unlike_neighbours(frame.geometry.to_numpy())
     return [Layer(frame[shades == shade], replace(style, colour=colour)) for shade, colour in enumerate(CATEGORIES)]
+
+
+def _source_name(source_id: object) -> str:
+    if isinstance(source_id, str):
+        return source_id
+    return "No id" if pd.isna(source_id) is True else f"Source {source_id}"
 
 
 def _unlike_neighbours(shapes: np.ndarray) -> np.ndarray:
@@ -225,7 +242,7 @@ def _with_sources(drawing: Drawing, sources: gpd.GeoDataFrame | None) -> Drawing
     marks = marks.set_geometry(marks.representative_point())
     named = marks.index.name is not None and len(marks) <= MAX_CAPTIONS
     style = _SOURCE if len(marks) <= MAX_CAPTIONS else replace(_SOURCE, size=6)
-    layer = Layer(marks, style, "Source", [str(name) for name in marks.index] if named else None)
+    layer = Layer(marks, style, "Source", [_source_name(name) for name in marks.index] if named else None)
     return replace(drawing, layers=[*drawing.layers, layer])
 
 

@@ -56,7 +56,7 @@ def test_a_path_is_drawn_in_the_roads_crs_with_a_true_scale_bar(ax, crs):
     assert colour_at(ax, *longest.interpolate(0.5, normalized=True).coords[0]) == colours.ROAD_LEG
     labels = [text.get_text().split(":")[0] for text in ax.get_legend().get_texts()]
     assert labels == ["On roads", "Off-road", "Obstacle", "Road"]
-    assert {"Start", "End", "1 km", "the source"} == {text.get_text() for text in ax.texts}
+    assert {"Start", "End", "1 km", "the source"} < {text.get_text() for text in ax.texts}
     bar = (ax.transAxes + ax.transData.inverted()).transform(ax.lines[0].get_xydata())
     assert gpd.GeoSeries([shapely.LineString(bar)], crs=crs).to_crs(32632).length[0] == pytest.approx(1000, rel=0.005)
 
@@ -108,6 +108,13 @@ def test_nothing_to_draw(tmp_path):
         qp.write(pd.DataFrame({"minutes": [1]}), tmp_path / "map.html")
     with pytest.raises(qp.InputError, match="nothing to draw"):
         qp.write(squares()[:0], tmp_path / "map.html")
+
+
+def test_a_sources_own_columns_do_not_change_the_kind_of_map(network):
+    field = network.field(TOWN.clinics.assign(kind="clinic", minutes=1, mode="car"), max_minutes=2)
+    assert themes.draw_frame(field.catchments(tolerance_m=50)).title == "Catchments"
+    assert themes.draw_frame(field.isochrones([1], tolerance_m=50, by_source=True)).title == "Isochrones"
+    assert themes.draw_frame(field.path_map(tolerance_m=50)).title == "Quickest-path map"
 
 
 def test_neighbouring_catchments_differ_in_colour():

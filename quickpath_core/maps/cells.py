@@ -8,7 +8,7 @@ import numpy as np
 
 from ..geometry.arrays import select
 from ..model import Bools, Floats, Ints
-from .blocks import Blocks, Box, overlaps
+from .blocks import Blocks, Box, Lists, overlaps
 from .evaluator import NO_WAVE, Evaluator
 
 TILE = 256  # cells a side
@@ -71,23 +71,38 @@ def _evaluate(evaluator: Evaluator, leaves: Blocks, size: int) -> Iterator[tuple
     for start in range(0, len(leaves), step):
         leaf = longest_first[start : start + step]
         x, y = leaves.x[leaf] + offset[None, :, None], leaves.y[leaf] - offset[:, None, None]
-        cost, winner = np.full((size, size, len(leaf)), np.inf), np.full((size, size, len(leaf)), NO_WAVE, np.int32)
-        # Each round tries the next wave of every leaf that still has one. Those leaves come first.
-        first, count = leaves.waves.offsets[leaf], leaves.waves.counts[leaf]
-        for rank, busy in enumerate((-count).searchsorted(-np.arange(count[0]))):
-            evaluator.pulse()
-            wave = leaves.waves.items[first[:busy] + rank]
-            waves = select(evaluator.waves, wave)
-            dx, dy = x[..., :busy] - waves.x, y[..., :busy] - waves.y
-            value = waves.cost_at(dx, dy)
-            better = waves.covers(dx, dy) & (value < cost[..., :busy])
-            np.copyto(cost[..., :busy], value, where=better)
-            np.copyto(winner[..., :busy], wave.astype(np.int32), where=better)
+        cost, winner = _cheapest(evaluator, leaves.waves.take(leaf), x, y)
         late = cost > evaluator.limit
         cost[late], winner[late] = np.inf, NO_WAVE
         if evaluator.shore is not None:
             _mind_obstacles(evaluator, leaves, leaf, x, y, cost, winner)
         yield leaf, cost, winner
+
+
+def _cheapest(evaluator: Evaluator, lists: Lists, x: Floats, y: Floats) -> tuple[Floats, Ints]:
+    """The least cost and its wave in each cell, as if there were no obstacles. The longest lists come first."""
+    shape = np.broadcast_shapes(x.shape, y.shape)
+    cost, winner = np.full(shape, np.inf), np.full(shape, NO_WAVE, np.int32)
+    rank = 0
+    # Each round tries the next wave of all the leaves that have one left; once those are few, the next several waves.
+    while busy := np.count_nonzero(lists.counts > rank):
+        evaluator.pulse()
+        several = CELLS_AT_ONCE // (8 * cost[..., :busy].size)
+        ranks = rank + np.arange(min(several if several > 4 else 1, lists.counts[0] - rank))
+        entry = lists.offsets[:busy] + np.minimum(ranks[:, None], lists.counts[:busy] - 1)
+        wave = lists.items[entry][:, None, None].astype(np.int32)
+        waves = select(evaluator.waves, wave)
+        dx, dy = x[..., :busy] - waves.x, y[..., :busy] - waves.y
+        value, covered = waves.cost_at(dx, dy), waves.covers(dx, dy)
+        if len(ranks) > 1:
+            value[~covered] = np.inf
+            least = value.argmin(axis=0)[None]
+            value, covered, wave = (np.take_along_axis(array, least, axis=0) for array in (value, covered, wave))
+        better = covered[0] & (value[0] < cost[..., :busy])
+        np.copyto(cost[..., :busy], value[0], where=better)
+        np.copyto(winner[..., :busy], wave[0], where=better)
+        rank += len(ranks)
+    return cost, winner
 
 
 def _mind_obstacles(

@@ -10,9 +10,10 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
 from ..geometry.arrays import expand, norm, rows
-from ..geometry.layout import Layout
 from ..geometry.walking import SLACK
+from ..graph.seed import NEVER
 from ..model import Bools, Floats, Ints
+from ..search.tree import Tree, with_sources
 
 LONGEST_PIECE = 8.0  # metres, unless that would make more than MOST_PIECES
 MOST_PIECES = 1_000_000
@@ -41,30 +42,37 @@ class Shore:
         return np.clip(distance - self.half_length, 0, most)
 
 
-def build_shore(layout: Layout, vertex_cost: Floats, piece_ceiling: Floats) -> Shore:
-    """`vertex_cost` is that of some path to each vertex, or inf. `piece_ceiling` bounds all of a vertex's ground."""
-    corners, ends = np.unique(layout.rim, return_inverse=True)
-    first, last = ends.reshape(-1, 2).T
+def build_shore(tree: Tree, piece_ceiling: Floats) -> Shore:
+    """`piece_ceiling` bounds, for each vertex, the cost on all of its piece of open ground."""
+    layout = tree.engine.layout
+    first, last = layout.rim.T
     start = rows(layout.xy, layout.rim[:, 0])
     step = rows(layout.xy, layout.rim[:, 1]) - start
     length = norm(step)
-    cost = _along_boundaries(vertex_cost[corners], first, last, length)
+    cost = _corner_costs(tree)
 
     count = np.ceil(length / max(LONGEST_PIECE, length.sum() / MOST_PIECES)).astype(np.intp)
     edge, part = expand(np.zeros_like(count), count)
     share, piece_length = (part + 0.5) / count[edge], length[edge] / count[edge]
     by_either_end = np.minimum(cost[first[edge]] + share * length[edge], cost[last[edge]] + (1 - share) * length[edge])
-    ceiling = np.minimum(by_either_end + piece_length / 2, piece_ceiling[layout.rim[edge, 0]])
+    ceiling = np.minimum(by_either_end + piece_length / 2, piece_ceiling[first[edge]])
     middle = rows(start, edge) + rows(step, edge) * share[:, None]
     half = rows(step, edge) / (2 * count[edge, None])
     return Shore(middle, half, ceiling, float(piece_length.max()) / 2, cKDTree(middle, balanced_tree=False))
 
 
-def _along_boundaries(cost: Floats, first: Ints, last: Ints, length: Floats) -> Floats:
-    """Lower the corners' costs by walking along the boundaries, since a search has no reason to visit them all."""
-    size, known = len(cost), np.flatnonzero(np.isfinite(cost))
-    tails = np.concatenate([first, last, np.full(len(known), size)]).astype(np.int32)
-    heads = np.concatenate([last, first, known]).astype(np.int32)
-    # The extra metre keeps a cost of 0 from reading as no edge.
-    graph = csr_matrix((np.concatenate([length, length, cost[known] + 1]), (tails, heads)), shape=(size + 1, size + 1))
-    return dijkstra(graph, indices=size)[:size] - 1
+def _corner_costs(tree: Tree) -> Floats:
+    """The cost of some route to each vertex, or inf.
+
+    The graph has only the walks that lead on, so it reaches a corner late or never. The seed graph's walks from the
+    neighbouring vertices, and along the boundary, get there almost as soon as possible.
+    """
+    seed, corners = tree.engine.seed, tree.engine.layout.rim[:, 0]
+    cost = tree.cost[: len(seed.indptr) - 1].copy()
+    neighbours = seed.indices[expand(seed.indptr[corners], np.diff(seed.indptr)[corners])[1]]
+    near = np.flatnonzero(np.bincount(np.concatenate([corners, neighbours])))
+    part, known = seed.part(near), np.flatnonzero(np.isfinite(cost[near]))
+    graph = csr_matrix((part.inward if tree.reverse else part.outward, part.indices, part.indptr), (len(near),) * 2)
+    graph = with_sources(graph, 1, np.zeros_like(known), known, cost[near[known]])
+    cost[near] = dijkstra(graph, indices=len(near), limit=NEVER / 2)[:-1]
+    return cost

@@ -17,6 +17,7 @@ from .blocks import Box
 from .evaluator import Evaluator
 from .shore import Shore, build_shore
 from .waves import Waves, build_waves
+from .wedges import narrowed
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def spread_from(
     """Search from the open points `xy`. `label` is the number by which each is known in the result."""
     tree = engine.search(xy, delay, reverse=reverse, limit=limit, progress=progress.part(0, 0.6))
     progress(0.6, "Spreading from the sources")
-    fronts = tree.fronts()
+    fronts = narrowed(tree, tree.fronts())
     progress(0.7, "Spreading from the sources")
     waves, front = build_waves(fronts)
     progress(0.9, "Spreading from the sources")
@@ -80,4 +81,4 @@ def _shore(tree: Tree) -> tuple[Shore, Ints]:
     np.minimum.at(low, piece, xy)
     np.maximum.at(high, piece, xy)
     dearest[reached] += 3 * np.hypot(*(high - low)[reached].T)
-    return build_shore(layout, vertex_cost, dearest[layout.piece]), reached
+    return build_shore(tree, dearest[layout.piece]), reached

@@ -100,7 +100,6 @@ def limits(job: Job, name: str) -> list[float]:
         raise QgsProcessingException(f"'{job.label(name)}' takes numbers such as 5, 10, 15, not '{text}'.") from None
 
 
-def tolerance_result(job: Job, table: Table) -> dict[str, float | None]:
-    """Log the tolerance that a map was drawn to, and give it as the algorithm's result."""
-    job.feedback.pushInfo(f"Boundaries lie within {table.tolerance_m:g} m of the true ones.")
+def tolerance_result(table: Table) -> dict[str, float | None]:
+    """The tolerance that a map was drawn to, as the algorithm's result."""
     return {"BOUNDARY_TOLERANCE_M": table.tolerance_m}

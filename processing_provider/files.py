@@ -104,8 +104,8 @@ class StagedFile:
         if dataset is None or staged is None or dataset.StartTransaction() != 0:
             raise OSError("it is locked, read-only or damaged")
         try:
-            copy = dataset.CopyLayer(staged.GetLayer(0), self.layer, ["OVERWRITE=YES"])
-            if copy is None or copy.GetFeatureCount() != staged.GetLayer(0).GetFeatureCount():
+            options = ["-overwrite", "-nln", self.layer, "-gt", "0"]  # -gt 0: start no transactions of its own
+            if gdal.VectorTranslate(dataset, staged, options=options) != 1:
                 raise OSError(gdal.GetLastErrorMsg())
         except (OSError, RuntimeError):
             dataset.RollbackTransaction()

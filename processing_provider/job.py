@@ -93,7 +93,9 @@ class Job:
         if not path.is_file():
             raise QgsProcessingException(f"There is no file {path}. Check '{self.label(name)}'.")
         state = stamps.file_stamp(path)
-        entry = self.borrow(state and (path, state), lambda: self.call(lambda: self.core.load(path)))
+        entry = self.borrow(
+            state and (path, state), lambda: self.call(lambda: self.core.load(path, progress=self.worker.progress))
+        )
         self.crs = QgsCoordinateReferenceSystem.fromWkt(network_of(entry).scene.frame.crs)
         return entry
 

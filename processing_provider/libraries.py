@@ -17,6 +17,8 @@ REQUIREMENTS = Path(__file__).resolve().parents[1] / "requirements.txt"
 
 # C extensions that the core imports late. Their first import belongs on the main thread, with the others.
 _LATE_IMPORTS = ("scipy.sparse.csgraph", "scipy.spatial", "osgeo.gdal")
+# Their wheels bring GEOS, PROJ and GDAL along. In requirements.txt they precede geopandas, which imports them.
+_WITH_OWN_COPIES = ("shapely", "pyproj", "pyogrio")
 
 
 @cache
@@ -31,6 +33,7 @@ def load_core() -> ModuleType:
         )
     for name in _LATE_IMPORTS:
         importlib.import_module(name)
+    importlib.import_module("..quickpath_core.network", __package__)
     from .. import quickpath_core
     from ..quickpath_core.report import QuickPathWarning
 
@@ -62,11 +65,23 @@ def install_advice(requirements: list[str], platform: str) -> str:
 def _fault(requirement: str) -> str | None:
     name, least = requirement.split(">=")
     try:
-        found = importlib.import_module(name).__version__
+        found = _import(name).__version__
     except Exception as error:  # a library built for another NumPy fails in many ways
         absent = isinstance(error, ModuleNotFoundError) and error.name == name
         return f"{name} is missing" if absent else f"{name} does not load ({error})"
     return f"{name} {found} is older than {least}" if _release(found) < _release(least) else None
+
+
+def _import(name: str) -> ModuleType:
+    if name not in _WITH_OWN_COPIES or not hasattr(os, "RTLD_DEEPBIND"):
+        return importlib.import_module(name)
+    # On Linux a wheel's calls would land partly in QGIS's copy of its C library, and corrupt the memory of both.
+    flags = sys.getdlopenflags()
+    sys.setdlopenflags(flags | os.RTLD_DEEPBIND)
+    try:
+        return importlib.import_module(name)
+    finally:
+        sys.setdlopenflags(flags)
 
 
 def _release(version: str) -> list[int]:

@@ -100,7 +100,7 @@ def by_minutes(layer: QgsVectorLayer) -> None:
 
 def path_map(layer: QgsVectorLayer) -> None:
     """Cells coloured by the time at their anchor, with their edges drawn."""
-    _classes(layer, "minutes")
+    _classes(layer, "anchor_minutes")
     layer.setOpacity(OPACITY)
 
 

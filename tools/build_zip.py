@@ -8,7 +8,7 @@ import zipfile
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-FILES = ("__init__.py", "plugin.py", "metadata.txt", "icon.svg", "LICENSE", "README.md", "requirements.txt")
+FILES = ("__init__.py", "plugin.py", "metadata.txt", "icon.svg", "LICENSE", "requirements.txt")
 PACKAGES = ("processing_provider", "quickpath_core")
 SUFFIXES = {".py", ".csv", ".css", ".html", ".js", ".json"}
 

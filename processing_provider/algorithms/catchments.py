@@ -40,4 +40,4 @@ class Catchments(Algorithm):
         table = job.call(lambda: to_table(field.catchments(**options), without=[fields.DELAY_COLUMN]))
         table = sources.labelled(table, "source_id", with_attributes=True)
         job.outputs.write("OUTPUT", table, QgsWkbTypes.Type.MultiPolygon, job.crs, styles.catchments)
-        return fields.tolerance_result(job, table)
+        return fields.tolerance_result(table)

@@ -47,4 +47,4 @@ class Isochrones(Algorithm):
         if "source_id" in table.columns:
             table = sources.labelled(table, "source_id", with_attributes=True)
         job.outputs.write("OUTPUT", table, QgsWkbTypes.Type.MultiPolygon, job.crs, styles.isochrones)
-        return fields.tolerance_result(job, table)
+        return fields.tolerance_result(table)

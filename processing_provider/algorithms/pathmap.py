@@ -43,4 +43,4 @@ class PathMap(Algorithm):
         table = job.call(lambda: to_table(field.path_map(**options), without=[fields.DELAY_COLUMN]))
         table = sources.labelled(table, "source_id")
         job.outputs.write("OUTPUT", table, QgsWkbTypes.Type.MultiPolygon, job.crs, styles.path_map)
-        return fields.tolerance_result(job, table)
+        return fields.tolerance_result(table)

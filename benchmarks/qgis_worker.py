@@ -1,0 +1,121 @@
+"""Times QGIS's own shortest path and ours, side by side in one QGIS.
+
+    tools/qgis-run 3.40 benchmarks/qgis_worker.py JOB.json
+
+The job (or standard input, for `-`):
+
+    roads         a line layer, projected in metres
+    pairs         [[x0, y0, x1, y1], ...] in its CRS
+    speed         its column of km/h; default "speed"
+    oneway        its column in which "yes" marks one-way roads; default "oneway"
+    offroad_kmh   default 5
+    native_pairs  how many of the pairs the native tool runs; default all
+    first_runs    how many times our first run is timed, each from nothing, on the first pair; default 1
+
+It prints one line of JSON:
+
+    native  per pair: seconds, minutes on the roads, snapped [x0, y0, x1, y1], and total_minutes with the straight
+            walks to and from those points. All but the seconds are null where it finds no route
+    first   per first run: seconds, minutes
+    next    per pair, on the network that the first run left: seconds, minutes
+    load_seconds  the import of our libraries, which a QGIS session pays once; not part of `first`
+"""
+
+import json
+import math
+import sys
+import tempfile
+import time
+import zipfile
+from pathlib import Path
+
+from qgis.core import Qgis, QgsApplication, QgsProcessingException, QgsProject, QgsVectorLayer
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+
+
+def timed(algorithm, parameters):
+    """The seconds of one `processing.run`, and its results or None."""
+    import processing
+
+    start = time.perf_counter()
+    try:
+        results = processing.run(algorithm, parameters)
+    except QgsProcessingException as error:
+        if "no route" not in str(error):
+            raise
+        results = None
+    return time.perf_counter() - start, results
+
+
+def native(parameters, pair, offroad_kmh):
+    seconds, results = timed("native:shortestpathpointtopoint", {**parameters, "STRATEGY": 1})
+    if results is None:
+        return {"seconds": seconds, "minutes": None, "snapped": None, "total_minutes": None}
+    line = next(results["OUTPUT"].getFeatures()).geometry().asPolyline()
+    snapped = [line[0].x(), line[0].y(), line[-1].x(), line[-1].y()]
+    minutes = results["TRAVEL_COST"] * 60
+    walked_m = math.dist(pair[:2], snapped[:2]) + math.dist(pair[2:], snapped[2:])
+    total = minutes + walked_m * 60 / (offroad_kmh * 1000)
+    return {"seconds": seconds, "minutes": minutes, "snapped": snapped, "total_minutes": total}
+
+
+def ours(parameters, offroad_kmh):
+    seconds, results = timed("quickpath:path", {**parameters, "OFFROAD_SPEED": offroad_kmh})
+    return {"seconds": seconds, "minutes": results["TRAVEL_MINUTES"]}
+
+
+def install(folder):
+    """The plugin, from its zip."""
+    sys.path[:0] = [str(folder), str(CHECKOUT / "tools")]
+    from build_zip import build
+
+    zipfile.ZipFile(build(folder)).extractall(folder)
+    from processing.core.Processing import Processing
+    from quickpath import classFactory
+
+    Processing.initialize()
+    plugin = classFactory(None)
+    plugin.initProcessing()
+    return plugin
+
+
+def measure(job):
+    from quickpath.processing_provider import cache, libraries
+
+    roads = QgsVectorLayer(job["roads"], "roads")
+    if not roads.isValid():
+        raise SystemExit(f"Cannot open {job['roads']}. It must lie in the checkout, the working folder or /tmp.")
+    QgsProject.instance().addMapLayer(roads)
+    QgsProject.instance().setCrs(roads.crs())  # the native tool takes its units from the project
+    fields = {"SPEED_FIELD": job.get("speed", "speed"), "DIRECTION_FIELD": job.get("oneway", "oneway")}
+    common = {"INPUT": roads, **fields, "VALUE_FORWARD": "yes", "OUTPUT": "TEMPORARY_OUTPUT"}
+    pairs, offroad_kmh = job["pairs"], job.get("offroad_kmh", 5)
+    trips = [{**common, "START_POINT": f"{x0},{y0}", "END_POINT": f"{x1},{y1}"} for x0, y0, x1, y1 in pairs]
+
+    start = time.perf_counter()
+    libraries.load_core()
+    result = {"qgis": Qgis.QGIS_VERSION, "load_seconds": time.perf_counter() - start, "first": []}
+    for _ in range(job.get("first_runs", 1)):
+        cache.clear()
+        result["first"].append(ours(trips[0], offroad_kmh))
+    result["next"] = [ours(trip, offroad_kmh) for trip in trips]
+    cache.clear()
+    chosen = list(zip(trips, pairs, strict=True))[: job.get("native_pairs")]
+    result["native"] = [native(trip, pair, offroad_kmh) for trip, pair in chosen]
+    return result
+
+
+def main():
+    job = json.loads(sys.stdin.read() if sys.argv[1] == "-" else Path(sys.argv[1]).read_text())
+    with tempfile.TemporaryDirectory() as folder:
+        application = QgsApplication([], False, folder)
+        application.initQgis()
+        plugin = install(Path(folder))
+        print(json.dumps(measure(job)), flush=True)
+        plugin.unload()
+        application.exitQgis()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,78 @@
+"""Starts the real QGIS desktop, on a virtual screen and with a new profile, to run a script in it."""
+
+import os
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+CHECKOUT = Path(__file__).resolve().parents[2]
+INSIDE = Path(__file__).parent / "inside"
+CACHE = Path(
+    os.environ.get("QUICKPATH_CACHE", Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache"), "quickpath"))
+)
+
+# No news, and no looking for updates.
+SETTINGS = r"""
+[core]
+NewsFeed\httpsfeedqgisorg\disabled=true
+[app]
+news-feed\items\httpsfeedqgisorg\disabled=true
+[plugins]
+automatically-check-for-updates=false
+[qgis]
+checkVersion=false
+"""
+
+
+def build_zip(folder):
+    return Path(subprocess.check_output([sys.executable, CHECKOUT / "tools/build_zip.py", folder], text=True).strip())
+
+
+def install(version):
+    subprocess.run([CHECKOUT / "tools/qgis-setup", version], check=True)
+
+
+def command(version, *arguments):
+    """The command that runs a program of that QGIS, cut off from the network where that is allowed."""
+    offline = ["unshare", "--net"] if os.geteuid() == 0 else []
+    return [*offline, CHECKOUT / "tools/qgis-run", version, "--exec", *arguments]
+
+
+def environment(version, home, **more):
+    """pyproj is the 3.7.2 wheel in both versions."""
+    own = CACHE / "pyproj-wheel" if version == "3.40" else next(CACHE.glob("qgis-system/lib/*/site-packages"))
+    return {
+        **os.environ,
+        "QUICKPATH_CACHE": str(CACHE),
+        "HOME": str(home),
+        "QT_QPA_PLATFORM": "offscreen",
+        "XDG_RUNTIME_DIR": str(home),
+        "PYTHONPATH": f"{INSIDE}:{own}",
+        "PYTHONDONTWRITEBYTECODE": "1",
+        **{name: str(value) for name, value in more.items()},
+    }
+
+
+@contextmanager
+def screen():
+    """The name of a new X display. The 3.22 desktop crashes on Qt's off-screen platform."""
+    options = ["-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "1600x1100x24"]
+    with subprocess.Popen(["Xvfb", *options], stdout=subprocess.PIPE, text=True) as server:
+        try:
+            yield f":{int(server.stdout.readline())}"
+        finally:
+            server.terminate()
+
+
+def start(version, display, home, script, **variables):
+    """The running QGIS. It installs the plugin's zip, runs `script` and quits; its output goes to home/log.txt."""
+    settings = home / "profiles/default/QGIS/QGIS3.ini"
+    settings.parent.mkdir(parents=True)
+    settings.write_text(SETTINGS)
+    options = ["--nologo", "--noversioncheck", "--profiles-path", home, "--code", INSIDE / "startup.py"]
+    arguments = command(version, "qgis", *options)
+    env = environment(version, home, QUICKPATH_ZIP=build_zip(home), QUICKPATH_SCRIPT=script, **variables)
+    env |= {"DISPLAY": display, "QT_QPA_PLATFORM": "xcb", "QT_XCB_GL_INTEGRATION": "none", "QT_X11_NO_MITSHM": "1"}
+    with open(home / "log.txt", "w") as log:
+        return subprocess.Popen(arguments, cwd=home, env=env, stdin=subprocess.DEVNULL, stdout=log, stderr=log)

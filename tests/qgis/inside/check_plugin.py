@@ -1,0 +1,93 @@
+"""The plugin as installed: its algorithms, its help, and what it says where a library is missing."""
+
+import importlib.util
+import os
+import sys
+
+import pytest
+import qgis.utils
+from qgis.core import Qgis, QgsApplication, QgsProcessingException, QgsProcessingParameterDefinition
+from quickpath.processing_provider import libraries
+from support import algorithm, beside_the_road, minutes, one_road
+
+NAMES = ["path", "paths", "nearest", "matrix", "raster", "isochrones", "catchments", "pathmap"]
+NAMES += ["graph", "prepare", "index", "queryindex"]
+
+
+def provider():
+    return QgsApplication.processingRegistry().providerById("quickpath")
+
+
+def test_this_is_the_stack_that_is_meant():
+    import pyproj
+
+    assert "/profiles/default/python/plugins/quickpath/" in libraries.__file__
+    if os.environ["QUICKPATH_VERSION"] == "3.40":
+        assert Qgis.QGIS_VERSION.startswith("3.40.")
+        assert importlib.util.find_spec("rtree")
+    elif os.environ.get("CI"):
+        assert Qgis.QGIS_VERSION.startswith("3.22.")
+        assert not importlib.util.find_spec("rtree")
+    assert pyproj.__version__ == "3.7.2" or sys.version_info < (3, 11)
+    assert pyproj.proj_version_str == pyproj.__proj_compiled_version__  # the wheel runs on its own PROJ, not QGIS's
+
+
+def test_the_twelve_algorithms_are_listed_without_loading_the_core():
+    assert sorted(each.name() for each in provider().algorithms()) == sorted(NAMES)
+    assert os.environ["QUICKPATH_LOADED_AT_START"] == ""
+    assert not provider().icon().pixmap(16).isNull()
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_help_and_few_common_parameters(name):
+    tool = algorithm(name)
+    assert tool.shortDescription() in tool.shortHelpString() and len(tool.shortHelpString()) > 150
+    assert [each.name() for each in tool.parameterDefinitions() if not each.help()] == []
+    assert len(tool.parameterDefinitions()) >= len(tool.parameters())  # QGIS drops a repeated name
+    advanced = QgsProcessingParameterDefinition.Flag.FlagAdvanced
+    assert sum(not each.flags() & advanced and not each.isDestination() for each in tool.parameterDefinitions()) <= 12
+
+
+def test_parameters_match_the_native_tool():
+    native = QgsApplication.processingRegistry().algorithmById("native:shortestpathpointtopoint")
+    ours = algorithm("path")
+    for theirs in native.parameterDefinitions():
+        if theirs.name() not in ("STRATEGY", "TOLERANCE", "POINT_TOLERANCE"):
+            own = ours.parameterDefinition(theirs.name())
+            assert (own.type(), own.defaultValue()) == (theirs.type(), theirs.defaultValue()), theirs.name()
+
+
+@pytest.mark.parametrize("fault", ["missing", "old"])
+def test_a_missing_or_old_library_gives_the_command(monkeypatch, fault):
+    import shapely
+
+    libraries.load_core.cache_clear()
+    if fault == "missing":
+        monkeypatch.setitem(sys.modules, "shapely", None)
+    else:
+        monkeypatch.setattr(shapely, "__version__", "1.8.5")
+    with pytest.raises(
+        QgsProcessingException,
+        match=r'(?s)shapely (is missing|1.8.5 is older).*pip install --user "shapely>=2.0" "numpy==',
+    ):
+        minutes(one_road())
+    monkeypatch.undo()
+    assert minutes(one_road()) == pytest.approx(beside_the_road())
+
+
+@pytest.mark.parametrize(
+    ("platform", "words"),
+    [("win32", "OSGeo4W Shell"), ("darwin", "Terminal"), ("flatpak", "flatpak run"), ("conda", "conda install")],
+)
+def test_each_platform_has_its_command(platform, words):
+    advice = libraries.install_advice(["geopandas>=1.0"], platform)
+    assert words in advice and '"geopandas>=1.0"' in advice
+
+
+def test_switching_the_plugin_off_and_on():
+    plugin = qgis.utils.plugins["quickpath"]
+    minutes(one_road())
+    plugin.unload()
+    assert provider() is None
+    plugin.initGui()
+    assert minutes(one_road()) == pytest.approx(beside_the_road())

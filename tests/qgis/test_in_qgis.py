@@ -1,0 +1,72 @@
+"""Runs the checks in inside/ in each real QGIS, on the plugin as its zip installs it."""
+
+import json
+import os
+import subprocess
+import zipfile
+from xml.etree import ElementTree
+
+import desktop
+import geopandas as gpd
+import pytest
+from shapely import LineString
+
+VERSIONS = os.environ.get("QUICKPATH_QGIS", "system 3.40").split()
+CHECKS = sorted(path.stem for path in desktop.INSIDE.glob("check_*.py"))
+
+
+@pytest.fixture(scope="module")
+def sessions(tmp_path_factory):
+    """Every version, running side by side."""
+    homes = {version: tmp_path_factory.mktemp(f"qgis-{version}") for version in VERSIONS}
+    for version in VERSIONS:
+        desktop.install(version)
+    with desktop.screen() as display:
+        script = desktop.INSIDE / "run_checks.py"
+        running = {v: desktop.start(v, display, home, script, QUICKPATH_VERSION=v) for v, home in homes.items()}
+        try:
+            for process in running.values():
+                process.wait(timeout=600)
+        finally:
+            for process in running.values():
+                process.kill()
+    return {version: (running[version].returncode, homes[version]) for version in VERSIONS}
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_qgis_neither_crashes_nor_hangs(sessions, version):
+    status, home = sessions[version]
+    assert status == 0, (home / "log.txt").read_text()[-8000:]
+
+
+@pytest.mark.parametrize("module", CHECKS)
+@pytest.mark.parametrize("version", VERSIONS)
+def test_inside(sessions, version, module):
+    cases = ElementTree.parse(sessions[version][1] / "checks.xml").iter("testcase")
+    cases = [case for case in cases if module in f"{case.get('classname')} {case.get('name')}"]
+    faults = [f"{case.get('name')}\n{fault.text}" for case in cases for fault in case]  # a skip counts too
+    assert cases
+    if faults:
+        pytest.fail("\n\n".join(faults), pytrace=False)
+
+
+@pytest.mark.parametrize("version", set(VERSIONS) & {"3.40"})
+def test_qgis_process(tmp_path, version):
+    desktop.install(version)
+    zipfile.ZipFile(desktop.build_zip(tmp_path)).extractall(tmp_path / "profiles/default/python/plugins")
+    road = LineString([(500_000, 5_000_000), (501_000, 5_000_000)])
+    gpd.GeoDataFrame(geometry=[road], crs=32632).to_file(tmp_path / "roads.gpkg")
+
+    def qgis_process(*arguments):
+        command = desktop.command(version, "qgis_process", *arguments)
+        env = desktop.environment(version, tmp_path, QGIS_CUSTOM_CONFIG_PATH=tmp_path)
+        done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=300)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    qgis_process("plugins", "enable", "quickpath")
+    inputs = ["INPUT=roads.gpkg", "START_POINT=500100,5000100", "END_POINT=500900,5000100", "OUTPUT=path.geojson"]
+    results = json.loads(qgis_process("run", "quickpath:path", "--json", "--", *inputs))["results"]
+    expected = (80 + 200 * 0.99**0.5) * 60 / 5000
+    assert results["TRAVEL_MINUTES"] == pytest.approx(expected, rel=1e-9)
+    assert gpd.read_file(tmp_path / "path.geojson")["minutes"].tolist() == pytest.approx([expected], rel=1e-9)

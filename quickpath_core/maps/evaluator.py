@@ -17,7 +17,7 @@ from .waves import Waves
 
 NO_WAVE = -1
 PAIRS = 1 << 15  # (block or point, wave) pairs at a time: small enough for the processor's cache
-FAR = 64  # clearance is measured up to this many times a block's half side
+FAR = 16  # a block with a clearance of this many half sides leaves it to its children unmeasured
 
 _EAST, _NORTH = np.array([[-1.0], [1.0], [-1.0], [1.0]]), np.array([[-1.0], [-1.0], [1.0], [1.0]])
 
@@ -31,6 +31,7 @@ class Evaluator:
     waves: Waves
     ground: Ground
     shore: Shore | None  # None without obstacles
+    head_start: Floats  # for each wave, how far all its walks are known to be clear
     reached_pieces: Ints  # the pieces of open ground that hold a wave
     limit: float
     pulse: Callable[[], None]  # called often, so that the caller can report progress or cancel
@@ -65,29 +66,36 @@ class Evaluator:
             self.pulse()
             yield from self.descend(self._children(blocks.take(parents[some]), wanted), wanted, divide)
 
-    def best(self, xy: Floats, lists: Lists, owner: Ints, clearance: Floats) -> tuple[Floats, Ints]:
-        """The cost and the wave at open points, each from the list of its `owner`; inf and NO_WAVE out of reach."""
+    def best(
+        self, xy: Floats, lists: Lists, owner: Ints, clearance: Floats, most: Floats | None = None
+    ) -> tuple[Floats, Ints]:
+        """The cost and the wave at open points, each from the list of its `owner`.
+
+        They are inf and NO_WAVE beyond the limit or, if given, beyond each point's own `most`.
+        """
         cost, winner = np.empty(len(xy)), np.empty(len(xy), dtype=np.intp)
         for some in batches(lists.counts[owner], PAIRS):
             self.pulse()
             point, wave = lists.pairs(owner[some])
             x, y = xy[some].T
             value = np.concatenate([self._offers(wave[part], x[point[part]], y[point[part]]) for part in _parts(wave)])
-            offered = np.flatnonzero(np.isfinite(value) & (value <= self.limit))
+            offered = np.flatnonzero(
+                np.isfinite(value) & (value <= (self.limit if most is None else most[some][point]))
+            )
             choice = self._choose(x, y, clearance[some], point[offered], wave[offered], value[offered])
             cost[some], winner[some] = choice
         return cost, winner
 
     def sees(self, wave: Ints, x: Floats, y: Floats, clearance: Floats) -> Bools:
-        """Which waves reach their point with no obstacle in the way. A walk within the clearance needs no test."""
+        """Which waves reach their point with no obstacle in the way."""
         visible = np.ones(len(wave), dtype=bool)
         if self.shore is not None:
             waves = select(self.waves, wave)
             length, east, north = waves.last_walk(x - waves.x, y - waves.y)
-            long = np.flatnonzero(length > clearance)
+            long = np.flatnonzero(length > self.head_start[wave] + np.maximum(clearance, 0))
             end = np.column_stack([x[long], y[long]])
             start = end - np.column_stack([east[long], north[long]]) * length[long, None]
-            visible[long] = self.ground.clear(end, start)
+            visible[long] = self.ground.clear(start, end)
         return visible
 
     def _offers(self, wave: Ints, x: Floats, y: Floats) -> Floats:
@@ -152,8 +160,8 @@ class Evaluator:
             centre = np.column_stack([bare.x, bare.y])
             unknown = np.flatnonzero(alive & (shore.counts == 0) & np.tile(parents.shore.counts > 0, 4))
             alive[unknown] = self.reached(centre[unknown])
-            near = np.flatnonzero(alive & (shore.counts == 0) & (clearance < FAR * half / 2))
-            clearance[near] = np.maximum(self.shore.clearance(centre[near], FAR * half), half)
+            near = np.flatnonzero(alive & (shore.counts == 0) & (clearance < FAR * half))
+            clearance[near] = np.maximum(self.shore.clearance(centre[near]), clearance[near].clip(half))
 
         owner, items = parents.waves.owner, parents.waves.items
         children, waves = [], []

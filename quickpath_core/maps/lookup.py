@@ -51,7 +51,7 @@ def look_up(evaluator: Evaluator, xy: Floats, advance: Callable[[float], None]) 
 
 
 class Atlas:
-    """Leaves that are kept for many rounds of look-ups. Points outside them are out of reach."""
+    """Leaves that are kept for many rounds of look-ups."""
 
     def __init__(self, evaluator: Evaluator, square: Box, leaves: Sequence[Blocks]) -> None:
         self._evaluator, self._square = evaluator, square
@@ -62,12 +62,13 @@ class Atlas:
         offsets = np.concatenate([[0], *(some.waves.counts for some in leaves)]).cumsum()
         self._waves = Lists(offsets, np.concatenate([some.waves.items.astype(np.int32) for some in leaves]))
 
-    def look_up(self, xy: Floats) -> tuple[Floats, Ints]:
-        """As the function `look_up`, for points on open ground."""
-        cost, winner = np.full(len(xy), np.inf), np.full(len(xy), NO_WAVE)
+    def look_up(self, xy: Floats, most: Floats) -> tuple[Floats, Ints]:
+        """The cost and the wave at open points; inf and NO_WAVE where that is above `most`. -inf outside the leaves."""
+        cost, winner = np.full(len(xy), -np.inf), np.full(len(xy), NO_WAVE)
         codes = point_codes(xy, self._square)
         place = self._first.searchsorted(codes, side="right") - 1
         point = np.flatnonzero((place >= 0) & (codes < self._stop[place]))
         leaf = self._order[place[point]]
-        cost[point], winner[point] = self._evaluator.best(rows(xy, point), self._waves, leaf, self._clearance[leaf])
+        found = self._evaluator.best(rows(xy, point), self._waves, leaf, self._clearance[leaf], most[point])
+        cost[point], winner[point] = found
         return cost, winner

@@ -128,9 +128,9 @@ class Tracer:
         ray = np.flatnonzero(far > precision)
         while len(ray):
             origin, heading, at = rows(start, ray), rows(direction, ray), probe[ray]
-            truth, rival = atlas.look_up(origin + heading * at[:, None])
-            behind = np.where(rival == NO_WAVE, np.inf, cost[ray] + at - truth)
-            lost = behind > LEAD / 2
+            truth, rival = atlas.look_up(origin + heading * at[:, None], cost[ray] + at - LEAD / 2)
+            behind = cost[ray] + at - truth
+            lost = behind > 0
             near[ray[~lost]] = at[~lost]
             far[ray[lost]], cause[ray[lost]], untried[ray[lost]] = at[lost], rival[lost], False
 
@@ -145,7 +145,7 @@ class Tracer:
     def _polygons(self, rays: Rays, shafts: Shafts, ends: _Ends) -> tuple[Ints, Geometries]:
         """Close each curve of ends along its outermost rays. Rays that end at once part a wave's ground in pieces."""
         fine = FINE * self.tolerance
-        row, lives = shafts.row[ends.shaft], ends.length > (OVERLAP if self.atlas is None else fine / 4)
+        row, lives = shafts.row[ends.shaft], ends.length > (0 if self.atlas is None else fine / 4)
         joined = (row[:-1] == row[1:]) & (lives[:-1] | lives[1:])
         to_previous, to_next = np.append(False, joined), np.append(joined, False)
         kept = np.flatnonzero(to_previous | to_next)

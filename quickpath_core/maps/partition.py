@@ -63,7 +63,7 @@ def partition(
         face_label = _covering_label(faces, xy, outlines[near], outline_label[near], tolerance)
         unsure = np.flatnonzero(face_label == NO_LABEL)
         if atlas is not None:
-            winner = atlas.look_up(xy[unsure])[1]
+            winner = atlas.look_up(xy[unsure], np.full(len(unsure), evaluator.limit))[1]
             face_label[unsure] = np.where(winner == NO_WAVE, NO_LABEL, label[winner])
         kept = face_label != NO_LABEL
         found, areas = _dissolve(faces[kept], face_label[kept], evaluator, one_sheet=True)

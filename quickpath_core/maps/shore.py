@@ -17,6 +17,7 @@ from ..search.tree import Tree, with_sources
 
 LONGEST_PIECE = 8.0  # metres, unless that would make more than MOST_PIECES
 MOST_PIECES = 1_000_000
+ROUGH = 0.2  # a nearest piece that may be this share too far is much quicker to find
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,9 @@ class Shore:
         boxes_meet = (abs(dx) <= reach + abs(half_x)) & (abs(dy) <= reach + abs(half_y))
         return boxes_meet & (abs(dx * half_y - dy * half_x) <= reach * (abs(half_x) + abs(half_y)))
 
-    def clearance(self, xy: Floats, most: float) -> Floats:
-        """A lower bound on each point's distance from the obstacles, of at most `most`."""
-        distance = self.nearest.query(xy, distance_upper_bound=most + self.half_length)[0]
-        return np.clip(distance - self.half_length, 0, most)
+    def clearance(self, xy: Floats) -> Floats:
+        """A lower bound on each point's distance from the obstacles."""
+        return np.maximum(self.nearest.query(xy, eps=ROUGH)[0] / (1 + ROUGH) - self.half_length, 0)
 
 
 def build_shore(tree: Tree, piece_ceiling: Floats) -> Shore:

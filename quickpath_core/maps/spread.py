@@ -19,6 +19,9 @@ from .shore import Shore, build_shore
 from .waves import Waves, build_waves
 from .wedges import narrowed
 
+AT_ONCE = 1 << 16
+MESSAGE = "Spreading from the sources"
+
 
 @dataclass(frozen=True)
 class Spread:
@@ -30,12 +33,15 @@ class Spread:
     front: Ints  # for each wave, its row of `fronts`
     source: Ints  # for each wave, and a last -1 that NO_WAVE selects
     shore: Shore | None
+    head_start: Floats  # for each wave, how far all its walks are clear
     reached_pieces: Ints
 
     def evaluator(self, pulse: Callable[[], None], limit: float = np.inf) -> Evaluator:
         """An evaluator up to the search's limit, or a lower one."""
         limit = min(limit, self.tree.limit)
-        return Evaluator(self.waves, self.tree.engine.ground, self.shore, self.reached_pieces, limit, pulse)
+        return Evaluator(
+            self.waves, self.tree.engine.ground, self.shore, self.head_start, self.reached_pieces, limit, pulse
+        )
 
     def box_within(self, limit: float) -> Box:
         """A box around all that can cost no more than `limit`, which some source's delay must not exceed."""
@@ -55,13 +61,26 @@ def spread_from(
 ) -> Spread:
     """Search from the open points `xy`. `label` is the number by which each is known in the result."""
     tree = engine.search(xy, delay, reverse=reverse, limit=limit, progress=progress.part(0, 0.6))
-    progress(0.6, "Spreading from the sources")
+    progress(0.6, MESSAGE)
     fronts = narrowed(tree, tree.fronts())
-    progress(0.7, "Spreading from the sources")
+    progress(0.7, MESSAGE)
     waves, front = build_waves(fronts)
-    progress(0.9, "Spreading from the sources")
+    progress(0.9, MESSAGE)
     shore, pieces = _shore(tree) if len(engine.layout.rim) else (None, np.zeros(1, dtype=np.intp))
-    return Spread(tree, fronts, waves, front, np.append(label[fronts.source[front]], -1), shore, pieces)
+    head_start = (
+        np.full(len(fronts.cost), np.inf) if shore is None else _clearance(fronts, shore, progress.part(0.95, 1))
+    )
+    source = np.append(label[fronts.source[front]], -1)
+    return Spread(tree, fronts, waves, front, source, shore, head_start[front], pieces)
+
+
+def _clearance(fronts: Fronts, shore: Shore, progress: Progress) -> Floats:
+    """A lower bound on each front's distance from the obstacles."""
+    middle, clearance = fronts.origin + fronts.direction * fronts.length[:, None] / 2, -fronts.length / 2
+    for start in range(0, len(middle), AT_ONCE):
+        progress(start / len(middle), MESSAGE)
+        clearance[start : start + AT_ONCE] += shore.clearance(middle[start : start + AT_ONCE])
+    return clearance.clip(0)
 
 
 def _shore(tree: Tree) -> tuple[Shore, Ints]:

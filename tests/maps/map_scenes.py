@@ -40,7 +40,9 @@ def random_field(kind, seed):
         lines = [line for line in lines if rng.random() < 0.8]
         alpha = rng.choice([0.1, 0.5], len(lines)) if seed % 2 else np.full(len(lines), 0.2)
     else:
-        lines = [rng.uniform(0, SIDE, 2) + rng.normal(0, 110, (rng.integers(2, 7), 2)).cumsum(axis=0) for _ in range(14)]
+        lines = [
+            rng.uniform(0, SIDE, 2) + rng.normal(0, 110, (rng.integers(2, 7), 2)).cumsum(axis=0) for _ in range(14)
+        ]
         alpha = rng.choice([0.02, 0.1, 0.1, 0.3, 0.7, 0.98, 1.3], len(lines))
     roads = layer(
         [shapely.LineString(line) for line in lines],
@@ -77,7 +79,9 @@ def _obstacles(kind, rng):
             shapes.append(shapely.Polygon(centre + shore, [centre + shore * 0.6] if rng.random() < 0.5 else []))
         return shapes
     if kind == "walls":
-        return [shapely.LineString(rng.uniform(0, SIDE, 2) + rng.normal(0, 130, (4, 2)).cumsum(axis=0)) for _ in range(7)]
+        return [
+            shapely.LineString(rng.uniform(0, SIDE, 2) + rng.normal(0, 130, (4, 2)).cumsum(axis=0)) for _ in range(7)
+        ]
     return []
 
 

@@ -8,7 +8,7 @@ and by the curve through the rays' ends. Only that curve is sampled.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -29,7 +29,7 @@ LEAD = 2e-6  # metres; a rival has overtaken once it is this far ahead, which is
 WIDEST_STEP = 0.1  # radians between a cone's rays
 RAYS_AT_ONCE = 1 << 17
 
-UNKNOWN, WALL, LIMIT, REACH, TOO_LATE = NO_WAVE, -2, -3, -4, -5  # what else than a known rival ends a ray
+UNKNOWN, WALL, LIMIT, REACH = NO_WAVE, -2, -3, -4  # what else than a known rival ends a ray
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,8 @@ class Tracer:
 
     def outlines(self, rays: Rays) -> Iterator[tuple[Ints, Geometries]]:
         """Batches of (row of `rays`, polygon), in order. A wave that holds no ground is left out."""
+        ride = (self.evaluator.limit - rays.cost) / np.maximum(rays.alpha, 1e-30)  # as far as the limit lets one go
+        rays = replace(rays, high=np.where(rays.is_cone, rays.high, np.minimum(rays.high, ride)))
         width = (rays.high - rays.low) * np.where(rays.is_cone, rays.reach, 1)
         for some in batches(np.ceil(width / self.tolerance).astype(np.int64) + 16, RAYS_AT_ONCE):
             wide = some.start + np.flatnonzero(width[some] > OVERLAP)
@@ -98,7 +100,6 @@ class Tracer:
             [self.walls.distance(shafts.wall[shaft], start, direction), self.evaluator.limit - cost, reach]
         )
         length, cause = bounds.min(axis=0).clip(0), np.array([WALL, LIMIT, REACH])[bounds.argmin(axis=0)]
-        cause[cost >= self.evaluator.limit] = TOO_LATE
         if self.atlas is not None:
             self._stop_at_rivals(self.atlas, start, direction, cost, length, cause, guesses)
         return _Ends(shaft, s, length, start + direction * length[:, None], cause)

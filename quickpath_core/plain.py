@@ -16,7 +16,7 @@ import shapely
 from .model import Scene
 
 Point = tuple[float, float]
-TOUCH = 1e-7
+TOUCH, GRAZE = 1e-8, 1e-7
 
 
 class Segment(NamedTuple):
@@ -31,19 +31,21 @@ class Segment(NamedTuple):
 class PlainSolver:
     """Minutes between any two of `points`, which are in the scene's local metres.
 
-    A node is a place on the ground, `("ground", point)`, or on the roads, `("road", point)`.
+    A node is a place on the ground, `("ground", point)`, on the roads that can be joined anywhere, `("road", point)`,
+    or on the others, `("restricted", point)`.
     """
 
     def __init__(self, scene: Scene, points: Sequence[Any]) -> None:
         self._scene, self._points = scene, [(float(x), float(y)) for x, y in points]
-        self._solid = shapely.buffer(shapely.union_all(scene.obstacles), -TOUCH, join_style="mitre")
+        self._solid = shapely.buffer(shapely.union_all(scene.obstacles), -GRAZE, join_style="mitre")
         shapely.prepare(self._solid)
         self.graph = nx.DiGraph()
         self.graph.add_nodes_from(("ground", point) for point in self._points)
 
         segments, line_ends = list(_segments(scene)), list(_open_ends(scene))
         free = [segment for segment in segments if segment.anywhere]
-        junctions = {point for segment in free for point in (segment.start, segment.end)} | _crossings(free, scene)
+        drawn = {point for segment in free for point in (segment.start, segment.end)}
+        junctions = drawn | _crossings(free, scene)
         corners = {(x, y) for x, y in shapely.get_coordinates(scene.obstacles).tolist()}
         vertices = [point for point in {*self._points, *junctions, *corners, *line_ends} if self._is_open(point)]
 
@@ -60,7 +62,9 @@ class PlainSolver:
                     self._join(("ground", stop), ("road", stop), 0)
             self._chain(segment, stops)
         for point in filter(self._is_open, line_ends):
-            self._join(("ground", point), ("road", point), 0)
+            self._join(("ground", point), ("restricted", point), 0)
+        for point in drawn:
+            self._join(("road", point), ("restricted", point), 0)
         blocked = shapely.intersects(self._solid, shapely.linestrings(walks)) if walks else []
         for (a, b), is_blocked in zip(walks, blocked, strict=True):
             if not is_blocked:
@@ -75,10 +79,11 @@ class PlainSolver:
         return not shapely.intersects_xy(self._solid, *point)
 
     def _chain(self, segment: Segment, stops: list[Point]) -> None:
+        level = "road" if segment.anywhere else "restricted"
         for a, b in pairwise(sorted(set(stops), key=lambda stop: math.dist(segment.start, stop))):
-            self._add(("road", a), ("road", b), segment.alpha * math.dist(a, b))
+            self._add((level, a), (level, b), segment.alpha * math.dist(a, b))
             if math.dist(a, b) < TOUCH:  # one place, whose order along the road is only rounding
-                self._add(("road", b), ("road", a), math.dist(a, b))
+                self._add((level, b), (level, a), math.dist(a, b))
 
     def _join(self, a: Any, b: Any, cost: float) -> None:
         self._add(a, b, cost)

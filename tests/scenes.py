@@ -69,10 +69,7 @@ def _winding_lines(rng, count):
         steps = rng.integers(1, 6)
         heading = rng.uniform(0, 7) + np.cumsum(rng.normal(0, rng.choice([0, 0.2, 1.2]), steps))
         step = np.column_stack([np.cos(heading), np.sin(heading)]) * rng.uniform(30, 250, (steps, 1))
-        # Whole multiples of 1/64 m keep midpoints exact at the size of UTM coordinates.
-        lines.append(
-            np.vstack([np.round(np.array(start) * 2**20) / 2**20, np.round((start[-1] + step.cumsum(0)) * 64) / 64])
-        )
+        lines.append(np.vstack([start, start[-1] + step.cumsum(axis=0)]))
     return lines
 
 

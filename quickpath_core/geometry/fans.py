@@ -48,12 +48,12 @@ class Fans:
     @property
     def start(self) -> Floats:
         """(W,) the first direction in radians, anticlockwise from east."""
-        return self.key % TURN * TICK
+        return (self.key % TURN).astype(float) * TICK
 
     @property
     def width(self) -> Floats:
         """(W,) in radians; under π."""
-        return self.ticks * TICK
+        return self.ticks.astype(float) * TICK
 
     def use_towards(self, vertex: Ints, direction: Floats) -> Ints:
         """The bits LEAVE and JOIN for walks between each vertex and somewhere in the (N, 2) direction."""

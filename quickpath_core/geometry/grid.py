@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
 from ..model import Floats, Ints
-from .arrays import batches, expand, norm, run_starts
+from .arrays import batches, expand, norm, offsets_of, run_starts
 from .walking import GRAZE
 
-BATCH = 1 << 16  # pairs at a time: small enough for the processor's cache
+BATCH = 1 << 15  # pairs at a time: small enough for the processor's cache
 
 
 class SegmentGrid:
@@ -34,8 +35,8 @@ class SegmentGrid:
         widths = np.minimum(abs(end[:, 0] - start[:, 0]) / self.cell, self._columns).astype(np.intp) + 2
         for some in batches(widths, BATCH):
             asked, first, stop = self._spans(start[some], end[some])
-            first = self._keys.searchsorted(first)
-            count = self._keys.searchsorted(stop) - first
+            first = self._entries_before(first)
+            count = self._entries_before(stop) - first
             for part in batches(count, BATCH):
                 span, entry = expand(first[part], count[part])
                 yield asked[part][span] + some.start, entry
@@ -45,6 +46,15 @@ class SegmentGrid:
         first = run_starts(self._keys)
         stop = np.append(np.flatnonzero(first)[1:], len(first))
         return stop[first.cumsum() - 1] - np.arange(len(first)) - 1
+
+    def _entries_before(self, key: Ints) -> Ints:
+        return self._keys.searchsorted(key) if self._table is None else self._table.take(key)
+
+    @cached_property
+    def _table(self) -> Ints | None:
+        """The answer for every key, where the grid is full enough for that to be small."""
+        cells = self._columns * self._rows
+        return offsets_of(self._keys, cells).astype(np.int32) if cells < 32 * len(self._keys) + 1000 else None
 
     def _spans(self, start: Floats, end: Floats) -> tuple[Ints, Ints, Ints]:
         """For each column that a segment passes: the segment, and the range of keys of its cells there."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -9,10 +10,12 @@ import shapely
 
 from ..model import Bools, Floats, Geometries, Ints
 from ..progress import SILENT, Progress
-from .arrays import cheapest, cross, norm, rows
+from .arrays import cheapest, rows
 from .boxes import BoxIndex
-from .grid import SegmentGrid
 from .walking import GRAZE
+from .walls import Walls
+
+WALKS_AT_ONCE = 1 << 13
 
 
 def boundary_edges(polygons: Geometries) -> tuple[Floats, Floats]:
@@ -63,12 +66,22 @@ class Ground:
             inside[self._cores.holding(xy)[0]] = True
         return inside
 
-    def nearest_open(self, xy: Floats) -> Floats:
-        """Each point itself or, where it lies in an obstacle, the nearest point of that one's boundary."""
+    def nearest_open(self, xy: Floats, is_dead_end: Callable[[Geometries], Bools] | None = None) -> Floats:
+        """Each point itself or, where it lies in an obstacle, the nearest point of that one's boundary.
+
+        The boundaries of the holes that `is_dead_end` picks out, given them as polygons, are passed over.
+        """
         moved = xy.copy()
-        if not self.is_open:
-            point, polygon = self._cores.holding(xy)
-            steps = shapely.shortest_line(shapely.boundary(self.polygons[polygon]), shapely.points(xy[point]))
+        if self.is_open:
+            return moved
+        point, polygon = self._cores.holding(xy)
+        if len(point):
+            polygons, polygon = np.unique(polygon, return_inverse=True)
+            rings, owner = shapely.get_rings(self.polygons[polygons], return_index=True)
+            usable = np.diff(owner, prepend=-1) != 0
+            usable[~usable] = ~is_dead_end(shapely.polygons(rings[~usable])) if is_dead_end else True
+            boundaries = shapely.multilinestrings(rings[usable], indices=owner[usable])
+            steps = shapely.shortest_line(boundaries[polygon], shapely.points(xy[point]))
             moved[point] = shapely.get_coordinates(steps)[::2]
         return moved
 
@@ -86,21 +99,10 @@ class Ground:
         clear = np.ones(len(start), dtype=bool)
         if self.is_open or self._walls is None:
             return clear
-        grid, wall_start, wall_end = self._walls
-        step = end - start
-        length = np.maximum(norm(step), 1e-30)
-        # A blocked walk is mostly blocked soon, so each round looks further along the walks that are left.
-        left, done, reach = np.arange(len(start)), 0.0, 4 * grid.cell
-        while len(left):
-            origin, along = rows(start, left), rows(step, left)
-            near_end = origin + along * (done / length[left])[:, None]
-            far_end = origin + along * np.minimum(reach / length[left], 1)[:, None]
-            for walk, wall in grid.near(near_end, far_end):
-                blocked = _meet(rows(origin, walk), rows(along, walk), rows(wall_start, wall), rows(wall_end, wall))
-                clear[left[walk[blocked]]] = False
-                progress(0, "Testing walks against obstacles")
-            left = left[clear[left] & (length[left] > reach)]
-            done, reach = reach, 3 * reach
+        for first in range(0, len(start), WALKS_AT_ONCE):
+            progress(first / len(start), "Testing walks against obstacles")
+            some = slice(first, first + WALKS_AT_ONCE)
+            clear[some] = self._walls.clear(start[some], end[some])
         return clear
 
     @cached_property
@@ -108,15 +110,9 @@ class Ground:
         return _Areas(shapely.buffer(self.polygons, -GRAZE, join_style="mitre"))
 
     @cached_property
-    def _walls(self) -> tuple[SegmentGrid, Floats, Floats] | None:
-        """The cores' edges, in the order of their grid's entries."""
+    def _walls(self) -> Walls | None:
         start, end = boundary_edges(shapely.get_parts(self._cores.polygons))
-        if not len(start):
-            return None
-        # Among few obstacles, larger cells spare a long walk many empty ones.
-        low, high = np.percentile(start, [2, 98], axis=0)
-        grid = SegmentGrid(start, end, least_cell=float(np.sqrt((high - low).prod() / len(start)) / 4))
-        return grid, rows(start, grid.entries), rows(end, grid.entries)
+        return Walls(start, end) if len(start) else None
 
     @cached_property
     def _enclosures(self) -> _Areas:
@@ -130,14 +126,3 @@ class Ground:
         leaks = holes[hole[(ring != holes[hole]) & (polygon[ring] == polygon[holes[hole]])]]
         sealed = shapely.polygons(rings[np.setdiff1d(holes, leaks)])
         return _Areas(shapely.buffer(sealed, 2 * GRAZE, join_style="mitre"))
-
-
-def _meet(origin: Floats, along: Floats, wall_start: Floats, wall_end: Floats) -> Ints:
-    """The rows in which the walk from `origin` by `along` crosses the wall."""
-    to_start, to_end = wall_start - origin, wall_end - origin
-    start_side, end_side = cross(along, to_start), cross(along, to_end)
-    astride = np.flatnonzero((start_side > 0) != (end_side > 0))
-    # The wall cuts the walk's line at this share of the walk.
-    to_start = rows(to_start, astride)
-    share = cross(to_start, rows(to_end, astride) - to_start) / (end_side[astride] - start_side[astride])
-    return astride[(share >= 0) & (share <= 1)]

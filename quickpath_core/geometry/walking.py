@@ -7,7 +7,7 @@ import numpy as np
 from ..model import Floats
 from .arrays import cross, dot, norm
 
-TOUCH = 1e-7  # metres; lines this close meet. Rounding in local metres is a thousand times smaller.
+TOUCH = 1e-8  # metres; lines this close meet. It is ten times the rounding of a UTM coordinate.
 GRAZE = 1e-6  # metres; a walk may be this deep in an obstacle, so that rounding never closes its boundary
 SLACK = 1e-6  # metres or radians; every pruning rule errs towards keeping a walk by this much
 

@@ -1,8 +1,8 @@
-"""Domination, top down: which vertices can a block of starting points still usefully walk to, or from?
+"""Domination, top down: which stations can a block of starting points still usefully walk to, or from?
 
 A walk p → q is useless if any route from p to q is strictly cheaper. The route by way of a hub costs
 cost(p → hub) + cost(hub → q), and two searches from the hub give that for a whole block at once. Each block hands its
-children only the vertices that it could not rule out, and the seed graph among them.
+children only the stations that it could not rule out, and the seed graph among them.
 """
 
 from __future__ import annotations
@@ -13,35 +13,40 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.arrays import offsets_of, rows
-from ..geometry.beams import Beams
 from ..geometry.layout import SEALED, Layout
 from ..geometry.walking import SLACK
 from ..model import Bools, Floats, Ints
-from .seed import NEVER, Seed
+from .beams import Beams
+from .seed import Seed
+from .web import NEVER, Web
 
-HALVINGS = 2
+CHILDREN, MOST_LEAVES = 4, 8
 
 
 @dataclass(frozen=True)
 class Starts:
-    """N points whose walks are sought. Each is tied to the seed graph by a clear walk to a vertex, its foothold."""
+    """N points whose walks are sought, each tied to a station of the seed graph."""
 
     xy: Floats  # (N, 2)
     piece: Ints  # (N,)
-    foothold: Ints  # (N,)
-    offset: Floats  # (N,) the cost of that walk; NEVER where there is none
+    station: Ints  # (N,)
+    offset: Floats  # (N,) a bound on the cost between the two, either way; NEVER where there is none
 
 
 @dataclass(frozen=True)
 class Block:
-    """Some starts, the vertices that they may still need, and upper bounds on the costs by way of the block's hub."""
+    """Some starts, the stations that they may still need, and upper bounds on the costs between those and H hubs.
+
+    One hub is the block's own; the others are its siblings', and spare a route in their direction the detour.
+    """
 
     starts: Ints
-    start_to_hub: Floats
-    hub_to_start: Floats
-    vertices: Ints  # ascending
-    hub_to_vertex: Floats
-    vertex_to_hub: Floats
+    stations: Ints  # ascending
+    held: Ints  # for each start, the position of its station
+    offset: Floats  # for each start
+    from_hub: Floats  # (H, stations)
+    to_hub: Floats  # (H, stations); the same array where costs are the same both ways
+    own: int
 
 
 @dataclass(frozen=True)
@@ -52,109 +57,112 @@ class Pruner:
     beams: Beams
     seed: Seed
     starts: Starts
+    leaf_starts: int  # the size of leaf to aim at
     is_leaf: Callable[[Block], bool]
 
     def leaves(self) -> Iterator[Block]:
-        """Blocks that hold every start once. Each piece of ground goes apart, since no walk leaves it."""
-        piece = self.layout.piece
+        """Blocks that hold every start once, unless its ground has no station.
+
+        Each piece of ground goes apart, since no walk leaves it."""
+        piece = self.layout.piece[self.seed.vertex]
         by_piece, starts = piece.argsort(kind="stable"), self.starts.piece.argsort(kind="stable")
         labels, first = np.unique(self.starts.piece[starts], return_index=True)
         low, high = piece[by_piece].searchsorted([labels, labels + 1])
+        sealed = np.flatnonzero(piece == SEALED)
         for members, a, b in zip(np.split(starts, first[1:]), low, high, strict=False):
-            block = _unbounded(members, by_piece[a:b])
-            if a == b or self.is_leaf(block):
+            if a == b:
+                continue
+            block = self._unbounded(members, by_piece[a:b])
+            if self.is_leaf(block):
                 yield block
                 continue
             # Bridges and tunnels on the same ground are no targets, but they shorten the bounds.
-            xy = rows(self.layout.xy, block.vertices)
-            sealed = by_piece[: np.count_nonzero(piece == SEALED)]
-            nearby = ((self.layout.xy[sealed] >= xy.min(axis=0)) & (self.layout.xy[sealed] <= xy.max(axis=0))).all(1)
-            block = _unbounded(members, np.sort(np.concatenate([block.vertices, sealed[nearby]])))
-            whole = len(block.vertices) == len(piece)
-            yield from self._descend(block, self.seed if whole else self.seed.part(block.vertices))
+            xy, sealed_xy = rows(self.beams.station_xy, block.stations), rows(self.beams.station_xy, sealed)
+            nearby = ((sealed_xy >= xy.min(axis=0)) & (sealed_xy <= xy.max(axis=0))).all(axis=1)
+            block = self._unbounded(members, np.sort(np.concatenate([block.stations, sealed[nearby]])))
+            whole = len(block.stations) == len(piece)
+            yield from self._descend(block, self.seed if whole else self.seed.part(block.stations))
 
-    def _descend(self, block: Block, seed: Seed) -> Iterator[Block]:
-        xy, offset = rows(self.starts.xy, block.starts), self.starts.offset[block.starts]
-        foothold = block.vertices.searchsorted(self.starts.foothold[block.starts]).clip(0, len(block.vertices) - 1)
-        part, central = _quarter(xy)
-        hubs = foothold[central]
-        from_hub, to_hub = seed.costs(hubs)
+    def _descend(self, block: Block, web: Web) -> Iterator[Block]:
+        (x, y), held, offset = rows(self.starts.xy, block.starts).T.copy(), block.held, block.offset
+        leaves = -(-len(x) // self.leaf_starts)
+        part, central = _divide(x, y, min(max(leaves, 2) if leaves <= MOST_LEAVES else CHILDREN, len(x)))
+        hubs = held[central]
+        from_hub, to_hub = web.costs(hubs)
         # A route that the smaller graph has lost may still be known by way of the parent's hub.
-        from_hub = np.minimum(from_hub, block.vertex_to_hub[hubs, None] + block.hub_to_vertex)
-        to_hub = np.minimum(to_hub, block.hub_to_vertex[hubs, None] + block.vertex_to_hub)
-        either_way = np.maximum(from_hub, to_hub)
+        from_parent, to_parent = block.from_hub[block.own], block.to_hub[block.own]
+        if from_hub is to_hub:
+            via_parent = np.maximum(from_parent, to_parent)
+            from_hub = to_hub = either_way = np.minimum(from_hub, via_parent[hubs, None] + via_parent)
+        else:
+            from_hub = np.minimum(from_hub, to_parent[hubs, None] + from_parent)
+            to_hub = np.minimum(to_hub, from_parent[hubs, None] + to_parent)
+            either_way = np.maximum(from_hub, to_hub)
 
         # A start goes to the hub that is nearest in cost, so that a river divides blocks instead of spoiling them.
-        costs = either_way.take(foothold, axis=1) + offset
+        costs = either_way.take(held, axis=1) + offset
         hub = costs.argmin(axis=0)
-        stray = costs.min(axis=0) >= NEVER
-        child = np.where(stray, len(hubs) + part, hub)
+        child = np.where(costs.min(axis=0) >= NEVER, len(hubs) + part, hub)
         if np.bincount(child).max() > 0.9 * len(child):
             child, hub = part, part
         order = child.argsort(kind="stable")
-        bounds = offsets_of(child, 0).tolist()
+        bounds = offsets_of(child, 0)
+        first = bounds[:-1][bounds[1:] > bounds[:-1]]
+        hub, held, offset, starts = hub[order], held[order], offset[order], block.starts[order]
 
-        vertex_x, vertex_y = rows(self.layout.xy, block.vertices).T.copy()
-        pad = self.beams.pad[block.vertices] + SLACK
-        for a, b in zip(bounds[:-1], bounds[1:], strict=True):
-            if a == b:
-                continue
-            members = order[a:b]
-            h, held, walk = hub[members[0]], foothold[members], offset[members]
-            alive = _in_reach(rows(xy, members), costs[h][members], vertex_x, vertex_y, either_way[h] + pad)
-            alive[held] = True
-            kept = alive.nonzero()[0]
-            start_to_hub, hub_to_start = to_hub[h][held] + walk, from_hub[h][held] + walk
+        reach = rows(either_way, hub[first]) + (self.beams.pad[block.stations] + SLACK)
+        alive = _in_reach(
+            x[order], y[order], costs[hub, order], first, rows(self.beams.station_xy, block.stations), reach
+        )
+        for needed, a, b in zip(alive, first.tolist(), [*first[1:].tolist(), len(order)], strict=True):
+            needed[held[a:b]] = True
+            kept = needed.nonzero()[0]
+            outward = from_hub.take(kept, axis=1)
+            inward = outward if from_hub is to_hub else to_hub.take(kept, axis=1)
             smaller = Block(
-                block.starts[members],
-                start_to_hub,
-                hub_to_start,
-                block.vertices[kept],
-                from_hub[h][kept],
-                to_hub[h][kept],
+                starts[a:b], block.stations[kept], kept.searchsorted(held[a:b]), offset[a:b], outward, inward, hub[a]
             )
             if b - a == 1 or self.is_leaf(smaller):
                 yield smaller
             else:
-                yield from self._descend(smaller, seed.part(kept))
+                yield from self._descend(smaller, web.part(kept))
+
+    def _unbounded(self, starts: Ints, stations: Ints) -> Block:
+        # A start with no station on its piece has the offset NEVER, so any position will do for it.
+        held = np.minimum(stations.searchsorted(self.starts.station[starts]), len(stations) - 1)
+        unknown = np.full((1, len(stations)), NEVER)
+        return Block(starts, stations, held, self.starts.offset[starts], unknown, unknown, 0)
 
 
-def _unbounded(starts: Ints, vertices: Ints) -> Block:
-    start_cost, vertex_cost = np.full(len(starts), NEVER), np.full(len(vertices), NEVER)
-    return Block(starts, start_cost, start_cost, vertices, vertex_cost, vertex_cost)
+def _divide(x: Floats, y: Floats, wanted: int) -> tuple[Ints, Ints]:
+    """Cut the points into even parts, always across the longer side: each point's part, and each part's central point."""
+    parts, uncut = [], [(np.arange(len(x)), wanted)]
+    while uncut:
+        part, pieces = uncut.pop()
+        if pieces == 1:
+            parts.append(part)
+            continue
+        east, north, cut = x[part], y[part], len(part) * (pieces // 2) // pieces
+        part = part[(east if east.max() - east.min() > north.max() - north.min() else north).argpartition(cut)]
+        uncut += [(part[cut:], pieces - pieces // 2), (part[:cut], pieces // 2)]
+    order, count = np.concatenate(parts), np.array([len(part) for part in parts])
+    label = np.empty(len(x), dtype=np.intp)
+    label[order] = np.arange(len(parts)).repeat(count)
+    off_centre = abs(x - (np.bincount(label, x) / count)[label]) + abs(y - (np.bincount(label, y) / count)[label])
+    return label, np.array([part[off_centre[part].argmin()] for part in parts])
 
 
-def _quarter(xy: Floats) -> tuple[Ints, Ints]:
-    """Halve the points across their longer side, and again: each point's part, and each part's most central point."""
-    parts = [np.arange(len(xy))]
-    for _ in range(HALVINGS):
-        halves = []
-        for part in parts:
-            x, y = xy[part, 0], xy[part, 1]
-            part = part[(x if x.max() - x.min() > y.max() - y.min() else y).argpartition(len(part) // 2)]
-            halves += [part[: len(part) // 2], part[len(part) // 2 :]] if len(part) > 1 else [part]
-        parts = halves
-    label, central = np.empty(len(xy), dtype=np.intp), []
-    for number, part in enumerate(parts):
-        x, y = xy[part, 0], xy[part, 1]
-        label[part] = number
-        central.append(part[(abs(x - x.sum() / len(x)) + abs(y - y.sum() / len(y))).argmin()])
-    return label, np.array(central)
+def _in_reach(x: Floats, y: Floats, cost: Floats, first: Ints, stations: Floats, reach: Floats) -> Bools:
+    """For each run of starts from `first` on, which stations may have one with distance ≤ its cost + their reach.
 
-
-def _in_reach(xy: Floats, start_cost: Floats, x: Floats, y: Floats, vertex_cost: Floats) -> Bools:
-    """Which vertices may have a start with distance ≤ start_cost + vertex_cost.
-
-    That is the distance to a disc of radius `start_cost` about the start; a box and a circle hold all those discs.
+    That is the distance to a disc of radius `cost` about the start; a box and a circle hold all of a run's discs.
     """
-    start_x, start_y = xy[:, 0], xy[:, 1]
-    west, east = (start_x - start_cost).min(), (start_x + start_cost).max()
-    south, north = (start_y - start_cost).min(), (start_y + start_cost).max()
-    if east - west >= NEVER:
-        return np.ones(len(x), dtype=bool)
-    centre_x, centre_y = (west + east) / 2, (south + north) / 2
-    radius = (np.hypot(start_x - centre_x, start_y - centre_y) + start_cost).max()
-    dx, dy = abs(x - centre_x), abs(y - centre_y)
-    in_circle = dx * dx + dy * dy <= np.square(vertex_cost + radius)
-    dx, dy = np.maximum(dx - (east - west) / 2, 0), np.maximum(dy - (north - south) / 2, 0)
-    return in_circle & (dx * dx + dy * dy <= vertex_cost * vertex_cost)
+    cost = np.minimum(cost, 1e9)  # beyond any distance, yet small enough to leave the coordinates their digits
+    east, north, west, south = np.maximum.reduceat(np.array([x, y, -x, -y]) + cost, first, axis=1)
+    centre_x, centre_y = (east - west) / 2, (north - south) / 2
+    count = np.append(first[1:], len(x)) - first
+    radius = np.maximum.reduceat(np.hypot(x - centre_x.repeat(count), y - centre_y.repeat(count)) + cost, first)
+    dx, dy = abs(stations[:, 0] - centre_x[:, None]), abs(stations[:, 1] - centre_y[:, None])
+    in_circle = dx * dx + dy * dy <= np.square(reach + radius[:, None])
+    dx, dy = np.maximum(dx - (east - centre_x)[:, None], 0), np.maximum(dy - (north - centre_y)[:, None], 0)
+    return in_circle & (dx * dx + dy * dy <= reach * reach)

@@ -9,25 +9,25 @@ import numpy as np
 
 from ..errors import LimitError
 from ..geometry.arrays import rows, select, stack
-from ..geometry.beams import Beams
 from ..geometry.fans import Fans
 from ..geometry.ground import Ground
 from ..geometry.layout import Layout
 from ..geometry.walking import TOUCH
 from ..model import Ints
 from ..progress import Progress
+from .beams import Beams
 from .blocks import Block, Pruner, Starts
 from .candidates import BACK, OUT, WalkFinder, Walks
 from .graph import Links
 from .seed import Seed
 
-LEAF_STARTS = 64
+LEAF_STARTS = 48
 SHORTEST_AIMED = 1e-3  # metres; the direction of a shorter walk is mostly rounding, so no fan judges it
 
-# Work is counted in pairs of a start and a vertex; testing one walk against obstacles costs about as much as WALK_WORK.
-WALK_WORK = 100
-FREE_WORK, WORK_PER_START = 4_000_000_000, 40_000
-WORK_BEFORE_PROBE, PROBE_STARTS = 200_000_000, 24
+# Work is counted in pairs of a start and a station. One candidate walk costs about as much as WALK_WORK of those.
+WALK_WORK = 40
+FREE_WORK, WORK_PER_START = 400_000_000, 30_000
+WORK_BEFORE_PROBE, PROBE_STARTS = 40_000_000, 24
 FREE_LINKS, LINKS_PER_START = 10_000_000, 12
 
 
@@ -69,17 +69,21 @@ class LinkFinder:
     def _aimed_walks(self, vertices: Ints, leaf_starts: int) -> Iterator[Walks]:
         """The candidates that also lie in their start's fan. Starts are numbered as vertices."""
         xy = rows(self.layout.xy, vertices)
-        starts = Starts(xy, self.layout.piece[vertices], vertices, np.zeros(len(vertices)))
-        pruner = Pruner(self.layout, self.beams, self.seed, starts, lambda block: len(block.starts) <= leaf_starts)
+        starts = Starts(xy, self.layout.piece[vertices], self.seed.station[vertices], self.seed.offset[vertices])
+        pruner = Pruner(
+            self.layout, self.beams, self.seed, starts, leaf_starts, lambda block: len(block.starts) < 2 * leaf_starts
+        )
 
         def leaves() -> Iterator[Block]:
             for leaf in pruner.leaves():
                 self.progress(self._done / len(vertices), "Finding the walks that can save time")
                 self._done += len(leaf.starts)
-                self._work += len(leaf.starts) * len(leaf.vertices)
+                self._work += len(leaf.starts) * len(leaf.stations)
                 yield leaf
 
-        for walks in WalkFinder(self.layout, self.fans, self.beams, xy).walks(leaves()):
+        for walks in WalkFinder(
+            self.layout, self.fans, self.seed, self.beams, xy, first_wedge=self.fans.vertex.searchsorted(vertices)
+        ).walks(leaves()):
             start = vertices[walks.start]
             # A walk between two vertices is found from both; the lower one keeps it.
             once = np.flatnonzero((walks.vertex < 0) | (walks.vertex > start))

@@ -1,104 +1,147 @@
-"""The seed graph: roads, obstacle boundaries and a sparse web of clear walks.
+"""The seed graph: a small graph of real routes, whose costs are therefore upper bounds.
 
-Every route in it is a real route, so its costs are upper bounds. How good they are decides only how much is pruned.
+Its routes follow roads, obstacle boundaries and a sparse web of clear walks. Its nodes are a few of the vertices, the
+stations; every other vertex hangs on a near one. How good the bounds are decides only how much is pruned.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_matrix, csr_matrix
+from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import Delaunay
 
-from ..geometry.arrays import expand, offsets_of, rows, run_starts
+from ..geometry.arrays import cheapest, offsets_of, rows
 from ..geometry.ground import Ground
 from ..geometry.layout import SEALED, Layout
 from ..geometry.walking import walk_cost
-from ..model import Floats, Ints
+from ..model import Bools, Floats, Ints
 from ..progress import Progress
+from .web import NEVER, Web
 
-NEVER = 1e15  # the cost of no route; finite, so that sums and differences stay numbers
-WEB_SPACING = 3.0  # the web takes about one road vertex in a square of this many segment lengths
+STEPS_BETWEEN_STATIONS = 6.0  # along a road, in segments of the usual cost
+CORNER_REACH = 10.0  # how far a corner may be from its station, in boundary edges of the usual length
+STRIP, STRIP_OVERLAP = 150_000, 10_000  # vertices
 
 
 @dataclass(frozen=True)
-class Seed:
-    """A graph in CSR form. Each edge stands in the rows of both its ends, so one structure serves both directions."""
+class Seed(Web):
+    """The graph of the stations, and how the V vertices hang on them."""
 
-    indptr: Ints
-    indices: Ints
-    outward: Floats  # the cost from the row's vertex to the column's
-    inward: Floats  # and back
+    vertex: Ints  # (stations,) ascending
+    station: Ints  # (V,) on the same piece of ground, for a vertex that has one
+    offset: Floats  # (V,) the cost between the vertex and its station, whichever way is dearer
+    walks: Ints  # (N, 2) the clear walks between vertices that its routes may take
 
-    def part(self, vertices: Ints) -> Seed:
-        """The graph among some vertices, numbered in the order given."""
-        number = np.full(len(self.indptr) - 1, -1, dtype=np.int32)
-        number[vertices] = np.arange(len(vertices))
-        first = self.indptr[vertices]
-        row, edge = expand(first, self.indptr[vertices + 1] - first)
-        column = number[self.indices[edge]]
-        inside = np.flatnonzero(column >= 0)
-        edge = edge[inside]
-        indptr = offsets_of(row[inside], len(vertices)).astype(np.int32)
-        return Seed(indptr, column[inside], self.outward[edge], self.inward[edge])
-
-    def costs(self, hubs: Ints) -> tuple[Floats, Floats]:
-        """The (hubs, vertices) costs from each hub, and to it."""
-        size = len(self.indptr) - 1
-        graph = csr_matrix((self.outward, self.indices, self.indptr), shape=(size, size))
-        from_hub = np.minimum(dijkstra(graph, indices=hubs), NEVER)
-        if self._symmetric:
-            return from_hub, from_hub
-        graph.data = self.inward
-        return from_hub, np.minimum(dijkstra(graph, indices=hubs), NEVER)
-
-    @cached_property
-    def _symmetric(self) -> bool:
-        return bool((self.outward == self.inward).all())
+    def among_vertices(self, layout: Layout) -> Web:
+        """The same routes as a graph on all the vertices."""
+        return Web.of(len(layout.xy), *_edges(layout, self.walks))
 
 
 def build_seed(layout: Layout, ground: Ground, progress: Progress) -> Seed:
-    """The seed graph on the layout's vertices."""
-    web = _web(layout)
-    progress(0.6, "Linking nearby roads")
-    web = web[ground.clear(rows(layout.xy, web[:, 0]), rows(layout.xy, web[:, 1]), progress.part(0.6, 0.6))]
-    walks = np.concatenate([layout.rim, web])
-    on_foot = walk_cost(rows(layout.xy, walks[:, 0]), rows(layout.xy, walks[:, 1]))
+    """Choose the stations, hang the other vertices on them, and join stations whose vertices are neighbours."""
+    size = len(layout.xy)
+    degree = np.bincount(layout.ends.ravel(), minlength=size)
+    is_station = _road_stations(layout, degree)
+
+    progress(0.2, "Linking nearby roads")
+    in_web = is_station | (degree == 1)
+    in_web[layout.rim] = True
+    walks = _triangulate(layout.xy, np.flatnonzero(in_web & (layout.piece != SEALED)), progress.part(0.2, 0.6))
+    walks = walks[layout.piece[walks[:, 0]] == layout.piece[walks[:, 1]]]
+    clear = ground.clear(rows(layout.xy, walks[:, 0]), rows(layout.xy, walks[:, 1]), progress.part(0.6, 0.8))
+    walks = np.concatenate([layout.rim, walks[clear]]).astype(np.int32)
+    a, b, there, back = _edges(layout, walks)
+
+    # A road's vertex hangs on a station of its own road, so that routes along roads keep their true cost.
+    tail, head, dearer = np.concatenate([a, b]), np.concatenate([b, a]), np.tile(back, 2)
+    key = tail.astype(np.int64) * size + head
+    step = np.flatnonzero(np.tile(np.arange(len(a)) < len(layout.ends), 2) | (degree[head] == 0))
+    step = step[cheapest(key[step], dearer[step])]
+    steps = csr_matrix((dearer[step], head[step], offsets_of(tail[step], size).astype(np.int32)), shape=(size, size))
+    progress(0.9, "Linking nearby roads")
+    parent = _hang(layout, steps, is_station, degree == 0)
+
+    # Add up each vertex's way from and to its station, twice as many steps at a time.
+    child = np.flatnonzero(parent != np.arange(size))
+    step = step[key[step].searchsorted(parent[child] * size + child)]
+    down, up = np.zeros((2, size))
+    down[child], up[child] = np.concatenate([there, back])[step], np.concatenate([back, there])[step]
+    while (parent[parent] != parent).any():
+        down, up, parent = down + down[parent], up + up[parent], parent[parent]
+    is_root = parent == np.arange(size)
+    vertex, station = np.flatnonzero(is_root), (is_root.cumsum(dtype=np.int32) - 1)[parent]
+    between = np.flatnonzero(station[a] != station[b])
+    a, b, there, back = a[between], b[between], there[between], back[between]
+    web = Web.of(len(vertex), station[a], station[b], down[a] + there + up[b], down[b] + back + up[a])
+    return Seed(web.indptr, web.indices, web.outward, web.inward, vertex, station, np.maximum(down, up), walks)
+
+
+def _edges(layout: Layout, walks: Ints) -> tuple[Ints, Ints, Floats, Floats]:
+    """The segments, then the walks: both ends, the cost there, and the cost back, which is never less."""
     beside = np.where(layout.open, layout.length, NEVER)
     ahead = np.minimum(layout.alpha * layout.length, beside)
-    there = np.concatenate([ahead, on_foot])
-    back = np.concatenate([np.where(layout.two_way, ahead, beside), on_foot])
-
-    a, b = np.concatenate([layout.ends, walks]).astype(np.int64).T
-    key = np.concatenate([a * len(layout.xy) + b, b * len(layout.xy) + a])
-    order = key.argsort()
-    first = np.flatnonzero(run_starts(key[order]))
-    row, column = np.divmod(key[order[first]], len(layout.xy))
-    outward, inward = (np.minimum.reduceat(np.concatenate(c)[order], first) for c in ((there, back), (back, there)))
-    return Seed(offsets_of(row, len(layout.xy)).astype(np.int32), column.astype(np.int32), outward, inward)
+    on_foot = walk_cost(rows(layout.xy, walks[:, 0]), rows(layout.xy, walks[:, 1]))
+    a, b = np.concatenate([layout.ends, walks]).T
+    return a, b, np.concatenate([ahead, on_foot]), np.concatenate([np.where(layout.two_way, ahead, beside), on_foot])
 
 
-def _web(layout: Layout) -> Ints:
-    """(N, 2) Delaunay edges among the corners and a sample of the roads' vertices."""
-    size = len(layout.xy)
-    links = layout.ends[layout.open]
-    taken = np.zeros(size, dtype=bool)
-    taken[layout.rim] = True
-    # The sample holds each dead end, and a vertex of every connected set of roads in each square that it enters.
-    taken[np.bincount(links.ravel(), minlength=size) <= 1] = True
-    if len(links):
-        group = connected_components(coo_matrix((np.ones(len(links)), links.T), shape=(size, size)), directed=False)[1]
-        square = np.floor(layout.xy / (WEB_SPACING * np.median(layout.length[layout.open]))).astype(np.int64)
-        taken[np.unique((square[:, 0] * 1_000_003 + square[:, 1]) * 1_000_033 + group, return_index=True)[1]] = True
-    sample = np.flatnonzero(taken & (layout.piece != SEALED))
+def _road_stations(layout: Layout, degree: Ints) -> Bools:
+    """Junctions, the ends of bridges, and a vertex every few segments between; dear segments count for more."""
+    size, cost = len(layout.xy), _edges(layout, layout.ends[:0])[3]
+    is_station = degree > 2
+    is_station[layout.ends[cost >= NEVER]] = True
+    barred = layout.ends[~layout.open].ravel()
+    is_station[barred[layout.piece[barred] != SEALED]] = True
+    if not len(cost):
+        return is_station
+    roads = csr_matrix((np.sqrt(np.minimum(cost / np.median(cost), 100)), layout.ends.T), shape=(size, size))
+    group = connected_components(roads, directed=False)[1]
+    member = np.empty(group.max() + 1, dtype=np.intp)
+    member[group] = np.arange(size)
+    is_station[member[(np.bincount(group, weights=is_station) == 0) & (degree[member] > 0)]] = True
+    hops, parent, _ = dijkstra(roads, False, np.flatnonzero(is_station), return_predecessors=True, min_only=True)
+    child = np.flatnonzero(parent >= 0)
+    is_station[child] = hops[child] // STEPS_BETWEEN_STATIONS != hops[parent[child]] // STEPS_BETWEEN_STATIONS
+    return is_station
+
+
+def _hang(layout: Layout, steps: csr_matrix, is_station: Bools, off_road: Bools) -> Ints:
+    """Each vertex's parent on the way from its nearest station. A station, or a vertex with none, is its own."""
+
+    def search(stations: Ints) -> tuple[Floats, Ints]:
+        if not len(stations):
+            return np.full(len(off_road), np.inf), np.full(len(off_road), -1)
+        return dijkstra(steps, True, stations, return_predecessors=True, min_only=True)[:2]
+
+    offset, parent = search(np.flatnonzero(is_station))
+    if len(layout.rim):
+        # Corners far from every road get stations of their own, one to a square.
+        reach = CORNER_REACH * np.median(
+            walk_cost(rows(layout.xy, layout.rim[:, 0]), rows(layout.xy, layout.rim[:, 1]))
+        )
+        far = np.flatnonzero(off_road & (offset > reach))
+        square = np.floor(layout.xy[far] / reach).astype(np.int64)
+        key = (square[:, 0] * 1_000_003 + square[:, 1]) * 1_000_033 + layout.piece[far]
+        parent = search(np.append(np.flatnonzero(is_station), far[np.unique(key, return_index=True)[1]]))[1]
+    return np.where(parent < 0, np.arange(len(parent)), parent).astype(np.int64)
+
+
+def _triangulate(xy: Floats, sample: Ints, progress: Progress) -> Ints:
+    """(N, 2) Delaunay edges among some vertices. Very many go in overlapping strips, to bound memory and each wait."""
     if len(sample) < 4:
         return sample[np.column_stack(np.triu_indices(len(sample), 1))]
+    if len(sample) > STRIP:
+        sample = sample[xy[sample, 0].argsort()]
     # A fixed nudge breaks the ties of exact grids and straight lines, on which Qhull is slow or fails.
-    xy = rows(layout.xy, sample)
-    nudge = np.random.default_rng(0).uniform(-1, 1, xy.shape) * max(1e-6 * np.ptp(xy, axis=0).max(), 1e-3)
-    indptr, neighbour = Delaunay(xy - xy.mean(axis=0) + nudge).vertex_neighbor_vertices
-    edges = np.column_stack([np.arange(len(sample)).repeat(np.diff(indptr)), neighbour])
-    return sample[edges[edges[:, 0] < edges[:, 1]]]
+    xy = rows(xy, sample) - xy[sample[0]]
+    xy += np.random.default_rng(0).uniform(-1, 1, xy.shape) * max(1e-6 * np.ptp(xy, axis=0).max(), 1e-3)
+    found = []
+    for first in range(0, max(len(sample) - STRIP_OVERLAP, 1), STRIP - STRIP_OVERLAP):
+        progress(first / len(sample), "Linking nearby roads")
+        indptr, neighbour = Delaunay(xy[first : first + STRIP]).vertex_neighbor_vertices
+        edges = np.column_stack([np.arange(len(indptr) - 1).repeat(np.diff(indptr)), neighbour])
+        found.append(sample[first + edges[edges[:, 0] < edges[:, 1]]])
+    return np.concatenate(found)

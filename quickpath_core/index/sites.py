@@ -18,11 +18,11 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..errors import LimitError
 from ..geometry.arrays import cheapest, expand, offsets_of, rows, select, stack
-from ..geometry.beams import build_beams, way_back
 from ..geometry.fans import JOIN, LEAVE, TURN, Fans
 from ..geometry.ground import Ground
 from ..geometry.layout import SEALED, Layout
 from ..geometry.walking import SLACK, road_frame
+from ..graph.beams import build_beams, way_back
 from ..graph.graph import WALK, Links
 from ..graph.links import LinkFinder
 from ..graph.seed import Seed, build_seed
@@ -143,8 +143,9 @@ def _links(layout: Layout, ground: Ground, seed: Seed, progress: Progress) -> tu
     """The useful walks from each site, and to it."""
     quarters = (sites_of(layout)[:, None].astype(np.int64) * TURN + np.arange(4) * (TURN // 4)).ravel()
     fans = Fans(quarters, np.full(len(quarters), TURN // 4), np.full(len(quarters), LEAVE | JOIN, dtype=np.uint8))
-    links = LinkFinder(layout, ground, fans, build_beams(layout, fans), seed, progress.part(0, 0.6)).links()
-    outward = csr_matrix((seed.outward, seed.indices, seed.indptr), shape=(len(layout.xy),) * 2)
+    links = LinkFinder(layout, ground, fans, build_beams(layout, fans, seed), seed, progress.part(0, 0.6)).links()
+    web = seed.among_vertices(layout)
+    outward = web.matrix(web.outward)
     out, back = (select(links, np.flatnonzero(usable)) for usable in (links.out, links.back))
     return (
         _undominated(layout, outward, out, False, progress.part(0.6, 0.8)),

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 
 from ..geometry.arrays import expand, norm, rows
 from ..geometry.walking import SLACK
-from ..graph.seed import NEVER
+from ..graph.web import NEVER
 from ..model import Bools, Floats, Ints
 from ..search.tree import Tree, with_sources
 
@@ -67,7 +67,7 @@ def _corner_costs(tree: Tree) -> Floats:
     The graph has only the walks that lead on, so it reaches a corner late or never. The seed graph's walks from the
     neighbouring vertices, and along the boundary, get there almost as soon as possible.
     """
-    seed, corners = tree.engine.seed, tree.engine.layout.rim[:, 0]
+    seed, corners = tree.engine.seed.among_vertices(tree.engine.layout), tree.engine.layout.rim[:, 0]
     cost = tree.cost[: len(seed.indptr) - 1].copy()
     neighbours = seed.indices[expand(seed.indptr[corners], np.diff(seed.indptr)[corners])[1]]
     near = np.flatnonzero(np.bincount(np.concatenate([corners, neighbours])))

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..geometry.beams import Beams, build_beams
 from ..geometry.fans import Fans, build_fans
 from ..geometry.ground import Ground
 from ..geometry.layout import SEALED, Layout, build_layout
+from ..graph.beams import Beams, build_beams
 from ..graph.graph import Graph, assemble
 from ..graph.links import LinkFinder
 from ..graph.seed import Seed, build_seed
@@ -51,7 +51,7 @@ class Engine:
     @cached_property
     def beams(self) -> Beams:
         """The regions from which a walk to each vertex and segment can pay."""
-        return build_beams(self.layout, self.fans)
+        return build_beams(self.layout, self.fans, self.seed)
 
     @cached_property
     def node_xy(self) -> Floats:
@@ -79,6 +79,6 @@ def build_engine(roads: Roads, ground: Ground, progress: Progress) -> Engine:
     fans = build_fans(layout)
     progress(0.11, "Linking nearby roads")
     seed = build_seed(layout, ground, progress.part(0.11, 0.2))
-    links = LinkFinder(layout, ground, fans, build_beams(layout, fans), seed, progress.part(0.2, 0.97)).links()
+    links = LinkFinder(layout, ground, fans, build_beams(layout, fans, seed), seed, progress.part(0.2, 0.97)).links()
     progress(0.97, "Assembling the graph")
     return Engine(ground, layout, fans, seed, assemble(layout, links))

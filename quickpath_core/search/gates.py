@@ -12,7 +12,7 @@ from ..geometry.arrays import rows, select, stack
 from ..geometry.walking import walk_cost
 from ..graph.blocks import Block, Pruner, Starts
 from ..graph.candidates import BACK, OUT, WalkFinder, Walks
-from ..graph.seed import NEVER
+from ..graph.web import NEVER
 from ..model import Floats, Ints
 from ..progress import Progress
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .engine import Engine
 
 FEW_POINTS = 2  # for so few, a scan of everything within reach is quicker than any pruning
-LEAF_POINTS, LEAF_VERTICES = 64, 300
+LEAF_POINTS, LEAF_STATIONS = 64, 100
 
 
 @dataclass(frozen=True)
@@ -46,16 +46,16 @@ def find_gates(engine: Engine, xy: Floats, reverse: bool, reach: float, progress
     def is_leaf(block: Block) -> bool:
         if len(xy) <= FEW_POINTS and np.isfinite(reach):
             return True
-        return len(block.starts) <= LEAF_POINTS and len(block.vertices) <= LEAF_VERTICES
+        return len(block.starts) <= LEAF_POINTS and len(block.stations) <= LEAF_STATIONS
 
     def leaves() -> Iterator[Block]:
         done = 0
-        for leaf in Pruner(engine.layout, engine.beams, engine.seed, _tie(engine, xy), is_leaf).leaves():
+        for leaf in Pruner(engine.layout, engine.beams, engine.seed, _tie(engine, xy), 1, is_leaf).leaves():
             progress(done / len(xy), "Joining the points to the roads")
             done += len(leaf.starts)
             yield leaf
 
-    finder = WalkFinder(engine.layout, engine.fans, engine.beams, xy, reach)
+    finder = WalkFinder(engine.layout, engine.fans, engine.seed, engine.beams, xy, reach)
     gates = stack([_as_gates(engine, xy, walks, BACK if reverse else OUT) for walks in finder.walks(leaves())])
     return select(gates, gates.point.argsort(kind="stable"))
 
@@ -76,7 +76,7 @@ def _tie(engine: Engine, xy: Floats) -> Starts:
         foothold[tied] = near.reshape(-1, count)[found, seen[found].argmax(axis=1)]
         offset[tied] = walk_cost(xy[tied], engine.layout.xy[foothold[tied]])
         loose = loose[~found]
-    return Starts(xy, engine.ground.piece(xy), foothold, offset)
+    return Starts(xy, engine.ground.piece(xy), engine.seed.station[foothold], offset + engine.seed.offset[foothold])
 
 
 def _as_gates(engine: Engine, xy: Floats, walks: Walks, way: int) -> Gates:

@@ -6,11 +6,12 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+import shapely
 from scipy.spatial import KDTree
 
 from ..geometry.arrays import expand, norm
 from ..geometry.ground import Ground
-from ..model import Bools, Floats, Places, Scene
+from ..model import Bools, Floats, Geometries, Ints, Places, Scene
 
 OK, MOVED, IN_OBSTACLE = "ok", "moved", "inside an obstacle"
 FAR_M = 2000
@@ -27,7 +28,14 @@ class Locator:
         """The places moved out of obstacles. One that is too deep in loses its position."""
         usable, xy, status = np.flatnonzero(places.usable), places.xy.copy(), places.status.copy()
         xy[usable] = self._ground.nearest_open(places.xy[usable])
-        step, allowed = norm(xy - places.xy), self._scene.max_move_m
+        allowed = self._scene.max_move_m
+        # A light well may be nearer than the street, but leads nowhere.
+        walled = np.flatnonzero(norm(xy - places.xy) > 0)
+        walled = walled[self._ground.piece(xy[walled]) > 0] if len(walled) else walled
+        further = self._ground.nearest_open(places.xy[walled], self._has_no_road)
+        within = norm(further - places.xy[walled]) <= allowed
+        xy[walled[within]] = further[within]
+        step = norm(xy - places.xy)
         stuck, moved = step > allowed, (step > 0) & (step <= allowed)
         xy[stuck], status[stuck], status[moved] = np.nan, IN_OBSTACLE, MOVED
         far = np.zeros(len(xy), dtype=bool)
@@ -44,6 +52,14 @@ class Locator:
         note(far, f"Points in {name} lie over {FAR_M / 1000:g} km from every road, and are reached on foot", True)
         return replace(places, xy=xy, status=status)
 
+    def _has_no_road(self, areas: Geometries) -> Bools:
+        roads = self._scene.roads
+        lines = shapely.linestrings(roads.xy, indices=np.arange(len(roads.alpha)).repeat(np.diff(roads.offsets)))
+        served = shapely.STRtree(areas).query(lines[roads.anywhere], predicate="intersects")[1]
+        ends = np.column_stack([roads.offsets[:-1], roads.offsets[1:] - 1])[roads.open_ends]
+        landings = shapely.STRtree(areas).query(shapely.points(roads.xy[ends]), predicate="intersects")[1]
+        return ~np.isin(np.arange(len(areas)), np.concatenate([served, landings]))
+
     def _far_from_roads(self, xy: Floats) -> Bools:
         squares, square = _squares(xy)
         return np.isinf(self._road_squares.query(squares, distance_upper_bound=FAR_M + 3 * SQUARE_M)[0])[square]
@@ -59,7 +75,7 @@ class Locator:
         return KDTree(_squares(np.concatenate([roads.xy, between]))[0], balanced_tree=False)
 
 
-def _squares(xy: Floats) -> tuple[Floats, np.ndarray]:
+def _squares(xy: Floats) -> tuple[Floats, Ints]:
     """The centres of the squares that hold a point, and each point's square."""
     cell = np.rint(xy / SQUARE_M).astype(np.int64) + (1 << 30)
     keys, square = np.unique(cell[:, 0] << 31 | cell[:, 1], return_inverse=True)

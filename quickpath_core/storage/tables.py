@@ -45,7 +45,7 @@ def unpack_engine(arrays: Arrays) -> Engine:
     engine = Engine(ground, **{name: unpack_table(kind, arrays, name) for name, kind in _PARTS.items()})
     seed, graph, vertices = engine.seed, engine.graph, len(engine.layout.xy)
     for part, nodes, costs in (
-        (seed, vertices, (seed.outward, seed.inward)),
+        (seed, len(seed.vertex), (seed.outward, seed.inward)),
         (graph, vertices + len(graph.stop_segment), (graph.cost,)),
     ):
         sound = (

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 from scipy.spatial.distance import cdist
 
 from quickpath_core.graph import links
-from quickpath_core.graph.seed import NEVER, Seed
+from quickpath_core.graph.web import NEVER, Web
 from quickpath_core.search import gates
 
 EXACT = {"rtol": 1e-9, "atol": 1e-11}  # the latter, in minutes, is the rounding of a UTM coordinate
@@ -16,8 +16,8 @@ EXACT = {"rtol": 1e-9, "atol": 1e-11}  # the latter, in minutes, is the rounding
 
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(links, "LEAF_STARTS", 2)
-    monkeypatch.setattr(gates, "LEAF_VERTICES", 0)
+    monkeypatch.setattr(links, "LEAF_STARTS", 1)
+    monkeypatch.setattr(gates, "LEAF_STATIONS", 0)
 
 
 def square(net, points):
@@ -49,7 +49,7 @@ def test_domination_really_prunes_in_these_scenes(monkeypatch):
         )
 
     pruned = walks()
-    monkeypatch.setattr(Seed, "costs", lambda seed, hubs: np.full((2, len(hubs), len(seed.indptr) - 1), NEVER))
+    monkeypatch.setattr(Web, "costs", lambda web, hubs: np.full((2, len(hubs), web.size), NEVER))
     assert pruned < 0.8 * walks()
 
 

@@ -10,48 +10,62 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..geometry.arrays import dot, norm, offsets_of, rows
+from ..geometry.fans import Fans
+from ..geometry.layout import Layout
+from ..geometry.walking import SLACK
 from ..model import Floats, Ints
-from .arrays import dot, offsets_of, rows
-from .fans import Fans
-from .layout import Layout
-from .walking import SLACK
+from .seed import Seed
 
 
 @dataclass(frozen=True)
 class Beams:
-    """B beams, grouped by their owner: a wedge's vertex, or the first end of a band's segment."""
+    """B beams, grouped by the station of their owner: a wedge's vertex, or the first end of a band's segment.
 
-    offsets: Ints  # (V + 1,) the beams of each vertex
+    A walk from p into a beam is dominated unless |p − centre| ≤ cost(p ↔ station) + margin. For all of a station's
+    beams at once, that is |p − station| ≤ cost(p ↔ station) + pad.
+    """
+
     planes: Floats  # (B, 2, 3) a point is in the beam if planes @ (x, y, 1) ≥ 0; the normals are unit vectors
+    target: Floats  # (B, 3) centre and margin
     item: Ints  # (B,) the wedge; for a band, ~(2 × segment + 1 if the band leans to the right going forward)
-    pad: Floats  # (V,) the most by which a point on an owned segment is both nearer and dearer than the vertex
+    offsets: Ints  # (stations + 1,)
+    station_xy: Floats  # (stations, 2)
+    pad: Floats  # (stations,)
 
 
-def build_beams(layout: Layout, fans: Fans) -> Beams:
+def build_beams(layout: Layout, fans: Fans, seed: Seed) -> Beams:
     """The beams of all wedges, and of all segments that are worth joining."""
     segment = np.flatnonzero(layout.worth_joining)
     owner = np.concatenate([fans.vertex, layout.ends[segment, 0], layout.ends[segment, 0]])
-    order = owner.argsort(kind="stable")
+    station = seed.station[owner]
+    order = station.argsort(kind="stable")
     place = np.empty(len(owner), dtype=np.intp)
     place[order] = np.arange(len(owner))
     wedges, bands = place[: len(fans.key)], place[len(fans.key) :].reshape(2, -1)
 
-    planes = np.empty((len(owner), 2, 3))
+    planes, target = np.empty((len(owner), 2, 3)), np.empty((len(owner), 3))
     apex, first, last = rows(layout.xy, fans.vertex), fans.start, fans.start + fans.width
     planes[wedges, 0] = _half_planes(np.column_stack([-np.sin(first), np.cos(first)]), apex)
     planes[wedges, 1] = _half_planes(np.column_stack([np.sin(last), -np.cos(last)]), apex)
+    target[wedges] = np.column_stack([apex, seed.offset[fans.vertex] + SLACK])
+
+    start, end = rows(layout.start, segment), rows(layout.xy, layout.ends[segment, 1])
     forward, alpha = rows(layout.direction, segment), layout.alpha[segment, None]
     left = np.column_stack([-forward[:, 1], forward[:, 0]])
+    margin = seed.offset[layout.ends[segment, 0]] + layout.length[segment] * (0.5 + way_back(layout, segment)) + SLACK
     for band, side in zip(bands, (1, -1), strict=True):
         # Across the band, whose lines run along α × forward + side × √(1 − α²) × left.
         across = np.sqrt(1 - alpha * alpha) * forward - side * alpha * left
-        planes[band, 0] = _half_planes(across, rows(layout.start, segment))
-        planes[band, 1] = _half_planes(-across, rows(layout.xy, layout.ends[segment, 1]))
+        planes[band, 0], planes[band, 1] = _half_planes(across, start), _half_planes(-across, end)
+        target[band] = np.column_stack([(start + end) / 2, margin])
 
-    pad = np.zeros(len(layout.xy))
-    np.maximum.at(pad, layout.ends[segment, 0], layout.length[segment] * (1 + way_back(layout, segment)))
+    station, station_xy, pad = station[order], rows(layout.xy, seed.vertex), np.zeros(seed.size)
+    offsets = offsets_of(station, seed.size)
+    owns = np.flatnonzero(np.diff(offsets))
+    pad[owns] = np.maximum.reduceat(norm(target[:, :2] - rows(station_xy, station)) + target[:, 2], offsets[owns])
     item = np.concatenate([np.arange(len(fans.key)), ~(2 * segment), ~(2 * segment + 1)]).astype(np.int32)
-    return Beams(offsets_of(owner, len(layout.xy)), planes, item[order], pad)
+    return Beams(planes, target, item[order], offsets, station_xy, pad)
 
 
 def way_back(layout: Layout, segment: Ints) -> Floats:

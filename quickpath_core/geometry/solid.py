@@ -1,0 +1,58 @@
+"""A coarse picture of the obstacles, which convicts most blocked walks at a glance and never a clear one."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..model import Bools, Floats
+from .arrays import expand, norm
+
+MOST_PIXELS, PIXELS_PER_WALL = 1 << 26, 512
+PIXELS_APART = 2  # closer samples than this find little more
+# Rounds of ever closer points along a walk, as shares of its length.
+SAMPLES = np.split((np.arange(1, 57) * 0.6180339887 % 1)[:, None], [4, 10, 24])
+
+
+class SolidPixels:
+    """Marks the square pixels that lie wholly inside an obstacle. A walk with a point in one is blocked."""
+
+    def __init__(self, start: Floats, end: Floats) -> None:
+        """The (N, 2) walls form closed rings, with the obstacles on their left."""
+        length = norm(end - start)
+        low, extent = start.min(axis=0), np.ptp(start, axis=0)
+        budget = min(MOST_PIXELS, PIXELS_PER_WALL * len(start))
+        self._size = max(length.mean() / 8, np.sqrt(extent.prod() / budget), 4 * extent.max() / budget)
+        self._corner = low - 2 * self._size  # an empty border, for points beyond the picture
+        self._columns, self._rows = (extent / self._size).astype(np.intp) + 5
+        start, end = (start - self._corner) / self._size, (end - self._corner) / self._size
+
+        # Going east along the middle of a row, a wall that runs south leads in and one that runs north leads out.
+        first, stop = np.sort(np.floor([start[:, 1] + 0.5, end[:, 1] + 0.5]).astype(np.intp), axis=0)
+        wall, row = expand(first, stop - first)
+        step = (end - start)[wall]
+        x = start[wall, 0] + step[:, 0] * ((row + 0.5 - start[wall, 1]) / step[:, 1]).clip(0, 1)
+        depth = np.zeros(self._rows * self._columns, dtype=np.int8)
+        np.add.at(depth, row * self._columns + (x + 0.5).astype(np.intp), -np.sign(step[:, 1]).astype(np.int8))
+        self._solid = depth.cumsum(dtype=np.int8, out=depth) > 0
+
+        # Any pixel that a wall touches lies within a quarter pixel of one of these points on the wall.
+        count = (length / self._size / 0.49).astype(np.intp) + 1
+        wall, part = expand(np.zeros_like(count), count)
+        x, y = (start[wall] + (end - start)[wall] * ((part + 0.5) / count[wall])[:, None]).T
+        for shift in (-0.25, 0.25):
+            row = (y + shift).astype(np.intp) * self._columns
+            self._solid[row + (x - 0.25).astype(np.intp)] = self._solid[row + (x + 0.25).astype(np.intp)] = False
+
+    def convicts(self, start: Floats, end: Floats) -> Bools:
+        """Which walks are certainly blocked."""
+        blocked, left, tried = np.zeros(len(start), dtype=bool), np.arange(len(start)), 0
+        walks = np.concatenate([(start - self._corner).T, (end - start).T]) / self._size
+        pixels = norm(end - start) / self._size
+        for shares in SAMPLES:
+            left = left[pixels[left] > PIXELS_APART * tried]
+            x, y, dx, dy = walks.take(left, axis=1)
+            column = (x + dx * shares).clip(0, self._columns - 1).astype(np.intp)
+            row = (y + dy * shares).clip(0, self._rows - 1).astype(np.intp)
+            hit = self._solid.take(row * self._columns + column).any(axis=0)
+            blocked[left[hit]], left, tried = True, left[~hit], tried + len(shares)
+        return blocked

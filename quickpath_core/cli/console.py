@@ -6,9 +6,11 @@ import shutil
 import sys
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
+
+from .options import respelled
 
 _BAR_WIDTH = 24
 _REDRAW_SECONDS = 0.1
@@ -46,7 +48,11 @@ class Console:
         if line not in self._said:
             self._said.add(line)
             self.clear()
-            print(line, file=sys.stderr, flush=True)
+            print(respelled(line), file=sys.stderr, flush=True)
+
+    def skip(self, lines: Iterable[str]) -> None:
+        """Count these as said."""
+        self._said.update(lines)
 
     def clear(self) -> None:
         """Remove the bar, before anything else is printed."""

@@ -35,7 +35,7 @@ def nearest(job: Job) -> None:
     times = field.at(points)
     lines = field.paths(points) if args.paths else None
     located = _with_times(job, points.to_crs(job.network.crs), times)
-    job.answer(located, lambda: draw_frame(located, job.network, sources=sources, paths=lines))
+    job.answer(located, lambda: draw_frame(_as_dots(located), job.network, sources=sources, paths=lines))
     if lines is not None:
         job.write(lines, lambda: draw_frame(lines, job.network, sources=sources), to="paths")
     if people is not None:
@@ -44,6 +44,11 @@ def nearest(job: Job) -> None:
         say = job.print if args.output else job.console.alert  # without -o, standard output holds the CSV
         for row in shares.itertuples():
             say(f"Within {row.minutes:g} minutes: {row.population:,.0f} ({row.share:.1%})")
+
+
+def _as_dots(places: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Buildings would be too small to see."""
+    return places.set_geometry(places.representative_point())
 
 
 def _with_times(job: Job, points: gpd.GeoDataFrame, times: pd.DataFrame) -> gpd.GeoDataFrame:
@@ -91,5 +96,4 @@ def _field(job: Job) -> tuple[Field, gpd.GeoDataFrame]:
 
 
 def _write(job: Job, polygons: gpd.GeoDataFrame, sources: gpd.GeoDataFrame) -> None:
-    job.console.note(f"Boundaries are true to {polygons.attrs['tolerance_m']:g} m")
     job.write(polygons, lambda: draw_frame(polygons, job.network, sources=sources))

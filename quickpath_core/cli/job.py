@@ -30,6 +30,12 @@ if TYPE_CHECKING:
     from ..outputs.drawing import Drawing
 
 _POINTS = ("start", "end", "destination", "origins", "destinations", "sources", "points")
+# The errors of `read_points` name its arguments, which have other names here.
+_POINT_ADVICE = {
+    "with x and y.": "with --x-column and --y-column.",
+    "for x.": "for --x-column.",
+    "for y.": "for --y-column.",
+}
 
 
 class Job:
@@ -76,6 +82,7 @@ class Job:
         else:
             network = self.saved if isinstance(self.saved, Network) else self.saved.network
             network.progress = self.console.progress
+            self.console.skip(str(note) for note in network.report if not note.warning)  # said when it was prepared
         self._say(network)
         return network
 
@@ -92,7 +99,14 @@ class Job:
         if len(given) > 1:
             raise InputError(f"{flag(name)} takes one file, or several X,Y. Put all the points into one file.")
         table = {"x": args.x_column, "y": args.y_column, "id_column": id_column, "encoding": args.encoding}
-        return read_points(given[0], crs=args.points_crs, default_crs=self.network.crs, **table)
+        roads_crs = self.network.crs
+        try:
+            return read_points(given[0], crs=args.points_crs, default_crs=roads_crs, **table)
+        except InputError as error:
+            message = str(error)
+            for argument, option in (_POINT_ADVICE | {"for id_column.": f"for {flag(id_option)}."}).items():
+                message = message.replace(argument, option)
+            raise InputError(message) from error
 
     def point(self, name: str) -> Any:
         """The one point of the option `name`."""

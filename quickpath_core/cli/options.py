@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import shlex
 from argparse import ArgumentParser
 from collections.abc import Sequence
 from typing import Any
@@ -49,6 +51,24 @@ NETWORK: dict[str, dict[str, Any]] = {
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+def respelled(message: str) -> str:
+    """The core's advice is in Python's spelling. This gives it as the options of the command line.
+
+    >>> respelled("Use preset='osm', or cell_size_m=2.5 or more.")
+    'Use --preset osm, or --cell-size-m 2.5 or more.'
+    >>> respelled("Give oneway_values={'T': 'forward', 'F': 'both'}.")
+    'Give --oneway-values T=forward,F=both.'
+    """
+    names = "|".join([*NETWORK, "encoding", "cell_size_m", "tolerance_m", "epsilon"])
+
+    def spell(match: re.Match[str]) -> str:
+        name, value = match.groups()
+        value = re.sub(r"[{}' ]", "", value).replace(":", "=") if value.startswith("{") else value.strip("'")
+        return f"{flag(name)} {shlex.quote(value)}"
+
+    return re.sub(rf"(?<![^ (])({names})=('[^']*'|\{{[^}}]*\}}|\d[\d.e+-]*(?<!\.))", spell, message)
 
 
 def add_network(parser: ArgumentParser) -> None:

@@ -39,6 +39,7 @@ class Layer:
     captions: list[str] | None = None  # text above each dot
     captions_below: bool = False
     backdrop: bool = False
+    rank: int = 0  # its place in the legend, where that differs from the order of drawing
 
 
 @dataclass(frozen=True)
@@ -70,11 +71,8 @@ class Drawing:
 
     def legend(self) -> list[tuple[str, Style]]:
         """The result's entries, then the backdrop's."""
-        # Areas are drawn from the largest down, and listed from the smallest up.
-        areas = [layer for layer in self.layers[::-1] if layer.style.shape == "area"]
-        others = [layer for layer in self.layers if layer.style.shape != "area"]
-        layers = sorted(areas + others, key=lambda layer: layer.backdrop)
-        entries = [(layer.label, layer.style) for layer in layers if layer.label and len(layer.frame)]
+        layers = sorted(self.layers, key=lambda layer: (layer.backdrop, layer.rank))
+        entries = [(layer.label, _legible(layer.style)) for layer in layers if layer.label and len(layer.frame)]
         if self.image is not None:
             classes = zip(self.image.labels, self.image.colours, strict=True)
             entries = [(label, Style("area", colour, 0)) for label, colour in classes] + entries
@@ -83,6 +81,10 @@ class Drawing:
     def metres_per_unit(self) -> tuple[float, float] | None:
         """Ground metres per unit of x and of y at the centre, or None if the CRS does not tell."""
         return metres_per_unit(self.crs, self.bounds)
+
+
+def _legible(style: Style) -> Style:
+    return replace(style, size=max(style.size, 8)) if style.shape == "dot" else style
 
 
 def metres_per_unit(crs: Any, bounds: Bounds) -> tuple[float, float] | None:

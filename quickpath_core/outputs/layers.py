@@ -23,7 +23,13 @@ from .formats import Target
 SHEET_ROWS = 1_048_575  # below the header
 
 _DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON", ".fgb": "FlatGeobuf", ".shp": "ESRI Shapefile", ".xlsx": "XLSX"}
-_SHORT_NAMES = {"destination_id": "dest_id"}  # a shapefile's names have ten letters at most
+# A shapefile's names have ten letters at most. Cut short, offroad_kmh would read as a length.
+_SHORT_NAMES = {
+    "destination_id": "dest_id",
+    "from_minutes": "from_min",
+    "anchor_minutes": "anchor_min",
+    "offroad_kmh": "offrd_kmh",
+}
 
 
 def write_layer(frame: pd.DataFrame, file: Path, target: Target) -> None:

@@ -26,15 +26,16 @@ if TYPE_CHECKING:
 
 MAX_PIXELS = 1600  # along a side of a raster's picture
 MAX_CAPTIONS = 25
+MAX_LEVELS = 20  # of isochrones, each with its own colour
 
 _ON_ROAD = Style("line", ROAD_LEG, 4, edge="#ffffff")
 _OFF_ROAD = Style("line", OFFROAD_LEG, 3.5, edge="#ffffff", dashed=True)
 _SOURCE = Style("dot", INK, 9, edge="#ffffff")
 _OBSTACLE = Style("area", OBSTACLE, 0.6, edge="#7fb0d3")
 _CELLS = [
-    ("road", "#cfc3e6", "Off a road"),
-    ("vertex", "#f4b669", "From a vertex"),
     ("source", "#fff0a8", "From the source"),
+    ("vertex", "#f4b669", "From a vertex"),
+    ("road", "#cfc3e6", "Off a road"),
 ]
 
 
@@ -91,7 +92,7 @@ def draw_frame(
     shown = shown if crs is None else shown.to_crs(crs)
     title, layers = _theme(shown)
     if paths is not None:
-        layers.insert(0, Layer(paths.to_crs(crs), Style("line", "#4a5058", 1), "Quickest path"))
+        layers.insert(0, Layer(paths.to_crs(crs), Style("line", ROAD_LEG, 1.4), "Quickest path"))
     framed = list(layers)
     if sources is not None and not any(layer.style.shape == "area" for layer in layers):  # areas have their bounds
         framed.append(Layer(sources.to_crs(crs), _SOURCE))
@@ -112,10 +113,13 @@ def _theme(frame: gpd.GeoDataFrame) -> tuple[str, list[Layer]]:
                 Layer(frame[frame["kind"] == kind], Style("area", colour, 0.7, edge="#ffffff"), label)
                 for kind, colour, label in _CELLS
             ]
-        if timed:
-            return "Isochrones", _isochrones(frame)
-        if "source_id" in frame:
+        # The sources' own columns come after ours, and one of them may be named minutes.
+        if "source_id" in frame.columns[:1] and "minutes" not in frame.columns[:2]:
             return "Catchments", _catchments(frame)
+        if timed and frame["minutes"].nunique() <= MAX_LEVELS:
+            return "Isochrones", _last_beneath(_isochrones(frame))  # so that totals look like rings
+        if timed:
+            return "Travel time", _by_time(frame, Style("area", "", 0))
         return "", [Layer(frame, Style("area", CATEGORIES[0], 1, edge="#ffffff"))]
     if dimension == 1 and "mode" in frame:
         thin = min(1, max(0.15, (60 / len(frame)) ** 0.35))  # from the legs of one path to a whole graph
@@ -131,14 +135,17 @@ def _theme(frame: gpd.GeoDataFrame) -> tuple[str, list[Layer]]:
     style = Style("line", ROAD_LEG, 2.5) if dimension == 1 else dot
     if not timed:
         return "", [Layer(frame, style)]
-    return "Quickest paths" if dimension == 1 else "Travel time", _by_time(frame, style)
+    if dimension == 0:
+        return "Travel time", _by_time(frame, style)
+    # Paths share roads. With the longest beneath, the others can still be seen.
+    return "Quickest paths", _last_beneath(_by_time(frame, style))
 
 
 def _by_time(frame: gpd.GeoDataFrame, style: Style) -> list[Layer]:
     minutes: Floats = frame["minutes"].to_numpy(dtype=float, na_value=np.nan)
     breaks = time_breaks(minutes)
     classes = np.where(np.isnan(minutes), -1, np.searchsorted(breaks, minutes))
-    colours = ramp(len(breaks) + 1, palest=0.3 if style.shape == "line" else 0)
+    colours = ramp(len(breaks) + 1, palest=0 if style.edge else 0.25)
     layers = [
         Layer(frame[classes == number], replace(style, colour=colour), label)
         for number, (colour, label) in enumerate(zip(colours, time_labels(breaks), strict=True))
@@ -147,12 +154,15 @@ def _by_time(frame: gpd.GeoDataFrame, style: Style) -> list[Layer]:
 
 
 def _isochrones(frame: gpd.GeoDataFrame) -> list[Layer]:
-    """The largest first, so that totals look like rings."""
     limits = np.sort(frame["minutes"].dropna().unique())
     return [
         Layer(frame[frame["minutes"] == limit], Style("area", colour, 0), f"within {limit:g} min")
         for limit, colour in zip(limits, ramp(len(limits), palest=0.08), strict=True)
-    ][::-1]
+    ]
+
+
+def _last_beneath(layers: list[Layer]) -> list[Layer]:
+    return [replace(layer, rank=number - len(layers)) for number, layer in enumerate(layers)][::-1]
 
 
 def _catchments(frame: gpd.GeoDataFrame) -> list[Layer]:
@@ -162,7 +172,7 @@ def _catchments(frame: gpd.GeoDataFrame) -> list[Layer]:
         return [
             Layer(frame[codes == code], replace(style, colour=CATEGORIES[code]), value)
             for code, value in enumerate(values)
-        ][::-1]
+        ]
     shades = _unlike_neighbours(frame.geometry.to_numpy())
     return [Layer(frame[shades == shade], replace(style, colour=colour)) for shade, colour in enumerate(CATEGORIES)]
 

@@ -6,7 +6,7 @@ const data = JSON.parse(byId("data").textContent);
 const canvas = byId("map");
 const pen = canvas.getContext("2d");
 const tooltip = byId("tooltip");
-const view = { zoom: 1, x: 0, y: 0 }; // screen = map * zoom + (x, y)
+const view = { zoom: 1, x: 0, y: 0, moved: false }; // screen = map * zoom + (x, y)
 const REACH = 6; // pixels within which the pointer finds a line or a dot
 let image = null;
 
@@ -191,6 +191,7 @@ function showTooltip({ clientX: x, clientY: y }) {
 function showAll() {
   const [width, height] = data.size;
   const panel = innerWidth > 700 ? byId("panel").offsetWidth + 20 : 0;
+  view.moved = false;
   view.zoom = Math.min((innerWidth - panel) / width, innerHeight / height);
   view.x = (innerWidth + panel - width * view.zoom) / 2;
   view.y = (innerHeight - height * view.zoom) / 2;
@@ -200,6 +201,7 @@ function showAll() {
 function pan(x, y) {
   view.x += x;
   view.y += y;
+  view.moved = true;
   redraw();
 }
 
@@ -238,7 +240,7 @@ window.onkeydown = ({ key, ctrlKey, metaKey }) => {
   if (step) pan(...step);
   if (factor) zoom(factor);
 };
-window.onresize = redraw;
+window.onresize = () => (view.moved ? redraw() : showAll());
 byId("in").onclick = () => zoom(2);
 byId("out").onclick = () => zoom(0.5);
 byId("home").onclick = showAll;

@@ -117,6 +117,11 @@ def test_a_sources_own_columns_do_not_change_the_kind_of_map(network):
     assert themes.draw_frame(field.path_map(tolerance_m=50)).title == "Quickest-path map"
 
 
+def test_areas_with_a_time_each_are_not_taken_for_isochrones():
+    houses = gpd.GeoDataFrame({"minutes": np.arange(300) / 10}, geometry=shapely.box(np.arange(300), 0, 301, 1))
+    assert [label for label, _ in themes.draw_frame(houses).legend()][::5] == ["up to 5 min", "over 25 min"]
+
+
 def test_neighbouring_catchments_differ_in_colour():
     cells = [shapely.box(x, y, x + 1, y + 1) for x in range(12) for y in range(12)]
     drawing = themes.draw_frame(gpd.GeoDataFrame({"source_id": range(144)}, geometry=cells, crs=32632))

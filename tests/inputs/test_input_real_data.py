@@ -146,7 +146,7 @@ def test_facilities_inside_invalid_buildings_are_reached(data):
     places = qp.read_points(file)
     trips = net.paths(places, places.geometry[~places.intersects(buildings.make_valid().union_all())].iloc[0])
     assert note(net.report, "moved out of obstacles").count == 6
-    assert trips.minutes.between(0, 30).sum() >= 9
+    assert trips.minutes.between(0, 30).all()  # one lies nearest to a sealed light well
 
 
 @pytest.mark.parametrize(

@@ -82,13 +82,14 @@ class Source:
         """`subset` gives the features where the user asked for fewer than all, or where there is no layer."""
         described = subset if subset is not None else layer
         self.name: str = described.sourceName()
-        self.crs: QgsCoordinateReferenceSystem = described.sourceCrs()
-        self.wkb_type = described.wkbType()
         self.columns = list(dict.fromkeys(columns))
         self.file: tuple[Path, str | None] | None = stamps.layer_file(layer) if layer is not None else None
         stamp = stamps.layer_stamp(layer, self.columns) if layer is not None else None
         self.stamp: Hashable | None = stamp if subset is None else None
-        self.fields: QgsFields = described.fields()  # only now, as the stamp reloads a changed file
+        # These only now, as the stamp reloads a changed file.
+        self.crs: QgsCoordinateReferenceSystem = described.sourceCrs()
+        self.wkb_type = described.wkbType()
+        self.fields: QgsFields = described.fields()
         self._check()
         # A snapshot, so that an edit made while the task waits cannot be filed under this stamp.
         self._features = subset if subset is not None else QgsVectorLayerFeatureSource(layer)

@@ -31,6 +31,9 @@ from .layers import ROWS_PER_CHECK
 from .tables import Table
 from .worker import Worker
 
+MOST_TEMPORARY_BYTES = 2e9  # a temporary layer lives in QGIS's memory, beside the user's unsaved work
+BYTES_PER_ROW = 300
+
 
 @dataclass
 class _Output:
@@ -74,6 +77,15 @@ class Outputs:
         """Whether the user asked for an optional output."""
         return name in self._outputs
 
+    def check_room(self, name: str, rows: int, geometry_bytes: int = 0) -> None:
+        """Refuse a temporary layer that would not fit in memory."""
+        text = self._text(self._parameters.get(name))
+        temporary = text == QgsProcessing.TEMPORARY_OUTPUT or text.startswith("memory:")
+        if temporary and rows * BYTES_PER_ROW + geometry_bytes > MOST_TEMPORARY_BYTES:
+            raise QgsProcessingException(
+                f"The result has {rows:,} rows or more, too much for a temporary layer. Save it to a file."
+            )
+
     def file(self, name: str, style: styles.Style | None = None) -> Path:
         """The path to which the core is to write a raster, a network or an index."""
         output = self._outputs.get(name)
@@ -95,14 +107,16 @@ class Outputs:
             return
         output = self._outputs[name]
         output.style = style
-        sink, count = None, 0
+        sink, count, geometry_bytes = None, 0, 0
         try:
             for table in [tables] if isinstance(tables, Table) else tables:
+                count += len(table)
+                geometry_bytes += sum(len(wkb) for wkb in table.wkb or [] if wkb)
+                self.check_room(name, count, geometry_bytes)
                 if sink is None:
                     fields = _fields(table)
                     sink = self._sink(name, fields, wkb_type, crs)
                 self._add(sink, fields, table, QgsWkbTypes.isMultiType(wkb_type))
-                count += len(table)
             if sink is not None and not sink.flushBuffer():
                 raise QgsProcessingException(f"Could not write the output {name}: {sink.lastError()}")
         finally:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
-    QgsClassificationPrettyBreaks,
     QgsColorRampShader,
     QgsFeatureRequest,
     QgsFillSymbol,
@@ -42,7 +42,8 @@ Style = Callable[[Any], None]
 ROAD, OFFROAD, UNREACHED = "#1c5fb0", "#e8590c", "#9a9a9a"
 # From near to far, in steadily falling lightness, so that it also reads in grey and to the colour-blind.
 TIME_COLOURS = ("#fde725", "#5ec962", "#21918c", "#3b528b", "#440154")
-OPACITY = 0.75
+CLASSES = 9
+OPACITY = 0.7
 MOST_CATEGORIES = 1000
 
 
@@ -128,8 +129,8 @@ def catchments(layer: QgsVectorLayer) -> None:
     categories = [
         QgsRendererCategory(s, _fill(colour, 0.3), str(s)) for s, colour in zip(sources, colours, strict=True)
     ]
-    if len(sources) < layer.featureCount():
-        categories.append(QgsRendererCategory("", _fill(QColor(UNREACHED), 0.3), "other sources"))
+    if len(sources) < len(layer.uniqueValues(layer.fields().lookupField("source_id"))):  # too many, or some NULL
+        categories.append(QgsRendererCategory("", _fill(QColor("#e8dcc0"), 0.3), "other sources"))
     layer.setRenderer(QgsCategorizedSymbolRenderer("source_id", categories))
     layer.setOpacity(OPACITY)
 
@@ -180,10 +181,12 @@ def _values(layer: QgsVectorLayer, column: str) -> set[Any]:
 
 
 def _breaks(longest: float) -> list[float]:
-    """About eight round steps from 0 that cover `longest`."""
-    longest = longest if longest > 0 else 1
-    step = QgsClassificationPrettyBreaks().classes(0.0, float(longest), 8)[0].upperBound()
-    return [round(step * i, 9) for i in range(int(longest // step) + 2)]
+    """Round times from 0 that cover `longest`. The steps widen, as most people live near and most land lies far."""
+    ladder = [0.1, 0.2, 0.5, 1, 2, 3, 5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 240, 360, 480, 720]
+    while ladder[-1] < longest:
+        ladder.append(2 * ladder[-1])
+    needed = max(bisect_left(ladder, longest) + 1, 2)
+    return [0, *ladder[:needed][-CLASSES:]]
 
 
 def _time_ramp() -> QgsGradientColorRamp:
@@ -213,6 +216,6 @@ def _line(colour: str, width: float, dashes: str = "") -> QgsLineSymbol:
     return QgsLineSymbol.createSimple(look)
 
 
-def _fill(colour: QColor, outline: float = 0.05) -> QgsFillSymbol:
-    edge = colour.darker(140).name()
+def _fill(colour: QColor, outline: float = 0.1) -> QgsFillSymbol:
+    edge = colour.darker(170).name()
     return QgsFillSymbol.createSimple({"color": colour.name(), "outline_color": edge, "outline_width": str(outline)})

@@ -47,7 +47,7 @@ class Worker:
         self._feedback = feedback
         self._cancelled = threading.Event()
         self._latest = (0.0, "")
-        self._shown = ""
+        self._shown = {""}
         self._future: Future[Any] | None = None
 
     @property
@@ -88,6 +88,6 @@ class Worker:
         fraction, message = self._latest
         self._feedback.setProgress(100 * fraction)
         stage = re.sub(r"[\d,.]+", "", message)  # each text becomes a line of the log, so a new count is not enough
-        if stage != self._shown:
-            self._shown = stage
+        if stage not in self._shown:
+            self._shown.add(stage)
             self._feedback.setProgressText(message)

@@ -53,6 +53,8 @@ class Matrix(Algorithm):
         origins, destinations = points.read(job, "START"), points.read(job, "END")
         nearest, geometry = job.number("NEAREST"), job.choice("GEOMETRY")
         options = {"nearest": nearest and int(nearest), "max_minutes": job.number("MAX_MINUTES")}
+        if options["max_minutes"] is None:
+            job.outputs.check_room("OUTPUT", len(origins) * int(min(len(destinations), nearest or len(destinations))))
         statuses: Counter[str] = Counter()
 
         def labelled() -> Iterator[Table]:

@@ -12,12 +12,14 @@ CACHE = Path(
     os.environ.get("QUICKPATH_CACHE", Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache"), "quickpath"))
 )
 
-# No news, and no looking for updates.
+# No news, fonts or updates from the web.
 SETTINGS = r"""
 [core]
 NewsFeed\httpsfeedqgisorg\disabled=true
 [app]
 news-feed\items\httpsfeedqgisorg\disabled=true
+[fonts]
+downloadMissingFonts=false
 [plugins]
 automatically-check-for-updates=false
 [qgis]

@@ -70,3 +70,14 @@ def test_qgis_process(tmp_path, version):
     expected = (80 + 200 * 0.99**0.5) * 60 / 5000
     assert results["TRAVEL_MINUTES"] == pytest.approx(expected, rel=1e-9)
     assert gpd.read_file(tmp_path / "path.geojson")["minutes"].tolist() == pytest.approx([expected], rel=1e-9)
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_the_geotiff_writer_on_gdals_bindings(tmp_path, version):
+    """QGIS has no rasterio, and only QGIS has these bindings."""
+    desktop.install(version)
+    options = ["-p", "no:cacheprovider", f"--basetemp={tmp_path}/inner", "tests/outputs/test_geotiff.py"]
+    command = desktop.command(version, "python3", "-m", "pytest", *options)
+    env = desktop.environment(version, tmp_path)
+    done = subprocess.run(command, cwd=desktop.CHECKOUT, env=env, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stdout + done.stderr

@@ -5,6 +5,7 @@ import processing
 import pytest
 from osgeo import gdal
 from qgis.core import QgsProcessingException, QgsProject, QgsVectorLayer
+from quickpath.processing_provider import styles
 from support import TEMPORARY, X, Y, at, column, memory, one_road, run
 
 
@@ -110,3 +111,9 @@ def test_path_map(tmp_path):
     assert set(column(layer, "source_id")) == {1}
     assert sum(areas(QgsVectorLayer(file))) == pytest.approx(layer.extent().area())
     assert legend(layer)[0].endswith(" min")
+
+
+@pytest.mark.parametrize("longest", [-1.7e308, 0, 0.1, 4, 60, 61, 50_000])
+def test_the_legends_classes_cover_every_time(longest):
+    breaks = styles._breaks(longest)
+    assert breaks[0] == 0 and breaks[-1] >= longest and breaks == sorted(set(breaks)) and 3 <= len(breaks) <= 10

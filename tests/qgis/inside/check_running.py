@@ -99,6 +99,12 @@ def test_the_dialog_loads_styled_layers():
     assert legend[0].symbol().color() != legend[1].symbol().color()
 
 
+def test_a_new_dialog_does_not_take_the_active_roads_for_obstacles():
+    iface.setActiveLayer(add(one_road()))
+    dialog = processing.createAlgorithmDialog("quickpath:graph")
+    assert not dialog.createProcessingParameters()["OBSTACLES"]
+
+
 def test_a_file_is_loaded_and_styled_too(tmp_path):
     parameters = {"INPUT": one_road(), "OUTPUT": TEMPORARY, "OUTPUT_LEGS": str(tmp_path / "legs.gpkg"), **TRIP}
     processing.runAndLoadResults("quickpath:path", parameters)

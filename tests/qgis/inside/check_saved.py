@@ -4,15 +4,13 @@ import shutil
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingException
-from support import TEMPORARY, TRIP, Log, add, at, beside_the_road, column, memory, one_road, run
+from qgis.core import QgsFeatureRequest, QgsProcessingException, QgsVectorLayer
+from support import TEMPORARY, TRIP, Log, at, beside_the_road, column, memory, one_road, run
 
 
 @pytest.fixture
 def homes(town):
-    layer = add(town.homes)
-    layer.setSubsetString("fid <= 12")
-    return layer
+    return QgsVectorLayer(town.homes).materialize(QgsFeatureRequest().setLimit(12))
 
 
 @pytest.mark.parametrize("geometry", [0, 1, 2])
@@ -96,3 +94,9 @@ def test_an_index_with_a_fixed_destination(town, homes):
     assert ratio.between(1 - 1e-9, 1.1).all()
     with pytest.raises(QgsProcessingException, match="fixed destination"):
         run("queryindex", Log(), INDEX=index, START_POINTS=homes, END_POINTS=homes)
+
+
+def test_a_matrix_too_large_for_a_temporary_layer_is_refused():
+    places = memory("Point", [(f"Point({x} 100)",) for x in range(3000)])
+    with pytest.raises(QgsProcessingException, match=r"9,000,000 rows .* Save it to a file"):
+        run("matrix", INPUT=one_road(), START_POINTS=places, END_POINTS=places)

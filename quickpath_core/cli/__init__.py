@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import io
 import os
 import signal
 import sys
@@ -27,6 +28,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except SystemExit as stop:  # argparse has printed the help or the error
         return int(stop.code or DONE)
     console = Console(quiet=args.quiet)
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8")  # Windows would use a code page that lacks most letters
     try:
         with _terminating_like_ctrl_c(), console.collecting_warnings():
             from .job import Job
@@ -49,11 +52,23 @@ def main(argv: Sequence[str] | None = None) -> int:
         console.alert("Interrupted.")
         return INTERRUPTED
     except BrokenPipeError:  # as in `quickpath matrix ... | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails again
+        _drop_unwritten_output()
         return PIPE_CLOSED
+    except OSError as error:  # such as a full disk behind standard output
+        _drop_unwritten_output()
+        console.alert(f"Error: {error}")
+        return BAD_INPUT
     except Exception:  # Python's own status, 1, would tell a script that there is no path
         console.alert(f"{traceback.format_exc()}This is a bug in QuickPath. Please report it with the lines above.")
         return BUG
+
+
+def _drop_unwritten_output() -> None:
+    """Otherwise Python's own flush at exit fails again, with a traceback."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @contextmanager

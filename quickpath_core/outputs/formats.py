@@ -68,7 +68,7 @@ class Target:
     def _check_geopackage(self) -> None:
         if self.layer_name.lower().startswith(("gpkg", "sqlite_", "rtree_")):
             raise InputError(f"A GeoPackage reserves the layer name {self.layer_name!r}. Choose another.")
-        if _contents(self.path).get(self.layer_name.lower(), "features") not in ("features", "attributes"):
+        if geopackage_contents(self.path).get(self.layer_name.lower(), "features") not in ("features", "attributes"):
             raise InputError(f"Cannot write {self}: that layer is a raster. Choose another layer name.")
 
     def clashes_with(self, other: Target) -> bool:
@@ -86,7 +86,7 @@ class Target:
             if self.format != ".gpkg":
                 raise InputError(f"The output {self.path} would overwrite an input. Choose another name.")
             # An input that names no layer may be any layer in the file.
-            read = [source.layer.lower()] if source.layer else _contents(self.path)
+            read = [source.layer.lower()] if source.layer else geopackage_contents(self.path)
             if self.layer is None or self.layer.lower() in read:
                 raise InputError(
                     f"The output {self.path} would overwrite an input. Choose another file, or name a new layer "
@@ -105,7 +105,7 @@ def _same_file(first: Path, second: Path) -> bool:
     return os.path.normcase(os.path.realpath(first)) == os.path.normcase(os.path.realpath(second))
 
 
-def _contents(path: Path) -> dict[str, str]:
+def geopackage_contents(path: Path) -> dict[str, str]:
     """The kind of each layer in a GeoPackage, by its name in lower case."""
     if not path.exists() or not path.stat().st_size:
         return {}

@@ -8,7 +8,7 @@ import tempfile
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import pandas as pd
@@ -18,7 +18,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..errors import InputError, LimitError
 from .columns import is_layer, unused_name, without_geometry
-from .formats import Target
+from .formats import Target, geopackage_contents
 
 SHEET_ROWS = 1_048_575  # below the header
 
@@ -38,6 +38,7 @@ def write_layer(frame: pd.DataFrame, file: Path, target: Target) -> None:
     if target.format == ".gpkg":
         # GDAL would take a column named fid as the key, and lose or refuse the rows that repeat a value.
         options = {"FID": unused_name("fid", frame.columns), "GEOMETRY_NAME": unused_name("geom", frame.columns)}
+        options["OVERWRITE"] = "YES"  # also a layer whose name differs only in letter case
     elif target.format == ".fgb" and len(frame):  # older versions cannot read an empty file without an index
         options = {"SPATIAL_INDEX": "NO"}  # the index reorders the rows, and refuses those without geometry
     elif target.format == ".geojson" and frame.crs is not None:
@@ -49,7 +50,7 @@ def write_layer(frame: pd.DataFrame, file: Path, target: Target) -> None:
         layer = re.sub(r"[\[\]:*?/\\']", "_", layer)[:31]  # Excel's rules for a sheet's name
         frame = _sheet(frame, target)
     try:
-        with _plain_path(file) as plain:
+        with _plain_path(file) as plain, _keeping_layers(plain) if target.format == ".gpkg" else nullcontext():
             pyogrio.write_dataframe(
                 frame,
                 plain,
@@ -91,6 +92,15 @@ def _plain_path(file: Path) -> Iterator[Path]:
         yield detour
         for part in detour.parent.iterdir():
             shutil.copyfile(part, file.with_suffix(part.suffix))
+
+
+@contextmanager
+def _keeping_layers(file: Path) -> Iterator[None]:
+    """pyogrio silently starts afresh if GDAL does not open the GeoPackage."""
+    before = geopackage_contents(file)
+    yield
+    if lost := before.keys() - geopackage_contents(file).keys():
+        raise DataSourceError(f"GDAL cannot add to it without losing the layers {', '.join(sorted(lost))}")
 
 
 def _read_back(frame: pd.DataFrame, file: Path, target: Target) -> None:

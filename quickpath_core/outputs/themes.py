@@ -69,8 +69,8 @@ def draw_raster(raster: Raster, *, sources: gpd.GeoDataFrame | None = None, prog
     # Each pixel is centred on the cell that it was taken from.
     west, south, east, north = raster.bounds
     pixel, shift = stride * raster.cell_size_m, (stride - 1) / 2 * raster.cell_size_m
-    left, top = west - shift, north + shift
-    extent = (left, top - pixel * minutes.shape[0], left + pixel * minutes.shape[1], top)
+    x, y = west - shift, north + shift
+    extent = (x, y - pixel * minutes.shape[0], x + pixel * minutes.shape[1], y)
     image = Image(minutes, classes, ramp(len(breaks) + 1), time_labels(breaks), extent)
     crs = pyproj.CRS(raster.crs)
     drawing = Drawing([], crs, (west, south, east, north), "Travel time", f"Cells of {raster.cell_size_m:g} m", image)

@@ -122,6 +122,7 @@ def test_paths_keep_ids_and_rows_without_an_answer(run, network):
     [("", {}), ("--nearest 1", {"nearest": 1}), ("--max-minutes 4", {"max_minutes": 4}), ("--workers 2", {})],
 )
 def test_matrix(run, network, options, settings):
+    pytest.importorskip("pyarrow")
     expected = network.matrix(TOWN.homes, TOWN.clinics.set_index("name"), **settings)
     points = f"--origins {HOMES} --destinations {CLINICS} --destination-id name"
     run(f"matrix saved.qpn {points} {options} -o m.csv -o m.parquet -o m.gpkg")

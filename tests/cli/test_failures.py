@@ -167,6 +167,14 @@ def test_a_reader_that_stops_early():
         assert process.stderr.read() == b""
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_disk_behind_standard_output(capsys, monkeypatch):
+    with open("/dev/full", "w") as stdout, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", stdout)
+        assert main(f"matrix saved.qpn {PAIRS}".split()) == 2
+    assert "No space left" in capsys.readouterr().err
+
+
 @posix_only
 def test_the_bar_shows_only_on_a_terminal(capsys, monkeypatch):
     assert main(f"path roads.gpkg {TRIP}".split()) == 0

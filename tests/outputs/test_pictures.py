@@ -184,12 +184,15 @@ def test_pan_zoom_and_tooltips(tmp_path):
         point();
         for (let k = 0; k < 4; k++) dispatchEvent(new KeyboardEvent("keydown", { key: "ArrowRight" }));
         point();
+        for (const [type, clientX] of [["pointerdown", 100], ["pointermove", 420], ["pointerup", 420]])
+            canvas.dispatchEvent(new PointerEvent(type, { pointerId: 1, clientX }));
+        point();
         for (let k = 0; k < 4; k++) byId("out").click();
         point();
         byId("credit").textContent = JSON.stringify(seen);
     """
     seen = json.loads(unescape(re.search('id="credit">(.*?)</div>', in_browser(tmp_path / "map.html", script))[1]))
-    assert seen == ["source_idwest", "source_idwest", f"source_id{MARKUP}", ""]
+    assert seen == ["source_idwest", "source_idwest", f"source_id{MARKUP}", "source_idwest", ""]
 
 
 def test_a_page_holds_the_raster(tmp_path, network):

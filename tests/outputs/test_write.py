@@ -2,6 +2,8 @@
 
 import csv
 import json
+import sqlite3
+from contextlib import closing
 
 import geopandas as gpd
 import numpy as np
@@ -77,6 +79,43 @@ def test_geopackage_keeps_its_other_layers(tmp_path, routes):
     write(routes, path)
     counts = {name: pyogrio.read_info(path, layer=name)["features"] for name, _ in pyogrio.list_layers(path)}
     assert counts == {"first": 1, "table": 1, "study": 3}
+
+
+def test_a_layer_is_replaced_whatever_its_letter_case(tmp_path, routes):
+    write(routes, tmp_path / "study.gpkg", layer="Result")
+    write(routes[:1], tmp_path / "study.gpkg", layer="result")
+    assert len(pyogrio.list_layers(tmp_path / "study.gpkg")) == len(read(tmp_path / "study.gpkg")) == 1
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".geojson", ".fgb", ".shp"])
+@pytest.mark.filterwarnings("ignore:Several features with id")
+def test_repeated_and_long_ids(tmp_path, routes, suffix):
+    ids = [2**53 + 1, 2**53 + 1, 4]
+    write(routes.set_axis(ids), tmp_path / f"out{suffix}")
+    assert read(tmp_path / f"out{suffix}")["id"].tolist() == ids
+
+
+def test_a_geopackage_keeps_its_raster(tmp_path, routes):
+    rasterio = pytest.importorskip("rasterio")
+    grid = {"crs": "EPSG:32632", "transform": rasterio.Affine(10, 0, 5e5, 0, -10, 5e6), "dtype": "float32"}
+    with rasterio.open(tmp_path / "height.gpkg", "w", "GPKG", 4, 4, 1, **grid) as file:
+        file.write(np.full((1, 4, 4), 7, np.float32))
+    with pytest.raises(InputError, match="that layer is a raster"):
+        write(routes, tmp_path / "height.gpkg")
+    write(routes, tmp_path / "height.gpkg", layer="routes")
+    with rasterio.open(tmp_path / "height.gpkg") as file:
+        assert (file.read() == 7).all()
+
+
+def test_a_geopackage_that_gdal_rejects_is_left_alone(tmp_path, routes):
+    path = tmp_path / "study.gpkg"
+    write(routes, path, layer="precious")
+    with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        database.execute("DROP TABLE gpkg_spatial_ref_sys")
+    before = path.read_bytes()
+    with pytest.raises(InputError, match="Cannot write"):
+        write(routes, path, layer="result")
+    assert path.read_bytes() == before
 
 
 def test_a_foreign_file_is_not_taken_for_a_geopackage(tmp_path, routes):

@@ -107,8 +107,7 @@ def _segments(scene: Scene) -> Iterator[Segment]:
 def _open_ends(scene: Scene) -> Iterator[Point]:
     roads = scene.roads
     for line, (first, stop) in enumerate(pairwise(roads.offsets)):
-        for x, y in roads.xy[[first, stop - 1]][roads.open_ends[line]].tolist():
-            yield x, y
+        yield from ((x, y) for x, y in roads.xy[[first, stop - 1]][roads.open_ends[line]].tolist())
 
 
 def _crossings(segments: list[Segment], scene: Scene) -> set[Point]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,15 @@ from ..model import Floats, Ints
 
 
 def _rtree_of(bounds: Floats) -> Any:
-    """An rtree of the boxes, or None where rtree is absent or older than its bulk calls."""
+    """An rtree of the boxes, or None where rtree is absent or too old for bulk look-ups, which 1.4.0 gets wrong."""
     try:
-        from rtree.index import Index
+        import rtree
     except (ImportError, OSError):  # OSError: rtree without its C library
         return None
-    if not len(bounds) or not hasattr(Index, "intersection_v"):
+    if not len(bounds) or [int(part) for part in re.findall(r"\d+", rtree.__version__)[:3]] < [1, 4, 1]:
         return None
     try:
-        return Index((np.arange(len(bounds), dtype=np.int64), bounds[:, :2].copy(), bounds[:, 2:].copy()))
+        return rtree.index.Index((np.arange(len(bounds), dtype=np.int64), bounds[:, :2].copy(), bounds[:, 2:].copy()))
     except NotImplementedError:  # libspatialindex before 2.1
         return None
 

@@ -135,7 +135,7 @@ class Pruner:
 
 
 def _divide(x: Floats, y: Floats, wanted: int) -> tuple[Ints, Ints]:
-    """Cut the points into even parts, always across the longer side: each point's part, and each part's central point."""
+    """Cut the points into even parts, always across the longer side: each point's part, and each part's middle one."""
     parts, uncut = [], [(np.arange(len(x)), wanted)]
     while uncut:
         part, pieces = uncut.pop()

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .. import memory
 from ..errors import LimitError
 from ..geometry.arrays import rows, select, stack
 from ..geometry.fans import Fans
@@ -28,7 +29,10 @@ SHORTEST_AIMED = 1e-3  # metres; the direction of a shorter walk is mostly round
 WALK_WORK = 40
 FREE_WORK, WORK_PER_START = 400_000_000, 30_000
 WORK_BEFORE_PROBE, PROBE_STARTS = 40_000_000, 24
-FREE_LINKS, LINKS_PER_START = 10_000_000, 12
+FREE_LINKS, LINKS_PER_START = 4_000_000, 30
+BYTES_PER_LINK = 400  # at the peak of assembling the graph
+
+CLIP = "Clip the layers to the study area, leave out minor roads and small obstacles, or close other programs."
 
 
 @dataclass
@@ -54,6 +58,7 @@ class LinkFinder:
             count += len(found[-1].start)
             if count > FREE_LINKS + LINKS_PER_START * len(vertices):
                 raise self._too_open(f"more than {count:,} walks")
+            memory.require(count * BYTES_PER_LINK, f"A graph with over {count:,} walks", CLIP)
             if not probed and self._work > WORK_BEFORE_PROBE + WORK_PER_START * self._done / 2:
                 probed = True
                 replace(self, progress=here, _work=0, _done=0)._probe(vertices)

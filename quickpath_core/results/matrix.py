@@ -18,10 +18,11 @@ from ..progress import Progress
 from ..search.engine import Engine
 from ..search.locate import OK
 from ..search.matrix import MatrixSolver
-from ..search.workers import check_executor, workers_for
+from ..search.workers import Shared, check_executor, workers_for
+from ..storage.tables import pack_engine, unpack_engine
 from .columns import BEYOND_LIMIT, UNREACHABLE, as_minutes, ids_or_null, pair_status
 
-COSTS_AT_ONCE, ORIGINS_AT_ONCE = 16_000_000, 50_000
+COSTS_AT_ONCE, POINTS_AT_ONCE = 32_000_000, 50_000
 ROWS_PER_CHUNK = 500_000
 MOST_ROWS_IN_MEMORY = 50_000_000
 
@@ -49,17 +50,23 @@ class MatrixRequest:
     def chunks(self, engine: Engine, progress: Progress) -> Iterator[pd.DataFrame]:
         """The rows, about ROWS_PER_CHUNK at a time."""
         origins, usable, total = self.origins, np.flatnonzero(self.destinations.usable), 0
-        block = int(np.clip(COSTS_AT_ONCE // len(self.destinations), 1, ORIGINS_AT_ONCE))
+        block = int(np.clip(COSTS_AT_ONCE // len(self.destinations), 1, POINTS_AT_ONCE))
         step = max(ROWS_PER_CHUNK // len(self.destinations), 1)
         with ExitStack() as cleanup:
-            workers = workers_for(self.executor, cleanup)
-            solver = MatrixSolver(engine, self.destinations.xy[usable], self._limit, workers, progress.part(0, 0.1))
+            workers, shared = workers_for(self.executor, cleanup), Shared(engine, pack_engine, unpack_engine)
+            # Very many destinations go in tiles, so that only one tile's gates are in memory.
+            tiles, solver = [usable[i : i + POINTS_AT_ONCE] for i in range(0, len(usable), POINTS_AT_ONCE)], None
             for first in range(0, len(origins), block):
                 some = np.arange(first, min(first + block, len(origins)))
                 cost, placed = np.full((len(some), len(self.destinations)), np.inf), origins.usable[some]
-                part = progress.part(0.1, 1).part(first / len(origins), (some[-1] + 1) / len(origins))
-                if placed.any() and len(usable):
-                    cost[np.ix_(placed, usable)] = solver.costs(origins.xy[some[placed]], self.nearest, part)
+                part = progress.part(first / len(origins), (some[-1] + 1) / len(origins))
+                for number, tile in enumerate(tiles if placed.any() else []):
+                    here = part.part(number / len(tiles), (number + 1) / len(tiles))
+                    if solver is None or len(tiles) > 1:
+                        solver = MatrixSolver(
+                            shared, self.destinations.xy[tile], self._limit, workers, here.part(0, 0.1)
+                        )
+                    cost[np.ix_(placed, tile)] = solver.costs(origins.xy[some[placed]], self.nearest, here.part(0.1, 1))
                 for row in range(0, len(some), step):
                     chunk = self._rows(some[row : row + step], cost[row : row + step])
                     total += len(chunk)
@@ -109,6 +116,6 @@ class MatrixRequest:
     def _check_size(self, rows: int) -> None:
         if self.in_memory and rows > MOST_ROWS_IN_MEMORY:
             raise LimitError(
-                f"A matrix of {rows:,} rows or more does not fit in memory; the most is {MOST_ROWS_IN_MEMORY:,}. Cut it "
-                "with nearest or max_minutes, or stream it with matrix_chunks or 'quickpath matrix'."
+                f"A matrix of {rows:,} rows or more does not fit in memory; the most is {MOST_ROWS_IN_MEMORY:,}. "
+                "Cut it with nearest or max_minutes, or stream it with matrix_chunks or 'quickpath matrix'."
             )

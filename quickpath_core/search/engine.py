@@ -6,19 +6,23 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import shapely
 from scipy.spatial import KDTree
 
+from .. import memory
 from ..geometry.fans import Fans, build_fans
 from ..geometry.ground import Ground
 from ..geometry.layout import SEALED, Layout, build_layout
 from ..graph.beams import Beams, build_beams
 from ..graph.graph import Graph, assemble
-from ..graph.links import LinkFinder
+from ..graph.links import CLIP, LinkFinder
 from ..graph.seed import Seed, build_seed
 from ..model import Floats, Ints, Roads
 from ..progress import SILENT, Progress
 from .gates import Gates, find_gates
 from .tree import Tree, grow_tree
+
+BYTES_PER_POINT = 1000  # before any walk is found
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,8 @@ class Engine:
 
 def build_engine(roads: Roads, ground: Ground, progress: Progress) -> Engine:
     """Prepare the roads for searches."""
+    points = len(roads.xy) + int(shapely.get_num_coordinates(ground.polygons).sum())
+    memory.require(points * BYTES_PER_POINT, f"Preparing {points:,} road vertices and obstacle corners", CLIP)
     progress(0, "Splitting roads where they meet")
     layout = build_layout(roads, ground, progress.part(0, 0.08))
     progress(0.08, "Finding where roads can be left")

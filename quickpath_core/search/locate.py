@@ -43,7 +43,8 @@ class Locator:
 
         def note(which: Bools, message: str, warning: bool) -> None:
             if which.any():
-                self._scene.report.add(name, message, count=which.sum(), examples=places.ids[which], warning=warning)
+                rows = {"count": which.sum(), "examples": places.ids[which]} if len(places) > 1 else {}
+                self._scene.report.add(name, message, warning=warning, **rows)
 
         farthest = step[moved].max(initial=0)
         note(moved, f"Points in {name} were moved out of obstacles to open ground, by up to {farthest:.1f} m", False)

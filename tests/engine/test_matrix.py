@@ -38,6 +38,15 @@ def test_nearest_and_max_minutes_keep_the_right_rows(kind, sides):
             np.testing.assert_allclose(rows["minutes"], plain[origin, rows["destination_id"].astype(int)], 1e-9, 1e-11)
 
 
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("kind", KINDS)
+def test_contracting_the_graph_changes_no_time(kind, seed, monkeypatch):
+    monkeypatch.setattr(table, "SEARCHES_TO_CONTRACT", 0)
+    scene = random_scene(kind, seed)
+    minutes = scene.network().matrix(scene.points, scene.points[: 12 - seed])["minutes"]
+    np.testing.assert_allclose(minutes, scene.plain_minutes[:, : 12 - seed].ravel(), rtol=1e-9, atol=1e-11)
+
+
 def test_an_origin_with_nothing_in_reach_keeps_a_row():
     result = by_hand([ROAD]).matrix([at(0, 0), at(0, 900)], [at(1000, 0)], max_minutes=200)
     assert result["status"].tolist() == ["ok", "beyond max_minutes"]
@@ -58,19 +67,20 @@ def test_chunks_add_up_to_the_matrix(monkeypatch):
     whole = net.matrix(scene.points, scene.points[:4])
     monkeypatch.setattr(matrix, "COSTS_AT_ONCE", 20)
     monkeypatch.setattr(matrix, "ROWS_PER_CHUNK", 8)
+    monkeypatch.setattr(matrix, "POINTS_AT_ONCE", 3)
     chunks = list(net.matrix_chunks(scene.points, scene.points[:4]))
     assert max(map(len, chunks)) == 8
     pd.testing.assert_frame_equal(pd.concat(chunks, ignore_index=True), whole, rtol=1e-12)
 
 
 def test_the_work_is_cut(data, monkeypatch):
-    """Counted in searches and in the nodes that they reach."""
+    """Counted in searches and in the share of the nodes that they reach."""
     net, search, work = scenario.network("krems"), table.dijkstra, []
     points = scenario.points_near_roads(scenario.roads("krems"), scenario.EPSG["krems"], 200, seed=0, spread_m=30)
 
     def counted(*arguments, **options):
         cost = search(*arguments, **options)
-        work[-1] += (len(cost), np.isfinite(cost).sum())
+        work[-1] += (len(cost), np.isfinite(cost).mean(axis=1).sum())
         return cost
 
     monkeypatch.setattr(table, "dijkstra", counted)

@@ -1,0 +1,59 @@
+"""The bulk geometry against GEOS."""
+
+import sys
+
+import numpy as np
+import pytest
+import shapely
+from scenes import at, by_hand, random_scene
+
+from quickpath_core.geometry.boxes import BoxIndex
+from quickpath_core.geometry.ground import Ground, boundary_edges
+from quickpath_core.geometry.solid import SolidPixels
+
+
+@pytest.fixture(params=["rtree", "no rtree"])
+def with_rtree(request, monkeypatch):
+    if request.param == "no rtree":
+        monkeypatch.setitem(sys.modules, "rtree", None)
+    return request.param == "rtree"
+
+
+def test_both_box_indexes_find_what_overlaps(with_rtree):
+    low = np.random.default_rng(0).integers(0, 50, (400, 2)).astype(float)
+    boxes = np.hstack([low, low + np.random.default_rng(1).integers(0, 9, (400, 2))])
+    index = BoxIndex(boxes[:300])
+    assert (index._strtree is None) == with_rtree
+    overlap = ((boxes[300:, None, :2] <= boxes[:300, 2:]) & (boxes[300:, None, 2:] >= boxes[:300, :2])).all(axis=2)
+    assert sorted(zip(*index.query(boxes[300:]), strict=True)) == sorted(zip(*overlap.nonzero(), strict=True))
+
+
+def test_routing_among_obstacles_with_either_index(with_rtree):
+    scene = random_scene("obstacles", 5)
+    minutes = scene.network().matrix(scene.points, scene.points)["minutes"]
+    np.testing.assert_allclose(minutes, scene.plain_minutes.ravel(), rtol=1e-9, atol=1e-11)
+
+
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("kind", ["obstacles", "blocks"])
+def test_clear_walks_are_those_that_miss_the_interior(kind, seed):
+    polygons, rng = random_scene(kind, seed).network().scene.obstacles, np.random.default_rng(seed)
+    solid = shapely.union_all(polygons)
+    points = np.vstack([shapely.get_coordinates(polygons), rng.uniform(solid.bounds[:2], solid.bounds[2:], (100, 2))])
+    points = points[~shapely.contains_xy(solid, *points.T)]
+    start, end = points[rng.integers(len(points), size=(2, 1500))]
+    blocked = shapely.intersects(
+        solid.buffer(-1e-9, join_style="mitre"), shapely.linestrings(np.stack([start, end], 1))
+    )
+    np.testing.assert_array_equal(Ground(polygons).clear(start, end), ~blocked)
+    convicted = SolidPixels(*boundary_edges(polygons)).convicts(start, end)
+    assert convicted.any()
+    assert not (convicted & ~blocked).any()
+
+
+def test_a_moved_point_passes_over_a_yard_that_leads_nowhere():
+    block = shapely.box(0, 100, 100, 200) - shapely.box(40, 140, 60, 160)
+    path = by_hand([[(0, 0), (100, 0)]], obstacles=[block]).path(at(50, 130), at(50, 50))
+    assert (path.status, path.minutes) == ("moved", pytest.approx(50))
+    drive = by_hand([[(50, 150), (50, 50)]], obstacles=[block]).path(at(50, 130), at(50, 50))
+    assert drive.geometry.coords[0] == at(50, 140)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .maps.raster import Raster
     from .maps.shares import population_shares
     from .network import Network
-    from .outputs import write
+    from .outputs import write, write_chunks
     from .results.path import Path
     from .storage.archive import is_saved
     from .storage.networks import load
@@ -37,6 +37,7 @@ _MODULES = {
     "read_layer": "inputs.files",
     "read_points": "inputs.files",
     "write": "outputs",
+    "write_chunks": "outputs",
 }
 
 __all__ = [
@@ -57,6 +58,7 @@ __all__ = [
     "read_layer",
     "read_points",
     "write",
+    "write_chunks",
 ]
 
 

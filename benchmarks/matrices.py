@@ -1,0 +1,47 @@
+"""Matrices against plain Dijkstra runs, one worker against two, and loading against preparing, on liechtenstein."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+import quickpath_core as qp
+
+from . import peers, scenario
+from .measure import Row, median_seconds, pool, timed
+
+NAME, SIDE = "liechtenstein", 1000
+
+
+def run():
+    """The rows, and the tables by title."""
+    roads = scenario.roads(NAME)
+    net, preparing = timed(lambda: scenario.network(NAME, table=roads).prepare())
+    points = scenario.points_near_roads(roads, scenario.EPSG[NAME], 2900, seed=0)
+    origins, destinations = points[:SIDE], points[SIDE : 2 * SIDE]
+    xy, graph = peers.bare_graph(roads.to_crs(scenario.EPSG[NAME]))
+    starts = np.random.default_rng(0).integers(len(xy), size=SIDE)
+    floor = timed(lambda: [dijkstra(graph, indices=some).shape for some in np.split(starts, 50)])[1]
+    seconds = {"1,000 × 1,000": timed(lambda: net.matrix(origins, destinations))[1]}
+    for workers in (1, 2):
+        with pool(workers) as executor:
+            net.matrix(origins[:200], destinations[:2], executor=executor)  # the workers start and import
+            seconds[f"the same, {workers} in a process pool"] = timed(
+                lambda: net.matrix(origins, destinations, executor=executor)
+            )[1]
+    alone, one, two = seconds.values()
+    for case, options in (("", {}), (", nearest=3", {"nearest": 3}), (", max_minutes=5", {"max_minutes": 5})):
+        seconds[f"2,300 × 600{case}"] = timed(
+            lambda options=options: net.matrix(points[:2300], points[2300:], **options)
+        )[1]
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / "network.qpn"
+        net.save(file)
+        loading, size = median_seconds(lambda: qp.load(file)), file.stat().st_size
+    rows = [
+        Row("1,000 × 1,000 matrix / 1,000 SciPy Dijkstra runs", alone / floor, "×", 5, 1, f"SciPy: {floor:.1f} s"),
+        Row("Speed of two workers / one", one / two, "×", 1.5, higher=True),
+        Row("Loading / preparing", loading / preparing, "×", 0.05, None, f"{loading:.3f} s, {size / 1e6:.0f} MB"),
+    ]
+    return rows, {"Matrices on liechtenstein": [{"case": case, "seconds": value} for case, value in seconds.items()]}

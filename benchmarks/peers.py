@@ -1,0 +1,72 @@
+"""The tools that QuickPath is compared with."""
+
+import json
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import rasterio
+import shapely
+from rasterio.features import rasterize
+from scipy.sparse import csr_matrix
+
+from .scenario import OFFROAD_KMH
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+
+
+def in_qgis(roads, pairs, **options):
+    """Run qgis_worker.py in QGIS 3.40 on projected roads."""
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / "roads.gpkg"
+        roads.to_file(file)
+        job = {"roads": str(file), "pairs": np.asarray(pairs).tolist(), "speed": "kmh", **options}
+        command = [CHECKOUT / "tools" / "qgis-run", "3.40", CHECKOUT / "benchmarks" / "qgis_worker.py", "-"]
+        run = subprocess.run(command, input=json.dumps(job), stdout=subprocess.PIPE, text=True, check=True)
+    return json.loads(run.stdout.splitlines()[-1])
+
+
+def bare_graph(roads):
+    """The vertices of projected roads, and the minutes along the segments between them."""
+    points, line = shapely.get_coordinates(roads.geometry.to_numpy(), return_index=True)
+    xy, vertex = np.unique(points, axis=0, return_inverse=True)
+    first = np.flatnonzero(line[:-1] == line[1:])
+    a, b = vertex.ravel()[first], vertex.ravel()[first + 1]
+    minutes = np.hypot(*(xy[a] - xy[b]).T) * 0.06 / roads["kmh"].to_numpy()[line[first]]
+    back = roads["oneway"].to_numpy()[line[first]] != "yes"
+    a, b, minutes = np.append(a, b[back]), np.append(b, a[back]), np.append(minutes, minutes[back])
+    order = minutes.argsort()
+    edge = order[np.unique((a * len(xy) + b)[order], return_index=True)[1]]
+    return xy, csr_matrix((minutes[edge], (a[edge], b[edge])), shape=(len(xy), len(xy)))
+
+
+def r_cost(roads, source, bounds, shape):
+    """GRASS r.cost on a grid, with 8 and 16 neighbours: {neighbours: (minutes, seconds)}. Only r.cost is timed."""
+    transform = rasterio.transform.from_bounds(*bounds, shape[1], shape[0])
+    slowest_first = roads.sort_values("kmh")
+    kmh = rasterize(
+        zip(slowest_first.geometry, slowest_first["kmh"], strict=True),
+        shape,
+        OFFROAD_KMH,
+        transform=transform,
+        dtype="float32",
+    )
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        profile = {"height": shape[0], "width": shape[1], "count": 1, "dtype": "float32", "transform": transform}
+        with rasterio.open(folder / "pace.tif", "w", driver="GTiff", crs=roads.crs, **profile) as file:
+            file.write(transform.a * 0.06 / kmh, 1)
+        script = ["set -e", "TIMEFORMAT=%R", "r.in.gdal pace.tif output=pace", "g.region raster=pace"]
+        for neighbours, flag in ((8, ""), (16, "-k")):
+            search = f"r.cost {flag} pace output=cost{neighbours} start_coordinates={source[0]},{source[1]} memory=2000"
+            script += [f"{{ time {search} --quiet 2>/dev/null; }} 2>{neighbours}.txt"]
+            script += [f"r.out.gdal -cf cost{neighbours} output={neighbours}.tif type=Float64"]
+        (folder / "run.sh").write_text("\n".join(script))
+        for command in (["-c", "pace.tif", "place", "-e"], ["place/PERMANENT", "--exec", "bash", "run.sh"]):
+            subprocess.run(["grass", *command], cwd=folder, check=True, capture_output=True)
+        results = {}
+        for neighbours in (8, 16):
+            with rasterio.open(folder / f"{neighbours}.tif") as file:
+                results[neighbours] = file.read(1), float((folder / f"{neighbours}.txt").read_text())
+    return results

@@ -1,0 +1,67 @@
+"""How preparing grows with slow roads, obstacles and size. Each time runs from a GeoDataFrame to a prepared network."""
+
+from . import scenario
+from .measure import Row, apart, median_seconds, timed
+
+TILES, DISTRICT_TILES = 10, 18
+
+
+def run():
+    """The rows, and the tables by title."""
+    cases = {
+        "liechtenstein": ("liechtenstein",),
+        "liechtenstein, α = 0.6": ("liechtenstein", 1, None, 0.6),
+        "columbus": ("columbus", 1),
+        f"columbus × {TILES}": ("columbus", TILES),
+        "porto": ("porto",),
+        "monaco, buildings": ("monaco", 1, "buildings"),
+    }
+    table = []
+    for case, arguments in cases.items():
+        figures, peak = apart(_prepare, *arguments)
+        table.append({"case": case, **figures, "peak GB": peak})
+    scenario_speeds, trails, columbus, tiled, porto, monaco = table
+    (segments, seconds), peak = apart(_district)
+    growth = tiled["seconds"] / TILES / columbus["seconds"]
+    rows = [
+        Row("Preparing liechtenstein, α = 0.6 / scenario", trails["seconds"] / scenario_speeds["seconds"], "×", 3, 1.5),
+        Row("Preparing monaco with buildings / porto", monaco["seconds"] / porto["seconds"], "×", 2, 0.5),
+        Row("Time per segment at ten times the size", growth, "×", 1.5, 1, "columbus tiled"),
+        Row("Peak memory, porto", porto["peak GB"], " GB", 2, 1),
+        Row("Peak memory, monaco with buildings", monaco["peak GB"], " GB", 4),
+        Row(
+            "Peak memory, district with 80 sources and 100,000 look-ups",
+            peak,
+            " GB",
+            8,
+            3,
+            f"{segments:,} segments, {seconds:.0f} s",
+        ),
+    ]
+    return rows, {"Preparing": table}
+
+
+def _prepare(name, tiles=1, obstacles=None, alpha=None):
+    roads = scenario.tiled(name, tiles) if name == "columbus" else scenario.roads(name)
+    obstacles = obstacles and scenario.layer(name, obstacles)
+    sizes = {}
+
+    def prepare():
+        net = scenario.network(name, table=roads, obstacles=obstacles, alpha=alpha).prepare()
+        sizes.update(segments=_segments(net), corners=len(net.engine.layout.rim), edges=len(net.engine.graph.cost))
+
+    seconds = median_seconds(prepare, 3 if tiles == 1 else 1)
+    return {**sizes, "seconds": seconds}
+
+
+def _district():
+    roads = scenario.tiled("columbus", DISTRICT_TILES)
+    points = scenario.points_near_roads(roads, scenario.EPSG["columbus"], 100_080, seed=0)
+    net = scenario.network("columbus", table=roads)
+    result, seconds = timed(lambda: net.field(points[:80]).at(points[80:]))
+    assert result["minutes"].notna().all()
+    return _segments(net), seconds
+
+
+def _segments(net):
+    return len(net.scene.roads.xy) - len(net.scene.roads.alpha)

@@ -15,8 +15,9 @@ from ..geometry.arrays import batches, cheapest, expand, offsets_of
 from ..geometry.walking import SLACK
 from ..model import Bools, Floats, Ints
 from ..progress import Progress
+from .angles import cone_of
 from .obstacles import Obstacles
-from .thinning import CORNERS, Thinner, cone_of
+from .thinning import CORNERS, Thinner
 from .ways import Ways
 
 # What a leaf lists: its candidates; the targets from which each point must still pick its own; nothing.

@@ -16,13 +16,14 @@ from ..geometry.arrays import cheapest, norm, rows
 from ..geometry.boxes import BoxIndex
 from ..geometry.walking import SLACK
 from ..model import Floats, Ints
+from .angles import cone_count, cone_of
 from .obstacles import Obstacles
-from .thinning import cone_count, cone_of
 from .ways import Ways
 
 GROWTH = 2.5  # of the radius searched, from one round to the next
 FIRST_STEP = 0.01  # metres
 CONES_AT_ONCE = 4096
+SITES_AT_ONCE = 1 << 21  # a cone from far away can hold all the sites
 OVERLAP = 0.01  # of a cone's angle; its sides are taken this much wider, so that rounding loses nothing
 
 
@@ -36,8 +37,10 @@ class ConeSearch:
 
     def targets(self, xy: Floats) -> Iterator[tuple[slice, Ints, Ints]]:
         """For one batch of the points after another: the batch, and (point in it, target) sorted by point."""
-        step = max(CONES_AT_ONCE // self._cones, 1)
-        for first in range(0, len(xy) if len(self._xy) else 0, step):
+        if not len(self._xy):
+            return
+        step = max(min(CONES_AT_ONCE // self._cones, SITES_AT_ONCE // len(self._xy)), 1)
+        for first in range(0, len(xy), step):
             batch = slice(first, first + step)
             yield (batch, *self._search(xy[batch]))
 

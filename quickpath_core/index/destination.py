@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 from ..geometry.arrays import cheapest
 from ..geometry.ground import Ground
 from ..model import Floats, Ints
+from ..progress import Progress
 from .ends import open_targets
 from .sites import LEAST_COST, SiteGraph
 from .ways import Ways
@@ -33,10 +34,11 @@ class Homing:
         return np.array(found)
 
 
-def home_in(graph: SiteGraph, back: Ways, ground: Ground, xy: Floats) -> Homing:
+def home_in(graph: SiteGraph, back: Ways, ground: Ground, xy: Floats, progress: Progress) -> Homing:
     """Search backwards from the (1, 2) point, which joins the graph by all its last ways."""
     x, y = xy.T
-    owner, way = back.with_exits(*open_targets(back, ground, xy, np.zeros_like(back.targets), back.targets), x, y, 0.0)
+    owner, target = open_targets(back, ground, xy, np.zeros_like(back.targets), back.targets, progress)
+    owner, way = back.with_exits(owner, target, x, y, 0.0)
     routes = ~back.is_ride(way)
     way, cost = way[routes], back.cost(way, x[owner], y[owner])[routes]
     best = cheapest(back.site[way], cost)

@@ -10,7 +10,7 @@ import numpy as np
 from ..geometry.arrays import batches, rows, select, stack
 from ..geometry.ground import Ground
 from ..model import Floats, Ints
-from ..progress import Progress
+from ..progress import SILENT, Progress
 from .cells import READY, ROWS_AT_ONCE, TARGETS, UNLISTED, Cells
 from .cones import ConeSearch
 from .obstacles import Obstacles
@@ -27,12 +27,14 @@ class Candidates:
     cost: Floats
 
 
-def open_targets(ways: Ways, ground: Ground, xy: Floats, owner: Ints, target: Ints) -> tuple[Ints, Ints]:
+def open_targets(
+    ways: Ways, ground: Ground, xy: Floats, owner: Ints, target: Ints, progress: Progress = SILENT
+) -> tuple[Ints, Ints]:
     """The targets to which the point `xy[owner]` has a clear walk."""
     hit = ways.can_start(target, xy[owner, 0], xy[owner, 1], 0.0)
     owner, target = owner[hit], target[hit]
     entry = ways.price(target, xy[owner, 0], xy[owner, 1]).entry
-    clear = ground.clear(rows(xy, owner), ways.point(target, entry))
+    clear = ground.clear(rows(xy, owner), ways.point(target, entry), progress)
     return owner[clear], target[clear]
 
 

@@ -61,7 +61,9 @@ def build_parts(engine: Engine, epsilon: float, destination: Floats | None, full
     graph = build_site_graph(engine.layout, ground, engine.seed, progress.part(0, graph_done))
     table, homing = None, None
     if destination is not None:
-        homing = home_in(graph, Ways.of(graph, reverse=True), ground, destination)
+        homing = home_in(
+            graph, Ways.of(graph, reverse=True), ground, destination, progress.part(graph_done, graph_done)
+        )
     elif full:
         table = full_table(graph.matrix, graph.sites, progress.part(graph_done, table_done))
     else:

@@ -28,11 +28,13 @@ from ..graph.links import LinkFinder
 from ..graph.seed import Seed, build_seed
 from ..model import Floats, Ints
 from ..progress import Progress
+from .angles import cone_of
 
 LEAST_COST = 1e-12  # of an edge, since sparse arithmetic would lose one that costs nothing
 SOURCES_AT_ONCE = 64
+SECTORS = 8
 # Folding pairs every walk onto a lane with every walk off it, so a segment that too many walks meet is cut up.
-CROWDED, WALKS_PER_CUT = 256, 32
+CROWDED, WALKS_PER_CUT = 512, 32
 FREE_DETOURS, DETOURS_PER_LANE = 10_000_000, 20
 
 
@@ -145,12 +147,25 @@ def _links(layout: Layout, ground: Ground, seed: Seed, progress: Progress) -> tu
     fans = Fans(quarters, np.full(len(quarters), TURN // 4), np.full(len(quarters), LEAVE | JOIN, dtype=np.uint8))
     links = LinkFinder(layout, ground, fans, build_beams(layout, fans, seed), seed, progress.part(0, 0.6)).links()
     web = seed.among_vertices(layout)
-    outward = web.matrix(web.outward)
+    outward = _with_short_walks(layout, web.matrix(web.outward), links)
     out, back = (select(links, np.flatnonzero(usable)) for usable in (links.out, links.back))
     return (
         _undominated(layout, outward, out, False, progress.part(0.6, 0.8)),
         _undominated(layout, outward.T.tocsr(), back, True, progress.part(0.8, 1)),
     )
+
+
+def _with_short_walks(layout: Layout, graph: csr_matrix, links: Links) -> csr_matrix:
+    """The graph and each vertex's shortest link in each of a few directions: still sparse, but nearly exact."""
+    walks = select(links, np.flatnonzero(links.vertex >= 0))
+    tail, head = np.concatenate([walks.start, walks.vertex]), np.concatenate([walks.vertex, walks.start])
+    step = rows(layout.xy, head) - rows(layout.xy, tail)
+    cost, sector = np.tile(walks.cost, 2), cone_of(step[:, 0], step[:, 1], SECTORS)
+    short, known = cheapest(tail.astype(np.int64) * SECTORS + sector, cost), graph.tocoo()
+    tail, head = np.concatenate([tail[short], known.row]), np.concatenate([head[short], known.col])
+    cost = np.concatenate([cost[short], known.data])
+    best = cheapest(tail.astype(np.int64) * len(layout.xy) + head, cost)
+    return csr_matrix((np.maximum(cost[best], LEAST_COST), (tail[best], head[best])), shape=graph.shape)
 
 
 def _cut_crowded(layout: Layout, links: Links) -> Layout:

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
+from .. import memory
 from ..errors import LimitError
 from ..geometry.arrays import cheapest, expand, offsets_of
 from ..model import Floats, Ints
@@ -75,11 +76,12 @@ class _Unsettled:
 
 def check_full_table(sites: int) -> None:
     """Refuse a full table that would be too large, before any work goes into it."""
+    work = f"The full table for {sites:,} vertices"
+    remedy = 'Use the table "wspd", a fixed destination, or a smaller network.'
     if sites**2 > MAX_ENTRIES:
-        raise LimitError(
-            f"The full table for {sites:,} vertices would take {4 * sites**2 / 1e9:,.1f} GB, and the limit is "
-            f'{4 * MAX_ENTRIES / 1e9:g} GB. Use the table "wspd", a fixed destination, or a smaller network.'
-        )
+        size, limit = 4 * sites**2 / 1e9, 4 * MAX_ENTRIES / 1e9
+        raise LimitError(f"{work} would take {size:,.1f} GB, and the limit is {limit:g} GB. {remedy}")
+    memory.require(4 * sites**2, work, remedy)
 
 
 def full_table(graph: csr_matrix, sites: Ints, progress: Progress) -> Table:
@@ -125,11 +127,12 @@ def _fill_level(
     children = np.diff(first_child)
     width = np.array([children[partners].sum() for partners in above.partners], dtype=np.int64)[parent]
     row = np.concatenate([[0], np.cumsum(width)])
+    work = f"The index for {len(sites):,} vertices"
+    remedy = "Use a larger epsilon, a fixed destination, or a smaller network."
     if row[-1] > room:
-        raise LimitError(
-            f"The index for {len(sites):,} vertices would take over {4 * MAX_ENTRIES / 1e9:g} GB. "
-            "Use a larger epsilon, a fixed destination, or a smaller network."
-        )
+        raise LimitError(f"{work} would take over {4 * MAX_ENTRIES / 1e9:g} GB. {remedy}")
+    # A word for each pair and, unless this level is the last, perhaps a note of it for the next.
+    memory.require((4 if count == len(sites) else 8) * row[-1], work, remedy)
 
     to_centre = _member_costs(graph.T.tocsr(), sites, clusters, progress.part(0, 0.1))
     from_centre = _member_costs(graph, sites, clusters, progress.part(0.1, 0.2))
@@ -177,7 +180,8 @@ def _member_costs(graph: csr_matrix, sites: Ints, clusters: Clusters, progress: 
         for position, costs in _searches(graph, sites[clusters.centre[todo]], limit[todo], progress):
             own = members[first[todo[position]] : first[todo[position] + 1]]
             result[own] = costs[sites[own]]
-        todo, limit = np.unique(clusters.label[np.isinf(result)]), 8 * limit
+        # The radius was a guess; where it fell short, search further.
+        todo, limit, progress = np.unique(clusters.label[np.isinf(result)]), 8 * limit, progress.part(1, 1)
     return result
 
 

@@ -16,21 +16,12 @@ import numpy as np
 
 from ..geometry.arrays import cheapest
 from ..model import Bools, Floats, Ints
+from .angles import cone_count, cone_of
 from .table import Table
 from .ways import Priced, Ways
 
 CORNERS = ((-1, -1), (-1, 1), (1, -1), (1, 1))
 LAST = 1e12  # added to a cost, puts a way after all of the paper's candidates
-
-
-def cone_count(epsilon: float) -> int:
-    """Enough cones that the chord of one, at radius 1, is at most ε / (1+ε) long."""
-    return int(np.ceil(np.pi / np.arcsin(epsilon / (2 + 2 * epsilon))))
-
-
-def cone_of(dx: Floats, dy: Floats, cones: int) -> Ints:
-    """The cone that holds each direction. Cone 0 starts due east, and they run anticlockwise."""
-    return np.floor(np.arctan2(dy, dx) * (cones / (2 * np.pi))).astype(np.intp) % cones
 
 
 @dataclass(frozen=True)

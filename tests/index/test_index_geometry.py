@@ -6,13 +6,14 @@ import shapely
 from scenes import KINDS, random_scene
 from scipy.sparse.csgraph import dijkstra
 
+from quickpath_core.index.angles import cone_count, cone_of
 from quickpath_core.index.cells import READY, build_cells
 from quickpath_core.index.cones import ConeSearch
 from quickpath_core.index.ends import open_targets
 from quickpath_core.index.obstacles import Obstacles
 from quickpath_core.index.sites import build_site_graph
 from quickpath_core.index.table import full_table
-from quickpath_core.index.thinning import Thinner, cone_count, cone_of
+from quickpath_core.index.thinning import Thinner
 from quickpath_core.index.ways import Ways
 from quickpath_core.progress import SILENT
 

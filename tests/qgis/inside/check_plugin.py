@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import sys
+from pathlib import Path
 
 import pytest
 import qgis.utils
@@ -46,6 +47,12 @@ def test_help_and_few_common_parameters(name):
     assert len(tool.parameterDefinitions()) >= len(tool.parameters())  # QGIS drops a repeated name
     advanced = QgsProcessingParameterDefinition.Flag.FlagAdvanced
     assert sum(not each.flags() & advanced and not each.isDestination() for each in tool.parameterDefinitions()) <= 12
+
+
+def test_the_manual_names_every_algorithm_and_parameter():
+    manual = (Path(__file__).parents[3] / "docs/qgis.md").read_text(encoding="utf-8")
+    names = {each.name() for name in NAMES for each in algorithm(name).parameterDefinitions()}
+    assert [name for name in [*NAMES, *names] if f"`{name}`" not in manual] == []
 
 
 def test_parameters_match_the_native_tool():

@@ -7,7 +7,7 @@ import sys
 import traceback
 
 import pyplugin_installer
-from qgis.core import QgsProject
+from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QApplication
 from qgis.utils import iface
@@ -24,6 +24,9 @@ def main():
     watchman = QTimer(interval=200, timeout=dismiss_questions)
     watchman.start()
     faulthandler.enable(sys.__stderr__)
+    # A start-up task of QGIS 3.40 leaves a hook on its thread that crashes QGIS if that thread lives until the exit.
+    if hasattr(QgsApplication.taskManager(), "threadPool"):
+        QgsApplication.taskManager().threadPool().waitForDone()
     try:
         pyplugin_installer.instance().installFromZipFile(os.environ["QUICKPATH_ZIP"])
         runpy.run_path(os.environ["QUICKPATH_SCRIPT"], run_name="__main__")

@@ -64,17 +64,17 @@ def polygon_options() -> list[p.Parameter]:
 
 def polygon_values(job: Job) -> dict[str, Any]:
     """`polygon_options` as the core's arguments."""
-    return {"bounds": job.bounds("EXTENT"), "tolerance_m": job.number("TOLERANCE_M")}
+    return {"bounds": job.bounds("EXTENT"), "tolerance_m": job.optional_number("TOLERANCE_M")}
 
 
 def field(job: Job) -> tuple[Field, points.Points]:
     """The travel times, and the sources that they are of."""
-    if job.given("DELAY_FIELD") and job.number("DELAY_MINUTES"):
+    if job.given("DELAY_FIELD") and job.optional_number("DELAY_MINUTES"):
         raise QgsProcessingException("Give either a delay field or one delay for all sources, not both.")
     network = roads.network(job)
     sources = points.read(job, "START")
     direction = TRAVEL_DIRECTIONS[job.choice("TRAVEL_DIRECTION")]
-    delay, cut_off = job.text("DELAY_FIELD") or job.number("DELAY_MINUTES"), job.number("MAX_MINUTES")
+    delay, cut_off = job.text("DELAY_FIELD") or job.optional_number("DELAY_MINUTES"), job.optional_number("MAX_MINUTES")
 
     def search() -> Field:
         # Of the fields, the core needs only the delay. Under a name of ours it cannot clash with a result's column.

@@ -116,11 +116,13 @@ class Job:
     def text(self, name: str) -> str:
         return self.algorithm.parameterAsString(self.parameters, name, self.context)
 
-    def number(self, name: str) -> float | None:
-        """None for an optional number that was left empty."""
+    def number(self, name: str) -> float:
         if not self.given(name):
             return self.algorithm.parameterDefinition(name).defaultValue()
         return self.algorithm.parameterAsDouble(self.parameters, name, self.context)
+
+    def optional_number(self, name: str) -> float | None:
+        return self.number(name) if self.given(name) else None
 
     def choice(self, name: str) -> int:
         return self.algorithm.parameterAsEnum(self.parameters, name, self.context)

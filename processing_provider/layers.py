@@ -80,7 +80,7 @@ class Source:
         columns: Sequence[str],
     ) -> None:
         """`subset` gives the features where the user asked for fewer than all, or where there is no layer."""
-        described = subset if subset is not None else layer
+        described: Any = subset if subset is not None else layer
         self.name: str = described.sourceName()
         self.columns = list(dict.fromkeys(columns))
         self.file: tuple[Path, str | None] | None = stamps.layer_file(layer) if layer is not None else None
@@ -115,7 +115,8 @@ class Source:
             )
         else:
             features = self._features.getFeatures(request)
-        ids, shapes, attributes = [], [], []
+        ids: list[int] = []
+        shapes, attributes = [], []
         for feature in features:
             if len(ids) % ROWS_PER_CHECK == 0:
                 worker.check()

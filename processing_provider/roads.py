@@ -237,6 +237,8 @@ def _warn_of_native_parameters(job: Job) -> None:
     """A model that was switched over from QGIS's own tools may still pass parameters that we do not have."""
     if str(job.parameters.get("STRATEGY")) == "0":
         job.feedback.pushWarning("STRATEGY is ignored: QuickPath always finds the quickest path, not the shortest.")
+    if job.parameters.get("TRAVEL_COST") or job.parameters.get("TRAVEL_COST2"):
+        job.feedback.pushWarning("The travel cost is ignored: give the times in MINUTES.")
     for name in ("TOLERANCE", "POINT_TOLERANCE"):
         if job.parameters.get(name):
             job.feedback.pushWarning(f"{name} is ignored: QuickPath snaps nothing, and crosses any gap off-road.")

@@ -70,10 +70,11 @@ def to_table(frame: pd.DataFrame, *, without: Sequence[str] = ()) -> Table:
 
 def to_wkb(shapes: Any) -> list[bytes | None]:
     """Shapely geometries as WKB, with None for the missing and the empty."""
-    import numpy as np
     import shapely
 
-    return np.where(shapely.is_empty(shapes), None, shapely.to_wkb(shapes)).tolist()
+    wkb = shapely.to_wkb(shapes)
+    wkb[shapely.is_empty(shapes)] = None
+    return wkb.tolist()
 
 
 def _column(series: pd.Series) -> Column:

@@ -16,7 +16,7 @@ from ..tables import Table, to_table, to_wkb
 from .base import ROUTES, Algorithm
 
 NO_LINES, STRAIGHT_LINES, REAL_PATHS = range(3)
-ROWS_AT_ONCE = 50_000  # few enough to turn into Python objects between two looks at the cancel button
+ROWS_AT_ONCE = 20_000  # few enough to turn into Python objects between two looks at the cancel button
 
 
 class Matrix(Algorithm):
@@ -51,8 +51,8 @@ class Matrix(Algorithm):
     def execute(self, job: Job) -> None:
         network = roads.network(job)
         origins, destinations = points.read(job, "START"), points.read(job, "END")
-        nearest, geometry = job.number("NEAREST"), job.choice("GEOMETRY")
-        options = {"nearest": nearest and int(nearest), "max_minutes": job.number("MAX_MINUTES")}
+        nearest, geometry = job.optional_number("NEAREST"), job.choice("GEOMETRY")
+        options = {"nearest": nearest and int(nearest), "max_minutes": job.optional_number("MAX_MINUTES")}
         if options["max_minutes"] is None:
             job.outputs.check_room("OUTPUT", len(origins) * int(min(len(destinations), nearest or len(destinations))))
         statuses: Counter[str] = Counter()

@@ -257,7 +257,7 @@ class Field:
         beside_roads = np.minimum(self._spread.waves.width[self._waves_in(box, limit)], longer_side(box)).sum()
         tolerance = choose_tolerance(tolerance_m, box, beside_roads + 50 * longer_side(box))
         self._scene.report.forget("tolerance")
-        self._scene.report.add("tolerance", f"The boundaries of the last map are true to {tolerance:g} m (tolerance_m)")
+        self._scene.report.add("tolerance", f"Boundaries are true to {tolerance:g} m (tolerance_m)")
         return tolerance
 
     def _totals(
@@ -291,7 +291,7 @@ class Field:
         if source is not None:
             columns = {"source_id": self.source_ids[source], **columns}
             for name, values in () if self._sources.attributes is None else self._sources.attributes.items():
-                columns[unused_name(str(name), [*columns, "geometry"])] = values.array.take(source)
+                columns[unused_name(str(name), [*columns, "minutes", "geometry"])] = values.array.take(source)
         layer = gpd.GeoDataFrame(columns, geometry=gpd.array.from_shapely(areas), crs=self._scene.frame.crs)
         layer.attrs["tolerance_m"] = tolerance
         beat(1, "Drew the map")

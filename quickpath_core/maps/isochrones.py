@@ -41,7 +41,7 @@ def ground_within_limit(
 
     rays = rays_of(evaluator.waves, reach.waves, reach.metres[reach.waves] + tolerance)
     for row, polygons in Tracer(evaluator, walls, tolerance).outlines(rays):
-        progress(0.2 + 0.3 * row.max(initial=0) / len(rays), "Drawing the isochrones")
+        progress(0.2 + 0.3 * row.max(initial=0) / len(rays), "Outlining the ground within reach")
         shapes.append(polygons)
     if not sum(map(len, shapes)):
         return shapely.MultiPolygon()
@@ -49,7 +49,7 @@ def ground_within_limit(
     pieces = pieces[z_order(shapely.bounds(pieces)[:, :2])]
     invalid = ~shapely.is_valid(pieces)
     pieces[invalid] = shapely.buffer(pieces[invalid], 0)
-    whole = _without_cracks(unite(pieces, progress.part(0.5, 0.9), "Drawing the isochrones"))
+    whole = _without_cracks(unite(pieces, progress.part(0.5, 0.9), "Outlining the ground within reach"))
     return _open_part(evaluator, shapely.intersection(whole, shapely.box(*box)))
 
 

@@ -157,7 +157,9 @@ class Tracer:
         start, direction, _ = select(rays, row).ray(ends.s)
 
         # Two rivals each go a little past the curve between them, or their different chords would leave slivers.
-        length = ends.length + np.where(ends.cause >= UNKNOWN, fine, OVERLAP)
+        # At the limit they go past the isochrone, which trims them.
+        past_limit = (ends.cause == LIMIT) & (self.atlas is not None)
+        length = ends.length + np.where(past_limit, 2 * fine, np.where(ends.cause >= UNKNOWN, fine, OVERLAP))
         xy = start + direction * (length if self.atlas is None else length * lives)[:, None]
         closing = np.stack([rows(start, last), rows(start, first)], axis=1)
         if self.atlas is None:

@@ -13,6 +13,7 @@ from ..model import Bools, Floats, Geometries, Ints
 from ..progress import Progress
 from .blocks import Blocks, Box, overlaps, square_around
 from .evaluator import NO_WAVE, Evaluator
+from .isochrones import ground_within_limit
 from .lookup import Atlas
 from .options import grown
 from .outlines import FINE, Tracer
@@ -34,36 +35,28 @@ def partition(
     face goes to one label. That leaves no gap and no overlap, whatever the outlines' errors.
     """
     progress(0, "Finding the boundaries")
-    plain, plain_label, contested = _survey(evaluator, label, box)
-    if not len(plain) and not len(contested):
-        return np.empty(0, dtype=np.intp), np.empty(0, dtype=object)
-    shapes, labels, atlas = [shapely.box(*plain.T)], [plain_label], None
-    if len(contested):
-        origins = np.column_stack([evaluator.waves.x[contested], evaluator.waves.y[contested]])
-        region = grown(box_around(np.vstack([origins, box[:2], box[2:]])), 2 * tolerance)
-        atlas, reach = _chart(evaluator, contested, region)
-        rays = rays_of(evaluator.waves, contested, reach + tolerance)
-        for row, polygons in Tracer(evaluator, walls, tolerance, atlas, region).outlines(rays):
-            progress(0.1 + 0.4 * row.max(initial=0) / len(rays), "Tracing the boundaries")
-            shapes.append(polygons)
-            labels.append(label[contested[row]])
-    outlines, outline_label = np.concatenate(shapes), np.concatenate(labels)
+    # Obstacles and the limit only cut: the faces beyond them are dropped.
+    within, cuts = shapely.box(*box), evaluator.ground.polygons
+    if np.isfinite(evaluator.limit):
+        within = ground_within_limit(evaluator, walls, grown(box, 1), tolerance, progress.part(0, 0.15))
+        cuts = shapely.get_parts(within)
+    shapely.prepare(within)
+    outlines, outline_label, atlas = _outlines(evaluator, walls, label, box, tolerance, progress.part(0.15, 0.55))
+    rings = np.concatenate([shapely.get_exterior_ring(outlines), shapely.get_rings(cuts)])
 
-    # Obstacles only cut: the faces inside them are dropped for not being reached.
-    rings = np.concatenate([shapely.get_exterior_ring(outlines), shapely.get_rings(evaluator.ground.polygons)])
     tree, box = shapely.STRtree(outlines), tuple(np.rint(np.array(box) / GRID) * GRID)
     pieces, piece_labels, done, total = [], [], 0, max(shapely.get_num_coordinates(rings).sum(), 1)
     for sheet, lines in _sheets(box, rings):
-        progress(0.5 + 0.45 * done / total, "Joining the boundaries")
+        progress(0.55 + 0.4 * done / total, "Joining the boundaries")
         done += shapely.get_num_coordinates(lines).sum()
         faces = _faces(sheet, lines)
         xy = shapely.get_coordinates(shapely.point_on_surface(faces))
-        reached = evaluator.reached(xy)
+        reached = evaluator.reached(xy) & shapely.intersects_xy(within, xy)
         faces, xy, near = faces[reached], xy[reached], tree.query(shapely.box(*sheet))
         face_label = _covering_label(faces, xy, outlines[near], outline_label[near], tolerance)
         unsure = np.flatnonzero(face_label == NO_LABEL)
         if atlas is not None:
-            winner = atlas.look_up(xy[unsure], np.full(len(unsure), evaluator.limit))[1]
+            winner = atlas.look_up(_inner_points(faces[unsure]), np.full(len(unsure), np.inf))[1]
             face_label[unsure] = np.where(winner == NO_WAVE, NO_LABEL, label[winner])
         kept = face_label != NO_LABEL
         found, areas = _dissolve(faces[kept], face_label[kept], evaluator, one_sheet=True)
@@ -73,13 +66,30 @@ def partition(
     return found, as_multipolygons(areas)
 
 
+def _outlines(
+    evaluator: Evaluator, walls: Walls, label: Ints, box: Box, tolerance: float, progress: Progress
+) -> tuple[Geometries, Ints, Atlas | None]:
+    """Polygons that cover the ground, their labels, and an atlas of all places where two labels may meet."""
+    plain, plain_label, contested = _survey(evaluator, label, box)
+    shapes, labels, atlas = [shapely.box(*plain.T)], [plain_label], None
+    if len(contested):
+        origins = np.column_stack([evaluator.waves.x[contested], evaluator.waves.y[contested]])
+        region = grown(box_around(np.vstack([origins, box[:2], box[2:]])), 2 * tolerance)
+        atlas, reach = _chart(evaluator, contested, region)
+        rays = rays_of(evaluator.waves, contested, reach + tolerance)
+        for row, polygons in Tracer(evaluator, walls, tolerance, atlas, region).outlines(rays):
+            progress(0.2 + 0.8 * row.max(initial=0) / len(rays), "Tracing the boundaries")
+            shapes.append(polygons)
+            labels.append(label[contested[row]])
+    return np.concatenate(shapes), np.concatenate(labels), atlas
+
+
 def _survey(evaluator: Evaluator, label: Ints, box: Box) -> tuple[Floats, Ints, Ints]:
     """The boxes of the blocks that are all of one label, those labels, and the waves of all other blocks."""
 
     def mixed(blocks: Blocks) -> Bools:
         listed, block = label[blocks.waves.items], blocks.waves.owner
-        differs = np.bincount(block[listed != listed[blocks.waves.offsets[block]]], minlength=len(blocks)) > 0
-        return differs | (blocks.ceiling > evaluator.limit)
+        return np.bincount(block[listed != listed[blocks.waves.offsets[block]]], minlength=len(blocks)) > 0
 
     boxes, labels, contested = [np.empty((0, 4))], [label[:0]], np.zeros(len(label), dtype=bool)
     for leaves in evaluator.descend(
@@ -154,6 +164,12 @@ def _covering_label(faces: Geometries, xy: Floats, outlines: Geometries, label: 
     is_thick = shapely.area(faces[disputed]) > 2 * FINE * tolerance * shapely.length(faces[disputed])
     result[disputed[is_thick]] = NO_LABEL
     return result
+
+
+def _inner_points(faces: Geometries) -> Floats:
+    """A point in the thick of each face, and not in one of its hair-thin tails."""
+    cores = shapely.buffer(faces, -shapely.area(faces) / shapely.length(faces), quad_segs=1)
+    return shapely.get_coordinates(shapely.point_on_surface(np.where(shapely.is_empty(cores), faces, cores)))
 
 
 def _dissolve(areas: Geometries, label: Ints, evaluator: Evaluator, *, one_sheet: bool) -> tuple[Ints, Geometries]:

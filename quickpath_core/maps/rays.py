@@ -9,7 +9,6 @@ import numpy as np
 import shapely
 
 from ..geometry.arrays import cheapest, cross, dot, expand, norm, rows, run_starts, select, stack
-from ..geometry.boxes import BoxIndex
 from ..geometry.ground import boundary_edges
 from ..geometry.walking import GRAZE
 from ..model import Bools, Floats, Geometries, Ints
@@ -19,6 +18,7 @@ NO_WALL = -1
 FIRST_DEPTH = 24.0  # metres; how far the first round looks for walls
 HAIR = 1e-4  # metres; a shaft of rays narrower than this is left out
 SHAFTS_AT_ONCE = 1 << 10
+MOST_BOXES = 16  # along one shaft
 _TICKS = 1 << 31  # positions within a shaft are counted in this many steps, so that they sort as integers
 
 
@@ -91,7 +91,7 @@ class Walls:
     def __init__(self, obstacles: Geometries) -> None:
         start, end = boundary_edges(shapely.get_parts(shapely.buffer(obstacles, -GRAZE, join_style="mitre")))
         self._start, self._end = start, end
-        self._index = BoxIndex(np.hstack([np.minimum(start, end), np.maximum(start, end)]))
+        self._index = shapely.STRtree(shapely.linestrings(np.stack([start, end], axis=1)))
 
     def distance(self, wall: Ints, start: Floats, direction: Floats) -> Floats:
         """How far rays go to the line of their wall; inf for NO_WALL."""
@@ -153,8 +153,7 @@ class Walls:
 
     def _shadows(self, rays: Rays, shafts: Shafts, depth: Floats) -> tuple[Ints, Ints, Floats, Floats]:
         """The walls that face into each shaft, as (shaft, wall, and the shares of its width that they span)."""
-        corners = np.stack([rays.point(s, far) for s in (shafts.low, shafts.high) for far in (0 * depth, depth)])
-        shaft, wall = self._index.query(np.hstack([corners.min(axis=0), corners.max(axis=0)]))
+        shaft, wall = self._near(rays, shafts, depth)
         start, end = rows(self._start, wall), rows(self._end, wall)
         towards = np.where(rays.is_cone[shaft, None], start - rows(rays.origin, shaft), rows(rays.axis, shaft))
         facing = np.flatnonzero(cross(end - start, towards) > 0)
@@ -173,3 +172,16 @@ class Walls:
         within = (np.maximum(depth_a, depth_b) > nearest) & (np.minimum(depth_a, depth_b) <= depth[shaft])
         cast = np.flatnonzero(within & (high > low))
         return shaft[cast], wall[cast], low[cast], high[cast]
+
+    def _near(self, rays: Rays, shafts: Shafts, depth: Floats) -> tuple[Ints, Ints]:
+        """Pairs (shaft, wall) that may meet. One box around a long, thin, diagonal shaft would hold far too many."""
+        width = (shafts.high - shafts.low) * np.where(rays.is_cone, depth, 1)
+        count = np.ceil(depth / np.maximum(width, FIRST_DEPTH)).clip(1, MOST_BOXES).astype(np.intp)
+        shaft, part = expand(np.zeros_like(count), count)
+        rays, step = select(rays, shaft), (depth / count)[shaft]
+        sides, ends = (shafts.low[shaft], shafts.high[shaft]), (part * step, (part + 1) * step)
+        corners = np.stack([rays.point(s, far) for s in sides for far in ends])
+        box, wall = self._index.query(shapely.box(*corners.min(axis=0).T, *corners.max(axis=0).T))
+        pairs = np.sort(shaft[box].astype(np.int64) << 32 | wall)
+        pairs = pairs[run_starts(pairs)]
+        return pairs >> 32, pairs & 0xFFFFFFFF

@@ -23,7 +23,9 @@ def in_qgis(roads, pairs, **options):
         roads.to_file(file)
         job = {"roads": str(file), "pairs": np.asarray(pairs).tolist(), "speed": "kmh", **options}
         command = [CHECKOUT / "tools" / "qgis-run", "3.40", CHECKOUT / "benchmarks" / "qgis_worker.py", "-"]
-        run = subprocess.run(command, input=json.dumps(job), stdout=subprocess.PIPE, text=True, check=True)
+        run = subprocess.run(command, input=json.dumps(job), capture_output=True, text=True, check=False)
+    if run.returncode:
+        raise SystemExit(run.stderr)
     return json.loads(run.stdout.splitlines()[-1])
 
 

@@ -18,9 +18,12 @@ def run():
         roads = scenario.roads(name).to_crs(scenario.EPSG[name])
         origins, destinations, exact = scenario.reference(name)
         pairs = np.hstack([origins.get_coordinates(), destinations.get_coordinates()])
+        longest_first = exact.argsort()[::-1]  # so that the first path pays for preparing the whole network
+        pairs, exact = pairs[longest_first], exact[longest_first]
         result = peers.in_qgis(roads, pairs, first_runs=3, native_pairs=None if name == NAMES[0] else 3)
         np.testing.assert_allclose([trip["minutes"] for trip in result["next"]], exact, rtol=1e-6)
         first, following, native = (_median(result[key]) for key in ("first", "next", "native"))
+        assert max(trip["seconds"] for trip in result["next"]) < first / 2  # none of them prepared anything
         snapped, floor = _snapped_dijkstra(roads, pairs)
         speed.append(
             {

@@ -11,6 +11,7 @@ import pandas as pd
 
 from .errors import InputError, NoPathError
 from .geometry.ground import Ground
+from .geometry.layout import Layout
 from .inputs.frame import describe, parse_crs
 from .inputs.places import read_places
 from .inputs.scene import read_scene
@@ -24,6 +25,8 @@ from .results.path import Path
 from .results.paths import pair_up, paths_between
 from .search.engine import Engine, build_engine
 from .search.locate import IN_OBSTACLE, MOVED, OK, Locator
+from .search.nearby import NearbyTrips
+from .search.route import Route
 from .search.trips import quickest_routes
 
 if TYPE_CHECKING:
@@ -105,6 +108,7 @@ class Network:
         self.point_names: set[str] = set()  # the kinds of note in the report that concern queries
         self._engine = engine
         self._ground = engine.ground if engine else Ground(scene.obstacles)
+        self._nearby = NearbyTrips(scene)
         self._locator = Locator(scene, self._ground)
 
     @property
@@ -154,15 +158,9 @@ class Network:
     def path(self, start: Any, end: Any) -> Path:
         """The quickest path between two points. Raises `NoPathError` if there is none."""
         origin, destination = self.locate_one(start, name="start"), self.locate_one(end, name="end")
-        engine, progress = self._prepared()
-        route = quickest_routes(engine, origin.xy, destination.xy, progress)[1][0]
-        if route is None:
-            raise NoPathError(
-                "The end cannot be reached from the start: obstacles enclose one of them, and no road that may be "
-                "taken leads across. Check the obstacles, and the one-way and access values of bridges and ferries."
-            )
-        progress(1, "Found the path")
-        return Path(self, route, MOVED if MOVED in (origin.status[0], destination.status[0]) else OK, engine.layout)
+        route, layout = self._route(origin, destination)
+        Progress(self.progress)(1, "Found the path")
+        return Path(self, route, MOVED if MOVED in (origin.status[0], destination.status[0]) else OK, layout)
 
     def paths(self, origins: Any, destinations: Any) -> gpd.GeoDataFrame:
         """The quickest paths between points paired row by row. Either side may be one point."""
@@ -235,12 +233,27 @@ class Network:
 
         save_network(self, file)
 
-    def _prepared(self, share: float = 0.9) -> tuple[Engine, Progress]:
+    def _route(self, start: Places, end: Places) -> tuple[Route, Layout]:
+        done = 0.0
+        if self._engine is None:
+            done = 0.05
+            if found := self._nearby.route(start.xy, end.xy, Progress(self.progress, 0, done)):
+                return found
+        engine, progress = self._prepared(done=done)
+        route = quickest_routes(engine, start.xy, end.xy, progress)[1][0]
+        if route is None:
+            raise NoPathError(
+                "The end cannot be reached from the start: obstacles enclose one of them, and no road that may be "
+                "taken leads across. Check the obstacles, and the one-way and access values of bridges and ferries."
+            )
+        return route, engine.layout
+
+    def _prepared(self, share: float = 0.9, done: float = 0.0) -> tuple[Engine, Progress]:
         """The engine, and the reporter for what is left of a call after building it."""
-        progress = Progress(self.progress)
+        progress = Progress(self.progress, done)
         if self._engine is None:
             self._engine = build_engine(self.scene.roads, self._ground, progress.part(0, share))
-            progress = progress.part(share, 1)
+            self._nearby, progress = NearbyTrips(self.scene), progress.part(share, 1)
         return self._engine, progress
 
     def _matrix(

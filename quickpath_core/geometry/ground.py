@@ -7,6 +7,8 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
 
 from ..model import Bools, Floats, Geometries, Ints
 from ..progress import SILENT, Progress
@@ -116,13 +118,23 @@ class Ground:
 
     @cached_property
     def _enclosures(self) -> _Areas:
-        """The holes that no walk can leave. One that touches another ring can be left there, and is no enclosure."""
+        """The ground that no walk can leave: each set of holes that touch one another, but not their shell."""
         rings, polygon = shapely.get_rings(
             self.polygons[shapely.get_num_interior_rings(self.polygons) > 0], return_index=True
         )
-        holes = np.flatnonzero(np.diff(polygon, prepend=-1) == 0)
+        is_hole = np.diff(polygon, prepend=-1) == 0
+        holes = np.flatnonzero(is_hole)
+        if not len(holes):
+            return _Areas(rings)
         shapely.prepare(rings)
         ring, hole = shapely.STRtree(rings[holes]).query(rings, predicate="dwithin", distance=4 * GRAZE)
-        leaks = holes[hole[(ring != holes[hole]) & (polygon[ring] == polygon[holes[hole]])]]
-        sealed = shapely.polygons(rings[np.setdiff1d(holes, leaks)])
-        return _Areas(shapely.buffer(sealed, 2 * GRAZE, join_style="mitre"))
+        touching = coo_matrix((polygon[ring] == polygon[holes[hole]], (ring, holes[hole])), shape=(len(rings),) * 2)
+        touching.eliminate_zeros()
+        group = connected_components(touching, directed=False)[1]
+        sealed = holes[~np.isin(group[holes], group[~is_hole])]
+        if not len(sealed):
+            return _Areas(rings[sealed])
+        sealed = sealed[group[sealed].argsort(kind="stable")]
+        enclosure = np.unique(group[sealed], return_inverse=True)[1]
+        areas = shapely.multipolygons(shapely.polygons(rings[sealed]), indices=enclosure)
+        return _Areas(shapely.buffer(areas, 2 * GRAZE, join_style="mitre"))

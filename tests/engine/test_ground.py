@@ -57,3 +57,12 @@ def test_a_moved_point_passes_over_a_yard_that_leads_nowhere():
     assert (path.status, path.minutes) == ("moved", pytest.approx(50))
     drive = by_hand([[(50, 150), (50, 50)]], obstacles=[block]).path(at(50, 130), at(50, 50))
     assert drive.geometry.coords[0] == at(50, 140)
+
+
+def test_holes_that_touch_each_other_are_one_piece_and_one_that_touches_the_shell_is_none():
+    yards = [shapely.box(10, 10, 20, 20), shapely.box(20, 20, 30, 30), shapely.box(40, 10, 50, 20)]
+    porch = shapely.Polygon([(70, 0), (80, 10), (60, 10)])
+    ground = Ground(np.array([shapely.box(0, 0, 100, 40) - shapely.union_all([*yards, porch])]))
+    first, second, third, porch, outside = ground.piece(np.array([(15, 15), (25, 25), (45, 15), (70, 5), (-5.0, 0)]))
+    assert porch == outside == 0
+    assert 0 != first == second != third != 0

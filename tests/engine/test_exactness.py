@@ -1,5 +1,6 @@
 """The pruned engine against two solvers that prune nothing."""
 
+import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
@@ -7,8 +8,10 @@ from scenes import KINDS, random_scene
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 from scipy.spatial.distance import cdist
 
+import quickpath_core as qp
 from quickpath_core.graph import links
 from quickpath_core.graph.web import NEVER, Web
+from quickpath_core.plain import PlainSolver
 from quickpath_core.search import gates
 
 EXACT = {"rtol": 1e-9, "atol": 1e-11}  # the latter, in minutes, is the rounding of a UTM coordinate
@@ -90,3 +93,19 @@ def test_dense_points_never_find_a_quicker_path(kind, seed):
     assert (exact <= dense * (1 + 1e-9) + 1e-11).all()
     both = np.isfinite(dense) & (exact > 0)
     assert np.median(dense[both] / exact[both]) < 1.05  # so the check is a close one
+
+
+@pytest.mark.parametrize(("name", "seed"), [("helsinki", 0), ("helsinki", 1), ("monaco", 0), ("monaco", 1)])
+def test_corners_of_real_towns_agree_with_the_plain_solver(data, name, seed):
+    """With their buildings, tunnels and bridges."""
+    roads, buildings = (gpd.read_file(data / f"{name}.gpkg", layer=part) for part in ("roads", "buildings"))
+    roads, buildings = (layer.to_crs(roads.estimate_utm_crs()) for layer in (roads, buildings))
+    tunnels = roads[(roads["tunnel"] == "yes") & (roads.length < 200)]
+    centre, rng = tunnels.geometry.sample(1, random_state=seed).iloc[0].coords[0], np.random.default_rng(seed)
+    window = shapely.Point(centre).buffer(45, cap_style="square")
+    obstacles = buildings.make_valid().clip(window)
+    net = qp.Network(roads.clip(window, keep_geom_type=True), preset="osm", obstacles=list(obstacles))
+    points = centre + rng.uniform(-55, 55, (12, 2))
+    solver = PlainSolver(net.scene, net.locate(points, name="points").xy)
+    plain = np.array([solver.minutes_from(origin) for origin in range(len(points))])
+    np.testing.assert_allclose(np.nan_to_num(square(net, points), nan=np.inf), plain, **EXACT)

@@ -124,7 +124,7 @@ def _worth_splitting(squares: _Squares, sites: KDTree, targets: int) -> Bools:
     split = squares.count > SHORT_LIST
     if split.any():
         spacing = sites.query(np.column_stack([squares.x, squares.y]), k=[min(NEIGHBOURS, sites.n)])[0][:, 0]
-        split &= squares.half > FINENESS * spacing / np.where(squares.count > LONGEST_LIST / 4, 4, 1)
+        split &= squares.half > FINENESS * spacing / np.where(squares.count > LONGEST_LIST, 4, 1)
     wanted = np.flatnonzero(split)
     wanted = wanted[squares.count[wanted].argsort(kind="stable")]
     split[wanted[squares.count[wanted].cumsum() > LISTED_ANYWAY + LISTED_PER_TARGET * targets]] = False

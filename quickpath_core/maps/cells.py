@@ -97,7 +97,8 @@ def _cheapest(evaluator: Evaluator, lists: Lists, x: Floats, y: Floats) -> tuple
         if len(ranks) > 1:
             value[~covered] = np.inf
             least = value.argmin(axis=0)[None]
-            value, covered, wave = (np.take_along_axis(array, least, axis=0) for array in (value, covered, wave))
+            value, wave = np.take_along_axis(value, least, axis=0), np.take_along_axis(wave, least, axis=0)
+            covered = np.isfinite(value)
         better = covered[0] & (value[0] < cost[..., :busy])
         np.copyto(cost[..., :busy], value[0], where=better)
         np.copyto(winner[..., :busy], wave[0], where=better)

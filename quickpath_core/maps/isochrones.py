@@ -39,8 +39,8 @@ def ground_within_limit(
         shapes.append(shapely.box(*whole.T))
         reach.add(leaves.take(np.flatnonzero(undecided(leaves))))
 
-    rays = rays_of(evaluator.waves, reach.waves, reach.metres[reach.waves] + tolerance)
-    for row, polygons in Tracer(evaluator, walls, tolerance).outlines(rays):
+    rays = rays_of(evaluator.waves, reach.waves, reach.metres[reach.waves] + tolerance, evaluator.limit)
+    for row, polygons in Tracer(evaluator, walls, tolerance).outlines(rays, walls.shafts(rays, evaluator.pulse)):
         progress(0.2 + 0.3 * row.max(initial=0) / len(rays), "Outlining the ground within reach")
         shapes.append(polygons)
     if not sum(map(len, shapes)):

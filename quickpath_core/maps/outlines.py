@@ -8,7 +8,7 @@ and by the curve through the rays' ends. Only that curve is sampled.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
@@ -51,18 +51,13 @@ class Tracer:
     atlas: Atlas | None = None
     box: Box | None = None  # what the atlas covers; it holds the origins of all rays
 
-    def outlines(self, rays: Rays) -> Iterator[tuple[Ints, Geometries]]:
+    def outlines(self, rays: Rays, shafts: Shafts) -> Iterator[tuple[Ints, Geometries]]:
         """Batches of (row of `rays`, polygon), in order. A wave that holds no ground is left out."""
-        ride = (self.evaluator.limit - rays.cost) / np.maximum(rays.alpha, 1e-30)  # as far as the limit lets one go
-        rays = replace(rays, high=np.where(rays.is_cone, rays.high, np.minimum(rays.high, ride)))
-        width = (rays.high - rays.low) * np.where(rays.is_cone, rays.reach, 1)
-        for some in batches(np.ceil(width / self.tolerance).astype(np.int64) + 16, RAYS_AT_ONCE):
-            wide = some.start + np.flatnonzero(width[some] > OVERLAP)
-            these = select(rays, wide)
-            shafts = self.walls.shafts(these, self.evaluator.pulse)
-            if len(shafts.row):
-                row, polygons = self._polygons(these, shafts, self._sample(select(these, shafts.row), shafts))
-                yield wide[row], polygons
+        first = shafts.row.searchsorted(np.arange(len(rays) + 1))
+        for some in batches(np.ceil(rays.width / self.tolerance).astype(np.int64) + 16 * np.diff(first), RAYS_AT_ONCE):
+            these = select(shafts, np.arange(first[some.start], first[some.stop]))
+            if len(these.row):
+                yield self._polygons(rays, these, self._sample(select(rays, these.row), these))
 
     def _sample(self, rays: Rays, shafts: Shafts) -> _Ends:
         """The ends of enough rays of each shaft, row for row with `rays`, in order."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -13,16 +13,15 @@ from ..model import Bools, Floats, Geometries, Ints
 from ..progress import Progress
 from .blocks import Blocks, Box, overlaps, square_around
 from .evaluator import NO_WAVE, Evaluator
+from .faces import faces_by_sheet
 from .isochrones import ground_within_limit
 from .lookup import Atlas
 from .options import grown
 from .outlines import FINE, Tracer
-from .polygons import LONGEST_EDGE, as_multipolygons, label_runs
+from .polygons import as_multipolygons, label_runs
 from .rays import Walls, rays_of
 from .reach import Reach, worth_dividing
 
-GRID = 2.0**-16  # metres; corners are rounded to this, which makes the two copies of a shared side one
-POINTS_PER_SHEET = 20_000
 NO_LABEL = -1
 
 
@@ -44,12 +43,9 @@ def partition(
     outlines, outline_label, atlas = _outlines(evaluator, walls, label, box, tolerance, progress.part(0.15, 0.55))
     rings = np.concatenate([shapely.get_exterior_ring(outlines), shapely.get_rings(cuts)])
 
-    tree, box = shapely.STRtree(outlines), tuple(np.rint(np.array(box) / GRID) * GRID)
-    pieces, piece_labels, done, total = [], [], 0, max(shapely.get_num_coordinates(rings).sum(), 1)
-    for sheet, lines in _sheets(box, rings):
-        progress(0.55 + 0.4 * done / total, "Joining the boundaries")
-        done += shapely.get_num_coordinates(lines).sum()
-        faces = _faces(sheet, lines)
+    tree, pieces, piece_labels = shapely.STRtree(outlines), [], []
+    for sheet, faces, done in faces_by_sheet(box, rings):
+        progress(0.55 + 0.4 * done, "Joining the boundaries")
         xy = shapely.get_coordinates(shapely.point_on_surface(faces))
         reached = evaluator.reached(xy) & shapely.intersects_xy(within, xy)
         faces, xy, near = faces[reached], xy[reached], tree.query(shapely.box(*sheet))
@@ -71,16 +67,22 @@ def _outlines(
 ) -> tuple[Geometries, Ints, Atlas | None]:
     """Polygons that cover the ground, their labels, and an atlas of all places where two labels may meet."""
     plain, plain_label, contested = _survey(evaluator, label, box)
-    shapes, labels, atlas = [shapely.box(*plain.T)], [plain_label], None
-    if len(contested):
-        origins = np.column_stack([evaluator.waves.x[contested], evaluator.waves.y[contested]])
-        region = grown(box_around(np.vstack([origins, box[:2], box[2:]])), 2 * tolerance)
-        atlas, reach = _chart(evaluator, contested, region)
-        rays = rays_of(evaluator.waves, contested, reach + tolerance)
-        for row, polygons in Tracer(evaluator, walls, tolerance, atlas, region).outlines(rays):
-            progress(0.2 + 0.8 * row.max(initial=0) / len(rays), "Tracing the boundaries")
-            shapes.append(polygons)
-            labels.append(label[contested[row]])
+    shapes, labels = [shapely.box(*plain.T)], [plain_label]
+    origins = np.column_stack([evaluator.waves.x[contested], evaluator.waves.y[contested]])
+    region = grown(box_around(np.vstack([origins, box[:2], box[2:]])), 2 * tolerance)
+    leaves, reach = _chart(evaluator, contested, region)
+    if not leaves:
+        return shapes[0], plain_label, None
+    rays = rays_of(evaluator.waves, contested, reach + tolerance, evaluator.limit)
+    shafts = walls.shafts(rays, evaluator.pulse)
+    # Most waves turn out to be in no shadow at all, which spares the atlas its dearest test.
+    head_start = evaluator.head_start.copy()
+    head_start[contested] = np.maximum(head_start[contested], walls.clear_length(rays, shafts))
+    atlas = Atlas(replace(evaluator, head_start=head_start), square_around(region), leaves)
+    for row, polygons in Tracer(evaluator, walls, tolerance, atlas, region).outlines(rays, shafts):
+        progress(0.2 + 0.8 * row.max(initial=0) / len(rays), "Tracing the boundaries")
+        shapes.append(polygons)
+        labels.append(label[contested[row]])
     return np.concatenate(shapes), np.concatenate(labels), atlas
 
 
@@ -104,53 +106,23 @@ def _survey(evaluator: Evaluator, label: Ints, box: Box) -> tuple[Floats, Ints, 
     return np.concatenate(boxes), np.concatenate(labels), np.flatnonzero(contested)
 
 
-def _chart(evaluator: Evaluator, contested: Ints, region: Box) -> tuple[Atlas | None, Floats]:
-    """An atlas of wherever in the region these waves may win, and how far from their origins that is."""
+def _chart(evaluator: Evaluator, contested: Ints, region: Box) -> tuple[list[Blocks], Floats]:
+    """The leaves in the region in which these waves may win, and how far from their origins that is."""
     is_contested = np.zeros(len(evaluator.waves), dtype=bool)
     is_contested[contested] = True
 
     def involved(blocks: Blocks) -> Bools:
         return np.bincount(blocks.waves.owner[is_contested[blocks.waves.items]], minlength=len(blocks)) > 0
 
-    square, reach, kept = square_around(region), Reach(evaluator.waves), []
+    reach, kept = Reach(evaluator.waves), []
     for leaves in evaluator.descend(
-        evaluator.root(square),
+        evaluator.root(square_around(region)),
         lambda blocks: overlaps(blocks.x, blocks.y, blocks.half, region),
         lambda blocks: involved(blocks) & worth_dividing(blocks),
     ):
         kept.append(leaves.take(np.flatnonzero(involved(leaves))))
         reach.add(kept[-1])
-    return Atlas(evaluator, square, kept) if kept else None, reach.metres[contested]
-
-
-def _sheets(box: Box, lines: Geometries) -> Iterator[tuple[Box, Geometries]]:
-    """Halve the box until its parts hold few enough points to be overlaid in a moment, and clip the lines to each."""
-    xmin, ymin, xmax, ymax = box
-    # The margin lets lines cross a sheet's frame rather than end on it.
-    outer, bounds = grown(box, 0.01), shapely.bounds(lines)
-    meets = (bounds[:, 2:] >= outer[:2]).all(axis=1) & (bounds[:, :2] <= outer[2:]).all(axis=1)
-    lines, bounds = lines[meets], bounds[meets]
-    crosses = (bounds[:, :2] < outer[:2]).any(axis=1) | (bounds[:, 2:] > outer[2:]).any(axis=1)
-    lines = np.concatenate([lines[~crosses], shapely.get_parts(shapely.clip_by_rect(lines[crosses], *outer))])
-    if shapely.get_num_coordinates(lines).sum() <= POINTS_PER_SHEET or max(xmax - xmin, ymax - ymin) < 10:
-        yield box, lines
-    elif xmax - xmin > ymax - ymin:
-        middle = round((xmin + xmax) / 2)
-        yield from _sheets((xmin, ymin, middle, ymax), lines)
-        yield from _sheets((middle, ymin, xmax, ymax), lines)
-    else:
-        middle = round((ymin + ymax) / 2)
-        yield from _sheets((xmin, ymin, xmax, middle), lines)
-        yield from _sheets((xmin, middle, xmax, ymax), lines)
-
-
-def _faces(sheet: Box, lines: Geometries) -> Geometries:
-    """The polygons into which the lines cut the sheet."""
-    network = shapely.multilinestrings(np.append(lines, shapely.box(*sheet).exterior))
-    noded = shapely.segmentize(shapely.union_all(network, grid_size=GRID), LONGEST_EDGE)
-    faces = shapely.get_parts(shapely.polygonize([noded]))
-    bounds = shapely.bounds(faces)
-    return faces[(bounds[:, :2] >= sheet[:2]).all(axis=1) & (bounds[:, 2:] <= sheet[2:]).all(axis=1)]
+    return [leaves for leaves in kept if len(leaves)], reach.metres[contested]
 
 
 def _covering_label(faces: Geometries, xy: Floats, outlines: Geometries, label: Ints, tolerance: float) -> Ints:

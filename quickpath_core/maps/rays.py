@@ -43,6 +43,11 @@ class Rays:
     def __len__(self) -> int:
         return len(self.wave)
 
+    @property
+    def width(self) -> Floats:
+        """About how far apart the outermost rays are at their reach."""
+        return (self.high - self.low) * np.where(self.is_cone, self.reach, 1)
+
     def ray(self, s: Floats) -> tuple[Floats, Floats, Floats]:
         """The (R, 2) start and unit direction of one ray of each wave, and its length for each unit of depth."""
         direction = self.axis + self.across * (s * self.is_cone)[:, None]
@@ -60,8 +65,8 @@ class Rays:
         return cross(offset, self.across) / area, cross(self.axis, offset) / area
 
 
-def rays_of(all_waves: Waves, wave: Ints, reach: Floats) -> Rays:
-    """Some of the waves as rays."""
+def rays_of(all_waves: Waves, wave: Ints, reach: Floats, limit: float) -> Rays:
+    """Some of the waves as rays. A stretch of road ends where riding it reaches the limit."""
     waves = select(all_waves, wave)
     is_cone = waves.cone > 0
     base, first = np.column_stack([waves.base_x, waves.base_y]), np.column_stack([waves.first_x, waves.first_y])
@@ -71,8 +76,9 @@ def rays_of(all_waves: Waves, wave: Ints, reach: Floats) -> Rays:
     inward = dot(left, first)
     across = left * np.sign(inward)[:, None]
     high = np.where(is_cone, dot(base, first), waves.width) / abs(inward)
-    origin = np.column_stack([waves.x, waves.y])
-    return Rays(wave, origin, axis, across, is_cone, -high * is_cone, high, waves.cost, dot(axis, across), reach)
+    origin, alpha = np.column_stack([waves.x, waves.y]), dot(axis, across)
+    high = np.where(is_cone, high, np.minimum(high, (limit - waves.cost) / np.maximum(alpha, 1e-30)))
+    return Rays(wave, origin, axis, across, is_cone, -high * is_cone, high, waves.cost, alpha, reach)
 
 
 @dataclass(frozen=True)
@@ -104,8 +110,9 @@ class Walls:
 
     def shafts(self, rays: Rays, pulse: Callable[[], None]) -> Shafts:
         """Split each wave's rays by the first wall they meet. The result is in order of row and `s`."""
-        left = Shafts(np.arange(len(rays)), rays.low, rays.high, np.full(len(rays), NO_WALL))
-        if not len(self._start) or not len(rays):
+        row = np.flatnonzero(rays.width > 10 * HAIR)
+        left = Shafts(row, rays.low[row], rays.high[row], np.full(len(row), NO_WALL))
+        if not len(self._start) or not len(row):
             return left
         # Most rays end soon, so each round looks further along those that are left.
         done, depth = [], FIRST_DEPTH
@@ -121,6 +128,15 @@ class Walls:
             left, depth = select(found, np.flatnonzero(is_open)), 3 * depth
         found = stack(done)
         return select(found, np.lexsort((found.low, found.row)))
+
+    def clear_length(self, rays: Rays, shafts: Shafts) -> Floats:
+        """For each wave, how far all its rays go before any meets a wall, up to its reach."""
+        these, length = select(rays, shafts.row), rays.reach * (np.bincount(shafts.row, minlength=len(rays)) > 0)
+        # Along a wall the depth is least at one end, and no ray is shorter than its depth.
+        for side in (shafts.low, shafts.high):
+            start, direction, scale = these.ray(side)
+            np.minimum.at(length, shafts.row, self.distance(shafts.wall, start, direction) / scale)
+        return length
 
     def _split(self, rays: Rays, shafts: Shafts, depth: float) -> Shafts:
         """Cut shafts, row for row with `rays`, by the walls within `depth`."""

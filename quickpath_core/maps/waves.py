@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..geometry.arrays import expand, rows, select, stack, z_order
+from ..geometry.arrays import expand, rows, z_order
 from ..geometry.walking import SLACK
 from ..model import Bools, Floats, Ints
 
@@ -83,9 +83,12 @@ def build_waves(fronts: Fronts) -> tuple[Waves, Ints]:
     """The waves of a search, near ones near each other, and the row of `fronts` that each comes from."""
     is_cone = fronts.length == 0
     (sectors, of_cone), stretch = _sectors(fronts, np.flatnonzero(is_cone)), np.flatnonzero(~is_cone)
-    waves = stack([sectors, _strips(fronts, stretch, 1), _strips(fronts, stretch, -1)])
-    order = z_order(np.column_stack([waves.x, waves.y]))
-    return select(waves, order), np.concatenate([of_cone, stretch, stretch])[order].astype(np.int32)
+    front = np.concatenate([of_cone, stretch, stretch]).astype(np.int32)
+    order = z_order(rows(fronts.origin, front))
+    # Column by column, each freed as it is used: a large network has millions of waves.
+    parts = [dict(vars(part)) for part in (sectors, _strips(fronts, stretch, 1), _strips(fronts, stretch, -1))]
+    columns = {name: np.concatenate([part.pop(name) for part in parts])[order] for name in vars(sectors)}
+    return Waves(**columns), front[order]
 
 
 def _sectors(fronts: Fronts, cone: Ints) -> tuple[Waves, Ints]:

@@ -63,7 +63,8 @@ def random_field(kind, seed):
     count = rng.integers(1, 5)
     xy = rng.integers(0, 11, (count, 2)) * 100.0 if on_lattice else rng.uniform(0, SIDE, (count, 2))
     sources = layer(shapely.points(xy), delay=rng.choice([0, 0, 0.5, 1.25], count))
-    options = {"direction": ("from", "to")[seed // 2 % 2], "max_minutes": 4.0 if seed % 3 == 2 else None}
+    direction = ("from", "to")[(seed + KINDS.index(kind)) % 2]
+    options = {"direction": direction, "max_minutes": 4.0 if seed % 3 == 2 else None}
     return net.field(sources, delay_minutes="delay", **options), sources
 
 

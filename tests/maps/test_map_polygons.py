@@ -8,8 +8,8 @@ import shapely
 from map_scenes import CORNER, at, cell_formula, containing, layer, network, open_points, random_field
 
 import quickpath_core as qp
+from quickpath_core.maps import faces
 from quickpath_core.maps import field as field_module
-from quickpath_core.maps import partition
 
 ROAD = [(0, 0), (1000, 0)]
 BOUNDS = (*at(0, -300), *at(1000, 300))
@@ -74,7 +74,7 @@ def test_the_cells_of_one_road():
     assert set(cells["anchor_crs"]) == {"EPSG:32632"}
 
 
-@pytest.mark.parametrize("seed", [0, 3])
+@pytest.mark.parametrize("seed", [0, 1])
 def test_a_cell_gives_the_last_leg(seed):
     field, _ = random_field("walls", seed)
     cells, xy = field.path_map(tolerance_m=1), open_points(field.network, 200)
@@ -89,7 +89,7 @@ def test_a_cell_gives_the_last_leg(seed):
 def test_sheets_leave_no_seams(monkeypatch):
     field, _ = random_field("lakes", 1)
     whole = field.catchments()
-    monkeypatch.setattr(partition, "POINTS_PER_SHEET", 100)
+    monkeypatch.setattr(faces, "POINTS_PER_SHEET", 100)
     in_sheets = field.catchments()
     assert in_sheets.count_geometries().tolist() == whole.count_geometries().tolist()
     assert in_sheets.symmetric_difference(whole).area.max() < 1e-4 * whole.area.sum()
@@ -126,3 +126,22 @@ def test_too_large_a_path_map_is_refused(monkeypatch):
 def test_bad_times(minutes, message):
     with pytest.raises(qp.InputError, match=message):
         network([ROAD]).field(at(0, 0), max_minutes=10).isochrones(minutes)
+
+
+@pytest.mark.parametrize("kind", ["lakes", "walls"])
+def test_under_a_cut_off_catchments_and_cells_fill_its_isochrone(kind):
+    field, _ = random_field(kind, 2)
+    bounds = (*at(-500, -500), *at(1500, 1500))
+    reached = field.isochrones(field.max_minutes, bounds, tolerance_m=20).geometry[0]
+    for areas in (field.catchments(bounds, tolerance_m=20), field.path_map(bounds, tolerance_m=20)):
+        covered = shapely.union_all(areas.geometry)
+        assert covered.symmetric_difference(reached).area < 1e-3 * reached.area
+        assert covered.length == pytest.approx(reached.length, rel=0.01)  # a crack would add to it
+
+
+def test_courtyards_that_open_only_onto_each_other_are_left_out():
+    courtyards = [shapely.box(200, 200, 300, 300).exterior, shapely.box(300, 300, 400, 400).exterior]
+    building = shapely.Polygon(shapely.box(100, 100, 500, 500).exterior, courtyards)
+    field, bounds = network([ROAD], obstacles=[building]).field(at(0, 0)), (*at(0, 0), *at(600, 600))
+    for areas in (field.isochrones(900, bounds), field.catchments(bounds), field.path_map(bounds)):
+        assert areas.area.sum() == pytest.approx(600**2 - 400**2)

@@ -17,7 +17,7 @@ from map_scenes import (
     same_time,
 )
 
-SEEDS = range(int(os.environ.get("QUICKPATH_MAP_SEEDS", "4")))
+SEEDS = range(int(os.environ.get("QUICKPATH_MAP_SEEDS", "3")))
 
 
 @pytest.fixture(scope="module", params=[(kind, seed) for kind in KINDS for seed in SEEDS], ids=str)

@@ -51,7 +51,7 @@ def test_help_and_few_common_parameters(name):
 
 def test_the_manual_names_every_algorithm_and_parameter():
     manual = (Path(__file__).parents[3] / "docs/qgis.md").read_text(encoding="utf-8")
-    names = {each.name() for name in NAMES for each in algorithm(name).parameterDefinitions()}
+    names = {each.name() for tool in provider().algorithms() for each in tool.parameterDefinitions()}
     assert [name for name in [*NAMES, *names] if f"`{name}`" not in manual] == []
 
 

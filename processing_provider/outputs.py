@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -113,6 +113,8 @@ class Outputs:
                 count += len(table)
                 geometry_bytes += sum(len(wkb) for wkb in table.wkb or [] if wkb)
                 self.check_room(name, count, geometry_bytes)
+                if output.staged is not None and output.staged.path.suffix.lower() == ".csv":
+                    table = _with_inert_text(table)
                 if sink is None:
                     fields = _fields(table)
                     sink = self._sink(name, fields, wkb_type, crs)
@@ -208,6 +210,16 @@ class Outputs:
             self._context.addLayerToLoadOnCompletion(
                 output.result, QgsProcessingContext.LayerDetails(title, project, name)
             )
+
+
+def _with_inert_text(table: Table) -> Table:
+    from ..quickpath_core.outputs.text import inert
+
+    columns = {
+        name: replace(column, values=[inert(value) if isinstance(value, str) else value for value in column.values])
+        for name, column in table.columns.items()
+    }
+    return replace(table, columns=columns)
 
 
 def _fields(table: Table) -> QgsFields:

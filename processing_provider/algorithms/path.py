@@ -29,7 +29,7 @@ class QuickestPath(Algorithm):
     TITLE = "Quickest path (point to point)"
     GROUP = ROUTES
     TAGS = "route, shortest, fastest"
-    NUMBERS: ClassVar = {"TRAVEL_MINUTES": "Travel time (minutes)"}
+    NUMBERS: ClassVar = {"TRAVEL_MINUTES": "Travel time (minutes)", "TRAVEL_COST": "Travel time (hours)"}
 
     def parameters(self) -> list[p.Parameter]:
         return [
@@ -65,4 +65,4 @@ class QuickestPath(Algorithm):
             job.outputs.write("OUTPUT_LEGS", legs, QgsWkbTypes.Type.LineString, job.crs, styles.legs)
         minutes, length, offroad = (whole[name][0] for name in ("minutes", "length_m", "offroad_m"))
         job.feedback.pushInfo(f"{minutes:,.2f} minutes for {length:,.0f} m, of which {offroad:,.0f} m off-road.")
-        return {"TRAVEL_MINUTES": minutes}
+        return {"TRAVEL_MINUTES": minutes, "TRAVEL_COST": minutes / 60}

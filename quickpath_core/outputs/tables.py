@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import codecs
-import re
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,10 +12,9 @@ import numpy as np
 import pandas as pd
 
 from .columns import without_geometry
+from .text import inert
 
 _ROWS_AT_ONCE = 100_000
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_SIGNED_NUMBER = re.compile(r"[+-]\d+([.,]\d+)?")
 
 
 class CsvWriter:
@@ -94,7 +92,4 @@ def _cells(column: pd.Series) -> list[str]:
 
 
 def _quoted(value: object) -> str:
-    text = str(value)
-    if _FORMULA.match(text) and not _SIGNED_NUMBER.fullmatch(text):
-        text = "'" + text  # a spreadsheet would run it, quoted or not
-    return '"' + text.replace('"', '""') + '"'
+    return '"' + inert(str(value)).replace('"', '""') + '"'

@@ -1,4 +1,4 @@
-"""Run as a script with a layout's name: routes across it under caps of 4 GB and 30 s of work, and prints the outcome."""
+"""A script that routes across the layout named, under caps of 4 GB and 30 s of work, and prints the outcome."""
 
 import resource
 import sys

@@ -1,5 +1,7 @@
 """The pruned engine against two solvers that prune nothing."""
 
+from itertools import pairwise
+
 import geopandas as gpd
 import numpy as np
 import pytest
@@ -72,8 +74,8 @@ def dense_minutes(scene, spacing):
                 xy.append(point)
             chain.append(number)
         walkable.update({"anywhere": chain, "ends": [chain[0], chain[-1]], "none": []}[road.access])
-        rides += [(a, b, road.alpha) for a, b in zip(chain, chain[1:], strict=False) if road.oneway != "-1"]
-        rides += [(b, a, road.alpha) for a, b in zip(chain, chain[1:], strict=False) if road.oneway != "yes"]
+        rides += [(a, b, road.alpha) for a, b in pairwise(chain) if road.oneway != "-1"]
+        rides += [(b, a, road.alpha) for a, b in pairwise(chain) if road.oneway != "yes"]
     xy = np.array(xy)
     distance, cost = cdist(xy, xy), np.full((len(xy), len(xy)), np.inf)
     a, b = np.array(sorted(walkable))[np.array(np.triu_indices(len(walkable), 1))]

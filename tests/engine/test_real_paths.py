@@ -1,5 +1,7 @@
 """Each path can be travelled as its legs say, judged against the user's own layers."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 import shapely
@@ -32,7 +34,7 @@ def check_path(path, roads, solid, start, end):
             continue
         road = roads.loc[leg.road_id]
         assert leg.speed_kmh == pytest.approx(5 / road.alpha)
-        for a, b in zip(xy, xy[1:], strict=False):
+        for a, b in pairwise(xy):
             assert follows(road, a, b)
         for point, walks in ((xy[0], on_foot[number]), (xy[-1], on_foot[number + 2])):
             assert not walks or can_stand(roads, shapely.Point(point))
@@ -91,5 +93,5 @@ def test_paths_on_real_roads(data, name, part):
     roads = roads.assign(alpha=5 / roads["kmh"], access="anywhere")
     points = scenario.points_near_roads(roads, epsg, 24, seed=1)
     points = points[~points.intersects(solid)].get_coordinates().to_numpy()
-    for start, end in zip(points, points[1:], strict=False):
+    for start, end in pairwise(points):
         check_path(net.path(start, end), roads, solid, start, end)

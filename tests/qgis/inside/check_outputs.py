@@ -24,6 +24,13 @@ def test_a_file_is_written_and_written_over(tmp_path, suffix):
     assert not list(target.parent.glob(".*"))
 
 
+def test_text_in_a_csv_is_never_a_formula(tmp_path):
+    homes = memory("Point", [("Point(0 0)", "=1+1"), ("Point(5 5)", "-7")], "name:string")
+    ends = {"START_POINTS": homes, "START_ID_FIELD": "name", "END_POINT": TRIP["END_POINT"]}
+    result = run("paths", INPUT=one_road(), OUTPUT=str(tmp_path / "paths.csv"), **ends)
+    assert column(result["OUTPUT"], "origin_id") == ["'=1+1", "-7"]
+
+
 def test_a_geopackage_keeps_its_other_layers_also_while_open(tmp_path):
     file = tmp_path / "project.gpkg"
     roads = add(save(one_road(), file, "roads"))

@@ -19,6 +19,7 @@ def test_a_path_and_its_legs():
     result = run("path", INPUT=one_road(), OUTPUT_LEGS=TEMPORARY, **TRIP)
     assert result["TRAVEL_MINUTES"] == exactly(278.9974874213 * 60 / 5000)
     assert column(result["OUTPUT"], "minutes") == [result["TRAVEL_MINUTES"]]
+    assert result["TRAVEL_COST"] == exactly(278.9974874213 / 5000)
     line = next(result["OUTPUT"].getFeatures()).geometry()
     assert column(result["OUTPUT"], "length_m") == exactly([line.length()])
     assert line.asPolyline()[0].distance(X + 100, Y + 100) < 1e-6

@@ -24,7 +24,7 @@ from .anchors import anchor_columns, cell_of_wave
 from .blocks import Box
 from .evaluator import NO_WAVE
 from .heartbeat import Heartbeat
-from .isochrones import ground_within_limit
+from .isochrones import OUTLINING, area_within_limit, open_part
 from .lookup import look_up
 from .options import choose_tolerance, grown, longer_side, source_delays, time_limits
 from .partition import partition
@@ -132,19 +132,18 @@ class Field:
         box = self._spread.box_within(max(limits[-1], self._spread.tree.delay.min()))
         box = box if bounds is None else self._scene.frame.bounds_to_local(bounds)
         tolerance = self._tolerance(tolerance_m, box, limits[-1])
-        beat = Heartbeat(self.network.progress, "Drawing the isochrones")
+        beat = Heartbeat(self.network.progress, OUTLINING)
         groups = np.flatnonzero(self._sources.usable) if by_source else np.array([-1])
         areas = np.full((len(groups), len(levels)), shapely.MultiPolygon(), dtype=object)
         for row, source in enumerate(groups):
             progress = Progress(beat, row / len(groups), (row + 1) / len(groups))
             if not by_source:
-                areas[row] = self._totals(self._spread, limits, box, tolerance, progress, beat)
+                areas[row] = self._isochrones(self._spread, limits, box, tolerance, rings, progress)
             elif self._delay[source] < limits[-1]:
                 alone = self._search(np.array([source]), limits[-1], progress.part(0, 0.2))
-                areas[row] = self._totals(alone, limits, box, tolerance, progress.part(0.2, 1), beat)
+                areas[row] = self._isochrones(alone, limits, box, tolerance, rings, progress.part(0.2, 1))
         columns = {"minutes": np.tile(levels, len(groups))}
         if rings:
-            areas[:, 1:] = shapely.difference(areas[:, 1:], areas[:, :-1])
             columns["from_minutes"] = np.tile(np.append(0, levels[:-1]), len(groups))
         owner = groups.repeat(len(levels)) if by_source else None
         return self._layer(columns, as_multipolygons(areas.ravel()), owner, tolerance, beat)
@@ -260,23 +259,25 @@ class Field:
         self._scene.report.add("tolerance", f"Boundaries are true to {tolerance:g} m (tolerance_m)")
         return tolerance
 
-    def _totals(
-        self, spread: Spread, limits: Floats, box: Box, tolerance: float, progress: Progress, beat: Heartbeat
+    def _isochrones(
+        self, spread: Spread, limits: Floats, box: Box, tolerance: float, rings: bool, progress: Progress
     ) -> Geometries:
-        """The ground within each limit, in the roads' CRS."""
-        areas = np.full(len(limits), shapely.MultiPolygon(), dtype=object)
+        """The ground within each limit, or between it and the one before, in the roads' CRS."""
+        beat = Heartbeat(progress, OUTLINING)
+        areas, inner = np.full(len(limits), shapely.MultiPolygon(), dtype=object), shapely.MultiPolygon()
         for level in np.flatnonzero(limits > spread.tree.delay.min()):
-            part = progress.part(level / len(limits), (level + 1) / len(limits))
             within = _common(box, spread.box_within(limits[level]))
-            if within[0] < within[2] and within[1] < within[3]:
-                evaluator = spread.evaluator(beat.pulse, limits[level])
-                area = shapely.segmentize(
-                    ground_within_limit(evaluator, self._walls, within, tolerance, part), LONGEST_EDGE
-                )
-                areas[level] = to_user(np.array([area]), self._scene.frame, beat.pulse)[0]
-            if level:
-                # Along an obstacle two isochrones share a boundary, and rounding must not let the inner one stick out.
-                areas[level] = shapely.union(areas[level], areas[level - 1])
+            if within[0] >= within[2] or within[1] >= within[3]:
+                continue
+            evaluator = spread.evaluator(beat.pulse, limits[level])
+            part = Progress(beat, level / len(limits), (level + 1) / len(limits))
+            outer = shapely.union(area_within_limit(evaluator, self._walls, within, tolerance, part), inner)
+            # Obstacles are cut out last: two areas that both end on a wall would differ by slivers along it.
+            area = open_part(evaluator, shapely.difference(outer, inner) if rings else outer)
+            areas[level] = to_user(np.array([shapely.segmentize(area, LONGEST_EDGE)]), self._scene.frame, beat.pulse)[0]
+            if level and not rings:
+                areas[level] = shapely.union(areas[level], areas[level - 1])  # or rounding could undo the nesting
+            inner = outer
         return areas
 
     def _divide(self, label: Ints, box: Box, tolerance: float, beat: Heartbeat) -> tuple[Ints, Geometries]:

@@ -10,16 +10,19 @@ from ..model import Bools, Geometries
 from ..progress import Progress
 from .blocks import Blocks, Box, overlaps, square_around
 from .evaluator import Evaluator
+from .options import grown
 from .outlines import OVERLAP, Tracer
-from .polygons import polygon_parts, unite
+from .polygons import as_multipolygons, polygon_parts, unite
 from .rays import Walls, rays_of
 from .reach import Reach, worth_dividing
 
+OUTLINING = "Outlining the ground within reach"
 
-def ground_within_limit(
+
+def area_within_limit(
     evaluator: Evaluator, walls: Walls, box: Box, tolerance: float, progress: Progress
 ) -> shapely.Geometry:
-    """The open ground in the box that costs no more than the evaluator's limit.
+    """An area whose `open_part` is the ground in the box that costs no more than the evaluator's limit.
 
     It is the union of what each wave reaches. Blocks that are known to lie wholly within stand in for most waves, and
     only the waves of the other blocks are drawn. No feature is too thin to be found, since nothing is sampled.
@@ -40,8 +43,9 @@ def ground_within_limit(
         reach.add(leaves.take(np.flatnonzero(undecided(leaves))))
 
     rays = rays_of(evaluator.waves, reach.waves, reach.metres[reach.waves] + tolerance, evaluator.limit)
+    rays = rays.towards(grown(box, tolerance))
     for row, polygons in Tracer(evaluator, walls, tolerance).outlines(rays, walls.shafts(rays, evaluator.pulse)):
-        progress(0.2 + 0.3 * row.max(initial=0) / len(rays), "Outlining the ground within reach")
+        progress(0.2 + 0.3 * row.max(initial=0) / len(rays), OUTLINING)
         shapes.append(polygons)
     if not sum(map(len, shapes)):
         return shapely.MultiPolygon()
@@ -49,8 +53,8 @@ def ground_within_limit(
     pieces = pieces[z_order(shapely.bounds(pieces)[:, :2])]
     invalid = ~shapely.is_valid(pieces)
     pieces[invalid] = shapely.buffer(pieces[invalid], 0)
-    whole = _without_cracks(unite(pieces, progress.part(0.5, 0.9), "Outlining the ground within reach"))
-    return _open_part(evaluator, shapely.intersection(whole, shapely.box(*box)))
+    whole = _without_cracks(unite(pieces, progress.part(0.5, 0.9), OUTLINING))
+    return as_multipolygons(np.array([shapely.intersection(whole, shapely.box(*box))]))[0]
 
 
 def _without_cracks(area: shapely.Geometry) -> shapely.Geometry:
@@ -61,7 +65,7 @@ def _without_cracks(area: shapely.Geometry) -> shapely.Geometry:
     return shapely.multipolygons(shapely.polygons(rings[keep], indices=polygon[keep]))
 
 
-def _open_part(evaluator: Evaluator, area: shapely.Geometry) -> shapely.Geometry:
+def open_part(evaluator: Evaluator, area: shapely.Geometry) -> shapely.Geometry:
     """Cut out the obstacles, and the courtyards and islands that no path reaches."""
     parts = polygon_parts(area)
     if evaluator.shore is not None and len(parts):

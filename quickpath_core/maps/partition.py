@@ -14,9 +14,9 @@ from ..progress import Progress
 from .blocks import Blocks, Box, overlaps, square_around
 from .evaluator import NO_WAVE, Evaluator
 from .faces import faces_by_sheet
-from .isochrones import ground_within_limit
+from .isochrones import area_within_limit, open_part
 from .lookup import Atlas
-from .options import grown
+from .options import grown, longer_side
 from .outlines import FINE, Tracer
 from .polygons import as_multipolygons, label_runs
 from .rays import Walls, rays_of
@@ -34,10 +34,12 @@ def partition(
     face goes to one label. That leaves no gap and no overlap, whatever the outlines' errors.
     """
     progress(0, "Finding the boundaries")
+    tolerance = min(tolerance, max(longer_side(box) / 100, 1))  # a coarser one only makes the outlines overlap more
     # Obstacles and the limit only cut: the faces beyond them are dropped.
     within, cuts = shapely.box(*box), evaluator.ground.polygons
     if np.isfinite(evaluator.limit):
-        within = ground_within_limit(evaluator, walls, grown(box, 1), tolerance, progress.part(0, 0.15))
+        area = area_within_limit(evaluator, walls, grown(box, 1), tolerance, progress.part(0, 0.15))
+        within = open_part(evaluator, area)
         cuts = shapely.get_parts(within)
     shapely.prepare(within)
     outlines, outline_label, atlas = _outlines(evaluator, walls, label, box, tolerance, progress.part(0.15, 0.55))
@@ -73,11 +75,13 @@ def _outlines(
     leaves, reach = _chart(evaluator, contested, region)
     if not leaves:
         return shapes[0], plain_label, None
-    rays = rays_of(evaluator.waves, contested, reach + tolerance, evaluator.limit)
+    all_rays = rays_of(evaluator.waves, contested, reach + tolerance, evaluator.limit)
+    rays = all_rays.towards(grown(box, tolerance))
     shafts = walls.shafts(rays, evaluator.pulse)
     # Most waves turn out to be in no shadow at all, which spares the atlas its dearest test.
     head_start = evaluator.head_start.copy()
-    head_start[contested] = np.maximum(head_start[contested], walls.clear_length(rays, shafts))
+    whole = np.flatnonzero((rays.low == all_rays.low) & (rays.high == all_rays.high))
+    head_start[contested[whole]] = np.maximum(head_start[contested], walls.clear_length(rays, shafts))[whole]
     atlas = Atlas(replace(evaluator, head_start=head_start), square_around(region), leaves)
     for row, polygons in Tracer(evaluator, walls, tolerance, atlas, region).outlines(rays, shafts):
         progress(0.2 + 0.8 * row.max(initial=0) / len(rays), "Tracing the boundaries")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -12,6 +12,7 @@ from ..geometry.arrays import cheapest, cross, dot, expand, norm, rows, run_star
 from ..geometry.ground import boundary_edges
 from ..geometry.walking import GRAZE
 from ..model import Bools, Floats, Geometries, Ints
+from .blocks import Box
 from .waves import Waves
 
 NO_WALL = -1
@@ -47,6 +48,15 @@ class Rays:
     def width(self) -> Floats:
         """About how far apart the outermost rays are at their reach."""
         return (self.high - self.low) * np.where(self.is_cone, self.reach, 1)
+
+    def towards(self, box: Box) -> Rays:
+        """Without the rays that pass the box by."""
+        corners = [np.array([[x, y]]) for x in box[::2] for y in box[1::2]]
+        depth, side = np.array([self.locate(corner) for corner in corners]).transpose(1, 0, 2)
+        s = side / np.where(self.is_cone, np.maximum(depth, 1e-9), 1)
+        ahead = ~self.is_cone | (depth > 1e-9).all(axis=0)
+        low = np.where(ahead, np.maximum(self.low, s.min(axis=0)), self.low)
+        return replace(self, low=low, high=np.where(ahead, np.minimum(self.high, s.max(axis=0)), self.high))
 
     def ray(self, s: Floats) -> tuple[Floats, Floats, Floats]:
         """The (R, 2) start and unit direction of one ray of each wave, and its length for each unit of depth."""

@@ -13,8 +13,8 @@ SMALLEST_HALF = 8.0  # metres; below this, splitting drops few more waves
 
 
 def worth_dividing(blocks: Blocks) -> Bools:
-    """Which blocks list many waves, and would list fewer if split."""
-    return (blocks.waves.counts > FEW_WAVES) & (blocks.half > SMALLEST_HALF)
+    """Which blocks list many waves, and would list fewer if split. The root, however small, lists them all."""
+    return (blocks.waves.counts > FEW_WAVES) & (blocks.half > SMALLEST_HALF) | (blocks.level == 0)
 
 
 class Reach:

@@ -145,3 +145,16 @@ def test_courtyards_that_open_only_onto_each_other_are_left_out():
     field, bounds = network([ROAD], obstacles=[building]).field(at(0, 0)), (*at(0, 0), *at(600, 600))
     for areas in (field.isochrones(900, bounds), field.catchments(bounds), field.path_map(bounds)):
         assert areas.area.sum() == pytest.approx(600**2 - 400**2)
+
+
+@pytest.mark.parametrize(("corner", "side", "tolerance"), [(300, 0.5, None), (300_000, 50, None), (0, 900, 1e9)])
+def test_odd_windows_and_tolerances(corner, side, tolerance):
+    field, _ = random_field("open", 0)
+    bounds = (*at(corner, corner), *at(corner + side, corner + side))
+    for areas in (field.isochrones(9000, bounds, tolerance), field.path_map(bounds, tolerance)):
+        assert areas.area.sum() == pytest.approx(side**2, rel=1e-4)
+
+
+def test_rings_have_no_slivers_along_obstacles():
+    rings = random_field("lakes", 0)[0].isochrones([2, 3, 4], rings=True)
+    assert rings.buffer(-1e-5, join_style="mitre").length.tolist() == pytest.approx(rings.length.tolist(), abs=0.5)

@@ -142,16 +142,17 @@ def middle_part(name, share):
 
 
 def all_rows(count=2_000):
-    """The benchmark's selection, one row after another, each naming its network. The first has its own peak memory."""
+    """The benchmark's selection, as rows that each name their network. The first row's peak memory is its own."""
     trips = Trips(scenario.network("north_bayreuth").prepare(), count)
-    for kind, epsilon in (("wspd", 0.25), ("wspd", 0.5), ("wspd", 0.1), ("destination", 0.25)):
-        yield {"network": "north_bayreuth"} | measure(trips.network, epsilon, kind, trips)
+    cases = (("wspd", 0.25), ("wspd", 0.5), ("wspd", 0.1), ("destination", 0.25))
+    rows = [{"network": "north_bayreuth"} | measure(trips.network, epsilon, kind, trips) for kind, epsilon in cases]
     parts = {f"north_bayreuth, {share:.0%}": middle_part("north_bayreuth", share) for share in (0.25, 0.5)}
-    yield from by_network(parts, count=count)
-    for row in by_epsilon(scenario.network("krems").prepare(), ("wspd", "full"), (0.25,), count):
-        yield {"network": "krems"} | row
-    yield from by_network({"krems, water": scenario.network("krems", obstacles="water").prepare()}, count=count // 2)
+    rows += by_network(parts, count=count)
+    krems = by_epsilon(scenario.network("krems").prepare(), ("wspd", "full"), (0.25,), count)
+    rows += [{"network": "krems"} | row for row in krems]
+    water = scenario.network("krems", obstacles="water").prepare()
+    return rows + by_network({"krems, water": water}, count=count // 2)
 
 
 if __name__ == "__main__":
-    print(pd.DataFrame(list(all_rows())).to_string(index=False, float_format="{:.3g}".format))
+    print(pd.DataFrame(all_rows()).to_string(index=False, float_format="{:.3g}".format))

@@ -13,6 +13,7 @@ import shapely
 from ..errors import InputError, LimitError, NoPathError
 from ..inputs.columns import positive
 from ..inputs.frame import box_around
+from ..memory import require
 from ..model import Floats, Geometries, Ints, Places
 from ..outputs.columns import unused_name
 from ..progress import Progress
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 
 MARGIN, LEAST_MARGIN_M = 0.05, 100.0  # around the roads and sources, as a share of their longer side
 MOST_MAP_WAVES = 2_000_000
+BYTES_PER_WAVE = 2500  # while the quickest-path map is drawn
 LONGEST_SIDE_M = 2e7
 
 
@@ -166,6 +168,7 @@ class Field:
                 f"This quickest-path map would have {count:,} parts to draw, and the limit is {MOST_MAP_WAVES:,}. "
                 f"Give bounds about {side_km:.2g} km across, or set max_minutes."
             )
+        require(BYTES_PER_WAVE * count, "This quickest-path map", "Give smaller bounds, or set max_minutes.")
         tolerance = self._tolerance(tolerance_m, box, self._limit)
         beat = Heartbeat(self.network.progress, "Finding the boundaries")
         cell = cell_of_wave(spread)

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..errors import LimitError
 from ..inputs.columns import positive
+from ..memory import require
 from ..model import Floats, Ints
 from ..progress import SILENT, Progress
 from ..results.columns import as_minutes
@@ -93,6 +94,7 @@ class Raster:
         if self.cell_size_m < self._least_cell(MOST_CELLS_IN_MEMORY):
             problem = self._too_fine(MOST_CELLS_IN_MEMORY, "a raster in memory")
             raise LimitError(f"{problem}, or smaller bounds, or write it with to_file(), which works tile by tile.")
+        require(12 * math.prod(self.shape), "This raster", "Use larger cells, or to_file(), which works tile by tile.")
         minutes, source = np.empty(self.shape), np.empty(self.shape, dtype=np.int32)
         for row, column, tile_minutes, tile_source in self.blocks(Progress(self.field.network.progress)):
             place = np.s_[row : row + tile_minutes.shape[0], column : column + tile_minutes.shape[1]]

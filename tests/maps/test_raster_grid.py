@@ -7,6 +7,7 @@ import pytest
 from map_scenes import at, network
 
 import quickpath_core as qp
+from quickpath_core import memory
 
 
 @pytest.fixture(scope="module")
@@ -68,3 +69,9 @@ def test_too_fine_a_grid_is_refused_with_a_size_that_is_not(field):
 def test_bad_cell_sizes(field, size):
     with pytest.raises(qp.InputError, match="cell_size_m"):
         field.raster(size)
+
+
+def test_a_grid_that_the_free_memory_cannot_hold_is_refused(field, monkeypatch):
+    monkeypatch.setattr(memory, "available", lambda: 1e8)
+    with pytest.raises(qp.LimitError, match="to_file"):
+        _ = field.raster(0.1).minutes

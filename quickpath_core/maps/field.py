@@ -161,7 +161,7 @@ class Field:
     def path_map(self, bounds: Any = None, tolerance_m: float | None = None) -> gpd.GeoDataFrame:
         """The quickest-path map: cells whose points all end their path alike. docs/maps.md explains the columns."""
         box, spread = self._map_box(bounds), self._spread
-        count = np.count_nonzero(self._waves_in(box, self._limit))
+        count = int(np.count_nonzero(self._waves_in(box, self._limit)))
         if count > MOST_MAP_WAVES:
             side_km = longer_side(box) * (MOST_MAP_WAVES / count) ** 0.5 / 4000
             raise LimitError(

@@ -14,6 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from ..model import Bools, Floats, Ints
+from . import compass
 from .arrays import cross, dot, expand, heading, rows, run_starts
 from .layout import SEALED, Layout
 from .walking import SLACK
@@ -54,6 +55,12 @@ class Fans:
     def width(self) -> Floats:
         """(W,) in radians; under π."""
         return self.ticks.astype(float) * TICK
+
+    def sectors(self, size: int) -> compass.Sectors:
+        """The directions of each of `size` vertices, roughly."""
+        first, fans = np.flatnonzero(run_starts(self.vertex)), np.zeros(size, dtype=np.uint64)
+        fans[self.vertex[first]] = np.bitwise_or.reduceat(compass.sectors(self.start, self.width), first)
+        return fans
 
     def use_towards(self, vertex: Ints, direction: Floats) -> Ints:
         """The bits LEAVE and JOIN for walks between each vertex and somewhere in the (N, 2) direction."""

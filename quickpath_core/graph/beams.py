@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.arrays import dot, norm, offsets_of, rows
+from ..geometry.arrays import dot, heading, norm, offsets_of, rows
+from ..geometry.compass import Sectors, sectors
 from ..geometry.fans import Fans
 from ..geometry.layout import Layout
 from ..geometry.walking import SLACK
@@ -29,8 +30,10 @@ class Beams:
     planes: Floats  # (B, 2, 3) a point is in the beam if planes @ (x, y, 1) ≥ 0; the normals are unit vectors
     target: Floats  # (B, 3) centre and margin
     item: Ints  # (B,) the wedge; for a band, ~(2 × segment + 1 if the band leans to the right going forward)
+    towards: Sectors  # (B,) the directions of walks into the beam
     offsets: Ints  # (stations + 1,)
     station_xy: Floats  # (stations, 2)
+    extent: Floats  # (stations,) how far from it a walk into one of its beams can end
     pad: Floats  # (stations,)
 
 
@@ -49,6 +52,8 @@ def build_beams(layout: Layout, fans: Fans, seed: Seed) -> Beams:
     planes[wedges, 0] = _half_planes(np.column_stack([-np.sin(first), np.cos(first)]), apex)
     planes[wedges, 1] = _half_planes(np.column_stack([np.sin(last), -np.cos(last)]), apex)
     target[wedges] = np.column_stack([apex, seed.offset[fans.vertex] + SLACK])
+    towards = np.empty(len(owner), dtype=np.uint64)
+    towards[wedges] = sectors(first + np.pi, fans.width)
 
     start, end = rows(layout.start, segment), rows(layout.xy, layout.ends[segment, 1])
     forward, alpha = rows(layout.direction, segment), layout.alpha[segment, None]
@@ -58,14 +63,18 @@ def build_beams(layout: Layout, fans: Fans, seed: Seed) -> Beams:
         # Across the band, whose lines run along α × forward + side × √(1 − α²) × left.
         across = np.sqrt(1 - alpha * alpha) * forward - side * alpha * left
         planes[band, 0], planes[band, 1] = _half_planes(across, start), _half_planes(-across, end)
+        towards[band] = sectors(heading(across) - np.pi / 2, 0) | sectors(heading(across) + np.pi / 2, 0)
         target[band] = np.column_stack([(start + end) / 2, margin])
 
-    station, station_xy, pad = station[order], rows(layout.xy, seed.vertex), np.zeros(seed.size)
+    station, station_xy, (extent, pad) = station[order], rows(layout.xy, seed.vertex), np.zeros((2, seed.size))
     offsets = offsets_of(station, seed.size)
     owns = np.flatnonzero(np.diff(offsets))
-    pad[owns] = np.maximum.reduceat(norm(target[:, :2] - rows(station_xy, station)) + target[:, 2], offsets[owns])
+    distance = norm(target[:, :2] - rows(station_xy, station))
+    pad[owns] = np.maximum.reduceat(distance + target[:, 2], offsets[owns])
+    distance[bands] += layout.length[segment] / 2
+    extent[owns] = np.maximum.reduceat(distance, offsets[owns]) + 1e-3
     item = np.concatenate([np.arange(len(fans.key)), ~(2 * segment), ~(2 * segment + 1)]).astype(np.int32)
-    return Beams(planes, target, item[order], offsets, station_xy, pad)
+    return Beams(planes, target, item[order], towards, offsets, station_xy, extent, pad)
 
 
 def way_back(layout: Layout, segment: Ints) -> Floats:

@@ -20,6 +20,7 @@ from .beams import Beams
 from .blocks import Block, Pruner, Starts
 from .candidates import BACK, OUT, WalkFinder, Walks
 from .graph import Links
+from .leaf import Aims
 from .seed import Seed
 
 LEAF_STARTS = 48
@@ -86,9 +87,8 @@ class LinkFinder:
                 self._work += len(leaf.starts) * len(leaf.stations)
                 yield leaf
 
-        for walks in WalkFinder(
-            self.layout, self.fans, self.seed, self.beams, xy, first_wedge=self.fans.vertex.searchsorted(vertices)
-        ).walks(leaves()):
+        aims = Aims(self.fans.sectors(len(self.layout.xy))[vertices], self.fans.vertex.searchsorted(vertices))
+        for walks in WalkFinder(self.layout, self.fans, self.seed, self.beams, xy, aims=aims).walks(leaves()):
             start = vertices[walks.start]
             # A walk between two vertices is found from both; the lower one keeps it.
             once = np.flatnonzero((walks.vertex < 0) | (walks.vertex > start))

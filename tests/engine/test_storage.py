@@ -11,6 +11,7 @@ from scenes import random_scene
 
 import quickpath_core as qp
 
+FORMAT_1 = Path(__file__).parent / "format_1"
 SCENE = random_scene("obstacles", 1)
 
 
@@ -31,12 +32,22 @@ def test_a_loaded_network_answers_alike(saved):
 
 def test_a_file_of_format_1_still_opens():
     """Never write this file again: it stands for those that users have."""
-    folder = Path(__file__).parent / "format_1"
-    net, expected = qp.load(folder / "network.qpn"), json.loads((folder / "answers.json").read_text())
+    net, expected = qp.load(FORMAT_1 / "network.qpn"), json.loads((FORMAT_1 / "answers.json").read_text())
     minutes = net.matrix(expected["points"], expected["points"])["minutes"]
     np.testing.assert_allclose(minutes, np.array(expected["minutes"], dtype=float).ravel(), rtol=1e-9, atol=1e-11)
     assert net.roads()["road_id"].tolist() == expected["road_ids"]
     assert len(net.obstacles()) == expected["obstacles"]
+
+
+@pytest.mark.parametrize("kind", ["wspd", "full", "destination"])
+def test_an_index_of_format_1_still_opens(kind):
+    index, expected = qp.load(FORMAT_1 / f"{kind}.qpi"), json.loads((FORMAT_1 / "answers.json").read_text())
+    starts, exact = expected["points"][1:], np.array(expected["minutes"], dtype=float)[1:, 0]
+    end = [] if kind == "destination" else [expected["points"][0]]
+    answer = index.minutes(starts, *end)
+    assert (index.kind, index.epsilon) == (kind, 0.5)
+    assert ((exact * (1 - 1e-9) <= answer) & (answer <= 1.5 * exact)).all()
+    assert exact[0] * (1 - 1e-9) <= index.path(starts[0], *end).minutes <= 1.5 * exact[0]
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,7 @@ def _prepare(name, tiles=1, obstacles=None, alpha=None):
         net = scenario.network(name, table=roads, obstacles=obstacles, alpha=alpha).prepare()
         sizes.update(segments=_segments(net), corners=len(net.engine.layout.rim), edges=len(net.engine.graph.cost))
 
-    seconds = median_seconds(prepare, 3 if tiles == 1 else 1)
+    seconds = median_seconds(prepare)
     return {**sizes, "seconds": seconds}
 
 

@@ -6,6 +6,7 @@ from . import peers, scenario
 from .measure import Row, apart, errors, timed
 
 CELLS_M = (20, 10, 5)
+MARGIN_M = 110  # which makes the finest grid 4.8 million cells
 LOOK_UPS = 1_000_000
 
 
@@ -43,7 +44,7 @@ def _raster(roads, source, cell):
     net = scenario.network("north_bayreuth", table=roads).prepare()
 
     def compute():
-        raster = net.field([source]).raster(cell, bounds=roads.total_bounds)
+        raster = net.field([source]).raster(cell, bounds=roads.total_bounds + np.array([-1, -1, 1, 1]) * MARGIN_M)
         return raster.minutes, raster.bounds
 
     runs = [timed(compute) for _ in range(3)]

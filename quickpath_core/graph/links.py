@@ -30,7 +30,7 @@ SHORTEST_AIMED = 1e-3  # metres; the direction of a shorter walk is mostly round
 WALK_WORK = 40
 FREE_WORK, WORK_PER_START = 400_000_000, 30_000
 WORK_BEFORE_PROBE, PROBE_STARTS = 40_000_000, 24
-FREE_LINKS, LINKS_PER_START = 4_000_000, 30
+FREE_LINKS, LINKS_PER_START = 2_000_000, 200
 BYTES_PER_LINK = 400  # at the peak of assembling the graph
 
 CLIP = "Clip the layers to the study area, leave out minor roads and small obstacles, or close other programs."

@@ -46,8 +46,9 @@ def test_an_index_of_format_1_still_opens(kind):
     end = [] if kind == "destination" else [expected["points"][0]]
     answer = index.minutes(starts, *end)
     assert (index.kind, index.epsilon) == (kind, 0.5)
-    assert ((exact * (1 - 1e-9) <= answer) & (answer <= 1.5 * exact)).all()
-    assert exact[0] * (1 - 1e-9) <= index.path(starts[0], *end).minutes <= 1.5 * exact[0]
+    np.testing.assert_array_equal(np.isnan(answer), np.isnan(exact))
+    assert ((exact * (1 - 1e-9) <= answer) & (answer <= 1.5 * exact))[~np.isnan(exact)].all()
+    assert exact[1] * (1 - 1e-9) <= index.path(starts[1], *end).minutes <= 1.5 * exact[1]
 
 
 @pytest.mark.parametrize(

@@ -59,9 +59,7 @@ def leaf_pairs(leaf: Block, all_xy: Floats, beams: Beams, reach: float, aims: Ai
         owner, some = station[done : done + step], beam[done : done + step]
         target, sides, item = rows(beams.target, some), rows(beams.planes, some), beams.item[some]
         east, north, cost = target[:, 0] - centre[0], target[:, 1] - centre[1], target[:, 2] + station_cost[owner]
-        rest = (
-            (cost * cost) * (1 + 1e-9) - (east * east + north * north) + 1e-3
-        )  # with room for rounding
+        rest = (cost * cost) * (1 + 1e-9) - (east * east + north * north) + 1e-3  # with room for rounding
         useful = np.array([east, north, cost, np.ones(len(some)), rest]).T @ lifted >= 0
         useful &= sides[:, 0] @ points >= 0
         useful &= sides[:, 1] @ points >= 0

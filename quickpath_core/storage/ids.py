@@ -37,7 +37,7 @@ def unpack_ids(meta: dict[str, Any], arrays: Arrays, name: str) -> pd.Index:
         return pd.Index(arrays[name])
     ids = pd.Index([_decode(value) for value in meta["values"]], dtype=object, tupleize_cols=False)
     # Before pandas 3, "str" is no dtype of its own, and would turn NULL into text.
-    return ids.infer_objects() if meta["dtype"] == "str" else ids.astype(meta["dtype"])
+    return pd.Index(pd.Series(ids).infer_objects()) if meta["dtype"] == "str" else ids.astype(meta["dtype"])
 
 
 def _encode(value: Any) -> Any:

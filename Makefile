@@ -6,7 +6,7 @@ QGIS ?= system 3.40
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 
-.PHONY: help demo test lint zip bench reference qgis clean
+.PHONY: help demo test lint zip bench reference slow qgis clean
 
 help:
 	@echo "make demo       route on the built-in sample; writes a GeoPackage and a picture"
@@ -15,6 +15,7 @@ help:
 	@echo "make zip        build the QGIS plugin in dist/"
 	@echo "make bench      measure QuickPath beside QGIS, GRASS and SciPy"
 	@echo "make reference  check every reference answer, on the large networks too"
+	@echo "make slow       run the tests that are too slow for make test"
 	@echo "make clean      remove what the other targets made in this folder"
 
 demo: $(VENV)/.runtime
@@ -40,6 +41,9 @@ bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks $(ARGS)
 
 reference: $(VENV)/.dev
+	$(BIN)/python -m pytest tests/engine/test_reference.py -m "slow or not slow" $(ARGS)
+
+slow: $(VENV)/.dev
 	$(BIN)/python -m pytest -m slow $(ARGS)
 
 qgis:

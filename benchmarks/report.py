@@ -35,9 +35,10 @@ def targets(rows):
             return bound is not None and (row.value >= bound if row.higher else row.value <= bound)
 
         sign = "≥" if row.higher else "≤"
+        value = f"{row.value:.2g}" if row.value < 10 and abs(row.value - 1) > 0.1 else number(row.value)
         return {
             "Case": row.case,
-            "Measured": f"**{row.value:.2g}{row.unit}**" + (f" ({row.detail})" if row.detail else ""),
+            "Measured": f"**{value}{row.unit}**" + (f" ({row.detail})" if row.detail else ""),
             "Must": f"{sign} {row.must:g}{row.unit}: {'met' if meets(row.must) else '**missed**'}",
             "Aim": f"{sign} {row.aim:g}{row.unit}: {'met' if meets(row.aim) else 'missed'}" if row.aim else "",
         }

@@ -7,6 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 
 def number(value):
@@ -72,7 +73,10 @@ def plot(trip, raster, file):
                 seconds, error, "s" if "first" in tool else "o-", color=colour, label=tool, clip_on=False, zorder=3
             )
         axes.set(title=title, xscale="log", xlabel="seconds", ylabel="error at the 95th percentile, %")
-        axes.set_ylim(0, axes.get_ylim()[1] * 1.35)
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter(NullFormatter())
+        axes.set_ylim(0, axes.get_ylim()[1] * 1.5)
         axes.grid(alpha=0.3)
         axes.legend(loc="upper right")
     figure.supxlabel("north_bayreuth. Data © OpenStreetMap contributors", fontsize=8, x=0.99, ha="right")

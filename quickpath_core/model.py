@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:
@@ -36,6 +37,15 @@ class Roads:
     anywhere: Bools  # (L,) may be joined and left on foot at any point
     open_ends: Bools  # (L, 2) for the other lines: may be joined and left on foot at the first, the last point
     row: Ints  # (L,) position of the line's feature in Scene.road_ids
+
+    @property
+    def end_points(self) -> Ints:
+        """(L, 2) the positions in `xy` of each line's first and last point."""
+        return np.column_stack([self.offsets[:-1], self.offsets[1:] - 1])
+
+    def linestrings(self) -> Geometries:
+        """(L,) the lines as shapely geometries."""
+        return shapely.linestrings(self.xy, indices=np.arange(len(self.alpha)).repeat(np.diff(self.offsets)))
 
 
 @dataclass(frozen=True)

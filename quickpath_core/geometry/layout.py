@@ -82,7 +82,7 @@ def build_layout(roads: Roads, ground: Ground, progress: Progress) -> Layout:
     progress(0.7, "Finding bridges and passages")
     is_open = np.zeros(len(ends), dtype=bool)
     is_open[: len(free_ends)] = ~ground.inside((rows(xy, free_ends[:, 0]) + rows(xy, free_ends[:, 1])) / 2)
-    line_ends = noded.merged[vertex[np.column_stack([roads.offsets[:-1], roads.offsets[1:] - 1])]]
+    line_ends = noded.merged[vertex[roads.end_points]]
     gateways = line_ends[roads.open_ends & ~roads.anywhere[:, None]]
     walkable = np.zeros(len(xy), dtype=bool)
     walkable[ends[is_open]] = walkable[rim] = walkable[gateways[~ground.inside(xy[gateways])]] = True

@@ -47,8 +47,7 @@ def roads_layer(scene: Scene) -> gpd.GeoDataFrame:
         "oneway": np.select([~roads.backward, ~roads.forward], ["forward", "backward"], "both"),
         "access": np.select([roads.anywhere, roads.open_ends.any(axis=1)], ["anywhere", "ends"], "none"),
     }
-    line = np.arange(len(roads.alpha)).repeat(np.diff(roads.offsets))
-    return as_layer(scene, columns, shapely.linestrings(roads.xy, indices=line))
+    return as_layer(scene, columns, roads.linestrings())
 
 
 def _edge_columns(scene: Scene, engine: Engine) -> dict[str, Any]:

@@ -55,11 +55,9 @@ class Locator:
 
     def _has_no_road(self, areas: Geometries) -> Bools:
         roads = self._scene.roads
-        lines = shapely.linestrings(roads.xy, indices=np.arange(len(roads.alpha)).repeat(np.diff(roads.offsets)))
-        served = shapely.STRtree(areas).query(lines[roads.anywhere], predicate="intersects")[1]
-        ends = np.column_stack([roads.offsets[:-1], roads.offsets[1:] - 1])[roads.open_ends]
-        landings = shapely.STRtree(areas).query(shapely.points(roads.xy[ends]), predicate="intersects")[1]
-        return ~np.isin(np.arange(len(areas)), np.concatenate([served, landings]))
+        landings = shapely.points(roads.xy[roads.end_points[roads.open_ends]])
+        ways_in = np.concatenate([roads.linestrings()[roads.anywhere], landings])
+        return ~np.isin(np.arange(len(areas)), shapely.STRtree(areas).query(ways_in, predicate="intersects")[1])
 
     def _far_from_roads(self, xy: Floats) -> Bools:
         squares, square = _squares(xy)

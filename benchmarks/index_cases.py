@@ -3,8 +3,6 @@
 Each function takes a prepared Network and returns rows of figures. `python -m benchmarks.index_cases` prints them all.
 """
 
-import resource
-import time
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,16 +12,11 @@ import pandas as pd
 import shapely
 
 from . import scenario
+from .measure import timed
 
 EPSILONS = (0.5, 0.25, 0.1)
 KINDS = ("wspd", "full", "destination")
 SPREAD_M = 150
-
-
-def timed(call):
-    """What the call returns, and its seconds."""
-    start = time.perf_counter()
-    return call(), time.perf_counter() - start
 
 
 @dataclass
@@ -118,7 +111,6 @@ def measure(network, epsilon, kind="wspd", trips=None):
         "mean_error": error.mean(),
         "worst_error": error.max(),
         "reach_differs": int((np.isnan(answer) != np.isnan(exact)).sum()),
-        "process_peak_gb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6,  # so far; Linux counts in kB
     }
 
 
@@ -142,7 +134,7 @@ def middle_part(name, share):
 
 
 def all_rows(count=2_000):
-    """The benchmark's selection, as rows that each name their network. The first row's peak memory is its own."""
+    """The benchmark's selection, as rows that each name their network."""
     trips = Trips(scenario.network("north_bayreuth").prepare(), count)
     cases = (("wspd", 0.25), ("wspd", 0.5), ("wspd", 0.1), ("destination", 0.25))
     rows = [{"network": "north_bayreuth"} | measure(trips.network, epsilon, kind, trips) for kind, epsilon in cases]

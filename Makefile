@@ -11,7 +11,7 @@ PIP := $(BIN)/python -m pip --disable-pip-version-check
 help:
 	@echo "make demo       route on the built-in sample; writes a GeoPackage and a picture"
 	@echo "make test       run the tests, also in real QGIS"
-	@echo "make lint       run ruff and mypy"
+	@echo "make lint       run ruff, import-linter and mypy"
 	@echo "make zip        build the QGIS plugin in dist/"
 	@echo "make bench      measure QuickPath beside QGIS, GRASS and SciPy"
 	@echo "make reference  check every reference answer, on the large networks too"
@@ -28,6 +28,7 @@ test: $(VENV)/.dev qgis
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	rm -rf build/lint
 	$(BIN)/python -m zipfile --extract "$$($(BIN)/python tools/build_zip.py build/lint)" build/lint
 	cd build/lint && "$(abspath $(BIN))/mypy" --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache quickpath

@@ -1,5 +1,7 @@
 """How preparing grows with slow roads, obstacles and size. Each time runs from a GeoDataFrame to a prepared network."""
 
+from quickpath_core.progress import SILENT
+
 from . import scenario
 from .measure import Row, apart, median_seconds, timed
 
@@ -48,7 +50,8 @@ def _prepare(name, tiles=1, obstacles=None, alpha=None):
 
     def prepare():
         net = scenario.network(name, table=roads, obstacles=obstacles, alpha=alpha).prepare()
-        sizes.update(segments=_segments(net), corners=len(net.engine.layout.rim), edges=len(net.engine.graph.cost))
+        engine = net.session.solver.engine(SILENT)
+        sizes.update(segments=_segments(net), corners=len(engine.layout.boundary), edges=len(engine.graph.cost))
 
     seconds = median_seconds(prepare)
     return {**sizes, "seconds": seconds}

@@ -13,7 +13,7 @@ from .job import Job
 from .tables import Table
 
 if TYPE_CHECKING:
-    from ..quickpath_core.maps.field import Field
+    from ..quickpath_core.results.field import Field
 
 TRAVEL_DIRECTIONS = ("from", "to")
 DELAY_COLUMN = "delay field"

@@ -126,7 +126,7 @@ def advanced_parameters() -> list[p.Parameter]:
 
 def implied_columns(job: Job, name: str) -> set[str]:
     """The fields of a layer that the preset reads."""
-    from ..quickpath_core.inputs.osm import COLUMNS
+    from ..quickpath_core.inputs.roads.osm import COLUMNS
 
     if name not in ("INPUT", *OBSTACLE_INPUTS) or not job.switch("OSM_PRESET"):
         return set()

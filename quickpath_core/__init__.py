@@ -10,32 +10,31 @@ from typing import TYPE_CHECKING, Any
 
 from .errors import InputError, LimitError, NoPathError, QuickPathError
 from .report import QuickPathWarning, Report
+from .version import __version__
 
 if TYPE_CHECKING:
     from .index import Index
-    from .inputs.files import read_layer, read_points
-    from .maps.field import Field
-    from .maps.raster import Raster
-    from .maps.shares import population_shares
+    from .inputs.reading import read_layer, read_points
+    from .loading import load
     from .network import Network
     from .outputs import write, write_chunks
+    from .results.field import Field
     from .results.path import Path
+    from .results.raster import Raster
+    from .results.shares import population_shares
     from .storage.archive import is_saved
-    from .storage.networks import load
-
-__version__ = "0.1.0"
 
 _MODULES = {
-    "Field": "maps.field",
+    "Field": "results.field",
     "Index": "index",
     "Network": "network",
     "Path": "results.path",
-    "Raster": "maps.raster",
+    "Raster": "results.raster",
     "is_saved": "storage.archive",
-    "load": "storage.networks",
-    "population_shares": "maps.shares",
-    "read_layer": "inputs.files",
-    "read_points": "inputs.files",
+    "load": "loading",
+    "population_shares": "results.shares",
+    "read_layer": "inputs.reading",
+    "read_points": "inputs.reading",
     "write": "outputs",
     "write_chunks": "outputs",
 }
@@ -52,6 +51,7 @@ __all__ = [
     "QuickPathWarning",
     "Raster",
     "Report",
+    "__version__",
     "is_saved",
     "load",
     "population_shares",

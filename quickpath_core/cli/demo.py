@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib.util
 from pathlib import Path
 
-from .. import Network
+from ..network import Network
 from ..outputs.atomic import naming_failures
 from ..outputs.formats import Target, missing
 from ..outputs.themes import draw_path

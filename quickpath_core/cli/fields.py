@@ -9,15 +9,15 @@ import pandas as pd
 
 from ..errors import InputError
 from ..inputs.columns import require_column
-from ..maps.options import non_negative_numbers
-from ..maps.shares import population_shares
 from ..outputs.columns import unused_name
 from ..outputs.themes import draw_frame, draw_raster
 from ..progress import Progress
+from ..results.map_options import non_negative_numbers
+from ..results.shares import population_shares
 from .job import Job
 
 if TYPE_CHECKING:
-    from ..maps.field import Field
+    from ..results.field import Field
 
 SHARE_MINUTES = [5, 10, 15, 30, 60]
 

@@ -13,15 +13,17 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from .. import Network, is_saved, load
 from ..errors import InputError
-from ..inputs.files import read_points
-from ..inputs.frame import parse_crs
-from ..inputs.sources import parse_source
+from ..inputs.files.sources import parse_source
+from ..inputs.reading import read_points
+from ..loading import load
+from ..model.frame import parse_crs
+from ..network import Network
 from ..outputs.batch import Batch
 from ..outputs.columns import is_layer, storable
 from ..outputs.formats import Target
 from ..outputs.tables import csv_text
+from ..storage.archive import is_saved
 from .console import Console
 from .options import NETWORK, flag
 
@@ -80,7 +82,7 @@ class Job:
             options = self._network_options
             network = Network(self.args.roads, encoding=self.args.encoding, progress=self.console.progress, **options)
         else:
-            network = self.saved if isinstance(self.saved, Network) else self.saved.network
+            network = self.saved if isinstance(self.saved, Network) else Network.on(self.saved.network.session)
             network.progress = self.console.progress
             self.console.skip(str(note) for note in network.report if not note.warning)  # said when it was prepared
         self._say(network)

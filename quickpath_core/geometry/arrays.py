@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..model import Bools, Floats, Ints
 
-Table = TypeVar("Table", bound=Any)  # a dataclass whose fields are arrays of one length
+Record = TypeVar("Record", bound=Any)  # a dataclass whose fields are arrays of one length
 
 
 def rows(array: NDArray[Any], index: Ints) -> NDArray[Any]:
@@ -85,15 +85,15 @@ def cheapest(key: Ints, cost: Floats) -> Ints:
     return order[least[run_starts(group[least])]]
 
 
-def select(table: Table, index: Ints) -> Table:
+def select(record: Record, index: Ints) -> Record:
     """Some rows of a dataclass of arrays."""
-    return replace(table, **{f.name: rows(getattr(table, f.name), index) for f in fields(table)})
+    return replace(record, **{f.name: rows(getattr(record, f.name), index) for f in fields(record)})
 
 
-def stack(tables: Sequence[Table]) -> Table:
+def stack(records: Sequence[Record]) -> Record:
     """The rows of several dataclasses of arrays, one after the other."""
-    columns = {f.name: np.concatenate([getattr(table, f.name) for table in tables]) for f in fields(tables[0])}
-    return replace(tables[0], **columns)
+    columns = {f.name: np.concatenate([getattr(record, f.name) for record in records]) for f in fields(records[0])}
+    return replace(records[0], **columns)
 
 
 def z_order(xy: Floats) -> Ints:

@@ -1,4 +1,4 @@
-"""Bulk look-ups among bounding boxes: on rtree where it is installed, otherwise on shapely's STRtree."""
+"""Bounding boxes, and bulk look-ups among them: on rtree where it is installed, otherwise on shapely's STRtree."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..model import Floats, Ints
+from ..model import Box, Floats, Ints
 
 
 def _rtree_of(bounds: Floats) -> Any:
@@ -41,3 +41,18 @@ class BoxIndex:
             return asked, found
         found, counts = self._rtree.intersection_v(bounds[:, :2].copy(), bounds[:, 2:].copy())
         return np.arange(len(bounds)).repeat(counts.astype(np.intp)), found.astype(np.intp)
+
+
+def longer_side(box: Box) -> float:
+    """The width or the height."""
+    return max(box[2] - box[0], box[3] - box[1])
+
+
+def grown(box: Box, margin: float) -> Box:
+    """The box with a margin on all sides."""
+    return box[0] - margin, box[1] - margin, box[2] + margin, box[3] + margin
+
+
+def common(one: Box, other: Box) -> Box:
+    """The part of the plane in both boxes. Where there is none, its minimum lies beyond its maximum."""
+    return max(one[0], other[0]), max(one[1], other[1]), min(one[2], other[2]), min(one[3], other[3])

@@ -14,8 +14,8 @@ from ..model import Bools, Floats, Geometries, Ints
 from ..progress import SILENT, Progress
 from .arrays import cheapest, rows
 from .boxes import BoxIndex
+from .visibility import EdgeIndex
 from .walking import GRAZE
-from .walls import Walls
 
 WALKS_AT_ONCE = 1 << 13
 
@@ -99,12 +99,12 @@ class Ground:
     def clear(self, start: Floats, end: Floats, progress: Progress = SILENT) -> Bools:
         """Which straight walks between (N, 2) open points enter no obstacle."""
         clear = np.ones(len(start), dtype=bool)
-        if self.is_open or self._walls is None:
+        if self.is_open or self._edge_index is None:
             return clear
         for first in range(0, len(start), WALKS_AT_ONCE):
             progress(first / len(start), "Testing walks against obstacles")
             some = slice(first, first + WALKS_AT_ONCE)
-            clear[some] = self._walls.clear(start[some], end[some])
+            clear[some] = self._edge_index.clear(start[some], end[some])
         return clear
 
     @cached_property
@@ -112,9 +112,9 @@ class Ground:
         return _Areas(shapely.buffer(self.polygons, -GRAZE, join_style="mitre"))
 
     @cached_property
-    def _walls(self) -> Walls | None:
+    def _edge_index(self) -> EdgeIndex | None:
         start, end = boundary_edges(shapely.get_parts(self._cores.polygons))
-        return Walls(start, end) if len(start) else None
+        return EdgeIndex(start, end) if len(start) else None
 
     @cached_property
     def _enclosures(self) -> _Areas:

@@ -31,7 +31,7 @@ class Layout:
     two_way: Bools  # (S,)
     open: Bools  # (S,) can be joined and left on foot at any point
     row: Ints  # (S,) position in Scene.road_ids
-    rim: Ints  # (R, 2) boundary edges, with the obstacle on their left
+    boundary: Ints  # (R, 2) boundary edges, with the obstacle on their left
 
     @cached_property
     def start(self) -> Floats:
@@ -69,11 +69,13 @@ def build_layout(roads: Roads, ground: Ground, progress: Progress) -> Layout:
     free, restricted = (np.flatnonzero(usable & (roads.anywhere[line] == kind)) for kind in (True, False))
 
     # Corners are numbered apart from the roads' vertices: one that happens to lie on a tunnel must not open it.
-    rim_xy, corner = _distinct(np.concatenate(boundary_edges(ground.polygons)))
-    rim = corner.reshape(2, -1).T + len(road_xy)
-    noded = node(np.concatenate([road_xy, rim_xy]), np.concatenate([ends[free], rim]), progress.part(0.1, 0.7))
+    boundary_xy, corner = _distinct(np.concatenate(boundary_edges(ground.polygons)))
+    boundary = corner.reshape(2, -1).T + len(road_xy)
+    noded = node(
+        np.concatenate([road_xy, boundary_xy]), np.concatenate([ends[free], boundary]), progress.part(0.1, 0.7)
+    )
     xy, is_road = noded.xy, noded.parent < len(free)
-    free_ends, rim = noded.ends[is_road], noded.ends[~is_road]
+    free_ends, boundary = noded.ends[is_road], noded.ends[~is_road]
     restricted_ends = noded.merged[ends[restricted]]
     apart = restricted_ends[:, 0] != restricted_ends[:, 1]
     line = line[np.concatenate([free[noded.parent[is_road]], restricted[apart]])]
@@ -83,15 +85,15 @@ def build_layout(roads: Roads, ground: Ground, progress: Progress) -> Layout:
     is_open = np.zeros(len(ends), dtype=bool)
     is_open[: len(free_ends)] = ~ground.inside((rows(xy, free_ends[:, 0]) + rows(xy, free_ends[:, 1])) / 2)
     line_ends = noded.merged[vertex[roads.end_points]]
-    gateways = line_ends[roads.open_ends & ~roads.anywhere[:, None]]
+    landings = line_ends[roads.open_ends & ~roads.anywhere[:, None]]
     walkable = np.zeros(len(xy), dtype=bool)
-    walkable[ends[is_open]] = walkable[rim] = walkable[gateways[~ground.inside(xy[gateways])]] = True
+    walkable[ends[is_open]] = walkable[boundary] = walkable[landings[~ground.inside(xy[landings])]] = True
     progress(0.85, "Finding enclosed ground")
     piece = np.full(len(xy), SEALED, dtype=np.int32)
     piece[walkable] = ground.piece(xy[walkable])
 
     used = np.zeros(len(xy), dtype=bool)
-    used[ends] = used[rim] = True
+    used[ends] = used[boundary] = True
     kept = np.flatnonzero(used)[z_order(xy[used])]
     number = np.zeros(len(xy), dtype=np.int32)
     number[kept] = np.arange(len(kept))
@@ -105,7 +107,7 @@ def build_layout(roads: Roads, ground: Ground, progress: Progress) -> Layout:
         two_way=(roads.forward & roads.backward)[line],
         open=is_open[order],
         row=roads.row[line].astype(np.int32),
-        rim=number[rim],
+        boundary=number[boundary],
     )
 
 

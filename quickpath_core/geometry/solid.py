@@ -7,7 +7,7 @@ import numpy as np
 from ..model import Bools, Floats
 from .arrays import expand, norm
 
-MOST_PIXELS, PIXELS_PER_WALL = 1 << 26, 512
+MOST_PIXELS, PIXELS_PER_EDGE = 1 << 26, 512
 PIXELS_APART = 2  # closer samples than this find little more
 # Rounds of ever closer points along a walk, as shares of its length.
 SAMPLES = np.split((np.arange(1, 57) * 0.6180339887 % 1)[:, None], [4, 10, 24])
@@ -17,33 +17,33 @@ class SolidPixels:
     """Marks the square pixels that lie wholly inside an obstacle. A walk with a point in one is blocked."""
 
     def __init__(self, start: Floats, end: Floats) -> None:
-        """The (N, 2) walls form closed rings, with the obstacles on their left."""
+        """The (N, 2) edges form closed rings, with the obstacles on their left."""
         length = norm(end - start)
         low, extent = start.min(axis=0), np.ptp(start, axis=0)
-        budget = min(MOST_PIXELS, PIXELS_PER_WALL * len(start))
+        budget = min(MOST_PIXELS, PIXELS_PER_EDGE * len(start))
         self._size = max(length.mean() / 8, np.sqrt(extent.prod() / budget), 4 * extent.max() / budget)
         self._corner = low - 2 * self._size  # an empty border, for points beyond the picture
         self._columns, self._rows = (extent / self._size).astype(np.intp) + 5
         start, end = (start - self._corner) / self._size, (end - self._corner) / self._size
 
-        # Going east along the middle of a row, a wall that runs south leads in and one that runs north leads out.
+        # Going east along the middle of a row, an edge that runs south leads in and one that runs north leads out.
         first, stop = np.sort(np.floor([start[:, 1] + 0.5, end[:, 1] + 0.5]).astype(np.intp), axis=0)
-        wall, row = expand(first, stop - first)
-        step = (end - start)[wall]
-        x = start[wall, 0] + step[:, 0] * ((row + 0.5 - start[wall, 1]) / step[:, 1]).clip(0, 1)
+        edge, row = expand(first, stop - first)
+        step = (end - start)[edge]
+        x = start[edge, 0] + step[:, 0] * ((row + 0.5 - start[edge, 1]) / step[:, 1]).clip(0, 1)
         depth = np.zeros(self._rows * self._columns, dtype=np.int8)
         np.add.at(depth, row * self._columns + (x + 0.5).astype(np.intp), -np.sign(step[:, 1]).astype(np.int8))
         self._solid = depth.cumsum(dtype=np.int8, out=depth) > 0
 
-        # Any pixel that a wall touches lies within a quarter pixel of one of these points on the wall.
+        # Any pixel that an edge touches lies within a quarter pixel of one of these points on the edge.
         count = (length / self._size / 0.49).astype(np.intp) + 1
-        wall, part = expand(np.zeros_like(count), count)
-        x, y = (start[wall] + (end - start)[wall] * ((part + 0.5) / count[wall])[:, None]).T
+        edge, part = expand(np.zeros_like(count), count)
+        x, y = (start[edge] + (end - start)[edge] * ((part + 0.5) / count[edge])[:, None]).T
         for shift in (-0.25, 0.25):
             row = (y + shift).astype(np.intp) * self._columns
             self._solid[row + (x - 0.25).astype(np.intp)] = self._solid[row + (x + 0.25).astype(np.intp)] = False
 
-    def convicts(self, start: Floats, end: Floats) -> Bools:
+    def surely_blocked(self, start: Floats, end: Floats) -> Bools:
         """Which walks are certainly blocked."""
         blocked, left, tried = np.zeros(len(start), dtype=bool), np.arange(len(start)), 0
         walks = np.concatenate([(start - self._corner).T, (end - start).T]) / self._size

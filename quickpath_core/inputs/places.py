@@ -15,17 +15,22 @@ import shapely
 
 from ..errors import InputError
 from ..model import Floats, Geometries, Places, Scene
+from ..model.frame import around_longitude, describe
 from ..report import Report
 from .columns import RowNotes, flat_ids
-from .crs import in_degrees, require_crs
-from .files import notes_of, read_points
-from .frame import around_longitude, describe
-from .misplaced import NEAR_M, likely_cause, metres_from_roads
-from .point_table import points_from_table
+from .crs.choice import in_degrees, require_crs
+from .crs.misplaced import NEAR_M, likely_cause, metres_from_roads
+from .reading import notes_of, read_points
 from .shapes import LINE
+from .tables.points import points_from_table
 
 NO_GEOMETRY = "no geometry"
 INVALID_COORDINATES = "invalid coordinates"
+
+
+def about(name: str) -> str:
+    """How a message begins that concerns some of the points called `name`."""
+    return f"Some of the {name}" if name.endswith("s") else f"The {name}'s coordinates"
 
 
 def is_single(points: Any) -> bool:
@@ -117,7 +122,7 @@ def _as_array(points: Any, name: str) -> Any:
 
 
 def _positions(geometries: Geometries, crs: Any, name: str, notes: RowNotes) -> Floats:
-    """(N, 2) coordinates, NaN for a missing geometry. Any other than a point is stood for by a point on it."""
+    """(N, 2) coordinates, NaN for a missing geometry. A shape is replaced by a point on it."""
     kind = shapely.get_type_id(geometries)
     present = (kind >= 0) & ~shapely.is_empty(geometries)
     extended = present & (kind != shapely.GeometryType.POINT)
@@ -134,7 +139,7 @@ def _positions(geometries: Geometries, crs: Any, name: str, notes: RowNotes) -> 
         geometries[extended] = centres
         is_line = shapely.get_dimensions(shapes) == LINE
         extended[extended] = (bounds[:, :2] != bounds[:, 2:]).any(axis=1)  # a multipoint of one is just a point
-        message = f"Polygons, lines and multipoints in {name} are each stood for by one point on them"
+        message = f"Polygons, lines and multipoints in {name} were each replaced by one point on them"
         notes.add(name, extended, message, warning=bool(is_line.any()))
         present &= ~shapely.is_empty(geometries)
     xy = np.full((len(geometries), 2), np.nan)
@@ -163,6 +168,6 @@ def _check_strays(
     notes.add(name, missing, f"Rows of {name} without a position get no answer", warning=True)
     notes.add(name, invalid, f"Rows of {name} with coordinates impossible in their CRS get no answer", warning=True)
     if cause:
-        notes.add(name, far, f"Points in {name} lie far from the roads. {cause}", warning=True)
+        notes.add(name, far, f"{about(name)} lie far from the roads. {cause}", warning=True)
     status[missing], status[invalid] = NO_GEOMETRY, INVALID_COORDINATES
     local[missing | invalid] = np.nan

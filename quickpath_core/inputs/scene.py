@@ -16,19 +16,19 @@ from ..errors import InputError
 from ..model import Roads, Scene
 from ..progress import SILENT, Progress
 from ..report import Report
-from . import osm
-from .access import ANYWHERE, open_ends
-from .attributes import RoadOptions, read_attributes
 from .columns import RowNotes, code, flat_ids, get_column, positive
-from .crs import choose_frame, require_crs
-from .directions import BACKWARD, FORWARD
-from .files import load_layer, notes_of
-from .graphs import DIRECTION, edge_table
-from .lines import read_lines
-from .obstacles import read_obstacles
+from .crs.choice import choose_frame, require_crs
+from .obstacles.layers import read_obstacles
 from .places import active_geometry
+from .reading import load_layer, notes_of
+from .roads import osm
+from .roads.access import ANYWHERE, open_ends
+from .roads.attributes import RoadOptions, read_attributes
+from .roads.directions import BACKWARD, FORWARD
+from .roads.graphs import DIRECTION, edge_table
+from .roads.lines import read_lines
+from .roads.speeds import one_speed
 from .shapes import LINE
-from .speeds import one_speed
 
 
 def read_scene(

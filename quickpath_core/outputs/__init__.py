@@ -11,8 +11,7 @@ from ..progress import SILENT, Progress
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..maps.raster import Raster
-    from ..network import Network
+    from .protocols import Backdrop, TimeGrid
 
 __all__ = ["write", "write_chunks", "write_raster"]
 
@@ -24,7 +23,7 @@ def write(
     path: str | os.PathLike[str],
     *,
     layer: str | None = None,
-    network: Network | None = None,
+    network: Backdrop | None = None,
     title: str | None = None,
     credit: str | None = None,
 ) -> None:
@@ -61,7 +60,7 @@ def write_chunks(chunks: Iterable[pd.DataFrame], path: str | os.PathLike[str], *
 
 
 def write_raster(
-    raster: Raster,
+    raster: TimeGrid,
     path: str | os.PathLike[str],
     *,
     title: str | None = None,

@@ -19,10 +19,8 @@ from .layers import check_sheet_size, write_layer
 from .tables import CsvWriter, ParquetWriter
 
 if TYPE_CHECKING:
-    from ..index import Index
-    from ..maps.raster import Raster
-    from ..network import Network
     from .drawing import Drawing
+    from .protocols import Saveable, TimeGrid
 
 _CHUNK_ROWS = 100_000
 
@@ -84,7 +82,7 @@ class Batch(ExitStack):
             with self._writing(target) as file:
                 write_layer(storable(_joined(gathered)), file, target)
 
-    def raster(self, raster: Raster, target: Target, progress: Progress = SILENT) -> None:
+    def raster(self, raster: TimeGrid, target: Target, progress: Progress = SILENT) -> None:
         """Write a GeoTIFF."""
         from .geotiff import write_tiles
 
@@ -101,7 +99,7 @@ class Batch(ExitStack):
         with self._writing(target) as file:
             (save_webmap if target.format == ".html" else save_picture)(drawing, file)
 
-    def saved(self, prepared: Network | Index, target: Target) -> None:
+    def saved(self, prepared: Saveable, target: Target) -> None:
         """Save a network or an index."""
         with self._writing(target) as file:
             prepared.save(file)

@@ -10,9 +10,7 @@ import geopandas as gpd
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model import Floats
-
-Bounds = tuple[float, float, float, float]
+from ..model import Box, Floats
 
 LAND = "#f6f4ee"
 INK = "#22262b"
@@ -50,7 +48,7 @@ class Image:
     classes: NDArray[np.uint8]  # (rows, columns); 0 is unreachable, and k has colours[k - 1]
     colours: list[str]
     labels: list[str]
-    bounds: Bounds
+    bounds: Box
 
 
 @dataclass(frozen=True)
@@ -59,7 +57,7 @@ class Drawing:
 
     layers: list[Layer]
     crs: Any  # a pyproj CRS, or None if unknown
-    bounds: Bounds
+    bounds: Box
     title: str
     subtitle: str = ""
     image: Image | None = None
@@ -87,7 +85,7 @@ def _legible(style: Style) -> Style:
     return replace(style, size=max(style.size, 8)) if style.shape == "dot" else style
 
 
-def metres_per_unit(crs: Any, bounds: Bounds) -> tuple[float, float] | None:
+def metres_per_unit(crs: Any, bounds: Box) -> tuple[float, float] | None:
     """Measured on the ellipsoid, because the 'metres' of Web Mercator or a wrong UTM zone are not true ones."""
     import pyproj
 

@@ -17,7 +17,7 @@ from .atomic import replacing
 from .formats import RASTERS, Target
 
 if TYPE_CHECKING:
-    from ..maps.raster import Raster
+    from .protocols import TimeGrid
 
 TILE = 256
 BANDS = ("minutes", "source")
@@ -36,7 +36,7 @@ _CACHE_BYTES = 32 << 20
 _CUT_SHORT = "the GeoTIFF was cut short"
 
 
-def write_geotiff(raster: Raster, path: str | os.PathLike[str], progress: Progress = SILENT) -> None:
+def write_geotiff(raster: TimeGrid, path: str | os.PathLike[str], progress: Progress = SILENT) -> None:
     """Write two float32 bands, NaN where unreachable: the minutes, and the winning source's position from 0.
 
     The metadata item SOURCE_IDS lists the sources' ids in that order, as JSON. Needs rasterio or GDAL's bindings.
@@ -47,18 +47,18 @@ def write_geotiff(raster: Raster, path: str | os.PathLike[str], progress: Progre
         write_tiles(raster, file, progress)
 
 
-def write_tiles(raster: Raster, file: Path, progress: Progress) -> None:
+def write_tiles(raster: TimeGrid, file: Path, progress: Progress) -> None:
     """Write straight to `file`, then read it back: GDAL only logs a full disk that it meets on closing."""
     backend = _with_rasterio if importlib.util.find_spec("rasterio") else _with_gdal
     backend(raster, file, progress.part(0, 0.95), progress.part(0.95, 1))
 
 
-def _tiles(raster: Raster, progress: Progress) -> Iterator[tuple[int, int, NDArray[np.float32]]]:
+def _tiles(raster: TimeGrid, progress: Progress) -> Iterator[tuple[int, int, NDArray[np.float32]]]:
     for row, column, minutes, source in raster.blocks(progress):
         yield row, column, np.stack([minutes, np.where(source < 0, np.nan, source)]).astype(np.float32)
 
 
-def _windows(raster: Raster, progress: Progress) -> Iterator[tuple[int, int, int, int]]:
+def _windows(raster: TimeGrid, progress: Progress) -> Iterator[tuple[int, int, int, int]]:
     """Column, row, width and height of each tile."""
     height, width = raster.shape
     for row in range(0, height, TILE):
@@ -67,7 +67,7 @@ def _windows(raster: Raster, progress: Progress) -> Iterator[tuple[int, int, int
             yield column, row, min(TILE, width - column), min(TILE, height - row)
 
 
-def _geotransform(raster: Raster) -> tuple[float, ...]:
+def _geotransform(raster: TimeGrid) -> tuple[float, ...]:
     return raster.bounds[0], raster.cell_size_m, 0, raster.bounds[3], 0, -raster.cell_size_m
 
 
@@ -75,12 +75,12 @@ def _wkt(crs: Any) -> str:
     return crs if isinstance(crs, str) else crs.to_wkt()
 
 
-def _metadata(raster: Raster) -> dict[str, str]:
+def _metadata(raster: TimeGrid) -> dict[str, str]:
     ids = raster.source_ids.to_series().astype(object)
     return {"SOURCE_IDS": json.dumps(ids.where(ids.notna(), None).tolist(), default=str)}
 
 
-def _with_rasterio(raster: Raster, file: Path, writing: Progress, checking: Progress) -> None:
+def _with_rasterio(raster: TimeGrid, file: Path, writing: Progress, checking: Progress) -> None:
     import rasterio
     from rasterio.windows import Window
 
@@ -106,7 +106,7 @@ def _with_rasterio(raster: Raster, file: Path, writing: Progress, checking: Prog
             raise OSError(_CUT_SHORT) from error
 
 
-def _with_gdal(raster: Raster, file: Path, writing: Progress, checking: Progress) -> None:
+def _with_gdal(raster: TimeGrid, file: Path, writing: Progress, checking: Progress) -> None:
     """Whether these bindings raise or return errors is a global setting that belongs to QGIS, so expect both."""
     from osgeo import gdal
 

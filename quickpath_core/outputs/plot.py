@@ -16,8 +16,7 @@ from .themes import draw_path, draw_raster
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ..maps.raster import Raster
-    from ..results.path import Path
+    from .protocols import FoundPath, TimeGrid
 
 DPI = 150
 _POINTS = 0.75  # per CSS pixel
@@ -26,12 +25,14 @@ _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # users' text m
 _LEGEND_COLUMNS = 5
 
 
-def plot_path(path: Path, ax: Axes | None = None, *, title: str | None = None, credit: str | None = None) -> Axes:
+def plot_path(path: FoundPath, ax: Axes | None = None, *, title: str | None = None, credit: str | None = None) -> Axes:
     """Draw a path over its roads and obstacles, and return the axes. They are in the roads' CRS."""
     return _plot(draw_path(path, crs=path.network.crs).captioned(title, credit), ax)
 
 
-def plot_raster(raster: Raster, ax: Axes | None = None, *, title: str | None = None, credit: str | None = None) -> Axes:
+def plot_raster(
+    raster: TimeGrid, ax: Axes | None = None, *, title: str | None = None, credit: str | None = None
+) -> Axes:
     """Draw a raster beneath its roads and obstacles, and return the axes. They are in the raster's CRS."""
     return _plot(draw_raster(raster).captioned(title, credit), ax)
 

@@ -13,16 +13,14 @@ import pyproj
 import shapely
 
 from ..errors import InputError
-from ..model import Floats
+from ..model import Box, Floats
 from ..progress import SILENT, Progress
 from .colours import CATEGORIES, OBSTACLE, OFFROAD_LEG, ROAD_LEG, UNREACHED, ramp, time_breaks, time_labels
 from .columns import is_layer
-from .drawing import INK, Bounds, Drawing, Image, Layer, Style, metres_per_unit
+from .drawing import INK, Drawing, Image, Layer, Style, metres_per_unit
 
 if TYPE_CHECKING:
-    from ..maps.raster import Raster
-    from ..network import Network
-    from ..results.path import Path
+    from .protocols import Backdrop, FoundPath, TimeGrid
 
 MAX_PIXELS = 1600  # along a side of a raster's picture
 MAX_CAPTIONS = 25
@@ -39,7 +37,7 @@ _CELLS = [
 ]
 
 
-def draw_path(path: Path, *, crs: Any = None) -> Drawing:
+def draw_path(path: FoundPath, *, crs: Any = None) -> Drawing:
     """The legs of one path, in `crs` or else the metric one."""
     crs = pyproj.CRS(crs or path.network.metric_crs)
     legs = path.legs.to_crs(crs)
@@ -56,7 +54,7 @@ def draw_path(path: Path, *, crs: Any = None) -> Drawing:
     return _on_backdrop(Drawing(layers, crs, _view(layers, crs, 0.09), "Quickest path", subtitle), path.network)
 
 
-def draw_raster(raster: Raster, *, sources: gpd.GeoDataFrame | None = None, progress: Progress = SILENT) -> Drawing:
+def draw_raster(raster: TimeGrid, *, sources: gpd.GeoDataFrame | None = None, progress: Progress = SILENT) -> Drawing:
     """Travel time in classes. A large raster is thinned as it is computed, so that it never sits in memory."""
     stride = math.ceil(max(raster.shape) / MAX_PIXELS)
     minutes = np.full([math.ceil(size / stride) for size in raster.shape], np.nan)
@@ -74,12 +72,12 @@ def draw_raster(raster: Raster, *, sources: gpd.GeoDataFrame | None = None, prog
     image = Image(minutes, classes, ramp(len(breaks) + 1), time_labels(breaks), extent)
     crs = pyproj.CRS(raster.crs)
     drawing = Drawing([], crs, (west, south, east, north), "Travel time", f"Cells of {raster.cell_size_m:g} m", image)
-    return _with_sources(_on_backdrop(drawing, raster.field.network), sources)
+    return _with_sources(_on_backdrop(drawing, raster.network), sources)
 
 
 def draw_frame(
     frame: pd.DataFrame,
-    network: Network | None = None,
+    network: Backdrop | None = None,
     *,
     sources: gpd.GeoDataFrame | None = None,
     paths: gpd.GeoDataFrame | None = None,
@@ -194,7 +192,7 @@ def _unlike_neighbours(shapes: np.ndarray) -> np.ndarray:
     return shades
 
 
-def _plane(frame: gpd.GeoDataFrame, network: Network | None) -> Any:
+def _plane(frame: gpd.GeoDataFrame, network: Backdrop | None) -> Any:
     if frame.crs is None:
         return None
     if network is not None:
@@ -206,7 +204,7 @@ def _plane(frame: gpd.GeoDataFrame, network: Network | None) -> Any:
     return pyproj.CRS(proj="aeqd", lon_0=lon, lat_0=lat, datum="WGS84")
 
 
-def _view(layers: list[Layer], crs: Any, margin: float) -> Bounds:
+def _view(layers: list[Layer], crs: Any, margin: float) -> Box:
     """The layers with a margin, widened so that the map is never a sliver."""
     boxes = np.concatenate([shapely.bounds(layer.frame.geometry.to_numpy()) for layer in layers]).reshape(-1, 4)
     boxes = boxes[np.isfinite(boxes).all(axis=1)]
@@ -220,7 +218,7 @@ def _view(layers: list[Layer], crs: Any, margin: float) -> Bounds:
     return west, south, east, north
 
 
-def _on_backdrop(drawing: Drawing, network: Network | None) -> Drawing:
+def _on_backdrop(drawing: Drawing, network: Backdrop | None) -> Drawing:
     """Obstacles and roads lie over areas and beneath lines and dots. They reach some way past the view, for panning."""
     if network is None or drawing.crs is None:
         return drawing

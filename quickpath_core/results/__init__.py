@@ -1,1 +1,1 @@
-"""Search results as users see them: paths, tables and layers."""
+"""Results as users see them, the same for every solver: paths, tables, fields, rasters and layers."""

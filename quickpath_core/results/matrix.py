@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import ExitStack
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -13,16 +12,12 @@ import pandas as pd
 
 from ..errors import InputError, LimitError
 from ..inputs.columns import positive
-from ..model import Floats, Ints, Places, Scene
-from ..progress import Progress
-from ..search.engine import Engine
-from ..search.locate import OK
-from ..search.matrix import MatrixSolver
-from ..search.workers import Shared, check_executor, workers_for
-from ..storage.tables import pack_engine, unpack_engine
-from .columns import BEYOND_LIMIT, UNREACHABLE, as_minutes, ids_or_null, pair_status
+from ..model import OK, Floats, Ints, Places, ids_or_null
+from ..progress import Heartbeat, Progress
+from ..workers import check_executor
+from .columns import BEYOND_LIMIT, UNREACHABLE, pair_status, time_or_nan
+from .session import Session
 
-COSTS_AT_ONCE, POINTS_AT_ONCE = 32_000_000, 50_000
 ROWS_PER_CHUNK = 500_000
 MOST_ROWS_IN_MEMORY = 50_000_000
 
@@ -31,7 +26,7 @@ MOST_ROWS_IN_MEMORY = 50_000_000
 class MatrixRequest:
     """The checked arguments of `Network.matrix`."""
 
-    scene: Scene
+    session: Session
     origins: Places
     destinations: Places
     nearest: int | None
@@ -47,47 +42,51 @@ class MatrixRequest:
         if self._limit == np.inf:
             self._check_size(len(self.origins) * min(nearest or len(self.destinations), len(self.destinations)))
 
-    def chunks(self, engine: Engine, progress: Progress) -> Iterator[pd.DataFrame]:
+    def chunks(self) -> Iterator[pd.DataFrame]:
         """The rows, about ROWS_PER_CHUNK at a time."""
-        origins, usable, total = self.origins, np.flatnonzero(self.destinations.usable), 0
-        block = int(np.clip(COSTS_AT_ONCE // len(self.destinations), 1, POINTS_AT_ONCE))
-        step = max(ROWS_PER_CHUNK // len(self.destinations), 1)
-        with ExitStack() as cleanup:
-            workers, shared = workers_for(self.executor, cleanup), Shared(engine, pack_engine, unpack_engine)
-            # Very many destinations go in tiles, so that only one tile's gates are in memory.
-            tiles, solver = [usable[i : i + POINTS_AT_ONCE] for i in range(0, len(usable), POINTS_AT_ONCE)], None
-            for first in range(0, len(origins), block):
-                some = np.arange(first, min(first + block, len(origins)))
-                cost, placed = np.full((len(some), len(self.destinations)), np.inf), origins.usable[some]
-                part = progress.part(first / len(origins), (some[-1] + 1) / len(origins))
-                for number, tile in enumerate(tiles if placed.any() else []):
-                    here = part.part(number / len(tiles), (number + 1) / len(tiles))
-                    if solver is None or len(tiles) > 1:
-                        solver = MatrixSolver(
-                            shared, self.destinations.xy[tile], self._limit, workers, here.part(0, 0.1)
-                        )
-                    cost[np.ix_(placed, tile)] = solver.costs(origins.xy[some[placed]], self.nearest, here.part(0.1, 1))
-                for row in range(0, len(some), step):
-                    chunk = self._rows(some[row : row + step], cost[row : row + step])
-                    total += len(chunk)
-                    self._check_size(total)
-                    part(1, "Searching")
-                    yield chunk
+        step, total = max(ROWS_PER_CHUNK // len(self.destinations), 1), 0
+        beat = Heartbeat(self.session.callback, "Searching")
+        for origins, times in self._blocks(Progress(beat)):
+            placed = self.origins.usable[origins]
+            before = np.append(0, placed.cumsum())
+            for first in range(0, len(origins), step):
+                some = slice(first, min(first + step, len(origins)))
+                minutes = np.full((len(origins[some]), len(self.destinations)), np.inf)
+                minutes[np.ix_(placed[some], self.destinations.usable)] = times[before[some.start] : before[some.stop]]
+                chunk = self._rows(origins[some], minutes)
+                total += len(chunk)
+                self._check_size(total)
+                beat.pulse()
+                yield chunk
+        beat(1, "Found the times")
+
+    def _blocks(self, progress: Progress) -> Iterator[tuple[Ints, Floats]]:
+        """All the origins, run by run, with the solver's times for the points that have a position."""
+        usable, destinations = np.flatnonzero(self.origins.usable), self.destinations.xy[self.destinations.usable]
+        if not len(usable) or not len(destinations):
+            yield np.arange(len(self.origins)), np.empty((len(usable), len(destinations)))
+            return
+        starts, done = np.concatenate([[0], usable[1:], [len(self.origins)]]), 0
+        for times in self.session.solver.table(
+            self.origins.xy[usable], destinations, self.nearest, self._limit, self.executor, progress
+        ):
+            yield np.arange(starts[done], starts[done + len(times)]), times
+            done += len(times)
 
     @property
     def _limit(self) -> float:
         if self.max_minutes is None or self.max_minutes == np.inf:
             return np.inf
-        return positive(self.max_minutes, "max_minutes", or_zero=True) * self.scene.metres_per_minute
+        return positive(self.max_minutes, "max_minutes", or_zero=True)
 
-    def _rows(self, origins: Ints, cost: Floats) -> pd.DataFrame:
+    def _rows(self, origins: Ints, minutes: Floats) -> pd.DataFrame:
         if self.nearest is None and self.max_minutes is None:
-            row, destination = np.divmod(np.arange(cost.size), cost.shape[1])
+            row, destination = np.divmod(np.arange(minutes.size), minutes.shape[1])
             destination_ids = self.destinations.ids[destination]
         else:
-            row, destination = self._chosen(cost)
+            row, destination = self._chosen(minutes)
             destination_ids = ids_or_null(self.destinations.ids, destination)
-        found = np.where(destination < 0, np.inf, cost[row, destination])
+        found = np.where(destination < 0, np.inf, minutes[row, destination])
         status = pair_status(
             self.origins.status[origins[row]],
             np.append(self.destinations.status, OK)[destination],
@@ -97,19 +96,19 @@ class MatrixRequest:
         columns = {
             "origin_id": self.origins.ids[origins[row]],
             "destination_id": destination_ids,
-            "minutes": as_minutes(self.scene, found),
+            "minutes": time_or_nan(found),
             "status": status,
         }
         return pd.DataFrame(columns)
 
-    def _chosen(self, cost: Floats) -> tuple[Ints, Ints]:
+    def _chosen(self, minutes: Floats) -> tuple[Ints, Ints]:
         """The pairs that `nearest` and `max_minutes` keep; destination -1 for an origin left with none."""
-        row, destination = np.nonzero(np.isfinite(cost))
+        row, destination = np.nonzero(np.isfinite(minutes))
         if self.nearest is not None:
-            order = np.lexsort((cost[row, destination], row))
+            order = np.lexsort((minutes[row, destination], row))
             order = order[np.arange(len(row)) - row.searchsorted(row) < self.nearest]
             row, destination = row[order], destination[order]
-        alone = np.setdiff1d(np.arange(len(cost)), row)
+        alone = np.setdiff1d(np.arange(len(minutes)), row)
         place = row.searchsorted(alone)
         return np.insert(row, place, alone), np.insert(destination, place, -1)
 

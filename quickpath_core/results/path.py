@@ -3,32 +3,23 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
+from ..errors import NoPathError
 from ..geometry.arrays import expand, norm, run_starts
-from ..geometry.layout import Layout
-from ..geometry.walking import TOUCH
-from ..graph.graph import WALK
-from ..model import Floats, Geometries
-from ..search.locate import OK
-from ..search.route import Route
-from .columns import as_layer, ids_or_null
-
-if TYPE_CHECKING:
-    from ..network import Network
+from ..model import MOVED, OK, Floats, Geometries, Places, ids_or_null
+from ..model.solver import OFFROAD, Route
+from .columns import as_layer
+from .session import HasSession
 
 
-def tidy(route: Route) -> tuple[Route, Floats]:
-    """The route without its steps of no length, and the lengths of the others. A route that goes nowhere keeps one."""
-    kept = np.flatnonzero(norm(np.diff(route.xy, axis=0)) > TOUCH / 10)
-    if not len(kept):
-        return Route(route.xy[[0, -1]], np.array([WALK])), np.zeros(1)
-    xy = route.xy[np.concatenate([[0], kept[:-1] + 1, [-1]])]
-    return Route(xy, route.segment[kept]), norm(np.diff(xy, axis=0))
+def step_lengths(route: Route) -> Floats:
+    """(N,) in metres."""
+    return norm(np.diff(route.xy, axis=0))
 
 
 class Path:
@@ -38,43 +29,37 @@ class Path:
     (`ok`, or `moved` if an end was moved out of an obstacle) and the `network` that it was found in.
     """
 
-    def __init__(self, network: Network, route: Route, status: str = OK, layout: Layout | None = None) -> None:
-        layout = layout or network.engine.layout
+    def __init__(self, network: HasSession, route: Route, status: str = OK) -> None:
         self.network, self.status = network, status
-        self._route, self._length = tidy(route)
-        on_road = self._route.segment != WALK
-        self._alpha, self._row = np.ones(len(on_road)), np.full(len(on_road), -1)
-        self._alpha[on_road] = layout.alpha[self._route.segment[on_road]]
-        self._row[on_road] = layout.row[self._route.segment[on_road]]
-        self.minutes = float(self._length @ self._alpha / network.scene.metres_per_minute)
+        self._scene, self._route, self._length = network.session.scene, route, step_lengths(route)
+        self.minutes = float(route.minutes.sum())
         self.length_m = float(self._length.sum())
-        self.offroad_m = float(self._length[~on_road].sum())
+        self.offroad_m = float(self._length[route.road == OFFROAD].sum())
 
     @cached_property
     def geometry(self) -> shapely.LineString:
         """The whole path in the roads' CRS."""
-        return self.network.scene.frame.geometries_to_user(self._line())[0]
+        return self._scene.frame.geometries_to_user(self._line())[0]
 
     @cached_property
     def legs(self) -> gpd.GeoDataFrame:
         """One row for each road and each walk, in travel order."""
-        scene = self.network.scene
-        first = np.flatnonzero(run_starts(self._row))
-        leg, point = expand(first, np.diff(first, append=len(self._row)) + 1)
-        length, row, alpha = np.add.reduceat(self._length, first), self._row[first], self._alpha[first]
+        scene, route = self._scene, self._route
+        first = np.flatnonzero(run_starts(route.road))
+        leg, point = expand(first, np.diff(first, append=len(route.road)) + 1)
         columns = {
-            "mode": np.where(row < 0, "offroad", "road"),
-            "road_id": ids_or_null(scene.road_ids, row),
-            "speed_kmh": (scene.offroad_speed / alpha).round(11),
-            "length_m": length,
-            "minutes": length * alpha / scene.metres_per_minute,
+            "mode": np.where(route.road[first] == OFFROAD, "offroad", "road"),
+            "road_id": ids_or_null(scene.road_ids, route.road[first]),
+            "speed_kmh": route.speed_kmh[first].round(11),
+            "length_m": np.add.reduceat(self._length, first),
+            "minutes": np.add.reduceat(route.minutes, first),
         }
         return as_layer(scene, columns, shapely.linestrings(self._route.xy[point], indices=leg))
 
     def to_geodataframe(self) -> gpd.GeoDataFrame:
         """The path as a layer of one row."""
         columns = {name: [getattr(self, name)] for name in ("minutes", "length_m", "offroad_m", "status")}
-        return as_layer(self.network.scene, columns, self._line())
+        return as_layer(self._scene, columns, self._line())
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw the path over the roads and obstacles with matplotlib, and return the axes."""
@@ -87,3 +72,13 @@ class Path:
 
     def __repr__(self) -> str:
         return f"<Path: {self.minutes:.2f} minutes, {self.length_m:,.0f} m, of which {self.offroad_m:,.0f} m off-road>"
+
+
+def path_between(network: HasSession, origin: Places, destination: Places, route: Route | None) -> Path:
+    """The path of a solver's route between two single places. Raises `NoPathError` if there is none."""
+    if route is None:
+        raise NoPathError(
+            "The end cannot be reached from the start: obstacles enclose one of them, and no road that may be "
+            "taken leads across. Check the obstacles, and the one-way and access values of bridges and ferries."
+        )
+    return Path(network, route, MOVED if MOVED in (origin.status[0], destination.status[0]) else OK)

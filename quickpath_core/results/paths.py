@@ -10,14 +10,11 @@ import numpy as np
 import shapely
 
 from ..errors import InputError
-from ..graph.graph import WALK
 from ..model import Floats, Ints, Places, Scene
-from ..progress import Progress
-from ..search.engine import Engine
-from ..search.route import Route
-from ..search.trips import quickest_routes
-from .columns import as_layer, as_minutes, pair_status
-from .path import tidy
+from ..model.solver import OFFROAD, Route
+from .columns import as_layer, pair_status, time_or_nan
+from .path import step_lengths
+from .session import Session
 
 
 def pair_up(origins: Places, destinations: Places) -> tuple[Ints, Ints]:
@@ -31,38 +28,38 @@ def pair_up(origins: Places, destinations: Places) -> tuple[Ints, Ints]:
     return rows % len(origins), rows % len(destinations)
 
 
-def paths_between(
-    scene: Scene, engine: Engine, origins: Places, destinations: Places, progress: Progress
-) -> gpd.GeoDataFrame:
+def paths_between(session: Session, origins: Places, destinations: Places) -> gpd.GeoDataFrame:
     """The layer of `Network.paths`."""
     origin, destination = pair_up(origins, destinations)
     usable = np.flatnonzero(origins.usable[origin] & destinations.usable[destination])
-    cost = np.full(len(origin), np.inf)
+    minutes, progress = np.full(len(origin), np.inf), session.reporter()
     routes: list[Route | None] = [None] * len(origin)
-    cost[usable], found = quickest_routes(
-        engine, origins.xy[origin[usable]], destinations.xy[destination[usable]], progress
+    minutes[usable], found = session.solver.routes(
+        origins.xy[origin[usable]], destinations.xy[destination[usable]], progress
     )
     for pair, route in zip(usable, found, strict=True):
         routes[pair] = route
-    status = pair_status(origins.status[origin], destinations.status[destination], cost)
-    return route_table(scene, origins.ids[origin], destinations.ids[destination], cost, routes, status)
+    status = pair_status(origins.status[origin], destinations.status[destination], minutes)
+    table = route_table(session.scene, origins.ids[origin], destinations.ids[destination], minutes, routes, status)
+    progress(1, "Found the paths")
+    return table
 
 
 def route_table(
-    scene: Scene, origin_ids: Any, destination_ids: Any, cost: Floats, routes: Sequence[Route | None], status: Any
+    scene: Scene, origin_ids: Any, destination_ids: Any, minutes: Floats, routes: Sequence[Route | None], status: Any
 ) -> gpd.GeoDataFrame:
     """One row for each route, which is None where there is none."""
     length, offroad = np.full((2, len(routes)), np.nan)
     lines = np.full(len(routes), None, dtype=object)
     for row, route in enumerate(routes):
         if route is not None:
-            route, steps = tidy(route)
-            length[row], offroad[row] = steps.sum(), steps[route.segment == WALK].sum()
+            steps = step_lengths(route)
+            length[row], offroad[row] = steps.sum(), steps[route.road == OFFROAD].sum()
             lines[row] = shapely.linestrings(route.xy)
     columns = {
         "origin_id": origin_ids,
         "destination_id": destination_ids,
-        "minutes": as_minutes(scene, cost),
+        "minutes": time_or_nan(minutes),
         "length_m": length,
         "offroad_m": offroad,
         "status": status,

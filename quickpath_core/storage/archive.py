@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import __version__
 from ..errors import InputError
+from ..model import Arrays
 from ..outputs.atomic import replacing
 from ..progress import SILENT, Progress
+from ..version import __version__
 
 FORMAT = 1
 HEADER = "quickpath.json"
 _NAME_OFFSET = 30  # where a zip file names its first member
 
-Arrays = dict[str, NDArray[Any]]
 File = str | os.PathLike[str]
 
 

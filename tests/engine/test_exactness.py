@@ -11,10 +11,10 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 from scipy.spatial.distance import cdist
 
 import quickpath_core as qp
-from quickpath_core.graph import links
-from quickpath_core.graph.web import NEVER, Web
+from quickpath_core.exact.graph import links
+from quickpath_core.exact.graph.upper_bounds import NEVER, UpperBounds
+from quickpath_core.exact.search import access
 from quickpath_core.plain import PlainSolver
-from quickpath_core.search import gates
 
 EXACT = {"rtol": 1e-9, "atol": 1e-11}  # the latter, in minutes, is the rounding of a UTM coordinate
 
@@ -22,7 +22,7 @@ EXACT = {"rtol": 1e-9, "atol": 1e-11}  # the latter, in minutes, is the rounding
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch):
     monkeypatch.setattr(links, "LEAF_STARTS", 1)
-    monkeypatch.setattr(gates, "LEAF_STATIONS", 0)
+    monkeypatch.setattr(access, "LEAF_TARGETS", 0)
 
 
 def square(net, points):
@@ -54,7 +54,7 @@ def test_domination_really_prunes_in_these_scenes(monkeypatch):
         )
 
     pruned = walks()
-    monkeypatch.setattr(Web, "costs", lambda web, hubs: np.full((2, len(hubs), web.size), NEVER))
+    monkeypatch.setattr(UpperBounds, "costs", lambda graph, hubs: np.full((2, len(hubs), graph.size), NEVER))
     assert pruned < 0.8 * walks()
 
 
@@ -108,6 +108,6 @@ def test_corners_of_real_towns_agree_with_the_plain_solver(data, name, seed):
     obstacles = buildings.make_valid().clip(window)
     net = qp.Network(roads.clip(window, keep_geom_type=True), preset="osm", obstacles=list(obstacles))
     points = centre + rng.uniform(-55, 55, (12, 2))
-    solver = PlainSolver(net.scene, net.locate(points, name="points").xy)
+    solver = PlainSolver(net.scene, net.session.locate(points, name="points").xy)
     plain = np.array([solver.minutes_from(origin) for origin in range(len(points))])
     np.testing.assert_allclose(np.nan_to_num(square(net, points), nan=np.inf), plain, **EXACT)

@@ -11,8 +11,9 @@ import pytest
 from distributed import Client, LocalCluster
 
 import quickpath_core as qp
+from quickpath_core import workers
+from quickpath_core.exact.search import matrix
 from quickpath_core.sample import valley_town
-from quickpath_core.search import matrix, workers
 
 
 @pytest.fixture(scope="module")

@@ -7,8 +7,9 @@ from scenes import CRS, KINDS, at, by_hand, random_scene
 
 import quickpath_core as qp
 from benchmarks import scenario
+from quickpath_core.exact.search import matrix as search
+from quickpath_core.exact.search import table
 from quickpath_core.results import matrix
-from quickpath_core.search import table
 
 ROAD = [(0, 0), (1000, 0)]
 
@@ -65,9 +66,9 @@ def test_chunks_add_up_to_the_matrix(monkeypatch):
     scene = random_scene("obstacles", 2)
     net = scene.network()
     whole = net.matrix(scene.points, scene.points[:4])
-    monkeypatch.setattr(matrix, "COSTS_AT_ONCE", 20)
+    monkeypatch.setattr(search, "COSTS_AT_ONCE", 20)
     monkeypatch.setattr(matrix, "ROWS_PER_CHUNK", 8)
-    monkeypatch.setattr(matrix, "POINTS_AT_ONCE", 3)
+    monkeypatch.setattr(search, "POINTS_AT_ONCE", 3)
     chunks = list(net.matrix_chunks(scene.points, scene.points[:4]))
     assert max(map(len, chunks)) == 8
     pd.testing.assert_frame_equal(pd.concat(chunks, ignore_index=True), whole, rtol=1e-12)

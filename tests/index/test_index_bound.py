@@ -6,7 +6,7 @@ import shapely
 from index_checks import KINDS_OF_INDEX, assert_within, check_all_kinds, exact_matrix, with_neighbours
 from scenes import KINDS, at, by_hand, random_scene
 
-from quickpath_core.index import cells
+from quickpath_core.exact.index import cells
 
 pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
 EPSILONS = [0.5, 0.25, 0.1]

@@ -6,15 +6,15 @@ import shapely
 from scenes import KINDS, random_scene
 from scipy.sparse.csgraph import dijkstra
 
-from quickpath_core.index.angles import cone_count, cone_of
-from quickpath_core.index.cells import READY, build_cells
-from quickpath_core.index.cones import ConeSearch
-from quickpath_core.index.ends import open_targets
-from quickpath_core.index.obstacles import Obstacles
-from quickpath_core.index.sites import build_site_graph
-from quickpath_core.index.table import full_table
-from quickpath_core.index.thinning import Thinner
-from quickpath_core.index.ways import Ways
+from quickpath_core.exact.index.angles import cone_count, cone_of
+from quickpath_core.exact.index.cells import READY, build_cells
+from quickpath_core.exact.index.cones import ConeSearch
+from quickpath_core.exact.index.ends import open_targets
+from quickpath_core.exact.index.obstacles import Obstacles
+from quickpath_core.exact.index.sites import build_site_graph
+from quickpath_core.exact.index.table import full_table
+from quickpath_core.exact.index.thinning import Thinner
+from quickpath_core.exact.index.ways import Ways
 from quickpath_core.progress import SILENT
 
 pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
@@ -23,7 +23,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning
 def prepared(kind, seed, **size):
     scene = random_scene(kind, seed, **size)
     net = scene.network()
-    graph = build_site_graph(net.engine.layout, net.engine.ground, net.engine.seed, SILENT)
+    engine = net.session.solver.engine(SILENT)
+    graph = build_site_graph(engine.layout, engine.ground, engine.landmarks, SILENT)
     return net, graph, net.scene.frame.to_local(scene.points)
 
 
@@ -54,7 +55,7 @@ def test_cones_are_as_wide_as_the_proof_allows(epsilon):
 @pytest.mark.parametrize("kind", ["open", "obstacles", "blocks"])
 def test_each_cone_gives_its_nearest_visible_site_which_covers_the_rest(kind, seed):
     net, graph, points = prepared(kind, seed, lines=15, points=30)
-    ways, ground, between = Ways.of(graph, reverse=False), net.engine.ground, site_costs(graph)
+    ways, ground, between = Ways.of(graph, reverse=False), net.session.solver.ground, site_costs(graph)
     ((_, owner, target),) = ConeSearch(ways, Obstacles(ground), 0.5).targets(points)
     for point, xy in enumerate(points):
         step = graph.xy - xy
@@ -81,7 +82,7 @@ def test_a_ways_cost_lies_above_its_tangent_plane():
 @pytest.mark.parametrize("reverse", [False, True])
 def test_a_cells_short_list_covers_every_site_from_all_of_it(reverse):
     net, graph, _ = prepared("open", 4, lines=30)
-    ways, ground = Ways.of(graph, reverse=reverse), net.engine.ground
+    ways, ground = Ways.of(graph, reverse=reverse), net.session.solver.ground
     thinner = Thinner(ways, 0.25, full_table(graph.matrix, graph.sites, SILENT), reverse, True)
     cells = build_cells(thinner, Obstacles(ground), SILENT)
     points = np.random.default_rng(0).uniform(graph.xy.min(axis=0), graph.xy.max(axis=0), (300, 2))
@@ -103,7 +104,7 @@ def test_a_cells_short_list_covers_every_site_from_all_of_it(reverse):
 @pytest.mark.parametrize("kind", ["obstacles", "blocks"])
 def test_nothing_is_visible_past_a_wall(kind, seed):
     net, _, points = prepared(kind, seed, points=40)
-    ground, rng = net.engine.ground, np.random.default_rng(seed)
+    ground, rng = net.session.solver.ground, np.random.default_rng(seed)
     apex, first = points.repeat(100, axis=0), rng.uniform(0, 7, 4000)
 
     def towards(share, distance):
@@ -122,5 +123,7 @@ def test_nothing_is_visible_past_a_wall(kind, seed):
 def test_going_round_obstacles_costs_no_more_than_the_detour(seed):
     net, _, points = prepared("obstacles", seed, points=25)
     a, b = np.divmod(np.arange(25**2), 25)
-    bound = np.hypot(*(points[a] - points[b]).T) + Obstacles(net.engine.ground).detour(points[np.column_stack([a, b])])
+    bound = np.hypot(*(points[a] - points[b]).T) + Obstacles(net.session.solver.ground).detour(
+        points[np.column_stack([a, b])]
+    )
     assert (exact_costs(net, points, points).ravel() <= bound + 1e-7).all()

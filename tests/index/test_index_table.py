@@ -8,8 +8,8 @@ from scipy.sparse import block_diag, csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 import quickpath_core as qp
-from quickpath_core.index import table
-from quickpath_core.index.clusters import nested_clusters
+from quickpath_core.exact.index import table
+from quickpath_core.exact.index.clusters import nested_clusters
 from quickpath_core.progress import SILENT
 
 

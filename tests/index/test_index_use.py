@@ -13,7 +13,7 @@ from scenes import CRS, KINDS, at, by_hand, random_scene
 from scipy.sparse.csgraph import dijkstra
 
 import quickpath_core as qp
-from quickpath_core.index import parts, table
+from quickpath_core.exact.index import parts, table
 from quickpath_core.storage.archive import read_archive, write_archive
 
 pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")

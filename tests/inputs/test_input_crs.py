@@ -1,4 +1,3 @@
-import json
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -8,7 +7,6 @@ from input_helpers import UTM, X, Y, layer, lengths, note, parallel_roads, polyl
 from pyproj import CRS, Geod
 
 from quickpath_core.errors import InputError
-from quickpath_core.inputs.frame import Frame
 from quickpath_core.inputs.scene import read_scene
 
 pytestmark = quiet
@@ -134,12 +132,10 @@ def test_a_missing_or_wrong_crs_is_named(roads, message):
         read_scene(roads)
 
 
-def test_a_frame_is_plain_data_that_works_on_any_thread():
+def test_a_frame_works_on_any_thread():
     frame = read_scene(star(15.6, 48.4, 3000)).frame
-    copy = Frame.from_json(json.loads(json.dumps(frame.to_json())))
-    assert copy == frame
     with ThreadPoolExecutor(1) as pool:
-        assert pool.submit(copy.to_local, (15.6, 48.4)).result().tolist() == frame.to_local((15.6, 48.4)).tolist()
+        assert pool.submit(frame.to_local, (15.6, 48.4)).result().tolist() == frame.to_local((15.6, 48.4)).tolist()
     assert np.isnan(frame.to_user([[np.nan, np.nan]])).all()
 
 

@@ -12,7 +12,7 @@ from input_helpers import UTM, X, Y, directions, layer, lengths, note, parallel_
 from shapely import Point, box
 
 from quickpath_core.errors import InputError
-from quickpath_core.inputs.files import read_layer, read_points
+from quickpath_core.inputs.reading import read_layer, read_points
 from quickpath_core.inputs.scene import read_scene
 
 pytestmark = quiet

@@ -72,7 +72,7 @@ def test_facilities_of_any_shape_get_a_point_on_them(scene):
     xy = read_places(shapes, scene, name="sources").xy
     assert xy[0].tolist() == HERE
     assert shapely.intersects(shapes.make_valid().to_numpy(), shapely.points(scene.frame.to_user(xy))).all()
-    assert note(scene.report, "stood for").count == 4
+    assert note(scene.report, "replaced by one point").count == 4
 
 
 @pytest.mark.parametrize(

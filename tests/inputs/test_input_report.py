@@ -4,7 +4,9 @@ import json
 import pytest
 
 from quickpath_core import report as report_module
-from quickpath_core.inputs import columns, numerals, speeds
+from quickpath_core.inputs import columns
+from quickpath_core.inputs.roads import speeds
+from quickpath_core.inputs.tables import numerals
 from quickpath_core.report import QuickPathWarning, Report
 
 

@@ -3,8 +3,8 @@ import pytest
 from input_helpers import UTM, X, Y, note, parallel_roads, quiet, scene_of, speeds
 
 from quickpath_core.errors import InputError
-from quickpath_core.inputs.files import read_points
 from quickpath_core.inputs.places import read_places
+from quickpath_core.inputs.reading import read_points
 from quickpath_core.inputs.scene import read_scene
 from quickpath_core.report import QuickPathWarning
 

@@ -8,8 +8,7 @@ import shapely
 from map_scenes import CORNER, at, cell_formula, containing, layer, network, open_points, random_field
 
 import quickpath_core as qp
-from quickpath_core.maps import faces
-from quickpath_core.maps import field as field_module
+from quickpath_core.exact.maps import faces, surface
 
 ROAD = [(0, 0), (1000, 0)]
 BOUNDS = (*at(0, -300), *at(1000, 300))
@@ -115,7 +114,7 @@ def test_too_fine_a_tolerance_is_refused_with_one_that_works(draw):
 
 
 def test_too_large_a_path_map_is_refused(monkeypatch):
-    monkeypatch.setattr(field_module, "MOST_MAP_WAVES", 3)
+    monkeypatch.setattr(surface, "MOST_MAP_WAVELETS", 3)
     with pytest.raises(qp.LimitError, match="Give bounds"):
         network([ROAD]).field(at(0, 0)).path_map()
 

@@ -1,0 +1,168 @@
+"""Domination, top down: which landmarks can a block of starting points still usefully walk to, or from?
+
+A walk p → q is useless if any route from p to q is strictly cheaper. The route by way of a hub costs
+cost(p → hub) + cost(hub → q), and two searches from the hub give that for a whole block at once. Each block hands its
+children only the landmarks that it could not rule out, and the upper-bound graph among them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...geometry.arrays import offsets_of, rows
+from ...geometry.layout import SEALED, Layout
+from ...geometry.walking import SLACK
+from ...model import Bools, Floats, Ints
+from .beams import Beams
+from .landmarks import Landmarks
+from .upper_bounds import NEVER, UpperBounds
+
+CHILDREN, MOST_LEAVES = 4, 8
+
+
+@dataclass(frozen=True)
+class Starts:
+    """N points whose walks are sought, each tied to a landmark of the upper-bound graph."""
+
+    xy: Floats  # (N, 2)
+    piece: Ints  # (N,)
+    landmark: Ints  # (N,)
+    offset: Floats  # (N,) a bound on the cost between the two, either way; NEVER where there is none
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some starts, the landmarks that they may still need, and upper bounds on the costs between those and H hubs.
+
+    One hub is the block's own; the others are its siblings', and spare a route in their direction the detour.
+    """
+
+    starts: Ints
+    targets: Ints  # ascending
+    held: Ints  # for each start, the position of its landmark
+    offset: Floats  # for each start
+    from_hub: Floats  # (H, landmarks)
+    to_hub: Floats  # (H, landmarks); the same array where costs are the same both ways
+    own: int
+
+
+@dataclass(frozen=True)
+class Pruner:
+    """Splits blocks until `is_leaf` accepts them."""
+
+    layout: Layout
+    beams: Beams
+    landmarks: Landmarks
+    starts: Starts
+    leaf_starts: int  # the size of leaf to aim at
+    is_leaf: Callable[[Block], bool]
+
+    def leaves(self) -> Iterator[Block]:
+        """Blocks that hold every start once, unless its ground has no landmark.
+
+        Each piece of ground goes apart, since no walk leaves it."""
+        piece = self.layout.piece[self.landmarks.vertex]
+        by_piece, starts = piece.argsort(kind="stable"), self.starts.piece.argsort(kind="stable")
+        labels, first = np.unique(self.starts.piece[starts], return_index=True)
+        low, high = piece[by_piece].searchsorted([labels, labels + 1])
+        sealed = np.flatnonzero(piece == SEALED)
+        for members, a, b in zip(np.split(starts, first[1:]), low, high, strict=False):
+            if a == b:
+                continue
+            block = self._unbounded(members, by_piece[a:b])
+            if self.is_leaf(block):
+                yield block
+                continue
+            # Bridges and tunnels on the same ground are no targets, but they shorten the bounds.
+            xy, sealed_xy = rows(self.beams.landmark_xy, block.targets), rows(self.beams.landmark_xy, sealed)
+            nearby = ((sealed_xy >= xy.min(axis=0)) & (sealed_xy <= xy.max(axis=0))).all(axis=1)
+            block = self._unbounded(members, np.sort(np.concatenate([block.targets, sealed[nearby]])))
+            whole = len(block.targets) == len(piece)
+            yield from self._descend(block, self.landmarks if whole else self.landmarks.part(block.targets))
+
+    def _descend(self, block: Block, upper_bounds: UpperBounds) -> Iterator[Block]:
+        (x, y), held, offset = rows(self.starts.xy, block.starts).T.copy(), block.held, block.offset
+        leaves = -(-len(x) // self.leaf_starts)
+        part, central = _divide(x, y, min(max(leaves, 2) if leaves <= MOST_LEAVES else CHILDREN, len(x)))
+        hubs = held[central]
+        from_hub, to_hub = upper_bounds.costs(hubs)
+        # A route that the smaller graph has lost may still be known by way of the parent's hub.
+        from_parent, to_parent = block.from_hub[block.own], block.to_hub[block.own]
+        if from_hub is to_hub:
+            via_parent = np.maximum(from_parent, to_parent)
+            from_hub = to_hub = either_way = np.minimum(from_hub, via_parent[hubs, None] + via_parent)
+        else:
+            from_hub = np.minimum(from_hub, to_parent[hubs, None] + from_parent)
+            to_hub = np.minimum(to_hub, from_parent[hubs, None] + to_parent)
+            either_way = np.maximum(from_hub, to_hub)
+
+        # A start goes to the hub that is nearest in cost, so that a river divides blocks instead of spoiling them.
+        costs = either_way.take(held, axis=1) + offset
+        hub = costs.argmin(axis=0)
+        child = np.where(costs.min(axis=0) >= NEVER, len(hubs) + part, hub)
+        if np.bincount(child).max() > 0.9 * len(child):
+            child, hub = part, part
+        order = child.argsort(kind="stable")
+        bounds = offsets_of(child, 0)
+        first = bounds[:-1][bounds[1:] > bounds[:-1]]
+        hub, held, offset, starts = hub[order], held[order], offset[order], block.starts[order]
+
+        reach = rows(either_way, hub[first]) + (self.beams.pad[block.targets] + SLACK)
+        alive = _in_reach(
+            x[order], y[order], costs[hub, order], first, rows(self.beams.landmark_xy, block.targets), reach
+        )
+        for needed, a, b in zip(alive, first.tolist(), [*first[1:].tolist(), len(order)], strict=True):
+            needed[held[a:b]] = True
+            kept = needed.nonzero()[0]
+            outward = from_hub.take(kept, axis=1)
+            inward = outward if from_hub is to_hub else to_hub.take(kept, axis=1)
+            smaller = Block(
+                starts[a:b], block.targets[kept], kept.searchsorted(held[a:b]), offset[a:b], outward, inward, hub[a]
+            )
+            if b - a == 1 or self.is_leaf(smaller):
+                yield smaller
+            else:
+                yield from self._descend(smaller, upper_bounds.part(kept))
+
+    def _unbounded(self, starts: Ints, targets: Ints) -> Block:
+        # A start with no landmark on its piece has the offset NEVER, so any position will do for it.
+        held = np.minimum(targets.searchsorted(self.starts.landmark[starts]), len(targets) - 1)
+        unknown = np.full((1, len(targets)), NEVER)
+        return Block(starts, targets, held, self.starts.offset[starts], unknown, unknown, 0)
+
+
+def _divide(x: Floats, y: Floats, wanted: int) -> tuple[Ints, Ints]:
+    """Cut the points into even parts, always across the longer side: each point's part, and each part's middle one."""
+    parts, uncut = [], [(np.arange(len(x)), wanted)]
+    while uncut:
+        part, pieces = uncut.pop()
+        if pieces == 1:
+            parts.append(part)
+            continue
+        east, north, cut = x[part], y[part], len(part) * (pieces // 2) // pieces
+        part = part[(east if east.max() - east.min() > north.max() - north.min() else north).argpartition(cut)]
+        uncut += [(part[cut:], pieces - pieces // 2), (part[:cut], pieces // 2)]
+    order, count = np.concatenate(parts), np.array([len(part) for part in parts])
+    label = np.empty(len(x), dtype=np.intp)
+    label[order] = np.arange(len(parts)).repeat(count)
+    off_centre = abs(x - (np.bincount(label, x) / count)[label]) + abs(y - (np.bincount(label, y) / count)[label])
+    return label, np.array([part[off_centre[part].argmin()] for part in parts])
+
+
+def _in_reach(x: Floats, y: Floats, cost: Floats, first: Ints, targets: Floats, reach: Floats) -> Bools:
+    """For each run of starts from `first` on, which landmarks may have one with distance ≤ its cost + their reach.
+
+    That is the distance to a disc of radius `cost` about the start; a box and a circle hold all of a run's discs.
+    """
+    cost = np.minimum(cost, 1e9)  # beyond any distance, yet small enough to leave the coordinates their digits
+    east, north, west, south = np.maximum.reduceat(np.array([x, y, -x, -y]) + cost, first, axis=1)
+    centre_x, centre_y = (east - west) / 2, (north - south) / 2
+    count = np.append(first[1:], len(x)) - first
+    radius = np.maximum.reduceat(np.hypot(x - centre_x.repeat(count), y - centre_y.repeat(count)) + cost, first)
+    dx, dy = abs(targets[:, 0] - centre_x[:, None]), abs(targets[:, 1] - centre_y[:, None])
+    in_circle = dx * dx + dy * dy <= np.square(reach + radius[:, None])
+    dx, dy = np.maximum(dx - (east - centre_x)[:, None], 0), np.maximum(dy - (north - centre_y)[:, None], 0)
+    return in_circle & (dx * dx + dy * dy <= reach * reach)

@@ -1,0 +1,157 @@
+"""Fans: the directions in which a quickest path can leave or reach a vertex on foot.
+
+A walk leaves a road vertex in direction d only if some arriving road has u·d ≥ α and every departing road has
+u·d ≤ α: otherwise it is quicker to leave a little earlier or later. Joining is the mirror image. At an obstacle's
+corner a walk is tangent, or it could be pulled straighter. Neither rule holds where the traveller cannot shift, so
+every direction stays open where a road meets a boundary, a bridge or a restricted road, and where boundaries touch.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...geometry.arrays import cross, dot, expand, heading, rows, run_starts
+from ...geometry.layout import SEALED, Layout
+from ...geometry.walking import SLACK
+from ...model import Bools, Floats, Ints
+from . import compass
+
+LEAVE, JOIN = 1, 2  # bits of a wedge's `use`
+TURN = 1 << 32  # angles are counted in ticks, this many to the full turn, so that they sort as integers
+TICK = 2 * np.pi / TURN
+WIDEST = TURN // 2 - TURN // 64  # a wedge stays convex, so that two half-planes describe it
+VERTICES_AT_ONCE = 1 << 13
+
+# An arc either offers its directions or vetoes them, for leaving, joining or both. One integer holds the four counts.
+_VETO = 4
+_FIELD = (1 << 15) - 1
+_OFFER_LEAVE, _OFFER_JOIN, _VETO_LEAVE, _VETO_JOIN = 0, 15, 30, 45
+_COUNTS = np.array([((kind & 1) | (kind >> 1 & 1) << 15) << (30 if kind & _VETO else 0) for kind in range(8)], np.int64)
+_STEPS = np.concatenate([_COUNTS, -_COUNTS])
+
+
+@dataclass(frozen=True)
+class Fans:
+    """W disjoint wedges, by vertex and angle. Directions point away from the vertex, also for a walk that joins."""
+
+    key: Ints  # (W,) vertex × TURN + the first tick
+    ticks: Ints  # (W,) width
+    use: Ints  # (W,) LEAVE, JOIN or both
+
+    @cached_property
+    def vertex(self) -> Ints:
+        """(W,)"""
+        return (self.key // TURN).astype(np.int32)
+
+    @property
+    def start(self) -> Floats:
+        """(W,) the first direction in radians, anticlockwise from east."""
+        return (self.key % TURN).astype(float) * TICK
+
+    @property
+    def width(self) -> Floats:
+        """(W,) in radians; under π."""
+        return self.ticks.astype(float) * TICK
+
+    def sectors(self, size: int) -> compass.Sectors:
+        """The directions of each of `size` vertices, roughly."""
+        first, fans = np.flatnonzero(run_starts(self.vertex)), np.zeros(size, dtype=np.uint64)
+        fans[self.vertex[first]] = np.bitwise_or.reduceat(compass.sectors(self.start, self.width), first)
+        return fans
+
+    def use_towards(self, vertex: Ints, direction: Floats) -> Ints:
+        """The bits LEAVE and JOIN for walks between each vertex and somewhere in the (N, 2) direction."""
+        key = vertex.astype(np.int64) * TURN + _ticks(heading(direction)) % TURN
+        wedge = self.key.searchsorted(key, side="right") - 1
+        return np.where((wedge >= 0) & (key - self.key[wedge] < self.ticks[wedge]), self.use[wedge], 0)
+
+
+@dataclass(frozen=True)
+class _Arcs:
+    vertex: Ints
+    middle: Floats
+    half_width: Floats
+    kind: Ints  # LEAVE and JOIN, with _VETO or without
+
+
+def build_fans(layout: Layout) -> Fans:
+    """The wedges of every vertex."""
+    size = len(layout.xy)
+    boundary_degree = np.bincount(layout.boundary.ravel(), minlength=size)
+    on_road, at_barred_road = np.zeros((2, size), dtype=bool)
+    on_road[layout.ends] = at_barred_road[layout.ends[~layout.open]] = True
+    pinned = (layout.piece != SEALED) & (at_barred_road | (boundary_degree > 2) | (on_road & (boundary_degree > 0)))
+    hinge = np.flatnonzero(pinned)
+    all_round = _Arcs(hinge, np.full(len(hinge), np.pi), np.full(len(hinge), np.pi), np.full(len(hinge), LEAVE | JOIN))
+    families = [all_round, *_road_arcs(layout, pinned), *_tangent_arcs(layout, ~pinned & (boundary_degree == 2))]
+
+    parts = []
+    for first in range(0, size or 1, VERTICES_AT_ONCE):
+        spans = [slice(*arcs.vertex.searchsorted([first, first + VERTICES_AT_ONCE])) for arcs in families]
+        parts.append(_sweep(np.concatenate([_events(arcs, span) for arcs, span in zip(families, spans, strict=True)])))
+    key, ticks, use = (np.concatenate(column) for column in zip(*parts, strict=True))
+    wedge, part = expand(np.zeros(len(key), dtype=np.int64), -(-ticks // WIDEST))
+    return Fans(key[wedge] + part * WIDEST, np.minimum(ticks[wedge] - part * WIDEST, WIDEST), use[wedge])
+
+
+def _road_arcs(layout: Layout, pinned: Bools) -> tuple[_Arcs, _Arcs]:
+    """Each road offers the directions that carry on from it, and vetoes those that run along it."""
+    segment = np.flatnonzero(layout.worth_joining)
+    vertex = rows(layout.ends, segment).T.ravel()
+    ray = np.flatnonzero(~pinned[vertex])
+    ray = ray[vertex[ray].argsort(kind="stable")]
+    is_second_end = ray >= len(segment)
+    vertex, segment = vertex[ray], np.tile(segment, 2)[ray]
+    away = heading(layout.direction)[segment] + np.pi * is_second_end
+    critical = np.arccos(layout.alpha[segment])
+    arrives, departs = is_second_end | layout.two_way[segment], ~is_second_end | layout.two_way[segment]
+    offers = _Arcs(vertex, away + np.pi, critical + SLACK, LEAVE * arrives + JOIN * departs)
+    return offers, _Arcs(vertex, away, np.maximum(critical - SLACK, 0), _VETO + LEAVE * departs + JOIN * arrives)
+
+
+def _tangent_arcs(layout: Layout, is_plain_corner: Bools) -> tuple[_Arcs, _Arcs]:
+    """At a convex corner the tangents lie between the directions of its two edges, one way or the other."""
+    before, after = np.zeros((2, len(layout.xy)), dtype=np.intp)
+    before[layout.boundary[:, 1]], after[layout.boundary[:, 0]] = layout.boundary[:, 0], layout.boundary[:, 1]
+    corner = np.flatnonzero(is_plain_corner)
+    into = rows(layout.xy, corner) - rows(layout.xy, before[corner])
+    onward = rows(layout.xy, after[corner]) - rows(layout.xy, corner)
+    turn = np.arctan2(cross(into, onward), dot(into, onward))
+    convex = turn > -SLACK
+    corner, middle, half_width = corner[convex], (heading(into) + turn / 2)[convex], abs(turn[convex]) / 2 + SLACK
+    both = np.full(len(corner), LEAVE | JOIN)
+    return _Arcs(corner, middle, half_width, both), _Arcs(corner, middle + np.pi, half_width, both)
+
+
+def _ticks(angle: Floats) -> Ints:
+    return np.rint(angle / TICK).astype(np.int64)
+
+
+def _events(arcs: _Arcs, span: slice) -> Ints:
+    """Where the arcs open and close, as integers: the key, then a bit for closing, then three for the kind."""
+    base, kind = arcs.vertex[span].astype(np.int64) * TURN, arcs.kind[span]
+    first = _ticks(arcs.middle[span] - arcs.half_width[span]) % TURN
+    stop = first + _ticks(2 * arcs.half_width[span])
+    wraps = np.flatnonzero(stop > TURN)
+    opens = np.concatenate([base + first, base[wraps]])
+    closes = np.concatenate([base + np.minimum(stop, TURN), base[wraps] + stop[wraps] - TURN])
+    kind = np.concatenate([kind, kind[wraps]])
+    return np.concatenate([opens * 16 + kind, closes * 16 + 8 + kind])
+
+
+def _sweep(events: Ints) -> tuple[Ints, Ints, Ints]:
+    """Turn once around each vertex, and keep the stretches with an offer and no veto, as (key, ticks, use)."""
+    events.sort()
+    key = events >> 4
+    settled = np.flatnonzero(np.diff(key, append=-1))
+    key, counts = key[settled], _STEPS[events & 15].cumsum()[settled]
+    leave = (counts >> _OFFER_LEAVE & _FIELD > 0) & (counts >> _VETO_LEAVE & _FIELD == 0)
+    join = (counts >> _OFFER_JOIN & _FIELD > 0) & (counts >> _VETO_JOIN & _FIELD == 0)
+    use = (LEAVE * leave + JOIN * join).astype(np.uint8)
+    changes = run_starts(use) | run_starts(key // TURN)
+    key, use = key[changes], use[changes]
+    wedge = np.flatnonzero(use)
+    return key[wedge], key[wedge + 1] - key[wedge], use[wedge]

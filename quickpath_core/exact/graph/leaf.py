@@ -1,0 +1,97 @@
+"""Testing all the starts of a leaf block against all its beams, by small matrix products."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...geometry.arrays import expand, heading, norm, rows
+from ...model import Floats, Ints
+from .beams import Beams
+from .blocks import Block
+from .compass import Sectors, sectors
+
+TESTS_AT_ONCE = 1 << 15  # small enough for the cache, and for BLAS not to start threads
+FARTHEST = 1e9  # stands in for dearer bounds, since no walk is this long
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """A start that lies in a beam, and bounds on the costs between it and the beam's landmark."""
+
+    start: Ints
+    item: Ints  # see Beams.item
+    bound_out: Floats
+    bound_back: Floats
+
+
+@dataclass(frozen=True)
+class Aims:
+    """What narrows the search when the starts are vertices; one entry for each start."""
+
+    fan: Sectors
+    first_wedge: Ints  # a walk between two vertices is left to the lower one, so wedges below this may be left out
+
+
+def leaf_pairs(leaf: Block, all_xy: Floats, beams: Beams, reach: float, aims: Aims | None) -> Iterator[Pairs]:
+    """The pairs that the leaf's own hub does not rule out, in batches."""
+    xy = rows(all_xy, leaf.starts)
+    centre = xy.sum(axis=0) / len(xy)
+    x, y = (xy - centre).T
+    spread = x * x + y * y
+    radius = np.sqrt(spread.max())
+    landmark, beam, towards = _beams_over(leaf, beams, centre, radius, reach)
+    if aims is not None:
+        higher = (beams.item[beam].view(np.uint32) >= aims.first_wedge[leaf.starts].min()).nonzero()[0]  # bands too
+        landmark, beam, towards, fan = landmark[higher], beam[higher], towards[higher], aims.fan[leaf.starts]
+
+    landmark_cost = np.minimum(np.maximum(leaf.from_hub[leaf.own], leaf.to_hub[leaf.own]), FARTHEST)
+    start_cost = np.minimum(landmark_cost[leaf.held] + leaf.offset, FARTHEST)
+    points = np.array([xy[:, 0], xy[:, 1], np.ones(len(xy))])
+    # |start − target|² ≤ (start's cost + target's cost)² is linear in these.
+    lifted = np.array([2 * x, 2 * y, 2 * start_cost, start_cost * start_cost - spread, points[2]])
+    home, out, back = _best_bounds(leaf)
+
+    step = max(TESTS_AT_ONCE // len(xy), 1)
+    for done in range(0, len(beam), step):
+        owner, some = landmark[done : done + step], beam[done : done + step]
+        target, sides, item = rows(beams.target, some), rows(beams.planes, some), beams.item[some]
+        east, north, cost = target[:, 0] - centre[0], target[:, 1] - centre[1], target[:, 2] + landmark_cost[owner]
+        rest = (cost * cost) * (1 + 1e-9) - (east * east + north * north) + 1e-3  # with room for rounding
+        useful = np.array([east, north, cost, np.ones(len(some)), rest]).T @ lifted >= 0
+        useful &= sides[:, 0] @ points >= 0
+        useful &= sides[:, 1] @ points >= 0
+        if aims is not None:
+            useful &= towards[done : done + step, None] & fan != 0
+        hit, start = np.divmod(useful.ravel().nonzero()[0], len(xy))
+        cell, offset = home[start] * len(leaf.targets) + owner[hit], leaf.offset[start]
+        yield Pairs(leaf.starts[start], item[hit], out.take(cell) + offset, back.take(cell) + offset)
+
+
+def _beams_over(leaf: Block, beams: Beams, centre: Floats, radius: float, reach: float) -> tuple[Ints, Ints, Sectors]:
+    """The beams that pass over the leaf's circle: the position of its landmark, the beam, and the directions to it."""
+    step, blur = rows(beams.landmark_xy, leaf.targets) - centre, radius + beams.extent[leaf.targets]
+    distance = norm(step)
+    near = (distance <= reach + blur).nonzero()[0]
+    # From anywhere in the leaf, all of a far landmark lies in nearly one direction. Most of its beams point elsewhere.
+    sine = blur[near] / (distance[near] + 1e-9)
+    blur = np.where(sine < 1, np.arcsin(np.minimum(sine, 1)), np.pi)
+    first = beams.offsets[leaf.targets[near]]
+    landmark, beam = expand(first, beams.offsets[leaf.targets[near] + 1] - first)
+    towards = sectors(heading(rows(step, near)) - blur, 2 * blur).take(landmark) & beams.towards.take(beam)
+    aimed = (towards != 0).nonzero()[0]
+    normal_x, normal_y, constant = rows(beams.planes, beam[aimed]).reshape(-1, 3).T
+    inside = normal_x * centre[0] + normal_y * centre[1] + constant >= -radius
+    over = aimed[(inside[::2] & inside[1::2]).nonzero()[0]]
+    return near[landmark[over]], beam[over], towards[over]
+
+
+def _best_bounds(leaf: Block) -> tuple[Ints, Floats, Floats]:
+    """Starts share few landmarks, their homes: each one's, and the (homes, targets) bounds out and back by any hub."""
+    homes, home = np.unique(leaf.held, return_inverse=True)
+    out = (leaf.to_hub.take(homes, axis=1)[:, :, None] + leaf.from_hub[:, None]).min(axis=0)
+    if leaf.from_hub is leaf.to_hub:
+        return home, out, out
+    return home, out, (leaf.from_hub.take(homes, axis=1)[:, :, None] + leaf.to_hub[:, None]).min(axis=0)

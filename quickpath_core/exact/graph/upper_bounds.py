@@ -1,0 +1,66 @@
+"""A graph of cost bounds that can be cut down and searched in both directions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from ...geometry.arrays import expand, offsets_of, run_starts
+from ...model import Floats, Ints
+
+NEVER = 1e15  # the cost of no route; finite, so that sums and differences stay numbers
+ONE_WAY_SHARE = 0.1  # below this share of one-way edges, the dearer way is a good bound and spares a second search
+
+
+@dataclass(frozen=True)
+class UpperBounds:
+    """A graph in CSR form. Each edge stands in the rows of both its ends, so one structure serves both directions."""
+
+    indptr: Ints
+    indices: Ints
+    outward: Floats  # the cost from the row's node to the column's
+    inward: Floats  # and back
+
+    @classmethod
+    def of(cls, size: int, a: Ints, b: Ints, there: Floats, back: Floats) -> UpperBounds:
+        """The graph of some edges between a and b. Of parallel ones each direction takes the cheapest."""
+        key = np.concatenate([a.astype(np.int64) * size + b, b.astype(np.int64) * size + a])
+        order = key.argsort()
+        first = np.flatnonzero(run_starts(key[order]))
+        row, column = np.divmod(key[order[first]], size)
+        outward, inward = (np.minimum.reduceat(np.concatenate(c)[order], first) for c in ((there, back), (back, there)))
+        return cls(offsets_of(row, size).astype(np.int32), column.astype(np.int32), outward, inward)
+
+    @property
+    def size(self) -> int:
+        """The number of nodes."""
+        return len(self.indptr) - 1
+
+    def matrix(self, cost: Floats) -> csr_matrix:
+        """This structure with some costs."""
+        return csr_matrix((cost, self.indices, self.indptr), shape=(self.size, self.size))
+
+    def part(self, nodes: Ints) -> UpperBounds:
+        """The graph among some nodes, numbered in the order given."""
+        number = np.full(self.size, -1, dtype=np.int32)
+        number[nodes] = np.arange(len(nodes))
+        first = self.indptr[nodes]
+        row, edge = expand(first, self.indptr[nodes + 1] - first)
+        column = number[self.indices[edge]]
+        inside = (column >= 0).nonzero()[0]
+        edge = edge[inside]
+        indptr = offsets_of(row[inside], len(nodes)).astype(np.int32)
+        return UpperBounds(indptr, column[inside], self.outward[edge], self.inward[edge])
+
+    def costs(self, hubs: Ints) -> tuple[Floats, Floats]:
+        """Upper bounds on the (hubs, nodes) costs from each hub, and to it."""
+        if np.count_nonzero(abs(self.outward - self.inward) > 1e-6) <= ONE_WAY_SHARE * len(self.indices):
+            either = np.minimum(dijkstra(self.matrix(np.maximum(self.outward, self.inward)), indices=hubs), NEVER)
+            return either, either
+        graph = self.matrix(self.outward)
+        from_hub = np.minimum(dijkstra(graph, indices=hubs), NEVER)
+        graph.data = self.inward
+        return from_hub, np.minimum(dijkstra(graph, indices=hubs), NEVER)

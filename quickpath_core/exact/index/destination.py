@@ -1,0 +1,58 @@
+"""A fixed destination: one search at build time gives every site its exact cost and its next step."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from ...geometry.arrays import cheapest
+from ...geometry.ground import Ground
+from ...model import Floats, Ints
+from ...progress import Progress
+from .ends import open_targets
+from .sites import LEAST_COST, SiteGraph
+from .ways import Ways
+
+
+@dataclass(frozen=True)
+class Homing:
+    """The quickest paths from all V vertices to one point."""
+
+    xy: Floats  # (1, 2) the point
+    cost: Floats  # (V,)
+    onward: Ints  # (V,) the next vertex; V where the path leaves the vertices for good, negative where there is none
+    last_way: Ints  # (V,) how it then ends, as a way of the reversed lanes
+
+    def vertices_from(self, vertex: int) -> Ints:
+        """The vertices on the path from one that has a path, itself included."""
+        found = [vertex]
+        while self.onward[found[-1]] < len(self.onward) and len(found) <= len(self.onward):
+            found.append(int(self.onward[found[-1]]))
+        return np.array(found)
+
+
+def home_in(graph: SiteGraph, back: Ways, ground: Ground, xy: Floats, progress: Progress) -> Homing:
+    """Search backwards from the (1, 2) point, which joins the graph by all its last ways."""
+    x, y = xy.T
+    owner, target = open_targets(back, ground, xy, np.zeros_like(back.targets), back.targets, progress)
+    owner, way = back.with_exits(owner, target, x, y, 0.0)
+    routes = ~back.is_ride(way)
+    way, cost = way[routes], back.cost(way, x[owner], y[owner])[routes]
+    best = cheapest(back.site[way], cost)
+    vertex = graph.sites[back.site[way[best]]]
+    inward = graph.matrix.T.tocsr()
+    joined = csr_matrix(
+        (
+            np.concatenate([inward.data, np.maximum(cost[best], LEAST_COST)]),
+            np.concatenate([inward.indices, vertex]).astype(np.int32),
+            np.append(inward.indptr, inward.nnz + len(vertex)).astype(np.int32),
+        ),
+        shape=(graph.size + 1, graph.size + 1),
+    )
+    remaining, onward = dijkstra(joined, indices=graph.size, return_predecessors=True)
+    last_way = np.full(graph.size, -1)
+    last_way[vertex] = way[best]
+    return Homing(xy, remaining[:-1], onward[:-1], last_way)

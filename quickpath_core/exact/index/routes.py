@@ -1,0 +1,68 @@
+"""The real route behind an answer."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from ...geometry.arrays import rows
+from ...geometry.walking import SLACK
+from ...model import Floats, Ints
+from ..graph.graph import WALK
+from ..search.steps import Steps
+from .parts import Parts
+from .sites import SiteGraph
+from .trips import NONE, Answers
+from .ways import Ways
+
+
+def route_of(parts: Parts, out: Ways, back: Ways, answer: Answers, start: Floats, end: Floats) -> Steps:
+    """The route of one trip between (1, 2) points that has an answer. It costs no more than the answer says.
+
+    Between its first site and its last it is a quickest path, and so skips the table's turn by the clusters' centres.
+    """
+    graph, first = parts.graph, answer.first
+    if first[0] == NONE:
+        return Steps.at(start).to(end)
+    if out.is_ride(first)[0]:
+        return _ride(graph, out, first, start, out.ideal_exit(first, *end.T)).to(end)
+    vertex = int(graph.sites[out.site[first[0]]])
+    if parts.homing is not None:
+        vertices = parts.homing.vertices_from(vertex)
+        last = parts.homing.last_way[vertices[-1:]]
+    else:
+        last = answer.last
+        vertices = _search(graph, vertex, int(graph.sites[back.site[last[0]]]), answer.cost[0])
+    middle = _along(graph, vertices)
+    return _to_site(graph, out, first, start).then(middle).then(_to_site(graph, back, last, end).reversed())
+
+
+def _ride(graph: SiteGraph, ways: Ways, way: Ints, xy: Floats, until: Floats) -> Steps:
+    """From the point to the way's lane, and along it."""
+    entry = ways.point(way, ways.price(way, *xy.T).entry)
+    return Steps.at(xy).to(entry).to(ways.point(way, until), int(graph.lanes.segment[ways.lane[way[0]]]))
+
+
+def _to_site(graph: SiteGraph, ways: Ways, way: Ints, xy: Floats) -> Steps:
+    route = Steps.at(xy) if way[0] < ways.sites else _ride(graph, ways, way, xy, ways.span[way])
+    return route.to(graph.xy[ways.site[way]])
+
+
+def _search(graph: SiteGraph, start: int, end: int, limit: float) -> Ints:
+    before = dijkstra(graph.matrix, indices=start, limit=limit + SLACK, return_predecessors=True)[1]
+    vertices = [end]
+    while vertices[-1] != start:
+        vertices.append(before[vertices[-1]])
+    return np.array(vertices[::-1])
+
+
+def _along(graph: SiteGraph, vertices: Ints) -> Steps:
+    """Three steps for each edge: to its ride, along it, and to its head. Most of the walks have no length."""
+    layout, edges = graph.layout, graph.edges_along(vertices)
+    points = np.stack([rows(layout.xy, edges.head)] * 3, axis=1)
+    ride = np.flatnonzero(edges.segment != WALK)
+    for step, position in enumerate((edges.since, edges.until)):
+        points[ride, step] = layout.point_on(edges.segment[ride], position[ride])
+    segments = np.full((len(points), 3), WALK)
+    segments[:, 1] = edges.segment
+    return Steps(np.vstack([layout.xy[vertices[0]], points.reshape(-1, 2)]), segments.ravel())

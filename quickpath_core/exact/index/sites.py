@@ -1,0 +1,286 @@
+"""The graph that the index measures: true costs between *sites*, the vertices on which a walker can stand.
+
+The engine's graph is exact only for trips that pass through a vertex, since its fans assume that the traveller
+arrives or goes on. The index replaces a walk to one site by a walk to another, from which the trip then *starts*, so
+it runs the same pruning with every fan wide open. It also folds each walk-ride-walk into one edge, which leaves no
+nodes but the vertices.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from ...errors import LimitError
+from ...geometry.arrays import cheapest, expand, offsets_of, rows, select, stack
+from ...geometry.ground import Ground
+from ...geometry.layout import SEALED, Layout
+from ...geometry.walking import SLACK, road_frame
+from ...model import Floats, Ints
+from ...progress import Progress
+from ..graph.beams import build_beams, way_back
+from ..graph.fans import JOIN, LEAVE, TURN, Fans
+from ..graph.graph import WALK, Links
+from ..graph.landmarks import Landmarks, build_landmarks
+from ..graph.links import LinkFinder
+from .angles import cone_of
+
+LEAST_COST = 1e-12  # of an edge, since sparse arithmetic would lose one that costs nothing
+SOURCES_AT_ONCE = 64
+SECTORS = 8
+# Folding pairs every walk onto a lane with every walk off it, so a segment that too many walks meet is cut up.
+CROWDED, WALKS_PER_CUT = 512, 32
+FREE_DETOURS, DETOURS_PER_LANE = 10_000_000, 20
+
+
+@dataclass(frozen=True)
+class Lanes:
+    """The directions in which the segments that are worth joining can be travelled."""
+
+    segment: Ints
+    sense: Ints  # +1 from the segment's first end, -1 from its second
+    tail: Ints  # a site
+    head: Ints
+    alpha: Floats
+
+
+@dataclass(frozen=True)
+class Ramps:
+    """Useful walks between a site and a point on a lane."""
+
+    lane: Ints
+    position: Floats  # from the lane's tail
+    site: Ints
+    walk: Floats
+
+
+@dataclass(frozen=True)
+class Edges:
+    """Each is a walk, or a ride along a segment with perhaps a walk before and after. Sorted by tail, then head."""
+
+    tail: Ints  # a vertex
+    head: Ints
+    cost: Floats
+    segment: Ints  # or WALK
+    since: Floats  # the ride's positions on the segment
+    until: Floats
+
+
+@dataclass(frozen=True)
+class SiteGraph:
+    """Edges among all the layout's vertices, whose shortest paths are the quickest paths."""
+
+    layout: Layout  # the engine's, with more vertices on any crowded segment
+    lanes: Lanes
+    entries: Ramps
+    exits: Ramps
+    edges: Edges
+
+    @property
+    def size(self) -> int:
+        """The number of vertices."""
+        return len(self.layout.xy)
+
+    @cached_property
+    def sites(self) -> Ints:
+        """(n,) each site's vertex."""
+        return sites_of(self.layout)
+
+    @cached_property
+    def xy(self) -> Floats:
+        """(n, 2) where the sites are."""
+        return rows(self.layout.xy, self.sites)
+
+    @cached_property
+    def matrix(self) -> csr_matrix:
+        return _matrix(self.edges, self.size)
+
+    def edges_along(self, vertices: Ints) -> Edges:
+        """The edges that join each vertex to the next."""
+        return select(self.edges, self._keys.searchsorted(vertices[:-1].astype(np.int64) * self.size + vertices[1:]))
+
+    @cached_property
+    def _keys(self) -> Ints:
+        return self.edges.tail.astype(np.int64) * self.size + self.edges.head
+
+
+def sites_of(layout: Layout) -> Ints:
+    """The vertices on open ground."""
+    return np.flatnonzero(layout.piece != SEALED)
+
+
+def build_site_graph(layout: Layout, ground: Ground, landmarks: Landmarks, progress: Progress) -> SiteGraph:
+    """Find every walk that a quickest path between two sites, or from or to any point, can use."""
+    out, back = _links(layout, ground, landmarks, progress.part(0, 0.7))
+    finer = _cut_crowded(layout, stack([out, back]))
+    if finer is not layout:
+        layout, landmarks = finer, build_landmarks(finer, ground, progress.part(0.7, 0.7))
+        out, back = _links(layout, ground, landmarks, progress.part(0.7, 0.8))
+
+    sites, size = sites_of(layout), len(layout.xy)
+    site_of = np.cumsum(layout.piece != SEALED) - 1
+    forward = np.flatnonzero(layout.worth_joining)
+    segment = np.concatenate([forward, forward[layout.two_way[forward]]])
+    turned = (np.arange(len(segment)) >= len(forward)).astype(np.intp)
+    tail, head = site_of[layout.ends[segment, turned]], site_of[layout.ends[segment, 1 - turned]]
+    lanes = Lanes(segment, 1 - 2 * turned, tail, head, layout.alpha[segment])
+    entries, exits = _ramps(layout, lanes, site_of, out, +1), _ramps(layout, lanes, site_of, back, -1)
+
+    walks_out, walks_back = _walks(out), _walks(back)
+    walks_back = replace(walks_back, tail=walks_back.head, head=walks_back.tail)
+    edges = stack([_roads(layout), walks_out, walks_back, _detours(layout, sites, lanes, entries, exits)])
+    edges = select(edges, np.flatnonzero(edges.tail != edges.head))
+    edges = select(edges, cheapest(edges.tail.astype(np.int64) * size + edges.head, edges.cost))
+    best = _local_costs(layout.xy, _matrix(edges, size), edges.tail, edges.head, edges.cost, progress.part(0.8, 1))
+    edges = select(edges, np.flatnonzero(edges.cost <= best + SLACK))
+    return SiteGraph(layout, lanes, entries, exits, edges)
+
+
+def _links(layout: Layout, ground: Ground, landmarks: Landmarks, progress: Progress) -> tuple[Links, Links]:
+    """The useful walks from each site, and to it."""
+    quarters = (sites_of(layout)[:, None].astype(np.int64) * TURN + np.arange(4) * (TURN // 4)).ravel()
+    fans = Fans(quarters, np.full(len(quarters), TURN // 4), np.full(len(quarters), LEAVE | JOIN, dtype=np.uint8))
+    links = LinkFinder(
+        layout, ground, fans, build_beams(layout, fans, landmarks), landmarks, progress.part(0, 0.6)
+    ).links()
+    upper_bounds = landmarks.among_vertices(layout)
+    outward = _with_short_walks(layout, upper_bounds.matrix(upper_bounds.outward), links)
+    out, back = (select(links, np.flatnonzero(usable)) for usable in (links.out, links.back))
+    return (
+        _undominated(layout, outward, out, False, progress.part(0.6, 0.8)),
+        _undominated(layout, outward.T.tocsr(), back, True, progress.part(0.8, 1)),
+    )
+
+
+def _with_short_walks(layout: Layout, graph: csr_matrix, links: Links) -> csr_matrix:
+    """The graph and each vertex's shortest link in each of a few directions: still sparse, but nearly exact."""
+    walks = select(links, np.flatnonzero(links.vertex >= 0))
+    tail, head = np.concatenate([walks.start, walks.vertex]), np.concatenate([walks.vertex, walks.start])
+    step = rows(layout.xy, head) - rows(layout.xy, tail)
+    cost, sector = np.tile(walks.cost, 2), cone_of(step[:, 0], step[:, 1], SECTORS)
+    short, known = cheapest(tail.astype(np.int64) * SECTORS + sector, cost), graph.tocoo()
+    tail, head = np.concatenate([tail[short], known.row]), np.concatenate([head[short], known.col])
+    cost = np.concatenate([cost[short], known.data])
+    best = cheapest(tail.astype(np.int64) * len(layout.xy) + head, cost)
+    return csr_matrix((np.maximum(cost[best], LEAST_COST), (tail[best], head[best])), shape=graph.shape)
+
+
+def _cut_crowded(layout: Layout, links: Links) -> Layout:
+    """The same roads, with vertices added along the segments that very many walks meet. No travel time changes."""
+    links = select(links, np.flatnonzero(links.vertex < 0))
+    crowded = np.flatnonzero(np.bincount(links.segment)[links.segment] > CROWDED)
+    met = np.unique(links.segment[crowded] + 1j * links.position[crowded].round())[::WALKS_PER_CUT]
+    met = met[(met.imag > 0) & (met.imag < layout.length[met.real.astype(np.intp)] - 1)]
+    if not len(met):
+        return layout
+    cut = met.real.astype(np.intp)
+    segment = np.sort(np.concatenate([np.arange(len(layout.ends)), cut]))
+    ends, before = rows(layout.ends, segment), cut + np.arange(len(cut))
+    ends[before, 1] = ends[before + 1, 0] = len(layout.xy) + np.arange(len(cut))
+    return replace(
+        layout,
+        xy=np.concatenate([layout.xy, layout.point_on(cut, met.imag)]),
+        piece=np.concatenate([layout.piece, layout.piece[layout.ends[cut, 0]]]),
+        ends=ends,
+        **{name: getattr(layout, name)[segment] for name in ("alpha", "two_way", "open", "row")},
+    )
+
+
+def _matrix(edges: Edges, size: int) -> csr_matrix:
+    first = offsets_of(edges.tail, size).astype(np.int32)
+    return csr_matrix((np.maximum(edges.cost, LEAST_COST), edges.head.astype(np.int32), first), shape=(size, size))
+
+
+def _undominated(layout: Layout, graph: csr_matrix, links: Links, inward: bool, progress: Progress) -> Links:
+    """The links that no route in `graph` beats. The pruning's hub bounds let many through that are beaten."""
+    on_road = np.flatnonzero(links.vertex < 0)
+    segment, position = links.segment[on_road], links.position[on_road]
+    rates = (layout.alpha[segment], way_back(layout, segment))
+    from_first, from_second = rates[::-1] if inward else rates
+    # A point on a segment is reached by way of either end.
+    link = np.concatenate([np.arange(len(links.start)), on_road])
+    via = np.concatenate([links.vertex, layout.ends[segment, 1]])
+    via[on_road] = layout.ends[segment, 0]
+    ride = np.concatenate([np.zeros(len(links.start)), from_second * (layout.length[segment] - position)])
+    ride[on_road] = from_first * position
+    to_beat = links.cost[link] - ride - SLACK
+    beaten = np.zeros(len(links.start), dtype=bool)
+    beaten[link[_local_costs(layout.xy, graph, links.start[link], via, to_beat, progress) < to_beat]] = True
+    return select(links, np.flatnonzero(~beaten))
+
+
+def _local_costs(xy: Floats, graph: csr_matrix, start: Ints, end: Ints, limit: Floats, progress: Progress) -> Floats:
+    """Upper bounds on the costs between pairs of vertices; perhaps infinite where the cost is over the limit.
+
+    Vertices with near numbers are near, so each batch of starts searches only the box around its own pairs.
+    """
+    result = np.empty(len(start))
+    order = start.argsort(kind="stable")
+    bounds = offsets_of(start // SOURCES_AT_ONCE, 0)
+    x, y = xy.T.copy()
+    for first, stop in pairwise(bounds):
+        if first == stop:
+            continue
+        progress(first / len(start), "Dropping walks that other routes beat")
+        pairs = order[first:stop]
+        corners = rows(xy, np.concatenate([start[pairs], end[pairs]]))
+        margin = np.ptp(corners, axis=0).max() / 8
+        (west, south), (east, north) = corners.min(axis=0) - margin, corners.max(axis=0) + margin
+        inside = np.flatnonzero((x >= west) & (x <= east) & (y >= south) & (y <= north))
+        sources, source = np.unique(inside.searchsorted(start[pairs]), return_inverse=True)
+        costs = dijkstra(graph[inside][:, inside], indices=sources, limit=max(limit[pairs].max(), 0))
+        result[pairs] = costs[source, inside.searchsorted(end[pairs])]
+    return result
+
+
+def _ramps(layout: Layout, lanes: Lanes, site_of: Ints, links: Links, leaning: int) -> Ramps:
+    """The links that end on a segment, by lane. An entry lies ahead of its site (+1), an exit behind (-1)."""
+    links = select(links, np.flatnonzero(links.vertex < 0))
+    lane_of = np.full((2, len(layout.ends)), -1)
+    lane_of[(lanes.sense < 0).astype(np.intp), lanes.segment] = np.arange(len(lanes.segment))
+    frame = rows(layout.start, links.segment), rows(layout.direction, links.segment)
+    ahead = leaning * (links.position - road_frame(rows(layout.xy, links.start), *frame)[0])
+    turned, link = np.nonzero((lane_of[:, links.segment] >= 0) & (np.stack([ahead, -ahead]) >= -SLACK))
+    segment, position = links.segment[link], links.position[link]
+    position = np.where(turned, layout.length[segment] - position, position)
+    return Ramps(lane_of[turned, segment], position, site_of[links.start[link]], links.cost[link])
+
+
+def _walks(links: Links) -> Edges:
+    links = select(links, np.flatnonzero(links.vertex >= 0))
+    nowhere = np.zeros(len(links.start))
+    return Edges(links.start, links.vertex, links.cost, np.full(len(nowhere), WALK), nowhere, nowhere)
+
+
+def _roads(layout: Layout) -> Edges:
+    (first, second), length = layout.ends.T, layout.length
+    ahead = Edges(first, second, layout.alpha * length, np.arange(len(length)), np.zeros(len(length)), length)
+    back = replace(ahead, tail=second, head=first, since=ahead.until, until=ahead.since)
+    return stack([ahead, select(back, np.flatnonzero(layout.two_way))])
+
+
+def _detours(layout: Layout, sites: Ints, lanes: Lanes, entries: Ramps, exits: Ramps) -> Edges:
+    """From each way onto a lane, its tail included, to each later way off it, its head included."""
+    every, length = np.arange(len(lanes.segment)), layout.length[lanes.segment]
+    nothing = np.zeros(len(every))
+    on = stack([Ramps(every, nothing, lanes.tail, nothing), entries])
+    off = stack([Ramps(every, length, lanes.head, nothing), exits])
+    off = select(off, off.lane.argsort(kind="stable"))
+    first = offsets_of(off.lane, len(every))
+    count = np.diff(first)[on.lane]
+    if count.sum() > FREE_DETOURS + DETOURS_PER_LANE * len(every):
+        raise LimitError(
+            f"An index would have to examine {count.sum():,} ways to join a road and leave it again. Simplify the "
+            "obstacles, use a smaller network, or use the exact paths, matrix or field."
+        )
+    entry, leave = expand(first[on.lane], count)
+    later = on.position[entry] <= off.position[leave]
+    on, off = select(on, entry[later]), select(off, leave[later])
+    cost = on.walk + lanes.alpha[on.lane] * (off.position - on.position) + off.walk
+    since, until = (np.where(lanes.sense[on.lane] > 0, r.position, length[on.lane] - r.position) for r in (on, off))
+    return Edges(sites[on.site], sites[off.site], cost, lanes.segment[on.lane], since, until)

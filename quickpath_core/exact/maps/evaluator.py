@@ -1,0 +1,235 @@
+"""The one evaluator behind all maps: a quadtree that drops the wavelets which cannot win, and the best of the rest."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...geometry.arrays import batches, run_starts, select
+from ...geometry.ground import Ground
+from ...geometry.walking import SLACK
+from ...model import Bools, Box, Floats, Ints
+from .blocks import DEPTH, Blocks, Lists
+from .boundary import Boundary
+from .wavelets import Wavelets
+
+NO_WAVELET = -1
+PAIRS = 1 << 15  # (block or point, wavelet) pairs at a time: small enough for the processor's cache
+FAR = 16  # a block with a clearance of this many half sides leaves it to its children unmeasured
+
+_EAST, _NORTH = np.array([[-1.0], [1.0], [-1.0], [1.0]]), np.array([[-1.0], [-1.0], [1.0], [1.0]])
+
+Rule = Callable[[Blocks], Bools]
+
+
+@dataclass(frozen=True)
+class Evaluator:
+    """Finds the cheapest wavelet that is visible from a point. Costs above `limit` count as out of reach."""
+
+    wavelets: Wavelets
+    ground: Ground
+    boundary: Boundary | None  # None without obstacles
+    head_start: Floats  # for each wavelet, how far all its walks are known to be clear
+    reached_pieces: Ints  # the pieces of open ground that hold a wavelet
+    limit: float
+    pulse: Callable[[], None]  # called often, so that the caller can report progress or cancel
+
+    def reached(self, xy: Floats) -> Bools:
+        """Which points lie on open ground that paths get to, at whatever cost."""
+        reached = ~self.ground.inside(xy)
+        reached[reached] = np.isin(self.ground.piece(xy[reached]), self.reached_pieces)
+        return reached
+
+    def root(self, square: Box) -> Blocks:
+        """The block that holds everything."""
+        half = (square[2] - square[0]) / 2
+        x, y = np.array([square[0] + half]), np.array([square[1] + half])
+        wavelet = np.flatnonzero(self.wavelets.cost <= self.limit)
+        piece = np.arange(0 if self.boundary is None else len(self.boundary.ceiling))
+        wavelets, boundary = (Lists(np.array([0, len(items)]), items) for items in (wavelet, piece))
+        clearance = np.array([np.inf if self.boundary is None else 0.0])
+        return Blocks(0, half, x, y, np.zeros(1, dtype=np.int64), np.array([np.inf]), clearance, wavelets, boundary)
+
+    def descend(self, blocks: Blocks, wanted: Rule, divide: Rule) -> Iterator[Blocks]:
+        """Batches of the leaves below `blocks`, depth first, so that memory stays small.
+
+        Blocks are split while `divide` says so. `wanted` picks children by their place alone, before any work is
+        spent on them. Blocks with nothing in reach are left out.
+        """
+        split = divide(blocks) & (blocks.wavelets.counts > 0) & (blocks.level < DEPTH)
+        leaves, parents = np.flatnonzero(~split & (blocks.wavelets.counts > 0)), np.flatnonzero(split)
+        if len(leaves):
+            yield blocks.take(leaves)
+        for some in batches(blocks.wavelets.counts[parents] + blocks.boundary.counts[parents], PAIRS):
+            self.pulse()
+            yield from self.descend(self._children(blocks.take(parents[some]), wanted), wanted, divide)
+
+    def best(
+        self, xy: Floats, lists: Lists, owner: Ints, clearance: Floats, most: Floats | None = None
+    ) -> tuple[Floats, Ints]:
+        """The cost and the wavelet at open points, each from the list of its `owner`.
+
+        They are inf and NO_WAVELET beyond the limit or, if given, beyond each point's own `most`.
+        """
+        cost, winner = np.empty(len(xy)), np.empty(len(xy), dtype=np.intp)
+        for some in batches(lists.counts[owner], PAIRS):
+            self.pulse()
+            point, wavelet = lists.pairs(owner[some])
+            x, y = xy[some].T
+            value = np.concatenate(
+                [self._offers(wavelet[part], x[point[part]], y[point[part]]) for part in _parts(wavelet)]
+            )
+            offered = np.flatnonzero(
+                np.isfinite(value) & (value <= (self.limit if most is None else most[some][point]))
+            )
+            choice = self._choose(x, y, clearance[some], point[offered], wavelet[offered], value[offered])
+            cost[some], winner[some] = choice
+        return cost, winner
+
+    def sees(self, wavelet: Ints, x: Floats, y: Floats, clearance: Floats) -> Bools:
+        """Which wavelets reach their point with no obstacle in the way."""
+        visible = np.ones(len(wavelet), dtype=bool)
+        if self.boundary is not None:
+            wavelets = select(self.wavelets, wavelet)
+            length, east, north = wavelets.last_walk(x - wavelets.x, y - wavelets.y)
+            long = np.flatnonzero(length > self.head_start[wavelet] + np.maximum(clearance, 0))
+            end = np.column_stack([x[long], y[long]])
+            start = end - np.column_stack([east[long], north[long]]) * length[long, None]
+            visible[long] = self.ground.clear(start, end)
+        return visible
+
+    def _offers(self, wavelet: Ints, x: Floats, y: Floats) -> Floats:
+        """Each wavelet's cost at its point, or inf outside its domain."""
+        wavelets = select(self.wavelets, wavelet)
+        dx, dy = x - wavelets.x, y - wavelets.y
+        return np.where(wavelets.covers(dx, dy), wavelets.cost_at(dx, dy), np.inf)
+
+    def _choose(
+        self, x: Floats, y: Floats, clearance: Floats, point: Ints, wavelet: Ints, value: Floats
+    ) -> tuple[Floats, Ints]:
+        """The cheapest visible of the offers (point, wavelet, value), which come sorted by point."""
+        cost, winner = np.full(len(x), np.inf), np.full(len(x), NO_WAVELET)
+        if not len(point):
+            return cost, winner
+
+        def accept(offer: Ints) -> Ints:
+            """Give each point the first visible of these offers."""
+            at = point[offer]
+            offer = offer[self.sees(wavelet[offer], x[at], y[at], clearance[at])]
+            offer = offer[run_starts(point[offer])]
+            cost[point[offer]], winner[point[offer]] = value[offer], wavelet[offer]
+            return offer
+
+        first = np.flatnonzero(run_starts(point))
+        least = np.flatnonzero(value == np.minimum.reduceat(value, first).repeat(np.diff(first, append=len(point))))
+        if len(accept(least[run_starts(point[least])])) == len(first):
+            return cost, winner
+
+        # The cheapest is hidden from some points. Try their other offers in order, ever more at a time.
+        left = np.flatnonzero(winner[point] == NO_WAVELET)
+        left = left[np.lexsort((value[left], point[left]))]
+        rank = np.arange(len(left)) - point[left].searchsorted(point[left])
+        tried = 1
+        while len(left):
+            self.pulse()
+            upto = tried + 1 + tried // 2
+            accept(left[(rank >= tried) & (rank < upto)])
+            undecided = (rank >= upto) & (winner[point[left]] == NO_WAVELET)
+            left, rank, tried = left[undecided], rank[undecided], upto
+        return cost, winner
+
+    def _children(self, parents: Blocks, wanted: Rule) -> Blocks:
+        """The four quarters of each block: first all south-western ones, and so on."""
+        size, half = 4 * len(parents), parents.half / 2
+        x, y = parents.x + half * _EAST, parents.y + half * _NORTH
+        code = (parents.code * 4 + np.arange(4)[:, None]).ravel()
+        ceiling, clearance = np.tile(parents.ceiling, 4), np.tile(parents.clearance - half * 2**0.5, 4).clip(0)
+        nothing = Lists(np.zeros(size + 1, dtype=np.intp), np.empty(0, dtype=np.intp))
+        bare = Blocks(parents.level + 1, half, x.ravel(), y.ravel(), code, ceiling, clearance, nothing, nothing)
+        alive, boundary = wanted(bare), nothing
+
+        if self.boundary is not None:
+            owner, piece = parents.boundary.owner, parents.boundary.items
+            quarter, pair = np.nonzero(self.boundary.meets(piece, x[:, owner], y[:, owner], half))
+            boundary = Lists.of(quarter * len(parents) + owner[pair], piece[pair], size)
+            # From any open point of a block, the nearest piece of boundary in the block is a straight walk away.
+            beset = np.flatnonzero(boundary.counts)
+            by_boundary = (
+                np.maximum.reduceat(self.boundary.ceiling[boundary.items], boundary.offsets[beset]) + 2 * bare.radius
+            )
+            ceiling[beset] = np.minimum(ceiling[beset], by_boundary)
+            # A block without boundary is all of a kind; below one that had none, the kind is known already.
+            centre = np.column_stack([bare.x, bare.y])
+            unknown = np.flatnonzero(alive & (boundary.counts == 0) & np.tile(parents.boundary.counts > 0, 4))
+            alive[unknown] = self.reached(centre[unknown])
+            near = np.flatnonzero(alive & (boundary.counts == 0) & (clearance < FAR * half))
+            clearance[near] = np.maximum(self.boundary.clearance(centre[near]), clearance[near].clip(half))
+
+        owner, items = parents.wavelets.owner, parents.wavelets.items
+        children, wavelets = [], []
+        for part in _parts(items):
+            these, parent = select(self.wavelets, items[part]), owner[part]
+            meets = these.may_meet(x.take(parent, axis=1) - these.x, y.take(parent, axis=1) - these.y, half)
+            quarter, pair = np.nonzero(meets & alive.reshape(4, -1).take(parent, axis=1))
+            children.append(quarter * len(parents) + parent[pair])
+            wavelets.append(items[part][pair])
+        child, wavelet = np.concatenate(children), np.concatenate(wavelets)
+        if len(children) > 1:
+            order = child.astype(np.int16 if size < 1 << 15 else np.intp).argsort(kind="stable")
+            child, wavelet = child[order], wavelet[order]
+
+        keep, ceiling = self._contenders(bare, boundary.counts == 0, child, wavelet)
+        lists = Lists.of(child[keep], wavelet[keep], size)
+        return Blocks(bare.level, half, bare.x, bare.y, code, ceiling, clearance, lists, boundary)
+
+    def _contenders(self, blocks: Blocks, free: Bools, block: Ints, wavelet: Ints) -> tuple[Ints, Floats]:
+        """Which (block, wavelet) pairs to keep, and the blocks' new ceilings. `free` blocks meet no obstacle."""
+        half, parts = blocks.half + SLACK, []
+        for part in _parts(wavelet):
+            self.pulse()
+            wavelets = select(self.wavelets, wavelet[part])
+            dx, dy = blocks.x[block[part]] - wavelets.x, blocks.y[block[part]] - wavelets.y
+            parts.append((wavelets.cost_at(dx, dy), wavelets.covers(dx, dy), *wavelets.last_walk(dx, dy)[1:]))
+        value, covers, east, north = (np.concatenate(column) for column in zip(*parts, strict=True))
+
+        offer = np.flatnonzero(covers & free[block])
+        centre, winner = self._choose(blocks.x, blocks.y, blocks.clearance, block[offer], wavelet[offer], value[offer])
+        height, tilt_x, tilt_y, highest = self._roof(blocks, centre, winner)
+        ceiling = np.minimum(blocks.ceiling, highest)
+
+        # A wavelet is convex, so it lies above its tangent plane at the centre. It is beaten all over the block where
+        # that plane is above the roof, or above the ceiling, at all four corners.
+        keep = value - height[block] <= half * (abs(east - tilt_x[block]) + abs(north - tilt_y[block])) + SLACK
+        lowest = np.maximum(value - half * (abs(east) + abs(north)), self.wavelets.cost[wavelet])
+        keep &= lowest <= np.minimum(ceiling, self.limit)[block] + SLACK
+        if self.boundary is not None:
+            # Wavelets and the true cost both change by at most 1 a metre. A wavelet that is below the truth is hidden.
+            floor = np.where(free, np.minimum(centre, self.limit) - 2 * blocks.radius - 4 * SLACK, -np.inf)
+            keep &= value >= floor[block]
+        return np.flatnonzero(keep), ceiling
+
+    def _roof(self, blocks: Blocks, cost: Floats, winner: Ints) -> Floats:
+        """A plane above the true cost in each block, as (height at the centre, tilt x, tilt y, highest cost).
+
+        Follow the walk to the centre backwards as far as the whole block is sure to see it. Walking straight from
+        there is possible everywhere in the block, and its cost is a cone: convex, so below a plane over its corners.
+        """
+        roof = np.zeros((4, len(blocks)))
+        roof[[0, 3]] = np.inf
+        won = np.flatnonzero(winner != NO_WAVELET)
+        wavelets, half, clearance = select(self.wavelets, winner[won]), blocks.half + SLACK, blocks.clearance[won]
+        length, east, north = wavelets.last_walk(blocks.x[won] - wavelets.x, blocks.y[won] - wavelets.y)
+        back = np.minimum(length, np.where(clearance >= blocks.radius, clearance, blocks.half))
+        dx, dy = back * east + half * _EAST, back * north + half * _NORTH
+        corners = cost[won] - back + np.sqrt(dx * dx + dy * dy)
+        twist = abs((corners * (_EAST * _NORTH)).mean(axis=0))
+        tilt_x, tilt_y = ((corners * side).mean(axis=0) / half for side in (_EAST, _NORTH))
+        roof[:, won] = corners.mean(axis=0) + twist, tilt_x, tilt_y, corners.max(axis=0)
+        return roof
+
+
+def _parts(items: Ints) -> list[slice]:
+    """At least one slice, so that there is always something to concatenate."""
+    return [slice(start, start + PAIRS) for start in range(0, max(len(items), 1), PAIRS)]

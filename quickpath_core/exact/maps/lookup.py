@@ -1,0 +1,74 @@
+"""The cost at scattered points."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ...geometry.arrays import expand, rows
+from ...model import Bools, Box, Floats, Ints
+from ...model.frame import box_around
+from .blocks import Blocks, Lists, point_codes, square_around
+from .evaluator import NO_WAVELET, Evaluator
+
+FEW_POINTS = 4  # splitting a block costs about as much as trying all its wavelets at this many points
+FEW_WAVELETS = 5
+
+
+def look_up(evaluator: Evaluator, xy: Floats, advance: Callable[[float], None]) -> tuple[Floats, Ints]:
+    """The cost and the winning wavelet at (N, 2) points; inf and NO_WAVELET at those that are NaN or out of reach."""
+    cost, winner = np.full(len(xy), np.inf), np.full(len(xy), NO_WAVELET)
+    asked = np.flatnonzero(~np.isnan(xy[:, 0]))
+    for start in range(0, len(asked), 1 << 16):
+        evaluator.pulse()
+        some = asked[start : start + (1 << 16)]
+        some[~evaluator.reached(rows(xy, some))] = -1
+    asked = asked[asked >= 0]
+    if not len(asked):
+        return cost, winner
+    square = square_around(box_around(rows(xy, asked)))
+    codes = point_codes(rows(xy, asked), square)
+    order = codes.argsort()
+    asked, codes = asked[order], codes[order]
+
+    def held(blocks: Blocks) -> tuple[Ints, Ints]:
+        first, stop = (codes.searchsorted(code) for code in blocks.code_range)
+        return first, stop - first
+
+    def divide(blocks: Blocks) -> Bools:
+        return (held(blocks)[1] > FEW_POINTS) & (blocks.wavelets.counts > FEW_WAVELETS)
+
+    done = 0
+    for leaves in evaluator.descend(evaluator.root(square), lambda blocks: held(blocks)[1] > 0, divide):
+        leaf, position = expand(*held(leaves))
+        point = asked[position]
+        clearance = leaves.clearance[leaf] - leaves.radius
+        cost[point], winner[point] = evaluator.best(rows(xy, point), leaves.wavelets, leaf, clearance)
+        done += len(point)
+        advance(done / len(asked))
+    return cost, winner
+
+
+class Atlas:
+    """Leaves that are kept for many rounds of look-ups."""
+
+    def __init__(self, evaluator: Evaluator, square: Box, leaves: Sequence[Blocks]) -> None:
+        self._evaluator, self._square = evaluator, square
+        first, stop = (np.concatenate(codes) for codes in zip(*(some.code_range for some in leaves), strict=True))
+        self._order = first.argsort()
+        self._first, self._stop = first[self._order], stop[self._order]
+        self._clearance = np.concatenate([some.clearance - some.radius for some in leaves])
+        offsets = np.concatenate([[0], *(some.wavelets.counts for some in leaves)]).cumsum()
+        self._wavelets = Lists(offsets, np.concatenate([some.wavelets.items.astype(np.int32) for some in leaves]))
+
+    def look_up(self, xy: Floats, most: Floats) -> tuple[Floats, Ints]:
+        """The cost and the wavelet at open points; inf and NO_WAVELET above `most`, and -inf outside the leaves."""
+        cost, winner = np.full(len(xy), -np.inf), np.full(len(xy), NO_WAVELET)
+        codes = point_codes(xy, self._square)
+        place = self._first.searchsorted(codes, side="right") - 1
+        point = np.flatnonzero((place >= 0) & (codes < self._stop[place]))
+        leaf = self._order[place[point]]
+        found = self._evaluator.best(rows(xy, point), self._wavelets, leaf, self._clearance[leaf], most[point])
+        cost[point], winner[point] = found
+        return cost, winner

@@ -1,0 +1,55 @@
+"""The attributes of the quickest-path map: all that it takes to compute the time and last leg within a cell."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from ...model import Ints, Scene, ids_or_null
+from ...model.frame import parse_crs
+from .spread import Spread
+
+
+def cell_of_wavelet(spread: Spread) -> Ints:
+    """For each wavelet, the anchor that stands for its cell. All the wedges of one vertex make one cell."""
+    anchors = spread.anchors
+    cell = np.arange(len(anchors.cost))
+    at_vertex = np.flatnonzero((anchors.length == 0) & (anchors.node >= 0))
+    _, first, vertex = np.unique(anchors.node[at_vertex], return_index=True, return_inverse=True)
+    cell[at_vertex] = at_vertex[first[vertex]]
+    return cell[spread.anchor]
+
+
+def anchor_columns(scene: Scene, spread: Spread, anchor: Ints) -> dict[str, Any]:
+    """The columns of the cells of some anchors; docs/maps.md gives their formula."""
+    anchors, layout = spread.anchors, spread.tree.engine.layout
+    on_road = anchors.length[anchor] > 0
+    road = np.full(len(anchor), -1)
+    road[on_road] = layout.row[anchors.segment[anchor[on_road]]]
+    origin = anchors.origin[anchor] + scene.frame.origin
+    direction = np.where(on_road[:, None], anchors.direction[anchor], np.nan)
+    return {
+        "kind": np.where(on_road, "road", np.where(anchors.node[anchor] < 0, "source", "vertex")).astype(object),
+        "anchor_x": origin[:, 0],
+        "anchor_y": origin[:, 1],
+        "anchor_minutes": anchors.cost[anchor] / scene.metres_per_minute,
+        "road_id": ids_or_null(scene.road_ids, road),
+        "road_dx": direction[:, 0],
+        "road_dy": direction[:, 1],
+        "alpha": np.where(on_road, anchors.alpha[anchor], np.nan),
+        "offroad_kmh": np.full(len(anchor), scene.offroad_speed),
+        "anchor_crs": np.full(len(anchor), _short_name(scene.frame.metric_crs), dtype=object),
+    }
+
+
+def _short_name(wkt: str) -> str:
+    """A CRS as text that fits in a table, and that both pyproj and QGIS read: its code, or else a PROJ string."""
+    crs = parse_crs(wkt)
+    code = crs.to_authority(min_confidence=100)
+    if code:
+        return ":".join(code)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # that a PROJ string drops names and remarks
+        return crs.to_proj4() if crs.is_projected else wkt

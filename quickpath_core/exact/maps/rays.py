@@ -1,0 +1,216 @@
+"""Wavelets seen as families of rays, and the shadows that obstacles cast on them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from ...geometry.arrays import cheapest, cross, dot, expand, norm, rows, run_starts, select, stack
+from ...geometry.ground import boundary_edges
+from ...geometry.walking import GRAZE
+from ...model import Bools, Box, Floats, Geometries, Ints
+from .wavelets import Wavelets
+
+NO_EDGE = -1
+FIRST_DEPTH = 24.0  # metres; how far the first round looks for edges
+HAIR = 1e-4  # metres; a shaft of rays narrower than this is left out
+SHAFTS_AT_ONCE = 1 << 10
+MOST_BOXES = 16  # along one shaft
+_TICKS = 1 << 31  # positions within a shaft are counted in this many steps, so that they sort as integers
+
+
+@dataclass(frozen=True)
+class Rays:
+    """R wavelets as rays.
+
+    The point at `depth` on the ray `s` is `origin + depth × axis + s × across × (depth for a cone, or 1)`.
+    So `s` is the tangent of the angle from a cone's axis, or the distance along a stretch of road.
+    """
+
+    wavelet: Ints
+    origin: Floats  # (R, 2)
+    axis: Floats  # (R, 2) unit vectors
+    across: Floats  # (R, 2) unit vectors
+    is_cone: Bools
+    low: Floats  # the range of s
+    high: Floats
+    cost: Floats  # at the origin
+    alpha: Floats  # 0 for a cone
+    reach: Floats  # nothing farther along a ray than this is of interest
+
+    def __len__(self) -> int:
+        return len(self.wavelet)
+
+    @property
+    def width(self) -> Floats:
+        """About how far apart the outermost rays are at their reach."""
+        return (self.high - self.low) * np.where(self.is_cone, self.reach, 1)
+
+    def towards(self, box: Box) -> Rays:
+        """Without the rays that pass the box by."""
+        corners = [np.array([[x, y]]) for x in box[::2] for y in box[1::2]]
+        depth, side = np.array([self.locate(corner) for corner in corners]).transpose(1, 0, 2)
+        s = side / np.where(self.is_cone, np.maximum(depth, 1e-9), 1)
+        ahead = ~self.is_cone | (depth > 1e-9).all(axis=0)
+        low = np.where(ahead, np.maximum(self.low, s.min(axis=0)), self.low)
+        return replace(self, low=low, high=np.where(ahead, np.minimum(self.high, s.max(axis=0)), self.high))
+
+    def ray(self, s: Floats) -> tuple[Floats, Floats, Floats]:
+        """The (R, 2) start and unit direction of one ray of each wavelet, and its length for each unit of depth."""
+        direction = self.axis + self.across * (s * self.is_cone)[:, None]
+        scale = norm(direction)
+        return self.origin + self.across * (s * ~self.is_cone)[:, None], direction / scale[:, None], scale
+
+    def point(self, s: Floats, depth: Floats) -> Floats:
+        """(R, 2)"""
+        sideways = np.where(self.is_cone, s * depth, s)
+        return self.origin + self.axis * depth[:, None] + self.across * sideways[:, None]
+
+    def locate(self, xy: Floats) -> tuple[Floats, Floats]:
+        """The multiples of `axis` and of `across` that lead from each origin to a point."""
+        offset, area = xy - self.origin, cross(self.axis, self.across)
+        return cross(offset, self.across) / area, cross(self.axis, offset) / area
+
+
+def rays_of(all_wavelets: Wavelets, wavelet: Ints, reach: Floats, limit: float) -> Rays:
+    """Some of the wavelets as rays. A stretch of road ends where riding it reaches the limit."""
+    wavelets = select(all_wavelets, wavelet)
+    is_cone = wavelets.cone > 0
+    base, first = (
+        np.column_stack([wavelets.base_x, wavelets.base_y]),
+        np.column_stack([wavelets.first_x, wavelets.first_y]),
+    )
+    axis = np.where(is_cone[:, None], base, np.column_stack([wavelets.slope_x, wavelets.slope_y]))
+    left = np.column_stack([-wavelets.base_y, wavelets.base_x])
+    # The first side's normal points into the domain, so it tells which way along the base the road runs.
+    inward = dot(left, first)
+    across = left * np.sign(inward)[:, None]
+    high = np.where(is_cone, dot(base, first), wavelets.width) / abs(inward)
+    origin, alpha = np.column_stack([wavelets.x, wavelets.y]), dot(axis, across)
+    high = np.where(is_cone, high, np.minimum(high, (limit - wavelets.cost) / np.maximum(alpha, 1e-30)))
+    return Rays(wavelet, origin, axis, across, is_cone, -high * is_cone, high, wavelets.cost, alpha, reach)
+
+
+@dataclass(frozen=True)
+class Shafts:
+    """Ranges of rays that all meet the same edge first, or none within their reach."""
+
+    row: Ints  # in the Rays
+    low: Floats
+    high: Floats
+    edge: Ints
+
+
+class Shadows:
+    """The edges of the obstacles' cores, each with its obstacle on its left. No wavelet starts on one."""
+
+    def __init__(self, obstacles: Geometries) -> None:
+        start, end = boundary_edges(shapely.get_parts(shapely.buffer(obstacles, -GRAZE, join_style="mitre")))
+        self._start, self._end = start, end
+        self._index = shapely.STRtree(shapely.linestrings(np.stack([start, end], axis=1)))
+
+    def distance(self, edge: Ints, start: Floats, direction: Floats) -> Floats:
+        """How far rays go to the line of their edge; inf for NO_EDGE."""
+        distance, hit = np.full(len(edge), np.inf), np.flatnonzero(edge != NO_EDGE)
+        corner = rows(self._start, edge[hit])
+        along = rows(self._end, edge[hit]) - corner
+        closing = np.maximum(cross(along, rows(direction, hit)), 1e-30)
+        distance[hit] = np.maximum(cross(along, corner - rows(start, hit)), 0) / closing
+        return distance
+
+    def shafts(self, rays: Rays, pulse: Callable[[], None]) -> Shafts:
+        """Split each wavelet's rays by the first edge they meet. The result is in order of row and `s`."""
+        row = np.flatnonzero(rays.width > 10 * HAIR)
+        left = Shafts(row, rays.low[row], rays.high[row], np.full(len(row), NO_EDGE))
+        if not len(self._start) or not len(row):
+            return left
+        # Most rays end soon, so each round looks further along those that are left.
+        done, depth = [], FIRST_DEPTH
+        while len(left.row):
+            parts = []
+            for first in range(0, len(left.row), SHAFTS_AT_ONCE):
+                pulse()
+                some = select(left, np.arange(first, min(first + SHAFTS_AT_ONCE, len(left.row))))
+                parts.append(self._split(select(rays, some.row), some, depth))
+            found = stack(parts)
+            is_open = (found.edge == NO_EDGE) & (rays.reach[found.row] > depth)
+            done.append(select(found, np.flatnonzero(~is_open)))
+            left, depth = select(found, np.flatnonzero(is_open)), 3 * depth
+        found = stack(done)
+        return select(found, np.lexsort((found.low, found.row)))
+
+    def clear_length(self, rays: Rays, shafts: Shafts) -> Floats:
+        """For each wavelet, how far all its rays go before any meets an edge, up to its reach."""
+        these, length = select(rays, shafts.row), rays.reach * (np.bincount(shafts.row, minlength=len(rays)) > 0)
+        # Along an edge the depth is least at one end, and no ray is shorter than its depth.
+        for side in (shafts.low, shafts.high):
+            start, direction, scale = these.ray(side)
+            np.minimum.at(length, shafts.row, self.distance(shafts.edge, start, direction) / scale)
+        return length
+
+    def _split(self, rays: Rays, shafts: Shafts, depth: float) -> Shafts:
+        """Cut shafts, row for row with `rays`, by the edges within `depth`."""
+        ahead = np.minimum(rays.reach, depth)
+        shaft, edge, low, high = self._shadows(rays, shafts, ahead)
+        # Edges do not cross, so between two neighbouring ends of edges the nearest edge is the same for all rays.
+        every = np.arange(len(rays), dtype=np.int64) << 32
+        first, stop = (shaft.astype(np.int64) << 32 | np.rint(end * _TICKS).astype(np.int64) for end in (low, high))
+        keys = np.sort(np.concatenate([every, every + _TICKS, first, stop]))
+        keys = keys[run_starts(keys)]
+        first, stop, owner = keys.searchsorted(first), keys.searchsorted(stop), keys >> 32
+        s = shafts.low[owner] + (keys & 0xFFFFFFFF) / _TICKS * (shafts.high - shafts.low)[owner]
+        rays, ahead = select(rays, owner[:-1]), ahead[owner[:-1]]
+        start, direction, _ = rays.ray((s[:-1] + s[1:]) / 2)
+        shadow, gap = expand(first, stop - first)
+        best = cheapest(gap, self.distance(edge[shadow], rows(start, gap), rows(direction, gap)))
+        nearest = np.full(len(rays), NO_EDGE)
+        nearest[gap[best]] = edge[shadow[best]]
+
+        # An edge that runs on beyond this round's depth may be behind one that was not looked at.
+        for side in (s[:-1], s[1:]):
+            start, direction, scale = rays.ray(side)
+            nearest[(self.distance(nearest, start, direction) > ahead * scale) & (rays.reach > depth)] = NO_EDGE
+        real = np.flatnonzero(owner[:-1] == owner[1:])
+        begins = run_starts(owner[real]) | run_starts(nearest[real])
+        first, last = real[begins], real[np.roll(begins, -1)]
+        width = (s[last + 1] - s[first]) * np.where(rays.is_cone[first], rays.reach[first], 1)
+        first, last = first[width > HAIR], last[width > HAIR]
+        return Shafts(shafts.row[owner[first]], s[first], s[last + 1], nearest[first])
+
+    def _shadows(self, rays: Rays, shafts: Shafts, depth: Floats) -> tuple[Ints, Ints, Floats, Floats]:
+        """The edges that face into each shaft, as (shaft, edge, and the shares of its width that they span)."""
+        shaft, edge = self._near(rays, shafts, depth)
+        start, end = rows(self._start, edge), rows(self._end, edge)
+        towards = np.where(rays.is_cone[shaft, None], start - rows(rays.origin, shaft), rows(rays.axis, shaft))
+        facing = np.flatnonzero(cross(end - start, towards) > 0)
+        shaft, edge = shaft[facing], edge[facing]
+        rays = select(rays, shaft)
+        (depth_a, side_a), (depth_b, side_b) = rays.locate(rows(start, facing)), rays.locate(rows(end, facing))
+
+        nearest, rise = 1e-9, depth_b - depth_a
+        slant = (side_b - side_a) / np.where(rise == 0, 1, rise)
+        shares = []
+        for far, side in ((depth_a, side_a), (depth_b, side_b)):
+            clipped = np.maximum(far, nearest)  # the part of an edge behind the wavelet casts no shadow
+            s = (side + (clipped - far) * slant) / np.where(rays.is_cone, clipped, 1)
+            shares.append(((s - shafts.low[shaft]) / np.maximum(shafts.high - shafts.low, 1e-30)[shaft]).clip(0, 1))
+        low, high = np.minimum(*shares), np.maximum(*shares)
+        within = (np.maximum(depth_a, depth_b) > nearest) & (np.minimum(depth_a, depth_b) <= depth[shaft])
+        cast = np.flatnonzero(within & (high > low))
+        return shaft[cast], edge[cast], low[cast], high[cast]
+
+    def _near(self, rays: Rays, shafts: Shafts, depth: Floats) -> tuple[Ints, Ints]:
+        """Pairs (shaft, edge) that may meet. One box around a long, thin, diagonal shaft would hold far too many."""
+        width = (shafts.high - shafts.low) * np.where(rays.is_cone, depth, 1)
+        count = np.ceil(depth / np.maximum(width, FIRST_DEPTH)).clip(1, MOST_BOXES).astype(np.intp)
+        shaft, part = expand(np.zeros_like(count), count)
+        rays, step = select(rays, shaft), (depth / count)[shaft]
+        sides, ends = (shafts.low[shaft], shafts.high[shaft]), (part * step, (part + 1) * step)
+        corners = np.stack([rays.point(s, far) for s in sides for far in ends])
+        box, edge = self._index.query(shapely.box(*corners.min(axis=0).T, *corners.max(axis=0).T))
+        pairs = np.sort(shaft[box].astype(np.int64) << 32 | edge)
+        pairs = pairs[run_starts(pairs)]
+        return pairs >> 32, pairs & 0xFFFFFFFF

@@ -1,0 +1,104 @@
+"""One search from the sources, in the form that the evaluator needs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...geometry.layout import SEALED
+from ...model import Box, Floats, Ints
+from ...progress import Progress
+from ..search.anchors import Anchors
+from ..search.engine import Engine
+from ..search.tree import Tree
+from .boundary import Boundary, build_boundary
+from .evaluator import Evaluator
+from .wavelets import Wavelets, build_wavelets
+from .wedges import narrowed
+
+AT_ONCE = 1 << 16
+MESSAGE = "Spreading from the sources"
+
+
+@dataclass(frozen=True)
+class Spread:
+    """How paths spread from, or gather towards, some sources."""
+
+    tree: Tree
+    anchors: Anchors
+    wavelets: Wavelets
+    anchor: Ints  # for each wavelet, its row of `anchors`
+    source: Ints  # for each wavelet, and a last -1 that NO_WAVELET selects
+    boundary: Boundary | None
+    head_start: Floats  # for each wavelet, how far all its walks are clear
+    reached_pieces: Ints
+
+    def evaluator(self, pulse: Callable[[], None], limit: float = np.inf) -> Evaluator:
+        """An evaluator up to the search's limit, or a lower one."""
+        limit = min(limit, self.tree.limit)
+        return Evaluator(
+            self.wavelets, self.tree.engine.ground, self.boundary, self.head_start, self.reached_pieces, limit, pulse
+        )
+
+    def box_within(self, limit: float) -> Box:
+        """A box around all that can cost no more than `limit`, which some source's delay must not exceed."""
+        anchors = self.anchors
+        near = np.flatnonzero(anchors.cost <= limit)
+        spare = limit - anchors.cost[near]
+        ride = np.minimum(anchors.length[near], spare / np.maximum(anchors.alpha[near], 1e-30))
+        # What a stretch reaches is the convex hull of the discs around the two ends of the ride.
+        centres = np.vstack([anchors.origin[near], anchors.origin[near] + anchors.direction[near] * ride[:, None]])
+        radius = np.concatenate([spare, spare - ride * anchors.alpha[near]])[:, None]
+        (xmin, ymin), (xmax, ymax) = (centres - radius).min(axis=0), (centres + radius).max(axis=0)
+        return xmin - 1, ymin - 1, xmax + 1, ymax + 1
+
+
+def spread_from(
+    engine: Engine, xy: Floats, delay: Floats, label: Ints, *, reverse: bool, limit: float, progress: Progress
+) -> Spread:
+    """Search from the open points `xy`. `label` is the number by which each is known in the result."""
+    tree = engine.search(xy, delay, reverse=reverse, limit=limit, progress=progress.part(0, 0.6))
+    progress(0.6, MESSAGE)
+    anchors = narrowed(tree, tree.anchors())
+    progress(0.7, MESSAGE)
+    wavelets, anchor = build_wavelets(anchors)
+    progress(0.9, MESSAGE)
+    boundary, pieces = _boundary(tree) if len(engine.layout.boundary) else (None, np.zeros(1, dtype=np.intp))
+    head_start = (
+        np.full(len(anchors.cost), np.inf)
+        if boundary is None
+        else _clearance(anchors, boundary, progress.part(0.95, 1))
+    )
+    source = np.append(label[anchors.source[anchor]], -1)
+    return Spread(tree, anchors, wavelets, anchor, source, boundary, head_start[anchor], pieces)
+
+
+def _clearance(anchors: Anchors, boundary: Boundary, progress: Progress) -> Floats:
+    """A lower bound on each anchor's distance from the obstacles."""
+    middle, clearance = anchors.origin + anchors.direction * anchors.length[:, None] / 2, -anchors.length / 2
+    for start in range(0, len(middle), AT_ONCE):
+        progress(start / len(middle), MESSAGE)
+        clearance[start : start + AT_ONCE] += boundary.clearance(middle[start : start + AT_ONCE])
+    return clearance.clip(0)
+
+
+def _boundary(tree: Tree) -> tuple[Boundary, Ints]:
+    """The boundaries with their ceilings, and the pieces of open ground that are reached."""
+    layout = tree.engine.layout
+    vertex_cost, open_vertex = tree.cost[: len(layout.xy)], np.flatnonzero(layout.piece != SEALED)
+    piece = np.concatenate([layout.piece[open_vertex], tree.engine.ground.piece(tree.xy)])
+    xy, cost = np.vstack([layout.xy[open_vertex], tree.xy]), np.concatenate([vertex_cost[open_vertex], tree.delay])
+    known, size = np.isfinite(cost), piece.max() + 1
+    dearest = np.full(size, -np.inf)
+    np.maximum.at(dearest, piece[known], cost[known])
+    reached = np.flatnonzero(np.isfinite(dearest))
+    if np.isfinite(tree.limit):
+        dearest[reached] = np.inf  # the dearest vertex may lie beyond the limit
+    # After its last vertex a quickest path walks, rides and walks once at most, and each time within the piece.
+    low, high = np.full((size, 2), np.inf), np.full((size, 2), -np.inf)
+    np.minimum.at(low, piece, xy)
+    np.maximum.at(high, piece, xy)
+    dearest[reached] += 3 * np.hypot(*(high - low)[reached].T)
+    return build_boundary(tree, dearest[layout.piece]), reached

@@ -1,0 +1,71 @@
+"""Narrower wedges for the cones at vertices, now that the search has shown how each vertex is reached.
+
+A fan holds the directions in which any quickest path may leave a vertex. Of these, a direction is useless if the
+route to the vertex and a walk on in that direction can be cut short.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...geometry.arrays import cross, dot, heading, norm, rows, select
+from ...geometry.layout import Layout
+from ...geometry.walking import GRAZE, SLACK
+from ...model import Floats, Ints
+from ..graph.graph import WALK
+from ..search.anchors import Anchors
+from ..search.tree import Tree
+
+SHORTEST_STEP = 1e-3  # metres; a shorter one has no reliable direction
+
+
+def narrowed(tree: Tree, anchors: Anchors) -> Anchors:
+    """The anchors without the useless directions, and without the cones that have no other."""
+    layout, node_xy = tree.engine.layout, tree.engine.node_xy
+    cone = np.flatnonzero((anchors.length == 0) & (anchors.node >= 0))
+    cone = cone[tree.previous[anchors.node[cone]] >= 0]
+    vertex, previous = anchors.node[cone], tree.previous[anchors.node[cone]]
+    segment = tree.engine.graph.edge_segment(*((vertex, previous) if tree.reverse else (previous, vertex)))
+    step = rows(node_xy, vertex) - rows(node_xy, previous)
+    arrival, length = heading(step), norm(step)
+
+    # Only where the traveller is free to shift: at a corner with no road, or among open roads with no boundary.
+    edges = np.bincount(layout.boundary.ravel(), minlength=len(layout.xy))[vertex]
+    on_road, on_barred_road = (np.isin(vertex, ends) for ends in (layout.ends, layout.ends[~layout.open]))
+    is_corner, in_the_open = (edges == 2) & ~on_road, (edges == 0) & ~on_barred_road
+    # After a ride, leaving a little earlier is quicker beyond the angle arccos α. After a walk any bend is a detour.
+    half = np.arccos(np.append(layout.alpha, 1.0)[np.where(segment == WALK, -1, segment)].clip(max=1))
+    start, width = arrival - half, np.where(half > 0, 2 * half, -np.inf)
+    start[is_corner], width[is_corner] = _around_corner(layout, vertex[is_corner], arrival[is_corner])
+
+    free = (is_corner | in_the_open) & (length > SHORTEST_STEP)
+    cone, pad = cone[free], 2 * SLACK + 4 * GRAZE / length[free]
+    # Both arcs are at most about half a turn wide, so they overlap in one piece, found from the wedge's middle.
+    wedge_half, arc_half = anchors.wedge_width[cone] / 2, width[free].clip(-1) / 2
+    middle = anchors.wedge_start[cone] + wedge_half
+    offset = _signed(start[free] + arc_half - middle)
+    low, high = np.maximum(offset - arc_half - pad, -wedge_half), np.minimum(offset + arc_half + pad, wedge_half)
+    wedge_start, wedge_width = anchors.wedge_start.copy(), anchors.wedge_width.copy()
+    wedge_start[cone], wedge_width[cone] = middle + low, high - low
+    return select(replace(anchors, wedge_start=wedge_start, wedge_width=wedge_width), np.flatnonzero(wedge_width >= 0))
+
+
+def _around_corner(layout: Layout, corner: Ints, arrival: Floats) -> tuple[Floats, Floats]:
+    """The corner's shadow, from straight on round to the boundary, as (start, width). It is negative if none."""
+    before, after = np.zeros((2, len(layout.xy)), dtype=np.intp)
+    before[layout.boundary[:, 1]], after[layout.boundary[:, 0]] = layout.boundary[:, 0], layout.boundary[:, 1]
+    into = rows(layout.xy, corner) - rows(layout.xy, before[corner])
+    onward = rows(layout.xy, after[corner]) - rows(layout.xy, corner)
+    half_turn = np.arctan2(cross(into, onward), dot(into, onward)) / 2
+    # The obstacle is on the left of a walk that goes the boundary's way, and on the right of one that goes against it.
+    off_tangent = _signed(arrival - heading(into) - half_turn)
+    with_boundary = abs(off_tangent) <= np.pi / 2
+    width = abs(half_turn) + np.where(with_boundary, -off_tangent, _signed(off_tangent + np.pi))
+    return np.where(with_boundary, arrival, arrival - width), width
+
+
+def _signed(angle: Floats) -> Floats:
+    """The same direction, between -π and π."""
+    return (angle + np.pi) % (2 * np.pi) - np.pi

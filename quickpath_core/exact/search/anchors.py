@@ -1,0 +1,123 @@
+"""After a search, the cost at any open point is the least of simple functions, among those visible from it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...geometry.arrays import rows, stack
+from ...geometry.walking import SLACK, lean, road_frame
+from ...model import Floats, Ints
+from ..graph.fans import JOIN, LEAVE
+from ..graph.graph import WALK
+
+if TYPE_CHECKING:
+    from .tree import Tree
+
+
+@dataclass(frozen=True)
+class Anchors:
+    """F functions, each the cost of real routes wherever their last walk is clear.
+
+    An anchor of length 0 is a cone: `cost` plus the distance from `origin`. It is needed only in its wedge, which is
+    the full turn for a source and under π otherwise. Any other is a stretch of road that starts at `origin`: ride it,
+    then walk. It is needed only in the two strips that its walks at the angle arccos α sweep.
+    """
+
+    origin: Floats  # (F, 2)
+    direction: Floats  # (F, 2) unit, in the order of the search; (1, 0) for a cone
+    length: Floats
+    alpha: Floats  # under 1; 0 for a cone
+    cost: Floats  # at the origin, the source's delay included
+    source: Ints
+    segment: Ints  # WALK for a cone
+    node: Ints  # the graph's node at the origin; -1 where the origin is the source, or a walk away from it
+    wedge_start: Floats  # radians anticlockwise from east
+    wedge_width: Floats
+
+    def departure(self, anchor: Ints, xy: Floats) -> Floats:
+        """Where the last walk to each of the (N, 2) points leaves its anchor."""
+        origin, direction = rows(self.origin, anchor), rows(self.direction, anchor)
+        along, offset = road_frame(xy, origin, direction)
+        return (
+            origin + direction * (along - abs(offset) * lean(self.alpha[anchor])).clip(0, self.length[anchor])[:, None]
+        )
+
+
+def find_anchors(tree: Tree) -> Anchors:
+    """The sources' cones, the vertices' cones, and the stretches, up to the tree's limit."""
+    engine, fans = tree.engine, tree.engine.fans
+    source = np.flatnonzero(tree.delay <= tree.limit)
+    wedge = np.flatnonzero((fans.use & (JOIN if tree.reverse else LEAVE) > 0) & np.isfinite(tree.cost[fans.vertex]))
+    vertex, none = fans.vertex[wedge], np.zeros(len(source))
+    around_sources = _cones(
+        tree.xy[source], tree.delay[source], source, np.full(len(source), -1), none, none + 2 * np.pi
+    )
+    around_vertices = _cones(
+        rows(engine.layout.xy, vertex),
+        tree.cost[vertex],
+        tree.source[vertex],
+        vertex,
+        fans.start[wedge],
+        fans.width[wedge],
+    )
+    return stack([around_sources, around_vertices, _from_access_edges(tree), *_from_nodes(tree)])
+
+
+def _cones(xy: Floats, cost: Floats, source: Ints, node: Ints, start: Floats, width: Floats) -> Anchors:
+    east, zero = np.tile([1.0, 0.0], (len(xy), 1)), np.zeros(len(xy))
+    return Anchors(xy, east, zero, zero, cost, source, np.full(len(xy), WALK), node, start, width)
+
+
+def _stretches(
+    tree: Tree, segment: Ints, position: Floats, sense: Ints, cost: Floats, source: Ints, node: Ints
+) -> Anchors:
+    """Stretches from a position to the end of their segment."""
+    layout = tree.engine.layout
+    length = np.where(sense > 0, layout.length[segment] - position, position)
+    kept = np.flatnonzero((length > 0) & np.isfinite(cost) & (cost <= tree.limit))
+    segment, zero = segment[kept], np.zeros(len(kept))
+    origin, direction = layout.point_on(segment, position[kept]), rows(layout.direction, segment) * sense[kept, None]
+    alpha = layout.alpha[segment]
+    return Anchors(origin, direction, length[kept], alpha, cost[kept], source[kept], segment, node[kept], zero, zero)
+
+
+def _from_access_edges(tree: Tree) -> Anchors:
+    """Where a source walks onto a road, unless the node behind gets there sooner."""
+    layout, access = tree.engine.layout, tree.access
+    edge = np.flatnonzero(access.segment != WALK)
+    segment, position, sense, source = (
+        access.segment[edge],
+        access.position[edge],
+        access.sense[edge],
+        access.point[edge],
+    )
+    cost = access.walk[edge] + tree.delay[source]
+    behind, gap = tree.engine.graph.next_node(layout, segment, position, -sense)
+    cost[cost > tree.cost[behind] + gap * layout.alpha[segment] + SLACK] = np.inf
+    return _stretches(tree, segment, position, sense, cost, source, np.full(len(edge), -1))
+
+
+def _from_nodes(tree: Tree) -> list[Anchors]:
+    """From each end of a segment, and from each stop that a walk reaches first."""
+    layout, graph = tree.engine.layout, tree.engine.graph
+    came_by = np.full(graph.size, WALK)
+    node = np.flatnonzero(np.isfinite(tree.cost) & (tree.previous >= 0))
+    edge = (node, tree.previous[node]) if tree.reverse else (tree.previous[node], node)
+    came_by[node] = graph.edge_segment(*edge)
+    node = np.flatnonzero(np.isfinite(tree.cost) & (tree.previous < 0))
+    came_by[node] = tree.access.segment[~tree.previous[node]]
+
+    found, roads = [], np.flatnonzero(layout.worth_joining)
+    for end, sense in enumerate((1, -1)):
+        segment = np.concatenate([roads, graph.stop_segment])
+        node = np.concatenate([layout.ends[roads, end], np.arange(len(layout.xy), graph.size)])
+        position = np.concatenate([layout.length[roads] * end, graph.stop_position])
+        # A node reached along this very segment lies on a stretch that starts earlier, and turning back never pays.
+        fresh = (came_by[node] != segment) & (layout.two_way[segment] | ((sense > 0) != tree.reverse))
+        segment, node, position = segment[fresh], node[fresh], position[fresh]
+        senses = np.full(len(node), sense)
+        found.append(_stretches(tree, segment, position, senses, tree.cost[node], tree.source[node], node))
+    return found

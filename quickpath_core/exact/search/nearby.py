@@ -1,0 +1,93 @@
+"""A first short trip on a large network, by preparing only the part that it can reach.
+
+To get r metres from a point, a path crosses every ring about that point, each at no less than the least α inside the
+ring. That bounds from below the cost of any trip by way of a given road or obstacle. If the part whose bounds are at
+most U holds a route of cost at most U, then that route is real, since it meets no obstacle that was left out, and no
+route that uses anything else is quicker.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ...geometry.arrays import dot, expand, norm, rows
+from ...geometry.ground import Ground
+from ...geometry.layout import Layout
+from ...geometry.walking import SLACK
+from ...model import Bools, Floats, Roads, Scene
+from ...progress import Progress
+from .engine import Engine, build_engine
+from .steps import Steps
+from .trips import quickest_routes
+
+SMALL_NETWORK = 50_000  # points; anything smaller is prepared whole at once
+MOST_SHARE = 0.5  # of the whole, that all the parts together may come to before the whole is the better buy
+
+
+@dataclass
+class NearbyTrips:
+    """Answers trips from parts of a scene for as long as that is cheaper than preparing all of it."""
+
+    scene: Scene
+    _spent: int = 0
+    _last: tuple[Bools, Engine] | None = None
+
+    def route(self, start: Floats, end: Floats, progress: Progress) -> tuple[Steps, Layout] | None:
+        """The quickest route between two (1, 2) points and the layout it refers to; None if the whole is needed."""
+        roads, obstacles = self.scene.roads, self.scene.obstacles
+        points = np.concatenate([np.diff(roads.offsets), shapely.get_num_coordinates(obstacles)])
+        if points.sum() < SMALL_NETWORK:
+            return None
+        (from_start, to_end), (to_start, from_end) = self._bounds(start, end), self._bounds(end, start)
+        bound, limit = from_start + to_start, max(to_end, from_end)
+        likely = min(float(np.median(roads.alpha)), 1) * norm(end - start)[0]
+        if points[bound <= likely].sum() > MOST_SHARE * points.sum():
+            return None
+        # The first part is just large enough to give a good idea of the cost.
+        limit = 1.3 * max(limit, bound[: len(roads.alpha)].min()) + 20
+        while True:
+            needed = bound <= limit + SLACK
+            if self._last is None or (needed & ~self._last[0]).any():
+                if self._spent + points[needed].sum() > MOST_SHARE * points.sum():
+                    return None
+                self._spent += int(points[needed].sum())
+                self._last = needed, self._prepare(needed, progress)
+            held, engine = self._last
+            (cost,), (route,) = quickest_routes(engine, start, end, progress.part(1, 1))
+            if route is not None and held[bound <= cost + SLACK].all():
+                return route, engine.layout
+            if limit > bound.max():
+                return None
+            limit = min(cost, 3 * limit)
+            progress = progress.part(1, 1)
+
+    def _bounds(self, point: Floats, other: Floats) -> tuple[Floats, float]:
+        """The least cost between a point and each line, then each obstacle; and that between it and another point."""
+        roads = self.scene.roads
+        to_start, step = roads.xy[:-1] - point, np.diff(roads.xy, axis=0)
+        step[roads.offsets[1:-1] - 1] = 0  # from one line to the next
+        share = (-dot(to_start, step) / np.maximum(dot(step, step), 1e-300)).clip(0, 1)
+        distance = np.minimum.reduceat(norm(to_start + step * share[:, None]), roads.offsets[:-1])
+        boxes = shapely.bounds(self.scene.obstacles).reshape(-1, 4)
+        asked = np.concatenate([distance, norm(point.clip(boxes[:, :2], boxes[:, 2:]) - point), norm(other - point)])
+
+        order = distance.argsort()
+        rings = np.concatenate([[0], distance[order], [asked.max() + 1]])
+        least_alpha = np.minimum.accumulate(np.append(1, roads.alpha[order]))
+        cost = np.interp(asked, rings, np.append(0, (np.diff(rings) * least_alpha).cumsum()))
+        return cost[:-1], float(cost[-1])
+
+    def _prepare(self, needed: Bools, progress: Progress) -> Engine:
+        roads = self.scene.roads
+        lines = np.flatnonzero(needed[: len(roads.alpha)])
+        count = np.diff(roads.offsets)[lines]
+        per_line = ("alpha", "forward", "backward", "anywhere", "open_ends", "row")
+        part = Roads(
+            xy=rows(roads.xy, expand(roads.offsets[lines], count)[1]),
+            offsets=np.append(0, count.cumsum()),
+            **{name: getattr(roads, name)[lines] for name in per_line},
+        )
+        return build_engine(part, Ground(self.scene.obstacles[needed[len(roads.alpha) :]]), progress)

@@ -1,0 +1,117 @@
+"""Quickest routes between pairs of points."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...geometry.arrays import expand, offsets_of, select
+from ...geometry.walking import SLACK, walk_cost
+from ...model import Floats, Ints
+from ...progress import Progress
+from ..graph.graph import WALK
+from .access import AccessEdges
+from .engine import Engine
+from .steps import Steps
+from .tree import Tree, access_steps, grow_tree
+
+GROWTH, BOUNDED_ROUNDS = 3, 3
+
+
+def quickest_routes(
+    engine: Engine, start: Floats, end: Floats, progress: Progress
+) -> tuple[Floats, list[Steps | None]]:
+    """The cost and the route between each pair of (N, 2) open points; infinity and None where there is none.
+
+    A search stops at a guessed cost, so that a short trip stays cheap on a large network. A route within that limit is
+    the quickest, since any quicker one lies within it too; the other pairs go again with a higher one.
+    """
+    cost: Floats = np.full(len(start), np.inf)
+    routes: list[Steps | None] = [None] * len(start)
+    limit = first_limit(engine, start, end)
+    pending = np.arange(len(start))
+    for attempt in range(BOUNDED_ROUNDS + 1):
+        if not len(pending):
+            break
+        part = progress.part(0, 0.9) if attempt == 0 else progress.part(1 - 0.1 / attempt, 1 - 0.1 / (attempt + 1))
+        cost[pending], found = _within(engine, start[pending], end[pending], limit[pending], part)
+        for pair, route in zip(pending, found, strict=True):
+            routes[pair] = route
+        pending = pending[cost[pending] > limit[pending]]
+        limit = np.minimum(cost + SLACK, limit * GROWTH if attempt + 1 < BOUNDED_ROUNDS else np.inf)
+    return cost, routes
+
+
+def first_limit(engine: Engine, start: Floats, end: Floats) -> Floats:
+    """A generous guess at the cost of each trip."""
+    distance = walk_cost(start, end)
+    to_roads = engine.footholds[1].query(start)[0] + engine.footholds[1].query(end)[0]
+    return np.minimum(2 * (engine.usual_alpha * distance + to_roads) + 100, distance + SLACK)
+
+
+def shared_stretches(engine: Engine, first: AccessEdges, last: AccessEdges) -> tuple[Ints, Ints, Floats]:
+    """The trips that walk onto a segment and off it again, and so need pass no node: (first edge, last edge, cost).
+
+    `last` are the access edges in the other direction, sorted by `lane`.
+    """
+    edge = np.flatnonzero(first.segment != WALK)
+    lanes, facing = lane(last), lane(first)[edge] ^ 1
+    low = lanes.searchsorted(facing)
+    pair, other = expand(low, lanes.searchsorted(facing, side="right") - low)
+    edge = edge[pair]
+    ride = (last.position[other] - first.position[edge]) * first.sense[edge]
+    edge, other, ride = edge[ride >= 0], other[ride >= 0], ride[ride >= 0]
+    return edge, other, first.walk[edge] + ride * engine.layout.alpha[first.segment[edge]] + last.walk[other]
+
+
+def lane(access: AccessEdges) -> Ints:
+    """One number for each access edge's segment and sense; negative for a walk straight to a node."""
+    return 2 * access.segment + (access.sense > 0)
+
+
+def _within(
+    engine: Engine, start: Floats, end: Floats, limit: Floats, progress: Progress
+) -> tuple[Floats, list[Steps | None]]:
+    """One search for each distinct point on the side that has fewer."""
+    (sources, source), (targets, target) = (np.unique(xy, axis=0, return_inverse=True) for xy in (start, end))
+    source, target = source.ravel(), target.ravel()
+    reverse = len(targets) < len(sources)
+    if reverse:
+        sources, source, targets, target = targets, target, sources, source
+    first = engine.access_edges(sources, reverse=reverse, reach=limit.max(), progress=progress.part(0, 0.1))
+    last = engine.access_edges(targets, reverse=not reverse, reach=limit.max(), progress=progress.part(0.1, 0.2))
+    cost = np.where(engine.ground.clear(start, end), walk_cost(start, end), np.inf)
+    routes: list[Steps | None] = [None] * len(start)
+
+    by_source, done = np.split(source.argsort(kind="stable"), offsets_of(source, len(sources))[1:-1]), 0
+    for number, pairs in enumerate(by_source):
+        access = first.of_point(number)
+        access = replace(access, point=np.zeros_like(access.point))
+        tree = grow_tree(engine, sources[[number]], np.zeros(1), access, reverse, limit[pairs].max())
+        for pair in pairs:
+            progress(0.2 + 0.8 * done / len(start), "Searching")
+            cost[pair], route = _finish(tree, targets[target[pair]], last.of_point(target[pair]), cost[pair])
+            routes[pair] = route and tree.in_travel_order(route)
+            done += 1
+    return cost, routes
+
+
+def _finish(tree: Tree, xy: Floats, last: AccessEdges, straight: float) -> tuple[float, Steps | None]:
+    """The best of the three ways to a target: straight on foot, along one segment, or through the graph."""
+    engine, first, start = tree.engine, tree.access, Steps.at(tree.xy[0])
+    last = select(last, lane(last).argsort(kind="stable"))
+    onto, off, along_one = shared_stretches(engine, first, last)
+    through = tree.cost[last.node] + last.cost
+    cost = min(straight, along_one.min(initial=np.inf), through.min(initial=np.inf))
+    if cost == np.inf:
+        return cost, None
+    if cost == straight:
+        return cost, start.to(xy)
+    if cost == through.min():
+        edge = int(through.argmin())
+        return cost, tree.route_to_node(last.node[edge]).then(access_steps(engine, last, edge, xy).reversed())
+    onto, off = onto[[along_one.argmin()]], off[[along_one.argmin()]]
+    segment = first.segment[onto]
+    joined = start.to(engine.layout.point_on(segment, first.position[onto]))
+    return cost, joined.to(engine.layout.point_on(segment, last.position[off]), segment[0]).to(xy)

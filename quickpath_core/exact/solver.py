@@ -1,0 +1,102 @@
+"""The exact solver as the rest of QuickPath sees it. Inside `exact`, costs are metres of off-road travel."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from threading import RLock
+from typing import Any
+
+import numpy as np
+
+from ..geometry.ground import Ground
+from ..model import Arrays, Floats, Scene
+from ..model.solver import OFFROAD, ExportedGraph, Route, Sources, TimeSurface
+from ..progress import Progress
+from .maps.spread import spread_from
+from .maps.surface import ExactSurface
+from .search.engine import Engine, build_engine
+from .search.matrix import cost_blocks
+from .search.nearby import NearbyTrips
+from .search.packing import CACHE, pack_engine, unpack_engine
+from .search.trips import quickest_routes
+
+NEARBY_SHARE = 0.05  # of the progress of a first path
+
+
+class ExactSolver:
+    """A `Solver` for ground of one speed."""
+
+    is_exact = True
+    cache_version = CACHE
+
+    def __init__(self, scene: Scene, ground: Ground) -> None:
+        self._scene, self.ground = scene, ground
+        self._engine: Engine | None = None
+        self._nearby = NearbyTrips(scene)
+        self._preparing = RLock()
+
+    @property
+    def is_prepared(self) -> bool:
+        """Whether the whole graph has been built."""
+        return self._engine is not None
+
+    def engine(self, progress: Progress) -> Engine:
+        """The prepared arrays, built on first use."""
+        with self._preparing:
+            if self._engine is None:
+                self._engine = build_engine(self._scene.roads, self.ground, progress)
+                self._nearby = NearbyTrips(self._scene)  # frees the last part
+            return self._engine
+
+    def prepared(self, progress: Progress, share: float) -> tuple[Engine, Progress]:
+        """The engine, and what is left of `progress` if building the engine has to take `share` of it."""
+        share = 0 if self.is_prepared else share
+        return self.engine(progress.part(0, share)), progress.part(share, 1)
+
+    def prepare(self, progress: Progress) -> None:
+        self.engine(progress)
+
+    def routes(self, start: Floats, end: Floats, progress: Progress) -> tuple[Floats, list[Route | None]]:
+        if len(start) == 1 and not self.is_prepared:
+            with self._preparing:
+                nearby = self._nearby.route(start, end, progress.part(0, NEARBY_SHARE))
+            if nearby is not None:
+                route = nearby[0].timed(nearby[1], self._scene)
+                return route.minutes.sum(keepdims=True), [route]
+            progress = progress.part(NEARBY_SHARE, 1)
+        engine, progress = self.prepared(progress, 0.9)
+        cost, found = quickest_routes(engine, start, end, progress)
+        routes = [None if steps is None else steps.timed(engine.layout, self._scene) for steps in found]
+        return cost / self._scene.metres_per_minute, routes
+
+    def table(
+        self,
+        origins: Floats,
+        destinations: Floats,
+        nearest: int | None,
+        max_minutes: float,
+        executor: Any,
+        progress: Progress,
+    ) -> Iterator[Floats]:
+        (engine, progress), speed = self.prepared(progress, 0.4), self._scene.metres_per_minute
+        for cost in cost_blocks(engine, origins, destinations, nearest, max_minutes * speed, executor, progress):
+            yield np.divide(cost, speed, out=cost)
+
+    def field(self, sources: Sources, reverse: bool, max_minutes: float, progress: Progress) -> TimeSurface:
+        (engine, progress), speed = self.prepared(progress, 0.85), self._scene.metres_per_minute
+        delay, limit = sources.delay_minutes * speed, max_minutes * speed
+        spread = spread_from(engine, sources.xy, delay, sources.number, reverse=reverse, limit=limit, progress=progress)
+        return ExactSurface(self._scene, spread)
+
+    def graph(self, progress: Progress) -> ExportedGraph:
+        engine = self.engine(progress)
+        graph = engine.graph
+        road = np.append(engine.layout.row, OFFROAD)[graph.segment]  # WALK is -1, the appended entry
+        minutes = graph.cost / self._scene.metres_per_minute
+        return ExportedGraph(engine.node_xy, graph.tails, graph.indices.astype(np.int64), minutes, road)
+
+    def pack(self, progress: Progress) -> Arrays:
+        return pack_engine(self.engine(progress))
+
+    def unpack(self, arrays: Arrays) -> None:
+        self._engine = unpack_engine(arrays, self.ground)

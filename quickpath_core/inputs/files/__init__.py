@@ -1,0 +1,1 @@
+"""Opening files: their formats, layers, encodings and damage."""

@@ -1,0 +1,140 @@
+"""Finds the layer that a path refers to."""
+
+from __future__ import annotations
+
+import os
+import re
+import zipfile
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
+
+import pyogrio
+
+from ...errors import InputError
+from ...report import Report
+from ..columns import listing, match_name
+
+# For each kind of layer: the geometry types that suit it, and the names that mark it out among several.
+_ROADS = (("Line", "Curve"), {"roads", "road", "streets", "highways", "edges", "network", "gis_osm_roads_free_1"})
+_OBSTACLES = (("Polygon", "Surface", "Line", "Curve"), {"obstacles", "barriers"})
+_POINTS = (("Point",), {"points"})
+_KINDS = {"roads": _ROADS, "obstacles": _OBSTACLES, "points": _POINTS}
+_ZIPPED = {".shp", ".gpkg", ".geojson", ".fgb", ".gml", ".kml", ".tab"}
+# OpenStreetMap files mix every theme in one layer, so these views stand for the layers that other files have.
+_OSM_VIEWS = {
+    "roads": ("lines", """highway IS NOT NULL OR other_tags LIKE '%"route"=>"ferry"%'"""),
+    "rivers": ("lines", "waterway IN ('river', 'canal')"),
+    "water": (
+        "multipolygons",
+        """"natural" = 'water' OR landuse = 'reservoir' OR other_tags LIKE '%"waterway"=>"riverbank"%'""",
+    ),
+    "buildings": ("multipolygons", "building IS NOT NULL AND building <> 'no'"),
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, and perhaps a layer in it and an SQL filter on its rows."""
+
+    path: str
+    layer: str | int | None = None
+    where: str | None = None
+
+    @property
+    def suffix(self) -> str:
+        return Path(self.path).suffix.lower()
+
+    @property
+    def for_gdal(self) -> str:
+        """pyogrio cuts a path at ';' or '!' as if it were a URL, but leaves GDAL's virtual paths alone."""
+        odd = re.search("[;!]", self.path) and os.path.isfile(self.path)
+        return f"/vsisubfile/0,{self.path}" if odd else self.path
+
+
+@dataclass(frozen=True)
+class _Layer:
+    name: str
+    geometry_type: str | None
+    source: Source
+
+
+def parse_source(path: str | os.PathLike[str], layer: str | int | None) -> Source:
+    """Split QGIS's notation, `file.gpkg|layername=water|subset=...`, and check that the file is there."""
+    if not isinstance(path, (str, os.PathLike)):
+        raise InputError(f"Expected the path of a file, not a {type(path).__name__}.")
+    text = os.fspath(path)
+    file, *parts = [text] if os.path.exists(text) else re.split(r"\|(?=\w+=)", text)
+    where = None
+    for key, _, value in (part.partition("=") for part in parts):
+        if key == "subset":
+            where = value
+        elif key == "layername" or (key == "layerid" and value.isdecimal()):
+            named = value if key == "layername" else int(value)
+            if layer not in (None, named):
+                raise InputError(f"{text} names one layer, and the option layer another, {layer!r}. Give only one.")
+            layer = named
+        else:
+            raise InputError(f"'|{key}={value}' in {text} is not understood. Use '|layername=NAME' or '|subset=SQL'.")
+    file = os.path.expanduser(file)
+    if not os.path.exists(file) and not re.match(r"/vsi|\w\w+:", file):  # GDAL's own paths and connections pass
+        raise InputError(f"The file {file} does not exist. Check the path; the working folder is {Path.cwd()}.")
+    return Source(file, layer, where)
+
+
+def choose_layer(source: Source, kind: str | None, report: Report) -> Source:
+    """The layer that is named, the only one, or the evident one for `kind`. Otherwise ask."""
+    if kind is not None and kind not in _KINDS:
+        raise InputError(f"kind must be one of {listing(_KINDS)}, not {kind!r}.")
+    layers = _layers(source)
+    found = _named(source, layers) if source.layer is not None else _evident(layers, kind)
+    if found is None:
+        offer = ", ".join(f"{layer.name!r} ({layer.geometry_type or 'no geometry'})" for layer in layers)
+        if not layers:
+            raise InputError(f"{source.path} holds no layers. Choose another file.")
+        problem = "has several layers" if source.layer is None else f"has no layer {source.layer!r}"
+        example = next(iter(_suitable(layers, kind) or layers)).name
+        raise InputError(
+            f"{source.path} {problem}. Name one, as in '{source.path}|layername={example}'. It has {offer}."
+        )
+    if source.layer is None and len(layers) > 1:
+        report.add("file", f"Took the layer {found.name!r} of {Path(source.path).name}")
+    filters = [f"({where})" for where in (found.source.where, source.where) if where]
+    return replace(found.source, where=" AND ".join(filters) or None)
+
+
+def _named(source: Source, layers: list[_Layer]) -> _Layer | None:
+    if isinstance(source.layer, int):
+        return layers[source.layer] if 0 <= source.layer < len(layers) else None
+    by_name = {layer.name: layer for layer in layers}
+    return by_name.get(match_name(source.layer, by_name))
+
+
+def _suitable(layers: list[_Layer], kind: str | None) -> list[_Layer]:
+    words = ("",) if kind is None else (*_KINDS[kind][0], "Unknown", "Collection")
+    return [layer for layer in layers if layer.geometry_type and any(word in layer.geometry_type for word in words)]
+
+
+def _evident(layers: list[_Layer], kind: str | None) -> _Layer | None:
+    suitable = _suitable(layers, kind)
+    by_name = [layer for layer in suitable if kind and layer.name.casefold() in _KINDS[kind][1]]
+    choices = (layers, _suitable(layers, None), suitable, by_name)
+    return next((choice[0] for choice in choices if len(choice) == 1), None)
+
+
+def _layers(source: Source) -> list[_Layer]:
+    if source.suffix == ".zip" and os.path.isfile(source.path):
+        # GDAL looks only at the top of an archive, and people zip the folder.
+        with zipfile.ZipFile(source.path) as archive:
+            members = [PurePosixPath(name) for name in archive.namelist()]
+        members = [name for name in members if name.suffix.lower() in _ZIPPED and not name.name.startswith("._")]
+        inside = [(name, layer) for name in members for layer in _layers(Source(f"/vsizip/{source.path}/{name}"))]
+        if len({layer.name for _, layer in inside}) < len(inside):
+            return [replace(layer, name=f"{name}/{layer.name}") for name, layer in inside]
+        if inside:
+            return [layer for _, layer in inside]
+    layers = [_Layer(name, shape, Source(source.path, name)) for name, shape in pyogrio.list_layers(source.for_gdal)]
+    if source.suffix in (".osm", ".pbf"):
+        shapes = {layer.name: layer.geometry_type for layer in layers}
+        views = [_Layer(name, shapes.get(view[0]), Source(source.path, *view)) for name, view in _OSM_VIEWS.items()]
+        return views + layers
+    return layers

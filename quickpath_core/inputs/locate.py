@@ -1,0 +1,82 @@
+"""Setting the points of a query on open ground, and noticing those that are far from every road."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from ..geometry.arrays import expand, norm
+from ..geometry.ground import Ground
+from ..model import IN_OBSTACLE, MOVED, Bools, Floats, Geometries, Ints, Places, Scene
+from ..report import Report
+from .places import about
+
+FAR_M = 2000
+SQUARE_M = 100  # distances to the roads are judged between squares of this side
+
+
+class Locator:
+    """Places points in one scene."""
+
+    def __init__(self, scene: Scene, ground: Ground) -> None:
+        self._scene, self._ground = scene, ground
+
+    def locate(self, places: Places, name: str, report: Report) -> Places:
+        """The places moved out of obstacles. One that is too deep in loses its position."""
+        usable, xy, status = np.flatnonzero(places.usable), places.xy.copy(), places.status.copy()
+        xy[usable] = self._ground.nearest_open(places.xy[usable])
+        allowed = self._scene.max_move_m
+        # A light well may be nearer than the street, but leads nowhere.
+        walled = np.flatnonzero(norm(xy - places.xy) > 0)
+        walled = walled[self._ground.piece(xy[walled]) > 0] if len(walled) else walled
+        further = self._ground.nearest_open(places.xy[walled], self._has_no_road)
+        within = norm(further - places.xy[walled]) <= allowed
+        xy[walled[within]] = further[within]
+        step = norm(xy - places.xy)
+        stuck, moved = step > allowed, (step > 0) & (step <= allowed)
+        xy[stuck], status[stuck], status[moved] = np.nan, IN_OBSTACLE, MOVED
+        far = np.zeros(len(xy), dtype=bool)
+        far[usable] = self._far_from_roads(places.xy[usable])
+
+        def note(which: Bools, message: str, warning: bool) -> None:
+            if which.any():
+                rows = {"count": which.sum(), "examples": places.ids[which]} if len(places) > 1 else {}
+                report.add(name, message, warning=warning, **rows)
+
+        farthest = step[moved].max(initial=0)
+        note(moved, f"{about(name)} were moved out of obstacles to open ground, by up to {farthest:.1f} m", False)
+        message = f"{about(name)} lie deeper in an obstacle than max_move_m = {allowed:g} and get no answer"
+        note(stuck, f"{message}; {np.ceil(step[stuck].max(initial=0)):.0f} would do for all", len(xy) > 1)
+        note(far, f"{about(name)} lie over {FAR_M / 1000:g} km from every road, and are reached on foot", True)
+        return replace(places, xy=xy, status=status)
+
+    def _has_no_road(self, areas: Geometries) -> Bools:
+        roads = self._scene.roads
+        landings = shapely.points(roads.xy[roads.end_points[roads.open_ends]])
+        ways_in = np.concatenate([roads.linestrings()[roads.anywhere], landings])
+        return ~np.isin(np.arange(len(areas)), shapely.STRtree(areas).query(ways_in, predicate="intersects")[1])
+
+    def _far_from_roads(self, xy: Floats) -> Bools:
+        squares, square = _squares(xy)
+        return np.isinf(self._road_squares.query(squares, distance_upper_bound=FAR_M + 3 * SQUARE_M)[0])[square]
+
+    @cached_property
+    def _road_squares(self) -> KDTree:
+        roads = self._scene.roads
+        step = np.diff(roads.xy, axis=0)
+        step[roads.offsets[1:-1] - 1] = 0
+        parts = (norm(step) / SQUARE_M).astype(np.intp)
+        segment, part = expand(np.ones(len(parts), dtype=np.intp), parts)
+        between = roads.xy[segment] + step[segment] * (part / (parts[segment] + 1))[:, None]
+        return KDTree(_squares(np.concatenate([roads.xy, between]))[0], balanced_tree=False)
+
+
+def _squares(xy: Floats) -> tuple[Floats, Ints]:
+    """The centres of the squares that hold a point, and each point's square."""
+    cell = np.rint(xy / SQUARE_M).astype(np.int64) + (1 << 30)
+    keys, square = np.unique(cell[:, 0] << 31 | cell[:, 1], return_inverse=True)
+    return (np.column_stack(np.divmod(keys, 1 << 31)) - (1 << 30)) * float(SQUARE_M), square

@@ -1,0 +1,1 @@
+"""Obstacle layers as clean polygons."""

@@ -1,0 +1,143 @@
+"""Obstacle layers as valid polygons in local metres, of which no two overlap or share an edge."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from ...errors import InputError
+from ...model import Floats, Geometries
+from ...model.frame import Frame, around_longitude, describe
+from ...progress import Progress
+from ...report import Report
+from ..columns import RowNotes, flat_ids
+from ..crs.choice import check_degrees, in_degrees, require_crs
+from ..crs.misplaced import NEAR_M, likely_cause, metres_from_roads
+from ..limits import check_corners
+from ..shapes import LINE, POINT, POLYGON, mask_of, single_parts, type_names
+from .unions import SLIT_WIDTH_M, repair, slits, unite
+
+_HORIZON_M = 5e6  # farther out, a plane folds a world map over itself
+_NOTHING = np.empty(0, dtype=object)
+
+
+def read_obstacles(
+    layers: Sequence[tuple[str, gpd.GeoDataFrame]], frame: Frame, width_m: float, report: Report, progress: Progress
+) -> Geometries:
+    """The union of the named layers, as single polygons. Lines become barriers `width_m` wide."""
+    check_corners(sum(_corners(layer.geometry.to_numpy()) for _, layer in layers))
+    by_crs: dict[str, list[Geometries]] = {}
+    barriers = []
+    for name, layer in layers:
+        progress(0, "Checking obstacles")
+        if layer.empty:
+            report.add("obstacles", f"The {name} layer is empty, so it blocks nothing", warning=True)
+            continue
+        crs = require_crs(layer.crs, name).to_wkt()
+        polygons, lines = _clean(layer, name, frame, report)
+        by_crs.setdefault(crs, []).append(polygons)
+        if len(lines):
+            barriers.append(_barriers(_project(lines, crs, frame), width_m))
+            report.add("obstacles", f"Lines in the {name} layer are barriers {width_m:g} m wide")
+
+    pieces = [_NOTHING, *barriers]
+    for crs, parts in by_crs.items():
+        polygons = np.concatenate(parts)
+        if crs != frame.metric_crs:
+            # Projection bends edges, and would open a sliver where a corner lies on a neighbour's edge.
+            polygons = unite(polygons, progress.part(0.1, 0.6))
+        pieces.append(_project(polygons, crs, frame))
+    polygons = unite(repair(np.concatenate(pieces)), progress.part(0.6, 0.8))
+    fillers = slits(polygons, progress.part(0.8, 0.9))
+    if not len(fillers):
+        return polygons
+    message = f"Slits under {SLIT_WIDTH_M * 100:g} cm wide between obstacles were closed"
+    report.add("obstacles", f"{message}, {len(fillers):,} in all")
+    return unite(np.concatenate([polygons, repair(fillers)]), progress.part(0.9, 1))
+
+
+def _barriers(lines: Geometries, width_m: float) -> Geometries:
+    """Square caps close the joint where a barrier ends on another obstacle."""
+    strips = shapely.buffer(lines, width_m / 2, cap_style="square", join_style="mitre", mitre_limit=2)
+    # GEOS leaves a point on the straight side before each cap, and may start the ring there.
+    return shapely.simplify(shapely.normalize(strips), width_m * 1e-9)
+
+
+def _corners(geometries: Geometries) -> int:
+    """Rings repeat their first point; a barrier has two corners for each point of its line."""
+    points = shapely.get_num_coordinates(geometries)
+    is_line = shapely.get_dimensions(geometries) == LINE
+    return int(np.where(is_line, 2 * points, points - shapely.get_num_geometries(geometries)).sum())
+
+
+def _clean(layer: gpd.GeoDataFrame, name: str, frame: Frame, report: Report) -> tuple[Geometries, Geometries]:
+    """One layer's valid polygons and its lines, in its own CRS."""
+    notes, rows = RowNotes(report, flat_ids(layer.index)), len(layer)
+    parts, row = single_parts(layer.geometry.to_numpy())
+    notes.add(
+        "obstacles", ~mask_of(row, rows), f"Rows of the {name} layer without a geometry were skipped", warning=True
+    )
+    if not len(parts):
+        return _NOTHING, _NOTHING
+    is_point = shapely.get_dimensions(parts) == POINT
+    if is_point.all():
+        raise InputError(
+            f"The {name} layer must hold polygons or lines, but its geometries are {type_names(parts)}. "
+            "Choose another layer, or buffer the points."
+        )
+    notes.add("obstacles", mask_of(row[is_point], rows), f"Points in the {name} layer block nothing", warning=True)
+    parts, row = parts[~is_point], row[~is_point]
+    if shapely.has_z(parts).any():
+        parts = shapely.force_2d(parts)
+
+    xy, part = shapely.get_coordinates(parts, return_index=True)
+    if not np.isfinite(xy).all():
+        broken = layer.index[row[part[np.isfinite(xy).all(axis=1).argmin()]]]
+        raise InputError(f"Row {broken} of the {name} layer has coordinates that are not numbers. Mend or remove it.")
+    check_degrees(xy, layer.crs, name)
+    _check_position(xy, layer, name, frame, report)
+    if in_degrees(layer.crs) and np.ptp(xy[:, 0]) > 180:  # let the halves of a polygon meet at the antimeridian
+        parts = shapely.transform(parts, lambda points: around_longitude(points, xy[0, 0]))
+
+    is_polygon = shapely.get_dimensions(parts) == POLYGON
+    invalid = is_polygon & ~shapely.is_valid(parts)
+    repaired = mask_of(row[invalid], rows)
+    several = np.bincount(row[is_polygon], minlength=rows) > 1  # valid parts may still overlap each other
+    repaired[several] |= ~shapely.is_valid(layer.geometry.to_numpy()[several])
+    notes.add("obstacles", repaired, f"Invalid polygons in the {name} layer were repaired")
+    return np.concatenate([parts[is_polygon & ~invalid], repair(parts[invalid])]), parts[~is_polygon]
+
+
+def _check_position(xy: Floats, layer: gpd.GeoDataFrame, name: str, frame: Frame, report: Report) -> None:
+    """Warn of a layer that is nowhere near the roads, and refuse one that reaches round the globe from them."""
+    sample = np.vstack([xy[:: len(xy) // 1000 + 1], xy[xy.argmin(axis=0)], xy[xy.argmax(axis=0)]])
+    local = frame.to_local(sample, layer.crs)
+    distance = metres_from_roads(local, frame)
+    worldwide = in_degrees(layer.crs) and np.ptp(sample[:, 0]) > 180
+    if worldwide and not (distance < _HORIZON_M).all():
+        raise _too_far(frame)
+    xmin, ymin, xmax, ymax = frame.extent
+    surrounds = (local.min(axis=0) <= (xmax, ymax)).all() and (local.max(axis=0) >= (xmin, ymin)).all()
+    if not surrounds and not (distance < NEAR_M).any():
+        cause = likely_cause(sample, layer.crs, frame) or "Check its CRS"
+        report.add("obstacles", f"The {name} layer lies nowhere near the roads. {cause}", warning=True)
+
+
+def _too_far(frame: Frame) -> InputError:
+    return InputError(
+        f"Some obstacles lie too far from the roads to be mapped in {describe(frame.metric_crs)}. "
+        "Clip them to the study area, and check their CRS."
+    )
+
+
+def _project(geometries: Geometries, crs: str, frame: Frame) -> Geometries:
+    def to_local(xy: Floats) -> Floats:
+        local = frame.to_local(xy, crs)
+        if not np.isfinite(local).all():
+            raise _too_far(frame)
+        return local
+
+    return shapely.transform(geometries, to_local)

@@ -1,0 +1,136 @@
+"""Repairs and unites polygons, touching only those that need it."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+
+from ...errors import LimitError
+from ...model import Geometries, Ints
+from ...progress import Progress
+from ..limits import MAX_OBSTACLE_CORNERS, check_corners
+from ..shapes import POLYGON, single_parts
+
+SLIT_WIDTH_M = 0.01  # a gap this narrow ...
+SLIT_LENGTH_M = 1.0  # ... and this long is left by rounding or an earlier projection, and is no passage
+_BATCH = 2000  # polygons between two progress reports
+_CROWDED = 2_000_000  # overlapping boxes, past which it is quicker to unite everything than to list the pairs
+
+
+def polygons_of(geometries: Geometries) -> Geometries:
+    """The single polygons among the geometries."""
+    parts, _ = single_parts(geometries)
+    return parts[shapely.get_dimensions(parts) == POLYGON]
+
+
+def repair(geometries: Geometries) -> Geometries:
+    """Valid single polygons that cover what the outer rings enclose, less the holes."""
+    polygons = polygons_of(geometries)
+    valid = shapely.is_valid(polygons)
+    mended = np.empty((~valid).sum(), dtype=object)
+    for position, polygon in enumerate(polygons[~valid]):
+        # Ring by ring: by the even-odd rule of make_valid alone, two holes that overlap would make an island.
+        shell, *holes = map(_enclosed, shapely.get_rings(polygon))
+        mended[position] = shapely.difference(shell, shapely.union_all(holes)) if holes else shell
+    return np.concatenate([polygons[valid], polygons_of(mended)])
+
+
+def _enclosed(ring: shapely.LinearRing) -> shapely.Geometry:
+    """make_valid keeps both halves of a bow tie; a zero buffer keeps ground that the ring goes round twice."""
+    if shapely.get_num_coordinates(ring) < 4:
+        return shapely.Polygon()
+    polygon = shapely.polygons(ring)
+    return shapely.union_all(polygons_of(np.array([shapely.make_valid(polygon), shapely.buffer(polygon, 0)])))
+
+
+def unite(polygons: Geometries, progress: Progress) -> Geometries:
+    """The union of valid polygons, as single ones. Those that meet no other, which are most, stay as they are."""
+    if len(polygons) < 2:
+        return polygons
+    group = _groups(polygons, progress.part(0, 0.3))
+    sizes = np.bincount(group)
+    members, ends = polygons[np.argsort(group, kind="stable")], np.cumsum(sizes)
+    united = members[ends - 1]
+    for position in np.flatnonzero(sizes > 1):
+        start, end = ends[position] - sizes[position], ends[position]
+        share = progress.part(0.3 + 0.7 * start / len(polygons), 0.3 + 0.7 * end / len(polygons))
+        united[position] = _union(members[start:end], share)
+    return polygons_of(united)
+
+
+def slits(polygons: Geometries, progress: Progress) -> Geometries:
+    """Thin polygons that would close the slits between united polygons in metres. A touch at a point stays open."""
+    tree = shapely.STRtree(polygons)
+    found = [polygons[:0]]
+    if _crowded(tree):
+        return found[0]
+    for start in range(0, len(polygons), _BATCH):
+        progress(start / len(polygons), "Closing slits between obstacles")
+        boxes = shapely.bounds(polygons[start : start + _BATCH]) + SLIT_WIDTH_M * np.array([-1, -1, 1, 1])
+        one, other = tree.query(shapely.box(*boxes.T))
+        one, other = polygons[one[one + start < other] + start], polygons[other[one + start < other]]
+        # Preparing the larger of each pair keeps a lake among thousands of houses cheap.
+        swap = shapely.get_num_coordinates(one) < shapely.get_num_coordinates(other)
+        large, small = np.where(swap, other, one), np.where(swap, one, other)
+        shapely.prepare(large)
+        close = shapely.dwithin(large, small, SLIT_WIDTH_M)
+        shapely.destroy_prepared(large)
+        rim = shapely.buffer(small[close], SLIT_WIDTH_M, join_style="mitre")
+        nearby = shapely.intersection(large[close], shapely.envelope(shapely.buffer(rim, 1, join_style="mitre")))
+        both = polygons_of(shapely.intersection(rim, shapely.buffer(nearby, SLIT_WIDTH_M, join_style="mitre")))
+        found.append(both[shapely.length(both) > 2 * SLIT_LENGTH_M])
+    return np.concatenate(found)
+
+
+def _sample(polygons: Geometries, size: int) -> Geometries:
+    return polygons[np.random.default_rng(0).permutation(len(polygons))[:size]]
+
+
+def _crowded(tree: shapely.STRtree) -> bool:
+    """Whether the boxes overlap in far more pairs than there are polygons."""
+    count = len(tree.geometries)
+    if count**2 < _CROWDED:
+        return False
+    return tree.query(_sample(tree.geometries, 50)).shape[1] / 50 * count > max(_CROWDED, 50 * count)
+
+
+def _groups(polygons: Geometries, progress: Progress) -> Ints:
+    """A label for each polygon, equal for any two that meet."""
+    tree = shapely.STRtree(polygons)
+    if _crowded(tree):
+        _refuse_lattice(polygons)
+        return np.zeros(len(polygons), dtype=int)
+    pairs = []
+    for start in range(0, len(polygons), _BATCH):
+        progress(start / len(polygons), "Merging obstacles")
+        one, other = tree.query(polygons[start : start + _BATCH], predicate="intersects")
+        pairs.append((one + start, other))
+    one, other = np.concatenate(pairs, axis=1)
+    links = coo_matrix((np.ones(len(one), dtype=bool), (one, other)), shape=(len(polygons), len(polygons)))
+    return connected_components(links, directed=False)[1]
+
+
+def _refuse_lattice(polygons: Geometries) -> None:
+    """A heap of blobs unites into a simple shape, but thin shapes that all cross leave a corner at every crossing."""
+    sample = _sample(polygons, 200)
+    half, whole = (shapely.get_num_coordinates(shapely.union_all(part)) for part in (sample[:100], sample))
+    expected = whole * (len(polygons) / len(sample)) ** 2
+    if whole > 3 * half and whole > 2 * shapely.get_num_coordinates(sample).sum() and expected > MAX_OBSTACLE_CORNERS:
+        raise LimitError(
+            f"The obstacles cross each other so often that together they would have about {expected:,.0f} corners, "
+            f"and the limit is {MAX_OBSTACLE_CORNERS:,}. Check that this is the right layer, or clip it."
+        )
+
+
+def _union(polygons: Geometries, progress: Progress) -> shapely.Geometry:
+    """union_all, by halves where it would take too long to stay silent."""
+    progress(0, "Merging obstacles")
+    if len(polygons) <= _BATCH:
+        return shapely.union_all(polygons)
+    corner = shapely.bounds(polygons)[:, :2]
+    low, high = np.array_split(polygons[np.argsort(corner[:, np.ptp(corner, axis=0).argmax()])], 2)
+    halves = [_union(low, progress.part(0, 0.45)), _union(high, progress.part(0.45, 0.9))]
+    check_corners(int(shapely.get_num_coordinates(halves).sum()))
+    return shapely.union(*halves)

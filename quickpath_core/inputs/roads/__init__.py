@@ -1,0 +1,1 @@
+"""What a road layer means: its lines, speeds, directions and access."""

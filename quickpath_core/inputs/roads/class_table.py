@@ -1,0 +1,92 @@
+"""The table of speeds by road class, as spreadsheets save it."""
+
+from __future__ import annotations
+
+import os
+import re
+
+import pandas as pd
+
+from ...errors import InputError
+from ...report import Report
+from ..columns import code, listing
+from ..files.sources import parse_source
+from ..tables.sheets import Row, read_sheet
+from .speeds import MAX_KMH, UNITS, clean_class_speeds, parse_speed
+
+_SPEED_WORDS = {"speed", "maxspeed", "velocity", "vitesse", "velocidad", "geschwindigkeit", "tempo", *UNITS}
+
+
+def read_class_table(
+    table: str | os.PathLike[str] | pd.DataFrame, encoding: str | None, report: Report
+) -> dict[str, float]:
+    """km/h by class code, from two columns with or without a header. A unit in the header holds for bare numbers."""
+    if isinstance(table, pd.DataFrame):
+        owner, header = "class_speeds", tuple(map(str, table.columns))
+        rows = [tuple(map(code, row)) for row in table.to_numpy(dtype=object)]
+    else:
+        owner, header, rows = _read(table, encoding, report)
+    width = max(map(len, [header, *rows]))
+    header, *rows = (row + ("",) * (width - len(row)) for row in [header, *rows])
+    name, speed = _columns(header, rows, owner)
+    factor = next((UNITS[word] for word in _words(header[speed]) if word in UNITS), 1.0)
+    return clean_class_speeds(((row[name], row[speed]) for row in rows), owner, factor)
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"(?:[^\W_]|/)+", name.casefold())
+
+
+def _is_speed(cell: str) -> bool:
+    return parse_speed(code(cell)) >= 0
+
+
+def _is_entry(row: Row) -> bool:
+    return sum(map(bool, row)) >= 2 and any(0 <= parse_speed(code(cell)) <= MAX_KMH for cell in row)
+
+
+def _read(path: str | os.PathLike[str], encoding: str | None, report: Report) -> tuple[str, Row, list[Row]]:
+    """The file's name, its header (empty if it has none) and its entries."""
+    source = parse_source(path, None)
+    sheet = read_sheet(source, encoding, lambda row: _is_entry(row) and not row[0].startswith("#"), report)
+    if sheet.start is None:
+        raise InputError(f"{source.path} holds no speeds. It needs two columns: the class, and its speed in km/h.")
+    # Above the first sound entry there may be a title, then the header, then faulty entries, which must be refused.
+    above = [i for i, row in enumerate(sheet.rows[: sheet.start]) if sum(map(bool, row)) >= 2 and row[0][:1] != "#"]
+    named = [i for i in above if any(_SPEED_WORDS.intersection(_words(cell)) for cell in sheet.rows[i])]
+    headers = named or [i for i in above if not any(map(_is_speed, sheet.rows[i]))]
+    top = headers[-1] if headers else None
+    header = () if top is None else sheet.rows[top]
+    first = min([sheet.start, *above]) if top is None else top + 1
+    rows = []
+    for line, row in zip(sheet.line_numbers[first:], sheet.rows[first:], strict=True):
+        if row == header or row[0].startswith("#"):
+            continue
+        if any(row[len(header) or max(2, min(map(len, sheet.rows[sheet.start :]))) :]):
+            raise InputError(
+                f"Line {line} of {source.path} has more values than the table has columns: {listing(row)}. "
+                "Put quotes around values that hold the separator, such as numbers with a decimal comma."
+            )
+        if len(row) == 1 and re.search(r"[,;\t|]\s*\d", row[0]):
+            raise InputError(f"Line {line} of {source.path}, {row[0]!r}, has another separator than the rest. Use one.")
+        rows.append(row)
+    return source.path, header, rows
+
+
+def _columns(header: Row, rows: list[Row], owner: str) -> tuple[int, int]:
+    """The positions of the classes and of the speeds."""
+    used = [i for i in range(len(header)) if any(row[i] for row in rows)]
+    if len(used) > 2 and any(header):  # pandas saves its index under no name
+        used = [i for i in used if header[i]]
+    numeric = [i for i in used if sum(_is_speed(row[i]) for row in rows) > len(rows) / 2]
+    named = [i for i in used if _SPEED_WORDS.intersection(_words(header[i]))]
+    for speeds in (set(named) & set(numeric), named, numeric, used[1:] if len(used) == 2 else []):
+        if len(speeds) == 1 and len(used) >= 2:
+            (speed,) = speeds
+            others = [i for i in used if i != speed]
+            if len(others) == 1 or others[0] not in numeric:  # a leading number could be a class or a row's id
+                return others[0], speed
+    raise InputError(
+        f"Cannot tell the classes and the speeds apart in {owner}, which has {len(used)} columns. "
+        "Keep two: the class, and its speed in km/h."
+    )

@@ -1,0 +1,185 @@
+"""Each road's speed, from its own value, its class or the default, as the weight α."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...model import Floats
+from ..columns import Column, RowNotes, code
+
+MPH = 1.609344
+WALKING_KMH = 5.0
+MAX_KMH = 600.0  # above any train, and below the 999 that stands for "unknown"
+
+UNITS = {
+    **dict.fromkeys(["km/h", "kmh", "kph", "kmph", "km/hr", "km/u", "км/ч"], 1.0),
+    **dict.fromkeys(["mph", "mi/h"], MPH),
+    **dict.fromkeys(["m/s", "mps"], 3.6),
+    **dict.fromkeys(["knots", "knot", "kn", "kt", "kts"], 1.852),
+}
+# OpenStreetMap's words for a limit that is no number. "none" is no limit at all, so the class is the better guide.
+_NO_NUMBER = frozenset({"", "none", "signals", "variable", "unknown", "unposted", "default", "implicit", "national"})
+_ZONES = {"urban": 50.0, "living_street": 10.0, "walk": WALKING_KMH, "bicycle_road": 30.0}
+_NATIONAL = {
+    **{f"{country}:rural": 100.0 for country in ("de", "at")},
+    **{f"{country}:rural": 90.0 for country in ("cz", "es", "it", "pl", "pt", "ro", "ru", "sk", "ua")},
+    **{f"{country}:rural": 80.0 for country in ("ch", "dk", "fi", "fr", "nl", "no")},
+    **{f"{country}:motorway": 130.0 for country in ("at", "cz", "dk", "fr", "it", "ro")},
+    **{f"{country}:urban": 60.0 for country in ("by", "ru", "za")},
+    **{
+        f"{country}:{zone}": mph * MPH
+        for country in ("gb", "uk")
+        for zone, mph in [("urban", 30), ("nsl_restricted", 30), ("nsl_single", 60), ("nsl_dual", 70), ("motorway", 70)]
+    },
+}
+_NUMBER = r"[+-]?(?:\d+(?:\.\d*|,\d{1,2})?|\.\d+)(?:e[+-]?\d+)?"
+_PLAIN = re.compile(r"\d+\.?\d*")
+_QUANTITY = re.compile(rf"({_NUMBER}) ?(\D*)")
+_SEPARATOR = re.compile(r"[;|]|, |(?<=\d) ?[-–/] ?(?=\d)")
+_COUNTRY_ZONE = re.compile(r"([a-z]{2})(?:-\w+)?:([a-z_]*):?(\d*)")
+UNREADABLE = -math.inf
+
+
+def unit_factor(unit: Any) -> float:
+    """km/h in one `unit`."""
+    if code(unit) not in UNITS:
+        raise InputError(f"speed_unit must be 'km/h', 'mph', 'm/s' or 'knots', not {unit!r}.")
+    return UNITS[code(unit)]
+
+
+def parse_speed(text: str, factor: float = 1.0) -> float:
+    """km/h from a `code`: NaN if it gives no speed, below 0 if it is nonsense, and the lowest of several.
+
+    `factor` is the unit of bare numbers.
+
+    >>> [parse_speed(text) for text in ("50,5", "10 knots", "80; 50", "de:urban", "signals")]
+    [50.5, 18.52, 50.0, 50.0, nan]
+    """
+    if _PLAIN.fullmatch(text):
+        return float(text) * factor
+    parts = [part.strip() for part in _SEPARATOR.split(text)]
+    last = _QUANTITY.fullmatch(parts[-1])
+    if last and ";" not in text:  # in "20-30 mph" the unit holds for both
+        factor = UNITS.get(last[2], factor)
+    return min((speed for part in parts if not math.isnan(speed := _parse_one(part, factor))), default=math.nan)
+
+
+def _parse_one(text: str, factor: float) -> float:
+    if text in _NO_NUMBER:
+        return math.nan
+    if text == "walk":
+        return WALKING_KMH
+    if quantity := _QUANTITY.fullmatch(text):
+        if quantity[2] and quantity[2] not in UNITS:
+            return UNREADABLE
+        return float(quantity[1].replace(",", ".")) * UNITS.get(quantity[2], factor)
+    if zone := _COUNTRY_ZONE.fullmatch(text):
+        if zone[3]:
+            return float(zone[3]) * (MPH if zone[1] in ("gb", "uk", "us") else 1)
+        return _NATIONAL.get(text, _ZONES.get(zone[2], math.nan))
+    return UNREADABLE
+
+
+def one_speed(value: Any, option: str, factor: float = 1.0) -> float:
+    """km/h from an option that is a number, or text such as '30 mph'."""
+    speed = parse_speed(code(value), factor)
+    if not 0 <= speed < math.inf:
+        raise InputError(f"{option} must be a speed such as 50 or '30 mph', not {value!r}.")
+    return speed
+
+
+@dataclass(frozen=True)
+class SpeedSources:
+    """Where speeds come from, best first."""
+
+    own: Column | float | None  # a column, or one speed in km/h
+    factor: float  # km/h per bare number in `own`
+    classes: Column | None
+    class_speeds: Mapping[str, float]
+    own_table: bool  # the user wrote `class_speeds`, and so knows what it leaves to the default
+    default: float
+
+
+def road_speeds(sources: SpeedSources, rows: int, notes: RowNotes) -> Floats:
+    """km/h for each row; 0 closes the road."""
+    own, classes = sources.own, sources.classes
+    if isinstance(own, Column):
+        speed = _own_speeds(own, sources.factor, notes)
+    else:
+        speed = np.full(rows, np.nan if own is None else own)
+
+    without_own = np.isnan(speed)
+    if classes is not None:
+        speed[without_own] = classes.map(lambda text: sources.class_speeds.get(text, np.nan))[without_own]
+        if own is not None:
+            notes.add("speed", without_own & ~np.isnan(speed), "Roads without a speed took that of their class")
+
+    missing = np.isnan(speed)
+    speed[missing] = sources.default
+    default = f"the default speed, {sources.default:g} km/h"
+    if classes is not None:
+        unforeseen = not sources.own_table or not classes.isin(sources.class_speeds).any()
+        message = f"Roads of a class with no speed ({{values}}) took {default}"
+        notes.add("speed", missing, message, values=classes, warning=unforeseen)
+    elif own is not None:
+        notes.add("speed", missing, f"Roads without a speed took {default}", warning=bool(missing.all()))
+    elif notes.select(missing).any():
+        notes.report.add("speed", f"No speeds were given, so roads have {default}")
+    notes.add("speed", without_own & (speed == 0), "Roads whose class or default speed is 0 are closed")
+    return speed
+
+
+def _own_speeds(own: Column, factor: float, notes: RowNotes) -> Floats:
+    speed = own.map(lambda text: parse_speed(text, factor))
+    unusable = (speed < 0) | (speed > MAX_KMH)
+    message = f"Speeds that are unreadable, negative or above {MAX_KMH:g} km/h ({{values}}) count as missing"
+    notes.add("speed", unusable, message, values=own, warning=True)
+    speed[unusable] = np.nan
+    notes.add("speed", speed == 0, "Roads with speed 0 are closed. If 0 stands for unknown, make it NULL", warning=True)
+    several = own.map(lambda text: bool(_SEPARATOR.search(text)), bool) & ~np.isnan(speed)
+    notes.add("speed", several, "Roads with several speeds ({values}) took the lowest", values=own)
+    return speed
+
+
+def own_alphas(column: Column, notes: RowNotes) -> Floats:
+    """α for each row, NaN where it is missing or unusable, and inf for a closed road."""
+    alpha = column.map(_parse_alpha)
+    message = "Values of alpha that are not numbers above 0 ({values}) count as missing"
+    notes.add("speed", alpha <= 0, message, values=column, warning=True)
+    alpha[alpha <= 0] = np.nan
+    notes.add("speed", np.isnan(alpha), "Roads without an alpha took it from their speed")
+    notes.add("speed", np.isinf(alpha), "Roads with an infinite alpha are closed")
+    return alpha
+
+
+def _parse_alpha(text: str) -> float:
+    try:
+        return float(text.replace(",", ".") or "nan")
+    except ValueError:
+        return UNREADABLE
+
+
+def clean_class_speeds(pairs: Any, owner: str, factor: float = 1.0) -> dict[str, float]:
+    """km/h by class code, from (class, speed) pairs. A class with a blank speed is left to the default."""
+    table: dict[str, float] = {}
+    for name, value in pairs:
+        speed = parse_speed(code(value), factor)
+        if math.isnan(speed):
+            continue
+        if not 0 <= speed <= MAX_KMH:
+            raise InputError(
+                f"{owner} gives the class {name!r} the speed {value!r}. "
+                f"Write a number from 0 to {MAX_KMH:g} km/h, such as 50 or '30 mph'."
+            )
+        if table.setdefault(code(name), speed) != speed:
+            raise InputError(f"{owner} gives the class {name!r} two different speeds. Keep one.")
+    if not table:
+        raise InputError(f"{owner} holds no speeds. It needs two columns: the class, and its speed in km/h.")
+    return table

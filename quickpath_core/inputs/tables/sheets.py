@@ -1,0 +1,144 @@
+"""CSV files and spreadsheets as rows of text, in whatever encoding and with whatever separator they were saved."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import pyogrio.raw
+
+from ...errors import InputError
+from ...report import Report
+from ..files.layers import reading
+from ..files.sources import Source, choose_layer
+
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+SHEETS = (".csv", ".tsv", ".txt", ".psv", *WORKBOOKS)
+_MARKS = (  # UTF-32's mark starts like UTF-16's, so it comes first
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+    ((codecs.BOM_UTF8,), "utf-8-sig"),
+)
+_SEPARATORS = "\t;|, "  # in order of trust: a comma may be a decimal mark, and a space may be anything
+_TOP = 50  # the rows among which a table must start
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\x1a"))
+
+Row = tuple[str, ...]  # not a list, which the garbage collector would visit again and again
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Trimmed cells, without the empty rows."""
+
+    rows: list[Row]
+    line_numbers: list[int]
+    start: int | None  # position of the row at which the table starts; None if there is none
+
+
+def read_sheet(source: Source, encoding: str | None, starts_table: Callable[[Row], bool], report: Report) -> Sheet:
+    """The rows of a file. `starts_table` knows a table's first row, which reveals the separator and any title."""
+    if source.where is not None:
+        raise InputError(f"{source.path} is a table, to which '|subset=' does not apply. Give its path alone.")
+    if source.suffix in WORKBOOKS:
+        numbered = _workbook_rows(source, report)
+    else:
+        text = _decode(source.path, encoding, report)
+        numbered = _text_rows(text, _separator(text, starts_table), source.path)
+    rows, line_numbers = [], []
+    for number, row in numbered:
+        rows.append(row)
+        line_numbers.append(number)
+    if not rows:
+        raise InputError(f"{source.path} is empty. Choose another file.")
+    return Sheet(rows, line_numbers, next((i for i, row in enumerate(rows[:_TOP]) if starts_table(row)), None))
+
+
+def _decode(path: str, encoding: str | None, report: Report) -> str:
+    with reading(path, report):
+        data = Path(path).read_bytes()
+    chosen = next((name for marks, name in _MARKS if data.startswith(marks)), encoding)
+    if (
+        chosen == encoding
+        and b"\0" not in data
+        and not data.isascii()
+        and "\ufffd" not in data.decode(errors="replace")
+    ):
+        chosen = None  # accents are not valid UTF-8 by chance, so the option was meant for another of the files
+    if chosen is None and data[:200].count(0) > len(data[:200]) / 4:  # UTF-16 without its mark
+        chosen = "utf-16-be" if data[0:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
+    try:
+        text = data.decode(chosen or "utf-8")
+    except LookupError:
+        raise InputError(f"The encoding {encoding!r} is unknown. Try 'utf-8', 'cp1252' or 'cp1250'.") from None
+    except UnicodeDecodeError as error:
+        if chosen is not None:
+            raise InputError(f"{path} is not valid {chosen} text. Give its encoding, or save it as UTF-8.") from None
+        text, name = data.decode(errors="replace"), "UTF-8 with stray bytes"
+        faults = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", errors="ignore")) < 3 * faults:  # few accents came out right
+            text, name = data.decode("cp1252", errors="replace"), "Windows-1252"
+        word = data[max(error.start - 15, 0) : error.start + 15].decode("cp1252", errors="replace")
+        message = f"{Path(path).name} is not valid UTF-8, and was read as {name}: {word!r}"
+        report.add("file", f"{message}. If that is garbled, give its encoding, or save it as UTF-8", warning=True)
+    if "\0" in text.rstrip("\0"):
+        raise InputError(f"{path} is not a text file, or is damaged. Save it again as CSV.")
+    if not text.isascii() or "\x1a" in text:
+        text = text.translate(_INVISIBLE)
+    return text.rstrip("\0")
+
+
+def _separator(text: str, starts_table: Callable[[Row], bool]) -> str:
+    if declared := re.match(r'"?sep=([^\r\n"])"?\s', text, re.IGNORECASE):  # Excel's hint
+        return declared[1]
+    top = text[:100_000]
+    # The true separator finds the table's start, and splits the most rows as it splits that one.
+    fits: dict[str, int] = {}
+    for separator in _SEPARATORS:
+        rows = [row for _, row in islice(_text_rows(top, separator, None), _TOP)]
+        start = next((i for i, row in enumerate(rows) if len(row) > 1 and starts_table(row)), None)
+        if start is not None and not (fits and separator == " "):
+            fits[separator] = sum(len(row) == len(rows[start]) for row in rows)
+    return max(fits, key=fits.__getitem__) if fits else max(_SEPARATORS[:-1], key=top.count)
+
+
+def _text_rows(text: str, separator: str, path: str | None) -> Iterator[tuple[int, Row]]:
+    """Each row and the line it starts on. Without a `path` to blame, this is a trial, and a fault just ends it."""
+    end = "\x1e"  # a last line of our own: if a cell swallows it, a quote was left open
+    reader = csv.reader(io.StringIO(f"{text}\n{end}", newline=None), delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if cells and cells[-1].endswith(end):
+                if len(cells) == 1 and cells[0] == end:
+                    return
+                break
+            row = tuple(map(str.strip, cells))
+            if any(row):
+                yield line, row
+            line = reader.line_num + 1
+    except csv.Error:  # a cell too long to be one
+        if path is None:
+            return
+    if path is not None:
+        raise InputError(f"Line {line} of {path} opens a quote that is never closed. Close or remove it.")
+
+
+def _workbook_rows(source: Source, report: Report) -> Iterator[tuple[int, Row]]:
+    with reading(source.path, report):
+        sheet = choose_layer(source, None, report)
+        meta, _, _, columns = pyogrio.raw.read(
+            sheet.for_gdal, layer=sheet.layer, HEADERS="DISABLE", FIELD_TYPES="STRING"
+        )
+    rows = list(zip(*columns, strict=True))
+    if list(meta["fields"][:1]) != ["Field1"]:  # GDAL before 3.8 ignores those options, and takes a header
+        rows.insert(0, tuple(meta["fields"]))
+    for number, cells in enumerate(rows, 1):
+        row = tuple("" if cell is None or cell != cell else str(cell).strip() for cell in cells)
+        if any(row):
+            yield number, row

@@ -1,0 +1,24 @@
+"""Opening a saved network or index."""
+
+from __future__ import annotations
+
+import shapely
+
+from .errors import QuickPathError
+from .index import Index
+from .network import Network
+from .progress import Callback
+from .sessions import unpack_session
+from .storage.archive import File, damaged, read_archive
+
+
+def load(file: File, *, progress: Callback | None = None) -> Network | Index:
+    """Open a saved network or index. What another release of QuickPath prepared is prepared again."""
+    kind, meta, arrays = read_archive(file)
+    try:
+        network = Network.on(unpack_session(meta["network"] if kind == "index" else meta, arrays, progress))
+        return Index.unpack(network, meta, arrays) if kind == "index" else network
+    except QuickPathError:
+        raise
+    except (KeyError, TypeError, ValueError, IndexError, shapely.errors.ShapelyError) as error:
+        raise damaged(file, error) from error

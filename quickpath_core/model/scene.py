@@ -1,0 +1,92 @@
+"""What the input stage hands to a solver: clean arrays in local metres.
+
+Local metres are the metric CRS less a fixed origin near the data (see `Frame`), which keeps
+rounding far below the engine's tolerances. Costs are metres of off-road travel.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+
+from .arrays import Bools, Floats, Geometries, Ints
+
+if TYPE_CHECKING:
+    from ..report import Report
+    from .frame import Frame
+
+OK, MOVED, IN_OBSTACLE = "ok", "moved", "inside an obstacle"  # statuses of a place
+
+
+@dataclass(frozen=True)
+class Roads:
+    """L polylines of two or more points, with no point repeated in a row. Closed roads are left out."""
+
+    xy: Floats  # (P, 2); vertices that roads share are equal to the last bit
+    offsets: Ints  # (L + 1,); line i is xy[offsets[i]:offsets[i + 1]]
+    alpha: Floats  # (L,) cost of a metre: off-road speed / road speed; finite and above 0
+    forward: Bools  # (L,) may be travelled as drawn
+    backward: Bools  # (L,) may be travelled the other way
+    anywhere: Bools  # (L,) may be joined and left on foot at any point
+    open_ends: Bools  # (L, 2) for the other lines: may be joined and left on foot at the first, the last point
+    row: Ints  # (L,) position of the line's feature in Scene.road_ids
+
+    @property
+    def end_points(self) -> Ints:
+        """(L, 2) the positions in `xy` of each line's first and last point."""
+        return np.column_stack([self.offsets[:-1], self.offsets[1:] - 1])
+
+    def linestrings(self) -> Geometries:
+        """(L,) the lines as shapely geometries."""
+        return shapely.linestrings(self.xy, indices=np.arange(len(self.alpha)).repeat(np.diff(self.offsets)))
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Everything that defines the answers."""
+
+    roads: Roads
+    road_ids: pd.Index
+    obstacles: Geometries  # valid Polygons that touch each other at single points at most; may be empty
+    frame: Frame
+    offroad_speed: float  # km/h
+    max_move_m: float
+    report: Report
+
+    @property
+    def metres_per_minute(self) -> float:
+        """Divide a cost by this to get minutes."""
+        return self.offroad_speed * 1000 / 60
+
+
+@dataclass(frozen=True)
+class Places:
+    """N points that a user asks about, one per row given."""
+
+    xy: Floats  # (N, 2); NaN where the row has no usable position
+    ids: pd.Index  # (N,) as the user gave them
+    status: NDArray[np.object_]  # (N,) "ok", "moved", or why xy is NaN
+    attributes: pd.DataFrame | None = None  # the user's other columns, row for row
+
+    def __len__(self) -> int:
+        return len(self.xy)
+
+    @property
+    def usable(self) -> Bools:
+        """Which rows have a position."""
+        return ~np.isnan(self.xy[:, 0])
+
+
+def ids_or_null(ids: pd.Index, position: Ints) -> Any:
+    """The ids at some positions, and NULL for -1. Whole numbers stay whole."""
+    values = ids.array
+    if isinstance(ids.dtype, np.dtype) and ids.dtype.kind in "iub":
+        values = pd.array(ids.to_numpy())
+    elif ids.dtype == object:
+        return np.where(position < 0, None, ids.to_numpy()[position])
+    return values.take(position, allow_fill=True)

@@ -1,0 +1,124 @@
+"""What a solver is asked, and what it answers. Results, outputs and front ends know no more of a solver than this.
+
+Points are (N, 2) arrays in local metres, on open ground. Times are minutes, and infinite where there is no way.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from ..progress import Progress
+from .arrays import Arrays, Box, Floats, Geometries, Ints
+
+OFFROAD = -1  # the road of a step that is on none
+NO_SOURCE = -1  # the source of a place that none reaches
+
+
+@dataclass(frozen=True)
+class Route:
+    """N straight steps in travel order. A route that goes nowhere has one, of no length."""
+
+    xy: Floats  # (N + 1, 2)
+    minutes: Floats  # (N,)
+    road: Ints  # (N,) position in Scene.road_ids, or OFFROAD
+    speed_kmh: Floats  # (N,)
+
+
+@dataclass(frozen=True)
+class PathMap:
+    """C cells, whose points all end their path alike."""
+
+    areas: Geometries  # (C,)
+    source: Ints  # (C,)
+    columns: dict[str, Any]  # what it takes to work out the time and the last leg in each
+
+
+@dataclass(frozen=True)
+class ExportedGraph:
+    """V nodes and E directed edges."""
+
+    xy: Floats  # (V, 2)
+    tail: Ints  # (E,)
+    head: Ints  # (E,)
+    minutes: Floats  # (E,)
+    road: Ints  # (E,) position in Scene.road_ids, or OFFROAD
+
+
+@dataclass(frozen=True)
+class Sources:
+    """S distinct points from which a field spreads, or towards which it gathers."""
+
+    xy: Floats  # (S, 2)
+    delay_minutes: Floats  # (S,)
+    number: Ints  # (S,) by which the answers name each
+
+
+class TimeSurface(Protocol):
+    """The time between the quickest of some sources and every place. A point that is NaN gets no time."""
+
+    def at(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints]:
+        """The time and the source for each point."""
+
+    def routes(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints, list[Route | None]]:
+        """The same, with the route between each point and its source."""
+
+    def tiles(
+        self, box: Box, cell_m: float, shape: tuple[int, int], pulse: Callable[[], None]
+    ) -> Iterator[tuple[int, int, Floats, Ints]]:
+        """The same for the centres of a grid, in tiles of 256 × 256: (first row, first column, time, source)."""
+
+    def box_within(self, minutes: float) -> Box:
+        """A box around the sources and all that they reach in that time."""
+
+    def boundary_length(self, box: Box, minutes: float) -> float:
+        """About how many metres of boundary a map of the box would have to trace."""
+
+    def isochrones(self, minutes: Floats, box: Box, tolerance_m: float, rings: bool, progress: Progress) -> Geometries:
+        """The ground within each of the ascending times; with `rings`, less that within the one before."""
+
+    def catchments(self, box: Box, tolerance_m: float, progress: Progress) -> tuple[Ints, Geometries]:
+        """The sources that are quickest anywhere in the box, and the ground on which each is."""
+
+    def path_map(self, box: Box, tolerance_m: float, progress: Progress) -> PathMap:
+        """The quickest-path map of the box."""
+
+
+class Solver(Protocol):
+    """Answers for one scene. It prepares itself on first use and never changes again, so threads may share it."""
+
+    is_exact: bool
+    cache_version: str  # `unpack` takes only what was packed under the same one
+
+    def prepare(self, progress: Progress) -> None:
+        """Do now what the first query would do."""
+
+    def routes(self, start: Floats, end: Floats, progress: Progress) -> tuple[Floats, list[Route | None]]:
+        """The time and the route between points that are paired row by row."""
+
+    def table(
+        self,
+        origins: Floats,
+        destinations: Floats,
+        nearest: int | None,
+        max_minutes: float,
+        executor: Any,
+        progress: Progress,
+    ) -> Iterator[Floats]:
+        """The (origins, destinations) times, some origins at a time and in their order.
+
+        Those beyond `max_minutes` are infinite, and those beyond each origin's `nearest` quickest may be.
+        """
+
+    def field(self, sources: Sources, reverse: bool, max_minutes: float, progress: Progress) -> TimeSurface:
+        """The times from the sources, or with `reverse` towards them, up to `max_minutes`."""
+
+    def graph(self, progress: Progress) -> ExportedGraph:
+        """The transportation graph."""
+
+    def pack(self, progress: Progress) -> Arrays:
+        """What it has prepared, for a saved file."""
+
+    def unpack(self, arrays: Arrays) -> None:
+        """Take over what `pack` gave for the same scene, in place of preparing."""

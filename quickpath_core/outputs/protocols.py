@@ -1,0 +1,67 @@
+"""What the writers need of the things that they write. Results call the writers, so the writers never import them."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, Protocol
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+    import pandas as pd
+    import shapely
+    from pyproj import CRS
+
+    from ..model import Box, Floats, Ints
+    from ..progress import Progress
+
+
+class Backdrop(Protocol):
+    """A network, as what a picture shows behind a result."""
+
+    @property
+    def crs(self) -> CRS: ...
+
+    @property
+    def metric_crs(self) -> CRS: ...
+
+    def roads(self) -> gpd.GeoDataFrame: ...
+
+    def obstacles(self) -> gpd.GeoDataFrame: ...
+
+
+class FoundPath(Protocol):
+    """A `Path`."""
+
+    minutes: float
+    length_m: float
+
+    @property
+    def network(self) -> Backdrop: ...
+
+    @property
+    def geometry(self) -> shapely.LineString: ...
+
+    @property
+    def legs(self) -> gpd.GeoDataFrame: ...
+
+
+class TimeGrid(Protocol):
+    """A `Raster`."""
+
+    crs: Any
+    bounds: Box
+    shape: tuple[int, int]
+    cell_size_m: float
+    source_ids: pd.Index
+
+    @property
+    def network(self) -> Backdrop: ...
+
+    def blocks(self, progress: Progress = ...) -> Iterator[tuple[int, int, Floats, Ints]]: ...
+
+
+class Saveable(Protocol):
+    """A `Network` or an `Index`."""
+
+    def save(self, file: str | os.PathLike[str]) -> None: ...

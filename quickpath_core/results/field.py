@@ -1,0 +1,225 @@
+"""`Field`: the time between the quickest of some sources and every place."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from ..errors import InputError, LimitError, NoPathError
+from ..geometry.boxes import common, grown, longer_side
+from ..geometry.polygons import as_multipolygons, to_user
+from ..inputs.columns import positive
+from ..model import IN_OBSTACLE, OK, Box, Geometries, Ints, ids_or_null
+from ..model.frame import box_around
+from ..model.solver import NO_SOURCE, Sources, TimeSurface
+from ..outputs.columns import unused_name
+from ..progress import Heartbeat, Progress
+from .columns import BEYOND_LIMIT, UNREACHABLE, pair_status, time_or_nan
+from .map_options import choose_tolerance, source_delays, time_limits
+from .paths import route_table
+from .raster import Raster
+from .session import HasSession
+
+MARGIN, LEAST_MARGIN_M = 0.05, 100.0  # around the roads and sources, as a share of their longer side
+LONGEST_SIDE_M = 2e7
+
+
+class Field:
+    """Travel times from the sources, or with `direction="to"` towards them. Made by `Network.field`.
+
+    `delay_minutes`, a number or a column of `sources`, is added to each source's times. Places beyond `max_minutes`,
+    delay included, get no time. Of sources that tie, one is named. `bounds` is `(xmin, ymin, xmax, ymax)` in the
+    roads' CRS. Boundaries of polygons are true to `tolerance_m`, which they carry in `.attrs`.
+    """
+
+    def __init__(
+        self,
+        network: HasSession,
+        sources: Any,
+        direction: str = "from",
+        delay_minutes: Any = None,
+        max_minutes: float | None = None,
+    ) -> None:
+        if not isinstance(direction, str) or direction not in ("from", "to"):
+            raise InputError(f"direction must be 'from' or 'to' the sources, not {direction!r}.")
+        self.network, self.direction = network, direction
+        self.max_minutes = None if max_minutes is None else positive(max_minutes, "max_minutes")
+        self._session, self._scene = network.session, network.session.scene
+        self._sources = self._session.locate(sources, name="sources")
+        self._delay = source_delays(delay_minutes, self._sources)
+        self._limit = self.max_minutes or np.inf
+        progress = self._session.reporter()
+        self._surface = self._search(self._starters(), self._limit, progress)
+        progress(1, "Spread from the sources")
+
+    @property
+    def source_ids(self) -> pd.Index:
+        """The ids of all the sources given, in their order."""
+        return self._sources.ids
+
+    def at(self, points: Any) -> pd.DataFrame:
+        """`minutes`, `source_id` and `status` for each point, indexed like the points."""
+        places = self._session.locate(points, name="points")
+        minutes, source = self._surface.at(places.xy, self._session.reporter())
+        status = np.where(np.isfinite(minutes) | ~places.usable, places.status, np.array(self._failure, dtype=object))
+        columns = {"minutes": time_or_nan(minutes), "source_id": ids_or_null(self.source_ids, source), "status": status}
+        return pd.DataFrame(columns, points.index if isinstance(points, (pd.DataFrame, pd.Series)) else places.ids)
+
+    def paths(self, points: Any) -> gpd.GeoDataFrame:
+        """As `Network.paths`, between each point and its quickest source. `minutes` includes the delay."""
+        places = self._session.locate(points, name="points")
+        progress = Progress(Heartbeat(self._session.callback, "Looking up the points"))
+        minutes, source, routes = self._surface.routes(places.xy, progress.part(0, 0.7))
+        source_status = np.where(source == NO_SOURCE, np.array(OK, dtype=object), self._sources.status[source])
+        ends = [(ids_or_null(self.source_ids, source), source_status), (places.ids, places.status)]
+        if self.direction == "to":
+            ends.reverse()
+        (origin_ids, origin_status), (destination_ids, destination_status) = ends
+        status = pair_status(origin_status, destination_status, minutes, self._failure)
+        table = route_table(self._scene, origin_ids, destination_ids, minutes, routes, status)
+        progress(1, "Found the paths")
+        return table
+
+    def raster(self, cell_size_m: float, bounds: Any = None) -> Raster:
+        """The time at the centres of square cells in the metric CRS."""
+        box = self._default_box if bounds is None else self._scene.frame.bounds_to_local(bounds)
+        return Raster(self, self._surface, cell_size_m, box, aligned=bounds is None)
+
+    def isochrones(
+        self,
+        minutes: Any,
+        bounds: Any = None,
+        tolerance_m: float | None = None,
+        rings: bool = False,
+        by_source: bool = False,
+    ) -> gpd.GeoDataFrame:
+        """The ground within each time, ascending, in the column `minutes`. It is empty where there is none.
+
+        With `rings`, each is less the one before, whose time is in `from_minutes`. With `by_source`, each source gets
+        its own, as if the others were not there, with its `source_id` and attributes.
+        """
+        levels = time_limits(minutes, "minutes")
+        if self.max_minutes is not None and levels[-1] > self.max_minutes:
+            raise InputError(
+                f"An isochrone of {levels[-1]:g} minutes lies beyond this field's max_minutes = {self.max_minutes:g}. "
+                "Raise max_minutes, or leave it out."
+            )
+        box = self._surface.box_within(levels[-1]) if bounds is None else self._scene.frame.bounds_to_local(bounds)
+        tolerance = self._tolerance(tolerance_m, box, levels[-1])
+        beat = Heartbeat(self._session.callback, "Drawing the isochrones")
+        groups = np.flatnonzero(self._sources.usable) if by_source else np.array([NO_SOURCE])
+        areas = np.full((len(groups), len(levels)), shapely.MultiPolygon(), dtype=object)
+        for row, source in enumerate(groups):
+            progress, surface = Progress(beat, row / len(groups), (row + 1) / len(groups)), self._surface
+            if by_source:
+                if self._delay[source] >= levels[-1]:
+                    continue
+                surface = self._search(np.array([source]), levels[-1], progress.part(0, 0.2))
+                progress = progress.part(0.2, 1)
+            areas[row] = to_user(
+                surface.isochrones(levels, box, tolerance, rings, progress), self._scene.frame, beat.pulse
+            )
+            for level in () if rings else range(1, len(levels)):  # or rounding could undo the nesting
+                beat.pulse()
+                areas[row, level] = shapely.union(areas[row, level], areas[row, level - 1])
+        columns = {"minutes": np.tile(levels, len(groups))}
+        if rings:
+            columns["from_minutes"] = np.tile(np.append(0, levels[:-1]), len(groups))
+        owner = groups.repeat(len(levels)) if by_source else None
+        return self._layer(columns, as_multipolygons(areas.ravel()), owner, tolerance, beat)
+
+    def catchments(self, bounds: Any = None, tolerance_m: float | None = None) -> gpd.GeoDataFrame:
+        """The ground on which each source is the quickest, with its `source_id` and attributes."""
+        box = self._map_box(bounds)
+        tolerance = self._tolerance(tolerance_m, box, self._limit)
+        beat = Heartbeat(self._session.callback, "Finding the boundaries")
+        source, areas = self._surface.catchments(box, tolerance, Progress(beat, 0, 0.95))
+        return self._layer({}, to_user(areas, self._scene.frame, beat.pulse), source, tolerance, beat)
+
+    def path_map(self, bounds: Any = None, tolerance_m: float | None = None) -> gpd.GeoDataFrame:
+        """The quickest-path map: cells whose points all end their path alike. docs/maps.md explains the columns."""
+        box = self._map_box(bounds)
+        tolerance = self._tolerance(tolerance_m, box, self._limit)
+        beat = Heartbeat(self._session.callback, "Finding the boundaries")
+        cells = self._surface.path_map(box, tolerance, Progress(beat, 0, 0.95))
+        columns = {"source_id": self.source_ids[cells.source], **cells.columns}
+        return self._layer(columns, to_user(cells.areas, self._scene.frame, beat.pulse), None, tolerance, beat)
+
+    def __repr__(self) -> str:
+        within = "" if self.max_minutes is None else f", up to {self.max_minutes:g} minutes"
+        return f"<Field: {self.direction} {len(self._sources):,} source{'s' * (len(self._sources) != 1)}{within}>"
+
+    def _starters(self) -> Ints:
+        """The sources to search from: of those at one place, only the first with the least delay."""
+        sources = self._sources
+        usable = np.flatnonzero(sources.usable)
+        if not len(usable):
+            if IN_OBSTACLE not in sources.status:
+                raise InputError("No source has a position. Give points with coordinates.")
+            raise NoPathError(
+                f"No source is on open ground: each lies inside an obstacle, more than max_move_m = "
+                f"{self._scene.max_move_m:g} m from its edge. Move the sources, or raise max_move_m."
+            )
+        usable = usable[self._delay[usable].argsort(kind="stable")]
+        if self._delay[usable[0]] > self._limit:
+            raise InputError(
+                f"Every source's delay is longer than max_minutes = {self.max_minutes:g}, which includes it, so "
+                "nothing is reached. Raise max_minutes."
+            )
+        first = np.sort(usable[np.unique(sources.xy[usable] @ [1, 1j], return_index=True)[1]])
+        shadowed = np.setdiff1d(usable, first)
+        if len(shadowed):
+            message = (
+                "Some sources lie at the same place as another that starts no later, so they are never the quickest"
+            )
+            self._session.note("sources", message, count=len(shadowed), examples=sources.ids[shadowed])
+        return first
+
+    def _search(self, source: Ints, limit: float, progress: Progress) -> TimeSurface:
+        sources = Sources(self._sources.xy[source], self._delay[source], source)
+        return self._session.solver.field(sources, self.direction == "to", limit, progress)
+
+    @property
+    def _failure(self) -> str:
+        return UNREACHABLE if self.max_minutes is None else BEYOND_LIMIT
+
+    @cached_property
+    def _default_box(self) -> Box:
+        box = box_around(np.vstack([self._scene.roads.xy, self._sources.xy[self._sources.usable]]))
+        return grown(box, max(MARGIN * longer_side(box), LEAST_MARGIN_M))
+
+    def _map_box(self, bounds: Any) -> Box:
+        if bounds is not None:
+            return self._scene.frame.bounds_to_local(bounds)
+        if self.max_minutes is None:
+            return self._default_box
+        return common(self._default_box, self._surface.box_within(self._limit))
+
+    def _tolerance(self, tolerance_m: Any, box: Box, limit: float) -> float:
+        """Check or choose the tolerance, and put it in the report."""
+        if longer_side(box) > LONGEST_SIDE_M:
+            raise LimitError(
+                f"This map would be {longer_side(box) / 1000:,.0f} km across. Give smaller times or bounds."
+            )
+        tolerance = choose_tolerance(tolerance_m, box, self._surface.boundary_length(box, limit))
+        self._scene.report.forget("tolerance")
+        self._session.note("tolerance", f"Boundaries are true to {tolerance:g} m (tolerance_m)")
+        return tolerance
+
+    def _layer(
+        self, columns: dict[str, Any], areas: Geometries, source: Ints | None, tolerance: float, beat: Heartbeat
+    ) -> gpd.GeoDataFrame:
+        """Areas as a layer, with each one's source if given. A source's column that is named like ours is renamed."""
+        if source is not None:
+            columns = {"source_id": self.source_ids[source], **columns}
+            for name, values in () if self._sources.attributes is None else self._sources.attributes.items():
+                columns[unused_name(str(name), [*columns, "minutes", "geometry"])] = values.array.take(source)
+        layer = gpd.GeoDataFrame(columns, geometry=gpd.array.from_shapely(areas), crs=self._scene.frame.crs)
+        layer.attrs["tolerance_m"] = tolerance
+        beat(1, "Drew the map")
+        return layer

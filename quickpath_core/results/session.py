@@ -1,0 +1,67 @@
+"""One user's hold on a prepared scene: the shared solver, with a report and a progress callback of their own."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
+
+from ..errors import InputError, NoPathError
+from ..inputs.locate import Locator
+from ..inputs.places import read_places
+from ..model import IN_OBSTACLE, Places, Scene
+from ..model.solver import Solver
+from ..outputs.protocols import Backdrop
+from ..progress import Callback, Progress
+from ..report import Report
+
+
+@dataclass
+class Session:
+    """Queries write to the report of this session's scene, and to nothing that a fork of it shares."""
+
+    scene: Scene
+    solver: Solver
+    locator: Locator
+    callback: Callback | None = None
+    _query_kinds: set[str] = field(default_factory=set)  # the kinds of note that concern queries, not the layers
+
+    def fork(self, callback: Callback | None = None) -> Session:
+        """A session on the same solver, whose report has only the notes on the layers."""
+        report = Report(note for note in self.scene.report if note.kind not in self._query_kinds)
+        return Session(replace(self.scene, report=report), self.solver, self.locator, callback)
+
+    def reporter(self) -> Progress:
+        """The progress of one call, from 0 to 1."""
+        return Progress(self.callback)
+
+    def note(self, kind: str, message: str, **details: Any) -> None:
+        """Report something about a query. It is not saved with the network."""
+        self._query_kinds.add(kind)
+        self.scene.report.add(kind, message, **details)
+
+    def locate(self, points: Any, *, name: str) -> Places:
+        """The points in local metres, moved out of obstacles. `name` is what messages call them."""
+        self._query_kinds.add(name)
+        return self.locator.locate(read_places(points, self.scene, name=name), name, self.scene.report)
+
+    def locate_one(self, point: Any, *, name: str) -> Places:
+        """As `locate`, for exactly one point, which must be usable."""
+        place = self.locate(point, name=name)
+        if len(place) != 1:
+            raise InputError(f"{name} must be one point, not {len(place):,}. For many, use paths or matrix.")
+        if place.status[0] == IN_OBSTACLE:
+            raise NoPathError(
+                f"The {name} lies inside an obstacle, more than max_move_m = {self.scene.max_move_m:g} m from open "
+                "ground. Move the point, or raise max_move_m."
+            )
+        if not place.usable[0]:
+            raise InputError(f"The {name} has {place.status[0]}. Give a point with coordinates.")
+        return place
+
+
+class HasSession(Backdrop, Protocol):
+    """What a result was made by: a `Network`. Results hand it back as `.network`, and use only its session."""
+
+    session: Session
+
+    def fork(self, progress: Callback | None = None) -> HasSession: ...

@@ -1,0 +1,36 @@
+"""How many people live within each travel time."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from .map_options import non_negative_numbers, time_limits
+
+
+def population_shares(minutes: Any, population: Any, limits: Any) -> pd.DataFrame:
+    """One row per limit, ascending: the `population` within so many `minutes`, and its `share` (0 to 1) of everyone.
+
+    `minutes` and `population` go row for row. People who cannot be reached (NaN minutes) count towards the total, so
+    the last share can be below 1. A missing population is an error: fill it in first.
+
+    >>> population_shares([2, 7, float("nan")], [10, 30, 10], [5, 10])
+       minutes  population  share
+    0      5.0        10.0    0.2
+    1     10.0        40.0    0.8
+    """
+    levels = time_limits(limits, "limits")
+    people = non_negative_numbers(pd.Series(population), "population")
+    try:
+        times = pd.Series(minutes).to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError):
+        raise InputError("minutes must be numbers, such as the column 'minutes' of field.at().") from None
+    if len(times) != len(people):
+        raise InputError(f"There are {len(times):,} times but {len(people):,} populations. Give one of each per place.")
+    if not people.sum() > 0:
+        raise InputError("The population adds up to 0, so it has no shares. Check the column.")
+    within = np.array([people[times <= level].sum() for level in levels])
+    return pd.DataFrame({"minutes": levels, "population": within, "share": within / people.sum()})

@@ -1,0 +1,60 @@
+"""The scene in a saved file. This is the contract of docs/format.md, so every name is spelled out here."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..model import Arrays, Geometries, Roads, Scene
+from ..model.frame import Frame
+from ..report import Report
+from .ids import pack_ids, unpack_ids
+
+ROAD_ARRAYS = ("xy", "offsets", "alpha", "forward", "backward", "anywhere", "open_ends", "row")
+
+
+def pack_scene(scene: Scene) -> tuple[dict[str, Any], Arrays]:
+    """A scene as JSON and arrays."""
+    ids, arrays = pack_ids(scene.road_ids, "road_ids")
+    frame = scene.frame
+    meta = {
+        "frame": {
+            "crs": frame.crs,
+            "metric_crs": frame.metric_crs,
+            "origin": frame.origin,
+            "extent": frame.extent,
+            "west": frame.west,
+        },
+        "offroad_speed": scene.offroad_speed,
+        "max_move_m": scene.max_move_m,
+        "road_ids": ids,
+        "report": scene.report.to_json(),
+    }
+    arrays |= {f"roads/{name}": getattr(scene.roads, name) for name in ROAD_ARRAYS}
+    return meta, arrays | {"obstacles": pack_polygons(scene.obstacles)}
+
+
+def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
+    """The inverse of `pack_scene`."""
+    frame = meta["frame"]
+    return Scene(
+        roads=Roads(**{name: arrays[f"roads/{name}"] for name in ROAD_ARRAYS}),
+        road_ids=unpack_ids(meta["road_ids"], arrays, "road_ids"),
+        obstacles=unpack_polygons(arrays["obstacles"]),
+        frame=Frame(frame["crs"], frame["metric_crs"], tuple(frame["origin"]), tuple(frame["extent"]), frame["west"]),
+        offroad_speed=meta["offroad_speed"],
+        max_move_m=meta["max_move_m"],
+        report=Report.from_json(meta["report"]),
+    )
+
+
+def pack_polygons(polygons: Geometries) -> Any:
+    """The bytes of one WKB collection, as an array."""
+    return np.frombuffer(shapely.to_wkb(shapely.GeometryCollection(list(polygons))), dtype=np.uint8)
+
+
+def unpack_polygons(wkb: Any) -> Geometries:
+    """The inverse of `pack_polygons`."""
+    return shapely.get_parts(shapely.from_wkb(wkb.tobytes()))

@@ -14,6 +14,7 @@ import shapely
 
 from ..errors import InputError
 from ..model import Roads, Scene
+from ..model.trip import usual_walk_alpha, usually_ridden
 from ..progress import SILENT, Progress
 from ..report import Report
 from .columns import RowNotes, code, flat_ids, get_column, positive
@@ -22,7 +23,7 @@ from .obstacles.layers import read_obstacles
 from .places import active_geometry
 from .reading import load_layer, notes_of
 from .roads import osm
-from .roads.access import ANYWHERE, open_ends
+from .roads.access import ANYWHERE, NONE, open_ends
 from .roads.attributes import RoadOptions, read_attributes
 from .roads.directions import BACKWARD, FORWARD
 from .roads.graphs import DIRECTION, edge_table
@@ -97,6 +98,7 @@ def read_scene(
     frame, local = choose_frame(lines.xy, roads_crs, crs, report)
     lines = replace(lines, xy=local).without_repeats()  # points a few bits apart can become one
     direction, line_access = attributes.direction[lines.row], attributes.access[lines.row]
+    walk_alpha = usual_walk_alpha(attributes.alpha[lines.row], line_access != NONE, offroad_kmh)
     clean_roads = Roads(
         xy=lines.xy,
         offsets=lines.offsets,
@@ -106,6 +108,8 @@ def read_scene(
         anywhere=line_access == ANYWHERE,
         open_ends=open_ends(lines, line_access),
         row=lines.row,
+        walk_alpha=walk_alpha,
+        ridden=usually_ridden(attributes.alpha[lines.row], walk_alpha, offroad_kmh),
     )
 
     progress(0.5, "Reading obstacles")

@@ -6,7 +6,7 @@ rounding far below the engine's tolerances. Costs are metres of off-road travel.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +15,7 @@ import shapely
 from numpy.typing import NDArray
 
 from .arrays import Bools, Floats, Geometries, Ints
+from .trip import Trip
 
 if TYPE_CHECKING:
     from ..report import Report
@@ -35,6 +36,8 @@ class Roads:
     anywhere: Bools  # (L,) may be joined and left on foot at any point
     open_ends: Bools  # (L, 2) for the other lines: may be joined and left on foot at the first, the last point
     row: Ints  # (L,) position of the line's feature in Scene.road_ids
+    walk_alpha: Floats  # (L,) cost of a metre on foot, in either direction; infinite where the line is not walked
+    ridden: Bools  # (L,) the vehicle may use it. Where it may not, `alpha` is that of walking or little better
 
     @property
     def end_points(self) -> Ints:
@@ -44,6 +47,32 @@ class Roads:
     def linestrings(self) -> Geometries:
         """(L,) the lines as shapely geometries."""
         return shapely.linestrings(self.xy, indices=np.arange(len(self.alpha)).repeat(np.diff(self.offsets)))
+
+    def take(self, lines: Ints) -> Roads:
+        """Some of the lines, in the order given."""
+        count = np.diff(self.offsets)[lines]
+        offsets = np.append(0, count.cumsum())
+        point = np.arange(offsets[-1]) + (self.offsets[lines] - offsets[:-1]).repeat(count)
+        return Roads(self.xy[point], offsets, **{name: getattr(self, name)[lines] for name in _PER_LINE})
+
+    def and_then(self, other: Roads) -> Roads:
+        """These lines, then the other ones."""
+        offsets = np.append(self.offsets, other.offsets[1:] + len(self.xy))
+        per_line = {name: np.concatenate([getattr(self, name), getattr(other, name)]) for name in _PER_LINE}
+        return Roads(np.concatenate([self.xy, other.xy]), offsets, **per_line)
+
+    def on_foot(self) -> Roads:
+        """The lines that are walked, each both ways and with its walk speed as `alpha`."""
+        walked = self.take(np.flatnonzero(np.isfinite(self.walk_alpha)))
+        yes = np.ones(len(walked.alpha), dtype=bool)
+        return replace(walked, alpha=walked.walk_alpha, forward=yes, backward=yes, ridden=~yes)
+
+    def riding(self) -> Roads:
+        """The lines that are ridden."""
+        return self.take(np.flatnonzero(self.ridden))
+
+
+_PER_LINE = [array.name for array in fields(Roads) if array.name not in ("xy", "offsets")]
 
 
 @dataclass(frozen=True)
@@ -57,6 +86,7 @@ class Scene:
     offroad_speed: float  # km/h
     max_move_m: float
     report: Report
+    trip: Trip = field(default_factory=Trip)
 
     @property
     def metres_per_minute(self) -> float:

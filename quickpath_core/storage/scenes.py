@@ -9,16 +9,17 @@ import shapely
 
 from ..model import Arrays, Geometries, Roads, Scene
 from ..model.frame import Frame
+from ..model.trip import MIXED, Trip, usual_walk_alpha, usually_ridden
 from ..report import Report
 from .ids import pack_ids, unpack_ids
 
-ROAD_ARRAYS = ("xy", "offsets", "alpha", "forward", "backward", "anywhere", "open_ends", "row")
+ROAD_ARRAYS = ("xy", "offsets", "alpha", "forward", "backward", "anywhere", "open_ends", "row", "walk_alpha", "ridden")
 
 
 def pack_scene(scene: Scene) -> tuple[dict[str, Any], Arrays]:
     """A scene as JSON and arrays."""
     ids, arrays = pack_ids(scene.road_ids, "road_ids")
-    frame = scene.frame
+    frame, trip = scene.frame, scene.trip
     meta = {
         "frame": {
             "crs": frame.crs,
@@ -29,6 +30,12 @@ def pack_scene(scene: Scene) -> tuple[dict[str, Any], Arrays]:
         },
         "offroad_speed": scene.offroad_speed,
         "max_move_m": scene.max_move_m,
+        "trip": {
+            "kind": trip.kind,
+            "boarding_minutes": trip.boarding_minutes,
+            "vehicle": trip.vehicle,
+            "walks_back": trip.walks_back,
+        },
         "road_ids": ids,
         "report": scene.report.to_json(),
     }
@@ -38,7 +45,9 @@ def pack_scene(scene: Scene) -> tuple[dict[str, Any], Arrays]:
 
 def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
     """The inverse of `pack_scene`."""
-    frame = meta["frame"]
+    if "trip" not in meta:
+        meta, arrays = _from_format_1(meta, arrays)
+    frame, trip = meta["frame"], meta["trip"]
     return Scene(
         roads=Roads(**{name: arrays[f"roads/{name}"] for name in ROAD_ARRAYS}),
         road_ids=unpack_ids(meta["road_ids"], arrays, "road_ids"),
@@ -47,7 +56,17 @@ def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
         offroad_speed=meta["offroad_speed"],
         max_move_m=meta["max_move_m"],
         report=Report.from_json(meta["report"]),
+        trip=Trip(trip["kind"], trip["boarding_minutes"], trip["vehicle"], trip["walks_back"]),
     )
+
+
+def _from_format_1(meta: dict[str, Any], arrays: Arrays) -> tuple[dict[str, Any], Arrays]:
+    """Format 1 knew only the mixed trip."""
+    alpha, walkable = arrays["roads/alpha"], arrays["roads/anywhere"] | arrays["roads/open_ends"].any(axis=1)
+    walk_alpha = usual_walk_alpha(alpha, walkable, meta["offroad_speed"])
+    added = {"roads/walk_alpha": walk_alpha, "roads/ridden": usually_ridden(alpha, walk_alpha, meta["offroad_speed"])}
+    trip = {"kind": MIXED, "boarding_minutes": 0.0, "vehicle": None, "walks_back": False}
+    return meta | {"trip": trip}, arrays | added
 
 
 def pack_polygons(polygons: Geometries) -> Any:

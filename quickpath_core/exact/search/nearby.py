@@ -13,11 +13,11 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ...geometry.arrays import dot, expand, norm, rows
+from ...geometry.arrays import dot, norm
 from ...geometry.ground import Ground
 from ...geometry.layout import Layout
 from ...geometry.walking import SLACK
-from ...model import Bools, Floats, Roads, Scene
+from ...model import Bools, Floats, Scene
 from ...progress import Progress
 from .engine import Engine, build_engine
 from .steps import Steps
@@ -81,13 +81,6 @@ class NearbyTrips:
         return cost[:-1], float(cost[-1])
 
     def _prepare(self, needed: Bools, progress: Progress) -> Engine:
-        roads = self.scene.roads
-        lines = np.flatnonzero(needed[: len(roads.alpha)])
-        count = np.diff(roads.offsets)[lines]
-        per_line = ("alpha", "forward", "backward", "anywhere", "open_ends", "row")
-        part = Roads(
-            xy=rows(roads.xy, expand(roads.offsets[lines], count)[1]),
-            offsets=np.append(0, count.cumsum()),
-            **{name: getattr(roads, name)[lines] for name in per_line},
-        )
-        return build_engine(part, Ground(self.scene.obstacles[needed[len(roads.alpha) :]]), progress)
+        lines = len(self.scene.roads.alpha)
+        part = self.scene.roads.take(np.flatnonzero(needed[:lines]))
+        return build_engine(part, Ground(self.scene.obstacles[needed[lines:]]), progress)

@@ -1,0 +1,33 @@
+"""The kinds of trip, and who walks and rides where unless told otherwise. docs/model.md has the rules."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Bools, Floats
+
+MIXED, ONE_RIDE, OWN_VEHICLE, WALK = TRIPS = ("mixed", "one_ride", "own_vehicle", "walk")
+USUAL_WALK_KMH = 5.0
+FASTEST_WALK_KMH = 7.0  # a road that is quicker than this is meant for a vehicle
+
+
+@dataclass(frozen=True)
+class Trip:
+    """How the traveller gets about."""
+
+    kind: str = MIXED
+    boarding_minutes: float = 0.0
+    vehicle: str | None = None  # the preset's profile; None where no preset chose the roads that are ridden
+    walks_back: bool = False  # for MIXED: a road is also walked at its walk speed, against its direction too
+
+
+def usual_walk_alpha(alpha: Floats, walkable: Bools, offroad_kmh: float) -> Floats:
+    """On a road one walks at 5 km/h or the off-road speed, whichever is more, but no quicker than the road's speed."""
+    return np.where(walkable, np.maximum(alpha, offroad_kmh / max(USUAL_WALK_KMH, offroad_kmh)), np.inf)
+
+
+def usually_ridden(alpha: Floats, walk_alpha: Floats, offroad_kmh: float) -> Bools:
+    """The roads that are quicker than walking them, or than any walker."""
+    return (alpha < walk_alpha) | (alpha < offroad_kmh / FASTEST_WALK_KMH)

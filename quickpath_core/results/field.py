@@ -114,6 +114,7 @@ class Field:
         beat = Heartbeat(self._session.callback, "Drawing the isochrones")
         groups = np.flatnonzero(self._sources.usable) if by_source else np.array([NO_SOURCE])
         areas = np.full((len(groups), len(levels)), shapely.MultiPolygon(), dtype=object)
+        square_metres = np.zeros(areas.shape)
         for row, source in enumerate(groups):
             progress, surface = Progress(beat, row / len(groups), (row + 1) / len(groups)), self._surface
             if by_source:
@@ -121,9 +122,8 @@ class Field:
                     continue
                 surface = self._search(np.array([source]), levels[-1], progress.part(0, 0.2))
                 progress = progress.part(0.2, 1)
-            areas[row] = to_user(
-                surface.isochrones(levels, box, tolerance, rings, progress), self._scene.frame, beat.pulse
-            )
+            local = surface.isochrones(levels, box, tolerance, rings, progress)
+            areas[row], square_metres[row] = to_user(local, self._scene.frame, beat.pulse), shapely.area(local)
             for level in () if rings else range(1, len(levels)):  # or rounding could undo the nesting
                 beat.pulse()
                 areas[row, level] = shapely.union(areas[row, level], areas[row, level - 1])
@@ -131,7 +131,8 @@ class Field:
         if rings:
             columns["from_minutes"] = np.tile(np.append(0, levels[:-1]), len(groups))
         owner = groups.repeat(len(levels)) if by_source else None
-        return self._layer(columns, as_multipolygons(areas.ravel()), owner, tolerance, beat)
+        columns = self._with_sources(columns, owner, square_metres.ravel())
+        return self._layer(columns, as_multipolygons(areas.ravel()), tolerance, beat)
 
     def catchments(self, bounds: Any = None, tolerance_m: float | None = None) -> gpd.GeoDataFrame:
         """The ground on which each source is the quickest, with its `source_id` and attributes."""
@@ -139,7 +140,8 @@ class Field:
         tolerance = self._tolerance(tolerance_m, box, self._limit)
         beat = Heartbeat(self._session.callback, "Finding the boundaries")
         source, areas = self._surface.catchments(box, tolerance, Progress(beat, 0, 0.95))
-        return self._layer({}, to_user(areas, self._scene.frame, beat.pulse), source, tolerance, beat)
+        columns = self._with_sources({}, source, shapely.area(areas))
+        return self._layer(columns, to_user(areas, self._scene.frame, beat.pulse), tolerance, beat)
 
     def path_map(self, bounds: Any = None, tolerance_m: float | None = None) -> gpd.GeoDataFrame:
         """The quickest-path map: cells whose points all end their path alike. docs/maps.md explains the columns."""
@@ -148,7 +150,7 @@ class Field:
         beat = Heartbeat(self._session.callback, "Finding the boundaries")
         cells = self._surface.path_map(box, tolerance, Progress(beat, 0, 0.95))
         columns = {"source_id": self.source_ids[cells.source], **cells.columns}
-        return self._layer(columns, to_user(cells.areas, self._scene.frame, beat.pulse), None, tolerance, beat)
+        return self._layer(columns, to_user(cells.areas, self._scene.frame, beat.pulse), tolerance, beat)
 
     def __repr__(self) -> str:
         within = "" if self.max_minutes is None else f", up to {self.max_minutes:g} minutes"
@@ -211,14 +213,15 @@ class Field:
         self._session.note("tolerance", f"Boundaries are true to {tolerance:g} m (tolerance_m)")
         return tolerance
 
-    def _layer(
-        self, columns: dict[str, Any], areas: Geometries, source: Ints | None, tolerance: float, beat: Heartbeat
-    ) -> gpd.GeoDataFrame:
-        """Areas as a layer, with each one's source if given. A source's column that is named like ours is renamed."""
+    def _with_sources(self, columns: dict[str, Any], source: Ints | None, square_metres: Floats) -> dict[str, Any]:
+        """The columns with each row's source, if given, and its area. Of two equal names the later gets a number."""
         if source is not None:
             columns = {"source_id": self.source_ids[source], **columns}
             for name, values in () if self._sources.attributes is None else self._sources.attributes.items():
                 columns[unused_name(str(name), [*columns, "minutes", "geometry"])] = values.array.take(source)
+        return columns | {unused_name("area_km2", columns): square_metres / 1e6}
+
+    def _layer(self, columns: dict[str, Any], areas: Geometries, tolerance: float, beat: Heartbeat) -> gpd.GeoDataFrame:
         layer = gpd.GeoDataFrame(columns, geometry=gpd.array.from_shapely(areas), crs=self._scene.frame.crs)
         layer.attrs["tolerance_m"] = tolerance
         beat(1, "Drew the map")

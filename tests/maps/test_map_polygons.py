@@ -45,7 +45,8 @@ def test_rings_divide_the_total():
 def test_each_source_gets_its_own_isochrones_and_brings_its_attributes():
     sources = layer(shapely.points([(0, 500), (100, 500)]), code=["007", "008"], Minutes=[0, 1]).set_axis(["a", "b"])
     found = network([ROAD]).field(sources, delay_minutes="Minutes").isochrones([1, 3], by_source=True)
-    assert found.columns.tolist() == ["source_id", "minutes", "code", "Minutes_2", "geometry"]
+    assert found.columns.tolist() == ["source_id", "minutes", "code", "Minutes_2", "area_km2", "geometry"]
+    assert found["area_km2"].tolist() == pytest.approx((found.area / 1e6).tolist())
     assert found[["source_id", "code"]].to_numpy().tolist() == [["a", "007"]] * 2 + [["b", "008"]] * 2
     assert found.area.tolist() == pytest.approx(np.pi * np.array([100, 300, 0, 200]) ** 2, rel=1e-3)
 

@@ -13,6 +13,7 @@ from .index import Index
 from .inputs.scene import read_scene
 from .model import Places, Scene
 from .model.frame import describe, parse_crs
+from .options import Options
 from .progress import Callback, Progress
 from .report import Report
 from .results.columns import as_layer
@@ -61,10 +62,22 @@ class Network:
         layer: str | None = None,
         road_id: str | None = None,
         encoding: str | None = None,
+        trip: str = "mixed",
+        walk_speed: str | float | None = None,
+        boarding_minutes: float = 0,
+        max_gap_m: float = 0,
+        vehicle: str = "car",
+        within: Any = None,
+        closures: Any = None,
+        land_cover: Any = None,
+        cover_class: str | None = None,
+        cover_speeds: Any = None,
+        elevation: Any = None,
+        max_slope_deg: float | None = None,
+        cell_size_m: float | None = None,
         progress: Callback | None = None,
     ) -> None:
-        scene = read_scene(
-            roads,
+        options = Options(
             speed=speed,
             speed_unit=speed_unit,
             road_class=road_class,
@@ -84,9 +97,21 @@ class Network:
             layer=layer,
             road_id=road_id,
             encoding=encoding,
-            progress=Progress(progress),
+            trip=trip,
+            walk_speed=walk_speed,
+            boarding_minutes=boarding_minutes,
+            max_gap_m=max_gap_m,
+            vehicle=vehicle,
+            within=within,
+            closures=closures,
+            land_cover=land_cover,
+            cover_class=cover_class,
+            cover_speeds=cover_speeds,
+            elevation=elevation,
+            max_slope_deg=max_slope_deg,
+            cell_size_m=cell_size_m,
         )
-        self.session = open_session(scene, progress)
+        self.session = open_session(read_scene(roads, options, Progress(progress)), progress)
 
     @classmethod
     def on(cls, session: Session) -> Network:

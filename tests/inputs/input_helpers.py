@@ -5,12 +5,16 @@ import numpy as np
 import pytest
 import shapely
 
-from quickpath_core.inputs.scene import read_scene
+import quickpath_core as qp
 
 UTM = 32633
 X, Y = 545_000.0, 5_362_000.0  # about 15.61 E, 48.41 N
 # The tests read the warnings in the report.
 quiet = pytest.mark.filterwarnings("ignore::quickpath_core.report.QuickPathWarning")
+
+
+def read_scene(roads, **options):
+    return qp.Network(roads, **options).scene
 
 
 def layer(*geometries, crs=UTM, **columns):

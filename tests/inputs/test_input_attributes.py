@@ -1,10 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from input_helpers import directions, layer, note, parallel_roads, quiet, scene_of, speeds
+from input_helpers import directions, layer, note, parallel_roads, quiet, read_scene, scene_of, speeds
 
 from quickpath_core.errors import InputError
-from quickpath_core.inputs.scene import read_scene
 
 pytestmark = quiet
 MPH = 1.609344

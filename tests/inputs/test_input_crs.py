@@ -3,11 +3,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import shapely
-from input_helpers import UTM, X, Y, layer, lengths, note, parallel_roads, polylines, quiet
+from input_helpers import UTM, X, Y, layer, lengths, note, parallel_roads, polylines, quiet, read_scene
 from pyproj import CRS, Geod
 
 from quickpath_core.errors import InputError
-from quickpath_core.inputs.scene import read_scene
 
 pytestmark = quiet
 GEOD = Geod(ellps="WGS84")

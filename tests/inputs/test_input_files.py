@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 import pyogrio
 import pytest
-from input_helpers import UTM, X, Y, directions, layer, lengths, note, parallel_roads, quiet, speeds
+from input_helpers import UTM, X, Y, directions, layer, lengths, note, parallel_roads, quiet, read_scene, speeds
 from shapely import Point, box
 
 from quickpath_core.errors import InputError
 from quickpath_core.inputs.reading import read_layer, read_points
-from quickpath_core.inputs.scene import read_scene
 
 pytestmark = quiet
 ROADS = parallel_roads(kmh=["30", None, "80; 50"], name=["Süd", "Straße", "Café"])

@@ -3,12 +3,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from input_helpers import X, Y, layer, note, parallel_roads, polylines, quiet
+from input_helpers import X, Y, layer, note, parallel_roads, polylines, quiet, read_scene
 from shapely import box
 
 from quickpath_core.errors import InputError, LimitError
 from quickpath_core.inputs import limits
-from quickpath_core.inputs.scene import read_scene
 from quickpath_core.progress import Progress
 
 pytestmark = quiet

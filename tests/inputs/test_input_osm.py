@@ -1,10 +1,9 @@
 import networkx as nx
 import pytest
 import shapely
-from input_helpers import X, Y, directions, layer, lengths, note, parallel_roads, polylines, quiet, speeds
+from input_helpers import X, Y, directions, layer, lengths, note, parallel_roads, polylines, quiet, read_scene, speeds
 
 from quickpath_core.errors import InputError
-from quickpath_core.inputs.scene import read_scene
 
 pytestmark = quiet
 

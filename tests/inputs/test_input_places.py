@@ -3,12 +3,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from input_helpers import X, Y, layer, note, parallel_roads, quiet
+from input_helpers import X, Y, layer, note, parallel_roads, quiet, read_scene
 from shapely import Point, box
 
 from quickpath_core.errors import InputError
 from quickpath_core.inputs.places import is_single, read_places
-from quickpath_core.inputs.scene import read_scene
 
 pytestmark = quiet
 HERE = [-5000, 2000]  # (X, Y) in local metres

@@ -1,11 +1,10 @@
 import pandas as pd
 import pytest
-from input_helpers import UTM, X, Y, note, parallel_roads, quiet, scene_of, speeds
+from input_helpers import UTM, X, Y, note, parallel_roads, quiet, read_scene, scene_of, speeds
 
 from quickpath_core.errors import InputError
 from quickpath_core.inputs.places import read_places
 from quickpath_core.inputs.reading import read_points
-from quickpath_core.inputs.scene import read_scene
 from quickpath_core.report import QuickPathWarning
 
 pytestmark = quiet

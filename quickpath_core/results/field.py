@@ -14,7 +14,7 @@ from ..errors import InputError, LimitError, NoPathError
 from ..geometry.boxes import common, grown, longer_side
 from ..geometry.polygons import as_multipolygons, to_user
 from ..inputs.columns import positive
-from ..model import IN_OBSTACLE, OK, Box, Geometries, Ints, ids_or_null
+from ..model import IN_OBSTACLE, OK, Box, Floats, Geometries, Ints, ids_or_null
 from ..model.frame import box_around
 from ..model.solver import NO_SOURCE, Sources, TimeSurface
 from ..outputs.columns import unused_name

@@ -64,3 +64,18 @@ def note(report, text):
     found = [note for note in report if text in note.message]
     assert len(found) == 1, str(report)
     return found[0]
+
+
+def walk_speeds(scene):
+    """km/h on foot by row, 0 for a row that is not walked."""
+    kmh = np.zeros(len(scene.road_ids))
+    np.maximum.at(kmh, scene.roads.row, scene.offroad_speed / scene.roads.walk_alpha)
+    return kmh.tolist()
+
+
+def ride_speeds(scene, way="forward"):
+    """km/h in the vehicle by row, in one direction, and 0 for a row that is not ridden that way."""
+    roads, kmh = scene.roads, np.zeros(len(scene.road_ids))
+    ridden = roads.ridden & getattr(roads, way)
+    kmh[roads.row[ridden]] = scene.offroad_speed / roads.alpha[ridden]
+    return kmh.tolist()

@@ -12,13 +12,14 @@ import pandas as pd
 
 from ...errors import InputError
 from ...model import Bools, Floats, Ints
+from ...model.trip import usual_walk_alpha, usually_ridden
 from ...report import Report
 from ..columns import Column, RowNotes, code, column_names, get_column, match_name, positive
 from ..shapes import mask_of
 from . import osm
-from .access import ACCESS_NAMES, ANYWHERE, road_access
+from .access import ACCESS_NAMES, ANYWHERE, NONE, road_access
 from .class_table import read_class_table
-from .directions import CLOSED, FORWARD, direction_named, road_directions
+from .directions import BOTH, CLOSED, FORWARD, direction_named, road_directions
 from .speeds import SpeedSources, clean_class_speeds, one_speed, own_alphas, parse_speed, road_speeds, unit_factor
 
 
@@ -37,12 +38,13 @@ class RoadOptions:
     oneway_values: Mapping[Any, str] | None
     default_direction: str
     access: str | None
+    walk_speed: Any
     osm: bool
     encoding: str | None
 
     def columns(self) -> list[str]:
         """The names that may be columns worth reading."""
-        named = (self.speed, self.road_class, self.alpha, self.oneway, self.access)
+        named = (self.speed, self.road_class, self.alpha, self.oneway, self.access, self.walk_speed)
         return [name for name in named if isinstance(name, str)] + list(osm.COLUMNS if self.osm else ["other_tags"])
 
 
@@ -54,6 +56,8 @@ class Attributes:
     alpha: Floats
     direction: Ints
     access: Ints
+    walk_alpha: Floats
+    ridden: Bools
 
 
 def read_attributes(table: pd.DataFrame, options: RoadOptions, notes: RowNotes, rows_with_lines: Ints) -> Attributes:
@@ -68,7 +72,24 @@ def read_attributes(table: pd.DataFrame, options: RoadOptions, notes: RowNotes, 
     access = _access(table, options, tags, notes)
     if tags is None:
         _mention_unused(table, options, notes.report)
-    return Attributes(usable & np.isfinite(alpha) & (direction != CLOSED), alpha, direction, access)
+    alpha[direction == CLOSED] = np.inf
+    walk_alpha = usual_walk_alpha(alpha, access != NONE, options.offroad_speed)
+    if options.walk_speed is not None:
+        walk_alpha = _walk_alphas(table, options, walk_alpha, access, notes)
+    ridden = usually_ridden(alpha, walk_alpha, options.offroad_speed)
+    if options.walk_speed is not None or tags is not None:
+        alpha, direction = np.where(ridden, alpha, walk_alpha), np.where(ridden, direction, BOTH)
+    return Attributes(usable & np.isfinite(alpha), alpha, direction, access, walk_alpha, ridden)
+
+
+def _walk_alphas(table: pd.DataFrame, options: RoadOptions, usual: Floats, access: Ints, notes: RowNotes) -> Floats:
+    factor = unit_factor(options.speed_unit)
+    if _names_column(options.walk_speed, table):
+        speed = _column(table, options.walk_speed, "walk_speed").map(lambda text: parse_speed(text, factor))
+    else:
+        speed = np.where(access == NONE, 0, one_speed(options.walk_speed, "walk_speed"))
+    with np.errstate(divide="ignore"):
+        return np.where(speed >= 0, options.offroad_speed / speed, usual)
 
 
 def _mention_unused(table: pd.DataFrame, options: RoadOptions, report: Report) -> None:

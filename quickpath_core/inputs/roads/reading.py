@@ -12,7 +12,6 @@ import pandas as pd
 from ...errors import InputError
 from ...model import Roads
 from ...model.frame import Frame
-from ...model.trip import usual_walk_alpha, usually_ridden
 from ...options import Options
 from ...progress import Progress
 from ...report import Report
@@ -20,7 +19,7 @@ from ..columns import RowNotes, code, flat_ids, get_column
 from ..crs.choice import choose_frame, require_crs
 from ..places import active_geometry
 from ..reading import load_layer, notes_of
-from .access import ANYWHERE, NONE, open_ends
+from .access import ANYWHERE, open_ends
 from .attributes import RoadOptions, read_attributes
 from .directions import BACKWARD, FORWARD
 from .graphs import DIRECTION, edge_table
@@ -45,6 +44,7 @@ def read_roads(
         oneway_values=given.oneway_values,
         default_direction=given.default_direction,
         access=given.access,
+        walk_speed=given.walk_speed,
         osm=given.preset is not None,
         encoding=given.encoding,
     )
@@ -67,7 +67,6 @@ def read_roads(
     frame, local = choose_frame(lines.xy, roads_crs, given.crs, report)
     lines = replace(lines, xy=local).without_repeats()  # points a few bits apart can become one
     direction, line_access = attributes.direction[lines.row], attributes.access[lines.row]
-    walk_alpha = usual_walk_alpha(attributes.alpha[lines.row], line_access != NONE, offroad_kmh)
     clean_roads = Roads(
         xy=lines.xy,
         offsets=lines.offsets,
@@ -77,8 +76,8 @@ def read_roads(
         anywhere=line_access == ANYWHERE,
         open_ends=open_ends(lines, line_access),
         row=lines.row,
-        walk_alpha=walk_alpha,
-        ridden=usually_ridden(attributes.alpha[lines.row], walk_alpha, offroad_kmh),
+        walk_alpha=attributes.walk_alpha[lines.row],
+        ridden=attributes.ridden[lines.row],
     )
     return clean_roads, ids, frame
 

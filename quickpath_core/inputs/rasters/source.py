@@ -1,0 +1,99 @@
+"""An open raster: where its cells lie, and their values."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model import Bools, Box, Floats
+from ...model.frame import Frame, around_longitude, parse_crs, transform
+
+STRIP_CELLS = 1 << 21
+
+
+class Window(NamedTuple):
+    """A block of a raster's cells. It may be empty."""
+
+    row: int
+    column: int
+    height: int
+    width: int
+
+    @property
+    def cells(self) -> int:
+        return self.height * self.width
+
+    def strips(self, cells: int = STRIP_CELLS) -> Iterator[Window]:
+        """The window from top to bottom, in bands of about so many cells."""
+        step = max(cells // max(self.width, 1), 1)
+        for top in range(0, self.height if self.width else 0, step):
+            yield Window(self.row + top, self.column, min(step, self.height - top), self.width)
+
+
+@dataclass(frozen=True)
+class RasterSource:
+    """The first band of a raster. Pixel coordinates are (column, row), and (0.5, 0.5) is the first cell's centre."""
+
+    name: str  # for messages
+    crs: str  # WKT
+    transform: tuple[float, ...]  # GDAL's six numbers: x = t0 + column * t1 + row * t2, y = t3 + column * t4 + row * t5
+    shape: tuple[int, int]  # rows, columns
+    bands: int
+    dtype: np.dtype[Any]
+    nodata: float | None
+    scale: float
+    offset: float
+    unit: str  # as the file names it; empty if it does not
+    colours: str  # what the first band is said to show: gray, palette, red, undefined and so on
+    read_stored: Callable[[Window], tuple[NDArray[Any], Bools]]  # the numbers in the file, and which of them are data
+
+    @property
+    def whole(self) -> Window:
+        return Window(0, 0, *self.shape)
+
+    def read(self, window: Window) -> Floats:
+        """(height, width) values with the scale and the offset applied, and NaN where there are none."""
+        if not window.cells:
+            return np.empty((window.height, window.width))
+        stored, valid = self.read_stored(window)
+        values = stored.astype(float) * self.scale + self.offset
+        values[~(valid & np.isfinite(values))] = np.nan
+        return values
+
+    def to_crs(self, pixels: Floats) -> Floats:
+        """(..., 2) pixel coordinates in the raster's own CRS."""
+        x, x_by_column, x_by_row, y, y_by_column, y_by_row = self.transform
+        column, row = pixels[..., 0], pixels[..., 1]
+        return np.stack([x + column * x_by_column + row * x_by_row, y + column * y_by_column + row * y_by_row], -1)
+
+    def to_local(self, pixels: Floats, frame: Frame) -> Floats:
+        """(..., 2) pixel coordinates as local metres. Impossible ones give inf."""
+        return frame.to_local(self.to_crs(pixels), self.crs)
+
+    def to_pixels(self, xy: Floats, frame: Frame) -> Floats:
+        """(N, 2) local metres as pixel coordinates. Impossible ones give NaN."""
+        own = transform(xy + frame.origin, frame.metric_crs, self.crs)
+        own = np.where(np.isfinite(own), own, np.nan)
+        if parse_crs(self.crs).is_geographic:  # its longitudes may run from 0 to 360, or on past 180
+            own = around_longitude(own, self.to_crs(np.array(self.shape[::-1]) / 2)[0])
+        x, x_by_column, x_by_row, y, y_by_column, y_by_row = self.transform
+        return (own - (x, y)) @ np.linalg.inv([[x_by_column, y_by_column], [x_by_row, y_by_row]])
+
+    def window_over(self, box: Box, frame: Frame, margin: int = 1) -> Window:
+        """The cells that a box of local metres touches, and `margin` more on each side, as far as there are any."""
+        # The sides bend under projection, so the corners alone would not do.
+        grid = np.stack(np.meshgrid(np.linspace(box[0], box[2], 33), np.linspace(box[1], box[3], 33)), axis=-1)
+        pixels = self.to_pixels(grid.reshape(-1, 2), frame)
+        pixels = pixels[np.isfinite(pixels).all(axis=1)]
+        if not len(pixels):
+            return Window(0, 0, 0, 0)
+        left, top = (max(math.floor(low) - margin, 0) for low in pixels.min(axis=0))
+        right, bottom = (
+            min(math.ceil(high) + margin, size) for high, size in zip(pixels.max(axis=0), self.shape[::-1], strict=True)
+        )
+        return Window(top, left, bottom - top, right - left) if left < right and top < bottom else Window(0, 0, 0, 0)

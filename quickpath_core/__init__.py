@@ -13,19 +13,19 @@ from .report import QuickPathWarning, Report
 from .version import __version__
 
 if TYPE_CHECKING:
+    from .field import Field
     from .index import Index
     from .inputs.reading import read_layer, read_points
     from .loading import load
     from .network import Network
     from .outputs import write, write_chunks
-    from .results.field import Field
     from .results.path import Path
     from .results.raster import Raster
     from .results.shares import population_shares
     from .storage.archive import is_saved
 
 _MODULES = {
-    "Field": "results.field",
+    "Field": "field",
     "Index": "index",
     "Network": "network",
     "Path": "results.path",

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import pandas as pd
 
+from .field import Field
 from .index import Index
 from .inputs.scene import read_scene
 from .model import Places, Scene
@@ -17,7 +18,6 @@ from .options import Options
 from .progress import Callback, Progress
 from .report import Report
 from .results.columns import as_layer
-from .results.field import Field
 from .results.layers import graph_for_networkx, graph_layer, roads_layer
 from .results.matrix import MatrixRequest
 from .results.path import Path, path_between

@@ -10,20 +10,20 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..errors import InputError, LimitError, NoPathError
-from ..geometry.boxes import common, grown, longer_side
-from ..geometry.polygons import as_multipolygons, to_user
-from ..inputs.columns import positive
-from ..model import IN_OBSTACLE, OK, Box, Floats, Geometries, Ints, ids_or_null
-from ..model.frame import box_around
-from ..model.solver import NO_SOURCE, Sources, TimeSurface
-from ..outputs.columns import unused_name
-from ..progress import Heartbeat, Progress
-from .columns import BEYOND_LIMIT, UNREACHABLE, pair_status, time_or_nan
-from .map_options import choose_tolerance, source_delays, time_limits
-from .paths import route_table
-from .raster import Raster
-from .session import HasSession
+from .errors import InputError, LimitError, NoPathError
+from .geometry.boxes import common, grown, longer_side
+from .geometry.polygons import as_multipolygons, to_user
+from .inputs.columns import positive
+from .model import IN_OBSTACLE, OK, Box, Floats, Geometries, Ints, ids_or_null
+from .model.frame import box_around
+from .model.solver import NO_SOURCE, Sources, TimeSurface
+from .outputs.columns import unused_name
+from .progress import Heartbeat, Progress
+from .results.columns import BEYOND_LIMIT, UNREACHABLE, pair_status, time_or_nan
+from .results.map_options import choose_tolerance, source_delays, time_limits
+from .results.paths import route_table
+from .results.raster import Raster
+from .results.session import HasSession
 
 MARGIN, LEAST_MARGIN_M = 0.05, 100.0  # around the roads and sources, as a share of their longer side
 LONGEST_SIDE_M = 2e7

@@ -1,0 +1,21 @@
+"""The record of released names: one fact a line, which every later release must still make true.
+
+Adding a name breaks no line. Before a release, add the new names to the record with
+
+    QUICKPATH_RECORD=1 pytest tests/released tests/qgis
+
+which only ever adds lines. Removing a line by hand breaks a promise to users.
+"""
+
+import os
+from pathlib import Path
+
+
+def broken(record, facts):
+    """The lines of the file `record` that are not among today's `facts`."""
+    file, facts = Path(__file__).with_name(record), set(facts)
+    promised = set(file.read_text(encoding="utf-8").splitlines())
+    if os.environ.get("QUICKPATH_RECORD"):
+        file.write_text("".join(f"{line}\n" for line in sorted(promised | facts)), encoding="utf-8")
+    assert promised, f"{record} is empty"
+    return sorted(promised - facts)

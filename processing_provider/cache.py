@@ -1,6 +1,6 @@
 """The networks and indexes kept between runs.
 
-An entry's key holds the digest of every layer's content and every option, so it cannot be stale. A stamp only
+An entry's key holds the digest of every layer's content and every option, so it cannot be stale. A fingerprint only
 saves reading a layer to learn its digest.
 """
 
@@ -30,17 +30,17 @@ def keep(key: Hashable, entry: Any) -> None:
         _put(_kept, key, entry, KEPT)
 
 
-def known_digest(stamp: Hashable | None) -> bytes | None:
-    """The digest of the layer that had this stamp."""
+def known_digest(fingerprint: Hashable | None) -> bytes | None:
+    """The digest of the layer that had this fingerprint."""
     with _lock:
-        return _digests.get(stamp)
+        return _digests.get(fingerprint)
 
 
-def note_digest(stamp: Hashable | None, digest: bytes) -> None:
-    """Remember a layer's digest, if it has a stamp."""
-    if stamp is not None:
+def note_digest(fingerprint: Hashable | None, digest: bytes) -> None:
+    """Remember a layer's digest, if it has a fingerprint."""
+    if fingerprint is not None:
         with _lock:
-            _put(_digests, stamp, digest, DIGESTS_KEPT)
+            _put(_digests, fingerprint, digest, DIGESTS_KEPT)
 
 
 def clear() -> None:

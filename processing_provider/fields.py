@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingException
 from . import parameters as p
 from . import points, roads
 from .job import Job
-from .tables import Table
+from .tables import OutputTable
 
 if TYPE_CHECKING:
     from ..quickpath_core.results.field import Field
@@ -100,6 +100,6 @@ def limits(job: Job, name: str) -> list[float]:
         raise QgsProcessingException(f"'{job.label(name)}' takes numbers such as 5, 10, 15, not '{text}'.") from None
 
 
-def tolerance_result(table: Table) -> dict[str, float | None]:
+def tolerance_result(table: OutputTable) -> dict[str, float | None]:
     """The tolerance that a map was drawn to, as the algorithm's result."""
     return {"BOUNDARY_TOLERANCE_M": table.tolerance_m}

@@ -19,7 +19,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QCoreApplication, QThread, QVariant
 
-from . import cache, compat, stamps
+from . import cache, compat, fingerprints
 from .layers import Source, crs_text
 from .libraries import load_core
 from .outputs import Outputs
@@ -47,7 +47,7 @@ class Job:
         self.core = load_core() if on_main_thread else self.worker.call(load_core)
         self.sources: dict[str, list[Source]] = {}
         self._input_files: list[tuple[Path, str | None]] = []
-        self._borrowed: tuple[Hashable | None, Any, Any] | None = None  # key, entry, its network's own notes
+        self._borrowed: tuple[Hashable | None, Any] | None = None  # key, network or index
         for definition in algorithm.parameterDefinitions():
             if self.given(definition.name()):
                 self._open(definition)
@@ -82,9 +82,8 @@ class Job:
             entry = make()
         else:
             self.feedback.pushInfo("Reusing the network of an earlier run, as its layers and options are unchanged.")
-        network = network_of(entry)
-        network.progress = self.worker.progress
-        self._borrowed = (key, entry, network.report.notes)
+            entry = entry.fork(self.worker.progress)
+        self._borrowed = (key, entry)
         return entry
 
     def load(self, name: str) -> Any:
@@ -92,7 +91,7 @@ class Job:
         path = Path(self.text(name)).resolve()
         if not path.is_file():
             raise QgsProcessingException(f"There is no file {path}. Check '{self.label(name)}'.")
-        state = stamps.file_stamp(path)
+        state = fingerprints.file_fingerprint(path)
         entry = self.borrow(
             state and (path, state), lambda: self.call(lambda: self.core.load(path, progress=self.worker.progress))
         )
@@ -192,15 +191,12 @@ class Job:
         """Log the report, and keep the network unless abandoned work is still using it."""
         if self._borrowed is None:
             return
-        key, entry, own_notes = self._borrowed
+        key, entry = self._borrowed
         self._borrowed = None
-        network = network_of(entry)
-        for note in network.report:
+        for note in network_of(entry).report:
             (self.feedback.pushWarning if note.warning else self.feedback.pushInfo)(str(note))
         if self.worker.idle and key is not None:
-            network.report.notes = own_notes  # the notes on this run's points are not the next run's
-            network.progress = None
-            cache.keep(key, entry)
+            cache.keep(key, entry.fork())  # without this run's progress, and its notes on the points
 
 
 def network_of(entry: Any) -> Any:

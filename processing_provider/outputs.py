@@ -28,7 +28,7 @@ from qgis.core import (
 from . import compat, styles
 from .files import StagedFile
 from .layers import ROWS_PER_CHECK
-from .tables import Table
+from .tables import OutputTable
 from .worker import Worker
 
 MOST_TEMPORARY_BYTES = 2e9  # a temporary layer lives in QGIS's memory, beside the user's unsaved work
@@ -97,7 +97,7 @@ class Outputs:
     def write(
         self,
         name: str,
-        tables: Table | Iterable[Table],
+        tables: OutputTable | Iterable[OutputTable],
         wkb_type: QgsWkbTypes.Type,
         crs: QgsCoordinateReferenceSystem,
         style: styles.Style | None = None,
@@ -109,7 +109,7 @@ class Outputs:
         output.style = style
         sink, count, geometry_bytes = None, 0, 0
         try:
-            for table in [tables] if isinstance(tables, Table) else tables:
+            for table in [tables] if isinstance(tables, OutputTable) else tables:
                 count += len(table)
                 geometry_bytes += sum(len(wkb) for wkb in table.wkb or [] if wkb)
                 self.check_room(name, count, geometry_bytes)
@@ -186,7 +186,7 @@ class Outputs:
             raise QgsProcessingException(self._algorithm.invalidSinkError(self._parameters, name))
         return sink
 
-    def _add(self, sink: QgsFeatureSink, fields: QgsFields, table: Table, multi: bool) -> None:
+    def _add(self, sink: QgsFeatureSink, fields: QgsFields, table: OutputTable, multi: bool) -> None:
         rows = zip(*(column.values for column in table.columns.values()), strict=True)
         for number, row in enumerate(rows):
             if number % ROWS_PER_CHECK == 0:
@@ -212,7 +212,7 @@ class Outputs:
             )
 
 
-def _with_inert_text(table: Table) -> Table:
+def _with_inert_text(table: OutputTable) -> OutputTable:
     from ..quickpath_core.outputs.text import inert
 
     columns = {
@@ -222,7 +222,7 @@ def _with_inert_text(table: Table) -> Table:
     return replace(table, columns=columns)
 
 
-def _fields(table: Table) -> QgsFields:
+def _fields(table: OutputTable) -> QgsFields:
     fields = QgsFields()
     for name, column in table.columns.items():
         if isinstance(column.kind, type):

@@ -12,7 +12,7 @@ from qgis.core import QgsPoint, QgsProcessingException, QgsWkbTypes
 from . import parameters as p
 from .job import Job
 from .layers import Rows, crs_text
-from .tables import Column, Table
+from .tables import Column, OutputTable
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -61,9 +61,7 @@ class Points:
         """(N, 2) in the roads' CRS: the points that stand for the rows. Only for the worker's thread."""
         from ..quickpath_core.inputs.places import read_places
 
-        notes = network.report.notes
-        places = read_places(self.frame(), network.scene, name="points")
-        network.report.notes = notes  # the query itself reports on them
+        places = read_places(self.frame(), network.fork().scene, name="points")  # the query itself reports on them
         return network.scene.frame.to_user(places.xy)
 
     def positions(self, ids: Sequence[Any]) -> list[int | None]:
@@ -73,7 +71,7 @@ class Points:
         row_of = {key: row for row, key in enumerate(self.rows.ids)}
         return [None if key is None else row_of[int(key)] for key in ids]
 
-    def labelled(self, table: Table, column: str, *, with_attributes: bool = False) -> Table:
+    def labelled(self, table: OutputTable, column: str, *, with_attributes: bool = False) -> OutputTable:
         """The table with the user's ids in `column`, in place of the core's."""
         rows = self.positions(table[column])
         table = table.with_column(column, _pick(self.labels, rows))
@@ -81,7 +79,7 @@ class Points:
             table = table.with_inputs({name: _pick(values, rows) for name, values in self.attributes.items()})
         return table
 
-    def extended(self, results: Table) -> Table:
+    def extended(self, results: OutputTable) -> OutputTable:
         """The layer itself, with the columns of `results`, row for row."""
         return replace(results, wkb=self.rows.wkb).with_inputs(self.attributes, first=True)
 

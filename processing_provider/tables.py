@@ -20,7 +20,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class OutputTable:
     """Rows to be written."""
 
     columns: dict[str, Column]
@@ -33,11 +33,11 @@ class Table:
     def __getitem__(self, name: str) -> list[Any]:
         return self.columns[name].values
 
-    def with_column(self, name: str, column: Column) -> Table:
+    def with_column(self, name: str, column: Column) -> OutputTable:
         """With a column replaced, or added at the end."""
         return replace(self, columns={**self.columns, name: column})
 
-    def with_inputs(self, columns: dict[str, Column], *, first: bool = False) -> Table:
+    def with_inputs(self, columns: dict[str, Column], *, first: bool = False) -> OutputTable:
         """With the columns of an input layer. One whose name is taken, or is `fid`, gets the prefix `input_`."""
         taken = {name.lower() for name in self.columns} | {"fid"}  # a GeoPackage would use a `fid` as its key
         theirs = {name.lower() for name in columns}
@@ -50,14 +50,19 @@ class Table:
             renamed[new] = column
         return replace(self, columns={**renamed, **self.columns} if first else {**self.columns, **renamed})
 
-    def take(self, rows: Sequence[int]) -> Table:
+    def ending_with(self, name: str) -> OutputTable:
+        """With a column moved to the end, which leaves the fields of earlier releases in their places."""
+        others = {other: column for other, column in self.columns.items() if other != name}
+        return replace(self, columns={**others, name: self.columns[name]})
+
+    def take(self, rows: Sequence[int]) -> OutputTable:
         """Only these rows."""
         columns = {name: Column(c.kind, [c.values[row] for row in rows]) for name, c in self.columns.items()}
         return replace(self, columns=columns, wkb=None if self.wkb is None else [self.wkb[row] for row in rows])
 
 
-def to_table(frame: pd.DataFrame, *, without: Sequence[str] = ()) -> Table:
-    """A DataFrame or GeoDataFrame as a Table. Only for the worker's thread."""
+def to_table(frame: pd.DataFrame, *, without: Sequence[str] = ()) -> OutputTable:
+    """A DataFrame or GeoDataFrame as a OutputTable. Only for the worker's thread."""
     import geopandas as gpd
 
     wkb = None
@@ -65,7 +70,7 @@ def to_table(frame: pd.DataFrame, *, without: Sequence[str] = ()) -> Table:
         wkb = to_wkb(frame.geometry.to_numpy())
         without = [*without, frame.geometry.name]
     columns = {name: _column(frame[name]) for name in frame.columns if name not in without}
-    return Table(columns, wkb, frame.attrs.get("tolerance_m"))
+    return OutputTable(columns, wkb, frame.attrs.get("tolerance_m"))
 
 
 def to_wkb(shapes: Any) -> list[bytes | None]:

@@ -38,6 +38,6 @@ class Catchments(Algorithm):
         field, sources = fields.field(job)
         options = fields.polygon_values(job)
         table = job.call(lambda: to_table(field.catchments(**options), without=[fields.DELAY_COLUMN]))
-        table = sources.labelled(table, "source_id", with_attributes=True)
+        table = sources.labelled(table, "source_id", with_attributes=True).ending_with("area_km2")
         job.outputs.write("OUTPUT", table, QgsWkbTypes.Type.MultiPolygon, job.crs, styles.catchments)
         return fields.tolerance_result(table)

@@ -46,5 +46,6 @@ class Isochrones(Algorithm):
         table = job.call(lambda: to_table(field.isochrones(limits, **options), without=[fields.DELAY_COLUMN]))
         if "source_id" in table.columns:
             table = sources.labelled(table, "source_id", with_attributes=True)
+        table = table.ending_with("area_km2")
         job.outputs.write("OUTPUT", table, QgsWkbTypes.Type.MultiPolygon, job.crs, styles.isochrones)
         return fields.tolerance_result(table)

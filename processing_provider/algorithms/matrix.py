@@ -12,7 +12,7 @@ from qgis.core import QgsWkbTypes
 from .. import parameters as p
 from .. import points, roads, styles
 from ..job import Job
-from ..tables import Table, to_table, to_wkb
+from ..tables import OutputTable, to_table, to_wkb
 from .base import ROUTES, Algorithm
 
 NO_LINES, STRAIGHT_LINES, REAL_PATHS = range(3)
@@ -57,7 +57,7 @@ class Matrix(Algorithm):
             job.outputs.check_room("OUTPUT", len(origins) * int(min(len(destinations), nearest or len(destinations))))
         statuses: Counter[str] = Counter()
 
-        def labelled() -> Iterator[Table]:
+        def labelled() -> Iterator[OutputTable]:
             for table in job.worker.stream(_chunks(network, origins, destinations, options, geometry)):
                 statuses.update(table["status"])
                 yield destinations.labelled(origins.labelled(table, "origin_id"), "destination_id")
@@ -69,7 +69,7 @@ class Matrix(Algorithm):
 
 def _chunks(
     network: Any, origins: points.Points, destinations: points.Points, options: dict[str, Any], geometry: int
-) -> Iterator[Table]:
+) -> Iterator[OutputTable]:
     import numpy as np
     import shapely
 
@@ -88,8 +88,7 @@ def _chunks(
                 if geometry == STRAIGHT_LINES:
                     lines[reached] = shapely.linestrings(np.stack([start_xy[start], end_xy[end]], axis=1))
                 elif reached.any():
-                    notes = network.report.notes  # the repeated points are our doing, and nothing to report
-                    lines[reached] = network.paths(starts.iloc[start], ends.iloc[end]).geometry.to_numpy()
-                    network.report.notes = notes
+                    aside = network.fork(network.progress)  # the repeated points are our doing, and nothing to report
+                    lines[reached] = aside.paths(starts.iloc[start], ends.iloc[end]).geometry.to_numpy()
                 table = replace(table, wkb=to_wkb(lines))
             yield table

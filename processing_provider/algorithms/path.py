@@ -9,7 +9,7 @@ from qgis.core import QgsWkbTypes
 from .. import parameters as p
 from .. import roads, styles
 from ..job import Job
-from ..tables import Column, Table, to_table, to_wkb
+from ..tables import Column, OutputTable, to_table, to_wkb
 from .base import ROUTES, Algorithm
 
 
@@ -50,13 +50,13 @@ class QuickestPath(Algorithm):
         start, end = job.point("START_POINT"), job.point("END_POINT")
         with_legs = job.outputs.wanted("OUTPUT_LEGS")
 
-        def route() -> tuple[Table, Table | None]:
+        def route() -> tuple[OutputTable, OutputTable | None]:
             path = network.path(start, end)
             # Made by hand, as a GeoDataFrame of one row would cost as much as the search.
             columns = {
                 name: Column(float, [float(getattr(path, name))]) for name in ("minutes", "length_m", "offroad_m")
             }
-            whole = Table({**columns, "status": Column(str, [path.status])}, to_wkb([path.geometry]))
+            whole = OutputTable({**columns, "status": Column(str, [path.status])}, to_wkb([path.geometry]))
             return whole, to_table(path.legs) if with_legs else None
 
         whole, legs = job.call(route)

@@ -7,7 +7,7 @@ from qgis.core import QgsWkbTypes
 from .. import parameters as p
 from .. import points, roads, styles
 from ..job import Job
-from ..tables import Table, to_table
+from ..tables import OutputTable, to_table
 from .base import ROUTES, Algorithm
 
 
@@ -58,5 +58,5 @@ class QuickestPaths(Algorithm):
 
         points.log_failures(job, table["status"])
         failed = [row for row, minutes in enumerate(table["minutes"]) if minutes is None]
-        stranded = many.extended(Table({"status": table.columns["status"]})).take(failed)
+        stranded = many.extended(OutputTable({"status": table.columns["status"]})).take(failed)
         job.outputs.write("OUTPUT_NON_ROUTABLE", stranded, many.output_type, many.crs, styles.non_routable)

@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingException, QgsWkbTypes
 from .. import parameters as p
 from .. import points, styles
 from ..job import Job, network_of
-from ..tables import Table, to_table, to_wkb
+from ..tables import OutputTable, to_table, to_wkb
 from .base import NETWORKS, Algorithm
 
 
@@ -64,15 +64,14 @@ class QueryIndex(Algorithm):
         points.log_failures(job, table["status"])
 
 
-def _answers(job: Job, index: Any, sides: list[points.Points], with_paths: bool) -> Table:
+def _answers(job: Job, index: Any, sides: list[points.Points], with_paths: bool) -> OutputTable:
     table = to_table(index.table(*(side.query() for side in sides)))
     if not with_paths:
         return table
     places = [side.coordinates(index.network) for side in sides]
-    notes, lines = index.network.report.notes, []
+    aside, lines = index.fork(), []  # the log is to report on the whole query, not on its last row
     for row, minutes in enumerate(table["minutes"]):
         job.worker.progress(row / len(table), "Drawing the paths")
         ends = [tuple(xy[min(row, len(xy) - 1)]) for xy in places]
-        lines.append(None if minutes is None else index.path(*ends).geometry)
-    index.network.report.notes = notes  # those on the whole query, not on its last row
+        lines.append(None if minutes is None else aside.path(*ends).geometry)
     return replace(table, wkb=to_wkb(lines))

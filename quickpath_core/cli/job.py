@@ -83,8 +83,8 @@ class Job:
             network = Network(self.args.roads, encoding=self.args.encoding, progress=self.console.progress, **options)
         else:
             network = self.saved if isinstance(self.saved, Network) else Network.on(self.saved.network.session)
-            network.progress = self.console.progress
-            self.console.skip(str(note) for note in network.report if not note.warning)  # said when it was prepared
+            on_the_layers = network.fork().report  # said when it was prepared
+            self.console.skip(str(note) for note in on_the_layers if not note.warning)
         self._say(network)
         return network
 

@@ -93,7 +93,15 @@ def test_rings_by_source(town, sources):
     layer = run("isochrones", **sources, **options)["OUTPUT"]
     assert column(layer, "source_id") == column(layer, "name") == town.data.clinics["name"].repeat(2).tolist()
     assert column(layer, "from_minutes") == [0, 4] * 3
-    assert layer.fields().names() == ["source_id", "minutes", "from_minutes", "input_fid", "name", "delay_minutes"]
+    assert layer.fields().names() == [
+        "source_id",
+        "minutes",
+        "from_minutes",
+        "input_fid",
+        "name",
+        "delay_minutes",
+        "area_km2",
+    ]
 
 
 def test_catchments(town, sources):

@@ -162,7 +162,8 @@ class Field:
         usable = np.flatnonzero(sources.usable)
         if not len(usable):
             if IN_OBSTACLE not in sources.status:
-                raise InputError("No source has a position. Give points with coordinates.")
+                reasons = "; ".join(sorted(set(sources.status)))
+                raise InputError(f"No source has a position that can be used: {reasons}. Correct their coordinates.")
             raise NoPathError(
                 f"No source is on open ground: each lies inside an obstacle, more than max_move_m = "
                 f"{self._scene.max_move_m:g} m from its edge. Move the sources, or raise max_move_m."

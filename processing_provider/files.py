@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import os
-import shutil
-import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -13,28 +11,22 @@ from qgis.core import QgsProcessingException
 
 # Formats that hold several layers. Writing one of them keeps the others.
 CONTAINERS = {".gpkg": "GPKG", ".sqlite": "SQLite"}
-# Indexes and statistics that would describe the file as it was.
-_SHAPEFILE_LEFTOVERS = (".qix", ".sbn", ".sbx", ".qpj")
 
 
 class StagedFile:
     """Write to `.path`, then `commit()`. `discard()` is always safe to call."""
 
     def __init__(self, target: Path, layer: str | None = None) -> None:
+        from ..quickpath_core.outputs.atomic import Replacement, naming_failures
+
         self.target = Path(os.path.abspath(target))
         self.is_container = target.suffix.lower() in CONTAINERS
         self.layer = layer or target.stem
         self._named = layer is not None and self.is_container
-        if self.target.is_dir():
-            raise QgsProcessingException(f"The output {self.target} is a folder. Give the name of a file.")
-        try:
+        with naming_failures(self.target):
             self.target.parent.mkdir(parents=True, exist_ok=True)
-            self._folder = Path(tempfile.mkdtemp(prefix=".quickpath-", dir=self.target.parent))
-        except OSError as error:
-            raise QgsProcessingException(
-                f"Cannot write in {self.target.parent}: {error.strerror}. Choose another folder."
-            ) from None
-        self.path = self._folder / self.target.name
+        self._replacement = Replacement(self.target)
+        self.path = self._replacement.path
 
     def overwrites(self, files: Iterable[tuple[Path, str | None]]) -> bool:
         """Whether it would replace one of these layers, each a file and a name in it (None for the first)."""
@@ -60,36 +52,24 @@ class StagedFile:
 
     def commit(self) -> str:
         """Put the file in place. Returns the source by which QGIS opens the result."""
-        exists = self.target.exists() and self.target.stat().st_size > 0
         try:
-            if self.is_container and exists:
+            if self.is_container and self.target.exists() and self.target.stat().st_size > 0:
                 only_layer = self._copy_layer(self.target)
                 return str(self.target) if only_layer and not self._named else f"{self.target}|layername={self.layer}"
-            if self._named:
-                fresh = self._folder / f"named-{self.target.name}"
-                self._copy_layer(fresh)
-                os.replace(fresh, self.target)
-                return f"{self.target}|layername={self.layer}"
-            self._replace()
+            if self._named:  # QGIS has named the layer after the file
+                renamed = self.path.with_name(f"named-{self.path.name}")
+                self._copy_layer(renamed)
+                os.replace(renamed, self.path)
         except (OSError, RuntimeError) as error:
             raise QgsProcessingException(
                 f"Cannot write {self.target}: {error}. If it is open here or in another program, close it or "
                 "choose another name."
             ) from None
-        return str(self.target)
+        self._replacement.commit()
+        return f"{self.target}|layername={self.layer}" if self._named else str(self.target)
 
     def discard(self) -> None:
-        shutil.rmtree(self._folder, ignore_errors=True)
-
-    def _replace(self) -> None:
-        os.replace(self.path, self.target)
-        for companion in self._folder.iterdir():
-            os.replace(companion, self.target.with_name(companion.name))
-        self.target.with_name(self.target.name + ".aux.xml").unlink(missing_ok=True)
-        self.target.with_name(self.target.name + ".ovr").unlink(missing_ok=True)
-        if self.target.suffix.lower() == ".shp":
-            for suffix in _SHAPEFILE_LEFTOVERS:
-                self.target.with_suffix(suffix).unlink(missing_ok=True)
+        self._replacement.discard()
 
     def _copy_layer(self, container: Path) -> bool:
         """Copy in one transaction, which is safe while QGIS has the file open. True if there is no other layer."""

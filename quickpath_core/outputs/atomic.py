@@ -6,7 +6,8 @@ import errno
 import os
 import shutil
 import sqlite3
-import tempfile
+import sys
+import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -23,26 +24,50 @@ _REMEDIES = {
 _SQLITE_BUSY = (5, 6)
 
 
+class Replacement:
+    """A file that is to replace another. Write to `path`, `commit()` if all went well, and always `discard()`.
+
+    `path` has the target's name, in an empty folder beside it. Whatever else is written there (a shapefile's other
+    parts) moves along with it. An OSError becomes an InputError that names the target.
+    """
+
+    def __init__(self, target: str | os.PathLike[str]) -> None:
+        check_writable(target)
+        self._given = Path(target)
+        self.target = Path(os.path.realpath(target))  # write through a link, not over it
+        with naming_failures(target):
+            folder = _new_folder(self.target.parent)
+        self.path = folder / (self.target.name if self.target.suffix == self._given.suffix else self._given.name)
+
+    def commit(self) -> None:
+        """Put all the new files in place, or none."""
+        with naming_failures(self._given):
+            _move_into_place(self.path, self.target)
+
+    def discard(self) -> None:
+        """Remove whatever is still aside."""
+        shutil.rmtree(self.path.parent, ignore_errors=True)
+
+
 @contextmanager
 def replacing(path: str | os.PathLike[str], *, keep_layers: bool = False) -> Iterator[Path]:
-    """Give a temporary path, which replaces `path` if the block ends without an exception.
+    """Give the path of a `Replacement`, which is committed if the block ends without an exception.
 
-    It has the same name, in an empty folder beside `path`. Whatever else is written there (a shapefile's other
-    parts) moves along with it. With `keep_layers` it starts as a copy of the GeoPackage at `path`, if there is one.
-    An OSError becomes an InputError that names `path`.
+    With `keep_layers` it starts as a copy of the GeoPackage at `path`, if there is one.
     """
-    check_writable(path)
-    target = Path(os.path.realpath(path))  # write through a link, not over it
-    with naming_failures(path), tempfile.TemporaryDirectory(prefix=".quickpath-", dir=target.parent) as folder:
-        temporary = Path(folder) / (target.name if target.suffix == Path(path).suffix else Path(path).name)
-        if keep_layers and target.exists() and target.stat().st_size:
-            _copy_database(target, temporary)
-        yield temporary
-        if keep_layers and _is_open_database(target):
-            # A new file under another program's journal would be corrupt. SQLite's own copy is one transaction.
-            _copy_database(temporary, target)
-        else:
-            _move_into_place(temporary, target)
+    new = Replacement(path)
+    try:
+        with naming_failures(path):
+            if keep_layers and new.target.exists() and new.target.stat().st_size:
+                _copy_database(new.target, new.path)
+            yield new.path
+            if keep_layers and _is_open_database(new.target):
+                # A new file under another program's journal would be corrupt. SQLite's own copy is one transaction.
+                _copy_database(new.path, new.target)
+            else:
+                new.commit()
+    finally:
+        new.discard()
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
@@ -57,7 +82,7 @@ def check_writable(path: str | os.PathLike[str]) -> None:
             raise InputError(f"Cannot write {path}: it is not an ordinary file. Choose another name.")
         if target.exists() and not os.access(target, os.W_OK):
             raise InputError(f"Cannot write {path}: the file is read-only. Choose another name.")
-        tempfile.TemporaryFile(dir=target.parent).close()
+        _new_folder(target.parent).rmdir()
 
 
 @contextmanager
@@ -69,6 +94,14 @@ def naming_failures(path: str | os.PathLike[str]) -> Iterator[None]:
         cause = getattr(error, "strerror", None) or str(error)
         remedy = _REMEDIES.get(getattr(error, "errno", None) or 0, "Check the disk's free space, or use another name.")
         raise InputError(f"Cannot write {path}: {cause.rstrip('.')}. {remedy}") from error
+
+
+def _new_folder(parent: Path) -> Path:
+    """An empty, hidden folder. On Windows `tempfile` would try a forbidden parent two billion times."""
+    folder = parent / f".quickpath-{uuid.uuid4().hex[:12]}"
+    # On Windows a file keeps the rights of the folder that it was made in, so a private one would lock colleagues out.
+    folder.mkdir(mode=0o777 if sys.platform == "win32" else 0o700)
+    return folder
 
 
 def _is_open_database(path: Path) -> bool:
@@ -99,7 +132,7 @@ def _move_into_place(temporary: Path, target: Path) -> None:
     if len(moves) == 1 and not outdated:
         os.replace(temporary, target)
     else:
-        _swap_together(moves, outdated, Path(tempfile.mkdtemp(dir=temporary.parent)))
+        _swap_together(moves, outdated, _new_folder(target.parent))
 
 
 def _companions(target: Path) -> list[Path]:
@@ -111,9 +144,9 @@ def _companions(target: Path) -> list[Path]:
     return []
 
 
-def _swap_together(moves: dict[Path, Path], outdated: list[Path], attic: Path) -> None:
-    """No system renames several files at once, so put the old ones back if any step fails."""
-    steps = [(old, attic / old.name) for old in dict.fromkeys([*outdated, *moves.values()])] + list(moves.items())
+def _swap_together(moves: dict[Path, Path], outdated: list[Path], old_files: Path) -> None:
+    """No system renames several files at once, so the old ones wait in a folder, and go back if any step fails."""
+    steps = [(old, old_files / old.name) for old in dict.fromkeys([*outdated, *moves.values()])] + list(moves.items())
     begun = []
     try:
         for source, destination in steps:
@@ -121,7 +154,14 @@ def _swap_together(moves: dict[Path, Path], outdated: list[Path], attic: Path) -
                 begun.append((source, destination))
                 os.replace(source, destination)
     except BaseException:
-        for source, destination in reversed(begun):
-            if not source.exists():
-                os.replace(destination, source)
+        try:
+            for source, destination in reversed(begun):
+                if not source.exists():
+                    os.replace(destination, source)
+        except OSError as error:
+            raise OSError(
+                error.errno, f"{error.strerror}, and parts of the old file are left in {old_files}"
+            ) from error
+        old_files.rmdir()
         raise
+    shutil.rmtree(old_files, ignore_errors=True)

@@ -1,7 +1,9 @@
 """Whatever goes wrong, the old file stays whole and nothing is left behind."""
 
+import errno
 import os
 import sqlite3
+import sys
 from contextlib import closing, contextmanager
 
 import geopandas as gpd
@@ -97,6 +99,45 @@ def test_a_shapefile_is_never_half_old_and_half_new(tmp_path, monkeypatch, faili
     with pytest.raises(KeyboardInterrupt):
         write(points(5).to_crs(4326), tmp_path / "out.shp")
     assert contents(tmp_path) == before
+
+
+def test_old_parts_that_cannot_go_back_are_kept(tmp_path, monkeypatch):
+    write(points(3), tmp_path / "out.shp")
+    before, rename = contents(tmp_path), os.replace
+
+    def only_outwards(source, destination):
+        if destination.parent == tmp_path:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        rename(source, destination)
+
+    monkeypatch.setattr(os, "replace", only_outwards)
+    with pytest.raises(InputError, match="parts of the old file are left in") as raised:
+        write(points(5), tmp_path / "out.shp")
+    (kept,) = tmp_path.iterdir()
+    assert str(kept) in str(raised.value) and contents(kept) == before
+
+
+def test_a_forbidden_folder_is_tried_once(tmp_path, monkeypatch):
+    tries = []
+
+    def forbidden(path, **_):
+        tries.append(path)
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    monkeypatch.setattr(type(tmp_path), "mkdir", forbidden)
+    with pytest.raises(InputError, match=r"Access is denied.*another folder"), replacing(tmp_path / "out.txt"):
+        pass
+    assert len(tries) == 1
+
+
+@pytest.mark.parametrize(("platform", "private"), [("win32", False), ("linux", True)])
+def test_on_windows_an_output_is_not_made_in_a_private_folder(tmp_path, monkeypatch, platform, private):
+    monkeypatch.setattr(sys, "platform", platform)
+    (tmp_path / "ordinary").mkdir()
+    with replacing(tmp_path / "out.txt") as temporary:
+        temporary.write_text("new")
+        mode = temporary.parent.stat().st_mode & 0o777
+    assert mode == (0o700 if private else (tmp_path / "ordinary").stat().st_mode & 0o777)
 
 
 def test_an_old_spatial_index_goes_with_its_shapefile(tmp_path):

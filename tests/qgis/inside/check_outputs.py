@@ -1,12 +1,14 @@
 """Files are whole or untouched, and other layers survive."""
 
+import errno
+import os
 import resource
 import signal
 
 import pytest
 from osgeo import ogr
 from qgis.core import QgsProcessingException, QgsVectorLayer
-from support import TRIP, add, beside_the_road, column, memory, minutes, one_road, run, save
+from support import TRIP, add, at, beside_the_road, column, memory, minutes, one_road, run, save
 
 
 def layer_names(path):
@@ -59,6 +61,23 @@ def test_no_input_is_overwritten(tmp_path, suffix):
         minutes(roads, OUTPUT=roads)
     assert column(roads, "kmh") == [50]
     assert not list(tmp_path.glob(".*"))
+
+
+def test_a_shapefile_whose_table_is_locked_stays_whole(tmp_path, monkeypatch):
+    old = tmp_path / "path.shp"
+    run("path", INPUT=one_road(), OUTPUT=str(old), **TRIP)
+    before, replace = {part: part.read_bytes() for part in tmp_path.iterdir()}, os.replace
+
+    def as_on_windows(source, destination):
+        """A file that a spreadsheet has open can be neither moved nor replaced."""
+        if str(old.with_suffix(".dbf")) in (str(source), str(destination)):
+            raise PermissionError(errno.EACCES, "It is being used by another process")
+        replace(source, destination)
+
+    monkeypatch.setattr(os, "replace", as_on_windows)
+    with pytest.raises(QgsProcessingException, match=r"Cannot write .*path.shp.*Close any program"):
+        run("path", INPUT=one_road(), OUTPUT=str(old), START_POINT=at(0, 50), END_POINT=at(500, 0))
+    assert {part: part.read_bytes() for part in tmp_path.iterdir()} == before
 
 
 def test_a_failed_run_leaves_the_old_file(tmp_path):

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+
+from .names import unused_name
 
 # What pandas infers of an object column: the type that holds it, with its missing values.
 _EXACT_TYPES = {"integer": "Int64", "boolean": "boolean", "floating": "float64"}
@@ -17,16 +18,6 @@ _EXACT_TYPES = {"integer": "Int64", "boolean": "boolean", "floating": "float64"}
 def is_layer(frame: pd.DataFrame) -> bool:
     """Does the frame have a geometry column?"""
     return isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name is not None
-
-
-def unused_name(name: str, taken: Iterable[object]) -> str:
-    """`name`, or `name_2` and so on. Letter case is ignored, as in most formats."""
-    lowered = {str(other).lower() for other in taken}
-    candidate, number = name, 1
-    while candidate.lower() in lowered:
-        number += 1
-        candidate = f"{name}_{number}"
-    return candidate
 
 
 def storable(frame: pd.DataFrame) -> pd.DataFrame:

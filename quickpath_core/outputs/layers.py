@@ -17,8 +17,9 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..errors import InputError, LimitError
-from .columns import is_layer, unused_name, without_geometry
+from .columns import is_layer, without_geometry
 from .formats import Target, geopackage_contents
+from .names import unused_name
 
 SHEET_ROWS = 1_048_575  # below the header
 

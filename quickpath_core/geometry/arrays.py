@@ -101,6 +101,17 @@ def z_order(xy: Floats) -> Ints:
     if not len(xy):
         return np.empty(0, dtype=np.intp)
     cell = ((xy - xy.min(axis=0)) * ((2**24 - 1) / max(np.ptp(xy, axis=0).max(), 1e-9))).astype(np.int64)
+    return morton_codes(cell[:, 1], cell[:, 0]).argsort(kind="stable")
+
+
+def morton_codes(low: Ints, high: Ints) -> Ints:
+    """The bits of two numbers below 2³¹ in turns, with those of `low` in the even places.
+
+    >>> [bin(code) for code in morton_codes(np.array([0b11, 0b00]), np.array([0b00, 0b11]))]
+    ['0b101', '0b1010']
+    """
+    both = np.stack([low, high]).astype(np.int64)
+    # Each round halves the runs of bits and moves them apart, until every other place is free.
     for shift, mask in (
         (16, 0x0000FFFF0000FFFF),
         (8, 0x00FF00FF00FF00FF),
@@ -108,5 +119,5 @@ def z_order(xy: Floats) -> Ints:
         (2, 0x3333333333333333),
         (1, 0x5555555555555555),
     ):
-        cell = (cell | (cell << shift)) & mask
-    return (cell[:, 0] << 1 | cell[:, 1]).argsort(kind="stable")
+        both = (both | (both << shift)) & mask
+    return both[0] | both[1] << 1

@@ -4,10 +4,41 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model import Bools, Floats
+from ..model import Bools, Floats, Ints
 from .arrays import norm, rows
 from .grid import SegmentGrid
 from .solid import SolidPixels
+
+Vectors = tuple[Floats, Floats] | Floats  # x and y as two rows, on which arithmetic is quicker than on (N, 2)
+
+
+def approach(step: Vectors, corner: Vectors, along: Vectors) -> tuple[Floats, Floats]:
+    """How far each ray starts to the right of its edge's line, and how much nearer one `step` takes it.
+
+    The edge starts at `corner`, as seen from the ray's start, and runs by `along`. Both results are multiplied by the
+    edge's length, and the ray meets the line after `gap / closing` steps.
+    """
+    gap = along[0] * corner[1] - along[1] * corner[0]
+    closing = along[0] * step[1] - along[1] * step[0]
+    return gap, closing
+
+
+def crossings(step: Vectors, first: Vectors, second: Vectors) -> tuple[Ints, Floats]:
+    """The rows in which an edge crosses a ray's line, and after how many steps; a negative number is behind the ray.
+
+    The edge's ends are as seen from the ray's start. An end on the line counts as lying to its right, so a ray through
+    a corner crosses just one of the two edges there.
+
+    >>> up, left, right = np.array([[[0.0], [2.0]], [[-1.0], [5.0]], [[1.0], [5.0]]])
+    >>> crossings(up, left, right)
+    (array([0]), array([2.5]))
+    """
+    (dx, dy), (x0, y0), (x1, y1) = step, first, second
+    row = np.flatnonzero((dx * y0 > dy * x0) != (dx * y1 > dy * x1))
+    x0, y0 = x0[row], y0[row]
+    gap, closing = approach((dx[row], dy[row]), (x0, y0), (x1[row] - x0, y1[row] - y0))
+    with np.errstate(divide="ignore", invalid="ignore"):  # an edge along the ray may cross it by rounding alone
+        return row, gap / closing
 
 
 class EdgeIndex:
@@ -33,13 +64,8 @@ class EdgeIndex:
             far_end = some[:, :2] + some[:, 2:] * np.minimum(reach / length[left], 1)[:, None]
             for walk, edge in self._grid.near(near_end, far_end):
                 (x, y, dx, dy), (x0, y0, x1, y1) = rows(some, walk).T, rows(self._ends, edge).T
-                x0, y0, x1, y1 = x0 - x, y0 - y, x1 - x, y1 - y
-                start_side, end_side = dx * y0 - dy * x0, dx * y1 - dy * x1
-                astride = np.flatnonzero((start_side > 0) != (end_side > 0))
-                x0, y0, x1, y1 = x0[astride], y0[astride], x1[astride], y1[astride]
-                # The edge cuts the walk's line at this share of the walk.
-                share = (x0 * (y1 - y0) - y0 * (x1 - x0)) / (end_side[astride] - start_side[astride])
-                clear[left[walk[astride[(share >= 0) & (share <= 1)]]]] = False
+                crossed, share = crossings((dx, dy), (x0 - x, y0 - y), (x1 - x, y1 - y))
+                clear[left[walk[crossed[(share >= 0) & (share <= 1)]]]] = False
             left = left[clear[left] & (length[left] > reach)]
             done, reach = reach, 4 * reach
         return clear

@@ -111,7 +111,7 @@ def test_nothing_is_visible_past_a_wall(kind, seed):
         angle = first + 0.4 * share
         return apex + np.column_stack([np.cos(angle), np.sin(angle)]) * np.reshape(distance, (-1, 1))
 
-    depth = Obstacles(ground).wall_depth(apex, towards(0, 3000), towards(1, 3000))
+    depth = Obstacles(ground).boundary_depth(apex, towards(0, 3000), towards(1, 3000))
     closed = np.isfinite(depth)
     assert closed.sum() > 100
     for share in (0.01, 0.3, 0.6, 0.99):

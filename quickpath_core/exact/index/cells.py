@@ -1,7 +1,7 @@
 """A quadtree whose leaves list the first walks that can be best from somewhere in them.
 
 Top down, each square drops the targets that another route reaches strictly sooner from all of it, and hands the rest
-to its quarters. That loses nothing. A leaf in the clear then has its list thinned once and for all.
+to its quarters. That loses nothing. A leaf with no obstacle among its walks then has its list thinned.
 """
 
 from __future__ import annotations
@@ -99,10 +99,10 @@ def build_cells(thinner: Thinner, obstacles: Obstacles, progress: Progress) -> C
     for depth in range(DEEPEST + 1):
         part = progress.part(1 - 0.85**depth, 1 - 0.85 ** (depth + 1))
         every = np.arange(len(squares.x))
-        buried = obstacles.bury(squares.bounds(every))
-        split = ~buried & (depth < DEEPEST) & _worth_splitting(squares, tree, len(targets))
+        in_obstacle = obstacles.contain_boxes(squares.bounds(every))
+        split = ~in_obstacle & (depth < DEEPEST) & _worth_splitting(squares, tree, len(targets))
         kind = np.full(len(every), UNLISTED, dtype=np.int8)
-        leaves = np.flatnonzero(~split & ~buried & (squares.count <= LONGEST_LIST))
+        leaves = np.flatnonzero(~split & ~in_obstacle & (squares.count <= LONGEST_LIST))
         for some in batches(4 * squares.count[leaves] + 1, 4 * ROWS_AT_ONCE):
             part(0.5 * some.start / len(leaves), "Choosing each cell's candidates")
             kind[leaves[some]], owner, way = _leaf_lists(thinner, obstacles, squares, leaves[some])
@@ -116,7 +116,13 @@ def build_cells(thinner: Thinner, obstacles: Obstacles, progress: Progress) -> C
         squares = _quarters(thinner, obstacles, squares, np.flatnonzero(split), part.part(0.5, 1))
     nothing = np.zeros(0, dtype=np.int32)
     first = offsets_of(np.concatenate([nothing, *owners]), numbered)
-    return Cells(root, np.concatenate(first_child), np.concatenate(kinds), first, np.concatenate([nothing, *listed]))
+    return Cells(
+        root=root,
+        first_child=np.concatenate(first_child),
+        kind=np.concatenate(kinds),
+        first=first,
+        way=np.concatenate([nothing, *listed]),
+    )
 
 
 def _worth_splitting(squares: _Squares, sites: KDTree, targets: int) -> Bools:
@@ -153,28 +159,28 @@ def _needed(
     possible = ways.can_start(target, x[owner], y[owner], half)
     if not thinner.open_ground:
         centre = np.column_stack([x, y])
-        astride = obstacles.touch(np.hstack([centre - half - SLACK, centre + half + SLACK]))
-        possible &= astride[owner] | (obstacles.ground.piece(centre)[owner] == ways.piece[target])
+        on_boundary = obstacles.touch_boxes(np.hstack([centre - half - SLACK, centre + half + SLACK]))
+        possible &= on_boundary[owner] | (obstacles.ground.piece(centre)[owner] == ways.piece[target])
     owner, target = owner[possible], target[possible]
     priced, through = ways.price(target, x[owner], y[owner]), ways.through(target)
-    merit = priced.cost - ways.rest[target] + ways.rest[through]
+    through_cost = priced.cost - ways.rest[target] + ways.rest[through]
     alive = np.arange(len(target))
     for sectors in (1, 6):
         slope = (priced.slope[0][alive], priced.slope[1][alive])
         group = owner[alive] if sectors == 1 else owner[alive] * sectors + cone_of(*slope, sectors)
-        best = cheapest(group, merit[alive])
-        of, rival, square = group[best].searchsorted(group), through[alive[best]], owner[alive[best]]
-        bound = thinner.excess(rival, x[square], y[square], half, of, slope, 1.0)
+        best = cheapest(group, through_cost[alive])
+        rival_of, rival, square = group[best].searchsorted(group), through[alive[best]], owner[alive[best]]
+        bound = thinner.excess(rival, x[square], y[square], half, rival_of, slope, 1.0)
         if not thinner.open_ground:
-            bound += obstacles.detour(_reach_of(ways, rival, x[square], y[square], half))[of]
+            bound += obstacles.detour(_hull_of_walks(ways, rival, x[square], y[square], half))[rival_of]
         # The table is read only where the rest of the bound leaves room.
         room = priced.cost[alive] - SLACK - bound
         asked = np.flatnonzero(room > 0)
-        alive = np.delete(alive, asked[thinner.between(rival[of[asked]], target[alive[asked]]) < room[asked]])
+        alive = np.delete(alive, asked[thinner.between(rival[rival_of[asked]], target[alive[asked]]) < room[asked]])
     return owner[alive], target[alive]
 
 
-def _reach_of(ways: Ways, way: Ints, x: Floats, y: Floats, half: float) -> Floats:
+def _hull_of_walks(ways: Ways, way: Ints, x: Floats, y: Floats, half: float) -> Floats:
     """(N, 6, 2) points whose hull holds every first walk of the way from the square."""
     entries = [ways.point(way, end.clip(0, ways.span[way])) for end in ways.entry_range(way, x, y, half)]
     corners = [np.column_stack([x + east * half, y + north * half]) for east, north in CORNERS]
@@ -190,7 +196,7 @@ def _leaf_lists(thinner: Thinner, obstacles: Obstacles, squares: _Squares, leave
         box, around = squares.bounds(leaves), ways.bounds(target)
         np.minimum.at(box[:, :2], owner, around[:, :2])
         np.maximum.at(box[:, 2:], owner, around[:, 2:])
-        ready = ~obstacles.touch(box)
+        ready = ~obstacles.touch_boxes(box)
     holder, way = ways.with_exits(owner[ready[owner]], target[ready[owner]], x, y, squares.half)
     kept = thinner.thin(holder, way, x, y, squares.half)
     ready &= np.bincount(holder[kept], minlength=len(leaves)) <= MOST_READY

@@ -1,6 +1,6 @@
 """The paper's candidates, found from scratch for points that no cell has a list for.
 
-Type 1 is the nearest visible site in each cone. Whatever is visible behind it in that cone it covers, among obstacles
+Type 1 is the nearest visible site in each cone. It covers whatever is visible behind it in that cone, among obstacles
 too (docs/index.md has the proof). Type 2 is every lane that a ray at the angle arccos α hits in front of that.
 """
 
@@ -28,7 +28,7 @@ OVERLAP = 0.01  # of a cone's angle; its sides are taken this much wider, so tha
 
 
 class ConeSearch:
-    """Looks further and further along each cone, until a site or an edge closes it."""
+    """Looks further and further along each cone, until a site or an obstacle's boundary closes it."""
 
     def __init__(self, ways: Ways, obstacles: Obstacles, epsilon: float) -> None:
         self._ways, self._ground, self._obstacles = ways, obstacles.ground, obstacles
@@ -50,13 +50,13 @@ class ConeSearch:
         farthest = norm(np.maximum(high - xy, xy - low))[point] + 1
         radius = (2 * self._tree.query(xy, k=[min(8, len(self._xy))])[0][:, 0] + 1)[point]
         # From a point on an outline, the cones that face the obstacle end at once.
-        shut = self._obstacles.shut(*self._sides(rows(xy, point), cone, np.full(len(point), FIRST_STEP)))
-        radius[shut] = farthest[shut] = 2 * FIRST_STEP
+        blocked = self._obstacles.contain_segments(*self._sides(rows(xy, point), cone, np.full(len(point), FIRST_STEP)))
+        radius[blocked] = farthest[blocked] = 2 * FIRST_STEP
         owners, targets = [], []
         while len(point):
             apex = rows(xy, point)
             sides = self._sides(apex, cone, radius)
-            horizon = self._obstacles.edge_depth(apex, *sides)
+            horizon = self._obstacles.boundary_depth(apex, *sides)
             box = self._box(apex, cone, np.minimum(radius, horizon))
             seen, site, distance = self._nearest_sites(apex, cone, box, np.minimum(radius, horizon))
             horizon[seen] = distance

@@ -18,7 +18,7 @@ from .ways import Ways
 
 
 @dataclass(frozen=True)
-class Homing:
+class DestinationTree:
     """The quickest paths from all V vertices to one point."""
 
     xy: Floats  # (1, 2) the point
@@ -34,7 +34,7 @@ class Homing:
         return np.array(found)
 
 
-def home_in(graph: SiteGraph, back: Ways, ground: Ground, xy: Floats, progress: Progress) -> Homing:
+def destination_tree(graph: SiteGraph, back: Ways, ground: Ground, xy: Floats, progress: Progress) -> DestinationTree:
     """Search backwards from the (1, 2) point, which joins the graph by all its last ways."""
     x, y = xy.T
     owner, target = open_targets(back, ground, xy, np.zeros_like(back.targets), back.targets, progress)
@@ -55,4 +55,4 @@ def home_in(graph: SiteGraph, back: Ways, ground: Ground, xy: Floats, progress: 
     remaining, onward = dijkstra(joined, indices=graph.size, return_predecessors=True)
     last_way = np.full(graph.size, -1)
     last_way[vertex] = way[best]
-    return Homing(xy, remaining[:-1], onward[:-1], last_way)
+    return DestinationTree(xy, remaining[:-1], onward[:-1], last_way)

@@ -78,5 +78,5 @@ class TripEnd:
         owner, way = self.ways.with_exits(owner, target, x, y, 0.0)
         if self._thinner.table is None:  # with a fixed destination, taking the least is all that is left to do
             return owner, way
-        kept = self._thinner.thin(owner, way, x, y, 0.0, cone_leaders=from_cones)
+        kept = self._thinner.thin(owner, way, x, y, 0.0, from_cones=from_cones)
         return owner[kept], way[kept]

@@ -7,14 +7,15 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ...geometry.arrays import cheapest, cross, norm, rows
+from ...geometry.arrays import cheapest, norm, rows
 from ...geometry.boxes import BoxIndex
 from ...geometry.grid import SegmentGrid
 from ...geometry.ground import Ground
+from ...geometry.visibility import crossings
 from ...geometry.walking import GRAZE
 from ...model import Bools, Floats, Geometries, Ints
 
-CLEARANCE = 1e-3  # metres; an edge any nearer to the apex, such as the one it stands on, does not close a cone
+CLEARANCE = 1e-3  # metres; a boundary edge this near to the apex, as when the apex is on it, closes no cone
 
 
 class Obstacles:
@@ -23,14 +24,14 @@ class Obstacles:
     def __init__(self, ground: Ground) -> None:
         self.ground, self._polygons = ground, ground.polygons
 
-    def touch(self, bounds: Floats) -> Bools:
+    def touch_boxes(self, bounds: Floats) -> Bools:
         """Which (N, 4) boxes reach into an obstacle."""
         found = np.zeros(len(bounds), dtype=bool)
         if len(self._polygons):
             found[self._pairs(shapely.box(*bounds.T), shapely.intersects)[0]] = True
         return found
 
-    def bury(self, bounds: Floats) -> Bools:
+    def contain_boxes(self, bounds: Floats) -> Bools:
         """Which (N, 4) boxes hold no open ground."""
         found = np.zeros(len(bounds), dtype=bool)
         if len(self._polygons):
@@ -47,13 +48,13 @@ class Obstacles:
         half_outline = np.where(shapely.get_num_interior_rings(polygons) > 0, np.inf, shapely.length(polygons) / 2)
         return np.bincount(hull, half_outline, minlength=len(points)).astype(np.float64)
 
-    def shut(self, one_side: Floats, other_side: Floats) -> Bools:
+    def contain_segments(self, one_side: Floats, other_side: Floats) -> Bools:
         """Which of these segments lie wholly inside an obstacle, so that no walk crosses them."""
         inside = self.ground.inside(one_side)
         inside[inside] = self.ground.clear(one_side[inside], other_side[inside])  # it crosses no outline
         return inside
 
-    def edge_depth(self, apex: Floats, one_side: Floats, other_side: Floats) -> Floats:
+    def boundary_depth(self, apex: Floats, one_side: Floats, other_side: Floats) -> Floats:
         """A distance past which nothing is visible between two rays, each given by its far end; infinite if unknown.
 
         If both rays hit one outline, and the stretch of it between the hits is too short to go round behind the
@@ -62,33 +63,34 @@ class Obstacles:
         depth = np.full(len(apex), np.inf)
         if not len(self._polygons):
             return depth
-        (near_one, ring, at_one), (near_other, other_ring, at_other) = (
+        (distance, ring, position), (other_distance, other_ring, other_position) = (
             self._first_hit(apex, end) for end in (one_side, other_side)
         )
         both = np.flatnonzero((ring >= 0) & (ring == other_ring))
-        stretch = np.abs(at_one[both] - at_other[both])
+        stretch = np.abs(position[both] - other_position[both])
         stretch = np.minimum(stretch, self._outline.perimeter[ring[both]] - stretch)
-        there_and_back = near_one[both] + near_other[both]
+        there_and_back = distance[both] + other_distance[both]
         depth[both] = np.where(stretch + CLEARANCE < there_and_back, (there_and_back + stretch) / 2 + CLEARANCE, np.inf)
         return depth
 
     def _first_hit(self, start: Floats, end: Floats) -> tuple[Floats, Ints, Floats]:
         """For each ray, the distance to the first outline, that ring or -1, and the position along it."""
         outline, step = self._outline, end - start
+        length = norm(step)
         distance, ring, position = np.full(len(start), np.inf), np.full(len(start), -1), np.zeros(len(start))
         for ray, entry in outline.grid.near(start, end):
-            edge, along = outline.grid.entries[entry], rows(step, ray)
-            first, second = rows(outline.start, edge) - rows(start, ray), rows(outline.end, edge) - rows(start, ray)
-            first_side, second_side = cross(along, first), cross(along, second)
-            astride = np.flatnonzero((first_side > 0) != (second_side > 0))
-            ray, edge, first, second = ray[astride], edge[astride], rows(first, astride), rows(second, astride)
-            swing = (second_side - first_side)[astride]
-            reach = cross(first, second - first) / swing * norm(rows(along, astride))
+            edge = outline.grid.entries[entry]
+            (x, y), (dx, dy) = rows(start, ray).T, rows(step, ray).T
+            (x0, y0), (x1, y1) = rows(outline.start, edge).T, rows(outline.end, edge).T
+            crossed, steps = crossings((dx, dy), (x0 - x, y0 - y), (x1 - x, y1 - y))
+            ray, edge = ray[crossed], edge[crossed]
+            reach = steps * length[ray]
             hit = np.flatnonzero((reach > CLEARANCE) & (reach < distance[ray]))
             hit = hit[cheapest(ray[hit], reach[hit])]
-            share = -first_side[astride[hit]] / swing[hit]
-            distance[ray[hit]], ring[ray[hit]] = reach[hit], outline.ring[edge[hit]]
-            position[ray[hit]] = outline.position[edge[hit]] + share * norm(second[hit] - first[hit])
+            ray, edge = ray[hit], edge[hit]
+            point = rows(start, ray) + rows(step, ray) * steps[hit, None]
+            distance[ray], ring[ray] = reach[hit], outline.ring[edge]
+            position[ray] = outline.position[edge] + norm(point - rows(outline.start, edge))
         return distance, ring, position
 
     def _pairs(self, shapes: Geometries, test: np.ufunc) -> tuple[Ints, Ints]:
@@ -110,7 +112,7 @@ class Obstacles:
 
 
 class _Outline:
-    """The obstacles' edges, each with its ring and the distance along the rings at which it starts."""
+    """The obstacles' boundary edges, each with its ring and the distance along the rings at which it starts."""
 
     def __init__(self, polygons: Geometries) -> None:
         xy, ring = shapely.get_coordinates(shapely.get_rings(polygons), return_index=True)

@@ -11,7 +11,7 @@ from ...model import Floats, Scene
 from ...model.solver import Route
 from ...progress import Progress
 from .parts import Parts
-from .routes import route_of
+from .routes import steps_of
 from .ways import Ways
 
 
@@ -34,7 +34,7 @@ class Oracle:
         answer = self._lookup.answer(start, end, progress)
         if np.isinf(answer.cost[0]):
             return None
-        steps = route_of(self.parts, self._lookup.starts.ways, self._last_ways, answer, start, end)
+        steps = steps_of(self.parts, self._lookup.starts.ways, self._last_ways, answer, start, end)
         return steps.timed(self.parts.graph.layout, self._scene)
 
     @cached_property

@@ -15,7 +15,7 @@ from ...progress import Progress
 from ...storage.records import describe_records, pack_record, unpack_record
 from ..search.engine import Engine
 from .cells import Cells, build_cells
-from .destination import Homing, home_in
+from .destination import DestinationTree, destination_tree
 from .ends import TripEnd
 from .obstacles import Obstacles
 from .sites import Edges, Lanes, Ramps, SiteGraph, build_site_graph, sites_of
@@ -28,7 +28,7 @@ MAX_PAIRED_SITES = 150_000  # the time to build a table grows faster than its si
 
 _GRAPH_RECORDS: dict[str, Any] = {"layout": Layout, "lanes": Lanes, "entries": Ramps, "exits": Ramps, "edges": Edges}
 # Raise the number whenever the same scene would be indexed differently. Saved indexes are then built again.
-CACHE = describe_records(_GRAPH_RECORDS | {"cells": Cells, "level": Level, "homing": Homing}, version=2)
+CACHE = describe_records(_GRAPH_RECORDS | {"cells": Cells, "level": Level, "homing": DestinationTree}, version=2)
 
 
 @dataclass(frozen=True)
@@ -37,15 +37,15 @@ class Parts:
 
     graph: SiteGraph
     table: PairTable | None
-    homing: Homing | None
+    tree: DestinationTree | None
     cells: tuple[Cells, ...]
 
     def lookup(self, ground: Ground, epsilon: float) -> Lookup:
         """These parts, ready for queries."""
         obstacles = Obstacles(ground)
-        thinners = _thinners(self.graph, self.table, self.homing, ground, epsilon)
+        thinners = _thinners(self.graph, self.table, self.tree, ground, epsilon)
         ends = [TripEnd(thinner, cells, obstacles) for thinner, cells in zip(thinners, self.cells, strict=True)]
-        return Lookup(ground, ends[0], ends[1] if self.homing is None else None, self.table)
+        return Lookup(ground, ends[0], ends[1] if self.tree is None else None, self.table)
 
 
 def build_parts(engine: Engine, epsilon: float, destination: Floats | None, full: bool, progress: Progress) -> Parts:
@@ -60,50 +60,49 @@ def build_parts(engine: Engine, epsilon: float, destination: Floats | None, full
         )
     graph_done, table_done = (0.2, 0.7) if destination is None else (0.6, 0.6)
     graph = build_site_graph(engine.layout, ground, engine.landmarks, progress.part(0, graph_done))
-    table, homing = None, None
+    table, tree = None, None
     if destination is not None:
-        homing = home_in(
+        tree = destination_tree(
             graph, Ways.of(graph, reverse=True), ground, destination, progress.part(graph_done, graph_done)
         )
     elif full:
         table = full_table(graph.matrix, graph.sites, progress.part(graph_done, table_done))
     else:
         table = separated_table(graph.matrix, graph.sites, epsilon, progress.part(graph_done, table_done))
-    thinners, obstacles = _thinners(graph, table, homing, ground, epsilon), Obstacles(ground)
+    thinners, obstacles = _thinners(graph, table, tree, ground, epsilon), Obstacles(ground)
     done = np.linspace(table_done, 1, len(thinners) + 1)
     cells = [build_cells(thinner, obstacles, progress.part(*done[i : i + 2])) for i, thinner in enumerate(thinners)]
-    return Parts(graph, table, homing, tuple(cells))
+    return Parts(graph, table, tree, tuple(cells))
 
 
 def _thinners(
-    graph: SiteGraph, table: PairTable | None, homing: Homing | None, ground: Ground, epsilon: float
+    graph: SiteGraph, table: PairTable | None, tree: DestinationTree | None, ground: Ground, epsilon: float
 ) -> list[Thinner]:
-    if homing is not None:
-        ways = Ways.of(graph, reverse=False).towards(homing.cost[graph.sites])
-        return [Thinner(ways, epsilon, None, False, ground.is_open)]
+    if tree is not None:
+        ways = Ways.of(graph, reverse=False).towards(tree.cost[graph.sites])
+        return [Thinner(ways, epsilon, table=None, reverse=False, open_ground=ground.is_open)]
     return [Thinner(Ways.of(graph, reverse=back), epsilon, table, back, ground.is_open) for back in (False, True)]
 
 
 def pack_parts(parts: Parts) -> Arrays:
     """The parts as arrays whose names start with `index/`."""
-    tables = {name: getattr(parts.graph, name) for name in _GRAPH_RECORDS}
-    tables |= {f"cells{number}": cells for number, cells in enumerate(parts.cells)}
+    records = {name: getattr(parts.graph, name) for name in _GRAPH_RECORDS}
+    records |= {f"cells{number}": cells for number, cells in enumerate(parts.cells)}
     if parts.table is not None:
-        tables |= {f"level{number}": level for number, level in enumerate(parts.table.levels)}
-    if parts.homing is not None:
-        tables["homing"] = parts.homing
-    return {key: array for name, table in tables.items() for key, array in pack_record(table, f"index/{name}").items()}
+        records |= {f"level{number}": level for number, level in enumerate(parts.table.levels)}
+    if parts.tree is not None:
+        records["homing"] = parts.tree  # saved files have the destination under this name
+    return {key: array for name, one in records.items() for key, array in pack_record(one, f"index/{name}").items()}
 
 
 def unpack_parts(arrays: Arrays, fixed: bool, levels: int) -> Parts:
     """The inverse of `pack_parts`. Raises ValueError if the graph is not sound, since SciPy would crash on it."""
-    tables = {name: unpack_record(kind, arrays, f"index/{name}") for name, kind in _GRAPH_RECORDS.items()}
-    graph = SiteGraph(**tables)
+    graph = SiteGraph(**{name: unpack_record(kind, arrays, f"index/{name}") for name, kind in _GRAPH_RECORDS.items()})
     ends = np.stack([graph.edges.tail, graph.edges.head])
     if ends.shape[1] != len(graph.edges.cost) or ((ends < 0) | (ends >= graph.size)).any():
         raise ValueError("its index does not fit its vertices")
     cells = tuple(unpack_record(Cells, arrays, f"index/cells{number}") for number in range(1 if fixed else 2))
     if fixed:
-        return Parts(graph, None, unpack_record(Homing, arrays, "index/homing"), cells)
+        return Parts(graph, None, unpack_record(DestinationTree, arrays, "index/homing"), cells)
     table = PairTable(tuple(unpack_record(Level, arrays, f"index/level{number}") for number in range(levels)))
     return Parts(graph, table, None, cells)

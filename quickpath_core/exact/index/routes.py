@@ -16,10 +16,10 @@ from .trips import NONE, Answers
 from .ways import Ways
 
 
-def route_of(parts: Parts, out: Ways, back: Ways, answer: Answers, start: Floats, end: Floats) -> Steps:
-    """The route of one trip between (1, 2) points that has an answer. It costs no more than the answer says.
+def steps_of(parts: Parts, out: Ways, back: Ways, answer: Answers, start: Floats, end: Floats) -> Steps:
+    """The steps of one trip between (1, 2) points that has an answer. They cost no more than the answer says.
 
-    Between its first site and its last it is a quickest path, and so skips the table's turn by the clusters' centres.
+    From the first site to the last they follow a quickest path, without the table's detour by the clusters' centres.
     """
     graph, first = parts.graph, answer.first
     if first[0] == NONE:
@@ -27,9 +27,9 @@ def route_of(parts: Parts, out: Ways, back: Ways, answer: Answers, start: Floats
     if out.is_ride(first)[0]:
         return _ride(graph, out, first, start, out.ideal_exit(first, *end.T)).to(end)
     vertex = int(graph.sites[out.site[first[0]]])
-    if parts.homing is not None:
-        vertices = parts.homing.vertices_from(vertex)
-        last = parts.homing.last_way[vertices[-1:]]
+    if parts.tree is not None:
+        vertices = parts.tree.vertices_from(vertex)
+        last = parts.tree.last_way[vertices[-1:]]
     else:
         last = answer.last
         vertices = _search(graph, vertex, int(graph.sites[back.site[last[0]]]), answer.cost[0])
@@ -44,8 +44,8 @@ def _ride(graph: SiteGraph, ways: Ways, way: Ints, xy: Floats, until: Floats) ->
 
 
 def _to_site(graph: SiteGraph, ways: Ways, way: Ints, xy: Floats) -> Steps:
-    route = Steps.at(xy) if way[0] < ways.sites else _ride(graph, ways, way, xy, ways.span[way])
-    return route.to(graph.xy[ways.site[way]])
+    steps = Steps.at(xy) if way[0] < ways.sites else _ride(graph, ways, way, xy, ways.span[way])
+    return steps.to(graph.xy[ways.site[way]])
 
 
 def _search(graph: SiteGraph, start: int, end: int, limit: float) -> Ints:

@@ -126,10 +126,17 @@ def build_site_graph(layout: Layout, ground: Ground, landmarks: Landmarks, progr
     site_of = np.cumsum(layout.piece != SEALED) - 1
     forward = np.flatnonzero(layout.worth_joining)
     segment = np.concatenate([forward, forward[layout.two_way[forward]]])
-    turned = (np.arange(len(segment)) >= len(forward)).astype(np.intp)
-    tail, head = site_of[layout.ends[segment, turned]], site_of[layout.ends[segment, 1 - turned]]
-    lanes = Lanes(segment, 1 - 2 * turned, tail, head, layout.alpha[segment])
-    entries, exits = _ramps(layout, lanes, site_of, out, +1), _ramps(layout, lanes, site_of, back, -1)
+    as_drawn = np.arange(len(segment)) < len(forward)
+    first, second = site_of[layout.ends[segment]].T
+    lanes = Lanes(
+        segment=segment,
+        sense=np.where(as_drawn, 1, -1),
+        tail=np.where(as_drawn, first, second),
+        head=np.where(as_drawn, second, first),
+        alpha=layout.alpha[segment],
+    )
+    entries = _ramps(layout, lanes, site_of, out, joining=True)
+    exits = _ramps(layout, lanes, site_of, back, joining=False)
 
     walks_out, walks_back = _walks(out), _walks(back)
     walks_back = replace(walks_back, tail=walks_back.head, head=walks_back.tail)
@@ -152,8 +159,8 @@ def _links(layout: Layout, ground: Ground, landmarks: Landmarks, progress: Progr
     outward = _with_short_walks(layout, upper_bounds.matrix(upper_bounds.outward), links)
     out, back = (select(links, np.flatnonzero(usable)) for usable in (links.out, links.back))
     return (
-        _undominated(layout, outward, out, False, progress.part(0.6, 0.8)),
-        _undominated(layout, outward.T.tocsr(), back, True, progress.part(0.8, 1)),
+        _undominated(layout, outward, out, progress.part(0.6, 0.8), inward=False),
+        _undominated(layout, outward.T.tocsr(), back, progress.part(0.8, 1), inward=True),
     )
 
 
@@ -174,17 +181,18 @@ def _cut_crowded(layout: Layout, links: Links) -> Layout:
     """The same roads, with vertices added along the segments that very many walks meet. No travel time changes."""
     links = select(links, np.flatnonzero(links.vertex < 0))
     crowded = np.flatnonzero(np.bincount(links.segment)[links.segment] > CROWDED)
-    met = np.unique(links.segment[crowded] + 1j * links.position[crowded].round())[::WALKS_PER_CUT]
-    met = met[(met.imag > 0) & (met.imag < layout.length[met.real.astype(np.intp)] - 1)]
-    if not len(met):
+    met = np.unique(np.column_stack([links.segment[crowded], links.position[crowded].round()]), axis=0)
+    cut, position = met[::WALKS_PER_CUT, 0].astype(np.intp), met[::WALKS_PER_CUT, 1]
+    inner = (position > 0) & (position < layout.length[cut] - 1)
+    cut, position = cut[inner], position[inner]
+    if not len(cut):
         return layout
-    cut = met.real.astype(np.intp)
     segment = np.sort(np.concatenate([np.arange(len(layout.ends)), cut]))
     ends, before = rows(layout.ends, segment), cut + np.arange(len(cut))
     ends[before, 1] = ends[before + 1, 0] = len(layout.xy) + np.arange(len(cut))
     return replace(
         layout,
-        xy=np.concatenate([layout.xy, layout.point_on(cut, met.imag)]),
+        xy=np.concatenate([layout.xy, layout.point_on(cut, position)]),
         piece=np.concatenate([layout.piece, layout.piece[layout.ends[cut, 0]]]),
         ends=ends,
         **{name: getattr(layout, name)[segment] for name in ("alpha", "two_way", "open", "row")},
@@ -196,8 +204,8 @@ def _matrix(edges: Edges, size: int) -> csr_matrix:
     return csr_matrix((np.maximum(edges.cost, LEAST_COST), edges.head.astype(np.int32), first), shape=(size, size))
 
 
-def _undominated(layout: Layout, graph: csr_matrix, links: Links, inward: bool, progress: Progress) -> Links:
-    """The links that no route in `graph` beats. The pruning's hub bounds let many through that are beaten."""
+def _undominated(layout: Layout, graph: csr_matrix, links: Links, progress: Progress, *, inward: bool) -> Links:
+    """The links that no route in `graph` beats. The pruning's bounds are loose, and keep many that are."""
     on_road = np.flatnonzero(links.vertex < 0)
     segment, position = links.segment[on_road], links.position[on_road]
     rates = (layout.alpha[segment], way_back(layout, segment))
@@ -238,13 +246,14 @@ def _local_costs(xy: Floats, graph: csr_matrix, start: Ints, end: Ints, limit: F
     return result
 
 
-def _ramps(layout: Layout, lanes: Lanes, site_of: Ints, links: Links, leaning: int) -> Ramps:
-    """The links that end on a segment, by lane. An entry lies ahead of its site (+1), an exit behind (-1)."""
+def _ramps(layout: Layout, lanes: Lanes, site_of: Ints, links: Links, *, joining: bool) -> Ramps:
+    """The links that end on a segment, by lane. An entry lies ahead of its site, and an exit behind it."""
     links = select(links, np.flatnonzero(links.vertex < 0))
-    lane_of = np.full((2, len(layout.ends)), -1)
+    lane_of = np.full((2, len(layout.ends)), -1)  # each segment's lane as drawn, and its lane the other way
     lane_of[(lanes.sense < 0).astype(np.intp), lanes.segment] = np.arange(len(lanes.segment))
     frame = rows(layout.start, links.segment), rows(layout.direction, links.segment)
-    ahead = leaning * (links.position - road_frame(rows(layout.xy, links.start), *frame)[0])
+    foot = road_frame(rows(layout.xy, links.start), *frame)[0]
+    ahead = links.position - foot if joining else foot - links.position
     turned, link = np.nonzero((lane_of[:, links.segment] >= 0) & (np.stack([ahead, -ahead]) >= -SLACK))
     segment, position = links.segment[link], links.position[link]
     position = np.where(turned, layout.length[segment] - position, position)
@@ -254,12 +263,14 @@ def _ramps(layout: Layout, lanes: Lanes, site_of: Ints, links: Links, leaning: i
 def _walks(links: Links) -> Edges:
     links = select(links, np.flatnonzero(links.vertex >= 0))
     nowhere = np.zeros(len(links.start))
-    return Edges(links.start, links.vertex, links.cost, np.full(len(nowhere), WALK), nowhere, nowhere)
+    return Edges(links.start, links.vertex, links.cost, np.full(len(nowhere), WALK), since=nowhere, until=nowhere)
 
 
 def _roads(layout: Layout) -> Edges:
     (first, second), length = layout.ends.T, layout.length
-    ahead = Edges(first, second, layout.alpha * length, np.arange(len(length)), np.zeros(len(length)), length)
+    ahead = Edges(
+        first, second, layout.alpha * length, np.arange(len(length)), since=np.zeros(len(length)), until=length
+    )
     back = replace(ahead, tail=second, head=first, since=ahead.until, until=ahead.since)
     return stack([ahead, select(back, np.flatnonzero(layout.two_way))])
 
@@ -268,14 +279,14 @@ def _detours(layout: Layout, sites: Ints, lanes: Lanes, entries: Ramps, exits: R
     """From each way onto a lane, its tail included, to each later way off it, its head included."""
     every, length = np.arange(len(lanes.segment)), layout.length[lanes.segment]
     nothing = np.zeros(len(every))
-    on = stack([Ramps(every, nothing, lanes.tail, nothing), entries])
-    off = stack([Ramps(every, length, lanes.head, nothing), exits])
+    on = stack([Ramps(lane=every, position=nothing, site=lanes.tail, walk=nothing), entries])
+    off = stack([Ramps(lane=every, position=length, site=lanes.head, walk=nothing), exits])
     off = select(off, off.lane.argsort(kind="stable"))
     first = offsets_of(off.lane, len(every))
     count = np.diff(first)[on.lane]
-    if count.sum() > FREE_DETOURS + DETOURS_PER_LANE * len(every):
+    if count.sum(dtype=np.int64) > FREE_DETOURS + DETOURS_PER_LANE * len(every):
         raise LimitError(
-            f"An index would have to examine {count.sum():,} ways to join a road and leave it again. Simplify the "
+            f"An index would have to examine {count.sum(dtype=np.int64):,} ways to join a road and leave it again. Simplify the "
             "obstacles, use a smaller network, or use the exact paths, matrix or field."
         )
     entry, leave = expand(first[on.lane], count)

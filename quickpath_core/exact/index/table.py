@@ -1,8 +1,8 @@
 """Costs between any two sites, within 1+ε: a well-separated pair decomposition by travel time.
 
 Each level holds one row per cluster, with a word for every cluster that its parent was not yet separated from.
-A word that is not negative is the cost between the two centres, as the bits of a float32. A negative word is the
-complement of the column at which the second cluster's children start in the next level's rows. So a look-up is
+A word that is not negative is the cost between the two centres, as the bits of a float32. A negative word is
+-1 - c, where c is the column at which the second cluster's children start in the next level's rows. So a look-up is
 a few array reads per level, and no search. The full table is the case of one level, of singletons.
 """
 
@@ -61,7 +61,7 @@ class PairTable:
             result[todo[done]] = level.to_centre[start[done]] + between + level.from_centre[end[done]]
             if not len(more):
                 break
-            todo, start, end, column = todo[more], start[more], end[more], ~word[more]
+            todo, start, end, column = todo[more], start[more], end[more], -1 - word[more]
         return result
 
 
@@ -154,19 +154,19 @@ def _fill_level(
     limit = above.reach[clusters.centre[active]]
     for position, costs in _searches(graph, centre_vertex[active], limit, progress.part(0.2, 1)):
         cluster = active[position]
-        uncles = above.partners[parent[cluster]]
-        others = expand(first_child[uncles], children[uncles])[1]
+        parents_partners = above.partners[parent[cluster]]
+        others = expand(first_child[parents_partners], children[parents_partners])[1]
         between = costs[centre_vertex[others]]
         near = np.flatnonzero(start_spread[cluster] + end_spread[others] > slack * between)
         word = _rounded_up(between).view(np.int32)
         if len(near):
             partners[cluster] = others[near].astype(np.int32)
             columns = next_children[others[near]]
-            word[near] = ~(np.cumsum(columns) - columns)
+            word[near] = -1 - (np.cumsum(columns) - columns)
             reach[cluster] = (between[near] + radius_out[others[near]]).max()
         words[row[cluster] : row[cluster + 1]] = word
     rank = np.arange(count) - first_child[parent]
-    level = Level(words, row[label], rank[label], to_centre, from_centre)
+    level = Level(words, row=row[label], rank=rank[label], to_centre=to_centre, from_centre=from_centre)
     return level, _Unsettled(label, partners, to_centre + reach[label])
 
 
@@ -198,6 +198,4 @@ def _searches(graph: csr_matrix, sources: Ints, limit: Floats, progress: Progres
 
 def _rounded_up(costs: Floats) -> NDArray[np.float32]:
     single = costs.astype(np.float32)
-    bits = single.view(np.int32)
-    bits += single < costs  # the next float32 up has the next bit pattern
-    return single
+    return np.nextafter(single, np.float32(np.inf), out=single, where=single < costs)

@@ -1,7 +1,7 @@
 """Choosing a few candidates that are good for every point of a square.
 
 The paper's candidates for the square's centre come first: the nearest site in each cone (type 1) and the first
-lane that each bucket's two rays hit (type 2). One that is kept knocks out every way that it covers over the whole
+lane that each bucket's two rays hit (type 2). Keeping one drops every way that it covers over the whole
 square, other candidates included. What none of them covers is kept as well, so the result never depends on the
 centre being typical.
 
@@ -46,46 +46,46 @@ class Thinner:
         return cost
 
     def excess(
-        self, rival: Ints, x: Floats, y: Floats, half: float, of: Ints, slope: tuple[Floats, Floats], scale: float
+        self, rival: Ints, x: Floats, y: Floats, half: float, square: Ints, slope: tuple[Floats, Floats], scale: float
     ) -> Floats:
-        """The most that scale * cost(rival[of]) - slope . step reaches over the square around (x, y)[of].
+        """The most that scale * cost(rival[square]) - slope . step reaches over the square around (x, y)[square].
 
         A convex function less a plane is largest at a corner.
         """
         if half == 0:
-            return (scale * self.ways.cost(rival, x, y))[of]
-        worst = np.full(len(of), -np.inf)
+            return (scale * self.ways.cost(rival, x, y))[square]
+        worst = np.full(len(square), -np.inf)
         for east, north in CORNERS:
             corner = scale * self.ways.cost(rival, x + east * half, y + north * half)
-            np.maximum(worst, corner[of] - (east * half * slope[0] + north * half * slope[1]), out=worst)
+            np.maximum(worst, corner[square] - (east * half * slope[0] + north * half * slope[1]), out=worst)
         return worst
 
-    def thin(self, owner: Ints, way: Ints, x: Floats, y: Floats, half: float, *, cone_leaders: bool = False) -> Bools:
+    def thin(self, owner: Ints, way: Ints, x: Floats, y: Floats, half: float, *, from_cones: bool = False) -> Bools:
         """Which ways to keep for the squares around (x, y)[owner], from all of which every way is open.
 
-        With `cone_leaders`, each walk already stands in for the rest of its cone, so it has no discount to pass on.
+        With `from_cones`, each walk already covers the rest of its cone, which has used up its discount of 1+ε.
         """
         scale = 1 / (1 + self.epsilon)
         priced = self.ways.price(way, x[owner], y[owner])
-        price = np.where(cone_leaders & (way < self.ways.sites), scale * priced.cost, priced.cost)
-        turn = np.where(self._of_paper(owner, way, x, y, priced), priced.cost, priced.cost + LAST)
-        turn[self.ways.is_ride(way)] = np.inf
+        price = np.where(from_cones & (way < self.ways.sites), scale * priced.cost, priced.cost)
+        priority = np.where(self._paper_candidates(owner, way, x, y, priced), priced.cost, priced.cost + LAST)
+        priority[self.ways.is_ride(way)] = np.inf
         kept = np.zeros(len(way), dtype=bool)
         todo: Ints = np.arange(len(way))
         while len(todo):
-            chosen = todo[cheapest(owner[todo], turn[todo])]
+            chosen = todo[cheapest(owner[todo], priority[todo])]
             kept[chosen] = True
-            of = np.searchsorted(owner[chosen], owner[todo])
-            only_rides = np.isinf(turn[chosen])[of]
+            rival_of = np.searchsorted(owner[chosen], owner[todo])
+            only_rides = np.isinf(priority[chosen])[rival_of]
             kept[todo[only_rides]] = True
             undecided = ~kept[todo]
-            todo, of = todo[undecided], of[undecided]
+            todo, rival_of = todo[undecided], rival_of[undecided]
             slope = (priced.slope[0][todo], priced.slope[1][todo])
-            rival = self.excess(way[chosen], x[owner[chosen]], y[owner[chosen]], half, of, slope, scale)
-            todo = todo[rival + self.between(way[chosen][of], way[todo]) > price[todo]]
+            excess = self.excess(way[chosen], x[owner[chosen]], y[owner[chosen]], half, rival_of, slope, scale)
+            todo = todo[excess + self.between(way[chosen][rival_of], way[todo]) > price[todo]]
         return kept
 
-    def _of_paper(self, owner: Ints, way: Ints, x: Floats, y: Floats, priced: Priced) -> Bools:
+    def _paper_candidates(self, owner: Ints, way: Ints, x: Floats, y: Floats, priced: Priced) -> Bools:
         """Which ways are the type 1 and type 2 candidates of their owner's centre."""
         ways, cones = self.ways, cone_count(self.epsilon)
         found = np.zeros(len(way), dtype=bool)
@@ -100,7 +100,7 @@ class Thinner:
         ux, uy = ways.ux[way[ride]], ways.uy[way[ride]]
         weight = np.unique(np.floor(np.log(ways.alpha[way[ride]]) / np.log1p(self.epsilon)), return_inverse=True)[1]
         on_left = priced.slope[1][ride] * ux > priced.slope[0][ride] * uy
-        ray = 2 * (weight * cones + cone_of(ux, uy, cones)) + on_left
+        ray = 2 * (weight.astype(np.int64) * cones + cone_of(ux, uy, cones)) + on_left
         hit = ride[cheapest(ray * len(x) + owner[ride], priced.walk[ride])]
         pair = owner.astype(np.int64) * (ways.lanes + 1) + ways.lane[way] + 1
         return found | np.isin(pair, pair[hit])

@@ -107,7 +107,9 @@ class Ways:
 
     def through(self, target: Ints) -> Ints:
         """A real route for each target: the walk itself, or the way to the lane's head."""
-        return np.where(target < self.sites, target, self.first_exit[self.lane[target]])
+        way, ride = target.copy(), np.flatnonzero(target >= self.sites)
+        way[ride] = self.first_exit[self.lane[target[ride]]]
+        return way
 
     def point(self, way: Ints, position: Floats) -> Floats:
         """(N, 2) the point at that position along each stretch."""

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...geometry.arrays import expand, offsets_of
+from ...geometry.arrays import expand, morton_codes, offsets_of
 from ...model import Bools, Box, Floats, Ints
 
 DEPTH = 26  # levels below the root
@@ -100,7 +100,4 @@ def point_codes(xy: Floats, root: Box) -> Ints:
     """The code of the deepest block that holds each point of the square `root`."""
     scale = 2**DEPTH / (root[2] - root[0])
     cell = ((xy - root[:2]) * scale).clip(0, 2**DEPTH - 1).astype(np.int64)
-    for shift in (16, 8, 4, 2, 1):
-        # Runs of `shift` ones and `shift` zeros: each round spreads the bits further, until every other one is free.
-        cell = (cell | (cell << shift)) & ((2**64 - 1) // (2**shift + 1))
-    return cell[:, 0] | cell[:, 1] << 1
+    return morton_codes(cell[:, 0], cell[:, 1])

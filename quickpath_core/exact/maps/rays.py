@@ -10,16 +10,17 @@ import shapely
 
 from ...geometry.arrays import cheapest, cross, dot, expand, norm, rows, run_starts, select, stack
 from ...geometry.ground import boundary_edges
+from ...geometry.visibility import approach
 from ...geometry.walking import GRAZE
 from ...model import Bools, Box, Floats, Geometries, Ints
 from .wavelets import Wavelets
 
 NO_EDGE = -1
-FIRST_DEPTH = 24.0  # metres; how far the first round looks for edges
-HAIR = 1e-4  # metres; a shaft of rays narrower than this is left out
+FIRST_DEPTH = 24.0  # metres; how far the first round looks for boundary edges
+LEAST_WIDTH = 1e-4  # metres; a shaft of rays narrower than this is left out
 SHAFTS_AT_ONCE = 1 << 10
 MOST_BOXES = 16  # along one shaft
-_TICKS = 1 << 31  # positions within a shaft are counted in this many steps, so that they sort as integers
+_TICKS = 2**31  # a position across a shaft is a whole number from 0 to this, so that it sorts with its shaft as one key
 
 
 @dataclass(frozen=True)
@@ -91,12 +92,23 @@ def rays_of(all_wavelets: Wavelets, wavelet: Ints, reach: Floats, limit: float) 
     high = np.where(is_cone, dot(base, first), wavelets.width) / abs(inward)
     origin, alpha = np.column_stack([wavelets.x, wavelets.y]), dot(axis, across)
     high = np.where(is_cone, high, np.minimum(high, (limit - wavelets.cost) / np.maximum(alpha, 1e-30)))
-    return Rays(wavelet, origin, axis, across, is_cone, -high * is_cone, high, wavelets.cost, alpha, reach)
+    return Rays(
+        wavelet=wavelet,
+        origin=origin,
+        axis=axis,
+        across=across,
+        is_cone=is_cone,
+        low=np.where(is_cone, -high, 0),
+        high=high,
+        cost=wavelets.cost,
+        alpha=alpha,
+        reach=reach,
+    )
 
 
 @dataclass(frozen=True)
 class Shafts:
-    """Ranges of rays that all meet the same edge first, or none within their reach."""
+    """Ranges of rays that all meet the same boundary edge first, or none within their reach."""
 
     row: Ints  # in the Rays
     low: Floats
@@ -105,7 +117,7 @@ class Shafts:
 
 
 class Shadows:
-    """The edges of the obstacles' cores, each with its obstacle on its left. No wavelet starts on one."""
+    """Boundary edges, each with its obstacle on its left. The obstacles are shrunk a little, so no ray starts on one."""
 
     def __init__(self, obstacles: Geometries) -> None:
         start, end = boundary_edges(shapely.get_parts(shapely.buffer(obstacles, -GRAZE, join_style="mitre")))
@@ -116,14 +128,14 @@ class Shadows:
         """How far rays go to the line of their edge; inf for NO_EDGE."""
         distance, hit = np.full(len(edge), np.inf), np.flatnonzero(edge != NO_EDGE)
         corner = rows(self._start, edge[hit])
-        along = rows(self._end, edge[hit]) - corner
-        closing = np.maximum(cross(along, rows(direction, hit)), 1e-30)
-        distance[hit] = np.maximum(cross(along, corner - rows(start, hit)), 0) / closing
+        offset, along = corner - rows(start, hit), rows(self._end, edge[hit]) - corner
+        gap, closing = approach(rows(direction, hit).T, offset.T, along.T)
+        distance[hit] = np.maximum(gap, 0) / np.maximum(closing, 1e-30)
         return distance
 
     def shafts(self, rays: Rays, pulse: Callable[[], None]) -> Shafts:
-        """Split each wavelet's rays by the first edge they meet. The result is in order of row and `s`."""
-        row = np.flatnonzero(rays.width > 10 * HAIR)
+        """Split each wavelet's rays by the first boundary edge that they meet. The result is in order of row and `s`."""
+        row = np.flatnonzero(rays.width > 10 * LEAST_WIDTH)
         left = Shafts(row, rays.low[row], rays.high[row], np.full(len(row), NO_EDGE))
         if not len(self._start) or not len(row):
             return left
@@ -155,13 +167,13 @@ class Shadows:
         """Cut shafts, row for row with `rays`, by the edges within `depth`."""
         ahead = np.minimum(rays.reach, depth)
         shaft, edge, low, high = self._shadows(rays, shafts, ahead)
-        # Edges do not cross, so between two neighbouring ends of edges the nearest edge is the same for all rays.
-        every = np.arange(len(rays), dtype=np.int64) << 32
-        first, stop = (shaft.astype(np.int64) << 32 | np.rint(end * _TICKS).astype(np.int64) for end in (low, high))
-        keys = np.sort(np.concatenate([every, every + _TICKS, first, stop]))
+        # Boundary edges do not cross, so all the rays between two neighbouring corners meet the same one first.
+        shaft_key = np.arange(len(rays), dtype=np.int64) * (_TICKS + 1)
+        first, stop = (shaft_key[shaft] + np.rint(share * _TICKS).astype(np.int64) for share in (low, high))
+        keys = np.sort(np.concatenate([shaft_key, shaft_key + _TICKS, first, stop]))
         keys = keys[run_starts(keys)]
-        first, stop, owner = keys.searchsorted(first), keys.searchsorted(stop), keys >> 32
-        s = shafts.low[owner] + (keys & 0xFFFFFFFF) / _TICKS * (shafts.high - shafts.low)[owner]
+        first, stop, owner = keys.searchsorted(first), keys.searchsorted(stop), keys // (_TICKS + 1)
+        s = shafts.low[owner] + (keys - shaft_key[owner]) / _TICKS * (shafts.high - shafts.low)[owner]
         rays, ahead = select(rays, owner[:-1]), ahead[owner[:-1]]
         start, direction, _ = rays.ray((s[:-1] + s[1:]) / 2)
         shadow, gap = expand(first, stop - first)
@@ -175,9 +187,9 @@ class Shadows:
             nearest[(self.distance(nearest, start, direction) > ahead * scale) & (rays.reach > depth)] = NO_EDGE
         real = np.flatnonzero(owner[:-1] == owner[1:])
         begins = run_starts(owner[real]) | run_starts(nearest[real])
-        first, last = real[begins], real[np.roll(begins, -1)]
+        first, last = real[begins], real[np.append(begins[1:], True)]
         width = (s[last + 1] - s[first]) * np.where(rays.is_cone[first], rays.reach[first], 1)
-        first, last = first[width > HAIR], last[width > HAIR]
+        first, last = first[width > LEAST_WIDTH], last[width > LEAST_WIDTH]
         return Shafts(shafts.row[owner[first]], s[first], s[last + 1], nearest[first])
 
     def _shadows(self, rays: Rays, shafts: Shafts, depth: Floats) -> tuple[Ints, Ints, Floats, Floats]:
@@ -211,6 +223,7 @@ class Shadows:
         sides, ends = (shafts.low[shaft], shafts.high[shaft]), (part * step, (part + 1) * step)
         corners = np.stack([rays.point(s, far) for s in sides for far in ends])
         box, edge = self._index.query(shapely.box(*corners.min(axis=0).T, *corners.max(axis=0).T))
-        pairs = np.sort(shaft[box].astype(np.int64) << 32 | edge)
+        pairs = np.sort(shaft[box].astype(np.int64) * len(self._start) + edge)
         pairs = pairs[run_starts(pairs)]
-        return pairs >> 32, pairs & 0xFFFFFFFF
+        shaft = pairs // len(self._start)
+        return shaft, pairs - shaft * len(self._start)

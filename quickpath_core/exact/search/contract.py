@@ -15,7 +15,11 @@ MOST_GROWTH = 12  # edges that removing one node may add
 def contract(graph: csr_matrix, kept: int, progress: Progress) -> csr_matrix:
     """Bypass nodes of few edges by joining each way in to each way out. The last `kept` nodes stay, and stay last."""
     size = graph.shape[0]
-    tail, head, cost = np.arange(size).repeat(np.diff(graph.indptr)), graph.indices.astype(np.int64), graph.data
+    tail, head, cost = (
+        np.arange(size, dtype=np.int64).repeat(np.diff(graph.indptr)),
+        graph.indices.astype(np.int64),
+        graph.data,
+    )
     tie_break = np.random.default_rng(0).random(size)
     for done in range(ROUNDS):
         progress(done / ROUNDS, "Simplifying the graph")

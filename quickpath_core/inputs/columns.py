@@ -153,6 +153,20 @@ def flat_ids(index: pd.Index) -> pd.Index:
     return index
 
 
+def whole_ids(ids: pd.Index) -> pd.Index:
+    """Ids from a file as integers, if they are whole numbers that were saved as floats.
+
+    >>> whole_ids(pd.Index([1.0, 20.0])).tolist(), whole_ids(pd.Index([1.0, 2.5])).tolist()
+    ([1, 20], [1.0, 2.5])
+    """
+    if ids.dtype.kind != "f":
+        return ids
+    given = ids.dropna().to_numpy(dtype=float)
+    if not len(given) or not ((given == given.round()) & (np.abs(given) <= 2**53)).all():
+        return ids
+    return ids.astype("Int64" if ids.hasnans else np.int64)
+
+
 def positive(value: Any, option: str, *, or_zero: bool = False) -> float:
     """An option that must be a finite number above 0."""
     if isinstance(value, Real) and not isinstance(value, bool):

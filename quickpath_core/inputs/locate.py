@@ -40,7 +40,8 @@ class Locator:
         stuck, moved = step > allowed, (step > 0) & (step <= allowed)
         xy[stuck], status[stuck], status[moved] = np.nan, IN_OBSTACLE, MOVED
         far = np.zeros(len(xy), dtype=bool)
-        far[usable] = self._far_from_roads(places.xy[usable])
+        if len(self._scene.roads.alpha):
+            far[usable] = self._far_from_roads(places.xy[usable])
 
         def note(which: Bools, message: str, warning: bool) -> None:
             if which.any():

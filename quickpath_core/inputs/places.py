@@ -14,18 +14,23 @@ import pandas as pd
 import shapely
 
 from ..errors import InputError
-from ..model import Floats, Geometries, Places, Scene
+from ..model import OK, Floats, Geometries, Places, Scene
 from ..model.frame import around_longitude, describe
 from ..report import Report
 from .columns import RowNotes, flat_ids
 from .crs.choice import in_degrees, require_crs
-from .crs.misplaced import NEAR_M, likely_cause, metres_from_roads
+from .crs.misplaced import AT_ZERO, FAR, NEAR_M, SWAPPED, TOO_FAR_M, likely_cause, metres_from_roads, misplacement
 from .reading import notes_of, read_points
 from .shapes import LINE
 from .tables.points import points_from_table
 
 NO_GEOMETRY = "no geometry"
 INVALID_COORDINATES = "invalid coordinates"
+_MISPLACED = {  # by status: where such a point lies, and the remedy
+    AT_ZERO: ("at (0, 0), far from the roads", "Fill in the coordinates"),
+    SWAPPED: ("far from the roads, with x and y swapped", "Put the longitude or easting first"),
+    FAR: (f"over {TOO_FAR_M / 1000:,.0f} km from the roads", "Check the CRS, and the coordinates' signs and digits"),
+}
 
 
 def about(name: str) -> str:
@@ -82,7 +87,7 @@ def read_places(points: Any, scene: Scene, *, name: str) -> Places:
     xy = _positions(given, crs, name, notes) if given.dtype == object else given
     local = frame.to_local(xy, crs)
     status = np.empty(len(xy), dtype=object)
-    status.fill("ok")
+    status.fill(OK)
     if not (metres_from_roads(local, frame) < NEAR_M).all():
         _check_strays(xy, local, status, crs, scene, name, notes, single)
     if not isinstance(ids, pd.RangeIndex) and not ids.is_unique:
@@ -150,24 +155,32 @@ def _positions(geometries: Geometries, crs: Any, name: str, notes: RowNotes) -> 
 def _check_strays(
     xy: Floats, local: Floats, status: Any, crs: Any, scene: Scene, name: str, notes: RowNotes, single: bool
 ) -> None:
-    """Mark the rows without a position in `local` and `status`, and name the likely cause of far ones."""
+    """Mark the rows without a usable position in `local` and `status`, and name the likely cause of far ones."""
     missing = np.isnan(xy[:, 0]) | np.isnan(xy[:, 1])
+    if single and missing[0]:
+        raise InputError(f"{name} has no coordinates. Give it as (x, y) in the roads' CRS.")
     invalid = ~missing & ~np.isfinite(local).all(axis=1)
     if in_degrees(require_crs(crs, name)):
         invalid |= ~missing & (np.abs(xy[:, 0]) > 360)
     far = ~missing & (invalid | ~(metres_from_roads(local, scene.frame) < NEAR_M))
+    status[far] = misplacement(xy[far], crs, scene.frame)
+    at_zero = status == AT_ZERO
+    invalid &= ~at_zero
+    nothing_valid = invalid.any() and (missing | invalid).all()
+    status[missing], status[invalid & (status != SWAPPED)] = NO_GEOMETRY, INVALID_COORDINATES
+    far &= ~at_zero
     cause = likely_cause(xy[far], crs, scene.frame) if far.any() else None
-    if single and missing[0]:
-        raise InputError(f"{name} has no coordinates. Give it as (x, y) in the roads' CRS.")
-    if invalid.any() and (missing | invalid).all():
-        x, y = xy[invalid][0]
+    if nothing_valid or (single and status[0] != OK):
+        x, y = xy[~missing][0]
         raise InputError(
             f"The point ({x:.10g}, {y:.10g}) in {name} is not a place near the roads in {describe(crs)}. "
             f"{cause or 'Check the CRS, and that x comes first'}."
         )
     notes.add(name, missing, f"Rows of {name} without a position get no answer", warning=True)
-    notes.add(name, invalid, f"Rows of {name} with coordinates impossible in their CRS get no answer", warning=True)
-    if cause:
+    impossible = f"Rows of {name} with coordinates impossible in their CRS get no answer"
+    notes.add(name, status == INVALID_COORDINATES, impossible, warning=True)
+    for fault, (where, remedy) in _MISPLACED.items():
+        notes.add(name, status == fault, f"Rows of {name} get no answer if they lie {where}. {remedy}", warning=True)
+    if cause and (status[far] != SWAPPED).any():
         notes.add(name, far, f"{about(name)} lie far from the roads. {cause}", warning=True)
-    status[missing], status[invalid] = NO_GEOMETRY, INVALID_COORDINATES
-    local[missing | invalid] = np.nan
+    local[status != OK] = np.nan

@@ -6,6 +6,7 @@ import shapely
 from input_helpers import X, Y, layer, note, parallel_roads, quiet, read_scene
 from shapely import Point, box
 
+import quickpath_core as qp
 from quickpath_core.errors import InputError
 from quickpath_core.inputs.places import is_single, read_places
 
@@ -80,13 +81,58 @@ def test_facilities_of_any_shape_get_a_point_on_them(scene):
         ((15.61, 48.41), "probably degrees"),
         ((48.41, 15.61), "probably latitude and longitude"),
         ((Y, X), "x and y are probably swapped"),
-        (layer(Point(48.41, 15.61), Point(15.61, 48.41), crs=4326), "Latitude and longitude are probably swapped"),
-        (layer(Point(X, Y), crs=3857), "probably in WGS 84 / UTM zone 33N"),
+        ((0, 0), "Check the CRS"),
     ],
 )
-def test_misplaced_points_are_answered_with_the_likely_cause(scene, points, cause):
-    assert read_places(points, scene, name="start").usable.all()
-    assert note(scene.report, cause).warning
+def test_one_misplaced_point_is_refused_with_the_likely_cause(scene, points, cause):
+    with pytest.raises(InputError, match=f"not a place near the roads.*{cause}"):
+        read_places(points, scene, name="start")
+
+
+def test_a_mislabelled_layer_gets_no_times_and_the_likely_cause(scene):
+    assert read_places(layer(Point(X, Y), crs=3857), scene, name="points").status.tolist() == ["far from the roads"]
+    assert note(scene.report, "probably in WGS 84 / UTM zone 33N").warning
+    assert read_places([(15.61, 48.41)], scene, name="points").status.tolist() == ["far from the roads"]
+    assert note(scene.report, "probably degrees").warning
+
+
+@pytest.mark.parametrize("crs", [4326, 3857, 32633])
+def test_rows_at_zero_or_swapped_get_a_status_also_after_reprojecting(scene, crs):
+    rows = {
+        (15.61, 48.41): "ok",
+        (15.61, 48.5): "ok",  # 10 km off
+        (15.61, 49.5): "ok",  # 120 km off
+        (0, 0): "far from the roads, at (0, 0)",
+        (48.41, 15.61): "far from the roads, coordinates swapped",
+        (15.61, -48.41): "far from the roads",
+    }
+    places = read_places(layer(*map(Point, rows), crs=4326).to_crs(crs), scene, name="points")
+    assert places.status.tolist() == list(rows.values())
+    assert places.usable.tolist() == [True] * 3 + [False] * 3
+    assert [note(scene.report, words).count for words in ("at (0, 0)", "x and y swapped", "1,000 km")] == [1, 1, 1]
+
+
+def test_a_swap_that_gives_an_impossible_latitude_is_named():
+    tokyo = read_scene(layer([(139.7, 35.6), (139.71, 35.6)], crs=4326))
+    statuses = read_places([(139.7, 35.6), (35.6, 139.7), (0, 0)], tokyo, name="points").status.tolist()
+    assert statuses == ["ok", "far from the roads, coordinates swapped", "far from the roads, at (0, 0)"]
+
+
+def test_zero_and_mirror_images_are_places_like_any_other_near_the_roads():
+    drawing = read_scene(layer([(30_000, 0), (60_000, 0)], crs=3857))
+    assert read_places([(0, 0), (0, 40_000)], drawing, name="points").usable.all()
+    gaziantep = read_scene(layer([(37.3, 37.0), (37.4, 37.1)], crs=4326))
+    assert read_places([(37.2, 37.3)], gaziantep, name="points").usable.all()  # its mirror image is 11 km off too
+
+
+def test_misplaced_sources_change_no_map_and_misplaced_points_get_no_time():
+    net = qp.Network(parallel_roads(2).to_crs(4326))
+    clinics = [(15.612, 48.411), (0, 0), (48.411, 15.612)]
+    field, clean = net.field(clinics), net.field(clinics[:1])
+    assert field.catchments().geom_equals(clean.catchments()).tolist() == [True]
+    assert field.raster(50).shape == clean.raster(50).shape
+    assert field.at(clinics)["minutes"].isna().tolist() == [False, True, True]
+    assert net.matrix(clinics[:1], clinics)["status"][1] == "destination: far from the roads, at (0, 0)"
 
 
 def test_impossible_coordinates(degrees):

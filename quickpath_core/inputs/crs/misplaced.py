@@ -1,17 +1,25 @@
-"""Tells why coordinates land far from the roads, where a common slip explains it."""
+"""Tells which coordinates are too far from the roads to be meant, and why, where a common slip explains it."""
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...errors import InputError
-from ...model import Floats
-from ...model.frame import Frame, describe, parse_crs
+from ...model import OK, Floats
+from ...model.frame import Frame, as_wkt, describe, parse_crs, transform
 from .choice import could_be_degrees
 
 NEAR_M = 20_000.0  # within this distance of the roads' extent, a position needs no explaining
+NEAR_ON_A_PLANE_M = 100_000.0  # a drawing lies around its origin, where (0, 0) and (y, x) are places like any other
+TOO_FAR_M = 1_000_000.0  # beyond this distance no position is meant, whatever went wrong with it
+ZERO = 1e-6  # what is left of 0 after a round trip through another CRS
+
+FAR = "far from the roads"  # statuses of a place
+AT_ZERO, SWAPPED = f"{FAR}, at (0, 0)", f"{FAR}, coordinates swapped"
 
 
 def metres_from_roads(local: Floats, frame: Frame) -> Floats:
@@ -19,6 +27,25 @@ def metres_from_roads(local: Floats, frame: Frame) -> Floats:
     xmin, ymin, xmax, ymax = frame.extent
     x, y = local.T
     return np.hypot(x - np.clip(x, xmin, xmax), y - np.clip(y, ymin, ymax))
+
+
+def misplacement(xy: Floats, crs: Any, frame: Frame) -> NDArray[np.object_]:
+    """For each of the points, given in `crs`: OK if it is merely far off, and otherwise AT_ZERO, SWAPPED or FAR."""
+    distance = metres_from_roads(frame.to_local(xy, crs), frame)
+    status = np.full(len(xy), OK, dtype=object)
+    status[distance > TOO_FAR_M] = FAR
+    geographic = parse_crs(crs).is_geographic
+    suspect = distance > (NEAR_M if geographic else NEAR_ON_A_PLANE_M)
+    readings = [(xy, crs)]
+    if not geographic:  # the slip may have been made in degrees, before the layer was reprojected
+        with suppress(InputError):  # a site grid has no link to degrees
+            readings.append((transform(xy, as_wkt(crs), as_wkt("EPSG:4326")), "EPSG:4326"))
+    for coordinates, their_crs in readings:
+        mirrored = metres_from_roads(frame.to_local(coordinates[:, ::-1], their_crs), frame)
+        # Where latitude and longitude are alike, a point's mirror image may be a little nearer by chance.
+        status[suspect & (mirrored < np.minimum(NEAR_M, distance / 10))] = SWAPPED
+        status[suspect & (np.abs(coordinates) < ZERO).all(axis=1)] = AT_ZERO
+    return status
 
 
 def likely_cause(xy: Floats, crs: Any, frame: Frame) -> str | None:

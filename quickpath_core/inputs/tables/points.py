@@ -29,6 +29,7 @@ _NORTHING = {"y", "northing", "northings", "north", "n", "ycoord", "coordy", "ho
 _WKT = {"wkt", "geometry", "geom", "the_geom", "wkt_geom"}
 _TOTALS = {"total", "totals", "grand total", "sum", "summe"}
 _WHOLE = re.compile(r"0|-?[1-9]\d{0,17}")
+_ZERO_DECIMALS = re.compile(r"[.,](?:00?|0{4,})$")  # three zeros may be a thousand
 _CODE = re.compile(r"\+.*|-?0\d.*|\d{16,}|\d+[eE]\d+")  # a telephone number, a postcode, a serial: text, not a number
 _SAMPLE = 2000  # values that are enough to tell a file's decimal mark
 
@@ -205,12 +206,14 @@ def _parse_each(values: Any, mark: str | None, geographic: bool) -> Floats:
 
 
 def _typed(cells: pd.Series, mark: str | None, *, is_id: bool) -> Any:
-    """A column of text as whole numbers, numbers or text. An id changes type only if it prints the same."""
+    """A column of text as whole numbers, numbers or text. Ids become numbers only if no two become one."""
     which, texts = pd.factorize(cells.to_numpy())
     blank = texts == "" if is_id else np.array([text.casefold() in BLANKS for text in texts], dtype=bool)
     written = texts[~blank]
-    if len(written) and all(map(_WHOLE.fullmatch, written)):
-        whole = np.where(blank, "0", texts).astype(np.int64)[which]
+    # A program that holds a column with gaps as floats saves the id 1 as 1.0.
+    digits = np.array([_ZERO_DECIMALS.sub("", text) for text in texts], dtype=object) if is_id else texts
+    if len(written) and all(map(_WHOLE.fullmatch, digits[~blank])) and len(set(digits)) == len(texts):
+        whole = np.where(blank, "0", digits).astype(np.int64)[which]
         return pd.arrays.IntegerArray(whole, blank[which]) if blank.any() else whole
     if len(written) and not is_id and not np.isnan(parse_number(written[0], mark)):
         mark = decimal_mark(written[:_SAMPLE]) or mark

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import os
 import tempfile
 import uuid
@@ -91,8 +92,9 @@ class _Threads(Workers):
             wait()
             try:
                 return future.result(timeout=0.25)
-            except (FutureTimeout, TimeoutError):
-                continue
+            except (TimeoutError, FutureTimeout, asyncio.TimeoutError):  # three classes before Python 3.11
+                if future.done():  # just now, or with a timeout of the task's own
+                    return future.result()
 
 
 class _Processes(_Threads):

@@ -3,7 +3,9 @@
 import multiprocessing
 import os
 import signal
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import ExitStack
 
 import numpy as np
 import pandas as pd
@@ -69,13 +71,30 @@ def test_workers_that_cannot_see_our_files_get_the_values_themselves(job, monkey
         check_same((job[0], job[1][:9], job[2][:20]), executor, nearest=3)
 
 
+def cluster_of(size):
+    options = {"n_workers": size, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    return LocalCluster(**options, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"})
+
+
+def test_dask_waits_for_a_slow_task_and_hands_on_a_tasks_own_timeout():
+    def slow(value):
+        time.sleep(0.6)
+        return value
+
+    def timed_out(value):
+        raise TimeoutError("the task's own")
+
+    shared = workers.Shared(7, pack=lambda value: {"value": np.array(value)}, unpack=lambda arrays: arrays["value"])
+    with cluster_of(1) as cluster, Client(cluster) as client, ExitStack() as cleanup:
+        dask = workers.workers_for(client, cleanup)
+        assert list(dask.map(slow, shared, [()], lambda: None)) == [7]
+        with pytest.raises(TimeoutError, match="the task's own"):
+            list(dask.map(timed_out, shared, [()], lambda: None))
+
+
 @pytest.mark.parametrize("size", [2, 1])
 def test_dask_also_when_a_worker_is_killed_midway(job, size):
-    options = {"n_workers": size, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with (
-        LocalCluster(**options, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster,
-        Client(cluster) as client,
-    ):
+    with cluster_of(size) as cluster, Client(cluster) as client:
         check_same(job, client)
         victims = list(client.run(os.getpid).values())[:1]
 

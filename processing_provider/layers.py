@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsCsException,
     QgsFeatureRequest,
     QgsFields,
     QgsGeometry,
+    QgsPoint,
     QgsProcessingException,
     QgsProcessingFeatureSource,
     QgsVectorLayer,
@@ -20,7 +25,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from . import compat, stamps
+from . import compat, fingerprints
 from .worker import Worker
 
 if TYPE_CHECKING:
@@ -44,9 +49,12 @@ class Rows:
     ids: list[int]  # feature ids
     wkb: list[bytes | None]
     columns: dict[str, list[Any]]
+    transformed: Rows | None = None  # the same in the roads' CRS, where the project says how to get there
 
     def digest(self) -> bytes:
         """Equal only for equal content."""
+        if self.transformed is not None:
+            return self.transformed.digest()
         digest = hashlib.sha256(repr((self.crs, self.ids, self.columns)).encode())
         digest.update(b"".join([wkb or b"-" for wkb in self.wkb]))
         return digest.digest()
@@ -57,6 +65,8 @@ class Rows:
         import pandas as pd
         import shapely
 
+        if self.transformed is not None:
+            return self.transformed.frame()
         index = pd.Index(self.ids, dtype="int64")
         columns = {}
         for name, values in self.columns.items():
@@ -83,16 +93,23 @@ class Source:
         described: Any = subset if subset is not None else layer
         self.name: str = described.sourceName()
         self.columns = list(dict.fromkeys(columns))
-        self.file: tuple[Path, str | None] | None = stamps.layer_file(layer) if layer is not None else None
-        stamp = stamps.layer_stamp(layer, self.columns) if layer is not None else None
-        self.stamp: Hashable | None = stamp if subset is None else None
-        # These only now, as the stamp reloads a changed file.
+        self.file: tuple[Path, str | None] | None = fingerprints.layer_file(layer) if layer is not None else None
+        fingerprint = fingerprints.layer_fingerprint(layer, self.columns) if layer is not None else None
+        self.fingerprint: Hashable | None = fingerprint if subset is None else None
+        # These only now, as the fingerprint reloads a changed file.
         self.crs: QgsCoordinateReferenceSystem = described.sourceCrs()
         self.wkb_type = described.wkbType()
         self.fields: QgsFields = described.fields()
         self._check()
-        # A snapshot, so that an edit made while the task waits cannot be filed under this stamp.
+        # A snapshot, so that an edit made while the task waits cannot be filed under this fingerprint.
         self._features = subset if subset is not None else QgsVectorLayerFeatureSource(layer)
+        self._transform: QgsCoordinateTransform | None = None
+
+    def follow(self, choices: QgsCoordinateTransformContext, roads_crs: QgsCoordinateReferenceSystem) -> None:
+        """Use the project's datum transformation to the roads' CRS, if it names one. Otherwise PROJ chooses."""
+        if operation := choices.calculateCoordinateOperation(self.crs, roads_crs):
+            self._transform = QgsCoordinateTransform(self.crs, roads_crs, choices)
+            self.fingerprint = self.fingerprint and (self.fingerprint, operation, roads_crs.toWkt())
 
     def position(self, column: str) -> int:
         """Where a column is among the fields."""
@@ -133,7 +150,31 @@ class Source:
         positions = {column: self.position(column) for column in self.columns}
         columns = {column: compat.plain_values([row[i] for row in attributes]) for column, i in positions.items()}
         shapes = [wkb if wkb is None or wkb[:5] in _PLAIN_HEADERS else _plain_wkb(wkb) for wkb in shapes]
-        return Rows(crs_text(self.crs), ids, shapes, columns), attributes
+        rows = Rows(crs_text(self.crs), ids, shapes, columns)
+        if self._transform is not None:
+            rows = replace(rows, transformed=self._transformed(rows, self._transform, worker))
+        return rows, attributes
+
+    def _transformed(self, rows: Rows, transform: QgsCoordinateTransform, worker: Worker) -> Rows:
+        shapes = list(rows.wkb)
+        for row, wkb in enumerate(rows.wkb):
+            if row % ROWS_PER_CHECK == 0:
+                worker.check()
+            if wkb is None:
+                continue
+            geometry = QgsGeometry()
+            geometry.fromWkb(wkb)
+            try:
+                geometry.transform(transform)
+            except QgsCsException:
+                if geometry.type() != QgsWkbTypes.GeometryType.PointGeometry:
+                    raise QgsProcessingException(
+                        f"The project's datum transformation cannot take feature {rows.ids[row]} of '{self.name}' to "
+                        "the roads' CRS. Clip the layer, or choose another under Project Properties > Transformations."
+                    ) from None
+                geometry = QgsGeometry(QgsPoint(math.inf, math.inf))  # its row gets the status 'invalid coordinates'
+            shapes[row] = geometry.asWkb().data() or None
+        return replace(rows, crs=crs_text(transform.destinationCrs()), wkb=shapes)
 
     def _check(self) -> None:
         if self.wkb_type == QgsWkbTypes.Type.NoGeometry:

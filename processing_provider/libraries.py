@@ -43,10 +43,7 @@ def load_core() -> ModuleType:
 
 def install_advice(requirements: list[str], platform: str) -> str:
     """Where to type which command."""
-    # GDAL's bindings are built for the NumPy that is there, so pip must not replace it along the way.
-    numpy = sys.modules.get("numpy")
-    keep = [f"numpy=={numpy.__version__}"] if numpy and not any(r.startswith("numpy") for r in requirements) else []
-    wanted = " ".join(f'"{requirement}"' for requirement in requirements + keep)
+    wanted = " ".join(f'"{requirement}"' for requirement in _sparing_numpy(requirements))
     if platform == "win32":
         return f"Open the OSGeo4W Shell from the Start menu and run:\npython -m pip install {wanted}"
     if platform == "darwin":
@@ -60,6 +57,18 @@ def install_advice(requirements: list[str], platform: str) -> str:
     return (
         f"Run in a terminal:\nPIP_BREAK_SYSTEM_PACKAGES=1 {sys.base_prefix}/bin/python3 -m pip install --user {wanted}"
     )
+
+
+def _sparing_numpy(requirements: list[str]) -> list[str]:
+    """The requirements, such that pip leaves NumPy as it is, or at least in the series that QGIS was built for."""
+    from osgeo import gdal
+
+    numpy = sys.modules.get("numpy")
+    if numpy and not any(line.startswith("numpy") for line in requirements):
+        return [*requirements, f"numpy=={numpy.__version__}"]
+    # GDAL's bindings before 3.9 can only have been built for NumPy 1, and fail beside NumPy 2.
+    needs_1 = _release(numpy.__version__) < [2] if numpy else _release(gdal.__version__) < [3, 9]
+    return [f"{line},<2" if needs_1 and line.startswith("numpy") else line for line in requirements]
 
 
 def _fault(requirement: str) -> str | None:

@@ -161,8 +161,8 @@ def network(job: Job) -> Network:
         return read[source]
 
     def digest(source: Source) -> bytes:
-        found = cache.known_digest(source.stamp) or rows(source).digest()
-        cache.note_digest(source.stamp, found)
+        found = cache.known_digest(source.fingerprint) or rows(source).digest()
+        cache.note_digest(source.fingerprint, found)
         return found
 
     def build() -> Network:

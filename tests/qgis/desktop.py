@@ -12,12 +12,14 @@ CACHE = Path(
     os.environ.get("QUICKPATH_CACHE", Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache"), "quickpath"))
 )
 
-# No news, fonts or updates from the web.
+# No news, fonts, plugins or updates from the web. QGIS adds its plugin repository to a profile that does not list it.
 SETTINGS = r"""
 [core]
 NewsFeed\httpsfeedqgisorg\disabled=true
 [app]
 news-feed\items\httpsfeedqgisorg\disabled=true
+plugin_repositories\QGIS%20Official%20Plugin%20Repository\url=https://plugins.qgis.org/plugins/plugins.xml
+plugin_repositories\QGIS%20Official%20Plugin%20Repository\enabled=false
 [fonts]
 downloadMissingFonts=false
 [plugins]

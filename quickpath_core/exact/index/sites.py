@@ -284,9 +284,9 @@ def _detours(layout: Layout, sites: Ints, lanes: Lanes, entries: Ramps, exits: R
     off = select(off, off.lane.argsort(kind="stable"))
     first = offsets_of(off.lane, len(every))
     count = np.diff(first)[on.lane]
-    if count.sum(dtype=np.int64) > FREE_DETOURS + DETOURS_PER_LANE * len(every):
+    if (total := count.sum(dtype=np.int64)) > FREE_DETOURS + DETOURS_PER_LANE * len(every):
         raise LimitError(
-            f"An index would have to examine {count.sum(dtype=np.int64):,} ways to join a road and leave it again. Simplify the "
+            f"An index would have to examine {total:,} ways to join a road and leave it again. Simplify the "
             "obstacles, use a smaller network, or use the exact paths, matrix or field."
         )
     entry, leave = expand(first[on.lane], count)

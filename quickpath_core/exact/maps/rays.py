@@ -20,7 +20,7 @@ FIRST_DEPTH = 24.0  # metres; how far the first round looks for boundary edges
 LEAST_WIDTH = 1e-4  # metres; a shaft of rays narrower than this is left out
 SHAFTS_AT_ONCE = 1 << 10
 MOST_BOXES = 16  # along one shaft
-_TICKS = 2**31  # a position across a shaft is a whole number from 0 to this, so that it sorts with its shaft as one key
+_TICKS = 2**31  # a position across a shaft is a whole number up to this, so that it sorts with its shaft as one key
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ class Shafts:
 
 
 class Shadows:
-    """Boundary edges, each with its obstacle on its left. The obstacles are shrunk a little, so no ray starts on one."""
+    """Boundary edges, each with its obstacle on its left. Obstacles are shrunk a little, so no ray starts on one."""
 
     def __init__(self, obstacles: Geometries) -> None:
         start, end = boundary_edges(shapely.get_parts(shapely.buffer(obstacles, -GRAZE, join_style="mitre")))
@@ -134,7 +134,7 @@ class Shadows:
         return distance
 
     def shafts(self, rays: Rays, pulse: Callable[[], None]) -> Shafts:
-        """Split each wavelet's rays by the first boundary edge that they meet. The result is in order of row and `s`."""
+        """Split each wavelet's rays by the first boundary edge that they meet, in order of row and `s`."""
         row = np.flatnonzero(rays.width > 10 * LEAST_WIDTH)
         left = Shafts(row, rays.low[row], rays.high[row], np.full(len(row), NO_EDGE))
         if not len(self._start) or not len(row):

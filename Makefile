@@ -3,17 +3,21 @@
 PYTHON ?= python3
 VENV ?= .venv
 QGIS ?= system 3.40
+# One file's tests share their fixtures, so they stay in one process. WORKERS=0 uses no other process.
+WORKERS ?= auto
+PARALLEL := --numprocesses $(WORKERS) --maxprocesses 4 --dist loadfile
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 
-.PHONY: help demo test lint zip bench reference slow qgis clean
+.PHONY: help demo test oldest lint zip bench reference slow qgis clean
 
 help:
 	@echo "make demo       route on the built-in sample; writes a GeoPackage and a picture"
-	@echo "make test       run the tests, also in real QGIS"
+	@echo "make test       run the tests, also in real QGIS, and say what this machine leaves out"
+	@echo "make oldest     run the core's quick tests on the oldest Python and libraries that it supports"
 	@echo "make lint       run ruff, import-linter and mypy"
 	@echo "make zip        build the QGIS plugin in dist/"
-	@echo "make bench      measure QuickPath beside QGIS, GRASS and SciPy"
+	@echo "make bench      measure QuickPath beside QGIS, GRASS and SciPy; ROADS=my.osm.pbf for your own roads"
 	@echo "make reference  check every reference answer, on the large networks too"
 	@echo "make slow       run the tests that are too slow for make test"
 	@echo "make clean      remove what the other targets made in this folder"
@@ -21,8 +25,12 @@ help:
 demo: $(VENV)/.runtime
 	$(BIN)/quickpath demo
 
-test: $(VENV)/.dev qgis
-	QUICKPATH_QGIS="$(QGIS)" $(BIN)/python -m pytest $(ARGS)
+test: $(VENV)/.dev
+	QUICKPATH_QGIS="$(QGIS)" $(BIN)/python -m pytest $(PARALLEL) $(ARGS)
+
+oldest:
+	tools/oldest-python -m pytest $(PARALLEL) -m "not slow and not real_data" \
+		--ignore tests/qgis --ignore tests/packaging $(ARGS)
 
 # The plugin's imports are relative to the folder it is installed as, so mypy reads it from the unpacked zip.
 lint: $(VENV)/.dev
@@ -37,9 +45,8 @@ zip:
 	@$(PYTHON) tools/build_zip.py
 
 bench: $(VENV)/.dev
-	tools/qgis-setup 3.40
-	bash -c 'source tools/common.sh; need_packages grass-core || die "Install GRASS GIS (grass-core), then run this again."'
-	$(BIN)/python -m benchmarks $(ARGS)
+	bash -c 'source tools/common.sh; need_packages grass-core || true'
+	$(BIN)/python -m benchmarks $(if $(ROADS),--roads "$(ROADS)") $(ARGS)
 
 reference: $(VENV)/.dev
 	$(BIN)/python -m pytest tests/engine/test_reference.py -m "slow or not slow" $(ARGS)

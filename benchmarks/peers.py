@@ -1,6 +1,7 @@
 """The tools that QuickPath is compared with."""
 
 import json
+import shutil
 import subprocess
 import tempfile
 from pathlib import Path
@@ -16,13 +17,29 @@ from .scenario import OFFROAD_KMH
 CHECKOUT = Path(__file__).resolve().parents[1]
 
 
+def qgis_version():
+    """The newer of the tests' two QGIS versions that this machine can run, or None."""
+    for version in ("3.40", "system"):
+        check = subprocess.run([CHECKOUT / "tools" / "qgis-setup", version, "--check"], capture_output=True)
+        if check.returncode == 0:
+            return version
+    return None
+
+
+def has_grass():
+    """Whether `r_cost` can run."""
+    return shutil.which("grass") is not None
+
+
 def in_qgis(roads, pairs, **options):
-    """Run qgis_worker.py in QGIS 3.40 on projected roads."""
+    """Run qgis_worker.py on projected roads."""
+    if (version := qgis_version()) is None:
+        raise SystemExit("This comparison needs QGIS. `tools/qgis-setup system` says how to get it.")
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "roads.gpkg"
         roads.to_file(file)
         job = {"roads": str(file), "pairs": np.asarray(pairs).tolist(), "speed": "kmh", **options}
-        command = [CHECKOUT / "tools" / "qgis-run", "3.40", CHECKOUT / "benchmarks" / "qgis_worker.py", "-"]
+        command = [CHECKOUT / "tools" / "qgis-run", version, CHECKOUT / "benchmarks" / "qgis_worker.py", "-"]
         run = subprocess.run(command, input=json.dumps(job), capture_output=True, text=True, check=False)
     if run.returncode:
         raise SystemExit(run.stderr)
@@ -45,6 +62,8 @@ def bare_graph(roads):
 
 def r_cost(roads, source, bounds, shape):
     """GRASS r.cost on a grid, with 8 and 16 neighbours: {neighbours: (minutes, seconds)}. Only r.cost is timed."""
+    if not has_grass():
+        raise SystemExit("This comparison needs GRASS GIS. Install it (on Debian: grass-core), then run this again.")
     transform = rasterio.transform.from_bounds(*bounds, shape[1], shape[0])
     slowest_first = roads.sort_values("kmh")
     kmh = rasterize(

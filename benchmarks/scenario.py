@@ -42,6 +42,33 @@ def roads(name):
     return gpd.GeoDataFrame(columns, geometry=table.geometry)
 
 
+def own_roads(file):
+    """The same columns for any file of OpenStreetMap's roads, in metres. Speeds and one-way rules are the preset's."""
+    net = qp.Network(file, preset="osm")
+    table = net.roads().to_crs(net.metric_crs)
+    lines = table.geometry.where(table["oneway"] != "backward", table.reverse())
+    columns = {"kmh": table["speed_kmh"], "oneway": np.where(table["oneway"] == "both", "no", "yes")}
+    return gpd.GeoDataFrame(columns, geometry=lines)
+
+
+def generated_roads(side=60, seed=0):
+    """The same columns for a made-up countryside: a bent grid of 250 m, with gaps, and every tenth road a main one."""
+    rng = np.random.default_rng(seed)
+    column, row = np.meshgrid(np.arange(side), np.arange(side))
+    junctions = np.stack([column, row], axis=-1) * 250 + rng.uniform(-70, 70, (side, side, 2)) + (490_000, 5_000_000)
+    start = np.concatenate([junctions[:, :-1].reshape(-1, 2), junctions[:-1].reshape(-1, 2)])
+    end = np.concatenate([junctions[:, 1:].reshape(-1, 2), junctions[1:].reshape(-1, 2)])
+    is_main = np.concatenate([row[:, :-1].ravel(), column[:-1].ravel()]) % 10 == 0
+    vertices = np.linspace(start, end, 6, axis=1)
+    vertices[:, 1:-1] += rng.normal(0, 6, (len(start), 4, 2))
+    columns = {
+        "kmh": np.where(is_main, 80, rng.choice([10, 30, 50], len(start))),
+        "oneway": np.where(~is_main & (rng.random(len(start)) < 0.05), "yes", "no"),
+    }
+    table = gpd.GeoDataFrame(columns, geometry=shapely.linestrings(vertices), crs=32632)
+    return table[is_main | (rng.random(len(table)) < 0.7)].reset_index(drop=True)
+
+
 def network(name, *, table=None, obstacles=None, alpha=None):
     """The scenario's network, not yet prepared. With `alpha`, every road has that weight and is two-way."""
     speeds = {"alpha": alpha} if alpha else {"speed": "kmh", "oneway": "oneway"}

@@ -1,16 +1,10 @@
 """The wheel, and pip from a git URL, each give a `quickpath` command that works away from the checkout."""
 
 import os
-import shutil
 import subprocess
 import sys
 import sysconfig
 import zipfile
-from pathlib import Path
-
-import pytest
-
-CHECKOUT = Path(__file__).resolve().parents[2]
 
 
 def run(*command, cwd=None):
@@ -18,17 +12,6 @@ def run(*command, cwd=None):
     done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
-
-
-@pytest.fixture(scope="module")
-def repository(tmp_path_factory):
-    """The working tree as a repository of its own, so that what is not yet committed is tested too."""
-    folder = tmp_path_factory.mktemp("source") / "quick-path"
-    shutil.copytree(CHECKOUT, folder, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "dist"))
-    run("git", "init", cwd=folder)
-    run("git", "add", ".", cwd=folder)
-    run("git", "-c", "user.name=test", "-c", "user.email=test@example.org", "commit", "-m", "Copy", cwd=folder)
-    return folder
 
 
 def install_and_run_demo(folder, requirement, *, borrow_libraries):

@@ -29,6 +29,20 @@ checkVersion=false
 """
 
 
+def _left_out(versions):
+    """The versions that this user cannot run here, each with the reason. In CI they are tried anyway, and fail."""
+    checks = {
+        version: subprocess.run([CHECKOUT / "tools/qgis-setup", version, "--check"], capture_output=True, text=True)
+        for version in ([] if os.environ.get("CI") else versions)
+    }
+    return {version: check.stderr.strip() for version, check in checks.items() if check.returncode}
+
+
+WANTED = os.environ.get("QUICKPATH_QGIS", "system 3.40").split()
+LEFT_OUT = _left_out(WANTED)
+VERSIONS = [version for version in WANTED if version not in LEFT_OUT]
+
+
 def build_zip(folder):
     return Path(subprocess.check_output([sys.executable, CHECKOUT / "tools/build_zip.py", folder], text=True).strip())
 
@@ -69,14 +83,14 @@ def screen():
             server.terminate()
 
 
-def start(version, display, home, script, **variables):
-    """The running QGIS. It installs the plugin's zip, runs `script` and quits; its output goes to home/log.txt."""
+def start(version, display, home, script, *, plugin=None, **variables):
+    """The running QGIS. It installs the built zip or `plugin`, runs `script` and quits, and logs to home/log.txt."""
     settings = home / "profiles/default/QGIS/QGIS3.ini"
     settings.parent.mkdir(parents=True)
     settings.write_text(SETTINGS)
     options = ["--nologo", "--noversioncheck", "--profiles-path", home, "--code", INSIDE / "startup.py"]
     arguments = command(version, "qgis", *options)
-    env = environment(version, home, QUICKPATH_ZIP=build_zip(home), QUICKPATH_SCRIPT=script, **variables)
+    env = environment(version, home, QUICKPATH_ZIP=plugin or build_zip(home), QUICKPATH_SCRIPT=script, **variables)
     env |= {"DISPLAY": display, "QT_QPA_PLATFORM": "xcb", "QT_XCB_GL_INTEGRATION": "none", "QT_X11_NO_MITSHM": "1"}
     with open(home / "log.txt", "w") as log:
         return subprocess.Popen(arguments, cwd=home, env=env, stdin=subprocess.DEVNULL, stdout=log, stderr=log)

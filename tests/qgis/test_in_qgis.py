@@ -1,7 +1,6 @@
 """Runs the checks in inside/ in each real QGIS, on the plugin as its zip installs it."""
 
 import json
-import os
 import subprocess
 import zipfile
 from xml.etree import ElementTree
@@ -11,7 +10,7 @@ import geopandas as gpd
 import pytest
 from shapely import LineString
 
-VERSIONS = os.environ.get("QUICKPATH_QGIS", "system 3.40").split()
+VERSIONS = desktop.VERSIONS
 CHECKS = sorted(path.stem for path in desktop.INSIDE.glob("check_*.py"))
 
 

@@ -150,7 +150,7 @@ def build_site_graph(layout: Layout, ground: Ground, landmarks: Landmarks, progr
 
 def _links(layout: Layout, ground: Ground, landmarks: Landmarks, progress: Progress) -> tuple[Links, Links]:
     """The useful walks from each site, and to it."""
-    quarters = (sites_of(layout)[:, None].astype(np.int64) * TURN + np.arange(4) * (TURN // 4)).ravel()
+    quarters = (sites_of(layout)[:, None] * TURN + np.arange(4, dtype=np.int64) * (TURN // 4)).ravel()
     fans = Fans(quarters, np.full(len(quarters), TURN // 4), np.full(len(quarters), LEAVE | JOIN, dtype=np.uint8))
     links = LinkFinder(
         layout, ground, fans, build_beams(layout, fans, landmarks), landmarks, progress.part(0, 0.6)

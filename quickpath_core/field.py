@@ -17,6 +17,7 @@ from .inputs.columns import positive
 from .model import IN_OBSTACLE, OK, Box, Floats, Geometries, Ints, ids_or_null
 from .model.frame import box_around
 from .model.solver import NO_SOURCE, Sources, TimeSurface
+from .model.trip import OWN_VEHICLE
 from .outputs.columns import unused_name
 from .progress import Heartbeat, Progress
 from .results.columns import BEYOND_LIMIT, UNREACHABLE, pair_status, time_or_nan
@@ -47,6 +48,11 @@ class Field:
     ) -> None:
         if not isinstance(direction, str) or direction not in ("from", "to"):
             raise InputError(f"direction must be 'from' or 'to' the sources, not {direction!r}.")
+        if direction == "to" and network.session.scene.trip.kind == OWN_VEHICLE:
+            raise InputError(
+                "With trip='own_vehicle' each place has its vehicle on a road of its own, so no one search gives the "
+                "times towards the sources. Use matrix with nearest=1 from your points, or trip='one_ride'."
+            )
         self.network, self.direction = network, direction
         self.max_minutes = None if max_minutes is None else positive(max_minutes, "max_minutes")
         self._session, self._scene = network.session, network.session.scene
@@ -193,7 +199,10 @@ class Field:
 
     @cached_property
     def _default_box(self) -> Box:
-        box = box_around(np.vstack([self._scene.roads.xy, self._sources.xy[self._sources.usable]]))
+        scene = self._scene
+        if scene.within is not None:
+            return scene.within
+        box = box_around(np.vstack([np.reshape(scene.frame.extent, (2, 2)), self._sources.xy[self._sources.usable]]))
         return grown(box, max(MARGIN * longer_side(box), LEAST_MARGIN_M))
 
     def _map_box(self, bounds: Any) -> Box:

@@ -73,6 +73,7 @@ class Index:
         scene, solver = network.session.scene, network.session.solver
         if not isinstance(solver, ExactSolver):
             raise InputError("An index needs ground of one speed. Use matrix or field instead.")
+        solver.require_one_stage("An index can be built")
         self.network, self.epsilon, self.kind, self._place = network, epsilon, kind, place
         self.destination = None if place is None else tuple(scene.frame.to_user(place.xy)[0].tolist())
         self._oracle = Oracle(scene, solver.ground, parts or self._build(solver), epsilon)

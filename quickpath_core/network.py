@@ -158,6 +158,11 @@ class Network:
         """The CRS that is computed in."""
         return parse_crs(self.scene.frame.metric_crs)
 
+    @property
+    def trip_label(self) -> str:
+        """The kind of trip and the vehicle, in words."""
+        return self.scene.trip.label
+
     def prepare(self) -> Network:
         """Do now what the first query would do."""
         progress = self.session.reporter()
@@ -185,13 +190,18 @@ class Network:
         nearest: int | None = None,
         max_minutes: float | None = None,
         executor: Any = None,
+        lengths: bool = False,
     ) -> pd.DataFrame:
         """The time from every origin to every destination, origin by origin.
 
         `nearest=k` keeps each origin's k quickest, in that order, and `max_minutes` those within that time; an origin
         left with none keeps one row that says why. `executor` is a `concurrent.futures` executor or a Dask client.
+        `lengths` adds the column `length_m`.
         """
-        return pd.concat(self._matrix(origins, destinations, nearest, max_minutes, executor, True), ignore_index=True)
+        request = MatrixRequest(
+            self.session, *self._locate(origins, destinations), nearest, max_minutes, executor, lengths
+        )
+        return request.whole()
 
     def matrix_chunks(
         self,
@@ -200,9 +210,13 @@ class Network:
         nearest: int | None = None,
         max_minutes: float | None = None,
         executor: Any = None,
+        lengths: bool = False,
     ) -> Iterator[pd.DataFrame]:
         """The rows of `matrix`, some origins at a time, so that they need not fit in memory."""
-        return self._matrix(origins, destinations, nearest, max_minutes, executor, False)
+        request = MatrixRequest(
+            self.session, *self._locate(origins, destinations), nearest, max_minutes, executor, lengths
+        )
+        return request.chunks()
 
     def field(
         self, sources: Any, direction: str = "from", delay_minutes: Any = None, max_minutes: float | None = None
@@ -236,12 +250,6 @@ class Network:
 
     def _locate(self, origins: Any, destinations: Any) -> tuple[Places, Places]:
         return self.session.locate(origins, name="origins"), self.session.locate(destinations, name="destinations")
-
-    def _matrix(
-        self, origins: Any, destinations: Any, nearest: Any, max_minutes: Any, executor: Any, in_memory: bool
-    ) -> Iterator[pd.DataFrame]:
-        starts, ends = self._locate(origins, destinations)
-        return MatrixRequest(self.session, starts, ends, nearest, max_minutes, executor, in_memory).chunks()
 
     def __repr__(self) -> str:
         roads = self.scene.roads

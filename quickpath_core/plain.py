@@ -7,15 +7,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import combinations, pairwise
+from itertools import chain, combinations, pairwise
 from typing import Any, NamedTuple
 
 import networkx as nx
+import numpy as np
 import shapely
 
-from .model import Scene
+from .model import Roads, Scene
+from .model.scene import GAP
+from .model.trip import MIXED, ONE_RIDE, OWN_VEHICLE, WALK
 
 Point = tuple[float, float]
+Node = tuple[str, str, Point]
 TOUCH, GRAZE = 1e-8, 1e-7
 
 
@@ -31,8 +35,8 @@ class Segment(NamedTuple):
 class PlainSolver:
     """Minutes between any two of `points`, which are in the scene's local metres.
 
-    A node is a place on the ground, `("ground", point)`, on the roads that can be joined anywhere, `("road", point)`,
-    or on the others, `("restricted", point)`.
+    A node is `(stage, level, point)`. The stage is "before", "ride" or "after"; a trip with no ride of its own has
+    only the last. The level is the "ground", the "road"s that can be joined anywhere, or the "restricted" ones.
     """
 
     def __init__(self, scene: Scene, points: Sequence[Any]) -> None:
@@ -40,62 +44,111 @@ class PlainSolver:
         self._solid = shapely.buffer(shapely.union_all(scene.obstacles), -GRAZE, join_style="mitre")
         shapely.prepare(self._solid)
         self.graph = nx.DiGraph()
-        self.graph.add_nodes_from(("ground", point) for point in self._points)
+        roads, trip = scene.roads, scene.trip
+        if trip.kind == MIXED:
+            stages = {"after": roads.and_then(roads.on_foot()) if trip.walks_back else roads}
+        elif trip.kind == WALK:
+            stages = {"after": roads.on_foot()}
+        else:
+            stages = {"before": roads.on_foot(), "ride": roads.riding(), "after": roads.on_foot()}
+        self._first = next(iter(stages))
+        self._wait = trip.boarding_minutes * scene.metres_per_minute
+        self._spots = {point: self._parking(point) for point in self._points} if trip.kind == OWN_VEHICLE else {}
 
-        segments, line_ends = list(_segments(scene)), list(_open_ends(scene))
-        free = [segment for segment in segments if segment.anywhere]
-        drawn = {point for segment in free for point in (segment.start, segment.end)}
-        junctions = drawn | _crossings(free, scene)
+        segments = {stage: list(_segments(lines)) for stage, lines in stages.items()}
+        free = [segment for segment in chain(*segments.values()) if segment.anywhere]
+        junctions = {point for segment in free for point in segment[:2]} | _crossings(free, scene)
+        junctions |= set(chain(*self._spots.values()))
         corners = {(x, y) for x, y in shapely.get_coordinates(scene.obstacles).tolist()}
-        vertices = [point for point in {*self._points, *junctions, *corners, *line_ends} if self._is_open(point)]
+        line_ends = {stage: list(filter(self._is_open, _open_ends(lines))) for stage, lines in stages.items()}
+        vertices = [*filter(self._is_open, {*self._points, *junctions, *corners, *chain(*line_ends.values())})]
 
-        walks = [*combinations(vertices, 2)]
-        for segment in segments:
-            stops = [segment.start, segment.end]
-            if segment.anywhere:
-                stops += [point for point in junctions if _lies_on(point, segment)]
-                for vertex in vertices:
-                    feet = [foot for foot in _feet(vertex, segment) if self._is_open(foot)]
-                    walks += [(vertex, foot) for foot in feet]
-                    stops += feet
-                for stop in filter(self._is_open, stops):
-                    self._join(("ground", stop), ("road", stop), 0)
-            self._chain(segment, stops)
-        for point in filter(self._is_open, line_ends):
-            self._join(("ground", point), ("restricted", point), 0)
-        for point in drawn:
-            self._join(("road", point), ("restricted", point), 0)
-        blocked = shapely.intersects(self._solid, shapely.linestrings(walks)) if walks else []
-        for (a, b), is_blocked in zip(walks, blocked, strict=True):
-            if not is_blocked:
-                self._join(("ground", a), ("ground", b), math.dist(a, b))
+        walks = {*combinations(vertices, 2)}
+        landings: dict[str, set[Node]] = {}  # where each stage's roads meet the ground
+        for stage in stages:
+            landings[stage] = {(stage, "restricted", point) for point in line_ends[stage]}
+            for segment in segments[stage]:
+                stops = [segment.start, segment.end]
+                if segment.anywhere:
+                    stops += [point for point in junctions if _lies_on(point, segment)]
+                    for vertex in vertices:
+                        feet = [foot for foot in _feet(vertex, segment) if self._is_open(foot)]
+                        walks.update((vertex, foot) for foot in feet)
+                        stops += feet
+                    landings[stage].update((stage, "road", stop) for stop in filter(self._is_open, stops))
+                    for point in segment[:2]:
+                        self._join((stage, "road", point), (stage, "restricted", point), 0)
+                self._chain(stage, segment, stops)
+
+        pairs = list(walks)
+        blocked = shapely.intersects(self._solid, shapely.linestrings(pairs)) if pairs else []
+        for stage in set(stages) - {"ride"}:
+            self.graph.add_nodes_from((stage, "ground", point) for point in self._points)
+            for node in landings[stage]:
+                self._join((stage, "ground", node[2]), node, 0)
+            for (a, b), is_blocked in zip(pairs, blocked, strict=True):
+                if not is_blocked:
+                    self._join((stage, "ground", a), (stage, "ground", b), math.dist(a, b))
+        if "ride" in stages:
+            drawn = [{point for segment in segments[stage] for point in segment[:2]} for stage in ("ride", "after")]
+            self._link_stages(landings["ride"], drawn[0] & drawn[1], junctions)
 
     def minutes_from(self, origin: int) -> list[float]:
         """From one of the points to each of them; infinite where there is no way."""
-        cost = nx.single_source_dijkstra_path_length(self.graph, ("ground", self._points[origin]))
-        return [cost.get(("ground", point), math.inf) / self._scene.metres_per_minute for point in self._points]
+        start = self._points[origin]
+        boardings = [((("before", "ground", spot)), ("ride", "road", spot)) for spot in self._spots.get(start, [])]
+        self.graph.add_edges_from(boardings, weight=self._wait)
+        cost = nx.single_source_dijkstra_path_length(self.graph, (self._first, "ground", start))
+        self.graph.remove_edges_from(boardings)
+        least = [
+            min(cost.get((stage, "ground", end), math.inf) for stage in ("before", "after")) for end in self._points
+        ]
+        return [each / self._scene.metres_per_minute for each in least]
+
+    def _link_stages(self, landings: set[Node], shared: set[Point], junctions: set[Point]) -> None:
+        """One boards and alights on the ground, and where a road that is walked meets one that is ridden."""
+        changes = [("ground", level, point) for _, level, point in landings]
+        changes += [("restricted", "restricted", point) for point in shared]
+        changes += [("road", "road", point) for point in junctions]
+        for on_foot, riding, point in changes:
+            if ("after", on_foot, point) in self.graph and ("ride", riding, point) in self.graph:
+                self._add(("ride", riding, point), ("after", on_foot, point), 0)
+                if self._scene.trip.kind == ONE_RIDE:
+                    self._add(("before", on_foot, point), ("ride", riding, point), self._wait)
+
+    def _parking(self, start: Point) -> list[Point]:
+        """The points nearest to the start of the ridden roads that can be joined anywhere, outside the obstacles."""
+        roads, spots = self._scene.roads, []
+        for segment in _segments(roads.take(np.flatnonzero(roads.ridden & roads.anywhere & (roads.row != GAP)))):
+            stops = sorted(
+                {*segment[:2], *_crossings([segment], self._scene)}, key=lambda stop: _frame(stop, segment)[0]
+            )
+            for a, b in pairwise(stops):
+                if math.dist(a, b) > TOUCH and self._is_open(((a[0] + b[0]) / 2, (a[1] + b[1]) / 2)):
+                    spots.append(shapely.shortest_line(shapely.LineString([a, b]), shapely.Point(start)).coords[0])
+        nearest = min((math.dist(start, spot) for spot in spots), default=0)
+        return [spot for spot in set(spots) if math.dist(start, spot) <= nearest + TOUCH]
 
     def _is_open(self, point: Point) -> bool:
         return not shapely.intersects_xy(self._solid, *point)
 
-    def _chain(self, segment: Segment, stops: list[Point]) -> None:
+    def _chain(self, stage: str, segment: Segment, stops: list[Point]) -> None:
         level = "road" if segment.anywhere else "restricted"
         for a, b in pairwise(sorted(set(stops), key=lambda stop: math.dist(segment.start, stop))):
-            self._add((level, a), (level, b), segment.alpha * math.dist(a, b))
+            self._add((stage, level, a), (stage, level, b), segment.alpha * math.dist(a, b))
             if math.dist(a, b) < TOUCH:  # one place, whose order along the road is only rounding
-                self._add((level, b), (level, a), math.dist(a, b))
+                self._add((stage, level, b), (stage, level, a), math.dist(a, b))
 
-    def _join(self, a: Any, b: Any, cost: float) -> None:
+    def _join(self, a: Node, b: Node, cost: float) -> None:
         self._add(a, b, cost)
         self._add(b, a, cost)
 
-    def _add(self, a: Any, b: Any, cost: float) -> None:
+    def _add(self, a: Node, b: Node, cost: float) -> None:
         if cost < self.graph.get_edge_data(a, b, {"weight": math.inf})["weight"]:
             self.graph.add_edge(a, b, weight=cost)
 
 
-def _segments(scene: Scene) -> Iterator[Segment]:
-    roads = scene.roads
+def _segments(roads: Roads) -> Iterator[Segment]:
     for line, (first, stop) in enumerate(pairwise(roads.offsets)):
         for a, b in pairwise((x, y) for x, y in roads.xy[first:stop].tolist()):
             if roads.forward[line]:
@@ -104,8 +157,7 @@ def _segments(scene: Scene) -> Iterator[Segment]:
                 yield Segment(b, a, float(roads.alpha[line]), bool(roads.anywhere[line]))
 
 
-def _open_ends(scene: Scene) -> Iterator[Point]:
-    roads = scene.roads
+def _open_ends(roads: Roads) -> Iterator[Point]:
     for line, (first, stop) in enumerate(pairwise(roads.offsets)):
         yield from ((x, y) for x, y in roads.xy[[first, stop - 1]][roads.open_ends[line]].tolist())
 

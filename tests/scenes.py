@@ -34,10 +34,20 @@ class RandomScene:
     @cached_property
     def plain_minutes(self):
         """(N, N) between the points; NaN where there is no way."""
-        scene = self.network().scene
-        solver = PlainSolver(scene, scene.frame.to_local(self.points))
-        minutes = np.array([solver.minutes_from(origin) for origin in range(len(self.points))])
-        return np.where(np.isinf(minutes), np.nan, minutes)
+        return plain_minutes(self.network(), self.points)
+
+
+def plain_minutes(net, points):
+    solver = PlainSolver(net.scene, net.scene.frame.to_local(points))
+    minutes = np.array([solver.minutes_from(origin) for origin in range(len(points))])
+    return np.where(np.isinf(minutes), np.nan, minutes)
+
+
+def trip_scene(kind, seed, **sizes):
+    """A random scene and options for its trips: walk speeds from none to twice the off-road speed, and a wait."""
+    scene, rng = random_scene(kind, seed, **sizes), np.random.default_rng([seed, 11])
+    scene.roads["walk"] = rng.choice(rng.choice([0, 3, 5, 5, 6, 10], 3), len(scene.roads))
+    return scene, {"walk_speed": "walk", "boarding_minutes": rng.choice([0, 0.5, 2])}
 
 
 def random_scene(kind, seed, *, lines=9, points=12):

@@ -8,17 +8,20 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import InputError
 from ..geometry.ground import Ground
 from ..model import Arrays, Floats, Scene
-from ..model.solver import OFFROAD, ExportedGraph, Route, Sources, TimeSurface
+from ..model.solver import OFFROAD, ExportedGraph, Route, Sources, Times, TimeSurface
+from ..model.trip import MIXED, WALK
 from ..progress import Progress
 from .maps.spread import spread_from
 from .maps.surface import ExactSurface
-from .search.engine import Engine, build_engine
+from .search.engine import Engine
 from .search.matrix import cost_blocks
 from .search.nearby import NearbyTrips
 from .search.packing import CACHE, pack_engine, unpack_engine
-from .search.trips import quickest_routes
+from .search.preparing import build_engine
+from .search.vehicle import quickest_routes
 
 NEARBY_SHARE = 0.05  # of the progress of a first path
 
@@ -44,7 +47,7 @@ class ExactSolver:
         """The prepared arrays, built on first use."""
         with self._preparing:
             if self._engine is None:
-                self._engine = build_engine(self._scene.roads, self.ground, progress)
+                self._engine = build_engine(self._scene, self._scene.roads, self.ground, progress)
                 self._nearby = NearbyTrips(self._scene)  # frees the last part
             return self._engine
 
@@ -52,6 +55,14 @@ class ExactSolver:
         """The engine, and what is left of `progress` if building the engine has to take `share` of it."""
         share = 0 if self.is_prepared else share
         return self.engine(progress.part(0, share)), progress.part(share, 1)
+
+    def require_one_stage(self, what: str) -> None:
+        """Refuse a trip with one ride, whose time is not that of a path through one plain graph."""
+        if self._scene.trip.kind not in (MIXED, WALK):
+            raise InputError(
+                f"{what} only for trip='mixed' or 'walk', not {self._scene.trip.kind!r}. Use matrix, paths or field, "
+                "which work for every trip."
+            )
 
     def prepare(self, progress: Progress) -> None:
         self.engine(progress)
@@ -62,7 +73,7 @@ class ExactSolver:
                 nearby = self._nearby.route(start, end, progress.part(0, NEARBY_SHARE))
             if nearby is not None:
                 route = nearby[0].timed(nearby[1], self._scene)
-                return route.minutes.sum(keepdims=True), [route]
+                return np.array([route.total_minutes]), [route]
             progress = progress.part(NEARBY_SHARE, 1)
         engine, progress = self.prepared(progress, 0.9)
         cost, found = quickest_routes(engine, start, end, progress)
@@ -77,10 +88,13 @@ class ExactSolver:
         max_minutes: float,
         executor: Any,
         progress: Progress,
-    ) -> Iterator[Floats]:
+        lengths: bool = False,
+    ) -> Iterator[Times]:
         (engine, progress), speed = self.prepared(progress, 0.4), self._scene.metres_per_minute
-        for cost in cost_blocks(engine, origins, destinations, nearest, max_minutes * speed, executor, progress):
-            yield np.divide(cost, speed, out=cost)
+        for cost in cost_blocks(
+            engine, origins, destinations, nearest, max_minutes * speed, lengths, executor, progress
+        ):
+            yield Times(np.divide(cost[0], speed, out=cost[0]), cost[1] if lengths else None)
 
     def field(self, sources: Sources, reverse: bool, max_minutes: float, progress: Progress) -> TimeSurface:
         (engine, progress), speed = self.prepared(progress, 0.85), self._scene.metres_per_minute
@@ -89,6 +103,7 @@ class ExactSolver:
         return ExactSurface(self._scene, spread)
 
     def graph(self, progress: Progress) -> ExportedGraph:
+        self.require_one_stage("The graph can be exported")
         engine = self.engine(progress)
         graph = engine.graph
         road = np.append(engine.layout.row, OFFROAD)[graph.segment]  # WALK is -1, the appended entry

@@ -108,12 +108,17 @@ class Ground:
         return clear
 
     @cached_property
+    def core_edges(self) -> tuple[Floats, Floats]:
+        """The (E, 2) starts and ends of the cores' edges, each with its obstacle on its left."""
+        return boundary_edges(shapely.get_parts(self._cores.polygons))
+
+    @cached_property
     def _cores(self) -> _Areas:
         return _Areas(shapely.buffer(self.polygons, -GRAZE, join_style="mitre"))
 
     @cached_property
     def _edge_index(self) -> EdgeIndex | None:
-        start, end = boundary_edges(shapely.get_parts(self._cores.polygons))
+        start, end = self.core_edges
         return EdgeIndex(start, end) if len(start) else None
 
     @cached_property

@@ -11,11 +11,16 @@ from scipy.spatial import KDTree
 
 from ..geometry.arrays import expand, norm
 from ..geometry.ground import Ground
+from ..geometry.layout import build_layout
+from ..geometry.parking import Parking
 from ..model import IN_OBSTACLE, MOVED, Bools, Floats, Geometries, Ints, Places, Scene
+from ..model.trip import OWN_VEHICLE
+from ..progress import SILENT
 from ..report import Report
 from .places import about
 
 FAR_M = 2000
+STARTS = ("start", "origins", "sources", "demand")  # the names of points at which trips begin
 SQUARE_M = 100  # distances to the roads are judged between squares of this side
 
 
@@ -37,6 +42,10 @@ class Locator:
         within = norm(further - places.xy[walled]) <= allowed
         xy[walled[within]] = further[within]
         step = norm(xy - places.xy)
+        if self._scene.within is not None:  # the obstacle around the allowed ground has no far side
+            low, high = np.reshape(self._scene.within, (2, 2))
+            beyond = norm(xy.clip(low, high) - xy) > 1
+            step[beyond] = np.maximum(norm(places.xy.clip(low, high) - places.xy)[beyond], allowed + 1)
         stuck, moved = step > allowed, (step > 0) & (step <= allowed)
         xy[stuck], status[stuck], status[moved] = np.nan, IN_OBSTACLE, MOVED
         far = np.zeros(len(xy), dtype=bool)
@@ -53,6 +62,11 @@ class Locator:
         message = f"{about(name)} lie deeper in an obstacle than max_move_m = {allowed:g} and get no answer"
         note(stuck, f"{message}; {np.ceil(step[stuck].max(initial=0)):.0f} would do for all", len(xy) > 1)
         note(far, f"{about(name)} lie over {FAR_M / 1000:g} km from every road, and are reached on foot", True)
+        if self._scene.trip.kind == OWN_VEHICLE and name in STARTS:
+            stranded, placed = np.zeros(len(xy), dtype=bool), ~np.isnan(xy[:, 0])
+            stranded[placed] = self._parking.leads_nowhere(xy[placed])
+            message = f"{about(name)} have their vehicle on a scrap of road that leads nowhere, so they mostly walk"
+            note(stranded, f"{message}. Set max_gap_m if the roads have gaps, or use trip='one_ride'", True)
         return replace(places, xy=xy, status=status)
 
     def _has_no_road(self, areas: Geometries) -> Bools:
@@ -64,6 +78,10 @@ class Locator:
     def _far_from_roads(self, xy: Floats) -> Bools:
         squares, square = _squares(xy)
         return np.isinf(self._road_squares.query(squares, distance_upper_bound=FAR_M + 3 * SQUARE_M)[0])[square]
+
+    @cached_property
+    def _parking(self) -> Parking:
+        return Parking(build_layout(self._scene.roads.riding(), self._ground, SILENT))
 
     @cached_property
     def _road_squares(self) -> KDTree:

@@ -2,17 +2,36 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
-from ..model import Scene
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from ..errors import InputError
+from ..geometry.ground import Ground
+from ..model import Roads, Scene
+from ..model.frame import Frame
+from ..model.trip import MIXED, WALK
 from ..options import Options
 from ..progress import SILENT, Progress
 from ..report import Report
+from .closures import cut_roads
 from .columns import positive
+from .crs.choice import choose_frame, require_crs
+from .gaps import join_gaps
 from .obstacles.layers import read_obstacles
+from .obstacles.outside import read_outside
 from .obstacles.sources import obstacle_layers
+from .obstacles.unions import unite
 from .roads.reading import read_roads
 from .roads.speeds import one_speed
+from .trips import read_trip
+
+Layers = Sequence[tuple[str, gpd.GeoDataFrame]]
 
 
 def read_scene(roads: Any, options: Options, progress: Progress = SILENT) -> Scene:
@@ -21,10 +40,43 @@ def read_scene(roads: Any, options: Options, progress: Progress = SILENT) -> Sce
     barrier_width_m = positive(options.barrier_width_m, "barrier_width_m")
     max_move_m = positive(options.max_move_m, "max_move_m", or_zero=True)
     report = Report()
-    clean_roads, ids, frame = read_roads(roads, options, offroad_kmh, report, progress.part(0, 0.5))
+    trip, max_gap_m = read_trip(options, report)
 
+    def layers_of(option: str, crs: Any) -> Layers:
+        reading = options if option == "obstacles" else replace(options, preset=None)
+        return list(obstacle_layers(getattr(options, option), crs, reading, report, option))
+
+    if roads is not None:
+        lines, ids, frame = read_roads(roads, options, offroad_kmh, report, progress.part(0, 0.5))
     progress(0.5, "Reading obstacles")
-    layers = list(obstacle_layers(options.obstacles, frame.crs, options, report))
-    polygons = read_obstacles(layers, frame, barrier_width_m, report, progress.part(0.6, 1))
+    crs = options.crs if roads is None else frame.crs
+    within, obstacles, closures = (layers_of(option, crs) for option in ("within", "obstacles", "closures"))
+    if roads is None:
+        lines, ids, frame = Roads.none(), pd.RangeIndex(0), _frame_of(within or obstacles or closures, options, report)
+
+    polygons, box = read_obstacles(obstacles, frame, barrier_width_m, report, progress.part(0.6, 0.8)), None
+    if within:
+        outside, box = read_outside(within, frame, max_move_m, report, progress.part(0.8, 0.85))
+        polygons = unite(np.concatenate([polygons, outside]), progress.part(0.85, 0.9))
+    if trip.kind not in (MIXED, WALK) and roads is not None:
+        progress(0.9, "Looking for gaps between roads")
+        lines = join_gaps(lines, ids, max_gap_m, Ground(polygons), report)
+        if not lines.ridden.any():
+            message = f"No road is quicker than walking it, so trip={trip.kind!r} only walks. Check the speeds"
+            report.add("trip", message, warning=True)
+    if closures:
+        closed = read_obstacles(closures, frame, barrier_width_m, report, progress.part(0.92, 0.94))
+        lines = cut_roads(lines, ids, closed, report, progress.part(0.94, 0.98))
+        polygons = unite(np.concatenate([polygons, closed]), progress.part(0.98, 1))
     progress(1, "Read the layers")
-    return Scene(clean_roads, ids, polygons, frame, offroad_kmh, max_move_m, report)
+    return Scene(lines, ids, polygons, frame, offroad_kmh, max_move_m, report, trip, box)
+
+
+def _frame_of(layers: Layers, options: Options, report: Report) -> Frame:
+    """Without roads, the first layer that has a shape gives the CRS."""
+    for name, layer in layers:
+        xy = shapely.get_coordinates(layer.geometry.to_numpy())
+        xy = xy[np.isfinite(xy).all(axis=1)]
+        if len(xy):
+            return choose_frame(xy, require_crs(layer.crs, name), options.crs, report)[0]
+    raise InputError("There are no roads, so the CRS must come from within or obstacles. Give one of those layers.")

@@ -14,7 +14,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from .arrays import Bools, Floats, Geometries, Ints
+from .arrays import Bools, Box, Floats, Geometries, Ints
 from .trip import Trip
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .frame import Frame
 
 OK, MOVED, IN_OBSTACLE = "ok", "moved", "inside an obstacle"  # statuses of a place
+GAP = -1  # the row of a line that is no road
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,16 @@ class Roads:
     backward: Bools  # (L,) may be travelled the other way
     anywhere: Bools  # (L,) may be joined and left on foot at any point
     open_ends: Bools  # (L, 2) for the other lines: may be joined and left on foot at the first, the last point
-    row: Ints  # (L,) position of the line's feature in Scene.road_ids
+    row: Ints  # (L,) position of the line's feature in Scene.road_ids; GAP for a line that a ride takes across a gap
     walk_alpha: Floats  # (L,) cost of a metre on foot, in either direction; infinite where the line is not walked
     ridden: Bools  # (L,) the vehicle may use it. Where it may not, `alpha` is that of walking or little better
+
+    @classmethod
+    def none(cls) -> Roads:
+        """No line at all."""
+        no, number = np.empty(0, dtype=bool), np.empty(0, dtype=np.int64)
+        ends = np.empty((0, 2), dtype=bool)
+        return cls(np.empty((0, 2)), np.zeros(1, np.int64), np.empty(0), no, no, no, ends, number, np.empty(0), no)
 
     @property
     def end_points(self) -> Ints:
@@ -46,6 +54,8 @@ class Roads:
 
     def linestrings(self) -> Geometries:
         """(L,) the lines as shapely geometries."""
+        if not len(self.alpha):
+            return np.empty(0, dtype=object)
         return shapely.linestrings(self.xy, indices=np.arange(len(self.alpha)).repeat(np.diff(self.offsets)))
 
     def take(self, lines: Ints) -> Roads:
@@ -87,6 +97,7 @@ class Scene:
     max_move_m: float
     report: Report
     trip: Trip = field(default_factory=Trip)
+    within: Box | None = None  # around the ground that the option `within` allows; `obstacles` hold the rest
 
     @property
     def metres_per_minute(self) -> float:

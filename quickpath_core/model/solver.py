@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from ..progress import Progress
-from .arrays import Arrays, Box, Floats, Geometries, Ints
+from .arrays import Arrays, Bools, Box, Floats, Geometries, Ints
 
 OFFROAD = -1  # the road of a step that is on none
 NO_SOURCE = -1  # the source of a place that none reaches
@@ -24,6 +24,22 @@ class Route:
     minutes: Floats  # (N,)
     road: Ints  # (N,) position in Scene.road_ids, or OFFROAD
     speed_kmh: Floats  # (N,)
+    riding: Bools  # (N,) in the vehicle
+    wait_minutes: float = 0.0  # for the vehicle; it comes on top of the steps
+    waits_at: int = 0  # position in `xy`
+
+    @property
+    def total_minutes(self) -> float:
+        """The steps and the wait."""
+        return float(self.minutes.sum()) + self.wait_minutes
+
+
+@dataclass(frozen=True)
+class Times:
+    """Some rows of a matrix."""
+
+    minutes: Floats  # (origins, destinations)
+    length_m: Floats | None = None  # of the same routes, if asked for
 
 
 @dataclass(frozen=True)
@@ -105,7 +121,8 @@ class Solver(Protocol):
         max_minutes: float,
         executor: Any,
         progress: Progress,
-    ) -> Iterator[Floats]:
+        lengths: bool = False,
+    ) -> Iterator[Times]:
         """The (origins, destinations) times, some origins at a time and in their order.
 
         Those beyond `max_minutes` are infinite, and those beyond each origin's `nearest` quickest may be.

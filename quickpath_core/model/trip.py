@@ -11,6 +11,7 @@ from .arrays import Bools, Floats
 MIXED, ONE_RIDE, OWN_VEHICLE, WALK = TRIPS = ("mixed", "one_ride", "own_vehicle", "walk")
 USUAL_WALK_KMH = 5.0
 FASTEST_WALK_KMH = 7.0  # a road that is quicker than this is meant for a vehicle
+_VEHICLE_NAMES: dict[str | None, str] = {"car": "car", "emergency": "emergency vehicle", "bicycle": "bicycle"}
 
 
 @dataclass(frozen=True)
@@ -19,8 +20,20 @@ class Trip:
 
     kind: str = MIXED
     boarding_minutes: float = 0.0
-    vehicle: str | None = None  # the preset's profile; None where no preset chose the roads that are ridden
+    vehicle: str | None = None  # car, emergency or bicycle; None where neither a preset nor the user names one
     walks_back: bool = False  # for MIXED: a road is also walked at its walk speed, against its direction too
+
+    @property
+    def label(self) -> str:
+        """The trip in a user's words, for logs and pictures."""
+        vehicle = _VEHICLE_NAMES.get(self.vehicle, "vehicle")
+        wait = f", {self.boarding_minutes:g} min to board" if self.boarding_minutes else ""
+        return {
+            MIXED: f"on foot and by {vehicle}, changing freely",
+            ONE_RIDE: f"on foot with one ride by {vehicle}{wait}",
+            OWN_VEHICLE: f"by own {vehicle}, then on foot{wait}",
+            WALK: "on foot",
+        }[self.kind]
 
 
 def usual_walk_alpha(alpha: Floats, walkable: Bools, offroad_kmh: float) -> Floats:

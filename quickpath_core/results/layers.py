@@ -11,6 +11,7 @@ import shapely
 
 from ..geometry.arrays import norm, rows
 from ..model import Scene, ids_or_null
+from ..model.scene import GAP
 from ..model.solver import OFFROAD, ExportedGraph
 from .columns import as_layer
 
@@ -39,12 +40,14 @@ def graph_for_networkx(scene: Scene, exported: ExportedGraph) -> nx.DiGraph:
 
 def roads_layer(scene: Scene) -> gpd.GeoDataFrame:
     """The roads as they were understood, one row for each line."""
-    roads = scene.roads
+    roads = scene.roads.take(np.flatnonzero(scene.roads.row != GAP))
     columns = {
         "road_id": scene.road_ids[roads.row],
         "speed_kmh": (scene.offroad_speed / roads.alpha).round(11),
         "oneway": np.select([~roads.backward, ~roads.forward], ["forward", "backward"], "both"),
         "access": np.select([roads.anywhere, roads.open_ends.any(axis=1)], ["anywhere", "ends"], "none"),
+        "walk_kmh": (scene.offroad_speed / roads.walk_alpha).round(11),
+        "ridden": roads.ridden,
     }
     return as_layer(scene, columns, roads.linestrings())
 

@@ -13,6 +13,7 @@ import pandas as pd
 from ..errors import InputError, LimitError
 from ..inputs.columns import positive
 from ..model import OK, Floats, Ints, Places, ids_or_null
+from ..model.solver import Times
 from ..progress import Heartbeat, Progress
 from ..workers import check_executor
 from .columns import BEYOND_LIMIT, UNREACHABLE, pair_status, time_or_nan
@@ -32,54 +33,66 @@ class MatrixRequest:
     nearest: int | None
     max_minutes: float | None
     executor: Any
-    in_memory: bool
+    lengths: bool
 
     def __post_init__(self) -> None:
         nearest = self.nearest
         if nearest is not None and (isinstance(nearest, bool) or not isinstance(nearest, Integral) or nearest < 1):
             raise InputError(f"nearest must be a whole number of 1 or more, or None for all, not {nearest!r}.")
         check_executor(self.executor)
+        if self.max_minutes not in (None, np.inf):
+            positive(self.max_minutes, "max_minutes", or_zero=True)
+
+    def whole(self) -> pd.DataFrame:
+        """All the rows as one table, if they fit in memory."""
         if self._limit == np.inf:
-            self._check_size(len(self.origins) * min(nearest or len(self.destinations), len(self.destinations)))
+            self._check_size(len(self.origins) * min(self.nearest or len(self.destinations), len(self.destinations)))
+        chunks, total = [], 0
+        for chunk in self.chunks():
+            chunks.append(chunk)
+            total += len(chunk)
+            self._check_size(total)
+        return pd.concat(chunks, ignore_index=True)
 
     def chunks(self) -> Iterator[pd.DataFrame]:
         """The rows, about ROWS_PER_CHUNK at a time."""
-        step, total = max(ROWS_PER_CHUNK // len(self.destinations), 1), 0
+        step = max(ROWS_PER_CHUNK // len(self.destinations), 1)
         beat = Heartbeat(self.session.callback, "Searching")
         for origins, times in self._blocks(Progress(beat)):
-            placed = self.origins.usable[origins]
-            before = np.append(0, placed.cumsum())
+            before = np.append(0, self.origins.usable[origins].cumsum())
             for first in range(0, len(origins), step):
-                some = slice(first, min(first + step, len(origins)))
-                minutes = np.full((len(origins[some]), len(self.destinations)), np.inf)
-                minutes[np.ix_(placed[some], self.destinations.usable)] = times[before[some.start] : before[some.stop]]
-                chunk = self._rows(origins[some], minutes)
-                total += len(chunk)
-                self._check_size(total)
+                some = origins[first : first + step]
+                found = slice(before[first], before[first + len(some)])
+                length_m = None if times.length_m is None else self._spread_out(some, times.length_m[found])
                 beat.pulse()
-                yield chunk
+                yield self._rows(some, self._spread_out(some, times.minutes[found]), length_m)
         beat(1, "Found the times")
 
-    def _blocks(self, progress: Progress) -> Iterator[tuple[Ints, Floats]]:
+    def _spread_out(self, origins: Ints, values: Floats) -> Floats:
+        """The solver's values, with infinite rows and columns for the points that have no position."""
+        table = np.full((len(origins), len(self.destinations)), np.inf)
+        table[np.ix_(self.origins.usable[origins], self.destinations.usable)] = values
+        return table
+
+    def _blocks(self, progress: Progress) -> Iterator[tuple[Ints, Times]]:
         """All the origins, run by run, with the solver's times for the points that have a position."""
         usable, destinations = np.flatnonzero(self.origins.usable), self.destinations.xy[self.destinations.usable]
         if not len(usable) or not len(destinations):
-            yield np.arange(len(self.origins)), np.empty((len(usable), len(destinations)))
+            nothing = np.empty((len(usable), len(destinations)))
+            yield np.arange(len(self.origins)), Times(nothing, nothing if self.lengths else None)
             return
         starts, done = np.concatenate([[0], usable[1:], [len(self.origins)]]), 0
         for times in self.session.solver.table(
-            self.origins.xy[usable], destinations, self.nearest, self._limit, self.executor, progress
+            self.origins.xy[usable], destinations, self.nearest, self._limit, self.executor, progress, self.lengths
         ):
-            yield np.arange(starts[done], starts[done + len(times)]), times
-            done += len(times)
+            yield np.arange(starts[done], starts[done + len(times.minutes)]), times
+            done += len(times.minutes)
 
     @property
     def _limit(self) -> float:
-        if self.max_minutes is None or self.max_minutes == np.inf:
-            return np.inf
-        return positive(self.max_minutes, "max_minutes", or_zero=True)
+        return np.inf if self.max_minutes is None else float(self.max_minutes)
 
-    def _rows(self, origins: Ints, minutes: Floats) -> pd.DataFrame:
+    def _rows(self, origins: Ints, minutes: Floats, length_m: Floats | None) -> pd.DataFrame:
         if self.nearest is None and self.max_minutes is None:
             row, destination = np.divmod(np.arange(minutes.size), minutes.shape[1])
             destination_ids = self.destinations.ids[destination]
@@ -97,9 +110,10 @@ class MatrixRequest:
             "origin_id": self.origins.ids[origins[row]],
             "destination_id": destination_ids,
             "minutes": time_or_nan(found),
-            "status": status,
         }
-        return pd.DataFrame(columns)
+        if length_m is not None:
+            columns["length_m"] = np.where(np.isfinite(found), length_m[row, destination], np.nan)
+        return pd.DataFrame(columns | {"status": status})
 
     def _chosen(self, minutes: Floats) -> tuple[Ints, Ints]:
         """The pairs that `nearest` and `max_minutes` keep; destination -1 for an origin left with none."""
@@ -113,7 +127,7 @@ class MatrixRequest:
         return np.insert(row, place, alone), np.insert(destination, place, -1)
 
     def _check_size(self, rows: int) -> None:
-        if self.in_memory and rows > MOST_ROWS_IN_MEMORY:
+        if rows > MOST_ROWS_IN_MEMORY:
             raise LimitError(
                 f"A matrix of {rows:,} rows or more does not fit in memory; the most is {MOST_ROWS_IN_MEMORY:,}. "
                 "Cut it with nearest or max_minutes, or stream it with matrix_chunks or 'quickpath matrix'."

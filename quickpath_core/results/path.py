@@ -32,7 +32,7 @@ class Path:
     def __init__(self, network: HasSession, route: Route, status: str = OK) -> None:
         self.network, self.status = network, status
         self._scene, self._route, self._length = network.session.scene, route, step_lengths(route)
-        self.minutes = float(route.minutes.sum())
+        self.minutes = route.total_minutes
         self.length_m = float(self._length.sum())
         self.offroad_m = float(self._length[route.road == OFFROAD].sum())
 
@@ -43,18 +43,29 @@ class Path:
 
     @cached_property
     def legs(self) -> gpd.GeoDataFrame:
-        """One row for each road and each walk, in travel order."""
+        """One row for each road and each walk, in travel order, and one for any wait before a ride."""
         scene, route = self._scene, self._route
-        first = np.flatnonzero(run_starts(route.road))
+        begins = run_starts(route.road) | run_starts(route.riding)
+        begins[route.waits_at : route.waits_at + 1] |= route.wait_minutes > 0
+        first = np.flatnonzero(begins)
         leg, point = expand(first, np.diff(first, append=len(route.road)) + 1)
-        columns = {
-            "mode": np.where(route.road[first] == OFFROAD, "offroad", "road"),
-            "road_id": ids_or_null(scene.road_ids, route.road[first]),
+        road, lines = route.road[first], shapely.linestrings(route.xy[point], indices=leg)
+        columns: dict[str, Any] = {
+            "mode": np.where(road == OFFROAD, "offroad", "road").astype(object),
+            "road_id": road,
             "speed_kmh": route.speed_kmh[first].round(11),
             "length_m": np.add.reduceat(self._length, first),
             "minutes": np.add.reduceat(route.minutes, first),
+            "riding": route.riding[first],
         }
-        return as_layer(scene, columns, shapely.linestrings(self._route.xy[point], indices=leg))
+        if route.wait_minutes:
+            row, wait = (
+                first.searchsorted(route.waits_at),
+                {"mode": "boarding", "road_id": OFFROAD, "minutes": route.wait_minutes},
+            )
+            columns = {name: np.insert(values, row, wait.get(name, 0)) for name, values in columns.items()}
+            lines = np.insert(lines, row, shapely.linestrings(route.xy[[route.waits_at] * 2]))
+        return as_layer(scene, columns | {"road_id": ids_or_null(scene.road_ids, columns["road_id"])}, lines)
 
     def to_geodataframe(self) -> gpd.GeoDataFrame:
         """The path as a layer of one row."""

@@ -36,6 +36,7 @@ def pack_scene(scene: Scene) -> tuple[dict[str, Any], Arrays]:
             "vehicle": trip.vehicle,
             "walks_back": trip.walks_back,
         },
+        "within": scene.within,
         "road_ids": ids,
         "report": scene.report.to_json(),
     }
@@ -57,6 +58,7 @@ def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
         max_move_m=meta["max_move_m"],
         report=Report.from_json(meta["report"]),
         trip=Trip(trip["kind"], trip["boarding_minutes"], trip["vehicle"], trip["walks_back"]),
+        within=meta["within"] and tuple(meta["within"]),
     )
 
 
@@ -66,7 +68,7 @@ def _from_format_1(meta: dict[str, Any], arrays: Arrays) -> tuple[dict[str, Any]
     walk_alpha = usual_walk_alpha(alpha, walkable, meta["offroad_speed"])
     added = {"roads/walk_alpha": walk_alpha, "roads/ridden": usually_ridden(alpha, walk_alpha, meta["offroad_speed"])}
     trip = {"kind": MIXED, "boarding_minutes": 0.0, "vehicle": None, "walks_back": False}
-    return meta | {"trip": trip}, arrays | added
+    return meta | {"trip": trip, "within": None}, arrays | added
 
 
 def pack_polygons(polygons: Geometries) -> Any:

@@ -15,13 +15,27 @@ from ...geometry.layout import Layout
 from ...geometry.walking import SLACK
 from ...model import Floats, Ints
 from .compass import Sectors, sectors
-from .fans import Fans
+from .fans import JOIN, LEAVE, Fans
 from .landmarks import Landmarks
+
+OUT, BACK = LEAVE, JOIN  # bits of a walk's `way`: away from its start, and towards it
+LEFT, RIGHT = 1, -1
+
+
+@dataclass(frozen=True)
+class Bands:
+    """Costs to and from a band's segment are bounded by way of one of its ends, the band's owner."""
+
+    segment: Ints
+    side: Ints  # LEFT or RIGHT: where its lines lean, going forward
+    owner_end: Ints  # 0 or 1
+    way: Ints  # OUT, BACK or both: the walks that it stands for
+    back_alpha: Floats  # the cost of a metre from the segment to the owner
 
 
 @dataclass(frozen=True)
 class Beams:
-    """B beams, grouped by the landmark of their owner: a wedge's vertex, or the first end of a band's segment.
+    """B beams, grouped by the landmark of their owner, which for a wedge is its vertex.
 
     A walk from p into a beam is dominated unless |p − centre| ≤ cost(p ↔ landmark) + margin. For all of a landmark's
     beams at once, that is |p − landmark| ≤ cost(p ↔ landmark) + pad.
@@ -29,63 +43,69 @@ class Beams:
 
     planes: Floats  # (B, 2, 3) a point is in the beam if planes @ (x, y, 1) ≥ 0; the normals are unit vectors
     target: Floats  # (B, 3) centre and margin
-    item: Ints  # (B,) the wedge; for a band, ~(2 × segment + 1 if the band leans to the right going forward)
+    item: Ints  # (B,) the wedges are numbered first, and the bands after them
     towards: Sectors  # (B,) the directions of walks into the beam
+    wedges: int  # how many there are
+    bands: Bands
     offsets: Ints  # (landmarks + 1,)
     landmark_xy: Floats  # (landmarks, 2)
     extent: Floats  # (landmarks,) how far from it a walk into one of its beams can end
     pad: Floats  # (landmarks,)
 
 
-def build_beams(layout: Layout, fans: Fans, landmarks: Landmarks) -> Beams:
-    """The beams of all wedges, and of all segments that are worth joining."""
-    segment = np.flatnonzero(layout.worth_joining)
-    owner = np.concatenate([fans.vertex, layout.ends[segment, 0], layout.ends[segment, 0]])
-    landmark = landmarks.nearest[owner]
-    order = landmark.argsort(kind="stable")
-    place = np.empty(len(owner), dtype=np.intp)
-    place[order] = np.arange(len(owner))
-    wedges, bands = place[: len(fans.key)], place[len(fans.key) :].reshape(2, -1)
+def build_beams(layout: Layout, fans: Fans, landmarks: Landmarks, *, riding: bool = False) -> Beams:
+    """The beams of all wedges, and of all segments that are worth joining. One who is `riding` cannot walk back."""
+    bands = _bands(layout, riding)
+    band_owner = layout.ends[bands.segment, bands.owner_end]
+    landmark = landmarks.nearest[np.concatenate([fans.vertex, band_owner])]
+    item = landmark.argsort(kind="stable").astype(np.int32)
+    place = np.empty(len(item), dtype=np.intp)
+    place[item] = np.arange(len(item))
+    wedge, band = place[: len(fans.key)], place[len(fans.key) :]
 
-    planes, target = np.empty((len(owner), 2, 3)), np.empty((len(owner), 3))
+    planes, target, towards = np.empty((len(item), 2, 3)), np.empty((len(item), 3)), np.empty(len(item), np.uint64)
     apex, first, last = rows(layout.xy, fans.vertex), fans.start, fans.start + fans.width
-    planes[wedges, 0] = _half_planes(np.column_stack([-np.sin(first), np.cos(first)]), apex)
-    planes[wedges, 1] = _half_planes(np.column_stack([np.sin(last), -np.cos(last)]), apex)
-    target[wedges] = np.column_stack([apex, landmarks.offset[fans.vertex] + SLACK])
-    towards = np.empty(len(owner), dtype=np.uint64)
-    towards[wedges] = sectors(first + np.pi, fans.width)
+    planes[wedge, 0] = _half_planes(np.column_stack([-np.sin(first), np.cos(first)]), apex)
+    planes[wedge, 1] = _half_planes(np.column_stack([np.sin(last), -np.cos(last)]), apex)
+    target[wedge] = np.column_stack([apex, landmarks.offset[fans.vertex] + SLACK])
+    towards[wedge] = sectors(first + np.pi, fans.width)
 
+    segment, length = bands.segment, layout.length[bands.segment]
     start, end = rows(layout.start, segment), rows(layout.xy, layout.ends[segment, 1])
     forward, alpha = rows(layout.direction, segment), layout.alpha[segment, None]
     left = np.column_stack([-forward[:, 1], forward[:, 0]])
-    margin = (
-        landmarks.offset[layout.ends[segment, 0]] + layout.length[segment] * (0.5 + way_back(layout, segment)) + SLACK
-    )
-    for band, side in zip(bands, (1, -1), strict=True):
-        # Across the band, whose lines run along α × forward + side × √(1 − α²) × left.
-        across = np.sqrt(1 - alpha * alpha) * forward - side * alpha * left
-        planes[band, 0], planes[band, 1] = _half_planes(across, start), _half_planes(-across, end)
-        towards[band] = sectors(heading(across) - np.pi / 2, 0) | sectors(heading(across) + np.pi / 2, 0)
-        target[band] = np.column_stack([(start + end) / 2, margin])
+    # Across the band, whose lines run along α × forward + side × √(1 − α²) × left.
+    across = np.sqrt(1 - alpha * alpha) * forward - bands.side[:, None] * alpha * left
+    planes[band, 0], planes[band, 1] = _half_planes(across, start), _half_planes(-across, end)
+    margin = landmarks.offset[band_owner] + length * (0.5 + bands.back_alpha) + SLACK
+    target[band] = np.column_stack([(start + end) / 2, margin])
+    towards[band] = sectors(heading(across) - np.pi / 2, 0) | sectors(heading(across) + np.pi / 2, 0)
 
-    landmark, landmark_xy, (extent, pad) = (
-        landmark[order],
-        rows(layout.xy, landmarks.vertex),
-        np.zeros((2, landmarks.size)),
-    )
-    offsets = offsets_of(landmark, landmarks.size)
+    landmark, landmark_xy = landmark[item], rows(layout.xy, landmarks.vertex)
+    offsets, (extent, pad) = offsets_of(landmark, landmarks.size), np.zeros((2, landmarks.size))
     owns = np.flatnonzero(np.diff(offsets))
     distance = norm(target[:, :2] - rows(landmark_xy, landmark))
     pad[owns] = np.maximum.reduceat(distance + target[:, 2], offsets[owns])
-    distance[bands] += layout.length[segment] / 2
+    distance[band] += length / 2
     extent[owns] = np.maximum.reduceat(distance, offsets[owns]) + 1e-3
-    item = np.concatenate([np.arange(len(fans.key)), ~(2 * segment), ~(2 * segment + 1)]).astype(np.int32)
-    return Beams(planes, target, item[order], towards, offsets, landmark_xy, extent, pad)
+    return Beams(planes, target, item, towards, len(fans.key), bands, offsets, landmark_xy, extent, pad)
 
 
 def way_back(layout: Layout, segment: Ints) -> Floats:
     """The cost of a metre against the direction of open segments: beside a one-way road one walks."""
     return np.where(layout.two_way[segment], layout.alpha[segment], 1.0)
+
+
+def _bands(layout: Layout, riding: bool) -> Bands:
+    """A rider on a one-way segment comes by its first end and goes on by its second, so there each owns one way."""
+    joined = np.flatnonzero(layout.worth_joining)
+    is_split = ~layout.two_way[joined] & riding
+    segment = np.concatenate([joined, joined[is_split]])
+    owner_end = (np.arange(len(segment)) >= len(joined)).astype(np.int8)
+    way = np.append(np.where(is_split, OUT, OUT | BACK), np.full(is_split.sum(), BACK)).astype(np.uint8)
+    back_alpha = layout.alpha[segment] if riding else way_back(layout, segment)
+    side = np.array([LEFT, RIGHT], dtype=np.int8).repeat(len(segment))
+    return Bands(np.tile(segment, 2), side, np.tile(owner_end, 2), np.tile(way, 2), np.tile(back_alpha, 2))
 
 
 def _half_planes(normal: Floats, through: Floats) -> Floats:

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...geometry.arrays import offsets_of, rows
-from ...geometry.layout import SEALED, Layout
+from ...geometry.layout import SEALED
 from ...geometry.walking import SLACK
 from ...model import Bools, Floats, Ints
 from .beams import Beams
@@ -53,9 +53,10 @@ class Block:
 class Pruner:
     """Splits blocks until `is_leaf` accepts them."""
 
-    layout: Layout
     beams: Beams
     landmarks: Landmarks
+    piece: Ints  # for each landmark; it is a target for the starts on that piece
+    riding: bool  # so there is no walking back beside a one-way road
     starts: Starts
     leaf_starts: int  # the size of leaf to aim at
     is_leaf: Callable[[Block], bool]
@@ -64,7 +65,7 @@ class Pruner:
         """Blocks that hold every start once, unless its ground has no landmark.
 
         Each piece of ground goes apart, since no walk leaves it."""
-        piece = self.layout.piece[self.landmarks.vertex]
+        piece = self.piece
         by_piece, starts = piece.argsort(kind="stable"), self.starts.piece.argsort(kind="stable")
         labels, first = np.unique(self.starts.piece[starts], return_index=True)
         low, high = piece[by_piece].searchsorted([labels, labels + 1])
@@ -88,7 +89,7 @@ class Pruner:
         leaves = -(-len(x) // self.leaf_starts)
         part, central = _divide(x, y, min(max(leaves, 2) if leaves <= MOST_LEAVES else CHILDREN, len(x)))
         hubs = held[central]
-        from_hub, to_hub = upper_bounds.costs(hubs)
+        from_hub, to_hub = upper_bounds.costs(hubs, each_way=self.riding)
         # A route that the smaller graph has lost may still be known by way of the parent's hub.
         from_parent, to_parent = block.from_hub[block.own], block.to_hub[block.own]
         if from_hub is to_hub:
@@ -114,6 +115,8 @@ class Pruner:
         alive = _in_reach(
             x[order], y[order], costs[hub, order], first, rows(self.beams.landmark_xy, block.targets), reach
         )
+        if self.riding:  # a landmark that has no beam and is out of reach is no use, yet no bound would drop it
+            alive &= (reach < NEVER) | (self.beams.extent[block.targets] > 0)
         for needed, a, b in zip(alive, first.tolist(), [*first[1:].tolist(), len(order)], strict=True):
             needed[held[a:b]] = True
             kept = needed.nonzero()[0]

@@ -13,8 +13,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...geometry.arrays import cross, dot, expand, heading, rows, run_starts
-from ...geometry.layout import SEALED, Layout
+from ...geometry.arrays import expand, heading, rows, run_starts
+from ...geometry.layout import Layout
 from ...geometry.walking import SLACK
 from ...model import Bools, Floats, Ints
 from . import compass
@@ -25,12 +25,8 @@ TICK = 2 * np.pi / TURN
 WIDEST = TURN // 2 - TURN // 64  # a wedge stays convex, so that two half-planes describe it
 VERTICES_AT_ONCE = 1 << 13
 
-# An arc either offers its directions or vetoes them, for leaving, joining or both. One integer holds the four counts.
-_VETO = 4
-_FIELD = (1 << 15) - 1
-_OFFER_LEAVE, _OFFER_JOIN, _VETO_LEAVE, _VETO_JOIN = 0, 15, 30, 45
-_COUNTS = np.array([((kind & 1) | (kind >> 1 & 1) << 15) << (30 if kind & _VETO else 0) for kind in range(8)], np.int64)
-_STEPS = np.concatenate([_COUNTS, -_COUNTS])
+# An arc either offers its directions or vetoes them, for leaving, joining or both. Its kind is the sum of those flags.
+VETO, KINDS = 4, 8
 
 
 @dataclass(frozen=True)
@@ -59,7 +55,8 @@ class Fans:
     def sectors(self, size: int) -> compass.Sectors:
         """The directions of each of `size` vertices, roughly."""
         first, fans = np.flatnonzero(run_starts(self.vertex)), np.zeros(size, dtype=np.uint64)
-        fans[self.vertex[first]] = np.bitwise_or.reduceat(compass.sectors(self.start, self.width), first)
+        if len(first):
+            fans[self.vertex[first]] = np.bitwise_or.reduceat(compass.sectors(self.start, self.width), first)
         return fans
 
     def use_towards(self, vertex: Ints, direction: Floats) -> Ints:
@@ -74,19 +71,16 @@ class _Arcs:
     vertex: Ints
     middle: Floats
     half_width: Floats
-    kind: Ints  # LEAVE and JOIN, with _VETO or without
+    kind: Ints  # LEAVE and JOIN, with VETO or without
 
 
 def build_fans(layout: Layout) -> Fans:
     """The wedges of every vertex."""
     size = len(layout.xy)
-    boundary_degree = np.bincount(layout.boundary.ravel(), minlength=size)
-    on_road, at_barred_road = np.zeros((2, size), dtype=bool)
-    on_road[layout.ends] = at_barred_road[layout.ends[~layout.open]] = True
-    pinned = (layout.piece != SEALED) & (at_barred_road | (boundary_degree > 2) | (on_road & (boundary_degree > 0)))
-    hinge = np.flatnonzero(pinned)
-    all_round = _Arcs(hinge, np.full(len(hinge), np.pi), np.full(len(hinge), np.pi), np.full(len(hinge), LEAVE | JOIN))
-    families = [all_round, *_road_arcs(layout, pinned), *_tangent_arcs(layout, ~pinned & (boundary_degree == 2))]
+    pinned = np.flatnonzero(layout.pinned)
+    half_turn = np.full(len(pinned), np.pi)
+    all_round = _Arcs(pinned, half_turn, half_turn, np.full(len(pinned), LEAVE | JOIN))
+    families = [all_round, *_road_arcs(layout), *_tangent_arcs(layout)]
 
     parts = []
     for first in range(0, size or 1, VERTICES_AT_ONCE):
@@ -97,11 +91,11 @@ def build_fans(layout: Layout) -> Fans:
     return Fans(key[wedge] + part * WIDEST, np.minimum(ticks[wedge] - part * WIDEST, WIDEST), use[wedge])
 
 
-def _road_arcs(layout: Layout, pinned: Bools) -> tuple[_Arcs, _Arcs]:
+def _road_arcs(layout: Layout) -> tuple[_Arcs, _Arcs]:
     """Each road offers the directions that carry on from it, and vetoes those that run along it."""
     segment = np.flatnonzero(layout.worth_joining)
     vertex = rows(layout.ends, segment).T.ravel()
-    ray = np.flatnonzero(~pinned[vertex])
+    ray = np.flatnonzero(~layout.pinned[vertex])
     ray = ray[vertex[ray].argsort(kind="stable")]
     is_second_end = ray >= len(segment)
     vertex, segment = vertex[ray], np.tile(segment, 2)[ray]
@@ -109,19 +103,15 @@ def _road_arcs(layout: Layout, pinned: Bools) -> tuple[_Arcs, _Arcs]:
     critical = np.arccos(layout.alpha[segment])
     arrives, departs = is_second_end | layout.two_way[segment], ~is_second_end | layout.two_way[segment]
     offers = _Arcs(vertex, away + np.pi, critical + SLACK, LEAVE * arrives + JOIN * departs)
-    return offers, _Arcs(vertex, away, np.maximum(critical - SLACK, 0), _VETO + LEAVE * departs + JOIN * arrives)
+    return offers, _Arcs(vertex, away, np.maximum(critical - SLACK, 0), VETO + LEAVE * departs + JOIN * arrives)
 
 
-def _tangent_arcs(layout: Layout, is_plain_corner: Bools) -> tuple[_Arcs, _Arcs]:
+def _tangent_arcs(layout: Layout) -> tuple[_Arcs, _Arcs]:
     """At a convex corner the tangents lie between the directions of its two edges, one way or the other."""
-    before, after = np.zeros((2, len(layout.xy)), dtype=np.intp)
-    before[layout.boundary[:, 1]], after[layout.boundary[:, 0]] = layout.boundary[:, 0], layout.boundary[:, 1]
-    corner = np.flatnonzero(is_plain_corner)
-    into = rows(layout.xy, corner) - rows(layout.xy, before[corner])
-    onward = rows(layout.xy, after[corner]) - rows(layout.xy, corner)
-    turn = np.arctan2(cross(into, onward), dot(into, onward))
+    corner = np.flatnonzero(~layout.pinned & (layout.boundary_degree == 2))
+    into, turn = layout.turn_at(corner)
     convex = turn > -SLACK
-    corner, middle, half_width = corner[convex], (heading(into) + turn / 2)[convex], abs(turn[convex]) / 2 + SLACK
+    corner, middle, half_width = corner[convex], (into + turn / 2)[convex], abs(turn[convex]) / 2 + SLACK
     both = np.full(len(corner), LEAVE | JOIN)
     return _Arcs(corner, middle, half_width, both), _Arcs(corner, middle + np.pi, half_width, both)
 
@@ -131,7 +121,7 @@ def _ticks(angle: Floats) -> Ints:
 
 
 def _events(arcs: _Arcs, span: slice) -> Ints:
-    """Where the arcs open and close, as integers: the key, then a bit for closing, then three for the kind."""
+    """Where the arcs open and close, as integers that sort by place: (2 × key + 1 if it closes) × KINDS + kind."""
     base, kind = arcs.vertex[span].astype(np.int64) * TURN, arcs.kind[span]
     first = _ticks(arcs.middle[span] - arcs.half_width[span]) % TURN
     stop = first + _ticks(2 * arcs.half_width[span])
@@ -139,17 +129,20 @@ def _events(arcs: _Arcs, span: slice) -> Ints:
     opens = np.concatenate([base + first, base[wraps]])
     closes = np.concatenate([base + np.minimum(stop, TURN), base[wraps] + stop[wraps] - TURN])
     kind = np.concatenate([kind, kind[wraps]])
-    return np.concatenate([opens * 16 + kind, closes * 16 + 8 + kind])
+    return np.concatenate([opens * 2 * KINDS + kind, (closes * 2 + 1) * KINDS + kind])
 
 
 def _sweep(events: Ints) -> tuple[Ints, Ints, Ints]:
     """Turn once around each vertex, and keep the stretches with an offer and no veto, as (key, ticks, use)."""
     events.sort()
-    key = events >> 4
-    settled = np.flatnonzero(np.diff(key, append=-1))
-    key, counts = key[settled], _STEPS[events & 15].cumsum()[settled]
-    leave = (counts >> _OFFER_LEAVE & _FIELD > 0) & (counts >> _VETO_LEAVE & _FIELD == 0)
-    join = (counts >> _OFFER_JOIN & _FIELD > 0) & (counts >> _VETO_JOIN & _FIELD == 0)
+    key, kind, step = events // (2 * KINDS), (events % KINDS).astype(np.uint8), np.where(events & KINDS, -1, 1)
+    settled = np.flatnonzero(np.diff(key, append=-1))  # the last event at each key
+    key = key[settled]
+
+    def is_covered(use: int, veto: int) -> Bools:
+        return (step * (kind & (use | VETO) == use | veto)).cumsum()[settled] > 0
+
+    leave, join = (is_covered(use, 0) & ~is_covered(use, VETO) for use in (LEAVE, JOIN))
     use = (LEAVE * leave + JOIN * join).astype(np.uint8)
     changes = run_starts(use) | run_starts(key // TURN)
     key, use = key[changes], use[changes]

@@ -41,27 +41,44 @@ class Landmarks(UpperBounds):
 
 
 def build_landmarks(layout: Layout, ground: Ground, progress: Progress) -> Landmarks:
-    """Choose the landmarks, hang the other vertices on them, and join landmarks whose vertices are neighbours."""
-    size = len(layout.xy)
-    degree = np.bincount(layout.ends.ravel(), minlength=size)
-    is_landmark = _road_landmarks(layout, degree)
-
+    """The landmarks of a layer in which one may walk anywhere."""
+    degree = np.bincount(layout.ends.ravel(), minlength=len(layout.xy))
+    is_landmark = _road_landmarks(layout, degree, _edges(layout, layout.ends[:0])[3])
     progress(0.2, "Linking nearby roads")
-    is_linked = is_landmark | (degree == 1)
-    is_linked[layout.boundary] = True
-    walks = _triangulate(layout.xy, np.flatnonzero(is_linked & (layout.piece != SEALED)), progress.part(0.2, 0.6))
-    walks = walks[layout.piece[walks[:, 0]] == layout.piece[walks[:, 1]]]
-    clear = ground.clear(rows(layout.xy, walks[:, 0]), rows(layout.xy, walks[:, 1]), progress.part(0.6, 0.8))
-    walks = np.concatenate([layout.boundary, walks[clear]]).astype(np.int32)
-    a, b, there, back = _edges(layout, walks)
+    is_linked = is_landmark | (degree == 1) | (layout.boundary_degree > 0)
+    walks = clear_walks(layout.xy, layout.piece, is_linked, ground, progress.part(0.2, 0.8))
+    walks = np.concatenate([layout.boundary, walks]).astype(np.int32)
+    progress(0.9, "Linking nearby roads")
+    return _join_landmarks(layout, degree, is_landmark, _edges(layout, walks), walks)
 
+
+def build_ride_landmarks(layout: Layout) -> Landmarks:
+    """The landmarks of a layer in which one keeps to the roads and their directions."""
+    degree = np.bincount(layout.ends.ravel(), minlength=len(layout.xy))
+    there = layout.alpha * layout.length
+    back = np.where(layout.two_way, there, NEVER)
+    edges = layout.ends[:, 0], layout.ends[:, 1], there, back
+    return _join_landmarks(layout, degree, _road_landmarks(layout, degree, back), edges, layout.ends[:0])
+
+
+def clear_walks(xy: Floats, piece: Ints, is_linked: Bools, ground: Ground, progress: Progress) -> Ints:
+    """(N, 2) a sparse mesh of clear walks among some of the vertices."""
+    walks = _triangulate(xy, np.flatnonzero(is_linked & (piece != SEALED)), progress.part(0, 0.7))
+    walks = walks[piece[walks[:, 0]] == piece[walks[:, 1]]]
+    return walks[ground.clear(rows(xy, walks[:, 0]), rows(xy, walks[:, 1]), progress.part(0.7, 1))]
+
+
+def _join_landmarks(
+    layout: Layout, degree: Ints, is_landmark: Bools, edges: tuple[Ints, Ints, Floats, Floats], walks: Ints
+) -> Landmarks:
+    """Hang the other vertices on the landmarks, and join the landmarks whose vertices are neighbours."""
+    size, (a, b, there, back) = len(layout.xy), edges
     # A road's vertex hangs on a landmark of its own road, so that routes along roads keep their true cost.
     tail, head, dearer = np.concatenate([a, b]), np.concatenate([b, a]), np.tile(back, 2)
     key = tail.astype(np.int64) * size + head
     step = np.flatnonzero(np.tile(np.arange(len(a)) < len(layout.ends), 2) | (degree[head] == 0))
     step = step[cheapest(key[step], dearer[step])]
     steps = csr_matrix((dearer[step], head[step], offsets_of(tail[step], size).astype(np.int32)), shape=(size, size))
-    progress(0.9, "Linking nearby roads")
     parent = _hang(layout, steps, is_landmark, degree == 0)
 
     # Add up each vertex's way from and to its landmark, twice as many steps at a time.
@@ -99,9 +116,9 @@ def _edges(layout: Layout, walks: Ints) -> tuple[Ints, Ints, Floats, Floats]:
     return a, b, np.concatenate([ahead, on_foot]), np.concatenate([np.where(layout.two_way, ahead, beside), on_foot])
 
 
-def _road_landmarks(layout: Layout, degree: Ints) -> Bools:
+def _road_landmarks(layout: Layout, degree: Ints, cost: Floats) -> Bools:
     """Junctions, the ends of bridges, and a vertex every few segments between; dear segments count for more."""
-    size, cost = len(layout.xy), _edges(layout, layout.ends[:0])[3]
+    size = len(layout.xy)
     is_landmark = degree > 2
     is_landmark[layout.ends[cost >= NEVER]] = True
     barred = layout.ends[~layout.open].ravel()

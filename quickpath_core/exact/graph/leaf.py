@@ -32,7 +32,7 @@ class Aims:
     """What narrows the search when the starts are vertices; one entry for each start."""
 
     fan: Sectors
-    first_wedge: Ints  # a walk between two vertices is left to the lower one, so wedges below this may be left out
+    first_item: Ints  # beams whose item is lower may be left out, since their walks are found from the other end
 
 
 def leaf_pairs(leaf: Block, all_xy: Floats, beams: Beams, reach: float, aims: Aims | None) -> Iterator[Pairs]:
@@ -44,7 +44,7 @@ def leaf_pairs(leaf: Block, all_xy: Floats, beams: Beams, reach: float, aims: Ai
     radius = np.sqrt(spread.max())
     landmark, beam, towards = _beams_over(leaf, beams, centre, radius, reach)
     if aims is not None:
-        higher = (beams.item[beam].view(np.uint32) >= aims.first_wedge[leaf.starts].min()).nonzero()[0]  # bands too
+        higher = (beams.item[beam] >= aims.first_item[leaf.starts].min()).nonzero()[0]
         landmark, beam, towards, fan = landmark[higher], beam[higher], towards[higher], aims.fan[leaf.starts]
 
     landmark_cost = np.minimum(np.maximum(leaf.from_hub[leaf.own], leaf.to_hub[leaf.own]), FARTHEST)

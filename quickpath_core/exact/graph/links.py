@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,21 +10,18 @@ import numpy as np
 from ... import memory
 from ...errors import LimitError
 from ...geometry.arrays import rows, select, stack
-from ...geometry.ground import Ground
-from ...geometry.layout import Layout
 from ...geometry.walking import TOUCH
 from ...model import Ints
 from ...progress import Progress
-from .beams import Beams
-from .blocks import Block, Pruner, Starts
-from .candidates import BACK, OUT, WalkFinder, Walks
-from .fans import Fans
+from .beams import BACK, OUT
+from .blocks import Block
+from .candidates import NONE, WalkFinder, Walks
 from .graph import Links
-from .landmarks import Landmarks
+from .layer import Layer
 from .leaf import Aims
+from .sight import SHORTEST, Sight, Views
 
 LEAF_STARTS = 48
-SHORTEST_AIMED = 1e-3  # metres; the direction of a shorter walk is mostly rounding, so no fan judges it
 
 # Work is counted in pairs of a start and a landmark. One candidate walk costs about as much as WALK_WORK of those.
 WALK_WORK = 40
@@ -36,92 +33,138 @@ BYTES_PER_LINK = 400  # at the peak of assembling the graph
 CLIP = "Clip the layers to the study area, leave out minor roads and small obstacles, or close other programs."
 
 
+class _TooOpenError(LimitError):
+    """The walks that are left are about as many as there are pairs."""
+
+
+def find_links(home: Layer, target: Layer, progress: Progress, *, bands_only: bool = False) -> tuple[Links, Layer]:
+    """The walks between the vertices of `home` and `target`, which may be one layer; and `target`, knowing its method.
+
+    Domination is tried first, where there are quick roads. Among obstacles, sight takes over if that fails.
+    """
+    can_see = len(target.ground.core_edges[0]) > 0
+    if not can_see or (target.layout.worth_joining.any() and not target.by_sight):
+        try:
+            return LinkFinder(home, target, progress, bands_only).by_domination(), target
+        except _TooOpenError:
+            if not can_see:
+                raise
+    return LinkFinder(home, target, progress, bands_only).by_sight(), replace(target, by_sight=True)
+
+
 @dataclass
 class LinkFinder:
-    """Runs the pruning over all the vertices that have a fan, and stops it if it turns out quadratic."""
+    """Finds the walks of all the vertices of `home` that have a fan, and stops if they turn out quadratic."""
 
-    layout: Layout
-    ground: Ground
-    fans: Fans
-    beams: Beams
-    landmarks: Landmarks
+    home: Layer
+    target: Layer
     progress: Progress
+    bands_only: bool = False  # the walks to the target's vertices are known already
     _work: int = 0
     _done: int = 0
 
-    def links(self) -> Links:
+    def by_domination(self) -> Links:
         """The walks that neither fans, domination nor obstacles rule out."""
-        vertices = np.unique(self.fans.vertex)
-        found, count, probed = [], 0, False
-        for walks in self._aimed_walks(vertices, LEAF_STARTS):
-            here = self.progress.part(*[self._done / max(len(vertices), 1)] * 2)
-            found.append(self._as_links(walks, here))
+        vertices = np.unique(self.home.fans.vertex)
+
+        def clear_walks() -> Iterator[Walks]:
+            probed = False
+            for walks in self._candidates(vertices, LEAF_STARTS):
+                here = self.progress.part(*[self._share_done(vertices)] * 2)
+                clear = self.home.ground.clear(rows(self.home.layout.xy, walks.start), walks.end_xy, here)
+                yield select(walks, np.flatnonzero(clear))
+                if not probed and self._work > WORK_BEFORE_PROBE + WORK_PER_START * self._done / 2:
+                    probed = True
+                    replace(self, progress=here, _work=0, _done=0)._probe(vertices)
+
+        return self._gather(clear_walks(), len(vertices))
+
+    def by_sight(self) -> Links:
+        """The walks that neither fans nor obstacles rule out."""
+        fans = self.home.fans
+        vertices, start = np.unique(fans.vertex, return_inverse=True)
+        sight = Sight(self.target, rows(self.home.layout.xy, vertices))
+        wedge_quarters = 0 if self.bands_only else 2 if self.home is self.target else 4
+
+        def aimed_walks() -> Iterator[Walks]:
+            for walks in sight.walks(Views(start, fans.start, fans.width), wedge_quarters, self.progress):
+                yield self._in_fan(replace(walks, start=vertices[walks.start]))
+                if sight.work > FREE_WORK + WORK_PER_START * len(vertices):
+                    raise self._too_open(f"more than {sight.work:,} walks")
+
+        return self._gather(aimed_walks(), len(vertices))
+
+    def _gather(self, batches: Iterable[Walks], starts: int) -> Links:
+        found, count = [], 0
+        for walks in batches:
+            found.append(self._as_links(walks))
             count += len(found[-1].start)
-            if count > FREE_LINKS + LINKS_PER_START * len(vertices):
+            if count > FREE_LINKS + LINKS_PER_START * starts:
                 raise self._too_open(f"more than {count:,} walks")
             memory.require(count * BYTES_PER_LINK, f"A graph with over {count:,} walks", CLIP)
-            if not probed and self._work > WORK_BEFORE_PROBE + WORK_PER_START * self._done / 2:
-                probed = True
-                replace(self, progress=here, _work=0, _done=0)._probe(vertices)
         return stack(found)
 
     def _probe(self, vertices: Ints) -> None:
         """Estimate the whole work from an even sample, since the blocks done so far may just be the worst."""
         sample = vertices[np.unique(np.linspace(0, len(vertices) - 1, PROBE_STARTS).astype(np.intp))]
-        walks = sum(len(batch.start) for batch in self._aimed_walks(sample, 1))
+        walks = sum(len(batch.start) for batch in self._candidates(sample, 1))
         if self._work / len(sample) * len(vertices) > FREE_WORK + WORK_PER_START * len(vertices):
             raise self._too_open(f"about {walks * len(vertices) // len(sample):,} walks")
 
-    def _aimed_walks(self, vertices: Ints, leaf_starts: int) -> Iterator[Walks]:
-        """The candidates that also lie in their start's fan. Starts are numbered as vertices."""
-        xy = rows(self.layout.xy, vertices)
-        starts = Starts(
-            xy, self.layout.piece[vertices], self.landmarks.nearest[vertices], self.landmarks.offset[vertices]
-        )
-        pruner = Pruner(
-            self.layout,
-            self.beams,
-            self.landmarks,
-            starts,
-            leaf_starts,
-            lambda block: len(block.starts) < 2 * leaf_starts,
-        )
+    def _candidates(self, vertices: Ints, leaf_starts: int) -> Iterator[Walks]:
+        """The walks that domination and the fans at both ends leave. Starts are numbered as vertices."""
+        home, target, xy = self.home, self.target, rows(self.home.layout.xy, vertices)
+        is_own = home is target
+        starts = target.own_starts(vertices) if is_own else target.tie(xy, home.layout.piece[vertices])
 
         def leaves() -> Iterator[Block]:
-            for leaf in pruner.leaves():
-                self.progress(self._done / len(vertices), "Finding the walks that can save time")
+            for leaf in target.leaves(starts, leaf_starts, lambda block: len(block.starts) < 2 * leaf_starts):
+                self.progress(self._share_done(vertices), "Finding the walks that can save time")
                 self._done += len(leaf.starts)
                 self._work += len(leaf.starts) * len(leaf.targets)
                 yield leaf
 
-        aims = Aims(self.fans.sectors(len(self.layout.xy))[vertices], self.fans.vertex.searchsorted(vertices))
-        for walks in WalkFinder(self.layout, self.fans, self.landmarks, self.beams, xy, aims=aims).walks(leaves()):
-            start = vertices[walks.start]
-            # A walk between two vertices is found from both; the lower one keeps it.
-            once = np.flatnonzero((walks.vertex < 0) | (walks.vertex > start))
-            walks = select(replace(walks, start=start), once)
-            use = self.fans.use_towards(walks.start, walks.end_xy - rows(self.layout.xy, walks.start))
-            way = np.where(walks.cost < SHORTEST_AIMED, walks.way, walks.way & use)
-            walks = select(replace(walks, way=way), np.flatnonzero(way))
+        # Within a layer, a walk between two vertices would be found from both; the lower one keeps it.
+        first_item = home.fans.vertex.searchsorted(vertices) if is_own else np.zeros_like(vertices)
+        if self.bands_only:
+            first_item[:] = target.beams.wedges
+        aims = Aims(home.fans.sectors(len(home.layout.xy))[vertices], first_item)
+        for walks in WalkFinder(target, xy, aims=aims).walks(leaves()):
+            walks = replace(walks, start=vertices[walks.start])
+            if is_own:
+                walks = select(walks, np.flatnonzero((walks.vertex == NONE) | (walks.vertex > walks.start)))
+            walks = self._in_fan(walks)
             self._work += WALK_WORK * len(walks.start)
             yield walks
 
-    def _as_links(self, walks: Walks, progress: Progress) -> Links:
+    def _share_done(self, vertices: Ints) -> float:
+        return self._done / max(len(vertices) * len(self.target.footholds.landmark), 1)
+
+    def _in_fan(self, walks: Walks) -> Walks:
+        """The walks that lie in their start's fan. The direction of a very short one is mostly rounding."""
+        use = self.home.fans.use_towards(walks.start, walks.end_xy - rows(self.home.layout.xy, walks.start))
+        way = np.where(walks.cost < SHORTEST, walks.way, walks.way & use)
+        return select(replace(walks, way=way), np.flatnonzero(way))
+
+    def _as_links(self, walks: Walks) -> Links:
         # A walk that meets a segment at its very end needs no stop.
-        vertex, on_road = walks.vertex.astype(np.int32), np.flatnonzero(walks.vertex < 0)
+        layout, vertex, on_road = (
+            self.target.layout,
+            walks.vertex.astype(np.int32),
+            np.flatnonzero(walks.vertex == NONE),
+        )
         segment, position = walks.segment[on_road], walks.position[on_road]
-        for end, distance in enumerate((position, self.layout.length[segment] - position)):
+        for end, distance in enumerate((position, layout.length[segment] - position)):
             at_end = distance <= TOUCH / 100
-            vertex[on_road[at_end]] = self.layout.ends[segment[at_end], end]
+            vertex[on_road[at_end]] = layout.ends[segment[at_end], end]
         start, segment = walks.start.astype(np.int32), walks.segment.astype(np.int32)
         links = Links(start, vertex, segment, walks.position, walks.cost, walks.way & OUT > 0, walks.way & BACK > 0)
-        kept = np.flatnonzero(vertex != start)
-        clear = self.ground.clear(rows(self.layout.xy, start[kept]), rows(walks.end_xy, kept), progress)
-        return select(links, kept[clear])
+        return select(links, np.flatnonzero(vertex != start)) if self.home is self.target else links
 
     def _too_open(self, amount: str) -> LimitError:
-        return LimitError(
-            f"Too few quick roads run among these {len(self.layout.xy):,} vertices and obstacle corners: {amount} "
+        return _TooOpenError(
+            f"Too few quick roads run among these {len(self.home.layout.xy):,} vertices and obstacle corners: {amount} "
             "between them would have to be examined. Clip the layers to the area of the trip, simplify or drop small "
-            "obstacles, or check that the roads are quicker than the off-road speed."
+            "obstacles, or check that the roads are quicker than the off-road speed. Or set cell_size_m, which "
+            "computes on a grid and is nearly exact."
         )

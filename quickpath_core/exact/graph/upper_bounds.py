@@ -55,9 +55,10 @@ class UpperBounds:
         indptr = offsets_of(row[inside], len(nodes)).astype(np.int32)
         return UpperBounds(indptr, column[inside], self.outward[edge], self.inward[edge])
 
-    def costs(self, hubs: Ints) -> tuple[Floats, Floats]:
-        """Upper bounds on the (hubs, nodes) costs from each hub, and to it."""
-        if np.count_nonzero(abs(self.outward - self.inward) > 1e-6) <= ONE_WAY_SHARE * len(self.indices):
+    def costs(self, hubs: Ints, each_way: bool = False) -> tuple[Floats, Floats]:
+        """Upper bounds on the (hubs, nodes) costs from each hub, and to it. `each_way` always tells the two apart."""
+        one_way = np.count_nonzero(abs(self.outward - self.inward) > 1e-6)
+        if one_way <= (0 if each_way else ONE_WAY_SHARE * len(self.indices)):
             either = np.minimum(dijkstra(self.matrix(np.maximum(self.outward, self.inward)), indices=hubs), NEVER)
             return either, either
         graph = self.matrix(self.outward)

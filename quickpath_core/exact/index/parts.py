@@ -59,7 +59,7 @@ def build_parts(engine: Engine, epsilon: float, destination: Floats | None, full
             f"network has {sites:,}. Use a fixed destination, a smaller network, or the exact matrix."
         )
     graph_done, table_done = (0.2, 0.7) if destination is None else (0.6, 0.6)
-    graph = build_site_graph(engine.layout, ground, engine.landmarks, progress.part(0, graph_done))
+    graph = build_site_graph(engine.layout, ground, engine.foot.landmarks, progress.part(0, graph_done))
     table, tree = None, None
     if destination is not None:
         tree = destination_tree(

@@ -23,10 +23,11 @@ from ...geometry.layout import SEALED, Layout
 from ...geometry.walking import SLACK, road_frame
 from ...model import Floats, Ints
 from ...progress import Progress
-from ..graph.beams import build_beams, way_back
+from ..graph.beams import way_back
 from ..graph.fans import JOIN, LEAVE, TURN, Fans
 from ..graph.graph import WALK, Links
 from ..graph.landmarks import Landmarks, build_landmarks
+from ..graph.layer import Layer
 from ..graph.links import LinkFinder
 from .angles import cone_of
 
@@ -152,9 +153,8 @@ def _links(layout: Layout, ground: Ground, landmarks: Landmarks, progress: Progr
     """The useful walks from each site, and to it."""
     quarters = (sites_of(layout)[:, None] * TURN + np.arange(4, dtype=np.int64) * (TURN // 4)).ravel()
     fans = Fans(quarters, np.full(len(quarters), TURN // 4), np.full(len(quarters), LEAVE | JOIN, dtype=np.uint8))
-    links = LinkFinder(
-        layout, ground, fans, build_beams(layout, fans, landmarks), landmarks, progress.part(0, 0.6)
-    ).links()
+    layer = Layer(ground, layout, fans, landmarks)
+    links = LinkFinder(layer, layer, progress.part(0, 0.6)).by_domination()
     upper_bounds = landmarks.among_vertices(layout)
     outward = _with_short_walks(layout, upper_bounds.matrix(upper_bounds.outward), links)
     out, back = (select(links, np.flatnonzero(usable)) for usable in (links.out, links.back))
@@ -194,8 +194,9 @@ def _cut_crowded(layout: Layout, links: Links) -> Layout:
         layout,
         xy=np.concatenate([layout.xy, layout.point_on(cut, position)]),
         piece=np.concatenate([layout.piece, layout.piece[layout.ends[cut, 0]]]),
+        pinned=np.pad(layout.pinned, (0, len(cut))),
         ends=ends,
-        **{name: getattr(layout, name)[segment] for name in ("alpha", "two_way", "open", "row")},
+        **{name: getattr(layout, name)[segment] for name in ("alpha", "two_way", "open", "ridden", "row")},
     )
 
 

@@ -12,6 +12,7 @@ from scipy.spatial import cKDTree
 from ...geometry.arrays import expand, norm, rows
 from ...geometry.walking import SLACK
 from ...model import Bools, Floats, Ints
+from ..graph.stages import RIDE
 from ..graph.upper_bounds import NEVER
 from ..search.tree import Tree, with_sources
 
@@ -43,8 +44,8 @@ class Boundary:
 
 
 def build_boundary(tree: Tree, piece_ceiling: Floats) -> Boundary:
-    """`piece_ceiling` bounds, for each vertex, the cost on all of its piece of open ground."""
-    layout = tree.engine.layout
+    """`piece_ceiling` bounds, for each vertex of the foot layer, the cost on all of its piece of open ground."""
+    layout = tree.engine.foot.layout
     first, last = layout.boundary.T
     start = rows(layout.xy, layout.boundary[:, 0])
     step = rows(layout.xy, layout.boundary[:, 1]) - start
@@ -62,16 +63,18 @@ def build_boundary(tree: Tree, piece_ceiling: Floats) -> Boundary:
 
 
 def _corner_costs(tree: Tree) -> Floats:
-    """The cost of some route to each vertex, or inf.
+    """The cost of some route to each vertex of the foot layer, or inf.
 
     The graph has only the walks that lead on, so it reaches a corner late or never. The upper-bound graph's walks from
     the neighbouring vertices, and along the boundary, get there almost as soon as possible.
     """
-    landmarks, corners = tree.engine.landmarks.among_vertices(tree.engine.layout), tree.engine.layout.boundary[:, 0]
-    cost = tree.cost[: len(landmarks.indptr) - 1].copy()
-    neighbours = landmarks.indices[expand(landmarks.indptr[corners], np.diff(landmarks.indptr)[corners])[1]]
+    engine, foot = tree.engine, tree.engine.foot
+    walks, corners = engine.walks or foot.landmarks.among_vertices(foot.layout), foot.layout.boundary[:, 0]
+    stage, cost = engine.node_stage[: len(engine.layout.xy)], tree.cost[: len(engine.layout.xy)]
+    cost = np.append(cost[stage == engine.last_on_foot(tree.reverse)], cost[stage == RIDE] + engine.wait * tree.reverse)
+    neighbours = walks.indices[expand(walks.indptr[corners], np.diff(walks.indptr)[corners])[1]]
     near = np.flatnonzero(np.bincount(np.concatenate([corners, neighbours])))
-    part, known = landmarks.part(near), np.flatnonzero(np.isfinite(cost[near]))
+    part, known = walks.part(near), np.flatnonzero(np.isfinite(cost[near]))
     graph = csr_matrix((part.inward if tree.reverse else part.outward, part.indices, part.indptr), (len(near),) * 2)
     graph = with_sources(graph, 1, np.zeros_like(known), known, cost[near[known]])
     cost[near] = dijkstra(graph, indices=len(near), limit=NEVER / 2)[:-1]

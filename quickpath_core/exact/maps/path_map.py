@@ -17,8 +17,10 @@ def cell_of_wavelet(spread: Spread) -> Ints:
     anchors = spread.anchors
     cell = np.arange(len(anchors.cost))
     at_vertex = np.flatnonzero((anchors.length == 0) & (anchors.node >= 0))
-    _, first, vertex = np.unique(anchors.node[at_vertex], return_index=True, return_inverse=True)
-    cell[at_vertex] = at_vertex[first[vertex]]
+    # Where one may alight or board, a vertex of each stage stands at one place. At one cost they are one anchor.
+    alike = np.column_stack([anchors.origin, anchors.cost, anchors.source])[at_vertex]
+    _, first, vertex = np.unique(alike, axis=0, return_index=True, return_inverse=True)
+    cell[at_vertex] = at_vertex[first[vertex.ravel()]]
     return cell[spread.anchor]
 
 

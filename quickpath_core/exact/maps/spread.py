@@ -12,7 +12,8 @@ from ...model import Box, Floats, Ints
 from ...progress import Progress
 from ..search.anchors import Anchors
 from ..search.engine import Engine
-from ..search.tree import Tree
+from ..search.tree import Tree, grow_tree
+from ..search.vehicle import access_edges
 from .boundary import Boundary, build_boundary
 from .evaluator import Evaluator
 from .wavelets import Wavelets, build_wavelets
@@ -59,7 +60,7 @@ def spread_from(
     engine: Engine, xy: Floats, delay: Floats, label: Ints, *, reverse: bool, limit: float, progress: Progress
 ) -> Spread:
     """Search from the open points `xy`. `label` is the number by which each is known in the result."""
-    tree = engine.search(xy, delay, reverse=reverse, limit=limit, progress=progress.part(0, 0.6))
+    tree = grow_tree(engine, xy, delay, access_edges(engine, xy, reverse, limit, progress.part(0, 0.6)), reverse, limit)
     progress(0.6, MESSAGE)
     anchors = narrowed(tree, tree.anchors())
     progress(0.7, MESSAGE)
@@ -100,5 +101,5 @@ def _boundary(tree: Tree) -> tuple[Boundary, Ints]:
     low, high = np.full((size, 2), np.inf), np.full((size, 2), -np.inf)
     np.minimum.at(low, piece, xy)
     np.maximum.at(high, piece, xy)
-    dearest[reached] += 3 * np.hypot(*(high - low)[reached].T)
-    return build_boundary(tree, dearest[layout.piece]), reached
+    dearest[reached] += 3 * np.hypot(*(high - low)[reached].T) + tree.engine.wait
+    return build_boundary(tree, dearest[tree.engine.foot.layout.piece]), reached

@@ -16,6 +16,8 @@ from ...geometry.polygons import LONGEST_EDGE
 from ...model import Bools, Box, Floats, Geometries, Ints, Scene
 from ...model.solver import PathMap, Route
 from ...progress import Heartbeat, Progress
+from ..search.steps import Steps
+from ..search.vehicle import with_walks_to_vehicles
 from .cells import tiles
 from .evaluator import NO_WAVELET
 from .isochrones import OUTLINING, area_within_limit, open_part
@@ -42,11 +44,14 @@ class ExactSurface:
 
     def routes(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints, list[Route | None]]:
         (minutes, wavelet), spread = self._look_up(xy, progress.part(0, 0.15)), self.spread
-        routes: list[Route | None] = [None] * len(xy)
+        found: list[Steps | None] = [None] * len(xy)
         for row in np.flatnonzero(wavelet != NO_WAVELET):
-            progress(0.15 + 0.85 * row / len(xy), "Tracing the paths")
-            steps = spread.tree.route(spread.anchors, spread.anchor[wavelet[row]], xy[row])
-            routes[row] = steps.timed(spread.tree.engine.layout, self.scene)
+            progress(0.15 + 0.6 * row / len(xy), "Tracing the paths")
+            found[row] = spread.tree.route(spread.anchors, spread.anchor[wavelet[row]], xy[row])
+        engine, routes = spread.tree.engine, []
+        for row, steps in enumerate(with_walks_to_vehicles(engine, found, progress.part(0.75, 0.75))):
+            progress(0.75 + 0.25 * row / len(xy), "Tracing the paths")
+            routes.append(None if steps is None else steps.timed(engine.layout, self.scene))
         return minutes, spread.source[wavelet], routes
 
     def tiles(

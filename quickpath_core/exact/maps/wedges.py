@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...geometry.arrays import cross, dot, heading, norm, rows, select
+from ...geometry.arrays import heading, norm, rows, select
 from ...geometry.layout import Layout
 from ...geometry.walking import GRAZE, SLACK
 from ...model import Floats, Ints
@@ -32,9 +32,8 @@ def narrowed(tree: Tree, anchors: Anchors) -> Anchors:
     arrival, length = heading(step), norm(step)
 
     # Only where the traveller is free to shift: at a corner with no road, or among open roads with no boundary.
-    edges = np.bincount(layout.boundary.ravel(), minlength=len(layout.xy))[vertex]
-    on_road, on_barred_road = (np.isin(vertex, ends) for ends in (layout.ends, layout.ends[~layout.open]))
-    is_corner, in_the_open = (edges == 2) & ~on_road, (edges == 0) & ~on_barred_road
+    edges, can_shift = layout.boundary_degree[vertex], ~layout.pinned[vertex]
+    is_corner, in_the_open = can_shift & (edges == 2), can_shift & (edges == 0)
     # After a ride, leaving a little earlier is quicker beyond the angle arccos α. After a walk any bend is a detour.
     half = np.arccos(np.append(layout.alpha, 1.0)[np.where(segment == WALK, -1, segment)].clip(max=1))
     start, width = arrival - half, np.where(half > 0, 2 * half, -np.inf)
@@ -54,13 +53,10 @@ def narrowed(tree: Tree, anchors: Anchors) -> Anchors:
 
 def _around_corner(layout: Layout, corner: Ints, arrival: Floats) -> tuple[Floats, Floats]:
     """The corner's shadow, from straight on round to the boundary, as (start, width). It is negative if none."""
-    before, after = np.zeros((2, len(layout.xy)), dtype=np.intp)
-    before[layout.boundary[:, 1]], after[layout.boundary[:, 0]] = layout.boundary[:, 0], layout.boundary[:, 1]
-    into = rows(layout.xy, corner) - rows(layout.xy, before[corner])
-    onward = rows(layout.xy, after[corner]) - rows(layout.xy, corner)
-    half_turn = np.arctan2(cross(into, onward), dot(into, onward)) / 2
+    into, turn = layout.turn_at(corner)
+    half_turn = turn / 2
     # The obstacle is on the left of a walk that goes the boundary's way, and on the right of one that goes against it.
-    off_tangent = _signed(arrival - heading(into) - half_turn)
+    off_tangent = _signed(arrival - into - half_turn)
     with_boundary = abs(off_tangent) <= np.pi / 2
     width = abs(half_turn) + np.where(with_boundary, -off_tangent, _signed(off_tangent + np.pi))
     return np.where(with_boundary, arrival, arrival - width), width

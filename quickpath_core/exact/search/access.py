@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...geometry.arrays import rows, select, stack
-from ...geometry.walking import walk_cost
 from ...model import Floats, Ints
+from ...model.trip import OWN_VEHICLE, WALK
 from ...progress import Progress
-from ..graph.blocks import Block, Pruner, Starts
-from ..graph.candidates import BACK, OUT, WalkFinder, Walks
-from ..graph.upper_bounds import NEVER
-
-if TYPE_CHECKING:
-    from .engine import Engine
+from ..graph.beams import BACK, OUT
+from ..graph.blocks import Block
+from ..graph.candidates import NONE, WalkFinder, Walks
+from ..graph.layer import Layer
+from ..graph.sight import Sight, Views
+from ..graph.stages import RIDE, Stage
+from .engine import Engine
 
 FEW_POINTS = 2  # for so few, a scan of everything within reach is quicker than any pruning
+FEW_TO_SEE = 20  # and for so few it is quicker than sight
 LEAF_POINTS, LEAF_TARGETS = 64, 100
 
 
@@ -30,8 +31,9 @@ class AccessEdges:
     point: Ints
     node: Ints
     cost: Floats  # between the point and the node
-    walk: Floats  # the part of that cost that is on foot
-    segment: Ints  # -1 for a walk straight to the node
+    walk: Floats  # the part of that cost that comes before the segment, with any wait for a vehicle
+    walk_m: Floats  # the length of that part
+    segment: Ints  # NONE for a walk straight to the node
     position: Floats  # where the walk meets the segment
     sense: Ints  # +1 if the node lies forwards of there, -1 if backwards
 
@@ -40,60 +42,61 @@ class AccessEdges:
         return select(self, np.arange(*self.point.searchsorted([point, point + 1])))
 
 
-def find_access_edges(engine: Engine, xy: Floats, reverse: bool, reach: float, progress: Progress) -> AccessEdges:
-    """The points' access edges, with walks up to `reach`. They are pruned as the graph's walks are, but have no fan."""
+def walked_edges(engine: Engine, xy: Floats, reverse: bool, reach: float, progress: Progress) -> AccessEdges:
+    """The first walks up to `reach` from the (N, 2) open points into each stage; with `reverse`, the last walks."""
+    way, found = BACK if reverse else OUT, []
+    rides = engine.ride is not None and engine.trip != WALK and (reverse or engine.trip != OWN_VEHICLE)
+    for walks in _clear_walks(engine.foot, xy, way, reach, progress.part(0, 0.5 if rides else 1)):
+        found += [as_edges(engine, stage, walks) for name, stage in engine.stages.items() if name != RIDE]
+    if rides:
+        stage, wait = engine.stages[RIDE], 0 if reverse else engine.wait
+        for walks in _clear_walks(stage.layer, xy, way, reach, progress.part(0.5, 1)):
+            found.append(delayed(as_edges(engine, stage, walks), wait))
+    return by_point(found)
+
+
+def by_point(parts: list[AccessEdges]) -> AccessEdges:
+    """All the parts as one."""
+    edges = stack(parts)
+    return select(edges, edges.point.argsort(kind="stable"))
+
+
+def delayed(edges: AccessEdges, wait: float) -> AccessEdges:
+    """With a wait at the end of each walk."""
+    return replace(edges, cost=edges.cost + wait, walk=edges.walk + wait)
+
+
+def as_edges(engine: Engine, stage: Stage, walks: Walks) -> AccessEdges:
+    """Walks into the layer of a stage, each carried on to a node."""
+    node, segment = stage.vertex(walks.vertex).astype(np.int32), stage.segment(walks.segment).astype(np.int32)
+    cost, on_road = walks.cost.copy(), np.flatnonzero(node == NONE)
+    node[on_road], along = engine.graph.next_node(
+        engine.layout, segment[on_road], walks.position[on_road], walks.sense[on_road]
+    )
+    cost[on_road] += along * engine.layout.alpha[segment[on_road]]
+    point = walks.start.astype(np.int32)
+    return AccessEdges(point, node, cost, walks.cost, walks.cost, segment, walks.position, walks.sense)
+
+
+def _clear_walks(layer: Layer, xy: Floats, way: int, reach: float, progress: Progress) -> Iterator[Walks]:
+    """The points' walks are pruned as the graph's are, but points have no fan."""
+    if layer.by_sight and len(xy) > FEW_TO_SEE:
+        for walks in Sight(layer, xy, reach).walks(Views.all_round(len(xy)), 4, progress):
+            yield select(walks, np.flatnonzero(walks.way & way))
+        return
 
     def is_leaf(block: Block) -> bool:
-        if len(xy) <= FEW_POINTS and np.isfinite(reach):
+        if layer.by_sight or (len(xy) <= FEW_POINTS and np.isfinite(reach)):
             return True
         return len(block.starts) <= LEAF_POINTS and len(block.targets) <= LEAF_TARGETS
 
     def leaves() -> Iterator[Block]:
-        done = 0
-        for leaf in Pruner(engine.layout, engine.beams, engine.landmarks, _tie(engine, xy), 1, is_leaf).leaves():
-            progress(done / len(xy), "Joining the points to the roads")
+        starts, done = layer.tie(xy, layer.ground.piece(xy)), 0
+        for leaf in layer.leaves(starts, 1, is_leaf):
+            progress(done / len(xy) / len(starts), "Joining the points to the roads")
             done += len(leaf.starts)
             yield leaf
 
-    finder = WalkFinder(engine.layout, engine.fans, engine.landmarks, engine.beams, xy, reach)
-    access = stack([_as_edges(engine, xy, walks, BACK if reverse else OUT) for walks in finder.walks(leaves())])
-    return select(access, access.point.argsort(kind="stable"))
-
-
-def _tie(engine: Engine, xy: Floats) -> Starts:
-    """Give each point a near vertex that it can see, if there is one among the nearest."""
-    vertices, index = engine.footholds
-    foothold, offset = np.zeros(len(xy), dtype=np.intp), np.full(len(xy), NEVER)
-    loose = np.arange(len(xy))
-    for count in (1, 8, 64):
-        if not len(loose) or not len(vertices):
-            break
-        count = min(count, len(vertices))
-        near = vertices[index.query(xy[loose], count)[1].ravel()]
-        seen = engine.ground.clear(xy[loose].repeat(count, axis=0), rows(engine.layout.xy, near)).reshape(-1, count)
-        found = seen.any(axis=1)
-        tied = loose[found]
-        foothold[tied] = near.reshape(-1, count)[found, seen[found].argmax(axis=1)]
-        offset[tied] = walk_cost(xy[tied], engine.layout.xy[foothold[tied]])
-        loose = loose[~found]
-    return Starts(
-        xy, engine.ground.piece(xy), engine.landmarks.nearest[foothold], offset + engine.landmarks.offset[foothold]
-    )
-
-
-def _as_edges(engine: Engine, xy: Floats, walks: Walks, way: int) -> AccessEdges:
-    walks = select(walks, np.flatnonzero(walks.way & way))
-    walks = select(walks, np.flatnonzero(engine.ground.clear(rows(xy, walks.start), walks.end_xy)))
-    node, cost, on_road = walks.vertex.astype(np.int32), walks.cost.copy(), np.flatnonzero(walks.vertex < 0)
-    segment = walks.segment[on_road]
-    node[on_road], ride = engine.graph.next_node(engine.layout, segment, walks.position[on_road], walks.sense[on_road])
-    cost[on_road] += ride * engine.layout.alpha[segment]
-    return AccessEdges(
-        walks.start.astype(np.int32),
-        node,
-        cost,
-        walks.cost,
-        walks.segment.astype(np.int32),
-        walks.position,
-        walks.sense,
-    )
+    for walks in WalkFinder(layer, xy, reach).walks(leaves()):
+        walks = select(walks, np.flatnonzero(walks.way & way))
+        yield select(walks, np.flatnonzero(layer.ground.clear(rows(xy, walks.start), walks.end_xy)))

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...geometry.arrays import rows, stack
+from ...geometry.arrays import rows, select, stack
 from ...geometry.walking import SLACK, lean, road_frame
 from ...model import Floats, Ints
 from ..graph.fans import JOIN, LEAVE
 from ..graph.graph import WALK
+from ..graph.stages import RIDE
 
 if TYPE_CHECKING:
     from .tree import Tree
@@ -50,20 +51,26 @@ def find_anchors(tree: Tree) -> Anchors:
     """The sources' cones, the vertices' cones, and the stretches, up to the tree's limit."""
     engine, fans = tree.engine, tree.engine.fans
     source = np.flatnonzero(tree.delay <= tree.limit)
-    wedge = np.flatnonzero((fans.use & (JOIN if tree.reverse else LEAVE) > 0) & np.isfinite(tree.cost[fans.vertex]))
+    is_used = (fans.use & (JOIN if tree.reverse else LEAVE) > 0) & np.isfinite(tree.cost[fans.vertex])
+    wedge = np.flatnonzero(is_used & engine.leads_out(engine.node_stage[fans.vertex], tree.reverse))
     vertex, none = fans.vertex[wedge], np.zeros(len(source))
     around_sources = _cones(
         tree.xy[source], tree.delay[source], source, np.full(len(source), -1), none, none + 2 * np.pi
     )
     around_vertices = _cones(
         rows(engine.layout.xy, vertex),
-        tree.cost[vertex],
+        tree.cost[vertex] + _wait(tree, engine.node_stage[vertex]),
         tree.source[vertex],
         vertex,
         fans.start[wedge],
         fans.width[wedge],
     )
     return stack([around_sources, around_vertices, _from_access_edges(tree), *_from_nodes(tree)])
+
+
+def _wait(tree: Tree, stage: Ints) -> Floats:
+    """Going towards the sources, one who walks to an anchor of the ride boards there."""
+    return (stage == RIDE) * (tree.engine.wait if tree.reverse else 0.0)
 
 
 def _cones(xy: Floats, cost: Floats, source: Ints, node: Ints, start: Floats, width: Floats) -> Anchors:
@@ -77,7 +84,12 @@ def _stretches(
     """Stretches from a position to the end of their segment."""
     layout = tree.engine.layout
     length = np.where(sense > 0, layout.length[segment] - position, position)
-    kept = np.flatnonzero((length > 0) & np.isfinite(cost) & (cost <= tree.limit))
+    stage = tree.engine.segment_stage[segment]
+    cost, is_left = (
+        cost + _wait(tree, stage),
+        layout.worth_joining[segment] & tree.engine.leads_out(stage, tree.reverse),
+    )
+    kept = np.flatnonzero(is_left & (length > 0) & np.isfinite(cost) & (cost <= tree.limit))
     segment, zero = segment[kept], np.zeros(len(kept))
     origin, direction = layout.point_on(segment, position[kept]), rows(layout.direction, segment) * sense[kept, None]
     alpha = layout.alpha[segment]
@@ -87,17 +99,12 @@ def _stretches(
 def _from_access_edges(tree: Tree) -> Anchors:
     """Where a source walks onto a road, unless the node behind gets there sooner."""
     layout, access = tree.engine.layout, tree.access
-    edge = np.flatnonzero(access.segment != WALK)
-    segment, position, sense, source = (
-        access.segment[edge],
-        access.position[edge],
-        access.sense[edge],
-        access.point[edge],
-    )
-    cost = access.walk[edge] + tree.delay[source]
+    on_roads = select(access, np.flatnonzero(access.segment != WALK))
+    segment, position, sense, source = on_roads.segment, on_roads.position, on_roads.sense, on_roads.point
+    cost = on_roads.walk + tree.delay[source]
     behind, gap = tree.engine.graph.next_node(layout, segment, position, -sense)
     cost[cost > tree.cost[behind] + gap * layout.alpha[segment] + SLACK] = np.inf
-    return _stretches(tree, segment, position, sense, cost, source, np.full(len(edge), -1))
+    return _stretches(tree, segment, position, sense, cost, source, np.full(len(cost), -1))
 
 
 def _from_nodes(tree: Tree) -> list[Anchors]:
@@ -108,7 +115,7 @@ def _from_nodes(tree: Tree) -> list[Anchors]:
     edge = (node, tree.previous[node]) if tree.reverse else (tree.previous[node], node)
     came_by[node] = graph.edge_segment(*edge)
     node = np.flatnonzero(np.isfinite(tree.cost) & (tree.previous < 0))
-    came_by[node] = tree.access.segment[~tree.previous[node]]
+    came_by[node] = tree.access.segment[tree.first_edge[node]]
 
     found, roads = [], np.flatnonzero(layout.worth_joining)
     for end, sense in enumerate((1, -1)):

@@ -2,62 +2,56 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
-from ... import memory
+from ...geometry.arrays import stack
 from ...geometry.ground import Ground
-from ...geometry.layout import SEALED, Layout, build_layout
-from ...model import Floats, Ints, Roads
-from ...progress import SILENT, Progress
-from ..graph.beams import Beams, build_beams
-from ..graph.fans import Fans, build_fans
-from ..graph.graph import Graph, assemble
-from ..graph.landmarks import Landmarks, build_landmarks
-from ..graph.links import CLIP, LinkFinder
-from .access import AccessEdges, find_access_edges
-from .tree import Tree, grow_tree
-
-BYTES_PER_POINT = 1000  # before any walk is found
+from ...geometry.layout import Layout
+from ...geometry.parking import Parking
+from ...model import Bools, Floats, Ints
+from ...model.trip import WALK
+from ..graph.fans import TURN, Fans
+from ..graph.graph import Graph
+from ..graph.layer import Layer
+from ..graph.stages import AFTER, BEFORE, RIDE, Stage, joint_layout, stages_of
+from ..graph.upper_bounds import UpperBounds
 
 
 @dataclass(frozen=True)
 class Engine:
-    """Never changed once built, so threads may share it."""
+    """Never changed once built, so threads may share it. Its vertices and segments are those of its stages in turn."""
 
-    ground: Ground
-    layout: Layout
-    fans: Fans
-    landmarks: Landmarks
+    trip: str
+    wait: float  # the cost of boarding
+    foot: Layer  # for the mixed trip, this one layer has all the roads
+    ride: Layer | None
+    walks: UpperBounds | None  # with a ride: real walks among the vertices of `foot` and then those of `ride`
     graph: Graph
 
-    def access_edges(
-        self, xy: Floats, *, reverse: bool = False, reach: float = np.inf, progress: Progress = SILENT
-    ) -> AccessEdges:
-        """The first walks of quickest paths from the (N, 2) open points; with `reverse`, the last walks to them."""
-        return find_access_edges(self, xy, reverse, reach, progress)
-
-    def search(
-        self,
-        xy: Floats,
-        delay: Floats | None = None,
-        *,
-        reverse: bool = False,
-        limit: float = np.inf,
-        progress: Progress = SILENT,
-    ) -> Tree:
-        """One search from all the (N, 2) open points, each starting at its `delay`; with `reverse`, towards them."""
-        access = self.access_edges(xy, reverse=reverse, reach=limit, progress=progress)
-        return grow_tree(self, xy, np.zeros(len(xy)) if delay is None else delay, access, reverse, limit)
+    @property
+    def ground(self) -> Ground:
+        """The obstacles."""
+        return self.foot.ground
 
     @cached_property
-    def beams(self) -> Beams:
-        """The regions from which a walk to each vertex and segment can pay."""
-        return build_beams(self.layout, self.fans, self.landmarks)
+    def stages(self) -> dict[int, Stage]:
+        """Those of BEFORE, RIDE and AFTER that the trip has."""
+        return stages_of(self.trip, self.foot, self.ride)
+
+    @cached_property
+    def layout(self) -> Layout:
+        """Of all the stages."""
+        return joint_layout(self.stages)
+
+    @cached_property
+    def fans(self) -> Fans:
+        """Of all the stages."""
+        stages = self.stages.values()
+        return stack([replace(s.layer.fans, key=s.layer.fans.key + np.int64(s.first_vertex) * TURN) for s in stages])
 
     @cached_property
     def node_xy(self) -> Floats:
@@ -65,30 +59,48 @@ class Engine:
         return self.graph.node_xy(self.layout)
 
     @cached_property
-    def footholds(self) -> tuple[Ints, KDTree]:
-        """The vertices that a walker can stand on, and an index of their positions."""
-        vertices = np.flatnonzero(self.layout.piece != SEALED)
-        return vertices, KDTree(self.layout.xy[vertices], balanced_tree=False, compact_nodes=False)
+    def segment_stage(self) -> Ints:
+        """BEFORE, RIDE or AFTER."""
+        return np.array([*self.stages], np.int8).repeat([len(s.layer.layout.ends) for s in self.stages.values()])
+
+    @cached_property
+    def node_stage(self) -> Ints:
+        """BEFORE, RIDE or AFTER."""
+        vertex_stage = np.array([*self.stages], np.int8).repeat([len(s.layer.layout.xy) for s in self.stages.values()])
+        return np.concatenate([vertex_stage, self.segment_stage[self.graph.stop_segment]])
+
+    def last_on_foot(self, reverse: bool) -> int:
+        """The stage in which a search ends on foot. Its costs are never above the other one's: both start at 0."""
+        return BEFORE if reverse and BEFORE in self.stages else AFTER
+
+    def leads_out(self, stage: Ints, reverse: bool) -> Bools:
+        """From which stages a search goes on to the open ground."""
+        return (stage == RIDE) | (stage == self.last_on_foot(reverse))
+
+    @cached_property
+    def parking(self) -> Parking:
+        """Where own vehicles stand, by the segments of the ride layer."""
+        return Parking(self.stages[RIDE].layer.layout)
+
+    @cached_property
+    def quick_walkways(self) -> shapely.STRtree:
+        """The segments on which one walks quicker than off the roads."""
+        layout = self.foot.layout
+        return shapely.STRtree(shapely.linestrings(layout.xy[layout.ends[layout.alpha < 1]]))
+
+    @cached_property
+    def without_vehicle(self) -> Engine:
+        """For an own vehicle: the same graph, which has no edge into the ride, for a traveller who only walks."""
+        return replace(self, trip=WALK)
+
+    def to_roads(self, xy: Floats) -> Floats:
+        """About how far each point is from the graph. It only guesses how far to search first."""
+        return (self.ride or self.foot).foothold_index.query(xy)[0]
 
     @cached_property
     def usual_alpha(self) -> float:
         """The cost of a typical metre of travel. It only guesses how far to search first."""
-        lengths = self.layout.length
-        return float(np.minimum(self.layout.alpha, 1) @ lengths / lengths.sum()) if len(lengths) else 1.0
-
-
-def build_engine(roads: Roads, ground: Ground, progress: Progress) -> Engine:
-    """Prepare the roads for searches."""
-    points = len(roads.xy) + int(shapely.get_num_coordinates(ground.polygons).sum())
-    memory.require(points * BYTES_PER_POINT, f"Preparing {points:,} road vertices and obstacle corners", CLIP)
-    progress(0, "Splitting roads where they meet")
-    layout = build_layout(roads, ground, progress.part(0, 0.08))
-    progress(0.08, "Finding where roads can be left")
-    fans = build_fans(layout)
-    progress(0.11, "Linking nearby roads")
-    landmarks = build_landmarks(layout, ground, progress.part(0.11, 0.2))
-    links = LinkFinder(
-        layout, ground, fans, build_beams(layout, fans, landmarks), landmarks, progress.part(0.2, 0.97)
-    ).links()
-    progress(0.97, "Assembling the graph")
-    return Engine(ground, layout, fans, landmarks, assemble(layout, links))
+        layout = (self.ride or self.foot).layout
+        if self.trip == WALK or not len(layout.ends):
+            return 1.0
+        return float(np.minimum(layout.alpha, 1) @ layout.length / layout.length.sum())

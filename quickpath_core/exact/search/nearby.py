@@ -9,6 +9,7 @@ route that uses anything else is quicker.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -18,10 +19,12 @@ from ...geometry.ground import Ground
 from ...geometry.layout import Layout
 from ...geometry.walking import SLACK
 from ...model import Bools, Floats, Scene
+from ...model.trip import OWN_VEHICLE, WALK
 from ...progress import Progress
-from .engine import Engine, build_engine
+from .engine import Engine
+from .preparing import build_engine
 from .steps import Steps
-from .trips import quickest_routes
+from .vehicle import quickest_routes
 
 SMALL_NETWORK = 50_000  # points; anything smaller is prepared whole at once
 MOST_SHARE = 0.5  # of the whole, that all the parts together may come to before the whole is the better buy
@@ -39,11 +42,12 @@ class NearbyTrips:
         """The quickest route between two (1, 2) points and the layout it refers to; None if the whole is needed."""
         roads, obstacles = self.scene.roads, self.scene.obstacles
         points = np.concatenate([np.diff(roads.offsets), shapely.get_num_coordinates(obstacles)])
-        if points.sum() < SMALL_NETWORK:
+        # The road on which an own vehicle stands could lie outside the part.
+        if points.sum() < SMALL_NETWORK or not len(roads.alpha) or self.scene.trip.kind == OWN_VEHICLE:
             return None
         (from_start, to_end), (to_start, from_end) = self._bounds(start, end), self._bounds(end, start)
         bound, limit = from_start + to_start, max(to_end, from_end)
-        likely = min(float(np.median(roads.alpha)), 1) * norm(end - start)[0]
+        likely = min(float(np.median(self._least_alpha)), 1) * norm(end - start)[0]
         if points[bound <= likely].sum() > MOST_SHARE * points.sum():
             return None
         # The first part is just large enough to give a good idea of the cost.
@@ -64,6 +68,12 @@ class NearbyTrips:
             limit = min(cost, 3 * limit)
             progress = progress.part(1, 1)
 
+    @cached_property
+    def _least_alpha(self) -> Floats:
+        """For each line, by any way of travelling that the trip has."""
+        roads = self.scene.roads
+        return np.minimum(roads.walk_alpha, 1 if self.scene.trip.kind == WALK else roads.alpha)
+
     def _bounds(self, point: Floats, other: Floats) -> tuple[Floats, float]:
         """The least cost between a point and each line, then each obstacle; and that between it and another point."""
         roads = self.scene.roads
@@ -76,11 +86,11 @@ class NearbyTrips:
 
         order = distance.argsort()
         rings = np.concatenate([[0], distance[order], [asked.max() + 1]])
-        least_alpha = np.minimum.accumulate(np.append(1, roads.alpha[order]))
+        least_alpha = np.minimum.accumulate(np.append(1, self._least_alpha[order]))
         cost = np.interp(asked, rings, np.append(0, (np.diff(rings) * least_alpha).cumsum()))
         return cost[:-1], float(cost[-1])
 
     def _prepare(self, needed: Bools, progress: Progress) -> Engine:
         lines = len(self.scene.roads.alpha)
         part = self.scene.roads.take(np.flatnonzero(needed[:lines]))
-        return build_engine(part, Ground(self.scene.obstacles[needed[lines:]]), progress)
+        return build_engine(self.scene, part, Ground(self.scene.obstacles[needed[lines:]]), progress)

@@ -8,42 +8,66 @@ import numpy as np
 
 from ...geometry.ground import Ground
 from ...geometry.layout import Layout
-from ...model import Arrays
+from ...model import Arrays, Floats
 from ...storage.records import describe_records, pack_record, unpack_record
 from ...storage.scenes import pack_polygons, unpack_polygons
 from ..graph.fans import Fans
 from ..graph.graph import Graph
 from ..graph.landmarks import Landmarks
+from ..graph.layer import Footholds, Layer
+from ..graph.upper_bounds import UpperBounds
 from .engine import Engine
 
-_PARTS: dict[str, Any] = {"layout": Layout, "fans": Fans, "landmarks": Landmarks, "graph": Graph}
+_LAYER: dict[str, Any] = {"layout": Layout, "fans": Fans, "landmarks": Landmarks}
 # Raise the number whenever the same scene would be prepared differently. Saved graphs are then built again.
-CACHE = describe_records(_PARTS, version=2)
+CACHE = describe_records(_LAYER | {"footholds": Footholds, "walks": UpperBounds, "graph": Graph}, version=3)
 
 
 def pack_engine(engine: Engine) -> Arrays:
     """Everything in an engine."""
     arrays: Arrays = {"obstacles": pack_polygons(engine.ground.polygons)}
-    for name in _PARTS:
-        arrays |= pack_record(getattr(engine, name), name)
+    arrays |= {"engine/trip": np.array(engine.trip), "engine/wait": np.array(engine.wait)}
+    arrays |= pack_record(engine.graph, "graph") | _pack_layer(engine.foot, "foot")
+    if engine.ride is not None:
+        arrays |= _pack_layer(engine.ride, "ride") | pack_record(engine.ride.footholds, "ride/footholds")
+        arrays |= pack_record(engine.walks, "ride/walks")
     return arrays
 
 
 def unpack_engine(arrays: Arrays, ground: Ground | None = None) -> Engine:
     """The inverse of `pack_engine`. Raises ValueError if the graphs are not sound, since SciPy would crash on them."""
     ground = ground or Ground(unpack_polygons(arrays["obstacles"]))
-    engine = Engine(ground, **{name: unpack_record(kind, arrays, name) for name, kind in _PARTS.items()})
-    landmarks, graph, vertices = engine.landmarks, engine.graph, len(engine.layout.xy)
-    for part, nodes, costs in (
-        (landmarks, len(landmarks.vertex), (landmarks.outward, landmarks.inward)),
-        (graph, vertices + len(graph.stop_segment), (graph.cost,)),
-    ):
-        sound = (
-            len(part.indptr) == nodes + 1
-            and (np.diff(part.indptr, prepend=0) >= 0).all()
-            and all(len(array) == part.indptr[-1] for array in (part.indices, *costs))
-            and 0 <= part.indices.min(initial=0) <= part.indices.max(initial=0) < max(nodes, 1)
-        )
-        if not sound:
-            raise ValueError("its graph does not fit its vertices")
+    foot, ride, walks = _unpack_layer(arrays, "foot", ground, None), None, None
+    if "ride/by_sight" in arrays:
+        ride = _unpack_layer(arrays, "ride", ground, unpack_record(Footholds, arrays, "ride/footholds"))
+        walks = unpack_record(UpperBounds, arrays, "ride/walks")
+        _check(walks, len(foot.layout.xy) + len(ride.layout.xy), walks.outward, walks.inward)
+    graph = unpack_record(Graph, arrays, "graph")
+    engine = Engine(str(arrays["engine/trip"]), float(arrays["engine/wait"]), foot, ride, walks, graph)
+    _check(graph, len(engine.layout.xy) + len(graph.stop_segment), graph.cost)
     return engine
+
+
+def _pack_layer(layer: Layer, prefix: str) -> Arrays:
+    arrays: Arrays = {f"{prefix}/by_sight": np.array(layer.by_sight)}
+    for name in _LAYER:
+        arrays |= pack_record(getattr(layer, name), f"{prefix}/{name}")
+    return arrays
+
+
+def _unpack_layer(arrays: Arrays, prefix: str, ground: Ground, footholds: Footholds | None) -> Layer:
+    parts = {name: unpack_record(kind, arrays, f"{prefix}/{name}") for name, kind in _LAYER.items()}
+    layer = Layer(ground, **parts, ride_footholds=footholds, by_sight=bool(arrays[f"{prefix}/by_sight"]))
+    _check(layer.landmarks, len(layer.landmarks.vertex), layer.landmarks.outward, layer.landmarks.inward)
+    return layer
+
+
+def _check(graph: Graph | UpperBounds, nodes: int, *costs: Floats) -> None:
+    sound = (
+        len(graph.indptr) == nodes + 1
+        and (np.diff(graph.indptr, prepend=0) >= 0).all()
+        and all(len(array) == graph.indptr[-1] for array in (graph.indices, *costs))
+        and 0 <= graph.indices.min(initial=0) <= graph.indices.max(initial=0) < max(nodes, 1)
+    )
+    if not sound:
+        raise ValueError("its graph does not fit its vertices")

@@ -9,9 +9,11 @@ import numpy as np
 from ...geometry.arrays import norm
 from ...geometry.layout import Layout
 from ...geometry.walking import TOUCH
-from ...model import Floats, Ints, Scene
+from ...model import Bools, Floats, Ints, Scene
 from ...model.solver import OFFROAD, Route
 from ..graph.graph import WALK
+
+ABOARD = WALK - 1  # the segment of a step of no length that only shows the traveller to be in the vehicle
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,7 @@ class Steps:
     """N straight steps, each along a segment or on foot. Some may have no length."""
 
     xy: Floats  # (N + 1, 2)
-    segment: Ints  # (N,) or WALK
+    segment: Ints  # (N,) or WALK, or ABOARD
 
     @classmethod
     def at(cls, xy: Floats) -> Steps:
@@ -38,14 +40,40 @@ class Steps:
         """The same steps from the other end."""
         return Steps(self.xy[::-1], self.segment[::-1])
 
+    def with_step(self, point: int, segment: int) -> Steps:
+        """With one more step, of no length, at one of its points."""
+        return Steps(np.insert(self.xy, point, self.xy[point], axis=0), np.insert(self.segment, point, segment))
+
+    @property
+    def length_m(self) -> float:
+        """Of all the steps."""
+        return float(norm(np.diff(self.xy, axis=0)).sum())
+
+    def boards(self, layout: Layout) -> bool:
+        """Whether any of it is spent in a vehicle."""
+        return bool(self._riding(layout).any())
+
     def timed(self, layout: Layout, scene: Scene) -> Route:
         """The route in minutes, without its steps of no length."""
-        kept = np.flatnonzero(norm(np.diff(self.xy, axis=0)) > TOUCH / 10)
-        if not len(kept):
-            return Route(self.xy[[0, -1]], np.zeros(1), np.array([OFFROAD]), np.array([scene.offroad_speed]))
-        xy, segment = self.xy[np.concatenate([[0], kept[:-1] + 1, [-1]])], self.segment[kept]
-        on_road = segment != WALK
-        alpha, road = np.ones(len(kept)), np.full(len(kept), OFFROAD)
+        kept, riding = np.flatnonzero(norm(np.diff(self.xy, axis=0)) > TOUCH / 10), self._riding(layout)
+        xy, segment = (
+            self.xy[np.concatenate([[0], kept[:-1] + 1, [-1]])],
+            self.segment[kept] if len(kept) else np.array([WALK]),
+        )
+        on_road = segment >= 0
+        alpha, road = np.ones(len(segment)), np.full(len(segment), OFFROAD)
         alpha[on_road], road[on_road] = layout.alpha[segment[on_road]], layout.row[segment[on_road]]
-        minutes = norm(np.diff(xy, axis=0)) * alpha / scene.metres_per_minute
-        return Route(xy, minutes, road, scene.offroad_speed / alpha)
+        return Route(
+            xy=xy,
+            minutes=norm(np.diff(xy, axis=0)) * alpha / scene.metres_per_minute if len(kept) else np.zeros(1),
+            road=road,
+            speed_kmh=scene.offroad_speed / alpha,
+            riding=riding[kept] if len(kept) else np.zeros(1, dtype=bool),
+            wait_minutes=scene.trip.boarding_minutes if riding.any() else 0.0,
+            waits_at=int(kept.searchsorted(riding.argmax())) if riding.any() else 0,
+        )
+
+    def _riding(self, layout: Layout) -> Bools:
+        riding, on_road = self.segment == ABOARD, self.segment >= 0
+        riding[on_road] = layout.ridden[self.segment[on_road]]
+        return riding

@@ -16,6 +16,7 @@ from ...storage.records import pack_record, unpack_record
 from .access import AccessEdges
 from .contract import contract
 from .engine import Engine
+from .lengths import stretch_lengths, tree_lengths
 from .tree import with_sources
 from .trips import lane, shared_stretches
 
@@ -46,42 +47,68 @@ class SearchTable:
     sources: Side
     target_xy: Floats
     target_access: AccessEdges  # only those that meet a segment, sorted by lane
+    target_edges: AccessEdges | None  # if lengths are asked for: those in the graph, by node and point
 
     @classmethod
     def of(
-        cls, engine: Engine, sources: Side, targets: Side, reverse: bool, limit: float, progress: Progress
+        cls,
+        engine: Engine,
+        sources: Side,
+        targets: Side,
+        reverse: bool,
+        limit: float,
+        lengths: bool,
+        progress: Progress,
     ) -> SearchTable:
         """With `reverse`, travel is from the targets to the sources."""
-        graph = _with_targets(engine.graph.transposed if reverse else engine.graph.matrix, targets)
+        last = targets.access
+        last = select(last, cheapest(last.node.astype(np.int64) * len(targets.xy) + last.point, last.cost))
+        graph = _with_targets(engine.graph.transposed if reverse else engine.graph.matrix, len(targets.xy), last)
         access, count = sources.access, len(sources.xy)
         edge = cheapest(access.point.astype(np.int64) * graph.shape[0] + access.node, access.cost)
         graph = with_sources(graph, count, access.point[edge], access.node[edge], access.cost[edge])
-        if count >= (SEARCHES_TO_CONTRACT if limit == np.inf else BOUNDED_SEARCHES_TO_CONTRACT):
+        if not lengths and count >= (SEARCHES_TO_CONTRACT if limit == np.inf else BOUNDED_SEARCHES_TO_CONTRACT):
             graph = contract(graph, len(targets.xy) + count, progress)
         lanes = lane(targets.access)
         on_roads = select(targets.access, lanes.argsort(kind="stable")[np.count_nonzero(lanes < 0) :])
-        return cls(engine, graph, sources, targets.xy, on_roads)
+        return cls(engine, graph, sources, targets.xy, on_roads, last if lengths else None)
 
     def costs(self, first: int, stop: int, limit: float) -> Floats:
-        """The (sources, targets) costs for a range of sources; infinite beyond `limit`."""
-        some, targets = self.sources.only(np.arange(first, stop)), self.target_xy
+        """For a range of sources, the (sources, targets) costs, infinite beyond `limit`; and under them any lengths."""
+        some, targets, edges = self.sources.only(np.arange(first, stop)), self.target_xy, self.target_edges
         source_0 = self.graph.shape[0] - len(self.sources.xy)
-        cost = dijkstra(self.graph, indices=source_0 + np.arange(first, stop), limit=limit)
-        cost = cost[:, source_0 - len(targets) : source_0].copy()
+        found = dijkstra(
+            self.graph, indices=source_0 + np.arange(first, stop), limit=limit, return_predecessors=edges is not None
+        )
+        table = np.empty((1 if edges is None else 2, stop - first, len(targets)))
+        cost, length = table[0], table[-1]
+        cost[:] = (found if edges is None else found[0])[:, source_0 - len(targets) : source_0]
 
         onto, off, along_one = shared_stretches(self.engine, some.access, self.target_access)
-        np.minimum.at(cost.ravel(), some.access.point[onto] * len(targets) + self.target_access.point[off], along_one)
+        pair = some.access.point[onto].astype(np.int64) * len(targets) + self.target_access.point[off]
+        if edges is not None:
+            for source, previous in enumerate(found[1]):
+                length[source] = tree_lengths(self.engine, previous[:source_0], some.access.of_point(source), edges)
+            best = cheapest(pair, along_one)
+            best = best[along_one[best] < cost.flat[pair[best]]]
+            length.flat[pair[best]] = stretch_lengths(
+                select(some.access, onto[best]), select(self.target_access, off[best])
+            )
+        np.minimum.at(cost.ravel(), pair, along_one)
+
         straight = walk_cost(some.xy.repeat(len(targets), axis=0), np.tile(targets, (len(cost), 1))).reshape(cost.shape)
         source, target = np.nonzero((straight < cost) & (straight <= limit))
         clear = self.engine.ground.clear(rows(some.xy, source), rows(targets, target))
-        cost[source[clear], target[clear]] = straight[source[clear], target[clear]]
+        table[:, source[clear], target[clear]] = straight[source[clear], target[clear]]
         cost[cost > limit] = np.inf
-        return cost
+        return table
 
     def pack(self) -> Arrays:
         """All but the engine, for a worker."""
         arrays = {"cost": self.graph.data, "indices": self.graph.indices, "indptr": self.graph.indptr}
         arrays |= {"source_xy": self.sources.xy, "target_xy": self.target_xy}
+        if self.target_edges is not None:
+            arrays |= pack_record(self.target_edges, "edges")
         return arrays | pack_record(self.sources.access, "sources") | pack_record(self.target_access, "targets")
 
     @classmethod
@@ -90,15 +117,14 @@ class SearchTable:
         size = len(arrays["indptr"]) - 1
         graph = csr_matrix((arrays["cost"], arrays["indices"], arrays["indptr"]), shape=(size, size))
         sources = Side(arrays["source_xy"], unpack_record(AccessEdges, arrays, "sources"))
-        return cls(engine, graph, sources, arrays["target_xy"], unpack_record(AccessEdges, arrays, "targets"))
+        edges = unpack_record(AccessEdges, arrays, "edges") if "edges/node" in arrays else None
+        return cls(engine, graph, sources, arrays["target_xy"], unpack_record(AccessEdges, arrays, "targets"), edges)
 
 
-def _with_targets(graph: csr_matrix, targets: Side) -> csr_matrix:
-    nodes, size, access = graph.shape[0], graph.shape[0] + len(targets.xy), targets.access
-    edge = cheapest(access.node.astype(np.int64) * size + access.point, access.cost)
-    before = graph.indptr[access.node[edge] + 1]
-    indptr = np.pad(graph.indptr, (0, len(targets.xy)), "edge") + offsets_of(access.node[edge], size)
-    indices = np.insert(graph.indices, before, nodes + access.point[edge])
-    return csr_matrix(
-        (np.insert(graph.data, before, access.cost[edge]), indices, indptr.astype(np.int32)), (size, size)
-    )
+def _with_targets(graph: csr_matrix, count: int, edges: AccessEdges) -> csr_matrix:
+    """The graph and `count` more nodes, with the edges (sorted by node) to those."""
+    nodes, size = graph.shape[0], graph.shape[0] + count
+    before = graph.indptr[edges.node + 1]
+    indptr = (np.pad(graph.indptr, (0, count), "edge") + offsets_of(edges.node, size)).astype(np.int32)
+    indices = np.insert(graph.indices, before, nodes + edges.point)
+    return csr_matrix((np.insert(graph.data, before, edges.cost), indices, indptr), (size, size))

@@ -12,9 +12,10 @@ from scipy.sparse.csgraph import dijkstra
 from ...geometry.arrays import cheapest, offsets_of, rows
 from ...model import Floats, Ints
 from ..graph.graph import WALK
+from ..graph.stages import RIDE
 from .access import AccessEdges
 from .anchors import Anchors, find_anchors
-from .steps import Steps
+from .steps import ABOARD, Steps
 
 if TYPE_CHECKING:
     from .engine import Engine
@@ -32,7 +33,8 @@ class Tree:
     access: AccessEdges
     cost: Floats  # for each node; infinite beyond the limit
     source: Ints  # for each node; negative where it is not reached
-    previous: Ints  # for each node, the one before it in the search; ~access edge for the first of a route
+    previous: Ints  # for each node, the one before it in the search; negative for the first of a route
+    first_edge: Ints  # for the first node of a route, the access edge that leads to it
 
     def anchors(self) -> Anchors:
         """The simple functions whose visible minimum is the cost at any open point."""
@@ -57,7 +59,12 @@ class Tree:
         nodes = np.array(chain[::-1])
         tail, head = (nodes[1:], nodes[:-1]) if self.reverse else (nodes[:-1], nodes[1:])
         on_graph = Steps(rows(self.engine.node_xy, nodes), self.engine.graph.edge_segment(tail, head))
-        return access_steps(self.engine, self.access, ~node, self.xy[self.source[nodes[0]]]).then(on_graph)
+        aboard = np.flatnonzero(self.engine.node_stage[nodes] == RIDE)
+        if len(aboard):  # even a ride of no length is boarded
+            on_graph = on_graph.with_step(aboard[0], ABOARD)
+        return access_steps(self.engine, self.access, self.first_edge[nodes[0]], self.xy[self.source[nodes[0]]]).then(
+            on_graph
+        )
 
     def in_travel_order(self, route: Steps) -> Steps:
         """A route from a source, turned round if travel is towards it."""
@@ -65,7 +72,7 @@ class Tree:
 
 
 def access_steps(engine: Engine, access: AccessEdges, edge: int, xy: Floats) -> Steps:
-    """From the point `xy` through one of its access edges to the access edge's node."""
+    """From the point `xy` through one of its access edges to that edge's node."""
     route, segment = Steps.at(xy), access.segment[edge]
     if segment != WALK:
         route = route.to(engine.layout.point_on(access.segment[[edge]], access.position[[edge]]))
@@ -97,5 +104,6 @@ def grow_tree(engine: Engine, xy: Floats, delay: Floats, access: AccessEdges, re
             first = further
         source[access.node[edge]] = access.point[edge]
         source = source[first]
-    previous[access.node[edge]] = ~edge
-    return Tree(engine, xy, delay, reverse, limit, access, cost, source, previous)
+    first_edge = np.full(size, -1, dtype=np.int32)
+    previous[access.node[edge]], first_edge[access.node[edge]] = -1, edge
+    return Tree(engine, xy, delay, reverse, limit, access, cost, source, previous, first_edge)

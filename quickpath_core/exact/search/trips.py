@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -18,9 +19,11 @@ from .tree import Tree, access_steps, grow_tree
 
 GROWTH, BOUNDED_ROUNDS = 3, 3
 
+Join = Callable[[Engine, Floats, bool, float, Progress], AccessEdges]  # points, reverse and reach to their edges
 
-def quickest_routes(
-    engine: Engine, start: Floats, end: Floats, progress: Progress
+
+def search_routes(
+    engine: Engine, start: Floats, end: Floats, join: Join, progress: Progress
 ) -> tuple[Floats, list[Steps | None]]:
     """The cost and the route between each pair of (N, 2) open points; infinity and None where there is none.
 
@@ -35,7 +38,7 @@ def quickest_routes(
         if not len(pending):
             break
         part = progress.part(0, 0.9) if attempt == 0 else progress.part(1 - 0.1 / attempt, 1 - 0.1 / (attempt + 1))
-        cost[pending], found = _within(engine, start[pending], end[pending], limit[pending], part)
+        cost[pending], found = _within(engine, start[pending], end[pending], limit[pending], join, part)
         for pair, route in zip(pending, found, strict=True):
             routes[pair] = route
         pending = pending[cost[pending] > limit[pending]]
@@ -46,8 +49,8 @@ def quickest_routes(
 def first_limit(engine: Engine, start: Floats, end: Floats) -> Floats:
     """A generous guess at the cost of each trip."""
     distance = walk_cost(start, end)
-    to_roads = engine.footholds[1].query(start)[0] + engine.footholds[1].query(end)[0]
-    return np.minimum(2 * (engine.usual_alpha * distance + to_roads) + 100, distance + SLACK)
+    to_roads = engine.to_roads(start) + engine.to_roads(end)
+    return np.minimum(2 * (engine.usual_alpha * distance + to_roads) + engine.wait + 100, distance + SLACK)
 
 
 def shared_stretches(engine: Engine, first: AccessEdges, last: AccessEdges) -> tuple[Ints, Ints, Floats]:
@@ -71,7 +74,7 @@ def lane(access: AccessEdges) -> Ints:
 
 
 def _within(
-    engine: Engine, start: Floats, end: Floats, limit: Floats, progress: Progress
+    engine: Engine, start: Floats, end: Floats, limit: Floats, join: Join, progress: Progress
 ) -> tuple[Floats, list[Steps | None]]:
     """One search for each distinct point on the side that has fewer."""
     (sources, source), (targets, target) = (np.unique(xy, axis=0, return_inverse=True) for xy in (start, end))
@@ -79,8 +82,8 @@ def _within(
     reverse = len(targets) < len(sources)
     if reverse:
         sources, source, targets, target = targets, target, sources, source
-    first = engine.access_edges(sources, reverse=reverse, reach=limit.max(), progress=progress.part(0, 0.1))
-    last = engine.access_edges(targets, reverse=not reverse, reach=limit.max(), progress=progress.part(0.1, 0.2))
+    first = join(engine, sources, reverse, limit.max(), progress.part(0, 0.1))
+    last = join(engine, targets, not reverse, limit.max(), progress.part(0.1, 0.2))
     cost = np.where(engine.ground.clear(start, end), walk_cost(start, end), np.inf)
     routes: list[Steps | None] = [None] * len(start)
 

@@ -21,7 +21,7 @@ from ..shapes import LINE
 
 
 def obstacle_layers(
-    obstacles: Any, roads_crs: Any, options: Options, report: Report
+    obstacles: Any, roads_crs: Any, options: Options, report: Report, option: str = "obstacles"
 ) -> Iterator[tuple[str, gpd.GeoDataFrame]]:
     """Each layer, and what messages call it. Bare shapely geometries are one layer in the roads' CRS."""
     if obstacles is None:
@@ -32,7 +32,7 @@ def obstacle_layers(
     if bare:
         sources.append(gpd.GeoSeries(bare, crs=roads_crs))
     for number, source in enumerate(sources, 1):
-        name = "obstacles" if len(sources) == 1 else f"obstacles {number}"
+        name = option if len(sources) == 1 else f"{option} {number}"
         if isinstance(source, (str, os.PathLike)):
             wanted = ["tunnel", "other_tags"] if options.preset else []
             source = load_layer(source, kind="obstacles", encoding=options.encoding, columns=wanted)
@@ -40,7 +40,7 @@ def obstacle_layers(
             source = gpd.GeoDataFrame(geometry=source)
         if not isinstance(source, gpd.GeoDataFrame):
             raise InputError(
-                f"obstacles must be a GeoDataFrame, a file's path or a list of them, not a {type(source).__name__}."
+                f"{option} must be a GeoDataFrame, a file's path or a list of them, not a {type(source).__name__}."
             )
         report.extend(notes_of(source, "file"))
         geometries = active_geometry(source, name).to_numpy()

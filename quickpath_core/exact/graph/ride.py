@@ -1,0 +1,173 @@
+"""The layer that is ridden. A walk into it is useless only if a walk and one ride beat it, so its bounds never alight.
+
+A point is tied to the nearest landmark of each large road network by a walk, which comes before the ride or after it.
+The roads outside those networks are *scraps*: no ride leads to them and back. `_hang_scraps` bounds what they can save.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import coo_matrix, csr_matrix
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from ...geometry.arrays import expand, norm, offsets_of, rows, run_starts
+from ...geometry.ground import Ground
+from ...geometry.layers import Layouts
+from ...geometry.layout import SEALED, Layout
+from ...model import Bools, Floats, Ints
+from ...progress import Progress
+from .fans import build_fans
+from .landmarks import Landmarks, build_ride_landmarks, clear_walks
+from .layer import Footholds, Layer
+from .upper_bounds import NEVER, UpperBounds
+
+LEAST_NETWORK = 300  # vertices
+MOST_NETWORKS = 8  # on one piece of ground
+LINKED_SHARE = 4  # one in so many of the vertices between junctions gets walks of its own
+COSTS_AT_ONCE = 4_000_000
+
+
+@dataclass(frozen=True)
+class _Hung:
+    """For each vertex of the walk graph, a landmark and a bound on the cost between the two."""
+
+    landmark: Ints
+    offset: Floats
+
+
+def build_ride_layer(
+    layouts: Layouts, ground: Ground, boards_anywhere: bool, progress: Progress
+) -> tuple[Layer, UpperBounds]:
+    """The layer, and a graph of real walks among the vertices of the foot layout and then those of the ride layout."""
+    foot, ride = layouts.foot, layouts.ride
+    landmarks = build_ride_landmarks(ride)
+    xy, piece = np.concatenate([foot.xy, ride.xy]), np.concatenate([foot.piece, ride.piece])
+    walks = _walk_graph(layouts, xy, piece, ground, progress.part(0.1, 0.7))
+    # A walk may lead onto a footbridge, but not off it: a start and its landmark must share their piece of ground.
+    tail = np.arange(walks.size).repeat(np.diff(walks.indptr))
+    stays = (piece[walks.indices] == piece[tail]) | (piece[walks.indices] == SEALED)
+    outward = walks.matrix(np.where(stays, walks.outward, np.inf))
+
+    def hang(on: Bools) -> _Hung:
+        """On the nearest of some of the ride's vertices."""
+        vertices = np.flatnonzero(on & (ride.piece != SEALED))
+        if not len(vertices):
+            return _Hung(np.zeros(len(xy), dtype=np.int32), np.full(len(xy), NEVER))
+        cost, _, nearest = dijkstra(outward, True, vertices + len(foot.xy), return_predecessors=True, min_only=True)
+        nearest = np.maximum(nearest - len(foot.xy), 0)
+        return _Hung(landmarks.nearest[nearest], np.minimum(cost + landmarks.offset[nearest], NEVER))
+
+    progress(0.7, "Finding the connected roads")
+    network, is_large = _networks(ride, landmarks)
+    on_network = is_large[landmarks.nearest]
+    hung = [hang(on_network & (network[landmarks.nearest] == each)) for each in range(network.max(initial=0) + 1)]
+    is_open = piece != SEALED
+    landmark, offset = (
+        np.array([each.landmark[is_open] for each in hung]),
+        np.array([each.offset[is_open] for each in hung]),
+    )
+    if boards_anywhere and not on_network.all():
+        landmarks = _hang_scraps(layouts, landmarks, on_network, hang(on_network), progress.part(0.8, 1))
+    return Layer(ground, ride, build_fans(ride), landmarks, Footholds(xy[is_open], landmark, offset, network)), walks
+
+
+def _walk_graph(layouts: Layouts, xy: Floats, piece: Ints, ground: Ground, progress: Progress) -> UpperBounds:
+    foot, ride, first = layouts.foot, layouts.ride, len(layouts.foot.xy)
+    roads = np.concatenate([foot.ends, ride.ends[ride.open] + first])
+    twins = layouts.twins[foot.piece[layouts.twins[:, 0]] != SEALED] + np.array([0, first])
+    is_linked = (np.bincount(roads.ravel(), minlength=len(xy)) != 2) | (np.arange(len(xy)) % LINKED_SHARE == 0)
+    is_linked[twins[:, 1]] = False
+    is_linked[foot.boundary] = True
+    a, b = np.concatenate([roads, twins, foot.boundary, clear_walks(xy, piece, is_linked, ground, progress)]).T
+    cost = norm(rows(xy, a) - rows(xy, b))
+    cost[: len(foot.ends)] *= foot.alpha
+    return UpperBounds.of(len(xy), a, b, cost, cost)
+
+
+def _networks(ride: Layout, landmarks: Landmarks) -> tuple[Ints, Bools]:
+    """For each landmark, its network's rank by size on its piece of ground, and whether it is on a network at all.
+
+    A network is a large set of roads on which a ride leads from everywhere to everywhere. Scraps get the rank 0.
+    """
+    if not landmarks.size:
+        return np.empty(0, dtype=np.int8), np.empty(0, dtype=bool)
+    group = connected_components(_without_never(landmarks, landmarks.outward), connection="strong")[1]
+    size = np.bincount(group, weights=np.bincount(landmarks.nearest, minlength=landmarks.size))
+    is_large, piece = size >= min(LEAST_NETWORK, size.max()), ride.piece[landmarks.vertex]
+    ranked = np.flatnonzero(is_large[group] & (piece != SEALED))
+    ranked = ranked[np.lexsort((group[ranked], -size[group[ranked]], piece[ranked]))]
+    new_piece = run_starts(piece[ranked])
+    count = (new_piece | run_starts(group[ranked])).cumsum()
+    rank = np.zeros(landmarks.size, dtype=np.int64)
+    rank[ranked] = count - count[new_piece][new_piece.cumsum() - 1]
+    is_large[group[rank >= MOST_NETWORKS]] = False
+    return np.where(is_large[group], rank, 0).astype(np.int8), is_large[group]
+
+
+def _hang_scraps(
+    layouts: Layouts, landmarks: Landmarks, on_network: Bools, near: _Hung, progress: Progress
+) -> Landmarks:
+    """Hang each scrap on a landmark of a network, so that walks to it from afar are pruned like any others.
+
+    A ride that starts on a scrap leaves it at some *exit*: on foot, or onto a network. The offset is a bound on the
+    cost from the landmark to every exit, by riding on and then walking. So if the landmark and its offset are cheaper
+    than the walk to the scrap, they are cheaper than any trip that begins with that walk. Arriving is the mirror image.
+    """
+    ride, first = layouts.ride, len(layouts.foot.xy)
+    inner = ride.ends[~on_network[ride.ends].any(axis=1)]
+    links = coo_matrix((np.ones(len(inner)), inner.T), shape=(len(ride.xy),) * 2)
+    scrap = connected_components(links, directed=False)[1]
+
+    segment, side = np.nonzero(~on_network[ride.ends])
+    here, there = ride.ends[segment, side], ride.ends[segment, 1 - side]
+    standing, joins = ride.piece[here] != SEALED, on_network[there]
+    twins = layouts.twins[~on_network[layouts.twins[:, 1]]]
+    exit_scrap = scrap[np.concatenate([here[standing], twins[:, 1], here[joins]])]
+    on_foot = np.concatenate([here[standing] + first, twins[:, 0]])
+    exit_landmark = np.concatenate([near.landmark[on_foot], landmarks.nearest[there[joins]]])
+    exit_offset = np.concatenate([near.offset[on_foot], landmarks.offset[there[joins]]])
+    exit_offset[: standing.sum()] += (ride.length * ride.open)[segment[standing]]  # any point of an open segment
+
+    # The part of a scrap on each piece of ground hangs on the landmark that is nearest to one of its vertices.
+    vertex = np.flatnonzero(~on_network & (ride.piece != SEALED) & (near.offset[first:] < NEVER))
+    _, one, part = np.unique(scrap[vertex] + 1j * ride.piece[vertex], return_index=True, return_inverse=True)
+    home = near.landmark[vertex[one] + first]
+    by_scrap, bounds = exit_scrap.argsort(kind="stable"), offsets_of(exit_scrap, len(ride.xy))
+    owner, exits = expand(bounds[scrap[vertex[one]]], np.diff(bounds)[scrap[vertex[one]]])
+    exits = by_scrap[exits]
+    cost = _ride_costs(landmarks, rows(ride.xy, landmarks.vertex), home[owner], exit_landmark[exits], progress)
+    bound = np.zeros(len(one))
+    np.maximum.at(bound, owner, cost + exit_offset[exits])
+
+    is_bounded = bound[part] < NEVER
+    nearest, offset = landmarks.nearest.copy(), landmarks.offset.copy()
+    nearest[vertex[is_bounded]], offset[vertex[is_bounded]] = home[part[is_bounded]], bound[part[is_bounded]]
+    return replace(landmarks, nearest=nearest, offset=offset)
+
+
+def _ride_costs(landmarks: Landmarks, xy: Floats, one: Ints, other: Ints, progress: Progress) -> Floats:
+    """The cost between pairs of landmarks, whichever way is dearer; infinite where that is a very long way round."""
+    cost, apart = np.zeros(len(one)), np.flatnonzero(one != other)
+    homes, home = np.unique(one[apart], return_inverse=True)
+    limit = np.zeros(len(homes))
+    np.maximum.at(limit, home, 3 * norm(rows(xy, one[apart]) - rows(xy, other[apart])) + 500)
+    order = limit.argsort()
+    place, step = order.argsort()[home], int(np.clip(COSTS_AT_ONCE // max(landmarks.size, 1), 1, 64))
+    graphs = [_without_never(landmarks, costs) for costs in (landmarks.outward, landmarks.inward)]
+    for first in range(0, len(homes), step):
+        progress(first / len(homes), "Finding the connected roads")
+        some, pairs = order[first : first + step], np.flatnonzero((place >= first) & (place < first + step))
+        for graph in graphs:
+            found = dijkstra(graph, indices=homes[some], limit=limit[some].max())[
+                place[pairs] - first, other[apart[pairs]]
+            ]
+            cost[apart[pairs]] = np.maximum(cost[apart[pairs]], found)
+    return cost
+
+
+def _without_never(graph: UpperBounds, cost: Floats) -> csr_matrix:
+    kept = cost < NEVER
+    indptr = np.append(0, kept.cumsum())[graph.indptr].astype(np.int32)
+    return csr_matrix((cost[kept], graph.indices[kept], indptr), shape=(graph.size, graph.size))

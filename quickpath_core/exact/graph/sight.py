@@ -1,0 +1,256 @@
+"""The walks that obstacles leave clear, found at a cost that follows what each start can see.
+
+Where no quick road beats a walk, all that rules it out is an obstacle in the way. So each start sends out its view,
+one quarter of the compass at a time, across columns of the plane. In each column a view picks up the beams' targets in
+it, and then loses the directions that the obstacles' edges there cover. What is left of a view are its *shafts*.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...geometry.arrays import batches, expand, norm, offsets_of, rows, select, stack
+from ...geometry.boxes import BoxIndex
+from ...geometry.walking import GRAZE, SLACK
+from ...model import Bools, Floats, Ints
+from ...progress import Progress
+from .candidates import WalkFinder, Walks
+from .layer import Layer
+from .leaf import Pairs
+from .upper_bounds import NEVER
+
+# Slopes from -1 to 1 are counted in ticks, so that neighbouring edges leave no gap. At 100 km a tick is under GRAZE.
+TICKS = 1 << 39
+SPAN = 4 * TICKS  # between the ticks of one shaft and the next, when many are sorted together
+SHORTEST = 1e-3  # metres; a shorter walk has no reliable direction, and is found by distance alone
+EDGES_PER_COLUMN, MOST_COLUMNS = 5, 1000  # a column is as wide as so many edges are long
+PAIRS_AT_ONCE, WALKS_AT_ONCE = 1 << 16, 1 << 15
+
+
+@dataclass(frozen=True)
+class Views:
+    """The directions in which each start looks, in radians. A start may have several, each under π wide."""
+
+    start: Ints
+    first: Floats
+    width: Floats
+
+    @classmethod
+    def all_round(cls, count: int) -> Views:
+        """For starts that have no fan."""
+        start, quarter = np.divmod(np.arange(4 * count), 4)
+        return cls(start, (quarter - 0.5) * np.pi / 2, np.full(len(start), np.pi / 2))
+
+
+@dataclass(frozen=True)
+class _Shafts:
+    """Ranges of slopes in which nothing has been in the way so far."""
+
+    start: Ints
+    x: Floats
+    y: Floats
+    low: Ints  # the first tick
+    high: Ints  # one past the last
+
+
+@dataclass(frozen=True)
+class _Sighted:
+    """Beams that hold a start, and whose target one of its shafts may meet in a column."""
+
+    start: Ints
+    beam: Ints
+    low: Ints
+    high: Ints
+    west: Floats  # of the column
+
+
+class _Pieces:
+    """Segments cut at the borders of the columns, in order of column and then from south to north."""
+
+    def __init__(self, start: Floats, end: Floats, borders: Floats) -> None:
+        (x0, y0), (x1, y1) = start.T, end.T
+        first, last = (borders.searchsorted(x, side="right") - 1 for x in (np.minimum(x0, x1), np.maximum(x0, x1)))
+        segment, column = expand(first, last - first + 1)
+        x0, y0, x1, y1 = x0[segment], y0[segment], x1[segment], y1[segment]
+        ends, slope = [], (y1 - y0) / np.where(x0 == x1, 1, x1 - x0)
+        for x, y in ((x0, y0), (x1, y1)):
+            cut = x.clip(borders[column], borders[column + 1])
+            ends += [cut, np.where(cut == x, y, y0 + (cut - x0) * slope)]
+        south, north = np.minimum(ends[1], ends[3]), np.maximum(ends[1], ends[3])
+        order = np.lexsort((south, column))
+        self.segment, self.ends = segment[order], np.array(ends)[:, order]
+        self._south, self._north, self._offsets = south[order], north[order], offsets_of(column, len(borders))
+
+    def between(self, column: int, south: Floats, north: Floats) -> tuple[Ints, Ints]:
+        """For each range of y, the first and the number of a run of the column's pieces that holds all that meet it."""
+        begin, end = self._offsets[column : column + 2]
+        first = np.maximum.accumulate(self._north[begin:end]).searchsorted(south)
+        return begin + first, np.maximum(self._south[begin:end].searchsorted(north, side="right") - first, 0)
+
+
+@dataclass
+class Sight:
+    """Finds the clear walks up to `reach` from the points `xy` into a layer's beams, and counts its `work`."""
+
+    layer: Layer
+    xy: Floats
+    reach: float = np.inf
+    work: int = 0
+
+    def walks(self, views: Views, wedge_quarters: int, progress: Progress) -> Iterator[Walks]:
+        """In batches; at least one. Wedges are sought in the first `wedge_quarters` quarters: east, north, west, south.
+
+        Two are enough where the starts are the layer's own vertices, since each pair is then found from one side.
+        """
+        beams, layout = self.layer.beams, self.layer.layout
+        vertex = np.concatenate([np.tile(self.layer.fans.vertex[:, None], 2), layout.ends[beams.bands.segment]])[
+            beams.item
+        ]
+        start, end = rows(layout.xy, vertex[:, 0]), rows(layout.xy, vertex[:, 1])
+        is_band = beams.item >= beams.wedges
+        yield self._short_walks(start, end, np.flatnonzero(is_band | (wedge_quarters > 0)))
+        quarters = 4 if is_band.any() else wedge_quarters
+        for quarter in range(quarters):
+            beam = np.flatnonzero(is_band | (quarter < wedge_quarters))
+            waiting: list[_Sighted] = []
+            part = progress.part(quarter / quarters, (quarter + 1) / quarters)
+            for sighted in self._sweep(views, quarter, beam, start[beam], end[beam], part):
+                waiting.append(sighted)
+                if sum(len(some.start) for some in waiting) >= WALKS_AT_ONCE:
+                    yield self._clear_walks(stack(waiting), quarter)
+                    waiting = []
+            if waiting:
+                yield self._clear_walks(stack(waiting), quarter)
+
+    def _short_walks(self, start: Floats, end: Floats, beam: Ints) -> Walks:
+        boxes = np.hstack([np.minimum(start, end) - SHORTEST, np.maximum(start, end) + SHORTEST])[beam]
+        point, found = BoxIndex(boxes).query(np.hstack([self.xy, self.xy]))
+        holds = self._holds(beam[found], point)
+        walks = self._resolve(self.xy, point[holds], beam[found[holds]])
+        walks = select(walks, np.flatnonzero(walks.cost < 2 * SHORTEST))
+        return select(walks, np.flatnonzero(self.layer.ground.clear(rows(self.xy, walks.start), walks.end_xy)))
+
+    def _sweep(
+        self, views: Views, quarter: int, beam: Ints, start: Floats, end: Floats, progress: Progress
+    ) -> Iterator[_Sighted]:
+        """Everything is turned so that the quarter faces east."""
+        xy, start, end = _turned(self.xy, quarter), _turned(start, quarter), _turned(end, quarter)
+        edge_start, edge_end = (_turned(points, quarter) for points in self.layer.ground.core_edges)
+        # An edge that runs more north than east or west has its obstacle on the side of all the starts.
+        can_face = edge_end[:, 1] - edge_start[:, 1] < abs(edge_end[:, 0] - edge_start[:, 0]) * (1 + SLACK)
+        edge_start, edge_end = edge_start[can_face], edge_end[can_face]
+        everything = np.concatenate([start, end, edge_start, edge_end])
+        if not len(beam) or not len(edge_start):
+            return
+        (west, south), (east, north) = everything.min(axis=0) - 1, everything.max(axis=0) + 1
+        width = max(EDGES_PER_COLUMN * float(np.median(norm(edge_end - edge_start))), (east - west) / MOST_COLUMNS)
+        borders = west + width * np.arange(int((east - west) / width) + 2)
+        targets, edges = _Pieces(start, end, borders), _Pieces(edge_start, edge_end, borders)
+
+        fresh = _shafts_of(views, quarter, xy)
+        fresh = select(fresh, fresh.x.argsort())
+        joins = np.append(0, fresh.x.searchsorted(borders[1:]))
+        shafts = select(fresh, joins[:0])
+        for column in range(len(borders) - 1):
+            progress(column / len(borders), "Finding the walks between obstacles")
+            shafts = stack([shafts, select(fresh, np.arange(joins[column], joins[column + 1]))])
+            near, far = np.maximum(borders[column] - shafts.x, 0), borders[column + 1] - shafts.x
+            low, high = shafts.low / TICKS, shafts.high / TICKS
+            bottom = shafts.y + np.minimum(low * near, low * far) - GRAZE
+            top = shafts.y + np.maximum(high * near, high * far) + GRAZE
+            alive = np.flatnonzero(((bottom < north) | (low < 0)) & ((top > south) | (high > 0)) & (near <= self.reach))
+            shafts, bottom, top = select(shafts, alive), bottom[alive], top[alive]
+            if not len(alive):
+                continue
+            first, count = targets.between(column, bottom, top)
+            for some in batches(count, PAIRS_AT_ONCE):
+                shaft, piece = expand(first[some], count[some])
+                shaft, piece = _met(shafts, shaft + some.start, piece, targets)
+                found = beam[targets.segment[piece]]
+                holds = self._holds(found, shafts.start[shaft])
+                shaft = shaft[holds]
+                entry = np.full(len(shaft), borders[column])
+                yield _Sighted(shafts.start[shaft], found[holds], shafts.low[shaft], shafts.high[shaft], entry)
+            self.work += len(count) + int(count.sum())
+            first, count = edges.between(column, bottom, top)
+            shafts = stack(
+                [_unblocked(shafts, some, first, count, edges) for some in batches(count + 1, PAIRS_AT_ONCE)]
+            )
+
+    def _holds(self, beam: Ints, start: Ints) -> Bools:
+        planes, (x, y) = rows(self.layer.beams.planes, beam), rows(self.xy, start).T
+        return (planes[:, :, 0] * x[:, None] + planes[:, :, 1] * y[:, None] + planes[:, :, 2] >= 0).all(axis=1)
+
+    def _resolve(self, xy: Floats, start: Ints, beam: Ints) -> Walks:
+        unbounded = np.full(len(start), NEVER)
+        pairs = Pairs(start, self.layer.beams.item[beam], unbounded, unbounded)
+        return WalkFinder(self.layer, xy, self.reach).resolve(pairs)
+
+    def _clear_walks(self, sighted: _Sighted, quarter: int) -> Walks:
+        """A walk within its shaft is clear up to the column, so only the rest of it is tested against the obstacles."""
+        xy = rows(self.xy, sighted.start)
+        walks = self._resolve(xy, np.arange(len(xy)), sighted.beam)
+        run, rise = _turned(walks.end_xy - rows(xy, walks.start), quarter).T
+        tick = _ticks(rise / np.maximum(run, SHORTEST / 2))
+        within = (run >= SHORTEST / 2) & (tick >= sighted.low[walks.start]) & (tick < sighted.high[walks.start])
+        walks, run = select(walks, np.flatnonzero(within)), run[within]
+        xy = rows(xy, walks.start)
+        # From a little before the column, since the edges on its very border have not been looked at.
+        share = ((sighted.west[walks.start] - _turned(xy, quarter)[:, 0] - SHORTEST) / run).clip(0, 1)
+        clear = self.layer.ground.clear(xy + (walks.end_xy - xy) * share[:, None], walks.end_xy)
+        return select(replace(walks, start=sighted.start[walks.start]), np.flatnonzero(clear))
+
+
+def _turned(xy: Floats, quarter: int) -> Floats:
+    """Clockwise by so many quarters of a turn, with no rounding."""
+    x, y = xy.T
+    return np.column_stack([(x, y), (y, -x), (-x, -y), (-y, x)][quarter])
+
+
+def _ticks(slope: Floats) -> Ints:
+    return np.floor(slope.clip(-1.5, 1.5) * TICKS).astype(np.int64)
+
+
+def _shafts_of(views: Views, quarter: int, xy: Floats) -> _Shafts:
+    """The part of each view that lies in the quarter."""
+    middle = (views.first + views.width / 2 - quarter * np.pi / 2 + np.pi) % (2 * np.pi) - np.pi
+    low, high = (np.clip(middle + side * (views.width / 2 + SLACK), -1, 1) for side in (-1, 1))
+    low, high = np.maximum(_ticks(np.tan(low)), -TICKS), np.minimum(_ticks(np.tan(high)) + 1, TICKS)
+    view = np.flatnonzero(low < high)
+    x, y = rows(xy, views.start[view]).T
+    return _Shafts(views.start[view], x, y, low[view], high[view])
+
+
+def _met(shafts: _Shafts, shaft: Ints, piece: Ints, targets: _Pieces) -> tuple[Ints, Ints]:
+    """Of some pairs, those whose piece lies neither wholly below its shaft nor wholly above."""
+    x, y, low, high = shafts.x[shaft], shafts.y[shaft], shafts.low[shaft] / TICKS, shafts.high[shaft] / TICKS
+    x0, y0, x1, y1 = targets.ends.take(piece, axis=1)
+    x0, y0, x1, y1 = x0 - x, y0 - y, x1 - x, y1 - y
+    met = (np.maximum(y0 - low * x0, y1 - low * x1) >= -GRAZE) & (np.minimum(y0 - high * x0, y1 - high * x1) <= GRAZE)
+    return shaft[met], piece[met]
+
+
+def _unblocked(shafts: _Shafts, some: slice, first: Ints, count: Ints, edges: _Pieces) -> _Shafts:
+    """What is left of a run of the shafts behind their runs of edges."""
+    shaft, piece = expand(first[some], count[some])
+    x, y, low, high = shafts.x[some][shaft], shafts.y[some][shaft], shafts.low[some], shafts.high[some]
+    x0, y0, x1, y1 = edges.ends.take(piece, axis=1)
+    x0, y0, x1, y1 = x0 - x, y0 - y, x1 - x, y1 - y
+    # An edge that faces the start runs clockwise round it. An end that is not ahead hides all slopes on its side.
+    faces = np.flatnonzero((x0 * y1 < y0 * x1) & ((x0 > 0) | (x1 > 0)))
+    shaft, x0, y0, x1, y1 = shaft[faces], x0[faces], y0[faces], x1[faces], y1[faces]
+    top = np.minimum(_ticks(np.where(x0 > 0, y0 / np.maximum(x0, 1e-300), np.inf)), high[shaft])
+    bottom = np.maximum(_ticks(np.where(x1 > 0, y1 / np.maximum(x1, 1e-300), -np.inf)), low[shaft])
+    hides = bottom < top
+    # With the places where a view opens and those where it closes each in order, it is clear from the n-th of the one
+    # to the n-th of the other, if that comes later.
+    zero = np.arange(len(low), dtype=np.int64) * SPAN + SPAN // 2
+    opens = np.sort(np.concatenate([zero + low, zero[shaft[hides]] + top[hides]]))
+    closes = np.sort(np.concatenate([zero + high, zero[shaft[hides]] + bottom[hides]]))
+    opens, closes = opens[opens < closes], closes[opens < closes]
+    shaft = opens // SPAN
+    parent = shaft + some.start
+    return _Shafts(shafts.start[parent], shafts.x[parent], shafts.y[parent], opens - zero[shaft], closes - zero[shaft])

@@ -1,0 +1,48 @@
+"""The lengths of the routes that a matrix's searches find, without tracing each one."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...geometry.arrays import cheapest, norm, rows, select
+from ...model import Floats, Ints
+from ..graph.candidates import NONE
+from .access import AccessEdges
+from .engine import Engine
+
+
+def tree_lengths(engine: Engine, previous: Ints, first: AccessEdges, last: AccessEdges) -> Floats:
+    """For each target, the length of its route in one search; NaN where it has none.
+
+    `previous` is for the graph's nodes, then for the targets. `last` has one edge for each node and target, in order.
+    """
+    size = engine.graph.size
+    parent, before_target = np.append(previous[:size], -1), previous[size:]
+    inner = np.flatnonzero((parent >= 0) & (parent < size))
+    first = select(first, cheapest(first.node, first.cost))
+    length = np.zeros(size + 1)
+    length[first.node] = _edge_lengths(engine, first)
+    length[inner] = norm(rows(engine.node_xy, inner) - rows(engine.node_xy, parent[inner]))
+    # Each round doubles the number of steps that a node has added up. The extra node ends every route.
+    parent[(parent < 0) | (parent > size)] = size
+    while (parent != size).any():
+        length, parent = length + length[parent], parent[parent]
+
+    target, count = np.flatnonzero(before_target >= 0), len(before_target)
+    keys = last.node.astype(np.int64) * count + last.point
+    last = select(last, keys.searchsorted(before_target[target].astype(np.int64) * count + target))
+    lengths = np.full(count, np.nan)
+    lengths[target] = length[last.node] + _edge_lengths(engine, last)
+    return lengths
+
+
+def stretch_lengths(onto: AccessEdges, off: AccessEdges) -> Floats:
+    """Of trips that walk onto a segment and off it again, row by row."""
+    return onto.walk_m + abs(off.position - onto.position) + off.walk_m
+
+
+def _edge_lengths(engine: Engine, edges: AccessEdges) -> Floats:
+    length, on_road = edges.walk_m.copy(), np.flatnonzero(edges.segment != NONE)
+    met = engine.layout.point_on(edges.segment[on_road], edges.position[on_road])
+    length[on_road] += norm(rows(engine.node_xy, edges.node[on_road]) - met)
+    return length

@@ -1,0 +1,64 @@
+"""From a scene's roads and obstacles to an engine."""
+
+from __future__ import annotations
+
+import shapely
+
+from ... import memory
+from ...geometry.arrays import stack
+from ...geometry.ground import Ground
+from ...geometry.layers import build_layouts, mixed_roads
+from ...geometry.layout import Layout, build_layout
+from ...model import Roads, Scene
+from ...model.trip import MIXED, ONE_RIDE, WALK
+from ...progress import Progress
+from ..graph.fans import build_fans
+from ..graph.graph import Links, assemble
+from ..graph.landmarks import build_landmarks
+from ..graph.layer import Layer
+from ..graph.links import CLIP, find_links
+from ..graph.ride import build_ride_layer
+from ..graph.stages import joint_layout, joint_links, stages_of, twin_links
+from .engine import Engine
+
+BYTES_PER_POINT = 1000  # before any walk is found
+
+
+def build_engine(scene: Scene, roads: Roads, ground: Ground, progress: Progress) -> Engine:
+    """Prepare the scene's trip on these roads and this ground, which are the scene's or a part of them."""
+    points = len(roads.xy) + int(shapely.get_num_coordinates(ground.polygons).sum())
+    memory.require(points * BYTES_PER_POINT, f"Preparing {points:,} road vertices and obstacle corners", CLIP)
+    trip, splitting = scene.trip, progress.part(0, 0.08)
+    progress(0, "Splitting roads where they meet")
+    if trip.kind == MIXED:
+        layout = build_layout(mixed_roads(roads, ground) if trip.walks_back else roads, ground, splitting)
+    elif trip.kind == WALK:
+        layout = build_layouts(roads.on_foot(), ground, splitting, needed_only=True).foot
+    else:
+        return _with_ride(trip.kind, trip.boarding_minutes * scene.metres_per_minute, roads, ground, progress)
+    links, layer = _linked_layer(layout, ground, progress.part(0.08, 0.97))
+    progress(0.97, "Assembling the graph")
+    return Engine(trip.kind, 0.0, layer, None, None, assemble(layout, links))
+
+
+def _with_ride(trip: str, wait: float, roads: Roads, ground: Ground, progress: Progress) -> Engine:
+    layouts = build_layouts(roads, ground, progress.part(0, 0.08), needed_only=True)
+    on_foot, foot = _linked_layer(layouts.foot, ground, progress.part(0.08, 0.5))
+    ride, walks = build_ride_layer(layouts, ground, trip == ONE_RIDE, progress.part(0.5, 0.6))
+    # Every walk between the layers has a vertex at one end: of the foot layer, or else of the ride layer.
+    to_ride, ride = find_links(foot, ride, progress.part(0.6, 0.85))
+    from_ride = twin_links(layouts.twins[:0])
+    if foot.layout.worth_joining.any():
+        from_ride, foot = find_links(ride, foot, progress.part(0.85, 0.95), bands_only=True)
+    progress(0.95, "Assembling the graph")
+    stages = stages_of(trip, foot, ride)
+    links = joint_links(stages, on_foot, stack([to_ride, twin_links(layouts.twins)]), from_ride, wait)
+    return Engine(trip, wait, foot, ride, walks, assemble(joint_layout(stages), links))
+
+
+def _linked_layer(layout: Layout, ground: Ground, progress: Progress) -> tuple[Links, Layer]:
+    progress(0, "Finding where roads can be left")
+    fans = build_fans(layout)
+    progress(0.03, "Linking nearby roads")
+    layer = Layer(ground, layout, fans, build_landmarks(layout, ground, progress.part(0.03, 0.13)))
+    return find_links(layer, layer, progress.part(0.13, 1))

@@ -1,0 +1,103 @@
+"""The roads that are walked and those that are ridden, as two layouts, and where one gets from one to the other."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+
+from ..model import Bools, Ints, Roads
+from ..progress import Progress
+from .arrays import rows
+from .ground import Ground
+from .layout import UNUSED, Layout, Mesh, lay_out, split_lines
+
+
+@dataclass(frozen=True)
+class Layouts:
+    """One boards and alights at a pair of `twins`, and between the ground and any open point of `ride`."""
+
+    foot: Layout  # at the walk speeds and two-way, with the obstacles' boundaries
+    ride: Layout  # without boundaries, but split where it meets them
+    twins: Ints  # (N, 2) a vertex of each, at one place
+
+
+def build_layouts(roads: Roads, ground: Ground, progress: Progress, *, needed_only: bool = False) -> Layouts:
+    """Each layout connects as it would if its lines were the only ones.
+
+    With `needed_only`, the foot layout leaves out the roads that are no better than ground of one speed beside them.
+    """
+    whole, point = split_lines(roads, ground, progress)
+    walked, ridden = np.isfinite(roads.walk_alpha), roads.ridden
+    foot, ride = (_apart(whole, roads, lines) for lines in (walked, ridden))
+    line_of_point = np.arange(len(roads.alpha)).repeat(np.diff(roads.offsets))
+    foot_point, ride_point = np.full((2, len(point)), UNUSED)
+    foot_point[point[walked[line_of_point]]] = foot.drawn[walked[line_of_point]]
+    ride_point[point[ridden[line_of_point]]] = ride.drawn[ridden[line_of_point]]
+    shared = np.flatnonzero((foot_point != UNUSED) & (ride_point != UNUSED))
+    same = np.intersect1d(np.append(foot.ends, foot.boundary), ride.ends)
+    twins = np.column_stack([np.append(foot_point[shared], same), np.append(ride_point[shared], same)])
+
+    progress(0.85, "Finding enclosed ground")
+    foot_walkable, ride_walkable = foot.walkable(roads, walked, ground), ride.walkable(roads, ridden, ground)
+    ride_walkable[twins[foot_walkable[twins[:, 0]], 1]] = True
+    if needed_only:
+        is_junction = np.zeros(len(foot.xy), dtype=bool)
+        is_junction[twins[:, 0]] = True
+        inner = np.delete(point, roads.end_points.ravel())
+        passed = inner[np.bincount(point)[inner] == 1]  # by one line, which may be boarded at its ends as well
+        is_junction[foot_point[passed[foot_point[passed] != UNUSED]]] = False
+        foot = foot.only(~_is_idle(foot, roads.walk_alpha[foot.line] >= 1, foot_walkable, is_junction, ground))
+    # Where a walkway that cannot be left meets the ride, the traveller cannot shift the change either.
+    ride_pinned = ride.pinned()
+    ride_pinned[twins[~foot_walkable[twins[:, 0]], 1]] = True
+
+    yes = np.ones(len(walked), dtype=bool)
+    on_foot = replace(roads, alpha=roads.walk_alpha, forward=yes, backward=yes, ridden=~yes)
+    foot_layout, foot_number = lay_out(foot, on_foot, foot_walkable, foot.pinned(), ground)
+    ride_layout, ride_number = lay_out(
+        replace(ride, boundary=ride.boundary[:0]), roads, ride_walkable, ride_pinned, ground
+    )
+    twins = np.column_stack([foot_number[twins[:, 0]], ride_number[twins[:, 1]]])
+    return Layouts(foot_layout, ride_layout, np.unique(twins[(twins != UNUSED).all(axis=1)], axis=0))
+
+
+def _apart(mesh: Mesh, roads: Roads, lines: Bools) -> Mesh:
+    """The mesh of some lines. A restricted one meets the others only where one of these same lines has a vertex."""
+    size, on_free_line = len(mesh.xy), np.zeros(len(mesh.xy), dtype=bool)
+    on_free_line[mesh.drawn[(lines & roads.anywhere).repeat(np.diff(roads.offsets))]] = True
+    own = np.where(on_free_line, 0, size) + np.arange(size)  # every vertex has a copy that is off the others' mesh
+    mesh = mesh.only(lines[mesh.line])
+    ends = np.where(roads.anywhere[mesh.line, None], mesh.ends, own[mesh.ends])
+    return replace(mesh, xy=np.concatenate([mesh.xy, mesh.xy]), ends=ends, drawn=own[mesh.drawn])
+
+
+def _is_idle(foot: Mesh, is_slow: Bools, walkable: Bools, is_junction: Bools, ground: Ground) -> Bools:
+    """Which segments no walker needs: they are no quicker than the ground, and one can walk beside them.
+
+    A bridge or tunnel is judged as a whole, since it cannot be left midway. It stays if a ride is joined on it.
+    """
+    barred = np.flatnonzero(~foot.open)
+    ends = rows(foot.ends, barred)
+    start, end = rows(foot.xy, ends[:, 0]), rows(foot.xy, ends[:, 1])
+    needed = ~is_slow[barred] | (is_junction & ~walkable)[ends].any(axis=1) | ground.inside(start) | ground.inside(end)
+    needed[~needed] = ~ground.clear(start[~needed], end[~needed])
+    segment, side = np.nonzero(~walkable[ends])
+    size = len(barred) + len(foot.xy)
+    joints = coo_matrix((np.ones(len(segment)), (segment, len(barred) + ends[segment, side])), shape=(size, size))
+    structure = connected_components(joints, directed=False)[1][: len(barred)]
+    idle = is_slow.copy()
+    idle[barred] = ~np.isin(structure, structure[needed])
+    return idle
+
+
+def mixed_roads(roads: Roads, ground: Ground) -> Roads:
+    """The roads, and a walked copy of each that is one-way or quicker on foot, unless the ground beside it will do."""
+    helps = np.isfinite(roads.walk_alpha) & (~(roads.forward & roads.backward) | (roads.walk_alpha < roads.alpha))
+    walked = roads.take(np.flatnonzero(helps)).on_foot()
+    needed = ~walked.anywhere | (walked.alpha < 1)
+    needed[shapely.STRtree(walked.linestrings()).query(ground.polygons, predicate="intersects")[1]] = True
+    return roads.and_then(walked.take(np.flatnonzero(needed)))

@@ -1,0 +1,58 @@
+"""Where a traveller's own vehicle stands: the nearest point, in a straight line, of a road that is ridden and open."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from ..model import Bools, Floats, Ints
+from ..model.scene import GAP
+from .arrays import rows
+from .layout import Layout
+from .walking import TOUCH, road_frame
+
+SIZEABLE_M = 2000
+
+
+@dataclass(frozen=True)
+class Spots:
+    """Sorted by point. A point has several where roads are equally near, and none if there is no such road."""
+
+    point: Ints
+    segment: Ints
+    position: Floats  # metres along the segment
+
+
+class Parking:
+    """The open segments of a ride layout."""
+
+    def __init__(self, ride: Layout) -> None:
+        self._ride, self._segments = ride, np.flatnonzero(ride.open & (ride.row != GAP))
+        self._tree = shapely.STRtree(shapely.linestrings(ride.xy[ride.ends[self._segments]]))
+
+    def leads_nowhere(self, xy: Floats) -> Bools:
+        """Which of the points have their vehicle on a scrap of road, from which no ride gets to a sizeable network."""
+        spots, ride, size = self.spots(xy), self._ride, len(self._ride.xy)
+        if not len(spots.point):
+            return np.zeros(len(xy), dtype=bool)
+        back = np.concatenate([ride.ends[:, ::-1], ride.ends[ride.two_way]])
+        graph = coo_matrix((np.ones(len(back)), back.T), shape=(size, size)).tocsr()
+        group = connected_components(graph, connection="strong")[1]
+        is_inner = group[ride.ends[:, 0]] == group[ride.ends[:, 1]]
+        metres = np.bincount(group[ride.ends[:, 0]], weights=ride.length * is_inner, minlength=size)
+        sizeable = np.flatnonzero(metres[group] >= min(SIZEABLE_M, metres.max() / 2))
+        leads_on = np.isfinite(dijkstra(graph, indices=sizeable, min_only=True))[ride.ends[spots.segment, 1]]
+        return np.bincount(spots.point, weights=leads_on, minlength=len(xy)) == 0
+
+    def spots(self, xy: Floats) -> Spots:
+        """Where the vehicles of travellers at the (N, 2) points stand."""
+        points = shapely.points(xy)
+        (point, _), distance = self._tree.query_nearest(points, return_distance=True, all_matches=False)
+        asked, found = self._tree.query(points[point], predicate="dwithin", distance=distance + TOUCH)
+        point, segment, ride = point[asked], self._segments[found], self._ride
+        along = road_frame(rows(xy, point), rows(ride.start, segment), rows(ride.direction, segment))[0]
+        return Spots(point, segment, along.clip(0, ride.length[segment]))

@@ -1,0 +1,48 @@
+"""The ground outside the option `within`, as an obstacle."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from ...errors import InputError
+from ...geometry.boxes import grown, longer_side
+from ...model import Box, Geometries
+from ...model.frame import Frame, box_around
+from ...progress import Progress
+from ...report import Report
+from ..shapes import POLYGON, single_parts, type_names
+from .layers import read_obstacles
+from .unions import polygons_of
+
+LEAST_MARGIN_M = 100.0
+
+
+def read_outside(
+    layers: Sequence[tuple[str, gpd.GeoDataFrame]], frame: Frame, max_move_m: float, report: Report, progress: Progress
+) -> tuple[Geometries, Box]:
+    """The polygons that block all ground but the layers', and the box around the ground that is left.
+
+    They end some way beyond that ground and the roads, so no path gets round them. `Locator` blocks what lies further.
+    """
+    for name, layer in layers:
+        parts = single_parts(layer.geometry.to_numpy())[0]
+        if not len(parts) or (shapely.get_dimensions(parts) != POLYGON).any():
+            raise InputError(
+                f"The {name} layer must hold the polygons to stay within, but its geometries are {type_names(parts)}. "
+                "Choose a polygon layer, such as the land or the district."
+            )
+    allowed = read_obstacles(layers, frame, 1, report, progress)
+    if not len(allowed):
+        raise InputError("The polygons of the within layer enclose no ground. Choose another layer.")
+    box = box_around(shapely.get_coordinates(allowed))
+    if not shapely.intersects(allowed, shapely.box(*grown(frame.extent, LEAST_MARGIN_M))).any():
+        raise InputError("The within layer lies away from all the roads. Check its CRS, or choose another layer.")
+    everything = box_around(np.reshape([box, frame.extent], (-1, 2)))
+    # A point that may be moved to the allowed ground must be nearer to it than to the far side.
+    margin = 2 * min(max_move_m, longer_side(everything)) + LEAST_MARGIN_M
+    outside = shapely.difference(shapely.box(*grown(everything, margin)), shapely.multipolygons(allowed))
+    return polygons_of(np.array([outside])), box

@@ -1,0 +1,28 @@
+"""The options that choose the kind of trip."""
+
+from __future__ import annotations
+
+from ..errors import InputError
+from ..model.trip import MIXED, TRIPS, WALK, Trip
+from ..options import Options
+from ..report import Report
+from .columns import code, positive
+
+
+def read_trip(options: Options, report: Report) -> tuple[Trip, float]:
+    """The trip, and the widest gap in metres that its ride crosses."""
+    kind = code(options.trip).replace("-", "_").replace(" ", "_")
+    if kind not in TRIPS:
+        raise InputError(f"trip must be one of {', '.join(map(repr, TRIPS))}, not {options.trip!r}.")
+    wait = positive(options.boarding_minutes, "boarding_minutes", or_zero=True)
+    gap = positive(options.max_gap_m, "max_gap_m", or_zero=True)
+    if kind in (MIXED, WALK):
+        for option, value in (("boarding_minutes", wait), ("max_gap_m", gap)):
+            if value:
+                message = f"{option} has no effect with trip={kind!r}. It is for 'one_ride' and 'own_vehicle'"
+                report.add("trip", message, warning=True)
+        wait = gap = 0.0
+    vehicle = code(options.vehicle)
+    is_named = options.preset is not None or vehicle != "car"
+    walks_back = options.preset is not None or options.walk_speed is not None
+    return Trip(kind, wait, vehicle if is_named else None, walks_back), gap

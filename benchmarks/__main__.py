@@ -7,7 +7,7 @@ import sys
 import warnings
 from pathlib import Path
 
-from . import report, scenario
+from . import any_network, report, scenario
 
 GROUPS = ("trips", "preparing", "rasters", "matrices", "indexes")
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -17,11 +17,17 @@ def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"some of {', '.join(GROUPS)}; default all")
     parser.add_argument("--docs", action="store_true", help="write the results of a whole run into docs/benchmarks.md")
+    parser.add_argument(
+        "--roads", metavar="FILE", help="compare on your own OpenStreetMap file, or on 'generated' roads"
+    )
     options = parser.parse_args()
     if set(options.groups) - set(GROUPS) or (options.docs and options.groups):
         parser.error(f"choose among {', '.join(GROUPS)}, or give --docs alone")
-    if not scenario.DATA.is_dir():
-        parser.error(f"the real networks are not in {scenario.DATA}; set QUICKPATH_DATA to their folder")
+    if options.roads or not scenario.DATA.is_dir():
+        if options.groups or options.docs:
+            parser.error("groups and --docs need the real networks, in QUICKPATH_DATA, and no --roads")
+        any_network.main(None if options.roads in (None, "generated") else options.roads)
+        return
 
     warnings.simplefilter("ignore", UserWarning)
     rows, tables = [], {}

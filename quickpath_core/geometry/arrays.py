@@ -45,8 +45,8 @@ def expand(start: Ints, count: Ints) -> tuple[Ints, Ints]:
     >>> expand(np.array([10, 20]), np.array([2, 1]))
     (array([0, 0, 1]), array([10, 11, 20]))
     """
-    owner = np.arange(len(count)).repeat(count)
-    shift = start - (count.cumsum() - count)
+    owner = np.arange(len(count), dtype=np.intp).repeat(count)
+    shift = start - (count.cumsum(dtype=np.intp) - count)
     return owner, shift[owner] + np.arange(len(owner))
 
 
@@ -57,7 +57,7 @@ def offsets_of(sorted_labels: Ints, size: int) -> Ints:
 
 def batches(weight: Ints, most: int) -> Iterator[slice]:
     """Consecutive slices that each weigh about `most`, to bound the size of temporary arrays."""
-    total = weight.cumsum()
+    total = weight.cumsum(dtype=np.int64)
     start = 0
     while start < len(total):
         before = total[start - 1] if start else 0

@@ -1,4 +1,4 @@
-"""A coarse picture of the obstacles, which convicts most blocked walks at a glance and never a clear one."""
+"""A coarse picture of the obstacles, which shows most blocked walks to be blocked, and never a clear one."""
 
 from __future__ import annotations
 

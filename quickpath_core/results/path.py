@@ -59,10 +59,8 @@ class Path:
             "riding": route.riding[first],
         }
         if route.wait_minutes:
-            row, wait = (
-                first.searchsorted(route.waits_at),
-                {"mode": "boarding", "road_id": OFFROAD, "minutes": route.wait_minutes},
-            )
+            row = first.searchsorted(route.waits_at)
+            wait: dict[str, Any] = {"mode": "boarding", "road_id": OFFROAD, "minutes": route.wait_minutes}
             columns = {name: np.insert(values, row, wait.get(name, 0)) for name, values in columns.items()}
             lines = np.insert(lines, row, shapely.linestrings(route.xy[[route.waits_at] * 2]))
         return as_layer(scene, columns | {"road_id": ids_or_null(scene.road_ids, columns["road_id"])}, lines)

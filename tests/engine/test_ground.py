@@ -46,7 +46,7 @@ def test_clear_walks_are_those_that_miss_the_interior(kind, seed):
         solid.buffer(-1e-9, join_style="mitre"), shapely.linestrings(np.stack([start, end], 1))
     )
     np.testing.assert_array_equal(Ground(polygons).clear(start, end), ~blocked)
-    convicted = SolidPixels(*boundary_edges(polygons)).convicts(start, end)
+    convicted = SolidPixels(*boundary_edges(polygons)).surely_blocked(start, end)
     assert convicted.any()
     assert not (convicted & ~blocked).any()
 

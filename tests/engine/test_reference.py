@@ -10,7 +10,9 @@ LARGE = ["liechtenstein", "liechtenstein_water", "columbus", "porto"]
 
 
 def test_every_reference_file_is_listed(data):
-    assert sorted(file.stem for file in (data / "reference").glob("*.csv")) == sorted(SMALL + LARGE)
+    names = [file.stem for file in (data / "reference").glob("*.csv")]
+    on_terrain = ("moroni_", "anjouan_")  # tests/terrain has those
+    assert sorted(name for name in names if not name.startswith(on_terrain)) == sorted(SMALL + LARGE)
 
 
 @pytest.mark.parametrize("case", SMALL + [pytest.param(case, marks=pytest.mark.slow) for case in LARGE])

@@ -79,7 +79,7 @@ class Graph:
 
     @cached_property
     def _edge_keys(self) -> Ints:
-        return self.tails * self.size + self.indices
+        return self.tails.astype(np.int64) * self.size + self.indices
 
     @cached_property
     def _stop_keys(self) -> Floats:

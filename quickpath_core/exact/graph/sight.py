@@ -217,8 +217,8 @@ def _ticks(slope: Floats) -> Ints:
 def _shafts_of(views: Views, quarter: int, xy: Floats) -> _Shafts:
     """The part of each view that lies in the quarter."""
     middle = (views.first + views.width / 2 - quarter * np.pi / 2 + np.pi) % (2 * np.pi) - np.pi
-    low, high = (np.clip(middle + side * (views.width / 2 + SLACK), -1, 1) for side in (-1, 1))
-    low, high = np.maximum(_ticks(np.tan(low)), -TICKS), np.minimum(_ticks(np.tan(high)) + 1, TICKS)
+    first, last = (np.clip(middle + side * (views.width / 2 + SLACK), -1, 1) for side in (-1, 1))
+    low, high = np.maximum(_ticks(np.tan(first)), -TICKS), np.minimum(_ticks(np.tan(last)) + 1, TICKS)
     view = np.flatnonzero(low < high)
     x, y = rows(xy, views.start[view]).T
     return _Shafts(views.start[view], x, y, low[view], high[view])

@@ -45,7 +45,7 @@ class ExactSurface:
     def routes(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints, list[Route | None]]:
         (minutes, wavelet), spread = self._look_up(xy, progress.part(0, 0.15)), self.spread
         found: list[Steps | None] = [None] * len(xy)
-        for row in np.flatnonzero(wavelet != NO_WAVELET):
+        for row in np.flatnonzero(wavelet != NO_WAVELET).tolist():
             progress(0.15 + 0.6 * row / len(xy), "Tracing the paths")
             found[row] = spread.tree.route(spread.anchors, spread.anchor[wavelet[row]], xy[row])
         engine, routes = spread.tree.engine, []

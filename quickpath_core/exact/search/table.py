@@ -87,8 +87,8 @@ class SearchTable:
         onto, off, along_one = shared_stretches(self.engine, some.access, self.target_access)
         pair = some.access.point[onto].astype(np.int64) * len(targets) + self.target_access.point[off]
         if edges is not None:
-            for source, previous in enumerate(found[1]):
-                length[source] = tree_lengths(self.engine, previous[:source_0], some.access.of_point(source), edges)
+            for row, previous in enumerate(found[1]):
+                length[row] = tree_lengths(self.engine, previous[:source_0], some.access.of_point(row), edges)
             best = cheapest(pair, along_one)
             best = best[along_one[best] < cost.flat[pair[best]]]
             length.flat[pair[best]] = stretch_lengths(

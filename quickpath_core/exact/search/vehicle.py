@@ -47,7 +47,7 @@ def with_walks_to_vehicles(engine: Engine, routes: list[Steps | None], progress:
         return routes
     pairs, pair = np.unique([steps.xy[:2].ravel() for steps in rides.values()], axis=0, return_inverse=True)
     walks, routes = _walks_on_foot(engine, pairs[:, :2], pairs[:, 2:], progress)[1], list(routes)
-    for (row, steps), number in zip(rides.items(), pair.ravel(), strict=True):
+    for (row, steps), number in zip(rides.items(), pair.ravel().tolist(), strict=True):
         if (walk := walks.get(number)) is not None:
             routes[row] = walk.then(Steps(steps.xy[1:], steps.segment[1:]))
     return routes
@@ -59,8 +59,8 @@ def _to_vehicles(engine: Engine, xy: Floats, progress: Progress) -> AccessEdges:
     layout = stage.layer.layout
     start, end = rows(xy, spots.point), layout.point_on(spots.segment, spots.position)
     (cost, detours), length = _walks_on_foot(engine, start, end, progress), walk_cost(start, end)
-    for spot, steps in detours.items():
-        length[spot] = steps.length_m
+    for row, steps in detours.items():
+        length[row] = steps.length_m
     reached = np.flatnonzero(np.isfinite(cost))
     # At the first end of a one-way segment the vehicle stands on the vertex too, and may take any road from there.
     backwards = reached[layout.two_way[spots.segment[reached]] | (spots.position[reached] == 0)]

@@ -13,8 +13,10 @@ import pandas as pd
 from ..errors import InputError
 from ..model.frame import describe, parse_crs
 from ..report import Note, Report
-from .columns import match_name, require_column
-from .files.layers import read_source
+from .columns import match_name, require_column, whole_ids
+from .files.layers import read_source, with_content
+from .files.osm import is_osm
+from .files.osm_roads import complete_roads, read_osm
 from .files.sources import parse_source
 from .tables.points import points_from_sheet, points_from_table
 from .tables.sheets import SHEETS
@@ -44,10 +46,24 @@ def load_layer(
     """As `read_layer`, but with only those of `columns` that the file has."""
     report = Report()
     source = parse_source(path, layer)
+    if is_osm(source.path):
+        return _with_notes(read_osm(source, kind, columns, report), report)
     table = read_source(source, kind, encoding, columns, report)
     if not isinstance(table, gpd.GeoDataFrame):
         raise InputError(f"{source.path} is a table without geometries. Choose a layer that has them.")
     return _with_notes(table, report)
+
+
+def with_rest_of_osm_file(lines: gpd.GeoDataFrame, path: str, *, is_whole: bool) -> gpd.GeoDataFrame:
+    """For roads that QGIS has read from the layer `lines` of the file at `path`, if that is OpenStreetMap's.
+
+    The preset then finds the file's bollards. Unless the user chose a part of the layer, its closed ways are added.
+    """
+    if not is_osm(path):
+        return lines
+    report = Report()
+    source = with_content(parse_source(path, None), report)
+    return _with_notes(complete_roads(lines, source, report, is_whole=is_whole, by_way_id=True), report)
 
 
 def read_points(
@@ -87,11 +103,13 @@ def read_points(
 
 
 def _indexed(points: gpd.GeoDataFrame, id_column: str | None, owner: str) -> gpd.GeoDataFrame:
-    if id_column is not None:
-        return points.set_index(require_column(id_column, points.columns, "id_column", owner))
     found = match_name("id", points.columns)
-    # QGIS gives every new shapefile an id column, which few people fill in.
-    return points if found is None or points[found].isna().all() else points.set_index(found)
+    if id_column is not None:
+        found = require_column(id_column, points.columns, "id_column", owner)
+    elif found is None or points[found].isna().all():  # QGIS gives a new shapefile an id column, which few fill in
+        return points
+    points = points.set_index(found)
+    return points.set_axis(whole_ids(points.index))
 
 
 def _with_notes(table: gpd.GeoDataFrame, report: Report) -> gpd.GeoDataFrame:

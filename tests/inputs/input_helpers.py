@@ -37,6 +37,44 @@ def scene_of(values, option, **options):
     return read_scene(parallel_roads(value=values), **{option: "value"}, **options)
 
 
+def ways(*tags, chain=False, **options):
+    """One of OpenStreetMap's ways for each dict of tags: 1 km long, or 100 m and end to end if `chain`."""
+    keys = {key for way in tags for key in way}
+    roads = parallel_roads(**{key: [way.get(key) for way in tags] for key in keys})
+    if chain:
+        roads.geometry = [shapely.LineString([(X + 100 * i, Y), (X + 100 * (i + 1), Y)]) for i in range(len(tags))]
+    return read_scene(roads, preset="osm", **options)
+
+
+def street(**tags):
+    """A residential street. A double underscore in a key stands for a colon."""
+    return {"highway": "residential", **{key.replace("__", ":"): value for key, value in tags.items()}}
+
+
+def osm_text(*ways, nodes=(), ids=None, extra=""):
+    """An .osm file of ways (points, tags) and tagged nodes (point, tags). Points are metres from (X, Y)."""
+    points = list(dict.fromkeys(point for course, _ in ways for point in course))
+    number = dict(zip(points, ids or range(1, len(points) + 1), strict=True))
+    degrees = gpd.GeoSeries(shapely.points(np.add(points, (X, Y))), crs=UTM).to_crs(4326)
+
+    def tagged(tags):
+        return "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
+
+    elements = [
+        f'<node id="{number[point]}" lon="{at.x:.7f}" lat="{at.y:.7f}">{tagged(dict(nodes).get(point, {}))}</node>'
+        for point, at in zip(points, degrees, strict=True)
+    ]
+    for way, (course, tags) in enumerate(ways, 1):
+        refs = "".join(f'<nd ref="{number[point]}"/>' for point in course)
+        elements.append(f'<way id="{way}">{refs}{tagged(tags)}</way>')
+    return "\n".join(['<?xml version="1.0"?>', '<osm version="0.6">', *elements, extra, "</osm>"])
+
+
+def minutes(net, start, end):
+    """The time between two points that are given in metres from (X, Y)."""
+    return net.path(*gpd.GeoSeries(shapely.points(np.add([start, end], (X, Y))), crs=UTM).to_crs(net.crs)).minutes
+
+
 def speeds(scene):
     """km/h by row, 0 for a row that was left out."""
     kmh = np.zeros(len(scene.road_ids))

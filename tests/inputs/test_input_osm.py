@@ -1,24 +1,25 @@
 import networkx as nx
 import pytest
 import shapely
-from input_helpers import X, Y, directions, layer, lengths, note, parallel_roads, polylines, quiet, read_scene, speeds
+from input_helpers import (
+    X,
+    Y,
+    directions,
+    layer,
+    lengths,
+    note,
+    parallel_roads,
+    polylines,
+    quiet,
+    read_scene,
+    speeds,
+    street,
+    ways,
+)
 
 from quickpath_core.errors import InputError
 
 pytestmark = quiet
-
-
-def ways(*tags, chain=False, **options):
-    """One way for each dict of tags, end to end if `chain`."""
-    keys = {key for way in tags for key in way}
-    roads = parallel_roads(**{key: [way.get(key) for way in tags] for key in keys})
-    if chain:
-        roads.geometry = [shapely.LineString([(X + 100 * i, Y), (X + 100 * (i + 1), Y)]) for i in range(len(tags))]
-    return read_scene(roads, preset="osm", **options)
-
-
-def street(**tags):
-    return {"highway": "residential", **tags}
 
 
 def test_speeds_and_what_is_skipped():
@@ -61,16 +62,20 @@ def test_access_by_tags():
     scene = ways(
         street(bridge="no", tunnel="no", layer="0"),
         street(tunnel="building_passage"),
-        street(bridge="viaduct"),
         street(layer="1"),
+        street(layer="roads_west"),
+        street(bridge="viaduct"),
         {"route": "ferry"},
-        street(tunnel="yes"),
+        street(tunnel="yes", layer="-1"),
+        street(tunnel="yes", layer="-3"),
+        street(tunnel="yes", foot="no"),
         {"highway": "motorway_link"},
         {"highway": "motorway", "bridge": "yes"},
         {"highway": "trunk", "motorroad": "yes"},
     )
-    assert scene.roads.anywhere.tolist() == [True] * 2 + [False] * 7
-    assert scene.roads.open_ends[2:].tolist() == [[True, True]] * 3 + [[False, False]] * 4
+    assert scene.roads.anywhere.tolist() == [True] * 4 + [False] * 8
+    assert scene.roads.open_ends[4:].tolist() == [[True, True]] * 3 + [[False, False]] * 5
+    assert note(scene.report, "Not read: layer").examples == ("2",)
 
 
 def test_a_bridge_of_several_ways_is_closed_at_its_joints_and_where_it_enters_a_tunnel():

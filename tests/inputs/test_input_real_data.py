@@ -29,8 +29,9 @@ def beats_walking(net, roads):
 
 def check_joins(path, roads, metric_crs):
     """Judged from the tags alone: a path gets on and off a motorway, tunnel or bridge only where the map lets it."""
-    closed = roads.highway.isin(["motorway", "motorway_link"]) | roads.tunnel.isin(["yes"])
-    raised = closed | roads.bridge.isin(["yes", "viaduct"])
+    closed = roads.highway.isin(["motorway", "motorway_link"])
+    closed |= roads.tunnel.isin(["yes"]) & roads["layer"].isin(["-2", "-3", "-4", "-5"])
+    raised = closed | roads.tunnel.isin(["yes"]) | roads.bridge.isin(["yes", "viaduct"])
     legs = path.legs.to_crs(metric_crs)
     for before, after in pairwise(legs.itertuples()):
         rows = {int(leg.road_id) for leg in (before, after) if leg.mode == "road"}

@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -23,10 +24,11 @@ from ...model import Bools, Ints
 from ...report import Report
 from ..columns import ALL_COLUMNS, RowNotes, match_name
 from ..limits import check_file_rows
+from .osm import is_osm, prepared_content, read_osm_layer
 from .sources import Source, choose_layer
 
 PARQUET = (".parquet", ".geoparquet", ".pq")
-_ALWAYS_UTF8 = (".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml", ".osm", ".pbf")
+_ALWAYS_UTF8 = (".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml")
 _FAILURES = (DataSourceError, DataLayerError, OSError, ValueError, LookupError, zipfile.BadZipFile)
 _CAN_CLOSE_RINGS = not shapely.__version__.startswith("2.0") and shapely.geos_version >= (3, 11, 0)
 _HARMLESS = ("Measured (M)", "Non-conformant content", "does not support open option", "Several features with id")
@@ -56,6 +58,14 @@ def reading(path: str, report: Report) -> Iterator[None]:
         report.add("file", f"While reading {Path(path).name}: {text}", warning=True)
 
 
+def with_content(source: Source, report: Report) -> Source:
+    """The source, unpacked and put in order if it is an OpenStreetMap file that needs it."""
+    if source.content is not None or not is_osm(source.path):
+        return source
+    with reading(source.path, report):
+        return replace(source, content=prepared_content(source.path))
+
+
 def read_source(
     source: Source, kind: str | None, encoding: str | None, columns: Sequence[Any] | None, report: Report
 ) -> pd.DataFrame:
@@ -67,9 +77,11 @@ def read_source(
             return _read_parquet(source, columns)
         if source.suffix in PARQUET and "Parquet" not in pyogrio.list_drivers():
             raise InputError(f"Reading {source.path} needs pyarrow. Install it, or save the layer as a GeoPackage.")
-        chosen = choose_layer(source, kind, report)
+        chosen = choose_layer(with_content(source, report), kind, report)
         if chosen.suffix in _ALWAYS_UTF8:  # one option serves all of a network's files
             encoding = None
+        if is_osm(chosen.path):
+            return read_osm_layer(chosen.for_gdal, chosen.layer, chosen.where)
         table, damaged = _read_gdal(chosen, kind, encoding, columns)
     if damaged is not None:
         message = f"{Path(source.path).name} is damaged: some geometries cannot be read, and count as missing"

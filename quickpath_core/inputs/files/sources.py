@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import zipfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
 import pyogrio
@@ -13,16 +13,21 @@ import pyogrio
 from ...errors import InputError
 from ...report import Report
 from ..columns import listing, match_name
+from .osm import LAYERS, is_osm
 
 # For each kind of layer: the geometry types that suit it, and the names that mark it out among several.
 _ROADS = (("Line", "Curve"), {"roads", "road", "streets", "highways", "edges", "network", "gis_osm_roads_free_1"})
 _OBSTACLES = (("Polygon", "Surface", "Line", "Curve"), {"obstacles", "barriers"})
 _POINTS = (("Point",), {"points"})
 _KINDS = {"roads": _ROADS, "obstacles": _OBSTACLES, "points": _POINTS}
-_ZIPPED = {".shp", ".gpkg", ".geojson", ".fgb", ".gml", ".kml", ".tab"}
+_ZIPPED = {".shp", ".gpkg", ".geojson", ".fgb", ".gml", ".kml", ".tab", ".osm", ".pbf"}
+OSM_ROADS = (
+    "highway IS NOT NULL OR man_made = 'pier' "
+    """OR other_tags LIKE '%"route"=>"ferry"%' OR other_tags LIKE '%"route"=>"shuttle_train"%'"""
+)
 # OpenStreetMap files mix every theme in one layer, so these views stand for the layers that other files have.
 _OSM_VIEWS = {
-    "roads": ("lines", """highway IS NOT NULL OR other_tags LIKE '%"route"=>"ferry"%'"""),
+    "roads": ("lines", OSM_ROADS),
     "rivers": ("lines", "waterway IN ('river', 'canal')"),
     "water": (
         "multipolygons",
@@ -39,14 +44,17 @@ class Source:
     path: str
     layer: str | int | None = None
     where: str | None = None
+    content: bytes | None = field(default=None, repr=False)  # to be read in place of the file
 
     @property
     def suffix(self) -> str:
         return Path(self.path).suffix.lower()
 
     @property
-    def for_gdal(self) -> str:
+    def for_gdal(self) -> str | bytes:
         """pyogrio cuts a path at ';' or '!' as if it were a URL, but leaves GDAL's virtual paths alone."""
+        if self.content is not None:
+            return self.content
         odd = re.search("[;!]", self.path) and os.path.isfile(self.path)
         return f"/vsisubfile/0,{self.path}" if odd else self.path
 
@@ -99,7 +107,7 @@ def choose_layer(source: Source, kind: str | None, report: Report) -> Source:
     if source.layer is None and len(layers) > 1:
         report.add("file", f"Took the layer {found.name!r} of {Path(source.path).name}")
     filters = [f"({where})" for where in (found.source.where, source.where) if where]
-    return replace(found.source, where=" AND ".join(filters) or None)
+    return replace(found.source, where=" AND ".join(filters) or None, content=source.content)
 
 
 def _named(source: Source, layers: list[_Layer]) -> _Layer | None:
@@ -132,9 +140,7 @@ def _layers(source: Source) -> list[_Layer]:
             return [replace(layer, name=f"{name}/{layer.name}") for name, layer in inside]
         if inside:
             return [layer for _, layer in inside]
-    layers = [_Layer(name, shape, Source(source.path, name)) for name, shape in pyogrio.list_layers(source.for_gdal)]
-    if source.suffix in (".osm", ".pbf"):
-        shapes = {layer.name: layer.geometry_type for layer in layers}
-        views = [_Layer(name, shapes.get(view[0]), Source(source.path, *view)) for name, view in _OSM_VIEWS.items()]
-        return views + layers
-    return layers
+    if is_osm(source.path):
+        views = [_Layer(name, LAYERS[view[0]], Source(source.path, *view)) for name, view in _OSM_VIEWS.items()]
+        return views + [_Layer(name, shape, Source(source.path, name)) for name, shape in LAYERS.items()]
+    return [_Layer(name, shape, Source(source.path, name)) for name, shape in pyogrio.list_layers(source.for_gdal)]

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import shapely
+from scipy.spatial import cKDTree
 
 from ...errors import InputError
+from ...model import Roads
+from ...model.frame import Frame
 from ...options import Options
 from ...report import Report
 from ..columns import RowNotes, flat_ids
 from ..places import active_geometry
 from ..reading import load_layer, notes_of
-from ..roads import osm
+from ..roads.osm.tags import Tags
+from ..roads.presets import preset_columns
 from ..shapes import LINE
 
 
@@ -34,7 +38,7 @@ def obstacle_layers(
     for number, source in enumerate(sources, 1):
         name = option if len(sources) == 1 else f"{option} {number}"
         if isinstance(source, (str, os.PathLike)):
-            wanted = ["tunnel", "other_tags"] if options.preset else []
+            wanted = sorted(preset_columns(options.preset, "obstacles"))
             source = load_layer(source, kind="obstacles", encoding=options.encoding, columns=wanted)
         if isinstance(source, gpd.GeoSeries):
             source = gpd.GeoDataFrame(geometry=source)
@@ -45,8 +49,28 @@ def obstacle_layers(
         report.extend(notes_of(source, "file"))
         geometries = active_geometry(source, name).to_numpy()
         if options.preset:
-            buried = osm.is_tunnel(source) & (shapely.get_dimensions(geometries) == LINE)
+            buried = Tags(source).is_set("tunnel") & (shapely.get_dimensions(geometries) == LINE)
             message = f"Lines of the {name} layer in a tunnel or culvert block nothing"
             RowNotes(report, flat_ids(source.index)).add("obstacles", buried, message)
             source = source[~buried]
         yield name, source
+
+
+def warn_of_roads_as_obstacles(
+    layers: Sequence[tuple[str, gpd.GeoDataFrame]], roads: Roads, frame: Frame, report: Report
+) -> None:
+    """Warn of each layer that has a line through nearly every vertex of the roads. The layers must have a CRS."""
+    sample = np.unique(roads.xy[:: len(roads.xy) // 500 + 1], axis=0)
+    for name, layer in layers:
+        geometries = layer.geometry.to_numpy()
+        xy = shapely.get_coordinates(geometries[shapely.get_dimensions(geometries) == LINE])
+        if not len(xy) or not len(sample):
+            continue
+        local = frame.to_local(xy, layer.crs)
+        distance, vertex = cKDTree(sample).query(local[np.isfinite(local).all(axis=1)], distance_upper_bound=0.05)
+        if len(np.unique(vertex[np.isfinite(distance)])) > 0.8 * len(sample):
+            message = (
+                f"The {name} layer holds the roads themselves, so no road can be joined or crossed on foot. "
+                "Choose what blocks the way, such as water or buildings, or leave the obstacles out"
+            )
+            report.add("obstacles", message, warning=True)

@@ -1,188 +1,145 @@
-"""Combines the options, the preset and the columns into each road's weight, direction and access."""
+"""Combines the options, the preset and the columns into each road's weights, direction and access."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...errors import InputError
 from ...model import Bools, Floats, Ints
-from ...model.trip import usual_walk_alpha, usually_ridden
-from ...report import Report
-from ..columns import Column, RowNotes, code, column_names, get_column, match_name, positive
-from ..shapes import mask_of
-from . import osm
+from ...model.trip import FASTEST_WALK_KMH, MIXED, usual_walk_alpha, usually_ridden
+from ...options import Options
+from ..columns import Column, RowNotes, code
 from .access import ACCESS_NAMES, ANYWHERE, NONE, road_access
-from .class_table import read_class_table
-from .directions import BOTH, CLOSED, FORWARD, direction_named, road_directions
-from .speeds import SpeedSources, clean_class_speeds, one_speed, own_alphas, parse_speed, road_speeds, unit_factor
-
-
-@dataclass(frozen=True)
-class RoadOptions:
-    """The options of `Network` that concern the roads' columns."""
-
-    speed: Any
-    speed_unit: str
-    road_class: str | None
-    class_speeds: Any
-    default_speed: float | str
-    offroad_speed: float
-    alpha: Any
-    oneway: str | bool | None
-    oneway_values: Mapping[Any, str] | None
-    default_direction: str
-    access: str | None
-    walk_speed: Any
-    osm: bool
-    encoding: str | None
-
-    def columns(self) -> list[str]:
-        """The names that may be columns worth reading."""
-        named = (self.speed, self.road_class, self.alpha, self.oneway, self.access, self.walk_speed)
-        return [name for name in named if isinstance(name, str)] + list(osm.COLUMNS if self.osm else ["other_tags"])
+from .directions import BACKWARD, BOTH, FORWARD, direction_named, road_directions
+from .named import named_column, names_column
+from .osm.classes import FERRY, read_classes
+from .osm.merged import warn_of_merged
+from .osm.tags import Tags
+from .osm.vehicles import Vehicle
+from .osm.ways import Ways, read_ways
+from .weights import as_alpha, fallback_speeds, given_alphas, given_walk_speeds, own_class_speeds
 
 
 @dataclass(frozen=True)
 class Attributes:
-    """One value per row of the roads layer."""
+    """The values for each of N rows. A row that is out of use has only infinite weights."""
 
-    is_open: Bools
-    alpha: Floats
-    direction: Ints
-    access: Ints
+    alpha: Floats  # (2, N) as drawn and the other way; infinite where the road is not travelled that way
     walk_alpha: Floats
     ridden: Bools
+    access: Ints
+    timed: Bools  # ferries and car trains, where a duration would overrule the weights
+
+    @property
+    def is_open(self) -> Bools:
+        return np.isfinite(self.alpha.min(axis=0))
 
 
-def read_attributes(table: pd.DataFrame, options: RoadOptions, notes: RowNotes, rows_with_lines: Ints) -> Attributes:
-    """An option that is given overrules what the preset says on the same matter."""
-    usable = mask_of(rows_with_lines, len(table))
-    tags = osm.read_tags(table, options.road_class, replace(notes, among=usable)) if options.osm else None
-    if tags is not None:
-        usable = usable & tags.usable
-    notes = replace(notes, among=usable)
-    alpha = _alphas(table, options, tags, notes)
-    direction = _directions(table, options, tags, notes)
-    access = _access(table, options, tags, notes)
-    if tags is None:
-        _mention_unused(table, options, notes.report)
-    alpha[direction == CLOSED] = np.inf
-    walk_alpha = usual_walk_alpha(alpha, access != NONE, options.offroad_speed)
-    if options.walk_speed is not None:
-        walk_alpha = _walk_alphas(table, options, walk_alpha, access, notes)
-    ridden = usually_ridden(alpha, walk_alpha, options.offroad_speed)
-    if options.walk_speed is not None or tags is not None:
-        alpha, direction = np.where(ridden, alpha, walk_alpha), np.where(ridden, direction, BOTH)
-    return Attributes(usable & np.isfinite(alpha), alpha, direction, access, walk_alpha, ridden)
+def plain_attributes(
+    table: pd.DataFrame, options: Options, offroad_kmh: float, edges: Column | None, notes: RowNotes
+) -> Attributes:
+    """Without a preset. `edges` are the directions of a graph's edges."""
+    alpha = given_alphas(table, options, offroad_kmh, notes)
+    classes = None if options.road_class is None else named_column(table, options.road_class, "road_class")
+    speed = fallback_speeds(classes, options, len(table), replace(notes, among=notes.select(np.isnan(alpha))))
+    alpha = np.where(np.isnan(alpha), as_alpha(speed, offroad_kmh), alpha)
+    both_ways = _by_direction(alpha, _directions(table, options, edges, None, notes))
+    alpha = both_ways.min(axis=0)
+    access = _access(table, options, np.full(len(table), ANYWHERE), notes)
+    if classes is not None or code(options.speed) == "maxspeed":
+        warn_of_merged(Tags(table), notes)
+
+    walk_speed = given_walk_speeds(table, options, access != NONE, notes)
+    usual = usual_walk_alpha(alpha, access != NONE, offroad_kmh)
+    walk_alpha = np.where(np.isnan(walk_speed), usual, as_alpha(walk_speed, offroad_kmh))
+    ridden = usually_ridden(alpha, walk_alpha, offroad_kmh)
+    if classes is not None:
+        walk_alpha = np.where(classes.isin([FERRY]) & np.isfinite(walk_alpha), alpha, walk_alpha)
+    if options.walk_speed is not None:  # without it, a slow road keeps its own speed and direction
+        both_ways = np.where(ridden, both_ways, walk_alpha)
+    usable = notes.select(np.ones(len(table), dtype=bool))
+    return Attributes(np.where(usable, both_ways, np.inf), walk_alpha, ridden, access, np.zeros_like(ridden))
 
 
-def _walk_alphas(table: pd.DataFrame, options: RoadOptions, usual: Floats, access: Ints, notes: RowNotes) -> Floats:
-    factor = unit_factor(options.speed_unit)
-    if _names_column(options.walk_speed, table):
-        speed = _column(table, options.walk_speed, "walk_speed").map(lambda text: parse_speed(text, factor))
-    else:
-        speed = np.where(access == NONE, 0, one_speed(options.walk_speed, "walk_speed"))
-    with np.errstate(divide="ignore"):
-        return np.where(speed >= 0, options.offroad_speed / speed, usual)
+def preset_attributes(
+    table: pd.DataFrame,
+    tags: Tags,
+    options: Options,
+    vehicle: Vehicle,
+    offroad_kmh: float,
+    edges: Column | None,
+    lengths_m: Floats,
+    notes: RowNotes,
+) -> Attributes:
+    """By the tags. An option that is given overrules what they say on the same matter."""
+    if code(options.speed) == "maxspeed":  # a limit, however it is named, makes no footway a road
+        options = replace(options, speed=None)
+    own = given_alphas(table, options, offroad_kmh, notes)
+    has_own = ~np.isnan(own)
+    own_table = own_class_speeds(options, read_classes(tags, table, options.road_class)[1], notes.report)
+    ways = read_ways(tags, table, options, vehicle, own_table, has_own, lengths_m, notes)
+    notes = replace(notes, among=ways.usable)
+    access = _access(table, options, ways.access, notes)
+    alpha = np.where(has_own, own, as_alpha(ways.speed, offroad_kmh))
+    stated = np.where(has_own, own, as_alpha(ways.own_class_speed, offroad_kmh))
+    admits = ways.admits
+    if code(options.trip) == MIXED:  # where no vehicle is kept track of, a road's speed is all there is to it
+        overruled = (own < offroad_kmh / FASTEST_WALK_KMH) & (admits == 0)
+        notes.add("speed", overruled, "Footways and roads closed to the vehicle are travelled at the speed you gave")
+        admits = np.where(overruled, BOTH, admits)
+    riding = _by_direction(alpha, _directions(table, options, edges, ways, notes) & admits)
+    notes.add("speed", ~has_own & (ways.speed == 0).all(axis=0), "Roads whose class or default speed is 0 are closed")
+    ridden = np.isfinite(riding.min(axis=0))
+
+    walkable = ways.walked & ((access != NONE) | (ways.access == NONE))
+    walk_speed = given_walk_speeds(table, options, walkable, notes)
+    if not names_column(options.walk_speed, table):
+        walk_speed = np.where(ways.stairs, np.minimum(walk_speed, ways.usual_speed), walk_speed)
+    road_alpha = np.where(np.isnan(stated), as_alpha(ways.usual_speed, offroad_kmh), stated)
+    usual = usual_walk_alpha(road_alpha, walkable, offroad_kmh)
+    usual = np.where(walkable & ~ridden & (stated >= offroad_kmh / FASTEST_WALK_KMH), stated, usual)
+    walk_alpha = np.where(np.isnan(walk_speed), usual, as_alpha(walk_speed, offroad_kmh))
+    walk_alpha = np.where(ways.carried & np.isfinite(walk_alpha), alpha.max(axis=0), walk_alpha)
+    alpha = np.where(ways.usable, np.where(ridden, riding, walk_alpha), np.inf)
+    return Attributes(alpha, walk_alpha, ridden, access, timed=ways.usable & ways.carried & ~has_own)
 
 
-def _mention_unused(table: pd.DataFrame, options: RoadOptions, report: Report) -> None:
-    """No column is used unless it is named, but leaving these out is more often an oversight than a choice."""
-    names = column_names(table)
-    no_speeds = options.speed is None and options.road_class is None and options.alpha is None
-    if no_speeds and match_name("highway", names) is not None:
-        report.add("osm", "The roads look like OpenStreetMap's: preset='osm' would use their tags")
-    elif options.oneway is None and (found := match_name("oneway", names)) is not None:
-        report.add("direction", f"The column {found!r} is not used: oneway={found!r} would obey it")
+def _by_direction(alpha: Floats, direction: Ints) -> Floats:
+    return np.where([direction & FORWARD > 0, direction & BACKWARD > 0], alpha, np.inf)
 
 
-def _column(table: pd.DataFrame, name: Any, option: str) -> Column:
-    if isinstance(name, str) and "other_tags" in table.columns and any((packed := osm.tag(table, name)).codes):
-        return packed
-    return Column.of(get_column(table, name, option))
-
-
-def _names_column(value: Any, table: pd.DataFrame) -> bool:
-    """Whether an option that takes a column or a number is the former. Text may be either."""
-    if not isinstance(value, str):
-        return False
-    return match_name(value, table.columns) is not None or not parse_speed(code(value)) >= 0
-
-
-def _alphas(table: pd.DataFrame, options: RoadOptions, tags: osm.Tags | None, notes: RowNotes) -> Floats:
-    alpha = np.full(len(table), np.nan)
-    if _names_column(options.alpha, table):
-        alpha = own_alphas(_column(table, options.alpha, "alpha"), notes)
-    elif options.alpha is not None:
-        if options.speed is not None:
-            raise InputError("One alpha for all roads leaves no use for speed. Give only one of them.")
-        number = parse_speed(code(options.alpha)) if isinstance(options.alpha, str) else options.alpha
-        alpha[:] = positive(number, "alpha")
-    missing = np.isnan(alpha)
-    sources = _speed_sources(table, options, tags, notes.report)
-    speed = road_speeds(sources, len(table), replace(notes, among=notes.select(missing)))
-    with np.errstate(divide="ignore", over="ignore"):
-        return np.where(missing, options.offroad_speed / speed, alpha)
-
-
-def _speed_sources(table: pd.DataFrame, options: RoadOptions, tags: osm.Tags | None, report: Report) -> SpeedSources:
-    factor = unit_factor(options.speed_unit)
-    own: Column | float | None = None if tags is None else tags.speed
-    if _names_column(options.speed, table):
-        own = _column(table, options.speed, "speed")
-    elif options.speed is not None:
-        if not np.isscalar(options.speed):
-            raise InputError(f"speed must be a column's name or one speed, not a {type(options.speed).__name__}.")
-        own = one_speed(options.speed, "speed", factor)
-
-    classes = None if tags is None else tags.classes
-    if classes is None and options.road_class is not None:
-        classes = _column(table, options.road_class, "road_class")
-    if classes is None and options.class_speeds is not None:
-        raise InputError("class_speeds needs road_class, the column that holds each road's class.")
-    by_class = {} if classes is None else _class_speeds(options, classes, report)
-    default = one_speed(options.default_speed, "default_speed")
-    return SpeedSources(own, factor, classes, by_class, options.class_speeds is not None, default)
-
-
-def _class_speeds(options: RoadOptions, classes: Column, report: Report) -> dict[str, float]:
-    given = options.class_speeds
-    if given is None:
-        return osm.speeds_of_classes(classes, osm.CLASS_SPEEDS)
-    if isinstance(given, (Mapping, pd.Series)):
-        return clean_class_speeds(given.items(), "class_speeds")
-    if isinstance(given, (str, os.PathLike, pd.DataFrame)):
-        return read_class_table(given, options.encoding, report)
-    raise InputError(f"class_speeds must be a mapping or the path of a CSV file, not a {type(given).__name__}.")
-
-
-def _directions(table: pd.DataFrame, options: RoadOptions, tags: osm.Tags | None, notes: RowNotes) -> Ints:
+def _directions(
+    table: pd.DataFrame, options: Options, edges: Column | None, ways: Ways | None, notes: RowNotes
+) -> Ints:
     default = np.full(len(table), direction_named(options.default_direction, "default_direction"))
-    column = None
-    if tags is not None:
-        default[tags.implied_oneway] = FORWARD
-        column = tags.oneway
-    if isinstance(options.oneway, (bool, np.bool_)):
+    if ways is not None:
+        default[ways.implied_oneway] = FORWARD
+    own_codes = options.oneway_values
+    if edges is not None and options.oneway is not False:
+        column, own_codes = edges, None
+    elif isinstance(options.oneway, bool):
         column = Column.constant(options.oneway, len(table))
     elif options.oneway is not None:
-        column = _column(table, options.oneway, "oneway")
-    if column is not None:
-        return road_directions(column, options.oneway_values, default, notes)
-    if options.oneway_values:
+        column = named_column(table, options.oneway, "oneway")
+    elif ways is not None:
+        column = ways.oneway
+    elif own_codes:
         raise InputError("oneway_values needs oneway, the column that holds those codes.")
-    return default
+    else:
+        return default
+    direction = road_directions(column, own_codes, default, notes)
+    if ways is None or options.oneway is not None:
+        return direction
+    return np.where(ways.own_oneway < 0, direction, ways.own_oneway)
 
 
-def _access(table: pd.DataFrame, options: RoadOptions, tags: osm.Tags | None, notes: RowNotes) -> Ints:
-    default = np.full(len(table), ANYWHERE) if tags is None else tags.access
+def _access(table: pd.DataFrame, options: Options, default: Ints, notes: RowNotes) -> Ints:
     if options.access is None:
         return default
     if isinstance(options.access, str) and code(options.access) in ACCESS_NAMES and options.access not in table.columns:
         return np.full(len(table), ACCESS_NAMES[code(options.access)])
-    return road_access(_column(table, options.access, "access (or give 'anywhere', 'ends' or 'none')"), default, notes)
+    column = named_column(table, options.access, "access (or give 'anywhere', 'ends' or 'none')")
+    return road_access(column, default, notes)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Collection
 
 import pandas as pd
 
@@ -15,12 +16,16 @@ from ..tables.sheets import Row, read_sheet
 from .speeds import MAX_KMH, UNITS, clean_class_speeds, parse_speed
 
 _SPEED_WORDS = {"speed", "maxspeed", "velocity", "vitesse", "velocidad", "geschwindigkeit", "tempo", *UNITS}
+_CLASS_WORDS = {"class", "fclass", "highway", "type", "category", "code", "klasse", "classe", "clase"}
 
 
 def read_class_table(
-    table: str | os.PathLike[str] | pd.DataFrame, encoding: str | None, report: Report
+    table: str | os.PathLike[str] | pd.DataFrame, encoding: str | None, report: Report, *, classes: Collection[str] = ()
 ) -> dict[str, float]:
-    """km/h by class code, from two columns with or without a header. A unit in the header holds for bare numbers."""
+    """km/h by class code, from a table with or without a header. A unit in the header holds for bare numbers.
+
+    Of several columns that could hold the classes, the one is taken that has the most of `classes`.
+    """
     if isinstance(table, pd.DataFrame):
         owner, header = "class_speeds", tuple(map(str, table.columns))
         rows = [tuple(map(code, row)) for row in table.to_numpy(dtype=object)]
@@ -28,7 +33,10 @@ def read_class_table(
         owner, header, rows = _read(table, encoding, report)
     width = max(map(len, [header, *rows]))
     header, *rows = (row + ("",) * (width - len(row)) for row in [header, *rows])
-    name, speed = _columns(header, rows, owner)
+    name, speed = _columns(header, rows, set(classes) - {""}, owner)
+    if unused := [title for i, title in enumerate(header) if title and i not in (name, speed)]:
+        message = f"Classes are from the column {header[name]!r} of {os.path.basename(owner)}, and speeds from"
+        report.add("speed", f"{message} {header[speed]!r}. Not used: {listing(unused)}")
     factor = next((UNITS[word] for word in _words(header[speed]) if word in UNITS), 1.0)
     return clean_class_speeds(((row[name], row[speed]) for row in rows), owner, factor)
 
@@ -73,7 +81,7 @@ def _read(path: str | os.PathLike[str], encoding: str | None, report: Report) ->
     return source.path, header, rows
 
 
-def _columns(header: Row, rows: list[Row], owner: str) -> tuple[int, int]:
+def _columns(header: Row, rows: list[Row], classes: set[str], owner: str) -> tuple[int, int]:
     """The positions of the classes and of the speeds."""
     used = [i for i in range(len(header)) if any(row[i] for row in rows)]
     if len(used) > 2 and any(header):  # pandas saves its index under no name
@@ -84,9 +92,12 @@ def _columns(header: Row, rows: list[Row], owner: str) -> tuple[int, int]:
         if len(speeds) == 1 and len(used) >= 2:
             (speed,) = speeds
             others = [i for i in used if i != speed]
+            matches = [len(classes.intersection(code(row[i]) for row in rows)) for i in others]
+            others = [i for i, count in zip(others, matches, strict=True) if count == max(matches)]
+            others = [i for i in others if _CLASS_WORDS.intersection(_words(header[i]))] or others
             if len(others) == 1 or others[0] not in numeric:  # a leading number could be a class or a row's id
                 return others[0], speed
     raise InputError(
         f"Cannot tell the classes and the speeds apart in {owner}, which has {len(used)} columns. "
-        "Keep two: the class, and its speed in km/h."
+        "Name one of them class and one speed, or keep only these two."
     )

@@ -1,7 +1,8 @@
-"""An OSMnx graph as a table of roads. OSMnx itself is not needed."""
+"""An OSMnx graph, or its GraphML file, as a table of roads. OSMnx itself is not needed."""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,9 +14,42 @@ import shapely
 from ...errors import InputError
 from ...model import Floats
 from ...model.frame import parse_crs
+from ...report import Report
 from ..columns import ALL_COLUMNS, code, match_name
+from ..files.layers import reading
+from ..files.sources import parse_source
 
 DIRECTION = "quickpath_direction"
+
+
+def is_graphml(path: str | os.PathLike[str]) -> bool:
+    return os.fspath(path).lower().endswith((".graphml", ".graphml.gz", ".graphml.bz2"))
+
+
+def read_graphml(path: str | os.PathLike[str], report: Report) -> Any:
+    """The graph in a file that OSMnx saved. Its values stay text, which `code` reads as it reads the values."""
+    import networkx as nx
+
+    file = parse_source(path, None).path
+    with reading(file, report):
+        try:
+            return nx.read_graphml(file, force_multigraph=True)
+        except (SyntaxError, EOFError, nx.NetworkXError) as error:  # the XML parser's error is a SyntaxError
+            raise ValueError(str(error)) from error
+
+
+def node_table(graph: Any) -> gpd.GeoDataFrame | None:
+    """The nodes that have a position and OpenStreetMap's tags for a barrier or a signal, by id."""
+    nodes = {
+        node: data
+        for node, data in graph.nodes(data=True)
+        if {"x", "y"} <= data.keys() and not {"barrier", "highway", "railway"}.isdisjoint(data)
+    }
+    if not nodes:
+        return None
+    table = pd.DataFrame(list(nodes.values()), index=pd.Index(list(nodes), dtype=object, tupleize_cols=False))
+    points = shapely.points(table[["x", "y"]].to_numpy(dtype=float))
+    return gpd.GeoDataFrame(table, geometry=points, crs=parse_crs(graph.graph["crs"]))
 
 
 def edge_table(graph: Any, columns: Sequence[Any]) -> gpd.GeoDataFrame:
@@ -37,7 +71,7 @@ def edge_table(graph: Any, columns: Sequence[Any]) -> gpd.GeoDataFrame:
     for *key, data in edges:
         xy = _course(graph, key[0], key[1], data)
         # OSMnx lists the values of merged ways in no fixed order.
-        meaning = tuple(frozenset(code(data.get(name)).split(";")) for name in wanted)
+        meaning = tuple(frozenset(code(data.get(name)).split(";")) for name in wanted if name != "reversed")
         twin = unpaired.pop((xy[::-1].tobytes(), meaning), None) if graph.is_directed() else None
         if twin is not None:
             two_way[twin] = True

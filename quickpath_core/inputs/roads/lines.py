@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from pyproj import CRS, Geod
 
 from ...errors import InputError
 from ...model import Bools, Floats, Geometries, Ints
@@ -36,6 +37,33 @@ class Lines:
         offsets = self.offsets
         return np.column_stack([offsets[:-1], offsets[1:] - 1])
 
+    @property
+    def along(self) -> Floats:
+        """(P,) the distance to each point along all the lines, one after another."""
+        return self.summed(np.hypot(*np.diff(self.xy, axis=0).T))
+
+    @property
+    def lengths(self) -> Floats:
+        return np.diff(self.along[self.end_points])[:, 0]
+
+    def summed(self, steps: Floats) -> Floats:
+        """(P,) as `along`, from the distances between consecutive points. The step from line to line counts as 1."""
+        return np.append(0, np.where(np.diff(self.line_of_point), 1, steps).cumsum())[: len(self.xy)]
+
+    def cut(self, along: Floats, at: Floats) -> tuple[Lines, Floats]:
+        """The pieces between the distances `at`, and (L, 2) where each begins and ends. All are measured as `along`."""
+        points = np.arange(len(self.xy), dtype=float)
+        cuts = np.setdiff1d(np.interp(at, along, points), self.end_points)
+        # A cut is at a fractional point number, and is listed twice: as one piece's end and the next one's start.
+        position = np.sort(np.concatenate([np.union1d(points, cuts), cuts]))
+        before = position.astype(np.int64)
+        after = np.minimum(before + 1, len(points) - 1)
+        xy = self.xy[before] + (position - before)[:, None] * (self.xy[after] - self.xy[before])
+        line = self.line_of_point[before]
+        starts = np.flatnonzero(np.append(True, (np.diff(position) == 0) | (np.diff(line) > 0)))
+        pieces = Lines(xy, np.diff(starts, append=len(xy)), self.row[line[starts]])
+        return pieces, np.interp(position[pieces.end_points], points, along)
+
     def select(self, keep: Bools) -> Lines:
         """The lines in the mask `keep`."""
         return self if keep.all() else Lines(self.xy[np.repeat(keep, self.sizes)], self.sizes[keep], self.row[keep])
@@ -49,6 +77,14 @@ class Lines:
             return self
         sizes = np.bincount(self.line_of_point[moves], minlength=len(self.sizes))
         return Lines(self.xy[moves], sizes, self.row).select(sizes > 1)
+
+
+def metres_along(lines: Lines, crs: CRS) -> Floats:
+    """`Lines.along` in metres, for lines that are still in their own CRS."""
+    unit = crs.axis_info[0].unit_conversion_factor
+    if not crs.is_geographic:
+        return lines.summed(np.hypot(*np.diff(lines.xy, axis=0).T) * unit)
+    return lines.summed(np.asarray(Geod(ellps="WGS84").line_lengths(*np.degrees(lines.xy * unit).T)))
 
 
 def read_lines(geometries: Geometries, notes: RowNotes) -> Lines:

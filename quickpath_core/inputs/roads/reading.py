@@ -2,103 +2,133 @@
 
 from __future__ import annotations
 
-import os
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...model import Roads
+from ...model import Bools, Ints, Roads
 from ...model.frame import Frame
 from ...options import Options
 from ...progress import Progress
 from ...report import Report
-from ..columns import RowNotes, code, flat_ids, get_column
-from ..crs.choice import choose_frame, require_crs
+from ..columns import Column, RowNotes
+from ..crs.choice import check_degrees, choose_frame, require_crs
+from ..files.osm import outlines
+from ..files.osm_roads import tagged_nodes
 from ..places import active_geometry
-from ..reading import load_layer, notes_of
+from ..shapes import mask_of
 from .access import ANYWHERE, open_ends
-from .attributes import RoadOptions, read_attributes
-from .directions import BACKWARD, FORWARD
-from .graphs import DIRECTION, edge_table
-from .lines import read_lines
+from .attributes import Attributes, plain_attributes, preset_attributes
+from .graphs import DIRECTION
+from .lines import Lines, metres_along, read_lines
+from .osm.barriers import cut_at_barriers
+from .osm.ferries import crossing_speeds
+from .osm.tags import Tags
+from .osm.vehicles import vehicle_named
+from .overture.segments import as_ways
+from .presets import OSM, OVERTURE, mention_unused, preset_named
+from .tables import oneway_option, road_ids, road_table
+from .weights import as_alpha
+
+
+@dataclass(frozen=True)
+class _StretchNotes(RowNotes):
+    """Notes on stretches of rows, which count and name the rows."""
+
+    row: Any = None  # the row of each stretch
+
+    def add(self, kind: str, rows: Bools, message: str, *, values: Column | None = None, warning: bool = False) -> None:
+        found = np.flatnonzero(self.select(rows))
+        firsts = found[np.unique(self.row[found], return_index=True)[1]]
+        super().add(kind, mask_of(firsts, len(rows)), message, values=values, warning=warning)
 
 
 def read_roads(
-    roads: Any, given: Options, offroad_kmh: float, report: Report, progress: Progress
+    roads: Any, options: Options, offroad_kmh: float, report: Report, progress: Progress
 ) -> tuple[Roads, pd.Index, Frame]:
     """The open roads, the ids of all the layer's rows, and the plane that was chosen for them."""
-    if given.preset is not None and code(given.preset) != "osm":
-        raise InputError(f"preset must be 'osm' or None, not {given.preset!r}.")
-    options = RoadOptions(
-        speed=given.speed,
-        speed_unit=given.speed_unit,
-        road_class=given.road_class,
-        class_speeds=given.class_speeds,
-        default_speed=given.default_speed,
-        offroad_speed=offroad_kmh,
-        alpha=given.alpha,
-        oneway=given.oneway,
-        oneway_values=given.oneway_values,
-        default_direction=given.default_direction,
-        access=given.access,
-        walk_speed=given.walk_speed,
-        osm=given.preset is not None,
-        encoding=given.encoding,
-    )
+    preset, vehicle = preset_named(options.preset), vehicle_named(options.vehicle)
     progress(0, "Reading roads")
-    table, options = _road_table(roads, given.layer, given.road_id, options, report)
+    source = road_table(roads, options, report)
+    table = source.table
     geometry = active_geometry(table, "roads")
     if table.empty:
         raise InputError("The roads layer is empty. Check its filter or selection, or choose another layer.")
-    roads_crs = require_crs(geometry.crs, "roads")
-    ids = flat_ids(table.index if given.road_id is None else pd.Index(get_column(table, given.road_id, "road_id")))
+    crs = require_crs(geometry.crs, "roads")
+    ids = road_ids(table, options.road_id)
+    options = replace(options, preset=preset, oneway=oneway_option(options.oneway, table))
 
-    progress(0.6, "Checking roads")
-    lines = read_lines(geometry.to_numpy(), RowNotes(report, ids))
-    attributes = read_attributes(table, options, RowNotes(report, ids), lines.row)
+    progress(0.5, "Checking roads")
+    shapes = outlines(geometry.to_numpy()) if preset == OSM else geometry.to_numpy()
+    lines = read_lines(shapes, RowNotes(report, ids))
+    check_degrees(lines.xy, crs, "roads")
+    notes = RowNotes(report, ids, mask_of(lines.row, len(table)))
+    tags = Tags(table)
+    row: Ints = np.arange(len(table))  # in the user's layer, for each row of `table`
+    if preset == OVERTURE:
+        ways, lines, row = as_ways(table, lines, metres_along(lines, crs), vehicle, notes, progress.part(0.5, 0.7))
+        tags, table, notes = Tags(ways), table.iloc[row], _StretchNotes(report, ids[row], row=row)
+    edges = Column.of(table[DIRECTION]) if source.is_directed else None
+    if preset is None:
+        mention_unused(table, options, source.is_directed, report)
+        if vehicle.name != "car":
+            report.add("speed", f"Without a preset, vehicle={vehicle.name!r} changes no road's speed or access")
+        attributes = plain_attributes(table, options, offroad_kmh, edges, notes)
+    else:
+        lengths_m = np.zeros(len(table))
+        np.add.at(lengths_m, lines.row, np.diff(metres_along(lines, crs)[lines.end_points])[:, 0])
+        attributes = preset_attributes(table, tags, options, vehicle, offroad_kmh, edges, lengths_m, notes)
     lines = lines.select(attributes.is_open[lines.row])
     if not len(lines.row):
         raise InputError(f"Every road is closed or was skipped. Check the speeds and the other options.\n{report}")
 
-    progress(0.8, "Projecting roads")
-    frame, local = choose_frame(lines.xy, roads_crs, given.crs, report)
+    progress(0.7, "Projecting roads")
+    frame, local = choose_frame(lines.xy, crs, options.crs, report)
     lines = replace(lines, xy=local).without_repeats()  # points a few bits apart can become one
-    direction, line_access = attributes.direction[lines.row], attributes.access[lines.row]
-    clean_roads = Roads(
+    barred = np.zeros(len(lines.row), dtype=bool)
+    if preset == OSM:
+        attributes = _with_crossings(
+            attributes, as_alpha(crossing_speeds(tags, attributes.timed, lines, notes), offroad_kmh)
+        )
+        nodes = source.nodes if source.nodes is not None else tagged_nodes(table, report, progress.part(0.8, 1))
+        if nodes is not None and len(nodes):
+            node_notes = RowNotes(report, nodes.index)
+            lines, barred = cut_at_barriers(lines, attributes.ridden[lines.row], nodes, frame, vehicle, node_notes)
+    return _roads(lines, attributes, barred, row), ids, frame
+
+
+def _with_crossings(attributes: Attributes, alpha: Any) -> Attributes:
+    """With `alpha`, where it is not NaN, for all who may use the row."""
+    riding, walking = (
+        np.where(np.isnan(alpha) | np.isinf(old), old, alpha) for old in (attributes.alpha, attributes.walk_alpha)
+    )
+    return replace(attributes, alpha=riding, walk_alpha=walking)
+
+
+def _roads(lines: Lines, attributes: Attributes, barred: Bools, row: Ints) -> Roads:
+    """A line whose two directions differ in speed becomes two one-way lines, of which the first is walked."""
+    walk_alpha, access = attributes.walk_alpha[lines.row], attributes.access[lines.row]
+    forward, backward = np.where(barred, walk_alpha, attributes.alpha[:, lines.row])
+    is_split = np.isfinite(forward) & np.isfinite(backward) & (forward != backward)
+    roads = Roads(
         xy=lines.xy,
         offsets=lines.offsets,
-        alpha=attributes.alpha[lines.row],
-        forward=direction & FORWARD > 0,
-        backward=direction & BACKWARD > 0,
-        anywhere=line_access == ANYWHERE,
-        open_ends=open_ends(lines, line_access),
-        row=lines.row,
-        walk_alpha=attributes.walk_alpha[lines.row],
-        ridden=attributes.ridden[lines.row],
+        alpha=np.where(np.isfinite(forward), forward, backward),
+        forward=np.isfinite(forward),
+        backward=np.isfinite(backward) & ~is_split,
+        anywhere=access == ANYWHERE,
+        open_ends=open_ends(replace(lines, row=row[lines.row]), access),
+        row=row[lines.row],
+        walk_alpha=walk_alpha,
+        ridden=attributes.ridden[lines.row] & ~barred,
     )
-    return clean_roads, ids, frame
-
-
-def _road_table(
-    roads: Any, layer: str | None, road_id: str | None, options: RoadOptions, report: Report
-) -> tuple[gpd.GeoDataFrame, RoadOptions]:
-    """The roads as a table, and the options that go with it."""
-    if isinstance(roads, (str, os.PathLike)):
-        wanted = [*options.columns(), road_id]
-        roads = load_layer(roads, layer=layer, kind="roads", encoding=options.encoding, columns=wanted)
-    elif layer is not None:
-        raise InputError("layer chooses a layer in a file, but the roads are not a file. Leave it out.")
-    if isinstance(roads, gpd.GeoSeries):
-        return gpd.GeoDataFrame(geometry=roads), options
-    if isinstance(roads, gpd.GeoDataFrame):
-        report.extend(notes_of(roads, "file"))
-        return roads, options
-    if hasattr(roads, "is_multigraph"):
-        table = edge_table(roads, [*options.columns(), road_id])
-        if roads.is_directed() and options.oneway is not False:  # the edges themselves say which way one may go
-            options = replace(options, oneway=DIRECTION, oneway_values=None)
-        return table, options
-    raise InputError(f"roads must be a GeoDataFrame, a file's path or an OSMnx graph, not a {type(roads).__name__}.")
+    if not is_split.any() and not barred.any():
+        return roads
+    returning = replace(
+        roads, alpha=backward, forward=~is_split, backward=is_split, walk_alpha=np.full(len(backward), np.inf)
+    )
+    roads = roads.take(np.flatnonzero(np.isfinite(roads.alpha))).and_then(returning.take(np.flatnonzero(is_split)))
+    return roads.take(np.argsort(roads.row, kind="stable"))

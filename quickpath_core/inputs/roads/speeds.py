@@ -1,11 +1,9 @@
-"""Each road's speed, from its own value, its class or the default, as the weight α."""
+"""Speeds as people write them."""
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -39,7 +37,8 @@ _NATIONAL = {
         for zone, mph in [("urban", 30), ("nsl_restricted", 30), ("nsl_single", 60), ("nsl_dual", 70), ("motorway", 70)]
     },
 }
-_NUMBER = r"[+-]?(?:\d+(?:\.\d*|,\d{1,2})?|\.\d+)(?:e[+-]?\d+)?"
+# A comma is a decimal mark, except in what reads as two limits, "80,100", or as thousands, "1,000".
+_NUMBER = r"[+-]?(?:(?!\d\d,1[0-3]0\b|1,000\b)\d+(?:\.\d*|,\d+)?|\.\d+)(?:e[+-]?\d+)?"
 _PLAIN = re.compile(r"\d+\.?\d*")
 _QUANTITY = re.compile(rf"({_NUMBER}) ?(\D*)")
 _SEPARATOR = re.compile(r"[;|]|, |(?<=\d) ?[-–/] ?(?=\d)")
@@ -95,48 +94,8 @@ def one_speed(value: Any, option: str, factor: float = 1.0) -> float:
     return speed
 
 
-@dataclass(frozen=True)
-class SpeedSources:
-    """Where speeds come from, best first."""
-
-    own: Column | float | None  # a column, or one speed in km/h
-    factor: float  # km/h per bare number in `own`
-    classes: Column | None
-    class_speeds: Mapping[str, float]
-    own_table: bool  # the user wrote `class_speeds`, and so knows what it leaves to the default
-    default: float
-
-
-def road_speeds(sources: SpeedSources, rows: int, notes: RowNotes) -> Floats:
-    """km/h for each row; 0 closes the road."""
-    own, classes = sources.own, sources.classes
-    if isinstance(own, Column):
-        speed = _own_speeds(own, sources.factor, notes)
-    else:
-        speed = np.full(rows, np.nan if own is None else own)
-
-    without_own = np.isnan(speed)
-    if classes is not None:
-        speed[without_own] = classes.map(lambda text: sources.class_speeds.get(text, np.nan))[without_own]
-        if own is not None:
-            notes.add("speed", without_own & ~np.isnan(speed), "Roads without a speed took that of their class")
-
-    missing = np.isnan(speed)
-    speed[missing] = sources.default
-    default = f"the default speed, {sources.default:g} km/h"
-    if classes is not None:
-        unforeseen = not sources.own_table or not classes.isin(sources.class_speeds).any()
-        message = f"Roads of a class with no speed ({{values}}) took {default}"
-        notes.add("speed", missing, message, values=classes, warning=unforeseen)
-    elif own is not None:
-        notes.add("speed", missing, f"Roads without a speed took {default}", warning=bool(missing.all()))
-    elif notes.select(missing).any():
-        notes.report.add("speed", f"No speeds were given, so roads have {default}")
-    notes.add("speed", without_own & (speed == 0), "Roads whose class or default speed is 0 are closed")
-    return speed
-
-
-def _own_speeds(own: Column, factor: float, notes: RowNotes) -> Floats:
+def own_speeds(own: Column, factor: float, notes: RowNotes) -> Floats:
+    """km/h for each row, NaN where it is missing or unusable, and 0 for a closed road."""
     speed = own.map(lambda text: parse_speed(text, factor))
     unusable = (speed < 0) | (speed > MAX_KMH)
     message = f"Speeds that are unreadable, negative or above {MAX_KMH:g} km/h ({{values}}) count as missing"

@@ -1,0 +1,73 @@
+"""Bollards and other barriers on nodes, which stop the vehicle and let walkers by."""
+
+from __future__ import annotations
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from ....model import Bools, Ints
+from ....model.frame import Frame
+from ...columns import RowNotes
+from ..lines import Lines
+from .permissions import may_pass
+from .tags import Tags
+from .vehicles import EMERGENCY, Vehicle
+
+REACH_M = 0.5  # the road is walked this far on either side of a barrier
+_ON_ROAD_M = 0.02  # OpenStreetMap's coordinates are rounded to about a centimetre
+_DELAYS = {"highway": {"traffic_signals", "stop", "give_way"}, "railway": {"level_crossing"}}
+
+
+def _stops(tags: Tags, vehicle: Vehicle) -> Bools:
+    usually = ~tags.has("barrier", vehicle.barriers)
+    if vehicle is EMERGENCY:
+        usually |= tags.has("bollard", {"removable", "foldable", "rising"})
+    locked = tags.has("locked", {"yes"}) & ~(tags.has("emergency", {"yes", "designated"}) & (vehicle is EMERGENCY))
+    return tags.is_set("barrier") & (locked | ~may_pass(tags, vehicle, usually))
+
+
+def cut_at_barriers(
+    lines: Lines, ridden: Bools, nodes: gpd.GeoDataFrame, frame: Frame, vehicle: Vehicle, notes: RowNotes
+) -> tuple[Lines, Bools]:
+    """The lines, with a short one of its own around each barrier, and which those are.
+
+    `lines` are in local metres, `ridden` is per line, and `notes` are for the nodes.
+    """
+    tags = Tags(nodes)
+    points = np.flatnonzero(ridden[lines.line_of_point])
+    places = cKDTree(frame.to_local(shapely.get_coordinates(nodes.geometry.to_numpy()), nodes.crs).clip(-1e12, 1e12))
+    distance, node = places.query(lines.xy[points], distance_upper_bound=_ON_ROAD_M)
+    points, node = points[np.isfinite(distance)], node[np.isfinite(distance)]
+    line = lines.line_of_point[points]
+    before, after = points > lines.end_points[line, 0], points < lines.end_points[line, 1]
+    # Each segment that ends at a node: its point there, its other point, and the node.
+    near, far = np.append(points[before], points[after]), np.append(points[before] - 1, points[after] + 1)
+    node = np.append(node[before], node[after])
+    arms = _count_arms(node, lines.xy[far], len(nodes))
+
+    stops = _stops(tags, vehicle)
+    notes.add("osm", stops & (arms == 2), "Barriers on nodes ({values}) stop the vehicle", values=tags["barrier"])
+    message = "Not read: barriers on a junction's node, which do not say which road they close"
+    notes.add("unread", stops & (arms > 2), message)
+    message = "Not read: the wait at gates and other barriers that let the vehicle through"
+    notes.add("unread", tags.is_set("barrier") & ~stops & (arms > 1), message)
+    delays = np.any([tags.has(key, values) for key, values in _DELAYS.items()], axis=0)
+    notes.add("unread", delays & (arms > 0), "Not read: the wait at traffic lights, stop signs and level crossings")
+
+    closing = (stops & (arms == 2))[node]
+    along = lines.along
+    at, towards = along[near[closing]], along[far[closing]] - along[near[closing]]
+    edge = at + np.clip(towards / 3, -REACH_M, REACH_M)
+    pieces, span = lines.cut(along, edge)
+    low, high = np.sort(np.minimum(at, edge)), np.sort(np.maximum(at, edge))
+    # The stretches do not overlap. A piece that holds one lies between its cuts, so its middle is in one too.
+    middle = span.mean(axis=1)
+    return pieces, np.searchsorted(low, middle, side="right") > np.searchsorted(high, middle, side="left")
+
+
+def _count_arms(node: Ints, far_xy: np.ndarray, nodes: int) -> Ints:
+    """How many roads leave each node. A graph may hold a road twice, once for each direction."""
+    distinct = np.unique(np.column_stack([node, far_xy]), axis=0)
+    return np.bincount(distinct[:, 0].astype(np.int64), minlength=nodes)

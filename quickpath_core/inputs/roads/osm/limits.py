@@ -1,0 +1,54 @@
+"""Each way's speed, from its limits, its class and its surface."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ....model import Floats
+from ...columns import Column, RowNotes
+from ..speeds import own_speeds
+from .classes import CAR_TRAIN, FERRY, PATHS
+from .tags import HEADINGS, Tags, choose, lowest
+from .vehicles import Vehicle
+
+_AMONG_WALKERS_KMH = 10.0  # of a vehicle that is let onto a footway
+
+
+def speed_limits(tags: Tags, factor: float, notes: RowNotes) -> Floats:
+    """(2, N) km/h as drawn and the other way; NaN where there is no limit."""
+    limits = []
+    for heading in HEADINGS:
+        own = tags[f"maxspeed:{heading}"]
+        limit = choose(own.isin(["", "0"]), tags["maxspeed"], own)
+        limit = limit.replace(limit.isin(["0"]), "")  # no road has this limit, but Geofabrik writes it for "unknown"
+        limits.append(own_speeds(limit, factor, notes))
+    return np.array(limits)
+
+
+def class_speeds(kind: Column, classes: Column, table: Mapping[str, float]) -> Floats:
+    """The table's speed for each way's class, or else for its kind; NaN if it has neither."""
+    speed = lowest(classes, table)
+    return np.where(np.isnan(speed), lowest(kind, table), speed)
+
+
+def riding_speeds(
+    tags: Tags, vehicle: Vehicle, classes: Column, limits: Floats, default: float, notes: RowNotes
+) -> Floats:
+    """(2, N) km/h by the built-in table. A motor vehicle on a road goes at the limit; for others a limit only caps."""
+    usual = class_speeds(tags["highway"], classes, vehicle.class_speeds)
+    on_path, carried = tags.has("highway", PATHS), tags.has("highway", {FERRY, CAR_TRAIN})
+    at_limit = ((vehicle.has_motor & ~on_path) | carried) & ~np.isnan(limits)
+    by_class = ~at_limit.all(axis=0)
+    notes.add("speed", by_class & ~np.isnan(usual), "Roads without a speed took that of their class")
+    default = min(default, vehicle.top_speed)
+    message = f"Roads of a class with no speed ({{values}}) took the default speed, {default:g} km/h"
+    notes.add("speed", by_class & np.isnan(usual), message, values=classes, warning=True)
+    usual = np.where(on_path, np.fmax(usual, _AMONG_WALKERS_KMH), np.nan_to_num(usual, nan=default))
+    speed = np.where(at_limit, limits, np.fmin(usual, limits))
+
+    cap = np.fmin.reduce([lowest(tags[key], caps) for key, caps in vehicle.caps.items()])
+    cap[carried] = np.nan
+    notes.add("speed", (cap < speed).any(axis=0), "Roads with a rough surface are slower than their limit or class")
+    return np.fmin(speed, cap)

@@ -1,0 +1,31 @@
+"""Counts the tags on ways that could change a time, and that QuickPath does not read."""
+
+from __future__ import annotations
+
+from ....model import Bools
+from ...columns import RowNotes
+from .classes import CAR_TRAIN, FERRY
+from .structures import layers
+from .tags import CONDITIONAL_KEYS, Tags
+from .vehicles import BY_LEAVE, Vehicle
+
+
+def count_unread(tags: Tags, vehicle: Vehicle, ridden: Bools, notes: RowNotes) -> None:
+    """Add a note for each kind that the ways have."""
+    private = [tags.has(key, BY_LEAVE) for key in (*vehicle.keys, "foot")]
+    found = {
+        "limits and bans that hold at certain times or for certain vehicles": tags.is_set(*CONDITIONAL_KEYS),
+        "seasons and opening hours": tags.is_set("seasonal", "winter_road", "ice_road", "opening_hours"),
+        "limits of height, width and weight": (
+            tags.is_set("maxheight", "maxwidth", "maxweight") & ridden & vehicle.has_motor
+        ),
+        "the delay at fords and movable bridges": tags.is_set("ford") | tags.has("bridge", {"movable"}),
+        "the slower pace on mountain paths (sac_scale)": tags.is_set("sac_scale") & ~tags.has("sac_scale", {"hiking"}),
+        "the timetables of ferries and car trains": tags.has("highway", {FERRY, CAR_TRAIN}),
+        "who has leave to use private ways, which are open to all": sum(private) > 0,
+        "layer on ways that are no bridge or tunnel, which meet the roads that they cross": (
+            (layers(tags) != 0) & ~tags.is_set("bridge", "tunnel")
+        ),
+    }
+    for what, rows in found.items():
+        notes.add("unread", rows, f"Not read: {what}")

@@ -1,0 +1,117 @@
+"""The weight α of each road, for the vehicle and on foot, from the options that give speeds."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ...model import Bools, Floats
+from ...options import Options
+from ...report import Report
+from ..columns import Column, RowNotes, code, listing, positive
+from .class_table import read_class_table
+from .named import named_column, names_column
+from .osm.classes import CLASS_SPEEDS
+from .osm.tags import lowest
+from .speeds import MAX_KMH, clean_class_speeds, one_speed, own_alphas, own_speeds, parse_speed, unit_factor
+
+
+def as_alpha(speed: Floats, offroad_kmh: float) -> Floats:
+    """α for speeds in km/h, and so too km/h for α. Speed 0 gives infinity."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return offroad_kmh / speed
+
+
+def given_alphas(table: pd.DataFrame, options: Options, offroad_kmh: float, notes: RowNotes) -> Floats:
+    """From the options `alpha` and `speed`; NaN where they give none."""
+    alpha = np.full(len(table), np.nan)
+    if names_column(options.alpha, table):
+        alpha = own_alphas(named_column(table, options.alpha, "alpha"), notes)
+    elif options.alpha is not None:
+        if options.speed is not None:
+            raise InputError("One alpha for all roads leaves no use for speed. Give only one of them.")
+        number = parse_speed(code(options.alpha)) if isinstance(options.alpha, str) else options.alpha
+        alpha[:] = positive(number, "alpha")
+    missing, factor = np.isnan(alpha), unit_factor(options.speed_unit)
+    if names_column(options.speed, table):
+        column = named_column(table, options.speed, "speed")
+        speed = own_speeds(column, factor, replace(notes, among=notes.select(missing)))
+    elif options.speed is not None:
+        if not np.isscalar(options.speed):
+            raise InputError(f"speed must be a column's name or one speed, not a {type(options.speed).__name__}.")
+        speed = np.full(len(table), one_speed(options.speed, "speed", factor))
+    else:
+        return alpha
+    return np.where(missing, as_alpha(speed, offroad_kmh), alpha)
+
+
+def own_class_speeds(options: Options, classes: Column, report: Report) -> dict[str, float]:
+    """km/h by class from the option `class_speeds`, which may be absent."""
+    given = options.class_speeds
+    if given is None:
+        return {}
+    if isinstance(given, (Mapping, pd.Series)):
+        table = clean_class_speeds(given.items(), "class_speeds")
+    elif isinstance(given, (str, os.PathLike, pd.DataFrame)):
+        table = read_class_table(given, options.encoding, report, classes=classes.codes)
+    else:
+        raise InputError(f"class_speeds must be a mapping or the path of a CSV file, not a {type(given).__name__}.")
+    present = {part for text in classes.codes for part in (text, *text.split(";"))}
+    if unmatched := [name for name in table if name not in present]:
+        # A preset knows its classes, so one that it does not know is misspelt.
+        misspelt = options.preset is not None and not set(unmatched) <= set(CLASS_SPEEDS)
+        unmatched.sort(key=CLASS_SPEEDS.__contains__)
+        report.add("speed", f"No road has these classes of class_speeds: {listing(unmatched, 10)}", warning=misspelt)
+    return table
+
+
+def fallback_speeds(classes: Column | None, options: Options, rows: int, notes: RowNotes) -> Floats:
+    """km/h without a preset, by class or else the default. `notes` are for the rows that have no speed of their own."""
+    if classes is None and options.class_speeds is not None:
+        raise InputError("class_speeds needs road_class, the column that holds each road's class.")
+    default = one_speed(options.default_speed, "default_speed")
+    took_default = f"the default speed, {default:g} km/h"
+    speed = np.full(rows, np.nan)
+    if classes is not None:
+        own_table = own_class_speeds(options, classes, notes.report)
+        speed = lowest(classes, own_table or CLASS_SPEEDS)
+        if options.speed is not None:
+            notes.add("speed", ~np.isnan(speed), "Roads without a speed took that of their class")
+        # Those who wrote the table know what it leaves to the default, unless that is every road.
+        unforeseen = not own_table or bool(np.isnan(speed).all())
+        message = f"Roads of a class with no speed ({{values}}) took {took_default}"
+        notes.add("speed", np.isnan(speed), message, values=classes, warning=unforeseen)
+    elif options.speed is not None:
+        everywhere = np.ones(rows, dtype=bool)
+        message = f"Roads without a speed took {took_default}"
+        notes.add("speed", everywhere, message, warning=bool(notes.select(everywhere).all()))
+    elif notes.select(np.isnan(speed)).any():
+        notes.report.add("speed", f"No speeds were given, so roads have {took_default}")
+    speed = np.nan_to_num(speed, nan=default)
+    notes.add("speed", speed == 0, "Roads whose class or default speed is 0 are closed")
+    return speed
+
+
+def given_walk_speeds(table: pd.DataFrame, options: Options, walkable: Bools, notes: RowNotes) -> Floats:
+    """km/h from the option `walk_speed`; NaN where it gives none. One speed for all opens no motorway to walkers."""
+    if options.walk_speed is None:
+        return np.full(len(table), np.nan)
+    if names_column(options.walk_speed, table):
+        column = named_column(table, options.walk_speed, "walk_speed")
+        factor = unit_factor(options.speed_unit)
+        speed = column.map(lambda text: parse_speed(text, factor))
+        unusable = (speed < 0) | (speed > MAX_KMH)
+        message = "Walk speeds that are unreadable or negative ({values}) count as missing"
+        notes.add("speed", unusable, message, values=column, warning=True)
+        speed[unusable] = np.nan
+        notes.add("speed", np.isnan(speed), "Roads without a walk speed took the usual one")
+        notes.add("speed", speed == 0, "Roads with walk speed 0 are not walked")
+        return speed
+    if not np.isscalar(options.walk_speed):
+        raise InputError(f"walk_speed must be a column's name or one speed, not a {type(options.walk_speed).__name__}.")
+    return np.where(walkable, one_speed(options.walk_speed, "walk_speed"), np.nan)

@@ -73,7 +73,9 @@ def test_the_preset_alone_routes_and_keeps_walkers_off_motorways_and_bridges(dat
 
 
 def test_without_the_preset_a_path_does_drop_off_a_bridge():
-    roads = layer([(0, -500), (0, 500)], [(-500, 0), (500, 0)], highway="primary", bridge=["yes", None], tunnel=None)
+    roads = layer(
+        [(0, -500), (0, 500)], [(-500, 0), (500, 0)], highway="primary", bridge=["yes", None], tunnel=None
+    ).assign(layer=None)
     trip = (0, -500), (500, 0)
     with pytest.raises(AssertionError, match="between vertices"):
         check_joins(qp.Network(roads).path(*trip), roads, roads.crs)

@@ -31,6 +31,11 @@ def plain_values(values: list[Any]) -> list[Any]:
     return [value.toString(QtCore.Qt.DateFormat.ISODate) if isinstance(value, dates) else value for value in values]
 
 
+def on_main_thread() -> bool:
+    """Whether the project and the window may be touched."""
+    return QtCore.QThread.currentThread() == QtCore.QCoreApplication.instance().thread()
+
+
 def takes_every_feature(definition: QgsProcessingFeatureSourceDefinition) -> bool:
     """Whether no option of an input leaves features out. Filter expressions came with QGIS 3.32."""
     expression = getattr(definition, "filterExpression", "")

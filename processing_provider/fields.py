@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingException
@@ -13,15 +15,17 @@ from .job import Job
 from .tables import OutputTable
 
 if TYPE_CHECKING:
-    from ..quickpath_core.results.field import Field
+    from ..quickpath_core.field import Field
 
 TRAVEL_DIRECTIONS = ("from", "to")
 DELAY_COLUMN = "delay field"
+SEARCH_SHARE = 0.45  # where the progress bar stands once the times have spread from the sources
+MOST_LOGGED = 20
 
 
 def source_parameter() -> p.Parameter:
     help = "The clinics, schools or stations. Leave it empty only to give one source as a point (under Advanced)."
-    return points.layer_parameter("START", "Sources", help, optional=True)
+    return points.layer_parameter("START", "Sources", help, needed="unless one is picked under Advanced")
 
 
 def source_options() -> list[p.Parameter]:
@@ -87,7 +91,13 @@ def field(job: Job) -> tuple[Field, points.Points]:
         own = DELAY_COLUMN if isinstance(delay, str) else delay
         return network.field(bare, direction=direction, delay_minutes=own, max_minutes=cut_off)
 
-    return job.call(search), sources
+    job.worker.stage(SEARCH_SHARE)
+    found = job.call(search)
+    job.worker.stage(roads.QUERY_SHARE)
+    if (layer := job.source("START_POINTS")) is not None:
+        job.outputs.details.append(f"{direction} {layer.name}")
+        job.outputs.sources_id = job.layer_ids.get("START_POINTS")
+    return found, sources
 
 
 def limits(job: Job, name: str) -> list[float]:
@@ -98,6 +108,14 @@ def limits(job: Job, name: str) -> list[float]:
         return [float(part) for part in parts if part]
     except ValueError:
         raise QgsProcessingException(f"'{job.label(name)}' takes numbers such as 5, 10, 15, not '{text}'.") from None
+
+
+def log_areas(job: Job, table: OutputTable, captions: Iterable[str]) -> None:
+    """End the log with the area of each row, or of the first few."""
+    for caption, area in islice(zip(captions, table["area_km2"], strict=True), MOST_LOGGED):
+        job.answer(f"{caption}: {area:,.2f} km²")
+    if len(table) > MOST_LOGGED:
+        job.answer(f"The other {len(table) - MOST_LOGGED:,} are in the field area_km2.")
 
 
 def tolerance_result(table: OutputTable) -> dict[str, float | None]:

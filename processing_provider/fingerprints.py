@@ -55,7 +55,9 @@ def layer_fingerprint(layer: QgsVectorLayer, columns: Sequence[str]) -> Hashable
     path = file[0]
     if _last_opened.get(path) != (state := _file_state(path)):
         # QGIS keeps open handles, and whole copies of text formats, that would go on showing the old file.
-        layer.reload()
+        selected = layer.selectedFeatureIds()
+        layer.reload()  # which also clears the selection
+        layer.selectByIds(selected)
         _last_opened[path] = state
     if not layer.property(_WATCHED):
         # Windows may hold back a file's new time until QGIS closes it.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,12 +18,15 @@ from qgis.core import (
     QgsProperty,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QCoreApplication, QThread, QVariant
+from qgis.PyQt.QtCore import QVariant
 
-from . import cache, compat, fingerprints
+from ..quickpath_core.outputs.phrases import conditions
+from . import cache, compat, fingerprints, wording
+from . import parameters as p
 from .layers import Source, crs_text
 from .libraries import load_core
 from .outputs import Outputs
+from .rasters import RasterFile
 from .worker import Worker
 
 T = TypeVar("T")
@@ -32,7 +36,6 @@ class Job:
     """Made in `prepareAlgorithm`, where layers may be touched, and used within `running` in `processAlgorithm`."""
 
     outputs: Outputs
-    crs: QgsCoordinateReferenceSystem  # the roads', once there is a network
 
     def __init__(
         self,
@@ -43,14 +46,28 @@ class Job:
     ) -> None:
         self.algorithm, self.parameters, self.context, self.feedback = algorithm, parameters, context, feedback
         self.worker = Worker(feedback)
-        on_main_thread = QThread.currentThread() == QCoreApplication.instance().thread()
-        self.core = load_core() if on_main_thread else self.worker.call(load_core)
+        self.core = load_core() if compat.on_main_thread() else self.worker.call(load_core)
         self.sources: dict[str, list[Source]] = {}
+        self.layer_ids: dict[str, str] = {}
+        self.rasters: dict[str, RasterFile] = {}
+        self._answers: list[str] = []
         self._input_files: list[tuple[Path, str | None]] = []
         self._borrowed: tuple[Hashable | None, Any] | None = None  # key, network or index
         for definition in algorithm.parameterDefinitions():
             if self.given(definition.name()):
                 self._open(definition)
+
+    @property
+    def crs(self) -> QgsCoordinateReferenceSystem:
+        """The roads', once there is a network. Set it before any layer is read, as they are transformed to it."""
+        return self._crs
+
+    @crs.setter
+    def crs(self, crs: QgsCoordinateReferenceSystem) -> None:
+        self._crs = crs
+        for sources in self.sources.values():
+            for source in sources:
+                source.follow(self.context.transformContext(), crs)
 
     @contextmanager
     def running(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Iterator[None]:
@@ -61,7 +78,7 @@ class Job:
             self.outputs.open(self._input_files)
             yield
         except (self.core.QuickPathError, OSError) as error:
-            raise QgsProcessingException(str(error)) from None
+            raise QgsProcessingException(self.respelled(str(error))) from None
         except MemoryError:
             self._borrowed = None
             cache.clear()
@@ -70,6 +87,16 @@ class Job:
             self.outputs.discard()
             self._give_back()
             self.sources.clear()
+        for line in self._answers:
+            feedback.pushInfo(line)
+
+    def answer(self, line: str) -> None:
+        """A line for the end of the log, after the report."""
+        self._answers.append(line)
+
+    def respelled(self, message: str, **own: str) -> str:
+        """One of the core's messages in the words of this dialog; see `wording.respelled`."""
+        return wording.respelled(message, self.algorithm, self.given, **own)
 
     def call(self, function: Callable[[], T]) -> T:
         """Do the core's work. Whatever touches a GeoDataFrame goes through here; see `worker`."""
@@ -84,13 +111,13 @@ class Job:
             self.feedback.pushInfo("Reusing the network of an earlier run, as its layers and options are unchanged.")
             entry = entry.fork(self.worker.progress)
         self._borrowed = (key, entry)
+        self.outputs.details.append(network_of(entry).scene.trip.kind)
+        self.answer(f"For travel {conditions(network_of(entry))}:")
         return entry
 
     def load(self, name: str) -> Any:
         """The network or index in the file that a parameter names."""
-        path = Path(self.text(name)).resolve()
-        if not path.is_file():
-            raise QgsProcessingException(f"There is no file {path}. Check '{self.label(name)}'.")
+        path = self.file(name)
         state = fingerprints.file_fingerprint(path)
         entry = self.borrow(
             state and (path, state), lambda: self.call(lambda: self.core.load(path, progress=self.worker.progress))
@@ -100,7 +127,7 @@ class Job:
 
     def label(self, name: str) -> str:
         """What the dialog calls a parameter."""
-        return self.algorithm.parameterDefinition(name).description()
+        return p.label(self.algorithm.parameterDefinition(name))
 
     def given(self, name: str) -> bool:
         """Whether an optional parameter has a value."""
@@ -114,6 +141,12 @@ class Job:
 
     def text(self, name: str) -> str:
         return self.algorithm.parameterAsString(self.parameters, name, self.context)
+
+    def file(self, name: str) -> Path:
+        path = Path(self.text(name)).resolve()
+        if not path.is_file():
+            raise QgsProcessingException(f"There is no file {path}. Check '{self.label(name)}'.")
+        return path
 
     def number(self, name: str) -> float:
         if not self.given(name):
@@ -152,7 +185,13 @@ class Job:
         if definition.type() == "file":
             self._input_files.append((Path(self.text(name)), None))
             return
-        if definition.type() == "source":
+        if definition.type() == "raster":
+            raster = self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)
+            if raster is None:
+                raise QgsProcessingException(self.algorithm.invalidRasterError(self.parameters, name))
+            self.rasters[name] = RasterFile(raster)
+            self._input_files += [(file, None) for file in self.rasters[name].files]
+        elif definition.type() == "source":
             self.sources[name] = [self._source(name)]
         elif definition.type() == "multilayer":
             layers = self.algorithm.parameterAsLayerList(self.parameters, name, self.context)
@@ -168,6 +207,8 @@ class Job:
         if isinstance(value, QgsProcessingFeatureSourceDefinition):
             value, whole = value.source, compat.takes_every_feature(value)
         layer = self.algorithm.parameterAsVectorLayer({name: value}, name, self.context)
+        if layer is not None:
+            self.layer_ids[name] = layer.id()
         if layer is not None and whole:
             return Source(layer, None, self._columns(name, layer))
         subset = self.algorithm.parameterAsSource(self.parameters, name, self.context)
@@ -194,7 +235,8 @@ class Job:
         key, entry = self._borrowed
         self._borrowed = None
         for note in network_of(entry).report:
-            (self.feedback.pushWarning if note.warning else self.feedback.pushInfo)(str(note))
+            line = str(replace(note, message=self.respelled(note.message)))
+            (self.feedback.pushWarning if note.warning else self.feedback.pushInfo)(line)
         if self.worker.idle and key is not None:
             cache.keep(key, entry.fork())  # without this run's progress, and its notes on the points
 

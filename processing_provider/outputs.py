@@ -25,7 +25,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from . import compat, styles
+from . import compat, presentation, styles
 from .files import StagedFile
 from .layers import ROWS_PER_CHECK
 from .tables import OutputTable
@@ -55,6 +55,8 @@ class Outputs:
     ) -> None:
         self._algorithm, self._parameters, self._context, self._worker = algorithm, parameters, context, worker
         self._outputs: dict[str, _Output] = {}
+        self.details: list[str] = []  # what tells this run's layers from another's, for their names
+        self.sources_id: str | None = None  # the layer that is to stay above the areas
 
     def open(self, inputs: list[tuple[Path, str | None]]) -> None:
         """Find the destinations, and refuse one that is among the `inputs` or is used twice."""
@@ -134,8 +136,10 @@ class Outputs:
                 output.result = output.staged.commit()
                 self._load_later(name, output)
             # A post-processor on a layer that is not to be loaded would give models a phantom layer.
-            if output.style is not None and self._context.willLoadLayerOnCompletion(output.result):
-                styles.attach(self._context.layerToLoadOnCompletionDetails(output.result), output.style)
+            if self._context.willLoadLayerOnCompletion(output.result):
+                title = self._algorithm.parameterDefinition(name).description()
+                look = presentation.Presentation(title, ", ".join(self.details[::-1]), output.style, self.sources_id)
+                presentation.attach(self._context.layerToLoadOnCompletionDetails(output.result), look)
         return {name: output.result for name, output in self._outputs.items()}
 
     def discard(self) -> None:

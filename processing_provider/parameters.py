@@ -21,6 +21,7 @@ from qgis.core import (
     QgsProcessingParameterNumber,
     QgsProcessingParameterPoint,
     QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
 
@@ -32,6 +33,8 @@ POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 SHAPES = QgsProcessing.SourceType.TypeVectorAnyGeometry
 TABLE = QgsProcessing.SourceType.TypeVector
 
+_NEEDED = " – needed "
+
 
 def advanced(*parameters: Parameter) -> list[Parameter]:
     """Fold these away in the dialog."""
@@ -40,12 +43,27 @@ def advanced(*parameters: Parameter) -> list[Parameter]:
     return list(parameters)
 
 
+def needed(parameter: Parameter, when: str) -> Parameter:
+    """Say when an input is needed that QGIS marks as optional, because another can stand in for it."""
+    parameter.setDescription(f"{parameter.description()}{_NEEDED}{when}")
+    return parameter
+
+
+def label(parameter: Parameter) -> str:
+    """What messages call a parameter."""
+    return parameter.description().partition(_NEEDED)[0]
+
+
 def layer(name: str, label: str, help: str, types: Sequence[int], *, optional: bool = False) -> Parameter:
     return _helped(QgsProcessingParameterFeatureSource(name, label, list(types), optional=optional), help)
 
 
 def layers(name: str, label: str, help: str) -> Parameter:
     return _helped(QgsProcessingParameterMultipleLayers(name, label, SHAPES, optional=True), help)
+
+
+def raster(name: str, label: str, help: str) -> Parameter:
+    return _helped(QgsProcessingParameterRasterLayer(name, label, optional=True), help)
 
 
 def field(name: str, label: str, help: str, of: str) -> Parameter:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsPoint, QgsProcessingException, QgsWkbTypes
 
+from . import compat
 from . import parameters as p
 from .job import Job
 from .layers import Rows, crs_text
@@ -17,11 +19,14 @@ from .tables import Column, OutputTable
 if TYPE_CHECKING:
     import geopandas as gpd
 
+_NAME_FIELD = re.compile(r"(.*[ _])?(name|nom|nome|nombre|naam|label|title)", re.IGNORECASE)
 
-def layer_parameter(side: str, label: str, help: str, *, optional: bool = False) -> p.Parameter:
-    """`side` is START or END, as in QGIS's own network tools."""
+
+def layer_parameter(side: str, label: str, help: str, *, needed: str = "") -> p.Parameter:
+    """`side` is START or END, as in QGIS's own network tools. `needed` says when it is, if not always."""
     help += " A polygon or a multipoint counts as one point on it."
-    return p.layer(f"{side}_POINTS", label, help, [p.POINTS, p.POLYGONS], optional=optional)
+    parameter = p.layer(f"{side}_POINTS", label, help, [p.POINTS, p.POLYGONS], optional=bool(needed))
+    return p.needed(parameter, needed) if needed else parameter
 
 
 def point_parameter(side: str, label: str) -> p.Parameter:
@@ -83,6 +88,15 @@ class Points:
         """The layer itself, with the columns of `results`, row for row."""
         return replace(results, wkb=self.rows.wkb).with_inputs(self.attributes, first=True)
 
+    def names(self) -> dict[Any, str]:
+        """What a legend calls each id: the value of a field such as 'name', unless the ids are text themselves."""
+        ids = compat.plain_values(self.labels.values)
+        column = next((name for name in self.attributes if _NAME_FIELD.fullmatch(name)), None)
+        if column is None or any(isinstance(key, str) for key in ids):
+            return {}
+        names = compat.plain_values(self.attributes[column].values)
+        return {key: str(name) for key, name in zip(ids, names, strict=True) if name}
+
     @property
     def output_type(self) -> QgsWkbTypes.Type:
         """Of the shapes in `extended`. Multiple where a file may hide such shapes under a single type."""
@@ -114,11 +128,12 @@ def read(job: Job, side: str) -> Points:
     return Points(rows, labels, attributes, source.wkb_type, source.crs, single=False)
 
 
-def log_failures(job: Job, statuses: Iterable[str]) -> None:
-    """Say how many rows have no time, and why."""
+def log_statuses(job: Job, statuses: Iterable[str] | Counter[str]) -> None:
+    """Say how many rows have a time, and why the others have none."""
     counts = Counter(statuses)
     for status in sorted(set(counts) - {"ok", "moved"}):
         job.feedback.pushWarning(f"{counts[status]:,} of {counts.total():,} rows have no time: {status}")
+    job.answer(f"{counts['ok'] + counts['moved']:,} of {counts.total():,} rows have a time.")
 
 
 def _pick(column: Column, rows: Sequence[int | None]) -> Column:

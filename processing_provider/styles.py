@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -12,63 +13,36 @@ from qgis.core import (
     QgsColorRampShader,
     QgsFeatureRequest,
     QgsFillSymbol,
+    QgsGeometryGeneratorSymbolLayer,
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsLineSymbol,
-    QgsMapLayer,
     QgsMarkerSymbol,
-    QgsProcessingContext,
-    QgsProcessingFeedback,
-    QgsProcessingLayerPostProcessorInterface,
     QgsRasterBandStats,
     QgsRasterLayer,
     QgsRasterShader,
     QgsRectangle,
     QgsRendererCategory,
     QgsRuleBasedRenderer,
+    QgsSimpleMarkerSymbolLayer,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
     QgsSymbol,
     QgsVectorLayer,
     QgsWkbTypes,
 )
-from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QColor
 
 from . import compat
 
 Style = Callable[[Any], None]
 
-ROAD, OFFROAD, UNREACHED = "#1c5fb0", "#e8590c", "#9a9a9a"
+ROAD, WALKED_ROAD, OFFROAD, UNREACHED = "#1c5fb0", "#2b8a3e", "#e8590c", "#9a9a9a"
 # From near to far, in steadily falling lightness, so that it also reads in grey and to the colour-blind.
 TIME_COLOURS = ("#fde725", "#5ec962", "#21918c", "#3b528b", "#440154")
 CLASSES = 9
 OPACITY = 0.7
 MOST_CATEGORIES = 1000
-
-
-class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: Style) -> None:
-        super().__init__()
-        self._style = style
-
-    def postProcessLayer(
-        self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> None:
-        if layer.isValid() and layer.isSpatial():
-            self._style(layer)
-            layer.triggerRepaint()
-
-
-# QGIS forgets the Python half of a post-processor that nothing here holds on to.
-_stylers: list[_Styler] = []
-
-
-def attach(details: QgsProcessingContext.LayerDetails, style: Style) -> None:
-    """Style a layer once it is loaded."""
-    styler = _Styler(style)
-    _stylers[:] = [other for other in _stylers if not sip.isdeleted(other)] + [styler]
-    details.setPostProcessor(styler)
 
 
 def path(layer: QgsVectorLayer) -> None:
@@ -78,13 +52,31 @@ def path(layer: QgsVectorLayer) -> None:
 
 
 def legs(layer: QgsVectorLayer) -> None:
-    """Solid blue on the road, dashed orange off it."""
-    _by_mode(layer, _line(ROAD, 1.1), _line(OFFROAD, 0.9, dashes="2;1"))
+    """Solid blue where one rides. On foot, dashed: green on a road and orange off it. A dot where one waits."""
+    kinds = [
+        ("riding", '"riding" AND "mode" <> \'boarding\'', _line(ROAD, 1.1)),
+        ("on foot, on a road", 'NOT "riding" AND "mode" = \'road\'', _line(WALKED_ROAD, 0.9, dashes="2;1")),
+        ("off-road", 'NOT "riding" AND "mode" = \'offroad\'', _line(OFFROAD, 0.9, dashes="2;1")),
+        ("waiting for the ride", "\"mode\" = 'boarding'", _dot_at_start(ROAD)),
+    ]
+    root = QgsRuleBasedRenderer.Rule(None)
+    for label, test, symbol in kinds:
+        test = test if "riding" in layer.fields().names() else test.replace('"riding"', "(mode = 'road')")
+        if any(layer.getFeatures(test)):
+            root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
+    renderer = QgsRuleBasedRenderer(root)
+    renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause("\"mode\" = 'boarding'")]))
+    renderer.setOrderByEnabled(True)
+    layer.setRenderer(renderer)
 
 
 def graph(layer: QgsVectorLayer) -> None:
-    """As the legs, but thin."""
-    _by_mode(layer, _line(ROAD, 0.4), _line(OFFROAD, 0.1))
+    """Thin lines, blue on the road and orange off it."""
+    categories = [
+        QgsRendererCategory("road", _line(ROAD, 0.4), "on the road"),
+        QgsRendererCategory("offroad", _line(OFFROAD, 0.1), "off-road"),
+    ]
+    layer.setRenderer(QgsCategorizedSymbolRenderer("mode", categories))
 
 
 def non_routable(layer: QgsVectorLayer) -> None:
@@ -94,9 +86,9 @@ def non_routable(layer: QgsVectorLayer) -> None:
         layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(cross)))
 
 
-def by_minutes(layer: QgsVectorLayer) -> None:
-    """Round classes of travel time, and grey for what was not reached."""
-    _classes(layer, "minutes")
+def by_minutes(layer: QgsVectorLayer, limits: Sequence[float] = ()) -> None:
+    """Classes of travel time, at the user's `limits` or at round ones, and grey for what was not reached."""
+    _classes(layer, "minutes", limits)
 
 
 def path_map(layer: QgsVectorLayer) -> None:
@@ -119,15 +111,16 @@ def isochrones(layer: QgsVectorLayer) -> None:
     layer.setOpacity(OPACITY)
 
 
-def catchments(layer: QgsVectorLayer) -> None:
-    """One colour per source."""
+def catchments(layer: QgsVectorLayer, names: Mapping[Any, str]) -> None:
+    """One colour per source, with its name, if it has one, in the legend."""
     sources = sorted(_values(layer, "source_id"))[:MOST_CATEGORIES]
     # Steps of the golden ratio keep any run of hues far apart.
     colours = [
         QColor.fromHsvF(i * 0.618034 % 1, 0.35 + 0.15 * (i % 3), 0.95 - 0.12 * (i % 2)) for i in range(len(sources))
     ]
     categories = [
-        QgsRendererCategory(s, _fill(colour, 0.3), str(s)) for s, colour in zip(sources, colours, strict=True)
+        QgsRendererCategory(s, _fill(colour, 0.3), names.get(s, str(s)))
+        for s, colour in zip(sources, colours, strict=True)
     ]
     if len(sources) < len(layer.uniqueValues(layer.fields().lookupField("source_id"))):  # too many, or some NULL
         categories.append(QgsRendererCategory("", _fill(QColor("#e8dcc0"), 0.3), "other sources"))
@@ -135,45 +128,47 @@ def catchments(layer: QgsVectorLayer) -> None:
     layer.setOpacity(OPACITY)
 
 
-def raster(layer: QgsRasterLayer) -> None:
-    """Round classes of travel time, from the first band."""
+def raster(layer: QgsRasterLayer, limits: Sequence[float] = ()) -> None:
+    """Classes of travel time from the first band, at the user's `limits` or at round ones."""
     provider = layer.dataProvider()
     longest = provider.bandStatistics(1, QgsRasterBandStats.Stats.Max, QgsRectangle(), 250_000).maximumValue
-    breaks = _breaks(longest)
-    ranges = list(pairwise(breaks))
+    # The maximum comes from a sample, so the last class is open.
+    ranges = list(pairwise([0, *(sorted(set(limits)) or _breaks(longest)[1:-1]), math.inf]))
     items = [
-        QgsColorRampShader.ColorRampItem(high, colour, f"{low:g} – {high:g} min")
+        QgsColorRampShader.ColorRampItem(high, colour, _range_label(low, high))
         for (low, high), colour in zip(ranges, _time_colours(len(ranges)), strict=True)
     ]
-    # The maximum comes from a sample, so the last class is open.
-    items[-1] = QgsColorRampShader.ColorRampItem(float("inf"), items[-1].color, f"over {breaks[-2]:g} min")
-    ramp = QgsColorRampShader(0, breaks[-1], _time_ramp(), QgsColorRampShader.Type.Discrete)
+    top = max(longest, ranges[-1][0])
+    ramp = QgsColorRampShader(0, top, _time_ramp(), QgsColorRampShader.Type.Discrete)
     ramp.setColorRampItemList(items)
-    shader = QgsRasterShader(0, breaks[-1])
+    shader = QgsRasterShader(0, top)
     shader.setRasterShaderFunction(ramp)
     renderer = QgsSingleBandPseudoColorRenderer(provider, 1, shader)
     renderer.setClassificationMin(0)
-    renderer.setClassificationMax(breaks[-1])
+    renderer.setClassificationMax(top)
     renderer.setOpacity(OPACITY)
     layer.setRenderer(renderer)
 
 
-def _by_mode(layer: QgsVectorLayer, road: QgsSymbol, offroad: QgsSymbol) -> None:
-    categories = [QgsRendererCategory("road", road, "on the road"), QgsRendererCategory("offroad", offroad, "off-road")]
-    layer.setRenderer(QgsCategorizedSymbolRenderer("mode", categories))
-
-
-def _classes(layer: QgsVectorLayer, column: str) -> None:
+def _classes(layer: QgsVectorLayer, column: str, limits: Sequence[float] = ()) -> None:
     values = compat.plain_values(list(layer.uniqueValues(layer.fields().lookupField(column))))
-    ranges = list(pairwise(_breaks(max((value for value in values if value is not None), default=0))))
+    longest = max((value for value in values if value is not None), default=0)
+    breaks = [0, *sorted(set(limits))] if limits else _breaks(longest)
+    ranges = list(pairwise([*breaks, math.inf] if longest > breaks[-1] else breaks))
     root = QgsRuleBasedRenderer.Rule(None)
     for (low, high), colour in zip(ranges, _time_colours(len(ranges)), strict=True):
-        test = f'"{column}" {">" if low else ">="} {low!r} AND "{column}" <= {high!r}'
-        root.appendChild(QgsRuleBasedRenderer.Rule(_symbol(layer, colour), 0, 0, test, f"{low:g} – {high:g} min"))
+        test = f'"{column}" {">" if low else ">="} {low!r}' + (
+            f' AND "{column}" <= {high!r}' if high < math.inf else ""
+        )
+        root.appendChild(QgsRuleBasedRenderer.Rule(_symbol(layer, colour), 0, 0, test, _range_label(low, high)))
     if None in values:
         grey = _symbol(layer, QColor(UNREACHED))
         root.appendChild(QgsRuleBasedRenderer.Rule(grey, 0, 0, f'"{column}" IS NULL', "not reached"))
     layer.setRenderer(QgsRuleBasedRenderer(root))
+
+
+def _range_label(low: float, high: float) -> str:
+    return f"{low:g} – {high:g} min" if high < math.inf else f"over {low:g} min"
 
 
 def _values(layer: QgsVectorLayer, column: str) -> set[Any]:
@@ -214,6 +209,18 @@ def _line(colour: str, width: float, dashes: str = "") -> QgsLineSymbol:
     if dashes:
         look |= {"use_custom_dash": "1", "customdash": dashes, "capstyle": "flat"}
     return QgsLineSymbol.createSimple(look)
+
+
+def _dot_at_start(colour: str) -> QgsLineSymbol:
+    """For a line of no length."""
+    dot = {"color": "white", "outline_color": colour, "outline_width": "0.6", "size": "2.8"}
+    start = QgsGeometryGeneratorSymbolLayer.create(
+        {"geometryModifier": "start_point($geometry)", "SymbolType": "Marker"}
+    )
+    start.subSymbol().changeSymbolLayer(0, QgsSimpleMarkerSymbolLayer.create(dot))  # setSubSymbol crashes QGIS 3.22
+    symbol = _line(colour, 0)
+    symbol.changeSymbolLayer(0, start)
+    return symbol
 
 
 def _fill(colour: QColor, outline: float = 0.1) -> QgsFillSymbol:

@@ -6,6 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from ..quickpath_core.outputs.names import input_name
+from ..quickpath_core.outputs.phrases import percent
+
 if TYPE_CHECKING:
     import pandas as pd
     from qgis.core import QgsField
@@ -39,21 +42,21 @@ class OutputTable:
 
     def with_inputs(self, columns: dict[str, Column], *, first: bool = False) -> OutputTable:
         """With the columns of an input layer. One whose name is taken, or is `fid`, gets the prefix `input_`."""
-        taken = {name.lower() for name in self.columns} | {"fid"}  # a GeoPackage would use a `fid` as its key
-        theirs = {name.lower() for name in columns}
-        renamed = {}
+        renamed: dict[str, Column] = {}
         for name, column in columns.items():
-            new = name
-            while new.lower() in taken or (new != name and new.lower() in theirs):
-                new = f"input_{new}"
-            taken.add(new.lower())
-            renamed[new] = column
+            taken = [*self.columns, "fid", *renamed]  # a GeoPackage would use a `fid` as its key
+            renamed[input_name(name, taken, columns, repeat_prefix=True)] = column
         return replace(self, columns={**renamed, **self.columns} if first else {**self.columns, **renamed})
 
     def ending_with(self, name: str) -> OutputTable:
         """With a column moved to the end, which leaves the fields of earlier releases in their places."""
         others = {other: column for other, column in self.columns.items() if other != name}
         return replace(self, columns={**others, name: self.columns[name]})
+
+    def with_percent(self) -> OutputTable:
+        """With the column `share` once more, as a `percent` that is rounded for a report."""
+        rounded = [None if share is None else float(percent(share).rstrip("%")) for share in self["share"]]
+        return self.with_column("percent", Column(float, rounded))
 
     def take(self, rows: Sequence[int]) -> OutputTable:
         """Only these rows."""

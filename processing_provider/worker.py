@@ -14,7 +14,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache
 from typing import Any, TypeVar
 
-from qgis.core import QgsProcessingException, QgsProcessingFeedback
+from qgis.core import QgsProcessingFeedback
 
 T = TypeVar("T")
 
@@ -22,11 +22,8 @@ POLL_S = 0.05
 PATIENCE_S = 1.0  # how long a cancel waits for a library call that cannot be interrupted
 
 
-class Cancelled(QgsProcessingException):
+class Cancelled(Exception):
     """The user cancelled the run."""
-
-    def __init__(self) -> None:
-        super().__init__("Cancelled. No file was changed.")
 
 
 @cache
@@ -46,7 +43,8 @@ class Worker:
     def __init__(self, feedback: QgsProcessingFeedback) -> None:
         self._feedback = feedback
         self._cancelled = threading.Event()
-        self._latest = (0.0, "")
+        self._latest = (0.0, "")  # where the bar stands, which never goes back, and the core's last message
+        self._stage = (0.0, 1.0)
         self._shown = {""}
         self._future: Future[Any] | None = None
 
@@ -59,7 +57,12 @@ class Worker:
         """The callback for the core."""
         if self._cancelled.is_set():
             raise Cancelled
-        self._latest = (fraction, message)
+        start, end = self._stage
+        self._latest = (max(start + (end - start) * fraction, self._latest[0]), message)
+
+    def stage(self, end: float) -> None:
+        """The core counts each call from 0 to 1. Show the next ones from where the bar stands up to `end`."""
+        self._stage = (self._latest[0], end)
 
     def check(self) -> None:
         """Raise if the user has cancelled."""
@@ -77,6 +80,7 @@ class Worker:
                 self._cancelled.set()
                 wait([future], PATIENCE_S)
                 raise Cancelled
+        self._feedback.setProgress(100 * self._latest[0])
         return future.result()
 
     def stream(self, items: Iterator[T]) -> Iterator[T]:

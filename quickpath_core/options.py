@@ -1,45 +1,384 @@
-"""The options of a `Network`, each declared once."""
+"""The options of a `Network`, each declared once.
+
+The command line's flags, QGIS's parameters and docs/options.md are made from these declarations, and a test holds
+`Network`'s signature to them. QGIS imports this module at its start, so it needs no library.
+"""
+
+# ruff: noqa: RUF009  (`_option` makes a dataclass field, not a shared default)
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
+
+ROADS, TRIP, GROUND, TERRAIN, READING = TOPICS = ("Roads", "The trip", "Open ground", "Terrain", "Reading")
+WITHOUT_ROADS = ("within", "obstacles", "land_cover", "elevation")  # with one of these, the roads may be left out
+
+
+@dataclass(frozen=True)
+class Control:
+    """A parameter in QGIS. Of an option's controls one may be set; only lists of layers add up."""
+
+    kind: Literal["number", "field", "choice", "switch", "table", "layer", "layers", "raster", "crs"]
+    name: str  # models refer to it, so it never changes
+    label: str
+    help: str = ""  # in place of the option's
+    place: Literal["first", "common", "advanced"] = "advanced"  # before an algorithm's own inputs, after, or folded
+    choices: Mapping[str | None, str] = field(default_factory=dict)  # value: label. Models store the position
+    preselected: str | None = None  # what a new dialog shows of a choice, if that is not the default
+    ticked: str | None = None  # what a switch sets the option to
+    of: str = "INPUT"  # a field's layer
+    lines: bool = False  # whether a layer may hold lines as well as polygons
+
+
+@dataclass(frozen=True)
+class Option:
+    """What is declared of one field of `Options`."""
+
+    name: str
+    default: Any
+    topic: str
+    takes: str  # its type, as the command line shows it: M, KMH, COLUMN, FILE and so on; empty if it takes only words
+    help: str
+    controls: tuple[Control, ...]
+    words: tuple[str, ...] = ()  # the values that have a meaning of their own
+    repeats: bool = False  # whether it takes a list
+    flag: str = ""  # on the command line, if its name would clash there
+
+
+def _option(default: Any, topic: str, takes: str, help: str, *controls: Control, **more: Any) -> Any:
+    return field(default=default, metadata={"topic": topic, "takes": takes, "help": help, "controls": controls, **more})
+
+
+_TRIPS: dict[str | None, str] = {
+    "mixed": "A vehicle waits at every road",
+    "one_ride": "Walk to a road, ride once, walk on",
+    "own_vehicle": "In one's own vehicle, then on foot",
+    "walk": "On foot all the way",
+}
+_VEHICLES: dict[str | None, str] = {"car": "Car", "emergency": "Emergency vehicle", "bicycle": "Bicycle"}
+_DIRECTIONS: dict[str | None, str] = {
+    "forward": "Forward direction",
+    "backward": "Backward direction",
+    "both": "Both directions",
+}
+_COVER_SPEEDS: dict[str | None, str] = {
+    None: "From my table (under Advanced)",
+    "worldcover": "Built in, for ESA WorldCover",
+    "osm": "Built in, for OpenStreetMap's land use",
+    "kmh": "The land cover holds speeds in km/h",
+    "minutes_per_m": "The land cover holds minutes per metre",
+}
 
 
 @dataclass(frozen=True)
 class Options:
     """As the user gave them. The input stage checks them."""
 
-    speed: str | float | None = None
-    speed_unit: str = "km/h"
-    road_class: str | None = None
-    class_speeds: Any = None
-    default_speed: float | str = 50
-    offroad_speed: float | str = 5
-    alpha: str | float | None = None
-    oneway: str | bool | None = None
-    oneway_values: Mapping[Any, str] | None = None
-    default_direction: str = "both"
-    access: str | None = None
-    obstacles: Any = None
-    barrier_width_m: float = 1
-    max_move_m: float = 100
-    preset: str | None = None
-    crs: Any = None
-    layer: str | None = None
-    road_id: str | None = None
-    encoding: str | None = None
-    trip: str = "mixed"
-    walk_speed: str | float | None = None
-    boarding_minutes: float = 0
-    max_gap_m: float = 0
-    vehicle: str = "car"
-    within: Any = None
-    closures: Any = None
-    land_cover: Any = None
-    cover_class: str | None = None
-    cover_speeds: Any = None
-    elevation: Any = None
-    max_slope_deg: float | None = None
-    cell_size_m: float | None = None
+    preset: str | None = _option(
+        None,
+        ROADS,
+        "",
+        "Reads speeds, one-way streets, access, bridges and ferries from the tags of OpenStreetMap or Overture Maps. "
+        "An option that you set yourself overrules it.",
+        Control(
+            "switch",
+            "OSM_PRESET",
+            "The roads carry OpenStreetMap tags",
+            "Takes speeds, one-way streets, motorways, tunnels, bridges and ferries from fields such as highway, "
+            "maxspeed and oneway. A field that you choose yourself overrules it.",
+            "first",
+            ticked="osm",
+        ),
+        Control(
+            "switch",
+            "OVERTURE_PRESET",
+            "The roads come from Overture Maps",
+            "Takes speeds, one-way streets and access from fields such as class, speed_limits and access_restrictions.",
+            ticked="overture",
+        ),
+        words=("osm", "overture"),
+    )
+    speed: str | float | None = _option(
+        None,
+        ROADS,
+        "COLUMN|KMH",
+        "Each road's speed: a number, or text such as '30 mph'. A speed of 0 closes a road. A missing one is taken "
+        "from the road's class, then from the default speed.",
+        Control("field", "SPEED_FIELD", "Speed field", place="first"),
+    )
+    default_speed: float | str = _option(
+        50,
+        ROADS,
+        "KMH",
+        "The speed of roads for which none is known otherwise.",
+        Control("number", "DEFAULT_SPEED", "Default speed (km/h)"),
+    )
+    speed_unit: str = _option(
+        "km/h",
+        ROADS,
+        "UNIT",
+        "The unit of bare numbers among the roads' speeds.",
+        Control(
+            "choice",
+            "SPEED_UNIT",
+            "Unit of the speed field",
+            choices={"km/h": "km/h", "mph": "mph", "m/s": "m/s", "knots": "knots"},
+        ),
+        words=("km/h", "mph", "m/s", "knots"),
+    )
+    road_class: str | None = _option(
+        None,
+        ROADS,
+        "COLUMN",
+        "Gives a road without a speed that of its class.",
+        Control("field", "CLASS_FIELD", "Road class field"),
+    )
+    class_speeds: Any = _option(
+        None,
+        ROADS,
+        "FILE",
+        "A table of road classes and their speeds in km/h. Without it, the classes are read as OpenStreetMap's "
+        "highway values.",
+        Control("table", "CLASS_SPEEDS", "Table of class speeds"),
+    )
+    alpha: str | float | None = _option(
+        None,
+        ROADS,
+        "COLUMN|NUMBER",
+        "In place of speeds: the time for a metre of road, as a share of the time for a metre off-road.",
+        Control("field", "ALPHA_FIELD", "Weight field (α), in place of speeds"),
+    )
+    access: str | None = _option(
+        None,
+        ROADS,
+        "COLUMN|VALUE",
+        "Where a road can be joined and left on foot: anywhere (the default), at its ends (a ferry) or at none of "
+        "its points (a motorway, a tunnel).",
+        Control(
+            "field",
+            "ACCESS_FIELD",
+            "Access field",
+            "Where each road can be joined and left on foot: anywhere, ends (a ferry) or none (a motorway, a tunnel).",
+        ),
+        Control(
+            "choice",
+            "ACCESS",
+            "Access to all roads",
+            "One kind of access for every road, in place of an access field.",
+            choices={
+                None: "As the field or the tags say; otherwise anywhere",
+                "anywhere": "Anywhere",
+                "ends": "Only at each line's ends",
+                "none": "None",
+            },
+        ),
+        words=("anywhere", "ends", "none"),
+    )
+    default_direction: str = _option(
+        "both",
+        ROADS,
+        "",
+        "The direction of roads for which none is known otherwise.",
+        Control("choice", "DEFAULT_DIRECTION", "Default direction", choices=_DIRECTIONS),
+        words=tuple(_DIRECTIONS),
+    )
+    oneway: str | bool | None = _option(
+        None,
+        ROADS,
+        "COLUMN",
+        "Marks one-way roads: yes, 1, true or F for the way the line is drawn; -1 or T for the other way; no, 0 or B "
+        "for both.",
+        Control("field", "DIRECTION_FIELD", "Direction field"),
+    )
+    # In QGIS this is the three values of its own network tools, which the provider declares.
+    oneway_values: Mapping[Any, str] | None = _option(
+        None,
+        ROADS,
+        "CODES",
+        "Other one-way codes and their directions, such as FT=forward,TF=backward,N=both. In Python it is a mapping, "
+        "and in QGIS the three values for the directions.",
+    )
+
+    trip: str = _option(
+        "mixed",
+        TRIP,
+        "",
+        "How the traveller gets about. mixed: a vehicle waits wherever a road is joined. one_ride: walk, ride once, "
+        "walk. own_vehicle: likewise, but the vehicle stands on the road nearest the start. walk: on foot all the way.",
+        Control(
+            "choice",
+            "TRIP",
+            "How people travel",
+            "One ride suits a taxi or a lift that picks people up at any road. One's own vehicle, such as an "
+            "ambulance, stands on the road nearest the start. If a vehicle waits at every road, a trip may ride, "
+            "cross a field and ride on. Any trip is walked where that is quicker.",
+            "first",
+            choices=_TRIPS,
+            preselected="one_ride",
+        ),
+        words=tuple(_TRIPS),
+    )
+    vehicle: str = _option(
+        "car",
+        TRIP,
+        "",
+        "Decides which roads may be ridden, and how fast, where the roads carry OpenStreetMap's or Overture's tags.",
+        Control("choice", "VEHICLE", "Vehicle, for roads with tags", place="first", choices=_VEHICLES),
+        words=tuple(_VEHICLES),
+    )
+    walk_speed: str | float | None = _option(
+        None,
+        TRIP,
+        "COLUMN|KMH",
+        "The speed on foot along roads; 0 keeps walkers off. By default it is 5 km/h, or the off-road speed if that "
+        "is more, but never above the road's own speed.",
+        Control("number", "WALK_SPEED", "Walking speed on roads (km/h)"),
+        Control("field", "WALK_SPEED_FIELD", "Walking speed field"),
+    )
+    boarding_minutes: float = _option(
+        0,
+        TRIP,
+        "MIN",
+        "The wait before the ride, in a trip with one ride or in one's own vehicle.",
+        Control("number", "BOARDING_MINUTES", "Wait before the ride (minutes)"),
+    )
+    max_gap_m: float = _option(
+        0,
+        TRIP,
+        "M",
+        "A ride crosses gaps between roads up to this wide. Use it for drawn roads whose ends do not quite meet.",
+        Control("number", "MAX_GAP", "Widest gap that a ride crosses (m)"),
+    )
+
+    offroad_speed: float | str = _option(
+        5,
+        GROUND,
+        "KMH",
+        "The speed across open ground that has no land cover; 5 km/h is a walk.",
+        Control("number", "OFFROAD_SPEED", "Off-road speed (km/h)", place="common"),
+    )
+    obstacles: Any = _option(
+        None,
+        GROUND,
+        "FILE",
+        "Polygons or lines that cannot be crossed off-road: lakes, rivers, buildings, fences. A road through one is "
+        "a bridge.",
+        Control("layer", "OBSTACLES", "Obstacles", place="common", lines=True),
+        Control("layers", "MORE_OBSTACLES", "More obstacle layers", "Further layers, used as the obstacles are."),
+        repeats=True,
+    )
+    within: Any = _option(
+        None,
+        GROUND,
+        "FILE",
+        "Polygons of the ground that may be crossed, such as an island or a country. All else is an obstacle, "
+        "which roads may cross.",
+        Control("layer", "WITHIN", "Stay within (a coast or a border)"),
+    )
+    closures: Any = _option(
+        None,
+        GROUND,
+        "FILE",
+        "Polygons that block the ground and also cut the roads in them, such as a flood.",
+        Control("layer", "CLOSURES", "Closed areas (a flood)"),
+    )
+    barrier_width_m: float = _option(
+        1,
+        GROUND,
+        "M",
+        "An obstacle that is a line is a barrier this wide.",
+        Control("number", "BARRIER_WIDTH", "Width of line obstacles (m)"),
+    )
+    max_move_m: float = _option(
+        100,
+        GROUND,
+        "M",
+        "A point inside an obstacle, such as a clinic in its building, moves to the nearest open ground if that is "
+        "no farther than this.",
+        Control("number", "MAX_MOVE", "Longest move out of an obstacle (m)"),
+    )
+
+    elevation: Any = _option(
+        None,
+        TERRAIN,
+        "FILE",
+        "A raster of heights, in metres unless it says otherwise. Slopes then slow walkers and cyclists. The times "
+        "are computed on a grid, and are no longer exact.",
+        Control("raster", "ELEVATION", "Elevation", place="common"),
+    )
+    land_cover: Any = _option(
+        None,
+        TERRAIN,
+        "FILE",
+        "A raster or polygons of forest, marsh, fields and so on, each crossed at its own speed. The times are "
+        "computed on a grid, and are no longer exact.",
+        Control("raster", "LAND_COVER", "Land cover raster", place="common"),
+        Control("layer", "LAND_COVER_POLYGONS", "Land cover polygons, in place of a raster"),
+    )
+    cover_class: str | None = _option(
+        None,
+        TERRAIN,
+        "COLUMN",
+        "The class of each polygon of land cover.",
+        Control("field", "COVER_CLASS_FIELD", "Land cover class field", of="LAND_COVER_POLYGONS"),
+    )
+    cover_speeds: Any = _option(
+        None,
+        TERRAIN,
+        "FILE|NAME",
+        "A table of the land cover's classes and their speeds in km/h, such as an AccessMod scenario. worldcover and "
+        "osm name built-in tables. kmh and minutes_per_m say that the land cover's own values are those.",
+        Control(
+            "choice",
+            "COVER_SPEEDS",
+            "Land cover speeds",
+            "What gives each kind of land cover its speed. It matters only with land cover.",
+            "common",
+            choices=_COVER_SPEEDS,
+        ),
+        Control(
+            "table",
+            "COVER_SPEEDS_TABLE",
+            "Table of land cover speeds",
+            "The land cover's classes and their speeds in km/h; 0 blocks. An AccessMod scenario table works as it is.",
+        ),
+        words=tuple(filter(None, _COVER_SPEEDS)),
+    )
+    max_slope_deg: float | None = _option(
+        None,
+        TERRAIN,
+        "DEGREES",
+        "Steeper ground cannot be crossed, except on a road.",
+        Control("number", "MAX_SLOPE", "Steepest ground that is crossed (degrees)"),
+    )
+    cell_size_m: float | None = _option(
+        None,
+        TERRAIN,
+        "M",
+        "The side of the cells that the terrain is computed on. Smaller cells are truer and slower. The default "
+        "suits the rasters and the extent. Setting it computes on a grid even without land cover or elevation.",
+        Control("number", "TERRAIN_CELL_SIZE", "Terrain cell size (m)"),
+        flag="--terrain-cell-size-m",
+    )
+
+    road_id: str | None = _option(
+        None,
+        READING,
+        "COLUMN",
+        "The ids by which results name the roads. By default a road is named by its row or feature id.",
+        Control("field", "ROAD_ID_FIELD", "Road id field"),
+    )
+    crs: Any = _option(
+        None,
+        READING,
+        "CRS",
+        "The projected CRS, in metres, to compute in. By default one is chosen that is true to the data.",
+        Control("crs", "METRIC_CRS", "CRS to compute in"),
+    )
+    layer: str | None = _option(None, READING, "NAME", "The layer in the file of roads.")
+    encoding: str | None = _option(None, READING, "NAME", "The encoding of shapefiles and CSV files, such as cp1252.")
+
+
+OPTIONS = {each.name: Option(each.name, each.default, **each.metadata) for each in fields(Options)}

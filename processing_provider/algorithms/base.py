@@ -15,9 +15,10 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from .. import roads
+from .. import compat, preselection, roads
 from ..job import Job
 from ..parameters import Parameter
+from ..worker import Cancelled
 
 ICON = str(Path(__file__).resolve().parents[2] / "icon.svg")
 
@@ -26,6 +27,7 @@ ROUTES = ("routes", "Paths and matrices")
 MAPS = ("maps", "Travel-time maps")
 NETWORKS = ("networks", "Prepared networks")
 
+CANCELLED = "Cancelled. No file was changed."
 TOLERANCE_OUTPUT = {"BOUNDARY_TOLERANCE_M": "Tolerance of boundaries (m)"}
 
 
@@ -38,6 +40,9 @@ class Algorithm(QgsProcessingAlgorithm):
     TAGS: ClassVar[str]
     NUMBERS: ClassVar[dict[str, str]] = {}  # results that are numbers, with their labels
     ON_ROADS: ClassVar[bool] = True  # whether it takes the parameters of a network
+    FOLDED: ClassVar[tuple[str, ...]] = ()  # the topics of a network's options that it has little use for
+    SOURCES: ClassVar[str | None] = None  # the input for few points, such as clinics, which a new dialog fills
+    POINTS: ClassVar[str | None] = None  # likewise for many, such as homes
 
     def parameters(self) -> list[Parameter]:
         """Its own inputs and outputs."""
@@ -56,12 +61,17 @@ class Algorithm(QgsProcessingAlgorithm):
         if self.ON_ROADS:
             inputs = [parameter for parameter in parameters if not parameter.isDestination()]
             outputs = [parameter for parameter in parameters if parameter.isDestination()]
-            network = [*roads.common_parameters(), *roads.advanced_parameters()]
-            parameters = [roads.layer_parameter(), *inputs, *network, *outputs]
+            parameters = [
+                *roads.first_parameters(self.FOLDED),
+                *inputs,
+                *roads.further_parameters(self.FOLDED),
+                *outputs,
+            ]
         for parameter in parameters:
             self.addParameter(parameter)
         for name, label in self.NUMBERS.items():
             self.addOutput(QgsProcessingOutputNumber(name, label))
+        preselection.preselect(self, self.SOURCES, self.POINTS)
 
     def prepareAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -69,6 +79,8 @@ class Algorithm(QgsProcessingAlgorithm):
         self._job: Job | str
         try:
             self._job = Job(self, parameters, context, feedback)
+        except Cancelled:
+            self._job = CANCELLED
         except QgsProcessingException as error:
             self._job = str(error)  # raised here, it would reach a script only as "There were errors"
         return True
@@ -80,8 +92,14 @@ class Algorithm(QgsProcessingAlgorithm):
         del self._job  # the job refers to us, and a cycle would leave its layers to any thread's garbage collector
         if isinstance(job, str):
             raise QgsProcessingException(job)
-        with job.running(context, feedback):
-            results = {**(self.execute(job) or {}), **job.outputs.commit()}
+        try:
+            with job.running(context, feedback):
+                results = {**(self.execute(job) or {}), **job.outputs.commit()}
+        except Cancelled:
+            if compat.on_main_thread():  # a script must not go on as if there were results
+                raise QgsProcessingException(CANCELLED) from None
+            feedback.pushInfo(CANCELLED)  # a background task knows that it was cancelled, and needs no error
+            return {}
         feedback.setProgress(100)
         return results
 

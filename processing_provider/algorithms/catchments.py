@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from qgis.core import QgsWkbTypes
 
-from .. import fields, styles
+from .. import compat, fields, styles
 from .. import parameters as p
 from ..job import Job
 from ..tables import to_table
@@ -24,6 +25,7 @@ class Catchments(Algorithm):
     TITLE = "Catchments"
     GROUP = MAPS
     TAGS = "voronoi, service area, allocation, territory"
+    SOURCES = "START_POINTS"
     NUMBERS = TOLERANCE_OUTPUT
 
     def parameters(self) -> list[p.Parameter]:
@@ -39,5 +41,9 @@ class Catchments(Algorithm):
         options = fields.polygon_values(job)
         table = job.call(lambda: to_table(field.catchments(**options), without=[fields.DELAY_COLUMN]))
         table = sources.labelled(table, "source_id", with_attributes=True).ending_with("area_km2")
-        job.outputs.write("OUTPUT", table, QgsWkbTypes.Type.MultiPolygon, job.crs, styles.catchments)
+        names = sources.names()
+        job.outputs.write(
+            "OUTPUT", table, QgsWkbTypes.Type.MultiPolygon, job.crs, partial(styles.catchments, names=names)
+        )
+        fields.log_areas(job, table, (names.get(key, str(key)) for key in compat.plain_values(table["source_id"])))
         return fields.tolerance_result(table)

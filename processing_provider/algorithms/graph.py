@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsWkbTypes
 
+from ...quickpath_core.options import TERRAIN, TRIP
 from .. import parameters as p
 from .. import roads, styles
 from ..job import Job
@@ -22,6 +23,7 @@ class Graph(Algorithm):
     TITLE = "Transportation graph"
     GROUP = NETWORKS
     TAGS = "edges, export, short cuts"
+    FOLDED = (TRIP, TERRAIN)
 
     def parameters(self) -> list[p.Parameter]:
         return [p.sink("OUTPUT", "Transportation graph", "Lines with mode, road_id, length_m and minutes.", p.LINES)]
@@ -30,3 +32,4 @@ class Graph(Algorithm):
         network = roads.network(job)
         table = job.call(lambda: to_table(network.to_geodataframe()))
         job.outputs.write("OUTPUT", table, QgsWkbTypes.Type.LineString, job.crs, styles.graph)
+        job.answer(f"The graph has {len(table):,} edges.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...quickpath_core.options import TERRAIN, TRIP
 from .. import parameters as p
 from .. import roads
 from ..job import Job
@@ -23,6 +24,7 @@ class BuildIndex(Algorithm):
     TITLE = "Build an index"
     GROUP = NETWORKS
     TAGS = "approximate, oracle, epsilon"
+    FOLDED = (TRIP, TERRAIN)
 
     def parameters(self) -> list[p.Parameter]:
         return [
@@ -46,3 +48,4 @@ class BuildIndex(Algorithm):
         epsilon, table = job.number("EPSILON"), TABLES[job.choice("TABLE")]
         destination = job.point("END_POINT") if job.given("END_POINT") else None
         job.call(lambda: network.index(epsilon=epsilon, destination=destination, table=table).save(file))
+        job.answer(f"The index is saved. Its times are at most {100 * epsilon:g}% above the exact ones.")

@@ -6,10 +6,10 @@ from typing import Any
 
 from qgis.core import QgsWkbTypes
 
-from .. import fields, styles
+from .. import compat, fields, points, styles
 from .. import parameters as p
 from ..job import Job
-from ..tables import to_table
+from ..tables import OutputTable, to_table
 from .base import MAPS, TOLERANCE_OUTPUT, Algorithm
 
 
@@ -26,15 +26,18 @@ class Isochrones(Algorithm):
     TITLE = "Isochrones"
     GROUP = MAPS
     TAGS = "service area, drive time, reach, accessibility"
+    SOURCES = "START_POINTS"
     NUMBERS = TOLERANCE_OUTPUT
 
     def parameters(self) -> list[p.Parameter]:
         return [
             fields.source_parameter(),
-            *fields.source_options(),
             p.text("MINUTES", "Times (minutes)", "Separated by commas, such as 2.5, 5, 10.", "5, 10, 15"),
-            p.switch("RINGS", "As rings", "Each polygon leaves out the ground of the shorter times."),
-            p.switch("BY_SOURCE", "By source", "Separate polygons for each source, with its id and fields."),
+            *fields.source_options(),
+            *p.advanced(
+                p.switch("RINGS", "As rings", "Each polygon leaves out the ground of the shorter times."),
+                p.switch("BY_SOURCE", "By source", "Separate polygons for each source, with its id and fields."),
+            ),
             *fields.polygon_options(),
             p.sink("OUTPUT", "Isochrones", "Polygons, with their time in minutes.", p.POLYGONS),
         ]
@@ -44,8 +47,22 @@ class Isochrones(Algorithm):
         field, sources = fields.field(job)
         options = {"rings": job.switch("RINGS"), "by_source": job.switch("BY_SOURCE"), **fields.polygon_values(job)}
         table = job.call(lambda: to_table(field.isochrones(limits, **options), without=[fields.DELAY_COLUMN]))
+        captions = _captions(table, sources)
         if "source_id" in table.columns:
             table = sources.labelled(table, "source_id", with_attributes=True)
         table = table.ending_with("area_km2")
         job.outputs.write("OUTPUT", table, QgsWkbTypes.Type.MultiPolygon, job.crs, styles.isochrones)
+        fields.log_areas(job, table, captions)
         return fields.tolerance_result(table)
+
+
+def _captions(table: OutputTable, sources: points.Points) -> list[str]:
+    captions = [f"Within {minutes:g} minutes" for minutes in table["minutes"]]
+    if "from_minutes" in table.columns:
+        captions = [
+            f"{low:g} to {high:g} minutes" for low, high in zip(table["from_minutes"], table["minutes"], strict=True)
+        ]
+    if "source_id" in table.columns:
+        ids, names = compat.plain_values(sources.labelled(table, "source_id")["source_id"]), sources.names()
+        captions = [f"{caption}, {names.get(key, key)}" for caption, key in zip(captions, ids, strict=True)]
+    return captions

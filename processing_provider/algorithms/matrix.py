@@ -20,7 +20,7 @@ ROWS_AT_ONCE = 20_000  # few enough to turn into Python objects between two look
 
 
 class Matrix(Algorithm):
-    """Gives the exact travel time from every origin to every destination.
+    """Gives the travel time from every origin to every destination.
 
     The result has one row per pair, origin by origin: a table, straight lines, or the real paths, which take the
     longest to make. A pair without a path keeps its row, with the cause in status.
@@ -33,6 +33,7 @@ class Matrix(Algorithm):
     TITLE = "Travel-time matrix"
     GROUP = ROUTES
     TAGS = "od matrix, origin, destination, cost, distance matrix"
+    POINTS, SOURCES = "START_POINTS", "END_POINTS"
 
     def parameters(self) -> list[p.Parameter]:
         return [
@@ -44,6 +45,7 @@ class Matrix(Algorithm):
             *p.advanced(
                 p.count("NEAREST", "Only the nearest few destinations", "How many to keep for each origin."),
                 p.number("MAX_MINUTES", "Cut-off (minutes)", "Pairs that take longer are left out."),
+                p.switch("LENGTHS", "Add each trip's length", "The length of the quickest path, as length_m."),
             ),
             p.sink("OUTPUT", "Travel-time matrix", "origin_id, destination_id, minutes and status.", p.TABLE),
         ]
@@ -53,6 +55,8 @@ class Matrix(Algorithm):
         origins, destinations = points.read(job, "START"), points.read(job, "END")
         nearest, geometry = job.optional_number("NEAREST"), job.choice("GEOMETRY")
         options = {"nearest": nearest and int(nearest), "max_minutes": job.optional_number("MAX_MINUTES")}
+        if job.switch("LENGTHS"):
+            options["lengths"] = True
         if options["max_minutes"] is None:
             job.outputs.check_room("OUTPUT", len(origins) * int(min(len(destinations), nearest or len(destinations))))
         statuses: Counter[str] = Counter()
@@ -64,7 +68,7 @@ class Matrix(Algorithm):
 
         wkb_type = QgsWkbTypes.Type.NoGeometry if geometry == NO_LINES else QgsWkbTypes.Type.LineString
         job.outputs.write("OUTPUT", labelled(), wkb_type, job.crs, styles.by_minutes)
-        points.log_failures(job, statuses)
+        points.log_statuses(job, statuses)
 
 
 def _chunks(
@@ -74,6 +78,8 @@ def _chunks(
     import shapely
 
     starts, ends = origins.frame(), destinations.frame()
+    # The real paths repeat points, which is nothing to report, and they must not move the matrix's progress bar.
+    aside = network.fork(lambda _, message: network.progress(0, message))
     if geometry == STRAIGHT_LINES:
         start_xy, end_xy = origins.coordinates(network), destinations.coordinates(network)
     for chunk in network.matrix_chunks(starts, ends, **options):
@@ -88,7 +94,6 @@ def _chunks(
                 if geometry == STRAIGHT_LINES:
                     lines[reached] = shapely.linestrings(np.stack([start_xy[start], end_xy[end]], axis=1))
                 elif reached.any():
-                    aside = network.fork(network.progress)  # the repeated points are our doing, and nothing to report
                     lines[reached] = aside.paths(starts.iloc[start], ends.iloc[end]).geometry.to_numpy()
                 table = replace(table, wkb=to_wkb(lines))
             yield table

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from qgis.core import QgsWkbTypes
 
-from .. import fields, points, styles
+from ...quickpath_core.outputs.phrases import percent
+from .. import fields, points, roads, styles
 from .. import parameters as p
 from ..job import Job
 from ..tables import to_table
@@ -16,27 +18,35 @@ from .base import MAPS, Algorithm
 class Nearest(Algorithm):
     """Adds to each point the travel time to or from its quickest source, and which source that is.
 
-    This answers "how far is everyone from the nearest clinic?". The times are exact, for points on a road or far
+    This answers "how far is everyone from the nearest clinic?". The points may lie on a road or far
     from one. A point that cannot be reached keeps its row, with the cause in status.
 
-    With a population field, the log and an optional table give the share of the people within each time.
+    The log and a table give the share of the points within each time, or with a population field the share of the
+    people.
     """
 
     NAME = "nearest"
     TITLE = "Nearest source by travel time"
     GROUP = MAPS
     TAGS = "closest facility, accessibility, population, hub"
+    SOURCES = "START_POINTS"
+    POINTS = "END_POINTS"
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            points.layer_parameter("END", "Points", "The homes or villages whose travel time is wanted."),
-            p.field("POPULATION_FIELD", "Population field", "The number of people at each point.", of="END_POINTS"),
             fields.source_parameter(),
             *fields.source_options(),
-            *p.advanced(
-                p.text("MINUTES", "Times for the shares (minutes)", "Separated by commas.", "5, 10, 15, 30, 60"),
-                points.id_parameter("END", "Point id field", "the point's id on its path"),
+            points.layer_parameter("END", "Homes or other points", "The places whose travel time is wanted."),
+            p.field(
+                "POPULATION_FIELD",
+                "Population field",
+                "The people at each point. Without it, each counts as one.",
+                of="END_POINTS",
             ),
+            p.text(
+                "MINUTES", "Times (minutes)", "For the shares and the legend. Separated by commas.", "5, 10, 15, 30, 60"
+            ),
+            *p.advanced(points.id_parameter("END", "Point id field", "the point's id on its path")),
             p.sink("OUTPUT", "Points with travel time", "The points, with minutes, source_id and status.", p.SHAPES),
             p.sink(
                 "OUTPUT_PATHS",
@@ -53,7 +63,6 @@ class Nearest(Algorithm):
                 "point counts as one.",
                 p.TABLE,
                 optional=True,
-                by_default=False,
             ),
             p.sink(
                 "OUTPUT_NON_ROUTABLE",
@@ -67,21 +76,24 @@ class Nearest(Algorithm):
 
     def execute(self, job: Job) -> None:
         limits = fields.limits(job, "MINUTES")
+        style = partial(styles.by_minutes, limits=limits)
         field, sources = fields.field(job)
         places = points.read(job, "END")
+        job.worker.stage(0.6 if job.outputs.wanted("OUTPUT_PATHS") else roads.QUERY_SHARE)
         times = job.call(lambda: field.at(places.frame()))
         table = places.extended(sources.labelled(job.call(lambda: to_table(times)), "source_id"))
-        job.outputs.write("OUTPUT", table, places.output_type, places.crs, styles.by_minutes)
-        points.log_failures(job, table["status"])
+        job.outputs.write("OUTPUT", table, places.output_type, places.crs, style)
+        points.log_statuses(job, table["status"])
         stranded = table.take([row for row, minutes in enumerate(table["minutes"]) if minutes is None])
         job.outputs.write("OUTPUT_NON_ROUTABLE", stranded, places.output_type, places.crs, styles.non_routable)
 
         if job.outputs.wanted("OUTPUT_PATHS"):
+            job.worker.stage(roads.QUERY_SHARE)
             paths = job.call(lambda: to_table(field.paths(places.frame())))
             start, end = (places, sources) if job.choice("TRAVEL_DIRECTION") else (sources, places)
             paths = end.labelled(start.labelled(paths, "origin_id"), "destination_id")
-            job.outputs.write("OUTPUT_PATHS", paths, QgsWkbTypes.Type.LineString, job.crs, styles.by_minutes)
-        if job.given("POPULATION_FIELD") or job.outputs.wanted("OUTPUT_SHARES"):
+            job.outputs.write("OUTPUT_PATHS", paths, QgsWkbTypes.Type.LineString, job.crs, style)
+        if limits or job.outputs.wanted("OUTPUT_SHARES"):
             self._shares(job, places, times, limits)
 
     def _shares(self, job: Job, places: points.Points, times: Any, limits: list[float]) -> None:
@@ -89,5 +101,7 @@ class Nearest(Algorithm):
         population = places.rows.columns[column] if column else [1] * len(places)
         shares = job.call(lambda: to_table(job.core.population_shares(times["minutes"].to_numpy(), population, limits)))
         for minutes, people, share in zip(shares["minutes"], shares["population"], shares["share"], strict=True):
-            job.feedback.pushInfo(f"Within {minutes:g} minutes: {people:,.0f} ({share:.1%})")
-        job.outputs.write("OUTPUT_SHARES", shares, QgsWkbTypes.Type.NoGeometry, job.crs)
+            job.answer(
+                f"Within {minutes:g} minutes: {people:,.0f} {'people' if column else 'points'} ({percent(share)})"
+            )
+        job.outputs.write("OUTPUT_SHARES", shares.with_percent(), QgsWkbTypes.Type.NoGeometry, job.crs)

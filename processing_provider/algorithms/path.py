@@ -17,10 +17,11 @@ class QuickestPath(Algorithm):
     """Finds the quickest path between any two points, on the roads and across the land between them.
 
     The points need not be near a road. The path joins and leaves roads wherever that saves time, obeys one-way
-    streets, and goes around obstacles. It is exact: nothing is snapped, and there is no grid.
+    streets, and goes around obstacles. Without land cover and elevation it is exact: nothing is snapped, and there
+    is no grid.
 
     The result is one line with its time in minutes. The legs are the same path in stretches, each on one road or
-    off-road, with its own speed, length and time.
+    off-road, ridden or walked, with its own speed, length and time.
 
     A second run on the same layers and options reuses the work of the first.
     """
@@ -39,7 +40,7 @@ class QuickestPath(Algorithm):
             p.sink(
                 "OUTPUT_LEGS",
                 "Legs",
-                "The path's stretches in order, with mode, road_id, speed_kmh, length_m and minutes.",
+                "The path's stretches in order, with mode, road_id, speed_kmh, length_m, minutes and riding.",
                 p.LINES,
                 optional=True,
             ),
@@ -64,5 +65,6 @@ class QuickestPath(Algorithm):
         if legs is not None:
             job.outputs.write("OUTPUT_LEGS", legs, QgsWkbTypes.Type.LineString, job.crs, styles.legs)
         minutes, length, offroad = (whole[name][0] for name in ("minutes", "length_m", "offroad_m"))
-        job.feedback.pushInfo(f"{minutes:,.2f} minutes for {length:,.0f} m, of which {offroad:,.0f} m off-road.")
+        job.outputs.details.append(f"{minutes:,.1f} min")
+        job.answer(f"{minutes:,.2f} minutes for {length:,.0f} m, of which {offroad:,.0f} m off-road.")
         return {"TRAVEL_MINUTES": minutes, "TRAVEL_COST": minutes / 60}

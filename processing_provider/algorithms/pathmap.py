@@ -6,6 +6,7 @@ from typing import Any
 
 from qgis.core import QgsWkbTypes
 
+from ...quickpath_core.options import TERRAIN
 from .. import fields, styles
 from .. import parameters as p
 from ..job import Job
@@ -27,6 +28,8 @@ class PathMap(Algorithm):
     TITLE = "Quickest-path map"
     GROUP = MAPS
     TAGS = "shortest path map, cells, subdivision"
+    SOURCES = "START_POINTS"
+    FOLDED = (TERRAIN,)
     NUMBERS = TOLERANCE_OUTPUT
 
     def parameters(self) -> list[p.Parameter]:
@@ -43,4 +46,5 @@ class PathMap(Algorithm):
         table = job.call(lambda: to_table(field.path_map(**options), without=[fields.DELAY_COLUMN]))
         table = sources.labelled(table, "source_id")
         job.outputs.write("OUTPUT", table, QgsWkbTypes.Type.MultiPolygon, job.crs, styles.path_map)
+        job.answer(f"The map has {len(table):,} cells.")
         return fields.tolerance_result(table)

@@ -28,9 +28,11 @@ class QuickestPaths(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            points.layer_parameter("START", "Start points", "Where the paths start.", optional=True),
+            points.layer_parameter(
+                "START", "Start points", "Where the paths start.", needed="unless one is picked below"
+            ),
             points.point_parameter("START", "One start point"),
-            points.layer_parameter("END", "End points", "Where the paths end.", optional=True),
+            points.layer_parameter("END", "End points", "Where the paths end.", needed="unless one is picked below"),
             points.point_parameter("END", "One end point"),
             *p.advanced(
                 points.id_parameter("START", "Start id field", "origin_id"),
@@ -56,7 +58,7 @@ class QuickestPaths(Algorithm):
         table = ends.labelled(table, "destination_id", with_attributes=many is ends)
         job.outputs.write("OUTPUT", table, QgsWkbTypes.Type.LineString, job.crs, styles.by_minutes)
 
-        points.log_failures(job, table["status"])
+        points.log_statuses(job, table["status"])
         failed = [row for row, minutes in enumerate(table["minutes"]) if minutes is None]
         stranded = many.extended(OutputTable({"status": table.columns["status"]})).take(failed)
         job.outputs.write("OUTPUT_NON_ROUTABLE", stranded, many.output_type, many.crs, styles.non_routable)

@@ -29,3 +29,4 @@ class Prepare(Algorithm):
         file = job.outputs.file("OUTPUT")
         network = roads.network(job)
         job.call(lambda: network.save(file))
+        job.answer("The network is saved. Choose it under Advanced Parameters, as 'Saved network'.")

@@ -33,9 +33,11 @@ class QueryIndex(Algorithm):
     def parameters(self) -> list[p.Parameter]:
         return [
             p.file("INDEX", "Index", "A file from 'Build an index'.", "QuickPath indexes (*.qpi)", optional=False),
-            points.layer_parameter("START", "Start points", "Where the trips start.", optional=True),
+            points.layer_parameter(
+                "START", "Start points", "Where the trips start.", needed="unless one is picked below"
+            ),
             points.point_parameter("START", "One start point"),
-            points.layer_parameter("END", "End points", "Where the trips end.", optional=True),
+            points.layer_parameter("END", "End points", "Where the trips end.", needed="unless one is picked below"),
             points.point_parameter("END", "One end point"),
             p.switch("PATHS", "Draw the paths", "Adds a real path within the same bound. It takes a search per row."),
             *p.advanced(
@@ -61,7 +63,7 @@ class QueryIndex(Algorithm):
             table = side.labelled(table, column, with_attributes=side is many)
         wkb_type = QgsWkbTypes.Type.LineString if with_paths else QgsWkbTypes.Type.NoGeometry
         job.outputs.write("OUTPUT", table, wkb_type, job.crs, styles.by_minutes)
-        points.log_failures(job, table["status"])
+        points.log_statuses(job, table["status"])
 
 
 def _answers(job: Job, index: Any, sides: list[points.Points], with_paths: bool) -> OutputTable:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from qgis.core import QgsProcessingException
 
-from .. import fields, styles
+from .. import compat, fields, styles
 from .. import parameters as p
 from ..job import Job
 from .base import MAPS, Algorithm
@@ -13,7 +15,7 @@ from .base import MAPS, Algorithm
 class Raster(Algorithm):
     """Maps the travel time between every place and its quickest source, as a GeoTIFF.
 
-    Band 1 holds the minutes, exact at each cell's centre, so the cell size changes the picture's detail but never a
+    Band 1 holds the minutes at each cell's centre, so the cell size changes the picture's detail but never a
     time. Band 2 holds the quickest source, as its position in the source layer, counted from 0. Obstacles and
     places that cannot be reached have no data.
 
@@ -24,6 +26,7 @@ class Raster(Algorithm):
     TITLE = "Travel-time raster"
     GROUP = MAPS
     TAGS = "cost surface, accessibility, grid, geotiff"
+    SOURCES = "START_POINTS"
 
     def parameters(self) -> list[p.Parameter]:
         return [
@@ -31,15 +34,22 @@ class Raster(Algorithm):
             *fields.source_options(),
             p.number("CELL_SIZE", "Cell size (m)", "In metres, whatever the CRS of the layers.", 25),
             fields.extent_parameter(),
+            *p.advanced(
+                p.text("MINUTES", "Times in the legend (minutes)", "Such as 15, 30, 60. Default: round times.")
+            ),
             p.raster_output("OUTPUT", "Travel time", "A GeoTIFF with the minutes and the quickest source."),
         ]
 
     def execute(self, job: Job) -> None:
-        file = job.outputs.file("OUTPUT", styles.raster)
+        file = job.outputs.file("OUTPUT", partial(styles.raster, limits=fields.limits(job, "MINUTES")))
         if file.suffix.lower() not in (".tif", ".tiff"):
             raise QgsProcessingException(f"The raster is a GeoTIFF, so its name must end in .tif, not {file.suffix}.")
         field, sources = fields.field(job)
         cell_size, bounds = job.number("CELL_SIZE"), job.bounds("EXTENT")
-        job.call(lambda: field.raster(cell_size, bounds=bounds).to_file(file))
-        legend = ", ".join(f"{position} = {label}" for position, label in enumerate(sources.labels.values[:20]))
-        job.feedback.pushInfo(f"Sources in band 2: {legend}{', ...' if len(sources) > 20 else ''}")
+        try:
+            job.call(lambda: field.raster(cell_size, bounds=bounds).to_file(file))
+        except job.core.QuickPathError as error:  # here cell_size_m is the result's, and not the terrain's
+            raise QgsProcessingException(job.respelled(str(error), cell_size_m="CELL_SIZE")) from None
+        names, ids = sources.names(), compat.plain_values(sources.labels.values[: fields.MOST_LOGGED])
+        legend = ", ".join(f"{position} = {names.get(key, key)}" for position, key in enumerate(ids))
+        job.answer(f"Band 1 holds the minutes. Sources in band 2: {legend}{', ...' if len(sources) > len(ids) else ''}")

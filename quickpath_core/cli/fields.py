@@ -7,17 +7,19 @@ from typing import TYPE_CHECKING
 import geopandas as gpd
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import InputError, LimitError
 from ..inputs.columns import require_column
-from ..outputs.columns import unused_name
+from ..outputs.names import input_name
+from ..outputs.phrases import percent
 from ..outputs.themes import draw_frame, draw_raster
 from ..progress import Progress
 from ..results.map_options import non_negative_numbers
 from ..results.shares import population_shares
 from .job import Job
+from .options import respelled
 
 if TYPE_CHECKING:
-    from ..results.field import Field
+    from ..field import Field
 
 SHARE_MINUTES = [5, 10, 15, 30, 60]
 
@@ -43,7 +45,7 @@ def nearest(job: Job) -> None:
         job.write(shares, to="shares")
         say = job.print if args.output else job.console.alert  # without -o, standard output holds the CSV
         for row in shares.itertuples():
-            say(f"Within {row.minutes:g} minutes: {row.population:,.0f} ({row.share:.1%})")
+            say(f"Within {row.minutes:g} minutes: {row.population:,.0f} ({percent(row.share)})")
 
 
 def _as_dots(places: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -54,8 +56,7 @@ def _as_dots(places: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 def _with_times(job: Job, points: gpd.GeoDataFrame, times: pd.DataFrame) -> gpd.GeoDataFrame:
     """Our columns keep their names, so that scripts can rely on them. A column of the user's makes way."""
     for name in points.columns:
-        if str(name).lower() in times.columns:
-            renamed = unused_name(f"input_{name}", points.columns)
+        if (renamed := input_name(str(name), times.columns, points.columns)) != str(name):
             job.console.note(f"The points' own column {name!r} is written as {renamed!r}")
             points = points.rename(columns={name: renamed})
     return points.assign(**{name: times[name].array for name in times.columns})
@@ -63,7 +64,10 @@ def _with_times(job: Job, points: gpd.GeoDataFrame, times: pd.DataFrame) -> gpd.
 
 def raster(job: Job) -> None:
     field, sources = _field(job)
-    grid = field.raster(job.args.cell_size_m, bounds=job.args.bounds)
+    try:
+        grid = field.raster(job.args.raster_cell_m, bounds=job.args.bounds)
+    except LimitError as error:
+        raise LimitError(respelled(str(error), "cell_size_m")) from error
     job.console.note(f"The raster has {grid.shape[1]:,} columns and {grid.shape[0]:,} rows")
     progress = Progress(job.console.progress)
     for target in job.outputs["output"]:

@@ -19,13 +19,15 @@ from ..inputs.reading import read_points
 from ..loading import load
 from ..model.frame import parse_crs
 from ..network import Network
+from ..options import OPTIONS, WITHOUT_ROADS
 from ..outputs.batch import Batch
 from ..outputs.columns import is_layer, storable
 from ..outputs.formats import Target
+from ..outputs.phrases import conditions
 from ..outputs.tables import csv_text
 from ..storage.archive import is_saved
 from .console import Console
-from .options import NETWORK, flag
+from .options import flag, network_flag
 
 if TYPE_CHECKING:
     from ..index import Index
@@ -67,25 +69,33 @@ class Job:
     @cached_property
     def saved(self) -> Network | Index | None:
         """What ROADS holds, if it is a saved network or index."""
-        if not is_saved(self.args.roads):
+        if self.args.roads is None or not is_saved(self.args.roads):
             return None
-        if self._network_options:
+        # The encoding is also that of the points.
+        if flags := [network_flag(OPTIONS[name]) for name in self._network_options if name != "encoding"]:
             raise InputError(
-                f"{self.args.roads} is already prepared, so {', '.join(map(flag, self._network_options))} cannot "
-                "change it. Leave that out, or give the roads themselves."
+                f"{self.args.roads} is already prepared, so {', '.join(flags)} cannot change it. "
+                "Leave that out, or give the roads themselves."
             )
         return load(self.args.roads, progress=self.console.progress)
 
     @cached_property
     def network(self) -> Network:
+        if self.args.roads is None and not self._network_options.keys() & set(WITHOUT_ROADS):
+            raise InputError(
+                "Give ROADS: a layer of lines, or a saved network. "
+                "To travel off-road only, give --within or --obstacles."
+            )
         if self.saved is None:
-            options = self._network_options
-            network = Network(self.args.roads, encoding=self.args.encoding, progress=self.console.progress, **options)
+            network = Network(self.args.roads, progress=self.console.progress, **self._network_options)
         else:
             network = self.saved if isinstance(self.saved, Network) else Network.on(self.saved.network.session)
             on_the_layers = network.fork().report  # said when it was prepared
             self.console.skip(str(note) for note in on_the_layers if not note.warning)
         self._say(network)
+        if self.args.roads is None:
+            self.console.alert("Warning: No ROADS were given, so all travel is off-road.")
+        self.console.note(f"For travel {conditions(network)}")
         return network
 
     def points(self, name: str) -> gpd.GeoDataFrame:
@@ -183,7 +193,7 @@ class Job:
 
     @property
     def _network_options(self) -> dict[str, Any]:
-        return {name: getattr(self.args, name) for name in NETWORK if getattr(self.args, name) is not None}
+        return {name: getattr(self.args, name) for name in OPTIONS if getattr(self.args, name) is not None}
 
     def _check_outputs(self) -> None:
         inputs = list(self._inputs())
@@ -200,9 +210,10 @@ class Job:
 
     def _inputs(self) -> Iterator[Target]:
         """Every file that will be read. One that is missing is an error now, not after the roads are read."""
-        for name in ("roads", "obstacles", "class_speeds", *_POINTS):
+        files = {name: option.words for name, option in OPTIONS.items() if option.takes.startswith("FILE")}
+        for name in ("roads", *files, *_POINTS):
             for given in _as_list(getattr(self.args, name, None)):
-                if isinstance(given, str):
+                if isinstance(given, str) and given not in files.get(name, ()):
                     source = parse_source(given, self.args.layer if name == "roads" else None)
                     yield Target.parse(source.path, layer=source.layer if isinstance(source.layer, str) else None)
 

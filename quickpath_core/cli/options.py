@@ -5,47 +5,17 @@ from __future__ import annotations
 import re
 import shlex
 from argparse import ArgumentParser
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
+from ..options import OPTIONS, TOPICS, Option
 from . import values
 
-# Each is passed to `Network` under its own name, and only if given, so that the defaults live in one place.
-NETWORK: dict[str, dict[str, Any]] = {
-    "preset": {"choices": ["osm"], "help": "read speeds, one-way roads and access from OpenStreetMap tags"},
-    "obstacles": {
-        "metavar": "FILE",
-        "action": "append",
-        "help": "polygons or lines that cannot be crossed off-road; may be repeated",
-    },
-    "speed": {"metavar": "COLUMN|KMH", "type": values.number_or_text, "help": "the roads' speed"},
-    "speed_unit": {"metavar": "UNIT", "help": "of bare numbers in --speed: km/h (default), mph, m/s or knots"},
-    "road_class": {"metavar": "COLUMN", "help": "fills missing speeds from --class-speeds"},
-    "class_speeds": {"metavar": "FILE", "help": "table of class and speed (default: one for OSM highway values)"},
-    "default_speed": {"metavar": "KMH", "type": values.number_or_text, "help": "the last resort (default: 50)"},
-    "offroad_speed": {"metavar": "KMH", "type": values.number_or_text, "help": "away from roads (default: 5)"},
-    "alpha": {
-        "metavar": "COLUMN|NUMBER",
-        "type": values.number_or_text,
-        "help": "off-road speed divided by road speed, instead of speeds",
-    },
-    "oneway": {"metavar": "COLUMN", "help": "yes, 1 or F as drawn; -1 or T against; no, 0 or B both ways"},
-    "oneway_values": {
-        "metavar": "CODES",
-        "type": values.direction_codes,
-        "help": "other codes in --oneway, such as FT=forward,TF=backward,N=both",
-    },
-    "default_direction": {"choices": ["forward", "backward", "both"], "help": "without a code (default: both)"},
-    "access": {"metavar": "COLUMN|VALUE", "help": "where roads are joined on foot: anywhere (default), ends, none"},
-    "barrier_width_m": {"metavar": "M", "type": values.positive, "help": "of an obstacle that is a line (default: 1)"},
-    "max_move_m": {
-        "metavar": "M",
-        "type": values.not_negative,
-        "help": "how far a point inside an obstacle may move to open ground (default: 100)",
-    },
-    "crs": {"metavar": "CRS", "help": "the metric CRS to compute in (default: chosen to suit the roads)"},
-    "layer": {"metavar": "NAME", "help": "the layer of ROADS"},
-    "road_id": {"metavar": "COLUMN", "help": "the roads' ids (default: the row number)"},
+# What turns a word into a value, by what an option takes. The others stay text.
+_TYPES: dict[str, Callable[[str], Any]] = {
+    **dict.fromkeys(["KMH", "COLUMN|KMH", "COLUMN|NUMBER"], values.number_or_text),
+    **dict.fromkeys(["M", "MIN", "DEGREES"], values.not_negative),
+    "CODES": values.direction_codes,
 }
 
 
@@ -53,30 +23,56 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def respelled(message: str) -> str:
+def network_flag(option: Option) -> str:
+    return option.flag or flag(option.name)
+
+
+def respelled(message: str, *own: str) -> str:
     """The core's advice is in Python's spelling. This gives it as the options of the command line.
 
+    The names in `own` mean a command's option, and not the network's.
+
     >>> respelled("Use preset='osm', or cell_size_m=2.5 or more.")
-    'Use --preset osm, or --cell-size-m 2.5 or more.'
+    'Use --preset osm, or --terrain-cell-size-m 2.5 or more.'
+    >>> respelled("Use cell_size_m=2.5 or more.", "cell_size_m")
+    'Use --cell-size-m 2.5 or more.'
     >>> respelled("Give oneway_values={'T': 'forward', 'F': 'both'}.")
     'Give --oneway-values T=forward,F=both.'
     """
-    names = "|".join([*NETWORK, "encoding", "cell_size_m", "tolerance_m", "epsilon"])
+    flags = {name: network_flag(option) for name, option in OPTIONS.items()}
+    flags |= {name: flag(name) for name in ("tolerance_m", "epsilon", "direction", *own)}
+    names = "|".join(flags)
 
     def spell(match: re.Match[str]) -> str:
         name, value = match.groups()
         value = re.sub(r"[{}' ]", "", value).replace(":", "=") if value.startswith("{") else value.strip("'")
-        return f"{flag(name)} {shlex.quote(value)}"
+        return f"{flags[name]} {shlex.quote(value)}"
 
     return re.sub(rf"(?<![^ (])({names})=('[^']*'|\{{[^}}]*\}}|\d[\d.e+-]*(?<!\.))", spell, message)
 
 
 def add_network(parser: ArgumentParser) -> None:
-    parser.add_argument("roads", metavar="ROADS", help="a line layer, or a saved network (.qpn) or index (.qpi)")
-    group = parser.add_argument_group("network (not with a saved one)")
-    for name, settings in NETWORK.items():
-        group.add_argument(flag(name), **settings)
-    parser.add_argument("--encoding", metavar="NAME", help="of text in shapefiles and CSV files, such as cp1252")
+    """After a command's own options. Each is passed to `Network` only if given, so it has no default here."""
+    text = "a line layer, or a saved network (.qpn) or index (.qpi); without it, all travel is off-road"
+    parser.add_argument("roads", metavar="ROADS", nargs="?", help=text)
+    groups = {topic: parser.add_argument_group(f"{topic.lower()} (a saved network has its own)") for topic in TOPICS}
+    for option in OPTIONS.values():
+        flags = dict.fromkeys([network_flag(option), flag(option.name)])
+        groups[option.topic].add_argument(
+            *(each for each in flags if each not in parser._option_string_actions),
+            dest=option.name,
+            metavar=option.takes or None,
+            choices=None if option.takes else option.words,
+            type=_TYPES.get(option.takes, str),
+            action="append" if option.repeats else "store",
+            help=_help(option),
+        )
+
+
+def _help(option: Option) -> str:
+    words = f" One of {', '.join(option.words)}." if option.takes == "UNIT" else ""
+    default = "" if option.default is None else f" Default: {option.default}."
+    return option.help + words + default + " May be repeated." * option.repeats
 
 
 def add_point(parser: ArgumentParser, *flags: str, help: str, required: bool = True) -> None:

@@ -57,6 +57,7 @@ def _matrix(parser: argparse.ArgumentParser) -> None:
     options.add_output(parser, TABLES, what="one row per pair", default=_PRINT)
     parser.add_argument("--nearest", metavar="K", type=values.count, help="only each origin's K quickest destinations")
     parser.add_argument("--max-minutes", metavar="MIN", type=values.positive, help="look no farther than this")
+    parser.add_argument("--lengths", action="store_true", help="add length_m, the length of each quickest path")
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--workers", metavar="N", type=values.count, default=1, help="processes to use (default: 1)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://127.0.0.1:8786")
@@ -75,8 +76,8 @@ def _nearest(parser: argparse.ArgumentParser) -> None:
 
 def _raster(parser: argparse.ArgumentParser) -> None:
     options.add_field(parser)
-    text = "the side of a cell"
-    parser.add_argument("--cell-size-m", "--cell-size", metavar="M", type=values.positive, required=True, help=text)
+    size: dict[str, Any] = {"dest": "raster_cell_m", "metavar": "M", "type": values.positive, "required": True}
+    parser.add_argument("--cell-size-m", "--cell-size", **size, help="the side of the result's cells")
     options.add_output(parser, RASTERS + PICTURES, what="minutes and source")
     options.add_extent(parser, tolerance=False)
 
@@ -156,7 +157,7 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
         command = commands[name] = subparsers.add_parser(
             name,
             help=summary,
-            usage=None if name == "demo" else "%(prog)s ROADS [options]",
+            usage=None if name == "demo" else "%(prog)s [ROADS] [options]",
             description=f"{summary[0].upper()}{summary[1:]}. For example:\n\n  quickpath {name} {example}",
         )
         command.set_defaults(run=f"{module}.{name}")

@@ -11,6 +11,7 @@ import numpy as np
 from ..model import Floats
 
 ROAD_LEG = "#1f4e9e"
+WALKED_ROAD_LEG = "#2b8a3e"
 OFFROAD_LEG = "#e8590c"
 OBSTACLE = "#a9cde6"
 UNREACHED = "#8d939a"

@@ -62,6 +62,7 @@ class Drawing:
     subtitle: str = ""
     image: Image | None = None
     credit: str = ""
+    conditions: str = ""  # the trip that the times are for
 
     def captioned(self, title: str | None, credit: str | None) -> Drawing:
         """A copy with the user's title and credit, where given."""

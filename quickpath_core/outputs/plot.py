@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib.util
+import textwrap
 from pathlib import Path as File
 from typing import TYPE_CHECKING, Any
 
@@ -151,15 +152,16 @@ def _note(text: str, at: tuple[float, float], offset: tuple[float, float], ax: A
 
 
 def _titles(drawing: Drawing, inches: float, ax: Axes) -> None:
-    """Side by side if they fit, by a typical letter's width, and else one above the other."""
+    """The subtitle goes beside the title if it fits, by a typical letter's width, and else above the conditions."""
     stacked = bool(drawing.subtitle) and 0.105 * len(drawing.title) + 0.08 * len(drawing.subtitle) > inches
-    ax.set_title(
-        drawing.title, loc="left", fontsize=12, fontweight="bold", color=INK, pad=21 if stacked else 6, **_PLAIN
-    )
-    corner, side = ((0, 1), "left") if stacked else ((1, 1), "right")
-    look: dict[str, Any] = {"ha": side, "fontsize": 10, "color": "#555b63", **_PLAIN}
-    if drawing.subtitle:
-        ax.annotate(drawing.subtitle, corner, (0, 6), "axes fraction", "offset points", **look)
+    below = ([drawing.subtitle] if stacked else []) + textwrap.wrap(drawing.conditions, max(int(inches / 0.075), 20))
+    pad = 6 + 14 * len(below)
+    ax.set_title(drawing.title, loc="left", fontsize=12, fontweight="bold", color=INK, pad=pad, **_PLAIN)
+    look: dict[str, Any] = {"fontsize": 10, "color": "#555b63", **_PLAIN}
+    if below:
+        ax.annotate("\n".join(below), (0, 1), (0, 6), "axes fraction", "offset points", ha="left", **look)
+    if drawing.subtitle and not stacked:
+        ax.annotate(drawing.subtitle, (1, 1), (0, pad), "axes fraction", "offset points", ha="right", **look)
 
 
 def _freer_corner(drawing: Drawing) -> str:

@@ -15,9 +15,20 @@ import shapely
 from ..errors import InputError
 from ..model import Box, Floats
 from ..progress import SILENT, Progress
-from .colours import CATEGORIES, OBSTACLE, OFFROAD_LEG, ROAD_LEG, UNREACHED, ramp, time_breaks, time_labels
+from .colours import (
+    CATEGORIES,
+    OBSTACLE,
+    OFFROAD_LEG,
+    ROAD_LEG,
+    UNREACHED,
+    WALKED_ROAD_LEG,
+    ramp,
+    time_breaks,
+    time_labels,
+)
 from .columns import is_layer
 from .drawing import INK, Drawing, Image, Layer, Style, metres_per_unit
+from .phrases import conditions, length
 
 if TYPE_CHECKING:
     from .protocols import Backdrop, FoundPath, TimeGrid
@@ -28,6 +39,8 @@ MAX_LEVELS = 20  # of isochrones, each with its own colour
 
 _ON_ROAD = Style("line", ROAD_LEG, 4, edge="#ffffff")
 _OFF_ROAD = Style("line", OFFROAD_LEG, 3.5, edge="#ffffff", dashed=True)
+_WALKED_ROAD = replace(_OFF_ROAD, colour=WALKED_ROAD_LEG)
+_WAITING = Style("dot", "#ffffff", 9, edge=ROAD_LEG)
 _SOURCE = Style("dot", INK, 9, edge="#ffffff")
 _OBSTACLE = Style("area", OBSTACLE, 0.6, edge="#7fb0d3")
 _CELLS = [
@@ -41,17 +54,32 @@ def draw_path(path: FoundPath, *, crs: Any = None) -> Drawing:
     """The legs of one path, in `crs` or else the metric one."""
     crs = pyproj.CRS(crs or path.network.metric_crs)
     legs = path.legs.to_crs(crs)
-    layers = []
-    for mode, style, name in [("road", _ON_ROAD, "On roads"), ("offroad", _OFF_ROAD, "Off-road")]:
-        part = legs[legs["mode"] == mode]
-        layers.append(Layer(part, style, f"{name}: {_length(part['length_m'].sum())}, {part['minutes'].sum():.1f} min"))
+    layers = _legs(legs)
     line = gpd.GeoSeries([path.geometry], crs=path.network.crs).to_crs(crs)[0]
     for name, position, inwards, fill, edge in [("Start", 0, 0.03, "#ffffff", INK), ("End", 1, 0.97, INK, "#ffffff")]:
         end, near = shapely.line_interpolate_point(line, [position, inwards], normalized=True)
         mark = gpd.GeoDataFrame(geometry=[end], crs=crs)
         layers.append(Layer(mark, Style("dot", fill, 11, edge), captions=[name], captions_below=near.y > end.y))
-    subtitle = f"{path.minutes:.1f} min, {_length(path.length_m)}"
+    subtitle = f"{path.minutes:.1f} min, {length(path.length_m)}"
     return _on_backdrop(Drawing(layers, crs, _view(layers, crs, 0.09), "Quickest path", subtitle), path.network)
+
+
+def _legs(legs: gpd.GeoDataFrame) -> list[Layer]:
+    """Solid where one rides, dashed where one walks, and a dot where one waits."""
+    waiting, riding = legs["mode"] == "boarding", legs.get("riding", legs["mode"] == "road").astype(bool)
+    kinds = [
+        (riding & ~waiting, _ON_ROAD, "Riding"),
+        (~riding & (legs["mode"] == "road"), _WALKED_ROAD, "On foot, on roads"),
+        (~riding & (legs["mode"] == "offroad"), _OFF_ROAD, "Off-road"),
+    ]
+    layers = [
+        Layer(
+            legs[rows], style, f"{name}: {length(legs['length_m'][rows].sum())}, {legs['minutes'][rows].sum():.1f} min"
+        )
+        for rows, style, name in kinds
+    ]
+    stops = legs[waiting].set_geometry(shapely.get_point(legs.geometry[waiting].to_numpy(), 0), crs=legs.crs)
+    return [*layers, Layer(stops, _WAITING, f"Waiting: {stops['minutes'].sum():.1f} min")]
 
 
 def draw_raster(raster: TimeGrid, *, sources: gpd.GeoDataFrame | None = None, progress: Progress = SILENT) -> Drawing:
@@ -119,6 +147,8 @@ def _theme(frame: gpd.GeoDataFrame) -> tuple[str, list[Layer]]:
         if timed:
             return "Travel time", _by_time(frame, Style("area", "", 0))
         return "", [Layer(frame, Style("area", CATEGORIES[0], 1, edge="#ffffff"))]
+    if dimension == 1 and timed and {"mode", "riding", "length_m"} <= set(frame.columns):
+        return "Quickest path", _legs(frame)
     if dimension == 1 and "mode" in frame:
         thin = min(1, max(0.15, (60 / len(frame)) ** 0.35))  # from the legs of one path to a whole graph
         styles = [_ON_ROAD, _OFF_ROAD]
@@ -219,9 +249,10 @@ def _view(layers: list[Layer], crs: Any, margin: float) -> Box:
 
 
 def _on_backdrop(drawing: Drawing, network: Backdrop | None) -> Drawing:
-    """Obstacles and roads lie over areas and beneath lines and dots. They reach some way past the view, for panning."""
+    """Obstacles and roads lie over areas and beneath lines and dots. They reach past the view, for panning."""
     if network is None or drawing.crs is None:
         return drawing
+    drawing = replace(drawing, conditions=f"For travel {conditions(network)}")
     west, south, east, north = drawing.bounds
     reach = max(east - west, north - south)
     near = np.s_[west - reach : east + reach, south - reach : north + reach]
@@ -252,7 +283,3 @@ def _with_sources(drawing: Drawing, sources: gpd.GeoDataFrame | None) -> Drawing
     style = _SOURCE if len(marks) <= MAX_CAPTIONS else replace(_SOURCE, size=6)
     layer = Layer(marks, style, "Source", [_source_name(name) for name in marks.index] if named else None)
     return replace(drawing, layers=[*drawing.layers, layer])
-
-
-def _length(metres: float) -> str:
-    return f"{metres:.0f} m" if metres < 999.5 else f"{metres / 1000:.1f} km"

@@ -43,7 +43,7 @@ def save_webmap(drawing: Drawing, file: Path) -> None:
     script = (folder / "webmap.js").read_text(encoding="utf-8")
     page = Template((folder / "webmap.html").read_text(encoding="utf-8")).substitute(
         title=html.escape(drawing.title or "QuickPath map"),
-        subtitle=html.escape(drawing.subtitle),
+        subtitle="<br>".join(html.escape(line) for line in (drawing.subtitle, drawing.conditions) if line),
         credit=html.escape(drawing.credit),
         # With no < in it, nothing in users' text can end the element that holds the data.
         data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),

@@ -55,7 +55,7 @@ def test_a_path_is_drawn_in_the_roads_crs_with_a_true_scale_bar(ax, crs):
     longest = path.legs.geometry[path.legs["length_m"].idxmax()]
     assert colour_at(ax, *longest.interpolate(0.5, normalized=True).coords[0]) == colours.ROAD_LEG
     labels = [text.get_text().split(":")[0] for text in ax.get_legend().get_texts()]
-    assert labels == ["On roads", "Off-road", "Obstacle", "Road"]
+    assert labels == ["Riding", "Off-road", "Obstacle", "Road"]
     assert {"Start", "End", "1 km", "the source"} < {text.get_text() for text in ax.texts}
     bar = (ax.transAxes + ax.transData.inverted()).transform(ax.lines[0].get_xydata())
     assert gpd.GeoSeries([shapely.LineString(bar)], crs=crs).to_crs(32632).length[0] == pytest.approx(1000, rel=0.005)

@@ -89,6 +89,12 @@ def test_filters_and_selections(roads):
         minutes(selected)
 
 
+def test_a_first_run_keeps_the_selection(roads):
+    roads.selectByExpression("kmh = 20")
+    takes(20, QgsProcessingFeatureSourceDefinition(roads.id(), True))
+    assert roads.selectedFeatureCount() == 1
+
+
 @pytest.mark.parametrize("suffix", FORMATS)
 def test_a_file_replaced_on_disk(tmp_path, suffix):
     roads = add(save(one_road(50), tmp_path / f"roads{suffix}"))

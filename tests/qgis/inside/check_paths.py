@@ -177,7 +177,7 @@ def without_crs():
         (lambda: {"INPUT": "no such.gpkg"}, "no such.gpkg"),
         (lambda: {"MORE_OBSTACLES": ["no such.gpkg"]}, "More obstacle layers|MORE_OBSTACLES"),
         (lambda: {"OBSTACLES": memory("Polygon", [(MOAT,)]), "ACCESS": 3}, "cannot be reached"),
-        (lambda: {"OFFROAD_SPEED": 0}, "offroad_speed"),
+        (lambda: {"OFFROAD_SPEED": 0}, "Off-road speed"),
         (lambda: {"CLASS_FIELD": "kmh", "CLASS_SPEEDS": "no such.csv"}, "no such.csv"),
     ],
 )

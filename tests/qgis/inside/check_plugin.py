@@ -46,11 +46,12 @@ def test_help_and_few_common_parameters(name):
     assert [each.name() for each in tool.parameterDefinitions() if not each.help()] == []
     assert len(tool.parameterDefinitions()) >= len(tool.parameters())  # QGIS drops a repeated name
     advanced = QgsProcessingParameterDefinition.Flag.FlagAdvanced
-    assert sum(not each.flags() & advanced and not each.isDestination() for each in tool.parameterDefinitions()) <= 12
+    assert sum(not each.flags() & advanced and not each.isDestination() for each in tool.parameterDefinitions()) <= 16
 
 
 def test_the_manual_names_every_algorithm_and_parameter():
-    manual = (Path(__file__).parents[3] / "docs/qgis.md").read_text(encoding="utf-8")
+    pages = [Path(__file__).parents[3] / "docs" / page for page in ("qgis.md", "options.md")]
+    manual = "".join(page.read_text(encoding="utf-8") for page in pages)
     names = {each.name() for tool in provider().algorithms() for each in tool.parameterDefinitions()}
     assert [name for name in [*NAMES, *names] if f"`{name}`" not in manual] == []
 

@@ -65,7 +65,7 @@ def in_degrees(roads):
 
 
 def loaded():
-    return {layer.name(): layer for layer in QgsProject.instance().mapLayers().values()}
+    return {layer.name().partition(":")[0]: layer for layer in QgsProject.instance().mapLayers().values()}
 
 
 def test_background_tasks_one_after_another():
@@ -95,7 +95,7 @@ def test_the_dialog_loads_styled_layers():
     dialog.close()
     assert column(loaded()["Quickest path"], "minutes") == pytest.approx([beside_the_road()])
     legend = loaded()["Legs"].renderer().legendSymbolItems()
-    assert [item.label() for item in legend] == ["on the road", "off-road"]
+    assert [item.label() for item in legend] == ["riding", "off-road"]
     assert legend[0].symbol().color() != legend[1].symbol().color()
 
 
@@ -109,7 +109,7 @@ def test_a_file_is_loaded_and_styled_too(tmp_path):
     parameters = {"INPUT": one_road(), "OUTPUT": TEMPORARY, "OUTPUT_LEGS": str(tmp_path / "legs.gpkg"), **TRIP}
     processing.runAndLoadResults("quickpath:path", parameters)
     (legs,) = (layer for layer in loaded().values() if layer.providerType() == "ogr")
-    assert legs.renderer().classAttribute() == "mode"
+    assert [item.label() for item in legs.renderer().legendSymbolItems()] == ["riding", "off-road"]
 
 
 def model_of(algorithm_id):
@@ -207,6 +207,20 @@ def test_a_cancel_does_not_wait_for_a_call_that_cannot_be_interrupted(log, monke
         assert "Reusing" not in after  # that network is still in use
     finally:
         released.set()
+
+
+def test_a_cancel_in_the_background_is_no_error(monkeypatch):
+    from quickpath.quickpath_core import Network
+
+    def cancelling_path(network, *_):
+        IN_USE[-1][2].cancel()
+        while True:
+            network.progress(0.5, "Searching")
+
+    monkeypatch.setattr(Network, "path", cancelling_path)
+    results = start_task(algorithm("path"), {"INPUT": add(one_road()).id(), "OUTPUT": TEMPORARY, **TRIP})
+    wait_until(results.__len__)
+    assert results[0].lines[-1] == "Cancelled. No file was changed." and "ERROR" not in results[0]
 
 
 def test_progress_reaches_qgis(log):

@@ -8,7 +8,7 @@ import pytest
 
 HERE = Path(__file__).parent
 
-AT_START = [name for name in ("geopandas", "quickpath.quickpath_core") if name in sys.modules]
+AT_START = [name for name in ("geopandas", "quickpath.quickpath_core.model") if name in sys.modules]
 os.environ["QUICKPATH_LOADED_AT_START"] = " ".join(AT_START)
 options = ["-p", "qgis_fixtures", "-p", "no:cacheprovider", "-c", os.devnull, "-o", "python_files=check_*.py"]
 folders = [f"--rootdir={HERE}", f"--confcutdir={HERE}", "--basetemp=checks", "--junitxml=checks.xml"]

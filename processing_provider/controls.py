@@ -1,0 +1,94 @@
+"""The options of a network as parameters, and their values read back. `quickpath_core/options.py` declares them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsProcessingException
+
+from ..quickpath_core.options import OPTIONS, Control, Option
+from . import parameters as p
+
+if TYPE_CHECKING:
+    from .job import Job
+
+CONTROLS = {control.name: (option, control) for option in OPTIONS.values() for control in option.controls}
+
+
+def parameters(place: str, folded: Collection[str] = ()) -> list[p.Parameter]:
+    """Those that go at one place in the dialog. The options of the `folded` topics are all advanced."""
+    made = []
+    for option, control in CONTROLS.values():
+        if place == ("advanced" if option.topic in folded else control.place):
+            made.append(parameter := _parameter(option, control))
+            if control.preselected is not None and option.topic not in folded:
+                parameter.setGuiDefaultValueOverride(list(control.choices).index(control.preselected))
+    return p.advanced(*made) if place == "advanced" else made
+
+
+def values(job: Job) -> dict[str, Any]:
+    """The options that are set. A layer is a `Source`, a raster a `RasterFile` and a table a `Path`."""
+    found = {}
+    for option in OPTIONS.values():
+        given = {each.label: value for each in option.controls if (value := value_of(job, each)) is not None}
+        if option.repeats and given:
+            found[option.name] = [each for value in given.values() for each in _as_list(value)]
+        elif len(given) > 1:
+            raise QgsProcessingException("Set either '{}' or '{}', not both.".format(*given))
+        elif given:
+            (found[option.name],) = given.values()
+    return found
+
+
+def value_of(job: Job, control: Control) -> Any:
+    """What one control sets its option to, or None."""
+    name = control.name
+    if not job.given(name):
+        return None
+    match control.kind:
+        case "number":
+            return job.number(name)
+        case "field":
+            return job.text(name) or None
+        case "choice":
+            return list(control.choices)[job.choice(name)]
+        case "switch":
+            return control.ticked if job.switch(name) else None
+        case "table":
+            return job.file(name)
+        case "layer":
+            return job.source(name)
+        case "layers":
+            return job.sources[name]
+        case "raster":
+            return job.rasters[name]
+        case "crs":
+            return job.crs_option(name)
+
+
+def _parameter(option: Option, control: Control) -> p.Parameter:
+    texts = control.name, control.label, control.help or option.help
+    match control.kind:
+        case "number":
+            return p.number(*texts, option.default)
+        case "field":
+            return p.field(*texts, of=control.of)
+        case "choice":
+            return p.choice(*texts, list(control.choices.values()), list(control.choices).index(option.default))
+        case "switch":
+            return p.switch(*texts)
+        case "table":
+            return p.file(*texts, "Tables (*.csv *.txt *.tsv *.xlsx *.ods)")
+        case "layer":
+            return p.layer(*texts, [p.POLYGONS, p.LINES] if control.lines else [p.POLYGONS], optional=True)
+        case "layers":
+            return p.layers(*texts)
+        case "raster":
+            return p.raster(*texts)
+        case "crs":
+            return p.crs(*texts)
+
+
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]

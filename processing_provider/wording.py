@@ -1,0 +1,63 @@
+"""The core's messages name Python's arguments. This gives them in the words of the dialog."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+from qgis.core import QgsProcessingAlgorithm
+
+from ..quickpath_core.options import OPTIONS
+from . import parameters as p
+
+# Any other argument has the parameter of its own name in capitals, if it has one.
+_PARAMETERS = {"oneway_values": "VALUE_FORWARD", "bounds": "EXTENT", "direction": "TRAVEL_DIRECTION"}
+# The other names without an underscore are everyday words. They count only with a value, or as a sentence's subject.
+_JARGON = ("oneway", "alpha", "crs", "epsilon")
+_PHRASES = {
+    "smaller bounds": "a smaller 'Extent'",
+    "times or bounds": "times or a smaller 'Extent'",
+    "Give bounds": "Give an 'Extent'",
+    "leave the preset out": "clear the tick box",
+    "oneway_values={'T': 'forward', 'F': 'both'}": (
+        "T as 'Value for forward direction' and F as 'Value for both directions'"
+    ),
+    "set_crs(..., allow_override=True), 'Assign projection' in QGIS, or ogr2ogr -a_srs": "run 'Assign projection'",
+    "paths, matrix or field": "the other algorithms",
+    "matrix or field": "'Travel-time matrix' or 'Nearest source by travel time'",
+    "use matrix": "use 'Travel-time matrix'",
+}
+# Text in quotes is the user's own, such as the name of a field, and a name beside a slash or a dot is part of a path.
+_QUOTED = "'[^']*'|\"[^\"]*\""
+_ARGUMENT = re.compile(
+    rf"""(?<!\w)(?:{_QUOTED})
+    | (?<![\w/\\.|=-]) (?P<name>[a-z][a-z_]*)
+      (?: =(?P<value>{_QUOTED}|\d[\d.e+-]*(?<!\.)) | (?![\w/\\=-]|\.\w) )""",
+    re.VERBOSE,
+)
+
+
+def respelled(message: str, algorithm: QgsProcessingAlgorithm, given: Callable[[str], bool], **own: str) -> str:
+    """`given` tells whether a parameter is set. `own` maps an argument to a parameter that is not its usual one."""
+
+    def spell(match: re.Match[str]) -> str:
+        name, value = match["name"], match["value"]
+        is_subject = re.search(r"(^|\. )$", match.string[: match.start()])
+        if name is None or not (value or is_subject or "_" in name or name in _JARGON):
+            return match[0]
+        word = value.strip("'\"") if value else None
+        controls = OPTIONS[name].controls if name in OPTIONS and name not in own else ()
+        for control in controls:
+            if word is not None and word == control.ticked:
+                return f"{'The' if is_subject else 'the'} tick box '{control.label}'"
+            if word is not None and word in control.choices:
+                return f"'{control.choices[word]}' for '{control.label}'"
+        names = [control.name for control in controls] or [(_PARAMETERS | own).get(name, name.upper())]
+        parameter = algorithm.parameterDefinition(next(filter(given, names), names[0]))
+        if parameter is None or parameter.isDestination():
+            return match[0]
+        return f"'{p.label(parameter)}'" + (f" = {value}" if value else "")
+
+    for phrase, words in _PHRASES.items():
+        message = message.replace(phrase, words)
+    return _ARGUMENT.sub(spell, message)

@@ -1,0 +1,32 @@
+"""How logs and pictures put a result into words."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .protocols import Backdrop
+
+
+def percent(share: float) -> str:
+    """With one decimal, or as many as it takes not to say all or none when that is untrue.
+
+    >>> [percent(share) for share in (0, 1 / 8993, 0.5, 8992 / 8993, 1)]
+    ['0.0%', '0.01%', '50.0%', '99.99%', '100.0%']
+    """
+    for decimals in range(1, 10):
+        if 0 < round(100 * share, decimals) < 100:
+            return f"{share:.{decimals}%}"
+    return f"{share:.1%}"
+
+
+def length(metres: float) -> str:
+    """In metres, or from a kilometre on in kilometres."""
+    return f"{metres:.0f} m" if metres < 999.5 else f"{metres / 1000:.1f} km"
+
+
+def conditions(network: Backdrop) -> str:
+    """What a time is true for: the trip and the vehicle, and the terrain's cells if it is not exact."""
+    if network.is_exact:
+        return network.scene.trip.kind
+    return f"{network.scene.trip.kind}, over terrain in cells of {network.scene.terrain.cell_size_m:g} m"

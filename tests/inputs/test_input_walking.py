@@ -1,5 +1,5 @@
 import pytest
-from input_helpers import directions, parallel_roads, quiet, read_scene, ride_speeds, speeds, walk_speeds
+from input_helpers import directions, note, parallel_roads, quiet, read_scene, ride_speeds, speeds, walk_speeds
 
 pytestmark = quiet
 
@@ -23,3 +23,14 @@ def test_a_column_of_walk_speeds():
 def test_one_walk_speed_does_not_open_a_motorway():
     scene = read_scene(parallel_roads(way=["anywhere", "none"]), access="way", walk_speed=4)
     assert walk_speeds(scene) == pytest.approx([4, 0])
+
+
+def test_the_class_ferry_carries_walkers_at_its_own_speed():
+    scene = read_scene(parallel_roads(kind=["ferry", "primary"]), road_class="kind", walk_speed=4)
+    assert walk_speeds(scene) == pytest.approx([20, 4])
+
+
+def test_an_unreadable_walk_speed_counts_as_missing_with_a_warning():
+    scene = read_scene(parallel_roads(foot=["slow", "3 mph"]), walk_speed="foot")
+    assert walk_speeds(scene) == pytest.approx([5, 4.828032])
+    assert note(scene.report, "('slow')").warning

@@ -53,6 +53,7 @@ def river(west, east):
             6010,
             0.18 + 0.72 + 17.7 + 0.72,
         ),
+        ([([(0, 0), (100, 0)], street(oneway="yes", bridge="yes"))], {"obstacles": river(10, 90)}, 100, 0, 1.2),
         ([(ROAD, {"highway": "footway", "maxspeed": 30})], {}, 0, 6000, 72),
         ([(ROAD, {"highway": "unclassified", "motor_vehicle": "agricultural"})], {}, 0, 6000, 72),
         ([(ROAD, {**PRIMARY, "maxspeed:forward": 30, "maxspeed:backward": 20})], {}, 0, 6000, 12),
@@ -62,7 +63,7 @@ def river(west, east):
         ([DECK], {"obstacles": river(10, 110)}, 0, 120, 1.44),
     ],
     ids=[
-        "own class speed", "partial class table", "ferry duration", "ferry from a pier",
+        "own class speed", "partial class table", "ferry duration", "ferry from a pier", "against a one-way bridge",
         "limit on a footway", "farm vehicles only", "limit forward", "limit backward", "layer is a name", "underpass",
         "pedestrian deck",
     ],
@@ -156,6 +157,21 @@ def test_a_bollard_between_two_ways_stops_a_car_and_one_on_a_junction_is_counted
     side = ([(3000, 0), (3000, 50)], street())
     scene = read_scene(save(osm_text(THREE_NODES, side, nodes=BOLLARD)), preset="osm")
     assert (barred_metres(scene), note(scene.report, "junction").examples) == (0, ("2",))
+
+
+def test_a_ride_goes_round_a_bollard(save):
+    detour = ([(0, 0), (0, 4000), (6000, 4000), (6000, 0)], PRIMARY)
+    file = save(osm_text(THREE_NODES, detour, nodes=BOLLARD))
+    for vehicle, expected in {"car": 14, "bicycle": 24}.items():
+        net = qp.Network(file, preset="osm", trip="one_ride", vehicle=vehicle)
+        assert minutes(net, (0, 0), (6000, 0)) == pytest.approx(expected, abs=ROUNDING)
+
+
+def test_a_walker_takes_the_ferry_and_not_the_motorway(save):
+    ferry = ([(0, 0), (6000, 0)], {"route": "ferry", "duration": "1:40"})
+    motorway = ([(0, 0), (3000, 10), (6000, 0)], {"highway": "motorway", "bridge": "yes"})
+    net = qp.Network(save(osm_text(ferry, motorway)), preset="osm", trip="walk", obstacles=river(1, 5999))
+    assert minutes(net, (0, 0), (6000, 0)) == pytest.approx(100, abs=ROUNDING)
 
 
 def test_a_layer_that_was_read_first_keeps_its_bollards(save):

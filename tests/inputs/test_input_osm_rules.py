@@ -30,6 +30,7 @@ def way(highway, **tags):
         (street(), 30, 30, 15, 5),
         (street(maxspeed="50"), 50, 50, 15, 5),
         (street(maxspeed="10"), 10, 10, 10, 5),
+        (street(zone__maxspeed="DE:20", source__maxspeed="sign"), 20, 20, 15, 5),
         (street(access="private"), 30, 30, 15, 5),
         (street(access="no"), 0, 0, 0, 0),
         (street(access="military"), 0, 0, 0, 0),

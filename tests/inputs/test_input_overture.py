@@ -3,7 +3,21 @@ import json
 import geopandas as gpd
 import pytest
 import shapely
-from input_helpers import UTM, X, Y, directions, lengths, minutes, note, parallel_roads, quiet, read_scene, ride_speeds, speeds, walk_speeds
+from input_helpers import (
+    UTM,
+    X,
+    Y,
+    directions,
+    lengths,
+    minutes,
+    note,
+    parallel_roads,
+    quiet,
+    read_scene,
+    ride_speeds,
+    speeds,
+    walk_speeds,
+)
 
 import quickpath_core as qp
 
@@ -73,7 +87,13 @@ ONE_WAY = rule("denied", heading="backward")
         ([rule("denied", mode=["foot"])], "=", "=", "=", 0),
         ([rule("allowed", using=["to_farm", "for_forestry"], mode=["motor_vehicle"])], "x", "=", "=", 5),
         ([rule("denied"), rule("allowed", using=["at_destination"])], "=", "=", "=", 5),
-        ([rule("denied", vehicle=[{"dimension": "weight", "comparison": "greater_than", "value": 7}])], "=", "=", "=", 5),
+        (
+            [rule("denied", vehicle=[{"dimension": "weight", "comparison": "greater_than", "value": 7}])],
+            "=",
+            "=",
+            "=",
+            5,
+        ),
     ],
 )
 def test_access_rules(rules, car, emergency, bicycle, foot):

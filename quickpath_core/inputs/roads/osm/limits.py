@@ -8,9 +8,9 @@ import numpy as np
 
 from ....model import Floats
 from ...columns import Column, RowNotes
-from ..speeds import own_speeds
+from ..speeds import own_speeds, parse_speed
 from .classes import CAR_TRAIN, FERRY, PATHS
-from .tags import HEADINGS, Tags, choose, lowest
+from .tags import HEADINGS, ZONE_KEYS, Tags, choose, lowest
 from .vehicles import Vehicle
 
 _AMONG_WALKERS_KMH = 10.0  # of a vehicle that is let onto a footway
@@ -18,10 +18,14 @@ _AMONG_WALKERS_KMH = 10.0  # of a vehicle that is let onto a footway
 
 def speed_limits(tags: Tags, factor: float, notes: RowNotes) -> Floats:
     """(2, N) km/h as drawn and the other way; NaN where there is no limit."""
+    general = tags["maxspeed"]
+    for key in ZONE_KEYS:
+        is_zone = tags[key].map(lambda text: ":" in text and parse_speed(text) > 0, bool)
+        general = choose(general.isin(["", "0"]) & is_zone, tags[key], general)
     limits = []
     for heading in HEADINGS:
         own = tags[f"maxspeed:{heading}"]
-        limit = choose(own.isin(["", "0"]), tags["maxspeed"], own)
+        limit = choose(own.isin(["", "0"]), general, own)
         limit = limit.replace(limit.isin(["0"]), "")  # no road has this limit, but Geofabrik writes it for "unknown"
         limits.append(own_speeds(limit, factor, notes))
     return np.array(limits)

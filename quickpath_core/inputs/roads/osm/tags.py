@@ -24,8 +24,10 @@ NO = frozenset({"", "no", "0", "false", "f", "none"})  # Geofabrik's bridge and 
 _MODES = ("vehicle", "motor_vehicle", "motorcar", "emergency", "bicycle")
 CONDITIONAL_KEYS = tuple(f"{key}:conditional" for key in ("maxspeed", "oneway", "access", "foot", *_MODES))
 CYCLEWAY_KEYS = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
+ZONE_KEYS = ("zone:maxspeed", "maxspeed:type", "source:maxspeed")  # may name a legal limit, such as DE:urban
 KEYS = (
     *CLASS_KEYS,
+    *ZONE_KEYS,
     *ID_KEYS,
     *("route", "ferry", "duration", "man_made", "service", "junction", "motorroad", "bridge", "tunnel", "layer"),
     *("maxspeed", "surface", "tracktype", "smoothness", "sac_scale", "impassable", "status"),

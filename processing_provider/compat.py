@@ -26,9 +26,17 @@ def make_field(name: str, kind: type) -> QgsField:
 
 def plain_values(values: list[Any]) -> list[Any]:
     """Attribute values without Qt's types: NULL, a QVariant on Qt 5, becomes None, and a date its ISO text."""
-    dates = (QtCore.QDate, QtCore.QTime, QtCore.QDateTime)
-    values = [None if isinstance(value, QtCore.QVariant) else value for value in values]
-    return [value.toString(QtCore.Qt.DateFormat.ISODate) if isinstance(value, dates) else value for value in values]
+    return [value if type(value) in (str, int, float) else _plain(value) for value in values]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, (QtCore.QDate, QtCore.QTime, QtCore.QDateTime)):
+        return value.toString(QtCore.Qt.DateFormat.ISODate)
+    if isinstance(value, dict):  # a JSON field
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return plain_values(value)
+    return None if isinstance(value, QtCore.QVariant) else value
 
 
 def on_main_thread() -> bool:

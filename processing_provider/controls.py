@@ -29,16 +29,17 @@ def parameters(place: str, folded: Collection[str] = ()) -> list[p.Parameter]:
 
 def values(job: Job) -> dict[str, Any]:
     """The options that are set. A layer is a `Source`, a raster a `RasterFile` and a table a `Path`."""
-    found = {}
-    for option in OPTIONS.values():
-        given = {each.label: value for each in option.controls if (value := value_of(job, each)) is not None}
-        if option.repeats and given:
-            found[option.name] = [each for value in given.values() for each in _as_list(value)]
-        elif len(given) > 1:
-            raise QgsProcessingException("Set either '{}' or '{}', not both.".format(*given))
-        elif given:
-            (found[option.name],) = given.values()
-    return found
+    return {name: value for name, option in OPTIONS.items() if (value := option_value(job, option)) is not None}
+
+
+def option_value(job: Job, option: Option) -> Any:
+    """What its controls set an option to, or None."""
+    given = {each.label: value for each in option.controls if (value := value_of(job, each)) is not None}
+    if option.repeats:
+        return [each for value in given.values() for each in (value if isinstance(value, list) else [value])] or None
+    if len(given) > 1:
+        raise QgsProcessingException("Set either '{}' or '{}', not both.".format(*given))
+    return next(iter(given.values()), None)
 
 
 def value_of(job: Job, control: Control) -> Any:
@@ -88,7 +89,3 @@ def _parameter(option: Option, control: Control) -> p.Parameter:
             return p.raster(*texts)
         case "crs":
             return p.crs(*texts)
-
-
-def _as_list(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]

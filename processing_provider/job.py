@@ -49,6 +49,7 @@ class Job:
         self.core = load_core() if compat.on_main_thread() else self.worker.call(load_core)
         self.sources: dict[str, list[Source]] = {}
         self.layer_ids: dict[str, str] = {}
+        self.whole: set[str] = set()  # the inputs that no filter, selection or limit cuts down
         self.rasters: dict[str, RasterFile] = {}
         self._answers: list[str] = []
         self._input_files: list[tuple[Path, str | None]] = []
@@ -111,7 +112,7 @@ class Job:
             self.feedback.pushInfo("Reusing the network of an earlier run, as its layers and options are unchanged.")
             entry = entry.fork(self.worker.progress)
         self._borrowed = (key, entry)
-        self.outputs.details.append(network_of(entry).scene.trip.kind)
+        self.outputs.details.append(network_of(entry).trip_label)
         self.answer(f"For travel {conditions(network_of(entry))}:")
         return entry
 
@@ -210,6 +211,8 @@ class Job:
         if layer is not None:
             self.layer_ids[name] = layer.id()
         if layer is not None and whole:
+            if not layer.subsetString():
+                self.whole.add(name)
             return Source(layer, None, self._columns(name, layer))
         subset = self.algorithm.parameterAsSource(self.parameters, name, self.context)
         if subset is None:

@@ -79,6 +79,12 @@ class Outputs:
         """Whether the user asked for an optional output."""
         return name in self._outputs
 
+    def skip(self, name: str) -> None:
+        """Leave out an optional output that this run has nothing for."""
+        output = self._outputs.pop(name, None)
+        if output is not None and output.staged is not None:
+            output.staged.discard()
+
     def check_room(self, name: str, rows: int, geometry_bytes: int = 0) -> None:
         """Refuse a temporary layer that would not fit in memory."""
         text = self._text(self._parameters.get(name))

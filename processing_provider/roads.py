@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsWkbTypes
 
-from ..quickpath_core.options import WITHOUT_ROADS
-from . import cache, controls
+from ..quickpath_core.options import OPTIONS, WITHOUT_ROADS
+from . import cache, controls, fingerprints
 from . import parameters as p
 from .job import Job, network_of
 from .layers import Rows, Source
@@ -56,11 +56,10 @@ def further_parameters(folded: Collection[str]) -> list[p.Parameter]:
 
 def implied_columns(job: Job, name: str) -> set[str]:
     """The fields of a layer that the core reads unasked."""
-    from ..quickpath_core.inputs.roads.osm import COLUMNS
+    from ..quickpath_core.inputs.roads.presets import preset_columns
 
-    if name == "INPUT":
-        return set(COLUMNS) if job.switch("OSM_PRESET") else {"highway", "oneway"}
-    return {"tunnel", "other_tags"} if name in ("OBSTACLES", "MORE_OBSTACLES") and job.switch("OSM_PRESET") else set()
+    kind = {"INPUT": "roads", "OBSTACLES": "obstacles", "MORE_OBSTACLES": "obstacles"}.get(name)
+    return set(preset_columns(controls.option_value(job, OPTIONS["preset"]), kind)) if kind else set()
 
 
 def network(job: Job) -> Network:
@@ -102,18 +101,34 @@ def _from_layers(job: Job) -> Network:
             return digest
         if isinstance(value, Path):
             return hashlib.sha256(value.read_bytes()).digest()
-        return value.fingerprint if isinstance(value, RasterFile) else value
+        return None if isinstance(value, RasterFile) else value
 
     def build() -> Network:
         contents = _mapped(rows, options)
-        return job.call(lambda: _build(job, contents, codes))
+        return job.call(lambda: _build(job, contents, codes, osm_file))
 
-    can_be_kept = all(value.fingerprint for value in options.values() if isinstance(value, RasterFile))
-    key = (*_mapped(identity, options).items(), *codes.items()) if can_be_kept else None
+    # The core reads these files itself.
+    files = [value.fingerprint for value in options.values() if isinstance(value, RasterFile)]
+    if osm_file := _osm_file(job):
+        files.append(fingerprints.file_fingerprint(osm_file))
+    key = (
+        (*_mapped(identity, options).items(), *codes.items(), *files, osm_file and "INPUT" in job.whole)
+        if all(files)
+        else None
+    )
     found = job.borrow(key, build)
     if leading is None:
         job.crs = QgsCoordinateReferenceSystem.fromWkt(found.scene.frame.crs)
     return found
+
+
+def _osm_file(job: Job) -> Path | None:
+    """The OpenStreetMap file that the roads are the lines of, if the preset is to read its closed ways and bollards."""
+    from ..quickpath_core.inputs.files.osm import is_osm
+
+    roads = job.source("INPUT")
+    file = roads.file[0] if roads is not None and roads.file is not None else None
+    return file if file is not None and job.switch("OSM_PRESET") and is_osm(str(file)) else None
 
 
 def _mapped(change: Callable[[str, Any], Any], options: dict[str, Any]) -> dict[str, Any]:
@@ -124,13 +139,16 @@ def _mapped(change: Callable[[str, Any], Any], options: dict[str, Any]) -> dict[
     }
 
 
-def _build(job: Job, contents: dict[str, Any], codes: dict[str, str]) -> Network:
+def _build(job: Job, contents: dict[str, Any], codes: dict[str, str], osm_file: Path | None) -> Network:
     from ..quickpath_core.inputs.columns import Column, code
+    from ..quickpath_core.inputs.reading import with_rest_of_osm_file
 
     def opened(name: str, value: Any) -> Any:
         return value.frame() if isinstance(value, Rows) else value.path if isinstance(value, RasterFile) else value
 
     options = _mapped(opened, contents)
+    if osm_file is not None:
+        options["roads"] = with_rest_of_osm_file(options["roads"], str(osm_file), is_whole="INPUT" in job.whole)
     # As in QGIS's own tools, naming a value makes all the others take the default direction.
     present = Column.of(options["roads"][options["oneway"]]).codes if codes else []
     others = sorted(set(present) - {"", *map(code, codes)})
@@ -159,7 +177,7 @@ def _saved(job: Job) -> Network:
     if found is not None and trip not in (None, option.default, found.scene.trip.kind):
         if trip == control.preselected:  # the dialog's choice, and perhaps not the user's
             job.feedback.pushWarning(
-                f"'{control.label}' has no effect: the saved network is for travel {found.scene.trip.kind}."
+                f"'{control.label}' has no effect: the saved network is for travel {found.trip_label}."
             )
         else:
             changed.append("TRIP")

@@ -61,7 +61,6 @@ def legs(layer: QgsVectorLayer) -> None:
     ]
     root = QgsRuleBasedRenderer.Rule(None)
     for label, test, symbol in kinds:
-        test = test if "riding" in layer.fields().names() else test.replace('"riding"', "(mode = 'road')")
         if any(layer.getFeatures(test)):
             root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
     renderer = QgsRuleBasedRenderer(root)

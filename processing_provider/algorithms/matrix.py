@@ -55,8 +55,7 @@ class Matrix(Algorithm):
         origins, destinations = points.read(job, "START"), points.read(job, "END")
         nearest, geometry = job.optional_number("NEAREST"), job.choice("GEOMETRY")
         options = {"nearest": nearest and int(nearest), "max_minutes": job.optional_number("MAX_MINUTES")}
-        if job.switch("LENGTHS"):
-            options["lengths"] = True
+        options["lengths"] = job.switch("LENGTHS")
         if options["max_minutes"] is None:
             job.outputs.check_room("OUTPUT", len(origins) * int(min(len(destinations), nearest or len(destinations))))
         statuses: Counter[str] = Counter()

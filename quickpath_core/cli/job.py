@@ -27,7 +27,7 @@ from ..outputs.phrases import conditions
 from ..outputs.tables import csv_text
 from ..storage.archive import is_saved
 from .console import Console
-from .options import flag, network_flag
+from .options import flag, id_option, network_flag
 
 if TYPE_CHECKING:
     from ..index import Index
@@ -101,11 +101,10 @@ class Job:
     def points(self, name: str) -> gpd.GeoDataFrame:
         """The points of the option `name`, with their ids as the index."""
         args, given = self.args, _as_list(getattr(self.args, name))
-        id_option = f"{name[:-1]}_id"
-        id_column = getattr(args, id_option, None)
+        id_column, id_flag = getattr(args, id_option(name), None), flag(id_option(name))
         if not any(isinstance(item, str) for item in given):
             if id_column is not None:
-                raise InputError(f"{flag(id_option)} names a column, but {flag(name)} is not a file. Leave it out.")
+                raise InputError(f"{id_flag} names a column, but {flag(name)} is not a file. Leave it out.")
             crs = self.network.crs if args.points_crs is None else parse_crs(args.points_crs)
             return gpd.GeoDataFrame(geometry=shapely.points(given), crs=crs)
         if len(given) > 1:
@@ -116,7 +115,7 @@ class Job:
             return read_points(given[0], crs=args.points_crs, default_crs=roads_crs, **table)
         except InputError as error:
             message = str(error)
-            for argument, option in (_POINT_ADVICE | {"for id_column.": f"for {flag(id_option)}."}).items():
+            for argument, option in (_POINT_ADVICE | {"for id_column.": f"for {id_flag}."}).items():
                 message = message.replace(argument, option)
             raise InputError(message) from error
 
@@ -211,7 +210,7 @@ class Job:
     def _inputs(self) -> Iterator[Target]:
         """Every file that will be read. One that is missing is an error now, not after the roads are read."""
         files = {name: option.words for name, option in OPTIONS.items() if option.takes.startswith("FILE")}
-        for name in ("roads", *files, *_POINTS):
+        for name in ("roads", *files, *_POINTS, *getattr(self.args, "input_files", ())):
             for given in _as_list(getattr(self.args, name, None)):
                 if isinstance(given, str) and given not in files.get(name, ()):
                     source = parse_source(given, self.args.layer if name == "roads" else None)

@@ -23,6 +23,11 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def id_option(name: str) -> str:
+    """The option that names the ids of the points `name`: origin_id, facility_id, demand_id."""
+    return re.sub("ies$", "y", name).removesuffix("s") + "_id"
+
+
 def network_flag(option: Option) -> str:
     return option.flag or flag(option.name)
 
@@ -40,7 +45,10 @@ def respelled(message: str, *own: str) -> str:
     'Give --oneway-values T=forward,F=both.'
     """
     flags = {name: network_flag(option) for name, option in OPTIONS.items()}
-    flags |= {name: flag(name) for name in ("tolerance_m", "epsilon", "direction", *own)}
+    flags |= {
+        name: flag(name)
+        for name in ("tolerance_m", "epsilon", "direction", "max_minutes", "demand_cell_m", "time_limit_s", *own)
+    }
     names = "|".join(flags)
 
     def spell(match: re.Match[str]) -> str:
@@ -85,7 +93,7 @@ def add_points(parser: ArgumentParser, name: str, *, help: str, required: bool =
     parser.add_argument(
         flag(name), metavar="FILE|X,Y", type=values.place, action="append", required=required, help=help
     )
-    parser.add_argument(flag(f"{name[:-1]}_id"), metavar="COLUMN", help=f"ids of the {name} (default: id, or the row)")
+    parser.add_argument(flag(id_option(name)), metavar="COLUMN", help=f"ids of the {name} (default: id, or the row)")
 
 
 def add_point_formats(parser: ArgumentParser) -> None:

@@ -39,9 +39,7 @@ def matrix(job: Job) -> None:
             for target in targets:
                 check_sheet_size(len(origins) * min(len(destinations), args.nearest or len(destinations)), target)
         limits = {"nearest": args.nearest, "max_minutes": args.max_minutes}
-        if args.lengths:
-            limits["lengths"] = True
-        chunks = job.network.matrix_chunks(origins, destinations, executor=pool, **limits)
+        chunks = job.network.matrix_chunks(origins, destinations, executor=pool, lengths=args.lengths, **limits)
         with closing(cast(Generator, chunks)):  # it tidies up on the workers, so before they go
             if targets:
                 job.batch.chunks(job.tallied(chunks), targets)

@@ -28,5 +28,5 @@ def length(metres: float) -> str:
 def conditions(network: Backdrop) -> str:
     """What a time is true for: the trip and the vehicle, and the terrain's cells if it is not exact."""
     if network.is_exact:
-        return network.scene.trip.kind
-    return f"{network.scene.trip.kind}, over terrain in cells of {network.scene.terrain.cell_size_m:g} m"
+        return network.trip_label
+    return f"{network.trip_label}, over terrain in cells of {network.scene.terrain.cell_size_m:g} m"

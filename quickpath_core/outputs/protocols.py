@@ -26,6 +26,9 @@ class Backdrop(Protocol):
     def metric_crs(self) -> CRS: ...
 
     @property
+    def trip_label(self) -> str: ...
+
+    @property
     def is_exact(self) -> bool: ...
 
     @property

@@ -13,6 +13,8 @@ import pyproj
 import shapely
 
 from ..errors import InputError
+from ..inputs.crs.misplaced import FAR
+from ..inputs.places import INVALID_COORDINATES
 from ..model import Box, Floats
 from ..progress import SILENT, Progress
 from .colours import (
@@ -66,7 +68,7 @@ def draw_path(path: FoundPath, *, crs: Any = None) -> Drawing:
 
 def _legs(legs: gpd.GeoDataFrame) -> list[Layer]:
     """Solid where one rides, dashed where one walks, and a dot where one waits."""
-    waiting, riding = legs["mode"] == "boarding", legs.get("riding", legs["mode"] == "road").astype(bool)
+    waiting, riding = legs["mode"] == "boarding", legs["riding"].astype(bool)
     kinds = [
         (riding & ~waiting, _ON_ROAD, "Riding"),
         (~riding & (legs["mode"] == "road"), _WALKED_ROAD, "On foot, on roads"),
@@ -115,6 +117,8 @@ def draw_frame(
         raise InputError("A map needs a GeoDataFrame. Write a table without geometry as .csv, .parquet or .xlsx.")
     crs = _plane(frame, network)
     shown = frame[~(frame.geometry.isna() | frame.geometry.is_empty)]
+    if "status" in shown:  # a misplaced row would stretch the map across a continent
+        shown = shown[~shown["status"].astype(str).str.startswith((FAR, INVALID_COORDINATES))]
     shown = shown if crs is None else shown.to_crs(crs)
     title, layers = _theme(shown)
     if paths is not None:

@@ -122,7 +122,7 @@ def test_areas_go_beneath_the_sources_under_a_name_of_their_own(name):
     (first,), (second,) = load(name, **inputs), load(name, **inputs)
     order = QgsProject.instance().layerTreeRoot().layerOrder()
     assert order[order.index(sources) :][:3] == [sources, second, first]
-    assert ": from clinics, " in first.name() and second.name() == f"{first.name()} (2)"
+    assert ": from clinics, on foot" in first.name() and second.name() == f"{first.name()} (2)"
 
 
 def test_legends_have_the_users_limits_and_names():

@@ -19,17 +19,23 @@ if TYPE_CHECKING:
     from .loading import load
     from .network import Network
     from .outputs import write, write_chunks
+    from .planning.allocation import Allocation
+    from .planning.coverage import Coverage
+    from .planning.siting import Siting
     from .results.path import Path
     from .results.raster import Raster
     from .results.shares import population_shares
     from .storage.archive import is_saved
 
 _MODULES = {
+    "Allocation": "planning.allocation",
+    "Coverage": "planning.coverage",
     "Field": "field",
     "Index": "index",
     "Network": "network",
     "Path": "results.path",
     "Raster": "results.raster",
+    "Siting": "planning.siting",
     "is_saved": "storage.archive",
     "load": "loading",
     "population_shares": "results.shares",
@@ -40,6 +46,8 @@ _MODULES = {
 }
 
 __all__ = [
+    "Allocation",
+    "Coverage",
     "Field",
     "Index",
     "InputError",
@@ -51,6 +59,7 @@ __all__ = [
     "QuickPathWarning",
     "Raster",
     "Report",
+    "Siting",
     "__version__",
     "is_saved",
     "load",

@@ -18,7 +18,8 @@ from .model import IN_OBSTACLE, OK, Box, Floats, Geometries, Ints, ids_or_null
 from .model.frame import box_around
 from .model.solver import NO_SOURCE, Sources, TimeSurface
 from .model.trip import OWN_VEHICLE
-from .outputs.columns import unused_name
+from .outputs.names import unused_name
+from .planning.coverage import Coverage
 from .progress import Heartbeat, Progress
 from .results.columns import BEYOND_LIMIT, UNREACHABLE, pair_status, time_or_nan
 from .results.map_options import choose_tolerance, source_delays, time_limits
@@ -56,22 +57,22 @@ class Field:
         self.network, self.direction = network, direction
         self.max_minutes = None if max_minutes is None else positive(max_minutes, "max_minutes")
         self._session, self._scene = network.session, network.session.scene
-        self._sources = self._session.locate(sources, name="sources")
-        self._delay = source_delays(delay_minutes, self._sources)
+        self.sources = self._session.locate(sources, name="sources")
+        self._delay = source_delays(delay_minutes, self.sources)
         self._limit = self.max_minutes or np.inf
         progress = self._session.reporter()
-        self._surface = self._search(self._starters(), self._limit, progress)
+        self.surface = self._search(self._starters(), self._limit, progress)
         progress(1, "Spread from the sources")
 
     @property
     def source_ids(self) -> pd.Index:
         """The ids of all the sources given, in their order."""
-        return self._sources.ids
+        return self.sources.ids
 
     def at(self, points: Any) -> pd.DataFrame:
         """`minutes`, `source_id` and `status` for each point, indexed like the points."""
         places = self._session.locate(points, name="points")
-        minutes, source = self._surface.at(places.xy, self._session.reporter())
+        minutes, source = self.surface.at(places.xy, self._session.reporter())
         status = np.where(np.isfinite(minutes) | ~places.usable, places.status, np.array(self._failure, dtype=object))
         columns = {"minutes": time_or_nan(minutes), "source_id": ids_or_null(self.source_ids, source), "status": status}
         return pd.DataFrame(columns, points.index if isinstance(points, (pd.DataFrame, pd.Series)) else places.ids)
@@ -80,8 +81,8 @@ class Field:
         """As `Network.paths`, between each point and its quickest source. `minutes` includes the delay."""
         places = self._session.locate(points, name="points")
         progress = Progress(Heartbeat(self._session.callback, "Looking up the points"))
-        minutes, source, routes = self._surface.routes(places.xy, progress.part(0, 0.7))
-        source_status = np.where(source == NO_SOURCE, np.array(OK, dtype=object), self._sources.status[source])
+        minutes, source, routes = self.surface.routes(places.xy, progress.part(0, 0.7))
+        source_status = np.where(source == NO_SOURCE, np.array(OK, dtype=object), self.sources.status[source])
         ends = [(ids_or_null(self.source_ids, source), source_status), (places.ids, places.status)]
         if self.direction == "to":
             ends.reverse()
@@ -94,7 +95,7 @@ class Field:
     def raster(self, cell_size_m: float, bounds: Any = None) -> Raster:
         """The time at the centres of square cells in the metric CRS."""
         box = self._default_box if bounds is None else self._scene.frame.bounds_to_local(bounds)
-        return Raster(self, self._surface, cell_size_m, box, aligned=bounds is None)
+        return Raster(self, self.surface, cell_size_m, box, aligned=bounds is None)
 
     def isochrones(
         self,
@@ -115,14 +116,14 @@ class Field:
                 f"An isochrone of {levels[-1]:g} minutes lies beyond this field's max_minutes = {self.max_minutes:g}. "
                 "Raise max_minutes, or leave it out."
             )
-        box = self._surface.box_within(levels[-1]) if bounds is None else self._scene.frame.bounds_to_local(bounds)
+        box = self.surface.box_within(levels[-1]) if bounds is None else self._scene.frame.bounds_to_local(bounds)
         tolerance = self._tolerance(tolerance_m, box, levels[-1])
         beat = Heartbeat(self._session.callback, "Drawing the isochrones")
-        groups = np.flatnonzero(self._sources.usable) if by_source else np.array([NO_SOURCE])
+        groups = np.flatnonzero(self.sources.usable) if by_source else np.array([NO_SOURCE])
         areas = np.full((len(groups), len(levels)), shapely.MultiPolygon(), dtype=object)
         square_metres = np.zeros(areas.shape)
         for row, source in enumerate(groups):
-            progress, surface = Progress(beat, row / len(groups), (row + 1) / len(groups)), self._surface
+            progress, surface = Progress(beat, row / len(groups), (row + 1) / len(groups)), self.surface
             if by_source:
                 if self._delay[source] >= levels[-1]:
                     continue
@@ -145,7 +146,7 @@ class Field:
         box = self._map_box(bounds)
         tolerance = self._tolerance(tolerance_m, box, self._limit)
         beat = Heartbeat(self._session.callback, "Finding the boundaries")
-        source, areas = self._surface.catchments(box, tolerance, Progress(beat, 0, 0.95))
+        source, areas = self.surface.catchments(box, tolerance, Progress(beat, 0, 0.95))
         columns = self._with_sources({}, source, shapely.area(areas))
         return self._layer(columns, to_user(areas, self._scene.frame, beat.pulse), tolerance, beat)
 
@@ -154,17 +155,34 @@ class Field:
         box = self._map_box(bounds)
         tolerance = self._tolerance(tolerance_m, box, self._limit)
         beat = Heartbeat(self._session.callback, "Finding the boundaries")
-        cells = self._surface.path_map(box, tolerance, Progress(beat, 0, 0.95))
+        cells = self.surface.path_map(box, tolerance, Progress(beat, 0, 0.95))
         columns = {"source_id": self.source_ids[cells.source], **cells.columns}
         return self._layer(columns, to_user(cells.areas, self._scene.frame, beat.pulse), tolerance, beat)
 
+    def coverage(
+        self,
+        population: Any,
+        minutes: Any,
+        weight: Any = None,
+        zones: Any = None,
+        zone_id: Any = None,
+        by_source: bool = False,
+    ) -> pd.DataFrame:
+        """The people within each time: `minutes`, `population`, `covered`, `share`, and `unreached`, who have no time.
+
+        `population` is a raster of people per cell, or points or polygons with the column `weight` (1 each without).
+        With `zones` there are rows for each `zone_id`, and with `by_source` for each quickest `source_id`; the people
+        in none have a NULL id. `Coverage` gives the same with layers and a report.
+        """
+        return Coverage(self, population, minutes, weight, zones, zone_id).table(by_source)
+
     def __repr__(self) -> str:
         within = "" if self.max_minutes is None else f", up to {self.max_minutes:g} minutes"
-        return f"<Field: {self.direction} {len(self._sources):,} source{'s' * (len(self._sources) != 1)}{within}>"
+        return f"<Field: {self.direction} {len(self.sources):,} source{'s' * (len(self.sources) != 1)}{within}>"
 
     def _starters(self) -> Ints:
         """The sources to search from: of those at one place, only the first with the least delay."""
-        sources = self._sources
+        sources = self.sources
         usable = np.flatnonzero(sources.usable)
         if not len(usable):
             if IN_OBSTACLE not in sources.status:
@@ -190,7 +208,7 @@ class Field:
         return first
 
     def _search(self, source: Ints, limit: float, progress: Progress) -> TimeSurface:
-        sources = Sources(self._sources.xy[source], self._delay[source], source)
+        sources = Sources(self.sources.xy[source], self._delay[source], source)
         return self._session.solver.field(sources, self.direction == "to", limit, progress)
 
     @property
@@ -202,7 +220,7 @@ class Field:
         scene = self._scene
         if scene.within is not None:
             return scene.within
-        box = box_around(np.vstack([np.reshape(scene.frame.extent, (2, 2)), self._sources.xy[self._sources.usable]]))
+        box = box_around(np.vstack([np.reshape(scene.frame.extent, (2, 2)), self.sources.xy[self.sources.usable]]))
         return grown(box, max(MARGIN * longer_side(box), LEAST_MARGIN_M))
 
     def _map_box(self, bounds: Any) -> Box:
@@ -210,7 +228,7 @@ class Field:
             return self._scene.frame.bounds_to_local(bounds)
         if self.max_minutes is None:
             return self._default_box
-        return common(self._default_box, self._surface.box_within(self._limit))
+        return common(self._default_box, self.surface.box_within(self._limit))
 
     def _tolerance(self, tolerance_m: Any, box: Box, limit: float) -> float:
         """Check or choose the tolerance, and put it in the report."""
@@ -218,7 +236,7 @@ class Field:
             raise LimitError(
                 f"This map would be {longer_side(box) / 1000:,.0f} km across. Give smaller times or bounds."
             )
-        tolerance = choose_tolerance(tolerance_m, box, self._surface.boundary_length(box, limit))
+        tolerance = choose_tolerance(tolerance_m, box, self.surface.boundary_length(box, limit))
         self._scene.report.forget("tolerance")
         self._session.note("tolerance", f"Boundaries are true to {tolerance:g} m (tolerance_m)")
         return tolerance
@@ -227,7 +245,7 @@ class Field:
         """The columns with each row's source, if given, and its area. Of two equal names the later gets a number."""
         if source is not None:
             columns = {"source_id": self.source_ids[source], **columns}
-            for name, values in () if self._sources.attributes is None else self._sources.attributes.items():
+            for name, values in () if self.sources.attributes is None else self.sources.attributes.items():
                 columns[unused_name(str(name), [*columns, "minutes", "geometry"])] = values.array.take(source)
         return columns | {unused_name("area_km2", columns): square_metres / 1e6}
 

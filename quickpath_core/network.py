@@ -15,6 +15,8 @@ from .inputs.scene import read_scene
 from .model import Places, Scene
 from .model.frame import describe, parse_crs
 from .options import Options
+from .planning.allocation import Allocation
+from .planning.siting import Siting
 from .progress import Callback, Progress
 from .report import Report
 from .results.columns import as_layer
@@ -223,6 +225,65 @@ class Network:
     ) -> Field:
         """The time between the quickest of the sources and every place: look-ups, rasters, isochrones, catchments."""
         return Field(self, sources, direction=direction, delay_minutes=delay_minutes, max_minutes=max_minutes)
+
+    def allocate(
+        self,
+        demand: Any,
+        facilities: Any,
+        capacity: Any,
+        weight: Any = None,
+        max_minutes: float | None = None,
+        direction: str = "to",
+        demand_cell_m: float | None = None,
+    ) -> Allocation:
+        """Serve the most people that the capacities allow within `max_minutes`, then in the least total time.
+
+        `demand` is a raster of people per cell, or points or polygons with the column `weight` (1 each without).
+        `capacity` is a column of the facilities, or a number. Travel is to the facilities, unless `direction="from"`.
+        `demand_cell_m` sums the demand into squares of that side, which is quicker and less exact.
+        """
+        return Allocation(
+            self.session,
+            demand,
+            facilities,
+            capacity,
+            weight=weight,
+            max_minutes=max_minutes,
+            direction=direction,
+            demand_cell_m=demand_cell_m,
+        )
+
+    def site(
+        self,
+        demand: Any,
+        candidates: Any,
+        count: int,
+        existing: Any = None,
+        weight: Any = None,
+        objective: str = "coverage",
+        max_minutes: float | None = None,
+        time_limit_s: float = 60,
+        direction: str = "to",
+        demand_cell_m: float | None = None,
+    ) -> Siting:
+        """The best `count` of the candidates, beside the existing facilities. With None, populated places are offered.
+
+        `coverage` is the most people within `max_minutes`, and `median` the least total time. Once the travel times
+        are known, the search has `time_limit_s`, and then gives the best so far. The rest is as for `allocate`.
+        """
+        return Siting(
+            self.session,
+            demand,
+            candidates,
+            count,
+            existing=existing,
+            weight=weight,
+            objective=objective,
+            max_minutes=max_minutes,
+            time_limit_s=time_limit_s,
+            direction=direction,
+            demand_cell_m=demand_cell_m,
+        )
 
     def index(self, epsilon: float = 0.1, destination: Any = None, table: str = "wspd") -> Index:
         """An index that answers within a factor of 1 + epsilon, with no search."""

@@ -1,0 +1,46 @@
+"""Candidate sites for a user who has none: the populated places of the demand."""
+
+from __future__ import annotations
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..geometry.arrays import cheapest
+from ..model import Ints, Places
+from ..results.session import Session
+from .facilities import Facilities, user_points
+from .optimise.rows import sums_by
+from .population import People
+from .squares import LEAST_SIDE_M, coarsen, most_central, square_numbers
+
+LEAST_OFFERED, OFFERED_PER_SITE = 300, 8
+
+
+def most_offered(count: int) -> int:
+    """How many candidates there may be for `count` sites."""
+    return max(LEAST_OFFERED, OFFERED_PER_SITE * count)
+
+
+def populated_places(session: Session, demand: People, count: int) -> Facilities:
+    """One demand point in each square of a coarse grid: the middle of the most populous sixteenth of the square.
+
+    Each has the id of its demand point, and the `people_nearby` in its square. A small demand is offered whole.
+    """
+    demand = demand.take(np.flatnonzero(demand.usable))
+    if not len(demand):
+        raise InputError("No demand point is on open ground, so none can be a site. Check the demand's position.")
+    chosen: Ints = np.arange(len(demand))
+    nearby, where = demand.count, "the demand points"
+    if len(demand) > most_offered(count):
+        square, side = coarsen(demand.xy, LEAST_SIDE_M / 32, most_offered(count))
+        part = square_numbers(demand.xy, side / 4)
+        middles = most_central(demand.xy, demand.count, part)
+        chosen = middles[cheapest(square[middles], -sums_by(part, demand.count))]
+        nearby, where = sums_by(square, demand.count), f"the most populous spot in each square of {side:g} m"
+    session.scene.report.forget("candidates")
+    session.note("candidates", f"No candidates were given, so {len(chosen):,} were offered: {where}")
+    spots = demand.take(chosen)
+    places = Places(spots.xy, spots.ids, spots.status, pd.DataFrame({"people_nearby": nearby}))
+    return Facilities(places, gpd.GeoSeries(user_points(session.scene, spots.xy), index=spots.ids))

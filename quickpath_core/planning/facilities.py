@@ -1,0 +1,64 @@
+"""Facilities and candidates: the user's rows, and where they stand."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from ..errors import InputError
+from ..inputs.places import read_places
+from ..model import Floats, Ints, Places, Scene
+from ..outputs.names import input_name
+from ..results.session import Session
+
+
+@dataclass(frozen=True)
+class Facilities:
+    """F rows, of which some may have no usable position."""
+
+    places: Places  # on open ground
+    points: gpd.GeoSeries  # (F,) as given, with the user's index, in the roads' CRS
+
+    @classmethod
+    def read(cls, session: Session, source: Any, name: str) -> Facilities:
+        """`name` is what messages call them. At least one must be usable."""
+        given = read_places(source, session.scene, name=name)
+        places = session.locator.locate(given, name, session.scene.report)
+        if not places.usable.any():
+            raise InputError(
+                f"None of the {name} has a position that can be used: {'; '.join(sorted(set(places.status)))}. "
+                "Correct their coordinates, or for those in obstacles raise max_move_m."
+            )
+        session.note(name, f"The {name} are {places.usable.sum():,} points")
+        points = gpd.GeoSeries(user_points(session.scene, given.xy), index=given.ids)
+        if isinstance(source, (gpd.GeoDataFrame, gpd.GeoSeries)):
+            own = source.geometry.to_crs(points.crs).to_numpy()  # to the last bit, where the CRS is the same
+            is_point = shapely.get_type_id(own) == shapely.GeometryType.POINT
+            points = gpd.GeoSeries(np.where(is_point, own, points.to_numpy()), index=source.index, crs=points.crs)
+        return cls(places, points)
+
+    def in_fixed_order(self, *ties: Floats) -> Ints:
+        """The usable rows by position, then by `ties` and id, so that no answer hangs on the order of the rows."""
+        order = np.lexsort([self.places.ids.astype(str).to_numpy(dtype=str), *ties, *self.places.xy.T])
+        return order[self.places.usable[order]]
+
+    def layer(self, rows: Ints, columns: dict[str, Any]) -> gpd.GeoDataFrame:
+        """Some rows with their own columns, then `columns`. An own column that holds something else makes way."""
+        own: dict[str, Any] = {}
+        given = pd.DataFrame() if self.places.attributes is None else self.places.attributes
+        for name, values in given.items():
+            if name not in columns or values.iloc[rows].tolist() != columns[name].tolist():
+                own[input_name(str(name), [*columns, "geometry"], given.columns)] = values.array.take(rows)
+        points = self.points.iloc[rows]
+        return gpd.GeoDataFrame(pd.DataFrame(own | columns, index=points.index), geometry=points.array)
+
+
+def user_points(scene: Scene, xy: Floats) -> gpd.array.GeometryArray:
+    """Local coordinates as points in the roads' CRS, and None for NaN."""
+    points = np.where(np.isnan(xy[:, 0]), None, shapely.points(scene.frame.to_user(xy)))
+    return gpd.array.from_shapely(points, crs=scene.frame.crs)

@@ -72,7 +72,10 @@ class Index:
     ) -> None:
         scene, solver = network.session.scene, network.session.solver
         if not isinstance(solver, ExactSolver):
-            raise InputError("An index needs ground of one speed. Use matrix or field instead.")
+            raise InputError(
+                "An index exists only for the exact solver. With land_cover, elevation or cell_size_m, use matrix, "
+                "or field for one destination."
+            )
         solver.require_one_stage("An index can be built")
         self.network, self.epsilon, self.kind, self._place = network, epsilon, kind, place
         self.destination = None if place is None else tuple(scene.frame.to_user(place.xy)[0].tolist())

@@ -11,6 +11,8 @@ from .model import Arrays, Scene
 from .progress import Callback
 from .results.session import Session
 from .storage.scenes import pack_scene, unpack_scene
+from .terrain.engines import Engines
+from .terrain.solver import TerrainSolver
 
 STALE = "Another release of QuickPath saved this {}, so it is prepared again. Save it again to skip that step"
 
@@ -18,7 +20,10 @@ STALE = "Another release of QuickPath saved this {}, so it is prepared again. Sa
 def open_session(scene: Scene, progress: Callback | None = None) -> Session:
     """A session with the solver that the scene calls for."""
     ground = Ground(scene.obstacles)
-    return Session(scene, ExactSolver(scene, ground), Locator(scene, ground), progress)
+    solver = (
+        ExactSolver(scene, ground) if scene.terrain is None else TerrainSolver(Engines(scene, ground), scene.report)
+    )
+    return Session(scene, solver, Locator(scene, ground), progress)
 
 
 def pack_session(session: Session) -> tuple[dict[str, Any], Arrays]:

@@ -14,6 +14,7 @@ from ..model import Arrays, Floats, Scene
 from ..model.solver import OFFROAD, ExportedGraph, Route, Sources, Times, TimeSurface
 from ..model.trip import MIXED, WALK
 from ..progress import Progress
+from ..report import Report
 from .maps.spread import spread_from
 from .maps.surface import ExactSurface
 from .search.engine import Engine
@@ -63,6 +64,9 @@ class ExactSolver:
                 f"{what} only for trip='mixed' or 'walk', not {self._scene.trip.kind!r}. Use matrix, paths or field, "
                 "which work for every trip."
             )
+
+    def reporting_to(self, report: Report) -> ExactSolver:
+        return self
 
     def prepare(self, progress: Progress) -> None:
         self.engine(progress)

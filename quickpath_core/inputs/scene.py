@@ -25,10 +25,11 @@ from .crs.choice import choose_frame, require_crs
 from .gaps import join_gaps
 from .obstacles.layers import read_obstacles
 from .obstacles.outside import read_outside
-from .obstacles.sources import obstacle_layers
+from .obstacles.sources import obstacle_layers, warn_of_roads_as_obstacles
 from .obstacles.unions import unite
 from .roads.reading import read_roads
 from .roads.speeds import one_speed
+from .terrain.reading import asks_for_terrain, with_terrain
 from .trips import read_trip
 
 Layers = Sequence[tuple[str, gpd.GeoDataFrame]]
@@ -39,7 +40,8 @@ def read_scene(roads: Any, options: Options, progress: Progress = SILENT) -> Sce
     offroad_kmh = positive(one_speed(options.offroad_speed, "offroad_speed"), "offroad_speed")
     barrier_width_m = positive(options.barrier_width_m, "barrier_width_m")
     max_move_m = positive(options.max_move_m, "max_move_m", or_zero=True)
-    report = Report()
+    report, is_terrain = Report(), asks_for_terrain(options)
+    whole, progress = progress, progress.part(0, 0.5 if is_terrain else 1)
     trip, max_gap_m = read_trip(options, report)
 
     def layers_of(option: str, crs: Any) -> Layers:
@@ -55,6 +57,8 @@ def read_scene(roads: Any, options: Options, progress: Progress = SILENT) -> Sce
         lines, ids, frame = Roads.none(), pd.RangeIndex(0), _frame_of(within or obstacles or closures, options, report)
 
     polygons, box = read_obstacles(obstacles, frame, barrier_width_m, report, progress.part(0.6, 0.8)), None
+    if roads is not None:
+        warn_of_roads_as_obstacles(obstacles, lines, frame, report)
     if within:
         outside, box = read_outside(within, frame, max_move_m, report, progress.part(0.8, 0.85))
         polygons = unite(np.concatenate([polygons, outside]), progress.part(0.85, 0.9))
@@ -68,8 +72,11 @@ def read_scene(roads: Any, options: Options, progress: Progress = SILENT) -> Sce
         closed = read_obstacles(closures, frame, barrier_width_m, report, progress.part(0.92, 0.94))
         lines = cut_roads(lines, ids, closed, report, progress.part(0.94, 0.98))
         polygons = unite(np.concatenate([polygons, closed]), progress.part(0.98, 1))
-    progress(1, "Read the layers")
-    return Scene(lines, ids, polygons, frame, offroad_kmh, max_move_m, report, trip, box)
+    scene = Scene(lines, ids, polygons, frame, offroad_kmh, max_move_m, report, trip, box)
+    if is_terrain:
+        scene = with_terrain(scene, options, whole.part(0.5, 1))
+    whole(1, "Read the layers")
+    return scene
 
 
 def _frame_of(layers: Layers, options: Options, report: Report) -> Frame:

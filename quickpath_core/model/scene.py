@@ -20,6 +20,7 @@ from .trip import Trip
 if TYPE_CHECKING:
     from ..report import Report
     from .frame import Frame
+    from .terrain import Terrain
 
 OK, MOVED, IN_OBSTACLE = "ok", "moved", "inside an obstacle"  # statuses of a place
 GAP = -1  # the row of a line that is no road
@@ -98,6 +99,7 @@ class Scene:
     report: Report
     trip: Trip = field(default_factory=Trip)
     within: Box | None = None  # around the ground that the option `within` allows; `obstacles` hold the rest
+    terrain: Terrain | None = None  # None for ground of one speed, solved exactly
 
     @property
     def metres_per_minute(self) -> float:

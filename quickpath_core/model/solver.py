@@ -10,10 +10,22 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from ..progress import Progress
+from ..report import Report
 from .arrays import Arrays, Bools, Box, Floats, Geometries, Ints
 
 OFFROAD = -1  # the road of a step that is on none
 NO_SOURCE = -1  # the source of a place that none reaches
+ESTIMATED_ERROR, POINTS_WITHOUT_DATA = SOLVER_NOTES = ("estimated error", "points without data")  # kinds of note
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A route in P short pieces, each of one speed and about one slope."""
+
+    step: Ints  # (P,) of the route
+    metres: Floats  # (P,)
+    minutes: Floats  # (P,)
+    height_m: Floats | None  # (P + 1,) at their ends; None without elevation
 
 
 @dataclass(frozen=True)
@@ -27,6 +39,7 @@ class Route:
     riding: Bools  # (N,) in the vehicle
     wait_minutes: float = 0.0  # for the vehicle; it comes on top of the steps
     waits_at: int = 0  # position in `xy`
+    profile: Profile | None = None  # None where each step has one speed and no height
 
     @property
     def total_minutes(self) -> float:
@@ -106,6 +119,9 @@ class Solver(Protocol):
 
     is_exact: bool
     cache_version: str  # `unpack` takes only what was packed under the same one
+
+    def reporting_to(self, report: Report) -> Solver:
+        """The same prepared solver for another session, to whose report it adds any SOLVER_NOTES on a query."""
 
     def prepare(self, progress: Progress) -> None:
         """Do now what the first query would do."""

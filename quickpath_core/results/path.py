@@ -7,12 +7,13 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 from ..errors import NoPathError
 from ..geometry.arrays import expand, norm, run_starts
 from ..model import MOVED, OK, Floats, Geometries, Places, ids_or_null
-from ..model.solver import OFFROAD, Route
+from ..model.solver import OFFROAD, Profile, Route
 from .columns import as_layer
 from .session import HasSession
 
@@ -26,7 +27,8 @@ class Path:
     """A way from one point to another.
 
     Attributes: `minutes`, `length_m`, `offroad_m`, `geometry` (a LineString in the roads' CRS), `legs`, `status`
-    (`ok`, or `moved` if an end was moved out of an obstacle) and the `network` that it was found in.
+    (`ok`, or `moved` if an end was moved out of an obstacle) and the `network` that it was found in. With elevation,
+    `ascent_m` and `descent_m`, which are None without it.
     """
 
     def __init__(self, network: HasSession, route: Route, status: str = OK) -> None:
@@ -35,6 +37,9 @@ class Path:
         self.minutes = route.total_minutes
         self.length_m = float(self._length.sum())
         self.offroad_m = float(self._length[route.road == OFFROAD].sum())
+        rise = None if route.profile is None or route.profile.height_m is None else np.diff(route.profile.height_m)
+        self.ascent_m = None if rise is None else float(np.maximum(rise, 0).sum())
+        self.descent_m = None if rise is None else float(np.maximum(-rise, 0).sum())
 
     @cached_property
     def geometry(self) -> shapely.LineString:
@@ -58,6 +63,13 @@ class Path:
             "minutes": np.add.reduceat(route.minutes, first),
             "riding": route.riding[first],
         }
+        if route.profile is not None:  # the speed changes along a leg, so give its mean
+            minutes, speed = columns["minutes"], columns["speed_kmh"]
+            columns["speed_kmh"] = np.divide(0.06 * columns["length_m"], minutes, speed, where=minutes > 0).round(9)
+            if route.profile.height_m is not None:
+                rise, piece_leg = np.diff(route.profile.height_m), (begins.cumsum() - 1)[route.profile.step]
+                columns["ascent_m"] = np.bincount(piece_leg, np.maximum(rise, 0))
+                columns["descent_m"] = np.bincount(piece_leg, np.maximum(-rise, 0))
         if route.wait_minutes:
             row = first.searchsorted(route.waits_at)
             wait: dict[str, Any] = {"mode": "boarding", "road_id": OFFROAD, "minutes": route.wait_minutes}
@@ -65,9 +77,32 @@ class Path:
             lines = np.insert(lines, row, shapely.linestrings(route.xy[[route.waits_at] * 2]))
         return as_layer(scene, columns | {"road_id": ids_or_null(scene.road_ids, columns["road_id"])}, lines)
 
+    @cached_property
+    def profile(self) -> pd.DataFrame:
+        """Points along the way: `distance_m`, `minutes` and, with elevation, `height_m`.
+
+        `speed_kmh`, `mode` and `riding` are those of the stretch that starts at the point, or ends at the last one.
+        """
+        route = self._route
+        pieces = route.profile or Profile(np.arange(len(route.road)), self._length, route.minutes, None)
+        speed = np.divide(
+            0.06 * pieces.metres, pieces.minutes, route.speed_kmh[pieces.step], where=pieces.minutes > 1e-9
+        )
+        step = np.append(pieces.step, pieces.step[-1])
+        columns = {
+            "distance_m": np.append(0, pieces.metres.cumsum()),
+            "minutes": np.append(0, pieces.minutes.cumsum()) + route.wait_minutes * (step >= route.waits_at),
+            **({} if pieces.height_m is None else {"height_m": pieces.height_m}),
+            "speed_kmh": np.append(speed, speed[-1]),
+            "mode": np.where(route.road[step] == OFFROAD, "offroad", "road"),
+            "riding": route.riding[step],
+        }
+        return pd.DataFrame(columns)
+
     def to_geodataframe(self) -> gpd.GeoDataFrame:
         """The path as a layer of one row."""
-        columns = {name: [getattr(self, name)] for name in ("minutes", "length_m", "offroad_m", "status")}
+        climb = () if self.ascent_m is None else ("ascent_m", "descent_m")
+        columns = {name: [getattr(self, name)] for name in ("minutes", "length_m", "offroad_m", *climb, "status")}
         return as_layer(self._scene, columns, self._line())
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
@@ -75,6 +110,12 @@ class Path:
         from ..outputs.plot import plot_path
 
         return plot_path(self, ax, **options)
+
+    def plot_profile(self, ax: Any = None, *, title: str | None = None) -> Any:
+        """Draw the height and the speed along the way with matplotlib, and return the axes."""
+        from ..outputs.profile import plot_profile
+
+        return plot_profile(self.profile, ax, title=title)
 
     def _line(self) -> Geometries:
         return shapely.linestrings(self._route.xy[None])

@@ -9,7 +9,7 @@ from ..errors import InputError, NoPathError
 from ..inputs.locate import Locator
 from ..inputs.places import read_places
 from ..model import IN_OBSTACLE, Places, Scene
-from ..model.solver import Solver
+from ..model.solver import SOLVER_NOTES, Solver
 from ..outputs.protocols import Backdrop
 from ..progress import Callback, Progress
 from ..report import Report
@@ -23,12 +23,12 @@ class Session:
     solver: Solver
     locator: Locator
     callback: Callback | None = None
-    _query_kinds: set[str] = field(default_factory=set)  # the kinds of note that concern queries, not the layers
+    _query_kinds: set[str] = field(default_factory=lambda: set(SOLVER_NOTES))  # of note on queries, not on the layers
 
     def fork(self, callback: Callback | None = None) -> Session:
         """A session on the same solver, whose report has only the notes on the layers."""
         report = Report(note for note in self.scene.report if note.kind not in self._query_kinds)
-        return Session(replace(self.scene, report=report), self.solver, self.locator, callback)
+        return Session(replace(self.scene, report=report), self.solver.reporting_to(report), self.locator, callback)
 
     def reporter(self) -> Progress:
         """The progress of one call, from 0 to 1."""

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-import shapely
-
-from ..model import Arrays, Geometries, Roads, Scene
+from ..model import Arrays, Roads, Scene
 from ..model.frame import Frame
 from ..model.trip import MIXED, Trip, usual_walk_alpha, usually_ridden
 from ..report import Report
 from .ids import pack_ids, unpack_ids
+from .polygons import pack_polygons, unpack_polygons
+from .terrain import pack_terrain, unpack_terrain
 
 ROAD_ARRAYS = ("xy", "offsets", "alpha", "forward", "backward", "anywhere", "open_ends", "row", "walk_alpha", "ridden")
 
@@ -20,7 +19,7 @@ def pack_scene(scene: Scene) -> tuple[dict[str, Any], Arrays]:
     """A scene as JSON and arrays."""
     ids, arrays = pack_ids(scene.road_ids, "road_ids")
     frame, trip = scene.frame, scene.trip
-    meta = {
+    meta: dict[str, Any] = {
         "frame": {
             "crs": frame.crs,
             "metric_crs": frame.metric_crs,
@@ -41,6 +40,9 @@ def pack_scene(scene: Scene) -> tuple[dict[str, Any], Arrays]:
         "report": scene.report.to_json(),
     }
     arrays |= {f"roads/{name}": getattr(scene.roads, name) for name in ROAD_ARRAYS}
+    if scene.terrain is not None:
+        meta["terrain"], more = pack_terrain(scene.terrain)
+        arrays |= more
     return meta, arrays | {"obstacles": pack_polygons(scene.obstacles)}
 
 
@@ -59,6 +61,7 @@ def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
         report=Report.from_json(meta["report"]),
         trip=Trip(trip["kind"], trip["boarding_minutes"], trip["vehicle"], trip["walks_back"]),
         within=meta["within"] and tuple(meta["within"]),
+        terrain=unpack_terrain(meta["terrain"], arrays) if "terrain" in meta else None,
     )
 
 
@@ -69,13 +72,3 @@ def _from_format_1(meta: dict[str, Any], arrays: Arrays) -> tuple[dict[str, Any]
     added = {"roads/walk_alpha": walk_alpha, "roads/ridden": usually_ridden(alpha, walk_alpha, meta["offroad_speed"])}
     trip = {"kind": MIXED, "boarding_minutes": 0.0, "vehicle": None, "walks_back": False}
     return meta | {"trip": trip, "within": None}, arrays | added
-
-
-def pack_polygons(polygons: Geometries) -> Any:
-    """The bytes of one WKB collection, as an array."""
-    return np.frombuffer(shapely.to_wkb(shapely.GeometryCollection(list(polygons))), dtype=np.uint8)
-
-
-def unpack_polygons(wkb: Any) -> Geometries:
-    """The inverse of `pack_polygons`."""
-    return shapely.get_parts(shapely.from_wkb(wkb.tobytes()))

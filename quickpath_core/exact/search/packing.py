@@ -9,8 +9,8 @@ import numpy as np
 from ...geometry.ground import Ground
 from ...geometry.layout import Layout
 from ...model import Arrays, Floats
+from ...storage.polygons import pack_polygons, unpack_polygons
 from ...storage.records import describe_records, pack_record, unpack_record
-from ...storage.scenes import pack_polygons, unpack_polygons
 from ..graph.fans import Fans
 from ..graph.graph import Graph
 from ..graph.landmarks import Landmarks

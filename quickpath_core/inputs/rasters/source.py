@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import Bools, Box, Floats
-from ...model.frame import Frame, around_longitude, parse_crs, transform
+from ...model.frame import Frame
+from ...model.terrain import Georeference
 
 STRIP_CELLS = 1 << 21
 
@@ -36,13 +37,10 @@ class Window(NamedTuple):
 
 
 @dataclass(frozen=True)
-class RasterSource:
-    """The first band of a raster. Pixel coordinates are (column, row), and (0.5, 0.5) is the first cell's centre."""
+class RasterSource(Georeference):
+    """The first band of a raster."""
 
     name: str  # for messages
-    crs: str  # WKT
-    transform: tuple[float, ...]  # GDAL's six numbers: x = t0 + column * t1 + row * t2, y = t3 + column * t4 + row * t5
-    shape: tuple[int, int]  # rows, columns
     bands: int
     dtype: np.dtype[Any]
     nodata: float | None
@@ -65,24 +63,10 @@ class RasterSource:
         values[~(valid & np.isfinite(values))] = np.nan
         return values
 
-    def to_crs(self, pixels: Floats) -> Floats:
-        """(..., 2) pixel coordinates in the raster's own CRS."""
-        x, x_by_column, x_by_row, y, y_by_column, y_by_row = self.transform
-        column, row = pixels[..., 0], pixels[..., 1]
-        return np.stack([x + column * x_by_column + row * x_by_row, y + column * y_by_column + row * y_by_row], -1)
-
-    def to_local(self, pixels: Floats, frame: Frame) -> Floats:
-        """(..., 2) pixel coordinates as local metres. Impossible ones give inf."""
-        return frame.to_local(self.to_crs(pixels), self.crs)
-
-    def to_pixels(self, xy: Floats, frame: Frame) -> Floats:
-        """(N, 2) local metres as pixel coordinates. Impossible ones give NaN."""
-        own = transform(xy + frame.origin, frame.metric_crs, self.crs)
-        own = np.where(np.isfinite(own), own, np.nan)
-        if parse_crs(self.crs).is_geographic:  # its longitudes may run from 0 to 360, or on past 180
-            own = around_longitude(own, self.to_crs(np.array(self.shape[::-1]) / 2)[0])
-        x, x_by_column, x_by_row, y, y_by_column, y_by_row = self.transform
-        return (own - (x, y)) @ np.linalg.inv([[x_by_column, y_by_column], [x_by_row, y_by_row]])
+    def part(self, window: Window) -> Georeference:
+        """Where a window lies."""
+        x, y = self.to_crs(np.array([window.column, window.row], dtype=float)).tolist()
+        return Georeference(self.crs, (x, *self.transform[1:3], y, *self.transform[4:]), (window.height, window.width))
 
     def window_over(self, box: Box, frame: Frame, margin: int = 1) -> Window:
         """The cells that a box of local metres touches, and `margin` more on each side, as far as there are any."""

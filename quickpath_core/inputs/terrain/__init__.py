@@ -1,0 +1,1 @@
+"""Land cover and elevation, from the files as people have them."""

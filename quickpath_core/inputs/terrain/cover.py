@@ -1,0 +1,210 @@
+"""Land cover from a raster or from polygons, and the ground that it blocks."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.ndimage import minimum_filter
+
+from ...errors import InputError
+from ...geometry.boxes import grown
+from ...geometry.polygons import label_runs
+from ...model import Box, Geometries
+from ...model.frame import Frame
+from ...model.terrain import NO_COVER, Cover, Grid
+from ...options import Options
+from ...progress import Progress
+from ...report import Report
+from ..columns import Column, RowNotes, code, column_names, flat_ids, listing, match_name, require_column
+from ..crs.choice import require_crs
+from ..obstacles.unions import polygons_of
+from ..places import active_geometry
+from ..rasters import RasterSource
+from ..reading import load_layer, notes_of
+from ..shapes import POLYGON, mask_of, single_parts, type_names
+from .speeds import CoverSpeeds
+from .windows import blocked_cells, window_to_read
+
+MOST_CLASSES = 5000
+_MESSAGE = "Reading the land cover"
+_USUAL_COLUMNS = ("class", "fclass", "landuse", "natural")
+
+
+def read_cover_raster(
+    raster: RasterSource,
+    speeds: CoverSpeeds,
+    offroad_kmh: float,
+    area: Box,
+    box: Box,
+    frame: Frame,
+    report: Report,
+    progress: Progress,
+) -> tuple[Cover, Geometries]:
+    """The cover over `box`, and its cells of speed 0 as polygons."""
+    if raster.colours == "red" and raster.bands >= 3:
+        raise InputError(
+            f"The land_cover raster {raster.name} is a colour image. Give the raster of classes that it was drawn from."
+        )
+    kind_of, kmh, mode = speeds.kinds(offroad_kmh)
+    dtype = np.dtype(np.float32 if speeds.unit else np.min_scalar_type(len(kmh)))
+    window = window_to_read(raster, "land_cover", area, box, frame, 3 * dtype.itemsize + 3)
+    values, cells = np.empty((window.height, window.width), dtype), Counter[str]()
+    for strip in window.strips():
+        top = strip.row - window.row
+        progress(0.6 * top / window.height, _MESSAGE)
+        read = raster.read(strip)
+        if speeds.unit:
+            values[top : top + strip.height] = speeds.to_kmh(read, raster.name)
+            continue
+        which, distinct = pd.factorize(read.ravel())
+        if len(distinct) > MOST_CLASSES:
+            raise InputError(
+                f"The land_cover raster {raster.name} holds over {MOST_CLASSES:,} different values, so they are not "
+                "classes. For a friction surface, set cover_speeds to 'kmh' or 'minutes_per_m'."
+            )
+        names = [code(f"{value:.7g}") if value % 1 else code(int(value)) for value in distinct]
+        cells.update(dict(zip(names, np.bincount(which + 1)[1:].tolist(), strict=True)))
+        kinds = np.array([*(kind_of.get(name, NO_COVER) for name in names), NO_COVER], dtype)
+        values[top : top + strip.height] = kinds[which].reshape(read.shape)
+    if np.isnan(values).all() if speeds.unit else not cells:
+        raise InputError(
+            f"The land_cover raster {raster.name} misses the roads: all its cells around them are empty. "
+            "Choose a raster of this area."
+        )
+    _report_missing(cells, kind_of, "cells", offroad_kmh, report)
+
+    progress(0.6, "Outlining the ground of speed 0")
+    place, is_blocked = raster.part(window), values == 0 if speeds.unit else (kmh == 0)[values]
+    blocked = np.empty(0, dtype=object)
+    if is_blocked.any():
+        remedy = "Give its classes a low speed in place of 0, or give within for a smaller area."
+        blocked = blocked_cells(is_blocked, place, frame, "The land cover of speed 0", remedy)
+        # A solver's cell may reach over the shore, so blocked cells take after the slowest cover beside them.
+        none = np.inf if speeds.unit else len(kmh)
+        beside = minimum_filter(np.where(is_blocked | ~(values > 0), dtype.type(none), values), 3)[is_blocked]
+        values[is_blocked] = np.where(beside == none, np.nan if speeds.unit else NO_COVER, beside)
+    return Cover(np.where(kmh > 0, kmh, offroad_kmh), mode, Grid(place, values)), blocked
+
+
+def _report_missing(found: Counter[str], kind_of: dict[str, int], unit: str, offroad: float, report: Report) -> None:
+    missing = [name for name, _ in found.most_common() if name not in kind_of]
+    if missing:
+        count = sum(found[name] for name in missing)
+        message = (
+            f"cover_speeds has no speed for the {'class' if len(missing) == 1 else 'classes'} {listing(missing, 10)} "
+            f"({count:,} of {found.total():,} {unit}). That ground has the off-road speed, {offroad:g} km/h"
+        )
+        report.add("terrain", message, warning=True)
+
+
+def read_cover_polygons(
+    options: Options,
+    speeds: CoverSpeeds,
+    offroad_kmh: float,
+    area: Box,
+    box: Box,
+    frame: Frame,
+    report: Report,
+    progress: Progress,
+) -> tuple[Cover, Geometries]:
+    """The polygons that reach into `box`, and the ground on which one of speed 0 is the smallest."""
+    progress(0, _MESSAGE)
+    layer = _layer(options, report)
+    polygons, row = _local_polygons(layer, area, box, frame, report)
+    classes = Column.of(_classes(layer, options.cover_class, report).iloc[row])
+    if speeds.unit:
+        numbers = pd.to_numeric(pd.Series(classes.codes).str.replace(",", "."), errors="coerce").to_numpy(float)
+        kmh = speeds.to_kmh(numbers, "The land_cover layer")
+        speeds = CoverSpeeds({name: (speed, 0) for name, speed in zip(classes.codes, kmh, strict=True) if speed >= 0})
+    kind_of, kmh, mode = speeds.kinds(offroad_kmh)
+    kind = classes.map(lambda name: kind_of.get(name, NO_COVER), np.int32)
+    _report_missing(Counter(classes.map(str, object)), kind_of, "polygons", offroad_kmh, report)
+
+    progress(0.6, "Outlining the ground of speed 0")
+    is_blocked = kmh[kind] == 0
+    closed, passable = np.flatnonzero(is_blocked), np.flatnonzero(~is_blocked)
+    blocked = polygons[closed]
+    which, other = shapely.STRtree(polygons[passable]).query(blocked, predicate="intersects")
+    smaller = passable[other] < closed[which]
+    which, other = which[smaller], passable[other[smaller]]
+    order, starts, stops = label_runs(which)
+    for start, stop in zip(starts, stops, strict=True):
+        progress(0.6 + 0.4 * start / len(order), "Outlining the ground of speed 0")
+        one = which[order[start]]
+        blocked[one] = shapely.difference(blocked[one], shapely.union_all(polygons[other[order[start:stop]]]))
+    cover = Cover(np.where(kmh > 0, kmh, offroad_kmh), mode, None, polygons[passable], kind[passable])
+    return cover, polygons_of(blocked)
+
+
+def _layer(options: Options, report: Report) -> gpd.GeoDataFrame:
+    layer: Any = options.land_cover
+    if isinstance(layer, (str, os.PathLike)):
+        wanted = [options.cover_class, *_USUAL_COLUMNS]
+        layer = load_layer(layer, kind="obstacles", encoding=options.encoding, columns=wanted)
+    if not isinstance(layer, gpd.GeoDataFrame):
+        raise InputError(
+            "land_cover must be the path of a raster or of polygons, an open rasterio dataset or a GeoDataFrame, "
+            f"not a {type(layer).__name__}."
+        )
+    report.extend(notes_of(layer, "file"))
+    return layer
+
+
+def _classes(layer: gpd.GeoDataFrame, wanted: Any, report: Report) -> pd.Series:
+    names = column_names(layer)
+    if wanted is not None:
+        return layer[require_column(wanted, names, "cover_class", "The land_cover layer")]
+    found = [name for usual in _USUAL_COLUMNS if (name := match_name(usual, layer.columns)) is not None]
+    if not found:
+        raise InputError(
+            f"Polygons as land_cover need cover_class, the column of their classes. Theirs: {listing(names) or 'none'}."
+        )
+    classes = layer[found[0]]
+    if [code(name) for name in found] == ["landuse", "natural"]:  # as OpenStreetMap has them
+        classes = classes.where(~Column.of(classes).isin([""]), layer[found[1]])
+    else:
+        found = found[:1]
+    report.add("terrain", f"The classes of the land cover are from its column {' or else '.join(map(repr, found))}")
+    return classes
+
+
+def _local_polygons(
+    layer: gpd.GeoDataFrame, area: Box, box: Box, frame: Frame, report: Report
+) -> tuple[Geometries, np.ndarray]:
+    """Valid single polygons, those of the smallest feature first, and the row of each."""
+    geometry, notes = active_geometry(layer, "land_cover"), RowNotes(report, flat_ids(layer.index))
+    parts, row = single_parts(geometry.to_numpy())
+    is_polygon = shapely.get_dimensions(parts) == POLYGON
+    if not is_polygon.any():
+        raise InputError(
+            f"The land_cover layer must hold polygons, but its geometries are {type_names(parts)}. Choose another."
+        )
+    parts, row, crs = parts[is_polygon], row[is_polygon], require_crs(geometry.crs, "land_cover").to_wkt()
+    message = "Rows of the land_cover layer without a polygon were skipped"
+    notes.add("terrain", ~mask_of(row, len(layer)), message, warning=True)
+    parts = shapely.transform(parts, lambda xy: np.nan_to_num(frame.to_local(xy, crs), nan=1e9, posinf=1e9, neginf=1e9))
+    bounds = shapely.bounds(parts)
+    is_mapped = bounds[:, 2] < 1e9
+
+    def reaching(box: Box) -> np.ndarray:
+        return is_mapped & (bounds[:, :2] <= box[2:]).all(axis=1) & (bounds[:, 2:] >= box[:2]).all(axis=1)
+
+    if not reaching(box).any():
+        raise InputError("The land_cover layer misses the roads. Check its CRS, or choose a layer of this area.")
+    if not reaching(grown(area, 1000)).any():
+        report.add("terrain", "No polygon of the land cover lies within 1 km of the roads' extent", warning=True)
+    parts, row = parts[reaching(box)], row[reaching(box)]
+    invalid = ~shapely.is_valid(parts)
+    notes.add("terrain", mask_of(row[invalid], len(layer)), "Invalid polygons of the land cover were repaired")
+    parts[invalid] = shapely.make_valid(parts[invalid])
+    parts, owner = single_parts(parts)
+    is_polygon = shapely.get_dimensions(parts) == POLYGON
+    parts, row = parts[is_polygon], row[owner[is_polygon]]
+    order = np.bincount(row, shapely.area(parts))[row].argsort(kind="stable")
+    return parts[order], row[order]

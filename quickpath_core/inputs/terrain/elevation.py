@@ -1,0 +1,125 @@
+"""Heights in metres from a DEM, and the ground that is too steep."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...errors import InputError
+from ...geometry.arrays import dot
+from ...model import Box, Geometries
+from ...model.frame import Frame, parse_crs
+from ...model.terrain import Elevation, Georeference, Grid
+from ...progress import Heartbeat, Progress
+from ...report import Report
+from ..columns import code
+from ..rasters import RasterSource, Window
+from .voids import Heights, fill_voids
+from .windows import blocked_cells, pixel_size_m, window_to_read
+
+FOOT, SURVEY_FOOT = 0.3048, 1200 / 3937
+METRES_PER_UNIT = {
+    **dict.fromkeys(["m", "metre", "metres", "meter", "meters", "masl", "m asl"], 1.0),
+    **dict.fromkeys(["ft", "foot", "feet", "international foot"], FOOT),
+    **dict.fromkeys(["us survey foot", "us survey feet", "us-ft", "ftus", "foot us", "us ft"], SURVEY_FOOT),
+    **dict.fromkeys(["dm", "decimetre", "decimetres", "decimeter", "decimeters"], 0.1),
+    **dict.fromkeys(["cm", "centimetre", "centimetres", "centimeter", "centimeters"], 0.01),
+    **dict.fromkeys(["mm", "millimetre", "millimetres", "millimeter", "millimeters"], 0.001),
+}
+LOWEST_M, HIGHEST_M = -11_100, 9_000
+USUAL_NODATA = (-9999, -32767, -32768)
+LIT_GREY = 150  # level ground is 180 in a hillshade with the usual sun
+MOST_PARTS, MOST_STEEP_CELLS = 4, 16_000_000  # along the side of a DEM cell, and in all
+_MESSAGE = "Reading the heights"
+_USE_A_DEM = "Give elevation the DEM itself, a raster whose values are heights."
+
+
+def read_elevation(
+    raster: RasterSource, area: Box, box: Box, frame: Frame, report: Report, progress: Progress
+) -> Elevation:
+    """The heights over `box`. The raster must have some in `area`."""
+    if raster.colours in ("red", "palette") or (raster.bands >= 3 and raster.dtype == np.uint8):
+        raise InputError(f"The elevation raster {raster.name} is a colour image, not heights. {_USE_A_DEM}")
+    window, metres = window_to_read(raster, "elevation", area, box, frame, 12), _metres_per_unit(raster, report)
+    heights, impossible = np.empty((window.height, window.width), dtype=np.float32), 0
+    for strip in window.strips():
+        top = strip.row - window.row
+        progress(0.6 * top / window.height, _MESSAGE)
+        values = raster.read(strip)
+        wrong = (values < LOWEST_M / metres) | (values > HIGHEST_M / metres)
+        for nodata in USUAL_NODATA:
+            wrong |= values == nodata
+        values[wrong], impossible = np.nan, impossible + int(wrong.sum())
+        heights[top : top + strip.height] = values * metres
+    void = np.isnan(heights)
+    if void.all():
+        raise InputError(
+            f"The elevation raster {raster.name} misses the roads: all its cells around them are empty or hold no "
+            "height on Earth. Choose a DEM of this area, in metres or with its unit set."
+        )
+    if impossible:
+        message = f"{impossible:,} cells of {raster.name} hold no height on Earth, and were taken as voids"
+        report.add("terrain", f"{message}. Check its nodata value and its unit", warning=True)
+    _refuse_hillshade(raster, heights)
+    beat = Heartbeat(progress, "Filling the voids")
+    beat(0.7, "Filling the voids")
+    fill_voids(heights, beat.pulse)
+    return Elevation(Grid(raster.part(window), heights), np.packbits(void, axis=1))
+
+
+def _metres_per_unit(raster: RasterSource, report: Report) -> float:
+    unit = code(raster.unit).replace("_", " ")
+    upward = [axis for axis in parse_crs(raster.crs).axis_info if axis.direction == "up"]
+    if unit in METRES_PER_UNIT:
+        metres = METRES_PER_UNIT[unit]
+    elif upward:
+        unit, metres = upward[0].unit_name, upward[0].unit_conversion_factor
+    else:
+        metres, across = 1.0, parse_crs(raster.crs).axis_info[0].unit_name
+        if unit or "foot" in across:
+            cause = f"names the unit {raster.unit!r}" if unit else "is mapped in feet, but names no unit of height"
+            message = f"{raster.name} {cause}; its heights were taken as metres. If they are not, set the band's unit"
+            report.add("terrain", message, warning=True)
+    if metres != 1:
+        report.add("terrain", f"The heights of {raster.name} are in {unit}, and were converted to metres")
+    return metres
+
+
+def _refuse_hillshade(raster: RasterSource, heights: Heights) -> None:
+    if raster.unit or (raster.scale, raster.offset) != (1, 0) or np.nanmin(heights) < 0 or np.nanmax(heights) > 255:
+        return
+    if "shade" in raster.name.casefold() or (raster.dtype == np.uint8 and np.nanmax(heights) >= LIT_GREY):
+        raise InputError(
+            f"The elevation raster {raster.name} looks like a hillshade: its values are shades of grey from 0 to 255. "
+            f"{_USE_A_DEM} If these are heights, set the band's unit to 'm'."
+        )
+
+
+def steep_ground(grid: Grid, degrees: float, cell_m: float, area: Box, frame: Frame, progress: Progress) -> Geometries:
+    """Where the bilinear surface is steeper than the limit, judged in squares of about the solver's cell size."""
+    heights, (rows, columns) = grid.values, grid.place.shape
+    parts = min(pixel_size_m(grid.place, area, frame) / cell_m + 0.5, math.sqrt(MOST_STEEP_CELLS / heights.size))
+    parts = int(np.clip(parts, 1, MOST_PARTS))
+    steep = np.zeros(((rows - 1) * parts, (columns - 1) * parts), dtype=bool)
+    for strip in Window(0, 0, rows - 1, columns - 1).strips():
+        progress(0.5 * strip.row / rows, "Finding steep ground")
+        some = heights[strip.row : strip.row + strip.height + 1]
+        across, down = np.diff(some, axis=1), np.diff(some, axis=0)
+        # A cell's size changes with the latitude, and hardly along a row.
+        middle = np.column_stack([np.full(strip.height, columns / 2), strip.row + np.arange(strip.height) + 1.0])
+        here, east, south = (grid.place.to_local(middle + step, frame) for step in ((0, 0), (1, 0), (0, 1)))
+        width2, height2 = (dot(step, step)[:, None].astype(np.float32) for step in (east - here, south - here))
+        for row, column in np.ndindex(parts, parts):
+            v, u = (row + 0.5) / parts, (column + 0.5) / parts
+            by_column, by_row = across[:-1] * (1 - v) + across[1:] * v, down[:, :-1] * (1 - u) + down[:, 1:] * u
+            lines = slice(strip.row * parts + row, (strip.row + strip.height) * parts, parts)
+            steep[lines, column::parts] = (
+                by_column**2 / width2 + by_row**2 / height2 > math.tan(math.radians(degrees)) ** 2
+            )
+    x, y = grid.place.to_crs(np.array([0.5, 0.5])).tolist()
+    steps = [step / parts for step in grid.place.transform]
+    place = Georeference(grid.place.crs, (x, *steps[1:3], y, *steps[4:]), (steep.shape[0], steep.shape[1]))
+    progress(0.5, "Outlining steep ground")
+    what, remedy = f"The ground steeper than {degrees:g}°", "Raise max_slope_deg, or give within for a smaller area."
+    return blocked_cells(steep, place, frame, what, remedy)

@@ -1,0 +1,157 @@
+"""The speed of each class of land cover: a user's table, or one of the two that are built in."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ...model import Floats, Ints
+from ...model.terrain import BICYCLING, MOTORIZED, WALKING
+from ...report import Report
+from ..columns import code, listing
+from ..files.sources import parse_source
+from ..roads.speeds import MAX_KMH, UNITS, parse_speed
+from ..tables.sheets import read_sheet
+
+KMH, MINUTES_PER_M = "kmh", "minutes_per_m"
+CHOICES = "a table of classes and speeds, 'worldcover', 'osm', 'kmh' or 'minutes_per_m'"
+
+# Walking speeds on level ground in km/h. They are starting points of our own, not measurements.
+WORLDCOVER = {10: 2.5, 20: 3, 30: 4, 40: 3.5, 50: 5, 60: 4, 70: 1.5, 80: 0, 90: 1.5, 95: 1, 100: 3.5}
+_OSM_BY_SPEED = {
+    5: "residential commercial retail industrial farmyard village_green recreation_ground cemetery religious "
+    "education institutional garages park",
+    4: "grass grassland meadow pasture greenfield brownfield fell tundra",
+    3.5: "farmland farm orchard vineyard allotments plant_nursery greenhouse_horticulture flowerbed",
+    3: "heath beach sand dune construction landfill railway",
+    2.5: "forest wood shingle",
+    2: "scrub shrubbery quarry bare_rock rock stone",
+    1.5: "wetland mud scree glacier",
+    0: "water reservoir basin bay strait salt_pond aquaculture cliff",
+}
+OSM = {name: kmh for kmh, names in _OSM_BY_SPEED.items() for name in names.split()}
+
+_MODES = {
+    **dict.fromkeys(["", "walking", "walk", "foot"], WALKING),
+    **dict.fromkeys(["bicycling", "bicycle", "cycling", "bike"], BICYCLING),
+    **dict.fromkeys(["motorized", "motorised", "motor", "car"], MOTORIZED),
+}
+_SPEED_WORDS = {"speed", "speeds", "velocity", "vitesse", "velocidad", "geschwindigkeit", *UNITS}
+_CLASS_WORDS = {"class", "classe", "code", "value", "cover", "landcover", "landuse"}
+
+
+@dataclass(frozen=True)
+class CoverSpeeds:
+    """A table of classes, or the unit of values that are speeds themselves."""
+
+    by_class: dict[str, tuple[float, int]] = field(default_factory=dict)  # km/h and mode, by `code`
+    unit: str | None = None
+
+    def kinds(self, offroad_kmh: float) -> tuple[dict[str, int], Floats, Ints]:
+        """Each class's kind of ground, and each kind's km/h and mode. Kind 0 is ground without cover."""
+        distinct = {entry: kind for kind, entry in enumerate(sorted(set(self.by_class.values())), 1)}
+        kmh, mode = np.array([(offroad_kmh, WALKING), *distinct]).T
+        return {name: distinct[entry] for name, entry in self.by_class.items()}, kmh, mode.astype(np.uint8)
+
+    def to_kmh(self, values: Floats, owner: str) -> Floats:
+        """Values in this unit as km/h. NaN stays NaN."""
+        with np.errstate(divide="ignore"):
+            kmh = values if self.unit == KMH else 0.06 / values
+        wrong = (kmh < 0) | (kmh > MAX_KMH)
+        if wrong.any():
+            raise InputError(
+                f"{owner} holds {values[wrong][0]:g}, which with cover_speeds={self.unit!r} is {kmh[wrong][0]:g} km/h. "
+                "Check the unit and the nodata value, or give cover_speeds a table if the values are classes."
+            )
+        return kmh
+
+
+def read_cover_speeds(given: Any, encoding: str | None, report: Report) -> CoverSpeeds:
+    """The option `cover_speeds`."""
+    if given is None:
+        raise InputError(f"land_cover needs cover_speeds, which says how quick each class is: {CHOICES}.")
+    if isinstance(given, str) and not os.path.isfile(given):
+        name = code(given).replace("km/h", KMH)
+        if name in (KMH, MINUTES_PER_M):
+            return CoverSpeeds(unit=name)
+        if name in ("worldcover", "osm"):
+            given = WORLDCOVER if name == "worldcover" else OSM
+            report.add("terrain", f"The speeds of the land cover are QuickPath's own for {name!r}, not local ones")
+        elif "." not in given:
+            raise InputError(f"cover_speeds must be {CHOICES}, not {given!r}.")
+    if isinstance(given, (Mapping, pd.Series)):
+        return _from_rows(("class", "speed"), list(given.items()), "cover_speeds")
+    if isinstance(given, pd.DataFrame):
+        table = given.reset_index() if given.index.name is not None or given.shape[1] == 1 else given
+        return _from_rows([str(name) for name in table.columns], table.to_numpy(dtype=object).tolist(), "cover_speeds")
+    if not isinstance(given, (str, os.PathLike)):
+        raise InputError(f"cover_speeds must be {CHOICES}, not a {type(given).__name__}.")
+    source = parse_source(given, None)
+    sheet = read_sheet(source, encoding, lambda row: len(row) > 1 and any(map(_is_speed, row[1:])), report)
+    if sheet.start is None:
+        raise InputError(f"{source.path} holds no speeds. It needs the columns class and speed, in km/h.")
+    headers = [line for line in range(sheet.start + 1) if any(_words(cell) & _SPEED_WORDS for cell in sheet.rows[line])]
+    if headers and not any(map(_is_speed, sheet.rows[headers[-1]])):
+        return _from_rows(sheet.rows[headers[-1]], sheet.rows[headers[-1] + 1 :], source.path)
+    return _from_rows([""] * len(sheet.rows[sheet.start]), sheet.rows[sheet.start :], source.path)
+
+
+def _words(name: str) -> set[str]:
+    return set(re.findall(r"(?:[^\W_]|/)+", name.casefold()))
+
+
+def _is_speed(cell: str) -> bool:
+    return parse_speed(code(cell)) >= 0
+
+
+def _columns(header: Sequence[str], owner: str) -> tuple[int, int, int | None]:
+    """The positions of the class, the speed and the mode."""
+    words = [_words(name) for name in header]
+    speeds = [i for i, some in enumerate(words) if some & _SPEED_WORDS] or ([1] if len(header) == 2 else [])
+    mode = next((i for i, some in enumerate(words) if "mode" in some), None)
+    others = [i for i in range(len(header)) if i not in speeds and i != mode]
+    classes = [i for i in others if words[i] & _CLASS_WORDS] or [i for i in others if words[i]] or others
+    if len(speeds) != 1 or not classes:
+        raise InputError(
+            f"Cannot tell the classes and the speeds apart in {owner}, whose columns are {listing(header)}. "
+            "Name one column class and one speed."
+        )
+    return classes[0], speeds[0], mode
+
+
+def _from_rows(header: Sequence[str], rows: Sequence[Sequence[Any]], owner: str) -> CoverSpeeds:
+    class_at, speed_at, mode_at = _columns(header, owner)
+    factor = next((UNITS[word] for word in _words(header[speed_at]) if word in UNITS), 1.0)
+    by_class: dict[str, tuple[float, int]] = {}
+    for row in rows:
+        cells = [*map(code, row), *[""] * len(header)]
+        if any(cells[len(header) :]):
+            raise InputError(
+                f"A row of {owner} has more values than the table has columns: {listing(row)}. "
+                "Put quotes around values that hold the separator, such as numbers with a decimal comma."
+            )
+        name, kmh = cells[class_at], parse_speed(cells[speed_at], factor)
+        mode = "" if mode_at is None else cells[mode_at]
+        if not any(cells):
+            continue
+        if math.isnan(kmh) or not 0 <= kmh <= MAX_KMH:
+            raise InputError(
+                f"In {owner}, the class {name!r} has the speed {cells[speed_at]!r}. Give km/h, or 0 to block it."
+            )
+        if mode not in _MODES:
+            raise InputError(
+                f"In {owner}, the class {name!r} has the mode {mode!r}. Use WALKING, BICYCLING or MOTORIZED."
+            )
+        if by_class.setdefault(name, (kmh, _MODES[mode])) != (kmh, _MODES[mode]):
+            raise InputError(f"In {owner}, the class {name!r} has two different speeds or modes. Keep one row.")
+    if not by_class:
+        raise InputError(f"{owner} holds no speeds. Give each class of the land cover its speed in km/h.")
+    return CoverSpeeds(by_class)

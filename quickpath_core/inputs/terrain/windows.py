@@ -1,0 +1,63 @@
+"""The part of a raster that a scene needs, and areas of its cells as obstacles."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+from ...errors import InputError, LimitError
+from ...geometry.arrays import norm
+from ...geometry.boxes import grown
+from ...geometry.faces import cell_edges, faces
+from ...memory import require
+from ...model import Bools, Box, Geometries
+from ...model.frame import Frame, box_around, describe
+from ...model.terrain import Georeference
+from ..limits import MAX_OBSTACLE_CORNERS
+from ..rasters import RasterSource, Window
+
+SMALL_CELLS = 4_000_000  # a raster this small is read whole, as far as it lies within NEAR_M
+NEAR_M = 100_000.0
+OVERLAP_M = 0.01  # by which blocked cells grow, so that no path slips between two that meet at a corner
+LONGEST_EDGE_CELLS = 8  # a longer edge would bend by more than OVERLAP_M from one CRS to another
+
+
+def window_to_read(raster: RasterSource, option: str, area: Box, box: Box, frame: Frame, bytes_per_cell: int) -> Window:
+    """The cells over `box`. Refuses a raster that misses `area`, or that would not fit in memory."""
+    if not raster.window_over(grown(area, 1), frame, margin=0).cells:
+        x, y = raster.to_crs(np.array(raster.shape[::-1]) / 2)
+        raise InputError(
+            f"The {option} raster {raster.name} misses the roads: it lies around ({x:.6g}, {y:.6g}) in "
+            f"{describe(raster.crs)}. Choose a raster of this area, or assign this one its true CRS."
+        )
+    window = raster.window_over(box, frame, margin=2)
+    remedy = "Give within for a smaller area, or resample the raster to larger cells."
+    require(window.cells * bytes_per_cell, f"Reading {window.cells:,} cells of {raster.name}", remedy)
+    return window
+
+
+def pixel_size_m(place: Georeference, area: Box, frame: Frame) -> float:
+    """The shorter side of a cell, in the middle of the area."""
+    middle = place.to_pixels(np.reshape(area, (2, 2)).mean(axis=0, keepdims=True), frame)
+    corners = place.to_local(middle + np.array([(0, 0), (1, 0), (0, 1)]), frame)
+    return float(norm(corners[1:] - corners[0]).min())
+
+
+def box_of(place: Georeference, frame: Frame) -> Box:
+    """The local box around a raster, which is infinite if the plane cannot hold it."""
+    rows, columns = place.shape
+    pixels = np.stack(np.meshgrid(np.linspace(0, columns, 9), np.linspace(0, rows, 9)), axis=-1)
+    local = place.to_local(pixels.reshape(-1, 2), frame)
+    return box_around(local) if np.isfinite(local).all() else (-np.inf, -np.inf, np.inf, np.inf)
+
+
+def blocked_cells(mask: Bools, place: Georeference, frame: Frame, what: str, remedy: str) -> Geometries:
+    """The true cells as polygons in local metres. They may overlap."""
+    edges = np.count_nonzero(mask[1:] != mask[:-1]) + np.count_nonzero(mask[:, 1:] != mask[:, :-1])
+    if edges > MAX_OBSTACLE_CORNERS:
+        raise LimitError(
+            f"{what} has an outline of {edges:,} edges, and the limit is {MAX_OBSTACLE_CORNERS:,}. {remedy}"
+        )
+    polygons = shapely.segmentize(shapely.simplify(faces(*cell_edges(mask))[0], 0), LONGEST_EDGE_CELLS)
+    local = shapely.transform(polygons, lambda pixels: place.to_local(pixels, frame))
+    return shapely.buffer(local, OVERLAP_M, join_style="mitre")

@@ -1,0 +1,93 @@
+"""The land cover and the heights of a scene. Rasters keep their own cells and their own CRS."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Bools, Box, Floats, Geometries, Ints
+from .frame import Frame, around_longitude, parse_crs, transform
+
+WALKING, BICYCLING, MOTORIZED = MODES = (0, 1, 2)  # how slope counts
+NO_COVER = 0  # the kind of ground without cover
+
+
+@lru_cache(maxsize=16)
+def _is_geographic(wkt: str) -> bool:
+    return parse_crs(wkt).is_geographic
+
+
+@dataclass(frozen=True)
+class Georeference:
+    """Where a raster's cells lie. Pixel coordinates are (column, row), and (0.5, 0.5) is the first cell's centre."""
+
+    crs: str  # WKT
+    transform: tuple[float, ...]  # GDAL's six numbers: x = t0 + column * t1 + row * t2, y = t3 + column * t4 + row * t5
+    shape: tuple[int, int]  # rows, columns
+
+    def to_crs(self, pixels: Floats) -> Floats:
+        """(..., 2) pixel coordinates in the raster's own CRS."""
+        x, x_by_column, x_by_row, y, y_by_column, y_by_row = self.transform
+        column, row = pixels[..., 0], pixels[..., 1]
+        return np.stack([x + column * x_by_column + row * x_by_row, y + column * y_by_column + row * y_by_row], -1)
+
+    def to_local(self, pixels: Floats, frame: Frame) -> Floats:
+        """(..., 2) pixel coordinates as local metres. Impossible ones give inf."""
+        return frame.to_local(self.to_crs(pixels), self.crs)
+
+    def to_pixels(self, xy: Floats, frame: Frame) -> Floats:
+        """(N, 2) local metres as pixel coordinates. Impossible ones give NaN."""
+        own = transform(xy + frame.origin, frame.metric_crs, self.crs)
+        own = np.where(np.isfinite(own), own, np.nan)
+        if _is_geographic(self.crs):  # its longitudes may run from 0 to 360, or on past 180
+            own = around_longitude(own, self.to_crs(np.array(self.shape[::-1]) / 2)[0])
+        x, x_by_column, x_by_row, y, y_by_column, y_by_row = self.transform
+        east, north, area = own[:, 0] - x, own[:, 1] - y, x_by_column * y_by_row - x_by_row * y_by_column
+        return np.column_stack([east * y_by_row - north * x_by_row, north * x_by_column - east * y_by_column]) / area
+
+    def holds(self, pixels: Floats) -> Bools:
+        """Which (N, 2) pixel coordinates lie on the raster."""
+        column, row = pixels.T
+        return (column >= 0) & (column < self.shape[1]) & (row >= 0) & (row < self.shape[0])
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The part of a raster that was read."""
+
+    place: Georeference
+    values: NDArray[Any]  # of `place.shape`
+
+
+@dataclass(frozen=True)
+class Cover:
+    """The speed of the ground, from a raster or from polygons. Ground of speed 0 is among the scene's obstacles."""
+
+    kmh: Floats  # (K,) for each kind of ground, all above 0. The first, NO_COVER, is the off-road speed
+    mode: Ints  # (K,) one of MODES
+    grid: Grid | None = None  # of kinds; or, if its values are floats, of km/h on foot, NaN without cover
+    polygons: Geometries | None = None  # in local metres, the smallest first
+    polygon_kind: Ints | None = None
+
+
+@dataclass(frozen=True)
+class Elevation:
+    """Heights in metres. Beyond the grid, the heights of its edge go on."""
+
+    grid: Grid  # float32, with the voids filled
+    voids: NDArray[np.uint8]  # which cells those were, as np.packbits gives them along each row
+
+
+@dataclass(frozen=True)
+class Terrain:
+    """What the terrain solver needs beside the roads and the obstacles."""
+
+    cell_size_m: float
+    box: Box  # the ground that every search covers; one with points beyond it covers more
+    read_box: Box  # beyond this, the cover and the heights were not read
+    cover: Cover | None = None
+    elevation: Elevation | None = None

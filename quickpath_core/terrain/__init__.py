@@ -1,0 +1,1 @@
+"""The terrain solver: the ground as a lattice of cells, and the roads and obstacles as the vectors that they are."""

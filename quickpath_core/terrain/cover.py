@@ -1,0 +1,166 @@
+"""Looking up the speed of the ground, and where along a step it may change.
+
+Each kind of cover has coordinates of its own, which `place` gives. Along a step they change evenly.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+from ..geometry.arrays import cross, expand, norm, offsets_of, rows
+from ..geometry.grid import SegmentGrid
+from ..geometry.ground import boundary_edges
+from ..model import Floats, Ints, Scene
+from ..model.frame import Frame
+from ..model.terrain import NO_COVER, WALKING, Cover, Grid
+
+SQUARE_M = 128.0  # points in one such square are tested against the same polygons
+
+
+def whole_numbers_passed(first: Floats, last: Floats) -> tuple[Ints, Floats]:
+    """Where numbers that go evenly from `first` to `last` are whole, as (row, share of the way), in order.
+
+    >>> whole_numbers_passed(np.array([2.5]), np.array([0.5]))
+    (array([0, 0]), array([0.25, 0.75]))
+    """
+    sign = np.where(last < first, -1.0, 1.0)
+    first, last = first * sign, last * sign
+    lowest = np.floor(first).astype(np.int64) + 1
+    row, number = expand(lowest, np.maximum(np.ceil(last).astype(np.int64) - lowest, 0))
+    return row, (number - first[row]) / (last - first)[row]
+
+
+def pixels_of(grid: Grid, xy: Floats, frame: Frame) -> Floats:
+    """A point that the raster's CRS cannot hold lies off the raster."""
+    return np.nan_to_num(grid.place.to_pixels(xy, frame), copy=False, nan=-1.0)
+
+
+class UniformCover:
+    """Ground of one speed."""
+
+    def __init__(self, kmh: float) -> None:
+        self.fastest_kmh = kmh
+
+    def place(self, xy: Floats) -> Floats:
+        """(N, 2) local metres in this cover's coordinates."""
+        return xy
+
+    def at(self, x: Floats, y: Floats) -> tuple[Floats, Ints]:
+        """The km/h and the mode."""
+        return np.full(len(x), self.fastest_kmh), np.zeros(len(x), dtype=np.uint8)
+
+    def edges_passed(self, start: Floats, end: Floats) -> list[tuple[Ints, Floats]]:
+        """Where the steps cross an edge, as (step, share of the way)."""
+        return []
+
+    def along_edge(self, xy: Floats) -> Floats:
+        """The (N, 2) unit vectors along the edges on which these points, in local metres, lie."""
+        return np.zeros_like(xy)
+
+
+class RasterCover(UniformCover):
+    """Constant within each of the raster's own cells."""
+
+    def __init__(self, cover: Cover, grid: Grid, frame: Frame) -> None:
+        self._cover, self._grid, self._frame = cover, grid, frame
+        self._holds_speeds = grid.values.dtype.kind == "f"
+        speeds = grid.values if self._holds_speeds else cover.kmh[: int(grid.values.max()) + 1]
+        super().__init__(max(float(np.fmax.reduce(speeds, axis=None, initial=0)), cover.kmh[NO_COVER]))
+
+    def place(self, xy: Floats) -> Floats:
+        return pixels_of(self._grid, xy, self._frame)
+
+    def at(self, x: Floats, y: Floats) -> tuple[Floats, Ints]:
+        height, width = self._grid.place.shape
+        value = self._grid.values.take(y.astype(np.intp) * width + x.astype(np.intp), mode="clip")
+        value[(x < 0) | (x >= width) | (y < 0) | (y >= height)] = NO_COVER
+        if self._holds_speeds:
+            return np.where(value > 0, value.astype(float), self._cover.kmh[NO_COVER]), np.full(len(x), WALKING)
+        return self._cover.kmh.take(value), self._cover.mode.take(value)
+
+    def edges_passed(self, start: Floats, end: Floats) -> list[tuple[Ints, Floats]]:
+        return [whole_numbers_passed(start[:, axis], end[:, axis]) for axis in (0, 1)]
+
+    def along_edge(self, xy: Floats) -> Floats:
+        pixels = self.place(xy)
+        off_line = abs(pixels - pixels.round())
+        step = np.where(off_line[:, :1] < off_line[:, 1:], (0, 1), (1, 0))
+        along = self._grid.place.to_local(pixels + step, self._frame) - self._grid.place.to_local(pixels, self._frame)
+        return along / norm(along)[:, None]
+
+
+class PolygonCover(UniformCover):
+    """Of polygons that overlap, the first counts."""
+
+    def __init__(self, cover: Cover, polygons: np.ndarray, kinds: Ints) -> None:
+        self._cover, self._kinds = cover, np.append(kinds, NO_COVER)
+        super().__init__(float(cover.kmh[self._kinds].max()))
+        self._polygons, self._tree = polygons, shapely.STRtree(polygons)
+        shapely.prepare(polygons)
+        self._start, self._end = boundary_edges(polygons)
+        self._edges = SegmentGrid(self._start, self._end)
+
+    def at(self, x: Floats, y: Floats) -> tuple[Floats, Ints]:
+        key = (np.floor(x / SQUARE_M).astype(np.int64) << 32) + np.floor(y / SQUARE_M).astype(np.int64)
+        _, first, square = np.unique(key, return_index=True, return_inverse=True)
+        west, south = (np.floor(values[first] / SQUARE_M) * SQUARE_M for values in (x, y))
+        boxes = shapely.box(west, south, west + SQUARE_M, south + SQUARE_M)
+        box, polygon = self._tree.query(boxes)
+        touching = shapely.intersects(self._polygons[polygon], boxes[box])
+        box, polygon = box[touching], polygon[touching]
+        order = np.lexsort((polygon, box))
+        box, polygon = box[order], polygon[order]
+        fills = shapely.contains_properly(self._polygons[polygon], boxes[box])
+
+        # Each round tries the next polygon of its square for the points that none has held yet.
+        offsets, found = offsets_of(box, len(boxes)), np.full(len(x), -1)
+        point, entry = np.arange(len(x)), offsets[square]
+        while len(point):
+            left = entry < offsets[square[point] + 1]
+            point, entry = point[left], entry[left]
+            holds = fills[entry]
+            asked = np.flatnonzero(~holds)
+            holds[asked] = shapely.intersects_xy(
+                self._polygons[polygon[entry[asked]]], x[point[asked]], y[point[asked]]
+            )
+            found[point[holds]] = polygon[entry[holds]]
+            point, entry = point[~holds], entry[~holds] + 1
+        return self._cover.kmh[self._kinds[found]], self._cover.mode[self._kinds[found]]
+
+    def edges_passed(self, start: Floats, end: Floats) -> list[tuple[Ints, Floats]]:
+        passed = []
+        for step, entry in self._edges.near(start, end):
+            edge, origin = self._edges.entries[entry], rows(start, step)
+            along, first, last = (
+                rows(end, step) - origin,
+                rows(self._start, edge) - origin,
+                rows(self._end, edge) - origin,
+            )
+            first_side, last_side = cross(along, first), cross(along, last)
+            astride = np.flatnonzero((first_side > 0) != (last_side > 0))
+            share = cross(first[astride], (last - first)[astride]) / (last_side - first_side)[astride]
+            between = (share > 0) & (share < 1)
+            passed.append((step[astride[between]], share[between]))
+        return passed
+
+    def along_edge(self, xy: Floats) -> Floats:
+        along, nearest = np.zeros_like(xy), np.full(len(xy), np.inf)
+        for point, entry in self._edges.near(xy, xy):
+            edge = self._edges.entries[entry]
+            direction = rows(self._end, edge) - rows(self._start, edge)
+            direction /= norm(direction)[:, None]
+            off_line = abs(cross(direction, rows(xy, point) - rows(self._start, edge)))
+            np.minimum.at(nearest, point, off_line)
+            best = off_line == nearest[point]
+            along[point[best]] = direction[best]
+        return along
+
+
+def cover_of(scene: Scene, cover: Cover | None) -> UniformCover:
+    """The look-up for a scene's cover."""
+    if cover is not None and cover.grid is not None:
+        return RasterCover(cover, cover.grid, scene.frame)
+    if cover is not None and cover.polygons is not None and cover.polygon_kind is not None and len(cover.polygons):
+        return PolygonCover(cover, cover.polygons, cover.polygon_kind)
+    return UniformCover(scene.offroad_speed)

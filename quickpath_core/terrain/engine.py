@@ -1,0 +1,246 @@
+"""All that the searches of one scene share: the lattice, and the graph of roads, boundaries and short walks.
+
+The nodes on foot are the cells, then the points of the roads and the boundaries. The vehicle has nodes of its own.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from threading import Lock
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.spatial import KDTree
+
+from ..geometry.arrays import cheapest, norm, offsets_of, run_starts, select, stack
+from ..geometry.boxes import grown
+from ..geometry.ground import Ground
+from ..geometry.layers import build_layouts
+from ..geometry.layout import Layout, build_layout
+from ..geometry.parking import Parking
+from ..geometry.walking import GRAZE
+from ..memory import require
+from ..model import Bools, Box, Floats, Ints, Scene
+from ..model.trip import MIXED, WALK
+from ..progress import Progress
+from .land import ROUGH, Land
+from .lattice import NONE, Lattice
+from .links import Linker
+from .moves import ROUND_UP, Moves, MoveTimes
+from .ways import Layer, Ways, cells_along, cut, lay_ways
+
+ON_FOOT = -1  # the way of a step that is on no road
+NEIGHBOURS = 14  # the most entrances that each walks to directly
+POINTS_AT_ONCE = 1 << 12
+BYTES_PER_ENTRANCE = 1200
+
+
+@dataclass(frozen=True)
+class RoadEdges:
+    """The pieces of one layer as directed edges, sorted by tail and head. Of parallel ones, the quickest."""
+
+    tail: Ints
+    head: Ints
+    minutes: Floats
+    way: Ints
+
+    @classmethod
+    def of(cls, ways: Ways, some: Ints) -> RoadEdges:
+        row, side = np.nonzero(np.isfinite(ways.minutes[some]))
+        way = some[row]
+        edges = cls(ways.nodes[way, side], ways.nodes[way, 1 - side], ways.minutes[way, side], way)
+        return select(edges, cheapest(edges.tail << 32 | edges.head, edges.minutes))
+
+    def find(self, tail: Ints, head: Ints) -> Ints:
+        """The positions of some edges, or NONE."""
+        asked, keys = tail.astype(np.int64) << 32 | head, self._keys
+        found = keys.searchsorted(asked).clip(max=len(keys) - 1)
+        return np.where(keys[found] == asked, found, NONE)
+
+    @cached_property
+    def _keys(self) -> Ints:
+        return np.append(self.tail << 32 | self.head, np.iinfo(np.int64).max)
+
+
+class Kerbs:
+    """The pieces of one layer that can be joined anywhere, to look up near a point."""
+
+    def __init__(self, ways: Ways, some: Ints) -> None:
+        self.way = some[ways.open[some] & np.isfinite(ways.minutes[some]).any(axis=1)]
+        self.tree = KDTree((ways.start[self.way] + ways.end[self.way]) / 2, balanced_tree=False)
+
+
+@dataclass(frozen=True)
+class Ride:
+    """The roads of a trip's one ride."""
+
+    xy: Floats  # (V, 2)
+    edges: RoadEdges
+    kerbs: Kerbs
+    stops: Ints  # (N, 2) where one boards and alights: a node on foot, and one of these
+    parking: Parking
+    layout: Layout
+    first_way: Ints  # of each of the layout's segments, and one more
+
+    def matrix(self, reverse: bool) -> csr_matrix:
+        edges, size = self.edges, len(self.xy)
+        forward = csr_matrix((edges.minutes, edges.head, offsets_of(edges.tail, size)), shape=(size, size))
+        return forward.T.tocsr() if reverse else forward
+
+
+class Engine:
+    """Prepared for one box. It does not change, so threads may share it."""
+
+    def __init__(self, scene: Scene, ground: Ground, land: Land, box: Box, cell_m: float, progress: Progress) -> None:
+        self.scene, self.ground, self.land, self.box = scene, ground, land, box
+        foot_layout, ride_layout, twins = _layouts(scene, ground, progress.part(0, 0.2))
+        walks_too = scene.trip.kind == MIXED and scene.trip.walks_back
+        foot = lay_ways(scene, foot_layout, land, cell_m, walks_too, progress.part(0.2, 0.3))
+        xy, boundary = _cut_boundary(foot.xy, foot_layout.boundary, grown(box, 64 * cell_m), cell_m)
+        walkable = np.append(foot.walkable, np.ones(len(xy) - len(foot.xy), dtype=bool))
+        progress(0.3, "Laying out the cells")
+        self.lattice = Lattice(box, cell_m, scene.frame.origin, ground, *xy[boundary.T])
+        self.moves, self.linker = Moves(self.lattice, land, ground), Linker(self.lattice, land, ground)
+        cells, on_foot = self.lattice.size, np.arange(len(foot.ways.row))
+        self.ways, self.ride = replace(foot.ways, nodes=foot.ways.nodes + cells), None
+        if ride_layout is not None:
+            ride = lay_ways(scene, ride_layout, land, cell_m, False, progress.part(0.3, 0.4))
+            xy, walkable, stops = _stops(xy, walkable, ride, twins)
+            self.ways, riding = stack([self.ways, ride.ways]), len(on_foot) + np.arange(len(ride.ways.row))
+            self.ride = Ride(
+                xy=ride.xy,
+                edges=RoadEdges.of(self.ways, riding),
+                kerbs=Kerbs(self.ways, riding),
+                stops=stops + np.array([cells, 0]),
+                parking=Parking(replace(ride_layout, row=scene.roads.row[ride_layout.row])),
+                layout=ride_layout,
+                first_way=ride.first_way + len(on_foot),
+            )
+        self._xy, self.size = xy, cells + len(xy)
+        self.edges, self.kerbs = RoadEdges.of(self.ways, on_foot), Kerbs(self.ways, on_foot)
+
+        entrances = _entrances(xy, walkable, foot, foot_layout, self.lattice)
+        require(
+            BYTES_PER_ENTRANCE * len(entrances), "Joining the roads and obstacles to the cells", "Raise cell_size_m."
+        )
+        self.entrances, self.entrance_ground = cells + entrances, land.sample(xy[entrances])
+        self.entrance_tree = KDTree(xy[entrances], balanced_tree=False)
+        self._forward = self._graph(boundary, progress.part(0.4, 1))
+        self._idle: MoveTimes | None = None
+        self._lending = Lock()
+
+    def graph(self, reverse: bool) -> csr_matrix:
+        """The minutes of all edges on foot but the lattice's moves. Two nodes may have several between them."""
+        return self._backward if reverse else self._forward
+
+    def points(self, nodes: Ints) -> Floats:
+        """(N, 2) the places of nodes on foot."""
+        is_cell, xy = nodes < self.lattice.size, np.empty((len(nodes), 2))
+        xy[is_cell], xy[~is_cell] = self.lattice.centres(nodes[is_cell]), self._xy[nodes[~is_cell] - self.lattice.size]
+        return xy
+
+    @contextmanager
+    def move_times(self, reverse: bool) -> Iterator[MoveTimes]:
+        """Those of the last search, if no other thread is using them."""
+        with self._lending:
+            times, self._idle = self._idle, None
+        if times is None or times.reverse != reverse:
+            times = MoveTimes(self.moves, reverse)
+        yield times
+        self._idle = times if times.is_small else None
+
+    @cached_property
+    def _backward(self) -> csr_matrix:
+        return self._forward.T.tocsr()
+
+    def _graph(self, boundary: Ints, progress: Progress) -> csr_matrix:
+        ground, cells, edges = self.entrance_ground, self.lattice.size, self.edges
+        tails, heads, minutes = [edges.tail], [edges.head], [edges.minutes]
+        pairs = [np.empty(0, dtype=np.int64)]
+
+        def add(one: Ints, other: Ints, there: Floats, back: Floats) -> None:
+            tails.append(np.concatenate([one, other]).astype(np.int32))
+            heads.append(np.concatenate([other, one]).astype(np.int32))
+            minutes.append(np.concatenate([there, back]).astype(np.float32))
+
+        for first in range(0, len(self.entrances), POINTS_AT_ONCE):
+            progress(0.6 * first / len(self.entrances), "Joining the roads to the cells")
+            some = np.arange(first, min(first + POINTS_AT_ONCE, len(self.entrances)))
+            points = select(ground, some)
+            links = self.linker.to_cells(points, 2)
+            add(self.entrances[some[links.point]], links.other, links.out, links.back)
+            point, other = self.linker.nearest(points.xy, self.entrance_tree, NEIGHBOURS + 1)
+            pairs.append(np.minimum(some[point], other).astype(np.int64) << 32 | np.maximum(some[point], other))
+        pair = np.sort(np.concatenate(pairs))
+        pair = pair[run_starts(pair) & (pair >> 32 != pair & 0xFFFFFFFF)]
+        for first in range(0, len(pair), 8 * POINTS_AT_ONCE):
+            progress(0.6 + 0.2 * first / len(pair), "Joining the roads to each other")
+            point, other = np.divmod(pair[first : first + 8 * POINTS_AT_ONCE], 1 << 32)
+            links = self.linker.between(select(ground, point), np.arange(len(point)), ground, other)
+            add(self.entrances[point[links.point]], self.entrances[links.other], links.out, links.back)
+        # Every boundary can be walked, so that no gap between obstacles closes, however narrow and long.
+        for first in range(0, len(boundary), 8 * POINTS_AT_ONCE):
+            progress(0.8 + 0.1 * first / len(boundary), "Timing the walks along obstacles")
+            one, other = boundary[first : first + 8 * POINTS_AT_ONCE].T
+            start, end = self._xy[one], self._xy[other]
+            add(cells + one, cells + other, self.land.minutes(start, end, ROUGH), self.land.minutes(end, start, ROUGH))
+
+        progress(0.9, "Joining the roads to the cells")
+        tail, head = (np.concatenate(parts, dtype=np.int32, casting="same_kind") for parts in (tails, heads))
+        cost = np.concatenate(minutes, dtype=np.float32, casting="same_kind") * np.float32(ROUND_UP)
+        # With a column of its own for each edge, SciPy sorts them by tail and adds none together.
+        by_tail = csr_matrix((cost, (tail, np.arange(len(tail), dtype=np.int32))), shape=(self.size, len(tail) + 1))
+        return csr_matrix((by_tail.data, head[by_tail.indices], by_tail.indptr), shape=(self.size, self.size))
+
+
+def _layouts(scene: Scene, ground: Ground, progress: Progress) -> tuple[Layout, Layout | None, Ints]:
+    """On foot, and of the ride if there is one, with the vertices that are one place. `row` holds the lines."""
+    roads = replace(scene.roads, row=np.arange(len(scene.roads.row)))
+    if scene.trip.kind in (MIXED, WALK) or not roads.ridden.any():
+        lines = roads if scene.trip.kind == MIXED else roads.on_foot()
+        return build_layout(lines, ground, progress), None, np.empty((0, 2), dtype=np.intp)
+    layouts = build_layouts(roads, ground, progress)
+    return layouts.foot, layouts.ride, layouts.twins
+
+
+def _cut_boundary(xy: Floats, edges: Ints, box: Box, cell_m: float) -> tuple[Floats, Ints]:
+    """The obstacles' edges that may reach into the box, in pieces of at most a cell."""
+    start, end = xy[edges.T]
+    near = (np.minimum(start, end) <= box[2:]).all(axis=1) & (np.maximum(start, end) >= box[:2]).all(axis=1)
+    return cut(xy, edges[near], cells_along(norm(end - start)[near], cell_m))[:2]
+
+
+def _stops(xy: Floats, walkable: Bools, ride: Layer, twins: Ints) -> tuple[Floats, Bools, Ints]:
+    """Pair each open node of the ride with the open node on foot at its place, and add one where there is none."""
+    open_foot, open_ride = np.flatnonzero(walkable), np.flatnonzero(ride.walkable)
+    found = KDTree(xy[open_foot], balanced_tree=False).query(ride.xy[open_ride], distance_upper_bound=GRAZE / 10)[1]
+    alone = found == len(open_foot)
+    on_foot = np.append(open_foot, NONE)[found]
+    on_foot[alone] = len(xy) + np.arange(alone.sum())
+    stops = np.concatenate([twins, np.column_stack([on_foot, open_ride])])
+    return np.concatenate([xy, ride.xy[open_ride[alone]]]), np.append(walkable, alone[alone]), stops
+
+
+def _entrances(xy: Floats, walkable: Bools, foot: Layer, layout: Layout, lattice: Lattice) -> Ints:
+    """The nodes from which short walks lead over the ground.
+
+    Where a road has many vertices in a cell, one in each quarter of the cell will do. Its ends and junctions stay.
+    """
+    row, column = lattice.to_grid(xy)
+    on_lattice = lattice.cells(*np.rint([row, column]).astype(np.int64)) != NONE
+    is_bend = np.bincount(foot.ways.nodes.ravel(), minlength=len(xy)) == 2
+    is_bend[np.flatnonzero(layout.pinned | (layout.boundary_degree > 0))] = False
+    bends = np.flatnonzero(is_bend & walkable & on_lattice)
+    quarter = np.floor(2 * row[bends]).astype(np.int64) * (2 * lattice.shape[1] + 4) + np.floor(
+        2 * column[bends]
+    ).astype(np.int64)
+    # Along a road the vertices of one quarter are neighbours, so a bend goes if the node before it shares its quarter.
+    place = np.full(len(xy), NONE - 1, dtype=np.int64) - np.arange(len(xy))
+    place[bends] = quarter + 4 * lattice.shape[1] + 8
+    before, after = foot.ways.nodes.T
+    is_entrance = walkable & on_lattice
+    is_entrance[after[place[before] == place[after]]] = False
+    return np.flatnonzero(is_entrance)

@@ -1,0 +1,53 @@
+"""The engine for a query: that of the scene's own box, or of a larger one if the query reaches beyond it."""
+
+from __future__ import annotations
+
+import math
+from threading import RLock
+
+import numpy as np
+
+from ..geometry.boxes import grown, longer_side
+from ..geometry.ground import Ground
+from ..model import Box, Floats, Scene
+from ..model.frame import box_around
+from ..progress import Progress
+from .engine import Engine
+from .land import Land
+
+ROOM_CELLS = 8  # that a search needs around its points
+
+
+class Engines:
+    """Prepares them on first use. It keeps the scene's own and the last other one."""
+
+    def __init__(self, scene: Scene, ground: Ground) -> None:
+        if scene.terrain is None:
+            raise ValueError("The scene has no terrain.")
+        self.scene, self.terrain, self.ground = scene, scene.terrain, ground
+        self._kept: dict[Box, Engine] = {}
+        self._land: Land | None = None
+        self._preparing = RLock()
+
+    def box_around(self, *points: Floats) -> Box:
+        """The box to search for some (N, 2) points. It grows in steps, so that like queries share an engine."""
+        own, xy = self.terrain.box, np.concatenate(points)
+        xy = xy[~np.isnan(xy[:, 0])]
+        if self.scene.within is not None or not len(xy):
+            return own
+        wanted = grown(box_around(xy), ROOM_CELLS * self.terrain.cell_size_m)
+        step = max(longer_side(own) / 8, 64 * self.terrain.cell_size_m)
+        beyond = np.subtract(wanted, own) * (-1, -1, 1, 1)
+        west, south, east, north = (step * math.ceil(side / step + 0.5) * (side > 0) for side in beyond.tolist())
+        return own[0] - west, own[1] - south, own[2] + east, own[3] + north
+
+    def over(self, box: Box, progress: Progress, share: float) -> tuple[Engine, Progress]:
+        """The engine, and what is left of `progress` if preparing it has to take `share` of that."""
+        with self._preparing:
+            if box in self._kept:
+                return self._kept[box], progress
+            self._kept = {kept: engine for kept, engine in self._kept.items() if kept == self.terrain.box}
+            self._land = self._land or Land(self.scene, self.terrain)
+            engine = Engine(self.scene, self.ground, self._land, box, self.terrain.cell_size_m, progress.part(0, share))
+            self._kept[box] = engine
+            return engine, progress.part(share, 1)

@@ -1,0 +1,144 @@
+"""The time that a straight step takes, from the cover and the heights as they were read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry.arrays import expand, norm, rows
+from ..model import Floats, Ints, Scene
+from ..model.terrain import Terrain
+from .cover import cover_of, pixels_of, whole_numbers_passed
+from .slope import minutes_for, slope_factor
+
+LONGEST_M = 1000.0  # a step this long is straight to a few centimetres in any CRS
+FINE, ROUGH = 6, 2  # pieces along the side of a DEM cell, within which the slope changes evenly
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """P parts of steps, in order, each of one cover and about one slope."""
+
+    step: Ints
+    share: Floats  # of its step at which each starts
+    metres: Floats
+    height: Floats  # at its start
+    rise: Floats
+    kmh: Floats  # of the cover
+    mode: Ints
+
+    @property
+    def slope(self) -> Floats:
+        return self.rise / np.maximum(self.metres, 1e-12)
+
+    def minutes(self) -> Floats:
+        """Off the roads."""
+        return minutes_for(self.metres, self.kmh) * slope_factor(self.slope, self.mode, self.kmh)
+
+
+@dataclass(frozen=True)
+class Samples:
+    """N points, with the ground at each."""
+
+    xy: Floats  # (N, 2)
+    pixels: Floats  # (N, 2) in the DEM
+    height: Floats
+    kmh: Floats
+    mode: Ints
+
+
+class Land:
+    """The cover and the heights. Without a DEM the ground is level."""
+
+    def __init__(self, scene: Scene, terrain: Terrain) -> None:
+        self.cover, self._frame = cover_of(scene, terrain.cover), scene.frame
+        self._dem = None if terrain.elevation is None else terrain.elevation.grid
+        self.is_level = self._dem is None
+
+    def dem_pixels(self, xy: Floats) -> Floats:
+        """(N, 2) local metres as columns and rows of the DEM, whole at the centres of its cells."""
+        return np.zeros_like(xy) if self._dem is None else pixels_of(self._dem, xy, self._frame) - 0.5
+
+    def heights_at(self, column: Floats, row: Floats) -> Floats:
+        """Bilinear between the centres."""
+        if self._dem is None:
+            return np.zeros(column.shape)
+        values, (height, width) = self._dem.values.reshape(-1), self._dem.place.shape
+        across, down = column.clip(0, width - 1), row.clip(0, height - 1)
+        left, top = across.astype(np.intp), down.astype(np.intp)
+        across -= left
+        down -= top
+        # On the last column or row the neighbour has no weight, so it may be any cell.
+        corner = top * width + left
+        upper, upper_right, lower, lower_right = (
+            values.take(corner + step, mode="clip") for step in (0, 1, width, width + 1)
+        )
+        upper, lower = upper + (upper_right - upper) * across, lower + (lower_right - lower) * across
+        return upper + (lower - upper) * down
+
+    def sample(self, xy: Floats) -> Samples:
+        """The ground at (N, 2) points."""
+        pixels = self.dem_pixels(xy)
+        return Samples(xy, pixels, self.heights_at(*pixels.T), *self.cover.at(*self.cover.place(xy).T))
+
+    def short_walks(self, a: Samples, i: Ints, b: Samples, j: Ints) -> tuple[Floats, Floats]:
+        """The minutes from `a[i]` to `b[j]`, and back, in two halves. For steps of a cell or two."""
+        half = np.maximum(norm(rows(b.xy, j) - rows(a.xy, i)) / 2, 1e-12)
+        first_kmh, last_kmh = a.kmh[i], b.kmh[j]
+        first, last = minutes_for(half, first_kmh), minutes_for(half, last_kmh)
+        if self.is_level:
+            return first + last, first + last
+        middle = self.heights_at(*((rows(a.pixels, i) + rows(b.pixels, j)) / 2).T)
+        first_slope, last_slope = (middle - a.height[i]) / half, (b.height[j] - middle) / half
+        first_mode, last_mode = a.mode[i], b.mode[j]
+        there, back = (
+            first * slope_factor(sign * first_slope, first_mode, first_kmh)
+            + last * slope_factor(sign * last_slope, last_mode, last_kmh)
+            for sign in (1, -1)
+        )
+        return there, back
+
+    def minutes(self, start: Floats, end: Floats, parts: int = FINE) -> Floats:
+        """Of straight walks between (N, 2) points, whatever the obstacles."""
+        pieces = self.pieces(start, end, parts)
+        return np.bincount(pieces.step, pieces.minutes(), len(start)).astype(float, copy=False)
+
+    def pieces(self, start: Floats, end: Floats, parts: int = FINE, *, with_cover: bool = True) -> Pieces:
+        """Split steps wherever the cover may change, and `parts` times in each cell of the DEM."""
+        count = (norm(end - start) // LONGEST_M).astype(np.intp) + 1
+        step, part = expand(np.zeros_like(count), count)
+        along = rows((end - start) / count[:, None], step)
+        start = rows(start, step) + along * part[:, None]
+        ends, size = np.concatenate([start, start + along]), len(step)
+        in_dem, in_cover = self.dem_pixels(ends), self.cover.place(ends) if with_cover else ends
+        passed = self.cover.edges_passed(in_cover[:size], in_cover[size:]) if with_cover else []
+        if not self.is_level:
+            passed += [whole_numbers_passed(axis[:size], axis[size:]) for axis in in_dem.T * parts]
+
+        # One number orders the breaks: twice the stretch, and the share of the way along it.
+        keys = [2.0 * np.arange(size), 2.0 * np.arange(size) + 1, *(2 * row + share for row, share in passed)]
+        key = np.sort(np.concatenate(keys))
+        stretch = (key / 2).astype(np.intp)
+        share = key - 2 * stretch
+        first = np.flatnonzero((stretch[:-1] == stretch[1:]) & (share[:-1] < share[1:]))
+        height = self.heights_at(
+            *(axis[:size][stretch] + (axis[size:] - axis[:size])[stretch] * share for axis in in_dem.T)
+        )
+        stretch, begins, width = stretch[first], share[first], share[first + 1] - share[first]
+        if with_cover:
+            middle = begins + width / 2
+            kmh, mode = self.cover.at(
+                *(axis[:size][stretch] + (axis[size:] - axis[:size])[stretch] * middle for axis in in_cover.T)
+            )
+        else:
+            kmh, mode = np.empty(0), np.empty(0, dtype=np.uint8)
+        return Pieces(
+            step=step[stretch],
+            share=(part[stretch] + begins) / count[step][stretch],
+            metres=norm(along)[stretch] * width,
+            height=height[first],
+            rise=height[first + 1] - height[first],
+            kmh=kmh,
+            mode=mode,
+        )

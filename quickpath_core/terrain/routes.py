@@ -1,0 +1,95 @@
+"""From tracks to routes: straightened, and timed on the source data."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from ..geometry.arrays import batches, cross, dot, norm, run_starts
+from ..model.solver import OFFROAD, Profile, Route
+from ..progress import Heartbeat, Progress
+from .engine import ON_FOOT, Engine
+from .land import FINE
+from .slope import minutes_for, slope_factor
+from .straighten import straighten
+from .tracks import Track
+
+STEPS_AT_ONCE = 5000
+SHORTEST_M = 1e-6
+_MESSAGE = "Straightening the paths"
+
+
+def finish(engine: Engine, tracks: Sequence[Track | None], progress: Progress) -> list[Route | None]:
+    """The route of each track, which runs as the traveller does."""
+    routes: list[Route | None] = [None] * len(tracks)
+    given = [(row, _without_idle_steps(engine, track)) for row, track in enumerate(tracks) if track is not None]
+    beat = Heartbeat(progress, _MESSAGE)
+    for some in batches(np.array([len(track.way) for _, track in given], dtype=np.int64), STEPS_AT_ONCE):
+        beat(some.start / len(given), _MESSAGE)
+        parts = [_parts(track) for _, track in given[some]]
+        walks = [part.xy for each in parts for part in each if part.way[0] == ON_FOOT]
+        straight = iter(straighten(engine.land, engine.ground, walks, beat.pulse))
+        for (row, _), each in zip(given[some], parts, strict=True):
+            beat.pulse()
+            each = [Track.walk(*next(straight)) if part.way[0] == ON_FOOT else part for part in each]
+            xy = np.concatenate([each[0].xy[:1], *(part.xy[1:] for part in each)])
+            routes[row] = _timed(engine, Track(xy, np.concatenate([part.way for part in each])))
+    return routes
+
+
+def _without_idle_steps(engine: Engine, track: Track) -> Track:
+    """A route that goes nowhere keeps one step."""
+    moves = np.flatnonzero(norm(np.diff(track.xy, axis=0)) > SHORTEST_M)
+    if not len(moves):
+        return Track.walk(track.xy[0], track.xy[-1])
+    return Track(np.concatenate([track.xy[:1], track.xy[moves[1:]], track.xy[-1:]]), track.way[moves])
+
+
+def _parts(track: Track) -> list[Track]:
+    """The runs of steps on the roads and off them."""
+    bounds = [*np.flatnonzero(run_starts(track.way == ON_FOOT)), len(track.way)]
+    return [Track(track.xy[first : stop + 1], track.way[first:stop]) for first, stop in pairwise(bounds)]
+
+
+def _timed(engine: Engine, track: Track) -> Route:
+    ways, start, end, count = engine.ways, track.xy[:-1], track.xy[1:], len(track.way)
+    off, on = np.flatnonzero(track.way == ON_FOOT), np.flatnonzero(track.way != ON_FOOT)
+    way = track.way[on]
+    side = (dot(end[on] - start[on], ways.end[way] - ways.start[way]) < 0).astype(np.intp)
+    road, riding = np.full(count, OFFROAD), np.zeros(count, dtype=bool)
+    road[on], riding[on] = ways.row[way], ways.riding[way, side]
+
+    walked, driven = engine.land.pieces(start[off], end[off]), ways.pieces(engine.land, way, start[on], end[on], FINE)
+    kmh, mode = ways.kmh[way, side][driven.step], ways.mode[way, side][driven.step]
+    on_road = minutes_for(driven.metres, kmh) * slope_factor(driven.slope, mode, kmh, ways.push_kmh[way][driven.step])
+    step = np.append(off[walked.step], on[driven.step])
+    order = step.argsort(kind="stable")
+    metres, height, rise = (
+        np.append(getattr(walked, name), getattr(driven, name))[order] for name in ("metres", "height", "rise")
+    )
+    step, minutes = step[order], np.append(walked.minutes(), on_road)[order]
+
+    # The pieces of a straight road become one step again.
+    along = end - start
+    turns = abs(cross(along[:-1], along[1:])) > 1e-7 * norm(along[:-1]) * norm(along[1:])
+    begins = run_starts(road) | run_starts(riding) | np.append(True, turns | (dot(along[:-1], along[1:]) <= 0))
+    first, step = np.flatnonzero(begins), (begins.cumsum() - 1)[step]
+    step_minutes, step_metres = np.bincount(step, minutes), np.bincount(step, metres)
+    speed = np.divide(
+        0.06 * step_metres, step_minutes, np.full(len(first), engine.scene.offroad_speed), where=step_minutes > 0
+    )
+    is_ride = engine.ride is not None and riding.any()
+    return Route(
+        xy=track.xy[np.append(first, count)],
+        minutes=step_minutes.astype(float),
+        road=road[first],
+        speed_kmh=speed,
+        riding=riding[first],
+        wait_minutes=engine.scene.trip.boarding_minutes if is_ride else 0.0,
+        waits_at=int(riding[first].argmax()),
+        profile=Profile(
+            step, metres, minutes, None if engine.land.is_level else np.append(height, height[-1] + rise[-1])
+        ),
+    )

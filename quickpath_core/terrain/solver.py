@@ -1,0 +1,95 @@
+"""The terrain solver as the rest of QuickPath sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..geometry.polygons import label_runs
+from ..model import Arrays, Floats
+from ..model.solver import ExportedGraph, Route, Solver, Sources, Times, TimeSurface
+from ..progress import Heartbeat, Progress
+from ..report import Report
+from .engines import Engines
+from .notes import note_error, note_points
+from .routes import finish
+from .spread import Spread, targets_at
+from .surface import NOT_ON_TERRAIN, TerrainSurface
+from .table import time_blocks
+from .tracks import Track
+
+
+@dataclass
+class TerrainSolver:
+    """A `Solver` for ground with cover and slope. Its routes are true ones, but need not be the quickest."""
+
+    engines: Engines
+    report: Report
+    is_exact: bool = False
+    cache_version: str = "terrain"  # preparing takes less time than one search, so nothing is cached
+
+    def reporting_to(self, report: Report) -> Solver:
+        return replace(self, report=report)
+
+    def prepare(self, progress: Progress) -> None:
+        self.engines.over(self.engines.terrain.box, progress, 1)
+
+    def routes(self, start: Floats, end: Floats, progress: Progress) -> tuple[Floats, list[Route | None]]:
+        progress = Progress(Heartbeat(progress, "Searching the terrain"))
+        engine, progress = self.engines.over(self.engines.box_around(start, end), progress, 0.4)
+        (starts, start_of), (ends, end_of) = (np.unique(xy @ (1, 1j), return_inverse=True) for xy in (start, end))
+        reverse = len(ends) < len(starts)
+        sources, points, source_of = (end, start, end_of) if reverse else (start, end, start_of)
+        on_cells = np.full(len(start), np.inf)
+        tracks: list[Track | None] = [None] * len(start)
+        order, firsts, stops = label_runs(source_of)
+        for number, (first, stop) in enumerate(zip(firsts, stops, strict=True)):
+            pairs, part = order[first:stop], progress.part(0.8 * number / len(firsts), 0.8 * (number + 1) / len(firsts))
+            targets = targets_at(engine, points[pairs], reverse, part.part(0, 0.1))
+            spread = Spread(engine, sources[pairs[:1]], np.zeros(1), reverse, np.inf, part.part(0.1, 1), targets)
+            found = spread.look_up(targets)
+            on_cells[pairs] = found.minutes
+            for point, pair in enumerate(pairs):
+                part(1, "Tracing the paths")
+                track = spread.track(targets, found, point)
+                tracks[pair] = track.reversed() if track and reverse else track
+        routes = finish(engine, tracks, progress.part(0.8, 1))
+        minutes = np.array([np.inf if route is None else route.total_minutes for route in routes])
+        note_points(self.report, self.engines.scene, self.engines.terrain, np.concatenate([start, end]))
+        note_error(self.report, self.engines.terrain, on_cells, minutes, are_paths=True)
+        return minutes, routes
+
+    def table(
+        self,
+        origins: Floats,
+        destinations: Floats,
+        nearest: int | None,
+        max_minutes: float,
+        executor: Any,
+        progress: Progress,
+        lengths: bool = False,
+    ) -> Iterator[Times]:
+        engines, samples = self.engines, np.empty((0, 2))
+        note_points(self.report, engines.scene, engines.terrain, np.concatenate([origins, destinations]))
+        for times, more in time_blocks(
+            engines, origins, destinations, nearest, max_minutes, lengths, executor, progress
+        ):
+            samples = np.concatenate([samples, more])
+            note_error(self.report, engines.terrain, samples[:, 0], samples[:, 1], are_paths=False)
+            yield times
+
+    def field(self, sources: Sources, reverse: bool, max_minutes: float, progress: Progress) -> TimeSurface:
+        return TerrainSurface(self.engines, self.report, sources, reverse, max_minutes, progress)
+
+    def graph(self, progress: Progress) -> ExportedGraph:
+        raise InputError(NOT_ON_TERRAIN.format("The exported graph", "roads() for the roads, or matrix for the times"))
+
+    def pack(self, progress: Progress) -> Arrays:
+        return {}
+
+    def unpack(self, arrays: Arrays) -> None:
+        """There is nothing to take over."""

@@ -1,0 +1,233 @@
+"""One search from some sources: on foot, then by the one ride if the trip has one, then on foot again.
+
+A `reverse` search runs against the travel, from where the trips end. Tracks run as the search does.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..geometry.arrays import cheapest
+from ..model import Floats, Ints
+from ..model.solver import NO_SOURCE
+from ..model.trip import OWN_VEHICLE
+from ..progress import SILENT, Heartbeat, Progress
+from .anchors import Anchors, along_the_road, anchors_by_road, anchors_on_foot
+from .engine import Engine, Ride
+from .land import ROUGH, Samples
+from .lattice import NONE
+from .ride import search_ride
+from .search import Tree, search
+from .tracks import Track, anchor_track, foot_track, tree_track
+
+DIRECT_CELLS, DIRECT_SOURCES = 5.0, 3  # a point this near a source also walks straight to it
+DIRECT, BY_FOOT, BY_RIDE = 0, 1, 2  # how a point is reached
+
+
+@dataclass(frozen=True)
+class Targets:
+    """N points to look up, joined to the nodes for searches in one direction."""
+
+    xy: Floats
+    on_foot: Anchors
+    by_ride: Anchors | None = None  # for a traveller who is set down at the point, or starts in their own vehicle
+
+
+@dataclass(frozen=True)
+class Found:
+    """For each of N points."""
+
+    minutes: Floats
+    source: Ints  # position among the sources, or NO_SOURCE
+    how: Ints  # DIRECT, BY_FOOT or BY_RIDE
+    anchor: Ints
+
+
+def targets_at(
+    engine: Engine, xy: Floats, reverse: bool, progress: Progress = SILENT, thorough: bool = True
+) -> Targets:
+    """Join some points for searches with the scene's trip."""
+    points, ride = engine.land.sample(xy), engine.ride
+    by_ride = None if ride is None else _ride_anchors(engine, ride, points, reverse, progress, thorough)
+    return Targets(xy, anchors_on_foot(engine, points, reverse, thorough), by_ride)
+
+
+def _ride_anchors(
+    engine: Engine, ride: Ride, points: Samples, leaving: bool, progress: Progress, thorough: bool = True
+) -> Anchors:
+    if not leaving or engine.scene.trip.kind != OWN_VEHICLE:
+        return anchors_by_road(engine, ride.kerbs, points, leaving, thorough)
+    xy = points.xy
+    point, way, share, kerb = _parking_places(engine, ride, xy)
+    walk, beat = np.empty(len(point)), Heartbeat(progress, "Walking to the vehicles")
+    for row in range(len(point)):
+        beat(row / len(point), "Walking to the vehicles")
+        walk[row] = _walk(engine, xy[point[row]], kerb[row], Progress(lambda *_: beat.pulse()))[0]
+    return along_the_road(engine, point, walk, way, share, leaving=True)
+
+
+def _parking_places(engine: Engine, ride: Ride, xy: Floats) -> tuple[Ints, Ints, Floats, Floats]:
+    """Where travellers' own vehicles stand: the point, the piece of road, the share of it, the place."""
+    spots, ways = ride.parking.spots(xy), engine.ways
+    first, count = ride.first_way[spots.segment], np.diff(ride.first_way)[spots.segment]
+    along = spots.position / ride.layout.length[spots.segment] * count
+    part = np.minimum(along.astype(np.int64), count - 1)
+    way, share = first + part, along - part
+    return spots.point, way, share, ways.start[way] + (ways.end[way] - ways.start[way]) * share[:, None]
+
+
+def _walk(engine: Engine, start: Floats, end: Floats, progress: Progress) -> tuple[float, Track | None]:
+    """The quickest way on foot between two points."""
+    targets = Targets(end[None], anchors_on_foot(engine, engine.land.sample(end[None]), leaving=False))
+    spread = Spread(engine, start[None], np.zeros(1), False, np.inf, progress, targets, walks_only=True)
+    found = spread.look_up(targets)
+    return float(found.minutes[0]), spread.track(targets, found, 0)
+
+
+class Spread:
+    """The times from the sources. With `targets`, it stops once the `nearest` quickest of them, or all, are known."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        sources: Floats,
+        delay: Floats,
+        reverse: bool,
+        limit: float,
+        progress: Progress,
+        targets: Targets | None = None,
+        nearest: int | None = None,
+        *,
+        walks_only: bool = False,
+    ) -> None:
+        self.engine, self.sources, self.delay, self.reverse, self.limit = engine, sources, delay, reverse, limit
+        self._targets, self._nearest, self._ride = targets, nearest, None if walks_only else engine.ride
+        self._known = np.empty(0) if targets is None else self._direct(targets.xy)[0]  # some route's time to each
+        self._starts = starts = anchors_on_foot(engine, engine.land.sample(sources), leaving=not reverse)
+        nodes, minutes, self._source_of_seed = starts.node, starts.minutes + delay[starts.point], starts.point
+        if self._ride is not None:
+            self._take_the_ride(self._ride, nodes, minutes, progress.part(0, 0.4))
+            progress = progress.part(0.4, 1)
+        # Followed backwards, a ride in one's own vehicle ends only where that stands.
+        if self._ride is not None and not (reverse and engine.scene.trip.kind == OWN_VEHICLE):
+            on_foot, aboard = self._ride.stops.T
+            nodes, minutes = np.append(nodes, on_foot), np.append(minutes, self.riding.minutes[aboard])
+            self._source_of_seed = np.append(starts.point, self.source_aboard(aboard))
+        self.foot = search(engine, nodes, minutes, reverse, limit, progress, None if targets is None else self._needed)
+
+    def source_at(self, nodes: Ints) -> Ints:
+        """For nodes on foot that were reached."""
+        return self._source_of_seed[self.foot.seed[nodes]]
+
+    def source_aboard(self, nodes: Ints) -> Ints:
+        """For nodes of the ride that were reached."""
+        return np.append(self._source_of_boarding, NO_SOURCE)[self.riding.seed[nodes]]
+
+    def look_up(self, targets: Targets) -> Found:
+        """The best of each point's anchors, or the straight walk from a source beside it."""
+        minutes, source = self._direct(targets.xy)
+        how, anchor = np.full(len(minutes), DIRECT), np.full(len(minutes), NONE)
+        offers = [(BY_FOOT, targets.on_foot, self.foot, self.source_at)]
+        if self._ride is not None and targets.by_ride is not None:
+            offers.append((BY_RIDE, targets.by_ride, self.riding, self.source_aboard))
+        for kind, anchors, tree, source_of in offers:
+            total = tree.minutes[anchors.node] + anchors.minutes
+            best = cheapest(anchors.point, total)
+            best = best[total[best] < minutes[anchors.point[best]]]
+            point = anchors.point[best]
+            minutes[point], source[point], how[point], anchor[point] = (
+                total[best],
+                source_of(anchors.node[best]),
+                kind,
+                best,
+            )
+        beyond = minutes > self.limit
+        minutes[beyond], source[beyond] = np.inf, NO_SOURCE
+        return Found(minutes, source, how, anchor)
+
+    def track(self, targets: Targets, found: Found, point: int) -> Track | None:
+        """From the point's source to the point."""
+        if found.source[point] == NO_SOURCE:
+            return None
+        xy, row = targets.xy[point], found.anchor[point]
+        if found.how[point] == DIRECT:
+            return Track.walk(self.sources[found.source[point]], xy)
+        if found.how[point] == BY_RIDE and self._ride is not None and targets.by_ride is not None:
+            track = self._ride_track(self._ride, targets.by_ride.node[row])
+            return track.then(self._to_the_ride(targets.by_ride, row, xy, track.xy[-1], self.reverse).reversed())
+        track = self._foot_track(self.foot, targets.on_foot.node[row])
+        return track.then(anchor_track(targets.on_foot, row, xy, track.xy[-1]).reversed())
+
+    def _take_the_ride(self, ride: Ride, nodes: Ints, minutes: Floats, progress: Progress) -> None:
+        engine, (on_foot, aboard) = self.engine, ride.stops.T
+        self._kerbside = near = _ride_anchors(
+            engine, ride, engine.land.sample(self.sources), not self.reverse, progress
+        )
+        seeds, times, self._source_of_boarding = near.node, near.minutes + self.delay[near.point], near.point
+        if self.reverse or engine.scene.trip.kind != OWN_VEHICLE:
+
+            def needed(tree: Tree) -> float:
+                return min(
+                    tree.minutes[on_foot].max(initial=0), np.inf if self._targets is None else self._needed(tree)
+                )
+
+            first = search(engine, nodes, minutes, self.reverse, self.limit, progress, needed)
+            reached = np.isfinite(first.minutes[on_foot])
+            seeds, times = np.append(seeds, aboard), np.append(times, first.minutes[on_foot])
+            source = np.append(self._starts.point, NO_SOURCE)[np.where(reached, first.seed[on_foot], NONE)]
+            self._source_of_boarding, self._to_board = np.append(near.point, source), first
+        self.riding = search_ride(ride, seeds, times + engine.scene.trip.boarding_minutes, self.reverse, self.limit)
+        if self._targets is not None and self._targets.by_ride is not None:
+            self._learn(self._targets.by_ride, self.riding)
+
+    def _learn(self, anchors: Anchors, tree: Tree) -> None:
+        total = tree.minutes[anchors.node] + anchors.minutes
+        better = np.flatnonzero(total < self._known[anchors.point])
+        better = better[cheapest(anchors.point[better], total[better])]
+        self._known[anchors.point[better]] = total[better]
+
+    def _needed(self, tree: Tree) -> float:
+        if self._targets is not None:
+            self._learn(self._targets.on_foot, tree)
+        count = min(self._nearest or len(self._known), len(self._known))
+        return float(np.partition(self._known, count - 1)[count - 1]) if count else 0.0
+
+    def _direct(self, xy: Floats) -> tuple[Floats, Ints]:
+        engine, minutes, source = self.engine, np.full(len(xy), np.inf), np.full(len(xy), NO_SOURCE)
+        point, near = engine.linker.nearest(xy, self._source_tree, min(DIRECT_SOURCES, len(self.sources)), DIRECT_CELLS)
+        if len(point):
+            start, end = (xy[point], self.sources[near]) if self.reverse else (self.sources[near], xy[point])
+            total = (
+                np.where(engine.ground.clear(start, end), engine.land.minutes(start, end, ROUGH), np.inf)
+                + self.delay[near]
+            )
+            best = cheapest(point, total)
+            best = best[np.isfinite(total[best])]
+            minutes[point[best]], source[point[best]] = total[best], near[best]
+        return minutes, source
+
+    @cached_property
+    def _source_tree(self) -> KDTree:
+        return KDTree(self.sources)
+
+    def _foot_track(self, tree: Tree, node: int) -> Track:
+        track, seed, starts = foot_track(self.engine, tree, node, self.reverse), tree.seed[node], self._starts
+        if self._ride is not None and seed >= len(starts.node):
+            return self._ride_track(self._ride, self._ride.stops[seed - len(starts.node), 1]).then(track)
+        return anchor_track(starts, seed, self.sources[starts.point[seed]], track.xy[0]).then(track)
+
+    def _ride_track(self, ride: Ride, node: int) -> Track:
+        nodes, seed, near = self.riding.nodes_to(node), self.riding.seed[node], self._kerbside
+        track = tree_track(self.riding, nodes, ride.xy[nodes], ride.edges, self.reverse)
+        if seed >= len(near.node):
+            return self._foot_track(self._to_board, ride.stops[seed - len(near.node), 0]).then(track)
+        return self._to_the_ride(near, seed, self.sources[near.point[seed]], track.xy[0], not self.reverse).then(track)
+
+    def _to_the_ride(self, anchors: Anchors, row: int, point: Floats, node: Floats, leaving: bool) -> Track:
+        is_parked = leaving and self.engine.scene.trip.kind == OWN_VEHICLE
+        walk = _walk(self.engine, point, anchors.kerb[row], SILENT)[1] if is_parked else None
+        return anchor_track(anchors, row, point, node, walk)

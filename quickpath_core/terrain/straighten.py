@@ -1,0 +1,132 @@
+"""Making walks quicker on the source data, by dropping their bends and shifting those that stay.
+
+The lattice has only 48 headings, and its bends lie at the cells' centres. No change here makes a walk slower, or leads
+it into an obstacle.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..geometry.arrays import norm, offsets_of, rows, run_starts, select, stack
+from ..geometry.ground import Ground
+from ..model import Bools, Floats, Ints
+from .land import ROUGH, Land
+
+ROUNDS, SHIFTS = 4, 5  # bends are dropped once a round, and shifted several times
+SECTION = 24  # bends that are shifted together
+TIE = 1 + 1e-6  # a straight line wins a tie, up to the rounding of the heights
+SIDES = np.array([0.0, -1.0, 1.0])
+
+
+@dataclass(frozen=True)
+class _Bends:
+    """The points of several walks, one walk after the other."""
+
+    xy: Floats  # (N, 2)
+    walk: Ints
+    edge: Floats  # (N, 2) the heading of the cover's edge on which it lies; 0 if there is none
+    stride: Floats  # metres, of its next shift; NaN before the first
+
+    @property
+    def is_inner(self) -> Bools:
+        return ~run_starts(self.walk) & ~run_starts(self.walk[::-1])[::-1]
+
+
+def straighten(land: Land, ground: Ground, walks: list[Floats], pulse: Callable[[], None]) -> list[Floats]:
+    """Each walk is the (N, 2) points of clear steps. Its ends stay."""
+    if not walks:
+        return []
+    xy, walk = np.concatenate(walks), np.arange(len(walks)).repeat([len(walk) for walk in walks])
+    bends, tools = _Bends(xy, walk, np.zeros_like(xy), np.full(len(xy), np.nan)), _Straightener(land, ground, pulse)
+    bends = tools.drop(bends, keep_edges=False)
+    for done in range(ROUNDS):
+        if done % 2 == 0:
+            bends = tools.drop(tools.bend_at_edges(bends), keep_edges=True)
+        for shift in range(SHIFTS):
+            bends = tools.shift(bends, phase=7 * (done * SHIFTS + shift))
+        bends = tools.drop(bends, keep_edges=done < ROUNDS - 1)
+    return np.split(bends.xy, offsets_of(bends.walk, len(walks))[1:-1])
+
+
+@dataclass(frozen=True)
+class _Straightener:
+    land: Land
+    ground: Ground
+    pulse: Callable[[], None]
+
+    def minutes(self, start: Floats, end: Floats) -> Floats:
+        self.pulse()
+        return np.where(self.ground.clear(start, end), self.land.minutes(start, end, ROUGH), np.inf)
+
+    def drop(self, bends: _Bends, keep_edges: bool) -> _Bends:
+        """Drop every other bend that a straight step does as well without, until there is none."""
+        after = np.zeros(len(bends.xy))  # the minutes of the step from each point
+        step = np.flatnonzero(bends.walk[:-1] == bends.walk[1:])
+        after[step] = self.land.minutes(rows(bends.xy, step), rows(bends.xy, step + 1), ROUGH)
+        untried = np.ones(len(after), dtype=bool)
+        while len(tried := np.flatnonzero(untried & bends.is_inner & ~(keep_edges & bends.edge.any(axis=1)))):
+            run = np.maximum.accumulate(np.where(np.diff(tried, prepend=-2) > 1, tried, 0))
+            tried = tried[(tried - run) % 2 == 0]
+            straight = self.minutes(rows(bends.xy, tried - 1), rows(bends.xy, tried + 1))
+            gains = straight <= (after[tried - 1] + after[tried]) * TIE
+            dropped, untried[tried] = tried[gains], False
+            after[dropped - 1], untried[dropped - 1], untried[dropped + 1] = straight[gains], True, True
+            kept = np.delete(np.arange(len(after)), dropped)
+            bends, after, untried = select(bends, kept), after[kept], untried[kept]
+        return bends
+
+    def bend_at_edges(self, bends: _Bends) -> _Bends:
+        """Add a point wherever the cover's speed changes, since that is where the quickest walk turns."""
+        step = np.flatnonzero(bends.walk[:-1] == bends.walk[1:])
+        pieces = self.land.pieces(rows(bends.xy, step), rows(bends.xy, step + 1), 0)
+        piece = np.flatnonzero((pieces.kmh[1:] != pieces.kmh[:-1]) & (pieces.step[1:] == pieces.step[:-1])) + 1
+        before, share = step[pieces.step[piece]], pieces.share[piece]
+        along = rows(bends.xy, before + 1) - rows(bends.xy, before)
+        apart = np.minimum(share, 1 - share) * norm(along) > 0.01
+        before, share, along = before[apart], share[apart], along[apart]
+        xy = rows(bends.xy, before) + along * share[:, None]
+        added = _Bends(xy, bends.walk[before], self.land.cover.along_edge(xy), np.full(len(xy), np.nan))
+        return select(stack([bends, added]), np.append(np.arange(len(bends.xy)), before + share).argsort(kind="stable"))
+
+    def shift(self, bends: _Bends, phase: int) -> _Bends:
+        """Let each bend stay, or stride to either side or along its edge: the best of all combinations, by sections."""
+        xy, is_free = bends.xy, bends.is_inner
+        position = np.arange(len(xy)) - bends.walk.searchsorted(bends.walk)
+        is_free &= ((position + phase) % SECTION > 0) | (np.bincount(bends.walk)[bends.walk] <= SECTION)
+        free = np.flatnonzero(is_free)
+        if not len(free):
+            return bends
+        into, onward = xy[free] - xy[free - 1], xy[free + 1] - xy[free]
+        into_m, onward_m = np.maximum(norm(into), 1e-9), np.maximum(norm(onward), 1e-9)
+        ahead = into / into_m[:, None] + onward / onward_m[:, None]
+        sideways = ahead[:, ::-1] * (1, -1) / np.maximum(norm(ahead), 1e-9)[:, None]
+        stride, reach = bends.stride.copy(), np.zeros_like(xy)
+        stride[free] = np.where(np.isnan(stride[free]), np.sqrt(into_m * onward_m) / 8, stride[free])
+        reach[free] = np.where(norm(bends.edge[free])[:, None] > 0, bends.edge[free], sideways) * stride[free, None]
+        places = xy[:, None] + reach[:, None] * SIDES[:, None]  # (N, 3, 2)
+
+        # minutes[i, a, b] leads from place a of point i to place b of the next.
+        may = np.column_stack([np.ones_like(is_free), is_free, is_free])
+        step, a, b = np.nonzero((is_free[:-1] | is_free[1:])[:, None, None] & may[:-1, :, None] & may[1:, None, :])
+        minutes = np.full((len(xy), 3, 3), np.inf)
+        minutes[step, a, b] = self.minutes(places[step, a], places[step + 1, b]) * np.where(a + b, TIE, 1)
+        side = _best_sides(minutes, is_free)
+        stride[free] *= np.where(side[free] > 0, 1.0, 0.4)
+        return replace(bends, xy=places[np.arange(len(xy)), side], stride=stride)
+
+
+def _best_sides(minutes: Floats, is_free: Bools) -> Ints:
+    """Viterbi's algorithm on each run of free points. The points before and after a run have side 0."""
+    index = np.arange(len(is_free))
+    depth = index - np.maximum.accumulate(np.where(is_free, 0, index))
+    levels = [np.flatnonzero(depth == level) for level in range(1, depth.max() + 1)]
+    best, side = np.zeros((len(is_free), 3)), np.zeros(len(is_free), dtype=np.intp)
+    for point in levels:
+        best[point] = (best[point - 1, :, None] + minutes[point - 1]).min(axis=1)
+    for point in levels[::-1]:
+        side[point] = (best[point] + minutes[point, :, side[point + 1]]).argmin(axis=1)
+    return side

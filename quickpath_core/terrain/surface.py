@@ -1,0 +1,154 @@
+"""The terrain's `TimeSurface`: look-ups, rasters and polygons from one search."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ..errors import InputError
+from ..geometry.boxes import grown
+from ..model import Box, Floats, Geometries, Ints
+from ..model.frame import box_around
+from ..model.solver import NO_SOURCE, PathMap, Route, Sources
+from ..progress import Heartbeat, Progress
+from ..report import Report
+from .areas import catchments, isochrones
+from .cells import CellTimes
+from .engines import Engines
+from .lattice import TILE_CELLS
+from .notes import note_error, note_points, spread_out
+from .routes import finish
+from .slope import GREATEST_GAIN
+from .spread import Spread, targets_at
+from .table import sample_errors
+
+NOT_ON_TERRAIN = "{} exists only for the exact solver. With land_cover, elevation or cell_size_m, use {}."
+POINTS_AT_ONCE = 1 << 13
+RASTER_TILE = 256
+
+
+class TerrainSurface:
+    """`TimeSurface` says what each method gives. A question about ground beyond the cells starts a wider search."""
+
+    def __init__(
+        self, engines: Engines, report: Report, sources: Sources, reverse: bool, limit: float, progress: Progress
+    ) -> None:
+        self._engines, self._report, self._sources, self._reverse, self._limit = (
+            engines,
+            report,
+            sources,
+            reverse,
+            limit,
+        )
+        self._number = np.append(sources.number, NO_SOURCE)
+        progress = Progress(Heartbeat(progress, "Searching the terrain"))
+        self._cells = self._search(engines.box_around(sources.xy), progress.part(0, 0.97))
+        note_points(report, engines.scene, engines.terrain, sources.xy)
+        self._estimate_error(progress.part(0.97, 1))
+
+    def at(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints]:
+        cells, progress = self._covering(xy, Progress(Heartbeat(progress, "Looking up the points")))
+        minutes, source = np.full(len(xy), np.inf), np.full(len(xy), NO_SOURCE)
+        placed = np.flatnonzero(~np.isnan(xy[:, 0]))
+        for first in range(0, len(placed), POINTS_AT_ONCE):
+            progress(first / len(placed), "Looking up the points")
+            some = placed[first : first + POINTS_AT_ONCE]
+            minutes[some], source[some] = cells.at(xy[some])
+        note_points(self._report, self._engines.scene, self._engines.terrain, xy)
+        progress(1, "Looking up the points")
+        return minutes, self._number[source]
+
+    def routes(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints, list[Route | None]]:
+        cells, progress = self._covering(xy, progress)
+        spread, placed = cells.spread, np.flatnonzero(~np.isnan(xy[:, 0]))
+        minutes, on_cells, source = np.full(len(xy), np.inf), np.full(len(xy), np.inf), np.full(len(xy), NO_SOURCE)
+        routes: list[Route | None] = [None] * len(xy)
+        for first in range(0, len(placed), 256):
+            some, part = placed[first : first + 256], progress.part(first / len(placed), (first + 256) / len(placed))
+            targets = targets_at(spread.engine, xy[some], self._reverse, part.part(0, 0.1))
+            found = spread.look_up(targets)
+            tracks = [spread.track(targets, found, point) for point in range(len(some))]
+            tracks = [track.reversed() if track and self._reverse else track for track in tracks]
+            on_cells[some], source[some] = found.minutes, found.source
+            for point, route in zip(some, finish(spread.engine, tracks, part.part(0.1, 1)), strict=True):
+                minutes[point], routes[point] = np.inf if route is None else route.total_minutes, route
+        delay = np.append(spread.delay, 0)[source]
+        note_points(self._report, self._engines.scene, self._engines.terrain, xy)
+        note_error(self._report, self._engines.terrain, on_cells - delay, minutes, are_paths=True)
+        return minutes + delay, self._number[source], routes
+
+    def tiles(
+        self, box: Box, cell_m: float, shape: tuple[int, int], pulse: Callable[[], None]
+    ) -> Iterator[tuple[int, int, Floats, Ints]]:
+        cells = self._covering(np.reshape(box, (2, 2)), Progress(lambda *_: pulse()))[0]
+        for row in range(0, shape[0], RASTER_TILE):
+            y = box[3] - (np.arange(row, min(row + RASTER_TILE, shape[0])) + 0.5) * cell_m
+            for column in range(0, shape[1], RASTER_TILE):
+                x = box[0] + (np.arange(column, min(column + RASTER_TILE, shape[1])) + 0.5) * cell_m
+                minutes, source = cells.on_grid(x, y, pulse)
+                yield row, column, minutes, self._number[source]
+
+    def box_within(self, minutes: float) -> Box:
+        cells = self._cells
+        box = box_around(np.concatenate([self._sources.xy, cells.corners_within(minutes)]))
+        return grown(
+            box, 2 * cells.lattice.cell_m + (0 if self._engines.scene.within else self._beyond(cells, minutes))
+        )
+
+    def boundary_length(self, box: Box, minutes: float) -> float:
+        return 0.0  # the cells set the detail, whatever the tolerance
+
+    def isochrones(self, minutes: Floats, box: Box, tolerance_m: float, rings: bool, progress: Progress) -> Geometries:
+        cells, progress = self._covering(np.reshape(box, (2, 2)), progress, minutes[-1])
+        return isochrones(cells, minutes, box, rings, progress)
+
+    def catchments(self, box: Box, tolerance_m: float, progress: Progress) -> tuple[Ints, Geometries]:
+        cells, progress = self._covering(np.reshape(box, (2, 2)), progress)
+        source, areas = catchments(cells, box, progress)
+        return self._number[source], areas
+
+    def path_map(self, box: Box, tolerance_m: float, progress: Progress) -> PathMap:
+        raise InputError(
+            NOT_ON_TERRAIN.format("The quickest-path map", "raster or catchments, and paths for the routes")
+        )
+
+    def _search(self, box: Box, progress: Progress) -> CellTimes:
+        engine, progress = self._engines.over(box, progress, 0.25)
+        spread = Spread(engine, self._sources.xy, self._sources.delay_minutes, self._reverse, self._limit, progress)
+        return CellTimes(spread)
+
+    def _covering(self, xy: Floats, progress: Progress, minutes: float = np.inf) -> tuple[CellTimes, Progress]:
+        """The cells, made to cover those of the points that may be reached, and what is left of `progress`."""
+        cells, xy = self._cells, xy[~np.isnan(xy[:, 0])]
+        box = cells.lattice.box
+        if self._engines.scene.within is not None or ((xy >= box[:2]) & (xy <= box[2:])).all():
+            return cells, progress
+        reach = self._beyond(cells, min(minutes, self._limit))
+        if not reach:
+            return cells, progress
+        xy = xy.clip(*np.reshape(grown(box, reach), (2, 2)))
+        wider = box_around(np.reshape([self._engines.box_around(xy), cells.spread.engine.box], (-1, 2)))
+        self._cells = cells = self._search(wider, progress.part(0, 0.7))
+        return cells, progress.part(0.7, 1)
+
+    def _beyond(self, cells: CellTimes, minutes: float) -> float:
+        """How many metres beyond the cells one may get in that time."""
+        spare = minutes - cells.least_at_edge
+        return spare * cells.spread.engine.land.cover.fastest_kmh * GREATEST_GAIN / 0.06 if spare > 0 else 0.0
+
+    def _estimate_error(self, progress: Progress) -> None:
+        cells = self._cells
+        tiles = np.flatnonzero(cells.least_in_tile <= min(self._limit, np.finfo(float).max))
+        chosen = []
+        for number, tile in enumerate(tiles[spread_out(len(tiles))]):
+            minutes = cells.spread.foot.minutes[tile * TILE_CELLS : (tile + 1) * TILE_CELLS]
+            reached = np.flatnonzero(np.isfinite(minutes) & (minutes <= self._limit))
+            chosen.append(tile * TILE_CELLS + reached[int(len(reached) * (number * 0.618 + 0.3) % len(reached))])
+        spread = cells.spread
+        targets = targets_at(
+            spread.engine, cells.lattice.centres(np.array(chosen, dtype=np.int64)), self._reverse, progress
+        )
+        found = spread.look_up(targets)
+        samples = sample_errors(spread, targets, found, np.flatnonzero(np.isfinite(found.minutes)), progress)
+        note_error(self._report, self._engines.terrain, samples[:, 0], samples[:, 1], are_paths=False)

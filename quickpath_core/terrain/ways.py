@@ -1,0 +1,157 @@
+"""The roads as short straight pieces, each with its time in either direction."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.linalg import spsolve
+
+from ..geometry.arrays import expand, norm, rows
+from ..geometry.layout import SEALED, Layout
+from ..model import Bools, Floats, Ints, Scene
+from ..model.terrain import BICYCLING, MOTORIZED, WALKING
+from ..model.trip import FASTEST_WALK_KMH
+from ..progress import Progress
+from .land import ROUGH, Land, Pieces
+from .slope import minutes_for, slope_factor
+
+PIECES_AT_ONCE = 1 << 15
+
+
+@dataclass(frozen=True)
+class Ways:
+    """S pieces of road. Of two columns, the first is for travel from `start` to `end`, and the second for back."""
+
+    start: Floats  # (S, 2)
+    end: Floats  # (S, 2)
+    nodes: Ints  # (S, 2) at the start and the end
+    row: Ints  # position in Scene.road_ids
+    open: Bools  # can be joined and left on foot at any point
+    level: Floats  # (S, 2) the heights of the ends of a bridge, tunnel or ferry; NaN for a road on the ground
+    push_kmh: Floats  # of a bicycle; 0 where it is not walked
+    kmh: Floats  # (S, 2) on the flat
+    mode: Ints  # (S, 2)
+    riding: Bools  # (S, 2)
+    minutes: Floats  # (S, 2) infinite where it may not be travelled
+
+    def pieces(self, land: Land, way: Ints, start: Floats, end: Floats, parts: int) -> Pieces:
+        """Steps along some of these, split where their slope changes."""
+        pieces = land.pieces(start, end, parts, with_cover=False)
+        raised = np.flatnonzero(~np.isnan(self.level[way, 0])[pieces.step])
+        step = pieces.step[raised]
+        first, last, origin = *self.level[way[step]].T, self.start[way[step]]
+        grade = (last - first) / norm(self.end[way[step]] - origin)
+        begins, ends = norm(start[step] - origin), norm(end[step] - origin)
+        pieces.height[raised] = first + grade * (begins + (ends - begins) * pieces.share[raised])
+        pieces.rise[raised] = grade * np.sign(ends - begins) * pieces.metres[raised]
+        return pieces
+
+
+@dataclass(frozen=True)
+class Layer:
+    """The nodes and the pieces of one layout."""
+
+    xy: Floats  # (V, 2) the layout's vertices, then the points that cut its segments
+    walkable: Bools  # (V,) a walker can step between the node and the ground
+    ways: Ways
+    first_way: Ints  # (segments + 1,) each segment's pieces are a run, in order
+
+
+def cut(xy: Floats, ends: Ints, count: Ints) -> tuple[Floats, Ints, Ints]:
+    """Cut segments into `count` equal pieces: the vertices, new ones last; the pieces; and their segments."""
+    segment, part = expand(np.zeros_like(count), count)
+    is_new = part > 0
+    start = rows(xy, ends[segment[is_new], 0])
+    new_xy = start + (rows(xy, ends[segment[is_new], 1]) - start) * (part / count[segment])[is_new, None]
+    pieces = rows(ends, segment).astype(np.int64)
+    pieces[is_new, 0] = pieces[np.flatnonzero(is_new) - 1, 1] = len(xy) + np.arange(len(new_xy))
+    return np.concatenate([xy, new_xy]), pieces, segment
+
+
+def cells_along(metres: Floats, cell_m: float) -> Ints:
+    """How many pieces of at most a cell."""
+    return np.maximum(np.ceil(metres / cell_m), 1).astype(np.int64)
+
+
+def lay_ways(scene: Scene, layout: Layout, land: Land, cell_m: float, walks_too: bool, progress: Progress) -> Layer:
+    """`layout.row` holds positions among the scene's lines. With `walks_too` a line is also walked, both ways."""
+    roads, count = scene.roads, np.where(layout.open, cells_along(layout.length, cell_m), 1)
+    xy, nodes, segment = cut(layout.xy, layout.ends, count)
+    line, ridden = layout.row[segment], layout.ridden[segment]
+    kmh, walk_kmh = scene.offroad_speed / layout.alpha[segment], scene.offroad_speed / roads.walk_alpha[line]
+    # A ferry carries its walkers, and its bicycles.
+    is_carried = ~roads.anywhere[line] & (walk_kmh > FASTEST_WALK_KMH)
+    walk_mode = np.where(is_carried, MOTORIZED, WALKING)
+    mode = np.where(ridden & ~is_carried, BICYCLING if scene.trip.vehicle == "bicycle" else MOTORIZED, walk_mode)
+    if not land.is_level:
+        level = _span_heights(scene, layout, land)[layout.ends[segment]]
+    ways = Ways(
+        start=rows(xy, nodes[:, 0]),
+        end=rows(xy, nodes[:, 1]),
+        nodes=nodes,
+        row=roads.row[line],
+        open=layout.open[segment],
+        level=np.full(nodes.shape, np.nan) if land.is_level else np.where(roads.anywhere[line, None], np.nan, level),
+        push_kmh=walk_kmh,
+        kmh=np.column_stack([kmh, kmh * layout.two_way[segment]]),
+        mode=np.column_stack([mode, mode]),
+        riding=np.column_stack([ridden, ridden]),
+        minutes=np.empty(nodes.shape),
+    )
+    options = [ways]
+    if walks_too:
+        both = {"kmh": walk_kmh, "mode": walk_mode, "riding": np.zeros_like(ridden), "minutes": np.empty(len(line))}
+        options.append(replace(ways, **{name: np.column_stack([values, values]) for name, values in both.items()}))
+    _time(options, land, progress)
+    if walks_too:
+        on_foot = options[1].minutes < ways.minutes
+        ways = replace(
+            ways, **{name: np.where(on_foot, getattr(options[1], name), getattr(ways, name)) for name in both}
+        )
+    walkable = np.append(layout.piece != SEALED, np.ones(len(xy) - len(layout.xy), dtype=bool))
+    return Layer(xy, walkable, ways, np.append(0, count.cumsum()))
+
+
+def _time(options: list[Ways], land: Land, progress: Progress) -> None:
+    """Fill in the minutes of several ways of travelling the same pieces."""
+    ways = options[0]
+    for first in range(0, len(ways.row), PIECES_AT_ONCE):
+        progress(first / len(ways.row), "Timing the roads")
+        some = np.arange(first, min(first + PIECES_AT_ONCE, len(ways.row)))
+        pieces = ways.pieces(land, some, ways.start[some], ways.end[some], ROUGH)
+        way, slope = some[pieces.step], pieces.slope
+        for option in options:
+            for side, sign in enumerate((1, -1)):
+                kmh = np.where(option.kmh[way, side] > 0, option.kmh[way, side], 1)
+                factor = slope_factor(sign * slope, option.mode[way, side], kmh, option.push_kmh[way])
+                minutes = np.bincount(pieces.step, minutes_for(pieces.metres, kmh) * factor, len(some))
+                option.minutes[some, side] = np.where(option.kmh[some, side] > 0, minutes, np.inf)
+
+
+def _span_heights(scene: Scene, layout: Layout, land: Land) -> Floats:
+    """Each vertex's height, where a line that cannot be joined runs straight between its ends on the ground.
+
+    The parts of a walked bridge or tunnel run straight together. A motorway comes down to the ground at the end of each
+    of its lines, since nothing tells it from a tunnel, and only its profile depends on that.
+    """
+    heights, roads, size = land.sample(layout.xy).height, scene.roads, len(layout.xy)
+    is_span = ~roads.anywhere[layout.row]
+    on_ground = layout.piece != SEALED
+    on_ground[layout.ends[~is_span]] = True
+    on_ground |= np.bincount(layout.ends.ravel(), minlength=size) < 2
+    is_motorway = is_span & np.isinf(roads.walk_alpha[layout.row]) & ~roads.open_ends[layout.row].any(axis=1)
+    line_ends = roads.xy[roads.end_points[np.unique(layout.row[is_motorway])]] @ (1, 1j)
+    on_ground |= np.isin(layout.xy @ (1, 1j), line_ends)
+    aloft = np.flatnonzero(~on_ground)
+    if not len(aloft):
+        return heights
+    # Each height is the mean of its neighbours', the nearer the weightier. The faint pull of the ground settles loops.
+    tail, head = np.concatenate([layout.ends[is_span], layout.ends[is_span, ::-1]]).T
+    weight = np.tile(1 / layout.length[is_span], 2)
+    links = coo_matrix((weight, (tail, head)), shape=(size, size)).tocsr()[aloft]
+    pull, own = 1e-12, np.arange(len(aloft))
+    totals = coo_matrix((np.bincount(tail, weight, size)[aloft] + pull, (own, own)))
+    heights[aloft] = spsolve((totals - links[:, aloft]).tocsc(), links @ (heights * on_ground) + pull * heights[aloft])
+    return heights

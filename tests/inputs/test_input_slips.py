@@ -17,8 +17,9 @@ def test_accessmods_table_by_class_or_by_label(tmp_path, classes):
 
 
 def test_row_numbers_in_a_table_are_not_taken_for_its_classes(tmp_path):
-    (tmp_path / "speeds.csv").write_text("fid;road_class;speed_kmh;remark\n1;2;80;\n2;1;40;rough\n")
-    assert speeds(scene_of([1, 2], "road_class", class_speeds=tmp_path / "speeds.csv")) == pytest.approx([40, 80])
+    (tmp_path / "speeds.csv").write_text("fid;road_class;speed_kmh;remark\n1;2;80;\n2;1;40;rough\n3;1.001;9;\n4;7;7;\n")
+    scene = scene_of([1, 2, 3, 4, 1001], "road_class", class_speeds=tmp_path / "speeds.csv")
+    assert speeds(scene) == pytest.approx([40, 80, 50, 50, 9])
 
 
 @pytest.mark.parametrize(("value", "kmh"), [("62,1371 mph", 99.99997), ("33,333", 33.333), ("50,000", 50)])

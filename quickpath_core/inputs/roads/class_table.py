@@ -24,7 +24,7 @@ def read_class_table(
 ) -> dict[str, float]:
     """km/h by class code, from a table with or without a header. A unit in the header holds for bare numbers.
 
-    Of several columns that could hold the classes, the one is taken that has the most of `classes`.
+    Of several columns that could hold the classes, one with some of `classes` in it is taken.
     """
     if isinstance(table, pd.DataFrame):
         owner, header = "class_speeds", tuple(map(str, table.columns))
@@ -33,12 +33,19 @@ def read_class_table(
         owner, header, rows = _read(table, encoding, report)
     width = max(map(len, [header, *rows]))
     header, *rows = (row + ("",) * (width - len(row)) for row in [header, *rows])
-    name, speed = _columns(header, rows, set(classes) - {""}, owner)
+    present = set(classes) - {""}
+    name, speed = _columns(header, rows, present, owner)
     if unused := [title for i, title in enumerate(header) if title and i not in (name, speed)]:
         message = f"Classes are from the column {header[name]!r} of {os.path.basename(owner)}, and speeds from"
         report.add("speed", f"{message} {header[speed]!r}. Not used: {listing(unused)}")
     factor = next((UNITS[word] for word in _words(header[speed]) if word in UNITS), 1.0)
-    return clean_class_speeds(((row[name], row[speed]) for row in rows), owner, factor)
+    return clean_class_speeds(((_ungrouped(row[name], present), row[speed]) for row in rows), owner, factor)
+
+
+def _ungrouped(cell: str, classes: set[str]) -> str:
+    """A spreadsheet may show the class 1001 as 1,001."""
+    digits = re.sub(r"(?<=\d)[,.'\s](?=\d{3}$)", "", cell)
+    return digits if digits in classes and code(cell) not in classes else cell
 
 
 def _words(name: str) -> list[str]:
@@ -92,9 +99,10 @@ def _columns(header: Row, rows: list[Row], classes: set[str], owner: str) -> tup
         if len(speeds) == 1 and len(used) >= 2:
             (speed,) = speeds
             others = [i for i in used if i != speed]
-            matches = [len(classes.intersection(code(row[i]) for row in rows)) for i in others]
-            others = [i for i, count in zip(others, matches, strict=True) if count == max(matches)]
+            matches = {i: len(classes.intersection(code(_ungrouped(row[i], classes)) for row in rows)) for i in others}
+            others = [i for i in others if matches[i]] or others
             others = [i for i in others if _CLASS_WORDS.intersection(_words(header[i]))] or others
+            others = [i for i in others if matches[i] == max(matches[other] for other in others)]
             if len(others) == 1 or others[0] not in numeric:  # a leading number could be a class or a row's id
                 return others[0], speed
     raise InputError(

@@ -1,7 +1,7 @@
 """Roads and their tables as other programs hand them over, and the slips that are easy to make with them."""
 
 import pytest
-from input_helpers import directions, note, parallel_roads, quiet, read_scene, scene_of, speeds
+from input_helpers import X, Y, directions, layer, note, parallel_roads, quiet, read_scene, scene_of, speeds
 
 pytestmark = quiet
 ACCESSMOD = "class,label,speed,mode\n1,Cropland,3,WALKING\n1001,Main road,80,MOTORIZED\n1002.0,Track,12,BICYCLING\n"
@@ -46,3 +46,9 @@ def test_openstreetmaps_columns_without_a_speed_get_a_warning_that_names_the_pre
     for options in ({"speed": 30}, {"default_speed": 30}, {"road_class": column}):
         assert not read_scene(tmp_path / "roads.shp", **options).report.warnings
     assert not read_scene(parallel_roads(**{column: ["US 23", "I 70"]})).report.warnings
+
+
+def test_the_roads_as_their_own_obstacles_get_a_warning():
+    roads = parallel_roads(3)
+    assert note(read_scene(roads, obstacles=roads.to_crs(4326)).report, "holds the roads themselves").warning
+    assert not read_scene(roads, obstacles=layer([(X, Y), (X, Y + 100)])).report.warnings

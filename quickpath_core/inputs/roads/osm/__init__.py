@@ -1,5 +1,1 @@
 """The `osm` preset: what OpenStreetMap's tags say about speed, direction and access. docs/presets.md has the rules."""
-
-from .tags import COLUMNS
-
-__all__ = ["COLUMNS"]

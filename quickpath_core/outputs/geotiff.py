@@ -107,21 +107,11 @@ def _with_rasterio(raster: TimeGrid, file: Path, writing: Progress, checking: Pr
 
 
 def _with_gdal(raster: TimeGrid, file: Path, writing: Progress, checking: Progress) -> None:
-    """Whether these bindings raise or return errors is a global setting that belongs to QGIS, so expect both."""
     from osgeo import gdal
-
-    def call(function: Any, *arguments: Any) -> Any:
-        try:
-            outcome = function(*arguments)
-        except RuntimeError as error:
-            raise OSError(str(error)) from error
-        if outcome is None or outcome == gdal.CE_Failure:
-            raise OSError(gdal.GetLastErrorMsg() or _CUT_SHORT)
-        return outcome
 
     height, width = raster.shape
     options = [f"{key}={value}" for key, value in _OPTIONS.items()]
-    dataset = call(gdal.GetDriverByName("GTiff").Create, str(file), width, height, 2, gdal.GDT_Float32, options)
+    dataset = _call(gdal.GetDriverByName("GTiff").Create, str(file), width, height, 2, gdal.GDT_Float32, options)
     try:
         dataset.SetGeoTransform(_geotransform(raster))
         dataset.SetProjection(_wkt(raster.crs))
@@ -131,19 +121,53 @@ def _with_gdal(raster: TimeGrid, file: Path, writing: Progress, checking: Progre
             dataset.GetRasterBand(band).SetNoDataValue(float("nan"))
         cached = 0
         for row, column, bands in _tiles(raster, writing):
-            call(dataset.WriteRaster, column, row, bands.shape[2], bands.shape[1], bands.tobytes())
+            _call(dataset.WriteRaster, column, row, bands.shape[2], bands.shape[1], bands.tobytes())
             cached += bands.nbytes
             if cached > _CACHE_BYTES:
-                call(lambda: dataset.FlushCache() or gdal.CE_None)  # older versions return nothing
+                _call(lambda: dataset.FlushCache() or gdal.CE_None)  # older versions return nothing
                 cached = 0
         dataset = None  # closes the file
-        dataset = call(gdal.Open, str(file))
+        dataset = _call(gdal.Open, str(file))
         for column, row, *size in _windows(raster, checking):
             item = f"BLOCK_SIZE_{column // TILE}_{row // TILE}"
             _check_stored(dataset.GetRasterBand(band).GetMetadataItem(item, "TIFF") for band in (1, 2))
-            call(dataset.ReadRaster, column, row, *size)
+            _call(dataset.ReadRaster, column, row, *size)
     finally:
         dataset = None
+
+
+def _call(function: Any, *arguments: Any) -> Any:
+    """Whether GDAL's bindings raise or return errors is a global setting that belongs to QGIS, so expect both."""
+    from osgeo import gdal
+
+    try:
+        outcome = function(*arguments)
+    except RuntimeError as error:
+        raise OSError(str(error)) from error
+    if outcome is None or outcome == gdal.CE_Failure:
+        raise OSError(gdal.GetLastErrorMsg() or _CUT_SHORT)
+    return outcome
+
+
+def write_grid(path: Path, values: NDArray[Any], west: float, north: float, cell_m: float, crs: str) -> None:
+    """Write a small array of bytes or single floats, north row first, as a GeoTIFF of one band."""
+    (height, width), transform = values.shape, (west, cell_m, 0, north, 0, -cell_m)
+    with replacing(path) as file:
+        if importlib.util.find_spec("rasterio"):
+            import rasterio
+
+            grid = {"crs": crs, "transform": rasterio.Affine.from_gdal(*transform), "dtype": values.dtype}
+            with rasterio.open(file, "w", "GTiff", width, height, 1, compress="deflate", **grid) as dataset:
+                dataset.write(values, 1)
+            return
+        from osgeo import gdal
+
+        kind = gdal.GDT_Byte if values.dtype == np.uint8 else gdal.GDT_Float32
+        dataset = _call(gdal.GetDriverByName("GTiff").Create, str(file), width, height, 1, kind, ["COMPRESS=DEFLATE"])
+        dataset.SetGeoTransform(transform)
+        dataset.SetProjection(crs)
+        _call(dataset.WriteRaster, 0, 0, width, height, values.tobytes())
+        dataset = None  # closes the file
 
 
 def _check_stored(sizes: Iterator[str | None]) -> None:

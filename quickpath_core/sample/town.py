@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import shapely
 from scipy.interpolate import CubicSpline
+
+from ..model.frame import as_wkt
+from ..outputs.atomic import replacing
+from ..outputs.geotiff import write_grid
+from . import ground
 
 Position = tuple[float, float]
 
@@ -50,6 +57,29 @@ class Town:
     def options(self) -> dict[str, Any]:
         """The options of `Network` that go with `roads`, with the water as obstacles."""
         return {"speed": "speed_kmh", "oneway": "oneway", "access": "access", "obstacles": self.water}
+
+    def write_terrain(self, folder: str | os.PathLike[str]) -> dict[str, Path]:
+        """Write the town's hills, land cover and people to a folder, in place of any files of the same names.
+
+        The paths come back under `elevation`, `land_cover` and `cover_speeds`, which are options of `Network`, and
+        `population`, a raster of the same people as `homes`.
+        """
+        water = shapely.transform(self.water.union_all(), lambda xy: xy - CORNER)
+        homes = shapely.get_coordinates(self.homes.geometry.to_numpy()) - CORNER
+        grids = {
+            "elevation": (ground.heights(), ground.HEIGHT_CELL_M),
+            "land_cover": (ground.land_cover(), ground.COVER_CELL_M),
+            "population": (ground.population(homes, self.homes["population"].to_numpy(), water), ground.PEOPLE_CELL_M),
+        }
+        paths = {name: Path(folder, f"{name}.tif") for name in grids} | {
+            "cover_speeds": Path(folder, "cover_speeds.csv")
+        }
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        for name, (values, cell_m) in grids.items():
+            write_grid(paths[name], values, CORNER[0] + ground.WEST, CORNER[1] + ground.NORTH, cell_m, as_wkt(CRS))
+        with replacing(paths["cover_speeds"]) as file:
+            ground.cover_speeds().to_csv(file, index=False)
+        return paths
 
 
 def valley_town() -> Town:

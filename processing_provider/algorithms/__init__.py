@@ -1,6 +1,8 @@
 """One module per algorithm: declare, read, call the core, write."""
 
+from .allocate import Allocate
 from .catchments import Catchments
+from .coverage import Coverage
 from .graph import Graph
 from .index import BuildIndex
 from .isochrones import Isochrones
@@ -12,6 +14,7 @@ from .paths import QuickestPaths
 from .prepare import Prepare
 from .queryindex import QueryIndex
 from .raster import Raster
+from .site import Site
 
 ALGORITHMS = (
     QuickestPath,
@@ -22,6 +25,9 @@ ALGORITHMS = (
     Isochrones,
     Catchments,
     PathMap,
+    Coverage,
+    Allocate,
+    Site,
     Graph,
     Prepare,
     BuildIndex,

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from ..outputs.formats import LAYERS, PICTURES, RASTERS, TABLES
 from ..version import __version__
-from . import options, values
+from . import options, planning_options, values
 
 _PRINT = "print CSV"
 _EPILOG = """\
@@ -135,6 +135,24 @@ COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None], str, s
     "isochrones": ("fields", _isochrones, "the ground within given times", f"{_FIELD} --minutes 5,10 -o reach.html"),
     "catchments": ("fields", _polygons, "the ground that each source reaches first", f"{_FIELD} -o catchments.gpkg"),
     "pathmap": ("fields", _polygons, "cells whose quickest paths all end alike", f"{_FIELD} -o cells.gpkg"),
+    "coverage": (
+        "planning",
+        planning_options.coverage,
+        "the people within given times, by zone and by source",
+        f"{_FIELD} --population people.tif --minutes 30,60 --report coverage.html",
+    ),
+    "allocate": (
+        "planning",
+        planning_options.allocate,
+        "who goes where, when facilities can take only so many",
+        "town.qpn --demand people.tif --facilities clinics.gpkg --capacity places -o loads.gpkg",
+    ),
+    "site": (
+        "planning",
+        planning_options.site,
+        "the best sites for new facilities",
+        "town.qpn --demand people.tif --existing clinics.gpkg --count 5 --max-minutes 60 -o sites.gpkg",
+    ),
     "graph": ("routes", _graph, "the graph of roads and useful walks", "roads.gpkg --speed kmh -o graph.gpkg"),
     "prepare": ("saving", _prepare, "save a network, to use in place of roads", "roads.gpkg --preset osm -o town.qpn"),
     "index": (

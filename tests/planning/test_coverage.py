@@ -1,6 +1,4 @@
-import sys
 from html.parser import HTMLParser
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,14 +6,12 @@ import pytest
 import rasterio
 import shapely
 from planning_helpers import along, boxes, plain, points
+from raster_files import write_raster
 from scenes import CORNER
 
 import quickpath_core as qp
 from quickpath_core.inputs.rasters import Window
 from quickpath_core.planning import population
-
-sys.path.append(str(Path(__file__).parents[1] / "terrain"))
-from raster_files import write_raster
 
 pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
 

@@ -33,7 +33,7 @@ def network(roads, **options):
     return qp.Network(roads, speed="kmh", oneway="oneway", **options)
 
 
-@pytest.mark.parametrize("ground", ["open", "land"])
+@pytest.mark.parametrize("ground", ["open", "land", "terrain"])
 def test_the_population_adds_up(ground, data, land, raster):
     terrain = {
         "elevation": data / "terrain" / "comoros_dem.tif",
@@ -48,7 +48,7 @@ def test_the_population_adds_up(ground, data, land, raster):
     totals, by_zone = result.totals.set_index("minutes"), result.table()
     assert totals["population"].round().tolist() == [PEOPLE] * 3
     assert totals["covered"][1e5] + totals["unreached"][1e5] == pytest.approx(totals["population"][1e5], rel=1e-12)
-    assert (totals["unreached"][30] > 0) == (ground != "open") and 0 < totals["share"][30] < totals["share"][60] < 1
+    assert (totals["unreached"][30] > 0) == (ground == "land") and 0 < totals["share"][30] < totals["share"][60] < 1
     for table in (by_zone, result.table(by_source=True)):
         sums = table.groupby("minutes")[["population", "covered", "unreached"]].sum()
         np.testing.assert_allclose(sums, totals[sums.columns], rtol=1e-12)

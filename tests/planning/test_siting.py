@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import shapely
 from planning_helpers import along, every_choice, networkx_flow, plain, points, times
+from raster_files import write_raster
 from scenes import CORNER, KINDS, random_scene, trip_scene
 
 import quickpath_core as qp
@@ -123,6 +124,18 @@ def test_bad_options(options, message):
 def test_every_kind_of_trip(trip, direction):
     scene, options = trip_scene("obstacles", 1, points=30)
     check_against_the_matrix(scene.network(trip=trip, **options), scene.points - CORNER, direction)
+
+
+@pytest.mark.parametrize("direction", ["to", "from"])
+@pytest.mark.parametrize("trip", ["mixed", "walk", "one_ride", "own_vehicle"])
+def test_on_terrain(trip, direction, tmp_path):
+    scene, options = trip_scene("obstacles", 1, points=30)
+    x, y = np.meshgrid(np.arange(30), np.arange(30))
+    heights = (40 * np.sin(x / 4) + 3 * y).astype(np.float32)
+    elevation = write_raster(tmp_path / "dem.tif", heights, *(CORNER + np.array([-1000, 2000])), 100)
+    net = scene.network(trip=trip, elevation=elevation, cell_size_m=50, **options)
+    assert not net.is_exact
+    check_against_the_matrix(net, scene.points - CORNER, direction)
 
 
 def check_against_the_matrix(net, xy, direction):

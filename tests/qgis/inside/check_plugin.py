@@ -12,7 +12,7 @@ from quickpath.processing_provider import libraries
 from support import algorithm, beside_the_road, minutes, one_road
 
 NAMES = ["path", "paths", "nearest", "matrix", "raster", "isochrones", "catchments", "pathmap"]
-NAMES += ["graph", "prepare", "index", "queryindex"]
+NAMES += ["graph", "prepare", "index", "queryindex", "coverage", "allocate", "site"]
 
 
 def provider():
@@ -33,7 +33,7 @@ def test_this_is_the_stack_that_is_meant():
     assert pyproj.proj_version_str == pyproj.__proj_compiled_version__  # the wheel runs on its own PROJ, not QGIS's
 
 
-def test_the_twelve_algorithms_are_listed_without_loading_the_core():
+def test_the_algorithms_are_listed_without_loading_the_core():
     assert sorted(each.name() for each in provider().algorithms()) == sorted(NAMES)
     assert os.environ["QUICKPATH_LOADED_AT_START"] == ""
     assert not provider().icon().pixmap(16).isNull()
@@ -46,7 +46,8 @@ def test_help_and_few_common_parameters(name):
     assert [each.name() for each in tool.parameterDefinitions() if not each.help()] == []
     assert len(tool.parameterDefinitions()) >= len(tool.parameters())  # QGIS drops a repeated name
     advanced = QgsProcessingParameterDefinition.Flag.FlagAdvanced
-    assert sum(not each.flags() & advanced and not each.isDestination() for each in tool.parameterDefinitions()) <= 16
+    shown = sum(not each.flags() & advanced and not each.isDestination() for each in tool.parameterDefinitions())
+    assert shown <= (18 if tool.groupId() == "planning" else 16)  # the people come as a raster or as points
 
 
 def test_the_manual_names_every_algorithm_and_parameter():

@@ -1,0 +1,91 @@
+"""The commands that count people: coverage, allocate and site."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from ..errors import InputError
+from ..inputs.rasters import is_raster
+from ..inputs.reading import read_layer
+from ..outputs.summary import Page
+from ..planning.coverage import Coverage
+from ..planning.zones import read_zones
+from .job import Job
+
+
+def coverage(job: Job) -> None:
+    args = job.args
+    if args.zone_layer and args.zones is None:
+        raise InputError("--zone-layer writes the zones with their shares. Add --zones FILE.")
+    people, zones = _people(job, "population"), _zones(job)
+    timing = {"delay_minutes": args.delay_minutes, "max_minutes": args.max_minutes}
+    field = job.network.field(job.points("sources"), direction=args.direction, **timing)
+    result = Coverage(field, people, args.minutes, args.weight, **zones)
+    if args.zone_layer:
+        job.write(result.zones(), to="zone_layer")
+    if args.squares:
+        job.write(result.squares(), to="squares")
+    _finish(job, result.table(args.by_source), result.summary, lambda: result.page(args.title, args.credit))
+
+
+def allocate(job: Job) -> None:
+    args, report = job.args, _report_options(job)
+    result = job.network.allocate(_people(job, "demand"), job.points("facilities"), args.capacity, **_travel(job))
+    if args.flows:
+        job.write(result.flows, to="flows")
+    if args.unserved:
+        job.write(result.unserved, to="unserved")
+    _finish(job, result.facilities, result.summary, lambda: result.page(**report))
+
+
+def site(job: Job) -> None:
+    args, report = job.args, _report_options(job)
+    result = job.network.site(
+        _people(job, "demand"),
+        job.points("candidates") if args.candidates else None,
+        args.count,
+        existing=job.points("existing") if args.existing else None,
+        objective=args.objective,
+        time_limit_s=args.time_limit_s,
+        **_travel(job),
+    )
+    _finish(job, result.layer(), result.summary, lambda: result.page(**report))
+
+
+def _people(job: Job, name: str) -> Any:
+    given = getattr(job.args, name)
+    return given if is_raster(given) else job.points(name)
+
+
+def _zones(job: Job) -> dict[str, Any]:
+    """They are checked now, before the long work."""
+    args = job.args
+    zones = None if args.zones is None else read_layer(args.zones, encoding=args.encoding)
+    read_zones(job.network.session, zones, args.zone_id)
+    return {"zones": zones, "zone_id": args.zone_id}
+
+
+def _travel(job: Job) -> dict[str, Any]:
+    return {name: getattr(job.args, name) for name in ("weight", "max_minutes", "direction", "demand_cell_m")}
+
+
+def _report_options(job: Job) -> dict[str, Any]:
+    args = job.args
+    if (args.zones or args.minutes) and not args.report:
+        raise InputError("--zones and --minutes are for the report. Add --report FILE.html.")
+    return _zones(job) | {"minutes": args.minutes, "title": args.title, "credit": args.credit}
+
+
+def _finish(job: Job, table: pd.DataFrame, summary: str, page: Callable[[], Page]) -> None:
+    job.write(table)
+    for target in job.outputs["report"]:
+        job.batch.saved(page(), target)
+    if job.outputs["output"]:
+        job.print(summary)
+    else:  # standard output holds the CSV
+        job.show_report()
+        job.console.note(summary)
+        job.print_table([table])

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from . import any_network, report, scenario
 
-GROUPS = ("trips", "preparing", "rasters", "matrices", "indexes")
+GROUPS = ("trips", "preparing", "kinds", "rasters", "matrices", "indexes")
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 

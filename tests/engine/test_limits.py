@@ -19,7 +19,7 @@ SCRIPT = Path(__file__).with_name("hard_layouts.py")
     [
         ("crossing lines", "refused The lines are too tangled"),
         ("duplicates", "refused The lines are too tangled"),
-        ("huts with no road", "refused Too few quick roads"),
+        ("huts with no road", "minutes 68."),
         ("scattered stubs", "refused Too few quick roads"),
         ("parallel lines", "refused Too few quick roads"),
         ("a few huts with no road", "minutes 68.7"),

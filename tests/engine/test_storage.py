@@ -109,3 +109,21 @@ def test_a_cancelled_save_leaves_the_old_file(saved):
         net.save(saved)
     assert saved.read_bytes() == before
     assert list(saved.parent.iterdir()) == [saved]
+
+
+def test_a_stale_cache_is_prepared_again_from_the_scene(saved, tmp_path):
+    """As when a later release prepares its graph in another way: only the members that define the scene are read."""
+    stale = tmp_path / "stale.qpn"
+    with zipfile.ZipFile(saved) as old, zipfile.ZipFile(stale, "w") as new:
+        header = json.loads(old.read("quickpath.json"))
+        header["meta"]["cache"] = "another"
+        new.writestr("quickpath.json", json.dumps(header))
+        for name in old.namelist():
+            if name.startswith(("roads/", "road_ids", "obstacles")):
+                new.writestr(name, old.read(name))
+    fresh, loaded = qp.load(saved), qp.load(stale)
+    assert (fresh.session.solver.is_prepared, loaded.session.solver.is_prepared) == (True, False)
+    assert "prepared again" in str(loaded.report)
+    pd.testing.assert_frame_equal(*(net.matrix(SCENE.points, SCENE.points) for net in (loaded, fresh)))
+    loaded.save(stale)
+    assert "prepared again" not in str(qp.load(stale).report)

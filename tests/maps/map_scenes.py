@@ -30,7 +30,7 @@ def network(lines, alpha=0.1, obstacles=(), **options):
     return qp.Network(roads, alpha=alpha, obstacles=obstacles, offroad_speed=SPEED, **options)
 
 
-def random_field(kind, seed):
+def random_field(kind, seed, trip="mixed"):
     """A field and its sources. Grids put roads, corners and sources on one lattice, so that ties abound."""
     rng = np.random.default_rng([KINDS.index(kind), seed])
     on_lattice = kind in ("grid", "blocks")
@@ -51,6 +51,10 @@ def random_field(kind, seed):
         access=rng.choice(["anywhere"] * 6 + ["ends", "none"], len(lines)),
     )
     obstacles = _obstacles(kind, rng)
+    options = {}
+    if trip != "mixed":
+        roads["walk"] = rng.choice([0, 4, SPEED, SPEED, 8], len(lines))
+        options = {"trip": trip, "walk_speed": "walk", "boarding_minutes": 0 if trip == "walk" else seed % 3 / 2}
     net = qp.Network(
         roads,
         alpha="alpha",
@@ -59,11 +63,12 @@ def random_field(kind, seed):
         obstacles=layer(obstacles) if obstacles else None,
         offroad_speed=SPEED,
         max_move_m=SIDE,
+        **options,
     )
     count = rng.integers(1, 5)
     xy = rng.integers(0, 11, (count, 2)) * 100.0 if on_lattice else rng.uniform(0, SIDE, (count, 2))
     sources = layer(shapely.points(xy), delay=rng.choice([0, 0, 0.5, 1.25], count))
-    direction = ("from", "to")[(seed + KINDS.index(kind)) % 2]
+    direction = "from" if trip == "own_vehicle" else ("from", "to")[(seed + KINDS.index(kind)) % 2]
     options = {"direction": direction, "max_minutes": 4.0 if seed % 3 == 2 else None}
     return net.field(sources, delay_minutes="delay", **options), sources
 

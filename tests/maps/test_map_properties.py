@@ -18,9 +18,12 @@ from map_scenes import (
 )
 
 SEEDS = range(int(os.environ.get("QUICKPATH_MAP_SEEDS", "3")))
+TRIPS = ("one_ride", "own_vehicle", "walk")
+CASES = [(kind, seed, "mixed") for kind in KINDS for seed in SEEDS]
+CASES += [(kind, seed, TRIPS[(seed // 3 + seed + number) % 3]) for number, kind in enumerate(KINDS) for seed in SEEDS]
 
 
-@pytest.fixture(scope="module", params=[(kind, seed) for kind in KINDS for seed in SEEDS], ids=str)
+@pytest.fixture(scope="module", params=CASES, ids=str)
 def case(request):
     return random_field(*request.param)
 

@@ -14,7 +14,8 @@ def run():
         table.append({"trip": trip, "seconds": seconds, "peak GB": peak})
     mixed, *others = table
     rows = [
-        Row(f"{NAME} with buildings, {case['trip']} / mixed", case["seconds"] / mixed["seconds"], "×", 5) for case in others
+        Row(f"{NAME} with buildings, {case['trip']} / mixed", case["seconds"] / mixed["seconds"], "×", 5)
+        for case in others
     ]
     rows.append(Row(f"Peak memory, {NAME} with buildings, any trip", max(case["peak GB"] for case in table), " GB", 4))
     return rows, {"Kinds of trip": table}

@@ -69,7 +69,7 @@ def generated_roads(side=60, seed=0):
     return table[is_main | (rng.random(len(table)) < 0.7)].reset_index(drop=True)
 
 
-def network(name, *, table=None, obstacles=None, alpha=None):
+def network(name, *, table=None, obstacles=None, alpha=None, trip="mixed"):
     """The scenario's network, not yet prepared. With `alpha`, every road has that weight and is two-way."""
     speeds = {"alpha": alpha} if alpha else {"speed": "kmh", "oneway": "oneway"}
     return qp.Network(
@@ -77,6 +77,7 @@ def network(name, *, table=None, obstacles=None, alpha=None):
         obstacles=layer(name, obstacles) if isinstance(obstacles, str) else obstacles,
         offroad_speed=OFFROAD_KMH,
         crs=EPSG[name],
+        trip=trip,
         **speeds,
     )
 

@@ -38,6 +38,7 @@ def join_gaps(roads: Roads, ids: pd.Index, max_gap_m: float, ground: Ground, rep
     """The roads, and a line at the off-road speed across each gap up to `max_gap_m` between those that are ridden."""
     ridden = roads.riding()
     gaps, is_loose = _find_gaps(ridden, max(max_gap_m, NEAR_MISS_M), only_loose=max_gap_m == 0)
+    gaps = select(gaps, np.flatnonzero(~_barred_ends(roads)[gaps.end]))
     # A gap on a bridge is crossed like any other, but none leads through a wall.
     gaps = select(gaps, np.flatnonzero(_is_passable(gaps, ground)))
     width = norm(gaps.stop - gaps.start)
@@ -102,6 +103,13 @@ def _find_gaps(roads: Roads, reach: float, only_loose: bool) -> tuple[_Gaps, Boo
     is_loose[end[touches & ~unmet]] = False
     gaps = _Gaps(end, start, stop, ~is_open[end] & ~target_is_open[target])
     return select(gaps, np.flatnonzero(norm(stop - start) > TOUCH)), is_loose
+
+
+def _barred_ends(roads: Roads) -> Bools:
+    """The ends of ridden lines where the same road goes on for walkers only, as at a bollard. These are no slips."""
+    places = pd.MultiIndex.from_arrays([roads.row.repeat(2), *roads.xy[roads.end_points.ravel()].T])
+    is_ridden = roads.ridden.repeat(2)
+    return places[is_ridden].isin(places[~is_ridden])
 
 
 def _is_passable(gaps: _Gaps, ground: Ground) -> Bools:

@@ -40,7 +40,10 @@ class Drawing:
 
     def ends(self, walks):
         ends = (walks.end_xy - self.zero).round(3).tolist()
-        return {(*end, "road" if v == NONE else "vertex", way) for end, v, way in zip(ends, walks.vertex, walks.way, strict=True)}
+        return {
+            (*end, "road" if v == NONE else "vertex", way)
+            for end, v, way in zip(ends, walks.vertex, walks.way, strict=True)
+        }
 
 
 def test_a_dead_end_is_left_within_60_degrees_of_straight_on():
@@ -86,6 +89,6 @@ def test_a_leaf_drops_a_walk_that_a_route_beats(bound, kept):
 
 def test_sight_finds_the_tangent_corners_that_are_not_hidden():
     hut, hidden, wider = shapely.box(10, -5, 20, 5), shapely.box(100, -10, 110, 10), shapely.box(200, -50, 210, 150)
-    drawing = Drawing([[(-9, 0), (-8, 0)]], trip="walk", obstacles=[hut, hidden, wider])
+    drawing = Drawing([ROAD], trip="walk", walk_speed=0, obstacles=[hut, hidden, wider])
     walks = stack(list(Sight(drawing.layer, drawing.zero[None]).walks(Views.all_round(1), 4, SILENT)))
     assert {end[:2] for end in drawing.ends(walks)} == {(10, -5), (10, 5), (200, 150)}

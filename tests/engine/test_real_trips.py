@@ -22,7 +22,9 @@ def lines_under(roads, leg, a, b):
         segments = shapely.linestrings(np.stack([xy[:-1], xy[1:]], axis=1))
         holds = np.maximum(*(shapely.distance(segments, shapely.Point(point)) for point in (a, b))) < NEAR
         ahead = (np.diff(xy, axis=0) @ (b - a))[holds]
-        allowed = {"forward": ahead > 0, "backward": ahead < 0, "both": ahead != 0}[line.oneway if leg.riding else "both"]
+        allowed = {"forward": ahead > 0, "backward": ahead < 0, "both": ahead != 0}[
+            line.oneway if leg.riding else "both"
+        ]
         if allowed.any() and (line.ridden or not leg.riding):
             found.append(line)
     return found

@@ -204,4 +204,6 @@ def test_trips_are_saved_and_sent_to_workers(tmp_path):
             assert loaded.scene.trip == net.scene.trip
             assert loaded.session.solver.is_prepared
             expected = net.matrix(scene.points, scene.points, lengths=True)
-            pd.testing.assert_frame_equal(loaded.matrix(scene.points, scene.points, lengths=True, executor=executor), expected)
+            pd.testing.assert_frame_equal(
+                loaded.matrix(scene.points, scene.points, lengths=True, executor=executor), expected
+            )

@@ -163,8 +163,9 @@ def test_a_ride_goes_round_a_bollard(save):
     detour = ([(0, 0), (0, 4000), (6000, 4000), (6000, 0)], PRIMARY)
     file = save(osm_text(THREE_NODES, detour, nodes=BOLLARD))
     for vehicle, expected in {"car": 14, "bicycle": 24}.items():
-        net = qp.Network(file, preset="osm", trip="one_ride", vehicle=vehicle)
+        net = qp.Network(file, preset="osm", trip="one_ride", vehicle=vehicle, max_gap_m=2)
         assert minutes(net, (0, 0), (6000, 0)) == pytest.approx(expected, abs=ROUNDING)
+    assert not qp.Network(file, preset="osm", trip="one_ride").report.warnings
 
 
 def test_a_walker_takes_the_ferry_and_not_the_motorway(save):

@@ -82,8 +82,8 @@ def _mixes_single_and_multi(frame: pd.DataFrame) -> bool:
 
 @contextmanager
 def _plain_path(file: Path) -> Iterator[Path]:
-    """pyogrio cuts a path at ';' or '!' as if it were a URL, and would write elsewhere. Those go by a detour."""
-    if not re.search("[;!]", str(file)):
+    """pyogrio may cut a path at ; ! or # as if it were a URL, and write elsewhere. Those go by a detour."""
+    if not re.search("[;!#]", str(file)):
         yield file
         return
     with tempfile.TemporaryDirectory() as folder:

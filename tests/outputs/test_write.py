@@ -52,7 +52,7 @@ def test_rows_ids_and_crs_survive(tmp_path, routes, suffix):
 
 @pytest.mark.parametrize("suffix", [".gpkg", ".shp"])
 def test_a_path_that_looks_like_a_url(tmp_path, routes, suffix):
-    folder = tmp_path / "final!"
+    folder = tmp_path / "final! #2"
     folder.mkdir()
     write(routes, folder / f"a;b{suffix}")
     assert {file.stem for file in folder.iterdir()} == {"a;b"}

@@ -23,7 +23,7 @@ IS_RESULT = "quickpath/result"
 # The decimals that the attribute table shows. The values keep all theirs.
 DECIMALS = {
     **dict.fromkeys(["minutes", "from_minutes", "anchor_minutes", "mean_minutes", "speed_kmh"], 1),
-    **dict.fromkeys(["length_m", "offroad_m", "ascent_m", "descent_m"], 0),
+    **dict.fromkeys(["length_m", "offroad_m", "distance_m", "height_m", "ascent_m", "descent_m"], 0),
     **dict.fromkeys(["population", "covered", "unreached", "people", "people_nearby", "load", "gain"], 0),
     "area_km2": 2,
     "used": 3,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Hashable
 from pathlib import Path
+from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -33,35 +34,49 @@ class RasterFile:
                 f"The layer '{layer.name()}' has a no-data value that only this project knows. Write it into the "
                 "file with Raster > Conversion > Translate, or clear it under Layer Properties > Transparency."
             )
-        self.name: str = layer.name()
         self.path: str = layer.source()
         self.files = _files_of(self.path)
+        options = QgsProviderRegistry.instance().decodeUri("gdal", self.path).get("openOptions") or []
         states = tuple(fingerprints.file_fingerprint(file) for file in self.files)
         # None where a change might leave no sign, as in an archive or on a server.
-        self.fingerprint: Hashable | None = (self.path, layer.crs().toWkt(), states) if states and all(states) else None
-        options = QgsProviderRegistry.instance().decodeUri("gdal", self.path).get("openOptions") or []
+        self.fingerprint: Hashable | None = None
+        if states and all(states):
+            self.fingerprint = self.path, layer.crs().toWkt(), states, _header(self.path)
         if options or (layer.crs().isValid() and layer.crs() != provider.crs()):
             self.path = _as_shown(self.path.partition("|option:")[0], options, layer.crs())
 
 
-def _files_of(path: str) -> list[Path]:
-    """The raster's own file and those that it refers to, such as the tiles of a VRT. Empty if any is not local."""
+def _open(path: str) -> Any:
+    """A GDAL dataset or None, whether or not another plugin has switched GDAL's exceptions on."""
     from osgeo import gdal
 
-    found, waiting = [], [path]
+    try:
+        return gdal.OpenEx(path, gdal.OF_RASTER)
+    except RuntimeError:
+        return None
+
+
+def _files_of(path: str) -> list[Path]:
+    """The raster's own file and those that it refers to, such as the tiles of a VRT. Empty if any is not local."""
+    found: dict[str, None] = {}
+    waiting = [path]
     while waiting:
         name = waiting.pop()
-        if name == path or name.lower().endswith(".vrt"):
-            try:
-                dataset = gdal.OpenEx(name, gdal.OF_RASTER)
-            except RuntimeError:  # if another plugin has switched GDAL's exceptions on
-                dataset = None
-            if dataset is None:
-                return []
-            new = [each for each in dataset.GetFileList() or [] if each not in found]
-            found += new
-            waiting += [each for each in new if each != name]
+        if (dataset := _open(name)) is None:
+            return []
+        # QGIS rewrites the .aux.xml file with statistics, so what else that holds is compared by `_header`.
+        new = [each for each in dataset.GetFileList() or [] if each not in found and not each.endswith(".aux.xml")]
+        found |= dict.fromkeys(new)
+        waiting += [each for each in new if each != name and each.lower().endswith(".vrt")]
     return [Path(name).resolve() for name in found] if all(map(os.path.isfile, found)) else []
+
+
+def _header(path: str) -> str:
+    """What says where the cells lie, and what their values mean."""
+    dataset = _open(path)
+    band = dataset.GetRasterBand(1)
+    meaning = band.GetNoDataValue(), band.GetScale() or 1.0, band.GetOffset() or 0.0, band.GetUnitType()
+    return repr((dataset.GetGeoTransform(), dataset.GetProjection(), meaning))
 
 
 def _as_shown(path: str, open_options: list[str], crs: QgsCoordinateReferenceSystem) -> str:

@@ -32,7 +32,10 @@ def first_parameters(folded: Collection[str]) -> list[p.Parameter]:
         "travel is off-road, as for a boat among islands."
     )
     roads = p.layer("INPUT", "Roads", help, [p.LINES], optional=True)
-    return [p.needed(roads, "unless off-road only, or saved"), *controls.parameters("first", folded)]
+    return [
+        p.needed(roads, "unless all travel is off-road or the network is saved"),
+        *controls.parameters("first", folded),
+    ]
 
 
 def further_parameters(folded: Collection[str]) -> list[p.Parameter]:
@@ -58,6 +61,9 @@ def implied_columns(job: Job, name: str) -> set[str]:
     """The fields of a layer that the core reads unasked."""
     from ..quickpath_core.inputs.roads.presets import preset_columns
 
+    if name == "LAND_COVER_POLYGONS" and not job.given("COVER_CLASS_FIELD"):  # the core looks for the classes
+        polygons = job.algorithm.parameterAsSource(job.parameters, name, job.context)
+        return {field.lower() for field in polygons.fields().names()}
     kind = {"INPUT": "roads", "OBSTACLES": "obstacles", "MORE_OBSTACLES": "obstacles"}.get(name)
     return set(preset_columns(controls.option_value(job, OPTIONS["preset"]), kind)) if kind else set()
 

@@ -12,7 +12,8 @@ from . import parameters as p
 
 # Any other argument has the parameter of its own name in capitals, if it has one.
 _PARAMETERS = {"oneway_values": "VALUE_FORWARD", "bounds": "EXTENT", "direction": "TRAVEL_DIRECTION"}
-# The other names without an underscore are everyday words. They count only with a value, or as a sentence's subject.
+# The other names without an underscore are everyday words. They count only with a value, as a sentence's subject,
+# or after a word such as "give".
 _JARGON = ("oneway", "alpha", "crs", "epsilon")
 _PHRASES = {
     "smaller bounds": "a smaller 'Extent'",
@@ -23,7 +24,12 @@ _PHRASES = {
         "T as 'Value for forward direction' and F as 'Value for both directions'"
     ),
     "set_crs(..., allow_override=True), 'Assign projection' in QGIS, or ogr2ogr -a_srs": "run 'Assign projection'",
+    "he land_cover raster": "he land cover raster",
+    "he land_cover layer": "he land cover layer",
+    "Polygons as land_cover": "Polygons as land cover",
+    "roads() for the roads, or matrix": "'Travel-time matrix'",
     "paths, matrix or field": "the other algorithms",
+    "matrix, paths or field": "the other algorithms",
     "matrix or field": "'Travel-time matrix' or 'Nearest source by travel time'",
     "use matrix": "use 'Travel-time matrix'",
 }
@@ -40,10 +46,23 @@ _ARGUMENT = re.compile(
 def respelled(message: str, algorithm: QgsProcessingAlgorithm, given: Callable[[str], bool], **own: str) -> str:
     """`given` tells whether a parameter is set. `own` maps an argument to a parameter that is not its usual one."""
 
+    # A message about an option that takes only a choice may quote further choices, as in "trip='mixed' or 'walk'".
+    choices = {
+        word: f"'{label}'"
+        for name, option in OPTIONS.items()
+        if re.search(rf"\b{name}\b", message) and all(control.kind != "field" for control in option.controls)
+        for control in option.controls
+        for word, label in control.choices.items()
+    }
+
     def spell(match: re.Match[str]) -> str:
         name, value = match["name"], match["value"]
-        is_subject = re.search(r"(^|\. )$", match.string[: match.start()])
-        if name is None or not (value or is_subject or "_" in name or name in _JARGON):
+        if name is None:
+            return choices.get(match[0].strip("'\""), match[0])
+        before = match.string[: match.start()]
+        is_subject = re.search(r"(^|\. )$", before)
+        is_object = name in OPTIONS and re.search(r"\b(give|set|as) $", before, re.IGNORECASE)
+        if not (value or is_subject or is_object or "_" in name or name in _JARGON):
             return match[0]
         word = value.strip("'\"") if value else None
         controls = OPTIONS[name].controls if name in OPTIONS and name not in own else ()
@@ -51,7 +70,7 @@ def respelled(message: str, algorithm: QgsProcessingAlgorithm, given: Callable[[
             if word is not None and word == control.ticked:
                 return f"{'The' if is_subject else 'the'} tick box '{control.label}'"
             if word is not None and word in control.choices:
-                return f"'{control.choices[word]}' for '{control.label}'"
+                return f"'{control.label}' = '{control.choices[word]}'"
         names = [control.name for control in controls] or [(_PARAMETERS | own).get(name, name.upper())]
         parameter = algorithm.parameterDefinition(next(filter(given, names), names[0]))
         if parameter is None or parameter.isDestination():

@@ -79,6 +79,8 @@ class Nearest(Algorithm):
         style = partial(styles.by_minutes, limits=limits)
         field, sources = fields.field(job)
         places = points.read(job, "END")
+        if (places.rows.crs, places.rows.wkb) == (sources.rows.crs, sources.rows.wkb):
+            job.feedback.pushWarning(f"'{job.label('END_POINTS')}' are the sources themselves. Choose another layer.")
         job.worker.stage(0.6 if job.outputs.wanted("OUTPUT_PATHS") else roads.QUERY_SHARE)
         times = job.call(lambda: field.at(places.frame()))
         table = places.extended(sources.labelled(job.call(lambda: to_table(times)), "source_id"))

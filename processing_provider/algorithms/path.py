@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 from qgis.core import QgsWkbTypes
 
+from ...quickpath_core.outputs.phrases import climb
 from .. import parameters as p
 from .. import roads, styles
 from ..job import Job
@@ -44,27 +45,42 @@ class QuickestPath(Algorithm):
                 p.LINES,
                 optional=True,
             ),
+            p.sink(
+                "OUTPUT_PROFILE",
+                "Profile",
+                "Points along the way, with distance_m, minutes, speed_kmh and, with elevation, height_m.",
+                p.TABLE,
+                optional=True,
+                by_default=False,
+            ),
         ]
 
     def execute(self, job: Job) -> dict[str, Any]:
         network = roads.network(job)
         start, end = job.point("START_POINT"), job.point("END_POINT")
-        with_legs = job.outputs.wanted("OUTPUT_LEGS")
+        with_legs, with_profile = job.outputs.wanted("OUTPUT_LEGS"), job.outputs.wanted("OUTPUT_PROFILE")
 
-        def route() -> tuple[OutputTable, OutputTable | None]:
+        def route() -> tuple[OutputTable, OutputTable | None, OutputTable | None]:
             path = network.path(start, end)
             # Made by hand, as a GeoDataFrame of one row would cost as much as the search.
-            columns = {
-                name: Column(float, [float(getattr(path, name))]) for name in ("minutes", "length_m", "offroad_m")
+            totals = {
+                name: getattr(path, name) for name in ("minutes", "length_m", "offroad_m", "ascent_m", "descent_m")
             }
-            whole = OutputTable({**columns, "status": Column(str, [path.status])}, to_wkb([path.geometry]))
-            return whole, to_table(path.legs) if with_legs else None
+            columns = {name: Column(float, [value]) for name, value in totals.items() if value is not None}
+            return (
+                OutputTable({**columns, "status": Column(str, [path.status])}, to_wkb([path.geometry])),
+                to_table(path.legs) if with_legs else None,
+                to_table(path.profile) if with_profile else None,
+            )
 
-        whole, legs = job.call(route)
+        whole, legs, profile = job.call(route)
         job.outputs.write("OUTPUT", whole, QgsWkbTypes.Type.LineString, job.crs, styles.path)
         if legs is not None:
             job.outputs.write("OUTPUT_LEGS", legs, QgsWkbTypes.Type.LineString, job.crs, styles.legs)
+        if profile is not None:
+            job.outputs.write("OUTPUT_PROFILE", profile, QgsWkbTypes.Type.NoGeometry, job.crs)
         minutes, length, offroad = (whole[name][0] for name in ("minutes", "length_m", "offroad_m"))
+        climbed = f", {climb(whole['ascent_m'][0], whole['descent_m'][0])}" if "ascent_m" in whole.columns else ""
+        job.answer(f"{minutes:,.2f} minutes for {length:,.0f} m, of which {offroad:,.0f} m off-road{climbed}.")
         job.outputs.details.append(f"{minutes:,.1f} min")
-        job.answer(f"{minutes:,.2f} minutes for {length:,.0f} m, of which {offroad:,.0f} m off-road.")
         return {"TRAVEL_MINUTES": minutes, "TRAVEL_COST": minutes / 60}

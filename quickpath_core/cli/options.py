@@ -56,6 +56,9 @@ def respelled(message: str, *own: str) -> str:
         value = re.sub(r"[{}' ]", "", value).replace(":", "=") if value.startswith("{") else value.strip("'")
         return f"{flags[name]} {shlex.quote(value)}"
 
+    for name, option in OPTIONS.items():
+        if option.flag:  # its Python spelling would pass for another flag
+            message = re.sub(rf"(?<![^ (]){name}\b(?!=)", flags[name], message)
     return re.sub(rf"(?<![^ (])({names})=('[^']*'|\{{[^}}]*\}}|\d[\d.e+-]*(?<!\.))", spell, message)
 
 

@@ -28,7 +28,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _demo(parser: argparse.ArgumentParser) -> None:
-    text = "gets demo.gpkg, demo.png and demo.html (default: quickpath-demo)"
+    text = "gets the town's layers and rasters, and maps of the results (default: quickpath-demo)"
     parser.add_argument("folder", metavar="FOLDER", nargs="?", default="quickpath-demo", help=text)
     parser.set_defaults(formats={})
 
@@ -38,6 +38,8 @@ def _path(parser: argparse.ArgumentParser) -> None:
     options.add_point(parser, "--end", "--to", help="likewise")
     options.add_output(parser, LAYERS + PICTURES, what="the legs", default="only print the time")
     options.add_extra_output(parser, "line", LAYERS, help="the whole path as one feature")
+    text = "height and speed along the way, as a table or a chart"
+    options.add_extra_output(parser, "profile", (*TABLES, ".png", ".svg", ".pdf"), help=text)
     options.add_point_formats(parser)
 
 
@@ -116,7 +118,7 @@ _PAIR = "--origins homes.csv --destinations clinics.gpkg"
 _FIELD = "town.qpn --sources clinics.gpkg"
 # name: (module, options, summary, example)
 COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None], str, str]] = {
-    "demo": ("demo", _demo, "route across a sample town, and draw the result", "my-demo"),
+    "demo": ("demo", _demo, "route across a sample town, and show what its terrain changes", "my-demo"),
     "path": (
         "routes",
         _path,
@@ -166,7 +168,7 @@ COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None], str, s
 
 def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
     """The main parser, and that of each command."""
-    about = "Exact quickest paths on roads and across the land between them."
+    about = "Quickest paths and travel times, on roads and across the land between them."
     parser = _Parser(prog="quickpath", description=about, epilog=_EPILOG)
     parser.add_argument("--version", action="version", version=f"quickpath {__version__}")
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands", required=True)

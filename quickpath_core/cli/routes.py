@@ -7,6 +7,8 @@ from contextlib import closing
 from typing import TYPE_CHECKING, cast
 
 from ..outputs.layers import check_sheet_size
+from ..outputs.phrases import climb
+from ..outputs.plot import ProfilePicture
 from ..outputs.themes import draw_frame, draw_path
 from .job import Job
 from .workers import executor
@@ -20,10 +22,18 @@ def path(job: Job) -> None:
     job.print(summary(found))
     job.write(found.legs, lambda: draw_path(found))
     job.write(found.to_geodataframe(), to="line")
+    if job.outputs["profile"]:
+        job.write(found.profile, to="profile")
+    for target in job.outputs["profile"]:
+        if target.is_picture:
+            job.batch.saved(ProfilePicture(found), target)
 
 
 def summary(found: Path) -> str:
-    return f"{found.minutes:.3f} minutes, {found.length_m:.0f} m, of which {found.offroad_m:.0f} m off-road"
+    line = f"{found.minutes:.3f} minutes, {found.length_m:.0f} m, of which {found.offroad_m:.0f} m off-road"
+    if found.ascent_m is not None and found.descent_m is not None:
+        line += f", {climb(found.ascent_m, found.descent_m)}"
+    return line
 
 
 def paths(job: Job) -> None:

@@ -25,6 +25,11 @@ def length(metres: float) -> str:
     return f"{metres:.0f} m" if metres < 999.5 else f"{metres / 1000:.1f} km"
 
 
+def climb(ascent_m: float, descent_m: float) -> str:
+    """A path's ascent and descent."""
+    return f"{ascent_m:,.0f} m up and {descent_m:,.0f} m down"
+
+
 def conditions(network: Backdrop) -> str:
     """What a time is true for: the trip and the vehicle, and the terrain's cells if it is not exact."""
     if network.is_exact:

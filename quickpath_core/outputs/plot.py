@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import importlib.util
+import os
 import textwrap
+from dataclasses import dataclass
 from pathlib import Path as File
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +14,8 @@ import shapely
 
 from .drawing import INK, LAND, Drawing, Image, Layer, Style, round_down
 from .formats import missing
+from .phrases import conditions
+from .profile import plot_profile
 from .themes import draw_path, draw_raster
 
 if TYPE_CHECKING:
@@ -45,6 +49,21 @@ def save_picture(drawing: Drawing, file: File) -> None:
     figure = Figure(figsize=_figure_size(drawing))
     render(drawing, figure.add_axes((0, 0, 1, 1)))
     figure.savefig(file, dpi=DPI, bbox_inches="tight", pad_inches=0.12, facecolor="white")
+
+
+@dataclass(frozen=True)
+class ProfilePicture:
+    """A path's height and speed along the way, to be saved as a PNG, SVG or PDF."""
+
+    path: FoundPath
+
+    def save(self, file: str | os.PathLike[str]) -> None:
+        from matplotlib.figure import Figure
+
+        figure = Figure(figsize=(9, 3.8), layout="constrained")
+        plot_profile(self.path.profile, figure.subplots())
+        figure.supxlabel(f"For travel {conditions(self.path.network)}", fontsize=9, color="#555b63", **_PLAIN)
+        figure.savefig(file, dpi=DPI, facecolor="white")
 
 
 def _plot(drawing: Drawing, ax: Axes | None) -> Axes:

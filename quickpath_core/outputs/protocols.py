@@ -44,6 +44,8 @@ class FoundPath(Protocol):
 
     minutes: float
     length_m: float
+    ascent_m: float | None
+    descent_m: float | None
 
     @property
     def network(self) -> Backdrop: ...
@@ -53,6 +55,9 @@ class FoundPath(Protocol):
 
     @property
     def legs(self) -> gpd.GeoDataFrame: ...
+
+    @property
+    def profile(self) -> pd.DataFrame: ...
 
 
 class TimeGrid(Protocol):

@@ -30,7 +30,7 @@ from .colours import (
 )
 from .columns import is_layer
 from .drawing import INK, Drawing, Image, Layer, Style, metres_per_unit
-from .phrases import conditions, length
+from .phrases import climb, conditions, length
 
 if TYPE_CHECKING:
     from .protocols import Backdrop, FoundPath, TimeGrid
@@ -63,6 +63,8 @@ def draw_path(path: FoundPath, *, crs: Any = None) -> Drawing:
         mark = gpd.GeoDataFrame(geometry=[end], crs=crs)
         layers.append(Layer(mark, Style("dot", fill, 11, edge), captions=[name], captions_below=near.y > end.y))
     subtitle = f"{path.minutes:.1f} min, {length(path.length_m)}"
+    if path.ascent_m is not None and path.descent_m is not None:
+        subtitle += f", {climb(path.ascent_m, path.descent_m)}"
     return _on_backdrop(Drawing(layers, crs, _view(layers, crs, 0.09), "Quickest path", subtitle), path.network)
 
 

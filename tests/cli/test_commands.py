@@ -61,6 +61,13 @@ def test_demo(folder, network):
     assert (folder / "demo.html").read_text(encoding="utf-8").startswith("<!DOCTYPE html>")
 
 
+def test_the_demo_shows_what_the_terrain_changes(run, folder):
+    printed = run("demo again").out
+    (flat, hilly), (wide, narrow) = (map(float, re.findall(each, printed)) for each in (r": (\d+) min", r"(\S+) km²"))
+    assert hilly > 1.2 * flat and narrow < wide
+    assert "over terrain in cells of 20 m" in (folder / "again/terrain.html").read_text(encoding="utf-8")
+
+
 def test_every_example_in_the_manual_runs(run):
     lines = "".join(re.findall(r"```sh\n(.*?)```", MANUAL, re.DOTALL)).replace("\\\n", " ").splitlines()
     for line in lines:
@@ -131,7 +138,7 @@ def test_matrix(run, network, options, settings):
     run(f"matrix saved.qpn {points} {options} -o m.csv -o m.parquet -o m.gpkg")
     for table in (pd.read_csv("m.csv"), pd.read_parquet("m.parquet"), pyogrio.read_dataframe("m.gpkg")):
         assert table["origin_id"].tolist() == expected["origin_id"].tolist()
-        assert table["destination_id"].tolist() == expected["destination_id"].tolist()
+        assert table["destination_id"].fillna("").tolist() == expected["destination_id"].fillna("").tolist()
         np.testing.assert_allclose(table["minutes"], expected["minutes"], rtol=1e-9)
 
 

@@ -236,8 +236,14 @@ class Field:
             raise LimitError(
                 f"This map would be {longer_side(box) / 1000:,.0f} km across. Give smaller times or bounds."
             )
-        tolerance = choose_tolerance(tolerance_m, box, self.surface.boundary_length(box, limit))
         self._scene.report.forget("tolerance")
+        if (terrain := self._scene.terrain) is not None:
+            if tolerance_m is not None:
+                positive(tolerance_m, "tolerance_m")
+            cells = f"the centres of the {terrain.cell_size_m:g} m cells (cell_size_m)"
+            self._session.note("tolerance", f"Boundaries are drawn between {cells}, whatever tolerance_m is")
+            return terrain.cell_size_m
+        tolerance = choose_tolerance(tolerance_m, box, self.surface.boundary_length(box, limit))
         self._session.note("tolerance", f"Boundaries are true to {tolerance:g} m (tolerance_m)")
         return tolerance
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 FILES = ("__init__.py", "plugin.py", "metadata.txt", "icon.svg", "LICENSE", "requirements.txt")
-PACKAGES = ("processing_provider", "quickpath_core")
-SUFFIXES = {".py", ".csv", ".css", ".html", ".js", ".json"}
+CODE = {".py", ".csv", ".css", ".html", ".js", ".json"}
+FOLDERS = {"gui": CODE, "processing_provider": CODE, "quickpath_core": CODE, "docs": {".md", ".png"}}
 
 
 def build(folder: Path) -> Path:
@@ -18,7 +18,8 @@ def build(folder: Path) -> Path:
     metadata = configparser.ConfigParser()
     metadata.read(CHECKOUT / "metadata.txt", encoding="utf-8")
     files = [CHECKOUT / name for name in FILES]
-    files += [path for name in PACKAGES for path in (CHECKOUT / name).rglob("*") if path.suffix in SUFFIXES]
+    for name, suffixes in FOLDERS.items():
+        files += [path for path in (CHECKOUT / name).rglob("*") if path.suffix in suffixes]
     folder.mkdir(parents=True, exist_ok=True)
     target = folder / f"quickpath-{metadata['general']['version']}.zip"
     with zipfile.ZipFile(target, "w") as archive:

@@ -37,10 +37,11 @@ def files_in(folder):
 
 
 def test_contents(archive, plugin):
-    assert archive.stat().st_size < 25e6
+    assert archive.stat().st_size < 4e6  # the repository allows 25 MB
     top = {"__init__.py", "plugin.py", "metadata.txt", "icon.svg", "LICENSE", "requirements.txt"}
-    assert {path.name for path in plugin.iterdir()} == top | {"processing_provider", "quickpath_core"}
-    for package in ("processing_provider", "quickpath_core"):
+    assert {path.name for path in plugin.iterdir()} == top | {"docs", "gui", "processing_provider", "quickpath_core"}
+    assert files_in(plugin / "docs") == {path for path in files_in(CHECKOUT / "docs") if path.suffix != ".py"}
+    for package in ("gui", "processing_provider", "quickpath_core"):
         assert files_in(plugin / package) == files_in(CHECKOUT / package) - {Path("py.typed")}
     assert not list(plugin.rglob("__pycache__"))
 

@@ -11,9 +11,10 @@ import shapely
 from ..geometry.arrays import cross, expand, norm, offsets_of, rows
 from ..geometry.grid import SegmentGrid
 from ..geometry.ground import boundary_edges
-from ..model import Floats, Ints, Scene
+from ..model import Box, Floats, Ints, Scene
 from ..model.frame import Frame
-from ..model.terrain import NO_COVER, WALKING, Cover, Grid
+from ..model.terrain import NO_COVER, WALKING, Cover, Grid, Terrain
+from .pixels import PixelMap
 
 SQUARE_M = 128.0  # points in one such square are tested against the same polygons
 
@@ -29,11 +30,6 @@ def whole_numbers_passed(first: Floats, last: Floats) -> tuple[Ints, Floats]:
     lowest = np.floor(first).astype(np.int64) + 1
     row, number = expand(lowest, np.maximum(np.ceil(last).astype(np.int64) - lowest, 0))
     return row, (number - first[row]) / (last - first)[row]
-
-
-def pixels_of(grid: Grid, xy: Floats, frame: Frame) -> Floats:
-    """A point that the raster's CRS cannot hold lies off the raster."""
-    return np.nan_to_num(grid.place.to_pixels(xy, frame), copy=False, nan=-1.0)
 
 
 class UniformCover:
@@ -62,14 +58,15 @@ class UniformCover:
 class RasterCover(UniformCover):
     """Constant within each of the raster's own cells."""
 
-    def __init__(self, cover: Cover, grid: Grid, frame: Frame) -> None:
+    def __init__(self, cover: Cover, grid: Grid, frame: Frame, box: Box) -> None:
+        self._pixels = PixelMap(grid.place, frame, box)
         self._cover, self._grid, self._frame = cover, grid, frame
         self._holds_speeds = grid.values.dtype.kind == "f"
         speeds = grid.values if self._holds_speeds else cover.kmh[: int(grid.values.max()) + 1]
         super().__init__(max(float(np.fmax.reduce(speeds, axis=None, initial=0)), cover.kmh[NO_COVER]))
 
     def place(self, xy: Floats) -> Floats:
-        return pixels_of(self._grid, xy, self._frame)
+        return self._pixels(xy)
 
     def at(self, x: Floats, y: Floats) -> tuple[Floats, Ints]:
         height, width = self._grid.place.shape
@@ -157,10 +154,11 @@ class PolygonCover(UniformCover):
         return along
 
 
-def cover_of(scene: Scene, cover: Cover | None) -> UniformCover:
+def cover_of(scene: Scene, terrain: Terrain) -> UniformCover:
     """The look-up for a scene's cover."""
+    cover = terrain.cover
     if cover is not None and cover.grid is not None:
-        return RasterCover(cover, cover.grid, scene.frame)
+        return RasterCover(cover, cover.grid, scene.frame, terrain.box)
     if cover is not None and cover.polygons is not None and cover.polygon_kind is not None and len(cover.polygons):
         return PolygonCover(cover, cover.polygons, cover.polygon_kind)
     return UniformCover(scene.offroad_speed)

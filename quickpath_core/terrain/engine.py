@@ -103,11 +103,12 @@ class Engine:
         walkable = np.append(foot.walkable, np.ones(len(xy) - len(foot.xy), dtype=bool))
         progress(0.3, "Laying out the cells")
         self.lattice = Lattice(box, cell_m, scene.frame.origin, ground, *xy[boundary.T])
-        self.moves, self.linker = Moves(self.lattice, land, ground), Linker(self.lattice, land, ground)
+        self.moves = Moves(self.lattice, land, ground, progress.part(0.3, 0.35))
+        self.linker = Linker(self.lattice, land, ground)
         cells, on_foot = self.lattice.size, np.arange(len(foot.ways.row))
         self.ways, self.ride = replace(foot.ways, nodes=foot.ways.nodes + cells), None
         if ride_layout is not None:
-            ride = lay_ways(scene, ride_layout, land, cell_m, False, progress.part(0.3, 0.4))
+            ride = lay_ways(scene, ride_layout, land, cell_m, False, progress.part(0.35, 0.4))
             xy, walkable, stops = _stops(xy, walkable, ride, twins)
             self.ways, riding = stack([self.ways, ride.ways]), len(on_foot) + np.arange(len(ride.ways.row))
             self.ride = Ride(

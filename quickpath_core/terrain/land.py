@@ -9,7 +9,8 @@ import numpy as np
 from ..geometry.arrays import expand, norm, rows
 from ..model import Floats, Ints, Scene
 from ..model.terrain import Terrain
-from .cover import cover_of, pixels_of, whole_numbers_passed
+from .cover import cover_of, whole_numbers_passed
+from .pixels import PixelMap
 from .slope import minutes_for, slope_factor
 
 LONGEST_M = 1000.0  # a step this long is straight to a few centimetres in any CRS
@@ -52,13 +53,14 @@ class Land:
     """The cover and the heights. Without a DEM the ground is level."""
 
     def __init__(self, scene: Scene, terrain: Terrain) -> None:
-        self.cover, self._frame = cover_of(scene, terrain.cover), scene.frame
+        self.cover = cover_of(scene, terrain)
         self._dem = None if terrain.elevation is None else terrain.elevation.grid
+        self._pixels = None if self._dem is None else PixelMap(self._dem.place, scene.frame, terrain.box)
         self.is_level = self._dem is None
 
     def dem_pixels(self, xy: Floats) -> Floats:
         """(N, 2) local metres as columns and rows of the DEM, whole at the centres of its cells."""
-        return np.zeros_like(xy) if self._dem is None else pixels_of(self._dem, xy, self._frame) - 0.5
+        return np.zeros_like(xy) if self._pixels is None else self._pixels(xy) - 0.5
 
     def heights_at(self, column: Floats, row: Floats) -> Floats:
         """Bilinear between the centres."""

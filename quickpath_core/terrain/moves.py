@@ -11,7 +11,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 
@@ -19,13 +18,15 @@ from ..geometry.ground import Ground
 from ..memory import require
 from ..model import Bools, Floats, Ints
 from ..model.terrain import WALKING
+from ..progress import Progress
+from .barred import BarredMoves
 from .land import Land
 from .lattice import NONE, REACH, TILE, TILE_CELLS, Lattice
-from .slope import slope_factor, walking_factor
+from .slope import BEST_SLOPE, TOBLER, slope_factor, walking_factor_of_grade
 
 SIDE = 2 * REACH + 1  # of the patch of cells that the moves from its middle one cross
 ROUND_UP = 1 + 1e-6  # so that single precision never makes a move quicker than it is
-TILES_AT_ONCE = 16
+TILES_AT_ONCE = 8
 USUAL_TILES, MOST_TILES = 1024, 6144  # whose times are held, at 0.2 MB each
 
 Singles = NDArray[np.float32]
@@ -45,8 +46,8 @@ _STAGES = abs(MOVES).max(axis=1)
 _LENGTH = np.hypot(*MOVES.T)
 
 
-def _weights() -> tuple[csr_matrix, csr_matrix, csr_matrix]:
-    """From a patch's 81 cells to each stage's slope and mean pace, and to the cells that each move touches.
+def _weights() -> tuple[csr_matrix, csr_matrix]:
+    """From a patch's 81 cells to each stage's slope and mean pace.
 
     The first stages of all moves come first, then the second ones, and so on.
     """
@@ -60,22 +61,28 @@ def _weights() -> tuple[csr_matrix, csr_matrix, csr_matrix]:
         row, column = np.rint(start + (end - start) * shares[:, None]).astype(int).T + REACH
         return np.bincount(row * SIDE + column, minlength=SIDE * SIDE) / len(shares)
 
-    slopes, paces, touched = [], [], np.zeros((len(MOVES), SIDE * SIDE))
+    slopes, paces = [], []
     for stage in range(REACH):
         for move in np.flatnonzero(stage < _STAGES):
             start, end = (MOVES[move] * part / _STAGES[move] for part in (stage, stage + 1))
             slopes.append((height(end) - height(start)) * _STAGES[move] / _LENGTH[move])
             paces.append(cells_along(start, end))
-            touched[move] += paces[-1]
-    return tuple(csr_matrix(np.array(rows, dtype=np.float32)) for rows in (slopes, paces, touched))
+    return csr_matrix(np.array(slopes, dtype=np.float32)), csr_matrix(np.array(paces, dtype=np.float32))
 
 
-_SLOPE, _PACE, _TOUCHED = _weights()
+_SLOPE, _PACE = _weights()
+# (9, 40 × 32) positions in a tile with its margin: all its rows, from each of the first nine columns on.
+_SHIFTED = np.arange(SIDE)[:, None] + np.arange((TILE + 2 * REACH) ** 2).reshape(TILE + 2 * REACH, -1)[:, :TILE].ravel()
+_ALONG_SIDE = np.linspace((1, 0), (0, 1), TILE + 2 * REACH).T
+_CORNER_WEIGHTS = np.kron(_ALONG_SIDE, _ALONG_SIDE)  # (4, 40 × 40)
 
 
 def _patches(padded: NDArray[Any]) -> Singles:
     """(81, cells) for a tile with a margin of REACH."""
-    return sliding_window_view(padded, (TILE, TILE)).reshape(SIDE * SIDE, TILE_CELLS)
+    shifted, patches = padded.take(_SHIFTED), np.empty((SIDE, SIDE, TILE_CELLS), dtype=padded.dtype)
+    for row in range(SIDE):
+        patches[row] = shifted[:, row * TILE : row * TILE + TILE_CELLS]
+    return patches.reshape(SIDE * SIDE, TILE_CELLS)
 
 
 def _summed(stages: Singles) -> Singles:
@@ -91,10 +98,14 @@ def _summed(stages: Singles) -> Singles:
 class Moves:
     """The moves of one lattice."""
 
-    def __init__(self, lattice: Lattice, land: Land, ground: Ground) -> None:
-        self.lattice, self._land, self._ground = lattice, land, ground
-        self._blocked: dict[int, NDArray[np.uint8]] = {}  # by tile, packed; each takes long to find
+    def __init__(self, lattice: Lattice, land: Land, ground: Ground, progress: Progress) -> None:
+        self.lattice, self._land, self._barred = lattice, land, BarredMoves(lattice, ground, MOVES, progress)
         self._stage_m = (_LENGTH / _STAGES * lattice.cell_m * ROUND_UP).astype(np.float32)[:, None]
+
+        row, column = lattice.around_tiles(lattice.tile_row, lattice.tile_column, REACH, REACH)
+        corners = lattice.to_local(row[:, [0, 0, -1, -1], 0], column[:, 0, [0, -1, 0, -1]]).reshape(-1, 2)
+        self._cover_corners = land.cover.place(corners).reshape(-1, 4, 2)
+        self._dem_corners = land.dem_pixels(corners).reshape(-1, 4, 2)
 
         # A move that leaves its tile to one side has to jump to the numbers of the next column of tiles.
         jumps, own = np.zeros((len(lattice.tile_row), 2), dtype=np.int64), np.arange(len(lattice.tile_row))
@@ -116,61 +127,49 @@ class Moves:
 
     def time(self, tiles: Ints, reverse: bool, out: list[Singles]) -> None:
         """Put each tile's (cells, 48) minutes in `out`; with `reverse`, those of the moves back to the cells."""
-        lattice, land = self.lattice, self._land
-        row, column = lattice.around_tiles(lattice.tile_row[tiles], lattice.tile_column[tiles], REACH, REACH)
-        shape = len(tiles), row.shape[1], row.shape[1]
-        corners = lattice.to_local(row[:, [0, 0, -1, -1], 0], column[:, 0, [0, -1, 0, -1]]).reshape(-1, 2)
-        kmh, mode = (values.reshape(shape) for values in land.cover.at(*_between(land.cover.place(corners))))
-        heights = land.heights_at(*_between(land.dem_pixels(corners))).reshape(shape)
-        heights = (heights - heights[:, :1, :1]) * ((-1 if reverse else 1) / lattice.cell_m)
-        for number, tile in enumerate(tiles):
-            minutes = self._open_ground(heights[number].astype(np.float32), kmh[number], mode[number])
-            if lattice.near_boundary[tile] or lattice.near_edge[tile]:
-                minutes[self._barred(tile, row[number], column[number])] = np.inf
+        lattice, land, shape = self.lattice, self._land, (len(tiles), TILE + 2 * REACH, TILE + 2 * REACH)
+        kmh, mode = (values.reshape(shape) for values in land.cover.at(*_between(self._cover_corners[tiles])))
+        heights = land.heights_at(*_between(self._dem_corners[tiles])).reshape(shape)
+        heights = (heights - heights[:, :1, :1]) * ((-TOBLER if reverse else TOBLER) / lattice.cell_m)
+        heights, pace = heights.astype(np.float32), (0.06 / kmh).astype(np.float32)
+        # Rows of just 4 KB would all compete for the same few places in the processor's cache as they are transposed.
+        minutes = np.empty((len(MOVES), TILE_CELLS + 16), dtype=np.float32)[:, :TILE_CELLS]
+        for number, tile in enumerate(tiles.tolist()):
+            np.multiply(*self._open_ground(heights[number], pace[number], mode[number]), out=minutes)
+            if lattice.near_boundary[tile]:
+                np.copyto(minutes, np.inf, where=self._barred.of_tile(tile))
+            if lattice.near_edge[tile]:
+                np.copyto(minutes, np.inf, where=self._leaving(tile))
             out[number][:] = minutes.T
 
-    def _open_ground(self, heights: Singles, kmh: Floats, mode: Ints) -> Singles:
-        """(48, cells). Heights are in cells. Each stage has its own slope, or a long move would jump ravines."""
-        pace = (0.06 / kmh).astype(np.float32)
+    def _open_ground(self, heights: Singles, pace: Singles, mode: Ints) -> tuple[Singles, Singles]:
+        """Two factors of the (48, cells) minutes. Each stage has its own slope, or a long move would jump ravines."""
         is_level, is_uniform = not heights.any(), pace.min() == pace.max()
         if is_level and is_uniform:
-            return (self._stage_m * pace[0, 0] * _STAGES[:, None].astype(np.float32)).repeat(TILE_CELLS, axis=1)
+            return _STAGES[:, None].astype(np.float32) * pace[0, 0], self._stage_m
         if is_level:
-            return _summed(_PACE @ _patches(pace)) * self._stage_m
-        slope = _SLOPE @ _patches(heights)
+            return _summed(_PACE @ _patches(pace)), self._stage_m
+        grade = _SLOPE @ _patches(heights)
         if (mode != WALKING).any():
-            return (
-                _summed(np.sum([_in_mode(slope, pace, mode, one) for one in np.unique(mode)], axis=0)) * self._stage_m
-            )
-        stages = walking_factor(slope)
+            by_mode = [_in_mode(grade / np.float32(TOBLER), pace, mode, one) for one in np.unique(mode)]
+            return _summed(np.sum(by_mode, axis=0)), self._stage_m
+        stages, metres = walking_factor_of_grade(grade), self._stage_m * np.float32(math.exp(TOBLER * BEST_SLOPE))
         if is_uniform:
-            return _summed(stages) * (self._stage_m * pace[0, 0])
+            return _summed(stages), metres * pace[0, 0]
         stages *= _PACE @ _patches(pace)
-        return _summed(stages) * self._stage_m
+        return _summed(stages), metres
 
-    def _barred(self, tile: int, row: Ints, column: Ints) -> Bools:
-        """(48, cells) the moves that leave the lattice or enter an obstacle. Those near one are tested exactly."""
-        if tile not in self._blocked:
-            cells = self.lattice.cells(row, column)
-            barred = _patches(cells == NONE)[(MOVES + REACH) @ (SIDE, 1)]
-            if self.lattice.near_boundary[tile]:
-                centres = self.lattice.centres(tile * TILE_CELLS + np.arange(TILE_CELLS))
-                suspect = (_TOUCHED @ _patches(self.lattice.on_boundary[cells].astype(np.float32)) > 0) & ~barred
-                move, cell = np.nonzero(suspect)
-                start = centres.take(cell, axis=0)
-                end = start + (MOVES[:, ::-1] * (1, -1) * self.lattice.cell_m).take(move, axis=0)
-                barred[move, cell] = ~self._ground.clear(start, end)
-            self._blocked[tile] = np.packbits(barred, axis=1)
-        return np.unpackbits(self._blocked[tile], axis=1).view(bool)
+    def _leaving(self, tile: int) -> Bools:
+        """(48, cells) the moves that lead off the lattice."""
+        lattice = self.lattice
+        row, column = lattice.around_tiles(lattice.tile_row[[tile]], lattice.tile_column[[tile]], REACH, REACH)
+        return _patches(lattice.cells(row, column) == NONE)[(MOVES + REACH) @ (SIDE, 1)]
 
 
 def _between(corners: Floats) -> tuple[Floats, Floats]:
     """The two coordinates of all cells of padded tiles, from those of each tile's four corners."""
-    top_left, top_right, bottom_left, bottom_right = corners.reshape(-1, 4, 2).T.swapaxes(0, 1)[..., None, None]
-    share = np.linspace(0, 1, TILE + 2 * REACH)
-    top, bottom = top_left + (top_right - top_left) * share, bottom_left + (bottom_right - bottom_left) * share
-    x, y = (top + (bottom - top) * share[:, None]).reshape(2, -1)
-    return x, y
+    x, y = corners[:, :, 0] @ _CORNER_WEIGHTS, corners[:, :, 1] @ _CORNER_WEIGHTS
+    return x.ravel(), y.ravel()
 
 
 def _in_mode(slope: Singles, pace: Singles, mode: Ints, one: int) -> Singles:
@@ -210,8 +209,12 @@ class MoveTimes:
         return self._minutes.reshape(-1, len(MOVES)).take(slot * TILE_CELLS + cells % TILE_CELLS, axis=0)
 
     def _add(self, missing: Ints, needed: Ints, waiting: Callable[[], Ints], pulse: Callable[[], None]) -> None:
+        work = np.bincount(waiting() // TILE_CELLS, minlength=len(self._slot))
         if len(missing) > len(self._free):
-            self._make_room(len(missing), needed, waiting() // TILE_CELLS)
+            self._make_room(len(missing), needed, work.astype(float))
+        # Several tiles take hardly longer than one, so add those that the search is about to enter.
+        coming = np.setdiff1d(np.flatnonzero((work > 0) & (self._slot == NONE)), missing, assume_unique=True)
+        missing = np.append(missing, coming[: min(-len(missing) % TILES_AT_ONCE, len(self._free) - len(missing))])
         for first in range(0, len(missing), TILES_AT_ONCE):
             pulse()
             tiles = missing[first : first + TILES_AT_ONCE]
@@ -220,9 +223,8 @@ class MoveTimes:
             self._slot[tiles] = slots
             del self._free[-len(tiles) :]
 
-    def _make_room(self, count: int, needed: Ints, waiting: Ints) -> None:
+    def _make_room(self, count: int, needed: Ints, work: Floats) -> None:
         """Drop the tiles that the search has passed; then take more memory; then drop those with least to do."""
-        work = np.bincount(waiting, minlength=len(self._slot)).astype(float)
         work[needed] = np.inf
         self._drop(np.flatnonzero((self._slot != NONE) & (work == 0)))
         wanted = count + self._room // 8

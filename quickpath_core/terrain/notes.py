@@ -10,7 +10,7 @@ from ..model.solver import ESTIMATED_ERROR, POINTS_WITHOUT_DATA
 from ..model.terrain import Terrain
 from ..report import Report
 
-SAMPLE_TRIPS = 12
+SAMPLE_TRIPS = 8
 
 
 def spread_out(count: int, most: int = SAMPLE_TRIPS) -> Ints:

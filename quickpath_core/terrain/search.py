@@ -14,8 +14,8 @@ from .engine import Engine
 from .lattice import NONE
 from .moves import MOVES, MoveTimes
 
-CELLS_AT_ONCE = 2048  # whose moves fit in the processor's cache
-REPEATS = 0.04  # the share of a band's cells that may have been moved from before; more call for a narrower band
+CELLS_AT_ONCE = 1024  # whose moves fit in the processor's cache
+REPEATS = 0.08  # the share of a band's cells that may have been moved from before; more call for a narrower band
 FEW_REPEATS = 40  # cells, which take less time than a band's own upkeep
 WAITING, MOVED_FROM = 1, 2  # flags of a node
 _MESSAGE = "Searching the terrain"

@@ -25,15 +25,19 @@ def walking_factor(slope: NDArray[Any]) -> NDArray[Any]:
     >>> walking_factor(np.array([0, -0.05, 0.2, 4 / 7])).round(3).tolist()
     [1.0, 0.839, 2.014, 5.437]
     """
-    grade = slope * TOBLER
+    return walking_factor_of_grade(slope * TOBLER) * math.exp(TOBLER * BEST_SLOPE)
+
+
+def walking_factor_of_grade(grade: NDArray[Any]) -> NDArray[Any]:
+    """The same from TOBLER times the slope, which it overwrites, and scaled to 1 at BEST_SLOPE. For the inner loop."""
     switchbacks = np.abs(grade)
-    np.maximum(switchbacks, 1, out=switchbacks)
-    grade /= switchbacks
+    is_steep = switchbacks.max(initial=0) > 1
+    if is_steep:
+        grade /= switchbacks.clip(1, np.inf, out=switchbacks)
     grade -= TOBLER * BEST_SLOPE
-    np.abs(grade, out=grade)
-    grade += TOBLER * BEST_SLOPE
-    np.exp(grade, out=grade)
-    grade *= switchbacks
+    np.exp(np.abs(grade, out=grade), out=grade)
+    if is_steep:
+        grade *= switchbacks
     return grade
 
 

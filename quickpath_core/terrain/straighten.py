@@ -14,9 +14,11 @@ import numpy as np
 from ..geometry.arrays import norm, offsets_of, rows, run_starts, select, stack
 from ..geometry.ground import Ground
 from ..model import Bools, Floats, Ints
-from .land import ROUGH, Land
+from .land import Land
 
-ROUNDS, SHIFTS = 4, 5  # bends are dropped once a round, and shifted several times
+ROUNDS, SHIFTS = 4, 4  # bends are added and dropped once a round, and shifted several times
+FIRST_STRIDE, SHRINK = 1 / 3, 0.4  # a share of a bend's steps, and what is left of it after a shift that gains nothing
+PARTS = 4  # of a DEM cell's side; with fewer, the bends would learn the rounding
 SECTION = 24  # bends that are shifted together
 TIE = 1 + 1e-6  # a straight line wins a tie, up to the rounding of the heights
 SIDES = np.array([0.0, -1.0, 1.0])
@@ -35,8 +37,15 @@ class _Bends:
     def is_inner(self) -> Bools:
         return ~run_starts(self.walk) & ~run_starts(self.walk[::-1])[::-1]
 
+    def with_more(self, position: Floats, xy: Floats, edge: Floats) -> _Bends:
+        """`position` lies between the numbers of the points before and after each."""
+        more = _Bends(xy, self.walk[position.astype(np.intp)], edge, np.full(len(xy), np.nan))
+        return select(stack([self, more]), np.append(np.arange(len(self.xy)), position).argsort(kind="stable"))
 
-def straighten(land: Land, ground: Ground, walks: list[Floats], pulse: Callable[[], None]) -> list[Floats]:
+
+def straighten(
+    land: Land, ground: Ground, walks: list[Floats], cell_m: float, pulse: Callable[[], None]
+) -> list[Floats]:
     """Each walk is the (N, 2) points of clear steps. Its ends stay."""
     if not walks:
         return []
@@ -46,6 +55,8 @@ def straighten(land: Land, ground: Ground, walks: list[Floats], pulse: Callable[
     for done in range(ROUNDS):
         if done % 2 == 0:
             bends = tools.drop(tools.bend_at_edges(bends), keep_edges=True)
+        if not land.is_level:
+            bends = tools.halve(bends, cell_m / 2)
         for shift in range(SHIFTS):
             bends = tools.shift(bends, phase=7 * (done * SHIFTS + shift))
         bends = tools.drop(bends, keep_edges=done < ROUNDS - 1)
@@ -60,13 +71,13 @@ class _Straightener:
 
     def minutes(self, start: Floats, end: Floats) -> Floats:
         self.pulse()
-        return np.where(self.ground.clear(start, end), self.land.minutes(start, end, ROUGH), np.inf)
+        return np.where(self.ground.clear(start, end), self.land.minutes(start, end, PARTS), np.inf)
 
     def drop(self, bends: _Bends, keep_edges: bool) -> _Bends:
         """Drop every other bend that a straight step does as well without, until there is none."""
         after = np.zeros(len(bends.xy))  # the minutes of the step from each point
         step = np.flatnonzero(bends.walk[:-1] == bends.walk[1:])
-        after[step] = self.land.minutes(rows(bends.xy, step), rows(bends.xy, step + 1), ROUGH)
+        after[step] = self.land.minutes(rows(bends.xy, step), rows(bends.xy, step + 1), PARTS)
         untried = np.ones(len(after), dtype=bool)
         while len(tried := np.flatnonzero(untried & bends.is_inner & ~(keep_edges & bends.edge.any(axis=1)))):
             run = np.maximum.accumulate(np.where(np.diff(tried, prepend=-2) > 1, tried, 0))
@@ -89,8 +100,13 @@ class _Straightener:
         apart = np.minimum(share, 1 - share) * norm(along) > 0.01
         before, share, along = before[apart], share[apart], along[apart]
         xy = rows(bends.xy, before) + along * share[:, None]
-        added = _Bends(xy, bends.walk[before], self.land.cover.along_edge(xy), np.full(len(xy), np.nan))
-        return select(stack([bends, added]), np.append(np.arange(len(bends.xy)), before + share).argsort(kind="stable"))
+        return bends.with_more(before + share, xy, self.land.cover.along_edge(xy))
+
+    def halve(self, bends: _Bends, shortest_m: float) -> _Bends:
+        """Add a point in the middle of each long step, so that it can bend round the hills."""
+        along = np.diff(bends.xy, axis=0)
+        step = np.flatnonzero((bends.walk[:-1] == bends.walk[1:]) & (norm(along) > shortest_m))
+        return bends.with_more(step + 0.5, bends.xy[step] + along[step] / 2, np.zeros((len(step), 2)))
 
     def shift(self, bends: _Bends, phase: int) -> _Bends:
         """Let each bend stay, or stride to either side or along its edge: the best of all combinations, by sections."""
@@ -105,7 +121,7 @@ class _Straightener:
         ahead = into / into_m[:, None] + onward / onward_m[:, None]
         sideways = ahead[:, ::-1] * (1, -1) / np.maximum(norm(ahead), 1e-9)[:, None]
         stride, reach = bends.stride.copy(), np.zeros_like(xy)
-        stride[free] = np.where(np.isnan(stride[free]), np.sqrt(into_m * onward_m) / 8, stride[free])
+        stride[free] = np.where(np.isnan(stride[free]), np.sqrt(into_m * onward_m) * FIRST_STRIDE, stride[free])
         reach[free] = np.where(norm(bends.edge[free])[:, None] > 0, bends.edge[free], sideways) * stride[free, None]
         places = xy[:, None] + reach[:, None] * SIDES[:, None]  # (N, 3, 2)
 
@@ -115,7 +131,7 @@ class _Straightener:
         minutes = np.full((len(xy), 3, 3), np.inf)
         minutes[step, a, b] = self.minutes(places[step, a], places[step + 1, b]) * np.where(a + b, TIE, 1)
         side = _best_sides(minutes, is_free)
-        stride[free] *= np.where(side[free] > 0, 1.0, 0.4)
+        stride[free] *= np.where(side[free] > 0, 1.0, SHRINK)
         return replace(bends, xy=places[np.arange(len(xy)), side], stride=stride)
 
 

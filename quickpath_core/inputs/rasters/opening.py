@@ -79,7 +79,7 @@ def _opened(source: Any, name: str) -> Iterator[RasterSource]:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
                 dataset = rasterio.open(source)
-        except rasterio.errors.RasterioError as error:
+        except (rasterio.errors.RasterioError, OSError) as error:  # before 1.4 its IO error is only an OSError
             raise _unreadable(source, name, error) from None
         with dataset:
             yield _from_rasterio(dataset, name)
@@ -104,7 +104,7 @@ def _from_rasterio(dataset: Any, name: str) -> RasterSource:
         span = (window.row, window.row + window.height), (window.column, window.column + window.width)
         try:
             return dataset.read(1, window=span), dataset.read_masks(1, window=span) > 0
-        except RasterioError as error:
+        except (RasterioError, OSError) as error:
             raise _unreadable(dataset.name, name, error.__cause__ or error) from None
 
     if not dataset.count:

@@ -112,8 +112,9 @@ class Job:
             self.feedback.pushInfo("Reusing the network of an earlier run, as its layers and options are unchanged.")
             entry = entry.fork(self.worker.progress)
         self._borrowed = (key, entry)
-        self.outputs.details.append(network_of(entry).trip_label)
-        self.answer(f"For travel {conditions(network_of(entry))}:")
+        network = network_of(entry)
+        self.outputs.details.append(network.trip_label + ("" if network.is_exact else ", over terrain"))
+        self.answer(f"For travel {conditions(network)}:")
         return entry
 
     def load(self, name: str) -> Any:

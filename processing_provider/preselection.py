@@ -2,12 +2,26 @@
 
 from __future__ import annotations
 
+import json
+from typing import Any
+
 from qgis.core import QgsProcessingAlgorithm, QgsProject, QgsVectorLayer, QgsWkbTypes
 
 from . import compat
 from .presentation import IS_RESULT
 
-_QUICK_TO_COUNT = ("ogr", "memory", "delimitedtext")
+PRESELECTED = "quickpath/preselected"  # on a layer of roads: JSON of the parameters that go with it, as the sample has
+# To count the features of a server's layer or of an OpenStreetMap file would hold up the window.
+_QUICK_TO_COUNT = (
+    "GPKG",
+    "ESRI Shapefile",
+    "GeoJSON",
+    "FlatGeobuf",
+    "SQLite",
+    "CSV",
+    "Delimited text file",
+    "Memory storage",
+)
 
 
 def preselect(algorithm: QgsProcessingAlgorithm, sources: str | None, points: str | None) -> None:
@@ -19,9 +33,19 @@ def preselect(algorithm: QgsProcessingAlgorithm, sources: str | None, points: st
         return
     lines, places = _layers(QgsWkbTypes.GeometryType.LineGeometry), _layers(QgsWkbTypes.GeometryType.PointGeometry)
     choices = {"INPUT": lines[-1:], sources: places[:1], points: places[1:][-1:]}
-    for name, layers in choices.items():
-        if name and layers and (parameter := algorithm.parameterDefinition(name)) is not None:
-            parameter.setGuiDefaultValueOverride(layers[0].id())
+    values = {name: layers[0].id() for name, layers in choices.items() if layers}
+    if lines and algorithm.parameterDefinition("INPUT") is not None:
+        values |= {sources if name == "SOURCES" else name: value for name, value in _going_with(lines[-1]).items()}
+    for name, value in values.items():
+        if name and (parameter := algorithm.parameterDefinition(name)) is not None:
+            parameter.setGuiDefaultValueOverride(value)
+
+
+def _going_with(roads: QgsVectorLayer) -> dict[str, Any]:
+    try:
+        return dict(json.loads(roads.customProperty(PRESELECTED) or "{}"))
+    except (TypeError, ValueError):  # a damaged project must not keep every algorithm from running
+        return {}
 
 
 def _layers(geometry: QgsWkbTypes.GeometryType) -> list[QgsVectorLayer]:
@@ -31,7 +55,8 @@ def _layers(geometry: QgsWkbTypes.GeometryType) -> list[QgsVectorLayer]:
         for layer in QgsProject.instance().mapLayers().values()
         if isinstance(layer, QgsVectorLayer)
         and layer.geometryType() == geometry
-        and layer.providerType() in _QUICK_TO_COUNT
+        and layer.isValid()
+        and layer.storageType() in _QUICK_TO_COUNT
         and not layer.customProperty(IS_RESULT)
     ]
     return sorted(layers, key=lambda layer: layer.featureCount())

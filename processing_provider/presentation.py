@@ -17,6 +17,7 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
+from . import compat
 from .styles import Style
 
 IS_RESULT = "quickpath/result"
@@ -83,8 +84,9 @@ def _unused_name(name: str, project: QgsProject) -> str:
 
 
 def _round_numbers(layer: QgsVectorLayer) -> None:
+    real = compat.make_field("real", float).type()
     for position, field in enumerate(layer.fields()):
-        if field.name() in DECIMALS and field.isNumeric():
+        if field.name() in DECIMALS and field.type() == real:
             shown = {
                 "Precision": DECIMALS[field.name()],
                 "Style": "SpinBox",

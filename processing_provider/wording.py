@@ -10,11 +10,12 @@ from qgis.core import QgsProcessingAlgorithm
 from ..quickpath_core.options import OPTIONS
 from . import parameters as p
 
-# Any other argument has the parameter of its own name in capitals, if it has one.
+# Any other argument has the parameter of its own name in capitals, perhaps with _FIELD, if it has one.
 _PARAMETERS = {"oneway_values": "VALUE_FORWARD", "bounds": "EXTENT", "direction": "TRAVEL_DIRECTION"}
 # The other names without an underscore are everyday words. They count only with a value, as a sentence's subject,
 # or after a word such as "give".
-_JARGON = ("oneway", "alpha", "crs", "epsilon")
+_JARGON = ("oneway", "crs", "epsilon")
+# Advice that needs other words in QGIS, and not just other names.
 _PHRASES = {
     "smaller bounds": "a smaller 'Extent'",
     "times or bounds": "times or a smaller 'Extent'",
@@ -28,6 +29,16 @@ _PHRASES = {
     "he land_cover layer": "he land cover layer",
     "Polygons as land_cover": "Polygons as land cover",
     "roads() for the roads, or matrix": "'Travel-time matrix'",
+    "With land_cover, elevation or": "With land cover, elevation or",
+    " alpha ": " α ",
+    "Give preset=": "Use preset=",
+    "Without a preset": "Without tags",
+    "column 'delay field' (delay_minutes)": "delay field",
+    "matrix with nearest=1 from your points": (
+        "'Travel-time matrix' from your points, with 1 as 'Only the nearest few destinations'"
+    ),
+    "or field for one destination": "or 'Nearest source by travel time'",
+    "the exact paths, matrix or field": "the other algorithms",
     "paths, matrix or field": "the other algorithms",
     "matrix, paths or field": "the other algorithms",
     "matrix or field": "'Travel-time matrix' or 'Nearest source by travel time'",
@@ -71,9 +82,11 @@ def respelled(message: str, algorithm: QgsProcessingAlgorithm, given: Callable[[
                 return f"{'The' if is_subject else 'the'} tick box '{control.label}'"
             if word is not None and word in control.choices:
                 return f"'{control.label}' = '{control.choices[word]}'"
-        names = [control.name for control in controls] or [(_PARAMETERS | own).get(name, name.upper())]
-        parameter = algorithm.parameterDefinition(next(filter(given, names), names[0]))
-        if parameter is None or parameter.isDestination():
+        usual = (_PARAMETERS | own).get(name, name.upper())
+        names = [control.name for control in controls] or [usual, f"{usual}_FIELD"]
+        found = map(algorithm.parameterDefinition, sorted(names, key=given, reverse=True))
+        parameter = next((each for each in found if each is not None and not each.isDestination()), None)
+        if parameter is None:
             return match[0]
         return f"'{p.label(parameter)}'" + (f" = {value}" if value else "")
 

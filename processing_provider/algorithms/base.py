@@ -15,7 +15,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from .. import compat, preselection, roads
+from .. import compat, manual, preselection, roads
 from ..job import Job
 from ..parameters import Parameter
 from ..worker import Cancelled
@@ -126,6 +126,9 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def shortHelpString(self) -> str:
         return "\n".join(self._paragraphs())
+
+    def helpUrl(self) -> str:
+        return manual.url(self.NAME)
 
     def icon(self) -> QIcon:
         return QIcon(ICON)

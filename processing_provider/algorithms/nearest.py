@@ -8,10 +8,10 @@ from typing import Any
 from qgis.core import QgsWkbTypes
 
 from ...quickpath_core.outputs.phrases import percent
-from .. import fields, points, roads, styles
+from .. import compat, fields, points, roads, styles
 from .. import parameters as p
 from ..job import Job
-from ..tables import to_table
+from ..tables import Column, to_table
 from .base import MAPS, Algorithm
 
 
@@ -84,6 +84,9 @@ class Nearest(Algorithm):
         job.worker.stage(0.6 if job.outputs.wanted("OUTPUT_PATHS") else roads.QUERY_SHARE)
         times = job.call(lambda: field.at(places.frame()))
         table = places.extended(sources.labelled(job.call(lambda: to_table(times)), "source_id"))
+        if (names := sources.names()) and "source_name" not in map(str.lower, table.columns):
+            ids = compat.plain_values(table["source_id"])
+            table = table.with_column("source_name", Column(str, [names.get(key) for key in ids]))
         job.outputs.write("OUTPUT", table, places.output_type, places.crs, style)
         points.log_statuses(job, table["status"])
         stranded = table.take([row for row, minutes in enumerate(table["minutes"]) if minutes is None])

@@ -1,5 +1,7 @@
 """What a user meets: the dialog's first controls, its words in messages, the progress bar and the results' looks."""
 
+import json
+
 import processing
 import pytest
 from qgis.core import (
@@ -8,7 +10,7 @@ from qgis.core import (
     QgsProcessingParameterDefinition,
     QgsProject,
 )
-from quickpath.processing_provider import wording
+from quickpath.processing_provider import preselection, wording
 from support import TEMPORARY, TRIP, Log, add, algorithm, at, column, memory, one_road, run
 
 FLAGS = QgsProcessingParameterDefinition.Flag
@@ -60,6 +62,15 @@ def test_a_new_dialog_starts_with_one_ride_and_the_likely_layers():
     tool = algorithm("nearest")
     assert (shown["TRIP"], tool.parameterDefinition("TRIP").defaultValue()) == (1, 0)
     assert shown_in("graph")["TRIP"] == 0  # it has no other
+
+
+def test_a_layer_of_roads_can_bring_its_own_choices():
+    roads, many, _ = add(one_road()), add(homes()), add(clinics())
+    roads.setCustomProperty(preselection.PRESELECTED, json.dumps({"SPEED_FIELD": "kmh", "SOURCES": many.id()}))
+    shown = shown_in("isochrones")
+    assert (shown["SPEED_FIELD"], shown["START_POINTS"]) == ("kmh", many.id())
+    roads.setCustomProperty(preselection.PRESELECTED, "damaged")
+    assert shown_in("isochrones")["INPUT"] == roads.id()
 
 
 @pytest.mark.parametrize(
@@ -130,7 +141,8 @@ def test_legends_have_the_users_limits_and_names():
     inputs = {"INPUT": one_road(), "START_POINTS": clinics(), "MINUTES": "1.5, 2.5"}
     classes = ["0 – 1.5 min", "1.5 – 2.5 min", "over 2.5 min"]
     far = memory("Point", [("Point(0 5000)",)])
-    assert legend(*load("nearest", END_POINTS=far, **inputs)) == classes
+    (reached,) = load("nearest", END_POINTS=far, **inputs)
+    assert legend(reached) == classes and column(reached, "source_name") == ["Upper"]
     (raster,) = load("raster", CELL_SIZE=100, **inputs)
     assert [label for label, _ in raster.renderer().legendSymbologyItems()] == classes
     assert legend(*load("catchments", TOLERANCE_M=20, **inputs)) == ["Upper", "Lower"]

@@ -34,7 +34,7 @@ def test_this_is_the_stack_that_is_meant():
 
 
 def test_the_algorithms_are_listed_without_loading_the_core():
-    assert sorted(each.name() for each in provider().algorithms()) == sorted(NAMES)
+    assert sorted(each.name() for each in provider().algorithms() if each.name() != "live") == sorted(NAMES)
     assert os.environ["QUICKPATH_LOADED_AT_START"] == ""
     assert not provider().icon().pixmap(16).isNull()
 
@@ -43,6 +43,7 @@ def test_the_algorithms_are_listed_without_loading_the_core():
 def test_help_and_few_common_parameters(name):
     tool = algorithm(name)
     assert tool.shortDescription() in tool.shortHelpString() and len(tool.shortHelpString()) > 150
+    assert tool.helpUrl().startswith("file:")
     assert [each.name() for each in tool.parameterDefinitions() if not each.help()] == []
     assert len(tool.parameterDefinitions()) >= len(tool.parameters())  # QGIS drops a repeated name
     advanced = QgsProcessingParameterDefinition.Flag.FlagAdvanced

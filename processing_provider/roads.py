@@ -87,6 +87,8 @@ def _from_layers(job: Job) -> Network:
         job.feedback.pushWarning(f"No layer is chosen as '{job.label('INPUT')}', so all travel is off-road.")
     if leading := options["roads"] or options.get("within") or next(iter(options.get("obstacles", [])), None):
         job.crs = leading.crs
+    if "land_cover" not in options and options.pop("cover_speeds", None):  # as after clearing it, to compare
+        job.feedback.pushWarning(f"'{job.label('COVER_SPEEDS')}' has no effect, as no land cover is chosen.")
     codes = {job.text(name): direction for name, direction in DIRECTION_VALUES.items() if job.text(name)}
     if codes and "oneway" not in options:
         job.feedback.pushWarning("The values for the directions have no effect without a direction field.")

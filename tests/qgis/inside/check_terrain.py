@@ -59,6 +59,11 @@ def test_land_cover_as_a_raster_or_as_polygons(tmp_path):
         minutes(LAND_COVER=classes)
 
 
+def test_speeds_that_are_left_after_clearing_the_land_cover(log):
+    assert minutes(log, COVER_SPEEDS=WORLDCOVER) == pytest.approx(6, rel=0.005)
+    assert "WARNING 'Land cover speeds' has no effect" in log
+
+
 def test_a_changed_raster_or_tile_is_read_again(tmp_path):
     tile, mosaic = tmp_path / "tile.tif", str(tmp_path / "mosaic.vrt")
     gdal.BuildVRT(mosaic, [raster(tile, 2)]).FlushCache()

@@ -8,9 +8,11 @@ from ..inputs.terrain.lacking import lacks_cover, lacks_height
 from ..model import Floats, Ints, Scene
 from ..model.solver import ESTIMATED_ERROR, POINTS_WITHOUT_DATA
 from ..model.terrain import Terrain
-from ..report import Report
+from ..report import Note, Report
 
 SAMPLE_TRIPS = 8
+_UNREAD = "lie so far from the roads that their terrain was not read. Give within, with all the ground wanted"
+_PROBLEMS = ("have no land cover, and lie on ground of the off-road speed", "have no height of their own", _UNREAD)
 
 
 def spread_out(count: int, most: int = SAMPLE_TRIPS) -> Ints:
@@ -36,18 +38,26 @@ def note_error(report: Report, terrain: Terrain, on_cells: Floats, on_source: Fl
     report.add(ESTIMATED_ERROR, f"Estimated error of this run, with cells of {terrain.cell_size_m:g} m: {detail}")
 
 
-def note_points(report: Report, scene: Scene, terrain: Terrain, xy: Floats) -> None:
-    """In place of the notes on the last query's points."""
-    report.forget(POINTS_WITHOUT_DATA)
-    xy = xy[~np.isnan(xy[:, 0])]
-    if terrain.cover is None and terrain.elevation is None:
-        return
-    unread = ((xy < terrain.read_box[:2]) | (xy > terrain.read_box[2:])).any(axis=1)
-    for lacking, problem in (
-        (lacks_cover(terrain, xy, scene.frame), "have no land cover, and start at the off-road speed"),
-        (lacks_height(terrain, xy, scene.frame), "have no height, and take that of the ground around them"),
-        (unread, "lie so far from the roads that their terrain was not read. Give within, with all the ground wanted"),
-    ):
-        if lacking.any():
-            message = f"{lacking.sum():,} of {len(xy):,} points ({lacking.mean():.1%}) {problem}"
-            report.add(POINTS_WITHOUT_DATA, message, warning=lacking is unread)
+class PointCounts:
+    """The points of one query, or of all look-ups in one field, and those of them that lack data."""
+
+    def __init__(self, report: Report, scene: Scene, terrain: Terrain) -> None:
+        self._report, self._frame, self._terrain = report, scene.frame, terrain
+        self._counts: dict[str, Ints] = {}
+
+    def add(self, name: str, xy: Floats) -> None:
+        """Count some more points, and put all the counts in place of those of the last query."""
+        terrain, frame, xy = self._terrain, self._frame, xy[~np.isnan(xy[:, 0])]
+        if terrain.cover is None and terrain.elevation is None:
+            return
+        unread = ((xy < terrain.read_box[:2]) | (xy > terrain.read_box[2:])).any(axis=1)
+        lacking = np.count_nonzero([lacks_cover(terrain, xy, frame), lacks_height(terrain, xy, frame), unread], axis=1)
+        self._counts[name] = self._counts.get(name, 0) + np.append(len(xy), lacking)
+        self._report.forget(POINTS_WITHOUT_DATA)
+        for each, (total, *counts) in self._counts.items():
+            for count, problem in zip(counts, _PROBLEMS, strict=True):
+                if count:
+                    message = f"{count:,} of {total:,} {each} ({count / total:.1%}) {problem}"
+                    self._report.extend([Note(POINTS_WITHOUT_DATA, message, warning=problem is _UNREAD)])
+                    if problem is _UNREAD and each == name and unread.sum() == count:
+                        self._report.add(POINTS_WITHOUT_DATA, message, warning=True)  # issued only once

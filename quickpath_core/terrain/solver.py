@@ -15,7 +15,7 @@ from ..model.solver import ExportedGraph, Route, Solver, Sources, Times, TimeSur
 from ..progress import Heartbeat, Progress
 from ..report import Report
 from .engines import Engines
-from .notes import note_error, note_points
+from .notes import PointCounts, note_error
 from .routes import finish
 from .spread import Spread, targets_at
 from .surface import NOT_ON_TERRAIN, TerrainSurface
@@ -59,7 +59,7 @@ class TerrainSolver:
                 tracks[pair] = track.reversed() if track and reverse else track
         routes = finish(engine, tracks, progress.part(0.8, 1))
         minutes = np.array([np.inf if route is None else route.total_minutes for route in routes])
-        note_points(self.report, self.engines.scene, self.engines.terrain, np.concatenate([start, end]))
+        self._count_points(np.unique(np.concatenate([start, end]), axis=0))
         note_error(self.report, self.engines.terrain, on_cells, minutes, are_paths=True)
         return minutes, routes
 
@@ -74,7 +74,7 @@ class TerrainSolver:
         lengths: bool = False,
     ) -> Iterator[Times]:
         engines, samples = self.engines, np.empty((0, 2))
-        note_points(self.report, engines.scene, engines.terrain, np.concatenate([origins, destinations]))
+        self._count_points(np.concatenate([origins, destinations]))
         for times, more in time_blocks(
             engines, origins, destinations, nearest, max_minutes, lengths, executor, progress
         ):
@@ -93,3 +93,6 @@ class TerrainSolver:
 
     def unpack(self, arrays: Arrays) -> None:
         """There is nothing to take over."""
+
+    def _count_points(self, xy: Floats) -> None:
+        PointCounts(self.report, self.engines.scene, self.engines.terrain).add("points", xy)

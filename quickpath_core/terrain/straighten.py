@@ -106,7 +106,7 @@ class _Straightener:
         """Add a point in the middle of each long step, so that it can bend round the hills."""
         along = np.diff(bends.xy, axis=0)
         step = np.flatnonzero((bends.walk[:-1] == bends.walk[1:]) & (norm(along) > shortest_m))
-        return bends.with_more(step + 0.5, bends.xy[step] + along[step] / 2, np.zeros((len(step), 2)))
+        return bends.with_more(step.astype(float) + 0.5, bends.xy[step] + along[step] / 2, np.zeros((len(step), 2)))
 
     def shift(self, bends: _Bends, phase: int) -> _Bends:
         """Let each bend stay, or stride to either side or along its edge: the best of all combinations, by sections."""

@@ -17,7 +17,7 @@ from .areas import catchments, isochrones
 from .cells import CellTimes
 from .engines import Engines
 from .lattice import TILE_CELLS
-from .notes import note_error, note_points, spread_out
+from .notes import PointCounts, note_error, spread_out
 from .routes import finish
 from .slope import GREATEST_GAIN
 from .spread import Spread, targets_at
@@ -44,7 +44,8 @@ class TerrainSurface:
         self._number = np.append(sources.number, NO_SOURCE)
         progress = Progress(Heartbeat(progress, "Searching the terrain"))
         self._cells = self._search(engines.box_around(sources.xy), progress.part(0, 0.97))
-        note_points(report, engines.scene, engines.terrain, sources.xy)
+        self._points = PointCounts(report, engines.scene, engines.terrain)
+        self._points.add("sources", sources.xy)
         self._estimate_error(progress.part(0.97, 1))
 
     def at(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints]:
@@ -55,7 +56,7 @@ class TerrainSurface:
             progress(first / len(placed), "Looking up the points")
             some = placed[first : first + POINTS_AT_ONCE]
             minutes[some], source[some] = cells.at(xy[some])
-        note_points(self._report, self._engines.scene, self._engines.terrain, xy)
+        self._points.add("points looked up", xy)
         progress(1, "Looking up the points")
         return minutes, self._number[source]
 
@@ -74,7 +75,7 @@ class TerrainSurface:
             for point, route in zip(some, finish(spread.engine, tracks, part.part(0.1, 1)), strict=True):
                 minutes[point], routes[point] = np.inf if route is None else route.total_minutes, route
         delay = np.append(spread.delay, 0)[source]
-        note_points(self._report, self._engines.scene, self._engines.terrain, xy)
+        self._points.add("points looked up", xy)
         note_error(self._report, self._engines.terrain, on_cells - delay, minutes, are_paths=True)
         return minutes + delay, self._number[source], routes
 

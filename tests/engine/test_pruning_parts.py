@@ -32,7 +32,7 @@ class Drawing:
         return self.layer.fans.use_towards(np.full(len(degrees), vertex), towards).tolist()
 
     def walks(self, point, bound=NEVER):
-        """Where the walks of the point end, and which way each is used, if some route costs `bound` to each landmark."""
+        """Where the walks of the point end, and their ways, if some route costs `bound` to each landmark."""
         targets = np.arange(self.layer.landmarks.size)
         costs, first = np.zeros((1, len(targets))), np.zeros(1, dtype=int)
         leaf = Block(first, targets, first, np.array([bound], dtype=float), costs, costs, 0)

@@ -78,6 +78,17 @@ def network(job: Job) -> Network:
 
 
 def _from_layers(job: Job) -> Network:
+    options, codes = _checked_options(job)
+    if leading := options["roads"] or options.get("within") or next(iter(options.get("obstacles", [])), None):
+        job.crs = leading.crs
+    found = _kept_or_built(job, options, codes)
+    if leading is None:
+        job.crs = QgsCoordinateReferenceSystem.fromWkt(found.scene.frame.crs)
+    return found
+
+
+def _checked_options(job: Job) -> tuple[dict[str, Any], dict[str, str]]:
+    """The roads and the options that are set, and the direction of each of the user's own one-way codes."""
     options = {"roads": job.source("INPUT"), **controls.values(job)}
     if options["roads"] is not None:
         _check_geometry(options["roads"])
@@ -85,15 +96,17 @@ def _from_layers(job: Job) -> Network:
         raise QgsProcessingException("Choose a road layer, or a saved network under Advanced Parameters.")
     else:
         job.feedback.pushWarning(f"No layer is chosen as '{job.label('INPUT')}', so all travel is off-road.")
-    if leading := options["roads"] or options.get("within") or next(iter(options.get("obstacles", [])), None):
-        job.crs = leading.crs
     if "land_cover" not in options and options.pop("cover_speeds", None):  # as after clearing it, to compare
         job.feedback.pushWarning(f"'{job.label('COVER_SPEEDS')}' has no effect, as no land cover is chosen.")
     codes = {job.text(name): direction for name, direction in DIRECTION_VALUES.items() if job.text(name)}
     if codes and "oneway" not in options:
         job.feedback.pushWarning("The values for the directions have no effect without a direction field.")
         codes = {}
+    return options, codes
 
+
+def _kept_or_built(job: Job, options: dict[str, Any], codes: dict[str, str]) -> Network:
+    """Reads each layer once at most, and not at all if its fingerprint shows that the kept network is still right."""
     read: dict[Source, Rows] = {}
 
     def rows(name: str, value: Any) -> Any:
@@ -119,15 +132,10 @@ def _from_layers(job: Job) -> Network:
     files = [value.fingerprint for value in options.values() if isinstance(value, RasterFile)]
     if osm_file := _osm_file(job):
         files.append(fingerprints.file_fingerprint(osm_file))
-    key = (
-        (*_mapped(identity, options).items(), *codes.items(), *files, osm_file and "INPUT" in job.whole)
-        if all(files)
-        else None
-    )
-    found = job.borrow(key, build)
-    if leading is None:
-        job.crs = QgsCoordinateReferenceSystem.fromWkt(found.scene.frame.crs)
-    return found
+    if not all(files):
+        return job.borrow(None, build)
+    osm_is_whole = osm_file is not None and "INPUT" in job.whole
+    return job.borrow((*_mapped(identity, options).items(), *codes.items(), *files, osm_is_whole), build)
 
 
 def _osm_file(job: Job) -> Path | None:

@@ -51,5 +51,5 @@ class Raster(Algorithm):
         except job.core.QuickPathError as error:  # here cell_size_m is the result's, and not the terrain's
             raise QgsProcessingException(job.respelled(str(error), cell_size_m="CELL_SIZE")) from None
         names, ids = sources.names(), compat.plain_values(sources.labels.values[: fields.MOST_LOGGED])
-        legend = ", ".join(f"{position} = {names.get(key, key)}" for position, key in enumerate(ids))
+        legend = ", ".join(f"{position} = {names.get(key) or f'id {key}'}" for position, key in enumerate(ids))
         job.answer(f"Band 1 holds the minutes. Sources in band 2: {legend}{', ...' if len(sources) > len(ids) else ''}")

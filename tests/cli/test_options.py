@@ -24,7 +24,9 @@ def test_the_signature_of_network_spells_out_the_options():
     assert {name: each.default for name, each in arguments.items()} == {
         name: each.default for name, each in OPTIONS.items()
     }
-    types = get_type_hints(qp.Network.__init__)
+    # By way of a class, as on Python 3.10 a function's hints gain an Optional wherever the default is None.
+    declared = type("Declared", (), {"__annotations__": qp.Network.__init__.__annotations__})
+    types = get_type_hints(declared, vars(network))
     assert {name: types[name] for name in OPTIONS} == get_type_hints(Options)
 
 

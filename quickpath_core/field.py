@@ -58,7 +58,7 @@ class Field:
         self.max_minutes = None if max_minutes is None else positive(max_minutes, "max_minutes")
         self._session, self._scene = network.session, network.session.scene
         self.sources = self._session.locate(sources, name="sources")
-        self._delay = source_delays(delay_minutes, self.sources)
+        self.delays = source_delays(delay_minutes, self.sources)
         self._limit = self.max_minutes or np.inf
         progress = self._session.reporter()
         self.surface = self._search(self._starters(), self._limit, progress)
@@ -125,7 +125,7 @@ class Field:
         for row, source in enumerate(groups):
             progress, surface = Progress(beat, row / len(groups), (row + 1) / len(groups)), self.surface
             if by_source:
-                if self._delay[source] >= levels[-1]:
+                if self.delays[source] >= levels[-1]:
                     continue
                 surface = self._search(np.array([source]), levels[-1], progress.part(0, 0.2))
                 progress = progress.part(0.2, 1)
@@ -192,8 +192,8 @@ class Field:
                 f"No source is on open ground: each lies inside an obstacle, more than max_move_m = "
                 f"{self._scene.max_move_m:g} m from its edge. Move the sources, or raise max_move_m."
             )
-        usable = usable[self._delay[usable].argsort(kind="stable")]
-        if self._delay[usable[0]] > self._limit:
+        usable = usable[self.delays[usable].argsort(kind="stable")]
+        if self.delays[usable[0]] > self._limit:
             raise InputError(
                 f"Every source's delay is longer than max_minutes = {self.max_minutes:g}, which includes it, so "
                 "nothing is reached. Raise max_minutes."
@@ -208,7 +208,7 @@ class Field:
         return first
 
     def _search(self, source: Ints, limit: float, progress: Progress) -> TimeSurface:
-        sources = Sources(self.sources.xy[source], self._delay[source], source)
+        sources = Sources(self.sources.xy[source], self.delays[source], source)
         return self._session.solver.field(sources, self.direction == "to", limit, progress)
 
     @property

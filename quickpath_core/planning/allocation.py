@@ -59,7 +59,8 @@ class Allocation:
         self._capacity = amounts(capacity, self._facilities.places, "capacity", "facilities")
         order = self._facilities.in_fixed_order(self._capacity)
         xy, population = self._facilities.places.xy[order], Population(session, demand, weight, "demand")
-        self._demand = DemandReader(population, self._travel, xy, self._limit).read(
+        reader = DemandReader(population, self._travel, self._limit, len(xy), xy)
+        self._demand = reader.read(
             demand_cell_m, progress.part(0, 0.05)
         )
         times = self._travel.pairs(self._demand.xy, xy, self._limit, progress.part(0.05, 0.8))

@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 
 from ..errors import InputError
-from ..model import Places
+from ..model import Floats, Places
 from ..model.solver import TimeSurface
 from ..outputs.counts import count_of
 from ..outputs.drawing import INK
@@ -33,6 +33,7 @@ class TimedField(Protocol):
     direction: str
     max_minutes: float | None
     sources: Places
+    delays: Floats
     surface: TimeSurface
 
 
@@ -69,6 +70,9 @@ class Coverage:
         if self._tally.zones is not None:
             self._tally.zones.report()
         self._assumptions = assumptions(self._session, field.direction == "to", ("sources", "population", "zones"))
+        self._assumptions.append(f"Number of facilities: {field.sources.usable.sum():,}")
+        if field.delays.any():
+            self._assumptions.append(f"Times include each facility's delay, of up to {field.delays.max():g} minutes")
         beat(1, "Counted the people")
 
     @property

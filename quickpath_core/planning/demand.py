@@ -15,7 +15,7 @@ from ..model import Floats
 from ..progress import Progress
 from .optimise.rows import sums_by
 from .population import POINTS_AT_ONCE, People, Population, on_open_ground
-from .squares import LEAST_SIDE_M, coarsen, most_central, square_numbers
+from .squares import LEAST_SIDE_M, coarsen, most_central, one_in_each, square_numbers
 from .travel import Travel
 
 BYTES_PER_POINT, BYTES_PER_PAIR = 600, 80  # at the peak; a pair counts if its time is within the limit
@@ -26,12 +26,13 @@ MARGIN = 0.7  # a suggestion leaves room, since the free memory changes
 
 @dataclass(frozen=True)
 class DemandReader:
-    """Reads the demand that is to be paired with `facilities`, within `limit` minutes."""
+    """Reads the demand that is to be paired with so many facilities or candidates, within `limit` minutes."""
 
     population: Population
     travel: Travel
-    facilities: Floats  # (F, 2)
     limit: float
+    site_count: int
+    site_xy: Floats | None  # None if the sites are yet to be picked from the demand
 
     def read(self, demand_cell_m: Any, progress: Progress) -> People:
         """Everyone, on open ground. Raises LimitError, before the search, if the machine cannot hold the problem."""
@@ -68,8 +69,7 @@ class DemandReader:
 
     def _most_points(self, share_kept: float) -> float:
         room = max(memory.available(), memory.UNCHECKED_BYTES)
-        pairs = len(self.facilities)
-        return min(room / (BYTES_PER_POINT + BYTES_PER_PAIR * share_kept * pairs), MOST_PAIRS / pairs)
+        return min(room / (BYTES_PER_POINT + BYTES_PER_PAIR * share_kept * self.site_count), MOST_PAIRS / self.site_count)
 
     def _share_kept(self, demand: People, progress: Progress) -> float:
         """About what share of the pairs lie within the limit, going by a few of them."""
@@ -77,18 +77,24 @@ class DemandReader:
             return 1
         rng = np.random.default_rng(0)
         sample = on_open_ground(self.travel.session, demand.take(rng.integers(len(demand), size=20 * SAMPLE)))
-        some = rng.permutation(self.facilities)[:SAMPLE]
+        some = rng.permutation(sample.xy[sample.usable] if self.site_xy is None else self.site_xy)[:SAMPLE]
+        if not len(some):
+            return 0
         return self.travel.pairs(sample.xy, some, self.limit, progress).nnz / (len(sample) * len(some))
 
     def _refuse(self, most: float, progress: Progress) -> NoReturn:
-        points, side, examples = 0, LEAST_SIDE_M, np.empty((0, 2))
+        points, side, held = 0, LEAST_SIDE_M, 0
+        parts: list[Floats] = []
         for people, _ in self.population.batches(progress):
-            points, examples = points + len(people), np.vstack([examples, people.home[people.usable]])
-            if len(examples) > 2 * most:
-                examples, side = self._thinned(examples, side, most)
-        examples, side = self._thinned(examples, side, most)
+            xy = people.home[people.usable]
+            parts.append(xy[one_in_each(square_numbers(xy, side))])
+            points, held = points + len(people), held + len(parts[-1])
+            if held > max(2 * most, POINTS_AT_ONCE):
+                examples, side = self._thinned(np.vstack(parts), side, most)
+                parts, held = [examples], len(examples)
+        examples, side = self._thinned(np.vstack(parts), side, most)
         raise LimitError(
-            f"{points:,} demand points and {len(self.facilities):,} facilities or candidates are too many for this "
+            f"{points:,} demand points and {self.site_count:,} facilities or candidates are too many for this "
             f"machine, which can take about {most:,.0f} such points. Give demand_cell_m={side:g}, which sums the "
             f"people into {len(examples):,} squares of that side. A shorter max_minutes or fewer sites also help."
         )
@@ -96,7 +102,7 @@ class DemandReader:
     @staticmethod
     def _thinned(xy: Floats, side: float, most: float) -> tuple[Floats, float]:
         square, side = coarsen(xy, side, MARGIN * most)
-        return xy[np.unique(square, return_index=True)[1]], side
+        return xy[one_in_each(square)], side
 
 
 def summed(people: People, side_m: float) -> People:

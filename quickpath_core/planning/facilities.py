@@ -34,7 +34,7 @@ class Facilities:
                 f"None of the {name} has a position that can be used: {'; '.join(sorted(set(places.status)))}. "
                 "Correct their coordinates, or for those in obstacles raise max_move_m."
             )
-        session.note(name, f"The {name} are {places.usable.sum():,} points")
+        session.note(name, f"Number of {name}: {places.usable.sum():,}")
         points = gpd.GeoSeries(user_points(session.scene, given.xy), index=given.ids)
         if isinstance(source, (gpd.GeoDataFrame, gpd.GeoSeries)):
             own = source.geometry.to_crs(points.crs).to_numpy()  # to the last bit, where the CRS is the same

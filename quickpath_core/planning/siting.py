@@ -72,12 +72,9 @@ class Siting:
             self._existing = built.places.xy[built.in_fixed_order()]
         offered = None if candidates is None else _enough(Facilities.read(session, candidates, "candidates"), count)
         population = Population(session, demand, weight, "demand")
-        if offered is None:  # they will be demand points, so some of those stand in for them
-            sample = next(population.batches(progress.part(0, 0)))[0].home
-            likely = np.random.default_rng(0).choice(np.nan_to_num(sample), most_offered(count))
-        else:
-            likely = offered.places.xy[offered.places.usable]
-        self._demand = DemandReader(population, travel, likely, self._limit).read(demand_cell_m, progress.part(0, 0.04))
+        known = None if offered is None else offered.places.xy[offered.places.usable]
+        reader = DemandReader(population, travel, self._limit, most_offered(count) if known is None else len(known), known)
+        self._demand = reader.read(demand_cell_m, progress.part(0, 0.04))
         offered = offered or _enough(populated_places(session, self._demand, count), count)
         order = offered.in_fixed_order()
 

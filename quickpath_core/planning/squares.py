@@ -4,16 +4,26 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry.arrays import cheapest, norm
+from ..geometry.arrays import cheapest, norm, run_starts
 from ..model import Floats, Ints
 
 LEAST_SIDE_M = 25.0
+FINEST_M = 0.01  # so that half the Earth is fewer than 2³¹ squares across
 
 
 def square_numbers(xy: Floats, side_m: float) -> Ints:
     """Number the squares that hold any of the points from 0, and give each point's."""
-    cell = np.floor(xy / side_m)
-    return np.unique(cell[:, 0] + 1j * cell[:, 1], return_inverse=True)[1]
+    cell = np.floor(xy / max(side_m, FINEST_M)).astype(np.int64)
+    key = cell[:, 0] * 2**32 + cell[:, 1]
+    is_new = run_starts(key)  # a raster's cells come in runs, which need no sorting
+    return np.unique(key[is_new], return_inverse=True)[1][is_new.cumsum() - 1]
+
+
+def one_in_each(square: Ints) -> Ints:
+    """The position of a point in each of the numbered squares."""
+    example = np.empty(square.max(initial=-1) + 1, dtype=np.int64)
+    example[square] = np.arange(len(square))
+    return example
 
 
 def coarsen(xy: Floats, side_m: float, most: float) -> tuple[Ints, float]:
@@ -22,7 +32,7 @@ def coarsen(xy: Floats, side_m: float, most: float) -> tuple[Ints, float]:
     examples = xy
     while True:
         larger = square_numbers(examples, side_m)
-        square, examples = larger[square], examples[np.unique(larger, return_index=True)[1]]
+        square, examples = larger[square], examples[one_in_each(larger)]
         if len(examples) <= max(most, 4):  # the four squares around the origin never join
             return square, side_m
         side_m *= 2

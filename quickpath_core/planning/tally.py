@@ -10,7 +10,7 @@ import pandas as pd
 from ..model import Floats, Ints, ids_or_null
 from ..model.solver import NO_SOURCE
 from .options import inclusive
-from .squares import LEAST_SIDE_M, coarsen
+from .squares import LEAST_SIDE_M, coarsen, one_in_each
 from .zones import NO_ZONE, Zones
 
 CURVE_STEPS = 240
@@ -40,7 +40,7 @@ class Tally:
         is_placed = ~np.isnan(xy[:, 0])
         xy, amounts = np.vstack([self._square_xy, xy[is_placed]]), np.vstack([self._by_square, amounts[is_placed]])
         square, self.side_m = coarsen(xy, self.side_m, MOST_SQUARES)
-        self._square_xy = xy[np.unique(square, return_index=True)[1]]
+        self._square_xy = xy[one_in_each(square)]
         self._by_square = np.column_stack([np.bincount(square, column) for column in amounts.T])
         pulse()
 

@@ -19,7 +19,7 @@ from ...errors import QuickPathError
 from ...model import Bools, Floats, Ints
 from .rows import entry_rows, keep_entries, least_in_rows, row_blocks, sums_by, with_data
 
-TIE_MINUTES = 1e-7  # HiGHS's own tolerance on prices
+TIE_MINUTES = 1e-10  # times that differ by less are equal, as where two routes share all but their end
 ROUNDING = 1e-12  # as a share of all the people: a smaller flow is an error of rounding
 NEW_OFFERS = 4  # the facilities that each round adds to a pool's choices
 
@@ -56,7 +56,7 @@ def transport(minutes: csr_matrix, people: Floats, capacity: Floats, report: Cal
         mean = keep_entries(mean, chosen)
         offered = with_data(mean, np.ones(mean.nnz, dtype=bool))
         report(settled)
-        sent, price = _solve(mean, sums_by(pool, people), capacity)
+        sent, price = _solve(mean, sums_by(pool, people), capacity, price)
         least, wish = _wishes(cost, price, lambda: report(settled))  # noqa: B023
         # A pool pays the same, on average, at each facility that it uses.
         paid = least_in_rows(mean, mean.data + price[mean.indices])[0]
@@ -103,23 +103,36 @@ def _offers(mean: csr_matrix, price: Floats, inherited: csr_matrix, wish: Ints) 
     return chosen
 
 
-def _solve(cost: csr_matrix, people: Floats, capacity: Floats) -> tuple[Floats, Floats]:
-    """The people sent along each entry, and the price of each facility."""
-    entries, ones = np.arange(cost.nnz), np.ones(cost.nnz)
-    least = least_in_rows(cost, cost.data)[0]
+def _solve(cost: csr_matrix, people: Floats, capacity: Floats, price: Floats) -> tuple[Floats, Floats]:
+    """The people sent along each entry, and the new price of each facility.
+
+    SciPy cannot start HiGHS from an earlier solution, so the program is written as changes to one: every pool at its
+    best facility by the last prices. Its variables are the people who move from there, and each facility's free places.
+    """
+    pools, facilities = cost.shape[0], len(capacity)
+    priced, row = cost.data + price[cost.indices], entry_rows(cost)
+    least, home = least_in_rows(cost, priced)
+    moves = np.delete(np.arange(cost.nnz), home)
+    mover, move, size = row[moves], np.arange(len(moves)), len(moves) + facilities
+    rows = np.concatenate([cost.indices[moves], cost.indices[home[mover]], np.arange(facilities)])
+    signs = np.repeat([1.0, -1.0, 1.0], [len(moves), len(moves), facilities])
+    room = np.minimum(capacity, 2 * people.sum()) - sums_by(cost.indices[home], people, facilities)[:facilities]
     unit = 2.0 ** np.round(np.log2(people.sum() / 1e6))  # HiGHS's tolerances are absolute
     result = linprog(
-        cost.data - least[entry_rows(cost)],
-        A_ub=csr_matrix((ones, (cost.indices, entries)))[:-1],
-        b_ub=np.minimum(capacity, 2 * people.sum()) / unit,
-        A_eq=csr_matrix((ones, entries, cost.indptr)),
-        b_eq=people / unit,
+        np.append(priced[moves] - least[mover], price[:-1]),
+        A_ub=csr_matrix((np.ones(len(moves)), (mover, move)), shape=(pools, size)),
+        b_ub=people / unit,
+        A_eq=csr_matrix((signs, (rows, np.append(move, np.arange(size)))), shape=(facilities + 1, size))[:-1],
+        b_eq=room / unit,
         method="highs-ds",
         options={"presolve": False},
     )
     if not result.success:
         raise QuickPathError(f"The allocation failed ({result.message}). Look for extreme populations or capacities.")
-    return np.maximum(result.x, 0) * unit, np.append(-result.ineqlin.marginals, 0)
+    sent = np.zeros(cost.nnz)
+    sent[moves] = np.maximum(result.x[move], 0) * unit
+    sent[home] = people - sums_by(mover, sent[moves], pools)
+    return sent, np.maximum(price - np.append(result.eqlin.marginals, 0), 0)
 
 
 def _share_out(sent: csr_matrix, people: Floats, pool: Ints) -> Flows:

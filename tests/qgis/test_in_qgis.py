@@ -64,6 +64,8 @@ def test_qgis_process(tmp_path, version):
         return done.stdout
 
     qgis_process("plugins", "enable", "quickpath")
+    listed = json.loads(qgis_process("list", "--json"))["providers"]["quickpath"]["algorithms"]
+    assert "quickpath:path" in listed and "quickpath:live" not in listed  # which needs a map to click on
     inputs = ["INPUT=roads.gpkg", "START_POINT=500100,5000100", "END_POINT=500900,5000100", "OUTPUT=path.geojson"]
     results = json.loads(qgis_process("run", "quickpath:path", "--json", "--", *inputs))["results"]
     expected = (80 + 200 * 0.99**0.5) * 60 / 5000

@@ -9,7 +9,7 @@ from pathlib import Path
 import quickpath
 
 ROOT = Path(quickpath.__file__).parent
-SOURCES = [ROOT / "__init__.py", ROOT / "plugin.py", *(ROOT / "processing_provider").rglob("*.py")]
+SOURCES = [ROOT / "__init__.py", ROOT / "plugin.py", *ROOT.glob("gui/*.py"), *ROOT.glob("processing_provider/**/*.py")]
 GONE = r"PyQt[56]|\.exec_\(|QRegExp|QDesktopWidget|QVariant\.[A-Z]|QVariant\(|resources_rc"
 
 

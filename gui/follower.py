@@ -1,0 +1,87 @@
+"""The live tool's side in the core: one search from a start, then a look-up for each place of the cursor.
+
+All of it runs on a Python thread, for the reason that `worker` gives, and hands back only numbers, text and WKB.
+"""
+
+from __future__ import annotations
+
+import threading
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from ..processing_provider.worker import Cancelled
+from ..quickpath_core.errors import QuickPathError
+
+if TYPE_CHECKING:
+    from ..quickpath_core import Network
+
+Position = tuple[float, float]  # in the roads' CRS
+NO_PATH = "No path"
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A path in the roads' CRS."""
+
+    numbers: dict[str, float]  # minutes, length_m, offroad_m and, with elevation, ascent_m and descent_m
+    whole: bytes
+    ridden: bytes
+    walked: bytes
+
+
+class Follower:
+    """The paths from one start. Only `cancel` and `fraction` may be used from another thread."""
+
+    def __init__(self, network: Network, start: Position) -> None:
+        self.start, self.fraction = start, 0.0
+        self._cancelled = threading.Event()
+        self._shared = network
+
+    def cancel(self) -> None:
+        """Make the work in hand, and any later, raise `Cancelled`."""
+        self._cancelled.set()
+
+    def search(self) -> list[str]:
+        """Spread from the start. Returns the warnings about it."""
+        self._network = self._shared.fork(self._progress)
+        self._origin = self._network.session.locate_one(self.start, name="start")
+        self._surface = self._network.field(self.start).surface
+        return [note.message for note in self._network.report if note.warning and note.kind == "start"]
+
+    def glance(self, end: Position) -> Answer | str:
+        """The path, or a few words on why there is none. Prepares nothing more, wherever the cursor strays."""
+        scene = self._network.scene
+        if scene.terrain is not None and scene.within is None:
+            (x, y), (west, south, east, north) = scene.frame.to_local(end), scene.terrain.box
+            if not (west <= x <= east and south <= y <= north):
+                return "Beyond the prepared terrain: click to search there"
+        try:
+            return self.path_to(end)
+        except QuickPathError:
+            return NO_PATH
+
+    def path_to(self, end: Position) -> Answer:
+        """As `Field.paths`, but without its GeoDataFrame, which would take as long as the look-up."""
+        import numpy as np
+        import shapely
+
+        from ..quickpath_core.geometry.arrays import run_starts
+        from ..quickpath_core.results.path import path_between
+
+        session = self._network.session
+        destination = session.locate_one(end, name="end")
+        route = self._surface.routes(destination.xy, session.reporter())[2][0]
+        path = path_between(self._network, self._origin, destination, route)
+        numbers = {name: getattr(path, name) for name in ("minutes", "length_m", "offroad_m", "ascent_m", "descent_m")}
+        xy, riding = shapely.get_coordinates(path.geometry), route.riding if route else np.zeros(0, dtype=bool)
+        first = np.flatnonzero(run_starts(riding))
+        stretches = np.array([shapely.LineString(xy[a : b + 1]) for a, b in pairwise([*first, len(xy)])])
+        ridden, walked = (shapely.MultiLineString(list(stretches[riding[first] == kind])).wkb for kind in (True, False))
+        known = {name: float(value) for name, value in numbers.items() if value is not None}
+        return Answer(known, path.geometry.wkb, ridden, walked)
+
+    def _progress(self, fraction: float, message: str) -> None:
+        if self._cancelled.is_set():
+            raise Cancelled
+        self.fraction = fraction

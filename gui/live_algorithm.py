@@ -1,0 +1,62 @@
+"""quickpath:live, the dialog that prepares a network for the live map tool. It exists only where there is a window."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from qgis.core import QgsApplication, QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
+
+from ..processing_provider import parameters as p
+from ..processing_provider import roads, wording
+from ..processing_provider.algorithms.base import ROUTES, Algorithm
+from ..processing_provider.job import Job
+from ..processing_provider.provider import QuickPathProvider
+from .live_tool import LiveTool
+
+
+class LivePath(Algorithm):
+    """Makes the quickest path and its minutes follow the cursor on the map.
+
+    Choose the roads and the trip, and run this. Then click a start on the map and move the cursor. Each further
+    click keeps the path in a temporary layer. A right click, or Esc, lets you choose another start.
+
+    The paths are for the layers as they are now. After editing one, run this again.
+    """
+
+    NAME = "live"
+    TITLE = "Live quickest path"
+    GROUP = ROUTES
+    TAGS = "interactive, map tool, cursor, route"
+
+    _prepared: tuple[Any, Any] | None = None  # the network and its CRS
+
+    def parameters(self) -> list[p.Parameter]:
+        return []
+
+    def flags(self) -> Any:
+        return super().flags() | QgsProcessingAlgorithm.Flag.FlagHideFromModeler
+
+    def execute(self, job: Job) -> None:
+        network = roads.network(job)
+        self._prepared = job.call(lambda: network.prepare().fork()), job.crs
+        job.answer("Ready. Close this dialog, and click a start on the map.")
+
+    def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, Any]:
+        prepared, self._prepared = self._prepared, None
+        provider = QgsApplication.processingRegistry().providerById("quickpath")  # the plugin may be off by now
+        if prepared is not None and isinstance(provider, WindowProvider) and not (feedback and feedback.isCanceled()):
+            provider.tool.use(*prepared, partial(wording.respelled, algorithm=self.create(), given=lambda _: False))
+        return {}
+
+
+class WindowProvider(QuickPathProvider):
+    """The provider with the live path as well."""
+
+    def __init__(self, tool: LiveTool) -> None:
+        super().__init__()
+        self.tool = tool
+
+    def loadAlgorithms(self) -> None:
+        super().loadAlgorithms()
+        self.addAlgorithm(LivePath())

@@ -1,0 +1,179 @@
+"""The live map tool: a click sets the start, the quickest path follows the cursor, and further clicks keep it."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsCsException, QgsProject
+from qgis.gui import QgsMapCanvas, QgsMapMouseEvent, QgsMapTool
+from qgis.PyQt.QtCore import QPoint, Qt, QTimer, pyqtSignal
+from qgis.PyQt.QtGui import QKeyEvent
+
+from ..quickpath_core.errors import QuickPathError
+from ..quickpath_core.outputs.phrases import conditions, length
+from .follower import NO_PATH, Answer, Follower, Position
+from .live_drawing import Drawing, KeptPaths
+
+if TYPE_CHECKING:
+    from ..quickpath_core import Network
+
+POLL_MS = 1
+SEARCH_POLL_MS = 30
+
+
+class LiveTool(QgsMapTool):
+    """The window only hands work to one thread and polls for it, so it never waits.
+
+    Clicks are answered in their order. Of the moves made meanwhile, only the last is.
+    """
+
+    usable = pyqtSignal(bool)  # whether it has a network
+    warned = pyqtSignal(str)
+    answered = pyqtSignal()  # the path to the cursor was drawn, or there is none
+
+    def __init__(self, canvas: QgsMapCanvas) -> None:
+        super().__init__(canvas)
+        self.setCursor(Qt.CursorShape.CrossCursor)
+        self.drawing = Drawing(canvas)
+        self._network: Network | None = None
+        self._follower: Follower | None = None
+        self._searching = False
+        self._cursor, self._has_moved = QPoint(), False
+        self._thread = ThreadPoolExecutor(max_workers=1, thread_name_prefix="quickpath-live")
+        self._tasks: deque[tuple[Future[Any], Callable[[Any], None], Callable[[str], None]]] = deque()
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self._poll)
+
+    @property
+    def busy(self) -> bool:
+        """Whether an answer is still to come."""
+        return bool(self._tasks)
+
+    def use(self, network: Network, crs: QgsCoordinateReferenceSystem, respell: Callable[[str], str]) -> None:
+        """Become the map's tool, on a prepared network. `respell` puts the core's messages in the dialog's words."""
+        self._drop_start()
+        self._network, self._crs, self._respell = network, crs, respell
+        self._kept = KeptPaths(conditions(network), crs)
+        self.usable.emit(True)
+        self.canvas().setMapTool(self)
+
+    def forget(self) -> None:
+        """Give up the map and the network."""
+        self.canvas().unsetMapTool(self)
+        self._drop_start()
+        self._network = None
+        self.usable.emit(False)
+
+    def remove(self) -> None:
+        """Leave nothing behind."""
+        self.forget()
+        self._thread.shutdown(wait=False)
+        self.drawing.remove()
+        self.deleteLater()
+
+    def deactivate(self) -> None:
+        self._drop_start()
+        super().deactivate()
+
+    def canvasMoveEvent(self, event: QgsMapMouseEvent) -> None:
+        self._cursor, self._has_moved = event.pixelPoint(), True
+        if self._follower is None:
+            self.drawing.show_text("Click a start", self._cursor)
+        elif not self.busy:
+            self._follow()
+
+    def canvasReleaseEvent(self, event: QgsMapMouseEvent) -> None:
+        self._cursor = event.pixelPoint()
+        if event.button() == Qt.MouseButton.RightButton:
+            self._drop_start()
+        elif event.button() != Qt.MouseButton.LeftButton or self._network is None:
+            return
+        elif (position := self._position()) is None:
+            self.warned.emit("That place lies outside the roads' coordinate system. Click nearer to the roads.")
+        elif self._follower is None:
+            self._follower, self._searching = Follower(self._network, position), True
+            self.drawing.show_start(position, self._crs)
+            self._submit(self._follower.search, self._searched, self._start_failed)
+        else:
+            self._submit(partial(self._follower.path_to, position), self._kept.add, self.warned.emit)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self._drop_start()
+
+    def _position(self) -> Position | None:
+        """The cursor in the roads' CRS."""
+        transform = QgsCoordinateTransform(
+            self.canvas().mapSettings().destinationCrs(), self._crs, QgsProject.instance()
+        )
+        try:
+            point = transform.transform(self.toMapCoordinates(self._cursor))
+        except QgsCsException:
+            return None
+        return point.x(), point.y()
+
+    def _follow(self) -> None:
+        self._has_moved = False
+        if self._follower is None or (position := self._position()) is None:
+            self._show(NO_PATH)
+        else:
+            self._submit(partial(self._follower.glance, position), self._show, self._start_failed)
+
+    def _show(self, found: Answer | str) -> None:
+        if isinstance(found, str):
+            answer, text = None, found
+        else:
+            answer, text = found, f"{found.numbers['minutes']:,.1f} min, {length(found.numbers['length_m'])}"
+        if self._follower is not None:
+            self.drawing.show_start(self._follower.start, self._crs)  # the map's CRS may have changed
+        self.drawing.show_path(answer, self._crs)
+        self.drawing.show_text(text, self._cursor)
+        self.answered.emit()
+
+    def _searched(self, warnings: list[str]) -> None:
+        self._searching, self._has_moved = False, True
+        for warning in warnings:
+            self.warned.emit(self._respell(warning))
+
+    def _start_failed(self, message: str) -> None:
+        self._drop_start()
+        self.warned.emit(message)
+
+    def _drop_start(self) -> None:
+        if self._follower is not None:
+            self._follower.cancel()
+        for future, *_ in self._tasks:
+            future.cancel()
+        self._tasks.clear()
+        self._timer.stop()
+        self._follower, self._searching = None, False
+        self.drawing.clear()
+
+    def _submit(self, work: Callable[[], Any], done: Callable[[Any], None], failed: Callable[[str], None]) -> None:
+        self._tasks.append((self._thread.submit(work), done, failed))
+        self._timer.start(SEARCH_POLL_MS if self._searching else POLL_MS)
+
+    def _poll(self) -> None:
+        while self._tasks and self._tasks[0][0].done():
+            future, done, failed = self._tasks.popleft()
+            try:
+                result = future.result()
+            except QuickPathError as error:
+                failed(self._respell(str(error)))
+            except MemoryError:
+                self._start_failed("The machine ran out of memory. Clip the layers to a smaller area.")
+            except Exception:
+                self._drop_start()  # or a fault of ours would be reported again at every move
+                raise
+            else:
+                done(result)
+        if self._searching and self._follower is not None:
+            self.drawing.show_text(f"Searching from the start: {self._follower.fraction:.0%}", self._cursor)
+        elif not self._tasks:
+            self._timer.stop()
+            if self._has_moved and self._follower is not None:
+                self._follow()

@@ -1,0 +1,85 @@
+"""Plugins > QuickPath."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from qgis.core import QgsProcessingException, QgsProject
+from qgis.gui import QgisInterface
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QDesktopServices, QIcon
+from qgis.PyQt.QtWidgets import QMenu, QMessageBox
+
+from ..processing_provider import manual
+from ..processing_provider.algorithms import ALGORITHMS
+from ..processing_provider.algorithms.base import ICON
+from .live_algorithm import LivePath
+from .live_tool import LiveTool
+from .sample_project import open_sample
+
+# The algorithms on the menu, in sections. The toolbox has them all.
+SECTIONS = (("path", "matrix"), ("isochrones", "catchments", "raster", "nearest"), ("coverage", "allocate", "site"))
+
+
+class Menu:
+    """The menu, and the map tool and the dialogs that it opens."""
+
+    def __init__(self, iface: QgisInterface) -> None:
+        self._iface = iface
+        self._dialogs: list[Any] = []
+        self.tool = LiveTool(iface.mapCanvas())
+        self.tool.warned.connect(self._warn)
+        QgsProject.instance().cleared.connect(self.tool.forget)
+
+        self._menu = QMenu("QuickPath", iface.pluginMenu())
+        self._menu.setIcon(QIcon(ICON))
+        self._add("Open the sample project", self._open_sample)
+        self._menu.addSeparator()
+        self._add(f"{LivePath.TITLE}…", partial(self._open_dialog, LivePath.NAME))
+        resume = self._add("Resume the live path", lambda: iface.mapCanvas().setMapTool(self.tool))
+        resume.setEnabled(False)
+        self.tool.usable.connect(resume.setEnabled)
+        titles = {algorithm.NAME: algorithm.TITLE for algorithm in ALGORITHMS}
+        for section in SECTIONS:
+            self._menu.addSeparator()
+            for name in section:
+                self._add(f"{titles[name]}…", partial(self._open_dialog, name))
+        self._menu.addSeparator()
+        self._add("Manual", lambda: QDesktopServices.openUrl(QUrl(manual.url())))
+        iface.pluginMenu().addMenu(self._menu)
+
+    def remove(self) -> None:
+        """Take everything out of the window."""
+        for dialog in self._open_dialogs():
+            dialog.close()
+        QgsProject.instance().cleared.disconnect(self.tool.forget)
+        self.tool.remove()
+        self._iface.pluginMenu().removeAction(self._menu.menuAction())
+        self._menu.deleteLater()
+
+    def _add(self, text: str, chosen: Callable[[], Any]) -> Any:
+        action = self._menu.addAction(text)
+        action.triggered.connect(lambda: chosen())
+        return action
+
+    def _open_dialogs(self) -> list[Any]:
+        return [dialog for dialog in self._dialogs if not sip.isdeleted(dialog)]
+
+    def _open_dialog(self, name: str) -> None:
+        import processing
+
+        dialog = processing.createAlgorithmDialog(f"quickpath:{name}")
+        self._dialogs = [*self._open_dialogs(), dialog]
+        dialog.show()
+
+    def _open_sample(self) -> None:
+        try:
+            open_sample(self._iface)
+        except QgsProcessingException as error:
+            QMessageBox.warning(self._iface.mainWindow(), "QuickPath", str(error))
+
+    def _warn(self, message: str) -> None:
+        self._iface.messageBar().pushWarning("QuickPath", message)

@@ -1,0 +1,35 @@
+"""Each tutorial can be done as it is written: its labels are on the screen, and its figures in the log."""
+
+import re
+
+import pytest
+from qgis.core import QgsProject
+from quickpath.processing_provider import manual
+from tutorials import TUTORIALS
+from user import User
+
+# Where each figure that a page gives with "about" is to be found: which log or label, and the pattern.
+ROUGH = {
+    "clinics": [(2, r"\(([\d.]+)%\) are within 15")],
+    "fire-station": [],
+    "across-country": [(0, r"([\d.]+) minutes for"), (1, r"([\d.]+) minutes for"), (2, r"([\d.]+) min,")],
+}
+
+
+@pytest.mark.parametrize("name", TUTORIALS)
+def test_a_tutorial(name):
+    page = " ".join((manual.DOCS / "tutorials" / f"{name}.md").read_text(encoding="utf-8").split())
+    user = User()
+    said = list(TUTORIALS[name](user))
+    assert [word for word in user.words if f"{word}*" not in page and f"`{word}`" not in page] == []
+    quoted = re.findall(r"The log [a-z ,]+ `([^`]+)`", page)
+    assert [line for line in quoted if line not in "\n".join(said)] == []
+    assert len(quoted) == (0 if name == "across-country" else 2)
+    found = [float(re.search(pattern, said[number])[1]) for number, pattern in ROUGH[name]]
+    assert found == pytest.approx([int(figure) for figure in re.findall(r"about (\d+)", page)], abs=1)
+    if name == "across-country":
+        assert any(layer.name().startswith("Live paths") for layer in QgsProject.instance().mapLayers().values())
+
+
+def test_every_tutorial_has_its_steps():
+    assert {page.stem for page in manual.DOCS.glob("tutorials/*.md")} == set(TUTORIALS)

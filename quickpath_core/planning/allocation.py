@@ -60,9 +60,7 @@ class Allocation:
         order = self._facilities.in_fixed_order(self._capacity)
         xy, population = self._facilities.places.xy[order], Population(session, demand, weight, "demand")
         reader = DemandReader(population, self._travel, self._limit, len(xy), xy)
-        self._demand = reader.read(
-            demand_cell_m, progress.part(0, 0.05)
-        )
+        self._demand = reader.read(demand_cell_m, progress.part(0, 0.05))
         times = self._travel.pairs(self._demand.xy, xy, self._limit, progress.part(0.05, 0.8))
         self._has_choice = np.diff(times.indptr) > 0
         flows = transport(

@@ -69,7 +69,9 @@ class DemandReader:
 
     def _most_points(self, share_kept: float) -> float:
         room = max(memory.available(), memory.UNCHECKED_BYTES)
-        return min(room / (BYTES_PER_POINT + BYTES_PER_PAIR * share_kept * self.site_count), MOST_PAIRS / self.site_count)
+        return min(
+            room / (BYTES_PER_POINT + BYTES_PER_PAIR * share_kept * self.site_count), MOST_PAIRS / self.site_count
+        )
 
     def _share_kept(self, demand: People, progress: Progress) -> float:
         """About what share of the pairs lie within the limit, going by a few of them."""

@@ -22,7 +22,7 @@ from ..report import Report
 from ..results.session import Session
 from .options import amounts
 
-POINTS_AT_ONCE = 50_000
+POINTS_AT_ONCE = 20_000
 
 
 @dataclass(frozen=True)

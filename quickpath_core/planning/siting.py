@@ -73,7 +73,9 @@ class Siting:
         offered = None if candidates is None else _enough(Facilities.read(session, candidates, "candidates"), count)
         population = Population(session, demand, weight, "demand")
         known = None if offered is None else offered.places.xy[offered.places.usable]
-        reader = DemandReader(population, travel, self._limit, most_offered(count) if known is None else len(known), known)
+        reader = DemandReader(
+            population, travel, self._limit, most_offered(count) if known is None else len(known), known
+        )
         self._demand = reader.read(demand_cell_m, progress.part(0, 0.04))
         offered = offered or _enough(populated_places(session, self._demand, count), count)
         order = offered.in_fixed_order()

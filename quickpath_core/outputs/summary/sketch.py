@@ -9,12 +9,12 @@ import numpy as np
 import shapely
 
 from ...model import Floats, Geometries, Scene
-from ..colours import OBSTACLE
 from ..drawing import INK, LAND, round_down
 from .page import legend
 
 WIDTH, LEAST_HEIGHT, MOST_HEIGHT = 1000, 500, 1000
 MARGIN = 0.05
+BLOCKED = "#cfe1ec"
 MOST_ROAD_STEPS = 40_000
 
 
@@ -40,8 +40,12 @@ class Sketch:
         self._scene = scene
         self._parts = [f'<rect width="{WIDTH}" height="{self._height}" fill="{LAND}"/>']
         self._legend: list[tuple[str, str, str]] = []
-        if outline := self._outline(scene.obstacles):
-            self._parts.append(f'<path d="{outline}" fill="{OBSTACLE}" fill-opacity="0.55" fill-rule="evenodd"/>')
+        outlines = [self._outline(scene.obstacles)]
+        if scene.within is not None:  # the obstacles end at the box around the study area
+            inner = shapely.box(*scene.within)
+            outlines.append(f"M0 0H{WIDTH}V{self._height}H0z{self._outline(np.array([inner]))}")
+        look = f'fill="{BLOCKED}" fill-rule="evenodd"'
+        self._parts += [f'<path d="{outline}" {look}/>' for outline in outlines if outline]
 
     def squares(self, corners: Floats, side_m: float, colour: str, label: str) -> None:
         """Filled squares, given by their south-west corners."""

@@ -70,12 +70,13 @@ def tobler(slope):
 @cache
 def _band(option):
     with rasterio.open(FILES[option]) as file:
-        return file.read(1), ~file.transform
+        return file.read(1), file.transform
 
 
 def _pixels(option, xy):
-    values, to_pixels = _band(option)
-    return values, *to_pixels * Transformer.from_crs(EPSG, 4326, always_xy=True).transform(*xy.T)
+    values, grid = _band(option)
+    longitude, latitude = Transformer.from_crs(EPSG, 4326, always_xy=True).transform(*xy.T)
+    return values, (longitude - grid.c) / grid.a, (latitude - grid.f) / grid.e
 
 
 def heights(xy):
@@ -101,3 +102,10 @@ def timed_again(leg, roads):
         return 0.06 * metres.sum() / roads["kmh"][leg.road_id]
     kmh = cover_kmh((xy[1:] + xy[:-1]) / 2) if leg.mode == "offroad" else WALK_KMH
     return float(np.sum(0.06 * metres / kmh * tobler(np.diff(heights(xy)) / metres)))
+
+
+def worst_leg_error(net, name, origin, destinations):
+    """The largest relative error of the time of a leg of 10 m or more, on the paths from one origin in a window."""
+    roads = roads_in(WINDOWS[name])
+    legs = pd.concat([net.path(origin, destination).legs for destination in destinations])
+    return max(abs(leg.minutes / timed_again(leg, roads) - 1) for leg in legs[legs.length_m >= 10].itertuples())

@@ -21,7 +21,7 @@ def burnt_grid(box, cell, trip):
     """The transform, the heights, the km/h, and where one drives."""
     shape = round((box[3] - box[1]) / cell), round((box[2] - box[0]) / cell)
     transform = rasterio.transform.from_origin(box[0], box[3], cell, cell)
-    xy = np.column_stack(transform * (np.indices(shape)[::-1].reshape(2, -1) + 0.5))
+    xy = (np.indices(shape)[::-1].reshape(2, -1).T + 0.5) * (cell, -cell) + (box[0], box[3])
     roads = cases.roads_in(box).sort_values("kmh")
     road_kmh = rasterize(zip(roads.geometry, roads["kmh"], strict=True), shape, transform=transform, dtype="float32")
     on_road = road_kmh > 0
@@ -31,7 +31,7 @@ def burnt_grid(box, cell, trip):
 
 def plain_search(box, cell, trip, neighbours, origins, destinations):
     """The (origins, destinations) minutes by Dijkstra's algorithm on 8 or 16 neighbours, with our slope formula."""
-    transform, height, kmh, drives = burnt_grid(box, cell, trip)
+    _, height, kmh, drives = burnt_grid(box, cell, trip)
     number, edges = np.arange(height.size).reshape(height.shape), []
     for down, across in EIGHT + KNIGHTS * (neighbours == 16):
         here = number[: height.shape[0] - down, max(-across, 0) : height.shape[1] - max(across, 0)].ravel()
@@ -41,7 +41,9 @@ def plain_search(box, cell, trip, neighbours, origins, destinations):
             halves = [0.03 * metres / kmh.flat[end] * np.where(drives.flat[end], 1, factor) for end in (a, b)]
             edges.append((sum(halves), a, b))
     minutes, tail, head = map(np.concatenate, zip(*edges, strict=True))
-    start, end = (number[tuple(np.array(~transform * tuple(xy.T), dtype=int)[::-1])] for xy in (origins, destinations))
+    start, end = (
+        number[tuple((abs(xy - (box[0], box[3])) // cell).astype(int).T[::-1])] for xy in (origins, destinations)
+    )
     return dijkstra(coo_matrix((minutes, (tail, head))).tocsr(), indices=start)[:, end]
 
 

@@ -2,37 +2,67 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
+import pandas as pd
 import shapely
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
 
 from ..model import Bools, Floats, Geometries, Ints
+from .arrays import run_starts
 
 
-def faces(start: Floats, end: Floats) -> tuple[Geometries, Ints]:
+def faces(start: Floats, end: Floats, pulse: Callable[[], None] = lambda: None) -> tuple[Geometries, Ints]:
     """The polygons that lie to the left of (N, 2) edges, and for each the position of one of its edges.
 
     The edges close up, and meet only at their ends. One that has a polygon on each side is given once each way.
     """
     if not len(start):
         return np.empty(0, dtype=object), np.empty(0, dtype=np.intp)
-    edges = np.hstack([start, end]) + 0.0  # so that -0.0 has the bytes of 0.0
-    is_flipped = (start[:, 0] > end[:, 0]) | ((start[:, 0] == end[:, 0]) & (start[:, 1] > end[:, 1]))
-    once = np.unique(_keys(np.where(is_flipped[:, None], edges[:, [2, 3, 0, 1]], edges)), return_index=True)[1]
-    lines = shapely.line_merge(shapely.multilinestrings(edges[once].reshape(-1, 2, 2)))
-    polygons = shapely.get_parts(shapely.polygonize(shapely.get_parts(lines)))
-
+    vertex, points = pd.factorize(np.concatenate([start, end]).view(complex).ravel())
+    tail, head = vertex.astype(np.int64).reshape(2, -1)
+    edges = pd.Index(tail << 32 | head)
+    pulse()
+    vertices, line = _lines(tail, head, edges.get_indexer(head << 32 | tail))
+    pulse()
+    lines = shapely.linestrings(points[vertices].view(float).reshape(-1, 2), indices=line)
+    polygons = shapely.get_parts(shapely.polygonize(lines))
+    pulse()
     shells = shapely.get_exterior_ring(polygons)
-    first, second = (shapely.get_coordinates(shapely.get_point(shells, n)) for n in (0, 1))
-    asked = _keys(np.where(shapely.is_ccw(shells)[:, None], np.hstack([first, second]), np.hstack([second, first])))
-    keys = _keys(edges)
-    order = keys.argsort()
-    edge = order[keys.searchsorted(asked, sorter=order).clip(max=len(keys) - 1)]
-    found = keys[edge] == asked
-    return polygons[found], edge[found]
+    first, second = (
+        pd.Index(points).get_indexer(shapely.get_coordinates(shapely.get_point(shells, n)).view(complex).ravel())
+        for n in (0, 1)
+    )
+    tail, head = np.where(shapely.is_ccw(shells), [first, second], [second, first]).astype(np.int64)
+    edge = edges.get_indexer(tail << 32 | head)
+    return polygons[edge >= 0], edge[edge >= 0]
 
 
-def _keys(edges: Floats) -> np.ndarray:
-    return np.ascontiguousarray(edges).view("S32").ravel()
+def _lines(tail: Ints, head: Ints, twin: Ints) -> tuple[Ints, Ints]:
+    """The edges joined from junction to junction, each line once: its vertices in order, and the line of each.
+
+    `twin` is each edge's reverse, or -1. shapely's `line_merge` does this too, but in one call that takes far longer.
+    """
+    own = np.arange(len(tail))
+    degree = np.bincount(tail) + np.bincount(head, twin < 0)
+    # Where two edges meet, the way on is the edge out that does not lead back.
+    onward = (np.bincount(tail, own)[head] - twin.clip(0)).astype(np.intp)
+    onward = np.where(degree[head] == 2, onward, own)
+    count, line = connected_components(csr_matrix((np.ones(len(own)), (own, onward)), (len(own),) * 2), directed=False)
+    last = np.empty(count, dtype=np.intp)
+    last[line] = own  # a ring may end anywhere
+    last[line[onward == own]] = own[onward == own]
+    onward[last] = last
+    to_go = (onward != own).astype(np.int64)
+    while not np.array_equal(onward, further := onward[onward]):
+        to_go, onward = to_go + to_go[onward], further
+    kept = np.flatnonzero((twin < 0) | (line < line[twin]))
+    ends = kept[to_go[kept] == 0]
+    line, vertices = np.append(line[kept], line[ends]), np.append(tail[kept], head[ends])
+    order = np.lexsort((np.append(-to_go[kept], np.ones(len(ends))), line))
+    return vertices[order], run_starts(line[order]).cumsum() - 1
 
 
 def cell_edges(mask: Bools) -> tuple[Floats, Floats]:

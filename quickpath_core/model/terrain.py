@@ -14,6 +14,8 @@ from .frame import Frame, around_longitude, parse_crs, transform
 
 WALKING, BICYCLING, MOTORIZED = MODES = (0, 1, 2)  # how slope counts
 NO_COVER = 0  # the kind of ground without cover
+BYTES_PER_CELL, BYTES_PER_NODE = 60, 1500  # that a search takes at its peak: for the ground, for roads and boundaries
+MOST_CELLS = 1_500_000_000  # that 32 bits can number, with the nodes
 
 
 @lru_cache(maxsize=16)

@@ -52,7 +52,7 @@ def isochrones(cells: CellTimes, limits: Floats, box: Box, rings: bool, progress
         beat(0.5 + 0.5 * level / len(limits), "Outlining the ground within reach")
         if edges[level]:
             outline = stack(edges[level])
-            outer = _open_part(cells, faces(outline.start, outline.end)[0], box, limit, beat.pulse)
+            outer = _open_part(cells, faces(outline.start, outline.end, beat.pulse)[0], box, limit, beat.pulse)
             areas[level], inner = shapely.difference(outer, inner) if rings else outer, outer
     return shapely.segmentize(as_multipolygons(areas), LONGEST_EDGE)
 
@@ -67,7 +67,7 @@ def catchments(cells: CellTimes, box: Box, progress: Progress) -> tuple[Ints, Ge
     if not edges:
         return np.empty(0, dtype=np.intp), np.empty(0, dtype=object)
     outline = stack(edges)
-    polygons, edge = faces(outline.start, outline.end)
+    polygons, edge = faces(outline.start, outline.end, beat.pulse)
     sources = np.unique(outline.label[edge])
     areas = np.empty(len(sources), dtype=object)
     for number, source in enumerate(sources):

@@ -24,6 +24,7 @@ from ..geometry.parking import Parking
 from ..geometry.walking import GRAZE
 from ..memory import require
 from ..model import Bools, Box, Floats, Ints, Scene
+from ..model.terrain import BYTES_PER_NODE
 from ..model.trip import MIXED, WALK
 from ..progress import Progress
 from .land import ROUGH, Land
@@ -35,7 +36,6 @@ from .ways import Layer, Ways, cells_along, cut, lay_ways
 ON_FOOT = -1  # the way of a step that is on no road
 NEIGHBOURS = 14  # the most entrances that each walks to directly
 POINTS_AT_ONCE = 1 << 12
-BYTES_PER_ENTRANCE = 1200
 
 
 @dataclass(frozen=True)
@@ -124,9 +124,7 @@ class Engine:
         self.edges, self.kerbs = RoadEdges.of(self.ways, on_foot), Kerbs(self.ways, on_foot)
 
         entrances = _entrances(xy, walkable, foot, foot_layout, self.lattice)
-        require(
-            BYTES_PER_ENTRANCE * len(entrances), "Joining the roads and obstacles to the cells", "Raise cell_size_m."
-        )
+        require(BYTES_PER_NODE * len(entrances), "Joining the roads and obstacles to the cells", "Raise cell_size_m.")
         self.entrances, self.entrance_ground = cells + entrances, land.sample(xy[entrances])
         self.entrance_tree = KDTree(xy[entrances], balanced_tree=False)
         self._forward = self._graph(boundary, progress.part(0.4, 1))

@@ -14,12 +14,13 @@ from ..geometry.ground import Ground
 from ..geometry.walking import GRAZE
 from ..memory import require
 from ..model import Bools, Box, Floats, Ints
+from ..model.terrain import BYTES_PER_CELL, MOST_CELLS
 
 TILE = 32  # cells along a side
 TILE_CELLS = TILE * TILE
 REACH = 4  # cells, of the longest move along either axis
 NONE = -1
-BYTES_PER_CELL, MOST_CELLS, MOST_TILES = 40, 2_000_000_000, 50_000_000
+MOST_TILES = 50_000_000  # in the box, open or not
 
 
 class Lattice:

@@ -27,7 +27,7 @@ from .slope import BEST_SLOPE, TOBLER, slope_factor, walking_factor_of_grade
 SIDE = 2 * REACH + 1  # of the patch of cells that the moves from its middle one cross
 ROUND_UP = 1 + 1e-6  # so that single precision never makes a move quicker than it is
 TILES_AT_ONCE = 8
-USUAL_TILES, MOST_TILES = 1024, 6144  # whose times are held, at 0.2 MB each
+USUAL_TILES = 1024  # whose times are held, at 0.2 MB each, unless the search's front lies in more
 
 Singles = NDArray[np.float32]
 
@@ -190,28 +190,27 @@ class MoveTimes:
         self.reverse, self._moves = reverse, moves
         tiles = len(moves.lattice.tile_row)
         self._slot = np.full(tiles, NONE, dtype=np.int64)
-        self._room = min(tiles, USUAL_TILES)
-        self._minutes = np.empty((min(tiles, MOST_TILES), TILE_CELLS, len(MOVES)), dtype=np.float32)  # paged in as used
-        self._free = list(range(self._room))[::-1]
+        self._minutes = np.empty((min(tiles, USUAL_TILES), TILE_CELLS, len(MOVES)), dtype=np.float32)
+        self._free = list(range(len(self._minutes)))[::-1]
 
     @property
     def is_small(self) -> bool:
         """Whether it is worth keeping for the next search."""
-        return self._room <= USUAL_TILES
+        return len(self._minutes) <= USUAL_TILES
 
     def of(self, cells: Ints, waiting: Callable[[], Ints], pulse: Callable[[], None]) -> Singles:
-        """(N, 48) for up to 2,048 cells. `waiting` gives the other cells that the search has yet to move from."""
+        """(N, 48) minutes. `waiting` gives all cells that the search has yet to move from, these too."""
         tile = cells // TILE_CELLS
         slot = self._slot[tile]
         if slot.min() == NONE:
-            self._add(np.unique(tile[slot == NONE]), tile, waiting, pulse)
+            self._add(np.unique(tile[slot == NONE]), waiting, pulse)
             slot = self._slot[tile]
         return self._minutes.reshape(-1, len(MOVES)).take(slot * TILE_CELLS + cells % TILE_CELLS, axis=0)
 
-    def _add(self, missing: Ints, needed: Ints, waiting: Callable[[], Ints], pulse: Callable[[], None]) -> None:
+    def _add(self, missing: Ints, waiting: Callable[[], Ints], pulse: Callable[[], None]) -> None:
         work = np.bincount(waiting() // TILE_CELLS, minlength=len(self._slot))
         if len(missing) > len(self._free):
-            self._make_room(len(missing), needed, work.astype(float))
+            self._make_room(len(missing), work == 0)
         # Several tiles take hardly longer than one, so add those that the search is about to enter.
         coming = np.setdiff1d(np.flatnonzero((work > 0) & (self._slot == NONE)), missing, assume_unique=True)
         missing = np.append(missing, coming[: min(-len(missing) % TILES_AT_ONCE, len(self._free) - len(missing))])
@@ -223,19 +222,13 @@ class MoveTimes:
             self._slot[tiles] = slots
             del self._free[-len(tiles) :]
 
-    def _make_room(self, count: int, needed: Ints, work: Floats) -> None:
-        """Drop the tiles that the search has passed; then take more memory; then drop those with least to do."""
-        work[needed] = np.inf
-        self._drop(np.flatnonzero((self._slot != NONE) & (work == 0)))
-        wanted = count + self._room // 8
-        more = min(max(wanted - len(self._free), 0), len(self._minutes) - self._room)
-        require(more * self._minutes[0].nbytes, "This search", "Raise cell_size_m, or set max_minutes.")
-        self._free[:0] = range(self._room, self._room + more)
-        self._room += more
-        if len(self._free) < count:
-            held = np.flatnonzero((self._slot != NONE) & np.isfinite(work))
-            self._drop(held[work[held].argsort()[: wanted - len(self._free)]])
-
-    def _drop(self, tiles: Ints) -> None:
-        self._free += self._slot[tiles].tolist()
-        self._slot[tiles] = NONE
+    def _make_room(self, count: int, is_passed: Bools) -> None:
+        """Drop the tiles that the search has passed, and take more memory if that frees too little."""
+        passed, room = np.flatnonzero(is_passed & (self._slot != NONE)), len(self._minutes)
+        self._free += self._slot[passed].tolist()
+        self._slot[passed] = NONE
+        if len(self._free) < count + room // 32:
+            more = min(count + room // 8, len(self._slot) - room)
+            require((room + more) * self._minutes[0].nbytes, "This search", "Raise cell_size_m, or set max_minutes.")
+            self._minutes.resize((room + more, TILE_CELLS, len(MOVES)), refcheck=False)  # in place, where it can be
+            self._free[:0] = range(room, room + more)

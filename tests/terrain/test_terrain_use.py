@@ -152,8 +152,7 @@ def test_progress_rises_and_cancels(files):
 def test_times_do_not_depend_on_memory_or_on_the_numpy_version(files, monkeypatch):
     expected = town(files, cell_size_m=75).field(TOWN.clinics).raster(75).minutes
     monkeypatch.setattr(moves, "USUAL_TILES", 4)
-    monkeypatch.setattr(moves, "MOST_TILES", 10)
-    monkeypatch.setattr(search, "CELLS_AT_ONCE", 10)
+    monkeypatch.setattr(search, "CELLS_AT_ONCE", 50)
     monkeypatch.setattr(search, "_lower", search._lower_by_rounds)
     found = town(files, cell_size_m=75).field(TOWN.clinics).raster(75).minutes
     np.testing.assert_allclose(found, expected, rtol=1e-9)

@@ -84,7 +84,7 @@ def read_cover_raster(
     blocked = np.empty(0, dtype=object)
     if is_blocked.any():
         remedy = "Give its classes a low speed in place of 0, or give within for a smaller area."
-        blocked = blocked_cells(is_blocked, place, frame, "The land cover of speed 0", remedy)
+        blocked = blocked_cells(is_blocked, place, frame, "The land cover of speed 0", remedy, progress.part(0.6, 1))
         # A solver's cell may reach over the shore, so blocked cells take after the slowest cover beside them.
         none = np.inf if speeds.unit else len(kmh)
         beside = minimum_filter(np.where(is_blocked | ~(values > 0), dtype.type(none), values), 3)[is_blocked]

@@ -120,6 +120,5 @@ def steep_ground(grid: Grid, degrees: float, cell_m: float, area: Box, frame: Fr
     x, y = grid.place.to_crs(np.array([0.5, 0.5])).tolist()
     steps = [step / parts for step in grid.place.transform]
     place = Georeference(grid.place.crs, (x, *steps[1:3], y, *steps[4:]), (steep.shape[0], steep.shape[1]))
-    progress(0.5, "Outlining steep ground")
     what, remedy = f"The ground steeper than {degrees:g}°", "Raise max_slope_deg, or give within for a smaller area."
-    return blocked_cells(steep, place, frame, what, remedy)
+    return blocked_cells(steep, place, frame, what, remedy, progress.part(0.5, 1))

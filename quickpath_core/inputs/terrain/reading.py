@@ -15,7 +15,7 @@ from ...geometry.ground import Ground
 from ...memory import available
 from ...model import Box, Geometries, Scene
 from ...model.frame import box_around
-from ...model.terrain import Terrain
+from ...model.terrain import BYTES_PER_CELL, BYTES_PER_NODE, MOST_CELLS, Terrain
 from ...options import Options
 from ...progress import Progress
 from ..columns import positive
@@ -25,15 +25,15 @@ from .cover import read_cover_polygons, read_cover_raster
 from .elevation import read_elevation, steep_ground
 from .lacking import lacks_cover, lacks_height
 from .speeds import read_cover_speeds
-from .windows import NEAR_M, SMALL_CELLS, box_of, pixel_size_m
+from .windows import box_of, pixel_size_m
 
 MARGIN, MARGIN_CELLS = 0.06, 64  # searched around the roads: a share of their longer side, and the least
 READ_MARGIN, READ_MARGIN_M = 0.1, 10_000.0  # likewise, read
+SMALL_CELLS, NEAR_M = 4_000_000, 100_000.0  # a raster this small is read whole, as far as it lies this near
 USUAL_CELLS = 4_000_000  # that the default cell size gives at most
 FEW_CELLS = 1_000_000  # data that fit in so many cells are searched whole
 CELLS_PER_PIXEL = 3  # that the default cell size aims at, along the side of the finest raster's cell
 POLYGON_CELL_M, LEAST_CELL_M = 5.0, 0.01
-BYTES_PER_CELL, BYTES_PER_ROAD_NODE, MOST_CELLS = 40, 1500, 1_500_000_000
 SAMPLES_ACROSS = 200  # of the area, to measure the ground that lacks data
 
 
@@ -145,7 +145,7 @@ def _cell_size(scene: Scene, options: Options, area: Box, rasters: list[RasterSo
 
     def fits(size: float) -> bool:
         cells = ground / size**2
-        return cells <= MOST_CELLS and cells * BYTES_PER_CELL + line_m / size * BYTES_PER_ROAD_NODE <= free
+        return cells <= MOST_CELLS and cells * BYTES_PER_CELL + line_m / size * BYTES_PER_NODE <= free
 
     if cell < LEAST_CELL_M or not fits(cell):
         least = _round_cell(max(cell, LEAST_CELL_M))
@@ -187,7 +187,8 @@ def _report_ground(scene: Scene, terrain: Terrain, area: Box, is_chosen: bool) -
         if lacking.any():
             km2 = lacking.sum() * _square_metres(area) / SAMPLES_ACROSS**2 / 1e6
             message = f"About {lacking.mean():.1%} of the open ground ({km2:,.2f} km²) has no {what}, and {outcome}"
-            if lacking.mean() > 0.5 and not scene.within:
-                message += ". If that is the sea, give the land as within"
             is_patchy = what == "land cover" and terrain.cover is not None and terrain.cover.grid is None
-            report.add("terrain", message, warning=bool(lacking.mean() > 0.5) and not is_patchy)
+            is_odd = bool(lacking.mean() > 0.5) and not is_patchy
+            if is_odd and not scene.within:
+                message += ". If that is the sea, give the land as within"
+            report.add("terrain", message, warning=is_odd)

@@ -6,20 +6,21 @@ import numpy as np
 import shapely
 
 from ...errors import InputError, LimitError
-from ...geometry.arrays import norm
+from ...geometry.arrays import batches, norm
 from ...geometry.boxes import grown
 from ...geometry.faces import cell_edges, faces
 from ...memory import require
 from ...model import Bools, Box, Geometries
 from ...model.frame import Frame, box_around, describe
 from ...model.terrain import Georeference
+from ...progress import Heartbeat, Progress
 from ..limits import MAX_OBSTACLE_CORNERS
 from ..rasters import RasterSource, Window
 
-SMALL_CELLS = 4_000_000  # a raster this small is read whole, as far as it lies within NEAR_M
-NEAR_M = 100_000.0
 OVERLAP_M = 0.01  # by which blocked cells grow, so that no path slips between two that meet at a corner
 LONGEST_EDGE_CELLS = 8  # a longer edge would bend by more than OVERLAP_M from one CRS to another
+POINTS_AT_ONCE = 30_000
+_MESSAGE = "Outlining the blocked ground"
 
 
 def window_to_read(raster: RasterSource, option: str, area: Box, box: Box, frame: Frame, bytes_per_cell: int) -> Window:
@@ -51,13 +52,20 @@ def box_of(place: Georeference, frame: Frame) -> Box:
     return box_around(local) if np.isfinite(local).all() else (-np.inf, -np.inf, np.inf, np.inf)
 
 
-def blocked_cells(mask: Bools, place: Georeference, frame: Frame, what: str, remedy: str) -> Geometries:
+def blocked_cells(
+    mask: Bools, place: Georeference, frame: Frame, what: str, remedy: str, progress: Progress
+) -> Geometries:
     """The true cells as polygons in local metres. They may overlap."""
     edges = np.count_nonzero(mask[1:] != mask[:-1]) + np.count_nonzero(mask[:, 1:] != mask[:, :-1])
     if edges > MAX_OBSTACLE_CORNERS:
         raise LimitError(
             f"{what} has an outline of {edges:,} edges, and the limit is {MAX_OBSTACLE_CORNERS:,}. {remedy}"
         )
-    polygons = shapely.segmentize(shapely.simplify(faces(*cell_edges(mask))[0], 0), LONGEST_EDGE_CELLS)
-    local = shapely.transform(polygons, lambda pixels: place.to_local(pixels, frame))
-    return shapely.buffer(local, OVERLAP_M, join_style="mitre")
+    beat = Heartbeat(progress, _MESSAGE)
+    polygons = faces(*cell_edges(mask), beat.pulse)[0]
+    for some in batches(shapely.get_num_coordinates(polygons), POINTS_AT_ONCE):
+        beat(some.start / len(polygons), _MESSAGE)
+        plain = shapely.segmentize(shapely.simplify(polygons[some], 0), LONGEST_EDGE_CELLS)
+        local = shapely.transform(plain, lambda pixels: place.to_local(pixels, frame))
+        polygons[some] = shapely.buffer(local, OVERLAP_M, join_style="mitre")
+    return polygons

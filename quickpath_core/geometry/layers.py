@@ -38,7 +38,9 @@ def build_layouts(roads: Roads, ground: Ground, progress: Progress, *, needed_on
     foot_point[point[walked[line_of_point]]] = foot.drawn[walked[line_of_point]]
     ride_point[point[ridden[line_of_point]]] = ride.drawn[ridden[line_of_point]]
     shared = np.flatnonzero((foot_point != UNUSED) & (ride_point != UNUSED))
-    same = np.intersect1d(np.append(foot.ends, foot.boundary), ride.ends)
+    in_foot, in_ride = np.zeros((2, len(foot.xy)), dtype=bool)
+    in_foot[foot.ends] = in_foot[foot.boundary] = in_ride[ride.ends] = True
+    same, shared = np.flatnonzero(in_foot & in_ride), shared[foot_point[shared] != ride_point[shared]]
     twins = np.column_stack([np.append(foot_point[shared], same), np.append(ride_point[shared], same)])
 
     progress(0.85, "Finding enclosed ground")
@@ -62,7 +64,7 @@ def build_layouts(roads: Roads, ground: Ground, progress: Progress, *, needed_on
         replace(ride, boundary=ride.boundary[:0]), roads, ride_walkable, ride_pinned, ground
     )
     twins = np.column_stack([foot_number[twins[:, 0]], ride_number[twins[:, 1]]])
-    return Layouts(foot_layout, ride_layout, np.unique(twins[(twins != UNUSED).all(axis=1)], axis=0))
+    return Layouts(foot_layout, ride_layout, twins[(twins != UNUSED).all(axis=1)])
 
 
 def _apart(mesh: Mesh, roads: Roads, lines: Bools) -> Mesh:

@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 
 from quickpath_core.exact.graph import links, ride, sight
 from quickpath_core.exact.graph.upper_bounds import NEVER, UpperBounds
-from quickpath_core.exact.search import access, nearby
+from quickpath_core.exact.search import access, contract, nearby, table
 from quickpath_core.progress import SILENT
 
 EXACT = {"rtol": 1e-9, "atol": 1e-10}  # the latter, in minutes, is the 10 nanometres within which lines touch
@@ -30,6 +30,21 @@ def small_blocks(monkeypatch):
 
 def square(net, points):
     return net.matrix(points, points)["minutes"].to_numpy().reshape(len(points), -1)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("trip", TRIPS)
+def test_contracting_the_graph_changes_no_time(monkeypatch, trip, kind):
+    scene, options = trip_scene(kind, 50, lines=20)
+    net = scene.network(trip=trip, **options)
+    expected = square(net, scene.points)
+    monkeypatch.setattr(table, "SEARCHES_TO_CONTRACT", 0)
+    for node_work in (30, 1e9):  # so that it stops midway, or goes on until no node is left
+        monkeypatch.setattr(contract, "NODE_WORK", node_work)
+        np.testing.assert_allclose(square(net, scene.points), expected, **EXACT)
+        np.testing.assert_allclose(
+            net.matrix(scene.points, scene.points[:5])["minutes"], expected[:, :5].ravel(), **EXACT
+        )
 
 
 def check_all_calls(scene, **options):
@@ -100,9 +115,9 @@ def test_a_matrix_has_the_lengths_of_the_paths(trip, kind):
     )
     net, points = replace(scene, roads=roads).network(trip=trip, **options), scene.points
     for origins, destinations in ((points, points[:5]), (points[:5], points)):
-        table = net.matrix(origins, destinations, lengths=True)
-        paths = net.paths(origins[table["origin_id"]], destinations[table["destination_id"]])
-        np.testing.assert_allclose(table[["minutes", "length_m"]], paths[["minutes", "length_m"]], rtol=1e-7, atol=1e-7)
+        found = net.matrix(origins, destinations, lengths=True)
+        paths = net.paths(origins[found["origin_id"]], destinations[found["destination_id"]])
+        np.testing.assert_allclose(found[["minutes", "length_m"]], paths[["minutes", "length_m"]], rtol=1e-7, atol=1e-7)
 
 
 def dense_minutes(scene, net, wait, own_vehicle, spacing=12):
@@ -112,7 +127,8 @@ def dense_minutes(scene, net, wait, own_vehicle, spacing=12):
     shapely.prepare(core)
     roads = net.roads()
     xy = [*map(tuple, scene.points), *map(tuple, shapely.get_coordinates(shapely.segmentize(solid, 4 * spacing)))]
-    open_roads = shapely.difference(roads.geometry[roads["ridden"] & (roads["access"] == "anywhere")].to_numpy(), solid)
+    inner = shapely.buffer(solid, -1e-8, join_style="mitre")  # a road along a boundary is outside
+    open_roads = shapely.difference(roads.geometry[roads["ridden"] & (roads["access"] == "anywhere")].to_numpy(), inner)
     spots = [
         shapely.shortest_line(shapely.GeometryCollection(list(open_roads)), shapely.Point(p)) for p in scene.points
     ]

@@ -11,8 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import coo_matrix, csr_matrix
 from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.spatial import KDTree
 
-from ...geometry.arrays import expand, norm, offsets_of, rows, run_starts
+from ...geometry.arrays import expand, norm, offsets_of, rows, run_starts, z_order
 from ...geometry.ground import Ground
 from ...geometry.layers import Layouts
 from ...geometry.layout import SEALED, Layout
@@ -26,7 +27,9 @@ from .upper_bounds import NEVER, UpperBounds
 LEAST_NETWORK = 300  # vertices
 MOST_NETWORKS = 8  # on one piece of ground
 LINKED_SHARE = 4  # one in so many of the vertices between junctions gets walks of its own
-COSTS_AT_ONCE = 4_000_000
+NEAREST_LINKED, SPARSE_SHARE = 3, 64
+HOMES_AT_ONCE = 32
+RIDE_LIMITS = ((0.4, 60), (3, 500))  # how far to search for a ride: the cost for each metre between its ends, and more
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,10 @@ def build_ride_layer(
     foot, ride = layouts.foot, layouts.ride
     landmarks = build_ride_landmarks(ride)
     xy, piece = np.concatenate([foot.xy, ride.xy]), np.concatenate([foot.piece, ride.piece])
-    walks = _walk_graph(layouts, xy, piece, ground, progress.part(0.1, 0.7))
+    network, is_large = _networks(ride, landmarks)
+    on_network = is_large[landmarks.nearest]
+    on_first = np.append(np.zeros(len(foot.xy), dtype=bool), on_network & (network[landmarks.nearest] == 0))
+    walks = _walk_graph(layouts, xy, piece, on_first, ground, progress.part(0.1, 0.7))
     # A walk may lead onto a footbridge, but not off it: a start and its landmark must share their piece of ground.
     tail = np.arange(walks.size).repeat(np.diff(walks.indptr))
     stays = (piece[walks.indices] == piece[tail]) | (piece[walks.indices] == SEALED)
@@ -60,8 +66,6 @@ def build_ride_layer(
         return _Hung(landmarks.nearest[nearest], np.minimum(cost + landmarks.offset[nearest], NEVER))
 
     progress(0.7, "Finding the connected roads")
-    network, is_large = _networks(ride, landmarks)
-    on_network = is_large[landmarks.nearest]
     hung = [hang(on_network & (network[landmarks.nearest] == each)) for each in range(network.max(initial=0) + 1)]
     is_open = piece != SEALED
     landmark, offset = (
@@ -73,13 +77,21 @@ def build_ride_layer(
     return Layer(ground, ride, build_fans(ride), landmarks, Footholds(xy[is_open], landmark, offset, network)), walks
 
 
-def _walk_graph(layouts: Layouts, xy: Floats, piece: Ints, ground: Ground, progress: Progress) -> UpperBounds:
+def _walk_graph(
+    layouts: Layouts, xy: Floats, piece: Ints, on_first: Bools, ground: Ground, progress: Progress
+) -> UpperBounds:
+    """`on_first` marks the largest networks, on which walks matter only where they lead to something else."""
     foot, ride, first = layouts.foot, layouts.ride, len(layouts.foot.xy)
     roads = np.concatenate([foot.ends, ride.ends[ride.open] + first])
     twins = layouts.twins[foot.piece[layouts.twins[:, 0]] != SEALED] + np.array([0, first])
     is_linked = (np.bincount(roads.ravel(), minlength=len(xy)) != 2) | (np.arange(len(xy)) % LINKED_SHARE == 0)
     is_linked[twins[:, 1]] = False
     is_linked[foot.boundary] = True
+    served = np.flatnonzero(is_linked & on_first & (piece != SEALED))
+    if len(served) > NEAREST_LINKED:
+        nearest = KDTree(rows(xy, served), balanced_tree=False).query(xy[is_linked & ~on_first], NEAREST_LINKED)[1]
+        is_linked[served] = np.arange(len(served)) % SPARSE_SHARE == 0
+        is_linked[served[nearest]] = True
     a, b = np.concatenate([roads, twins, foot.boundary, clear_walks(xy, piece, is_linked, ground, progress)]).T
     cost = norm(rows(xy, a) - rows(xy, b))
     cost[: len(foot.ends)] *= foot.alpha
@@ -149,22 +161,27 @@ def _hang_scraps(
 
 def _ride_costs(landmarks: Landmarks, xy: Floats, one: Ints, other: Ints, progress: Progress) -> Floats:
     """The cost between pairs of landmarks, whichever way is dearer; infinite where that is a very long way round."""
-    cost, apart = np.zeros(len(one)), np.flatnonzero(one != other)
-    homes, home = np.unique(one[apart], return_inverse=True)
-    limit = np.zeros(len(homes))
-    np.maximum.at(limit, home, 3 * norm(rows(xy, one[apart]) - rows(xy, other[apart])) + 500)
-    order = limit.argsort()
-    place, step = order.argsort()[home], int(np.clip(COSTS_AT_ONCE // max(landmarks.size, 1), 1, 64))
-    graphs = [_without_never(landmarks, costs) for costs in (landmarks.outward, landmarks.inward)]
-    for first in range(0, len(homes), step):
-        progress(first / len(homes), "Finding the connected roads")
-        some, pairs = order[first : first + step], np.flatnonzero((place >= first) & (place < first + step))
-        for graph in graphs:
-            found = dijkstra(graph, indices=homes[some], limit=limit[some].max())[
-                place[pairs] - first, other[apart[pairs]]
-            ]
-            cost[apart[pairs]] = np.maximum(cost[apart[pairs]], found)
+    cost, distance = np.where(one == other, 0, np.inf), norm(rows(xy, one) - rows(xy, other))
+    there, back = (_without_never(landmarks, costs) for costs in (landmarks.outward, landmarks.inward))
+    for attempt, (per_metre, spare) in enumerate(RIDE_LIMITS):
+        pairs = np.flatnonzero(np.isinf(cost))
+        homes, home = np.unique(one[pairs], return_inverse=True)
+        batch = z_order(rows(xy, homes)).argsort()[home] // HOMES_AT_ONCE
+        for number in np.unique(batch):
+            progress((attempt + number / (batch.max() + 1)) / len(RIDE_LIMITS), "Finding the connected roads")
+            some = pairs[batch == number]
+            limit = per_metre * distance[some].max() + spare
+            cost[some] = np.maximum(*(_costs_within(graph, one[some], other[some], limit) for graph in (there, back)))
     return cost
+
+
+def _costs_within(graph: csr_matrix, start: Ints, end: Ints, limit: float) -> Floats:
+    """A search costs as much as its graph is large, so each runs only on the part that any of them can reach."""
+    starts, row = np.unique(start, return_inverse=True)
+    is_near = np.isfinite(dijkstra(graph, indices=starts, limit=limit, min_only=True))
+    near, number = np.flatnonzero(is_near), is_near.cumsum() - 1
+    cost = dijkstra(graph[near][:, near], indices=number[starts], limit=limit)
+    return np.where(is_near[end], cost[row, number[end]], np.inf)
 
 
 def _without_never(graph: UpperBounds, cost: Floats) -> csr_matrix:

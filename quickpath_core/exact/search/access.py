@@ -21,7 +21,7 @@ from .engine import Engine
 
 FEW_POINTS = 2  # for so few, a scan of everything within reach is quicker than any pruning
 FEW_TO_SEE = 20  # and for so few it is quicker than sight
-LEAF_POINTS, LEAF_TARGETS = 64, 100
+LEAF_POINTS, LEAF_TARGETS = 64, 500
 
 
 @dataclass(frozen=True)

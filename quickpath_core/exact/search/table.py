@@ -14,13 +14,13 @@ from ...model import Arrays, Floats, Ints
 from ...progress import Progress
 from ...storage.records import pack_record, unpack_record
 from .access import AccessEdges
-from .contract import contract
+from .contract import Ties, contract
 from .engine import Engine
 from .lengths import stretch_lengths, tree_lengths
 from .tree import with_sources
 from .trips import lane, shared_stretches
 
-# Contracting the graph costs about ten whole searches, and saves a third of each.
+# A round of contracting costs several whole searches, and a bounded search is far cheaper than a whole one.
 SEARCHES_TO_CONTRACT, BOUNDED_SEARCHES_TO_CONTRACT = 40, 1000
 
 
@@ -59,19 +59,27 @@ class SearchTable:
         limit: float,
         lengths: bool,
         progress: Progress,
-    ) -> SearchTable:
-        """With `reverse`, travel is from the targets to the sources."""
-        last = targets.access
-        last = select(last, cheapest(last.node.astype(np.int64) * len(targets.xy) + last.point, last.cost))
-        graph = _with_targets(engine.graph.transposed if reverse else engine.graph.matrix, len(targets.xy), last)
-        access, count = sources.access, len(sources.xy)
-        edge = cheapest(access.point.astype(np.int64) * graph.shape[0] + access.node, access.cost)
-        graph = with_sources(graph, count, access.point[edge], access.node[edge], access.cost[edge])
+    ) -> tuple[SearchTable, Floats | None]:
+        """The table, and the costs of any routes that its graph has lost. With `reverse`, travel is to the sources."""
+        graph, count, met = engine.graph.transposed if reverse else engine.graph.matrix, len(sources.xy), None
+        first, last = (Ties(side.access.point, side.access.node, side.access.cost) for side in (sources, targets))
         if not lengths and count >= (SEARCHES_TO_CONTRACT if limit == np.inf else BOUNDED_SEARCHES_TO_CONTRACT):
-            graph = contract(graph, len(targets.xy) + count, progress)
-        lanes = lane(targets.access)
-        on_roads = select(targets.access, lanes.argsort(kind="stable")[np.count_nonzero(lanes < 0) :])
-        return cls(engine, graph, sources, targets.xy, on_roads, last if lengths else None)
+            met = np.full((count, len(targets.xy)), np.inf)
+            graph, first, last = contract(graph, first, last, met, progress)
+            met[met > limit] = np.inf
+        first = first.least()
+        first = select(first, first.point.argsort(kind="stable"))
+        graph = with_sources(
+            _with_targets(graph, len(targets.xy), last.least()), count, first.point, first.node, first.cost
+        )
+        access, lanes = targets.access, lane(targets.access)
+        on_roads = select(access, lanes.argsort(kind="stable")[np.count_nonzero(lanes < 0) :])
+        edges = (
+            select(access, cheapest(access.node.astype(np.int64) * len(targets.xy) + access.point, access.cost))
+            if lengths
+            else None
+        )
+        return cls(engine, graph, sources, targets.xy, on_roads, edges), met
 
     def costs(self, first: int, stop: int, limit: float) -> Floats:
         """For a range of sources, the (sources, targets) costs, infinite beyond `limit`; and under them any lengths."""
@@ -121,7 +129,7 @@ class SearchTable:
         return cls(engine, graph, sources, arrays["target_xy"], unpack_record(AccessEdges, arrays, "targets"), edges)
 
 
-def _with_targets(graph: csr_matrix, count: int, edges: AccessEdges) -> csr_matrix:
+def _with_targets(graph: csr_matrix, count: int, edges: Ties) -> csr_matrix:
     """The graph and `count` more nodes, with the edges (sorted by node) to those."""
     nodes, size = graph.shape[0], graph.shape[0] + count
     before = graph.indptr[edges.node + 1]

@@ -52,10 +52,10 @@ class Source:
 
     @property
     def for_gdal(self) -> str | bytes:
-        """pyogrio cuts a path at ';' or '!' as if it were a URL, but leaves GDAL's virtual paths alone."""
+        """pyogrio cuts a path at ';', '!' or '#' as if it were a URL, but leaves GDAL's virtual paths alone."""
         if self.content is not None:
             return self.content
-        odd = re.search("[;!]", self.path) and os.path.isfile(self.path)
+        odd = re.search("[;!#]", self.path) and os.path.isfile(self.path)
         return f"/vsisubfile/0,{self.path}" if odd else self.path
 
 

@@ -16,8 +16,9 @@ from ..model.solver import NO_SOURCE
 from ..progress import Heartbeat, Progress
 from .cells import CellTimes
 from .lattice import NONE, TILE, TILE_CELLS
+from .links import LINK_CELLS
 
-TILES_AT_ONCE = 64
+TILES_AT_ONCE, SPOKES = 64, 24
 SHORE = 2  # cells: outlines run on so far into an obstacle, to be cut exactly at its edge
 CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])  # of a square, as (row, column), anticlockwise on the map
 
@@ -50,11 +51,23 @@ def isochrones(cells: CellTimes, limits: Floats, box: Box, rings: bool, progress
     areas, inner = np.full(len(limits), shapely.MultiPolygon(), dtype=object), shapely.MultiPolygon()
     for level, limit in enumerate(limits):
         beat(0.5 + 0.5 * level / len(limits), "Outlining the ground within reach")
-        if edges[level]:
-            outline = stack(edges[level])
-            outer = _open_part(cells, faces(outline.start, outline.end, beat.pulse)[0], box, limit, beat.pulse)
-            areas[level], inner = shapely.difference(outer, inner) if rings else outer, outer
+        outline = stack(edges[level]) if edges[level] else None
+        polygons = np.empty(0, dtype=object) if outline is None else faces(outline.start, outline.end, beat.pulse)[0]
+        outer = _open_part(cells, np.append(polygons, _around_sources(cells, limit)), box, limit, beat.pulse)
+        areas[level], inner = shapely.difference(outer, inner) if rings else outer, outer
     return shapely.segmentize(as_multipolygons(areas), LONGEST_EDGE)
+
+
+def _around_sources(cells: CellTimes, limit: float) -> Geometries:
+    """The ground within straight walks of the sources that get so short a way that they may reach no centre."""
+    spread, reach = cells.spread, LINK_CELLS * cells.lattice.cell_m
+    started = np.flatnonzero(spread.delay < limit)
+    spokes = (reach * np.exp(2j * np.pi * np.arange(SPOKES) / SPOKES)).view(float).reshape(-1, 2)
+    middle, along = spread.sources[started].repeat(SPOKES, axis=0), np.tile(spokes, (len(started), 1))
+    ends = (middle + along, middle) if spread.reverse else (middle, middle + along)
+    share = (limit - spread.delay[started, None]) / spread.engine.land.minutes(*ends).reshape(-1, SPOKES)
+    stars = spread.sources[started, None] + spokes * np.minimum(share, 1)[..., None]
+    return shapely.polygons(stars[share.min(axis=1) < 1])
 
 
 def catchments(cells: CellTimes, box: Box, progress: Progress) -> tuple[Ints, Geometries]:
@@ -174,7 +187,7 @@ def _open_part(
     if not len(polygons):
         return shapely.MultiPolygon()
     area, ground = shapely.multipolygons(polygons), cells.spread.engine.ground
-    if not shapely.is_valid(area):  # areas that meet at a point in the middle of a square may close a ring
+    if not shapely.is_valid(area):  # they overlap
         area = shapely.union_all(polygons)
     pulse()
     area = shapely.intersection(area, shapely.box(*box))

@@ -10,9 +10,7 @@ import numpy as np
 from ..model import Floats, Ints
 from ..model.solver import NO_SOURCE
 from .lattice import TILE, TILE_CELLS
-from .spread import Spread, targets_at
-
-POINTS_AT_ONCE = 1 << 14
+from .spread import POINTS_AT_ONCE, Spread, targets_at
 
 
 class CellTimes:

@@ -5,13 +5,15 @@ A `reverse` search runs against the travel, from where the trips end. Tracks run
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..geometry.arrays import cheapest
+from ..geometry.arrays import cheapest, norm, stack
 from ..model import Floats, Ints
 from ..model.solver import NO_SOURCE
 from ..model.trip import OWN_VEHICLE
@@ -20,12 +22,15 @@ from .anchors import Anchors, along_the_road, anchors_by_road, anchors_on_foot
 from .engine import Engine, Ride
 from .land import ROUGH, Samples
 from .lattice import NONE
-from .ride import search_ride
+from .links import LINK_CELLS
+from .ride import by_ride_and_straight_on, search_ride
 from .search import Tree, search
 from .tracks import Track, anchor_track, foot_track, tree_track
 
 DIRECT_CELLS, DIRECT_SOURCES = 5.0, 3  # a point this near a source also walks straight to it
 DIRECT, BY_FOOT, BY_RIDE = 0, 1, 2  # how a point is reached
+POINTS_AT_ONCE = 1 << 13
+FEW_TARGETS, CHECKS_PER_RIDE = 20, 8
 
 
 @dataclass(frozen=True)
@@ -51,9 +56,17 @@ def targets_at(
     engine: Engine, xy: Floats, reverse: bool, progress: Progress = SILENT, thorough: bool = True
 ) -> Targets:
     """Join some points for searches with the scene's trip."""
-    points, ride = engine.land.sample(xy), engine.ride
-    by_ride = None if ride is None else _ride_anchors(engine, ride, points, reverse, progress, thorough)
-    return Targets(xy, anchors_on_foot(engine, points, reverse, thorough), by_ride)
+    on_foot, by_ride, count = [], [], max(len(xy), 1)
+    for first in range(0, count, POINTS_AT_ONCE):
+        part = progress.part(first / count, (first + POINTS_AT_ONCE) / count)
+        part(0, "Joining the points to the cells")
+        points = engine.land.sample(xy[first : first + POINTS_AT_ONCE])
+        anchors = anchors_on_foot(engine, points, reverse, thorough)
+        on_foot.append(replace(anchors, point=anchors.point + first))
+        if engine.ride is not None:
+            anchors = _ride_anchors(engine, engine.ride, points, reverse, part, thorough)
+            by_ride.append(replace(anchors, point=anchors.point + first))
+    return Targets(xy, stack(on_foot), stack(by_ride) if by_ride else None)
 
 
 def _ride_anchors(
@@ -64,7 +77,10 @@ def _ride_anchors(
     xy = points.xy
     point, way, share, kerb = _parking_places(engine, ride, xy)
     walk, beat = np.empty(len(point)), Heartbeat(progress, "Walking to the vehicles")
-    for row in range(len(point)):
+    near = np.flatnonzero(norm(kerb - xy[point]) <= LINK_CELLS * engine.lattice.cell_m)
+    near = near[engine.ground.clear(xy[point[near]], kerb[near])]
+    walk[near] = engine.land.minutes(xy[point[near]], kerb[near])
+    for row in np.delete(np.arange(len(point)), near):
         beat(row / len(point), "Walking to the vehicles")
         walk[row] = _walk(engine, xy[point[row]], kerb[row], Progress(lambda *_: beat.pulse()))[0]
     return along_the_road(engine, point, walk, way, share, leaving=True)
@@ -139,12 +155,8 @@ class Spread:
             best = cheapest(anchors.point, total)
             best = best[total[best] < minutes[anchors.point[best]]]
             point = anchors.point[best]
-            minutes[point], source[point], how[point], anchor[point] = (
-                total[best],
-                source_of(anchors.node[best]),
-                kind,
-                best,
-            )
+            minutes[point], source[point] = total[best], source_of(anchors.node[best])
+            how[point], anchor[point] = kind, best
         beyond = minutes > self.limit
         minutes[beyond], source[beyond] = np.inf, NO_SOURCE
         return Found(minutes, source, how, anchor)
@@ -163,26 +175,36 @@ class Spread:
         return track.then(anchor_track(targets.on_foot, row, xy, track.xy[-1]).reversed())
 
     def _take_the_ride(self, ride: Ride, nodes: Ints, minutes: Floats, progress: Progress) -> None:
-        engine, (on_foot, aboard) = self.engine, ride.stops.T
-        self._kerbside = near = _ride_anchors(
-            engine, ride, engine.land.sample(self.sources), not self.reverse, progress
-        )
-        seeds, times, self._source_of_boarding = near.node, near.minutes + self.delay[near.point], near.point
+        engine, on_foot, sources = self.engine, ride.stops[:, 0], self.engine.land.sample(self.sources)
+        self._kerbside = near = _ride_anchors(engine, ride, sources, not self.reverse, progress)
+        self._source_of_boarding, first = near.point, None
         if self.reverse or engine.scene.trip.kind != OWN_VEHICLE:
+            needed = partial(self._needed_to_board, ride, itertools.count(1))
+            self._to_board = first = search(engine, nodes, minutes, self.reverse, self.limit, progress, needed)
+            seed = np.where(np.isfinite(first.minutes[on_foot]), first.seed[on_foot], NONE)
+            self._source_of_boarding = np.append(near.point, np.append(self._starts.point, NO_SOURCE)[seed])
+        self.riding = self._ride_after(ride, first)
 
-            def needed(tree: Tree) -> float:
-                return min(
-                    tree.minutes[on_foot].max(initial=0), np.inf if self._targets is None else self._needed(tree)
-                )
-
-            first = search(engine, nodes, minutes, self.reverse, self.limit, progress, needed)
-            reached = np.isfinite(first.minutes[on_foot])
-            seeds, times = np.append(seeds, aboard), np.append(times, first.minutes[on_foot])
-            source = np.append(self._starts.point, NO_SOURCE)[np.where(reached, first.seed[on_foot], NONE)]
-            self._source_of_boarding, self._to_board = np.append(near.point, source), first
-        self.riding = search_ride(ride, seeds, times + engine.scene.trip.boarding_minutes, self.reverse, self.limit)
+    def _ride_after(self, ride: Ride, walk: Tree | None) -> Tree:
+        near, (on_foot, aboard) = self._kerbside, ride.stops.T
+        seeds, times = near.node, near.minutes + self.delay[near.point]
+        if walk is not None:
+            seeds, times = np.append(seeds, aboard), np.append(times, walk.minutes[on_foot])
+        riding = search_ride(ride, seeds, times + self.engine.scene.trip.boarding_minutes, self.reverse, self.limit)
         if self._targets is not None and self._targets.by_ride is not None:
-            self._learn(self._targets.by_ride, self.riding)
+            self._learn(self._targets.by_ride, riding)
+        return riding
+
+    def _needed_to_board(self, ride: Ride, checks: Iterator[int], walk: Tree) -> float:
+        """The first walk ends once it has reached all the roads, or takes longer than a whole trip to the targets."""
+        needed, targets = float(walk.minutes[ride.stops[:, 0]].max(initial=0)), self._targets
+        if targets is None:
+            return needed
+        if next(checks) % CHECKS_PER_RIDE == 0:
+            riding = self._ride_after(ride, walk)
+            if len(targets.xy) <= FEW_TARGETS and self.engine.scene.trip.kind != OWN_VEHICLE:
+                needed = min(needed, by_ride_and_straight_on(self.engine, ride, riding, targets.xy, self.reverse).max())
+        return min(needed, self._needed(walk))
 
     def _learn(self, anchors: Anchors, tree: Tree) -> None:
         total = tree.minutes[anchors.node] + anchors.minutes
@@ -201,10 +223,8 @@ class Spread:
         point, near = engine.linker.nearest(xy, self._source_tree, min(DIRECT_SOURCES, len(self.sources)), DIRECT_CELLS)
         if len(point):
             start, end = (xy[point], self.sources[near]) if self.reverse else (self.sources[near], xy[point])
-            total = (
-                np.where(engine.ground.clear(start, end), engine.land.minutes(start, end, ROUGH), np.inf)
-                + self.delay[near]
-            )
+            walk = np.where(engine.ground.clear(start, end), engine.land.minutes(start, end, ROUGH), np.inf)
+            total = walk + self.delay[near]
             best = cheapest(point, total)
             best = best[np.isfinite(total[best])]
             minutes[point[best]], source[point[best]] = total[best], near[best]

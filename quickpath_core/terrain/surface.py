@@ -20,11 +20,10 @@ from .lattice import TILE_CELLS
 from .notes import PointCounts, note_error, spread_out
 from .routes import finish
 from .slope import GREATEST_GAIN
-from .spread import Spread, targets_at
+from .spread import POINTS_AT_ONCE, Spread, targets_at
 from .table import sample_errors
 
 NOT_ON_TERRAIN = "{} exists only for the exact solver. With land_cover, elevation or cell_size_m, use {}."
-POINTS_AT_ONCE = 1 << 13
 RASTER_TILE = 256
 
 

@@ -29,7 +29,7 @@ def check_scene(scene, **options):
     paths = net.paths(few[0], points)
     check(paths.minutes, from_few[: len(points)])
     check(net.paths(points[:4], few[1]).minutes, to_few[1:8:2])
-    check(net.field(few).at(points).minutes, np.fmin(*np.reshape(from_few, (2, -1))))
+    check(net.field(few).at(points).minutes, np.fmin(*from_few.to_numpy().reshape(2, -1)))
 
 
 def seeds(count):
@@ -71,6 +71,11 @@ def test_a_long_winding_passage_narrower_than_a_cell_stays_open():
     exact, net = both([[(-50, 0), (-40, 0)]], obstacles=[shapely.box(0, -600, 200, 700) - passage])
     points = [at(-30, 0), at(230, 130), at(87, 64.5)]
     check(net.matrix(points, points).minutes, exact.matrix(points, points).minutes, 2 * CELL_M)
+
+
+def test_an_isochrone_smaller_than_a_cell_holds_its_source():
+    area = by_hand([[(0, 0), (100, 0)]], cell_size_m=100).field([at(10, 195)]).isochrones(20).geometry[0]
+    assert area.contains(shapely.Point(at(10, 195))) and area.area == pytest.approx(np.pi * 20**2, rel=0.03)
 
 
 def test_points_far_beyond_the_roads_get_their_time():

@@ -23,12 +23,13 @@ def polygon_parts(geometry: shapely.Geometry) -> Geometries:
 
 def as_multipolygons(geometries: Geometries) -> Geometries:
     """The polygons of each geometry as one MultiPolygon, which may be empty."""
-    parts, owner = shapely.get_parts(geometries, return_index=True)
+    is_other = shapely.get_type_id(geometries) != shapely.GeometryType.MULTIPOLYGON
+    parts, owner = shapely.get_parts(geometries[is_other], return_index=True)
     parts, inner = shapely.get_parts(parts, return_index=True)
     keep = (shapely.get_type_id(parts) == shapely.GeometryType.POLYGON) & ~shapely.is_empty(parts)
-    result = np.full(len(geometries), shapely.MultiPolygon(), dtype=object)
+    result = np.where(is_other, shapely.MultiPolygon(), geometries)
     if keep.any():
-        shapely.multipolygons(parts[keep], indices=owner[inner][keep], out=result)
+        shapely.multipolygons(parts[keep], indices=np.flatnonzero(is_other)[owner[inner][keep]], out=result)
     return result
 
 

@@ -8,7 +8,7 @@ import shapely
 from map_scenes import CORNER, at, cell_formula, containing, layer, network, open_points, random_field
 
 import quickpath_core as qp
-from quickpath_core.exact.maps import faces, surface
+from quickpath_core.exact.maps import surface
 
 ROAD = [(0, 0), (1000, 0)]
 BOUNDS = (*at(0, -300), *at(1000, 300))
@@ -84,16 +84,6 @@ def test_a_cell_gives_the_last_leg(seed):
     bends = shapely.get_coordinates(shapely.get_point(paths, -2 if field.direction == "from" else 1))
     assert inner.sum() > 50
     np.testing.assert_allclose(cell_formula(cells.iloc[found[inner]], xy[inner])[1], bends, rtol=0, atol=1e-6)
-
-
-def test_sheets_leave_no_seams(monkeypatch):
-    field, _ = random_field("lakes", 1)
-    whole = field.catchments()
-    monkeypatch.setattr(faces, "POINTS_PER_SHEET", 100)
-    in_sheets = field.catchments()
-    assert in_sheets.count_geometries().tolist() == whole.count_geometries().tolist()
-    assert in_sheets.symmetric_difference(whole).area.max() < 1e-4 * whole.area.sum()
-    assert in_sheets.area.sum() == pytest.approx(whole.area.sum(), rel=1e-7)
 
 
 def test_the_default_tolerance_suits_the_extent_and_is_reported():

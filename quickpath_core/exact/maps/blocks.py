@@ -40,6 +40,10 @@ class Lists:
         position, entry = expand(self.offsets[owners], self.counts[owners])
         return position, self.items[entry]
 
+    def any(self, holds: Bools) -> Bools:
+        """For each owner, whether something holds for any of its items."""
+        return np.diff(np.append(0, holds.cumsum())[self.offsets]) > 0
+
     def take(self, owners: Ints) -> Lists:
         """The lists of some owners."""
         return Lists(np.concatenate([[0], self.counts[owners].cumsum()]), self.pairs(owners)[1])

@@ -13,6 +13,7 @@ from ...geometry.walking import SLACK
 from ...model import Bools, Box, Floats, Ints
 from .blocks import DEPTH, Blocks, Lists
 from .boundary import Boundary
+from .sightlines import NO_SHAFT, Sightlines
 from .wavelets import Wavelets
 
 NO_WAVELET = -1
@@ -35,6 +36,7 @@ class Evaluator:
     reached_pieces: Ints  # the pieces of open ground that hold a wavelet
     limit: float
     pulse: Callable[[], None]  # called often, so that the caller can report progress or cancel
+    sightlines: Sightlines | None = None  # of all the wavelets that will be asked about
 
     def reached(self, xy: Floats) -> Bools:
         """Which points lie on open ground that paths get to, at whatever cost."""
@@ -91,13 +93,20 @@ class Evaluator:
     def sees(self, wavelet: Ints, x: Floats, y: Floats, clearance: Floats) -> Bools:
         """Which wavelets reach their point with no obstacle in the way."""
         visible = np.ones(len(wavelet), dtype=bool)
-        if self.boundary is not None:
-            wavelets = select(self.wavelets, wavelet)
+        if self.boundary is None:
+            return visible
+        left = np.arange(len(wavelet))
+        if self.sightlines is not None:
+            shaft, visible = self.sightlines.look(wavelet, x, y)
+            left = np.flatnonzero(shaft == NO_SHAFT)
+        if len(left):
+            wavelets, x, y = select(self.wavelets, wavelet[left]), x[left], y[left]
             length, east, north = wavelets.last_walk(x - wavelets.x, y - wavelets.y)
-            long = np.flatnonzero(length > self.head_start[wavelet] + np.maximum(clearance, 0))
+            long = np.flatnonzero(length > self.head_start[wavelet[left]] + np.maximum(clearance[left], 0))
             end = np.column_stack([x[long], y[long]])
             start = end - np.column_stack([east[long], north[long]]) * length[long, None]
-            visible[long] = self.ground.clear(start, end)
+            visible[left] = True
+            visible[left[long]] = self.ground.clear(start, end)
         return visible
 
     def _offers(self, wavelet: Ints, x: Floats, y: Floats) -> Floats:

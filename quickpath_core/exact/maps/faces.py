@@ -1,66 +1,118 @@
-"""The faces into which lines cut a box, sheet by sheet."""
+"""The faces of a plane graph, and their unions, as polygons."""
 
 from __future__ import annotations
 
-import os
-from collections import deque
-from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable
 
 import numpy as np
 import shapely
+from scipy.sparse import coo_matrix, csr_matrix
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from ...geometry.boxes import grown
-from ...geometry.polygons import LONGEST_EDGE
-from ...model import Box, Geometries
+from ...geometry.arrays import cheapest, heading, rows, run_starts
+from ...model import Floats, Geometries, Ints
 
-GRID = 2.0**-16  # metres; corners are rounded to this, which makes the two copies of a shared side one
-POINTS_PER_SHEET = 20_000
-MOST_THREADS = 4
-
-
-def faces_by_sheet(box: Box, lines: Geometries) -> Iterator[tuple[Box, Geometries, float]]:
-    """Each sheet of the box, its faces, and about what share of the work is done. GEOS works ahead in threads."""
-    xmin, ymin, xmax, ymax = (round(side / GRID) * GRID for side in box)
-    threads, done, total = min(os.cpu_count() or 1, MOST_THREADS), 0, max(shapely.get_num_coordinates(lines).sum(), 1)
-    waiting: deque[tuple[Box, Future[Geometries], float]] = deque()
-    with ThreadPoolExecutor(threads) as pool:
-        for sheet, clipped in _sheets((xmin, ymin, xmax, ymax), lines):
-            done += shapely.get_num_coordinates(clipped).sum()
-            # A copy, so that no two threads share a geometry.
-            network = shapely.multilinestrings(np.append(clipped, shapely.box(*sheet).exterior))
-            waiting.append((sheet, pool.submit(_faces, sheet, network), done / total))
-            if len(waiting) >= threads:
-                sheet, faces, share = waiting.popleft()
-                yield sheet, faces.result(), share
-        for sheet, faces, share in waiting:
-            yield sheet, faces.result(), share
+NO_LABEL = -1
+_OUTSIDE = -1  # the face around everything
 
 
-def _sheets(box: Box, lines: Geometries) -> Iterator[tuple[Box, Geometries]]:
-    """Halve the box until its parts hold few enough points to be overlaid in a moment, and clip the lines to each."""
-    xmin, ymin, xmax, ymax = box
-    # The margin lets lines cross a sheet's frame rather than end on it.
-    outer, bounds = grown(box, 0.01), shapely.bounds(lines)
-    meets = (bounds[:, 2:] >= outer[:2]).all(axis=1) & (bounds[:, :2] <= outer[2:]).all(axis=1)
-    lines, bounds = lines[meets], bounds[meets]
-    crosses = (bounds[:, :2] < outer[:2]).any(axis=1) | (bounds[:, 2:] > outer[2:]).any(axis=1)
-    lines = np.concatenate([lines[~crosses], shapely.get_parts(shapely.clip_by_rect(lines[crosses], *outer))])
-    if shapely.get_num_coordinates(lines).sum() <= POINTS_PER_SHEET or max(xmax - xmin, ymax - ymin) < 10:
-        yield box, lines
-    elif xmax - xmin > ymax - ymin:
-        middle = round((xmin + xmax) / 2)
-        yield from _sheets((xmin, ymin, middle, ymax), lines)
-        yield from _sheets((middle, ymin, xmax, ymax), lines)
-    else:
-        middle = round((ymin + ymax) / 2)
-        yield from _sheets((xmin, ymin, xmax, middle), lines)
-        yield from _sheets((xmin, middle, xmax, ymax), lines)
+class Faces:
+    """The bounded faces of a graph from `plane_graph`.
+
+    Each edge is two half-edges, one each way, and each has a face on its left. They are numbered by the vertex that
+    they leave, so from west to east, and around it anticlockwise from west.
+    """
+
+    def __init__(self, xy: Floats, edges: Ints, pulse: Callable[[], None]) -> None:
+        tail, head = edges.ravel(), edges[:, ::-1].ravel()
+        order = np.lexsort((heading(rows(xy, head) - rows(xy, tail)), tail))
+        number = np.empty_like(order)
+        number[order] = np.arange(len(order))
+        self._xy, self._tail, self._twin, self._pulse = xy, tail[order], number[order ^ 1], pulse
+        self._face = self._find_faces()
+
+    def polygons(self) -> Geometries:
+        """The faces, in order of their numbers."""
+        return self._polygons(self._face)
+
+    def united(self, label: Ints) -> tuple[Ints, Geometries]:
+        """The labels that the faces are given, ascending and without NO_LABEL, and the MultiPolygon of each."""
+        if (label == NO_LABEL).all():
+            return label[:0], np.empty(0, dtype=object)
+        left, right = self._face, self._face[self._twin]
+        alike = (left != _OUTSIDE) & (right != _OUTSIDE) & (label[left] == label[right])
+        group = components(left[alike], right[alike], len(label))
+        kept = np.flatnonzero(label != NO_LABEL)
+        _, first, part = np.unique(group[kept], return_index=True, return_inverse=True)
+        part_of_face = np.full(len(label) + 1, _OUTSIDE)  # _OUTSIDE selects the last entry
+        part_of_face[kept] = part
+        parts, part_label = self._polygons(part_of_face[left]), label[kept[first]]
+        order = part_label.argsort(kind="stable")
+        begins = run_starts(part_label[order])
+        return part_label[order[begins]], shapely.multipolygons(parts[order], indices=begins.cumsum() - 1)
+
+    def _find_faces(self) -> Ints:
+        """The face on the left of each half-edge."""
+        tail, twin = self._tail, self._twin
+        begins = run_starts(tail)
+        clockwise = np.arange(len(tail)) - 1
+        clockwise[begins] = np.flatnonzero(np.roll(begins, -1))
+        ring, in_order = self._rings(clockwise[twin])
+
+        # Each connected piece of the graph has one outer ring, which passes west of its westernmost vertex.
+        piece = components(tail, tail[twin], len(self._xy))[tail]
+        westernmost = np.unique(piece, return_index=True)[1]
+        outer = ring[clockwise[westernmost]]
+        is_shell = np.ones(ring.max() + 1, dtype=bool)
+        is_shell[outer] = False
+        face = np.where(is_shell, is_shell.cumsum() - 1, _OUTSIDE)
+
+        # An outer ring is a hole in the smallest face around it.
+        in_order = in_order[is_shell[ring[in_order]]]
+        shells = shapely.polygons(shapely.linearrings(rows(self._xy, tail[in_order]), indices=face[ring[in_order]]))
+        self._pulse()
+        corners = shapely.STRtree(shapely.points(rows(self._xy, tail[westernmost])))
+        shell, hole = corners.query(shells, predicate="contains")
+        smallest = cheapest(hole, shapely.area(shells)[shell])
+        face[outer[hole[smallest]]] = shell[smallest]
+        return face[ring]
+
+    def _polygons(self, part: Ints) -> Geometries:
+        """A polygon for each of some connected parts of the plane. `part` is the one on the left of each half-edge."""
+        tail, twin = self._tail, self._twin
+        edge = np.flatnonzero((part != part[twin]) & (part != _OUTSIDE))
+        edge = edge[part[edge].argsort(kind="stable")]
+        leaving = np.arange(len(edge))
+        arriving = (part[edge].astype(np.int64) * len(tail) + twin[edge]).argsort()
+        # Where a part touches itself at a vertex, its half-edges arrive and leave in turns. Going on by the next one
+        # anticlockwise keeps to one neighbour, so that no ring touches itself.
+        begins = run_starts(part[edge]) | run_starts(tail[edge])
+        next_leaving = leaving + 1
+        next_leaving[np.roll(begins, -1)] = np.flatnonzero(begins)
+        following = np.empty_like(leaving)
+        following[arriving] = np.where(twin[edge[arriving]] < edge, leaving, next_leaving)
+        ring, in_order = self._rings(following)
+
+        # Rings are numbered by their first half-edge, so each part's begin with the westernmost: its shell.
+        rings = shapely.linearrings(rows(self._xy, tail[edge[in_order]]), indices=ring[in_order])
+        self._pulse()
+        return shapely.polygons(rings, indices=part[edge[in_order[run_starts(ring[in_order])]]])
+
+    def _rings(self, following: Ints) -> tuple[Ints, Ints]:
+        """The cycles of a permutation: each item's, numbered by their first items, and all items, cycle by cycle."""
+        self._pulse()
+        size = len(following)
+        _, first, ring = np.unique(components(np.arange(size), following, size), return_index=True, return_inverse=True)
+        ring, first = first.argsort().argsort()[ring], np.sort(first)
+        self._pulse()
+        # A search from an extra item, which leads to the first of each cycle, meets each cycle's items in order.
+        offsets = np.append(np.arange(size + 1), size + len(first))
+        graph = csr_matrix((np.ones(offsets[-1]), np.append(following, first), offsets), shape=(size + 1, size + 1))
+        met = breadth_first_order(graph, size, return_predecessors=False)[1:]
+        self._pulse()
+        return ring, met[ring[met].argsort(kind="stable")]
 
 
-def _faces(sheet: Box, network: shapely.Geometry) -> Geometries:
-    """The polygons into which the lines cut the sheet."""
-    noded = shapely.segmentize(shapely.union_all(network, grid_size=GRID), LONGEST_EDGE)
-    faces = shapely.get_parts(shapely.polygonize([noded]))
-    bounds = shapely.bounds(faces)
-    return faces[(bounds[:, :2] >= sheet[:2]).all(axis=1) & (bounds[:, 2:] <= sheet[2:]).all(axis=1)]
+def components(first: Ints, second: Ints, size: int) -> Ints:
+    """A label for each of `size` items, the same for those that pairs link."""
+    return connected_components(coo_matrix((np.ones(len(first)), (first, second)), (size, size)), directed=False)[1]

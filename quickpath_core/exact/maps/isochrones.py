@@ -11,8 +11,9 @@ from ...geometry.polygons import as_multipolygons, polygon_parts, unite
 from ...model import Bools, Box, Geometries
 from ...progress import Progress
 from .blocks import Blocks, overlaps, square_around
+from .ends import OVERLAP, Follower
 from .evaluator import Evaluator
-from .outlines import OVERLAP, Tracer
+from .outlines import outlines
 from .rays import Shadows, rays_of
 from .reach import Reach, worth_dividing
 
@@ -44,7 +45,7 @@ def area_within_limit(
 
     rays = rays_of(evaluator.wavelets, reach.wavelets, reach.metres[reach.wavelets] + tolerance, evaluator.limit)
     rays = rays.towards(grown(box, tolerance))
-    for row, polygons in Tracer(evaluator, shadows, tolerance).outlines(rays, shadows.shafts(rays, evaluator.pulse)):
+    for row, polygons in outlines(Follower(evaluator, shadows, tolerance), rays, shadows.shafts(rays, evaluator.pulse)):
         progress(0.2 + 0.3 * row.max(initial=0) / len(rays), OUTLINING)
         shapes.append(polygons)
     if not sum(map(len, shapes)):

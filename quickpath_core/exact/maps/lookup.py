@@ -51,10 +51,10 @@ def look_up(evaluator: Evaluator, xy: Floats, advance: Callable[[float], None]) 
 
 
 class Atlas:
-    """Leaves that are kept for many rounds of look-ups."""
+    """Leaves of the tree over `square` that are kept for many rounds of look-ups within `box`."""
 
-    def __init__(self, evaluator: Evaluator, square: Box, leaves: Sequence[Blocks]) -> None:
-        self._evaluator, self._square = evaluator, square
+    def __init__(self, evaluator: Evaluator, square: Box, box: Box, leaves: Sequence[Blocks]) -> None:
+        self._evaluator, self._square, self.box = evaluator, square, box
         first, stop = (np.concatenate(codes) for codes in zip(*(some.code_range for some in leaves), strict=True))
         self._order = first.argsort()
         self._first, self._stop = first[self._order], stop[self._order]

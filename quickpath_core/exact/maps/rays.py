@@ -24,6 +24,21 @@ _TICKS = 2**31  # a position across a shaft is a whole number up to this, so tha
 
 
 @dataclass(frozen=True)
+class Ray:
+    """N single rays."""
+
+    x: Floats  # the start
+    y: Floats
+    east: Floats  # the unit direction
+    north: Floats
+    cost: Floats  # at the start
+
+    def point(self, length: Floats) -> tuple[Floats, Floats]:
+        """The x and the y at some length along each."""
+        return self.x + self.east * length, self.y + self.north * length
+
+
+@dataclass(frozen=True)
 class Rays:
     """R wavelets as rays.
 
@@ -50,6 +65,11 @@ class Rays:
         """About how far apart the outermost rays are at their reach."""
         return (self.high - self.low) * np.where(self.is_cone, self.reach, 1)
 
+    @property
+    def handedness(self) -> Floats:
+        """1 where `s` grows to the left of the rays, and -1 where it grows to their right."""
+        return np.sign(cross(self.axis, self.across))
+
     def towards(self, box: Box) -> Rays:
         """Without the rays that pass the box by."""
         corners = [np.array([[x, y]]) for x in box[::2] for y in box[1::2]]
@@ -64,6 +84,19 @@ class Rays:
         direction = self.axis + self.across * (s * self.is_cone)[:, None]
         scale = norm(direction)
         return self.origin + self.across * (s * ~self.is_cone)[:, None], direction / scale[:, None], scale
+
+    def one(self, s: Floats) -> Ray:
+        """One ray of each wavelet."""
+        turn = s * self.is_cone
+        shift, scale = s - turn, 1 / np.sqrt(1 + turn * turn)
+        (x, y), (axis_x, axis_y), (across_x, across_y) = self.origin.T, self.axis.T, self.across.T
+        return Ray(
+            x=x + across_x * shift,
+            y=y + across_y * shift,
+            east=(axis_x + across_x * turn) * scale,
+            north=(axis_y + across_y * turn) * scale,
+            cost=self.cost + self.alpha * shift,
+        )
 
     def point(self, s: Floats, depth: Floats) -> Floats:
         """(R, 2)"""
@@ -133,6 +166,17 @@ class Shadows:
         distance[hit] = np.maximum(gap, 0) / np.maximum(closing, 1e-30)
         return distance
 
+    def lines(self, edge: Ints) -> tuple[Floats, Floats, Floats, Floats]:
+        """The x and y of a point of each edge, and of its unit normal, which points out of the obstacle."""
+        start = rows(self._start, edge)
+        along = rows(self._end, edge) - start
+        return start[:, 0], start[:, 1], along[:, 1] / norm(along), -along[:, 0] / norm(along)
+
+    def is_before(self, edge: Ints, xy: Floats) -> Bools:
+        """Which points lie on the open side of their edge's line. All do for NO_EDGE."""
+        start = rows(self._start, edge)
+        return (edge == NO_EDGE) | (cross(rows(self._end, edge) - start, xy - start) <= 0)
+
     def shafts(self, rays: Rays, pulse: Callable[[], None]) -> Shafts:
         """Split each wavelet's rays by the first boundary edge that they meet, in order of row and `s`."""
         row = np.flatnonzero(rays.width > 10 * LEAST_WIDTH)
@@ -153,15 +197,6 @@ class Shadows:
             left, depth = select(found, np.flatnonzero(is_open)), 3 * depth
         found = stack(done)
         return select(found, np.lexsort((found.low, found.row)))
-
-    def clear_length(self, rays: Rays, shafts: Shafts) -> Floats:
-        """For each wavelet, how far all its rays go before any meets an edge, up to its reach."""
-        these, length = select(rays, shafts.row), rays.reach * (np.bincount(shafts.row, minlength=len(rays)) > 0)
-        # Along an edge the depth is least at one end, and no ray is shorter than its depth.
-        for side in (shafts.low, shafts.high):
-            start, direction, scale = these.ray(side)
-            np.minimum.at(length, shafts.row, self.distance(shafts.edge, start, direction) / scale)
-        return length
 
     def _split(self, rays: Rays, shafts: Shafts, depth: float) -> Shafts:
         """Cut shafts, row for row with `rays`, by the edges within `depth`."""

@@ -45,6 +45,12 @@ class Wavelets:
     def __len__(self) -> int:
         return len(self.x)
 
+    @property
+    def longest_stretch(self) -> float:
+        """The length of the longest road from which a plane rises."""
+        sine = self.slope_x * self.base_x + self.slope_y * self.base_y
+        return float((self.width / (sine + self.cone)).max(initial=0))
+
     def cost_at(self, dx: Floats, dy: Floats) -> Floats:
         """The function's value, which is the cost of a real walk only within the domain."""
         radial = np.sqrt(self.cone * dx * dx + self.cone * dy * dy)

@@ -1,0 +1,167 @@
+"""The curve through the ends of a wavelet's rays, as arcs on each of which one cause ends them all.
+
+An arc has a formula, so only its two corners have to be found. Two rays that one rival ends enclose some ground with
+that rival's own two rays. Quickest paths do not cross, so a third wavelet can win in there only if it starts in there,
+at a source or where a tunnel or a bridge ends. Its own outline then draws the border that this one misses.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...geometry.arrays import run_starts, select, stack
+from ...model import Bools, Floats, Ints
+from .ends import FINE, REACH, UNKNOWN, Ends, Follower, overtaken
+from .rays import Ray, Rays, Shafts
+from .sightlines import NO_SHAFT
+from .wavelets import Wavelets
+
+HALVINGS = 12  # of a range of rays, to find a corner in it; one search places it roughly, and a second one closely
+CORNERS_AT_ONCE = 1 << 12  # few enough for the processor's cache
+# How the next ray between two with different causes is chosen. Each failure moves on to the next way.
+BEFORE_CORNER, AFTER_CORNER, HALFWAY = range(3)
+
+
+@dataclass(frozen=True)
+class Arcs:
+    """A arcs, in order of wavelet and `s`."""
+
+    row: Ints  # in the Rays
+    cause: Ints
+    s: Floats  # (A, 2) the first and the last ray
+    length: Floats  # (A, 2) of those rays
+
+
+def find_arcs(follower: Follower, rays: Rays, shafts: Shafts) -> Arcs:
+    """The arcs of some shafts, which go row for row with `rays`. Arcs at the foot of their rays have length 0."""
+    ends, fine = _sample(follower, rays, shafts), FINE * follower.tolerance
+    rays, edge, row = select(rays, ends.shaft), shafts.edge[ends.shaft], shafts.row[ends.shaft]
+    # A ray was followed until its rival had a lead. Both neighbours must draw the line on which they are level.
+    rivals = follower.as_rivals(ends.cause, edge)
+    level = np.minimum(overtaken(rivals, rays.one(ends.s)), ends.length)
+
+    # Only the arc of a rival goes on from one shaft to the next. Without a formula, each step is an arc of its own.
+    begins = run_starts(row) | run_starts(ends.cause) | run_starts(ends.shaft) & (ends.cause < 0)
+    begins |= np.isin(ends.cause, [UNKNOWN, REACH])
+    end = np.column_stack([np.flatnonzero(begins), np.flatnonzero(np.append(begins[1:], True))])
+    s, length = ends.s[end], level[end]
+
+    arc = np.flatnonzero(ends.shaft[end[:-1, 1]] == ends.shaft[end[1:, 0]])
+    before, after = end[arc, 1], end[arc + 1, 0]
+    corner, lengths = _corners(follower, select(rays, before), edge[before], select(ends, before), select(ends, after))
+    met = (abs(lengths[0] - lengths[1]) < fine) & (lengths[0] < rays.reach[before])
+    s[arc[met], 1] = s[arc[met] + 1, 0] = corner[met]
+    length[arc[met], 1] = length[arc[met] + 1, 0] = lengths.max(axis=0)[met]
+
+    # A rival that overtakes a stretch on the road itself meets it part of the way along an arc.
+    arc = np.flatnonzero((length.min(axis=1) < -fine / 4) & (length.max(axis=1) > 0))
+    these, rivals, rises = select(rays, end[arc, 0]), select(rivals, end[arc, 0]), length[arc, 0] < 0
+    foot = _halve(lambda s: (overtaken(rivals, these.one(s)) < 0) == rises, s[arc, 0], s[arc, 1], 2 * HALVINGS)[0]
+    s[arc, np.where(rises, 0, 1)] = foot
+    return Arcs(row[end[:, 0]], ends.cause[end[:, 0]], s, length.clip(0))
+
+
+def _sample(follower: Follower, rays: Rays, shafts: Shafts) -> Ends:
+    """The ends of enough rays of each shaft to show every arc, in order."""
+    shaft, fine = np.arange(len(rays)), FINE * follower.tolerance
+    before = follower.ends(rays, shafts, shaft, shafts.low, [])
+    after = follower.ends(rays, shafts, shaft, shafts.high, [before.cause])
+    found, way = [before, after], np.full(len(shaft), BEFORE_CORNER)
+    least_step = fine / np.where(rays.is_cone, rays.reach, 1)
+    while True:
+        wide = np.flatnonzero(after.s - before.s > least_step[before.shaft])
+        wide = wide[_may_hide_arcs(follower, rays, select(before, wide), select(after, wide))]
+        if not len(wide):
+            break
+        before, after, way = select(before, wide), select(after, wide), way[wide]
+        way[before.cause == after.cause] = HALFWAY
+        # Two rays close to either side of where the formulas put a corner prove that it is there.
+        margin, s = least_step[before.shaft] / 4, (before.s + after.s) / 2
+        new = np.flatnonzero(way == BEFORE_CORNER)
+        shaft = before.shaft[new]
+        corner = _corners(follower, select(rays, shaft), shafts.edge[shaft], select(before, new), select(after, new))[0]
+        s[new] = np.maximum(corner - margin[new], before.s[new] + margin[new])
+        s = np.where(way == AFTER_CORNER, before.s + 3 * margin, s)
+
+        middle = follower.ends(rays, shafts, before.shaft, s, [before.cause, after.cause])
+        found.append(middle)
+        left = np.where((middle.cause == after.cause) & (before.cause != after.cause), HALFWAY, BEFORE_CORNER)
+        right = np.where(middle.cause == before.cause, np.minimum(way + 1, HALFWAY), BEFORE_CORNER)
+        before, after, way = stack([before, middle]), stack([middle, after]), np.concatenate([left, right])
+    ends = stack(found)
+    return select(ends, np.lexsort((ends.s, ends.shaft)))
+
+
+def _may_hide_arcs(follower: Follower, rays: Rays, before: Ends, after: Ends) -> Bools:
+    """Which pairs of ends may have more than one arc between them."""
+    evaluator, cause = follower.evaluator, before.cause
+    hides = cause != after.cause
+    unsure = np.isin(cause, [UNKNOWN, REACH])
+    pair = np.flatnonzero(~hides & (cause >= 0))
+    rivals, these = select(evaluator.wavelets, cause[pair]), select(rays, before.shaft[pair])
+    closes_in = these.is_cone.copy()
+    if evaluator.sightlines is not None:
+        # A shadow may fall on the rival in between, unless both ends lie in one of its shafts.
+        first, last = (
+            evaluator.sightlines.look(cause[pair], ends.x[pair], ends.y[pair])[0] for ends in (before, after)
+        )
+        unsure[pair] = (first != last) | (first == NO_SHAFT)
+    for ends, inward in ((before, 1), (after, -1)):
+        _, east, north = rivals.last_walk(ends.x[pair] - rivals.x, ends.y[pair] - rivals.y)
+        # Where a rival closes in on a cone from both sides, it runs parallel to a ray in between and never catches it.
+        ray = these.one(ends.s[pair])
+        closes_in &= inward * these.handedness * (ray.east * north - ray.north * east) > 0
+    hides[pair] = closes_in & (np.maximum(before.length, after.length)[pair] > FINE * follower.tolerance)
+    return hides | unsure & (np.hypot(after.x - before.x, after.y - before.y) > follower.tolerance)
+
+
+def _corners(follower: Follower, rays: Rays, edge: Ints, before: Ends, after: Ends) -> tuple[Floats, Floats]:
+    """The ray at which the cause of `before` gives way to that of `after`, and its (2, N) lengths by their formulas."""
+    corner, lengths = np.empty(len(rays)), np.empty((2, len(rays)))
+    for start in range(0, len(rays), CORNERS_AT_ONCE):
+        follower.evaluator.pulse()
+        some = np.arange(start, min(start + CORNERS_AT_ONCE, len(rays)))
+        first, second = (follower.as_rivals(ends.cause[some], edge[some]) for ends in (before, after))
+        corner[some], lengths[:, some] = _change_over(
+            select(rays, some), first, second, before.s[some], after.s[some], FINE * follower.tolerance
+        )
+    return corner, lengths
+
+
+def _change_over(
+    rays: Rays, first: Wavelets, second: Wavelets, low: Floats, high: Floats, fine: float
+) -> tuple[Floats, Floats]:
+    """As `_corners`, for rivals that end the rays `low` and `high`."""
+
+    def length_by(rivals: Wavelets, ray: Ray) -> Floats:
+        length = overtaken(rivals, ray)
+        x, y = ray.point(np.maximum(length, fine))
+        return np.where(rivals.covers(x - rivals.x, y - rivals.y), length, np.inf)
+
+    def lengths(s: Floats) -> tuple[Floats, Floats]:
+        ray = rays.one(s)
+        return length_by(first, ray), length_by(second, ray)
+
+    # A rival that is ahead at the other's ray too is hidden there. The other then takes over wherever it is defined.
+    second_hidden, first_hidden = np.greater(*lengths(low)), np.less(*lengths(high))
+
+    def is_first(s: Floats) -> Bools:
+        by_first, by_second = lengths(s)
+        return np.where(
+            first_hidden, np.isinf(by_second), np.isfinite(by_first) & (second_hidden | (by_first <= by_second))
+        )
+
+    low, high = _halve(is_first, low, high, HALVINGS)
+    return (low + high) / 2, np.stack([overtaken(first, rays.one(low)), overtaken(second, rays.one(high))])
+
+
+def _halve(is_low: Callable[[Floats], Bools], low: Floats, high: Floats, times: int) -> tuple[Floats, Floats]:
+    """Narrow each range to where `is_low` turns false."""
+    step = high - low
+    for _ in range(times):
+        step = step / 2
+        low = low + step * is_low(low + step)
+    return low, low + step

@@ -1,0 +1,143 @@
+"""Where a wavelet's rays end.
+
+A ray ends at an obstacle, at the limit, or where a rival overtakes it. It never comes back: along it the wavelet's cost
+rises by 1 a metre, and the true cost by no more. So a wavelet's ground is bounded by its two outermost rays, which are
+straight, and by the curve through the rays' ends.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...geometry.arrays import batches, select
+from ...model import Box, Floats, Ints
+from .evaluator import NO_WAVELET, Evaluator
+from .lookup import Atlas
+from .rays import Ray, Rays, Shadows, Shafts
+from .wavelets import Wavelets
+
+FINE = 1 / 32  # corners and arcs are placed to this share of the tolerance
+OVERLAP = 1e-3  # metres by which outlines reach into obstacles, so that rounding opens no crack
+LEAD = 2e-6  # metres; a rival has overtaken once it is this far ahead, which is more than any rounding
+STEEP = 1e12  # a plane with this slope overtakes any ray on the line where it passes through 0
+
+# The cause of a ray's end is a rival wavelet, or one of these. The last four are the sides of the atlas's box.
+UNKNOWN, REACH, EDGE, LIMIT, WEST, SOUTH, EAST, NORTH = range(NO_WAVELET, NO_WAVELET - 8, -1)
+
+
+@dataclass(frozen=True)
+class Ends:
+    """The ends of N rays."""
+
+    shaft: Ints
+    s: Floats
+    length: Floats
+    x: Floats
+    y: Floats
+    cause: Ints
+
+
+def shaft_batches(rays: Rays, shafts: Shafts, weight: Ints, most: int) -> Iterator[Shafts]:
+    """The shafts of whole wavelets at a time. `weight` has one entry for each row of `rays`."""
+    first = shafts.row.searchsorted(np.arange(len(rays) + 1))
+    for some in batches(weight + 16 * np.diff(first), most):
+        if first[some.stop] > first[some.start]:
+            yield select(shafts, np.arange(first[some.start], first[some.stop]))
+
+
+def overtaken(rivals: Wavelets, ray: Ray, lead: float = 0.0) -> Floats:
+    """How far along each ray its rival's function gets `lead` ahead: negative if before the start, huge if never."""
+    dx, dy, head = ray.x - rivals.x, ray.y - rivals.y, ray.cost - lead - rivals.cost
+    # A plane: head + t = slope · (offset + t direction). A cone: head + t = |offset + t direction|, squared.
+    plane = 1 - rivals.cone
+    top = rivals.cone / 2 * (dx * dx + dy * dy - head * head) + rivals.slope_x * dx + rivals.slope_y * dy - plane * head
+    bottom = rivals.cone * (head - dx * ray.east - dy * ray.north)
+    bottom += plane - rivals.slope_x * ray.east - rivals.slope_y * ray.north
+    return np.where((bottom > 0) | (plane > 0), top / np.maximum(bottom, 1e-30), 1e30)
+
+
+@dataclass(frozen=True)
+class Follower:
+    """Follows rays to their ends. Without an atlas it ignores rivals."""
+
+    evaluator: Evaluator
+    shadows: Shadows
+    tolerance: float
+    atlas: Atlas | None = None
+
+    def ends(self, rays: Rays, shafts: Shafts, shaft: Ints, s: Floats, guesses: list[Ints]) -> Ends:
+        """Where the ray `s` of each `shaft` ends. `rays` go row for row with `shafts`; `guesses` are likely causes."""
+        self.evaluator.pulse()
+        rays = select(rays, shaft)
+        ray = rays.one(s)
+        to_edge = self.shadows.distance(shafts.edge[shaft], *rays.ray(s)[:2])
+        bounds = {EDGE: to_edge, LIMIT: self.evaluator.limit - ray.cost, REACH: rays.reach}
+        if self.atlas is not None:
+            bounds |= _to_sides(self.atlas.box, ray)
+        table = np.stack(list(bounds.values()))
+        length, cause = table.min(axis=0).clip(0), np.array(list(bounds))[table.argmin(axis=0)]
+        if self.atlas is not None:
+            self._stop_at_rivals(self.atlas, ray, length, cause, guesses)
+        return Ends(shaft, s, length, *ray.point(length), cause)
+
+    def as_rivals(self, cause: Ints, edge: Ints) -> Wavelets:
+        """For each cause, a wavelet that overtakes rays just where the cause ends them. `edge` is their shaft's.
+
+        The limit is a level plane, and a straight barrier a very steep one. UNKNOWN and REACH overtake nothing.
+        """
+        rivals, other = select(self.evaluator.wavelets, cause.clip(0)), cause < 0
+        for column in vars(rivals).values():
+            column[other] = 0  # with no sides, a wavelet covers every point
+        rivals.cost[cause == LIMIT] = self.evaluator.limit
+        rivals.cost[(cause == UNKNOWN) | (cause == REACH)] = 1e30
+        lines = {EDGE: self.shadows.lines(edge[cause == EDGE])}
+        if self.atlas is not None:
+            west, south, east, north = self.atlas.box
+            lines |= {WEST: (west, 0, 1, 0), SOUTH: (0, south, 0, 1), EAST: (east, 0, -1, 0), NORTH: (0, north, 0, -1)}
+        for kind, (x, y, normal_x, normal_y) in lines.items():
+            row = np.flatnonzero(cause == kind)
+            rivals.x[row], rivals.y[row] = x, y
+            rivals.slope_x[row], rivals.slope_y[row] = STEEP * normal_x, STEEP * normal_y
+        return rivals
+
+    def _stop_at_rivals(self, atlas: Atlas, rays: Ray, far: Floats, cause: Ints, guesses: list[Ints]) -> None:
+        """Shorten `far`, in place, to where each ray falls LEAD behind the true cost, and set `cause` to the rival.
+
+        Each round asks the atlas at one point of the ray, which narrows a bracket. The next point is where the rival
+        met there would draw ahead, or, if that is of no use, the middle of the bracket.
+        """
+        precision = FINE * self.tolerance / 4
+        # Points stay clear of the obstacles, where rounding could put them inside, and of the road the ray starts from.
+        last, first = far - np.minimum(OVERLAP, far / 2), np.minimum(precision / 2, far / 2)
+        near, untried, probe = np.zeros(len(far)), np.ones(len(far), dtype=bool), last.copy()
+        for rival in guesses:
+            probe = np.minimum(probe, self._guess(rival, rays))
+        probe = np.maximum(probe, first)
+        row = np.flatnonzero(far > precision)
+        while len(row):
+            ray, at = select(rays, row), probe[row]
+            truth, rival = atlas.look_up(np.column_stack(ray.point(at)), ray.cost + at - LEAD / 2)
+            behind = ray.cost + at - truth
+            lost = behind > 0
+            near[row[~lost]] = at[~lost]
+            far[row[lost]], cause[row[lost]], untried[row[lost]] = at[lost], rival[lost], False
+            settled = np.where(lost, behind < 1.5 * LEAD, at == last[row]) | (far[row] - near[row] <= precision)
+            row, rival = row[~settled], rival[~settled]
+
+            guess = np.maximum(self._guess(rival, select(rays, row)), first[row])
+            useful = (guess > near[row]) & (guess < far[row])
+            probe[row] = np.where(useful, guess, np.where(untried[row], last[row], (near[row] + far[row]) / 2))
+
+    def _guess(self, rival: Ints, ray: Ray) -> Floats:
+        """Where each ray would end if `rival` ended it; inf for any other cause."""
+        return np.where(rival >= 0, overtaken(select(self.evaluator.wavelets, rival.clip(0)), ray, LEAD), np.inf)
+
+
+def _to_sides(box: Box, ray: Ray) -> dict[int, Floats]:
+    """How far rays from within the box go to each of its sides."""
+    room = {WEST: ray.x - box[0], SOUTH: ray.y - box[1], EAST: box[2] - ray.x, NORTH: box[3] - ray.y}
+    pace = {WEST: -ray.east, SOUTH: -ray.north, EAST: ray.east, NORTH: ray.north}
+    return {side: room[side] / np.maximum(pace[side], 1e-30) for side in room}

@@ -105,9 +105,8 @@ def _may_hide_arcs(follower: Follower, rays: Rays, before: Ends, after: Ends) ->
     closes_in = these.is_cone.copy()
     if evaluator.sightlines is not None:
         # A shadow may fall on the rival in between, unless both ends lie in one of its shafts.
-        first, last = (
-            evaluator.sightlines.look(cause[pair], ends.x[pair], ends.y[pair])[0] for ends in (before, after)
-        )
+        look = evaluator.sightlines.look
+        first, last = (look(cause[pair], ends.x[pair], ends.y[pair])[0] for ends in (before, after))
         unsure[pair] = (first != last) | (first == NO_SHAFT)
     for ends, inward in ((before, 1), (after, -1)):
         _, east, north = rivals.last_walk(ends.x[pair] - rivals.x, ends.y[pair] - rivals.y)

@@ -25,6 +25,11 @@ class Lists:
         """From (owner, item) pairs."""
         return cls(offsets_of(sorted_owner, size), items)
 
+    @classmethod
+    def single(cls, items: Ints) -> Lists:
+        """For one owner."""
+        return cls(np.array([0, len(items)]), items)
+
     @cached_property
     def counts(self) -> Ints:
         """(N,)"""
@@ -67,7 +72,9 @@ class Blocks:
         return len(self.x)
 
     def take(self, index: Ints) -> Blocks:
-        """Some of the blocks."""
+        """Some of the blocks, by ascending positions."""
+        if len(index) == len(self):
+            return self
         x, y, ceiling, clearance = (column[index] for column in (self.x, self.y, self.ceiling, self.clearance))
         wavelets, boundary = self.wavelets.take(index), self.boundary.take(index)
         return Blocks(self.level, self.half, x, y, self.code[index], ceiling, clearance, wavelets, boundary)

@@ -9,10 +9,12 @@ import numpy as np
 from ...geometry.arrays import select
 from ...model import Bools, Box, Floats, Ints
 from .blocks import Blocks, Lists, overlaps
-from .evaluator import NO_WAVELET, Evaluator
+from .evaluator import NO_WAVELET, Evaluator, Rule
+from .painting import paint
 
 TILE = 256  # cells a side
 TILES_AT_ONCE = 8
+WINDOW = 4 * TILE  # cells a side that are painted at once
 CELLS_AT_ONCE = 1 << 16
 
 # A block is evaluated cell by cell once it lists at most so many wavelets, by its side in cells. Splitting it would
@@ -20,10 +22,11 @@ CELLS_AT_ONCE = 1 << 16
 _ENOUGH = {32: 1, 16: 3, 8: 24, 4: 200, 2: np.inf}
 
 
-def tiles(
-    evaluator: Evaluator, box: Box, cell: float, shape: tuple[int, int]
-) -> Iterator[tuple[int, int, Floats, Ints]]:
-    """Every tile once, in no set order, as (first row, first column, cost, wavelet). Rows run from north to south."""
+Tile = tuple[int, int, Floats, Ints]  # first row, first column, cost, wavelet
+
+
+def tiles(evaluator: Evaluator, box: Box, cell: float, shape: tuple[int, int]) -> Iterator[Tile]:
+    """Every tile once, in no set order. Rows run from north to south."""
     height, width = shape
     side = cell * TILE * (1 << ((max(shape) - 1) // TILE).bit_length())
     empty = np.ones((-(-height // TILE), -(-width // TILE)), dtype=bool)
@@ -35,32 +38,54 @@ def tiles(
         row, column = box[3] - blocks.y - blocks.half, blocks.x - blocks.half - box[0]
         return np.rint(row / cell).astype(np.intp), np.rint(column / cell).astype(np.intp)
 
-    def above_tiles(blocks: Blocks) -> Bools:
-        return np.full(len(blocks), 2 * blocks.half > 1.5 * TILE * cell)
+    def wider_than(cells: int) -> Rule:
+        return lambda blocks: np.full(len(blocks), 2 * blocks.half > 1.5 * cells * cell)
 
     def crowded(blocks: Blocks) -> Bools:
         return blocks.wavelets.counts > _ENOUGH.get(round(2 * blocks.half / cell), 0)
 
+    def painted(window: Blocks) -> list[Tile] | None:
+        (top,), (left,) = corner(window)
+        rows, columns = min(WINDOW, height - top), min(WINDOW, width - left)
+        west, north = box[0] + left * cell, box[3] - top * cell
+        part = west, north - rows * cell, west + columns * cell, north
+        if (found := paint(evaluator, window.wavelets.items, part, cell, (rows, columns))) is None:
+            return None
+        places = [np.s_[r : r + TILE, c : c + TILE] for r in range(0, rows, TILE) for c in range(0, columns, TILE)]
+        return [(top + place[0].start, left + place[1].start, found[0][place], found[1][place]) for place in places]
+
+    def by_blocks(group: Blocks) -> Iterator[Tile]:
+        cost = np.full((len(group), TILE, TILE), np.inf)
+        wavelet = np.full((len(group), TILE, TILE), NO_WAVELET, np.int32)
+        for leaves in evaluator.descend(group, wanted, crowded):
+            size = round(2 * leaves.half / cell)
+            tile = (leaves.code[:, None] >> 2 * (leaves.level - group.level) == group.code).argmax(axis=1)
+            row, column = (first % TILE // size for first in corner(leaves))
+            by_block = (len(group), TILE // size, size, TILE // size, size)
+            for some, *results in _evaluate(evaluator, leaves, size):
+                for target, result in zip((cost, wavelet), results, strict=True):
+                    target.reshape(by_block)[tile[some], row[some], :, column[some]] = result.transpose(2, 0, 1)
+        for tile, (top, left) in enumerate(zip(*corner(group), strict=True)):
+            inside = np.s_[tile, : height - top, : width - left]
+            yield top, left, cost[inside], wavelet[inside]
+
+    def within(windows: Blocks) -> Iterator[Tile]:
+        """Painting is quickest, but it cannot tell what obstacles hide."""
+        unpainted = []
+        for number in range(len(windows)):
+            found = painted(windows.take(np.array([number]))) if evaluator.boundary is None else None
+            if found is None:
+                unpainted.append(number)
+            yield from found or ()
+        for batch in evaluator.descend(windows.take(np.array(unpainted, dtype=np.intp)), wanted, wider_than(TILE)):
+            for start in range(0, len(batch), TILES_AT_ONCE):
+                yield from by_blocks(batch.take(np.arange(start, min(start + TILES_AT_ONCE, len(batch)))))
+
     root = evaluator.root((box[0], box[3] - side, box[0] + side, box[3]))
-    for batch in evaluator.descend(root, wanted, above_tiles):
-        for start in range(0, len(batch), TILES_AT_ONCE):
-            group = batch.take(np.arange(start, min(start + TILES_AT_ONCE, len(batch))))
-            cost, wavelet = (
-                np.full((len(group), TILE, TILE), np.inf),
-                np.full((len(group), TILE, TILE), NO_WAVELET, np.int32),
-            )
-            for leaves in evaluator.descend(group, wanted, crowded):
-                size = round(2 * leaves.half / cell)
-                tile = (leaves.code[:, None] >> 2 * (leaves.level - group.level) == group.code).argmax(axis=1)
-                row, column = (first % TILE // size for first in corner(leaves))
-                by_block = (len(group), TILE // size, size, TILE // size, size)
-                for some, *results in _evaluate(evaluator, leaves, size):
-                    for target, result in zip((cost, wavelet), results, strict=True):
-                        target.reshape(by_block)[tile[some], row[some], :, column[some]] = result.transpose(2, 0, 1)
-            for tile, (top, left) in enumerate(zip(*corner(group), strict=True)):
-                empty[top // TILE, left // TILE] = False
-                inside = np.s_[tile, : height - top, : width - left]
-                yield int(top), int(left), cost[inside], wavelet[inside]
+    for windows in evaluator.descend(root, wanted, wider_than(WINDOW)):
+        for top, left, cost, wavelet in within(windows):
+            empty[top // TILE, left // TILE] = False
+            yield int(top), int(left), cost, wavelet
 
     for top, left in np.argwhere(empty) * TILE:
         part = min(TILE, height - top), min(TILE, width - left)

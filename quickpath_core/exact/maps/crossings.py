@@ -49,10 +49,8 @@ def _shortened(start: Floats, end: Floats) -> tuple[Floats, Floats]:
     count = np.ceil(norm(end - start) / LONGEST_EDGE).astype(np.intp)
     segment, piece = expand(np.zeros_like(count), count)
     start, end, count = rows(start, segment), rows(end, segment), count[segment]
-    first, last = (
-        start * (1 - share) + end * share for share in ((piece + n)[:, None] / count[:, None] for n in (0, 1))
-    )
-    return first, last
+    first, last = (piece / count)[:, None], ((piece + 1) / count)[:, None]
+    return start * (1 - first) + end * first, start * (1 - last) + end * last
 
 
 def _joined(start: Floats, end: Floats) -> tuple[Floats, Ints]:

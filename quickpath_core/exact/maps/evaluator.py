@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...geometry.arrays import batches, run_starts, select
 from ...geometry.ground import Ground
@@ -23,6 +25,18 @@ FAR = 16  # a block with a clearance of this many half sides leaves it to its ch
 _EAST, _NORTH = np.array([[-1.0], [1.0], [-1.0], [1.0]]), np.array([[-1.0], [-1.0], [1.0], [1.0]])
 
 Rule = Callable[[Blocks], Bools]
+
+
+@dataclass(frozen=True)
+class _Candidates:
+    """Pairs of a block and a wavelet, in order of block, with the wavelet's tangent plane at the block's centre."""
+
+    block: Ints
+    wavelet: Ints
+    value: Floats
+    east: Floats
+    north: Floats
+    offer: Ints  # the pairs in which the wavelet covers the centre, and the block meets no obstacle
 
 
 @dataclass(frozen=True)
@@ -50,7 +64,7 @@ class Evaluator:
         x, y = np.array([square[0] + half]), np.array([square[1] + half])
         wavelet = np.flatnonzero(self.wavelets.cost <= self.limit)
         piece = np.arange(0 if self.boundary is None else len(self.boundary.ceiling))
-        wavelets, boundary = (Lists(np.array([0, len(items)]), items) for items in (wavelet, piece))
+        wavelets, boundary = Lists.single(wavelet), Lists.single(piece)
         clearance = np.array([np.inf if self.boundary is None else 0.0])
         return Blocks(0, half, x, y, np.zeros(1, dtype=np.int64), np.array([np.inf]), clearance, wavelets, boundary)
 
@@ -176,48 +190,55 @@ class Evaluator:
             near = np.flatnonzero(alive & (boundary.counts == 0) & (clearance < FAR * half))
             clearance[near] = np.maximum(self.boundary.clearance(centre[near]), clearance[near].clip(half))
 
-        owner, items = parents.wavelets.owner, parents.wavelets.items
-        children, wavelets = [], []
-        for part in _parts(items):
-            these, parent = select(self.wavelets, items[part]), owner[part]
-            meets = these.may_meet(x.take(parent, axis=1) - these.x, y.take(parent, axis=1) - these.y, half)
-            quarter, pair = np.nonzero(meets & alive.reshape(4, -1).take(parent, axis=1))
-            children.append(quarter * len(parents) + parent[pair])
-            wavelets.append(items[part][pair])
-        child, wavelet = np.concatenate(children), np.concatenate(wavelets)
-        if len(children) > 1:
-            order = child.astype(np.int16 if size < 1 << 15 else np.intp).argsort(kind="stable")
-            child, wavelet = child[order], wavelet[order]
-
-        keep, ceiling = self._contenders(bare, boundary.counts == 0, child, wavelet)
-        lists = Lists.of(child[keep], wavelet[keep], size)
+        candidates = self._candidates(parents, bare, alive, boundary.counts == 0)
+        lists, ceiling = self._contenders(bare, boundary.counts == 0, candidates)
         return Blocks(bare.level, half, bare.x, bare.y, code, ceiling, clearance, lists, boundary)
 
-    def _contenders(self, blocks: Blocks, free: Bools, block: Ints, wavelet: Ints) -> tuple[Ints, Floats]:
-        """Which (block, wavelet) pairs to keep, and the blocks' new ceilings. `free` blocks meet no obstacle."""
-        half, parts = blocks.half + SLACK, []
-        for part in _parts(wavelet):
+    def _candidates(self, parents: Blocks, blocks: Blocks, alive: Bools, free: Bools) -> list[_Candidates]:
+        """The parents' wavelets in each of their living quarters that they may meet. `free` ones meet no obstacle."""
+        found, alive = [], alive.reshape(4, -1)
+        for part in _parts(parents.wavelets.items):
             self.pulse()
-            wavelets = select(self.wavelets, wavelet[part])
-            dx, dy = blocks.x[block[part]] - wavelets.x, blocks.y[block[part]] - wavelets.y
-            parts.append((wavelets.cost_at(dx, dy), wavelets.covers(dx, dy), *wavelets.last_walk(dx, dy)[1:]))
-        value, covers, east, north = (np.concatenate(column) for column in zip(*parts, strict=True))
+            wavelet = parents.wavelets.items[part]
+            # A list is cut into parts only if it is the only one.
+            parent = parents.wavelets.owner[part] if len(parents) > 1 else np.zeros_like(wavelet)
+            these = select(self.wavelets, wavelet)
+            meets = these.may_meet(parents.x[parent] - these.x, parents.y[parent] - these.y, blocks.half)
+            place = np.flatnonzero(meets if alive.all() else meets & alive.take(parent, axis=1))
+            quarter = place // len(wavelet)
+            pair = place - quarter * len(wavelet)
+            block, these = quarter * len(parents) + parent[pair], select(these, pair)
+            dx, dy = blocks.x[block] - these.x, blocks.y[block] - these.y
+            value, east, north = these.tangent(dx, dy)
+            offer = np.flatnonzero(these.covers(dx, dy) & free[block])
+            found.append(_Candidates(block, wavelet[pair], value, east, north, offer))
+        return found
 
-        offer = np.flatnonzero(covers & free[block])
-        centre, winner = self._choose(blocks.x, blocks.y, blocks.clearance, block[offer], wavelet[offer], value[offer])
+    def _contenders(self, blocks: Blocks, free: Bools, candidates: list[_Candidates]) -> tuple[Lists, Floats]:
+        """The wavelets to keep in each block, and its new ceiling. The candidates are used up, to free their memory."""
+        offers = _by_block(
+            [(some.block[some.offer], some.wavelet[some.offer], some.value[some.offer]) for some in candidates]
+        )
+        centre, winner = self._choose(blocks.x, blocks.y, blocks.clearance, *offers)
         height, tilt_x, tilt_y, highest = self._roof(blocks, centre, winner)
-        ceiling = np.minimum(blocks.ceiling, highest)
-
-        # A wavelet is convex, so it lies above its tangent plane at the centre. It is beaten all over the block where
-        # that plane is above the roof, or above the ceiling, at all four corners.
-        keep = value - height[block] <= half * (abs(east - tilt_x[block]) + abs(north - tilt_y[block])) + SLACK
-        lowest = np.maximum(value - half * (abs(east) + abs(north)), self.wavelets.cost[wavelet])
-        keep &= lowest <= np.minimum(ceiling, self.limit)[block] + SLACK
-        if self.boundary is not None:
-            # Wavelets and the true cost both change by at most 1 a metre. A wavelet that is below the truth is hidden.
-            floor = np.where(free, np.minimum(centre, self.limit) - 2 * blocks.radius - 4 * SLACK, -np.inf)
-            keep &= value >= floor[block]
-        return np.flatnonzero(keep), ceiling
+        ceiling, half, kept = np.minimum(blocks.ceiling, highest), blocks.half + SLACK, []
+        most = np.minimum(ceiling, self.limit) + SLACK
+        # Wavelets and the true cost both change by at most 1 a metre. A wavelet that is below the truth is hidden.
+        least = np.where(free, np.minimum(centre, self.limit) - 2 * blocks.radius - 4 * SLACK, -np.inf)
+        while candidates:
+            self.pulse()
+            some = candidates.pop(0)
+            block, value, east, north = some.block, some.value, some.east, some.north
+            # A wavelet is convex, so it lies above its tangent plane at the centre. It is beaten all over the block
+            # where that plane is above the roof, or above the ceiling, at all four corners.
+            keep = value - height[block] <= half * (abs(east - tilt_x[block]) + abs(north - tilt_y[block])) + SLACK
+            keep &= np.maximum(value - half * (abs(east) + abs(north)), self.wavelets.cost[some.wavelet]) <= most[block]
+            if self.boundary is not None:
+                keep &= value >= least[block]
+            row = np.flatnonzero(keep)
+            kept.append((block[row], some.wavelet[row]))
+        block, wavelet = _by_block(kept)
+        return Lists.of(block, wavelet, len(blocks)), ceiling
 
     def _roof(self, blocks: Blocks, cost: Floats, winner: Ints) -> Floats:
         """A plane above the true cost in each block, as (height at the centre, tilt x, tilt y, highest cost).
@@ -237,6 +258,15 @@ class Evaluator:
         tilt_x, tilt_y = ((corners * side).mean(axis=0) / half for side in (_EAST, _NORTH))
         roof[:, won] = corners.mean(axis=0) + twist, tilt_x, tilt_y, corners.max(axis=0)
         return roof
+
+
+def _by_block(parts: Sequence[tuple[NDArray[Any], ...]]) -> Sequence[NDArray[Any]]:
+    """Join tables that are each sorted by their first column, the block. If there are several, the blocks are four."""
+    if len(parts) == 1:
+        return parts[0]
+    cuts = [part[0].searchsorted(np.arange(5)) for part in parts]
+    runs = [(part, slice(cut[n], cut[n + 1])) for n in range(4) for part, cut in zip(parts, cuts, strict=True)]
+    return [np.concatenate([part[column][run] for part, run in runs]) for column in range(len(parts[0]))]
 
 
 def _parts(items: Ints) -> list[slice]:

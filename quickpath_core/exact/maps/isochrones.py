@@ -45,7 +45,8 @@ def area_within_limit(
 
     rays = rays_of(evaluator.wavelets, reach.wavelets, reach.metres[reach.wavelets] + tolerance, evaluator.limit)
     rays = rays.towards(grown(box, tolerance))
-    for row, polygons in outlines(Follower(evaluator, shadows, tolerance), rays, shadows.shafts(rays, evaluator.pulse)):
+    shafts = shadows.shafts(rays, progress.part(0.1, 0.2), OUTLINING)
+    for row, polygons in outlines(Follower(evaluator, shadows, tolerance), rays, shafts):
         progress(0.2 + 0.3 * row.max(initial=0) / len(rays), OUTLINING)
         shapes.append(polygons)
     if not sum(map(len, shapes)):

@@ -10,13 +10,17 @@ from ...geometry.arrays import expand, rows
 from ...model import Bools, Box, Floats, Ints
 from ...model.frame import box_around
 from .blocks import Blocks, Lists, point_codes, square_around
+from .bundles import Bundles
 from .evaluator import NO_WAVELET, Evaluator
 
 FEW_POINTS = 4  # splitting a block costs about as much as trying all its wavelets at this many points
 FEW_WAVELETS = 5
+ONE_BY_ONE = 16  # points; for so few, the top of the quadtree would be nearly all the work
 
 
-def look_up(evaluator: Evaluator, xy: Floats, advance: Callable[[float], None]) -> tuple[Floats, Ints]:
+def look_up(
+    evaluator: Evaluator, bundles: Bundles, xy: Floats, advance: Callable[[float], None]
+) -> tuple[Floats, Ints]:
     """The cost and the winning wavelet at (N, 2) points; inf and NO_WAVELET at those that are NaN or out of reach."""
     cost, winner = np.full(len(xy), np.inf), np.full(len(xy), NO_WAVELET)
     asked = np.flatnonzero(~np.isnan(xy[:, 0]))
@@ -25,7 +29,9 @@ def look_up(evaluator: Evaluator, xy: Floats, advance: Callable[[float], None]) 
         some = asked[start : start + (1 << 16)]
         some[~evaluator.reached(rows(xy, some))] = -1
     asked = asked[asked >= 0]
-    if not len(asked):
+    if len(asked) <= ONE_BY_ONE:
+        for point in asked:
+            cost[point], winner[point] = bundles.look_up(evaluator, xy[point])
         return cost, winner
     square = square_around(box_around(rows(xy, asked)))
     codes = point_codes(rows(xy, asked), square)

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 import shapely
 
-from ...geometry.arrays import select
 from ...geometry.boxes import grown, longer_side
 from ...geometry.ground import boundary_edges
 from ...geometry.polygons import label_runs
@@ -16,14 +14,11 @@ from ...model import Box, Floats, Geometries, Ints
 from ...progress import Progress
 from .borders import borders
 from .crossings import JOINING, on_grid, plane_graph
-from .ends import FINE, Follower
+from .ends import FINE
 from .evaluator import NO_WAVELET, Evaluator
 from .faces import NO_LABEL, Faces
 from .isochrones import area_within_limit, open_part
-from .lookup import Atlas
-from .rays import Shadows, Shafts, rays_of
-from .reach import Reach
-from .sightlines import Sightlines
+from .rays import Shadows
 from .survey import FINDING, Survey, survey
 
 DOUBT = 4 * FINE  # a line may be this share of the tolerance from the border that it stands for
@@ -46,27 +41,27 @@ def partition(
         area = area_within_limit(evaluator, shadows, grown(box, 1), tolerance, progress.part(0, 0.2))
         within, progress = open_part(evaluator, area), progress.part(0.2, 1)
         cuts = shapely.get_parts(within)
-    shapely.prepare(within)
-    found = survey(evaluator, label, box, 2 * tolerance, progress.part(0, 0.25))
-    lines, atlas = _borders(evaluator, shadows, found, label, box, tolerance, progress.part(0.25, 0.7))
+    found = survey(evaluator, shadows, label, box, tolerance, progress.part(0, 0.25))
     plain_label, plain = _plain_areas(found, evaluator.pulse)
-
-    frame = shapely.box(*on_grid(np.array(box)))
-    edges = boundary_edges(np.concatenate([[frame], shapely.get_parts(plain), cuts]))
-    start, end = (np.concatenate(ends) for ends in zip(lines, edges, strict=True))
-    is_near = (np.maximum(start, end) >= grown(box, 1)[:2]) & (np.minimum(start, end) <= grown(box, 1)[2:])
-    start, end = start[is_near.all(axis=1)], end[is_near.all(axis=1)]
-    faces = Faces(*plane_graph(start, end, progress.part(0.7, 0.85)), evaluator.pulse)
+    frame, atlas = shapely.box(*on_grid(np.array(box))), None
+    lines = [boundary_edges(np.concatenate([[frame], shapely.get_parts(plain), cuts]))]
+    if (contest := found.contest) is not None:
+        atlas, row_label = contest.follower.atlas, label[contest.rays.wavelet]
+        lines.append(borders(contest.follower, contest.rays, contest.shafts, row_label, progress.part(0.25, 0.75)))
+    start, end = (np.concatenate(ends) for ends in zip(*lines, strict=True))
+    outer = grown(box, 1)
+    is_near = ((np.maximum(start, end) >= outer[:2]) & (np.minimum(start, end) <= outer[2:])).all(axis=1)
+    faces = Faces(*plane_graph(start[is_near], end[is_near], progress.part(0.75, 0.87)), evaluator.pulse)
+    progress(0.9, JOINING)
     polygons = faces.polygons()
-    shapely.prepare(frame)
 
+    shapely.prepare([frame, within])
     face_label = np.full(len(polygons), NO_LABEL)
     for first in range(0, len(polygons), FACES_AT_ONCE):
-        progress(0.9 + 0.07 * first / len(polygons), JOINING)
+        progress(0.92 + 0.06 * first / len(polygons), JOINING)
         xy = _inner_points(polygons[first : first + FACES_AT_ONCE], DOUBT * tolerance)
-        face = np.flatnonzero(
-            shapely.contains_xy(frame, xy) & shapely.intersects_xy(within, xy) & evaluator.reached(xy)
-        )
+        face = np.flatnonzero(shapely.contains_xy(frame, xy) & shapely.intersects_xy(within, xy))
+        face = face[evaluator.reached(xy[face])]
         area, point = shapely.STRtree(shapely.points(xy[face])).query(plain, predicate="intersects")
         face_label[first + face[point]] = plain_label[area]
         if atlas is not None:
@@ -75,30 +70,8 @@ def partition(
     return faces.united(face_label)
 
 
-def _borders(
-    evaluator: Evaluator, shadows: Shadows, found: Survey, label: Ints, box: Box, tolerance: float, progress: Progress
-) -> tuple[tuple[Floats, Floats], Atlas | None]:
-    """The starts and ends of the segments around the contested wavelets' ground, and an atlas of that ground."""
-    if not found.leaves:
-        return (np.empty((0, 2)), np.empty((0, 2))), None
-    reach = Reach(evaluator.wavelets)
-    for leaves in found.leaves:
-        reach.add(leaves)
-    rays = rays_of(evaluator.wavelets, reach.wavelets, reach.metres[reach.wavelets] + tolerance, evaluator.limit)
-    shafts = shadows.shafts(rays, evaluator.pulse)
-    if evaluator.boundary is not None and len(shafts.row):
-        evaluator = replace(evaluator, sightlines=Sightlines(shadows, rays, shafts))
-    atlas = Atlas(evaluator, found.square, found.region, found.leaves)
-
-    rays = rays.towards(grown(box, tolerance))
-    low, high = np.maximum(shafts.low, rays.low[shafts.row]), np.minimum(shafts.high, rays.high[shafts.row])
-    traced = np.flatnonzero(found.contested[rays.wavelet[shafts.row]] & (low < high))
-    shafts = select(Shafts(shafts.row, low, high, shafts.edge), traced)
-    return borders(Follower(evaluator, shadows, tolerance, atlas), rays, shafts, label[rays.wavelet], progress), atlas
-
-
 def _inner_points(faces: Geometries, margin: float) -> Floats:
-    """A point in each face: at least `margin` from its boundary, unless the face has no room for more than a few such."""
+    """A point in each face: at least `margin` from its boundary, unless the face is tiny or thin all over."""
     points = shapely.point_on_surface(faces)
     large = np.flatnonzero(shapely.area(faces) > 16 * margin**2)
     close = large[shapely.distance(points[large], shapely.boundary(faces[large])) < margin]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +12,7 @@ from ...geometry.ground import boundary_edges
 from ...geometry.visibility import approach
 from ...geometry.walking import GRAZE
 from ...model import Bools, Box, Floats, Geometries, Ints
+from ...progress import Progress
 from .wavelets import Wavelets
 
 NO_EDGE = -1
@@ -177,24 +177,24 @@ class Shadows:
         start = rows(self._start, edge)
         return (edge == NO_EDGE) | (cross(rows(self._end, edge) - start, xy - start) <= 0)
 
-    def shafts(self, rays: Rays, pulse: Callable[[], None]) -> Shafts:
+    def shafts(self, rays: Rays, progress: Progress, message: str) -> Shafts:
         """Split each wavelet's rays by the first boundary edge that they meet, in order of row and `s`."""
         row = np.flatnonzero(rays.width > 10 * LEAST_WIDTH)
         left = Shafts(row, rays.low[row], rays.high[row], np.full(len(row), NO_EDGE))
         if not len(self._start) or not len(row):
             return left
         # Most rays end soon, so each round looks further along those that are left.
-        done, depth = [], FIRST_DEPTH
+        done, depth, to_do = [], FIRST_DEPTH, 1.0
         while len(left.row):
             parts = []
             for first in range(0, len(left.row), SHAFTS_AT_ONCE):
-                pulse()
+                progress(1 - to_do * (1 - first / len(left.row) / 3), message)
                 some = select(left, np.arange(first, min(first + SHAFTS_AT_ONCE, len(left.row))))
                 parts.append(self._split(select(rays, some.row), some, depth))
             found = stack(parts)
             is_open = (found.edge == NO_EDGE) & (rays.reach[found.row] > depth)
             done.append(select(found, np.flatnonzero(~is_open)))
-            left, depth = select(found, np.flatnonzero(is_open)), 3 * depth
+            left, depth, to_do = select(found, np.flatnonzero(is_open)), 3 * depth, to_do * 2 / 3
         found = stack(done)
         return select(found, np.lexsort((found.low, found.row)))
 

@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from ...geometry.arrays import select
+from ...geometry.arrays import expand, select
+from ...geometry.walking import SLACK
 from ...model import Bools, Floats, Ints
+from ...progress import Progress
+from .blocks import Blocks, Lists
 from .rays import Rays, Shadows, Shafts
 
 NO_SHAFT = -1
@@ -18,7 +23,12 @@ class Sightlines:
         self._shadows, self._rays, self._shafts = shadows, rays, shafts
         self._row = np.zeros(rays.wavelet[-1] + 1, dtype=np.intp)
         self._row[rays.wavelet] = np.arange(len(rays))
-        self._keys = _key(shafts.row, select(rays, shafts.row), shafts.low)
+        these = select(rays, shafts.row)
+        self._keys = _key(shafts.row, these, shafts.low)
+        # Along an edge the depth is greatest at one end.
+        self._depth = np.zeros(len(shafts.row))
+        for start, direction, scale in (these.ray(shafts.low), these.ray(shafts.high)):
+            self._depth = np.maximum(self._depth, shadows.distance(shafts.edge, start, direction) / scale)
 
     def look(self, wavelet: Ints, x: Floats, y: Floats) -> tuple[Ints, Bools]:
         """The shaft that leads towards each point, and whether it gets there. One too narrow to keep is NO_SHAFT."""
@@ -26,9 +36,36 @@ class Sightlines:
         rays = select(self._rays, row)
         depth, side = rays.locate(xy)
         s = (side / np.where(rays.is_cone, np.maximum(depth, 1e-30), 1)).clip(rays.low, rays.high)
-        shaft = self._keys.searchsorted(_key(row, rays, s), side="right") - 1
+        shaft = self._shaft_at(row, rays, s)
         is_kept = (shaft >= 0) & (shafts.row[shaft] == row) & (s <= shafts.high[shaft] + 1e-9)
         return np.where(is_kept, shaft, NO_SHAFT), self._shadows.is_before(shafts.edge[shaft], xy)
+
+    def pruned(self, leaves: list[Blocks], progress: Progress, message: str) -> list[Blocks]:
+        """The leaves without the wavelets whose shafts all stop short of them."""
+        result = []
+        for number, some in enumerate(leaves):
+            progress(number / len(leaves), message)
+            block, wavelet = some.wavelets.owner, some.wavelets.items
+            kept = self._may_see(wavelet, np.column_stack([some.x[block], some.y[block]]), some.radius + SLACK)
+            result.append(replace(some, wavelets=Lists.of(block[kept], wavelet[kept], len(some))))
+        return result
+
+    def _may_see(self, wavelet: Ints, centre: Floats, radius: float) -> Bools:
+        """Which wavelets have a shaft that leads towards a disc and is deep enough, or have no shaft there at all."""
+        row = self._row[wavelet]
+        rays = select(self._rays, row)
+        (depth, side), spread = rays.locate(centre), radius / np.sqrt(1 - rays.alpha**2)
+        near, far = (np.where(rays.is_cone, np.maximum(end, 1e-30), 1) for end in (depth - spread, depth + spread))
+        low, high = side - spread, side + spread
+        low, high = np.minimum(low / near, low / far), np.maximum(high / near, high / far)
+        first, last = (self._shaft_at(row, rays, s.clip(rays.low, rays.high)) for s in (low, high))
+        pair, shaft = expand(first, last - first + 1)
+        stops_short = (self._depth[shaft] < (depth - spread)[pair]) & (self._shafts.row[shaft] == row[pair])
+        return np.bincount(pair[~stops_short], minlength=len(row)) > 0
+
+    def _shaft_at(self, row: Ints, rays: Rays, s: Floats) -> Ints:
+        """The last shaft that begins no later than each ray."""
+        return self._keys.searchsorted(_key(row, rays, s), side="right") - 1
 
 
 def _key(row: Ints, rays: Rays, s: Floats) -> Floats:

@@ -15,6 +15,7 @@ from ..search.engine import Engine
 from ..search.tree import Tree, grow_tree
 from ..search.vehicle import access_edges
 from .boundary import Boundary, build_boundary
+from .bundles import Bundles
 from .evaluator import Evaluator
 from .wavelets import Wavelets, build_wavelets
 from .wedges import narrowed
@@ -30,10 +31,11 @@ class Spread:
     tree: Tree
     anchors: Anchors
     wavelets: Wavelets
+    bundles: Bundles
     anchor: Ints  # for each wavelet, its row of `anchors`
     source: Ints  # for each wavelet, and a last -1 that NO_WAVELET selects
     boundary: Boundary | None
-    head_start: Floats  # for each wavelet, how far all its walks are clear
+    head_start: Floats  # for each wavelet, how far all its walks are clear; empty without obstacles
     reached_pieces: Ints
 
     def evaluator(self, pulse: Callable[[], None], limit: float = np.inf) -> Evaluator:
@@ -67,13 +69,18 @@ def spread_from(
     wavelets, anchor = build_wavelets(anchors)
     progress(0.9, MESSAGE)
     boundary, pieces = _boundary(tree) if len(engine.layout.boundary) else (None, np.zeros(1, dtype=np.intp))
-    head_start = (
-        np.full(len(anchors.cost), np.inf)
-        if boundary is None
-        else _clearance(anchors, boundary, progress.part(0.95, 1))
+    head_start = np.empty(0) if boundary is None else _clearance(anchors, boundary, progress.part(0.95, 1))[anchor]
+    return Spread(
+        tree=tree,
+        anchors=anchors,
+        wavelets=wavelets,
+        bundles=Bundles.of(wavelets),
+        anchor=anchor,
+        source=np.append(label[anchors.source].astype(np.int32)[anchor], np.int32(-1)),
+        boundary=boundary,
+        head_start=head_start,
+        reached_pieces=pieces,
     )
-    source = np.append(label[anchors.source[anchor]], -1)
-    return Spread(tree, anchors, wavelets, anchor, source, boundary, head_start[anchor], pieces)
 
 
 def _clearance(anchors: Anchors, boundary: Boundary, progress: Progress) -> Floats:

@@ -105,7 +105,9 @@ class ExactSurface:
     def _look_up(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints]:
         message = "Looking up the points"
         beat = Heartbeat(progress, message)
-        cost, wavelet = look_up(self.spread.evaluator(beat.pulse), xy, lambda fraction: beat(fraction, message))
+        cost, wavelet = look_up(
+            self.spread.evaluator(beat.pulse), self.spread.bundles, xy, lambda fraction: beat(fraction, message)
+        )
         progress(1, message)
         return cost / self.scene.metres_per_minute, wavelet
 

@@ -1,74 +1,138 @@
-"""Where labels may meet, and the blocks in which to look for their borders."""
+"""Where labels may meet, and what it takes to trace their borders there."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...geometry.boxes import grown, longer_side
+from ...geometry.arrays import select
+from ...geometry.boxes import grown
 from ...model import Bools, Box, Floats, Ints
 from ...model.frame import box_around
 from ...progress import Progress
 from .blocks import Blocks, overlaps, square_around
+from .ends import Follower
 from .evaluator import Evaluator
-from .rays import rays_of
-from .reach import worth_dividing
+from .lookup import Atlas
+from .rays import Rays, Shadows, Shafts, rays_of
+from .reach import Reach, worth_dividing
+from .sightlines import Sightlines
 
 FINDING = "Finding the boundaries"
+
+
+@dataclass(frozen=True)
+class Contest:
+    """The shafts of the wavelets that mixed blocks list, and a follower whose atlas holds all their ground."""
+
+    follower: Follower
+    rays: Rays
+    shafts: Shafts
 
 
 @dataclass(frozen=True)
 class Survey:
     """A box, divided into plain blocks, which list wavelets of one label only, and mixed ones."""
 
-    contested: Bools  # for each wavelet, whether a mixed block lists it
-    plain: Floats  # (P, 4) the plain blocks that list any other wavelet
+    plain: Floats  # (P, 4) the plain blocks, but for those that contested wavelets fill
     plain_label: Ints
-    region: Box  # holds the box, and the start of every ray of a contested wavelet
-    square: Box  # the root of `leaves`
-    leaves: list[Blocks]  # those in the region that list a contested wavelet
+    contest: Contest | None  # None if no block is mixed
 
 
-def survey(evaluator: Evaluator, label: Ints, box: Box, margin: float, progress: Progress) -> Survey:
-    """Divide the blocks of the box while they are mixed, and then those of the region while they are contested."""
-    contested = np.zeros(len(label), dtype=bool)
+def survey(
+    evaluator: Evaluator, shadows: Shadows, label: Ints, box: Box, tolerance: float, progress: Progress
+) -> Survey:
+    """Divide the blocks of the box while they are mixed, and then all blocks while they list a contested wavelet."""
+    # The root holds every wavelet, so that the second pass can go on from the leaves of the first.
+    wavelets = evaluator.wavelets
+    around_all = wavelets.x.min(), wavelets.y.min(), wavelets.x.max(), wavelets.y.max()
+    corners = np.array([grown(around_all, wavelets.stretch.max()), box]).reshape(-1, 2)
+    everything = grown(box_around(corners), 2 * tolerance)
+    square, plain, mixed, done = square_around(everything), [], [], np.zeros(len(wavelets), dtype=bool)
+    total = max(np.count_nonzero(overlaps(wavelets.x, wavelets.y, 0, box) & (wavelets.cost <= evaluator.limit)), 1)
+    count = 0
+    for leaves in evaluator.descend(
+        evaluator.root(square),
+        lambda blocks: overlaps(blocks.x, blocks.y, blocks.half, everything),
+        lambda blocks: _are_mixed(blocks, label, box) & worth_dividing(blocks),
+    ):
+        is_mixed = _are_mixed(leaves, label, box)
+        plain.append(leaves.take(np.flatnonzero(~is_mixed)))
+        mixed.append(leaves.take(np.flatnonzero(is_mixed)))
+        listed = leaves.wavelets.items[overlaps(leaves.x, leaves.y, leaves.half, box)[leaves.wavelets.owner]]
+        count += len(np.unique(listed[~done[listed]]))
+        done[listed] = True
+        progress(0.6 * min(count / total, 1), FINDING)
 
-    def is_mixed(blocks: Blocks) -> Bools:
-        listed = label[blocks.wavelets.items]
-        differs = listed != listed[blocks.wavelets.offsets[blocks.wavelets.owner]]
-        return blocks.wavelets.any(differs) & overlaps(blocks.x, blocks.y, blocks.half, box)
+    contested, contest = _listed(mixed, label, box), None
+    if contested.any():
+        region, charted = _chart(evaluator, plain + mixed, contested, box, tolerance, progress.part(0.6, 0.8))
+        reach = Reach(wavelets)
+        for leaves in charted:
+            reach.add(leaves)
+        rays = rays_of(wavelets, reach.wavelets, reach.metres[reach.wavelets] + tolerance, evaluator.limit)
+        shafts = shadows.shafts(rays, progress.part(0.8, 0.9), FINDING)
+        if evaluator.boundary is not None and len(shafts.row):
+            # Among obstacles most of a block's wavelets cannot see it, and without them fewer blocks are mixed.
+            sightlines = Sightlines(shadows, rays, shafts)
+            evaluator = replace(evaluator, sightlines=sightlines)
+            charted = sightlines.pruned(charted, progress.part(0.9, 0.95), FINDING)
+            mixed = sightlines.pruned(mixed, progress.part(0.95, 1), FINDING)
+            contested = _listed(mixed, label, box)
+        if contested.any():
+            follower = Follower(evaluator, shadows, tolerance, Atlas(evaluator, square, region, charted))
+            contest = Contest(follower, rays, _towards(grown(box, tolerance), rays, shafts, contested))
 
-    def is_contested(blocks: Blocks) -> Bools:
-        return blocks.wavelets.any(contested[blocks.wavelets.items]) & in_region(blocks)
+    boxes, labels = [np.empty((0, 4))], [label[:0]]
+    for leaves in plain + mixed:
+        lists = leaves.wavelets
+        is_needed = lists.any(~contested[lists.items]) & overlaps(leaves.x, leaves.y, leaves.half, box)
+        boxes.append(leaves.boxes[is_needed])
+        labels.append(label[lists.items[lists.offsets[:-1][is_needed]]])
+    return Survey(np.concatenate(boxes), np.concatenate(labels), contest)
+
+
+def _are_mixed(blocks: Blocks, label: Ints, box: Box) -> Bools:
+    """Which blocks lie in the box and list more than one label."""
+    lists = blocks.wavelets
+    listed = label[lists.items]
+    return lists.any(listed != listed[lists.offsets[lists.owner]]) & overlaps(blocks.x, blocks.y, blocks.half, box)
+
+
+def _listed(leaves: list[Blocks], label: Ints, box: Box) -> Bools:
+    """Which wavelets the mixed ones among the leaves list."""
+    is_listed = np.zeros(len(label), dtype=bool)
+    for some in leaves:
+        is_listed[some.wavelets.items[_are_mixed(some, label, box)[some.wavelets.owner]]] = True
+    return is_listed
+
+
+def _chart(
+    evaluator: Evaluator, leaves: list[Blocks], contested: Bools, box: Box, tolerance: float, progress: Progress
+) -> tuple[Box, list[Blocks]]:
+    """A region that holds the box and the starts of the contested wavelets' rays, and its leaves that list them."""
+    wavelet = np.flatnonzero(contested)
+    rays = rays_of(evaluator.wavelets, wavelet, np.zeros(len(wavelet)), evaluator.limit)
+    region = grown(box_around(np.vstack([rays.origin, rays.ray(rays.high)[0], box[:2], box[2:]])), 2 * tolerance)
 
     def in_region(blocks: Blocks) -> Bools:
         return overlaps(blocks.x, blocks.y, blocks.half, region)
 
-    # The root holds every wavelet, so that the second pass can go on from the first one's leaves.
-    wavelets = evaluator.wavelets
-    around_all = box_around(np.array([[wavelets.x.min(), wavelets.y.min()], [wavelets.x.max(), wavelets.y.max()]]))
-    corners = np.array([grown(around_all, wavelets.longest_stretch), box]).reshape(-1, 2)
-    region = grown(box_around(corners), margin)
-    square, first_leaves, covered = square_around(region), [], 0.0
-    for leaves in evaluator.descend(
-        evaluator.root(square), in_region, lambda blocks: is_mixed(blocks) & worth_dividing(blocks)
-    ):
-        contested[leaves.wavelets.items[is_mixed(leaves)[leaves.wavelets.owner]]] = True
-        first_leaves.append(leaves)
-        covered += len(leaves) * leaves.half**2 / (longer_side(square) / 2) ** 2
-        progress(0.7 * covered, FINDING)
+    def involved(blocks: Blocks) -> Bools:
+        return blocks.wavelets.any(contested[blocks.wavelets.items]) & in_region(blocks)
 
-    wavelet = np.flatnonzero(contested)
-    rays = rays_of(wavelets, wavelet, np.zeros(len(wavelet)), evaluator.limit)
-    region = grown(box_around(np.vstack([rays.origin, rays.ray(rays.high)[0], box[:2], box[2:]])), margin)
-    plain, plain_label, kept = [np.empty((0, 4))], [label[:0]], []
-    for number, some in enumerate(first_leaves):
-        progress(0.7 + 0.3 * number / len(first_leaves), FINDING)
-        is_needed = some.wavelets.any(~contested[some.wavelets.items]) & overlaps(some.x, some.y, some.half, box)
-        plain.append(some.boxes[is_needed])
-        plain_label.append(label[some.wavelets.items[some.wavelets.offsets[:-1][is_needed]]])
-        for leaves in evaluator.descend(some, in_region, lambda blocks: is_contested(blocks) & worth_dividing(blocks)):
-            kept.append(leaves.take(np.flatnonzero(is_contested(leaves))))
-    kept = [leaves for leaves in kept if len(leaves)]
-    return Survey(contested, np.concatenate(plain), np.concatenate(plain_label), region, square, kept)
+    charted = []
+    for number, some in enumerate(leaves):
+        progress(number / len(leaves), FINDING)
+        for smaller in evaluator.descend(some, in_region, lambda blocks: involved(blocks) & worth_dividing(blocks)):
+            charted.append(smaller.take(np.flatnonzero(involved(smaller))))
+    return region, [some for some in charted if len(some)]
+
+
+def _towards(box: Box, rays: Rays, shafts: Shafts, contested: Bools) -> Shafts:
+    """The shafts of the contested wavelets, without the rays that pass the box by."""
+    rays = rays.towards(box)
+    low, high = np.maximum(shafts.low, rays.low[shafts.row]), np.minimum(shafts.high, rays.high[shafts.row])
+    kept = np.flatnonzero(contested[rays.wavelet[shafts.row]] & (low < high))
+    return select(replace(shafts, low=low, high=high), kept)

@@ -6,12 +6,12 @@ tilted plane within the strip that walks sweep when they leave one side of a str
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...geometry.arrays import expand, rows, z_order
+from ...geometry.arrays import batches, expand, rows, z_order
 from ...geometry.walking import SLACK
 from ...model import Bools, Floats, Ints
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ..search.anchors import Anchors
 
 WIDEST_SECTOR = np.pi / 2 + 1e-3
+WAVELETS_AT_ONCE = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -46,16 +47,19 @@ class Wavelets:
         return len(self.x)
 
     @property
-    def longest_stretch(self) -> float:
-        """The length of the longest road from which a plane rises."""
-        sine = self.slope_x * self.base_x + self.slope_y * self.base_y
-        return float((self.width / (sine + self.cone)).max(initial=0))
+    def stretch(self) -> Floats:
+        """The length of the road from which a plane rises; 0 for a cone."""
+        return self.width / (self.slope_x * self.base_x + self.slope_y * self.base_y + self.cone)
 
     def cost_at(self, dx: Floats, dy: Floats) -> Floats:
         """The function's value, which is the cost of a real walk only within the domain."""
-        radial = np.sqrt(self.cone * dx * dx + self.cone * dy * dy)
-        radial += (self.cost + self.slope_x * dx) + self.slope_y * dy
-        return radial
+        return self.cone * np.sqrt(dx * dx + dy * dy) + (self.cost + self.slope_x * dx) + self.slope_y * dy
+
+    def tangent(self, dx: Floats, dy: Floats) -> tuple[Floats, Floats, Floats]:
+        """The function's value, and the x and y of its gradient."""
+        scale = self.cone / np.sqrt(dx * dx + dy * dy + 1e-60)
+        east, north = self.slope_x + scale * dx, self.slope_y + scale * dy
+        return self.cost + east * dx + north * dy, east, north
 
     def covers(self, dx: Floats, dy: Floats) -> Bools:
         """Which points lie in the domain. A plane gets no slack at its base: behind the road it would be too low."""
@@ -65,15 +69,22 @@ class Wavelets:
         return inside
 
     def may_meet(self, dx: Floats, dy: Floats, half: float) -> Bools:
-        """Which squares, by their centre and half side, are not wholly beyond the base or a side."""
-        meets = np.ones(np.broadcast_shapes(dx.shape, dy.shape), dtype=bool)
+        """Which quarters of the squares around some points are not wholly beyond the base or a side.
+
+        `half` is half a quarter's side. The four rows are the south-west, south-east, north-west and north-east.
+        """
+        meets = np.ones((4, len(dx)), dtype=bool)
         for normal_x, normal_y, offset in (
             (self.base_x, self.base_y, 0.0),
             (self.first_x, self.first_y, 0.0),
             (self.last_x, self.last_y, self.width),
         ):
-            room = (half + 2 * SLACK) * (abs(normal_x) + abs(normal_y)) + offset
-            meets &= normal_x * dx + room >= -normal_y * dy
+            # In units of `half`, the quarters' centres are this much farther inside than the square's.
+            north_east, south_east = normal_x + normal_y, normal_x - normal_y
+            room = (normal_x * dx + normal_y * dy + (offset + 3 * SLACK)) / half
+            room += np.maximum(abs(north_east), abs(south_east))
+            for quarter, loss in enumerate((north_east, -south_east, south_east, -north_east)):
+                meets[quarter] &= room >= loss
         return meets
 
     def last_walk(self, dx: Floats, dy: Floats) -> tuple[Floats, Floats, Floats]:
@@ -87,36 +98,67 @@ class Wavelets:
 
 def build_wavelets(anchors: Anchors) -> tuple[Wavelets, Ints]:
     """The wavelets of a search, near ones near each other, and the row of `anchors` that each comes from."""
-    is_cone = anchors.length == 0
-    (sectors, of_cone), stretch = _sectors(anchors, np.flatnonzero(is_cone)), np.flatnonzero(~is_cone)
-    anchor = np.concatenate([of_cone, stretch, stretch]).astype(np.int32)
-    order = z_order(rows(anchors.origin, anchor))
-    # Column by column, each freed as it is used: a large network has millions of wavelets.
-    parts = [dict(vars(part)) for part in (sectors, _strips(anchors, stretch, 1), _strips(anchors, stretch, -1))]
-    columns = {name: np.concatenate([part.pop(name) for part in parts])[order] for name in vars(sectors)}
-    return Wavelets(**columns), anchor[order]
+    sectors = np.ceil(anchors.wedge_width / WIDEST_SECTOR).clip(1)
+    count = np.where(anchors.length == 0, sectors, 2).astype(np.intp)
+    order = z_order(anchors.origin)
+    stop = count[order].cumsum()
+    # A large network has millions of wavelets, so they are made a batch at a time, and never copied.
+    wavelets = Wavelets(**{column.name: np.empty(stop[-1]) for column in fields(Wavelets)})
+    for some in batches(count[order], WAVELETS_AT_ONCE):
+        owner, part = expand(np.zeros_like(order[some]), count[order[some]])
+        anchor, first = order[some][owner], stop[some.stop - 1] - len(owner)
+        cone, plane = np.flatnonzero(anchors.length[anchor] == 0), np.flatnonzero(anchors.length[anchor] > 0)
+        for row, made in (
+            (cone, _sectors(anchors, anchor[cone], part[cone], count[anchor[cone]])),
+            (plane, _strips(anchors, anchor[plane], 1 - 2 * part[plane])),
+        ):
+            for name, column in vars(made).items():
+                getattr(wavelets, name)[first:][row] = column
+    return wavelets, order.astype(np.int32).repeat(count[order])
 
 
-def _sectors(anchors: Anchors, cone: Ints) -> tuple[Wavelets, Ints]:
-    count = np.maximum(np.ceil(anchors.wedge_width[cone] / WIDEST_SECTOR), 1).astype(np.intp)
-    owner, part = expand(np.zeros_like(count), count)
-    anchor = cone[owner]
-    angle = anchors.wedge_width[anchor] / count[owner]
+def _sectors(anchors: Anchors, anchor: Ints, part: Ints, parts: Ints) -> Wavelets:
+    """The cone in one of some equal parts of each wedge."""
+    angle = anchors.wedge_width[anchor] / parts
     first = anchors.wedge_start[anchor] + part * angle
     middle, last = first + angle / 2, first + angle
-    x, y = rows(anchors.origin, anchor).T
-    zero = np.zeros(len(anchor))
-    normals = np.cos(middle), np.sin(middle), -np.sin(first), np.cos(first), np.sin(last), -np.cos(last)
-    return Wavelets(x, y, anchors.cost[anchor], zero + 1, zero, zero, *normals, zero), anchor
+    (x, y), zero = rows(anchors.origin, anchor).T, np.zeros(len(anchor))
+    return Wavelets(
+        x=x,
+        y=y,
+        cost=anchors.cost[anchor],
+        cone=zero + 1,
+        slope_x=zero,
+        slope_y=zero,
+        base_x=np.cos(middle),
+        base_y=np.sin(middle),
+        first_x=-np.sin(first),
+        first_y=np.cos(first),
+        last_x=np.sin(last),
+        last_y=-np.cos(last),
+        width=zero,
+    )
 
 
-def _strips(anchors: Anchors, anchor: Ints, side: int) -> Wavelets:
-    """The planes to the left (1) or right (-1) of the stretches."""
+def _strips(anchors: Anchors, anchor: Ints, side: Ints) -> Wavelets:
+    """The plane to the left (1) or right (-1) of each stretch."""
     (x, y), (ahead_x, ahead_y) = rows(anchors.origin, anchor).T, rows(anchors.direction, anchor).T
     away_x, away_y = -side * ahead_y, side * ahead_x
     cosine = anchors.alpha[anchor]
     sine = np.sqrt(1 - cosine * cosine)
-    slope = cosine * ahead_x + sine * away_x, cosine * ahead_y + sine * away_y
     across_x, across_y = sine * ahead_x - cosine * away_x, sine * ahead_y - cosine * away_y
-    normals = away_x, away_y, across_x, across_y, -across_x, -across_y
-    return Wavelets(x, y, anchors.cost[anchor], np.zeros(len(anchor)), *slope, *normals, sine * anchors.length[anchor])
+    return Wavelets(
+        x=x,
+        y=y,
+        cost=anchors.cost[anchor],
+        cone=np.zeros(len(anchor)),
+        slope_x=cosine * ahead_x + sine * away_x,
+        slope_y=cosine * ahead_y + sine * away_y,
+        base_x=away_x,
+        base_y=away_y,
+        first_x=across_x,
+        first_y=across_y,
+        last_x=-across_x,
+        last_y=-across_y,
+        width=sine * anchors.length[anchor],
+    )

@@ -1,0 +1,175 @@
+"""A window of a raster without obstacles, painted wavelet by wavelet: each cell keeps the least cost that it is given.
+
+A rough upper bound on the true cost shows about where each wavelet's rays end, so that few cells are painted in vain.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from ...geometry.arrays import batches, expand, select
+from ...geometry.walking import SLACK
+from ...model import Box, Floats, Ints
+from .evaluator import NO_WAVELET, PAIRS, Evaluator
+from .rays import Ray, Rays, rays_of
+from .wavelets import Wavelets
+
+MOST_WAVELETS = 500_000  # in a window; more would take too much memory
+MOST_COATS = 12  # times that a cell is painted, on average; beyond this the quadtree is quicker
+WIDEST_BEAM = 0.25  # radians, for a cone
+HALVINGS = 5  # of the logarithm of a beam's length
+ON_ROAD = 1e-10  # metres by which a plane reaches behind its road: enough for rounding, too little to change a time
+
+
+def paint(
+    evaluator: Evaluator, wavelet: Ints, box: Box, cell: float, shape: tuple[int, int]
+) -> tuple[Floats, Ints] | None:
+    """The cost and the winner in each cell of the box, from all that may win there; None if that would be slow."""
+    if len(wavelet) > MOST_WAVELETS:
+        return None
+    step = max(1.5 * cell, cell * np.sqrt(shape[0] * shape[1] / len(wavelet)))
+    beams = _beams(rays_of(evaluator.wavelets, wavelet, np.zeros(len(wavelet)), evaluator.limit), box, 2 * step)
+    if beams is None:
+        return None
+    bound, shapes = _UpperBound(beams.one((beams.low + beams.high) / 2), box, step), []
+    for first in range(0, len(beams), PAIRS // 2):
+        evaluator.pulse()
+        some = select(beams, np.arange(first, min(first + PAIRS // 2, len(beams))))
+        some = replace(some, reach=_lengths(some, bound, box, cell, evaluator.limit))
+        shapes.append(_outline(some, select(evaluator.wavelets, some.wavelet), box, cell, shape[0]))
+
+    cost, winner, work = np.full(shape, np.inf), np.full(shape, NO_WAVELET, np.int32), 0
+    for outlines in shapes:
+        for some in batches(outlines.rows, PAIRS // 2):
+            for painted in _fill(evaluator.wavelets, outlines, some, box, cell, cost, winner):
+                evaluator.pulse()
+                work += painted
+                if work > MOST_COATS * (cost.size + len(wavelet)):
+                    return None
+    late = cost > evaluator.limit
+    cost[late], winner[late] = np.inf, NO_WAVELET
+    return cost, winner
+
+
+def _beams(rays: Rays, box: Box, widest_strip: float) -> Rays | None:
+    """The rays that pass the box in narrow beams, or None if there are too many."""
+    rays = rays.towards((box[0] - 1, box[1] - 1, box[2] + 1, box[3] + 1))
+    width = rays.high - rays.low
+    count = np.where(width >= 0, width // np.where(rays.is_cone, WIDEST_BEAM, widest_strip) + 1, 0)
+    if not 0 < count.sum() <= 2 * MOST_WAVELETS:
+        return None
+    row, part = expand(np.zeros(len(rays), dtype=np.intp), count.astype(np.intp))
+    beams, step = select(rays, row), width[row] / count[row]
+    return replace(beams, low=beams.low + part * step, high=beams.low + (part + 1) * step)
+
+
+class _UpperBound:
+    """The cost of some real route to any point: to the start of a ray, and on foot from there, by way of a lattice."""
+
+    def __init__(self, starts: Ray, box: Box, step: float) -> None:
+        self._box, self._step = box, step
+        self._cost = cost = np.full((int((box[3] - box[1]) / step) + 2, int((box[2] - box[0]) / step) + 2), np.inf)
+        node, distance = self._nearest(starts.x, starts.y)
+        np.minimum.at(cost.ravel(), node, starts.cost + distance)
+        # Any walk by straight and diagonal steps can take its steps along a row last.
+        for lines in (cost, cost[::-1]):
+            for before, line in pairwise(lines):
+                np.minimum(line, before + step, out=line)
+                np.minimum(line[1:], before[:-1] + step * 2**0.5, out=line[1:])
+                np.minimum(line[:-1], before[1:] + step * 2**0.5, out=line[:-1])
+        along = step * np.arange(cost.shape[1])
+        for lines in (cost, cost[:, ::-1]):
+            lines[:] = np.minimum.accumulate(lines - along, axis=1) + along
+
+    def at(self, x: Floats, y: Floats) -> Floats:
+        """The bound at any points."""
+        node, distance = self._nearest(x, y)
+        return self._cost.take(node) + distance
+
+    def _nearest(self, x: Floats, y: Floats) -> tuple[Ints, Floats]:
+        rows, columns = self._cost.shape
+        x, y = (x - self._box[0]) / self._step, (y - self._box[1]) / self._step
+        column, row = np.rint(x).clip(0, columns - 1), np.rint(y).clip(0, rows - 1)
+        return (row * columns + column).astype(np.intp), self._step * np.sqrt((x - column) ** 2 + (y - row) ** 2)
+
+
+def _lengths(beams: Rays, bound: _UpperBound, box: Box, cell: float, limit: float) -> Floats:
+    """For each beam, a length beyond which none of its rays wins in the box."""
+    middle, half = beams.one((beams.low + beams.high) / 2), (beams.high - beams.low) / 2
+    east, north = np.maximum(middle.x - box[0], box[2] - middle.x), np.maximum(middle.y - box[1], box[3] - middle.y)
+    spread, width = half * beams.is_cone, half * ~beams.is_cone
+    long = np.minimum(np.sqrt(east * east + north * north), limit - middle.cost) + width + SLACK
+    short = np.minimum(cell / 2, long)
+    # Across a beam the true cost changes by at most 1 a metre, and a plane's by α. A ray that is behind stays behind.
+    least_cost = middle.cost - width * (1 + beams.alpha) - SLACK
+    for _ in range(HALVINGS):
+        length = np.sqrt(short * long)
+        is_behind = least_cost + length * (1 - spread) > bound.at(*middle.point(length))
+        short, long = np.where(is_behind, short, length), np.where(is_behind, length, long)
+    return long
+
+
+@dataclass(frozen=True)
+class _Outlines:
+    """B beams as convex shapes. At `dy` north of its wavelet's origin, a side lies `offset + slant × dy` east of it."""
+
+    wavelet: Ints
+    first_row: Ints
+    rows: Ints
+    offset: Floats  # (4, B) two eastern sides, then two western ones
+    slant: Floats
+
+
+def _outline(beams: Rays, wavelets: Wavelets, box: Box, cell: float, rows: int) -> _Outlines:
+    """A parallelogram for each beam of a plane, and a triangle for each of a cone."""
+    low, high, middle = beams.one(beams.low), beams.one(beams.high), beams.one((beams.low + beams.high) / 2)
+    hand, plane = beams.handedness, 1 - wavelets.cone
+    ahead_x = np.where(beams.is_cone, middle.east, wavelets.base_x)
+    ahead_y = np.where(beams.is_cone, middle.north, wavelets.base_y)
+    # The inside of each side is where normal · (point - origin) + room >= 0. A cone's base has no normal.
+    normal_x = np.stack([-hand * low.north, hand * high.north, -ahead_x, plane * ahead_x])
+    normal_y = np.stack([hand * low.east, -hand * high.east, -ahead_y, plane * ahead_y])
+    sine = ahead_x * middle.east + ahead_y * middle.north
+    sides = SLACK - plane * sine * beams.low, SLACK + plane * sine * beams.high
+    room = np.stack([*sides, sine * beams.reach, ON_ROAD + wavelets.cone])
+    order = normal_x.argsort(axis=0)
+    normal_x, normal_y, room = (np.take_along_axis(table, order, axis=0) for table in (normal_x, normal_y, room))
+    scale = np.array([[1], [1], [-1], [-1]]) / np.maximum(abs(normal_x), 1e-30)
+
+    far = beams.reach / np.cos(WIDEST_BEAM / 2 * wavelets.cone)
+    corners = (box[3] - np.stack([low.y, high.y, low.point(far)[1], high.point(far)[1]])) / cell - 0.5
+    top, bottom = corners.min(axis=0) - 2 * SLACK / cell, corners.max(axis=0) + 2 * SLACK / cell
+    first, stop = np.ceil(top).clip(0, rows).astype(np.intp), np.floor(bottom + 1).clip(0, rows).astype(np.intp)
+    return _Outlines(beams.wavelet, first, stop - first, room * scale, normal_y * scale)
+
+
+def _fill(
+    wavelets: Wavelets, outlines: _Outlines, some: slice, box: Box, cell: float, cost: Floats, winner: Ints
+) -> Iterator[int]:
+    """Lower `cost` to that of each beam's wavelet within its outline, row by row. Yields counts of the work done."""
+    rows, columns = outlines.rows[some], cost.shape[1]
+    beam, row = expand(outlines.first_row[some], rows)
+    wavelet = outlines.wavelet[some][beam]
+    dy, west = box[3] - (row + 0.5) * cell - wavelets.y[wavelet], box[0] + cell / 2 - wavelets.x[wavelet]
+    sides = outlines.offset[:, some].take(beam, axis=1) + outlines.slant[:, some].take(beam, axis=1) * dy
+    first = np.ceil((np.maximum(sides[2], sides[3]) - west) / cell).clip(0, columns)
+    count = np.floor((np.minimum(sides[0], sides[1]) - west) / cell + 1).clip(0, columns) - first
+    yield len(row)
+    span = np.flatnonzero(count > 0)
+    first, count = first[span].astype(np.intp), count[span].astype(np.intp)
+    wavelet, dy, west, row_start = wavelet[span], dy[span], west[span], row[span] * columns
+    level, slope, cone = wavelets.cost[wavelet], wavelets.slope_x[wavelet], wavelets.cone[wavelet]
+    level += wavelets.slope_y[wavelet] * dy
+    for part in batches(count, PAIRS):
+        span, column = expand(first[part], count[part])
+        dx, at = west[part][span] + column * cell, row_start[part][span] + column
+        value = level[part][span] + slope[part][span] * dx
+        value += cone[part][span] * np.sqrt(dx * dx + (dy[part] ** 2)[span])
+        np.minimum.at(cost.ravel(), at, value)
+        won = np.flatnonzero(cost.take(at) == value)
+        winner.ravel()[at[won]] = wavelet[part][span[won]]
+        yield len(at)

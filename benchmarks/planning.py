@@ -45,7 +45,7 @@ def run():
     rows = [
         Row("Siting five clinics on the Comoros / its matrix", seconds / floor, "×", 3, 1, detail),
         Row("Its gap", 100 * gap, "%", 1, 0),
-        Row("Its peak memory", peak, "GB", 4),
+        Row("Its peak memory", peak, " GB", 4),
     ]
     choices = {"none": before, "greedy, one after another": greedy, "QuickPath's": best}
     table = [

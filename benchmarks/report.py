@@ -4,6 +4,7 @@ import math
 import os
 import platform
 from importlib.metadata import version
+from itertools import takewhile
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -28,23 +29,39 @@ def table(records):
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def targets(rows):
-    """The table of targets, with a verdict on each."""
-
-    def record(row):
-        def meets(bound):
-            return bound is not None and (row.value >= bound if row.higher else row.value <= bound)
-
-        sign = "≥" if row.higher else "≤"
-        value = f"{row.value:.2g}" if row.value < 10 and abs(row.value - 1) > 0.1 else number(row.value)
-        return {
-            "Case": row.case,
-            "Measured": f"**{value}{row.unit}**" + (f" ({row.detail})" if row.detail else ""),
-            "Must": f"{sign} {row.must:g}{row.unit}: {'met' if meets(row.must) else '**missed**'}",
-            "Aim": f"{sign} {row.aim:g}{row.unit}: {'met' if meets(row.aim) else 'missed'}" if row.aim else "",
+def records(text):
+    """The inverse of `table`, for the table at the start of the text."""
+    lines = takewhile(lambda line: line.startswith("|"), text.splitlines())
+    names, rule, *rows = (line.strip("| ").split(" | ") for line in lines)
+    return [
+        {
+            name: float(cell.replace(",", "")) if kind == "--:" else cell
+            for name, kind, cell in zip(names, rule, row, strict=True)
         }
+        for row in rows
+    ]
 
-    return table([record(row) for row in rows])
+
+def measured(rows):
+    """The table of results."""
+    return table([_result(row) for row in rows])
+
+
+def targets(rows):
+    """The same with the targets, and a verdict on each."""
+
+    def verdict(row, bound):
+        if bound is None:
+            return ""
+        meets = row.value >= bound if row.higher else row.value <= bound
+        return f"{'≥' if row.higher else '≤'} {bound:g}{row.unit}: {'met' if meets else '**missed**'}"
+
+    return table([{**_result(row), "Must": verdict(row, row.must), "Aim": verdict(row, row.aim)} for row in rows])
+
+
+def _result(row):
+    value = f"{row.value:.2g}" if 1e-4 < row.value < 10 and abs(row.value - 1) > 0.1 else number(row.value)
+    return {"Case": row.case, "Measured": f"**{value}{row.unit}**" + (f" ({row.detail})" if row.detail else "")}
 
 
 def hardware():

@@ -1,6 +1,6 @@
 """Redraw the gallery's pictures by running the commands that docs/gallery.md shows.
 
-Usage: python docs/make_gallery.py DATA [PICTURE ...], where the folder DATA holds the OpenStreetMap extracts.
+Usage: python docs/make_gallery.py DATA [PICTURE ...], where the folder DATA holds the files that they name.
 """
 
 from __future__ import annotations
@@ -32,7 +32,8 @@ def redraw(data: Path, only: list[str]) -> None:
             if only and name not in only:
                 continue
             drawn = Path(folder) / name
-            if main([*words, str(drawn), "--credit", CREDIT, "--quiet"]):
+            credit = [] if "--credit" in words else ["--credit", CREDIT]
+            if main([*words, str(drawn), *credit, "--quiet"]):
                 raise SystemExit(f"Could not draw {name}.")
             with Image.open(drawn) as picture:  # a palette makes the file a quarter of the size
                 small = picture.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE, 3, dither=Image.Dither.NONE)

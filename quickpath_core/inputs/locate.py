@@ -65,7 +65,9 @@ class Locator:
         if self._scene.trip.kind == OWN_VEHICLE and name in STARTS:
             stranded, placed = np.zeros(len(xy), dtype=bool), ~np.isnan(xy[:, 0])
             stranded[placed] = self._parking.leads_nowhere(xy[placed])
-            message = f"{about(name)} have their vehicle on a scrap of road that leads nowhere, so they mostly walk"
+            message = (
+                f"{about(name)} lie nearest to a scrap of road that leads nowhere, and an own vehicle stands there"
+            )
             note(stranded, f"{message}. Set max_gap_m if the roads have gaps, or use trip='one_ride'", True)
         return replace(places, xy=xy, status=status)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from functools import cached_property
 from typing import Any
 
@@ -24,15 +23,16 @@ from .optimise.rows import sums_by
 from .optimise.transport import transport
 from .options import amounts, is_towards, time_limit
 from .pages import ACCENT, assumptions, curves_of, map_of, report_limits, row_names, share_of, zone_table
+from .plan import Plan
 from .population import Population
 from .tally import Tally
 from .travel import Travel
-from .zones import read_zones
+from .zones import Zones
 
 NO_CAPACITY = "no capacity"
 
 
-class Allocation:
+class Allocation(Plan):
     """The most people that the capacities allow are served, in the least total time. Made by `Network.allocate`.
 
     The people of one demand point may be split between facilities. `population` is everyone, `served` those who have
@@ -135,17 +135,9 @@ class Allocation:
                 text += f" {count_of(people)} {words}."
         return f"{text} Full facilities: {self._is_full.sum():,} of {len(self._capacity):,}."
 
-    def page(
-        self,
-        minutes: Any = None,
-        zones: Any = None,
-        zone_id: Any = None,
-        title: str | None = None,
-        credit: str | None = None,
-    ) -> Page:
-        """The report, ready to be saved. For QuickPath's own use."""
+    def _page(self, minutes: Any, zones: Zones | None) -> Page:
         limits = report_limits(minutes, self._limit, self._minutes)
-        tally = Tally(limits, read_zones(self._session, zones, zone_id), max(self._limit, limits[-1]))
+        tally = Tally(limits, zones, max(self._limit, limits[-1]))
         tally.add(self._demand.home[self._point], self._people, self._minutes, self._facility, self._beat.pulse)
         places, is_full = self._facilities.places, self._is_full
         marks = [
@@ -161,20 +153,7 @@ class Allocation:
             f"The most people are served{within}, then in the least total time, so not always by their nearest facility"
         )
         tables = [zone_table(tally, "Not served"), self._load_table()]
-        return Page("Allocation", self.summary, pictures, tables, [aim, *self._assumptions]).captioned(title, credit)
-
-    def write_report(
-        self,
-        path: str | os.PathLike[str],
-        *,
-        minutes: Any = None,
-        zones: Any = None,
-        zone_id: Any = None,
-        title: str | None = None,
-        credit: str | None = None,
-    ) -> None:
-        """Write one HTML page with the map, the loads, the people served within `minutes` by zone, the assumptions."""
-        self.page(minutes, zones, zone_id, title, credit).write(path)
+        return Page("Allocation", self.summary, pictures, tables, [aim, *self._assumptions])
 
     def __repr__(self) -> str:
         return f"<Allocation: {self.served:,.0f} of {self.population:,.0f} served>"

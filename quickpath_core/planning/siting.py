@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from numbers import Integral
 from typing import Any
 
@@ -26,13 +25,14 @@ from .objectives import COVERAGE, OBJECTIVES, Problem
 from .optimise.rows import sums_by
 from .options import inclusive, is_towards, time_limit
 from .pages import ACCENT, assumptions, curves_of, map_of, report_limits, row_names, share_of, zone_table
+from .plan import Plan
 from .population import Population
 from .tally import Tally
 from .travel import Travel
-from .zones import read_zones
+from .zones import Zones
 
 
-class Siting:
+class Siting(Plan):
     """The best sites that were found. Made by `Network.site`.
 
     `sites` holds the chosen rows of the candidates, by `rank`. Each has its `gain` over the existing facilities and
@@ -122,20 +122,9 @@ class Siting:
         """`sites` for a file, in which the infinite gain of a site that reaches people first is NULL."""
         return self.sites.assign(gain=self.sites["gain"].replace(np.inf, np.nan))
 
-    def page(
-        self,
-        minutes: Any = None,
-        zones: Any = None,
-        zone_id: Any = None,
-        title: str | None = None,
-        credit: str | None = None,
-    ) -> Page:
-        """The report, ready to be saved. For QuickPath's own use."""
-        limits, areas = (
-            report_limits(minutes, self._limit, self._minutes_after),
-            read_zones(self._session, zones, zone_id),
-        )
-        before, after = Tally(limits, areas), Tally(limits, areas)
+    def _page(self, minutes: Any, zones: Zones | None) -> Page:
+        limits = report_limits(minutes, self._limit, self._minutes_after)
+        before, after = Tally(limits, zones), Tally(limits, zones)
         for tally, times in ((before, self._minutes_before), (after, self._minutes_after)):
             tally.add(self._demand.home, self._demand.count, times, np.zeros(len(times), dtype=int), self._beat.pulse)
         marks = [Marks(self._existing, INK, "Existing facility"), Marks(self._new, ACCENT, "New site", numbered=True)]
@@ -145,20 +134,7 @@ class Siting:
             curves_of([*today, (after, ACCENT, "With the new sites")], "Coverage by travel time"),
         ]
         tables = [self._site_table(), zone_table(after, "Not reached", before if today else None)]
-        return Page("New sites", self.summary, pictures, tables, self._assumptions).captioned(title, credit)
-
-    def write_report(
-        self,
-        path: str | os.PathLike[str],
-        *,
-        minutes: Any = None,
-        zones: Any = None,
-        zone_id: Any = None,
-        title: str | None = None,
-        credit: str | None = None,
-    ) -> None:
-        """Write one HTML page with the map, the sites, the coverage within `minutes` by zone, and the assumptions."""
-        self.page(minutes, zones, zone_id, title, credit).write(path)
+        return Page("New sites", self.summary, pictures, tables, self._assumptions)
 
     def __repr__(self) -> str:
         proof = f"gap {self.gap:.2%}" if self.gap else "optimal"

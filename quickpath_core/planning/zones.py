@@ -56,7 +56,8 @@ class Zones:
         by_x = own[:, 0].argsort()
         sorted_x, boxes = own[by_x, 0], shapely.bounds(self._parts)
         first, stop = sorted_x.searchsorted(boxes[:, 0]), sorted_x.searchsorted(boxes[:, 2], side="right")
-        for part in np.lexsort((self._zone, self._area[self._zone])):
+        smallest_first = np.lexsort((self._zone, self._area[self._zone]))
+        for part in smallest_first[(stop > first)[smallest_first]]:
             near = by_x[first[part] : stop[part]]
             near = near[(own[near, 1] >= boxes[part, 1]) & (own[near, 1] <= boxes[part, 3])]
             if len(near):

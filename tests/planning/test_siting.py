@@ -151,3 +151,15 @@ def check_against_the_matrix(net, xy, direction):
     assert flows["people"].sum() == most and flows["people"] @ flows["minutes"] == pytest.approx(least, rel=1e-8)
     if direction == "from":
         assert net.field(existing).coverage(demand, limit, "pop")["covered"][0] == result.before
+
+
+def test_with_the_32_bit_integers_of_windows(qp32, tmp_path):
+    scene, xy = random_scene("open", 0), np.random.default_rng(0).uniform(-900, 1900, (500, 2))
+    demand, found = points(xy, pop=np.full(500, 2**30, dtype=np.int32)), []
+    for core in (qp, qp32):
+        net = core.Network(scene.roads, alpha="alpha")
+        sites = net.site(demand, None, 3, weight="pop", objective="median", demand_cell_m=0.5)
+        loads = net.allocate(demand, sites.sites, 2**37, "pop")
+        loads.write_report(tmp_path / "report.html")
+        found.append((sites.after, loads.served, net.field(sites.sites).coverage(demand, 9, "pop")["covered"][0]))
+    assert found[0] == found[1]

@@ -156,3 +156,14 @@ def test_times_do_not_depend_on_memory_or_on_the_numpy_version(files, monkeypatc
     monkeypatch.setattr(search, "_lower", search._lower_by_rounds)
     found = town(files, cell_size_m=75).field(TOWN.clinics).raster(75).minutes
     np.testing.assert_allclose(found, expected, rtol=1e-9)
+
+
+def test_32_bit_default_integers_give_the_same_map(qp32, files):
+    options = {name: files[name] for name in ("elevation", "land_cover", "cover_speeds")} | {"max_slope_deg": 20}
+    fields = [
+        package.Network(TOWN.roads, **TOWN.options, **options, cell_size_m=75, trip="one_ride").field(TOWN.clinics)
+        for package in (qp, qp32)
+    ]
+    np.testing.assert_array_equal(*(field.raster(60).minutes for field in fields))
+    np.testing.assert_array_equal(*(field.catchments().area_km2 for field in fields))
+    np.testing.assert_array_equal(*(field.paths(TOWN.homes[:2]).minutes for field in fields))

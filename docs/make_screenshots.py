@@ -9,14 +9,14 @@ import tempfile
 from pathlib import Path
 
 DOCS = Path(__file__).resolve().parent
-WINDOW, DIALOG = (1280, 800), (820, 960)
+WINDOW, DIALOG = (1280, 800), (820, 860)
 
 
 def take_pictures():
     """Inside QGIS."""
     from qgis.PyQt.QtCore import Qt
     from qgis.PyQt.QtTest import QTest
-    from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QMenu
+    from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QMenu, QScrollArea
     from qgis.utils import iface
     from support import wait_until
     from tutorials import TUTORIALS
@@ -33,6 +33,7 @@ def take_pictures():
         def look(self, name, widget=None):
             if widget is not None and widget is self.dialog:
                 widget.resize(*DIALOG)
+                widget.mainWidget().findChild(QScrollArea).verticalScrollBar().setValue(0)
             iface.messageBar().clearWidgets()
             QTest.qWait(700)
             wait_until(lambda: not iface.mapCanvas().isDrawing())

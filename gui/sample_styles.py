@@ -82,10 +82,10 @@ def population(layer: QgsRasterLayer) -> None:
 
 def elevation(layer: QgsRasterLayer) -> None:
     """Shading that lets the land cover through."""
-    renderer = QgsHillshadeRenderer(layer.dataProvider(), 1, 315, 55)
+    renderer = QgsHillshadeRenderer(layer.dataProvider(), 1, 315, 45)
     renderer.setZFactor(0.6)
     layer.setRenderer(renderer)
-    layer.brightnessFilter().setBrightness(42)  # so that level ground is not shaded
+    layer.brightnessFilter().setBrightness(72)  # so that level ground is not shaded
     layer.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())
     layer.setBlendMode(QPainter.CompositionMode.CompositionMode_Multiply)
 

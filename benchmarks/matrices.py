@@ -1,17 +1,22 @@
-"""Matrices against plain Dijkstra runs, one worker against two, and loading against preparing, on liechtenstein."""
+"""Matrices against pandana and plain Dijkstra runs, one worker against two, and loading against preparing."""
 
 import tempfile
 from pathlib import Path
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
+from threadpoolctl import threadpool_limits
 
 import quickpath_core as qp
 
 from . import peers, scenario
-from .measure import Row, median_seconds, pool, timed
+from .measure import Row, apart, median_seconds, pool, timed
 
 NAME, SIDE = "liechtenstein", 1000
+AGAINST_PANDANA = {  # must and aim
+    "liechtenstein": {"mixed": (1.5, 0.5), "one_ride": (0.5, 0.1)},
+    "porto": {"one_ride": (0.5, 0.1)},
+}
 
 
 def run():
@@ -44,4 +49,30 @@ def run():
         Row("Speed of two workers / one", one / two, "×", 1.5, higher=True),
         Row("Loading / preparing", loading / preparing, "×", 0.05, None, f"{loading:.3f} s, {size / 1e6:.0f} MB"),
     ]
-    return rows, {"Matrices on liechtenstein": [{"case": case, "seconds": value} for case, value in seconds.items()]}
+    cases = [{"case": case, "seconds": value} for case, value in seconds.items()]
+    return [row for name in AGAINST_PANDANA for row in _against_pandana(name)] + rows, {
+        "Matrices on liechtenstein": cases
+    }
+
+
+def _against_pandana(name):
+    """Our whole run from the layer, for points off the roads, in turns with pandana's. Each has one thread."""
+    roads = scenario.roads(name).to_crs(scenario.EPSG[name])
+    points = scenario.points_near_roads(roads, scenario.EPSG[name], 2 * SIDE, seed=0)
+    sides, targets = (points[:SIDE], points[SIDE:]), AGAINST_PANDANA[name]
+    theirs, ours = [], {trip: [] for trip in targets}
+    for _ in range(peers.RUNS):
+        theirs.append(apart(peers.pandana_matrix, roads, *sides)[0])
+        for trip, seconds in ours.items():
+            with threadpool_limits(1):
+                seconds.append(timed(lambda t=trip: scenario.network(name, table=roads, trip=t).matrix(*sides))[1])
+    return [
+        Row(
+            f"1,000 × 1,000 from the layer / pandana, {name}, `{trip}`",
+            float(np.median(np.divide(seconds, theirs))),
+            "×",
+            *targets[trip],
+            f"{np.median(seconds):.1f} s / {np.median(theirs):.1f} s",
+        )
+        for trip, seconds in ours.items()
+    ]

@@ -1,20 +1,25 @@
 """The tools that QuickPath is compared with."""
 
 import json
+import os
 import shutil
 import subprocess
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import rasterio
 import shapely
 from rasterio.features import rasterize
 from scipy.sparse import csr_matrix
+from scipy.spatial import KDTree
 
 from .scenario import OFFROAD_KMH
 
 CHECKOUT = Path(__file__).resolve().parents[1]
+RUNS = int(os.environ.get("QUICKPATH_BENCH_RUNS", "3"))  # how many times QuickPath and a peer take turns
 
 
 def qgis_version():
@@ -31,15 +36,15 @@ def has_grass():
     return shutil.which("grass") is not None
 
 
-def in_qgis(roads, pairs, **options):
-    """Run qgis_worker.py on projected roads."""
+def in_qgis(roads, pairs, worker="qgis_worker.py", **options):
+    """Run a script of this folder in QGIS, on projected roads."""
     if (version := qgis_version()) is None:
         raise SystemExit("This comparison needs QGIS. `tools/qgis-setup system` says how to get it.")
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "roads.gpkg"
         roads.to_file(file)
         job = {"roads": str(file), "pairs": np.asarray(pairs).tolist(), "speed": "kmh", **options}
-        command = [CHECKOUT / "tools" / "qgis-run", version, CHECKOUT / "benchmarks" / "qgis_worker.py", "-"]
+        command = [CHECKOUT / "tools" / "qgis-run", version, CHECKOUT / "benchmarks" / worker, "-"]
         run = subprocess.run(command, input=json.dumps(job), capture_output=True, text=True, check=False)
     if run.returncode:
         raise SystemExit(run.stderr)
@@ -58,6 +63,27 @@ def bare_graph(roads):
     order = minutes.argsort()
     edge = order[np.unique((a * len(xy) + b)[order], return_index=True)[1]]
     return xy, csr_matrix((minutes[edge], (a[edge], b[edge])), shape=(len(xy), len(xy)))
+
+
+def pandana_matrix(roads, origins, destinations):
+    """The seconds in which pandana prepares projected roads, and finds the times between the nodes nearest to points.
+
+    It has one thread. Its graph is made and the points are snapped before the clock starts.
+    """
+    import pandana
+    from threadpoolctl import threadpool_limits
+
+    xy, graph = bare_graph(roads)
+    edges, nodes = graph.tocoo(), KDTree(xy)
+    start, end = (nodes.query(points.get_coordinates())[1] for points in (origins, destinations))
+    start, end = start.repeat(len(end)), np.tile(end, len(start))
+    columns = [pd.Series(column) for column in (*xy.T, edges.row, edges.col)]
+    with threadpool_limits(1), open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), 1)  # its C++ prints as it goes, so call this in a process of its own
+        began = time.perf_counter()
+        network = pandana.Network(*columns, pd.DataFrame({"minutes": edges.data}), twoway=False)
+        network.shortest_path_lengths(start, end)
+        return time.perf_counter() - began
 
 
 def r_cost(roads, source, bounds, shape):

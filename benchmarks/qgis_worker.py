@@ -9,15 +9,16 @@ The job (or standard input, for `-`):
     speed         its column of km/h; default "speed"
     oneway        its column in which "yes" marks one-way roads; default "oneway"
     offroad_kmh   default 5
-    native_pairs  how many of the pairs the native tool runs; default all
-    first_runs    how many times our first run is timed, each from nothing, on the first pair; default 1
+    trips         our kinds of trip; default ["mixed"]
+    runs          how many times the tools take turns; default 1
+    native_pairs  how many of the pairs the native tool takes, shared among the runs; default all
 
-It prints one line of JSON:
+It prints one line of JSON. Each record names its run, and ours name their trip:
 
     native  per pair: seconds, minutes on the roads, snapped [x0, y0, x1, y1], and total_minutes with the straight
             walks to and from those points. All but the seconds are null where it finds no route
-    first   per first run: seconds, minutes
-    next    per pair, on the network that the first run left: seconds, minutes
+    first   per run and trip, from nothing, on the first pair: seconds, minutes
+    next    per run, trip and pair, on the network that the first path left: seconds, minutes
     load_seconds  the import of our libraries, which a QGIS session pays once; not part of `first`
 """
 
@@ -32,6 +33,7 @@ from pathlib import Path
 from qgis.core import Qgis, QgsApplication, QgsProcessingException, QgsProject, QgsVectorLayer
 
 CHECKOUT = Path(__file__).resolve().parents[1]
+TRIPS = ("mixed", "one_ride")  # the first choices of the parameter TRIP
 
 
 def timed(algorithm, parameters):
@@ -60,9 +62,10 @@ def native(parameters, pair, offroad_kmh):
     return {"seconds": seconds, "minutes": minutes, "snapped": snapped, "total_minutes": total}
 
 
-def ours(parameters, offroad_kmh):
-    seconds, results = timed("quickpath:path", {**parameters, "OFFROAD_SPEED": offroad_kmh})
-    return {"seconds": seconds, "minutes": results["TRAVEL_MINUTES"]}
+def ours(parameters, trip, offroad_kmh):
+    choice = {"TRIP": TRIPS.index(trip), "OFFROAD_SPEED": offroad_kmh}
+    seconds, results = timed("quickpath:path", {**parameters, **choice})
+    return {"trip": trip, "seconds": seconds, "minutes": results["TRAVEL_MINUTES"]}
 
 
 def install(folder):
@@ -91,18 +94,20 @@ def measure(job):
     fields = {"SPEED_FIELD": job.get("speed", "speed"), "DIRECTION_FIELD": job.get("oneway", "oneway")}
     common = {"INPUT": roads, **fields, "VALUE_FORWARD": "yes", "OUTPUT": "TEMPORARY_OUTPUT"}
     pairs, offroad_kmh = job["pairs"], job.get("offroad_kmh", 5)
-    trips = [{**common, "START_POINT": f"{x0},{y0}", "END_POINT": f"{x1},{y1}"} for x0, y0, x1, y1 in pairs]
+    ends = [{**common, "START_POINT": f"{x0},{y0}", "END_POINT": f"{x1},{y1}"} for x0, y0, x1, y1 in pairs]
 
     start = time.perf_counter()
     libraries.load_core()
-    result = {"qgis": Qgis.QGIS_VERSION, "load_seconds": time.perf_counter() - start, "first": []}
-    for _ in range(job.get("first_runs", 1)):
-        cache.clear()
-        result["first"].append(ours(trips[0], offroad_kmh))
-    result["next"] = [ours(trip, offroad_kmh) for trip in trips]
-    cache.clear()
-    chosen = list(zip(trips, pairs, strict=True))[: job.get("native_pairs")]
-    result["native"] = [native(trip, pair, offroad_kmh) for trip, pair in chosen]
+    result = {"qgis": Qgis.QGIS_VERSION, "load_seconds": time.perf_counter() - start}
+    result |= {"first": [], "next": [], "native": []}
+    runs, chosen = job.get("runs", 1), list(zip(ends, pairs, strict=True))[: job.get("native_pairs")]
+    for run in range(runs):
+        for trip in job.get("trips", TRIPS[:1]):
+            result["first"].append({"run": run, **ours(ends[0], trip, offroad_kmh)})
+            result["next"] += [{"run": run, **ours(each, trip, offroad_kmh)} for each in ends]
+            cache.clear()
+        share = chosen[len(chosen) * run // runs : len(chosen) * (run + 1) // runs]
+        result["native"] += [{"run": run, **native(each, pair, offroad_kmh)} for each, pair in share]
     return result
 
 

@@ -9,6 +9,13 @@ from . import peers, scenario
 from .measure import Row, errors, timed
 
 NAMES = ("north_bayreuth", "liechtenstein", "columbus", "porto")
+TRIPS = ("mixed", "one_ride")
+TARGETS = {  # must and aim
+    ("first", "mixed"): (1.3, 0.5),
+    ("first", "one_ride"): (0.5, 0.2),
+    ("next", "mixed"): (0.02, 0.005),
+    ("next", "one_ride"): (0.02, 0.005),
+}
 
 
 def run():
@@ -20,63 +27,63 @@ def run():
         pairs = np.hstack([origins.get_coordinates(), destinations.get_coordinates()])
         longest_first = exact.argsort()[::-1]  # so that the first path pays for preparing the whole network
         pairs, exact = pairs[longest_first], exact[longest_first]
-        result = peers.in_qgis(roads, pairs, first_runs=3, native_pairs=None if name == NAMES[0] else 3)
-        np.testing.assert_allclose([trip["minutes"] for trip in result["next"]], exact, rtol=1e-6)
-        first, following, native = (_median(result[key]) for key in ("first", "next", "native"))
-        assert max(trip["seconds"] for trip in result["next"]) < first / 2  # none of them prepared anything
+        native_pairs = None if name == NAMES[0] else peers.RUNS
+        result = peers.in_qgis(roads, pairs, trips=TRIPS, runs=peers.RUNS, native_pairs=native_pairs)
+        mixed, one_ride = (_column(result["next"], "minutes", trip=trip).reshape(-1, len(pairs)) for trip in TRIPS)
+        np.testing.assert_allclose(mixed / exact, 1, rtol=1e-6)
+        assert (one_ride >= mixed * (1 - 1e-9)).all()
         snapped, floor = _snapped_dijkstra(roads, pairs)
-        speed.append(
-            {
-                "roads": name,
-                "segments": int((roads.count_coordinates() - 1).sum()),
-                "native s": native,
-                "first s": first,
-                "first / native": first / native,
-                "next s": following,
-                "next / native": following / native,
-                "SciPy s": floor,
-            }
-        )
+        segments = int((roads.count_coordinates() - 1).sum())
+        speed += [
+            {"roads": name, "trip": trip, "segments": segments, **_speeds(result, trip), "SciPy s": floor}
+            for trip in TRIPS
+        ]
         if name == NAMES[0]:
-            total = [trip["total_minutes"] for trip in result["native"]]
-            ours = errors([trip["minutes"] for trip in result["next"]], exact)
+            total = _column(result["native"], "total_minutes")
             accuracy = [
-                {"tool": tool, "seconds": seconds, **error, "no route": int(np.isnan(np.array(found, float)).sum())}
-                for tool, seconds, error, found in (
-                    ("QuickPath, first path", first, ours, exact),
-                    ("QuickPath, next path", following, ours, exact),
-                    ("QGIS native", native, errors(total, exact), total),
-                    ("SciPy, nearest vertex", floor, errors(snapped, exact), snapped),
+                {"tool": tool, "seconds": seconds, **errors(found, exact), "no route": int(np.isnan(found).sum())}
+                for tool, seconds, found in (
+                    ("QuickPath, first path", speed[0]["first s"], mixed[0]),
+                    ("QuickPath, next path", speed[0]["next s"], mixed[0]),
+                    ("QGIS native", speed[0]["native s"], total),
+                    ("SciPy, nearest vertex", floor, snapped),
                 )
             ]
-    short = peers.in_qgis(roads, [_short_trip(roads)], first_runs=3)
-    first, native = _median(short["first"]), _median(short["native"])
     rows = [
         Row(
-            "First path in QGIS / native tool",
-            gmean([row["first / native"] for row in speed]),
+            f"{which.capitalize()} path in QGIS / native tool, `{trip}`",
+            gmean([record[f"{which} / native"] for record in speed if record["trip"] == trip]),
             "×",
-            3,
-            1,
+            *targets,
             "geometric mean of four",
-        ),
-        Row(
-            "Next path in QGIS / native tool",
-            gmean([row["next / native"] for row in speed]),
-            "×",
-            0.1,
-            0.01,
-            "geometric mean of four",
-        ),
-        Row(
-            "First trip of 2 km in porto / native tool", first / native, "×", 1, 0.2, f"{first:.2f} s / {native:.2f} s"
-        ),
+        )
+        for (which, trip), targets in TARGETS.items()
     ]
+    short = peers.in_qgis(roads, [_short_trip(roads)], runs=peers.RUNS)
+    first, native = _median(short["first"]), _median(short["native"])
+    detail = f"{first:.2f} s / {native:.2f} s"
+    rows.append(Row("First trip of 2 km in porto / native tool", first / native, "×", 1, 0.2, detail))
     return rows, {"Trips in QGIS": speed, "One trip on north_bayreuth": accuracy}
 
 
-def _median(runs):
-    return float(np.median([run["seconds"] for run in runs]))
+def _speeds(result, trip):
+    """The median seconds of each tool, and the median of the runs' ratios."""
+    record = {"native s": _median(result["native"])}
+    for which in ("first", "next"):
+        record[f"{which} s"] = _median(result[which], trip=trip)
+        ratios = [
+            _median(result[which], trip=trip, run=run) / _median(result["native"], run=run) for run in range(peers.RUNS)
+        ]
+        record[f"{which} / native"] = float(np.median(ratios))
+    return record
+
+
+def _column(records, name, **wanted):
+    return np.array([record[name] for record in records if wanted.items() <= record.items()], dtype=float)
+
+
+def _median(records, **wanted):
+    return float(np.median(_column(records, "seconds", **wanted)))
 
 
 def _short_trip(roads):

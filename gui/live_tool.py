@@ -98,7 +98,7 @@ class LiveTool(QgsMapTool):
             self._follower, self._searching = Follower(self._network, position), True
             self.drawing.show_start(position, self._crs)
             self._submit(self._follower.search, self._searched, self._start_failed)
-        else:
+        elif position != self._follower.start:  # as it is in a double click
             self._submit(partial(self._follower.path_to, position), self._kept.add, self.warned.emit)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

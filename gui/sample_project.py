@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import shutil
 from pathlib import Path
 
 from qgis.core import (
@@ -109,11 +110,9 @@ def _write(folder: Path) -> None:
         made.append(aside / f"{name}.gpkg")
         write(layer, made[-1])
     for file in made:
-        if (folder / file.name).exists():
-            file.unlink()
-        else:
+        if not (folder / file.name).exists():
             file.rename(folder / file.name)
-    aside.rmdir()
+    shutil.rmtree(aside)
 
 
 def _open(file: Path, title: str) -> QgsVectorLayer | QgsRasterLayer:

@@ -139,6 +139,7 @@ def test_the_path_follows_the_cursor_and_a_click_keeps_it(user, town, trip):
     go_live(trip)
     network = Network(town.data.roads, **town.data.options, trip=trip)
     user.click_map(*START)
+    user.click_map(*START)  # a double click keeps no path
     expected = []
     for end in (END, (2400, 2700)):
         expected.append(network.path(clicked(START), clicked(end)))

@@ -9,6 +9,7 @@ from map_scenes import (
     at,
     check_partition,
     layer,
+    network,
     open_points,
     quickest_source,
     random_field,
@@ -105,3 +106,21 @@ def test_cells_that_start_in_the_midst_of_others_are_found(seed):
     catchments = field.catchments(BOUNDS, tolerance_m=1)
     check_partition(field, catchments, xy, quickest_source(field, sources))
     assert set(catchments["source_id"]) >= set(field.at(xy)["source_id"].dropna())
+
+
+def test_two_discs_that_overlap_a_little_share_the_lens():
+    """Every outermost ray of both sources ends at the limit, so only rays in between can find the border."""
+    sources = layer(shapely.points([(0, 500), (181, 575)]))
+    field = network([[(0, 0), (10, 0)]]).field(sources, max_minutes=1)
+    areas = field.catchments((*at(-200, 300), *at(400, 900)), tolerance_m=0.5).area
+    assert areas[0] == pytest.approx(areas[1], abs=10)
+
+
+def test_a_walker_crosses_a_road_ahead_of_the_ride():
+    """The second source wins a small patch on the far side of the road, in the midst of both cells of the ride."""
+    sources = layer(shapely.points([(0, 0), (500, 560)]), delay=[0, 2.05])
+    net = network([[(0, 0), (1000, 1000)]], alpha=0.2, trip="one_ride", boarding_minutes=1)
+    field = net.field(sources, delay_minutes="delay")
+    xy = np.random.default_rng(0).uniform(at(490, 490), at(590, 590), (5000, 2))
+    assert field.at(at(540, 533))["source_id"].tolist() == [1]
+    check_partition(field, field.path_map((*at(450, 450), *at(650, 650)), tolerance_m=0.5), xy, same_time)

@@ -3,24 +3,30 @@
 An arc has a formula, so only its two corners have to be found. Two rays that one rival ends enclose some ground with
 that rival's own two rays. Quickest paths do not cross, so a third wavelet can win in there only if it starts in there,
 at a source or where a tunnel or a bridge ends. Its own outline then draws the border that this one misses.
+`_may_hide_arcs` has the cases in which this does not hold.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...geometry.arrays import run_starts, select, stack
 from ...model import Bools, Floats, Ints
-from .ends import FINE, REACH, UNKNOWN, Ends, Follower, overtaken
+from ...progress import Progress
+from .ends import FINE, LIMIT, REACH, UNKNOWN, Ends, Follower, overtaken, overtaken_within
 from .rays import Ray, Rays, Shafts
 from .sightlines import NO_SHAFT
 from .wavelets import Wavelets
 
-HALVINGS = 12  # of a range of rays, to find a corner in it; one search places it roughly, and a second one closely
-CORNERS_AT_ONCE = 1 << 12  # few enough for the processor's cache
+# A corner is placed roughly to choose rays on either side of it, and at last closely. Both are shares of FINE.
+ROUGHLY, CLOSELY = 1 / 4, 1 / 1024
+FOOT_HALVINGS = 24
+RAYS_PER_SHAFT = 6  # about
+TRACING = "Tracing the boundaries"
+CORNERS_AT_ONCE = 1 << 13  # few enough for the processor's cache
 # How the next ray between two with different causes is chosen. Each failure moves on to the next way.
 BEFORE_CORNER, AFTER_CORNER, HALFWAY = range(3)
 
@@ -35,9 +41,9 @@ class Arcs:
     length: Floats  # (A, 2) of those rays
 
 
-def find_arcs(follower: Follower, rays: Rays, shafts: Shafts) -> Arcs:
+def find_arcs(follower: Follower, rays: Rays, shafts: Shafts, progress: Progress) -> Arcs:
     """The arcs of some shafts, which go row for row with `rays`. Arcs at the foot of their rays have length 0."""
-    ends, fine = _sample(follower, rays, shafts), FINE * follower.tolerance
+    ends, fine = _sample(follower, rays, shafts, progress.part(0, 0.85)), FINE * follower.tolerance
     rays, edge, row = select(rays, ends.shaft), shafts.edge[ends.shaft], shafts.row[ends.shaft]
     # A ray was followed until its rival had a lead. Both neighbours must draw the line on which they are level.
     rivals = follower.as_rivals(ends.cause, edge)
@@ -51,7 +57,9 @@ def find_arcs(follower: Follower, rays: Rays, shafts: Shafts) -> Arcs:
 
     arc = np.flatnonzero(ends.shaft[end[:-1, 1]] == ends.shaft[end[1:, 0]])
     before, after = end[arc, 1], end[arc + 1, 0]
-    corner, lengths = _corners(follower, select(rays, before), edge[before], select(ends, before), select(ends, after))
+    corner, lengths = _corners(
+        follower, select(rays, before), edge[before], select(ends, before), select(ends, after), CLOSELY
+    )
     met = (abs(lengths[0] - lengths[1]) < fine) & (lengths[0] < rays.reach[before])
     s[arc[met], 1] = s[arc[met] + 1, 0] = corner[met]
     length[arc[met], 1] = length[arc[met] + 1, 0] = lengths.max(axis=0)[met]
@@ -59,19 +67,21 @@ def find_arcs(follower: Follower, rays: Rays, shafts: Shafts) -> Arcs:
     # A rival that overtakes a stretch on the road itself meets it part of the way along an arc.
     arc = np.flatnonzero((length.min(axis=1) < -fine / 4) & (length.max(axis=1) > 0))
     these, rivals, rises = select(rays, end[arc, 0]), select(rivals, end[arc, 0]), length[arc, 0] < 0
-    foot = _halve(lambda s: (overtaken(rivals, these.one(s)) < 0) == rises, s[arc, 0], s[arc, 1], 2 * HALVINGS)[0]
+    foot = _halve(lambda s: (overtaken(rivals, these.one(s)) < 0) == rises, s[arc, 0], s[arc, 1], FOOT_HALVINGS)[0]
     s[arc, np.where(rises, 0, 1)] = foot
     return Arcs(row[end[:, 0]], ends.cause[end[:, 0]], s, length.clip(0))
 
 
-def _sample(follower: Follower, rays: Rays, shafts: Shafts) -> Ends:
+def _sample(follower: Follower, rays: Rays, shafts: Shafts, progress: Progress) -> Ends:
     """The ends of enough rays of each shaft to show every arc, in order."""
     shaft, fine = np.arange(len(rays)), FINE * follower.tolerance
     before = follower.ends(rays, shafts, shaft, shafts.low, [])
+    progress(1 / RAYS_PER_SHAFT, TRACING)
     after = follower.ends(rays, shafts, shaft, shafts.high, [before.cause])
     found, way = [before, after], np.full(len(shaft), BEFORE_CORNER)
     least_step = fine / np.where(rays.is_cone, rays.reach, 1)
     while True:
+        progress(sum(len(ends.s) for ends in found) / (RAYS_PER_SHAFT * len(rays)), TRACING)
         wide = np.flatnonzero(after.s - before.s > least_step[before.shaft])
         wide = wide[_may_hide_arcs(follower, rays, select(before, wide), select(after, wide))]
         if not len(wide):
@@ -81,8 +91,8 @@ def _sample(follower: Follower, rays: Rays, shafts: Shafts) -> Ends:
         # Two rays close to either side of where the formulas put a corner prove that it is there.
         margin, s = least_step[before.shaft] / 4, (before.s + after.s) / 2
         new = np.flatnonzero(way == BEFORE_CORNER)
-        shaft = before.shaft[new]
-        corner = _corners(follower, select(rays, shaft), shafts.edge[shaft], select(before, new), select(after, new))[0]
+        first, last = select(before, new), select(after, new)
+        corner = _corners(follower, select(rays, first.shaft), shafts.edge[first.shaft], first, last, ROUGHLY)[0]
         s[new] = np.maximum(corner - margin[new], before.s[new] + margin[new])
         s = np.where(way == AFTER_CORNER, before.s + 3 * margin, s)
 
@@ -99,50 +109,69 @@ def _may_hide_arcs(follower: Follower, rays: Rays, before: Ends, after: Ends) ->
     """Which pairs of ends may have more than one arc between them."""
     evaluator, cause = follower.evaluator, before.cause
     hides = cause != after.cause
-    unsure = np.isin(cause, [UNKNOWN, REACH])
+    # The limit encloses nothing: a rival can reach in across it. There, rays are kept a tolerance apart.
+    unsure = np.isin(cause, [UNKNOWN, REACH, LIMIT])
     pair = np.flatnonzero(~hides & (cause >= 0))
-    rivals, these = select(evaluator.wavelets, cause[pair]), select(rays, before.shaft[pair])
-    closes_in = these.is_cone.copy()
     if evaluator.sightlines is not None:
         # A shadow may fall on the rival in between, unless both ends lie in one of its shafts.
         look = evaluator.sightlines.look
         first, last = (look(cause[pair], ends.x[pair], ends.y[pair])[0] for ends in (before, after))
         unsure[pair] = (first != last) | (first == NO_SHAFT)
-    for ends, inward in ((before, 1), (after, -1)):
-        _, east, north = rivals.last_walk(ends.x[pair] - rivals.x, ends.y[pair] - rivals.y)
-        # Where a rival closes in on a cone from both sides, it runs parallel to a ray in between and never catches it.
-        ray = these.one(ends.s[pair])
-        closes_in &= inward * these.handedness * (ray.east * north - ray.north * east) > 0
-    hides[pair] = closes_in & (np.maximum(before.length, after.length)[pair] > FINE * follower.tolerance)
+    longer = np.maximum(before.length, after.length)
+    pair = pair[rays.is_cone[before.shaft[pair]] & (longer[pair] > FINE * follower.tolerance)]
+    cones, rivals = select(rays, before.shaft[pair]), select(evaluator.wavelets, cause[pair])
+    hides[pair] = _escapes(cones, rivals, select(before, pair), select(after, pair))
     return hides | unsure & (np.hypot(after.x - before.x, after.y - before.y) > follower.tolerance)
 
 
-def _corners(follower: Follower, rays: Rays, edge: Ints, before: Ends, after: Ends) -> tuple[Floats, Floats]:
+def _escapes(cones: Rays, rivals: Wavelets, before: Ends, after: Ends) -> Bools:
+    """Which cones have a ray, between two that the rival ends, which that rival does not end."""
+    first, last = cones.one(before.s), cones.one(after.s)
+
+    def turns_inward(ray: Ray, east: Floats, north: Floats, inward: int) -> Bools:
+        return inward * cones.handedness * (ray.east * north - ray.north * east) > 0
+
+    # Where the rival closes in from both sides, it runs parallel to a ray in between, and never catches it.
+    closes_in = np.ones(len(cones), dtype=bool)
+    for ray, ends, inward in ((first, before, 1), (last, after, -1)):
+        closes_in &= turns_inward(ray, *rivals.tangent(ends.x - rivals.x, ends.y - rivals.y)[1:], inward)
+
+    # A walker who would have to wait for a ride may cross the rival's road ahead of it. The ray that gets farthest
+    # across is the mirror image of the rival's own.
+    sine = rivals.slope_x * rivals.base_x + rivals.slope_y * rivals.base_y
+    east, north = rivals.slope_x - 2 * sine * rivals.base_x, rivals.slope_y - 2 * sine * rivals.base_y
+    mirrored = replace(first, east=east, north=north)
+    x, y = mirrored.point(overtaken(rivals, mirrored))
+    is_between = turns_inward(first, east, north, 1) & turns_inward(last, east, north, -1)
+    return closes_in | is_between & ~rivals.ahead_of_base(x - rivals.x, y - rivals.y)
+
+
+def _corners(
+    follower: Follower, rays: Rays, edge: Ints, before: Ends, after: Ends, share: float
+) -> tuple[Floats, Floats]:
     """The ray at which the cause of `before` gives way to that of `after`, and its (2, N) lengths by their formulas."""
-    corner, lengths = np.empty(len(rays)), np.empty((2, len(rays)))
+    corner, lengths, fine = np.empty(len(rays)), np.empty((2, len(rays))), FINE * follower.tolerance
+    width = (after.s - before.s) * np.where(rays.is_cone, rays.reach, 1)
+    halvings = np.ceil(np.log2(np.maximum(width / (share * fine), 1))).astype(np.int8)
+    order = halvings.argsort(kind="stable")
     for start in range(0, len(rays), CORNERS_AT_ONCE):
         follower.evaluator.pulse()
-        some = np.arange(start, min(start + CORNERS_AT_ONCE, len(rays)))
+        some = order[start : start + CORNERS_AT_ONCE]
         first, second = (follower.as_rivals(ends.cause[some], edge[some]) for ends in (before, after))
         corner[some], lengths[:, some] = _change_over(
-            select(rays, some), first, second, before.s[some], after.s[some], FINE * follower.tolerance
+            select(rays, some), first, second, before.s[some], after.s[some], fine, int(halvings[some[-1]])
         )
     return corner, lengths
 
 
 def _change_over(
-    rays: Rays, first: Wavelets, second: Wavelets, low: Floats, high: Floats, fine: float
+    rays: Rays, first: Wavelets, second: Wavelets, low: Floats, high: Floats, fine: float, halvings: int
 ) -> tuple[Floats, Floats]:
     """As `_corners`, for rivals that end the rays `low` and `high`."""
 
-    def length_by(rivals: Wavelets, ray: Ray) -> Floats:
-        length = overtaken(rivals, ray)
-        x, y = ray.point(np.maximum(length, fine))
-        return np.where(rivals.covers(x - rivals.x, y - rivals.y), length, np.inf)
-
     def lengths(s: Floats) -> tuple[Floats, Floats]:
         ray = rays.one(s)
-        return length_by(first, ray), length_by(second, ray)
+        return overtaken_within(first, ray, fine), overtaken_within(second, ray, fine)
 
     # A rival that is ahead at the other's ray too is hidden there. The other then takes over wherever it is defined.
     second_hidden, first_hidden = np.greater(*lengths(low)), np.less(*lengths(high))
@@ -153,7 +182,7 @@ def _change_over(
             first_hidden, np.isinf(by_second), np.isfinite(by_first) & (second_hidden | (by_first <= by_second))
         )
 
-    low, high = _halve(is_first, low, high, HALVINGS)
+    low, high = _halve(is_first, low, high, halvings)
     return (low + high) / 2, np.stack([overtaken(first, rays.one(low)), overtaken(second, rays.one(high))])
 
 

@@ -14,13 +14,12 @@ import numpy as np
 from ...geometry.arrays import cross, dot, norm, rows, run_starts, select, stack
 from ...model import Bools, Floats, Ints
 from ...progress import Progress
-from .arcs import Arcs, find_arcs
+from .arcs import TRACING, Arcs, find_arcs
 from .ends import EDGE, FINE, LIMIT, OVERLAP, Follower, overtaken, shaft_batches
 from .rays import NO_EDGE, Rays, Shafts
 
-SHAFTS_AT_ONCE = 1 << 14
+SHAFTS_AT_ONCE = 1 << 16
 STRAIGHT = -1
-TRACING = "Tracing the boundaries"
 
 
 @dataclass(frozen=True)
@@ -40,13 +39,13 @@ def borders(follower: Follower, rays: Rays, shafts: Shafts, label: Ints, progres
     """The starts and ends of segments that include all borders between labels. Each row of `rays` has a label."""
     fine, found = FINE * follower.tolerance, []
     for some in shaft_batches(rays, shafts, np.zeros(len(rays), dtype=np.int64), 16 * SHAFTS_AT_ONCE):
-        progress(0.85 * some.row[0] / len(rays), TRACING)
-        found.append(find_arcs(follower, select(rays, some.row), some))
+        first, stop = 0.92 * shafts.row.searchsorted([some.row[0], some.row[-1] + 1]) / len(shafts.row)
+        found.append(find_arcs(follower, select(rays, some.row), some, progress.part(first, stop)))
     if not found:
         return np.empty((0, 2)), np.empty((0, 2))
     arcs = stack(found)
     corners = _rings(follower, rays, arcs)
-    progress(0.9, TRACING)
+    progress(0.94, TRACING)
     start = _merged(corners, fine / 2)
     following = np.arange(1, len(start) + 1)
     following[np.roll(corners.begins, -1)] = np.flatnonzero(corners.begins)
@@ -57,7 +56,7 @@ def borders(follower: Follower, rays: Rays, shafts: Shafts, label: Ints, progres
     rival = arcs.cause[corners.arc] if len(start) else wavelet
     pair = np.minimum(wavelet, rival).astype(np.int64) * len(follower.evaluator.wavelets) + np.maximum(wavelet, rival)
     side = _needed(start, end, np.where(is_curved, pair, -1), label[corners.row], rays.handedness[corners.row])
-    progress(0.95, TRACING)
+    progress(0.97, TRACING)
 
     curved = np.flatnonzero(is_curved[side])
     curve, s, xy = _bends(follower, rays, select(arcs, corners.arc[side[curved]]))

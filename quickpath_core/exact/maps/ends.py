@@ -59,6 +59,13 @@ def overtaken(rivals: Wavelets, ray: Ray, lead: float = 0.0) -> Floats:
     return np.where((bottom > 0) | (plane > 0), top / np.maximum(bottom, 1e-30), 1e30)
 
 
+def overtaken_within(rivals: Wavelets, ray: Ray, least: Floats | float, lead: float = 0.0) -> Floats:
+    """As `overtaken`, but inf unless the rival covers the ray there, or at the length `least` if that is farther."""
+    length = overtaken(rivals, ray, lead)
+    x, y = ray.point(np.maximum(length, least))
+    return np.where(rivals.covers(x - rivals.x, y - rivals.y), length, np.inf)
+
+
 @dataclass(frozen=True)
 class Follower:
     """Follows rays to their ends. Without an atlas it ignores rivals."""
@@ -93,7 +100,7 @@ class Follower:
             column[other] = 0  # with no sides, a wavelet covers every point
         rivals.cost[cause == LIMIT] = self.evaluator.limit
         rivals.cost[(cause == UNKNOWN) | (cause == REACH)] = 1e30
-        lines = {EDGE: self.shadows.lines(edge[cause == EDGE])}
+        lines: dict[int, tuple[Floats | float, ...]] = {EDGE: self.shadows.lines(edge[cause == EDGE])}
         if self.atlas is not None:
             west, south, east, north = self.atlas.box
             lines |= {WEST: (west, 0, 1, 0), SOUTH: (0, south, 0, 1), EAST: (east, 0, -1, 0), NORTH: (0, north, 0, -1)}
@@ -109,12 +116,13 @@ class Follower:
         Each round asks the atlas at one point of the ray, which narrows a bracket. The next point is where the rival
         met there would draw ahead, or, if that is of no use, the middle of the bracket.
         """
-        precision = FINE * self.tolerance / 4
+        wavelets, precision = self.evaluator.wavelets, FINE * self.tolerance / 4
         # Points stay clear of the obstacles, where rounding could put them inside, and of the road the ray starts from.
         last, first = far - np.minimum(OVERLAP, far / 2), np.minimum(precision / 2, far / 2)
         near, untried, probe = np.zeros(len(far)), np.ones(len(far), dtype=bool), last.copy()
         for rival in guesses:
-            probe = np.minimum(probe, self._guess(rival, rays))
+            guess = overtaken_within(select(wavelets, rival.clip(0)), rays, first, LEAD)
+            probe = np.where(rival >= 0, np.minimum(probe, guess), probe)
         probe = np.maximum(probe, first)
         row = np.flatnonzero(far > precision)
         while len(row):
@@ -127,13 +135,9 @@ class Follower:
             settled = np.where(lost, behind < 1.5 * LEAD, at == last[row]) | (far[row] - near[row] <= precision)
             row, rival = row[~settled], rival[~settled]
 
-            guess = np.maximum(self._guess(rival, select(rays, row)), first[row])
-            useful = (guess > near[row]) & (guess < far[row])
+            guess = np.maximum(overtaken(select(wavelets, rival.clip(0)), select(rays, row), LEAD), first[row])
+            useful = (rival >= 0) & (guess > near[row]) & (guess < far[row])
             probe[row] = np.where(useful, guess, np.where(untried[row], last[row], (near[row] + far[row]) / 2))
-
-    def _guess(self, rival: Ints, ray: Ray) -> Floats:
-        """Where each ray would end if `rival` ended it; inf for any other cause."""
-        return np.where(rival >= 0, overtaken(select(self.evaluator.wavelets, rival.clip(0)), ray, LEAD), np.inf)
 
 
 def _to_sides(box: Box, ray: Ray) -> dict[int, Floats]:

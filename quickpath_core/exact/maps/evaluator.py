@@ -94,12 +94,9 @@ class Evaluator:
             self.pulse()
             point, wavelet = lists.pairs(owner[some])
             x, y = xy[some].T
-            value = np.concatenate(
-                [self._offers(wavelet[part], x[point[part]], y[point[part]]) for part in _parts(wavelet)]
-            )
-            offered = np.flatnonzero(
-                np.isfinite(value) & (value <= (self.limit if most is None else most[some][point]))
-            )
+            found = [self._offers(point[part], wavelet[part], x, y) for part in _parts(wavelet)]
+            point, wavelet, value = (np.concatenate(column) for column in zip(*found, strict=True))
+            offered = np.flatnonzero(value <= (self.limit if most is None else most[some][point]))
             choice = self._choose(x, y, clearance[some], point[offered], wavelet[offered], value[offered])
             cost[some], winner[some] = choice
         return cost, winner
@@ -123,11 +120,15 @@ class Evaluator:
             visible[left[long]] = self.ground.clear(start, end)
         return visible
 
-    def _offers(self, wavelet: Ints, x: Floats, y: Floats) -> Floats:
-        """Each wavelet's cost at its point, or inf outside its domain."""
-        wavelets = select(self.wavelets, wavelet)
-        dx, dy = x - wavelets.x, y - wavelets.y
-        return np.where(wavelets.covers(dx, dy), wavelets.cost_at(dx, dy), np.inf)
+    def _offers(self, point: Ints, wavelet: Ints, x: Floats, y: Floats) -> tuple[Ints, Ints, Floats]:
+        """The (point, wavelet) pairs in which the wavelet covers the point, and its cost there."""
+        every = self.wavelets
+        dx, dy = x.take(point) - every.x.take(wavelet), y.take(point) - every.y.take(wavelet)
+        # Most wavelets are narrow, so the sides alone rule out most pairs, before the other columns are fetched.
+        pair = np.flatnonzero(every.between_sides(dx, dy, wavelet))
+        point, wavelet, dx, dy = point[pair], wavelet[pair], dx[pair], dy[pair]
+        pair = np.flatnonzero(every.ahead_of_base(dx, dy, wavelet))
+        return point[pair], wavelet[pair], every.cost_at(dx[pair], dy[pair], wavelet[pair])
 
     def _choose(
         self, x: Floats, y: Floats, clearance: Floats, point: Ints, wavelet: Ints, value: Floats
@@ -178,12 +179,12 @@ class Evaluator:
             quarter, pair = np.nonzero(self.boundary.meets(piece, x[:, owner], y[:, owner], half))
             boundary = Lists.of(quarter * len(parents) + owner[pair], piece[pair], size)
             # From any open point of a block, the nearest piece of boundary in the block is a straight walk away.
-            beset = np.flatnonzero(boundary.counts)
+            bounded = np.flatnonzero(boundary.counts)
             by_boundary = (
-                np.maximum.reduceat(self.boundary.ceiling[boundary.items], boundary.offsets[beset]) + 2 * bare.radius
+                np.maximum.reduceat(self.boundary.ceiling[boundary.items], boundary.offsets[bounded]) + 2 * bare.radius
             )
-            ceiling[beset] = np.minimum(ceiling[beset], by_boundary)
-            # A block without boundary is all of a kind; below one that had none, the kind is known already.
+            ceiling[bounded] = np.minimum(ceiling[bounded], by_boundary)
+            # A block that no boundary meets is reached all over or nowhere. Below such a block, that is known already.
             centre = np.column_stack([bare.x, bare.y])
             unknown = np.flatnonzero(alive & (boundary.counts == 0) & np.tile(parents.boundary.counts > 0, 4))
             alive[unknown] = self.reached(centre[unknown])

@@ -30,8 +30,8 @@ def look_up(
         some[~evaluator.reached(rows(xy, some))] = -1
     asked = asked[asked >= 0]
     if len(asked) <= ONE_BY_ONE:
-        for point in asked:
-            cost[point], winner[point] = bundles.look_up(evaluator, xy[point])
+        for row in asked.tolist():
+            cost[row], winner[row] = bundles.look_up(evaluator, xy[row])
         return cost, winner
     square = square_around(box_around(rows(xy, asked)))
     codes = point_codes(rows(xy, asked), square)

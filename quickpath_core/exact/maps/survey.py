@@ -50,8 +50,8 @@ def survey(
     corners = np.array([grown(around_all, wavelets.stretch.max()), box]).reshape(-1, 2)
     everything = grown(box_around(corners), 2 * tolerance)
     square, plain, mixed, done = square_around(everything), [], [], np.zeros(len(wavelets), dtype=bool)
-    total = max(np.count_nonzero(overlaps(wavelets.x, wavelets.y, 0, box) & (wavelets.cost <= evaluator.limit)), 1)
-    count = 0
+    # For the progress: most wavelets that start in the box will be listed in it.
+    count, total = 0, 1 + int((overlaps(wavelets.x, wavelets.y, 0, box) & (wavelets.cost <= evaluator.limit)).sum())
     for leaves in evaluator.descend(
         evaluator.root(square),
         lambda blocks: overlaps(blocks.x, blocks.y, blocks.half, everything),

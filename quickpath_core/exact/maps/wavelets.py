@@ -20,11 +20,16 @@ if TYPE_CHECKING:
 
 WIDEST_SECTOR = np.pi / 2 + 1e-3
 WAVELETS_AT_ONCE = 1 << 15
+ALL = slice(None)
+
+Rows = Ints | slice
 
 
 @dataclass(frozen=True)
 class Wavelets:
     """W wavelets. Methods take offsets from each wavelet's origin, in any shape that broadcasts against (W,).
+
+    Some also take the `row` of each offset, and then fetch only the columns that they need.
 
     The domain lies ahead of a base line through the origin, and between two sides. Each has an inward unit normal.
     """
@@ -51,9 +56,10 @@ class Wavelets:
         """The length of the road from which a plane rises; 0 for a cone."""
         return self.width / (self.slope_x * self.base_x + self.slope_y * self.base_y + self.cone)
 
-    def cost_at(self, dx: Floats, dy: Floats) -> Floats:
+    def cost_at(self, dx: Floats, dy: Floats, row: Rows = ALL) -> Floats:
         """The function's value, which is the cost of a real walk only within the domain."""
-        return self.cone * np.sqrt(dx * dx + dy * dy) + (self.cost + self.slope_x * dx) + self.slope_y * dy
+        plane = (self.cost[row] + self.slope_x[row] * dx) + self.slope_y[row] * dy
+        return self.cone[row] * np.sqrt(dx * dx + dy * dy) + plane
 
     def tangent(self, dx: Floats, dy: Floats) -> tuple[Floats, Floats, Floats]:
         """The function's value, and the x and y of its gradient."""
@@ -62,11 +68,18 @@ class Wavelets:
         return self.cost + east * dx + north * dy, east, north
 
     def covers(self, dx: Floats, dy: Floats) -> Bools:
-        """Which points lie in the domain. A plane gets no slack at its base: behind the road it would be too low."""
-        inside = self.base_x * dx + self.cone * SLACK >= -self.base_y * dy
-        inside &= self.first_x * dx + SLACK >= -self.first_y * dy
-        inside &= self.last_x * dx + (self.width + SLACK) >= -self.last_y * dy
+        """Which points lie in the domain."""
+        return self.between_sides(dx, dy) & self.ahead_of_base(dx, dy)
+
+    def between_sides(self, dx: Floats, dy: Floats, row: Rows = ALL) -> Bools:
+        """Which points lie inside both sides."""
+        inside = self.first_x[row] * dx + SLACK >= -self.first_y[row] * dy
+        inside &= self.last_x[row] * dx + (self.width[row] + SLACK) >= -self.last_y[row] * dy
         return inside
+
+    def ahead_of_base(self, dx: Floats, dy: Floats, row: Rows = ALL) -> Bools:
+        """Which points lie inside the base. A plane gets no slack there: behind the road it would be too low."""
+        return self.base_x[row] * dx + self.cone[row] * SLACK >= -self.base_y[row] * dy
 
     def may_meet(self, dx: Floats, dy: Floats, half: float) -> Bools:
         """Which quarters of the squares around some points are not wholly beyond the base or a side.

@@ -31,9 +31,9 @@ def narrowed(tree: Tree, anchors: Anchors) -> Anchors:
     step = rows(node_xy, vertex) - rows(node_xy, previous)
     arrival, length = heading(step), norm(step)
 
-    # Only where the traveller is free to shift: at a corner with no road, or among open roads with no boundary.
-    edges, can_shift = layout.boundary_degree[vertex], ~layout.pinned[vertex]
-    is_corner, in_the_open = can_shift & (edges == 2), can_shift & (edges == 0)
+    # Only where the traveller is free to shift: at a corner with no road, or among open roads with no obstacle.
+    boundary_edges, can_shift = layout.boundary_degree[vertex], ~layout.pinned[vertex]
+    is_corner, in_the_open = can_shift & (boundary_edges == 2), can_shift & (boundary_edges == 0)
     # After a ride, leaving a little earlier is quicker beyond the angle arccos α. After a walk any bend is a detour.
     half = np.arccos(np.append(layout.alpha, 1.0)[np.where(segment == WALK, -1, segment)].clip(max=1))
     start, width = arrival - half, np.where(half > 0, 2 * half, -np.inf)

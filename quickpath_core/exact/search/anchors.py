@@ -20,11 +20,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Anchors:
-    """F functions, each the cost of real routes wherever their last walk is clear.
+    """F places at which last walks start. Each gives the cost of real routes wherever their last walk is clear.
 
-    An anchor of length 0 is a cone: `cost` plus the distance from `origin`. It is needed only in its wedge, which is
-    the full turn for a source and under π otherwise. Any other is a stretch of road that starts at `origin`: ride it,
-    then walk. It is needed only in the two strips that its walks at the angle arccos α sweep.
+    An anchor of length 0 is a point, and its cost a cone: `cost` plus the distance from `origin`. It is needed only
+    in its wedge, which is the full turn for a source and under π otherwise. Any other is a stretch of road that starts
+    at `origin`: ride it, then walk. It is needed only in the two strips that its walks at the angle arccos α sweep.
     """
 
     origin: Floats  # (F, 2)
@@ -75,7 +75,18 @@ def _wait(tree: Tree, stage: Ints) -> Floats:
 
 def _cones(xy: Floats, cost: Floats, source: Ints, node: Ints, start: Floats, width: Floats) -> Anchors:
     east, zero = np.tile([1.0, 0.0], (len(xy), 1)), np.zeros(len(xy))
-    return Anchors(xy, east, zero, zero, cost, source, np.full(len(xy), WALK), node, start, width)
+    return Anchors(
+        origin=xy,
+        direction=east,
+        length=zero,
+        alpha=zero,
+        cost=cost,
+        source=source.astype(np.int32),
+        segment=np.full(len(xy), WALK, dtype=np.int32),
+        node=node.astype(np.int32),
+        wedge_start=start,
+        wedge_width=width,
+    )
 
 
 def _stretches(
@@ -85,15 +96,22 @@ def _stretches(
     layout = tree.engine.layout
     length = np.where(sense > 0, layout.length[segment] - position, position)
     stage = tree.engine.segment_stage[segment]
-    cost, is_left = (
-        cost + _wait(tree, stage),
-        layout.worth_joining[segment] & tree.engine.leads_out(stage, tree.reverse),
-    )
+    cost = cost + _wait(tree, stage)
+    is_left = layout.worth_joining[segment] & tree.engine.leads_out(stage, tree.reverse)
     kept = np.flatnonzero(is_left & (length > 0) & np.isfinite(cost) & (cost <= tree.limit))
     segment, zero = segment[kept], np.zeros(len(kept))
-    origin, direction = layout.point_on(segment, position[kept]), rows(layout.direction, segment) * sense[kept, None]
-    alpha = layout.alpha[segment]
-    return Anchors(origin, direction, length[kept], alpha, cost[kept], source[kept], segment, node[kept], zero, zero)
+    return Anchors(
+        origin=layout.point_on(segment, position[kept]),
+        direction=rows(layout.direction, segment) * sense[kept, None],
+        length=length[kept],
+        alpha=layout.alpha[segment],
+        cost=cost[kept],
+        source=source[kept].astype(np.int32),
+        segment=segment.astype(np.int32),
+        node=node[kept].astype(np.int32),
+        wedge_start=zero,
+        wedge_width=zero,
+    )
 
 
 def _from_access_edges(tree: Tree) -> Anchors:

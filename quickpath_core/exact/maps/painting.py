@@ -44,8 +44,8 @@ def paint(
 
     cost, winner, work = np.full(shape, np.inf), np.full(shape, NO_WAVELET, np.int32), 0
     for outlines in shapes:
-        for some in batches(outlines.rows, PAIRS // 2):
-            for painted in _fill(evaluator.wavelets, outlines, some, box, cell, cost, winner):
+        for part in batches(outlines.rows, PAIRS // 2):
+            for painted in _fill(evaluator.wavelets, outlines, part, box, cell, cost, winner):
                 evaluator.pulse()
                 work += painted
                 if work > MOST_COATS * (cost.size + len(wavelet)):
@@ -159,9 +159,9 @@ def _fill(
     first = np.ceil((np.maximum(sides[2], sides[3]) - west) / cell).clip(0, columns)
     count = np.floor((np.minimum(sides[0], sides[1]) - west) / cell + 1).clip(0, columns) - first
     yield len(row)
-    span = np.flatnonzero(count > 0)
-    first, count = first[span].astype(np.intp), count[span].astype(np.intp)
-    wavelet, dy, west, row_start = wavelet[span], dy[span], west[span], row[span] * columns
+    kept = np.flatnonzero(count > 0)
+    first, count = first[kept].astype(np.intp), count[kept].astype(np.intp)
+    wavelet, dy, west, row_start = wavelet[kept], dy[kept], west[kept], row[kept] * columns
     level, slope, cone = wavelets.cost[wavelet], wavelets.slope_x[wavelet], wavelets.cone[wavelet]
     level += wavelets.slope_y[wavelet] * dy
     for part in batches(count, PAIRS):

@@ -29,7 +29,7 @@ from .obstacles.sources import obstacle_layers, warn_of_roads_as_obstacles
 from .obstacles.unions import unite
 from .roads.reading import read_roads
 from .roads.speeds import one_speed
-from .terrain.reading import asks_for_terrain, with_terrain
+from .terrain.reading import asks_for_terrain, terrain_outline, with_terrain
 from .trips import read_trip
 
 Layers = Sequence[tuple[str, gpd.GeoDataFrame]]
@@ -54,7 +54,8 @@ def read_scene(roads: Any, options: Options, progress: Progress = SILENT) -> Sce
     crs = options.crs if roads is None else frame.crs
     within, obstacles, closures = (layers_of(option, crs) for option in ("within", "obstacles", "closures"))
     if roads is None:
-        lines, ids, frame = Roads.none(), pd.RangeIndex(0), _frame_of(within or obstacles or closures, options, report)
+        layers = within or obstacles or closures or terrain_outline(options)
+        lines, ids, frame = Roads.none(), pd.RangeIndex(0), _frame_of(layers, options, report)
 
     polygons, box = read_obstacles(obstacles, frame, barrier_width_m, report, progress.part(0.6, 0.8)), None
     if roads is not None:

@@ -7,6 +7,7 @@ from threading import RLock
 
 import numpy as np
 
+from ..errors import LimitError
 from ..geometry.boxes import grown, longer_side
 from ..geometry.ground import Ground
 from ..model import Box, Floats, Scene
@@ -16,6 +17,7 @@ from .engine import Engine
 from .land import Land
 
 ROOM_CELLS = 8  # that a search needs around its points
+MOST_GROWTH, MOST_GROWN_CELLS = 4, 25_000_000  # a search without a time limit may grow to either
 
 
 class Engines:
@@ -29,16 +31,22 @@ class Engines:
         self._land: Land | None = None
         self._preparing = RLock()
 
-    def box_around(self, *points: Floats) -> Box:
+    def box_around(self, xy: Floats, limit: float = np.inf) -> Box:
         """The box to search for some (N, 2) points. It grows in steps, so that like queries share an engine."""
-        own, xy = self.terrain.box, np.concatenate(points)
-        xy = xy[~np.isnan(xy[:, 0])]
+        own, xy = self.terrain.box, xy[~np.isnan(xy[:, 0])]
         if self.scene.within is not None or not len(xy):
             return own
         wanted = grown(box_around(xy), ROOM_CELLS * self.terrain.cell_size_m)
         step = max(longer_side(own) / 8, 64 * self.terrain.cell_size_m)
         beyond = np.subtract(wanted, own) * (-1, -1, 1, 1)
         west, south, east, north = (step * math.ceil(side / step + 0.5) * (side > 0) for side in beyond.tolist())
+        width, height = own[2] - own[0], own[3] - own[1]
+        most = max(MOST_GROWTH * width * height, MOST_GROWN_CELLS * self.terrain.cell_size_m**2)
+        if limit == np.inf and (width + west + east) * (height + south + north) > most:  # one stray point can do this
+            raise LimitError(
+                f"Some points or bounds lie {beyond.max() / 1000:,.0f} km beyond the roads, and all the ground between "
+                "would have to be searched. Check them, set max_minutes, give within, or raise cell_size_m."
+            )
         return own[0] - west, own[1] - south, own[2] + east, own[3] + north
 
     def over(self, box: Box, progress: Progress, share: float) -> tuple[Engine, Progress]:

@@ -40,7 +40,7 @@ class TerrainSolver:
 
     def routes(self, start: Floats, end: Floats, progress: Progress) -> tuple[Floats, list[Route | None]]:
         progress = Progress(Heartbeat(progress, "Searching the terrain"))
-        engine, progress = self.engines.over(self.engines.box_around(start, end), progress, 0.4)
+        engine, progress = self.engines.over(self.engines.box_around(np.concatenate([start, end])), progress, 0.4)
         (starts, start_of), (ends, end_of) = (np.unique(xy @ (1, 1j), return_inverse=True) for xy in (start, end))
         reverse = len(ends) < len(starts)
         sources, points, source_of = (end, start, end_of) if reverse else (start, end, start_of)

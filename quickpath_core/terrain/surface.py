@@ -42,7 +42,7 @@ class TerrainSurface:
         )
         self._number = np.append(sources.number, NO_SOURCE)
         progress = Progress(Heartbeat(progress, "Searching the terrain"))
-        self._cells = self._search(engines.box_around(sources.xy), progress.part(0, 0.97))
+        self._cells = self._search(engines.box_around(sources.xy, limit), progress.part(0, 0.97))
         self._points = PointCounts(report, engines.scene, engines.terrain)
         self._points.add("sources", sources.xy)
         self._estimate_error(progress.part(0.97, 1))
@@ -128,7 +128,7 @@ class TerrainSurface:
         if not reach:
             return cells, progress
         xy = xy.clip(*np.reshape(grown(box, reach), (2, 2)))
-        wider = box_around(np.reshape([self._engines.box_around(xy), cells.spread.engine.box], (-1, 2)))
+        wider = box_around(np.reshape([self._engines.box_around(xy, self._limit), cells.spread.engine.box], (-1, 2)))
         self._cells = cells = self._search(wider, progress.part(0, 0.7))
         return cells, progress.part(0.7, 1)
 

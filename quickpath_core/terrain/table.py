@@ -93,7 +93,7 @@ def time_blocks(
     progress: Progress,
 ) -> Iterator[tuple[Times, Floats]]:
     """Runs of origins in their order, each with the samples of the error that came with it."""
-    box, beat = engines.box_around(origins, destinations), Heartbeat(progress, _MESSAGE)
+    box, beat = engines.box_around(np.concatenate([origins, destinations]), limit), Heartbeat(progress, _MESSAGE)
     at_once = nearest == 1 and len(origins) > 1  # one search from all the destinations finds each origin's nearest
     reverse = at_once or len(destinations) < len(origins)
     sources, points = (destinations, origins) if reverse else (origins, destinations)

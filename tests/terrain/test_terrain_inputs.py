@@ -77,6 +77,7 @@ def test_a_very_large_void_meets_its_edges(monkeypatch):
     assert abs(heights - plane)[20, 11:70].max() < 1
 
 
+@pytest.mark.filterwarnings("ignore:.*from every road")
 def test_a_vrt_of_tiles_far_larger_than_the_area_is_read_by_window(tmp_path):
     """The whole would take 4 TB."""
     grid_file(tmp_path / "z.tif", ramp)
@@ -189,6 +190,22 @@ def test_the_cell_size_is_chosen_and_reported(tmp_path):
     assert net.scene.terrain.cell_size_m == 10 and "cells of 10 m (chosen" in str(net.report)
 
 
+def test_a_raster_or_polygons_alone_make_a_network(tmp_path):
+    net = qp.Network(None, elevation=grid_file(tmp_path / "z.tif", ramp), cell_size_m=50)
+    assert net.crs == CRS and net.path(WEST, EAST).minutes == pytest.approx(CLIMB, rel=1e-4)
+    cover = placed([shapely.box(-300, -300, 300, 300)], **{"class": [1]})
+    net = qp.Network(None, land_cover=cover, cover_speeds={1: 6}, cell_size_m=50)
+    assert net.path(WEST, EAST).minutes == pytest.approx(4)
+
+
+@pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
+def test_a_stray_point_is_refused_unless_the_time_is_limited():
+    net, points = network(ROAD, within=None, cell_size_m=20), [EAST, at(150_000, 100_000)]
+    with pytest.raises(qp.LimitError, match=r"lie 14\d km beyond the roads"):
+        net.matrix([WEST], points)
+    assert net.matrix([WEST], points, max_minutes=10).minutes.tolist() == pytest.approx([4.8], rel=0.01)
+
+
 def colours(x, y):
     return np.stack([x, y, x]) % 200
 
@@ -199,6 +216,7 @@ def colours(x, y):
         (lambda path: write_raster(path, np.ones((5, 5)), 400_000, 5_000_000, 30), "misses the roads"),
         (lambda path: grid_file(path, lambda x, y: 0 * x, nodata=0), "misses the roads"),
         (lambda path: grid_file(path, lambda x, y: 180 + 60 * np.sin(x / 99), dtype="uint8"), "hillshade"),
+        (lambda path: grid_file(path, lambda x, y: 90 + 0 * x, dtype="uint8", nodata=0), "hillshade"),
         (lambda path: grid_file(path, colours, dtype="uint8"), "colour image"),
     ],
 )

@@ -115,7 +115,7 @@ def read_cover_polygons(
 ) -> tuple[Cover, Geometries]:
     """The polygons that reach into `box`, and the ground on which one of speed 0 is the smallest."""
     progress(0, _MESSAGE)
-    layer = _layer(options, report)
+    layer = cover_layer(options, report)
     polygons, row = _local_polygons(layer, area, box, frame, report)
     classes = Column.of(_classes(layer, options.cover_class, report).iloc[row])
     if speeds.unit:
@@ -142,7 +142,8 @@ def read_cover_polygons(
     return cover, polygons_of(blocked)
 
 
-def _layer(options: Options, report: Report) -> gpd.GeoDataFrame:
+def cover_layer(options: Options, report: Report) -> gpd.GeoDataFrame:
+    """The polygons of `land_cover`."""
     layer: Any = options.land_cover
     if isinstance(layer, (str, os.PathLike)):
         wanted = [options.cover_class, *_USUAL_COLUMNS]

@@ -89,7 +89,8 @@ def _metres_per_unit(raster: RasterSource, report: Report) -> float:
 def _refuse_hillshade(raster: RasterSource, heights: Heights) -> None:
     if raster.unit or (raster.scale, raster.offset) != (1, 0) or np.nanmin(heights) < 0 or np.nanmax(heights) > 255:
         return
-    if "shade" in raster.name.casefold() or (raster.dtype == np.uint8 and np.nanmax(heights) >= LIT_GREY):
+    is_grey = raster.dtype == np.uint8 and (raster.nodata == 0 or np.nanmax(heights) >= LIT_GREY)  # GDAL's has nodata 0
+    if is_grey or "shade" in raster.name.casefold():
         raise InputError(
             f"The elevation raster {raster.name} looks like a hillshade: its values are shades of grey from 0 to 255. "
             f"{_USE_A_DEM} If these are heights, set the band's unit to 'm'."

@@ -6,6 +6,7 @@ import math
 from contextlib import ExitStack
 from dataclasses import replace
 
+import geopandas as gpd
 import numpy as np
 import shapely
 
@@ -14,14 +15,15 @@ from ...geometry.boxes import common, grown, longer_side
 from ...geometry.ground import Ground
 from ...memory import available
 from ...model import Box, Geometries, Scene
-from ...model.frame import box_around
+from ...model.frame import box_around, parse_crs
 from ...model.terrain import BYTES_PER_CELL, BYTES_PER_NODE, MOST_CELLS, Terrain
 from ...options import Options
 from ...progress import Progress
+from ...report import Report
 from ..columns import positive
 from ..obstacles.unions import repair, unite
 from ..rasters import RasterSource, is_raster, open_raster
-from .cover import read_cover_polygons, read_cover_raster
+from .cover import cover_layer, read_cover_polygons, read_cover_raster
 from .elevation import read_elevation, steep_ground
 from .lacking import lacks_cover, lacks_height
 from .speeds import read_cover_speeds
@@ -48,6 +50,8 @@ def with_terrain(scene: Scene, options: Options, progress: Progress) -> Scene:
         classes = None
         if is_raster(options.land_cover):
             classes = files.enter_context(open_raster(options.land_cover, "land_cover"))
+            if options.cover_class is not None:
+                report.add("terrain", "cover_class has no effect on a raster, whose values are its classes")
         rasters = [raster for raster in (dem, classes) if raster is not None]
         cell = _cell_size(scene, options, area, rasters)
         box = grown(area, cell if scene.within else max(MARGIN * longer_side(area), MARGIN_CELLS * cell))
@@ -90,6 +94,19 @@ def asks_for_terrain(options: Options) -> bool:
     if options.max_slope_deg is not None and positive(options.max_slope_deg, "max_slope_deg") >= 90:
         raise InputError(f"max_slope_deg is in degrees, and must be below 90, not {options.max_slope_deg!r}.")
     return options.land_cover is not None or options.elevation is not None or options.cell_size_m is not None
+
+
+def terrain_outline(options: Options) -> list[tuple[str, gpd.GeoDataFrame]]:
+    """The ground of the elevation, or else of the land cover, as a named layer. For a scene that has no other."""
+    option = "land_cover" if options.elevation is None else "elevation"
+    if (source := getattr(options, option)) is None:
+        return []
+    if option == "land_cover" and not is_raster(source):
+        return [(option, cover_layer(options, Report()))]
+    with open_raster(source, option) as raster:
+        centres = [np.linspace(0.5, count - 0.5, 9) for count in raster.shape[::-1]]
+        xy = raster.to_crs(np.stack(np.meshgrid(*centres), axis=-1).reshape(-1, 2))
+        return [(option, gpd.GeoDataFrame(geometry=[shapely.multipoints(xy)], crs=parse_crs(raster.crs)))]
 
 
 def _around(*boxes: Box) -> Box:

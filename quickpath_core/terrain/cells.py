@@ -9,7 +9,8 @@ import numpy as np
 
 from ..model import Floats, Ints
 from ..model.solver import NO_SOURCE
-from .lattice import TILE, TILE_CELLS
+from .land import Samples
+from .lattice import NONE, TILE, TILE_CELLS
 from .spread import POINTS_AT_ONCE, Spread, targets_at
 
 
@@ -36,19 +37,33 @@ class CellTimes:
     def on_grid(self, x: Floats, y: Floats, pulse: Callable[[], None]) -> tuple[Floats, Ints]:
         """(rows, columns) for the points of a grid."""
         pulse()
-        row, column = (
-            self.lattice.to_grid(np.column_stack([np.full(len(y), x[0]), y]))[0],
-            self.lattice.to_grid(np.column_stack([x, np.full(len(x), y[0])]))[1],
-        )
-        cells = self.lattice.cells(np.rint(row).astype(np.int64)[:, None], np.rint(column).astype(np.int64))
-        if max(abs(row - row.round()).max(), abs(column - column.round()).max()) < 1e-6:
-            minutes, source = self.of_cells(cells)
-            beyond = minutes > self.spread.limit
-            minutes[beyond], source[beyond] = np.inf, NO_SOURCE
+        lattice, spread = self.lattice, self.spread
+        row, column = (lattice.north - y) / lattice.cell_m - 0.5, (x - lattice.west) / lattice.cell_m - 0.5
+        nearest_row, nearest_column = np.rint(row).astype(np.int64), np.rint(column).astype(np.int64)
+        minutes, source = np.full((len(y), len(x)), np.inf), np.full((len(y), len(x)), NO_SOURCE)
+        tiles = lattice.cells(np.unique(nearest_row // TILE)[:, None] * TILE, np.unique(nearest_column // TILE) * TILE)
+        if not self._may_be_reached[tiles // TILE_CELLS].any():
             return minutes, source
-        minutes, source = np.full(cells.shape, np.inf), np.full(cells.shape, NO_SOURCE)
-        down, across = np.nonzero(self._may_be_reached[cells // TILE_CELLS])
-        minutes[down, across], source[down, across] = self._in_the_open(np.column_stack([x[across], y[down]]), pulse)
+        cells = lattice.cells(nearest_row[:, None], nearest_column)
+        if max(abs(row - nearest_row).max(), abs(column - nearest_column).max()) < 1e-6:
+            minutes, source = self.of_cells(cells)
+        else:
+            down, across = np.nonzero(self._may_be_reached[cells // TILE_CELLS])
+            top, left = np.floor(row).astype(np.int64), np.floor(column).astype(np.int64)
+            rows, columns = np.union1d(top, top + 1), np.union1d(left, left + 1)
+            block = lattice.cells(rows[:, None], columns).ravel()
+            centres = spread.engine.land.sample(
+                lattice.to_local(*np.meshgrid(rows, columns, indexing="ij")).reshape(-1, 2)
+            )
+            first_corner = rows.searchsorted(top)[down] * len(columns) + columns.searchsorted(left)[across]
+            for first in range(0, len(down), POINTS_AT_ONCE):
+                pulse()
+                some = slice(first, first + POINTS_AT_ONCE)
+                corners = first_corner[some] + np.array([[0], [1], [len(columns)], [len(columns) + 1]])
+                xy, place = np.column_stack([x[across[some]], y[down[some]]]), (down[some], across[some])
+                minutes[place], source[place] = self._between_centres(xy, block[corners], centres, corners)
+        beyond = minutes > spread.limit
+        minutes[beyond], source[beyond] = np.inf, NO_SOURCE
         return minutes, source
 
     @cached_property
@@ -83,12 +98,22 @@ class CellTimes:
         )
         return np.append(beside | self.lattice.near_boundary | (not reached.any()), False)
 
-    def _in_the_open(self, xy: Floats, pulse: Callable[[], None]) -> tuple[Floats, Ints]:
-        """For points that may lie in obstacles."""
-        minutes, source = np.full(len(xy), np.inf), np.full(len(xy), NO_SOURCE)
-        outside = np.flatnonzero(~self.spread.engine.ground.inside(xy))
-        for first in range(0, len(outside), POINTS_AT_ONCE):
-            pulse()
-            some = outside[first : first + POINTS_AT_ONCE]
-            minutes[some], source[some] = self.at(xy[some], thorough=False)
+    def _between_centres(self, xy: Floats, cells: Ints, centres: Samples, corners: Ints) -> tuple[Floats, Ints]:
+        """For points that may lie in obstacles, given the (4, N) cells around each and their places in `centres`."""
+        spread, engine, point = self.spread, self.spread.engine, np.arange(len(xy))
+        points, offsets = engine.land.sample(xy), engine.graph(spread.reverse).indptr
+        walks = [
+            engine.land.short_walks(points, point, centres, corner)[0 if spread.reverse else 1] for corner in corners
+        ]
+        at_corners = spread.foot.minutes[cells]
+        best = (at_corners + walks).argmin(axis=0)
+        minutes, source = self.of_cells(cells[best, point])
+        minutes += np.array(walks)[best, point]
+        # Beside a road, an obstacle or a source, a point has other ways in.
+        is_linked = (offsets[cells + 1] > offsets[cells]).all(axis=0)
+        is_seed = np.isfinite(at_corners) & (spread.foot.parent[cells] == NONE)
+        asked = np.flatnonzero(is_linked | (self.lattice.on_boundary[cells] | (cells == NONE) | is_seed).any(axis=0))
+        minutes[asked], source[asked] = np.inf, NO_SOURCE
+        asked = asked[~engine.ground.inside(xy[asked])]
+        minutes[asked], source[asked] = self.at(xy[asked], thorough=False)
         return minutes, source

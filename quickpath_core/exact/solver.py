@@ -36,6 +36,7 @@ class ExactSolver:
     def __init__(self, scene: Scene, ground: Ground) -> None:
         self._scene, self.ground = scene, ground
         self._engine: Engine | None = None
+        self._draft: Engine | None = None  # for single trips, until the engine is needed
         self._nearby = NearbyTrips(scene)
         self._preparing = RLock()
 
@@ -48,9 +49,18 @@ class ExactSolver:
         """The prepared arrays, built on first use."""
         with self._preparing:
             if self._engine is None:
+                self._draft, self._nearby = None, NearbyTrips(self._scene)  # frees their memory
                 self._engine = build_engine(self._scene, self._scene.roads, self.ground, progress)
-                self._nearby = NearbyTrips(self._scene)  # frees the last part
             return self._engine
+
+    def _for_single_trips(self, progress: Progress) -> Engine:
+        with self._preparing:
+            engine = self._engine or self._draft
+            if engine is None:
+                self._nearby = NearbyTrips(self._scene)  # frees the last part
+                engine = build_engine(self._scene, self._scene.roads, self.ground, progress, draft=True)
+                self._draft, self._engine = (engine, None) if engine.is_draft else (None, engine)
+            return engine
 
     def prepared(self, progress: Progress, share: float) -> tuple[Engine, Progress]:
         """The engine, and what is left of `progress` if building the engine has to take `share` of it."""
@@ -72,14 +82,17 @@ class ExactSolver:
         self.engine(progress)
 
     def routes(self, start: Floats, end: Floats, progress: Progress) -> tuple[Floats, list[Route | None]]:
-        if len(start) == 1 and not self.is_prepared:
+        if len(start) != 1 or self.is_prepared:
+            engine, progress = self.prepared(progress, 0.9)
+        elif (draft := self._draft) is not None:
+            engine = draft
+        else:
             with self._preparing:
                 nearby = self._nearby.route(start, end, progress.part(0, NEARBY_SHARE))
             if nearby is not None:
                 route = nearby[0].timed(nearby[1], self._scene)
                 return np.array([route.total_minutes]), [route]
-            progress = progress.part(NEARBY_SHARE, 1)
-        engine, progress = self.prepared(progress, 0.9)
+            engine, progress = self._for_single_trips(progress.part(NEARBY_SHARE, 0.9)), progress.part(0.9, 1)
         cost, found = quickest_routes(engine, start, end, progress)
         routes = [None if steps is None else steps.timed(engine.layout, self._scene) for steps in found]
         return cost / self._scene.metres_per_minute, routes

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -73,6 +72,16 @@ def run_starts(sorted_keys: NDArray[Any]) -> Bools:
     return first
 
 
+def distinct(xy: Floats) -> tuple[Floats, Ints]:
+    """The distinct points, and each given point's number among them."""
+    as_one = xy[:, 0] + 1j * xy[:, 1]
+    order = as_one.argsort(kind="stable")
+    first = run_starts(as_one[order])
+    number = np.empty(len(xy), dtype=np.intp)
+    number[order] = first.cumsum() - 1
+    return rows(xy, order[first]), number
+
+
 def cheapest(key: Ints, cost: Floats) -> Ints:
     """The position of the least cost for each key, in order of key; of equals, the first."""
     order = key.argsort(kind="stable")
@@ -87,13 +96,13 @@ def cheapest(key: Ints, cost: Floats) -> Ints:
 
 def select(record: Record, index: Ints) -> Record:
     """Some rows of a dataclass of arrays."""
-    return replace(record, **{f.name: rows(getattr(record, f.name), index) for f in fields(record)})
+    return type(record)(*[getattr(record, name).take(index, axis=0) for name in record.__dataclass_fields__])
 
 
 def stack(records: Sequence[Record]) -> Record:
     """The rows of several dataclasses of arrays, one after the other."""
-    columns = {f.name: np.concatenate([getattr(record, f.name) for record in records]) for f in fields(records[0])}
-    return replace(records[0], **columns)
+    names = records[0].__dataclass_fields__
+    return type(records[0])(*[np.concatenate([getattr(record, name) for record in records]) for name in names])
 
 
 def z_order(xy: Floats) -> Ints:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..model import Bools, Floats, Ints, Roads
 from ..progress import Progress
-from .arrays import cross, dot, heading, norm, rows, run_starts, z_order
+from .arrays import cross, distinct, dot, heading, norm, rows, z_order
 from .ground import Ground, boundary_edges
 from .noding import node
 
@@ -115,7 +115,7 @@ def build_layout(roads: Roads, ground: Ground, progress: Progress) -> Layout:
 
 def split_lines(roads: Roads, ground: Ground, progress: Progress) -> tuple[Mesh, Ints]:
     """The mesh of all the lines, and for each of their points a number that only equal points share."""
-    road_xy, vertex = _distinct(roads.xy)
+    road_xy, vertex = distinct(roads.xy)
     line = np.arange(len(roads.alpha)).repeat(np.diff(roads.offsets) - 1)
     first = np.arange(len(line)) + line
     ends = np.column_stack([vertex[first], vertex[first + 1]])
@@ -123,7 +123,7 @@ def split_lines(roads: Roads, ground: Ground, progress: Progress) -> tuple[Mesh,
     free, restricted = (np.flatnonzero(usable & (roads.anywhere[line] == kind)) for kind in (True, False))
 
     # Corners are numbered apart from the roads' vertices: one that happens to lie on a tunnel must not open it.
-    boundary_xy, corner = _distinct(np.concatenate(boundary_edges(ground.polygons)))
+    boundary_xy, corner = distinct(np.concatenate(boundary_edges(ground.polygons)))
     boundary = corner.reshape(2, -1).T + len(road_xy)
     noded = node(
         np.concatenate([road_xy, boundary_xy]), np.concatenate([ends[free], boundary]), progress.part(0.1, 0.7)
@@ -167,13 +167,3 @@ def lay_out(mesh: Mesh, roads: Roads, walkable: Bools, pinned: Bools, ground: Gr
         boundary=number[mesh.boundary],
     )
     return layout, number
-
-
-def _distinct(xy: Floats) -> tuple[Floats, Ints]:
-    """The distinct points, and each given point's number among them."""
-    as_one = xy[:, 0] + 1j * xy[:, 1]
-    order = as_one.argsort(kind="stable")
-    first = run_starts(as_one[order])
-    number = np.empty(len(xy), dtype=np.intp)
-    number[order] = first.cumsum() - 1
-    return rows(xy, order[first]), number

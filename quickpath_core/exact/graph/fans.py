@@ -91,6 +91,12 @@ def build_fans(layout: Layout) -> Fans:
     return Fans(key[wedge] + part * WIDEST, np.minimum(ticks[wedge] - part * WIDEST, WIDEST), use[wedge])
 
 
+def whole_fans(vertices: Ints) -> Fans:
+    """Every direction, for leaving and for joining, at each of some ascending vertices."""
+    key = (vertices.astype(np.int64)[:, None] * TURN + np.arange(4, dtype=np.int64) * (TURN // 4)).ravel()
+    return Fans(key, np.full(len(key), TURN // 4, dtype=np.int64), np.full(len(key), LEAVE | JOIN, dtype=np.uint8))
+
+
 def _road_arcs(layout: Layout) -> tuple[_Arcs, _Arcs]:
     """Each road offers the directions that carry on from it, and vetoes those that run along it."""
     segment = np.flatnonzero(layout.worth_joining)

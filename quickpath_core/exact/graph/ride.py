@@ -19,7 +19,7 @@ from ...geometry.layers import Layouts
 from ...geometry.layout import SEALED, Layout
 from ...model import Bools, Floats, Ints
 from ...progress import Progress
-from .fans import build_fans
+from .fans import build_fans, whole_fans
 from .landmarks import Landmarks, build_ride_landmarks, clear_walks
 from .layer import Footholds, Layer
 from .upper_bounds import NEVER, UpperBounds
@@ -75,6 +75,17 @@ def build_ride_layer(
     if boards_anywhere and not on_network.all():
         landmarks = _hang_scraps(layouts, landmarks, on_network, hang(on_network), progress.part(0.8, 1))
     return Layer(ground, ride, build_fans(ride), landmarks, Footholds(xy[is_open], landmark, offset, network)), walks
+
+
+def unpruned_ride_layer(ride: Layout, ground: Ground) -> Layer:
+    """A layer that costs nothing to build and rules nothing out: all fans are whole, and no landmarks are joined."""
+    size, is_open = len(ride.xy), ride.piece != SEALED
+    vertex, no_cost = np.arange(size, dtype=np.int32), np.empty(0)
+    indptr = np.zeros(size + 1, dtype=np.int32)
+    landmarks = Landmarks(indptr, vertex[:0], no_cost, no_cost, vertex, vertex, np.zeros(size), ride.ends[:0])
+    network, offset = np.zeros(size, dtype=np.int8), np.zeros((1, is_open.sum()))
+    footholds = Footholds(ride.xy[is_open], vertex[None, is_open], offset, network)
+    return Layer(ground, ride, whole_fans(np.flatnonzero(is_open)), landmarks, footholds)
 
 
 def _walk_graph(

@@ -7,6 +7,7 @@ stage. An own vehicle has no first one: the walk to it is known before the searc
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ...model.trip import ONE_RIDE
 from .candidates import NONE
 from .graph import Links
 from .layer import Layer
+from .scan import Scan
 
 BEFORE, RIDE, AFTER = range(3)
 
@@ -28,6 +30,11 @@ class Stage:
     layer: Layer
     first_vertex: int
     first_segment: int
+
+    @cached_property
+    def scan(self) -> Scan:
+        """Finds the walks of a single point into the layer."""
+        return Scan(self.layer.layout)
 
     def vertex(self, own: Ints) -> Ints:
         """The numbers of the layer's vertices among all. NONE stays."""

@@ -14,9 +14,8 @@ from ...progress import Progress
 from ..graph.beams import BACK, OUT
 from ..graph.blocks import Block
 from ..graph.candidates import NONE, WalkFinder, Walks
-from ..graph.layer import Layer
 from ..graph.sight import Sight, Views
-from ..graph.stages import RIDE, Stage
+from ..graph.stages import AFTER, RIDE, Stage
 from .engine import Engine
 
 FEW_POINTS = 2  # for so few, a scan of everything within reach is quicker than any pruning
@@ -46,11 +45,12 @@ def walked_edges(engine: Engine, xy: Floats, reverse: bool, reach: float, progre
     """The first walks up to `reach` from the (N, 2) open points into each stage; with `reverse`, the last walks."""
     way, found = BACK if reverse else OUT, []
     rides = engine.ride is not None and engine.trip != WALK and (reverse or engine.trip != OWN_VEHICLE)
-    for walks in _clear_walks(engine.foot, xy, way, reach, progress.part(0, 0.5 if rides else 1)):
-        found += [as_edges(engine, stage, walks) for name, stage in engine.stages.items() if name != RIDE]
+    if len(engine.foot.layout.xy) or not rides:
+        for walks in _clear_walks(engine.stages[AFTER], xy, way, reach, progress.part(0, 0.5 if rides else 1)):
+            found += [as_edges(engine, stage, walks) for name, stage in engine.stages.items() if name != RIDE]
     if rides:
         stage, wait = engine.stages[RIDE], 0 if reverse else engine.wait
-        for walks in _clear_walks(stage.layer, xy, way, reach, progress.part(0.5, 1)):
+        for walks in _clear_walks(stage, xy, way, reach, progress.part(0.5, 1)):
             found.append(delayed(as_edges(engine, stage, walks), wait))
     return by_point(found)
 
@@ -78,17 +78,23 @@ def as_edges(engine: Engine, stage: Stage, walks: Walks) -> AccessEdges:
     return AccessEdges(point, node, cost, walks.cost, walks.cost, segment, walks.position, walks.sense)
 
 
-def _clear_walks(layer: Layer, xy: Floats, way: int, reach: float, progress: Progress) -> Iterator[Walks]:
+def _clear_walks(stage: Stage, xy: Floats, way: int, reach: float, progress: Progress) -> Iterator[Walks]:
     """The points' walks are pruned as the graph's are, but points have no fan."""
+    layer = stage.layer
+    # Among obstacles, with no limit, the walks to test for sight would be too many without domination.
+    if 0 < len(xy) <= FEW_POINTS and (np.isfinite(reach) or not len(layer.ground.polygons)):
+        for point, piece in enumerate(layer.ground.piece(xy)):
+            progress(point / len(xy), "Joining the points to the roads")
+            walks = stage.scan.walks(xy[point], point, way, reach)
+            yield _seen(stage, xy, piece, walks) if len(layer.ground.polygons) else walks
+        return
     if layer.by_sight and len(xy) > FEW_TO_SEE:
         for walks in Sight(layer, xy, reach).walks(Views.all_round(len(xy)), 4, progress):
             yield select(walks, np.flatnonzero(walks.way & way))
         return
 
     def is_leaf(block: Block) -> bool:
-        if layer.by_sight or (len(xy) <= FEW_POINTS and np.isfinite(reach)):
-            return True
-        return len(block.starts) <= LEAF_POINTS and len(block.targets) <= LEAF_TARGETS
+        return layer.by_sight or (len(block.starts) <= LEAF_POINTS and len(block.targets) <= LEAF_TARGETS)
 
     def leaves() -> Iterator[Block]:
         starts, done = layer.tie(xy, layer.ground.piece(xy)), 0
@@ -100,3 +106,11 @@ def _clear_walks(layer: Layer, xy: Floats, way: int, reach: float, progress: Pro
     for walks in WalkFinder(layer, xy, reach).walks(leaves()):
         walks = select(walks, np.flatnonzero(walks.way & way))
         yield select(walks, np.flatnonzero(layer.ground.clear(rows(xy, walks.start), walks.end_xy)))
+
+
+def _seen(stage: Stage, xy: Floats, piece: int, walks: Walks) -> Walks:
+    """The clear ones among the walks from one piece of ground."""
+    layout, vertex = stage.layer.layout, walks.vertex.copy()
+    vertex[walks.vertex == NONE] = layout.ends[walks.segment[walks.vertex == NONE], 0]
+    near = np.flatnonzero(layout.piece[vertex] == piece)
+    return select(walks, near[stage.layer.ground.clear(rows(xy, walks.start[near]), rows(walks.end_xy, near))])

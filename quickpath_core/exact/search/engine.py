@@ -19,6 +19,7 @@ from ..graph.graph import Graph
 from ..graph.layer import Layer
 from ..graph.stages import AFTER, BEFORE, RIDE, Stage, joint_layout, stages_of
 from ..graph.upper_bounds import UpperBounds
+from .corridor import Guide
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,16 @@ class Engine:
         """BEFORE, RIDE or AFTER."""
         vertex_stage = np.array([*self.stages], np.int8).repeat([len(s.layer.layout.xy) for s in self.stages.values()])
         return np.concatenate([vertex_stage, self.segment_stage[self.graph.stop_segment]])
+
+    @cached_property
+    def guide(self) -> Guide:
+        """What narrows the searches of single trips. It changes no cost."""
+        return Guide(self.graph)
+
+    @property
+    def is_draft(self) -> bool:
+        """Whether it is fit for single trips only: nothing in it prunes the walks of many points."""
+        return self.ride is not None and self.walks is None
 
     def last_on_foot(self, reverse: bool) -> int:
         """The stage in which a search ends on foot. Its costs are never above the other one's: both start at 0."""

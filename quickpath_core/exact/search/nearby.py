@@ -93,4 +93,4 @@ class NearbyTrips:
     def _prepare(self, needed: Bools, progress: Progress) -> Engine:
         lines = len(self.scene.roads.alpha)
         part = self.scene.roads.take(np.flatnonzero(needed[:lines]))
-        return build_engine(self.scene, part, Ground(self.scene.obstacles[needed[lines:]]), progress)
+        return build_engine(self.scene, part, Ground(self.scene.obstacles[needed[lines:]]), progress, draft=True)

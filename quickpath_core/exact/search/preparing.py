@@ -7,7 +7,7 @@ import shapely
 from ... import memory
 from ...geometry.arrays import stack
 from ...geometry.ground import Ground
-from ...geometry.layers import build_layouts, mixed_roads
+from ...geometry.layers import Layouts, build_layouts, mixed_roads
 from ...geometry.layout import Layout, build_layout
 from ...model import Roads, Scene
 from ...model.trip import MIXED, ONE_RIDE, WALK
@@ -17,15 +17,18 @@ from ..graph.graph import Links, assemble
 from ..graph.landmarks import build_landmarks
 from ..graph.layer import Layer
 from ..graph.links import CLIP, find_links
-from ..graph.ride import build_ride_layer
+from ..graph.ride import build_ride_layer, unpruned_ride_layer
 from ..graph.stages import joint_layout, joint_links, stages_of, twin_links
 from .engine import Engine
 
 BYTES_PER_POINT = 1000  # before any walk is found
 
 
-def build_engine(scene: Scene, roads: Roads, ground: Ground, progress: Progress) -> Engine:
-    """Prepare the scene's trip on these roads and this ground, which are the scene's or a part of them."""
+def build_engine(scene: Scene, roads: Roads, ground: Ground, progress: Progress, *, draft: bool = False) -> Engine:
+    """Prepare the scene's trip on these roads and this ground, which are the scene's or a part of them.
+
+    With `draft`, the engine may be one for single trips only, if that is quicker to build.
+    """
     points = len(roads.xy) + int(shapely.get_num_coordinates(ground.polygons).sum())
     memory.require(points * BYTES_PER_POINT, f"Preparing {points:,} road vertices and obstacle corners", CLIP)
     trip, splitting = scene.trip, progress.part(0, 0.08)
@@ -35,19 +38,25 @@ def build_engine(scene: Scene, roads: Roads, ground: Ground, progress: Progress)
     elif trip.kind == WALK:
         layout = build_layouts(roads.on_foot(), ground, splitting, needed_only=True).foot
     else:
-        return _with_ride(trip.kind, trip.boarding_minutes * scene.metres_per_minute, roads, ground, progress)
+        layouts = build_layouts(roads, ground, splitting, needed_only=True)
+        wait = trip.boarding_minutes * scene.metres_per_minute
+        return _with_ride(trip.kind, wait, layouts, ground, progress, draft)
     links, layer = _linked_layer(layout, ground, progress.part(0.08, 0.97))
     progress(0.97, "Assembling the graph")
     return Engine(trip.kind, 0.0, layer, None, None, assemble(layout, links))
 
 
-def _with_ride(trip: str, wait: float, roads: Roads, ground: Ground, progress: Progress) -> Engine:
-    layouts = build_layouts(roads, ground, progress.part(0, 0.08), needed_only=True)
+def _with_ride(trip: str, wait: float, layouts: Layouts, ground: Ground, progress: Progress, draft: bool) -> Engine:
     on_foot, foot = _linked_layer(layouts.foot, ground, progress.part(0.08, 0.5))
-    ride, walks = build_ride_layer(layouts, ground, trip == ONE_RIDE, progress.part(0.5, 0.6))
+    to_ride = from_ride = twin_links(layouts.twins[:0])
+    if draft and not len(foot.layout.xy):
+        # The only walks are then the first and the last, and a single point finds those by a scan.
+        ride, walks = unpruned_ride_layer(layouts.ride, ground), None
+    else:
+        ride, walks = build_ride_layer(layouts, ground, trip == ONE_RIDE, progress.part(0.5, 0.6))
     # Every walk between the layers has a vertex at one end: of the foot layer, or else of the ride layer.
-    to_ride, ride = find_links(foot, ride, progress.part(0.6, 0.85))
-    from_ride = twin_links(layouts.twins[:0])
+    if len(foot.layout.xy):
+        to_ride, ride = find_links(foot, ride, progress.part(0.6, 0.85))
     if foot.layout.worth_joining.any():
         from_ride, foot = find_links(ride, foot, progress.part(0.85, 0.95), bands_only=True)
     progress(0.95, "Assembling the graph")

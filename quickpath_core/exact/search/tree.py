@@ -10,11 +10,12 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from ...geometry.arrays import cheapest, offsets_of, rows
-from ...model import Floats, Ints
+from ...model import Bools, Floats, Ints
 from ..graph.graph import WALK
 from ..graph.stages import RIDE
 from .access import AccessEdges
 from .anchors import Anchors, find_anchors
+from .corridor import leaving_only
 from .steps import ABOARD, Steps
 
 if TYPE_CHECKING:
@@ -87,11 +88,26 @@ def with_sources(graph: csr_matrix, count: int, source: Ints, node: Ints, cost: 
     return csr_matrix((np.concatenate([graph.data, cost]), indices, indptr), shape=(size, size))
 
 
-def grow_tree(engine: Engine, xy: Floats, delay: Floats, access: AccessEdges, reverse: bool, limit: float) -> Tree:
-    """Dijkstra's search from one extra node, which leads to each node by that node's best access edge."""
+def grow_tree(
+    engine: Engine,
+    xy: Floats,
+    delay: Floats,
+    access: AccessEdges,
+    reverse: bool,
+    limit: float,
+    corridor: Bools | None = None,
+) -> Tree:
+    """Dijkstra's search from one extra node, which leads to each node by that node's best access edge.
+
+    With a `corridor` of nodes, it finds only the routes that keep to those.
+    """
     size, cost = engine.graph.size, access.cost + delay[access.point]
-    edge = cheapest(access.node, cost)
     graph = engine.graph.transposed if reverse else engine.graph.matrix
+    if corridor is None:
+        edge = cheapest(access.node, cost)
+    else:
+        graph, edge = leaving_only(graph, corridor), np.flatnonzero(corridor[access.node])
+        edge = edge[cheapest(access.node[edge], cost[edge])]
     graph = with_sources(graph, 1, np.zeros(len(edge), dtype=np.intp), access.node[edge], cost[edge])
     cost, previous = (a[:size] for a in dijkstra(graph, indices=size, limit=limit, return_predecessors=True))
 

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from ...geometry.arrays import expand, offsets_of, select
+from ...geometry.arrays import distinct, expand, offsets_of, select
 from ...geometry.walking import SLACK, walk_cost
-from ...model import Floats, Ints
+from ...model import Bools, Floats, Ints
 from ...progress import Progress
 from ..graph.graph import WALK
 from .access import AccessEdges
+from .corridor import Corridors
 from .engine import Engine
 from .steps import Steps
 from .tree import Tree, access_steps, grow_tree
@@ -77,8 +79,7 @@ def _within(
     engine: Engine, start: Floats, end: Floats, limit: Floats, join: Join, progress: Progress
 ) -> tuple[Floats, list[Steps | None]]:
     """One search for each distinct point on the side that has fewer."""
-    (sources, source), (targets, target) = (np.unique(xy, axis=0, return_inverse=True) for xy in (start, end))
-    source, target = source.ravel(), target.ravel()
+    (sources, source), (targets, target) = distinct(start), distinct(end)
     reverse = len(targets) < len(sources)
     if reverse:
         sources, source, targets, target = targets, target, sources, source
@@ -91,13 +92,33 @@ def _within(
     for number, pairs in enumerate(by_source):
         access = first.of_point(number)
         access = replace(access, point=np.zeros_like(access.point))
-        tree = grow_tree(engine, sources[[number]], np.zeros(1), access, reverse, limit[pairs].max())
+        source_xy, here = sources[[number]], progress.part(*[0.2 + 0.8 * done / len(start)] * 2)
+        grow = partial(grow_tree, engine, source_xy, np.zeros(1), access, reverse)
+        beacons = engine.guide.beacons(here) if len(pairs) == 1 else None
+        if beacons is None:
+            tree = grow(limit[pairs].max())
+        else:
+            edges = last.of_point(target[pairs[0]])
+            corridors = beacons.corridors((access.node, access.cost), (edges.node, edges.cost))
+            tree = _narrow_tree(grow, corridors, edges, min(limit[pairs[0]], cost[pairs[0]]))
         for pair in pairs:
             progress(0.2 + 0.8 * done / len(start), "Searching")
             cost[pair], route = _finish(tree, targets[target[pair]], last.of_point(target[pair]), cost[pair])
             routes[pair] = route and tree.in_travel_order(route)
             done += 1
     return cost, routes
+
+
+def _narrow_tree(grow: Callable[[float, Bools], Tree], corridors: Corridors, last: AccessEdges, limit: float) -> Tree:
+    """A tree that holds the quickest route to one target, if that is within the limit.
+
+    The route found in a narrow corridor is real. If it costs more than that corridor allows for, the corridor of its
+    own cost holds every quicker one.
+    """
+    width = min(corridors.likely, limit)
+    tree = grow(limit, corridors.within(width))
+    needed = (tree.cost[last.node] + last.cost).min(initial=limit)
+    return tree if needed <= width else grow(needed + SLACK, corridors.within(needed))
 
 
 def _finish(tree: Tree, xy: Floats, last: AccessEdges, straight: float) -> tuple[float, Steps | None]:

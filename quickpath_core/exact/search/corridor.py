@@ -1,0 +1,112 @@
+"""Keeping the search for one trip to the nodes that a route of a given cost can pass.
+
+Take the costs from a *beacon* to all nodes, with every edge open both ways. No route between two nodes is cheaper than
+the difference of their costs. A few beacons at the rim of the graph so bound the cost of a trip by way of any node.
+Nodes with near numbers lie near each other, so the bounds are kept for cells of consecutive nodes.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from ...geometry.arrays import rows
+from ...geometry.walking import SLACK
+from ...model import Bools, Floats, Ints
+from ...progress import Progress
+from ..graph.graph import Graph
+
+BEACONS, CELL = 8, 16
+SEARCHES_BEFORE_BEACONS = 8  # about what placing them costs, so that a few trips never pay for it
+SMALL_GRAPH = 5000  # edges; anything smaller is searched whole
+FIRST_WIDTH = 1.35  # most trips cost less than this times their lower bound
+ROUNDING = 1e-6  # of single precision, with room to spare
+
+Ends = tuple[Ints, Floats]  # nodes, and the costs between them and one end of a trip
+Span = tuple[Floats, Floats]  # (beacons, places) bounds on the costs from the beacons
+
+
+@dataclass(frozen=True)
+class Beacons:
+    """Bounds for the largest connected part of a graph. The other nodes are strays, of which nothing is known."""
+
+    cost: NDArray[np.float32]  # (nodes, beacons)
+    cell: Ints  # for each node; the strays share one more cell
+    low: Floats  # (beacons, cells) the least cost of a cell's nodes
+    high: Floats  # and the greatest
+
+    @classmethod
+    def of(cls, graph: Graph, progress: Progress) -> Beacons:
+        """Each beacon is the node farthest from those before it."""
+        part = connected_components(graph.matrix, directed=False)[1]
+        members = np.flatnonzero(part == np.bincount(part).argmax())
+        cost = np.zeros((graph.size, BEACONS), dtype=np.float32)
+        apart = dijkstra(graph.matrix, directed=False, indices=members[0])[members]
+        for beacon in range(BEACONS):
+            progress(beacon / BEACONS, "Searching")
+            found = dijkstra(graph.matrix, directed=False, indices=members[apart.argmax()])[members]
+            cost[members, beacon], apart = found, np.minimum(apart, found) if beacon else found
+        first, of_members = np.arange(0, len(members), CELL), rows(cost, members)
+        low, high = (best.reduceat(of_members, first).T.astype(float, order="C") for best in (np.minimum, np.maximum))
+        cell = np.full(graph.size, len(first), dtype=np.intp)
+        cell[members] = np.arange(len(members)) // CELL
+        return cls(cost, cell, low, high)
+
+    def corridors(self, first: Ends, last: Ends) -> Corridors:
+        """For one trip."""
+        start, end = self._span(*first), self._span(*last)
+        least = _gap(start, (self.low, self.high)) + _gap(end, (self.low, self.high))
+        slack = SLACK + ROUNDING * self.high.max()
+        return Corridors(np.append(least - slack, -np.inf), self.cell, FIRST_WIDTH * float(_gap(start, end)[0]))
+
+    def _span(self, node: Ints, cost: Floats) -> Span:
+        """As `low` and `high`, for a point that is joined to these nodes. Its walks put `low` above `high`."""
+        known = np.flatnonzero(self.cell[node] < self.low.shape[1])
+        at_node, cost = rows(self.cost, node[known]).T.astype(float, order="C"), cost[known]
+        low = (at_node + cost).min(axis=1, initial=np.inf, keepdims=True)
+        return low, (at_node - cost).max(axis=1, initial=-np.inf, keepdims=True)
+
+
+def _gap(one: Span, other: Span) -> Floats:
+    """A lower bound on the cost between two places, by the beacon that tells them apart best."""
+    return np.maximum(one[0] - other[1], other[0] - one[1]).max(axis=0, initial=0)
+
+
+@dataclass(frozen=True)
+class Corridors:
+    """Lower bounds on the cost of one trip by way of each cell."""
+
+    least: Floats
+    cell: Ints  # for each node
+    likely: float  # a guess at the cost of the trip
+
+    def within(self, cost: float) -> Bools:
+        """The nodes that a route of at most this cost can pass."""
+        return (self.least <= cost).take(self.cell)
+
+
+class Guide:
+    """Places a graph's beacons once enough searches have asked. Threads that race here only do the same work twice."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph, self._asked = graph, 0
+        self._beacons: Beacons | None = None
+
+    def beacons(self, progress: Progress) -> Beacons | None:
+        """Call it once for each search."""
+        self._asked += 1
+        if self._beacons is None and self._asked > SEARCHES_BEFORE_BEACONS and len(self._graph.cost) > SMALL_GRAPH:
+            self._beacons = Beacons.of(self._graph, progress)
+        return self._beacons
+
+
+def leaving_only(graph: csr_matrix, nodes: Bools) -> csr_matrix:
+    """The same nodes, with only the edges that leave some of them."""
+    kept = np.flatnonzero(nodes)
+    some = graph[kept]
+    indptr = some.indptr.repeat(np.diff(kept, prepend=-1, append=len(nodes)))
+    return csr_matrix((some.data, some.indices, indptr), shape=graph.shape)

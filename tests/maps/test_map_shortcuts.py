@@ -49,12 +49,13 @@ def test_painting_gives_the_cells_of_the_quadtree(kind, seed, monkeypatch):
         (0.5, (*at(300, 400), *at(900, 420))),  # two windows, which most wavelets enter from outside
         (7, (*at(4000, -3000), *at(4500, -2500))),
     ]
-    monkeypatch.setattr(painting, "MOST_COATS", np.inf)
+    monkeypatch.setattr(painting, "MOST_CELLS", np.inf)
+    monkeypatch.setattr(painting, "MOST_STROKES", np.inf)
     with monkeypatch.context() as patch:
         patch.setattr(cells, "_evaluate", None)
         painted = [field.raster(*grid).minutes for grid in grids[:2]]
     painted += [field.raster(*grid).minutes for grid in grids[2:]]
-    monkeypatch.setattr(painting, "MOST_COATS", 0)
+    monkeypatch.setattr(painting, "MOST_STROKES", 0)
     for minutes, grid in zip(painted, grids, strict=True):
         np.testing.assert_allclose(minutes, field.raster(*grid).minutes, rtol=1e-10, atol=1e-10)
 
@@ -124,3 +125,8 @@ def test_a_walker_crosses_a_road_ahead_of_the_ride():
     xy = np.random.default_rng(0).uniform(at(490, 490), at(590, 590), (5000, 2))
     assert field.at(at(540, 533))["source_id"].tolist() == [1]
     check_partition(field, field.path_map((*at(450, 450), *at(650, 650)), tolerance_m=0.5), xy, same_time)
+
+
+def test_a_cone_that_ties_along_the_middle_of_a_cell_does_not_get_it():
+    field, _ = random_field("blocks", 38)
+    check_partition(field, field.path_map(BOUNDS, tolerance_m=10), open_points(field.network, 6000), same_time)

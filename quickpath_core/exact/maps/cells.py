@@ -70,7 +70,7 @@ def tiles(evaluator: Evaluator, box: Box, cell: float, shape: tuple[int, int]) -
             yield top, left, cost[inside], wavelet[inside]
 
     def within(windows: Blocks) -> Iterator[Tile]:
-        """Painting is quickest, but it cannot tell what obstacles hide."""
+        """Painting is quickest for coarse cells, but it cannot tell what obstacles hide."""
         unpainted = []
         for number in range(len(windows)):
             found = painted(windows.take(np.array([number]))) if evaluator.boundary is None else None

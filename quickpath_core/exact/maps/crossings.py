@@ -36,6 +36,7 @@ def plane_graph(start: Floats, end: Floats, progress: Progress) -> tuple[Floats,
         split = shapely.union_all(shapely.multilinestrings(xy[edges[tangled[some]]]), grid_size=GRID)
         points, line = shapely.get_coordinates(shapely.get_parts(split), return_index=True)
         segments.append(np.stack([points[:-1], points[1:]], axis=1)[line[:-1] == line[1:]])
+    progress(0.9, JOINING)
     return _joined(*np.concatenate(segments).transpose(1, 0, 2))
 
 

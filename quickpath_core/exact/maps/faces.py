@@ -24,6 +24,7 @@ class Faces:
     """
 
     def __init__(self, xy: Floats, edges: Ints, pulse: Callable[[], None]) -> None:
+        pulse()
         tail, head = edges.ravel(), edges[:, ::-1].ravel()
         order = np.lexsort((heading(rows(xy, head) - rows(xy, tail)), tail))
         number = np.empty_like(order)

@@ -1,4 +1,4 @@
-"""A window of a raster without obstacles, painted wavelet by wavelet: each cell keeps the least cost that it is given.
+"""A window of a coarse raster without obstacles, painted wavelet by wavelet: each cell keeps the least cost.
 
 A rough upper bound on the true cost shows about where each wavelet's rays end, so that few cells are painted in vain.
 """
@@ -19,7 +19,9 @@ from .rays import Ray, Rays, rays_of
 from .wavelets import Wavelets
 
 MOST_WAVELETS = 500_000  # in a window; more would take too much memory
-MOST_COATS = 12  # times that a cell is painted, on average; beyond this the quadtree is quicker
+# The quadtree's work grows mostly with the wavelets, and painting's with the cells, each of which gets several coats.
+# The quadtree is the quicker beyond either of these, for each wavelet that starts in the window.
+MOST_CELLS, MOST_STROKES = 64, 600
 WIDEST_BEAM = 0.25  # radians, for a cone
 HALVINGS = 5  # of the logarithm of a beam's length
 ON_ROAD = 1e-10  # metres by which a plane reaches behind its road: enough for rounding, too little to change a time
@@ -29,7 +31,9 @@ def paint(
     evaluator: Evaluator, wavelet: Ints, box: Box, cell: float, shape: tuple[int, int]
 ) -> tuple[Floats, Ints] | None:
     """The cost and the winner in each cell of the box, from all that may win there; None if that would be slow."""
-    if len(wavelet) > MOST_WAVELETS:
+    x, y = evaluator.wavelets.x[wavelet], evaluator.wavelets.y[wavelet]
+    starting = 1 + np.count_nonzero((x >= box[0]) & (y >= box[1]) & (x <= box[2]) & (y <= box[3]))
+    if len(wavelet) > MOST_WAVELETS or shape[0] * shape[1] > MOST_CELLS * starting:
         return None
     step = max(1.5 * cell, cell * np.sqrt(shape[0] * shape[1] / len(wavelet)))
     beams = _beams(rays_of(evaluator.wavelets, wavelet, np.zeros(len(wavelet)), evaluator.limit), box, 2 * step)
@@ -48,7 +52,7 @@ def paint(
             for painted in _fill(evaluator.wavelets, outlines, part, box, cell, cost, winner):
                 evaluator.pulse()
                 work += painted
-                if work > MOST_COATS * (cost.size + len(wavelet)):
+                if work > MOST_STROKES * starting:
                     return None
     late = cost > evaluator.limit
     cost[late], winner[late] = np.inf, NO_WAVELET
@@ -169,7 +173,11 @@ def _fill(
         dx, at = west[part][span] + column * cell, row_start[part][span] + column
         value = level[part][span] + slope[part][span] * dx
         value += cone[part][span] * np.sqrt(dx * dx + (dy[part] ** 2)[span])
-        np.minimum.at(cost.ravel(), at, value)
-        won = np.flatnonzero(cost.take(at) == value)
+        # Of several writes to one cell only one lasts, so those that are still lower are written again.
+        lower = left = np.flatnonzero(value < cost.take(at))
+        while len(left):
+            cost.ravel()[at[left]] = value[left]
+            left = left[value[left] < cost.take(at[left])]
+        won = lower[cost.take(at[lower]) == value[lower]]
         winner.ravel()[at[won]] = wavelet[part][span[won]]
         yield len(at)

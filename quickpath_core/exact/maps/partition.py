@@ -22,6 +22,7 @@ from .rays import Shadows
 from .survey import FINDING, Survey, survey
 
 DOUBT = 4 * FINE  # a line may be this share of the tolerance from the border that it stands for
+OFF_CENTRE = np.array([np.cos(1), np.sin(1)]) / np.e  # in no direction or proportion that a drawing would have
 FACES_AT_ONCE = 1 << 13
 
 
@@ -72,13 +73,15 @@ def partition(
 
 def _inner_points(faces: Geometries, margin: float) -> Floats:
     """A point in each face: at least `margin` from its boundary, unless the face is tiny or thin all over."""
-    points = shapely.point_on_surface(faces)
-    large = np.flatnonzero(shapely.area(faces) > 16 * margin**2)
-    close = large[shapely.distance(points[large], shapely.boundary(faces[large])) < margin]
-    cores = shapely.buffer(faces[close], -margin, quad_segs=1)
-    has_core = ~shapely.is_empty(cores)
-    points[close[has_core]] = shapely.point_on_surface(cores[has_core])
-    return shapely.get_coordinates(points)
+    points, boundaries = shapely.point_on_surface(faces), shapely.boundary(faces)
+    room = shapely.distance(points, boundaries)
+    close = np.flatnonzero((room < 2 * margin) & (shapely.area(faces) > 16 * margin**2))
+    cores = shapely.buffer(faces[close], -2 * margin, quad_segs=1)
+    close, cores = close[~shapely.is_empty(cores)], cores[~shapely.is_empty(cores)]
+    points[close] = shapely.point_on_surface(cores)
+    room[close] = shapely.distance(points[close], boundaries[close])
+    # A wavelet that wins no ground can still tie along one ray, which may well pass through the very middle.
+    return shapely.get_coordinates(points) + room[:, None] * OFF_CENTRE
 
 
 def _plain_areas(found: Survey, pulse: Callable[[], None]) -> tuple[Ints, Geometries]:

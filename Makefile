@@ -46,6 +46,7 @@ zip:
 
 bench: $(VENV)/.dev
 	bash -c 'source tools/common.sh; need_packages grass-core || true'
+	$(PIP) install --quiet pandana threadpoolctl
 	$(BIN)/python -m benchmarks $(if $(ROADS),--roads "$(ROADS)") $(ARGS)
 
 reference: $(VENV)/.dev

@@ -12,6 +12,7 @@ from scenes import random_scene
 import quickpath_core as qp
 
 FORMAT_1 = Path(__file__).parent / "format_1"
+FORMAT_2 = Path(__file__).parent / "format_2"
 SCENE = random_scene("obstacles", 1)
 
 
@@ -49,6 +50,23 @@ def test_an_index_of_format_1_still_opens(kind):
     np.testing.assert_array_equal(np.isnan(answer), np.isnan(exact))
     assert ((exact * (1 - 1e-9) <= answer) & (answer <= 1.5 * exact))[~np.isnan(exact)].all()
     assert exact[1] * (1 - 1e-9) <= index.path(starts[1], *end).minutes <= 1.5 * exact[1]
+
+
+@pytest.mark.parametrize("name", ["mixed", "own_vehicle", "rasters", "polygons"])
+@pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
+def test_a_file_of_format_2_still_opens(name):
+    """Never write these files again. Times on terrain are approximate, so a later solver may come closer."""
+    net, answers = qp.load(FORMAT_2 / f"{name}.qpn"), json.loads((FORMAT_2 / "answers.json").read_text())
+    points, expected = answers["points"], answers[name]
+    assert (net.trip_label, net.is_exact) == (expected["trip"], expected["exact"])
+    minutes = net.paths(points, points[-2::-1] + points[:1])["minutes"]
+    np.testing.assert_allclose(minutes, expected["minutes"], rtol=1e-9 if net.is_exact else 0.01)
+
+
+def test_an_index_of_format_2_still_opens():
+    answers = json.loads((FORMAT_2 / "answers.json").read_text())
+    exact, found = np.array(answers["to_first"]), qp.load(FORMAT_2 / "destination.qpi").minutes(answers["points"])
+    assert ((exact * (1 - 1e-9) <= found) & (found <= 1.5 * exact)).all()
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ import pyproj
 import shapely
 
 from ..errors import InputError
+from ..geometry.boxes import grown
 from ..inputs.crs.misplaced import FAR
 from ..inputs.places import INVALID_COORDINATES
 from ..model import Box, Floats
@@ -263,6 +264,10 @@ def _on_backdrop(drawing: Drawing, network: Backdrop | None) -> Drawing:
     reach = max(east - west, north - south)
     near = np.s_[west - reach : east + reach, south - reach : north + reach]
     obstacles = network.obstacles().to_crs(drawing.crs).cx[near]
+    if network.scene.within is not None:
+        obstacles = _with_all_outside(
+            obstacles, shapely.box(west - reach, south - reach, east + reach, north + reach), network
+        )
     roads = network.roads().to_crs(drawing.crs).cx[near]
     areas = [layer for layer in drawing.layers if layer.style.shape == "area"]
     colour = "#30343a66" if areas or drawing.image else "#b4b0a6"
@@ -278,6 +283,16 @@ def _on_backdrop(drawing: Drawing, network: Backdrop | None) -> Drawing:
     backdrop[busiest] = replace(backdrop[busiest], label="Road")
     others = [layer for layer in drawing.layers if layer.style.shape != "area"]
     return replace(drawing, layers=areas + [replace(layer, backdrop=True) for layer in backdrop] + others)
+
+
+def _with_all_outside(obstacles: gpd.GeoDataFrame, view: shapely.Polygon, network: Backdrop) -> gpd.GeoDataFrame:
+    """The obstacle around the ground that `within` allows ends a little beyond it. Carry it on to the frame."""
+    box = shapely.segmentize(shapely.box(*grown(network.scene.within, 50)), 1000)
+    inner = gpd.GeoSeries([box], crs=network.metric_crs).translate(*network.scene.frame.origin).to_crs(obstacles.crs)[0]
+    beyond = shapely.difference(view, inner)
+    meets = obstacles.intersects(beyond).to_numpy()
+    joined = shapely.union_all([beyond, *obstacles.geometry[meets].make_valid()])
+    return gpd.GeoDataFrame(geometry=[*obstacles.geometry[~meets], joined], crs=obstacles.crs)
 
 
 def _with_sources(drawing: Drawing, sources: gpd.GeoDataFrame | None) -> Drawing:

@@ -202,3 +202,11 @@ def test_a_page_holds_the_raster(tmp_path, network):
     image = json.loads(re.search(r'application/json">(.*?)</script>', page)[1])["image"]
     tenths = np.frombuffer(zlib.decompress(base64.b64decode(image["tenths"])), "<u4").reshape(image["shape"])
     np.testing.assert_allclose(tenths / 10, np.nan_to_num(raster.minutes), atol=0.05 + 1e-9)
+
+
+def test_all_ground_outside_within_is_drawn_as_an_obstacle():
+    island = gpd.GeoSeries([shapely.box(500_000, 5_000_000, 501_000, 5_001_000)], crs=32632)
+    view = gpd.GeoDataFrame(geometry=island.buffer(5000))
+    drawing = themes.draw_frame(view, qp.Network(None, within=island))
+    (sea,) = (layer.frame.union_all() for layer in drawing.layers if layer.label == "Obstacle")
+    assert shapely.intersects_xy(sea, [500_500, 501_020, 501_200, 505_000], 5_000_500).tolist() == [False, *[True] * 3]

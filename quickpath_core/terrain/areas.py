@@ -21,6 +21,7 @@ from .links import LINK_CELLS
 TILES_AT_ONCE, SPOKES = 64, 24
 SHORE = 2  # cells: outlines run on so far into an obstacle, to be cut exactly at its edge
 CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])  # of a square, as (row, column), anticlockwise on the map
+AROUND = np.array(list(np.ndindex(3, 3)))
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,8 @@ def isochrones(cells: CellTimes, limits: Floats, box: Box, rings: bool, progress
         outline = stack(edges[level]) if edges[level] else None
         polygons = np.empty(0, dtype=object) if outline is None else faces(outline.start, outline.end, beat.pulse)[0]
         outer = _open_part(cells, np.append(polygons, _around_sources(cells, limit)), box, limit, beat.pulse)
-        areas[level], inner = shapely.difference(outer, inner) if rings else outer, outer
+        areas[level] = shapely.difference(outer, inner) if rings else outer
+        inner = shapely.union(outer, inner) if rings else inner
     return shapely.segmentize(as_multipolygons(areas), LONGEST_EDGE)
 
 
@@ -94,14 +96,10 @@ def _tiles(cells: CellTimes, limit: float, box: Box, progress: Progress) -> Iter
     """All tiles whose squares may hold an outline. Centres well outside the box have no time, so outlines close."""
     lattice, reached = cells.lattice, cells.tiles_within(limit)
     (bottom, top), (left, right) = lattice.to_grid(np.reshape(box, (2, 2)))
-    around = np.column_stack([lattice.tile_row[reached], lattice.tile_column[reached]])[:, None] + list(
-        np.ndindex(3, 3)
-    )
-    places = np.unique(around.reshape(-1, 2) - 1, axis=0)
-    places = places[
-        ((places + 1) * TILE >= (top - 2, left - 2)).all(axis=1)
-        & (places * TILE <= (bottom + 2, right + 2)).all(axis=1)
-    ]
+    places = np.column_stack([lattice.tile_row[reached], lattice.tile_column[reached]])
+    places = np.unique((places[:, None] + AROUND - 1).reshape(-1, 2), axis=0)
+    low, high = np.array([top, left]) - 2, np.array([bottom, right]) + 2
+    places = places[(((places + 1) * TILE >= low) & (places * TILE <= high)).all(axis=1)]
     for first in range(0, len(places), TILES_AT_ONCE):
         progress(first / len(places), "Tracing the outlines")
         some = places[first : first + TILES_AT_ONCE]
@@ -124,24 +122,15 @@ def _into_obstacles(cells: CellTimes, row: Ints, column: Ints) -> tuple[Floats, 
     lacks = np.isinf(minutes) & ((numbers == NONE) | np.append(lattice.near_boundary, True)[numbers // TILE_CELLS])
     for _ in range(SHORE):
         padded_minutes, padded_source, inner = minutes, source, np.s_[:, 1:-1, 1:-1]
-        minutes, source, lacks, row, column = (
-            minutes[inner].copy(),
-            source[inner].copy(),
-            lacks[inner],
-            row[:, 1:-1],
-            column[:, :, 1:-1],
-        )
+        minutes, source, lacks = minutes[inner].copy(), source[inner].copy(), lacks[inner]
+        row, column = row[:, 1:-1], column[:, :, 1:-1]
         tile, down, across = np.nonzero(lacks & np.isinf(minutes))
-        steps = np.array(list(np.ndindex(3, 3)))
-        around = tile[:, None], down[:, None] + steps[:, 0], across[:, None] + steps[:, 1]
+        around = tile[:, None], down[:, None] + AROUND[:, 0], across[:, None] + AROUND[:, 1]
         times = padded_minutes[around]
         some = np.flatnonzero(np.isfinite(times.min(axis=1, initial=np.inf)))
-        some = some[
-            cells.spread.engine.ground.inside(
-                lattice.to_local(row[tile[some], down[some], 0], column[tile[some], 0, across[some]])
-            )
-        ]
-        place, best = (tile[some], down[some], across[some]), steps[times[some].argmin(axis=1)]
+        xy = lattice.to_local(row[tile[some], down[some], 0], column[tile[some], 0, across[some]])
+        some = some[cells.spread.engine.ground.inside(xy)]
+        place, best = (tile[some], down[some], across[some]), AROUND[times[some].argmin(axis=1)]
         beside = place[0], place[1] + best[:, 0], place[2] + best[:, 1]
         minutes[place], source[place] = padded_minutes[beside], padded_source[beside]
     return minutes, source
@@ -159,9 +148,8 @@ def _outline(cells: CellTimes, tiles: _Tiles, label: Ints, limit: float) -> _Edg
     first, last = [0, 1, 3, 0], [1, 2, 2, 3]
     with np.errstate(invalid="ignore", divide="ignore"):
         share = (limit - minutes[:, first]) / (minutes[:, last] - minutes[:, first])
-    is_limit = ((labels[:, first] == NO_SOURCE) | (labels[:, last] == NO_SOURCE)) & np.isfinite(
-        minutes[:, first] + minutes[:, last]
-    )
+    is_limit = (labels[:, first] == NO_SOURCE) | (labels[:, last] == NO_SOURCE)
+    is_limit &= np.isfinite(minutes[:, first] + minutes[:, last])
     share = np.where(is_limit & np.isfinite(share), share, 0.5).clip(0.001, 0.999)
     crossing = places[:, first] + (places[:, last] - places[:, first]) * share[..., None]
     following = np.roll(labels, -1, axis=1)

@@ -5,6 +5,8 @@ Each kind of cover has coordinates of its own, which `place` gives. Along a step
 
 from __future__ import annotations
 
+from threading import Lock
+
 import numpy as np
 import shapely
 
@@ -95,10 +97,17 @@ class PolygonCover(UniformCover):
         super().__init__(float(cover.kmh[self._kinds].max()))
         self._polygons, self._tree = polygons, shapely.STRtree(polygons)
         shapely.prepare(polygons)
+        self._using = Lock()  # GEOS builds a prepared polygon's index on first use, and not safely for threads
         self._start, self._end = boundary_edges(polygons)
         self._edges = SegmentGrid(self._start, self._end)
 
     def at(self, x: Floats, y: Floats) -> tuple[Floats, Ints]:
+        with self._using:
+            kind = self._kinds[self._first_holding(x, y)]
+        return self._cover.kmh[kind], self._cover.mode[kind]
+
+    def _first_holding(self, x: Floats, y: Floats) -> Ints:
+        """The polygon of each point, or -1."""
         key = (np.floor(x / SQUARE_M).astype(np.int64) << 32) + np.floor(y / SQUARE_M).astype(np.int64)
         _, first, square = np.unique(key, return_index=True, return_inverse=True)
         west, south = (np.floor(values[first] / SQUARE_M) * SQUARE_M for values in (x, y))
@@ -123,7 +132,7 @@ class PolygonCover(UniformCover):
             )
             found[point[holds]] = polygon[entry[holds]]
             point, entry = point[~holds], entry[~holds] + 1
-        return self._cover.kmh[self._kinds[found]], self._cover.mode[self._kinds[found]]
+        return found
 
     def edges_passed(self, start: Floats, end: Floats) -> list[tuple[Ints, Floats]]:
         passed = []

@@ -190,8 +190,11 @@ class Engine:
         progress(0.9, "Joining the roads to the cells")
         tail, head = (np.concatenate(parts, dtype=np.int32, casting="same_kind") for parts in (tails, heads))
         cost = np.concatenate(minutes, dtype=np.float32, casting="same_kind") * np.float32(ROUND_UP)
+        del tails[:], heads[:], minutes[:]
+        progress(0.93, "Joining the roads to the cells")
         # With a column of its own for each edge, SciPy sorts them by tail and adds none together.
         by_tail = csr_matrix((cost, (tail, np.arange(len(tail), dtype=np.int32))), shape=(self.size, len(tail) + 1))
+        progress(0.97, "Joining the roads to the cells")
         return csr_matrix((by_tail.data, head[by_tail.indices], by_tail.indptr), shape=(self.size, self.size))
 
 
@@ -233,13 +236,10 @@ def _entrances(xy: Floats, walkable: Bools, foot: Layer, layout: Layout, lattice
     is_bend = np.bincount(foot.ways.nodes.ravel(), minlength=len(xy)) == 2
     is_bend[np.flatnonzero(layout.pinned | (layout.boundary_degree > 0))] = False
     bends = np.flatnonzero(is_bend & walkable & on_lattice)
-    quarter = np.floor(2 * row[bends]).astype(np.int64) * (2 * lattice.shape[1] + 4) + np.floor(
-        2 * column[bends]
-    ).astype(np.int64)
     # Along a road the vertices of one quarter are neighbours, so a bend goes if the node before it shares its quarter.
-    place = np.full(len(xy), NONE - 1, dtype=np.int64) - np.arange(len(xy))
-    place[bends] = quarter + 4 * lattice.shape[1] + 8
+    quarter = np.full(len(xy), np.nan, dtype=complex)
+    quarter[bends] = np.floor(2 * row[bends]) + 1j * np.floor(2 * column[bends])
     before, after = foot.ways.nodes.T
     is_entrance = walkable & on_lattice
-    is_entrance[after[place[before] == place[after]]] = False
+    is_entrance[after[quarter[before] == quarter[after]]] = False
     return np.flatnonzero(is_entrance)

@@ -228,7 +228,7 @@ class MoveTimes:
         self._free += self._slot[passed].tolist()
         self._slot[passed] = NONE
         if len(self._free) < count + room // 32:
-            more = min(count + room // 8, len(self._slot) - room)
+            more = min(count + room // 16, len(self._slot) - room)
             require((room + more) * self._minutes[0].nbytes, "This search", "Raise cell_size_m, or set max_minutes.")
             self._minutes.resize((room + more, TILE_CELLS, len(MOVES)), refcheck=False)  # in place, where it can be
             self._free[:0] = range(room, room + more)

@@ -58,6 +58,7 @@ class _Search:
     def __init__(self, engine: Engine, times: MoveTimes, progress: Progress) -> None:
         self._engine, self._times, self._graph = engine, times, engine.graph(times.reverse)
         self._cells, self._beat = engine.lattice.size, Heartbeat(progress, _MESSAGE)
+        self._beat(0, _MESSAGE)
         parent, seed = np.empty((2, engine.size), dtype=np.int32)
         self._tree = Tree(np.full(engine.size + 1, np.inf), parent, seed)
         self._flags = np.zeros(engine.size, dtype=np.uint8)

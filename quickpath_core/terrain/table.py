@@ -6,6 +6,7 @@ import json
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -46,13 +47,15 @@ class _Job:
     limit: float
     nearest: int  # 0 for all
     lengths: bool
-    _targets: Targets | None = field(default=None, repr=False)
+    _targets: Targets | None = None
+    _joining: Lock = field(default_factory=Lock)
 
     def targets(self, progress: Progress) -> Targets:
-        if self._targets is None:
-            engine, progress = self.engines.over(self.box, progress, 0.5)
-            self._targets = targets_at(engine, self.points, self.reverse, progress)
-        return self._targets
+        with self._joining:
+            if self._targets is None:
+                engine, progress = self.engines.over(self.box, progress, 0.5)
+                self._targets = targets_at(engine, self.points, self.reverse, progress)
+            return self._targets
 
 
 def _search(job: _Job, sources: Floats, samples: int, progress: Progress = SILENT) -> _Row:

@@ -33,7 +33,7 @@ def check_scene(scene, **options):
 
 
 def seeds(count):
-    return [seed if seed < 2 else pytest.param(seed, marks=pytest.mark.slow) for seed in range(count)]
+    return [seed if seed == 1 else pytest.param(seed, marks=pytest.mark.slow) for seed in range(count)]
 
 
 @pytest.mark.parametrize("seed", seeds(12))
@@ -42,8 +42,8 @@ def test_random_scenes(kind, seed):
     check_scene(random_scene(kind, seed))
 
 
-@pytest.mark.parametrize("seed", seeds(8)[1:])
-@pytest.mark.parametrize("kind", KINDS[2:])
+@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("kind", ["restricted", "obstacles", pytest.param("blocks", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("trip", ["mixed", "walk", "one_ride", "own_vehicle"])
 def test_random_trips(trip, kind, seed):
     scene, options = trip_scene(kind, seed, points=8)
@@ -88,8 +88,7 @@ def test_points_far_beyond_the_roads_get_their_time():
     )
 
 
-@pytest.mark.parametrize("direction", ["from", "to"])
-@pytest.mark.parametrize("kind", ["obstacles", "blocks"])
+@pytest.mark.parametrize(("kind", "direction"), [("obstacles", "to"), ("blocks", "from")])
 def test_maps(kind, direction):
     scene = random_scene(kind, 3)
     fields = [

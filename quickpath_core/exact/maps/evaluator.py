@@ -25,18 +25,7 @@ FAR = 16  # a block with a clearance of this many half sides leaves it to its ch
 _EAST, _NORTH = np.array([[-1.0], [1.0], [-1.0], [1.0]]), np.array([[-1.0], [-1.0], [1.0], [1.0]])
 
 Rule = Callable[[Blocks], Bools]
-
-
-@dataclass(frozen=True)
-class _Candidates:
-    """Pairs of a block and a wavelet, in order of block, with the wavelet's tangent plane at the block's centre."""
-
-    block: Ints
-    wavelet: Ints
-    value: Floats
-    east: Floats
-    north: Floats
-    offer: Ints  # the pairs in which the wavelet covers the centre, and the block meets no obstacle
+Pairs = tuple[Ints, Ints]  # blocks, ascending, and a wavelet for each
 
 
 @dataclass(frozen=True)
@@ -191,35 +180,37 @@ class Evaluator:
             near = np.flatnonzero(alive & (boundary.counts == 0) & (clearance < FAR * half))
             clearance[near] = np.maximum(self.boundary.clearance(centre[near]), clearance[near].clip(half))
 
-        candidates = self._candidates(parents, bare, alive, boundary.counts == 0)
+        candidates = self._candidates(parents, alive)
         lists, ceiling = self._contenders(bare, boundary.counts == 0, candidates)
         return Blocks(bare.level, half, bare.x, bare.y, code, ceiling, clearance, lists, boundary)
 
-    def _candidates(self, parents: Blocks, blocks: Blocks, alive: Bools, free: Bools) -> list[_Candidates]:
-        """The parents' wavelets in each of their living quarters that they may meet. `free` ones meet no obstacle."""
-        found, alive = [], alive.reshape(4, -1)
+    def _candidates(self, parents: Blocks, alive: Bools) -> list[Pairs]:
+        """The parents' wavelets in each of their living quarters that they may meet."""
+        found, alive, every = [], alive.reshape(4, -1), self.wavelets
         for part in _parts(parents.wavelets.items):
             self.pulse()
             wavelet = parents.wavelets.items[part]
             # A list is cut into parts only if it is the only one.
             parent = parents.wavelets.owner[part] if len(parents) > 1 else np.zeros_like(wavelet)
-            these = select(self.wavelets, wavelet)
-            meets = these.may_meet(parents.x[parent] - these.x, parents.y[parent] - these.y, blocks.half)
+            dx, dy = parents.x[parent] - every.x[wavelet], parents.y[parent] - every.y[wavelet]
+            meets = every.may_meet(dx, dy, parents.half / 2, wavelet)
             place = np.flatnonzero(meets if alive.all() else meets & alive.take(parent, axis=1))
             quarter = place // len(wavelet)
             pair = place - quarter * len(wavelet)
-            block, these = quarter * len(parents) + parent[pair], select(these, pair)
-            dx, dy = blocks.x[block] - these.x, blocks.y[block] - these.y
-            value, east, north = these.tangent(dx, dy)
-            offer = np.flatnonzero(these.covers(dx, dy) & free[block])
-            found.append(_Candidates(block, wavelet[pair], value, east, north, offer))
+            found.append((quarter * len(parents) + parent[pair], wavelet[pair]))
         return found
 
-    def _contenders(self, blocks: Blocks, free: Bools, candidates: list[_Candidates]) -> tuple[Lists, Floats]:
-        """The wavelets to keep in each block, and its new ceiling. The candidates are used up, to free their memory."""
-        offers = _by_block(
-            [(some.block[some.offer], some.wavelet[some.offer], some.value[some.offer]) for some in candidates]
-        )
+    def _contenders(self, blocks: Blocks, free: Bools, candidates: list[Pairs]) -> tuple[Lists, Floats]:
+        """The wavelets to keep in each block, and its new ceiling. `free` blocks meet no obstacle.
+
+        The candidates are used up, to free their memory.
+        """
+        found = []
+        for block, wavelet in candidates:
+            self.pulse()
+            row = slice(None) if self.boundary is None else np.flatnonzero(free[block])
+            found.append(self._offers(block[row], wavelet[row], blocks.x, blocks.y))
+        offers, every = _by_block(found), self.wavelets
         centre, winner = self._choose(blocks.x, blocks.y, blocks.clearance, *offers)
         height, tilt_x, tilt_y, highest = self._roof(blocks, centre, winner)
         ceiling, half, kept = np.minimum(blocks.ceiling, highest), blocks.half + SLACK, []
@@ -228,16 +219,17 @@ class Evaluator:
         least = np.where(free, np.minimum(centre, self.limit) - 2 * blocks.radius - 4 * SLACK, -np.inf)
         while candidates:
             self.pulse()
-            some = candidates.pop(0)
-            block, value, east, north = some.block, some.value, some.east, some.north
+            block, wavelet = candidates.pop(0)
+            dx, dy = blocks.x[block] - every.x[wavelet], blocks.y[block] - every.y[wavelet]
+            value, east, north = every.tangent(dx, dy, wavelet)
             # A wavelet is convex, so it lies above its tangent plane at the centre. It is beaten all over the block
             # where that plane is above the roof, or above the ceiling, at all four corners.
             keep = value - height[block] <= half * (abs(east - tilt_x[block]) + abs(north - tilt_y[block])) + SLACK
-            keep &= np.maximum(value - half * (abs(east) + abs(north)), self.wavelets.cost[some.wavelet]) <= most[block]
+            keep &= np.maximum(value - half * (abs(east) + abs(north)), every.cost[wavelet]) <= most[block]
             if self.boundary is not None:
                 keep &= value >= least[block]
             row = np.flatnonzero(keep)
-            kept.append((block[row], some.wavelet[row]))
+            kept.append((block[row], wavelet[row]))
         block, wavelet = _by_block(kept)
         return Lists.of(block, wavelet, len(blocks)), ceiling
 

@@ -61,11 +61,11 @@ class Wavelets:
         plane = (self.cost[row] + self.slope_x[row] * dx) + self.slope_y[row] * dy
         return self.cone[row] * np.sqrt(dx * dx + dy * dy) + plane
 
-    def tangent(self, dx: Floats, dy: Floats) -> tuple[Floats, Floats, Floats]:
+    def tangent(self, dx: Floats, dy: Floats, row: Rows = ALL) -> tuple[Floats, Floats, Floats]:
         """The function's value, and the x and y of its gradient."""
-        scale = self.cone / np.sqrt(dx * dx + dy * dy + 1e-60)
-        east, north = self.slope_x + scale * dx, self.slope_y + scale * dy
-        return self.cost + east * dx + north * dy, east, north
+        scale = self.cone[row] / np.sqrt(dx * dx + dy * dy + 1e-60)
+        east, north = self.slope_x[row] + scale * dx, self.slope_y[row] + scale * dy
+        return self.cost[row] + east * dx + north * dy, east, north
 
     def covers(self, dx: Floats, dy: Floats) -> Bools:
         """Which points lie in the domain."""
@@ -81,16 +81,16 @@ class Wavelets:
         """Which points lie inside the base. A plane gets no slack there: behind the road it would be too low."""
         return self.base_x[row] * dx + self.cone[row] * SLACK >= -self.base_y[row] * dy
 
-    def may_meet(self, dx: Floats, dy: Floats, half: float) -> Bools:
+    def may_meet(self, dx: Floats, dy: Floats, half: float, row: Rows) -> Bools:
         """Which quarters of the squares around some points are not wholly beyond the base or a side.
 
         `half` is half a quarter's side. The four rows are the south-west, south-east, north-west and north-east.
         """
         meets = np.ones((4, len(dx)), dtype=bool)
         for normal_x, normal_y, offset in (
-            (self.base_x, self.base_y, 0.0),
-            (self.first_x, self.first_y, 0.0),
-            (self.last_x, self.last_y, self.width),
+            (self.base_x[row], self.base_y[row], 0.0),
+            (self.first_x[row], self.first_y[row], 0.0),
+            (self.last_x[row], self.last_y[row], self.width[row]),
         ):
             # In units of `half`, the quarters' centres are this much farther inside than the square's.
             north_east, south_east = normal_x + normal_y, normal_x - normal_y

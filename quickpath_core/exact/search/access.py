@@ -21,6 +21,7 @@ from .engine import Engine
 FEW_POINTS = 2  # for so few, a scan of everything within reach is quicker than any pruning
 FEW_TO_SEE = 20  # and for so few it is quicker than sight
 LEAF_POINTS, LEAF_TARGETS = 64, 500
+OPEN_RIDE_LEAF = 4  # times as many targets, since the bounds of a ride drop few, and no obstacle makes a walk dear
 
 
 @dataclass(frozen=True)
@@ -93,8 +94,11 @@ def _clear_walks(stage: Stage, xy: Floats, way: int, reach: float, progress: Pro
             yield select(walks, np.flatnonzero(walks.way & way))
         return
 
+    is_open_ride = layer.ride_footholds is not None and not len(layer.ground.polygons)
+    most_targets = LEAF_TARGETS * (OPEN_RIDE_LEAF if is_open_ride else 1)
+
     def is_leaf(block: Block) -> bool:
-        return layer.by_sight or (len(block.starts) <= LEAF_POINTS and len(block.targets) <= LEAF_TARGETS)
+        return layer.by_sight or (len(block.starts) <= LEAF_POINTS and len(block.targets) <= most_targets)
 
     def leaves() -> Iterator[Block]:
         starts, done = layer.tie(xy, layer.ground.piece(xy)), 0

@@ -1,8 +1,8 @@
 """Shrinking a graph that will be searched many times, without changing any cost between its sources and targets.
 
-Each round bypasses nodes of few edges, by joining each way in to each way out. A source or target that was tied to such
-a node is tied to its neighbours instead, and a pair that shared it gets the cost of meeting there. Roads alone shrink
-to almost nothing. A graph with many walks does not, so the rounds stop when one costs more than it saves.
+Each round bypasses nodes of few edges, by joining each way in to each way out. A source that was tied to such a node is
+tied to its neighbours instead, and a `Descent` leads back to the targets. Roads alone shrink to almost nothing. A graph
+with many walks does not, so the rounds stop when one costs more than it saves.
 """
 
 from __future__ import annotations
@@ -12,16 +12,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ...geometry.arrays import batches, cheapest, expand, offsets_of, select, stack
+from ...geometry.arrays import cheapest, expand, offsets_of, select, stack
 from ...model import Bools, Floats, Ints
 from ...progress import Progress
+from .descent import Descent
 
 FREE_GROWTH, MOST_GROWTH = 4, 150  # edges that bypassing one node may add: always, and in a graph with none better
 CHOSEN_PERCENT = 50  # of the nodes, those that add the fewest edges
 MOST_DETOURS = 48  # a shortcut is compared with the ways round it if its tail has no more edges than this
-PAIRS_AT_ONCE = 1 << 20
 # What these cost, counted in edges that a search looks at.
-NODE_WORK, ROUND_EDGE_WORK, TIE_WORK, MEETING_WORK = 10, 6, 10, 3
+NODE_WORK, ROUND_EDGE_WORK, TIE_WORK = 10, 6, 10
 
 
 @dataclass(frozen=True)
@@ -49,39 +49,47 @@ class _Edges:
 
 
 def contract(
-    graph: csr_matrix, sources: Ties, targets: Ties, met: Floats, progress: Progress
-) -> tuple[csr_matrix, Ties, Ties]:
-    """The nodes that are left, and the ties to them. `met` (sources, targets) is lowered for routes that pass none."""
-    size, searches = graph.shape[0], len(met)
+    graph: csr_matrix, sources: Ties, targets: Ties, shape: tuple[int, int], progress: Progress
+) -> tuple[csr_matrix, Ties, Descent]:
+    """The nodes that are left, the sources' ties to them, and the way on. `shape` counts the sources and targets."""
+    size = graph.shape[0]
     tail = np.arange(size, dtype=np.int64).repeat(np.diff(graph.indptr))
     edges, tie_break = _Edges(tail, graph.indices.astype(np.int64), graph.data), np.random.default_rng(0).random(size)
+    is_needed, gone = np.zeros((2, size), dtype=bool)  # the former: a descent to some target passes it
+    is_needed[targets.node] = True
+    rounds = [np.arange(size, size + shape[1])]
+    ways = [_Edges(size + targets.point.astype(np.int64), targets.node, targets.cost)]
+    seeds = [select(sources, tail[:0])]
     while len(edges.tail):
         progress(1 - len(edges.tail) / graph.nnz, "Simplifying the graph")
         goes, before = _choose(edges, tie_break), len(edges.tail)
         ways_out = select(edges, np.flatnonzero(goes[edges.tail]))
         ways_in = select(edges, np.flatnonzero(goes[edges.head]))
         ways_in = select(_Edges(ways_in.head, ways_in.tail, ways_in.cost), ways_in.head.argsort(kind="stable"))
-        starting, ending = (select(ties, np.flatnonzero(goes[ties.node])).least() for ties in (sources, targets))
-        meetings = _meet(starting, ending, size, met)
-        moved = _moved(starting, ways_out, size), _moved(ending, ways_in, size)
-        sources, targets = (
-            stack([select(ties, np.flatnonzero(~goes[ties.node])), more])
-            for ties, more in zip((sources, targets), moved, strict=True)
-        )
-        edges = _bypassed(edges, goes, ways_in, ways_out)
-        saved = searches * (before - len(edges.tail) + NODE_WORK * np.count_nonzero(goes))
-        if (
-            saved
-            <= ROUND_EDGE_WORK * before + TIE_WORK * sum(len(ties.node) for ties in moved) + MEETING_WORK * meetings
-        ):
+        starting = select(sources, np.flatnonzero(goes[sources.node])).least()
+        moved = _moved(starting, ways_out, size)
+        sources = stack([select(sources, np.flatnonzero(~goes[sources.node])), moved])
+        rounds.append(np.flatnonzero(goes & is_needed))
+        ways.append(select(ways_in, np.flatnonzero(is_needed[ways_in.tail])))
+        seeds.append(select(starting, np.flatnonzero(is_needed[starting.node])))
+        is_needed[ways[-1].head] = True
+        edges, gone = _bypassed(edges, goes, ways_in, ways_out), gone | goes
+        saved = shape[0] * (before - len(edges.tail) + NODE_WORK * np.count_nonzero(goes))
+        if saved <= ROUND_EDGE_WORK * before + TIE_WORK * len(moved.node):
             break
 
-    used = np.zeros(size, dtype=bool)
-    used[edges.tail] = used[edges.head] = used[sources.node] = used[targets.node] = True
-    number, size = used.cumsum(dtype=np.int32) - 1, int(used.sum())
-    indptr = offsets_of(number[edges.tail], size).astype(np.int32)
-    sources, targets = (Ties(ties.point, number[ties.node], ties.cost) for ties in (sources, targets))
-    return csr_matrix((edges.cost, number[edges.head], indptr), shape=(size, size)), sources, targets
+    used = is_needed & ~gone
+    used[edges.tail] = used[edges.head] = used[sources.node] = True
+    rounds = [np.flatnonzero(used), *(nodes for nodes in rounds[::-1] if len(nodes))]
+    bounds, number = np.cumsum([len(nodes) for nodes in rounds]), np.zeros(size + shape[1], dtype=np.int32)
+    number[np.concatenate(rounds)] = np.arange(bounds[-1])
+    way, seed, left = stack(ways), stack(seeds), int(bounds[0])
+    descent = Descent.of(
+        bounds, (number[way.tail], number[way.head], way.cost), (seed.point, number[seed.node], seed.cost)
+    )
+    indptr = offsets_of(number[edges.tail], left).astype(np.int32)
+    graph = csr_matrix((edges.cost, number[edges.head], indptr), shape=(left, left))
+    return graph, Ties(sources.point, number[sources.node], sources.cost), descent
 
 
 def _choose(edges: _Edges, tie_break: Floats) -> Bools:
@@ -104,19 +112,6 @@ def _onward(nodes: Ints, sorted_nodes: Ints, size: int) -> tuple[Ints, Ints]:
 def _moved(ties: Ties, edges: _Edges, size: int) -> Ties:
     tie, edge = _onward(ties.node, edges.tail, size)
     return Ties(ties.point[tie], edges.head[edge], ties.cost[tie] + edges.cost[edge])
-
-
-def _meet(starting: Ties, ending: Ties, size: int, met: Floats) -> int:
-    """Lower `met` for the pairs that are tied to one node, and count them."""
-    offsets = offsets_of(ending.node, size)
-    first, count = offsets[starting.node], np.diff(offsets)[starting.node]
-    for some in batches(count, PAIRS_AT_ONCE):
-        start, end = expand(first[some], count[some])
-        pair = starting.point[some][start].astype(np.int64) * met.shape[1] + ending.point[end]
-        cost = starting.cost[some][start] + ending.cost[end]
-        lower = np.flatnonzero(cost < met.take(pair))
-        np.minimum.at(met.ravel(), pair[lower], cost[lower])
-    return int(count.sum())
 
 
 def _bypassed(edges: _Edges, goes: Bools, ways_in: _Edges, ways_out: _Edges) -> _Edges:

@@ -88,11 +88,9 @@ class MatrixSearch:
         """One search for each point on the smaller side."""
         reverse = len(self._destinations.xy) < len(origins.xy)
         sources, targets = (self._destinations, origins) if reverse else (origins, self._destinations)
-        table, met = SearchTable.of(
-            self._engine, sources, targets, reverse, limit, self._lengths, progress.part(0, 0.05)
-        )
+        table = SearchTable.of(self._engine, sources, targets, reverse, limit, self._lengths, progress.part(0, 0.05))
         count, progress = len(sources.xy), progress.part(0.05, 1)
-        step = int(np.clip(EDGES_PER_TASK // (table.graph.nnz + len(targets.xy)), 1, SOURCES_PER_TASK))
+        step = int(np.clip(EDGES_PER_TASK // (table.edges + len(targets.xy)), 1, SOURCES_PER_TASK))
         tasks = ((first, min(first + step, count), limit) for first in range(0, count, step))
         shared = Shared(table, SearchTable.pack, SearchTable.unpack, self._shared)
         cost, done = np.empty((1 + self._lengths, count, len(targets.xy))), 0
@@ -103,8 +101,6 @@ class MatrixSearch:
         for some in self._workers.map(SearchTable.costs, shared, tasks, report):
             cost[:, done : done + some.shape[1]] = some
             done += some.shape[1]
-        if met is not None:
-            np.minimum(cost[0], met, out=cost[0])
         return cost.transpose(0, 2, 1) if reverse else cost
 
     def _join(self, xy: Floats, reverse: bool, progress: Progress) -> Side:

@@ -15,6 +15,7 @@ from ...progress import Progress
 from ...storage.records import pack_record, unpack_record
 from .access import AccessEdges
 from .contract import Ties, contract
+from .descent import Descent
 from .engine import Engine
 from .lengths import stretch_lengths, tree_lengths
 from .tree import with_sources
@@ -22,6 +23,7 @@ from .trips import lane, shared_stretches
 
 # A round of contracting costs several whole searches, and a bounded search is far cheaper than a whole one.
 SEARCHES_TO_CONTRACT, BOUNDED_SEARCHES_TO_CONTRACT = 40, 1000
+TRIALS, LEAST_SHARE = 8, 0.1  # a descent passes every target, so it loses to searches that reach less of the graph
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,10 @@ class Side:
 
 @dataclass(frozen=True)
 class SearchTable:
-    """One graph that ends in a node for each target, then one for each source. A bounded search never sees far ones."""
+    """One graph that ends in a node for each target, then one for each source. A bounded search never sees far ones.
+
+    If the graph is contracted, a descent leads to the targets instead.
+    """
 
     engine: Engine
     graph: csr_matrix
@@ -48,6 +53,7 @@ class SearchTable:
     target_xy: Floats
     target_access: AccessEdges  # only those that meet a segment, sorted by lane
     target_edges: AccessEdges | None  # if lengths are asked for: those in the graph, by node and point
+    descent: Descent | None
 
     @classmethod
     def of(
@@ -59,19 +65,17 @@ class SearchTable:
         limit: float,
         lengths: bool,
         progress: Progress,
-    ) -> tuple[SearchTable, Floats | None]:
-        """The table, and the costs of any routes that its graph has lost. With `reverse`, travel is to the sources."""
-        graph, count, met = engine.graph.transposed if reverse else engine.graph.matrix, len(sources.xy), None
+    ) -> SearchTable:
+        """With `reverse`, travel is to the sources."""
+        graph, count, descent = engine.graph.transposed if reverse else engine.graph.matrix, len(sources.xy), None
         first, last = (Ties(side.access.point, side.access.node, side.access.cost) for side in (sources, targets))
-        if not lengths and count >= (SEARCHES_TO_CONTRACT if limit == np.inf else BOUNDED_SEARCHES_TO_CONTRACT):
-            met = np.full((count, len(targets.xy)), np.inf)
-            graph, first, last = contract(graph, first, last, met, progress)
-            met[met > limit] = np.inf
+        if not lengths and _pays_to_contract(graph, first, count, limit):
+            graph, first, descent = contract(graph, first, last.least(), (count, len(targets.xy)), progress)
+        else:
+            graph = _with_targets(graph, len(targets.xy), last.least())
         first = first.least()
         first = select(first, first.point.argsort(kind="stable"))
-        graph = with_sources(
-            _with_targets(graph, len(targets.xy), last.least()), count, first.point, first.node, first.cost
-        )
+        graph = with_sources(graph, count, first.point, first.node, first.cost)
         access, lanes = targets.access, lane(targets.access)
         on_roads = select(access, lanes.argsort(kind="stable")[np.count_nonzero(lanes < 0) :])
         edges = (
@@ -79,7 +83,12 @@ class SearchTable:
             if lengths
             else None
         )
-        return cls(engine, graph, sources, targets.xy, on_roads, edges), met
+        return cls(engine, graph, sources, targets.xy, on_roads, edges, descent)
+
+    @property
+    def edges(self) -> int:
+        """The work of a whole search. Several ways of a descent cost as much as one edge."""
+        return self.graph.nnz + (0 if self.descent is None else len(self.descent.tail) // 5)
 
     def costs(self, first: int, stop: int, limit: float) -> Floats:
         """For a range of sources, the (sources, targets) costs, infinite beyond `limit`; and under them any lengths."""
@@ -90,7 +99,10 @@ class SearchTable:
         )
         table = np.empty((1 if edges is None else 2, stop - first, len(targets)))
         cost, length = table[0], table[-1]
-        cost[:] = (found if edges is None else found[0])[:, source_0 - len(targets) : source_0]
+        if self.descent is None:
+            cost[:] = (found if edges is None else found[0])[:, source_0 - len(targets) : source_0]
+        else:
+            cost[:] = self.descent.costs(first, found)
 
         onto, off, along_one = shared_stretches(self.engine, some.access, self.target_access)
         pair = some.access.point[onto].astype(np.int64) * len(targets) + self.target_access.point[off]
@@ -117,6 +129,8 @@ class SearchTable:
         arrays |= {"source_xy": self.sources.xy, "target_xy": self.target_xy}
         if self.target_edges is not None:
             arrays |= pack_record(self.target_edges, "edges")
+        if self.descent is not None:
+            arrays |= pack_record(self.descent, "descent")
         return arrays | pack_record(self.sources.access, "sources") | pack_record(self.target_access, "targets")
 
     @classmethod
@@ -126,7 +140,19 @@ class SearchTable:
         graph = csr_matrix((arrays["cost"], arrays["indices"], arrays["indptr"]), shape=(size, size))
         sources = Side(arrays["source_xy"], unpack_record(AccessEdges, arrays, "sources"))
         edges = unpack_record(AccessEdges, arrays, "edges") if "edges/node" in arrays else None
-        return cls(engine, graph, sources, arrays["target_xy"], unpack_record(AccessEdges, arrays, "targets"), edges)
+        descent = unpack_record(Descent, arrays, "descent") if "descent/tail" in arrays else None
+        on_roads = unpack_record(AccessEdges, arrays, "targets")
+        return cls(engine, graph, sources, arrays["target_xy"], on_roads, edges, descent)
+
+
+def _pays_to_contract(graph: csr_matrix, first: Ties, searches: int, limit: float) -> bool:
+    if limit == np.inf:
+        return searches >= SEARCHES_TO_CONTRACT
+    if searches < BOUNDED_SEARCHES_TO_CONTRACT or not len(first.node):
+        return False
+    nearest = first.node[cheapest(first.point, first.cost)]
+    tried = nearest[np.linspace(0, len(nearest) - 1, TRIALS).astype(np.intp)]
+    return bool(np.isfinite(dijkstra(graph, indices=tried, limit=limit)).mean() >= LEAST_SHARE)
 
 
 def _with_targets(graph: csr_matrix, count: int, edges: Ties) -> csr_matrix:

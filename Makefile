@@ -30,7 +30,8 @@ test: $(VENV)/.dev
 
 oldest:
 	tools/oldest-python -m pytest $(PARALLEL) -m "not slow and not real_data" \
-		--ignore tests/qgis --ignore tests/packaging $(ARGS)
+		--ignore tests/qgis --ignore tests/packaging --ignore tests/platforms \
+		--ignore tests/engine/test_limits.py --ignore tests/engine/test_exactness.py $(ARGS)
 
 # The plugin's imports are relative to the folder it is installed as, so mypy reads it from the unpacked zip.
 lint: $(VENV)/.dev

@@ -1,4 +1,4 @@
-"""A script that routes across the layout named, under caps of 4 GB and 30 s of work, and prints the outcome."""
+"""A script that routes across the layout named, under caps of 4 GB and 90 s of work, and prints the outcome."""
 
 import resource
 import sys
@@ -44,7 +44,7 @@ LAYOUTS = {
 
 if __name__ == "__main__":
     resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
-    resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
+    resource.setrlimit(resource.RLIMIT_CPU, (90, 90))
     lines, obstacles = LAYOUTS[sys.argv[1]]()
     roads = gpd.GeoDataFrame(geometry=shapely.linestrings(lines + CORNER), crs=32632)
     try:

@@ -21,7 +21,7 @@ from ...progress import Progress
 from ..graph.graph import Graph
 
 BEACONS, CELL = 8, 16
-SEARCHES_BEFORE_BEACONS = 8  # about what placing them costs, so that a few trips never pay for it
+SEARCHES_BEFORE_BEACONS = 6  # whole ones; about what placing them costs, so that few or short trips never pay for it
 SMALL_GRAPH = 5000  # edges; anything smaller is searched whole
 FIRST_WIDTH = 1.35  # most trips cost less than this times their lower bound
 ROUNDING = 1e-6  # of single precision, with room to spare
@@ -90,16 +90,20 @@ class Corridors:
 
 
 class Guide:
-    """Places a graph's beacons once enough searches have asked. Threads that race here only do the same work twice."""
+    """Places a graph's beacons once they would have paid. Threads that race here only do the same work twice."""
 
     def __init__(self, graph: Graph) -> None:
-        self._graph, self._asked = graph, 0
+        self._graph, self._searched = graph, 0
         self._beacons: Beacons | None = None
 
+    def count(self, cost: Floats) -> None:
+        """Note the costs that a search for one trip found without beacons."""
+        self._searched += int(np.count_nonzero(cost < np.inf))
+
     def beacons(self, progress: Progress) -> Beacons | None:
-        """Call it once for each search."""
-        self._asked += 1
-        if self._beacons is None and self._asked > SEARCHES_BEFORE_BEACONS and len(self._graph.cost) > SMALL_GRAPH:
+        """None until they are due."""
+        is_due = self._searched >= SEARCHES_BEFORE_BEACONS * self._graph.size
+        if self._beacons is None and is_due and len(self._graph.cost) > SMALL_GRAPH:
             self._beacons = Beacons.of(self._graph, progress)
         return self._beacons
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from ...geometry.arrays import distinct, expand, offsets_of, select
 from ...geometry.walking import SLACK, walk_cost
-from ...model import Bools, Floats, Ints
+from ...model import Floats, Ints
 from ...progress import Progress
 from ..graph.graph import WALK
 from .access import AccessEdges
-from .corridor import Corridors
+from .corridor import Guide
 from .engine import Engine
 from .steps import Steps
 from .tree import Tree, access_steps, grow_tree
@@ -92,15 +92,12 @@ def _within(
     for number, pairs in enumerate(by_source):
         access = first.of_point(number)
         access = replace(access, point=np.zeros_like(access.point))
-        source_xy, here = sources[[number]], progress.part(*[0.2 + 0.8 * done / len(start)] * 2)
-        grow = partial(grow_tree, engine, source_xy, np.zeros(1), access, reverse)
-        beacons = engine.guide.beacons(here) if len(pairs) == 1 else None
-        if beacons is None:
+        grow = partial(grow_tree, engine, sources[[number]], np.zeros(1), access, reverse)
+        if len(pairs) > 1:
             tree = grow(limit[pairs].max())
         else:
-            edges = last.of_point(target[pairs[0]])
-            corridors = beacons.corridors((access.node, access.cost), (edges.node, edges.cost))
-            tree = _narrow_tree(grow, corridors, edges, min(limit[pairs[0]], cost[pairs[0]]))
+            here, bound = progress.part(*[0.2 + 0.8 * done / len(start)] * 2), min(limit[pairs[0]], cost[pairs[0]])
+            tree = _narrow_tree(engine.guide, grow, access, last.of_point(target[pairs[0]]), bound, here)
         for pair in pairs:
             progress(0.2 + 0.8 * done / len(start), "Searching")
             cost[pair], route = _finish(tree, targets[target[pair]], last.of_point(target[pair]), cost[pair])
@@ -109,12 +106,19 @@ def _within(
     return cost, routes
 
 
-def _narrow_tree(grow: Callable[[float, Bools], Tree], corridors: Corridors, last: AccessEdges, limit: float) -> Tree:
+def _narrow_tree(
+    guide: Guide, grow: Callable[..., Tree], first: AccessEdges, last: AccessEdges, limit: float, progress: Progress
+) -> Tree:
     """A tree that holds the quickest route to one target, if that is within the limit.
 
     The route found in a narrow corridor is real. If it costs more than that corridor allows for, the corridor of its
     own cost holds every quicker one.
     """
+    if (beacons := guide.beacons(progress)) is None:
+        tree = grow(limit)
+        guide.count(tree.cost)
+        return tree
+    corridors = beacons.corridors((first.node, first.cost), (last.node, last.cost))
     width = min(corridors.likely, limit)
     tree = grow(limit, corridors.within(width))
     needed = (tree.cost[last.node] + last.cost).min(initial=limit)

@@ -1,9 +1,8 @@
-"""The path map and catchments, against the first release. Run `python -m benchmarks.maps --runs 1` for a quick look.
+"""The path map and catchments, against the first release.
 
 Each run is a process of its own, which times the field and the map on a prepared network.
 """
 
-import argparse
 import io
 import os
 import subprocess
@@ -14,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
-from . import report, scenario
-from .measure import Row
+from . import scenario
+from .measure import RUNS, Row
 
 FIRST_RELEASE = "735dbef"
 CHECKOUT = Path(__file__).resolve().parents[1]
@@ -48,15 +47,14 @@ print(time.perf_counter() - start, time.process_time() - cpu_start, len(areas))
 """
 
 
-def run(runs=3, names=tuple(CASES)):
+def run():
     """The rows, and the tables by title."""
     rows, table = [], []
     with tempfile.TemporaryDirectory() as folder:
         _extract_first_release(folder)
-        for name in names:
-            title, draw, obstacles = CASES[name]
+        for name, (title, draw, obstacles) in CASES.items():
             job = _write_case(name, obstacles, folder), scenario.EPSG[name], draw, obstacles or "", scenario.OFFROAD_KMH
-            figures = np.array([[_measure(code, job) for code in (CHECKOUT, folder)] for _ in range(runs)])
+            figures = np.array([[_measure(code, job) for code in (CHECKOUT, folder)] for _ in range(RUNS)])
             now, then = np.median(figures, axis=0)
             ratio = float(np.median(figures[:, 0, 0] / figures[:, 1, 0]))
             detail = f"{now[0]:.1f} s / {then[0]:.1f} s"
@@ -92,18 +90,3 @@ def _measure(code, job):
     if done.returncode:
         raise SystemExit(done.stderr)
     return [float(figure) for figure in done.stdout.split()]
-
-
-def main():
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.maps", description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="NETWORK", help=f"some of {', '.join(CASES)}; default all")
-    parser.add_argument("--runs", type=int, default=3, help="alternating runs of each version; default 3")
-    options = parser.parse_args()
-    if set(options.names) - set(CASES) or options.runs < 1:
-        parser.error(f"choose among {', '.join(CASES)}, and at least one run")
-    rows, tables = run(options.runs, options.names or tuple(CASES))
-    print(report.targets(rows), *map(report.table, tables.values()), sep="\n\n")
-
-
-if __name__ == "__main__":
-    main()

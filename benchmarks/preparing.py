@@ -35,8 +35,8 @@ def run():
             "Peak memory, district with 80 sources and 100,000 look-ups",
             peak,
             " GB",
-            8,
             3,
+            2,
             f"{segments:,} segments, {seconds:.0f} s",
         ),
     ]

@@ -25,6 +25,14 @@ def run():
     ours, theirs = table[-3]["seconds"], table[-2]["seconds"]
     (points, cells), look_up_peak = apart(_look_ups)
     rows = [
+        Row(
+            "20 m raster of north_bayreuth / r.cost",
+            table[0]["seconds"] / table[1]["seconds"],
+            "×",
+            1,
+            0.5,
+            "8 neighbours",
+        ),
         Row("5 m raster of north_bayreuth / r.cost", ours / theirs, "×", 1, None, "8 neighbours"),
         Row("Peak memory, that raster", peak, " GB", 2),
         Row(

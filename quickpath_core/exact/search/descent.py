@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...geometry.arrays import offsets_of, rows, run_starts
+from ...geometry.arrays import offsets_of, run_starts
 from ...model import Floats, Ints
 
 WAYS_AT_ONCE = 512  # times the sources of a task, they fit in the cache
@@ -61,9 +61,11 @@ class Descent:
         at_node[:left] = found[:, :left].T
         seeds = slice(*self.seed_source.searchsorted([first_source, first_source + len(found)]))
         at_node[self.seed_node[seeds], self.seed_source[seeds] - first_source] = self.seed_cost[seeds]
+        scratch = np.empty((self.steps[:, 1:].prod(axis=1).max(), len(found)))
         for start, depth, width in self.steps.tolist():
             ways = slice(start, start + depth * width)
-            by_way = rows(at_node, self.tail[ways])
+            # In its usual mode, `take` would fill a new array first.
+            by_way = at_node.take(self.tail[ways], axis=0, out=scratch[: depth * width], mode="clip")
             by_way += self.cost[ways, None]
             at_node[self.tail[ways][-width:]] = by_way.reshape(depth, width, -1).min(axis=0)
         return at_node[self.rounds[-2] :].T

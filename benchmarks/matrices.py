@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 import quickpath_core as qp
 
 from . import peers, scenario
-from .measure import Row, apart, median_seconds, pool, timed
+from .measure import RUNS, Row, apart, median_seconds, pool, timed
 
 NAME, SIDE = "liechtenstein", 1000
 AGAINST_PANDANA = {  # must and aim
@@ -61,7 +61,7 @@ def _against_pandana(name):
     points = scenario.points_near_roads(roads, scenario.EPSG[name], 2 * SIDE, seed=0)
     sides, targets = (points[:SIDE], points[SIDE:]), AGAINST_PANDANA[name]
     theirs, ours = [], {trip: [] for trip in targets}
-    for _ in range(peers.RUNS):
+    for _ in range(RUNS):
         theirs.append(apart(peers.pandana_matrix, roads, *sides)[0])
         for trip, seconds in ours.items():
             with threadpool_limits(1):

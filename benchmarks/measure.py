@@ -1,6 +1,7 @@
 """Timing, and running a case in a fresh process so that its peak memory is its own."""
 
 import multiprocessing
+import os
 import resource
 import time
 import warnings
@@ -8,6 +9,8 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
+
+RUNS = int(os.environ.get("QUICKPATH_BENCH_RUNS", "3"))  # how many times QuickPath and a peer take turns
 
 
 @dataclass

@@ -19,7 +19,6 @@ from scipy.spatial import KDTree
 from .scenario import OFFROAD_KMH
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-RUNS = int(os.environ.get("QUICKPATH_BENCH_RUNS", "3"))  # how many times QuickPath and a peer take turns
 
 
 def qgis_version():

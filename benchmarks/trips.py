@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from scipy.stats import gmean
 
 from . import peers, scenario
-from .measure import Row, errors, timed
+from .measure import RUNS, Row, errors, timed
 
 NAMES = ("north_bayreuth", "liechtenstein", "columbus", "porto")
 TRIPS = ("mixed", "one_ride")
@@ -27,8 +27,8 @@ def run():
         pairs = np.hstack([origins.get_coordinates(), destinations.get_coordinates()])
         longest_first = exact.argsort()[::-1]  # so that the first path pays for preparing the whole network
         pairs, exact = pairs[longest_first], exact[longest_first]
-        native_pairs = None if name == NAMES[0] else peers.RUNS
-        result = peers.in_qgis(roads, pairs, trips=TRIPS, runs=peers.RUNS, native_pairs=native_pairs)
+        native_pairs = None if name == NAMES[0] else RUNS
+        result = peers.in_qgis(roads, pairs, trips=TRIPS, runs=RUNS, native_pairs=native_pairs)
         mixed, one_ride = (_column(result["next"], "minutes", trip=trip).reshape(-1, len(pairs)) for trip in TRIPS)
         np.testing.assert_allclose(mixed / exact, 1, rtol=1e-6)
         assert (one_ride >= mixed * (1 - 1e-9)).all()
@@ -59,7 +59,7 @@ def run():
         )
         for (which, trip), targets in TARGETS.items()
     ]
-    short = peers.in_qgis(roads, [_short_trip(roads)], runs=peers.RUNS)
+    short = peers.in_qgis(roads, [_short_trip(roads)], runs=RUNS)
     first, native = _median(short["first"]), _median(short["native"])
     detail = f"{first:.2f} s / {native:.2f} s"
     rows.append(Row("First trip of 2 km in porto / native tool", first / native, "×", 1, 0.2, detail))
@@ -72,7 +72,7 @@ def _speeds(result, trip):
     for which in ("first", "next"):
         record[f"{which} s"] = _median(result[which], trip=trip)
         ratios = [
-            _median(result[which], trip=trip, run=run) / _median(result["native"], run=run) for run in range(peers.RUNS)
+            _median(result[which], trip=trip, run=run) / _median(result["native"], run=run) for run in range(RUNS)
         ]
         record[f"{which} / native"] = float(np.median(ratios))
     return record

@@ -12,7 +12,7 @@ from quickpath_core import sample
 from quickpath_core.cli import parser
 
 OWN_USE = "For QuickPath's own use"
-OWN_ATTRIBUTES = {"session"}  # these have no docstring to say so
+OWN_ATTRIBUTES = {"session", "sources", "delays", "surface"}  # these have no docstring to say so
 MADE_BY_USERS = (qp.Network, qp.Report)  # the other classes are results
 POINTS = [(500_100, 5_000_100), (500_900, 5_000_100)]
 
@@ -48,6 +48,11 @@ def member_facts(value):
             yield f"{kind.__name__} has {name}"
 
 
+def plans(network):
+    coverage = qp.Coverage(network.field(POINTS), POINTS, [5])
+    return coverage, network.allocate(POINTS, POINTS, 1), network.site(POINTS, POINTS, 1, max_minutes=5)
+
+
 def python_facts(network):
     for module in (qp, sample):
         for name in module.__all__:
@@ -59,13 +64,14 @@ def python_facts(network):
                 yield from (f"{name} is a {base.__name__}" for base in value.__mro__[1:-3])
     field, report = network.field(POINTS), qp.Report()
     report.add("kind", "message")
-    results = [network.path(*POINTS), field, field.raster(100), network.index(), report, *report]
+    results = [network.path(*POINTS), field, field.raster(100), network.index(), report, *report, *plans(network)]
     for value in (network, sample.valley_town(), *results):
         yield from member_facts(value)
 
 
 def column_facts(network):
     field, path, town = network.field(POINTS), network.path(*POINTS), sample.valley_town()
+    coverage, allocation, siting = plans(network)
     tables = {
         "Network.paths": network.paths(POINTS, POINTS),
         "Network.matrix": network.matrix(POINTS, POINTS),
@@ -80,6 +86,9 @@ def column_facts(network):
         "Field.catchments": field.catchments(tolerance_m=20),
         "Field.path_map": field.path_map(tolerance_m=20),
         "Index.table": network.index().table(POINTS, POINTS),
+        "Field.coverage": coverage.table(),
+        **{f"Allocation.{name}": getattr(allocation, name) for name in ("flows", "facilities", "unserved")},
+        "Siting.sites": siting.sites,
         "population_shares": qp.population_shares([1], [1], [1]),
         **{f"Town.{name}": getattr(town, name) for name in ("roads", "water", "clinics", "homes")},
     }

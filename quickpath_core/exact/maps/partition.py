@@ -22,7 +22,7 @@ from .rays import Shadows
 from .survey import FINDING, Survey, survey
 
 DOUBT = 4 * FINE  # a line may be this share of the tolerance from the border that it stands for
-OFF_CENTRE = np.array([np.cos(1), np.sin(1)]) / np.e  # in no direction or proportion that a drawing would have
+OFF_CENTRE = np.array([np.cos(1), np.sin(1)]) / np.exp(1)  # in no direction or proportion that a drawing would have
 FACES_AT_ONCE = 1 << 13
 
 

@@ -31,7 +31,8 @@ test: $(VENV)/.dev
 oldest:
 	tools/oldest-python -m pytest $(PARALLEL) -m "not slow and not real_data" \
 		--ignore tests/qgis --ignore tests/packaging --ignore tests/platforms \
-		--ignore tests/engine/test_limits.py --ignore tests/engine/test_exactness.py $(ARGS)
+		--ignore tests/engine/test_limits.py --ignore-glob '*exactness.py' --ignore-glob '*_properties.py' \
+		--ignore tests/index/test_index_bound.py $(ARGS)
 
 # The plugin's imports are relative to the folder it is installed as, so mypy reads it from the unpacked zip.
 lint: $(VENV)/.dev

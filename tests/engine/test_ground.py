@@ -1,10 +1,12 @@
 """The bulk geometry against GEOS."""
 
 import sys
+from importlib.metadata import version
 
 import numpy as np
 import pytest
 import shapely
+from packaging.version import Version
 from scenes import at, by_hand, random_scene
 
 from quickpath_core.geometry.boxes import BoxIndex
@@ -23,7 +25,8 @@ def test_both_box_indexes_find_what_overlaps(with_rtree):
     low = np.random.default_rng(0).integers(0, 50, (400, 2)).astype(float)
     boxes = np.hstack([low, low + np.random.default_rng(1).integers(0, 9, (400, 2))])
     index = BoxIndex(boxes[:300])
-    assert (index._strtree is None) == with_rtree
+    has_bulk_queries = Version(version("rtree")) >= Version("1.4.1")  # an older rtree is passed over
+    assert (index._strtree is None) == (with_rtree and has_bulk_queries)
     overlap = ((boxes[300:, None, :2] <= boxes[:300, 2:]) & (boxes[300:, None, 2:] >= boxes[:300, :2])).all(axis=2)
     assert sorted(zip(*index.query(boxes[300:]), strict=True)) == sorted(zip(*overlap.nonzero(), strict=True))
 

@@ -18,13 +18,14 @@ from ..report import Report
 from .maps.spread import spread_from
 from .maps.surface import ExactSurface
 from .search.engine import Engine
+from .search.lazy import lazy_pays, lazy_route
 from .search.matrix import cost_blocks
 from .search.nearby import NearbyTrips
 from .search.packing import CACHE, pack_engine, unpack_engine
 from .search.preparing import build_engine
 from .search.vehicle import quickest_routes
 
-NEARBY_SHARE = 0.05  # of the progress of a first path
+NEARBY_SHARE, LAZY_SHARE = 0.05, 0.4  # of the progress of a first path
 
 
 class ExactSolver:
@@ -38,6 +39,7 @@ class ExactSolver:
         self._engine: Engine | None = None
         self._draft: Engine | None = None  # for single trips, until the engine is needed
         self._nearby = NearbyTrips(scene)
+        self._may_be_lazy = lazy_pays(scene)
         self._preparing = RLock()
 
     @property
@@ -61,6 +63,15 @@ class ExactSolver:
                 engine = build_engine(self._scene, self._scene.roads, self.ground, progress, draft=True)
                 self._draft, self._engine = (engine, None) if engine.is_draft else (None, engine)
             return engine
+
+    def _unprepared_route(self, start: Floats, end: Floats, progress: Progress) -> Route | None:
+        """From a part of the network, or else lazily. Whoever asks for a second long route is likely to want more."""
+        with self._preparing:
+            found = self._nearby.route(start, end, progress.part(0, NEARBY_SHARE))
+            if found is None and self._may_be_lazy:
+                here = progress.part(NEARBY_SHARE, NEARBY_SHARE + LAZY_SHARE)
+                found, self._may_be_lazy = lazy_route(self._scene, self.ground, start, end, here), False
+        return None if found is None else found[0].timed(found[1], self._scene)
 
     def prepared(self, progress: Progress, share: float) -> tuple[Engine, Progress]:
         """The engine, and what is left of `progress` if building the engine has to take `share` of it."""
@@ -87,12 +98,10 @@ class ExactSolver:
         elif (draft := self._draft) is not None:
             engine = draft
         else:
-            with self._preparing:
-                nearby = self._nearby.route(start, end, progress.part(0, NEARBY_SHARE))
-            if nearby is not None:
-                route = nearby[0].timed(nearby[1], self._scene)
+            tried = NEARBY_SHARE + (LAZY_SHARE if self._may_be_lazy else 0)
+            if (route := self._unprepared_route(start, end, progress)) is not None:
                 return np.array([route.total_minutes]), [route]
-            engine, progress = self._for_single_trips(progress.part(NEARBY_SHARE, 0.9)), progress.part(0.9, 1)
+            engine, progress = self._for_single_trips(progress.part(tried, 0.9)), progress.part(0.9, 1)
         cost, found = quickest_routes(engine, start, end, progress)
         routes = [None if steps is None else steps.timed(engine.layout, self._scene) for steps in found]
         return cost / self._scene.metres_per_minute, routes

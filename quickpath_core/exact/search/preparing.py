@@ -29,12 +29,11 @@ def build_engine(scene: Scene, roads: Roads, ground: Ground, progress: Progress,
 
     With `draft`, the engine may be one for single trips only, if that is quicker to build.
     """
-    points = len(roads.xy) + int(shapely.get_num_coordinates(ground.polygons).sum())
-    memory.require(points * BYTES_PER_POINT, f"Preparing {points:,} road vertices and obstacle corners", CLIP)
+    require_memory(roads, ground)
     trip, splitting = scene.trip, progress.part(0, 0.08)
     progress(0, "Splitting roads where they meet")
     if trip.kind == MIXED:
-        layout = build_layout(mixed_roads(roads, ground) if trip.walks_back else roads, ground, splitting)
+        layout = mixed_layout(scene, roads, ground, splitting)
     elif trip.kind == WALK:
         layout = build_layouts(roads.on_foot(), ground, splitting, needed_only=True).foot
     else:
@@ -44,6 +43,17 @@ def build_engine(scene: Scene, roads: Roads, ground: Ground, progress: Progress,
     links, layer = _linked_layer(layout, ground, progress.part(0.08, 0.97))
     progress(0.97, "Assembling the graph")
     return Engine(trip.kind, 0.0, layer, None, None, assemble(layout, links))
+
+
+def require_memory(roads: Roads, ground: Ground) -> None:
+    """Refuse at once what this machine cannot prepare."""
+    points = len(roads.xy) + int(shapely.get_num_coordinates(ground.polygons).sum())
+    memory.require(points * BYTES_PER_POINT, f"Preparing {points:,} road vertices and obstacle corners", CLIP)
+
+
+def mixed_layout(scene: Scene, roads: Roads, ground: Ground, progress: Progress) -> Layout:
+    """The one layout of a `mixed` trip."""
+    return build_layout(mixed_roads(roads, ground) if scene.trip.walks_back else roads, ground, progress)
 
 
 def _with_ride(trip: str, wait: float, layouts: Layouts, ground: Ground, progress: Progress, draft: bool) -> Engine:

@@ -12,7 +12,7 @@ import quickpath_core as qp
 from . import peers, scenario
 from .measure import RUNS, Row, apart, median_seconds, pool, timed
 
-NAME, SIDE = "liechtenstein", 1000
+NAME, SIDE, LARGE_SIDE = "liechtenstein", 1000, 4000
 AGAINST_PANDANA = {  # must and aim
     "liechtenstein": {"mixed": (1.5, 0.5), "one_ride": (0.5, 0.1)},
     "porto": {"one_ride": (0.5, 0.1)},
@@ -29,13 +29,18 @@ def run():
     starts = np.random.default_rng(0).integers(len(xy), size=SIDE)
     floor = timed(lambda: [dijkstra(graph, indices=some).shape for some in np.split(starts, 50)])[1]
     seconds = {"1,000 × 1,000": timed(lambda: net.matrix(origins, destinations))[1]}
+    many, large = scenario.points_near_roads(roads, scenario.EPSG[NAME], 2 * LARGE_SIDE, seed=1), {}
     for workers in (1, 2):
         with pool(workers) as executor:
             net.matrix(origins[:200], destinations[:2], executor=executor)  # the workers start and import
             seconds[f"the same, {workers} in a process pool"] = timed(
                 lambda: net.matrix(origins, destinations, executor=executor)
             )[1]
-    alone, one, two = seconds.values()
+            large[f"{LARGE_SIDE:,} × {LARGE_SIDE:,}, {workers} in a process pool"] = timed(
+                lambda: net.matrix(many[:LARGE_SIDE], many[LARGE_SIDE:], executor=executor)
+            )[1]
+    seconds |= large
+    alone, one, two, one_large, two_large = seconds.values()
     for case, options in (("", {}), (", nearest=3", {"nearest": 3}), (", max_minutes=5", {"max_minutes": 5})):
         seconds[f"2,300 × 600{case}"] = timed(
             lambda options=options: net.matrix(points[:2300], points[2300:], **options)
@@ -47,6 +52,7 @@ def run():
     rows = [
         Row("1,000 × 1,000 matrix / 1,000 SciPy Dijkstra runs", alone / floor, "×", 5, 1, f"SciPy: {floor:.1f} s"),
         Row("Speed of two workers / one", one / two, "×", 1.5, higher=True),
+        Row(f"The same, {LARGE_SIDE:,} × {LARGE_SIDE:,}", one_large / two_large, "×", 1.5, higher=True),
         Row("Loading / preparing", loading / preparing, "×", 0.05, None, f"{loading:.3f} s, {size / 1e6:.0f} MB"),
     ]
     cases = [{"case": case, "seconds": value} for case, value in seconds.items()]

@@ -75,6 +75,9 @@ def _speeds(result, trip):
             _median(result[which], trip=trip, run=run) / _median(result["native"], run=run) for run in range(RUNS)
         ]
         record[f"{which} / native"] = float(np.median(ratios))
+    record["slowest next s"] = float(
+        np.median([_column(result["next"], "seconds", trip=trip, run=run).max() for run in range(RUNS)])
+    )
     return record
 
 

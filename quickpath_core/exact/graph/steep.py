@@ -104,13 +104,13 @@ def between(layout: Layout, start: Ints, end: Ints) -> Links:
 
 def _steep_pairs(boxes: Floats, rounding: float) -> Iterator[tuple[Ints, Ints]]:
     """Batches of the pairs of boxes that are nearer than their potentials differ. A box is paired with itself too."""
-    levels = []
+    levels: list[Floats] = []
     while not levels or boxes.shape[1] > 1:
         if boxes.shape[1] % 2:
             boxes = np.column_stack([boxes, np.full(len(boxes), -np.inf)])  # an empty box
         levels.append(boxes.T.reshape(-1, 2, len(boxes)).copy())
         boxes = np.maximum(boxes[:, ::2], boxes[:, 1::2])
-    root = np.zeros(1, dtype=np.intp)
+    root: Ints = np.zeros(1, dtype=np.intp)
     waiting = [(len(levels), root, root)]
     while waiting:
         level, one, other = waiting.pop()

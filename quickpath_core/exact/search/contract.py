@@ -19,7 +19,7 @@ from .descent import Descent
 
 FREE_GROWTH, MOST_GROWTH = 4, 150  # edges that bypassing one node may add: always, and in a graph with none better
 CHOSEN_PERCENT = 50  # of the nodes, those that add the fewest edges
-MOST_DETOURS = 48  # a shortcut is compared with the ways round it if its tail has no more edges than this
+MOST_DETOURS = 24  # a shortcut is compared with the ways round it if its tail has no more edges than this
 # What these cost, counted in edges that a search looks at.
 NODE_WORK, ROUND_EDGE_WORK, TIE_WORK = 10, 6, 10
 

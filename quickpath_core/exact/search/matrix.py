@@ -20,7 +20,7 @@ from .packing import pack_engine, unpack_engine
 from .table import SearchTable, Side
 from .vehicle import access_edges
 
-EDGES_PER_TASK, SOURCES_PER_TASK = 8_000_000, 64  # a task takes a few tenths of a second
+EDGES_PER_TASK, SOURCES_PER_TASK = 8_000_000, 128  # a task takes a few tenths of a second
 ACCESS_TASKS, LEAST_POINTS_PER_TASK = 8, 100
 DOUBLINGS = 6
 COSTS_AT_ONCE, POINTS_AT_ONCE = 32_000_000, 50_000

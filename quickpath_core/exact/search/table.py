@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -18,12 +19,16 @@ from .contract import Ties, contract
 from .descent import Descent
 from .engine import Engine
 from .lengths import stretch_lengths, tree_lengths
+from .transit import TransitNodes, TransitSearch
+from .transit_choice import choose_transit_nodes
 from .tree import with_sources
 from .trips import lane, shared_stretches
 
 # A round of contracting costs several whole searches, and a bounded search is far cheaper than a whole one.
 SEARCHES_TO_CONTRACT, BOUNDED_SEARCHES_TO_CONTRACT = 40, 1000
 TRIALS, LEAST_SHARE = 8, 0.1  # a descent passes every target, so it loses to searches that reach less of the graph
+# Choosing transit nodes costs about a hundred searches, and each takes 8 bytes for each node.
+SEARCHES_FOR_TRANSIT, LEAST_EDGES_FOR_TRANSIT, MOST_NODES_FOR_TRANSIT = 400, 100_000, 200_000
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,7 @@ class SearchTable:
     target_access: AccessEdges  # only those that meet a segment, sorted by lane
     target_edges: AccessEdges | None  # if lengths are asked for: those in the graph, by node and point
     descent: Descent | None
+    transit: TransitNodes | None
 
     @classmethod
     def of(
@@ -70,12 +76,17 @@ class SearchTable:
         graph, count, descent = engine.graph.transposed if reverse else engine.graph.matrix, len(sources.xy), None
         first, last = (Ties(side.access.point, side.access.node, side.access.cost) for side in (sources, targets))
         if not lengths and _pays_to_contract(graph, first, count, limit):
-            graph, first, descent = contract(graph, first, last.least(), (count, len(targets.xy)), progress)
+            graph, first, descent = contract(
+                graph, first, last.least(), (count, len(targets.xy)), progress.part(0, 0.6)
+            )
         else:
             graph = _with_targets(graph, len(targets.xy), last.least())
         first = first.least()
         first = select(first, first.point.argsort(kind="stable"))
         graph = with_sources(graph, count, first.point, first.node, first.cost)
+        transit, size = None, graph.shape[0]
+        if descent is not None and limit == np.inf and _transit_may_pay(graph, count):
+            transit = choose_transit_nodes(graph, np.arange(size - count, size), progress.part(0.6, 1))
         access, lanes = targets.access, lane(targets.access)
         on_roads = select(access, lanes.argsort(kind="stable")[np.count_nonzero(lanes < 0) :])
         edges = (
@@ -83,20 +94,24 @@ class SearchTable:
             if lengths
             else None
         )
-        return cls(engine, graph, sources, targets.xy, on_roads, edges, descent)
+        return cls(engine, graph, sources, targets.xy, on_roads, edges, descent, transit)
 
     @property
     def edges(self) -> int:
         """The work of a whole search. Several ways of a descent cost as much as one edge."""
-        return self.graph.nnz + (0 if self.descent is None else len(self.descent.tail) // 5)
+        searched = self.graph.nnz if self.transit is None else self.graph.shape[0]
+        return searched + (0 if self.descent is None else len(self.descent.tail) // 5)
 
     def costs(self, first: int, stop: int, limit: float) -> Floats:
         """For a range of sources, the (sources, targets) costs, infinite beyond `limit`; and under them any lengths."""
         some, targets, edges = self.sources.only(np.arange(first, stop)), self.target_xy, self.target_edges
         source_0 = self.graph.shape[0] - len(self.sources.xy)
-        found = dijkstra(
-            self.graph, indices=source_0 + np.arange(first, stop), limit=limit, return_predecessors=edges is not None
-        )
+        nodes = source_0 + np.arange(first, stop)
+        found: Any
+        if self.transit is None:
+            found = dijkstra(self.graph, indices=nodes, limit=limit, return_predecessors=edges is not None)
+        else:
+            found = TransitSearch(self.graph, self.transit, nodes).cost
         table = np.empty((1 if edges is None else 2, stop - first, len(targets)))
         cost, length = table[0], table[-1]
         if self.descent is None:
@@ -131,6 +146,8 @@ class SearchTable:
             arrays |= pack_record(self.target_edges, "edges")
         if self.descent is not None:
             arrays |= pack_record(self.descent, "descent")
+        if self.transit is not None:
+            arrays |= pack_record(self.transit, "transit")
         return arrays | pack_record(self.sources.access, "sources") | pack_record(self.target_access, "targets")
 
     @classmethod
@@ -141,8 +158,9 @@ class SearchTable:
         sources = Side(arrays["source_xy"], unpack_record(AccessEdges, arrays, "sources"))
         edges = unpack_record(AccessEdges, arrays, "edges") if "edges/node" in arrays else None
         descent = unpack_record(Descent, arrays, "descent") if "descent/tail" in arrays else None
+        transit = unpack_record(TransitNodes, arrays, "transit") if "transit/node" in arrays else None
         on_roads = unpack_record(AccessEdges, arrays, "targets")
-        return cls(engine, graph, sources, arrays["target_xy"], on_roads, edges, descent)
+        return cls(engine, graph, sources, arrays["target_xy"], on_roads, edges, descent, transit)
 
 
 def _pays_to_contract(graph: csr_matrix, first: Ties, searches: int, limit: float) -> bool:
@@ -153,6 +171,14 @@ def _pays_to_contract(graph: csr_matrix, first: Ties, searches: int, limit: floa
     nearest = first.node[cheapest(first.point, first.cost)]
     tried = nearest[np.linspace(0, len(nearest) - 1, TRIALS).astype(np.intp)]
     return bool(np.isfinite(dijkstra(graph, indices=tried, limit=limit)).mean() >= LEAST_SHARE)
+
+
+def _transit_may_pay(graph: csr_matrix, searches: int) -> bool:
+    return (
+        searches >= SEARCHES_FOR_TRANSIT
+        and graph.nnz >= LEAST_EDGES_FOR_TRANSIT
+        and graph.shape[0] <= MOST_NODES_FOR_TRANSIT
+    )
 
 
 def _with_targets(graph: csr_matrix, count: int, edges: Ties) -> csr_matrix:

@@ -1,0 +1,97 @@
+"""Searches from many sources at once, each of which goes only as far as the transit nodes.
+
+The costs from those few nodes to all others are known. A search that comes to one takes them over, and follows no edge
+from it, nor from any node that they reach as cheaply. That loses nothing, since no edge can lower those costs. So any
+nodes would do, and their choice decides only how much is saved.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from ...geometry.arrays import expand, run_starts, select, stack
+from ...model import Floats, Ints
+
+NOWHERE = -1
+NEAR_STEPS, NEAR_ROUNDS = 8, 16  # most nodes wait long, so those many steps away are looked at only now and then
+
+
+@dataclass(frozen=True)
+class TransitNodes:
+    """H nodes of a graph, and the costs from them."""
+
+    node: Ints
+    cost: Floats  # (H, nodes)
+    step: Floats  # (1,) the nodes that cost at most this more than a source's cheapest go on together with it
+
+
+@dataclass(frozen=True)
+class _Waiting:
+    """Nodes whose edges are yet to be followed."""
+
+    cell: Ints  # source × nodes + node
+    cost: Floats  # what it was given; if that has been beaten since, it need not go on
+
+
+class TransitSearch:
+    """`cost` is (sources, nodes). With routes, `previous` is the node before each whose cost was not taken over.
+
+    Nodes go on in about the order of their costs. One that went too early goes again, so the order changes no cost.
+    """
+
+    def __init__(self, graph: csr_matrix, transit: TransitNodes, sources: Ints, *, with_routes: bool = False) -> None:
+        self._graph, self._transit, self._size = graph, transit, graph.shape[0]
+        self._degree, self._row_of = np.diff(graph.indptr), np.full(self._size, NOWHERE)
+        self._row_of[transit.node] = np.arange(len(transit.node))
+        self.cost = np.full((len(sources), self._size), np.inf)
+        self.previous = np.full(self.cost.shape if with_routes else 0, NOWHERE, dtype=np.int32)
+        self._cells = self.cost.ravel()
+        self._search(_Waiting(np.arange(len(sources)) * self._size + sources, np.zeros(len(sources))), transit.step)
+
+    def _search(self, waiting: _Waiting, step: Floats) -> None:
+        self._cells[waiting.cell] = 0
+        while len(waiting.cell):
+            near, far = self._split(self._unbeaten(waiting), NEAR_STEPS * step)
+            for _ in range(NEAR_ROUNDS):
+                front, near = self._split(near, step)
+                near = stack([near, self._go_on(self._unbeaten(front))])
+            waiting = stack([far, near])
+
+    def _unbeaten(self, waiting: _Waiting) -> _Waiting:
+        return select(waiting, (waiting.cost == self._cells.take(waiting.cell)).nonzero()[0])
+
+    def _split(self, waiting: _Waiting, step: Floats) -> tuple[_Waiting, _Waiting]:
+        """Those within a step of their source's cheapest, and the others."""
+        source, least = waiting.cell // self._size, np.full(len(self.cost), np.inf)
+        np.minimum.at(least, source, waiting.cost)
+        is_due = waiting.cost <= (least + step).take(source)
+        return select(waiting, is_due.nonzero()[0]), select(waiting, (~is_due).nonzero()[0])
+
+    def _go_on(self, front: _Waiting) -> _Waiting:
+        """Follow the edges of some nodes, and return those that they make cheaper."""
+        graph, node = self._graph, front.cell % self._size
+        is_transit = self._row_of.take(node) != NOWHERE
+        for cell in front.cell[is_transit].tolist():
+            self._take_over(*divmod(cell, self._size))
+        tail, edge = expand(graph.indptr.take(node), self._degree.take(node) * ~is_transit)
+        cell, cost = (front.cell - node).take(tail), front.cost.take(tail)
+        cell += graph.indices.take(edge)
+        cost += graph.data.take(edge)
+        better = (cost < self._cells.take(cell)).nonzero()[0]
+        np.minimum.at(self._cells, cell[better], cost[better])
+        better = better[cost[better] == self._cells[cell[better]]]
+        better = better[cell[better].argsort()]
+        better = better[run_starts(cell[better])]
+        if len(self.previous):
+            self.previous.flat[cell[better]] = node[tail[better]]
+        return _Waiting(cell[better], cost[better])
+
+    def _take_over(self, source: int, node: int) -> None:
+        cost = self.cost[source]
+        by_transit = self._transit.cost[self._row_of[node]] + cost[node]
+        if len(self.previous):
+            self.previous[source, by_transit < cost] = NOWHERE
+        np.minimum(cost, by_transit, out=cost)

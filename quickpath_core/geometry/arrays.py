@@ -54,6 +54,11 @@ def offsets_of(sorted_labels: Ints, size: int) -> Ints:
     return np.concatenate([[0], np.bincount(sorted_labels, minlength=size).cumsum()])
 
 
+def by_label(labels: Ints) -> Ints:
+    """The stable order of labels from 0 up. NumPy sorts numbers of 16 bits several times as quickly as longer ones."""
+    return labels.astype(np.min_scalar_type(labels.max(initial=0))).argsort(kind="stable")
+
+
 def batches(weight: Ints, most: int) -> Iterator[slice]:
     """Consecutive slices that each weigh about `most`, to bound the size of temporary arrays."""
     total = weight.cumsum(dtype=np.int64)

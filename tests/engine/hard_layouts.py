@@ -49,6 +49,8 @@ if __name__ == "__main__":
     roads = gpd.GeoDataFrame(geometry=shapely.linestrings(lines + CORNER), crs=32632)
     try:
         net = qp.Network(roads, obstacles=None if obstacles is None else gpd.GeoSeries(obstacles, crs=32632))
-        print("minutes", net.path(CORNER - 50, CORNER + 4000).minutes)
+        path = net.path(CORNER - 50, CORNER + 4000)
+        net.prepare()  # a first path may do without
+        print("minutes", path.minutes)
     except qp.LimitError as error:
         print("refused", error)

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...geometry.arrays import rows, select, stack
-from ...model import Floats, Ints
+from ...geometry.arrays import by_label, rows, select, stack
+from ...model import Bools, Floats, Ints
 from ...model.trip import OWN_VEHICLE, WALK
 from ...progress import Progress
 from ..graph.beams import BACK, OUT
@@ -42,27 +42,32 @@ class AccessEdges:
         return select(self, np.arange(*self.point.searchsorted([point, point + 1])))
 
 
-def walked_edges(engine: Engine, xy: Floats, reverse: bool, reach: float, progress: Progress) -> AccessEdges:
-    """The first walks up to `reach` from the (N, 2) open points into each stage; with `reverse`, the last walks."""
-    way, found = BACK if reverse else OUT, []
-    rides = engine.ride is not None and engine.trip != WALK and (reverse or engine.trip != OWN_VEHICLE)
+def walked_edges(engine: Engine, xy: Floats, reverse: bool | Bools, reach: float, progress: Progress) -> AccessEdges:
+    """The first walks up to `reach` from the (N, 2) open points into each stage; with `reverse`, the last walks.
+
+    `reverse` may be given for each point, so that the two sides of a matrix share the work.
+    """
+    is_last, found = np.broadcast_to(reverse, len(xy)), []
+    way = np.where(is_last, BACK, OUT)
+    rides = engine.ride is not None and engine.trip != WALK and (engine.trip != OWN_VEHICLE or bool(is_last.any()))
     if len(engine.foot.layout.xy) or not rides:
         for walks in _clear_walks(engine.stages[AFTER], xy, way, reach, progress.part(0, 0.5 if rides else 1)):
             found += [as_edges(engine, stage, walks) for name, stage in engine.stages.items() if name != RIDE]
     if rides:
-        stage, wait = engine.stages[RIDE], 0 if reverse else engine.wait
-        for walks in _clear_walks(stage, xy, way, reach, progress.part(0.5, 1)):
-            found.append(delayed(as_edges(engine, stage, walks), wait))
+        stage, wait = engine.stages[RIDE], np.where(is_last, 0, engine.wait)
+        boards = is_last | (engine.trip != OWN_VEHICLE)
+        for walks in _clear_walks(stage, xy, way * boards, reach, progress.part(0.5, 1)):
+            found.append(delayed(as_edges(engine, stage, walks), wait[walks.start]))
     return by_point(found)
 
 
 def by_point(parts: list[AccessEdges]) -> AccessEdges:
     """All the parts as one."""
     edges = stack(parts)
-    return select(edges, edges.point.argsort(kind="stable"))
+    return select(edges, by_label(edges.point))
 
 
-def delayed(edges: AccessEdges, wait: float) -> AccessEdges:
+def delayed(edges: AccessEdges, wait: float | Floats) -> AccessEdges:
     """With a wait at the end of each walk."""
     return replace(edges, cost=edges.cost + wait, walk=edges.walk + wait)
 
@@ -79,19 +84,20 @@ def as_edges(engine: Engine, stage: Stage, walks: Walks) -> AccessEdges:
     return AccessEdges(point, node, cost, walks.cost, walks.cost, segment, walks.position, walks.sense)
 
 
-def _clear_walks(stage: Stage, xy: Floats, way: int, reach: float, progress: Progress) -> Iterator[Walks]:
-    """The points' walks are pruned as the graph's are, but points have no fan."""
+def _clear_walks(stage: Stage, xy: Floats, way: Ints, reach: float, progress: Progress) -> Iterator[Walks]:
+    """The points' walks are pruned as the graph's are, but points have no fan. Each has its `way`, or 0 for none."""
     layer = stage.layer
     # Among obstacles, with no limit, the walks to test for sight would be too many without domination.
     if 0 < len(xy) <= FEW_POINTS and (np.isfinite(reach) or not len(layer.ground.polygons)):
         for point, piece in enumerate(layer.ground.piece(xy)):
             progress(point / len(xy), "Joining the points to the roads")
-            walks = stage.scan.walks(xy[point], point, way, reach)
-            yield _seen(stage, xy, piece, walks) if len(layer.ground.polygons) else walks
+            if way[point]:
+                walks = stage.scan.walks(xy[point], point, way[point], reach)
+                yield _seen(stage, xy, piece, walks) if len(layer.ground.polygons) else walks
         return
     if layer.by_sight and len(xy) > FEW_TO_SEE:
         for walks in Sight(layer, xy, reach).walks(Views.all_round(len(xy)), 4, progress):
-            yield select(walks, np.flatnonzero(walks.way & way))
+            yield select(walks, np.flatnonzero(walks.way & way[walks.start]))
         return
 
     is_open_ride = layer.ride_footholds is not None and not len(layer.ground.polygons)
@@ -108,7 +114,7 @@ def _clear_walks(stage: Stage, xy: Floats, way: int, reach: float, progress: Pro
             yield leaf
 
     for walks in WalkFinder(layer, xy, reach).walks(leaves()):
-        walks = select(walks, np.flatnonzero(walks.way & way))
+        walks = select(walks, np.flatnonzero(walks.way & way[walks.start]))
         yield select(walks, np.flatnonzero(layer.ground.clear(rows(xy, walks.start), walks.end_xy)))
 
 

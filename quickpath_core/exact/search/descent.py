@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...geometry.arrays import offsets_of, run_starts
+from ...geometry.arrays import by_label, offsets_of, run_starts
 from ...model import Floats, Ints
 
 WAYS_AT_ONCE = 512  # times the sources of a task, they fit in the cache
@@ -40,7 +40,7 @@ class Descent:
         own = np.arange(rounds[0], rounds[-1])
         head, tail = np.append(ways_in[0], own), np.append(ways_in[1], own).astype(np.intp)
         cost = np.append(ways_in[2], np.zeros(len(own)))
-        first, by_head = offsets_of(head, rounds[-1]), head.argsort(kind="stable")
+        first, by_head = offsets_of(head, rounds[-1]), by_label(head)
         count = np.diff(first)
         kind = rounds.searchsorted(own, side="right") * 1000 + (np.log(count[own]) // np.log(PADDING)).astype(np.intp)
         order = kind.argsort(kind="stable")
@@ -52,7 +52,7 @@ class Descent:
         way = by_head[np.concatenate([table.ravel() for table in tables])]
         shapes = np.array([table.shape for table in tables], dtype=np.int64)
         steps = np.column_stack([shapes.prod(axis=1).cumsum() - shapes.prod(axis=1), shapes])
-        seed = seeds[0].argsort(kind="stable")
+        seed = by_label(seeds[0])
         return cls(rounds, steps, tail[way], cost[way], seeds[0][seed], seeds[1][seed], seeds[2][seed])
 
     def costs(self, first_source: int, found: Floats) -> Floats:

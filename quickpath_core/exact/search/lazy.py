@@ -11,7 +11,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ...geometry.arrays import rows, select, stack
 from ...geometry.ground import Ground
@@ -84,6 +85,9 @@ def _first_links(layout: Layout, ground: Ground, progress: Progress) -> Links:
     """Any clear walks would do. These spare rounds: a sparse mesh, the boundaries, and beside slow or one-way roads."""
     size = len(layout.xy)
     is_linked = (np.bincount(layout.ends.ravel(), minlength=size) != 2) | (np.arange(size) % LINKED_SHARE == 0)
+    # A lone ring of road that the mesh missed would have a potential of 0, and a steep walk to everything around it.
+    roads = coo_matrix((np.ones(layout.open.sum()), layout.ends[layout.open].T), shape=(size, size))
+    is_linked[np.unique(connected_components(roads, directed=False)[1], return_index=True)[1]] = True
     beside = layout.ends[layout.open & (~layout.two_way | (layout.alpha > 1))]
     mesh = clear_walks(layout.xy, layout.piece, is_linked, ground, progress)
     return between(layout, *np.concatenate([mesh, layout.boundary, beside]).T)

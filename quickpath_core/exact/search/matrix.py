@@ -49,26 +49,27 @@ def cost_blocks(
             for number, tile in enumerate(tiles):
                 here = part.part(number / len(tiles), (number + 1) / len(tiles))
                 if search is None or len(tiles) > 1:
-                    search = MatrixSearch(shared, destinations[tile], limit, lengths, workers, here.part(0, 0.1))
-                cost[:, :, tile] = search.costs(some, nearest, here.part(0.1, 1))
+                    search = MatrixSearch(shared, destinations[tile], limit, lengths, workers)
+                cost[:, :, tile] = search.costs(some, nearest, here)
             yield cost
 
 
 class MatrixSearch:
     """Costs to fixed destinations, for one block of origins after another."""
 
-    def __init__(
-        self, engine: Shared, destinations: Floats, limit: float, lengths: bool, workers: Workers, progress: Progress
-    ) -> None:
+    def __init__(self, engine: Shared, destinations: Floats, limit: float, lengths: bool, workers: Workers) -> None:
         self._shared, self._engine, self._limit, self._workers = engine, engine.value, limit, workers
-        self._lengths = lengths
-        self._destinations = self._join(destinations, True, progress)
+        self._lengths, self._unjoined = lengths, destinations
+        self._destinations: Side  # they are joined together with the first origins
 
     def costs(self, origins: Floats, nearest: int | None, progress: Progress) -> Floats:
         """As `cost_blocks`; infinite beyond the limit. With `nearest`, farther ones may be too."""
-        side, count = self._join(origins, False, progress.part(0, 0.1)), len(self._destinations.xy)
+        side, destinations = self._join(origins, self._unjoined, progress.part(0, 0.2))
+        if len(self._unjoined):
+            self._destinations, self._unjoined = destinations, self._unjoined[:0]
+        count = len(self._destinations.xy)
         if nearest is None or nearest >= count:
-            return self._table(side, self._limit, progress.part(0.1, 1))
+            return self._table(side, self._limit, progress.part(0.2, 1))
         # Search only so far, and again twice as far for the origins that have not found enough.
         cost, pending = np.empty((1 + self._lengths, len(origins), count)), np.arange(len(origins))
         distance = KDTree(self._destinations.xy).query(origins, [nearest])[0][:, 0]
@@ -76,7 +77,7 @@ class MatrixSearch:
         limit = float(np.percentile(2 * (self._engine.usual_alpha * distance + to_roads), 75)) + 100
         for attempt in range(DOUBLINGS + 1):
             limit = self._limit if attempt == DOUBLINGS else min(limit, self._limit)
-            part = progress.part(1 - 0.9 / 2**attempt, 1 - 0.45 / 2**attempt)
+            part = progress.part(1 - 0.8 / 2**attempt, 1 - 0.4 / 2**attempt)
             cost[:, pending] = self._table(side.only(pending), limit, part)
             pending = pending[np.isfinite(cost[0, pending]).sum(axis=1) < nearest]
             if not len(pending) or limit == self._limit:
@@ -103,15 +104,20 @@ class MatrixSearch:
             done += some.shape[1]
         return cost.transpose(0, 2, 1) if reverse else cost
 
-    def _join(self, xy: Floats, reverse: bool, progress: Progress) -> Side:
-        """Find the points' access edges; near points go in one task, since they share the work."""
-        if not self._workers.is_parallel:
-            return Side(xy, access_edges(self._engine, xy, reverse, self._limit, progress))
-        groups = np.array_split(z_order(xy), int(np.clip(len(xy) // LEAST_POINTS_PER_TASK, 1, ACCESS_TASKS)))
-        tasks = ((xy[group], reverse, self._limit) for group in groups)
-        found = self._workers.map(
-            access_edges, self._shared, tasks, lambda: progress(0, "Joining the points to the roads")
-        )
-        return Side(
-            xy, by_point([replace(some, point=group[some.point]) for some, group in zip(found, groups, strict=True)])
-        )
+    def _join(self, origins: Floats, destinations: Floats, progress: Progress) -> tuple[Side, Side]:
+        """Find the points' access edges. Near points share the work, whichever side they are on."""
+        xy = np.concatenate([origins, destinations])
+        is_destination = np.arange(len(xy)) >= len(origins)
+        if self._workers.is_parallel:
+            groups = np.array_split(z_order(xy), int(np.clip(len(xy) // LEAST_POINTS_PER_TASK, 1, ACCESS_TASKS)))
+            tasks = ((xy[group], is_destination[group], self._limit) for group in groups)
+            found = self._workers.map(
+                access_edges, self._shared, tasks, lambda: progress(0, "Joining the points to the roads")
+            )
+            edges = by_point(
+                [replace(some, point=group[some.point]) for some, group in zip(found, groups, strict=True)]
+            )
+        else:
+            edges = access_edges(self._engine, xy, is_destination, self._limit, progress)
+        both = Side(xy, edges)
+        return both.only(np.flatnonzero(~is_destination)), both.only(np.flatnonzero(is_destination))

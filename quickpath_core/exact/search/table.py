@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ...geometry.arrays import cheapest, expand, offsets_of, rows, select
+from ...geometry.arrays import by_label, cheapest, expand, offsets_of, rows, select
 from ...geometry.walking import walk_cost
 from ...model import Arrays, Floats, Ints
 from ...progress import Progress
@@ -82,7 +82,7 @@ class SearchTable:
         else:
             graph = _with_targets(graph, len(targets.xy), last.least())
         first = first.least()
-        first = select(first, first.point.argsort(kind="stable"))
+        first = select(first, by_label(first.point))
         graph = with_sources(graph, count, first.point, first.node, first.cost)
         transit, size = None, graph.shape[0]
         if descent is not None and limit == np.inf and _transit_may_pay(graph, count):

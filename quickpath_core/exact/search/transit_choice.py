@@ -5,13 +5,14 @@ They are chosen in waves. Each wave tries some sources with the nodes chosen so 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ...model import Ints
+from ...model import Bools, Floats, Ints
 from ...progress import Progress
 from .transit import TransitNodes, TransitSearch
 
@@ -44,31 +45,64 @@ def choose_transit_nodes(graph: csr_matrix, sources: Ints, progress: Progress) -
     return transit
 
 
+@dataclass(frozen=True)
+class _Routes:
+    """The routes of several searches as one tree. Its root is one more entry at the end, and is its own parent."""
+
+    node: Ints
+    parent: Ints
+    edges: Floats  # those followed from each entry
+
+    @classmethod
+    def of(cls, previous: Ints, degree: Ints) -> _Routes:
+        """From the (searches, nodes) node before each, which is negative where there is none."""
+        cell = np.flatnonzero(previous >= 0)
+        node = cell % len(degree)
+        before = cell - node + previous.flat[cell]
+        parent = np.where(previous.flat[before] >= 0, cell.searchsorted(before), len(cell))
+        return cls(node, np.append(parent, len(cell)), degree[node].astype(float))
+
+    @cached_property
+    def behind(self) -> Floats:
+        """The edges of each entry and of all that come after it."""
+        edges = np.append(self.edges, 0)
+        for ancestor in self._ancestors:
+            edges += np.bincount(ancestor, edges, len(edges))
+        return edges[:-1]
+
+    def trunks(self) -> _Routes:
+        """Without the many twigs, which have less than the mean behind them. Their edges count for the trunks."""
+        is_trunk = self.behind >= self.behind.sum() / max(len(self.node), 1)
+        twigs = np.bincount(self.parent[:-1], self.behind * ~is_trunk, len(self.parent))
+        return replace(self, edges=self.edges + twigs[:-1])._only(np.append(is_trunk, True))
+
+    def before(self, node: int) -> _Routes:
+        """Without all that comes after a node."""
+        is_cut = np.append(self.node == node, False)
+        for ancestor in self._ancestors:
+            is_cut |= is_cut[ancestor]
+        return self._only(~is_cut)
+
+    def _only(self, kept: Bools) -> _Routes:
+        return _Routes(self.node[kept[:-1]], (kept.cumsum() - 1)[self.parent[kept]], self.edges[kept[:-1]])
+
+    @cached_property
+    def _ancestors(self) -> list[Ints]:
+        """Those 1, 2, 4, … steps up, until all have come to the root."""
+        found = [self.parent]
+        while (found[-1] < len(self.node)).any():
+            found.append(found[-1][found[-1]])
+        return found[:-1]
+
+
 def _busiest(previous: Ints, degree: Ints, taken: Ints, wanted: int) -> Ints:
-    """One after another, the node behind which the (searches, nodes) routes have the most edges not yet saved."""
-    size, cell = len(degree), np.flatnonzero(previous >= 0)
-    node, chosen = cell % size, list(taken)
-    before = cell - node + previous.flat[cell]
-    # All the routes form one tree, whose root is one more entry at the end.
-    parent = np.append(np.where(previous.flat[before] >= 0, cell.searchsorted(before), len(cell)), len(cell))
+    """One after another, the node behind which the routes have the most edges that no earlier choice has saved."""
+    routes, chosen = _Routes.of(previous, degree).trunks(), list(taken)
     for _ in range(wanted):
-        ancestors, behind = list(_ancestors(parent)), np.append(degree[node], 0.0)
-        for ancestor in ancestors:
-            behind += np.bincount(ancestor, behind, len(behind))
-        saving = np.bincount(node, behind[:-1], size)
+        saving = np.bincount(routes.node, routes.behind, len(degree))
         saving[chosen] = 0
         if not saving.any():
             break
         chosen.append(saving.argmax())
-        is_saved = np.append(node == chosen[-1], False)
-        for ancestor in ancestors:
-            is_saved |= is_saved[ancestor]
-        node, parent = node[~is_saved[:-1]], ((~is_saved).cumsum() - 1)[parent[~is_saved]]
+        routes = routes.before(chosen[-1])
     return np.array(chosen[len(taken) :], dtype=np.intp)
-
-
-def _ancestors(parent: Ints) -> Iterator[Ints]:
-    """Those 1, 2, 4, … steps up, until all have come to the root."""
-    while (parent < len(parent) - 1).any():
-        yield parent
-        parent = parent[parent]

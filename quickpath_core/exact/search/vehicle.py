@@ -9,7 +9,7 @@ import shapely
 
 from ...geometry.arrays import rows, select
 from ...geometry.walking import TOUCH, walk_cost
-from ...model import Floats
+from ...model import Bools, Floats
 from ...model.trip import OWN_VEHICLE
 from ...progress import SILENT, Progress
 from ..graph.candidates import NONE, Walks
@@ -20,12 +20,16 @@ from .steps import Steps
 from .trips import search_routes
 
 
-def access_edges(engine: Engine, xy: Floats, reverse: bool, reach: float, progress: Progress = SILENT) -> AccessEdges:
+def access_edges(
+    engine: Engine, xy: Floats, reverse: bool | Bools, reach: float, progress: Progress = SILENT
+) -> AccessEdges:
     """The first edges of quickest paths from the (N, 2) open points; with `reverse`, the last edges to them."""
-    if engine.trip != OWN_VEHICLE or reverse:
+    starts = np.flatnonzero(~np.broadcast_to(reverse, len(xy)))
+    if engine.trip != OWN_VEHICLE or not len(starts):
         return walked_edges(engine, xy, reverse, reach, progress)
     on_foot = walked_edges(engine, xy, reverse, reach, progress.part(0, 0.5))
-    return by_point([on_foot, _to_vehicles(engine, xy, progress.part(0.5, 1))])
+    driven = _to_vehicles(engine, xy[starts], progress.part(0.5, 1))
+    return by_point([on_foot, replace(driven, point=starts[driven.point].astype(np.int32))])
 
 
 def quickest_routes(

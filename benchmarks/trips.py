@@ -25,7 +25,7 @@ def run():
         roads = scenario.roads(name).to_crs(scenario.EPSG[name])
         origins, destinations, exact = scenario.reference(name)
         pairs = np.hstack([origins.get_coordinates(), destinations.get_coordinates()])
-        longest_first = exact.argsort()[::-1]  # so that the first path pays for preparing the whole network
+        longest_first = exact.argsort()[::-1]  # a short first trip would prepare only its surroundings
         pairs, exact = pairs[longest_first], exact[longest_first]
         native_pairs = None if name == NAMES[0] else RUNS
         result = peers.in_qgis(roads, pairs, trips=TRIPS, runs=RUNS, native_pairs=native_pairs)

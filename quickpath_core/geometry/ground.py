@@ -13,7 +13,6 @@ from scipy.sparse.csgraph import connected_components
 from ..model import Bools, Floats, Geometries, Ints
 from ..progress import SILENT, Progress
 from .arrays import cheapest, rows
-from .boxes import BoxIndex
 from .visibility import EdgeIndex
 from .walking import GRAZE
 
@@ -36,12 +35,12 @@ class _Areas:
 
     def __init__(self, polygons: Geometries) -> None:
         self.polygons = polygons
-        self._index = BoxIndex(shapely.bounds(polygons))
+        self._index = shapely.STRtree(polygons)  # for points it is many times as quick as rtree
         shapely.prepare(polygons)
 
     def holding(self, xy: Floats) -> tuple[Ints, Ints]:
         """The pairs (point, polygon) in which the polygon covers the point."""
-        point, polygon = self._index.query(np.hstack([xy, xy]))
+        point, polygon = self._index.query(shapely.points(xy))
         covered = shapely.intersects_xy(self.polygons[polygon], xy[point, 0], xy[point, 1])
         return point[covered], polygon[covered]
 

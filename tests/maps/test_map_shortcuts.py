@@ -75,7 +75,7 @@ def test_shafts_see_what_walks_see(kind):
     field, _ = random_field(kind, 0)
     plain, rng = field.surface.spread.evaluator(lambda: None), np.random.default_rng(0)
     every = np.arange(len(plain.wavelets))
-    shadows, rays = Shadows(field.network.scene.obstacles), rays_of(plain.wavelets, every, every * 0 + 600.0, np.inf)
+    shadows, rays = Shadows(plain.ground), rays_of(plain.wavelets, every, every * 0 + 600.0, np.inf)
     sightlines = Sightlines(shadows, rays, shadows.shafts(rays, SILENT, ""))
     for _ in range(20):
         x, y = rays.one(rng.uniform(rays.low, rays.high)).point(rng.uniform(1, 500, len(rays)))

@@ -18,7 +18,7 @@ from .arcs import TRACING, Arcs, find_arcs
 from .ends import EDGE, FINE, LIMIT, OVERLAP, Follower, overtaken, shaft_batches
 from .rays import NO_EDGE, Rays, Shafts
 
-SHAFTS_AT_ONCE = 1 << 16
+SHAFTS_AT_ONCE = 1 << 18  # each batch ends in many rounds of few rays, so few batches are best
 STRAIGHT = -1
 
 

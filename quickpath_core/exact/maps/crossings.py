@@ -15,7 +15,7 @@ from .faces import components
 
 GRID = 2.0**-16  # metres; corners are rounded to this
 NEAR = 4 * GRID  # rounding a crossing moves a segment by less than half of this
-SEGMENTS_AT_ONCE = 5000
+SEGMENTS_AT_ONCE = 1000
 JOINING = "Joining the boundaries"
 
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import batches, select
+from ...geometry.arrays import batches, select, stack
 from ...model import Box, Floats, Ints
 from .evaluator import NO_WAVELET, Evaluator
 from .lookup import Atlas
@@ -23,6 +23,7 @@ FINE = 1 / 32  # corners and arcs are placed to this share of the tolerance
 OVERLAP = 1e-3  # metres by which outlines reach into obstacles, so that rounding opens no crack
 LEAD = 2e-6  # metres; a rival has overtaken once it is this far ahead, which is more than any rounding
 STEEP = 1e12  # a plane with this slope overtakes any ray on the line where it passes through 0
+RAYS_AT_ONCE = 1 << 15
 
 # The cause of a ray's end is a rival wavelet, or one of these. The last four are the sides of the atlas's box.
 UNKNOWN, REACH, EDGE, LIMIT, WEST, SOUTH, EAST, NORTH = range(NO_WAVELET, NO_WAVELET - 8, -1)
@@ -77,6 +78,13 @@ class Follower:
 
     def ends(self, rays: Rays, shafts: Shafts, shaft: Ints, s: Floats, guesses: list[Ints]) -> Ends:
         """Where the ray `s` of each `shaft` ends. `rays` go row for row with `shafts`; `guesses` are likely causes."""
+        found = []
+        for start in range(0, max(len(s), 1), RAYS_AT_ONCE):
+            some = slice(start, start + RAYS_AT_ONCE)
+            found.append(self._ends(rays, shafts, shaft[some], s[some], [cause[some] for cause in guesses]))
+        return stack(found)
+
+    def _ends(self, rays: Rays, shafts: Shafts, shaft: Ints, s: Floats, guesses: list[Ints]) -> Ends:
         self.evaluator.pulse()
         rays = select(rays, shaft)
         ray = rays.one(s)

@@ -111,7 +111,7 @@ class Evaluator:
 
     def _offers(self, point: Ints, wavelet: Ints, x: Floats, y: Floats) -> tuple[Ints, Ints, Floats]:
         """The (point, wavelet) pairs in which the wavelet covers the point, and its cost there."""
-        every = self.wavelets
+        every, wavelet = self.wavelets, wavelet.astype(np.intp, copy=False)  # or each look-up would widen it anew
         dx, dy = x.take(point) - every.x.take(wavelet), y.take(point) - every.y.take(wavelet)
         # Most wavelets are narrow, so the sides alone rule out most pairs, before the other columns are fetched.
         pair = np.flatnonzero(every.between_sides(dx, dy, wavelet))

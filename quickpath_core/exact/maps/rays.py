@@ -8,10 +8,9 @@ import numpy as np
 import shapely
 
 from ...geometry.arrays import cheapest, cross, dot, expand, norm, rows, run_starts, select, stack
-from ...geometry.ground import boundary_edges
+from ...geometry.ground import Ground
 from ...geometry.visibility import approach
-from ...geometry.walking import GRAZE
-from ...model import Bools, Box, Floats, Geometries, Ints
+from ...model import Bools, Box, Floats, Ints
 from ...progress import Progress
 from .wavelets import Wavelets
 
@@ -150,10 +149,10 @@ class Shafts:
 
 
 class Shadows:
-    """Boundary edges, each with its obstacle on its left. Obstacles are shrunk a little, so no ray starts on one."""
+    """Boundary edges, each with its obstacle on its left. They are those of the cores, so no ray starts on one."""
 
-    def __init__(self, obstacles: Geometries) -> None:
-        start, end = boundary_edges(shapely.get_parts(shapely.buffer(obstacles, -GRAZE, join_style="mitre")))
+    def __init__(self, ground: Ground) -> None:
+        start, end = ground.core_edges
         self._start, self._end = start, end
         self._index = shapely.STRtree(shapely.linestrings(np.stack([start, end], axis=1)))
 

@@ -122,4 +122,4 @@ class ExactSurface:
 
     @cached_property
     def _shadows(self) -> Shadows:
-        return Shadows(self.scene.obstacles)
+        return Shadows(self.spread.tree.engine.ground)

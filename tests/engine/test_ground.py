@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import shapely
 from packaging.version import Version
-from scenes import at, by_hand, random_scene
+from scenes import at, by_hand, plain_minutes, random_scene
 
 from quickpath_core.geometry.boxes import BoxIndex
 from quickpath_core.geometry.ground import Ground, boundary_edges
@@ -31,10 +31,12 @@ def test_both_box_indexes_find_what_overlaps(with_rtree):
     assert sorted(zip(*index.query(boxes[300:]), strict=True)) == sorted(zip(*overlap.nonzero(), strict=True))
 
 
-def test_routing_among_obstacles_with_either_index(with_rtree):
+@pytest.mark.parametrize("trip", ["mixed", "walk"])
+def test_routing_among_obstacles_with_either_index(with_rtree, trip):
     scene = random_scene("obstacles", 5)
-    minutes = scene.network().matrix(scene.points, scene.points)["minutes"]
-    np.testing.assert_allclose(minutes, scene.plain_minutes.ravel(), rtol=1e-9, atol=1e-11)
+    net = scene.network(trip=trip)
+    minutes = net.matrix(scene.points, scene.points)["minutes"]
+    np.testing.assert_allclose(minutes, plain_minutes(net, scene.points).ravel(), rtol=1e-9, atol=1e-11)
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ...geometry.arrays import cheapest, offsets_of
+from ...geometry.arrays import cheapest, offsets_of, run_starts, select, stack
 from ...geometry.layout import Layout
 from ...model import Bools, Floats, Ints
 
@@ -89,27 +89,56 @@ class Graph:
 
 def assemble(layout: Layout, links: Links) -> Graph:
     """Chain the stops along each segment, and add the walks."""
+    stop_segment, stop_position, other_end = _stops(layout, links)
+    size = len(layout.xy) + len(stop_segment)
+    edges = stack([_along_roads(layout, stop_segment, stop_position), _on_foot(links, other_end)])
+    edges = select(edges, _cheapest_between(edges, size))
+    indptr, head = offsets_of(edges.tail, size).astype(np.int32), edges.head.astype(np.int32, copy=False)
+    return Graph(indptr, head, edges.cost, edges.segment, stop_segment, stop_position)
+
+
+@dataclass(frozen=True)
+class _Edges:
+    tail: Ints
+    head: Ints
+    cost: Floats
+    segment: Ints
+
+
+def _stops(layout: Layout, links: Links) -> tuple[Ints, Floats, Ints]:
+    """The segment and position of each stop, and the node at which each link ends."""
     on_road = np.flatnonzero(links.vertex < 0)
     stops, stop = np.unique(links.segment[on_road] + 1j * links.position[on_road], return_inverse=True)
-    stop_segment, stop_position = stops.real.astype(np.int32), stops.imag.copy()
-    size = len(layout.xy) + len(stops)
     other_end = links.vertex.copy()
     other_end[on_road] = len(layout.xy) + stop
+    return stops.real.astype(np.int32), stops.imag.copy(), other_end
 
-    # A stop ends one stretch of its segment and starts the next.
-    segment = np.arange(len(layout.ends), dtype=np.int32).repeat(
-        np.bincount(stop_segment, minlength=len(layout.ends)) + 1
-    )
+
+def _along_roads(layout: Layout, stop_segment: Ints, stop_position: Floats) -> _Edges:
+    """A stop ends one stretch of its segment and starts the next."""
+    stretches = np.bincount(stop_segment, minlength=len(layout.ends)) + 1
+    segment, stop = np.arange(len(layout.ends), dtype=np.int32).repeat(stretches), np.arange(len(stop_segment))
     (tail, head), since, until = layout.ends[segment].T, np.zeros(len(segment)), layout.length[segment]
-    before = stop_segment + np.arange(len(stops))
-    head[before] = tail[before + 1] = np.arange(len(layout.xy), size)
+    before = stop_segment + stop
+    head[before] = tail[before + 1] = len(layout.xy) + stop
     until[before] = since[before + 1] = stop_position
-    ride, two_way = (until - since) * layout.alpha[segment], layout.two_way[segment]
+    cost, two_way = (until - since) * layout.alpha[segment], np.flatnonzero(layout.two_way[segment])
+    return stack([_Edges(tail, head, cost, segment), select(_Edges(head, tail, cost, segment), two_way)])
 
-    tails = np.concatenate([tail, head[two_way], links.start[links.out], other_end[links.back]])
-    heads = np.concatenate([head, tail[two_way], other_end[links.out], links.start[links.back]])
-    cost = np.concatenate([ride, ride[two_way], links.cost[links.out], links.cost[links.back]])
-    segment = np.concatenate([segment, segment[two_way], np.full(links.out.sum() + links.back.sum(), WALK, np.int32)])
-    edge = cheapest(tails.astype(np.int64) * size + heads, cost)
-    indptr = offsets_of(tails[edge], size).astype(np.int32)
-    return Graph(indptr, heads[edge].astype(np.int32), cost[edge], segment[edge], stop_segment, stop_position)
+
+def _on_foot(links: Links, other_end: Ints) -> _Edges:
+    segment = np.full(len(other_end), WALK, np.int32)
+    out = select(_Edges(links.start, other_end, links.cost, segment), np.flatnonzero(links.out))
+    return stack([out, select(_Edges(other_end, links.start, links.cost, segment), np.flatnonzero(links.back))])
+
+
+def _cheapest_between(edges: _Edges, size: int) -> Ints:
+    """The cheapest edge from each node to each other, in order. To save memory, only rivals are compared."""
+    key = edges.tail.astype(np.int64) * size + edges.head
+    order = key.argsort(kind="stable")
+    key = key[order]
+    is_first = run_starts(key)
+    is_kept = is_first & np.roll(is_first, -1)
+    rivals = np.flatnonzero(~is_kept)
+    is_kept[rivals[cheapest(key[rivals], edges.cost[order[rivals]])]] = True
+    return order[is_kept]

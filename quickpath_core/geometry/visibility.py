@@ -10,6 +10,7 @@ from .grid import SegmentGrid
 from .solid import SolidPixels
 
 Vectors = tuple[Floats, Floats] | Floats  # x and y as two rows, on which arithmetic is quicker than on (N, 2)
+FEW_WALKS = 8  # for so few, following each to its end is quicker than any attempt to stop early
 
 
 def approach(step: Vectors, corner: Vectors, along: Vectors) -> tuple[Floats, Floats]:
@@ -53,11 +54,12 @@ class EdgeIndex:
 
     def clear(self, start: Floats, end: Floats) -> Bools:
         """Which walks between (N, 2) points outside the obstacles cross no edge."""
-        clear = ~self._solid.surely_blocked(start, end)
+        are_few = len(start) <= FEW_WALKS
+        clear = np.ones(len(start), dtype=bool) if are_few else ~self._solid.surely_blocked(start, end)
         step = end - start
         walks, length = np.hstack([start, step]), np.maximum(norm(step), 1e-30)
         # A blocked walk is mostly blocked soon, so each round looks further along the walks that are left.
-        left, done, reach = np.flatnonzero(clear), 0.0, 12 * self._grid.cell
+        left, done, reach = np.flatnonzero(clear), 0.0, np.inf if are_few else 12 * self._grid.cell
         while len(left):
             some = rows(walks, left)
             near_end = some[:, :2] + some[:, 2:] * (done / length[left])[:, None]

@@ -18,6 +18,7 @@ from map_scenes import (
 
 import quickpath_core as qp
 from quickpath_core.exact.maps import bundles, cells, evaluator, painting, wavelets
+from quickpath_core.exact.maps.blocks import Backlog, Blocks, Lists
 from quickpath_core.exact.maps.rays import Shadows, rays_of
 from quickpath_core.exact.maps.sightlines import NO_SHAFT, Sightlines
 from quickpath_core.progress import SILENT
@@ -68,6 +69,20 @@ def test_small_batches_change_nothing(kind, monkeypatch):
     monkeypatch.setattr(evaluator, "PAIRS", 50)
     monkeypatch.setattr(wavelets, "WAVELETS_AT_ONCE", 7)
     np.testing.assert_allclose(random_field(kind, 1)[0].at(xy)["minutes"], expected, rtol=1e-12)
+
+
+def test_a_backlog_joins_small_batches_and_gives_deep_full_ones_first():
+    def add(level, *counts):
+        code, zero = np.array(counts), np.zeros(len(counts))
+        listed = Lists(np.append(0, code.cumsum()), code.repeat(code))
+        nothing = Lists(np.zeros(len(counts) + 1, dtype=int), code[:0])
+        backlog.add(Blocks(level, 1.0, zero, zero, code, zero, zero, listed, nothing), np.arange(len(counts)))
+
+    backlog = Backlog(6)
+    for level, *counts in [(1, 1), (2, 2), (2, 3), (3, 9, 4)]:
+        add(level, *counts)
+    given = [(blocks.level, blocks.wavelets.items.tolist()) for blocks in iter(backlog.next_batch, None)]
+    assert given == [(3, [9] * 9), (1, [1]), (2, [2, 2, 3, 3, 3]), (3, [4] * 4)]
 
 
 @pytest.mark.parametrize("kind", ["blocks", "lakes", "walls"])

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ...geometry.arrays import expand, morton_codes, offsets_of
+from ...geometry.arrays import batches, expand, morton_codes, offsets_of
 from ...model import Bools, Box, Floats, Ints
 
 DEPTH = 26  # levels below the root
@@ -29,6 +30,12 @@ class Lists:
     def single(cls, items: Ints) -> Lists:
         """For one owner."""
         return cls(np.array([0, len(items)]), items)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Lists]) -> Lists:
+        """The owners of several, one after the other."""
+        offsets = np.concatenate([[0], *(part.counts for part in parts)]).cumsum()
+        return cls(offsets, np.concatenate([part.items for part in parts]))
 
     @cached_property
     def counts(self) -> Ints:
@@ -68,6 +75,16 @@ class Blocks:
     wavelets: Lists
     boundary: Lists  # the pieces of boundary that meet the block
 
+    @classmethod
+    def joined(cls, parts: Sequence[Blocks]) -> Blocks:
+        """Several batches of one level as one."""
+        if len(parts) == 1:
+            return parts[0]
+        columns = [(part.x, part.y, part.code, part.ceiling, part.clearance) for part in parts]
+        x, y, code, ceiling, clearance = (np.concatenate(column) for column in zip(*columns, strict=True))
+        wavelets, boundary = Lists.joined([p.wavelets for p in parts]), Lists.joined([p.boundary for p in parts])
+        return cls(parts[0].level, parts[0].half, x, y, code, ceiling, clearance, wavelets, boundary)
+
     def __len__(self) -> int:
         return len(self.x)
 
@@ -94,6 +111,32 @@ class Blocks:
         """The first of each block's `point_codes`, and the first beyond it."""
         shift = 2 * (DEPTH - self.level)
         return self.code << shift, (self.code + 1) << shift
+
+
+class Backlog:
+    """Blocks that wait to be split. They leave in batches that list at most `size` items, or else one by one."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self._levels: dict[int, list[tuple[int, Blocks]]] = {}  # batches, each with its number of items
+
+    def add(self, blocks: Blocks, index: Ints) -> None:
+        """Let some of the blocks wait."""
+        items = blocks.wavelets.counts[index] + blocks.boundary.counts[index]
+        for some in batches(items, self._size):
+            self._levels.setdefault(blocks.level, []).append((int(items[some].sum()), blocks.take(index[some])))
+
+    def next_batch(self) -> Blocks | None:
+        """The deepest full batch, so that memory stays small. Without one the highest, which may fill those below."""
+        if not self._levels:
+            return None
+        full = [level for level, waiting in self._levels.items() if sum(items for items, _ in waiting) >= self._size]
+        level = max(full) if full else min(self._levels)
+        waiting = self._levels.pop(level)
+        first = next(iter(batches(np.array([items for items, _ in waiting]), self._size)))
+        if waiting[first.stop :]:
+            self._levels[level] = waiting[first.stop :]
+        return Blocks.joined([blocks for _, blocks in waiting[first]])
 
 
 def square_around(box: Box) -> Box:

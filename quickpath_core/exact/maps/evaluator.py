@@ -13,13 +13,14 @@ from ...geometry.arrays import batches, run_starts, select
 from ...geometry.ground import Ground
 from ...geometry.walking import SLACK
 from ...model import Bools, Box, Floats, Ints
-from .blocks import DEPTH, Blocks, Lists
+from .blocks import DEPTH, Backlog, Blocks, Lists
 from .boundary import Boundary
 from .sightlines import NO_SHAFT, Sightlines
 from .wavelets import Wavelets
 
 NO_WAVELET = -1
-PAIRS = 1 << 15  # (block or point, wavelet) pairs at a time: small enough for the processor's cache
+PAIRS = 1 << 16  # (block or point, wavelet) pairs at a time: small enough for the processor's cache
+FEW_OFFERS = 128  # testing so many for obstacles takes little longer than testing one
 FAR = 16  # a block with a clearance of this many half sides leaves it to its children unmeasured
 
 _EAST, _NORTH = np.array([[-1.0], [1.0], [-1.0], [1.0]]), np.array([[-1.0], [-1.0], [1.0], [1.0]])
@@ -57,19 +58,23 @@ class Evaluator:
         clearance = np.array([np.inf if self.boundary is None else 0.0])
         return Blocks(0, half, x, y, np.zeros(1, dtype=np.int64), np.array([np.inf]), clearance, wavelets, boundary)
 
-    def descend(self, blocks: Blocks, wanted: Rule, divide: Rule) -> Iterator[Blocks]:
-        """Batches of the leaves below `blocks`, depth first, so that memory stays small.
+    def descend(self, blocks: Blocks | list[Blocks], wanted: Rule, divide: Rule) -> Iterator[Blocks]:
+        """Batches of the leaves below `blocks`, in no set order.
 
         Blocks are split while `divide` says so. `wanted` picks children by their place alone, before any work is
         spent on them. Blocks with nothing in reach are left out.
         """
-        split = divide(blocks) & (blocks.wavelets.counts > 0) & (blocks.level < DEPTH)
-        leaves, parents = np.flatnonzero(~split & (blocks.wavelets.counts > 0)), np.flatnonzero(split)
-        if len(leaves):
-            yield blocks.take(leaves)
-        for some in batches(blocks.wavelets.counts[parents] + blocks.boundary.counts[parents], PAIRS):
+        backlog, new = Backlog(PAIRS), blocks if isinstance(blocks, list) else [blocks]
+        while True:
+            for some in new:
+                split = divide(some) & (some.wavelets.counts > 0) & (some.level < DEPTH)
+                if len(leaves := np.flatnonzero(~split & (some.wavelets.counts > 0))):
+                    yield some.take(leaves)
+                backlog.add(some, np.flatnonzero(split))
             self.pulse()
-            yield from self.descend(self._children(blocks.take(parents[some]), wanted), wanted, divide)
+            if (parents := backlog.next_batch()) is None:
+                return
+            new = [self._children(parents, wanted)]
 
     def best(
         self, xy: Floats, lists: Lists, owner: Ints, clearance: Floats, most: Floats | None = None
@@ -111,7 +116,7 @@ class Evaluator:
 
     def _offers(self, point: Ints, wavelet: Ints, x: Floats, y: Floats) -> tuple[Ints, Ints, Floats]:
         """The (point, wavelet) pairs in which the wavelet covers the point, and its cost there."""
-        every, wavelet = self.wavelets, wavelet.astype(np.intp, copy=False)  # or each look-up would widen it anew
+        every = self.wavelets
         dx, dy = x.take(point) - every.x.take(wavelet), y.take(point) - every.y.take(wavelet)
         # Most wavelets are narrow, so the sides alone rule out most pairs, before the other columns are fetched.
         pair = np.flatnonzero(every.between_sides(dx, dy, wavelet))
@@ -147,7 +152,7 @@ class Evaluator:
         tried = 1
         while len(left):
             self.pulse()
-            upto = tried + 1 + tried // 2
+            upto = tried + 1 + max(tried // 2, FEW_OFFERS // np.count_nonzero(run_starts(point[left])))
             accept(left[(rank >= tried) & (rank < upto)])
             undecided = (rank >= upto) & (winner[point[left]] == NO_WAVELET)
             left, rank, tried = left[undecided], rank[undecided], upto

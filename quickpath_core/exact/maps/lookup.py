@@ -65,8 +65,7 @@ class Atlas:
         self._order = first.argsort()
         self._first, self._stop = first[self._order], stop[self._order]
         self._clearance = np.concatenate([some.clearance - some.radius for some in leaves])
-        offsets = np.concatenate([[0], *(some.wavelets.counts for some in leaves)]).cumsum()
-        self._wavelets = Lists(offsets, np.concatenate([some.wavelets.items.astype(np.int32) for some in leaves]))
+        self._wavelets = Lists.joined([some.wavelets for some in leaves])
 
     def look_up(self, xy: Floats, most: Floats) -> tuple[Floats, Ints]:
         """The cost and the wavelet at open points; inf and NO_WAVELET above `most`, and -inf outside the leaves."""

@@ -28,7 +28,7 @@ from .rays import Shadows
 from .spread import Spread
 
 MOST_MAP_WAVELETS = 2_000_000
-BYTES_PER_WAVELET = 2500  # while the quickest-path map is drawn
+BYTES_PER_WAVELET = 3000  # while the quickest-path map is drawn
 
 
 @dataclass

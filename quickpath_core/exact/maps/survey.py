@@ -122,11 +122,11 @@ def _chart(
     def involved(blocks: Blocks) -> Bools:
         return blocks.wavelets.any(contested[blocks.wavelets.items]) & in_region(blocks)
 
-    charted = []
-    for number, some in enumerate(leaves):
-        progress(number / len(leaves), FINDING)
-        for smaller in evaluator.descend(some, in_region, lambda blocks: involved(blocks) & worth_dividing(blocks)):
-            charted.append(smaller.take(np.flatnonzero(involved(smaller))))
+    charted, listed = [], np.zeros(len(contested), dtype=bool)
+    for some in evaluator.descend(leaves, in_region, lambda blocks: involved(blocks) & worth_dividing(blocks)):
+        charted.append(some.take(np.flatnonzero(involved(some))))
+        listed[some.wavelets.items] = True
+        progress(listed[wavelet].mean(), FINDING)
     return region, [some for some in charted if len(some)]
 
 

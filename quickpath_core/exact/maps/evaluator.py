@@ -152,7 +152,8 @@ class Evaluator:
         tried = 1
         while len(left):
             self.pulse()
-            upto = tried + 1 + max(tried // 2, FEW_OFFERS // np.count_nonzero(run_starts(point[left])))
+            points_left = int(run_starts(point[left]).sum())
+            upto = tried + 1 + max(tried // 2, FEW_OFFERS // points_left)
             accept(left[(rank >= tried) & (rank < upto)])
             undecided = (rank >= upto) & (winner[point[left]] == NO_WAVELET)
             left, rank, tried = left[undecided], rank[undecided], upto

@@ -70,6 +70,11 @@ def batches(weight: Ints, most: int) -> Iterator[slice]:
         start = stop
 
 
+def slices(count: int, most: int) -> list[slice]:
+    """Consecutive slices of `most` items. There is at least one, so that there is always something to concatenate."""
+    return [slice(start, start + most) for start in range(0, max(count, 1), most)]
+
+
 def run_starts(sorted_keys: NDArray[Any]) -> Bools:
     """Which entries differ from the one before."""
     first = np.ones(len(sorted_keys), dtype=bool)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import batches, select, stack
+from ...geometry.arrays import batches, select, slices, stack
 from ...model import Box, Floats, Ints
 from .evaluator import NO_WAVELET, Evaluator
 from .lookup import Atlas
@@ -79,8 +79,7 @@ class Follower:
     def ends(self, rays: Rays, shafts: Shafts, shaft: Ints, s: Floats, guesses: list[Ints]) -> Ends:
         """Where the ray `s` of each `shaft` ends. `rays` go row for row with `shafts`; `guesses` are likely causes."""
         found = []
-        for start in range(0, max(len(s), 1), RAYS_AT_ONCE):
-            some = slice(start, start + RAYS_AT_ONCE)
+        for some in slices(len(s), RAYS_AT_ONCE):
             found.append(self._ends(rays, shafts, shaft[some], s[some], [cause[some] for cause in guesses]))
         return stack(found)
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...geometry.arrays import batches, run_starts, select
+from ...geometry.arrays import batches, run_starts, select, slices
 from ...geometry.ground import Ground
 from ...geometry.walking import SLACK
 from ...model import Bools, Box, Floats, Ints
@@ -88,7 +88,7 @@ class Evaluator:
             self.pulse()
             point, wavelet = lists.pairs(owner[some])
             x, y = xy[some].T
-            found = [self._offers(point[part], wavelet[part], x, y) for part in _parts(wavelet)]
+            found = [self._offers(point[part], wavelet[part], x, y) for part in slices(len(wavelet), PAIRS)]
             point, wavelet, value = (np.concatenate(column) for column in zip(*found, strict=True))
             offered = np.flatnonzero(value <= (self.limit if most is None else most[some][point]))
             choice = self._choose(x, y, clearance[some], point[offered], wavelet[offered], value[offered])
@@ -193,7 +193,7 @@ class Evaluator:
     def _candidates(self, parents: Blocks, alive: Bools) -> list[Pairs]:
         """The parents' wavelets in each of their living quarters that they may meet."""
         found, alive, every = [], alive.reshape(4, -1), self.wavelets
-        for part in _parts(parents.wavelets.items):
+        for part in slices(len(parents.wavelets.items), PAIRS):
             self.pulse()
             wavelet = parents.wavelets.items[part]
             # A list is cut into parts only if it is the only one.
@@ -266,8 +266,3 @@ def _by_block(parts: Sequence[tuple[NDArray[Any], ...]]) -> Sequence[NDArray[Any
     cuts = [part[0].searchsorted(np.arange(5)) for part in parts]
     runs = [(part, slice(cut[n], cut[n + 1])) for n in range(4) for part, cut in zip(parts, cuts, strict=True)]
     return [np.concatenate([part[column][run] for part, run in runs]) for column in range(len(parts[0]))]
-
-
-def _parts(items: Ints) -> list[slice]:
-    """At least one slice, so that there is always something to concatenate."""
-    return [slice(start, start + PAIRS) for start in range(0, max(len(items), 1), PAIRS)]

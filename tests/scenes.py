@@ -7,6 +7,7 @@ from functools import cached_property
 import geopandas as gpd
 import numpy as np
 import shapely
+from scipy.sparse import csr_matrix
 
 import quickpath_core as qp
 from quickpath_core.plain import PlainSolver
@@ -141,3 +142,10 @@ def by_hand(lines, *, alpha=0.1, oneway="no", access="anywhere", obstacles=(), *
     roads = gpd.GeoDataFrame({"geometry": geometry, "alpha": alpha, "oneway": oneway, "access": access}, crs=CRS)
     obstacles = [shapely.transform(shape, lambda xy: xy + CORNER) for shape in obstacles]
     return RandomScene(roads, obstacles, np.empty((0, 2))).network(offroad_speed=0.06, **options)
+
+
+def tied_graph(rng, size=60):
+    """A random graph whose small whole costs make many ties, and circles that cost nothing."""
+    tail, head = np.divmod(rng.choice(size * size, rng.integers(50, 400), replace=False), size)
+    tail, head = tail[tail != head], head[tail != head]
+    return csr_matrix((rng.integers(0, 6, len(tail)).astype(float), (tail, head)), shape=(size, size))

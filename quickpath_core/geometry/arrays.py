@@ -49,6 +49,13 @@ def expand(start: Ints, count: Ints) -> tuple[Ints, Ints]:
     return owner, shift[owner] + np.arange(len(owner))
 
 
+def ranges(start: Ints, count: Ints) -> Ints:
+    """The members alone of the same ranges."""
+    members = (start - (count.cumsum(dtype=np.intp) - count)).repeat(count)
+    members += np.arange(len(members))
+    return members
+
+
 def offsets_of(sorted_labels: Ints, size: int) -> Ints:
     """The (size + 1,) bounds of the runs of each label."""
     return np.concatenate([[0], np.bincount(sorted_labels, minlength=size).cumsum()])

@@ -1,21 +1,30 @@
-"""A contracted graph and its descent against the plain solver, with and without a limit."""
+"""Matrices by way of a contracted graph, against the plain solver and against Dijkstra's costs."""
 
 import numpy as np
 import pytest
-from scenes import KINDS, plain_minutes, trip_scene
+from scenes import KINDS, plain_minutes, tied_graph, trip_scene
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
 
-from quickpath_core.exact.search import contract, descent, matrix, table
+from quickpath_core.exact.search import contract, hierarchy, matrix
+from quickpath_core.exact.search.access import AccessEdges
+from quickpath_core.exact.search.climb import climb
+from quickpath_core.exact.search.hierarchy import Hierarchy, HierarchySearch
+from quickpath_core.exact.search.sides import Side
+from quickpath_core.exact.search.ties import Ties
+from quickpath_core.progress import SILENT
 
 
 @pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 10))])
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("trip", ["mixed", "one_ride"])
-def test_a_descent_agrees_with_the_plain_solver(monkeypatch, trip, kind, seed):
+def test_a_hierarchy_agrees_with_the_plain_solver(monkeypatch, trip, kind, seed):
     for name in ("SEARCHES_TO_CONTRACT", "BOUNDED_SEARCHES_TO_CONTRACT", "LEAST_SHARE"):
-        monkeypatch.setattr(table, name, 0)
+        monkeypatch.setattr(matrix, name, 0)
     monkeypatch.setattr(contract, "NODE_WORK", 100)
-    monkeypatch.setattr(descent, "WAYS_AT_ONCE", 20)
+    monkeypatch.setattr(hierarchy, "TARGETS_AT_ONCE", 5)
+    monkeypatch.setattr(hierarchy, "MEETINGS_AT_ONCE", 20)
     monkeypatch.setattr(matrix, "SOURCES_PER_TASK", 5)
     scene, options = trip_scene(kind, 400 + seed)
     net, points = scene.network(trip=trip, **options), scene.points
@@ -24,3 +33,38 @@ def test_a_descent_agrees_with_the_plain_solver(monkeypatch, trip, kind, seed):
     limit = np.nanmedian(plain) + 1e-6
     found = net.matrix(points, points, max_minutes=limit)["minutes"].dropna()
     np.testing.assert_allclose(found, plain[plain <= limit], rtol=1e-9, atol=1e-10)
+
+
+def side(rng, count, size):
+    """Points with up to five ties each, some to one node twice; and the (points, nodes) least costs of those."""
+    point = np.arange(count, dtype=np.int32).repeat(rng.integers(0, 6, count))
+    node, cost = rng.integers(size, size=len(point)), rng.integers(0, 8, len(point)) / 10
+    least = np.full((count, size), np.inf)
+    np.minimum.at(least, (point, node), cost)
+    return Side(rng.random((count, 2)), AccessEdges(point, node, cost, cost, cost, node, cost, node)), least
+
+
+@pytest.mark.parametrize("searches", [0, 2, 1e9], ids=["one round", "a few", "no core"])
+@pytest.mark.parametrize("seed", range(30))
+def test_any_number_of_rounds_gives_dijkstras_costs(monkeypatch, seed, searches):
+    """Tenths make routes that tie, but whose sums are rounded differently."""
+    monkeypatch.setattr(hierarchy, "TARGETS_AT_ONCE", 4)
+    rng = np.random.default_rng(seed)
+    graph = tied_graph(rng) / 10
+    (sources, first), (targets, last) = side(rng, 9, graph.shape[0]), side(rng, 11, graph.shape[0])
+    exact = (first[:, :, None, None] + dijkstra(graph)[:, :, None] + last.T).min(axis=(1, 2))
+    cost = np.full(exact.shape, np.inf)
+    search = HierarchySearch.to(targets, Hierarchy(contract.contract(graph, searches, SILENT), None), SILENT)
+    search.fill(cost, sources, np.inf)
+    np.testing.assert_allclose(cost, exact, rtol=1e-14)
+
+
+def test_a_climb_drops_nodes_that_are_cheaper_to_come_down_to():
+    """Each node of a street has a tie, but only one of those is cheap."""
+    size = 200
+    contraction = contract.contract(csr_matrix(np.eye(size, k=1) + np.eye(size, k=-1)), 1e9, SILENT)
+    cost = np.where(np.arange(size) == 0, 0, 1000.0)
+    below, in_core = climb(contraction, Ties(np.zeros(size, dtype=int), np.arange(size), cost), 1, targets=False)
+    assert len(in_core.node) == 0
+    assert 0 < len(below.node) <= len(contraction.rounds)
+    assert below.cost.max() < size

@@ -42,7 +42,7 @@ def test_nearest_and_max_minutes_keep_the_right_rows(kind, sides):
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("kind", KINDS)
 def test_contracting_the_graph_changes_no_time(kind, seed, monkeypatch):
-    monkeypatch.setattr(table, "SEARCHES_TO_CONTRACT", 0)
+    monkeypatch.setattr(search, "SEARCHES_TO_CONTRACT", 0)
     scene = random_scene(kind, seed)
     minutes = scene.network().matrix(scene.points, scene.points[: 12 - seed])["minutes"]
     np.testing.assert_allclose(minutes, scene.plain_minutes[:, : 12 - seed].ravel(), rtol=1e-9, atol=1e-11)
@@ -76,11 +76,12 @@ def test_chunks_add_up_to_the_matrix(monkeypatch):
 
 def test_the_work_is_cut(data, monkeypatch):
     """Counted in searches and in the share of the nodes that they reach."""
-    net, search, work = scenario.network("krems"), table.dijkstra, []
+    monkeypatch.setattr(search, "SEARCHES_TO_CONTRACT", np.inf)
+    net, dijkstra, work = scenario.network("krems"), table.dijkstra, []
     points = scenario.points_near_roads(scenario.roads("krems"), scenario.EPSG["krems"], 200, seed=0, spread_m=30)
 
     def counted(*arguments, **options):
-        cost = search(*arguments, **options)
+        cost = dijkstra(*arguments, **options)
         work[-1] += (len(cost), np.isfinite(cost).mean(axis=1).sum())
         return cost
 

@@ -5,12 +5,13 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
-from scenes import KINDS, plain_minutes, trip_scene
+from scenes import KINDS, plain_minutes, tied_graph, trip_scene
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from benchmarks import scenario
-from quickpath_core.exact.search import matrix, table, transit_choice
+from quickpath_core.exact.search import contract, hierarchy, matrix, transit_choice
+from quickpath_core.exact.search.ties import Ties
 from quickpath_core.exact.search.transit import TransitNodes, TransitSearch
 from quickpath_core.progress import SILENT
 
@@ -22,7 +23,7 @@ def chosen(monkeypatch):
     """What each matrix chose."""
     found = []
     monkeypatch.setattr(
-        table,
+        hierarchy,
         "choose_transit_nodes",
         lambda *given: found.append(transit_choice.choose_transit_nodes(*given)) or found[-1],
     )
@@ -31,36 +32,65 @@ def chosen(monkeypatch):
 
 @pytest.fixture
 def few_transit_on_any_graph(monkeypatch):
-    for name in ("SEARCHES_TO_CONTRACT", "SEARCHES_FOR_TRANSIT", "LEAST_EDGES_FOR_TRANSIT"):
-        monkeypatch.setattr(table, name, 0)
-    monkeypatch.setattr(transit_choice, "FIRST_WAVE", 2)
-    monkeypatch.setattr(transit_choice, "LATER_WAVES", ((3, 1), (4, 2)))
-    monkeypatch.setattr(transit_choice, "MOST_FOLLOWED", 1)
+    monkeypatch.setattr(matrix, "SEARCHES_TO_CONTRACT", 0)
     monkeypatch.setattr(matrix, "SOURCES_PER_TASK", 5)
+    monkeypatch.setattr(contract, "ROUND_EDGE_WORK", np.inf)  # one round, so that a core is left
+    for name in ("SEARCHES_FOR_TRANSIT", "LEAST_EDGES_FOR_TRANSIT"):
+        monkeypatch.setattr(hierarchy, name, 0)
+    monkeypatch.setattr(transit_choice, "WAVES", ((2, 2), (1, 2), (2, 2)))
+
+
+def from_every_node(graph, transit):
+    size = graph.shape[0]
+    return TransitSearch(graph, transit, Ties(np.arange(size), np.arange(size), np.zeros(size)), size).cost
+
+
+def two_way(tail, head, size):
+    return csr_matrix((np.ones(2 * len(tail)), (np.append(tail, head), np.append(head, tail))), shape=(size, size))
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_any_transit_and_any_step_give_dijkstras_costs(seed):
-    """Small whole costs make many ties, and circles that cost nothing."""
-    rng, size = np.random.default_rng(seed), 60
-    tail, head = np.divmod(rng.choice(size * size, rng.integers(50, 400), replace=False), size)
-    graph = csr_matrix((rng.integers(0, 6, len(tail)).astype(float), (tail, head)), shape=(size, size))
-    exact, node = dijkstra(graph), rng.choice(size, seed % 6, replace=False)
+    rng = np.random.default_rng(seed)
+    graph = tied_graph(rng)
+    exact, node = dijkstra(graph), rng.choice(graph.shape[0], seed % 6, replace=False)
     transit = TransitNodes(node, exact[node], rng.choice([0, 2, 100.0], 1))
-    np.testing.assert_array_equal(TransitSearch(graph, transit, np.arange(size)).cost, exact)
+    np.testing.assert_array_equal(from_every_node(graph, transit), exact)
 
 
-def test_the_first_transit_node_is_where_the_side_roads_meet_the_main_one():
-    """Nodes 0 to 9 each lead to 10, and from there one road leads on to 19."""
-    tail, head = np.arange(19), np.maximum(np.arange(1, 20), 10)
-    graph = csr_matrix((np.ones(19), (tail, head)), shape=(20, 20))
-    assert transit_choice.choose_transit_nodes(graph, np.arange(10), SILENT).node.tolist() == [10]
+def test_routes_that_tie_go_on_only_once(monkeypatch):
+    """Between the corners of this grid there are over 10¹⁶ quickest routes."""
+    node, went = np.arange(900).reshape(30, 30), []
+    graph = two_way(np.append(node[:-1], node[:, :-1]), np.append(node[1:], node[:, 1:]), node.size)
+    go_on = TransitSearch._go_on
+
+    def counted(search, front):
+        went.extend(front.cell)
+        assert len(went) <= node.size
+        return go_on(search, front)
+
+    monkeypatch.setattr(TransitSearch, "_go_on", counted)
+    none = TransitNodes(node[0, :0], np.empty((0, node.size)), np.ones(1))
+    TransitSearch(graph, none, Ties(node[0, :1], node[0, :1], np.zeros(1)), 1)
+    assert sorted(went) == list(range(node.size))
 
 
-def test_sources_that_lead_nowhere_have_no_transit():
-    graph = csr_matrix(([1.0], ([2], [3])), shape=(4, 4))
-    transit = transit_choice.choose_transit_nodes(graph, np.arange(2), SILENT)
-    np.testing.assert_array_equal(TransitSearch(graph, transit, np.arange(4)).cost, dijkstra(graph))
+def test_the_first_transit_node_is_where_three_valleys_meet():
+    """That is node 0, and each valley begins at one of its neighbours."""
+    head = np.arange(1, 61)
+    graph = two_way(np.where(head % 20 == 1, 0, head - 1), head, 61)
+    assert transit_choice.choose_transit_nodes(graph, SILENT).node[0] in (0, 1, 21, 41)
+
+
+def test_each_large_island_gets_transit_nodes():
+    tail = np.flatnonzero(np.arange(1200) % 200 < 199)
+    transit = transit_choice.choose_transit_nodes(two_way(tail, tail + 1, 1200), SILENT)
+    assert set(transit.node // 200) == set(range(6))
+
+
+@pytest.mark.parametrize("size", [2, 40])
+def test_there_are_none_where_no_route_passes_a_third_node(size):
+    assert transit_choice.choose_transit_nodes(csr_matrix(1 - np.eye(size)), SILENT) is None
 
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 10))])
@@ -76,11 +106,12 @@ def test_matrices_agree_with_the_plain_solver(few_transit_on_any_graph, chosen, 
 
 
 def test_a_real_matrix_is_the_same_with_transit_and_on_a_worker(data, monkeypatch, chosen):
-    monkeypatch.setattr(table, "LEAST_EDGES_FOR_TRANSIT", 0)
-    net = scenario.network("north_bayreuth")
-    points = scenario.points_near_roads(scenario.roads("north_bayreuth"), 32632, 450, seed=1)
-    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as executor:
-        with_transit = net.matrix(points, points, executor=executor)["minutes"]
+    net = scenario.network("monaco")
+    points = scenario.points_near_roads(scenario.roads("monaco"), 32632, 250, seed=1)
+    with_transit = net.matrix(points, points)["minutes"]
     assert len(chosen[0].node) > 50
-    monkeypatch.setattr(table, "SEARCHES_FOR_TRANSIT", np.inf)
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as executor:
+        np.testing.assert_allclose(with_transit, net.matrix(points, points, executor=executor)["minutes"], rtol=1e-12)
+    assert len(chosen) == 1, "the worker chooses its own"
+    monkeypatch.setattr(matrix, "SEARCHES_TO_CONTRACT", np.inf)
     np.testing.assert_allclose(with_transit, net.matrix(points, points)["minutes"], rtol=1e-12)

@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 
 from quickpath_core.exact.graph import links, ride, sight
 from quickpath_core.exact.graph.upper_bounds import NEVER, UpperBounds
-from quickpath_core.exact.search import access, contract, nearby, table
+from quickpath_core.exact.search import access, contract, matrix, nearby
 from quickpath_core.progress import SILENT
 
 EXACT = {"rtol": 1e-9, "atol": 1e-10}  # the latter, in minutes, is the 10 nanometres within which lines touch
@@ -38,7 +38,7 @@ def test_contracting_the_graph_changes_no_time(monkeypatch, trip, kind):
     scene, options = trip_scene(kind, 50, lines=20)
     net = scene.network(trip=trip, **options)
     expected = square(net, scene.points)
-    monkeypatch.setattr(table, "SEARCHES_TO_CONTRACT", 0)
+    monkeypatch.setattr(matrix, "SEARCHES_TO_CONTRACT", 0)
     for node_work in (30, 1e9):  # so that it stops midway, or goes on until no node is left
         monkeypatch.setattr(contract, "NODE_WORK", node_work)
         np.testing.assert_allclose(square(net, scene.points), expected, **EXACT)

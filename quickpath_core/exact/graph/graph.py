@@ -59,6 +59,10 @@ class Graph:
         """The same with every edge turned round."""
         return self.matrix.T.tocsr()
 
+    def directed(self, reverse: bool) -> csr_matrix:
+        """What a search from some sources runs on; with `reverse`, travel is to them."""
+        return self.transposed if reverse else self.matrix
+
     def node_xy(self, layout: Layout) -> Floats:
         """(size, 2) where the nodes are."""
         return np.concatenate([layout.xy, layout.point_on(self.stop_segment, self.stop_position)])

@@ -2,27 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from ...geometry.arrays import z_order
-from ...model import Floats
+from ...geometry.arrays import cheapest, z_order
+from ...model import Bools, Floats
 from ...progress import Progress
 from ...workers import Shared, Workers, workers_for
-from .access import by_point
+from .access import AccessEdges, by_point
 from .engine import Engine
+from .hierarchy import Hierarchy, HierarchySearch, build_hierarchy
 from .packing import pack_engine, unpack_engine
-from .table import SearchTable, Side
+from .sides import Side
+from .table import GraphSearch, SearchTable
 from .vehicle import access_edges
 
 EDGES_PER_TASK, SOURCES_PER_TASK = 8_000_000, 128  # a task takes a few tenths of a second
 ACCESS_TASKS, LEAST_POINTS_PER_TASK = 8, 100
 DOUBLINGS = 6
+SETTING_UP = 0.3  # of a table's progress
+# A round of contracting costs several whole searches, and a bounded search is far cheaper than a whole one.
+SEARCHES_TO_CONTRACT, BOUNDED_SEARCHES_TO_CONTRACT = 40, 1000
+TRIALS, LEAST_SHARE = 8, 0.1  # a hierarchy passes every target, so it loses to searches that reach less of the graph
 COSTS_AT_ONCE, POINTS_AT_ONCE = 32_000_000, 50_000
 
 
@@ -61,17 +69,17 @@ class MatrixSearch:
         self._shared, self._engine, self._limit, self._workers = engine, engine.value, limit, workers
         self._lengths, self._unjoined = lengths, destinations
         self._destinations: Side  # they are joined together with the first origins
+        self._count = len(destinations)
+        self._hierarchies: dict[bool, Hierarchy] = {}  # by whether they are searched from the destinations
 
     def costs(self, origins: Floats, nearest: int | None, progress: Progress) -> Floats:
         """As `cost_blocks`; infinite beyond the limit. With `nearest`, farther ones may be too."""
-        side, destinations = self._join(origins, self._unjoined, progress.part(0, 0.2))
-        if len(self._unjoined):
-            self._destinations, self._unjoined = destinations, self._unjoined[:0]
-        count = len(self._destinations.xy)
-        if nearest is None or nearest >= count:
+        if nearest is None or nearest >= self._count:
+            side = self._join(origins, self._limit == np.inf, progress.part(0, 0.2))
             return self._table(side, self._limit, progress.part(0.2, 1))
         # Search only so far, and again twice as far for the origins that have not found enough.
-        cost, pending = np.empty((1 + self._lengths, len(origins), count)), np.arange(len(origins))
+        side = self._join(origins, False, progress.part(0, 0.2))
+        cost, pending = np.empty((1 + self._lengths, len(origins), self._count)), np.arange(len(origins))
         distance = KDTree(self._destinations.xy).query(origins, [nearest])[0][:, 0]
         to_roads = np.minimum(self._engine.to_roads(origins), distance)
         limit = float(np.percentile(2 * (self._engine.usual_alpha * distance + to_roads), 75)) + 100
@@ -86,38 +94,81 @@ class MatrixSearch:
         return cost
 
     def _table(self, origins: Side, limit: float, progress: Progress) -> Floats:
-        """One search for each point on the smaller side."""
-        reverse = len(self._destinations.xy) < len(origins.xy)
+        """One search for each point on the smaller side. Near ones go in one task."""
+        reverse = self._count < len(origins.xy)
         sources, targets = (self._destinations, origins) if reverse else (origins, self._destinations)
-        table = SearchTable.of(self._engine, sources, targets, reverse, limit, self._lengths, progress.part(0, 0.05))
-        count, progress = len(sources.xy), progress.part(0.05, 1)
-        step = int(np.clip(EDGES_PER_TASK // (table.edges + len(targets.xy)), 1, SOURCES_PER_TASK))
+        order = z_order(sources.xy)
+        sources = sources.only(order)
+        search = self._search(sources, targets, reverse, limit, progress.part(0, SETTING_UP))
+        table, count = SearchTable.of(self._engine, search, sources, targets), len(order)
+        step = int(np.clip(EDGES_PER_TASK // (search.work + len(targets.xy)), 1, SOURCES_PER_TASK))
         tasks = ((first, min(first + step, count), limit) for first in range(0, count, step))
         shared = Shared(table, SearchTable.pack, SearchTable.unpack, self._shared)
         cost, done = np.empty((1 + self._lengths, count, len(targets.xy))), 0
 
         def report() -> None:
-            progress(done / count, "Searching")
+            progress.part(SETTING_UP, 1)(done / count, "Searching")
 
         for some in self._workers.map(SearchTable.costs, shared, tasks, report):
-            cost[:, done : done + some.shape[1]] = some
+            cost[:, order[done : done + some.shape[1]]] = some
             done += some.shape[1]
         return cost.transpose(0, 2, 1) if reverse else cost
 
-    def _join(self, origins: Floats, destinations: Floats, progress: Progress) -> tuple[Side, Side]:
+    def _search(
+        self, sources: Side, targets: Side, reverse: bool, limit: float, progress: Progress
+    ) -> GraphSearch | HierarchySearch:
+        graph = self._engine.graph.directed(reverse)
+        if self._lengths or not _pays_to_contract(graph, sources, limit):
+            return GraphSearch.between(sources, targets, graph, self._lengths)
+        if reverse not in self._hierarchies:
+            here = progress.part(0, 0.8)
+            self._hierarchies[reverse] = build_hierarchy(self._engine, reverse, len(sources.xy), limit, here)
+        return HierarchySearch.to(targets, self._hierarchies[reverse], progress.part(0.8, 1))
+
+    def _join(self, origins: Floats, searches_all: bool, progress: Progress) -> Side:
         """Find the points' access edges. Near points share the work, whichever side they are on."""
-        xy = np.concatenate([origins, destinations])
+        xy = np.concatenate([origins, self._unjoined])
         is_destination = np.arange(len(xy)) >= len(origins)
         if self._workers.is_parallel:
-            groups = np.array_split(z_order(xy), int(np.clip(len(xy) // LEAST_POINTS_PER_TASK, 1, ACCESS_TASKS)))
-            tasks = ((xy[group], is_destination[group], self._limit) for group in groups)
-            found = self._workers.map(
-                access_edges, self._shared, tasks, lambda: progress(0, "Joining the points to the roads")
-            )
-            edges = by_point(
-                [replace(some, point=group[some.point]) for some, group in zip(found, groups, strict=True)]
-            )
+            edges = self._join_on_workers(xy, is_destination, searches_all, progress)
         else:
             edges = access_edges(self._engine, xy, is_destination, self._limit, progress)
         both = Side(xy, edges)
-        return both.only(np.flatnonzero(~is_destination)), both.only(np.flatnonzero(is_destination))
+        if len(self._unjoined):
+            self._destinations, self._unjoined = both.only(np.flatnonzero(is_destination)), self._unjoined[:0]
+        return both.only(np.arange(len(origins)))
+
+    def _join_on_workers(
+        self, xy: Floats, is_destination: Bools, searches_all: bool, progress: Progress
+    ) -> AccessEdges:
+        """If a hierarchy is sure to be needed, one worker builds it meanwhile."""
+        origins = int(np.count_nonzero(~is_destination))
+        reverse, searches = self._count < origins, min(self._count, origins)
+        groups = np.array_split(z_order(xy), int(np.clip(len(xy) // LEAST_POINTS_PER_TASK, 1, ACCESS_TASKS)))
+        tasks: list[tuple[Any, ...]] = [
+            (access_edges, xy[group], is_destination[group], self._limit) for group in groups
+        ]
+        builds = (
+            searches_all and not self._lengths and searches >= SEARCHES_TO_CONTRACT and reverse not in self._hierarchies
+        )
+        if builds:
+            tasks.insert(0, (build_hierarchy, reverse, searches, np.inf))
+        found = self._workers.map(_apply, self._shared, tasks, lambda: progress(0, "Joining the points to the roads"))
+        if builds:
+            self._hierarchies[reverse] = next(found)
+        return by_point([replace(some, point=group[some.point]) for some, group in zip(found, groups, strict=True)])
+
+
+def _apply(engine: Engine, task: Callable[..., Any], *arguments: Any) -> Any:
+    return task(engine, *arguments)
+
+
+def _pays_to_contract(graph: csr_matrix, sources: Side, limit: float) -> bool:
+    ties = sources.ties
+    if limit == np.inf:
+        return len(sources.xy) >= SEARCHES_TO_CONTRACT
+    if len(sources.xy) < BOUNDED_SEARCHES_TO_CONTRACT or not len(ties.node):
+        return False
+    nearest = ties.node[cheapest(ties.point, ties.cost)]
+    tried = nearest[np.linspace(0, len(nearest) - 1, TRIALS).astype(np.intp)]
+    return bool(np.isfinite(dijkstra(graph, indices=tried, limit=limit)).mean() >= LEAST_SHARE)

@@ -2,128 +2,98 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ...geometry.arrays import by_label, cheapest, expand, offsets_of, rows, select
+from ...geometry.arrays import by_label, cheapest, offsets_of, rows, select
 from ...geometry.walking import walk_cost
-from ...model import Arrays, Floats, Ints
-from ...progress import Progress
-from ...storage.records import pack_record, unpack_record
+from ...model import Arrays, Floats
+from ...storage.records import pack_graph, pack_record, unpack_graph, unpack_record
 from .access import AccessEdges
-from .contract import Ties, contract
-from .descent import Descent
 from .engine import Engine
+from .hierarchy import HierarchySearch
 from .lengths import stretch_lengths, tree_lengths
-from .transit import TransitNodes, TransitSearch
-from .transit_choice import choose_transit_nodes
-from .tree import with_sources
+from .sides import Side
+from .ties import Ties
 from .trips import lane, shared_stretches
-
-# A round of contracting costs several whole searches, and a bounded search is far cheaper than a whole one.
-SEARCHES_TO_CONTRACT, BOUNDED_SEARCHES_TO_CONTRACT = 40, 1000
-TRIALS, LEAST_SHARE = 8, 0.1  # a descent passes every target, so it loses to searches that reach less of the graph
-# Choosing transit nodes costs about a hundred searches, and each takes 8 bytes for each node.
-SEARCHES_FOR_TRANSIT, LEAST_EDGES_FOR_TRANSIT, MOST_NODES_FOR_TRANSIT = 400, 100_000, 200_000
 
 
 @dataclass(frozen=True)
-class Side:
-    """Points with their access edges."""
+class GraphSearch:
+    """The whole graph, then a node for each target, then one for each source. A bounded search never sees far ones."""
 
-    xy: Floats
-    access: AccessEdges
+    graph: csr_matrix
+    target_edges: AccessEdges | None  # if lengths are asked for: those in the graph, by node and point
 
-    def only(self, points: Ints) -> Side:
-        """Some of the points, numbered anew."""
-        first = self.access.point.searchsorted(points)
-        point, edge = expand(first, self.access.point.searchsorted(points, side="right") - first)
-        return Side(self.xy[points], replace(select(self.access, edge), point=point.astype(np.int32)))
+    @classmethod
+    def between(cls, sources: Side, targets: Side, graph: csr_matrix, lengths: bool) -> GraphSearch:
+        """Add the points to a graph that leads from the sources."""
+        access, count = targets.access, len(targets.xy)
+        edges = select(access, cheapest(access.node.astype(np.int64) * count + access.point, access.cost))
+        graph = _with_targets(graph, count, Ties(edges.point, edges.node, edges.cost))
+        return cls(sources.ties.least().into(graph, len(sources.xy)), edges if lengths else None)
+
+    @property
+    def work(self) -> int:
+        """Of one whole search, in edges."""
+        return int(self.graph.nnz)
+
+    def fill(self, table: Floats, engine: Engine, sources: Side, first: int, limit: float) -> None:
+        """Write the costs through the graph, and under them any lengths, for the sources from `first` on."""
+        source_0, edges = engine.graph.size + table.shape[2], self.target_edges
+        nodes = source_0 + first + np.arange(len(sources.xy))
+        found = dijkstra(self.graph, indices=nodes, limit=limit, return_predecessors=edges is not None)
+        table[0] = (found if edges is None else found[0])[:, engine.graph.size : source_0]
+        if edges is not None:
+            for row, previous in enumerate(found[1]):
+                table[1, row] = tree_lengths(engine, previous[:source_0], sources.access.of_point(row), edges)
+
+    def pack(self) -> Arrays:
+        """For a worker."""
+        edges = {} if self.target_edges is None else pack_record(self.target_edges, "edges")
+        return pack_graph(self.graph, "graph") | edges
+
+    @classmethod
+    def unpack(cls, arrays: Arrays) -> GraphSearch:
+        """The inverse of `pack`."""
+        edges = unpack_record(AccessEdges, arrays, "edges") if "edges/node" in arrays else None
+        return cls(unpack_graph(arrays, "graph"), edges)
 
 
 @dataclass(frozen=True)
 class SearchTable:
-    """One graph that ends in a node for each target, then one for each source. A bounded search never sees far ones.
-
-    If the graph is contracted, a descent leads to the targets instead.
-    """
+    """A trip is the best of three: through the graph, on and off one segment, or straight on foot."""
 
     engine: Engine
-    graph: csr_matrix
+    search: GraphSearch | HierarchySearch
     sources: Side
     target_xy: Floats
     target_access: AccessEdges  # only those that meet a segment, sorted by lane
-    target_edges: AccessEdges | None  # if lengths are asked for: those in the graph, by node and point
-    descent: Descent | None
-    transit: TransitNodes | None
 
     @classmethod
-    def of(
-        cls,
-        engine: Engine,
-        sources: Side,
-        targets: Side,
-        reverse: bool,
-        limit: float,
-        lengths: bool,
-        progress: Progress,
-    ) -> SearchTable:
-        """With `reverse`, travel is to the sources."""
-        graph, count, descent = engine.graph.transposed if reverse else engine.graph.matrix, len(sources.xy), None
-        first, last = (Ties(side.access.point, side.access.node, side.access.cost) for side in (sources, targets))
-        if not lengths and _pays_to_contract(graph, first, count, limit):
-            graph, first, descent = contract(
-                graph, first, last.least(), (count, len(targets.xy)), progress.part(0, 0.6)
-            )
-        else:
-            graph = _with_targets(graph, len(targets.xy), last.least())
-        first = first.least()
-        first = select(first, by_label(first.point))
-        graph = with_sources(graph, count, first.point, first.node, first.cost)
-        transit, size = None, graph.shape[0]
-        if descent is not None and limit == np.inf and _transit_may_pay(graph, count):
-            transit = choose_transit_nodes(graph, np.arange(size - count, size), progress.part(0.6, 1))
-        access, lanes = targets.access, lane(targets.access)
-        on_roads = select(access, lanes.argsort(kind="stable")[np.count_nonzero(lanes < 0) :])
-        edges = (
-            select(access, cheapest(access.node.astype(np.int64) * len(targets.xy) + access.point, access.cost))
-            if lengths
-            else None
-        )
-        return cls(engine, graph, sources, targets.xy, on_roads, edges, descent, transit)
-
-    @property
-    def edges(self) -> int:
-        """The work of a whole search. Several ways of a descent cost as much as one edge."""
-        searched = self.graph.nnz if self.transit is None else self.graph.shape[0]
-        return searched + (0 if self.descent is None else len(self.descent.tail) // 5)
+    def of(cls, engine: Engine, search: GraphSearch | HierarchySearch, sources: Side, targets: Side) -> SearchTable:
+        """The search is one to these targets."""
+        lanes = lane(targets.access)
+        on_roads = np.flatnonzero(lanes >= 0)
+        return cls(engine, search, sources, targets.xy, select(targets.access, on_roads[by_label(lanes[on_roads])]))
 
     def costs(self, first: int, stop: int, limit: float) -> Floats:
         """For a range of sources, the (sources, targets) costs, infinite beyond `limit`; and under them any lengths."""
-        some, targets, edges = self.sources.only(np.arange(first, stop)), self.target_xy, self.target_edges
-        source_0 = self.graph.shape[0] - len(self.sources.xy)
-        nodes = source_0 + np.arange(first, stop)
-        found: Any
-        if self.transit is None:
-            found = dijkstra(self.graph, indices=nodes, limit=limit, return_predecessors=edges is not None)
-        else:
-            found = TransitSearch(self.graph, self.transit, nodes).cost
-        table = np.empty((1 if edges is None else 2, stop - first, len(targets)))
+        some, targets, search = self.sources.only(np.arange(first, stop)), self.target_xy, self.search
+        lengths = isinstance(search, GraphSearch) and search.target_edges is not None
+        table = np.full((1 + lengths, stop - first, len(targets)), np.inf)
         cost, length = table[0], table[-1]
-        if self.descent is None:
-            cost[:] = (found if edges is None else found[0])[:, source_0 - len(targets) : source_0]
+        if isinstance(search, GraphSearch):
+            search.fill(table, self.engine, some, first, limit)
         else:
-            cost[:] = self.descent.costs(first, found)
+            search.fill(cost, some, limit)
 
         onto, off, along_one = shared_stretches(self.engine, some.access, self.target_access)
         pair = some.access.point[onto].astype(np.int64) * len(targets) + self.target_access.point[off]
-        if edges is not None:
-            for row, previous in enumerate(found[1]):
-                length[row] = tree_lengths(self.engine, previous[:source_0], some.access.of_point(row), edges)
+        if lengths:
             best = cheapest(pair, along_one)
             best = best[along_one[best] < cost.flat[pair[best]]]
             length.flat[pair[best]] = stretch_lengths(
@@ -140,45 +110,15 @@ class SearchTable:
 
     def pack(self) -> Arrays:
         """All but the engine, for a worker."""
-        arrays = {"cost": self.graph.data, "indices": self.graph.indices, "indptr": self.graph.indptr}
-        arrays |= {"source_xy": self.sources.xy, "target_xy": self.target_xy}
-        if self.target_edges is not None:
-            arrays |= pack_record(self.target_edges, "edges")
-        if self.descent is not None:
-            arrays |= pack_record(self.descent, "descent")
-        if self.transit is not None:
-            arrays |= pack_record(self.transit, "transit")
+        arrays = self.search.pack() | {"source_xy": self.sources.xy, "target_xy": self.target_xy}
         return arrays | pack_record(self.sources.access, "sources") | pack_record(self.target_access, "targets")
 
     @classmethod
     def unpack(cls, arrays: Arrays, engine: Engine) -> SearchTable:
         """The inverse of `pack`."""
-        size = len(arrays["indptr"]) - 1
-        graph = csr_matrix((arrays["cost"], arrays["indices"], arrays["indptr"]), shape=(size, size))
+        search = HierarchySearch.unpack(arrays) if "rounds" in arrays else GraphSearch.unpack(arrays)
         sources = Side(arrays["source_xy"], unpack_record(AccessEdges, arrays, "sources"))
-        edges = unpack_record(AccessEdges, arrays, "edges") if "edges/node" in arrays else None
-        descent = unpack_record(Descent, arrays, "descent") if "descent/tail" in arrays else None
-        transit = unpack_record(TransitNodes, arrays, "transit") if "transit/node" in arrays else None
-        on_roads = unpack_record(AccessEdges, arrays, "targets")
-        return cls(engine, graph, sources, arrays["target_xy"], on_roads, edges, descent, transit)
-
-
-def _pays_to_contract(graph: csr_matrix, first: Ties, searches: int, limit: float) -> bool:
-    if limit == np.inf:
-        return searches >= SEARCHES_TO_CONTRACT
-    if searches < BOUNDED_SEARCHES_TO_CONTRACT or not len(first.node):
-        return False
-    nearest = first.node[cheapest(first.point, first.cost)]
-    tried = nearest[np.linspace(0, len(nearest) - 1, TRIALS).astype(np.intp)]
-    return bool(np.isfinite(dijkstra(graph, indices=tried, limit=limit)).mean() >= LEAST_SHARE)
-
-
-def _transit_may_pay(graph: csr_matrix, searches: int) -> bool:
-    return (
-        searches >= SEARCHES_FOR_TRANSIT
-        and graph.nnz >= LEAST_EDGES_FOR_TRANSIT
-        and graph.shape[0] <= MOST_NODES_FOR_TRANSIT
-    )
+        return cls(engine, search, sources, arrays["target_xy"], unpack_record(AccessEdges, arrays, "targets"))
 
 
 def _with_targets(graph: csr_matrix, count: int, edges: Ties) -> csr_matrix:

@@ -12,8 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ...geometry.arrays import expand, run_starts, select, stack
+from ...geometry.arrays import ranges, select, stack
 from ...model import Floats, Ints
+from .ties import Ties
 
 NOWHERE = -1
 NEAR_STEPS, NEAR_ROUNDS = 8, 16  # most nodes wait long, so those many steps away are looked at only now and then
@@ -42,17 +43,20 @@ class TransitSearch:
     Nodes go on in about the order of their costs. One that went too early goes again, so the order changes no cost.
     """
 
-    def __init__(self, graph: csr_matrix, transit: TransitNodes, sources: Ints, *, with_routes: bool = False) -> None:
+    def __init__(
+        self, graph: csr_matrix, transit: TransitNodes, sources: Ties, count: int, *, with_routes: bool = False
+    ) -> None:
+        """There are `count` sources, and no two of their ties are alike."""
         self._graph, self._transit, self._size = graph, transit, graph.shape[0]
         self._degree, self._row_of = np.diff(graph.indptr), np.full(self._size, NOWHERE)
         self._row_of[transit.node] = np.arange(len(transit.node))
-        self.cost = np.full((len(sources), self._size), np.inf)
+        self.cost = np.full((count, self._size), np.inf)
         self.previous = np.full(self.cost.shape if with_routes else 0, NOWHERE, dtype=np.int32)
         self._cells = self.cost.ravel()
-        self._search(_Waiting(np.arange(len(sources)) * self._size + sources, np.zeros(len(sources))), transit.step)
+        self._search(_Waiting(sources.point.astype(np.intp) * self._size + sources.node, sources.cost), transit.step)
 
     def _search(self, waiting: _Waiting, step: Floats) -> None:
-        self._cells[waiting.cell] = 0
+        self._cells[waiting.cell] = waiting.cost
         while len(waiting.cell):
             near, far = self._split(self._unbeaten(waiting), NEAR_STEPS * step)
             for _ in range(NEAR_ROUNDS):
@@ -76,18 +80,27 @@ class TransitSearch:
         is_transit = self._row_of.take(node) != NOWHERE
         for cell in front.cell[is_transit].tolist():
             self._take_over(*divmod(cell, self._size))
-        tail, edge = expand(graph.indptr.take(node), self._degree.take(node) * ~is_transit)
-        cell, cost = (front.cell - node).take(tail), front.cost.take(tail)
+        degree = self._degree.take(node) * ~is_transit
+        edge = ranges(graph.indptr.take(node), degree)
+        cell, cost = (front.cell - node).repeat(degree), front.cost.repeat(degree)
         cell += graph.indices.take(edge)
         cost += graph.data.take(edge)
         better = (cost < self._cells.take(cell)).nonzero()[0]
-        np.minimum.at(self._cells, cell[better], cost[better])
-        better = better[cost[better] == self._cells[cell[better]]]
-        better = better[cell[better].argsort()]
-        better = better[run_starts(cell[better])]
+        better = better.take(self._lower(cell.take(better), cost.take(better)))
         if len(self.previous):
-            self.previous.flat[cell[better]] = node[tail[better]]
-        return _Waiting(cell[better], cost[better])
+            self.previous.flat[cell[better]] = node.repeat(degree)[better]
+        return _Waiting(cell.take(better), cost.take(better))
+
+    def _lower(self, cell: Ints, cost: Floats) -> Ints:
+        """Give each cell the least of its costs, and return the position of that. Of equal ones, only one goes on."""
+        np.minimum.at(self._cells, cell, cost)
+        least = (cost == self._cells.take(cell)).nonzero()[0]
+        # Each writes its position into its cell for a moment, and the one that stays is taken. That spares a sort.
+        cell = cell.take(least)
+        self._cells[cell] = least
+        taken = least[self._cells.take(cell) == least]
+        self._cells[cell] = cost.take(least)
+        return taken
 
     def _take_over(self, source: int, node: int) -> None:
         cost = self.cost[source]

@@ -1,6 +1,7 @@
 """Choosing transit nodes: those that most quickest routes soon pass, which lie on the main roads.
 
-They are chosen in waves. Each wave tries some sources with the nodes chosen so far, and looks at the work that is left.
+They are chosen in waves. The searches that find the costs from one wave also show the routes that pass no transit node
+yet, and the next wave cuts those.
 """
 
 from __future__ import annotations
@@ -12,97 +13,133 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ...model import Bools, Floats, Ints
+from ...model import Floats, Ints
 from ...progress import Progress
+from .ties import Ties
 from .transit import TransitNodes, TransitSearch
 
-FIRST_WAVE = 8  # sources tried, and transit nodes chosen
-LATER_WAVES = ((32, 24), (96, 64))
-MOST_FOLLOWED = 0.45  # of the edges; where more are left to follow, as on foot, plain searches are quicker
-STEPS_TO_A_TRIP = 64  # of the usual cost
+FIRST_TREES, MOST_TREES, MOST_UNSEEN = 3, 12, 0.05  # more are grown while over that share of the edges is in none
+# The nodes of each wave, and the share of the edges that their searches may follow. Where more are left, as on foot,
+# plain searches are quicker.
+WAVES = ((8, 1.0), (16, 0.7), (32, 0.3), (64, 1.0))
+STEPS_TO_A_TRIP = 80  # of the usual cost
+TWIG = 0.005  # of the edges; a node with less behind it is not worth choosing
 
 
-def choose_transit_nodes(graph: csr_matrix, sources: Ints, progress: Progress) -> TransitNodes | None:
-    """Transit nodes for searches from some nodes, or None if they would not pay."""
-    degree, rng = np.diff(graph.indptr), np.random.default_rng(0)
-    progress(0, "Finding the main roads")
-    cost, previous = dijkstra(graph, indices=rng.choice(sources, FIRST_WAVE), return_predecessors=True)
-    node = _busiest(previous, degree, sources[:0], FIRST_WAVE)
-    transit = TransitNodes(
-        node, dijkstra(graph, indices=node), np.median(cost[cost < np.inf], keepdims=True) / STEPS_TO_A_TRIP
-    )
-    for wave, (tried, wanted) in enumerate(LATER_WAVES, start=1):
-        progress(wave / (len(LATER_WAVES) + 1), "Finding the main roads")
-        previous = TransitSearch(graph, transit, rng.choice(sources, tried), with_routes=True).previous
-        if (previous >= 0).mean(axis=0) @ degree > MOST_FOLLOWED * graph.nnz:
+def choose_transit_nodes(graph: csr_matrix, progress: Progress) -> TransitNodes | None:
+    """Transit nodes for searches from anywhere, or None if they would not pay."""
+    share = np.diff(graph.indptr) / graph.nnz
+    cost, previous = _first_trees(graph, share, progress.part(0, 0.1))
+    step, no_nodes = np.median(cost[cost < np.inf], keepdims=True) / STEPS_TO_A_TRIP, np.empty(0, dtype=np.intp)
+    transit, trees = TransitNodes(no_nodes, cost[:0], step), _Trees(no_nodes, no_nodes, share[:0])
+    for wave, (wanted, most_followed) in enumerate(WAVES, start=1):
+        progress(wave / (len(WAVES) + 1), "Finding the main roads")
+        trees = trees.beside(_Trees.of(previous, share)).cut_at(transit.node)
+        node = _best_cuts(trees, wanted)
+        if not len(node):
+            break
+        cost, previous = _search_from(node, graph, transit)
+        if (previous >= 0).mean(axis=0) @ share > most_followed:
             return None
-        node = _busiest(previous, degree, transit.node, wanted)
-        transit = TransitNodes(
-            np.append(transit.node, node),
-            np.vstack([transit.cost, TransitSearch(graph, transit, node).cost]),
-            transit.step,
-        )
-    return transit
+        transit = TransitNodes(np.append(transit.node, node), np.vstack([transit.cost, cost]), step)
+    return transit if len(transit.node) else None
+
+
+def _search_from(nodes: Ints, graph: csr_matrix, transit: TransitNodes) -> tuple[Floats, Ints]:
+    """The (nodes, all nodes) costs, and the routes as far as the transit nodes."""
+    if not len(transit.node):
+        return dijkstra(graph, indices=nodes, return_predecessors=True)[:2]
+    sources = Ties(np.arange(len(nodes)), nodes, np.zeros(len(nodes)))
+    search = TransitSearch(graph, transit, sources, len(nodes), with_routes=True)
+    return search.cost, search.previous
+
+
+def _first_trees(graph: csr_matrix, share: Floats, progress: Progress) -> tuple[Floats, Ints]:
+    """The costs and routes from a few nodes, with some on each large island."""
+    costs: list[Floats] = []
+    rng, routes, unseen = np.random.default_rng(0), [], share
+    while len(costs) < FIRST_TREES or (len(costs) < MOST_TREES and unseen.sum() > MOST_UNSEEN):
+        progress(len(costs) / MOST_TREES, "Finding the main roads")
+        chance = share if len(costs) < FIRST_TREES else unseen / unseen.sum()
+        cost, previous = dijkstra(graph, indices=rng.choice(len(share), p=chance), return_predecessors=True)
+        costs.append(cost)
+        routes.append(previous)
+        unseen = unseen * np.isinf(cost)
+    return np.array(costs), np.array(routes)
 
 
 @dataclass(frozen=True)
-class _Routes:
-    """The routes of several searches as one tree. Its root is one more entry at the end, and is its own parent."""
+class _Trees:
+    """The routes of several searches, as entries that each stand for a node in one of them."""
 
     node: Ints
-    parent: Ints
-    edges: Floats  # those followed from each entry
+    parent: Ints  # for a root, the number of entries
+    share: Floats  # of the graph's edges, which are followed from there
 
     @classmethod
-    def of(cls, previous: Ints, degree: Ints) -> _Routes:
-        """From the (searches, nodes) node before each, which is negative where there is none."""
+    def of(cls, previous: Ints, share: Floats) -> _Trees:
+        """From the (searches, nodes) node before each, which is negative where there is none.
+
+        The many twigs are left out, and their edges count for the entries on which they hang.
+        """
         cell = np.flatnonzero(previous >= 0)
-        node = cell % len(degree)
-        before = cell - node + previous.flat[cell]
-        parent = np.where(previous.flat[before] >= 0, cell.searchsorted(before), len(cell))
-        return cls(node, np.append(parent, len(cell)), degree[node].astype(float))
+        node, entry = cell % len(share), np.full(previous.size, len(cell), dtype=np.int32)
+        entry[cell] = np.arange(len(cell))
+        whole = cls(node, entry[cell - node + previous.flat[cell]].astype(np.intp), share[node])
+        is_kept = whole.behind >= TWIG
+        twigs = np.bincount(whole.parent, whole.behind * ~is_kept, len(cell) + 1)[:-1]
+        return replace(whole, share=whole.share + twigs).only(np.flatnonzero(is_kept))
+
+    def only(self, entries: Ints) -> _Trees:
+        """Some entries, among which are all their parents."""
+        number = np.full(len(self.node) + 1, len(entries))
+        number[entries] = np.arange(len(entries))
+        return _Trees(self.node[entries], number[self.parent[entries]], self.share[entries])
+
+    def beside(self, other: _Trees) -> _Trees:
+        """These trees and the others."""
+        size = len(self.node)
+        parent = np.where(self.parent == size, size + len(other.node), self.parent)
+        return _Trees(
+            np.append(self.node, other.node), np.append(parent, other.parent + size), np.append(self.share, other.share)
+        )
+
+    def cut_at(self, nodes: Ints) -> _Trees:
+        """With a new root wherever a route passes one of some nodes."""
+        return replace(self, parent=np.where(np.isin(self.node, nodes), len(self.node), self.parent))
 
     @cached_property
     def behind(self) -> Floats:
-        """The edges of each entry and of all that come after it."""
-        edges = np.append(self.edges, 0)
-        for ancestor in self._ancestors:
-            edges += np.bincount(ancestor, edges, len(edges))
-        return edges[:-1]
-
-    def trunks(self) -> _Routes:
-        """Without the many twigs, which have less than the mean behind them. Their edges count for the trunks."""
-        is_trunk = self.behind >= self.behind.sum() / max(len(self.node), 1)
-        twigs = np.bincount(self.parent[:-1], self.behind * ~is_trunk, len(self.parent))
-        return replace(self, edges=self.edges + twigs[:-1])._only(np.append(is_trunk, True))
-
-    def before(self, node: int) -> _Routes:
-        """Without all that comes after a node."""
-        is_cut = np.append(self.node == node, False)
-        for ancestor in self._ancestors:
-            is_cut |= is_cut[ancestor]
-        return self._only(~is_cut)
-
-    def _only(self, kept: Bools) -> _Routes:
-        return _Routes(self.node[kept[:-1]], (kept.cumsum() - 1)[self.parent[kept]], self.edges[kept[:-1]])
+        """The share of each entry and of all that come after it. Each round adds twice as many steps."""
+        share, ancestor = np.append(self.share, 0), np.append(self.parent, len(self.node))
+        while ancestor.min() < len(self.node):
+            share += np.bincount(ancestor, share, len(share))
+            ancestor = ancestor.take(ancestor)
+        return share[:-1]
 
     @cached_property
-    def _ancestors(self) -> list[Ints]:
-        """Those 1, 2, 4, … steps up, until all have come to the root."""
-        found = [self.parent]
-        while (found[-1] < len(self.node)).any():
-            found.append(found[-1][found[-1]])
-        return found[:-1]
+    def root(self) -> Ints:
+        """Of each entry's tree."""
+        root = np.where(self.parent == len(self.node), np.arange(len(self.node)), self.parent)
+        while ((higher := root.take(root)) != root).any():
+            root = higher
+        return root
+
+    @property
+    def pairs(self) -> Floats:
+        """For each entry, the share behind it times that of the rest of its tree."""
+        return self.behind * (self.behind[self.root] - self.behind)
 
 
-def _busiest(previous: Ints, degree: Ints, taken: Ints, wanted: int) -> Ints:
-    """One after another, the node behind which the routes have the most edges that no earlier choice has saved."""
-    routes, chosen = _Routes.of(previous, degree).trunks(), list(taken)
-    for _ in range(wanted):
-        saving = np.bincount(routes.node, routes.behind, len(degree))
-        saving[chosen] = 0
-        if not saving.any():
-            break
-        chosen.append(saving.argmax())
-        routes = routes.before(chosen[-1])
-    return np.array(chosen[len(taken) :], dtype=np.intp)
+def _best_cuts(trees: _Trees, wanted: int) -> Ints:
+    """One after another, the node that lies between the most pairs of entries. Only the trees that it cuts change."""
+    chosen: list[int] = []
+    root, pairs = trees.root.copy(), trees.pairs
+    while len(chosen) < wanted and (pairs > 0).any():
+        chosen.append(int(np.bincount(trees.node, pairs).argmax()))
+        trees, is_cut = trees.cut_at(np.array(chosen[-1:])), np.zeros(len(root), dtype=bool)
+        is_cut[root[trees.node == chosen[-1]]] = True
+        changed = np.flatnonzero(is_cut.take(root))
+        parts = trees.only(changed)
+        root[changed], pairs[changed] = changed[parts.root], parts.pairs
+    return np.array(chosen, dtype=np.intp)

@@ -102,7 +102,7 @@ def grow_tree(
     With a `corridor` of nodes, it finds only the routes that keep to those.
     """
     size, cost = engine.graph.size, access.cost + delay[access.point]
-    graph = engine.graph.transposed if reverse else engine.graph.matrix
+    graph = engine.graph.directed(reverse)
     if corridor is None:
         edge = cheapest(access.node, cost)
     else:

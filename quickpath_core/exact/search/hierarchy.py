@@ -1,0 +1,126 @@
+"""Costs between many points by way of a contracted graph.
+
+Sources and targets both climb it. A quickest route turns down at a bypassed node that both have reached, or else goes
+through the core, which is searched once for each source.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from ...geometry.arrays import batches, by_label, expand, run_starts, select, slices, stack, z_order
+from ...model import Arrays, Floats
+from ...progress import SILENT, Progress
+from ...storage.records import pack_graph, pack_record, unpack_graph, unpack_record
+from .climb import climb
+from .contract import Contraction, contract
+from .engine import Engine
+from .sides import Side
+from .ties import Ties
+from .transit import TransitNodes, TransitSearch
+from .transit_choice import choose_transit_nodes
+
+# Choosing transit nodes costs about sixty searches, and each takes 8 bytes for each node.
+SEARCHES_FOR_TRANSIT, LEAST_EDGES_FOR_TRANSIT, MOST_NODES_FOR_TRANSIT = 200, 30_000, 200_000
+TARGETS_AT_ONCE, MEETINGS_AT_ONCE = 128, 1 << 16
+
+
+@dataclass(frozen=True)
+class Hierarchy:
+    """All that can be made ready before the points are known."""
+
+    contraction: Contraction
+    transit: TransitNodes | None  # of its core
+
+
+def build_hierarchy(
+    engine: Engine, reverse: bool, searches: int, limit: float, progress: Progress = SILENT
+) -> Hierarchy:
+    """For that many searches up to a cost. With `reverse`, travel is to their sources."""
+    contraction = contract(engine.graph.directed(reverse), searches, progress.part(0, 0.4))
+    core = contraction.core
+    transit_may_pay = (
+        limit == np.inf
+        and searches >= SEARCHES_FOR_TRANSIT
+        and core.nnz > LEAST_EDGES_FOR_TRANSIT
+        and core.shape[0] <= MOST_NODES_FOR_TRANSIT
+    )
+    return Hierarchy(contraction, choose_transit_nodes(core, progress.part(0.4, 1)) if transit_may_pay else None)
+
+
+@dataclass(frozen=True)
+class HierarchySearch:
+    """A hierarchy, and the nodes to which its targets have climbed."""
+
+    hierarchy: Hierarchy
+    below: Ties  # to bypassed nodes, by node
+    in_core: Ties  # by point
+
+    @classmethod
+    def to(cls, targets: Side, hierarchy: Hierarchy, progress: Progress) -> HierarchySearch:
+        """Climb from the targets, a few near ones at a time."""
+        order, below, in_core = z_order(targets.xy).astype(np.int32), [], []
+        for some in slices(len(order), TARGETS_AT_ONCE):
+            progress(some.start / len(order), "Searching")
+            points = order[some]
+            low, high = climb(hierarchy.contraction, targets.only(points).ties, len(points), targets=True)
+            below.append(replace(low, point=points[low.point]))
+            in_core.append(replace(high, point=points[high.point]))
+        low = stack(below)
+        return cls(hierarchy, select(low, by_label(low.node)), stack(in_core).by_point())
+
+    @property
+    def work(self) -> int:
+        """Of one whole search, in edges. Several ties cost as much as one edge."""
+        core = self.hierarchy.contraction.core
+        return (core.nnz if self.hierarchy.transit is None else core.shape[0]) + len(self.in_core.node) // 5
+
+    def fill(self, cost: Floats, sources: Side, limit: float) -> None:
+        """Write the costs through the graph, right up to `limit`, into a (sources, targets) table of infinities."""
+        below, in_core = climb(self.hierarchy.contraction, sources.ties, len(cost), targets=False)
+        last = self.in_core
+        first = np.flatnonzero(run_starts(last.point))
+        target, node = last.point[first], last.node.astype(np.intp)
+        for row, at_node in zip(cost, self._search_core(in_core, len(cost), limit), strict=True):
+            by_tie = at_node.take(node)
+            by_tie += last.cost
+            row[target] = np.minimum.reduceat(by_tie, first)
+
+        last = self.below
+        first = last.node.searchsorted(below.node)
+        count = last.node.searchsorted(below.node, side="right") - first
+        row_start = below.point.astype(np.intp) * cost.shape[1]
+        for some in batches(count, MEETINGS_AT_ONCE):
+            up, down = expand(first[some], count[some])
+            pair = row_start[some].take(up) + last.point.take(down)
+            np.minimum.at(cost.ravel(), pair, below.cost[some].take(up) + last.cost.take(down))
+
+    def _search_core(self, sources: Ties, count: int, limit: float) -> Floats:
+        core, transit = self.hierarchy.contraction.core, self.hierarchy.transit
+        if transit is not None:
+            return TransitSearch(core, transit, sources, count).cost
+        return dijkstra(sources.into(core, count), indices=core.shape[0] + np.arange(count), limit=limit)
+
+    def pack(self) -> Arrays:
+        """For a worker."""
+        contraction, transit = self.hierarchy.contraction, self.hierarchy.transit
+        arrays = {"number": contraction.number, "rounds": contraction.rounds}
+        for name in _GRAPHS:
+            arrays |= pack_graph(getattr(contraction, name), name)
+        if transit is not None:
+            arrays |= pack_record(transit, "transit")
+        return arrays | pack_record(self.below, "below") | pack_record(self.in_core, "in_core")
+
+    @classmethod
+    def unpack(cls, arrays: Arrays) -> HierarchySearch:
+        """The inverse of `pack`."""
+        contraction = Contraction(arrays["number"], arrays["rounds"], *(unpack_graph(arrays, name) for name in _GRAPHS))
+        transit = unpack_record(TransitNodes, arrays, "transit") if "transit/node" in arrays else None
+        below, in_core = (unpack_record(Ties, arrays, name) for name in ("below", "in_core"))
+        return cls(Hierarchy(contraction, transit), below, in_core)
+
+
+_GRAPHS = ("ways_out", "ways_in", "core")

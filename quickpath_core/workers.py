@@ -22,6 +22,7 @@ from .storage.archive import read_archive, write_archive
 TASKS_IN_FLIGHT = 64  # at least; bounds the results that wait in memory
 KEPT_ON_WORKER = 3
 RESENDS = 3
+LOSING_WORKERS = "The Dask cluster keeps losing its workers. Check their logs and their memory."
 
 _held: OrderedDict[str, Any] = OrderedDict()  # on a worker: what it has unpacked, by key, most recently used last
 _holding = RLock()
@@ -138,7 +139,14 @@ class _Dask(_Processes):
         self._most = max(TASKS_IN_FLIGHT, 2 * sum(client.nthreads().values()))
 
     def _send(self, shared: Shared) -> Any:
-        return self._executor.scatter([shared.pack(shared.value)], broadcast=True, hash=False)[0]
+        """To one worker, from which the others fetch it. Dask's broadcast never ends if a worker dies meanwhile."""
+        arrays = shared.pack(shared.value)
+        for _ in range(RESENDS):
+            try:
+                return self._executor.scatter([arrays], hash=False)[0]
+            except OSError as error:  # a worker has died, and the scheduler has not noticed yet
+                cause = error
+        raise QuickPathError(LOSING_WORKERS) from cause
 
     def _submit(self, task: Callable[..., Any], shared: Shared, each: tuple[Any, ...]) -> Any:
         return _Attempt(self._executor.submit(_run, _Call(task, each), *self._parcels(shared), pure=False), self._sent)
@@ -154,7 +162,7 @@ class _Dask(_Processes):
                 if future.sent is self._sent:
                     self._sent = {}
                 future = self._submit(task, shared, each)
-        raise QuickPathError("The Dask cluster keeps losing its workers. Check their logs and their memory.")
+        raise QuickPathError(LOSING_WORKERS)
 
 
 @dataclass(frozen=True)

@@ -93,13 +93,14 @@ def test_dask_waits_for_a_slow_task_and_hands_on_a_tasks_own_timeout():
 
 
 @pytest.mark.parametrize("size", [2, 1])
-def test_dask_also_when_a_worker_is_killed_midway(job, size):
+@pytest.mark.parametrize("moment", [0.3, 0.6], ids=["before the table is sent", "while searching"])
+def test_dask_also_when_a_worker_is_killed_midway(job, size, moment):
     with cluster_of(size) as cluster, Client(cluster) as client:
         check_same(job, client)
         victims = list(client.run(os.getpid).values())[:1]
 
         def kill_midway(fraction, message):
-            if fraction > 0.3 and victims:
+            if fraction > moment and victims:
                 os.kill(victims.pop(), signal.SIGKILL)
 
         job[0].progress = kill_midway

@@ -20,7 +20,7 @@ from quickpath_core.progress import SILENT
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("trip", ["mixed", "one_ride"])
 def test_a_hierarchy_agrees_with_the_plain_solver(monkeypatch, trip, kind, seed):
-    for name in ("SEARCHES_TO_CONTRACT", "BOUNDED_SEARCHES_TO_CONTRACT", "LEAST_SHARE"):
+    for name in ("SEARCHES_TO_CONTRACT", "SOURCES_FOR_TRIALS", "LEAST_SHARE"):
         monkeypatch.setattr(matrix, name, 0)
     monkeypatch.setattr(contract, "NODE_WORK", 100)
     monkeypatch.setattr(hierarchy, "TARGETS_AT_ONCE", 5)

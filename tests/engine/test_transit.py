@@ -102,7 +102,10 @@ def test_matrices_agree_with_the_plain_solver(few_transit_on_any_graph, chosen, 
     plain = plain_minutes(net, points)
     np.testing.assert_allclose(net.matrix(points, points)["minutes"], plain.ravel(), rtol=1e-9, atol=1e-10)
     np.testing.assert_allclose(net.matrix(points, points[:7])["minutes"], plain[:, :7].ravel(), rtol=1e-9, atol=1e-10)
-    assert [transit is not None for transit in chosen] == [True, True]
+    limit = np.nanmedian(plain) + 1e-6
+    within = net.matrix(points, points, max_minutes=limit)["minutes"].dropna()
+    np.testing.assert_allclose(within, plain[plain <= limit], rtol=1e-9, atol=1e-10)
+    assert [transit is not None for transit in chosen] == [True, True, True]
 
 
 def test_a_real_matrix_is_the_same_with_transit_and_on_a_worker(data, monkeypatch, chosen):

@@ -36,15 +36,12 @@ class Hierarchy:
     transit: TransitNodes | None  # of its core
 
 
-def build_hierarchy(
-    engine: Engine, reverse: bool, searches: int, limit: float, progress: Progress = SILENT
-) -> Hierarchy:
-    """For that many searches up to a cost. With `reverse`, travel is to their sources."""
+def build_hierarchy(engine: Engine, reverse: bool, searches: float, progress: Progress = SILENT) -> Hierarchy:
+    """For that many whole searches. With `reverse`, travel is to their sources."""
     contraction = contract(engine.graph.directed(reverse), searches, progress.part(0, 0.4))
     core = contraction.core
     transit_may_pay = (
-        limit == np.inf
-        and searches >= SEARCHES_FOR_TRANSIT
+        searches >= SEARCHES_FOR_TRANSIT
         and core.nnz > LEAST_EDGES_FOR_TRANSIT
         and core.shape[0] <= MOST_NODES_FOR_TRANSIT
     )

@@ -28,9 +28,9 @@ EDGES_PER_TASK, SOURCES_PER_TASK = 8_000_000, 128  # a task takes a few tenths o
 ACCESS_TASKS, LEAST_POINTS_PER_TASK = 8, 100
 DOUBLINGS = 6
 SETTING_UP = 0.3  # of a table's progress
-# A round of contracting costs several whole searches, and a bounded search is far cheaper than a whole one.
-SEARCHES_TO_CONTRACT, BOUNDED_SEARCHES_TO_CONTRACT = 40, 1000
-TRIALS, LEAST_SHARE = 8, 0.1  # a hierarchy passes every target, so it loses to searches that reach less of the graph
+SEARCHES_TO_CONTRACT = 40  # whole ones; a round of contracting costs several
+TRIALS, SOURCES_FOR_TRIALS = 8, 100  # to see how much of the graph a bounded search reaches
+LEAST_SHARE = 0.1  # a hierarchy passes every target, so it loses to searches that reach less of the graph
 COSTS_AT_ONCE, POINTS_AT_ONCE = 32_000_000, 50_000
 
 
@@ -118,11 +118,10 @@ class MatrixSearch:
         self, sources: Side, targets: Side, reverse: bool, limit: float, progress: Progress
     ) -> GraphSearch | HierarchySearch:
         graph = self._engine.graph.directed(reverse)
-        if self._lengths or not _pays_to_contract(graph, sources, limit):
+        if self._lengths or (searches := _whole_searches(graph, sources, limit)) < SEARCHES_TO_CONTRACT:
             return GraphSearch.between(sources, targets, graph, self._lengths)
         if reverse not in self._hierarchies:
-            here = progress.part(0, 0.8)
-            self._hierarchies[reverse] = build_hierarchy(self._engine, reverse, len(sources.xy), limit, here)
+            self._hierarchies[reverse] = build_hierarchy(self._engine, reverse, searches, progress.part(0, 0.8))
         return HierarchySearch.to(targets, self._hierarchies[reverse], progress.part(0.8, 1))
 
     def _join(self, origins: Floats, searches_all: bool, progress: Progress) -> Side:
@@ -152,7 +151,7 @@ class MatrixSearch:
             searches_all and not self._lengths and searches >= SEARCHES_TO_CONTRACT and reverse not in self._hierarchies
         )
         if builds:
-            tasks.insert(0, (build_hierarchy, reverse, searches, np.inf))
+            tasks.insert(0, (build_hierarchy, reverse, searches))
         found = self._workers.map(_apply, self._shared, tasks, lambda: progress(0, "Joining the points to the roads"))
         if builds:
             self._hierarchies[reverse] = next(found)
@@ -163,12 +162,14 @@ def _apply(engine: Engine, task: Callable[..., Any], *arguments: Any) -> Any:
     return task(engine, *arguments)
 
 
-def _pays_to_contract(graph: csr_matrix, sources: Side, limit: float) -> bool:
-    ties = sources.ties
+def _whole_searches(graph: csr_matrix, sources: Side, limit: float) -> float:
+    """How many searches of the whole graph a hierarchy would spare, by the share that a few bounded ones reach."""
+    count, ties = len(sources.xy), sources.ties
     if limit == np.inf:
-        return len(sources.xy) >= SEARCHES_TO_CONTRACT
-    if len(sources.xy) < BOUNDED_SEARCHES_TO_CONTRACT or not len(ties.node):
-        return False
+        return count
+    if count < SOURCES_FOR_TRIALS or not len(ties.node):
+        return 0
     nearest = ties.node[cheapest(ties.point, ties.cost)]
     tried = nearest[np.linspace(0, len(nearest) - 1, TRIALS).astype(np.intp)]
-    return bool(np.isfinite(dijkstra(graph, indices=tried, limit=limit)).mean() >= LEAST_SHARE)
+    share = float(np.isfinite(dijkstra(graph, indices=tried, limit=limit)).mean())
+    return count * share if share >= LEAST_SHARE else 0

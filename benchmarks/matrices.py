@@ -28,19 +28,14 @@ def run():
     xy, graph = peers.bare_graph(roads.to_crs(scenario.EPSG[NAME]))
     starts = np.random.default_rng(0).integers(len(xy), size=SIDE)
     floor = timed(lambda: [dijkstra(graph, indices=some).shape for some in np.split(starts, 50)])[1]
-    seconds = {"1,000 × 1,000": timed(lambda: net.matrix(origins, destinations))[1]}
-    many, large = scenario.points_near_roads(roads, scenario.EPSG[NAME], 2 * LARGE_SIDE, seed=1), {}
-    for workers in (1, 2):
-        with pool(workers) as executor:
-            net.matrix(origins[:200], destinations[:2], executor=executor)  # the workers start and import
-            seconds[f"the same, {workers} in a process pool"] = timed(
-                lambda: net.matrix(origins, destinations, executor=executor)
-            )[1]
-            large[f"{LARGE_SIDE:,} × {LARGE_SIDE:,}, {workers} in a process pool"] = timed(
-                lambda: net.matrix(many[:LARGE_SIDE], many[LARGE_SIDE:], executor=executor)
-            )[1]
-    seconds |= large
-    alone, one, two, one_large, two_large = seconds.values()
+    alone = timed(lambda: net.matrix(origins, destinations))[1]
+    seconds, gain = {"1,000 × 1,000": alone}, {}
+    many = scenario.points_near_roads(roads, scenario.EPSG[NAME], 2 * LARGE_SIDE, seed=1)
+    for side, both in ((SIDE, points), (LARGE_SIDE, many)):
+        one, two = _on_workers(net, both[:side], both[side : 2 * side])
+        gain[side] = float(np.median(one / two))
+        seconds[f"{side:,} × {side:,}, 1 in a process pool"] = np.median(one)
+        seconds[f"{side:,} × {side:,}, 2 in a process pool"] = np.median(two)
     for case, options in (("", {}), (", nearest=3", {"nearest": 3}), (", max_minutes=5", {"max_minutes": 5})):
         seconds[f"2,300 × 600{case}"] = timed(
             lambda options=options: net.matrix(points[:2300], points[2300:], **options)
@@ -51,14 +46,26 @@ def run():
         loading, size = median_seconds(lambda: qp.load(file)), file.stat().st_size
     rows = [
         Row("1,000 × 1,000 matrix / 1,000 SciPy Dijkstra runs", alone / floor, "×", 5, 1, f"SciPy: {floor:.1f} s"),
-        Row("Speed of two workers / one", one / two, "×", 1.5, higher=True),
-        Row(f"The same, {LARGE_SIDE:,} × {LARGE_SIDE:,}", one_large / two_large, "×", 1.5, higher=True),
+        Row("Speed of two workers / one", gain[SIDE], "×", 1.5, higher=True),
+        Row(f"The same, {LARGE_SIDE:,} × {LARGE_SIDE:,}", gain[LARGE_SIDE], "×", 1.5, higher=True),
         Row("Loading / preparing", loading / preparing, "×", 0.05, None, f"{loading:.3f} s, {size / 1e6:.0f} MB"),
     ]
     cases = [{"case": case, "seconds": value} for case, value in seconds.items()]
     return [row for name in AGAINST_PANDANA for row in _against_pandana(name)] + rows, {
         "Matrices on liechtenstein": cases
     }
+
+
+def _on_workers(net, origins, destinations):
+    """The seconds with one worker, and those with two, in turns."""
+    with pool(1) as one, pool(2) as two:
+        for executor in (one, two):
+            net.matrix(origins[:200], destinations[:2], executor=executor)  # the workers start and import
+        turns = [
+            [timed(lambda e=executor: net.matrix(origins, destinations, executor=e))[1] for executor in (one, two)]
+            for _ in range(RUNS)
+        ]
+    return np.transpose(turns)
 
 
 def _against_pandana(name):

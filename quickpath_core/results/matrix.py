@@ -94,26 +94,30 @@ class MatrixRequest:
 
     def _rows(self, origins: Ints, minutes: Floats, length_m: Floats | None) -> pd.DataFrame:
         if self.nearest is None and self.max_minutes is None:
-            row, destination = np.divmod(np.arange(minutes.size), minutes.shape[1])
+            row, destination = np.indices(minutes.shape).reshape(2, -1)
             destination_ids = self.destinations.ids[destination]
         else:
             row, destination = self._chosen(minutes)
             destination_ids = ids_or_null(self.destinations.ids, destination)
         found = np.where(destination < 0, np.inf, minutes[row, destination])
-        status = pair_status(
-            self.origins.status[origins[row]],
-            np.append(self.destinations.status, OK)[destination],
-            found,
-            UNREACHABLE if self._limit == np.inf else BEYOND_LIMIT,
-        )
         columns = {
-            "origin_id": self.origins.ids[origins[row]],
+            "origin_id": self.origins.ids[origins][row],
             "destination_id": destination_ids,
             "minutes": time_or_nan(found),
         }
         if length_m is not None:
             columns["length_m"] = np.where(np.isfinite(found), length_m[row, destination], np.nan)
-        return pd.DataFrame(columns | {"status": status})
+        return pd.DataFrame(columns | {"status": self._status(origins, row, destination, found)})
+
+    def _status(self, origins: Ints, row: Ints, destination: Ints, minutes: Floats) -> pd.Index:
+        """Millions of pairs share a few statuses, so each is worked out once, with a time and without."""
+        origin_kind, origin_kinds = pd.factorize(self.origins.status[origins])
+        destination_kind, destination_kinds = pd.factorize(np.append(self.destinations.status, OK))
+        cases = np.meshgrid(origin_kinds, destination_kinds, [np.inf, 0], indexing="ij")
+        start, end, time = (each.ravel() for each in cases)
+        statuses = pd.Index(pair_status(start, end, time, UNREACHABLE if self._limit == np.inf else BEYOND_LIMIT))
+        kinds = origin_kind[row] * len(destination_kinds) + destination_kind[destination]
+        return statuses.take(2 * kinds + np.isfinite(minutes))
 
     def _chosen(self, minutes: Floats) -> tuple[Ints, Ints]:
         """The pairs that `nearest` and `max_minutes` keep; destination -1 for an origin left with none."""

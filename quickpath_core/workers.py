@@ -15,9 +15,11 @@ from dataclasses import dataclass, field
 from threading import RLock
 from typing import Any
 
+import numpy as np
+
 from .errors import InputError, QuickPathError
 from .model import Arrays
-from .storage.archive import read_archive, write_archive
+from .outputs.atomic import naming_failures
 
 TASKS_IN_FLIGHT = 64  # at least; bounds the results that wait in memory
 KEPT_ON_WORKER = 3
@@ -107,8 +109,9 @@ class _Processes(_Threads):
         self._sent: dict[str, Any] = {}
 
     def _send(self, shared: Shared) -> Any:
-        file = os.path.join(self._folder, shared.key)
-        write_archive(file, "shared", {}, shared.pack(shared.value))
+        file = os.path.join(self._folder, f"{shared.key}.npz")
+        with naming_failures(file):
+            np.savez(file, **shared.pack(shared.value))
         return file
 
     def _parcels(self, shared: Shared | None, send: Callable[[Shared], Any] | None = None) -> list[Any]:
@@ -204,6 +207,11 @@ def workers_for(executor: Any, cleanup: ExitStack) -> Workers:
     return _Processes(executor, cleanup.enter_context(folder))
 
 
+def _read(file: str) -> Arrays:
+    with np.load(file) as arrays:
+        return dict(arrays)
+
+
 def _run(call: _Call, *parcels: Any) -> Any:
     """On a worker: unpack what it does not hold yet, and do the task."""
     values: list[Any] = []
@@ -212,7 +220,7 @@ def _run(call: _Call, *parcels: Any) -> Any:
             if key not in _held:
                 if isinstance(source, str) and not os.path.exists(source):
                     raise _NotHereError
-                _held[key] = unpack(read_archive(source)[2] if isinstance(source, str) else source, *values[-1:])
+                _held[key] = unpack(_read(source) if isinstance(source, str) else source, *values[-1:])
             _held.move_to_end(key)
             values.append(_held[key])
         while len(_held) > KEPT_ON_WORKER:

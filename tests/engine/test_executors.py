@@ -41,8 +41,8 @@ def check_same(job, executor, **options):
 
 def count_unpacking():
     """In a worker: count the files that it reads."""
-    read, workers.files_read = workers.read_archive, []
-    workers.read_archive = lambda file: workers.files_read.append(file) or read(file)
+    read, workers.files_read = workers._read, []
+    workers._read = lambda file: workers.files_read.append(file) or read(file)
 
 
 def files_read():

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import dot, heading, norm, offsets_of, rows
+from ...geometry.arrays import dot, heading, norm, offsets_of, rows, select, slices
 from ...geometry.layout import Layout
 from ...geometry.walking import SLACK
 from ...model import Floats, Ints
@@ -20,6 +20,7 @@ from .landmarks import Landmarks
 
 OUT, BACK = LEAVE, JOIN  # bits of a walk's `way`: away from its start, and towards it
 LEFT, RIGHT = 1, -1
+BANDS_AT_ONCE = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -64,31 +65,44 @@ def build_beams(layout: Layout, fans: Fans, landmarks: Landmarks, *, riding: boo
     wedge, band = place[: len(fans.key)], place[len(fans.key) :]
 
     planes, target, towards = np.empty((len(item), 2, 3)), np.empty((len(item), 3)), np.empty(len(item), np.uint64)
-    apex, first, last = rows(layout.xy, fans.vertex), fans.start, fans.start + fans.width
-    planes[wedge, 0] = _half_planes(np.column_stack([-np.sin(first), np.cos(first)]), apex)
-    planes[wedge, 1] = _half_planes(np.column_stack([np.sin(last), -np.cos(last)]), apex)
-    target[wedge] = np.column_stack([apex, landmarks.offset[fans.vertex] + SLACK])
-    towards[wedge] = sectors(first + np.pi, fans.width)
-
-    segment, length = bands.segment, layout.length[bands.segment]
-    start, end = rows(layout.start, segment), rows(layout.xy, layout.ends[segment, 1])
-    forward, alpha = rows(layout.direction, segment), layout.alpha[segment, None]
-    left = np.column_stack([-forward[:, 1], forward[:, 0]])
-    # Across the band, whose lines run along α × forward + side × √(1 − α²) × left.
-    across = np.sqrt(1 - alpha * alpha) * forward - bands.side[:, None] * alpha * left
-    planes[band, 0], planes[band, 1] = _half_planes(across, start), _half_planes(-across, end)
-    margin = landmarks.offset[band_owner] + length * (0.5 + bands.back_alpha) + SLACK
-    target[band] = np.column_stack([(start + end) / 2, margin])
-    towards[band] = sectors(heading(across) - np.pi / 2, 0) | sectors(heading(across) + np.pi / 2, 0)
+    planes[wedge], target[wedge], towards[wedge] = _wedge_shapes(layout, fans, landmarks)
+    for some in slices(len(band), BANDS_AT_ONCE):
+        here, part = band[some], select(bands, np.arange(*some.indices(len(band))))
+        planes[here], target[here], towards[here] = _band_shapes(layout, part, landmarks.offset[band_owner[some]])
 
     landmark, landmark_xy = landmark[item], rows(layout.xy, landmarks.vertex)
     offsets, (extent, pad) = offsets_of(landmark, landmarks.size), np.zeros((2, landmarks.size))
     owns = np.flatnonzero(np.diff(offsets))
     distance = norm(target[:, :2] - rows(landmark_xy, landmark))
     pad[owns] = np.maximum.reduceat(distance + target[:, 2], offsets[owns])
-    distance[band] += length / 2
+    distance[band] += layout.length[bands.segment] / 2
     extent[owns] = np.maximum.reduceat(distance, offsets[owns]) + 1e-3
     return Beams(planes, target, item, towards, len(fans.key), bands, offsets, landmark_xy, extent, pad)
+
+
+def _wedge_shapes(layout: Layout, fans: Fans, landmarks: Landmarks) -> tuple[Floats, Floats, Sectors]:
+    """`planes`, `target` and `towards` for each wedge."""
+    apex, first, last = rows(layout.xy, fans.vertex), fans.start, fans.start + fans.width
+    planes = [
+        _half_planes(np.column_stack([-np.sin(first), np.cos(first)]), apex),
+        _half_planes(np.column_stack([np.sin(last), -np.cos(last)]), apex),
+    ]
+    target = np.column_stack([apex, landmarks.offset[fans.vertex] + SLACK])
+    return np.stack(planes, axis=1), target, sectors(first + np.pi, fans.width)
+
+
+def _band_shapes(layout: Layout, bands: Bands, owner_offset: Floats) -> tuple[Floats, Floats, Sectors]:
+    """The same for some bands, given the cost between each one's owner and its landmark."""
+    segment = bands.segment
+    start, end = rows(layout.start, segment), rows(layout.xy, layout.ends[segment, 1])
+    forward, alpha = rows(layout.direction, segment), layout.alpha[segment, None]
+    left = np.column_stack([-forward[:, 1], forward[:, 0]])
+    # Across the band, whose lines run along α × forward + side × √(1 − α²) × left.
+    across = np.sqrt(1 - alpha * alpha) * forward - bands.side[:, None] * alpha * left
+    planes = np.stack([_half_planes(across, start), _half_planes(-across, end)], axis=1)
+    margin = owner_offset + layout.length[segment] * (0.5 + bands.back_alpha) + SLACK
+    towards = sectors(heading(across) - np.pi / 2, 0) | sectors(heading(across) + np.pi / 2, 0)
+    return planes, np.column_stack([(start + end) / 2, margin]), towards
 
 
 def way_back(layout: Layout, segment: Ints) -> Floats:

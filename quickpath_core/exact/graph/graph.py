@@ -96,9 +96,9 @@ def assemble(layout: Layout, links: Links) -> Graph:
     stop_segment, stop_position, other_end = _stops(layout, links)
     size = len(layout.xy) + len(stop_segment)
     edges = stack([_along_roads(layout, stop_segment, stop_position), _on_foot(links, other_end)])
-    edges = select(edges, _cheapest_between(edges, size))
-    indptr, head = offsets_of(edges.tail, size).astype(np.int32), edges.head.astype(np.int32, copy=False)
-    return Graph(indptr, head, edges.cost, edges.segment, stop_segment, stop_position)
+    kept = _cheapest_between(edges, size)
+    indptr, head = offsets_of(edges.tail[kept], size).astype(np.int32), edges.head[kept].astype(np.int32, copy=False)
+    return Graph(indptr, head, edges.cost[kept], edges.segment[kept], stop_segment, stop_position)
 
 
 @dataclass(frozen=True)
@@ -139,7 +139,7 @@ def _on_foot(links: Links, other_end: Ints) -> _Edges:
 def _cheapest_between(edges: _Edges, size: int) -> Ints:
     """The cheapest edge from each node to each other, in order. To save memory, only rivals are compared."""
     key = edges.tail.astype(np.int64) * size + edges.head
-    order = key.argsort(kind="stable")
+    order = key.argsort(kind="stable").astype(np.int32)
     key = key[order]
     is_first = run_starts(key)
     is_kept = is_first & np.roll(is_first, -1)

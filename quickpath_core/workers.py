@@ -110,8 +110,9 @@ class _Processes(_Threads):
 
     def _send(self, shared: Shared) -> Any:
         file = os.path.join(self._folder, f"{shared.key}.npz")
+        arrays: dict[str, Any] = shared.pack(shared.value)
         with naming_failures(file):
-            np.savez(file, **shared.pack(shared.value))
+            np.savez(file, **arrays)
         return file
 
     def _parcels(self, shared: Shared | None, send: Callable[[Shared], Any] | None = None) -> list[Any]:

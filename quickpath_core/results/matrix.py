@@ -93,6 +93,8 @@ class MatrixRequest:
         return np.inf if self.max_minutes is None else float(self.max_minutes)
 
     def _rows(self, origins: Ints, minutes: Floats, length_m: Floats | None) -> pd.DataFrame:
+        row: Ints
+        destination: Ints
         if self.nearest is None and self.max_minutes is None:
             row, destination = np.indices(minutes.shape).reshape(2, -1)
             destination_ids = self.destinations.ids[destination]

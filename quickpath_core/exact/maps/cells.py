@@ -57,7 +57,7 @@ def tiles(evaluator: Evaluator, box: Box, cell: float, shape: tuple[int, int]) -
     def by_blocks(group: Blocks) -> Iterator[Tile]:
         cost = np.full((len(group), TILE, TILE), np.inf)
         wavelet = np.full((len(group), TILE, TILE), NO_WAVELET, np.int32)
-        for leaves in evaluator.descend(group, wanted, crowded):
+        for leaves in evaluator.descend([group], wanted, crowded):
             size = round(2 * leaves.half / cell)
             tile = (leaves.code[:, None] >> 2 * (leaves.level - group.level) == group.code).argmax(axis=1)
             row, column = (first % TILE // size for first in corner(leaves))
@@ -77,12 +77,12 @@ def tiles(evaluator: Evaluator, box: Box, cell: float, shape: tuple[int, int]) -
             if found is None:
                 unpainted.append(number)
             yield from found or ()
-        for batch in evaluator.descend(windows.take(np.array(unpainted, dtype=np.intp)), wanted, wider_than(TILE)):
+        for batch in evaluator.descend([windows.take(np.array(unpainted, dtype=np.intp))], wanted, wider_than(TILE)):
             for start in range(0, len(batch), TILES_AT_ONCE):
                 yield from by_blocks(batch.take(np.arange(start, min(start + TILES_AT_ONCE, len(batch)))))
 
     root = evaluator.root((box[0], box[3] - side, box[0] + side, box[3]))
-    for windows in evaluator.descend(root, wanted, wider_than(WINDOW)):
+    for windows in evaluator.descend([root], wanted, wider_than(WINDOW)):
         for top, left, cost, wavelet in within(windows):
             empty[top // TILE, left // TILE] = False
             yield int(top), int(left), cost, wavelet

@@ -58,13 +58,13 @@ class Evaluator:
         clearance = np.array([np.inf if self.boundary is None else 0.0])
         return Blocks(0, half, x, y, np.zeros(1, dtype=np.int64), np.array([np.inf]), clearance, wavelets, boundary)
 
-    def descend(self, blocks: Blocks | list[Blocks], wanted: Rule, divide: Rule) -> Iterator[Blocks]:
+    def descend(self, blocks: list[Blocks], wanted: Rule, divide: Rule) -> Iterator[Blocks]:
         """Batches of the leaves below `blocks`, in no set order.
 
         Blocks are split while `divide` says so. `wanted` picks children by their place alone, before any work is
         spent on them. Blocks with nothing in reach are left out.
         """
-        backlog, new = Backlog(PAIRS), blocks if isinstance(blocks, list) else [blocks]
+        backlog, new = Backlog(PAIRS), blocks
         while True:
             for some in new:
                 split = divide(some) & (some.wavelets.counts > 0) & (some.level < DEPTH)

@@ -35,7 +35,7 @@ def area_within_limit(
     shapes: list[Geometries] = []
     reach = Reach(evaluator.wavelets)
     for leaves in evaluator.descend(
-        evaluator.root(square_around(box)),
+        [evaluator.root(square_around(box))],
         lambda blocks: overlaps(blocks.x, blocks.y, blocks.half, box),
         lambda blocks: undecided(blocks) & worth_dividing(blocks),
     ):

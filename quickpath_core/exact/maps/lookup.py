@@ -46,7 +46,7 @@ def look_up(
         return (held(blocks)[1] > FEW_POINTS) & (blocks.wavelets.counts > FEW_WAVELETS)
 
     done = 0
-    for leaves in evaluator.descend(evaluator.root(square), lambda blocks: held(blocks)[1] > 0, divide):
+    for leaves in evaluator.descend([evaluator.root(square)], lambda blocks: held(blocks)[1] > 0, divide):
         leaf, position = expand(*held(leaves))
         point = asked[position]
         clearance = leaves.clearance[leaf] - leaves.radius

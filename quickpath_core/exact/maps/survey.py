@@ -53,7 +53,7 @@ def survey(
     # For the progress: most wavelets that start in the box will be listed in it.
     count, total = 0, 1 + int((overlaps(wavelets.x, wavelets.y, 0, box) & (wavelets.cost <= evaluator.limit)).sum())
     for leaves in evaluator.descend(
-        evaluator.root(square),
+        [evaluator.root(square)],
         lambda blocks: overlaps(blocks.x, blocks.y, blocks.half, everything),
         lambda blocks: _are_mixed(blocks, label, box) & worth_dividing(blocks),
     ):

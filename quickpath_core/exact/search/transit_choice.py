@@ -38,19 +38,21 @@ def choose_transit_nodes(graph: csr_matrix, progress: Progress) -> TransitNodes 
         node = _best_cuts(trees, wanted)
         if not len(node):
             break
-        cost, previous = _search_from(node, graph, transit)
-        if (previous >= 0).mean(axis=0) @ share > most_followed:
+        is_last = wave == len(WAVES)
+        cost, previous = _search_from(node, graph, transit, with_routes=not is_last)
+        # Not a dot product, for which BLAS would keep the other workers' processors busy.
+        if not is_last and ((previous >= 0).mean(axis=0) * share).sum() > most_followed:
             return None
         transit = TransitNodes(np.append(transit.node, node), np.vstack([transit.cost, cost]), step)
     return transit if len(transit.node) else None
 
 
-def _search_from(nodes: Ints, graph: csr_matrix, transit: TransitNodes) -> tuple[Floats, Ints]:
+def _search_from(nodes: Ints, graph: csr_matrix, transit: TransitNodes, *, with_routes: bool) -> tuple[Floats, Ints]:
     """The (nodes, all nodes) costs, and the routes as far as the transit nodes."""
     if not len(transit.node):
         return dijkstra(graph, indices=nodes, return_predecessors=True)[:2]
     sources = Ties(np.arange(len(nodes)), nodes, np.zeros(len(nodes)))
-    search = TransitSearch(graph, transit, sources, len(nodes), with_routes=True)
+    search = TransitSearch(graph, transit, sources, len(nodes), with_routes=with_routes)
     return search.cost, search.previous
 
 

@@ -31,8 +31,8 @@ def run():
     alone = timed(lambda: net.matrix(origins, destinations))[1]
     seconds, gain = {"1,000 × 1,000": alone}, {}
     many = scenario.points_near_roads(roads, scenario.EPSG[NAME], 2 * LARGE_SIDE, seed=1)
-    for side, both in ((SIDE, points), (LARGE_SIDE, many)):
-        one, two = _on_workers(net, both[:side], both[side : 2 * side])
+    for side, both, runs in ((SIDE, points, 3 * RUNS), (LARGE_SIDE, many, RUNS)):  # short runs vary the most
+        one, two = _on_workers(net, both[:side], both[side : 2 * side], runs)
         gain[side] = float(np.median(one / two))
         seconds[f"{side:,} × {side:,}, 1 in a process pool"] = np.median(one)
         seconds[f"{side:,} × {side:,}, 2 in a process pool"] = np.median(two)
@@ -56,14 +56,14 @@ def run():
     }
 
 
-def _on_workers(net, origins, destinations):
+def _on_workers(net, origins, destinations, runs):
     """The seconds with one worker, and those with two, in turns."""
     with pool(1) as one, pool(2) as two:
         for executor in (one, two):
-            net.matrix(origins[:200], destinations[:2], executor=executor)  # the workers start and import
+            net.matrix(origins[:400], destinations[:400], executor=executor)  # all the workers start and import
         turns = [
             [timed(lambda e=executor: net.matrix(origins, destinations, executor=e))[1] for executor in (one, two)]
-            for _ in range(RUNS)
+            for _ in range(runs)
         ]
     return np.transpose(turns)
 

@@ -71,6 +71,19 @@ def test_workers_that_cannot_see_our_files_get_the_values_themselves(job, monkey
         check_same((job[0], job[1][:9], job[2][:20]), executor, nearest=3)
 
 
+@pytest.mark.parametrize("sees_folder", [True, False])
+def test_a_packed_result_comes_back_by_a_file_if_the_worker_sees_the_folder(tmp_path, monkeypatch, sees_folder):
+    shared, read, files = workers.Shared({"cost": np.arange(3.0)}, dict, dict), workers._read, []
+    monkeypatch.setattr(workers, "_read", lambda file: files.append(file) or read(file))
+    monkeypatch.setattr(workers._Processes, "_send", lambda self, shared: shared.value)
+    with pool(1) as executor:
+        processes = workers._Processes(executor, str(tmp_path if sees_folder else tmp_path / "elsewhere"))
+        (result,) = processes.map(dict, shared, [()], lambda: None)
+    assert result["cost"].tolist() == [0, 1, 2]
+    assert len(files) == sees_folder
+    assert not list(tmp_path.iterdir())
+
+
 def cluster_of(size):
     options = {"n_workers": size, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     return LocalCluster(**options, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"})

@@ -26,6 +26,7 @@ from .transit_choice import choose_transit_nodes
 # Choosing transit nodes costs about sixty searches, and each takes 8 bytes for each node.
 SEARCHES_FOR_TRANSIT, LEAST_EDGES_FOR_TRANSIT, MOST_NODES_FOR_TRANSIT = 200, 30_000, 200_000
 TARGETS_AT_ONCE, MEETINGS_AT_ONCE = 128, 1 << 16
+_GRAPHS = ("ways_out", "ways_in", "core")
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,19 @@ class Hierarchy:
 
     contraction: Contraction
     transit: TransitNodes | None  # of its core
+
+    def pack(self) -> Arrays:
+        """For another process."""
+        arrays = {"number": self.contraction.number, "rounds": self.contraction.rounds}
+        for name in _GRAPHS:
+            arrays |= pack_graph(getattr(self.contraction, name), name)
+        return arrays if self.transit is None else arrays | pack_record(self.transit, "transit")
+
+    @classmethod
+    def unpack(cls, arrays: Arrays) -> Hierarchy:
+        """The inverse of `pack`."""
+        contraction = Contraction(arrays["number"], arrays["rounds"], *(unpack_graph(arrays, name) for name in _GRAPHS))
+        return cls(contraction, unpack_record(TransitNodes, arrays, "transit") if "transit/node" in arrays else None)
 
 
 def build_hierarchy(engine: Engine, reverse: bool, searches: float, progress: Progress = SILENT) -> Hierarchy:
@@ -103,21 +117,9 @@ class HierarchySearch:
 
     def pack(self) -> Arrays:
         """For a worker."""
-        contraction, transit = self.hierarchy.contraction, self.hierarchy.transit
-        arrays = {"number": contraction.number, "rounds": contraction.rounds}
-        for name in _GRAPHS:
-            arrays |= pack_graph(getattr(contraction, name), name)
-        if transit is not None:
-            arrays |= pack_record(transit, "transit")
-        return arrays | pack_record(self.below, "below") | pack_record(self.in_core, "in_core")
+        return self.hierarchy.pack() | pack_record(self.below, "below") | pack_record(self.in_core, "in_core")
 
     @classmethod
     def unpack(cls, arrays: Arrays) -> HierarchySearch:
         """The inverse of `pack`."""
-        contraction = Contraction(arrays["number"], arrays["rounds"], *(unpack_graph(arrays, name) for name in _GRAPHS))
-        transit = unpack_record(TransitNodes, arrays, "transit") if "transit/node" in arrays else None
-        below, in_core = (unpack_record(Ties, arrays, name) for name in ("below", "in_core"))
-        return cls(Hierarchy(contraction, transit), below, in_core)
-
-
-_GRAPHS = ("ways_out", "ways_in", "core")
+        return cls(Hierarchy.unpack(arrays), *(unpack_record(Ties, arrays, name) for name in ("below", "in_core")))

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from ...geometry.arrays import cheapest, z_order
-from ...model import Bools, Floats
+from ...model import Arrays, Bools, Floats
 from ...progress import Progress
 from ...workers import Shared, Workers, workers_for
 from .access import AccessEdges, by_point
@@ -151,15 +151,19 @@ class MatrixSearch:
             searches_all and not self._lengths and searches >= SEARCHES_TO_CONTRACT and reverse not in self._hierarchies
         )
         if builds:
-            tasks.insert(0, (build_hierarchy, reverse, searches))
+            tasks.insert(0, (_packed_hierarchy, reverse, searches))
         found = self._workers.map(_apply, self._shared, tasks, lambda: progress(0, "Joining the points to the roads"))
         if builds:
-            self._hierarchies[reverse] = next(found)
+            self._hierarchies[reverse] = Hierarchy.unpack(next(found))
         return by_point([replace(some, point=group[some.point]) for some, group in zip(found, groups, strict=True)])
 
 
 def _apply(engine: Engine, task: Callable[..., Any], *arguments: Any) -> Any:
     return task(engine, *arguments)
+
+
+def _packed_hierarchy(engine: Engine, reverse: bool, searches: int) -> Arrays:
+    return build_hierarchy(engine, reverse, searches).pack()
 
 
 def _whole_searches(graph: csr_matrix, sources: Side, limit: float) -> float:

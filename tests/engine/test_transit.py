@@ -105,7 +105,8 @@ def test_matrices_agree_with_the_plain_solver(few_transit_on_any_graph, chosen, 
     limit = np.nanmedian(plain) + 1e-6
     within = net.matrix(points, points, max_minutes=limit)["minutes"].dropna()
     np.testing.assert_allclose(within, plain[plain <= limit], rtol=1e-9, atol=1e-10)
-    assert [transit is not None for transit in chosen] == [True, True, True]
+    core = contract.contract(net.session.solver.engine(SILENT).graph.matrix, 0, SILENT).core
+    assert [transit is not None for transit in chosen] == [core.shape[0] > 2] * 3, "a route passes none of two nodes"
 
 
 def test_a_real_matrix_is_the_same_with_transit_and_on_a_worker(data, monkeypatch, chosen):

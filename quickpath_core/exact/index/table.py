@@ -18,7 +18,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ... import memory
 from ...errors import LimitError
-from ...geometry.arrays import cheapest, expand, offsets_of
+from ...geometry.arrays import cheapest, offsets_of, ranges
 from ...model import Floats, Ints
 from ...progress import Progress
 from .clusters import Clusters, nested_clusters, singletons
@@ -155,7 +155,7 @@ def _fill_level(
     for position, costs in _searches(graph, centre_vertex[active], limit, progress.part(0.2, 1)):
         cluster = active[position]
         parents_partners = above.partners[parent[cluster]]
-        others = expand(first_child[parents_partners], children[parents_partners])[1]
+        others = ranges(first_child[parents_partners], children[parents_partners])
         between = costs[centre_vertex[others]]
         near = np.flatnonzero(start_spread[cluster] + end_spread[others] > slack * between)
         word = _rounded_up(between).view(np.int32)

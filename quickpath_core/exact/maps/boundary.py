@@ -9,7 +9,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from ...geometry.arrays import expand, norm, rows
+from ...geometry.arrays import expand, norm, ranges, rows
 from ...geometry.walking import SLACK
 from ...model import Bools, Floats, Ints
 from ..graph.stages import RIDE
@@ -72,7 +72,7 @@ def _corner_costs(tree: Tree) -> Floats:
     walks, corners = engine.walks or foot.landmarks.among_vertices(foot.layout), foot.layout.boundary[:, 0]
     stage, cost = engine.node_stage[: len(engine.layout.xy)], tree.cost[: len(engine.layout.xy)]
     cost = np.append(cost[stage == engine.last_on_foot(tree.reverse)], cost[stage == RIDE] + engine.wait * tree.reverse)
-    neighbours = walks.indices[expand(walks.indptr[corners], np.diff(walks.indptr)[corners])[1]]
+    neighbours = walks.indices[ranges(walks.indptr[corners], np.diff(walks.indptr)[corners])]
     near = np.flatnonzero(np.bincount(np.concatenate([corners, neighbours])))
     part, known = walks.part(near), np.flatnonzero(np.isfinite(cost[near]))
     graph = csr_matrix((part.inward if tree.reverse else part.outward, part.indices, part.indptr), (len(near),) * 2)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import expand
+from ...geometry.arrays import ranges
 from ...geometry.walking import SLACK
 from ...model import Floats
 from .blocks import Lists
@@ -49,7 +49,7 @@ class Bundles:
         cost, winner, tried = evaluator.limit, NO_WAVELET, 0
         while (left := floor.searchsorted(cost, side="right", sorter=order) - tried) > 0:
             some = order[tried : tried + min(left, FIRST_TRY + 3 * tried)]
-            wavelet = expand(some * SIZE, np.minimum(SIZE, len(evaluator.wavelets) - some * SIZE))[1]
+            wavelet = ranges(some * SIZE, np.minimum(SIZE, len(evaluator.wavelets) - some * SIZE))
             # The winner so far competes again, so that a tie goes to the first wavelet, as it does among many points.
             wavelet = np.sort(wavelet if winner == NO_WAVELET else np.append(wavelet, winner))
             found = evaluator.best(xy[None], Lists.single(wavelet), np.zeros(1, np.intp), np.zeros(1), np.array([cost]))

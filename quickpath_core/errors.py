@@ -1,8 +1,39 @@
 """The errors that QuickPath raises on purpose. Each message names a cause and a remedy."""
 
+from __future__ import annotations
+
+from typing import Any
+
+from .messages import Rows, Text
+
 
 class QuickPathError(Exception):
-    """Base class of every QuickPath error."""
+    """Base class of every QuickPath error. It takes a kind, a template and its values, or else just a message.
+
+    >>> error = InputError("too steep", "`max_slope_deg` must be below 90, not {given}.", given=95)
+    >>> print(error, error.values, error.options)
+    max_slope_deg must be below 90, not 95. {'given': 95} ('max_slope_deg',)
+    """
+
+    def __init__(self, kind: Any = "", template: str | None = None, /, **values: Any) -> None:
+        self.kind = "error" if template is None else kind
+        self.text = Text.literal(str(kind)) if template is None else Text(template, **values)
+        super().__init__(str(self.text))
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """What the message quotes."""
+        return self.text.values
+
+    @property
+    def options(self) -> tuple[str, ...]:
+        """The options and arguments that it concerns."""
+        return self.text.options
+
+    @property
+    def rows(self) -> Rows:
+        """The rows of a layer that it concerns, if any."""
+        return next((value for value in self.values.values() if isinstance(value, Rows)), Rows())
 
 
 class InputError(QuickPathError, ValueError):

@@ -10,16 +10,16 @@ from contextlib import suppress
 from pathlib import Path
 
 from .errors import LimitError
+from .messages import Text
 
 UNCHECKED_BYTES = 100_000_000
 
 
-def require(needed: float, work: str, remedy: str) -> None:
+def require(needed: float, work: str | Text, remedy: str | Text) -> None:
     """Raise LimitError unless `needed` more bytes are to be had."""
     if needed > UNCHECKED_BYTES and needed > (free := available()):
-        raise LimitError(
-            f"{work} needs about {needed / 1e9:.1f} GB of memory, but {free / 1e9:.1f} GB are free. {remedy}"
-        )
+        template = "{work} needs about {needed:.1f} GB of memory, but {free:.1f} GB are free. {remedy}"
+        raise LimitError("memory", template, work=work, needed=needed / 1e9, free=free / 1e9, remedy=remedy)
 
 
 def available() -> float:

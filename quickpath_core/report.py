@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass
-from itertools import islice
+from dataclasses import dataclass, field
 from typing import Any
 
-MAX_EXAMPLES = 3
+from .messages import PYTHON, Rows, Text, Wording, first_few
+
+_SAVED = ("kind", "message", "count", "warning")
+NO_ROWS = Rows()
 
 
 class QuickPathWarning(UserWarning):
-    """The work goes on, but its answer may not be the one that was meant."""
+    """The work goes on, but its answer may not be the one that was meant. `note` says why, as data."""
+
+    note: Note | None = None
 
 
 @dataclass(frozen=True)
@@ -20,39 +24,73 @@ class Note:
     """One finding, with the number of rows it concerns and a few of them."""
 
     kind: str
-    message: str
+    message: str  # in Python's words
     count: int = 0
-    examples: tuple[str, ...] = ()
+    examples: tuple[str, ...] = ()  # the ids of the first rows
     warning: bool = False
+    names: tuple[str, ...] = ()  # of those rows, if the layer names them
+    text: Text | None = field(default=None, compare=False, repr=False)  # None where only the words are known
+
+    @classmethod
+    def of(cls, kind: str, text: Text, rows: Rows = NO_ROWS, warning: bool = False) -> Note:
+        """The note that says `text` of some rows."""
+        return cls(kind, str(text), rows.count, rows.ids, bool(warning), rows.names, text)
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """What the message quotes."""
+        return self.text.values if self.text else {}
+
+    @property
+    def options(self) -> tuple[str, ...]:
+        """The options and arguments that it concerns."""
+        return self.text.options if self.text else ()
+
+    @property
+    def rows(self) -> Rows:
+        """The rows of a layer that it concerns, if any."""
+        return Rows(self.count, self.examples, self.names)
+
+    def worded(self, wording: Wording = PYTHON) -> str:
+        """The message and its rows, in the words of one front end."""
+        message = self.text.worded(wording) if self.text else self.message
+        counted = f"{self.count:,} {'row' if self.count == 1 else 'rows'}" if self.count else ""
+        details = ": ".join(filter(None, [counted, str(self.rows)]))
+        return f"{message} [{details}]" if details else message
 
     def __str__(self) -> str:
-        details = [f"{self.count:,} {'row' if self.count == 1 else 'rows'}"] if self.count else []
-        if self.examples:
-            details.append(", ".join(self.examples) + (", ..." if self.count > len(self.examples) else ""))
-        return f"{self.message} [{': '.join(details)}]" if details else self.message
+        return self.worded()
 
 
 class Report:
     """The notes on one network. Print it, or iterate over it for `Note` objects.
 
     >>> report = Report()
-    >>> report.add("speed", "Roads with speed 0 are closed", count=2, examples=[7, 9])
+    >>> report.note("speed", "Roads with `speed={kmh}` are closed", rows=Rows.of([7, 9]), kmh=0)
     >>> print(report)
-    Roads with speed 0 are closed [2 rows: 7, 9]
+    Roads with speed=0 are closed [2 rows: 7, 9]
     """
 
     def __init__(self, notes: Iterable[Note] = ()) -> None:
         # Replaced, never changed in place, so that one thread can read while another adds.
         self.notes = tuple(notes)
 
+    def note(self, kind: str, template: str, /, *, rows: Rows = NO_ROWS, warning: bool = False, **values: Any) -> None:
+        """Record a note, in place of any with the same message. A warning is also issued as `QuickPathWarning`."""
+        self._issue(Note.of(kind, Text(template, **values), rows, warning))
+
     def add(
         self, kind: str, message: str, *, count: int = 0, examples: Iterable[Any] = (), warning: bool = False
     ) -> None:
-        """Record a note, in place of any with the same message. A warning is also issued as `QuickPathWarning`."""
-        note = Note(kind, message, int(count), tuple(map(str, islice(examples, MAX_EXAMPLES))), warning)
+        """As `note`, for words that are shown as they are."""
+        self._issue(Note(kind, message, int(count), first_few(examples), warning))
+
+    def _issue(self, note: Note) -> None:
         self.extend([note])
-        if warning:
-            warnings.warn(str(note), QuickPathWarning, stacklevel=2)
+        if note.warning:
+            warning = QuickPathWarning(str(note))
+            warning.note = note
+            warnings.warn(warning, stacklevel=3)
 
     def extend(self, notes: Iterable[Note]) -> None:
         """Take over notes that were made elsewhere, without issuing their warnings again."""
@@ -67,14 +105,14 @@ class Report:
         """The notes that may mean a wrong answer."""
         return [note for note in self.notes if note.warning]
 
-    def lines(self) -> list[str]:
+    def lines(self, wording: Wording | None = None) -> list[str]:
         """One line per note, the warnings first."""
-        others = [str(note) for note in self.notes if not note.warning]
-        return [f"Warning: {note}" for note in self.warnings] + others
+        notes = sorted(self.notes, key=lambda note: not note.warning)
+        return [("Warning: " if note.warning else "") + note.worded(wording or PYTHON) for note in notes]
 
     def to_json(self) -> list[dict[str, Any]]:
         """Plain data, ready for `json.dumps`."""
-        return [{**asdict(note), "examples": list(note.examples)} for note in self.notes]
+        return [{key: getattr(note, key) for key in _SAVED} | {"examples": list(note.examples)} for note in self.notes]
 
     @classmethod
     def from_json(cls, data: Iterable[dict[str, Any]]) -> Report:

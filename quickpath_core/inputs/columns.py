@@ -16,8 +16,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..messages import MAX_EXAMPLES
 from ..model import Bools, Ints
-from ..report import MAX_EXAMPLES, Report
+from ..report import Report
 
 BLANKS = frozenset({"", "null", "<null>", "nan", "<na>", "na", "n/a", "#n/a", "-"})
 ALL_COLUMNS = "quickpath_columns"  # in a table's attrs: the names in its file, of which only some were read

@@ -14,6 +14,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
+from ..messages import MAX_EXAMPLES, Rows
 from .arrays import Bools, Box, Floats, Geometries, Ints
 from .trip import Trip
 
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 
 OK, MOVED, IN_OBSTACLE = "ok", "moved", "inside an obstacle"  # statuses of a place
 GAP = -1  # the row of a line that is no road
+SETTINGS = ("rural", "suburban", "urban")
+NAME_COLUMNS = ("name", "nom", "nombre", "nome", "facility_name", "facility name", "label")
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,22 @@ _PER_LINE = [array.name for array in fields(Roads) if array.name not in ("xy", "
 
 
 @dataclass(frozen=True)
+class RoadFacts:
+    """What is known of each of the R rows of `Scene.road_ids`, beside its speeds."""
+
+    classes: tuple[str, ...]  # the distinct road classes; '' stands for none
+    road_class: Ints  # (R,) position in `classes`
+    setting: Ints  # (R,) position in SETTINGS, or -1 where it was not worked out
+    ferry: Bools  # (R,) keeps to its own time, whatever the slope or the traffic
+    mode: Ints  # (R,) how slope counts on it, as one of terrain.MODES, or -1 where the trip and the vehicle decide
+
+    @classmethod
+    def unknown(cls, rows: int) -> RoadFacts:
+        """For roads of which nothing more is known."""
+        return cls(("",), np.zeros(rows, np.int64), np.full(rows, -1), np.zeros(rows, bool), np.full(rows, -1))
+
+
+@dataclass(frozen=True)
 class Scene:
     """Everything that defines the answers."""
 
@@ -100,6 +119,12 @@ class Scene:
     trip: Trip = field(default_factory=Trip)
     within: Box | None = None  # around the ground that the option `within` allows; `obstacles` hold the rest
     terrain: Terrain | None = None  # None for ground of one speed, solved exactly
+    road_facts: RoadFacts | None = None  # read it as `facts`
+
+    @property
+    def facts(self) -> RoadFacts:
+        """The class and the setting of each road, as far as they are known."""
+        return self.road_facts or RoadFacts.unknown(len(self.road_ids))
 
     @property
     def metres_per_minute(self) -> float:
@@ -123,6 +148,20 @@ class Places:
     def usable(self) -> Bools:
         """Which rows have a position."""
         return ~np.isnan(self.xy[:, 0])
+
+    def rows(self, which: Bools | Ints) -> Rows:
+        """Some of the rows for a message, with their names if a column holds any."""
+        found = np.arange(len(self))[which]
+        return Rows.of(self.ids[found], row_names(self.attributes, found[:MAX_EXAMPLES]))
+
+
+def row_names(table: pd.DataFrame | None, positions: Ints | slice = slice(None)) -> list[str]:
+    """What people call these rows, with '' for one without a name. Empty if no column holds names."""
+    headings = [str(column).strip().casefold() for column in (() if table is None else table.columns)]
+    column = next((headings.index(name) for name in NAME_COLUMNS if name in headings), None)
+    if table is None or column is None:
+        return []
+    return ["" if pd.isna(name) is True else str(name).strip() for name in table.iloc[positions, column]]
 
 
 def ids_or_null(ids: pd.Index, position: Ints) -> Any:

@@ -1,0 +1,52 @@
+"""The words of dialogs and reports for what Python calls by an argument's or a function's name."""
+
+from __future__ import annotations
+
+from .messages import Wording
+from .options import OPTIONS
+
+# The arguments that are no options of a network. Any other is called by its name, with spaces.
+ARGUMENTS = {
+    "bounds": "Extent",
+    "capacity": "Capacity",
+    "delay_minutes": "Delay (minutes)",
+    "demand_cell_m": "Sum the people in squares of (m)",
+    "max_minutes": "Time limit (minutes)",
+    "time_limit_s": "Longest search (seconds)",
+    "tolerance_m": "Tolerance (m)",
+    "weight": "Population field",
+}
+TOOLS = {
+    "field": "Nearest source by travel time",
+    "matrix": "Travel-time matrix",
+    "set_crs": "Assign projection",
+}
+
+
+class Labels(Wording):
+    """For readers who do not program.
+
+    >>> from quickpath_core.messages import Text
+    >>> print(Text("Set `max_gap_m`, or use `trip='walk'`.").worded(Labels()))
+    Set 'Widest gap that a ride crosses (m)', or use 'How people travel' = 'On foot all the way'.
+    """
+
+    def option(self, name: str) -> str:
+        controls = OPTIONS[name].controls if name in OPTIONS else ()
+        return f"'{controls[0].label}'" if controls else f"'{_label(name, ARGUMENTS)}'"
+
+    def setting(self, name: str, value: str) -> str:
+        word = value.strip("'")
+        for control in OPTIONS[name].controls if name in OPTIONS else ():
+            if word == control.ticked:
+                return f"the tick box '{control.label}'"
+            if word in control.choices:
+                return f"'{control.label}' = '{control.choices[word]}'"
+        return f"{self.option(name)} = {value}"
+
+    def tool(self, name: str) -> str:
+        return f"'{_label(name, TOOLS)}'"
+
+
+def _label(name: str, known: dict[str, str]) -> str:
+    return known.get(name, name.replace("_", " ").capitalize())

@@ -77,6 +77,15 @@ class Network:
         elevation: Any = None,
         max_slope_deg: float | None = None,
         cell_size_m: float | None = None,
+        traffic: str | None = None,
+        country: str | None = None,
+        speed_factor: Any = 1,
+        slope_curve: Any = "tobler",
+        calibration: Any = None,
+        hour: int | None = None,
+        percentile: float = 50,
+        missing_cover: str | None = None,
+        closed_roads: Any = None,
         progress: Callback | None = None,
     ) -> None:
         options = Options(
@@ -112,6 +121,15 @@ class Network:
             elevation=elevation,
             max_slope_deg=max_slope_deg,
             cell_size_m=cell_size_m,
+            traffic=traffic,
+            country=country,
+            speed_factor=speed_factor,
+            slope_curve=slope_curve,
+            calibration=calibration,
+            hour=hour,
+            percentile=percentile,
+            missing_cover=missing_cover,
+            closed_roads=closed_roads,
         )
         self.session = open_session(read_scene(roads, options, Progress(progress)), progress)
 

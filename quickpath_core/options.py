@@ -12,7 +12,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
-ROADS, TRIP, GROUND, TERRAIN, READING = TOPICS = ("Roads", "The trip", "Open ground", "Terrain", "Reading")
+TOPICS = ("Roads", "The trip", "Real speeds", "Open ground", "Terrain", "Reading")
+ROADS, TRIP, SPEEDS, GROUND, TERRAIN, READING = TOPICS
 WITHOUT_ROADS = ("within", "obstacles", "land_cover", "elevation")  # with one of these, the roads may be left out
 
 
@@ -57,7 +58,12 @@ _TRIPS: dict[str | None, str] = {
     "own_vehicle": "In one's own vehicle, then on foot",
     "walk": "On foot all the way",
 }
-_VEHICLES: dict[str | None, str] = {"car": "Car", "emergency": "Emergency vehicle", "bicycle": "Bicycle"}
+_VEHICLES: dict[str | None, str] = {
+    "car": "Car",
+    "emergency": "Emergency vehicle",
+    "bicycle": "Bicycle",
+    "motorbike": "Motorbike",
+}
 _DIRECTIONS: dict[str | None, str] = {
     "forward": "Forward direction",
     "backward": "Backward direction",
@@ -69,7 +75,11 @@ _COVER_SPEEDS: dict[str | None, str] = {
     "osm": "Built in, for OpenStreetMap's land use",
     "kmh": "The land cover holds speeds in km/h",
     "minutes_per_m": "The land cover holds minutes per metre",
+    "seconds_per_m": "The land cover holds seconds per metre",
+    "copernicus": "Built in, for Copernicus Global Land Cover",
+    "corine": "Built in, for CORINE Land Cover",
 }
+_SLOPE_CURVES: dict[str | None, str] = {"tobler": "Tobler's hiking function", "campbell": "Campbell's, from hikers"}
 
 
 @dataclass(frozen=True)
@@ -200,6 +210,7 @@ class Options:
         "Other one-way codes and their directions, such as FT=forward,TF=backward,N=both. In Python it is a mapping, "
         "and in QGIS the three values for the directions.",
     )
+    closed_roads: Any = _option(None, ROADS, "IDS", "The ids of roads that nobody travels, such as a broken bridge.")
 
     trip: str = _option(
         "mixed",
@@ -252,6 +263,47 @@ class Options:
         Control("number", "MAX_GAP", "Widest gap that a ride crosses (m)"),
     )
 
+    traffic: str | None = _option(
+        None,
+        SPEEDS,
+        "",
+        "typical slows motor vehicles to the speeds that were measured for each class of road, in town and country. "
+        "none is for empty roads. Leaving it out is none, with a warning.",
+        Control(
+            "choice",
+            "TRAFFIC",
+            "Traffic",
+            "Typical traffic slows motor vehicles to the speeds that were measured for each class of road, in town and "
+            "country. It does not slow speeds of your own.",
+            "first",
+            choices={None: "Not chosen (empty roads)", "typical": "Typical traffic", "none": "Empty roads"},
+            preselected="typical",
+        ),
+        words=("typical", "none"),
+    )
+    country: str | None = _option(
+        None,
+        SPEEDS,
+        "CODE",
+        "The country whose typical speeds are used, as an ISO 3166 code such as MW. Without it they are the world's.",
+    )
+    speed_factor: Any = _option(
+        1,
+        SPEEDS,
+        "COLUMN|NUMBER",
+        "Multiplies every ridden speed, as for a wet season: a number, a column, or a factor for each class of road.",
+        Control("number", "SPEED_FACTOR", "Factor on ridden speeds"),
+    )
+    calibration: Any = _option(
+        None, SPEEDS, "FILE", "A calibration, which fits the speeds to journeys that you have recorded."
+    )
+    hour: int | None = _option(
+        None, SPEEDS, "HOUR", "The hour of the day, from 0 to 23, with a calibration whose journeys had hours."
+    )
+    percentile: float = _option(
+        50, SPEEDS, "PERCENT", "With a calibration, 90 gives times that nine journeys in ten keep to."
+    )
+
     offroad_speed: float | str = _option(
         5,
         GROUND,
@@ -273,15 +325,15 @@ class Options:
         None,
         GROUND,
         "FILE",
-        "Polygons of the ground that may be crossed, such as an island or a country. All else is an obstacle, "
-        "which roads may cross.",
+        "Polygons or a raster of the ground that may be crossed, such as an island or a country. All else is an "
+        "obstacle, which roads may cross.",
         Control("layer", "WITHIN", "Stay within (a coast or a border)"),
     )
     closures: Any = _option(
         None,
         GROUND,
         "FILE",
-        "Polygons that block the ground and also cut the roads in them, such as a flood.",
+        "Polygons or a raster that block the ground and also cut the roads in it, such as a flood.",
         Control("layer", "CLOSURES", "Closed areas (a flood)"),
     )
     barrier_width_m: float = _option(
@@ -328,8 +380,9 @@ class Options:
         None,
         TERRAIN,
         "FILE|NAME",
-        "A table of the land cover's classes and their speeds in km/h, such as an AccessMod scenario. worldcover and "
-        "osm name built-in tables. kmh and minutes_per_m say that the land cover's own values are those.",
+        "A table of the land cover's classes and their speeds in km/h, such as an AccessMod scenario. worldcover, "
+        "copernicus, corine and osm name built-in tables. kmh, minutes_per_m and seconds_per_m say that the land "
+        "cover's own values are those.",
         Control(
             "choice",
             "COVER_SPEEDS",
@@ -345,6 +398,28 @@ class Options:
             "The land cover's classes and their speeds in km/h; 0 blocks. An AccessMod scenario table works as it is.",
         ),
         words=tuple(filter(None, _COVER_SPEEDS)),
+    )
+    missing_cover: str | None = _option(
+        None,
+        TERRAIN,
+        "",
+        "Whether ground without land cover is open, at the off-road speed, or blocked. By default it is blocked in a "
+        "raster of speeds or friction and with an AccessMod table, and open otherwise.",
+        Control(
+            "choice",
+            "MISSING_COVER",
+            "Ground without land cover",
+            choices={None: "As the data suggest", "open": "Open, at the off-road speed", "blocked": "Blocked"},
+        ),
+        words=("open", "blocked"),
+    )
+    slope_curve: Any = _option(
+        "tobler",
+        TERRAIN,
+        "FILE|NAME",
+        "How slopes slow a walker: tobler, campbell, or a table of slopes and speeds.",
+        Control("choice", "SLOPE_CURVE", "How slopes slow a walker", choices=_SLOPE_CURVES),
+        words=tuple(_SLOPE_CURVES),
     )
     max_slope_deg: float | None = _option(
         None,

@@ -16,8 +16,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..messages import MAX_EXAMPLES
+from ..messages import MAX_EXAMPLES, Rows, Text
 from ..model import Bools, Ints
+from ..model.scene import row_names
 from ..report import Report
 
 BLANKS = frozenset({"", "null", "<null>", "nan", "<na>", "na", "n/a", "#n/a", "-"})
@@ -89,9 +90,24 @@ class RowNotes:
     report: Report
     ids: pd.Index
     among: Bools | None = None  # rows outside this mask are out of use, and not worth a note
+    table: pd.DataFrame | None = None  # the layer's columns, of which one may hold the rows' names
+
+    @classmethod
+    def of(cls, report: Report, layer: pd.DataFrame | pd.Series) -> RowNotes:
+        """For a layer whose index holds its ids."""
+        return cls(report, flat_ids(layer.index), table=layer if isinstance(layer, pd.DataFrame) else None)
 
     def select(self, rows: Bools) -> Bools:
         return rows if self.among is None else rows & self.among
+
+    def note(self, kind: str, rows: Bools, template: str, /, *, warning: bool = False, **values: Any) -> None:
+        """Add a note if the mask `rows` holds any row. A value that is a `Column` quotes what those rows hold."""
+        rows = self.select(rows)
+        found = np.flatnonzero(rows)
+        if len(found):
+            quoted = {name: value.quote(rows) for name, value in values.items() if isinstance(value, Column)}
+            named = Rows.of(self.ids[found], row_names(self.table, found[:MAX_EXAMPLES]))
+            self.report.note(kind, template, rows=named, warning=warning, **values | quoted)
 
     def add(self, kind: str, rows: Bools, message: str, *, values: Column | None = None, warning: bool = False) -> None:
         """Add a note if the mask `rows` holds any row. `values` fills the `{values}` in the message."""
@@ -117,17 +133,28 @@ def match_name(wanted: Any, names: Iterable[Any]) -> Any:
     return alike[0] if len(alike) == 1 else None
 
 
-def require_column(wanted: Any, names: Iterable[Any], option: str, owner: str = "The roads layer") -> Any:
-    """The name of the column that an option refers to."""
+def the_layer(name: str) -> Text:
+    """How a sentence begins about the layer that was given as the argument `name`."""
+    return Text("The `{name}` layer", name=name)
+
+
+def require_column(wanted: Any, names: Iterable[Any], option: str, owner: str | Text = "The roads layer") -> Any:
+    """The name of the column that an option refers to. `owner` is the layer or the file, as a sentence begins."""
     if not isinstance(wanted, (str, int)):
-        raise InputError(f"{option} must be the name of a column, not a {type(wanted).__name__}.")
+        template = "`{option}` must be the name of a column, not a {given}."
+        raise InputError("not a column", template, option=option, given=type(wanted).__name__)
     names = [name for name in names if name != "geometry"]
     found = match_name(wanted, names)
     if found is None:
         close = get_close_matches(str(wanted), [str(name) for name in names], n=1)
-        hint = f" Did you mean {close[0]!r}?" if close else ""
         raise InputError(
-            f"{owner} has no column {wanted!r} for {option}.{hint} Its columns: {listing(names) or 'none'}."
+            "unknown column",
+            "{owner} has no column {column!r} for `{option}`.{hint} Its columns: {known}.",
+            owner=owner,
+            column=wanted,
+            option=option,
+            hint=Text(" Did you mean {close!r}?", close=close[0]) if close else "",
+            known=listing(names) or "none",
         )
     return found
 
@@ -141,7 +168,8 @@ def get_column(table: pd.DataFrame, wanted: Any, option: str) -> pd.Series:
     """The roads' column that an option refers to."""
     values = table[require_column(wanted, column_names(table), option)]
     if isinstance(values, pd.DataFrame):
-        raise InputError(f"The roads layer has several columns named {wanted!r}. Rename all but one.")
+        template = "The roads layer has several columns named {column!r}. Rename all but one."
+        raise InputError("doubled column", template, column=wanted)
     return values
 
 
@@ -168,10 +196,14 @@ def whole_ids(ids: pd.Index) -> pd.Index:
     return ids.astype("Int64" if ids.hasnans else np.int64)
 
 
-def positive(value: Any, option: str, *, or_zero: bool = False) -> float:
-    """An option that must be a finite number above 0."""
+def positive(value: Any, option: str | Text, *, or_zero: bool = False) -> float:
+    """An option, or what a `Text` describes, that must be a finite number above 0."""
     if isinstance(value, Real) and not isinstance(value, bool):
         number = float(value)
         if math.isfinite(number) and (number > 0 or (or_zero and number == 0)):
             return number
-    raise InputError(f"{option} must be a number {'of 0 or more' if or_zero else 'above 0'}, not {value!r}.")
+    what = option if isinstance(option, Text) else Text("`{option}`", option=option)
+    least = "of 0 or more" if or_zero else "above 0"
+    raise InputError(
+        "not positive", "{what} must be a number {least}, not {given!r}.", what=what, least=least, given=value
+    )

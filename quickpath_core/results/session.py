@@ -8,6 +8,7 @@ from typing import Any, Protocol
 from ..errors import InputError, NoPathError
 from ..inputs.locate import Locator
 from ..inputs.places import read_places
+from ..messages import Rows
 from ..model import IN_OBSTACLE, Places, Scene
 from ..model.solver import SOLVER_NOTES, Solver
 from ..outputs.protocols import Backdrop
@@ -34,10 +35,13 @@ class Session:
         """The progress of one call, from 0 to 1."""
         return Progress(self.callback)
 
-    def note(self, kind: str, message: str, **details: Any) -> None:
-        """Report something about a query. It is not saved with the network."""
+    def note(self, kind: str, template: str, /, **values: Any) -> None:
+        """As `Report.note`, about a query. It is not saved with the network."""
         self._query_kinds.add(kind)
-        self.scene.report.add(kind, message, **details)
+        if "examples" in values:
+            del values["count"]
+            values["rows"] = Rows.of(values.pop("examples"))
+        self.scene.report.note(kind, template, **values)
 
     def locate(self, points: Any, *, name: str) -> Places:
         """The points in local metres, moved out of obstacles. `name` is what messages call them."""
@@ -48,14 +52,19 @@ class Session:
         """As `locate`, for exactly one point, which must be usable."""
         place = self.locate(point, name=name)
         if len(place) != 1:
-            raise InputError(f"{name} must be one point, not {len(place):,}. For many, use paths or matrix.")
+            template = "`{name}` must be one point, not {count:,}. For many, use `paths()` or `matrix()`."
+            raise InputError("several points", template, name=name, count=len(place))
         if place.status[0] == IN_OBSTACLE:
             raise NoPathError(
-                f"The {name} lies inside an obstacle, more than max_move_m = {self.scene.max_move_m:g} m from open "
-                "ground. Move the point, or raise max_move_m."
+                "in an obstacle",
+                "The {name} lies inside an obstacle, more than {limit:g} m from open ground. "
+                "Move the point, or raise `max_move_m`.",
+                name=name,
+                limit=self.scene.max_move_m,
             )
         if not place.usable[0]:
-            raise InputError(f"The {name} has {place.status[0]}. Give a point with coordinates.")
+            template = "The {name} has {status}. Give a point with coordinates."
+            raise InputError("no position", template, name=name, status=place.status[0])
         return place
 
 

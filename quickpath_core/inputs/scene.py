@@ -67,8 +67,8 @@ def read_scene(roads: Any, options: Options, progress: Progress = SILENT) -> Sce
         progress(0.9, "Looking for gaps between roads")
         lines = join_gaps(lines, ids, max_gap_m, Ground(polygons), report)
         if not lines.ridden.any():
-            message = f"No road is quicker than walking it, so trip={trip.kind!r} only walks. Check the speeds"
-            report.add("trip", message, warning=True)
+            template = "No road is quicker than walking it, so `trip={trip!r}` only walks. Check the speeds"
+            report.note("trip", template, warning=True, trip=trip.kind)
     if closures:
         closed = read_obstacles(closures, frame, barrier_width_m, report, progress.part(0.92, 0.94))
         lines = cut_roads(lines, ids, closed, report, progress.part(0.94, 0.98))
@@ -87,4 +87,5 @@ def _frame_of(layers: Layers, options: Options, report: Report) -> Frame:
         xy = xy[np.isfinite(xy).all(axis=1)]
         if len(xy):
             return choose_frame(xy, require_crs(layer.crs, name), options.crs, report)[0]
-    raise InputError("There are no roads, so the CRS must come from within or obstacles. Give one of those layers.")
+    template = "There are no roads, so the CRS must come from `within` or `obstacles`. Give one of those layers."
+    raise InputError("no roads", template)

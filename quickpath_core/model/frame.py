@@ -62,16 +62,19 @@ class Frame:
         try:
             xmin, ymin, xmax, ymax = np.asarray(bounds, dtype=float)
         except (TypeError, ValueError):
-            raise InputError(f"bounds must be four numbers, (xmin, ymin, xmax, ymax), not {bounds!r}.") from None
+            template = "`bounds` must be four numbers, (xmin, ymin, xmax, ymax), not {given!r}."
+            raise InputError("bounds", template, given=bounds) from None
         if self.west is not None and xmin - xmax > 180:
             xmax += 360
         if not (xmin < xmax and ymin < ymax and np.isfinite([xmin, ymin, xmax, ymax]).all()):
-            raise InputError(f"bounds {bounds!r} enclose nothing. Give them as (xmin, ymin, xmax, ymax).")
+            template = "`bounds` {given!r} enclose nothing. Give them as (xmin, ymin, xmax, ymax)."
+            raise InputError("bounds", template, given=bounds)
         # The sides bend under projection, so the corners alone would not do.
         grid = np.stack(np.meshgrid(np.linspace(xmin, xmax, 21), np.linspace(ymin, ymax, 21)), axis=-1)
         local = self.to_local(grid.reshape(-1, 2))
         if not np.isfinite(local).all():
-            raise InputError(f"bounds {bounds!r} are not in the roads' CRS, {describe(self.crs)}. Give them in it.")
+            template = "`bounds` {given!r} are not in the roads' CRS, {crs}. Give them in it."
+            raise InputError("bounds", template, given=bounds, crs=describe(self.crs))
         return box_around(local)
 
 
@@ -91,7 +94,8 @@ def parse_crs(crs: Any) -> CRS:
     try:
         return CRS.from_user_input(crs)
     except ProjError:
-        raise InputError(f"{str(crs)[:80]!r} is not a known CRS. Give a code such as 'EPSG:32632', or WKT.") from None
+        template = "{given!r} is not a known CRS. Give a code such as 'EPSG:32632', or WKT."
+        raise InputError("unknown crs", template, given=str(crs)[:80]) from None
 
 
 def as_wkt(crs: Any) -> str:
@@ -122,7 +126,8 @@ def _make_transformer(source: str, target: str) -> Transformer:
     try:
         return Transformer.from_crs(source, target, always_xy=True)
     except ProjError:
-        raise InputError(
-            f"There is no transformation from {describe(source)} to {describe(target)}. "
+        template = (
+            "There is no transformation from {source} to {target}. "
             "Give all layers a CRS that is tied to the Earth, or all the same one."
-        ) from None
+        )
+        raise InputError("no transformation", template, source=describe(source), target=describe(target)) from None

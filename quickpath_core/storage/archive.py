@@ -47,20 +47,19 @@ def write_archive(
 def read_archive(file: File) -> tuple[str, dict[str, Any], Arrays]:
     """The kind, the metadata and the arrays of a saved file."""
     if not os.path.isfile(file):
-        raise InputError(f"There is no file {os.fspath(file)}. Check the path, or make it with 'quickpath prepare'.")
+        template = "There is no file {file}. Check the path, or make it with `save()`."
+        raise InputError("no file", template, file=os.fspath(file))
     if not _has_signature(file):
-        raise InputError(
-            f"{os.fspath(file)} is not a saved QuickPath network or index, or cannot be read. "
-            "Give a road layer as roads instead, or make the file with 'quickpath prepare'."
+        template = (
+            "{file} is not a saved QuickPath network or index, or cannot be read. "
+            "Give a road layer as roads instead, or make the file with `save()`."
         )
+        raise InputError("foreign file", template, file=os.fspath(file))
     try:
         with zipfile.ZipFile(file) as archive:
             header = json.loads(archive.read(HEADER))
             if header["format"] > FORMAT:
-                raise InputError(
-                    f"{os.fspath(file)} has format {header['format']}, from QuickPath {header.get('written_by')}; this "
-                    f"is {__version__}, which reads up to format {FORMAT}. Upgrade QuickPath, or prepare it again."
-                )
+                raise _newer(file, header)
             arrays = {name[:-4]: _read_array(archive, name) for name in archive.namelist() if name.endswith(".npy")}
             return header["kind"], header["meta"], arrays
     except InputError:
@@ -71,7 +70,21 @@ def read_archive(file: File) -> tuple[str, dict[str, Any], Arrays]:
 
 def damaged(file: File, cause: object) -> InputError:
     """The error for a file that is ours but not whole."""
-    return InputError(f"{os.fspath(file)} is truncated or damaged ({cause}). Copy it again, or prepare it again.")
+    template = "{file} is truncated or damaged ({cause}). Copy it again, or prepare it again."
+    return InputError("damaged file", template, file=os.fspath(file), cause=str(cause))
+
+
+def _newer(file: File, header: dict[str, Any]) -> InputError:
+    return InputError(
+        "newer file",
+        "{file} has format {format}, from QuickPath {writer}; this is {version}, which reads up to format {known}. "
+        "Upgrade QuickPath, or prepare it again.",
+        file=os.fspath(file),
+        format=header["format"],
+        writer=header.get("written_by"),
+        version=__version__,
+        known=FORMAT,
+    )
 
 
 def _read_array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:

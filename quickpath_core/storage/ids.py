@@ -54,9 +54,8 @@ def _encode(value: Any) -> Any:
     for tag, (kind, to_text, _) in _AS_TEXT.items():
         if isinstance(value, kind):
             return {tag: to_text(value)}
-    raise InputError(
-        f"An id of type {type(value).__name__}, {value!r:.40}, cannot be saved. Use text or numbers as ids."
-    )
+    template = "An id of type {type}, {given!r:.40}, cannot be saved. Use text or numbers as ids."
+    raise InputError("unsaved id", template, type=type(value).__name__, given=value)
 
 
 def _decode(value: Any) -> Any:

@@ -12,6 +12,7 @@ from pyproj.crs import CoordinateOperation, ProjectedCRS
 from pyproj.crs import coordinate_operation as conversions
 
 from ...errors import InputError
+from ...messages import Text
 from ...model import Floats
 from ...model.frame import Frame, around_longitude, box_around, describe, parse_crs, transform
 from ...report import Report
@@ -19,16 +20,17 @@ from ...report import Report
 TRUE_ENOUGH = 0.005  # the scale error up to which a CRS in metres is used as it is
 UTM_ERROR = 0.001  # what a UTM zone is designed to keep to; past it, a plane fitted to the data is better
 HOPELESS = 0.25
-ASSIGN = "Assign the right CRS: set_crs(..., allow_override=True), 'Assign projection' in QGIS, or ogr2ogr -a_srs."
+ASSIGN = Text("Assign the right CRS, as with `set_crs()` or ogr2ogr -a_srs; reprojecting does not mend it.")
 
 
 def require_crs(crs: Any, name: str) -> CRS:
     """A layer's CRS, which it must have. A GeoPackage's 'Undefined' placeholders count as none."""
     if crs is None or parse_crs(crs).name.lower().startswith("undefined"):
-        raise InputError(
-            f"The {name} layer has no CRS, so its coordinates could be degrees, metres or feet. {ASSIGN} "
+        template = (
+            "The {layer} layer has no CRS, so its coordinates could be degrees, metres or feet. {assign} "
             "A shapefile needs its .prj file."
         )
+        raise InputError("no crs", template, layer=name, assign=ASSIGN)
     return parse_crs(crs)
 
 
@@ -47,10 +49,12 @@ def check_degrees(xy: Floats, crs: CRS, name: str) -> None:
     if not in_degrees(crs) or could_be_degrees(xy).all():
         return
     x, y = xy[~could_be_degrees(xy)][0]
-    found = f"The {name} layer is labelled {describe(crs)}, in degrees, but has the point ({x:.10g}, {y:.10g})."
     if could_be_degrees(xy[:, ::-1]).all():
-        raise InputError(f"{found} Latitude and longitude are probably swapped: x must be the longitude.")
-    raise InputError(f"{found} These are probably metres or feet. {ASSIGN}")
+        cause = Text("Latitude and longitude are probably swapped: x must be the longitude.")
+    else:
+        cause = Text("These are probably metres or feet. {assign}", assign=ASSIGN)
+    template = "The {layer} layer is labelled {crs}, in degrees, but has the point ({x:.10g}, {y:.10g}). {cause}"
+    raise InputError("wrong crs", template, layer=name, crs=describe(crs), x=x, y=y, cause=cause)
 
 
 def choose_frame(xy: Floats, crs: CRS, requested: Any, report: Report) -> tuple[Frame, Floats]:
@@ -84,14 +88,15 @@ def _check_metres(xy: Floats, crs: CRS, report: Report) -> None:
         return
     steps = np.hypot(*np.diff(xy, axis=0).T)
     width = np.ptp(xy, axis=0).max()
-    found = (
-        f"The roads layer is labelled {describe(crs)}, but is only {width:.3g} units wide and lies at "
-        f"({xy[0, 0]:.6g}, {xy[0, 1]:.6g}). These are probably degrees. {ASSIGN}"
+    template = (
+        "The roads layer is labelled {crs}, but is only {width:.3g} units wide and lies at ({x:.6g}, {y:.6g}). "
+        "These are probably degrees. {assign}"
     )
+    values = {"crs": describe(crs), "width": width, "x": xy[0, 0], "y": xy[0, 1], "assign": ASSIGN}
     if width < 0.5 or np.median(steps[steps > 0]) < 0.02:
-        raise InputError(found)
+        raise InputError("wrong crs", template, **values)
     if width < 10 and np.abs(xy).max() > width:
-        report.add("crs", found, warning=True)
+        report.note("crs", template, warning=True, **values)
 
 
 def _in_metres(crs: CRS) -> bool:
@@ -101,24 +106,29 @@ def _in_metres(crs: CRS) -> bool:
 def _requested(sample: Floats, crs: CRS, requested: Any, report: Report) -> CRS:
     metric = parse_crs(requested)
     if not _in_metres(metric):
-        raise InputError(
-            f"crs is the plane to compute in, and {describe(metric)} is not a projected CRS in metres. "
+        template = (
+            "`crs` is the plane to compute in, and {crs} is not a projected CRS in metres. "
             "Leave it out to have one chosen; the layers keep their own CRSs."
         )
+        raise InputError("not a plane", template, crs=describe(metric))
     if metric.geodetic_crs is not None:
         error = _scale_error(transform(sample, crs.to_wkt(), metric.to_wkt()), metric)
         if not np.isfinite(error):
             raise _outside(metric, sample[0])
         if error > TRUE_ENOUGH:
-            message = f"The crs asked for, {describe(metric)}, distorts lengths and times here by up to {error:.1%}."
-            report.add("crs", f"{message} Leave it out to have a true one chosen.", warning=True)
+            template = (
+                "The `crs` asked for, {crs}, distorts lengths and times here by up to {error:.1%}. "
+                "Leave it out to have a true one chosen."
+            )
+            report.note("crs", template, warning=True, crs=describe(metric), error=error)
     return metric
 
 
 def _automatic(sample: Floats, crs: CRS, report: Report) -> CRS:
     if crs.geodetic_crs is None or crs.is_geocentric:
         if not _in_metres(crs):
-            raise InputError(f"The roads' CRS, {describe(crs)}, is neither a map of the Earth nor in metres. {ASSIGN}")
+            template = "The roads' CRS, {crs}, is neither a map of the Earth nor in metres. {assign}"
+            raise InputError("wrong crs", template, crs=describe(crs), assign=ASSIGN)
         return crs
     lonlat = _to_degrees(sample, crs)
     if not np.isfinite(lonlat).all():
@@ -134,22 +144,27 @@ def _automatic(sample: Floats, crs: CRS, report: Report) -> CRS:
     metric, error = _best_plane(lonlat, crs.geodetic_crs)
     if error > HOPELESS:
         raise InputError(
+            "too wide",
             "The roads span too much of the globe for one plane. Clip them to a region, and look for stray "
-            "features far from the rest. If they cover a small area, their CRS is wrong."
+            "features far from the rest. If they cover a small area, their CRS is wrong.",
         )
-    report.add("crs", f"Computing in {describe(metric)}, as the roads' CRS, {describe(crs)}, {reason}")
+    template = "Computing in {plane}, as the roads' CRS, {crs}, {reason}"
+    report.note("crs", template, plane=describe(metric), crs=describe(crs), reason=reason)
     if error > TRUE_ENOUGH:
-        percent = np.ceil(error * 1000) / 10
-        message = f"The extent is too large for one plane: lengths and times may be off by up to {percent:g}%."
-        report.add("crs", f"{message} Work region by region, and look for stray features.", warning=True)
+        template = (
+            "The extent is too large for one plane: lengths and times may be off by up to {percent:g}%. "
+            "Work region by region, and look for stray features."
+        )
+        report.note("crs", template, warning=True, percent=np.ceil(error * 1000) / 10)
     return metric
 
 
 def _outside(crs: CRS, point: Floats) -> InputError:
-    return InputError(
-        f"The roads' point ({point[0]:.10g}, {point[1]:.10g}) lies outside the area that {describe(crs)} can map. "
-        f"Remove stray features, or check the CRS. {ASSIGN}"
+    template = (
+        "The roads' point ({x:.10g}, {y:.10g}) lies outside the area that {crs} can map. "
+        "Remove stray features, or check the CRS. {assign}"
     )
+    return InputError("outside the crs", template, x=point[0], y=point[1], crs=describe(crs), assign=ASSIGN)
 
 
 def _best_plane(lonlat: Floats, geodetic: CRS) -> tuple[CRS, float]:

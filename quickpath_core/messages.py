@@ -15,7 +15,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import islice, zip_longest
 from typing import Any
 
@@ -94,6 +94,15 @@ class Text:
         pieces[1::2] = [self._named(mark, wording) for mark in pieces[1::2]]
         return "".join(pieces)
 
+    def to_json(self) -> dict[str, Any]:
+        """Plain data. A value of any other type is kept as its words."""
+        return {"template": self.template, "values": {name: _encode(value) for name, value in self.values.items()}}
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Text:
+        """The inverse of `to_json`."""
+        return cls(data["template"], **{name: _decode(value) for name, value in data["values"].items()})
+
     def _filled(self, piece: str, wording: Wording) -> str:
         def fill(field: re.Match[str]) -> str:
             name, as_repr, spec = field.groups("")
@@ -125,3 +134,25 @@ class Text:
 def first_few(items: Iterable[Any]) -> tuple[str, ...]:
     """As many as a message shows."""
     return tuple(map(str, islice(items, MAX_EXAMPLES)))
+
+
+def _encode(value: Any) -> Any:
+    if hasattr(value, "tolist"):  # NumPy's numbers and arrays
+        value = value.tolist()
+    if isinstance(value, Text):
+        return value.to_json()
+    if isinstance(value, Rows):
+        return asdict(value)
+    if isinstance(value, (list, tuple)):
+        return [_encode(item) for item in value]
+    return value if value is None or isinstance(value, (str, int, float)) else str(value)
+
+
+def _decode(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_decode(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    if "template" in value:
+        return Text.from_json(value)
+    return Rows(value["count"], tuple(value["ids"]), tuple(value["names"]))

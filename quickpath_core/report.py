@@ -9,7 +9,6 @@ from typing import Any
 
 from .messages import PYTHON, Rows, Text, Wording, first_few
 
-_SAVED = ("kind", "message", "count", "warning")
 NO_ROWS = Rows()
 
 
@@ -57,6 +56,25 @@ class Note:
         counted = f"{self.count:,} {'row' if self.count == 1 else 'rows'}" if self.count else ""
         details = ": ".join(filter(None, [counted, str(self.rows)]))
         return f"{message} [{details}]" if details else message
+
+    def to_json(self) -> dict[str, Any]:
+        """Plain data."""
+        return {
+            "kind": self.kind,
+            "message": self.message,
+            "count": self.count,
+            "examples": list(self.examples),
+            "warning": self.warning,
+            "names": list(self.names),
+            "text": self.text and self.text.to_json(),
+        }
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Note:
+        """The inverse of `to_json`. The names and the text may be missing."""
+        rows = {"count": data["count"], "examples": tuple(data["examples"]), "names": tuple(data.get("names", ()))}
+        text = Text.from_json(data["text"]) if data.get("text") else None
+        return cls(data["kind"], data["message"], warning=data["warning"], text=text, **rows)
 
     def __str__(self) -> str:
         return self.worded()
@@ -112,12 +130,12 @@ class Report:
 
     def to_json(self) -> list[dict[str, Any]]:
         """Plain data, ready for `json.dumps`."""
-        return [{key: getattr(note, key) for key in _SAVED} | {"examples": list(note.examples)} for note in self.notes]
+        return [note.to_json() for note in self.notes]
 
     @classmethod
     def from_json(cls, data: Iterable[dict[str, Any]]) -> Report:
         """The inverse of `to_json`."""
-        return cls(Note(**{**item, "examples": tuple(item["examples"])}) for item in data)
+        return cls(map(Note.from_json, data))
 
     def __iter__(self) -> Iterator[Note]:
         return iter(self.notes)

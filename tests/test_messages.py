@@ -1,7 +1,10 @@
 """Notes and errors are data, which each front end words for itself."""
 
+import json
 import pickle
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 import quickpath_core as qp
@@ -44,3 +47,14 @@ def test_a_warning_carries_its_note():
     note = caught[0].message.note
     assert (note.kind, note.values, note.options) == ("trip", {"gap": 5}, ("max_gap_m",))
     assert report.warnings == [note]
+
+
+def test_a_note_is_worded_alike_after_a_round_trip_through_json():
+    report = qp.Report()
+    remedy = Text("Raise `max_move_m={limit:g}`", limit=np.float32(100))
+    rows = Rows.of([15, 16], ["Fomboni hospital"])
+    report.note("moved", "{file}: {few} lie deep. {remedy}", rows=rows, file=Path("a.gpkg"), few=rows, remedy=remedy)
+    (before,), (after,) = report, qp.Report.from_json(json.loads(json.dumps(report.to_json())))
+    assert after == before
+    assert after.worded(Labels()) == before.worded(Labels()) != str(before)
+    assert after.values["remedy"].values == {"limit": 100}

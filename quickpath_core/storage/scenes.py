@@ -12,6 +12,7 @@ from .ids import pack_ids, unpack_ids
 from .polygons import pack_polygons, unpack_polygons
 from .terrain import pack_terrain, unpack_terrain
 
+NOTE_KEYS = ("kind", "message", "count", "examples", "warning")
 ROAD_ARRAYS = ("xy", "offsets", "alpha", "forward", "backward", "anywhere", "open_ends", "row", "walk_alpha", "ridden")
 
 
@@ -37,7 +38,7 @@ def pack_scene(scene: Scene) -> tuple[dict[str, Any], Arrays]:
         },
         "within": scene.within,
         "road_ids": ids,
-        "report": scene.report.to_json(),
+        "report": [{key: note[key] for key in NOTE_KEYS} for note in scene.report.to_json()],
     }
     arrays |= {f"roads/{name}": getattr(scene.roads, name) for name in ROAD_ARRAYS}
     if scene.terrain is not None:

@@ -2,7 +2,7 @@
 
 PYTHON ?= python3
 VENV ?= .venv
-QGIS ?= system 3.40
+QGIS ?= system 3.44
 # One file's tests share their fixtures, so they stay in one process. WORKERS=0 uses no other process.
 WORKERS ?= auto
 PARALLEL := --numprocesses $(WORKERS) --maxprocesses 4 --dist loadfile

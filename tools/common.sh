@@ -21,12 +21,44 @@ need_packages() {
     done
     [[ ${#missing[@]} == 0 ]] && return 0
     may_be_root || return 1
-    # A third-party source that is down fails the update, and is no reason to stop.
-    as_root apt-get update -qq || true
-    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "${missing[@]}" >/dev/null
+    mkdir -p "$CACHE"
+    (
+        flock 8 # apt fails, and does not wait, while another of these scripts uses it
+        # A third-party source that is down fails the update, and is no reason to stop.
+        as_root apt-get update -qq || true
+        as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends \
+            -o DPkg::Lock::Timeout=600 "${missing[@]}" >/dev/null
+    ) 8>"$CACHE/apt.lock"
+}
+
+need_micromamba() {
+    command -v micromamba >/dev/null ||
+        die "Install micromamba and put it on the PATH. It is one file and needs no root: see the Mamba manual's page 'Micromamba Installation'."
+}
+
+# from_conda_forge FOLDER ARGUMENT... makes the folder afresh, with those packages.
+from_conda_forge() {
+    rm -rf "$1"
+    micromamba create --yes --quiet --root-prefix "$CACHE/conda" --override-channels --channel conda-forge --prefix "$@"
+}
+
+# once FOLDER RECIPE COMMAND... runs the command that fills the folder, unless it has done so by the same recipe.
+# Several processes may ask at the same time.
+once() {
+    local folder=$1 recipe=$2
+    shift 2
+    mkdir -p "$CACHE"
+    (
+        flock 9
+        [[ -d $folder && -e $folder.ready && $(<"$folder.ready") == "$recipe" ]] && exit 0
+        rm -f "$folder.ready"
+        echo "Installing $folder" >&2
+        "$@" >&2 9>&-
+        echo "$recipe" >"$folder.ready"
+    ) 9>"$folder.lock"
 }
 
 choose_qgis() {
-    [[ $1 == system || $1 == 3.40 ]] || die "Name a QGIS as the first argument: system or 3.40"
+    [[ $1 == system || $1 == 3.44 ]] || die "Name a QGIS as the first argument: system or 3.44"
     HOME_OF_QGIS=$CACHE/qgis-$1
 }

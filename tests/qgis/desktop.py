@@ -38,7 +38,7 @@ def _left_out(versions):
     return {version: check.stderr.strip() for version, check in checks.items() if check.returncode}
 
 
-WANTED = os.environ.get("QUICKPATH_QGIS", "system 3.40").split()
+WANTED = os.environ.get("QUICKPATH_QGIS", "system 3.44").split()
 LEFT_OUT = _left_out(WANTED)
 VERSIONS = [version for version in WANTED if version not in LEFT_OUT]
 
@@ -58,15 +58,15 @@ def command(version, *arguments):
 
 
 def environment(version, home, **more):
-    """pyproj is the 3.7.2 wheel in both versions."""
-    own = CACHE / "pyproj-wheel" if version == "3.40" else next(CACHE.glob("qgis-system/lib/*/site-packages"))
+    """The system's QGIS embeds the system's Python, which must be led to our libraries, such as pyproj's wheel."""
+    own = CACHE.glob("qgis-system/lib/*/site-packages") if version == "system" else []
     return {
         **os.environ,
         "QUICKPATH_CACHE": str(CACHE),
         "HOME": str(home),
         "QT_QPA_PLATFORM": "offscreen",
         "XDG_RUNTIME_DIR": str(home),
-        "PYTHONPATH": f"{INSIDE}:{own}",
+        "PYTHONPATH": os.pathsep.join(map(str, [INSIDE, *own])),
         "PYTHONDONTWRITEBYTECODE": "1",
         **{name: str(value) for name, value in more.items()},
     }

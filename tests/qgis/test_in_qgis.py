@@ -49,7 +49,7 @@ def test_inside(sessions, version, module):
         pytest.fail("\n\n".join(faults), pytrace=False)
 
 
-@pytest.mark.parametrize("version", set(VERSIONS) & {"3.40"})
+@pytest.mark.parametrize("version", set(VERSIONS) & {"3.44"})
 def test_qgis_process(tmp_path, version):
     desktop.install(version)
     zipfile.ZipFile(desktop.build_zip(tmp_path)).extractall(tmp_path / "profiles/default/python/plugins")

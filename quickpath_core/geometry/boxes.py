@@ -11,13 +11,20 @@ import shapely
 from ..model import Box, Floats, Ints
 
 
+def _release(version: str) -> list[int]:
+    return [int(part) for part in re.findall(r"\d+", version)[:3]]
+
+
 def _rtree_of(bounds: Floats) -> Any:
-    """An rtree of the boxes, or None where rtree is absent or too old for bulk look-ups, which 1.4.0 gets wrong."""
+    """An rtree of the boxes, or None where rtree is absent or its bulk look-ups cannot be trusted.
+
+    rtree 1.4.0 gets them wrong. In 1.4.1 they add a signed size to an unsigned one, which NumPy 1 makes a float.
+    """
     try:
         import rtree
     except (ImportError, OSError):  # OSError: rtree without its C library
         return None
-    if not len(bounds) or [int(part) for part in re.findall(r"\d+", rtree.__version__)[:3]] < [1, 4, 1]:
+    if not len(bounds) or _release(rtree.__version__) < [1, 4, 1] or _release(np.__version__) < [2]:
         return None
     try:
         return rtree.index.Index((np.arange(len(bounds), dtype=np.int64), bounds[:, :2].copy(), bounds[:, 2:].copy()))

@@ -9,9 +9,9 @@ import numpy as np
 
 from ... import memory
 from ...errors import LimitError
-from ...geometry.arrays import rows, select, stack
+from ...geometry.arrays import norm, rows, select, stack
 from ...geometry.walking import TOUCH
-from ...model import Ints
+from ...model import Floats, Ints
 from ...progress import Progress
 from .beams import BACK, OUT
 from .blocks import Block
@@ -22,6 +22,7 @@ from .leaf import Aims
 from .sight import SHORTEST, Sight, Views
 
 LEAF_STARTS = 48
+MOST_AMONG_STARTS = 200  # landmarks; a block with more among its starts is too wide for a leaf
 
 # Work is counted in pairs of a start and a landmark. One candidate walk costs about as much as WALK_WORK of those.
 WALK_WORK = 40
@@ -117,8 +118,15 @@ class LinkFinder:
         is_own = home is target
         starts = target.own_starts(vertices) if is_own else target.tie(xy, home.layout.piece[vertices])
 
+        def is_leaf(block: Block) -> bool:
+            if len(block.starts) >= 2 * leaf_starts:
+                return False
+            # No hub rules out what lies among its own starts. Another layer's may be few and far apart, such as the
+            # footbridges of a city, and must then be split further. A layer's own are as dense as its landmarks.
+            return is_own or _count_among(block, xy, target.beams.landmark_xy) <= MOST_AMONG_STARTS
+
         def leaves() -> Iterator[Block]:
-            for leaf in target.leaves(starts, leaf_starts, lambda block: len(block.starts) < 2 * leaf_starts):
+            for leaf in target.leaves(starts, leaf_starts, is_leaf):
                 self.progress(self._share_done(vertices), "Finding the walks that can save time")
                 self._done += len(leaf.starts)
                 self._work += len(leaf.starts) * len(leaf.targets)
@@ -168,3 +176,10 @@ class LinkFinder:
             "obstacles, or check that the roads are quicker than the off-road speed. Or set cell_size_m, which "
             "computes on a grid and is nearly exact."
         )
+
+
+def _count_among(block: Block, start_xy: Floats, target_xy: Floats) -> int:
+    """How many of a block's targets lie in the circle around its starts."""
+    starts = rows(start_xy, block.starts)
+    centre = starts.mean(axis=0)
+    return int(np.count_nonzero(norm(rows(target_xy, block.targets) - centre) < norm(starts - centre).max()))

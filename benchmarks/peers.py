@@ -13,7 +13,7 @@ import pandas as pd
 import rasterio
 import shapely
 from rasterio.features import rasterize
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from .scenario import OFFROAD_KMH
@@ -61,7 +61,7 @@ def bare_graph(roads):
     a, b, minutes = np.append(a, b[back]), np.append(b, a[back]), np.append(minutes, minutes[back])
     order = minutes.argsort()
     edge = order[np.unique((a * len(xy) + b)[order], return_index=True)[1]]
-    return xy, csr_matrix((minutes[edge], (a[edge], b[edge])), shape=(len(xy), len(xy)))
+    return xy, csr_array((minutes[edge], (a[edge], b[edge])), shape=(len(xy), len(xy)))
 
 
 def pandana_matrix(roads, origins, destinations):

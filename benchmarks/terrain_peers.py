@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import rasterio
 from rasterio.features import rasterize
-from scipy.sparse import coo_matrix
+from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
 from . import terrain_cases as cases
@@ -44,7 +44,7 @@ def plain_search(box, cell, trip, neighbours, origins, destinations):
     start, end = (
         number[tuple((abs(xy - (box[0], box[3])) // cell).astype(int).T[::-1])] for xy in (origins, destinations)
     )
-    return dijkstra(coo_matrix((minutes, (tail, head))).tocsr(), indices=start)[:, end]
+    return dijkstra(coo_array((minutes, (tail, head))).tocsr(), indices=start)[:, end]
 
 
 def r_walk_seconds(box, cell, sources):

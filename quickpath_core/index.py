@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .arrays import rows
 from .errors import InputError, LimitError
 from .exact.index.oracle import Oracle
 from .exact.index.parts import CACHE, Parts, build_parts, pack_parts, unpack_parts
 from .exact.solver import ExactSolver
-from .geometry.arrays import rows
 from .model import Arrays, Floats, Ints, Places
 from .progress import Callback, Progress
 from .results.columns import pair_status, time_or_nan

@@ -7,10 +7,10 @@ from functools import cached_property
 import geopandas as gpd
 import numpy as np
 import shapely
-from scipy.sparse import csr_matrix
 
 import quickpath_core as qp
 from quickpath_core.plain import PlainSolver
+from quickpath_core.sparse import from_entries
 
 CRS = "EPSG:32632"
 CORNER = np.array([512_000.0, 5_400_000.0])
@@ -148,4 +148,4 @@ def tied_graph(rng, size=60):
     """A random graph whose small whole costs make many ties, and circles that cost nothing."""
     tail, head = np.divmod(rng.choice(size * size, rng.integers(50, 400), replace=False), size)
     tail, head = tail[tail != head], head[tail != head]
-    return csr_matrix((rng.integers(0, 6, len(tail)).astype(float), (tail, head)), shape=(size, size))
+    return from_entries(rng.integers(0, 6, len(tail)).astype(float), tail, head, (size, size))

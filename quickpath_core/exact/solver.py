@@ -17,61 +17,46 @@ from ..progress import Progress
 from ..report import Report
 from .maps.spread import spread_from
 from .maps.surface import ExactSurface
-from .search.engine import Engine
-from .search.lazy import lazy_pays, lazy_route
-from .search.matrix import cost_blocks
-from .search.nearby import NearbyTrips
-from .search.packing import CACHE, pack_engine, unpack_engine
-from .search.preparing import build_engine
-from .search.vehicle import quickest_routes
-
-NEARBY_SHARE, LAZY_SHARE = 0.05, 0.4  # of the progress of a first path
+from .routing.drafts import Drafts
+from .routing.engine import Engine
+from .routing.matrix import cost_blocks
+from .routing.packing import CACHE, pack_engine, unpack_engine
+from .routing.preparing import build_engine
+from .routing.vehicle import quickest_routes
 
 
 class ExactSolver:
-    """A `Solver` for ground of one speed."""
+    """A `Solver` for ground of one speed. It holds drafts for single trips until the whole engine takes their place."""
 
     is_exact = True
     cache_version = CACHE
 
     def __init__(self, scene: Scene, ground: Ground) -> None:
         self._scene, self.ground = scene, ground
-        self._engine: Engine | None = None
-        self._draft: Engine | None = None  # for single trips, until the engine is needed
-        self._nearby = NearbyTrips(scene)
-        self._may_be_lazy = lazy_pays(scene)
+        self._state: Drafts | Engine = Drafts(scene, ground)
         self._preparing = RLock()
 
     @property
     def is_prepared(self) -> bool:
         """Whether the whole graph has been built."""
-        return self._engine is not None
+        return isinstance(self._state, Engine)
 
     def engine(self, progress: Progress) -> Engine:
         """The prepared arrays, built on first use."""
         with self._preparing:
-            if self._engine is None:
-                self._draft, self._nearby = None, NearbyTrips(self._scene)  # frees their memory
-                self._engine = build_engine(self._scene, self._scene.roads, self.ground, progress)
-            return self._engine
+            if isinstance(self._state, Drafts):
+                self._state = Drafts(self._scene, self.ground)  # frees the drafts, and holds if this is cancelled
+                self._state = build_engine(self._scene, self._scene.roads, self.ground, progress)
+            return self._state
 
-    def _for_single_trips(self, progress: Progress) -> Engine:
+    def _for_one_trip(self, start: Floats, end: Floats, progress: Progress) -> Engine:
         with self._preparing:
-            engine = self._engine or self._draft
-            if engine is None:
-                self._nearby = NearbyTrips(self._scene)  # frees the last part
-                engine = build_engine(self._scene, self._scene.roads, self.ground, progress, draft=True)
-                self._draft, self._engine = (engine, None) if engine.is_draft else (None, engine)
+            if isinstance(state := self._state, Engine):
+                return state
+            engine = state.engine_for(start, end, progress)
+            if engine is state.whole and not engine.is_draft:
+                self._state = engine
             return engine
-
-    def _unprepared_route(self, start: Floats, end: Floats, progress: Progress) -> Route | None:
-        """From a part of the network, or else lazily. Whoever asks for a second long route is likely to want more."""
-        with self._preparing:
-            found = self._nearby.route(start, end, progress.part(0, NEARBY_SHARE))
-            if found is None and self._may_be_lazy:
-                here = progress.part(NEARBY_SHARE, NEARBY_SHARE + LAZY_SHARE)
-                found, self._may_be_lazy = lazy_route(self._scene, self.ground, start, end, here), False
-        return None if found is None else found[0].timed(found[1], self._scene)
 
     def prepared(self, progress: Progress, share: float) -> tuple[Engine, Progress]:
         """The engine, and what is left of `progress` if building the engine has to take `share` of it."""
@@ -95,13 +80,8 @@ class ExactSolver:
     def routes(self, start: Floats, end: Floats, progress: Progress) -> tuple[Floats, list[Route | None]]:
         if len(start) != 1 or self.is_prepared:
             engine, progress = self.prepared(progress, 0.9)
-        elif (draft := self._draft) is not None:
-            engine = draft
         else:
-            tried = NEARBY_SHARE + (LAZY_SHARE if self._may_be_lazy else 0)
-            if (route := self._unprepared_route(start, end, progress)) is not None:
-                return np.array([route.total_minutes]), [route]
-            engine, progress = self._for_single_trips(progress.part(tried, 0.9)), progress.part(0.9, 1)
+            engine, progress = self._for_one_trip(start, end, progress.part(0, 0.9)), progress.part(0.9, 1)
         cost, found = quickest_routes(engine, start, end, progress)
         routes = [None if steps is None else steps.timed(engine.layout, self._scene) for steps in found]
         return cost / self._scene.metres_per_minute, routes
@@ -140,4 +120,4 @@ class ExactSolver:
         return pack_engine(self.engine(progress))
 
     def unpack(self, arrays: Arrays) -> None:
-        self._engine = unpack_engine(arrays, self.ground)
+        self._state = unpack_engine(arrays, self.ground)

@@ -7,11 +7,11 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components
 
+from ..arrays import run_starts
 from ..model import Bools, Floats, Geometries, Ints
-from .arrays import run_starts
+from ..search.graphs import components
+from ..search.trees import climb_to_roots
 
 
 def faces(start: Floats, end: Floats, pulse: Callable[[], None] = lambda: None) -> tuple[Geometries, Ints]:
@@ -50,14 +50,12 @@ def _lines(tail: Ints, head: Ints, twin: Ints) -> tuple[Ints, Ints]:
     # Where two edges meet, the way on is the edge out that does not lead back.
     onward = (np.bincount(tail, own)[head] - twin.clip(0)).astype(np.intp)
     onward = np.where(degree[head] == 2, onward, own)
-    count, line = connected_components(csr_matrix((np.ones(len(own)), (own, onward)), (len(own),) * 2), directed=False)
-    last = np.empty(count, dtype=np.intp)
+    line = components(own, onward, len(own))
+    last = np.empty(line.max(initial=-1) + 1, dtype=np.intp)
     last[line] = own  # a ring may end anywhere
     last[line[onward == own]] = own[onward == own]
     onward[last] = last
-    to_go = (onward != own).astype(np.int64)
-    while not np.array_equal(onward, further := onward[onward]):
-        to_go, onward = to_go + to_go[onward], further
+    to_go = climb_to_roots(onward, (onward != own).astype(np.int64))[1]
     kept = np.flatnonzero((twin < 0) | (line < line[twin]))
     ends = kept[to_go[kept] == 0]
     line, vertices = np.append(line[kept], line[ends]), np.append(tail[kept], head[ends])

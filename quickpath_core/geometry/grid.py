@@ -7,8 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ..arrays import batches, expand, offsets_of, run_starts
 from ..model import Floats, Ints
-from .arrays import batches, expand, norm, offsets_of, run_starts
+from .vectors import norm
 from .walking import GRAZE
 
 BATCH = 1 << 15  # pairs at a time: small enough for the processor's cache

@@ -7,12 +7,11 @@ from functools import cached_property
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
+from ..arrays import cheapest, rows
 from ..model import Bools, Floats, Geometries, Ints
 from ..progress import SILENT, Progress
-from .arrays import cheapest, rows
+from ..search.graphs import components
 from .visibility import EdgeIndex
 from .walking import GRAZE
 
@@ -132,9 +131,8 @@ class Ground:
             return _Areas(rings)
         shapely.prepare(rings)
         ring, hole = shapely.STRtree(rings[holes]).query(rings, predicate="dwithin", distance=4 * GRAZE)
-        touching = coo_matrix((polygon[ring] == polygon[holes[hole]], (ring, holes[hole])), shape=(len(rings),) * 2)
-        touching.eliminate_zeros()
-        group = connected_components(touching, directed=False)[1]
+        touching = polygon[ring] == polygon[holes[hole]]
+        group = components(ring[touching], holes[hole][touching], len(rings))
         sealed = holes[~np.isin(group[holes], group[~is_hole])]
         if not len(sealed):
             return _Areas(rings[sealed])

@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
+from ..arrays import rows
 from ..model import Bools, Ints, Roads
 from ..progress import Progress
-from .arrays import rows
+from ..search.graphs import components
 from .ground import Ground
 from .layout import UNUSED, Layout, Mesh, lay_out, split_lines
 
@@ -89,8 +88,7 @@ def _is_idle(foot: Mesh, is_slow: Bools, walkable: Bools, is_junction: Bools, gr
     needed[~needed] = ~ground.clear(start[~needed], end[~needed])
     segment, side = np.nonzero(~walkable[ends])
     size = len(barred) + len(foot.xy)
-    joints = coo_matrix((np.ones(len(segment)), (segment, len(barred) + ends[segment, side])), shape=(size, size))
-    structure = connected_components(joints, directed=False)[1][: len(barred)]
+    structure = components(segment, len(barred) + ends[segment, side], size)[: len(barred)]
     idle = is_slow.copy()
     idle[barred] = ~np.isin(structure, structure[needed])
     return idle

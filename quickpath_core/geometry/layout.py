@@ -7,11 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ..arrays import rows
 from ..model import Bools, Floats, Ints, Roads
 from ..progress import Progress
-from .arrays import cross, distinct, dot, heading, norm, rows, z_order
 from .ground import Ground, boundary_edges
 from .noding import node
+from .vectors import cross, distinct, dot, heading, norm, z_order
 
 SEALED = -1  # the piece of a vertex that no walker can stand on
 UNUSED = -1

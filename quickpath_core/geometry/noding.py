@@ -5,14 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
+from ..arrays import batches, expand, rows
 from ..errors import LimitError
 from ..model import Floats, Ints
 from ..progress import Progress
-from .arrays import batches, dot, expand, norm, rows
+from ..search.graphs import components
 from .grid import BATCH, SegmentGrid
+from .vectors import dot, norm
 from .walking import TOUCH, road_frame
 
 # Real layers stay far below these allowances, which are for each segment and on top of a fixed one.
@@ -56,7 +56,7 @@ def node(xy: Floats, ends: Ints, progress: Progress) -> Noded:
 
 def _lowest_linked(links: Ints, size: int) -> Ints:
     """For each vertex, the lowest one that the (N, 2) links connect it to."""
-    label = connected_components(coo_matrix((np.ones(len(links)), links.T), shape=(size, size)), directed=False)[1]
+    label = components(links[:, 0], links[:, 1], size)
     return np.unique(label, return_index=True)[1][label]
 
 

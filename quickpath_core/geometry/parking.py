@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components, dijkstra
 
+from ..arrays import rows
 from ..model import Bools, Floats, Ints
 from ..model.scene import GAP
-from .arrays import rows
+from ..search.graphs import strong_components
+from ..search.trees import tree_from
+from ..sparse import from_entries
 from .layout import Layout
 from .walking import TOUCH, road_frame
 
@@ -40,12 +41,12 @@ class Parking:
         if not len(spots.point):
             return np.zeros(len(xy), dtype=bool)
         back = np.concatenate([ride.ends[:, ::-1], ride.ends[ride.two_way]])
-        graph = coo_matrix((np.ones(len(back)), back.T), shape=(size, size)).tocsr()
-        group = connected_components(graph, connection="strong")[1]
+        graph = from_entries(np.ones(len(back)), back[:, 0], back[:, 1], (size, size))
+        group = strong_components(graph)
         is_inner = group[ride.ends[:, 0]] == group[ride.ends[:, 1]]
         metres = np.bincount(group[ride.ends[:, 0]], weights=ride.length * is_inner, minlength=size)
         sizeable = np.flatnonzero(metres[group] >= min(SIZEABLE_M, metres.max() / 2))
-        leads_on = np.isfinite(dijkstra(graph, indices=sizeable, min_only=True))[ride.ends[spots.segment, 1]]
+        leads_on = np.isfinite(tree_from(graph, sizeable).cost)[ride.ends[spots.segment, 1]]
         return np.bincount(spots.point, weights=leads_on, minlength=len(xy)) == 0
 
     def spots(self, xy: Floats) -> Spots:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..arrays import expand
 from ..model import Bools, Floats
-from .arrays import expand, norm
+from .vectors import norm
 
 MOST_PIXELS, PIXELS_PER_EDGE = 1 << 26, 512
 PIXELS_APART = 2  # closer samples than this find little more

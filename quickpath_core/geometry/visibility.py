@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..arrays import rows
 from ..model import Bools, Floats, Ints
-from .arrays import norm, rows
 from .grid import SegmentGrid
 from .solid import SolidPixels
+from .vectors import norm
 
 Vectors = tuple[Floats, Floats] | Floats  # x and y as two rows, on which arithmetic is quicker than on (N, 2)
 FEW_WALKS = 8  # for so few, following each to its end is quicker than any attempt to stop early

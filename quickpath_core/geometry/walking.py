@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..model import Floats
-from .arrays import cross, dot, norm
+from .vectors import cross, dot, norm
 
 TOUCH = 1e-8  # metres; lines this close meet. It is ten times the rounding of a UTM coordinate.
 GRAZE = 1e-6  # metres; a walk may be this deep in an obstacle, so that rounding never closes its boundary

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ..arrays import batches, cheapest, select
 from ..errors import LimitError
-from ..geometry.arrays import batches, cheapest, norm, select
 from ..geometry.ground import Ground
+from ..geometry.vectors import norm
 from ..geometry.walking import TOUCH
 from ..model import Bools, Floats, Ints, Roads
 from ..model.scene import GAP

@@ -9,10 +9,11 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from ..geometry.arrays import expand, norm
+from ..arrays import expand
 from ..geometry.ground import Ground
 from ..geometry.layout import build_layout
 from ..geometry.parking import Parking
+from ..geometry.vectors import norm
 from ..model import IN_OBSTACLE, MOVED, Bools, Floats, Geometries, Ints, Places, Scene
 from ..model.trip import OWN_VEHICLE
 from ..progress import SILENT

@@ -115,7 +115,7 @@ class TimeSurface(Protocol):
 
 
 class Solver(Protocol):
-    """Answers for one scene. It prepares itself on first use and never changes again, so threads may share it."""
+    """Answers for one scene. Threads may share it. It keeps what it prepares for a query, which changes no time."""
 
     is_exact: bool
     cache_version: str  # `unpack` takes only what was packed under the same one

@@ -28,7 +28,7 @@ class Style:
 
 
 @dataclass(frozen=True)
-class Layer:
+class Overlay:
     """Shapes of one style. The columns of `frame` are what a tooltip shows."""
 
     frame: gpd.GeoDataFrame
@@ -55,7 +55,7 @@ class Image:
 class Drawing:
     """Layers from the bottom up, all in `crs`."""
 
-    layers: list[Layer]
+    layers: list[Overlay]
     crs: Any  # a pyproj CRS, or None if unknown
     bounds: Box
     title: str

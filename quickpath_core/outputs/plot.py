@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import shapely
 
-from .drawing import INK, LAND, Drawing, Image, Layer, Style, round_down
+from .drawing import INK, LAND, Drawing, Image, Overlay, Style, round_down
 from .formats import missing
 from .phrases import conditions
 from .profile import plot_profile
@@ -121,7 +121,7 @@ def _runs(lines: np.ndarray) -> list[np.ndarray]:
     return np.split(xy, np.flatnonzero(np.diff(owner)) + 1)
 
 
-def _lines(layer: Layer, visible: np.ndarray, ax: Axes) -> None:
+def _lines(layer: Overlay, visible: np.ndarray, ax: Axes) -> None:
     from matplotlib.collections import LineCollection
 
     style, runs = layer.style, _runs(shapely.get_parts(layer.frame.geometry.to_numpy()[visible]))
@@ -133,7 +133,7 @@ def _lines(layer: Layer, visible: np.ndarray, ax: Axes) -> None:
     ax.add_collection(LineCollection(runs, colors=style.colour, linewidths=style.size * _POINTS, **pattern, **shared))
 
 
-def _areas(layer: Layer, visible: np.ndarray, ax: Axes) -> None:
+def _areas(layer: Overlay, visible: np.ndarray, ax: Axes) -> None:
     from matplotlib.collections import PathCollection
     from matplotlib.path import Path as Outline
 
@@ -149,7 +149,7 @@ def _areas(layer: Layer, visible: np.ndarray, ax: Axes) -> None:
     ax.add_collection(PathCollection(outlines, zorder=1, joinstyle="round", **look))  # type: ignore[arg-type]
 
 
-def _dots(layer: Layer, visible: np.ndarray, ax: Axes) -> None:
+def _dots(layer: Overlay, visible: np.ndarray, ax: Axes) -> None:
     style = layer.style
     xy, row = shapely.get_coordinates(layer.frame.geometry.to_numpy()[visible], return_index=True)
     area = (style.size * _POINTS) ** 2

@@ -30,7 +30,7 @@ from .colours import (
     time_labels,
 )
 from .columns import is_layer
-from .drawing import INK, Drawing, Image, Layer, Style, metres_per_unit
+from .drawing import INK, Drawing, Image, Overlay, Style, metres_per_unit
 from .phrases import climb, conditions, length
 
 if TYPE_CHECKING:
@@ -62,14 +62,14 @@ def draw_path(path: FoundPath, *, crs: Any = None) -> Drawing:
     for name, position, inwards, fill, edge in [("Start", 0, 0.03, "#ffffff", INK), ("End", 1, 0.97, INK, "#ffffff")]:
         end, near = shapely.line_interpolate_point(line, [position, inwards], normalized=True)
         mark = gpd.GeoDataFrame(geometry=[end], crs=crs)
-        layers.append(Layer(mark, Style("dot", fill, 11, edge), captions=[name], captions_below=near.y > end.y))
+        layers.append(Overlay(mark, Style("dot", fill, 11, edge), captions=[name], captions_below=near.y > end.y))
     subtitle = f"{path.minutes:.1f} min, {length(path.length_m)}"
     if path.ascent_m is not None and path.descent_m is not None:
         subtitle += f", {climb(path.ascent_m, path.descent_m)}"
     return _on_backdrop(Drawing(layers, crs, _view(layers, crs, 0.09), "Quickest path", subtitle), path.network)
 
 
-def _legs(legs: gpd.GeoDataFrame) -> list[Layer]:
+def _legs(legs: gpd.GeoDataFrame) -> list[Overlay]:
     """Solid where one rides, dashed where one walks, and a dot where one waits."""
     waiting, riding = legs["mode"] == "boarding", legs["riding"].astype(bool)
     kinds = [
@@ -78,13 +78,13 @@ def _legs(legs: gpd.GeoDataFrame) -> list[Layer]:
         (~riding & (legs["mode"] == "offroad"), _OFF_ROAD, "Off-road"),
     ]
     layers = [
-        Layer(
+        Overlay(
             legs[rows], style, f"{name}: {length(legs['length_m'][rows].sum())}, {legs['minutes'][rows].sum():.1f} min"
         )
         for rows, style, name in kinds
     ]
     stops = legs[waiting].set_geometry(shapely.get_point(legs.geometry[waiting].to_numpy(), 0), crs=legs.crs)
-    return [*layers, Layer(stops, _WAITING, f"Waiting: {stops['minutes'].sum():.1f} min")]
+    return [*layers, Overlay(stops, _WAITING, f"Waiting: {stops['minutes'].sum():.1f} min")]
 
 
 def draw_raster(raster: TimeGrid, *, sources: gpd.GeoDataFrame | None = None, progress: Progress = SILENT) -> Drawing:
@@ -125,25 +125,25 @@ def draw_frame(
     shown = shown if crs is None else shown.to_crs(crs)
     title, layers = _theme(shown)
     if paths is not None:
-        layers.insert(0, Layer(paths.to_crs(crs), Style("line", ROAD_LEG, 1.4), "Quickest path"))
+        layers.insert(0, Overlay(paths.to_crs(crs), Style("line", ROAD_LEG, 1.4), "Quickest path"))
     framed = list(layers)
     if sources is not None and not any(layer.style.shape == "area" for layer in layers):  # areas have their bounds
-        framed.append(Layer(sources.to_crs(crs), _SOURCE))
+        framed.append(Overlay(sources.to_crs(crs), _SOURCE))
     if shown.empty and network is not None:
-        framed = [Layer(network.roads().to_crs(crs), _SOURCE)]
+        framed = [Overlay(network.roads().to_crs(crs), _SOURCE)]
     hidden = len(frame) - len(shown)
     subtitle = f"{hidden:,} of {len(frame):,} rows have nothing to draw" if hidden else ""
     drawing = Drawing(layers, crs, _view(framed, crs, 0.03), title, subtitle)
     return _with_sources(_on_backdrop(drawing, network), sources)
 
 
-def _theme(frame: gpd.GeoDataFrame) -> tuple[str, list[Layer]]:
+def _theme(frame: gpd.GeoDataFrame) -> tuple[str, list[Overlay]]:
     dimension = shapely.get_dimensions(frame.geometry.to_numpy()).max(initial=0)
     timed = "minutes" in frame and pd.api.types.is_numeric_dtype(frame["minutes"])
     if dimension == 2:
         if "kind" in frame and "anchor_minutes" in frame:
             return "Quickest-path map", [
-                Layer(frame[frame["kind"] == kind], Style("area", colour, 0.7, edge="#ffffff"), label)
+                Overlay(frame[frame["kind"] == kind], Style("area", colour, 0.7, edge="#ffffff"), label)
                 for kind, colour, label in _CELLS
             ]
         # The sources' own columns come after ours, and one of them may be named minutes.
@@ -153,7 +153,7 @@ def _theme(frame: gpd.GeoDataFrame) -> tuple[str, list[Layer]]:
             return "Isochrones", _last_beneath(_isochrones(frame))  # so that totals look like rings
         if timed:
             return "Travel time", _by_time(frame, Style("area", "", 0))
-        return "", [Layer(frame, Style("area", CATEGORIES[0], 1, edge="#ffffff"))]
+        return "", [Overlay(frame, Style("area", CATEGORIES[0], 1, edge="#ffffff"))]
     if dimension == 1 and timed and {"mode", "riding", "length_m"} <= set(frame.columns):
         return "Quickest path", _legs(frame)
     if dimension == 1 and "mode" in frame:
@@ -163,53 +163,53 @@ def _theme(frame: gpd.GeoDataFrame) -> tuple[str, list[Layer]]:
             styles = [replace(style, edge=None, dashed=False) for style in styles]
         on_road = frame["mode"] == "road"
         return "Roads and walks", [
-            Layer(frame[~on_road], replace(styles[1], size=3 * thin), "Off-road"),
-            Layer(frame[on_road], replace(styles[0], size=4 * thin + 0.4), "On roads"),
+            Overlay(frame[~on_road], replace(styles[1], size=3 * thin), "Off-road"),
+            Overlay(frame[on_road], replace(styles[0], size=4 * thin + 0.4), "On roads"),
         ]
     dot = Style("dot", ROAD_LEG, 9 if len(frame) < 2000 else 4, edge=INK if len(frame) < 2000 else None)
     style = Style("line", ROAD_LEG, 2.5) if dimension == 1 else dot
     if not timed:
-        return "", [Layer(frame, style)]
+        return "", [Overlay(frame, style)]
     if dimension == 0:
         return "Travel time", _by_time(frame, style)
     # Paths share roads. With the longest beneath, the others can still be seen.
     return "Quickest paths", _last_beneath(_by_time(frame, style))
 
 
-def _by_time(frame: gpd.GeoDataFrame, style: Style) -> list[Layer]:
+def _by_time(frame: gpd.GeoDataFrame, style: Style) -> list[Overlay]:
     minutes: Floats = frame["minutes"].to_numpy(dtype=float, na_value=np.nan)
     breaks = time_breaks(minutes)
     classes = np.where(np.isnan(minutes), -1, np.searchsorted(breaks, minutes))
     colours = ramp(len(breaks) + 1, palest=0 if style.edge else 0.25)
     layers = [
-        Layer(frame[classes == number], replace(style, colour=colour), label)
+        Overlay(frame[classes == number], replace(style, colour=colour), label)
         for number, (colour, label) in enumerate(zip(colours, time_labels(breaks), strict=True))
     ]
-    return [*layers, Layer(frame[classes < 0], replace(style, colour=UNREACHED), "Not reached")]
+    return [*layers, Overlay(frame[classes < 0], replace(style, colour=UNREACHED), "Not reached")]
 
 
-def _isochrones(frame: gpd.GeoDataFrame) -> list[Layer]:
+def _isochrones(frame: gpd.GeoDataFrame) -> list[Overlay]:
     limits = np.sort(frame["minutes"].dropna().unique())
     return [
-        Layer(frame[frame["minutes"] == limit], Style("area", colour, 0), f"within {limit:g} min")
+        Overlay(frame[frame["minutes"] == limit], Style("area", colour, 0), f"within {limit:g} min")
         for limit, colour in zip(limits, ramp(len(limits), palest=0.08), strict=True)
     ]
 
 
-def _last_beneath(layers: list[Layer]) -> list[Layer]:
+def _last_beneath(layers: list[Overlay]) -> list[Overlay]:
     return [replace(layer, rank=number - len(layers)) for number, layer in enumerate(layers)][::-1]
 
 
-def _catchments(frame: gpd.GeoDataFrame) -> list[Layer]:
+def _catchments(frame: gpd.GeoDataFrame) -> list[Overlay]:
     style = Style("area", "", 1.2, edge="#ffffff")
     codes, values = pd.factorize(frame["source_id"].astype(object).map(_source_name))
     if len(values) <= len(CATEGORIES):
         return [
-            Layer(frame[codes == code], replace(style, colour=CATEGORIES[code]), value)
+            Overlay(frame[codes == code], replace(style, colour=CATEGORIES[code]), value)
             for code, value in enumerate(values)
         ]
     shades = _unlike_neighbours(frame.geometry.to_numpy())
-    return [Layer(frame[shades == shade], replace(style, colour=colour)) for shade, colour in enumerate(CATEGORIES)]
+    return [Overlay(frame[shades == shade], replace(style, colour=colour)) for shade, colour in enumerate(CATEGORIES)]
 
 
 def _source_name(source_id: object) -> str:
@@ -241,7 +241,7 @@ def _plane(frame: gpd.GeoDataFrame, network: Backdrop | None) -> Any:
     return pyproj.CRS(proj="aeqd", lon_0=lon, lat_0=lat, datum="WGS84")
 
 
-def _view(layers: list[Layer], crs: Any, margin: float) -> Box:
+def _view(layers: list[Overlay], crs: Any, margin: float) -> Box:
     """The layers with a margin, widened so that the map is never a sliver."""
     boxes = np.concatenate([shapely.bounds(layer.frame.geometry.to_numpy()) for layer in layers]).reshape(-1, 4)
     boxes = boxes[np.isfinite(boxes).all(axis=1)]
@@ -274,10 +274,10 @@ def _on_backdrop(drawing: Drawing, network: Backdrop | None) -> Drawing:
     thin = min(1, max(0.45, (1500 / max(len(roads.cx[west:east, south:north]), 1)) ** 0.35))
     speed = roads["speed_kmh"]
     backdrop = [
-        Layer(obstacles[[obstacles.geometry.name]], _OBSTACLE, "Obstacle"),
-        Layer(roads[speed < 25], Style("line", colour, 0.7 * thin)),
-        Layer(roads[(speed >= 25) & (speed < 55)], Style("line", colour, 1.2 * thin)),
-        Layer(roads[speed >= 55], Style("line", colour, 2.1 * thin)),
+        Overlay(obstacles[[obstacles.geometry.name]], _OBSTACLE, "Obstacle"),
+        Overlay(roads[speed < 25], Style("line", colour, 0.7 * thin)),
+        Overlay(roads[(speed >= 25) & (speed < 55)], Style("line", colour, 1.2 * thin)),
+        Overlay(roads[speed >= 55], Style("line", colour, 2.1 * thin)),
     ]
     busiest = 1 + int(np.argmax([len(layer.frame) for layer in backdrop[1:]]))
     backdrop[busiest] = replace(backdrop[busiest], label="Road")
@@ -302,5 +302,5 @@ def _with_sources(drawing: Drawing, sources: gpd.GeoDataFrame | None) -> Drawing
     marks = marks.set_geometry(marks.representative_point())
     named = marks.index.name is not None and len(marks) <= MAX_CAPTIONS
     style = _SOURCE if len(marks) <= MAX_CAPTIONS else replace(_SOURCE, size=6)
-    layer = Layer(marks, style, "Source", [_source_name(name) for name in marks.index] if named else None)
+    layer = Overlay(marks, style, "Source", [_source_name(name) for name in marks.index] if named else None)
     return replace(drawing, layers=[*drawing.layers, layer])

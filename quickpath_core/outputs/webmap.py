@@ -19,7 +19,7 @@ import shapely
 
 from ..model import Floats
 from .columns import storable
-from .drawing import LAND, Drawing, Image, Layer
+from .drawing import LAND, Drawing, Image, Overlay
 
 _STEPS = 1_000_000  # whole numbers across the first view, to which coordinates are rounded
 _TOOLTIP_COLUMNS = 16
@@ -53,7 +53,7 @@ def save_webmap(drawing: Drawing, file: Path) -> None:
     file.write_text(page, encoding="utf-8", errors="replace", newline="\n")
 
 
-def _layer(layer: Layer, origin: Floats, scale: Floats) -> dict[str, Any]:
+def _layer(layer: Overlay, origin: Floats, scale: Floats) -> dict[str, Any]:
     """A feature is a list of runs (points, lines or rings). Each vertex is stored as the step from the last one."""
     runs, feature = shapely.get_parts(layer.frame.geometry.to_numpy(), return_index=True)
     if layer.style.shape == "area":

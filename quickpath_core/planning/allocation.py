@@ -8,7 +8,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import shapely
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_array
 
 from ..model import Bools, Floats, Ints
 from ..outputs.counts import count_of
@@ -175,5 +175,5 @@ class Allocation(Plan):
         return Table("By facility", ["Facility", "Capacity", "Load", "Used", "Mean minutes"], rows[:-1], rows[-1])
 
 
-def _entries(matrix: csr_matrix, row: Ints, column: Ints) -> Floats:
+def _entries(matrix: csr_array, row: Ints, column: Ints) -> Floats:
     return np.asarray(matrix[row, column]).ravel() if len(row) else np.empty(0)

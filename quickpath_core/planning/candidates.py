@@ -6,8 +6,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from ..arrays import cheapest
 from ..errors import InputError
-from ..geometry.arrays import cheapest
 from ..model import Ints, Places
 from ..results.session import Session
 from .facilities import Facilities, user_points

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_array
 
 from ..model import Floats, Ints
 from ..progress import Progress
@@ -88,7 +88,7 @@ class Problem:
         )
         return Outcome(sites, gains, before, after, max(after - (found.bound - found.value), 0), plain)
 
-    def _select(self, times: csr_matrix, now: Floats, report: Callable[[float], None]) -> tuple[Selection, csr_matrix]:
+    def _select(self, times: csr_array, now: Floats, report: Callable[[float], None]) -> tuple[Selection, csr_array]:
         """Someone who reaches nothing counts for a penalty, which is raised until it leaves out as few as can be."""
         people, row, end = self.demand.count, entry_rows(times), time.monotonic() + self.seconds
         stranded = np.flatnonzero(np.isinf(now))
@@ -107,7 +107,7 @@ class Problem:
             penalty = 4 * (penalty + enough)
 
 
-def _reach(times: csr_matrix, people: Floats) -> csr_matrix:
+def _reach(times: csr_array, people: Floats) -> csr_array:
     return with_data(times, people.repeat(np.diff(times.indptr)))
 
 

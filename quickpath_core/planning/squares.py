@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry.arrays import cheapest, norm, run_starts
+from ..arrays import cheapest, run_starts
+from ..geometry.vectors import norm
 from ..model import Floats, Ints
 
 LEAST_SIDE_M = 25.0

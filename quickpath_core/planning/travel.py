@@ -5,13 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_matrix, vstack
+from scipy.sparse import csr_array, vstack
 
 from ..model import Floats, Ints
 from ..model.solver import NO_SOURCE, Sources
 from ..model.trip import OWN_VEHICLE
 from ..progress import Progress
 from ..results.session import Session
+from ..sparse import from_rows
 from .optimise.rows import least_in_rows
 from .options import inclusive
 
@@ -23,7 +24,7 @@ class Travel:
     session: Session
     towards: bool
 
-    def pairs(self, demand: Floats, facilities: Floats, limit: float, progress: Progress) -> csr_matrix:
+    def pairs(self, demand: Floats, facilities: Floats, limit: float, progress: Progress) -> csr_array:
         """(demand, facilities) with an entry, which may be 0, for each time within the limit."""
         return self._table(demand, facilities, None, limit, progress)
 
@@ -42,20 +43,20 @@ class Travel:
 
     def _table(
         self, demand: Floats, facilities: Floats, nearest: int | None, limit: float, progress: Progress
-    ) -> csr_matrix:
+    ) -> csr_array:
         is_usable, shape = ~np.isnan(demand[:, 0]), (len(demand), len(facilities))
         if not is_usable.any():
-            return csr_matrix(shape)
+            return csr_array(shape)
         ends = (demand[is_usable], facilities) if self.towards else (facilities, demand[is_usable])
         blocks = self.session.solver.table(*ends, nearest, inclusive(limit), None, progress)
         times = vstack([_finite(block.minutes) for block in blocks], format="csr")
         times = times if self.towards else times.T.tocsr()
         offsets = times.indptr[np.append(0, is_usable.cumsum())]
-        return csr_matrix((times.data, times.indices, offsets), shape=shape)
+        return from_rows(times.data, times.indices, offsets, shape[1])
 
 
-def _finite(minutes: Floats) -> csr_matrix:
+def _finite(minutes: Floats) -> csr_array:
     is_finite = np.isfinite(minutes)
     columns = np.broadcast_to(np.arange(minutes.shape[1], dtype=np.int32), minutes.shape)
     offsets = np.append(0, is_finite.sum(axis=1).cumsum())
-    return csr_matrix((minutes[is_finite], columns[is_finite], offsets), shape=minutes.shape)
+    return from_rows(minutes[is_finite], columns[is_finite], offsets, minutes.shape[1])

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..geometry.arrays import norm, rows
+from ..arrays import rows
+from ..geometry.vectors import norm
 from ..model import Scene, ids_or_null
 from ..model.scene import GAP
 from ..model.solver import OFFROAD, ExportedGraph

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ..arrays import expand, run_starts
 from ..errors import NoPathError
-from ..geometry.arrays import expand, norm, run_starts
+from ..geometry.vectors import norm
 from ..model import MOVED, OK, Floats, Geometries, Places, ids_or_null
 from ..model.solver import OFFROAD, Profile, Route
 from .columns import as_layer

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..geometry.arrays import stack
+from ..arrays import stack
 from ..geometry.faces import faces
 from ..geometry.polygons import LONGEST_EDGE, as_multipolygons, polygon_parts
 from ..model import Box, Floats, Geometries, Ints

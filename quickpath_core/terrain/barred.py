@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ..geometry.arrays import batches, expand
+from ..arrays import batches, expand
 from ..geometry.boxes import grown
 from ..geometry.ground import Ground, boundary_edges
 from ..geometry.polygons import polygon_parts

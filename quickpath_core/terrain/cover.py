@@ -10,9 +10,10 @@ from threading import Lock
 import numpy as np
 import shapely
 
-from ..geometry.arrays import cross, expand, norm, offsets_of, rows
+from ..arrays import expand, offsets_of, rows
 from ..geometry.grid import SegmentGrid
 from ..geometry.ground import boundary_edges
+from ..geometry.vectors import cross, norm
 from ..model import Box, Floats, Ints, Scene
 from ..model.frame import Frame
 from ..model.terrain import NO_COVER, WALKING, Cover, Grid, Terrain

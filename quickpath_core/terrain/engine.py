@@ -12,26 +12,28 @@ from functools import cached_property
 from threading import Lock
 
 import numpy as np
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from ..geometry.arrays import cheapest, norm, offsets_of, run_starts, select, stack
+from ..arrays import cheapest, offsets_of, run_starts, select, stack
 from ..geometry.boxes import grown
 from ..geometry.ground import Ground
 from ..geometry.layers import build_layouts
 from ..geometry.layout import Layout, build_layout
 from ..geometry.parking import Parking
+from ..geometry.vectors import norm
 from ..geometry.walking import GRAZE
 from ..memory import require
 from ..model import Bools, Box, Floats, Ints, Scene
 from ..model.terrain import BYTES_PER_NODE
 from ..model.trip import MIXED, WALK
 from ..progress import Progress
+from ..sparse import from_entries, from_rows
 from .land import ROUGH, Land
 from .lattice import NONE, Lattice
 from .links import Linker
 from .moves import ROUND_UP, Moves, MoveTimes
-from .ways import Layer, Ways, cells_along, cut, lay_ways
+from .ways import Roadway, Stretches, cells_along, cut, lay_ways
 
 ON_FOOT = -1  # the way of a step that is on no road
 NEIGHBOURS = 14  # the most entrances that each walks to directly
@@ -48,7 +50,7 @@ class RoadEdges:
     way: Ints
 
     @classmethod
-    def of(cls, ways: Ways, some: Ints) -> RoadEdges:
+    def of(cls, ways: Stretches, some: Ints) -> RoadEdges:
         row, side = np.nonzero(np.isfinite(ways.minutes[some]))
         way = some[row]
         edges = cls(ways.nodes[way, side], ways.nodes[way, 1 - side], ways.minutes[way, side], way)
@@ -65,10 +67,10 @@ class RoadEdges:
         return np.append(self.tail << 32 | self.head, np.iinfo(np.int64).max)
 
 
-class Kerbs:
+class Roadsides:
     """The pieces of one layer that can be joined anywhere, to look up near a point."""
 
-    def __init__(self, ways: Ways, some: Ints) -> None:
+    def __init__(self, ways: Stretches, some: Ints) -> None:
         self.way = some[ways.open[some] & np.isfinite(ways.minutes[some]).any(axis=1)]
         self.tree = KDTree((ways.start[self.way] + ways.end[self.way]) / 2, balanced_tree=False)
 
@@ -79,16 +81,20 @@ class Ride:
 
     xy: Floats  # (V, 2)
     edges: RoadEdges
-    kerbs: Kerbs
+    roadsides: Roadsides
     stops: Ints  # (N, 2) where one boards and alights: a node on foot, and one of these
     parking: Parking
     layout: Layout
     first_way: Ints  # of each of the layout's segments, and one more
 
-    def matrix(self, reverse: bool) -> csr_matrix:
-        edges, size = self.edges, len(self.xy)
-        forward = csr_matrix((edges.minutes, edges.head, offsets_of(edges.tail, size)), shape=(size, size))
-        return forward.T.tocsr() if reverse else forward
+    def graph(self, reverse: bool) -> csr_array:
+        """The minutes between its nodes; with `reverse`, against the travel."""
+        return self._graphs[reverse]
+
+    @cached_property
+    def _graphs(self) -> tuple[csr_array, csr_array]:
+        forward = from_rows(self.edges.minutes, self.edges.head, offsets_of(self.edges.tail, len(self.xy)))
+        return forward, forward.T.tocsr()
 
 
 class Engine:
@@ -114,14 +120,14 @@ class Engine:
             self.ride = Ride(
                 xy=ride.xy,
                 edges=RoadEdges.of(self.ways, riding),
-                kerbs=Kerbs(self.ways, riding),
+                roadsides=Roadsides(self.ways, riding),
                 stops=stops + np.array([cells, 0]),
                 parking=Parking(replace(ride_layout, row=scene.roads.row[ride_layout.row])),
                 layout=ride_layout,
                 first_way=ride.first_way + len(on_foot),
             )
         self._xy, self.size = xy, cells + len(xy)
-        self.edges, self.kerbs = RoadEdges.of(self.ways, on_foot), Kerbs(self.ways, on_foot)
+        self.edges, self.roadsides = RoadEdges.of(self.ways, on_foot), Roadsides(self.ways, on_foot)
 
         entrances = _entrances(xy, walkable, foot, foot_layout, self.lattice)
         require(BYTES_PER_NODE * len(entrances), "Joining the roads and obstacles to the cells", "Raise cell_size_m.")
@@ -131,7 +137,7 @@ class Engine:
         self._idle: MoveTimes | None = None
         self._lending = Lock()
 
-    def graph(self, reverse: bool) -> csr_matrix:
+    def graph(self, reverse: bool) -> csr_array:
         """The minutes of all edges on foot but the lattice's moves. Two nodes may have several between them."""
         return self._backward if reverse else self._forward
 
@@ -152,10 +158,10 @@ class Engine:
         self._idle = times if times.is_small else None
 
     @cached_property
-    def _backward(self) -> csr_matrix:
+    def _backward(self) -> csr_array:
         return self._forward.T.tocsr()
 
-    def _graph(self, boundary: Ints, progress: Progress) -> csr_matrix:
+    def _graph(self, boundary: Ints, progress: Progress) -> csr_array:
         ground, cells, edges = self.entrance_ground, self.lattice.size, self.edges
         tails, heads, minutes = [edges.tail], [edges.head], [edges.minutes]
         pairs = [np.empty(0, dtype=np.int64)]
@@ -193,9 +199,9 @@ class Engine:
         del tails[:], heads[:], minutes[:]
         progress(0.93, "Joining the roads to the cells")
         # With a column of its own for each edge, SciPy sorts them by tail and adds none together.
-        by_tail = csr_matrix((cost, (tail, np.arange(len(tail), dtype=np.int32))), shape=(self.size, len(tail) + 1))
+        by_tail = from_entries(cost, tail, np.arange(len(tail), dtype=np.int32), (self.size, len(tail) + 1))
         progress(0.97, "Joining the roads to the cells")
-        return csr_matrix((by_tail.data, head[by_tail.indices], by_tail.indptr), shape=(self.size, self.size))
+        return from_rows(by_tail.data, head[by_tail.indices], by_tail.indptr)
 
 
 def _layouts(scene: Scene, ground: Ground, progress: Progress) -> tuple[Layout, Layout | None, Ints]:
@@ -215,7 +221,7 @@ def _cut_boundary(xy: Floats, edges: Ints, box: Box, cell_m: float) -> tuple[Flo
     return cut(xy, edges[near], cells_along(norm(end - start)[near], cell_m))[:2]
 
 
-def _stops(xy: Floats, walkable: Bools, ride: Layer, twins: Ints) -> tuple[Floats, Bools, Ints]:
+def _stops(xy: Floats, walkable: Bools, ride: Roadway, twins: Ints) -> tuple[Floats, Bools, Ints]:
     """Pair each open node of the ride with the open node on foot at its place, and add one where there is none."""
     open_foot, open_ride = np.flatnonzero(walkable), np.flatnonzero(ride.walkable)
     found = KDTree(xy[open_foot], balanced_tree=False).query(ride.xy[open_ride], distance_upper_bound=GRAZE / 10)[1]
@@ -226,7 +232,7 @@ def _stops(xy: Floats, walkable: Bools, ride: Layer, twins: Ints) -> tuple[Float
     return np.concatenate([xy, ride.xy[open_ride[alone]]]), np.append(walkable, alone[alone]), stops
 
 
-def _entrances(xy: Floats, walkable: Bools, foot: Layer, layout: Layout, lattice: Lattice) -> Ints:
+def _entrances(xy: Floats, walkable: Bools, foot: Roadway, layout: Layout, lattice: Lattice) -> Ints:
     """The nodes from which short walks lead over the ground.
 
     Where a road has many vertices in a cell, one in each quarter of the cell will do. Its ends and junctions stay.

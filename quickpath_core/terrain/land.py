@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.arrays import expand, norm, rows
+from ..arrays import expand, rows
+from ..geometry.vectors import norm
 from ..model import Floats, Ints, Scene
 from ..model.terrain import Terrain
 from .cover import cover_of, whole_numbers_passed

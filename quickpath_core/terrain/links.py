@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..geometry.arrays import rows
+from ..arrays import rows
 from ..geometry.ground import Ground
 from ..model import Bools, Floats, Ints
 from .land import Land, Samples

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_array
 
 from ..geometry.ground import Ground
 from ..memory import require
@@ -46,7 +46,7 @@ _STAGES = abs(MOVES).max(axis=1)
 _LENGTH = np.hypot(*MOVES.T)
 
 
-def _weights() -> tuple[csr_matrix, csr_matrix]:
+def _weights() -> tuple[csr_array, csr_array]:
     """From a patch's 81 cells to each stage's slope and mean pace.
 
     The first stages of all moves come first, then the second ones, and so on.
@@ -67,7 +67,7 @@ def _weights() -> tuple[csr_matrix, csr_matrix]:
             start, end = (MOVES[move] * part / _STAGES[move] for part in (stage, stage + 1))
             slopes.append((height(end) - height(start)) * _STAGES[move] / _LENGTH[move])
             paces.append(cells_along(start, end))
-    return csr_matrix(np.array(slopes, dtype=np.float32)), csr_matrix(np.array(paces, dtype=np.float32))
+    return csr_array(np.array(slopes, dtype=np.float32)), csr_array(np.array(paces, dtype=np.float32))
 
 
 _SLOPE, _PACE = _weights()

@@ -7,7 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..geometry.arrays import batches, cross, dot, norm, run_starts
+from ..arrays import batches, run_starts
+from ..geometry.vectors import cross, dot, norm
 from ..model.solver import OFFROAD, Profile, Route
 from ..progress import Heartbeat, Progress
 from .engine import ON_FOOT, Engine

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.arrays import cheapest, expand
+from ..arrays import cheapest, expand
 from ..model import Floats, Ints
 from ..progress import Heartbeat, Progress
+from ..search.trees import route_to
 from .engine import Engine
 from .lattice import NONE
 from .moves import MOVES, MoveTimes
@@ -31,10 +32,7 @@ class Tree:
 
     def nodes_to(self, node: int) -> Ints:
         """From its seed."""
-        nodes = [node]
-        while (node := self.parent.item(node)) != NONE:
-            nodes.append(node)
-        return np.array(nodes[::-1], dtype=np.int64)
+        return route_to(self.parent, node)
 
 
 def search(

@@ -13,19 +13,20 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..geometry.arrays import cheapest, norm, stack
+from ..arrays import cheapest, stack
+from ..geometry.vectors import norm
 from ..model import Floats, Ints
 from ..model.solver import NO_SOURCE
 from ..model.trip import OWN_VEHICLE
 from ..progress import SILENT, Heartbeat, Progress
-from .anchors import Anchors, along_the_road, anchors_by_road, anchors_on_foot
+from .access import AccessEdges, access_by_road, access_on_foot, along_the_road
 from .engine import Engine, Ride
 from .land import ROUGH, Samples
 from .lattice import NONE
 from .links import LINK_CELLS
 from .ride import by_ride_and_straight_on, search_ride
 from .search import Tree, search
-from .tracks import Track, anchor_track, foot_track, tree_track
+from .tracks import Track, access_track, foot_track, tree_track
 
 DIRECT_CELLS, DIRECT_SOURCES = 5.0, 3  # a point this near a source also walks straight to it
 DIRECT, BY_FOOT, BY_RIDE = 0, 1, 2  # how a point is reached
@@ -38,8 +39,8 @@ class Targets:
     """N points to look up, joined to the nodes for searches in one direction."""
 
     xy: Floats
-    on_foot: Anchors
-    by_ride: Anchors | None = None  # for a traveller who is set down at the point, or starts in their own vehicle
+    on_foot: AccessEdges
+    by_ride: AccessEdges | None = None  # for a traveller who is set down at the point, or starts in their own vehicle
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Found:
     minutes: Floats
     source: Ints  # position among the sources, or NO_SOURCE
     how: Ints  # DIRECT, BY_FOOT or BY_RIDE
-    anchor: Ints
+    edge: Ints
 
 
 def targets_at(
@@ -61,28 +62,28 @@ def targets_at(
         part = progress.part(first / count, (first + POINTS_AT_ONCE) / count)
         part(0, "Joining the points to the cells")
         points = engine.land.sample(xy[first : first + POINTS_AT_ONCE])
-        anchors = anchors_on_foot(engine, points, reverse, thorough)
-        on_foot.append(replace(anchors, point=anchors.point + first))
+        access = access_on_foot(engine, points, reverse, thorough)
+        on_foot.append(replace(access, point=access.point + first))
         if engine.ride is not None:
-            anchors = _ride_anchors(engine, engine.ride, points, reverse, part, thorough)
-            by_ride.append(replace(anchors, point=anchors.point + first))
+            access = _access_to_ride(engine, engine.ride, points, reverse, part, thorough)
+            by_ride.append(replace(access, point=access.point + first))
     return Targets(xy, stack(on_foot), stack(by_ride) if by_ride else None)
 
 
-def _ride_anchors(
+def _access_to_ride(
     engine: Engine, ride: Ride, points: Samples, leaving: bool, progress: Progress, thorough: bool = True
-) -> Anchors:
+) -> AccessEdges:
     if not leaving or engine.scene.trip.kind != OWN_VEHICLE:
-        return anchors_by_road(engine, ride.kerbs, points, leaving, thorough)
+        return access_by_road(engine, ride.roadsides, points, leaving, thorough)
     xy = points.xy
-    point, way, share, kerb = _parking_places(engine, ride, xy)
+    point, way, share, roadside = _parking_places(engine, ride, xy)
     walk, beat = np.empty(len(point)), Heartbeat(progress, "Walking to the vehicles")
-    near = np.flatnonzero(norm(kerb - xy[point]) <= LINK_CELLS * engine.lattice.cell_m)
-    near = near[engine.ground.clear(xy[point[near]], kerb[near])]
-    walk[near] = engine.land.minutes(xy[point[near]], kerb[near])
+    near = np.flatnonzero(norm(roadside - xy[point]) <= LINK_CELLS * engine.lattice.cell_m)
+    near = near[engine.ground.clear(xy[point[near]], roadside[near])]
+    walk[near] = engine.land.minutes(xy[point[near]], roadside[near])
     for row in np.delete(np.arange(len(point)), near):
         beat(row / len(point), "Walking to the vehicles")
-        walk[row] = _walk(engine, xy[point[row]], kerb[row], Progress(lambda *_: beat.pulse()))[0]
+        walk[row] = _walk(engine, xy[point[row]], roadside[row], Progress(lambda *_: beat.pulse()))[0]
     return along_the_road(engine, point, walk, way, share, leaving=True)
 
 
@@ -98,7 +99,7 @@ def _parking_places(engine: Engine, ride: Ride, xy: Floats) -> tuple[Ints, Ints,
 
 def _walk(engine: Engine, start: Floats, end: Floats, progress: Progress) -> tuple[float, Track | None]:
     """The quickest way on foot between two points."""
-    targets = Targets(end[None], anchors_on_foot(engine, engine.land.sample(end[None]), leaving=False))
+    targets = Targets(end[None], access_on_foot(engine, engine.land.sample(end[None]), leaving=False))
     spread = Spread(engine, start[None], np.zeros(1), False, np.inf, progress, targets, walks_only=True)
     found = spread.look_up(targets)
     return float(found.minutes[0]), spread.track(targets, found, 0)
@@ -123,7 +124,7 @@ class Spread:
         self.engine, self.sources, self.delay, self.reverse, self.limit = engine, sources, delay, reverse, limit
         self._targets, self._nearest, self._ride = targets, nearest, None if walks_only else engine.ride
         self._known = np.empty(0) if targets is None else self._direct(targets.xy)[0]  # some route's time to each
-        self._starts = starts = anchors_on_foot(engine, engine.land.sample(sources), leaving=not reverse)
+        self._starts = starts = access_on_foot(engine, engine.land.sample(sources), leaving=not reverse)
         nodes, minutes, self._source_of_seed = starts.node, starts.minutes + delay[starts.point], starts.point
         if self._ride is not None:
             self._take_the_ride(self._ride, nodes, minutes, progress.part(0, 0.4))
@@ -144,39 +145,39 @@ class Spread:
         return np.append(self._source_of_boarding, NO_SOURCE)[self.riding.seed[nodes]]
 
     def look_up(self, targets: Targets) -> Found:
-        """The best of each point's anchors, or the straight walk from a source beside it."""
+        """The best of each point's access edges, or the straight walk from a source beside it."""
         minutes, source = self._direct(targets.xy)
-        how, anchor = np.full(len(minutes), DIRECT), np.full(len(minutes), NONE)
+        how, edge = np.full(len(minutes), DIRECT), np.full(len(minutes), NONE)
         offers = [(BY_FOOT, targets.on_foot, self.foot, self.source_at)]
         if self._ride is not None and targets.by_ride is not None:
             offers.append((BY_RIDE, targets.by_ride, self.riding, self.source_aboard))
-        for kind, anchors, tree, source_of in offers:
-            total = tree.minutes[anchors.node] + anchors.minutes
-            best = cheapest(anchors.point, total)
-            best = best[total[best] < minutes[anchors.point[best]]]
-            point = anchors.point[best]
-            minutes[point], source[point] = total[best], source_of(anchors.node[best])
-            how[point], anchor[point] = kind, best
+        for kind, access, tree, source_of in offers:
+            total = tree.minutes[access.node] + access.minutes
+            best = cheapest(access.point, total)
+            best = best[total[best] < minutes[access.point[best]]]
+            point = access.point[best]
+            minutes[point], source[point] = total[best], source_of(access.node[best])
+            how[point], edge[point] = kind, best
         beyond = minutes > self.limit
         minutes[beyond], source[beyond] = np.inf, NO_SOURCE
-        return Found(minutes, source, how, anchor)
+        return Found(minutes, source, how, edge)
 
     def track(self, targets: Targets, found: Found, point: int) -> Track | None:
         """From the point's source to the point."""
         if found.source[point] == NO_SOURCE:
             return None
-        xy, row = targets.xy[point], found.anchor[point]
+        xy, row = targets.xy[point], found.edge[point]
         if found.how[point] == DIRECT:
             return Track.walk(self.sources[found.source[point]], xy)
         if found.how[point] == BY_RIDE and self._ride is not None and targets.by_ride is not None:
             track = self._ride_track(self._ride, targets.by_ride.node[row])
             return track.then(self._to_the_ride(targets.by_ride, row, xy, track.xy[-1], self.reverse).reversed())
         track = self._foot_track(self.foot, targets.on_foot.node[row])
-        return track.then(anchor_track(targets.on_foot, row, xy, track.xy[-1]).reversed())
+        return track.then(access_track(targets.on_foot, row, xy, track.xy[-1]).reversed())
 
     def _take_the_ride(self, ride: Ride, nodes: Ints, minutes: Floats, progress: Progress) -> None:
         engine, on_foot, sources = self.engine, ride.stops[:, 0], self.engine.land.sample(self.sources)
-        self._kerbside = near = _ride_anchors(engine, ride, sources, not self.reverse, progress)
+        self._boarding = near = _access_to_ride(engine, ride, sources, not self.reverse, progress)
         self._source_of_boarding, first = near.point, None
         if self.reverse or engine.scene.trip.kind != OWN_VEHICLE:
             needed = partial(self._needed_to_board, ride, itertools.count(1))
@@ -186,7 +187,7 @@ class Spread:
         self.riding = self._ride_after(ride, first)
 
     def _ride_after(self, ride: Ride, walk: Tree | None) -> Tree:
-        near, (on_foot, aboard) = self._kerbside, ride.stops.T
+        near, (on_foot, aboard) = self._boarding, ride.stops.T
         seeds, times = near.node, near.minutes + self.delay[near.point]
         if walk is not None:
             seeds, times = np.append(seeds, aboard), np.append(times, walk.minutes[on_foot])
@@ -206,11 +207,11 @@ class Spread:
                 needed = min(needed, by_ride_and_straight_on(self.engine, ride, riding, targets.xy, self.reverse).max())
         return min(needed, self._needed(walk))
 
-    def _learn(self, anchors: Anchors, tree: Tree) -> None:
-        total = tree.minutes[anchors.node] + anchors.minutes
-        better = np.flatnonzero(total < self._known[anchors.point])
-        better = better[cheapest(anchors.point[better], total[better])]
-        self._known[anchors.point[better]] = total[better]
+    def _learn(self, access: AccessEdges, tree: Tree) -> None:
+        total = tree.minutes[access.node] + access.minutes
+        better = np.flatnonzero(total < self._known[access.point])
+        better = better[cheapest(access.point[better], total[better])]
+        self._known[access.point[better]] = total[better]
 
     def _needed(self, tree: Tree) -> float:
         if self._targets is not None:
@@ -238,16 +239,16 @@ class Spread:
         track, seed, starts = foot_track(self.engine, tree, node, self.reverse), tree.seed[node], self._starts
         if self._ride is not None and seed >= len(starts.node):
             return self._ride_track(self._ride, self._ride.stops[seed - len(starts.node), 1]).then(track)
-        return anchor_track(starts, seed, self.sources[starts.point[seed]], track.xy[0]).then(track)
+        return access_track(starts, seed, self.sources[starts.point[seed]], track.xy[0]).then(track)
 
     def _ride_track(self, ride: Ride, node: int) -> Track:
-        nodes, seed, near = self.riding.nodes_to(node), self.riding.seed[node], self._kerbside
+        nodes, seed, near = self.riding.nodes_to(node), self.riding.seed[node], self._boarding
         track = tree_track(self.riding, nodes, ride.xy[nodes], ride.edges, self.reverse)
         if seed >= len(near.node):
             return self._foot_track(self._to_board, ride.stops[seed - len(near.node), 0]).then(track)
         return self._to_the_ride(near, seed, self.sources[near.point[seed]], track.xy[0], not self.reverse).then(track)
 
-    def _to_the_ride(self, anchors: Anchors, row: int, point: Floats, node: Floats, leaving: bool) -> Track:
+    def _to_the_ride(self, access: AccessEdges, row: int, point: Floats, node: Floats, leaving: bool) -> Track:
         is_parked = leaving and self.engine.scene.trip.kind == OWN_VEHICLE
-        walk = _walk(self.engine, point, anchors.kerb[row], SILENT)[1] if is_parked else None
-        return anchor_track(anchors, row, point, node, walk)
+        walk = _walk(self.engine, point, access.roadside[row], SILENT)[1] if is_parked else None
+        return access_track(access, row, point, node, walk)

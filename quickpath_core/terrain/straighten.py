@@ -11,8 +11,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..geometry.arrays import norm, offsets_of, rows, run_starts, select, stack
+from ..arrays import offsets_of, rows, run_starts, select, stack
 from ..geometry.ground import Ground
+from ..geometry.vectors import norm
 from ..model import Bools, Floats, Ints
 from .land import Land
 

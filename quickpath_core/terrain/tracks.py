@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.arrays import norm
+from ..geometry.vectors import norm
 from ..model import Floats, Ints
-from .anchors import Anchors
+from .access import AccessEdges
 from .engine import ON_FOOT, Engine, RoadEdges
 from .lattice import NONE
 from .search import Tree
@@ -38,12 +38,12 @@ class Track:
         return Track(self.xy[::-1], self.way[::-1])
 
 
-def anchor_track(anchors: Anchors, row: int, point: Floats, node: Floats, walk: Track | None = None) -> Track:
-    """From the point to the node. `walk` leads to the kerb, if that is not reached in a straight line."""
-    if anchors.way[row] == ON_FOOT:
+def access_track(access: AccessEdges, row: int, point: Floats, node: Floats, walk: Track | None = None) -> Track:
+    """From the point to the node. `walk` leads to the roadside, if that is not reached in a straight line."""
+    if access.way[row] == ON_FOOT:
         return Track.walk(point, node)
-    kerb = anchors.kerb[row]
-    return (walk or Track.walk(point, kerb)).then(Track(np.array([kerb, node]), anchors.way[row : row + 1]))
+    roadside = access.roadside[row]
+    return (walk or Track.walk(point, roadside)).then(Track(np.array([roadside, node]), access.way[row : row + 1]))
 
 
 def tree_track(tree: Tree, nodes: Ints, xy: Floats, edges: RoadEdges, reverse: bool) -> Track:

@@ -5,15 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import coo_matrix
 from scipy.sparse.linalg import spsolve
 
-from ..geometry.arrays import expand, norm, rows
+from ..arrays import expand, rows
 from ..geometry.layout import SEALED, Layout
+from ..geometry.vectors import norm
 from ..model import Bools, Floats, Ints, Scene
 from ..model.terrain import BICYCLING, MOTORIZED, WALKING
 from ..model.trip import FASTEST_WALK_KMH
 from ..progress import Progress
+from ..sparse import from_entries
 from .land import ROUGH, Land, Pieces
 from .slope import minutes_for, slope_factor
 
@@ -21,7 +22,7 @@ PIECES_AT_ONCE = 1 << 15
 
 
 @dataclass(frozen=True)
-class Ways:
+class Stretches:
     """S pieces of road. Of two columns, the first is for travel from `start` to `end`, and the second for back."""
 
     start: Floats  # (S, 2)
@@ -50,12 +51,12 @@ class Ways:
 
 
 @dataclass(frozen=True)
-class Layer:
+class Roadway:
     """The nodes and the pieces of one layout."""
 
     xy: Floats  # (V, 2) the layout's vertices, then the points that cut its segments
     walkable: Bools  # (V,) a walker can step between the node and the ground
-    ways: Ways
+    ways: Stretches
     first_way: Ints  # (segments + 1,) each segment's pieces are a run, in order
 
 
@@ -75,7 +76,7 @@ def cells_along(metres: Floats, cell_m: float) -> Ints:
     return np.maximum(np.ceil(metres / cell_m), 1).astype(np.int64)
 
 
-def lay_ways(scene: Scene, layout: Layout, land: Land, cell_m: float, walks_too: bool, progress: Progress) -> Layer:
+def lay_ways(scene: Scene, layout: Layout, land: Land, cell_m: float, walks_too: bool, progress: Progress) -> Roadway:
     """`layout.row` holds positions among the scene's lines. With `walks_too` a line is also walked, both ways."""
     roads, count = scene.roads, np.where(layout.open, cells_along(layout.length, cell_m), 1)
     xy, nodes, segment = cut(layout.xy, layout.ends, count)
@@ -87,7 +88,7 @@ def lay_ways(scene: Scene, layout: Layout, land: Land, cell_m: float, walks_too:
     mode = np.where(ridden & ~is_carried, BICYCLING if scene.trip.vehicle == "bicycle" else MOTORIZED, walk_mode)
     if not land.is_level:
         level = _span_heights(scene, layout, land)[layout.ends[segment]]
-    ways = Ways(
+    ways = Stretches(
         start=rows(xy, nodes[:, 0]),
         end=rows(xy, nodes[:, 1]),
         nodes=nodes,
@@ -111,10 +112,10 @@ def lay_ways(scene: Scene, layout: Layout, land: Land, cell_m: float, walks_too:
             ways, **{name: np.where(on_foot, getattr(options[1], name), getattr(ways, name)) for name in both}
         )
     walkable = np.append(layout.piece != SEALED, np.ones(len(xy) - len(layout.xy), dtype=bool))
-    return Layer(xy, walkable, ways, np.append(0, count.cumsum()))
+    return Roadway(xy, walkable, ways, np.append(0, count.cumsum()))
 
 
-def _time(options: list[Ways], land: Land, progress: Progress) -> None:
+def _time(options: list[Stretches], land: Land, progress: Progress) -> None:
     """Fill in the minutes of several ways of travelling the same pieces."""
     ways = options[0]
     for first in range(0, len(ways.row), PIECES_AT_ONCE):
@@ -150,8 +151,8 @@ def _span_heights(scene: Scene, layout: Layout, land: Land) -> Floats:
     # Each height is the mean of its neighbours', the nearer the weightier. The faint pull of the ground settles loops.
     tail, head = np.concatenate([layout.ends[is_span], layout.ends[is_span, ::-1]]).T
     weight = np.tile(1 / layout.length[is_span], 2)
-    links = coo_matrix((weight, (tail, head)), shape=(size, size)).tocsr()[aloft]
+    links = from_entries(weight, tail, head, (size, size))[aloft]
     pull, own = 1e-12, np.arange(len(aloft))
-    totals = coo_matrix((np.bincount(tail, weight, size)[aloft] + pull, (own, own)))
+    totals = from_entries(np.bincount(tail, weight, size)[aloft] + pull, own, own)
     heights[aloft] = spsolve((totals - links[:, aloft]).tocsc(), links @ (heights * on_ground) + pull * heights[aloft])
     return heights

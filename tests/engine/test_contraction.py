@@ -3,16 +3,15 @@
 import numpy as np
 import pytest
 from scenes import KINDS, plain_minutes, tied_graph, trip_scene
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from quickpath_core.exact.search import contract, hierarchy, matrix
-from quickpath_core.exact.search.access import AccessEdges
-from quickpath_core.exact.search.climb import climb
-from quickpath_core.exact.search.hierarchy import Hierarchy, HierarchySearch
-from quickpath_core.exact.search.sides import Side
-from quickpath_core.exact.search.ties import Ties
+from quickpath_core.exact.routing import matrix
 from quickpath_core.progress import SILENT
+from quickpath_core.search import contract, hierarchy
+from quickpath_core.search.climb import climb
+from quickpath_core.search.hierarchy import Hierarchy, HierarchySearch
+from quickpath_core.search.seeds import Seeds
 
 
 @pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
@@ -20,7 +19,7 @@ from quickpath_core.progress import SILENT
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("trip", ["mixed", "one_ride"])
 def test_a_hierarchy_agrees_with_the_plain_solver(monkeypatch, trip, kind, seed):
-    for name in ("SEARCHES_TO_CONTRACT", "SOURCES_FOR_TRIALS", "LEAST_SHARE"):
+    for name in ("SEARCHES_TO_CONTRACT", "SEARCHES_TO_CLIMB", "SOURCES_FOR_TRIALS", "LEAST_SHARE"):
         monkeypatch.setattr(matrix, name, 0)
     monkeypatch.setattr(contract, "NODE_WORK", 100)
     monkeypatch.setattr(hierarchy, "TARGETS_AT_ONCE", 5)
@@ -41,7 +40,7 @@ def side(rng, count, size):
     node, cost = rng.integers(size, size=len(point)), rng.integers(0, 8, len(point)) / 10
     least = np.full((count, size), np.inf)
     np.minimum.at(least, (point, node), cost)
-    return Side(rng.random((count, 2)), AccessEdges(point, node, cost, cost, cost, node, cost, node)), least
+    return Seeds(point, node, cost), least
 
 
 @pytest.mark.parametrize("searches", [0, 2, 1e9], ids=["one round", "a few", "no core"])
@@ -54,7 +53,9 @@ def test_any_number_of_rounds_gives_dijkstras_costs(monkeypatch, seed, searches)
     (sources, first), (targets, last) = side(rng, 9, graph.shape[0]), side(rng, 11, graph.shape[0])
     exact = (first[:, :, None, None] + dijkstra(graph)[:, :, None] + last.T).min(axis=(1, 2))
     cost = np.full(exact.shape, np.inf)
-    search = HierarchySearch.to(targets, Hierarchy(contract.contract(graph, searches, SILENT), None), SILENT)
+    search = HierarchySearch.to(
+        targets, rng.permutation(11), Hierarchy(contract.contract(graph, searches, SILENT), None), SILENT
+    )
     search.fill(cost, sources, np.inf)
     np.testing.assert_allclose(cost, exact, rtol=1e-14)
 
@@ -62,9 +63,25 @@ def test_any_number_of_rounds_gives_dijkstras_costs(monkeypatch, seed, searches)
 def test_a_climb_drops_nodes_that_are_cheaper_to_come_down_to():
     """Each node of a street has a tie, but only one of those is cheap."""
     size = 200
-    contraction = contract.contract(csr_matrix(np.eye(size, k=1) + np.eye(size, k=-1)), 1e9, SILENT)
+    contraction = contract.contract(csr_array(np.eye(size, k=1) + np.eye(size, k=-1)), 1e9, SILENT)
     cost = np.where(np.arange(size) == 0, 0, 1000.0)
-    below, in_core = climb(contraction, Ties(np.zeros(size, dtype=int), np.arange(size), cost), 1, targets=False)
+    below, in_core = climb(contraction, Seeds(np.zeros(size, dtype=int), np.arange(size), cost), 1, targets=False)
     assert len(in_core.node) == 0
     assert 0 < len(below.node) <= len(contraction.rounds)
     assert below.cost.max() < size
+
+
+@pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
+def test_a_second_matrix_uses_the_hierarchy_of_the_first(monkeypatch):
+    built = []
+    monkeypatch.setattr(matrix, "SEARCHES_TO_CONTRACT", 0)
+    monkeypatch.setattr(matrix, "SEARCHES_TO_CLIMB", 0)
+    monkeypatch.setattr(matrix, "build_hierarchy", lambda *given: built.append(1) or hierarchy.build_hierarchy(*given))
+    scene, options = trip_scene("grid", 1)
+    net, points = scene.network(**options), scene.points
+    net.matrix(points[:2], points)
+    net.matrix(points, points)
+    assert len(built) == 2, "the first was made for too few searches"
+    again = net.fork().matrix(points[::-1], points)["minutes"]
+    assert len(built) == 2
+    np.testing.assert_allclose(again, plain_minutes(net, points)[::-1].ravel(), rtol=1e-9, atol=1e-10)

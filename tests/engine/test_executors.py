@@ -14,7 +14,7 @@ from distributed import Client, LocalCluster
 
 import quickpath_core as qp
 from quickpath_core import workers
-from quickpath_core.exact.search import matrix
+from quickpath_core.exact.routing import matrix
 from quickpath_core.sample import valley_town
 
 

@@ -7,8 +7,8 @@ from scenes import CRS, KINDS, at, by_hand, random_scene
 
 import quickpath_core as qp
 from benchmarks import scenario
-from quickpath_core.exact.search import matrix as search
-from quickpath_core.exact.search import table
+from quickpath_core.exact.routing import matrix as search
+from quickpath_core.exact.routing import table
 from quickpath_core.results import matrix
 
 ROAD = [(0, 0), (1000, 0)]

@@ -5,13 +5,13 @@ import pytest
 import shapely
 from scenes import at, by_hand
 
+from quickpath_core.arrays import stack
 from quickpath_core.exact.graph.beams import BACK, OUT
 from quickpath_core.exact.graph.blocks import Block
 from quickpath_core.exact.graph.candidates import NONE, WalkFinder
 from quickpath_core.exact.graph.fans import JOIN, LEAVE
 from quickpath_core.exact.graph.sight import Sight, Views
 from quickpath_core.exact.graph.upper_bounds import NEVER
-from quickpath_core.geometry.arrays import stack
 from quickpath_core.progress import SILENT
 
 ROAD = [(0, 0), (100, 0)]
@@ -32,8 +32,8 @@ class Drawing:
         return self.layer.fans.use_towards(np.full(len(degrees), vertex), towards).tolist()
 
     def walks(self, point, bound=NEVER):
-        """Where the walks of the point end, and their ways, if some route costs `bound` to each landmark."""
-        targets = np.arange(self.layer.landmarks.size)
+        """Where the walks of the point end, and their ways, if some route costs `bound` to each waypoint."""
+        targets = np.arange(self.layer.waypoints.size)
         costs, first = np.zeros((1, len(targets))), np.zeros(1, dtype=int)
         leaf = Block(first, targets, first, np.array([bound], dtype=float), costs, costs, 0)
         return self.ends(stack(list(WalkFinder(self.layer, self.zero + np.array([point])).walks([leaf]))))
@@ -82,8 +82,8 @@ def test_a_point_beyond_the_end_lies_in_its_wedge_and_in_no_band():
 @pytest.mark.parametrize(("bound", "kept"), [(50.01, True), (49.99, False)])
 def test_a_leaf_drops_a_walk_that_a_route_beats(bound, kept):
     drawing = Drawing([ROAD])
-    landmark = drawing.layer.layout.xy[drawing.layer.landmarks.vertex[0]] - drawing.zero  # one end of the road
-    point = landmark + np.array([40 if landmark[0] else -40, 30])  # 50 m from it
+    waypoint = drawing.layer.layout.xy[drawing.layer.waypoints.vertex[0]] - drawing.zero  # one end of the road
+    point = waypoint + np.array([40 if waypoint[0] else -40, 30])  # 50 m from it
     assert bool(drawing.walks(point, bound)) == kept
 
 

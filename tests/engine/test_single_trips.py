@@ -6,7 +6,7 @@ from scenes import KINDS, plain_minutes, trip_scene
 
 import quickpath_core as qp
 from benchmarks import scenario
-from quickpath_core.exact.search import access, corridor, trips
+from quickpath_core.exact.routing import access, corridor, trips
 from quickpath_core.model.trip import TRIPS
 
 pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
@@ -24,15 +24,15 @@ def one_by_one(net, starts, ends):
 
 
 @pytest.fixture
-def beacons_at_once(monkeypatch):
-    monkeypatch.setattr(corridor, "SEARCHES_BEFORE_BEACONS", 0)
+def landmarks_at_once(monkeypatch):
+    monkeypatch.setattr(corridor, "SEARCHES_BEFORE_LANDMARKS", 0)
     monkeypatch.setattr(corridor, "SMALL_GRAPH", 0)
 
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 20))])
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("trip", TRIPS)
-def test_scans_and_corridors_agree_with_the_plain_solver(monkeypatch, beacons_at_once, trip, kind, seed):
+def test_scans_and_corridors_agree_with_the_plain_solver(monkeypatch, landmarks_at_once, trip, kind, seed):
     monkeypatch.setattr(corridor, "CELL", 1 + seed % 2)
     monkeypatch.setattr(corridor, "FIRST_WIDTH", 1.0)
     monkeypatch.setattr(access, "FEW_POINTS", 1000)
@@ -58,7 +58,7 @@ def test_a_draft_agrees_with_the_plain_solver_and_gives_way_to_the_engine(trip, 
     assert net.session.solver.is_prepared
 
 
-def test_corridors_on_real_roads_are_narrow_and_lose_nothing(data, monkeypatch, beacons_at_once):
+def test_corridors_on_real_roads_are_narrow_and_lose_nothing(data, monkeypatch, landmarks_at_once):
     shares, grow_tree = [], trips.grow_tree
 
     def counted(*arguments):

@@ -6,14 +6,16 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 import pytest
 from scenes import KINDS, plain_minutes, tied_graph, trip_scene
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from benchmarks import scenario
-from quickpath_core.exact.search import contract, hierarchy, matrix, transit_choice
-from quickpath_core.exact.search.ties import Ties
-from quickpath_core.exact.search.transit import TransitNodes, TransitSearch
+from quickpath_core.exact.routing import matrix
 from quickpath_core.progress import SILENT
+from quickpath_core.search import contract, hierarchy, transit_choice
+from quickpath_core.search.seeds import Seeds
+from quickpath_core.search.transit import TransitNodes, TransitSearch
+from quickpath_core.sparse import from_entries
 
 pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
 
@@ -33,6 +35,7 @@ def chosen(monkeypatch):
 @pytest.fixture
 def few_transit_on_any_graph(monkeypatch):
     monkeypatch.setattr(matrix, "SEARCHES_TO_CONTRACT", 0)
+    monkeypatch.setattr(matrix, "SEARCHES_TO_CLIMB", 0)
     monkeypatch.setattr(matrix, "SOURCES_PER_TASK", 5)
     monkeypatch.setattr(contract, "ROUND_EDGE_WORK", np.inf)  # one round, so that a core is left
     for name in ("SEARCHES_FOR_TRANSIT", "LEAST_EDGES_FOR_TRANSIT"):
@@ -42,11 +45,11 @@ def few_transit_on_any_graph(monkeypatch):
 
 def from_every_node(graph, transit):
     size = graph.shape[0]
-    return TransitSearch(graph, transit, Ties(np.arange(size), np.arange(size), np.zeros(size)), size).cost
+    return TransitSearch(graph, transit, size).run(Seeds(np.arange(size), np.arange(size), np.zeros(size))).cost
 
 
 def two_way(tail, head, size):
-    return csr_matrix((np.ones(2 * len(tail)), (np.append(tail, head), np.append(head, tail))), shape=(size, size))
+    return from_entries(np.ones(2 * len(tail)), np.append(tail, head), np.append(head, tail), (size, size))
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -71,7 +74,7 @@ def test_routes_that_tie_go_on_only_once(monkeypatch):
 
     monkeypatch.setattr(TransitSearch, "_go_on", counted)
     none = TransitNodes(node[0, :0], np.empty((0, node.size)), np.ones(1))
-    TransitSearch(graph, none, Ties(node[0, :1], node[0, :1], np.zeros(1)), 1)
+    TransitSearch(graph, none, 1).run(Seeds(node[0, :1], node[0, :1], np.zeros(1)))
     assert sorted(went) == list(range(node.size))
 
 
@@ -90,7 +93,7 @@ def test_each_large_island_gets_transit_nodes():
 
 @pytest.mark.parametrize("size", [2, 40])
 def test_there_are_none_where_no_route_passes_a_third_node(size):
-    assert transit_choice.choose_transit_nodes(csr_matrix(1 - np.eye(size)), SILENT) is None
+    assert transit_choice.choose_transit_nodes(csr_array(1 - np.eye(size)), SILENT) is None
 
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 10))])
@@ -106,7 +109,7 @@ def test_matrices_agree_with_the_plain_solver(few_transit_on_any_graph, chosen, 
     within = net.matrix(points, points, max_minutes=limit)["minutes"].dropna()
     np.testing.assert_allclose(within, plain[plain <= limit], rtol=1e-9, atol=1e-10)
     core = contract.contract(net.session.solver.engine(SILENT).graph.matrix, 0, SILENT).core
-    assert [transit is not None for transit in chosen] == [core.shape[0] > 2] * 3, "a route passes none of two nodes"
+    assert [transit is not None for transit in chosen] == [core.shape[0] > 2] * 2, "a route passes none of two nodes"
 
 
 def test_a_real_matrix_is_the_same_with_transit_and_on_a_worker(data, monkeypatch, chosen):
@@ -114,8 +117,9 @@ def test_a_real_matrix_is_the_same_with_transit_and_on_a_worker(data, monkeypatc
     points = scenario.points_near_roads(scenario.roads("monaco"), 32632, 250, seed=1)
     with_transit = net.matrix(points, points)["minutes"]
     assert len(chosen[0].node) > 50
+    net.session.solver.engine(SILENT).hierarchies.clear()
     with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as executor:
         np.testing.assert_allclose(with_transit, net.matrix(points, points, executor=executor)["minutes"], rtol=1e-12)
     assert len(chosen) == 1, "the worker chooses its own"
-    monkeypatch.setattr(matrix, "SEARCHES_TO_CONTRACT", np.inf)
+    monkeypatch.setattr(matrix, "SEARCHES_TO_CLIMB", np.inf)
     np.testing.assert_allclose(with_transit, net.matrix(points, points)["minutes"], rtol=1e-12)

@@ -12,8 +12,9 @@ from scipy.spatial.distance import cdist
 
 from quickpath_core.exact.graph import links, ride, sight
 from quickpath_core.exact.graph.upper_bounds import NEVER, UpperBounds
-from quickpath_core.exact.search import access, contract, matrix, nearby
+from quickpath_core.exact.routing import access, drafts, matrix
 from quickpath_core.progress import SILENT
+from quickpath_core.search import contract
 
 EXACT = {"rtol": 1e-9, "atol": 1e-10}  # the latter, in minutes, is the 10 nanometres within which lines touch
 TRIPS = ["mixed", "walk", "one_ride", "own_vehicle"]
@@ -96,8 +97,8 @@ def test_domination_really_prunes_the_walks_to_a_ride(monkeypatch, trip):
 @pytest.mark.parametrize("trip", TRIPS[:3])
 @pytest.mark.parametrize("kind", ["restricted", "obstacles"])
 def test_a_first_trip_on_a_part_of_the_scene(monkeypatch, trip, kind):
-    monkeypatch.setattr(nearby, "SMALL_NETWORK", 0)
-    monkeypatch.setattr(nearby, "MOST_SHARE", 100)
+    monkeypatch.setattr(drafts, "SMALL_NETWORK", 0)
+    monkeypatch.setattr(drafts, "MOST_SHARE", 100)
     scene, options = trip_scene(kind, 7)
     whole = square(scene.network(trip=trip, **options), scene.points)
     for start, end in np.argwhere(np.isfinite(whole))[::11]:

@@ -77,7 +77,7 @@ def test_a_point_in_an_obstacle_moves_only_so_far():
     path = net.path(at(420, 1000), at(0, 1000))
     assert (path.status, path.minutes) == ("moved", pytest.approx(400))
     assert "moved out of obstacles" in str(net.report)
-    with pytest.raises(qp.NoPathError, match="max_move_m = 50"):
+    with pytest.raises(qp.NoPathError, match="more than 50 m"):
         net.path(at(500, 1000), at(0, 1000))
 
 

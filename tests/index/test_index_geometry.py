@@ -24,7 +24,7 @@ def prepared(kind, seed, **size):
     scene = random_scene(kind, seed, **size)
     net = scene.network()
     engine = net.session.solver.engine(SILENT)
-    graph = build_site_graph(engine.layout, engine.ground, engine.foot.landmarks, SILENT)
+    graph = build_site_graph(engine.layout, engine.ground, engine.foot.waypoints, SILENT)
     return net, graph, net.scene.frame.to_local(scene.points)
 
 

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from scipy.sparse import block_diag, csr_matrix
+from scipy.sparse import block_diag, csr_array
 from scipy.sparse.csgraph import dijkstra
 
 import quickpath_core as qp
@@ -20,7 +20,7 @@ def ladder(seed, length=300, width=3):
     a, b = np.append(node[:-1], node[:, :-1]), np.append(node[1:], node[:, 1:])
     tail, head, cost = np.append(a, b), np.append(b, a), np.tile(10 ** rng.uniform(-1, 2, len(a)), 2)
     kept = rng.random(len(tail)) < 0.8
-    return csr_matrix(((cost * rng.uniform(1, 2, len(cost)))[kept], (tail[kept], head[kept])), shape=(node.size,) * 2)
+    return csr_array(((cost * rng.uniform(1, 2, len(cost)))[kept], (tail[kept], head[kept])), shape=(node.size,) * 2)
 
 
 def all_costs(found, count):

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import shapely
 from scenes import CORNER, CRS, by_hand
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_array
 
 
 def plain(**options):
@@ -31,7 +31,7 @@ def boxes(bounds, **columns):
 def sparse(minutes):
     """An entry for each finite time, 0 included."""
     row, column = np.nonzero(np.isfinite(minutes))
-    return csr_matrix((minutes[row, column], (row, column)), shape=minutes.shape)
+    return csr_array((minutes[row, column], (row, column)), shape=minutes.shape)
 
 
 def times(net, demand, facilities, direction="to"):

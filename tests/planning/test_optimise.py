@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from planning_helpers import every_choice, networkx_flow, sparse
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
 from quickpath_core.planning.optimise import rows, selection
@@ -72,7 +72,7 @@ def test_selection_equals_brute_force(seed, with_highs, monkeypatch):
         monkeypatch.setattr(selection, "FIRST_STEPS", 4)
         monkeypatch.setattr(selection, "LATER_STEPS", 3)
         monkeypatch.setattr(selection, "swap", lambda benefit, sites, has_time: sites)
-    found = selection.select_sites(csr_matrix(benefit), count, 600, lambda share: None)
+    found = selection.select_sites(csr_array(benefit), count, 600, lambda share: None)
     assert len(set(found.sites)) == count
     assert benefit[:, found.sites].max(axis=1).sum() == pytest.approx(found.value)
     assert found.bound == found.value == pytest.approx(brute_force(benefit, count), rel=1e-9)
@@ -82,7 +82,7 @@ def test_selection_equals_brute_force(seed, with_highs, monkeypatch):
 def test_a_search_that_runs_out_of_time_has_a_true_bound(seed, monkeypatch):
     benefit, count = random_benefits(np.random.default_rng(seed))
     monkeypatch.setattr(selection, "time", SimpleNamespace(monotonic=counting().__next__))
-    found = selection.select_sites(csr_matrix(benefit), count, 4 * seed, lambda share: None)
+    found = selection.select_sites(csr_array(benefit), count, 4 * seed, lambda share: None)
     greedy = benefit[:, found.greedy_sites].max(axis=1).sum()
     assert greedy - 1e-9 <= found.value <= brute_force(benefit, count) + 1e-9 <= found.bound + 2e-9
 
@@ -91,7 +91,7 @@ def test_a_search_that_runs_out_of_time_has_a_true_bound(seed, monkeypatch):
 def test_merged_rows_and_the_program_keep_the_value_of_every_choice(seed):
     rng = np.random.default_rng(seed)
     benefit, count = random_benefits(rng)
-    merged = merge_rows(csr_matrix(np.vstack([benefit, 2 * benefit])), lambda: None)
+    merged = merge_rows(csr_array(np.vstack([benefit, 2 * benefit])), lambda: None)
     assert merged.shape[0] <= len(benefit)
     sites = rng.permutation(benefit.shape[1])[:count]
     assert best_of(merged, sites).sum() == pytest.approx(3 * benefit[:, sites].max(axis=1).sum())

@@ -10,13 +10,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import dot, heading, norm, offsets_of, rows, select, slices
+from ...arrays import offsets_of, rows, select, slices
 from ...geometry.layout import Layout
+from ...geometry.vectors import dot, heading, norm
 from ...geometry.walking import SLACK
 from ...model import Floats, Ints
 from .compass import Sectors, sectors
 from .fans import JOIN, LEAVE, Fans
-from .landmarks import Landmarks
+from .waypoints import Waypoints
 
 OUT, BACK = LEAVE, JOIN  # bits of a walk's `way`: away from its start, and towards it
 LEFT, RIGHT = 1, -1
@@ -36,10 +37,10 @@ class Bands:
 
 @dataclass(frozen=True)
 class Beams:
-    """B beams, grouped by the landmark of their owner, which for a wedge is its vertex.
+    """B beams, grouped by the waypoint of their owner, which for a wedge is its vertex.
 
-    A walk from p into a beam is dominated unless |p − centre| ≤ cost(p ↔ landmark) + margin. For all of a landmark's
-    beams at once, that is |p − landmark| ≤ cost(p ↔ landmark) + pad.
+    A walk from p into a beam is dominated unless |p − centre| ≤ cost(p ↔ waypoint) + margin. For all of a waypoint's
+    beams at once, that is |p − waypoint| ≤ cost(p ↔ waypoint) + pad.
     """
 
     planes: Floats  # (B, 2, 3) a point is in the beam if planes @ (x, y, 1) ≥ 0; the normals are unit vectors
@@ -48,51 +49,51 @@ class Beams:
     towards: Sectors  # (B,) the directions of walks into the beam
     wedges: int  # how many there are
     bands: Bands
-    offsets: Ints  # (landmarks + 1,)
-    landmark_xy: Floats  # (landmarks, 2)
-    extent: Floats  # (landmarks,) how far from it a walk into one of its beams can end
-    pad: Floats  # (landmarks,)
+    offsets: Ints  # (waypoints + 1,)
+    waypoint_xy: Floats  # (waypoints, 2)
+    extent: Floats  # (waypoints,) how far from it a walk into one of its beams can end
+    pad: Floats  # (waypoints,)
 
 
-def build_beams(layout: Layout, fans: Fans, landmarks: Landmarks, *, riding: bool = False) -> Beams:
+def build_beams(layout: Layout, fans: Fans, waypoints: Waypoints, *, riding: bool = False) -> Beams:
     """The beams of all wedges, and of all segments that are worth joining. One who is `riding` cannot walk back."""
     bands = _bands(layout, riding)
     band_owner = layout.ends[bands.segment, bands.owner_end]
-    landmark = landmarks.nearest[np.concatenate([fans.vertex, band_owner])]
-    item = landmark.argsort(kind="stable").astype(np.int32)
+    waypoint = waypoints.nearest[np.concatenate([fans.vertex, band_owner])]
+    item = waypoint.argsort(kind="stable").astype(np.int32)
     place = np.empty(len(item), dtype=np.intp)
     place[item] = np.arange(len(item))
     wedge, band = place[: len(fans.key)], place[len(fans.key) :]
 
     planes, target, towards = np.empty((len(item), 2, 3)), np.empty((len(item), 3)), np.empty(len(item), np.uint64)
-    planes[wedge], target[wedge], towards[wedge] = _wedge_shapes(layout, fans, landmarks)
+    planes[wedge], target[wedge], towards[wedge] = _wedge_shapes(layout, fans, waypoints)
     for some in slices(len(band), BANDS_AT_ONCE):
         here, part = band[some], select(bands, np.arange(*some.indices(len(band))))
-        planes[here], target[here], towards[here] = _band_shapes(layout, part, landmarks.offset[band_owner[some]])
+        planes[here], target[here], towards[here] = _band_shapes(layout, part, waypoints.offset[band_owner[some]])
 
-    landmark, landmark_xy = landmark[item], rows(layout.xy, landmarks.vertex)
-    offsets, (extent, pad) = offsets_of(landmark, landmarks.size), np.zeros((2, landmarks.size))
+    waypoint, waypoint_xy = waypoint[item], rows(layout.xy, waypoints.vertex)
+    offsets, (extent, pad) = offsets_of(waypoint, waypoints.size), np.zeros((2, waypoints.size))
     owns = np.flatnonzero(np.diff(offsets))
-    distance = norm(target[:, :2] - rows(landmark_xy, landmark))
+    distance = norm(target[:, :2] - rows(waypoint_xy, waypoint))
     pad[owns] = np.maximum.reduceat(distance + target[:, 2], offsets[owns])
     distance[band] += layout.length[bands.segment] / 2
     extent[owns] = np.maximum.reduceat(distance, offsets[owns]) + 1e-3
-    return Beams(planes, target, item, towards, len(fans.key), bands, offsets, landmark_xy, extent, pad)
+    return Beams(planes, target, item, towards, len(fans.key), bands, offsets, waypoint_xy, extent, pad)
 
 
-def _wedge_shapes(layout: Layout, fans: Fans, landmarks: Landmarks) -> tuple[Floats, Floats, Sectors]:
+def _wedge_shapes(layout: Layout, fans: Fans, waypoints: Waypoints) -> tuple[Floats, Floats, Sectors]:
     """`planes`, `target` and `towards` for each wedge."""
     apex, first, last = rows(layout.xy, fans.vertex), fans.start, fans.start + fans.width
     planes = [
         _half_planes(np.column_stack([-np.sin(first), np.cos(first)]), apex),
         _half_planes(np.column_stack([np.sin(last), -np.cos(last)]), apex),
     ]
-    target = np.column_stack([apex, landmarks.offset[fans.vertex] + SLACK])
+    target = np.column_stack([apex, waypoints.offset[fans.vertex] + SLACK])
     return np.stack(planes, axis=1), target, sectors(first + np.pi, fans.width)
 
 
 def _band_shapes(layout: Layout, bands: Bands, owner_offset: Floats) -> tuple[Floats, Floats, Sectors]:
-    """The same for some bands, given the cost between each one's owner and its landmark."""
+    """The same for some bands, given the cost between each one's owner and its waypoint."""
     segment = bands.segment
     start, end = rows(layout.start, segment), rows(layout.xy, layout.ends[segment, 1])
     forward, alpha = rows(layout.direction, segment), layout.alpha[segment, None]

@@ -1,8 +1,8 @@
-"""Domination, top down: which landmarks can a block of starting points still usefully walk to, or from?
+"""Domination, top down: which waypoints can a block of starting points still usefully walk to, or from?
 
 A walk p → q is useless if any route from p to q is strictly cheaper. The route by way of a hub costs
 cost(p → hub) + cost(hub → q), and two searches from the hub give that for a whole block at once. Each block hands its
-children only the landmarks that it could not rule out, and the upper-bound graph among them.
+children only the waypoints that it could not rule out, and the upper-bound graph among them.
 """
 
 from __future__ import annotations
@@ -12,40 +12,40 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import offsets_of, rows
+from ...arrays import offsets_of, rows
 from ...geometry.layout import SEALED
 from ...geometry.walking import SLACK
 from ...model import Bools, Floats, Ints
 from .beams import Beams
-from .landmarks import Landmarks
 from .upper_bounds import NEVER, UpperBounds
+from .waypoints import Waypoints
 
 CHILDREN, MOST_LEAVES = 4, 8
 
 
 @dataclass(frozen=True)
 class Starts:
-    """N points whose walks are sought, each tied to a landmark of the upper-bound graph."""
+    """N points whose walks are sought, each tied to a waypoint of the upper-bound graph."""
 
     xy: Floats  # (N, 2)
     piece: Ints  # (N,)
-    landmark: Ints  # (N,)
+    waypoint: Ints  # (N,)
     offset: Floats  # (N,) a bound on the cost between the two, either way; NEVER where there is none
 
 
 @dataclass(frozen=True)
 class Block:
-    """Some starts, the landmarks that they may still need, and upper bounds on the costs between those and H hubs.
+    """Some starts, the waypoints that they may still need, and upper bounds on the costs between those and H hubs.
 
     One hub is the block's own; the others are its siblings', and spare a route in their direction the detour.
     """
 
     starts: Ints
     targets: Ints  # ascending
-    held: Ints  # for each start, the position of its landmark
+    held: Ints  # for each start, the position of its waypoint
     offset: Floats  # for each start
-    from_hub: Floats  # (H, landmarks)
-    to_hub: Floats  # (H, landmarks); the same array where costs are the same both ways
+    from_hub: Floats  # (H, waypoints)
+    to_hub: Floats  # (H, waypoints); the same array where costs are the same both ways
     own: int
 
 
@@ -54,15 +54,15 @@ class Pruner:
     """Splits blocks until `is_leaf` accepts them."""
 
     beams: Beams
-    landmarks: Landmarks
-    piece: Ints  # for each landmark; it is a target for the starts on that piece
+    waypoints: Waypoints
+    piece: Ints  # for each waypoint; it is a target for the starts on that piece
     riding: bool  # so there is no walking back beside a one-way road
     starts: Starts
     leaf_starts: int  # the size of leaf to aim at
     is_leaf: Callable[[Block], bool]
 
     def leaves(self) -> Iterator[Block]:
-        """Blocks that hold every start once, unless its ground has no landmark.
+        """Blocks that hold every start once, unless its ground has no waypoint.
 
         Each piece of ground goes apart, since no walk leaves it."""
         piece = self.piece
@@ -78,11 +78,11 @@ class Pruner:
                 yield block
                 continue
             # Bridges and tunnels on the same ground are no targets, but they shorten the bounds.
-            xy, sealed_xy = rows(self.beams.landmark_xy, block.targets), rows(self.beams.landmark_xy, sealed)
+            xy, sealed_xy = rows(self.beams.waypoint_xy, block.targets), rows(self.beams.waypoint_xy, sealed)
             nearby = ((sealed_xy >= xy.min(axis=0)) & (sealed_xy <= xy.max(axis=0))).all(axis=1)
             block = self._unbounded(members, np.sort(np.concatenate([block.targets, sealed[nearby]])))
             whole = len(block.targets) == len(piece)
-            yield from self._descend(block, self.landmarks if whole else self.landmarks.part(block.targets))
+            yield from self._descend(block, self.waypoints if whole else self.waypoints.part(block.targets))
 
     def _descend(self, block: Block, upper_bounds: UpperBounds) -> Iterator[Block]:
         (x, y), held, offset = rows(self.starts.xy, block.starts).T.copy(), block.held, block.offset
@@ -113,9 +113,9 @@ class Pruner:
 
         reach = rows(either_way, hub[first]) + (self.beams.pad[block.targets] + SLACK)
         alive = _in_reach(
-            x[order], y[order], costs[hub, order], first, rows(self.beams.landmark_xy, block.targets), reach
+            x[order], y[order], costs[hub, order], first, rows(self.beams.waypoint_xy, block.targets), reach
         )
-        if self.riding:  # a landmark that has no beam and is out of reach is no use, yet no bound would drop it
+        if self.riding:  # a waypoint that has no beam and is out of reach is no use, yet no bound would drop it
             alive &= (reach < NEVER) | (self.beams.extent[block.targets] > 0)
         for needed, a, b in zip(alive, first.tolist(), [*first[1:].tolist(), len(order)], strict=True):
             needed[held[a:b]] = True
@@ -131,8 +131,8 @@ class Pruner:
                 yield from self._descend(smaller, upper_bounds.part(kept))
 
     def _unbounded(self, starts: Ints, targets: Ints) -> Block:
-        # A start with no landmark on its piece has the offset NEVER, so any position will do for it.
-        held = np.minimum(targets.searchsorted(self.starts.landmark[starts]), len(targets) - 1)
+        # A start with no waypoint on its piece has the offset NEVER, so any position will do for it.
+        held = np.minimum(targets.searchsorted(self.starts.waypoint[starts]), len(targets) - 1)
         unknown = np.full((1, len(targets)), NEVER)
         return Block(starts, targets, held, self.starts.offset[starts], unknown, unknown, 0)
 
@@ -156,7 +156,7 @@ def _divide(x: Floats, y: Floats, wanted: int) -> tuple[Ints, Ints]:
 
 
 def _in_reach(x: Floats, y: Floats, cost: Floats, first: Ints, targets: Floats, reach: Floats) -> Bools:
-    """For each run of starts from `first` on, which landmarks may have one with distance ≤ its cost + their reach.
+    """For each run of starts from `first` on, which waypoints may have one with distance ≤ its cost + their reach.
 
     That is the distance to a disc of radius `cost` about the start; a box and a circle hold all of a run's discs.
     """

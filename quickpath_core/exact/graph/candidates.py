@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import rows, select, stack
+from ...arrays import rows, select, stack
 from ...geometry.walking import SLACK, lean, road_frame, walk_cost
 from ...model import Floats, Ints
 from .beams import BACK, OUT
@@ -67,7 +67,7 @@ class WalkFinder:
         vertex, use = layer.fans.vertex[pairs.item], layer.fans.use[pairs.item]
         end_xy = rows(layer.layout.xy, vertex)
         cost = walk_cost(rows(self.xy, pairs.start), end_xy)
-        excess = cost - layer.landmarks.offset[vertex] - SLACK
+        excess = cost - layer.waypoints.offset[vertex] - SLACK
         way = OUT * ((use & JOIN > 0) & (excess <= pairs.bound_out))
         way += BACK * ((use & LEAVE > 0) & (excess <= pairs.bound_back))
         segment, sense = np.full(count, NONE, dtype=np.int32), np.zeros(count, dtype=np.int8)
@@ -85,7 +85,7 @@ class WalkFinder:
         # A start on the road itself is in both bands, and takes one sense from each.
         sense = np.where(offset > 0, -band.side, band.side)
         two_way, from_owner = layout.two_way[segment], abs(position - band.owner_end * length)
-        excess = cost - self.layer.landmarks.offset[layout.ends[segment, band.owner_end]] - SLACK
+        excess = cost - self.layer.waypoints.offset[layout.ends[segment, band.owner_end]] - SLACK
         way = OUT * ((two_way | (sense > 0)) & (excess <= pairs.bound_out + alpha * from_owner))
         way += BACK * ((two_way | (sense < 0)) & (excess <= pairs.bound_back + band.back_alpha * from_owner))
         vertex = np.full(len(cost), NONE, dtype=np.int32)

@@ -13,8 +13,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ...geometry.arrays import expand, heading, rows, run_starts
+from ...arrays import expand, rows, run_starts
 from ...geometry.layout import Layout
+from ...geometry.vectors import heading
 from ...geometry.walking import SLACK
 from ...model import Bools, Floats, Ints
 from . import compass

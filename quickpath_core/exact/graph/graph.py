@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_array
 
-from ...geometry.arrays import cheapest, offsets_of, run_starts, select, stack
+from ...arrays import cheapest, offsets_of, run_starts, select, stack
 from ...geometry.layout import Layout
 from ...model import Bools, Floats, Ints
+from ...sparse import from_rows
 
 WALK = -1  # the segment of an edge or a leg that is off the roads
 
@@ -50,16 +51,16 @@ class Graph:
         return np.arange(self.size).repeat(np.diff(self.indptr))
 
     @cached_property
-    def matrix(self) -> csr_matrix:
+    def matrix(self) -> csr_array:
         """The costs as a SciPy matrix, whose explicit zeros are edges."""
-        return csr_matrix((self.cost, self.indices, self.indptr), shape=(self.size, self.size))
+        return from_rows(self.cost, self.indices, self.indptr)
 
     @cached_property
-    def transposed(self) -> csr_matrix:
+    def transposed(self) -> csr_array:
         """The same with every edge turned round."""
         return self.matrix.T.tocsr()
 
-    def directed(self, reverse: bool) -> csr_matrix:
+    def directed(self, reverse: bool) -> csr_array:
         """What a search from some sources runs on; with `reverse`, travel is to them."""
         return self.transposed if reverse else self.matrix
 

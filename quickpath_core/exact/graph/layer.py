@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...geometry.arrays import rows
+from ...arrays import rows
 from ...geometry.ground import Ground
 from ...geometry.layout import SEALED, Layout
 from ...geometry.walking import walk_cost
@@ -17,23 +17,23 @@ from ...model import Floats, Ints
 from .beams import Beams, build_beams
 from .blocks import Block, Pruner, Starts
 from .fans import Fans
-from .landmarks import Landmarks
 from .upper_bounds import NEVER
+from .waypoints import Waypoints
 
-ELSEWHERE = SEALED - 1  # the piece of a landmark that is left to another pass
+ELSEWHERE = SEALED - 1  # the piece of a waypoint that is left to another pass
 
 
 @dataclass(frozen=True)
-class Footholds:
-    """F vertices on open ground, by which points are tied to the landmarks.
+class Entrances:
+    """F vertices on open ground, by which points are tied to the waypoints.
 
     A ride cannot get from one road network to another, so each of K networks on a piece of ground is pruned apart.
     """
 
     xy: Floats  # (F, 2)
-    landmark: Ints  # (K, F)
+    waypoint: Ints  # (K, F)
     offset: Floats  # (K, F) a bound on the cost between the two, either way; NEVER where there is none
-    network: Ints  # for each landmark, which of the K it belongs to
+    network: Ints  # for each waypoint, which of the K it belongs to
 
 
 @dataclass(frozen=True)
@@ -43,58 +43,58 @@ class Layer:
     ground: Ground
     layout: Layout
     fans: Fans
-    landmarks: Landmarks
-    ride_footholds: Footholds | None = None  # for the layer that is ridden
+    waypoints: Waypoints
+    ride_entrances: Entrances | None = None  # for the layer that is ridden
     by_sight: bool = False  # no route beats many of its walks, so only the obstacles rule them out
 
     @cached_property
     def beams(self) -> Beams:
         """The regions from which a walk to each vertex and segment can pay."""
-        return build_beams(self.layout, self.fans, self.landmarks, riding=self.ride_footholds is not None)
+        return build_beams(self.layout, self.fans, self.waypoints, riding=self.ride_entrances is not None)
 
     @cached_property
-    def footholds(self) -> Footholds:
+    def entrances(self) -> Entrances:
         """Where one may walk anywhere, these are the layer's own vertices, and there is one network."""
-        if self.ride_footholds is not None:
-            return self.ride_footholds
-        vertex, landmarks = np.flatnonzero(self.layout.piece != SEALED), self.landmarks
-        network = np.zeros(landmarks.size, dtype=np.int8)
-        return Footholds(
-            rows(self.layout.xy, vertex), landmarks.nearest[None, vertex], landmarks.offset[None, vertex], network
+        if self.ride_entrances is not None:
+            return self.ride_entrances
+        vertex, waypoints = np.flatnonzero(self.layout.piece != SEALED), self.waypoints
+        network = np.zeros(waypoints.size, dtype=np.int8)
+        return Entrances(
+            rows(self.layout.xy, vertex), waypoints.nearest[None, vertex], waypoints.offset[None, vertex], network
         )
 
     @cached_property
-    def foothold_index(self) -> KDTree:
-        """Of the footholds' positions."""
-        return KDTree(self.footholds.xy, balanced_tree=False, compact_nodes=False)
+    def entrance_index(self) -> KDTree:
+        """Of the entrances' positions."""
+        return KDTree(self.entrances.xy, balanced_tree=False, compact_nodes=False)
 
     def own_starts(self, vertices: Ints) -> list[Starts]:
-        """Some of the layer's vertices, as they hang on its landmarks."""
-        xy, landmarks = rows(self.layout.xy, vertices), self.landmarks
-        return [Starts(xy, self.layout.piece[vertices], landmarks.nearest[vertices], landmarks.offset[vertices])]
+        """Some of the layer's vertices, as they hang on its waypoints."""
+        xy, waypoints = rows(self.layout.xy, vertices), self.waypoints
+        return [Starts(xy, self.layout.piece[vertices], waypoints.nearest[vertices], waypoints.offset[vertices])]
 
-    def tie(self, xy: Floats, piece: Ints) -> list[Starts]:
-        """For each network, the open points as they hang on it by a near foothold that they can see, if any."""
-        footholds, loose = self.footholds, np.arange(len(xy))
-        landmark = np.zeros((len(footholds.landmark), len(xy)), dtype=np.int32)
-        offset = np.full(landmark.shape, NEVER)
-        for count in np.unique(np.minimum([1, 8, 64], len(footholds.xy))).tolist():
+    def hang(self, xy: Floats, piece: Ints) -> list[Starts]:
+        """For each network, the open points as they hang on it by a near entrance that they can see, if any."""
+        entrances, loose = self.entrances, np.arange(len(xy))
+        waypoint = np.zeros((len(entrances.waypoint), len(xy)), dtype=np.int32)
+        offset = np.full(waypoint.shape, NEVER)
+        for count in np.unique(np.minimum([1, 8, 64], len(entrances.xy))).tolist():
             if not len(loose) or not count:
                 break
-            near = self.foothold_index.query(xy[loose], count)[1].reshape(-1, count)
-            seen = self.ground.clear(xy[loose].repeat(count, axis=0), rows(footholds.xy, near.ravel())).reshape(
+            near = self.entrance_index.query(xy[loose], count)[1].reshape(-1, count)
+            seen = self.ground.clear(xy[loose].repeat(count, axis=0), rows(entrances.xy, near.ravel())).reshape(
                 -1, count
             )
             found = seen.any(axis=1)
-            tied, foothold = loose[found], near[found, seen[found].argmax(axis=1)]
-            landmark[:, tied] = footholds.landmark[:, foothold]
-            offset[:, tied] = walk_cost(xy[tied], footholds.xy[foothold]) + footholds.offset[:, foothold]
+            tied, entrance = loose[found], near[found, seen[found].argmax(axis=1)]
+            waypoint[:, tied] = entrances.waypoint[:, entrance]
+            offset[:, tied] = walk_cost(xy[tied], entrances.xy[entrance]) + entrances.offset[:, entrance]
             loose = loose[~found]
-        return [Starts(xy, piece, *hung) for hung in zip(landmark, offset, strict=True)]
+        return [Starts(xy, piece, *hung) for hung in zip(waypoint, offset, strict=True)]
 
     def leaves(self, starts: list[Starts], leaf_starts: int, is_leaf: Callable[[Block], bool]) -> Iterator[Block]:
-        """Blocks of the starts with the landmarks that they may need, network by network."""
-        piece, riding = self.layout.piece[self.landmarks.vertex], self.ride_footholds is not None
+        """Blocks of the starts with the waypoints that they may need, network by network."""
+        piece, riding = self.layout.piece[self.waypoints.vertex], self.ride_entrances is not None
         for network, hung in enumerate(starts):
-            here = np.where((self.footholds.network == network) | (piece == SEALED), piece, ELSEWHERE)
-            yield from Pruner(self.beams, self.landmarks, here, riding, hung, leaf_starts, is_leaf).leaves()
+            here = np.where((self.entrances.network == network) | (piece == SEALED), piece, ELSEWHERE)
+            yield from Pruner(self.beams, self.waypoints, here, riding, hung, leaf_starts, is_leaf).leaves()

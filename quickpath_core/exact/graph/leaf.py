@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import expand, heading, norm, rows
+from ...arrays import expand, rows
+from ...geometry.vectors import heading, norm
 from ...model import Floats, Ints
 from .beams import Beams
 from .blocks import Block
@@ -19,7 +20,7 @@ FARTHEST = 1e9  # stands in for dearer bounds, since no walk is this long
 
 @dataclass(frozen=True)
 class Pairs:
-    """A start that lies in a beam, and bounds on the costs between it and the beam's landmark."""
+    """A start that lies in a beam, and bounds on the costs between it and the beam's waypoint."""
 
     start: Ints
     item: Ints  # see Beams.item
@@ -42,13 +43,13 @@ def leaf_pairs(leaf: Block, all_xy: Floats, beams: Beams, reach: float, aims: Ai
     x, y = (xy - centre).T
     spread = x * x + y * y
     radius = np.sqrt(spread.max())
-    landmark, beam, towards = _beams_over(leaf, beams, centre, radius, reach)
+    waypoint, beam, towards = _beams_over(leaf, beams, centre, radius, reach)
     if aims is not None:
         higher = (beams.item[beam] >= aims.first_item[leaf.starts].min()).nonzero()[0]
-        landmark, beam, towards, fan = landmark[higher], beam[higher], towards[higher], aims.fan[leaf.starts]
+        waypoint, beam, towards, fan = waypoint[higher], beam[higher], towards[higher], aims.fan[leaf.starts]
 
-    landmark_cost = np.minimum(np.maximum(leaf.from_hub[leaf.own], leaf.to_hub[leaf.own]), FARTHEST)
-    start_cost = np.minimum(landmark_cost[leaf.held] + leaf.offset, FARTHEST)
+    waypoint_cost = np.minimum(np.maximum(leaf.from_hub[leaf.own], leaf.to_hub[leaf.own]), FARTHEST)
+    start_cost = np.minimum(waypoint_cost[leaf.held] + leaf.offset, FARTHEST)
     points = np.array([xy[:, 0], xy[:, 1], np.ones(len(xy))])
     # |start − target|² ≤ (start's cost + target's cost)² is linear in these.
     lifted = np.array([2 * x, 2 * y, 2 * start_cost, start_cost * start_cost - spread, points[2]])
@@ -56,9 +57,9 @@ def leaf_pairs(leaf: Block, all_xy: Floats, beams: Beams, reach: float, aims: Ai
 
     step = max(TESTS_AT_ONCE // len(xy), 1)
     for done in range(0, len(beam), step):
-        owner, some = landmark[done : done + step], beam[done : done + step]
+        owner, some = waypoint[done : done + step], beam[done : done + step]
         target, sides, item = rows(beams.target, some), rows(beams.planes, some), beams.item[some]
-        east, north, cost = target[:, 0] - centre[0], target[:, 1] - centre[1], target[:, 2] + landmark_cost[owner]
+        east, north, cost = target[:, 0] - centre[0], target[:, 1] - centre[1], target[:, 2] + waypoint_cost[owner]
         rest = (cost * cost) * (1 + 1e-9) - (east * east + north * north) + 1e-3  # with room for rounding
         useful = np.array([east, north, cost, np.ones(len(some)), rest]).T @ lifted >= 0
         useful &= sides[:, 0] @ points >= 0
@@ -71,25 +72,25 @@ def leaf_pairs(leaf: Block, all_xy: Floats, beams: Beams, reach: float, aims: Ai
 
 
 def _beams_over(leaf: Block, beams: Beams, centre: Floats, radius: float, reach: float) -> tuple[Ints, Ints, Sectors]:
-    """The beams that pass over the leaf's circle: the position of its landmark, the beam, and the directions to it."""
-    step, blur = rows(beams.landmark_xy, leaf.targets) - centre, radius + beams.extent[leaf.targets]
+    """The beams that pass over the leaf's circle: the position of its waypoint, the beam, and the directions to it."""
+    step, blur = rows(beams.waypoint_xy, leaf.targets) - centre, radius + beams.extent[leaf.targets]
     distance = norm(step)
     near = (distance <= reach + blur).nonzero()[0]
-    # From anywhere in the leaf, all of a far landmark lies in nearly one direction. Most of its beams point elsewhere.
+    # From anywhere in the leaf, all of a far waypoint lies in nearly one direction. Most of its beams point elsewhere.
     sine = blur[near] / (distance[near] + 1e-9)
     blur = np.where(sine < 1, np.arcsin(np.minimum(sine, 1)), np.pi)
     first = beams.offsets[leaf.targets[near]]
-    landmark, beam = expand(first, beams.offsets[leaf.targets[near] + 1] - first)
-    towards = sectors(heading(rows(step, near)) - blur, 2 * blur).take(landmark) & beams.towards.take(beam)
+    waypoint, beam = expand(first, beams.offsets[leaf.targets[near] + 1] - first)
+    towards = sectors(heading(rows(step, near)) - blur, 2 * blur).take(waypoint) & beams.towards.take(beam)
     aimed = (towards != 0).nonzero()[0]
     normal_x, normal_y, constant = rows(beams.planes, beam[aimed]).reshape(-1, 3).T
     inside = normal_x * centre[0] + normal_y * centre[1] + constant >= -radius
     over = aimed[(inside[::2] & inside[1::2]).nonzero()[0]]
-    return near[landmark[over]], beam[over], towards[over]
+    return near[waypoint[over]], beam[over], towards[over]
 
 
 def _best_bounds(leaf: Block) -> tuple[Ints, Floats, Floats]:
-    """Starts share few landmarks, their homes: each one's, and the (homes, targets) bounds out and back by any hub."""
+    """Starts share few waypoints, their homes: each one's, and the (homes, targets) bounds out and back by any hub."""
     homes, home = np.unique(leaf.held, return_inverse=True)
     out = (leaf.to_hub.take(homes, axis=1)[:, :, None] + leaf.from_hub[:, None]).min(axis=0)
     if leaf.from_hub is leaf.to_hub:

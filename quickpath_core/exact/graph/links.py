@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ... import memory
+from ...arrays import rows, select, stack
 from ...errors import LimitError
-from ...geometry.arrays import norm, rows, select, stack
+from ...geometry.vectors import norm
 from ...geometry.walking import TOUCH
 from ...model import Floats, Ints
 from ...progress import Progress
@@ -22,9 +23,9 @@ from .leaf import Aims
 from .sight import SHORTEST, Sight, Views
 
 LEAF_STARTS = 48
-MOST_AMONG_STARTS = 200  # landmarks; a block with more among its starts is too wide for a leaf
+MOST_AMONG_STARTS = 200  # waypoints; a block with more among its starts is too wide for a leaf
 
-# Work is counted in pairs of a start and a landmark. One candidate walk costs about as much as WALK_WORK of those.
+# Work is counted in pairs of a start and a waypoint. One candidate walk costs about as much as WALK_WORK of those.
 WALK_WORK = 40
 FREE_WORK, WORK_PER_START = 400_000_000, 30_000
 WORK_BEFORE_PROBE, PROBE_STARTS = 40_000_000, 24
@@ -116,14 +117,14 @@ class LinkFinder:
         """The walks that domination and the fans at both ends leave. Starts are numbered as vertices."""
         home, target, xy = self.home, self.target, rows(self.home.layout.xy, vertices)
         is_own = home is target
-        starts = target.own_starts(vertices) if is_own else target.tie(xy, home.layout.piece[vertices])
+        starts = target.own_starts(vertices) if is_own else target.hang(xy, home.layout.piece[vertices])
 
         def is_leaf(block: Block) -> bool:
             if len(block.starts) >= 2 * leaf_starts:
                 return False
             # No hub rules out what lies among its own starts. Another layer's may be few and far apart, such as the
-            # footbridges of a city, and must then be split further. A layer's own are as dense as its landmarks.
-            return is_own or _count_among(block, xy, target.beams.landmark_xy) <= MOST_AMONG_STARTS
+            # footbridges of a city, and must then be split further. A layer's own are as dense as its waypoints.
+            return is_own or _count_among(block, xy, target.beams.waypoint_xy) <= MOST_AMONG_STARTS
 
         def leaves() -> Iterator[Block]:
             for leaf in target.leaves(starts, leaf_starts, is_leaf):
@@ -146,7 +147,7 @@ class LinkFinder:
             yield walks
 
     def _share_done(self, vertices: Ints) -> float:
-        return self._done / max(len(vertices) * len(self.target.footholds.landmark), 1)
+        return self._done / max(len(vertices) * len(self.target.entrances.waypoint), 1)
 
     def _in_fan(self, walks: Walks) -> Walks:
         """The walks that lie in their start's fan. The direction of a very short one is mostly rounding."""

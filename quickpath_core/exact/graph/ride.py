@@ -1,6 +1,6 @@
 """The layer that is ridden. A walk into it is useless only if a walk and one ride beat it, so its bounds never alight.
 
-A point is tied to the nearest landmark of each large road network by a walk, which comes before the ride or after it.
+A point hangs on the nearest waypoint of each large road network by a walk, which comes before the ride or after it.
 The roads outside those networks are *scraps*: no ride leads to them and back. `_hang_scraps` bounds what they can save.
 """
 
@@ -9,20 +9,23 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import coo_matrix, csr_matrix
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from ...geometry.arrays import expand, norm, offsets_of, rows, run_starts, z_order
+from ...arrays import expand, offsets_of, rows, run_starts
 from ...geometry.ground import Ground
 from ...geometry.layers import Layouts
 from ...geometry.layout import SEALED, Layout
+from ...geometry.vectors import norm, z_order
 from ...model import Bools, Floats, Ints
 from ...progress import Progress
+from ...search.graphs import components, strong_components
+from ...search.trees import costs_from_each, tree_from
+from ...sparse import from_rows
 from .fans import build_fans, whole_fans
-from .landmarks import Landmarks, build_ride_landmarks, clear_walks
-from .layer import Footholds, Layer
+from .layer import Entrances, Layer
 from .upper_bounds import NEVER, UpperBounds
+from .waypoints import Waypoints, build_ride_waypoints, clear_walks
 
 LEAST_NETWORK = 300  # vertices
 MOST_NETWORKS = 8  # on one piece of ground
@@ -34,9 +37,9 @@ RIDE_LIMITS = ((0.4, 60), (3, 500))  # how far to search for a ride: the cost fo
 
 @dataclass(frozen=True)
 class _Hung:
-    """For each vertex of the walk graph, a landmark and a bound on the cost between the two."""
+    """For each vertex of the walk graph, a waypoint and a bound on the cost between the two."""
 
-    landmark: Ints
+    waypoint: Ints
     offset: Floats
 
 
@@ -45,13 +48,13 @@ def build_ride_layer(
 ) -> tuple[Layer, UpperBounds]:
     """The layer, and a graph of real walks among the vertices of the foot layout and then those of the ride layout."""
     foot, ride = layouts.foot, layouts.ride
-    landmarks = build_ride_landmarks(ride)
+    waypoints = build_ride_waypoints(ride)
     xy, piece = np.concatenate([foot.xy, ride.xy]), np.concatenate([foot.piece, ride.piece])
-    network, is_large = _networks(ride, landmarks)
-    on_network = is_large[landmarks.nearest]
-    on_first = np.append(np.zeros(len(foot.xy), dtype=bool), on_network & (network[landmarks.nearest] == 0))
+    network, is_large = _networks(ride, waypoints)
+    on_network = is_large[waypoints.nearest]
+    on_first = np.append(np.zeros(len(foot.xy), dtype=bool), on_network & (network[waypoints.nearest] == 0))
     walks = _walk_graph(layouts, xy, piece, on_first, ground, progress.part(0.1, 0.7))
-    # A walk may lead onto a footbridge, but not off it: a start and its landmark must share their piece of ground.
+    # A walk may lead onto a footbridge, but not off it: a start and its waypoint must share their piece of ground.
     tail = np.arange(walks.size).repeat(np.diff(walks.indptr))
     stays = (piece[walks.indices] == piece[tail]) | (piece[walks.indices] == SEALED)
     outward = walks.matrix(np.where(stays, walks.outward, np.inf))
@@ -61,31 +64,31 @@ def build_ride_layer(
         vertices = np.flatnonzero(on & (ride.piece != SEALED))
         if not len(vertices):
             return _Hung(np.zeros(len(xy), dtype=np.int32), np.full(len(xy), NEVER))
-        cost, _, nearest = dijkstra(outward, True, vertices + len(foot.xy), return_predecessors=True, min_only=True)
-        nearest = np.maximum(nearest - len(foot.xy), 0)
-        return _Hung(landmarks.nearest[nearest], np.minimum(cost + landmarks.offset[nearest], NEVER))
+        tree = tree_from(outward, vertices + len(foot.xy))
+        nearest = vertices[tree.seed]
+        return _Hung(waypoints.nearest[nearest], np.minimum(tree.cost + waypoints.offset[nearest], NEVER))
 
     progress(0.7, "Finding the connected roads")
-    hung = [hang(on_network & (network[landmarks.nearest] == each)) for each in range(network.max(initial=0) + 1)]
+    hung = [hang(on_network & (network[waypoints.nearest] == each)) for each in range(network.max(initial=0) + 1)]
     is_open = piece != SEALED
-    landmark, offset = (
-        np.array([each.landmark[is_open] for each in hung]),
+    waypoint, offset = (
+        np.array([each.waypoint[is_open] for each in hung]),
         np.array([each.offset[is_open] for each in hung]),
     )
     if boards_anywhere and not on_network.all():
-        landmarks = _hang_scraps(layouts, landmarks, on_network, hang(on_network), progress.part(0.8, 1))
-    return Layer(ground, ride, build_fans(ride), landmarks, Footholds(xy[is_open], landmark, offset, network)), walks
+        waypoints = _hang_scraps(layouts, waypoints, on_network, hang(on_network), progress.part(0.8, 1))
+    return Layer(ground, ride, build_fans(ride), waypoints, Entrances(xy[is_open], waypoint, offset, network)), walks
 
 
 def unpruned_ride_layer(ride: Layout, ground: Ground) -> Layer:
-    """A layer that costs nothing to build and rules nothing out: all fans are whole, and no landmarks are joined."""
+    """A layer that costs nothing to build and rules nothing out: all fans are whole, and no waypoints are joined."""
     size, is_open = len(ride.xy), ride.piece != SEALED
     vertex, no_cost = np.arange(size, dtype=np.int32), np.empty(0)
     indptr = np.zeros(size + 1, dtype=np.int32)
-    landmarks = Landmarks(indptr, vertex[:0], no_cost, no_cost, vertex, vertex, np.zeros(size), ride.ends[:0])
+    waypoints = Waypoints(indptr, vertex[:0], no_cost, no_cost, vertex, vertex, np.zeros(size), ride.ends[:0])
     network, offset = np.zeros(size, dtype=np.int8), np.zeros((1, is_open.sum()))
-    footholds = Footholds(ride.xy[is_open], vertex[None, is_open], offset, network)
-    return Layer(ground, ride, whole_fans(np.flatnonzero(is_open)), landmarks, footholds)
+    entrances = Entrances(ride.xy[is_open], vertex[None, is_open], offset, network)
+    return Layer(ground, ride, whole_fans(np.flatnonzero(is_open)), waypoints, entrances)
 
 
 def _walk_graph(
@@ -109,39 +112,38 @@ def _walk_graph(
     return UpperBounds.of(len(xy), a, b, cost, cost)
 
 
-def _networks(ride: Layout, landmarks: Landmarks) -> tuple[Ints, Bools]:
-    """For each landmark, its network's rank by size on its piece of ground, and whether it is on a network at all.
+def _networks(ride: Layout, waypoints: Waypoints) -> tuple[Ints, Bools]:
+    """For each waypoint, its network's rank by size on its piece of ground, and whether it is on a network at all.
 
     A network is a large set of roads on which a ride leads from everywhere to everywhere. Scraps get the rank 0.
     """
-    if not landmarks.size:
+    if not waypoints.size:
         return np.empty(0, dtype=np.int8), np.empty(0, dtype=bool)
-    group = connected_components(_without_never(landmarks, landmarks.outward), connection="strong")[1]
-    size = np.bincount(group, weights=np.bincount(landmarks.nearest, minlength=landmarks.size))
-    is_large, piece = size >= min(LEAST_NETWORK, size.max()), ride.piece[landmarks.vertex]
+    group = strong_components(_without_never(waypoints, waypoints.outward))
+    size = np.bincount(group, weights=np.bincount(waypoints.nearest, minlength=waypoints.size))
+    is_large, piece = size >= min(LEAST_NETWORK, size.max()), ride.piece[waypoints.vertex]
     ranked = np.flatnonzero(is_large[group] & (piece != SEALED))
     ranked = ranked[np.lexsort((group[ranked], -size[group[ranked]], piece[ranked]))]
     new_piece = run_starts(piece[ranked])
     count = (new_piece | run_starts(group[ranked])).cumsum()
-    rank = np.zeros(landmarks.size, dtype=np.int64)
+    rank = np.zeros(waypoints.size, dtype=np.int64)
     rank[ranked] = count - count[new_piece][new_piece.cumsum() - 1]
     is_large[group[rank >= MOST_NETWORKS]] = False
     return np.where(is_large[group], rank, 0).astype(np.int8), is_large[group]
 
 
 def _hang_scraps(
-    layouts: Layouts, landmarks: Landmarks, on_network: Bools, near: _Hung, progress: Progress
-) -> Landmarks:
-    """Hang each scrap on a landmark of a network, so that walks to it from afar are pruned like any others.
+    layouts: Layouts, waypoints: Waypoints, on_network: Bools, near: _Hung, progress: Progress
+) -> Waypoints:
+    """Hang each scrap on a waypoint of a network, so that walks to it from afar are pruned like any others.
 
     A ride that starts on a scrap leaves it at some *exit*: on foot, or onto a network. The offset is a bound on the
-    cost from the landmark to every exit, by riding on and then walking. So if the landmark and its offset are cheaper
+    cost from the waypoint to every exit, by riding on and then walking. So if the waypoint and its offset are cheaper
     than the walk to the scrap, they are cheaper than any trip that begins with that walk. Arriving is the mirror image.
     """
     ride, first = layouts.ride, len(layouts.foot.xy)
     inner = ride.ends[~on_network[ride.ends].any(axis=1)]
-    links = coo_matrix((np.ones(len(inner)), inner.T), shape=(len(ride.xy),) * 2)
-    scrap = connected_components(links, directed=False)[1]
+    scrap = components(inner[:, 0], inner[:, 1], len(ride.xy))
 
     segment, side = np.nonzero(~on_network[ride.ends])
     here, there = ride.ends[segment, side], ride.ends[segment, 1 - side]
@@ -149,31 +151,31 @@ def _hang_scraps(
     twins = layouts.twins[~on_network[layouts.twins[:, 1]]]
     exit_scrap = scrap[np.concatenate([here[standing], twins[:, 1], here[joins]])]
     on_foot = np.concatenate([here[standing] + first, twins[:, 0]])
-    exit_landmark = np.concatenate([near.landmark[on_foot], landmarks.nearest[there[joins]]])
-    exit_offset = np.concatenate([near.offset[on_foot], landmarks.offset[there[joins]]])
+    exit_waypoint = np.concatenate([near.waypoint[on_foot], waypoints.nearest[there[joins]]])
+    exit_offset = np.concatenate([near.offset[on_foot], waypoints.offset[there[joins]]])
     exit_offset[: standing.sum()] += (ride.length * ride.open)[segment[standing]]  # any point of an open segment
 
-    # The part of a scrap on each piece of ground hangs on the landmark that is nearest to one of its vertices.
+    # The part of a scrap on each piece of ground hangs on the waypoint that is nearest to one of its vertices.
     vertex = np.flatnonzero(~on_network & (ride.piece != SEALED) & (near.offset[first:] < NEVER))
     _, one, part = np.unique(scrap[vertex] + 1j * ride.piece[vertex], return_index=True, return_inverse=True)
-    home = near.landmark[vertex[one] + first]
+    home = near.waypoint[vertex[one] + first]
     by_scrap, bounds = exit_scrap.argsort(kind="stable"), offsets_of(exit_scrap, len(ride.xy))
     owner, exits = expand(bounds[scrap[vertex[one]]], np.diff(bounds)[scrap[vertex[one]]])
     exits = by_scrap[exits]
-    cost = _ride_costs(landmarks, rows(ride.xy, landmarks.vertex), home[owner], exit_landmark[exits], progress)
+    cost = _ride_costs(waypoints, rows(ride.xy, waypoints.vertex), home[owner], exit_waypoint[exits], progress)
     bound = np.zeros(len(one))
     np.maximum.at(bound, owner, cost + exit_offset[exits])
 
     is_bounded = bound[part] < NEVER
-    nearest, offset = landmarks.nearest.copy(), landmarks.offset.copy()
+    nearest, offset = waypoints.nearest.copy(), waypoints.offset.copy()
     nearest[vertex[is_bounded]], offset[vertex[is_bounded]] = home[part[is_bounded]], bound[part[is_bounded]]
-    return replace(landmarks, nearest=nearest, offset=offset)
+    return replace(waypoints, nearest=nearest, offset=offset)
 
 
-def _ride_costs(landmarks: Landmarks, xy: Floats, one: Ints, other: Ints, progress: Progress) -> Floats:
-    """The cost between pairs of landmarks, whichever way is dearer; infinite where that is a very long way round."""
+def _ride_costs(waypoints: Waypoints, xy: Floats, one: Ints, other: Ints, progress: Progress) -> Floats:
+    """The cost between pairs of waypoints, whichever way is dearer; infinite where that is a very long way round."""
     cost, distance = np.where(one == other, 0, np.inf), norm(rows(xy, one) - rows(xy, other))
-    there, back = (_without_never(landmarks, costs) for costs in (landmarks.outward, landmarks.inward))
+    there, back = (_without_never(waypoints, costs) for costs in (waypoints.outward, waypoints.inward))
     for attempt, (per_metre, spare) in enumerate(RIDE_LIMITS):
         pairs = np.flatnonzero(np.isinf(cost))
         homes, home = np.unique(one[pairs], return_inverse=True)
@@ -186,16 +188,15 @@ def _ride_costs(landmarks: Landmarks, xy: Floats, one: Ints, other: Ints, progre
     return cost
 
 
-def _costs_within(graph: csr_matrix, start: Ints, end: Ints, limit: float) -> Floats:
+def _costs_within(graph: csr_array, start: Ints, end: Ints, limit: float) -> Floats:
     """A search costs as much as its graph is large, so each runs only on the part that any of them can reach."""
     starts, row = np.unique(start, return_inverse=True)
-    is_near = np.isfinite(dijkstra(graph, indices=starts, limit=limit, min_only=True))
+    is_near = np.isfinite(tree_from(graph, starts, limit=limit).cost)
     near, number = np.flatnonzero(is_near), is_near.cumsum() - 1
-    cost = dijkstra(graph[near][:, near], indices=number[starts], limit=limit)
+    cost = costs_from_each(graph[near][:, near], number[starts], limit)
     return np.where(is_near[end], cost[row, number[end]], np.inf)
 
 
-def _without_never(graph: UpperBounds, cost: Floats) -> csr_matrix:
+def _without_never(graph: UpperBounds, cost: Floats) -> csr_array:
     kept = cost < NEVER
-    indptr = np.append(0, kept.cumsum())[graph.indptr].astype(np.int32)
-    return csr_matrix((cost[kept], graph.indices[kept], indptr), shape=(graph.size, graph.size))
+    return from_rows(cost[kept], graph.indices[kept], np.append(0, kept.cumsum())[graph.indptr])

@@ -7,8 +7,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...geometry.arrays import cross, rows
+from ...arrays import rows
 from ...geometry.layout import Layout
+from ...geometry.vectors import cross
 from ...geometry.walking import SLACK, lean, road_frame, walk_cost
 from ...model import Floats, Ints
 from .beams import OUT

@@ -12,8 +12,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...geometry.arrays import batches, expand, norm, offsets_of, rows, select, stack
+from ...arrays import batches, expand, offsets_of, rows, select, stack
 from ...geometry.boxes import BoxIndex
+from ...geometry.vectors import norm
 from ...geometry.walking import GRAZE, SLACK
 from ...model import Bools, Floats, Ints
 from ...progress import Progress
@@ -245,11 +246,12 @@ def _unblocked(shafts: _Shafts, some: slice, first: Ints, count: Ints, edges: _P
     top = np.minimum(_ticks(np.where(x0 > 0, y0 / np.maximum(x0, 1e-300), np.inf)), high[shaft])
     bottom = np.maximum(_ticks(np.where(x1 > 0, y1 / np.maximum(x1, 1e-300), -np.inf)), low[shaft])
     hides = bottom < top
-    # With the places where a view opens and those where it closes each in order, it is clear from the n-th of the one
-    # to the n-th of the other, if that comes later.
+    # Each shaft has its own range of ticks on one line, so one sort serves them all.
     zero = np.arange(len(low), dtype=np.int64) * SPAN + SPAN // 2
-    opens = np.sort(np.concatenate([zero + low, zero[shaft[hides]] + top[hides]]))
-    closes = np.sort(np.concatenate([zero + high, zero[shaft[hides]] + bottom[hides]]))
+    shadow_starts, shadow_ends = zero[shaft[hides]] + bottom[hides], zero[shaft[hides]] + top[hides]
+    opens = np.sort(np.concatenate([zero + low, shadow_ends]))
+    closes = np.sort(np.concatenate([zero + high, shadow_starts]))
+    # The view is clear from the n-th place where it opens to the n-th where it closes, if that comes later.
     opens, closes = opens[opens < closes], closes[opens < closes]
     shaft = opens // SPAN
     parent = shaft + some.start

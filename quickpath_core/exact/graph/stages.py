@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...geometry.arrays import select, stack
+from ...arrays import select, stack
 from ...geometry.layout import Layout
 from ...model import Ints
 from ...model.trip import ONE_RIDE

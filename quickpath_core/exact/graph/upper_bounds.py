@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse import csr_array
 
-from ...geometry.arrays import expand, offsets_of, run_starts
+from ...arrays import expand, offsets_of, run_starts
 from ...model import Floats, Ints
+from ...search.trees import costs_from_each
+from ...sparse import from_rows
 
 NEVER = 1e15  # the cost of no route; finite, so that sums and differences stay numbers
 ONE_WAY_SHARE = 0.1  # below this share of one-way edges, the dearer way is a good bound and spares a second search
@@ -39,9 +40,9 @@ class UpperBounds:
         """The number of nodes."""
         return len(self.indptr) - 1
 
-    def matrix(self, cost: Floats) -> csr_matrix:
+    def matrix(self, cost: Floats) -> csr_array:
         """This structure with some costs."""
-        return csr_matrix((cost, self.indices, self.indptr), shape=(self.size, self.size))
+        return from_rows(cost, self.indices, self.indptr)
 
     def part(self, nodes: Ints) -> UpperBounds:
         """The graph among some nodes, numbered in the order given."""
@@ -59,9 +60,9 @@ class UpperBounds:
         """Upper bounds on the (hubs, nodes) costs from each hub, and to it. `each_way` always tells the two apart."""
         one_way = np.count_nonzero(abs(self.outward - self.inward) > 1e-6)
         if one_way <= (0 if each_way else ONE_WAY_SHARE * len(self.indices)):
-            either = np.minimum(dijkstra(self.matrix(np.maximum(self.outward, self.inward)), indices=hubs), NEVER)
+            either = self._costs_by(np.maximum(self.outward, self.inward), hubs)
             return either, either
-        graph = self.matrix(self.outward)
-        from_hub = np.minimum(dijkstra(graph, indices=hubs), NEVER)
-        graph.data = self.inward
-        return from_hub, np.minimum(dijkstra(graph, indices=hubs), NEVER)
+        return self._costs_by(self.outward, hubs), self._costs_by(self.inward, hubs)
+
+    def _costs_by(self, cost: Floats, hubs: Ints) -> Floats:
+        return np.minimum(costs_from_each(self.matrix(cost), hubs), NEVER)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...geometry.arrays import batches, cheapest, expand, offsets_of
+from ...arrays import batches, cheapest, expand, offsets_of
 from ...geometry.walking import SLACK
 from ...model import Bools, Floats, Ints
 from ...progress import Progress

@@ -9,12 +9,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse import csr_array
 
-from ...geometry.arrays import cheapest
+from ...arrays import cheapest
 from ...model import Floats, Ints
 from ...progress import Progress
+from ...search.graphs import strong_components
+from ...search.trees import tree_from
+from ...sparse import from_entries
 
 SHRINK = 0.8  # of the radius, from one round of splitting to the next
 BRANCHING = 2.2  # a level has at least this many times the clusters of the level before
@@ -36,11 +38,11 @@ def singletons(parent: Ints) -> Clusters:
     return Clusters(np.argsort(centre), centre, np.zeros(len(parent)))
 
 
-def nested_clusters(graph: csr_matrix, sites: Ints, progress: Progress) -> list[Clusters]:
+def nested_clusters(graph: csr_array, sites: Ints, progress: Progress) -> list[Clusters]:
     """Levels from coarse to singletons. All members of a cluster can reach each other."""
     count = len(sites)
     trips = _round_trips(graph, sites)
-    label: Ints = connected_components(trips, directed=False)[1]
+    label: Ints = strong_components(trips)
     centre: Ints = np.unique(label, return_index=True)[1]
     parent: Ints = np.zeros(count, dtype=np.intp)
     levels: list[Clusters] = []
@@ -59,9 +61,9 @@ def nested_clusters(graph: csr_matrix, sites: Ints, progress: Progress) -> list[
     return [*levels, singletons(parent)]
 
 
-def _round_trips(graph: csr_matrix, sites: Ints) -> csr_matrix:
+def _round_trips(graph: csr_array, sites: Ints) -> csr_array:
     """A symmetric graph of the sites, with no edge between two that cannot reach each other."""
-    piece = connected_components(graph, connection="strong")[1][sites]
+    piece = strong_components(graph)[sites]
     there = _within(graph[sites][:, sites], piece)
     back = there.T.tocsr()
     both = there + back
@@ -69,22 +71,20 @@ def _round_trips(graph: csr_matrix, sites: Ints) -> csr_matrix:
     return (both + (ONE_WAY_ROUND_TRIP - 1) * one_way).tocsr()
 
 
-def _within(graph: csr_matrix, label: Ints) -> csr_matrix:
+def _within(graph: csr_array, label: Ints) -> csr_array:
     """The edges whose two ends share a label."""
     edges = graph.tocoo()
     keep = label[edges.row] == label[edges.col]
-    return csr_matrix((edges.data[keep], (edges.row[keep], edges.col[keep])), shape=graph.shape)
+    return from_entries(edges.data[keep], edges.row[keep], edges.col[keep], graph.shape)
 
 
-def _nearest(graph: csr_matrix, centre: Ints) -> tuple[Floats, Ints]:
+def _nearest(graph: csr_array, centre: Ints) -> tuple[Floats, Ints]:
     """Each site's distance to its nearest centre, and that centre's position in `centre`."""
-    distance, _, source = dijkstra(graph, indices=centre, min_only=True, return_predecessors=True)
-    position = np.zeros(graph.shape[0], dtype=np.intp)
-    position[centre] = np.arange(len(centre))
-    return distance, position[source]
+    tree = tree_from(graph, centre)
+    return tree.cost, tree.seed
 
 
-def _split(graph: csr_matrix, centre: Ints) -> Ints:
+def _split(graph: csr_array, centre: Ints) -> Ints:
     """More centres: the farthest member of each of the widest clusters, and of at least a tenth of all."""
     distance, label = _nearest(graph, centre)
     farthest = cheapest(label, -distance)
@@ -93,9 +93,9 @@ def _split(graph: csr_matrix, centre: Ints) -> Ints:
     return np.concatenate([centre, farthest[wide & (radius > 0)]])
 
 
-def _middles(graph: csr_matrix, distance: Floats, label: Ints) -> Ints:
+def _middles(graph: csr_array, distance: Floats, label: Ints) -> Ints:
     """For each cluster, the member halfway between two that lie far apart."""
     inner = _within(graph, label)
-    from_one_end = dijkstra(inner, indices=cheapest(label, -distance), min_only=True)
-    from_other_end = dijkstra(inner, indices=cheapest(label, -from_one_end), min_only=True)
+    from_one_end = tree_from(inner, cheapest(label, -distance)).cost
+    from_other_end = tree_from(inner, cheapest(label, -from_one_end)).cost
     return cheapest(label, np.maximum(from_one_end, from_other_end))

@@ -12,8 +12,9 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...geometry.arrays import cheapest, norm, rows
+from ...arrays import cheapest, rows
 from ...geometry.boxes import BoxIndex
+from ...geometry.vectors import norm
 from ...geometry.walking import SLACK
 from ...model import Floats, Ints
 from .angles import cone_count, cone_of

@@ -5,15 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
 
-from ...geometry.arrays import cheapest
+from ...arrays import cheapest
 from ...geometry.ground import Ground
 from ...model import Floats, Ints
 from ...progress import Progress
+from ...search.trees import tree_from
 from .ends import open_targets
-from .sites import LEAST_COST, SiteGraph
+from .sites import SiteGraph
 from .ways import Ways
 
 
@@ -43,16 +42,7 @@ def destination_tree(graph: SiteGraph, back: Ways, ground: Ground, xy: Floats, p
     way, cost = way[routes], back.cost(way, x[owner], y[owner])[routes]
     best = cheapest(back.site[way], cost)
     vertex = graph.sites[back.site[way[best]]]
-    inward = graph.matrix.T.tocsr()
-    joined = csr_matrix(
-        (
-            np.concatenate([inward.data, np.maximum(cost[best], LEAST_COST)]),
-            np.concatenate([inward.indices, vertex]).astype(np.int32),
-            np.append(inward.indptr, inward.nnz + len(vertex)).astype(np.int32),
-        ),
-        shape=(graph.size + 1, graph.size + 1),
-    )
-    remaining, onward = dijkstra(joined, indices=graph.size, return_predecessors=True)
+    tree = tree_from(graph.matrix.T.tocsr(), vertex, cost[best])
     last_way = np.full(graph.size, -1)
     last_way[vertex] = way[best]
-    return DestinationTree(xy, remaining[:-1], onward[:-1], last_way)
+    return DestinationTree(xy, tree.cost, np.where(tree.first_seed >= 0, graph.size, tree.parent), last_way)

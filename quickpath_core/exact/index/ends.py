@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import batches, rows, select, stack
+from ...arrays import batches, rows, select, stack
 from ...geometry.ground import Ground
 from ...model import Floats, Ints
 from ...progress import SILENT, Progress

@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ...geometry.arrays import cheapest, norm, rows
+from ...arrays import cheapest, rows
 from ...geometry.boxes import BoxIndex
 from ...geometry.grid import SegmentGrid
 from ...geometry.ground import Ground
+from ...geometry.vectors import norm
 from ...geometry.visibility import crossings
 from ...geometry.walking import GRAZE
 from ...model import Bools, Floats, Geometries, Ints

@@ -12,8 +12,8 @@ from ...geometry.ground import Ground
 from ...geometry.layout import Layout
 from ...model import Arrays, Floats
 from ...progress import Progress
-from ...storage.records import describe_records, pack_record, unpack_record
-from ..search.engine import Engine
+from ...records import describe_records, pack_record, unpack_record
+from ..routing.engine import Engine
 from .cells import Cells, build_cells
 from .destination import DestinationTree, destination_tree
 from .ends import TripEnd
@@ -59,7 +59,7 @@ def build_parts(engine: Engine, epsilon: float, destination: Floats | None, full
             f"network has {sites:,}. Use a fixed destination, a smaller network, or the exact matrix."
         )
     graph_done, table_done = (0.2, 0.7) if destination is None else (0.6, 0.6)
-    graph = build_site_graph(engine.layout, ground, engine.foot.landmarks, progress.part(0, graph_done))
+    graph = build_site_graph(engine.layout, ground, engine.foot.waypoints, progress.part(0, graph_done))
     table, tree = None, None
     if destination is not None:
         tree = destination_tree(

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
-from ...geometry.arrays import rows
+from ...arrays import rows
 from ...geometry.walking import SLACK
 from ...model import Floats, Ints
+from ...search.trees import tree_from
 from ..graph.graph import WALK
-from ..search.steps import Steps
+from ..routing.steps import Steps
 from .parts import Parts
 from .sites import SiteGraph
 from .trips import NONE, Answers
@@ -49,11 +49,7 @@ def _to_site(graph: SiteGraph, ways: Ways, way: Ints, xy: Floats) -> Steps:
 
 
 def _search(graph: SiteGraph, start: int, end: int, limit: float) -> Ints:
-    before = dijkstra(graph.matrix, indices=start, limit=limit + SLACK, return_predecessors=True)[1]
-    vertices = [end]
-    while vertices[-1] != start:
-        vertices.append(before[vertices[-1]])
-    return np.array(vertices[::-1])
+    return tree_from(graph.matrix, np.array([start]), limit=limit + SLACK).nodes_to(end)
 
 
 def _along(graph: SiteGraph, vertices: Ints) -> Steps:

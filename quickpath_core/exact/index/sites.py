@@ -13,22 +13,23 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse import csr_array
 
+from ...arrays import cheapest, expand, offsets_of, rows, select, stack
 from ...errors import LimitError
-from ...geometry.arrays import cheapest, expand, offsets_of, rows, select, stack
 from ...geometry.ground import Ground
 from ...geometry.layout import SEALED, Layout
 from ...geometry.walking import SLACK, road_frame
 from ...model import Floats, Ints
 from ...progress import Progress
+from ...search.trees import costs_from_each
+from ...sparse import from_entries, from_rows
 from ..graph.beams import way_back
 from ..graph.fans import JOIN, LEAVE, TURN, Fans
 from ..graph.graph import WALK, Links
-from ..graph.landmarks import Landmarks, build_landmarks
 from ..graph.layer import Layer
 from ..graph.links import LinkFinder
+from ..graph.waypoints import Waypoints, build_waypoints
 from .angles import cone_of
 
 LEAST_COST = 1e-12  # of an edge, since sparse arithmetic would lose one that costs nothing
@@ -98,7 +99,7 @@ class SiteGraph:
         return rows(self.layout.xy, self.sites)
 
     @cached_property
-    def matrix(self) -> csr_matrix:
+    def matrix(self) -> csr_array:
         return _matrix(self.edges, self.size)
 
     def edges_along(self, vertices: Ints) -> Edges:
@@ -115,13 +116,13 @@ def sites_of(layout: Layout) -> Ints:
     return np.flatnonzero(layout.piece != SEALED)
 
 
-def build_site_graph(layout: Layout, ground: Ground, landmarks: Landmarks, progress: Progress) -> SiteGraph:
+def build_site_graph(layout: Layout, ground: Ground, waypoints: Waypoints, progress: Progress) -> SiteGraph:
     """Find every walk that a quickest path between two sites, or from or to any point, can use."""
-    out, back = _links(layout, ground, landmarks, progress.part(0, 0.7))
+    out, back = _links(layout, ground, waypoints, progress.part(0, 0.7))
     finer = _cut_crowded(layout, stack([out, back]))
     if finer is not layout:
-        layout, landmarks = finer, build_landmarks(finer, ground, progress.part(0.7, 0.7))
-        out, back = _links(layout, ground, landmarks, progress.part(0.7, 0.8))
+        layout, waypoints = finer, build_waypoints(finer, ground, progress.part(0.7, 0.7))
+        out, back = _links(layout, ground, waypoints, progress.part(0.7, 0.8))
 
     sites, size = sites_of(layout), len(layout.xy)
     site_of = np.cumsum(layout.piece != SEALED) - 1
@@ -149,13 +150,13 @@ def build_site_graph(layout: Layout, ground: Ground, landmarks: Landmarks, progr
     return SiteGraph(layout, lanes, entries, exits, edges)
 
 
-def _links(layout: Layout, ground: Ground, landmarks: Landmarks, progress: Progress) -> tuple[Links, Links]:
+def _links(layout: Layout, ground: Ground, waypoints: Waypoints, progress: Progress) -> tuple[Links, Links]:
     """The useful walks from each site, and to it."""
     quarters = (sites_of(layout)[:, None] * TURN + np.arange(4, dtype=np.int64) * (TURN // 4)).ravel()
     fans = Fans(quarters, np.full(len(quarters), TURN // 4), np.full(len(quarters), LEAVE | JOIN, dtype=np.uint8))
-    layer = Layer(ground, layout, fans, landmarks)
+    layer = Layer(ground, layout, fans, waypoints)
     links = LinkFinder(layer, layer, progress.part(0, 0.6)).by_domination()
-    upper_bounds = landmarks.among_vertices(layout)
+    upper_bounds = waypoints.among_vertices(layout)
     outward = _with_short_walks(layout, upper_bounds.matrix(upper_bounds.outward), links)
     out, back = (select(links, np.flatnonzero(usable)) for usable in (links.out, links.back))
     return (
@@ -164,7 +165,7 @@ def _links(layout: Layout, ground: Ground, landmarks: Landmarks, progress: Progr
     )
 
 
-def _with_short_walks(layout: Layout, graph: csr_matrix, links: Links) -> csr_matrix:
+def _with_short_walks(layout: Layout, graph: csr_array, links: Links) -> csr_array:
     """The graph and each vertex's shortest link in each of a few directions: still sparse, but nearly exact."""
     walks = select(links, np.flatnonzero(links.vertex >= 0))
     tail, head = np.concatenate([walks.start, walks.vertex]), np.concatenate([walks.vertex, walks.start])
@@ -174,7 +175,7 @@ def _with_short_walks(layout: Layout, graph: csr_matrix, links: Links) -> csr_ma
     tail, head = np.concatenate([tail[short], known.row]), np.concatenate([head[short], known.col])
     cost = np.concatenate([cost[short], known.data])
     best = cheapest(tail.astype(np.int64) * len(layout.xy) + head, cost)
-    return csr_matrix((np.maximum(cost[best], LEAST_COST), (tail[best], head[best])), shape=graph.shape)
+    return from_entries(np.maximum(cost[best], LEAST_COST), tail[best], head[best], graph.shape)
 
 
 def _cut_crowded(layout: Layout, links: Links) -> Layout:
@@ -200,12 +201,12 @@ def _cut_crowded(layout: Layout, links: Links) -> Layout:
     )
 
 
-def _matrix(edges: Edges, size: int) -> csr_matrix:
+def _matrix(edges: Edges, size: int) -> csr_array:
     first = offsets_of(edges.tail, size).astype(np.int32)
-    return csr_matrix((np.maximum(edges.cost, LEAST_COST), edges.head.astype(np.int32), first), shape=(size, size))
+    return from_rows(np.maximum(edges.cost, LEAST_COST), edges.head, first)
 
 
-def _undominated(layout: Layout, graph: csr_matrix, links: Links, progress: Progress, *, inward: bool) -> Links:
+def _undominated(layout: Layout, graph: csr_array, links: Links, progress: Progress, *, inward: bool) -> Links:
     """The links that no route in `graph` beats. The pruning's bounds are loose, and keep many that are."""
     on_road = np.flatnonzero(links.vertex < 0)
     segment, position = links.segment[on_road], links.position[on_road]
@@ -223,7 +224,7 @@ def _undominated(layout: Layout, graph: csr_matrix, links: Links, progress: Prog
     return select(links, np.flatnonzero(~beaten))
 
 
-def _local_costs(xy: Floats, graph: csr_matrix, start: Ints, end: Ints, limit: Floats, progress: Progress) -> Floats:
+def _local_costs(xy: Floats, graph: csr_array, start: Ints, end: Ints, limit: Floats, progress: Progress) -> Floats:
     """Upper bounds on the costs between pairs of vertices; perhaps infinite where the cost is over the limit.
 
     Vertices with near numbers are near, so each batch of starts searches only the box around its own pairs.
@@ -242,7 +243,7 @@ def _local_costs(xy: Floats, graph: csr_matrix, start: Ints, end: Ints, limit: F
         (west, south), (east, north) = corners.min(axis=0) - margin, corners.max(axis=0) + margin
         inside = np.flatnonzero((x >= west) & (x <= east) & (y >= south) & (y <= north))
         sources, source = np.unique(inside.searchsorted(start[pairs]), return_inverse=True)
-        costs = dijkstra(graph[inside][:, inside], indices=sources, limit=max(limit[pairs].max(), 0))
+        costs = costs_from_each(graph[inside][:, inside], sources, max(limit[pairs].max(), 0))
         result[pairs] = costs[source, inside.searchsorted(end[pairs])]
     return result
 

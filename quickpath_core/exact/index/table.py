@@ -13,14 +13,14 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse import csr_array
 
 from ... import memory
+from ...arrays import cheapest, offsets_of, ranges
 from ...errors import LimitError
-from ...geometry.arrays import cheapest, offsets_of, ranges
 from ...model import Floats, Ints
 from ...progress import Progress
+from ...search.trees import costs_from_each
 from .clusters import Clusters, nested_clusters, singletons
 
 MAX_ENTRIES = 500_000_000  # of 4 bytes each
@@ -84,13 +84,13 @@ def check_full_table(sites: int) -> None:
     memory.require(4 * sites**2, work, remedy)
 
 
-def full_table(graph: csr_matrix, sites: Ints, progress: Progress) -> PairTable:
+def full_table(graph: csr_array, sites: Ints, progress: Progress) -> PairTable:
     """The cost between every two sites, which are vertices of `graph`."""
     check_full_table(len(sites))
     return _fill(graph, sites, [singletons(np.zeros(len(sites), dtype=np.intp))], ROUNDING, progress)
 
 
-def separated_table(graph: csr_matrix, sites: Ints, epsilon: float, progress: Progress) -> PairTable:
+def separated_table(graph: csr_array, sites: Ints, epsilon: float, progress: Progress) -> PairTable:
     """One cost for each pair of clusters that are small compared with the time between them."""
     if not len(sites):
         return PairTable(())
@@ -98,7 +98,7 @@ def separated_table(graph: csr_matrix, sites: Ints, epsilon: float, progress: Pr
     return _fill(graph, sites, tree, epsilon - ROUNDING * (1 + epsilon), progress.part(0.1, 1))
 
 
-def _fill(graph: csr_matrix, sites: Ints, tree: list[Clusters], slack: float, progress: Progress) -> PairTable:
+def _fill(graph: csr_array, sites: Ints, tree: list[Clusters], slack: float, progress: Progress) -> PairTable:
     root = np.zeros(len(sites), dtype=np.intp)
     unsettled = _Unsettled(root, [np.zeros(1, dtype=np.intp)], np.full(len(sites), np.inf))
     levels: list[Level] = []
@@ -112,7 +112,7 @@ def _fill(graph: csr_matrix, sites: Ints, tree: list[Clusters], slack: float, pr
 
 
 def _fill_level(
-    graph: csr_matrix,
+    graph: csr_array,
     sites: Ints,
     clusters: Clusters,
     next_children: Ints,
@@ -170,7 +170,7 @@ def _fill_level(
     return level, _Unsettled(label, partners, to_centre + reach[label])
 
 
-def _member_costs(graph: csr_matrix, sites: Ints, clusters: Clusters, progress: Progress) -> Floats:
+def _member_costs(graph: csr_array, sites: Ints, clusters: Clusters, progress: Progress) -> Floats:
     """The cost in `graph` from each site's centre to the site."""
     members = np.argsort(clusters.label, kind="stable")
     first = offsets_of(clusters.label, len(clusters.centre))
@@ -185,14 +185,14 @@ def _member_costs(graph: csr_matrix, sites: Ints, clusters: Clusters, progress: 
     return result
 
 
-def _searches(graph: csr_matrix, sources: Ints, limit: Floats, progress: Progress) -> Iterator[tuple[int, Floats]]:
+def _searches(graph: csr_array, sources: Ints, limit: Floats, progress: Progress) -> Iterator[tuple[int, Floats]]:
     """Each source's position and its costs to all vertices, right at least up to its limit."""
     order = np.argsort(limit, kind="stable")
     step = max(SEARCH_CELLS // max(graph.shape[0], 1), 1)
     for start in range(0, len(order), step):
         progress(start / len(order), "Measuring the times between clusters")
         batch = order[start : start + step]
-        rows = dijkstra(graph, indices=sources[batch], limit=limit[batch[-1]] * (1 + 1e-9))
+        rows = costs_from_each(graph, sources[batch], limit[batch[-1]] * (1 + 1e-9))
         yield from zip(batch, rows, strict=True)
 
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import cheapest
+from ...arrays import cheapest
 from ...model import Bools, Floats, Ints
 from .angles import cone_count, cone_of
 from .table import PairTable

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import batches, cheapest, expand, offsets_of, rows
+from ...arrays import batches, cheapest, expand, offsets_of, rows
 from ...geometry.ground import Ground
 from ...geometry.walking import walk_cost
 from ...model import Floats, Ints

@@ -20,7 +20,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...geometry.arrays import expand, offsets_of
+from ...arrays import expand, offsets_of
 from ...geometry.walking import SLACK, lean
 from ...model import Bools, Floats, Ints
 from .sites import SiteGraph

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...geometry.arrays import run_starts, select, stack
+from ...arrays import run_starts, select, stack
 from ...model import Bools, Floats, Ints
 from ...progress import Progress
 from .ends import FINE, LIMIT, REACH, UNKNOWN, Ends, Follower, overtaken, overtaken_within

@@ -8,7 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...geometry.arrays import batches, expand, morton_codes, offsets_of
+from ...arrays import batches, expand, offsets_of
+from ...geometry.vectors import morton_codes
 from ...model import Bools, Box, Floats, Ints
 
 DEPTH = 26  # levels below the root

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import cross, dot, norm, rows, run_starts, select, stack
+from ...arrays import rows, run_starts, select, stack
+from ...geometry.vectors import cross, dot, norm
 from ...model import Bools, Floats, Ints
 from ...progress import Progress
 from .arcs import TRACING, Arcs, find_arcs

@@ -5,16 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from ...geometry.arrays import expand, norm, ranges, rows
+from ...arrays import expand, ranges, rows
+from ...geometry.vectors import norm
 from ...geometry.walking import SLACK
 from ...model import Bools, Floats, Ints
+from ...search.trees import tree_from
 from ..graph.stages import RIDE
 from ..graph.upper_bounds import NEVER
-from ..search.tree import Tree, with_sources
+from ..routing.tree import Tree
 
 LONGEST_PIECE = 8.0  # metres, unless that would make more than MOST_PIECES
 MOST_PIECES = 1_000_000
@@ -69,13 +69,12 @@ def _corner_costs(tree: Tree) -> Floats:
     the neighbouring vertices, and along the boundary, get there almost as soon as possible.
     """
     engine, foot = tree.engine, tree.engine.foot
-    walks, corners = engine.walks or foot.landmarks.among_vertices(foot.layout), foot.layout.boundary[:, 0]
+    walks, corners = engine.walks or foot.waypoints.among_vertices(foot.layout), foot.layout.boundary[:, 0]
     stage, cost = engine.node_stage[: len(engine.layout.xy)], tree.cost[: len(engine.layout.xy)]
     cost = np.append(cost[stage == engine.last_on_foot(tree.reverse)], cost[stage == RIDE] + engine.wait * tree.reverse)
     neighbours = walks.indices[ranges(walks.indptr[corners], np.diff(walks.indptr)[corners])]
     near = np.flatnonzero(np.bincount(np.concatenate([corners, neighbours])))
     part, known = walks.part(near), np.flatnonzero(np.isfinite(cost[near]))
-    graph = csr_matrix((part.inward if tree.reverse else part.outward, part.indices, part.indptr), (len(near),) * 2)
-    graph = with_sources(graph, 1, np.zeros_like(known), known, cost[near[known]])
-    cost[near] = dijkstra(graph, indices=len(near), limit=NEVER / 2)[:-1]
+    graph = part.matrix(part.inward if tree.reverse else part.outward)
+    cost[near] = tree_from(graph, known, cost[near[known]], NEVER / 2).cost
     return cost

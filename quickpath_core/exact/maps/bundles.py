@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import ranges
+from ...arrays import ranges
 from ...geometry.walking import SLACK
 from ...model import Floats
 from .blocks import Lists

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...geometry.arrays import select
+from ...arrays import select
 from ...model import Bools, Box, Floats, Ints
 from .blocks import Blocks, Lists, overlaps
 from .evaluator import NO_WAVELET, Evaluator, Rule

@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ...geometry.arrays import batches, expand, norm, rows, run_starts
+from ...arrays import batches, expand, rows, run_starts
 from ...geometry.grid import BATCH, SegmentGrid
 from ...geometry.polygons import LONGEST_EDGE
+from ...geometry.vectors import norm
 from ...geometry.walking import GRAZE
 from ...model import Bools, Floats, Ints
 from ...progress import Progress
-from .faces import components
+from ...search.graphs import components
 
 GRID = 2.0**-16  # metres; corners are rounded to this
 NEAR = 4 * GRID  # rounding a crossing moves a segment by less than half of this

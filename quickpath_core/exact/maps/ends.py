@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import batches, select, slices, stack
+from ...arrays import batches, select, slices, stack
 from ...model import Box, Floats, Ints
 from .evaluator import NO_WAVELET, Evaluator
 from .lookup import Atlas

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...geometry.arrays import batches, run_starts, select, slices
+from ...arrays import batches, run_starts, select, slices
 from ...geometry.ground import Ground
 from ...geometry.walking import SLACK
 from ...model import Bools, Box, Floats, Ints

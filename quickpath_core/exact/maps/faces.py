@@ -6,11 +6,13 @@ from collections.abc import Callable
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_matrix, csr_matrix
-from scipy.sparse.csgraph import breadth_first_order, connected_components
+from scipy.sparse.csgraph import breadth_first_order
 
-from ...geometry.arrays import cheapest, heading, rows, run_starts
+from ...arrays import cheapest, rows, run_starts
+from ...geometry.vectors import heading
 from ...model import Floats, Geometries, Ints
+from ...search.graphs import components
+from ...sparse import from_rows
 
 NO_LABEL = -1
 _OUTSIDE = -1  # the face around everything
@@ -108,12 +110,7 @@ class Faces:
         self._pulse()
         # A search from an extra item, which leads to the first of each cycle, meets each cycle's items in order.
         offsets = np.append(np.arange(size + 1), size + len(first))
-        graph = csr_matrix((np.ones(offsets[-1]), np.append(following, first), offsets), shape=(size + 1, size + 1))
+        graph = from_rows(np.ones(offsets[-1]), np.append(following, first), offsets)
         met = breadth_first_order(graph, size, return_predecessors=False)[1:]
         self._pulse()
         return ring, met[ring[met].argsort(kind="stable")]
-
-
-def components(first: Ints, second: Ints, size: int) -> Ints:
-    """A label for each of `size` items, the same for those that pairs link."""
-    return connected_components(coo_matrix((np.ones(len(first)), (first, second)), (size, size)), directed=False)[1]

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ...geometry.arrays import z_order
 from ...geometry.boxes import grown
 from ...geometry.polygons import as_multipolygons, polygon_parts, unite
+from ...geometry.vectors import z_order
 from ...model import Bools, Box, Geometries
 from ...progress import Progress
 from .blocks import Blocks, overlaps, square_around

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...geometry.arrays import expand, rows
+from ...arrays import expand, rows
 from ...model import Bools, Box, Floats, Ints
 from ...model.frame import box_around
 from .blocks import Blocks, Lists, point_codes, square_around

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from ...geometry.arrays import expand, rows, select, stack
+from ...arrays import expand, rows, select, stack
 from ...model import Bools, Geometries, Ints
 from .ends import EDGE, FINE, OVERLAP, Ends, Follower, shaft_batches
 from .rays import Rays, Shafts

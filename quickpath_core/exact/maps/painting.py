@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...geometry.arrays import batches, expand, select
+from ...arrays import batches, expand, select
 from ...geometry.walking import SLACK
 from ...model import Box, Floats, Ints
 from .evaluator import NO_WAVELET, PAIRS, Evaluator

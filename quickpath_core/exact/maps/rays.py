@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from ...geometry.arrays import cheapest, cross, dot, expand, norm, rows, run_starts, select, stack
+from ...arrays import cheapest, expand, rows, run_starts, select, stack
 from ...geometry.ground import Ground
+from ...geometry.vectors import cross, dot, norm
 from ...geometry.visibility import approach
 from ...model import Bools, Box, Floats, Ints
 from ...progress import Progress

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...geometry.arrays import expand, select
+from ...arrays import expand, select
 from ...geometry.walking import SLACK
 from ...model import Bools, Floats, Ints
 from ...progress import Progress

@@ -10,10 +10,10 @@ import numpy as np
 from ...geometry.layout import SEALED
 from ...model import Box, Floats, Ints
 from ...progress import Progress
-from ..search.anchors import Anchors
-from ..search.engine import Engine
-from ..search.tree import Tree, grow_tree
-from ..search.vehicle import access_edges
+from ..routing.anchors import Anchors, find_anchors
+from ..routing.engine import Engine
+from ..routing.tree import Tree, grow_tree
+from ..routing.vehicle import access_edges
 from .boundary import Boundary, build_boundary
 from .bundles import Bundles
 from .evaluator import Evaluator
@@ -64,7 +64,7 @@ def spread_from(
     """Search from the open points `xy`. `label` is the number by which each is known in the result."""
     tree = grow_tree(engine, xy, delay, access_edges(engine, xy, reverse, limit, progress.part(0, 0.6)), reverse, limit)
     progress(0.6, MESSAGE)
-    anchors = narrowed(tree, tree.anchors())
+    anchors = narrowed(tree, find_anchors(tree))
     progress(0.7, MESSAGE)
     wavelets, anchor = build_wavelets(anchors)
     progress(0.9, MESSAGE)

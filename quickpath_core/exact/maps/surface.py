@@ -16,8 +16,8 @@ from ...geometry.polygons import LONGEST_EDGE
 from ...model import Bools, Box, Floats, Geometries, Ints, Scene
 from ...model.solver import PathMap, Route
 from ...progress import Heartbeat, Progress
-from ..search.steps import Steps
-from ..search.vehicle import with_walks_to_vehicles
+from ..routing.steps import Steps
+from ..routing.vehicle import with_walks_to_vehicles
 from .cells import tiles
 from .evaluator import NO_WAVELET
 from .isochrones import OUTLINING, area_within_limit, open_part
@@ -47,7 +47,7 @@ class ExactSurface:
         found: list[Steps | None] = [None] * len(xy)
         for row in np.flatnonzero(wavelet != NO_WAVELET).tolist():
             progress(0.15 + 0.6 * row / len(xy), "Tracing the paths")
-            found[row] = spread.tree.route(spread.anchors, spread.anchor[wavelet[row]], xy[row])
+            found[row] = spread.anchors.route(spread.tree, spread.anchor[wavelet[row]], xy[row])
         engine, routes = spread.tree.engine, []
         for row, steps in enumerate(with_walks_to_vehicles(engine, found, progress.part(0.75, 0.75))):
             progress(0.75 + 0.25 * row / len(xy), "Tracing the paths")

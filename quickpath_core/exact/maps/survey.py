@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...geometry.arrays import select
+from ...arrays import select
 from ...geometry.boxes import grown
 from ...model import Bools, Box, Floats, Ints
 from ...model.frame import box_around

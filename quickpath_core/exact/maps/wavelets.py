@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...geometry.arrays import batches, expand, rows, z_order
+from ...arrays import batches, expand, rows
+from ...geometry.vectors import z_order
 from ...geometry.walking import SLACK
 from ...model import Bools, Floats, Ints
 
 if TYPE_CHECKING:
-    from ..search.anchors import Anchors
+    from ..routing.anchors import Anchors
 
 WIDEST_SECTOR = np.pi / 2 + 1e-3
 WAVELETS_AT_ONCE = 1 << 15

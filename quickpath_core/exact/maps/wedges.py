@@ -10,13 +10,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...geometry.arrays import heading, norm, rows, select
+from ...arrays import rows, select
 from ...geometry.layout import Layout
+from ...geometry.vectors import heading, norm
 from ...geometry.walking import GRAZE, SLACK
 from ...model import Floats, Ints
 from ..graph.graph import WALK
-from ..search.anchors import Anchors
-from ..search.tree import Tree
+from ..routing.anchors import Anchors
+from ..routing.tree import Tree
 
 SHORTEST_STEP = 1e-3  # metres; a shorter one has no reliable direction
 
@@ -25,8 +26,8 @@ def narrowed(tree: Tree, anchors: Anchors) -> Anchors:
     """The anchors without the useless directions, and without the cones that have no other."""
     layout, node_xy = tree.engine.layout, tree.engine.node_xy
     cone = np.flatnonzero((anchors.length == 0) & (anchors.node >= 0))
-    cone = cone[tree.previous[anchors.node[cone]] >= 0]
-    vertex, previous = anchors.node[cone], tree.previous[anchors.node[cone]]
+    cone = cone[tree.search.parent[anchors.node[cone]] >= 0]
+    vertex, previous = anchors.node[cone], tree.search.parent[anchors.node[cone]]
     segment = tree.engine.graph.edge_segment(*((vertex, previous) if tree.reverse else (previous, vertex)))
     step = rows(node_xy, vertex) - rows(node_xy, previous)
     arrival, length = heading(step), norm(step)

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
 from ...errors import LimitError
 from ...model import Geometries, Ints
 from ...progress import Progress
+from ...search.graphs import components
 from ..limits import MAX_OBSTACLE_CORNERS, check_corners
 from ..shapes import POLYGON, single_parts
 
@@ -108,8 +107,7 @@ def _groups(polygons: Geometries, progress: Progress) -> Ints:
         one, other = tree.query(polygons[start : start + _BATCH], predicate="intersects")
         pairs.append((one + start, other))
     one, other = np.concatenate(pairs, axis=1)
-    links = coo_matrix((np.ones(len(one), dtype=bool), (one, other)), shape=(len(polygons), len(polygons)))
-    return connected_components(links, directed=False)[1]
+    return components(one, other, len(polygons))
 
 
 def _refuse_lattice(polygons: Geometries) -> None:

@@ -19,7 +19,7 @@ from .osm.classes import FERRY, read_classes
 from .osm.merged import warn_of_merged
 from .osm.tags import Tags
 from .osm.vehicles import Vehicle
-from .osm.ways import Ways, read_ways
+from .osm.ways import TaggedWays, read_ways
 from .weights import as_alpha, fallback_speeds, given_alphas, given_walk_speeds, own_class_speeds
 
 
@@ -112,7 +112,7 @@ def _by_direction(alpha: Floats, direction: Ints) -> Floats:
 
 
 def _directions(
-    table: pd.DataFrame, options: Options, edges: Column | None, ways: Ways | None, notes: RowNotes
+    table: pd.DataFrame, options: Options, edges: Column | None, ways: TaggedWays | None, notes: RowNotes
 ) -> Ints:
     default = np.full(len(table), direction_named(options.default_direction, "default_direction"))
     if ways is not None:

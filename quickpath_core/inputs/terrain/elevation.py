@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ...errors import InputError
-from ...geometry.arrays import dot
+from ...geometry.vectors import dot
 from ...model import Box, Geometries
 from ...model.frame import Frame, parse_crs
 from ...model.terrain import Elevation, Georeference, Grid

@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter
-from scipy.sparse import coo_matrix
 from scipy.sparse.linalg import spsolve
 
 from ...model import Bools, Ints
+from ...sparse import from_entries
 
 MOST_SOLVED = 60_000  # voids at once; more take over a second
 EDGE_CELLS, SWEEPS = 3, 30
@@ -57,7 +57,7 @@ def _solve(heights: Heights, void: Bools) -> None:
     equation, unknown = np.append(own, np.nonzero(is_void)[1]), np.append(own, cells.searchsorted(around[is_void]))
     weights = np.append(np.full(len(cells), 4.0), np.full(is_void.sum(), -1.0))
     known = np.nansum(flat[around], axis=0, dtype=float)
-    flat[cells] = spsolve(coo_matrix((weights, (equation, unknown))).tocsc(), known)
+    flat[cells] = spsolve(from_entries(weights, equation, unknown).tocsc(), known)
 
 
 def _halved(heights: Heights, void: Bools) -> Heights:

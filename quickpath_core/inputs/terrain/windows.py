@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
+from ...arrays import batches
 from ...errors import InputError, LimitError
-from ...geometry.arrays import batches, norm
 from ...geometry.boxes import grown
 from ...geometry.faces import cell_edges, faces
+from ...geometry.vectors import norm
 from ...memory import require
 from ...model import Bools, Box, Geometries
 from ...model.frame import Frame, box_around, describe

@@ -10,29 +10,30 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csc_matrix, csr_matrix, vstack
+from scipy.sparse import csc_array, csr_array, vstack
 
-from ...geometry.arrays import run_starts
+from ...arrays import run_starts
 from ...model import Floats, Ints
+from ...sparse import from_entries
 from .rows import entry_rows, keep_entries, row_blocks, sums_by, with_data
 
 Pulse = Callable[[], None]
 
 
-def best_of(benefit: csr_matrix | csc_matrix, sites: Ints) -> Floats:
+def best_of(benefit: csr_array | csc_array, sites: Ints) -> Floats:
     """Each row's largest entry among the sites."""
     best, chosen = np.zeros(benefit.shape[0]), benefit[:, sites].tocoo()
     np.maximum.at(best, chosen.row, chosen.data)
     return best
 
 
-def beyond(benefit: csr_matrix, level: Floats) -> csr_matrix:
+def beyond(benefit: csr_array, level: Floats) -> csr_array:
     """What each entry adds to a level that its row already has."""
     rest = benefit.data - level.repeat(np.diff(benefit.indptr))
     return keep_entries(with_data(benefit, rest), rest > 0)
 
 
-def merge_rows(benefit: csr_matrix, pulse: Pulse) -> csr_matrix:
+def merge_rows(benefit: csr_array, pulse: Pulse) -> csr_array:
     """Add up the rows that rank the same candidates in the same order. No choice of sites changes its value."""
     blocks = []
     for _, block in row_blocks(benefit):
@@ -40,11 +41,11 @@ def merge_rows(benefit: csr_matrix, pulse: Pulse) -> csr_matrix:
         pulse()
     if len(blocks) < 2:
         return blocks[0] if blocks else benefit
-    merged = vstack(blocks, format="csr")
+    merged = csr_array(vstack(blocks, format="csr"))
     return merge_rows(merged, pulse) if merged.nnz < benefit.nnz / 2 else merged
 
 
-def _merge(benefit: csr_matrix) -> csr_matrix:
+def _merge(benefit: csr_array) -> csr_array:
     benefit = benefit[np.flatnonzero(np.diff(benefit.indptr))]
     if not benefit.nnz:
         return benefit
@@ -52,10 +53,10 @@ def _merge(benefit: csr_matrix) -> csr_matrix:
     rank = np.arange(benefit.nnz) - benefit.indptr[:-1].repeat(np.diff(benefit.indptr))
     terms = _codes(benefit.shape[1], seed=0)[benefit.indices[order]] * _codes(benefit.shape[1], seed=1)[rank]
     group = _number(np.add.reduceat(terms, benefit.indptr[:-1]))
-    return csr_matrix((np.ones(len(group)), (group, np.arange(len(group))))) @ benefit
+    return from_entries(np.ones(len(group)), group, np.arange(len(group))) @ benefit
 
 
-def nested_sets(benefit: csr_matrix) -> tuple[Ints, Ints, Floats]:
+def nested_sets(benefit: csr_array) -> tuple[Ints, Ints, Floats]:
     """The same problem as one of covering sets: (the last candidate, the set before it or -1, the worth) of each.
 
     A row's best k candidates are a set, which is worth the k-th entry less the next. Rows share most of their sets.
@@ -71,13 +72,13 @@ def nested_sets(benefit: csr_matrix) -> tuple[Ints, Ints, Floats]:
     return site[example], np.where(is_first[example], -1, group[example - 1]), sums_by(group, worth)
 
 
-def _best_first(benefit: csr_matrix) -> Ints:
+def _best_first(benefit: csr_array) -> Ints:
     """The order of the entries by row, then by falling value, then by column."""
     benefit.sort_indices()
     row = entry_rows(benefit)
     if (run_starts(row) | ~run_starts(benefit.data)).all():  # as for coverage
         return np.arange(benefit.nnz)
-    return (row - 1j * benefit.data).argsort(kind="stable")
+    return np.lexsort((-benefit.data, row))
 
 
 def _codes(count: int, seed: int) -> NDArray[np.uint64]:

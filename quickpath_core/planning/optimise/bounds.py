@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_array
 
 from ...model import Floats, Ints
+from ...sparse import from_entries
 from .benefits import nested_sets
 from .rows import keep_entries, reduce_rows
 
@@ -34,7 +35,7 @@ class Relaxation:
 
 
 def relax(
-    benefit: csr_matrix, count: int, level: Floats, target: float, steps: int, has_time: Callable[[], bool]
+    benefit: csr_array, count: int, level: Floats, target: float, steps: int, has_time: Callable[[], bool]
 ) -> Relaxation:
     """Lower the bound towards `target` by subgradient steps from the levels given. It takes at least one."""
     scale, floor, moved = reduce_rows(benefit, benefit.data, np.maximum, 0), np.full(len(level), np.inf), 0.0
@@ -78,7 +79,7 @@ class Program:
     worth: Floats  # (sets,)
 
     @classmethod
-    def of(cls, benefit: csr_matrix) -> Program:
+    def of(cls, benefit: csr_array) -> Program:
         return cls(benefit.shape[1], *nested_sets(benefit))
 
     def solve(self, count: int, seconds: float) -> tuple[Ints | None, bool]:
@@ -94,8 +95,8 @@ class Program:
             integrality=is_site,
             bounds=Bounds(0, 1),
             constraints=[
-                LinearConstraint(csr_matrix((signs, (rows, columns)), shape=(len(sets), size)), -np.inf, 0),
-                LinearConstraint(csr_matrix(is_site), count, count),
+                LinearConstraint(from_entries(signs, rows, columns, (len(sets), size)), -np.inf, 0),
+                LinearConstraint(csr_array(is_site[None]), count, count),
             ],
             options={"time_limit": seconds, "mip_rel_gap": 0},
         )

@@ -6,7 +6,7 @@ import heapq
 from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse import csc_matrix, csr_matrix
+from scipy.sparse import csc_array, csr_array
 
 from ...model import Floats, Ints
 from .benefits import Pulse
@@ -15,7 +15,7 @@ from .rows import entry_rows, least_in_rows, row_blocks
 TIE = 1e-10  # values that differ by a smaller share are equal
 
 
-def greedy(benefit: csc_matrix, count: int, pulse: Pulse) -> tuple[Ints, Floats]:
+def greedy(benefit: csc_array, count: int, pulse: Pulse) -> tuple[Ints, Floats]:
     """The sites in the order in which each adds the most to those before it, and what it adds."""
     best = np.zeros(benefit.shape[0])
     sites: list[int] = []
@@ -37,7 +37,7 @@ def greedy(benefit: csc_matrix, count: int, pulse: Pulse) -> tuple[Ints, Floats]
     return np.array(sites, dtype=np.int64), np.array(gains)
 
 
-def swap(benefit: csr_matrix, sites: Ints, has_time: Callable[[], bool]) -> Ints:
+def swap(benefit: csr_array, sites: Ints, has_time: Callable[[], bool]) -> Ints:
     """Make the best exchange of one site for one candidate, until none helps or the time is up."""
     sites = sites.copy()
     while True:
@@ -54,7 +54,7 @@ def swap(benefit: csr_matrix, sites: Ints, has_time: Callable[[], bool]) -> Ints
         sites[leaving] = coming
 
 
-def _exchanges(benefit: csr_matrix, sites: Ints) -> tuple[Floats, float]:
+def _exchanges(benefit: csr_array, sites: Ints) -> tuple[Floats, float]:
     """(sites, candidates) the change in value from each exchange, and the value before it."""
     chosen, shape = benefit[:, sites], (len(sites), benefit.shape[1])
     values = -chosen.data

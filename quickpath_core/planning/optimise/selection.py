@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_array
 
 from ...model import Floats, Ints
 from .benefits import best_of, beyond, merge_rows
@@ -44,7 +44,7 @@ class Branch:
 
 
 def select_sites(
-    benefit: csr_matrix, count: int, seconds: float, report: Callable[[float], None], start: Ints | None = None
+    benefit: csr_array, count: int, seconds: float, report: Callable[[float], None], start: Ints | None = None
 ) -> Selection:
     """The best `count` columns that `seconds` of search find; at worst the greedy ones, or `start` if that is better.
 
@@ -56,7 +56,7 @@ def select_sites(
 class Search:
     """One depth-first search, with the best sites so far."""
 
-    def __init__(self, benefit: csr_matrix, count: int, seconds: float, report: Callable[[float], None]) -> None:
+    def __init__(self, benefit: csr_array, count: int, seconds: float, report: Callable[[float], None]) -> None:
         self._count, self._seconds, self._report, self._began = count, seconds, report, time.monotonic()
         self._benefit = merge_rows(benefit, self._pulse)
         self._by_site = self._benefit.tocsc()
@@ -127,7 +127,7 @@ class Search:
         opened = np.append(branch.opened, branch.free[needed])
         return replace(branch, opened=opened, free=branch.free[~needed & ~useless])
 
-    def _solve_whole(self, branch: Branch, rest: csr_matrix, count: int) -> bool:
+    def _solve_whole(self, branch: Branch, rest: csr_array, count: int) -> bool:
         """Try the integer program on a small branch. After a failure, only smaller ones are tried."""
         if rest.nnz > PROGRAM_ENTRIES or not self._has_time():
             return False

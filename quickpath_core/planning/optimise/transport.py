@@ -13,10 +13,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import linprog
-from scipy.sparse import csr_matrix, hstack
+from scipy.sparse import csr_array, hstack
 
 from ...errors import QuickPathError
 from ...model import Bools, Floats, Ints
+from ...sparse import from_entries
 from .rows import entry_rows, keep_entries, least_in_rows, row_blocks, sums_by, with_data
 
 TIE_MINUTES = 1e-10  # times that differ by less are equal, as where two routes share all but their end
@@ -33,7 +34,7 @@ class Flows:
     people: Floats  # (K,) above 0
 
 
-def transport(minutes: csr_matrix, people: Floats, capacity: Floats, report: Callable[[float], None]) -> Flows:
+def transport(minutes: csr_array, people: Floats, capacity: Floats, report: Callable[[float], None]) -> Flows:
     """Serve the most people, then in the least total time.
 
     `minutes` has an entry for each (point, facility) that may be paired, and `people` are above 0. `report` gets the
@@ -43,9 +44,9 @@ def transport(minutes: csr_matrix, people: Floats, capacity: Floats, report: Cal
     # Going unserved is one more facility. Room for one more person is made by moving others on, through each facility
     # at most once, so at this cost it is always worth it.
     unserved_minutes = (min(points, facilities) + 1) * (minutes.data.max(initial=0) + 1)
-    cost = hstack([minutes, csr_matrix(np.full((points, 1), unserved_minutes))], format="csr")
+    cost = csr_array(hstack([minutes, csr_array(np.full((points, 1), unserved_minutes))], format="csr"))
     price = np.append(np.where(capacity > 0, 0, 2 * unserved_minutes), 0)
-    pool, offered = np.zeros(points, dtype=np.int64), csr_matrix((1, facilities + 1), dtype=bool)
+    pool, offered = np.zeros(points, dtype=np.int64), csr_array((1, facilities + 1), dtype=bool)
     settled = 0.0
     wish = _wishes(cost, price, lambda: report(settled))[1]
     while True:
@@ -69,7 +70,7 @@ def transport(minutes: csr_matrix, people: Floats, capacity: Floats, report: Cal
         settled = people[content[pool]].sum() / people.sum()
 
 
-def _wishes(cost: csr_matrix, price: Floats, pulse: Callable[[], None]) -> tuple[Floats, Ints]:
+def _wishes(cost: csr_array, price: Floats, pulse: Callable[[], None]) -> tuple[Floats, Ints]:
     """Each point's least time plus price, and the facility that has it."""
     least, wish = np.empty(cost.shape[0]), np.empty(cost.shape[0], dtype=np.int64)
     for some, block in row_blocks(cost):
@@ -79,9 +80,9 @@ def _wishes(cost: csr_matrix, price: Floats, pulse: Callable[[], None]) -> tuple
     return least, wish
 
 
-def _mean_costs(cost: csr_matrix, people: Floats, pool: Ints) -> csr_matrix:
+def _mean_costs(cost: csr_array, people: Floats, pool: Ints) -> csr_array:
     """(pools, facilities) the mean times, for the facilities that all of a pool's points may use."""
-    members = csr_matrix((people / np.bincount(pool, people)[pool], (pool, np.arange(len(pool)))))
+    members = from_entries(people / np.bincount(pool, people)[pool], pool, np.arange(len(pool)))
     # A sparse product drops zeros, so one minute is added to every time and taken off again.
     mean = members @ with_data(cost, cost.data + 1)
     users = with_data(members, np.ones(members.nnz)) @ with_data(cost, np.ones(cost.nnz))
@@ -91,7 +92,7 @@ def _mean_costs(cost: csr_matrix, people: Floats, pool: Ints) -> csr_matrix:
     return keep_entries(mean, users.data == np.bincount(pool)[entry_rows(users)])
 
 
-def _offers(mean: csr_matrix, price: Floats, inherited: csr_matrix, wish: Ints) -> Bools:
+def _offers(mean: csr_array, price: Floats, inherited: csr_array, wish: Ints) -> Bools:
     """The entries to put in the program: those of the last round, so that it cannot get worse, and the best others."""
     row, width = entry_rows(mean).astype(np.int64), mean.shape[1]
     chosen = np.isin(row * width + mean.indices, entry_rows(inherited).astype(np.int64) * width + inherited.indices)
@@ -103,7 +104,7 @@ def _offers(mean: csr_matrix, price: Floats, inherited: csr_matrix, wish: Ints) 
     return chosen
 
 
-def _solve(cost: csr_matrix, people: Floats, capacity: Floats, price: Floats) -> tuple[Floats, Floats]:
+def _solve(cost: csr_array, people: Floats, capacity: Floats, price: Floats) -> tuple[Floats, Floats]:
     """The people sent along each entry, and the new price of each facility.
 
     SciPy cannot start HiGHS from an earlier solution, so the program is written as changes to one: every pool at its
@@ -120,9 +121,9 @@ def _solve(cost: csr_matrix, people: Floats, capacity: Floats, price: Floats) ->
     unit = 2.0 ** np.round(np.log2(people.sum() / 1e6))  # HiGHS's tolerances are absolute
     result = linprog(
         np.append(priced[moves] - least[mover], price[:-1]),
-        A_ub=csr_matrix((np.ones(len(moves)), (mover, move)), shape=(pools, size)),
+        A_ub=from_entries(np.ones(len(moves)), mover, move, (pools, size)),
         b_ub=people / unit,
-        A_eq=csr_matrix((signs, (rows, np.append(move, np.arange(size)))), shape=(facilities + 1, size))[:-1],
+        A_eq=from_entries(signs, rows, np.append(move, np.arange(size)), (facilities + 1, size))[:-1],
         b_eq=room / unit,
         method="highs-ds",
         options={"presolve": False},
@@ -135,7 +136,7 @@ def _solve(cost: csr_matrix, people: Floats, capacity: Floats, price: Floats) ->
     return sent, np.maximum(price - np.append(result.eqlin.marginals, 0), 0)
 
 
-def _share_out(sent: csr_matrix, people: Floats, pool: Ints) -> Flows:
+def _share_out(sent: csr_array, people: Floats, pool: Ints) -> Flows:
     """From the flows of pools to those of points. A pool that uses several facilities fills one after another."""
     dust = ROUNDING * people.sum()
     largest = least_in_rows(sent, -sent.data)[1]
@@ -143,9 +144,9 @@ def _share_out(sent: csr_matrix, people: Floats, pool: Ints) -> Flows:
     is_split = np.diff(sent.indptr) > 1
     whole = np.flatnonzero(~is_split[pool])
     parts = [(whole, sent.indices[sent.indptr[pool[whole]]], people[whole])]
-    members = csr_matrix((people, (pool, np.arange(len(pool)))))
+    members = from_entries(people, pool, np.arange(len(pool)))
     for split in np.flatnonzero(is_split):
-        points, facilities = members[split], sent[split]
+        points, facilities = members[[split]], sent[[split]]
         point_ends, facility_ends = points.data.cumsum(), facilities.data.cumsum()[:-1]
         # Each facility's share ends inside one point, or at its end.
         nearest = np.minimum(point_ends.searchsorted(facility_ends - dust), points.nnz - 1)

@@ -7,7 +7,7 @@ import numpy as np
 import processing
 import pytest
 from qgis.core import QgsProcessingException, QgsProject
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_array
 from support import TEMPORARY, Log, X, Y, column, memory, one_road, run
 
 # Far enough from the road that everyone walks: 100 m take 1.2 minutes.
@@ -95,7 +95,7 @@ def test_the_integer_program_on_this_scipy():
     from quickpath.quickpath_core.planning.optimise.bounds import Program
 
     benefit = np.maximum(np.random.default_rng(0).normal(size=(60, 10)), 0)
-    sites, is_best = Program.of(csr_matrix(benefit)).solve(3, 60)
+    sites, is_best = Program.of(csr_array(benefit)).solve(3, 60)
     best = max(benefit[:, choice].max(axis=1).sum() for choice in combinations(range(10), 3))
     assert is_best and benefit[:, sites].max(axis=1).sum() == pytest.approx(best)
 

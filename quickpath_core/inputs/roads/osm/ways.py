@@ -25,7 +25,7 @@ from .vehicles import Vehicle
 
 
 @dataclass(frozen=True)
-class Ways:
+class TaggedWays:
     """What the preset makes of each row. Speeds are in km/h."""
 
     usable: Bools  # open to the vehicle or to walkers
@@ -52,7 +52,7 @@ def read_ways(
     has_own_speed: Bools,
     lengths_m: Floats,
     notes: RowNotes,
-) -> Ways:
+) -> TaggedWays:
     """`table` holds the columns that the options name, and `own_table` the user's speeds by class."""
     tags["highway"], classes = read_classes(tags, table, options.road_class)
     usable = notes.select(in_use(tags["highway"], notes))
@@ -92,7 +92,7 @@ def read_ways(
         "speed", (limits < own_class_speed).any(axis=0), "Roads with a limit below their class's speed keep to it"
     )
     count_unread(tags, vehicle, admits != CLOSED, notes)
-    return Ways(
+    return TaggedWays(
         usable=usable,
         classes=classes,
         speed=np.where(np.isnan(own_class_speed), speed, np.fmin(own_class_speed, limits)),

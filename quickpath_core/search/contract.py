@@ -9,11 +9,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_array
 
-from ...geometry.arrays import by_label, cheapest, expand, offsets_of, select, stack
-from ...model import Bools, Floats, Ints
-from ...progress import Progress
+from ..arrays import by_label, cheapest, expand, offsets_of, select, stack
+from ..model import Bools, Floats, Ints
+from ..progress import Progress
+from ..sparse import from_rows
 
 FREE_GROWTH, MOST_GROWTH = 4, 150  # edges that bypassing one node may add: always, and in a graph with none better
 CHOSEN_PERCENT = 50  # of the nodes, those that add the fewest edges
@@ -30,9 +31,9 @@ class Contraction:
 
     number: Ints  # for each node of the graph
     rounds: Ints  # the first node of each, and then of the core
-    ways_out: csr_matrix  # in the row of each bypassed node, its edges to later nodes
-    ways_in: csr_matrix  # and those from later nodes
-    core: csr_matrix  # numbered from its first node on
+    ways_out: csr_array  # in the row of each bypassed node, its edges to later nodes
+    ways_in: csr_array  # and those from later nodes
+    core: csr_array  # numbered from its first node on
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class _Edges:
         return _Edges(number[self.tail], number[self.head], self.cost)
 
 
-def contract(graph: csr_matrix, searches: float, progress: Progress) -> Contraction:
+def contract(graph: csr_array, searches: float, progress: Progress) -> Contraction:
     """As many rounds as pay for that many whole searches."""
     size = graph.shape[0]
     tail = np.arange(size, dtype=np.int64).repeat(np.diff(graph.indptr))
@@ -75,9 +76,8 @@ def contract(graph: csr_matrix, searches: float, progress: Progress) -> Contract
     return Contraction(number, bounds, out, back, _as_matrix(edges.numbered(number - bounds[-1]), size - bounds[-1]))
 
 
-def _as_matrix(edges: _Edges, size: int) -> csr_matrix:
-    indptr = offsets_of(edges.tail, size).astype(np.int32)
-    return csr_matrix((edges.cost, edges.head.astype(np.int32), indptr), shape=(size, size))
+def _as_matrix(edges: _Edges, size: int) -> csr_array:
+    return from_rows(edges.cost, edges.head, offsets_of(edges.tail, size))
 
 
 def _choose(edges: _Edges, tie_break: Floats) -> Bools:

@@ -5,10 +5,8 @@ from __future__ import annotations
 from dataclasses import fields
 from typing import Any
 
-from scipy.sparse import csr_matrix
-
-from ..geometry.arrays import Record
-from ..model import Arrays
+from .arrays import Record
+from .model import Arrays
 
 
 def pack_record(record: Any, prefix: str) -> Arrays:
@@ -19,17 +17,6 @@ def pack_record(record: Any, prefix: str) -> Arrays:
 def unpack_record(kind: type[Record], arrays: Arrays, prefix: str) -> Record:
     """The inverse of `pack_record`."""
     return kind(**{field.name: arrays[f"{prefix}/{field.name}"] for field in fields(kind)})
-
-
-def pack_graph(graph: csr_matrix, prefix: str) -> Arrays:
-    """A square matrix, with its explicit zeros."""
-    return {f"{prefix}/cost": graph.data, f"{prefix}/indices": graph.indices, f"{prefix}/indptr": graph.indptr}
-
-
-def unpack_graph(arrays: Arrays, prefix: str) -> csr_matrix:
-    """The inverse of `pack_graph`."""
-    cost, indices, indptr = (arrays[f"{prefix}/{name}"] for name in ("cost", "indices", "indptr"))
-    return csr_matrix((cost, indices, indptr), shape=(len(indptr) - 1,) * 2)
 
 
 def describe_records(kinds: dict[str, type], version: int) -> str:

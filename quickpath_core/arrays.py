@@ -1,4 +1,4 @@
-"""Small array idioms that the geometry shares."""
+"""Small array idioms that all parts share."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model import Bools, Floats, Ints
+from .model import Bools, Floats, Ints
 
 Record = TypeVar("Record", bound=Any)  # a dataclass whose fields are arrays of one length
 
@@ -16,26 +16,6 @@ Record = TypeVar("Record", bound=Any)  # a dataclass whose fields are arrays of 
 def rows(array: NDArray[Any], index: Ints) -> NDArray[Any]:
     """`array[index]`, several times as quick on a two-dimensional array."""
     return array.take(index, axis=0)
-
-
-def norm(vectors: Floats) -> Floats:
-    """The lengths of (N, 2) vectors."""
-    return np.sqrt(dot(vectors, vectors))
-
-
-def dot(a: Floats, b: Floats) -> Floats:
-    """Row-wise dot product of (N, 2) vectors."""
-    return a[:, 0] * b[:, 0] + a[:, 1] * b[:, 1]
-
-
-def cross(a: Floats, b: Floats) -> Floats:
-    """Row-wise cross product of (N, 2) vectors: positive where `b` points to the left of `a`."""
-    return a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]
-
-
-def heading(vectors: Floats) -> Floats:
-    """The angles of (N, 2) vectors, anticlockwise from east."""
-    return np.arctan2(vectors[:, 1], vectors[:, 0])
 
 
 def expand(start: Ints, count: Ints) -> tuple[Ints, Ints]:
@@ -54,6 +34,13 @@ def ranges(start: Ints, count: Ints) -> Ints:
     members = (start - (count.cumsum(dtype=np.intp) - count)).repeat(count)
     members += np.arange(len(members))
     return members
+
+
+def members_of(sorted_labels: Ints, labels: Ints) -> tuple[Ints, Ints]:
+    """Each position among `labels`, with each position at which that label stands in the sorted ones."""
+    labels = labels.astype(sorted_labels.dtype)  # or else the search would convert all the sorted ones
+    first = sorted_labels.searchsorted(labels)
+    return expand(first, sorted_labels.searchsorted(labels, side="right") - first)
 
 
 def offsets_of(sorted_labels: Ints, size: int) -> Ints:
@@ -89,16 +76,6 @@ def run_starts(sorted_keys: NDArray[Any]) -> Bools:
     return first
 
 
-def distinct(xy: Floats) -> tuple[Floats, Ints]:
-    """The distinct points, and each given point's number among them."""
-    as_one = xy[:, 0] + 1j * xy[:, 1]
-    order = as_one.argsort(kind="stable")
-    first = run_starts(as_one[order])
-    number = np.empty(len(xy), dtype=np.intp)
-    number[order] = first.cumsum() - 1
-    return rows(xy, order[first]), number
-
-
 def cheapest(key: Ints, cost: Floats) -> Ints:
     """The position of the least cost for each key, in order of key; of equals, the first."""
     order = key.argsort(kind="stable")
@@ -120,30 +97,3 @@ def stack(records: Sequence[Record]) -> Record:
     """The rows of several dataclasses of arrays, one after the other."""
     names = records[0].__dataclass_fields__
     return type(records[0])(*[np.concatenate([getattr(record, name) for record in records]) for name in names])
-
-
-def z_order(xy: Floats) -> Ints:
-    """An order in which points that are near each other mostly stand near each other."""
-    if not len(xy):
-        return np.empty(0, dtype=np.intp)
-    cell = ((xy - xy.min(axis=0)) * ((2**24 - 1) / max(np.ptp(xy, axis=0).max(), 1e-9))).astype(np.int64)
-    return morton_codes(cell[:, 1], cell[:, 0]).argsort(kind="stable")
-
-
-def morton_codes(low: Ints, high: Ints) -> Ints:
-    """The bits of two numbers below 2³¹ in turns, with those of `low` in the even places.
-
-    >>> [bin(code) for code in morton_codes(np.array([0b11, 0b00]), np.array([0b00, 0b11]))]
-    ['0b101', '0b1010']
-    """
-    both = np.stack([low, high]).astype(np.int64)
-    # Each round halves the runs of bits and moves them apart, until every other place is free.
-    for shift, mask in (
-        (16, 0x0000FFFF0000FFFF),
-        (8, 0x00FF00FF00FF00FF),
-        (4, 0x0F0F0F0F0F0F0F0F),
-        (2, 0x3333333333333333),
-        (1, 0x5555555555555555),
-    ):
-        both = (both | (both << shift)) & mask
-    return both[0] | both[1] << 1

@@ -6,19 +6,19 @@ from scenes import KINDS, random_scene
 
 import quickpath_core as qp
 from benchmarks import scenario
-from quickpath_core.exact.search import nearby
+from quickpath_core.exact.routing import drafts
 from quickpath_core.sessions import open_session
 
 
 @pytest.fixture(autouse=True)
 def parts_of_small_networks(monkeypatch):
-    monkeypatch.setattr(nearby, "SMALL_NETWORK", 0)
+    monkeypatch.setattr(drafts, "SMALL_NETWORK", 0)
 
 
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("kind", KINDS)
 def test_parts_agree_with_the_plain_solver(kind, seed, monkeypatch):
-    monkeypatch.setattr(nearby, "MOST_SHARE", 100)
+    monkeypatch.setattr(drafts, "MOST_SHARE", 100)
     scene = random_scene(kind, seed)
     distance = np.hypot(*(scene.points[:, None] - scene.points).T)
     for start in range(6):

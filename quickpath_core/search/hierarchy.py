@@ -9,22 +9,23 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse import csr_array
 
-from ...geometry.arrays import batches, by_label, expand, run_starts, select, slices, stack, z_order
-from ...model import Arrays, Floats
-from ...progress import SILENT, Progress
-from ...storage.records import pack_graph, pack_record, unpack_graph, unpack_record
+from ..arrays import batches, by_label, expand, run_starts, select, slices, stack
+from ..model import Arrays, Floats, Ints
+from ..progress import SILENT, Progress
+from ..records import pack_record, unpack_record
 from .climb import climb
 from .contract import Contraction, contract
-from .engine import Engine
-from .sides import Side
-from .ties import Ties
+from .graphs import pack_graph, unpack_graph
+from .seeds import Seeds
 from .transit import TransitNodes, TransitSearch
 from .transit_choice import choose_transit_nodes
+from .trees import costs_from_each
 
 # Choosing transit nodes costs about sixty searches, and each takes 8 bytes for each node.
 SEARCHES_FOR_TRANSIT, LEAST_EDGES_FOR_TRANSIT, MOST_NODES_FOR_TRANSIT = 200, 30_000, 200_000
+ENOUGH_SEARCHES = 1000  # more rounds than pay for these gain little
 TARGETS_AT_ONCE, MEETINGS_AT_ONCE = 128, 1 << 16
 _GRAPHS = ("ways_out", "ways_in", "core")
 
@@ -35,10 +36,19 @@ class Hierarchy:
 
     contraction: Contraction
     transit: TransitNodes | None  # of its core
+    searches: float = np.inf  # the whole ones that it was built for
+
+    def suits(self, searches: float) -> bool:
+        """Whether it will do for so many. One that was built for far fewer has too few rounds."""
+        return min(searches, ENOUGH_SEARCHES) <= 2 * self.searches
 
     def pack(self) -> Arrays:
         """For another process."""
-        arrays = {"number": self.contraction.number, "rounds": self.contraction.rounds}
+        arrays = {
+            "number": self.contraction.number,
+            "rounds": self.contraction.rounds,
+            "searches": np.array(self.searches),
+        }
         for name in _GRAPHS:
             arrays |= pack_graph(getattr(self.contraction, name), name)
         return arrays if self.transit is None else arrays | pack_record(self.transit, "transit")
@@ -47,19 +57,21 @@ class Hierarchy:
     def unpack(cls, arrays: Arrays) -> Hierarchy:
         """The inverse of `pack`."""
         contraction = Contraction(arrays["number"], arrays["rounds"], *(unpack_graph(arrays, name) for name in _GRAPHS))
-        return cls(contraction, unpack_record(TransitNodes, arrays, "transit") if "transit/node" in arrays else None)
+        transit = unpack_record(TransitNodes, arrays, "transit") if "transit/node" in arrays else None
+        return cls(contraction, transit, float(arrays["searches"]))
 
 
-def build_hierarchy(engine: Engine, reverse: bool, searches: float, progress: Progress = SILENT) -> Hierarchy:
-    """For that many whole searches. With `reverse`, travel is to their sources."""
-    contraction = contract(engine.graph.directed(reverse), searches, progress.part(0, 0.4))
+def build_hierarchy(graph: csr_array, searches: float, progress: Progress = SILENT) -> Hierarchy:
+    """For that many whole searches."""
+    contraction = contract(graph, searches, progress.part(0, 0.4))
     core = contraction.core
     transit_may_pay = (
         searches >= SEARCHES_FOR_TRANSIT
         and core.nnz > LEAST_EDGES_FOR_TRANSIT
         and core.shape[0] <= MOST_NODES_FOR_TRANSIT
     )
-    return Hierarchy(contraction, choose_transit_nodes(core, progress.part(0.4, 1)) if transit_may_pay else None)
+    transit = choose_transit_nodes(core, progress.part(0.4, 1)) if transit_may_pay else None
+    return Hierarchy(contraction, transit, searches)
 
 
 @dataclass(frozen=True)
@@ -67,17 +79,17 @@ class HierarchySearch:
     """A hierarchy, and the nodes to which its targets have climbed."""
 
     hierarchy: Hierarchy
-    below: Ties  # to bypassed nodes, by node
-    in_core: Ties  # by point
+    below: Seeds  # to bypassed nodes, by node
+    in_core: Seeds  # by point
 
     @classmethod
-    def to(cls, targets: Side, hierarchy: Hierarchy, progress: Progress) -> HierarchySearch:
-        """Climb from the targets, a few near ones at a time."""
-        order, below, in_core = z_order(targets.xy).astype(np.int32), [], []
+    def to(cls, targets: Seeds, order: Ints, hierarchy: Hierarchy, progress: Progress) -> HierarchySearch:
+        """Climb from the targets, whose seeds are by point. The `order` should keep near ones together."""
+        order, below, in_core = order.astype(np.int32), [], []
         for some in slices(len(order), TARGETS_AT_ONCE):
             progress(some.start / len(order), "Searching")
             points = order[some]
-            low, high = climb(hierarchy.contraction, targets.only(points).ties, len(points), targets=True)
+            low, high = climb(hierarchy.contraction, targets.only(points), len(points), targets=True)
             below.append(replace(low, point=points[low.point]))
             in_core.append(replace(high, point=points[high.point]))
         low = stack(below)
@@ -85,20 +97,20 @@ class HierarchySearch:
 
     @property
     def work(self) -> int:
-        """Of one whole search, in edges. Several ties cost as much as one edge."""
+        """Of one whole search, in edges. Several seeds cost as much as one edge."""
         core = self.hierarchy.contraction.core
         return (core.nnz if self.hierarchy.transit is None else core.shape[0]) + len(self.in_core.node) // 5
 
-    def fill(self, cost: Floats, sources: Side, limit: float) -> None:
+    def fill(self, cost: Floats, sources: Seeds, limit: float) -> None:
         """Write the costs through the graph, right up to `limit`, into a (sources, targets) table of infinities."""
-        below, in_core = climb(self.hierarchy.contraction, sources.ties, len(cost), targets=False)
+        below, in_core = climb(self.hierarchy.contraction, sources, len(cost), targets=False)
         last = self.in_core
         first = np.flatnonzero(run_starts(last.point))
         target, node = last.point[first], last.node.astype(np.intp)
         for row, at_node in zip(cost, self._search_core(in_core, len(cost), limit), strict=True):
-            by_tie = at_node.take(node)
-            by_tie += last.cost
-            row[target] = np.minimum.reduceat(by_tie, first)
+            by_seed = at_node.take(node)
+            by_seed += last.cost
+            row[target] = np.minimum.reduceat(by_seed, first)
 
         last = self.below
         first = last.node.searchsorted(below.node)
@@ -109,11 +121,11 @@ class HierarchySearch:
             pair = row_start[some].take(up) + last.point.take(down)
             np.minimum.at(cost.ravel(), pair, below.cost[some].take(up) + last.cost.take(down))
 
-    def _search_core(self, sources: Ties, count: int, limit: float) -> Floats:
+    def _search_core(self, sources: Seeds, count: int, limit: float) -> Floats:
         core, transit = self.hierarchy.contraction.core, self.hierarchy.transit
         if transit is not None:
-            return TransitSearch(core, transit, sources, count).cost
-        return dijkstra(sources.into(core, count), indices=core.shape[0] + np.arange(count), limit=limit)
+            return TransitSearch(core, transit, count).run(sources).cost
+        return costs_from_each(sources.as_sources(core, count), core.shape[0] + np.arange(count), limit)
 
     def pack(self) -> Arrays:
         """For a worker."""
@@ -122,4 +134,4 @@ class HierarchySearch:
     @classmethod
     def unpack(cls, arrays: Arrays) -> HierarchySearch:
         """The inverse of `pack`."""
-        return cls(Hierarchy.unpack(arrays), *(unpack_record(Ties, arrays, name) for name in ("below", "in_core")))
+        return cls(Hierarchy.unpack(arrays), *(unpack_record(Seeds, arrays, name) for name in ("below", "in_core")))

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...geometry.arrays import rows, select, stack
+from ...arrays import rows, select, stack
 from ...geometry.walking import SLACK, lean, road_frame
 from ...model import Floats, Ints
 from ..graph.fans import JOIN, LEAVE
 from ..graph.graph import WALK
 from ..graph.stages import RIDE
-
-if TYPE_CHECKING:
-    from .tree import Tree
+from .steps import Steps
+from .tree import Tree
 
 
 @dataclass(frozen=True)
@@ -45,6 +43,16 @@ class Anchors:
         return (
             origin + direction * (along - abs(offset) * lean(self.alpha[anchor])).clip(0, self.length[anchor])[:, None]
         )
+
+    def route(self, tree: Tree, anchor: int, xy: Floats) -> Steps:
+        """The route between a source and a point that the anchor reaches, in travel order."""
+        if self.node[anchor] >= 0:
+            route = tree.route_to_node(self.node[anchor])
+        else:
+            route = Steps.at(tree.xy[self.source[anchor]]).to(self.origin[anchor])
+        if self.length[anchor] > 0:
+            route = route.to(self.departure(np.array([anchor]), xy.reshape(1, 2)), self.segment[anchor])
+        return tree.in_travel_order(route.to(xy))
 
 
 def find_anchors(tree: Tree) -> Anchors:
@@ -129,11 +137,11 @@ def _from_nodes(tree: Tree) -> list[Anchors]:
     """From each end of a segment, and from each stop that a walk reaches first."""
     layout, graph = tree.engine.layout, tree.engine.graph
     came_by = np.full(graph.size, WALK)
-    node = np.flatnonzero(np.isfinite(tree.cost) & (tree.previous >= 0))
-    edge = (node, tree.previous[node]) if tree.reverse else (tree.previous[node], node)
+    node = np.flatnonzero(np.isfinite(tree.cost) & (tree.search.parent >= 0))
+    edge = (node, tree.search.parent[node]) if tree.reverse else (tree.search.parent[node], node)
     came_by[node] = graph.edge_segment(*edge)
-    node = np.flatnonzero(np.isfinite(tree.cost) & (tree.previous < 0))
-    came_by[node] = tree.access.segment[tree.first_edge[node]]
+    node = np.flatnonzero(np.isfinite(tree.cost) & (tree.search.parent < 0))
+    came_by[node] = tree.access.segment[tree.search.first_seed[node]]
 
     found, roads = [], np.flatnonzero(layout.worth_joining)
     for end, sense in enumerate((1, -1)):

@@ -5,19 +5,20 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse import csr_array
 
-from ...geometry.arrays import by_label, cheapest, offsets_of, rows, select
+from ...arrays import by_label, cheapest, rows, select
 from ...geometry.walking import walk_cost
 from ...model import Arrays, Floats
-from ...storage.records import pack_graph, pack_record, unpack_graph, unpack_record
+from ...records import pack_record, unpack_record
+from ...search.graphs import pack_graph, unpack_graph
+from ...search.hierarchy import HierarchySearch
+from ...search.seeds import Seeds
+from ...search.trees import costs_from_each, routes_from_each
 from .access import AccessEdges
 from .engine import Engine
-from .hierarchy import HierarchySearch
 from .lengths import stretch_lengths, tree_lengths
 from .sides import Side
-from .ties import Ties
 from .trips import lane, shared_stretches
 
 
@@ -25,16 +26,16 @@ from .trips import lane, shared_stretches
 class GraphSearch:
     """The whole graph, then a node for each target, then one for each source. A bounded search never sees far ones."""
 
-    graph: csr_matrix
+    graph: csr_array
     target_edges: AccessEdges | None  # if lengths are asked for: those in the graph, by node and point
 
     @classmethod
-    def between(cls, sources: Side, targets: Side, graph: csr_matrix, lengths: bool) -> GraphSearch:
+    def between(cls, sources: Side, targets: Side, graph: csr_array, lengths: bool) -> GraphSearch:
         """Add the points to a graph that leads from the sources."""
         access, count = targets.access, len(targets.xy)
         edges = select(access, cheapest(access.node.astype(np.int64) * count + access.point, access.cost))
-        graph = _with_targets(graph, count, Ties(edges.point, edges.node, edges.cost))
-        return cls(sources.ties.least().into(graph, len(sources.xy)), edges if lengths else None)
+        graph = Seeds(edges.point, edges.node, edges.cost).as_targets(graph, count)
+        return cls(sources.seeds.least().as_sources(graph, len(sources.xy)), edges if lengths else None)
 
     @property
     def work(self) -> int:
@@ -45,11 +46,13 @@ class GraphSearch:
         """Write the costs through the graph, and under them any lengths, for the sources from `first` on."""
         source_0, edges = engine.graph.size + table.shape[2], self.target_edges
         nodes = source_0 + first + np.arange(len(sources.xy))
-        found = dijkstra(self.graph, indices=nodes, limit=limit, return_predecessors=edges is not None)
-        table[0] = (found if edges is None else found[0])[:, engine.graph.size : source_0]
-        if edges is not None:
-            for row, previous in enumerate(found[1]):
-                table[1, row] = tree_lengths(engine, previous[:source_0], sources.access.of_point(row), edges)
+        if edges is None:
+            cost = costs_from_each(self.graph, nodes, limit)
+        else:
+            cost, parents = routes_from_each(self.graph, nodes, limit)
+            for row, parent in enumerate(parents):
+                table[1, row] = tree_lengths(engine, parent[:source_0], sources.access.of_point(row), edges)
+        table[0] = cost[:, engine.graph.size : source_0]
 
     def pack(self) -> Arrays:
         """For a worker."""
@@ -89,7 +92,7 @@ class SearchTable:
         if isinstance(search, GraphSearch):
             search.fill(table, self.engine, some, first, limit)
         else:
-            search.fill(cost, some, limit)
+            search.fill(cost, some.seeds, limit)
 
         onto, off, along_one = shared_stretches(self.engine, some.access, self.target_access)
         pair = some.access.point[onto].astype(np.int64) * len(targets) + self.target_access.point[off]
@@ -119,12 +122,3 @@ class SearchTable:
         search = HierarchySearch.unpack(arrays) if "rounds" in arrays else GraphSearch.unpack(arrays)
         sources = Side(arrays["source_xy"], unpack_record(AccessEdges, arrays, "sources"))
         return cls(engine, search, sources, arrays["target_xy"], unpack_record(AccessEdges, arrays, "targets"))
-
-
-def _with_targets(graph: csr_matrix, count: int, edges: Ties) -> csr_matrix:
-    """The graph and `count` more nodes, with the edges (sorted by node) to those."""
-    nodes, size = graph.shape[0], graph.shape[0] + count
-    before = graph.indptr[edges.node + 1]
-    indptr = (np.pad(graph.indptr, (0, count), "edge") + offsets_of(edges.node, size)).astype(np.int32)
-    indices = np.insert(graph.indices, before, nodes + edges.point)
-    return csr_matrix((np.insert(graph.data, before, edges.cost), indices, indptr), (size, size))

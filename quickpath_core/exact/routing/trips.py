@@ -8,7 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from ...geometry.arrays import distinct, expand, offsets_of, select
+from ...arrays import expand, offsets_of, select
+from ...geometry.vectors import distinct
 from ...geometry.walking import SLACK, walk_cost
 from ...model import Floats, Ints
 from ...progress import Progress
@@ -114,11 +115,11 @@ def _narrow_tree(
     The route found in a narrow corridor is real. If it costs more than that corridor allows for, the corridor of its
     own cost holds every quicker one.
     """
-    if (beacons := guide.beacons(progress)) is None:
+    if (landmarks := guide.landmarks(progress)) is None:
         tree = grow(limit)
         guide.count(tree.cost)
         return tree
-    corridors = beacons.corridors((first.node, first.cost), (last.node, last.cost))
+    corridors = landmarks.corridors((first.node, first.cost), (last.node, last.cost))
     width = min(corridors.likely, limit)
     tree = grow(limit, corridors.within(width))
     needed = (tree.cost[last.node] + last.cost).min(initial=limit)

@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse import csr_array
 
-from ...model import Floats, Ints
-from ...progress import Progress
-from .ties import Ties
+from ..model import Floats, Ints
+from ..progress import Progress
+from .seeds import Seeds
 from .transit import TransitNodes, TransitSearch
+from .trees import NO_NODE, climb_to_roots, routes_from_each, tree_from
 
 FIRST_TREES, MOST_TREES, MOST_UNSEEN = 3, 12, 0.05  # more are grown while over that share of the edges is in none
 # The nodes of each wave, and the share of the edges that their searches may follow. Where more are left, as on foot,
@@ -26,7 +26,7 @@ STEPS_TO_A_TRIP = 80  # of the usual cost
 TWIG = 0.005  # of the edges; a node with less behind it is not worth choosing
 
 
-def choose_transit_nodes(graph: csr_matrix, progress: Progress) -> TransitNodes | None:
+def choose_transit_nodes(graph: csr_array, progress: Progress) -> TransitNodes | None:
     """Transit nodes for searches from anywhere, or None if they would not pay."""
     share = np.diff(graph.indptr) / graph.nnz
     cost, previous = _first_trees(graph, share, progress.part(0, 0.1))
@@ -47,26 +47,26 @@ def choose_transit_nodes(graph: csr_matrix, progress: Progress) -> TransitNodes 
     return transit if len(transit.node) else None
 
 
-def _search_from(nodes: Ints, graph: csr_matrix, transit: TransitNodes, *, with_routes: bool) -> tuple[Floats, Ints]:
+def _search_from(nodes: Ints, graph: csr_array, transit: TransitNodes, *, with_routes: bool) -> tuple[Floats, Ints]:
     """The (nodes, all nodes) costs, and the routes as far as the transit nodes."""
     if not len(transit.node):
-        return dijkstra(graph, indices=nodes, return_predecessors=True)[:2]
-    sources = Ties(np.arange(len(nodes)), nodes, np.zeros(len(nodes)))
-    search = TransitSearch(graph, transit, sources, len(nodes), with_routes=with_routes)
+        return routes_from_each(graph, nodes)
+    sources = Seeds(np.arange(len(nodes)), nodes, np.zeros(len(nodes)))
+    search = TransitSearch(graph, transit, len(nodes), with_routes=with_routes).run(sources)
     return search.cost, search.previous
 
 
-def _first_trees(graph: csr_matrix, share: Floats, progress: Progress) -> tuple[Floats, Ints]:
+def _first_trees(graph: csr_array, share: Floats, progress: Progress) -> tuple[Floats, Ints]:
     """The costs and routes from a few nodes, with some on each large island."""
     costs: list[Floats] = []
     rng, routes, unseen = np.random.default_rng(0), [], share
     while len(costs) < FIRST_TREES or (len(costs) < MOST_TREES and unseen.sum() > MOST_UNSEEN):
         progress(len(costs) / MOST_TREES, "Finding the main roads")
         chance = share if len(costs) < FIRST_TREES else unseen / unseen.sum()
-        cost, previous = dijkstra(graph, indices=rng.choice(len(share), p=chance), return_predecessors=True)
-        costs.append(cost)
-        routes.append(previous)
-        unseen = unseen * np.isinf(cost)
+        tree = tree_from(graph, rng.choice(len(share), 1, p=chance))
+        costs.append(tree.cost)
+        routes.append(tree.parent)
+        unseen = unseen * np.isinf(tree.cost)
     return np.array(costs), np.array(routes)
 
 
@@ -122,10 +122,7 @@ class _Trees:
     @cached_property
     def root(self) -> Ints:
         """Of each entry's tree."""
-        root = np.where(self.parent == len(self.node), np.arange(len(self.node)), self.parent)
-        while ((higher := root.take(root)) != root).any():
-            root = higher
-        return root
+        return climb_to_roots(np.where(self.parent == len(self.node), NO_NODE, self.parent))[0]
 
     @property
     def pairs(self) -> Floats:

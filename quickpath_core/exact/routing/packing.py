@@ -9,18 +9,18 @@ import numpy as np
 from ...geometry.ground import Ground
 from ...geometry.layout import Layout
 from ...model import Arrays, Floats
+from ...records import describe_records, pack_record, unpack_record
 from ...storage.polygons import pack_polygons, unpack_polygons
-from ...storage.records import describe_records, pack_record, unpack_record
 from ..graph.fans import Fans
 from ..graph.graph import Graph
-from ..graph.landmarks import Landmarks
-from ..graph.layer import Footholds, Layer
+from ..graph.layer import Entrances, Layer
 from ..graph.upper_bounds import UpperBounds
+from ..graph.waypoints import Waypoints
 from .engine import Engine
 
-_LAYER: dict[str, Any] = {"layout": Layout, "fans": Fans, "landmarks": Landmarks}
+_LAYER: dict[str, Any] = {"layout": Layout, "fans": Fans, "waypoints": Waypoints}
 # Raise the number whenever the same scene would be prepared differently. Saved graphs are then built again.
-CACHE = describe_records(_LAYER | {"footholds": Footholds, "walks": UpperBounds, "graph": Graph}, version=3)
+CACHE = describe_records(_LAYER | {"entrances": Entrances, "walks": UpperBounds, "graph": Graph}, version=3)
 
 
 def pack_engine(engine: Engine) -> Arrays:
@@ -29,7 +29,7 @@ def pack_engine(engine: Engine) -> Arrays:
     arrays |= {"engine/trip": np.array(engine.trip), "engine/wait": np.array(engine.wait)}
     arrays |= pack_record(engine.graph, "graph") | _pack_layer(engine.foot, "foot")
     if engine.ride is not None:
-        arrays |= _pack_layer(engine.ride, "ride") | pack_record(engine.ride.footholds, "ride/footholds")
+        arrays |= _pack_layer(engine.ride, "ride") | pack_record(engine.ride.entrances, "ride/entrances")
         arrays |= pack_record(engine.walks, "ride/walks")
     return arrays
 
@@ -39,7 +39,7 @@ def unpack_engine(arrays: Arrays, ground: Ground | None = None) -> Engine:
     ground = ground or Ground(unpack_polygons(arrays["obstacles"]))
     foot, ride, walks = _unpack_layer(arrays, "foot", ground, None), None, None
     if "ride/by_sight" in arrays:
-        ride = _unpack_layer(arrays, "ride", ground, unpack_record(Footholds, arrays, "ride/footholds"))
+        ride = _unpack_layer(arrays, "ride", ground, unpack_record(Entrances, arrays, "ride/entrances"))
         walks = unpack_record(UpperBounds, arrays, "ride/walks")
         _check(walks, len(foot.layout.xy) + len(ride.layout.xy), walks.outward, walks.inward)
     graph = unpack_record(Graph, arrays, "graph")
@@ -55,10 +55,10 @@ def _pack_layer(layer: Layer, prefix: str) -> Arrays:
     return arrays
 
 
-def _unpack_layer(arrays: Arrays, prefix: str, ground: Ground, footholds: Footholds | None) -> Layer:
+def _unpack_layer(arrays: Arrays, prefix: str, ground: Ground, entrances: Entrances | None) -> Layer:
     parts = {name: unpack_record(kind, arrays, f"{prefix}/{name}") for name, kind in _LAYER.items()}
-    layer = Layer(ground, **parts, ride_footholds=footholds, by_sight=bool(arrays[f"{prefix}/by_sight"]))
-    _check(layer.landmarks, len(layer.landmarks.vertex), layer.landmarks.outward, layer.landmarks.inward)
+    layer = Layer(ground, **parts, ride_entrances=entrances, by_sight=bool(arrays[f"{prefix}/by_sight"]))
+    _check(layer.waypoints, len(layer.waypoints.vertex), layer.waypoints.outward, layer.waypoints.inward)
     return layer
 
 

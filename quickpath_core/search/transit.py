@@ -10,11 +10,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_array
 
-from ...geometry.arrays import ranges, select, stack
-from ...model import Floats, Ints
-from .ties import Ties
+from ..arrays import ranges, select, stack
+from ..model import Floats, Ints
+from .seeds import Seeds
 
 NOWHERE = -1
 NEAR_STEPS, NEAR_ROUNDS = 8, 16  # most nodes wait long, so those many steps away are looked at only now and then
@@ -43,19 +43,20 @@ class TransitSearch:
     Nodes go on in about the order of their costs. One that went too early goes again, so the order changes no cost.
     """
 
-    def __init__(
-        self, graph: csr_matrix, transit: TransitNodes, sources: Ties, count: int, *, with_routes: bool = False
-    ) -> None:
-        """There are `count` sources, and no two of their ties are alike."""
+    def __init__(self, graph: csr_array, transit: TransitNodes, count: int, *, with_routes: bool = False) -> None:
+        """For `count` sources."""
         self._graph, self._transit, self._size = graph, transit, graph.shape[0]
         self._degree, self._row_of = np.diff(graph.indptr), np.full(self._size, NOWHERE)
         self._row_of[transit.node] = np.arange(len(transit.node))
         self.cost = np.full((count, self._size), np.inf)
         self.previous = np.full(self.cost.shape if with_routes else 0, NOWHERE, dtype=np.int32)
         self._cells = self.cost.ravel()
-        self._search(_Waiting(sources.point.astype(np.intp) * self._size + sources.node, sources.cost), transit.step)
+        self._winner = np.empty(self.cost.size, dtype=np.int32)
 
-    def _search(self, waiting: _Waiting, step: Floats) -> None:
+    def run(self, sources: Seeds) -> TransitSearch:
+        """Fill in the costs. No two of the seeds may be alike."""
+        waiting = _Waiting(sources.point.astype(np.intp) * self._size + sources.node, sources.cost)
+        step = self._transit.step
         self._cells[waiting.cell] = waiting.cost
         while len(waiting.cell):
             near, far = self._split(self._unbeaten(waiting), NEAR_STEPS * step)
@@ -63,6 +64,7 @@ class TransitSearch:
                 front, near = self._split(near, step)
                 near = stack([near, self._go_on(self._unbeaten(front))])
             waiting = stack([far, near])
+        return self
 
     def _unbeaten(self, waiting: _Waiting) -> _Waiting:
         return select(waiting, (waiting.cost == self._cells.take(waiting.cell)).nonzero()[0])
@@ -95,12 +97,10 @@ class TransitSearch:
         """Give each cell the least of its costs, and return the position of that. Of equal ones, only one goes on."""
         np.minimum.at(self._cells, cell, cost)
         least = (cost == self._cells.take(cell)).nonzero()[0]
-        # Each writes its position into its cell for a moment, and the one that stays is taken. That spares a sort.
+        # Each writes its position into its cell's slot, and the one that stays is taken. That spares a sort.
         cell = cell.take(least)
-        self._cells[cell] = least
-        taken = least[self._cells.take(cell) == least]
-        self._cells[cell] = cost.take(least)
-        return taken
+        self._winner[cell] = least
+        return least[self._winner.take(cell) == least]
 
     def _take_over(self, source: int, node: int) -> None:
         cost = self.cost[source]

@@ -8,12 +8,13 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ...geometry.arrays import stack
+from ...arrays import stack
 from ...geometry.ground import Ground
 from ...geometry.layout import Layout
 from ...geometry.parking import Parking
 from ...model import Bools, Floats, Ints
 from ...model.trip import WALK
+from ...search.hierarchy import Hierarchy
 from ..graph.fans import TURN, Fans
 from ..graph.graph import Graph
 from ..graph.layer import Layer
@@ -24,7 +25,10 @@ from .corridor import Guide
 
 @dataclass(frozen=True)
 class Engine:
-    """Never changed once built, so threads may share it. Its vertices and segments are those of its stages in turn."""
+    """Its vertices and segments are those of its stages in turn.
+
+    Threads may share it. It only ever gains aids that change no cost, and threads that race do that work twice.
+    """
 
     trip: str
     wait: float  # the cost of boarding
@@ -75,6 +79,11 @@ class Engine:
         """What narrows the searches of single trips. It changes no cost."""
         return Guide(self.graph)
 
+    @cached_property
+    def hierarchies(self) -> dict[bool, Hierarchy]:
+        """The contracted graphs of earlier matrices, by whether travel is towards the sources of the searches."""
+        return {}
+
     @property
     def is_draft(self) -> bool:
         """Whether it is fit for single trips only: nothing in it prunes the walks of many points."""
@@ -106,7 +115,7 @@ class Engine:
 
     def to_roads(self, xy: Floats) -> Floats:
         """About how far each point is from the graph. It only guesses how far to search first."""
-        return (self.ride or self.foot).foothold_index.query(xy)[0]
+        return (self.ride or self.foot).entrance_index.query(xy)[0]
 
     @cached_property
     def usual_alpha(self) -> float:

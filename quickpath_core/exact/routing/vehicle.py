@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from ...geometry.arrays import rows, select
+from ...arrays import rows, select
 from ...geometry.walking import TOUCH, walk_cost
 from ...model import Bools, Floats
 from ...model.trip import OWN_VEHICLE

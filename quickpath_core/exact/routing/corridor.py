@@ -1,7 +1,8 @@
 """Keeping the search for one trip to the nodes that a route of a given cost can pass.
 
-Take the costs from a *beacon* to all nodes, with every edge open both ways. No route between two nodes is cheaper than
-the difference of their costs. A few beacons at the rim of the graph so bound the cost of a trip by way of any node.
+This is the ALT method. Take the costs from a *landmark* to all nodes, with every edge open both ways. No route between
+two nodes is cheaper than the difference of their costs. A few landmarks at the rim of the graph so bound the cost of a
+trip by way of any node.
 Nodes with near numbers lie near each other, so the bounds are kept for cells of consecutive nodes.
 """
 
@@ -11,45 +12,45 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components, dijkstra
 
-from ...geometry.arrays import rows
+from ...arrays import rows
 from ...geometry.walking import SLACK
 from ...model import Bools, Floats, Ints
 from ...progress import Progress
+from ...search.graphs import components, two_way
+from ...search.trees import costs_from_each
 from ..graph.graph import Graph
 
-BEACONS, CELL = 8, 16
-SEARCHES_BEFORE_BEACONS = 6  # whole ones; about what placing them costs, so that few or short trips never pay for it
+LANDMARKS, CELL = 8, 16
+SEARCHES_BEFORE_LANDMARKS = 6  # whole ones; about what placing them costs, so that few or short trips never pay for it
 SMALL_GRAPH = 5000  # edges; anything smaller is searched whole
 FIRST_WIDTH = 1.35  # most trips cost less than this times their lower bound
 ROUNDING = 1e-6  # of single precision, with room to spare
 
 Ends = tuple[Ints, Floats]  # nodes, and the costs between them and one end of a trip
-Span = tuple[Floats, Floats]  # (beacons, places) bounds on the costs from the beacons
+Span = tuple[Floats, Floats]  # (landmarks, places) bounds on the costs from the landmarks
 
 
 @dataclass(frozen=True)
-class Beacons:
+class Landmarks:
     """Bounds for the largest connected part of a graph. The other nodes are strays, of which nothing is known."""
 
-    cost: NDArray[np.float32]  # (nodes, beacons)
+    cost: NDArray[np.float32]  # (nodes, landmarks)
     cell: Ints  # for each node; the strays share one more cell
-    low: Floats  # (beacons, cells) the least cost of a cell's nodes
+    low: Floats  # (landmarks, cells) the least cost of a cell's nodes
     high: Floats  # and the greatest
 
     @classmethod
-    def of(cls, graph: Graph, progress: Progress) -> Beacons:
-        """Each beacon is the node farthest from those before it."""
-        part = connected_components(graph.matrix, directed=False)[1]
+    def of(cls, graph: Graph, progress: Progress) -> Landmarks:
+        """Each landmark is the node farthest from those before it."""
+        part, both_ways = components(graph.tails, graph.indices, graph.size), two_way(graph.matrix)
         members = np.flatnonzero(part == np.bincount(part).argmax())
-        cost = np.zeros((graph.size, BEACONS), dtype=np.float32)
-        apart = dijkstra(graph.matrix, directed=False, indices=members[0])[members]
-        for beacon in range(BEACONS):
-            progress(beacon / BEACONS, "Searching")
-            found = dijkstra(graph.matrix, directed=False, indices=members[apart.argmax()])[members]
-            cost[members, beacon], apart = found, np.minimum(apart, found) if beacon else found
+        cost = np.zeros((graph.size, LANDMARKS), dtype=np.float32)
+        apart = costs_from_each(both_ways, members[:1])[0, members]
+        for landmark in range(LANDMARKS):
+            progress(landmark / LANDMARKS, "Searching")
+            found = costs_from_each(both_ways, members[[apart.argmax()]])[0, members]
+            cost[members, landmark], apart = found, np.minimum(apart, found) if landmark else found
         first, of_members = np.arange(0, len(members), CELL), rows(cost, members)
         low, high = (best.reduceat(of_members, first).T.astype(float, order="C") for best in (np.minimum, np.maximum))
         cell = np.full(graph.size, len(first), dtype=np.intp)
@@ -72,7 +73,7 @@ class Beacons:
 
 
 def _gap(one: Span, other: Span) -> Floats:
-    """A lower bound on the cost between two places, by the beacon that tells them apart best."""
+    """A lower bound on the cost between two places, by the landmark that tells them apart best."""
     return np.maximum(one[0] - other[1], other[0] - one[1]).max(axis=0, initial=0)
 
 
@@ -90,27 +91,19 @@ class Corridors:
 
 
 class Guide:
-    """Places a graph's beacons once they would have paid. Threads that race here only do the same work twice."""
+    """Places a graph's landmarks once they would have paid. Threads that race here only do the same work twice."""
 
     def __init__(self, graph: Graph) -> None:
         self._graph, self._searched = graph, 0
-        self._beacons: Beacons | None = None
+        self._landmarks: Landmarks | None = None
 
     def count(self, cost: Floats) -> None:
-        """Note the costs that a search for one trip found without beacons."""
+        """Note the costs that a search for one trip found without landmarks."""
         self._searched += int(np.count_nonzero(cost < np.inf))
 
-    def beacons(self, progress: Progress) -> Beacons | None:
+    def landmarks(self, progress: Progress) -> Landmarks | None:
         """None until they are due."""
-        is_due = self._searched >= SEARCHES_BEFORE_BEACONS * self._graph.size
-        if self._beacons is None and is_due and len(self._graph.cost) > SMALL_GRAPH:
-            self._beacons = Beacons.of(self._graph, progress)
-        return self._beacons
-
-
-def leaving_only(graph: csr_matrix, nodes: Bools) -> csr_matrix:
-    """The same nodes, with only the edges that leave some of them."""
-    kept = np.flatnonzero(nodes)
-    some = graph[kept]
-    indptr = some.indptr.repeat(np.diff(kept, prepend=-1, append=len(nodes)))
-    return csr_matrix((some.data, some.indices, indptr), shape=graph.shape)
+        is_due = self._searched >= SEARCHES_BEFORE_LANDMARKS * self._graph.size
+        if self._landmarks is None and is_due and len(self._graph.cost) > SMALL_GRAPH:
+            self._landmarks = Landmarks.of(self._graph, progress)
+        return self._landmarks

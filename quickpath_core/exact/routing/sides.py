@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...geometry.arrays import expand, select
+from ...arrays import members_of, select
 from ...model import Floats, Ints
+from ...search.seeds import Seeds
 from .access import AccessEdges
-from .ties import Ties
 
 
 @dataclass(frozen=True)
@@ -20,13 +20,11 @@ class Side:
     access: AccessEdges
 
     @property
-    def ties(self) -> Ties:
+    def seeds(self) -> Seeds:
         """One for each access edge."""
-        return Ties(self.access.point, self.access.node, self.access.cost)
+        return Seeds(self.access.point, self.access.node, self.access.cost)
 
     def only(self, points: Ints) -> Side:
         """Some of the points, numbered anew."""
-        points = points.astype(self.access.point.dtype)  # or else the search would convert all the edges
-        first = self.access.point.searchsorted(points)
-        point, edge = expand(first, self.access.point.searchsorted(points, side="right") - first)
+        point, edge = members_of(self.access.point, points)
         return Side(self.xy[points], replace(select(self.access, edge), point=point.astype(np.int32)))

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...geometry.arrays import cheapest, norm, rows, select
+from ...arrays import cheapest, rows, select
+from ...geometry.vectors import norm
 from ...model import Floats, Ints
+from ...search.trees import climb_to_roots
 from ..graph.candidates import NONE
 from .access import AccessEdges
 from .engine import Engine
@@ -23,10 +25,8 @@ def tree_lengths(engine: Engine, previous: Ints, first: AccessEdges, last: Acces
     length = np.zeros(size + 1)
     length[first.node] = _edge_lengths(engine, first)
     length[inner] = norm(rows(engine.node_xy, inner) - rows(engine.node_xy, parent[inner]))
-    # Each round doubles the number of steps that a node has added up. The extra node ends every route.
-    parent[(parent < 0) | (parent > size)] = size
-    while (parent != size).any():
-        length, parent = length + length[parent], parent[parent]
+    parent[(parent < 0) | (parent > size)] = size  # the extra node ends every route
+    length = climb_to_roots(parent, length)[1]
 
     target, count = np.flatnonzero(before_target >= 0), len(before_target)
     keys = last.node.astype(np.int64) * count + last.point

@@ -6,43 +6,46 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.arrays import dot, rows, select, stack
+from ..arrays import rows, select, stack
+from ..geometry.vectors import dot
 from ..model import Floats, Ints
-from .engine import ON_FOOT, Engine, Kerbs
+from .engine import ON_FOOT, Engine, Roadsides
 from .land import Samples
 from .links import LINK_CELLS, Links
 
 
 @dataclass(frozen=True)
-class Anchors:
-    """A walk between a point and a node; or one to `kerb`, and the road between there and the node."""
+class AccessEdges:
+    """A walk between a point and a node; or one to `roadside`, and the road between there and the node."""
 
     point: Ints
     node: Ints
     minutes: Floats
-    kerb: Floats  # (N, 2); NaN for a plain walk
+    roadside: Floats  # (N, 2); NaN for a plain walk
     way: Ints  # ON_FOOT for a plain walk
 
 
-def anchors_on_foot(engine: Engine, points: Samples, leaving: bool, thorough: bool = True) -> Anchors:
+def access_on_foot(engine: Engine, points: Samples, leaving: bool, thorough: bool = True) -> AccessEdges:
     """For travel that is `leaving` the points, or arriving at them. A raster's many cells are not `thorough`."""
     linker = engine.linker
     cells = linker.to_cells(points, 2 if thorough else 1)
     point, entrance = linker.nearest(points.xy, engine.entrance_tree, 16 if thorough else 4)
     entrances = linker.between(points, point, engine.entrance_ground, entrance)
 
-    def walks(links: Links, node: Ints) -> Anchors:
+    def walks(links: Links, node: Ints) -> AccessEdges:
         minutes, count = links.out if leaving else links.back, len(node)
-        return Anchors(links.point, node, minutes, np.full((count, 2), np.nan), np.full(count, ON_FOOT))
+        return AccessEdges(links.point, node, minutes, np.full((count, 2), np.nan), np.full(count, ON_FOOT))
 
-    by_road = anchors_by_road(engine, engine.kerbs, points, leaving, thorough)
+    by_road = access_by_road(engine, engine.roadsides, points, leaving, thorough)
     return stack([walks(cells, cells.other), walks(entrances, engine.entrances[entrances.other]), by_road])
 
 
-def anchors_by_road(engine: Engine, kerbs: Kerbs, points: Samples, leaving: bool, thorough: bool = True) -> Anchors:
+def access_by_road(
+    engine: Engine, roadsides: Roadsides, points: Samples, leaving: bool, thorough: bool = True
+) -> AccessEdges:
     """By the nearest points of the nearest pieces of road, so that a point on a road need not walk to a node."""
-    point, found = engine.linker.nearest(points.xy, kerbs.tree, 8 if thorough else 2, LINK_CELLS - 0.5)
-    way = kerbs.way[found]
+    point, found = engine.linker.nearest(points.xy, roadsides.tree, 8 if thorough else 2, LINK_CELLS - 0.5)
+    way = roadsides.way[found]
     start, along = rows(engine.ways.start, way), rows(engine.ways.end, way) - rows(engine.ways.start, way)
     share = (dot(rows(points.xy, point) - start, along) / dot(along, along)).clip(0, 1)
     links = engine.linker.between(
@@ -52,13 +55,13 @@ def anchors_by_road(engine: Engine, kerbs: Kerbs, points: Samples, leaving: bool
     return along_the_road(engine, links.point, walk, way[links.other], share[links.other], leaving)
 
 
-def along_the_road(engine: Engine, point: Ints, walk: Floats, way: Ints, share: Floats, leaving: bool) -> Anchors:
+def along_the_road(engine: Engine, point: Ints, walk: Floats, way: Ints, share: Floats, leaving: bool) -> AccessEdges:
     """From a walk's end, which lies at `share` of a piece of road, to each of the piece's nodes."""
     ways, halves = engine.ways, []
-    kerb = ways.start[way] + (ways.end[way] - ways.start[way]) * share[:, None]
+    roadside = ways.start[way] + (ways.end[way] - ways.start[way]) * share[:, None]
     for end, part in ((0, share), (1, 1 - share)):
         whole = ways.minutes[way, 1 - end if leaving else end]
         minutes = walk + np.where(part > 1e-9, whole, 0) * part
-        anchors = Anchors(point, ways.nodes[way, end], minutes, kerb, way)
-        halves.append(select(anchors, np.flatnonzero(np.isfinite(minutes))))
+        access = AccessEdges(point, ways.nodes[way, end], minutes, roadside, way)
+        halves.append(select(access, np.flatnonzero(np.isfinite(minutes))))
     return stack(halves)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import norm
 from ...geometry.layout import Layout
+from ...geometry.vectors import norm
 from ...geometry.walking import TOUCH
 from ...model import Bools, Floats, Ints, Scene
 from ...model.solver import OFFROAD, Route

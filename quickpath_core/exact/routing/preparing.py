@@ -5,20 +5,21 @@ from __future__ import annotations
 import shapely
 
 from ... import memory
-from ...geometry.arrays import stack
+from ...arrays import stack
 from ...geometry.ground import Ground
 from ...geometry.layers import Layouts, build_layouts, mixed_roads
 from ...geometry.layout import Layout, build_layout
+from ...messages import Text
 from ...model import Roads, Scene
 from ...model.trip import MIXED, ONE_RIDE, WALK
 from ...progress import Progress
 from ..graph.fans import build_fans
 from ..graph.graph import Links, assemble
-from ..graph.landmarks import build_landmarks
 from ..graph.layer import Layer
 from ..graph.links import CLIP, find_links
 from ..graph.ride import build_ride_layer, unpruned_ride_layer
 from ..graph.stages import joint_layout, joint_links, stages_of, twin_links
+from ..graph.waypoints import build_waypoints
 from .engine import Engine
 
 BYTES_PER_POINT = 1000  # before any walk is found
@@ -29,11 +30,13 @@ def build_engine(scene: Scene, roads: Roads, ground: Ground, progress: Progress,
 
     With `draft`, the engine may be one for single trips only, if that is quicker to build.
     """
-    require_memory(roads, ground)
+    points = len(roads.xy) + int(shapely.get_num_coordinates(ground.polygons).sum())
+    work = Text("Preparing {points:,} road vertices and obstacle corners", points=points)
+    memory.require(points * BYTES_PER_POINT, work, CLIP)
     trip, splitting = scene.trip, progress.part(0, 0.08)
     progress(0, "Splitting roads where they meet")
     if trip.kind == MIXED:
-        layout = mixed_layout(scene, roads, ground, splitting)
+        layout = build_layout(mixed_roads(roads, ground) if trip.walks_back else roads, ground, splitting)
     elif trip.kind == WALK:
         layout = build_layouts(roads.on_foot(), ground, splitting, needed_only=True).foot
     else:
@@ -43,17 +46,6 @@ def build_engine(scene: Scene, roads: Roads, ground: Ground, progress: Progress,
     links, layer = _linked_layer(layout, ground, progress.part(0.08, 0.97))
     progress(0.97, "Assembling the graph")
     return Engine(trip.kind, 0.0, layer, None, None, assemble(layout, links))
-
-
-def require_memory(roads: Roads, ground: Ground) -> None:
-    """Refuse at once what this machine cannot prepare."""
-    points = len(roads.xy) + int(shapely.get_num_coordinates(ground.polygons).sum())
-    memory.require(points * BYTES_PER_POINT, f"Preparing {points:,} road vertices and obstacle corners", CLIP)
-
-
-def mixed_layout(scene: Scene, roads: Roads, ground: Ground, progress: Progress) -> Layout:
-    """The one layout of a `mixed` trip."""
-    return build_layout(mixed_roads(roads, ground) if scene.trip.walks_back else roads, ground, progress)
 
 
 def _with_ride(trip: str, wait: float, layouts: Layouts, ground: Ground, progress: Progress, draft: bool) -> Engine:
@@ -79,5 +71,5 @@ def _linked_layer(layout: Layout, ground: Ground, progress: Progress) -> tuple[L
     progress(0, "Finding where roads can be left")
     fans = build_fans(layout)
     progress(0.03, "Linking nearby roads")
-    layer = Layer(ground, layout, fans, build_landmarks(layout, ground, progress.part(0.03, 0.13)))
+    layer = Layer(ground, layout, fans, build_waypoints(layout, ground, progress.part(0.03, 0.13)))
     return find_links(layer, layer, progress.part(0.13, 1))

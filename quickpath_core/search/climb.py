@@ -1,4 +1,4 @@
-"""Climbing a contraction: from some points' ties to all the nodes at which a quickest route of theirs can turn down.
+"""Climbing a contraction: from some points' seeds to all the nodes at which a quickest route of theirs can turn down.
 
 A source climbs by ways out, and a target by ways in. A node is dropped if the point reaches it more cheaply by coming
 down from a later one, since no quickest route then climbs to it.
@@ -9,28 +9,28 @@ from __future__ import annotations
 from itertools import pairwise
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse import csr_array
 
-from ...geometry.arrays import expand
-from ...model import Floats, Ints
+from ..arrays import expand
+from ..model import Floats, Ints
 from .contract import Contraction
-from .ties import Ties
+from .seeds import Seeds
+from .trees import tree_from
 
 
-def climb(contraction: Contraction, ties: Ties, count: int, *, targets: bool) -> tuple[Ties, Ties]:
-    """The ties of `count` points to bypassed nodes, and to the core by its own numbers; both sorted by node.
+def climb(contraction: Contraction, seeds: Seeds, count: int, *, targets: bool) -> tuple[Seeds, Seeds]:
+    """The seeds of `count` points to bypassed nodes, and to the core by its own numbers; both sorted by node.
 
     The work is a table of the points and all the nodes that any of them reaches, so they should lie near each other.
     """
     up, down = (contraction.ways_in, contraction.ways_out) if targets else (contraction.ways_out, contraction.ways_in)
-    start = contraction.number[ties.node]
+    start = contraction.number[seeds.node]
     if not len(start):
-        return ties, ties
-    nodes = np.flatnonzero(dijkstra(up, indices=np.unique(start), min_only=True) < np.inf)
+        return seeds, seeds
+    nodes = np.flatnonzero(tree_from(up, start).cost < np.inf)
     up, down = up[nodes][:, nodes], down[nodes][:, nodes]
     cost, bounds = np.full(len(nodes) * count, np.inf), nodes.searchsorted(contraction.rounds) * count
-    np.minimum.at(cost, nodes.searchsorted(start) * count + ties.point, ties.cost)
+    np.minimum.at(cost, nodes.searchsorted(start) * count + seeds.point, seeds.cost)
 
     reached = []
     for low, high in pairwise(bounds):
@@ -43,15 +43,15 @@ def climb(contraction: Contraction, ties: Ties, count: int, *, targets: bool) ->
         np.minimum.at(cost, here, cost.take(later) + way)
         kept.append(cell[cost.take(cell) == climbed])
 
-    def as_ties(cell: Ints, first_node: int) -> Ties:
+    def as_seeds(cell: Ints, first_node: int) -> Seeds:
         node, point = np.divmod(cell, count)
-        return Ties(point.astype(np.int32), (nodes[node] - first_node).astype(np.int32), cost[cell])
+        return Seeds(point.astype(np.int32), (nodes[node] - first_node).astype(np.int32), cost[cell])
 
     in_core = bounds[-1] + np.flatnonzero(cost[bounds[-1] :] < np.inf)
-    return as_ties(np.concatenate(kept[::-1]), 0), as_ties(in_core, contraction.rounds[-1])
+    return as_seeds(np.concatenate(kept[::-1]), 0), as_seeds(in_core, contraction.rounds[-1])
 
 
-def _ways(graph: csr_matrix, cell: Ints, count: int) -> tuple[Ints, Ints, Floats]:
+def _ways(graph: csr_array, cell: Ints, count: int) -> tuple[Ints, Ints, Floats]:
     """For each edge of some cells, which are node × count + point: the cells at its two ends, and its cost."""
     node = cell // count
     first = graph.indptr.take(node)

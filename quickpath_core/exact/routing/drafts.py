@@ -1,4 +1,6 @@
-"""A first short trip on a large network, by preparing only the part that it can reach.
+"""Single trips on a network that is not prepared yet, from only as much of it as they need.
+
+A short trip on a large network needs only the part that it can reach.
 
 To get r metres from a point, a path crosses every ring about that point, each at no less than the least α inside the
 ring. That bounds from below the cost of any trip by way of a given road or obstacle. If the part whose bounds are at
@@ -14,32 +16,45 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ...geometry.arrays import dot, norm
 from ...geometry.ground import Ground
-from ...geometry.layout import Layout
+from ...geometry.vectors import dot, norm
 from ...geometry.walking import SLACK
 from ...model import Bools, Floats, Scene
 from ...model.trip import OWN_VEHICLE, WALK
 from ...progress import Progress
 from .engine import Engine
 from .preparing import build_engine
-from .steps import Steps
 from .vehicle import quickest_routes
 
 SMALL_NETWORK = 50_000  # points; anything smaller is prepared whole at once
 MOST_SHARE = 0.5  # of the whole, that all the parts together may come to before the whole is the better buy
 
 
+PARTS_SHARE = 0.05  # of the progress
+
+
 @dataclass
-class NearbyTrips:
-    """Answers trips from parts of a scene for as long as that is cheaper than preparing all of it."""
+class Drafts:
+    """Prepares parts of a scene for as long as that is cheaper than preparing all of it."""
 
     scene: Scene
+    ground: Ground
+    whole: Engine | None = None  # once the parts are used up
     _spent: int = 0
     _last: tuple[Bools, Engine] | None = None
 
-    def route(self, start: Floats, end: Floats, progress: Progress) -> tuple[Steps, Layout] | None:
-        """The quickest route between two (1, 2) points and the layout it refers to; None if the whole is needed."""
+    def engine_for(self, start: Floats, end: Floats, progress: Progress) -> Engine:
+        """One that holds the quickest route between two (1, 2) points."""
+        if self.whole is None:
+            if (part := self._part_for(start, end, progress.part(0, PARTS_SHARE))) is not None:
+                return part
+            self._last = None
+            self.whole = build_engine(
+                self.scene, self.scene.roads, self.ground, progress.part(PARTS_SHARE, 1), draft=True
+            )
+        return self.whole
+
+    def _part_for(self, start: Floats, end: Floats, progress: Progress) -> Engine | None:
         roads, obstacles = self.scene.roads, self.scene.obstacles
         points = np.concatenate([np.diff(roads.offsets), shapely.get_num_coordinates(obstacles)])
         # The road on which an own vehicle stands could lie outside the part.
@@ -62,7 +77,7 @@ class NearbyTrips:
             held, engine = self._last
             (cost,), (route,) = quickest_routes(engine, start, end, progress.part(1, 1))
             if route is not None and held[bound <= cost + SLACK].all():
-                return route, engine.layout
+                return engine
             if limit > bound.max():
                 return None
             limit = min(cost, 3 * limit)

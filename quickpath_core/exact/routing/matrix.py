@@ -8,17 +8,18 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from ...geometry.arrays import cheapest, z_order
+from ...arrays import cheapest
+from ...geometry.vectors import z_order
 from ...model import Arrays, Bools, Floats
 from ...progress import Progress
+from ...search.hierarchy import Hierarchy, HierarchySearch, build_hierarchy
+from ...search.trees import costs_from_each
 from ...workers import Shared, Workers, workers_for
 from .access import AccessEdges, by_point
 from .engine import Engine
-from .hierarchy import Hierarchy, HierarchySearch, build_hierarchy
 from .packing import pack_engine, unpack_engine
 from .sides import Side
 from .table import GraphSearch, SearchTable
@@ -29,6 +30,7 @@ ACCESS_TASKS, LEAST_POINTS_PER_TASK = 8, 100
 DOUBLINGS = 6
 SETTING_UP = 0.3  # of a table's progress
 SEARCHES_TO_CONTRACT = 40  # whole ones; a round of contracting costs several
+SEARCHES_TO_CLIMB = 20  # likewise, where the hierarchy is there already
 TRIALS, SOURCES_FOR_TRIALS = 8, 100  # to see how much of the graph a bounded search reaches
 LEAST_SHARE = 0.1  # a hierarchy passes every target, so it loses to searches that reach less of the graph
 COSTS_AT_ONCE, POINTS_AT_ONCE = 32_000_000, 50_000
@@ -70,7 +72,6 @@ class MatrixSearch:
         self._lengths, self._unjoined = lengths, destinations
         self._destinations: Side  # they are joined together with the first origins
         self._count = len(destinations)
-        self._hierarchies: dict[bool, Hierarchy] = {}  # by whether they are searched from the destinations
 
     def costs(self, origins: Floats, nearest: int | None, progress: Progress) -> Floats:
         """As `cost_blocks`; infinite beyond the limit. With `nearest`, farther ones may be too."""
@@ -117,12 +118,17 @@ class MatrixSearch:
     def _search(
         self, sources: Side, targets: Side, reverse: bool, limit: float, progress: Progress
     ) -> GraphSearch | HierarchySearch:
-        graph = self._engine.graph.directed(reverse)
-        if self._lengths or (searches := _whole_searches(graph, sources, limit)) < SEARCHES_TO_CONTRACT:
+        graph, kept = self._engine.graph.directed(reverse), self._engine.hierarchies
+        least = SEARCHES_TO_CLIMB if reverse in kept else SEARCHES_TO_CONTRACT
+        if self._lengths or (searches := _whole_searches(graph, sources, limit)) < least:
             return GraphSearch.between(sources, targets, graph, self._lengths)
-        if reverse not in self._hierarchies:
-            self._hierarchies[reverse] = build_hierarchy(self._engine, reverse, searches, progress.part(0, 0.8))
-        return HierarchySearch.to(targets, self._hierarchies[reverse], progress.part(0.8, 1))
+        if self._lacks_hierarchy(reverse, searches):
+            kept[reverse] = build_hierarchy(graph, searches, progress.part(0, 0.8))
+        return HierarchySearch.to(targets.seeds, z_order(targets.xy), kept[reverse], progress.part(0.8, 1))
+
+    def _lacks_hierarchy(self, reverse: bool, searches: float) -> bool:
+        kept = self._engine.hierarchies.get(reverse)
+        return kept is None or not kept.suits(searches)
 
     def _join(self, origins: Floats, searches_all: bool, progress: Progress) -> Side:
         """Find the points' access edges. Near points share the work, whichever side they are on."""
@@ -148,13 +154,16 @@ class MatrixSearch:
             (access_edges, xy[group], is_destination[group], self._limit) for group in groups
         ]
         builds = (
-            searches_all and not self._lengths and searches >= SEARCHES_TO_CONTRACT and reverse not in self._hierarchies
+            searches_all
+            and not self._lengths
+            and searches >= SEARCHES_TO_CONTRACT
+            and self._lacks_hierarchy(reverse, searches)
         )
         if builds:
             tasks.insert(0, (_packed_hierarchy, reverse, searches))
         found = self._workers.map(_apply, self._shared, tasks, lambda: progress(0, "Joining the points to the roads"))
         if builds:
-            self._hierarchies[reverse] = Hierarchy.unpack(next(found))
+            self._engine.hierarchies[reverse] = Hierarchy.unpack(next(found))
         return by_point([replace(some, point=group[some.point]) for some, group in zip(found, groups, strict=True)])
 
 
@@ -163,17 +172,17 @@ def _apply(engine: Engine, task: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def _packed_hierarchy(engine: Engine, reverse: bool, searches: int) -> Arrays:
-    return build_hierarchy(engine, reverse, searches).pack()
+    return build_hierarchy(engine.graph.directed(reverse), searches).pack()
 
 
-def _whole_searches(graph: csr_matrix, sources: Side, limit: float) -> float:
+def _whole_searches(graph: csr_array, sources: Side, limit: float) -> float:
     """How many searches of the whole graph a hierarchy would spare, by the share that a few bounded ones reach."""
-    count, ties = len(sources.xy), sources.ties
+    count, seeds = len(sources.xy), sources.seeds
     if limit == np.inf:
         return count
-    if count < SOURCES_FOR_TRIALS or not len(ties.node):
+    if count < SOURCES_FOR_TRIALS or not len(seeds.node):
         return 0
-    nearest = ties.node[cheapest(ties.point, ties.cost)]
+    nearest = seeds.node[cheapest(seeds.point, seeds.cost)]
     tried = nearest[np.linspace(0, len(nearest) - 1, TRIALS).astype(np.intp)]
-    share = float(np.isfinite(dijkstra(graph, indices=tried, limit=limit)).mean())
+    share = float(np.isfinite(costs_from_each(graph, tried, limit)).mean())
     return count * share if share >= LEAST_SHARE else 0

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...geometry.arrays import by_label, rows, select, stack
+from ...arrays import by_label, rows, select, stack
 from ...model import Bools, Floats, Ints
 from ...model.trip import OWN_VEHICLE, WALK
 from ...progress import Progress
@@ -100,14 +100,14 @@ def _clear_walks(stage: Stage, xy: Floats, way: Ints, reach: float, progress: Pr
             yield select(walks, np.flatnonzero(walks.way & way[walks.start]))
         return
 
-    is_open_ride = layer.ride_footholds is not None and not len(layer.ground.polygons)
+    is_open_ride = layer.ride_entrances is not None and not len(layer.ground.polygons)
     most_targets = LEAF_TARGETS * (OPEN_RIDE_LEAF if is_open_ride else 1)
 
     def is_leaf(block: Block) -> bool:
         return layer.by_sight or (len(block.starts) <= LEAF_POINTS and len(block.targets) <= most_targets)
 
     def leaves() -> Iterator[Block]:
-        starts, done = layer.tie(xy, layer.ground.piece(xy)), 0
+        starts, done = layer.hang(xy, layer.ground.piece(xy)), 0
         for leaf in layer.leaves(starts, 1, is_leaf):
             progress(done / len(xy) / len(starts), "Joining the points to the roads")
             done += len(leaf.starts)

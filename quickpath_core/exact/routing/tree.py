@@ -1,0 +1,80 @@
+"""One search of the graph from points of the plane, and the routes that it finds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import rows
+from ...model import Bools, Floats, Ints
+from ...search.graphs import leaving_only
+from ...search.trees import NO_NODE, SearchTree, tree_from
+from ..graph.graph import WALK
+from ..graph.stages import RIDE
+from .access import AccessEdges
+from .engine import Engine
+from .steps import ABOARD, Steps
+
+
+@dataclass(frozen=True)
+class Tree:
+    """The least cost between some sources and every node. With `reverse`, travel is towards the sources."""
+
+    engine: Engine
+    xy: Floats  # (N, 2) the sources
+    delay: Floats  # (N,) the cost at which each starts
+    reverse: bool
+    limit: float
+    access: AccessEdges
+    search: SearchTree  # whose seeds are the access edges
+
+    @property
+    def cost(self) -> Floats:
+        """For each node; infinite beyond the limit."""
+        return self.search.cost
+
+    @cached_property
+    def source(self) -> Ints:
+        """For each node; negative where it is not reached."""
+        return np.append(self.access.point, NO_NODE)[self.search.seed]
+
+    def route_to_node(self, node: int) -> Steps:
+        """From its source to a reached node, in the order of the search."""
+        nodes = self.search.nodes_to(node)
+        tail, head = (nodes[1:], nodes[:-1]) if self.reverse else (nodes[:-1], nodes[1:])
+        on_graph = Steps(rows(self.engine.node_xy, nodes), self.engine.graph.edge_segment(tail, head))
+        aboard = np.flatnonzero(self.engine.node_stage[nodes] == RIDE)
+        if len(aboard):  # even a ride of no length is boarded
+            on_graph = on_graph.with_step(aboard[0], ABOARD)
+        edge = self.search.first_seed[nodes[0]]
+        return access_steps(self.engine, self.access, edge, self.xy[self.access.point[edge]]).then(on_graph)
+
+    def in_travel_order(self, route: Steps) -> Steps:
+        """A route from a source, turned round if travel is towards it."""
+        return route.reversed() if self.reverse else route
+
+
+def access_steps(engine: Engine, access: AccessEdges, edge: int, xy: Floats) -> Steps:
+    """From the point `xy` through one of its access edges to that edge's node."""
+    route, segment = Steps.at(xy), access.segment[edge]
+    if segment != WALK:
+        route = route.to(engine.layout.point_on(access.segment[[edge]], access.position[[edge]]))
+    return route.to(engine.node_xy[access.node[edge]], segment)
+
+
+def grow_tree(
+    engine: Engine,
+    xy: Floats,
+    delay: Floats,
+    access: AccessEdges,
+    reverse: bool,
+    limit: float,
+    corridor: Bools | None = None,
+) -> Tree:
+    """Search from all the access edges. With a `corridor` of nodes, it finds only the routes that keep to those."""
+    graph, cost = engine.graph.directed(reverse), access.cost + delay[access.point]
+    if corridor is not None:
+        graph, cost = leaving_only(graph, corridor), np.where(corridor[access.node], cost, np.inf)
+    return Tree(engine, xy, delay, reverse, limit, access, tree_from(graph, access.node, cost, limit))

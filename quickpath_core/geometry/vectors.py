@@ -1,0 +1,65 @@
+"""Points and vectors in the plane, as the rows of (N, 2) arrays."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import rows, run_starts
+from ..model import Floats, Ints
+
+
+def norm(vectors: Floats) -> Floats:
+    """The lengths of (N, 2) vectors."""
+    return np.sqrt(dot(vectors, vectors))
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    """Row-wise dot product of (N, 2) vectors."""
+    return a[:, 0] * b[:, 0] + a[:, 1] * b[:, 1]
+
+
+def cross(a: Floats, b: Floats) -> Floats:
+    """Row-wise cross product of (N, 2) vectors: positive where `b` points to the left of `a`."""
+    return a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]
+
+
+def heading(vectors: Floats) -> Floats:
+    """The angles of (N, 2) vectors, anticlockwise from east."""
+    return np.arctan2(vectors[:, 1], vectors[:, 0])
+
+
+def distinct(xy: Floats) -> tuple[Floats, Ints]:
+    """The distinct points, and each given point's number among them."""
+    as_one = xy[:, 0] + 1j * xy[:, 1]
+    order = as_one.argsort(kind="stable")
+    first = run_starts(as_one[order])
+    number = np.empty(len(xy), dtype=np.intp)
+    number[order] = first.cumsum() - 1
+    return rows(xy, order[first]), number
+
+
+def z_order(xy: Floats) -> Ints:
+    """An order in which points that are near each other mostly stand near each other."""
+    if not len(xy):
+        return np.empty(0, dtype=np.intp)
+    cell = ((xy - xy.min(axis=0)) * ((2**24 - 1) / max(np.ptp(xy, axis=0).max(), 1e-9))).astype(np.int64)
+    return morton_codes(cell[:, 1], cell[:, 0]).argsort(kind="stable")
+
+
+def morton_codes(low: Ints, high: Ints) -> Ints:
+    """The bits of two numbers below 2³¹ in turns, with those of `low` in the even places.
+
+    >>> [bin(code) for code in morton_codes(np.array([0b11, 0b00]), np.array([0b00, 0b11]))]
+    ['0b101', '0b1010']
+    """
+    both = np.stack([low, high]).astype(np.int64)
+    # Each round halves the runs of bits and moves them apart, until every other place is free.
+    for shift, mask in (
+        (16, 0x0000FFFF0000FFFF),
+        (8, 0x00FF00FF00FF00FF),
+        (4, 0x0F0F0F0F0F0F0F0F),
+        (2, 0x3333333333333333),
+        (1, 0x5555555555555555),
+    ):
+        both = (both | (both << shift)) & mask
+    return both[0] | both[1] << 1

@@ -1,0 +1,45 @@
+"""The parts of a graph, and a graph as plain arrays."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from ..model import Arrays, Bools, Ints
+from ..sparse import from_entries, from_rows
+
+
+def components(one: Ints, other: Ints, size: int) -> Ints:
+    """A label for each of `size` items, the same for those that pairs link."""
+    return connected_components(from_entries(np.ones(len(one)), one, other, (size, size)), directed=False)[1]
+
+
+def strong_components(graph: csr_array) -> Ints:
+    """A label for each node, the same for those with routes to each other and back."""
+    return connected_components(graph, connection="strong")[1]
+
+
+def two_way(graph: csr_array) -> csr_array:
+    """With each edge in both directions. Two nodes may then have two edges between them."""
+    back = graph.T.tocsr()
+    before = graph.indptr[1:].repeat(np.diff(back.indptr))
+    heads = np.insert(graph.indices, before, back.indices)
+    return from_rows(np.insert(graph.data, before, back.data), heads, graph.indptr + back.indptr)
+
+
+def leaving_only(graph: csr_array, nodes: Bools) -> csr_array:
+    """The same nodes, with only the edges that leave some of them."""
+    kept = np.flatnonzero(nodes)
+    some = graph[kept]
+    return from_rows(some.data, some.indices, some.indptr.repeat(np.diff(kept, prepend=-1, append=len(nodes))))
+
+
+def pack_graph(graph: csr_array, prefix: str) -> Arrays:
+    """For a worker."""
+    return {f"{prefix}/cost": graph.data, f"{prefix}/indices": graph.indices, f"{prefix}/indptr": graph.indptr}
+
+
+def unpack_graph(arrays: Arrays, prefix: str) -> csr_array:
+    """The inverse of `pack_graph`."""
+    return from_rows(arrays[f"{prefix}/cost"], arrays[f"{prefix}/indices"], arrays[f"{prefix}/indptr"])

@@ -1,0 +1,49 @@
+"""What a search knows of its points: a cost to or from each of some nodes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ..arrays import by_label, cheapest, members_of, offsets_of, select
+from ..model import Floats, Ints
+from ..sparse import from_rows
+
+
+@dataclass(frozen=True)
+class Seeds:
+    """Costs between points and nodes."""
+
+    point: Ints
+    node: Ints
+    cost: Floats
+
+    def least(self) -> Seeds:
+        """The cheapest for each node and point, in that order."""
+        key = self.node.astype(np.int64) * (self.point.max(initial=0) + 1) + self.point
+        return select(self, cheapest(key, self.cost))
+
+    def by_point(self) -> Seeds:
+        """The same seeds, point by point."""
+        return select(self, by_label(self.point))
+
+    def only(self, points: Ints) -> Seeds:
+        """Those of some points, which are numbered anew. The seeds must be by point."""
+        point, seed = members_of(self.point, points)
+        return Seeds(point.astype(np.int32), self.node[seed], self.cost[seed])
+
+    def as_sources(self, graph: csr_array, count: int) -> csr_array:
+        """The graph and a node for each of `count` points, with the seeds as edges from those. No two may be alike."""
+        seeds = self.by_point()
+        offsets = np.concatenate([graph.indptr, graph.nnz + offsets_of(seeds.point, count)[1:]], dtype=np.int32)
+        heads = np.concatenate([graph.indices, seeds.node], dtype=np.int32)
+        return from_rows(np.concatenate([graph.data, seeds.cost]), heads, offsets)
+
+    def as_targets(self, graph: csr_array, count: int) -> csr_array:
+        """Likewise, with the seeds as edges to the new nodes. They must be by node."""
+        size, before = graph.shape[0], graph.indptr[self.node + 1]
+        offsets = np.pad(graph.indptr, (0, count), "edge") + offsets_of(self.node, size + count)
+        heads = np.insert(graph.indices, before, size + self.point)
+        return from_rows(np.insert(graph.data, before, self.cost), heads, offsets)

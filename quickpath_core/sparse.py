@@ -1,0 +1,22 @@
+"""Sparse arrays with indices of 32 bits. SciPy's arrays keep wider ones, which its searches and solvers then refuse."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from .model import Ints
+
+
+def from_entries(values: NDArray[Any], row: Ints, column: Ints, shape: tuple[int, int] | None = None) -> csr_array:
+    """Entries at one place are added up."""
+    return csr_array((values, (row.astype(np.int32, copy=False), column.astype(np.int32, copy=False))), shape=shape)
+
+
+def from_rows(values: NDArray[Any], column: Ints, offsets: Ints, columns: int | None = None) -> csr_array:
+    """Row i has the entries `offsets[i]:offsets[i + 1]`, zeros too. Without `columns` the array is square."""
+    parts = values, column.astype(np.int32, copy=False), offsets.astype(np.int32, copy=False)
+    return csr_array(parts, shape=(len(offsets) - 1, len(offsets) - 1 if columns is None else columns))

@@ -34,13 +34,14 @@ oldest:
 		--ignore tests/engine/test_limits.py --ignore-glob '*exactness.py' --ignore-glob '*_properties.py' \
 		--ignore tests/index/test_index_bound.py $(ARGS)
 
-# The plugin's imports are relative to the folder it is installed as, so mypy reads it from the unpacked zip.
+# The plugin's imports are relative to the folder it is installed as, so it is checked from the unpacked zip.
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	rm -rf build/lint
 	$(BIN)/python -m zipfile --extract "$$($(BIN)/python tools/build_zip.py build/lint)" build/lint
+	cd build/lint && "$(abspath $(BIN))/lint-imports" --no-cache ../../tools/plugin-imports.ini
 	cd build/lint && "$(abspath $(BIN))/mypy" --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache quickpath
 
 zip:

@@ -11,10 +11,11 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from ..processing_provider.worker import Cancelled
-from ..quickpath_core.errors import QuickPathError
+from ..quickpath_core import QuickPathError
 
 if TYPE_CHECKING:
     from ..quickpath_core import Network
+    from ..quickpath_core.frontend.words import Note
 
 Position = tuple[float, float]  # in the roads' CRS
 NO_PATH = "No path"
@@ -42,12 +43,12 @@ class Follower:
         """Make the work in hand, and any later, raise `Cancelled`."""
         self._cancelled.set()
 
-    def search(self) -> list[str]:
+    def search(self) -> list[Note]:
         """Spread from the start. Returns the warnings about it."""
         self._network = self._shared.fork(self._progress)
         self._origin = self._network.session.locate_one(self.start, name="start")
         self._surface = self._network.field(self.start).surface
-        return [note.message for note in self._network.report if note.warning and note.kind == "start"]
+        return [note for note in self._network.report if note.warning and note.kind == "start"]
 
     def glance(self, end: Position) -> Answer | str:
         """The path, or a few words on why there is none. Prepares nothing more, wherever the cursor strays."""
@@ -66,8 +67,7 @@ class Follower:
         import numpy as np
         import shapely
 
-        from ..quickpath_core.geometry.arrays import run_starts
-        from ..quickpath_core.results.path import path_between
+        from ..quickpath_core.frontend.writing import path_between
 
         session = self._network.session
         destination = session.locate_one(end, name="end")
@@ -75,7 +75,7 @@ class Follower:
         path = path_between(self._network, self._origin, destination, route)
         numbers = {name: getattr(path, name) for name in ("minutes", "length_m", "offroad_m", "ascent_m", "descent_m")}
         xy, riding = shapely.get_coordinates(path.geometry), route.riding if route else np.zeros(0, dtype=bool)
-        first = np.flatnonzero(run_starts(riding))
+        first = np.flatnonzero(np.diff(riding, prepend=~riding[:1]))
         stretches = np.array([shapely.LineString(xy[a : b + 1]) for a, b in pairwise([*first, len(xy)])])
         ridden, walked = (shapely.MultiLineString(list(stretches[riding[first] == kind])).wkb for kind in (True, False))
         known = {name: float(value) for name, value in numbers.items() if value is not None}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
@@ -46,7 +45,7 @@ class LivePath(Algorithm):
         prepared, self._prepared = self._prepared, None
         provider = QgsApplication.processingRegistry().providerById("quickpath")  # the plugin may be off by now
         if prepared is not None and isinstance(provider, WindowProvider) and not (feedback and feedback.isCanceled()):
-            provider.tool.use(*prepared, partial(wording.respelled, algorithm=self.create(), given=lambda _: False))
+            provider.tool.use(*prepared, wording.DialogWording(self))
         return {}
 
 

@@ -13,8 +13,8 @@ from qgis.gui import QgsMapCanvas, QgsMapMouseEvent, QgsMapTool
 from qgis.PyQt.QtCore import QPoint, Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtGui import QKeyEvent
 
-from ..quickpath_core.errors import QuickPathError
-from ..quickpath_core.outputs.phrases import conditions, length
+from ..quickpath_core import QuickPathError
+from ..quickpath_core.frontend.words import Note, Wording, conditions, length
 from .follower import NO_PATH, Answer, Follower, Position
 from .live_drawing import Drawing, KeptPaths
 
@@ -53,10 +53,10 @@ class LiveTool(QgsMapTool):
         """Whether an answer is still to come."""
         return bool(self._tasks)
 
-    def use(self, network: Network, crs: QgsCoordinateReferenceSystem, respell: Callable[[str], str]) -> None:
-        """Become the map's tool, on a prepared network. `respell` puts the core's messages in the dialog's words."""
+    def use(self, network: Network, crs: QgsCoordinateReferenceSystem, words: Wording) -> None:
+        """Become the map's tool, on a prepared network. `words` are those of the dialog that prepared it."""
         self._drop_start()
-        self._network, self._crs, self._respell = network, crs, respell
+        self._network, self._crs, self._words = network, crs, words
         self._kept = KeptPaths(conditions(network), crs)
         self.usable.emit(True)
         self.canvas().setMapTool(self)
@@ -134,10 +134,10 @@ class LiveTool(QgsMapTool):
         self.drawing.show_text(text, self._cursor)
         self.answered.emit()
 
-    def _searched(self, warnings: list[str]) -> None:
+    def _searched(self, warnings: list[Note]) -> None:
         self._searching, self._has_moved = False, True
         for warning in warnings:
-            self.warned.emit(self._respell(warning))
+            self.warned.emit(warning.worded(self._words))
 
     def _start_failed(self, message: str) -> None:
         self._drop_start()
@@ -163,7 +163,7 @@ class LiveTool(QgsMapTool):
             try:
                 result = future.result()
             except QuickPathError as error:
-                failed(self._respell(str(error)))
+                failed(error.text.worded(self._words))
             except MemoryError:
                 self._start_failed("The machine ran out of memory. Clip the layers to a smaller area.")
             except Exception:

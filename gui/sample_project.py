@@ -23,7 +23,7 @@ from qgis.PyQt.QtWidgets import QApplication
 from ..processing_provider.libraries import load_core
 from ..processing_provider.preselection import PRESELECTED
 from ..processing_provider.worker import Worker
-from ..quickpath_core.version import __version__
+from ..quickpath_core import __version__
 from . import sample_styles as looks
 
 FIRE_STATION = (3230, 1510)  # in metres from the town's corner: on the South road, east of the houses
@@ -98,8 +98,8 @@ def _write(folder: Path) -> None:
     import geopandas as gpd
     import shapely
 
-    from ..quickpath_core.outputs import write
-    from ..quickpath_core.sample.town import CORNER, valley_town
+    from ..quickpath_core import write
+    from ..quickpath_core.sample import CORNER, valley_town
 
     town, aside = valley_town(), folder / "unfinished"
     made = list(town.write_terrain(aside).values())

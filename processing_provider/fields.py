@@ -15,10 +15,9 @@ from .job import Job
 from .tables import OutputTable
 
 if TYPE_CHECKING:
-    from ..quickpath_core.field import Field
+    from ..quickpath_core import Field
 
 TRAVEL_DIRECTIONS = ("from", "to")
-DELAY_COLUMN = "delay field"
 SEARCH_SHARE = 0.45  # where the progress bar stands once the times have spread from the sources
 MOST_LOGGED = 20
 
@@ -81,15 +80,10 @@ def field(job: Job) -> tuple[Field, points.Points]:
     delay, cut_off = job.text("DELAY_FIELD") or job.optional_number("DELAY_MINUTES"), job.optional_number("MAX_MINUTES")
 
     def search() -> Field:
-        # Of the fields, the core needs only the delay. Under a name of ours it cannot clash with a result's column.
-        frame = sources.frame()
-        bare = frame.geometry.to_frame("geometry")
-        if isinstance(delay, str):
-            if delay not in frame:
-                raise QgsProcessingException("A delay field needs a layer of sources.")
-            bare[DELAY_COLUMN] = frame[delay]
-        own = DELAY_COLUMN if isinstance(delay, str) else delay
-        return network.field(bare, direction=direction, delay_minutes=own, max_minutes=cut_off)
+        if isinstance(delay, str) and delay not in sources.rows.columns:
+            raise QgsProcessingException("A delay field needs a layer of sources.")
+        own = sources.rows.columns[delay] if isinstance(delay, str) else delay
+        return network.field(sources.named(), direction=direction, delay_minutes=own, max_minutes=cut_off)
 
     job.worker.stage(SEARCH_SHARE)
     found = job.call(search)

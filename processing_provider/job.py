@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -20,7 +19,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QVariant
 
-from ..quickpath_core.outputs.phrases import conditions
+from ..quickpath_core.frontend.words import conditions
 from . import cache, compat, fingerprints, wording
 from . import parameters as p
 from .layers import Source, crs_text
@@ -79,7 +78,7 @@ class Job:
             self.outputs.open(self._input_files)
             yield
         except (self.core.QuickPathError, OSError) as error:
-            raise QgsProcessingException(self.respelled(str(error))) from None
+            raise QgsProcessingException(wording.explained(error, self.algorithm, self._given_names)) from None
         except MemoryError:
             self._borrowed = None
             cache.clear()
@@ -95,9 +94,9 @@ class Job:
         """A line for the end of the log, after the report."""
         self._answers.append(line)
 
-    def respelled(self, message: str, **own: str) -> str:
-        """One of the core's messages in the words of this dialog; see `wording.respelled`."""
-        return wording.respelled(message, self.algorithm, self.given, **own)
+    @property
+    def _given_names(self) -> set[str]:
+        return set(filter(self.given, self.parameters))
 
     def call(self, function: Callable[[], T]) -> T:
         """Do the core's work. Whatever touches a GeoDataFrame goes through here; see `worker`."""
@@ -238,8 +237,9 @@ class Job:
             return
         key, entry = self._borrowed
         self._borrowed = None
+        words = wording.DialogWording(self.algorithm, self._given_names)
         for note in network_of(entry).report:
-            line = str(replace(note, message=self.respelled(note.message)))
+            line = wording.capitalised(note.worded(words))
             (self.feedback.pushWarning if note.warning else self.feedback.pushInfo)(line)
         if self.worker.idle and key is not None:
             cache.keep(key, entry.fork())  # without this run's progress, and its notes on the points

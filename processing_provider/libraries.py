@@ -35,7 +35,7 @@ def load_core() -> ModuleType:
         importlib.import_module(name)
     importlib.import_module("..quickpath_core.network", __package__)
     from .. import quickpath_core
-    from ..quickpath_core.report import QuickPathWarning
+    from ..quickpath_core import QuickPathWarning
 
     warnings.simplefilter("ignore", QuickPathWarning)  # the algorithm's log shows them, with the rest of the report
     return quickpath_core

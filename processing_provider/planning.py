@@ -8,16 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingException, QgsProcessingParameterFileDestination
 
-from . import compat, points, roads
 from . import parameters as p
+from . import points, roads
 from .job import Job
 from .layers import Rows
 
 if TYPE_CHECKING:
-    import geopandas as gpd
-
-    from ..quickpath_core.outputs.summary import Page
-    from ..quickpath_core.results.session import HasSession
+    from ..quickpath_core.frontend.writing import Page
 
 GROUP = ("planning", "Planning")
 DIRECTIONS = ("to", "from")
@@ -111,9 +108,9 @@ class Zones:
     name_field: str | None
 
     @classmethod
-    def read(cls, job: Job, network: HasSession) -> Zones:
+    def read(cls, job: Job, network: Any) -> Zones:
         """They are checked now, before the long work."""
-        from ..quickpath_core.planning.zones import read_zones
+        from ..quickpath_core.frontend.reading import read_zones
 
         source = job.source("ZONES")
         zones = cls(None, None) if source is None else cls(source.read(job.worker), job.text("ZONE_ID_FIELD") or None)
@@ -134,18 +131,6 @@ def demand_values(job: Job, people: People) -> dict[str, Any]:
         "direction": DIRECTIONS[job.choice("TRAVEL_DIRECTION")],
         "demand_cell_m": job.optional_number("DEMAND_CELL_M") or None,
     }
-
-
-def named(places: points.Points) -> Callable[[], gpd.GeoDataFrame]:
-    """Makes, on the worker's thread, the points with a column `name` for the report, where they have names."""
-    labels, names = compat.plain_values(places.labels.values), places.names()
-    has_names = bool(names) or labels != places.rows.ids
-
-    def frame() -> gpd.GeoDataFrame:
-        bare = places.frame().geometry.to_frame("geometry")
-        return bare.assign(name=[names.get(label) if names else label for label in labels]) if has_names else bare
-
-    return frame
 
 
 def write_report(job: Job, page: Callable[..., Page]) -> None:

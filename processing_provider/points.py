@@ -58,13 +58,21 @@ class Points:
         """Only for the worker's thread."""
         return self.rows.frame()
 
+    def named(self) -> gpd.GeoDataFrame:
+        """As `frame`, with no column but `name`, by which messages and reports call the rows that have one."""
+        labels, names = compat.plain_values(self.labels.values), self.names()
+        bare = self.frame().geometry.to_frame("geometry")
+        if not names and labels == self.rows.ids:
+            return bare
+        return bare.assign(name=[names.get(label) if names else label for label in labels])
+
     def query(self) -> Any:
         """As `frame`, but one point alone, which the core pairs with every row of the other side."""
-        return self.frame().geometry.iloc[0] if self.single else self.frame()
+        return self.frame().geometry.iloc[0] if self.single else self.named()
 
     def coordinates(self, network: Any) -> Any:
         """(N, 2) in the roads' CRS: the points that stand for the rows. Only for the worker's thread."""
-        from ..quickpath_core.inputs.places import read_places
+        from ..quickpath_core.frontend.reading import read_places
 
         places = read_places(self.frame(), network.fork().scene, name="points")  # the query itself reports on them
         return network.scene.frame.to_user(places.xy)

@@ -59,7 +59,7 @@ def further_parameters(folded: Collection[str]) -> list[p.Parameter]:
 
 def implied_columns(job: Job, name: str) -> set[str]:
     """The fields of a layer that the core reads unasked."""
-    from ..quickpath_core.inputs.roads.presets import preset_columns
+    from ..quickpath_core.frontend.reading import preset_columns
 
     if name == "LAND_COVER_POLYGONS" and not job.given("COVER_CLASS_FIELD"):  # the core looks for the classes
         polygons = job.algorithm.parameterAsSource(job.parameters, name, job.context)
@@ -140,7 +140,7 @@ def _kept_or_built(job: Job, options: dict[str, Any], codes: dict[str, str]) -> 
 
 def _osm_file(job: Job) -> Path | None:
     """The OpenStreetMap file that the roads are the lines of, if the preset is to read its closed ways and bollards."""
-    from ..quickpath_core.inputs.files.osm import is_osm
+    from ..quickpath_core.frontend.reading import is_osm
 
     roads = job.source("INPUT")
     file = roads.file[0] if roads is not None and roads.file is not None else None
@@ -156,8 +156,7 @@ def _mapped(change: Callable[[str, Any], Any], options: dict[str, Any]) -> dict[
 
 
 def _build(job: Job, contents: dict[str, Any], codes: dict[str, str], osm_file: Path | None) -> Network:
-    from ..quickpath_core.inputs.columns import Column, code
-    from ..quickpath_core.inputs.reading import with_rest_of_osm_file
+    from ..quickpath_core.frontend.reading import Column, code, with_rest_of_osm_file
 
     def opened(name: str, value: Any) -> Any:
         return value.frame() if isinstance(value, Rows) else value.path if isinstance(value, RasterFile) else value

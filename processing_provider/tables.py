@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from ..quickpath_core.outputs.names import input_name
-from ..quickpath_core.outputs.phrases import percent
+from ..quickpath_core.frontend.words import input_name, percent
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,6 +6,8 @@ from typing import Any
 
 from .messages import Rows, Text
 
+RASTER_TOO_FINE = "raster too fine"  # the one kind in which `cell_size_m` is a result's, and not the terrain's
+
 
 class QuickPathError(Exception):
     """Base class of every QuickPath error. It takes a kind, a template and its values, or else just a message.

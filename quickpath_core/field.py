@@ -13,6 +13,7 @@ import shapely
 from .errors import InputError, LimitError, NoPathError
 from .geometry.boxes import common, grown, longer_side
 from .geometry.polygons import as_multipolygons, to_user
+from .inputs.amounts import amounts
 from .inputs.columns import positive
 from .model import IN_OBSTACLE, OK, Box, Floats, Geometries, Ints, ids_or_null
 from .model.frame import box_around
@@ -22,7 +23,7 @@ from .outputs.names import unused_name
 from .planning.coverage import Coverage
 from .progress import Heartbeat, Progress
 from .results.columns import BEYOND_LIMIT, UNREACHABLE, pair_status, time_or_nan
-from .results.map_options import choose_tolerance, source_delays, time_limits
+from .results.map_options import choose_tolerance, time_limits
 from .results.paths import route_table
 from .results.raster import Raster
 from .results.session import HasSession
@@ -48,17 +49,26 @@ class Field:
         max_minutes: float | None = None,
     ) -> None:
         if not isinstance(direction, str) or direction not in ("from", "to"):
-            raise InputError(f"direction must be 'from' or 'to' the sources, not {direction!r}.")
+            template = "`direction` must be 'from' or 'to' the sources, not {direction!r}."
+            raise InputError("unknown choice", template, direction=direction)
         if direction == "to" and network.session.scene.trip.kind == OWN_VEHICLE:
             raise InputError(
-                "With trip='own_vehicle' each place has its vehicle on a road of its own, so no one search gives the "
-                "times towards the sources. Use matrix with nearest=1 from your points, or trip='one_ride'."
+                "not for this trip",
+                "With `trip='own_vehicle'` each place has its vehicle on a road of its own, so no one search gives "
+                "the times towards the sources. "
+                "Use `matrix()` with `nearest=1` from your points, or `trip='one_ride'`.",
             )
         self.network, self.direction = network, direction
         self.max_minutes = None if max_minutes is None else positive(max_minutes, "max_minutes")
         self._session, self._scene = network.session, network.session.scene
         self.sources = self._session.locate(sources, name="sources")
-        self.delays = source_delays(delay_minutes, self.sources)
+        self.delays = amounts(
+            0 if delay_minutes is None else delay_minutes,
+            self.sources,
+            "delay_minutes",
+            "sources",
+            among=self.sources.usable,
+        )
         self._limit = self.max_minutes or np.inf
         progress = self._session.reporter()
         self.surface = self._search(self._starters(), self._limit, progress)
@@ -113,8 +123,11 @@ class Field:
         levels = time_limits(minutes, "minutes")
         if self.max_minutes is not None and levels[-1] > self.max_minutes:
             raise InputError(
-                f"An isochrone of {levels[-1]:g} minutes lies beyond this field's max_minutes = {self.max_minutes:g}. "
-                "Raise max_minutes, or leave it out."
+                "beyond the limit",
+                "An isochrone of {levels:g} minutes lies beyond this field's `max_minutes={max_minutes:g}`. Raise "
+                "`max_minutes`, or leave it out.",
+                levels=levels[-1],
+                max_minutes=self.max_minutes,
             )
         box = self.surface.box_within(levels[-1]) if bounds is None else self._scene.frame.bounds_to_local(bounds)
         tolerance = self._tolerance(tolerance_m, box, levels[-1])
@@ -187,24 +200,29 @@ class Field:
         if not len(usable):
             if IN_OBSTACLE not in sources.status:
                 reasons = "; ".join(sorted(set(sources.status)))
-                raise InputError(f"No source has a position that can be used: {reasons}. Correct their coordinates.")
+                template = "No source has a position that can be used: {reasons}. Correct their coordinates."
+                raise InputError("no position", template, reasons=reasons)
             raise NoPathError(
-                f"No source is on open ground: each lies inside an obstacle, more than max_move_m = "
-                f"{self._scene.max_move_m:g} m from its edge. Move the sources, or raise max_move_m."
+                "in an obstacle",
+                "No source is on open ground: each lies inside an obstacle, more than `max_move_m={max_move_m:g}` m "
+                "from its edge. Move the sources, or raise `max_move_m`.",
+                max_move_m=self._scene.max_move_m,
             )
         usable = usable[self.delays[usable].argsort(kind="stable")]
         if self.delays[usable[0]] > self._limit:
             raise InputError(
-                f"Every source's delay is longer than max_minutes = {self.max_minutes:g}, which includes it, so "
-                "nothing is reached. Raise max_minutes."
+                "beyond the limit",
+                "Every source's delay is longer than `max_minutes={max_minutes:g}`, which includes it, so nothing is "
+                "reached. Raise `max_minutes`.",
+                max_minutes=self.max_minutes,
             )
         first = np.sort(usable[np.unique(sources.xy[usable] @ [1, 1j], return_index=True)[1]])
         shadowed = np.setdiff1d(usable, first)
         if len(shadowed):
-            message = (
+            template = (
                 "Some sources lie at the same place as another that starts no later, so they are never the quickest"
             )
-            self._session.note("sources", message, count=len(shadowed), examples=sources.ids[shadowed])
+            self._session.note("sources", template, rows=sources.rows(shadowed))
         return first
 
     def _search(self, source: Ints, limit: float, progress: Progress) -> TimeSurface:
@@ -233,18 +251,18 @@ class Field:
     def _tolerance(self, tolerance_m: Any, box: Box, limit: float) -> float:
         """Check or choose the tolerance, and put it in the report."""
         if longer_side(box) > LONGEST_SIDE_M:
-            raise LimitError(
-                f"This map would be {longer_side(box) / 1000:,.0f} km across. Give smaller times or bounds."
-            )
+            template = "This map would be {box:,.0f} km across. Give smaller times or `bounds`."
+            raise LimitError("map too large", template, box=longer_side(box) / 1000)
         self._scene.report.forget("tolerance")
         if (terrain := self._scene.terrain) is not None:
             if tolerance_m is not None:
                 positive(tolerance_m, "tolerance_m")
-            cells = f"the centres of the {terrain.cell_size_m:g} m cells (cell_size_m)"
-            self._session.note("tolerance", f"Boundaries are drawn between {cells}, whatever tolerance_m is")
+            template = "Boundaries are drawn between the centres of the {cell:g} m cells, whatever `tolerance_m` is"
+            self._session.note("tolerance", template, cell=terrain.cell_size_m)
             return terrain.cell_size_m
         tolerance = choose_tolerance(tolerance_m, box, self.surface.boundary_length(box, limit))
-        self._session.note("tolerance", f"Boundaries are true to {tolerance:g} m (tolerance_m)")
+        template = "Boundaries are true to {tolerance:g} m (`tolerance_m`)"
+        self._session.note("tolerance", template, tolerance=tolerance)
         return tolerance
 
     def _with_sources(self, columns: dict[str, Any], source: Ints | None, square_metres: Floats) -> dict[str, Any]:

@@ -43,11 +43,14 @@ class Index:
     ) -> None:
         if isinstance(epsilon, bool) or not isinstance(epsilon, Real) or not LEAST_EPSILON <= float(epsilon) < math.inf:
             raise InputError(
-                f"epsilon must be a number from {LEAST_EPSILON:g} up, not {epsilon!r}: 0.1 lets a time be up to 10% "
-                "too long. For exact times use paths, matrix or field."
+                "bad number",
+                "`epsilon` must be a number from {least_epsilon:g} up, not {epsilon!r}: 0.1 lets a time be up to 10% "
+                "too long. For exact times use `paths()`, `matrix()` or `field()`.",
+                least_epsilon=LEAST_EPSILON,
+                epsilon=epsilon,
             )
         if not isinstance(table, str) or table not in TABLES:
-            raise InputError(f'table must be "wspd" or "full", not {table!r}.')
+            raise InputError("unknown choice", '`table` must be "wspd" or "full", not {table!r}.', table=table)
         place = None if destination is None else network.session.locate_one(destination, name="destination")
         self._set_up(network, float(epsilon), table if place is None else "destination", place, None)
 
@@ -62,7 +65,7 @@ class Index:
             parts = unpack_parts(arrays, fixed, meta["levels"])
         else:
             network.session.scene.report.forget("stale")
-            network.session.note("stale", STALE.format("index"))
+            network.session.note("stale", STALE, what="index")
         index = cls.__new__(cls)
         index._set_up(network, meta["epsilon"], meta["kind"], place, parts)
         return index
@@ -73,8 +76,9 @@ class Index:
         scene, solver = network.session.scene, network.session.solver
         if not isinstance(solver, ExactSolver):
             raise InputError(
-                "An index exists only for the exact solver. With land_cover, elevation or cell_size_m, use matrix, "
-                "or field for one destination."
+                "not on terrain",
+                "An index exists only for the exact solver. With `land_cover`, elevation or `cell_size_m`, use "
+                "`matrix()`, or `field()` for one destination.",
             )
         solver.require_one_stage("An index can be built")
         self.network, self.epsilon, self.kind, self._place = network, epsilon, kind, place
@@ -89,8 +93,9 @@ class Index:
             parts = build_parts(engine, self.epsilon, destination, self.kind == "full", progress)
         except MemoryError as error:
             raise LimitError(
-                'The index does not fit in memory. Use a larger epsilon, the table "wspd", a fixed destination, or '
-                "a smaller network."
+                "index too large",
+                'The index does not fit in memory. Use a larger `epsilon`, the table "wspd", a fixed destination, or '
+                "a smaller network.",
             ) from error
         progress(1, "Built the index")
         return parts
@@ -143,9 +148,11 @@ class Index:
 
     def _check_given(self, destinations: Any) -> None:
         if self._place is not None and destinations is not None:
-            raise InputError("This index has a fixed destination, so give it only where the trips start.")
+            template = "This index has a fixed destination, so give it only where the trips start."
+            raise InputError("fixed destination", template)
         if self._place is None and destinations is None:
-            raise InputError("This index has no fixed destination, so give it both ends of the trips.")
+            template = "This index has no fixed destination, so give it both ends of the trips."
+            raise InputError("fixed destination", template)
 
     def _locate(self, origins: Any, destinations: Any) -> tuple[Places, Places]:
         self._check_given(destinations)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from .messages import Wording
+from itertools import zip_longest
+
+from .messages import Rows, Wording
 from .options import OPTIONS
 
 # The arguments that are no options of a network. Any other is called by its name, with spaces.
@@ -15,10 +17,14 @@ ARGUMENTS = {
     "time_limit_s": "Longest search (seconds)",
     "tolerance_m": "Tolerance (m)",
     "weight": "Population field",
+    "zone_id": "Zone name field",
 }
 TOOLS = {
     "field": "Nearest source by travel time",
     "matrix": "Travel-time matrix",
+    "paths": "Quickest paths (many points)",
+    "raster": "Travel-time raster",
+    "save": "Prepare and save a network",
     "set_crs": "Assign projection",
 }
 
@@ -46,6 +52,11 @@ class Labels(Wording):
 
     def tool(self, name: str) -> str:
         return f"'{_label(name, TOOLS)}'"
+
+    def rows(self, rows: Rows) -> str:
+        """A row that has a name needs no id."""
+        shown = [name or row for row, name in zip_longest(rows.ids, rows.names)]
+        return str(Rows(rows.count, tuple(shown)))
 
 
 def _label(name: str, known: dict[str, str]) -> str:

@@ -39,6 +39,10 @@ class Wording:
         """A function or a method."""
         return f"{name}()"
 
+    def rows(self, rows: Rows) -> str:
+        """The first few of the rows that a message concerns."""
+        return str(rows)
+
 
 PYTHON = Wording()
 
@@ -107,7 +111,9 @@ class Text:
         def fill(field: re.Match[str]) -> str:
             name, as_repr, spec = field.groups("")
             value = self.values[name]
-            return value.worded(wording) if isinstance(value, Text) else format(repr(value) if as_repr else value, spec)
+            if isinstance(value, (Text, Rows)):
+                return value.worded(wording) if isinstance(value, Text) else wording.rows(value)
+            return format(repr(value) if as_repr else value, spec)
 
         return _FIELD.sub(fill, piece)
 

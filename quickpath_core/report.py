@@ -54,7 +54,7 @@ class Note:
         """The message and its rows, in the words of one front end."""
         message = self.text.worded(wording) if self.text else self.message
         counted = f"{self.count:,} {'row' if self.count == 1 else 'rows'}" if self.count else ""
-        details = ": ".join(filter(None, [counted, str(self.rows)]))
+        details = ": ".join(filter(None, [counted, wording.rows(self.rows)]))
         return f"{message} [{details}]" if details else message
 
     def to_json(self) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from .storage.scenes import pack_scene, unpack_scene
 from .terrain.engines import Engines
 from .terrain.solver import TerrainSolver
 
-STALE = "Another release of QuickPath saved this {}, so it is prepared again. Save it again to skip that step"
+STALE = "Another release of QuickPath saved this {what}, so it is prepared again. Save it again to skip that step"
 
 
 def open_session(scene: Scene, progress: Callback | None = None) -> Session:
@@ -38,5 +38,5 @@ def unpack_session(meta: dict[str, Any], arrays: Arrays, progress: Callback | No
     if meta.get("cache") == session.solver.cache_version:
         session.solver.unpack(arrays)
     else:
-        session.note("stale", STALE.format("network"))
+        session.note("stale", STALE, what="network")
     return session

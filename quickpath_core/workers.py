@@ -80,7 +80,8 @@ class _Threads(Workers):
                 yield self._result(task, shared, *running[0], wait)
                 running.popleft()
         except BrokenExecutor as error:
-            raise QuickPathError("A worker process died, perhaps for lack of memory. Use fewer workers.") from error
+            template = "A worker process died, perhaps for lack of memory. Use fewer workers."
+            raise QuickPathError("lost worker", template) from error
         finally:
             for future, _ in running:
                 future.cancel()
@@ -147,7 +148,7 @@ class _Dask(_Processes):
                 return self._executor.scatter([arrays], hash=False)[0]
             except OSError as error:  # a worker has died, and the scheduler has not noticed yet
                 cause = error
-        raise QuickPathError(LOSING_WORKERS) from cause
+        raise QuickPathError("lost worker", LOSING_WORKERS) from cause
 
     def _submit(self, task: Callable[..., Any], shared: Shared, each: tuple[Any, ...]) -> Any:
         return _Attempt(self._executor.submit(_run, _Call(task, each), *self._parcels(shared), pure=False), self._sent)
@@ -163,7 +164,7 @@ class _Dask(_Processes):
                 if future.sent is self._sent:
                     self._sent = {}
                 future = self._submit(task, shared, each)
-        raise QuickPathError(LOSING_WORKERS)
+        raise QuickPathError("lost worker", LOSING_WORKERS)
 
 
 @dataclass(frozen=True)
@@ -201,7 +202,9 @@ def check_executor(executor: Any) -> None:
     """Raise InputError unless this is None or can run tasks."""
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise InputError(
-            f"executor must be a concurrent.futures executor or a dask.distributed Client, not {executor!r:.40}."
+            "wrong type",
+            "`executor` must be a concurrent.futures executor or a dask.distributed Client, not {executor!r:.40}.",
+            executor=executor,
         )
 
 

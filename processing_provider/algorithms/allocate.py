@@ -66,9 +66,9 @@ class Allocate(Algorithm):
             planning.People.read(job),
             planning.Zones.read(job, network),
         )
-        options, named = planning.demand_values(job, people), planning.named(facilities)
+        options = planning.demand_values(job, people)
         capacity = facilities.rows.columns[column] if column else number
-        result = job.call(lambda: network.allocate(people.source(), named(), capacity, **options))
+        result = job.call(lambda: network.allocate(people.source(), facilities.named(), capacity, **options))
 
         def with_demand_ids(table: OutputTable) -> OutputTable:
             return table if people.places is None else people.places.labelled(table, "demand_id")

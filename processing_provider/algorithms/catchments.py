@@ -39,7 +39,7 @@ class Catchments(Algorithm):
     def execute(self, job: Job) -> dict[str, Any]:
         field, sources = fields.field(job)
         options = fields.polygon_values(job)
-        table = job.call(lambda: to_table(field.catchments(**options), without=[fields.DELAY_COLUMN]))
+        table = job.call(lambda: to_table(field.catchments(**options), without=["name"]))
         table = sources.labelled(table, "source_id", with_attributes=True).ending_with("area_km2")
         names = sources.names()
         job.outputs.write(

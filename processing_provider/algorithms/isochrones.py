@@ -46,7 +46,7 @@ class Isochrones(Algorithm):
         limits = fields.limits(job, "MINUTES")
         field, sources = fields.field(job)
         options = {"rings": job.switch("RINGS"), "by_source": job.switch("BY_SOURCE"), **fields.polygon_values(job)}
-        table = job.call(lambda: to_table(field.isochrones(limits, **options), without=[fields.DELAY_COLUMN]))
+        table = job.call(lambda: to_table(field.isochrones(limits, **options), without=["name"]))
         captions = _captions(table, sources)
         if "source_id" in table.columns:
             table = sources.labelled(table, "source_id", with_attributes=True)

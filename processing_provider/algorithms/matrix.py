@@ -76,7 +76,7 @@ def _chunks(
     import numpy as np
     import shapely
 
-    starts, ends = origins.frame(), destinations.frame()
+    starts, ends = origins.named(), destinations.named()
     # The real paths repeat points, which is nothing to report, and they must not move the matrix's progress bar.
     aside = network.fork(lambda _, message: network.progress(0, message))
     if geometry == STRAIGHT_LINES:

@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import QgsWkbTypes
 
-from ...quickpath_core.outputs.phrases import percent
+from ...quickpath_core.frontend.words import percent
 from .. import compat, fields, points, roads, styles
 from .. import parameters as p
 from ..job import Job
@@ -82,7 +82,7 @@ class Nearest(Algorithm):
         if (places.rows.crs, places.rows.wkb) == (sources.rows.crs, sources.rows.wkb):
             job.feedback.pushWarning(f"'{job.label('END_POINTS')}' are the sources themselves. Choose another layer.")
         job.worker.stage(0.6 if job.outputs.wanted("OUTPUT_PATHS") else roads.QUERY_SHARE)
-        times = job.call(lambda: field.at(places.frame()))
+        times = job.call(lambda: field.at(places.named()))
         table = places.extended(sources.labelled(job.call(lambda: to_table(times)), "source_id"))
         if (names := sources.names()) and "source_name" not in map(str.lower, table.columns):
             ids = compat.plain_values(table["source_id"])
@@ -94,7 +94,7 @@ class Nearest(Algorithm):
 
         if job.outputs.wanted("OUTPUT_PATHS"):
             job.worker.stage(roads.QUERY_SHARE)
-            paths = job.call(lambda: to_table(field.paths(places.frame())))
+            paths = job.call(lambda: to_table(field.paths(places.named())))
             start, end = (places, sources) if job.choice("TRAVEL_DIRECTION") else (sources, places)
             paths = end.labelled(start.labelled(paths, "origin_id"), "destination_id")
             job.outputs.write("OUTPUT_PATHS", paths, QgsWkbTypes.Type.LineString, job.crs, style)

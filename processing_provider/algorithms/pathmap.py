@@ -43,7 +43,7 @@ class PathMap(Algorithm):
     def execute(self, job: Job) -> dict[str, Any]:
         field, sources = fields.field(job)
         options = fields.polygon_values(job)
-        table = job.call(lambda: to_table(field.path_map(**options), without=[fields.DELAY_COLUMN]))
+        table = job.call(lambda: to_table(field.path_map(**options), without=["name"]))
         table = sources.labelled(table, "source_id")
         job.outputs.write("OUTPUT", table, QgsWkbTypes.Type.MultiPolygon, job.crs, styles.path_map)
         job.answer(f"The map has {len(table):,} cells.")

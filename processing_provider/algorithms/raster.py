@@ -46,10 +46,7 @@ class Raster(Algorithm):
             raise QgsProcessingException(f"The raster is a GeoTIFF, so its name must end in .tif, not {file.suffix}.")
         field, sources = fields.field(job)
         cell_size, bounds = job.number("CELL_SIZE"), job.bounds("EXTENT")
-        try:
-            job.call(lambda: field.raster(cell_size, bounds=bounds).to_file(file))
-        except job.core.QuickPathError as error:  # here cell_size_m is the result's, and not the terrain's
-            raise QgsProcessingException(job.respelled(str(error), cell_size_m="CELL_SIZE")) from None
+        job.call(lambda: field.raster(cell_size, bounds=bounds).to_file(file))
         names, ids = sources.names(), compat.plain_values(sources.labels.values[: fields.MOST_LOGGED])
         legend = ", ".join(f"{position} = {names.get(key) or f'id {key}'}" for position, key in enumerate(ids))
         job.answer(f"Band 1 holds the minutes. Sources in band 2: {legend}{', ...' if len(sources) > len(ids) else ''}")

@@ -81,7 +81,6 @@ class Site(Algorithm):
         existing, candidates = (
             points.read(job, side) if job.source(f"{side}_POINTS") else None for side in ("EXISTING", "CANDIDATE")
         )
-        offered = None if candidates is None else planning.named(candidates)
         options: dict[str, Any] = planning.demand_values(job, people) | {
             "count": int(job.number("COUNT")),
             "objective": list(OBJECTIVES)[job.choice("OBJECTIVE")],
@@ -89,8 +88,8 @@ class Site(Algorithm):
         }
 
         def choose() -> Any:
-            built = None if existing is None else existing.frame()
-            return network.site(people.source(), None if offered is None else offered(), existing=built, **options)
+            built, offered = (None if each is None else each.named() for each in (existing, candidates))
+            return network.site(people.source(), offered, existing=built, **options)
 
         result = job.call(choose)
         table = job.call(lambda: to_table(result.layer().reset_index(names="candidate_id"), without=["name"]))

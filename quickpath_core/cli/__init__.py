@@ -12,9 +12,10 @@ import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from ..errors import NoPathError, QuickPathError
+from .. import NoPathError, QuickPathError
 from .console import Console
 from .parser import parse
+from .wording import said
 
 __all__ = ["main"]
 
@@ -40,10 +41,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             sys.stdout.flush()
         return NO_PATH if job.found_no_path else DONE
     except NoPathError as error:
-        console.alert(f"No path: {error}")
+        console.alert(f"No path: {said(error)}")
         return NO_PATH
     except QuickPathError as error:
-        console.alert(f"Error: {error}")
+        console.alert(f"Error: {said(error)}")
         return BAD_INPUT
     except MemoryError:
         console.alert("Error: The machine ran out of memory. Try a smaller area, fewer points or a coarser map.")

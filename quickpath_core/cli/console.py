@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .options import respelled
+from .wording import said
 
 _BAR_WIDTH = 24
 _REDRAW_SECONDS = 0.1
@@ -48,7 +48,7 @@ class Console:
         if line not in self._said:
             self._said.add(line)
             self.clear()
-            print(respelled(line), file=sys.stderr, flush=True)
+            print(line, file=sys.stderr, flush=True)
 
     def skip(self, lines: Iterable[str]) -> None:
         """Count these as said."""
@@ -65,7 +65,7 @@ class Console:
         """Show Python's warnings as plain lines, at once: the user may want to stop a long run."""
 
         def show(message: Warning | str, *_: Any, **__: Any) -> None:
-            self.alert(f"Warning: {message}")
+            self.alert(f"Warning: {said(message)}")
 
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)

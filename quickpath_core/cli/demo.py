@@ -10,12 +10,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from ..network import Network
-from ..outputs.atomic import naming_failures
-from ..outputs.drawing import Drawing
-from ..outputs.formats import Target, missing
-from ..outputs.phrases import climb, percent
-from ..outputs.themes import draw_path, draw_raster
+from .. import Network
+from ..frontend.files import Target, missing, naming_failures
+from ..frontend.words import climb, percent
+from ..frontend.writing import Drawing, draw_path, draw_raster
 from ..sample import Town, valley_town
 from .job import Job
 from .routes import summary

@@ -7,19 +7,14 @@ from typing import TYPE_CHECKING
 import geopandas as gpd
 import pandas as pd
 
-from ..errors import InputError, LimitError
-from ..inputs.columns import require_column
-from ..outputs.names import input_name
-from ..outputs.phrases import percent
-from ..outputs.themes import draw_frame, draw_raster
-from ..progress import Progress
-from ..results.map_options import non_negative_numbers
-from ..results.shares import population_shares
+from .. import InputError, population_shares
+from ..frontend.reading import non_negative, require_column
+from ..frontend.words import input_name, percent
+from ..frontend.writing import Progress, draw_frame, draw_raster
 from .job import Job
-from .options import respelled
 
 if TYPE_CHECKING:
-    from ..field import Field
+    from .. import Field
 
 SHARE_MINUTES = [5, 10, 15, 30, 60]
 
@@ -31,8 +26,8 @@ def nearest(job: Job) -> None:
     points = job.points("points")
     people = None
     if args.population is not None:  # checked now, before the long work
-        column = require_column(args.population, points.columns, "--population", "the points")
-        people = non_negative_numbers(points[column], f"the column {column!r}")
+        column = require_column(args.population, points.columns, "population", "The points layer")
+        people = non_negative(points[column], f"The column {column!r}")
     field, sources = _field(job)
     times = field.at(points)
     lines = field.paths(points) if args.paths else None
@@ -64,10 +59,7 @@ def _with_times(job: Job, points: gpd.GeoDataFrame, times: pd.DataFrame) -> gpd.
 
 def raster(job: Job) -> None:
     field, sources = _field(job)
-    try:
-        grid = field.raster(job.args.raster_cell_m, bounds=job.args.bounds)
-    except LimitError as error:
-        raise LimitError(respelled(str(error), "cell_size_m")) from error
+    grid = field.raster(job.args.raster_cell_m, bounds=job.args.bounds)
     job.console.note(f"The raster has {grid.shape[1]:,} columns and {grid.shape[0]:,} rows")
     progress = Progress(job.console.progress)
     for target in job.outputs["output"]:

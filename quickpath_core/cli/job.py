@@ -13,33 +13,21 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from ..errors import InputError
-from ..inputs.files.sources import parse_source
-from ..inputs.reading import read_points
-from ..loading import load
-from ..model.frame import parse_crs
-from ..network import Network
+from .. import InputError, Network, is_saved, load, read_points
+from ..frontend.files import Target
+from ..frontend.reading import parse_crs, parse_source
+from ..frontend.words import conditions
+from ..frontend.writing import Batch, csv_text, is_layer, storable
 from ..options import OPTIONS, WITHOUT_ROADS
-from ..outputs.batch import Batch
-from ..outputs.columns import is_layer, storable
-from ..outputs.formats import Target
-from ..outputs.phrases import conditions
-from ..outputs.tables import csv_text
-from ..storage.archive import is_saved
 from .console import Console
 from .options import flag, id_option, network_flag
+from .wording import Flags, said
 
 if TYPE_CHECKING:
-    from ..index import Index
-    from ..outputs.drawing import Drawing
+    from .. import Index
+    from ..frontend.writing import Drawing
 
 _POINTS = ("start", "end", "destination", "origins", "destinations", "sources", "points")
-# The errors of `read_points` name its arguments, which have other names here.
-_POINT_ADVICE = {
-    "with x and y.": "with --x-column and --y-column.",
-    "for x.": "for --x-column.",
-    "for y.": "for --y-column.",
-}
 
 
 class Job:
@@ -91,7 +79,7 @@ class Job:
         else:
             network = self.saved if isinstance(self.saved, Network) else Network.on(self.saved.network.session)
             on_the_layers = network.fork().report  # said when it was prepared
-            self.console.skip(str(note) for note in on_the_layers if not note.warning)
+            self.console.skip(note.worded(Flags()) for note in on_the_layers if not note.warning)
         self._say(network)
         if self.args.roads is None:
             self.console.alert("Warning: No ROADS were given, so all travel is off-road.")
@@ -114,10 +102,7 @@ class Job:
         try:
             return read_points(given[0], crs=args.points_crs, default_crs=roads_crs, **table)
         except InputError as error:
-            message = str(error)
-            for argument, option in (_POINT_ADVICE | {"for id_column.": f"for {id_flag}."}).items():
-                message = message.replace(argument, option)
-            raise InputError(message) from error
+            raise InputError(said(error, id_column=id_flag, crs="--points-crs")) from error
 
     def point(self, name: str) -> Any:
         """The one point of the option `name`."""
@@ -186,9 +171,9 @@ class Job:
     def _say(self, network: Network) -> None:
         for note in network.report:
             if note.warning:
-                self.console.alert(f"Warning: {note}")
+                self.console.alert(f"Warning: {note.worded(Flags())}")
             else:
-                self.console.note(str(note))
+                self.console.note(note.worded(Flags()))
 
     @property
     def _network_options(self) -> dict[str, Any]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import shlex
 from argparse import ArgumentParser
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -30,36 +29,6 @@ def id_option(name: str) -> str:
 
 def network_flag(option: Option) -> str:
     return option.flag or flag(option.name)
-
-
-def respelled(message: str, *own: str) -> str:
-    """The core's advice is in Python's spelling. This gives it as the options of the command line.
-
-    The names in `own` mean a command's option, and not the network's.
-
-    >>> respelled("Use preset='osm', or cell_size_m=2.5 or more.")
-    'Use --preset osm, or --terrain-cell-size-m 2.5 or more.'
-    >>> respelled("Use cell_size_m=2.5 or more.", "cell_size_m")
-    'Use --cell-size-m 2.5 or more.'
-    >>> respelled("Give oneway_values={'T': 'forward', 'F': 'both'}.")
-    'Give --oneway-values T=forward,F=both.'
-    """
-    flags = {name: network_flag(option) for name, option in OPTIONS.items()}
-    flags |= {
-        name: flag(name)
-        for name in ("tolerance_m", "epsilon", "direction", "max_minutes", "demand_cell_m", "time_limit_s", *own)
-    }
-    names = "|".join(flags)
-
-    def spell(match: re.Match[str]) -> str:
-        name, value = match.groups()
-        value = re.sub(r"[{}' ]", "", value).replace(":", "=") if value.startswith("{") else value.strip("'")
-        return f"{flags[name]} {shlex.quote(value)}"
-
-    for name, option in OPTIONS.items():
-        if option.flag:  # its Python spelling would pass for another flag
-            message = re.sub(rf"(?<![^ (]){name}\b(?!=)", flags[name], message)
-    return re.sub(rf"(?<![^ (])({names})=('[^']*'|\{{[^}}]*\}}|\d[\d.e+-]*(?<!\.))", spell, message)
 
 
 def add_network(parser: ArgumentParser) -> None:

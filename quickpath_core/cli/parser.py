@@ -7,8 +7,8 @@ import difflib
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
-from ..outputs.formats import LAYERS, PICTURES, RASTERS, TABLES
-from ..version import __version__
+from .. import __version__
+from ..frontend.files import LAYERS, PICTURES, RASTERS, TABLES
 from . import options, planning_options, values
 
 _PRINT = "print CSV"

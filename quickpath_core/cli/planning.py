@@ -7,12 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import InputError
-from ..inputs.rasters import is_raster
-from ..inputs.reading import read_layer
-from ..outputs.summary import Page
-from ..planning.coverage import Coverage
-from ..planning.zones import read_zones
+from .. import Coverage, InputError, read_layer
+from ..frontend.reading import is_raster, read_zones
+from ..frontend.writing import Page
 from .job import Job
 
 

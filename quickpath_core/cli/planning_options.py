@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser
 
-from ..outputs.formats import LAYERS, TABLES
+from ..frontend.files import LAYERS, TABLES
 from . import options, values
 
 _PRINT = "print CSV"

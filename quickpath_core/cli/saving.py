@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from ..errors import InputError
-from ..network import Network
+from .. import InputError, Network
 from .job import Job
 from .options import flag
 

@@ -9,8 +9,8 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
-from ..errors import InputError
-from ..outputs.formats import missing
+from .. import InputError
+from ..frontend.files import missing
 
 CONNECT_SECONDS = 10
 

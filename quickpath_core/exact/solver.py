@@ -67,8 +67,11 @@ class ExactSolver:
         """Refuse a trip with one ride, whose time is not that of a path through one plain graph."""
         if self._scene.trip.kind not in (MIXED, WALK):
             raise InputError(
-                f"{what} only for trip='mixed' or 'walk', not {self._scene.trip.kind!r}. Use matrix, paths or field, "
-                "which work for every trip."
+                "not for this trip",
+                "{what} only for `trip='mixed'` or `trip='walk'`, not for `trip={given!r}`. "
+                "Use `matrix()`, `paths()` or `field()`, which work for every trip.",
+                what=what,
+                given=self._scene.trip.kind,
             )
 
     def reporting_to(self, report: Report) -> ExactSolver:

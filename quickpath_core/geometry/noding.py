@@ -102,6 +102,8 @@ def _find_splits(xy: Floats, ends: Ints, progress: Progress) -> tuple[Floats, In
 
 def _too_tangled(cause: str) -> LimitError:
     return LimitError(
-        f"The lines are too tangled to be roads: {cause}. Check that the layer holds roads, not flows or GPS tracks; "
-        "remove duplicates; or set access to 'ends', so that lines connect at shared vertices only."
+        "tangled lines",
+        "The lines are too tangled to be roads: {cause}. Check that the layer holds roads, not flows or GPS tracks; "
+        "remove duplicates; or set `access` to 'ends', so that lines connect at shared vertices only.",
+        cause=cause,
     )

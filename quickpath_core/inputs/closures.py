@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 
 from ..geometry.walking import GRAZE
+from ..messages import Rows
 from ..model import Floats, Geometries, Roads
 from ..model.scene import GAP
 from ..progress import Progress
@@ -24,9 +25,9 @@ def cut_roads(roads: Roads, ids: pd.Index, closures: Geometries, report: Report,
     cut = np.unique(line)
     rows = np.setdiff1d(roads.row[cut], GAP)
     if not len(cut):
-        report.add("closures", "The closures cut no road; they only block the ground", warning=len(roads.alpha) > 0)
+        report.note("closures", "The closures cut no road; they only block the ground", warning=len(roads.alpha) > 0)
         return roads
-    report.add("closures", "Roads in the closures were cut", count=len(rows), examples=ids[rows])
+    report.note("closures", "Roads in the closures were cut", rows=Rows.of(ids[rows]))
 
     pieces, parent = [], []
     for done, number in enumerate(cut):

@@ -109,14 +109,6 @@ class RowNotes:
             named = Rows.of(self.ids[found], row_names(self.table, found[:MAX_EXAMPLES]))
             self.report.note(kind, template, rows=named, warning=warning, **values | quoted)
 
-    def add(self, kind: str, rows: Bools, message: str, *, values: Column | None = None, warning: bool = False) -> None:
-        """Add a note if the mask `rows` holds any row. `values` fills the `{values}` in the message."""
-        rows = self.select(rows)
-        found = np.flatnonzero(rows)
-        if len(found):
-            message = message if values is None else message.replace("{values}", values.quote(rows))
-            self.report.add(kind, message, count=len(found), examples=self.ids[found[:MAX_EXAMPLES]], warning=warning)
-
 
 def listing(names: Iterable[Any], limit: int = 30) -> str:
     """Names in quotes, for a message."""

@@ -14,6 +14,7 @@ from ..errors import LimitError
 from ..geometry.ground import Ground
 from ..geometry.vectors import norm
 from ..geometry.walking import TOUCH
+from ..messages import Rows
 from ..model import Bools, Floats, Ints, Roads
 from ..model.scene import GAP
 from ..report import Report
@@ -48,16 +49,28 @@ def join_gaps(roads: Roads, ids: pd.Index, max_gap_m: float, ground: Ground, rep
     nearest = cheapest(gaps.end, width)
     missed = nearest[~is_crossed[nearest] & is_loose[gaps.end[nearest]]]
     if len(missed) >= max(MANY_NEAR_MISSES * len(is_loose), 1):
-        message = (
-            f"Some roads end within {NEAR_MISS_M:g} m of another without meeting it, and a ride stops there. "
-            f"max_gap_m={math.ceil(width[missed].max() * 10 - 1e-6) / 10:g} would join them"
+        template = (
+            "Some roads end within {near_miss_m:g} m of another without meeting it, and a ride stops there. "
+            "`max_gap_m={width:g}` would join them"
         )
         rows = np.unique(ridden.row[gaps.end[missed] // 2])
-        report.add("gaps", message, count=len(rows), examples=ids[rows], warning=True)
+        report.note(
+            "gaps",
+            template,
+            rows=Rows.of(ids[rows]),
+            warning=True,
+            near_miss_m=NEAR_MISS_M,
+            width=math.ceil(width[missed].max() * 10 - 1e-06) / 10,
+        )
     if not is_crossed.any():
         return roads
     lines = _as_lines(select(gaps, np.flatnonzero(is_crossed)))
-    report.add("gaps", f"A ride crosses {len(lines.alpha):,} gaps of up to {max_gap_m:g} m, at the off-road speed")
+    report.note(
+        "gaps",
+        "A ride crosses {count:,} gaps of up to {max_gap_m:g} m, at the off-road speed",
+        count=len(lines.alpha),
+        max_gap_m=max_gap_m,
+    )
     return roads.and_then(lines)
 
 
@@ -83,8 +96,11 @@ def _find_gaps(roads: Roads, reach: float, only_loose: bool) -> tuple[_Gaps, Boo
         )
         if reach > NEAR_MISS_M and pairs[-1].shape[1] > GAPS_PER_END * ENDS_AT_ONCE:
             raise LimitError(
-                f"max_gap_m={reach:g} would join each end of a road to over {GAPS_PER_END} others. It is meant for "
-                "slips in drawing: give a few metres."
+                "too many gaps",
+                "`max_gap_m={reach:g}` would join each end of a road to over {gaps_per_end} others. It is meant for "
+                "slips in drawing: give a few metres.",
+                reach=reach,
+                gaps_per_end=GAPS_PER_END,
             )
     point, target = np.concatenate(pairs, axis=1)
     other = asked[point] // 2 != target_line[target]

@@ -12,8 +12,11 @@ def check_segments(count: int) -> None:
     """Refuse more road segments than the limit."""
     if count > MAX_SEGMENTS:
         raise LimitError(
-            f"The roads have at least {count:,} segments, and the limit is {MAX_SEGMENTS:,}. "
-            "Clip them to the study area, leave out minor classes, or simplify the lines."
+            "too many segments",
+            "The roads have at least {count:,} segments, and the limit is {max_segments:,}. Clip them to the study "
+            "area, leave out minor classes, or simplify the lines.",
+            count=count,
+            max_segments=MAX_SEGMENTS,
         )
 
 
@@ -21,8 +24,11 @@ def check_corners(count: int) -> None:
     """Refuse more obstacle corners than the limit."""
     if count > MAX_OBSTACLE_CORNERS:
         raise LimitError(
-            f"The obstacles have at least {count:,} corners, and the limit is {MAX_OBSTACLE_CORNERS:,}. "
-            "Clip them to the study area, leave out small ones, or simplify them."
+            "too many corners",
+            "The obstacles have at least {count:,} corners, and the limit is {max_obstacle_corners:,}. Clip them to "
+            "the study area, leave out small ones, or simplify them.",
+            count=count,
+            max_obstacle_corners=MAX_OBSTACLE_CORNERS,
         )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
@@ -14,6 +15,7 @@ from ..geometry.ground import Ground
 from ..geometry.layout import build_layout
 from ..geometry.parking import Parking
 from ..geometry.vectors import norm
+from ..messages import Rows
 from ..model import IN_OBSTACLE, MOVED, Bools, Floats, Geometries, Ints, Places, Scene
 from ..model.trip import OWN_VEHICLE
 from ..progress import SILENT
@@ -53,23 +55,27 @@ class Locator:
         if len(self._scene.roads.alpha):
             far[usable] = self._far_from_roads(places.xy[usable])
 
-        def note(which: Bools, message: str, warning: bool) -> None:
+        def note(which: Bools, template: str, warning: bool, **values: Any) -> None:
             if which.any():
-                rows = {"count": which.sum(), "examples": places.ids[which]} if len(places) > 1 else {}
-                report.add(name, message, warning=warning, **rows)
+                concerned = places.rows(which) if len(places) > 1 else Rows()
+                report.note(name, template, rows=concerned, warning=warning, some=about(name), **values)
 
-        farthest = step[moved].max(initial=0)
-        note(moved, f"{about(name)} were moved out of obstacles to open ground, by up to {farthest:.1f} m", False)
-        message = f"{about(name)} lie deeper in an obstacle than max_move_m = {allowed:g} and get no answer"
-        note(stuck, f"{message}; {np.ceil(step[stuck].max(initial=0)):.0f} would do for all", len(xy) > 1)
-        note(far, f"{about(name)} lie over {FAR_M / 1000:g} km from every road, and are reached on foot", True)
+        template = "{some} were moved out of obstacles to open ground, by up to {farthest:.1f} m"
+        note(moved, template, False, farthest=step[moved].max(initial=0))
+        template = (
+            "{some} lie more than {allowed:g} m inside an obstacle, and get no answer. "
+            "`max_move_m={enough:.0f}` would do for all"
+        )
+        note(stuck, template, len(xy) > 1, allowed=allowed, enough=np.ceil(step[stuck].max(initial=0)))
+        note(far, "{some} lie over {km:g} km from every road, and are reached on foot", True, km=FAR_M / 1000)
         if self._scene.trip.kind == OWN_VEHICLE and name in STARTS:
             stranded, placed = np.zeros(len(xy), dtype=bool), ~np.isnan(xy[:, 0])
             stranded[placed] = self._parking.leads_nowhere(xy[placed])
-            message = (
-                f"{about(name)} lie nearest to a scrap of road that leads nowhere, and an own vehicle stands there"
+            template = (
+                "{some} lie nearest to a scrap of road that leads nowhere, and an own vehicle stands there. "
+                "Set `max_gap_m` if the roads have gaps, or use `trip='one_ride'`"
             )
-            note(stranded, f"{message}. Set max_gap_m if the roads have gaps, or use trip='one_ride'", True)
+            note(stranded, template, True)
         return replace(places, xy=xy, status=status)
 
     def _has_no_road(self, areas: Geometries) -> Bools:

@@ -81,9 +81,10 @@ def read_places(points: Any, scene: Scene, *, name: str) -> Places:
         given = _as_array([points] if single else points, name)
         ids = flat_ids(points.index) if isinstance(points, pd.Series) else pd.RangeIndex(len(given))
     if not len(given):
-        raise InputError(f"There are no points in {name}. Check the layer's filter or selection.")
+        template = "There are no points in {name}. Check the layer's filter or selection."
+        raise InputError("empty layer", template, name=name)
 
-    notes = RowNotes(report, ids)
+    notes = RowNotes(report, ids, table=attributes)
     xy = _positions(given, crs, name, notes) if given.dtype == object else given
     local = frame.to_local(xy, crs)
     status = np.empty(len(xy), dtype=object)
@@ -91,7 +92,9 @@ def read_places(points: Any, scene: Scene, *, name: str) -> Places:
     if not (metres_from_roads(local, frame) < NEAR_M).all():
         _check_strays(xy, local, status, crs, scene, name, notes, single)
     if not isinstance(ids, pd.RangeIndex) and not ids.is_unique:
-        notes.add(name, ids.duplicated(keep=False), f"Some ids in {name} occur more than once; every row is kept")
+        notes.note(
+            name, ids.duplicated(keep=False), "Some ids in {name} occur more than once; every row is kept", name=name
+        )
     return Places(local, ids, status, attributes)
 
 
@@ -100,14 +103,15 @@ def active_geometry(layer: gpd.GeoDataFrame | gpd.GeoSeries, name: str) -> gpd.G
     try:
         return layer.geometry
     except AttributeError:
-        raise InputError(f"The {name} layer has no geometry column. Choose one with set_geometry().") from None
+        template = "The {name} layer has no geometry column. Choose one with set_geometry()."
+        raise InputError("wrong geometry", template, name=name) from None
 
 
 def _as_array(points: Any, name: str) -> Any:
     """(N, 2) numbers if the points all are numbers, and otherwise (N,) geometries."""
     problem = f"{name} must be (x, y), a shapely Point, a sequence of those, a GeoDataFrame or a file"
     if not isinstance(points, Iterable) or isinstance(points, (Mapping, set, bytes)):
-        raise InputError(f"{problem}, not {points!r:.60}.")
+        raise InputError("wrong type", "{problem}, not {points!r:.60}.", problem=problem, points=points)
     items = points if isinstance(points, np.ndarray) and points.ndim else list(points)
     try:
         xy = np.asarray(items, dtype=float)
@@ -122,7 +126,8 @@ def _as_array(points: Any, name: str) -> Any:
         elif is_single(item):
             geometries[position] = shapely.Point(item[0], item[1])
         else:
-            raise InputError(f"{problem}, but item {position} is {item!r:.60}.")
+            template = "{problem}, but item {position} is {item!r:.60}."
+            raise InputError("wrong type", template, problem=problem, position=position, item=item)
     return geometries
 
 
@@ -144,8 +149,8 @@ def _positions(geometries: Geometries, crs: Any, name: str, notes: RowNotes) -> 
         geometries[extended] = centres
         is_line = shapely.get_dimensions(shapes) == LINE
         extended[extended] = (bounds[:, :2] != bounds[:, 2:]).any(axis=1)  # a multipoint of one is just a point
-        message = f"Polygons, lines and multipoints in {name} were each replaced by one point on them"
-        notes.add(name, extended, message, warning=bool(is_line.any()))
+        template = "Polygons, lines and multipoints in {name} were each replaced by one point on them"
+        notes.note(name, extended, template, warning=bool(is_line.any()), name=name)
         present &= ~shapely.is_empty(geometries)
     xy = np.full((len(geometries), 2), np.nan)
     xy[present] = shapely.get_coordinates(geometries[present])
@@ -158,7 +163,8 @@ def _check_strays(
     """Mark the rows without a usable position in `local` and `status`, and name the likely cause of far ones."""
     missing = np.isnan(xy[:, 0]) | np.isnan(xy[:, 1])
     if single and missing[0]:
-        raise InputError(f"{name} has no coordinates. Give it as (x, y) in the roads' CRS.")
+        template = "`{name}` has no coordinates. Give it as (x, y) in the roads' CRS."
+        raise InputError("no position", template, name=name)
     invalid = ~missing & ~np.isfinite(local).all(axis=1)
     if in_degrees(require_crs(crs, name)):
         invalid |= ~missing & (np.abs(xy[:, 0]) > 360)
@@ -172,15 +178,29 @@ def _check_strays(
     cause = likely_cause(xy[far], crs, scene.frame) if far.any() else None
     if nothing_valid or (single and status[0] != OK):
         x, y = xy[~missing][0]
+        template = "The point ({x:.10g}, {y:.10g}) in {name} is not a place near the roads in {crs}. {cause}."
         raise InputError(
-            f"The point ({x:.10g}, {y:.10g}) in {name} is not a place near the roads in {describe(crs)}. "
-            f"{cause or 'Check the CRS, and that x comes first'}."
+            "misplaced",
+            template,
+            x=x,
+            y=y,
+            name=name,
+            crs=describe(crs),
+            cause=cause or "Check the CRS, and that x comes first",
         )
-    notes.add(name, missing, f"Rows of {name} without a position get no answer", warning=True)
-    impossible = f"Rows of {name} with coordinates impossible in their CRS get no answer"
-    notes.add(name, status == INVALID_COORDINATES, impossible, warning=True)
+    notes.note(name, missing, "Rows of {name} without a position get no answer", warning=True, name=name)
+    template = "Rows of {name} with coordinates impossible in their CRS get no answer"
+    notes.note(name, status == INVALID_COORDINATES, template, warning=True, name=name)
     for fault, (where, remedy) in _MISPLACED.items():
-        notes.add(name, status == fault, f"Rows of {name} get no answer if they lie {where}. {remedy}", warning=True)
+        notes.note(
+            name,
+            status == fault,
+            "Rows of {name} get no answer if they lie {where}. {remedy}",
+            warning=True,
+            name=name,
+            where=where,
+            remedy=remedy,
+        )
     if cause and (status[far] != SWAPPED).any():
-        notes.add(name, far, f"{about(name)} lie far from the roads. {cause}", warning=True)
+        notes.note(name, far, "{some} lie far from the roads. {cause}", warning=True, some=about(name), cause=cause)
     local[status != OK] = np.nan

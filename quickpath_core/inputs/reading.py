@@ -50,7 +50,8 @@ def load_layer(
         return _with_notes(read_osm(source, kind, columns, report), report)
     table = read_source(source, kind, encoding, columns, report)
     if not isinstance(table, gpd.GeoDataFrame):
-        raise InputError(f"{source.path} is a table without geometries. Choose a layer that has them.")
+        template = "{file} is a table without geometries. Choose a layer that has them."
+        raise InputError("wrong geometry", template, file=source.path)
     return _with_notes(table, report)
 
 
@@ -98,7 +99,9 @@ def read_points(
         elif crs is not None and points.crs is None:
             points = points.set_crs(parse_crs(crs))
         elif crs is not None and not points.crs.equals(parse_crs(crs), ignore_axis_order=True):
-            report.add("points", f"{source.path} names its own CRS, {describe(points.crs)}, which was kept")
+            report.note(
+                "points", "{file} names its own CRS, {crs}, which was kept", file=source.path, crs=describe(points.crs)
+            )
     return _with_notes(_indexed(points, id_column, source.path), report)
 
 

@@ -75,13 +75,16 @@ def check_writable(path: str | os.PathLike[str]) -> None:
     target = Path(os.path.realpath(path))
     with naming_failures(path):
         if target.is_dir():
-            raise InputError(f"Cannot write {path}: it is a folder. Give a file name.")
+            raise InputError("cannot write", "Cannot write {path}: it is a folder. Give a file name.", path=path)
         if not target.parent.is_dir():
-            raise InputError(f"Cannot write {path}: the folder {target.parent} does not exist. Create it first.")
+            template = "Cannot write {path}: the folder {parent} does not exist. Create it first."
+            raise InputError("cannot write", template, path=path, parent=target.parent)
         if target.exists() and not target.is_file():
-            raise InputError(f"Cannot write {path}: it is not an ordinary file. Choose another name.")
+            template = "Cannot write {path}: it is not an ordinary file. Choose another name."
+            raise InputError("cannot write", template, path=path)
         if target.exists() and not os.access(target, os.W_OK):
-            raise InputError(f"Cannot write {path}: the file is read-only. Choose another name.")
+            template = "Cannot write {path}: the file is read-only. Choose another name."
+            raise InputError("cannot write", template, path=path)
         _new_folder(target.parent).rmdir()
 
 
@@ -93,7 +96,8 @@ def naming_failures(path: str | os.PathLike[str]) -> Iterator[None]:
     except (OSError, sqlite3.Error) as error:
         cause = getattr(error, "strerror", None) or str(error)
         remedy = _REMEDIES.get(getattr(error, "errno", None) or 0, "Check the disk's free space, or use another name.")
-        raise InputError(f"Cannot write {path}: {cause.rstrip('.')}. {remedy}") from error
+        template = "Cannot write {path}: {cause}. {remedy}"
+        raise InputError("cannot write", template, path=path, cause=cause.rstrip("."), remedy=remedy) from error
 
 
 def _new_folder(parent: Path) -> Path:

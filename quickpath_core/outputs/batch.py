@@ -37,8 +37,10 @@ class Batch(ExitStack):
         """Write a table or a layer."""
         if not isinstance(frame, pd.DataFrame):
             raise InputError(
-                f"Only a DataFrame or GeoDataFrame can be written, not a {type(frame).__name__}. "
-                "For a path, write its .legs or .to_geodataframe(); for a raster, call its .to_file()."
+                "wrong type",
+                "Only a DataFrame or GeoDataFrame can be written, not a {given}. For a path, write its .legs or "
+                ".to_geodataframe(); for a raster, call its .to_file().",
+                given=type(frame).__name__,
             )
         if not is_layer(frame):
             self.chunks([storable(frame)], [target])
@@ -122,14 +124,16 @@ def _regrouped(chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
         if first is None:
             first = list(chunk.columns)
         if list(chunk.columns) != first:
-            raise InputError(f"All chunks need the same columns, but {list(chunk.columns)} follows {first}.")
+            template = "All chunks need the same columns, but {columns} follows {first}."
+            raise InputError("cannot write", template, columns=list(chunk.columns), first=first)
         waiting.append(chunk)
         rows += len(chunk)
         if rows >= _CHUNK_ROWS:
             yield _joined(waiting)
             waiting, rows = [], 0
     if first is None:
-        raise InputError("There is no table to write. Give at least one chunk, which may have no rows.")
+        template = "There is no table to write. Give at least one chunk, which may have no rows."
+        raise InputError("empty layer", template)
     if waiting:
         yield _joined(waiting)
 

@@ -57,7 +57,8 @@ class Target:
     def check(self, formats: Sequence[str], what: str = "This result") -> None:
         """Raise InputError unless one of `formats` can be written here."""
         if self.format not in formats:
-            raise InputError(f"{what} cannot be written as {self.path}. End the name in one of: {', '.join(formats)}.")
+            template = "{what} cannot be written as {file}. End the name in one of: {formats}."
+            raise InputError("cannot write", template, what=what, file=self.path, formats=", ".join(formats))
         needs = _NEEDS.get(self.format, [])
         if needs and not any(importlib.util.find_spec(module) for module in needs):
             raise missing(needs[0], f"Writing {self.path}")
@@ -67,9 +68,11 @@ class Target:
 
     def _check_geopackage(self) -> None:
         if self.layer_name.lower().startswith(("gpkg", "sqlite_", "rtree_")):
-            raise InputError(f"A GeoPackage reserves the layer name {self.layer_name!r}. Choose another.")
+            template = "A GeoPackage reserves the layer name {layer_name!r}. Choose another."
+            raise InputError("cannot write", template, layer_name=self.layer_name)
         if geopackage_contents(self.path).get(self.layer_name.lower(), "features") not in ("features", "attributes"):
-            raise InputError(f"Cannot write {self}: that layer is a raster. Choose another layer name.")
+            template = "Cannot write {file}: that layer is a raster. Choose another layer name."
+            raise InputError("cannot write", template, file=self)
 
     def clashes_with(self, other: Target) -> bool:
         """Would these two outputs overwrite each other?"""
@@ -84,19 +87,24 @@ class Target:
             if not folder_holds_it and not any(_same_file(file, source.path) for file in [self.path, *parts]):
                 continue
             if self.format != ".gpkg":
-                raise InputError(f"The output {self.path} would overwrite an input. Choose another name.")
+                template = "The output {file} would overwrite an input. Choose another name."
+                raise InputError("overwrites an input", template, file=self.path)
             # An input that names no layer may be any layer in the file.
             read = [source.layer.lower()] if source.layer else geopackage_contents(self.path)
             if self.layer is None or self.layer.lower() in read:
                 raise InputError(
-                    f"The output {self.path} would overwrite an input. Choose another file, or name a new layer "
-                    f"to add to it, as in '{self.path}{_LAYER_MARK}result'."
+                    "overwrites an input",
+                    "The output {file} would overwrite an input. Choose another file, or name a new layer to add to "
+                    "it, as in '{file}{layer_mark}result'.",
+                    file=self.path,
+                    layer_mark=_LAYER_MARK,
                 )
 
 
 def missing(module: str, purpose: str) -> InputError:
     """The error for an optional library that is not installed."""
-    return InputError(f"{purpose} needs {module}, which is not installed. Run: python -m pip install {module}")
+    template = "{purpose} needs {module}, which is not installed. Run: python -m pip install {module}"
+    return InputError("missing library", template, purpose=purpose, module=module)
 
 
 def _same_file(first: Path, second: Path) -> bool:
@@ -113,7 +121,6 @@ def geopackage_contents(path: Path) -> dict[str, str]:
         with closing(sqlite3.connect(path)) as database:
             rows = database.execute("SELECT table_name, data_type FROM gpkg_contents").fetchall()
     except sqlite3.Error as error:
-        raise InputError(
-            f"Cannot add a layer to {path}: it does not open as a GeoPackage ({error}). Choose another name."
-        ) from error
+        template = "Cannot add a layer to {path}: it does not open as a GeoPackage ({error}). Choose another name."
+        raise InputError("cannot write", template, path=path, error=error) from error
     return {name.lower(): kind for name, kind in rows}

@@ -63,15 +63,15 @@ def write_layer(frame: pd.DataFrame, file: Path, target: Target) -> None:
             _read_back(frame, plain, target)
     except (DataSourceError, DataLayerError) as error:
         cause = str(error).replace(str(file), str(target.path)).rstrip(".")
-        raise InputError(
-            f"Cannot write {target}: {cause}. Check the disk's free space, or try another format."
-        ) from error
+        template = "Cannot write {target}: {cause}. Check the disk's free space, or try another format."
+        raise InputError("cannot write", template, target=target, cause=cause) from error
 
 
 def check_sheet_size(rows: int, target: Target) -> None:
     """Raise LimitError if `target` is a workbook and cannot hold so many rows."""
     if target.format == ".xlsx" and rows > SHEET_ROWS:
-        raise LimitError(f"{target} cannot hold {rows:,} rows: a sheet ends at {SHEET_ROWS:,}. Use .csv or .parquet.")
+        template = "{target} cannot hold {row_count:,} rows: a sheet ends at {sheet_rows:,}. Use .csv or .parquet."
+        raise LimitError("too many rows", template, target=target, row_count=rows, sheet_rows=SHEET_ROWS)
 
 
 def _mixes_single_and_multi(frame: pd.DataFrame) -> bool:

@@ -117,7 +117,8 @@ def draw_frame(
 ) -> Drawing:
     """Any vector result, recognised by its shapes and columns. `sources` are marked, and `paths` drawn faintly."""
     if not isinstance(frame, pd.DataFrame) or not is_layer(frame):
-        raise InputError("A map needs a GeoDataFrame. Write a table without geometry as .csv, .parquet or .xlsx.")
+        template = "A map needs a GeoDataFrame. Write a table without geometry as .csv, .parquet or .xlsx."
+        raise InputError("wrong type", template)
     crs = _plane(frame, network)
     shown = frame[~(frame.geometry.isna() | frame.geometry.is_empty)]
     if "status" in shown:  # a misplaced row would stretch the map across a continent
@@ -246,7 +247,8 @@ def _view(layers: list[Overlay], crs: Any, margin: float) -> Box:
     boxes = np.concatenate([shapely.bounds(layer.frame.geometry.to_numpy()) for layer in layers]).reshape(-1, 4)
     boxes = boxes[np.isfinite(boxes).all(axis=1)]
     if not len(boxes):
-        raise InputError("There is nothing to draw: no row has a geometry. Write a table instead, to see why.")
+        template = "There is nothing to draw: no row has a geometry. Write a table instead, to see why."
+        raise InputError("empty layer", template)
     low, high = boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)
     metres = np.array(metres_per_unit(crs, (*low, *high)) or (1, 1))
     size = (high - low) * metres

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 from scipy.sparse import csr_array
 
+from ..inputs.amounts import amounts
 from ..model import Bools, Floats, Ints
 from ..outputs.counts import count_of
 from ..outputs.drawing import INK
@@ -21,7 +22,7 @@ from .demand import DemandReader
 from .facilities import Facilities, user_points
 from .optimise.rows import sums_by
 from .optimise.transport import transport
-from .options import amounts, is_towards, time_limit
+from .options import is_towards, time_limit
 from .pages import ACCENT, assumptions, curves_of, map_of, report_limits, row_names, share_of, zone_table
 from .plan import Plan
 from .population import Population

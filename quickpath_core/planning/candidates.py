@@ -30,7 +30,8 @@ def populated_places(session: Session, demand: People, count: int) -> Facilities
     """
     demand = demand.take(np.flatnonzero(demand.usable))
     if not len(demand):
-        raise InputError("No demand point is on open ground, so none can be a site. Check the demand's position.")
+        template = "No demand point is on open ground, so none can be a site. Check the demand's position."
+        raise InputError("no position", template)
     chosen: Ints = np.arange(len(demand))
     nearby, where = demand.count, "the demand points"
     if len(demand) > most_offered(count):
@@ -40,7 +41,8 @@ def populated_places(session: Session, demand: People, count: int) -> Facilities
         chosen = middles[cheapest(square[middles], -sums_by(part, demand.count))]
         nearby, where = sums_by(square, demand.count), f"the most populous spot in each square of {side:g} m"
     session.scene.report.forget("candidates")
-    session.note("candidates", f"No candidates were given, so {len(chosen):,} were offered: {where}")
+    template = "No candidates were given, so {count:,} were offered: {where}"
+    session.note("candidates", template, count=len(chosen), where=where)
     spots = demand.take(chosen)
     places = Places(spots.xy, spots.ids, spots.status, pd.DataFrame({"people_nearby": nearby}))
     return Facilities(places, gpd.GeoSeries(user_points(session.scene, spots.xy), index=spots.ids))

@@ -56,8 +56,11 @@ class Coverage:
         limits, horizon = time_limits(minutes, "minutes"), field.max_minutes or np.inf
         if limits[-1] > horizon:
             raise InputError(
-                f"A limit of {limits[-1]:g} minutes lies beyond this field's max_minutes = {horizon:g}. "
-                "Raise max_minutes, or leave it out."
+                "beyond the limit",
+                "A limit of {limits:g} minutes lies beyond this field's `max_minutes={horizon:g}`. Raise "
+                "`max_minutes`, or leave it out.",
+                limits=limits[-1],
+                horizon=horizon,
             )
         self._field, self._session = field, field.network.session
         self._tally = Tally(limits, read_zones(self._session, zones, zone_id), horizon)
@@ -107,7 +110,7 @@ class Coverage:
         """A polygon for each zone, with `population`, `unreached`, and `covered_30`, `share_30` and so on."""
         zones, limits, crs = self._tally.zones, self._tally.limits, self._session.scene.frame.crs
         if zones is None:
-            raise InputError("A layer of zones needs zones. Give the polygons to count by.")
+            raise InputError("missing option", "A layer of zones needs zones. Give the polygons to count by.")
         table = self.table().iloc[: len(zones.ids) * len(limits)]
         columns = {name: table[name].array[:: len(limits)] for name in ("zone_id", "population", "unreached")}
         for number, limit in enumerate(limits):

@@ -61,10 +61,8 @@ class DemandReader:
             demand = People.joined(parts)
         self.population.report()
         if side is not None:
-            message = (
-                f"The demand was summed into {len(demand):,} squares of {side:g} m, each at its most central point"
-            )
-            self.travel.session.note(self.population.name, message)
+            template = "The demand was summed into {count:,} squares of {side:g} m, each at its most central point"
+            self.travel.session.note(self.population.name, template, count=len(demand), side=side)
         return demand
 
     def _most_points(self, share_kept: float) -> float:
@@ -96,9 +94,15 @@ class DemandReader:
                 parts, held = [examples], len(examples)
         examples, side = self._thinned(np.vstack(parts), side, most)
         raise LimitError(
-            f"{points:,} demand points and {self.site_count:,} facilities or candidates are too many for this "
-            f"machine, which can take about {most:,.0f} such points. Give demand_cell_m={side:g}, which sums the "
-            f"people into {len(examples):,} squares of that side. A shorter max_minutes or fewer sites also help."
+            "too much demand",
+            "{points:,} demand points and {site_count:,} facilities or candidates are too many for this machine, "
+            "which can take about {most:,.0f} such points. Give `demand_cell_m={side:g}`, which sums the people into "
+            "{count:,} squares of that side. A shorter `max_minutes` or fewer sites also help.",
+            points=points,
+            site_count=self.site_count,
+            most=most,
+            side=side,
+            count=len(examples),
         )
 
     @staticmethod

@@ -31,10 +31,13 @@ class Facilities:
         places = session.locator.locate(given, name, session.scene.report)
         if not places.usable.any():
             raise InputError(
-                f"None of the {name} has a position that can be used: {'; '.join(sorted(set(places.status)))}. "
-                "Correct their coordinates, or for those in obstacles raise max_move_m."
+                "no position",
+                "None of the {name} has a position that can be used: {status}. Correct their coordinates, or for "
+                "those in obstacles raise `max_move_m`.",
+                name=name,
+                status="; ".join(sorted(set(places.status))),
             )
-        session.note(name, f"Number of {name}: {places.usable.sum():,}")
+        session.note(name, "Number of {name}: {usable:,}", name=name, usable=places.usable.sum())
         points = gpd.GeoSeries(user_points(session.scene, given.xy), index=given.ids)
         if isinstance(source, (gpd.GeoDataFrame, gpd.GeoSeries)):
             own = source.geometry.to_crs(points.crs).to_numpy()  # to the last bit, where the CRS is the same

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..inputs.columns import match_name
+from ..labels import Labels
 from ..model import Floats
 from ..outputs.colours import UNREACHED, ramp, time_breaks, time_labels
 from ..outputs.counts import count_of
@@ -33,7 +34,7 @@ def assumptions(session: Session, towards: bool, subjects: Sequence[str]) -> lis
     else:
         lines.append("Off-road times follow the terrain on a grid of cells, and are approximate")
     notes = [*session.fork().scene.report, *(note for note in scene.report if note.kind in subjects)]
-    return lines + Report(dict.fromkeys(notes)).lines()
+    return lines + Report(dict.fromkeys(notes)).lines(Labels())
 
 
 def report_limits(minutes: Any, limit: float, times: Floats) -> Floats:

@@ -12,15 +12,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..inputs.amounts import amounts
 from ..inputs.crs.misplaced import FAR, NEAR_M, TOO_FAR_M, metres_from_roads
 from ..inputs.places import read_places
 from ..inputs.rasters import RasterSource, Window, is_raster, open_raster
+from ..messages import Text
 from ..model import IN_OBSTACLE, MOVED, OK, Bools, Floats, Ints, Places
 from ..outputs.counts import count_of
 from ..progress import Progress
 from ..report import Report
 from ..results.session import Session
-from .options import amounts
 
 POINTS_AT_ONCE = 20_000
 
@@ -63,7 +64,8 @@ class Population:
         session.scene.report.forget(name)
         if is_raster(source):
             if weight is not None:
-                raise InputError(f"The {name} is a raster, whose cells hold the people. Leave out weight.")
+                template = "The {name} is a raster, whose cells hold the people. Leave out weight."
+                raise InputError("conflicting options", template, name=name)
             self._unit = "the populated cells of the raster, each at its centre"
         else:
             places = read_places(source, session.scene, name=name)
@@ -80,7 +82,8 @@ class Population:
                 part(first / len(people), f"Reading the {self.name}")
                 yield people.take(slice(first, stop)), part.part(first / len(people), stop / len(people))
         if is_empty:
-            raise InputError(f"The {self.name} adds up to 0 people. Check the layer, and its column or nodata value.")
+            template = "The {name} adds up to 0 people. Check the layer, and its column or nodata value."
+            raise InputError("no people", template, name=self.name)
 
     def locate(self, people: People) -> People:
         """The people moved out of obstacles. They count towards `report`."""
@@ -92,27 +95,34 @@ class Population:
     def report(self) -> None:
         """Note how many people were located, and why some have no time."""
         note, name, most_m = self._session.note, self.name, self._session.scene.max_move_m
-        note(name, f"The {name} is {count_of(sum(self._by_status.values()))} people in {self._unit}")
+        template = "The {name} is {people} people in {unit}"
+        note(name, template, name=name, people=count_of(sum(self._by_status.values())), unit=self._unit)
         for status, people in self._by_status.items():
             some = f"{count_of(people)} people of the {name}"
             if status == MOVED:
-                note(name, f"{some} lie in an obstacle or outside the area, and start from the nearest open ground")
+                template = "{some} lie in an obstacle or outside the area, and start from the nearest open ground"
+                note(name, template, some=some)
             elif status != OK:
-                why = f"have no usable position ({status})"
+                why = Text("have no usable position ({status})", status=status)
                 if status == IN_OBSTACLE:
-                    why = f"lie in an obstacle or outside the area, over max_move_m = {most_m:g} from open ground"
-                note(name, f"{some} {why}. They stay in the total, with no time", warning=True)
+                    template = (
+                        "lie in an obstacle or outside the area, farther from open ground than `max_move_m={most:g}`"
+                    )
+                    why = Text(template, most=most_m)
+                template = "{some} {why}. They stay in the total, with no time"
+                note(name, template, warning=True, some=some, why=why)
         if self._outlying:
             some = f"{count_of(self._outlying)} people of the {name} lie over {NEAR_M / 1000:g} km beyond the roads"
-            note(name, f"{some}. They stay in the total; cut the {name} to the study area if need be", warning=True)
+            template = "{some}. They stay in the total; cut the {name} to the study area if need be"
+            note(name, template, warning=True, some=some, name=name)
 
     def _raster_strips(self, progress: Progress) -> Iterator[tuple[People, Progress]]:
         frame = self._session.scene.frame
         with open_raster(self._source, self.name) as raster:
             height, width = raster.shape
             if raster.bands > 1:
-                message = f"{raster.name} has {raster.bands} bands, and only the first is counted"
-                self._session.note(self.name, message, warning=True)
+                template = "{file} has {bands} bands, and only the first is counted"
+                self._session.note(self.name, template, warning=True, file=raster.name, bands=raster.bands)
             for strip in raster.whole.strips():
                 part = progress.part(strip.row / height, (strip.row + strip.height) / height)
                 part(0, f"Reading the {self.name}")
@@ -134,8 +144,13 @@ class Population:
                 for down, across in zip(row[:3], column[:3], strict=True)
             ]
             raise InputError(
-                f"The {self.name} raster {raster.name} has negative cells: {'; '.join(cells)}"
-                f"{' and more' * (len(row) > 3)}. If that value means no data, set it as the raster's nodata value."
+                "negative people",
+                "The {name} raster {file} has negative cells: {cells}{value}. If that value means no data, set it as "
+                "the raster's nodata value.",
+                name=self.name,
+                file=raster.name,
+                cells="; ".join(cells),
+                value=" and more" * (len(row) > 3),
             )
         return values
 
@@ -143,7 +158,7 @@ class Population:
 class _Unheard(Report):
     """The locator reports rows, one batch at a time. `Population.report` speaks of people instead, once."""
 
-    def add(self, kind: str, message: str, **details: Any) -> None:
+    def note(self, kind: str, template: str, /, **values: Any) -> None:
         return
 
 

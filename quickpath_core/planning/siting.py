@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..inputs.columns import positive
+from ..messages import Rows
 from ..model import Floats
 from ..outputs.colours import UNREACHED
 from ..outputs.counts import count_of
@@ -158,30 +159,36 @@ class Siting(Plan):
         note = self._session.note
         self._session.scene.report.forget("siting")
         if self.gap:
-            message = (
-                f"The search stopped at time_limit_s = {seconds:g}, and other sites may do up to {percent(self.gap)}"
+            template = (
+                "The search stopped at `time_limit_s={seconds:g}`, and other sites may do up to {gap} better. Raise "
+                "`time_limit_s` to narrow that"
             )
-            note("siting", f"{message} better. Raise time_limit_s to narrow that")
+            note("siting", template, seconds=seconds, gap=percent(self.gap))
         if not gains.all():
             idle = self.sites.index[gains == 0]
-            note("siting", "Some sites add nothing, so fewer would do", count=len(idle), examples=idle, warning=True)
+            note("siting", "Some sites add nothing, so fewer would do", rows=Rows.of(idle), warning=True)
         if self.objective != COVERAGE and self._limit < np.inf:
-            note("siting", f"In the total time, nobody counts for more than max_minutes = {self._limit:g}")
+            template = "In the total time, nobody counts for more than `max_minutes={limit:g}`"
+            note("siting", template, limit=self._limit)
         elif self.objective != COVERAGE and self.unreached:
-            note("siting", f"{count_of(self.unreached)} people reach no facility, and are not in the total time")
+            template = "{people} people reach no facility, and are not in the total time"
+            note("siting", template, people=count_of(self.unreached))
 
 
 def _check(count: Any, objective: Any, limit: float) -> None:
     if isinstance(count, bool) or not isinstance(count, Integral) or count < 1:
-        raise InputError(f"count must be a whole number of 1 or more, not {count!r}.")
+        raise InputError("bad number", "`count` must be a whole number of 1 or more, not {count!r}.", count=count)
     if not isinstance(objective, str) or objective not in OBJECTIVES:
-        raise InputError(f"objective must be 'coverage' or 'median', not {objective!r}.")
+        template = "`objective` must be 'coverage' or 'median', not {objective!r}."
+        raise InputError("unknown choice", template, objective=objective)
     if objective == COVERAGE and limit == np.inf:
-        raise InputError("Siting for coverage needs max_minutes, the time within which people count as covered.")
+        template = "Siting for coverage needs `max_minutes`, the time within which people count as covered."
+        raise InputError("missing option", template)
 
 
 def _enough(candidates: Facilities, count: int) -> Facilities:
     usable = int(candidates.places.usable.sum())
     if usable < count:
-        raise InputError(f"count is {count:,}, but only {usable:,} candidates can be used. Lower it, or give more.")
+        template = "`count` is {count:,}, but only {usable:,} candidates can be used. Lower it, or give more."
+        raise InputError("too few candidates", template, count=count, usable=usable)
     return candidates

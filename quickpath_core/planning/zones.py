@@ -17,6 +17,7 @@ from ..inputs.crs.choice import in_degrees, require_crs
 from ..inputs.places import active_geometry
 from ..inputs.reading import load_layer
 from ..inputs.shapes import POLYGON, single_parts, type_names
+from ..messages import Rows
 from ..model import Floats, Geometries, Ints
 from ..model.frame import around_longitude, as_wkt, transform
 from ..outputs.counts import count_of
@@ -33,21 +34,23 @@ class Zones:
         session.scene.report.forget("zones")
         layer = load_layer(zones) if isinstance(zones, (str, os.PathLike)) else zones
         if not isinstance(layer, (gpd.GeoDataFrame, gpd.GeoSeries)):
-            raise InputError(f"zones must be a GeoDataFrame of polygons or a file, not a {type(zones).__name__}.")
+            template = "`zones` must be a GeoDataFrame of polygons or a file, not a {given}."
+            raise InputError("wrong type", template, given=type(zones).__name__)
         shapes = active_geometry(layer, "zones")
         self._crs = as_wkt(require_crs(shapes.crs, "zones"))
         self._is_geographic = in_degrees(shapes.crs)
         parts, row = single_parts(shapely.make_valid(shapely.transform(shapes.to_numpy(), self._rounded)))
         is_area = shapely.get_dimensions(parts) == POLYGON
         if not is_area.any():
-            raise InputError(f"zones must be polygons, but the layer is {type_names(parts)}. Choose another layer.")
+            template = "`zones` must be polygons, but the layer is {found}. Choose another layer."
+            raise InputError("wrong geometry", template, found=type_names(parts))
         zone_of_row, self.ids = _names(layer, zone_id)
         self._parts, self._zone = parts[is_area], zone_of_row[row[is_area]]
         shapely.prepare(self._parts)
         self._area = np.bincount(self._zone, shapely.area(self._parts), len(self.ids))
         if len(empty := np.flatnonzero(self._area == 0)):
-            message = "Some zones have no polygon, and so no people"
-            session.note("zones", message, count=len(empty), examples=self.ids[empty], warning=True)
+            template = "Some zones have no polygon, and so no people"
+            session.note("zones", template, rows=Rows.of(self.ids[empty]), warning=True)
 
     def of(self, xy: Floats, people: Floats, pulse: Callable[[], None]) -> Ints:
         """The zone of each local point, or NO_ZONE. Of several, the smallest takes it."""
@@ -72,11 +75,11 @@ class Zones:
     def report(self) -> None:
         """Note the people so far who are not in exactly one zone."""
         if self._in_several:
-            message = "people lie in several zones or on a border, and count in the smallest of those zones"
-            self._session.note("zones", f"{count_of(self._in_several)} {message}")
+            template = "{people} people lie in several zones or on a border, and count in the smallest of those zones"
+            self._session.note("zones", template, people=count_of(self._in_several))
         if self._outside:
-            message = "people lie outside every zone, and are counted apart"
-            self._session.note("zones", f"{count_of(self._outside)} {message}")
+            template = "{people} people lie outside every zone, and are counted apart"
+            self._session.note("zones", template, people=count_of(self._outside))
 
     def shapes(self, crs: Any) -> Geometries:
         """One multipolygon for each zone, in `crs`."""
@@ -106,7 +109,8 @@ class Zones:
 def read_zones(session: Session, zones: Any, zone_id: Any) -> Zones | None:
     """The zones, if any are given."""
     if zones is None and zone_id is not None:
-        raise InputError("zone_id names a column of the zones, but there are none. Give zones, or leave out zone_id.")
+        template = "`zone_id` names a column of the zones, but there are none. Give zones, or leave out `zone_id`."
+        raise InputError("missing option", template)
     return None if zones is None else Zones(session, zones, zone_id)
 
 
@@ -118,5 +122,6 @@ def _names(layer: gpd.GeoDataFrame | gpd.GeoSeries, zone_id: Any) -> tuple[Ints,
         names = pd.Index(layer[require_column(zone_id, columns, "zone_id", "The zones layer")])
     zone, ids = pd.factorize(names)
     if (zone < 0).any():
-        raise InputError(f"The zones have no zone_id in rows {listing(layer.index[zone < 0], 10)}. Fill it in.")
+        template = "The zones have no `zone_id` in rows {index}. Fill it in."
+        raise InputError("unnamed zones", template, index=listing(layer.index[zone < 0], 10))
     return zone, pd.Index(ids)

@@ -38,7 +38,8 @@ class MatrixRequest:
     def __post_init__(self) -> None:
         nearest = self.nearest
         if nearest is not None and (isinstance(nearest, bool) or not isinstance(nearest, Integral) or nearest < 1):
-            raise InputError(f"nearest must be a whole number of 1 or more, or None for all, not {nearest!r}.")
+            template = "`nearest` must be a whole number of 1 or more, or None for all, not {nearest!r}."
+            raise InputError("bad number", template, nearest=nearest)
         check_executor(self.executor)
         if self.max_minutes not in (None, np.inf):
             positive(self.max_minutes, "max_minutes", or_zero=True)
@@ -135,6 +136,9 @@ class MatrixRequest:
     def _check_size(self, rows: int) -> None:
         if rows > MOST_ROWS_IN_MEMORY:
             raise LimitError(
-                f"A matrix of {rows:,} rows or more does not fit in memory; the most is {MOST_ROWS_IN_MEMORY:,}. "
-                "Cut it with nearest or max_minutes, or stream it with matrix_chunks or 'quickpath matrix'."
+                "too many rows",
+                "A matrix of {row_count:,} rows or more does not fit in memory; the most is {most_rows_in_memory:,}. "
+                "Cut it with `nearest` or `max_minutes`, or stream it with `matrix_chunks()`.",
+                row_count=rows,
+                most_rows_in_memory=MOST_ROWS_IN_MEMORY,
             )

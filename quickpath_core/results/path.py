@@ -129,7 +129,8 @@ def path_between(network: HasSession, origin: Places, destination: Places, route
     """The path of a solver's route between two single places. Raises `NoPathError` if there is none."""
     if route is None:
         raise NoPathError(
-            "The end cannot be reached from the start: obstacles enclose one of them, and no road that may be "
-            "taken leads across. Check the obstacles, and the one-way and access values of bridges and ferries."
+            "no path",
+            "The end cannot be reached from the start: obstacles enclose one of them, and no road that may be taken "
+            "leads across. Check the obstacles, and the one-way and access values of bridges and ferries.",
         )
     return Path(network, route, MOVED if MOVED in (origin.status[0], destination.status[0]) else OK)

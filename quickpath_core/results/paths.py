@@ -21,8 +21,11 @@ def pair_up(origins: Places, destinations: Places) -> tuple[Ints, Ints]:
     """The rows to pair: one by one, or all with the other side's only point."""
     if len(origins) != len(destinations) and 1 not in (len(origins), len(destinations)):
         raise InputError(
-            f"There are {len(origins):,} origins and {len(destinations):,} destinations, but they are paired row by "
-            "row. Give as many of each, or one point on either side; for all pairs use matrix."
+            "wrong length",
+            "There are {count:,} origins and {ends:,} destinations, but they are paired row by row. Give as "
+            "many of each, or one point on either side; for all pairs use `matrix()`.",
+            count=len(origins),
+            ends=len(destinations),
         )
     rows = np.arange(max(len(origins), len(destinations)))
     return rows % len(origins), rows % len(destinations)

@@ -11,9 +11,10 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
-from ..errors import LimitError
+from ..errors import RASTER_TOO_FINE, LimitError
 from ..inputs.columns import positive
 from ..memory import require
+from ..messages import Text
 from ..model import Box, Floats, Ints
 from ..model.solver import TimeSurface
 from ..outputs import write_raster
@@ -50,7 +51,7 @@ class Raster:
         self.crs = field.network.metric_crs
         self._size_m = box[2] - box[0], box[3] - box[1]
         if cell < self._least_cell(MOST_CELLS):
-            raise LimitError(self._too_fine(MOST_CELLS, "a raster") + ", or smaller bounds.")
+            raise self._too_fine(MOST_CELLS, "a raster", "")
         east, north = self.network.session.scene.frame.origin
         left, top = box[0] + east, box[3] + north
         if aligned:
@@ -92,8 +93,8 @@ class Raster:
     @cached_property
     def _arrays(self) -> tuple[Floats, Ints]:
         if self.cell_size_m < self._least_cell(MOST_CELLS_IN_MEMORY):
-            problem = self._too_fine(MOST_CELLS_IN_MEMORY, "a raster in memory")
-            raise LimitError(f"{problem}, or smaller bounds, or write it with to_file(), which works tile by tile.")
+            other = Text(", or write it with `to_file()`, which works tile by tile")
+            raise self._too_fine(MOST_CELLS_IN_MEMORY, "a raster in memory", other)
         require(12 * math.prod(self.shape), "This raster", "Use larger cells, or to_file(), which works tile by tile.")
         minutes, source = np.empty(self.shape), np.empty(self.shape, dtype=np.int32)
         for row, column, tile_minutes, tile_source in self.blocks(self.network.session.reporter()):
@@ -104,12 +105,20 @@ class Raster:
     def _least_cell(self, most_cells: int) -> float:
         return max(math.sqrt(math.prod(self._size_m) / most_cells), max(self._size_m) / LONGEST_SIDE, LEAST_CELL_M)
 
-    def _too_fine(self, most_cells: int, what: str) -> str:
+    def _too_fine(self, most_cells: int, what: str, other: str | Text) -> LimitError:
         columns, rows = (side / self.cell_size_m for side in self._size_m)
-        return (
-            f"cell_size_m={self.cell_size_m:g} is too fine: it gives {columns:,.0f} × {rows:,.0f} cells, and {what} "
-            f"may have {most_cells:,}, up to {LONGEST_SIDE:,} a side. "
-            f"Use cell_size_m={round_up(self._least_cell(most_cells)):g} or more"
+        return LimitError(
+            RASTER_TOO_FINE,
+            "`cell_size_m={cell:g}` is too fine: it gives {width:,.0f} × {height:,.0f} cells, and {what} may have "
+            "{most:,}, up to {side:,} a side. Use `cell_size_m={least:g}` or more, or smaller `bounds`{other}.",
+            cell=self.cell_size_m,
+            width=columns,
+            height=rows,
+            what=what,
+            most=most_cells,
+            side=LONGEST_SIDE,
+            least=round_up(self._least_cell(most_cells)),
+            other=other,
         )
 
     def __repr__(self) -> str:

@@ -8,7 +8,6 @@ from typing import Any, Protocol
 from ..errors import InputError, NoPathError
 from ..inputs.locate import Locator
 from ..inputs.places import read_places
-from ..messages import Rows
 from ..model import IN_OBSTACLE, Places, Scene
 from ..model.solver import SOLVER_NOTES, Solver
 from ..outputs.protocols import Backdrop
@@ -38,9 +37,6 @@ class Session:
     def note(self, kind: str, template: str, /, **values: Any) -> None:
         """As `Report.note`, about a query. It is not saved with the network."""
         self._query_kinds.add(kind)
-        if "examples" in values:
-            del values["count"]
-            values["rows"] = Rows.of(values.pop("examples"))
         self.scene.report.note(kind, template, **values)
 
     def locate(self, points: Any, *, name: str) -> Places:

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from .map_options import non_negative_numbers, time_limits
+from ..inputs.amounts import non_negative
+from ..messages import Text
+from .map_options import time_limits
 
 
 def population_shares(minutes: Any, population: Any, limits: Any) -> pd.DataFrame:
@@ -23,14 +25,17 @@ def population_shares(minutes: Any, population: Any, limits: Any) -> pd.DataFram
     1     10.0        40.0    0.8
     """
     levels = time_limits(limits, "limits")
-    people = non_negative_numbers(pd.Series(population), "population")
+    people = non_negative(pd.Series(population), Text("`population`"))
     try:
         times = pd.Series(minutes).to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError):
-        raise InputError("minutes must be numbers, such as the column 'minutes' of field.at().") from None
+        raise InputError(
+            "not numbers", "`minutes` must be numbers, such as the column 'minutes' of field.at()."
+        ) from None
     if len(times) != len(people):
-        raise InputError(f"There are {len(times):,} times but {len(people):,} populations. Give one of each per place.")
+        template = "There are {count:,} times but {populations:,} populations. Give one of each per place."
+        raise InputError("wrong length", template, count=len(times), populations=len(people))
     if not people.sum() > 0:
-        raise InputError("The population adds up to 0, so it has no shares. Check the column.")
+        raise InputError("no people", "The population adds up to 0, so it has no shares. Check the column.")
     within = np.array([people[times <= level].sum() for level in levels])
     return pd.DataFrame({"minutes": levels, "population": within, "share": within / people.sum()})

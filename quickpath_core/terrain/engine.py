@@ -24,6 +24,7 @@ from ..geometry.parking import Parking
 from ..geometry.vectors import norm
 from ..geometry.walking import GRAZE
 from ..memory import require
+from ..messages import Text
 from ..model import Bools, Box, Floats, Ints, Scene
 from ..model.terrain import BYTES_PER_NODE
 from ..model.trip import MIXED, WALK
@@ -130,7 +131,11 @@ class Engine:
         self.edges, self.roadsides = RoadEdges.of(self.ways, on_foot), Roadsides(self.ways, on_foot)
 
         entrances = _entrances(xy, walkable, foot, foot_layout, self.lattice)
-        require(BYTES_PER_NODE * len(entrances), "Joining the roads and obstacles to the cells", "Raise cell_size_m.")
+        require(
+            BYTES_PER_NODE * len(entrances),
+            "Joining the roads and obstacles to the cells",
+            Text("Raise `cell_size_m`."),
+        )
         self.entrances, self.entrance_ground = cells + entrances, land.sample(xy[entrances])
         self.entrance_tree = KDTree(xy[entrances], balanced_tree=False)
         self._forward = self._graph(boundary, progress.part(0.4, 1))

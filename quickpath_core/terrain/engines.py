@@ -44,8 +44,10 @@ class Engines:
         most = max(MOST_GROWTH * width * height, MOST_GROWN_CELLS * self.terrain.cell_size_m**2)
         if limit == np.inf and (width + west + east) * (height + south + north) > most:  # one stray point can do this
             raise LimitError(
-                f"Some points or bounds lie {beyond.max() / 1000:,.0f} km beyond the roads, and all the ground between "
-                "would have to be searched. Check them, set max_minutes, give within, or raise cell_size_m."
+                "misplaced",
+                "Some points or bounds lie {beyond:,.0f} km beyond the roads, and all the ground between would have "
+                "to be searched. Check them, set `max_minutes`, give `within`, or raise `cell_size_m`.",
+                beyond=beyond.max() / 1000,
             )
         return own[0] - west, own[1] - south, own[2] + east, own[3] + north
 

@@ -13,6 +13,7 @@ from ..errors import LimitError
 from ..geometry.ground import Ground
 from ..geometry.walking import GRAZE
 from ..memory import require
+from ..messages import Text
 from ..model import Bools, Box, Floats, Ints
 from ..model.terrain import BYTES_PER_CELL, MOST_CELLS
 
@@ -112,7 +113,7 @@ class Lattice:
     def _check_size(self, count: int, most: int, bytes_each: int) -> None:
         width, height = (cells * self.cell_m / 1000 for cells in self.shape[::-1])
         work = f"Searching {width:,.0f} × {height:,.0f} km in cells of {self.cell_m:g} m"
-        remedy = "Check that the points and the bounds lie near the roads, give within, or raise cell_size_m."
+        remedy = Text("Check that the points and the bounds lie near the roads, give `within`, or raise `cell_size_m`.")
         if count > most:
-            raise LimitError(f"{work} would take too many cells. {remedy}")
+            raise LimitError("cells too fine", "{work} would take too many cells. {remedy}", work=work, remedy=remedy)
         require(count * bytes_each, work, remedy)

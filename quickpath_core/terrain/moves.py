@@ -16,6 +16,7 @@ from scipy.sparse import csr_array
 
 from ..geometry.ground import Ground
 from ..memory import require
+from ..messages import Text
 from ..model import Bools, Floats, Ints
 from ..model.terrain import WALKING
 from ..progress import Progress
@@ -229,6 +230,10 @@ class MoveTimes:
         self._slot[passed] = NONE
         if len(self._free) < count + room // 32:
             more = min(count + room // 16, len(self._slot) - room)
-            require((room + more) * self._minutes[0].nbytes, "This search", "Raise cell_size_m, or set max_minutes.")
+            require(
+                (room + more) * self._minutes[0].nbytes,
+                "This search",
+                Text("Raise `cell_size_m`, or set `max_minutes`."),
+            )
             self._minutes.resize((room + more, TILE_CELLS, len(MOVES)), refcheck=False)  # in place, where it can be
             self._free[:0] = range(room, room + more)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry.polygons import label_runs
+from ..messages import Text
 from ..model import Arrays, Floats
 from ..model.solver import ExportedGraph, Route, Solver, Sources, Times, TimeSurface
 from ..progress import Heartbeat, Progress
@@ -86,7 +87,9 @@ class TerrainSolver:
         return TerrainSurface(self.engines, self.report, sources, reverse, max_minutes, progress)
 
     def graph(self, progress: Progress) -> ExportedGraph:
-        raise InputError(NOT_ON_TERRAIN.format("The exported graph", "roads() for the roads, or matrix for the times"))
+        raise InputError(
+            "not on terrain", NOT_ON_TERRAIN, what="The exported graph", instead=Text("`matrix()` for the times")
+        )
 
     def pack(self, progress: Progress) -> Arrays:
         return {}

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry.boxes import grown
+from ..messages import Text
 from ..model import Box, Floats, Geometries, Ints
 from ..model.frame import box_around
 from ..model.solver import NO_SOURCE, PathMap, Route, Sources
@@ -23,7 +24,7 @@ from .slope import GREATEST_GAIN
 from .spread import POINTS_AT_ONCE, Spread, targets_at
 from .table import sample_errors
 
-NOT_ON_TERRAIN = "{} exists only for the exact solver. With land_cover, elevation or cell_size_m, use {}."
+NOT_ON_TERRAIN = "{what} exists only for the exact solver. With land cover, elevation or `cell_size_m`, use {instead}."
 RASTER_TILE = 256
 
 
@@ -109,9 +110,8 @@ class TerrainSurface:
         return self._number[source], areas
 
     def path_map(self, box: Box, tolerance_m: float, progress: Progress) -> PathMap:
-        raise InputError(
-            NOT_ON_TERRAIN.format("The quickest-path map", "raster or catchments, and paths for the routes")
-        )
+        instead = Text("`raster()` or `catchments()`, and `paths()` for the routes")
+        raise InputError("not on terrain", NOT_ON_TERRAIN, what="The quickest-path map", instead=instead)
 
     def _search(self, box: Box, progress: Progress) -> CellTimes:
         engine, progress = self._engines.over(box, progress, 0.25)

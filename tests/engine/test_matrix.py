@@ -77,7 +77,7 @@ def test_chunks_add_up_to_the_matrix(monkeypatch):
 def test_the_work_is_cut(data, monkeypatch):
     """Counted in searches and in the share of the nodes that they reach."""
     monkeypatch.setattr(search, "SEARCHES_TO_CONTRACT", np.inf)
-    net, dijkstra, work = scenario.network("krems"), table.dijkstra, []
+    net, dijkstra, work = scenario.network("krems"), table.costs_from_each, []
     points = scenario.points_near_roads(scenario.roads("krems"), scenario.EPSG["krems"], 200, seed=0, spread_m=30)
 
     def counted(*arguments, **options):
@@ -85,7 +85,7 @@ def test_the_work_is_cut(data, monkeypatch):
         work[-1] += (len(cost), np.isfinite(cost).mean(axis=1).sum())
         return cost
 
-    monkeypatch.setattr(table, "dijkstra", counted)
+    monkeypatch.setattr(table, "costs_from_each", counted)
     for count, options in [(5, {}), (100, {}), (100, {"nearest": 1}), (100, {"max_minutes": 1})]:
         work.append(np.zeros(2))
         net.matrix(points[:100], points[100 : 100 + count], **options)

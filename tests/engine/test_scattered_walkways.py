@@ -1,4 +1,4 @@
-"""A few footbridges far apart in a large town: their walks to the ride are pruned as well as those of many near ones."""
+"""A few footbridges far apart in a large town: their walks to the ride are pruned as well as those of near ones."""
 
 import geopandas as gpd
 import numpy as np

@@ -144,7 +144,7 @@ def test_wrong_calls(moated, index):
 
 def test_a_full_table_that_will_not_fit_is_refused():
     net = by_hand([np.column_stack([np.arange(23_000) * 10, np.arange(23_000) % 2])])
-    with pytest.raises(qp.LimitError, match=r'23,000 vertices would take 2\.1 GB.*"wspd"'):
+    with pytest.raises(qp.LimitError, match=r"23,000 vertices would take 2\.1 GB.*wspd"):
         net.index(table="full")
 
 

@@ -81,7 +81,7 @@ def test_a_source_in_a_lake():
     assert net.field(at(500, 250)).paths(at(500, 190))["status"][0] == "moved"
     with pytest.raises(qp.NoPathError, match="max_move_m"):
         net.field(at(500, 500))
-    with pytest.warns(qp.QuickPathWarning, match="deeper in an obstacle"):
+    with pytest.warns(qp.QuickPathWarning, match="inside an obstacle"):
         field = net.field([at(500, 500), at(0, 0)])
     assert field.at(at(500, 190))["source_id"][0] == 1
     assert field.isochrones(1, by_source=True)["source_id"].tolist() == [1]
@@ -106,8 +106,8 @@ def test_a_source_on_an_island_reaches_only_the_island():
         ({"max_minutes": 0}, "max_minutes must be a number above 0"),
         ({"delay_minutes": -1}, "0 or more"),
         ({"delay_minutes": "dely"}, "Did you mean 'delay'"),
-        ({"delay_minutes": "gappy"}, "'gappy'.*nan in row 1"),
-        ({"delay_minutes": [1]}, "each of the 2 sources"),
+        ({"delay_minutes": "gappy"}, "'gappy'.*missing in 1 row: 1"),
+        ({"delay_minutes": [1]}, "each of the 2 rows"),
         ({"delay_minutes": {0: 1}}, "a number or a column"),
         ({"delay_minutes": "delay", "max_minutes": 2}, "delay is longer than max_minutes"),
     ],
@@ -156,7 +156,7 @@ def test_population_shares():
 @pytest.mark.parametrize(
     ("population", "message"),
     [
-        ([1, None], "in row 1"),
+        ([1, None], "in 1 row: 1"),
         ([1, "many"], "'many'"),
         ([1, -1], "0 or more"),
         ([0, 0], "adds up to 0"),

@@ -87,7 +87,7 @@ def test_travel_is_to_the_facility_unless_told_otherwise():
 def test_bad_numbers_name_their_rows():
     demand = along([1, 2, 3], index=["a", "b", "c"], pop=[1, None, -2], fine=["1", "2.5", "0"])
     clinics = along([0, 5], index=["x", "y"], beds=["many", "3"])
-    with pytest.raises(qp.InputError, match=r"'pop' of the demand.* rows b \(missing\), c \(-2.0\)"):
+    with pytest.raises(qp.InputError, match=r"'pop' of the demand.* missing or -2.0 in 2 rows: b, c"):
         plain().allocate(demand, clinics, 5, weight="pop")
     with pytest.raises(qp.InputError, match=r"'beds' of the facilities.* row x \('many'\)"):
         plain().allocate(demand, clinics, "beds")

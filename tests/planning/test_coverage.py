@@ -104,7 +104,7 @@ def test_bad_input(field, tmp_path):
     for arguments, message in [
         ({"population": file}, r"row 1, column 1 \(-9999\).*nodata"),
         ({"population": file, "weight": "pop"}, "Leave out weight"),
-        ({"population": HOMES.assign(pop=[1, -1, 1, 1, 1, 1]), "weight": "pop"}, r"row 1 \(-1\)"),
+        ({"population": HOMES.assign(pop=[1, -1, 1, 1, 1, 1]), "weight": "pop"}, r"-1 in 1 row: 1"),
         ({"zones": HOMES}, "zones must be polygons"),
         ({"zones": ZONES, "zone_id": "nam"}, "Did you mean 'name'"),
         ({"zones": ZONES.assign(name=["a", None, "b", "c"]), "zone_id": "name"}, "no zone_id in rows '1'"),

@@ -121,8 +121,8 @@ def test_each_run_reports_its_own_error_to_its_own_fork(net):
 def test_what_needs_the_exact_solver_names_what_to_use(net):
     for call, words in [
         (net.index, "use matrix"),
-        (net.to_networkx, "use roads"),
-        (net.to_geodataframe, "use roads"),
+        (net.to_networkx, "use matrix"),
+        (net.to_geodataframe, "use matrix"),
         (net.field(TOWN.clinics, max_minutes=3).path_map, "use raster or catchments"),
     ]:
         with pytest.raises(qp.InputError, match=words):

@@ -172,10 +172,13 @@ class LinkFinder:
 
     def _too_open(self, amount: str) -> LimitError:
         return _TooOpenError(
-            f"Too few quick roads run among these {len(self.home.layout.xy):,} vertices and obstacle corners: {amount} "
-            "between them would have to be examined. Clip the layers to the area of the trip, simplify or drop small "
-            "obstacles, or check that the roads are quicker than the off-road speed. Or set cell_size_m, which "
-            "computes on a grid and is nearly exact."
+            "too open",
+            "Too few quick roads run among these {count:,} vertices and obstacle corners: {amount} between them "
+            "would have to be examined. Clip the layers to the area of the trip, simplify or drop small obstacles, "
+            "or check that the roads are quicker than the off-road speed. Or set `cell_size_m`, which computes on a "
+            "grid and is nearly exact.",
+            count=len(self.home.layout.xy),
+            amount=amount,
         )
 
 

@@ -55,8 +55,11 @@ def build_parts(engine: Engine, epsilon: float, destination: Floats | None, full
         check_full_table(sites)
     elif destination is None and sites > MAX_PAIRED_SITES:
         raise LimitError(
-            f"An index for any two points serves up to {MAX_PAIRED_SITES:,} vertices and obstacle corners, and this "
-            f"network has {sites:,}. Use a fixed destination, a smaller network, or the exact matrix."
+            "index too large",
+            "An index for any two points serves up to {max_paired_sites:,} vertices and obstacle corners, and this "
+            "network has {sites:,}. Use a fixed destination, a smaller network, or the exact matrix.",
+            max_paired_sites=MAX_PAIRED_SITES,
+            sites=sites,
         )
     graph_done, table_done = (0.2, 0.7) if destination is None else (0.6, 0.6)
     graph = build_site_graph(engine.layout, ground, engine.foot.waypoints, progress.part(0, graph_done))

@@ -288,8 +288,10 @@ def _detours(layout: Layout, sites: Ints, lanes: Lanes, entries: Ramps, exits: R
     count = np.diff(first)[on.lane]
     if (total := count.sum(dtype=np.int64)) > FREE_DETOURS + DETOURS_PER_LANE * len(every):
         raise LimitError(
-            f"An index would have to examine {total:,} ways to join a road and leave it again. Simplify the "
-            "obstacles, use a smaller network, or use the exact paths, matrix or field."
+            "index too large",
+            "An index would have to examine {total:,} ways to join a road and leave it again. Simplify the "
+            "obstacles, use a smaller network, or use the exact `paths()`, `matrix()` or `field()`.",
+            total=total,
         )
     entry, leave = expand(first[on.lane], count)
     later = on.position[entry] <= off.position[leave]

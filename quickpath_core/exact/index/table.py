@@ -18,6 +18,7 @@ from scipy.sparse import csr_array
 from ... import memory
 from ...arrays import cheapest, offsets_of, ranges
 from ...errors import LimitError
+from ...messages import Text
 from ...model import Floats, Ints
 from ...progress import Progress
 from ...search.trees import costs_from_each
@@ -77,10 +78,11 @@ class _Unsettled:
 def check_full_table(sites: int) -> None:
     """Refuse a full table that would be too large, before any work goes into it."""
     work = f"The full table for {sites:,} vertices"
-    remedy = 'Use the table "wspd", a fixed destination, or a smaller network.'
+    remedy = Text("Use `table='wspd'`, a fixed destination, or a smaller network.")
     if sites**2 > MAX_ENTRIES:
         size, limit = 4 * sites**2 / 1e9, 4 * MAX_ENTRIES / 1e9
-        raise LimitError(f"{work} would take {size:,.1f} GB, and the limit is {limit:g} GB. {remedy}")
+        template = "{work} would take {size:,.1f} GB, and the limit is {limit:g} GB. {remedy}"
+        raise LimitError("index too large", template, work=work, size=size, limit=limit, remedy=remedy)
     memory.require(4 * sites**2, work, remedy)
 
 
@@ -128,9 +130,10 @@ def _fill_level(
     width = np.array([children[partners].sum() for partners in above.partners], dtype=np.int64)[parent]
     row = np.concatenate([[0], np.cumsum(width)])
     work = f"The index for {len(sites):,} vertices"
-    remedy = "Use a larger epsilon, a fixed destination, or a smaller network."
+    remedy = Text("Use a larger `epsilon`, a fixed destination, or a smaller network.")
     if row[-1] > room:
-        raise LimitError(f"{work} would take over {4 * MAX_ENTRIES / 1e9:g} GB. {remedy}")
+        template = "{work} would take over {limit:g} GB. {remedy}"
+        raise LimitError("index too large", template, work=work, limit=4 * MAX_ENTRIES / 1e9, remedy=remedy)
     # A word for each pair and, unless this level is the last, perhaps a note of it for the next.
     memory.require((4 if count == len(sites) else 8) * row[-1], work, remedy)
 

@@ -13,6 +13,7 @@ from ... import memory
 from ...errors import LimitError
 from ...geometry.boxes import common, longer_side
 from ...geometry.polygons import LONGEST_EDGE
+from ...messages import Text
 from ...model import Bools, Box, Floats, Geometries, Ints, Scene
 from ...model.solver import PathMap, Route
 from ...progress import Heartbeat, Progress
@@ -92,10 +93,15 @@ class ExactSurface:
         if count > MOST_MAP_WAVELETS:
             side_km = longer_side(box) * (MOST_MAP_WAVELETS / count) ** 0.5 / 4000
             raise LimitError(
-                f"This quickest-path map would have {count:,} parts to draw, and the limit is {MOST_MAP_WAVELETS:,}. "
-                f"Give bounds about {side_km:.2g} km across, or set max_minutes."
+                "map too large",
+                "This quickest-path map would have {count:,} parts to draw, and the limit is {most_map_wavelets:,}. "
+                "Give `bounds` about {side_km:.2g} km across, or set `max_minutes`.",
+                count=count,
+                most_map_wavelets=MOST_MAP_WAVELETS,
+                side_km=side_km,
             )
-        memory.require(BYTES_PER_WAVELET * count, "This quickest-path map", "Give smaller bounds, or set max_minutes.")
+        remedy = Text("Give smaller `bounds`, or set `max_minutes`.")
+        memory.require(BYTES_PER_WAVELET * count, "This quickest-path map", remedy)
         cell = cell_of_wavelet(spread)
         anchor, areas = self._divide(cell, box, tolerance_m, progress)
         source = np.zeros(len(spread.anchors.cost), dtype=np.intp)

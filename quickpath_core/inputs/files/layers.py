@@ -45,17 +45,22 @@ def reading(path: str, report: Report) -> Iterator[None]:
             raise
         except UnicodeError as error:
             raise InputError(
-                f"The text in {path} is not in the encoding that was expected. Give it, as in encoding='cp1252'."
+                "encoding",
+                "The text in {path} is not in the encoding that was expected. Give it, as in `encoding='cp1252'`.",
+                path=path,
             ) from error
         except _FAILURES as error:
             reason = str(error).split("; It might help")[0].strip().rstrip(".")
             raise InputError(
-                f"Cannot read {path}: {reason}. The file may be damaged, incomplete or not a vector layer; "
-                "get it or export it again."
+                "unreadable file",
+                "Cannot read {path}: {reason}. The file may be damaged, incomplete or not a vector layer; get it or "
+                "export it again.",
+                path=path,
+                reason=reason,
             ) from error
     from_gdal = (str(warning.message) for warning in caught if warning.category in (RuntimeWarning, UserWarning))
     for text in [text for text in dict.fromkeys(from_gdal) if not any(part in text for part in _HARMLESS)][:3]:
-        report.add("file", f"While reading {Path(path).name}: {text}", warning=True)
+        report.note("file", "While reading {file}: {text}", warning=True, file=Path(path).name, text=text)
 
 
 def with_content(source: Source, report: Report) -> Source:
@@ -71,12 +76,14 @@ def read_source(
 ) -> pd.DataFrame:
     """A GeoDataFrame, or a plain table if the layer has no geometry. Of `columns`, those that exist are read."""
     if source.suffix in (".qpn", ".qpi"):
-        raise InputError(f"{source.path} is a saved network or index, not a layer. Open it with quickpath_core.load.")
+        template = "{file} is a saved network or index, not a layer. Open it with quickpath_core.load."
+        raise InputError("saved file as layer", template, file=source.path)
     with reading(source.path, report):
         if source.suffix in PARQUET and find_spec("pyarrow"):
             return _read_parquet(source, columns)
         if source.suffix in PARQUET and "Parquet" not in pyogrio.list_drivers():
-            raise InputError(f"Reading {source.path} needs pyarrow. Install it, or save the layer as a GeoPackage.")
+            template = "Reading {file} needs pyarrow. Install it, or save the layer as a GeoPackage."
+            raise InputError("missing library", template, file=source.path)
         chosen = choose_layer(with_content(source, report), kind, report)
         if chosen.suffix in _ALWAYS_UTF8:  # one option serves all of a network's files
             encoding = None
@@ -84,8 +91,8 @@ def read_source(
             return read_osm_layer(chosen.for_gdal, chosen.layer, chosen.where)
         table, damaged = _read_gdal(chosen, kind, encoding, columns)
     if damaged is not None:
-        message = f"{Path(source.path).name} is damaged: some geometries cannot be read, and count as missing"
-        RowNotes(report, table.index).add("file", damaged, message, warning=True)
+        template = "{file} is damaged: some geometries cannot be read, and count as missing"
+        RowNotes(report, table.index).note("file", damaged, template, warning=True, file=Path(source.path).name)
     if encoding is None and chosen.suffix == ".shp":
         _check_code_page(table, chosen, report)
     return table
@@ -102,7 +109,8 @@ def _read_parquet(source: Source, columns: Sequence[Any] | None) -> pd.DataFrame
     import pyarrow.parquet as parquet
 
     if source.layer is not None or source.where:
-        raise InputError(f"{source.path} is a Parquet file, which has no layers or filters. Give its path alone.")
+        template = "{file} is a Parquet file, which has no layers or filters. Give its path alone."
+        raise InputError("no such layer", template, file=source.path)
     schema = parquet.read_schema(source.path)
     if b"geo" not in (schema.metadata or {}):
         return pd.read_parquet(source.path)
@@ -200,8 +208,11 @@ def _check_code_page(table: pd.DataFrame, source: Source, report: Report) -> Non
         mended = {text: text.encode("latin-1").decode() for text in texts}
     except UnicodeDecodeError:
         if not source.path.startswith("/vsi"):
-            message = f"{Path(source.path).name} has no .cpg file, and its text was read as in {texts[0]!r}"
-            report.add("file", f"{message}. If that is garbled, give the encoding, as in encoding='cp1250'")
+            template = (
+                "{file} has no .cpg file, and its text was read as in {texts!r}. If that is garbled, give the "
+                "encoding, as in `encoding='cp1250'`"
+            )
+            report.note("file", template, file=Path(source.path).name, texts=texts[0])
         return
     for name in filter(foreign.get, foreign):
         table[name] = np.array([mended.get(text, text) for text in table[name]], dtype=object)

@@ -11,6 +11,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from ...messages import Rows
 from ...progress import Progress
 from ...report import Report
 from ..columns import code
@@ -67,14 +68,16 @@ def complete_roads(
     closed = _closed_ways(source, list(dict.fromkeys([*lines.columns, "osm_id"])), report)
     examples = closed["osm_id"]
     if len(closed) and is_whole:
-        report.add("file", "Squares, piers and other closed ways are travelled along their outlines", count=len(closed))
+        report.note(
+            "file", "Squares, piers and other closed ways are travelled along their outlines", rows=Rows(len(closed))
+        )
         closed.index = examples.astype(np.int64).to_numpy() if by_way_id else len(lines) + np.arange(len(closed))
         closed = closed.to_crs(lines.crs).rename(columns={"geometry": lines.geometry.name})
         closed = pd.DataFrame(closed[[name for name in lines.columns if name in closed]]).dropna(axis=1, how="all")
         lines = gpd.GeoDataFrame(pd.concat([pd.DataFrame(lines), closed]), geometry=lines.geometry.name, crs=lines.crs)
     elif len(closed):
-        message = "Not read: closed ways that GDAL files as polygons, since the roads are filtered"
-        report.add("file", message, count=len(closed), examples=examples)
+        template = "Not read: closed ways that GDAL files as polygons, since the roads are filtered"
+        report.note("file", template, rows=Rows.of(examples))
     lines.attrs = attrs
     return lines
 
@@ -85,7 +88,9 @@ def tagged_nodes(roads: pd.DataFrame, report: Report, progress: Progress) -> gpd
     if not isinstance(path, str) or not is_osm(path):
         return None
     if not os.path.exists(path) and not path.startswith("/vsi"):
-        report.add("file", f"{Path(path).name} is no longer there, so its bollards were not read", warning=True)
+        report.note(
+            "file", "{file} is no longer there, so its bollards were not read", warning=True, file=Path(path).name
+        )
         return None
     source = with_content(Source(path), report)
     unread = (
@@ -95,7 +100,7 @@ def tagged_nodes(roads: pd.DataFrame, report: Report, progress: Progress) -> gpd
     for step, (layer, where, what) in enumerate(unread):
         progress(step / 3, "Reading OpenStreetMap's relations")
         if len(found := _read(source, layer, where, report)):
-            report.add("unread", f"Not read: {what}", count=len(found), examples=found["osm_id"])
+            report.note("unread", "Not read: {what}", rows=Rows.of(found["osm_id"]), what=what)
     progress(2 / 3, "Reading OpenStreetMap's nodes")
     nodes = _read(source, "points", _NODES, report)
     return nodes[nodes.geometry.notna()].set_index("osm_id")

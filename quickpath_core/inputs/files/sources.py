@@ -69,7 +69,7 @@ class _Layer:
 def parse_source(path: str | os.PathLike[str], layer: str | int | None) -> Source:
     """Split QGIS's notation, `file.gpkg|layername=water|subset=...`, and check that the file is there."""
     if not isinstance(path, (str, os.PathLike)):
-        raise InputError(f"Expected the path of a file, not a {type(path).__name__}.")
+        raise InputError("wrong type", "Expected the path of a file, not a {given}.", given=type(path).__name__)
     text = os.fspath(path)
     file, *parts = [text] if os.path.exists(text) else re.split(r"\|(?=\w+=)", text)
     where = None
@@ -79,33 +79,36 @@ def parse_source(path: str | os.PathLike[str], layer: str | int | None) -> Sourc
         elif key == "layername" or (key == "layerid" and value.isdecimal()):
             named = value if key == "layername" else int(value)
             if layer not in (None, named):
-                raise InputError(f"{text} names one layer, and the option layer another, {layer!r}. Give only one.")
+                template = "{text} names one layer, and the option layer another, {layer!r}. Give only one."
+                raise InputError("no such layer", template, text=text, layer=layer)
             layer = named
         else:
-            raise InputError(f"'|{key}={value}' in {text} is not understood. Use '|layername=NAME' or '|subset=SQL'.")
+            template = "'|{key}={value}' in {text} is not understood. Use '|layername=NAME' or '|subset=SQL'."
+            raise InputError("no such layer", template, key=key, value=value, text=text)
     file = os.path.expanduser(file)
     if not os.path.exists(file) and not re.match(r"/vsi|\w\w+:", file):  # GDAL's own paths and connections pass
-        raise InputError(f"The file {file} does not exist. Check the path; the working folder is {Path.cwd()}.")
+        template = "The file {file} does not exist. Check the path; the working folder is {path}."
+        raise InputError("no file", template, file=file, path=Path.cwd())
     return Source(file, layer, where)
 
 
 def choose_layer(source: Source, kind: str | None, report: Report) -> Source:
     """The layer that is named, the only one, or the evident one for `kind`. Otherwise ask."""
     if kind is not None and kind not in _KINDS:
-        raise InputError(f"kind must be one of {listing(_KINDS)}, not {kind!r}.")
+        template = "`kind` must be one of {kinds}, not {given!r}."
+        raise InputError("unknown choice", template, kinds=listing(_KINDS), given=kind)
     layers = _layers(source)
     found = _named(source, layers) if source.layer is not None else _evident(layers, kind)
     if found is None:
         offer = ", ".join(f"{layer.name!r} ({layer.geometry_type or 'no geometry'})" for layer in layers)
         if not layers:
-            raise InputError(f"{source.path} holds no layers. Choose another file.")
+            raise InputError("no such layer", "{file} holds no layers. Choose another file.", file=source.path)
         problem = "has several layers" if source.layer is None else f"has no layer {source.layer!r}"
         example = next(iter(_suitable(layers, kind) or layers)).name
-        raise InputError(
-            f"{source.path} {problem}. Name one, as in '{source.path}|layername={example}'. It has {offer}."
-        )
+        template = "{file} {problem}. Name one, as in '{file}|layername={example}'. It has {offer}."
+        raise InputError("no such layer", template, file=source.path, problem=problem, example=example, offer=offer)
     if source.layer is None and len(layers) > 1:
-        report.add("file", f"Took the layer {found.name!r} of {Path(source.path).name}")
+        report.note("file", "Took the layer {name!r} of {file}", name=found.name, file=Path(source.path).name)
     filters = [f"({where})" for where in (found.source.where, source.where) if where]
     return replace(found.source, where=" AND ".join(filters) or None, content=source.content)
 

@@ -34,14 +34,16 @@ def read_obstacles(
     for name, layer in layers:
         progress(0, "Checking obstacles")
         if layer.empty:
-            report.add("obstacles", f"The {name} layer is empty, so it blocks nothing", warning=True)
+            report.note("obstacles", "The {name} layer is empty, so it blocks nothing", warning=True, name=name)
             continue
         crs = require_crs(layer.crs, name).to_wkt()
         polygons, lines = _clean(layer, name, frame, report)
         by_crs.setdefault(crs, []).append(polygons)
         if len(lines):
             barriers.append(_barriers(_project(lines, crs, frame), width_m))
-            report.add("obstacles", f"Lines in the {name} layer are barriers {width_m:g} m wide")
+            report.note(
+                "obstacles", "Lines in the {name} layer are barriers {width_m:g} m wide", name=name, width_m=width_m
+            )
 
     pieces = [_NOTHING, *barriers]
     for crs, parts in by_crs.items():
@@ -54,8 +56,8 @@ def read_obstacles(
     fillers = slits(polygons, progress.part(0.8, 0.9))
     if not len(fillers):
         return polygons
-    message = f"Slits under {SLIT_WIDTH_M * 100:g} cm wide between obstacles were closed"
-    report.add("obstacles", f"{message}, {len(fillers):,} in all")
+    template = "Slits under {slit_width_m:g} cm wide between obstacles were closed, {count:,} in all"
+    report.note("obstacles", template, slit_width_m=SLIT_WIDTH_M * 100, count=len(fillers))
     return unite(np.concatenate([polygons, repair(fillers)]), progress.part(0.9, 1))
 
 
@@ -77,18 +79,27 @@ def _clean(layer: gpd.GeoDataFrame, name: str, frame: Frame, report: Report) -> 
     """One layer's valid polygons and its lines, in its own CRS."""
     notes, rows = RowNotes(report, flat_ids(layer.index)), len(layer)
     parts, row = single_parts(layer.geometry.to_numpy())
-    notes.add(
-        "obstacles", ~mask_of(row, rows), f"Rows of the {name} layer without a geometry were skipped", warning=True
+    notes.note(
+        "obstacles",
+        ~mask_of(row, rows),
+        "Rows of the {name} layer without a geometry were skipped",
+        warning=True,
+        name=name,
     )
     if not len(parts):
         return _NOTHING, _NOTHING
     is_point = shapely.get_dimensions(parts) == POINT
     if is_point.all():
         raise InputError(
-            f"The {name} layer must hold polygons or lines, but its geometries are {type_names(parts)}. "
-            "Choose another layer, or buffer the points."
+            "wrong geometry",
+            "The {name} layer must hold polygons or lines, but its geometries are {found}. Choose another layer, or "
+            "buffer the points.",
+            name=name,
+            found=type_names(parts),
         )
-    notes.add("obstacles", mask_of(row[is_point], rows), f"Points in the {name} layer block nothing", warning=True)
+    notes.note(
+        "obstacles", mask_of(row[is_point], rows), "Points in the {name} layer block nothing", warning=True, name=name
+    )
     parts, row = parts[~is_point], row[~is_point]
     if shapely.has_z(parts).any():
         parts = shapely.force_2d(parts)
@@ -96,7 +107,8 @@ def _clean(layer: gpd.GeoDataFrame, name: str, frame: Frame, report: Report) -> 
     xy, part = shapely.get_coordinates(parts, return_index=True)
     if not np.isfinite(xy).all():
         broken = layer.index[row[part[np.isfinite(xy).all(axis=1).argmin()]]]
-        raise InputError(f"Row {broken} of the {name} layer has coordinates that are not numbers. Mend or remove it.")
+        template = "Row {broken} of the {name} layer has coordinates that are not numbers. Mend or remove it."
+        raise InputError("invalid coordinates", template, broken=broken, name=name)
     check_degrees(xy, layer.crs, name)
     _check_position(xy, layer, name, frame, report)
     if in_degrees(layer.crs) and np.ptp(xy[:, 0]) > 180:  # let the halves of a polygon meet at the antimeridian
@@ -107,7 +119,7 @@ def _clean(layer: gpd.GeoDataFrame, name: str, frame: Frame, report: Report) -> 
     repaired = mask_of(row[invalid], rows)
     several = np.bincount(row[is_polygon], minlength=rows) > 1  # valid parts may still overlap each other
     repaired[several] |= ~shapely.is_valid(layer.geometry.to_numpy()[several])
-    notes.add("obstacles", repaired, f"Invalid polygons in the {name} layer were repaired")
+    notes.note("obstacles", repaired, "Invalid polygons in the {name} layer were repaired", name=name)
     return np.concatenate([parts[is_polygon & ~invalid], repair(parts[invalid])]), parts[~is_polygon]
 
 
@@ -123,13 +135,17 @@ def _check_position(xy: Floats, layer: gpd.GeoDataFrame, name: str, frame: Frame
     surrounds = (local.min(axis=0) <= (xmax, ymax)).all() and (local.max(axis=0) >= (xmin, ymin)).all()
     if not surrounds and not (distance < NEAR_M).any():
         cause = likely_cause(sample, layer.crs, frame) or "Check its CRS"
-        report.add("obstacles", f"The {name} layer lies nowhere near the roads. {cause}", warning=True)
+        report.note(
+            "obstacles", "The {name} layer lies nowhere near the roads. {cause}", warning=True, name=name, cause=cause
+        )
 
 
 def _too_far(frame: Frame) -> InputError:
     return InputError(
-        f"Some obstacles lie too far from the roads to be mapped in {describe(frame.metric_crs)}. "
-        "Clip them to the study area, and check their CRS."
+        "misplaced",
+        "Some obstacles lie too far from the roads to be mapped in {crs}. Clip them to the study area, and check "
+        "their CRS.",
+        crs=describe(frame.metric_crs),
     )
 
 

@@ -32,15 +32,19 @@ def read_outside(
         parts = single_parts(layer.geometry.to_numpy())[0]
         if not len(parts) or (shapely.get_dimensions(parts) != POLYGON).any():
             raise InputError(
-                f"The {name} layer must hold the polygons to stay within, but its geometries are {type_names(parts)}. "
-                "Choose a polygon layer, such as the land or the district."
+                "wrong geometry",
+                "The {name} layer must hold the polygons to stay within, but its geometries are {found}. Choose a "
+                "polygon layer, such as the land or the district.",
+                name=name,
+                found=type_names(parts),
             )
     allowed = read_obstacles(layers, frame, 1, report, progress)
     if not len(allowed):
-        raise InputError("The polygons of the within layer enclose no ground. Choose another layer.")
+        raise InputError("empty layer", "The polygons of the within layer enclose no ground. Choose another layer.")
     box = box_around(shapely.get_coordinates(allowed))
     if not shapely.intersects(allowed, shapely.box(*grown(frame.extent, LEAST_MARGIN_M))).any():
-        raise InputError("The within layer lies away from all the roads. Check its CRS, or choose another layer.")
+        template = "The within layer lies away from all the roads. Check its CRS, or choose another layer."
+        raise InputError("misplaced", template)
     everything = box_around(np.reshape([box, frame.extent], (-1, 2)))
     # A point that may be moved to the allowed ground must be nearer to it than to the far side.
     margin = 2 * min(max_move_m, longer_side(everything)) + LEAST_MARGIN_M

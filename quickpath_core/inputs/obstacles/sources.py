@@ -43,15 +43,14 @@ def obstacle_layers(
         if isinstance(source, gpd.GeoSeries):
             source = gpd.GeoDataFrame(geometry=source)
         if not isinstance(source, gpd.GeoDataFrame):
-            raise InputError(
-                f"{option} must be a GeoDataFrame, a file's path or a list of them, not a {type(source).__name__}."
-            )
+            template = "`{option}` must be a GeoDataFrame, a file's path or a list of them, not a {given}."
+            raise InputError("wrong type", template, option=option, given=type(source).__name__)
         report.extend(notes_of(source, "file"))
         geometries = active_geometry(source, name).to_numpy()
         if options.preset:
             buried = Tags(source).is_set("tunnel") & (shapely.get_dimensions(geometries) == LINE)
-            message = f"Lines of the {name} layer in a tunnel or culvert block nothing"
-            RowNotes(report, flat_ids(source.index)).add("obstacles", buried, message)
+            template = "Lines of the {name} layer in a tunnel or culvert block nothing"
+            RowNotes(report, flat_ids(source.index)).note("obstacles", buried, template, name=name)
             source = source[~buried]
         yield name, source
 
@@ -69,8 +68,8 @@ def warn_of_roads_as_obstacles(
         local = frame.to_local(xy, layer.crs)
         distance, vertex = cKDTree(sample).query(local[np.isfinite(local).all(axis=1)], distance_upper_bound=0.05)
         if len(np.unique(vertex[np.isfinite(distance)])) > 0.8 * len(sample):
-            message = (
-                f"The {name} layer holds the roads themselves, so no road can be joined or crossed on foot. "
-                "Choose what blocks the way, such as water or buildings, or leave the obstacles out"
+            template = (
+                "The {name} layer holds the roads themselves, so no road can be joined or crossed on foot. Choose what "
+                "blocks the way, such as water or buildings, or leave the obstacles out"
             )
-            report.add("obstacles", message, warning=True)
+            report.note("obstacles", template, warning=True, name=name)

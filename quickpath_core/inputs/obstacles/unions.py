@@ -117,8 +117,11 @@ def _refuse_lattice(polygons: Geometries) -> None:
     expected = whole * (len(polygons) / len(sample)) ** 2
     if whole > 3 * half and whole > 2 * shapely.get_num_coordinates(sample).sum() and expected > MAX_OBSTACLE_CORNERS:
         raise LimitError(
-            f"The obstacles cross each other so often that together they would have about {expected:,.0f} corners, "
-            f"and the limit is {MAX_OBSTACLE_CORNERS:,}. Check that this is the right layer, or clip it."
+            "too many corners",
+            "The obstacles cross each other so often that together they would have about {expected:,.0f} corners, "
+            "and the limit is {max_obstacle_corners:,}. Check that this is the right layer, or clip it.",
+            expected=expected,
+            max_obstacle_corners=MAX_OBSTACLE_CORNERS,
         )
 
 

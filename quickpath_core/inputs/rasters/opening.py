@@ -44,14 +44,17 @@ def is_raster(source: Any) -> bool:
 def open_raster(source: Any, name: str) -> Iterator[RasterSource]:
     """Open the raster that the option `name` was given. A dataset that came open is left open."""
     if not _is_dataset(source) and not isinstance(source, (str, os.PathLike)):
-        raise InputError(
-            f"{name} must be the path of a raster file or an open rasterio dataset, not a {type(source).__name__}."
-        )
+        template = "`{name}` must be the path of a raster file or an open rasterio dataset, not a {given}."
+        raise InputError("wrong type", template, name=name, given=type(source).__name__)
     with _opened(source if _is_dataset(source) else os.path.expanduser(source), name) as raster:
         if not raster.crs or raster.transform == _NO_TRANSFORM:
             raise InputError(
-                f"The {name} raster {raster.name} has no {'position on the map' if raster.crs else 'CRS'}. "
-                "Assign it one, in QGIS with Raster > Projections > Assign Projection."
+                "no crs",
+                "The {name} raster {file} has no {value}. Assign it one, in QGIS with Raster > Projections > Assign "
+                "Projection.",
+                name=name,
+                file=raster.name,
+                value="position on the map" if raster.crs else "CRS",
             )
         yield raster
 
@@ -64,11 +67,13 @@ def _is_dataset(source: Any) -> bool:
 def _opened(source: Any, name: str) -> Iterator[RasterSource]:
     if _is_dataset(source):
         if source.closed:
-            raise InputError(f"The {name} dataset {source.name} is closed. Give its path, or keep it open.")
+            template = "The {name} dataset {other_name} is closed. Give its path, or keep it open."
+            raise InputError("unreadable file", template, name=name, other_name=source.name)
         yield _from_rasterio(source, name)
         return
     if not os.path.exists(source) and not re.match(r"/vsi|\w\w+:", source):  # GDAL's own paths pass
-        raise InputError(f"The file {source} does not exist. Check the path; the working folder is {Path.cwd()}.")
+        template = "The file {source} does not exist. Check the path; the working folder is {path}."
+        raise InputError("no file", template, source=source, path=Path.cwd())
     if not importlib.util.find_spec("rasterio"):
         yield _from_gdal(source, name)
         return
@@ -86,15 +91,13 @@ def _opened(source: Any, name: str) -> Iterator[RasterSource]:
 
 
 def _unreadable(path: str, name: str, cause: Any) -> InputError:
-    return InputError(
-        f"{path} cannot be read as a raster ({str(cause).strip().rstrip('.')}). "
-        f"Give {name} a whole raster file, such as a GeoTIFF."
-    )
+    template = "{path} cannot be read as a raster ({value}). Give {name} a whole raster file, such as a GeoTIFF."
+    return InputError("unreadable file", template, path=path, value=str(cause).strip().rstrip("."), name=name)
 
 
 def _without_bands(path: str, name: str, parts: list[str]) -> InputError:
     offer = f"Give {name} one of the rasters in it: {', '.join(parts[:5])}." if parts else "Choose another file."
-    return InputError(f"{path} has no band of its own. {offer}")
+    return InputError("no such layer", "{path} has no band of its own. {offer}", path=path, offer=offer)
 
 
 def _from_rasterio(dataset: Any, name: str) -> RasterSource:

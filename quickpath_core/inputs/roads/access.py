@@ -20,8 +20,11 @@ def road_access(column: Column, default: Ints, notes: RowNotes) -> Ints:
     unknown = notes.select(~column.isin([*ACCESS_NAMES, ""]))
     if unknown.any():
         raise InputError(
-            f"The access column holds {column.quote(unknown)}, first in row {notes.ids[unknown.argmax()]}. "
-            "Its values must be 'anywhere', 'ends', 'none' or blank. For OpenStreetMap's tags use preset='osm'."
+            "unknown access",
+            "The access column holds {unknown}, first in row {ids}. Its values must be 'anywhere', 'ends', 'none' or "
+            "blank. For OpenStreetMap's tags use `preset='osm'`.",
+            unknown=column.quote(unknown),
+            ids=notes.ids[unknown.argmax()],
         )
     access = column.map(lambda text: ACCESS_NAMES.get(text, -1), np.int8)
     return np.where(access < 0, default, access)

@@ -88,10 +88,10 @@ def preset_attributes(
     admits = ways.admits
     if code(options.trip) == MIXED:  # where no vehicle is kept track of, a road's speed is all there is to it
         overruled = (own < offroad_kmh / FASTEST_WALK_KMH) & (admits == 0)
-        notes.add("speed", overruled, "Footways and roads closed to the vehicle are travelled at the speed you gave")
+        notes.note("speed", overruled, "Footways and roads closed to the vehicle are travelled at the speed you gave")
         admits = np.where(overruled, BOTH, admits)
     riding = _by_direction(alpha, _directions(table, options, edges, ways, notes) & admits)
-    notes.add("speed", ~has_own & (ways.speed == 0).all(axis=0), "Roads whose class or default speed is 0 are closed")
+    notes.note("speed", ~has_own & (ways.speed == 0).all(axis=0), "Roads whose class or default speed is 0 are closed")
     ridden = np.isfinite(riding.min(axis=0))
 
     walkable = ways.walked & ((access != NONE) | (ways.access == NONE))
@@ -127,7 +127,7 @@ def _directions(
     elif ways is not None:
         column = ways.oneway
     elif own_codes:
-        raise InputError("oneway_values needs oneway, the column that holds those codes.")
+        raise InputError("missing option", "`oneway_values` needs `oneway`, the column that holds those codes.")
     else:
         return default
     direction = road_directions(column, own_codes, default, notes)

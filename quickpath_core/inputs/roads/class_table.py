@@ -36,8 +36,15 @@ def read_class_table(
     present = set(classes) - {""}
     name, speed = _columns(header, rows, present, owner)
     if unused := [title for i, title in enumerate(header) if title and i not in (name, speed)]:
-        message = f"Classes are from the column {header[name]!r} of {os.path.basename(owner)}, and speeds from"
-        report.add("speed", f"{message} {header[speed]!r}. Not used: {listing(unused)}")
+        template = "Classes are from the column {header!r} of {file}, and speeds from {speeds!r}. Not used: {unused}"
+        report.note(
+            "speed",
+            template,
+            header=header[name],
+            file=os.path.basename(owner),
+            speeds=header[speed],
+            unused=listing(unused),
+        )
     factor = next((UNITS[word] for word in _words(header[speed]) if word in UNITS), 1.0)
     return clean_class_speeds(((_ungrouped(row[name], present), row[speed]) for row in rows), owner, factor)
 
@@ -65,7 +72,8 @@ def _read(path: str | os.PathLike[str], encoding: str | None, report: Report) ->
     source = parse_source(path, None)
     sheet = read_sheet(source, encoding, lambda row: _is_entry(row) and not row[0].startswith("#"), report)
     if sheet.start is None:
-        raise InputError(f"{source.path} holds no speeds. It needs two columns: the class, and its speed in km/h.")
+        template = "{file} holds no speeds. It needs two columns: the class, and its speed in km/h."
+        raise InputError("no speeds", template, file=source.path)
     # Above the first sound entry there may be a title, then the header, then faulty entries, which must be refused.
     above = [i for i, row in enumerate(sheet.rows[: sheet.start]) if sum(map(bool, row)) >= 2 and row[0][:1] != "#"]
     named = [i for i in above if any(_SPEED_WORDS.intersection(_words(cell)) for cell in sheet.rows[i])]
@@ -79,11 +87,16 @@ def _read(path: str | os.PathLike[str], encoding: str | None, report: Report) ->
             continue
         if any(row[len(header) or max(2, min(map(len, sheet.rows[sheet.start :]))) :]):
             raise InputError(
-                f"Line {line} of {source.path} has more values than the table has columns: {listing(row)}. "
-                "Put quotes around values that hold the separator, such as numbers with a decimal comma."
+                "unclear table",
+                "Line {line} of {file} has more values than the table has columns: {row}. Put quotes around values "
+                "that hold the separator, such as numbers with a decimal comma.",
+                line=line,
+                file=source.path,
+                row=listing(row),
             )
         if len(row) == 1 and re.search(r"[,;\t|]\s*\d", row[0]):
-            raise InputError(f"Line {line} of {source.path}, {row[0]!r}, has another separator than the rest. Use one.")
+            template = "Line {line} of {file}, {row!r}, has another separator than the rest. Use one."
+            raise InputError("unclear table", template, line=line, file=source.path, row=row[0])
         rows.append(row)
     return source.path, header, rows
 
@@ -106,6 +119,9 @@ def _columns(header: Row, rows: list[Row], classes: set[str], owner: str) -> tup
             if len(others) == 1 or others[0] not in numeric:  # a leading number could be a class or a row's id
                 return others[0], speed
     raise InputError(
-        f"Cannot tell the classes and the speeds apart in {owner}, which has {len(used)} columns. "
-        "Name one of them class and one speed, or keep only these two."
+        "unclear table",
+        "Cannot tell the classes and the speeds apart in {owner}, which has {count} columns. Name one of them class "
+        "and one speed, or keep only these two.",
+        owner=owner,
+        count=len(used),
     )

@@ -27,24 +27,27 @@ _CODES = {
 def direction_named(name: Any, option: str) -> int:
     """The direction that an option spells out."""
     if code(name) not in _NAMES:
-        raise InputError(f"{option} takes 'forward', 'backward', 'both' or 'closed', not {name!r}.")
+        template = "`{option}` takes 'forward', 'backward', 'both' or 'closed', not {name!r}."
+        raise InputError("unknown choice", template, option=option, name=name)
     return _NAMES[code(name)]
 
 
 def road_directions(column: Column, own_codes: Mapping[Any, str] | None, default: Ints, notes: RowNotes) -> Ints:
     """Each row's direction. `own_codes` add to the usual codes and overrule them; `default` is per row."""
     if not isinstance(own_codes, Mapping | None):
-        raise InputError("oneway_values must map codes to directions, such as {'with': 'forward', '2': 'both'}.")
+        template = "`oneway_values` must map codes to directions, such as {'with': 'forward', '2': 'both'}."
+        raise InputError("wrong type", template)
     own = {code(key): direction_named(name, "oneway_values") for key, name in (own_codes or {}).items()}
     codes = {**_CODES, **own}
     present = set(column.codes) - set(own)
     if "n" in present and present & {"ft", "tf"}:
         codes["n"] = CLOSED  # beside FT and TF, as in ArcGIS networks, N is "neither way"
     if present - {""} and present - {""} <= {"t", "f"} and not column.isin([""]).any():
-        notes.report.add(
+        notes.report.note(
             "direction",
-            "The one-way column holds only F and T, which are read as forward and backward. "
-            "If they mean false and true, give oneway_values={'T': 'forward', 'F': 'both'}.",
+            "The one-way column holds only F and T, which are read as forward and backward. If they mean false and "
+            "true, give `oneway_values={codes}`.",
+            codes={"T": "forward", "F": "both"},
             warning=True,
         )
 
@@ -53,7 +56,7 @@ def road_directions(column: Column, own_codes: Mapping[Any, str] | None, default
         return found.pop() if len(found) == 1 else _UNKNOWN
 
     direction = column.map(parse, np.int8)
-    message = "Unknown one-way codes ({values}) took the default direction. Map them with oneway_values"
-    notes.add("direction", direction == _UNKNOWN, message, values=column, warning=True)
-    notes.add("direction", direction == CLOSED, "Roads with the one-way code {values} are closed", values=column)
+    template = "Unknown one-way codes ({found}) took the default direction. Map them with `oneway_values`"
+    notes.note("direction", direction == _UNKNOWN, template, warning=True, found=column)
+    notes.note("direction", direction == CLOSED, "Roads with the one-way code {found} are closed", found=column)
     return np.where(direction < 0, default, direction)

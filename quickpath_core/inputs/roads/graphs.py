@@ -59,7 +59,8 @@ def edge_table(graph: Any, columns: Sequence[Any]) -> gpd.GeoDataFrame:
     which the column `DIRECTION` marks as two-way.
     """
     if graph.graph.get("crs") is None:
-        raise InputError("The graph has no CRS. Set it as OSMnx does, as in graph.graph['crs'] = 'EPSG:4326'.")
+        template = "The graph has no CRS. Set it as OSMnx does, as in graph.graph['crs'] = 'EPSG:4326'."
+        raise InputError("no crs", template)
     edges = list(graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True))
     names = list(dict.fromkeys(name for *_, data in edges for name in data if name != "geometry"))
     found = (match_name(column, names) for column in columns if isinstance(column, str))
@@ -97,8 +98,11 @@ def _course(graph: Any, start: Any, end: Any, data: dict[str, Any]) -> Floats:
         ends = np.array([(graph.nodes[node]["x"], graph.nodes[node]["y"]) for node in (start, end)], dtype=float)
     except (KeyError, TypeError, ValueError):
         raise InputError(
-            f"The graph's edge from {start!r} to {end!r} has an end without the numbers x and y. "
-            "Give every node its position, as OSMnx does."
+            "invalid coordinates",
+            "The graph's edge from {start!r} to {end!r} has an end without the numbers x and y. Give every node its "
+            "position, as OSMnx does.",
+            start=start,
+            end=end,
         ) from None
     line = data.get("geometry")
     if line is None:

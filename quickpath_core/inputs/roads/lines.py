@@ -95,11 +95,13 @@ def read_lines(geometries: Geometries, notes: RowNotes) -> Lines:
     is_line = shapely.get_dimensions(parts) == LINE
     if not is_line.any():
         raise InputError(
-            f"The roads must be lines, but the layer's geometries are {type_names(parts)}. "
-            "Choose a line layer; polygons such as lakes belong in obstacles."
+            "wrong geometry",
+            "The roads must be lines, but the layer's geometries are {found}. Choose a line layer; polygons such as "
+            "lakes belong in obstacles.",
+            found=type_names(parts),
         )
-    notes.add("geometry", ~mask_of(row, rows), "Roads without a geometry were skipped")
-    notes.add(
+    notes.note("geometry", ~mask_of(row, rows), "Roads without a geometry were skipped")
+    notes.note(
         "geometry", mask_of(row[~is_line], rows), "Points and polygons among the roads were skipped", warning=True
     )
 
@@ -107,11 +109,11 @@ def read_lines(geometries: Geometries, notes: RowNotes) -> Lines:
     lines = Lines(shapely.get_coordinates(parts), shapely.get_num_coordinates(parts), row[is_line])
     if not np.isfinite(lines.xy).all():
         broken = mask_of(lines.line_of_point[~np.isfinite(lines.xy).all(axis=1)], len(parts))
-        message = "Roads with coordinates that are not numbers were skipped"
-        notes.add("geometry", mask_of(lines.row[broken], rows), message, warning=True)
+        template = "Roads with coordinates that are not numbers were skipped"
+        notes.note("geometry", mask_of(lines.row[broken], rows), template, warning=True)
         lines = lines.select(~broken)
     clean = lines.without_repeats() if len(lines.row) else lines
-    notes.add("geometry", mask_of(lines.row, rows) & ~mask_of(clean.row, rows), "Roads of no length were skipped")
+    notes.note("geometry", mask_of(lines.row, rows) & ~mask_of(clean.row, rows), "Roads of no length were skipped")
     if not len(clean.row):
-        raise InputError("The roads layer has no line of any length. Check the layer's geometries.")
+        raise InputError("empty layer", "The roads layer has no line of any length. Check the layer's geometries.")
     return clean

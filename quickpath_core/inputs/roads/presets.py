@@ -21,7 +21,7 @@ _SIGNS = frozenset({"highway", "fclass", "subtype", "class", "osmid"})  # the co
 def preset_named(name: Any) -> str | None:
     """The preset that the option names."""
     if name is not None and code(name) not in PRESETS:
-        raise InputError(f"preset must be 'osm', 'overture' or None, not {name!r}.")
+        raise InputError("unknown choice", "`preset` must be 'osm', 'overture' or None, not {name!r}.", name=name)
     return None if name is None else code(name)
 
 
@@ -40,15 +40,17 @@ def mention_unused(table: pd.DataFrame, options: Options, is_directed: bool, rep
     no_speeds = options.speed is None and options.road_class is None and options.alpha is None
     if no_speeds and (fitting := _fitting_preset(table)):
         source = {OSM: "OpenStreetMap", OVERTURE: "Overture"}[fitting]
-        message = (
-            f"The roads look like {source}'s, but no speed was given, so footways are as quick as motorways. "
-            f"Give preset='{fitting}' to use their tags"
+        template = (
+            "The roads look like {source}'s, but no speed was given, so footways are as quick as motorways. Give "
+            "`preset='{fitting}'` to use their tags"
         )
-        report.add("osm", message, warning=options.default_speed == Options.default_speed)
+        report.note(
+            "osm", template, warning=options.default_speed == Options.default_speed, source=source, fitting=fitting
+        )
     elif (
         options.oneway is None and not is_directed and (found := match_name("oneway", column_names(table))) is not None
     ):
-        report.add("direction", f"The column {found!r} is not used: oneway={found!r} would obey it")
+        report.note("direction", "The column {found!r} is not used: `oneway={found!r}` would obey it", found=found)
 
 
 def _fitting_preset(table: pd.DataFrame) -> str | None:

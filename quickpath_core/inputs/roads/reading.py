@@ -40,10 +40,10 @@ class _StretchNotes(RowNotes):
 
     row: Any = None  # the row of each stretch
 
-    def add(self, kind: str, rows: Bools, message: str, *, values: Column | None = None, warning: bool = False) -> None:
+    def note(self, kind: str, rows: Bools, template: str, /, *, warning: bool = False, **values: Any) -> None:
         found = np.flatnonzero(self.select(rows))
         firsts = found[np.unique(self.row[found], return_index=True)[1]]
-        super().add(kind, mask_of(firsts, len(rows)), message, values=values, warning=warning)
+        super().note(kind, mask_of(firsts, len(rows)), template, warning=warning, **values)
 
 
 def read_roads(
@@ -56,7 +56,8 @@ def read_roads(
     table = source.table
     geometry = active_geometry(table, "roads")
     if table.empty:
-        raise InputError("The roads layer is empty. Check its filter or selection, or choose another layer.")
+        template = "The roads layer is empty. Check its filter or selection, or choose another layer."
+        raise InputError("empty layer", template)
     crs = require_crs(geometry.crs, "roads")
     ids = road_ids(table, options.road_id)
     options = replace(options, preset=preset, oneway=oneway_option(options.oneway, table))
@@ -75,7 +76,9 @@ def read_roads(
     if preset is None:
         mention_unused(table, options, source.is_directed, report)
         if vehicle.name != "car":
-            report.add("speed", f"Without a preset, vehicle={vehicle.name!r} changes no road's speed or access")
+            report.note(
+                "speed", "Without a preset, `vehicle={name!r}` changes no road's speed or access", name=vehicle.name
+            )
         attributes = plain_attributes(table, options, offroad_kmh, edges, notes)
     else:
         lengths_m = np.zeros(len(table))
@@ -83,7 +86,8 @@ def read_roads(
         attributes = preset_attributes(table, tags, options, vehicle, offroad_kmh, edges, lengths_m, notes)
     lines = lines.select(attributes.is_open[lines.row])
     if not len(lines.row):
-        raise InputError(f"Every road is closed or was skipped. Check the speeds and the other options.\n{report}")
+        template = "Every road is closed or was skipped. Check the speeds and the other options.\n{report}"
+        raise InputError("no open road", template, report=report)
 
     progress(0.7, "Projecting roads")
     frame, local = choose_frame(lines.xy, crs, options.crs, report)

@@ -49,7 +49,8 @@ UNREADABLE = -math.inf
 def unit_factor(unit: Any) -> float:
     """km/h in one `unit`."""
     if code(unit) not in UNITS:
-        raise InputError(f"speed_unit must be 'km/h', 'mph', 'm/s' or 'knots', not {unit!r}.")
+        template = "`speed_unit` must be 'km/h', 'mph', 'm/s' or 'knots', not {unit!r}."
+        raise InputError("unknown choice", template, unit=unit)
     return UNITS[code(unit)]
 
 
@@ -90,7 +91,8 @@ def one_speed(value: Any, option: str, factor: float = 1.0) -> float:
     """km/h from an option that is a number, or text such as '30 mph'."""
     speed = parse_speed(code(value), factor)
     if not 0 <= speed < math.inf:
-        raise InputError(f"{option} must be a speed such as 50 or '30 mph', not {value!r}.")
+        template = "`{option}` must be a speed such as 50 or '30 mph', not {value!r}."
+        raise InputError("bad number", template, option=option, value=value)
     return speed
 
 
@@ -98,23 +100,25 @@ def own_speeds(own: Column, factor: float, notes: RowNotes) -> Floats:
     """km/h for each row, NaN where it is missing or unusable, and 0 for a closed road."""
     speed = own.map(lambda text: parse_speed(text, factor))
     unusable = (speed < 0) | (speed > MAX_KMH)
-    message = f"Speeds that are unreadable, negative or above {MAX_KMH:g} km/h ({{values}}) count as missing"
-    notes.add("speed", unusable, message, values=own, warning=True)
+    template = "Speeds that are unreadable, negative or above {max_kmh:g} km/h ({found}) count as missing"
+    notes.note("speed", unusable, template, warning=True, found=own, max_kmh=MAX_KMH)
     speed[unusable] = np.nan
-    notes.add("speed", speed == 0, "Roads with speed 0 are closed. If 0 stands for unknown, make it NULL", warning=True)
+    notes.note(
+        "speed", speed == 0, "Roads with speed 0 are closed. If 0 stands for unknown, make it NULL", warning=True
+    )
     several = own.map(lambda text: bool(_SEPARATOR.search(text)), bool) & ~np.isnan(speed)
-    notes.add("speed", several, "Roads with several speeds ({values}) took the lowest", values=own)
+    notes.note("speed", several, "Roads with several speeds ({found}) took the lowest", found=own)
     return speed
 
 
 def own_alphas(column: Column, notes: RowNotes) -> Floats:
     """α for each row, NaN where it is missing or unusable, and inf for a closed road."""
     alpha = column.map(_parse_alpha)
-    message = "Values of alpha that are not numbers above 0 ({values}) count as missing"
-    notes.add("speed", alpha <= 0, message, values=column, warning=True)
+    template = "Values of `alpha` that are not numbers above 0 ({found}) count as missing"
+    notes.note("speed", alpha <= 0, template, warning=True, found=column)
     alpha[alpha <= 0] = np.nan
-    notes.add("speed", np.isnan(alpha), "Roads without an alpha took it from their speed")
-    notes.add("speed", np.isinf(alpha), "Roads with an infinite alpha are closed")
+    notes.note("speed", np.isnan(alpha), "Roads without an `alpha` took it from their speed")
+    notes.note("speed", np.isinf(alpha), "Roads with an infinite `alpha` are closed")
     return alpha
 
 
@@ -134,11 +138,18 @@ def clean_class_speeds(pairs: Any, owner: str, factor: float = 1.0) -> dict[str,
             continue
         if not 0 <= speed <= MAX_KMH:
             raise InputError(
-                f"{owner} gives the class {name!r} the speed {value!r}. "
-                f"Write a number from 0 to {MAX_KMH:g} km/h, such as 50 or '30 mph'."
+                "bad speed",
+                "{owner} gives the class {name!r} the speed {value!r}. Write a number from 0 to {max_kmh:g} km/h, "
+                "such as 50 or '30 mph'.",
+                owner=owner,
+                name=name,
+                value=value,
+                max_kmh=MAX_KMH,
             )
         if table.setdefault(code(name), speed) != speed:
-            raise InputError(f"{owner} gives the class {name!r} two different speeds. Keep one.")
+            template = "{owner} gives the class {name!r} two different speeds. Keep one."
+            raise InputError("bad speed", template, owner=owner, name=name)
     if not table:
-        raise InputError(f"{owner} holds no speeds. It needs two columns: the class, and its speed in km/h.")
+        template = "{owner} holds no speeds. It needs two columns: the class, and its speed in km/h."
+        raise InputError("no speeds", template, owner=owner)
     return table

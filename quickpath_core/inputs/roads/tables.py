@@ -32,7 +32,8 @@ def road_table(roads: Any, options: Options, report: Report) -> RoadTable:
     """Of a file or a graph, only the columns that the options need are taken."""
     is_file = isinstance(roads, (str, os.PathLike))
     if options.layer is not None and (not is_file or is_graphml(roads)):
-        raise InputError("layer chooses a layer in a file, but the roads are not a file with layers. Leave it out.")
+        template = "`layer` chooses a layer in a file, but the roads are not a file with layers. Leave it out."
+        raise InputError("no such layer", template)
     if is_file and is_graphml(roads):
         roads = read_graphml(roads, report)
     elif is_file:
@@ -45,7 +46,8 @@ def road_table(roads: Any, options: Options, report: Report) -> RoadTable:
         return RoadTable(roads)
     if hasattr(roads, "is_multigraph"):
         return RoadTable(edge_table(roads, wanted_columns(options)), roads.is_directed(), node_table(roads))
-    raise InputError(f"roads must be a GeoDataFrame, a file's path or an OSMnx graph, not a {type(roads).__name__}.")
+    template = "`roads` must be a GeoDataFrame, a file's path or an OSMnx graph, not a {given}."
+    raise InputError("wrong type", template, given=type(roads).__name__)
 
 
 def road_ids(table: pd.DataFrame, road_id: str | None) -> pd.Index:

@@ -34,7 +34,8 @@ def given_alphas(table: pd.DataFrame, options: Options, offroad_kmh: float, note
         alpha = own_alphas(named_column(table, options.alpha, "alpha"), notes)
     elif options.alpha is not None:
         if options.speed is not None:
-            raise InputError("One alpha for all roads leaves no use for speed. Give only one of them.")
+            template = "One `alpha` for all roads leaves no use for speed. Give only one of them."
+            raise InputError("conflicting options", template)
         number = parse_speed(code(options.alpha)) if isinstance(options.alpha, str) else options.alpha
         alpha[:] = positive(number, "alpha")
     missing, factor = np.isnan(alpha), unit_factor(options.speed_unit)
@@ -43,7 +44,8 @@ def given_alphas(table: pd.DataFrame, options: Options, offroad_kmh: float, note
         speed = own_speeds(column, factor, replace(notes, among=notes.select(missing)))
     elif options.speed is not None:
         if not np.isscalar(options.speed):
-            raise InputError(f"speed must be a column's name or one speed, not a {type(options.speed).__name__}.")
+            template = "`speed` must be a column's name or one speed, not a {given}."
+            raise InputError("wrong type", template, given=type(options.speed).__name__)
         speed = np.full(len(table), one_speed(options.speed, "speed", factor))
     else:
         return alpha
@@ -60,20 +62,27 @@ def own_class_speeds(options: Options, classes: Column, report: Report) -> dict[
     elif isinstance(given, (str, os.PathLike, pd.DataFrame)):
         table = read_class_table(given, options.encoding, report, classes=classes.codes)
     else:
-        raise InputError(f"class_speeds must be a mapping or the path of a CSV file, not a {type(given).__name__}.")
+        template = "`class_speeds` must be a mapping or the path of a CSV file, not a {given}."
+        raise InputError("wrong type", template, given=type(given).__name__)
     present = {part for text in classes.codes for part in (text, *text.split(";"))}
     if unmatched := [name for name in table if name not in present]:
         # A preset knows its classes, so one that it does not know is misspelt.
         misspelt = options.preset is not None and not set(unmatched) <= set(CLASS_SPEEDS)
         unmatched.sort(key=CLASS_SPEEDS.__contains__)
-        report.add("speed", f"No road has these classes of class_speeds: {listing(unmatched, 10)}", warning=misspelt)
+        report.note(
+            "speed",
+            "No road has these classes of `class_speeds`: {unmatched}",
+            warning=misspelt,
+            unmatched=listing(unmatched, 10),
+        )
     return table
 
 
 def fallback_speeds(classes: Column | None, options: Options, rows: int, notes: RowNotes) -> Floats:
     """km/h without a preset, by class or else the default. `notes` are for the rows that have no speed of their own."""
     if classes is None and options.class_speeds is not None:
-        raise InputError("class_speeds needs road_class, the column that holds each road's class.")
+        template = "`class_speeds` needs `road_class`, the column that holds each road's class."
+        raise InputError("missing option", template)
     default = one_speed(options.default_speed, "default_speed")
     took_default = f"the default speed, {default:g} km/h"
     speed = np.full(rows, np.nan)
@@ -81,19 +90,21 @@ def fallback_speeds(classes: Column | None, options: Options, rows: int, notes: 
         own_table = own_class_speeds(options, classes, notes.report)
         speed = lowest(classes, own_table or CLASS_SPEEDS)
         if options.speed is not None:
-            notes.add("speed", ~np.isnan(speed), "Roads without a speed took that of their class")
+            notes.note("speed", ~np.isnan(speed), "Roads without a speed took that of their class")
         # Those who wrote the table know what it leaves to the default, unless that is every road.
         unforeseen = not own_table or bool(np.isnan(speed).all())
-        message = f"Roads of a class with no speed ({{values}}) took {took_default}"
-        notes.add("speed", np.isnan(speed), message, values=classes, warning=unforeseen)
+        template = "Roads of a class with no speed ({found}) took {took_default}"
+        notes.note("speed", np.isnan(speed), template, warning=unforeseen, found=classes, took_default=took_default)
     elif options.speed is not None:
         everywhere = np.ones(rows, dtype=bool)
-        message = f"Roads without a speed took {took_default}"
-        notes.add("speed", everywhere, message, warning=bool(notes.select(everywhere).all()))
+        template = "Roads without a speed took {took_default}"
+        notes.note(
+            "speed", everywhere, template, warning=bool(notes.select(everywhere).all()), took_default=took_default
+        )
     elif notes.select(np.isnan(speed)).any():
-        notes.report.add("speed", f"No speeds were given, so roads have {took_default}")
+        notes.report.note("speed", "No speeds were given, so roads have {took_default}", took_default=took_default)
     speed = np.nan_to_num(speed, nan=default)
-    notes.add("speed", speed == 0, "Roads whose class or default speed is 0 are closed")
+    notes.note("speed", speed == 0, "Roads whose class or default speed is 0 are closed")
     return speed
 
 
@@ -106,12 +117,13 @@ def given_walk_speeds(table: pd.DataFrame, options: Options, walkable: Bools, no
         factor = unit_factor(options.speed_unit)
         speed = column.map(lambda text: parse_speed(text, factor))
         unusable = (speed < 0) | (speed > MAX_KMH)
-        message = "Walk speeds that are unreadable or negative ({values}) count as missing"
-        notes.add("speed", unusable, message, values=column, warning=True)
+        template = "Walk speeds that are unreadable or negative ({found}) count as missing"
+        notes.note("speed", unusable, template, warning=True, found=column)
         speed[unusable] = np.nan
-        notes.add("speed", np.isnan(speed), "Roads without a walk speed took the usual one")
-        notes.add("speed", speed == 0, "Roads with walk speed 0 are not walked")
+        notes.note("speed", np.isnan(speed), "Roads without a walk speed took the usual one")
+        notes.note("speed", speed == 0, "Roads with walk speed 0 are not walked")
         return speed
     if not np.isscalar(options.walk_speed):
-        raise InputError(f"walk_speed must be a column's name or one speed, not a {type(options.walk_speed).__name__}.")
+        template = "`walk_speed` must be a column's name or one speed, not a {given}."
+        raise InputError("wrong type", template, given=type(options.walk_speed).__name__)
     return np.where(walkable, one_speed(options.walk_speed, "walk_speed"), np.nan)

@@ -84,8 +84,15 @@ def points_from_table(
     if crs is None:
         crs = "EPSG:4326" if position.is_lonlat else default_crs
         if crs is None:
-            raise InputError(f"{owner} does not say which CRS {names} are in. Give it, as in crs='EPSG:4326'.")
-        report.add("points", f"The coordinates {names} of {Path(owner).name} were taken to be in {describe(crs)}")
+            template = "{owner} does not say which CRS {names} are in. Give it, as in `crs='EPSG:4326'`."
+            raise InputError("no crs", template, owner=owner, names=names)
+        report.note(
+            "points",
+            "The coordinates {names} of {file} were taken to be in {crs}",
+            names=names,
+            file=Path(owner).name,
+            crs=describe(crs),
+        )
     crs = parse_crs(crs)
 
     cells = table[list(position.columns)]
@@ -104,8 +111,11 @@ def points_from_table(
     if unreadable.any():
         found = f"The coordinates {listing(texts[written.index(True)])} in {owner} cannot be read"
         if shapely.is_missing(geometries).all():
-            raise InputError(f"{found}, nor can any others. Write them as plain numbers, such as 15.6034.")
-        RowNotes(report, table.index).add("points", unreadable, f"{found}, so such rows have no position", warning=True)
+            template = "{found}, nor can any others. Write them as plain numbers, such as 15.6034."
+            raise InputError("invalid coordinates", template, found=found)
+        RowNotes(report, table.index).note(
+            "points", unreadable, "{found}, so such rows have no position", warning=True, found=found
+        )
     others = table.drop(columns=list(position.columns) if len(position.columns) == 1 else [])
     others = others.rename(columns={"geometry": "geometry_1"})
     return gpd.GeoDataFrame(others, geometry=gpd.array.GeometryArray(geometries, crs=crs))
@@ -122,14 +132,24 @@ def _table(sheet: Sheet, path: str, report: Report) -> pd.DataFrame:
             continue
         if len(row) > len(header) and any(row[len(header) :]) and sheet.start is not None:
             raise InputError(
-                f"Line {line} of {path} has {len(row)} values, but the header has {width}. "
-                "Put quotes around values that hold the separator, such as numbers with a decimal comma."
+                "unclear table",
+                "Line {line} of {path} has {count} values, but the header has {width}. Put quotes around values that "
+                "hold the separator, such as numbers with a decimal comma.",
+                line=line,
+                path=path,
+                count=len(row),
+                width=width,
             )
         rows.append(row if len(row) == len(header) else (row + ("",) * len(header))[: len(header)])
     if len(rows) > 1 and next(filter(None, rows[-1]), "").casefold().rstrip(":") in _TOTALS:
-        report.add("points", f"The last row of {Path(path).name} is a total, and was skipped: {listing(rows.pop())}")
+        report.note(
+            "points",
+            "The last row of {file} is a total, and was skipped: {row_count}",
+            file=Path(path).name,
+            row_count=listing(rows.pop()),
+        )
     if not rows and sheet.start is not None:
-        raise InputError(f"{path} has a header but no rows. Choose another file.")
+        raise InputError("empty layer", "{path} has a header but no rows. Choose another file.", path=path)
     data: dict[str, Any] = {}
     columns = np.array(rows, dtype=object).reshape(-1, len(header)).T
     for number, (name, cells) in enumerate(zip(header, columns, strict=True), 1):
@@ -138,7 +158,8 @@ def _table(sheet: Sheet, path: str, report: Report) -> pd.DataFrame:
             data[f"{name}_{number}" if name in data else name] = cells
     repeated = [name for name in header if name and header.count(name) > 1]
     if any(_candidates(repeated, axis) for axis in (_LONGITUDE, _LATITUDE, _EASTING, _NORTHING)):
-        raise InputError(f"{path} has several columns named {repeated[0]!r}. Rename all but one.")
+        template = "{path} has several columns named {repeated!r}. Rename all but one."
+        raise InputError("doubled column", template, path=path, repeated=repeated[0])
     return pd.DataFrame(data, dtype=object)
 
 
@@ -156,7 +177,7 @@ def _candidates(names: Sequence[Any], usual: set[str]) -> list[Any]:
 def _position(names: Any, owner: str, x: Any, y: Any, crs: Any) -> _Position:
     names = list(names)
     if (x is None) != (y is None):
-        raise InputError("Name both coordinate columns, x and y, or neither.")
+        raise InputError("missing option", "Name both coordinate columns, x and y, or neither.")
     if x is not None:
         x, y = require_column(x, names, "x", owner), require_column(y, names, "y", owner)
         return _Position((x, y), bool(_candidates([x], _LONGITUDE) and _candidates([y], _LATITUDE)))
@@ -166,12 +187,16 @@ def _position(names: Any, owner: str, x: Any, y: Any, crs: Any) -> _Position:
         if len(xs) == len(ys) == 1 and xs != ys:
             return _Position((xs[0], ys[0]), x_names is _LONGITUDE)
         if xs and ys and xs != ys:
-            raise InputError(f"{owner} has several coordinate columns: {listing(xs + ys)}. Choose two with x and y.")
+            template = "{owner} has several coordinate columns: {xs}. Choose two with `x` and `y`."
+            raise InputError("doubled column", template, owner=owner, xs=listing(xs + ys))
     if wkt := [name for name in names if str(name).casefold() in _WKT]:
         return _Position((wkt[0],))
     raise InputError(
-        f"Found no coordinate columns in {owner}; its columns are {listing(names)}. "
-        "Give it a header with 'lon' and 'lat', or 'x' and 'y', or name the columns with x and y."
+        "missing column",
+        "Found no coordinate columns in {owner}; its columns are {names}. Give it a header with 'lon' and 'lat', or "
+        "'x' and 'y', or name the columns with `x` and `y`.",
+        owner=owner,
+        names=listing(names),
     )
 
 
@@ -185,8 +210,11 @@ def _coordinates(cells: pd.DataFrame, owner: str, geographic: bool) -> Floats:
         mark = decimal_mark(texts)
         if mark is None and (unclear := next(filter(is_ambiguous, texts), None)):
             raise InputError(
-                f"The coordinate {unclear!r} in {owner} may have a decimal comma or a thousands separator. "
-                "Write the numbers with a decimal point and no grouping."
+                "invalid coordinates",
+                "The coordinate {unclear!r} in {owner} may have a decimal comma or a thousands separator. Write the "
+                "numbers with a decimal point and no grouping.",
+                unclear=unclear,
+                owner=owner,
             )
     try:
         if mark != ",":

@@ -44,7 +44,8 @@ class Sheet:
 def read_sheet(source: Source, encoding: str | None, starts_table: Callable[[Row], bool], report: Report) -> Sheet:
     """The rows of a file. `starts_table` knows a table's first row, which reveals the separator and any title."""
     if source.where is not None:
-        raise InputError(f"{source.path} is a table, to which '|subset=' does not apply. Give its path alone.")
+        template = "{file} is a table, to which '|subset=' does not apply. Give its path alone."
+        raise InputError("no such layer", template, file=source.path)
     if source.suffix in WORKBOOKS:
         numbered = _workbook_rows(source, report)
     else:
@@ -55,7 +56,7 @@ def read_sheet(source: Source, encoding: str | None, starts_table: Callable[[Row
         rows.append(row)
         line_numbers.append(number)
     if not rows:
-        raise InputError(f"{source.path} is empty. Choose another file.")
+        raise InputError("empty layer", "{file} is empty. Choose another file.", file=source.path)
     return Sheet(rows, line_numbers, next((i for i, row in enumerate(rows[:_TOP]) if starts_table(row)), None))
 
 
@@ -75,19 +76,25 @@ def _decode(path: str, encoding: str | None, report: Report) -> str:
     try:
         text = data.decode(chosen or "utf-8")
     except LookupError:
-        raise InputError(f"The encoding {encoding!r} is unknown. Try 'utf-8', 'cp1252' or 'cp1250'.") from None
+        template = "The encoding {encoding!r} is unknown. Try 'utf-8', 'cp1252' or 'cp1250'."
+        raise InputError("encoding", template, encoding=encoding) from None
     except UnicodeDecodeError as error:
         if chosen is not None:
-            raise InputError(f"{path} is not valid {chosen} text. Give its encoding, or save it as UTF-8.") from None
+            template = "{path} is not valid {chosen} text. Give its `encoding`, or save it as UTF-8."
+            raise InputError("encoding", template, path=path, chosen=chosen) from None
         text, name = data.decode(errors="replace"), "UTF-8 with stray bytes"
         faults = text.count("\ufffd")
         if len(text) - len(text.encode("ascii", errors="ignore")) < 3 * faults:  # few accents came out right
             text, name = data.decode("cp1252", errors="replace"), "Windows-1252"
         word = data[max(error.start - 15, 0) : error.start + 15].decode("cp1252", errors="replace")
-        message = f"{Path(path).name} is not valid UTF-8, and was read as {name}: {word!r}"
-        report.add("file", f"{message}. If that is garbled, give its encoding, or save it as UTF-8", warning=True)
+        template = (
+            "{file} is not valid UTF-8, and was read as {name}: {word!r}. If that is garbled, give its encoding, or "
+            "save it as UTF-8"
+        )
+        report.note("file", template, warning=True, file=Path(path).name, name=name, word=word)
     if "\0" in text.rstrip("\0"):
-        raise InputError(f"{path} is not a text file, or is damaged. Save it again as CSV.")
+        template = "{path} is not a text file, or is damaged. Save it again as CSV."
+        raise InputError("unreadable file", template, path=path)
     if not text.isascii() or "\x1a" in text:
         text = text.translate(_INVISIBLE)
     return text.rstrip("\0")
@@ -126,7 +133,8 @@ def _text_rows(text: str, separator: str, path: str | None) -> Iterator[tuple[in
         if path is None:
             return
     if path is not None:
-        raise InputError(f"Line {line} of {path} opens a quote that is never closed. Close or remove it.")
+        template = "Line {line} of {path} opens a quote that is never closed. Close or remove it."
+        raise InputError("unreadable file", template, line=line, path=path)
 
 
 def _workbook_rows(source: Source, report: Report) -> Iterator[tuple[int, Row]]:

@@ -15,6 +15,7 @@ from scipy.ndimage import minimum_filter
 from ...errors import InputError
 from ...geometry.boxes import grown
 from ...geometry.polygons import label_runs
+from ...messages import Text
 from ...model import Box, Geometries
 from ...model.frame import Frame
 from ...model.terrain import NO_COVER, Cover, Grid
@@ -48,9 +49,8 @@ def read_cover_raster(
 ) -> tuple[Cover, Geometries]:
     """The cover over `box`, and its cells of speed 0 as polygons."""
     if raster.colours == "red" and raster.bands >= 3:
-        raise InputError(
-            f"The land_cover raster {raster.name} is a colour image. Give the raster of classes that it was drawn from."
-        )
+        template = "The land cover raster {file} is a colour image. Give the raster of classes that it was drawn from."
+        raise InputError("picture as raster", template, file=raster.name)
     kind_of, kmh, mode = speeds.kinds(offroad_kmh)
     dtype = np.dtype(np.float32 if speeds.unit else np.min_scalar_type(len(kmh)))
     window = window_to_read(raster, "land_cover", area, box, frame, 3 * dtype.itemsize + 3)
@@ -65,8 +65,11 @@ def read_cover_raster(
         which, distinct = pd.factorize(read.ravel())
         if len(distinct) > MOST_CLASSES:
             raise InputError(
-                f"The land_cover raster {raster.name} holds over {MOST_CLASSES:,} different values, so they are not "
-                "classes. For a friction surface, set cover_speeds to 'kmh' or 'minutes_per_m'."
+                "not classes",
+                "The land cover raster {file} holds over {most_classes:,} different values, so they are not classes. "
+                "For a friction surface, set `cover_speeds` to 'kmh' or 'minutes_per_m'.",
+                file=raster.name,
+                most_classes=MOST_CLASSES,
             )
         names = [code(f"{value:.7g}") if value % 1 else code(int(value)) for value in distinct]
         cells.update(dict(zip(names, np.bincount(which + 1)[1:].tolist(), strict=True)))
@@ -74,8 +77,10 @@ def read_cover_raster(
         values[top : top + strip.height] = kinds[which].reshape(read.shape)
     if np.isnan(values).all() if speeds.unit else not cells:
         raise InputError(
-            f"The land_cover raster {raster.name} misses the roads: all its cells around them are empty. "
-            "Choose a raster of this area."
+            "misplaced",
+            "The land cover raster {file} misses the roads: all its cells around them are empty. Choose a raster of "
+            "this area.",
+            file=raster.name,
         )
     _report_missing(cells, kind_of, "cells", offroad_kmh, report)
 
@@ -83,7 +88,7 @@ def read_cover_raster(
     place, is_blocked = raster.part(window), values == 0 if speeds.unit else (kmh == 0)[values]
     blocked = np.empty(0, dtype=object)
     if is_blocked.any():
-        remedy = "Give its classes a low speed in place of 0, or give within for a smaller area."
+        remedy = Text("Give its classes a low speed in place of 0, or give `within` for a smaller area.")
         blocked = blocked_cells(is_blocked, place, frame, "The land cover of speed 0", remedy, progress.part(0.6, 1))
         # A solver's cell may reach over the shore, so blocked cells take after the slowest cover beside them.
         none = np.inf if speeds.unit else len(kmh)
@@ -96,11 +101,21 @@ def _report_missing(found: Counter[str], kind_of: dict[str, int], unit: str, off
     missing = [name for name, _ in found.most_common() if name not in kind_of]
     if missing:
         count = sum(found[name] for name in missing)
-        message = (
-            f"cover_speeds has no speed for the {'class' if len(missing) == 1 else 'classes'} {listing(missing, 10)} "
-            f"({count:,} of {found.total():,} {unit}). That ground has the off-road speed, {offroad:g} km/h"
+        template = (
+            "`cover_speeds` has no speed for the {value} {missing} ({count:,} of {found:,} {unit}). That ground has "
+            "the off-road speed, {offroad:g} km/h"
         )
-        report.add("terrain", message, warning=True)
+        report.note(
+            "terrain",
+            template,
+            warning=True,
+            value="class" if len(missing) == 1 else "classes",
+            missing=listing(missing, 10),
+            count=count,
+            found=found.total(),
+            unit=unit,
+            offroad=offroad,
+        )
 
 
 def read_cover_polygons(
@@ -120,7 +135,7 @@ def read_cover_polygons(
     classes = Column.of(_classes(layer, options.cover_class, report).iloc[row])
     if speeds.unit:
         numbers = pd.to_numeric(pd.Series(classes.codes).str.replace(",", "."), errors="coerce").to_numpy(float)
-        kmh = speeds.to_kmh(numbers, "The land_cover layer")
+        kmh = speeds.to_kmh(numbers, "The land cover layer")
         speeds = CoverSpeeds({name: (speed, 0) for name, speed in zip(classes.codes, kmh, strict=True) if speed >= 0})
     kind_of, kmh, mode = speeds.kinds(offroad_kmh)
     kind = classes.map(lambda name: kind_of.get(name, NO_COVER), np.int32)
@@ -150,8 +165,10 @@ def cover_layer(options: Options, report: Report) -> gpd.GeoDataFrame:
         layer = load_layer(layer, kind="obstacles", encoding=options.encoding, columns=wanted)
     if not isinstance(layer, gpd.GeoDataFrame):
         raise InputError(
-            "land_cover must be the path of a raster or of polygons, an open rasterio dataset or a GeoDataFrame, "
-            f"not a {type(layer).__name__}."
+            "wrong type",
+            "`land_cover` must be the path of a raster or of polygons, an open rasterio dataset or a GeoDataFrame, "
+            "not a {given}.",
+            given=type(layer).__name__,
         )
     report.extend(notes_of(layer, "file"))
     return layer
@@ -160,18 +177,19 @@ def cover_layer(options: Options, report: Report) -> gpd.GeoDataFrame:
 def _classes(layer: gpd.GeoDataFrame, wanted: Any, report: Report) -> pd.Series:
     names = column_names(layer)
     if wanted is not None:
-        return layer[require_column(wanted, names, "cover_class", "The land_cover layer")]
+        return layer[require_column(wanted, names, "cover_class", "The land cover layer")]
     found = [name for usual in _USUAL_COLUMNS if (name := match_name(usual, layer.columns)) is not None]
     if not found:
-        raise InputError(
-            f"Polygons as land_cover need cover_class, the column of their classes. Theirs: {listing(names) or 'none'}."
-        )
+        template = "Polygons as `land_cover` need `cover_class`, the column of their classes. Theirs: {names}."
+        raise InputError("missing option", template, names=listing(names) or "none")
     classes = layer[found[0]]
     if [code(name) for name in found] == ["landuse", "natural"]:  # as OpenStreetMap has them
         classes = classes.where(~Column.of(classes).isin([""]), layer[found[1]])
     else:
         found = found[:1]
-    report.add("terrain", f"The classes of the land cover are from its column {' or else '.join(map(repr, found))}")
+    report.note(
+        "terrain", "The classes of the land cover are from its column {repr}", repr=" or else ".join(map(repr, found))
+    )
     return classes
 
 
@@ -183,12 +201,11 @@ def _local_polygons(
     parts, row = single_parts(geometry.to_numpy())
     is_polygon = shapely.get_dimensions(parts) == POLYGON
     if not is_polygon.any():
-        raise InputError(
-            f"The land_cover layer must hold polygons, but its geometries are {type_names(parts)}. Choose another."
-        )
+        template = "The land cover layer must hold polygons, but its geometries are {found}. Choose another."
+        raise InputError("wrong geometry", template, found=type_names(parts))
     parts, row, crs = parts[is_polygon], row[is_polygon], require_crs(geometry.crs, "land_cover").to_wkt()
-    message = "Rows of the land_cover layer without a polygon were skipped"
-    notes.add("terrain", ~mask_of(row, len(layer)), message, warning=True)
+    template = "Rows of the land cover layer without a polygon were skipped"
+    notes.note("terrain", ~mask_of(row, len(layer)), template, warning=True)
     parts = shapely.transform(parts, lambda xy: np.nan_to_num(frame.to_local(xy, crs), nan=1e9, posinf=1e9, neginf=1e9))
     bounds = shapely.bounds(parts)
     is_mapped = bounds[:, 2] < 1e9
@@ -197,12 +214,13 @@ def _local_polygons(
         return is_mapped & (bounds[:, :2] <= box[2:]).all(axis=1) & (bounds[:, 2:] >= box[:2]).all(axis=1)
 
     if not reaching(box).any():
-        raise InputError("The land_cover layer misses the roads. Check its CRS, or choose a layer of this area.")
+        template = "The land cover layer misses the roads. Check its CRS, or choose a layer of this area."
+        raise InputError("misplaced", template)
     if not reaching(grown(area, 1000)).any():
-        report.add("terrain", "No polygon of the land cover lies within 1 km of the roads' extent", warning=True)
+        report.note("terrain", "No polygon of the land cover lies within 1 km of the roads' extent", warning=True)
     parts, row = parts[reaching(box)], row[reaching(box)]
     invalid = ~shapely.is_valid(parts)
-    notes.add("terrain", mask_of(row[invalid], len(layer)), "Invalid polygons of the land cover were repaired")
+    notes.note("terrain", mask_of(row[invalid], len(layer)), "Invalid polygons of the land cover were repaired")
     parts[invalid] = shapely.make_valid(parts[invalid])
     parts, owner = single_parts(parts)
     is_polygon = shapely.get_dimensions(parts) == POLYGON

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...geometry.vectors import dot
+from ...messages import Text
 from ...model import Box, Geometries
 from ...model.frame import Frame, parse_crs
 from ...model.terrain import Elevation, Georeference, Grid
@@ -40,7 +41,8 @@ def read_elevation(
 ) -> Elevation:
     """The heights over `box`. The raster must have some in `area`."""
     if raster.colours in ("red", "palette") or (raster.bands >= 3 and raster.dtype == np.uint8):
-        raise InputError(f"The elevation raster {raster.name} is a colour image, not heights. {_USE_A_DEM}")
+        template = "The elevation raster {file} is a colour image, not heights. {use_a_dem}"
+        raise InputError("picture as raster", template, file=raster.name, use_a_dem=_USE_A_DEM)
     window, metres = window_to_read(raster, "elevation", area, box, frame, 12), _metres_per_unit(raster, report)
     heights, impossible = np.empty((window.height, window.width), dtype=np.float32), 0
     for strip in window.strips():
@@ -55,12 +57,17 @@ def read_elevation(
     void = np.isnan(heights)
     if void.all():
         raise InputError(
-            f"The elevation raster {raster.name} misses the roads: all its cells around them are empty or hold no "
-            "height on Earth. Choose a DEM of this area, in metres or with its unit set."
+            "misplaced",
+            "The elevation raster {file} misses the roads: all its cells around them are empty or hold no height on "
+            "Earth. Choose a DEM of this area, in metres or with its unit set.",
+            file=raster.name,
         )
     if impossible:
-        message = f"{impossible:,} cells of {raster.name} hold no height on Earth, and were taken as voids"
-        report.add("terrain", f"{message}. Check its nodata value and its unit", warning=True)
+        template = (
+            "{impossible:,} cells of {file} hold no height on Earth, and were taken as voids. Check its nodata value "
+            "and its unit"
+        )
+        report.note("terrain", template, warning=True, impossible=impossible, file=raster.name)
     _refuse_hillshade(raster, heights)
     beat = Heartbeat(progress, "Filling the voids")
     beat(0.7, "Filling the voids")
@@ -79,10 +86,12 @@ def _metres_per_unit(raster: RasterSource, report: Report) -> float:
         metres, across = 1.0, parse_crs(raster.crs).axis_info[0].unit_name
         if unit or "foot" in across:
             cause = f"names the unit {raster.unit!r}" if unit else "is mapped in feet, but names no unit of height"
-            message = f"{raster.name} {cause}; its heights were taken as metres. If they are not, set the band's unit"
-            report.add("terrain", message, warning=True)
+            template = "{file} {cause}; its heights were taken as metres. If they are not, set the band's unit"
+            report.note("terrain", template, warning=True, file=raster.name, cause=cause)
     if metres != 1:
-        report.add("terrain", f"The heights of {raster.name} are in {unit}, and were converted to metres")
+        report.note(
+            "terrain", "The heights of {file} are in {unit}, and were converted to metres", file=raster.name, unit=unit
+        )
     return metres
 
 
@@ -92,8 +101,11 @@ def _refuse_hillshade(raster: RasterSource, heights: Heights) -> None:
     is_grey = raster.dtype == np.uint8 and (raster.nodata == 0 or np.nanmax(heights) >= LIT_GREY)  # GDAL's has nodata 0
     if is_grey or "shade" in raster.name.casefold():
         raise InputError(
-            f"The elevation raster {raster.name} looks like a hillshade: its values are shades of grey from 0 to 255. "
-            f"{_USE_A_DEM} If these are heights, set the band's unit to 'm'."
+            "picture as raster",
+            "The elevation raster {file} looks like a hillshade: its values are shades of grey from 0 to 255. "
+            "{use_a_dem} If these are heights, set the band's unit to 'm'.",
+            file=raster.name,
+            use_a_dem=_USE_A_DEM,
         )
 
 
@@ -121,5 +133,8 @@ def steep_ground(grid: Grid, degrees: float, cell_m: float, area: Box, frame: Fr
     x, y = grid.place.to_crs(np.array([0.5, 0.5])).tolist()
     steps = [step / parts for step in grid.place.transform]
     place = Georeference(grid.place.crs, (x, *steps[1:3], y, *steps[4:]), (steep.shape[0], steep.shape[1]))
-    what, remedy = f"The ground steeper than {degrees:g}°", "Raise max_slope_deg, or give within for a smaller area."
+    what, remedy = (
+        f"The ground steeper than {degrees:g}°",
+        Text("Raise `max_slope_deg`, or give `within` for a smaller area."),
+    )
     return blocked_cells(steep, place, frame, what, remedy, progress.part(0.5, 1))

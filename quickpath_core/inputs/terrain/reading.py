@@ -14,6 +14,7 @@ from ...errors import InputError, LimitError
 from ...geometry.boxes import common, grown, longer_side
 from ...geometry.ground import Ground
 from ...memory import available
+from ...messages import Text
 from ...model import Box, Geometries, Scene
 from ...model.frame import box_around, parse_crs
 from ...model.terrain import BYTES_PER_CELL, BYTES_PER_NODE, MOST_CELLS, Terrain
@@ -51,7 +52,7 @@ def with_terrain(scene: Scene, options: Options, progress: Progress) -> Scene:
         if is_raster(options.land_cover):
             classes = files.enter_context(open_raster(options.land_cover, "land_cover"))
             if options.cover_class is not None:
-                report.add("terrain", "cover_class has no effect on a raster, whose values are its classes")
+                report.note("terrain", "`cover_class` has no effect on a raster, whose values are its classes")
         rasters = [raster for raster in (dem, classes) if raster is not None]
         cell = _cell_size(scene, options, area, rasters)
         box = grown(area, cell if scene.within else max(MARGIN * longer_side(area), MARGIN_CELLS * cell))
@@ -90,9 +91,11 @@ def asks_for_terrain(options: Options) -> bool:
         ("max_slope_deg", "elevation"),
     ):
         if getattr(options, option) is not None and getattr(options, needed) is None:
-            raise InputError(f"{option} needs {needed}. Give that too, or leave {option} out.")
+            template = "`{option}` needs `{needed}`. Give that too, or leave `{option}` out."
+            raise InputError("missing option", template, option=option, needed=needed)
     if options.max_slope_deg is not None and positive(options.max_slope_deg, "max_slope_deg") >= 90:
-        raise InputError(f"max_slope_deg is in degrees, and must be below 90, not {options.max_slope_deg!r}.")
+        template = "`max_slope_deg` is in degrees, and must be below 90, not {max_slope_deg!r}."
+        raise InputError("bad number", template, max_slope_deg=options.max_slope_deg)
     return options.land_cover is not None or options.elevation is not None or options.cell_size_m is not None
 
 
@@ -169,9 +172,14 @@ def _cell_size(scene: Scene, options: Options, area: Box, rasters: list[RasterSo
         while not fits(least) and least < longer_side(box):
             least = _round_cell(least * 1.01)
         raise LimitError(
-            f"cell_size_m={cell:g} is too fine: it gives about {ground / cell / cell:,.0f} cells, more than fit in the "
-            f"{free / 1e9:.1f} GB of memory that are free. Use cell_size_m={least:g} or more, leave it out, or give "
-            "within for a smaller area."
+            "cells too fine",
+            "`cell_size_m={cell:g}` is too fine: it gives about {ground:,.0f} cells, more than fit in the {free:.1f} "
+            "GB of memory that are free. Use `cell_size_m={least:g}` or more, leave it out, or give `within` for a "
+            "smaller area.",
+            cell=cell,
+            ground=ground / cell / cell,
+            free=free / 1000000000.0,
+            least=least,
         )
     return cell
 
@@ -190,8 +198,10 @@ def _round_cell(metres: float) -> float:
 
 def _report_ground(scene: Scene, terrain: Terrain, area: Box, is_chosen: bool) -> None:
     report, cell = scene.report, terrain.cell_size_m
-    how = "chosen from the data and the extent; cell_size_m sets another" if is_chosen else "cell_size_m"
-    report.add("terrain", f"Times are not exact: the terrain solver works on cells of {cell:g} m ({how})")
+    how = Text("chosen from the data and the extent; `cell_size_m` sets another" if is_chosen else "`cell_size_m`")
+    report.note(
+        "terrain", "Times are not exact: the terrain solver works on cells of {cell:g} m ({how})", cell=cell, how=how
+    )
     if terrain.cover is None and terrain.elevation is None:
         return
     area, shares = grown(area, cell), (np.arange(SAMPLES_ACROSS) + 0.5) / SAMPLES_ACROSS

@@ -68,8 +68,13 @@ class CoverSpeeds:
         wrong = (kmh < 0) | (kmh > MAX_KMH)
         if wrong.any():
             raise InputError(
-                f"{owner} holds {values[wrong][0]:g}, which with cover_speeds={self.unit!r} is {kmh[wrong][0]:g} km/h. "
-                "Check the unit and the nodata value, or give cover_speeds a table if the values are classes."
+                "bad speed",
+                "{owner} holds {found:g}, which with `cover_speeds={unit!r}` is {kmh:g} km/h. Check the unit and the "
+                "nodata value, or give `cover_speeds` a table if the values are classes.",
+                owner=owner,
+                found=values[wrong][0],
+                unit=self.unit,
+                kmh=kmh[wrong][0],
             )
         return kmh
 
@@ -77,27 +82,33 @@ class CoverSpeeds:
 def read_cover_speeds(given: Any, encoding: str | None, report: Report) -> CoverSpeeds:
     """The option `cover_speeds`."""
     if given is None:
-        raise InputError(f"land_cover needs cover_speeds, which says how quick each class is: {CHOICES}.")
+        template = "`land_cover` needs `cover_speeds`, which says how quick each class is: {choices}."
+        raise InputError("missing option", template, choices=CHOICES)
     if isinstance(given, str) and not os.path.isfile(given):
         name = code(given).replace("km/h", KMH)
         if name in (KMH, MINUTES_PER_M):
             return CoverSpeeds(unit=name)
         if name in ("worldcover", "osm"):
             given = WORLDCOVER if name == "worldcover" else OSM
-            report.add("terrain", f"The speeds of the land cover are QuickPath's own for {name!r}, not local ones")
+            report.note(
+                "terrain", "The speeds of the land cover are QuickPath's own for {name!r}, not local ones", name=name
+            )
         elif "." not in given:
-            raise InputError(f"cover_speeds must be {CHOICES}, not {given!r}.")
+            template = "`cover_speeds` must be {choices}, not {given!r}."
+            raise InputError("unknown choice", template, choices=CHOICES, given=given)
     if isinstance(given, (Mapping, pd.Series)):
         return _from_rows(("class", "speed"), list(given.items()), "cover_speeds")
     if isinstance(given, pd.DataFrame):
         table = given.reset_index() if given.index.name is not None or given.shape[1] == 1 else given
         return _from_rows([str(name) for name in table.columns], table.to_numpy(dtype=object).tolist(), "cover_speeds")
     if not isinstance(given, (str, os.PathLike)):
-        raise InputError(f"cover_speeds must be {CHOICES}, not a {type(given).__name__}.")
+        template = "`cover_speeds` must be {choices}, not a {given}."
+        raise InputError("wrong type", template, choices=CHOICES, given=type(given).__name__)
     source = parse_source(given, None)
     sheet = read_sheet(source, encoding, lambda row: len(row) > 1 and any(map(_is_speed, row[1:])), report)
     if sheet.start is None:
-        raise InputError(f"{source.path} holds no speeds. It needs the columns class and speed, in km/h.")
+        template = "{file} holds no speeds. It needs the columns class and speed, in km/h."
+        raise InputError("no speeds", template, file=source.path)
     headers = [line for line in range(sheet.start + 1) if any(_words(cell) & _SPEED_WORDS for cell in sheet.rows[line])]
     if headers and not any(map(_is_speed, sheet.rows[headers[-1]])):
         return _from_rows(sheet.rows[headers[-1]], sheet.rows[headers[-1] + 1 :], source.path)
@@ -121,8 +132,11 @@ def _columns(header: Sequence[str], owner: str) -> tuple[int, int, int | None]:
     classes = [i for i in others if words[i] & _CLASS_WORDS] or [i for i in others if words[i]] or others
     if len(speeds) != 1 or not classes:
         raise InputError(
-            f"Cannot tell the classes and the speeds apart in {owner}, whose columns are {listing(header)}. "
-            "Name one column class and one speed."
+            "unclear table",
+            "Cannot tell the classes and the speeds apart in {owner}, whose columns are {header}. Name one column "
+            "class and one speed.",
+            owner=owner,
+            header=listing(header),
         )
     return classes[0], speeds[0], mode
 
@@ -135,23 +149,26 @@ def _from_rows(header: Sequence[str], rows: Sequence[Sequence[Any]], owner: str)
         cells = [*map(code, row), *[""] * len(header)]
         if any(cells[len(header) :]):
             raise InputError(
-                f"A row of {owner} has more values than the table has columns: {listing(row)}. "
-                "Put quotes around values that hold the separator, such as numbers with a decimal comma."
+                "unclear table",
+                "A row of {owner} has more values than the table has columns: {row}. Put quotes around values that "
+                "hold the separator, such as numbers with a decimal comma.",
+                owner=owner,
+                row=listing(row),
             )
         name, kmh = cells[class_at], parse_speed(cells[speed_at], factor)
         mode = "" if mode_at is None else cells[mode_at]
         if not any(cells):
             continue
         if math.isnan(kmh) or not 0 <= kmh <= MAX_KMH:
-            raise InputError(
-                f"In {owner}, the class {name!r} has the speed {cells[speed_at]!r}. Give km/h, or 0 to block it."
-            )
+            template = "In {owner}, the class {name!r} has the speed {cells!r}. Give km/h, or 0 to block it."
+            raise InputError("bad speed", template, owner=owner, name=name, cells=cells[speed_at])
         if mode not in _MODES:
-            raise InputError(
-                f"In {owner}, the class {name!r} has the mode {mode!r}. Use WALKING, BICYCLING or MOTORIZED."
-            )
+            template = "In {owner}, the class {name!r} has the mode {mode!r}. Use WALKING, BICYCLING or MOTORIZED."
+            raise InputError("bad speed", template, owner=owner, name=name, mode=mode)
         if by_class.setdefault(name, (kmh, _MODES[mode])) != (kmh, _MODES[mode]):
-            raise InputError(f"In {owner}, the class {name!r} has two different speeds or modes. Keep one row.")
+            template = "In {owner}, the class {name!r} has two different speeds or modes. Keep one row."
+            raise InputError("bad speed", template, owner=owner, name=name)
     if not by_class:
-        raise InputError(f"{owner} holds no speeds. Give each class of the land cover its speed in km/h.")
+        template = "{owner} holds no speeds. Give each class of the land cover its speed in km/h."
+        raise InputError("no speeds", template, owner=owner)
     return CoverSpeeds(by_class)

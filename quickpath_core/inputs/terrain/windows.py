@@ -11,6 +11,7 @@ from ...geometry.boxes import grown
 from ...geometry.faces import cell_edges, faces
 from ...geometry.vectors import norm
 from ...memory import require
+from ...messages import Text
 from ...model import Bools, Box, Geometries
 from ...model.frame import Frame, box_around, describe
 from ...model.terrain import Georeference
@@ -29,11 +30,17 @@ def window_to_read(raster: RasterSource, option: str, area: Box, box: Box, frame
     if not raster.window_over(grown(area, 1), frame, margin=0).cells:
         x, y = raster.to_crs(np.array(raster.shape[::-1]) / 2)
         raise InputError(
-            f"The {option} raster {raster.name} misses the roads: it lies around ({x:.6g}, {y:.6g}) in "
-            f"{describe(raster.crs)}. Choose a raster of this area, or assign this one its true CRS."
+            "misplaced",
+            "The {option} raster {file} misses the roads: it lies around ({x:.6g}, {y:.6g}) in {crs}. Choose a "
+            "raster of this area, or assign this one its true CRS.",
+            option=option,
+            file=raster.name,
+            x=x,
+            y=y,
+            crs=describe(raster.crs),
         )
     window = raster.window_over(box, frame, margin=2)
-    remedy = "Give within for a smaller area, or resample the raster to larger cells."
+    remedy = Text("Give `within` for a smaller area, or resample the raster to larger cells.")
     require(window.cells * bytes_per_cell, f"Reading {window.cells:,} cells of {raster.name}", remedy)
     return window
 
@@ -54,13 +61,19 @@ def box_of(place: Georeference, frame: Frame) -> Box:
 
 
 def blocked_cells(
-    mask: Bools, place: Georeference, frame: Frame, what: str, remedy: str, progress: Progress
+    mask: Bools, place: Georeference, frame: Frame, what: str, remedy: Text, progress: Progress
 ) -> Geometries:
     """The true cells as polygons in local metres. They may overlap."""
     edges = np.count_nonzero(mask[1:] != mask[:-1]) + np.count_nonzero(mask[:, 1:] != mask[:, :-1])
     if edges > MAX_OBSTACLE_CORNERS:
+        template = "{what} has an outline of {edges:,} edges, and the limit is {max_obstacle_corners:,}. {remedy}"
         raise LimitError(
-            f"{what} has an outline of {edges:,} edges, and the limit is {MAX_OBSTACLE_CORNERS:,}. {remedy}"
+            "too many corners",
+            template,
+            what=what,
+            edges=edges,
+            max_obstacle_corners=MAX_OBSTACLE_CORNERS,
+            remedy=remedy,
         )
     beat = Heartbeat(progress, _MESSAGE)
     polygons = faces(*cell_edges(mask), beat.pulse)[0]

@@ -129,7 +129,8 @@ def _solve(cost: csr_array, people: Floats, capacity: Floats, price: Floats) -> 
         options={"presolve": False},
     )
     if not result.success:
-        raise QuickPathError(f"The allocation failed ({result.message}). Look for extreme populations or capacities.")
+        template = "The allocation failed ({message}). Look for extreme populations or capacities."
+        raise QuickPathError("allocation failed", template, message=result.message)
     sent = np.zeros(cost.nnz)
     sent[moves] = np.maximum(result.x[move], 0) * unit
     sent[home] = people - sums_by(mover, sent[moves], pools)

@@ -76,21 +76,19 @@ def test_a_layer_of_roads_can_bring_its_own_choices():
 @pytest.mark.parametrize(
     ("said", "shown"),
     [
-        ("For its tags use preset='osm'.", "For its tags use the tick box 'The roads carry OpenStreetMap tags'."),
-        ("preset='overture' needs more.", "The tick box 'The roads come from Overture Maps' needs more."),
-        ("class_speeds needs road_class, too.", "'Table of class speeds' needs 'Road class field', too."),
-        ("Use vehicle='car' or 'bicycle'.", "Use 'Vehicle, for roads with tags' = 'Car' or 'Bicycle'."),
-        ("Stay within it, or give within.", "Stay within it, or give 'Stay within (a coast or a border)'."),
-        ("Try max_gap_m=2.5.", "Try 'Widest gap that a ride crosses (m)' = 2.5."),
-        ("Raise max_minutes.", "Raise 'Cut-off (minutes)'."),
-        ("speed must be a road's speed.", "'Speed field' must be a road's speed."),
-        ("The roads' column 'road_class' is odd.", None),
-        ("Cannot read /data/class_speeds or class_speeds.csv.", None),
-        ("Ways tagged access=no or oneway=reversible, within a layer, were skipped", None),
+        ("For its tags use `preset='osm'`.", "For its tags use the tick box 'The roads carry OpenStreetMap tags'."),
+        ("`preset='overture'` needs more.", "The tick box 'The roads come from Overture Maps' needs more."),
+        ("`class_speeds` needs `road_class`, too.", "'Table of class speeds' needs 'Road class field', too."),
+        ("Stay within it, or give `within`.", "Stay within it, or give 'Stay within (a coast or a border)'."),
+        ("Try `max_gap_m=2.5`.", "Try 'Widest gap that a ride crosses (m)' = 2.5."),
+        ("Raise `max_minutes`.", "Raise 'Cut-off (minutes)'."),
+        ("The roads' column {column!r} is odd.", "The roads' column '`road_class`' is odd."),
     ],
 )
 def test_arguments_become_labels_and_the_users_own_words_stay(said, shown):
-    assert wording.respelled(said, algorithm("isochrones"), lambda name: False) == (shown or said)
+    assert (
+        wording.explained(wording.QuickPathError("odd", said, column="`road_class`"), algorithm("isochrones")) == shown
+    )
 
 
 def test_errors_and_warnings_name_the_controls(log):

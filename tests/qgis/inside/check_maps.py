@@ -73,7 +73,7 @@ def test_a_rasters_extent_and_its_refusals(tmp_path):
     box = {"INPUT": one_road(), "START_POINT": at(0, 0), "EXTENT": f"{X},{X + 1000},{Y},{Y + 500} [EPSG:32632]"}
     dataset = gdal.Open(run("raster", CELL_SIZE=100, **box)["OUTPUT"])
     assert (dataset.RasterXSize, dataset.RasterYSize) == (10, 5)
-    with pytest.raises(QgsProcessingException, match=r"Use 'Cell size \(m\)' = [\d.]+ or more, or a smaller 'Extent'"):
+    with pytest.raises(QgsProcessingException, match=r"Use 'Cell size \(m\)' = [\d.]+ or more, or smaller 'Extent'"):
         run("raster", CELL_SIZE=0.0001, OUTPUT=str(tmp_path / "huge.tif"), **box)
     assert not list(tmp_path.iterdir())
 

@@ -118,7 +118,7 @@ def test_cancelling_the_search_leaves_the_old_report(tmp_path):
 def test_errors_name_the_rows_and_the_controls():
     gaps = {"END_POINTS": along([(0, 1), (9, None)], "people:integer"), "POPULATION_FIELD": "people"}
     for name, parameters, message in [
-        ("site", {**gaps, "MAX_MINUTES": 5}, r"row 2 \(missing\)"),
+        ("site", {**gaps, "MAX_MINUTES": 5}, r"missing in 1 row: 2"),
         ("site", villages(), r"needs 'Time \(minutes\)'"),
         ("site", {"MAX_MINUTES": 5}, "Give 'Population raster' or 'Population points'"),
         ("allocate", {"START_POINTS": clinics(), **villages()}, "Give either 'Capacity field' or"),

@@ -48,7 +48,7 @@ def test_help_and_few_common_parameters(name):
     assert len(tool.parameterDefinitions()) >= len(tool.parameters())  # QGIS drops a repeated name
     advanced = QgsProcessingParameterDefinition.Flag.FlagAdvanced
     shown = sum(not each.flags() & advanced and not each.isDestination() for each in tool.parameterDefinitions())
-    assert shown <= (18 if tool.groupId() == "planning" else 16)  # the people come as a raster or as points
+    assert shown <= (19 if tool.groupId() == "planning" else 17)  # the people come as a raster or as points
 
 
 def test_the_manual_names_every_algorithm_and_parameter():

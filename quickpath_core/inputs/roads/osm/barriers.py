@@ -48,13 +48,13 @@ def cut_at_barriers(
     arms = _count_arms(node, lines.xy[far], len(nodes))
 
     stops = _stops(tags, vehicle)
-    notes.add("osm", stops & (arms == 2), "Barriers on nodes ({values}) stop the vehicle", values=tags["barrier"])
-    message = "Not read: barriers on a junction's node, which do not say which road they close"
-    notes.add("unread", stops & (arms > 2), message)
-    message = "Not read: the wait at gates and other barriers that let the vehicle through"
-    notes.add("unread", tags.is_set("barrier") & ~stops & (arms > 1), message)
+    notes.note("osm", stops & (arms == 2), "Barriers on nodes ({found}) stop the vehicle", found=tags["barrier"])
+    template = "Not read: barriers on a junction's node, which do not say which road they close"
+    notes.note("unread", stops & (arms > 2), template)
+    template = "Not read: the wait at gates and other barriers that let the vehicle through"
+    notes.note("unread", tags.is_set("barrier") & ~stops & (arms > 1), template)
     delays = np.any([tags.has(key, values) for key, values in _DELAYS.items()], axis=0)
-    notes.add("unread", delays & (arms > 0), "Not read: the wait at traffic lights, stop signs and level crossings")
+    notes.note("unread", delays & (arms > 0), "Not read: the wait at traffic lights, stop signs and level crossings")
 
     closing = (stops & (arms == 2))[node]
     along = lines.along

@@ -65,15 +65,16 @@ def read_classes(tags: Tags, table: pd.DataFrame, road_class: Any) -> tuple[Colu
         kind = kind.replace(tags.has("route", {route}), route)
     if highway is None and kind.isin([""]).all():
         raise InputError(
-            "preset='osm' needs OpenStreetMap's highway column, but the roads layer has only "
-            f"{listing(column_names(table)) or 'geometry'}. "
-            "Name the column that holds such values with road_class, or leave the preset out."
+            "missing column",
+            "`preset='osm'` needs OpenStreetMap's highway column, but the roads layer has only {table}. Name the "
+            "column that holds such values with `road_class`, or do without `preset`.",
+            table=listing(column_names(table)) or "geometry",
         )
     return kind, kind if chosen is None else choose(chosen.isin([""]), kind, chosen)
 
 
 def in_use(kind: Column, notes: RowNotes) -> Bools:
     """Which ways carry travellers today."""
-    notes.add("osm", kind.isin([""]), "Lines that are neither a highway, a ferry nor a pier were skipped")
-    notes.add("osm", kind.isin(_NOT_ROADS), "Ways that are not roads in use ({values}) were skipped", values=kind)
+    notes.note("osm", kind.isin([""]), "Lines that are neither a highway, a ferry nor a pier were skipped")
+    notes.note("osm", kind.isin(_NOT_ROADS), "Ways that are not roads in use ({found}) were skipped", found=kind)
     return ~kind.isin(_NOT_ROADS | {""})

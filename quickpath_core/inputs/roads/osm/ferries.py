@@ -52,13 +52,13 @@ def crossing_speeds(tags: Tags, timed: Bools, lines: Lines, notes: RowNotes) -> 
     if not timed.any():
         return speed
     minutes = duration.map(parse_duration)
-    message = "Ferries whose duration is unreadable ({values}) took the speed of their class"
-    notes.add("speed", timed & np.isnan(minutes), message, values=duration, warning=True)
+    template = "Ferries whose duration is unreadable ({found}) took the speed of their class"
+    notes.note("speed", timed & np.isnan(minutes), template, warning=True, found=duration)
     speed[timed] = (_way_lengths(tags, timed, lines) / minutes * 0.06)[timed]
-    message = f"Ferries whose duration ({{values}}) would mean over {FASTEST_KMH:g} km/h took the speed of their class"
-    notes.add("speed", speed > FASTEST_KMH, message, values=duration, warning=True)
+    template = "Ferries whose duration ({found}) would mean over {fastest_kmh:g} km/h took the speed of their class"
+    notes.note("speed", speed > FASTEST_KMH, template, warning=True, found=duration, fastest_kmh=FASTEST_KMH)
     speed[(speed > FASTEST_KMH) | (speed == 0)] = np.nan
-    notes.add("speed", ~np.isnan(speed), "Ferries and car trains take their duration, without any wait")
+    notes.note("speed", ~np.isnan(speed), "Ferries and car trains take their duration, without any wait")
     return speed
 
 

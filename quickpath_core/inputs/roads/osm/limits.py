@@ -45,14 +45,14 @@ def riding_speeds(
     on_path, carried = tags.has("highway", PATHS), tags.has("highway", {FERRY, CAR_TRAIN})
     at_limit = ((vehicle.has_motor & ~on_path) | carried) & ~np.isnan(limits)
     by_class = ~at_limit.all(axis=0)
-    notes.add("speed", by_class & ~np.isnan(usual), "Roads without a speed took that of their class")
+    notes.note("speed", by_class & ~np.isnan(usual), "Roads without a speed took that of their class")
     default = min(default, vehicle.top_speed)
-    message = f"Roads of a class with no speed ({{values}}) took the default speed, {default:g} km/h"
-    notes.add("speed", by_class & np.isnan(usual), message, values=classes, warning=True)
+    template = "Roads of a class with no speed ({found}) took the default speed, {default:g} km/h"
+    notes.note("speed", by_class & np.isnan(usual), template, warning=True, found=classes, default=default)
     usual = np.where(on_path, np.fmax(usual, _AMONG_WALKERS_KMH), np.nan_to_num(usual, nan=default))
     speed = np.where(at_limit, limits, np.fmin(usual, limits))
 
     cap = np.fmin.reduce([lowest(tags[key], caps) for key, caps in vehicle.caps.items()])
     cap[carried] = np.nan
-    notes.add("speed", (cap < speed).any(axis=0), "Roads with a rough surface are slower than their limit or class")
+    notes.note("speed", (cap < speed).any(axis=0), "Roads with a rough surface are slower than their limit or class")
     return np.fmin(speed, cap)

@@ -32,11 +32,11 @@ def ways_in_edge(tags: Tags) -> Floats:
 def warn_of_merged(tags: Tags, notes: RowNotes) -> Bools:
     """Which rows are merged edges."""
     merged = ways_in_edge(tags) > 1
-    message = (
+    template = (
         "This is a simplified OSMnx graph, which does not say what part of a merged edge is a bridge, a tunnel or "
         "under a speed limit, so times on those edges are estimates. Make the graph with simplify=False"
     )
-    notes.add("osm", merged, message, warning=True)
+    notes.note("osm", merged, template, warning=True)
     return merged
 
 

@@ -30,8 +30,10 @@ def read_access(tags: Tags, walked: Bools, notes: RowNotes) -> Ints:
     # The dead end of a deep tunnel is a car park or a platform, and no way up.
     sealed = is_motorway(tags) | (tunnel & (~walked | (layers(tags) < -1)))
     access = np.select([ferry, train, sealed, tunnel | tags.is_set("bridge")], [ENDS, SPAN, NONE, SPAN], ANYWHERE)
-    notes.add(
+    notes.note(
         "access", access == NONE, "Motorways, and tunnels that are deep or closed to walkers, are not joined on foot"
     )
-    notes.add("access", (access == SPAN) | ferry, "Bridges, tunnels and ferries are joined and left only at their ends")
+    notes.note(
+        "access", (access == SPAN) | ferry, "Bridges, tunnels and ferries are joined and left only at their ends"
+    )
     return access

@@ -28,4 +28,4 @@ def count_unread(tags: Tags, vehicle: Vehicle, ridden: Bools, notes: RowNotes) -
         ),
     }
     for what, rows in found.items():
-        notes.add("unread", rows, f"Not read: {what}")
+        notes.note("unread", rows, "Not read: {what}", what=what)

@@ -108,5 +108,6 @@ VEHICLES = {vehicle.name: vehicle for vehicle in (CAR, EMERGENCY, BICYCLE)}
 def vehicle_named(name: Any) -> Vehicle:
     """The profile that the option `vehicle` names."""
     if code(name) not in VEHICLES:
-        raise InputError(f"vehicle must be 'car', 'emergency' or 'bicycle', not {name!r}.")
+        template = "`vehicle` must be 'car', 'emergency' or 'bicycle', not {name!r}."
+        raise InputError("unknown choice", template, name=name)
     return VEHICLES[code(name)]

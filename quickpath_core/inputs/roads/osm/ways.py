@@ -66,29 +66,32 @@ def read_ways(
     walked, own_direction = may_walk(tags), own_oneway(tags, vehicle)
     reversible = tags.has("oneway", {"reversible"})
     unsure = reversible & (own_direction < 0) & (options.oneway is None)
-    notes.add("direction", unsure, "Reversible streets, whose direction depends on the hour, are not ridden")
+    notes.note("direction", unsure, "Reversible streets, whose direction depends on the hour, are not ridden")
     admits[unsure] = CLOSED
-    notes.add("osm", (admits == CLOSED) & ~walked, "Ways closed to the vehicle and to walkers were skipped")
+    notes.note("osm", (admits == CLOSED) & ~walked, "Ways closed to the vehicle and to walkers were skipped")
     usable = usable & ((admits != CLOSED) | walked)
     notes = replace(notes, among=usable)
     for_walkers = tags.has("highway", PATHS | set(STAIRS))
-    notes.add(
-        "osm", (admits == CLOSED) & ~for_walkers & ~unsure, f"Roads closed to the vehicle ({vehicle.name}) are walked"
+    notes.note(
+        "osm",
+        (admits == CLOSED) & ~for_walkers & ~unsure,
+        "Roads closed to the vehicle ({name}) are walked",
+        name=vehicle.name,
     )
-    notes.add("osm", (admits != CLOSED) & (admits != BOTH), "Roads closed to the vehicle in one direction are one-way")
+    notes.note("osm", (admits != CLOSED) & (admits != BOTH), "Roads closed to the vehicle in one direction are one-way")
 
     factor, default = unit_factor(options.speed_unit), one_speed(options.default_speed, "default_speed")
     by_tags = replace(notes, among=usable & (admits != CLOSED) & ~has_own_speed)
     limits = speed_limits(tags, factor, by_tags)
     built_in = replace(notes, among=by_tags.select(np.isnan(own_class_speed)))
     if own_table:
-        message = "Classes that class_speeds leaves out ({values}) keep their built-in speed"
-        notes.add("speed", np.isnan(own_class_speed) & ~has_own_speed, message, values=classes)
+        template = "Classes that `class_speeds` leaves out ({found}) keep their built-in speed"
+        notes.note("speed", np.isnan(own_class_speed) & ~has_own_speed, template, found=classes)
     if vehicle.has_motor:
         estimate = merged.mean_speeds(tags, factor) if is_merged.any() else np.nan
         limits = np.where(is_merged & np.isnan(own_class_speed) & (estimate > 0), estimate, limits)
     speed = riding_speeds(tags, vehicle, classes, limits, default, built_in)
-    by_tags.add(
+    by_tags.note(
         "speed", (limits < own_class_speed).any(axis=0), "Roads with a limit below their class's speed keep to it"
     )
     count_unread(tags, vehicle, admits != CLOSED, notes)

@@ -36,10 +36,10 @@ def as_ways(
     conditional = [
         any(rule.conditional for column in row for rule in column) for row in zip(*rules.values(), strict=True)
     ]
-    message = "Not read: limits and bans that hold at certain times or for certain vehicles"
-    notes.add("unread", np.array(conditional), message)
+    template = "Not read: limits and bans that hold at certain times or for certain vehicles"
+    notes.note("unread", np.array(conditional), template)
     turns = _rules_by_row(table, "prohibited_transitions", notes, progress)
-    notes.add("unread", np.array([bool(found) for found in turns]), "Not read: turn restrictions")
+    notes.note("unread", np.array([bool(found) for found in turns]), "Not read: turn restrictions")
 
     start, end = np.full(len(table), np.inf), np.zeros(len(table))
     np.minimum.at(start, lines.row, along[lines.end_points[:, 0]])
@@ -74,15 +74,17 @@ def _check_columns(table: pd.DataFrame, notes: RowNotes) -> None:
     names = column_names(table)
     if match_name("class", names) is None:
         raise InputError(
-            f"preset='overture' needs the column class of Overture's segments, but the roads layer has only "
-            f"{listing(names) or 'geometry'}. Choose the segments of the transportation theme, or leave the preset out."
+            "missing column",
+            "`preset='overture'` needs the column class of Overture's segments, but the roads layer has only "
+            "{names}. Choose the segments of the transportation theme, or do without `preset`.",
+            names=listing(names) or "geometry",
         )
     if missing := [name for name in _RULE_COLUMNS[:3] if match_name(name, names) is None]:
-        message = (
-            f"The roads lack Overture's columns {listing(missing)}, so the one-way rules, limits or bridges in them "
-            "are unknown. Use a current release, saved as GeoParquet, GeoJSON or GeoPackage with all its columns"
+        template = (
+            "The roads lack Overture's columns {missing}, so the one-way rules, limits or bridges in them are unknown. "
+            "Use a current release, saved as GeoParquet, GeoJSON or GeoPackage with all its columns"
         )
-        notes.report.add("overture", message, warning=True)
+        notes.report.note("overture", template, warning=True, missing=listing(missing))
 
 
 def _cells(table: pd.DataFrame, name: str) -> list[Any]:
@@ -105,8 +107,11 @@ def _rules_by_row(table: pd.DataFrame, name: str, notes: RowNotes, progress: Pro
 
 def _unreadable(what: str, road_id: Any) -> InputError:
     return InputError(
-        f"{what} in row {road_id} are not in the form that Overture gives them. They may have been cut short on "
-        "saving. Use the file as it was downloaded, or save it as GeoParquet or GeoJSON."
+        "damaged rules",
+        "{what} in row {road_id} are not in the form that Overture gives them. They may have been cut short on "
+        "saving. Use the file as it was downloaded, or save it as GeoParquet or GeoJSON.",
+        what=what,
+        road_id=road_id,
     )
 
 

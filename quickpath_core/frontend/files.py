@@ -1,0 +1,6 @@
+"""The formats of outputs, and replacing a file only once its successor is whole."""
+
+from ..outputs.atomic import Replacement, naming_failures
+from ..outputs.formats import LAYERS, PICTURES, RASTERS, TABLES, Target, missing
+
+__all__ = ["LAYERS", "PICTURES", "RASTERS", "TABLES", "Replacement", "Target", "missing", "naming_failures"]

@@ -5,6 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
+from qgis.gui import QgsProcessingAlgorithmDialogBase
+from qgis.PyQt.QtWidgets import QApplication
 
 from ..processing_provider import parameters as p
 from ..processing_provider import roads, wording
@@ -46,6 +48,9 @@ class LivePath(Algorithm):
         provider = QgsApplication.processingRegistry().providerById("quickpath")  # the plugin may be off by now
         if prepared is not None and isinstance(provider, WindowProvider) and not (feedback and feedback.isCanceled()):
             provider.tool.use(*prepared, wording.DialogWording(self))
+            for dialog in QApplication.topLevelWidgets():
+                if isinstance(dialog, QgsProcessingAlgorithmDialogBase) and dialog.algorithm().id() == self.id():
+                    dialog.finished.connect(provider.tool.outlast_dialog)
         return {}
 
 

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 POLL_MS = 1
 SEARCH_POLL_MS = 30
+AFTER_DIALOG_MS = 100
 
 
 class LiveTool(QgsMapTool):
@@ -60,6 +61,16 @@ class LiveTool(QgsMapTool):
         self._kept = KeptPaths(conditions(network), crs)
         self.usable.emit(True)
         self.canvas().setMapTool(self)
+
+    def outlast_dialog(self) -> None:
+        """QGIS puts the earlier tool back once a dialog from the toolbox has closed, so take the map again."""
+        if self.canvas().mapTool() is self:
+            QTimer.singleShot(AFTER_DIALOG_MS, self.resume)
+
+    def resume(self) -> None:
+        """Become the map's tool again, if there is still a network."""
+        if self._network is not None:
+            self.canvas().setMapTool(self)
 
     def forget(self) -> None:
         """Give up the map and the network."""

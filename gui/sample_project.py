@@ -27,6 +27,7 @@ from ..quickpath_core import __version__
 from . import sample_styles as looks
 
 FIRE_STATION = (3230, 1510)  # in metres from the town's corner: on the South road, east of the houses
+JOURNEYS = "made_up_journeys.csv"
 # From the top down: each layer's title, its file and its style.
 LAYERS = (
     ("Clinics", "clinics.gpkg", looks.clinics),
@@ -68,6 +69,7 @@ def open_sample(iface: QgisInterface) -> None:
         "OBSTACLES": layers["Water"].id(),
         "SOURCES": layers["Clinics"].id(),
         "POPULATION_FIELD": "population",
+        "JOURNEYS_FILE": str(folder / JOURNEYS),
     }
     roads.setCustomProperty(PRESELECTED, json.dumps(preselected))
     view = QgsRectangle(roads.extent()).buffered(250)
@@ -80,7 +82,7 @@ def open_sample(iface: QgisInterface) -> None:
 
 def _ensure_files(folder: Path) -> None:
     """Write those that are missing. The others stay, since the user may have edited them."""
-    if all((folder / file).exists() for _, file, _ in LAYERS):
+    if all((folder / file).exists() for _, file, _ in LAYERS) and (folder / JOURNEYS).exists():
         return
     QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
     try:
@@ -99,7 +101,7 @@ def _write(folder: Path) -> None:
     import shapely
 
     from ..quickpath_core import write
-    from ..quickpath_core.sample import CORNER, valley_town
+    from ..quickpath_core.sample import CORNER, made_up_journeys, valley_town
 
     town, aside = valley_town(), folder / "unfinished"
     made = list(town.write_terrain(aside).values())
@@ -109,6 +111,8 @@ def _write(folder: Path) -> None:
     for name, layer in layers.items():
         made.append(aside / f"{name}.gpkg")
         write(layer, made[-1])
+    made.append(aside / JOURNEYS)
+    write(made_up_journeys(town), made[-1])
     for file in made:
         if not (folder / file.name).exists():
             file.rename(folder / file.name)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
@@ -35,6 +36,8 @@ def values(job: Job) -> dict[str, Any]:
 def option_value(job: Job, option: Option) -> Any:
     """What its controls set an option to, or None."""
     given = {each.label: value for each in option.controls if (value := value_of(job, each)) is not None}
+    if len(given) > 1:  # a dialog passes on the defaults too
+        given = {label: value for label, value in given.items() if value != option.default}
     if option.repeats:
         return [each for value in given.values() for each in (value if isinstance(value, list) else [value])] or None
     if len(given) > 1:
@@ -50,13 +53,17 @@ def value_of(job: Job, control: Control) -> Any:
     match control.kind:
         case "number":
             return job.number(name)
-        case "field":
-            return job.text(name) or None
+        case "field" | "text":
+            return job.text(name).strip() or None
+        case "ids":
+            return tuple(filter(None, map(str.strip, re.split("[,;]", job.text(name))))) or None
+        case "factors":
+            return _factors(job, control)
         case "choice":
             return list(control.choices)[job.choice(name)]
         case "switch":
             return control.ticked if job.switch(name) else None
-        case "table":
+        case "table" | "file":
             return job.file(name)
         case "layer":
             return job.source(name)
@@ -68,11 +75,22 @@ def value_of(job: Job, control: Control) -> Any:
             return job.crs_option(name)
 
 
+def _factors(job: Job, control: Control) -> dict[str, float]:
+    pairs = re.findall(r"([^=,;]+)=\s*(\d*[.,]?\d+)\s*(?:[,;]|$)", job.text(control.name))
+    if len(pairs) != job.text(control.name).count("=") or not pairs:
+        raise QgsProcessingException(f"'{control.label}' takes classes with their factors. {control.help}")
+    return {name.strip(): float(factor.replace(",", ".")) for name, factor in pairs}
+
+
 def _parameter(option: Option, control: Control) -> p.Parameter:
     texts = control.name, control.label, control.help or option.help
     match control.kind:
         case "number":
             return p.number(*texts, option.default)
+        case "text" | "ids" | "factors":
+            return p.text(*texts)
+        case "file":
+            return p.file(*texts, "JSON files (*.json)")
         case "field":
             return p.field(*texts, of=control.of)
         case "choice":

@@ -18,6 +18,7 @@ HELP = {
     "coverage": "planning.html#coverage",
     "allocate": "planning.html#allocation",
     "site": "planning.html#siting",
+    **dict.fromkeys(["validate", "calibrate"], "how-to/check-times.html"),
     "live": "how-to/live-path.html",
 }
 

@@ -32,6 +32,13 @@ def people_parameters() -> list[p.Parameter]:
             "The people at each point. Without it, each counts as one.",
             of="END_POINTS",
         ),
+        *p.advanced(
+            p.switch(
+                "SPREAD",
+                "Spread each polygon's people over its area",
+                "Suits census areas and districts. Otherwise all its people are at one point.",
+            )
+        ),
     ]
 
 
@@ -63,9 +70,9 @@ def demand_parameters() -> list[p.Parameter]:
     )
 
 
-def report_parameters() -> list[p.Parameter]:
+def report_parameters(holds: str = "the map, the coverage curve, the table by zone") -> list[p.Parameter]:
     report = QgsProcessingParameterFileDestination("OUTPUT_REPORT", "Report", "HTML files (*.html)", optional=True)
-    report.setHelp("One page to send on, with the map, the coverage curve, the table by zone and the assumptions.")
+    report.setHelp(f"One page to send on, with {holds} and the assumptions.")
     return [
         *p.advanced(
             p.text("REPORT_TITLE", "Title of the report", "Its heading."),
@@ -130,6 +137,7 @@ def demand_values(job: Job, people: People) -> dict[str, Any]:
         "max_minutes": job.optional_number("MAX_MINUTES"),
         "direction": DIRECTIONS[job.choice("TRAVEL_DIRECTION")],
         "demand_cell_m": job.optional_number("DEMAND_CELL_M") or None,
+        "spread": job.switch("SPREAD"),
     }
 
 

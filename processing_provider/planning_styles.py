@@ -74,6 +74,18 @@ def squares(layer: QgsVectorLayer, limits: Sequence[float]) -> None:
         rule.symbol().symbolLayer(0).setStrokeColor(rule.symbol().color())
 
 
+def ratios(layer: QgsVectorLayer) -> None:
+    """Squares by recorded / modelled. Red is where the model is too quick."""
+    classes = [
+        ("real trips take over 1.5 times as long", '"ratio" > 1.5', "#b2182b"),
+        ("1.15 to 1.5 times", '"ratio" > 1.15 AND "ratio" <= 1.5', "#f4a582"),
+        ("about right", '"ratio" >= 0.85 AND "ratio" <= 1.15', "#f0f0f0"),
+        ("real trips are quicker", '"ratio" < 0.85', "#4393c3"),
+    ]
+    _by_rules(layer, [(label, test, _area(colour)) for label, test, colour in classes])
+    layer.setOpacity(styles.OPACITY)
+
+
 def sites(layer: QgsVectorLayer) -> None:
     """Stars, labelled with their rank."""
     star = {"name": "star", "color": styles.ROAD, "outline_color": "white", "size": "7"}

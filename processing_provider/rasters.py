@@ -28,8 +28,8 @@ class RasterFile:
                 f"The layer '{layer.name()}' is not a raster file, so its values cannot be read. Save it as a "
                 "GeoTIFF with Export > Save As, or download the data behind it."
             )
-        provider = layer.dataProvider()
-        if provider.userNoDataValues(1):
+        provider, band = layer.dataProvider(), _band_shown(layer)
+        if provider.userNoDataValues(band):
             raise QgsProcessingException(
                 f"The layer '{layer.name()}' has a no-data value that only this project knows. Write it into the "
                 "file with Raster > Conversion > Translate, or clear it under Layer Properties > Transparency."
@@ -38,12 +38,21 @@ class RasterFile:
         self.files = _files_of(self.path)
         options = QgsProviderRegistry.instance().decodeUri("gdal", self.path).get("openOptions") or []
         states = tuple(fingerprints.file_fingerprint(file) for file in self.files)
+        has_no_data = provider.useSourceNoDataValue(band) or not provider.sourceHasNoDataValue(band)
         # None where a change might leave no sign, as in an archive or on a server.
         self.fingerprint: Hashable | None = None
         if states and all(states):
-            self.fingerprint = self.path, layer.crs().toWkt(), states, _header(self.path)
-        if options or (layer.crs().isValid() and layer.crs() != provider.crs()):
-            self.path = _as_shown(self.path.partition("|option:")[0], options, layer.crs())
+            self.fingerprint = self.path, layer.crs().toWkt(), states, _header(self.path), band, has_no_data
+        if options or not has_no_data or (layer.crs().isValid() and layer.crs() != provider.crs()):
+            self.path = _as_shown(self.path.partition("|option:")[0], options, layer.crs(), has_no_data)
+        if band > 1:
+            self.path += f"|band={band}"
+
+
+def _band_shown(layer: QgsRasterLayer) -> int:
+    """The one band that the layer's style draws, or else the first."""
+    bands = layer.renderer().usesBands() if layer.renderer() else []
+    return bands[0] if len(bands) == 1 else 1
 
 
 def _open(path: str) -> Any:
@@ -79,11 +88,12 @@ def _header(path: str) -> str:
     return repr((dataset.GetGeoTransform(), dataset.GetProjection(), meaning))
 
 
-def _as_shown(path: str, open_options: list[str], crs: QgsCoordinateReferenceSystem) -> str:
+def _as_shown(path: str, open_options: list[str], crs: QgsCoordinateReferenceSystem, has_no_data: bool) -> str:
     """A temporary VRT with what QGIS knows of the layer and its file does not."""
     from osgeo import gdal
 
     vrt = QgsProcessingUtils.generateTempFilename(f"{Path(path).stem}.vrt")
     dataset = gdal.OpenEx(path, gdal.OF_RASTER, open_options=open_options)
-    gdal.Translate(vrt, dataset, format="VRT", outputSRS=crs_text(crs) if crs.isValid() else None)
+    srs = crs_text(crs) if crs.isValid() else None
+    gdal.Translate(vrt, dataset, options=[] if has_no_data else ["-a_nodata", "none"], format="VRT", outputSRS=srs)
     return vrt

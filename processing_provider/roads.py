@@ -79,7 +79,8 @@ def network(job: Job) -> Network:
 
 def _from_layers(job: Job) -> Network:
     options, codes = _checked_options(job)
-    if leading := options["roads"] or options.get("within") or next(iter(options.get("obstacles", [])), None):
+    layers = [options["roads"], options.get("within"), *options.get("obstacles", [])]
+    if leading := next((layer for layer in layers if isinstance(layer, Source)), None):
         job.crs = leading.crs
     found = _kept_or_built(job, options, codes)
     if leading is None:
@@ -122,7 +123,7 @@ def _kept_or_built(job: Job, options: dict[str, Any], codes: dict[str, str]) -> 
             return digest
         if isinstance(value, Path):
             return hashlib.sha256(value.read_bytes()).digest()
-        return None if isinstance(value, RasterFile) else value
+        return None if isinstance(value, RasterFile) else tuple(value.items()) if isinstance(value, dict) else value
 
     def build() -> Network:
         contents = _mapped(rows, options)
@@ -183,19 +184,21 @@ def _check_geometry(roads: Source) -> None:
 def _saved(job: Job) -> Network:
     """A saved network has its options built in, so others would be ignored, and are refused."""
     changed = [name for name in ("INPUT", *DIRECTION_VALUES) if job.given(name)]
-    for name, (option, control) in controls.CONTROLS.items():
-        if name != "TRIP" and controls.value_of(job, control) not in (None, option.default):
-            changed.append(name)
+    values = {name: controls.value_of(job, control) for name, (_, control) in controls.CONTROLS.items()}
+    values = {name: value for name, value in values.items() if value not in (None, controls.CONTROLS[name][0].default)}
+    changed += [name for name in values if name not in ("TRIP", "TRAFFIC")]
     found = None if changed else network_of(job.load("NETWORK"))
-    option, control = controls.CONTROLS["TRIP"]
-    trip = controls.value_of(job, control)
-    if found is not None and trip not in (None, option.default, found.scene.trip.kind):
-        if trip == control.preselected:  # the dialog's choice, and perhaps not the user's
-            job.feedback.pushWarning(
-                f"'{control.label}' has no effect: the saved network is for travel {found.trip_label}."
-            )
-        else:
-            changed.append("TRIP")
+    if found is not None:
+        tuning = found.scene.tuning
+        held = {"TRIP": found.scene.trip.kind, "TRAFFIC": "typical" if tuning.is_typical else "none"}
+        for name in [name for name in held if values.get(name, held[name]) != held[name]]:
+            control = controls.CONTROLS[name][1]
+            if values[name] == control.preselected:  # the dialog's choice, and perhaps not the user's
+                job.feedback.pushWarning(
+                    f"'{control.label}' has no effect: the saved network is for travel {found.trip_label}."
+                )
+            else:
+                changed.append(name)
     if found is None or changed:
         raise QgsProcessingException(
             f"A saved network already holds its roads and options. Clear or reset: "

@@ -180,6 +180,7 @@ class Field:
         zones: Any = None,
         zone_id: Any = None,
         by_source: bool = False,
+        spread: bool = False,
     ) -> pd.DataFrame:
         """The people within each time: `minutes`, `population`, `covered`, `share`, and `unreached`, who have no time.
 
@@ -187,7 +188,7 @@ class Field:
         With `zones` there are rows for each `zone_id`, and with `by_source` for each quickest `source_id`; the people
         in none have a NULL id. `Coverage` gives the same with layers and a report.
         """
-        return Coverage(self, population, minutes, weight, zones, zone_id).table(by_source)
+        return Coverage(self, population, minutes, weight, zones, zone_id, spread).table(by_source)
 
     def __repr__(self) -> str:
         within = "" if self.max_minutes is None else f", up to {self.max_minutes:g} minutes"

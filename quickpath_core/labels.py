@@ -20,12 +20,14 @@ ARGUMENTS = {
     "zone_id": "Zone name field",
 }
 TOOLS = {
+    "calibrate": "Fit speeds to recorded journeys",
     "field": "Nearest source by travel time",
     "matrix": "Travel-time matrix",
     "paths": "Quickest paths (many points)",
     "raster": "Travel-time raster",
     "save": "Prepare and save a network",
     "set_crs": "Assign projection",
+    "validate": "Check times against recorded journeys",
 }
 
 

@@ -15,8 +15,9 @@ from .inputs.scene import read_scene
 from .model import Places, Scene
 from .model.frame import describe, parse_crs
 from .options import Options
-from .planning.allocation import Allocation
-from .planning.siting import Siting
+from .planning.allocation import Allocation, allocate
+from .planning.siting import Siting, site
+from .planning.study import Study
 from .progress import Callback, Progress
 from .report import Report
 from .results.columns import as_layer
@@ -131,7 +132,8 @@ class Network:
             missing_cover=missing_cover,
             closed_roads=closed_roads,
         )
-        self.session = open_session(read_scene(roads, options, Progress(progress)), progress)
+        scene = read_scene(roads, options, Progress(progress))
+        self.session = open_session(scene, progress)
 
     @classmethod
     def on(cls, session: Session) -> Network:
@@ -180,8 +182,8 @@ class Network:
 
     @property
     def trip_label(self) -> str:
-        """The kind of trip and the vehicle, in words."""
-        return self.scene.trip.label
+        """The kind of trip, the vehicle and the traffic, in words."""
+        return self.scene.label
 
     def prepare(self) -> Network:
         """Do now what the first query would do."""
@@ -253,23 +255,17 @@ class Network:
         max_minutes: float | None = None,
         direction: str = "to",
         demand_cell_m: float | None = None,
+        spread: bool = False,
     ) -> Allocation:
         """Serve the most people that the capacities allow within `max_minutes`, then in the least total time.
 
         `demand` is a raster of people per cell, or points or polygons with the column `weight` (1 each without).
         `capacity` is a column of the facilities, or a number. Travel is to the facilities, unless `direction="from"`.
-        `demand_cell_m` sums the demand into squares of that side, which is quicker and less exact.
+        `demand_cell_m` sums the demand into squares of that side, which is quicker and less exact. With `spread`, the
+        people of a polygon live all over it, and not at one point.
         """
-        return Allocation(
-            self.session,
-            demand,
-            facilities,
-            capacity,
-            weight=weight,
-            max_minutes=max_minutes,
-            direction=direction,
-            demand_cell_m=demand_cell_m,
-        )
+        study = Study.of(self.session, demand, weight, max_minutes, direction, demand_cell_m, spread)
+        return allocate(study, facilities, capacity)
 
     def site(
         self,
@@ -283,25 +279,15 @@ class Network:
         time_limit_s: float = 60,
         direction: str = "to",
         demand_cell_m: float | None = None,
+        spread: bool = False,
     ) -> Siting:
         """The best `count` of the candidates, beside the existing facilities. With None, populated places are offered.
 
         `coverage` is the most people within `max_minutes`, and `median` the least total time. Once the travel times
         are known, the search has `time_limit_s`, and then gives the best so far. The rest is as for `allocate`.
         """
-        return Siting(
-            self.session,
-            demand,
-            candidates,
-            count,
-            existing=existing,
-            weight=weight,
-            objective=objective,
-            max_minutes=max_minutes,
-            time_limit_s=time_limit_s,
-            direction=direction,
-            demand_cell_m=demand_cell_m,
-        )
+        study = Study.of(self.session, demand, weight, max_minutes, direction, demand_cell_m, spread)
+        return site(study, candidates, count, existing, objective, time_limit_s)
 
     def index(self, epsilon: float = 0.1, destination: Any = None, table: str = "wspd") -> Index:
         """An index that answers within a factor of 1 + epsilon, with no search."""
@@ -316,7 +302,7 @@ class Network:
         return graph_layer(self.scene, self.session.solver.graph(self.session.reporter()))
 
     def roads(self) -> gpd.GeoDataFrame:
-        """The open roads as they were understood: `road_id`, `speed_kmh`, `oneway`, `access`."""
+        """The open roads as they were understood: `road_id`, `speed_kmh`, `oneway`, `access`, `setting` and more."""
         return roads_layer(self.scene)
 
     def obstacles(self) -> gpd.GeoDataFrame:
@@ -325,6 +311,7 @@ class Network:
 
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write the prepared network to a file that `load` opens."""
+        self.session.protect_inputs(file)
         write_archive(file, "network", *pack_session(self.session), Progress(self.progress, 1, 1))
 
     def _locate(self, origins: Any, destinations: Any) -> tuple[Places, Places]:

@@ -21,7 +21,21 @@ WITHOUT_ROADS = ("within", "obstacles", "land_cover", "elevation")  # with one o
 class Control:
     """A parameter in QGIS. Of an option's controls one may be set; only lists of layers add up."""
 
-    kind: Literal["number", "field", "choice", "switch", "table", "layer", "layers", "raster", "crs"]
+    kind: Literal[
+        "number",
+        "text",
+        "ids",
+        "factors",
+        "field",
+        "choice",
+        "switch",
+        "file",
+        "table",
+        "layer",
+        "layers",
+        "raster",
+        "crs",
+    ]
     name: str  # models refer to it, so it never changes
     label: str
     help: str = ""  # in place of the option's
@@ -210,7 +224,13 @@ class Options:
         "Other one-way codes and their directions, such as FT=forward,TF=backward,N=both. In Python it is a mapping, "
         "and in QGIS the three values for the directions.",
     )
-    closed_roads: Any = _option(None, ROADS, "IDS", "The ids of roads that nobody travels, such as a broken bridge.")
+    closed_roads: Any = _option(
+        None,
+        ROADS,
+        "IDS",
+        "The ids of roads that nobody travels, such as a broken bridge, separated by commas. In Python it is a list.",
+        Control("ids", "CLOSED_ROADS", "Closed roads", "The ids of roads that nobody travels, separated by commas."),
+    )
 
     trip: str = _option(
         "mixed",
@@ -286,22 +306,38 @@ class Options:
         SPEEDS,
         "CODE",
         "The country whose typical speeds are used, as an ISO 3166 code such as MW. Without it they are the world's.",
+        Control("text", "COUNTRY", "Country code, for typical traffic"),
     )
     speed_factor: Any = _option(
         1,
         SPEEDS,
-        "COLUMN|NUMBER",
-        "Multiplies every ridden speed, as for a wet season: a number, a column, or a factor for each class of road.",
-        Control("number", "SPEED_FACTOR", "Factor on ridden speeds"),
+        "FACTOR",
+        "Multiplies every ridden speed, as for a wet season: a number, a column, or a factor for each class of road, "
+        "such as track=0.5,primary=0.8. In Python those are a mapping.",
+        Control("number", "SPEED_FACTOR", "Factor on ridden speeds", "0.5 halves them, as for a wet season."),
+        Control("field", "SPEED_FACTOR_FIELD", "Speed factor field", "A factor on each road's ridden speed."),
+        Control("factors", "CLASS_FACTORS", "Speed factors by road class", "Such as track=0.5, primary=0.8."),
     )
     calibration: Any = _option(
-        None, SPEEDS, "FILE", "A calibration, which fits the speeds to journeys that you have recorded."
+        None,
+        SPEEDS,
+        "FILE",
+        "A calibration, which fits the speeds to journeys that you have recorded.",
+        Control("file", "CALIBRATION", "Calibration"),
     )
     hour: int | None = _option(
-        None, SPEEDS, "HOUR", "The hour of the day, from 0 to 23, with a calibration whose journeys had hours."
+        None,
+        SPEEDS,
+        "HOUR",
+        "The hour of the day, from 0 to 23, with a calibration whose journeys had hours.",
+        Control("number", "HOUR", "Hour of the day, with a calibration"),
     )
     percentile: float = _option(
-        50, SPEEDS, "PERCENT", "With a calibration, 90 gives times that nine journeys in ten keep to."
+        50,
+        SPEEDS,
+        "PERCENT",
+        "With a calibration, 90 gives times that nine journeys in ten keep to.",
+        Control("number", "PERCENTILE", "Percentile of journeys, with a calibration"),
     )
 
     offroad_speed: float | str = _option(
@@ -328,6 +364,12 @@ class Options:
         "Polygons or a raster of the ground that may be crossed, such as an island or a country. All else is an "
         "obstacle, which roads may cross.",
         Control("layer", "WITHIN", "Stay within (a coast or a border)"),
+        Control(
+            "raster",
+            "WITHIN_RASTER",
+            "Stay within, as a raster",
+            "Cells that hold a value other than 0 may be crossed.",
+        ),
     )
     closures: Any = _option(
         None,
@@ -335,6 +377,9 @@ class Options:
         "FILE",
         "Polygons or a raster that block the ground and also cut the roads in it, such as a flood.",
         Control("layer", "CLOSURES", "Closed areas (a flood)"),
+        Control(
+            "raster", "CLOSURES_RASTER", "Closed areas, as a raster", "Cells that hold a value above 0 are closed."
+        ),
     )
     barrier_width_m: float = _option(
         1,
@@ -419,6 +464,9 @@ class Options:
         "FILE|NAME",
         "How slopes slow a walker: tobler, campbell, or a table of slopes and speeds.",
         Control("choice", "SLOPE_CURVE", "How slopes slow a walker", choices=_SLOPE_CURVES),
+        Control(
+            "table", "SLOPE_CURVE_TABLE", "Table of slopes and speeds", "Your own curve, in place of a built-in one."
+        ),
         words=tuple(_SLOPE_CURVES),
     )
     max_slope_deg: float | None = _option(

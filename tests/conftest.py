@@ -51,6 +51,8 @@ def pytest_configure(config):
 def pytest_itemcollected(item):
     if "data" in getattr(item, "fixturenames", ()):
         item.add_marker("real_data")
+    if "qp32" in getattr(item, "fixturenames", ()):  # xdist cannot send on a warning of a package that it cannot import
+        item.add_marker(pytest.mark.filterwarnings("ignore::UserWarning"))
 
 
 def pytest_terminal_summary(terminalreporter):

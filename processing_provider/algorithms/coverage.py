@@ -68,7 +68,10 @@ class Coverage(Algorithm):
             raise QgsProcessingException(f"Give one or more '{job.label('MINUTES')}', such as 30, 60.")
         field, sources = fields.field(job)
         people, zones = planning.People.read(job), planning.Zones.read(job, field.network)
-        result = job.call(lambda: job.core.Coverage(field, people.source(), limits, people.weight, **zones.arguments()))
+        spread = job.switch("SPREAD")
+        result = job.call(
+            lambda: job.core.Coverage(field, people.source(), limits, people.weight, **zones.arguments(), spread=spread)
+        )
         by_source = job.switch("BY_SOURCE")
         table = job.call(lambda: to_table(result.table(by_source))).with_percent()
         table = sources.labelled(table, "source_id") if by_source else table

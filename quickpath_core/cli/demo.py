@@ -14,7 +14,7 @@ from .. import Network
 from ..frontend.files import Target, missing, naming_failures
 from ..frontend.words import climb, percent
 from ..frontend.writing import Drawing, draw_path, draw_raster
-from ..sample import Town, valley_town
+from ..sample import JOURNEYS_FILE, Town, made_up_journeys, valley_town
 from .job import Job
 from .routes import summary
 
@@ -41,6 +41,7 @@ def demo(job: Job) -> None:
     }
     for name, layer in layers.items():
         job.batch.frame(layer, Target(folder / "demo.gpkg", name))
+    job.batch.frame(made_up_journeys(town), Target(folder / JOURNEYS_FILE))
     drawings = {"demo": draw_path(found), "terrain": _show_terrain(job, town, folder)}
     for name, drawing in drawings.items():
         job.batch.picture(drawing, Target(folder / f"{name}.html"))

@@ -15,7 +15,7 @@ import shapely
 
 from .. import InputError, Network, is_saved, load, read_points
 from ..frontend.files import Target
-from ..frontend.reading import parse_crs, parse_source
+from ..frontend.reading import files_behind, parse_crs, parse_source, split_band
 from ..frontend.words import conditions
 from ..frontend.writing import Batch, csv_text, is_layer, storable
 from ..options import OPTIONS, WITHOUT_ROADS
@@ -25,7 +25,7 @@ from .wording import Flags, said
 
 if TYPE_CHECKING:
     from .. import Index
-    from ..frontend.writing import Drawing
+    from ..frontend.writing import Drawing, Page
 
 _POINTS = ("start", "end", "destination", "origins", "destinations", "sources", "points")
 
@@ -163,6 +163,21 @@ class Job:
         if not self.outputs["output"]:
             self.print_table([frame])
 
+    def conclude(self, table: pd.DataFrame, summary: str, page: Callable[[], Page]) -> None:
+        """Write a table to `-o` or else print it, say the finding, and write any `--report`."""
+        self.write(table)
+        self.write_report(page)
+        if self.outputs["output"]:
+            self.print(summary)
+        else:  # standard output holds the CSV
+            self.show_report()
+            self.console.note(summary)
+            self.print_table([table])
+
+    def write_report(self, page: Callable[[], Page]) -> None:
+        for target in self.outputs["report"]:
+            self.batch.saved(page(), target)
+
     def show_report(self) -> None:
         """Say what is new in the network's report."""
         if "network" in vars(self):
@@ -198,8 +213,9 @@ class Job:
         for name in ("roads", *files, *_POINTS, *getattr(self.args, "input_files", ())):
             for given in _as_list(getattr(self.args, name, None)):
                 if isinstance(given, str) and given not in files.get(name, ()):
-                    source = parse_source(given, self.args.layer if name == "roads" else None)
+                    source = parse_source(split_band(given)[0], self.args.layer if name == "roads" else None)
                     yield Target.parse(source.path, layer=source.layer if isinstance(source.layer, str) else None)
+                    yield from map(Target.parse, files_behind(source.path)[1:])
 
 
 def _as_list(given: Any) -> list[Any]:

@@ -13,7 +13,9 @@ from . import values
 # What turns a word into a value, by what an option takes. The others stay text.
 _TYPES: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(["KMH", "COLUMN|KMH", "COLUMN|NUMBER"], values.number_or_text),
-    **dict.fromkeys(["M", "MIN", "DEGREES"], values.not_negative),
+    **dict.fromkeys(["M", "MIN", "DEGREES", "HOUR", "PERCENT"], values.not_negative),
+    "FACTOR": values.factors,
+    "IDS": values.ids,
     "CODES": values.direction_codes,
 }
 
@@ -107,3 +109,9 @@ def add_extra_output(parser: ArgumentParser, name: str, formats: Sequence[str], 
     """A further output, after `add_output`."""
     parser.add_argument(flag(name), metavar="FILE", action="append", help=help)
     parser.get_default("formats")[name] = formats
+
+
+def add_report(parser: ArgumentParser) -> None:
+    add_extra_output(parser, "report", (".html",), help="one HTML page, with a map, to send on")
+    parser.add_argument("--title", metavar="TEXT", help="the report's heading")
+    parser.add_argument("--credit", metavar="TEXT", help="the source of the data, shown at the report's foot")

@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
-
-import pandas as pd
 
 from .. import Coverage, InputError, read_layer
 from ..frontend.reading import is_raster, read_zones
-from ..frontend.writing import Page
 from .job import Job
 
 
@@ -20,12 +16,12 @@ def coverage(job: Job) -> None:
     people, zones = _people(job, "population"), _zones(job)
     timing = {"delay_minutes": args.delay_minutes, "max_minutes": args.max_minutes}
     field = job.network.field(job.points("sources"), direction=args.direction, **timing)
-    result = Coverage(field, people, args.minutes, args.weight, **zones)
+    result = Coverage(field, people, args.minutes, args.weight, **zones, spread=args.spread)
     if args.zone_layer:
         job.write(result.zones(), to="zone_layer")
     if args.squares:
         job.write(result.squares(), to="squares")
-    _finish(job, result.table(args.by_source), result.summary, lambda: result.page(args.title, args.credit))
+    job.conclude(result.table(args.by_source), result.summary, lambda: result.page(args.title, args.credit))
 
 
 def allocate(job: Job) -> None:
@@ -35,7 +31,7 @@ def allocate(job: Job) -> None:
         job.write(result.flows, to="flows")
     if args.unserved:
         job.write(result.unserved, to="unserved")
-    _finish(job, result.facilities, result.summary, lambda: result.page(**report))
+    job.conclude(result.facilities, result.summary, lambda: result.page(**report))
 
 
 def site(job: Job) -> None:
@@ -49,7 +45,7 @@ def site(job: Job) -> None:
         time_limit_s=args.time_limit_s,
         **_travel(job),
     )
-    _finish(job, result.layer(), result.summary, lambda: result.page(**report))
+    job.conclude(result.layer(), result.summary, lambda: result.page(**report))
 
 
 def _people(job: Job, name: str) -> Any:
@@ -66,7 +62,7 @@ def _zones(job: Job) -> dict[str, Any]:
 
 
 def _travel(job: Job) -> dict[str, Any]:
-    return {name: getattr(job.args, name) for name in ("weight", "max_minutes", "direction", "demand_cell_m")}
+    return {name: getattr(job.args, name) for name in ("weight", "max_minutes", "direction", "demand_cell_m", "spread")}
 
 
 def _report_options(job: Job) -> dict[str, Any]:
@@ -74,15 +70,3 @@ def _report_options(job: Job) -> dict[str, Any]:
     if (args.zones or args.minutes) and not args.report:
         raise InputError("--zones and --minutes are for the report. Add --report FILE.html.")
     return _zones(job) | {"minutes": args.minutes, "title": args.title, "credit": args.credit}
-
-
-def _finish(job: Job, table: pd.DataFrame, summary: str, page: Callable[[], Page]) -> None:
-    job.write(table)
-    for target in job.outputs["report"]:
-        job.batch.saved(page(), target)
-    if job.outputs["output"]:
-        job.print(summary)
-    else:  # standard output holds the CSV
-        job.show_report()
-        job.console.note(summary)
-        job.print_table([table])

@@ -55,6 +55,7 @@ def _people(parser: ArgumentParser, name: str) -> None:
     text = "a raster of people per cell, or points or polygons"
     parser.add_argument(f"--{name}", metavar="FILE", required=True, help=text)
     parser.add_argument("--weight", metavar="COLUMN", help="the people at each point or polygon (default: 1 each)")
+    parser.add_argument("--spread", action="store_true", help="the people of a polygon live all over it")
 
 
 def _travel(parser: ArgumentParser, limit: str) -> None:
@@ -67,11 +68,9 @@ def _travel(parser: ArgumentParser, limit: str) -> None:
 
 
 def _report(parser: ArgumentParser, *, minutes: bool = False) -> None:
-    options.add_extra_output(parser, "report", (".html",), help="one HTML page, with a map, to send on")
+    options.add_report(parser)
     parser.add_argument("--zones", metavar="FILE", help="districts or the like, by which to count the people")
     parser.add_argument("--zone-id", metavar="COLUMN", help="the names of the zones (default: the row)")
     if minutes:
         text = "the times that the report counts by (default: --max-minutes)"
         parser.add_argument("--minutes", metavar="MIN,MIN", type=values.limits, help=text)
-    parser.add_argument("--title", metavar="TEXT", help="the report's heading")
-    parser.add_argument("--credit", metavar="TEXT", help="the source of the data, shown at the report's foot")

@@ -88,6 +88,18 @@ def number_or_text(text: str) -> float | str:
     return float(text) if re.fullmatch(_NUMBER, text) else text
 
 
+def factors(text: str) -> float | str | dict[str, float]:
+    """A number, a column's name, or factors by class such as track=0.5,path=0."""
+    if "=" not in text:
+        return number_or_text(text)
+    pairs = [item.rpartition("=") for item in text.split(",")]
+    return {name.strip(): not_negative(factor.strip()) for name, _, factor in pairs}
+
+
+def ids(text: str) -> list[str]:
+    return re.split(r"[\s,]+" if _NUMBERS.fullmatch(text) else r"\s*,\s*", text.strip())
+
+
 def direction_codes(text: str) -> dict[str, str]:
     pairs = [item.rpartition("=") for item in text.split(",")]
     if not all(mark for _, mark, _ in pairs):

@@ -2,10 +2,12 @@
 
 from ..inputs.amounts import non_negative
 from ..inputs.columns import Column, code, require_column
+from ..inputs.dependencies import files_behind
 from ..inputs.files.osm import is_osm
 from ..inputs.files.sources import parse_source
 from ..inputs.places import read_places
 from ..inputs.rasters import is_raster
+from ..inputs.rasters.paths import split_band
 from ..inputs.reading import with_rest_of_osm_file
 from ..inputs.roads.presets import preset_columns
 from ..model.frame import parse_crs
@@ -14,6 +16,7 @@ from ..planning.zones import read_zones
 __all__ = [
     "Column",
     "code",
+    "files_behind",
     "is_osm",
     "is_raster",
     "non_negative",
@@ -23,5 +26,6 @@ __all__ = [
     "read_places",
     "read_zones",
     "require_column",
+    "split_band",
     "with_rest_of_osm_file",
 ]

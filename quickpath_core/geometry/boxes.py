@@ -55,6 +55,11 @@ def longer_side(box: Box) -> float:
     return max(box[2] - box[0], box[3] - box[1])
 
 
+def square_metres(box: Box) -> float:
+    """The area."""
+    return (box[2] - box[0]) * (box[3] - box[1])
+
+
 def grown(box: Box, margin: float) -> Box:
     """The box with a margin on all sides."""
     return box[0] - margin, box[1] - margin, box[2] + margin, box[3] + margin

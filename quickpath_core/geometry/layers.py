@@ -19,7 +19,7 @@ from .layout import UNUSED, Layout, Mesh, lay_out, split_lines
 class Layouts:
     """One boards and alights at a pair of `twins`, and between the ground and any open point of `ride`."""
 
-    foot: Layout  # at the walk speeds and two-way, with the obstacles' boundaries
+    foot: Layout  # at the walk speeds and two-way but for ferries, with the obstacles' boundaries
     ride: Layout  # without boundaries, but split where it meets them
     twins: Ints  # (N, 2) a vertex of each, at one place
 
@@ -56,9 +56,7 @@ def build_layouts(roads: Roads, ground: Ground, progress: Progress, *, needed_on
     ride_pinned = ride.pinned()
     ride_pinned[twins[~foot_walkable[twins[:, 0]], 1]] = True
 
-    yes = np.ones(len(walked), dtype=bool)
-    on_foot = replace(roads, alpha=roads.walk_alpha, forward=yes, backward=yes, ridden=~yes)
-    foot_layout, foot_number = lay_out(foot, on_foot, foot_walkable, foot.pinned(), ground)
+    foot_layout, foot_number = lay_out(foot, roads.as_walked(), foot_walkable, foot.pinned(), ground)
     ride_layout, ride_number = lay_out(
         replace(ride, boundary=ride.boundary[:0]), roads, ride_walkable, ride_pinned, ground
     )
@@ -96,7 +94,9 @@ def _is_idle(foot: Mesh, is_slow: Bools, walkable: Bools, is_junction: Bools, gr
 
 def mixed_roads(roads: Roads, ground: Ground) -> Roads:
     """The roads, and a walked copy of each that is one-way or quicker on foot, unless the ground beside it will do."""
-    helps = np.isfinite(roads.walk_alpha) & (~(roads.forward & roads.backward) | (roads.walk_alpha < roads.alpha))
+    helps = np.isfinite(roads.walk_alpha) & (
+        ~(roads.forward & roads.backward | roads.carried) | (roads.walk_alpha < roads.alpha)
+    )
     walked = roads.take(np.flatnonzero(helps)).on_foot()
     needed = ~walked.anywhere | (walked.alpha < 1)
     needed[shapely.STRtree(walked.linestrings()).query(ground.polygons, predicate="intersects")[1]] = True

@@ -1,20 +1,44 @@
-"""Cutting the roads in closed areas, such as a flood."""
+"""Closing roads by their ids, and cutting those in closed areas, such as a flood."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
+from ..errors import InputError
 from ..geometry.walking import GRAZE
 from ..messages import Rows
 from ..model import Floats, Geometries, Roads
 from ..model.scene import GAP
 from ..progress import Progress
 from ..report import Report
+from .columns import listing
+
+
+def without_closed(roads: Roads, ids: pd.Index, closed: Any, report: Report) -> Roads:
+    """The roads less those with one of the ids in `closed`, however each id is spelled: 7, 7.0 or '7'."""
+    wanted = [str(each) for each in (closed if pd.api.types.is_list_like(closed) else [closed])]
+    if not wanted:
+        return roads
+    known = pd.Index([_spelled(str(each)) for each in ids])
+    if unknown := [each for each in wanted if _spelled(each) not in known]:
+        template = (
+            "No road has the id {unknown} of `closed_roads`. The ids are those of `road_id`, or else the rows' own "
+            "numbers, such as {examples}."
+        )
+        raise InputError("unknown road", template, unknown=listing(unknown, 5), examples=listing(ids[:3]))
+    is_closed = known.isin([_spelled(each) for each in wanted])
+    report.note("closures", "Closed roads are neither ridden nor walked", rows=Rows.of(ids[is_closed]))
+    return roads.take(np.flatnonzero(~np.append(is_closed, False)[roads.row]))
+
+
+def _spelled(road_id: str) -> str:
+    return road_id.strip().removesuffix(".0")
 
 
 def cut_roads(roads: Roads, ids: pd.Index, closures: Geometries, report: Report, progress: Progress) -> Roads:

@@ -155,4 +155,5 @@ def _as_lines(gaps: _Gaps) -> Roads:
         row=np.full(count, GAP),
         walk_alpha=np.full(count, np.inf),
         ridden=yes,
+        carried=~yes,
     )

@@ -13,7 +13,7 @@ def check_segments(count: int) -> None:
     if count > MAX_SEGMENTS:
         raise LimitError(
             "too many segments",
-            "The roads have at least {count:,} segments, and the limit is {max_segments:,}. Clip them to the study "
+            "The roads have at least {count:,} segments, and the limit is {max_segments:,}. Select those in the study "
             "area, leave out minor classes, or simplify the lines.",
             count=count,
             max_segments=MAX_SEGMENTS,

@@ -19,15 +19,16 @@ from ..model.trip import MIXED, WALK
 from ..options import Options
 from ..progress import SILENT, Progress
 from ..report import Report
-from .closures import cut_roads
+from .closures import cut_roads, without_closed
 from .columns import positive
 from .crs.choice import choose_frame, require_crs
+from .dependencies import files_read
 from .gaps import join_gaps
 from .obstacles.layers import read_obstacles
 from .obstacles.outside import read_outside
 from .obstacles.sources import obstacle_layers, warn_of_roads_as_obstacles
 from .obstacles.unions import unite
-from .roads.reading import read_roads
+from .roads.reading import RoadLayer, read_roads
 from .roads.speeds import one_speed
 from .terrain.reading import asks_for_terrain, terrain_outline, with_terrain
 from .trips import read_trip
@@ -40,7 +41,8 @@ def read_scene(roads: Any, options: Options, progress: Progress = SILENT) -> Sce
     offroad_kmh = positive(one_speed(options.offroad_speed, "offroad_speed"), "offroad_speed")
     barrier_width_m = positive(options.barrier_width_m, "barrier_width_m")
     max_move_m = positive(options.max_move_m, "max_move_m", or_zero=True)
-    report, is_terrain = Report(), asks_for_terrain(options)
+    report = Report()
+    is_terrain = asks_for_terrain(options, report)
     whole, progress = progress, progress.part(0, 0.5 if is_terrain else 1)
     trip, max_gap_m = read_trip(options, report)
 
@@ -49,13 +51,14 @@ def read_scene(roads: Any, options: Options, progress: Progress = SILENT) -> Sce
         return list(obstacle_layers(getattr(options, option), crs, reading, report, option))
 
     if roads is not None:
-        lines, ids, frame = read_roads(roads, options, offroad_kmh, report, progress.part(0, 0.5))
+        read = read_roads(roads, options, offroad_kmh, report, progress.part(0, 0.5))
     progress(0.5, "Reading obstacles")
-    crs = options.crs if roads is None else frame.crs
+    crs = options.crs if roads is None else read.frame.crs
     within, obstacles, closures = (layers_of(option, crs) for option in ("within", "obstacles", "closures"))
     if roads is None:
         layers = within or obstacles or closures or terrain_outline(options)
-        lines, ids, frame = Roads.none(), pd.RangeIndex(0), _frame_of(layers, options, report)
+        read = RoadLayer(Roads.none(), pd.RangeIndex(0), _frame_of(layers, options, report))
+    lines, ids, frame = read.roads, read.ids, read.frame
 
     polygons, box = read_obstacles(obstacles, frame, barrier_width_m, report, progress.part(0.6, 0.8)), None
     if roads is not None:
@@ -69,13 +72,16 @@ def read_scene(roads: Any, options: Options, progress: Progress = SILENT) -> Sce
         if not lines.ridden.any():
             template = "No road is quicker than walking it, so `trip={trip!r}` only walks. Check the speeds"
             report.note("trip", template, warning=True, trip=trip.kind)
+    if options.closed_roads is not None:
+        lines = without_closed(lines, ids, options.closed_roads, report)
     if closures:
         closed = read_obstacles(closures, frame, barrier_width_m, report, progress.part(0.92, 0.94))
         lines = cut_roads(lines, ids, closed, report, progress.part(0.94, 0.98))
         polygons = unite(np.concatenate([polygons, closed]), progress.part(0.98, 1))
     scene = Scene(lines, ids, polygons, frame, offroad_kmh, max_move_m, report, trip, box)
+    scene = replace(scene, road_facts=read.facts, tuning=read.tuning, files=files_read(roads, options))
     if is_terrain:
-        scene = with_terrain(scene, options, whole.part(0.5, 1))
+        scene = with_terrain(scene, options, roads is None, whole.part(0.5, 1))
     whole(1, "Read the layers")
     return scene
 

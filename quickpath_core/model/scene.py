@@ -43,18 +43,25 @@ class Roads:
     row: Ints  # (L,) position of the line's feature in Scene.road_ids; GAP for a line that a ride takes across a gap
     walk_alpha: Floats  # (L,) cost of a metre on foot, in either direction; infinite where the line is not walked
     ridden: Bools  # (L,) the vehicle may use it. Where it may not, `alpha` is that of walking or little better
+    carried: Bools  # (L,) a ferry or a car train: it takes walkers along, only in its own directions and at any slope
 
     @classmethod
     def none(cls) -> Roads:
         """No line at all."""
         no, number = np.empty(0, dtype=bool), np.empty(0, dtype=np.int64)
         ends = np.empty((0, 2), dtype=bool)
-        return cls(np.empty((0, 2)), np.zeros(1, np.int64), np.empty(0), no, no, no, ends, number, np.empty(0), no)
+        return cls(np.empty((0, 2)), np.zeros(1, np.int64), np.empty(0), no, no, no, ends, number, np.empty(0), no, no)
 
     @property
     def end_points(self) -> Ints:
         """(L, 2) the positions in `xy` of each line's first and last point."""
         return np.column_stack([self.offsets[:-1], self.offsets[1:] - 1])
+
+    def segments(self) -> tuple[Ints, Floats, Floats]:
+        """The row, the length and the (N, 2) middle of each straight piece."""
+        first = np.delete(np.arange(len(self.xy)), self.offsets[1:] - 1)
+        start, end = self.xy[first], self.xy[first + 1]
+        return self.row.repeat(np.diff(self.offsets) - 1), np.hypot(*(end - start).T), (start + end) / 2
 
     def linestrings(self) -> Geometries:
         """(L,) the lines as shapely geometries."""
@@ -75,11 +82,14 @@ class Roads:
         per_line = {name: np.concatenate([getattr(self, name), getattr(other, name)]) for name in _PER_LINE}
         return Roads(np.concatenate([self.xy, other.xy]), offsets, **per_line)
 
+    def as_walked(self) -> Roads:
+        """Each line with its walk speed as `alpha`, and open both ways unless it carries its walkers."""
+        forward, backward = self.forward | ~self.carried, self.backward | ~self.carried
+        return replace(self, alpha=self.walk_alpha, forward=forward, backward=backward, ridden=np.zeros_like(forward))
+
     def on_foot(self) -> Roads:
-        """The lines that are walked, each both ways and with its walk speed as `alpha`."""
-        walked = self.take(np.flatnonzero(np.isfinite(self.walk_alpha)))
-        yes = np.ones(len(walked.alpha), dtype=bool)
-        return replace(walked, alpha=walked.walk_alpha, forward=yes, backward=yes, ridden=~yes)
+        """The same, of the lines that are walked."""
+        return self.take(np.flatnonzero(np.isfinite(self.walk_alpha))).as_walked()
 
     def riding(self) -> Roads:
         """The lines that are ridden."""
@@ -96,13 +106,47 @@ class RoadFacts:
     classes: tuple[str, ...]  # the distinct road classes; '' stands for none
     road_class: Ints  # (R,) position in `classes`
     setting: Ints  # (R,) position in SETTINGS, or -1 where it was not worked out
-    ferry: Bools  # (R,) keeps to its own time, whatever the slope or the traffic
     mode: Ints  # (R,) how slope counts on it, as one of terrain.MODES, or -1 where the trip and the vehicle decide
+    kmh: Floats  # (R,) ridden, in its traffic and before any factor; 0 where it is not
+    metres: Floats  # (R,) before any closure
+    middle: Floats  # (R, 2) likewise; 0 for a row that is out of use
 
     @classmethod
-    def unknown(cls, rows: int) -> RoadFacts:
-        """For roads of which nothing more is known."""
-        return cls(("",), np.zeros(rows, np.int64), np.full(rows, -1), np.zeros(rows, bool), np.full(rows, -1))
+    def of(cls, roads: Roads, rows: int, offroad_kmh: float) -> RoadFacts:
+        """For roads of which only the lines are known."""
+        row, metres, middle = roads.segments()
+        row, metres, middle = row[row != GAP], metres[row != GAP], middle[row != GAP]
+        total = np.bincount(row, metres, rows).astype(float)
+        centre = np.column_stack([np.bincount(row, metres * along, rows) for along in middle.T])
+        unknown, kmh, ridden = np.full(rows, -1, dtype=np.int8), np.zeros(rows), roads.ridden & (roads.row != GAP)
+        kmh[roads.row[ridden]] = offroad_kmh / roads.alpha[ridden]
+        centre = centre / np.maximum(total, 1e-9)[:, None]
+        return cls(("",), np.zeros(rows, np.int32), unknown, unknown, kmh, total, centre)
+
+    def class_names(self) -> NDArray[np.object_]:
+        """(R,) with '' for none."""
+        return np.array(self.classes, dtype=object)[self.road_class]
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """What has changed the speeds from those of the layers. The scene's speeds include all of it."""
+
+    is_typical: bool = False  # some roads were slowed to typical traffic
+    country: str | None = None
+    speed_factor: str = ""  # in words; empty for none
+    calibration: dict[str, Any] | None = None  # as its file holds it
+    hour: int | None = None
+    percentile: float = 50
+
+    @property
+    def label(self) -> str:
+        """In a user's words, to follow those of the trip."""
+        parts = ["in typical traffic"] * (self.is_typical and self.calibration is None)
+        parts += ["at calibrated speeds"] * (self.calibration is not None)
+        parts += [] if self.hour is None else [f"at {self.hour}:00"]
+        parts += [] if self.percentile == 50 else [f"as {self.percentile:g}% of journeys keep to"]
+        return "".join(f", {part}" for part in parts)
 
 
 @dataclass(frozen=True)
@@ -120,11 +164,18 @@ class Scene:
     within: Box | None = None  # around the ground that the option `within` allows; `obstacles` hold the rest
     terrain: Terrain | None = None  # None for ground of one speed, solved exactly
     road_facts: RoadFacts | None = None  # read it as `facts`
+    tuning: Tuning = field(default_factory=Tuning)
+    files: tuple[str, ...] = ()  # that it was read from, and that no output may replace. They are not saved
 
     @property
     def facts(self) -> RoadFacts:
         """The class and the setting of each road, as far as they are known."""
-        return self.road_facts or RoadFacts.unknown(len(self.road_ids))
+        return self.road_facts or RoadFacts.of(self.roads, len(self.road_ids), self.offroad_speed)
+
+    @property
+    def label(self) -> str:
+        """The trip, the vehicle and the traffic in a user's words."""
+        return self.trip.label + self.tuning.label
 
     @property
     def metres_per_minute(self) -> float:

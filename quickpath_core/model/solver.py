@@ -9,13 +9,16 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+import numpy as np
+
 from ..progress import Progress
 from ..report import Report
 from .arrays import Arrays, Bools, Box, Floats, Geometries, Ints
 
 OFFROAD = -1  # the road of a step that is on none
 NO_SOURCE = -1  # the source of a place that none reaches
-ESTIMATED_ERROR, POINTS_WITHOUT_DATA = SOLVER_NOTES = ("estimated error", "points without data")  # kinds of note
+SOLVER_NOTES = ("estimated error", "points without data", "routes without data")  # kinds of note
+ESTIMATED_ERROR, POINTS_WITHOUT_DATA, ROUTES_WITHOUT_DATA = SOLVER_NOTES
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,26 @@ class Route:
     def total_minutes(self) -> float:
         """The steps and the wait."""
         return float(self.minutes.sum()) + self.wait_minutes
+
+
+@dataclass(frozen=True)
+class RoutePieces:
+    """P straight pieces of routes, each of one speed."""
+
+    middle: Floats  # (P, 2)
+    metres: Floats
+    minutes: Floats
+    road: Ints  # position in Scene.road_ids, or OFFROAD
+    riding: Bools
+
+
+def route_pieces(route: Route) -> RoutePieces:
+    """Those of its profile, or else its steps."""
+    along = np.append(0, np.hypot(*np.diff(route.xy, axis=0).T).cumsum())
+    pieces = route.profile or Profile(np.arange(len(route.road)), np.diff(along), route.minutes, None)
+    halfway = pieces.metres.cumsum() - pieces.metres / 2
+    middle = np.column_stack([np.interp(halfway, along, axis) for axis in route.xy.T])
+    return RoutePieces(middle, pieces.metres, pieces.minutes, route.road[pieces.step], route.riding[pieces.step])
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -13,6 +13,7 @@ from .arrays import Bools, Box, Floats, Geometries, Ints
 from .frame import Frame, around_longitude, parse_crs, transform
 
 WALKING, BICYCLING, MOTORIZED = MODES = (0, 1, 2)  # how slope counts
+TOBLER_CURVE, CAMPBELL_CURVE, OWN_CURVE = "tobler", "campbell", "table"
 NO_COVER = 0  # the kind of ground without cover
 BYTES_PER_CELL, BYTES_PER_NODE = 60, 1500  # that a search takes at its peak: for the ground, for roads and boundaries
 MOST_CELLS = 1_500_000_000  # that 32 bits can number, with the nodes
@@ -74,6 +75,7 @@ class Cover:
     grid: Grid | None = None  # of kinds; or, if its values are floats, of km/h on foot, NaN without cover
     polygons: Geometries | None = None  # in local metres, the smallest first
     polygon_kind: Ints | None = None
+    classes: tuple[str, ...] = ()  # (K,) the class that each kind stands for; empty where that is not known
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,15 @@ class Elevation:
 
 
 @dataclass(frozen=True)
+class SlopeCurve:
+    """How a walker's speed depends on the rise over the run. A table is straight between its rows."""
+
+    name: str = TOBLER_CURVE
+    slope: tuple[float, ...] = ()  # of a table, ascending
+    speed: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
 class Terrain:
     """What the terrain solver needs beside the roads and the obstacles."""
 
@@ -93,3 +104,4 @@ class Terrain:
     read_box: Box  # beyond this, the cover and the heights were not read
     cover: Cover | None = None
     elevation: Elevation | None = None
+    slope_curve: SlopeCurve = field(default_factory=SlopeCurve)

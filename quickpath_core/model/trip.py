@@ -11,7 +11,12 @@ from .arrays import Bools, Floats
 MIXED, ONE_RIDE, OWN_VEHICLE, WALK = TRIPS = ("mixed", "one_ride", "own_vehicle", "walk")
 USUAL_WALK_KMH = 5.0
 FASTEST_WALK_KMH = 7.0  # a road that is quicker than this is meant for a vehicle
-_VEHICLE_NAMES: dict[str | None, str] = {"car": "car", "emergency": "emergency vehicle", "bicycle": "bicycle"}
+_VEHICLE_NAMES: dict[str | None, str] = {
+    "car": "car",
+    "emergency": "emergency vehicle",
+    "bicycle": "bicycle",
+    "motorbike": "motorbike",
+}
 
 
 @dataclass(frozen=True)
@@ -20,14 +25,14 @@ class Trip:
 
     kind: str = MIXED
     boarding_minutes: float = 0.0
-    vehicle: str | None = None  # car, emergency or bicycle; None where neither a preset nor the user names one
+    vehicle: str | None = None  # as the option; None where neither a preset nor the user names one
     walks_back: bool = False  # for MIXED: a road is also walked at its walk speed, against its direction too
 
     @property
     def label(self) -> str:
         """The trip in a user's words, for logs and pictures."""
         vehicle = _VEHICLE_NAMES.get(self.vehicle, "vehicle")
-        wait = f", {self.boarding_minutes:g} min to board" if self.boarding_minutes else ""
+        wait = f", {self.boarding_minutes:.3g} min to board" if self.boarding_minutes else ""
         return {
             MIXED: f"on foot and by {vehicle}, changing freely",
             ONE_RIDE: f"on foot with one ride by {vehicle}{wait}",

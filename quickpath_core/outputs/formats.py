@@ -56,7 +56,7 @@ class Target:
 
     def check(self, formats: Sequence[str], what: str = "This result") -> None:
         """Raise InputError unless one of `formats` can be written here."""
-        if self.format not in formats:
+        if self.format not in formats and self.path.suffix.lower() not in formats:
             template = "{what} cannot be written as {file}. End the name in one of: {formats}."
             raise InputError("cannot write", template, what=what, file=self.path, formats=", ".join(formats))
         needs = _NEEDS.get(self.format, [])

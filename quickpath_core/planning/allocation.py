@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -15,24 +16,22 @@ from ..model import Bools, Floats, Ints
 from ..outputs.counts import count_of
 from ..outputs.drawing import INK
 from ..outputs.summary import Marks, Page, Table
-from ..progress import Heartbeat, Progress
+from ..progress import Progress
 from ..results.columns import BEYOND_LIMIT, UNREACHABLE, as_layer
-from ..results.session import Session
-from .demand import DemandReader
 from .facilities import Facilities, user_points
 from .optimise.rows import sums_by
 from .optimise.transport import transport
-from .options import is_towards, time_limit
 from .pages import ACCENT, assumptions, curves_of, map_of, report_limits, row_names, share_of, zone_table
 from .plan import Plan
-from .population import Population
+from .population import People
+from .study import Study
 from .tally import Tally
-from .travel import Travel
 from .zones import Zones
 
 NO_CAPACITY = "no capacity"
 
 
+@dataclass(eq=False, repr=False)
 class Allocation(Plan):
     """The most people that the capacities allow are served, in the least total time. Made by `Network.allocate`.
 
@@ -40,44 +39,29 @@ class Allocation(Plan):
     a place, and `mean_minutes` their mean time.
     """
 
-    def __init__(
-        self,
-        session: Session,
-        demand: Any,
-        facilities: Any,
-        capacity: Any,
-        *,
-        weight: Any,
-        max_minutes: float | None,
-        direction: str,
-        demand_cell_m: float | None,
-    ) -> None:
-        self._session, self._limit = session, time_limit(max_minutes)
-        self._travel = Travel(session, is_towards(direction))
-        self._beat = Heartbeat(session.callback, "Reading the demand")
-        progress = Progress(self._beat)
-        self._facilities = Facilities.read(session, facilities, "facilities")
-        self._capacity = amounts(capacity, self._facilities.places, "capacity", "facilities")
-        order = self._facilities.in_fixed_order(self._capacity)
-        xy, population = self._facilities.places.xy[order], Population(session, demand, weight, "demand")
-        reader = DemandReader(population, self._travel, self._limit, len(xy), xy)
-        self._demand = reader.read(demand_cell_m, progress.part(0, 0.05))
-        times = self._travel.pairs(self._demand.xy, xy, self._limit, progress.part(0.05, 0.8))
-        self._has_choice = np.diff(times.indptr) > 0
-        flows = transport(
-            times, self._demand.count, self._capacity[order], lambda done: progress(0.8 + done / 5, "Allocating")
-        )
-        self._point, self._people = flows.point, flows.people
-        self._facility = np.append(order, -1)[flows.facility]
-        self._is_served = self._facility >= 0
-        self._minutes = np.full(len(self._point), np.inf)
-        self._minutes[self._is_served] = _entries(times, flows.point[self._is_served], flows.facility[self._is_served])
-        self.population = float(self._demand.count.sum())
-        self.served = float(self._people[self._is_served].sum())
+    _study: Study
+    _facilities: Facilities
+    _capacity: Floats
+    _demand: People
+    _has_choice: Bools  # for each demand point
+    _point: Ints  # this and the rest for each group of people who go the same way
+    _people: Floats
+    _facility: Ints  # -1 for those who are not served
+    _minutes: Floats
+    _assumptions: list[str]
+
+    @property
+    def population(self) -> float:
+        return float(self._demand.count.sum())
+
+    @property
+    def served(self) -> float:
+        return float(self._people[self._is_served].sum())
+
+    @property
+    def mean_minutes(self) -> float:
         total = self._people[self._is_served] @ self._minutes[self._is_served]
-        self.mean_minutes = float(total / self.served) if self.served else np.nan
-        self._assumptions = assumptions(session, self._travel.towards, ("facilities", "demand"))
-        progress(1, "Allocated the people")
+        return float(total / self.served) if self.served else np.nan
 
     @cached_property
     def flows(self) -> gpd.GeoDataFrame:
@@ -91,7 +75,7 @@ class Allocation(Plan):
         }
         ends = np.stack([self._demand.home[point], places.xy[facility]], axis=1)
         return as_layer(
-            self._session.scene, columns, shapely.linestrings(ends[:, :: 1 if self._travel.towards else -1])
+            self._session.scene, columns, shapely.linestrings(ends[:, :: 1 if self._study.travel.towards else -1])
         )
 
     @cached_property
@@ -116,7 +100,7 @@ class Allocation(Plan):
         """`demand_id` and the `people` left there. `status` is 'no capacity', or says why no facility is in reach."""
         point = self._point[~self._is_served]
         status = self._demand.status[point]
-        status[self._demand.usable[point]] = UNREACHABLE if self._limit == np.inf else BEYOND_LIMIT
+        status[self._demand.usable[point]] = UNREACHABLE if self._study.limit == np.inf else BEYOND_LIMIT
         status[self._has_choice[point]] = NO_CAPACITY
         columns = {"demand_id": self._demand.ids[point], "people": self._people[~self._is_served], "status": status}
         return gpd.GeoDataFrame(columns, geometry=user_points(self._session.scene, self._demand.home[point]))
@@ -137,9 +121,9 @@ class Allocation(Plan):
         return f"{text} Full facilities: {self._is_full.sum():,} of {len(self._capacity):,}."
 
     def _page(self, minutes: Any, zones: Zones | None) -> Page:
-        limits = report_limits(minutes, self._limit, self._minutes)
-        tally = Tally(limits, zones, max(self._limit, limits[-1]))
-        tally.add(self._demand.home[self._point], self._people, self._minutes, self._facility, self._beat.pulse)
+        limits = report_limits(minutes, self._study.limit, self._minutes)
+        tally = Tally(limits, zones, max(self._study.limit, limits[-1]))
+        tally.add(self._demand.home[self._point], self._people, self._minutes, self._facility, self._study.beat.pulse)
         places, is_full = self._facilities.places, self._is_full
         marks = [
             Marks(places.xy[places.usable & ~is_full], "#ffffff", "Facility with room"),
@@ -149,7 +133,7 @@ class Allocation(Plan):
             map_of(self._session, tally, marks, "Mostly not served"),
             curves_of([(tally, ACCENT, "Share of the people")], "Served within each time"),
         ]
-        within = f" within {self._limit:g} minutes" if self._limit < np.inf else ""
+        within = f" within {self._study.limit:g} minutes" if self._study.limit < np.inf else ""
         aim = (
             f"The most people are served{within}, then in the least total time, so not always by their nearest facility"
         )
@@ -158,6 +142,10 @@ class Allocation(Plan):
 
     def __repr__(self) -> str:
         return f"<Allocation: {self.served:,.0f} of {self.population:,.0f} served>"
+
+    @property
+    def _is_served(self) -> Bools:
+        return self._facility >= 0
 
     @property
     def _is_full(self) -> Bools:
@@ -174,6 +162,24 @@ class Allocation(Plan):
             )
         ]
         return Table("By facility", ["Facility", "Capacity", "Load", "Used", "Mean minutes"], rows[:-1], rows[-1])
+
+
+def allocate(study: Study, facilities: Any, capacity: Any) -> Allocation:
+    """See `Network.allocate`."""
+    progress, travel = Progress(study.beat), study.travel
+    given = Facilities.read(travel.session, facilities, "facilities")
+    room = amounts(capacity, given.places, "capacity", "facilities")
+    order = given.in_fixed_order(room)
+    xy = given.places.xy[order]
+    demand = study.read_demand(len(xy), xy, progress.part(0, 0.05))
+    times = travel.pairs(demand.xy, xy, study.limit, progress.part(0.05, 0.8))
+    flows = transport(times, demand.count, room[order], lambda done: progress(0.8 + done / 5, "Allocating"))
+    facility, minutes = np.append(order, -1)[flows.facility], np.full(len(flows.point), np.inf)
+    minutes[facility >= 0] = _entries(times, flows.point[facility >= 0], flows.facility[facility >= 0])
+    assumed = assumptions(travel.session, travel.towards, ("facilities", "demand"))
+    progress(1, "Allocated the people")
+    has_choice = np.diff(times.indptr) > 0
+    return Allocation(study, given, room, demand, has_choice, flows.point, flows.people, facility, minutes, assumed)
 
 
 def _entries(matrix: csr_array, row: Ints, column: Ints) -> Floats:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from typing import Any, Protocol
 
 import geopandas as gpd
@@ -19,7 +20,7 @@ from ..outputs.summary import Marks, Page
 from ..progress import Heartbeat, Progress
 from ..results.columns import as_layer
 from ..results.map_options import time_limits
-from ..results.session import HasSession
+from ..results.session import HasSession, Session
 from .pages import ACCENT, assumptions, curves_of, map_of, share_of, zone_table
 from .population import Population
 from .tally import Tally
@@ -41,7 +42,8 @@ class Coverage:
     """The people within each of the limits `minutes` on a field, as tables, layers and a report.
 
     `Field.coverage` gives `table` alone. `population` is a raster of people per cell, or points or polygons with the
-    column `weight`, and one person each without. Everyone is in the totals, whether they have a time or not.
+    column `weight`, and one person each without. With `spread`, a polygon's people live all over it. Everyone is in the
+    totals, whether they have a time or not.
     """
 
     def __init__(
@@ -52,6 +54,7 @@ class Coverage:
         weight: Any = None,
         zones: Any = None,
         zone_id: Any = None,
+        spread: bool = False,
     ) -> None:
         limits, horizon = time_limits(minutes, "minutes"), field.max_minutes or np.inf
         if limits[-1] > horizon:
@@ -64,19 +67,15 @@ class Coverage:
             )
         self._field, self._session = field, field.network.session
         self._tally = Tally(limits, read_zones(self._session, zones, zone_id), horizon)
-        beat = Heartbeat(self._session.callback, "Counting the people")
-        people = Population(self._session, population, weight, "population")
-        for given, progress in people.batches(Progress(lambda fraction, _: beat(fraction, "Counting the people"))):
-            some = people.locate(given)
-            self._tally.add(some.home, some.count, *field.surface.at(some.xy, progress), beat.pulse)
-        people.report()
-        if self._tally.zones is not None:
-            self._tally.zones.report()
+        count_people(
+            Population.read(self._session, population, weight, "population", spread=spread),
+            [(field.surface, self._tally)],
+            self._session,
+        )
         self._assumptions = assumptions(self._session, field.direction == "to", ("sources", "population", "zones"))
         self._assumptions.append(f"Number of facilities: {field.sources.usable.sum():,}")
         if field.delays.any():
             self._assumptions.append(f"Times include each facility's delay, of up to {field.delays.max():g} minutes")
-        beat(1, "Counted the people")
 
     @property
     def totals(self) -> pd.DataFrame:
@@ -143,6 +142,19 @@ class Coverage:
     def __repr__(self) -> str:
         last = self.totals.iloc[-1]
         return f"<Coverage: {last['covered']:,.0f} of {last['population']:,.0f} within {last['minutes']:g} minutes>"
+
+
+def count_people(people: Population, counts: Sequence[tuple[TimeSurface, Tally]], session: Session) -> None:
+    """Add everyone to each tally, by the times of its surface."""
+    beat = Heartbeat(session.callback, "Counting the people")
+    for given, progress in people.batches(Progress(lambda fraction, _: beat(fraction, "Counting the people"))):
+        some = people.locate(given)
+        for surface, tally in counts:
+            tally.add(some.home, some.count, *surface.at(some.xy, progress), beat.pulse)
+    people.report()
+    if (zones := counts[0][1].zones) is not None:
+        zones.report()
+    beat(1, "Counted the people")
 
 
 def limit_column(name: str, limit: float) -> str:

@@ -25,12 +25,13 @@ ACCENT = "#1f4e9e"
 STRAYS = 0.001  # the share of the people, on each side, that the map may leave out if they lie far from the rest
 
 
-def assumptions(session: Session, towards: bool, subjects: Sequence[str]) -> list[str]:
+def assumptions(session: Session, towards: bool | None, subjects: Sequence[str]) -> list[str]:
     """The model, then what was noted of the network and of the arguments named in `subjects`."""
     scene = session.scene
-    lines = [f"Times are {'to' if towards else 'from'} the facilities, {scene.trip.label}"]
+    way = "for travel" if towards is None else f"{'to' if towards else 'from'} the facilities,"
+    lines = [f"Times are {way} {scene.label}"]
     if session.solver.is_exact:
-        lines.append(f"The off-road speed is {scene.offroad_speed:g} km/h everywhere, and slope is ignored")
+        lines.append(f"The off-road speed is {scene.offroad_speed:.3g} km/h everywhere, and slope is ignored")
     else:
         lines.append("Off-road times follow the terrain on a grid of cells, and are approximate")
     notes = [*session.fork().scene.report, *(note for note in scene.report if note.kind in subjects)]

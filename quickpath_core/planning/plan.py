@@ -8,13 +8,18 @@ from typing import Any
 
 from ..outputs.summary import Page
 from ..results.session import Session
+from .study import Study
 from .zones import Zones, read_zones
 
 
 class Plan(ABC):
     """A result that keeps everyone's time, so that its report can count by any limits and zones."""
 
-    _session: Session
+    _study: Study
+
+    @property
+    def _session(self) -> Session:
+        return self._study.travel.session
 
     def write_report(self, path: str | os.PathLike[str], **options: Any) -> None:
         """Write one HTML page with the map, the curve, the tables and the assumptions. The options are `page`'s."""

@@ -2,33 +2,44 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..inputs.amounts import amounts
 from ..inputs.crs.misplaced import FAR, NEAR_M, TOO_FAR_M, metres_from_roads
 from ..inputs.places import read_places
-from ..inputs.rasters import RasterSource, Window, is_raster, open_raster
+from ..inputs.rasters import RasterSource, is_raster, open_raster
+from ..inputs.rasters.source import STRIP_CELLS
+from ..inputs.reading import read_points
+from ..inputs.shapes import POLYGON
+from ..inputs.terrain.windows import pixel_size_m
 from ..messages import Text
-from ..model import IN_OBSTACLE, MOVED, OK, Bools, Floats, Ints, Places
+from ..model import IN_OBSTACLE, MOVED, OK, Bools, Floats, Ints, Places, Scene
+from ..model.frame import Frame
 from ..outputs.counts import count_of
 from ..progress import Progress
 from ..report import Report
 from ..results.session import Session
+from .census import Census, cell_areas
+from .spreading import WIDEST_CELL_M, parts_of_cells, points_in_polygons
 
-POINTS_AT_ONCE = 20_000
+POINTS_AT_ONCE = 50_000
+MOST_SPREAD = 40_000_000  # points into which people are spread, unless the caller can hold fewer
 
 
 @dataclass(frozen=True)
 class People:
-    """N points, each with more than 0 people. A raster's cell is its centre, with the id row × width + column."""
+    """N points, each with more than 0 people. Those of a raster's cell have the id row × width + column."""
 
     home: Floats  # (N, 2) where they were given, in local metres; NaN where that is no position
     xy: Floats  # (N, 2) where they travel from; NaN where they cannot
@@ -56,22 +67,47 @@ class People:
 class Population:
     """The people of one argument, which messages call `name`. A raster is read anew, by window, on each pass."""
 
-    def __init__(self, session: Session, source: Any, weight: Any, name: str) -> None:
+    def __init__(
+        self, session: Session, source: Any, name: str, points: People | None, unit: str, most_spread: float
+    ) -> None:
         self._session, self._source, self.name = session, source, name
-        self._points: People | None = None
+        self._points, self._unit, self._most_spread = points, unit, most_spread
         self._by_status: Counter[str] = Counter()
         self._outlying = 0.0
-        session.scene.report.forget(name)
+
+    @classmethod
+    def read(
+        cls,
+        session: Session,
+        source: Any,
+        weight: Any,
+        name: str,
+        *,
+        spread: bool = False,
+        most_spread: float = MOST_SPREAD,
+    ) -> Population:
+        """With `spread`, the people of a polygon live all over it.
+
+        Large cells are spread into up to `most_spread` points.
+        """
+        session.forget(name)
         if is_raster(source):
             if weight is not None:
-                template = "The {name} is a raster, whose cells hold the people. Leave out weight."
+                template = "The {name} is a raster, whose cells hold the people. Leave out `weight`."
                 raise InputError("conflicting options", template, name=name)
-            self._unit = "the populated cells of the raster, each at its centre"
-        else:
-            places = read_places(source, session.scene, name=name)
-            count = amounts(1 if weight is None else weight, places, "weight", name)
-            self._points = People(places.xy, places.xy, count, places.ids, places.status).take(np.flatnonzero(count))
-            self._unit = f"{len(places):,} rows, " + ("one person each" if weight is None else "each at one point")
+            return cls(session, source, name, None, "the populated cells of the raster", most_spread)
+        if spread and isinstance(source, (str, os.PathLike)):
+            source = read_points(source, default_crs=session.scene.frame.crs)
+        places = read_places(source, session.scene, name=name)
+        count = amounts(1 if weight is None else weight, places, "weight", name)
+        people = People(places.xy, places.xy, count, places.ids, places.status)
+        unit = f"{len(places):,} rows, " + ("one person each" if weight is None else "each at one point")
+        if spread:
+            people, unit = (
+                _spread(people, source, session.scene, name, most_spread),
+                f"{len(places):,} rows, each spread over its polygon",
+            )
+        return cls(session, source, name, people.take(np.flatnonzero(people.count)), unit, most_spread)
 
     def batches(self, progress: Progress) -> Iterator[tuple[People, Progress]]:
         """Everyone, some at a time and not yet moved out of obstacles, each batch with its share of the progress."""
@@ -117,42 +153,62 @@ class Population:
             note(name, template, warning=True, some=some, name=name)
 
     def _raster_strips(self, progress: Progress) -> Iterator[tuple[People, Progress]]:
-        frame = self._session.scene.frame
+        scene = self._session.scene
         with open_raster(self._source, self.name) as raster:
-            height, width = raster.shape
-            if raster.bands > 1:
-                template = "{file} has {bands} bands, and only the first is counted"
-                self._session.note(self.name, template, warning=True, file=raster.name, bands=raster.bands)
-            for strip in raster.whole.strips():
+            height = raster.shape[0]
+            cell_m2 = float(cell_areas(raster, np.array([height // 2]), scene.frame)[0])
+            census = Census(raster, self.name, scene.report, cell_m2)
+            census.check()
+            parts = self._parts_of_cells(raster)
+            for strip in raster.whole.strips(STRIP_CELLS // parts**2):
                 part = progress.part(strip.row / height, (strip.row + strip.height) / height)
                 part(0, f"Reading the {self.name}")
-                values = self._cells(raster, strip)
-                row, column = np.nonzero(values > 0)
-                xy = raster.to_local(np.column_stack([column + 0.5, row + strip.row + 0.5]), frame)
-                is_far = ~(metres_from_roads(xy, frame) <= TOO_FAR_M)
-                xy[is_far] = np.nan
-                ids = pd.Index((row.astype(np.int64) + strip.row) * width + column)
-                status = np.array([OK, FAR], dtype=object)[is_far.astype(int)]
-                yield People(xy, xy, values[row, column], ids, status), part
+                yield _in_cells(raster, census.read(strip, scene.frame), strip.row, parts, scene.frame), part
+            census.finish()
 
-    def _cells(self, raster: RasterSource, strip: Window) -> Floats:
-        values = raster.read(strip)
-        row, column = np.nonzero(values < 0)
-        if len(row):
-            cells = [
-                f"row {down + strip.row}, column {across} ({values[down, across]:g})"
-                for down, across in zip(row[:3], column[:3], strict=True)
-            ]
-            raise InputError(
-                "negative people",
-                "The {name} raster {file} has negative cells: {cells}{value}. If that value means no data, set it as "
-                "the raster's nodata value.",
-                name=self.name,
-                file=raster.name,
-                cells="; ".join(cells),
-                value=" and more" * (len(row) > 3),
+    def _parts_of_cells(self, raster: RasterSource) -> int:
+        frame = self._session.scene.frame
+        side_m = pixel_size_m(raster, frame.extent, frame, np.max)
+        if not (side_m > WIDEST_CELL_M and self._most_spread):
+            return 1
+        cells = sum(int(np.count_nonzero(raster.read(strip) > 0)) for strip in raster.whole.strips())
+        parts, are_too_few = parts_of_cells(side_m, cells, self._most_spread)
+        if parts > 1:
+            self._unit = f"cells of {side_m:,.0f} m, each spread evenly over squares of {side_m / parts:,.0f} m"
+        if are_too_few:
+            template = (
+                "The {name} is counted at points {apart:,.0f} m apart, which is rough for a short trip or a small zone"
             )
-        return values
+            self._session.note(self.name, template, warning=True, name=self.name, apart=side_m / parts)
+        return parts
+
+
+def _in_cells(raster: RasterSource, values: Floats, first_row: int, parts: int, frame: Frame) -> People:
+    """The people of some rows of a raster, at `parts` × `parts` points in each cell."""
+    row, column = np.nonzero(values > 0)
+    count, row = values[row, column] / parts**2, row + np.int64(first_row)
+    within = (np.array(list(np.ndindex(parts, parts))) + 0.5) / parts
+    xy = raster.to_local((np.column_stack([column, row])[:, None] + within).reshape(-1, 2), frame)
+    is_far = ~(metres_from_roads(xy, frame) <= TOO_FAR_M)
+    xy[is_far] = np.nan
+    ids = pd.Index((row * raster.shape[1] + column).repeat(parts**2))
+    return People(xy, xy, count.repeat(parts**2), ids, np.array([OK, FAR], dtype=object)[is_far.astype(int)])
+
+
+def _spread(people: People, layer: Any, scene: Scene, name: str, most_points: float) -> People:
+    """Each row's people over its polygon. Those of a point or a small polygon stay where they are."""
+    if (
+        not isinstance(layer, (gpd.GeoDataFrame, gpd.GeoSeries))
+        or not (shapely.get_dimensions(layer.geometry.to_numpy()) == POLYGON).any()
+    ):
+        scene.report.note(name, "`spread` has no effect, as the {name} has no polygons", warning=True, name=name)
+        return people
+    shapes = np.where(people.usable, layer.geometry.to_numpy(), None)
+    local = shapely.make_valid(shapely.transform(shapes, lambda xy: scene.frame.to_local(xy, layer.geometry.crs)))
+    row, xy = points_in_polygons(local, max(most_points, len(people)))
+    points = np.bincount(row, minlength=len(people))
+    spread = replace(people.take(row), home=xy, xy=xy, count=people.count[row] / points[row])
+    return People.joined([people.take(np.flatnonzero(points == 0)), spread])
 
 
 class _Unheard(Report):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
@@ -17,22 +18,22 @@ from ..outputs.counts import count_of
 from ..outputs.drawing import INK
 from ..outputs.phrases import percent
 from ..outputs.summary import Marks, Page, Table
-from ..progress import Heartbeat, Progress
+from ..progress import Progress
 from ..results.session import Session
 from .candidates import most_offered, populated_places
-from .demand import DemandReader
 from .facilities import Facilities
 from .objectives import COVERAGE, OBJECTIVES, Problem
 from .optimise.rows import sums_by
-from .options import inclusive, is_towards, time_limit
+from .options import inclusive
 from .pages import ACCENT, assumptions, curves_of, map_of, report_limits, row_names, share_of, zone_table
 from .plan import Plan
-from .population import Population
+from .population import People
+from .study import Study
 from .tally import Tally
-from .travel import Travel
 from .zones import Zones
 
 
+@dataclass(eq=False, repr=False)
 class Siting(Plan):
     """The best sites that were found. Made by `Network.site`.
 
@@ -43,64 +44,31 @@ class Siting(Plan):
     one site after another comes to. `population` is everyone, of whom `unreached` have no time even with the sites.
     """
 
-    def __init__(
-        self,
-        session: Session,
-        demand: Any,
-        candidates: Any,
-        count: int,
-        *,
-        existing: Any,
-        weight: Any,
-        objective: str,
-        max_minutes: float | None,
-        time_limit_s: float,
-        direction: str,
-        demand_cell_m: float | None,
-    ) -> None:
-        self._session, self._limit, self.objective = session, time_limit(max_minutes), objective
-        _check(count, objective, self._limit)
-        seconds = positive(time_limit_s, "time_limit_s", or_zero=True)
-        self._travel = travel = Travel(session, is_towards(direction))
-        self._beat = Heartbeat(session.callback, "Reading the demand")
-        progress = Progress(self._beat)
+    sites: gpd.GeoDataFrame
+    objective: str
+    before: float
+    after: float
+    bound: float
+    greedy: float
+    _study: Study
+    _demand: People
+    _existing: Floats
+    _new: Floats
+    _minutes_before: Floats
+    _minutes_after: Floats
+    _assumptions: list[str] = field(default_factory=list)
 
-        session.scene.report.forget("existing facilities")
-        has_existing = existing is not None and not (hasattr(existing, "__len__") and len(existing) == 0)
-        self._existing = np.empty((0, 2))
-        if has_existing:
-            built = Facilities.read(session, existing, "existing facilities")
-            self._existing = built.places.xy[built.in_fixed_order()]
-        offered = None if candidates is None else _enough(Facilities.read(session, candidates, "candidates"), count)
-        population = Population(session, demand, weight, "demand")
-        known = None if offered is None else offered.places.xy[offered.places.usable]
-        reader = DemandReader(
-            population, travel, self._limit, most_offered(count) if known is None else len(known), known
-        )
-        self._demand = reader.read(demand_cell_m, progress.part(0, 0.04))
-        offered = offered or _enough(populated_places(session, self._demand, count), count)
-        order = offered.in_fixed_order()
+    @property
+    def gap(self) -> float:
+        return 0.0 if self.bound == self.after else abs(self.bound - self.after) / self.after
 
-        self._minutes_before = travel.quickest(self._demand.xy, self._existing, progress.part(0.04, 0.2))[0]
-        xy = offered.places.xy[order]
-        problem = Problem(travel, self._demand, self._minutes_before, xy, count, self._limit, seconds)
-        outcome = (problem.most_covered if objective == COVERAGE else problem.least_time)(progress.part(0.2, 0.9))
-        self.before, self.after, self.bound, self.greedy = outcome.before, outcome.after, outcome.bound, outcome.greedy
-        self.gap = 0.0 if self.bound == self.after else abs(self.bound - self.after) / self.after
+    @property
+    def population(self) -> float:
+        return float(self._demand.count.sum())
 
-        self._new = xy[outcome.sites]
-        minutes, site = travel.quickest(self._demand.xy, self._new, progress.part(0.9, 0.99))
-        self._minutes_after = np.minimum(minutes, self._minutes_before)
-        self.population = float(self._demand.count.sum())
-        self.unreached = float(self._demand.count[np.isinf(self._minutes_after)].sum())
-        won = (minutes < self._minutes_before) & (minutes <= inclusive(self._limit))
-        people = sums_by(site[won], self._demand.count[won], count)
-        columns = {"rank": np.arange(1, count + 1), "gain": outcome.gains, "people": people}
-        self.sites = offered.layer(order[outcome.sites], columns)
-        self._report(outcome.gains, seconds)
-        subjects = ("siting", "existing facilities", "candidates", "demand")
-        self._assumptions = assumptions(session, travel.towards, subjects)
-        progress(1, "Chose the sites")
+    @property
+    def unreached(self) -> float:
+        return float(self._demand.count[np.isinf(self._minutes_after)].sum())
 
     @property
     def summary(self) -> str:
@@ -109,10 +77,12 @@ class Siting(Plan):
         text = f"With {count:,} new site{'s' * (count > 1)}, "
         if self.objective == COVERAGE:
             text += f"{count_of(self.after)} of {count_of(people)} people ({share_of(self.after, people)}) are within "
-            text += f"{self._limit:g} minutes"
+            text += f"{self._study.limit:g} minutes"
             text += f", up from {count_of(self.before)} ({share_of(self.before, people)})." if self.before else "."
         else:
-            counted = self._demand.count[self._demand.usable].sum() if self._limit < np.inf else people - self.unreached
+            counted = (
+                self._demand.count[self._demand.usable].sum() if self._study.limit < np.inf else people - self.unreached
+            )
             text += f"the mean time of {count_of(counted)} people is {self.after / (counted or 1):.1f} minutes"
             text += f", down from {self.before / counted:.1f}." if 0 < self.before < np.inf else "."
         if self.gap:
@@ -124,10 +94,12 @@ class Siting(Plan):
         return self.sites.assign(gain=self.sites["gain"].replace(np.inf, np.nan))
 
     def _page(self, minutes: Any, zones: Zones | None) -> Page:
-        limits = report_limits(minutes, self._limit, self._minutes_after)
+        limits = report_limits(minutes, self._study.limit, self._minutes_after)
         before, after = Tally(limits, zones), Tally(limits, zones)
         for tally, times in ((before, self._minutes_before), (after, self._minutes_after)):
-            tally.add(self._demand.home, self._demand.count, times, np.zeros(len(times), dtype=int), self._beat.pulse)
+            tally.add(
+                self._demand.home, self._demand.count, times, np.zeros(len(times), dtype=int), self._study.beat.pulse
+            )
         marks = [Marks(self._existing, INK, "Existing facility"), Marks(self._new, ACCENT, "New site", numbered=True)]
         today = [(before, UNREACHED, "Before")] if len(self._existing) else []
         pictures = [
@@ -155,8 +127,8 @@ class Siting(Plan):
         ]
         return Table("The sites, each after those above it", ["Site", unit, "People for whom it is quickest"], rows)
 
-    def _report(self, gains: Floats, seconds: float) -> None:
-        note = self._session.note
+    def _report(self, seconds: float) -> None:
+        note, gains = self._session.note, self.sites["gain"].to_numpy()
         self._session.scene.report.forget("siting")
         if self.gap:
             template = (
@@ -167,12 +139,52 @@ class Siting(Plan):
         if not gains.all():
             idle = self.sites.index[gains == 0]
             note("siting", "Some sites add nothing, so fewer would do", rows=Rows.of(idle), warning=True)
-        if self.objective != COVERAGE and self._limit < np.inf:
+        if self.objective != COVERAGE and self._study.limit < np.inf:
             template = "In the total time, nobody counts for more than `max_minutes={limit:g}`"
-            note("siting", template, limit=self._limit)
+            note("siting", template, limit=self._study.limit)
         elif self.objective != COVERAGE and self.unreached:
             template = "{people} people reach no facility, and are not in the total time"
             note("siting", template, people=count_of(self.unreached))
+        subjects = ("siting", "existing facilities", "candidates", "demand")
+        self._assumptions = assumptions(self._session, self._study.travel.towards, subjects)
+
+
+def site(study: Study, candidates: Any, count: int, existing: Any, objective: str, time_limit_s: float) -> Siting:
+    """See `Network.site`."""
+    progress, travel, session = Progress(study.beat), study.travel, study.travel.session
+    _check(count, objective, study.limit)
+    seconds = positive(time_limit_s, "time_limit_s", or_zero=True)
+    built = _existing(session, existing)
+    offered = None if candidates is None else _enough(Facilities.read(session, candidates, "candidates"), count)
+    known = None if offered is None else offered.places.xy[offered.places.usable]
+    demand = study.read_demand(most_offered(count) if known is None else len(known), known, progress.part(0, 0.04))
+    offered = offered or _enough(populated_places(session, demand, count), count)
+    order = offered.in_fixed_order()
+
+    before, xy = travel.quickest(demand.xy, built, progress.part(0.04, 0.2))[0], offered.places.xy[order]
+    problem = Problem(travel, demand, before, xy, count, study.limit, seconds)
+    outcome = (problem.most_covered if objective == COVERAGE else problem.least_time)(progress.part(0.2, 0.9))
+
+    new = xy[outcome.sites]
+    minutes, quickest = travel.quickest(demand.xy, new, progress.part(0.9, 0.99))
+    won = (minutes < before) & (minutes <= inclusive(study.limit))
+    people = sums_by(quickest[won], demand.count[won], count)
+    sites = offered.layer(
+        order[outcome.sites], {"rank": np.arange(1, count + 1), "gain": outcome.gains, "people": people}
+    )
+    figures = (outcome.before, outcome.after, outcome.bound, outcome.greedy)
+    siting = Siting(sites, objective, *figures, study, demand, built, new, before, np.minimum(minutes, before))
+    siting._report(seconds)
+    progress(1, "Chose the sites")
+    return siting
+
+
+def _existing(session: Session, given: Any) -> Floats:
+    session.scene.report.forget("existing facilities")
+    if given is None or (hasattr(given, "__len__") and len(given) == 0):
+        return np.empty((0, 2))
+    built = Facilities.read(session, given, "existing facilities")
+    return built.places.xy[built.in_fixed_order()]
 
 
 def _check(count: Any, objective: Any, limit: float) -> None:

@@ -12,7 +12,7 @@ import shapely
 from ..arrays import rows
 from ..geometry.vectors import norm
 from ..model import Scene, ids_or_null
-from ..model.scene import GAP
+from ..model.scene import GAP, SETTINGS
 from ..model.solver import OFFROAD, ExportedGraph
 from .columns import as_layer
 
@@ -41,7 +41,7 @@ def graph_for_networkx(scene: Scene, exported: ExportedGraph) -> nx.DiGraph:
 
 def roads_layer(scene: Scene) -> gpd.GeoDataFrame:
     """The roads as they were understood, one row for each line."""
-    roads = scene.roads.take(np.flatnonzero(scene.roads.row != GAP))
+    roads, facts = scene.roads.take(np.flatnonzero(scene.roads.row != GAP)), scene.facts
     columns = {
         "road_id": scene.road_ids[roads.row],
         "speed_kmh": (scene.offroad_speed / roads.alpha).round(11),
@@ -49,6 +49,8 @@ def roads_layer(scene: Scene) -> gpd.GeoDataFrame:
         "access": np.select([roads.anywhere, roads.open_ends.any(axis=1)], ["anywhere", "ends"], "none"),
         "walk_kmh": (scene.offroad_speed / roads.walk_alpha).round(11),
         "ridden": roads.ridden,
+        "road_class": facts.class_names()[roads.row],
+        "setting": np.array([*SETTINGS, ""], dtype=object)[facts.setting[roads.row]],
     }
     return as_layer(scene, columns, roads.linestrings())
 

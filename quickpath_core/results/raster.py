@@ -82,6 +82,7 @@ class Raster:
 
     def to_file(self, path: str | os.PathLike[str]) -> None:
         """Write a GeoTIFF (.tif) with the bands minutes and source, or a map to look at (.png, .svg, .pdf, .html)."""
+        self.network.session.protect_inputs(path)
         write_raster(self, path, progress=self.network.session.reporter())
 
     def plot(self, ax: Any = None, *, title: str | None = None, credit: str | None = None) -> Any:

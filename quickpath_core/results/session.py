@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
@@ -10,6 +11,7 @@ from ..inputs.locate import Locator
 from ..inputs.places import read_places
 from ..model import IN_OBSTACLE, Places, Scene
 from ..model.solver import SOLVER_NOTES, Solver
+from ..outputs.formats import Target
 from ..outputs.protocols import Backdrop
 from ..progress import Callback, Progress
 from ..report import Report
@@ -38,6 +40,15 @@ class Session:
         """As `Report.note`, about a query. It is not saved with the network."""
         self._query_kinds.add(kind)
         self.scene.report.note(kind, template, **values)
+
+    def forget(self, kind: str) -> None:
+        """Drop the notes of one kind on an earlier query, before those on the next are made."""
+        self._query_kinds.add(kind)
+        self.scene.report.forget(kind)
+
+    def protect_inputs(self, output: str | os.PathLike[str]) -> None:
+        """Refuse an output that would replace a file from which the scene was read."""
+        Target.parse(output).protect(map(Target.parse, self.scene.files))
 
     def locate(self, points: Any, *, name: str) -> Places:
         """The points in local metres, moved out of obstacles. `name` is what messages call them."""

@@ -23,16 +23,16 @@ Position = tuple[float, float]
 CRS = "EPSG:32632"
 CORNER = (500_000.0, 5_200_000.0)
 
-# kind: (km/h, access)
+# kind: (km/h, access, its class in OpenStreetMap's words)
 _KINDS = {
-    "motorway": (110, "none"),
-    "slip road": (50, "none"),
-    "main road": (60, "anywhere"),
-    "lane": (40, "anywhere"),
-    "street": (30, "anywhere"),
-    "track": (15, "anywhere"),
-    "footbridge": (5, "anywhere"),
-    "ferry": (18, "ends"),
+    "motorway": (110, "none", "motorway"),
+    "slip road": (50, "none", "motorway_link"),
+    "main road": (60, "anywhere", "secondary"),
+    "lane": (40, "anywhere", "unclassified"),
+    "street": (30, "anywhere", "residential"),
+    "track": (15, "anywhere", "track"),
+    "footbridge": (5, "anywhere", "footway"),
+    "ferry": (18, "ends", "ferry"),
 }
 
 
@@ -46,7 +46,7 @@ class Town:
     True
     """
 
-    roads: gpd.GeoDataFrame  # name, kind, speed_kmh, oneway, access
+    roads: gpd.GeoDataFrame  # name, kind, speed_kmh, oneway, access, highway
     water: gpd.GeoDataFrame  # name
     clinics: gpd.GeoDataFrame  # name, delay_minutes
     homes: gpd.GeoDataFrame  # population
@@ -94,6 +94,7 @@ def valley_town() -> Town:
         speed_kmh=[_KINDS[kind][0] for _, kind, _ in names],
         oneway=["yes" if oneway else "no" for _, _, oneway in names],
         access=[_KINDS[kind][1] for _, kind, _ in names],
+        highway=[_KINDS[kind][2] for _, kind, _ in names],
     )
     clinics = _layer(
         shapely.points([(2320, 2710), (760, 1180), (5480, 1330)]),

@@ -59,7 +59,7 @@ def read_archive(file: File) -> tuple[str, dict[str, Any], Arrays]:
         with zipfile.ZipFile(file) as archive:
             header = json.loads(archive.read(HEADER))
             if header["format"] > FORMAT:
-                raise _newer(file, header)
+                raise newer(file, header, FORMAT)
             arrays = {name[:-4]: _read_array(archive, name) for name in archive.namelist() if name.endswith(".npy")}
             return header["kind"], header["meta"], arrays
     except InputError:
@@ -70,20 +70,21 @@ def read_archive(file: File) -> tuple[str, dict[str, Any], Arrays]:
 
 def damaged(file: File, cause: object) -> InputError:
     """The error for a file that is ours but not whole."""
-    template = "{file} is truncated or damaged ({cause}). Copy it again, or prepare it again."
+    template = "{file} is truncated or damaged ({cause}). Copy it again, or make it again."
     return InputError("damaged file", template, file=os.fspath(file), cause=str(cause))
 
 
-def _newer(file: File, header: dict[str, Any]) -> InputError:
+def newer(file: File, header: dict[str, Any], known: int) -> InputError:
+    """The error for a file of a format beyond the `known` one."""
     return InputError(
         "newer file",
         "{file} has format {format}, from QuickPath {writer}; this is {version}, which reads up to format {known}. "
-        "Upgrade QuickPath, or prepare it again.",
+        "Upgrade QuickPath, or make it again.",
         file=os.fspath(file),
         format=header["format"],
         writer=header.get("written_by"),
         version=__version__,
-        known=FORMAT,
+        known=known,
     )
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from ..model import Arrays, Roads, Scene
 from ..model.frame import Frame
 from ..model.trip import MIXED, Trip, usual_walk_alpha, usually_ridden
@@ -53,7 +55,9 @@ def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
         meta, arrays = _from_format_1(meta, arrays)
     frame, trip = meta["frame"], meta["trip"]
     return Scene(
-        roads=Roads(**{name: arrays[f"roads/{name}"] for name in ROAD_ARRAYS}),
+        roads=Roads(
+            **{name: arrays[f"roads/{name}"] for name in ROAD_ARRAYS}, carried=np.zeros_like(arrays["roads/ridden"])
+        ),
         road_ids=unpack_ids(meta["road_ids"], arrays, "road_ids"),
         obstacles=unpack_polygons(arrays["obstacles"]),
         frame=Frame(frame["crs"], frame["metric_crs"], tuple(frame["origin"]), tuple(frame["extent"]), frame["west"]),

@@ -11,7 +11,7 @@ from ..geometry.vectors import dot
 from ..model import Floats, Ints
 from .engine import ON_FOOT, Engine, Roadsides
 from .land import Samples
-from .links import LINK_CELLS, Links
+from .links import LINK_CELLS, POINT_CELLS, Links
 
 
 @dataclass(frozen=True)
@@ -28,13 +28,13 @@ class AccessEdges:
 def access_on_foot(engine: Engine, points: Samples, leaving: bool, thorough: bool = True) -> AccessEdges:
     """For travel that is `leaving` the points, or arriving at them. A raster's many cells are not `thorough`."""
     linker = engine.linker
-    cells = linker.to_cells(points, 2 if thorough else 1)
+    cells = linker.to_cells(points, POINT_CELLS if thorough else 1)
     point, entrance = linker.nearest(points.xy, engine.entrance_tree, 16 if thorough else 4)
     entrances = linker.between(points, point, engine.entrance_ground, entrance)
 
-    def walks(links: Links, node: Ints) -> AccessEdges:
-        minutes, count = links.out if leaving else links.back, len(node)
-        return AccessEdges(links.point, node, minutes, np.full((count, 2), np.nan), np.full(count, ON_FOOT))
+    def walks(found: Links, node: Ints) -> AccessEdges:
+        minutes, count = found.out if leaving else found.back, len(node)
+        return AccessEdges(found.point, node, minutes, np.full((count, 2), np.nan), np.full(count, ON_FOOT))
 
     by_road = access_by_road(engine, engine.roadsides, points, leaving, thorough)
     return stack([walks(cells, cells.other), walks(entrances, engine.entrances[entrances.other]), by_road])

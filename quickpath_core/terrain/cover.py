@@ -19,6 +19,7 @@ from ..model.frame import Frame
 from ..model.terrain import NO_COVER, WALKING, Cover, Grid, Terrain
 from .pixels import PixelMap
 
+RIM = 0.01  # of a cell: a walk along the very edge of a raster is still on it
 SQUARE_M = 128.0  # points in one such square are tested against the same polygons
 
 
@@ -73,8 +74,9 @@ class RasterCover(UniformCover):
 
     def at(self, x: Floats, y: Floats) -> tuple[Floats, Ints]:
         height, width = self._grid.place.shape
-        value = self._grid.values.take(y.astype(np.intp) * width + x.astype(np.intp), mode="clip")
-        value[(x < 0) | (x >= width) | (y < 0) | (y >= height)] = NO_COVER
+        column, row = (along.astype(np.intp).clip(0, most - 1) for along, most in ((x, width), (y, height)))
+        value = self._grid.values.take(row * width + column)
+        value[(x < -RIM) | (x > width + RIM) | (y < -RIM) | (y > height + RIM)] = NO_COVER
         if self._holds_speeds:
             return np.where(value > 0, value.astype(float), self._cover.kmh[NO_COVER]), np.full(len(x), WALKING)
         return self._cover.kmh.take(value), self._cover.mode.take(value)

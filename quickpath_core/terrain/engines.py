@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from threading import RLock
 
 import numpy as np
@@ -28,8 +29,12 @@ class Engines:
             raise ValueError("The scene has no terrain.")
         self.scene, self.terrain, self.ground = scene, scene.terrain, ground
         self._kept: dict[Box, Engine] = {}
-        self._land: Land | None = None
         self._preparing = RLock()
+
+    @cached_property
+    def land(self) -> Land:
+        """The cover and the heights, which all the engines share."""
+        return Land(self.scene, self.terrain)
 
     def box_around(self, xy: Floats, limit: float = np.inf) -> Box:
         """The box to search for some (N, 2) points. It grows in steps, so that like queries share an engine."""
@@ -57,7 +62,6 @@ class Engines:
             if box in self._kept:
                 return self._kept[box], progress
             self._kept = {kept: engine for kept, engine in self._kept.items() if kept == self.terrain.box}
-            self._land = self._land or Land(self.scene, self.terrain)
-            engine = Engine(self.scene, self.ground, self._land, box, self.terrain.cell_size_m, progress.part(0, share))
+            engine = Engine(self.scene, self.ground, self.land, box, self.terrain.cell_size_m, progress.part(0, share))
             self._kept[box] = engine
             return engine, progress.part(share, 1)

@@ -12,7 +12,7 @@ from ..model import Floats, Ints, Scene
 from ..model.terrain import Terrain
 from .cover import cover_of, whole_numbers_passed
 from .pixels import PixelMap
-from .slope import minutes_for, slope_factor
+from .slope import Slopes, minutes_for
 
 LONGEST_M = 1000.0  # a step this long is straight to a few centimetres in any CRS
 FINE, ROUGH = 6, 2  # pieces along the side of a DEM cell, within which the slope changes evenly
@@ -34,9 +34,9 @@ class Pieces:
     def slope(self) -> Floats:
         return self.rise / np.maximum(self.metres, 1e-12)
 
-    def minutes(self) -> Floats:
+    def minutes(self, slopes: Slopes) -> Floats:
         """Off the roads."""
-        return minutes_for(self.metres, self.kmh) * slope_factor(self.slope, self.mode, self.kmh)
+        return minutes_for(self.metres, self.kmh) * slopes.by_mode(self.slope, self.mode, self.kmh)
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Land:
     """The cover and the heights. Without a DEM the ground is level."""
 
     def __init__(self, scene: Scene, terrain: Terrain) -> None:
-        self.cover = cover_of(scene, terrain)
+        self.cover, self.slopes = cover_of(scene, terrain), Slopes.of(terrain.slope_curve)
         self._dem = None if terrain.elevation is None else terrain.elevation.grid
         self._pixels = None if self._dem is None else PixelMap(self._dem.place, scene.frame, terrain.box)
         self.is_level = self._dem is None
@@ -96,8 +96,8 @@ class Land:
         first_slope, last_slope = (middle - a.height[i]) / half, (b.height[j] - middle) / half
         first_mode, last_mode = a.mode[i], b.mode[j]
         there, back = (
-            first * slope_factor(sign * first_slope, first_mode, first_kmh)
-            + last * slope_factor(sign * last_slope, last_mode, last_kmh)
+            first * self.slopes.by_mode(sign * first_slope, first_mode, first_kmh)
+            + last * self.slopes.by_mode(sign * last_slope, last_mode, last_kmh)
             for sign in (1, -1)
         )
         return there, back
@@ -105,7 +105,7 @@ class Land:
     def minutes(self, start: Floats, end: Floats, parts: int = FINE) -> Floats:
         """Of straight walks between (N, 2) points, whatever the obstacles."""
         pieces = self.pieces(start, end, parts)
-        return np.bincount(pieces.step, pieces.minutes(), len(start)).astype(float, copy=False)
+        return np.bincount(pieces.step, pieces.minutes(self.slopes), len(start)).astype(float, copy=False)
 
     def pieces(self, start: Floats, end: Floats, parts: int = FINE, *, with_cover: bool = True) -> Pieces:
         """Split steps wherever the cover may change, and `parts` times in each cell of the DEM."""

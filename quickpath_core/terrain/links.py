@@ -13,7 +13,8 @@ from ..model import Bools, Floats, Ints
 from .land import Land, Samples
 from .lattice import NONE, TILE_CELLS, Lattice
 
-LINK_CELLS = 2.0  # the longest such walk
+LINK_CELLS = 2.0  # the longest such walk, but for that of a query's point to a cell
+POINT_CELLS = 3  # a point has more directions to set out in, which counts on a slope and for a short trip
 
 
 @dataclass(frozen=True)
@@ -35,13 +36,13 @@ class Linker:
     ground: Ground
 
     def to_cells(self, points: Samples, reach: int) -> Links:
-        """To the centres of the `2 * reach` nearest rows and columns that lie within LINK_CELLS."""
+        """To the centres of the `2 * reach` nearest rows and columns that lie within that reach, or LINK_CELLS."""
         row, column = self.lattice.to_grid(points.xy)
         span = np.arange(1 - reach, reach + 1)
         rows_near, columns_near = (np.floor(values).astype(np.int64)[:, None] + span for values in (row, column))
         cells = self.lattice.cells(rows_near[:, :, None], columns_near[:, None, :])
         squared = (rows_near - row[:, None])[:, :, None] ** 2 + (columns_near - column[:, None])[:, None, :] ** 2
-        found = np.flatnonzero((cells != NONE) & (squared <= LINK_CELLS**2))
+        found = np.flatnonzero((cells != NONE) & (squared <= max(reach, LINK_CELLS) ** 2))
         distinct, which = np.unique(cells.ravel()[found], return_inverse=True)
         links = self.between(points, found // len(span) ** 2, self.land.sample(self.lattice.centres(distinct)), which)
         return Links(links.point, distinct[links.other], links.out, links.back)
@@ -68,7 +69,7 @@ class Linker:
         row, column = np.rint(self.lattice.to_grid(xy)).astype(np.int64)
         cell = self.lattice.cells(row, column)
         near = np.append(self.lattice.near_boundary | self.lattice.near_edge, True)[cell // TILE_CELLS]
-        asked, span = np.flatnonzero(near), np.arange(-3, 4)
+        asked, span = np.flatnonzero(near), np.arange(-POINT_CELLS - 1, POINT_CELLS + 2)
         around = self.lattice.cells(row[asked, None, None] + span[:, None], column[asked, None, None] + span)
         near[asked] = (self.lattice.on_boundary[around] | (around == NONE)).any(axis=(1, 2))
         return near

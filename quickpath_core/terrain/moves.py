@@ -23,7 +23,7 @@ from ..progress import Progress
 from .barred import BarredMoves
 from .land import Land
 from .lattice import NONE, REACH, TILE, TILE_CELLS, Lattice
-from .slope import BEST_SLOPE, TOBLER, slope_factor, walking_factor_of_grade
+from .slope import STEEPEST, TABLE_STEPS, Slopes
 
 SIDE = 2 * REACH + 1  # of the patch of cells that the moves from its middle one cross
 ROUND_UP = 1 + 1e-6  # so that single precision never makes a move quicker than it is
@@ -131,7 +131,7 @@ class Moves:
         lattice, land, shape = self.lattice, self._land, (len(tiles), TILE + 2 * REACH, TILE + 2 * REACH)
         kmh, mode = (values.reshape(shape) for values in land.cover.at(*_between(self._cover_corners[tiles])))
         heights = land.heights_at(*_between(self._dem_corners[tiles])).reshape(shape)
-        heights = (heights - heights[:, :1, :1]) * ((-TOBLER if reverse else TOBLER) / lattice.cell_m)
+        heights = (heights - heights[:, :1, :1]) * ((-1 if reverse else 1) * TABLE_STEPS / STEEPEST / lattice.cell_m)
         heights, pace = heights.astype(np.float32), (0.06 / kmh).astype(np.float32)
         # Rows of just 4 KB would all compete for the same few places in the processor's cache as they are transposed.
         minutes = np.empty((len(MOVES), TILE_CELLS + 16), dtype=np.float32)[:, :TILE_CELLS]
@@ -150,11 +150,12 @@ class Moves:
             return _STAGES[:, None].astype(np.float32) * pace[0, 0], self._stage_m
         if is_level:
             return _summed(_PACE @ _patches(pace)), self._stage_m
-        grade = _SLOPE @ _patches(heights)
+        steps, slopes = _SLOPE @ _patches(heights), self._land.slopes
         if (mode != WALKING).any():
-            by_mode = [_in_mode(grade / np.float32(TOBLER), pace, mode, one) for one in np.unique(mode)]
+            slope = steps * np.float32(STEEPEST / TABLE_STEPS)
+            by_mode = [_in_mode(slopes, slope, pace, mode, one) for one in np.unique(mode)]
             return _summed(np.sum(by_mode, axis=0)), self._stage_m
-        stages, metres = walking_factor_of_grade(grade), self._stage_m * np.float32(math.exp(TOBLER * BEST_SLOPE))
+        stages, metres = slopes.at_steps(steps), self._stage_m
         if is_uniform:
             return _summed(stages), metres * pace[0, 0]
         stages *= _PACE @ _patches(pace)
@@ -169,18 +170,18 @@ class Moves:
 
 def _between(corners: Floats) -> tuple[Floats, Floats]:
     """The two coordinates of all cells of padded tiles, from those of each tile's four corners."""
-    x, y = corners[:, :, 0] @ _CORNER_WEIGHTS, corners[:, :, 1] @ _CORNER_WEIGHTS
+    x, y = np.einsum("tca,cp->atp", corners, _CORNER_WEIGHTS)  # BLAS would round by the number of tiles
     return x.ravel(), y.ravel()
 
 
-def _in_mode(slope: Singles, pace: Singles, mode: Ints, one: int) -> Singles:
+def _in_mode(slopes: Slopes, slope: Singles, pace: Singles, mode: Ints, one: int) -> Singles:
     """Each stage's minutes per metre, counting only its part that is travelled in one mode."""
     share, minutes = (
         _PACE @ _patches(np.where(mode == one, values, np.float32(0))) for values in (np.float32(1), pace)
     )
     some = np.nonzero(share)
     kmh = 0.06 * share[some] / minutes[some]
-    minutes[some] *= slope_factor(slope[some].astype(float), np.full(len(kmh), one), kmh)
+    minutes[some] *= slopes.by_mode(slope[some].astype(float), np.full(len(kmh), one), kmh)
     return minutes
 
 

@@ -1,41 +1,26 @@
-"""What a run tells the report: its estimated error, and its points that lack data."""
+"""What a run tells the report of the data that its points and routes lack."""
 
-from __future__ import annotations
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..inputs.terrain.lacking import lacks_cover, lacks_height
+from ..inputs.terrain.lacking import far_from_heights, lacks_cover, lacks_height
+from ..messages import Text
 from ..model import Floats, Ints, Scene
-from ..model.solver import ESTIMATED_ERROR, POINTS_WITHOUT_DATA
-from ..model.terrain import Terrain
+from ..model.solver import OFFROAD, POINTS_WITHOUT_DATA, ROUTES_WITHOUT_DATA, Route, route_pieces
+from ..model.terrain import Cover, Terrain
 from ..report import Note, Report
 
-SAMPLE_TRIPS = 8
-_UNREAD = "lie so far from the roads that their terrain was not read. Give within, with all the ground wanted"
-_PROBLEMS = ("have no land cover, and lie on ground of the off-road speed", "have no height of their own", _UNREAD)
-
-
-def spread_out(count: int, most: int = SAMPLE_TRIPS) -> Ints:
-    """The positions of a sample, evenly through a list."""
-    return np.unique(((np.arange(most) + 0.5) * count / most).astype(np.intp))[:count]
-
-
-def note_error(report: Report, terrain: Terrain, on_cells: Floats, on_source: Floats, *, are_paths: bool) -> None:
-    """Compare the times that the search found with those of the same routes, straightened on the source data."""
-    timed = np.isfinite(on_cells) & (on_source > 1e-9) & np.isfinite(on_source)
-    report.forget(ESTIMATED_ERROR)
-    if not timed.any():
-        return
-    error = abs(on_cells[timed] / on_source[timed] - 1)
-    size = (
-        f"{error[0]:.1%}" if len(error) == 1 else f"{np.median(error):.1%} at the median and {error.max():.1%} at most"
-    )
-    trips = f"{len(error):,} {'trip' if len(error) == 1 else 'trips'}"
-    if are_paths:
-        detail = f"straightening and timing on the source data changed the search's time by {size} ({trips})"
-    else:
-        detail = f"times differ from those of straightened paths on the source data by {size} (a sample of {trips})"
-    report.add(ESTIMATED_ERROR, f"Estimated error of this run, with cells of {terrain.cell_size_m:g} m: {detail}")
+LEAST_CELLS_WITHOUT_COVER, LEAST_M_WITHOUT_HEIGHT = 3, 300  # of a route, before it is worth a warning
+_UNREAD = Text("lie so far from the roads that their terrain was not read. Give `within`, with all the ground wanted")
+_NO_TILE = Text("lie far from any height, so the slopes there are made up. Check `elevation` for a missing tile")
+# Each problem of a point, and whether it is a warning.
+_PROBLEMS = (
+    (Text("have no land cover, and lie on ground of the off-road speed"), False),
+    (Text("have no height of their own"), False),
+    (_NO_TILE, True),
+    (_UNREAD, True),
+)
 
 
 class PointCounts:
@@ -51,13 +36,60 @@ class PointCounts:
         if terrain.cover is None and terrain.elevation is None:
             return
         unread = ((xy < terrain.read_box[:2]) | (xy > terrain.read_box[2:])).any(axis=1)
-        lacking = np.count_nonzero([lacks_cover(terrain, xy, frame), lacks_height(terrain, xy, frame), unread], axis=1)
-        self._counts[name] = self._counts.get(name, 0) + np.append(len(xy), lacking)
+        no_height = lacks_height(terrain, xy, frame)
+        no_tile = far_from_heights(terrain, xy[no_height & ~unread], frame)
+        lacking = [np.count_nonzero(each) for each in (lacks_cover(terrain, xy, frame), no_height, no_tile, unread)]
+        self._counts[name] = self._counts.get(name, 0) + np.array([len(xy), *lacking])
         self._report.forget(POINTS_WITHOUT_DATA)
+        template = "{count:,} of {total:,} {points} ({share:.1%}) {problem}"
         for each, (total, *counts) in self._counts.items():
-            for count, problem in zip(counts, _PROBLEMS, strict=True):
-                if count:
-                    message = f"{count:,} of {total:,} {each} ({count / total:.1%}) {problem}"
-                    self._report.extend([Note(POINTS_WITHOUT_DATA, message, warning=problem is _UNREAD)])
-                    if problem is _UNREAD and each == name and unread.sum() == count:
-                        self._report.add(POINTS_WITHOUT_DATA, message, warning=True)  # issued only once
+            for count, new, (problem, warning) in zip(counts, lacking, _PROBLEMS, strict=True):
+                values = {
+                    "count": count,
+                    "total": total,
+                    "points": each,
+                    "share": count / max(total, 1),
+                    "problem": problem,
+                }
+                if count and each == name and new == count:  # a warning is issued only once
+                    self._report.note(POINTS_WITHOUT_DATA, template, warning=warning, **values)
+                elif count:
+                    self._report.extend([Note.of(POINTS_WITHOUT_DATA, Text(template, **values), warning=warning)])
+
+
+def routes_without_data(scene: Scene, terrain: Terrain, routes: Sequence[Route]) -> Ints:
+    """(2,) how many of the routes gain by ground without cover, and how many run far over ground without heights."""
+    cover, found = terrain.cover, np.zeros(2, dtype=np.int64)
+    is_quick = cover is not None and scene.offroad_speed > slowest_cover(cover)
+    for route in routes:
+        pieces = route_pieces(route)
+        if is_quick:
+            walked = pieces.road == OFFROAD
+            uncovered = lacks_cover(terrain, pieces.middle[walked], scene.frame)
+            found[0] += pieces.metres[walked][uncovered].sum() > LEAST_CELLS_WITHOUT_COVER * terrain.cell_size_m
+        if terrain.elevation is not None:
+            on_land = ~np.isin(pieces.road, scene.roads.row[scene.roads.carried])
+            lacking = far_from_heights(terrain, pieces.middle[on_land], scene.frame)
+            found[1] += pieces.metres[on_land][lacking].sum() > LEAST_M_WITHOUT_HEIGHT
+    return found
+
+
+def slowest_cover(cover: Cover) -> float:
+    """In km/h, of the kinds that there are, or that the table has."""
+    if cover.grid is not None and cover.grid.values.dtype.kind == "f":
+        return float(np.fmin.reduce(cover.grid.values[::4, ::4], axis=None, initial=np.inf))
+    return float(cover.kmh.min())
+
+
+def note_routes(report: Report, lacking: Ints, total: int) -> None:
+    """Warn of what `routes_without_data` found among so many routes."""
+    report.forget(ROUTES_WITHOUT_DATA)
+    templates = (
+        "{count:,} of {total:,} routes that were examined gain by ground without land cover, which has the off-road "
+        "speed. If nobody crosses that ground, use `missing_cover='blocked'`",
+        "{count:,} of {total:,} routes that were examined run far from any height, so their slopes are made up. "
+        "Check `elevation` for a missing tile",
+    )
+    for count, template in zip(lacking.tolist(), templates, strict=True):
+        if count:
+            report.note(ROUTES_WITHOUT_DATA, template, warning=True, count=count, total=total)

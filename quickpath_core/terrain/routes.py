@@ -13,7 +13,7 @@ from ..model.solver import OFFROAD, Profile, Route
 from ..progress import Heartbeat, Progress
 from .engine import ON_FOOT, Engine
 from .land import FINE
-from .slope import minutes_for, slope_factor
+from .slope import minutes_for
 from .straighten import straighten
 from .tracks import Track
 
@@ -64,13 +64,15 @@ def _timed(engine: Engine, track: Track) -> Route:
 
     walked, driven = engine.land.pieces(start[off], end[off]), ways.pieces(engine.land, way, start[on], end[on], FINE)
     kmh, mode = ways.kmh[way, side][driven.step], ways.mode[way, side][driven.step]
-    on_road = minutes_for(driven.metres, kmh) * slope_factor(driven.slope, mode, kmh, ways.push_kmh[way][driven.step])
+    on_road = minutes_for(driven.metres, kmh) * engine.land.slopes.by_mode(
+        driven.slope, mode, kmh, ways.push_kmh[way][driven.step]
+    )
     step = np.append(off[walked.step], on[driven.step])
     order = step.argsort(kind="stable")
     metres, height, rise = (
         np.append(getattr(walked, name), getattr(driven, name))[order] for name in ("metres", "height", "rise")
     )
-    step, minutes = step[order], np.append(walked.minutes(), on_road)[order]
+    step, minutes = step[order], np.append(walked.minutes(engine.land.slopes), on_road)[order]
 
     # The pieces of a straight road become one step again.
     along = end - start

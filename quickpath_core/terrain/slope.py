@@ -2,47 +2,99 @@
 
 from __future__ import annotations
 
-import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..model import Floats, Ints
-from ..model.terrain import BICYCLING, WALKING
+from ..model.terrain import BICYCLING, CAMPBELL_CURVE, TOBLER_CURVE, WALKING, SlopeCurve
 from ..model.trip import USUAL_WALK_KMH
 
 TOBLER, BEST_SLOPE = 3.5, -0.05
+# Campbell et al. (2022), for the median hiker: m/s = c / (π b (1 + ((θ − a) / b)²)) + d + e θ, with θ in degrees.
+CAMPBELL = -1.4579, 22.0787, 76.3271, 0.0525, -0.00032002
+STEEPEST, TABLE_STEPS = 2.0, 4000  # a table of factors has so many steps from the flat to this slope, each way
 DRAG, WEIGHT_N, ROLLING = 0.25, 931.0, 0.012  # a bicycle needs v · (DRAG · v² + WEIGHT_N · (slope + ROLLING)) watts
 FREEWHEEL = 1.2  # times its flat speed, at most
-GREATEST_GAIN = max(math.exp(-TOBLER * BEST_SLOPE), FREEWHEEL)  # no slope makes anyone quicker than this
 NEWTON_STEPS = 8
 
 
-def walking_factor(slope: NDArray[Any]) -> NDArray[Any]:
-    """Tobler's function, and switchbacks beyond a grade of 1 / 3.5.
+def relative_speed(curve: SlopeCurve, slope: Floats) -> Floats:
+    """Straight up or down, as a share of the speed on the flat. It is 0 beyond the ends of a table."""
+    slope = np.append(slope, 0)
+    if curve.name == TOBLER_CURVE:
+        speed = np.exp(-TOBLER * np.abs(slope - BEST_SLOPE))
+    elif curve.name == CAMPBELL_CURVE:
+        (a, b, c, d, e), degrees = CAMPBELL, np.degrees(np.arctan(slope))
+        speed = c / (np.pi * b * (1 + ((degrees - a) / b) ** 2)) + d + e * degrees
+    else:
+        speed = np.interp(slope, curve.slope, curve.speed, left=0, right=0)
+    return speed[:-1] / speed[-1]
 
-    >>> walking_factor(np.array([0, -0.05, 0.2, 4 / 7])).round(3).tolist()
+
+@dataclass(frozen=True)
+class Slopes:
+    """One curve as a table of factors on the time, which is straight between its entries and beyond its ends.
+
+    A walker takes switchbacks where they are quicker: a gentler grade, on a way that is longer in proportion.
+
+    >>> Slopes.of(SlopeCurve()).walking(np.array([0, -0.05, 0.2, 4 / 7])).round(3).tolist()
     [1.0, 0.839, 2.014, 5.437]
     """
-    return walking_factor_of_grade(slope * TOBLER) * math.exp(TOBLER * BEST_SLOPE)
 
+    factor: NDArray[np.float32]  # (2 × TABLE_STEPS + 1,) from the steepest descent to the steepest climb
+    rise: NDArray[np.float32]  # from each entry to the next
 
-def walking_factor_of_grade(grade: NDArray[Any]) -> NDArray[Any]:
-    """The same from TOBLER times the slope, which it overwrites, and scaled to 1 at BEST_SLOPE. For the inner loop."""
-    switchbacks = np.abs(grade)
-    is_steep = switchbacks.max(initial=0) > 1
-    if is_steep:
-        grade /= switchbacks.clip(1, np.inf, out=switchbacks)
-    grade -= TOBLER * BEST_SLOPE
-    np.exp(np.abs(grade, out=grade), out=grade)
-    if is_steep:
-        grade *= switchbacks
-    return grade
+    @classmethod
+    def of(cls, curve: SlopeCurve) -> Slopes:
+        grade, halves = np.arange(1, TABLE_STEPS + 1) * (STEEPEST / TABLE_STEPS), []
+        for sign in (-1, 1):
+            climb = np.maximum.accumulate(grade * relative_speed(curve, sign * grade))  # the most height in a minute
+            halves.append(grade / climb)
+        factor = np.concatenate([halves[0][::-1], [1], halves[1]])
+        rise = np.diff(factor, append=factor[-1] * (1 + 1 / TABLE_STEPS))
+        rise[0] = -factor[0] / TABLE_STEPS
+        return cls(factor.astype(np.float32), rise.astype(np.float32))
+
+    @property
+    def greatest_gain(self) -> float:
+        """No slope makes anyone quicker than this."""
+        return max(1 / float(self.factor.min()), FREEWHEEL)
+
+    def walking(self, slope: NDArray[Any]) -> NDArray[Any]:
+        """The time on each slope, as a multiple of that on the flat."""
+        return self.at_steps(slope * (TABLE_STEPS / STEEPEST))
+
+    def at_steps(self, steps: NDArray[Any]) -> NDArray[Any]:
+        """The same for slopes in steps of the table, which it overwrites. For the inner loop."""
+        whole = np.floor(steps).clip(-TABLE_STEPS, TABLE_STEPS)
+        entry = whole.astype(np.intp)
+        entry += TABLE_STEPS
+        steps -= whole
+        steps *= self.rise.take(entry)
+        steps += self.factor.take(entry)
+        return steps
+
+    def by_mode(self, slope: Floats, mode: Ints, kmh: Floats, push_kmh: Floats | None = None) -> Floats:
+        """For steps that each have their mode and their flat speed.
+
+        Off the roads a bicycle is pushed at a usual walk.
+        """
+        factor = self.walking(slope)
+        other = np.flatnonzero(mode != WALKING)
+        if len(other):
+            pedalled = other[mode[other] == BICYCLING]
+            push = np.minimum(kmh[pedalled], USUAL_WALK_KMH) if push_kmh is None else push_kmh[pedalled]
+            by_bicycle = bicycle_factor(slope[pedalled], kmh[pedalled], push / factor[pedalled])
+            factor[other] = 1
+            factor[pedalled] = by_bicycle
+        return factor
 
 
 def bicycle_factor(slope: Floats, kmh: Floats, push_kmh: Floats) -> Floats:
-    """At the power that `kmh` takes on the flat, or pushed where that is quicker. It is not pushed at 0 km/h."""
+    """At the power that `kmh` takes on the flat, or pushed at `push_kmh` where that is quicker."""
     flat = kmh / 3.6
     watts, force = flat * (DRAG * flat * flat + WEIGHT_N * ROLLING), WEIGHT_N * (slope + ROLLING)
     # The power is convex in the speed, so Newton's steps from the top speed never pass the answer.
@@ -50,21 +102,9 @@ def bicycle_factor(slope: Floats, kmh: Floats, push_kmh: Floats) -> Floats:
     for _ in range(NEWTON_STEPS):
         excess = np.maximum(speed * (DRAG * speed * speed + force) - watts, 0)
         speed = speed - excess / np.maximum(3 * DRAG * speed * speed + force, 1e-9)
-    return flat / np.maximum(speed, push_kmh / 3.6 / walking_factor(slope))
+    return flat / np.maximum(speed, push_kmh / 3.6)
 
 
-def slope_factor(slope: Floats, mode: Ints, kmh: Floats, push_kmh: Floats | None = None) -> Floats:
-    """For steps that each have their mode and their flat speed. Off the roads a bicycle is pushed at a usual walk."""
-    factor = walking_factor(slope)
-    other = np.flatnonzero(mode != WALKING)
-    if len(other):
-        factor[other] = 1
-        pedalled = other[mode[other] == BICYCLING]
-        push = np.minimum(kmh[pedalled], USUAL_WALK_KMH) if push_kmh is None else push_kmh[pedalled]
-        factor[pedalled] = bicycle_factor(slope[pedalled], kmh[pedalled], push)
-    return factor
-
-
-def minutes_for(metres: Floats, kmh: Floats) -> Floats:
+def minutes_for(metres: Floats | float, kmh: Floats | float) -> Any:
     """On the flat."""
     return 0.06 * metres / kmh

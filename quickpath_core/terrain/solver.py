@@ -16,7 +16,8 @@ from ..model.solver import ExportedGraph, Route, Solver, Sources, Times, TimeSur
 from ..progress import Heartbeat, Progress
 from ..report import Report
 from .engines import Engines
-from .notes import PointCounts, note_error
+from .estimate import Sample, note_error
+from .notes import PointCounts
 from .routes import finish
 from .spread import Spread, targets_at
 from .surface import NOT_ON_TERRAIN, TerrainSurface
@@ -51,7 +52,7 @@ class TerrainSolver:
         for number, (first, stop) in enumerate(zip(firsts, stops, strict=True)):
             pairs, part = order[first:stop], progress.part(0.8 * number / len(firsts), 0.8 * (number + 1) / len(firsts))
             targets = targets_at(engine, points[pairs], reverse, part.part(0, 0.1))
-            spread = Spread(engine, sources[pairs[:1]], np.zeros(1), reverse, np.inf, part.part(0.1, 1), targets)
+            spread = Spread(engine, sources[pairs[:1]], np.zeros(1), reverse, np.inf, targets).run(part.part(0.1, 1))
             found = spread.look_up(targets)
             on_cells[pairs] = found.minutes
             for point, pair in enumerate(pairs):
@@ -59,10 +60,10 @@ class TerrainSolver:
                 track = spread.track(targets, found, point)
                 tracks[pair] = track.reversed() if track and reverse else track
         routes = finish(engine, tracks, progress.part(0.8, 1))
-        minutes = np.array([np.inf if route is None else route.total_minutes for route in routes])
+        sample = Sample.of(self.engines, on_cells, routes)
         self._count_points(np.unique(np.concatenate([start, end]), axis=0))
-        note_error(self.report, self.engines.terrain, on_cells, minutes, are_paths=True)
-        return minutes, routes
+        note_error(self.report, self.engines, sample, are_paths=True)
+        return sample.on_source, routes
 
     def table(
         self,
@@ -74,14 +75,14 @@ class TerrainSolver:
         progress: Progress,
         lengths: bool = False,
     ) -> Iterator[Times]:
-        engines, samples = self.engines, np.empty((0, 2))
+        engines, samples = self.engines, []
         self._count_points(np.concatenate([origins, destinations]))
         for times, more in time_blocks(
             engines, origins, destinations, nearest, max_minutes, lengths, executor, progress
         ):
-            samples = np.concatenate([samples, more])
-            note_error(self.report, engines.terrain, samples[:, 0], samples[:, 1], are_paths=False)
+            samples += more
             yield times
+        note_error(self.report, engines, Sample.joined(samples), are_paths=False)
 
     def field(self, sources: Sources, reverse: bool, max_minutes: float, progress: Progress) -> TimeSurface:
         return TerrainSurface(self.engines, self.report, sources, reverse, max_minutes, progress)

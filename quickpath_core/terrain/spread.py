@@ -83,7 +83,7 @@ def _access_to_ride(
     walk[near] = engine.land.minutes(xy[point[near]], roadside[near])
     for row in np.delete(np.arange(len(point)), near):
         beat(row / len(point), "Walking to the vehicles")
-        walk[row] = _walk(engine, xy[point[row]], roadside[row], Progress(lambda *_: beat.pulse()))[0]
+        walk[row] = walk_between(engine, xy[point[row]], roadside[row], Progress(lambda *_: beat.pulse()))[0]
     return along_the_road(engine, point, walk, way, share, leaving=True)
 
 
@@ -97,35 +97,40 @@ def _parking_places(engine: Engine, ride: Ride, xy: Floats) -> tuple[Ints, Ints,
     return spots.point, way, share, ways.start[way] + (ways.end[way] - ways.start[way]) * share[:, None]
 
 
-def _walk(engine: Engine, start: Floats, end: Floats, progress: Progress) -> tuple[float, Track | None]:
+def walk_between(engine: Engine, start: Floats, end: Floats, progress: Progress) -> tuple[float, Track | None]:
     """The quickest way on foot between two points."""
     targets = Targets(end[None], access_on_foot(engine, engine.land.sample(end[None]), leaving=False))
-    spread = Spread(engine, start[None], np.zeros(1), False, np.inf, progress, targets, walks_only=True)
+    spread = Spread(engine, start[None], np.zeros(1), False, np.inf, targets, walks_only=True).run(progress)
     found = spread.look_up(targets)
     return float(found.minutes[0]), spread.track(targets, found, 0)
 
 
+@dataclass(eq=False)
 class Spread:
-    """The times from the sources. With `targets`, it stops once the `nearest` quickest of them, or all, are known."""
+    """The times from the sources, which `run` finds.
 
-    def __init__(
-        self,
-        engine: Engine,
-        sources: Floats,
-        delay: Floats,
-        reverse: bool,
-        limit: float,
-        progress: Progress,
-        targets: Targets | None = None,
-        nearest: int | None = None,
-        *,
-        walks_only: bool = False,
-    ) -> None:
-        self.engine, self.sources, self.delay, self.reverse, self.limit = engine, sources, delay, reverse, limit
-        self._targets, self._nearest, self._ride = targets, nearest, None if walks_only else engine.ride
+    With `targets`, it stops once the `nearest` quickest of them, or all, are known.
+    """
+
+    engine: Engine
+    sources: Floats
+    delay: Floats
+    reverse: bool
+    limit: float
+    targets: Targets | None = None
+    nearest: int | None = None
+    walks_only: bool = False
+
+    @property
+    def _ride(self) -> Ride | None:
+        return None if self.walks_only else self.engine.ride
+
+    def run(self, progress: Progress) -> Spread:
+        """Search, and return the same object."""
+        engine, reverse, targets = self.engine, self.reverse, self.targets
         self._known = np.empty(0) if targets is None else self._direct(targets.xy)[0]  # some route's time to each
-        self._starts = starts = access_on_foot(engine, engine.land.sample(sources), leaving=not reverse)
-        nodes, minutes, self._source_of_seed = starts.node, starts.minutes + delay[starts.point], starts.point
+        self._starts = starts = access_on_foot(engine, engine.land.sample(self.sources), leaving=not reverse)
+        nodes, minutes, self._source_of_seed = starts.node, starts.minutes + self.delay[starts.point], starts.point
         if self._ride is not None:
             self._take_the_ride(self._ride, nodes, minutes, progress.part(0, 0.4))
             progress = progress.part(0.4, 1)
@@ -134,7 +139,9 @@ class Spread:
             on_foot, aboard = self._ride.stops.T
             nodes, minutes = np.append(nodes, on_foot), np.append(minutes, self.riding.minutes[aboard])
             self._source_of_seed = np.append(starts.point, self.source_aboard(aboard))
-        self.foot = search(engine, nodes, minutes, reverse, limit, progress, None if targets is None else self._needed)
+        needed = None if targets is None else self._needed
+        self.foot = search(engine, nodes, minutes, reverse, self.limit, progress, needed)
+        return self
 
     def source_at(self, nodes: Ints) -> Ints:
         """For nodes on foot that were reached."""
@@ -192,13 +199,13 @@ class Spread:
         if walk is not None:
             seeds, times = np.append(seeds, aboard), np.append(times, walk.minutes[on_foot])
         riding = search_ride(ride, seeds, times + self.engine.scene.trip.boarding_minutes, self.reverse, self.limit)
-        if self._targets is not None and self._targets.by_ride is not None:
-            self._learn(self._targets.by_ride, riding)
+        if self.targets is not None and self.targets.by_ride is not None:
+            self._learn(self.targets.by_ride, riding)
         return riding
 
     def _needed_to_board(self, ride: Ride, checks: Iterator[int], walk: Tree) -> float:
         """The first walk ends once it has reached all the roads, or takes longer than a whole trip to the targets."""
-        needed, targets = float(walk.minutes[ride.stops[:, 0]].max(initial=0)), self._targets
+        needed, targets = float(walk.minutes[ride.stops[:, 0]].max(initial=0)), self.targets
         if targets is None:
             return needed
         if next(checks) % CHECKS_PER_RIDE == 0:
@@ -214,9 +221,9 @@ class Spread:
         self._known[access.point[better]] = total[better]
 
     def _needed(self, tree: Tree) -> float:
-        if self._targets is not None:
-            self._learn(self._targets.on_foot, tree)
-        count = min(self._nearest or len(self._known), len(self._known))
+        if self.targets is not None:
+            self._learn(self.targets.on_foot, tree)
+        count = min(self.nearest or len(self._known), len(self._known))
         return float(np.partition(self._known, count - 1)[count - 1]) if count else 0.0
 
     def _direct(self, xy: Floats) -> tuple[Floats, Ints]:
@@ -250,5 +257,5 @@ class Spread:
 
     def _to_the_ride(self, access: AccessEdges, row: int, point: Floats, node: Floats, leaving: bool) -> Track:
         is_parked = leaving and self.engine.scene.trip.kind == OWN_VEHICLE
-        walk = _walk(self.engine, point, access.roadside[row], SILENT)[1] if is_parked else None
+        walk = walk_between(self.engine, point, access.roadside[row], SILENT)[1] if is_parked else None
         return access_track(access, row, point, node, walk)

@@ -17,12 +17,11 @@ from ..report import Report
 from .areas import catchments, isochrones
 from .cells import CellTimes
 from .engines import Engines
+from .estimate import Sample, note_error, sample_trips, spread_out
 from .lattice import TILE_CELLS
-from .notes import PointCounts, note_error, spread_out
+from .notes import PointCounts
 from .routes import finish
-from .slope import GREATEST_GAIN
 from .spread import POINTS_AT_ONCE, Spread, targets_at
-from .table import sample_errors
 
 NOT_ON_TERRAIN = "{what} exists only for the exact solver. With land cover, elevation or `cell_size_m`, use {instead}."
 RASTER_TILE = 256
@@ -76,7 +75,8 @@ class TerrainSurface:
                 minutes[point], routes[point] = np.inf if route is None else route.total_minutes, route
         delay = np.append(spread.delay, 0)[source]
         self._points.add("points looked up", xy)
-        note_error(self._report, self._engines.terrain, on_cells - delay, minutes, are_paths=True)
+        sample = Sample.of(self._engines, on_cells - delay, routes)
+        note_error(self._report, self._engines, sample, are_paths=True, tries_finer=False)  # the field has tried
         return minutes + delay, self._number[source], routes
 
     def tiles(
@@ -115,7 +115,7 @@ class TerrainSurface:
 
     def _search(self, box: Box, progress: Progress) -> CellTimes:
         engine, progress = self._engines.over(box, progress, 0.25)
-        spread = Spread(engine, self._sources.xy, self._sources.delay_minutes, self._reverse, self._limit, progress)
+        spread = Spread(engine, self._sources.xy, self._sources.delay_minutes, self._reverse, self._limit).run(progress)
         return CellTimes(spread)
 
     def _covering(self, xy: Floats, progress: Progress, minutes: float = np.inf) -> tuple[CellTimes, Progress]:
@@ -135,7 +135,8 @@ class TerrainSurface:
     def _beyond(self, cells: CellTimes, minutes: float) -> float:
         """How many metres beyond the cells one may get in that time."""
         spare = minutes - cells.least_at_edge
-        return spare * cells.spread.engine.land.cover.fastest_kmh * GREATEST_GAIN / 0.06 if spare > 0 else 0.0
+        land = cells.spread.engine.land
+        return spare * land.cover.fastest_kmh * land.slopes.greatest_gain / 0.06 if spare > 0 else 0.0
 
     def _estimate_error(self, progress: Progress) -> None:
         cells = self._cells
@@ -150,5 +151,7 @@ class TerrainSurface:
             spread.engine, cells.lattice.centres(np.array(chosen, dtype=np.int64)), self._reverse, progress
         )
         found = spread.look_up(targets)
-        samples = sample_errors(spread, targets, found, np.flatnonzero(np.isfinite(found.minutes)), progress)
-        note_error(self._report, self._engines.terrain, samples[:, 0], samples[:, 1], are_paths=False)
+        sample = sample_trips(
+            self._engines, spread, targets, found, np.flatnonzero(np.isfinite(found.minutes)), progress
+        )
+        note_error(self._report, self._engines, sample, are_paths=False)

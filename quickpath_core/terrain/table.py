@@ -18,11 +18,10 @@ from ..progress import SILENT, Heartbeat, Progress
 from ..storage.scenes import pack_scene, unpack_scene
 from ..workers import Shared, workers_for
 from .engines import Engines
-from .notes import SAMPLE_TRIPS, spread_out
-from .routes import finish
-from .spread import Found, Spread, Targets, targets_at
+from .estimate import SAMPLE_TRIPS, Sample, sample_trips, spread_out
+from .spread import Spread, Targets, targets_at
 
-SAMPLED_SEARCHES = 4
+SAMPLED_SEARCHES = 8
 _MESSAGE = "Searching the terrain"
 
 
@@ -33,7 +32,7 @@ class _Row:
     minutes: Floats
     source: Ints
     length_m: Floats | None
-    samples: Floats  # (N, 2) some of the times, each with that of its straightened route
+    sample: Sample
 
 
 @dataclass
@@ -60,7 +59,7 @@ class _Job:
 
 def _search(job: _Job, sources: Floats, samples: int, progress: Progress = SILENT) -> _Row:
     engine, targets = job.engines.over(job.box, SILENT, 0)[0], job.targets(SILENT)
-    spread = Spread(engine, sources, np.zeros(len(sources)), job.reverse, job.limit, progress, targets, job.nearest)
+    spread = Spread(engine, sources, np.zeros(len(sources)), job.reverse, job.limit, targets, job.nearest).run(progress)
     found, lengths = spread.look_up(targets), None
     wanted = np.flatnonzero(np.isfinite(found.minutes))
     if job.nearest and len(wanted) > job.nearest:  # the search stopped before the others' times were final
@@ -71,18 +70,10 @@ def _search(job: _Job, sources: Floats, samples: int, progress: Progress = SILEN
             progress(1, "Measuring the routes")
             track = spread.track(targets, found, point)
             lengths[point] = np.nan if track is None else track.metres
-    pairs = sample_errors(spread, targets, found, wanted[spread_out(len(wanted), samples)], progress.part(1, 1))
-    return _Row(found.minutes, found.source, lengths, pairs)
-
-
-def sample_errors(spread: Spread, targets: Targets, found: Found, points: Ints, progress: Progress) -> Floats:
-    """(N, 2) for points that were reached: the time on the lattice, and that of the straightened route."""
-    tracks = [spread.track(targets, found, point) for point in points]
-    routes = finish(
-        spread.engine, [track and track.reversed() for track in tracks] if spread.reverse else tracks, progress
+    sample = sample_trips(
+        job.engines, spread, targets, found, wanted[spread_out(len(wanted), samples)], progress.part(1, 1)
     )
-    on_source = [np.inf if route is None else route.total_minutes for route in routes]
-    return np.column_stack([found.minutes[points] - spread.delay[found.source[points]], on_source])
+    return _Row(found.minutes, found.source, lengths, sample)
 
 
 def time_blocks(
@@ -94,7 +85,7 @@ def time_blocks(
     lengths: bool,
     executor: Any,
     progress: Progress,
-) -> Iterator[tuple[Times, Floats]]:
+) -> Iterator[tuple[Times, list[Sample]]]:
     """Runs of origins in their order, each with the samples of the error that came with it."""
     box, beat = engines.box_around(np.concatenate([origins, destinations]), limit), Heartbeat(progress, _MESSAGE)
     at_once = nearest == 1 and len(origins) > 1  # one search from all the destinations finds each origin's nearest
@@ -129,20 +120,20 @@ def time_blocks(
         yield _block(rows, lengths, transposed=True)
 
 
-def _block(rows: list[_Row], lengths: bool, transposed: bool) -> tuple[Times, Floats]:
+def _block(rows: list[_Row], lengths: bool, transposed: bool) -> tuple[Times, list[Sample]]:
     minutes = np.stack([row.minutes for row in rows], axis=int(transposed))
     measured = [row.length_m for row in rows if row.length_m is not None]
     length_m = np.stack(measured, axis=int(transposed)) if lengths else None
-    return Times(minutes, length_m), np.concatenate([row.samples for row in rows])
+    return Times(minutes, length_m), [row.sample for row in rows]
 
 
-def _nearest_blocks(row: _Row, destinations: int) -> Iterator[tuple[Times, Floats]]:
+def _nearest_blocks(row: _Row, destinations: int) -> Iterator[tuple[Times, list[Sample]]]:
     step = max((1 << 20) // destinations, 1)
     for first in range(0, len(row.minutes), step):
         some = np.s_[first : first + step, None]
         is_nearest = row.source[some] == np.arange(destinations)
         length_m = None if row.length_m is None else np.where(is_nearest, row.length_m[some], np.nan)
-        yield Times(np.where(is_nearest, row.minutes[some], np.inf), length_m), row.samples[: 0 if first else None]
+        yield Times(np.where(is_nearest, row.minutes[some], np.inf), length_m), [] if first else [row.sample]
 
 
 def _pack_engines(engines: Engines) -> Arrays:

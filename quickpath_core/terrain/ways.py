@@ -7,16 +7,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse.linalg import spsolve
 
-from ..arrays import expand, rows
+from ..arrays import cheapest, expand, rows
 from ..geometry.layout import SEALED, Layout
 from ..geometry.vectors import norm
 from ..model import Bools, Floats, Ints, Scene
 from ..model.terrain import BICYCLING, MOTORIZED, WALKING
 from ..model.trip import FASTEST_WALK_KMH
 from ..progress import Progress
+from ..search.graphs import components
 from ..sparse import from_entries
 from .land import ROUGH, Land, Pieces
-from .slope import minutes_for, slope_factor
+from .slope import minutes_for
 
 PIECES_AT_ONCE = 1 << 15
 
@@ -83,9 +84,10 @@ def lay_ways(scene: Scene, layout: Layout, land: Land, cell_m: float, walks_too:
     line, ridden = layout.row[segment], layout.ridden[segment]
     kmh, walk_kmh = scene.offroad_speed / layout.alpha[segment], scene.offroad_speed / roads.walk_alpha[line]
     # A ferry carries its walkers, and its bicycles.
-    is_carried = ~roads.anywhere[line] & (walk_kmh > FASTEST_WALK_KMH)
-    walk_mode = np.where(is_carried, MOTORIZED, WALKING)
-    mode = np.where(ridden & ~is_carried, BICYCLING if scene.trip.vehicle == "bicycle" else MOTORIZED, walk_mode)
+    is_carried = roads.carried[line] | (~roads.anywhere[line] & (walk_kmh > FASTEST_WALK_KMH))
+    walk_mode, own_mode = np.where(is_carried, MOTORIZED, WALKING), np.append(scene.facts.mode, -1)[roads.row[line]]
+    riding_mode = np.where(own_mode > WALKING, own_mode, BICYCLING if scene.trip.vehicle == "bicycle" else MOTORIZED)
+    mode = np.where(ridden & ~is_carried, riding_mode, walk_mode)
     if not land.is_level:
         level = _span_heights(scene, layout, land)[layout.ends[segment]]
     ways = Stretches(
@@ -103,7 +105,12 @@ def lay_ways(scene: Scene, layout: Layout, land: Land, cell_m: float, walks_too:
     )
     options = [ways]
     if walks_too:
-        both = {"kmh": walk_kmh, "mode": walk_mode, "riding": np.zeros_like(ridden), "minutes": np.empty(len(line))}
+        both = {
+            "kmh": walk_kmh * ~roads.carried[line],
+            "mode": walk_mode,
+            "riding": np.zeros_like(ridden),
+            "minutes": np.empty(len(line)),
+        }
         options.append(replace(ways, **{name: np.column_stack([values, values]) for name, values in both.items()}))
     _time(options, land, progress)
     if walks_too:
@@ -126,7 +133,7 @@ def _time(options: list[Stretches], land: Land, progress: Progress) -> None:
         for option in options:
             for side, sign in enumerate((1, -1)):
                 kmh = np.where(option.kmh[way, side] > 0, option.kmh[way, side], 1)
-                factor = slope_factor(sign * slope, option.mode[way, side], kmh, option.push_kmh[way])
+                factor = land.slopes.by_mode(sign * slope, option.mode[way, side], kmh, option.push_kmh[way])
                 minutes = np.bincount(pieces.step, minutes_for(pieces.metres, kmh) * factor, len(some))
                 option.minutes[some, side] = np.where(option.kmh[some, side] > 0, minutes, np.inf)
 
@@ -141,18 +148,46 @@ def _span_heights(scene: Scene, layout: Layout, land: Land) -> Floats:
     is_span = ~roads.anywhere[layout.row]
     on_ground = layout.piece != SEALED
     on_ground[layout.ends[~is_span]] = True
-    on_ground |= np.bincount(layout.ends.ravel(), minlength=size) < 2
+    degree = np.bincount(layout.ends.ravel(), minlength=size)
+    on_ground |= degree < 2
     is_motorway = is_span & np.isinf(roads.walk_alpha[layout.row]) & ~roads.open_ends[layout.row].any(axis=1)
     line_ends = roads.xy[roads.end_points[np.unique(layout.row[is_motorway])]] @ (1, 1j)
     on_ground |= np.isin(layout.xy @ (1, 1j), line_ends)
-    aloft = np.flatnonzero(~on_ground)
+    ends, length = layout.ends[is_span], layout.length[is_span]
+    # A side branch that leads nowhere has no say in the height of the junction that it leaves.
+    is_junction = ~on_ground & (degree > 2)
+    if is_junction.any():
+        is_side_end = _side_ends(layout.xy, ends, on_ground, on_ground & (degree == 1))
+        heights[is_junction] = _stretched(heights, on_ground & ~is_side_end, ends, length)[is_junction]
+    return _stretched(heights, on_ground | is_junction, ends, length)
+
+
+def _side_ends(xy: Floats, spans: Ints, on_ground: Bools, is_dead_end: Bools) -> Bools:
+    """The dead ends of each structure, but for the farthest apart that it needs to have two ends on the ground."""
+    structure = components(spans[:, 0], spans[:, 1], len(xy))
+    is_side_end = is_dead_end.copy()
+    for wanted in (1, 2):
+        is_kept = on_ground & ~is_side_end
+        count = np.bincount(structure, is_kept, len(xy))
+        counted = np.where(count[structure] > 0, is_kept, is_side_end)
+        sums = np.column_stack([np.bincount(structure, counted * along, len(xy)) for along in xy.T])
+        middle = sums / np.maximum(np.bincount(structure, counted, len(xy)), 1)[:, None]
+        offered = np.flatnonzero(is_side_end & (count[structure] < wanted))
+        is_side_end[offered[cheapest(structure[offered], -norm(xy[offered] - middle[structure[offered]]))]] = False
+    return is_side_end
+
+
+def _stretched(heights: Floats, is_fixed: Bools, spans: Ints, length: Floats) -> Floats:
+    """Each other height is the mean of its neighbours', the nearer the weightier.
+
+    The ground's faint pull settles loops.
+    """
+    size, aloft, heights = len(heights), np.flatnonzero(~is_fixed), heights.copy()
     if not len(aloft):
         return heights
-    # Each height is the mean of its neighbours', the nearer the weightier. The faint pull of the ground settles loops.
-    tail, head = np.concatenate([layout.ends[is_span], layout.ends[is_span, ::-1]]).T
-    weight = np.tile(1 / layout.length[is_span], 2)
+    (tail, head), weight = np.concatenate([spans, spans[:, ::-1]]).T, np.tile(1 / length, 2)
     links = from_entries(weight, tail, head, (size, size))[aloft]
     pull, own = 1e-12, np.arange(len(aloft))
     totals = from_entries(np.bincount(tail, weight, size)[aloft] + pull, own, own)
-    heights[aloft] = spsolve((totals - links[:, aloft]).tocsc(), links @ (heights * on_ground) + pull * heights[aloft])
+    heights[aloft] = spsolve((totals - links[:, aloft]).tocsc(), links @ (heights * is_fixed) + pull * heights[aloft])
     return heights

@@ -35,6 +35,7 @@ def test_network_hands_on_every_option(monkeypatch):
         raise LookupError(options)
 
     monkeypatch.setattr(network, "read_scene", stop)
+    monkeypatch.setattr(network, "fit_of", lambda calibration: None)
     given = {name: f"my {name}" for name in OPTIONS}
     with pytest.raises(LookupError) as stopped:
         qp.Network("roads", **given)

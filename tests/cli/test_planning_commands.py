@@ -85,11 +85,11 @@ def test_site(run, network):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        (f"site --demand {HOMES} --count 2", "needs max"),
+        (f"site --demand {HOMES} --count 2", "needs --max-minutes"),
         (f"site --demand {HOMES} --count 2 --max-minutes 5 {ZONES}", "Add --report"),
         (f"site --demand {HOMES} --count 2 --max-minutes 5 -o homes.gpkg", "would overwrite an input"),
         ("site --demand nobody.tif --count 2 --max-minutes 5", "does not exist"),
-        (f"allocate --demand {HOMES} --facilities clinics.gpkg --capacity name", "0 ('Town clinic')"),
+        (f"allocate --demand {HOMES} --facilities clinics.gpkg --capacity name", "Town clinic (0)"),
         (f"coverage --population {HOMES} --sources clinics.gpkg --minutes 5 --zone-layer z.gpkg", "Add --zones"),
         (f"coverage --population {HOMES} --sources clinics.gpkg --minutes 5 --report r.pdf", ".html"),
     ],

@@ -37,5 +37,5 @@ def test_a_network_too_large_for_the_free_memory_is_refused(monkeypatch):
     assert 1e8 < memory.available() < 1e14
     monkeypatch.setattr(memory, "available", lambda: 1e8)
     net = by_hand([[(x, x % 2) for x in range(200_000)]], crs=32632)
-    with pytest.raises(qp.LimitError, match=r"200,000 road vertices.*0\.1 GB are free\. Clip"):
+    with pytest.raises(qp.LimitError, match=r"200,000 road vertices.*0\.1 GB are free\. Select"):
         net.path(at(0, 0), at(9, 9))

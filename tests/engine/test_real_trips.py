@@ -106,3 +106,17 @@ def test_trips_on_real_roads(data, name, parts):
     for quicker, slower in pairwise(TRIPS):
         assert (minutes[quicker] <= minutes[slower] * (1 + 1e-9)).all()
         assert (minutes[quicker] < minutes[slower] * 0.99).any()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("traffic", ["none", "typical"])
+@pytest.mark.parametrize("vehicle", ["car", "emergency", "bicycle", "motorbike"])
+@pytest.mark.parametrize("trip", ["mixed", *TRIPS])
+@pytest.mark.parametrize(
+    "name", ["monaco", "helsinki", "krems", "north_bayreuth", "columbus", "liechtenstein", "comoros", "malta", "porto"]
+)
+@pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
+def test_every_network_prepares_for_every_trip(data, name, trip, vehicle, traffic):
+    net = qp.Network(data / f"{name}.gpkg", layer="roads", preset="osm", trip=trip, vehicle=vehicle, traffic=traffic)
+    ends = net.prepare().roads().geometry.iloc[[0, -1]].representative_point()
+    assert 0 < net.path(*ends).minutes < np.inf

@@ -10,11 +10,13 @@ from scenes import KINDS, plain_minutes, random_scene, trip_scene
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 from scipy.spatial.distance import cdist
 
+import quickpath_core as qp
 from quickpath_core.exact.graph import links, ride, sight
 from quickpath_core.exact.graph.upper_bounds import NEVER, UpperBounds
 from quickpath_core.exact.routing import access, drafts, matrix
 from quickpath_core.progress import SILENT
 from quickpath_core.search import contract
+from quickpath_core.sessions import open_session
 
 EXACT = {"rtol": 1e-9, "atol": 1e-10}  # the latter, in minutes, is the 10 nanometres within which lines touch
 TRIPS = ["mixed", "walk", "one_ride", "own_vehicle"]
@@ -67,6 +69,19 @@ def check_all_calls(scene, **options):
 def test_all_calls_agree_with_the_plain_solver(trip, kind, seed):
     scene, options = trip_scene(kind, seed)
     check_all_calls(scene, trip=trip, **options)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("trip", TRIPS)
+def test_one_way_ferries_agree_with_the_plain_solver(trip, kind):
+    scene, options = trip_scene(kind, 200)
+    read = scene.network(trip=trip, **options).scene
+    carried = np.random.default_rng(0).random(len(read.roads.alpha)) < 0.5
+    ferries = replace(
+        read.roads, carried=carried, walk_alpha=np.where(carried, read.roads.alpha, read.roads.walk_alpha)
+    )
+    net = qp.Network.on(open_session(replace(read, roads=ferries)))
+    np.testing.assert_allclose(square(net, scene.points), plain_minutes(net, scene.points), **EXACT)
 
 
 @pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 20))])

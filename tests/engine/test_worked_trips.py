@@ -171,7 +171,7 @@ def test_without_roads_results_are_in_the_crs_of_within():
         (lambda: network(roads(*BROKEN), within=shapes(shapely.box(0, 5000, 9, 5009))), "away from all the roads"),
         (lambda: qp.Network(None), "CRS must come from within or obstacles"),
         (lambda: network(roads(*BROKEN), trip="one_ride").index(), "only for trip=.mixed. or trip=.walk..*Use matrix"),
-        (lambda: network(roads(*BROKEN), trip="own_vehicle").to_networkx(), "only for trip='mixed' or 'walk'"),
+        (lambda: network(roads(*BROKEN), trip="own_vehicle").to_networkx(), "only for trip='mixed' or trip='walk'"),
         (lambda: network(roads(*BROKEN), trip="own_vehicle").field(at(0, 0), "to"), "Use matrix.. with nearest=1"),
     ],
 )

@@ -14,7 +14,7 @@ quiet = pytest.mark.filterwarnings("ignore::quickpath_core.report.QuickPathWarni
 
 
 def read_scene(roads, **options):
-    return qp.Network(roads, **options).scene
+    return qp.Network(roads, **{"traffic": "none"} | options).scene
 
 
 def layer(*geometries, crs=UTM, **columns):

@@ -45,7 +45,7 @@ def test_graphml(graph_of, tmp_path, name):
     osmnx.save_graphml(graph_of(*with_a_bridge(6000), simplify=False), tmp_path / name)
     net = qp.Network(tmp_path / name, preset="osm")
     assert minutes(net, (6000, 0), (0, 0)) == pytest.approx(5.98 + 0.04, abs=0.0005)
-    assert (len(net.scene.road_ids), net.report.warnings) == (3, [])
+    assert (len(net.scene.road_ids), [note.kind for note in net.report.warnings]) == (3, ["traffic"])
     osmnx.save_graphml(graph_of(*with_a_bridge(6000), simplify=True), tmp_path / name)
     scene = read_scene(tmp_path / name, preset="osm")
     assert (lengths(scene), speeds(scene)) == (pytest.approx([6000], abs=0.05), pytest.approx([36]))

@@ -165,7 +165,7 @@ def test_a_ride_goes_round_a_bollard(save):
     for vehicle, expected in {"car": 14, "bicycle": 24}.items():
         net = qp.Network(file, preset="osm", trip="one_ride", vehicle=vehicle, max_gap_m=2)
         assert minutes(net, (0, 0), (6000, 0)) == pytest.approx(expected, abs=ROUNDING)
-    assert not qp.Network(file, preset="osm", trip="one_ride").report.warnings
+    assert not qp.Network(file, preset="osm", trip="one_ride", traffic="none").report.warnings
 
 
 def test_a_walker_takes_the_ferry_and_not_the_motorway(save):
@@ -190,7 +190,7 @@ def test_the_real_files(data):
     assert note(krems.report, "closed ways").count == 2
     assert note(krems.report, "'bollard'").examples == ("1245746064",)
     net = qp.Network(data / "as_saved" / "andorra.osm.pbf", preset="osm")
-    assert not net.report.warnings and not krems.report.warnings
+    assert [note.kind for note in net.report.warnings + krems.report.warnings] == ["traffic"]
     assert note(net.report, "closed to the vehicle (car)").count == 11
 
 

@@ -206,7 +206,7 @@ def test_tags_as_programs_name_and_pack_them(columns):
 
 
 def test_a_vehicle_must_be_known_and_needs_a_preset_to_choose_roads():
-    with pytest.raises(InputError, match="'car', 'emergency' or 'bicycle', not 'tank'"):
+    with pytest.raises(InputError, match="'car', 'emergency', 'bicycle' or 'motorbike', not 'tank'"):
         ways(street(), vehicle="tank")
     scene = read_scene(parallel_roads(1), speed=20, vehicle="Bicycle")
     assert speeds(scene) == pytest.approx([20])

@@ -3,6 +3,7 @@ import json
 import geopandas as gpd
 import pytest
 import shapely
+import shapely.ops
 from input_helpers import (
     UTM,
     X,
@@ -160,3 +161,19 @@ def test_what_is_not_overtures_is_refused_or_warned_of():
 def test_without_the_preset_a_warning_names_it():
     assert note(read_scene(segments({})).report, "preset='overture'").warning
     assert not read_scene(segments({}), speed=30).report.warnings
+
+
+@pytest.mark.parametrize("later", ["designated", "allowed"])
+def test_a_rule_without_a_heading_leaves_a_street_one_way(later):
+    rules = [ONE_WAY, rule(later, mode=["bicycle"])]
+    both_ways = [ONE_WAY, rule(later, mode=["bicycle"], heading="backward")]
+    scene = scene_of({"access_restrictions": rules}, {"access_restrictions": both_ways}, vehicle="bicycle")
+    assert [kmh > 0 for kmh in ride_speeds(scene, "backward")] == [False, True]
+
+
+def test_a_clipped_segment_is_noticed_by_its_box():
+    roads = segments({"speed_limits": [limit(20, between=[0.5, 1])]}).to_crs(4326)
+    roads["bbox"] = [dict(zip(("xmin", "ymin", "xmax", "ymax"), roads.total_bounds, strict=True))]
+    assert not read_scene(roads, preset="overture").report.warnings
+    roads.geometry = [shapely.ops.substring(roads.geometry[0], 0, 0.4, normalized=True)]
+    assert note(read_scene(roads, preset="overture").report, "clipped").warning

@@ -55,7 +55,7 @@ def check_joins(path, roads, metric_crs):
 )
 def test_the_preset_alone_routes_and_keeps_walkers_off_motorways_and_bridges(data, name):
     net = qp.Network(data / f"{name}.gpkg", preset="osm")
-    assert not net.report.warnings
+    assert [note.kind for note in net.report.warnings] == ["traffic"]
     roads = qp.read_layer(data / f"{name}.gpkg", layer="roads")
     assert beats_walking(net, roads)
 
@@ -120,7 +120,7 @@ def test_swellendam_with_its_mixed_crss_and_polygons_for_schools(data):
         oneway="ONEWAY",
         obstacles=[folder / "water_33S.shp", folder / "rivers.shp"],
     )
-    assert [warning.count for warning in shapefile.report.warnings] == [7, 7]
+    assert [warning.count for warning in shapefile.report.warnings if warning.kind != "traffic"] == [7, 7]
     assert note(shapefile.report, "rivers.shp is damaged")
     for net in (shapefile, qp.Network(folder / "training_data.gpkg", preset="osm")):
         trips = net.paths(schools, folder / "schools_33S.shp")

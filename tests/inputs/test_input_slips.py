@@ -12,7 +12,7 @@ def test_accessmods_table_by_class_or_by_label(tmp_path, classes):
     (tmp_path / "scenario.csv").write_text(ACCESSMOD)
     scene = scene_of(classes, "road_class", class_speeds=tmp_path / "scenario.csv")
     assert speeds(scene) == pytest.approx([80, 12])
-    assert "'mode'" in note(scene.report, "Not used").message
+    assert "'mode'" not in note(scene.report, "Not used").message
     assert note(scene.report, "No road has these classes") and not scene.report.warnings
 
 

@@ -111,7 +111,7 @@ def test_too_large_a_path_map_is_refused(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("minutes", "message"), [([], "empty"), ([5, 0], "above 0"), ("5, 10", "above 0"), ([11], "max_minutes = 10")]
+    ("minutes", "message"), [([], "empty"), ([5, 0], "above 0"), ("5, 10", "above 0"), ([11], "max_minutes=10")]
 )
 def test_bad_times(minutes, message):
     with pytest.raises(qp.InputError, match=message):

@@ -89,7 +89,7 @@ def test_bad_numbers_name_their_rows():
     clinics = along([0, 5], index=["x", "y"], beds=["many", "3"])
     with pytest.raises(qp.InputError, match=r"'pop' of the demand.* missing or -2.0 in 2 rows: b, c"):
         plain().allocate(demand, clinics, 5, weight="pop")
-    with pytest.raises(qp.InputError, match=r"'beds' of the facilities.* row x \('many'\)"):
+    with pytest.raises(qp.InputError, match=r"'beds' of the facilities.* 'many' in 1 row: x"):
         plain().allocate(demand, clinics, "beds")
     with pytest.raises(qp.InputError, match="Did you mean 'beds'"):
         plain().allocate(demand, clinics, "bed")

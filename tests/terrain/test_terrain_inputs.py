@@ -229,7 +229,7 @@ def test_what_is_no_dem_of_the_area_is_refused(tmp_path, make, words):
     ("options", "words"),
     [
         ({"cover_speeds": None}, "needs cover_speeds"),
-        ({"cover_speeds": "corine"}, "must be a table"),
+        ({"cover_speeds": "globcover"}, "must be a table"),
         ({"cover_speeds": {1: "quick"}}, "class '1' has the speed 'quick'"),
         ({"cover_speeds": {1: -2}}, "has the speed '-2'"),
         ({"cover_speeds": pd.DataFrame({"class": [1, 1], "speed": [2, 3]})}, "two different speeds"),

@@ -115,7 +115,7 @@ def test_each_run_reports_its_own_error_to_its_own_fork(net):
     for run in (lambda: ours.path(TOWN.start, TOWN.end), lambda: ours.matrix([TOWN.start], TOWN.clinics)):
         run()
         assert str(ours.report).count("Estimated error of this run, with cells of 50 m") == 1
-    assert "a sample of 3 trips" in str(ours.report) and "Estimated" not in str(other.report)
+    assert "(3 examined)" in str(ours.report) and "Estimated" not in str(other.report)
 
 
 def test_what_needs_the_exact_solver_names_what_to_use(net):
@@ -123,7 +123,7 @@ def test_what_needs_the_exact_solver_names_what_to_use(net):
         (net.index, "use matrix"),
         (net.to_networkx, "use matrix"),
         (net.to_geodataframe, "use matrix"),
-        (net.field(TOWN.clinics, max_minutes=3).path_map, "use raster or catchments"),
+        (net.field(TOWN.clinics, max_minutes=3).path_map, r"use raster\(\) or catchments"),
     ]:
         with pytest.raises(qp.InputError, match=words):
             call()

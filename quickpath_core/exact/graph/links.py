@@ -32,7 +32,7 @@ WORK_BEFORE_PROBE, PROBE_STARTS = 40_000_000, 24
 FREE_LINKS, LINKS_PER_START = 2_000_000, 200
 BYTES_PER_LINK = 400  # at the peak of assembling the graph
 
-CLIP = "Clip the layers to the study area, leave out minor roads and small obstacles, or close other programs."
+CLIP = "Select the features in the study area, leave out minor roads and small obstacles, or close other programs."
 
 
 class _TooOpenError(LimitError):
@@ -174,7 +174,7 @@ class LinkFinder:
         return _TooOpenError(
             "too open",
             "Too few quick roads run among these {count:,} vertices and obstacle corners: {amount} between them "
-            "would have to be examined. Clip the layers to the area of the trip, simplify or drop small obstacles, "
+            "would have to be examined. Select the features in the area of the trip, simplify or drop small obstacles, "
             "or check that the roads are quicker than the off-road speed. Or set `cell_size_m`, which computes on a "
             "grid and is nearly exact.",
             count=len(self.home.layout.xy),

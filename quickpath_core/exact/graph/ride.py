@@ -96,7 +96,7 @@ def _walk_graph(
 ) -> UpperBounds:
     """`on_first` marks the largest networks, on which walks matter only where they lead to something else."""
     foot, ride, first = layouts.foot, layouts.ride, len(layouts.foot.xy)
-    roads = np.concatenate([foot.ends, ride.ends[ride.open] + first])
+    roads = np.concatenate([foot.ends[foot.two_way], ride.ends[ride.open] + first])  # all these must lead both ways
     twins = layouts.twins[foot.piece[layouts.twins[:, 0]] != SEALED] + np.array([0, first])
     is_linked = (np.bincount(roads.ravel(), minlength=len(xy)) != 2) | (np.arange(len(xy)) % LINKED_SHARE == 0)
     is_linked[twins[:, 1]] = False
@@ -108,7 +108,7 @@ def _walk_graph(
         is_linked[served[nearest]] = True
     a, b = np.concatenate([roads, twins, foot.boundary, clear_walks(xy, piece, is_linked, ground, progress)]).T
     cost = norm(rows(xy, a) - rows(xy, b))
-    cost[: len(foot.ends)] *= foot.alpha
+    cost[: np.count_nonzero(foot.two_way)] *= foot.alpha[foot.two_way]
     return UpperBounds.of(len(xy), a, b, cost, cost)
 
 

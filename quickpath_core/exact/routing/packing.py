@@ -20,7 +20,7 @@ from .engine import Engine
 
 _LAYER: dict[str, Any] = {"layout": Layout, "fans": Fans, "waypoints": Waypoints}
 # Raise the number whenever the same scene would be prepared differently. Saved graphs are then built again.
-CACHE = describe_records(_LAYER | {"entrances": Entrances, "walks": UpperBounds, "graph": Graph}, version=3)
+CACHE = describe_records(_LAYER | {"entrances": Entrances, "walks": UpperBounds, "graph": Graph}, version=4)
 
 
 def pack_engine(engine: Engine) -> Arrays:

@@ -145,7 +145,7 @@ def _automatic(sample: Floats, crs: CRS, report: Report) -> CRS:
     if error > HOPELESS:
         raise InputError(
             "too wide",
-            "The roads span too much of the globe for one plane. Clip them to a region, and look for stray "
+            "The roads span too much of the globe for one plane. Select those of a region, and look for stray "
             "features far from the rest. If they cover a small area, their CRS is wrong.",
         )
     template = "Computing in {plane}, as the roads' CRS, {crs}, {reason}"

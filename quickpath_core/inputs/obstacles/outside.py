@@ -41,10 +41,15 @@ def read_outside(
     allowed = read_obstacles(layers, frame, 1, report, progress)
     if not len(allowed):
         raise InputError("empty layer", "The polygons of the within layer enclose no ground. Choose another layer.")
-    box = box_around(shapely.get_coordinates(allowed))
     if not shapely.intersects(allowed, shapely.box(*grown(frame.extent, LEAST_MARGIN_M))).any():
         template = "The within layer lies away from all the roads. Check its CRS, or choose another layer."
         raise InputError("misplaced", template)
+    return all_but(allowed, frame, max_move_m)
+
+
+def all_but(allowed: Geometries, frame: Frame, max_move_m: float) -> tuple[Geometries, Box]:
+    """As `read_outside`, for united polygons in local metres."""
+    box = box_around(shapely.get_coordinates(allowed))
     everything = box_around(np.reshape([box, frame.extent], (-1, 2)))
     # A point that may be moved to the allowed ground must be nearer to it than to the far side.
     margin = 2 * min(max_move_m, longer_side(everything)) + LEAST_MARGIN_M

@@ -18,10 +18,12 @@ from ...options import Options
 from ...report import Report
 from ..columns import RowNotes, flat_ids
 from ..places import active_geometry
+from ..rasters import is_raster
 from ..reading import load_layer, notes_of
 from ..roads.osm.tags import Tags
 from ..roads.presets import preset_columns
 from ..shapes import LINE
+from .masks import marked_cells
 
 
 def obstacle_layers(
@@ -30,6 +32,9 @@ def obstacle_layers(
     """Each layer, and what messages call it. Bare shapely geometries are one layer in the roads' CRS."""
     if obstacles is None:
         return
+    if is_raster(obstacles, unless_vector=True):
+        yield option, marked_cells(obstacles, option, report)
+        return
     sources = list(obstacles) if isinstance(obstacles, (list, tuple, np.ndarray)) else [obstacles]
     bare = [source for source in sources if isinstance(source, shapely.Geometry)]
     sources = [source for source in sources if not isinstance(source, shapely.Geometry | None)]
@@ -37,6 +42,8 @@ def obstacle_layers(
         sources.append(gpd.GeoSeries(bare, crs=roads_crs))
     for number, source in enumerate(sources, 1):
         name = option if len(sources) == 1 else f"{option} {number}"
+        if is_raster(source, unless_vector=True):
+            source = marked_cells(source, option, report)
         if isinstance(source, (str, os.PathLike)):
             wanted = sorted(preset_columns(options.preset, "obstacles"))
             source = load_layer(source, kind="obstacles", encoding=options.encoding, columns=wanted)

@@ -29,6 +29,21 @@ class Window(NamedTuple):
     def cells(self) -> int:
         return self.height * self.width
 
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.row, self.row + self.height), slice(self.column, self.column + self.width)
+
+    def overlap(self, other: Window) -> Window:
+        """The cells in both."""
+        row, column = max(self.row, other.row), max(self.column, other.column)
+        bottom = min(self.row + self.height, other.row + other.height)
+        right = min(self.column + self.width, other.column + other.width)
+        return Window(row, column, max(bottom - row, 0), max(right - column, 0))
+
+    def relative_to(self, other: Window) -> Window:
+        """The same cells, counted from the first of the other."""
+        return Window(self.row - other.row, self.column - other.column, self.height, self.width)
+
     def strips(self, cells: int = STRIP_CELLS) -> Iterator[Window]:
         """The window from top to bottom, in bands of about so many cells."""
         step = max(cells // max(self.width, 1), 1)
@@ -38,16 +53,17 @@ class Window(NamedTuple):
 
 @dataclass(frozen=True)
 class RasterSource(Georeference):
-    """The first band of a raster."""
+    """One band of a raster."""
 
     name: str  # for messages
-    bands: int
+    bands: int  # 1 where the user has chosen this one
+    files: tuple[str, ...]  # its own, and those that it refers to
     dtype: np.dtype[Any]
     nodata: float | None
     scale: float
     offset: float
     unit: str  # as the file names it; empty if it does not
-    colours: str  # what the first band is said to show: gray, palette, red, undefined and so on
+    colours: str  # what the band is said to show: gray, palette, red, undefined and so on
     read_stored: Callable[[Window], tuple[NDArray[Any], Bools]]  # the numbers in the file, and which of them are data
 
     @property

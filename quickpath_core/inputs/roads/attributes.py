@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ...model import Bools, Floats, Ints
+from ...model.terrain import WALKING
 from ...model.trip import FASTEST_WALK_KMH, MIXED, usual_walk_alpha, usually_ridden
 from ...options import Options
 from ..columns import Column, RowNotes, code
@@ -31,7 +32,12 @@ class Attributes:
     walk_alpha: Floats
     ridden: Bools
     access: Ints
-    timed: Bools  # ferries and car trains, where a duration would overrule the weights
+    carried: Bools  # ferries and car trains
+    has_own_speed: Bools  # from the options `speed` or `alpha`
+    is_built_in: Bools  # the speed is from a limit, our table or the default, and not the user's
+    kind: Column  # OpenStreetMap's highway value, if it has one
+    classes: Column  # as tables of speeds and factors name it
+    mode: Ints  # as in `RoadFacts`
 
     @property
     def is_open(self) -> Bools:
@@ -44,7 +50,8 @@ def plain_attributes(
     """Without a preset. `edges` are the directions of a graph's edges."""
     alpha = given_alphas(table, options, offroad_kmh, notes)
     classes = None if options.road_class is None else named_column(table, options.road_class, "road_class")
-    speed = fallback_speeds(classes, options, len(table), replace(notes, among=notes.select(np.isnan(alpha))))
+    has_own, own_table = ~np.isnan(alpha), own_class_speeds(options, classes, notes.report)
+    speed = fallback_speeds(classes, own_table.kmh, options, len(table), replace(notes, among=notes.select(~has_own)))
     alpha = np.where(np.isnan(alpha), as_alpha(speed, offroad_kmh), alpha)
     both_ways = _by_direction(alpha, _directions(table, options, edges, None, notes))
     alpha = both_ways.min(axis=0)
@@ -56,12 +63,27 @@ def plain_attributes(
     usual = usual_walk_alpha(alpha, access != NONE, offroad_kmh)
     walk_alpha = np.where(np.isnan(walk_speed), usual, as_alpha(walk_speed, offroad_kmh))
     ridden = usually_ridden(alpha, walk_alpha, offroad_kmh)
-    if classes is not None:
-        walk_alpha = np.where(classes.isin([FERRY]) & np.isfinite(walk_alpha), alpha, walk_alpha)
+    classes = classes or Column.constant("", len(table))
+    carried = classes.isin([FERRY])
+    walk_alpha = np.where(carried & np.isfinite(walk_alpha), alpha, walk_alpha)
     if options.walk_speed is not None:  # without it, a slow road keeps its own speed and direction
-        both_ways = np.where(ridden, both_ways, walk_alpha)
-    usable = notes.select(np.ones(len(table), dtype=bool))
-    return Attributes(np.where(usable, both_ways, np.inf), walk_alpha, ridden, access, np.zeros_like(ridden))
+        both_ways = np.where(ridden | carried, both_ways, walk_alpha)
+    both_ways = np.where(notes.select(np.ones(len(table), dtype=bool)), both_ways, np.inf)
+    is_built_in = ~has_own & (not own_table.kmh)
+    return _by_mode(
+        Attributes(
+            both_ways,
+            walk_alpha,
+            ridden,
+            access,
+            carried,
+            has_own,
+            is_built_in,
+            classes,
+            classes,
+            own_table.modes_of(classes),
+        )
+    )
 
 
 def preset_attributes(
@@ -80,7 +102,7 @@ def preset_attributes(
     own = given_alphas(table, options, offroad_kmh, notes)
     has_own = ~np.isnan(own)
     own_table = own_class_speeds(options, read_classes(tags, table, options.road_class)[1], notes.report)
-    ways = read_ways(tags, table, options, vehicle, own_table, has_own, lengths_m, notes)
+    ways = read_ways(tags, table, options, vehicle, own_table.kmh, has_own, lengths_m, notes)
     notes = replace(notes, among=ways.usable)
     access = _access(table, options, ways.access, notes)
     alpha = np.where(has_own, own, as_alpha(ways.speed, offroad_kmh))
@@ -90,7 +112,8 @@ def preset_attributes(
         overruled = (own < offroad_kmh / FASTEST_WALK_KMH) & (admits == 0)
         notes.note("speed", overruled, "Footways and roads closed to the vehicle are travelled at the speed you gave")
         admits = np.where(overruled, BOTH, admits)
-    riding = _by_direction(alpha, _directions(table, options, edges, ways, notes) & admits)
+    direction = _directions(table, options, edges, ways, notes)
+    riding = _by_direction(alpha, direction & admits)
     notes.note("speed", ~has_own & (ways.speed == 0).all(axis=0), "Roads whose class or default speed is 0 are closed")
     ridden = np.isfinite(riding.min(axis=0))
 
@@ -103,8 +126,23 @@ def preset_attributes(
     usual = np.where(walkable & ~ridden & (stated >= offroad_kmh / FASTEST_WALK_KMH), stated, usual)
     walk_alpha = np.where(np.isnan(walk_speed), usual, as_alpha(walk_speed, offroad_kmh))
     walk_alpha = np.where(ways.carried & np.isfinite(walk_alpha), alpha.max(axis=0), walk_alpha)
-    alpha = np.where(ways.usable, np.where(ridden, riding, walk_alpha), np.inf)
-    return Attributes(alpha, walk_alpha, ridden, access, timed=ways.usable & ways.carried & ~has_own)
+    walking = np.where(ways.carried, _by_direction(walk_alpha, direction), walk_alpha)
+    alpha = np.where(ways.usable, np.where(ridden, riding, walking), np.inf)
+    is_built_in, modes = np.isnan(stated), own_table.modes_of(ways.classes)
+    return _by_mode(
+        Attributes(
+            alpha, walk_alpha, ridden, access, ways.carried, has_own, is_built_in, tags["highway"], ways.classes, modes
+        )
+    )
+
+
+def _by_mode(attributes: Attributes) -> Attributes:
+    """A class that an AccessMod table marks as WALKING is walked at its speed, both ways, and never ridden."""
+    walked = (attributes.mode == WALKING) & attributes.is_open & ~attributes.has_own_speed & ~attributes.carried
+    walk_alpha = np.where(walked, attributes.alpha.min(axis=0), attributes.walk_alpha)
+    alpha = np.where(walked, walk_alpha, attributes.alpha)
+    mode = np.where(attributes.has_own_speed, -1, attributes.mode)
+    return replace(attributes, alpha=alpha, walk_alpha=walk_alpha, ridden=attributes.ridden & ~walked, mode=mode)
 
 
 def _by_direction(alpha: Floats, direction: Ints) -> Floats:

@@ -5,23 +5,53 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Collection
+from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ...model import Ints
 from ...report import Report
-from ..columns import code, listing
+from ..columns import Column, code, listing
 from ..files.sources import parse_source
 from ..tables.sheets import Row, read_sheet
-from .speeds import MAX_KMH, UNITS, clean_class_speeds, parse_speed
+from .speeds import MAX_KMH, TRAVEL_MODES, UNITS, clean_class_speeds, parse_speed
 
 _SPEED_WORDS = {"speed", "maxspeed", "velocity", "vitesse", "velocidad", "geschwindigkeit", "tempo", *UNITS}
 _CLASS_WORDS = {"class", "fclass", "highway", "type", "category", "code", "klasse", "classe", "clase"}
 
 
+FIRST_ROAD_CLASS = 1000  # in AccessMod, which adds this to any lower class of a road
+
+
+@dataclass(frozen=True)
+class ClassSpeeds:
+    """By class code: km/h, and how slope counts where the table has AccessMod's column `mode`."""
+
+    kmh: dict[str, float] = field(default_factory=dict)
+    mode: dict[str, int] = field(default_factory=dict)
+
+    def for_classes(self, present: Collection[str]) -> ClassSpeeds:
+        """With the row 1002 of an AccessMod table standing for the roads' class 2, and not the cover's row 2."""
+        raised = {name: str(int(name) + FIRST_ROAD_CLASS) for name in present if name.isdecimal() and len(name) < 4}
+        raised = {
+            name: row for name, row in raised.items() if row in self.mode and row in self.kmh and row not in present
+        }
+        kmh = {name: speed for name, speed in self.kmh.items() if name not in raised.values()}
+        return ClassSpeeds(
+            kmh | {name: self.kmh[row] for name, row in raised.items()},
+            self.mode | {name: self.mode[row] for name, row in raised.items()},
+        )
+
+    def modes_of(self, classes: Column) -> Ints:
+        """-1 for a road whose class has none."""
+        return classes.map(lambda name: self.mode.get(name, -1) if name in self.kmh else -1, np.int8)
+
+
 def read_class_table(
     table: str | os.PathLike[str] | pd.DataFrame, encoding: str | None, report: Report, *, classes: Collection[str] = ()
-) -> dict[str, float]:
+) -> ClassSpeeds:
     """km/h by class code, from a table with or without a header. A unit in the header holds for bare numbers.
 
     Of several columns that could hold the classes, one with some of `classes` in it is taken.
@@ -35,7 +65,10 @@ def read_class_table(
     header, *rows = (row + ("",) * (width - len(row)) for row in [header, *rows])
     present = set(classes) - {""}
     name, speed = _columns(header, rows, present, owner)
-    if unused := [title for i, title in enumerate(header) if title and i not in (name, speed)]:
+    mode = next((i for i, title in enumerate(header) if _words(title) == ["mode"] and i != name), None)
+    if mode is not None and not all(code(row[mode]) in TRAVEL_MODES for row in rows):
+        mode = None
+    if unused := [title for i, title in enumerate(header) if title and i not in (name, speed, mode)]:
         template = "Classes are from the column {header!r} of {file}, and speeds from {speeds!r}. Not used: {unused}"
         report.note(
             "speed",
@@ -46,7 +79,12 @@ def read_class_table(
             unused=listing(unused),
         )
     factor = next((UNITS[word] for word in _words(header[speed]) if word in UNITS), 1.0)
-    return clean_class_speeds(((_ungrouped(row[name], present), row[speed]) for row in rows), owner, factor)
+    kmh = clean_class_speeds(((_ungrouped(row[name], present), row[speed]) for row in rows), owner, factor)
+    if mode is None:
+        return ClassSpeeds(kmh)
+    return ClassSpeeds(
+        kmh, {code(_ungrouped(row[name], present)): TRAVEL_MODES[code(row[mode])] for row in rows if row[mode]}
+    )
 
 
 def _ungrouped(cell: str, classes: set[str]) -> str:

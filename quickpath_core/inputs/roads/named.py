@@ -16,7 +16,7 @@ from .speeds import parse_speed
 def wanted_columns(options: Options) -> list[str]:
     """The names that may be columns worth reading."""
     named = (options.speed, options.walk_speed, options.road_class, options.alpha, options.oneway, options.access)
-    names = [name for name in (*named, options.road_id) if isinstance(name, str)]
+    names = [name for name in (*named, options.speed_factor, options.road_id) if isinstance(name, str)]
     return [*names, *(PACKED if names else ()), *sorted(preset_columns(options.preset))]
 
 

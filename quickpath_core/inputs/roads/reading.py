@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import pandas as pd
 from ...errors import InputError
 from ...model import Bools, Ints, Roads
 from ...model.frame import Frame
+from ...model.scene import RoadFacts, Tuning
 from ...options import Options
 from ...progress import Progress
 from ...report import Report
@@ -25,12 +26,15 @@ from .attributes import Attributes, plain_attributes, preset_attributes
 from .graphs import DIRECTION
 from .lines import Lines, metres_along, read_lines
 from .osm.barriers import cut_at_barriers
+from .osm.classes import CLASS_SPEEDS
 from .osm.ferries import crossing_speeds
 from .osm.tags import Tags
 from .osm.vehicles import vehicle_named
 from .overture.segments import as_ways
 from .presets import OSM, OVERTURE, mention_unused, preset_named
 from .tables import oneway_option, road_ids, road_table
+from .traffic.settings import road_settings
+from .traffic.slowing import NOT_DENSE, in_traffic, with_speed_factor
 from .weights import as_alpha
 
 
@@ -46,10 +50,19 @@ class _StretchNotes(RowNotes):
         super().note(kind, mask_of(firsts, len(rows)), template, warning=warning, **values)
 
 
-def read_roads(
-    roads: Any, options: Options, offroad_kmh: float, report: Report, progress: Progress
-) -> tuple[Roads, pd.Index, Frame]:
-    """The open roads, the ids of all the layer's rows, and the plane that was chosen for them."""
+@dataclass(frozen=True)
+class RoadLayer:
+    """What was read of the roads."""
+
+    roads: Roads  # those that are open
+    ids: pd.Index  # of all the layer's rows
+    frame: Frame  # the plane that was chosen for them
+    facts: RoadFacts | None = None
+    tuning: Tuning = field(default_factory=Tuning)
+
+
+def read_roads(roads: Any, options: Options, offroad_kmh: float, report: Report, progress: Progress) -> RoadLayer:
+    """Read a layer, a file or a graph."""
     preset, vehicle = preset_named(options.preset), vehicle_named(options.vehicle)
     progress(0, "Reading roads")
     source = road_table(roads, options, report)
@@ -92,16 +105,36 @@ def read_roads(
     progress(0.7, "Projecting roads")
     frame, local = choose_frame(lines.xy, crs, options.crs, report)
     lines = replace(lines, xy=local).without_repeats()  # points a few bits apart can become one
+    if preset == OSM:
+        timed = attributes.carried & attributes.is_open & ~attributes.has_own_speed
+        attributes = _with_crossings(attributes, as_alpha(crossing_speeds(tags, timed, lines, notes), offroad_kmh))
+
+    is_dense = ~attributes.kind.isin(NOT_DENSE) & (attributes.ridden | attributes.kind.isin(CLASS_SPEEDS))
+    setting = road_settings(lines, is_dense, len(table))
+    attributes, tuning = in_traffic(attributes, setting, options, vehicle, offroad_kmh, notes)
+    unscaled = attributes
+    attributes, factor = with_speed_factor(unscaled, table, options.speed_factor, notes)
+
     barred = np.zeros(len(lines.row), dtype=bool)
     if preset == OSM:
-        attributes = _with_crossings(
-            attributes, as_alpha(crossing_speeds(tags, attributes.timed, lines, notes), offroad_kmh)
-        )
         nodes = source.nodes if source.nodes is not None else tagged_nodes(table, report, progress.part(0.8, 1))
         if nodes is not None and len(nodes):
             node_notes = RowNotes(report, nodes.index)
             lines, barred = cut_at_barriers(lines, attributes.ridden[lines.row], nodes, frame, vehicle, node_notes)
-    return _roads(lines, attributes, barred, row), ids, frame
+    found = _roads(lines, attributes, barred, row)
+    facts = _facts(RoadFacts.of(found, len(ids), offroad_kmh), unscaled, setting, row, offroad_kmh)
+    return RoadLayer(found, ids, frame, facts, replace(tuning, speed_factor=factor))
+
+
+def _facts(known: RoadFacts, attributes: Attributes, setting: Ints, row: Ints, offroad_kmh: float) -> RoadFacts:
+    """A row that was cut into stretches takes after one of them."""
+    which, classes = pd.factorize(np.array(["", *attributes.classes.codes], dtype=object))
+    road_class, by_row, mode = known.road_class.copy(), known.setting.copy(), known.mode.copy()
+    road_class[row] = which[1:][attributes.classes.which]
+    by_row[row[setting >= 0]] = setting[setting >= 0]
+    mode[row], kmh = attributes.mode, np.zeros_like(known.kmh)
+    kmh[row[attributes.ridden]] = as_alpha(attributes.alpha.min(axis=0), offroad_kmh)[attributes.ridden]
+    return replace(known, kmh=kmh, classes=tuple(classes), road_class=road_class, setting=by_row, mode=mode)
 
 
 def _with_crossings(attributes: Attributes, alpha: Any) -> Attributes:
@@ -128,11 +161,11 @@ def _roads(lines: Lines, attributes: Attributes, barred: Bools, row: Ints) -> Ro
         row=row[lines.row],
         walk_alpha=walk_alpha,
         ridden=attributes.ridden[lines.row] & ~barred,
+        carried=attributes.carried[lines.row],
     )
-    if not is_split.any() and not barred.any():
+    if not is_split.any() and np.isfinite(roads.alpha).all():
         return roads
-    returning = replace(
-        roads, alpha=backward, forward=~is_split, backward=is_split, walk_alpha=np.full(len(backward), np.inf)
-    )
+    walked_back = np.where(roads.carried, walk_alpha, np.inf)
+    returning = replace(roads, alpha=backward, forward=~is_split, backward=is_split, walk_alpha=walked_back)
     roads = roads.take(np.flatnonzero(np.isfinite(roads.alpha))).and_then(returning.take(np.flatnonzero(is_split)))
     return roads.take(np.argsort(roads.row, kind="stable"))

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
+from ...messages import Text
 from ...model import Floats
+from ...model.terrain import BICYCLING, MOTORIZED, WALKING
 from ..columns import Column, RowNotes, code
 
 MPH = 1.609344
@@ -22,15 +24,29 @@ UNITS = {
     **dict.fromkeys(["m/s", "mps"], 3.6),
     **dict.fromkeys(["knots", "knot", "kn", "kt", "kts"], 1.852),
 }
+TRAVEL_MODES = {  # AccessMod's, and their usual spellings
+    **dict.fromkeys(["", "walking", "walk", "foot"], WALKING),
+    **dict.fromkeys(["bicycling", "bicycle", "cycling", "bike"], BICYCLING),
+    **dict.fromkeys(["motorized", "motorised", "motor", "car"], MOTORIZED),
+}
 # OpenStreetMap's words for a limit that is no number. "none" is no limit at all, so the class is the better guide.
 _NO_NUMBER = frozenset({"", "none", "signals", "variable", "unknown", "unposted", "default", "implicit", "national"})
 _ZONES = {"urban": 50.0, "living_street": 10.0, "walk": WALKING_KMH, "bicycle_road": 30.0}
+_URBAN_50 = (
+    "al at au ba be bg ch cz de dk ee es fi fr gr hr hu ie is it li lt lu lv mc md me mk nl no nz pl pt ro rs se si "
+    "sk tr ua"
+)
 _NATIONAL = {
     **{f"{country}:rural": 100.0 for country in ("de", "at")},
     **{f"{country}:rural": 90.0 for country in ("cz", "es", "it", "pl", "pt", "ro", "ru", "sk", "ua")},
     **{f"{country}:rural": 80.0 for country in ("ch", "dk", "fi", "fr", "nl", "no")},
     **{f"{country}:motorway": 130.0 for country in ("at", "cz", "dk", "fr", "it", "ro")},
-    **{f"{country}:urban": 60.0 for country in ("by", "ru", "za")},
+    **{f"{country}:motorway": 120.0 for country in ("be", "ch", "es", "pt", "za")},
+    **{f"{country}:motorway": 110.0 for country in ("by", "ru")},
+    **{f"{country}:urban": 60.0 for country in ("by", "ru", "za", "uz")},
+    **{f"{country}:urban": 40.0 for country in ("ar", "ph")},
+    **{"be-bru:urban": 30.0, "be-bru:rural": 70.0, "be-vlg:rural": 70.0, "be-wal:rural": 90.0},
+    **{"ar:rural": 110.0, "ph:rural": 80.0, "ph:motorway": 100.0, "za:rural": 100.0, "ca-on:rural": 80.0},
     **{
         f"{country}:{zone}": mph * MPH
         for country in ("gb", "uk")
@@ -83,7 +99,7 @@ def _parse_one(text: str, factor: float) -> float:
     if zone := _COUNTRY_ZONE.fullmatch(text):
         if zone[3]:
             return float(zone[3]) * (MPH if zone[1] in ("gb", "uk", "us") else 1)
-        return _NATIONAL.get(text, _ZONES.get(zone[2], math.nan))
+        return _NATIONAL.get(text, _NATIONAL.get(f"{zone[1]}:{zone[2]}", _ZONES.get(zone[2], math.nan)))
     return UNREADABLE
 
 
@@ -106,6 +122,11 @@ def own_speeds(own: Column, factor: float, notes: RowNotes) -> Floats:
     notes.note(
         "speed", speed == 0, "Roads with speed 0 are closed. If 0 stands for unknown, make it NULL", warning=True
     )
+    template = "Limits that name a zone whose law QuickPath does not know ({found}) were taken as 50 km/h"
+    is_guessed = own.map(
+        lambda text: text.endswith(":urban") and text not in _NATIONAL and text[:2] not in _URBAN_50, bool
+    )
+    notes.note("speed", is_guessed & (speed == _ZONES["urban"]), template, warning=True, found=own)
     several = own.map(lambda text: bool(_SEPARATOR.search(text)), bool) & ~np.isnan(speed)
     notes.note("speed", several, "Roads with several speeds ({found}) took the lowest", found=own)
     return speed
@@ -129,7 +150,7 @@ def _parse_alpha(text: str) -> float:
         return UNREADABLE
 
 
-def clean_class_speeds(pairs: Any, owner: str, factor: float = 1.0) -> dict[str, float]:
+def clean_class_speeds(pairs: Any, owner: str | Text, factor: float = 1.0) -> dict[str, float]:
     """km/h by class code, from (class, speed) pairs. A class with a blank speed is left to the default."""
     table: dict[str, float] = {}
     for name, value in pairs:

@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ...messages import Text
 from ...model import Bools, Floats
 from ...options import Options
 from ...report import Report
 from ..columns import Column, RowNotes, code, listing, positive
-from .class_table import read_class_table
+from ..terrain.speeds import read_cover_speeds
+from .class_table import FIRST_ROAD_CLASS, ClassSpeeds, read_class_table
 from .named import named_column, names_column
 from .osm.classes import CLASS_SPEEDS
 from .osm.tags import lowest
@@ -52,22 +54,28 @@ def given_alphas(table: pd.DataFrame, options: Options, offroad_kmh: float, note
     return np.where(missing, as_alpha(speed, offroad_kmh), alpha)
 
 
-def own_class_speeds(options: Options, classes: Column, report: Report) -> dict[str, float]:
-    """km/h by class from the option `class_speeds`, which may be absent."""
+def own_class_speeds(options: Options, classes: Column | None, report: Report) -> ClassSpeeds:
+    """From the option `class_speeds`, or else from the rows for roads in a table of `cover_speeds`."""
     given = options.class_speeds
     if given is None:
-        return {}
+        return _from_cover_speeds(options, classes, report)
+    if classes is None:
+        raise InputError(
+            "missing option", "`class_speeds` needs `road_class`, the column that holds each road's class."
+        )
     if isinstance(given, (Mapping, pd.Series)):
-        table = clean_class_speeds(given.items(), "class_speeds")
+        speeds = ClassSpeeds(clean_class_speeds(given.items(), Text("`class_speeds`")))
     elif isinstance(given, (str, os.PathLike, pd.DataFrame)):
-        table = read_class_table(given, options.encoding, report, classes=classes.codes)
+        speeds = read_class_table(given, options.encoding, report, classes=classes.codes)
     else:
         template = "`class_speeds` must be a mapping or the path of a CSV file, not a {given}."
         raise InputError("wrong type", template, given=type(given).__name__)
+    speeds = speeds.for_classes(classes.codes)
+    table = speeds.kmh
     present = {part for text in classes.codes for part in (text, *text.split(";"))}
     if unmatched := [name for name in table if name not in present]:
         # A preset knows its classes, so one that it does not know is misspelt.
-        misspelt = options.preset is not None and not set(unmatched) <= set(CLASS_SPEEDS)
+        misspelt = options.preset is not None and not speeds.mode and not set(unmatched) <= set(CLASS_SPEEDS)
         unmatched.sort(key=CLASS_SPEEDS.__contains__)
         report.note(
             "speed",
@@ -75,19 +83,41 @@ def own_class_speeds(options: Options, classes: Column, report: Report) -> dict[
             warning=misspelt,
             unmatched=listing(unmatched, 10),
         )
-    return table
+    return speeds
 
 
-def fallback_speeds(classes: Column | None, options: Options, rows: int, notes: RowNotes) -> Floats:
+def _from_cover_speeds(options: Options, classes: Column | None, report: Report) -> ClassSpeeds:
+    """AccessMod has one table for the ground and the roads, in which the classes of roads count from 1000."""
+    if options.land_cover is None or options.cover_speeds is None:
+        return ClassSpeeds()
+    cover = read_cover_speeds(options.cover_speeds, options.encoding, Report())
+    kmh = {name: entry[0] for name, entry in cover.by_class.items()}
+    modes = {name: entry[1] for name, entry in cover.by_class.items() if cover.has_modes}
+    by_name = cover.has_modes and options.preset is None  # with tags, 'residential' is a land use as well as a road
+    for_roads = {
+        name: speed for name, speed in kmh.items() if (int(name) >= FIRST_ROAD_CLASS if name.isdecimal() else by_name)
+    }
+    speeds = ClassSpeeds(for_roads, modes).for_classes(() if classes is None else classes.codes)
+    if classes is not None and classes.isin(speeds.kmh).any():
+        report.note("speed", "The roads took their speeds from their rows in `cover_speeds`")
+        return speeds
+    if cover.has_modes and options.speed is None and options.alpha is None and (for_roads or options.preset is None):
+        template = (
+            "`cover_speeds` is an AccessMod table, but no road took its speed from it. To use its rows for roads, set "
+            "`road_class` to the roads' classes, and give the table as `class_speeds` too"
+        )
+        report.note("speed", template, warning=True)
+    return ClassSpeeds()
+
+
+def fallback_speeds(
+    classes: Column | None, own_table: Mapping[str, float], options: Options, rows: int, notes: RowNotes
+) -> Floats:
     """km/h without a preset, by class or else the default. `notes` are for the rows that have no speed of their own."""
-    if classes is None and options.class_speeds is not None:
-        template = "`class_speeds` needs `road_class`, the column that holds each road's class."
-        raise InputError("missing option", template)
     default = one_speed(options.default_speed, "default_speed")
     took_default = f"the default speed, {default:g} km/h"
     speed = np.full(rows, np.nan)
     if classes is not None:
-        own_table = own_class_speeds(options, classes, notes.report)
         speed = lowest(classes, own_table or CLASS_SPEEDS)
         if options.speed is not None:
             notes.note("speed", ~np.isnan(speed), "Roads without a speed took that of their class")

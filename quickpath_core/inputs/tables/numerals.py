@@ -35,6 +35,11 @@ def is_ambiguous(text: str) -> bool:
     return "," in text and bool(_EITHER.fullmatch(text.translate(_TIDY)))
 
 
+def may_group_by_points(text: str) -> bool:
+    """Likewise for a point, as in '1.234'."""
+    return "." in text and bool(_EITHER.fullmatch(text.translate(_TIDY)))
+
+
 def parse_number(text: str, mark: str | None) -> float:
     """The number, or NaN. `mark`, the file's decimal mark, settles only what could be read both ways.
 

@@ -19,7 +19,7 @@ from ...model.frame import describe, parse_crs
 from ...report import Report
 from ..columns import BLANKS, RowNotes, listing, match_name, require_column
 from ..files.sources import Source
-from .numerals import decimal_mark, is_ambiguous, parse_angle, parse_number
+from .numerals import decimal_mark, is_ambiguous, may_group_by_points, parse_angle, parse_number
 from .sheets import Row, Sheet, read_sheet
 
 _LONGITUDE = {"lon", "long", "lng", "longitude", "longitud", "longitudine", "längengrad", "länge", "laenge"}
@@ -55,7 +55,8 @@ def points_from_sheet(
         ]
         return any(a and b and a != b for a, b in pairs) or any(cell.casefold() in _WKT for cell in row)
 
-    table = _table(read_sheet(source, encoding, is_header, report), source.path, report)
+    sheet = read_sheet(source, encoding, is_header, report)
+    table = sheet_as_table(sheet, source.path, report)
     position = _position(table.columns, source.path, x, y, crs["crs"])
     mark = decimal_mark(text for name in position.columns for text in table[name].iloc[:_SAMPLE])
     points = points_from_table(table, source.path, report, x=x, y=y, **crs)
@@ -63,6 +64,21 @@ def points_from_sheet(
     for name in points.columns.drop("geometry"):
         if name in position.columns and len(position.columns) == 2 and name != ids:
             points[name] = (shapely.get_x, shapely.get_y)[position.columns.index(name)](points.geometry.to_numpy())
+        elif name != ids and sheet.separator == ";" and (doubted := _point_for_thousands(points[name], mark)):
+            template = (
+                "{example!r} in the column {column!r} of {file} was read as {number:g}, since a file with semicolons "
+                "mostly has a point for thousands. If it is a decimal, write it with a comma"
+            )
+            report.note(
+                "points",
+                template,
+                warning=True,
+                example=doubted,
+                column=name,
+                file=Path(source.path).name,
+                number=parse_number(doubted, ","),
+            )
+            points[name] = _typed(points[name], ",", is_id=False)
         else:
             points[name] = _typed(points[name], mark, is_id=name == ids)
     return points
@@ -121,7 +137,13 @@ def points_from_table(
     return gpd.GeoDataFrame(others, geometry=gpd.array.GeometryArray(geometries, crs=crs))
 
 
-def _table(sheet: Sheet, path: str, report: Report) -> pd.DataFrame:
+def _point_for_thousands(cells: pd.Series, mark: str | None) -> str | None:
+    """A number such as 1.200, if nothing in its column or among the coordinates shows a decimal comma or denies one."""
+    texts = cells.unique()[:_SAMPLE]
+    return None if mark == "," or decimal_mark(texts) else next(filter(may_group_by_points, texts), None)
+
+
+def sheet_as_table(sheet: Sheet, path: str, report: Report) -> pd.DataFrame:
     """The rows below the header, as text. Without a header that we know, the widest of the first rows is tried."""
     top = sheet.rows[:10]
     start = sheet.start if sheet.start is not None else top.index(max(top, key=lambda row: sum(map(bool, row))))

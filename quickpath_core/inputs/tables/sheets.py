@@ -39,6 +39,7 @@ class Sheet:
     rows: list[Row]
     line_numbers: list[int]
     start: int | None  # position of the row at which the table starts; None if there is none
+    separator: str = ""  # of a text file
 
 
 def read_sheet(source: Source, encoding: str | None, starts_table: Callable[[Row], bool], report: Report) -> Sheet:
@@ -47,17 +48,20 @@ def read_sheet(source: Source, encoding: str | None, starts_table: Callable[[Row
         template = "{file} is a table, to which '|subset=' does not apply. Give its path alone."
         raise InputError("no such layer", template, file=source.path)
     if source.suffix in WORKBOOKS:
-        numbered = _workbook_rows(source, report)
+        numbered, separator = _workbook_rows(source, report), ""
     else:
         text = _decode(source.path, encoding, report)
-        numbered = _text_rows(text, _separator(text, starts_table), source.path)
+        separator = _separator(text, starts_table)
+        numbered = _text_rows(text, separator, source.path)
     rows, line_numbers = [], []
     for number, row in numbered:
         rows.append(row)
         line_numbers.append(number)
     if not rows:
         raise InputError("empty layer", "{file} is empty. Choose another file.", file=source.path)
-    return Sheet(rows, line_numbers, next((i for i, row in enumerate(rows[:_TOP]) if starts_table(row)), None))
+    return Sheet(
+        rows, line_numbers, next((i for i, row in enumerate(rows[:_TOP]) if starts_table(row)), None), separator
+    )
 
 
 def _decode(path: str, encoding: str | None, report: Report) -> str:

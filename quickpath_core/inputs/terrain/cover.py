@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import geopandas as gpd
@@ -16,9 +17,9 @@ from ...errors import InputError
 from ...geometry.boxes import grown
 from ...geometry.polygons import label_runs
 from ...messages import Text
-from ...model import Box, Geometries
+from ...model import Box, Geometries, Scene
 from ...model.frame import Frame
-from ...model.terrain import NO_COVER, Cover, Grid
+from ...model.terrain import NO_COVER, WALKING, Cover, Grid
 from ...options import Options
 from ...progress import Progress
 from ...report import Report
@@ -32,7 +33,9 @@ from ..shapes import POLYGON, mask_of, single_parts, type_names
 from .speeds import CoverSpeeds
 from .windows import blocked_cells, window_to_read
 
+OPEN, BLOCKED = "open", "blocked"  # the values of `missing_cover`
 MOST_CLASSES = 5000
+_NO_DATA = "No data"  # no class is called so, since their codes are in lower case
 _MESSAGE = "Reading the land cover"
 _USUAL_COLUMNS = ("class", "fclass", "landuse", "natural")
 
@@ -40,18 +43,23 @@ _USUAL_COLUMNS = ("class", "fclass", "landuse", "natural")
 def read_cover_raster(
     raster: RasterSource,
     speeds: CoverSpeeds,
-    offroad_kmh: float,
+    missing: str | None,
+    scene: Scene,
     area: Box,
     box: Box,
-    frame: Frame,
-    report: Report,
     progress: Progress,
 ) -> tuple[Cover, Geometries]:
-    """The cover over `box`, and its cells of speed 0 as polygons."""
+    """The cover over `box`, and its blocked cells as polygons. `missing` is the option `missing_cover`."""
+    frame, report, offroad_kmh = scene.frame, scene.report, scene.offroad_speed
     if raster.colours == "red" and raster.bands >= 3:
         template = "The land cover raster {file} is a colour image. Give the raster of classes that it was drawn from."
         raise InputError("picture as raster", template, file=raster.name)
+    nodata = "" if raster.nodata is None or not np.isfinite(raster.nodata) else _class_of(raster.nodata)
+    is_meant_blocked = bool(speeds.unit) or speeds.has_modes or speeds.by_class.get(nodata, (1,))[0] == 0
+    blocks_nodata = missing == BLOCKED or (missing is None and is_meant_blocked)
+    speeds = replace(speeds, by_class=speeds.by_class | {_NO_DATA: (0, WALKING)})
     kind_of, kmh, mode = speeds.kinds(offroad_kmh)
+    unlisted, empty = (kind_of[_NO_DATA] if blocks else NO_COVER for blocks in (missing == BLOCKED, blocks_nodata))
     dtype = np.dtype(np.float32 if speeds.unit else np.min_scalar_type(len(kmh)))
     window = window_to_read(raster, "land_cover", area, box, frame, 3 * dtype.itemsize + 3)
     values, cells = np.empty((window.height, window.width), dtype), Counter[str]()
@@ -71,9 +79,9 @@ def read_cover_raster(
                 file=raster.name,
                 most_classes=MOST_CLASSES,
             )
-        names = [code(f"{value:.7g}") if value % 1 else code(int(value)) for value in distinct]
+        names = [_class_of(value) for value in distinct]
         cells.update(dict(zip(names, np.bincount(which + 1)[1:].tolist(), strict=True)))
-        kinds = np.array([*(kind_of.get(name, NO_COVER) for name in names), NO_COVER], dtype)
+        kinds = np.array([*(kind_of.get(name, unlisted) for name in names), empty], dtype)
         values[top : top + strip.height] = kinds[which].reshape(read.shape)
     if np.isnan(values).all() if speeds.unit else not cells:
         raise InputError(
@@ -82,53 +90,58 @@ def read_cover_raster(
             "this area.",
             file=raster.name,
         )
-    _report_missing(cells, kind_of, "cells", offroad_kmh, report)
+    _report_classes(cells, speeds, "cells", missing, scene)
+    if blocks_nodata and (without := values.size - cells.total() if cells else int(np.isnan(values).sum())):
+        template = "The {cells:,} cells of {file} without data are blocked. `missing_cover='open'` opens them"
+        report.note("terrain", template, cells=without, file=raster.name)
+        values = np.nan_to_num(values, copy=False)
 
     progress(0.6, "Outlining the ground of speed 0")
     place, is_blocked = raster.part(window), values == 0 if speeds.unit else (kmh == 0)[values]
     blocked = np.empty(0, dtype=object)
     if is_blocked.any():
         remedy = Text("Give its classes a low speed in place of 0, or give `within` for a smaller area.")
-        blocked = blocked_cells(is_blocked, place, frame, "The land cover of speed 0", remedy, progress.part(0.6, 1))
+        blocked = blocked_cells(is_blocked, place, frame, "The blocked land cover", remedy, progress.part(0.6, 1))
         # A solver's cell may reach over the shore, so blocked cells take after the slowest cover beside them.
         none = np.inf if speeds.unit else len(kmh)
         beside = minimum_filter(np.where(is_blocked | ~(values > 0), dtype.type(none), values), 3)[is_blocked]
         values[is_blocked] = np.where(beside == none, np.nan if speeds.unit else NO_COVER, beside)
-    return Cover(np.where(kmh > 0, kmh, offroad_kmh), mode, Grid(place, values)), blocked
+    return Cover(np.where(kmh > 0, kmh, offroad_kmh), mode, Grid(place, values), classes=("", *kind_of)), blocked
 
 
-def _report_missing(found: Counter[str], kind_of: dict[str, int], unit: str, offroad: float, report: Report) -> None:
-    missing = [name for name, _ in found.most_common() if name not in kind_of]
-    if missing:
-        count = sum(found[name] for name in missing)
+def _class_of(value: float) -> str:
+    return code(f"{value:.7g}") if value % 1 else code(int(value))
+
+
+def _report_classes(found: Counter[str], speeds: CoverSpeeds, unit: str, missing: str | None, scene: Scene) -> None:
+    if walked := sorted(speeds.walked & found.keys()):
         template = (
-            "`cover_speeds` has no speed for the {value} {missing} ({count:,} of {found:,} {unit}). That ground has "
-            "the off-road speed, {offroad:g} km/h"
+            "The land cover's classes {classes} are meant for a vehicle, but this trip walks the ground, so they have "
+            "a walker's speed. Use `trip='mixed'` to ride them, or give them as roads"
         )
-        report.note(
+        scene.report.note("terrain", template, warning=True, classes=listing(walked, 10))
+    if unlisted := [name for name, _ in found.most_common() if name not in speeds.by_class]:
+        scene.report.note(
             "terrain",
-            template,
+            "`cover_speeds` has no speed for the {classes} ({count:,} of {total:,} {unit}). Ground without other "
+            "cover {outcome}",
             warning=True,
-            value="class" if len(missing) == 1 else "classes",
-            missing=listing(missing, 10),
-            count=count,
-            found=found.total(),
+            classes=f"class{'es' * (len(unlisted) > 1)} {listing(unlisted, 10)}",
+            count=sum(found[name] for name in unlisted),
+            total=found.total(),
             unit=unit,
-            offroad=offroad,
+            outcome="is blocked" if missing == BLOCKED else f"has the off-road speed, {scene.offroad_speed:g} km/h",
         )
 
 
 def read_cover_polygons(
-    options: Options,
-    speeds: CoverSpeeds,
-    offroad_kmh: float,
-    area: Box,
-    box: Box,
-    frame: Frame,
-    report: Report,
-    progress: Progress,
+    options: Options, speeds: CoverSpeeds, missing: str | None, scene: Scene, area: Box, box: Box, progress: Progress
 ) -> tuple[Cover, Geometries]:
-    """The polygons that reach into `box`, and the ground on which one of speed 0 is the smallest."""
+    """The polygons that reach into `box`, and the ground on which one of speed 0 is the smallest.
+
+    A polygon without a speed, such as a nature reserve, says nothing of the ground, so what lies beneath it counts.
+    """
+    frame, report, offroad_kmh = scene.frame, scene.report, scene.offroad_speed
     progress(0, _MESSAGE)
     layer = cover_layer(options, report)
     polygons, row = _local_polygons(layer, area, box, frame, report)
@@ -139,11 +152,11 @@ def read_cover_polygons(
         speeds = CoverSpeeds({name: (speed, 0) for name, speed in zip(classes.codes, kmh, strict=True) if speed >= 0})
     kind_of, kmh, mode = speeds.kinds(offroad_kmh)
     kind = classes.map(lambda name: kind_of.get(name, NO_COVER), np.int32)
-    _report_missing(Counter(classes.map(str, object)), kind_of, "polygons", offroad_kmh, report)
+    _report_classes(Counter(classes.map(str, object)), speeds, "polygons", missing, scene)
 
     progress(0.6, "Outlining the ground of speed 0")
     is_blocked = kmh[kind] == 0
-    closed, passable = np.flatnonzero(is_blocked), np.flatnonzero(~is_blocked)
+    closed, passable = np.flatnonzero(is_blocked), np.flatnonzero(~is_blocked & (kind != NO_COVER))
     blocked = polygons[closed]
     which, other = shapely.STRtree(polygons[passable]).query(blocked, predicate="intersects")
     smaller = passable[other] < closed[which]
@@ -153,7 +166,7 @@ def read_cover_polygons(
         progress(0.6 + 0.4 * start / len(order), "Outlining the ground of speed 0")
         one = which[order[start]]
         blocked[one] = shapely.difference(blocked[one], shapely.union_all(polygons[other[order[start:stop]]]))
-    cover = Cover(np.where(kmh > 0, kmh, offroad_kmh), mode, None, polygons[passable], kind[passable])
+    cover = Cover(np.where(kmh > 0, kmh, offroad_kmh), mode, None, polygons[passable], kind[passable], ("", *kind_of))
     return cover, polygons_of(blocked)
 
 
@@ -188,7 +201,9 @@ def _classes(layer: gpd.GeoDataFrame, wanted: Any, report: Report) -> pd.Series:
     else:
         found = found[:1]
     report.note(
-        "terrain", "The classes of the land cover are from its column {repr}", repr=" or else ".join(map(repr, found))
+        "terrain",
+        "The classes of the land cover are from its column {columns}",
+        columns=" or else ".join(map(repr, found)),
     )
     return classes
 

@@ -16,10 +16,10 @@ from ...progress import Heartbeat, Progress
 from ...report import Report
 from ..columns import code
 from ..rasters import RasterSource, Window
+from .faults import FOOT, SURVEY_FOOT, are_fills, has_walled_zeros, seams_of_zeros, smooth_steps
 from .voids import Heights, fill_voids
 from .windows import blocked_cells, pixel_size_m, window_to_read
 
-FOOT, SURVEY_FOOT = 0.3048, 1200 / 3937
 METRES_PER_UNIT = {
     **dict.fromkeys(["m", "metre", "metres", "meter", "meters", "masl", "m asl"], 1.0),
     **dict.fromkeys(["ft", "foot", "feet", "international foot"], FOOT),
@@ -28,19 +28,17 @@ METRES_PER_UNIT = {
     **dict.fromkeys(["cm", "centimetre", "centimetres", "centimeter", "centimeters"], 0.01),
     **dict.fromkeys(["mm", "millimetre", "millimetres", "millimeter", "millimeters"], 0.001),
 }
-LOWEST_M, HIGHEST_M = -11_100, 9_000
-USUAL_NODATA = (-9999, -32767, -32768)
 LIT_GREY = 150  # level ground is 180 in a hillshade with the usual sun
 MOST_PARTS, MOST_STEEP_CELLS = 4, 16_000_000  # along the side of a DEM cell, and in all
 _MESSAGE = "Reading the heights"
-_USE_A_DEM = "Give elevation the DEM itself, a raster whose values are heights."
+_USE_A_DEM = Text("Give `elevation` the DEM itself, a raster whose values are heights.")
 
 
 def read_elevation(
     raster: RasterSource, area: Box, box: Box, frame: Frame, report: Report, progress: Progress
 ) -> Elevation:
     """The heights over `box`. The raster must have some in `area`."""
-    if raster.colours in ("red", "palette") or (raster.bands >= 3 and raster.dtype == np.uint8):
+    if raster.colours == "red" or (raster.dtype == np.uint8 and (raster.colours == "palette" or raster.bands >= 3)):
         template = "The elevation raster {file} is a colour image, not heights. {use_a_dem}"
         raise InputError("picture as raster", template, file=raster.name, use_a_dem=_USE_A_DEM)
     window, metres = window_to_read(raster, "elevation", area, box, frame, 12), _metres_per_unit(raster, report)
@@ -49,11 +47,11 @@ def read_elevation(
         top = strip.row - window.row
         progress(0.6 * top / window.height, _MESSAGE)
         values = raster.read(strip)
-        wrong = (values < LOWEST_M / metres) | (values > HIGHEST_M / metres)
-        for nodata in USUAL_NODATA:
-            wrong |= values == nodata
+        wrong = are_fills(values, raster, metres)
         values[wrong], impossible = np.nan, impossible + int(wrong.sum())
         heights[top : top + strip.height] = values * metres
+    pixel_m = pixel_size_m(raster, area, frame)
+    _check_zeros(heights, pixel_m, raster.name, report)
     void = np.isnan(heights)
     if void.all():
         raise InputError(
@@ -71,8 +69,33 @@ def read_elevation(
     _refuse_hillshade(raster, heights)
     beat = Heartbeat(progress, "Filling the voids")
     beat(0.7, "Filling the voids")
+    step_m = metres * abs(raster.scale)
+    is_whole = raster.dtype.kind in "iu" or bool(
+        np.nanmax(np.abs(heights / step_m - (heights / step_m).round())) < 0.01
+    )
     fill_voids(heights, beat.pulse)
+    if is_whole and smooth_steps(heights, step_m, pixel_m):
+        template = (
+            "The heights of {file} are rounded to {step:g} m, which on such small cells makes stairs. Those were "
+            "smoothed"
+        )
+        report.note("terrain", template, file=raster.name, step=step_m)
     return Elevation(Grid(raster.part(window), heights), np.packbits(void, axis=1))
+
+
+def _check_zeros(heights: Heights, pixel_m: float, file: str, report: Report) -> None:
+    """Make voids of the seams of zeros, in place, and warn of other zeros that look like a fill."""
+    seams = seams_of_zeros(heights)
+    if seams.any():
+        heights[seams] = np.nan
+        template = "{cells:,} cells of {file} are narrow seams of the height 0 in high ground, and were taken as voids"
+        report.note("terrain", template, warning=True, cells=int(seams.sum()), file=file)
+    if has_walled_zeros(heights, pixel_m):
+        template = (
+            "The cells of height 0 in {file} end in a wall all round. If 0 stands for no data, set it as the nodata "
+            "value"
+        )
+        report.note("terrain", template, warning=True, file=file)
 
 
 def _metres_per_unit(raster: RasterSource, report: Report) -> float:
@@ -130,7 +153,9 @@ def steep_ground(grid: Grid, degrees: float, cell_m: float, area: Box, frame: Fr
             steep[lines, column::parts] = (
                 by_column**2 / width2 + by_row**2 / height2 > math.tan(math.radians(degrees)) ** 2
             )
-    x, y = grid.place.to_crs(np.array([0.5, 0.5])).tolist()
+    # A cliff goes on over the outer half of the raster's last cells, or a path would pass it at the rim.
+    steep = np.pad(steep, parts, mode="edge") if steep.size else steep
+    x, y = grid.place.to_crs(np.array([-0.5, -0.5])).tolist()
     steps = [step / parts for step in grid.place.transform]
     place = Georeference(grid.place.crs, (x, *steps[1:3], y, *steps[4:]), (steep.shape[0], steep.shape[1]))
     what, remedy = (

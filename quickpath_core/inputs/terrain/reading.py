@@ -2,88 +2,127 @@
 
 from __future__ import annotations
 
-import math
 from contextlib import ExitStack
 from dataclasses import replace
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
-from ...errors import InputError, LimitError
-from ...geometry.boxes import common, grown, longer_side
-from ...geometry.ground import Ground
-from ...memory import available
+from ...errors import InputError
+from ...geometry.boxes import common, grown, longer_side, square_metres
 from ...messages import Text
 from ...model import Box, Geometries, Scene
 from ...model.frame import box_around, parse_crs
-from ...model.terrain import BYTES_PER_CELL, BYTES_PER_NODE, MOST_CELLS, Terrain
+from ...model.terrain import SlopeCurve, Terrain
+from ...model.trip import MIXED, USUAL_WALK_KMH
 from ...options import Options
 from ...progress import Progress
 from ...report import Report
-from ..columns import positive
-from ..obstacles.unions import repair, unite
+from ..columns import code, positive
+from ..obstacles.outside import all_but
+from ..obstacles.unions import polygons_of, repair, unite
 from ..rasters import RasterSource, is_raster, open_raster
-from .cover import cover_layer, read_cover_polygons, read_cover_raster
+from .cell_size import MARGIN, cell_size, following_strips
+from .cover import BLOCKED, OPEN, cover_layer, read_cover_polygons, read_cover_raster
+from .curves import read_slope_curve
 from .elevation import read_elevation, steep_ground
-from .lacking import lacks_cover, lacks_height
-from .speeds import read_cover_speeds
-from .windows import box_of, pixel_size_m
+from .lacking import report_lacking
+from .speeds import CoverSpeeds, read_cover_speeds
+from .strips import narrow_strips
+from .windows import OVERLAP_M, around_area, box_of, footprint, warn_of_bands
 
-MARGIN, MARGIN_CELLS = 0.06, 64  # searched around the roads: a share of their longer side, and the least
-READ_MARGIN, READ_MARGIN_M = 0.1, 10_000.0  # likewise, read
+MARGIN_CELLS = 64  # that are searched around the roads at least
+READ_MARGIN, READ_MARGIN_M = 0.1, 10_000.0  # read around those: a share of their longer side, and the least
 SMALL_CELLS, NEAR_M = 4_000_000, 100_000.0  # a raster this small is read whole, as far as it lies this near
-USUAL_CELLS = 4_000_000  # that the default cell size gives at most
 FEW_CELLS = 1_000_000  # data that fit in so many cells are searched whole
-CELLS_PER_PIXEL = 3  # that the default cell size aims at, along the side of the finest raster's cell
-POLYGON_CELL_M, LEAST_CELL_M = 5.0, 0.01
-SAMPLES_ACROSS = 200  # of the area, to measure the ground that lacks data
 
 
-def with_terrain(scene: Scene, options: Options, progress: Progress) -> Scene:
+def with_terrain(scene: Scene, options: Options, is_roadless: bool, progress: Progress) -> Scene:
     """The scene with its terrain. Blocked ground joins the obstacles."""
-    frame, report, offroad = scene.frame, scene.report, scene.offroad_speed
-    area = scene.within or _study_area(scene)
+    frame, report, missing = scene.frame, scene.report, code(options.missing_cover) or None
+    curve = read_slope_curve(options.slope_curve, options.encoding, report)
     cover = elevation = None
     blocked: list[Geometries] = []
     with ExitStack() as files:
-        dem = None if options.elevation is None else files.enter_context(open_raster(options.elevation, "elevation"))
-        classes = None
-        if is_raster(options.land_cover):
-            classes = files.enter_context(open_raster(options.land_cover, "land_cover"))
-            if options.cover_class is not None:
-                report.note("terrain", "`cover_class` has no effect on a raster, whose values are its classes")
+
+        def opened(option: str) -> RasterSource:
+            raster = files.enter_context(open_raster(getattr(options, option), option))
+            warn_of_bands(raster, option, report)
+            return around_area(raster, frame)
+
+        dem = None if options.elevation is None else opened("elevation")
+        classes = opened("land_cover") if is_raster(options.land_cover) else None
+        if classes is not None and options.cover_class is not None:
+            report.note("terrain", "`cover_class` has no effect on a raster, whose values are its classes")
         rasters = [raster for raster in (dem, classes) if raster is not None]
-        cell = _cell_size(scene, options, area, rasters)
+        if is_roadless and scene.within is None and rasters:
+            scene = _confined(scene, np.array([footprint(raster, frame) for raster in rasters]), progress.part(0, 0))
+            report.note("terrain", "Travel keeps to the rasters, since no roads and no `within` set another area")
+        area = scene.within or _study_area(scene)
+        cell = cell_size(scene, options, area, rasters)
         box = grown(area, cell if scene.within else max(MARGIN * longer_side(area), MARGIN_CELLS * cell))
         read_box = box if scene.within else _box_to_read(scene, box, rasters)
         if options.land_cover is not None:
-            speeds, part = read_cover_speeds(options.cover_speeds, options.encoding, report), progress.part(0, 0.35)
+            speeds, part = _cover_speeds(scene, options), progress.part(0, 0.25)
             if classes is None:
-                cover, closed = read_cover_polygons(options, speeds, offroad, area, read_box, frame, report, part)
+                cover, closed = read_cover_polygons(options, speeds, missing, scene, area, read_box, part)
             else:
-                cover, closed = read_cover_raster(classes, speeds, offroad, area, read_box, frame, report, part)
+                cover, closed = read_cover_raster(classes, speeds, missing, scene, area, read_box, part)
             blocked.append(closed)
         if dem is not None:
-            # Roads may run on beyond `within`.
-            elevation = read_elevation(
-                dem, area, _around(read_box, frame.extent), frame, report, progress.part(0.35, 0.7)
-            )
+            around_roads = _around(read_box, frame.extent)  # they may run on beyond `within`
+            elevation = read_elevation(dem, area, around_roads, frame, report, progress.part(0.25, 0.6))
+    if cover is not None and missing == BLOCKED:
+        covered = cover.polygons if cover.grid is None else np.array([footprint(cover.grid.place, frame)])
+        scene = _confined(scene, covered, progress.part(0.6, 0.6))
+        area = scene.within or area
+        box = common(box, grown(area, cell))
+    if cover is not None and (strips := narrow_strips(cover, cell, area, frame, progress.part(0.6, 0.7))):
+        cell = following_strips(scene, area, cell, strips, is_given=options.cell_size_m is not None)
     if elevation is not None and options.max_slope_deg is not None:
         blocked.append(steep_ground(elevation.grid, options.max_slope_deg, cell, area, frame, progress.part(0.7, 0.8)))
+
     obstacles = scene.obstacles
     if sum(map(len, blocked)):
         obstacles = unite(np.concatenate([obstacles, repair(np.concatenate(blocked))]), progress.part(0.8, 0.95))
-    terrain = Terrain(cell, box, read_box, cover, elevation)
+    terrain = Terrain(cell, box, read_box, cover, elevation, curve)
     if scene.within is None:
         terrain = replace(terrain, box=_with_small_data(terrain, scene))
     scene = replace(scene, obstacles=obstacles, terrain=terrain)
     progress(0.95, "Checking the terrain")
-    _report_ground(scene, terrain, area, options.cell_size_m is None)
+    how = "`cell_size_m`" if options.cell_size_m else "chosen from the data and the extent; `cell_size_m` sets another"
+    report.note(
+        "terrain",
+        "Times are not exact: the terrain solver works on cells of {cell:g} m ({how})",
+        cell=cell,
+        how=Text(how),
+    )
+    report_lacking(scene, terrain, grown(area, cell), is_meant=missing == OPEN)
     return scene
 
 
-def asks_for_terrain(options: Options) -> bool:
+def _confined(scene: Scene, allowed: Any, progress: Progress) -> Scene:
+    """The scene with all ground blocked but that of some polygons, as if they were given as `within` too."""
+    allowed = polygons_of(shapely.buffer(unite(repair(allowed), progress), -OVERLAP_M, join_style="mitre"))
+    if not len(allowed):
+        raise InputError(
+            "no open ground", "No ground has a land cover that can be crossed. Use `missing_cover='open'`."
+        )
+    if scene.within is not None:
+        allowed = polygons_of(shapely.intersection(allowed, shapely.box(*grown(scene.within, 1))))
+    outside, box = all_but(allowed, scene.frame, scene.max_move_m)
+    return replace(scene, obstacles=unite(np.concatenate([scene.obstacles, outside]), progress), within=box)
+
+
+def _cover_speeds(scene: Scene, options: Options) -> CoverSpeeds:
+    """Only the mixed trip has a vehicle wherever the ground allows one."""
+    speeds = read_cover_speeds(options.cover_speeds, options.encoding, scene.report)
+    return speeds if scene.trip.kind == MIXED else speeds.on_foot(max(scene.offroad_speed, USUAL_WALK_KMH))
+
+
+def asks_for_terrain(options: Options, report: Report) -> bool:
     """Whether the options choose the terrain solver. Refuses those that make no sense."""
     for option, needed in (
         ("cover_class", "land_cover"),
@@ -93,9 +132,17 @@ def asks_for_terrain(options: Options) -> bool:
         if getattr(options, option) is not None and getattr(options, needed) is None:
             template = "`{option}` needs `{needed}`. Give that too, or leave `{option}` out."
             raise InputError("missing option", template, option=option, needed=needed)
+    if code(options.missing_cover) not in ("", OPEN, BLOCKED):
+        raise InputError(
+            "unknown choice", "`missing_cover` must be 'open' or 'blocked', not {given!r}.", given=options.missing_cover
+        )
     if options.max_slope_deg is not None and positive(options.max_slope_deg, "max_slope_deg") >= 90:
         template = "`max_slope_deg` is in degrees, and must be below 90, not {max_slope_deg!r}."
         raise InputError("bad number", template, max_slope_deg=options.max_slope_deg)
+    if options.missing_cover is not None and options.land_cover is None:
+        report.note("terrain", "`missing_cover` has no effect without `land_cover`", warning=True)
+    if options.elevation is None and read_slope_curve(options.slope_curve, options.encoding, Report()) != SlopeCurve():
+        report.note("terrain", "`slope_curve` has no effect without `elevation`", warning=True)
     return options.land_cover is not None or options.elevation is not None or options.cell_size_m is not None
 
 
@@ -141,81 +188,4 @@ def _with_small_data(terrain: Terrain, scene: Scene) -> Box:
     if cover and cover.polygons is not None and len(cover.polygons):
         boxes.append(grown(tuple(shapely.total_bounds(cover.polygons)), 4 * terrain.cell_size_m))
     whole = _around(*boxes)
-    return whole if _square_metres(whole) <= FEW_CELLS * terrain.cell_size_m**2 else terrain.box
-
-
-def _square_metres(box: Box) -> float:
-    return (box[2] - box[0]) * (box[3] - box[1])
-
-
-def _cell_size(scene: Scene, options: Options, area: Box, rasters: list[RasterSource]) -> float:
-    """The cell size that was given, if the machine can hold it, or one that suits the data and the area."""
-    box = area if scene.within else grown(area, MARGIN * longer_side(area))
-    blocked = shapely.area(shapely.clip_by_rect(scene.obstacles, *box)).sum() if _square_metres(box) else 0
-    ground = max(_square_metres(box) - blocked, _square_metres(box) / 200)
-    if options.cell_size_m is None:
-        wanted = [pixel_size_m(raster, area, scene.frame) / CELLS_PER_PIXEL for raster in rasters]
-        if options.land_cover is not None and not is_raster(options.land_cover):
-            wanted.append(POLYGON_CELL_M)
-        finest = min(max(longer_side(area) / 200, 10), *(size for size in wanted if size > 0), math.inf)
-        return _round_cell(max(0.9 * finest, math.sqrt(ground / USUAL_CELLS), 1 if scene.within else 2))
-
-    cell = positive(options.cell_size_m, "cell_size_m")
-    line_m, free = shapely.length(scene.roads.linestrings()).sum(), available()
-
-    def fits(size: float) -> bool:
-        cells = ground / size**2
-        return cells <= MOST_CELLS and cells * BYTES_PER_CELL + line_m / size * BYTES_PER_NODE <= free
-
-    if cell < LEAST_CELL_M or not fits(cell):
-        least = _round_cell(max(cell, LEAST_CELL_M))
-        while not fits(least) and least < longer_side(box):
-            least = _round_cell(least * 1.01)
-        raise LimitError(
-            "cells too fine",
-            "`cell_size_m={cell:g}` is too fine: it gives about {ground:,.0f} cells, more than fit in the {free:.1f} "
-            "GB of memory that are free. Use `cell_size_m={least:g}` or more, leave it out, or give `within` for a "
-            "smaller area.",
-            cell=cell,
-            ground=ground / cell / cell,
-            free=free / 1000000000.0,
-            least=least,
-        )
-    return cell
-
-
-def _round_cell(metres: float) -> float:
-    """The next round size.
-
-    >>> [_round_cell(metres) for metres in (9.2, 10, 22, 31)]
-    [10.0, 10.0, 25.0, 40.0]
-    """
-    exponent = math.floor(math.log10(metres)) - 1
-    return next(
-        size for digits in (10, 15, 20, 25, 30, 40, 50, 75, 100) if (size := float(f"{digits}e{exponent}")) >= metres
-    )
-
-
-def _report_ground(scene: Scene, terrain: Terrain, area: Box, is_chosen: bool) -> None:
-    report, cell = scene.report, terrain.cell_size_m
-    how = Text("chosen from the data and the extent; `cell_size_m` sets another" if is_chosen else "`cell_size_m`")
-    report.note(
-        "terrain", "Times are not exact: the terrain solver works on cells of {cell:g} m ({how})", cell=cell, how=how
-    )
-    if terrain.cover is None and terrain.elevation is None:
-        return
-    area, shares = grown(area, cell), (np.arange(SAMPLES_ACROSS) + 0.5) / SAMPLES_ACROSS
-    xy = np.stack(np.meshgrid(shares, shares), axis=-1).reshape(-1, 2) * np.subtract(area[2:], area[:2]) + area[:2]
-    xy = xy[~Ground(scene.obstacles).inside(xy)]
-    for lacking, what, outcome in (
-        (lacks_cover(terrain, xy, scene.frame), "land cover", f"has the off-road speed, {scene.offroad_speed:g} km/h"),
-        (lacks_height(terrain, xy, scene.frame), "height", "was filled from the heights at its edges"),
-    ):
-        if lacking.any():
-            km2 = lacking.sum() * _square_metres(area) / SAMPLES_ACROSS**2 / 1e6
-            message = f"About {lacking.mean():.1%} of the open ground ({km2:,.2f} km²) has no {what}, and {outcome}"
-            is_patchy = what == "land cover" and terrain.cover is not None and terrain.cover.grid is None
-            is_odd = bool(lacking.mean() > 0.5) and not is_patchy
-            if is_odd and not scene.within:
-                message += ". If that is the sea, give the land as within"
-            report.add("terrain", message, warning=is_odd)
+    return whole if square_metres(whole) <= FEW_CELLS * terrain.cell_size_m**2 else terrain.box

@@ -1,4 +1,4 @@
-"""The speed of each class of land cover: a user's table, or one of the two that are built in."""
+"""The speed of each class of land cover: a user's table, or one of those that are built in."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import math
 import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,36 +14,17 @@ import pandas as pd
 
 from ...errors import InputError
 from ...model import Floats, Ints
-from ...model.terrain import BICYCLING, MOTORIZED, WALKING
+from ...model.terrain import WALKING
 from ...report import Report
 from ..columns import code, listing
 from ..files.sources import parse_source
-from ..roads.speeds import MAX_KMH, UNITS, parse_speed
+from ..roads.speeds import MAX_KMH, TRAVEL_MODES, UNITS, parse_speed
 from ..tables.sheets import read_sheet
+from .tables import BUILT_IN
 
-KMH, MINUTES_PER_M = "kmh", "minutes_per_m"
-CHOICES = "a table of classes and speeds, 'worldcover', 'osm', 'kmh' or 'minutes_per_m'"
-
-# Walking speeds on level ground in km/h. They are starting points of our own, not measurements.
-WORLDCOVER = {10: 2.5, 20: 3, 30: 4, 40: 3.5, 50: 5, 60: 4, 70: 1.5, 80: 0, 90: 1.5, 95: 1, 100: 3.5}
-_OSM_BY_SPEED = {
-    5: "residential commercial retail industrial farmyard village_green recreation_ground cemetery religious "
-    "education institutional garages park",
-    4: "grass grassland meadow pasture greenfield brownfield fell tundra",
-    3.5: "farmland farm orchard vineyard allotments plant_nursery greenhouse_horticulture flowerbed",
-    3: "heath beach sand dune construction landfill railway",
-    2.5: "forest wood shingle",
-    2: "scrub shrubbery quarry bare_rock rock stone",
-    1.5: "wetland mud scree glacier",
-    0: "water reservoir basin bay strait salt_pond aquaculture cliff",
-}
-OSM = {name: kmh for kmh, names in _OSM_BY_SPEED.items() for name in names.split()}
-
-_MODES = {
-    **dict.fromkeys(["", "walking", "walk", "foot"], WALKING),
-    **dict.fromkeys(["bicycling", "bicycle", "cycling", "bike"], BICYCLING),
-    **dict.fromkeys(["motorized", "motorised", "motor", "car"], MOTORIZED),
-}
+KMH = "kmh"
+KMH_AT_FRICTION_1 = {"minutes_per_m": 0.06, "seconds_per_m": 3.6}
+CHOICES = "a table of classes and speeds, or one of " + listing([*BUILT_IN, KMH, *KMH_AT_FRICTION_1])
 _SPEED_WORDS = {"speed", "speeds", "velocity", "vitesse", "velocidad", "geschwindigkeit", *UNITS}
 _CLASS_WORDS = {"class", "classe", "code", "value", "cover", "landcover", "landuse"}
 
@@ -54,17 +35,29 @@ class CoverSpeeds:
 
     by_class: dict[str, tuple[float, int]] = field(default_factory=dict)  # km/h and mode, by `code`
     unit: str | None = None
+    has_modes: bool = False  # as AccessMod's tables do
+    walked: frozenset[str] = frozenset()  # the classes that were meant for a vehicle, but are walked
 
     def kinds(self, offroad_kmh: float) -> tuple[dict[str, int], Floats, Ints]:
-        """Each class's kind of ground, and each kind's km/h and mode. Kind 0 is ground without cover."""
-        distinct = {entry: kind for kind, entry in enumerate(sorted(set(self.by_class.values())), 1)}
-        kmh, mode = np.array([(offroad_kmh, WALKING), *distinct]).T
-        return {name: distinct[entry] for name, entry in self.by_class.items()}, kmh, mode.astype(np.uint8)
+        """Each class's kind of ground, the slowest first, and each kind's km/h and mode. Kind 0 is no cover."""
+        names = sorted(self.by_class, key=self.by_class.__getitem__)
+        kmh, mode = np.array([(offroad_kmh, WALKING), *(self.by_class[name] for name in names)]).T
+        return {name: kind for kind, name in enumerate(names, 1)}, kmh, mode.astype(np.uint8)
+
+    def on_foot(self, walk_kmh: float) -> CoverSpeeds:
+        """With the classes that are meant for a vehicle walked, and no quicker than that."""
+        walked = {
+            name: (kmh if mode == WALKING else min(kmh, walk_kmh), WALKING)
+            for name, (kmh, mode) in self.by_class.items()
+        }
+        return replace(
+            self, by_class=walked, walked=frozenset(name for name in walked if walked[name] != self.by_class[name])
+        )
 
     def to_kmh(self, values: Floats, owner: str) -> Floats:
         """Values in this unit as km/h. NaN stays NaN."""
         with np.errstate(divide="ignore"):
-            kmh = values if self.unit == KMH else 0.06 / values
+            kmh = values if self.unit == KMH else KMH_AT_FRICTION_1[self.unit or ""] / values
         wrong = (kmh < 0) | (kmh > MAX_KMH)
         if wrong.any():
             raise InputError(
@@ -86,10 +79,10 @@ def read_cover_speeds(given: Any, encoding: str | None, report: Report) -> Cover
         raise InputError("missing option", template, choices=CHOICES)
     if isinstance(given, str) and not os.path.isfile(given):
         name = code(given).replace("km/h", KMH)
-        if name in (KMH, MINUTES_PER_M):
+        if name in (KMH, *KMH_AT_FRICTION_1):
             return CoverSpeeds(unit=name)
-        if name in ("worldcover", "osm"):
-            given = WORLDCOVER if name == "worldcover" else OSM
+        if name in BUILT_IN:
+            given = BUILT_IN[name]
             report.note(
                 "terrain", "The speeds of the land cover are QuickPath's own for {name!r}, not local ones", name=name
             )
@@ -162,13 +155,13 @@ def _from_rows(header: Sequence[str], rows: Sequence[Sequence[Any]], owner: str)
         if math.isnan(kmh) or not 0 <= kmh <= MAX_KMH:
             template = "In {owner}, the class {name!r} has the speed {cells!r}. Give km/h, or 0 to block it."
             raise InputError("bad speed", template, owner=owner, name=name, cells=cells[speed_at])
-        if mode not in _MODES:
+        if mode not in TRAVEL_MODES:
             template = "In {owner}, the class {name!r} has the mode {mode!r}. Use WALKING, BICYCLING or MOTORIZED."
             raise InputError("bad speed", template, owner=owner, name=name, mode=mode)
-        if by_class.setdefault(name, (kmh, _MODES[mode])) != (kmh, _MODES[mode]):
+        if by_class.setdefault(name, (kmh, TRAVEL_MODES[mode])) != (kmh, TRAVEL_MODES[mode]):
             template = "In {owner}, the class {name!r} has two different speeds or modes. Keep one row."
             raise InputError("bad speed", template, owner=owner, name=name)
     if not by_class:
         template = "{owner} holds no speeds. Give each class of the land cover its speed in km/h."
         raise InputError("no speeds", template, owner=owner)
-    return CoverSpeeds(by_class)
+    return CoverSpeeds(by_class, has_modes=mode_at is not None)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 import shapely
 
@@ -12,17 +15,25 @@ from ...geometry.faces import cell_edges, faces
 from ...geometry.vectors import norm
 from ...memory import require
 from ...messages import Text
-from ...model import Bools, Box, Geometries
-from ...model.frame import Frame, box_around, describe
+from ...model import Bools, Box, Floats, Geometries
+from ...model.frame import Frame, box_around, describe, transform
 from ...model.terrain import Georeference
 from ...progress import Heartbeat, Progress
+from ...report import Report
 from ..limits import MAX_OBSTACLE_CORNERS
 from ..rasters import RasterSource, Window
+from ..rasters.tiles import centred
 
 OVERLAP_M = 0.01  # by which blocked cells grow, so that no path slips between two that meet at a corner
 LONGEST_EDGE_CELLS = 8  # a longer edge would bend by more than OVERLAP_M from one CRS to another
 POINTS_AT_ONCE = 30_000
 _MESSAGE = "Outlining the blocked ground"
+
+
+def around_area(raster: RasterSource, frame: Frame) -> RasterSource:
+    """The raster with any seam of longitudes far from the scene."""
+    middle = np.reshape(frame.extent, (2, 2)).mean(axis=0, keepdims=True) + frame.origin
+    return centred(raster, transform(middle, frame.metric_crs, raster.crs)[0, 0])
 
 
 def window_to_read(raster: RasterSource, option: str, area: Box, box: Box, frame: Frame, bytes_per_cell: int) -> Window:
@@ -45,11 +56,11 @@ def window_to_read(raster: RasterSource, option: str, area: Box, box: Box, frame
     return window
 
 
-def pixel_size_m(place: Georeference, area: Box, frame: Frame) -> float:
-    """The shorter side of a cell, in the middle of the area."""
+def pixel_size_m(place: Georeference, area: Box, frame: Frame, choose: Callable[[Floats], Any] = np.min) -> float:
+    """The shorter side of a cell, or the one chosen, in the middle of the area."""
     middle = place.to_pixels(np.reshape(area, (2, 2)).mean(axis=0, keepdims=True), frame)
     corners = place.to_local(middle + np.array([(0, 0), (1, 0), (0, 1)]), frame)
-    return float(norm(corners[1:] - corners[0]).min())
+    return float(choose(norm(corners[1:] - corners[0])))
 
 
 def box_of(place: Georeference, frame: Frame) -> Box:
@@ -60,26 +71,50 @@ def box_of(place: Georeference, frame: Frame) -> Box:
     return box_around(local) if np.isfinite(local).all() else (-np.inf, -np.inf, np.inf, np.inf)
 
 
+def warn_of_bands(raster: RasterSource, option: str, report: Report) -> None:
+    """Warn if the user has not said which of several bands is meant."""
+    if raster.bands > 1 and raster.colours != "red":
+        template = (
+            "{file} has {bands} bands, and only the first is read as `{option}`. Name another as in '{file}|band=2', "
+            "or in QGIS let the layer show that band alone"
+        )
+        report.note(
+            option if option in ("population", "demand") else "file",
+            template,
+            warning=True,
+            file=raster.name,
+            bands=raster.bands,
+            option=option,
+        )
+
+
+def footprint(place: Georeference, frame: Frame) -> shapely.Polygon:
+    """The ground of a raster in local metres."""
+    outline = shapely.segmentize(shapely.box(0, 0, *place.shape[::-1]), max(max(place.shape) / 200, LONGEST_EDGE_CELLS))
+    return shapely.transform(outline, lambda pixels: place.to_local(pixels, frame))
+
+
+def cell_polygons(mask: Bools, what: str, remedy: Text, pulse: Callable[[], None] = lambda: None) -> Geometries:
+    """The true cells as polygons in pixel coordinates."""
+    edges = np.count_nonzero(mask[1:] != mask[:-1]) + np.count_nonzero(mask[:, 1:] != mask[:, :-1])
+    if edges > MAX_OBSTACLE_CORNERS:
+        template = "{what} has an outline of {edges:,} edges, and the limit is {most:,}. {remedy}"
+        raise LimitError("too many corners", template, what=what, edges=edges, most=MAX_OBSTACLE_CORNERS, remedy=remedy)
+    polygons = faces(*cell_edges(mask), pulse)[0]
+    for some in batches(shapely.get_num_coordinates(polygons), POINTS_AT_ONCE):
+        pulse()
+        polygons[some] = shapely.segmentize(shapely.simplify(polygons[some], 0), LONGEST_EDGE_CELLS)
+    return polygons
+
+
 def blocked_cells(
     mask: Bools, place: Georeference, frame: Frame, what: str, remedy: Text, progress: Progress
 ) -> Geometries:
     """The true cells as polygons in local metres. They may overlap."""
-    edges = np.count_nonzero(mask[1:] != mask[:-1]) + np.count_nonzero(mask[:, 1:] != mask[:, :-1])
-    if edges > MAX_OBSTACLE_CORNERS:
-        template = "{what} has an outline of {edges:,} edges, and the limit is {max_obstacle_corners:,}. {remedy}"
-        raise LimitError(
-            "too many corners",
-            template,
-            what=what,
-            edges=edges,
-            max_obstacle_corners=MAX_OBSTACLE_CORNERS,
-            remedy=remedy,
-        )
     beat = Heartbeat(progress, _MESSAGE)
-    polygons = faces(*cell_edges(mask), beat.pulse)[0]
+    polygons = cell_polygons(mask, what, remedy, beat.pulse)
     for some in batches(shapely.get_num_coordinates(polygons), POINTS_AT_ONCE):
         beat(some.start / len(polygons), _MESSAGE)
-        plain = shapely.segmentize(shapely.simplify(polygons[some], 0), LONGEST_EDGE_CELLS)
-        local = shapely.transform(plain, lambda pixels: place.to_local(pixels, frame))
+        local = shapely.transform(polygons[some], lambda pixels: place.to_local(pixels, frame))
         polygons[some] = shapely.buffer(local, OVERLAP_M, join_style="mitre")
     return polygons

@@ -10,7 +10,7 @@ from ....model import Bools, Ints
 from ..directions import BACKWARD, BOTH, CLOSED, FORWARD
 from .classes import CAR_TRAIN, FERRY, MOTORWAYS, PATHS, STAIRS
 from .tags import CYCLEWAY_KEYS, HEADINGS, Tags
-from .vehicles import BY_LEAVE, CAR, EMERGENCY, PUBLIC, Vehicle
+from .vehicles import BICYCLE, BY_LEAVE, CAR, EMERGENCY, MOTORBIKE, PUBLIC, Vehicle
 
 _CONTRAFLOW = frozenset({"opposite", "opposite_lane", "opposite_track", "opposite_share_busway"})
 _MOUNTAIN_PATHS = frozenset(
@@ -63,9 +63,11 @@ def riding_directions(tags: Tags, vehicle: Vehicle, opened: Bools) -> Ints:
         for_cars = tags.is_set("ferry") & ~tags.has("ferry", PATHS | {"yes"})
         usually &= ~(tags.has("highway", {FERRY}) & for_people & ~for_cars)
     else:
-        usually &= ~is_motorway(tags) & ~tags.has("sac_scale", _MOUNTAIN_PATHS)
+        usually &= ~is_motorway(tags)
+    if vehicle in (BICYCLE, MOTORBIKE):
+        usually &= ~tags.has("sac_scale", _MOUNTAIN_PATHS)
     usually |= opened & ~tags.has("highway", {FERRY})
-    if vehicle is CAR:
+    if vehicle in (CAR, MOTORBIKE):
         usually &= ~tags.has("service", {"emergency_access"})
     blocked = is_impassable(tags) | tags.has("smoothness", {"impassable"}) | (tags.has("highway", STAIRS) & ~opened)
     forward, backward = (may_pass(tags, vehicle, usually, heading) for heading in HEADINGS)

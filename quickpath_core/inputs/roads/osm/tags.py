@@ -21,7 +21,7 @@ ID_KEYS = ("osm_id", "osmid")
 HEADINGS = ("forward", "backward")
 NO = frozenset({"", "no", "0", "false", "f", "none"})  # Geofabrik's bridge and tunnel columns hold T and F
 
-_MODES = ("vehicle", "motor_vehicle", "motorcar", "emergency", "bicycle")
+_MODES = ("vehicle", "motor_vehicle", "motorcar", "motorcycle", "emergency", "bicycle")
 CONDITIONAL_KEYS = tuple(f"{key}:conditional" for key in ("maxspeed", "oneway", "access", "foot", *_MODES))
 CYCLEWAY_KEYS = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
 ZONE_KEYS = ("zone:maxspeed", "maxspeed:type", "source:maxspeed")  # may name a legal limit, such as DE:urban

@@ -27,5 +27,9 @@ def count_unread(tags: Tags, vehicle: Vehicle, ridden: Bools, notes: RowNotes) -
             (layers(tags) != 0) & ~tags.is_set("bridge", "tunnel")
         ),
     }
+    known = vehicle.allowed | vehicle.banned | {"", "unknown", "discouraged", "dismount", "use_sidepath"}
+    for key in vehicle.keys:
+        template = "Roads whose tag {key} has a value that is not understood ({found}) count as open to the vehicle"
+        notes.note("unread", ridden & ~tags.has(key, known), template, warning=True, key=key, found=tags[key])
     for what, rows in found.items():
         notes.note("unread", rows, "Not read: {what}", what=what)

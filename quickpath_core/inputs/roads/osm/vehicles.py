@@ -11,9 +11,19 @@ from ...columns import code
 from .classes import CAR_TRAIN, CLASS_SPEEDS, FERRY, MOTORWAYS, PATHS, STAIRS, TRACKS
 
 PUBLIC = frozenset({"yes", "designated", "official", "permissive", "destination"})
-BY_LEAVE = frozenset({"private", "customers", "permit", "residents"})  # kept, as those who start or end there have it
+BY_LEAVE = frozenset(
+    {"private", "customers", "permit", "residents", "employees", "disabled"}
+)  # kept, as those who go there have it
 _CLOSED = frozenset({"no", "military", "restricted"})
-_WORK_TRAFFIC = frozenset({"agricultural", "forestry", "delivery", "bus", "psv", "taxi", "hgv", "goods", "emergency"})
+# Values that name who alone may pass.
+_WORK_TRAFFIC = frozenset(
+    {"agricultural", "forestry", "delivery", "hgv", "goods", "emergency", "emergency_vehicle", "police", "service"}
+    | {"bus", "psv", "taxi", "share_taxi", "minibus", "coach", "tourist_bus", "school_bus", "public_transport"}
+)
+_NARROW_TRAFFIC = frozenset(
+    {"foot", "pedestrian", "bicycle", "horse", "ski", "wheelchair", "tram", "boat"}
+    | {"motorcycle", "moped", "mofa", "atv", "snowmobile", "golf_cart"}
+)
 _STOP_BICYCLES = frozenset({"stile", "turnstile", "full-height_turnstile", "kissing_gate", "fence", "wall"})
 _STOP_CARS = _STOP_BICYCLES | frozenset(
     {"bollard", "block", "chain", "cycle_barrier", "motorcycle_barrier", "jersey_barrier", "planter", "log", "debris"}
@@ -47,8 +57,8 @@ def _by_value(speeds: Mapping[float, str]) -> dict[str, float]:
 CAR = Vehicle(
     name="car",
     keys=("access", "vehicle", "motor_vehicle", "motorcar"),
-    allowed=PUBLIC | BY_LEAVE,
-    banned=_CLOSED | _WORK_TRAFFIC,
+    allowed=PUBLIC | BY_LEAVE | {"motorcar", "motor_vehicle", "vehicle"},
+    banned=_CLOSED | _WORK_TRAFFIC | _NARROW_TRAFFIC,
     closed_classes=PATHS | {"busway"},
     barriers=_STOP_CARS,
     class_speeds=CLASS_SPEEDS,
@@ -72,14 +82,23 @@ EMERGENCY = replace(
     name="emergency",
     keys=(*CAR.keys, "emergency"),
     allowed=CAR.allowed | _WORK_TRAFFIC,
-    banned=_CLOSED,
+    banned=_CLOSED | _NARROW_TRAFFIC,
     closed_classes=PATHS - {"pedestrian"},
+)
+MOTORBIKE = replace(
+    CAR,
+    name="motorbike",
+    keys=("access", "vehicle", "motor_vehicle", "motorcycle"),
+    allowed=CAR.allowed - {"motorcar"} | {"motorcycle"},
+    banned=CAR.banned - {"motorcycle"} | {"motorcar"},
+    closed_classes=CAR.closed_classes - {"path", "trail"},
+    class_speeds={**CLASS_SPEEDS, **dict.fromkeys(TRACKS, 20), "path": 15, "trail": 15},
 )
 BICYCLE = Vehicle(
     name="bicycle",
     keys=("access", "vehicle", "bicycle"),
-    allowed=CAR.allowed,
-    banned=CAR.banned | {"dismount", "use_sidepath"},
+    allowed=PUBLIC | BY_LEAVE | {"bicycle", "vehicle"},
+    banned=CAR.banned - {"bicycle"} | {"dismount", "use_sidepath", "motorcar", "motor_vehicle"},
     closed_classes=(PATHS - {"cycleway", "path", "trail"}) | MOTORWAYS | {"busway", CAR_TRAIN},
     barriers=_STOP_BICYCLES,
     class_speeds={
@@ -102,12 +121,12 @@ BICYCLE = Vehicle(
         "smoothness": _by_value({10: "bad", 8: "very_bad", 5: "horrible very_horrible"}),
     },
 )
-VEHICLES = {vehicle.name: vehicle for vehicle in (CAR, EMERGENCY, BICYCLE)}
+VEHICLES = {vehicle.name: vehicle for vehicle in (CAR, EMERGENCY, BICYCLE, MOTORBIKE)}
 
 
 def vehicle_named(name: Any) -> Vehicle:
     """The profile that the option `vehicle` names."""
     if code(name) not in VEHICLES:
-        template = "`vehicle` must be 'car', 'emergency' or 'bicycle', not {name!r}."
+        template = "`vehicle` must be 'car', 'emergency', 'bicycle' or 'motorbike', not {name!r}."
         raise InputError("unknown choice", template, name=name)
     return VEHICLES[code(name)]

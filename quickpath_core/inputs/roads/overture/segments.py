@@ -14,12 +14,13 @@ from ....progress import Progress
 from ...columns import RowNotes, code, column_names, get_column, listing, match_name
 from ..lines import Lines
 from ..osm.vehicles import Vehicle
+from .clipping import BOX_COLUMNS, seem_clipped
 from .rules import Rule, read_rules
 from .translation import tags_of
 
 _CLASS_COLUMNS = ("subtype", "class", "subclass")
 _RULE_COLUMNS = ("access_restrictions", "speed_limits", "road_flags", "road_surface", "subclass_rules", "level_rules")
-COLUMNS = frozenset({*_CLASS_COLUMNS, *_RULE_COLUMNS, "prohibited_transitions"})
+COLUMNS = frozenset({*_CLASS_COLUMNS, *_RULE_COLUMNS, "prohibited_transitions", *BOX_COLUMNS})
 _SNAP_M = 0.1  # a rule that ends this near a vertex ends at it
 _ROWS_PER_CALL = 10_000
 
@@ -40,6 +41,17 @@ def as_ways(
     notes.note("unread", np.array(conditional), template)
     turns = _rules_by_row(table, "prohibited_transitions", notes, progress)
     notes.note("unread", np.array([bool(found) for found in turns]), "Not read: turn restrictions")
+
+    has_parts = [
+        any(rule.start > 0 or rule.end < 1 for column in row for rule in column)
+        for row in zip(*rules.values(), strict=True)
+    ]
+    template = (
+        "Some segments seem to have been clipped, which moves the limits, bans and bridges that hold on a part "
+        "of them. "
+        "Keep whole segments, as 'Extract by location' does"
+    )
+    notes.note("overture", np.array(has_parts) & seem_clipped(table, lines), template, warning=True)
 
     start, end = np.full(len(table), np.inf), np.zeros(len(table))
     np.minimum.at(start, lines.row, along[lines.end_points[:, 0]])

@@ -13,6 +13,7 @@ _MODES = {
     "car": {"vehicle", "motor_vehicle", "car"},
     "emergency": {"vehicle", "motor_vehicle", "car", "emergency"},
     "bicycle": {"vehicle", "bicycle"},
+    "motorbike": {"vehicle", "motor_vehicle", "motorcycle"},
 }
 _PURPOSES = {
     "at_destination": "destination",
@@ -73,10 +74,12 @@ def _access(rules: Sequence[Rule], modes: Collection[str], heading: str) -> tupl
     """The value of an access tag for a traveller with this heading, and whether its rule names a mode."""
     value, by_mode, one_way = "", False, False
     for rule in (rule for rule in rules if rule.binds(modes, heading)):
+        if one_way and not rule.heading:  # leave to use a street is no leave to go the wrong way
+            continue
         denied = rule.fields.get("access_type") == "denied"
         if not rule.purposes:
             value, by_mode, one_way = "no" if denied else "yes", bool(rule.modes), denied and bool(rule.heading)
-        elif not denied and value != "yes" and (rule.heading or not one_way):  # residents obey one-way signs too
+        elif not denied and value != "yes":
             earlier = [] if value in ("", "no") else [value]
             value = ";".join([*earlier, *(_PURPOSES.get(purpose, "private") for purpose in rule.purposes)])
             by_mode = bool(rule.modes)

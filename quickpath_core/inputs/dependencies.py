@@ -1,0 +1,44 @@
+"""The files that inputs read, which no output may replace."""
+
+from __future__ import annotations
+
+import html
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from ..options import OPTIONS, Options
+from .rasters.opening import raster_files
+
+FILE_OPTIONS = [name for name, option in OPTIONS.items() if option.takes.startswith("FILE")]
+
+
+def files_read(roads: Any, options: Options) -> tuple[str, ...]:
+    """Of a network's roads and options."""
+    return tuple(
+        file for given in (roads, *(getattr(options, name) for name in FILE_OPTIONS)) for file in files_behind(given)
+    )
+
+
+def files_behind(given: Any) -> list[str]:
+    """The file that a path names, and any that this refers to, as a VRT does. Empty for a layer in memory."""
+    if isinstance(given, (list, tuple)):
+        return [file for each in given for file in files_behind(each)]
+    if hasattr(given, "read_masks"):
+        return raster_files(given)
+    if not isinstance(given, (str, os.PathLike)):
+        return []
+    path = os.path.expanduser(given)
+    path = path if os.path.exists(path) else path.partition("|")[0]
+    if not os.path.exists(path):
+        return []
+    is_indirect = os.path.isdir(path) or path.lower().endswith(".vrt")
+    files = [path, *(raster_files(path) + _vector_sources(path) if is_indirect else [])]
+    return list(dict.fromkeys(map(os.path.abspath, files)))
+
+
+def _vector_sources(path: str) -> list[str]:
+    text = Path(path).read_text(encoding="utf-8", errors="replace") if os.path.isfile(path) else ""
+    names = [html.unescape(name.strip()) for name in re.findall(r"<SrcDataSource[^>]*>([^<]+)<", text)]
+    return [*names, *(str(Path(path).parent / name) for name in names)]

@@ -1,0 +1,43 @@
+"""A raster, such as a flood map or a land mask, as the polygons of its cells that are neither 0 nor empty."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from ...memory import require
+from ...messages import Text
+from ...model.frame import parse_crs
+from ...report import Report
+from ..rasters import open_raster
+from ..terrain.windows import cell_polygons, warn_of_bands
+
+OVERLAP_CELLS = 1e-4  # by which they grow, so that no path slips between two that meet at a corner
+BYTES_PER_MASK_CELL = 6
+
+
+def marked_cells(source: Any, option: str, report: Report) -> gpd.GeoDataFrame:
+    """In the raster's own CRS."""
+    with open_raster(source, option) as raster:
+        work = Text("Reading {cells:,} cells of {file}", cells=raster.whole.cells, file=raster.name)
+        require(raster.whole.cells * BYTES_PER_MASK_CELL, work, "Cut the raster to the study area.")
+        warn_of_bands(raster, option, report)
+        marked, negative = np.empty(raster.shape, dtype=bool), 0
+        for strip in raster.whole.strips():
+            values = raster.read(strip)
+            marked[strip.slices] = values > 0
+            negative += int((values < 0).sum())
+    template = "`{option}` is the {cells:,} cells of {file} that hold a value above 0"
+    report.note("obstacles", template, option=option, cells=int(marked.sum()), file=raster.name)
+    if negative:
+        template = "{cells:,} cells of {file} are below 0, and do not count for `{option}`"
+        report.note("obstacles", template, warning=True, cells=negative, file=raster.name, option=option)
+    if marked.size > 1 and marked.all() and option != "within":
+        template = "Every cell of {file} counts for `{option}`. Give the free ground the value 0 or no data"
+        report.note("obstacles", template, warning=True, file=raster.name, option=option)
+    polygons = cell_polygons(marked, raster.name, Text("Cut the raster to the study area, or give it larger cells."))
+    polygons = shapely.buffer(polygons, OVERLAP_CELLS, join_style="mitre")
+    return gpd.GeoDataFrame(geometry=shapely.transform(polygons, raster.to_crs), crs=parse_crs(raster.crs))

@@ -1,0 +1,67 @@
+"""The measured speeds of the world and of each country. NOTICE.txt names their source."""
+
+from __future__ import annotations
+
+from difflib import get_close_matches
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ....errors import InputError
+from ....model import Floats, Ints
+from ....model.scene import SETTINGS
+from ...columns import Column
+from ..osm.tags import lowest
+
+WORLD = "world"
+# The classes that were not measured apart, and the measured class that each is most like.
+_LIKE = {"road": "unclassified", "unknown": "unclassified", "busway": "unclassified", "residential_link": "residential"}
+
+
+@cache
+def _table(name: str) -> pd.DataFrame:
+    return pd.read_csv(Path(__file__).with_name(name), keep_default_na=False, na_values=[""])  # NA is Namibia
+
+
+def country_code(given: Any) -> str | None:
+    """The two letters of the country that an ISO 3166 code of two or three letters stands for."""
+    if given is None:
+        return None
+    countries, text = _table("countries.csv"), str(given).strip().upper()
+    found = countries[(countries["code"] == text) | (countries["long_code"] == text)]
+    if len(found):
+        return str(found["code"].iloc[0])
+    labels = {
+        word.upper(): f"{code} ({name})"
+        for code, long_code, name in countries.to_numpy()
+        for word in (code, long_code, name)
+    }
+    near = [word for word in labels if len(text) > 2 and text in word] + get_close_matches(text, labels, 8, 0.5)
+    near = ["GB"] * (text == "UK") + near
+    raise InputError(
+        "unknown country",
+        "`country={given!r}` is not an ISO 3166 code. Give one such as {near}, or leave it out for the world's speeds.",
+        given=given,
+        near=", ".join(list(dict.fromkeys(labels[word] for word in near))[:5]) or "MW (Malawi)",
+    )
+
+
+def has_speeds(country: str) -> bool:
+    """Whether anything was measured there."""
+    return bool((_table("measured_speeds.csv")["country"] == country).any())
+
+
+def measured_speeds(kind: Column, setting: Ints, country: str | None) -> Floats:
+    """Each road's km/h by its class and setting; NaN where that class was not measured. The world's fill any gap."""
+    table = _table("measured_speeds.csv").set_index("setting")
+    world, own = (table[table["country"] == name].drop(columns="country") for name in (WORLD, country))
+    speeds = (
+        own.reindex(world.index)
+        .fillna(world)
+        .assign(**{name: lambda known, like=like: known[like] for name, like in _LIKE.items()})
+    )
+    by_setting = [lowest(kind, speeds.loc[name].to_dict()) for name in SETTINGS]
+    return np.choose(setting.clip(0), by_setting)

@@ -1,0 +1,142 @@
+"""Estimating a run's error from a sample of its trips: by straightening them, and by searching parts on finer cells."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from ..arrays import run_starts, stack
+from ..geometry.boxes import grown
+from ..geometry.ground import Ground
+from ..inputs.obstacles.unions import polygons_of, repair
+from ..messages import Text
+from ..model import Floats, Ints, Roads
+from ..model.frame import box_around
+from ..model.solver import ESTIMATED_ERROR, OFFROAD, Route, route_pieces
+from ..progress import SILENT, Progress
+from ..report import Report
+from .engine import Engine
+from .engines import Engines
+from .notes import note_routes, routes_without_data
+from .routes import finish
+from .slope import minutes_for
+from .spread import Found, Spread, Targets, walk_between
+
+SAMPLE_TRIPS = 40
+FINER_WALKS, FINER_CELLS = 3, 40  # walks that are searched again on cells of half the size, and their greatest length
+LARGE_ERROR = 0.05  # at the 90th percentile; more is a warning
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Some of a run's trips."""
+
+    on_cells: Floats  # the search's time of each
+    on_source: Floats  # that of its route, straightened and timed on the source data
+    lacking: Ints  # as `routes_without_data` gives them
+    walks: Floats  # (N, 5) stretches of the routes across open ground: the two ends, and the minutes
+
+    @classmethod
+    def of(cls, engines: Engines, on_cells: Floats, routes: Sequence[Route | None]) -> Sample:
+        found = [route for route in routes if route is not None]
+        on_source = np.array([np.inf if route is None else route.total_minutes for route in routes])
+        examined = [found[row] for row in spread_out(len(found))]
+        walks = [walk for route in examined if (walk := _longest_walk(route, engines.terrain.cell_size_m))]
+        return cls(
+            on_cells,
+            on_source,
+            routes_without_data(engines.scene, engines.terrain, examined),
+            np.reshape(walks, (-1, 5)),
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence[Sample]) -> Sample:
+        return replace(stack(parts), lacking=np.sum([part.lacking for part in parts], axis=0))
+
+
+def spread_out(count: int, most: int = SAMPLE_TRIPS) -> Ints:
+    """The positions of a sample, evenly through a list."""
+    return np.unique(((np.arange(most) + 0.5) * count / max(most, 1)).astype(np.intp))[:count]
+
+
+def sample_trips(
+    engines: Engines, spread: Spread, targets: Targets, found: Found, points: Ints, progress: Progress
+) -> Sample:
+    """For some of the targets that were reached."""
+    tracks = [spread.track(targets, found, point) for point in points]
+    routes = finish(
+        spread.engine, [track and track.reversed() for track in tracks] if spread.reverse else tracks, progress
+    )
+    return Sample.of(engines, found.minutes[points] - spread.delay[found.source[points]], routes)
+
+
+def note_error(report: Report, engines: Engines, sample: Sample, *, are_paths: bool, tries_finer: bool = True) -> None:
+    """Put the estimate in the report, in place of the last one."""
+    note_routes(report, sample.lacking, min(int(np.isfinite(sample.on_source).sum()), SAMPLE_TRIPS))
+    timed = np.isfinite(sample.on_cells) & (sample.on_source > 1e-9) & np.isfinite(sample.on_source)
+    report.forget(ESTIMATED_ERROR)
+    if not timed.any():
+        return
+    minutes = abs(sample.on_cells - np.where(timed, sample.on_source, 0))[timed]
+    error = minutes / sample.on_source[timed]
+    gain = _gain_on_finer_cells(engines, sample.walks) if tries_finer else None
+    high = float(np.quantile(error, 0.9))
+    size = (
+        f"{high:.1%}"
+        if len(error) == 1
+        else f"{np.median(error):.1%} at the median, and by over {high:.1%} for one trip in ten"
+    )
+    # Short trips err by a cell's walk whatever their length, so that alone is no warning.
+    is_large = (gain or 0) > LARGE_ERROR or (not are_paths and np.mean((error > LARGE_ERROR) & (minutes > 0.25)) > 0.1)
+    compared = (
+        "straightening changed the search's times" if are_paths else "times differ from those of straightened paths"
+    )
+    report.note(
+        ESTIMATED_ERROR,
+        "Estimated error of this run, with cells of {cell:g} m: {compared} by {size} ({trips:,} examined).{finer} "
+        "Other trips may err by more, and short ones by about {minutes:.1f} minutes{remedy}",
+        warning=bool(is_large),
+        cell=engines.terrain.cell_size_m,
+        compared=compared,
+        size=size,
+        trips=len(error),
+        finer="" if gain is None else f" Cells of half that size found walks that are {gain:.1%} quicker.",
+        minutes=minutes_for(engines.terrain.cell_size_m, engines.scene.offroad_speed),
+        remedy=Text(". A smaller `cell_size_m` is truer") if is_large else "",
+    )
+
+
+def _longest_walk(route: Route, cell_m: float) -> list[float]:
+    """The ends and the minutes of the start of a route's longest walk, if that spans some cells."""
+    pieces = route_pieces(route)
+    run = run_starts(pieces.road).cumsum()
+    metres = np.bincount(run, pieces.metres * (pieces.road == OFFROAD))
+    walk = np.flatnonzero(run == metres.argmax())
+    walk = walk[pieces.metres[walk].cumsum() <= FINER_CELLS * cell_m]
+    if len(walk) < 2 or pieces.road[walk[0]] != OFFROAD or pieces.metres[walk].sum() < 4 * cell_m:
+        return []
+    minutes = pieces.minutes[walk].sum() - pieces.minutes[walk[[0, -1]]].sum() / 2
+    return [*pieces.middle[walk[0]], *pieces.middle[walk[-1]], minutes]
+
+
+def _gain_on_finer_cells(engines: Engines, walks: Floats) -> float | None:
+    """The share of their time that a finer search saves on a few walks. It finds ways that straightening cannot."""
+    terrain = engines.terrain
+    if not len(walks) or (terrain.cover is None and terrain.elevation is None):
+        return None
+    walks, finer = walks[spread_out(len(walks), FINER_WALKS)], []
+    for walk in walks:
+        ends = walk[:4].reshape(2, 2)
+        box = grown(box_around(ends), 8 * terrain.cell_size_m)
+        ground = Ground(
+            polygons_of(repair(shapely.clip_by_rect(engines.scene.obstacles, *grown(box, 40 * terrain.cell_size_m))))
+        )
+        engine = Engine(
+            replace(engines.scene, roads=Roads.none()), ground, engines.land, box, terrain.cell_size_m / 2, SILENT
+        )
+        route = finish(engine, [walk_between(engine, ends[0], ends[1], SILENT)[1]], SILENT)[0]
+        finer.append(np.inf if route is None else route.total_minutes)
+    return float(1 - np.minimum(finer, walks[:, 4]).sum() / walks[:, 4].sum())

@@ -8,14 +8,19 @@ import numpy as np
 
 from ..model import Arrays, Roads, Scene
 from ..model.frame import Frame
+from ..model.scene import RoadFacts, Tuning
 from ..model.trip import MIXED, Trip, usual_walk_alpha, usually_ridden
 from ..report import Report
 from .ids import pack_ids, unpack_ids
 from .polygons import pack_polygons, unpack_polygons
 from .terrain import pack_terrain, unpack_terrain
 
-NOTE_KEYS = ("kind", "message", "count", "examples", "warning")
-ROAD_ARRAYS = ("xy", "offsets", "alpha", "forward", "backward", "anywhere", "open_ends", "row", "walk_alpha", "ridden")
+ROAD_ARRAYS = (
+    *("xy", "offsets", "alpha", "forward", "backward", "anywhere", "open_ends", "row"),
+    *("walk_alpha", "ridden", "carried"),
+)
+FACT_ARRAYS = ("road_class", "setting", "mode", "kmh", "metres", "middle")
+TUNING = ("is_typical", "country", "speed_factor", "calibration", "hour", "percentile")
 
 
 def pack_scene(scene: Scene) -> tuple[dict[str, Any], Arrays]:
@@ -40,8 +45,12 @@ def pack_scene(scene: Scene) -> tuple[dict[str, Any], Arrays]:
         },
         "within": scene.within,
         "road_ids": ids,
-        "report": [{key: note[key] for key in NOTE_KEYS} for note in scene.report.to_json()],
+        "report": scene.report.to_json(),
+        "tuning": {name: getattr(scene.tuning, name) for name in TUNING},
     }
+    if scene.road_facts is not None:
+        meta["road_classes"] = scene.road_facts.classes
+        arrays |= {f"roads/facts/{name}": getattr(scene.road_facts, name) for name in FACT_ARRAYS}
     arrays |= {f"roads/{name}": getattr(scene.roads, name) for name in ROAD_ARRAYS}
     if scene.terrain is not None:
         meta["terrain"], more = pack_terrain(scene.terrain)
@@ -53,11 +62,13 @@ def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
     """The inverse of `pack_scene`."""
     if "trip" not in meta:
         meta, arrays = _from_format_1(meta, arrays)
-    frame, trip = meta["frame"], meta["trip"]
+    if "tuning" not in meta:
+        meta, arrays = _from_format_2(meta, arrays)
+    frame, trip, facts = meta["frame"], meta["trip"], None
+    if "road_classes" in meta:
+        facts = RoadFacts(tuple(meta["road_classes"]), **{name: arrays[f"roads/facts/{name}"] for name in FACT_ARRAYS})
     return Scene(
-        roads=Roads(
-            **{name: arrays[f"roads/{name}"] for name in ROAD_ARRAYS}, carried=np.zeros_like(arrays["roads/ridden"])
-        ),
+        roads=Roads(**{name: arrays[f"roads/{name}"] for name in ROAD_ARRAYS}),
         road_ids=unpack_ids(meta["road_ids"], arrays, "road_ids"),
         obstacles=unpack_polygons(arrays["obstacles"]),
         frame=Frame(frame["crs"], frame["metric_crs"], tuple(frame["origin"]), tuple(frame["extent"]), frame["west"]),
@@ -67,6 +78,8 @@ def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
         trip=Trip(trip["kind"], trip["boarding_minutes"], trip["vehicle"], trip["walks_back"]),
         within=meta["within"] and tuple(meta["within"]),
         terrain=unpack_terrain(meta["terrain"], arrays) if "terrain" in meta else None,
+        road_facts=facts,
+        tuning=Tuning(**{name: meta["tuning"][name] for name in TUNING}),
     )
 
 
@@ -77,3 +90,12 @@ def _from_format_1(meta: dict[str, Any], arrays: Arrays) -> tuple[dict[str, Any]
     added = {"roads/walk_alpha": walk_alpha, "roads/ridden": usually_ridden(alpha, walk_alpha, meta["offroad_speed"])}
     trip = {"kind": MIXED, "boarding_minutes": 0.0, "vehicle": None, "walks_back": False}
     return meta | {"trip": trip, "within": None}, arrays | added
+
+
+def _from_format_2(meta: dict[str, Any], arrays: Arrays) -> tuple[dict[str, Any], Arrays]:
+    """Format 2 knew only empty roads and Tobler's curve, and did not tell a ferry from a road."""
+    tuning = dict.fromkeys(TUNING) | {"is_typical": False, "speed_factor": "", "percentile": 50}
+    if "terrain" in meta:
+        added = {"cover_classes": [], "slope_curve": {"name": "tobler", "slope": [], "speed": []}}
+        meta = meta | {"terrain": meta["terrain"] | added}
+    return meta | {"tuning": tuning}, arrays | {"roads/carried": np.zeros_like(arrays["roads/ridden"])}

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from ..model import Arrays
-from ..model.terrain import Cover, Elevation, Georeference, Grid, Terrain
+from ..model.terrain import Cover, Elevation, Georeference, Grid, SlopeCurve, Terrain
 from .polygons import pack_polygons, unpack_polygons
 
 
 def pack_terrain(terrain: Terrain) -> tuple[dict[str, Any], Arrays]:
     """As JSON and arrays."""
     meta: dict[str, Any] = {"cell_size_m": terrain.cell_size_m, "box": terrain.box, "read_box": terrain.read_box}
+    curve = terrain.slope_curve
+    meta["slope_curve"] = {"name": curve.name, "slope": curve.slope, "speed": curve.speed}
+    meta["cover_classes"] = () if terrain.cover is None else terrain.cover.classes
     arrays: Arrays = {}
 
     def pack_grid(name: str, grid: Grid) -> None:
@@ -37,11 +41,14 @@ def unpack_terrain(meta: dict[str, Any], arrays: Arrays) -> Terrain:
         rows, columns = values.shape
         return Grid(Georeference(meta[name]["crs"], tuple(meta[name]["transform"]), (rows, columns)), values)
 
-    cover = None
-    if "cover" in meta:
-        cover = Cover(arrays["terrain/kmh"], arrays["terrain/mode"], grid("cover"))
-    elif "terrain/polygons" in arrays:
-        polygons = unpack_polygons(arrays["terrain/polygons"])
-        cover = Cover(arrays["terrain/kmh"], arrays["terrain/mode"], None, polygons, arrays["terrain/polygon_kind"])
+    cover, curve = None, meta["slope_curve"]
+    if "terrain/kmh" in arrays:
+        cover = Cover(arrays["terrain/kmh"], arrays["terrain/mode"], classes=tuple(meta["cover_classes"]))
+        if "cover" in meta:
+            cover = replace(cover, grid=grid("cover"))
+        else:
+            polygons = unpack_polygons(arrays["terrain/polygons"])
+            cover = replace(cover, polygons=polygons, polygon_kind=arrays["terrain/polygon_kind"])
     elevation = Elevation(grid("heights"), arrays["terrain/voids"]) if "heights" in meta else None
-    return Terrain(meta["cell_size_m"], tuple(meta["box"]), tuple(meta["read_box"]), cover, elevation)
+    slope_curve = SlopeCurve(curve["name"], tuple(curve["slope"]), tuple(curve["speed"]))
+    return Terrain(meta["cell_size_m"], tuple(meta["box"]), tuple(meta["read_box"]), cover, elevation, slope_curve)

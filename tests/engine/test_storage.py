@@ -63,6 +63,17 @@ def test_a_file_of_format_2_still_opens(name):
     np.testing.assert_allclose(minutes, expected["minutes"], rtol=1e-9 if net.is_exact else 0.01)
 
 
+@pytest.mark.parametrize("name", ["calibrated", "terrain"])
+@pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
+def test_a_file_of_format_3_still_opens(name):
+    """Never write these files again."""
+    folder = FORMAT_2.with_name("format_3")
+    net, expected = qp.load(folder / f"{name}.qpn"), json.loads((folder / "answers.json").read_text())[name]
+    assert (net.trip_label, net.roads()["setting"].fillna("").tolist()) == (expected["trip"], expected["settings"])
+    minutes = net.paths(expected["points"], expected["points"][::-1])["minutes"]
+    np.testing.assert_allclose(minutes, expected["minutes"], rtol=1e-9 if net.is_exact else 0.01)
+
+
 def test_an_index_of_format_2_still_opens():
     answers = json.loads((FORMAT_2 / "answers.json").read_text())
     exact, found = np.array(answers["to_first"]), qp.load(FORMAT_2 / "destination.qpi").minutes(answers["points"])

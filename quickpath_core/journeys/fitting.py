@@ -1,0 +1,146 @@
+"""Fitting factors to the logarithms of recorded times. docs/methods/calibration.md has the method."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array, hstack
+from scipy.sparse.linalg import spsolve
+
+from ..model import Bools, Floats, Ints, Scene
+from ..model.trip import ONE_RIDE, OWN_VEHICLE
+from ..sparse import from_entries
+from .groups import COVER, GROUPS, HOUR, MODE, RIDDEN, RIDING, SQUARE, WALKED, WALKING, Factors, names_of_pieces
+from .routed import Routed
+
+# How far the logarithm of a factor is expected to lie from 0, before any journey is seen.
+PRIORS = {MODE: 1.0, RIDDEN: 0.2, WALKED: 0.3, COVER: 0.5, SQUARE: 0.15, HOUR: 0.1}
+WAIT_PRIOR_MINUTES = 2.0
+LEAST_SHARE = 0.15  # of the modelled time; a mode that has less is not fitted
+LEAST_IN_A_SQUARE = 3  # journeys; fewer would also show where they went
+CAUCHY = 2.385  # times the spread, at which a journey's weight is halved; the usual constant of this loss
+LEAST_SPREAD, STEPS, LONGEST_STEP = 0.02, 40, 0.5
+
+
+@dataclass(frozen=True)
+class Problem:
+    """N journeys whose modelled times are split into T terms, on each of which some of P factors act."""
+
+    parameters: list[tuple[str, str]]  # the group and the name of each
+    acts_on: csr_array  # (T, P) of ones
+    journey: Ints  # (T,)
+    minutes: Floats  # (T,) without any factor
+    fixed: Floats  # (N,) the wait that was given
+    waits: Floats  # (N,) 1 for a journey to which a fitted wait is added
+    recorded: Floats  # (N,)
+
+    @classmethod
+    def of(cls, scene: Scene, routed: Routed, earlier: Factors | None, *, is_simple: bool) -> Problem:
+        """From journeys that are all used, routed on the scene with the `earlier` factors.
+
+        A simple one has one factor.
+        """
+        journey, pieces = routed.pieces()
+        names = names_of_pieces(scene, pieces, scene.frame.metric_crs)
+        minutes = pieces.minutes / (1 if earlier is None else earlier.of(names))
+        terms = pd.DataFrame(names).assign(journey=journey, minutes=minutes)
+        terms = terms.groupby(["journey", *names], as_index=False, sort=False)["minutes"].sum()
+
+        share = terms.groupby(MODE)["minutes"].sum().reindex([RIDING, WALKING], fill_value=0) / minutes.sum()
+        modes = [
+            mode for mode in share.index if share[mode] == share.max() or (share[mode] >= LEAST_SHARE and not is_simple)
+        ]
+        hours = np.array(["" if np.isnan(hour) else f"{hour:.0f}" for hour in routed.journeys.hour], dtype=object)
+        terms[HOUR] = np.where(terms[MODE] == modes[0], hours[terms["journey"]], "")
+        terms.loc[terms.groupby(SQUARE)["journey"].transform("nunique") < LEAST_IN_A_SQUARE, SQUARE] = ""
+        parameters: list[tuple[str, str]] = []
+        row, column = [], []
+        for group in [MODE] if is_simple else GROUPS:
+            members = np.flatnonzero(terms[MODE].isin(modes) & (terms[group] != ""))
+            number, distinct = pd.factorize(terms[group].to_numpy(dtype=object)[members], sort=True)
+            row.append(members)
+            column.append(len(parameters) + number)
+            parameters += [(group, name) for name in distinct]
+        acts_on = from_entries(
+            np.ones(sum(map(len, row))), np.concatenate(row), np.concatenate(column), (len(terms), len(parameters))
+        )
+
+        boards = np.array([route is not None and route.riding.any() for route in routed.routes]) & (
+            scene.trip.kind in (ONE_RIDE, OWN_VEHICLE)
+        )
+        waits = (boards & (RIDING in modes and not is_simple)).astype(float)
+        fixed = boards * scene.trip.boarding_minutes
+        return cls(
+            parameters,
+            acts_on,
+            terms["journey"].to_numpy(),
+            terms["minutes"].to_numpy(),
+            fixed,
+            waits,
+            routed.journeys.recorded,
+        )
+
+    @cached_property
+    def is_hour(self) -> Bools:
+        """For each factor and last for the wait."""
+        return np.array([*(group == HOUR for group, _ in self.parameters), False])
+
+    def modelled(self, solution: Floats) -> tuple[Floats, Floats]:
+        """The time of each journey and of each term. A solution is the factors' logarithms, and then the wait."""
+        terms = self.minutes * np.exp(self.acts_on @ solution[:-1])
+        return np.bincount(self.journey, terms, len(self.fixed)) + self.fixed + self.waits * solution[-1], terms
+
+    def solve(self, seen: Bools) -> Floats:
+        """Gauss and Newton's steps on some of the journeys, each weighted by Cauchy's loss so that a wild one counts
+        little.
+        """
+        stiffness = 1 / np.array([*(PRIORS[group] for group, _ in self.parameters), WAIT_PRIOR_MINUTES]) ** 2
+        solution, is_mode = (
+            np.zeros(len(stiffness)),
+            np.array([*(group == MODE for group, _ in self.parameters), False]),
+        )
+        solution[is_mode] = np.median(np.log(self.recorded / self.modelled(solution)[0])[seen])
+        own = np.arange(len(solution))
+        for _ in range(STEPS):
+            total, terms = self.modelled(solution)
+            residual = np.log(self.recorded / total)
+            spread = max(
+                1.4826 * float(np.median(np.abs(residual[seen]))), LEAST_SPREAD
+            )  # a normal one's, from the median
+            weight = seen / (spread**2 + (residual / CAUCHY) ** 2)
+            shares = from_entries(
+                terms / total[self.journey], self.journey, np.arange(len(terms)), (len(total), len(terms))
+            )
+            slopes = csr_array(hstack([shares @ self.acts_on, csr_array((self.waits / total)[:, None])]))
+            weighted = csr_array(slopes.multiply(weight[:, None])).T
+            downhill = weighted @ residual - stiffness * solution
+            held = stiffness + 1e12 * ((own == own[-1]) & (solution <= 0) & (downhill < 0))  # no wait is below 0
+            step = spsolve((weighted @ slopes + from_entries(held, own, own)).tocsc(), downhill)
+            solution += step * min(1, LONGEST_STEP / max(np.abs(step[:-1]).max(), 1e-12))
+            solution[-1] = max(solution[-1], 0)
+            if np.abs(step).max() < 1e-3:
+                break
+        return self._centred(solution)
+
+    def factors(self, solution: Floats, square_crs: str) -> Factors:
+        """Rounded as the file holds them."""
+        by_group: dict[str, dict[str, float]] = {}
+        for (group, name), value in zip(self.parameters, np.exp(solution).tolist(), strict=False):
+            by_group.setdefault(group, {})[name] = round(value, 4)
+        return Factors(by_group, round(float(solution[-1]), 3), square_crs)
+
+    def journeys_by_factor(self) -> dict[tuple[str, str], int]:
+        """How many journeys each factor acts on."""
+        owners = from_entries(np.ones(len(self.journey)), self.journey, np.arange(len(self.journey)))
+        return dict(zip(self.parameters, np.diff((owners @ self.acts_on).tocsc().indptr).tolist(), strict=True))
+
+    def _centred(self, solution: Floats) -> Floats:
+        """Without an hour a network stands for the journeys' own mix of hours, so the mode takes over their mean."""
+        if self.is_hour.any():
+            mean = np.average(solution[self.is_hour], weights=(self.acts_on.T @ self.minutes)[self.is_hour[:-1]])
+            solution[self.is_hour] -= mean
+            solution[0] += mean  # the first factor is that of the mode which the hours act on
+        return solution

@@ -1,0 +1,93 @@
+"""GPX tracks as journeys. A track is cut wherever it rests, or its recording breaks off."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+
+from ..geometry.vectors import norm
+from ..inputs.files.layers import reading
+from ..inputs.files.sources import parse_source
+from ..model import Floats
+from ..model.frame import around_longitude
+from ..report import Report
+
+STOP_MINUTES, STOP_RADIUS_M = 5.0, 50.0
+SHORTEST_JOURNEY_M = 200.0
+
+
+def gpx_files(given: Any) -> list[Path]:
+    """The GPX files that a path, a folder or a list stands for; empty for anything else."""
+    if isinstance(given, (list, tuple)):
+        return [file for each in given for file in gpx_files(each)]
+    if not isinstance(given, (str, os.PathLike)):
+        return []
+    path = Path(given).expanduser()
+    return [file for file in (sorted(path.iterdir()) if path.is_dir() else [path]) if file.suffix.lower() == ".gpx"]
+
+
+def read_tracks(files: Sequence[Path], report: Report) -> gpd.GeoDataFrame:
+    """A line with `start_time` and `end_time` for each journey, by the file's name and a number."""
+    journeys: dict[str, Any] = {}
+    for file in files:
+        found = [journey for track in _tracks(file, report) for journey in _journeys(*track)]
+        journeys |= {f"{file.stem} {number}": journey for number, journey in enumerate(found, 1)}
+        if not found:
+            report.note("journeys", "{file} holds no track that leads anywhere", warning=True, file=file.name)
+    template = "The tracks were cut into {count:,} journeys, at stops of {minutes:g} minutes or more"
+    report.note("journeys", template, count=len(journeys), minutes=STOP_MINUTES)
+    table = pd.DataFrame(list(journeys.values()), list(journeys), ["start_time", "end_time", "geometry"])
+    return gpd.GeoDataFrame(table, geometry="geometry", crs="EPSG:4326")
+
+
+def _tracks(file: Path, report: Report) -> Iterator[tuple[Floats, pd.Series]]:
+    """The longitudes and latitudes of each track, and their times."""
+    source = parse_source(file, "track_points")
+    with reading(source.path, report):
+        meta, _, points, columns = pyogrio.raw.read(
+            source.for_gdal, layer=source.layer, columns=["track_fid", "time"], datetime_as_string=True
+        )
+    table = pd.DataFrame(dict(zip(meta["fields"], columns, strict=True)))
+    xy = shapely.get_coordinates(shapely.from_wkb(points))
+    for rows in table.groupby("track_fid").indices.values():
+        yield xy[rows], pd.Series([pd.Timestamp(text) for text in table["time"].iloc[rows]], dtype=object)
+
+
+def _journeys(lonlat: Floats, times: pd.Series) -> Iterator[tuple[Any, Any, shapely.LineString]]:
+    """A track without times is one journey, which keeps its row."""
+    is_timed = times.notna().to_numpy()
+    if is_timed.sum() < 2:
+        yield from [(None, None, shapely.LineString(lonlat))] if len(lonlat) > 1 else []
+        return
+    lonlat, stamps = lonlat[is_timed], times[is_timed].tolist()
+    minutes = np.array([stamp.timestamp() for stamp in stamps]) / 60
+    xy = np.radians(around_longitude(lonlat, lonlat[0, 0])) * 6_371_000 * (np.cos(np.radians(lonlat[0, 1])), 1)
+    for first, last in _between_stops(xy, minutes):
+        if norm(xy[first : last + 1] - xy[first]).max() >= SHORTEST_JOURNEY_M:
+            yield stamps[first], stamps[last], shapely.LineString(lonlat[first : last + 1])
+
+
+def _between_stops(xy: Floats, minutes: Floats) -> Iterator[tuple[int, int]]:
+    """The first and the last point of each stretch. A stop is a long stay near one point, or a long gap after it."""
+    first = here = 0
+    points, count = xy.tolist(), len(xy)
+    while here < count - 1:
+        leaves = here + 1
+        while leaves < count and math.dist(points[leaves], points[here]) <= STOP_RADIUS_M:
+            leaves += 1
+        if minutes[min(leaves, count - 1)] - minutes[here] < STOP_MINUTES:
+            here += 1
+            continue
+        yield first, here
+        is_gap = leaves < count and minutes[leaves] - minutes[leaves - 1] >= STOP_MINUTES
+        first = here = leaves if is_gap or leaves == here + 1 else leaves - 1
+    yield first, count - 1

@@ -1,0 +1,124 @@
+"""The groups whose speeds a calibration changes together, and a scene with their factors applied."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..inputs.terrain.lacking import cover_kinds
+from ..model import Bools, Floats, Ints, Scene
+from ..model.frame import transform
+from ..model.scene import SETTINGS
+from ..model.solver import OFFROAD, RoutePieces
+from ..model.terrain import NO_COVER, Cover
+from ..model.trip import ONE_RIDE, OWN_VEHICLE
+
+MODE, RIDDEN, WALKED, COVER, SQUARE, HOUR = GROUPS = ("mode", "ridden roads", "walked roads", "cover", "square", "hour")
+RIDING, WALKING = "riding", "walking"  # the names in the group MODE
+OPEN_GROUND, ANY_COVER = "open ground", "any cover"  # in the group COVER, where there are no classes
+SQUARE_M = 1000
+
+Names = dict[str, NDArray[np.object_]]  # by group, the name in it of each of N things; '' for one that is not in it
+
+
+@dataclass(frozen=True)
+class Factors:
+    """On times, by group and name. Whatever has none keeps its time."""
+
+    by_group: Mapping[str, Mapping[str, float]]
+    wait_minutes: float  # before a ride, on top of `boarding_minutes`
+    square_crs: str
+
+    @property
+    def main_mode(self) -> str:
+        """That which the hour of the day acts on."""
+        return RIDING if RIDING in self.by_group[MODE] else WALKING
+
+    def of(self, names: Names, hour: int | None = None) -> Floats:
+        """The product of each thing's factors."""
+        factor = np.where(names[MODE] == self.main_mode, self.by_group.get(HOUR, {}).get(str(hour), 1.0), 1.0)
+        for group, members in names.items():
+            factor = factor * pd.Series(members).map(dict(self.by_group.get(group, {}))).fillna(1).to_numpy(dtype=float)
+        return factor
+
+
+def names_of(scene: Scene, road: Ints, riding: Bools, kind: Ints, square_crs: str) -> Names:
+    """For travel on some rows of the roads, or OFFROAD on some kinds of ground. A ferry keeps its time."""
+    facts, cover = scene.facts, scene.terrain and scene.terrain.cover
+    is_ferry = np.zeros(len(scene.road_ids) + 1, dtype=bool)
+    is_ferry[scene.roads.row[scene.roads.carried]] = True
+    on_ground = (road == OFFROAD) & ~riding
+    is_ridden, is_walked = (road != OFFROAD) & riding & ~is_ferry[road], (road != OFFROAD) & ~riding & ~is_ferry[road]
+    names: Names = {group: np.full(len(road), "", dtype=object) for group in (MODE, RIDDEN, WALKED, COVER, SQUARE)}
+    names[MODE][is_ridden], names[MODE][is_walked | on_ground] = RIDING, WALKING
+
+    used, which = np.unique(road[is_ridden], return_inverse=True)
+    classes = facts.class_names()
+    labels = [
+        ", ".join(filter(None, [name or f"{kmh:.0f} km/h", (*SETTINGS, "")[setting]]))
+        for name, kmh, setting in zip(
+            classes[used], facts.kmh[used].tolist(), facts.setting[used].tolist(), strict=True
+        )
+    ]
+    names[RIDDEN][is_ridden] = np.array(labels, dtype=object)[which]
+    squares = np.floor(
+        transform(facts.middle[used] + scene.frame.origin, scene.frame.metric_crs, square_crs) / SQUARE_M
+    )
+    names[SQUARE][is_ridden] = np.array([f"{east:.0f} {north:.0f}" for east, north in squares.tolist()], dtype=object)[
+        which
+    ]
+    names[WALKED][is_walked] = np.where(classes == "", "any road", classes)[road[is_walked]]
+    kinds = [name or ANY_COVER for name in cover.classes[1:]] if cover and not _holds_speeds(cover) else []
+    kinds += [ANY_COVER] * (len(cover.kmh) - len(kinds) if cover else 0)
+    names[COVER][on_ground] = np.array([OPEN_GROUND, *kinds], dtype=object)[kind[on_ground]]
+    return names
+
+
+def names_of_pieces(scene: Scene, pieces: RoutePieces, square_crs: str) -> Names:
+    """The same for pieces of routes."""
+    kind, off = np.full(len(pieces.road), NO_COVER), pieces.road == OFFROAD
+    if scene.terrain is not None and scene.terrain.cover is not None:
+        kind[off] = cover_kinds(scene.terrain.cover, pieces.middle[off], scene.frame)
+    return names_of(scene, pieces.road, pieces.riding, kind, square_crs)
+
+
+def scaled(
+    scene: Scene, factors: Factors, hour: int | None = None, overall: float = 1.0, *, undo: bool = False
+) -> Scene:
+    """The scene with the factors, and one more on all its times. With `undo`, the scene as it was before them."""
+    roads, terrain = scene.roads, scene.terrain
+    cover = None if terrain is None else terrain.cover
+
+    def on(road: Ints, riding: Bools, kind: Ints) -> Floats:
+        factor = overall * factors.of(names_of(scene, road, riding, kind, factors.square_crs), hour)
+        return 1 / factor if undo else factor
+
+    kinds = np.arange(1 if cover is None else max(len(cover.kmh), 2))
+    ground, no_cover = (
+        on(np.full(len(kinds), OFFROAD), np.zeros(len(kinds), dtype=bool), kinds),
+        np.zeros_like(roads.row),
+    )
+    # A weight is a time relative to that of the open ground, which changes too.
+    alpha = roads.alpha * on(roads.row, roads.ridden, no_cover) / ground[NO_COVER]
+    walk_alpha = roads.walk_alpha * on(roads.row, np.zeros_like(roads.ridden), no_cover) / ground[NO_COVER]
+    if terrain is not None and cover is not None:
+        cover = replace(cover, kmh=cover.kmh / ground[: len(cover.kmh)])
+        if cover.grid is not None and _holds_speeds(cover):
+            cover = replace(cover, grid=replace(cover.grid, values=cover.grid.values / np.float32(ground[1])))
+        terrain = replace(terrain, cover=cover)
+    wait, added = scene.trip.boarding_minutes, factors.wait_minutes * (scene.trip.kind in (ONE_RIDE, OWN_VEHICLE))
+    return replace(
+        scene,
+        roads=replace(roads, alpha=alpha, walk_alpha=walk_alpha),
+        offroad_speed=scene.offroad_speed / float(ground[NO_COVER]),
+        trip=replace(scene.trip, boarding_minutes=max(wait / overall - added, 0) if undo else (wait + added) * overall),
+        terrain=terrain,
+    )
+
+
+def _holds_speeds(cover: Cover) -> bool:
+    return cover.grid is not None and cover.grid.values.dtype.kind == "f"

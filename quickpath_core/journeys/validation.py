@@ -1,0 +1,177 @@
+"""`Validation`: how far a network's times are from recorded ones."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from ..model import Floats
+from ..outputs.summary import Page, Table
+from ..planning.pages import assumptions
+from ..planning.squares import coarsen, one_in_each
+from ..results.columns import as_layer
+from ..results.session import Session
+from .pictures import plot_scatter, ratio_map, scatter_svg, score_table
+from .routed import Routed, locate_journeys, route_journeys, screened
+
+LENGTH_BREAKS_KM = (1, 2, 5, 10, 20, 50, 100)
+MOST_MAP_SQUARES, LEAST_IN_A_SQUARE = 400, 3  # journeys
+
+
+@dataclass(frozen=True)
+class Score:
+    """`ratio` is the median of recorded / modelled, and `error` that of abs(modelled / recorded − 1)."""
+
+    count: int
+    ratio: float
+    error: float
+
+    @classmethod
+    def of(cls, recorded: Floats, modelled: Floats) -> Score:
+        return cls(
+            len(recorded), float(np.median(recorded / modelled)), float(np.median(np.abs(modelled / recorded - 1)))
+        )
+
+    @property
+    def summary(self) -> str:
+        """The figures in words."""
+        journeys = f"{self.count:,} journey{'s' * (self.count != 1)}"
+        return (
+            f"In the median of {journeys}, the recorded time is {self.ratio:.2f} times the modelled one, and the "
+            f"model is off by {self.error:.0%}."
+        )
+
+
+class Validation:
+    """A network's times beside recorded ones. Made by `Network.validate`.
+
+    `ratio` is the median of recorded / modelled, so above 1 the model is too quick. `error` is the median of
+    abs(modelled / recorded − 1). `count` journeys make up both; the others keep their rows in `table`.
+    """
+
+    def __init__(self, session: Session, routed: Routed) -> None:
+        self._session, self._routed = session, routed
+        self._assumptions = assumptions(session, None, ("journeys", "starts", "ends"))
+        self._score = Score.of(routed.journeys.recorded[routed.used], routed.modelled[routed.used])
+        self.count, self.ratio, self.error = self._score.count, self._score.ratio, self._score.error
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """For each journey `recorded` and `modelled` minutes, `status`, their `ratio`, `length_m` and `hour`."""
+        routed, journeys = self._routed, self._routed.journeys
+        columns = {
+            "recorded": journeys.recorded,
+            "modelled": routed.modelled,
+            "status": journeys.status,
+            "ratio": journeys.recorded / np.where(routed.used, routed.modelled, np.nan),
+            "length_m": routed.length_m,
+            "hour": pd.array(journeys.hour, dtype="Int64"),
+        }
+        return pd.DataFrame(columns, index=journeys.ids)
+
+    @property
+    def summary(self) -> str:
+        """The result in words."""
+        left_out = len(self.table) - self.count
+        return self._score.summary + f" Left out: {left_out:,} that cannot be compared." * bool(left_out)
+
+    @property
+    def by_length(self) -> pd.DataFrame:
+        """`count`, `ratio` and `error` by the length of the modelled route."""
+        labels = [
+            f"up to {LENGTH_BREAKS_KM[0]} km",
+            *(f"{a} to {b} km" for a, b in pairwise(LENGTH_BREAKS_KM)),
+            f"over {LENGTH_BREAKS_KM[-1]} km",
+        ]
+        return self._scores(
+            pd.cut(self._routed.length_m / 1000, [0, *LENGTH_BREAKS_KM, np.inf], labels=labels), "length"
+        )
+
+    @property
+    def by_hour(self) -> pd.DataFrame:
+        """The same by the hour of the day; empty if the journeys have none."""
+        return self._scores(self.table["hour"].array, "hour")
+
+    def routes(self) -> gpd.GeoDataFrame:
+        """`table` with each journey's modelled route, and its id as `journey_id`."""
+        lines = np.array([route and shapely.LineString(route.xy) for route in self._routed.routes], dtype=object)
+        columns = {"journey_id": self.table.index, **{name: values.array for name, values in self.table.items()}}
+        return as_layer(self._session.scene, columns, lines)
+
+    def squares(self) -> gpd.GeoDataFrame:
+        """Where the model is too quick: squares with the `journeys` that pass them, and the median `ratio` of those."""
+        corners, side_m, columns = self._squares()
+        return as_layer(self._session.scene, columns, shapely.box(*corners.T, *(corners + side_m).T))
+
+    def plot(self, ax: Any = None, *, title: str | None = None) -> Any:
+        """Draw recorded against modelled minutes with matplotlib, and return the axes."""
+        used = self.table[self._routed.used]
+        heading = f"Recorded / modelled {self.ratio:.2f}, error {self.error:.0%}" if title is None else title
+        return plot_scatter(used["modelled"].to_numpy(), used["recorded"].to_numpy(), ax, heading)
+
+    def page(self, title: str | None = None, credit: str | None = None) -> Page:
+        """The report, ready to be saved. For QuickPath's own use."""
+        used = self.table[self._routed.used]
+        pictures = [
+            ("Where the model is too quick", ratio_map(self._session.scene, *self._squares())),
+            ("Recorded against modelled", scatter_svg(used["modelled"].to_numpy(), used["recorded"].to_numpy())),
+        ]
+        tables = [score_table("By length", "Length", self.by_length)]
+        if len(self.by_hour):
+            tables.append(score_table("By hour of the day", "Hour", self.by_hour))
+        if self.count < len(self.table):
+            causes = self.table["status"][~self._routed.used].value_counts()
+            tables.append(
+                Table(
+                    "Left out", ["Cause", "Journeys"], [[str(cause), f"{count:,}"] for cause, count in causes.items()]
+                )
+            )
+        return Page("Check against recorded journeys", self.summary, pictures, tables, self._assumptions).captioned(
+            title, credit
+        )
+
+    def write_report(
+        self, path: str | os.PathLike[str], *, title: str | None = None, credit: str | None = None
+    ) -> None:
+        """Write one HTML page with the map, the chart, and the error by length and by hour."""
+        self.page(title, credit).write(path)
+
+    def __repr__(self) -> str:
+        return f"<Validation: {self.count:,} journeys, ratio {self.ratio:.2f}, error {self.error:.0%}>"
+
+    def _scores(self, group: Any, name: str) -> pd.DataFrame:
+        used = self._routed.used
+        groups = self.table[used].groupby(group[used], observed=True)
+        scores = {
+            key: asdict(Score.of(some["recorded"].to_numpy(), some["modelled"].to_numpy())) for key, some in groups
+        }
+        return pd.DataFrame(list(scores.values()), pd.Index(list(scores), name=name), ["count", "ratio", "error"])
+
+    def _squares(self) -> tuple[Floats, float, dict[str, Any]]:
+        journey, pieces = self._routed.pieces()
+        square, side_m = coarsen(pieces.middle, 250, MOST_MAP_SQUARES)
+        passes = pd.DataFrame({"square": square, "journey": journey}).drop_duplicates()
+        ratios = (
+            self.table["ratio"].iloc[passes["journey"]].groupby(passes["square"].to_numpy()).agg(["size", "median"])
+        )
+        ratios = ratios[ratios["size"] >= min(LEAST_IN_A_SQUARE, ratios["size"].max())]
+        corners = np.floor(pieces.middle[one_in_each(square)[ratios.index]] / side_m) * side_m
+        return corners, side_m, {"journeys": ratios["size"].to_numpy(), "ratio": ratios["median"].to_numpy()}
+
+
+def validate(session: Session, journeys: Any, minutes: str | None, time_zone: str | None) -> Validation:
+    """See `Network.validate`."""
+    progress = session.reporter()
+    routed = screened(
+        session, route_journeys(session, locate_journeys(session, journeys, minutes, time_zone), progress)
+    )
+    progress(1, "Compared the journeys")
+    return Validation(session, routed)

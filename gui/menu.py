@@ -21,7 +21,12 @@ from .live_tool import LiveTool
 from .sample_project import open_sample
 
 # The algorithms on the menu, in sections. The toolbox has them all.
-SECTIONS = (("path", "matrix"), ("isochrones", "catchments", "raster", "nearest"), ("coverage", "allocate", "site"))
+SECTIONS = (
+    ("path", "matrix"),
+    ("isochrones", "catchments", "raster", "nearest"),
+    ("coverage", "allocate", "site"),
+    ("validate", "calibrate"),
+)
 
 
 class Menu:
@@ -39,7 +44,7 @@ class Menu:
         self._add("Open the sample project", self._open_sample)
         self._menu.addSeparator()
         self._add(f"{LivePath.TITLE}…", partial(self._open_dialog, LivePath.NAME))
-        resume = self._add("Resume the live path", lambda: iface.mapCanvas().setMapTool(self.tool))
+        resume = self._add("Resume the live path", self.tool.resume)
         resume.setEnabled(False)
         self.tool.usable.connect(resume.setEnabled)
         titles = {algorithm.NAME: algorithm.TITLE for algorithm in ALGORITHMS}

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from .field import Field
     from .index import Index
     from .inputs.reading import read_layer, read_points
+    from .journeys.calibration import Calibration
+    from .journeys.validation import Validation
     from .loading import load
     from .network import Network
     from .outputs import write, write_chunks
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "Allocation": "planning.allocation",
+    "Calibration": "journeys.calibration",
     "Coverage": "planning.coverage",
     "Field": "field",
     "Index": "index",
@@ -36,6 +39,7 @@ _MODULES = {
     "Path": "results.path",
     "Raster": "results.raster",
     "Siting": "planning.siting",
+    "Validation": "journeys.validation",
     "is_saved": "storage.archive",
     "load": "loading",
     "population_shares": "results.shares",
@@ -47,6 +51,7 @@ _MODULES = {
 
 __all__ = [
     "Allocation",
+    "Calibration",
     "Coverage",
     "Field",
     "Index",
@@ -60,6 +65,7 @@ __all__ = [
     "Raster",
     "Report",
     "Siting",
+    "Validation",
     "__version__",
     "is_saved",
     "load",

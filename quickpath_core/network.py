@@ -12,6 +12,9 @@ import pandas as pd
 from .field import Field
 from .index import Index
 from .inputs.scene import read_scene
+from .journeys.applying import calibrated
+from .journeys.calibration import Calibration, calibrate, fit_of
+from .journeys.validation import Validation, validate
 from .model import Places, Scene
 from .model.frame import describe, parse_crs
 from .options import Options
@@ -132,8 +135,9 @@ class Network:
             missing_cover=missing_cover,
             closed_roads=closed_roads,
         )
+        fit = fit_of(calibration)
         scene = read_scene(roads, options, Progress(progress))
-        self.session = open_session(scene, progress)
+        self.session = open_session(calibrated(scene, fit, hour, percentile), progress)
 
     @classmethod
     def on(cls, session: Session) -> Network:
@@ -288,6 +292,21 @@ class Network:
         """
         study = Study.of(self.session, demand, weight, max_minutes, direction, demand_cell_m, spread)
         return site(study, candidates, count, existing, objective, time_limit_s)
+
+    def validate(self, journeys: Any, minutes: str | None = None, time_zone: str | None = None) -> Validation:
+        """How far the times are from those of recorded journeys.
+
+        `journeys` is a table or a file with a start, an end and a time; a layer of lines with a time; or GPX tracks.
+        `minutes` names the column of times, if it has no usual name. `time_zone` turns UTC into local hours.
+        """
+        return validate(self.session, journeys, minutes, time_zone)
+
+    def calibrate(self, journeys: Any, minutes: str | None = None, time_zone: str | None = None) -> Calibration:
+        """Fit the speeds to four in five of the journeys, and judge the fit by the rest.
+
+        The arguments are those of `validate`. The network stays as it is: give the result to another as `calibration`.
+        """
+        return calibrate(self.session, journeys, minutes, time_zone)
 
     def index(self, epsilon: float = 0.1, destination: Any = None, table: str = "wspd") -> Index:
         """An index that answers within a factor of 1 + epsilon, with no search."""

@@ -1,6 +1,7 @@
 """One module per algorithm: declare, read, call the core, write."""
 
 from .allocate import Allocate
+from .calibrate import Calibrate
 from .catchments import Catchments
 from .coverage import Coverage
 from .graph import Graph
@@ -15,6 +16,7 @@ from .prepare import Prepare
 from .queryindex import QueryIndex
 from .raster import Raster
 from .site import Site
+from .validate import Validate
 
 ALGORITHMS = (
     QuickestPath,
@@ -28,6 +30,8 @@ ALGORITHMS = (
     Coverage,
     Allocate,
     Site,
+    Validate,
+    Calibrate,
     Graph,
     Prepare,
     BuildIndex,

@@ -114,6 +114,28 @@ def _index(parser: argparse.ArgumentParser) -> None:
     options.add_output(parser, (".qpi", *TABLES), what="the index, or the answers", default=_PRINT)
 
 
+def _journeys(parser: argparse.ArgumentParser) -> None:
+    """After `add_output`."""
+    text = "a table with starts, ends and times; lines with times; or GPX tracks, or a folder of them"
+    parser.add_argument("--journeys", metavar="FILE", action="append", required=True, help=text)
+    parser.add_argument("--minutes", metavar="COLUMN", help="the recorded times (default: minutes, or the like)")
+    parser.add_argument("--time-zone", metavar="ZONE", help="turns UTC into local hours, such as Africa/Blantyre")
+    options.add_extra_output(parser, "routes", LAYERS, help="the modelled route of each journey that is judged")
+    options.add_extra_output(parser, "squares", LAYERS, help="where the model is too quick or too slow")
+    options.add_report(parser)
+    parser.set_defaults(input_files=("journeys",))
+
+
+def _validate(parser: argparse.ArgumentParser) -> None:
+    options.add_output(parser, TABLES, what="each journey's recorded and modelled time", default=_PRINT)
+    _journeys(parser)
+
+
+def _calibrate(parser: argparse.ArgumentParser) -> None:
+    options.add_output(parser, [".json"], what="the calibration, to give as --calibration")
+    _journeys(parser)
+
+
 _PAIR = "--origins homes.csv --destinations clinics.gpkg"
 _FIELD = "town.qpn --sources clinics.gpkg"
 # name: (module, options, summary, example)
@@ -154,6 +176,18 @@ COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None], str, s
         planning_options.site,
         "the best sites for new facilities",
         "town.qpn --demand people.tif --existing clinics.gpkg --count 5 --max-minutes 60 -o sites.gpkg",
+    ),
+    "validate": (
+        "journeys",
+        _validate,
+        "how far the times are from those of recorded journeys",
+        "town.qpn --journeys runs.csv -o checked.csv --report check.html",
+    ),
+    "calibrate": (
+        "journeys",
+        _calibrate,
+        "fit the speeds to recorded journeys",
+        "town.qpn --journeys runs.csv -o calibration.json",
     ),
     "graph": ("routes", _graph, "the graph of roads and useful walks", "roads.gpkg --speed kmh -o graph.gpkg"),
     "prepare": ("saving", _prepare, "save a network, to use in place of roads", "roads.gpkg --preset osm -o town.qpn"),

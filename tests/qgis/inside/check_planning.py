@@ -122,7 +122,11 @@ def test_errors_name_the_rows_and_the_controls():
         ("site", villages(), r"needs 'Time \(minutes\)'"),
         ("site", {"MAX_MINUTES": 5}, "Give 'Population raster' or 'Population points'"),
         ("allocate", {"START_POINTS": clinics(), **villages()}, "Give either 'Capacity field' or"),
-        ("allocate", {"START_POINTS": clinics(), **villages(), "CAPACITY_FIELD": "name"}, r"rows 1 \('West <b>'\)"),
+        (
+            "allocate",
+            {"START_POINTS": clinics(), **villages(), "CAPACITY_FIELD": "name"},
+            r"3 rows: West <b>, Middle, East",
+        ),
     ]:
         with pytest.raises(QgsProcessingException, match=message):
             run(name, INPUT=one_road(), **parameters)

@@ -12,7 +12,7 @@ from quickpath.processing_provider import libraries
 from support import algorithm, beside_the_road, minutes, one_road
 
 NAMES = ["path", "paths", "nearest", "matrix", "raster", "isochrones", "catchments", "pathmap"]
-NAMES += ["graph", "prepare", "index", "queryindex", "coverage", "allocate", "site"]
+NAMES += ["graph", "prepare", "index", "queryindex", "coverage", "allocate", "site", "validate", "calibrate"]
 
 
 def provider():
@@ -23,8 +23,8 @@ def test_this_is_the_stack_that_is_meant():
     import pyproj
 
     assert "/profiles/default/python/plugins/quickpath/" in libraries.__file__
-    if os.environ["QUICKPATH_VERSION"] == "3.40":
-        assert Qgis.QGIS_VERSION.startswith("3.40.")
+    if os.environ["QUICKPATH_VERSION"] == "3.44":
+        assert Qgis.QGIS_VERSION.startswith("3.44.")
         assert importlib.util.find_spec("rtree")
     elif os.environ.get("CI"):
         assert Qgis.QGIS_VERSION.startswith("3.22.")
@@ -78,7 +78,7 @@ def test_a_missing_or_old_library_gives_the_command(monkeypatch, fault):
         monkeypatch.setattr(shapely, "__version__", "1.8.5")
     with pytest.raises(
         QgsProcessingException,
-        match=r'(?s)shapely (is missing|1.8.5 is older).*pip install --user "shapely>=2.0" "numpy==',
+        match=r'(?s)shapely (is missing|1.8.5 is older).*(pip install --user|conda install -c conda-forge) "shapely>=2.0" "numpy==',
     ):
         minutes(one_road())
     monkeypatch.undo()

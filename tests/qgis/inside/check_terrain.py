@@ -6,7 +6,13 @@ import time
 import numpy as np
 import pytest
 from osgeo import gdal, osr
-from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsRasterLayer, QgsRasterRange
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingException,
+    QgsRasterLayer,
+    QgsRasterRange,
+    QgsSingleBandGrayRenderer,
+)
 from support import TEMPORARY, Log, X, Y, add, at, column, memory, one_road, run
 
 WALK, WORLDCOVER, OSM, KMH = 3, 1, 2, 3
@@ -101,3 +107,27 @@ def test_maps_a_saved_network_and_refusals(tmp_path):
         run("raster", **source, **{**terrain, "TERRAIN_CELL_SIZE": 0.001})
     with pytest.raises(QgsProcessingException, match=r"(?i)catchments|isochrones"):
         run("pathmap", NETWORK=saved, **source)
+
+
+def test_an_unticked_no_data_value_is_a_value(tmp_path):
+    file = raster(tmp_path / "kmh.tif", np.where(abs(NORTH - 350) < 100, 2, 5))
+    gdal.Open(file, gdal.GA_Update).GetRasterBand(1).SetNoDataValue(2)
+    speeds = add(QgsRasterLayer(file, "speeds"))
+    speeds.dataProvider().setUseSourceNoDataValue(1, False)
+    assert minutes(LAND_COVER=speeds.id(), COVER_SPEEDS=KMH) == pytest.approx(3.6 + 6, rel=0.005)
+
+
+def test_the_band_that_a_layer_shows_is_read(tmp_path):
+    bands = [raster(tmp_path / f"{kmh}.tif", kmh) for kmh in (2, 4)]
+    gdal.BuildVRT(str(tmp_path / "both.vrt"), bands, separate=True).FlushCache()
+    speeds = add(QgsRasterLayer(str(tmp_path / "both.vrt"), "speeds"))
+    speeds.setRenderer(QgsSingleBandGrayRenderer(speeds.dataProvider(), 2))
+    assert minutes(LAND_COVER=speeds.id(), COVER_SPEEDS=KMH) == pytest.approx(7.5, rel=0.005)
+
+
+def test_a_flood_map_and_a_table_of_slopes(tmp_path):
+    with pytest.raises(QgsProcessingException, match="inside an obstacle"):
+        minutes(CLOSURES_RASTER=raster(tmp_path / "flood.tif", NORTH > 300))
+    (tmp_path / "curve.csv").write_text("slope_percent,kmh\n-40,4\n0,4\n40,2\n")
+    hill = {"ELEVATION": raster(tmp_path / "hill.tif", 500 + 0.2 * NORTH), "SLOPE_CURVE": 0}
+    assert minutes(**hill, SLOPE_CURVE_TABLE=str(tmp_path / "curve.csv")) == pytest.approx(8, rel=0.005)

@@ -14,9 +14,10 @@ from qgis.core import (
     QgsRectangle,
 )
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QCoreApplication, QEvent, QObject, Qt, QUrl, pyqtSlot
+from qgis.PyQt.QtCore import QCoreApplication, QEvent, QObject, Qt, QTimer, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication
 from qgis.utils import iface
 from quickpath.gui import follower, sample_project
 from quickpath.processing_provider import libraries, manual
@@ -111,7 +112,7 @@ def test_without_a_library_the_sample_says_so_and_keeps_the_project(monkeypatch,
     monkeypatch.setattr(sample_project, "sample_folder", lambda: tmp_path)
     monkeypatch.setattr("shapely.__version__", "1.8.5")
     libraries.load_core.cache_clear()
-    with pytest.raises(QgsProcessingException, match="pip install"):
+    with pytest.raises(QgsProcessingException, match=r"(pip|conda) install"):
         sample_project.open_sample(iface)
     assert not list(tmp_path.iterdir()) and QgsApplication.overrideCursor() is None
 
@@ -119,7 +120,7 @@ def test_without_a_library_the_sample_says_so_and_keeps_the_project(monkeypatch,
 def test_every_entry_opens_its_dialog_whose_help_opens_its_page(user, opened):
     entries = action_in(iface.pluginMenu(), "QuickPath").menu().actions()
     titles = [each.text().rstrip("…") for each in entries if each.text().endswith("…")]
-    assert len(titles) == 10
+    assert len(titles) == 12
     for title in titles:
         user.menu(title)
         click(user.button("Help"))
@@ -253,3 +254,34 @@ def test_unloading_in_mid_search_leaves_nothing_behind(user):
     finally:
         plugin.initGui()
     go_live()
+
+
+def test_the_live_path_outlasts_a_dialog_from_the_toolbox(user):
+    def work_the_dialog():
+        [user.dialog] = [
+            each for each in QApplication.topLevelWidgets() if each.isVisible() and hasattr(each, "algorithm")
+        ]
+        try:
+            user.run()
+        finally:
+            user.close()
+
+    iface.actionPan().trigger()
+    QTimer.singleShot(0, work_the_dialog)
+    qgis.utils.plugins["processing"].executeAlgorithm("quickpath:live", iface.mainWindow())
+    wait_until(lambda: iface.mapCanvas().mapTool() is tool())
+    user.click_map(*START)
+    user.point_at(*END)
+    assert " min, " in user.wait_for_the_path()
+
+
+def test_checking_and_fitting_the_samples_journeys(user):
+    """As docs/how-to/check-times.md says."""
+    for title, words in (
+        ("Check times against recorded journeys", "times the modelled"),
+        ("Fit speeds to recorded journeys", "went from"),
+    ):
+        user.menu(title)
+        user.choose("How people travel", "In one's own vehicle, then on foot")
+        assert words in user.run()
+        user.close()

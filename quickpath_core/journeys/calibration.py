@@ -1,0 +1,197 @@
+"""`Calibration`: speeds that were fitted to recorded journeys."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..model import Ints, Scene
+from ..outputs.summary import Page, Table
+from ..progress import Progress
+from ..results.session import Session
+from ..sessions import open_session
+from ..storage.documents import write_json
+from .applying import uncalibrated
+from .fits import PERCENTILES, Fit, Purpose, fit_to_json, read_fit
+from .fitting import Problem
+from .groups import HOUR, MODE, SQUARE, Factors, names_of_pieces, scaled
+from .routed import Routed, locate_journeys, route_journeys, screened
+from .validation import Score, Validation
+
+FEWEST_JOURNEYS, FEWEST_FOR_GROUPS = 3, 25
+HELD_BACK, ROUNDS, FOLDS = 0.2, 2, 5
+
+
+class Calibration:
+    """Factors on a network's times. Made by `Network.calibrate`, and used as the option `calibration`.
+
+    `before` and `after` are validations on journeys that the fit did not see, and so is `after_by_hour`, which gives
+    each of those its own hour, or is None. A calibration from a file keeps only their `count`, `ratio`, `error` and
+    `summary`.
+    """
+
+    def __init__(self, fit: Fit, checks: Mapping[str, Validation] | None = None) -> None:
+        self.fit = fit
+        known: Mapping[str, Any] = checks or fit.scores
+        self.before, self.after, self.after_by_hour = known["before"], known["after"], known.get("after_by_hour")
+        self.wait_minutes = fit.factors.wait_minutes
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Calibration:
+        """Open a saved calibration."""
+        return cls(read_fit(path))
+
+    @property
+    def factors(self) -> pd.DataFrame:
+        """The `factor` on the time for each `name` of each `group`, and the `journeys` that it rests on.
+
+        2 halves a speed.
+        """
+        table = [
+            (group, name, factor, self.fit.journeys_by_factor[group, name])
+            for group, members in self.fit.factors.by_group.items()
+            for name, factor in members.items()
+        ]
+        return pd.DataFrame(table, columns=["group", "name", "factor", "journeys"])
+
+    @property
+    def summary(self) -> str:
+        """The result in words."""
+        fit, before, after = self.fit, self.before, self.after
+        text = f"The speeds were fitted to {fit.journeys:,} journeys"
+        text += ", which are too few for more than one factor." if len(fit.journeys_by_factor) == 1 else "."
+        text += f" On {after.count:,} other{'s' * (after.count > 1)}, the median error went from {before.error:.0%}"
+        text += f" to {after.error:.0%}"
+        text += "" if self.after_by_hour is None else f", or {self.after_by_hour.error:.0%} by the hour"
+        return f"{text}, and recorded / modelled from {before.ratio:.2f} to {after.ratio:.2f}."
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a small JSON file, which holds no journey's position."""
+        write_json(path, fit_to_json(self.fit))
+
+    def page(self, title: str | None = None, credit: str | None = None) -> Page:
+        """The report, ready to be saved. For QuickPath's own use."""
+        if not isinstance(self.after, Validation):
+            raise InputError(
+                "no journeys", "A calibration from a file holds no journeys to report on. Use `validate()`."
+            )
+        page, factors = self.after.page(), self.factors
+        lines = [
+            [f"{group}: {name}", f"{factor:.2f}", f"{count:,}"]
+            for group, name, factor, count in factors[factors["group"] != SQUARE].to_numpy()
+        ]
+        table = Table("Factors on the time", ["Group", "Factor", "Journeys"], lines)
+        return replace(page, title="Calibration", answer=self.summary, tables=[*page.tables, table]).captioned(
+            title, credit
+        )
+
+    def write_report(
+        self, path: str | os.PathLike[str], *, title: str | None = None, credit: str | None = None
+    ) -> None:
+        """Write one HTML page on the journeys that the fit did not see, with the factors."""
+        self.page(title, credit).write(path)
+
+    def __repr__(self) -> str:
+        return f"<Calibration: {self.fit.journeys:,} journeys, error {self.before.error:.0%} to {self.after.error:.0%}>"
+
+
+def fit_of(calibration: Any) -> Fit | None:
+    """What the option `calibration` stands for."""
+    if calibration is None:
+        return None
+    if isinstance(calibration, Calibration):
+        return calibration.fit
+    if not isinstance(calibration, (str, os.PathLike)):
+        template = "`calibration` must be a Calibration or the path of its file, not a {given}."
+        raise InputError("wrong type", template, given=type(calibration).__name__)
+    return read_fit(calibration)
+
+
+def calibrate(session: Session, journeys: Any, minutes: str | None, time_zone: str | None) -> Calibration:
+    """See `Network.calibrate`."""
+    progress, base = session.reporter(), session
+    located = locate_journeys(session, journeys, minutes, time_zone)
+    if session.scene.tuning.calibration is not None:
+        session.note("journeys", "The fit starts afresh from the speeds without the network's own calibration")
+        base = open_session(uncalibrated(session.scene))
+    scene, crs = base.scene, base.scene.frame.metric_crs
+    routed = screened(session, route_journeys(base, located, progress.part(0, 0.4)))
+    seen, unseen = _split(routed)
+    is_simple = len(seen) + len(unseen) < FEWEST_FOR_GROUPS
+    if is_simple:
+        template = (
+            "{count} journeys are too few to tell roads and hours apart, so only one factor was fitted. That takes "
+            "{least} or more"
+        )
+        session.note("journeys", template, warning=True, count=len(seen) + len(unseen), least=FEWEST_FOR_GROUPS)
+
+    def routed_with(factors: Factors, some: Ints, part: Progress) -> tuple[Session, Routed]:
+        tuned = open_session(scaled(base.fork().scene, factors))
+        return tuned, route_journeys(tuned, routed.journeys.take(some), part)
+
+    problem, everyone = Problem.of(scene, routed.take(seen), None, is_simple=is_simple), np.ones(len(seen), dtype=bool)
+    factors = problem.factors(problem.solve(everyone), crs)
+    for _ in range(ROUNDS - 1):  # other speeds lead to other routes
+        problem = Problem.of(
+            scene, routed_with(factors, seen, progress.part(0.4, 0.8))[1], factors, is_simple=is_simple
+        )
+        factors = problem.factors(problem.solve(everyone), crs)
+
+    tuned, after = routed_with(factors, unseen, progress.part(0.8, 0.95))
+    results = {"before": routed.take(unseen), "after": after}
+    if HOUR in factors.by_group:
+        results["after_by_hour"] = _by_hour(scene, after, factors)
+    scores = {name: Score.of(each.journeys.recorded, each.modelled) for name, each in results.items()}
+    spreads = _spreads(problem, results, progress.part(0.95, 1))
+    fit = Fit(factors, problem.journeys_by_factor(), len(seen), Purpose.of(scene), scores, spreads)
+    tuned.scene = replace(
+        tuned.scene, tuning=replace(scene.tuning, calibration=fit_to_json(fit)), report=session.scene.report
+    )
+    progress(1, "Fitted the speeds")
+    return Calibration(
+        fit, {name: Validation(session if name == "before" else tuned, each) for name, each in results.items()}
+    )
+
+
+def _split(routed: Routed) -> tuple[Ints, Ints]:
+    """The journeys to fit to, and those to judge by. Repeats of one pair of places stay on one side."""
+    used, journeys = np.flatnonzero(routed.used), routed.journeys
+    if len(used) < FEWEST_JOURNEYS:
+        template = (
+            "Only {count} of the journeys can be used, and a calibration needs {least} or more. Use `validate()`, "
+            "and `speed_factor`."
+        )
+        raise InputError("too few journeys", template, count=len(used), least=FEWEST_JOURNEYS)
+    pair = np.unique(np.hstack([journeys.start, journeys.end])[used].round(), axis=0, return_inverse=True)[1].ravel()
+    pair = pair if pair.max() >= 1 / HELD_BACK else np.arange(len(used))
+    is_unseen = np.random.default_rng(0).permutation(pair.max() + 1)[pair] < max(round(HELD_BACK * (pair.max() + 1)), 1)
+    return used[~is_unseen], used[is_unseen]
+
+
+def _by_hour(scene: Scene, routed: Routed, factors: Factors) -> Routed:
+    """The same routes, each timed at its own hour."""
+    journey, pieces = routed.pieces()
+    is_main = names_of_pieces(scene, pieces, factors.square_crs)[MODE] == factors.main_mode
+    factor = np.array([factors.by_group[HOUR].get(f"{hour:.0f}", 1.0) for hour in routed.journeys.hour])
+    return replace(
+        routed, modelled=routed.modelled + np.bincount(journey, pieces.minutes * is_main, len(factor)) * (factor - 1)
+    )
+
+
+def _spreads(problem: Problem, results: Mapping[str, Routed], progress: Progress) -> dict[str, list[float]]:
+    """The PERCENTILES of recorded / modelled, with each journey timed by a fit that did not see it."""
+    fold = np.arange(len(problem.recorded)) % FOLDS
+    ratios = {name: [each.journeys.recorded / each.modelled] for name, each in results.items() if name != "before"}
+    for number in np.unique(fold):
+        progress(number / FOLDS, "Measuring the spread of the times")
+        solution = problem.solve(fold != number)
+        for name, found in ratios.items():
+            modelled = problem.modelled(np.where(problem.is_hour & (name == "after"), 0, solution))[0]
+            found.append((problem.recorded / modelled)[fold == number])
+    return {name: np.percentile(np.concatenate(found), PERCENTILES).round(4).tolist() for name, found in ratios.items()}

@@ -1,0 +1,33 @@
+"""Journeys with known true speeds, on a made-up town of main and side streets."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from scenes import CORNER, CRS
+
+import quickpath_core as qp
+
+SIDE_M, BLOCK_M = 3000, 300
+
+
+def streets():
+    steps, lines, classes = np.arange(0, SIDE_M + 1, BLOCK_M), [], []
+    for number, fixed in enumerate(steps):
+        for first in steps[:-1]:
+            ends = np.array([(fixed, first), (fixed, first + BLOCK_M)])
+            lines += [shapely.LineString(ends + CORNER), shapely.LineString(ends[:, ::-1] + CORNER)]
+            classes += ["residential" if number % 4 else "primary"] * 2
+    return gpd.GeoDataFrame({"highway": classes}, geometry=lines, crs=CRS)
+
+
+def town(**options):
+    return qp.Network(streets(), **{"preset": "osm", "trip": "own_vehicle", "traffic": "none"} | options)
+
+
+def recorded(truth, count, seed=0, noise=0.1):
+    """Journeys between random points, with the times of `truth` and some noise."""
+    rng = np.random.default_rng(seed)
+    start, end = rng.uniform(0, SIDE_M, (2, count, 2)) + CORNER
+    table = pd.DataFrame(np.hstack([start, end]), columns=["start_x", "start_y", "end_x", "end_y"])
+    return table.assign(minutes=truth.paths(start, end)["minutes"].to_numpy() * rng.lognormal(0, noise, count))

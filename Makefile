@@ -9,13 +9,14 @@ PARALLEL := --numprocesses $(WORKERS) --maxprocesses 4 --dist loadfile
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 
-.PHONY: help demo test oldest lint zip bench reference slow qgis clean
+.PHONY: help demo test oldest windows lint zip bench reference slow qgis clean
 
 help:
 	@echo "make demo       route on the built-in sample; writes a GeoPackage and a picture"
 	@echo "make test       run the tests, also in real QGIS, and say what this machine leaves out"
 	@echo "make oldest     run the core's quick tests on the oldest Python and libraries that it supports"
-	@echo "make lint       run ruff, import-linter and mypy"
+		@echo "make windows    run them on Python for Windows, under Wine"
+	@echo "make lint        run ruff, import-linter and mypy"
 	@echo "make zip        build the QGIS plugin in dist/"
 	@echo "make bench      measure QuickPath beside QGIS, GRASS and SciPy; ROADS=my.osm.pbf for your own roads"
 	@echo "make reference  check every reference answer, on the large networks too"
@@ -28,11 +29,17 @@ demo: $(VENV)/.runtime
 test: $(VENV)/.dev
 	QUICKPATH_QGIS="$(QGIS)" $(BIN)/python -m pytest $(PARALLEL) $(ARGS)
 
+# The core's quick tests, for other Pythons. PART names some of their folders.
+QUICK := -m "not slow and not real_data" --ignore tests/qgis --ignore tests/packaging --ignore tests/platforms \
+	--ignore tests/engine/test_limits.py --ignore-glob '*exactness.py' --ignore-glob '*_properties.py' \
+	--ignore tests/index/test_index_bound.py
+
 oldest:
-	tools/oldest-python -m pytest $(PARALLEL) -m "not slow and not real_data" \
-		--ignore tests/qgis --ignore tests/packaging --ignore tests/platforms \
-		--ignore tests/engine/test_limits.py --ignore-glob '*exactness.py' --ignore-glob '*_properties.py' \
-		--ignore tests/index/test_index_bound.py $(ARGS)
+	tools/oldest-python -m pytest $(PARALLEL) $(QUICK) $(ARGS)
+	tools/oldest-python --numpy -m pytest $(PARALLEL) $(QUICK) tests/cli tests/engine/test_worked_trips.py $(ARGS)
+
+windows:
+	tools/windows-python -m pytest $(PARALLEL) $(QUICK) $(PART) $(ARGS)
 
 # The plugin's imports are relative to the folder it is installed as, so it is checked from the unpacked zip.
 lint: $(VENV)/.dev

@@ -38,6 +38,7 @@ need_micromamba() {
 
 # from_conda_forge FOLDER ARGUMENT... makes the folder afresh, with those packages.
 from_conda_forge() {
+    need_micromamba
     rm -rf "$1"
     micromamba create --yes --quiet --root-prefix "$CACHE/conda" --override-channels --channel conda-forge --prefix "$@"
 }
@@ -61,4 +62,9 @@ once() {
 choose_qgis() {
     [[ $1 == system || $1 == 3.44 ]] || die "Name a QGIS as the first argument: system or 3.44"
     HOME_OF_QGIS=$CACHE/qgis-$1
+}
+
+# The dependencies in pyproject.toml and their extras, each as name>=1.2 on a line.
+core_libraries() {
+    sed -n '/^dependencies/,/^all = /p' "$CHECKOUT/pyproject.toml" | grep -o '"[a-z-]*>=[0-9.]*"' | tr -d '"'
 }

@@ -8,7 +8,19 @@ from pathlib import Path
 
 from . import any_network, report, scenario
 
-GROUPS = ("trips", "live", "preparing", "kinds", "rasters", "maps", "matrices", "indexes", "terrain", "planning")
+GROUPS = (
+    "trips",
+    "live",
+    "preparing",
+    "kinds",
+    "rasters",
+    "maps",
+    "matrices",
+    "indexes",
+    "terrain",
+    "planning",
+    "journeys",
+)
 PLOTTED = ("One trip on north_bayreuth", "A raster of north_bayreuth")
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 

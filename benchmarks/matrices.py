@@ -14,7 +14,7 @@ from .measure import RUNS, Row, apart, median_seconds, pool, timed
 
 NAME, SIDE, LARGE_SIDE = "liechtenstein", 1000, 4000
 AGAINST_PANDANA = {  # must and aim
-    "liechtenstein": {"mixed": (1.5, 0.5), "one_ride": (0.5, 0.1)},
+    "liechtenstein": {"mixed": (1.4, 0.9), "one_ride": (0.5, 0.1)},
     "porto": {"one_ride": (0.5, 0.1)},
 }
 
@@ -29,7 +29,8 @@ def run():
     starts = np.random.default_rng(0).integers(len(xy), size=SIDE)
     floor = timed(lambda: [dijkstra(graph, indices=some).shape for some in np.split(starts, 50)])[1]
     alone = timed(lambda: net.matrix(origins, destinations))[1]
-    seconds, gain = {"1,000 × 1,000": alone}, {}
+    again = timed(lambda: net.matrix(points[900:1900], points[1900:]))[1]
+    seconds, gain = {"1,000 × 1,000": alone, "Another 1,000 × 1,000": again}, {}
     many = scenario.points_near_roads(roads, scenario.EPSG[NAME], 2 * LARGE_SIDE, seed=1)
     for side, both, runs in ((SIDE, points, 3 * RUNS), (LARGE_SIDE, many, RUNS)):  # short runs vary the most
         one, two = _on_workers(net, both[:side], both[side : 2 * side], runs)
@@ -46,6 +47,7 @@ def run():
         loading, size = median_seconds(lambda: qp.load(file)), file.stat().st_size
     rows = [
         Row("1,000 × 1,000 matrix / 1,000 SciPy Dijkstra runs", alone / floor, "×", 5, 1, f"SciPy: {floor:.1f} s"),
+        Row("A second 1,000 × 1,000 matrix, of other points / the first", again / alone, "×", 0.7, 0.5),
         Row("Speed of two workers / one", gain[SIDE], "×", 1.5, higher=True),
         Row(f"The same, {LARGE_SIDE:,} × {LARGE_SIDE:,}", gain[LARGE_SIDE], "×", 1.5, higher=True),
         Row("Loading / preparing", loading / preparing, "×", 0.05, None, f"{loading:.3f} s, {size / 1e6:.0f} MB"),

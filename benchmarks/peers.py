@@ -23,7 +23,7 @@ CHECKOUT = Path(__file__).resolve().parents[1]
 
 def qgis_version():
     """The newer of the tests' two QGIS versions that this machine can run, or None."""
-    for version in ("3.40", "system"):
+    for version in ("3.44", "system"):
         check = subprocess.run([CHECKOUT / "tools" / "qgis-setup", version, "--check"], capture_output=True)
         if check.returncode == 0:
             return version

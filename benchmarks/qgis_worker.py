@@ -1,6 +1,6 @@
 """Times QGIS's own shortest path and ours, side by side in one QGIS.
 
-    tools/qgis-run 3.40 benchmarks/qgis_worker.py JOB.json
+    tools/qgis-run 3.44 benchmarks/qgis_worker.py JOB.json
 
 The job (or standard input, for `-`):
 
@@ -104,7 +104,8 @@ def measure(job):
     for run in range(runs):
         for trip in job.get("trips", TRIPS[:1]):
             result["first"].append({"run": run, **ours(ends[0], trip, offroad_kmh)})
-            result["next"] += [{"run": run, **ours(each, trip, offroad_kmh)} for each in ends]
+            later = [{"run": run, **ours(each, trip, offroad_kmh)} for each in [*ends[1:], ends[0]]]
+            result["next"] += [later[-1], *later[:-1]]  # so that the second pair is the second that is asked for
             cache.clear()
         share = chosen[len(chosen) * run // runs : len(chosen) * (run + 1) // runs]
         result["native"] += [{"run": run, **native(each, pair, offroad_kmh)} for each, pair in share]

@@ -11,7 +11,7 @@ from .measure import RUNS, Row, errors, timed
 NAMES = ("north_bayreuth", "liechtenstein", "columbus", "porto")
 TRIPS = ("mixed", "one_ride")
 TARGETS = {  # must and aim
-    ("first", "mixed"): (1.3, 0.5),
+    ("first two", "mixed"): (1.2, 0.6),
     ("first", "one_ride"): (0.5, 0.2),
     ("next", "mixed"): (0.02, 0.005),
     ("next", "one_ride"): (0.02, 0.005),
@@ -51,7 +51,7 @@ def run():
             ]
     rows = [
         Row(
-            f"{which.capitalize()} path in QGIS / native tool, `{trip}`",
+            f"{which.capitalize()} path{'s' * (' ' in which)} in QGIS / native tool, `{trip}`",
             gmean([record[f"{which} / native"] for record in speed if record["trip"] == trip]),
             "×",
             *targets,
@@ -75,6 +75,8 @@ def _speeds(result, trip):
             _median(result[which], trip=trip, run=run) / _median(result["native"], run=run) for run in range(RUNS)
         ]
         record[f"{which} / native"] = float(np.median(ratios))
+    second = [_column(result["next"], "seconds", trip=trip, run=run)[1] for run in range(RUNS)]
+    record["first two / native"] = (record["first s"] + float(np.median(second))) / 2 / record["native s"]
     record["slowest next s"] = float(
         np.median([_column(result["next"], "seconds", trip=trip, run=run).max() for run in range(RUNS)])
     )

@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import resource
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
@@ -55,6 +54,8 @@ def _with_peak(function, *arguments):
         with open("/proc/self/status") as status:
             return result, next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) * 1024 / 1e9
     except FileNotFoundError:
+        import resource  # not on Windows, whose tests import this module
+
         return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9
 
 

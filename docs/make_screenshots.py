@@ -1,4 +1,4 @@
-"""Retake the tutorials' pictures, by clicking through their steps in QGIS 3.40 with a new profile.
+"""Retake the tutorials' pictures, by clicking through their steps in QGIS 3.44 with a new profile.
 
 Usage: python docs/make_screenshots.py [TUTORIAL ...]. It prints what each run's log said, to check the pages against.
 """
@@ -54,12 +54,12 @@ def retake(tutorial):
     sys.path.insert(0, str(DOCS.parent / "tests/qgis"))
     import desktop
 
-    desktop.install("3.40")
+    desktop.install("3.44")
     with tempfile.TemporaryDirectory() as folder, desktop.screen() as display:
         home = Path(folder)
         (home / "temporary").mkdir()  # QGIS marks the layers in its temporary folder, so keep the profile out of that
         variables = {"QUICKPATH_TUTORIAL": tutorial, "TMPDIR": home / "temporary"}
-        qgis = desktop.start("3.40", display, home, Path(__file__).resolve(), **variables)
+        qgis = desktop.start("3.44", display, home, Path(__file__).resolve(), **variables)
         try:
             failed = qgis.wait(timeout=400)
         finally:

@@ -76,10 +76,8 @@ def test_a_missing_or_old_library_gives_the_command(monkeypatch, fault):
         monkeypatch.setitem(sys.modules, "shapely", None)
     else:
         monkeypatch.setattr(shapely, "__version__", "1.8.5")
-    with pytest.raises(
-        QgsProcessingException,
-        match=r'(?s)shapely (is missing|1.8.5 is older).*(pip install --user|conda install -c conda-forge) "shapely>=2.0" "numpy==',
-    ):
+    command = r'(pip install --user|conda install -c conda-forge) "shapely>=2.0" "numpy=='
+    with pytest.raises(QgsProcessingException, match=rf"(?s)shapely (is missing|1.8.5 is older).*{command}"):
         minutes(one_road())
     monkeypatch.undo()
     assert minutes(one_road()) == pytest.approx(beside_the_road())

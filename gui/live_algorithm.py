@@ -50,7 +50,7 @@ class LivePath(Algorithm):
             provider.tool.use(*prepared, wording.DialogWording(self))
             for dialog in QApplication.topLevelWidgets():
                 if isinstance(dialog, QgsProcessingAlgorithmDialogBase) and dialog.algorithm().id() == self.id():
-                    dialog.finished.connect(provider.tool.outlast_dialog)
+                    dialog.rejected.connect(provider.tool.outlast_dialog)  # as it closes
         return {}
 
 

@@ -20,3 +20,9 @@ def from_rows(values: NDArray[Any], column: Ints, offsets: Ints, columns: int | 
     """Row i has the entries `offsets[i]:offsets[i + 1]`, zeros too. Without `columns` the array is square."""
     parts = values, column.astype(np.int32, copy=False), offsets.astype(np.int32, copy=False)
     return csr_array(parts, shape=(len(offsets) - 1, len(offsets) - 1 if columns is None else columns))
+
+
+def transposed(graph: csr_array) -> csr_array:
+    """With each edge turned round."""
+    back = graph.T.tocsr()
+    return from_rows(back.data, back.indices, back.indptr, graph.shape[0])

@@ -18,6 +18,9 @@ from .walking import GRAZE
 WALKS_AT_ONCE = 1 << 13
 
 
+MANY_POINTS, FEW_POLYGONS = 2000, 64  # then it is quicker to compare with each polygon's box than to make the points
+
+
 def boundary_edges(polygons: Geometries) -> tuple[Floats, Floats]:
     """The (E, 2) starts and ends of the polygons' edges, each with its polygon on its left."""
     rings, polygon = shapely.get_rings(polygons, return_index=True)
@@ -39,9 +42,19 @@ class _Areas:
 
     def holding(self, xy: Floats) -> tuple[Ints, Ints]:
         """The pairs (point, polygon) in which the polygon covers the point."""
-        point, polygon = self._index.query(shapely.points(xy))
+        if len(xy) > MANY_POINTS and len(near := self._near(xy)) <= FEW_POLYGONS:
+            (x, y), (west, south, east, north) = xy.T, shapely.bounds(self.polygons[near]).T[..., None]
+            polygon, point = np.nonzero((x >= west) & (x <= east) & (y >= south) & (y <= north))
+            polygon = near[polygon]
+        else:
+            point, polygon = self._index.query(shapely.points(xy))
         covered = shapely.intersects_xy(self.polygons[polygon], xy[point, 0], xy[point, 1])
         return point[covered], polygon[covered]
+
+    def _near(self, xy: Floats) -> Ints:
+        box = shapely.box(*(np.fmin.reduce(axis) - 1 for axis in xy.T), *(np.fmax.reduce(axis) + 1 for axis in xy.T))
+        near = self._index.query(box)
+        return near[shapely.intersects(self.polygons[near], box)] if len(near) <= FEW_POLYGONS else near
 
 
 class Ground:

@@ -33,9 +33,9 @@ class Locator:
     def __init__(self, scene: Scene, ground: Ground) -> None:
         self._scene, self._ground = scene, ground
 
-    def locate(self, places: Places, name: str, report: Report) -> Places:
-        """The places moved out of obstacles. One that is too deep in loses its position."""
-        usable, xy, status = np.flatnonzero(places.usable), places.xy.copy(), places.status.copy()
+    def move(self, places: Places) -> tuple[Places, Floats]:
+        """The places moved out of obstacles, and how far. One that is too deep in loses its position."""
+        xy, status, usable = places.xy.copy(), places.status.copy(), np.s_[:] if places.usable.all() else places.usable
         xy[usable] = self._ground.nearest_open(places.xy[usable])
         allowed = self._scene.max_move_m
         # A light well may be nearer than the street, but leads nowhere.
@@ -47,10 +47,17 @@ class Locator:
         step = norm(xy - places.xy)
         if self._scene.within is not None:  # the obstacle around the allowed ground has no far side
             low, high = np.reshape(self._scene.within, (2, 2))
-            beyond = norm(xy.clip(low, high) - xy) > 1
-            step[beyond] = np.maximum(norm(places.xy.clip(low, high) - places.xy)[beyond], allowed + 1)
+            beyond = np.flatnonzero((xy < low) | (xy > high)) // 2
+            beyond = beyond[norm(xy[beyond].clip(low, high) - xy[beyond]) > 1]
+            step[beyond] = np.maximum(norm(places.xy[beyond].clip(low, high) - places.xy[beyond]), allowed + 1)
         stuck, moved = step > allowed, (step > 0) & (step <= allowed)
         xy[stuck], status[stuck], status[moved] = np.nan, IN_OBSTACLE, MOVED
+        return replace(places, xy=xy, status=status), step
+
+    def locate(self, places: Places, name: str, report: Report) -> Places:
+        """As `move`, with notes on those that were moved or lie far from the roads."""
+        (located, step), usable, allowed = self.move(places), places.usable, self._scene.max_move_m
+        xy, stuck, moved = located.xy, step > allowed, (step > 0) & (step <= allowed)
         far = np.zeros(len(xy), dtype=bool)
         if len(self._scene.roads.alpha):
             far[usable] = self._far_from_roads(places.xy[usable])
@@ -76,7 +83,7 @@ class Locator:
                 "Set `max_gap_m` if the roads have gaps, or use `trip='one_ride'`"
             )
             note(stranded, template, True)
-        return replace(places, xy=xy, status=status)
+        return located
 
     def _has_no_road(self, areas: Geometries) -> Bools:
         roads = self._scene.roads

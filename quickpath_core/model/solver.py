@@ -17,8 +17,8 @@ from .arrays import Arrays, Bools, Box, Floats, Geometries, Ints
 
 OFFROAD = -1  # the road of a step that is on none
 NO_SOURCE = -1  # the source of a place that none reaches
-SOLVER_NOTES = ("estimated error", "points without data", "routes without data")  # kinds of note
-ESTIMATED_ERROR, POINTS_WITHOUT_DATA, ROUTES_WITHOUT_DATA = SOLVER_NOTES
+SOLVER_NOTES = ("estimated error", "points without data", "routes without data", "search")  # kinds of note
+ESTIMATED_ERROR, POINTS_WITHOUT_DATA, ROUTES_WITHOUT_DATA, SEARCH = SOLVER_NOTES
 
 
 @dataclass(frozen=True)
@@ -112,6 +112,9 @@ class TimeSurface(Protocol):
 
     def at(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints]:
         """The time and the source for each point."""
+
+    def at_cells(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints]:
+        """The same for the centres of a raster's cells, which get the times of the solver's own where they match."""
 
     def routes(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints, list[Route | None]]:
         """The same, with the route between each point and its source."""

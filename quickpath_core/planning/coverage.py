@@ -150,7 +150,8 @@ def count_people(people: Population, counts: Sequence[tuple[TimeSurface, Tally]]
     for given, progress in people.batches(Progress(lambda fraction, _: beat(fraction, "Counting the people"))):
         some = people.locate(given)
         for surface, tally in counts:
-            tally.add(some.home, some.count, *surface.at(some.xy, progress), beat.pulse)
+            look_up = surface.at_cells if people.is_raster else surface.at
+            tally.add(some.home, some.count, *look_up(some.xy, progress), beat.pulse)
     people.report()
     if (zones := counts[0][1].zones) is not None:
         zones.report()

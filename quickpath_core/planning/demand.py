@@ -114,7 +114,8 @@ class DemandReader:
 def summed(people: People, side_m: float) -> People:
     """One point for the people of each square who can travel, and one for each reason why others cannot."""
     home = np.nan_to_num(people.home)
-    reason = np.where(people.usable, 0, pd.factorize(people.status)[0] + 1)
+    reason = np.zeros(len(home), dtype=np.int64)
+    reason[~people.usable] = pd.factorize(people.status[~people.usable])[0] + 1
     key = square_numbers(home, side_m).astype(np.int64) * (reason.max() + 1) + reason
-    group = np.unique(key, return_inverse=True)[1]
+    group = np.unique(key, return_inverse=True)[1] if reason.any() else key
     return replace(people.take(most_central(home, people.count, group)), count=sums_by(group, people.count))

@@ -28,7 +28,6 @@ from ..model import IN_OBSTACLE, MOVED, OK, Bools, Floats, Ints, Places, Scene
 from ..model.frame import Frame
 from ..outputs.counts import count_of
 from ..progress import Progress
-from ..report import Report
 from ..results.session import Session
 from .census import Census, cell_areas
 from .spreading import WIDEST_CELL_M, parts_of_cells, points_in_polygons
@@ -109,6 +108,10 @@ class Population:
             )
         return cls(session, source, name, people.take(np.flatnonzero(people.count)), unit, most_spread)
 
+    @property
+    def is_raster(self) -> bool:
+        return self._points is None
+
     def batches(self, progress: Progress) -> Iterator[tuple[People, Progress]]:
         """Everyone, some at a time and not yet moved out of obstacles, each batch with its share of the progress."""
         is_empty = True
@@ -124,7 +127,11 @@ class Population:
     def locate(self, people: People) -> People:
         """The people moved out of obstacles. They count towards `report`."""
         located = on_open_ground(self._session, people)
-        self._by_status.update(pd.Series(located.count).groupby(located.status).sum().to_dict())
+        is_ok = located.xy[:, 0] == people.home[:, 0]
+        is_ok &= located.xy[:, 1] == people.home[:, 1]
+        self._by_status[OK] += located.count[is_ok].sum()
+        if not is_ok.all():
+            self._by_status.update(pd.Series(located.count[~is_ok]).groupby(located.status[~is_ok]).sum().to_dict())
         self._outlying += people.count[metres_from_roads(located.xy, self._session.scene.frame) > NEAR_M].sum()
         return located
 
@@ -211,14 +218,7 @@ def _spread(people: People, layer: Any, scene: Scene, name: str, most_points: fl
     return People.joined([people.take(np.flatnonzero(points == 0)), spread])
 
 
-class _Unheard(Report):
-    """The locator reports rows, one batch at a time. `Population.report` speaks of people instead, once."""
-
-    def note(self, kind: str, template: str, /, **values: Any) -> None:
-        return
-
-
 def on_open_ground(session: Session, people: People) -> People:
     """The people moved out of obstacles, with nothing reported."""
-    places = session.locator.locate(Places(people.home, people.ids, people.status), "people", _Unheard())
+    places = session.locator.move(Places(people.home, people.ids, people.status))[0]
     return replace(people, xy=places.xy, status=places.status)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from ..arrays import run_starts
 from ..model import Floats, Ints, ids_or_null
 from ..model.solver import NO_SOURCE
 from .options import inclusive
@@ -34,7 +35,9 @@ class Tally:
         is_reached = np.isfinite(minutes)
         zone = np.full(len(xy), NO_ZONE) if self.zones is None else self.zones.of(xy, people, pulse)
         band = np.where(is_reached, inclusive(self.limits).searchsorted(minutes), len(self.limits) + 1)
-        self._sums.append(pd.Series(people).groupby([zone, np.where(is_reached, source, NO_SOURCE), band]).sum())
+        keys = [zone, np.where(is_reached, source, NO_SOURCE), band]
+        first = np.flatnonzero(run_starts(keys[0]) | run_starts(keys[1]) | run_starts(band))  # a raster has long runs
+        self._sums.append(pd.Series(np.add.reduceat(people, first)).groupby([key[first] for key in keys]).sum())
         self._by_step += np.bincount(inclusive(self._steps).searchsorted(minutes), people, len(self._by_step))
         amounts = np.column_stack([people, people * is_reached, people * np.where(is_reached, minutes, 0)])
         is_placed = ~np.isnan(xy[:, 0])

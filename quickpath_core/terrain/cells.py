@@ -11,7 +11,10 @@ from ..model import Floats, Ints
 from ..model.solver import NO_SOURCE
 from .land import Samples
 from .lattice import NONE, TILE, TILE_CELLS
-from .spread import POINTS_AT_ONCE, Spread, targets_at
+from .spread import Spread
+from .targets import POINTS_AT_ONCE, targets_at
+
+ON_CENTRE = 1e-6  # of a cell
 
 
 class CellTimes:
@@ -26,6 +29,17 @@ class CellTimes:
         targets = targets_at(spread.engine, xy, spread.reverse, thorough=thorough)
         found = spread.look_up(targets)
         return found.minutes, found.source
+
+    def on_centres(self, xy: Floats) -> tuple[Ints, Floats, Ints]:
+        """Those of some open points that lie on a cell's centre, and its time and source."""
+        row, column = self.lattice.to_grid(xy)
+        nearest_row, nearest_column = np.rint(row), np.rint(column)
+        points = np.flatnonzero((abs(row - nearest_row) < ON_CENTRE) & (abs(column - nearest_column) < ON_CENTRE))
+        cells = self.lattice.cells(nearest_row[points].astype(np.int64), nearest_column[points].astype(np.int64))
+        minutes, source = self.of_cells(cells)
+        beyond = minutes > self.spread.limit
+        minutes[beyond], source[beyond] = np.inf, NO_SOURCE
+        return points, minutes, source
 
     def of_cells(self, cells: Ints) -> tuple[Floats, Ints]:
         """The time and the source at the centres of some cells, which may be NONE. A time may lie beyond the limit."""
@@ -45,7 +59,7 @@ class CellTimes:
         if not self._may_be_reached[tiles // TILE_CELLS].any():
             return minutes, source
         cells = lattice.cells(nearest_row[:, None], nearest_column)
-        if max(abs(row - nearest_row).max(), abs(column - nearest_column).max()) < 1e-6:
+        if max(abs(row - nearest_row).max(), abs(column - nearest_column).max()) < ON_CENTRE:
             minutes, source = self.of_cells(cells)
         else:
             down, across = np.nonzero(self._may_be_reached[cells // TILE_CELLS])

@@ -26,14 +26,17 @@ from ..geometry.walking import GRAZE
 from ..memory import require
 from ..messages import Text
 from ..model import Bools, Box, Floats, Ints, Scene
-from ..model.terrain import BYTES_PER_NODE
+from ..model.terrain import BYTES_PER_CELL, BYTES_PER_NODE
 from ..model.trip import MIXED, WALK
 from ..progress import Progress
-from ..sparse import from_entries, from_rows
+from ..search.graphs import strong_components
+from ..sparse import from_rows, transposed
 from .land import ROUGH, Land
 from .lattice import NONE, Lattice
 from .links import Linker
-from .moves import ROUND_UP, Moves, MoveTimes
+from .moves import Moves, MoveTimes
+from .trees import RowsByNode
+from .walks import WalkGraph
 from .ways import Roadway, Stretches, cells_along, cut, lay_ways
 
 ON_FOOT = -1  # the way of a step that is on no road
@@ -87,6 +90,8 @@ class Ride:
     parking: Parking
     layout: Layout
     first_way: Ints  # of each of the layout's segments, and one more
+    stops_on_foot: RowsByNode
+    stops_aboard: RowsByNode
 
     def graph(self, reverse: bool) -> csr_array:
         """The minutes between its nodes; with `reverse`, against the travel."""
@@ -95,7 +100,24 @@ class Ride:
     @cached_property
     def _graphs(self) -> tuple[csr_array, csr_array]:
         forward = from_rows(self.edges.minutes, self.edges.head, offsets_of(self.edges.tail, len(self.xy)))
-        return forward, forward.T.tocsr()
+        return forward, transposed(forward)
+
+    def metres_to_stops(self, xy: Floats) -> Floats:
+        """From a point to each node, and infinite to those at which one cannot board."""
+        x, y = self._stop_places
+        return np.sqrt((x - xy[0]) ** 2 + (y - xy[1]) ** 2)
+
+    @cached_property
+    def _stop_places(self) -> Floats:
+        places = np.full(self.xy.shape[::-1], np.inf)
+        places[:, self.stops[:, 1]] = self.xy[self.stops[:, 1]].T
+        return places
+
+    @cached_property
+    def is_main(self) -> Bools:
+        """For each node, whether it is in the largest part of the roads in which every node can reach every other."""
+        part = strong_components(self.graph(False))
+        return part == np.bincount(part).argmax()
 
 
 class Engine:
@@ -126,25 +148,27 @@ class Engine:
                 parking=Parking(replace(ride_layout, row=scene.roads.row[ride_layout.row])),
                 layout=ride_layout,
                 first_way=ride.first_way + len(on_foot),
+                stops_on_foot=RowsByNode(stops[:, 0] + cells),
+                stops_aboard=RowsByNode(stops[:, 1]),
             )
         self._xy, self.size = xy, cells + len(xy)
         self.edges, self.roadsides = RoadEdges.of(self.ways, on_foot), Roadsides(self.ways, on_foot)
 
         entrances = _entrances(xy, walkable, foot, foot_layout, self.lattice)
         require(
-            BYTES_PER_NODE * len(entrances),
-            "Joining the roads and obstacles to the cells",
-            Text("Raise `cell_size_m`."),
+            BYTES_PER_NODE * len(entrances) + BYTES_PER_CELL * cells,
+            "Searching these roads, obstacles and cells",
+            Text("Raise `cell_size_m`, or give `within` for a smaller area."),
         )
         self.entrances, self.entrance_ground = cells + entrances, land.sample(xy[entrances])
         self.entrance_tree = KDTree(xy[entrances], balanced_tree=False)
-        self._forward = self._graph(boundary, progress.part(0.4, 1))
+        self._graphs = self._join(on_foot, boundary, progress.part(0.4, 1))
         self._idle: MoveTimes | None = None
         self._lending = Lock()
 
     def graph(self, reverse: bool) -> csr_array:
         """The minutes of all edges on foot but the lattice's moves. Two nodes may have several between them."""
-        return self._backward if reverse else self._forward
+        return self._graphs[reverse]
 
     def points(self, nodes: Ints) -> Floats:
         """(N, 2) the places of nodes on foot."""
@@ -160,22 +184,19 @@ class Engine:
         if times is None or times.reverse != reverse:
             times = MoveTimes(self.moves, reverse)
         yield times
-        self._idle = times if times.is_small else None
+        self._idle = times
 
     @cached_property
-    def _backward(self) -> csr_array:
-        return self._forward.T.tocsr()
+    def least_pace(self) -> float:
+        """No route on foot takes fewer minutes for each metre between its ends."""
+        edges, land = self.edges, self.land
+        by_road = edges.minutes / norm(self.ways.end[edges.way] - self.ways.start[edges.way])
+        return 0.999 * float(by_road.min(initial=0.06 / land.cover.fastest_kmh / land.slopes.greatest_gain))
 
-    def _graph(self, boundary: Ints, progress: Progress) -> csr_array:
-        ground, cells, edges = self.entrance_ground, self.lattice.size, self.edges
-        tails, heads, minutes = [edges.tail], [edges.head], [edges.minutes]
-        pairs = [np.empty(0, dtype=np.int64)]
-
-        def add(one: Ints, other: Ints, there: Floats, back: Floats) -> None:
-            tails.append(np.concatenate([one, other]).astype(np.int32))
-            heads.append(np.concatenate([other, one]).astype(np.int32))
-            minutes.append(np.concatenate([there, back]).astype(np.float32))
-
+    def _join(self, on_foot: Ints, boundary: Ints, progress: Progress) -> tuple[csr_array, csr_array]:
+        ground, cells, graph = self.entrance_ground, self.lattice.size, WalkGraph(self.size)
+        pairs, add = [np.empty(0, dtype=np.int64)], graph.add
+        add(*self.ways.nodes[on_foot].T, *self.ways.minutes[on_foot].T)
         for first in range(0, len(self.entrances), POINTS_AT_ONCE):
             progress(0.6 * first / len(self.entrances), "Joining the roads to the cells")
             some = np.arange(first, min(first + POINTS_AT_ONCE, len(self.entrances)))
@@ -184,7 +205,9 @@ class Engine:
             add(self.entrances[some[links.point]], links.other, links.out, links.back)
             point, other = self.linker.nearest(points.xy, self.entrance_tree, NEIGHBOURS + 1)
             pairs.append(np.minimum(some[point], other).astype(np.int64) << 32 | np.maximum(some[point], other))
-        pair = np.sort(np.concatenate(pairs))
+        pair = np.concatenate(pairs)
+        pairs.clear()
+        pair.sort()
         pair = pair[run_starts(pair) & (pair >> 32 != pair & 0xFFFFFFFF)]
         for first in range(0, len(pair), 8 * POINTS_AT_ONCE):
             progress(0.6 + 0.2 * first / len(pair), "Joining the roads to each other")
@@ -198,15 +221,7 @@ class Engine:
             start, end = self._xy[one], self._xy[other]
             add(cells + one, cells + other, self.land.minutes(start, end, ROUGH), self.land.minutes(end, start, ROUGH))
 
-        progress(0.9, "Joining the roads to the cells")
-        tail, head = (np.concatenate(parts, dtype=np.int32, casting="same_kind") for parts in (tails, heads))
-        cost = np.concatenate(minutes, dtype=np.float32, casting="same_kind") * np.float32(ROUND_UP)
-        del tails[:], heads[:], minutes[:]
-        progress(0.93, "Joining the roads to the cells")
-        # With a column of its own for each edge, SciPy sorts them by tail and adds none together.
-        by_tail = from_entries(cost, tail, np.arange(len(tail), dtype=np.int32), (self.size, len(tail) + 1))
-        progress(0.97, "Joining the roads to the cells")
-        return from_rows(by_tail.data, head[by_tail.indices], by_tail.indptr)
+        return graph.finish(lambda: progress(0.9, "Joining the roads to the cells"))
 
 
 def _layouts(scene: Scene, ground: Ground, progress: Progress) -> tuple[Layout, Layout | None, Ints]:

@@ -13,17 +13,20 @@ from ..geometry.boxes import grown
 from ..geometry.ground import Ground
 from ..inputs.obstacles.unions import polygons_of, repair
 from ..messages import Text
-from ..model import Floats, Ints, Roads
+from ..model import Bools, Floats, Ints, Roads
 from ..model.frame import box_around
 from ..model.solver import ESTIMATED_ERROR, OFFROAD, Route, route_pieces
 from ..progress import SILENT, Progress
 from ..report import Report
+from .compiled import kernels, note_search
 from .engine import Engine
 from .engines import Engines
 from .notes import note_routes, routes_without_data
 from .routes import finish
 from .slope import minutes_for
-from .spread import Found, Spread, Targets, walk_between
+from .spread import Found, Spread, walk_between
+from .targets import Targets
+from .trees import Trees
 
 SAMPLE_TRIPS = 40
 FINER_WALKS, FINER_CELLS = 3, 40  # walks that are searched again on cells of half the size, and their greatest length
@@ -38,6 +41,7 @@ class Sample:
     on_source: Floats  # that of its route, straightened and timed on the source data
     lacking: Ints  # as `routes_without_data` gives them
     walks: Floats  # (N, 5) stretches of the routes across open ground: the two ends, and the minutes
+    is_compiled: Bools  # for each search
 
     @classmethod
     def of(cls, engines: Engines, on_cells: Floats, routes: Sequence[Route | None]) -> Sample:
@@ -50,6 +54,7 @@ class Sample:
             on_source,
             routes_without_data(engines.scene, engines.terrain, examined),
             np.reshape(walks, (-1, 5)),
+            np.array([kernels() is not None]),
         )
 
     @classmethod
@@ -75,6 +80,7 @@ def sample_trips(
 
 def note_error(report: Report, engines: Engines, sample: Sample, *, are_paths: bool, tries_finer: bool = True) -> None:
     """Put the estimate in the report, in place of the last one."""
+    note_search(report, bool(sample.is_compiled.all()))
     note_routes(report, sample.lacking, min(int(np.isfinite(sample.on_source).sum()), SAMPLE_TRIPS))
     timed = np.isfinite(sample.on_cells) & (sample.on_source > 1e-9) & np.isfinite(sample.on_source)
     report.forget(ESTIMATED_ERROR)
@@ -137,6 +143,6 @@ def _gain_on_finer_cells(engines: Engines, walks: Floats) -> float | None:
         engine = Engine(
             replace(engines.scene, roads=Roads.none()), ground, engines.land, box, terrain.cell_size_m / 2, SILENT
         )
-        route = finish(engine, [walk_between(engine, ends[0], ends[1], SILENT)[1]], SILENT)[0]
+        route = finish(engine, [walk_between(engine, ends[0], ends[1], Trees())], SILENT)[0]
         finer.append(np.inf if route is None else route.total_minutes)
     return float(1 - np.minimum(finer, walks[:, 4]).sum() / walks[:, 4].sum())

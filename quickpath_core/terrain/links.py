@@ -14,6 +14,7 @@ from .land import Land, Samples
 from .lattice import NONE, TILE_CELLS, Lattice
 
 LINK_CELLS = 2.0  # the longest such walk, but for that of a query's point to a cell
+DIRECT_CELLS = 5.0  # a point this near a source also walks straight to it
 POINT_CELLS = 3  # a point has more directions to set out in, which counts on a slope and for a short trip
 
 

@@ -7,18 +7,28 @@ import numpy as np
 from ..geometry.vectors import norm
 from ..model import Floats, Ints
 from ..search.trees import tree_from
+from .compiled import kernels
 from .engine import Engine, Ride
 from .land import ROUGH
-from .search import Tree
 from .slope import minutes_for
+from .trees import BLOCK, Tree
 
 STOPS_TRIED = 8
 
 
-def search_ride(ride: Ride, nodes: Ints, minutes: Floats, reverse: bool, limit: float) -> Tree:
-    """Spread from seeds among the ride's nodes."""
-    tree = tree_from(ride.graph(reverse), nodes, minutes, limit)
-    return Tree(np.append(tree.cost, np.inf), tree.parent, tree.seed)
+def search_ride(ride: Ride, tree: Tree, nodes: Ints, minutes: Floats, reverse: bool, limit: float) -> Tree:
+    """Spread from seeds among the ride's nodes, wherever they beat the times that the tree has already."""
+    graph, starts = ride.graph(reverse), tree.plant(nodes, minutes)
+    starts = starts[tree.minutes[starts] <= limit]
+    if (loops := kernels()) is not None:
+        loops.along_edges(starts, limit, 0, graph.indptr, graph.indices, graph.data, *tree)
+    elif len(starts):
+        found = tree_from(graph, starts, tree.minutes[starts], limit)
+        better = np.flatnonzero(found.cost < tree.minutes[: len(ride.xy)])
+        seed = tree.seed[starts[found.seed[better]]]
+        tree.minutes[better], tree.parent[better], tree.seed[better] = found.cost[better], found.parent[better], seed
+        tree.touched[better // BLOCK] = True
+    return tree
 
 
 def by_ride_and_straight_on(engine: Engine, ride: Ride, riding: Tree, xy: Floats, reverse: bool) -> Floats:

@@ -2,132 +2,151 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from types import ModuleType
 
 import numpy as np
 
-from ..arrays import cheapest, expand
+from ..arrays import expand, run_starts, slices
 from ..model import Floats, Ints
 from ..progress import Heartbeat, Progress
-from ..search.trees import route_to
+from .compiled import kernels
 from .engine import Engine
-from .lattice import NONE
-from .moves import MOVES, MoveTimes
+from .lattice import TILE_CELLS
+from .moves import MoveTimes
+from .stages import MOVES
+from .trees import BLOCK, MOVED_FROM, WAITING, Tree
 
 CELLS_AT_ONCE = 1024  # whose moves fit in the processor's cache
+CELLS_PER_THREAD, MOST_PER_THREAD = 400, 1 << 18  # fewer are not worth handing over; more would delay a Cancel
 REPEATS = 0.08  # the share of a band's cells that may have been moved from before; more call for a narrower band
 FEW_REPEATS = 40  # cells, which take less time than a band's own upkeep
-WAITING, MOVED_FROM = 1, 2  # flags of a node
 _MESSAGE = "Searching the terrain"
 
 
-@dataclass(frozen=True)
-class Tree:
-    """For each node on foot. `parent` and `seed` mean nothing where `minutes` is infinite."""
-
-    minutes: Floats  # with one more, infinite, for NONE
-    parent: Ints  # NONE at a seed
-    seed: Ints  # position among the seeds of the one that it comes from
-
-    def nodes_to(self, node: int) -> Ints:
-        """From its seed."""
-        return route_to(self.parent, node)
+def cores() -> int:
+    """How many threads are worth running."""
+    return min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8)
 
 
 def search(
     engine: Engine,
-    nodes: Ints,
-    minutes: Floats,
+    tree: Tree,
+    starts: Ints,
     reverse: bool,
     limit: float,
     progress: Progress,
     needed: Callable[[Tree], float] | None = None,
+    threads: int = 1,
 ) -> Tree:
-    """Spread from seeds. The times up to `limit` are final; the others are those of some route, or infinite.
+    """Spread from seeds just planted, or on from the front of an earlier search in the same tree.
 
-    `needed` lowers the limit as the search goes: it gives the time beyond which its caller has no more to learn.
+    The times up to `limit` are final; the others are those of some route, or infinite. `needed` lowers the limit as the
+    search goes: it gives the time beyond which its caller has no more to learn.
     """
-    with engine.move_times(reverse) as times:
-        return _Search(engine, times, progress).run(nodes, minutes, limit, needed)
+    loops, beat = kernels(progress), Heartbeat(progress, _MESSAGE)
+    beat(0, _MESSAGE)
+    with ExitStack() as cleanup:
+        steps: NumPySteps | CompiledSteps
+        if loops is None:
+            steps = NumPySteps(engine, tree, beat, cleanup.enter_context(engine.move_times(reverse)))
+        else:
+            pool = cleanup.enter_context(ThreadPoolExecutor(threads - 1)) if threads > 1 else None
+            steps = CompiledSteps(engine, tree, beat, reverse, loops, pool, threads)
+        _by_bands(engine, tree, starts, steps, limit, needed, beat)
+    return tree
 
 
-class _Search:
-    def __init__(self, engine: Engine, times: MoveTimes, progress: Progress) -> None:
-        self._engine, self._times, self._graph = engine, times, engine.graph(times.reverse)
-        self._cells, self._beat = engine.lattice.size, Heartbeat(progress, _MESSAGE)
-        self._beat(0, _MESSAGE)
-        parent, seed = np.empty((2, engine.size), dtype=np.int32)
-        self._tree = Tree(np.full(engine.size + 1, np.inf), parent, seed)
-        self._flags = np.zeros(engine.size, dtype=np.uint8)
-        self._waiting: list[Ints] = []
-        self._band: Ints = np.empty(0, dtype=np.intp)
+def _by_bands(
+    engine: Engine,
+    tree: Tree,
+    seeds: Ints,
+    steps: NumPySteps | CompiledSteps,
+    limit: float,
+    needed: Callable[[Tree], float] | None,
+    beat: Heartbeat,
+) -> None:
+    # A ride can leave a seed at every node of the roads, so each joins those who wait only when its time comes.
+    seeds = seeds[tree.minutes[seeds].argsort()]
+    seed_minutes, fed, tree.flags[seeds] = np.append(tree.minutes[seeds], np.inf), 0, 0
+    narrowest = 0.06 * engine.lattice.cell_m / engine.land.cover.fastest_kmh / 2
+    width, horizon, bands, next_check, done = 2 * narrowest, 0.0, 0, 1, 0
+    waiting = seeds[:0]
+    while True:
+        minutes = tree.minutes[waiting]
+        front, bands = min(minutes.min(initial=np.inf), seed_minutes[fed]), bands + 1
+        if needed is not None and bands >= next_check:
+            limit, next_check = min(limit, needed(tree)), int(bands * 1.1) + 2
+        if front > limit or front == np.inf:
+            return
+        beat(max(done / engine.lattice.size, front / (limit + 1e-9) if needed is None else 0), _MESSAGE)
+        horizon = min(max(horizon, front) + width, limit)
+        some = slice(fed, max(fed, seed_minutes.searchsorted(horizon, side="right")))
+        starting, fed = seeds[some][tree.minutes[seeds[some]] == seed_minutes[some]], some.stop
+        tree.flags[starting] |= WAITING
 
-    def run(self, nodes: Ints, minutes: Floats, limit: float, needed: Callable[[Tree], float] | None) -> Tree:
-        tree, engine = self._tree, self._engine
-        best = cheapest(nodes, minutes)
-        best = best[np.isfinite(minutes[best])]
-        nodes = nodes[best].astype(np.intp)
-        tree.minutes[nodes], tree.parent[nodes], tree.seed[nodes] = minutes[best], NONE, best
-        self._wait(nodes)
-        narrowest = 0.06 * engine.lattice.cell_m / engine.land.cover.fastest_kmh / 2
-        width, horizon, bands, next_check, done = 2 * narrowest, 0.0, 0, 1, 0
-        while self._waiting:
-            waiting = np.concatenate(self._waiting)
-            minutes = tree.minutes[waiting]
-            front, bands = minutes.min(initial=np.inf), bands + 1
-            if needed is not None and bands >= next_check:
-                limit, next_check = min(limit, needed(tree)), int(bands * 1.1) + 2
-            if front > limit or front == np.inf:
-                break
-            self._beat(max(done / self._cells, front / (limit + 1e-9) if needed is None else 0), _MESSAGE)
-            horizon = min(max(horizon, front) + width, limit)
-            is_due = minutes <= horizon
-            self._waiting = [waiting[~is_due]]
-            self._band = cells = self._along_roads(waiting[is_due], horizon)
-            repeats = int(np.count_nonzero(self._flags[cells] & MOVED_FROM))
-            width = max(width * (0.9 if repeats > REPEATS * len(cells) + FEW_REPEATS else 1.05), narrowest)
-            width = min(width, 1000 * narrowest)
-            self._over_ground(cells)
-            done += len(cells) - repeats
-        return tree
+        is_due = minutes <= horizon
+        due = np.append(waiting[is_due], starting)
+        is_cell = due < engine.lattice.size
+        woken = steps.along_roads(due[~is_cell], horizon)
+        is_late = (tree.minutes[woken] > horizon) | (woken >= engine.lattice.size)
+        cells, waiting = np.sort(np.append(due[is_cell], woken[~is_late])), np.append(waiting[~is_due], woken[is_late])
 
-    def _along_roads(self, due: Ints, horizon: float) -> Ints:
-        """Follow the roads up to the horizon, since a vehicle passes many nodes in one band. Returns the cells due."""
-        is_cell = due < self._cells
-        cells, nodes = [due[is_cell]], due[~is_cell]
+        repeats = int(np.count_nonzero(tree.flags[cells] & MOVED_FROM))
+        width = max(width * (0.9 if repeats > REPEATS * len(cells) + FEW_REPEATS else 1.05), narrowest)
+        width, done = min(width, 1000 * narrowest), done + len(cells) - repeats
+        tiles = cells // TILE_CELLS
+        tiles = tiles[run_starts(tiles)]
+        engine.moves.planes.lay(tiles, beat.pulse)
+        waiting = np.concatenate([waiting, *steps.over_ground(cells, tiles, waiting)])
+
+
+class NumPySteps:
+    """The two steps of a band. Each returns the nodes that now wait, and did not before."""
+
+    def __init__(self, engine: Engine, tree: Tree, beat: Heartbeat, times: MoveTimes) -> None:
+        self._moves, self._cells, self._graph = engine.moves, engine.lattice.size, engine.graph(times.reverse)
+        self._tree, self._beat, self._times = tree, beat, times
+
+    def along_roads(self, nodes: Ints, horizon: float) -> Ints:
+        """Follow the roads up to the horizon, since a vehicle passes many nodes in one band."""
+        woken = [nodes[:0]]
         while len(nodes):
             self._beat.pulse()
-            self._flags[nodes] = MOVED_FROM
+            self._tree.flags[nodes] = MOVED_FROM
             improved = self._by_edges(nodes)
-            is_due = self._tree.minutes[improved] <= horizon
-            nodes = improved[is_due & (improved >= self._cells)]
-            fresh = self._flags[improved] & WAITING == 0
-            self._flags[improved] |= WAITING
-            cells.append(improved[fresh & is_due & (improved < self._cells)])
-            self._waiting.append(improved[fresh & ~is_due])
-        return np.sort(np.concatenate(cells))
+            goes_on = (improved >= self._cells) & (self._tree.minutes[improved] <= horizon)
+            nodes = improved[goes_on]
+            woken.append(self._wake(improved[~goes_on]))
+        return np.concatenate(woken)
 
-    def _over_ground(self, cells: Ints) -> None:
-        tree = self._tree
-        for first in range(0, len(cells), CELLS_AT_ONCE):
+    def over_ground(self, cells: Ints, tiles: Ints, waiting: Ints) -> list[Ints]:
+        """Make the moves from some cells, which are in order and lie in `tiles`."""
+        tree, woken = self._tree, []
+        self._times.hold(tiles, lambda: waiting[waiting < self._cells] // TILE_CELLS, self._beat.pulse)
+        for part in slices(len(cells), CELLS_AT_ONCE):
             self._beat.pulse()
-            some = cells[first : first + CELLS_AT_ONCE]
-            self._flags[some] = MOVED_FROM
-            offers = self._times.of(some, self._waiting_cells, self._beat.pulse).astype(float)
+            some = cells[part]
+            tree.flags[some] = MOVED_FROM
+            offers = self._times.of(some).astype(float)
             offers += tree.minutes[some][:, None]
-            targets = self._engine.moves.targets(some).ravel()
+            targets = self._moves.targets(some).ravel()
             better = np.flatnonzero(offers.ravel() < tree.minutes.take(targets, mode="clip"))
-            self._wait(self._improve(some[better // len(MOVES)], targets[better], offers.ravel()[better]))
-        self._wait(self._by_edges(cells))
+            woken.append(self._wake(self._improve(some[better // len(MOVES)], targets[better], offers.ravel()[better])))
+        return [*woken, self._wake(self._by_edges(cells))]
 
     def _by_edges(self, nodes: Ints) -> Ints:
         graph, minutes = self._graph, self._tree.minutes
         first = graph.indptr[nodes]
         row, edge = expand(first, graph.indptr[nodes + 1] - first)
-        heads, offers = graph.indices[edge].astype(np.intp), minutes[nodes][row] + graph.data[edge]
+        heads, offers = graph.indices[edge].astype(np.int64), minutes[nodes][row] + graph.data[edge]
         better = np.flatnonzero(offers < minutes[heads])
-        return self._improve(nodes[row[better]], heads[better], offers[better])
+        improved = self._improve(nodes[row[better]], heads[better], offers[better])
+        self._tree.touched[improved // BLOCK] = True
+        return improved
 
     def _improve(self, tails: Ints, heads: Ints, offers: Floats) -> Ints:
         """Give each head the best of its offers, which all beat its time. Returns each head once."""
@@ -141,14 +160,66 @@ class _Search:
         tree.parent[heads], tree.seed[heads] = tails, tree.seed[tails]
         return heads
 
-    def _wait(self, nodes: Ints) -> None:
-        nodes = nodes[self._flags[nodes] & WAITING == 0]
-        self._flags[nodes] |= WAITING
-        self._waiting.append(nodes)
+    def _wake(self, nodes: Ints) -> Ints:
+        nodes = nodes[self._tree.flags[nodes] & WAITING == 0]
+        self._tree.flags[nodes] |= WAITING
+        self._tree.touched[nodes // BLOCK] = True
+        return nodes
 
-    def _waiting_cells(self) -> Ints:
-        nodes = np.concatenate([self._band, *self._waiting])
-        return nodes[nodes < self._cells]
+
+class CompiledSteps:
+    """The same steps by the compiled loops, on several cores."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        tree: Tree,
+        beat: Heartbeat,
+        reverse: bool,
+        loops: ModuleType,
+        pool: ThreadPoolExecutor | None,
+        threads: int,
+    ) -> None:
+        self._lattice, self._beat, self._loops, self._pool, self._threads = engine.lattice, beat, loops, pool, threads
+        moves, planes, graph = engine.moves, engine.moves.planes, engine.graph(reverse)
+        self._edges = engine.lattice.size, graph.indptr, graph.indices, graph.data, *tree
+        self._ground = (
+            *(-1.0 if reverse else 1.0, engine.lattice.cell_m),
+            *(planes.height, planes.pace, planes.mode, planes.kind, planes.least_pace),
+            *(moves.slopes.factor, moves.slopes.rise, moves.offsets, moves.first_offsets),
+            *(moves.barred.bits, moves.barred.slot, *tree),
+        )
+
+    def along_roads(self, nodes: Ints, horizon: float) -> Ints:
+        """As `NumPySteps.along_roads`."""
+        return self._loops.along_edges(nodes, horizon, *self._edges)
+
+    def over_ground(self, cells: Ints, tiles: Ints, waiting: Ints) -> list[Ints]:
+        """As `NumPySteps.over_ground`."""
+        woken = []
+        for part in slices(len(cells), self._threads * MOST_PER_THREAD):
+            self._beat.pulse()
+            first, *others = self._runs(cells[part])
+            running = [self._pool.submit(self._move_from, run) for run in others[1::2]] if self._pool else []
+            woken += [*self._move_from(first), *(nodes for each in running for nodes in each.result())]
+            woken += [nodes for seam in others[::2] for nodes in self._move_from(seam)]
+        return woken
+
+    def _runs(self, cells: Ints) -> list[Ints]:
+        """A run of cells for each thread, with a seam between each two, which is one whole column of tiles.
+
+        No move or edge reaches half across a tile, so two threads never touch the same node.
+        """
+        count = min(self._threads, len(cells) // CELLS_PER_THREAD)
+        if count < 2:
+            return [cells]
+        column = self._lattice.tile_column
+        seams = np.unique(column[cells[np.arange(1, count) * len(cells) // count] // TILE_CELLS])
+        bounds = column.searchsorted(np.column_stack([seams, seams + 1]).ravel()) * TILE_CELLS
+        return np.split(cells, cells.searchsorted(bounds))
+
+    def _move_from(self, cells: Ints) -> tuple[Ints, Ints]:
+        return self._loops.over_ground(cells, *self._ground), self.along_roads(cells, -1.0)
 
 
 def _lower_by_rounds(values: Floats, index: Ints, offers: Floats) -> None:

@@ -19,10 +19,12 @@ from .engines import Engines
 from .estimate import Sample, note_error
 from .notes import PointCounts
 from .routes import finish
-from .spread import Spread, targets_at
+from .spread import Spread
 from .surface import NOT_ON_TERRAIN, TerrainSurface
 from .table import time_blocks
+from .targets import targets_at
 from .tracks import Track
+from .trees import Trees
 
 
 @dataclass
@@ -48,17 +50,18 @@ class TerrainSolver:
         sources, points, source_of = (end, start, end_of) if reverse else (start, end, start_of)
         on_cells = np.full(len(start), np.inf)
         tracks: list[Track | None] = [None] * len(start)
-        order, firsts, stops = label_runs(source_of)
+        (order, firsts, stops), trees = label_runs(source_of), Trees()
         for number, (first, stop) in enumerate(zip(firsts, stops, strict=True)):
             pairs, part = order[first:stop], progress.part(0.8 * number / len(firsts), 0.8 * (number + 1) / len(firsts))
             targets = targets_at(engine, points[pairs], reverse, part.part(0, 0.1))
-            spread = Spread(engine, sources[pairs[:1]], np.zeros(1), reverse, np.inf, targets).run(part.part(0.1, 1))
-            found = spread.look_up(targets)
+            spread = Spread(engine, sources[pairs[:1]], np.zeros(1), reverse, np.inf, targets, trees=trees)
+            found = spread.run(part.part(0.1, 1)).look_up(targets)
             on_cells[pairs] = found.minutes
             for point, pair in enumerate(pairs):
                 part(1, "Tracing the paths")
                 track = spread.track(targets, found, point)
                 tracks[pair] = track.reversed() if track and reverse else track
+            spread.release()
         routes = finish(engine, tracks, progress.part(0.8, 1))
         sample = Sample.of(self.engines, on_cells, routes)
         self._count_points(np.unique(np.concatenate([start, end]), axis=0))

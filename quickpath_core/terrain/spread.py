@@ -6,41 +6,33 @@ A `reverse` search runs against the travel, from where the trips end. Tracks run
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import cheapest, stack
-from ..geometry.vectors import norm
+from ..arrays import cheapest
 from ..model import Floats, Ints
 from ..model.solver import NO_SOURCE
 from ..model.trip import OWN_VEHICLE
-from ..progress import SILENT, Heartbeat, Progress
-from .access import AccessEdges, access_by_road, access_on_foot, along_the_road
+from ..progress import SILENT, Progress
+from .access import AccessEdges, access_on_foot
+from .compiled import kernels
 from .engine import Engine, Ride
-from .land import ROUGH, Samples
+from .land import ROUGH
 from .lattice import NONE
-from .links import LINK_CELLS
+from .links import DIRECT_CELLS
 from .ride import by_ride_and_straight_on, search_ride
-from .search import Tree, search
-from .tracks import Track, access_track, foot_track, tree_track
+from .search import cores, search
+from .targets import Targets, access_to_ride
+from .tracks import Track, access_track, tree_track
+from .trees import Branches, Tree, Trees
 
-DIRECT_CELLS, DIRECT_SOURCES = 5.0, 3  # a point this near a source also walks straight to it
+DIRECT_SOURCES = 3  # the most that a point walks straight to
 DIRECT, BY_FOOT, BY_RIDE = 0, 1, 2  # how a point is reached
-POINTS_AT_ONCE = 1 << 13
 FEW_TARGETS, CHECKS_PER_RIDE = 20, 8
-
-
-@dataclass(frozen=True)
-class Targets:
-    """N points to look up, joined to the nodes for searches in one direction."""
-
-    xy: Floats
-    on_foot: AccessEdges
-    by_ride: AccessEdges | None = None  # for a traveller who is set down at the point, or starts in their own vehicle
 
 
 @dataclass(frozen=True)
@@ -53,56 +45,13 @@ class Found:
     edge: Ints
 
 
-def targets_at(
-    engine: Engine, xy: Floats, reverse: bool, progress: Progress = SILENT, thorough: bool = True
-) -> Targets:
-    """Join some points for searches with the scene's trip."""
-    on_foot, by_ride, count = [], [], max(len(xy), 1)
-    for first in range(0, count, POINTS_AT_ONCE):
-        part = progress.part(first / count, (first + POINTS_AT_ONCE) / count)
-        part(0, "Joining the points to the cells")
-        points = engine.land.sample(xy[first : first + POINTS_AT_ONCE])
-        access = access_on_foot(engine, points, reverse, thorough)
-        on_foot.append(replace(access, point=access.point + first))
-        if engine.ride is not None:
-            access = _access_to_ride(engine, engine.ride, points, reverse, part, thorough)
-            by_ride.append(replace(access, point=access.point + first))
-    return Targets(xy, stack(on_foot), stack(by_ride) if by_ride else None)
-
-
-def _access_to_ride(
-    engine: Engine, ride: Ride, points: Samples, leaving: bool, progress: Progress, thorough: bool = True
-) -> AccessEdges:
-    if not leaving or engine.scene.trip.kind != OWN_VEHICLE:
-        return access_by_road(engine, ride.roadsides, points, leaving, thorough)
-    xy = points.xy
-    point, way, share, roadside = _parking_places(engine, ride, xy)
-    walk, beat = np.empty(len(point)), Heartbeat(progress, "Walking to the vehicles")
-    near = np.flatnonzero(norm(roadside - xy[point]) <= LINK_CELLS * engine.lattice.cell_m)
-    near = near[engine.ground.clear(xy[point[near]], roadside[near])]
-    walk[near] = engine.land.minutes(xy[point[near]], roadside[near])
-    for row in np.delete(np.arange(len(point)), near):
-        beat(row / len(point), "Walking to the vehicles")
-        walk[row] = walk_between(engine, xy[point[row]], roadside[row], Progress(lambda *_: beat.pulse()))[0]
-    return along_the_road(engine, point, walk, way, share, leaving=True)
-
-
-def _parking_places(engine: Engine, ride: Ride, xy: Floats) -> tuple[Ints, Ints, Floats, Floats]:
-    """Where travellers' own vehicles stand: the point, the piece of road, the share of it, the place."""
-    spots, ways = ride.parking.spots(xy), engine.ways
-    first, count = ride.first_way[spots.segment], np.diff(ride.first_way)[spots.segment]
-    along = spots.position / ride.layout.length[spots.segment] * count
-    part = np.minimum(along.astype(np.int64), count - 1)
-    way, share = first + part, along - part
-    return spots.point, way, share, ways.start[way] + (ways.end[way] - ways.start[way]) * share[:, None]
-
-
-def walk_between(engine: Engine, start: Floats, end: Floats, progress: Progress) -> tuple[float, Track | None]:
+def walk_between(engine: Engine, start: Floats, end: Floats, trees: Trees) -> Track | None:
     """The quickest way on foot between two points."""
     targets = Targets(end[None], access_on_foot(engine, engine.land.sample(end[None]), leaving=False))
-    spread = Spread(engine, start[None], np.zeros(1), False, np.inf, targets, walks_only=True).run(progress)
-    found = spread.look_up(targets)
-    return float(found.minutes[0]), spread.track(targets, found, 0)
+    spread = Spread(engine, start[None], np.zeros(1), False, np.inf, targets, walks_only=True, trees=trees).run(SILENT)
+    track = spread.track(targets, spread.look_up(targets), 0)
+    spread.release()
+    return track
 
 
 @dataclass(eq=False)
@@ -120,6 +69,8 @@ class Spread:
     targets: Targets | None = None
     nearest: int | None = None
     walks_only: bool = False
+    trees: Trees = field(default_factory=Trees)
+    threads: int = field(default_factory=cores)
 
     @property
     def _ride(self) -> Ride | None:
@@ -128,6 +79,7 @@ class Spread:
     def run(self, progress: Progress) -> Spread:
         """Search, and return the same object."""
         engine, reverse, targets = self.engine, self.reverse, self.targets
+        kernels(progress)
         self._known = np.empty(0) if targets is None else self._direct(targets.xy)[0]  # some route's time to each
         self._starts = starts = access_on_foot(engine, engine.land.sample(self.sources), leaving=not reverse)
         nodes, minutes, self._source_of_seed = starts.node, starts.minutes + self.delay[starts.point], starts.point
@@ -136,12 +88,27 @@ class Spread:
             progress = progress.part(0.4, 1)
         # Followed backwards, a ride in one's own vehicle ends only where that stands.
         if self._ride is not None and not (reverse and engine.scene.trip.kind == OWN_VEHICLE):
-            on_foot, aboard = self._ride.stops.T
+            self._alighting = self._ride.stops[self._ride.stops_aboard.reached(self.riding, self.limit)]
+            on_foot, aboard = self._alighting.T
             nodes, minutes = np.append(nodes, on_foot), np.append(minutes, self.riding.minutes[aboard])
             self._source_of_seed = np.append(starts.point, self.source_aboard(aboard))
-        needed = None if targets is None else self._needed
-        self.foot = search(engine, nodes, minutes, reverse, self.limit, progress, needed)
+        self.foot = self._search(nodes, minutes, progress, None if targets is None else self._needed)
         return self
+
+    def widen(self, limit: float, progress: Progress) -> None:
+        """Go on with a search that only walks, up to a later limit."""
+        search(self.engine, self.foot, self.foot.front(self.limit), self.reverse, limit, progress)
+        self.limit = limit
+
+    def release(self) -> None:
+        """Give the trees back for the next search. Nothing can be looked up afterwards."""
+        for tree in (self.foot,) if self._ride is None else (self.foot, self.riding):
+            self.trees.give_back(tree)
+
+    def near(self, targets: Targets) -> tuple[Ints, Targets]:
+        """Those of many targets that may be within the limit: their positions, and themselves."""
+        riding = None if self._ride is None else self.riding
+        return targets.near(self.foot, riding, self.limit, self.sources, DIRECT_CELLS * self.engine.lattice.cell_m)
 
     def source_at(self, nodes: Ints) -> Ints:
         """For nodes on foot that were reached."""
@@ -182,36 +149,51 @@ class Spread:
         track = self._foot_track(self.foot, targets.on_foot.node[row])
         return track.then(access_track(targets.on_foot, row, xy, track.xy[-1]).reversed())
 
+    def _search(self, nodes: Ints, minutes: Floats, progress: Progress, needed: Callable[[Tree], float] | None) -> Tree:
+        tree = self.trees.take(self.engine.size)
+        return search(
+            self.engine, tree, tree.plant(nodes, minutes), self.reverse, self.limit, progress, needed, self.threads
+        )
+
     def _take_the_ride(self, ride: Ride, nodes: Ints, minutes: Floats, progress: Progress) -> None:
-        engine, on_foot, sources = self.engine, ride.stops[:, 0], self.engine.land.sample(self.sources)
-        self._boarding = near = _access_to_ride(engine, ride, sources, not self.reverse, progress)
-        self._source_of_boarding, first = near.point, None
-        if self.reverse or engine.scene.trip.kind != OWN_VEHICLE:
-            needed = partial(self._needed_to_board, ride, itertools.count(1))
-            self._to_board = first = search(engine, nodes, minutes, self.reverse, self.limit, progress, needed)
-            seed = np.where(np.isfinite(first.minutes[on_foot]), first.seed[on_foot], NONE)
-            self._source_of_boarding = np.append(near.point, np.append(self._starts.point, NO_SOURCE)[seed])
-        self.riding = self._ride_after(ride, first)
+        engine, sources = self.engine, self.engine.land.sample(self.sources)
+        self._boarding = near = access_to_ride(engine, ride, sources, not self.reverse, progress, self.trees)
+        self._source_of_boarding = near.point
+        if not self.reverse and engine.scene.trip.kind == OWN_VEHICLE:
+            self.riding = self._ride_after(ride, None)
+            return
+        walk = self._search(nodes, minutes, progress, partial(self._needed_to_board, ride, itertools.count(1)))
+        self.riding = self._ride_after(ride, walk)
+        on_foot, aboard = self._boarded.T
+        self._source_of_boarding = np.append(near.point, self._starts.point[walk.seed[on_foot]])
+        # Of the first walk, only the ways to the stops at which a ride starts are kept.
+        self._to_board = walk.branches(on_foot[self.riding.seed[aboard] == len(near.node) + np.arange(len(aboard))])
+        self.trees.give_back(walk)
 
     def _ride_after(self, ride: Ride, walk: Tree | None) -> Tree:
-        near, (on_foot, aboard) = self._boarding, ride.stops.T
+        near, tree = self._boarding, self.trees.take(len(ride.xy))
         seeds, times = near.node, near.minutes + self.delay[near.point]
         if walk is not None:
-            seeds, times = np.append(seeds, aboard), np.append(times, walk.minutes[on_foot])
-        riding = search_ride(ride, seeds, times + self.engine.scene.trip.boarding_minutes, self.reverse, self.limit)
+            self._boarded = ride.stops[ride.stops_on_foot.reached(walk, self.limit)]
+            seeds, times = np.append(seeds, self._boarded[:, 1]), np.append(times, walk.minutes[self._boarded[:, 0]])
+        riding = search_ride(
+            ride, tree, seeds, times + self.engine.scene.trip.boarding_minutes, self.reverse, self.limit
+        )
         if self.targets is not None and self.targets.by_ride is not None:
             self._learn(self.targets.by_ride, riding)
         return riding
 
     def _needed_to_board(self, ride: Ride, checks: Iterator[int], walk: Tree) -> float:
         """The first walk ends once it has reached all the roads, or takes longer than a whole trip to the targets."""
-        needed, targets = float(walk.minutes[ride.stops[:, 0]].max(initial=0)), self.targets
+        stops, targets = ride.stops[:, 0], self.targets
+        needed = np.inf if np.isinf(walk.minutes[stops[::256]]).any() else float(walk.minutes[stops].max(initial=0))
         if targets is None:
             return needed
         if next(checks) % CHECKS_PER_RIDE == 0:
             riding = self._ride_after(ride, walk)
             if len(targets.xy) <= FEW_TARGETS and self.engine.scene.trip.kind != OWN_VEHICLE:
                 needed = min(needed, by_ride_and_straight_on(self.engine, ride, riding, targets.xy, self.reverse).max())
+            self.trees.give_back(riding)
         return min(needed, self._needed(walk))
 
     def _learn(self, access: AccessEdges, tree: Tree) -> None:
@@ -242,20 +224,21 @@ class Spread:
     def _source_tree(self) -> KDTree:
         return KDTree(self.sources)
 
-    def _foot_track(self, tree: Tree, node: int) -> Track:
-        track, seed, starts = foot_track(self.engine, tree, node, self.reverse), tree.seed[node], self._starts
+    def _foot_track(self, tree: Tree | Branches, node: int) -> Track:
+        (nodes, minutes, seed), starts = tree.route(node), self._starts
+        track = tree_track(nodes, minutes, self.engine.points(nodes), self.engine.edges, self.reverse)
         if self._ride is not None and seed >= len(starts.node):
-            return self._ride_track(self._ride, self._ride.stops[seed - len(starts.node), 1]).then(track)
+            return self._ride_track(self._ride, self._alighting[seed - len(starts.node), 1]).then(track)
         return access_track(starts, seed, self.sources[starts.point[seed]], track.xy[0]).then(track)
 
     def _ride_track(self, ride: Ride, node: int) -> Track:
-        nodes, seed, near = self.riding.nodes_to(node), self.riding.seed[node], self._boarding
-        track = tree_track(self.riding, nodes, ride.xy[nodes], ride.edges, self.reverse)
+        (nodes, minutes, seed), near = self.riding.route(node), self._boarding
+        track = tree_track(nodes, minutes, ride.xy[nodes], ride.edges, self.reverse)
         if seed >= len(near.node):
-            return self._foot_track(self._to_board, ride.stops[seed - len(near.node), 0]).then(track)
+            return self._foot_track(self._to_board, self._boarded[seed - len(near.node), 0]).then(track)
         return self._to_the_ride(near, seed, self.sources[near.point[seed]], track.xy[0], not self.reverse).then(track)
 
     def _to_the_ride(self, access: AccessEdges, row: int, point: Floats, node: Floats, leaving: bool) -> Track:
         is_parked = leaving and self.engine.scene.trip.kind == OWN_VEHICLE
-        walk = walk_between(self.engine, point, access.roadside[row], SILENT)[1] if is_parked else None
+        walk = walk_between(self.engine, point, access.roadside[row], self.trees) if is_parked else None
         return access_track(access, row, point, node, walk)

@@ -21,7 +21,8 @@ from .estimate import Sample, note_error, sample_trips, spread_out
 from .lattice import TILE_CELLS
 from .notes import PointCounts
 from .routes import finish
-from .spread import POINTS_AT_ONCE, Spread, targets_at
+from .spread import Spread
+from .targets import POINTS_AT_ONCE, targets_at
 
 NOT_ON_TERRAIN = "{what} exists only for the exact solver. With land cover, elevation or `cell_size_m`, use {instead}."
 RASTER_TILE = 256
@@ -48,9 +49,19 @@ class TerrainSurface:
         self._estimate_error(progress.part(0.97, 1))
 
     def at(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints]:
+        return self._look_up(xy, progress, of_raster=False)
+
+    def at_cells(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints]:
+        return self._look_up(xy, progress, of_raster=True)
+
+    def _look_up(self, xy: Floats, progress: Progress, of_raster: bool) -> tuple[Floats, Ints]:
         cells, progress = self._covering(xy, Progress(Heartbeat(progress, "Looking up the points")))
         minutes, source = np.full(len(xy), np.inf), np.full(len(xy), NO_SOURCE)
         placed = np.flatnonzero(~np.isnan(xy[:, 0]))
+        if of_raster:
+            known, *found = cells.on_centres(xy[placed])
+            minutes[placed[known]], source[placed[known]] = found
+            placed = np.delete(placed, known)
         for first in range(0, len(placed), POINTS_AT_ONCE):
             progress(first / len(placed), "Looking up the points")
             some = placed[first : first + POINTS_AT_ONCE]

@@ -1,79 +1,45 @@
-"""Matrices: one search for each point of the side that has fewer."""
+"""Matrices: by one search for each point of the side that has fewer, or by way of the roads."""
 
 from __future__ import annotations
 
-import json
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from dataclasses import dataclass, field
-from threading import Lock
+from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from ..geometry.ground import Ground
-from ..model import Arrays, Box, Floats, Ints
+from ..arrays import slices
+from ..memory import available, require
+from ..messages import Text
+from ..model import Bools, Floats, Ints
 from ..model.solver import Times
-from ..progress import SILENT, Heartbeat, Progress
-from ..storage.scenes import pack_scene, unpack_scene
-from ..workers import Shared, workers_for
+from ..model.terrain import BYTES_PER_CELL
+from ..progress import Heartbeat, Progress
+from ..sparse import from_rows, transposed
+from ..workers import Shared, Workers, workers_for
+from .by_roads import joined
+from .compiled import kernels
+from .engine import Engine
 from .engines import Engines
-from .estimate import SAMPLE_TRIPS, Sample, sample_trips, spread_out
-from .spread import Spread, Targets, targets_at
+from .estimate import SAMPLE_TRIPS, Sample, spread_out
+from .jobs import Job, Row, find_exits, row_by_roads, search_row, share_engines, share_job
+from .search import cores
 
 SAMPLED_SEARCHES = 8
+PAIRS_PER_BLOCK, ORIGINS_PER_BLOCK = 1 << 20, 128
+BYTES_PER_PAIR = 50  # that is held until the last search from a destination is done
+MOST_DOUBTS = 8  # origins for which a destination's time is in doubt, before it gets a whole search of its own
+# What the choice of method goes by, in the time that a search takes for one cell.
+COST_OF_SEARCH, COST_OF_POINT, COST_OF_RIDE_NODE = 15_000, 50_000, 0.5
+STREAMING_WORTH = 4  # times as long a matrix may take, for its first rows to come at once
+USUAL_RIDE_M_PER_MINUTE = 500
 _MESSAGE = "Searching the terrain"
 
-
-@dataclass(frozen=True)
-class _Row:
-    """What one search tells of each target."""
-
-    minutes: Floats
-    source: Ints
-    length_m: Floats | None
-    sample: Sample
-
-
-@dataclass
-class _Job:
-    """What all the searches of a matrix share."""
-
-    engines: Engines
-    box: Box
-    points: Floats  # that each search looks up
-    reverse: bool
-    limit: float
-    nearest: int  # 0 for all
-    lengths: bool
-    _targets: Targets | None = None
-    _joining: Lock = field(default_factory=Lock)
-
-    def targets(self, progress: Progress) -> Targets:
-        with self._joining:
-            if self._targets is None:
-                engine, progress = self.engines.over(self.box, progress, 0.5)
-                self._targets = targets_at(engine, self.points, self.reverse, progress)
-            return self._targets
-
-
-def _search(job: _Job, sources: Floats, samples: int, progress: Progress = SILENT) -> _Row:
-    engine, targets = job.engines.over(job.box, SILENT, 0)[0], job.targets(SILENT)
-    spread = Spread(engine, sources, np.zeros(len(sources)), job.reverse, job.limit, targets, job.nearest).run(progress)
-    found, lengths = spread.look_up(targets), None
-    wanted = np.flatnonzero(np.isfinite(found.minutes))
-    if job.nearest and len(wanted) > job.nearest:  # the search stopped before the others' times were final
-        wanted = wanted[found.minutes[wanted] <= np.sort(found.minutes[wanted])[job.nearest - 1]]
-    if job.lengths:
-        lengths = np.full(len(targets.xy), np.nan)
-        for point in wanted.tolist():
-            progress(1, "Measuring the routes")
-            track = spread.track(targets, found, point)
-            lengths[point] = np.nan if track is None else track.metres
-    sample = sample_trips(
-        job.engines, spread, targets, found, wanted[spread_out(len(wanted), samples)], progress.part(1, 1)
-    )
-    return _Row(found.minutes, found.source, lengths, sample)
+Block = tuple[Times, list[Sample]]
 
 
 def time_blocks(
@@ -85,73 +51,172 @@ def time_blocks(
     lengths: bool,
     executor: Any,
     progress: Progress,
-) -> Iterator[tuple[Times, list[Sample]]]:
+) -> Iterator[Block]:
     """Runs of origins in their order, each with the samples of the error that came with it."""
     box, beat = engines.box_around(np.concatenate([origins, destinations]), limit), Heartbeat(progress, _MESSAGE)
+    engine, progress = engines.over(box, Progress(beat), 1 / (min(len(origins), len(destinations)) + 4))
+    forward = Job(engines, box, destinations, False, limit, lengths)
+    backward = Job(engines, box, origins, True, limit, lengths, trees=forward.trees, stopped=forward.stopped)
     at_once = nearest == 1 and len(origins) > 1  # one search from all the destinations finds each origin's nearest
-    reverse = at_once or len(destinations) < len(origins)
-    sources, points = (destinations, origins) if reverse else (origins, destinations)
-    job = _Job(engines, box, points, reverse, limit, 0 if reverse else nearest or 0, lengths)
-    groups = [sources] if at_once else list(sources[:, None])
-    sampled = set(spread_out(len(groups), SAMPLED_SEARCHES).tolist())
-    samples = [SAMPLE_TRIPS // len(sampled) * (number in sampled) for number in range(len(groups))]
-    rows: list[_Row] = []
+    by_roads = not (at_once or lengths) and roads_pay(engine, len(origins), len(destinations), nearest, limit)
+
     with ExitStack() as cleanup:
-        workers, start = workers_for(executor, cleanup), 1 / (len(groups) + 2)
-        if workers.is_parallel:
-            shared = Shared(job, _pack_job, _unpack_job, Shared(engines, _pack_engines, _unpack_engines))
-            found = workers.map(_search, shared, zip(groups, samples, strict=True), beat.pulse)
+        searches = 1 if at_once else (max if by_roads else min)(len(origins), len(destinations))
+        if executor is None and (threads := _threads_for(engine, searches, progress)) > 1:
+            executor = cleanup.enter_context(ThreadPoolExecutor(threads))
+        if executor is None:
+            forward.threads = backward.threads = cores()
+        cleanup.callback(forward.stopped.set)
+        runner = _Runner(workers_for(executor, cleanup), share_engines(engines), beat)
+        if by_roads:
+            yield from _by_roads(runner, forward, backward, nearest or 0, progress)
+        elif at_once:
+            (row,) = runner.searches(backward, [destinations], 0, progress)
+            yield from _nearest_blocks(row, len(origins), len(destinations))
+        elif len(destinations) < len(origins):
+            if limit == np.inf:
+                remedy = Text("Set `max_minutes`, or give fewer origins at a time.")
+                require(BYTES_PER_PAIR * len(origins) * len(destinations), "This matrix", remedy)
+            rows = list(runner.searches(backward, list(destinations[:, None]), 0, progress))
+            yield from _transposed_blocks(rows, len(origins))
         else:
-            job.targets(Progress(beat, 0, start))
-            rest = Progress(beat, start, 1)
-            found = (
-                _search(job, group, count, rest.part(number / len(groups), (number + 1) / len(groups)))
-                for number, (group, count) in enumerate(zip(groups, samples, strict=True))
-            )
-        for number, row in enumerate(found, 1):
-            beat(start + (1 - start) * number / len(groups), _MESSAGE)
-            rows.append(row)
-            if not reverse and (len(rows) * len(points) >= 1 << 16 or number == len(groups)):
-                yield _block(rows, lengths, transposed=False)
-                rows = []
-    if at_once:
-        yield from _nearest_blocks(rows[0], len(destinations))
-    elif reverse:
-        yield _block(rows, lengths, transposed=True)
+            found = runner.searches(forward, list(origins[:, None]), nearest or 0, progress)
+            while rows := list(islice(found, max((1 << 16) // len(destinations), 1))):
+                yield _block(rows, len(destinations)), [row.sample for row in rows]
 
 
-def _block(rows: list[_Row], lengths: bool, transposed: bool) -> tuple[Times, list[Sample]]:
-    minutes = np.stack([row.minutes for row in rows], axis=int(transposed))
-    measured = [row.length_m for row in rows if row.length_m is not None]
-    length_m = np.stack(measured, axis=int(transposed)) if lengths else None
-    return Times(minutes, length_m), [row.sample for row in rows]
+def roads_pay(engine: Engine, origins: int, destinations: int, nearest: int | None, limit: float) -> bool:
+    """Whether to go by way of the roads. It is a rough guess, which changes no time."""
+    if engine.ride is None:
+        return False
+    cells = min(engine.lattice.size, math.pi * (limit * USUAL_RIDE_M_PER_MINUTE / engine.lattice.cell_m) ** 2)
+    if nearest and origins <= destinations:
+        cells *= min(4 * nearest / destinations, 1)
+    whole = min(origins, destinations) * (2 * cells + COST_OF_SEARCH)
+    by_roads = (origins + destinations) * (COST_OF_RIDE_NODE * len(engine.ride.xy) + COST_OF_POINT)
+    return by_roads < whole * (STREAMING_WORTH if origins > destinations and limit == np.inf else 1)
 
 
-def _nearest_blocks(row: _Row, destinations: int) -> Iterator[tuple[Times, list[Sample]]]:
-    step = max((1 << 20) // destinations, 1)
-    for first in range(0, len(row.minutes), step):
-        some = np.s_[first : first + step, None]
-        is_nearest = row.source[some] == np.arange(destinations)
-        length_m = None if row.length_m is None else np.where(is_nearest, row.length_m[some], np.nan)
-        yield Times(np.where(is_nearest, row.minutes[some], np.inf), length_m), [] if first else [row.sample]
+def _threads_for(engine: Engine, searches: int, progress: Progress) -> int:
+    """How many searches to run side by side. Those on NumPy would only wait for each other."""
+    if searches < 2 * cores() or kernels(progress) is None:
+        return 1
+    return int(min(cores(), available() / (BYTES_PER_CELL * engine.size)))
 
 
-def _pack_engines(engines: Engines) -> Arrays:
-    meta, arrays = pack_scene(engines.scene)
-    return arrays | {"meta": np.frombuffer(json.dumps(meta).encode(), dtype=np.uint8)}
+@dataclass(frozen=True)
+class _Runner:
+    workers: Workers
+    engines: Shared
+    beat: Heartbeat
+
+    def each(
+        self, task: Callable[..., Any], job: Shared, arguments: Sequence[tuple[Any, ...]], progress: Progress
+    ) -> Iterator[Any]:
+        """The task's results in order."""
+        if not self.workers.is_parallel:
+            job.value.pulse = self.beat.pulse
+        for number, result in enumerate(self.workers.map(task, job, arguments, self.beat.pulse), 1):
+            progress(number / len(arguments), _MESSAGE)
+            yield result
+
+    def searches(self, job: Job, groups: list[Floats], nearest: int, progress: Progress) -> Iterator[Row]:
+        """One from each group of sources. A few of them also sample the error."""
+        sampled = set(spread_out(len(groups), SAMPLED_SEARCHES).tolist())
+        tasks = [(group, nearest, SAMPLE_TRIPS // len(sampled) * (row in sampled)) for row, group in enumerate(groups)]
+        if self.workers.is_parallel:
+            yield from self.each(search_row, share_job(job, self.engines), tasks, progress)
+            return
+        steps = len(tasks) + 1
+        job.targets(progress.part(0, 1 / steps))
+        for number, task in enumerate(tasks, 1):
+            yield search_row(job, *task, progress=progress.part(number / steps, (number + 1) / steps))
 
 
-def _unpack_engines(arrays: Arrays) -> Engines:
-    scene = unpack_scene(json.loads(arrays["meta"].tobytes()), arrays)
-    return Engines(scene, Ground(scene.obstacles))
-
-
-def _pack_job(job: _Job) -> Arrays:
-    return {"points": job.points, "numbers": np.array([*job.box, job.reverse, job.limit, job.nearest, job.lengths])}
-
-
-def _unpack_job(arrays: Arrays, engines: Engines) -> _Job:
-    west, south, east, north, reverse, limit, nearest, lengths = arrays["numbers"].tolist()
-    return _Job(
-        engines, (west, south, east, north), arrays["points"], bool(reverse), limit, int(nearest), bool(lengths)
+def _by_roads(runner: _Runner, forward: Job, backward: Job, nearest: int, progress: Progress) -> Iterator[Block]:
+    """The destinations' exits are found first. Then the rows come one by one, however many they are."""
+    origins, destinations, limit = backward.points, forward.points, forward.limit
+    share = len(destinations) / (len(origins) + len(destinations))
+    tasks = [(number,) for number in range(len(destinations))]
+    forward.exits = joined(
+        list(runner.each(find_exits, share_job(forward, runner.engines), tasks, progress.part(0, share)))
     )
+    ahead, back, still = share_job(forward, runner.engines), share_job(backward, runner.engines), progress.part(0, 0)
+
+    # The error is sampled on short trips, which need no long search, and which err the most.
+    each = SAMPLE_TRIPS // SAMPLED_SEARCHES
+    sampled = [(origins[[row]], each, each) for row in spread_out(len(origins), SAMPLED_SEARCHES)]
+    samples = [row.sample for row in runner.each(search_row, ahead, sampled, still)]
+
+    found = runner.each(row_by_roads, ahead, [(xy,) for xy in origins], progress.part(share, 1))
+    doubts, columns = np.zeros(len(destinations), dtype=np.int64), {}
+    for some in slices(len(origins), min(max(PAIRS_PER_BLOCK // len(destinations), 1), ORIGINS_PER_BLOCK)):
+        minutes, least = np.stack(list(islice(found, len(origins[some]))), axis=1)
+        in_doubt = _in_doubt(minutes, least, nearest, limit)
+        # A doubt that no short search settles, such as that of an island, recurs for every origin.
+        doubts += (in_doubt & np.isinf(minutes)).sum(axis=0)
+        new = [column for column in np.flatnonzero(doubts > MOST_DOUBTS).tolist() if column not in columns]
+        whole = runner.each(search_row, back, [(destinations[[column]], 0, 0) for column in new], still)
+        columns |= {column: _block([row], len(origins)).minutes[0] for column, row in zip(new, whole, strict=True)}
+        for column, times in columns.items():
+            minutes[:, column], in_doubt[:, column] = times[some], False
+
+        rows = np.flatnonzero(in_doubt.any(axis=1))
+        searches = [(origins[some][[row]], 0, 0, np.flatnonzero(in_doubt[row])) for row in rows]
+        minutes[in_doubt] = np.inf
+        for row, searched in zip(rows, runner.each(search_row, ahead, searches, still), strict=True):
+            minutes[row, searched.target] = searched.minutes
+        yield Times(np.where(minutes <= limit, minutes, np.inf)), samples
+        samples = []
+
+
+def _in_doubt(minutes: Floats, least: Floats, nearest: int, limit: float) -> Bools:
+    """The pairs that may have a better time than was found, and one that is wanted."""
+    wanted = np.full(len(minutes), limit)
+    if 0 < nearest < minutes.shape[1]:
+        wanted = np.minimum(wanted, np.partition(minutes, nearest - 1)[:, nearest - 1])
+    return (least < minutes * (1 - 1e-9)) & (least <= wanted[:, None])
+
+
+def _block(rows: Sequence[Row], targets: int) -> Times:
+    place = np.arange(len(rows)).repeat([len(row.target) for row in rows]), np.concatenate([row.target for row in rows])
+    return _times((len(rows), targets), place, *_values(rows))
+
+
+def _transposed_blocks(rows: list[Row], origins: int) -> Iterator[Block]:
+    """From a row for each destination. Only the pairs in reach are held."""
+    offsets, (minutes, length_m) = np.cumsum([0, *(len(row.target) for row in rows)]), _values(rows)
+    entries = transposed(
+        from_rows(np.arange(offsets[-1]), np.concatenate([row.target for row in rows]), offsets, origins)
+    )
+    samples, destinations = [row.sample for row in rows], len(rows)
+    rows.clear()
+    for some in slices(origins, max(PAIRS_PER_BLOCK // destinations, 1)):
+        part = entries[some]
+        place = np.arange(part.shape[0]).repeat(np.diff(part.indptr)), part.indices
+        yield _times(part.shape, place, minutes[part.data], None if length_m is None else length_m[part.data]), samples
+        samples = []
+
+
+def _nearest_blocks(row: Row, origins: int, destinations: int) -> Iterator[Block]:
+    for some in slices(origins, max(PAIRS_PER_BLOCK // destinations, 1)):
+        found = slice(*row.target.searchsorted([some.start, some.stop]))
+        place = row.target[found] - some.start, row.source[found]
+        shape, length_m = (
+            (len(range(origins)[some]), destinations),
+            None if row.length_m is None else row.length_m[found],
+        )
+        yield _times(shape, place, row.minutes[found], length_m), [] if some.start else [row.sample]
+
+
+def _values(rows: Sequence[Row]) -> tuple[Floats, Floats | None]:
+    measured = [row.length_m for row in rows if row.length_m is not None]
+    return np.concatenate([row.minutes for row in rows]), np.concatenate(measured) if measured else None
+
+
+def _times(shape: tuple[int, int], place: tuple[Ints, Ints], minutes: Floats, length_m: Floats | None) -> Times:
+    times = Times(np.full(shape, np.inf), None if length_m is None else np.full(shape, np.nan))
+    times.minutes[place] = minutes
+    if times.length_m is not None:
+        times.length_m[place] = length_m
+    return times

@@ -9,9 +9,8 @@ import numpy as np
 from ..geometry.vectors import norm
 from ..model import Floats, Ints
 from .access import AccessEdges
-from .engine import ON_FOOT, Engine, RoadEdges
+from .engine import ON_FOOT, RoadEdges
 from .lattice import NONE
-from .search import Tree
 
 
 @dataclass(frozen=True)
@@ -46,17 +45,11 @@ def access_track(access: AccessEdges, row: int, point: Floats, node: Floats, wal
     return (walk or Track.walk(point, roadside)).then(Track(np.array([roadside, node]), access.way[row : row + 1]))
 
 
-def tree_track(tree: Tree, nodes: Ints, xy: Floats, edges: RoadEdges, reverse: bool) -> Track:
+def tree_track(nodes: Ints, minutes: Floats, xy: Floats, edges: RoadEdges, reverse: bool) -> Track:
     """Along some nodes, each the parent of the next. A step is on a road if that road explains its time."""
     edge = edges.find(*((nodes[1:], nodes[:-1]) if reverse else (nodes[:-1], nodes[1:])))
     on_road = np.flatnonzero(edge != NONE)
-    on_road = on_road[edges.minutes[edge[on_road]] <= np.diff(tree.minutes[nodes])[on_road] * (1 + 1e-4) + 1e-9]
+    on_road = on_road[edges.minutes[edge[on_road]] <= np.diff(minutes)[on_road] * (1 + 1e-4) + 1e-9]
     way = np.full(len(edge), ON_FOOT)
     way[on_road] = edges.way[edge[on_road]]
     return Track(xy, way)
-
-
-def foot_track(engine: Engine, tree: Tree, node: int, reverse: bool) -> Track:
-    """From its seed to a node on foot."""
-    nodes = tree.nodes_to(node)
-    return tree_track(tree, nodes, engine.points(nodes), engine.edges, reverse)

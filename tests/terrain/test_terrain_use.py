@@ -150,6 +150,7 @@ def test_progress_rises_and_cancels(files):
 
 
 def test_times_do_not_depend_on_memory_or_on_the_numpy_version(files, monkeypatch):
+    monkeypatch.setenv("QUICKPATH_SEARCH", "numpy")
     expected = town(files, cell_size_m=75).field(TOWN.clinics).raster(75).minutes
     monkeypatch.setattr(moves, "USUAL_TILES", 4)
     monkeypatch.setattr(search, "CELLS_AT_ONCE", 50)
@@ -158,7 +159,8 @@ def test_times_do_not_depend_on_memory_or_on_the_numpy_version(files, monkeypatc
     np.testing.assert_allclose(found, expected, rtol=1e-9)
 
 
-def test_32_bit_default_integers_give_the_same_map(qp32, files):
+def test_32_bit_default_integers_give_the_same_map(qp32, files, monkeypatch):
+    monkeypatch.setenv("QUICKPATH_SEARCH", "numpy")
     options = {name: files[name] for name in ("elevation", "land_cover", "cover_speeds")} | {"max_slope_deg": 20}
     fields = [
         package.Network(TOWN.roads, **TOWN.options, **options, cell_size_m=75, trip="one_ride").field(TOWN.clinics)

@@ -43,6 +43,8 @@ class ExactSurface:
         minutes, wavelet = self._look_up(xy, progress)
         return minutes, self.spread.source[wavelet]
 
+    at_cells = at
+
     def routes(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints, list[Route | None]]:
         (minutes, wavelet), spread = self._look_up(xy, progress.part(0, 0.15)), self.spread
         found: list[Steps | None] = [None] * len(xy)

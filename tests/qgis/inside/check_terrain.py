@@ -111,7 +111,9 @@ def test_maps_a_saved_network_and_refusals(tmp_path):
 
 def test_an_unticked_no_data_value_is_a_value(tmp_path):
     file = raster(tmp_path / "kmh.tif", np.where(abs(NORTH - 350) < 100, 2, 5))
-    gdal.Open(file, gdal.GA_Update).GetRasterBand(1).SetNoDataValue(2)
+    dataset = gdal.Open(file, gdal.GA_Update)
+    dataset.GetRasterBand(1).SetNoDataValue(2)
+    del dataset
     speeds = add(QgsRasterLayer(file, "speeds"))
     speeds.dataProvider().setUseSourceNoDataValue(1, False)
     assert minutes(LAND_COVER=speeds.id(), COVER_SPEEDS=KMH) == pytest.approx(3.6 + 6, rel=0.005)

@@ -1,0 +1,159 @@
+"""The inner loops of the searches, which numba compiles as this module is imported. Only `compiled.py` imports it.
+
+They do what `NumPySteps` does, node by node, and leave Python's lock to other threads meanwhile. An index is made
+unsigned where that saves numba a test for a negative one.
+"""
+
+from __future__ import annotations
+
+from heapq import heapify, heappop, heappush
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from ..model import Bools, Floats, Ints
+from ..model.terrain import BICYCLING, WALKING
+from ..model.trip import USUAL_WALK_KMH
+from .lattice import NONE, TILE, TILE_CELLS
+from .planes import BY_MODE, LEVEL_AND_EVEN
+from .slope import DRAG, FREEWHEEL, NEWTON_STEPS, ROLLING, STEEPEST, TABLE_STEPS, WEIGHT_N
+from .stages import END_WEIGHTS, FIRST_STAGE, IN_PADDED, LENGTH, PACE_WEIGHTS, PADDED, ROUND_UP, STAGES, heaviest
+from .trees import BLOCK, MOVED_FROM, WAITING
+
+HEIGHT_AT, HEIGHT_SHARE = heaviest(END_WEIGHTS)
+PACE_AT, PACE_SHARE = heaviest(PACE_WEIGHTS)
+MIDDLE = np.uint64(IN_PADDED[len(IN_PADDED) // 2])
+STAGE_LENGTH, STAGES_PER_CELL = LENGTH / STAGES, STAGES / LENGTH
+_TREE = "f8[::1], i4[::1], i4[::1], u1[::1], b1[::1]"
+_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+
+
+@njit([f"(i8[::1], f8, i8, i4[::1], i4[::1], {cost}[::1], {_TREE})" for cost in ("f4", "f8")], **_OPTIONS)
+def along_edges(
+    nodes: Ints,
+    horizon: float,
+    cells: int,
+    offsets: Ints,
+    heads: Ints,
+    cost: Floats,
+    minutes: Floats,
+    parent: Ints,
+    seed: Ints,
+    flags: Ints,
+    touched: Bools,
+) -> Ints:
+    """Dijkstra's search from some nodes, up to the horizon and into the cells. Returns the nodes that now wait."""
+    heap = [(minutes[node], node) for node in nodes if node >= cells or offsets[node] < offsets[node + 1]]
+    heapify(heap)
+    woken = [node for node in nodes[:0]]
+    while heap:
+        time, node = heappop(heap)
+        if time > minutes[node]:
+            continue
+        while node != NONE:  # a road without a junction is followed at once, which spares the heap
+            onward = NONE
+            if node >= cells:
+                flags[node] = MOVED_FROM
+            for edge in range(offsets[node], offsets[node + 1]):
+                head, offer = np.int64(heads[np.uint64(edge)]), minutes[node] + cost[np.uint64(edge)]
+                if not offer < minutes[np.uint64(head)]:
+                    continue
+                minutes[head], parent[head], seed[head], touched[head // BLOCK] = offer, node, seed[node], True
+                if head < cells or offer > horizon:
+                    if not flags[head] & WAITING:
+                        flags[head] |= WAITING
+                        woken.append(head)
+                elif onward == NONE and offsets[head + 1] - offsets[head] <= 2:
+                    onward = head
+                else:
+                    heappush(heap, (offer, head))
+            node = onward
+    return np.array(woken)
+
+
+@njit("f8(f8, f8, f8)", **_OPTIONS)
+def _bicycle_factor(slope: float, kmh: float, push_kmh: float) -> float:
+    flat = kmh / 3.6
+    watts, force = flat * (DRAG * flat * flat + WEIGHT_N * ROLLING), WEIGHT_N * (slope + ROLLING)
+    speed = FREEWHEEL * flat
+    for _ in range(NEWTON_STEPS):
+        speed -= max(speed * (DRAG * speed * speed + force) - watts, 0) / max(3 * DRAG * speed * speed + force, 1e-9)
+    return flat / max(speed, push_kmh / 3.6)
+
+
+_GROUND = "f8, f4[:, ::1], f4[:, ::1], u1[:, ::1], u1[::1], f8[::1], f4[::1], f4[::1]"
+
+
+@njit(f"(i8[::1], f8, {_GROUND}, i8[:, ::1], i8[::1], i8[:, ::1], i8[::1], {_TREE})", **_OPTIONS)
+def over_ground(
+    cells: Ints,
+    sign: float,
+    cell_m: float,
+    height: Floats,
+    pace: Floats,
+    mode: Ints,
+    kind: Ints,
+    least_pace: Floats,
+    factor: Floats,
+    rise: Floats,
+    offsets: Ints,
+    first_offsets: Ints,
+    barred: Ints,
+    barred_slot: Ints,
+    minutes: Floats,
+    parent: Ints,
+    seed: Ints,
+    flags: Ints,
+    touched: Bools,
+) -> Ints:
+    """Make the moves from some cells, against the slope if `sign` is -1. Returns the cells that now wait."""
+    woken = [cell for cell in cells[:0]]
+    metres, moves = cell_m * ROUND_UP, np.empty(len(LENGTH), dtype=np.uint8)
+    for cell in cells:
+        flags[cell] = MOVED_FROM
+        tile, within, time = np.uint64(cell // TILE_CELLS), cell % TILE_CELLS, minutes[cell]
+        corner, row = np.uint64(within // TILE * PADDED + within % TILE), np.uint64(first_offsets[tile] + within % TILE)
+        bits, least, ground = barred[barred_slot[tile], within], least_pace[tile] * metres, kind[tile]
+
+        # Most moves cannot gain even at the tile's best pace, and need no timing. A barred one looks at its own cell.
+        count = 0
+        for move in range(len(LENGTH)):
+            moves[np.uint64(count)] = move
+            count += minutes[np.uint64(cell + offsets[row, move] * (~bits >> move & 1))] > time + least * LENGTH[move]
+
+        for number in range(count):
+            move = moves[number]
+            target, total = cell + offsets[row, move], least * LENGTH[move]
+            if ground != LEVEL_AND_EVEN:
+                total, before = 0.0, np.float64(height[tile, corner + MIDDLE])
+                for stage in range(FIRST_STAGE[move], FIRST_STAGE[move + 1]):
+                    at, after, walked = np.uint64(stage), 0.0, 0.0
+                    for each in range(HEIGHT_AT.shape[1]):
+                        after += HEIGHT_SHARE[at, each] * height[tile, corner + HEIGHT_AT[at, each]]
+                    steps, before = sign * STAGES_PER_CELL[move] * (after - before) + TABLE_STEPS, after
+                    entry = min(max(np.int64(steps), 0), 2 * TABLE_STEPS)
+                    on_foot = factor[np.uint64(entry)] + rise[np.uint64(entry)] * (steps - entry)
+                    if ground != BY_MODE:
+                        for each in range(PACE_AT.shape[1]):
+                            walked += PACE_SHARE[at, each] * pace[tile, corner + PACE_AT[at, each]]
+                        total += walked * on_foot
+                        continue
+                    pedalled = share = 0.0
+                    for each in range(PACE_AT.shape[1]):
+                        place = corner + PACE_AT[at, each]
+                        part = PACE_SHARE[at, each] * pace[tile, place]
+                        if mode[tile, place] == BICYCLING:
+                            pedalled, share = pedalled + part, share + PACE_SHARE[at, each]
+                        else:
+                            total += part * on_foot if mode[tile, place] == WALKING else part
+                    if share:
+                        kmh, slope = 0.06 * share / pedalled, (steps - TABLE_STEPS) * (STEEPEST / TABLE_STEPS)
+                        total += pedalled * _bicycle_factor(slope, kmh, min(kmh, USUAL_WALK_KMH) / on_foot)
+                total *= STAGE_LENGTH[move] * metres
+            if time + total < minutes[target]:
+                minutes[target], parent[target], seed[target] = time + total, cell, seed[cell]
+                if not flags[target] & WAITING:
+                    flags[target], touched[target // BLOCK] = flags[target] | WAITING, True
+                    woken.append(target)
+    return np.array(woken)

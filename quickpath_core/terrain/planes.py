@@ -1,0 +1,69 @@
+"""The height, the pace and the mode at the cells' centres, from which both searches time their moves."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from threading import Lock
+
+import numpy as np
+
+from ..model import Floats, Ints
+from ..model.terrain import WALKING
+from .land import Land
+from .lattice import REACH, Lattice
+from .slope import STEEPEST, TABLE_STEPS
+from .stages import PADDED
+
+TILES_AT_ONCE = 8  # which take hardly longer than one
+# Kinds of tile. The simpler its ground, the less there is to work out.
+UNLAID, LEVEL_AND_EVEN, LEVEL, EVEN, ON_FOOT, BY_MODE = range(6)
+
+_ALONG_SIDE = np.linspace((1, 0), (0, 1), PADDED).T
+_CORNER_WEIGHTS = np.kron(_ALONG_SIDE, _ALONG_SIDE)  # (4, 40 × 40)
+
+
+class Planes:
+    """A row for each tile with its margin. It is filled in, and takes up memory, once a search gets there."""
+
+    def __init__(self, lattice: Lattice, land: Land) -> None:
+        self._land, self._cell_m, self._laying = land, lattice.cell_m, Lock()
+        row, column = lattice.around_tiles(lattice.tile_row, lattice.tile_column, REACH, REACH)
+        corners = lattice.to_local(row[:, [0, 0, -1, -1], 0], column[:, 0, [0, -1, 0, -1]]).reshape(-1, 2)
+        self._cover_corners = land.cover.place(corners).reshape(-1, 4, 2)
+        self._dem_corners = land.dem_pixels(corners).reshape(-1, 4, 2)
+
+        shape = len(lattice.tile_row), PADDED * PADDED
+        self.height = np.empty(
+            shape, dtype=np.float32
+        )  # scaled, so that a rise over one cell counts steps of the table
+        self.pace = np.empty(shape, dtype=np.float32)  # minutes per metre on the flat
+        self.mode = np.empty(shape, dtype=np.uint8)
+        self.kind = np.full(shape[0], UNLAID, dtype=np.uint8)
+        self.least_pace = np.empty(shape[0])  # that any move from the tile can have, slope and all
+
+    def lay(self, tiles: Ints, pulse: Callable[[], None]) -> None:
+        """Make sure of some tiles."""
+        for group in np.unique(tiles[self.kind[tiles] == UNLAID] // TILES_AT_ONCE).tolist():
+            pulse()
+            with self._laying:
+                if self.kind[group * TILES_AT_ONCE] == UNLAID:
+                    self._fill(slice(group * TILES_AT_ONCE, (group + 1) * TILES_AT_ONCE))
+
+    def _fill(self, tiles: slice) -> None:
+        land, shape = self._land, self.height[tiles].shape
+        kmh, mode = (values.reshape(shape) for values in land.cover.at(*_between(self._cover_corners[tiles])))
+        heights = land.heights_at(*_between(self._dem_corners[tiles])).reshape(shape)
+        self.height[tiles] = (heights - heights[:, :1]) * (TABLE_STEPS / STEEPEST / self._cell_m)
+        self.pace[tiles], self.mode[tiles] = 0.06 / kmh, mode
+
+        least = self.pace[tiles].min(axis=1)
+        is_level, is_even = ~self.height[tiles].any(axis=1), least == self.pace[tiles].max(axis=1)
+        self.least_pace[tiles] = least * np.where(is_level, 1, 0.9999 / land.slopes.greatest_gain)
+        cases = [is_level & is_even, is_level, (mode != WALKING).any(axis=1), is_even]
+        self.kind[tiles] = np.select(cases, [LEVEL_AND_EVEN, LEVEL, BY_MODE, EVEN], ON_FOOT)
+
+
+def _between(corners: Floats) -> tuple[Floats, Floats]:
+    """The two coordinates of all cells of padded tiles, from those of each tile's four corners."""
+    x, y = np.einsum("tca,cp->atp", corners, _CORNER_WEIGHTS)  # BLAS would round by the number of tiles
+    return x.ravel(), y.ravel()

@@ -73,7 +73,7 @@ clean:
 
 $(VENV)/.runtime: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(PIP) install --quiet --editable .
+	$(PIP) install --quiet --editable ".[fast]"
 	touch $@
 
 $(VENV)/.dev: $(VENV)/.runtime

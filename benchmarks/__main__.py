@@ -18,6 +18,7 @@ GROUPS = (
     "matrices",
     "indexes",
     "terrain",
+    "country",
     "planning",
     "journeys",
 )

@@ -1,5 +1,6 @@
 """The terrain solver: its errors against closed forms, the exact solver and references; its speed against r.walk."""
 
+import os
 import tempfile
 import time
 from pathlib import Path
@@ -58,13 +59,17 @@ def accuracy():
 
 
 def speed():
-    """Processor times, from the files to the finished raster."""
+    """From the files to the finished raster."""
+    plain, _ = apart(_raster_seconds, LARGE, "numpy")
     (large, _), (small, _) = apart(_raster_seconds, LARGE), apart(_raster_seconds, SMALL)
     theirs = peers.r_walk_seconds(LARGE, 10, _clinics(LARGE).get_coordinates())
     (cells, seconds, longest_wait), peak = apart(_whole_country)
     detail = f"{cells / 1e6:.0f} million cells in {seconds:.0f} s, progress at least every {longest_wait:.1f} s"
     return [
-        Row("4 million cells of terrain / r.walk -k", large / theirs, "×", 2, 0.5, f"{large:.1f} s / {theirs:.1f} s"),
+        Row(
+            "4 million cells / r.walk -k, with numba", large / theirs, "×", 0.8, 0.3, f"{large:.1f} s / {theirs:.1f} s"
+        ),
+        Row("The same, with NumPy alone", plain / theirs, "×", 2, 1, f"{plain:.1f} s"),
         Row("Peak memory, all the Comoros at 10 m", peak, " GB", 4, 2, detail),
         Row("Time per cell of terrain at ten times the cells", large / small / 10, "×", 1.5, 1),
     ]
@@ -112,20 +117,21 @@ def _clinics(box):
     return clinics[clinics.intersects(shapely.box(*box))]
 
 
-def _raster_seconds(box):
+def _raster_seconds(box, search=""):
+    os.environ["QUICKPATH_SEARCH"] = search
     roads, clinics, network = cases.roads_in(box), _clinics(box), cases.network
     network(roads[:9], roads[:9].union_all().envelope, "mixed", 100).field(roads[:1].centroid)  # imports the code
-    start = time.process_time()
+    start = time.perf_counter()
     minutes = network(roads, shapely.box(*box), "mixed", 10).field(clinics).raster(10, bounds=box).minutes
     if not np.isfinite(minutes).all():
         raise SystemExit("The raster has cells without a time.")
-    return time.process_time() - start
+    return time.perf_counter() - start
 
 
 def _whole_country():
     """The cells on land, the seconds, and the longest time between two reports of progress."""
-    net, reports = cases.network(cases.layer("roads"), cases.layer("land"), "mixed", 10), [time.process_time()]
-    net.progress = lambda fraction, message: reports.append(time.process_time())
+    net, reports = cases.network(cases.layer("roads"), cases.layer("land"), "mixed", 10), [time.perf_counter()]
+    net.progress = lambda fraction, message: reports.append(time.perf_counter())
     for _ in net.field(cases.layer("health"), "to").raster(10).blocks(net.session.reporter()):
         pass
     return cases.layer("land").area.sum() / 100, reports[-1] - reports[0], np.diff(reports).max()

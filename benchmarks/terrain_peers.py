@@ -48,9 +48,7 @@ def plain_search(box, cell, trip, neighbours, origins, destinations):
 
 
 def r_walk_seconds(box, cell, sources):
-    """The processor time of GRASS r.walk -k on the grid, with all of it in memory. Importing it is not counted."""
-    if not has_grass():
-        raise SystemExit("This comparison needs GRASS GIS. Install it (on Debian: grass-core), then run this again.")
+    """As `r_walk_on_files`, on the grid with the roads burnt in."""
     transform, height, kmh, _ = burnt_grid(box, cell, "mixed")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -60,11 +58,19 @@ def r_walk_seconds(box, cell, sources):
                 folder / file_name, "w", "GTiff", crs=cases.EPSG, transform=transform, **profile
             ) as file:
                 file.write(values, 1)
-        starts = ",".join(map(str, np.ravel(sources)))
-        search = f"r.walk -k elevation=height friction=friction output=cost start_coordinates={starts} memory=2000"
-        script = ["set -e", "TIMEFORMAT='%U %S'", "r.in.gdal height.tif output=height"]
-        script += ["r.in.gdal friction.tif output=friction", "g.region raster=height"]
-        (folder / "run.sh").write_text("\n".join([*script, f"{{ time {search} --quiet 2>/dev/null; }} 2>time.txt"]))
-        for command in (["-c", "height.tif", "place", "-e"], ["place/PERMANENT", "--exec", "bash", "run.sh"]):
+        return r_walk_on_files(folder / "height.tif", folder / "friction.tif", sources)
+
+
+def r_walk_on_files(height, friction, sources):
+    """The seconds of GRASS r.walk -k, with all of the grid in memory. Importing it is not counted."""
+    if not has_grass():
+        raise SystemExit("This comparison needs GRASS GIS. Install it (on Debian: grass-core), then run this again.")
+    starts = ",".join(map(str, np.ravel(sources)))
+    search = f"r.walk -k elevation=height friction=friction output=cost start_coordinates={starts} memory=8000"
+    script = ["set -e", "TIMEFORMAT=%R", f"r.in.gdal '{height}' output=height"]
+    script += [f"r.in.gdal '{friction}' output=friction", "g.region raster=height"]
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "run.sh").write_text("\n".join([*script, f"{{ time {search} --quiet 2>/dev/null; }} 2>time.txt"]))
+        for command in (["-c", height, "place", "-e"], ["place/PERMANENT", "--exec", "bash", "run.sh"]):
             subprocess.run(["grass", *command], cwd=folder, check=True, capture_output=True)
-        return sum(map(float, (folder / "time.txt").read_text().split()))
+        return float(Path(folder, "time.txt").read_text())

@@ -9,13 +9,14 @@ from typing import Any
 from qgis.core import QgsProcessingException, QgsProject
 from qgis.gui import QgisInterface
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon
 from qgis.PyQt.QtWidgets import QMenu, QMessageBox
 
 from ..processing_provider import manual
 from ..processing_provider.algorithms import ALGORITHMS
 from ..processing_provider.algorithms.base import ICON
+from ..processing_provider.libraries import SPEED_UP, speed_advice
 from .live_algorithm import LivePath
 from .live_tool import LiveTool
 from .sample_project import open_sample
@@ -53,6 +54,7 @@ class Menu:
             for name in section:
                 self._add(f"{titles[name]}…", partial(self._open_dialog, name))
         self._menu.addSeparator()
+        self._add(f"{SPEED_UP}…", self._advise_on_speed)
         self._add("Manual", lambda: QDesktopServices.openUrl(QUrl(manual.url())))
         iface.pluginMenu().addMenu(self._menu)
 
@@ -85,6 +87,17 @@ class Menu:
             open_sample(self._iface)
         except QgsProcessingException as error:
             QMessageBox.warning(self._iface.mainWindow(), "QuickPath", str(error))
+
+    def _advise_on_speed(self) -> None:
+        try:
+            advice = speed_advice()
+        except QgsProcessingException as error:
+            advice = str(error)
+        box = QMessageBox(QMessageBox.Icon.Information, SPEED_UP, advice, parent=self._iface.mainWindow())
+        box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._dialogs = [*self._open_dialogs(), box]
+        box.show()
 
     def _warn(self, message: str) -> None:
         self._iface.messageBar().pushWarning("QuickPath", message)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -23,12 +24,13 @@ from ..quickpath_core.frontend.words import conditions
 from . import cache, compat, fingerprints, wording
 from . import parameters as p
 from .layers import Source, crs_text
-from .libraries import load_core
+from .libraries import NUMBA_GAIN, SPEED_UP, load_core
 from .outputs import Outputs
 from .rasters import RasterFile
 from .worker import Worker
 
 T = TypeVar("T")
+LONG_RUN_S = 15
 
 
 class Job:
@@ -51,6 +53,7 @@ class Job:
         self.whole: set[str] = set()  # the inputs that no filter, selection or limit cuts down
         self.rasters: dict[str, RasterFile] = {}
         self._answers: list[str] = []
+        self._started = time.monotonic()
         self._input_files: list[tuple[Path, str | None]] = []
         self._borrowed: tuple[Hashable | None, Any] | None = None  # key, network or index
         for definition in algorithm.parameterDefinitions():
@@ -241,6 +244,8 @@ class Job:
         for note in network_of(entry).report:
             line = wording.capitalised(note.worded(words))
             (self.feedback.pushWarning if note.warning else self.feedback.pushInfo)(line)
+            if note.values.get("compiled") is False and time.monotonic() - self._started > LONG_RUN_S:
+                self.answer(f"The search could be {NUMBA_GAIN}. See Plugins > QuickPath > {SPEED_UP}.")
         if self.worker.idle and key is not None:
             cache.keep(key, entry.fork())  # without this run's progress, and its notes on the points
 

@@ -7,6 +7,7 @@ import os
 import re
 import sys
 import warnings
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -15,6 +16,7 @@ from qgis.core import QgsProcessingException
 
 REQUIREMENTS = Path(__file__).resolve().parents[1] / "requirements.txt"
 
+SPEED_UP, NUMBA_GAIN = "Make terrain runs quicker", "about three times as quick"  # the menu's item, and what it gains
 # C extensions that the core imports late. Their first import belongs on the main thread, with the others.
 _LATE_IMPORTS = ("scipy.sparse.csgraph", "scipy.spatial", "osgeo.gdal")
 # Their wheels bring GEOS, PROJ and GDAL along. In requirements.txt they precede geopandas, which imports them.
@@ -33,12 +35,26 @@ def load_core() -> ModuleType:
         )
     for name in _LATE_IMPORTS:
         importlib.import_module(name)
+    with suppress(Exception):  # the core does without it, and says why
+        importlib.import_module("numba")
     importlib.import_module("..quickpath_core.network", __package__)
     from .. import quickpath_core
     from ..quickpath_core import QuickPathWarning
 
     warnings.simplefilter("ignore", QuickPathWarning)  # the algorithm's log shows them, with the rest of the report
     return quickpath_core
+
+
+def speed_advice() -> str:
+    """How to get the compiled search, without a change to QGIS's own NumPy."""
+    load_core()
+    if "numba" in sys.modules:
+        return "numba is installed, so searches with elevation or land cover are as quick as they can be."
+    return (
+        f"Searches with elevation or land cover are {NUMBA_GAIN} with the free library numba. The times stay the "
+        f"same.\n\n{install_advice(['numba'], _platform())}\n\nThen restart QGIS. The command names your version of "
+        "NumPy, so that it stays as it is."
+    )
 
 
 def install_advice(requirements: list[str], platform: str) -> str:

@@ -18,7 +18,6 @@ from .inputs.columns import positive
 from .model import IN_OBSTACLE, OK, Box, Floats, Geometries, Ints, ids_or_null
 from .model.frame import box_around
 from .model.solver import NO_SOURCE, Sources, TimeSurface
-from .model.trip import OWN_VEHICLE
 from .outputs.names import unused_name
 from .planning.coverage import Coverage
 from .progress import Heartbeat, Progress
@@ -27,6 +26,7 @@ from .results.map_options import choose_tolerance, time_limits
 from .results.paths import route_table
 from .results.raster import Raster
 from .results.session import HasSession
+from .results.surfaces import surface_of
 
 MARGIN, LEAST_MARGIN_M = 0.05, 100.0  # around the roads and sources, as a share of their longer side
 LONGEST_SIDE_M = 2e7
@@ -51,13 +51,6 @@ class Field:
         if not isinstance(direction, str) or direction not in ("from", "to"):
             template = "`direction` must be 'from' or 'to' the sources, not {direction!r}."
             raise InputError("unknown choice", template, direction=direction)
-        if direction == "to" and network.session.scene.trip.kind == OWN_VEHICLE:
-            raise InputError(
-                "not for this trip",
-                "With `trip='own_vehicle'` each place has its vehicle on a road of its own, so no one search gives "
-                "the times towards the sources. "
-                "Use `matrix()` with `nearest=1` from your points, or `trip='one_ride'`.",
-            )
         self.network, self.direction = network, direction
         self.max_minutes = None if max_minutes is None else positive(max_minutes, "max_minutes")
         self._session, self._scene = network.session, network.session.scene
@@ -228,7 +221,7 @@ class Field:
 
     def _search(self, source: Ints, limit: float, progress: Progress) -> TimeSurface:
         sources = Sources(self.sources.xy[source], self.delays[source], source)
-        return self._session.solver.field(sources, self.direction == "to", limit, progress)
+        return surface_of(self._session, sources, self.direction == "to", limit, progress)
 
     @property
     def _failure(self) -> str:

@@ -260,15 +260,16 @@ class Network:
         direction: str = "to",
         demand_cell_m: float | None = None,
         spread: bool = False,
+        executor: Any = None,
     ) -> Allocation:
         """Serve the most people that the capacities allow within `max_minutes`, then in the least total time.
 
         `demand` is a raster of people per cell, or points or polygons with the column `weight` (1 each without).
         `capacity` is a column of the facilities, or a number. Travel is to the facilities, unless `direction="from"`.
         `demand_cell_m` sums the demand into squares of that side, which is quicker and less exact. With `spread`, the
-        people of a polygon live all over it, and not at one point.
+        people of a polygon live all over it, and not at one point. `executor` is as for `matrix`.
         """
-        study = Study.of(self.session, demand, weight, max_minutes, direction, demand_cell_m, spread)
+        study = Study.of(self.session, demand, weight, max_minutes, direction, demand_cell_m, spread, executor)
         return allocate(study, facilities, capacity)
 
     def site(
@@ -284,13 +285,14 @@ class Network:
         direction: str = "to",
         demand_cell_m: float | None = None,
         spread: bool = False,
+        executor: Any = None,
     ) -> Siting:
         """The best `count` of the candidates, beside the existing facilities. With None, populated places are offered.
 
         `coverage` is the most people within `max_minutes`, and `median` the least total time. Once the travel times
         are known, the search has `time_limit_s`, and then gives the best so far. The rest is as for `allocate`.
         """
-        study = Study.of(self.session, demand, weight, max_minutes, direction, demand_cell_m, spread)
+        study = Study.of(self.session, demand, weight, max_minutes, direction, demand_cell_m, spread, executor)
         return site(study, candidates, count, existing, objective, time_limit_s)
 
     def validate(self, journeys: Any, minutes: str | None = None, time_zone: str | None = None) -> Validation:

@@ -87,6 +87,12 @@ def add_field(parser: ArgumentParser) -> None:
     add_point_formats(parser)
 
 
+def add_workers(parser: ArgumentParser) -> None:
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--workers", metavar="N", type=values.count, default=1, help="processes to use (default: 1)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://127.0.0.1:8786")
+
+
 def add_extent(parser: ArgumentParser, *, tolerance: bool = True) -> None:
     parser.add_argument("--bounds", metavar="XMIN,YMIN,XMAX,YMAX", type=values.bounds, help="in the roads' CRS")
     if tolerance:

@@ -60,9 +60,7 @@ def _matrix(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--nearest", metavar="K", type=values.count, help="only each origin's K quickest destinations")
     parser.add_argument("--max-minutes", metavar="MIN", type=values.positive, help="look no farther than this")
     parser.add_argument("--lengths", action="store_true", help="add length_m, the length of each quickest path")
-    where = parser.add_mutually_exclusive_group()
-    where.add_argument("--workers", metavar="N", type=values.count, default=1, help="processes to use (default: 1)")
-    where.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://127.0.0.1:8786")
+    options.add_workers(parser)
 
 
 def _nearest(parser: argparse.ArgumentParser) -> None:

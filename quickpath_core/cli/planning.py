@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from .. import Coverage, InputError, read_layer
 from ..frontend.reading import is_raster, read_zones
 from .job import Job
+from .workers import executor
 
 
 def coverage(job: Job) -> None:
@@ -26,7 +29,8 @@ def coverage(job: Job) -> None:
 
 def allocate(job: Job) -> None:
     args, report = job.args, _report_options(job)
-    result = job.network.allocate(_people(job, "demand"), job.points("facilities"), args.capacity, **_travel(job))
+    with _travel(job) as travel:
+        result = job.network.allocate(_people(job, "demand"), job.points("facilities"), args.capacity, **travel)
     if args.flows:
         job.write(result.flows, to="flows")
     if args.unserved:
@@ -36,15 +40,16 @@ def allocate(job: Job) -> None:
 
 def site(job: Job) -> None:
     args, report = job.args, _report_options(job)
-    result = job.network.site(
-        _people(job, "demand"),
-        job.points("candidates") if args.candidates else None,
-        args.count,
-        existing=job.points("existing") if args.existing else None,
-        objective=args.objective,
-        time_limit_s=args.time_limit_s,
-        **_travel(job),
-    )
+    with _travel(job) as travel:
+        result = job.network.site(
+            _people(job, "demand"),
+            job.points("candidates") if args.candidates else None,
+            args.count,
+            existing=job.points("existing") if args.existing else None,
+            objective=args.objective,
+            time_limit_s=args.time_limit_s,
+            **travel,
+        )
     job.conclude(result.layer(), result.summary, lambda: result.page(**report))
 
 
@@ -61,8 +66,11 @@ def _zones(job: Job) -> dict[str, Any]:
     return {"zones": zones, "zone_id": args.zone_id}
 
 
-def _travel(job: Job) -> dict[str, Any]:
-    return {name: getattr(job.args, name) for name in ("weight", "max_minutes", "direction", "demand_cell_m", "spread")}
+@contextmanager
+def _travel(job: Job) -> Iterator[dict[str, Any]]:
+    names = "weight", "max_minutes", "direction", "demand_cell_m", "spread"
+    with executor(job.args.workers, job.args.scheduler) as pool:
+        yield {name: getattr(job.args, name) for name in names} | {"executor": pool}
 
 
 def _report_options(job: Job) -> dict[str, Any]:

@@ -64,6 +64,7 @@ def _travel(parser: ArgumentParser, limit: str) -> None:
     parser.add_argument("--demand-id", metavar="COLUMN", help="ids of the demand (default: id, or the row)")
     text = "sum the demand into squares of this side, which is quicker and less exact"
     parser.add_argument("--demand-cell-m", metavar="M", type=values.positive, help=text)
+    options.add_workers(parser)
     options.add_point_formats(parser)
 
 

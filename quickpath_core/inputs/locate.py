@@ -31,17 +31,17 @@ class Locator:
     """Places points in one scene."""
 
     def __init__(self, scene: Scene, ground: Ground) -> None:
-        self._scene, self._ground = scene, ground
+        self._scene, self.ground = scene, ground
 
     def move(self, places: Places) -> tuple[Places, Floats]:
         """The places moved out of obstacles, and how far. One that is too deep in loses its position."""
         xy, status, usable = places.xy.copy(), places.status.copy(), np.s_[:] if places.usable.all() else places.usable
-        xy[usable] = self._ground.nearest_open(places.xy[usable])
+        xy[usable] = self.ground.nearest_open(places.xy[usable])
         allowed = self._scene.max_move_m
         # A light well may be nearer than the street, but leads nowhere.
         walled = np.flatnonzero(norm(xy - places.xy) > 0)
-        walled = walled[self._ground.piece(xy[walled]) > 0] if len(walled) else walled
-        further = self._ground.nearest_open(places.xy[walled], self._has_no_road)
+        walled = walled[self.ground.piece(xy[walled]) > 0] if len(walled) else walled
+        further = self.ground.nearest_open(places.xy[walled], self._has_no_road)
         within = norm(further - places.xy[walled]) <= allowed
         xy[walled[within]] = further[within]
         step = norm(xy - places.xy)
@@ -97,7 +97,7 @@ class Locator:
 
     @cached_property
     def _parking(self) -> Parking:
-        return Parking(build_layout(self._scene.roads.riding(), self._ground, SILENT))
+        return Parking(build_layout(self._scene.roads.riding(), self.ground, SILENT))
 
     @cached_property
     def _road_squares(self) -> KDTree:

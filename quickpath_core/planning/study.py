@@ -8,6 +8,7 @@ from typing import Any
 from ..model import Floats
 from ..progress import Heartbeat, Progress
 from ..results.session import Session
+from ..workers import check_executor
 from .demand import DemandReader
 from .options import is_towards, time_limit
 from .population import People, Population
@@ -38,10 +39,12 @@ class Study:
         direction: str,
         demand_cell_m: float | None,
         spread: bool,
+        executor: Any = None,
     ) -> Study:
         """From the arguments of `Network.allocate` and its like."""
         limit, beat = time_limit(max_minutes), Heartbeat(session.callback, "Reading the demand")
-        return cls(Travel(session, is_towards(direction)), limit, beat, demand, weight, demand_cell_m, spread)
+        check_executor(executor)
+        return cls(Travel(session, is_towards(direction), executor), limit, beat, demand, weight, demand_cell_m, spread)
 
     def read_demand(self, site_count: int, site_xy: Floats | None, progress: Progress) -> People:
         """Everyone, on open ground. `site_xy` is None if the sites are yet to be picked from the demand."""

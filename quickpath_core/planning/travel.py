@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from ..model import Floats, Ints
 from ..model.solver import NO_SOURCE, Sources
-from ..model.trip import OWN_VEHICLE
 from ..progress import Progress
 from ..results.session import Session
+from ..results.surfaces import surface_of
 from ..sparse import from_rows
-from .optimise.rows import least_in_rows
 from .options import inclusive
 
 
@@ -23,36 +23,32 @@ class Travel:
 
     session: Session
     towards: bool
+    executor: Any = None
 
     def pairs(self, demand: Floats, facilities: Floats, limit: float, progress: Progress) -> csr_array:
         """(demand, facilities) with an entry, which may be 0, for each time within the limit."""
-        return self._table(demand, facilities, None, limit, progress)
-
-    def quickest(self, demand: Floats, facilities: Floats, progress: Progress) -> tuple[Floats, Ints]:
-        """Each demand point's time to its quickest facility, and which that is; inf and NO_SOURCE for none."""
-        if not len(facilities):
-            return np.full(len(demand), np.inf), np.full(len(demand), NO_SOURCE)
-        if self.towards and self.session.scene.trip.kind == OWN_VEHICLE:  # each start has its own vehicle: no field
-            times = self._table(demand, facilities, 1, np.inf, progress)
-            minutes, entry = least_in_rows(times, times.data)
-            return minutes, np.append(times.indices, NO_SOURCE)[entry]
-        distinct = np.sort(np.unique(facilities @ [1, 1j], return_index=True)[1])
-        sources = Sources(facilities[distinct], np.zeros(len(distinct)), distinct)
-        surface = self.session.solver.field(sources, self.towards, np.inf, progress.part(0, 0.4))
-        return surface.at(demand, progress.part(0.4, 1))
-
-    def _table(
-        self, demand: Floats, facilities: Floats, nearest: int | None, limit: float, progress: Progress
-    ) -> csr_array:
         is_usable, shape = ~np.isnan(demand[:, 0]), (len(demand), len(facilities))
         if not is_usable.any():
             return csr_array(shape)
         ends = (demand[is_usable], facilities) if self.towards else (facilities, demand[is_usable])
-        blocks = self.session.solver.table(*ends, nearest, inclusive(limit), None, progress)
+        blocks = self.session.solver.table(*ends, None, inclusive(limit), self.executor, progress)
         times = vstack([_finite(block.minutes) for block in blocks], format="csr")
         times = times if self.towards else times.T.tocsr()
         offsets = times.indptr[np.append(0, is_usable.cumsum())]
         return from_rows(times.data, times.indices, offsets, shape[1])
+
+    def quickest(
+        self, demand: Floats, facilities: Floats, progress: Progress, delays: Floats | None = None
+    ) -> tuple[Floats, Ints]:
+        """Each demand point's time to its quickest facility, and which that is; inf and NO_SOURCE for none."""
+        if not len(facilities):
+            return np.full(len(demand), np.inf), np.full(len(demand), NO_SOURCE)
+        delays = np.zeros(len(facilities)) if delays is None else delays
+        order = delays.argsort(kind="stable")
+        distinct = np.sort(order[np.unique(facilities[order] @ [1, 1j], return_index=True)[1]])
+        sources = Sources(facilities[distinct], delays[distinct], distinct)
+        surface = surface_of(self.session, sources, self.towards, np.inf, progress.part(0, 0.4))
+        return surface.at(demand, progress.part(0.4, 1))
 
 
 def _finite(minutes: Floats) -> csr_array:

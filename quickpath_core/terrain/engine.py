@@ -125,6 +125,13 @@ class Engine:
 
     def __init__(self, scene: Scene, ground: Ground, land: Land, box: Box, cell_m: float, progress: Progress) -> None:
         self.scene, self.ground, self.land, self.box = scene, ground, land, box
+        self._graphs = self._join(*self._lay_out(cell_m, progress), progress.part(0.4, 1))
+        self._idle: MoveTimes | None = None
+        self._lending = Lock()
+
+    def _lay_out(self, cell_m: float, progress: Progress) -> tuple[Ints, Ints]:
+        """The cells, the roads and the entrances. Returns the ways on foot, and the pieces of the boundaries."""
+        scene, ground, land, box = self.scene, self.ground, self.land, self.box
         foot_layout, ride_layout, twins = _layouts(scene, ground, progress.part(0, 0.2))
         walks_too = scene.trip.kind == MIXED and scene.trip.walks_back
         foot = lay_ways(scene, foot_layout, land, cell_m, walks_too, progress.part(0.2, 0.3))
@@ -162,9 +169,7 @@ class Engine:
         )
         self.entrances, self.entrance_ground = cells + entrances, land.sample(xy[entrances])
         self.entrance_tree = KDTree(xy[entrances], balanced_tree=False)
-        self._graphs = self._join(on_foot, boundary, progress.part(0.4, 1))
-        self._idle: MoveTimes | None = None
-        self._lending = Lock()
+        return on_foot, boundary
 
     def graph(self, reverse: bool) -> csr_array:
         """The minutes of all edges on foot but the lattice's moves. Two nodes may have several between them."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import uuid
 from functools import cached_property
 from threading import RLock
 
@@ -30,6 +31,7 @@ class Engines:
         self.scene, self.terrain, self.ground = scene, scene.terrain, ground
         self._kept: dict[Box, Engine] = {}
         self._preparing = RLock()
+        self.key = uuid.uuid4().hex  # by which a worker knows that it has prepared these before
 
     @cached_property
     def land(self) -> Land:

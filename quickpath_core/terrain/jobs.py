@@ -140,7 +140,7 @@ def row_by_roads(job: Job, origin: Floats) -> tuple[Floats, Floats]:
 
 def share_engines(engines: Engines) -> Shared:
     """A worker gets the scene, and prepares it itself."""
-    return Shared(engines, _pack_engines, _unpack_engines)
+    return Shared(engines, _pack_engines, _unpack_engines, key=engines.key)
 
 
 def share_job(job: Job, engines: Shared) -> Shared:

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from ..arrays import ranges, run_starts
+from ..arrays import ranges, run_starts, slices
 from ..model import Floats, Ints
 from ..sparse import from_rows
 from .stages import ROUND_UP
+
+LINKS_PER_CHUNK, LINKS_AT_ONCE = 1 << 22, 1 << 16  # a chunk is so large that the system takes it back when it is freed
+_LINK = np.dtype([("nodes", np.int32, 2), ("minutes", np.float32, 2)])
 
 
 class WalkGraph:
@@ -18,30 +23,39 @@ class WalkGraph:
 
     def __init__(self, size: int) -> None:
         self._degree = np.zeros(size + 1, dtype=np.int32)
-        self._batches: list[tuple[Ints, Ints, Ints, Floats, Floats]] = []
+        self._chunks: list[NDArray[Any]] = []
+        self._room: NDArray[Any] = np.empty(0, dtype=_LINK)  # the unused end of the last chunk
 
     def add(self, one: Ints, other: Ints, there: Floats, back: Floats) -> None:
         """Links with their minutes each way, which are infinite where that is barred."""
-        tail = np.concatenate([one, other]).astype(np.int32)
-        order = tail.argsort(kind="stable")
-        first = np.flatnonzero(run_starts(tail[order]))
-        nodes, count = tail[order[first]], np.diff(first, append=len(tail)).astype(np.int32)
-        self._degree[nodes + 1] += count
-        out, home = (
-            np.concatenate(each).astype(np.float32)[order] * np.float32(ROUND_UP)
-            for each in ([there, back], [back, there])
-        )
-        self._batches.append((nodes, count, np.concatenate([other, one]).astype(np.int32)[order], out, home))
+        if len(one) > len(self._room):
+            self._close_chunk()
+            self._chunks.append(np.empty(max(len(one), LINKS_PER_CHUNK), dtype=_LINK))
+            self._room = self._chunks[-1]
+        links, self._room = self._room[: len(one)], self._room[len(one) :]
+        links["nodes"], links["minutes"] = np.column_stack([one, other]), np.column_stack([there, back])
+        np.add.at(self._degree, links["nodes"].ravel() + 1, np.int32(1))
 
     def finish(self, pulse: Callable[[], None]) -> tuple[csr_array, csr_array]:
         """With the travel, and against it. They share all but the minutes. Two nodes may have several edges."""
+        self._close_chunk()
         offsets = self._degree.cumsum(dtype=np.int32, out=self._degree)
-        heads, minutes = np.empty(offsets[-1], dtype=np.int32), np.empty((2, offsets[-1]), dtype=np.float32)
+        heads, out, home = (np.empty(offsets[-1], dtype=kind) for kind in (np.int32, np.float32, np.float32))
         filled = offsets.copy()
-        while self._batches:
-            pulse()
-            nodes, count, head, out, home = self._batches.pop()
-            place = ranges(filled[nodes], count)
-            heads[place], minutes[0, place], minutes[1, place] = head, out, home
-            filled[nodes] += count
-        return from_rows(minutes[0], heads, offsets), from_rows(minutes[1], heads, offsets)
+        while self._chunks:
+            chunk = self._chunks.pop()
+            for some in slices(len(chunk), LINKS_AT_ONCE):
+                pulse()
+                nodes, minutes = chunk["nodes"][some].ravel(), chunk["minutes"][some].ravel() * np.float32(ROUND_UP)
+                edge = nodes.argsort(kind="stable")  # `edge ^ 1` is the other way along the same link
+                first = np.flatnonzero(run_starts(nodes[edge]))
+                tails, count = nodes[edge[first]], np.diff(first, append=len(edge))
+                place = ranges(filled[tails], count)
+                heads[place], out[place], home[place] = nodes[edge ^ 1], minutes[edge], minutes[edge ^ 1]
+                filled[tails] += count
+        return from_rows(out, heads, offsets), from_rows(home, heads, offsets)
+
+    def _close_chunk(self) -> None:
+        if len(self._room):
+            self._chunks[-1] = self._chunks[-1][: -len(self._room)]
+        self._room = np.empty(0, dtype=_LINK)

@@ -172,7 +172,10 @@ def test_without_roads_results_are_in_the_crs_of_within():
         (lambda: qp.Network(None), "CRS must come from within or obstacles"),
         (lambda: network(roads(*BROKEN), trip="one_ride").index(), "only for trip=.mixed. or trip=.walk..*Use matrix"),
         (lambda: network(roads(*BROKEN), trip="own_vehicle").to_networkx(), "only for trip='mixed' or trip='walk'"),
-        (lambda: network(roads(*BROKEN), trip="own_vehicle").field(at(0, 0), "to"), "Use matrix.. with nearest=1"),
+        (
+            lambda: network(roads(*BROKEN), trip="own_vehicle").field(at(0, 0), "to").catchments(),
+            "no outlines. Use raster",
+        ),
     ],
 )
 def test_refusals_name_the_remedy(call, message):

@@ -27,7 +27,7 @@ def test_this_is_the_stack_that_is_meant():
         assert Qgis.QGIS_VERSION.startswith("3.44.")
     elif os.environ.get("CI"):
         assert Qgis.QGIS_VERSION.startswith("3.22.")
-    assert not any(map(importlib.util.find_spec, ["rtree", "numba"]))  # as in QGIS's own installers
+    assert not importlib.util.find_spec("rtree")  # as in QGIS's own installers
     assert pyproj.__version__ == "3.7.2" or sys.version_info < (3, 11)
     assert pyproj.proj_version_str == pyproj.__proj_compiled_version__  # the wheel runs on its own PROJ, not QGIS's
 

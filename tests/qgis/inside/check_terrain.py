@@ -1,6 +1,7 @@
 """Land cover and elevation as QGIS layers, each with a time that is worked out by hand."""
 
 import math
+import os
 import time
 
 import numpy as np
@@ -13,7 +14,9 @@ from qgis.core import (
     QgsRasterRange,
     QgsSingleBandGrayRenderer,
 )
+from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 from support import TEMPORARY, Log, X, Y, add, at, column, memory, one_road, run
+from user import User
 
 WALK, WORLDCOVER, OSM, KMH = 3, 1, 2, 3
 ACROSS = {"START_POINT": at(500, 100), "END_POINT": at(500, 600), "TRIP": WALK}  # 6 minutes at 5 km/h on the flat
@@ -133,3 +136,19 @@ def test_a_flood_map_and_a_table_of_slopes(tmp_path):
     (tmp_path / "curve.csv").write_text("slope_percent,kmh\n-40,4\n0,4\n40,2\n")
     hill = {"ELEVATION": raster(tmp_path / "hill.tif", 500 + 0.2 * NORTH), "SLOPE_CURVE": 0}
     assert minutes(**hill, SLOPE_CURVE_TABLE=str(tmp_path / "curve.csv")) == pytest.approx(8, rel=0.005)
+
+
+def test_a_long_run_says_which_search_ran_and_how_to_get_the_quicker_one(tmp_path, monkeypatch):
+    from quickpath.processing_provider import job, libraries
+
+    monkeypatch.setattr(job, "LONG_RUN_S", 0)
+    log, has_numba = Log(), os.environ["QUICKPATH_VERSION"] == "system"
+    speeds = raster(tmp_path / "kmh.tif", 4)
+    run("path", log, LAND_COVER=speeds, COVER_SPEEDS=KMH, START_POINT=at(300, 100), END_POINT=at(300, 600))
+    assert ("The compiled search ran" in log, libraries.SPEED_UP in log) == (has_numba, not has_numba), log
+
+    User().menu(libraries.SPEED_UP)
+    [box] = [each for each in QApplication.topLevelWidgets() if isinstance(each, QMessageBox) and each.isVisible()]
+    advice = box.text()
+    box.close()
+    assert ("numba is installed" if has_numba else f'"numba" "numpy=={np.__version__}"') in advice

@@ -1,0 +1,97 @@
+"""Time surfaces that no one search gives, and that are looked up point by point."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ..errors import InputError
+from ..model import Box, Floats, Ints
+from ..model.solver import NO_SOURCE, Route, Sources, TimeSurface
+from ..model.trip import OWN_VEHICLE
+from ..progress import Progress
+from .session import Session
+
+RASTER_TILE = 256
+
+
+def surface_of(session: Session, sources: Sources, reverse: bool, limit: float, progress: Progress) -> TimeSurface:
+    """As `Solver.field`, for every kind of trip in both directions."""
+    if reverse and session.scene.trip.kind == OWN_VEHICLE:
+        return OwnVehicleSurface(session, sources, limit)
+    return session.solver.field(sources, reverse, limit, progress)
+
+
+@dataclass(frozen=True)
+class OwnVehicleSurface:
+    """Towards the sources, where each place has its vehicle on a road of its own. Its times have jumps everywhere."""
+
+    session: Session
+    sources: Sources
+    limit: float
+
+    def at(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints]:
+        minutes, source = self._quickest(xy, progress)
+        return minutes, np.append(self.sources.number, NO_SOURCE)[source]
+
+    at_cells = at
+
+    def routes(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints, list[Route | None]]:
+        minutes, source = self._quickest(xy, progress.part(0, 0.3))
+        reached = np.flatnonzero(source != NO_SOURCE)
+        routes: list[Route | None] = [None] * len(xy)
+        if len(reached):
+            ends, delay = self.sources.xy[source[reached]], self.sources.delay_minutes[source[reached]]
+            times, found = self.session.solver.routes(xy[reached], ends, progress.part(0.3, 1))
+            minutes[reached] = times + delay
+            for row, route in zip(reached.tolist(), found, strict=True):
+                routes[row] = route
+        return minutes, np.append(self.sources.number, NO_SOURCE)[source], routes
+
+    def tiles(
+        self, box: Box, cell_m: float, shape: tuple[int, int], pulse: Callable[[], None]
+    ) -> Iterator[tuple[int, int, Floats, Ints]]:
+        return tiles_by_points(self.session, self.at, box, cell_m, shape, pulse)
+
+    def _no_polygons(self, *arguments: Any) -> NoReturn:
+        raise InputError(
+            "not for this trip",
+            "With `trip='own_vehicle'` each place has its vehicle on a road of its own, so the times towards the "
+            "sources have no outlines. Use `raster()`, `coverage()`, or `trip='one_ride'`.",
+        )
+
+    box_within = boundary_length = isochrones = catchments = path_map = _no_polygons
+
+    def _quickest(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints]:
+        minutes, source = np.full(len(xy), np.inf), np.full(len(xy), NO_SOURCE)
+        placed, delay, done = np.flatnonzero(~np.isnan(xy[:, 0])), self.sources.delay_minutes, 0
+        nearest, limit = 1 if np.ptp(delay) == 0 else None, self.limit - delay.min()
+        if len(placed):
+            for block in self.session.solver.table(xy[placed], self.sources.xy, nearest, limit, None, progress):
+                some, total = placed[done : done + len(block.minutes)], block.minutes + delay
+                minutes[some], source[some], done = total.min(axis=1), total.argmin(axis=1), done + len(some)
+        beyond = np.isinf(minutes) | (minutes > self.limit)
+        minutes[beyond], source[beyond] = np.inf, NO_SOURCE
+        return minutes, source
+
+
+def tiles_by_points(
+    session: Session,
+    at: Callable[[Floats, Progress], tuple[Floats, Ints]],
+    box: Box,
+    cell_m: float,
+    shape: tuple[int, int],
+    pulse: Callable[[], None],
+) -> Iterator[tuple[int, int, Floats, Ints]]:
+    """As `TimeSurface.tiles`, by looking up a row of tiles at a time."""
+    x = box[0] + (np.arange(shape[1]) + 0.5) * cell_m
+    for row in range(0, shape[0], RASTER_TILE):
+        y = box[3] - (np.arange(row, min(row + RASTER_TILE, shape[0])) + 0.5) * cell_m
+        xy = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
+        xy[session.locator.ground.inside(xy)] = np.nan
+        minutes, source = (values.reshape(len(y), -1) for values in at(xy, Progress(lambda *_: pulse())))
+        for column in range(0, shape[1], RASTER_TILE):
+            yield row, column, minutes[:, column : column + RASTER_TILE], source[:, column : column + RASTER_TILE]

@@ -1,0 +1,212 @@
+"""The compiled search against NumPy's, and the shortcuts of a matrix against whole searches."""
+
+import os
+import subprocess
+import sys
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from grounds import HALF, grid_file, network, placed
+from scenes import CORNER
+
+import quickpath_core as qp
+from quickpath_core.terrain import by_roads, jobs, moves, search, spread, table
+
+CURVES = ["tobler", "campbell", pd.DataFrame({"slope_percent": [-40, 0, 40], "kmh": [3, 5, 1]})]
+MODES = pd.DataFrame({"class": [1, 2, 3], "speed": [4, 2, 12], "mode": ["WALKING", "WALKING", "BICYCLING"]})
+
+
+def scene(folder, seed, trip, modes=False, **options):
+    """Hills, patchy cover, a fence, a pond and an island; one-way roads that cross, and scraps that lead nowhere."""
+    rng = np.random.default_rng(seed)
+    a, b, c = rng.uniform(60, 200, 3)
+    heights = grid_file(folder / "dem.tif", lambda x, y: 500 + 30 * np.sin(x / a) * np.cos(y / b) * (x > -300))
+    kinds = 4 if modes else 2
+    cover = grid_file(folder / "cover.tif", lambda x, y: 1 + (x // c + y // a) % kinds * (y > -200), dtype="uint8")
+    speeds = (
+        pd.concat([MODES, pd.DataFrame({"class": [4], "speed": [20], "mode": ["MOTORIZED"]})]) if modes else MODES[:2]
+    )
+    starts = rng.uniform(-HALF, HALF, (5, 2))
+    lines = [*rng.uniform(-HALF, HALF, (5, 3, 2)), *np.stack([starts, starts * 0.8], axis=1)]
+    hub = rng.uniform(-200, 200, 2)
+    lines[:3] = [np.vstack([hub, line]) for line in lines[:3]]
+    island = shapely.box(380, 380, 560, 560).difference(shapely.box(420, 420, 520, 520))
+    obstacles = [shapely.LineString(rng.uniform(-HALF, HALF, (2, 2))), shapely.Point(-starts[0]).buffer(60), island]
+    columns = {"speed": rng.choice([15, 50], len(lines)), "oneway": rng.choice(["no", "no", "yes"], len(lines))}
+    terrain = {"elevation": heights, "land_cover": cover, "cover_speeds": speeds, "obstacles": placed(obstacles)}
+    return network(lines, columns, trip=trip, **terrain, **options)
+
+
+def points(seed, count):
+    xy = np.random.default_rng(seed).uniform(-HALF + 5, HALF - 5, (count, 2))
+    return np.vstack([xy, [470, 470 - seed]]) + CORNER
+
+
+pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_both_searches_give_the_same_times(tmp_path, monkeypatch, seed):
+    pytest.importorskip("numba")
+    monkeypatch.setattr(search, "CELLS_PER_THREAD", 20)
+    monkeypatch.setattr(search.os, "sched_getaffinity", lambda _: range(3), raising=False)
+    monkeypatch.setattr(moves, "USUAL_TILES", 5)
+    trip = ["mixed", "one_ride", "walk", "own_vehicle"][seed % 4]
+    net = scene(tmp_path, seed, trip, modes=seed % 2, slope_curve=CURVES[seed % 3])
+    found = {}
+    for name in ("compiled", "NumPy"):
+        monkeypatch.setenv("QUICKPATH_SEARCH", name)
+        directions = ["from"] if trip == "own_vehicle" else ["from", "to"]
+        found[name] = [net.field(points(seed, 2), direction).raster(10).minutes for direction in directions]
+        assert f"The {name} search ran" in str(net.report)
+    assert np.isfinite(found["NumPy"]).mean() > 0.5
+    np.testing.assert_allclose(found["compiled"], found["NumPy"], rtol=1e-5)
+
+
+@pytest.mark.parametrize("cut", [{}, {"max_minutes": 6}, {"nearest": 2}])
+@pytest.mark.parametrize("seed", range(8))
+def test_a_matrix_by_way_of_the_roads_has_the_times_of_whole_searches(tmp_path, monkeypatch, seed, cut):
+    monkeypatch.setenv("QUICKPATH_SEARCH", "numpy" if seed < 2 else "")
+    monkeypatch.setattr(by_roads, "FIRST_CELLS", 3)
+    monkeypatch.setattr(table, "ORIGINS_PER_BLOCK", 5)
+    monkeypatch.setattr(table, "MOST_DOUBTS", 4)
+    trip = ["one_ride", "own_vehicle"][seed % 2]
+    net = scene(tmp_path, seed, trip, modes=seed == 7, boarding_minutes=seed % 3, cell_size_m=20)
+    found = []
+    for pays in (True, False):
+        monkeypatch.setattr(table, "roads_pay", lambda *_, pays=pays: pays)
+        found.append(net.matrix(points(seed, 11), points(seed + 20, 6), **cut))
+    assert found[0].minutes.notna().sum() > 6
+    pd.testing.assert_frame_equal(*found, rtol=1e-6)
+
+
+def test_the_first_rows_of_many_origins_come_at_once(tmp_path, monkeypatch):
+    monkeypatch.setattr(table, "roads_pay", lambda *_: True)
+    net, reports = scene(tmp_path, 1, "one_ride", cell_size_m=40), []
+    chunks = net.fork(lambda share, _: reports.append(share)).matrix_chunks(points(1, 3000), points(2, 3))
+    assert len(next(chunks)) < 1000 and reports[-1] < 0.3
+    chunks.close()
+
+
+@pytest.mark.parametrize("trip", ["mixed", "one_ride", "own_vehicle"])
+@pytest.mark.parametrize("many_origins", [True, False])
+def test_a_search_with_a_limit_looks_at_all_that_is_near(tmp_path, monkeypatch, trip, many_origins):
+    net, ends = scene(tmp_path, 3, trip, cell_size_m=20), [points(3, 150), points(4, 5)][:: 1 if many_origins else -1]
+    monkeypatch.setattr(table, "roads_pay", lambda *_: False)
+    expected = net.matrix(*ends, max_minutes=3)
+    monkeypatch.setattr(jobs, "MANY_TARGETS", 0)
+    assert expected.minutes.notna().sum() > 20
+    pd.testing.assert_frame_equal(net.matrix(*ends, max_minutes=3), expected, rtol=1e-9)
+
+
+def test_the_walk_to_a_vehicle_is_that_of_a_search_of_its_own(tmp_path):
+    net, (start, *ends) = scene(tmp_path, 5, "own_vehicle", cell_size_m=20), points(5, 12)
+    on_cells, paths = net.matrix(ends, [start]).minutes, net.paths(ends, start).minutes
+    assert on_cells.notna().sum() > 8
+    np.testing.assert_allclose(on_cells, paths, rtol=0.1)
+
+
+def test_numpy_holds_the_moves_of_few_tiles_however_many_sources_there_are(tmp_path, monkeypatch):
+    monkeypatch.setenv("QUICKPATH_SEARCH", "numpy")
+    monkeypatch.setattr(moves, "USUAL_TILES", 8)
+    net = scene(tmp_path, 0, "walk", cell_size_m=2).prepare()
+    engine = net.session.solver.engines.over(net.scene.terrain.box, net.session.reporter(), 0)[0]
+    sources = net.session.locate(points(0, 1500), name="sources")
+    tracemalloc.start()
+    try:
+        xy = sources.xy[sources.usable]
+        spread.Spread(engine, xy, np.zeros(len(xy)), False, np.inf).run(net.session.reporter())
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 80 * engine.lattice.size  # the moves of all tiles would take 192 bytes a cell
+
+
+SCRIPT = """
+import shapely, geopandas as gpd, quickpath_core as qp
+said = set()
+area = gpd.GeoSeries([shapely.box(500_000, 0, 500_300, 300)], crs=32632)
+net = qp.Network(None, within=area, cell_size_m=10, progress=lambda share, message: said.add(message))
+print(round(net.path((500_010, 10), (500_260, 10)).minutes, 6), net.report, said)
+"""
+
+
+def run_apart(**variables):
+    env = {name: value for name, value in os.environ.items() if name != "QUICKPATH_SEARCH"} | variables
+    return subprocess.run([sys.executable, "-c", SCRIPT], env=env, capture_output=True, text=True, check=True).stdout
+
+
+def test_the_search_is_compiled_once_and_says_so(tmp_path):
+    pytest.importorskip("numba")
+    first, second = (run_apart(NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert "Compiling" in first and "Compiling" not in second
+    assert second.startswith("3.0 ") and "The compiled search ran" in second
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [("ModuleNotFoundError('none', name='numba')", "is not installed"), ("OSError('no DLL')", "work here (no DLL)")],
+)
+def test_a_missing_or_broken_numba_means_the_numpy_search(tmp_path, fault, cause):
+    (tmp_path / "numba.py").write_text(f"raise {fault}")
+    said = run_apart(PYTHONPATH=os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")]))
+    assert said.startswith("3.0 ") and "The NumPy search ran" in said and cause in said
+
+
+@pytest.mark.parametrize("cell_size_m", [None, 20])
+def test_coverage_towards_the_facilities_in_ones_own_vehicle(cell_size_m):
+    net = network([[(-500, 0), (500, 0)], [(0, 0), (0, 500)]], trip="own_vehicle", cell_size_m=cell_size_m)
+    homes, clinics = points(1, 40), points(2, 2)
+    times = net.matrix(homes, clinics).minutes.to_numpy().reshape(-1, 3)
+    for delays in ([1, 1, 1], [0, 4, 2]):
+        field, best = net.field(clinics, "to", delay_minutes=delays), (times + delays).min(axis=1)
+        np.testing.assert_allclose(field.at(homes).minutes, best, rtol=1e-6)
+        assert field.coverage(homes, [7]).covered.tolist() == [(best <= 7).sum()]
+    np.testing.assert_allclose(field.paths(homes).minutes, best, rtol=0.03)
+    grid = field.raster(300)
+    centre = grid.bounds[0] + 450, grid.bounds[3] - 450
+    assert grid.minutes[1, 1] == pytest.approx(field.at([centre]).minutes[0])
+    with pytest.raises(qp.InputError, match="no outlines"):
+        field.isochrones([5])
+
+
+def test_people_on_the_solvers_own_cells_get_the_rasters_times(tmp_path):
+    net = scene(tmp_path, 2, "one_ride", cell_size_m=20, max_move_m=0)
+    people = grid_file(tmp_path / "people.tif", lambda x, y: (abs(x) < HALF) & (abs(y) < HALF))
+    field = net.field(points(2, 3))
+    expected = [(field.raster(20).minutes <= limit).sum() for limit in (3, 6)]
+    assert field.coverage(people, [3, 6]).covered.tolist() == expected
+
+
+def test_isochrones_need_no_second_search(tmp_path, monkeypatch):
+    field = scene(tmp_path, 2, "one_ride", cell_size_m=20).field(points(2, 3))
+    monkeypatch.setattr(spread, "search", None)
+    assert field.isochrones([5, 60]).area_km2.is_monotonic_increasing
+
+
+def test_planning_on_dask_survives_the_loss_of_a_worker(tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(table, "roads_pay", lambda engine, origins, destinations, nearest, limit: limit == np.inf)
+    net, homes, clinics = scene(tmp_path, 4, "one_ride", cell_size_m=30), points(4, 40), points(5, 9)
+
+    def answers(net, executor):
+        sites = net.site(homes, clinics, 2, max_minutes=5, executor=executor)
+        served = net.allocate(homes, clinics, 3, max_minutes=8, executor=executor)
+        return [*net.matrix(homes, clinics, executor=executor).minutes, sites.after, served.served, served.mean_minutes]
+
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1, "processes": True}
+    with distributed.LocalCluster(n_workers=2, **settings) as cluster, distributed.Client(cluster) as client:
+        victims = list(client.run(os.getpid).values())[:1]
+
+        def kill_one(share, message):
+            if share > 0.4 and victims:
+                os.kill(victims.pop(), 9)
+
+        np.testing.assert_allclose(answers(net.fork(kill_one), client), answers(net, None), rtol=1e-9)
+        assert not victims
+    with ThreadPoolExecutor(2) as pool:
+        np.testing.assert_allclose(answers(net, pool), answers(net, None), rtol=1e-9)

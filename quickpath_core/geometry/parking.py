@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -33,7 +34,10 @@ class Parking:
 
     def __init__(self, ride: Layout) -> None:
         self._ride, self._segments = ride, np.flatnonzero(ride.open & (ride.row != GAP))
-        self._tree = shapely.STRtree(shapely.linestrings(ride.xy[ride.ends[self._segments]]))
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.linestrings(self._ride.xy[self._ride.ends[self._segments]]))
 
     def leads_nowhere(self, xy: Floats) -> Bools:
         """Which of the points have their vehicle on a scrap of road, from which no ride gets to a sizeable network."""

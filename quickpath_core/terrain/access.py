@@ -16,13 +16,18 @@ from .links import LINK_CELLS, POINT_CELLS, Links
 
 @dataclass(frozen=True)
 class AccessEdges:
-    """A walk between a point and a node; or one to `roadside`, and the road between there and the node."""
+    """A walk between a point and a node; or one to the side of a road, and the road between there and the node."""
 
     point: Ints
     node: Ints
     minutes: Floats
-    roadside: Floats  # (N, 2); NaN for a plain walk
     way: Ints  # ON_FOOT for a plain walk
+    share: Floats  # of the way, at which the walk meets it
+
+    def roadside(self, engine: Engine, row: int) -> Floats:
+        """Where one of them meets its road."""
+        start, end = engine.ways.start[self.way[row]], engine.ways.end[self.way[row]]
+        return start + (end - start) * self.share[row]
 
 
 def access_on_foot(engine: Engine, points: Samples, leaving: bool, thorough: bool = True) -> AccessEdges:
@@ -34,7 +39,7 @@ def access_on_foot(engine: Engine, points: Samples, leaving: bool, thorough: boo
 
     def walks(found: Links, node: Ints) -> AccessEdges:
         minutes, count = found.out if leaving else found.back, len(node)
-        return AccessEdges(found.point, node, minutes, np.full((count, 2), np.nan), np.full(count, ON_FOOT))
+        return AccessEdges(found.point, node, minutes, np.full(count, ON_FOOT), np.zeros(count))
 
     by_road = access_by_road(engine, engine.roadsides, points, leaving, thorough)
     return stack([walks(cells, cells.other), walks(entrances, engine.entrances[entrances.other]), by_road])
@@ -58,10 +63,9 @@ def access_by_road(
 def along_the_road(engine: Engine, point: Ints, walk: Floats, way: Ints, share: Floats, leaving: bool) -> AccessEdges:
     """From a walk's end, which lies at `share` of a piece of road, to each of the piece's nodes."""
     ways, halves = engine.ways, []
-    roadside = ways.start[way] + (ways.end[way] - ways.start[way]) * share[:, None]
     for end, part in ((0, share), (1, 1 - share)):
         whole = ways.minutes[way, 1 - end if leaving else end]
         minutes = walk + np.where(part > 1e-9, whole, 0) * part
-        access = AccessEdges(point, ways.nodes[way, end], minutes, roadside, way)
+        access = AccessEdges(point, ways.nodes[way, end], minutes, way, share)
         halves.append(select(access, np.flatnonzero(np.isfinite(minutes))))
     return stack(halves)

@@ -48,34 +48,33 @@ POINTS_AT_ONCE = 1 << 12
 class RoadEdges:
     """The pieces of one layer as directed edges, sorted by tail and head. Of parallel ones, the quickest."""
 
-    tail: Ints
-    head: Ints
+    key: Ints  # the tail and the head in one number
     minutes: Floats
     way: Ints
 
     @classmethod
     def of(cls, ways: Stretches, some: Ints) -> RoadEdges:
         row, side = np.nonzero(np.isfinite(ways.minutes[some]))
-        way = some[row]
-        edges = cls(ways.nodes[way, side], ways.nodes[way, 1 - side], ways.minutes[way, side], way)
-        return select(edges, cheapest(edges.tail << 32 | edges.head, edges.minutes))
+        way = some[row].astype(np.int32)
+        edges = cls(_keys(ways.nodes[way, side], ways.nodes[way, 1 - side]), ways.minutes[way, side], way)
+        return select(edges, cheapest(edges.key, edges.minutes))
 
     def find(self, tail: Ints, head: Ints) -> Ints:
         """The positions of some edges, or NONE."""
-        asked, keys = tail.astype(np.int64) << 32 | head, self._keys
-        found = keys.searchsorted(asked).clip(max=len(keys) - 1)
-        return np.where(keys[found] == asked, found, NONE)
+        asked = _keys(tail, head)
+        first = self.key.searchsorted(asked)
+        return np.where(self.key.searchsorted(asked, side="right") > first, first, NONE)
 
-    @cached_property
-    def _keys(self) -> Ints:
-        return np.append(self.tail << 32 | self.head, np.iinfo(np.int64).max)
+
+def _keys(tail: Ints, head: Ints) -> Ints:
+    return tail.astype(np.int64) << 32 | head
 
 
 class Roadsides:
     """The pieces of one layer that can be joined anywhere, to look up near a point."""
 
     def __init__(self, ways: Stretches, some: Ints) -> None:
-        self.way = some[ways.open[some] & np.isfinite(ways.minutes[some]).any(axis=1)]
+        self.way = some[ways.open[some] & np.isfinite(ways.minutes[some]).any(axis=1)].astype(np.int32)
         self.tree = KDTree((ways.start[self.way] + ways.end[self.way]) / 2, balanced_tree=False)
 
 
@@ -99,7 +98,8 @@ class Ride:
 
     @cached_property
     def _graphs(self) -> tuple[csr_array, csr_array]:
-        forward = from_rows(self.edges.minutes, self.edges.head, offsets_of(self.edges.tail, len(self.xy)))
+        tail, head = np.divmod(self.edges.key, 1 << 32)
+        forward = from_rows(self.edges.minutes, head, offsets_of(tail, len(self.xy)))
         return forward, transposed(forward)
 
     def metres_to_stops(self, xy: Floats) -> Floats:
@@ -151,7 +151,7 @@ class Engine:
                 xy=ride.xy,
                 edges=RoadEdges.of(self.ways, riding),
                 roadsides=Roadsides(self.ways, riding),
-                stops=stops + np.array([cells, 0]),
+                stops=(stops + np.array([cells, 0])).astype(np.int32),
                 parking=Parking(replace(ride_layout, row=scene.roads.row[ride_layout.row])),
                 layout=ride_layout,
                 first_way=ride.first_way + len(on_foot),
@@ -209,11 +209,11 @@ class Engine:
             links = self.linker.to_cells(points, 2)
             add(self.entrances[some[links.point]], links.other, links.out, links.back)
             point, other = self.linker.nearest(points.xy, self.entrance_tree, NEIGHBOURS + 1)
-            pairs.append(np.minimum(some[point], other).astype(np.int64) << 32 | np.maximum(some[point], other))
+            pairs.append(_keys(np.minimum(some[point], other), np.maximum(some[point], other))[some[point] != other])
         pair = np.concatenate(pairs)
         pairs.clear()
         pair.sort()
-        pair = pair[run_starts(pair) & (pair >> 32 != pair & 0xFFFFFFFF)]
+        pair = pair[run_starts(pair)]
         for first in range(0, len(pair), 8 * POINTS_AT_ONCE):
             progress(0.6 + 0.2 * first / len(pair), "Joining the roads to each other")
             point, other = np.divmod(pair[first : first + 8 * POINTS_AT_ONCE], 1 << 32)

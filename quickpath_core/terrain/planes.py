@@ -37,7 +37,7 @@ class Planes:
             shape, dtype=np.float32
         )  # scaled, so that a rise over one cell counts steps of the table
         self.pace = np.empty(shape, dtype=np.float32)  # minutes per metre on the flat
-        self.mode = np.empty(shape, dtype=np.uint8)
+        self.mode = np.zeros(shape, dtype=np.uint8)  # WALKING, which takes no memory until another is written
         self.kind = np.full(shape[0], UNLAID, dtype=np.uint8)
         self.least_pace = np.empty(shape[0])  # that any move from the tile can have, slope and all
 
@@ -54,7 +54,9 @@ class Planes:
         kmh, mode = (values.reshape(shape) for values in land.cover.at(*_between(self._cover_corners[tiles])))
         heights = land.heights_at(*_between(self._dem_corners[tiles])).reshape(shape)
         self.height[tiles] = (heights - heights[:, :1]) * (TABLE_STEPS / STEEPEST / self._cell_m)
-        self.pace[tiles], self.mode[tiles] = 0.06 / kmh, mode
+        self.pace[tiles] = 0.06 / kmh
+        if (mode != WALKING).any():
+            self.mode[tiles] = mode
 
         least = self.pace[tiles].min(axis=1)
         is_level, is_even = ~self.height[tiles].any(axis=1), least == self.pace[tiles].max(axis=1)

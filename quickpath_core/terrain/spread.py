@@ -147,7 +147,7 @@ class Spread:
             track = self._ride_track(self._ride, targets.by_ride.node[row])
             return track.then(self._to_the_ride(targets.by_ride, row, xy, track.xy[-1], self.reverse).reversed())
         track = self._foot_track(self.foot, targets.on_foot.node[row])
-        return track.then(access_track(targets.on_foot, row, xy, track.xy[-1]).reversed())
+        return track.then(access_track(self.engine, targets.on_foot, row, xy, track.xy[-1]).reversed())
 
     def _search(self, nodes: Ints, minutes: Floats, progress: Progress, needed: Callable[[Tree], float] | None) -> Tree:
         tree = self.trees.take(self.engine.size)
@@ -229,7 +229,7 @@ class Spread:
         track = tree_track(nodes, minutes, self.engine.points(nodes), self.engine.edges, self.reverse)
         if self._ride is not None and seed >= len(starts.node):
             return self._ride_track(self._ride, self._alighting[seed - len(starts.node), 1]).then(track)
-        return access_track(starts, seed, self.sources[starts.point[seed]], track.xy[0]).then(track)
+        return access_track(self.engine, starts, seed, self.sources[starts.point[seed]], track.xy[0]).then(track)
 
     def _ride_track(self, ride: Ride, node: int) -> Track:
         (nodes, minutes, seed), near = self.riding.route(node), self._boarding
@@ -240,5 +240,5 @@ class Spread:
 
     def _to_the_ride(self, access: AccessEdges, row: int, point: Floats, node: Floats, leaving: bool) -> Track:
         is_parked = leaving and self.engine.scene.trip.kind == OWN_VEHICLE
-        walk = walk_between(self.engine, point, access.roadside[row], self.trees) if is_parked else None
-        return access_track(access, row, point, node, walk)
+        walk = walk_between(self.engine, point, access.roadside(self.engine, row), self.trees) if is_parked else None
+        return access_track(self.engine, access, row, point, node, walk)

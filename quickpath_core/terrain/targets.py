@@ -21,7 +21,7 @@ from .search import search
 from .trees import RowsByNode, Tree, Trees
 
 POINTS_AT_ONCE = 1 << 13
-BYTES_PER_TARGET = 4000  # for its edges, while they are gathered
+BYTES_PER_TARGET = 2500  # for its edges, while they are gathered
 
 
 @dataclass(frozen=True)
@@ -65,12 +65,16 @@ def targets_at(
         part = progress.part(some.start / count, some.stop / count)
         part(0, "Joining the points to the cells")
         points = engine.land.sample(xy[some])
-        access = access_on_foot(engine, points, reverse, thorough)
-        on_foot.append(replace(access, point=access.point + some.start))
+        on_foot.append(_compact(access_on_foot(engine, points, reverse, thorough), some.start))
         if engine.ride is not None:
             access = access_to_ride(engine, engine.ride, points, reverse, part, trees, thorough)
-            by_ride.append(replace(access, point=access.point + some.start))
+            by_ride.append(_compact(access, some.start))
     return Targets(xy, stack(on_foot), stack(by_ride) if by_ride else None)
+
+
+def _compact(access: AccessEdges, first_point: int) -> AccessEdges:
+    point, node, way = (numbers.astype(np.int32) for numbers in (access.point + first_point, access.node, access.way))
+    return replace(access, point=point, node=node, way=way)
 
 
 def access_to_ride(

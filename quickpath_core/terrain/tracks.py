@@ -9,7 +9,7 @@ import numpy as np
 from ..geometry.vectors import norm
 from ..model import Floats, Ints
 from .access import AccessEdges
-from .engine import ON_FOOT, RoadEdges
+from .engine import ON_FOOT, Engine, RoadEdges
 from .lattice import NONE
 
 
@@ -37,11 +37,13 @@ class Track:
         return Track(self.xy[::-1], self.way[::-1])
 
 
-def access_track(access: AccessEdges, row: int, point: Floats, node: Floats, walk: Track | None = None) -> Track:
+def access_track(
+    engine: Engine, access: AccessEdges, row: int, point: Floats, node: Floats, walk: Track | None = None
+) -> Track:
     """From the point to the node. `walk` leads to the roadside, if that is not reached in a straight line."""
     if access.way[row] == ON_FOOT:
         return Track.walk(point, node)
-    roadside = access.roadside[row]
+    roadside = access.roadside(engine, row)
     return (walk or Track.walk(point, roadside)).then(Track(np.array([roadside, node]), access.way[row : row + 1]))
 
 

@@ -15,6 +15,7 @@ from ..search.trees import route_to
 from .lattice import NONE
 
 BLOCK = 256  # nodes that share one mark of having been reached
+WORN_BLOCKS = 20_000  # a smaller tree is always kept
 WAITING, MOVED_FROM = 1, 2  # flags of a node
 
 
@@ -93,6 +94,7 @@ class Trees:
     """Trees to use again, since wiping what a search has touched is quicker than making a new one. For any thread."""
 
     _spare: dict[int, list[Tree]] = field(default_factory=dict)
+    _wiped: int = 0  # blocks, since a tree was last let go
 
     def take(self, size: int) -> Tree:
         """A blank tree of so many nodes."""
@@ -103,6 +105,11 @@ class Trees:
 
     def give_back(self, tree: Tree) -> None:
         """Nobody may look at it afterwards."""
+        # Most of a new tree takes no memory until it is written, so a worn one makes way.
+        self._wiped += int(np.count_nonzero(tree.touched))
+        if self._wiped > len(tree.touched) > WORN_BLOCKS:
+            self._wiped = 0
+            return
         tree.minutes.reshape(-1, BLOCK)[tree.touched] = np.inf
         tree.flags.reshape(-1, BLOCK)[tree.touched] = 0
         tree.touched[:] = False

@@ -87,14 +87,14 @@ def lay_ways(scene: Scene, layout: Layout, land: Land, cell_m: float, walks_too:
     is_carried = roads.carried[line] | (~roads.anywhere[line] & (walk_kmh > FASTEST_WALK_KMH))
     walk_mode, own_mode = np.where(is_carried, MOTORIZED, WALKING), np.append(scene.facts.mode, -1)[roads.row[line]]
     riding_mode = np.where(own_mode > WALKING, own_mode, BICYCLING if scene.trip.vehicle == "bicycle" else MOTORIZED)
-    mode = np.where(ridden & ~is_carried, riding_mode, walk_mode)
+    mode = np.where(ridden & ~is_carried, riding_mode, walk_mode).astype(np.uint8)
     if not land.is_level:
         level = _span_heights(scene, layout, land)[layout.ends[segment]]
     ways = Stretches(
         start=rows(xy, nodes[:, 0]),
         end=rows(xy, nodes[:, 1]),
-        nodes=nodes,
-        row=roads.row[line],
+        nodes=nodes.astype(np.int32),
+        row=roads.row[line].astype(np.int32),
         open=layout.open[segment],
         level=np.full(nodes.shape, np.nan) if land.is_level else np.where(roads.anywhere[line, None], np.nan, level),
         push_kmh=walk_kmh,

@@ -17,6 +17,7 @@ from .inputs.amounts import amounts
 from .inputs.columns import positive
 from .model import IN_OBSTACLE, OK, Box, Floats, Geometries, Ints, ids_or_null
 from .model.frame import box_around
+from .model.scene import CLOSED
 from .model.solver import NO_SOURCE, Sources, TimeSurface
 from .outputs.names import unused_name
 from .planning.coverage import Coverage
@@ -192,6 +193,9 @@ class Field:
         sources = self.sources
         usable = np.flatnonzero(sources.usable)
         if not len(usable):
+            if CLOSED in sources.status:
+                template = "No source is open: the closed areas hold {rows}. Give one outside them."
+                raise NoPathError("all closed", template, rows=sources.rows(sources.status == CLOSED))
             if IN_OBSTACLE not in sources.status:
                 reasons = "; ".join(sorted(set(sources.status)))
                 template = "No source has a position that can be used: {reasons}. Correct their coordinates."

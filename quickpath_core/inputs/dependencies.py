@@ -11,6 +11,7 @@ from typing import Any
 from ..options import OPTIONS, Options
 from .rasters.opening import raster_files
 
+SOURCE = "quickpath_source"  # among a layer's attrs: the name of what it was read from
 FILE_OPTIONS = [name for name, option in OPTIONS.items() if option.takes.startswith("FILE")]
 
 
@@ -19,6 +20,25 @@ def files_read(roads: Any, options: Options) -> tuple[str, ...]:
     return tuple(
         file for given in (roads, *(getattr(options, name) for name in FILE_OPTIONS)) for file in files_behind(given)
     )
+
+
+def source_name(given: Any) -> str:
+    """What a report calls an input: its file and layer, without the folder. Empty for one that has no name."""
+    if isinstance(given, (list, tuple)):
+        names = list(filter(None, map(source_name, given)))
+        return ", ".join(names[:3]) + ", …" * (len(names) > 3)
+    if not isinstance(given, (str, os.PathLike)):
+        return str(getattr(given, "attrs", {}).get(SOURCE, ""))
+    file, *parts = re.split(r"\|(?=\w+=)", os.fspath(given))
+    layers = [f" ({part.partition('=')[2]})" for part in parts if part.startswith("layername=")]
+    return os.path.basename(file.rstrip("/")) + "".join(layers)
+
+
+def source_names(roads: Any, options: Options) -> dict[str, str]:
+    """Of a network's roads and options."""
+    given = {"roads": roads} | {name: getattr(options, name) for name in FILE_OPTIONS}
+    names = {option: source_name(value) for option, value in given.items()}
+    return {option: name for option, name in names.items() if name and name != getattr(Options, option, None)}
 
 
 def files_behind(given: Any) -> list[str]:

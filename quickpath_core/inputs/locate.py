@@ -17,6 +17,7 @@ from ..geometry.parking import Parking
 from ..geometry.vectors import norm
 from ..messages import Rows
 from ..model import IN_OBSTACLE, MOVED, Bools, Floats, Geometries, Ints, Places, Scene
+from ..model.scene import CLOSED
 from ..model.trip import OWN_VEHICLE
 from ..progress import SILENT
 from ..report import Report
@@ -24,6 +25,8 @@ from .places import about
 
 FAR_M = 2000
 STARTS = ("start", "origins", "sources", "demand")  # the names of points at which trips begin
+FACILITIES = ("sources", "facilities", "existing facilities", "candidates")  # and of those that a closure closes
+JUST_OUTSIDE_M = 1000
 SQUARE_M = 100  # distances to the roads are judged between squares of this side
 
 
@@ -57,7 +60,15 @@ class Locator:
     def locate(self, places: Places, name: str, report: Report) -> Places:
         """As `move`, with notes on those that were moved or lie far from the roads."""
         (located, step), usable, allowed = self.move(places), places.usable, self._scene.max_move_m
-        xy, stuck, moved = located.xy, step > allowed, (step > 0) & (step <= allowed)
+        xy, is_closed, along = located.xy, np.zeros(len(places), dtype=bool), np.zeros(len(places))
+        if name in FACILITIES:
+            is_closed = self.in_closures(places.xy)
+            outside = np.flatnonzero((step > allowed) & ~is_closed)
+            xy[outside] = self._back_by_road(places.xy[outside])
+            along[outside] = np.nan_to_num(norm(xy[outside] - places.xy[outside]))
+            xy[is_closed], located.status[is_closed], located.status[along > 0] = np.nan, CLOSED, MOVED
+            step[is_closed | (along > 0)] = 0
+        stuck, moved = step > allowed, (step > 0) & (step <= allowed)
         far = np.zeros(len(xy), dtype=bool)
         if len(self._scene.roads.alpha):
             far[usable] = self._far_from_roads(places.xy[usable])
@@ -74,6 +85,11 @@ class Locator:
             "`max_move_m={enough:.0f}` would do for all"
         )
         note(stuck, template, len(xy) > 1, allowed=allowed, enough=np.ceil(step[stuck].max(initial=0)))
+        if is_closed.any():
+            template = "{some} lie in a closed area, and so are closed"
+            report.note(name, template, rows=places.rows(is_closed), warning=True, some=about(name))
+        template = "{some} lie on a road outside the area, and count from where it comes in, up to {most:,.0f} m away"
+        note(along > 0, template, True, most=along.max(initial=0))
         note(far, "{some} lie over {km:g} km from every road, and are reached on foot", True, km=FAR_M / 1000)
         if self._scene.trip.kind == OWN_VEHICLE and name in STARTS:
             stranded, placed = np.zeros(len(xy), dtype=bool), ~np.isnan(xy[:, 0])
@@ -84,6 +100,34 @@ class Locator:
             )
             note(stranded, template, True)
         return located
+
+    def in_closures(self, xy: Floats) -> Bools:
+        """Which points, of which some may be NaN, lie in a closed area."""
+        inside, placed = np.zeros(len(xy), dtype=bool), ~np.isnan(xy[:, 0])
+        inside[placed] = self._closures.inside(xy[placed])
+        return inside
+
+    @cached_property
+    def _closures(self) -> Ground:
+        return Ground(self._scene.closures)
+
+    def _back_by_road(self, xy: Floats) -> Floats:
+        """For points just outside `within`: the nearest open point of the roads that pass them, or else NaN."""
+        found, scene = np.full(xy.shape, np.nan), self._scene
+        if scene.within is None or not len(xy) or not scene.max_move_m:
+            return found
+        lines = scene.roads.linestrings()[scene.roads.anywhere]
+        tree = shapely.STRtree(lines)
+        for row, point in enumerate(shapely.points(xy)):
+            around = point.buffer(JUST_OUTSIDE_M)
+            near = shapely.intersection(lines[tree.query(around, predicate="intersects")], around)
+            joined = shapely.get_parts(shapely.union_all(shapely.buffer(near, 0.1)))
+            passing = shapely.union_all(joined[shapely.distance(joined, point) <= scene.max_move_m])
+            spots = shapely.get_coordinates(shapely.segmentize(near[shapely.intersects(near, passing)], 10))
+            spots = spots[~self.ground.inside(spots) & (spots.clip(*np.reshape(scene.within, (2, 2))) == spots).all(1)]
+            if len(spots):
+                found[row] = spots[norm(spots - xy[row]).argmin()]
+        return found
 
     def _has_no_road(self, areas: Geometries) -> Bools:
         roads = self._scene.roads

@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..model.frame import describe, parse_crs
 from ..report import Note, Report
 from .columns import match_name, require_column, whole_ids
+from .dependencies import SOURCE, source_name
 from .files.layers import read_source, with_content
 from .files.osm import is_osm
 from .files.osm_roads import complete_roads, read_osm
@@ -47,12 +48,12 @@ def load_layer(
     report = Report()
     source = parse_source(path, layer)
     if is_osm(source.path):
-        return _with_notes(read_osm(source, kind, columns, report), report)
+        return _with_notes(read_osm(source, kind, columns, report), report, path)
     table = read_source(source, kind, encoding, columns, report)
     if not isinstance(table, gpd.GeoDataFrame):
         template = "{file} is a table without geometries. Choose a layer that has them."
         raise InputError("wrong geometry", template, file=source.path)
-    return _with_notes(table, report)
+    return _with_notes(table, report, path)
 
 
 def with_rest_of_osm_file(lines: gpd.GeoDataFrame, path: str, *, is_whole: bool) -> gpd.GeoDataFrame:
@@ -64,7 +65,7 @@ def with_rest_of_osm_file(lines: gpd.GeoDataFrame, path: str, *, is_whole: bool)
         return lines
     report = Report()
     source = with_content(parse_source(path, None), report)
-    return _with_notes(complete_roads(lines, source, report, is_whole=is_whole, by_way_id=True), report)
+    return _with_notes(complete_roads(lines, source, report, is_whole=is_whole, by_way_id=True), report, path)
 
 
 def read_points(
@@ -102,7 +103,7 @@ def read_points(
             report.note(
                 "points", "{file} names its own CRS, {crs}, which was kept", file=source.path, crs=describe(points.crs)
             )
-    return _with_notes(_indexed(points, id_column, source.path), report)
+    return _with_notes(_indexed(points, id_column, source.path), report, path)
 
 
 def _indexed(points: gpd.GeoDataFrame, id_column: str | None, owner: str) -> gpd.GeoDataFrame:
@@ -115,7 +116,8 @@ def _indexed(points: gpd.GeoDataFrame, id_column: str | None, owner: str) -> gpd
     return points.set_axis(whole_ids(points.index))
 
 
-def _with_notes(table: gpd.GeoDataFrame, report: Report) -> gpd.GeoDataFrame:
+def _with_notes(table: gpd.GeoDataFrame, report: Report, path: str | os.PathLike[str]) -> gpd.GeoDataFrame:
+    table.attrs[SOURCE] = source_name(path)
     if report.notes:
         table.attrs[_NOTES] = report.to_json()
     return table

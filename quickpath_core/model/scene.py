@@ -6,6 +6,7 @@ rounding far below the engine's tolerances. Costs are metres of off-road travel.
 
 from __future__ import annotations
 
+import json
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from .frame import Frame
     from .terrain import Terrain
 
-OK, MOVED, IN_OBSTACLE = "ok", "moved", "inside an obstacle"  # statuses of a place
+OK, MOVED, IN_OBSTACLE, CLOSED = "ok", "moved", "inside an obstacle", "in a closed area"  # statuses of a place
 GAP = -1  # the row of a line that is no road
 SETTINGS = ("rural", "suburban", "urban")
 NAME_COLUMNS = ("name", "nom", "nombre", "nome", "facility_name", "facility name", "label")
@@ -150,6 +151,22 @@ class Tuning:
 
 
 @dataclass(frozen=True)
+class Provenance:
+    """Where a scene comes from, for reports and for the metadata of files."""
+
+    sources: dict[str, str] = field(default_factory=dict)  # by option: the names of its files, without their folders
+    closed_roads: int = 0
+    scenario: str = ""  # its name
+    settings: dict[str, Any] = field(default_factory=dict)  # the scenario's, as plain data, likewise without folders
+
+    @property
+    def metadata(self) -> dict[str, str]:
+        """What a file of results carries."""
+        described = json.dumps({"name": self.scenario, "settings": self.settings}, ensure_ascii=False)
+        return {"QUICKPATH_SCENARIO": described} if self.scenario else {}
+
+
+@dataclass(frozen=True)
 class Scene:
     """Everything that defines the answers."""
 
@@ -166,6 +183,8 @@ class Scene:
     road_facts: RoadFacts | None = None  # read it as `facts`
     tuning: Tuning = field(default_factory=Tuning)
     files: tuple[str, ...] = ()  # that it was read from, and that no output may replace. They are not saved
+    closures: Geometries = field(default_factory=lambda: np.empty(0, dtype=object))  # they are among the obstacles too
+    provenance: Provenance = field(default_factory=Provenance)
 
     @property
     def facts(self) -> RoadFacts:

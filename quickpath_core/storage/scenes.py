@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model import Arrays, Roads, Scene
 from ..model.frame import Frame
-from ..model.scene import RoadFacts, Tuning
+from ..model.scene import Provenance, RoadFacts, Tuning
 from ..model.trip import MIXED, Trip, usual_walk_alpha, usually_ridden
 from ..report import Report
 from .ids import pack_ids, unpack_ids
@@ -21,6 +21,7 @@ ROAD_ARRAYS = (
 )
 FACT_ARRAYS = ("road_class", "setting", "mode", "kmh", "metres", "middle")
 TUNING = ("is_typical", "country", "speed_factor", "calibration", "hour", "percentile")
+PROVENANCE = ("sources", "closed_roads", "scenario", "settings")
 
 
 def pack_scene(scene: Scene) -> tuple[dict[str, Any], Arrays]:
@@ -47,6 +48,7 @@ def pack_scene(scene: Scene) -> tuple[dict[str, Any], Arrays]:
         "road_ids": ids,
         "report": scene.report.to_json(),
         "tuning": {name: getattr(scene.tuning, name) for name in TUNING},
+        "provenance": {name: getattr(scene.provenance, name) for name in PROVENANCE},
     }
     if scene.road_facts is not None:
         meta["road_classes"] = scene.road_facts.classes
@@ -55,7 +57,7 @@ def pack_scene(scene: Scene) -> tuple[dict[str, Any], Arrays]:
     if scene.terrain is not None:
         meta["terrain"], more = pack_terrain(scene.terrain)
         arrays |= more
-    return meta, arrays | {"obstacles": pack_polygons(scene.obstacles)}
+    return meta, arrays | {"obstacles": pack_polygons(scene.obstacles), "closures": pack_polygons(scene.closures)}
 
 
 def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
@@ -64,6 +66,8 @@ def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
         meta, arrays = _from_format_1(meta, arrays)
     if "tuning" not in meta:
         meta, arrays = _from_format_2(meta, arrays)
+    if "provenance" not in meta:
+        meta, arrays = _from_format_3(meta, arrays)
     frame, trip, facts = meta["frame"], meta["trip"], None
     if "road_classes" in meta:
         facts = RoadFacts(tuple(meta["road_classes"]), **{name: arrays[f"roads/facts/{name}"] for name in FACT_ARRAYS})
@@ -80,6 +84,8 @@ def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
         terrain=unpack_terrain(meta["terrain"], arrays) if "terrain" in meta else None,
         road_facts=facts,
         tuning=Tuning(**{name: meta["tuning"][name] for name in TUNING}),
+        closures=unpack_polygons(arrays["closures"]),
+        provenance=Provenance(**{name: meta["provenance"][name] for name in PROVENANCE}),
     )
 
 
@@ -99,3 +105,9 @@ def _from_format_2(meta: dict[str, Any], arrays: Arrays) -> tuple[dict[str, Any]
         added = {"cover_classes": [], "slope_curve": {"name": "tobler", "slope": [], "speed": []}}
         meta = meta | {"terrain": meta["terrain"] | added}
     return meta | {"tuning": tuning}, arrays | {"roads/carried": np.zeros_like(arrays["roads/ridden"])}
+
+
+def _from_format_3(meta: dict[str, Any], arrays: Arrays) -> tuple[dict[str, Any], Arrays]:
+    """Format 3 did not tell the closures from other obstacles, and named no sources."""
+    provenance = {"sources": {}, "closed_roads": 0, "scenario": "", "settings": {}}
+    return meta | {"provenance": provenance}, arrays | {"closures": pack_polygons(np.empty(0, dtype=object))}

@@ -74,6 +74,15 @@ def test_a_file_of_format_3_still_opens(name):
     np.testing.assert_allclose(minutes, expected["minutes"], rtol=1e-9 if net.is_exact else 0.01)
 
 
+def test_a_file_of_format_4_still_opens():
+    """Never write this file again."""
+    net = qp.load(FORMAT_2.with_name("format_4") / "flood.qpn")
+    assert (net.scene.provenance.sources["roads"], net.scene.provenance.closed_roads) == ("roads.gpkg", 1)
+    with pytest.warns(qp.QuickPathWarning, match="in a closed area, and so are closed"):
+        field = net.field([(500_100, 5_000_000), (500_810, 5_000_000)])
+    assert field.at([(500_700, 5_000_000)]).minutes.tolist() == pytest.approx([0.72])
+
+
 def test_an_index_of_format_2_still_opens():
     answers = json.loads((FORMAT_2 / "answers.json").read_text())
     exact, found = np.array(answers["to_first"]), qp.load(FORMAT_2 / "destination.qpi").minutes(answers["points"])

@@ -30,7 +30,8 @@ test: $(VENV)/.dev
 	QUICKPATH_QGIS="$(QGIS)" $(BIN)/python -m pytest $(PARALLEL) $(ARGS)
 
 # The core's quick tests, for other Pythons. PART names some of their folders.
-QUICK := -m "not slow and not real_data" --ignore tests/qgis --ignore tests/packaging --ignore tests/platforms \
+QUICK_MARKS := not slow and not real_data
+QUICK := -m "$(QUICK_MARKS)" --ignore tests/qgis --ignore tests/packaging --ignore tests/platforms \
 	--ignore tests/engine/test_limits.py --ignore-glob '*exactness.py' --ignore-glob '*_properties.py' \
 	--ignore tests/index/test_index_bound.py
 
@@ -39,7 +40,7 @@ oldest:
 	tools/oldest-python --numpy -m pytest $(PARALLEL) $(QUICK) tests/cli tests/engine/test_worked_trips.py $(ARGS)
 
 windows:
-	tools/windows-python -m pytest $(PARALLEL) $(QUICK) $(PART) $(ARGS)
+	tools/windows-python -m pytest $(PARALLEL) $(QUICK) -m "$(QUICK_MARKS) and not unix" $(PART) $(ARGS)
 
 # The plugin's imports are relative to the folder it is installed as, so it is checked from the unpacked zip.
 lint: $(VENV)/.dev

@@ -44,8 +44,8 @@ class _Areas:
         """The pairs (point, polygon) in which the polygon covers the point."""
         if len(xy) > MANY_POINTS and len(near := self._near(xy)) <= FEW_POLYGONS:
             (x, y), (west, south, east, north) = xy.T, shapely.bounds(self.polygons[near]).T[..., None]
-            polygon, point = np.nonzero((x >= west) & (x <= east) & (y >= south) & (y <= north))
-            polygon = near[polygon]
+            which, point = np.nonzero((x >= west) & (x <= east) & (y >= south) & (y <= north))
+            polygon = near[which]
         else:
             point, polygon = self._index.query(shapely.points(xy))
         covered = shapely.intersects_xy(self.polygons[polygon], xy[point, 0], xy[point, 1])

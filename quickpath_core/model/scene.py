@@ -6,7 +6,6 @@ rounding far below the engine's tolerances. Costs are metres of off-road travel.
 
 from __future__ import annotations
 
-import json
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
@@ -152,18 +151,12 @@ class Tuning:
 
 @dataclass(frozen=True)
 class Provenance:
-    """Where a scene comes from, for reports and for the metadata of files."""
+    """Where a scene comes from, for reports."""
 
     sources: dict[str, str] = field(default_factory=dict)  # by option: the names of its files, without their folders
     closed_roads: int = 0
     scenario: str = ""  # its name
     settings: dict[str, Any] = field(default_factory=dict)  # the scenario's, as plain data, likewise without folders
-
-    @property
-    def metadata(self) -> dict[str, str]:
-        """What a file of results carries."""
-        described = json.dumps({"name": self.scenario, "settings": self.settings}, ensure_ascii=False)
-        return {"QUICKPATH_SCENARIO": described} if self.scenario else {}
 
 
 @dataclass(frozen=True)

@@ -92,6 +92,7 @@ def tiles_by_points(
         y = box[3] - (np.arange(row, min(row + RASTER_TILE, shape[0])) + 0.5) * cell_m
         xy = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
         xy[session.locator.ground.inside(xy)] = np.nan
-        minutes, source = (values.reshape(len(y), -1) for values in at(xy, Progress(lambda *_: pulse())))
+        minutes, source = at(xy, Progress(lambda *_: pulse()))
+        minutes, source = minutes.reshape(len(y), -1), source.reshape(len(y), -1)
         for column in range(0, shape[1], RASTER_TILE):
             yield row, column, minutes[:, column : column + RASTER_TILE], source[:, column : column + RASTER_TILE]

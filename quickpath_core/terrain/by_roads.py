@@ -2,8 +2,8 @@
 
 A short search around a point knows the walks to the nearest stops. A walk to any other takes longer than that search
 went, and the rest of the way no less than a straight line at the best pace there is. Rides from the known walks give
-times that can be
-made. Rides from those hopes too give times that cannot be beaten. Where the two agree, that is a whole search's time.
+times that can be made. Rides from those hopes too give times that cannot be beaten. Where the two agree, that is a
+whole search's time.
 """
 
 from __future__ import annotations

@@ -96,10 +96,8 @@ def search_row(
 ) -> Row:
     """One search, as far as the `nearest` quickest targets, or with 0 all. It may look at `only` some of them."""
     engine, progress = job.engine, progress or job.stoppable()
-    if only is None:
-        targets, points = job.targets(progress.part(0, 0)), np.arange(len(job.points))
-    else:
-        targets, points = targets_at(engine, job.points[only], job.reverse, progress.part(0, 0)), only
+    points, still = np.arange(len(job.points)) if only is None else only, progress.part(0, 0)
+    targets = job.targets(still) if only is None else targets_at(engine, job.points[only], job.reverse, still)
     runs_to_limit = only is None and job.limit < np.inf and len(points) > MANY_TARGETS and not nearest
     sought = None if runs_to_limit else targets
     spread = Spread(engine, sources, np.zeros(len(sources)), job.reverse, job.limit, sought, nearest)

@@ -52,7 +52,7 @@ def along_edges(
         if time > minutes[node]:
             continue
         while node != NONE:  # a road without a junction is followed at once, which spares the heap
-            onward = NONE
+            onward: int | np.int64 = NONE
             if node >= cells:
                 flags[node] = MOVED_FROM
             for edge in range(offsets[node], offsets[node + 1]):
@@ -126,13 +126,14 @@ def over_ground(
             move = moves[number]
             target, total = cell + offsets[row, move], least * LENGTH[move]
             if ground != LEVEL_AND_EVEN:
-                total, before = 0.0, np.float64(height[tile, corner + MIDDLE])
+                total = 0.0
+                before: float = np.float64(height[tile, corner + MIDDLE])
                 for stage in range(FIRST_STAGE[move], FIRST_STAGE[move + 1]):
                     at, after, walked = np.uint64(stage), 0.0, 0.0
                     for each in range(HEIGHT_AT.shape[1]):
                         after += HEIGHT_SHARE[at, each] * height[tile, corner + HEIGHT_AT[at, each]]
                     steps, before = sign * STAGES_PER_CELL[move] * (after - before) + TABLE_STEPS, after
-                    entry = min(max(np.int64(steps), 0), 2 * TABLE_STEPS)
+                    entry = min(max(int(steps), 0), 2 * TABLE_STEPS)
                     on_foot = factor[np.uint64(entry)] + rise[np.uint64(entry)] * (steps - entry)
                     if ground != BY_MODE:
                         for each in range(PACE_AT.shape[1]):

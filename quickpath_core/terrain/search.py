@@ -84,7 +84,7 @@ def _by_bands(
             return
         beat(max(done / engine.lattice.size, front / (limit + 1e-9) if needed is None else 0), _MESSAGE)
         horizon = min(max(horizon, front) + width, limit)
-        some = slice(fed, max(fed, seed_minutes.searchsorted(horizon, side="right")))
+        some = slice(fed, max(fed, int(seed_minutes.searchsorted(horizon, side="right"))))
         starting, fed = seeds[some][tree.minutes[seeds[some]] == seed_minutes[some]], some.stop
         tree.flags[starting] |= WAITING
 

@@ -149,7 +149,8 @@ def _by_roads(runner: _Runner, forward: Job, backward: Job, nearest: int, progre
     samples = [row.sample for row in runner.each(search_row, ahead, sampled, still)]
 
     found = runner.each(row_by_roads, ahead, [(xy,) for xy in origins], progress.part(share, 1))
-    doubts, columns = np.zeros(len(destinations), dtype=np.int64), {}
+    doubts = np.zeros(len(destinations), dtype=np.int64)
+    columns: dict[int, Floats] = {}
     for some in slices(len(origins), min(max(PAIRS_PER_BLOCK // len(destinations), 1), ORIGINS_PER_BLOCK)):
         minutes, least = np.stack(list(islice(found, len(origins[some]))), axis=1)
         in_doubt = _in_doubt(minutes, least, nearest, limit)

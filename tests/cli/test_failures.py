@@ -23,7 +23,7 @@ PAIRS = "--origins points.csv --destinations points.csv"
 COMMAND = [sys.executable, "-m", "quickpath_core"]
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(qp.__file__).parents[1])}
 
-posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and pseudo-terminals")
+posix_only = pytest.mark.unix("needs signals and pseudo-terminals")
 
 
 def contents():
@@ -167,7 +167,7 @@ def test_a_reader_that_stops_early():
         assert process.stderr.read() == b""
 
 
-@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@pytest.mark.unix("needs a device that is always full")
 def test_a_full_disk_behind_standard_output(capsys, monkeypatch):
     with open("/dev/full", "w") as stdout, monkeypatch.context() as patch:
         patch.setattr(sys, "stdout", stdout)

@@ -107,6 +107,7 @@ def test_dask_waits_for_a_slow_task_and_hands_on_a_tasks_own_timeout():
 
 @pytest.mark.parametrize("size", [2, 1])
 @pytest.mark.parametrize("moment", [0.3, 0.6], ids=["before the table is sent", "while searching"])
+@pytest.mark.unix("kills with SIGKILL")
 def test_dask_also_when_a_worker_is_killed_midway(job, size, moment):
     with cluster_of(size) as cluster, Client(cluster) as client:
         check_same(job, client)

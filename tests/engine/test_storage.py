@@ -157,7 +157,7 @@ def test_a_stale_cache_is_prepared_again_from_the_scene(saved, tmp_path):
         header["meta"]["cache"] = "another"
         new.writestr("quickpath.json", json.dumps(header))
         for name in old.namelist():
-            if name.startswith(("roads/", "road_ids", "obstacles")):
+            if name.startswith(("roads/", "road_ids", "obstacles", "closures")):
                 new.writestr(name, old.read(name))
     fresh, loaded = qp.load(saved), qp.load(stale)
     assert (fresh.session.solver.is_prepared, loaded.session.solver.is_prepared) == (True, False)

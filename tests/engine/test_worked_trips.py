@@ -210,3 +210,13 @@ def test_trips_are_saved_and_sent_to_workers(tmp_path):
             pd.testing.assert_frame_equal(
                 loaded.matrix(scene.points, scene.points, lengths=True, executor=executor), expected
             )
+
+
+def test_a_source_on_a_road_just_outside_the_area_counts_from_where_the_road_comes_in():
+    net = network(roads([(-500, 0), (1000, 0)]), within=shapes(shapely.box(0, -500, 1000, 500)))
+    with pytest.warns(qp.QuickPathWarning) as said:
+        field = net.field([at(-300, 0), at(-150, 400)])
+    assert any("count from where it comes in, up to 300 m away" in str(each.message) for each in said)
+    found = field.at([at(800, 0), at(10, 400)])
+    assert found.source_id.tolist() == [0, 0]  # the other lies by no road, and is left out
+    assert found.minutes[0] == pytest.approx(80, abs=0.05)

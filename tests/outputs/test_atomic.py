@@ -42,6 +42,7 @@ def disk_full_after(size):
 
 
 @pytest.mark.parametrize("suffix", [".gpkg", ".geojson", ".fgb", ".shp", ".parquet", ".csv", ".xlsx", ".html", ".png"])
+@pytest.mark.unix("limits the size of files with the module resource")
 def test_full_disk(tmp_path, suffix):
     if suffix in (".parquet", ".png"):
         pytest.importorskip({".parquet": "pyarrow", ".png": "matplotlib"}[suffix])
@@ -161,6 +162,7 @@ def test_a_geopackage_that_another_program_has_open(tmp_path):
     assert pyogrio.read_info(path, layer="homes")["features"] == 3
 
 
+@pytest.mark.unix("needs symbolic links and file modes")
 def test_links_and_permissions_are_kept(tmp_path):
     (tmp_path / "real.txt").write_text("old")
     (tmp_path / "real.txt").chmod(0o640)

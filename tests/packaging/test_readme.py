@@ -14,7 +14,7 @@ README = (Path(__file__).resolve().parents[2] / "README.md").read_text(encoding=
 def test_the_commands_and_then_the_script(tmp_path, monkeypatch, capsys):
     [(_, commands), (_, script)] = re.findall(r"```(sh|python)\n(.*?)```", README, re.DOTALL)
     install, *lines = map(shlex.split, commands.splitlines())
-    assert install == ["pip", "install", "."]  # which test_pip_package.py tries
+    assert install == ["pip", "install", ".[fast]"]  # which test_pip_package.py tries
     monkeypatch.chdir(tmp_path)
     for program, *words in lines:
         if program == "cd":

@@ -69,7 +69,7 @@ class LiveTool(QgsMapTool):
 
     def resume(self) -> None:
         """Become the map's tool again, if there is still a network."""
-        if self._network is not None:
+        if self._network is not None and self.canvas().mapTool() is not self:  # to set it twice would drop its start
             self.canvas().setMapTool(self)
 
     def forget(self) -> None:

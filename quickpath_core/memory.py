@@ -42,6 +42,13 @@ def available() -> float:
     return max(min(bounds), 0)
 
 
+def hand_back() -> None:
+    """Return freed memory to the system. Linux's C library keeps it otherwise: half a gigabyte, for a country."""
+    if sys.platform == "linux":
+        with suppress(AttributeError):  # another C library
+            ctypes.CDLL(None).malloc_trim(0)
+
+
 def _field(file: str, name: str, default: float) -> float:
     try:
         words = Path(file).read_text().split()

@@ -23,7 +23,7 @@ from ..geometry.layout import Layout, build_layout
 from ..geometry.parking import Parking
 from ..geometry.vectors import norm
 from ..geometry.walking import GRAZE
-from ..memory import require
+from ..memory import hand_back, require
 from ..messages import Text
 from ..model import Bools, Box, Floats, Ints, Scene
 from ..model.terrain import BYTES_PER_CELL, BYTES_PER_NODE
@@ -126,6 +126,7 @@ class Engine:
     def __init__(self, scene: Scene, ground: Ground, land: Land, box: Box, cell_m: float, progress: Progress) -> None:
         self.scene, self.ground, self.land, self.box = scene, ground, land, box
         self._graphs = self._join(*self._lay_out(cell_m, progress), progress.part(0.4, 1))
+        hand_back()
         self._idle: MoveTimes | None = None
         self._lending = Lock()
 

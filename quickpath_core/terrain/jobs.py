@@ -10,7 +10,7 @@ from threading import Event, Lock
 import numpy as np
 
 from ..geometry.ground import Ground
-from ..memory import require
+from ..memory import hand_back, require
 from ..messages import Text
 from ..model import Arrays, Box, Floats, Ints
 from ..progress import SILENT, Progress
@@ -77,6 +77,7 @@ class Job:
                 work = f"Looking up {len(self.points):,} points"
                 require(BYTES_PER_TARGET * len(self.points), work, Text("Give fewer, or sum them by `demand_cell_m`."))
                 self._targets = targets_at(self.engine, self.points, self.reverse, progress)
+                hand_back()
             return self._targets
 
     def stoppable(self) -> Progress:

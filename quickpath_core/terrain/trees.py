@@ -15,7 +15,7 @@ from ..search.trees import route_to
 from .lattice import NONE
 
 BLOCK = 256  # nodes that share one mark of having been reached
-WORN_BLOCKS = 20_000  # a smaller tree is always kept
+WORN_BLOCKS = 10_000  # that searches may write before a tree is renewed
 WAITING, MOVED_FROM = 1, 2  # flags of a node
 
 
@@ -32,10 +32,13 @@ class Tree:
     @classmethod
     def blank(cls, size: int) -> Tree:
         """Of so many nodes, none of them reached."""
-        blocks = size // BLOCK + 1
-        parent, seed = np.empty((2, blocks * BLOCK), dtype=np.int32)
-        flags = np.zeros(blocks * BLOCK, dtype=np.uint8)
-        return cls(np.full(blocks * BLOCK, np.inf), parent, seed, flags, np.zeros(blocks, dtype=bool))
+        return cls.around(np.full((size // BLOCK + 1) * BLOCK, np.inf))
+
+    @classmethod
+    def around(cls, minutes: Floats) -> Tree:
+        """With those minutes, which are all infinite."""
+        parent, seed = np.empty((2, len(minutes)), dtype=np.int32)
+        return cls(minutes, parent, seed, np.zeros(len(minutes), dtype=np.uint8), np.zeros(len(minutes) // BLOCK, bool))
 
     def __iter__(self) -> Iterator[NDArray[Any]]:
         return iter((self.minutes, self.parent, self.seed, self.flags, self.touched))
@@ -94,7 +97,7 @@ class Trees:
     """Trees to use again, since wiping what a search has touched is quicker than making a new one. For any thread."""
 
     _spare: dict[int, list[Tree]] = field(default_factory=dict)
-    _wiped: int = 0  # blocks, since a tree was last let go
+    _wiped: int = 0  # blocks, since a tree was last renewed
 
     def take(self, size: int) -> Tree:
         """A blank tree of so many nodes."""
@@ -105,14 +108,12 @@ class Trees:
 
     def give_back(self, tree: Tree) -> None:
         """Nobody may look at it afterwards."""
-        # Most of a new tree takes no memory until it is written, so a worn one makes way.
         self._wiped += int(np.count_nonzero(tree.touched))
-        if self._wiped > len(tree.touched) > WORN_BLOCKS:
-            self._wiped = 0
-            return
         tree.minutes.reshape(-1, BLOCK)[tree.touched] = np.inf
         tree.flags.reshape(-1, BLOCK)[tree.touched] = 0
         tree.touched[:] = False
+        if self._wiped > WORN_BLOCKS:  # all of a new tree but its minutes takes no memory until it is written
+            self._wiped, tree = 0, Tree.around(tree.minutes)
         self._spare.setdefault(len(tree.touched), []).append(tree)
 
 

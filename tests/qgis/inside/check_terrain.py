@@ -141,6 +141,7 @@ def test_a_flood_map_and_a_table_of_slopes(tmp_path):
 def test_a_long_run_says_which_search_ran_and_how_to_get_the_quicker_one(tmp_path, monkeypatch):
     from quickpath.processing_provider import job, libraries
 
+    monkeypatch.setattr(QApplication, "activeModalWidget", lambda: None)  # or the box is dismissed before it is read
     monkeypatch.setattr(job, "LONG_RUN_S", 0)
     log, has_numba = Log(), os.environ["QUICKPATH_VERSION"] == "system"
     speeds = raster(tmp_path / "kmh.tif", 4)

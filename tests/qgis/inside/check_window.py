@@ -120,6 +120,7 @@ def test_without_a_library_the_sample_says_so_and_keeps_the_project(monkeypatch,
 def test_every_entry_opens_its_dialog_whose_help_opens_its_page(user, opened):
     entries = action_in(iface.pluginMenu(), "QuickPath").menu().actions()
     titles = [each.text().rstrip("…") for each in entries if each.text().endswith("…")]
+    titles.remove(libraries.SPEED_UP)  # no algorithm
     assert len(titles) == 12
     for title in titles:
         user.menu(title)
@@ -268,7 +269,13 @@ def test_the_live_path_outlasts_a_dialog_from_the_toolbox(user):
 
     iface.actionPan().trigger()
     QTimer.singleShot(0, work_the_dialog)
-    qgis.utils.plugins["processing"].executeAlgorithm("quickpath:live", iface.mainWindow())
+    toolbox = qgis.utils.plugins["processing"].toolbox
+    toolbox.algorithmTree.setFilterString("Live quickest path")
+    index = toolbox.algorithmTree.model().index(0, 0)
+    while toolbox.algorithmTree.algorithmForIndex(index) is None:
+        index = toolbox.algorithmTree.model().index(0, 0, index)
+    toolbox.algorithmTree.setCurrentIndex(index)
+    toolbox.executeAlgorithm()
     wait_until(lambda: iface.mapCanvas().mapTool() is tool())
     user.click_map(*START)
     user.point_at(*END)

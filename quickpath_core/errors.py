@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from importlib import import_module
 from typing import Any
 
 from .messages import Rows, Text
@@ -48,3 +49,12 @@ class NoPathError(QuickPathError):
 
 class LimitError(QuickPathError):
     """The work asked for would exhaust the machine."""
+
+
+def require_pyarrow(file: object) -> None:
+    """Refuse a pyarrow that is installed but does not load, as its newest releases do beside NumPy 1."""
+    try:
+        import_module("pyarrow")
+    except ImportError as error:
+        template = "{file} needs pyarrow, which does not load: {reason}. Install a release that suits your NumPy."
+        raise InputError("missing library", template, file=file, reason=str(error).rstrip(".")) from error

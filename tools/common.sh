@@ -68,3 +68,6 @@ choose_qgis() {
 core_libraries() {
     sed -n '/^dependencies/,/^all = /p' "$CHECKOUT/pyproject.toml" | grep -o '"[a-z-]*>=[0-9.]*"' | tr -d '"'
 }
+
+# Later releases refuse NumPy 1 as they load, but do not tell pip.
+PYARROW_FOR_NUMPY_1="pyarrow<26"

@@ -10,7 +10,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import InputError, require_pyarrow
 from .atomic import SHAPEFILE_PARTS, check_writable
 
 TABLES = (".csv", ".parquet", ".xlsx", ".gpkg")
@@ -62,6 +62,8 @@ class Target:
         needs = _NEEDS.get(self.format, [])
         if needs and not any(importlib.util.find_spec(module) for module in needs):
             raise missing(needs[0], f"Writing {self.path}")
+        if self.format == ".parquet":
+            require_pyarrow(self.path)
         check_writable(self.path)
         if self.format == ".gpkg":
             self._check_geopackage()

@@ -3,6 +3,7 @@
 import csv
 import json
 import sqlite3
+import sys
 from contextlib import closing
 
 import geopandas as gpd
@@ -12,6 +13,7 @@ import pyogrio
 import pytest
 import shapely
 
+import quickpath_core as qp
 from quickpath_core.errors import InputError, LimitError
 from quickpath_core.outputs import formats, layers, write, write_chunks
 
@@ -236,3 +238,14 @@ def test_a_missing_library_is_named(tmp_path, routes, monkeypatch):
     monkeypatch.setitem(formats._NEEDS, ".parquet", ["absent_library"])
     with pytest.raises(InputError, match="pip install absent_library"):
         write(routes, tmp_path / "out.parquet")
+
+
+def test_a_pyarrow_that_does_not_load(tmp_path, monkeypatch):
+    (tmp_path / "pyarrow.py").write_text("raise ImportError('pyarrow requires NumPy 2.0 or newer')")
+    (tmp_path / "roads.parquet").write_bytes(b"PAR1")
+    table = pd.DataFrame({"a": [1]})
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "pyarrow", raising=False)
+    for use in (lambda: qp.write(table, tmp_path / "out.parquet"), lambda: qp.Network(tmp_path / "roads.parquet")):
+        with pytest.raises(qp.InputError, match=r"does not load: pyarrow requires NumPy 2\.0"):
+            use()

@@ -19,7 +19,7 @@ import pyogrio.raw
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from ...errors import InputError, QuickPathError
+from ...errors import InputError, QuickPathError, require_pyarrow
 from ...model import Bools, Ints
 from ...report import Report
 from ..columns import ALL_COLUMNS, RowNotes, match_name
@@ -80,6 +80,7 @@ def read_source(
         raise InputError("saved file as layer", template, file=source.path)
     with reading(source.path, report):
         if source.suffix in PARQUET and find_spec("pyarrow"):
+            require_pyarrow(source.path)
             return _read_parquet(source, columns)
         if source.suffix in PARQUET and "Parquet" not in pyogrio.list_drivers():
             template = "Reading {file} needs pyarrow. Install it, or save the layer as a GeoPackage."

@@ -142,6 +142,7 @@ def test_matrix(run, network, options, settings):
         np.testing.assert_allclose(table["minutes"], expected["minutes"], rtol=1e-9)
 
 
+@pytest.mark.unix("the clock that Dask uses on Windows never settles under Wine")
 def test_matrix_on_a_dask_cluster(run):
     distributed = pytest.importorskip("distributed")
     line = f"matrix saved.qpn --origins {HOMES} --destinations {HOMES}"

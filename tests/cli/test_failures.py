@@ -125,6 +125,7 @@ def test_a_matrix_too_long_for_a_sheet(capsys):
     assert "1,210,000 rows" in capsys.readouterr().err
 
 
+@pytest.mark.unix("the clock that Dask uses on Windows never settles under Wine")
 def test_a_scheduler_that_does_not_answer(capsys, monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.3)

@@ -89,6 +89,7 @@ def cluster_of(size):
     return LocalCluster(**options, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"})
 
 
+@pytest.mark.unix("the clock that Dask uses on Windows never settles under Wine")
 def test_dask_waits_for_a_slow_task_and_hands_on_a_tasks_own_timeout():
     def slow(value):
         time.sleep(0.6)

@@ -25,7 +25,7 @@ def test_both_box_indexes_find_what_overlaps(with_rtree):
     low = np.random.default_rng(0).integers(0, 50, (400, 2)).astype(float)
     boxes = np.hstack([low, low + np.random.default_rng(1).integers(0, 9, (400, 2))])
     index = BoxIndex(boxes[:300])
-    has_bulk_queries = Version(version("rtree")) >= Version("1.4.1")  # an older rtree is passed over
+    has_bulk_queries = Version(version("rtree")) >= Version("1.4.1") and Version(np.__version__).major >= 2
     assert (index._strtree is None) == (with_rtree and has_bulk_queries)
     overlap = ((boxes[300:, None, :2] <= boxes[:300, 2:]) & (boxes[300:, None, 2:] >= boxes[:300, :2])).all(axis=2)
     assert sorted(zip(*index.query(boxes[300:]), strict=True)) == sorted(zip(*overlap.nonzero(), strict=True))

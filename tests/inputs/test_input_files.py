@@ -42,7 +42,16 @@ def test_formats_whole_and_cut_short(tmp_path, suffix):
         read_scene(file)
 
 
-@pytest.mark.parametrize("folder", ["Straßen und Wege", "a#b", "50%; (new)", "done!", "a?b"])
+@pytest.mark.parametrize(
+    "folder",
+    [
+        "Straßen und Wege",
+        "a#b",
+        "50%; (new)",
+        "done!",
+        pytest.param("a?b", marks=pytest.mark.unix("Windows allows no ? in a name")),
+    ],
+)
 def test_odd_paths(tmp_path, folder):
     plain = tmp_path / "plain"
     plain.mkdir()

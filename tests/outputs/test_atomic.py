@@ -131,7 +131,9 @@ def test_a_forbidden_folder_is_tried_once(tmp_path, monkeypatch):
     assert len(tries) == 1
 
 
-@pytest.mark.parametrize(("platform", "private"), [("win32", False), ("linux", True)])
+@pytest.mark.parametrize(
+    ("platform", "private"), [("win32", False), pytest.param("linux", True, marks=pytest.mark.unix("needs file modes"))]
+)
 def test_on_windows_an_output_is_not_made_in_a_private_folder(tmp_path, monkeypatch, platform, private):
     monkeypatch.setattr(sys, "platform", platform)
     (tmp_path / "ordinary").mkdir()

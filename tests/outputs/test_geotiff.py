@@ -66,6 +66,7 @@ def test_cancel(tmp_path, raster):
     assert contents(tmp_path) == {"out.tif": b"old"}
 
 
+@pytest.mark.unix("limits the size of files with the module resource")
 def test_full_disk(tmp_path, raster):
     write_geotiff(raster, tmp_path / "out.tif")
     before = contents(tmp_path)

@@ -167,6 +167,7 @@ def in_browser(page, script=None):
     return dom[dom.index("<body") : dom.index("<noscript")]
 
 
+@pytest.mark.unix("starts the Chromium of Linux")
 def test_the_viewer_runs_and_shows_markup_as_text(tmp_path):
     qp.write(squares(source_id=[MARKUP, "b"]), tmp_path / "map.html")
     body = in_browser(tmp_path / "map.html")
@@ -174,6 +175,7 @@ def test_the_viewer_runs_and_shows_markup_as_text(tmp_path):
     assert MARKUP in unescape(body[body.index('id="legend"') :])
 
 
+@pytest.mark.unix("starts the Chromium of Linux")
 def test_pan_zoom_and_tooltips(tmp_path):
     qp.write(squares(source_id=["west", MARKUP]), tmp_path / "map.html")
     script = """

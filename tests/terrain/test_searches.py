@@ -188,6 +188,7 @@ def test_isochrones_need_no_second_search(tmp_path, monkeypatch):
     assert field.isochrones([5, 60]).area_km2.is_monotonic_increasing
 
 
+@pytest.mark.unix("the clock that Dask uses on Windows never settles under Wine")
 def test_planning_on_dask_survives_the_loss_of_a_worker(tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr(table, "roads_pay", lambda engine, origins, destinations, nearest, limit: limit == np.inf)

@@ -86,7 +86,14 @@ def test_every_way_of_asking_gives_the_same_times(net, matrix):
     np.testing.assert_allclose(paths.length_m, lengths, rtol=0.03)
 
 
-@pytest.mark.parametrize("kind", ["threads", "processes", "dask"])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "threads",
+        "processes",
+        pytest.param("dask", marks=pytest.mark.unix("the clock that Dask uses on Windows never settles under Wine")),
+    ],
+)
 def test_matrices_on_executors(net, matrix, kind):
     make = {
         "threads": lambda: ThreadPoolExecutor(2),

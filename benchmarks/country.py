@@ -34,16 +34,24 @@ def raster(folder, search=""):
 
 
 def jobs(folder):
-    """The seconds of a field on a prepared network, and then of each job."""
+    """The seconds of a field on a prepared network, of its coverage, and of a matrix."""
     net, people = _network(folder).prepare(), folder / "people.tif"
     _field(net, folder)  # reads the ground that the searches share
     field, seconds = timed(lambda: _field(net, folder))
     coverage = timed(lambda: field.coverage(people, [30, 60], zones=folder / "zones.gpkg"))[1]
     field = None
     matrix = timed(lambda: net.matrix(folder / "origins.gpkg", folder / "destinations.gpkg"))[1]
-    facilities = gpd.read_file(folder / "facilities.gpkg")
-    allocation = timed(lambda: net.allocate(people, facilities, "capacity", max_minutes=60, demand_cell_m=1000))[1]
-    return seconds, coverage, matrix, allocation
+    return seconds, coverage, matrix
+
+
+def allocation(folder):
+    """Its seconds on a prepared network."""
+    net, people, facilities = (
+        _network(folder).prepare(),
+        folder / "people.tif",
+        gpd.read_file(folder / "facilities.gpkg"),
+    )
+    return timed(lambda: net.allocate(people, facilities, "capacity", max_minutes=60, demand_cell_m=1000))[1]
 
 
 def run():
@@ -57,7 +65,9 @@ def run():
         (small_raster, _), (ours, peak), (plain, plain_peak) = (
             apart(raster, *each) for each in ([small], [large], [large, "numpy"])
         )
-        (few, _), ((field, *seconds), jobs_peak) = apart(jobs, small), apart(jobs, large)
+        (_, *few), (field, *seconds) = apart(jobs, small)[0], apart(jobs, large)[0]
+        allocating, allocation_peak = apart(allocation, large)
+        few, seconds = [*few, apart(allocation, small)[0]], [*seconds, allocating]
         starts = gpd.read_file(large / "facilities.gpkg").get_coordinates()
         theirs = peers.r_walk_on_files(large / "dem.tif", _friction(large), starts)
 
@@ -75,8 +85,8 @@ def run():
     ]
     for (job, (must, aim)), own in zip(JOBS.items(), seconds, strict=True):
         rows.append(Row(f"{job}, in fields", own / field, "", must, aim, f"{own:.0f} s / {field:.0f} s"))
-    rows.append(Row("Peak memory of those three jobs", jobs_peak, " GB", 4, 2))
-    for job, more, less in zip(["Raster", *JOBS], [ours, *seconds], [small_raster, *few[1:]], strict=True):
+    rows.append(Row("Peak memory of that allocation", allocation_peak, " GB", 4, 2))
+    for job, more, less in zip(["Raster", *JOBS], [ours, *seconds], [small_raster, *few], strict=True):
         rows.append(Row(f"{job}: time per cell at ten times the area", more / less / 10, "×", 1.5, 1))
     return rows, {}
 

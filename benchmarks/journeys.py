@@ -50,11 +50,16 @@ def _taxis():
         ),
     }
     table = [{"speeds": name, **_score(judge["minutes"], minutes)} for name, minutes in modelled.items()]
-    error, kept = (
-        [record["median error %"] for record in table],
-        times(calibration=fit, percentile=90) >= judge["minutes"],
-    )
-    ratio, share = table[1]["recorded / modelled"], 100 * kept.mean()
+    error, ratio = [record["median error %"] for record in table], table[1]["recorded / modelled"]
+
+    # One third alone places a share of 90% only to a point or two, so here each third is the judge in turn.
+    thirds = [trips[first::3] for first in range(3)]
+    fits = [fit, *(typical.calibrate(trips.drop(third.index)) for third in thirds[1:])]
+    kept = [
+        100 * (times(third, calibration=its_fit, percentile=90) >= third["minutes"]).mean()
+        for third, its_fit in zip(thirds, fits, strict=True)
+    ]
+    share, by_third = np.mean(kept), ", ".join(f"{each:.1f}" for each in kept)
     return [
         Row("Typical traffic: recorded / modelled is off 1 by", abs(ratio - 1), "", 0.15, 0.05),
         Row("Typical traffic: median error", error[1], "%", 27, 22),
@@ -63,7 +68,14 @@ def _taxis():
         ),
         Row("Calibrated: median error", error[-2], "%", 22, 18),
         Row("Calibrated, by the hour: median error", error[-1], "%", 19.5, 15),
-        Row("Trips that keep to `percentile=90`: off 90% by", abs(share - 90), " points", 3, 1, f"{share:.1f}%"),
+        Row(
+            "Trips that keep to `percentile=90`: off 90% by",
+            abs(share - 90),
+            " points",
+            3,
+            1,
+            f"{share:.1f}%; by third {by_third}",
+        ),
         Row("Calibrating / `paths` for the same trips", calibrating / routing, "×", 5, 2, f"{calibrating:.0f} s"),
     ], table
 

@@ -22,13 +22,15 @@ from .compiled import kernels, note_search
 from .engine import Engine
 from .engines import Engines
 from .notes import note_routes, routes_without_data
-from .routes import finish
+from .routes import as_found, finish
 from .slope import minutes_for
-from .spread import Found, Spread, walk_between
+from .spread import BY_FOOT, Found, Spread, walk_between
 from .targets import Targets
+from .tracks import Track
 from .trees import Trees
 
 SAMPLE_TRIPS = 40
+LONG_WALK = 100  # moves. To straighten longer walks would take as long as the search, so only their ends are judged
 FINER_WALKS, FINER_CELLS = 3, 40  # walks that are searched again on cells of half the size, and their greatest length
 LARGE_ERROR = 0.05  # at the 90th percentile; more is a warning
 
@@ -44,7 +46,9 @@ class Sample:
     is_compiled: Bools  # for each search
 
     @classmethod
-    def of(cls, engines: Engines, on_cells: Floats, routes: Sequence[Route | None]) -> Sample:
+    def of(
+        cls, engines: Engines, on_cells: Floats, routes: Sequence[Route | None], lacking: Ints | None = None
+    ) -> Sample:
         found = [route for route in routes if route is not None]
         on_source = np.array([np.inf if route is None else route.total_minutes for route in routes])
         examined = [found[row] for row in spread_out(len(found))]
@@ -52,7 +56,7 @@ class Sample:
         return cls(
             on_cells,
             on_source,
-            routes_without_data(engines.scene, engines.terrain, examined),
+            routes_without_data(engines.scene, engines.terrain, examined) if lacking is None else lacking,
             np.reshape(walks, (-1, 5)),
             np.array([kernels() is not None]),
         )
@@ -71,11 +75,22 @@ def sample_trips(
     engines: Engines, spread: Spread, targets: Targets, found: Found, points: Ints, progress: Progress
 ) -> Sample:
     """For some of the targets that were reached."""
-    tracks = [spread.track(targets, found, point) for point in points]
-    routes = finish(
-        spread.engine, [track and track.reversed() for track in tracks] if spread.reverse else tracks, progress
-    )
-    return Sample.of(engines, found.minutes[points] - spread.delay[found.source[points]], routes)
+    engine, on_cells = spread.engine, found.minutes[points] - spread.delay[found.source[points]]
+
+    def as_travelled(track: Track) -> Track:
+        return track.reversed() if spread.reverse else track
+
+    tracks = [track and as_travelled(track) for track in (spread.track(targets, found, point) for point in points)]
+    whole = {}
+    for row in np.flatnonzero(found.how[points] == BY_FOOT).tolist():
+        nodes, minutes, _ = spread.foot.route(targets.on_foot.node[found.edge[points[row]]])
+        if len(nodes) > LONG_WALK and (nodes[-LONG_WALK:] < engine.lattice.size).all() and (track := tracks[row]):
+            whole[row], on_cells[row] = as_found(engine, track), minutes[-1] - minutes[-LONG_WALK]
+            tracks[row] = as_travelled(Track.walk(*engine.points(nodes[-LONG_WALK:])))
+    routes = finish(engine, tracks, progress)
+    examined = [each for row, route in enumerate(routes) if (each := whole.get(row, route))]
+    lacking = routes_without_data(engines.scene, engines.terrain, examined)
+    return Sample.of(engines, on_cells, routes, lacking)
 
 
 def note_error(report: Report, engines: Engines, sample: Sample, *, are_paths: bool, tries_finer: bool = True) -> None:

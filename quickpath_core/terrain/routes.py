@@ -40,6 +40,11 @@ def finish(engine: Engine, tracks: Sequence[Track | None], progress: Progress) -
     return routes
 
 
+def as_found(engine: Engine, track: Track) -> Route:
+    """Its route, not straightened."""
+    return _timed(engine, _without_idle_steps(engine, track))
+
+
 def _without_idle_steps(engine: Engine, track: Track) -> Track:
     """A route that goes nowhere keeps one step."""
     moves = np.flatnonzero(norm(np.diff(track.xy, axis=0)) > SHORTEST_M)

@@ -130,8 +130,17 @@ class _Straightener:
         may = np.column_stack([np.ones_like(is_free), is_free, is_free])
         step, a, b = np.nonzero((is_free[:-1] | is_free[1:])[:, None, None] & may[:-1, :, None] & may[1:, None, :])
         minutes = np.full((len(xy), 3, 3), np.inf)
-        minutes[step, a, b] = self.minutes(places[step, a], places[step + 1, b]) * np.where(a + b, TIE, 1)
-        side = _best_sides(minutes, is_free)
+        self.pulse()
+        start, end = places[step, a], places[step + 1, b]
+        minutes[step, a, b] = self.land.minutes(start, end, PARTS) * np.where(a + b, TIE, 1)
+        # Most runs choose clear steps even when obstacles are ignored. Only the others need all their steps tested.
+        side, run = _best_sides(minutes, is_free), (~is_free).cumsum()[step]
+        chosen = np.flatnonzero((a == side[step]) & (b == side[step + 1]))
+        doubted = np.flatnonzero(np.isin(run, run[chosen[~self.ground.clear(start[chosen], end[chosen])]]))
+        if len(doubted):
+            blocked = doubted[~self.ground.clear(start[doubted], end[doubted])]
+            minutes[step[blocked], a[blocked], b[blocked]] = np.inf
+            side = _best_sides(minutes, is_free)
         stride[free] *= np.where(side[free] > 0, 1.0, SHRINK)
         return replace(bends, xy=places[np.arange(len(xy)), side], stride=stride)
 

@@ -1,6 +1,7 @@
 """The compiled search against NumPy's, and the shortcuts of a matrix against whole searches."""
 
 import os
+import re
 import subprocess
 import sys
 import tracemalloc
@@ -14,7 +15,7 @@ from grounds import HALF, grid_file, network, placed
 from scenes import CORNER
 
 import quickpath_core as qp
-from quickpath_core.terrain import by_roads, jobs, moves, search, spread, table
+from quickpath_core.terrain import by_roads, estimate, jobs, moves, search, spread, table
 
 CURVES = ["tobler", "campbell", pd.DataFrame({"slope_percent": [-40, 0, 40], "kmh": [3, 5, 1]})]
 MODES = pd.DataFrame({"class": [1, 2, 3], "speed": [4, 2, 12], "mode": ["WALKING", "WALKING", "BICYCLING"]})
@@ -211,3 +212,13 @@ def test_planning_on_dask_survives_the_loss_of_a_worker(tmp_path, monkeypatch):
         assert not victims
     with ThreadPoolExecutor(2) as pool:
         np.testing.assert_allclose(answers(net, pool), answers(net, None), rtol=1e-9)
+
+
+def test_the_ends_of_long_walks_tell_the_error_of_the_whole(tmp_path, monkeypatch):
+    net, medians = scene(tmp_path, 0, "walk", cell_size_m=10), []
+    for moves_judged in (10_000, 15):
+        monkeypatch.setattr(estimate, "LONG_WALK", moves_judged)
+        net.field(points(0, 1))
+        medians.append(float(re.search(r"by ([\d.]+)% at the median", str(net.report))[1]))
+    whole, ends = medians
+    assert 0 < whole / 2 <= ends <= whole * 3

@@ -148,15 +148,16 @@ class Engine:
             ride = lay_ways(scene, ride_layout, land, cell_m, False, progress.part(0.35, 0.4))
             xy, walkable, stops = _stops(xy, walkable, ride, twins)
             self.ways, riding = stack([self.ways, ride.ways]), len(on_foot) + np.arange(len(ride.ways.row))
+            stops = (stops + np.array([cells, 0])).astype(np.int32)
             self.ride = Ride(
                 xy=ride.xy,
                 edges=RoadEdges.of(self.ways, riding),
                 roadsides=Roadsides(self.ways, riding),
-                stops=(stops + np.array([cells, 0])).astype(np.int32),
+                stops=stops,
                 parking=Parking(replace(ride_layout, row=scene.roads.row[ride_layout.row])),
                 layout=ride_layout,
                 first_way=ride.first_way + len(on_foot),
-                stops_on_foot=RowsByNode(stops[:, 0] + cells),
+                stops_on_foot=RowsByNode(stops[:, 0]),
                 stops_aboard=RowsByNode(stops[:, 1]),
             )
         self._xy, self.size = xy, cells + len(xy)

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import by_label, cheapest, offsets_of, ranges
+from ..memory import hand_back
 from ..model import Bools, Floats, Ints
 from ..search.trees import route_to
 from .lattice import NONE
 
 BLOCK = 256  # nodes that share one mark of having been reached
-WORN_BLOCKS = 10_000  # that searches may write before a tree is renewed
+WORN_BLOCKS = 1000  # that searches may write before a tree is renewed; the system hands out memory in far larger pages
 WAITING, MOVED_FROM = 1, 2  # flags of a node
 
 
@@ -32,13 +33,10 @@ class Tree:
     @classmethod
     def blank(cls, size: int) -> Tree:
         """Of so many nodes, none of them reached."""
-        return cls.around(np.full((size // BLOCK + 1) * BLOCK, np.inf))
-
-    @classmethod
-    def around(cls, minutes: Floats) -> Tree:
-        """With those minutes, which are all infinite."""
-        parent, seed = np.empty((2, len(minutes)), dtype=np.int32)
-        return cls(minutes, parent, seed, np.zeros(len(minutes), dtype=np.uint8), np.zeros(len(minutes) // BLOCK, bool))
+        blocks = size // BLOCK + 1
+        parent, seed = np.empty((2, blocks * BLOCK), dtype=np.int32)
+        flags = np.zeros(blocks * BLOCK, dtype=np.uint8)
+        return cls(np.full(blocks * BLOCK, np.inf), parent, seed, flags, np.zeros(blocks, dtype=bool))
 
     def __iter__(self) -> Iterator[NDArray[Any]]:
         return iter((self.minutes, self.parent, self.seed, self.flags, self.touched))
@@ -112,8 +110,10 @@ class Trees:
         tree.minutes.reshape(-1, BLOCK)[tree.touched] = np.inf
         tree.flags.reshape(-1, BLOCK)[tree.touched] = 0
         tree.touched[:] = False
-        if self._wiped > WORN_BLOCKS:  # all of a new tree but its minutes takes no memory until it is written
-            self._wiped, tree = 0, Tree.around(tree.minutes)
+        if self._wiped > WORN_BLOCKS:  # new parents and seeds take no memory until they are written
+            parent, seed = np.empty((2, len(tree.minutes)), dtype=np.int32)
+            self._wiped, tree = 0, replace(tree, parent=parent, seed=seed)
+            hand_back()
         self._spare.setdefault(len(tree.touched), []).append(tree)
 
 

@@ -43,7 +43,7 @@ class Stretches:
         pieces = land.pieces(start, end, parts, with_cover=False)
         raised = np.flatnonzero(~np.isnan(self.level[way, 0])[pieces.step])
         step = pieces.step[raised]
-        first, last, origin = *self.level[way[step]].T, self.start[way[step]]
+        first, last, origin = *self.level[way[step]].astype(float).T, self.start[way[step]]
         grade = (last - first) / norm(self.end[way[step]] - origin)
         begins, ends = norm(start[step] - origin), norm(end[step] - origin)
         pieces.height[raised] = first + grade * (begins + (ends - begins) * pieces.share[raised])
@@ -88,15 +88,16 @@ def lay_ways(scene: Scene, layout: Layout, land: Land, cell_m: float, walks_too:
     walk_mode, own_mode = np.where(is_carried, MOTORIZED, WALKING), np.append(scene.facts.mode, -1)[roads.row[line]]
     riding_mode = np.where(own_mode > WALKING, own_mode, BICYCLING if scene.trip.vehicle == "bicycle" else MOTORIZED)
     mode = np.where(ridden & ~is_carried, riding_mode, walk_mode).astype(np.uint8)
+    level, raised = np.full(nodes.shape, np.nan, dtype=np.float32), np.flatnonzero(~roads.anywhere[line])
     if not land.is_level:
-        level = _span_heights(scene, layout, land)[layout.ends[segment]]
+        level[raised] = _span_heights(scene, layout, land)[layout.ends[segment[raised]]]
     ways = Stretches(
         start=rows(xy, nodes[:, 0]),
         end=rows(xy, nodes[:, 1]),
         nodes=nodes.astype(np.int32),
         row=roads.row[line].astype(np.int32),
         open=layout.open[segment],
-        level=np.full(nodes.shape, np.nan) if land.is_level else np.where(roads.anywhere[line, None], np.nan, level),
+        level=level,
         push_kmh=walk_kmh,
         kmh=np.column_stack([kmh, kmh * layout.two_way[segment]]),
         mode=np.column_stack([mode, mode]),

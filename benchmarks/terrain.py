@@ -16,7 +16,7 @@ from quickpath_core.sample import valley_town
 
 from . import terrain_cases as cases
 from . import terrain_peers as peers
-from .measure import Row, apart, errors
+from .measure import RUNS, Row, apart, errors
 
 LARGE = (309000, 8692000, 329000, 8712000)  # 4 million cells of 10 m around Moroni
 SMALL = (309000, 8702000, 315320, 8708320)  # a tenth as many
@@ -59,10 +59,13 @@ def accuracy():
 
 
 def speed():
-    """From the files to the finished raster."""
-    plain, _ = apart(_raster_seconds, LARGE, "numpy")
-    (large, _), (small, _) = apart(_raster_seconds, LARGE), apart(_raster_seconds, SMALL)
-    theirs = peers.r_walk_seconds(LARGE, 10, _clinics(LARGE).get_coordinates())
+    """From the files to the finished raster. The seconds are the medians of several turns."""
+
+    def turn():
+        ours = [apart(_raster_seconds, *case)[0] for case in ([LARGE, "numpy"], [LARGE], [SMALL])]
+        return *ours, peers.r_walk_seconds(LARGE, 10, _clinics(LARGE).get_coordinates())
+
+    plain, large, small, theirs = np.median([turn() for _ in range(RUNS)], axis=0)
     (cells, seconds, longest_wait), peak = apart(_whole_country)
     detail = f"{cells / 1e6:.0f} million cells in {seconds:.0f} s, progress at least every {longest_wait:.1f} s"
     return [

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse.linalg import spsolve
 
 from ..arrays import cheapest, expand, rows
@@ -88,7 +90,8 @@ def lay_ways(scene: Scene, layout: Layout, land: Land, cell_m: float, walks_too:
     walk_mode, own_mode = np.where(is_carried, MOTORIZED, WALKING), np.append(scene.facts.mode, -1)[roads.row[line]]
     riding_mode = np.where(own_mode > WALKING, own_mode, BICYCLING if scene.trip.vehicle == "bicycle" else MOTORIZED)
     mode = np.where(ridden & ~is_carried, riding_mode, walk_mode).astype(np.uint8)
-    level, raised = np.full(nodes.shape, np.nan, dtype=np.float32), np.flatnonzero(~roads.anywhere[line])
+    level: NDArray[Any] = np.full(nodes.shape, np.nan, dtype=np.float32)  # as fine as the heights themselves
+    raised = np.flatnonzero(~roads.anywhere[line])
     if not land.is_level:
         level[raised] = _span_heights(scene, layout, land)[layout.ends[segment[raised]]]
     ways = Stretches(

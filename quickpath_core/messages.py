@@ -17,6 +17,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from itertools import islice, zip_longest
+from numbers import Real
 from typing import Any
 
 MAX_EXAMPLES = 3
@@ -26,6 +27,14 @@ _FIELD = re.compile(r"\{(\w+)(!r)?(?::([^{}]*))?\}")
 
 class Wording:
     """The names of Python. A front end overrules them with its own."""
+
+    def template(self, template: str) -> str:
+        """The template to fill in."""
+        return template
+
+    def number(self, digits: str) -> str:
+        """A number, which comes as Python formats it."""
+        return digits
 
     def option(self, name: str) -> str:
         """An option or an argument."""
@@ -42,6 +51,9 @@ class Wording:
     def rows(self, rows: Rows) -> str:
         """The first few of the rows that a message concerns."""
         return str(rows)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}()"
 
 
 PYTHON = Wording()
@@ -93,7 +105,7 @@ class Text:
 
     def worded(self, wording: Wording = PYTHON) -> str:
         """The text in the words of one front end."""
-        pieces = _MARK.split(self.template)
+        pieces = _MARK.split(wording.template(self.template))
         pieces[::2] = [self._filled(piece, wording) for piece in pieces[::2]]
         pieces[1::2] = [self._named(mark, wording) for mark in pieces[1::2]]
         return "".join(pieces)
@@ -113,7 +125,8 @@ class Text:
             value = self.values[name]
             if isinstance(value, (Text, Rows)):
                 return value.worded(wording) if isinstance(value, Text) else wording.rows(value)
-            return format(repr(value) if as_repr else value, spec)
+            words = format(repr(value) if as_repr else value, spec)
+            return wording.number(words) if isinstance(value, Real) else words
 
         return _FIELD.sub(fill, piece)
 

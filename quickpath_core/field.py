@@ -22,7 +22,7 @@ from .model.solver import NO_SOURCE, Sources, TimeSurface
 from .outputs.names import unused_name
 from .planning.coverage import Coverage
 from .progress import Heartbeat, Progress
-from .results.columns import BEYOND_LIMIT, UNREACHABLE, pair_status, time_or_nan
+from .results.columns import BEYOND_LIMIT, UNREACHABLE, index_of, pair_status, stamped, time_or_nan
 from .results.map_options import choose_tolerance, time_limits
 from .results.paths import route_table
 from .results.raster import Raster
@@ -79,7 +79,7 @@ class Field:
         minutes, source = self.surface.at(places.xy, self._session.reporter())
         status = np.where(np.isfinite(minutes) | ~places.usable, places.status, np.array(self._failure, dtype=object))
         columns = {"minutes": time_or_nan(minutes), "source_id": ids_or_null(self.source_ids, source), "status": status}
-        return pd.DataFrame(columns, points.index if isinstance(points, (pd.DataFrame, pd.Series)) else places.ids)
+        return stamped(pd.DataFrame(columns, index_of(points, places)), self._scene)
 
     def paths(self, points: Any) -> gpd.GeoDataFrame:
         """As `Network.paths`, between each point and its quickest source. `minutes` includes the delay."""
@@ -98,8 +98,11 @@ class Field:
 
     def raster(self, cell_size_m: float, bounds: Any = None) -> Raster:
         """The time at the centres of square cells in the metric CRS."""
-        box = self._default_box if bounds is None else self._scene.frame.bounds_to_local(bounds)
-        return Raster(self, self.surface, cell_size_m, box, aligned=bounds is None)
+        return Raster(self, self.surface, cell_size_m, self.raster_box(bounds), aligned=bounds is None)
+
+    def raster_box(self, bounds: Any = None) -> Box:
+        """What a raster covers, in local metres. For QuickPath's own use."""
+        return self._default_box if bounds is None else self._scene.frame.bounds_to_local(bounds)
 
     def isochrones(
         self,
@@ -175,14 +178,16 @@ class Field:
         zone_id: Any = None,
         by_source: bool = False,
         spread: bool = False,
+        nearest_zone_m: float = 0,
     ) -> pd.DataFrame:
         """The people within each time: `minutes`, `population`, `covered`, `share`, and `unreached`, who have no time.
 
         `population` is a raster of people per cell, or points or polygons with the column `weight` (1 each without).
         With `zones` there are rows for each `zone_id`, and with `by_source` for each quickest `source_id`; the people
-        in none have a NULL id. `Coverage` gives the same with layers and a report.
+        in none have a NULL id, unless a zone lies within `nearest_zone_m`. `Coverage` gives the same with layers and a
+        report.
         """
-        return Coverage(self, population, minutes, weight, zones, zone_id, spread).table(by_source)
+        return Coverage(self, population, minutes, weight, zones, zone_id, spread, nearest_zone_m).table(by_source)
 
     def __repr__(self) -> str:
         within = "" if self.max_minutes is None else f", up to {self.max_minutes:g} minutes"
@@ -275,4 +280,4 @@ class Field:
         layer = gpd.GeoDataFrame(columns, geometry=gpd.array.from_shapely(areas), crs=self._scene.frame.crs)
         layer.attrs["tolerance_m"] = tolerance
         beat(1, "Drew the map")
-        return layer
+        return stamped(layer, self._scene)

@@ -7,12 +7,19 @@ from itertools import zip_longest
 from .messages import Rows, Wording
 from .options import OPTIONS
 
+LANGUAGES = {"en": "English", "fr": "French"}  # of reports
 # The arguments that are no options of a network. Any other is called by its name, with spaces.
 ARGUMENTS = {
     "bounds": "Extent",
     "capacity": "Capacity",
     "delay_minutes": "Delay (minutes)",
     "demand_cell_m": "Sum the people in squares of (m)",
+    "existing_capacity": "Capacity of the existing facilities",
+    "existing_delay_minutes": "Delay of the existing facilities (minutes)",
+    "max_road_m": "Farthest site from a road (m)",
+    "nearest_zone_m": "Count people in the nearest zone within (m)",
+    "stay_minutes": "Stay (minutes)",
+    "target_share": "Share of the people to reach",
     "max_minutes": "Time limit (minutes)",
     "time_limit_s": "Longest search (seconds)",
     "tolerance_m": "Tolerance (m)",

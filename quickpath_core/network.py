@@ -18,8 +18,12 @@ from .journeys.validation import Validation, validate
 from .model import Places, Scene
 from .model.frame import describe, parse_crs
 from .options import Options
+from .planning.accessibility import Accessibility, accessibility
 from .planning.allocation import Allocation, allocate
-from .planning.siting import Siting, site
+from .planning.backup import Backup, backup
+from .planning.critical_roads import CriticalRoads, critical_roads
+from .planning.site_search import SiteRequest, site
+from .planning.siting import Siting
 from .planning.study import Study
 from .progress import Callback, Progress
 from .report import Report
@@ -217,15 +221,16 @@ class Network:
         max_minutes: float | None = None,
         executor: Any = None,
         lengths: bool = False,
+        skip_self: bool = False,
     ) -> pd.DataFrame:
         """The time from every origin to every destination, origin by origin.
 
         `nearest=k` keeps each origin's k quickest, in that order, and `max_minutes` those within that time; an origin
         left with none keeps one row that says why. `executor` is a `concurrent.futures` executor or a Dask client.
-        `lengths` adds the column `length_m`.
+        `lengths` adds the column `length_m`. `skip_self` leaves out pairs of one id, for the nearest other facility.
         """
         request = MatrixRequest(
-            self.session, *self._locate(origins, destinations), nearest, max_minutes, executor, lengths
+            self.session, *self._locate(origins, destinations), nearest, max_minutes, executor, lengths, skip_self
         )
         return request.whole()
 
@@ -237,10 +242,11 @@ class Network:
         max_minutes: float | None = None,
         executor: Any = None,
         lengths: bool = False,
+        skip_self: bool = False,
     ) -> Iterator[pd.DataFrame]:
         """The rows of `matrix`, some origins at a time, so that they need not fit in memory."""
         request = MatrixRequest(
-            self.session, *self._locate(origins, destinations), nearest, max_minutes, executor, lengths
+            self.session, *self._locate(origins, destinations), nearest, max_minutes, executor, lengths, skip_self
         )
         return request.chunks()
 
@@ -276,7 +282,7 @@ class Network:
         self,
         demand: Any,
         candidates: Any,
-        count: int,
+        count: int | None = None,
         existing: Any = None,
         weight: Any = None,
         objective: str = "coverage",
@@ -286,14 +292,143 @@ class Network:
         demand_cell_m: float | None = None,
         spread: bool = False,
         executor: Any = None,
+        *,
+        target_share: float | None = None,
+        capacity: Any = None,
+        delay_minutes: Any = None,
+        existing_capacity: Any = None,
+        existing_delay_minutes: Any = None,
+        max_road_m: float | None = 500,
+        places: Any = None,
+        zones: Any = None,
+        zone_id: Any = None,
+        nearest_zone_m: float = 0,
     ) -> Siting:
-        """The best `count` of the candidates, beside the existing facilities. With None, populated places are offered.
+        """The best `count` of the candidates beside the existing facilities, or the fewest that reach `target_share`.
 
-        `coverage` is the most people within `max_minutes`, and `median` the least total time. Once the travel times
-        are known, the search has `time_limit_s`, and then gives the best so far. The rest is as for `allocate`.
+        With None for the candidates, populated places within `max_road_m` of a ridden road are offered. `coverage` is
+        the most people within `max_minutes`, or with a `capacity` the most who get a place; `median` is the least total
+        time. `capacity` and `delay_minutes` hold for the existing facilities too, unless those have their own. Each
+        site gets its zone, and the nearest name among `places`. Once the travel times are known, the search has
+        `time_limit_s`, and then gives the best so far. The rest is as for `allocate`.
         """
-        study = Study.of(self.session, demand, weight, max_minutes, direction, demand_cell_m, spread, executor)
-        return site(study, candidates, count, existing, objective, time_limit_s)
+        counted_by = zones, zone_id, nearest_zone_m
+        study = Study.of(
+            self.session, demand, weight, max_minutes, direction, demand_cell_m, spread, executor, counted_by
+        )
+        request = SiteRequest(
+            candidates=candidates,
+            count=count,
+            existing=existing,
+            objective=objective,
+            time_limit_s=time_limit_s,
+            target_share=target_share,
+            capacity=capacity,
+            delay_minutes=delay_minutes,
+            existing_capacity=existing_capacity,
+            existing_delay_minutes=existing_delay_minutes,
+            places=places,
+            max_road_m=max_road_m,
+        )
+        return site(study, request)
+
+    def accessibility(
+        self,
+        demand: Any,
+        facilities: Any,
+        supply: Any,
+        max_minutes: float,
+        weight: Any = None,
+        decay: str = "step",
+        *,
+        direction: str = "to",
+        zones: Any = None,
+        zone_id: Any = None,
+        nearest_zone_m: float = 0,
+        demand_cell_m: float | None = None,
+        spread: bool = False,
+        executor: Any = None,
+    ) -> Accessibility:
+        """The supply per person, such as doctors or beds, by the two-step floating catchment area.
+
+        `supply` is a column of the facilities, or a number. With `decay="gaussian"` a trip counts less the longer it
+        is. The rest is as for `allocate` and `Field.coverage`.
+        """
+        counted_by = zones, zone_id, nearest_zone_m
+        study = Study.of(
+            self.session,
+            demand,
+            weight,
+            max_minutes,
+            direction,
+            demand_cell_m,
+            spread,
+            executor,
+            counted_by,
+            keeps_empty=True,
+        )
+        return accessibility(study, facilities, supply, decay)
+
+    def backup(
+        self,
+        demand: Any,
+        facilities: Any,
+        max_minutes: float,
+        weight: Any = None,
+        delay_minutes: Any = None,
+        *,
+        direction: str = "to",
+        zones: Any = None,
+        zone_id: Any = None,
+        nearest_zone_m: float = 0,
+        demand_cell_m: float | None = None,
+        spread: bool = False,
+        executor: Any = None,
+    ) -> Backup:
+        """Everyone's quickest and second quickest facility within `max_minutes`, and what closing each would cost.
+
+        `delay_minutes`, such as a turnout time, is a column of the facilities or a number. A fire engine travels with
+        `direction="from"`. The rest is as for `accessibility`.
+        """
+        counted_by = zones, zone_id, nearest_zone_m
+        study = Study.of(
+            self.session,
+            demand,
+            weight,
+            max_minutes,
+            direction,
+            demand_cell_m,
+            spread,
+            executor,
+            counted_by,
+            keeps_empty=True,
+        )
+        return backup(study, facilities, delay_minutes)
+
+    def critical_roads(
+        self,
+        demand: Any,
+        facilities: Any,
+        max_minutes: float,
+        weight: Any = None,
+        count: int = 10,
+        *,
+        time_limit_s: float = 600,
+        direction: str = "to",
+        zones: Any = None,
+        zone_id: Any = None,
+        nearest_zone_m: float = 0,
+        demand_cell_m: float | None = None,
+        spread: bool = False,
+    ) -> CriticalRoads:
+        """The `count` roads whose closure, one at a time, puts the most people beyond `max_minutes`.
+
+        Once the routes are known, the search has `time_limit_s`, and then says how far its list is proved. The rest is
+        as for `accessibility`.
+        """
+        counted_by = zones, zone_id, nearest_zone_m
+        study = Study.of(self.session, demand, weight, max_minutes, direction, demand_cell_m, spread, None, counted_by)
+        return critical_roads(study, facilities, count, time_limit_s, open_session)
 
     def validate(self, journeys: Any, minutes: str | None = None, time_zone: str | None = None) -> Validation:
         """How far the times are from those of recorded journeys.

@@ -50,12 +50,17 @@ class Note:
         """The rows of a layer that it concerns, if any."""
         return Rows(self.count, self.examples, self.names)
 
+    @property
+    def whole(self) -> Text:
+        """The message and its rows. For QuickPath's own use."""
+        message = self.text or Text.literal(self.message)
+        counted = f"{self.count:,} {'row' if self.count == 1 else 'rows'}" if self.count else ""
+        details = ": ".join(filter(None, [counted, "{rows}" * bool(self.examples or self.names)]))
+        return Text("{message} [" + details + "]", message=message, rows=self.rows) if details else message
+
     def worded(self, wording: Wording = PYTHON) -> str:
         """The message and its rows, in the words of one front end."""
-        message = self.text.worded(wording) if self.text else self.message
-        counted = f"{self.count:,} {'row' if self.count == 1 else 'rows'}" if self.count else ""
-        details = ": ".join(filter(None, [counted, wording.rows(self.rows)]))
-        return f"{message} [{details}]" if details else message
+        return self.whole.worded(wording)
 
     def to_json(self) -> dict[str, Any]:
         """Plain data."""
@@ -144,3 +149,10 @@ class Report:
         return "\n".join(self.lines()) or "Nothing was assumed, repaired or skipped."
 
     __repr__ = __str__
+
+
+class QuietReport(Report):
+    """One that issues no warnings, for work whose notes are passed on in another form or were given before."""
+
+    def _issue(self, note: Note) -> None:
+        self.extend([note])

@@ -39,10 +39,7 @@ class _Gaps:
 def join_gaps(roads: Roads, ids: pd.Index, max_gap_m: float, ground: Ground, report: Report) -> Roads:
     """The roads, and a line at the off-road speed across each gap up to `max_gap_m` between those that are ridden."""
     ridden = roads.riding()
-    gaps, is_loose = _find_gaps(ridden, max(max_gap_m, NEAR_MISS_M), only_loose=max_gap_m == 0)
-    gaps = select(gaps, np.flatnonzero(~_barred_ends(roads)[gaps.end]))
-    # A gap on a bridge is crossed like any other, but none leads through a wall.
-    gaps = select(gaps, np.flatnonzero(_is_passable(gaps, ground)))
+    gaps, is_loose = _open_gaps(roads, ground, max(max_gap_m, NEAR_MISS_M), only_loose=max_gap_m == 0)
     width = norm(gaps.stop - gaps.start)
     is_crossed = (width <= max_gap_m + TOUCH) & (max_gap_m > 0)
 
@@ -72,6 +69,22 @@ def join_gaps(roads: Roads, ids: pd.Index, max_gap_m: float, ground: Ground, rep
         max_gap_m=max_gap_m,
     )
     return roads.and_then(lines)
+
+
+def near_misses(roads: Roads, ground: Ground) -> tuple[Floats, Floats]:
+    """The (N, 2) middles and the widths of the small gaps at which a ridden road ends without meeting another."""
+    gaps, is_loose = _open_gaps(roads, ground, NEAR_MISS_M, only_loose=True)
+    nearest = cheapest(gaps.end, norm(gaps.stop - gaps.start))
+    gaps = select(gaps, nearest[is_loose[gaps.end[nearest]]])
+    middles, first = np.unique((gaps.start + gaps.stop) / 2, axis=0, return_index=True)
+    return middles, norm(gaps.stop - gaps.start)[first]
+
+
+def _open_gaps(roads: Roads, ground: Ground, reach: float, only_loose: bool) -> tuple[_Gaps, Bools]:
+    """As `_find_gaps` among the ridden roads. One on a bridge counts like any other, but none leads through a wall."""
+    gaps, is_loose = _find_gaps(roads.riding(), reach, only_loose)
+    gaps = select(gaps, np.flatnonzero(~_barred_ends(roads)[gaps.end]))
+    return select(gaps, np.flatnonzero(_is_passable(gaps, ground))), is_loose
 
 
 def _find_gaps(roads: Roads, reach: float, only_loose: bool) -> tuple[_Gaps, Bools]:

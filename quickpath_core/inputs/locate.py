@@ -55,7 +55,7 @@ class Locator:
             step[beyond] = np.maximum(norm(places.xy[beyond].clip(low, high) - places.xy[beyond]), allowed + 1)
         stuck, moved = step > allowed, (step > 0) & (step <= allowed)
         xy[stuck], status[stuck], status[moved] = np.nan, IN_OBSTACLE, MOVED
-        return replace(places, xy=xy, status=status), step
+        return replace(places, xy=xy, status=status, given_xy=places.xy), step
 
     def locate(self, places: Places, name: str, report: Report) -> Places:
         """As `move`, with notes on those that were moved or lie far from the roads."""

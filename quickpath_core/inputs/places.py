@@ -20,12 +20,14 @@ from ..report import Report
 from .columns import RowNotes, flat_ids
 from .crs.choice import in_degrees, require_crs
 from .crs.misplaced import AT_ZERO, FAR, NEAR_M, SWAPPED, TOO_FAR_M, likely_cause, metres_from_roads, misplacement
+from .dependencies import source_name
 from .reading import notes_of, read_points
 from .shapes import LINE
 from .tables.points import points_from_table
 
 NO_GEOMETRY = "no geometry"
 INVALID_COORDINATES = "invalid coordinates"
+_NAMED = (str, os.PathLike, pd.DataFrame, pd.Series)
 _MISPLACED = {  # by status: where such a point lies, and the remedy
     AT_ZERO: ("at (0, 0), far from the roads", "Fill in the coordinates"),
     SWAPPED: ("far from the roads, with x and y swapped", "Put the longitude or easting first"),
@@ -59,7 +61,7 @@ def read_places(points: Any, scene: Scene, *, name: str) -> Places:
     """
     frame, report = scene.frame, scene.report
     report.forget(name)
-    single = is_single(points)
+    single, origin = is_single(points), source_name(points) if isinstance(points, _NAMED) else ""
     if isinstance(points, (str, os.PathLike)):
         points = read_points(points, default_crs=frame.crs)
     elif isinstance(points, pd.DataFrame) and not isinstance(points, gpd.GeoDataFrame):
@@ -95,7 +97,7 @@ def read_places(points: Any, scene: Scene, *, name: str) -> Places:
         notes.note(
             name, ids.duplicated(keep=False), "Some ids in {name} occur more than once; every row is kept", name=name
         )
-    return Places(local, ids, status, attributes)
+    return Places(local, ids, status, attributes, origin)
 
 
 def active_geometry(layer: gpd.GeoDataFrame | gpd.GeoSeries, name: str) -> gpd.GeoSeries:

@@ -93,7 +93,7 @@ def _warn_of_other_use(fit: Fit, scene: Scene) -> None:
         )
 
     if (then.trip, then.vehicle or "car") != (now.trip, now.vehicle or "car"):
-        warn("for another trip ({trip})", trip=Trip(then.trip, 0, then.vehicle).label)
+        warn("for another trip ({trip})", trip=Trip(then.trip, 0, then.vehicle).words)
     squares = set(fit.factors.by_group.get(SQUARE, ()))
     own = np.flatnonzero(scene.facts.kmh > 0)
     is_elsewhere = squares and squares.isdisjoint(

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..model import Ints, Scene
-from ..outputs.summary import Page, Table
+from ..outputs.summary import Page, Prose, Table
 from ..progress import Progress
 from ..results.session import Session
 from ..sessions import open_session
@@ -63,39 +63,48 @@ class Calibration:
     @property
     def summary(self) -> str:
         """The result in words."""
-        fit, before, after = self.fit, self.before, self.after
-        text = f"The speeds were fitted to {fit.journeys:,} journeys"
-        text += ", which are too few for more than one factor." if len(fit.journeys_by_factor) == 1 else "."
-        text += f" On {after.count:,} other{'s' * (after.count > 1)}, the median error went from {before.error:.0%}"
-        text += f" to {after.error:.0%}"
-        text += "" if self.after_by_hour is None else f", or {self.after_by_hour.error:.0%} by the hour"
-        return f"{text}, and recorded / modelled from {before.ratio:.2f} to {after.ratio:.2f}."
+        return self._finding(Prose())
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a small JSON file, which holds no journey's position."""
         write_json(path, fit_to_json(self.fit))
 
-    def page(self, title: str | None = None, credit: str | None = None) -> Page:
+    def page(self, title: str | None = None, credit: str | None = None, language: str = "en") -> Page:
         """The report, ready to be saved. For QuickPath's own use."""
         if not isinstance(self.after, Validation):
             raise InputError(
                 "no journeys", "A calibration from a file holds no journeys to report on. Use `validate()`."
             )
-        page, factors = self.after.page(), self.factors
+        page, factors = self.after.page(language=language), self.factors
+        say = page.say
         lines = [
-            [f"{group}: {name}", f"{factor:.2f}", f"{count:,}"]
+            [f"{say.word(group)}: {say.word(name)}", say.figure(factor, ".2f"), say.figure(count, ",")]
             for group, name, factor, count in factors[factors["group"] != SQUARE].to_numpy()
         ]
-        table = Table("Factors on the time", ["Group", "Factor", "Journeys"], lines)
-        return replace(page, title="Calibration", answer=self.summary, tables=[*page.tables, table]).captioned(
-            title, credit
-        )
+        table = Table(say("Factors on the time"), [say("Group"), say("Factor"), say("Journeys")], lines)
+        page = replace(page, title=say("Calibration"), answer=self._finding(say), tables=[*page.tables, table])
+        return page.captioned(title, credit)
 
     def write_report(
-        self, path: str | os.PathLike[str], *, title: str | None = None, credit: str | None = None
+        self, path: str | os.PathLike[str], *, title: str | None = None, credit: str | None = None, language: str = "en"
     ) -> None:
-        """Write one HTML page on the journeys that the fit did not see, with the factors."""
-        self.page(title, credit).write(path)
+        """Write an HTML file on the journeys that the fit did not see, with the factors."""
+        self.page(title, credit, language).write(path)
+
+    def _finding(self, say: Prose) -> str:
+        before, after, by_hour = self.before, self.after, self.after_by_hour
+        return say(
+            "The speeds were fitted to {count:,} journeys{few}. On {others}, the median error went from {before:.0%} "
+            "to {after:.0%}{hourly}, and recorded / modelled from {old:.2f} to {new:.2f}.",
+            count=self.fit.journeys,
+            few=say(", which are too few for more than one factor") if len(self.fit.journeys_by_factor) == 1 else "",
+            others=say("1 other") if after.count == 1 else say("{count:,} others", count=after.count),
+            before=before.error,
+            after=after.error,
+            hourly="" if by_hour is None else say(", or {error:.0%} by the hour", error=by_hour.error),
+            old=before.ratio,
+            new=after.ratio,
+        )
 
     def __repr__(self) -> str:
         return f"<Calibration: {self.fit.journeys:,} journeys, error {self.before.error:.0%} to {self.after.error:.0%}>"

@@ -11,7 +11,7 @@ import pandas as pd
 from ..model import Floats, Scene
 from ..outputs.drawing import INK, round_down
 from ..outputs.formats import missing
-from ..outputs.summary import Sketch, Table
+from ..outputs.summary import Prose, Sketch, Table
 from ..outputs.summary.page import legend
 
 # By recorded / modelled: the upper end of each class, its colour and its label.
@@ -28,25 +28,26 @@ LEFT, TOP, SIDE = 44, 10, 290
 MOST_DOTS = 3000
 
 
-def ratio_map(scene: Scene, corners: Floats, side_m: float, columns: dict[str, Any]) -> str:
+def ratio_map(scene: Scene, say: Prose, corners: Floats, side_m: float, columns: dict[str, Any]) -> str:
     """Squares by how the journeys that pass them compare."""
-    sketch = Sketch(scene, np.vstack([corners, corners + side_m]))
+    sketch = Sketch(scene, np.vstack([corners, corners + side_m]), say)
     classes = np.searchsorted([upper for upper, *_ in RATIO_CLASSES], columns["ratio"])
     for number, (_, colour, label) in enumerate(RATIO_CLASSES):
-        sketch.squares(corners[classes == number], side_m, colour, label)
+        sketch.squares(corners[classes == number], side_m, colour, say.word(label))
     sketch.roads()
     return sketch.html()
 
 
-def score_table(title: str, heading: str, scores: pd.DataFrame) -> Table:
+def score_table(title: str, heading: str, scores: pd.DataFrame, say: Prose) -> Table:
     """A row for each group of journeys."""
     lines = [
-        [str(name), f"{count:,}", f"{ratio:.2f}", f"{error:.0%}"] for name, count, ratio, error in scores.itertuples()
+        [say.word(str(name)), say.figure(count, ","), say.figure(ratio, ".2f"), say.figure(error, ".0%")]
+        for name, count, ratio, error in scores.itertuples()
     ]
-    return Table(title, [heading, "Journeys", "Recorded / modelled", "Error"], lines)
+    return Table(title, [heading, say("Journeys"), say("Recorded / modelled"), say("Error")], lines)
 
 
-def scatter_svg(modelled: Floats, recorded: Floats) -> str:
+def scatter_svg(modelled: Floats, recorded: Floats, say: Prose) -> str:
     """A dot for each journey, and the line on which the two times agree."""
     end, bottom = _axis_end(modelled, recorded), TOP + SIDE
     parts = []
@@ -61,13 +62,12 @@ def scatter_svg(modelled: Floats, recorded: Floats) -> str:
     look = f'r="{np.clip(30 / np.sqrt(len(shown)), 1.5, 3.5):.1f}" fill="{DOT}" fill-opacity="0.45"'
     parts += [f'<circle cx="{LEFT + x:.1f}" cy="{bottom - y:.1f}" {look}/>' for x, y in shown.tolist()]
     parts.append(f'<path d="M{LEFT} {bottom}l{SIDE} -{SIDE}" stroke="{INK}"/>')
-    parts.append(f'<text x="{LEFT + SIDE / 2:g}" y="{bottom + 36}" text-anchor="middle">Modelled minutes</text>')
-    parts.append(
-        f'<text transform="translate(12 {TOP + SIDE / 2:g}) rotate(-90)" text-anchor="middle">Recorded minutes</text>'
-    )
+    across, up = say("Modelled minutes"), say("Recorded minutes")
+    parts.append(f'<text x="{LEFT + SIDE / 2:g}" y="{bottom + 36}" text-anchor="middle">{across}</text>')
+    parts.append(f'<text transform="translate(12 {TOP + SIDE / 2:g}) rotate(-90)" text-anchor="middle">{up}</text>')
     box = f"0 0 {LEFT + SIDE + 14} {bottom + 42}"
     chart = f'<svg viewBox="{box}" role="img" aria-label="Chart" font-size="12" fill="#555b63">{"".join(parts)}</svg>'
-    return chart + legend([("dot", DOT, "Journey"), ("line", INK, "Both times agree")])
+    return chart + legend([("dot", DOT, say("Journey")), ("line", INK, say("Both times agree"))])
 
 
 def plot_scatter(modelled: Floats, recorded: Floats, ax: Any, title: str) -> Any:

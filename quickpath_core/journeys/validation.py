@@ -14,8 +14,8 @@ import pandas as pd
 import shapely
 
 from ..model import Floats
-from ..outputs.summary import Page, Table
-from ..planning.pages import assumptions
+from ..outputs.summary import Page, Picture, Prose, Table
+from ..planning.reports.basis import Basis
 from ..planning.squares import coarsen, one_in_each
 from ..results.columns import as_layer
 from ..results.session import Session
@@ -43,10 +43,16 @@ class Score:
     @property
     def summary(self) -> str:
         """The figures in words."""
-        journeys = f"{self.count:,} journey{'s' * (self.count != 1)}"
-        return (
-            f"In the median of {journeys}, the recorded time is {self.ratio:.2f} times the modelled one, and the "
-            f"model is off by {self.error:.0%}."
+        return self.told(Prose())
+
+    def told(self, say: Prose) -> str:
+        """The same in any language. For QuickPath's own use."""
+        return say(
+            "In the median of {journeys}, the recorded time is {ratio:.2f} times the modelled one, and the model is "
+            "off by {error:.0%}.",
+            journeys=say("1 journey") if self.count == 1 else say("{count:,} journeys", count=self.count),
+            ratio=self.ratio,
+            error=self.error,
         )
 
 
@@ -59,7 +65,7 @@ class Validation:
 
     def __init__(self, session: Session, routed: Routed) -> None:
         self._session, self._routed = session, routed
-        self._assumptions = assumptions(session, None, ("journeys", "starts", "ends"))
+        self._basis = Basis.of(session, None, ("journeys", "starts", "ends"))
         self._score = Score.of(routed.journeys.recorded[routed.used], routed.modelled[routed.used])
         self.count, self.ratio, self.error = self._score.count, self._score.ratio, self._score.error
 
@@ -80,8 +86,7 @@ class Validation:
     @property
     def summary(self) -> str:
         """The result in words."""
-        left_out = len(self.table) - self.count
-        return self._score.summary + f" Left out: {left_out:,} that cannot be compared." * bool(left_out)
+        return self._finding(Prose())
 
     @property
     def by_length(self) -> pd.DataFrame:
@@ -117,35 +122,34 @@ class Validation:
         heading = f"Recorded / modelled {self.ratio:.2f}, error {self.error:.0%}" if title is None else title
         return plot_scatter(used["modelled"].to_numpy(), used["recorded"].to_numpy(), ax, heading)
 
-    def page(self, title: str | None = None, credit: str | None = None) -> Page:
+    def page(self, title: str | None = None, credit: str | None = None, language: str = "en") -> Page:
         """The report, ready to be saved. For QuickPath's own use."""
-        used = self.table[self._routed.used]
-        pictures = [
-            ("Where the model is too quick", ratio_map(self._session.scene, *self._squares())),
-            ("Recorded against modelled", scatter_svg(used["modelled"].to_numpy(), used["recorded"].to_numpy())),
+        say, used = Prose(language), self.table[self._routed.used]
+        squares = Picture(say("Where the model is too quick"), ratio_map(self._session.scene, say, *self._squares()))
+        dots = scatter_svg(used["modelled"].to_numpy(), used["recorded"].to_numpy(), say)
+        causes = self.table["status"][~self._routed.used].value_counts()
+        left_out = [[say.word(str(cause)), say.figure(count, ",")] for cause, count in causes.items()]
+        tables = [
+            score_table(say("By length"), say("Length"), self.by_length, say),
+            score_table(say("By hour of the day"), say("Hour"), self.by_hour, say),
+            Table(say("Left out"), [say("Cause"), say("Journeys")], left_out),
         ]
-        tables = [score_table("By length", "Length", self.by_length)]
-        if len(self.by_hour):
-            tables.append(score_table("By hour of the day", "Hour", self.by_hour))
-        if self.count < len(self.table):
-            causes = self.table["status"][~self._routed.used].value_counts()
-            tables.append(
-                Table(
-                    "Left out", ["Cause", "Journeys"], [[str(cause), f"{count:,}"] for cause, count in causes.items()]
-                )
-            )
-        return Page("Check against recorded journeys", self.summary, pictures, tables, self._assumptions).captioned(
-            title, credit
-        )
+        heading, chart = say("Check against recorded journeys"), Picture(say("Recorded against modelled"), dots)
+        return self._basis.page(say, heading, self._finding(say), [squares], chart, tables).captioned(title, credit)
 
     def write_report(
-        self, path: str | os.PathLike[str], *, title: str | None = None, credit: str | None = None
+        self, path: str | os.PathLike[str], *, title: str | None = None, credit: str | None = None, language: str = "en"
     ) -> None:
-        """Write one HTML page with the map, the chart, and the error by length and by hour."""
-        self.page(title, credit).write(path)
+        """Write an HTML file with the map, the chart, and the error by length and by hour."""
+        self.page(title, credit, language).write(path)
 
     def __repr__(self) -> str:
         return f"<Validation: {self.count:,} journeys, ratio {self.ratio:.2f}, error {self.error:.0%}>"
+
+    def _finding(self, say: Prose) -> str:
+        if left_out := len(self.table) - self.count:
+            return f"{self._score.told(say)} {say('Left out: {count:,} that cannot be compared.', count=left_out)}"
+        return self._score.told(say)
 
     def _scores(self, group: Any, name: str) -> pd.DataFrame:
         used = self._routed.used

@@ -45,6 +45,14 @@ class Frame:
             user[..., 0] %= 360
         return user
 
+    def to_degrees(self, xy: Floats) -> Floats:
+        """(N, 2) local metres as longitude and latitude in WGS 84. NaN if the CRS is not tied to the Earth."""
+        try:
+            degrees = transform(xy + self.origin, self.metric_crs, as_wkt("EPSG:4326"))
+        except InputError:
+            return np.full(xy.shape, np.nan)
+        return np.where(np.isfinite(degrees), degrees, np.nan)
+
     def geometries_to_user(self, geometries: Any) -> Geometries:
         """Local geometries in the roads' CRS. One that crosses the antimeridian runs on past 180°, unbroken."""
         user = shapely.transform(geometries, self.to_user)
@@ -76,6 +84,14 @@ class Frame:
             template = "`bounds` {given!r} are not in the roads' CRS, {crs}. Give them in it."
             raise InputError("bounds", template, given=bounds, crs=describe(self.crs))
         return box_around(local)
+
+
+def carried_over(xy: Floats, source: Frame, target: Frame) -> Floats:
+    """(N, 2) local metres of one frame as those of another. Impossible ones give NaN."""
+    if (source.metric_crs, source.origin) == (target.metric_crs, target.origin):
+        return xy
+    local = target.to_local(xy + source.origin, source.metric_crs)
+    return np.where(np.isfinite(local), local, np.nan)
 
 
 def box_around(xy: Floats) -> Box:

@@ -6,7 +6,9 @@ rounding far below the engine's tolerances. Costs are metres of off-road travel.
 
 from __future__ import annotations
 
+import json
 from dataclasses import dataclass, field, fields, replace
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +16,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from ..messages import MAX_EXAMPLES, Rows
+from ..messages import MAX_EXAMPLES, Rows, Text
 from .arrays import Bools, Box, Floats, Geometries, Ints
 from .trip import Trip
 
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 OK, MOVED, IN_OBSTACLE, CLOSED = "ok", "moved", "inside an obstacle", "in a closed area"  # statuses of a place
 GAP = -1  # the row of a line that is no road
 SETTINGS = ("rural", "suburban", "urban")
+METADATA = ("QUICKPATH_SCENARIO", "QUICKPATH_SETTINGS")  # the keys of a scenario's name and settings in a result
 NAME_COLUMNS = ("name", "nom", "nombre", "nome", "facility_name", "facility name", "label")
 
 
@@ -68,6 +71,15 @@ class Roads:
         if not len(self.alpha):
             return np.empty(0, dtype=object)
         return shapely.linestrings(self.xy, indices=np.arange(len(self.alpha)).repeat(np.diff(self.offsets)))
+
+    def metres_to(self, xy: Floats, most_m: float | None = None) -> Floats:
+        """From each of some (N, 2) points to the nearest line; infinite beyond `most_m`."""
+        (point, _), found = shapely.STRtree(self.linestrings()).query_nearest(
+            shapely.points(xy), max_distance=most_m, return_distance=True, all_matches=False
+        )
+        metres = np.full(len(xy), np.inf)
+        metres[point] = found
+        return metres
 
     def take(self, lines: Ints) -> Roads:
         """Some of the lines, in the order given."""
@@ -140,13 +152,13 @@ class Tuning:
     percentile: float = 50
 
     @property
-    def label(self) -> str:
+    def words(self) -> list[Text]:
         """In a user's words, to follow those of the trip."""
-        parts = ["in typical traffic"] * (self.is_typical and self.calibration is None)
-        parts += ["at calibrated speeds"] * (self.calibration is not None)
-        parts += [] if self.hour is None else [f"at {self.hour}:00"]
-        parts += [] if self.percentile == 50 else [f"as {self.percentile:g}% of journeys keep to"]
-        return "".join(f", {part}" for part in parts)
+        parts = [Text("in typical traffic")] * (self.is_typical and self.calibration is None)
+        parts += [Text("at calibrated speeds")] * (self.calibration is not None)
+        parts += [] if self.hour is None else [Text("at {hour}:00", hour=self.hour)]
+        parts += [] if self.percentile == 50 else [Text("as {share:g}% of journeys keep to", share=self.percentile)]
+        return parts
 
 
 @dataclass(frozen=True)
@@ -157,6 +169,13 @@ class Provenance:
     closed_roads: int = 0
     scenario: str = ""  # its name
     settings: dict[str, Any] = field(default_factory=dict)  # the scenario's, as plain data, likewise without folders
+
+    @property
+    def metadata(self) -> dict[str, str]:
+        """What a result's file says of its scenario. Empty without one."""
+        if not self.scenario:
+            return {}
+        return dict(zip(METADATA, (self.scenario, json.dumps(self.settings, ensure_ascii=False)), strict=True))
 
 
 @dataclass(frozen=True)
@@ -187,7 +206,7 @@ class Scene:
     @property
     def label(self) -> str:
         """The trip, the vehicle and the traffic in a user's words."""
-        return self.trip.label + self.tuning.label
+        return ", ".join(map(str, [self.trip.words, *self.tuning.words]))
 
     @property
     def metres_per_minute(self) -> float:
@@ -203,6 +222,8 @@ class Places:
     ids: pd.Index  # (N,) as the user gave them
     status: NDArray[np.object_]  # (N,) "ok", "moved", or why xy is NaN
     attributes: pd.DataFrame | None = None  # the user's other columns, row for row
+    origin: str = ""  # the name of the file or the layer that they come from
+    given_xy: Floats | None = None  # where they lay before they were set on open ground
 
     def __len__(self) -> int:
         return len(self.xy)
@@ -211,6 +232,19 @@ class Places:
     def usable(self) -> Bools:
         """Which rows have a position."""
         return ~np.isnan(self.xy[:, 0])
+
+    @property
+    def names(self) -> list[str]:
+        """What a report calls each row: its name, or else an id that the user chose, or else ''."""
+        ids = ["" if pd.isna(each) is True else str(each) for each in (() if are_row_numbers(self.ids) else self.ids)]
+        names = [name or own or "" for name, own in zip_longest(row_names(self.attributes), ids)]
+        return names or [""] * len(self)
+
+    def take(self, rows: Ints) -> Places:
+        """Some of them, in the order given."""
+        attributes = None if self.attributes is None else self.attributes.iloc[rows]
+        given_xy = None if self.given_xy is None else self.given_xy[rows]
+        return Places(self.xy[rows], self.ids[rows], self.status[rows], attributes, self.origin, given_xy)
 
     def rows(self, which: Bools | Ints) -> Rows:
         """Some of the rows for a message, with their names if a column holds any."""
@@ -225,6 +259,11 @@ def row_names(table: pd.DataFrame | None, positions: Ints | slice = slice(None))
     if table is None or column is None:
         return []
     return ["" if pd.isna(name) is True else str(name).strip() for name in table.iloc[positions, column]]
+
+
+def are_row_numbers(ids: pd.Index) -> bool:
+    """Whether the ids come from no column, and so mean nothing to the reader of a report."""
+    return ids.name is None and pd.api.types.is_integer_dtype(ids)
 
 
 def ids_or_null(ids: pd.Index, position: Ints) -> Any:

@@ -107,8 +107,17 @@ class Sources:
     number: Ints  # (S,) by which the answers name each
 
 
-class TimeSurface(Protocol):
-    """The time between the quickest of some sources and every place. A point that is NaN gets no time."""
+class Tiled(Protocol):
+    """What a raster is made from."""
+
+    def tiles(
+        self, box: Box, cell_m: float, shape: tuple[int, int], pulse: Callable[[], None]
+    ) -> Iterator[tuple[int, int, Floats, Ints]]:
+        """The centres of a grid, in tiles of 256 × 256: (first row, first column, time, source)."""
+
+
+class PointSurface(Tiled, Protocol):
+    """A time and a source for every place. A point that is NaN gets no time."""
 
     def at(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints]:
         """The time and the source for each point."""
@@ -116,13 +125,12 @@ class TimeSurface(Protocol):
     def at_cells(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints]:
         """The same for the centres of a raster's cells, which get the times of the solver's own where they match."""
 
-    def routes(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints, list[Route | None]]:
-        """The same, with the route between each point and its source."""
 
-    def tiles(
-        self, box: Box, cell_m: float, shape: tuple[int, int], pulse: Callable[[], None]
-    ) -> Iterator[tuple[int, int, Floats, Ints]]:
-        """The same for the centres of a grid, in tiles of 256 × 256: (first row, first column, time, source)."""
+class TimeSurface(PointSurface, Protocol):
+    """The time between the quickest of some sources and every place, with the routes and the outlines."""
+
+    def routes(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints, list[Route | None]]:
+        """As `at`, with the route between each point and its source."""
 
     def box_within(self, minutes: float) -> Box:
         """A box around the sources and all that they reach in that time."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..messages import Text
 from .arrays import Bools, Floats
 
 MIXED, ONE_RIDE, OWN_VEHICLE, WALK = TRIPS = ("mixed", "one_ride", "own_vehicle", "walk")
@@ -29,16 +30,16 @@ class Trip:
     walks_back: bool = False  # for MIXED: a road is also walked at its walk speed, against its direction too
 
     @property
-    def label(self) -> str:
-        """The trip in a user's words, for logs and pictures."""
-        vehicle = _VEHICLE_NAMES.get(self.vehicle, "vehicle")
-        wait = f", {self.boarding_minutes:.3g} min to board" if self.boarding_minutes else ""
-        return {
-            MIXED: f"on foot and by {vehicle}, changing freely",
-            ONE_RIDE: f"on foot with one ride by {vehicle}{wait}",
-            OWN_VEHICLE: f"by own {vehicle}, then on foot{wait}",
+    def words(self) -> Text:
+        """The trip in a user's words, for logs, pictures and reports."""
+        wait = Text(", {minutes:.3g} min to board", minutes=self.boarding_minutes) if self.boarding_minutes else ""
+        template = {
+            MIXED: "on foot and by {vehicle}, changing freely",
+            ONE_RIDE: "on foot with one ride by {vehicle}{wait}",
+            OWN_VEHICLE: "by own {vehicle}, then on foot{wait}",
             WALK: "on foot",
         }[self.kind]
+        return Text(template, vehicle=Text(_VEHICLE_NAMES.get(self.vehicle, "vehicle")), wait=wait)
 
 
 def usual_walk_alpha(alpha: Floats, walkable: Bools, offroad_kmh: float) -> Floats:

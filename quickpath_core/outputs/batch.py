@@ -43,7 +43,7 @@ class Batch(ExitStack):
                 given=type(frame).__name__,
             )
         if not is_layer(frame):
-            self.chunks([storable(frame)], [target])
+            self.chunks([frame], [target])
             return
         target.check(LAYERS, "A layer")
         with self._writing(target) as file:
@@ -54,7 +54,7 @@ class Batch(ExitStack):
                 writer.append(storable(frame))
                 writer.finish()
             else:
-                write_layer(storable(frame), file, target)
+                write_layer(frame, file, target)
 
     def chunks(self, chunks: Iterable[pd.DataFrame], targets: Sequence[Target]) -> None:
         """Write one table, which comes in pieces, to each target. CSV and Parquet take the pieces as they come."""
@@ -82,7 +82,7 @@ class Batch(ExitStack):
                 writer.finish()
         for target in whole:
             with self._writing(target) as file:
-                write_layer(storable(_joined(gathered)), file, target)
+                write_layer(_joined(gathered), file, target)
 
     def raster(self, raster: TimeGrid, target: Target, progress: Progress = SILENT) -> None:
         """Write a GeoTIFF."""
@@ -141,4 +141,6 @@ def _regrouped(chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
 def _joined(chunks: list[pd.DataFrame]) -> pd.DataFrame:
     """An index without a name only counts the rows of its own chunk."""
     filled = [chunk for chunk in chunks if len(chunk)] or chunks[:1]
-    return pd.concat(filled, ignore_index=chunks[0].index.names == [None])
+    joined = pd.concat(filled, ignore_index=chunks[0].index.names == [None])
+    joined.attrs = chunks[0].attrs
+    return joined

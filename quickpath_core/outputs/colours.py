@@ -8,13 +8,26 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..model import Floats
+from ..messages import Text
+from ..model import Floats, Ints
 
 ROAD_LEG = "#1f4e9e"
 WALKED_ROAD_LEG = "#2b8a3e"
 OFFROAD_LEG = "#e8590c"
 OBSTACLE = "#a9cde6"
 UNREACHED = "#8d939a"
+BACKUP_COLOURS = ("#8cc5a5", "#f08a4b", UNREACHED)  # two facilities in reach, one, none
+# Classes of a change in time: the upper end of each in minutes, and its colour. Green is quicker.
+CHANGE_CLASSES = (
+    (-15, "#2a7f62"),
+    (-1, "#8cc5a5"),
+    (1, "#ece6c8"),
+    (5, "#fdc98b"),
+    (15, "#f08a4b"),
+    (60, "#c2401e"),
+    (math.inf, "#7a1f12"),
+)
+CUT_OFF, NEWLY_REACHED = "#5b2a86", "#1f4e9e"
 
 # Darker with each step, so that the order survives grey print and colour blindness. No blue: that is for water.
 _RAMP = ["#fff6c2", "#fdd985", "#fbad60", "#f07c55", "#d9596c", "#b14a86", "#7d4a96"]
@@ -46,13 +59,30 @@ def time_breaks(minutes: Floats) -> list[float]:
     return [round(step * k, 12) for k in range(1, 9) if step * k < high]
 
 
-def time_labels(breaks: Sequence[float]) -> list[str]:
+def time_labels(breaks: Sequence[float]) -> list[Text]:
     """One label for each of the classes that the limits make.
 
-    >>> time_labels([5, 10])
+    >>> list(map(str, time_labels([5, 10])))
     ['up to 5 min', '5 to 10 min', 'over 10 min']
     """
     if not len(breaks):
-        return ["0 min"]
-    between = [f"{low:g} to {high:g} min" for low, high in pairwise(breaks)]
-    return [f"up to {breaks[0]:g} min", *between, f"over {breaks[-1]:g} min"]
+        return [Text("0 min")]
+    between = [Text("{low:g} to {high:g} min", low=low, high=high) for low, high in pairwise(breaks)]
+    return [Text("up to {high:g} min", high=breaks[0]), *between, Text("over {low:g} min", low=breaks[-1])]
+
+
+def change_labels() -> list[Text]:
+    """One for each of CHANGE_CLASSES."""
+    much, little, _, *slower = (abs(end) for end, _ in CHANGE_CLASSES[:-1])
+    return [
+        Text("over {low:g} min quicker", low=much),
+        Text("{low:g} to {high:g} min quicker", low=little, high=much),
+        Text("about the same"),
+        *(Text("{low:g} to {high:g} min slower", low=low, high=high) for low, high in pairwise([little, *slower])),
+        Text("over {low:g} min slower", low=slower[-1]),
+    ]
+
+
+def change_classes(minutes: Floats) -> Ints:
+    """The position in CHANGE_CLASSES of each change."""
+    return np.searchsorted([end for end, _ in CHANGE_CLASSES], minutes)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+LEAST_WHOLE = 9.95
+
 
 def count_of(people: float) -> str:
     """In whole people, unless they are so few that a fraction matters.
@@ -9,4 +11,4 @@ def count_of(people: float) -> str:
     >>> [count_of(people) for people in (869595.03, 7, 2.46, 0.004)]
     ['869,595', '7', '2.5', '0.004']
     """
-    return f"{people:,.0f}" if people >= 9.95 else f"{people:.2g}"
+    return f"{people:,.0f}" if people >= LEAST_WHOLE else f"{people:.2g}"

@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from .protocols import TimeGrid
 
 TILE = 256
-BANDS = ("minutes", "source")
 
 _OPTIONS = {
     "TILED": "YES",
@@ -77,7 +76,8 @@ def _wkt(crs: Any) -> str:
 
 def _metadata(raster: TimeGrid) -> dict[str, str]:
     ids = raster.source_ids.to_series().astype(object)
-    return {"SOURCE_IDS": json.dumps(ids.where(ids.notna(), None).tolist(), default=str)}
+    listed = json.dumps(ids.where(ids.notna(), None).tolist(), default=str)
+    return {"SOURCE_IDS": listed} | raster.network.scene.provenance.metadata
 
 
 def _with_rasterio(raster: TimeGrid, file: Path, writing: Progress, checking: Progress) -> None:
@@ -91,7 +91,7 @@ def _with_rasterio(raster: TimeGrid, file: Path, writing: Progress, checking: Pr
             with rasterio.open(
                 file, "w", "GTiff", width, height, 2, dtype="float32", nodata=np.nan, **grid, **_OPTIONS
             ) as dataset:
-                dataset.descriptions = BANDS
+                dataset.descriptions = raster.bands
                 dataset.update_tags(**_metadata(raster))
                 for row, column, bands in _tiles(raster, writing):
                     dataset.write(bands, window=Window(column, row, bands.shape[2], bands.shape[1]))
@@ -116,7 +116,7 @@ def _with_gdal(raster: TimeGrid, file: Path, writing: Progress, checking: Progre
         dataset.SetGeoTransform(_geotransform(raster))
         dataset.SetProjection(_wkt(raster.crs))
         dataset.SetMetadata(_metadata(raster))
-        for band, name in enumerate(BANDS, 1):
+        for band, name in enumerate(raster.bands, 1):
             dataset.GetRasterBand(band).SetDescription(name)
             dataset.GetRasterBand(band).SetNoDataValue(float("nan"))
         cached = 0

@@ -68,6 +68,7 @@ class TimeGrid(Protocol):
     shape: tuple[int, int]
     cell_size_m: float
     source_ids: pd.Index
+    bands: tuple[str, str]
 
     @property
     def network(self) -> Backdrop: ...

@@ -20,11 +20,16 @@ from ..model import Box, Floats
 from ..progress import SILENT, Progress
 from .colours import (
     CATEGORIES,
+    CHANGE_CLASSES,
+    CUT_OFF,
+    NEWLY_REACHED,
     OBSTACLE,
     OFFROAD_LEG,
     ROAD_LEG,
     UNREACHED,
     WALKED_ROAD_LEG,
+    change_classes,
+    change_labels,
     ramp,
     time_breaks,
     time_labels,
@@ -90,21 +95,31 @@ def _legs(legs: gpd.GeoDataFrame) -> list[Overlay]:
 def draw_raster(raster: TimeGrid, *, sources: gpd.GeoDataFrame | None = None, progress: Progress = SILENT) -> Drawing:
     """Travel time in classes. A large raster is thinned as it is computed, so that it never sits in memory."""
     stride = math.ceil(max(raster.shape) / MAX_PIXELS)
-    minutes = np.full([math.ceil(size / stride) for size in raster.shape], np.nan)
-    for row, column, tile, _ in raster.blocks(progress):
-        kept = tile[-row % stride :: stride, -column % stride :: stride]
+    minutes, source = np.full([2, *(math.ceil(size / stride) for size in raster.shape)], np.nan)
+    for row, column, *tiles in raster.blocks(progress):
         top, left = math.ceil(row / stride), math.ceil(column / stride)
-        minutes[top : top + kept.shape[0], left : left + kept.shape[1]] = kept
-    breaks = time_breaks(minutes)
-    classes = np.where(np.isnan(minutes), 0, np.searchsorted(breaks, minutes) + 1).astype(np.uint8)
+        for whole, tile in zip((minutes, source), tiles, strict=True):
+            kept = tile[-row % stride :: stride, -column % stride :: stride]
+            whole[top : top + kept.shape[0], left : left + kept.shape[1]] = kept
+    if is_change := raster.bands[0] != "minutes":
+        colours = [*(colour for _, colour in CHANGE_CLASSES), CUT_OFF, NEWLY_REACHED]
+        labels = [*map(str, change_labels()), *raster.source_ids[1:]]
+        classes = np.where(
+            source > 0, len(CHANGE_CLASSES) + source, np.where(source < 0, 0, change_classes(minutes) + 1)
+        )
+    else:
+        breaks = time_breaks(minutes)
+        colours, labels = ramp(len(breaks) + 1), list(map(str, time_labels(breaks)))
+        classes = np.where(np.isnan(minutes), 0, np.searchsorted(breaks, minutes) + 1)
     # Each pixel is centred on the cell that it was taken from.
     west, south, east, north = raster.bounds
     pixel, shift = stride * raster.cell_size_m, (stride - 1) / 2 * raster.cell_size_m
     x, y = west - shift, north + shift
     extent = (x, y - pixel * minutes.shape[0], x + pixel * minutes.shape[1], y)
-    image = Image(minutes, classes, ramp(len(breaks) + 1), time_labels(breaks), extent)
+    image = Image(minutes, classes.astype(np.uint8), colours, labels, extent)
     crs = pyproj.CRS(raster.crs)
-    drawing = Drawing([], crs, (west, south, east, north), "Travel time", f"Cells of {raster.cell_size_m:g} m", image)
+    title = "Change in travel time" if is_change else "Travel time"
+    drawing = Drawing([], crs, (west, south, east, north), title, f"Cells of {raster.cell_size_m:g} m", image)
     return _with_sources(_on_backdrop(drawing, raster.network), sources)
 
 
@@ -184,7 +199,7 @@ def _by_time(frame: gpd.GeoDataFrame, style: Style) -> list[Overlay]:
     colours = ramp(len(breaks) + 1, palest=0 if style.edge else 0.25)
     layers = [
         Overlay(frame[classes == number], replace(style, colour=colour), label)
-        for number, (colour, label) in enumerate(zip(colours, time_labels(breaks), strict=True))
+        for number, (colour, label) in enumerate(zip(colours, map(str, time_labels(breaks)), strict=True))
     ]
     return [*layers, Overlay(frame[classes < 0], replace(style, colour=UNREACHED), "Not reached")]
 
@@ -203,7 +218,9 @@ def _last_beneath(layers: list[Overlay]) -> list[Overlay]:
 
 def _catchments(frame: gpd.GeoDataFrame) -> list[Overlay]:
     style = Style("area", "", 1.2, edge="#ffffff")
-    codes, values = pd.factorize(frame["source_id"].astype(object).map(_source_name))
+    names = [_source_name(each) for each in frame["source_id"]]
+    nameless = iter(range(1, len(names) + 1))
+    codes, values = pd.factorize(np.array([name or f"No name ({next(nameless)})" for name in names], dtype=object))
     if len(values) <= len(CATEGORIES):
         return [
             Overlay(frame[codes == code], replace(style, colour=CATEGORIES[code]), value)
@@ -216,7 +233,7 @@ def _catchments(frame: gpd.GeoDataFrame) -> list[Overlay]:
 def _source_name(source_id: object) -> str:
     if isinstance(source_id, str):
         return source_id
-    return "No id" if pd.isna(source_id) is True else f"Source {source_id}"
+    return "" if pd.isna(source_id) is True else f"Source {source_id}"
 
 
 def _unlike_neighbours(shapes: np.ndarray) -> np.ndarray:

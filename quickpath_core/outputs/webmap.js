@@ -42,7 +42,7 @@ async function unpackImage({ box, shape: [height, width], colours, classes, tent
   const pixels = new ImageData(width, height);
   cells.forEach((cell, index) => cell && pixels.data.set(palette[cell - 1], 4 * index));
   const bitmap = await createImageBitmap(pixels);
-  return { box, width, height, cells, bitmap, tenths: new Uint32Array(await inflate(tenths)) };
+  return { box, width, height, cells, bitmap, tenths: new Int32Array(await inflate(tenths)) };
 }
 
 // Drawing

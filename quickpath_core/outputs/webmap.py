@@ -85,7 +85,7 @@ def _texts(column: pd.Series) -> list[str | None]:
 
 def _image(image: Image, origin: Floats, scale: Floats) -> dict[str, Any]:
     west, south, east, north = image.bounds
-    tenths = np.round(np.nan_to_num(image.minutes) * 10).astype("<u4")
+    tenths = np.round(np.nan_to_num(image.minutes) * 10).astype("<i4")
     return {
         "box": ((np.array([[west, north], [east, south]]) - origin) * scale).ravel().tolist(),
         "shape": image.classes.shape,

@@ -9,26 +9,24 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import shapely
-from scipy.sparse import csr_array
 
 from ..inputs.amounts import amounts
 from ..model import Bools, Floats, Ints
-from ..outputs.counts import count_of
 from ..outputs.drawing import INK
-from ..outputs.summary import Marks, Page, Table
+from ..outputs.summary import Page, Prose, Table
 from ..progress import Progress
-from ..results.columns import BEYOND_LIMIT, UNREACHABLE, as_layer
+from ..results.columns import as_layer, stamped
+from .areas import areas_of
+from .assignment import NO_CAPACITY, Assignment, assign
 from .facilities import Facilities, user_points
-from .optimise.rows import sums_by
-from .optimise.transport import transport
-from .pages import ACCENT, assumptions, curves_of, map_of, report_limits, row_names, share_of, zone_table
+from .optimise.rows import ratio, sums_by
 from .plan import Plan
 from .population import People
+from .reports.maps import ACCENT, by_time, coverage_chart, draw_maps, facility_marks
+from .reports.tables import causes_table, coverage_table, names_of, report_limits
 from .study import Study
 from .tally import Tally
 from .zones import Zones
-
-NO_CAPACITY = "no capacity"
 
 
 @dataclass(eq=False, repr=False)
@@ -39,41 +37,30 @@ class Allocation(Plan):
     a place, and `mean_minutes` their mean time.
     """
 
-    _study: Study
     _facilities: Facilities
     _capacity: Floats
-    _demand: People
-    _has_choice: Bools  # for each demand point
-    _point: Ints  # this and the rest for each group of people who go the same way
-    _people: Floats
-    _facility: Ints  # -1 for those who are not served
-    _minutes: Floats
-    _assumptions: list[str]
-
-    @property
-    def population(self) -> float:
-        return float(self._demand.count.sum())
+    _assigned: Assignment
 
     @property
     def served(self) -> float:
-        return float(self._people[self._is_served].sum())
+        return float(self._assigned.groups.count[self._assigned.is_served].sum())
 
     @property
     def mean_minutes(self) -> float:
-        total = self._people[self._is_served] @ self._minutes[self._is_served]
-        return float(total / self.served) if self.served else np.nan
+        groups, _, minutes = self._trips
+        return float(groups.count @ minutes / self.served) if self.served else np.nan
 
     @cached_property
     def flows(self) -> gpd.GeoDataFrame:
         """`demand_id`, `facility_id`, `people` and `minutes`, with a straight line in the direction of travel."""
-        point, facility, places = self._point[self._is_served], self._facility[self._is_served], self._facilities.places
+        (groups, facility, minutes), places = self._trips, self._facilities.places
         columns = {
-            "demand_id": self._demand.ids[point],
+            "demand_id": groups.ids,
             "facility_id": places.ids[facility],
-            "people": self._people[self._is_served],
-            "minutes": self._minutes[self._is_served],
+            "people": groups.count,
+            "minutes": minutes,
         }
-        ends = np.stack([self._demand.home[point], places.xy[facility]], axis=1)
+        ends = np.stack([groups.home, places.xy[facility]], axis=1)
         return as_layer(
             self._session.scene, columns, shapely.linestrings(ends[:, :: 1 if self._study.travel.towards else -1])
         )
@@ -81,16 +68,16 @@ class Allocation(Plan):
     @cached_property
     def facilities(self) -> gpd.GeoDataFrame:
         """The rows given, with `capacity`, `load`, `used` (load / capacity), `mean_minutes` and `status`."""
-        facility, people, count = self._facility[self._is_served], self._people[self._is_served], len(self._capacity)
-        load = sums_by(facility, people, count)
-        person_minutes = sums_by(facility, people * self._minutes[self._is_served], count)
+        (groups, facility, minutes), count = self._trips, len(self._capacity)
+        load = sums_by(facility, groups.count, count)
+        person_minutes = sums_by(facility, groups.count * minutes, count)
         # A sum of fractions of people misses a capacity by a last digit or so.
         load = np.where(np.isclose(load, self._capacity, rtol=1e-9, atol=0), self._capacity, load)
         columns = {
             "capacity": self._capacity,
             "load": load,
-            "used": load / np.where(self._capacity > 0, self._capacity, np.nan),
-            "mean_minutes": person_minutes / np.where(load > 0, load, np.nan),
+            "used": ratio(load, self._capacity),
+            "mean_minutes": ratio(person_minutes, load),
             "status": self._facilities.places.status,
         }
         return self._facilities.layer(np.arange(count), columns)
@@ -98,70 +85,76 @@ class Allocation(Plan):
     @cached_property
     def unserved(self) -> gpd.GeoDataFrame:
         """`demand_id` and the `people` left there. `status` is 'no capacity', or says why no facility is in reach."""
-        point = self._point[~self._is_served]
-        status = self._demand.status[point]
-        status[self._demand.usable[point]] = UNREACHABLE if self._study.limit == np.inf else BEYOND_LIMIT
-        status[self._has_choice[point]] = NO_CAPACITY
-        columns = {"demand_id": self._demand.ids[point], "people": self._people[~self._is_served], "status": status}
-        return gpd.GeoDataFrame(columns, geometry=user_points(self._session.scene, self._demand.home[point]))
+        left, scene = self._assigned.groups.take(np.flatnonzero(~self._assigned.is_served)), self._session.scene
+        status = np.where(left.usable & (left.status != NO_CAPACITY), self._study.failure, left.status)
+        columns = {"demand_id": left.ids, "people": left.count, "status": status}
+        return stamped(gpd.GeoDataFrame(columns, geometry=user_points(scene, left.home)), scene)
 
-    @property
-    def summary(self) -> str:
-        """The result in words."""
-        text = f"Of {count_of(self.population)} people, {count_of(self.served)} "
-        text += f"({share_of(self.served, self.population)}) are served"
-        text += f", in {self.mean_minutes:.1f} minutes on average." if self.served else "."
-        left = self._people * ~self._is_served
-        for which, words in (
-            (self._has_choice, "find every facility in reach full"),
-            (~self._has_choice, "have no facility in reach"),
-        ):
-            if people := left[which[self._point]].sum():
-                text += f" {count_of(people)} {words}."
-        return f"{text} Full facilities: {self._is_full.sum():,} of {len(self._capacity):,}."
+    @cached_property
+    def catchments(self) -> gpd.GeoDataFrame:
+        """Where each facility's people live: `facility_id` and `people`. The unserved have a NULL id."""
+        groups, facility = self._assigned.groups, self._assigned.facility
+        return areas_of(self._session.scene, self._facilities.places, groups, facility, self._study.pulse)
 
-    def _page(self, minutes: Any, zones: Zones | None) -> Page:
-        limits = report_limits(minutes, self._study.limit, self._minutes)
-        tally = Tally(limits, zones, max(self._study.limit, limits[-1]))
-        tally.add(self._demand.home[self._point], self._people, self._minutes, self._facility, self._study.beat.pulse)
-        places, is_full = self._facilities.places, self._is_full
-        marks = [
-            Marks(places.xy[places.usable & ~is_full], "#ffffff", "Facility with room"),
-            Marks(places.xy[places.usable & is_full], INK, "Full facility"),
-        ]
-        pictures = [
-            map_of(self._session, tally, marks, "Mostly not served"),
-            curves_of([(tally, ACCENT, "Share of the people")], "Served within each time"),
-        ]
-        within = f" within {self._study.limit:g} minutes" if self._study.limit < np.inf else ""
-        aim = (
-            f"The most people are served{within}, then in the least total time, so not always by their nearest facility"
+    def _finding(self, say: Prose) -> str:
+        text = say(
+            "Of {total} {noun}, {count} ({share}) are served{mean}.",
+            total=say.count(self.population),
+            noun=say.word(self._noun),
+            count=say.count(self.served),
+            share=say.share(self.served, self.population),
+            mean=say(", in {minutes:.1f} minutes on average", minutes=self.mean_minutes) if self.served else "",
         )
-        tables = [zone_table(tally, "Not served"), self._load_table()]
-        return Page("Allocation", self.summary, pictures, tables, [aim, *self._assumptions])
+        groups = self._assigned.groups
+        left, has_choice = groups.count * ~self._assigned.is_served, groups.status == NO_CAPACITY
+        if people := left[has_choice].sum():
+            text += " " + say("{count} find every facility in reach full.", count=say.count(people))
+        if people := left[~has_choice].sum():
+            text += " " + say("{count} have no facility in reach.", count=say.count(people))
+        full = say("Full facilities: {full:,} of {count:,}.", full=self._is_full.sum(), count=len(self._capacity))
+        return f"{text} {full}"
+
+    def _page(self, say: Prose, minutes: Any, zones: Zones | None) -> Page:
+        groups, times = self._assigned.groups, self._assigned.minutes
+        limits = report_limits(minutes, self._study.limit, times)
+        tally = Tally(limits, zones, max(self._study.limit, limits[-1])).add(groups, times, self._study.pulse)
+        kinds = [(~self._is_full, "#ffffff", say("Facility with room")), (self._is_full, INK, say("Full facility"))]
+        marks = facility_marks(self._facilities.places, say, kinds)
+        maps = draw_maps(self._session.scene, say, by_time(tally, say, say("Mostly not served")), zones, marks)
+        chart = coverage_chart([(tally, ACCENT, say("Share served"))], say, say("Served within each time"))
+        tables = [
+            coverage_table(tally, say, self._noun, say("Not served")),
+            causes_table(tally, say, self._noun),
+            self._load_table(say),
+        ]
+        return self._basis.page(say, say("Allocation"), self._told(say), maps, chart, tables, zones)
 
     def __repr__(self) -> str:
         return f"<Allocation: {self.served:,.0f} of {self.population:,.0f} served>"
 
     @property
-    def _is_served(self) -> Bools:
-        return self._facility >= 0
+    def _trips(self) -> tuple[People, Ints, Floats]:
+        """The groups who are served, with the facility and the time of each."""
+        assigned, served = self._assigned, np.flatnonzero(self._assigned.is_served)
+        return assigned.groups.take(served), assigned.facility[served], assigned.minutes[served]
 
     @property
     def _is_full(self) -> Bools:
         return self.facilities["load"].to_numpy() >= self._capacity
 
-    def _load_table(self) -> Table:
-        layer = self.facilities.sort_values(["used", "load"], ascending=False, kind="stable")
-        names = [*row_names(layer), "All"]
-        capacity, load = [*layer["capacity"], self._capacity.sum()], [*layer["load"], self.served]
-        rows = [
-            [name, count_of(room), count_of(people), share_of(people, room), f"{minutes:.1f}" if people else "–"]
-            for name, room, people, minutes in zip(
-                names, capacity, load, [*layer["mean_minutes"], self.mean_minutes], strict=True
-            )
-        ]
-        return Table("By facility", ["Facility", "Capacity", "Load", "Used", "Mean minutes"], rows[:-1], rows[-1])
+    def _load_table(self, say: Prose) -> Table:
+        def cells(room: float, people: float, minutes: float) -> list[str]:
+            return [say.count(room), say.count(people), say.share(people, room), say.figure(minutes)]
+
+        loads = self.facilities.reset_index(drop=True).sort_values(["used", "load"], ascending=False, kind="stable")
+        names = names_of(self._session.scene, self._facilities.places, say)
+        return Table(
+            say("By facility"),
+            [say("Facility"), say("Capacity"), say("Load"), say("Used"), say("Mean minutes")],
+            [[names[row], *cells(*each)] for row, *each in loads[["capacity", "load", "mean_minutes"]].itertuples()],
+            [say("All"), *cells(self._capacity.sum(), self.served, self.mean_minutes)],
+            remark=say("The most people are served, in the least total time, so not always by their nearest facility."),
+        )
 
 
 def allocate(study: Study, facilities: Any, capacity: Any) -> Allocation:
@@ -173,14 +166,6 @@ def allocate(study: Study, facilities: Any, capacity: Any) -> Allocation:
     xy = given.places.xy[order]
     demand = study.read_demand(len(xy), xy, progress.part(0, 0.05))
     times = travel.pairs(demand.xy, xy, study.limit, progress.part(0.05, 0.8))
-    flows = transport(times, demand.count, room[order], lambda done: progress(0.8 + done / 5, "Allocating"))
-    facility, minutes = np.append(order, -1)[flows.facility], np.full(len(flows.point), np.inf)
-    minutes[facility >= 0] = _entries(times, flows.point[facility >= 0], flows.facility[facility >= 0])
-    assumed = assumptions(travel.session, travel.towards, ("facilities", "demand"))
+    assigned = assign(times, demand, room[order], order, progress.part(0.8, 1))
     progress(1, "Allocated the people")
-    has_choice = np.diff(times.indptr) > 0
-    return Allocation(study, given, room, demand, has_choice, flows.point, flows.people, facility, minutes, assumed)
-
-
-def _entries(matrix: csr_array, row: Ints, column: Ints) -> Floats:
-    return np.asarray(matrix[row, column]).ravel() if len(row) else np.empty(0)
+    return Allocation(study, demand, study.basis(given.places), given, room, assigned)

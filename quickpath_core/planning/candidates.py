@@ -1,4 +1,4 @@
-"""Candidate sites for a user who has none: the populated places of the demand."""
+"""Candidate sites for a user who has none: the populated places of the demand that lie near a road."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ def most_offered(count: int) -> int:
     return max(LEAST_OFFERED, OFFERED_PER_SITE * count)
 
 
-def populated_places(session: Session, demand: People, count: int) -> Facilities:
+def populated_places(session: Session, demand: People, count: int, max_road_m: float | None) -> Facilities:
     """One demand point in each square of a coarse grid: the middle of the most populous sixteenth of the square.
 
     Each has the id of its demand point, and the `people_nearby` in its square. A small demand is offered whole.
@@ -32,6 +32,22 @@ def populated_places(session: Session, demand: People, count: int) -> Facilities
     if not len(demand):
         template = "No demand point is on open ground, so none can be a site. Check the demand's position."
         raise InputError("no position", template)
+    session.forget("candidates")
+    roads = session.scene.roads
+    if max_road_m is not None and len(roads.alpha):
+        is_near = np.isfinite(
+            roads.take(np.flatnonzero(roads.ridden & roads.anywhere)).metres_to(demand.xy, max_road_m)
+        )
+        if is_near.sum() >= count:
+            demand = demand.take(np.flatnonzero(is_near))
+            template = "Only places within {metres:g} m of a ridden road can be sites. `max_road_m` changes that"
+            session.note("candidates", template, metres=max_road_m)
+        else:
+            template = (
+                "Too few people live within {metres:g} m of a ridden road, so sites may lie far from one. Give "
+                "`candidates`, or raise `max_road_m`"
+            )
+            session.note("candidates", template, warning=True, metres=max_road_m)
     chosen: Ints = np.arange(len(demand))
     nearby, where = demand.count, "the demand points"
     if len(demand) > most_offered(count):
@@ -40,9 +56,8 @@ def populated_places(session: Session, demand: People, count: int) -> Facilities
         middles = most_central(demand.xy, demand.count, part)
         chosen = middles[cheapest(square[middles], -sums_by(part, demand.count))]
         nearby, where = sums_by(square, demand.count), f"the most populous spot in each square of {side:g} m"
-    session.scene.report.forget("candidates")
     template = "No candidates were given, so {count:,} were offered: {where}"
     session.note("candidates", template, count=len(chosen), where=where)
     spots = demand.take(chosen)
     places = Places(spots.xy, spots.ids, spots.status, pd.DataFrame({"people_nearby": nearby}))
-    return Facilities(places, gpd.GeoSeries(user_points(session.scene, spots.xy), index=spots.ids))
+    return Facilities(places, gpd.GeoSeries(user_points(session.scene, spots.xy), index=spots.ids), session.scene)

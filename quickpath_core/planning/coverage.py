@@ -3,39 +3,43 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, Protocol
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
 from ..errors import InputError
-from ..model import Floats, Places
-from ..model.solver import TimeSurface
-from ..outputs.counts import count_of
-from ..outputs.drawing import INK
-from ..outputs.summary import Marks, Page
-from ..progress import Heartbeat, Progress
-from ..results.columns import as_layer
+from ..model import Box, Floats, Places
+from ..model.solver import PointSurface
+from ..outputs.summary import Marks, Page, Prose, Sketch, Table
+from ..progress import Heartbeat
+from ..results.columns import as_layer, stamped
 from ..results.map_options import time_limits
-from ..results.session import HasSession, Session
-from .pages import ACCENT, assumptions, curves_of, map_of, share_of, zone_table
+from ..results.session import HasSession
 from .population import Population
+from .reports.basis import Basis
+from .reports.maps import ACCENT, by_time, coverage_chart, draw_maps, facility_marks
+from .reports.tables import causes_table, coverage_table, names_of
 from .tally import Tally
-from .zones import read_zones
+from .zones import read_zones, required
 
 
 class TimedField(Protocol):
-    """A `Field`."""
+    """A `Field` or a `Referral`."""
 
     network: HasSession
     direction: str
     max_minutes: float | None
     sources: Places
     delays: Floats
-    surface: TimeSurface
+
+    @property
+    def surface(self) -> PointSurface: ...
+
+    def raster_box(self, bounds: Any = None) -> Box: ...
 
 
 class Coverage:
@@ -43,7 +47,7 @@ class Coverage:
 
     `Field.coverage` gives `table` alone. `population` is a raster of people per cell, or points or polygons with the
     column `weight`, and one person each without. With `spread`, a polygon's people live all over it. Everyone is in the
-    totals, whether they have a time or not.
+    totals, whether they have a time or not. People outside every zone count in one that is within `nearest_zone_m`.
     """
 
     def __init__(
@@ -55,51 +59,38 @@ class Coverage:
         zones: Any = None,
         zone_id: Any = None,
         spread: bool = False,
+        nearest_zone_m: float = 0,
     ) -> None:
-        limits, horizon = time_limits(minutes, "minutes"), field.max_minutes or np.inf
-        if limits[-1] > horizon:
-            raise InputError(
-                "beyond the limit",
-                "A limit of {limits:g} minutes lies beyond this field's `max_minutes={horizon:g}`. Raise "
-                "`max_minutes`, or leave it out.",
-                limits=limits[-1],
-                horizon=horizon,
-            )
         self._field, self._session = field, field.network.session
-        self._tally = Tally(limits, read_zones(self._session, zones, zone_id), horizon)
-        count_people(
-            Population.read(self._session, population, weight, "population", spread=spread),
-            [(field.surface, self._tally)],
-            self._session,
-        )
-        self._assumptions = assumptions(self._session, field.direction == "to", ("sources", "population", "zones"))
-        self._assumptions.append(f"Number of facilities: {field.sources.usable.sum():,}")
-        if field.delays.any():
-            self._assumptions.append(f"Times include each facility's delay, of up to {field.delays.max():g} minutes")
+        counted_by = read_zones(self._session, zones, zone_id, nearest_zone_m)
+        self._tally = Tally(limits_on(field, minutes), counted_by, field.max_minutes or np.inf)
+        people = Population.read(self._session, population, weight, "population", spread=spread)
+        beat = Heartbeat(self._session.callback, "Counting the people")
+        for some, progress in people.located(beat):
+            times, source = people.look_up(field.surface, some, progress)
+            self._tally.add(some, times, beat.pulse, source)
+        if counted_by is not None:
+            counted_by.report()
+        self._noun, self._basis = people.noun, basis_of(field, people)
+        beat(1, "Counted the people")
 
     @property
     def totals(self) -> pd.DataFrame:
         """A row for each limit: `minutes`, `population`, `covered`, `share`, and `unreached`, who have no time."""
-        return self._tally.table()
+        return stamped(self._tally.table(), self._session.scene)
 
     @property
     def summary(self) -> str:
         """The totals in words."""
-        totals = self.totals
-        people, unreached = totals["population"][0], totals["unreached"][0]
-        within = [
-            f"{count_of(covered)} ({share_of(covered, people)}) are within {limit:g} minutes"
-            for limit, covered in zip(totals["minutes"], totals["covered"], strict=True)
-        ]
-        left = f" {count_of(unreached)} are not reached." if unreached else ""
-        return f"Of {count_of(people)} people, {'; '.join(within)}.{left}"
+        return self._finding(Prose())
 
     def table(self, by_source: bool = False) -> pd.DataFrame:
         """The same for each `zone_id` if there are zones, and with `by_source` for each quickest `source_id`.
 
         The people outside every zone, or with no source, have rows whose id is NULL. So the rows add up to `totals`.
         """
-        return self._tally.table(by_zone=True, source_ids=self._field.sources.ids if by_source else None)
+        table = self._tally.table(by_zone=True, source_ids=self._field.sources.ids if by_source else None)
+        return stamped(table, self._session.scene)
 
     def curve(self) -> pd.DataFrame:
         """`minutes`, `covered` and `share` in small steps, from 0 to twice the last limit."""
@@ -107,55 +98,107 @@ class Coverage:
 
     def zones(self) -> gpd.GeoDataFrame:
         """A polygon for each zone, with `population`, `unreached`, and `covered_30`, `share_30` and so on."""
-        zones, limits, crs = self._tally.zones, self._tally.limits, self._session.scene.frame.crs
-        if zones is None:
-            raise InputError("missing option", "A layer of zones needs zones. Give the polygons to count by.")
-        table = self.table().iloc[: len(zones.ids) * len(limits)]
-        columns = {name: table[name].array[:: len(limits)] for name in ("zone_id", "population", "unreached")}
-        for number, limit in enumerate(limits):
-            for name in ("covered", "share"):
-                columns[limit_column(name, limit)] = table[name].array[number :: len(limits)]
-        return gpd.GeoDataFrame(columns, geometry=zones.shapes(crs), crs=crs)
+        zones, limits = required(self._tally.zones), self._tally.limits
+        return zones.layer(wide(self.table(), limits, ("population", "unreached"), ("covered", "share")))
 
     def squares(self) -> gpd.GeoDataFrame:
         """A map of the people: up to 20,000 squares with their `population`, `unreached` and mean `minutes`."""
-        corners, columns = self._tally.squares()
-        return as_layer(self._session.scene, columns, shapely.box(*corners.T, *(corners + self._tally.side_m).T))
+        return as_layer(self._session.scene, self._tally.by_square(), self._tally.squares.boxes())
 
-    def page(self, title: str | None = None, credit: str | None = None) -> Page:
+    def page(
+        self, title: str | None = None, credit: str | None = None, language: str = "en", by_source: bool = False
+    ) -> Page:
         """The report, ready to be saved. For QuickPath's own use."""
-        sources, tally = self._field.sources, self._tally
-        no_time = f"Over {self._field.max_minutes:g} min" if self._field.max_minutes else "Not reached"
-        pictures = [
-            map_of(self._session, tally, [Marks(sources.xy[sources.usable], INK, "Facility")], no_time),
-            curves_of([(tally, ACCENT, "Share of the people")], "Coverage by travel time"),
-        ]
-        page = Page("Coverage", self.summary, pictures, [zone_table(tally, no_time)], self._assumptions)
-        return page.captioned(title, credit)
+        say = Prose(language)
+        page = self.page_with(say, say("Coverage"), facility_marks(self._field.sources, say))
+        tables = [*page.tables, self._facility_table(say)] if by_source else page.tables
+        return replace(page, tables=tables).captioned(title, credit)
+
+    def page_with(
+        self, say: Prose, title: str, marks: Sequence[Marks], add: Callable[[Sketch], None] | None = None
+    ) -> Page:
+        """The report with other things on its map. For QuickPath's own use."""
+        tally = self._tally
+        no_time = say("Over {limit:g} min", limit=tally.horizon) if tally.horizon < np.inf else say("Not reached")
+        maps = draw_maps(self._session.scene, say, by_time(tally, say, no_time), tally.zones, marks, add)
+        chart = coverage_chart([(tally, ACCENT, say("Share in reach"))], say, say("Coverage by travel time"))
+        tables = [coverage_table(tally, say, self._noun, no_time), causes_table(tally, say, self._noun)]
+        return self._basis.page(say, title, self._finding(say), maps, chart, tables, tally.zones)
 
     def write_report(
-        self, path: str | os.PathLike[str], *, title: str | None = None, credit: str | None = None
+        self,
+        path: str | os.PathLike[str],
+        *,
+        title: str | None = None,
+        credit: str | None = None,
+        language: str = "en",
+        by_source: bool = False,
     ) -> None:
-        """Write one HTML page with the map, the coverage curve, the table by zone and the assumptions."""
-        self.page(title, credit).write(path)
+        """Write an HTML file with the finding, the map, the tables and an annex. `language` is 'en' or 'fr'.
+
+        `by_source` adds the count for each facility.
+        """
+        self.page(title, credit, language, by_source).write(path)
 
     def __repr__(self) -> str:
         last = self.totals.iloc[-1]
         return f"<Coverage: {last['covered']:,.0f} of {last['population']:,.0f} within {last['minutes']:g} minutes>"
 
+    def _finding(self, say: Prose) -> str:
+        totals, delays = self.totals, self._field.delays
+        people, unreached = totals["population"][0], totals["unreached"][0]
+        within = say("; ").join(
+            say(
+                "{count} ({share}) are within {limit:g} minutes",
+                count=say.count(covered),
+                share=say.share(covered, people),
+                limit=limit,
+            )
+            for limit, covered in zip(totals["minutes"], totals["covered"], strict=True)
+        )
+        text = say("Of {count} {noun}, {within}.", count=say.count(people), noun=say.word(self._noun), within=within)
+        if unreached:
+            text += " " + say("{count} are not reached.", count=say.count(unreached))
+        if delays.any():
+            text += " " + say("The times include each facility's delay, of up to {most:g} minutes.", most=delays.max())
+        return text + self._basis.closed(say)
 
-def count_people(people: Population, counts: Sequence[tuple[TimeSurface, Tally]], session: Session) -> None:
-    """Add everyone to each tally, by the times of its surface."""
-    beat = Heartbeat(session.callback, "Counting the people")
-    for given, progress in people.batches(Progress(lambda fraction, _: beat(fraction, "Counting the people"))):
-        some = people.locate(given)
-        for surface, tally in counts:
-            look_up = surface.at_cells if people.is_raster else surface.at
-            tally.add(some.home, some.count, *look_up(some.xy, progress), beat.pulse)
-    people.report()
-    if (zones := counts[0][1].zones) is not None:
-        zones.report()
-    beat(1, "Counted the people")
+    def _facility_table(self, say: Prose) -> Table:
+        sources, limits = self._field.sources, self._tally.limits
+        columns = wide(self._tally.table(source_ids=sources.ids), limits, ["population"], ["covered"])
+        counts = np.column_stack(list(columns.values()))[: len(sources)]
+        names = names_of(self._session.scene, sources, say)
+        rows = [[names[row], *map(say.count, counts[row])] for row in np.argsort(-counts[:, 0], kind="stable")]
+        header = [say("Facility"), say("Quickest for"), *(say("Within {limit:g} min", limit=each) for each in limits)]
+        return Table(say("By facility"), header, rows)
+
+
+def limits_on(field: TimedField, minutes: Any) -> Floats:
+    """The limits by which to count, of which none may lie beyond the field's own."""
+    limits = time_limits(minutes, "minutes")
+    if field.max_minutes is not None and limits[-1] > field.max_minutes:
+        raise InputError(
+            "beyond the limit",
+            "A limit of {limits:g} minutes lies beyond this field's `max_minutes={horizon:g}`. Raise "
+            "`max_minutes`, or leave it out.",
+            limits=limits[-1],
+            horizon=field.max_minutes,
+        )
+    return limits
+
+
+def basis_of(field: TimedField, people: Population) -> Basis:
+    """What a count of people on a field rests on."""
+    session, subjects = field.network.session, ("sources", "population", "zones")
+    return Basis.of(session, field.direction == "to", subjects, field.sources, population=people.origin)
+
+
+def wide(table: pd.DataFrame, limits: Floats, once: Sequence[str], by_limit: Sequence[str]) -> dict[str, Floats]:
+    """From a table with a row for each group and limit, the columns of one with a row for each group."""
+    columns = {name: table[name].to_numpy()[:: len(limits)] for name in once}
+    for number, limit in enumerate(limits):
+        columns |= {limit_column(name, limit): table[name].to_numpy()[number :: len(limits)] for name in by_limit}
+    return columns
 
 
 def limit_column(name: str, limit: float) -> str:

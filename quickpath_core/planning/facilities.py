@@ -13,7 +13,9 @@ import shapely
 from ..errors import InputError
 from ..inputs.places import read_places
 from ..model import Floats, Ints, Places, Scene
+from ..model.scene import CLOSED
 from ..outputs.names import input_name
+from ..results.columns import stamped
 from ..results.session import Session
 
 
@@ -23,12 +25,19 @@ class Facilities:
 
     places: Places  # on open ground
     points: gpd.GeoSeries  # (F,) as given, with the user's index, in the roads' CRS
+    scene: Scene
 
     @classmethod
-    def read(cls, session: Session, source: Any, name: str) -> Facilities:
-        """`name` is what messages call them. At least one must be usable."""
+    def read(cls, session: Session, source: Any, name: str, *, may_be_closed: bool = False) -> Facilities:
+        """`name` is what messages call them. At least one must be usable, or else with `may_be_closed` closed."""
+        session.forget(name)
         given = read_places(source, session.scene, name=name)
         places = session.locator.locate(given, name, session.scene.report)
+        if not places.usable.any() and CLOSED in places.status and may_be_closed:
+            return cls(places, gpd.GeoSeries(user_points(session.scene, given.xy), index=given.ids), session.scene)
+        if not places.usable.any() and CLOSED in places.status:
+            template = "None of the {name} is open: the closed areas hold {rows}. Give one outside them."
+            raise InputError("all closed", template, name=name, rows=places.rows(places.status == CLOSED))
         if not places.usable.any():
             raise InputError(
                 "no position",
@@ -43,7 +52,7 @@ class Facilities:
             own = source.geometry.to_crs(points.crs).to_numpy()  # to the last bit, where the CRS is the same
             is_point = shapely.get_type_id(own) == shapely.GeometryType.POINT
             points = gpd.GeoSeries(np.where(is_point, own, points.to_numpy()), index=source.index, crs=points.crs)
-        return cls(places, points)
+        return cls(places, points, session.scene)
 
     def in_fixed_order(self, *ties: Floats) -> Ints:
         """The usable rows by position, then by `ties` and id, so that no answer hangs on the order of the rows."""
@@ -58,7 +67,8 @@ class Facilities:
             if name not in columns or values.iloc[rows].tolist() != columns[name].tolist():
                 own[input_name(str(name), [*columns, "geometry"], given.columns)] = values.array.take(rows)
         points = self.points.iloc[rows]
-        return gpd.GeoDataFrame(pd.DataFrame(own | columns, index=points.index), geometry=points.array)
+        layer = gpd.GeoDataFrame(pd.DataFrame(own | columns, index=points.index), geometry=points.array)
+        return stamped(layer, self.scene)
 
 
 def user_points(scene: Scene, xy: Floats) -> gpd.array.GeometryArray:

@@ -12,9 +12,11 @@ from scipy.sparse import csr_array
 from ..model import Floats, Ints
 from ..progress import Progress
 from .optimise.benefits import best_of
+from .optimise.covering import Chooser, Covering, fewest
 from .optimise.heuristics import TIE, greedy
 from .optimise.rows import entry_rows, keep_entries, reduce_rows, with_data
 from .optimise.selection import Selection, select_sites
+from .optimise.serving import Serving
 from .options import inclusive
 from .population import People
 from .travel import Travel
@@ -32,44 +34,59 @@ class Outcome:
     after: float
     bound: float  # no choice of sites does better
     greedy: float  # what picking one site after another comes to
+    least_count: int  # no fewer sites reach the goal, if there is one
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Choose `count` of the candidates."""
+    """Choose `count` of the candidates, or without a count the fewest that reach `goal` people."""
 
     travel: Travel
     demand: People
-    minutes_now: Floats  # (N,) to the quickest existing facility; infinite where there is none
     candidates: Floats  # (C, 2)
-    count: int
+    delays: Floats  # (C,)
+    count: int | None
+    goal: float
     limit: float
     seconds: float
 
-    def most_covered(self, progress: Progress) -> Outcome:
+    def most_covered(self, minutes_now: Floats, progress: Progress) -> Outcome:
         """The most people within the limit. Those who are within it already need no times to the candidates."""
-        people, is_covered = self.demand.count, self.minutes_now <= inclusive(self.limit)
-        times = self.travel.pairs(self.demand.xy[~is_covered], self.candidates, self.limit, progress.part(0, 0.8))
-        benefit, report = _reach(times, people[~is_covered]), _reporter(progress.part(0.8, 1))
-        found = select_sites(benefit, self.count, self.seconds, report)
-        order, gains = greedy(benefit[:, found.sites].tocsc(), self.count, lambda: None)
-        before = float(people[is_covered].sum())
-        after, plain = before + float(gains.sum()), before + float(best_of(benefit, found.greedy_sites).sum())
-        return Outcome(found.sites[order], gains, before, after, after + (found.bound - found.value), plain)
+        people, is_covered = self.demand.count, minutes_now <= inclusive(self.limit)
+        left = self.demand.xy[~is_covered]
+        times = self.travel.pairs(left, self.candidates, self.limit, progress.part(0, 0.8), self.delays)
+        chooser = Covering(_reach(times, people[~is_covered]), _reporter(progress.part(0.8, 1)))
+        return self._chosen(chooser, float(people[is_covered].sum()))
 
-    def least_time(self, progress: Progress) -> Outcome:
+    def most_served(self, times: csr_array, capacity: Floats, progress: Progress) -> Outcome:
+        """The most people who get a place. The columns are the candidates, and then the existing facilities."""
+        chooser = Serving(_reach(times, self.demand.count), capacity, len(self.candidates), _reporter(progress))
+        return self._chosen(chooser, chooser.before)
+
+    def _chosen(self, chooser: Chooser, before: float) -> Outcome:
+        """A goal that even all the candidates miss gives way to the most that they reach."""
+        if self.count is None:
+            goal = min(self.goal - before, chooser.value(np.arange(len(self.candidates))))
+            found, least = fewest(chooser, len(self.candidates), goal * (goal > TIE * before), self.seconds)
+        else:
+            found, least = chooser.select(self.count, self.seconds), self.count
+        sites, gains = chooser.ranked(found.sites)
+        after, plain = before + float(gains.sum()), before + chooser.value(found.greedy_sites)
+        return Outcome(sites, gains, before, after, after + (found.bound - found.value), plain, least)
+
+    def least_time(self, minutes_now: Floats, count: int, progress: Progress) -> Outcome:
         """The least total time, in which nobody counts for more than the limit.
 
         Without a limit, some may reach no facility at all. Then the most people are reached first, and the total is
         theirs.
         """
-        people, now = self.demand.count, np.minimum(self.minutes_now, self.limit)
+        people, now = self.demand.count, np.minimum(minutes_now, self.limit)
         usable = self.demand.usable
         farthest = float(now[usable].max(initial=0))
-        times = self.travel.pairs(self.demand.xy, self.candidates, farthest, progress.part(0, 0.7))
+        times = self.travel.pairs(self.demand.xy, self.candidates, farthest, progress.part(0, 0.7), self.delays)
         times = keep_entries(times, times.data < now[entry_rows(times)])
-        found, benefit = self._select(times, now, _reporter(progress.part(0.7, 1)))
-        sites = found.sites[greedy(benefit[:, found.sites].tocsc(), self.count, lambda: None)[0]]
+        found, benefit = self._select(times, now, count, _reporter(progress.part(0.7, 1)))
+        sites = found.sites[greedy(benefit[:, found.sites].tocsc(), count, lambda: None)[0]]
 
         def minutes_with(chosen: Ints) -> Floats:
             some = times[:, chosen]
@@ -77,8 +94,8 @@ class Problem:
 
         counted = usable & np.isfinite(minutes_with(sites))
         by_site, running = times[:, sites].tocsc(), now.copy()
-        gains = np.empty(self.count)
-        for number in range(self.count):
+        gains = np.empty(count)
+        for number in range(count):
             entries = slice(*by_site.indptr[number : number + 2])
             rows, minutes = by_site.indices[entries], by_site.data[entries]
             gains[number] = people[rows] @ np.maximum(running[rows] - minutes, 0)
@@ -86,18 +103,20 @@ class Problem:
         before, after, plain = (
             float(people[counted] @ minutes[counted]) for minutes in (now, running, minutes_with(found.greedy_sites))
         )
-        return Outcome(sites, gains, before, after, max(after - (found.bound - found.value), 0), plain)
+        return Outcome(sites, gains, before, after, max(after - (found.bound - found.value), 0), plain, count)
 
-    def _select(self, times: csr_array, now: Floats, report: Callable[[float], None]) -> tuple[Selection, csr_array]:
+    def _select(
+        self, times: csr_array, now: Floats, count: int, report: Callable[[float], None]
+    ) -> tuple[Selection, csr_array]:
         """Someone who reaches nothing counts for a penalty, which is raised until it leaves out as few as can be."""
         people, row, end = self.demand.count, entry_rows(times), time.monotonic() + self.seconds
         stranded = np.flatnonzero(np.isinf(now))
         reach = _reach(times[stranded], people[stranded])
-        widest = select_sites(reach, self.count, self.seconds / 2, lambda _: report(0))
+        widest = select_sites(reach, count, self.seconds / 2, lambda _: report(0))
         penalty = 2 * times.data.max(initial=0) + 1
         while True:
             benefit = with_data(times, people[row] * (np.where(np.isinf(now), penalty, now)[row] - times.data))
-            found = select_sites(benefit, self.count, max(end - time.monotonic(), 0), report, widest.sites)
+            found = select_sites(benefit, count, max(end - time.monotonic(), 0), report, widest.sites)
             reached = best_of(reach, found.sites).sum()
             if reached >= widest.value * (1 - TIE):
                 # Unless the widest reach is proved, a wider one may exist, and its total time is unknown.

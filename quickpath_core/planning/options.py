@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -30,3 +30,11 @@ def is_towards(direction: Any) -> bool:
         template = "`direction` must be 'to' or 'from' the facilities, not {direction!r}."
         raise InputError("unknown choice", template, direction=direction)
     return direction == "to"
+
+
+def whole_number(count: Any, option: str) -> int:
+    """A count of 1 or more."""
+    if isinstance(count, bool) or not isinstance(count, Integral) or count < 1:
+        template = "`{option}` must be a whole number of 1 or more, not {count!r}."
+        raise InputError("bad number", template, option=option, count=count)
+    return int(count)

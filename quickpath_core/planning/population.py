@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..inputs.amounts import amounts
 from ..inputs.crs.misplaced import FAR, NEAR_M, TOO_FAR_M, metres_from_roads
+from ..inputs.dependencies import source_name
 from ..inputs.places import read_places
 from ..inputs.rasters import RasterSource, is_raster, open_raster
 from ..inputs.rasters.source import STRIP_CELLS
@@ -24,21 +25,25 @@ from ..inputs.reading import read_points
 from ..inputs.shapes import POLYGON
 from ..inputs.terrain.windows import pixel_size_m
 from ..messages import Text
-from ..model import IN_OBSTACLE, MOVED, OK, Bools, Floats, Ints, Places, Scene
+from ..model import IN_OBSTACLE, MOVED, OK, Bools, Floats, Geometries, Ints, Places, Scene
 from ..model.frame import Frame
-from ..outputs.counts import count_of
-from ..progress import Progress
+from ..model.scene import CLOSED
+from ..model.solver import PointSurface
+from ..outputs.counts import LEAST_WHOLE, count_of
+from ..progress import Heartbeat, Progress
 from ..results.session import Session
 from .census import Census, cell_areas
 from .spreading import WIDEST_CELL_M, parts_of_cells, points_in_polygons
 
+PEOPLE, BUILDINGS, PLACES = "people", "buildings", "places"  # what is counted
+LARGEST_BUILDING_M2 = 2000  # for the median polygon of a layer
 POINTS_AT_ONCE = 50_000
 MOST_SPREAD = 40_000_000  # points into which people are spread, unless the caller can hold fewer
 
 
 @dataclass(frozen=True)
 class People:
-    """N points, each with more than 0 people. Those of a raster's cell have the id row × width + column."""
+    """N points with their people. Those of a raster's cell have the id row × width + column."""
 
     home: Floats  # (N, 2) where they were given, in local metres; NaN where that is no position
     xy: Floats  # (N, 2) where they travel from; NaN where they cannot
@@ -67,10 +72,18 @@ class Population:
     """The people of one argument, which messages call `name`. A raster is read anew, by window, on each pass."""
 
     def __init__(
-        self, session: Session, source: Any, name: str, points: People | None, unit: str, most_spread: float
+        self,
+        session: Session,
+        source: Any,
+        name: str,
+        points: People | None,
+        unit: str,
+        most_spread: float,
+        noun: str = PEOPLE,
     ) -> None:
-        self._session, self._source, self.name = session, source, name
+        self._session, self._source, self.name, self.noun = session, source, name, noun
         self._points, self._unit, self._most_spread = points, unit, most_spread
+        self.origin = source_name(source)
         self._by_status: Counter[str] = Counter()
         self._outlying = 0.0
 
@@ -84,10 +97,11 @@ class Population:
         *,
         spread: bool = False,
         most_spread: float = MOST_SPREAD,
+        keeps_empty: bool = False,
     ) -> Population:
         """With `spread`, the people of a polygon live all over it.
 
-        Large cells are spread into up to `most_spread` points.
+        Large cells are spread into up to `most_spread` points. Rows without people stay only with `keeps_empty`.
         """
         session.forget(name)
         if is_raster(source):
@@ -95,18 +109,28 @@ class Population:
                 template = "The {name} is a raster, whose cells hold the people. Leave out `weight`."
                 raise InputError("conflicting options", template, name=name)
             return cls(session, source, name, None, "the populated cells of the raster", most_spread)
-        if spread and isinstance(source, (str, os.PathLike)):
+        if isinstance(source, (str, os.PathLike)):
             source = read_points(source, default_crs=session.scene.frame.crs)
         places = read_places(source, session.scene, name=name)
         count = amounts(1 if weight is None else weight, places, "weight", name)
         people = People(places.xy, places.xy, count, places.ids, places.status)
-        unit = f"{len(places):,} rows, " + ("one person each" if weight is None else "each at one point")
+        unit = f"{len(places):,} rows, " + ("counted once each" if weight is None else "each at one point")
         if spread:
             people, unit = (
                 _spread(people, source, session.scene, name, most_spread),
                 f"{len(places):,} rows, each spread over its polygon",
             )
-        return cls(session, source, name, people.take(np.flatnonzero(people.count)), unit, most_spread)
+        if not (keeps_empty and people.count.any()):
+            people = people.take(np.flatnonzero(people.count))
+        return cls(
+            session,
+            source,
+            name,
+            people,
+            unit,
+            most_spread,
+            PEOPLE if weight is not None else _noun(source, session.scene),
+        )
 
     @property
     def is_raster(self) -> bool:
@@ -124,6 +148,16 @@ class Population:
             template = "The {name} adds up to 0 people. Check the layer, and its column or nodata value."
             raise InputError("no people", template, name=self.name)
 
+    def located(self, beat: Heartbeat) -> Iterator[tuple[People, Progress]]:
+        """As `batches`, on open ground. The report follows the last of them."""
+        for given, progress in self.batches(Progress(lambda fraction, _: beat(fraction, "Counting the people"))):
+            yield self.locate(given), progress
+        self.report()
+
+    def look_up(self, surface: PointSurface, people: People, progress: Progress) -> tuple[Floats, Ints]:
+        """The time and the source of some of them."""
+        return (surface.at_cells if self.is_raster else surface.at)(people.xy, progress)
+
     def locate(self, people: People) -> People:
         """The people moved out of obstacles. They count towards `report`."""
         located = on_open_ground(self._session, people)
@@ -138,26 +172,32 @@ class Population:
     def report(self) -> None:
         """Note how many people were located, and why some have no time."""
         note, name, most_m = self._session.note, self.name, self._session.scene.max_move_m
-        template = "The {name} is {people} people in {unit}"
-        note(name, template, name=name, people=count_of(sum(self._by_status.values())), unit=self._unit)
+        template = "The {name} is {people} {noun} in {unit}"
+        note(name, template, name=name, noun=self.noun, people=count_of(sum(self._by_status.values())), unit=self._unit)
         for status, people in self._by_status.items():
-            some = f"{count_of(people)} people of the {name}"
+            some = Text("{count} {noun} of the {name}", count=_counted(people), noun=Text(self.noun), name=name)
             if status == MOVED:
                 template = "{some} lie in an obstacle or outside the area, and start from the nearest open ground"
                 note(name, template, some=some)
-            elif status != OK:
+            elif status != OK and people:
                 why = Text("have no usable position ({status})", status=status)
-                if status == IN_OBSTACLE:
+                if status == CLOSED:
+                    why = Text("lie in a closed area")
+                elif status == IN_OBSTACLE:
                     template = (
-                        "lie in an obstacle or outside the area, farther from open ground than `max_move_m={most:g}`"
+                        "lie in an obstacle or outside the area, over {most:g} m from open ground. A larger "
+                        "`max_move_m` would move them out"
                     )
                     why = Text(template, most=most_m)
                 template = "{some} {why}. They stay in the total, with no time"
                 note(name, template, warning=True, some=some, why=why)
         if self._outlying:
-            some = f"{count_of(self._outlying)} people of the {name} lie over {NEAR_M / 1000:g} km beyond the roads"
-            template = "{some}. They stay in the total; cut the {name} to the study area if need be"
-            note(name, template, warning=True, some=some, name=name)
+            some = Text("{count} {noun} of the {name}", count=_counted(self._outlying), noun=Text(self.noun), name=name)
+            template = (
+                "{some} lie over {km:g} km beyond the roads. They stay in the total; cut the {name} to the study area "
+                "if need be"
+            )
+            note(name, template, warning=True, some=some, name=name, km=NEAR_M / 1000)
 
     def _raster_strips(self, progress: Progress) -> Iterator[tuple[People, Progress]]:
         scene = self._session.scene
@@ -190,6 +230,30 @@ class Population:
         return parts
 
 
+def _counted(people: float) -> Text:
+    """As `count_of`, but left for a report to write in its own way."""
+    return Text("{people:,.0f}" if people >= LEAST_WHOLE else "{people:.2g}", people=people)
+
+
+def _noun(layer: Any, scene: Scene) -> str:
+    """What rows are that count once each."""
+    if not isinstance(layer, (gpd.GeoDataFrame, gpd.GeoSeries)):
+        return PLACES
+    shapes = layer.geometry[shapely.get_dimensions(layer.geometry.to_numpy()) == POLYGON]
+    if len(shapes) <= len(layer) / 2:
+        return BUILDINGS if "building" in source_name(layer).casefold() else PLACES
+    sample = shapes.iloc[:: len(shapes) // 200 + 1]
+    return (
+        BUILDINGS
+        if np.median(shapely.area(_local(sample.to_numpy(), sample.crs, scene))) < LARGEST_BUILDING_M2
+        else PLACES
+    )
+
+
+def _local(shapes: Geometries, crs: Any, scene: Scene) -> Geometries:
+    return shapely.transform(shapes, lambda xy: scene.frame.to_local(xy, crs))
+
+
 def _in_cells(raster: RasterSource, values: Floats, first_row: int, parts: int, frame: Frame) -> People:
     """The people of some rows of a raster, at `parts` × `parts` points in each cell."""
     row, column = np.nonzero(values > 0)
@@ -210,8 +274,8 @@ def _spread(people: People, layer: Any, scene: Scene, name: str, most_points: fl
     ):
         scene.report.note(name, "`spread` has no effect, as the {name} has no polygons", warning=True, name=name)
         return people
-    shapes = np.where(people.usable, layer.geometry.to_numpy(), None)
-    local = shapely.make_valid(shapely.transform(shapes, lambda xy: scene.frame.to_local(xy, layer.geometry.crs)))
+    shapes = layer.geometry.where(people.usable).to_numpy()
+    local = shapely.make_valid(_local(shapes, layer.geometry.crs, scene))
     row, xy = points_in_polygons(local, max(most_points, len(people)))
     points = np.bincount(row, minlength=len(people))
     spread = replace(people.take(row), home=xy, xy=xy, count=people.count[row] / points[row])
@@ -221,4 +285,6 @@ def _spread(people: People, layer: Any, scene: Scene, name: str, most_points: fl
 def on_open_ground(session: Session, people: People) -> People:
     """The people moved out of obstacles, with nothing reported."""
     places = session.locator.move(Places(people.home, people.ids, people.status))[0]
+    stuck = np.flatnonzero(people.usable & ~places.usable)
+    places.status[stuck[session.locator.in_closures(people.home[stuck])]] = CLOSED
     return replace(people, xy=places.xy, status=places.status)

@@ -2,46 +2,36 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from numbers import Integral
+from dataclasses import dataclass
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 
-from ..errors import InputError
-from ..inputs.columns import positive
-from ..messages import Rows
-from ..model import Floats
+from ..model import Floats, Places
 from ..outputs.colours import UNREACHED
-from ..outputs.counts import count_of
-from ..outputs.drawing import INK
-from ..outputs.phrases import percent
-from ..outputs.summary import Marks, Page, Table
-from ..progress import Progress
-from ..results.session import Session
-from .candidates import most_offered, populated_places
-from .facilities import Facilities
-from .objectives import COVERAGE, OBJECTIVES, Problem
-from .optimise.rows import sums_by
-from .options import inclusive
-from .pages import ACCENT, assumptions, curves_of, map_of, report_limits, row_names, share_of, zone_table
+from ..outputs.summary import Curve, Marks, Page, Picture, Prose, Table, curves_svg
+from .objectives import COVERAGE
+from .optimise.heuristics import TIE
 from .plan import Plan
 from .population import People
-from .study import Study
+from .reports.maps import ACCENT, by_time, coverage_chart, draw_maps, facility_marks
+from .reports.tables import causes_table, coverage_table, positions, report_limits, zone_names
 from .tally import Tally
-from .zones import Zones
+from .zones import NO_ZONE, Zones
 
 
 @dataclass(eq=False, repr=False)
 class Siting(Plan):
     """The best sites that were found. Made by `Network.site`.
 
-    `sites` holds the chosen rows of the candidates, by `rank`. Each has its `gain` over the existing facilities and
-    the sites before it, and the `people` whose quickest facility it becomes. `before`, `after` and the gains are people
-    for the objective 'coverage', and person-minutes for 'median'. No choice does better than `bound`, and `gap` is the
-    distance from `after` to it, as a share of `after`: 0 if the sites are proved the best. `greedy` is what picking
-    one site after another comes to. `population` is everyone, of whom `unreached` have no time even with the sites.
+    `sites` holds the chosen rows of the candidates, by `rank` from 1. Each has its `gain` over the existing facilities
+    and the sites before it, the `people` whose facility it becomes, and its position. `before`, `after` and the gains
+    are people for the objective 'coverage', and person-minutes for 'median'. No choice of as many sites does better
+    than `bound`, and `gap` is the distance from `after` to it, as a share of `after`: 0 if the sites are proved the
+    best. `greedy` is what picking one site after another comes to. No fewer sites than `least_count` reach
+    `target_share`. `population` is everyone, of whom `unreached` have no time even with the sites.
     """
 
     sites: gpd.GeoDataFrame
@@ -50,157 +40,141 @@ class Siting(Plan):
     after: float
     bound: float
     greedy: float
-    _study: Study
-    _demand: People
-    _existing: Floats
-    _new: Floats
-    _minutes_before: Floats
-    _minutes_after: Floats
-    _assumptions: list[str] = field(default_factory=list)
+    target_share: float | None
+    least_count: int
+    _has_capacities: bool
+    _new: Places
+    _times_before: tuple[People, Floats]
+    _times_after: tuple[People, Floats]
 
     @property
     def gap(self) -> float:
         return 0.0 if self.bound == self.after else abs(self.bound - self.after) / self.after
 
     @property
-    def population(self) -> float:
-        return float(self._demand.count.sum())
-
-    @property
     def unreached(self) -> float:
-        return float(self._demand.count[np.isinf(self._minutes_after)].sum())
+        people, minutes = self._times_after
+        return float(people.count[np.isinf(minutes)].sum())
 
     @property
-    def summary(self) -> str:
-        """The result in words."""
-        count, people = len(self.sites), self.population
-        text = f"With {count:,} new site{'s' * (count > 1)}, "
-        if self.objective == COVERAGE:
-            text += f"{count_of(self.after)} of {count_of(people)} people ({share_of(self.after, people)}) are within "
-            text += f"{self._study.limit:g} minutes"
-            text += f", up from {count_of(self.before)} ({share_of(self.before, people)})." if self.before else "."
-        else:
-            counted = (
-                self._demand.count[self._demand.usable].sum() if self._study.limit < np.inf else people - self.unreached
+    def reaches_target(self) -> bool:
+        """False if not even all the candidates together reach `target_share`."""
+        return self.after >= (self.target_share or 0) * self.population * (1 - 10 * TIE)
+
+    def curve(self) -> pd.DataFrame:
+        """For 0 `sites`, 1 and so on, built in the order of their rank: the people `covered`, and their `share`.
+
+        For the median, the one column beside `sites` is `person_minutes`.
+        """
+        gains = self.sites["gain"].to_numpy(dtype=float)
+        count = np.arange(len(gains) + 1)
+        if self.objective != COVERAGE:
+            return pd.DataFrame(
+                {"sites": count, "person_minutes": self.after + np.append(gains[::-1].cumsum()[::-1], 0)}
             )
-            text += f"the mean time of {count_of(counted)} people is {self.after / (counted or 1):.1f} minutes"
-            text += f", down from {self.before / counted:.1f}." if 0 < self.before < np.inf else "."
-        if self.gap:
-            return f"{text} The search ran out of time; no other choice is more than {percent(self.gap)} better."
-        return f"{text} No other choice of the candidates is better."
+        covered = self.before + np.append(0, gains.cumsum())
+        return pd.DataFrame({"sites": count, "covered": covered, "share": covered / self.population})
 
     def layer(self) -> gpd.GeoDataFrame:
         """`sites` for a file, in which the infinite gain of a site that reaches people first is NULL."""
         return self.sites.assign(gain=self.sites["gain"].replace(np.inf, np.nan))
 
-    def _page(self, minutes: Any, zones: Zones | None) -> Page:
-        limits = report_limits(minutes, self._study.limit, self._minutes_after)
-        before, after = Tally(limits, zones), Tally(limits, zones)
-        for tally, times in ((before, self._minutes_before), (after, self._minutes_after)):
-            tally.add(
-                self._demand.home, self._demand.count, times, np.zeros(len(times), dtype=int), self._study.beat.pulse
-            )
-        marks = [Marks(self._existing, INK, "Existing facility"), Marks(self._new, ACCENT, "New site", numbered=True)]
-        today = [(before, UNREACHED, "Before")] if len(self._existing) else []
-        pictures = [
-            map_of(self._session, after, marks, "Not reached"),
-            curves_of([*today, (after, ACCENT, "With the new sites")], "Coverage by travel time"),
-        ]
-        tables = [self._site_table(), zone_table(after, "Not reached", before if today else None)]
-        return Page("New sites", self.summary, pictures, tables, self._assumptions)
-
     def __repr__(self) -> str:
         proof = f"gap {self.gap:.2%}" if self.gap else "optimal"
         return f"<Siting: {len(self.sites):,} sites, {self.objective} {self.before:,.0f} to {self.after:,.0f}, {proof}>"
 
-    def _site_table(self) -> Table:
-        sites, unit = self.sites, "People newly covered" if self.objective == COVERAGE else "Person-minutes saved"
-        rows = [
-            [
-                f"{rank}. \N{LEFT-TO-RIGHT MARK}{name}",
-                count_of(gain) if gain < np.inf else "first in reach",
-                count_of(people),
-            ]
-            for rank, name, gain, people in zip(
-                sites["rank"], row_names(sites), sites["gain"], sites["people"], strict=True
-            )
-        ]
-        return Table("The sites, each after those above it", ["Site", unit, "People for whom it is quickest"], rows)
-
-    def _report(self, seconds: float) -> None:
-        note, gains = self._session.note, self.sites["gain"].to_numpy()
-        self._session.scene.report.forget("siting")
+    def _finding(self, say: Prose) -> str:
+        count = len(self.sites)
+        sites = {0: say("With no new site"), 1: say("With 1 new site")}.get(count)
+        sites = sites or say("With {count:,} new sites", count=count)
+        effect = self._coverage(say, sites) if self.objective == COVERAGE else self._mean_time(say, sites)
+        if self.target_share is not None:
+            return f"{effect} {self._on_the_target(say, self.target_share)}"
         if self.gap:
-            template = (
-                "The search stopped at `time_limit_s={seconds:g}`, and other sites may do up to {gap} better. Raise "
-                "`time_limit_s` to narrow that"
-            )
-            note("siting", template, seconds=seconds, gap=percent(self.gap))
-        if not gains.all():
-            idle = self.sites.index[gains == 0]
-            note("siting", "Some sites add nothing, so fewer would do", rows=Rows.of(idle), warning=True)
-        if self.objective != COVERAGE and self._study.limit < np.inf:
-            template = "In the total time, nobody counts for more than `max_minutes={limit:g}`"
-            note("siting", template, limit=self._study.limit)
-        elif self.objective != COVERAGE and self.unreached:
-            template = "{people} people reach no facility, and are not in the total time"
-            note("siting", template, people=count_of(self.unreached))
-        subjects = ("siting", "existing facilities", "candidates", "demand")
-        self._assumptions = assumptions(self._session, self._study.travel.towards, subjects)
+            gap = say.share(self.gap)
+            return f"{effect} {say('The search ran out of time; no other choice is more than {gap} better.', gap=gap)}"
+        return f"{effect} {say('No other choice of the candidates is better.')}"
 
+    def _coverage(self, say: Prose, sites: str) -> str:
+        people = self.population
+        earlier = say(", up from {count} ({share})", count=say.count(self.before), share=say.share(self.before, people))
+        return say(
+            "{sites}, {count} of {total} {noun} ({share}) {are} within {limit:g} minutes{earlier}.",
+            sites=sites,
+            count=say.count(self.after),
+            total=say.count(people),
+            noun=say.word(self._noun),
+            share=say.share(self.after, people),
+            are=say("have a place") if self._has_capacities else say("are"),
+            limit=self._study.limit,
+            earlier=earlier if self.before and len(self.sites) else "",
+        )
 
-def site(study: Study, candidates: Any, count: int, existing: Any, objective: str, time_limit_s: float) -> Siting:
-    """See `Network.site`."""
-    progress, travel, session = Progress(study.beat), study.travel, study.travel.session
-    _check(count, objective, study.limit)
-    seconds = positive(time_limit_s, "time_limit_s", or_zero=True)
-    built = _existing(session, existing)
-    offered = None if candidates is None else _enough(Facilities.read(session, candidates, "candidates"), count)
-    known = None if offered is None else offered.places.xy[offered.places.usable]
-    demand = study.read_demand(most_offered(count) if known is None else len(known), known, progress.part(0, 0.04))
-    offered = offered or _enough(populated_places(session, demand, count), count)
-    order = offered.in_fixed_order()
+    def _mean_time(self, say: Prose, sites: str) -> str:
+        can_travel = self._demand.count[self._demand.usable].sum()
+        counted = can_travel if self._study.limit < np.inf else self.population - self.unreached
+        return say(
+            "{sites}, the mean time of {count} {noun} is {minutes:.1f} minutes{earlier}.",
+            sites=sites,
+            count=say.count(counted),
+            noun=say.word(self._noun),
+            minutes=self.after / (counted or 1),
+            earlier=say(", down from {minutes:.1f}", minutes=self.before / counted) if 0 < self.before < np.inf else "",
+        )
 
-    before, xy = travel.quickest(demand.xy, built, progress.part(0.04, 0.2))[0], offered.places.xy[order]
-    problem = Problem(travel, demand, before, xy, count, study.limit, seconds)
-    outcome = (problem.most_covered if objective == COVERAGE else problem.least_time)(progress.part(0.2, 0.9))
+    def _on_the_target(self, say: Prose, target: float) -> str:
+        share = say.share(target)
+        if not self.reaches_target:
+            return say("The target of {share} cannot be reached: more of the candidates would add nobody.", share=share)
+        if not len(self.sites):
+            return say("The target of {share} is met already.", share=share)
+        if self.least_count == len(self.sites):
+            return say("No fewer sites reach the target of {share}.", share=share)
+        return say(
+            "The search ran out of time; the target of {share} takes at least {count:,}.",
+            share=share,
+            count=self.least_count,
+        )
 
-    new = xy[outcome.sites]
-    minutes, quickest = travel.quickest(demand.xy, new, progress.part(0.9, 0.99))
-    won = (minutes < before) & (minutes <= inclusive(study.limit))
-    people = sums_by(quickest[won], demand.count[won], count)
-    sites = offered.layer(
-        order[outcome.sites], {"rank": np.arange(1, count + 1), "gain": outcome.gains, "people": people}
-    )
-    figures = (outcome.before, outcome.after, outcome.bound, outcome.greedy)
-    siting = Siting(sites, objective, *figures, study, demand, built, new, before, np.minimum(minutes, before))
-    siting._report(seconds)
-    progress(1, "Chose the sites")
-    return siting
+    def _page(self, say: Prose, minutes: Any, zones: Zones | None) -> Page:
+        limits = report_limits(minutes, self._study.limit, self._times_after[1])
+        horizon = max(self._study.limit, limits[-1]) if self._has_capacities else np.inf
+        before, after = (
+            Tally(limits, zones, horizon).add(*times, self._study.pulse)
+            for times in (self._times_before, self._times_after)
+        )
+        existing, no_time = self._basis.facilities, say("Not served") if self._has_capacities else say("Not reached")
+        marks = [] if existing is None else facility_marks(existing, say)
+        marks.append(Marks(self._new.xy, ACCENT, say("New site"), numbered=True))
+        maps = draw_maps(self._session.scene, say, by_time(after, say, no_time), zones, marks)
+        if self.target_share is not None and len(self.sites):
+            points = self.curve()
+            curve = Curve(points["sites"].to_numpy(), points["share"].to_numpy(), ACCENT, say("Share in reach"))
+            chart = Picture(say("Coverage by number of sites"), curves_svg([curve], limits[:0], say("New sites"), say))
+        else:
+            today = [] if existing is None else [(before, UNREACHED, say("Before"))]
+            curves = [*today, (after, ACCENT, say("With the new sites"))]
+            chart = coverage_chart(curves, say, say("Coverage by travel time"))
+        tables = [
+            self._site_table(say, zones),
+            coverage_table(after, say, self._noun, no_time, None if existing is None else before),
+            causes_table(after, say, self._noun),
+        ]
+        return self._basis.page(say, say("New sites"), self._told(say), maps, chart, tables, zones)
 
-
-def _existing(session: Session, given: Any) -> Floats:
-    session.scene.report.forget("existing facilities")
-    if given is None or (hasattr(given, "__len__") and len(given) == 0):
-        return np.empty((0, 2))
-    built = Facilities.read(session, given, "existing facilities")
-    return built.places.xy[built.in_fixed_order()]
-
-
-def _check(count: Any, objective: Any, limit: float) -> None:
-    if isinstance(count, bool) or not isinstance(count, Integral) or count < 1:
-        raise InputError("bad number", "`count` must be a whole number of 1 or more, not {count!r}.", count=count)
-    if not isinstance(objective, str) or objective not in OBJECTIVES:
-        template = "`objective` must be 'coverage' or 'median', not {objective!r}."
-        raise InputError("unknown choice", template, objective=objective)
-    if objective == COVERAGE and limit == np.inf:
-        template = "Siting for coverage needs `max_minutes`, the time within which people count as covered."
-        raise InputError("missing option", template)
-
-
-def _enough(candidates: Facilities, count: int) -> Facilities:
-    usable = int(candidates.places.usable.sum())
-    if usable < count:
-        template = "`count` is {count:,}, but only {usable:,} candidates can be used. Lower it, or give more."
-        raise InputError("too few candidates", template, count=count, usable=usable)
-    return candidates
+    def _site_table(self, say: Prose, zones: Zones | None) -> Table:
+        new, sites = self._new, self.sites
+        near = [say("near {place}", place=place) if place else "" for place in sites.get("place", [""] * len(sites))]
+        names = [" ".join(filter(None, both)) for both in zip(new.names, near, strict=True)]
+        columns = {
+            say("Site"): [f"{rank}. \N{LEFT-TO-RIGHT MARK}{name}" for rank, name in enumerate(names, 1)],
+            say("Position"): positions(self._session.scene, new.xy, say),
+        }
+        if zones is not None:
+            titles, zone = zone_names(zones, say), zones.of(new.xy, np.zeros(len(new)), self._study.pulse)
+            columns[say("Zone")] = ["–" if each == NO_ZONE else titles[each] for each in zone]
+        gains = [say.count(gain) if gain < np.inf else say("first in reach") for gain in sites["gain"]]
+        columns[say("Newly covered") if self.objective == COVERAGE else say("Person-minutes saved")] = gains
+        columns[say("Load") if self._has_capacities else say("Quickest for")] = list(map(say.count, sites["people"]))
+        rows = list(zip(*columns.values(), strict=True))
+        return Table(say("The sites, each after those above it"), list(columns), rows)

@@ -3,13 +3,48 @@
 from __future__ import annotations
 
 import numpy as np
+import shapely
 
 from ..arrays import cheapest, run_starts
 from ..geometry.vectors import norm
-from ..model import Floats, Ints
+from ..model import Floats, Geometries, Ints
 
 LEAST_SIDE_M = 25.0
+MOST_SQUARES = 20_000  # on a map
 FINEST_M = 0.01  # so that half the Earth is fewer than 2³¹ squares across
+
+
+class Squares:
+    """Amounts that are added up by square, for a map. The squares grow, so that there are never too many."""
+
+    def __init__(self, amounts: int) -> None:
+        self.side_m = LEAST_SIDE_M
+        self.sums = np.empty((amounts, 0))  # (amounts, squares)
+        self.examples = np.empty((0, 2))  # a point in each square
+
+    @classmethod
+    def of(cls, xy: Floats, *amounts: Floats) -> Squares:
+        """Of all the points at once."""
+        squares = cls(len(amounts))
+        squares.add(xy, *amounts)
+        return squares
+
+    def add(self, xy: Floats, *amounts: Floats) -> None:
+        """Points that are NaN are passed over."""
+        is_placed = ~np.isnan(xy[:, 0])
+        xy, sums = np.vstack([self.examples, xy[is_placed]]), np.hstack([self.sums, np.array(amounts)[:, is_placed]])
+        square, self.side_m = coarsen(xy, self.side_m, MOST_SQUARES)
+        self.examples = xy[one_in_each(square)]
+        self.sums = np.array([np.bincount(square, amount) for amount in sums], dtype=float)
+
+    @property
+    def corners(self) -> Floats:
+        """The south-west corner of each."""
+        return np.floor(self.examples / self.side_m) * self.side_m
+
+    def boxes(self) -> Geometries:
+        """Each as a polygon."""
+        return shapely.box(*self.corners.T, *(self.corners + self.side_m).T)
 
 
 def square_numbers(xy: Floats, side_m: float) -> Ints:

@@ -1,33 +1,38 @@
-"""What every planning question is given: people, a direction of travel, and perhaps a limit."""
+"""What every planning question is given: people, a direction of travel, and perhaps a limit and zones."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from typing import Any
 
-from ..model import Floats
+import numpy as np
+
+from ..errors import InputError
+from ..model import Floats, Places
 from ..progress import Heartbeat, Progress
+from ..results.columns import BEYOND_LIMIT, UNREACHABLE
 from ..results.session import Session
 from ..workers import check_executor
 from .demand import DemandReader
 from .options import is_towards, time_limit
 from .population import People, Population
+from .reports.basis import Basis
 from .travel import Travel
+from .zones import Zones, read_zones
 
 MOST_SPREAD = 250_000  # points into which large cells and polygons are spread, since each is paired with every site
 
 
 @dataclass(frozen=True)
 class Study:
-    """The direction and the limit are checked. The demand is read once the sites are known."""
+    """The arguments are checked. The demand is set on open ground once the sites are known."""
 
     travel: Travel
     limit: float
     beat: Heartbeat
-    demand: Any
-    weight: Any
+    population: Population
     demand_cell_m: float | None
-    spread: bool
+    zones: Zones | None
 
     @classmethod
     def of(
@@ -40,15 +45,46 @@ class Study:
         demand_cell_m: float | None,
         spread: bool,
         executor: Any = None,
+        zones: tuple[Any, Any, float] = (None, None, 0),
+        keeps_empty: bool = False,
     ) -> Study:
-        """From the arguments of `Network.allocate` and its like."""
+        """From the arguments of `Network.allocate` and its like. `zones` are those of `read_zones`."""
         limit, beat = time_limit(max_minutes), Heartbeat(session.callback, "Reading the demand")
         check_executor(executor)
-        return cls(Travel(session, is_towards(direction), executor), limit, beat, demand, weight, demand_cell_m, spread)
+        travel = Travel(session, is_towards(direction), executor)
+        population = Population.read(
+            session,
+            demand,
+            weight,
+            "demand",
+            spread=spread,
+            most_spread=MOST_SPREAD if spread or demand_cell_m is None else 0,
+            keeps_empty=keeps_empty and demand_cell_m is None,
+        )
+        return cls(travel, limit, beat, population, demand_cell_m, read_zones(session, *zones))
+
+    @property
+    def failure(self) -> str:
+        """The status of someone who can travel, but gets no time."""
+        return UNREACHABLE if self.limit == np.inf else BEYOND_LIMIT
+
+    def pulse(self) -> None:
+        """Give the user a chance to cancel."""
+        self.beat.pulse()
+
+    def require_limit(self) -> None:
+        """For a question that has no meaning without one."""
+        if self.limit == np.inf:
+            template = "This question needs `max_minutes`, the time within which people count as covered."
+            raise InputError("missing option", template)
 
     def read_demand(self, site_count: int, site_xy: Floats | None, progress: Progress) -> People:
         """Everyone, on open ground. `site_xy` is None if the sites are yet to be picked from the demand."""
-        most = MOST_SPREAD if self.spread or self.demand_cell_m is None else 0
-        session = self.travel.session
-        population = Population.read(session, self.demand, self.weight, "demand", spread=self.spread, most_spread=most)
-        return DemandReader(population, self.travel, self.limit, site_count, site_xy).read(self.demand_cell_m, progress)
+        reader = DemandReader(self.population, self.travel, self.limit, site_count, site_xy)
+        return reader.read(self.demand_cell_m, progress)
+
+    def basis(self, facilities: Places | None, *subjects: str, **sources: str) -> Basis:
+        """What the result rests on, now that the work is done."""
+        subjects = (*subjects, "facilities", "demand", "zones")
+        travel, people = self.travel, self.population.origin
+        return Basis.of(travel.session, travel.towards, subjects, facilities, population=people, **sources)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
@@ -10,12 +11,13 @@ import pandas as pd
 from ..arrays import run_starts
 from ..model import Floats, Ints, ids_or_null
 from ..model.solver import NO_SOURCE
+from .optimise.rows import ratio
 from .options import inclusive
-from .squares import LEAST_SIDE_M, coarsen, one_in_each
+from .population import People
+from .squares import Squares
 from .zones import NO_ZONE, Zones
 
 CURVE_STEPS = 240
-MOST_SQUARES = 20_000
 
 
 class Tally:
@@ -23,29 +25,28 @@ class Tally:
 
     def __init__(self, limits: Floats, zones: Zones | None, horizon: float = np.inf) -> None:
         """No time is known beyond the `horizon`."""
-        self.limits, self.zones = limits, zones
+        self.limits, self.zones, self.horizon = limits, zones, horizon
+        self.untimed: Counter[str] = Counter()  # the people who have no time, by their status
+        self.beyond = 0.0  # the people who have a time, but not within the last limit
+        self.squares = Squares(3)  # everyone, those with a time, and their minutes
         self._steps = np.linspace(0, min(2 * limits[-1], horizon), CURVE_STEPS + 1)
         self._by_step = np.zeros(CURVE_STEPS + 2)
         self._sums: list[pd.Series] = []
-        self.side_m = LEAST_SIDE_M
-        self._square_xy, self._by_square = np.empty((0, 2)), np.empty((0, 3))
 
-    def add(self, xy: Floats, people: Floats, minutes: Floats, source: Ints, pulse: Callable[[], None]) -> None:
-        """Count people at local points, which may be NaN. Their time is infinite if they have none."""
-        is_reached = np.isfinite(minutes)
-        zone = np.full(len(xy), NO_ZONE) if self.zones is None else self.zones.of(xy, people, pulse)
+    def add(self, people: People, minutes: Floats, pulse: Callable[[], None], source: Ints | None = None) -> Tally:
+        """Count some more. Their time is infinite if they have none."""
+        count, is_reached = people.count, np.isfinite(minutes)
+        zone = np.full(len(count), NO_ZONE) if self.zones is None else self.zones.of(people.home, count, pulse)
         band = np.where(is_reached, inclusive(self.limits).searchsorted(minutes), len(self.limits) + 1)
-        keys = [zone, np.where(is_reached, source, NO_SOURCE), band]
+        keys = [zone, np.where(is_reached, 0 if source is None else source, NO_SOURCE), band]
         first = np.flatnonzero(run_starts(keys[0]) | run_starts(keys[1]) | run_starts(band))  # a raster has long runs
-        self._sums.append(pd.Series(np.add.reduceat(people, first)).groupby([key[first] for key in keys]).sum())
-        self._by_step += np.bincount(inclusive(self._steps).searchsorted(minutes), people, len(self._by_step))
-        amounts = np.column_stack([people, people * is_reached, people * np.where(is_reached, minutes, 0)])
-        is_placed = ~np.isnan(xy[:, 0])
-        xy, amounts = np.vstack([self._square_xy, xy[is_placed]]), np.vstack([self._by_square, amounts[is_placed]])
-        square, self.side_m = coarsen(xy, self.side_m, MOST_SQUARES)
-        self._square_xy = xy[one_in_each(square)]
-        self._by_square = np.column_stack([np.bincount(square, column) for column in amounts.T])
+        self._sums.append(pd.Series(np.add.reduceat(count, first)).groupby([key[first] for key in keys]).sum())
+        self._by_step += np.bincount(inclusive(self._steps).searchsorted(minutes), count, len(self._by_step))
+        self.beyond += count[band == len(self.limits)].sum()
+        self.untimed.update(pd.Series(count[~is_reached]).groupby(people.status[~is_reached]).sum().to_dict())
+        self.squares.add(people.home, count, count * is_reached, count * np.where(is_reached, minutes, 0))
         pulse()
+        return self
 
     def table(self, by_zone: bool = False, source_ids: pd.Index | None = None) -> pd.DataFrame:
         """A row for each limit, and for each zone or source or both. The people in none have a NULL id, and come last.
@@ -76,7 +77,7 @@ class Tally:
                 "minutes": np.tile(self.limits, len(groups)),
                 "population": population,
                 "covered": covered,
-                "share": covered / np.where(population > 0, population, np.nan),
+                "share": ratio(covered, population),
                 "unreached": counts[:, -1].repeat(each),
             }
         )
@@ -86,9 +87,7 @@ class Tally:
         running = self._by_step.cumsum()
         return pd.DataFrame({"minutes": self._steps, "covered": running[:-1], "share": running[:-1] / running[-1]})
 
-    def squares(self) -> tuple[Floats, dict[str, Floats]]:
-        """The south-west corner of each square that has people, with their number and their mean time."""
-        people, reached, person_minutes = self._by_square.T
-        minutes = person_minutes / np.where(reached > 0, reached, np.nan)
-        corners = np.floor(self._square_xy / self.side_m) * self.side_m
-        return corners, {"population": people, "unreached": people - reached, "minutes": minutes}
+    def by_square(self) -> dict[str, Floats]:
+        """The `population`, the `unreached` and the mean `minutes` of each of `squares`."""
+        people, reached, person_minutes = self.squares.sums
+        return {"population": people, "unreached": people - reached, "minutes": ratio(person_minutes, reached)}

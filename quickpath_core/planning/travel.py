@@ -9,11 +9,12 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from ..model import Floats, Ints
-from ..model.solver import NO_SOURCE, Sources
+from ..model.solver import NO_SOURCE, Sources, TimeSurface
 from ..progress import Progress
 from ..results.session import Session
 from ..results.surfaces import surface_of
 from ..sparse import from_rows
+from .optimise.rows import keep_entries, with_data
 from .options import inclusive
 
 
@@ -25,8 +26,14 @@ class Travel:
     towards: bool
     executor: Any = None
 
-    def pairs(self, demand: Floats, facilities: Floats, limit: float, progress: Progress) -> csr_array:
-        """(demand, facilities) with an entry, which may be 0, for each time within the limit."""
+    def pairs(
+        self, demand: Floats, facilities: Floats, limit: float, progress: Progress, delays: Floats | None = None
+    ) -> csr_array:
+        """(demand, facilities) with an entry, which may be 0, for each time within the limit, any delay included."""
+        if delays is not None and delays.any():
+            times = self.pairs(demand, facilities, max(limit - delays.min(), 0), progress)
+            times = with_data(times, times.data + delays[times.indices])
+            return keep_entries(times, times.data <= inclusive(limit))
         is_usable, shape = ~np.isnan(demand[:, 0]), (len(demand), len(facilities))
         if not is_usable.any():
             return csr_array(shape)
@@ -43,12 +50,15 @@ class Travel:
         """Each demand point's time to its quickest facility, and which that is; inf and NO_SOURCE for none."""
         if not len(facilities):
             return np.full(len(demand), np.inf), np.full(len(demand), NO_SOURCE)
+        return self.surface(facilities, progress.part(0, 0.4), delays).at(demand, progress.part(0.4, 1))
+
+    def surface(self, facilities: Floats, progress: Progress, delays: Floats | None = None) -> TimeSurface:
+        """The time between every place and the quickest of one or more facilities."""
         delays = np.zeros(len(facilities)) if delays is None else delays
         order = delays.argsort(kind="stable")
         distinct = np.sort(order[np.unique(facilities[order] @ [1, 1j], return_index=True)[1]])
         sources = Sources(facilities[distinct], delays[distinct], distinct)
-        surface = surface_of(self.session, sources, self.towards, np.inf, progress.part(0, 0.4))
-        return surface.at(demand, progress.part(0.4, 1))
+        return surface_of(self.session, sources, self.towards, np.inf, progress)
 
 
 def _finite(minutes: Floats) -> csr_array:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import geopandas as gpd
@@ -12,26 +13,36 @@ import pandas as pd
 import shapely
 
 from ..errors import InputError
-from ..inputs.columns import flat_ids, listing, require_column
+from ..inputs.columns import flat_ids, listing, positive, require_column
 from ..inputs.crs.choice import in_degrees, require_crs
+from ..inputs.dependencies import source_name
 from ..inputs.places import active_geometry
 from ..inputs.reading import load_layer
 from ..inputs.shapes import POLYGON, single_parts, type_names
 from ..messages import Rows
-from ..model import Floats, Geometries, Ints
+from ..model import Floats, Geometries, Ints, ids_or_null
 from ..model.frame import around_longitude, as_wkt, transform
+from ..model.scene import are_row_numbers, row_names
 from ..outputs.counts import count_of
+from ..results.columns import stamped
 from ..results.session import Session
+from .optimise.rows import sums_by
+from .population import People
 
 NO_ZONE = -1
 
 
 class Zones:
-    """Polygons, named by the column `zone_id` or by their index. Rows with one name are one zone."""
+    """Polygons, named by the column `zone_id` or by their index. Rows with one name are one zone.
 
-    def __init__(self, session: Session, zones: Any, zone_id: Any) -> None:
-        self._session, self._in_several, self._outside = session, 0.0, 0.0
-        session.scene.report.forget("zones")
+    People outside them all count in the nearest, if that is within `nearest_zone_m`.
+    """
+
+    def __init__(self, session: Session, zones: Any, zone_id: Any, nearest_zone_m: float = 0) -> None:
+        self._session, self._in_several, self._outside, self._adopted = session, 0.0, 0.0, 0.0
+        self._reach_m = positive(nearest_zone_m, "nearest_zone_m", or_zero=True)
+        self.origin = source_name(zones)
+        session.forget("zones")
         layer = load_layer(zones) if isinstance(zones, (str, os.PathLike)) else zones
         if not isinstance(layer, (gpd.GeoDataFrame, gpd.GeoSeries)):
             template = "`zones` must be a GeoDataFrame of polygons or a file, not a {given}."
@@ -45,6 +56,7 @@ class Zones:
             template = "`zones` must be polygons, but the layer is {found}. Choose another layer."
             raise InputError("wrong geometry", template, found=type_names(parts))
         zone_of_row, self.ids = _names(layer, zone_id)
+        self.names = _titles(layer, zone_id, zone_of_row, self.ids)  # for reports; '' where a zone has none
         self._parts, self._zone = parts[is_area], zone_of_row[row[is_area]]
         shapely.prepare(self._parts)
         self._area = np.bincount(self._zone, shapely.area(self._parts), len(self.ids))
@@ -68,18 +80,60 @@ class Zones:
                 zone[inside[zone[inside] == NO_ZONE]] = self._zone[part]
                 is_shared[inside[zone[inside] != self._zone[part]]] = True
                 pulse()
+        if self._reach_m:
+            outside = np.flatnonzero(zone == NO_ZONE)
+            zone[outside] = self.nearest(xy[outside], self._reach_m)[0]
+            self._adopted += people[outside][zone[outside] != NO_ZONE].sum()
         self._in_several += people[is_shared].sum()
         self._outside += people[zone == NO_ZONE].sum()
         return zone
+
+    def nearest(self, xy: Floats, most_m: float) -> tuple[Ints, Floats]:
+        """For local points outside every zone, the nearest one and its distance; NO_ZONE and inf beyond `most_m`."""
+        zone, metres, placed = np.full(len(xy), NO_ZONE), np.full(len(xy), np.inf), np.flatnonzero(~np.isnan(xy[:, 0]))
+        sides, zone_of_side = self._sides
+        (point, side), distance = sides.query_nearest(
+            shapely.points(xy[placed]), max_distance=most_m, return_distance=True, all_matches=False
+        )
+        zone[placed[point]], metres[placed[point]] = zone_of_side[side], distance
+        return zone, metres
+
+    @cached_property
+    def _sides(self) -> tuple[shapely.STRtree, Ints]:
+        """Each straight side of the polygons and its zone. A whole coast would be measured anew for every point."""
+        local = shapely.transform(self._parts, lambda xy: self._session.scene.frame.to_local(xy, self._crs))
+        rings, part = shapely.get_rings(local, return_index=True)
+        xy, ring = shapely.get_coordinates(rings, return_index=True)
+        first = np.flatnonzero((ring[:-1] == ring[1:]) & np.isfinite(xy[:-1] + xy[1:]).all(axis=1))
+        sides = shapely.linestrings(np.stack([xy[first], xy[first + 1]], axis=1))
+        return shapely.STRtree(sides), self._zone[part[ring[first]]]
 
     def report(self) -> None:
         """Note the people so far who are not in exactly one zone."""
         if self._in_several:
             template = "{people} people lie in several zones or on a border, and count in the smallest of those zones"
             self._session.note("zones", template, people=count_of(self._in_several))
+        if self._adopted:
+            template = (
+                "{people} people lie outside every zone but within {metres:,g} m of one, and count in the nearest"
+            )
+            self._session.note("zones", template, people=count_of(self._adopted), metres=self._reach_m)
         if self._outside:
-            template = "{people} people lie outside every zone, and are counted apart"
+            template = (
+                "{people} people lie outside every zone, and are counted apart. `nearest_zone_m` gives those near a "
+                "zone to it"
+            )
             self._session.note("zones", template, people=count_of(self._outside))
+
+    def layer(self, columns: dict[str, Floats]) -> gpd.GeoDataFrame:
+        """The polygons with their `zone_id` and the columns, less any last row for the people in no zone."""
+        scene = self._session.scene
+        table = {"zone_id": self.ids, **{name: values[: len(self.ids)] for name, values in columns.items()}}
+        return stamped(gpd.GeoDataFrame(table, geometry=self.shapes(scene.frame.crs), crs=scene.frame.crs), scene)
+
+    def ids_for(self, rows: int) -> Any:
+        """For a table with a row for each zone, and perhaps a last one, whose id is NULL, for the people in none."""
+        return ids_or_null(self.ids, np.where(np.arange(rows) < len(self.ids), np.arange(rows), -1))
 
     def shapes(self, crs: Any) -> Geometries:
         """One multipolygon for each zone, in `crs`."""
@@ -88,9 +142,11 @@ class Zones:
             shapes[zone] = shapely.multipolygons(shapely.get_parts(shapely.union_all(parts.to_numpy())))
         return shapely.transform(shapes, lambda xy: transform(xy, self._crs, as_wkt(crs)))
 
+    @cached_property
     def local_shapes(self) -> Geometries:
-        """The polygons in local metres."""
-        return shapely.transform(self._parts, lambda xy: self._session.scene.frame.to_local(xy, self._crs))
+        """The same in local metres."""
+        frame = self._session.scene.frame
+        return shapely.transform(self.shapes(frame.metric_crs), lambda xy: xy - frame.origin)
 
     def _in_own_crs(self, xy: Floats) -> Floats:
         """A zone's sides are straight only in its own CRS."""
@@ -106,12 +162,27 @@ class Zones:
         return xy.round(10 if self._is_geographic else 5)
 
 
-def read_zones(session: Session, zones: Any, zone_id: Any) -> Zones | None:
+def read_zones(session: Session, zones: Any, zone_id: Any, nearest_zone_m: float = 0) -> Zones | None:
     """The zones, if any are given."""
     if zones is None and zone_id is not None:
         template = "`zone_id` names a column of the zones, but there are none. Give zones, or leave out `zone_id`."
         raise InputError("missing option", template)
-    return None if zones is None else Zones(session, zones, zone_id)
+    return None if zones is None else Zones(session, zones, zone_id, nearest_zone_m)
+
+
+def required(zones: Zones | None) -> Zones:
+    """For a layer of them."""
+    if zones is None:
+        raise InputError("missing option", "A layer of zones needs zones. Give the polygons to count by.")
+    return zones
+
+
+def zone_sums(zones: Zones | None, people: People, pulse: Callable[[], None], *amounts: Floats) -> Floats:
+    """(amounts, zones) with one more column if anyone is in no zone. Without zones, the one column is for everyone."""
+    if zones is None:
+        return np.sum(amounts, axis=1, keepdims=True)
+    zone = zones.of(people.home, people.count, pulse) % (len(zones.ids) + 1)
+    return np.array([sums_by(zone, amount, len(zones.ids)) for amount in amounts])
 
 
 def _names(layer: gpd.GeoDataFrame | gpd.GeoSeries, zone_id: Any) -> tuple[Ints, pd.Index]:
@@ -125,3 +196,11 @@ def _names(layer: gpd.GeoDataFrame | gpd.GeoSeries, zone_id: Any) -> tuple[Ints,
         template = "The zones have no `zone_id` in rows {index}. Fill it in."
         raise InputError("unnamed zones", template, index=listing(layer.index[zone < 0], 10))
     return zone, pd.Index(ids)
+
+
+def _titles(layer: gpd.GeoDataFrame | gpd.GeoSeries, zone_id: Any, zone_of_row: Ints, ids: pd.Index) -> list[str]:
+    """The ids if the user chose them, and otherwise the values of a column such as `name`."""
+    if zone_id is not None or not are_row_numbers(layer.index):
+        return list(map(str, ids))
+    first_rows = np.unique(zone_of_row, return_index=True)[1]
+    return row_names(layer if isinstance(layer, gpd.GeoDataFrame) else None, first_rows) or [""] * len(ids)

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, TypeVar
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from ..model import MOVED, OK, Floats, Geometries, Scene
+from ..model import MOVED, OK, Floats, Geometries, Places, Scene
+
+Table = TypeVar("Table", bound=pd.DataFrame)
 
 UNREACHABLE, BEYOND_LIMIT = "unreachable", "beyond max_minutes"
 
@@ -32,6 +35,18 @@ def time_or_nan(minutes: Floats) -> Floats:
     return np.where(np.isfinite(minutes), minutes, np.nan)
 
 
+def index_of(points: Any, places: Places) -> pd.Index:
+    """For a table with a row for each of the points, which were read as `places`."""
+    return points.index if isinstance(points, (pd.DataFrame, pd.Series)) else places.ids
+
+
 def as_layer(scene: Scene, columns: dict[str, Any], local: Geometries) -> gpd.GeoDataFrame:
     """A layer in the roads' CRS."""
-    return gpd.GeoDataFrame(columns, geometry=scene.frame.geometries_to_user(local), crs=scene.frame.crs)
+    layer = gpd.GeoDataFrame(columns, geometry=scene.frame.geometries_to_user(local), crs=scene.frame.crs)
+    return stamped(layer, scene)
+
+
+def stamped(table: Table, scene: Scene) -> Table:
+    """The table, with the scene's scenario among its `attrs` if there is one. Files keep that as metadata."""
+    table.attrs.update(scene.provenance.metadata)
+    return table

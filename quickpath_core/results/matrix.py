@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral
 from typing import Any
 
@@ -16,7 +17,7 @@ from ..model import OK, Floats, Ints, Places, ids_or_null
 from ..model.solver import Times
 from ..progress import Heartbeat, Progress
 from ..workers import check_executor
-from .columns import BEYOND_LIMIT, UNREACHABLE, pair_status, time_or_nan
+from .columns import BEYOND_LIMIT, UNREACHABLE, pair_status, stamped, time_or_nan
 from .session import Session
 
 ROWS_PER_CHUNK = 500_000
@@ -34,6 +35,7 @@ class MatrixRequest:
     max_minutes: float | None
     executor: Any
     lengths: bool
+    skip_self: bool = False
 
     def __post_init__(self) -> None:
         nearest = self.nearest
@@ -53,7 +55,7 @@ class MatrixRequest:
             chunks.append(chunk)
             total += len(chunk)
             self._check_size(total)
-        return pd.concat(chunks, ignore_index=True)
+        return stamped(pd.concat(chunks, ignore_index=True), self.session.scene)
 
     def chunks(self) -> Iterator[pd.DataFrame]:
         """The rows, about ROWS_PER_CHUNK at a time."""
@@ -83,8 +85,12 @@ class MatrixRequest:
             yield np.arange(len(self.origins)), Times(nothing, nothing if self.lengths else None)
             return
         starts, done = np.concatenate([[0], usable[1:], [len(self.origins)]]), 0
+        spare = (
+            int(np.bincount(self._id_codes[1] + 1).max()) if self.skip_self else 0
+        )  # the pairs that will be left out
+        nearest = self.nearest and self.nearest + spare
         for times in self.session.solver.table(
-            self.origins.xy[usable], destinations, self.nearest, self._limit, self.executor, progress, self.lengths
+            self.origins.xy[usable], destinations, nearest, self._limit, self.executor, progress, self.lengths
         ):
             yield np.arange(starts[done], starts[done + len(times.minutes)]), times
             done += len(times.minutes)
@@ -93,11 +99,20 @@ class MatrixRequest:
     def _limit(self) -> float:
         return np.inf if self.max_minutes is None else float(self.max_minutes)
 
+    @cached_property
+    def _id_codes(self) -> list[Ints]:
+        """A number for each origin and for each destination, which is the same where the id is; -1 for no id."""
+        return np.split(pd.factorize(self.origins.ids.append(self.destinations.ids))[0], [len(self.origins)])
+
     def _rows(self, origins: Ints, minutes: Floats, length_m: Floats | None) -> pd.DataFrame:
         row: Ints
         destination: Ints
+        is_kept = np.ones(minutes.shape, dtype=bool)
+        if self.skip_self:
+            is_kept = (self._id_codes[0][origins, None] != self._id_codes[1]) | (self._id_codes[1] < 0)
+            minutes = np.where(is_kept, minutes, np.inf)
         if self.nearest is None and self.max_minutes is None:
-            row, destination = np.indices(minutes.shape).reshape(2, -1)
+            row, destination = np.nonzero(is_kept)
             destination_ids = self.destinations.ids[destination]
         else:
             row, destination = self._chosen(minutes)
@@ -110,7 +125,8 @@ class MatrixRequest:
         }
         if length_m is not None:
             columns["length_m"] = np.where(np.isfinite(found), length_m[row, destination], np.nan)
-        return pd.DataFrame(columns | {"status": self._status(origins, row, destination, found)})
+        table = pd.DataFrame(columns | {"status": self._status(origins, row, destination, found)})
+        return stamped(table, self.session.scene)
 
     def _status(self, origins: Ints, row: Ints, destination: Ints, minutes: Floats) -> pd.Index:
         """Millions of pairs share a few statuses, so each is worked out once, with a time and without."""

@@ -16,7 +16,7 @@ from ..inputs.columns import positive
 from ..memory import require
 from ..messages import Text
 from ..model import Box, Floats, Ints
-from ..model.solver import TimeSurface
+from ..model.solver import Tiled
 from ..outputs import write_raster
 from ..progress import SILENT, Heartbeat, Progress
 from .columns import time_or_nan
@@ -43,7 +43,9 @@ class Raster:
     `minutes` and `source` hold the whole grid in memory. `to_file` and `blocks` need only a few tiles at a time.
     """
 
-    def __init__(self, field: _Field, surface: TimeSurface, cell_size_m: float, box: Box, *, aligned: bool) -> None:
+    bands = ("minutes", "source")  # as a GeoTIFF names them
+
+    def __init__(self, field: _Field, surface: Tiled, cell_size_m: float, box: Box, *, aligned: bool) -> None:
         """An `aligned` grid has its corners at multiples of the cell size; any other starts at the box's north-west."""
         self.field, self.network, self._surface = field, field.network, surface
         self.cell_size_m = cell = positive(cell_size_m, "cell_size_m")

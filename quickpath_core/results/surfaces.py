@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NoReturn
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..progress import Progress
 from .session import Session
 
 RASTER_TILE = 256
+LookUp = Callable[[Floats, Progress], tuple[Floats, Ints]]
 
 
 def surface_of(session: Session, sources: Sources, reverse: bool, limit: float, progress: Progress) -> TimeSurface:
@@ -54,7 +56,7 @@ class OwnVehicleSurface:
     def tiles(
         self, box: Box, cell_m: float, shape: tuple[int, int], pulse: Callable[[], None]
     ) -> Iterator[tuple[int, int, Floats, Ints]]:
-        return tiles_by_points(self.session, self.at, box, cell_m, shape, pulse)
+        return tiles_by_points(partial(outside_obstacles, self.session, self.at), box, cell_m, shape, pulse)
 
     def _no_polygons(self, *arguments: Any) -> NoReturn:
         raise InputError(
@@ -78,9 +80,13 @@ class OwnVehicleSurface:
         return minutes, source
 
 
+def outside_obstacles(session: Session, at: LookUp, xy: Floats, progress: Progress) -> tuple[Floats, Ints]:
+    """A look-up in which the points in obstacles get no time."""
+    return at(np.where(session.locator.ground.inside(xy)[:, None], np.nan, xy), progress)
+
+
 def tiles_by_points(
-    session: Session,
-    at: Callable[[Floats, Progress], tuple[Floats, Ints]],
+    at: LookUp,
     box: Box,
     cell_m: float,
     shape: tuple[int, int],
@@ -91,7 +97,6 @@ def tiles_by_points(
     for row in range(0, shape[0], RASTER_TILE):
         y = box[3] - (np.arange(row, min(row + RASTER_TILE, shape[0])) + 0.5) * cell_m
         xy = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
-        xy[session.locator.ground.inside(xy)] = np.nan
         minutes, source = at(xy, Progress(lambda *_: pulse()))
         minutes, source = minutes.reshape(len(y), -1), source.reshape(len(y), -1)
         for column in range(0, shape[1], RASTER_TILE):

@@ -9,6 +9,8 @@ import shapely
 from scenes import CORNER, CRS, by_hand
 from scipy.sparse import csr_array
 
+import quickpath_core as qp
+
 
 def plain(**options):
     """A minute is a metre, since the only road is far away."""
@@ -56,3 +58,28 @@ def every_choice(minutes, now, count):
     """(choices, demand) each person's time under each choice of sites."""
     choices = np.array(list(combinations(range(minutes.shape[1]), count)))
     return np.minimum(minutes[:, choices].min(axis=2).T, now)
+
+
+def random_study(seed, **options):
+    """A way to make the network, with further options; homes, of which one is walled in and one empty; and clinics.
+
+    The roads are a ragged grid of 2 km, some of them one-way and some slow, and a river has two bridges.
+    """
+    rng = np.random.default_rng(seed)
+    nodes = {place: np.multiply(place, 600) + rng.uniform(0, 200, 2) for place in np.ndindex(4, 4)}
+    pairs = [(a, b) for a in nodes for b in nodes if tuple(np.subtract(b, a)) in ((0, 1), (1, 0))]
+    pairs = [(a, b) for a, b in pairs if (a[0] in (0, 2) if (a[1], b[1]) == (1, 2) else rng.random() < 0.8)]
+    lines = [shapely.LineString(np.add([nodes[a], (nodes[a] + nodes[b]) / 2 + 20, nodes[b]], CORNER)) for a, b in pairs]
+    columns = {"kmh": rng.choice([6, 20, 40, 60], len(lines)), "oneway": rng.random(len(lines)) < 0.15}
+    roads = gpd.GeoDataFrame(columns, geometry=lines, crs=CRS)
+    yard = shapely.box(2200, 300, 2500, 600) - shapely.box(2260, 360, 2440, 540)
+    walls = [shapely.transform(each, lambda xy: xy + CORNER) for each in (yard, shapely.box(-300, 950, 2300, 1010))]
+    homes = points([(2350, 450), *rng.uniform(0, 2000, (39, 2))], people=[3, 0, *rng.integers(1, 9, 38)])
+    clinics = points(rng.uniform(0, 2000, (4, 2)), list("abcd"), doctors=[1, 4, 0, 2], delay=rng.uniform(0, 2, 4))
+
+    def network(**more):
+        given = {"speed": "kmh", "oneway": "oneway", "offroad_speed": 4, "obstacles": walls, **options, **more}
+        waits = given.get("trip") in ("one_ride", "own_vehicle")
+        return qp.Network(roads, boarding_minutes=0.5 * waits, **given)
+
+    return network, homes, clinics

@@ -18,4 +18,13 @@ def broken(record, facts):
     if os.environ.get("QUICKPATH_RECORD"):
         file.write_text("".join(f"{line}\n" for line in sorted(promised | facts)), encoding="utf-8")
     assert promised, f"{record} is empty"
-    return sorted(promised - facts)
+    return sorted(line for line in promised - facts if not needs_less(line, facts))
+
+
+def needs_less(line, facts):
+    """Whether a line on what something needs is outdated only because that now needs fewer of those."""
+    subject, mark, needed = line.partition(" needs (")
+    today = next(
+        (fact.removeprefix(subject + mark) for fact in facts if mark and fact.startswith(subject + mark)), None
+    )
+    return today is not None and set(today[:-1].split(", ")) - {""} <= set(needed[:-1].split(", "))

@@ -60,7 +60,7 @@ def read_class_table(
         owner, header = "class_speeds", tuple(map(str, table.columns))
         rows = [tuple(map(code, row)) for row in table.to_numpy(dtype=object)]
     else:
-        owner, header, rows = _read(table, encoding, report)
+        owner, header, rows = sheet_rows(table, encoding, report)
     width = max(map(len, [header, *rows]))
     header, *rows = (row + ("",) * (width - len(row)) for row in [header, *rows])
     present = set(classes) - {""}
@@ -105,7 +105,7 @@ def _is_entry(row: Row) -> bool:
     return sum(map(bool, row)) >= 2 and any(0 <= parse_speed(code(cell)) <= MAX_KMH for cell in row)
 
 
-def _read(path: str | os.PathLike[str], encoding: str | None, report: Report) -> tuple[str, Row, list[Row]]:
+def sheet_rows(path: str | os.PathLike[str], encoding: str | None, report: Report) -> tuple[str, Row, list[Row]]:
     """The file's name, its header (empty if it has none) and its entries."""
     source = parse_source(path, None)
     sheet = read_sheet(source, encoding, lambda row: _is_entry(row) and not row[0].startswith("#"), report)

@@ -38,7 +38,7 @@ def preset_columns(preset: str | None, kind: str = "roads") -> frozenset[str]:
 def mention_unused(table: pd.DataFrame, options: Options, is_directed: bool, report: Report) -> None:
     """No column is used unless it is named, but leaving these out is more often an oversight than a choice."""
     no_speeds = options.speed is None and options.road_class is None and options.alpha is None
-    if no_speeds and (fitting := _fitting_preset(table)):
+    if no_speeds and (fitting := fitting_preset(table)):
         source = {OSM: "OpenStreetMap", OVERTURE: "Overture"}[fitting]
         template = (
             "The roads look like {source}'s, but no speed was given, so footways are as quick as motorways. Give "
@@ -53,7 +53,8 @@ def mention_unused(table: pd.DataFrame, options: Options, is_directed: bool, rep
         report.note("direction", "The column {found!r} is not used: `oneway={found!r}` would obey it", found=found)
 
 
-def _fitting_preset(table: pd.DataFrame) -> str | None:
+def fitting_preset(table: pd.DataFrame) -> str | None:
+    """The preset whose classes most of the roads have, if there is one."""
     tags = osm_tags.Tags(table[[name for name in table.columns if code(name) in _SIGNS]])
 
     def holds_classes(key: str) -> bool:

@@ -145,7 +145,7 @@ def read_cover_polygons(
     progress(0, _MESSAGE)
     layer = cover_layer(options, report)
     polygons, row = _local_polygons(layer, area, box, frame, report)
-    classes = Column.of(_classes(layer, options.cover_class, report).iloc[row])
+    classes = Column.of(cover_classes(layer, options.cover_class, report).iloc[row])
     if speeds.unit:
         numbers = pd.to_numeric(pd.Series(classes.codes).str.replace(",", "."), errors="coerce").to_numpy(float)
         kmh = speeds.to_kmh(numbers, "The land cover layer")
@@ -187,7 +187,8 @@ def cover_layer(options: Options, report: Report) -> gpd.GeoDataFrame:
     return layer
 
 
-def _classes(layer: gpd.GeoDataFrame, wanted: Any, report: Report) -> pd.Series:
+def cover_classes(layer: gpd.GeoDataFrame, wanted: Any, report: Report) -> pd.Series:
+    """The class of each polygon, from the column `wanted` or a usual one."""
     names = column_names(layer)
     if wanted is not None:
         return layer[require_column(wanted, names, "cover_class", "The land cover layer")]

@@ -28,7 +28,7 @@ def read_slope_curve(given: Any, encoding: str | None, report: Report) -> SlopeC
     """A table has the slope first, negative downhill. Its heading may say that this is in percent or degrees."""
     if isinstance(given, str) and code(given) in (TOBLER_CURVE, CAMPBELL_CURVE):
         return SlopeCurve(code(given))
-    header, rows = _rows(given, encoding, report)
+    header, rows = curve_rows(given, encoding, report)
     words = [re.findall(r"[a-z]+|[%°]", name.casefold()) for name in header]
     at = next((i for i, some in enumerate(words) if {"slope", "grade", "gradient", "pente"}.intersection(some)), 0)
     try:
@@ -62,7 +62,8 @@ def _number(cell: Any) -> float:
     return parse_number(cell.strip("%° "), None) if isinstance(cell, str) else float(cell)
 
 
-def _rows(given: Any, encoding: str | None, report: Report) -> tuple[Sequence[str], Sequence[Any]]:
+def curve_rows(given: Any, encoding: str | None, report: Report) -> tuple[Sequence[str], Sequence[Any]]:
+    """The header and the rows of a table, as they stand."""
     if isinstance(given, (Mapping, pd.Series)):
         return ("", ""), list(given.items())
     if isinstance(given, pd.DataFrame):

@@ -77,14 +77,12 @@ def report_lacking(scene: Scene, terrain: Terrain, area: Box, *, is_meant: bool)
                 warning=is_odd,
                 share=lacking.mean(),
                 km2=lacking.sum() * square_metres(area) / SAMPLES_ACROSS**2 / 1e6,
-                what=what,
+                what=Text(what),
                 outcome=outcome,
                 remedy=Text(". If that is the sea, give the land as `within`") if is_odd and not scene.within else "",
             )
 
-    outcome = Text(
-        "has the off-road speed, {kmh:g} km/h, unless you use `missing_cover='blocked'`", kmh=scene.offroad_speed
-    )
+    outcome = Text("has the off-road speed, {kmh:g} km/h. `missing_cover='blocked'` blocks it", kmh=scene.offroad_speed)
     note(lacks_cover(terrain, xy, scene.frame), "land cover", outcome, 1 if is_meant else USUAL_SHARE_WITHOUT_COVER)
     filled = Text("was filled from the heights at its edges")
     note(lacks_height(terrain, xy, scene.frame), "height", filled, USUAL_SHARE_WITHOUT_HEIGHT)

@@ -51,3 +51,17 @@ OSM = _by_class(
     }
 )
 BUILT_IN = {"worldcover": WORLDCOVER, "copernicus": COPERNICUS, "corine": CORINE, "osm": OSM}
+
+WORLDCOVER_NAMES = {
+    "10": "Trees",
+    "20": "Shrubs",
+    "30": "Grass",
+    "40": "Crops",
+    "50": "Built-up land",
+    "60": "Bare ground",
+    "70": "Snow and ice",
+    "80": "Water",
+    "90": "Wetland",
+    "95": "Mangroves",
+    "100": "Moss and lichen",
+}

@@ -15,14 +15,14 @@ from .rows import entry_rows, least_in_rows, row_blocks
 TIE = 1e-10  # values that differ by a smaller share are equal
 
 
-def greedy(benefit: csc_array, count: int, pulse: Pulse) -> tuple[Ints, Floats]:
-    """The sites in the order in which each adds the most to those before it, and what it adds."""
+def greedy(benefit: csc_array, count: int, pulse: Pulse, goal: float = np.inf) -> tuple[Ints, Floats]:
+    """The sites in the order in which each adds the most to those before it, and what it adds, up to the goal."""
     best = np.zeros(benefit.shape[0])
     sites: list[int] = []
     gains: list[float] = []
     # What a site adds can only fall, so an old figure that is not the largest need not be worked out again.
     waiting = [(-np.inf, site) for site in range(benefit.shape[1])]
-    while len(gains) < count:
+    while len(gains) < count and sum(gains) < goal:
         site = heapq.heappop(waiting)[1]
         entries = slice(*benefit.indptr[site : site + 2])
         rows, values = benefit.indices[entries], benefit.data[entries]

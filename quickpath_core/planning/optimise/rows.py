@@ -59,3 +59,8 @@ def row_blocks(matrix: csr_array) -> Iterator[tuple[slice, csr_array]]:
 def sums_by(group: Ints, values: Floats, size: int = 0) -> Floats:
     """The sum of the values in each group, for at least `size` groups."""
     return np.bincount(group, values, size).astype(float)
+
+
+def ratio(part: Floats, whole: Floats) -> Floats:
+    """NaN where the whole is 0."""
+    return part / np.where(whole > 0, whole, np.nan)

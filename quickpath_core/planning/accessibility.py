@@ -1,0 +1,209 @@
+"""`Accessibility`: the supply per person, by the two-step floating catchment area."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..inputs.amounts import amounts
+from ..model import Floats
+from ..outputs.colours import UNREACHED
+from ..outputs.summary import Page, Prose, Table
+from ..progress import Progress
+from ..results.columns import as_layer, stamped
+from .facilities import Facilities
+from .optimise.rows import ratio, reduce_rows, with_data
+from .plan import Plan
+from .reports.maps import Shading, draw_maps, facility_marks
+from .reports.tables import by_zone, causes_table, names_of
+from .squares import Squares
+from .study import Study
+from .tally import Tally
+from .zones import Zones, required, zone_sums
+
+STEP, GAUSSIAN = DECAYS = ("step", "gaussian")
+# Classes of access on a map: the upper end of each as a multiple of the mean, and its colour.
+ACCESS_CLASSES = ((0.5, "#c2401e"), (0.8, "#f9b27c"), (1.25, "#ece6c8"), (2, "#8cc5a5"), (np.inf, "#2a7f62"))
+
+
+@dataclass(eq=False, repr=False)
+class Accessibility(Plan):
+    """Each facility's supply is shared among the people in its reach. Made by `Network.accessibility`.
+
+    A person's `access` is the sum of their shares, in the supply's own unit per person.
+    """
+
+    _facilities: Facilities
+    _supply: Floats
+    _supply_name: str
+    _in_reach: Floats  # of each facility, weighted by the decay
+    _access: Floats  # of each demand point
+    _minutes: Floats  # to its quickest facility
+    _decay: str
+
+    @property
+    def mean_access(self) -> float:
+        """Over everyone, those without any included."""
+        return float(self._demand.count @ self._access / self.population)
+
+    @cached_property
+    def demand(self) -> gpd.GeoDataFrame:
+        """A point for each row or populated cell, with its `people`, `access` and `status`."""
+        return self._demand_layer({"access": self._access, "status": self._status(self._minutes)})
+
+    @cached_property
+    def facilities(self) -> gpd.GeoDataFrame:
+        """The rows given, with `supply`, the `people` who share it, the supply `per_person`, and `status`."""
+        columns = {
+            "supply": self._supply,
+            "people": self._in_reach,
+            "per_person": ratio(self._supply, self._in_reach),
+            "status": self._facilities.places.status,
+        }
+        return self._facilities.layer(np.arange(len(self._supply)), columns)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """For each `zone_id`, or for everyone: `population`, mean `access`, and those `without_access`."""
+        zones = self._study.zones
+        columns = self._by_zone(zones)
+        ids = {} if zones is None else {"zone_id": zones.ids_for(len(columns["access"]))}
+        return stamped(pd.DataFrame(ids | columns), self._session.scene)
+
+    def zones(self) -> gpd.GeoDataFrame:
+        """`table` with the zones' polygons."""
+        zones = required(self._study.zones)
+        return zones.layer(self._by_zone(zones))
+
+    def squares(self) -> gpd.GeoDataFrame:
+        """A map of the people: up to 20,000 squares with their `population` and mean `access`."""
+        people, supply = self._squares.sums
+        return as_layer(
+            self._session.scene, {"population": people, "access": ratio(supply, people)}, self._squares.boxes()
+        )
+
+    def __repr__(self) -> str:
+        return f"<Accessibility: {self.mean_access:.3g} per person within {self._study.limit:g} minutes>"
+
+    @cached_property
+    def _squares(self) -> Squares:
+        return Squares.of(self._demand.home, self._demand.count, self._demand.count * self._access)
+
+    @property
+    def _per(self) -> float:
+        """So many people have a supply of 1 or more."""
+        return 10.0 ** max(np.ceil(-np.log10(self.mean_access or 1e-3)), 0)
+
+    def _by_zone(self, zones: Zones | None) -> dict[str, Floats]:
+        count = self._demand.count
+        amounts = count, count * self._access, count * (self._access == 0)
+        people, supply, without = zone_sums(zones, self._demand, self._study.pulse, *amounts)
+        return {"population": people, "access": ratio(supply, people), "without_access": without}
+
+    def _finding(self, say: Prose) -> str:
+        without = self._demand.count[self._access == 0].sum()
+        return say(
+            "Within {limit:g} minutes, the supply{name} is {mean:,.3g} per {per:,.0f} {noun} on average. {count} of "
+            "{total} ({share}) have none in reach.",
+            limit=self._study.limit,
+            name=f" ({self._supply_name})" if self._supply_name else "",
+            mean=self.mean_access * self._per,
+            per=self._per,
+            noun=say.word(self._noun),
+            count=say.count(without),
+            total=say.count(self.population),
+            share=say.share(without, self.population),
+        )
+
+    def _page(self, say: Prose, minutes: Any, zones: Zones | None) -> Page:
+        scene, places, per = self._session.scene, self._facilities.places, self._per
+        unit = say("Supply per {per:,.0f}", per=per)
+
+        def rows(of: Zones | None) -> list[list[str]]:
+            sums = zip(*self._by_zone(of).values(), strict=True)
+            return [
+                [say.count(people), say.figure(access * per, ",.2f"), say.count(none)] for people, access, none in sums
+            ]
+
+        shares = zip(
+            names_of(scene, places, say), self._supply, self._in_reach, ratio(self._supply, self._in_reach), strict=True
+        )
+        lines = [
+            [name, say.count(supply), say.count(people), say.figure(each * per, ",.2f")]
+            for name, supply, people, each in shares
+        ]
+        method = say("Each facility's supply is shared among all who reach it, and each adds up their shares.")
+        if self._decay == GAUSSIAN:
+            method += " " + say("The longer the trip, the less it counts.")
+        limit = np.array([self._study.limit])
+        tables = [
+            by_zone(
+                say,
+                zones,
+                [say.word(self._noun).capitalize(), unit, say("With none in reach")],
+                rows(zones),
+                rows(None)[0],
+            ),
+            causes_table(
+                Tally(limit, None, limit[0]).add(self._demand, self._minutes, self._study.pulse), say, self._noun
+            ),
+            Table(
+                say("By facility"), [say("Facility"), say("Supply"), say("Shared among"), unit], lines, remark=method
+            ),
+        ]
+        maps = draw_maps(scene, say, self._shading(say, unit), zones, facility_marks(places, say))
+        return self._basis.page(say, say("Supply per head"), self._told(say), maps, None, tables, zones)
+
+    def _shading(self, say: Prose, unit: str) -> Shading:
+        people, supply = self._squares.sums
+        access = np.nan_to_num(ratio(supply, people)) * self._per
+        ends = [0, *(float(f"{multiple * self.mean_access * self._per:.2g}") for multiple, _ in ACCESS_CLASSES)]
+        classes = [(access == 0, UNREACHED, say("None in reach"))]
+        for (low, high), (_, colour) in zip(pairwise(ends), ACCESS_CLASSES, strict=True):
+            label = say("{low:,g} to {high:,g}", low=low, high=high) if high < np.inf else say("over {low:,g}", low=low)
+            classes.append(((access > low) & (access <= high), colour, label))
+        return Shading(unit, self._squares, classes)
+
+
+def accessibility(study: Study, facilities: Any, supply: Any, decay: str) -> Accessibility:
+    """See `Network.accessibility`."""
+    study.require_limit()
+    if not isinstance(decay, str) or decay not in DECAYS:
+        raise InputError("unknown choice", "`decay` must be 'step' or 'gaussian', not {given!r}.", given=decay)
+    progress, session = Progress(study.beat), study.travel.session
+    given = Facilities.read(session, facilities, "facilities")
+    offered, usable = amounts(supply, given.places, "supply", "facilities"), given.places.usable
+    xy = given.places.xy[usable]
+    demand = study.read_demand(len(xy), xy, progress.part(0, 0.05))
+    times = study.travel.pairs(demand.xy, xy, study.limit, progress.part(0.05, 1))
+    weights = with_data(times, decay_weights(times.data / study.limit, decay))
+    in_reach = np.zeros(len(offered))
+    in_reach[usable] = weights.T @ demand.count
+    access = weights @ np.nan_to_num(ratio(offered, in_reach))[usable]
+    if (idle := usable & (offered > 0) & (in_reach == 0)).any():
+        template = "Nobody reaches some of the facilities in time, so their supply counts for nobody"
+        session.note("facilities", template, rows=given.places.rows(idle), warning=True)
+    minutes, name = reduce_rows(times, times.data, np.minimum, np.inf), supply if isinstance(supply, str) else ""
+    progress(1, "Shared out the supply")
+    return Accessibility(
+        study, demand, study.basis(given.places), given, offered, name, in_reach, access, minutes, decay
+    )
+
+
+def decay_weights(share_of_limit: Floats, decay: str) -> Floats:
+    """How much a trip counts. The Gaussian is lowered and stretched, so that it runs from 1 to 0 at the limit.
+
+    >>> decay_weights(np.array([0, 0.5, 1]), "gaussian").round(3)
+    array([1.   , 0.701, 0.   ])
+    """
+    if decay == STEP:
+        return np.ones(len(share_of_limit))
+    at_limit = np.exp(-0.5)
+    return np.maximum(np.exp(-0.5 * share_of_limit**2) - at_limit, 0) / (1 - at_limit)

@@ -1,0 +1,193 @@
+"""`Backup`: who comes first and who second, and what closing each facility would cost."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+
+from ..inputs.amounts import amounts
+from ..model import Floats, Ints, ids_or_null
+from ..outputs.colours import BACKUP_COLOURS, UNREACHED
+from ..outputs.summary import Page, Prose, Table
+from ..progress import Progress
+from ..results.columns import as_layer, time_or_nan
+from .areas import areas_of
+from .facilities import Facilities
+from .optimise.rows import least_in_rows, sums_by
+from .plan import Plan
+from .reports.maps import ACCENT, Shading, coverage_chart, draw_maps, facility_marks
+from .reports.tables import by_zone, causes_table, names_of
+from .squares import Squares
+from .study import Study
+from .tally import Tally
+from .zones import Zones, zone_sums
+
+
+@dataclass(frozen=True)
+class _Due:
+    """For each demand point, a facility and its time with the delay; -1 and infinity if none is within the limit."""
+
+    facility: Ints
+    minutes: Floats
+
+
+@dataclass(eq=False, repr=False)
+class Backup(Plan):
+    """The quickest facility and the next one, within the limit and with their delays. Made by `Network.backup`.
+
+    Of the `population`, `covered` have a facility within the limit, and `without_backup` of those have no second one.
+    """
+
+    _facilities: Facilities
+    _first: _Due
+    _second: _Due
+
+    @property
+    def covered(self) -> float:
+        return float(self._demand.count[self._first.facility >= 0].sum())
+
+    @property
+    def without_backup(self) -> float:
+        return float(self._alone.sum())
+
+    @cached_property
+    def demand(self) -> gpd.GeoDataFrame:
+        """`people`, `first_id`, `first_minutes`, `second_id`, `second_minutes`, `status`. NULL is beyond the limit."""
+        columns = {}
+        for name, due in (("first", self._first), ("second", self._second)):
+            columns[f"{name}_id"] = ids_or_null(self._facilities.places.ids, due.facility)
+            columns[f"{name}_minutes"] = time_or_nan(due.minutes)
+        return self._demand_layer(columns | {"status": self._status(self._first.minutes)})
+
+    @cached_property
+    def facilities(self) -> gpd.GeoDataFrame:
+        """The rows given, with the people for whom each is `first_due` and `second_due`, and what closing it costs.
+
+        `lost` are beyond the limit without it. `added_minutes` is the sum of what its other people wait longer.
+        """
+        count, people, first, second = len(self._facilities.places), self._demand.count, self._first, self._second
+
+        def total(due: _Due, amount: Floats) -> Floats:
+            return sums_by(due.facility + 1, amount, count + 1)[1:]
+
+        columns = {
+            "first_due": total(first, people),
+            "second_due": total(second, people),
+            "lost": total(first, self._alone),
+            "added_minutes": total(first, people * np.nan_to_num(time_or_nan(second.minutes) - first.minutes)),
+            "status": self._facilities.places.status,
+        }
+        return self._facilities.layer(np.arange(count), columns)
+
+    def first_due(self) -> gpd.GeoDataFrame:
+        """The area in which each facility is the quickest: `facility_id` and `people`. NULL is beyond the limit."""
+        return self._areas(self._first)
+
+    def second_due(self) -> gpd.GeoDataFrame:
+        """The same for the second quickest."""
+        return self._areas(self._second)
+
+    def squares(self) -> gpd.GeoDataFrame:
+        """A map of the people: up to 20,000 squares with their `population`, `covered` and `without_backup`."""
+        columns = dict(zip(("population", "covered", "without_backup"), self._squares.sums, strict=True))
+        return as_layer(self._session.scene, columns, self._squares.boxes())
+
+    def __repr__(self) -> str:
+        return f"<Backup: {self.without_backup:,.0f} of {self.covered:,.0f} covered have no second facility>"
+
+    @property
+    def _alone(self) -> Floats:
+        return self._demand.count * ((self._first.facility >= 0) & (self._second.facility < 0))
+
+    @property
+    def _amounts(self) -> tuple[Floats, Floats, Floats]:
+        return self._demand.count, self._demand.count * (self._first.facility >= 0), self._alone
+
+    @cached_property
+    def _squares(self) -> Squares:
+        return Squares.of(self._demand.home, *self._amounts)
+
+    def _areas(self, due: _Due) -> gpd.GeoDataFrame:
+        return areas_of(self._session.scene, self._facilities.places, self._demand, due.facility, self._study.pulse)
+
+    def _finding(self, say: Prose) -> str:
+        text = say(
+            "Of {total} {noun}, {count} ({share}) have a facility within {limit:g} minutes. Of those, {alone} have no "
+            "second one in that time.",
+            total=say.count(self.population),
+            noun=say.word(self._noun),
+            count=say.count(self.covered),
+            share=say.share(self.covered, self.population),
+            limit=self._study.limit,
+            alone=say.count(self.without_backup),
+        )
+        lost = self.facilities["lost"].to_numpy()
+        if lost.any():
+            [name] = names_of(self._session.scene, self._facilities.places, say, np.array([lost.argmax()]))
+            worst = say("Closing {name} would cost the most: {count}.", name=name, count=say.count(lost.max()))
+            text += f" {worst}"
+        return text
+
+    def _page(self, say: Prose, minutes: Any, zones: Zones | None) -> Page:
+        scene, places, limit, pulse = self._session.scene, self._facilities.places, self._study.limit, self._study.pulse
+        first, second = (
+            Tally(np.array([limit]), None, limit).add(self._demand, due.minutes, pulse)
+            for due in (self._first, self._second)
+        )
+        people, covered, alone = self._squares.sums
+        most = np.argmax([covered - alone, alone, people - covered], axis=0)
+        labels = say("Two or more in reach"), say("Only one in reach"), say("None in reach")
+        classes = [(most == number, BACKUP_COLOURS[number], label) for number, label in enumerate(labels)]
+        shading = Shading(say("Facilities within {limit:g} minutes", limit=limit), self._squares, classes)
+        maps = draw_maps(scene, say, shading, zones, facility_marks(places, say))
+        curves = [(first, UNREACHED, say("The first facility")), (second, ACCENT, say("The second facility"))]
+
+        def rows(of: Zones | None) -> list[list[str]]:
+            sums = zone_sums(of, self._demand, pulse, *self._amounts).T
+            return [list(map(say.count, (total, some - one, one, total - some))) for total, some, one in sums]
+
+        tables = [
+            self._facility_table(say),
+            by_zone(say, zones, [say.word(self._noun).capitalize(), *labels], rows(zones), rows(None)[0]),
+            causes_table(first, say, self._noun),
+        ]
+        chart = coverage_chart(curves, say, say("Coverage by travel time"))
+        return self._basis.page(say, say("Backup"), self._told(say), maps, chart, tables, zones)
+
+    def _facility_table(self, say: Prose) -> Table:
+        names = names_of(self._session.scene, self._facilities.places, say)
+        counts = self.facilities[["first_due", "second_due", "lost", "added_minutes"]].to_numpy()
+        rows = [[names[row], *map(say.count, counts[row])] for row in np.argsort(-counts[:, 2], kind="stable")]
+        header = [
+            say("Facility"),
+            say("First for"),
+            say("Second for"),
+            say("Lost without it"),
+            say("Person-minutes added"),
+        ]
+        return Table(say("What closing each facility would cost"), header, rows)
+
+
+def backup(study: Study, facilities: Any, delay_minutes: Any) -> Backup:
+    """See `Network.backup`."""
+    study.require_limit()
+    progress = Progress(study.beat)
+    given = Facilities.read(study.travel.session, facilities, "facilities")
+    places = given.places
+    delays = amounts(
+        0 if delay_minutes is None else delay_minutes, places, "delay_minutes", "facilities", among=places.usable
+    )
+    order = given.in_fixed_order(delays)
+    demand = study.read_demand(len(order), places.xy[order], progress.part(0, 0.05))
+    times = study.travel.pairs(demand.xy, places.xy[order], study.limit, progress.part(0.05, 1), delays[order])
+    facility, left, dues = np.append(order[times.indices], -1), times.data.copy(), []
+    for _ in ("first", "second"):
+        minutes, entry = least_in_rows(times, left)
+        dues.append(_Due(np.where(np.isfinite(minutes), facility[entry], -1), minutes))
+        left[entry[entry >= 0]] = np.inf
+    progress(1, "Found the first and the second")
+    return Backup(study, demand, study.basis(places), given, *dues)

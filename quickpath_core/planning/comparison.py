@@ -1,0 +1,276 @@
+"""`compare`: who gains and who loses between two fields, such as those of a dry and a wet season."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from ..errors import InputError
+from ..model import OK, Bools, Floats
+from ..model.frame import box_around, carried_over
+from ..outputs.colours import CHANGE_CLASSES, CUT_OFF, NEWLY_REACHED, UNREACHED, change_classes, change_labels
+from ..outputs.drawing import INK
+from ..outputs.summary import Page, Prose, Table
+from ..progress import Heartbeat
+from ..results.change import ChangeRaster
+from ..results.columns import as_layer, stamped, time_or_nan
+from .coverage import TimedField, basis_of, limits_on, wide
+from .optimise.rows import ratio
+from .options import inclusive
+from .population import Population, on_open_ground
+from .reports.basis import Basis
+from .reports.differences import differences, new_facilities
+from .reports.maps import ACCENT, Shading, coverage_chart, draw_maps, facility_marks
+from .reports.tables import by_zone, causes_table
+from .squares import Squares
+from .tally import Tally
+from .zones import Zones, read_zones, required, zone_sums
+
+COUNTS = ("covered_before", "covered_after", "gained", "lost")
+
+
+@dataclass(frozen=True)
+class _Side:
+    field: TimedField
+    tally: Tally
+    basis: Basis
+
+
+@dataclass(eq=False, repr=False)
+class Comparison:
+    """The same people on two fields. Made by `compare`. Layers come in the CRS of the first field's roads."""
+
+    _before: _Side
+    _after: _Side
+    _zones: Zones | None
+    _counts: Floats  # (zones, limits, population and COUNTS), with a last row for the people in no zone
+    _squares: Squares  # everyone; those with both times, and their change; those cut off; those newly reached
+    _noun: str
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each limit, and for each `zone_id` if there are zones.
+
+        `gained` are within the limit only after, and `lost` only before. Those in no zone have a NULL id.
+        """
+        if self._zones is None:
+            return self.totals
+        counts = self._counts if self._counts[-1].any() else self._counts[:-1]
+        ids = self._zones.ids_for(len(counts)).repeat(len(self._limits))
+        return self._rows(counts, zone_id=ids)
+
+    @property
+    def totals(self) -> pd.DataFrame:
+        """`minutes`, `population`, `covered_before`, `covered_after`, `gained` and `lost`, for everyone."""
+        return self._rows(self._counts.sum(axis=0, keepdims=True))
+
+    @property
+    def summary(self) -> str:
+        """The totals in words."""
+        return self._finding(Prose())
+
+    def zones(self) -> gpd.GeoDataFrame:
+        """A polygon for each zone, with `population`, and `covered_before_30`, `lost_30` and so on."""
+        return required(self._zones).layer(wide(self.table, self._limits, ["population"], COUNTS))
+
+    def squares(self) -> gpd.GeoDataFrame:
+        """Up to 20,000 squares: `population`, mean `change_minutes`, and those `cut_off` and `newly_reached`."""
+        people, timed, change, cut_off, new = self._squares.sums
+        columns = {
+            "population": people,
+            "change_minutes": ratio(change, timed),
+            "cut_off": cut_off,
+            "newly_reached": new,
+        }
+        return as_layer(self._before.basis.scene, columns, self._squares.boxes())
+
+    def raster(self, cell_size_m: float, bounds: Any = None) -> ChangeRaster:
+        """The time after less the time before, on the cells of the first field's raster."""
+        before, after = self._before.field, self._after.field
+        sides = (before.network, before.surface), (after.network, after.surface)
+        return ChangeRaster(*sides, cell_size_m, before.raster_box(bounds), aligned=bounds is None)
+
+    def page(self, title: str | None = None, credit: str | None = None, language: str = "en") -> Page:
+        """The report, ready to be saved. For QuickPath's own use."""
+        say, before, after = Prose(language), self._before, self._after
+        names = self._names(say)
+        scene = after.basis.scene
+        places = after.field.sources
+        is_new = new_facilities(before.basis, after.basis)
+        marks = facility_marks(places, say, [(~is_new, INK, say("Facility")), (is_new, ACCENT, say("New facility"))])
+        # The people were counted in the first field's plane, so the second's closures and facilities move there.
+        first = before.basis.scene
+        marks = [replace(kind, xy=carried_over(kind.xy, scene.frame, first.frame)) for kind in marks]
+        closures = shapely.transform(scene.closures, lambda xy: carried_over(xy, scene.frame, first.frame))
+        shown = replace(first, closures=np.concatenate([first.closures, closures]))
+        maps = draw_maps(shown, say, self._shading(say), self._zones, marks)
+        curves = [(before.tally, UNREACHED, names[0]), (after.tally, ACCENT, names[1])]
+        chart = coverage_chart(curves, say, say("Coverage by travel time"))
+        causes = causes_table(after.tally, say, self._noun)
+        tables = [
+            *(self._limit_table(say, number) for number in range(len(self._limits))),
+            differences(before.basis, after.basis, names, say),
+            replace(causes, title=say("{scenario}: {title}", scenario=names[1], title=causes.title)),
+        ]
+        basis = replace(after.basis, warnings=[*before.basis.warnings, *after.basis.warnings])
+        page = basis.page(say, "", self._finding(say), maps, chart, tables, self._zones)
+        heading = say("{after} compared with {before}", before=names[0], after=names[1])
+        return replace(page, title=heading).captioned(title, credit)
+
+    def write_report(
+        self, path: str | os.PathLike[str], *, title: str | None = None, credit: str | None = None, language: str = "en"
+    ) -> None:
+        """Write an HTML file with the map of the change, who gains and loses, and how the two differ."""
+        self.page(title, credit, language).write(path)
+
+    def __repr__(self) -> str:
+        last = self.totals.iloc[-1]
+        return f"<Comparison: {last['gained']:,.0f} gained and {last['lost']:,.0f} lost at {last['minutes']:g} minutes>"
+
+    @property
+    def _limits(self) -> Floats:
+        return self._before.tally.limits
+
+    def _rows(self, counts: Floats, **first: Any) -> pd.DataFrame:
+        columns = dict(zip(("population", *COUNTS), counts.reshape(-1, 1 + len(COUNTS)).T, strict=True))
+        table = pd.DataFrame({**first, "minutes": np.tile(self._limits, len(counts)), **columns})
+        return stamped(table, self._after.basis.scene)
+
+    def _names(self, say: Prose) -> tuple[str, str]:
+        first, second = (side.basis.scene.provenance.scenario for side in (self._before, self._after))
+        return (first, second) if first and second and first != second else (say("Before"), say("After"))
+
+    def _finding(self, say: Prose) -> str:
+        sentences = [
+            say(
+                "Within {limit:g} minutes, coverage goes from {old} ({old_share}) to {new} ({new_share}) of {total} "
+                "{noun}: {gained} gain it and {lost} lose it.",
+                limit=limit,
+                old=say.count(old),
+                old_share=say.share(old, people),
+                new=say.count(new),
+                new_share=say.share(new, people),
+                total=say.count(people),
+                noun=say.word(self._noun),
+                gained=say.count(gained),
+                lost=say.count(lost),
+            )
+            for limit, people, old, new, gained, lost in self.totals.to_numpy()
+        ]
+        return " ".join(sentences) + self._after.basis.closed(say)
+
+    def _shading(self, say: Prose) -> Shading:
+        people, timed, change, cut_off, new = self._squares.sums
+        most = np.argmax([timed, cut_off, new, people - timed - cut_off - new], axis=0)
+        band = change_classes(ratio(change, timed))
+        classes = [
+            ((most == 0) & (band == number), CHANGE_CLASSES[number][1], label.worded(say))
+            for number, label in enumerate(change_labels())
+        ]
+        classes += [
+            (most == 1, CUT_OFF, say("no longer reached")),
+            (most == 2, NEWLY_REACHED, say("newly reached")),
+            (most == 3, UNREACHED, say("reached in neither")),
+        ]
+        return Shading(say("Change in travel time, where people live"), self._squares, classes)
+
+    def _limit_table(self, say: Prose, number: int) -> Table:
+        def cells(people: float, old: float, new: float, gained: float, lost: float) -> list[str]:
+            shares = say.share(old, people), say.share(new, people)
+            return [
+                say.count(people),
+                say.count(old),
+                shares[0],
+                say.count(new),
+                shares[1],
+                *map(say.count, (gained, lost)),
+            ]
+
+        counts, (first, second) = self._counts[:, number], self._names(say)
+        header = [
+            say.word(self._noun).capitalize(),
+            first,
+            say("Share"),
+            second,
+            say("Share"),
+            say("Gain"),
+            say("Lose"),
+        ]
+        rows = [cells(*row) for row in (counts if counts[-1].any() else counts[:-1])]
+        table = by_zone(say, self._zones, header, rows, cells(*counts.sum(axis=0)))
+        return replace(table, title=say("Within {limit:g} minutes", limit=self._limits[number]))
+
+
+def compare(
+    before: TimedField,
+    after: TimedField,
+    population: Any,
+    minutes: Any,
+    weight: Any = None,
+    zones: Any = None,
+    zone_id: Any = None,
+    spread: bool = False,
+    nearest_zone_m: float = 0,
+) -> Comparison:
+    """Count the same people on two fields, or referrals. The other arguments are those of `Field.coverage`."""
+    _check(before, after)
+    first, second = before.network.session, after.network.session
+    limits = limits_on(after, limits_on(before, minutes))
+    counted_by = read_zones(first, zones, zone_id, nearest_zone_m)
+    people = Population.read(first, population, weight, "population", spread=spread)
+    tallies = [Tally(limits, None, field.max_minutes or np.inf) for field in (before, after)]
+    counts = np.zeros((1 if counted_by is None else len(counted_by.ids) + 1, len(limits), 1 + len(COUNTS)))
+    squares, beat = Squares(5), Heartbeat(first.callback, "Counting the people")
+    for some, progress in people.located(beat):
+        home = carried_over(some.home, first.scene.frame, second.scene.frame)
+        status = np.where(np.isnan(home[:, 0]), some.status, OK)
+        moved = on_open_ground(second, replace(some, home=home, status=status))
+        old = people.look_up(before.surface, some, progress.part(0, 0.5))[0]
+        new = people.look_up(after.surface, moved, progress.part(0.5, 1))[0]
+        tallies[0].add(some, old, beat.pulse)
+        tallies[1].add(moved, new, beat.pulse)
+        amounts = [some.count * which for limit in inclusive(limits) for which in _groups(old <= limit, new <= limit)]
+        sums = zone_sums(counted_by, some, beat.pulse, *amounts).T
+        counts[: len(sums)] += sums.reshape(len(sums), len(limits), -1)
+        _, _, _, is_new, is_cut_off = _groups(np.isfinite(old), np.isfinite(new))
+        change = time_or_nan(new) - time_or_nan(old)
+        by_square = 1, ~np.isnan(change), np.nan_to_num(change), is_cut_off, is_new
+        squares.add(some.home, *(some.count * each for each in by_square))
+    if counted_by is not None:
+        counted_by.report()
+    beat(1, "Counted the people")
+    sides = [
+        _Side(field, tally, basis_of(field, people)) for field, tally in zip((before, after), tallies, strict=True)
+    ]
+    return Comparison(sides[0], sides[1], counted_by, counts, squares, people.noun)
+
+
+def _groups(was: Bools, stays: Bools) -> list[Bools]:
+    """Everyone, and then those of COUNTS."""
+    return [np.ones_like(was), was, stays, stays & ~was, was & ~stays]
+
+
+def _check(before: Any, after: Any) -> None:
+    for name, field in (("before", before), ("after", after)):
+        if not hasattr(field, "surface"):
+            template = "`{name}` must be a field, not a {given}. Make one with `field()`."
+            raise InputError("wrong type", template, name=name, given=type(field).__name__)
+    if before.direction != after.direction:
+        template = (
+            "The fields run in opposite directions: one {first} the facilities and one {second} them. Give both the "
+            "same `direction`."
+        )
+        raise InputError("opposite directions", template, first=before.direction, second=after.direction)
+    frames = [field.network.session.scene.frame for field in (after, before)]
+    west, south, east, north = after.raster_box()
+    corners = carried_over(np.array([(west, south), (west, north), (east, south), (east, north)]), *frames)
+    if np.isnan(corners).any() or not shapely.box(*box_around(corners)).intersects(shapely.box(*before.raster_box())):
+        template = "The two fields do not overlap, so nobody can be compared. Check that both are of the same area."
+        raise InputError("no overlap", template)

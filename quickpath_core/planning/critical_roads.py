@@ -1,0 +1,151 @@
+"""`CriticalRoads`: the roads whose closure would cost the most."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from ..inputs.columns import positive
+from ..model import Floats, Geometries, Scene
+from ..outputs.summary import Marks, Page, Prose, Table
+from ..progress import Progress
+from ..results.columns import as_layer
+from ..results.session import Session
+from .facilities import Facilities
+from .options import inclusive, whole_number
+from .plan import Plan
+from .reports.maps import ACCENT, by_time, draw_maps, facility_marks
+from .reports.tables import causes_table, coverage_table, positions
+from .road_search import Ranking, RoadSearch
+from .study import Study
+from .zones import Zones
+
+
+@dataclass(eq=False, repr=False)
+class CriticalRoads(Plan):
+    """The roads whose closure, one at a time, puts the most people beyond the limit. Made by `Network.critical_roads`.
+
+    The first `proved` rows of `roads` are the worst of all. No road that is missing costs more than `bound`, or than
+    the last row. `covered` are within the limit while all roads are open.
+    """
+
+    _ranking: Ranking
+    _count: int
+
+    @cached_property
+    def roads(self) -> gpd.GeoDataFrame:
+        """`road_id`, `lost`, `added_minutes`, `users`, `road_class` and `rank`. A road that loses nobody is left out.
+
+        `added_minutes` is the sum, over all its `users` who still have a way, of how much longer that takes.
+        """
+        scene, closures = self._session.scene, self._ranking.closures
+        row = np.array([closure.rows[0] for closure in closures], dtype=np.int64)
+        columns = {
+            "road_id": scene.road_ids[row],
+            **{
+                name: np.array([getattr(each, name) for each in closures])
+                for name in ("lost", "added_minutes", "users")
+            },
+            "road_class": scene.facts.class_names()[row],
+            "rank": np.arange(1, len(row) + 1),
+        }
+        return as_layer(scene, columns, self._lines)
+
+    @property
+    def covered(self) -> float:
+        return float(self._demand.count[self._ranking.minutes <= inclusive(self._study.limit)].sum())
+
+    @property
+    def bound(self) -> float:
+        return self._ranking.bound
+
+    @property
+    def proved(self) -> int:
+        return sum(closure.lost >= self.bound for closure in self._ranking.closures)
+
+    @property
+    def is_proved(self) -> bool:
+        """Whether the search ended before its time limit."""
+        return self.proved == self._count or not self.bound
+
+    def __repr__(self) -> str:
+        return f"<CriticalRoads: {len(self.roads):,} roads, {self.proved:,} proved, {self._ranking.examined:,} closed>"
+
+    @cached_property
+    def _lines(self) -> Geometries:
+        roads = self._session.scene.roads
+        parts = (roads.take(np.flatnonzero(np.isin(roads.row, each.rows))) for each in self._ranking.closures)
+        return np.array([shapely.multilinestrings(part.linestrings()) for part in parts], dtype=object)
+
+    @property
+    def _middles(self) -> Floats:
+        return shapely.get_coordinates(shapely.line_interpolate_point(self._lines, 0.5, normalized=True))
+
+    def _finding(self, say: Prose) -> str:
+        closures = self._ranking.closures
+        text = say(
+            "With all roads open, {count} of {total} {noun} are within {limit:g} minutes.",
+            count=say.count(self.covered),
+            total=say.count(self.population),
+            noun=say.word(self._noun),
+            limit=self._study.limit,
+        )
+        if closures:
+            text += " " + say(
+                "Closing the worst road alone would put {count} beyond that.", count=say.count(closures[0].lost)
+            )
+        if not self.is_proved:
+            template = (
+                "The search ran out of time. The list is proved for its first {proved:,} of {count:,} places, and no "
+                "road that was not tried costs more than {bound}."
+            )
+            return f"{text} {say(template, proved=self.proved, count=self._count, bound=say.count(self.bound))}"
+        if not closures:
+            return f"{text} {say('No single closure puts anyone beyond that.')}"
+        return f"{text} {say('No other road costs more than those that are listed.')}"
+
+    def _page(self, say: Prose, minutes: Any, zones: Zones | None) -> Page:
+        scene, tally = self._session.scene, self._tally(self._ranking.minutes, minutes, zones)
+        marks = [] if self._basis.facilities is None else facility_marks(self._basis.facilities, say)
+        marks.append(Marks(self._middles, ACCENT, say("Rank of the road"), numbered=True, is_aside=True))
+        shading = by_time(tally, say, say("Not reached"))
+        maps = draw_maps(
+            scene, say, shading, zones, marks, lambda sketch: sketch.lines(self._lines, ACCENT, say("Critical road"))
+        )
+        rows = [
+            [f"{road.rank}. {road.road_class}", where, *map(say.count, (road.users, road.lost, road.added_minutes))]
+            for road, where in zip(self.roads.itertuples(), positions(scene, self._middles, say), strict=True)
+        ]
+        header = [say("Road"), say("Position"), say("Used by"), say("Lost without it"), say("Person-minutes added")]
+        tables = [
+            Table(say("What closing each road alone would cost"), header, rows),
+            coverage_table(tally, say, self._noun, say("Not reached")),
+            causes_table(tally, say, self._noun),
+        ]
+        return self._basis.page(say, say("Critical roads"), self._told(say), maps, None, tables, zones)
+
+
+def critical_roads(
+    study: Study, facilities: Any, count: int, time_limit_s: float, reopen: Callable[[Scene], Session]
+) -> CriticalRoads:
+    """See `Network.critical_roads`. `reopen` gives the session for another scene."""
+    study.require_limit()
+    count, seconds = whole_number(count, "count"), positive(time_limit_s, "time_limit_s", or_zero=True)
+    progress, session = Progress(study.beat), study.travel.session
+    given = Facilities.read(session, facilities, "facilities")
+    xy = given.places.xy[given.in_fixed_order()]
+    demand = study.read_demand(1, xy[:1], progress.part(0, 0.02))
+    ranking = RoadSearch(study.travel, demand, xy, study.limit, reopen).worst(count, seconds, progress.part(0.02, 1))
+    result = CriticalRoads(study, demand, study.basis(given.places), ranking, count)
+    session.forget("critical roads")
+    if not result.is_proved:
+        template = "The search stopped at `time_limit_s={seconds:g}`, and the list is proved to place {proved:,} only"
+        session.note("critical roads", template, warning=True, seconds=seconds, proved=result.proved)
+    progress(1, "Found the worst roads")
+    return result

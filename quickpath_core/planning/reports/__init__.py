@@ -1,0 +1,1 @@
+"""The parts from which every planning question puts its report together."""

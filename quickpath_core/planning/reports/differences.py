@@ -1,0 +1,49 @@
+"""How two scenarios differ, as far as their annexes and their facilities tell."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ...model import Bools
+from ...model.frame import carried_over
+from ...outputs.summary import Prose, Table
+from .basis import Basis
+from .tables import names_of
+
+SAME_PLACE_M = 1
+
+
+def new_facilities(before: Basis, after: Basis) -> Bools:
+    """Which of the facilities of `after` stand where `before` has none that is open."""
+    old, new = before.facilities, after.facilities
+    if old is None or new is None or old.given_xy is None or new.given_xy is None:
+        return np.zeros(0, dtype=bool)
+    xy, is_new = carried_over(new.given_xy, after.scene.frame, before.scene.frame), new.usable
+    is_new[is_new] = KDTree(old.given_xy[old.usable]).query(xy[is_new])[0] > SAME_PLACE_M
+    return is_new
+
+
+def differences(before: Basis, after: Basis, names: tuple[str, str], say: Prose) -> Table:
+    """A row for each fact that is not the same in both."""
+    first, second = _facts(before, after, say), _facts(after, before, say)
+    rows = [
+        [label, first.get(label, "–"), second.get(label, "–")]
+        for label in first | second
+        if first.get(label) != second.get(label) and label != say("Name")
+    ]
+    rows = rows or [[say("None that this report can tell"), "", ""]]
+    return Table(say("How the two differ"), ["", *names], rows, is_text=True)
+
+
+def _facts(basis: Basis, other: Basis, say: Prose) -> dict[str, str]:
+    facts = {}
+    for table in basis.annex(say, None):
+        for name, *values in table.rows:
+            if not table.header:
+                facts[say("Source: {name}", name=name) if table.title == say("Sources") else name] = values[0]
+            else:
+                facts |= {f"{name}, {column}": value for column, value in zip(table.header[1:], values, strict=True)}
+    if basis.facilities is not None and len(own := np.flatnonzero(new_facilities(other, basis))):
+        facts[say("Facilities in only one")] = ", ".join(names_of(basis.scene, basis.facilities, say, own))
+    return facts

@@ -1,0 +1,134 @@
+"""The maps and the charts of reports."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ...model import Bools, Floats, Places, Scene
+from ...model.scene import CLOSED
+from ...outputs.colours import UNREACHED, ramp, time_labels
+from ...outputs.drawing import INK
+from ...outputs.summary import Curve, Marks, Picture, Prose, Sketch, curves_svg
+from ..options import inclusive
+from ..squares import Squares
+from ..tally import Tally
+from ..zones import Zones
+from .tables import zone_names
+
+ACCENT, ALARM = "#1f4e9e", "#d00000"
+STRAYS = 0.001  # the share of the people, on each side, that the map may leave out if they lie far from the rest
+PART_CELLS = 16  # across the map. Parts are far-flung if a whole cell lies empty between them
+LEAST_FAR_FLUNG_M = 4000
+MOST_PARTS, LEAST_PART = 6, 0.01  # and each holds this share of the people
+
+
+@dataclass(frozen=True)
+class Shading:
+    """Squares in classes, each of which is a mask, a colour and a label. The first of their sums is their people."""
+
+    heading: str
+    squares: Squares
+    classes: Sequence[tuple[Bools, str, str]]
+
+
+def by_time(tally: Tally, say: Prose, no_time: str) -> Shading:
+    """The people by their mean time in each square. Where most have none, the square gets the label `no_time`."""
+    columns, breaks = tally.by_square(), _time_breaks(tally.limits)
+    is_timed = columns["unreached"] <= columns["population"] / 2
+    labels = [label.worded(say) for label in time_labels(breaks)]
+    band = inclusive(np.array(breaks)).searchsorted(columns["minutes"])
+    colours = ramp(len(labels), palest=0.15)
+    classes = [(is_timed & (band == number), colours[number], label) for number, label in enumerate(labels)]
+    return Shading(say("Where people live, by travel time"), tally.squares, [*classes, (~is_timed, UNREACHED, no_time)])
+
+
+def facility_marks(places: Places, say: Prose, kinds: Sequence[tuple[Bools, str, str]] = ()) -> list[Marks]:
+    """The open facilities, perhaps in kinds that each have a mask, a colour and a label. Then the closed ones."""
+    names, is_closed = np.array(places.names, dtype=object), places.status == CLOSED
+    marks = [
+        Marks(places.xy[which & places.usable], colour, label, names=names[which & places.usable].tolist())
+        for which, colour, label in kinds or [(places.usable, INK, say("Facility"))]
+    ]
+    if places.given_xy is not None:
+        marks.append(Marks(places.given_xy[is_closed], ALARM, say("Closed facility"), names=names[is_closed].tolist()))
+    return marks
+
+
+def draw_maps(
+    scene: Scene,
+    say: Prose,
+    shading: Shading,
+    zones: Zones | None,
+    marks: Sequence[Marks],
+    add: Callable[[Sketch], None] | None = None,
+) -> list[Picture]:
+    """The whole, and then each of its far-flung parts, if it has any. `add` draws more beneath the marks."""
+    squares, names = shading.squares, [] if zones is None else zone_names(zones, say)
+
+    def draw(around: Floats) -> str:
+        sketch = Sketch(scene, around, say)
+        for which, colour, label in shading.classes:
+            sketch.squares(squares.corners[which], squares.side_m, colour, label)
+        sketch.roads()
+        sketch.closures()
+        if add is not None:
+            add(sketch)
+        if zones is not None:
+            sketch.borders(zones.local_shapes, names, say("Zone"))
+        sketch.marks(marks)
+        return sketch.html()
+
+    shown = _without_strays(squares.corners, squares.sums[0])
+    xy, people = squares.corners[shown] + squares.side_m / 2, squares.sums[0][shown]
+    maps = [Picture(shading.heading, draw(np.vstack([xy, *(kind.xy for kind in marks)])))]
+    parts = far_flung_parts(xy, people)
+    for number, part in enumerate(parts, 1):
+        heading = say("Part {number} of {count}", number=number, count=len(parts))
+        maps.append(Picture(heading, draw(xy[part])))
+    return maps
+
+
+def far_flung_parts(xy: Floats, people: Floats) -> list[Bools]:
+    """The groups of points, such as islands, that one map would show too small. The most populous comes first."""
+    across = np.ptp(xy, axis=0).max() if len(xy) else 0
+    if across < LEAST_FAR_FLUNG_M:
+        return []
+    row, column = np.minimum((xy - xy.min(axis=0)) / across * PART_CELLS, PART_CELLS - 1).astype(np.intp).T
+    is_settled = np.zeros((PART_CELLS, PART_CELLS), dtype=bool)
+    is_settled[row, column] = True
+    group = ndimage.label(is_settled, np.ones((3, 3)))[0][row, column]
+    share = np.bincount(group, people) / (people.sum() or 1)
+    parts = [group == each for each in np.argsort(-share) if share[each] >= LEAST_PART]
+    widths = [np.ptp(xy[part], axis=0).max() for part in parts]
+    gains = 1 < len(parts) <= MOST_PARTS and min(widths) > 0 and max(widths) < across / 2
+    return parts if gains else []
+
+
+def coverage_chart(tallies: Sequence[tuple[Tally, str, str]], say: Prose, heading: str) -> Picture:
+    """The curve of each tally, with its colour and label."""
+    curves = []
+    for tally, colour, label in tallies:
+        points = tally.curve()
+        curves.append(Curve(points["minutes"].to_numpy(), points["share"].to_numpy(), colour, label))
+    return Picture(heading, curves_svg(curves, tallies[0][0].limits, say("Minutes"), say))
+
+
+def _time_breaks(limits: Floats) -> list[float]:
+    """The limits, or some of them, with more around one or two so that the map has shades."""
+    if len(limits) < 3:
+        return np.unique([limits[0] / 2, *limits, 2 * limits[-1]]).tolist()
+    return limits[np.unique(np.linspace(0, len(limits) - 1, 6).round().astype(int))].tolist()
+
+
+def _without_strays(xy: Floats, people: Floats) -> Bools:
+    if not people.any():
+        return np.ones(len(xy), dtype=bool)
+    order = xy.argsort(axis=0)
+    share = people[order].cumsum(axis=0) / people.sum()
+    low, high = (xy[order[(share >= level).argmax(axis=0), [0, 1]], [0, 1]] for level in (STRAYS, 1 - STRAYS))
+    room = (high - low).max() / 2
+    return ((xy >= low - room) & (xy <= high + room)).all(axis=1)

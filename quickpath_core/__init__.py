@@ -21,25 +21,40 @@ if TYPE_CHECKING:
     from .loading import load
     from .network import Network
     from .outputs import write, write_chunks
+    from .planning.accessibility import Accessibility
     from .planning.allocation import Allocation
+    from .planning.backup import Backup
+    from .planning.comparison import Comparison, compare
     from .planning.coverage import Coverage
+    from .planning.critical_roads import CriticalRoads
+    from .planning.referral import Referral
     from .planning.siting import Siting
     from .results.path import Path
     from .results.raster import Raster
     from .results.shares import population_shares
+    from .scenarios.check import Check
+    from .scenarios.scenario import Scenario
     from .storage.archive import is_saved
 
 _MODULES = {
+    "Accessibility": "planning.accessibility",
     "Allocation": "planning.allocation",
+    "Backup": "planning.backup",
     "Calibration": "journeys.calibration",
+    "Check": "scenarios.check",
+    "Comparison": "planning.comparison",
     "Coverage": "planning.coverage",
+    "CriticalRoads": "planning.critical_roads",
     "Field": "field",
     "Index": "index",
     "Network": "network",
     "Path": "results.path",
     "Raster": "results.raster",
+    "Referral": "planning.referral",
+    "Scenario": "scenarios.scenario",
     "Siting": "planning.siting",
     "Validation": "journeys.validation",
+    "compare": "planning.comparison",
     "is_saved": "storage.archive",
     "load": "loading",
     "population_shares": "results.shares",
@@ -50,9 +65,14 @@ _MODULES = {
 }
 
 __all__ = [
+    "Accessibility",
     "Allocation",
+    "Backup",
     "Calibration",
+    "Check",
+    "Comparison",
     "Coverage",
+    "CriticalRoads",
     "Field",
     "Index",
     "InputError",
@@ -63,10 +83,13 @@ __all__ = [
     "QuickPathError",
     "QuickPathWarning",
     "Raster",
+    "Referral",
     "Report",
+    "Scenario",
     "Siting",
     "Validation",
     "__version__",
+    "compare",
     "is_saved",
     "load",
     "population_shares",

@@ -16,6 +16,7 @@ from .archive import damaged, newer
 
 T = TypeVar("T")
 MOST_BYTES = 50_000_000
+_PLAIN_LIST = re.compile(r'\[\n(?: *[-\w"].*\n)+ *\]')  # in which each line holds a number or a string
 
 
 def header(kind: str, version: int) -> dict[str, Any]:
@@ -24,9 +25,9 @@ def header(kind: str, version: int) -> dict[str, Any]:
 
 
 def write_json(path: str | os.PathLike[str], data: Mapping[str, Any]) -> None:
-    """Write it in one step, so that a failure leaves any old one whole. A list of numbers stays on one line."""
+    """Write it in one step, so that a failure leaves any old one whole. A plain list stays on one line."""
     text = json.dumps(data, indent=2, ensure_ascii=False, allow_nan=False)
-    text = re.sub(r"\[\n[-+\d\s.,e]*\]", lambda numbers: json.dumps(json.loads(numbers[0])), text)
+    text = _PLAIN_LIST.sub(lambda found: json.dumps(json.loads(found[0]), ensure_ascii=False), text)
     with replacing(os.path.expanduser(path)) as temporary:
         temporary.write_text(f"{text}\n", encoding="utf-8")
 

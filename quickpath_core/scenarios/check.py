@@ -1,0 +1,262 @@
+"""`Check`: the faults in a scenario's layers that can be found before any search."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from ..inputs.gaps import near_misses
+from ..inputs.terrain.lacking import far_from_heights, lacks_cover
+from ..messages import PYTHON, Text, Wording
+from ..model import IN_OBSTACLE, MOVED, Bools, Floats, Places, Scene
+from ..model.scene import CLOSED
+from ..model.trip import ONE_RIDE, OWN_VEHICLE
+from ..outputs.counts import count_of
+from ..outputs.summary import Prose
+from ..planning.facilities import user_points
+from ..planning.population import People, Population
+from ..planning.reports.tables import names_of, zone_names
+from ..planning.squares import Squares, coarsen, most_central
+from ..planning.zones import NO_ZONE, Zones, read_zones
+from ..progress import Heartbeat
+from ..report import QuietReport
+from ..results.columns import stamped
+from ..results.map_options import round_up
+from ..results.session import Session
+
+DOUBLE_M, FAR_FROM_ROAD_M, OFF_THE_COAST_M = 25, 1000, 2000
+MOST_SPOTS, MOST_LINES = 60, 5  # of one kind: on the map, for people; and in the summary
+NOWHERE = (np.nan, np.nan)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One thing to look at. A finding that is no `warning` is for information."""
+
+    kind: str
+    text: Text
+    xy: Any = NOWHERE
+    warning: bool = True
+    is_detail: bool = False  # one place of what another finding sums up
+
+
+@dataclass(eq=False, repr=False)
+class Check:
+    """Print it for the findings in words. Made by `Scenario.check`.
+
+    `people` has the `population` of each `zone_id`, and a NULL id for those in none. With `nearest_zone_m` in the
+    scenario, the people just outside the zones, as off a coast, would count in the nearest; it is None if there are
+    none.
+    """
+
+    people: pd.DataFrame
+    nearest_zone_m: float | None
+    _scene: Scene
+    _found: list[Finding]
+
+    @property
+    def findings(self) -> gpd.GeoDataFrame:
+        """A point for each, or no geometry where it has no place: `kind`, `warning` and `message`."""
+        return self.layer()
+
+    @property
+    def warnings(self) -> int:
+        """How many of the findings may change a result."""
+        return sum(each.warning and not each.is_detail for each in self._found)
+
+    @property
+    def summary(self) -> str:
+        """The findings in words."""
+        return "\n".join(self.lines())
+
+    def layer(self, wording: Wording = PYTHON) -> gpd.GeoDataFrame:
+        """`findings` in the words of one front end. For QuickPath's own use."""
+        columns = {
+            "kind": [each.kind for each in self._found],
+            "warning": np.array([each.warning for each in self._found], dtype=bool),
+            "message": [each.text.worded(wording) for each in self._found],
+        }
+        xy = np.reshape([each.xy for each in self._found], (-1, 2)).astype(float)
+        return stamped(gpd.GeoDataFrame(columns, geometry=user_points(self._scene, xy)), self._scene)
+
+    def lines(self, wording: Wording = PYTHON) -> list[str]:
+        """`summary` likewise, with the warnings first. For QuickPath's own use."""
+        name, count = self._scene.provenance.scenario, self.warnings
+        lines = [f"{name}: {count or 'no'} warning{'s' * (count != 1)}."]
+        told = sorted((each for each in self._found if not each.is_detail), key=lambda each: not each.warning)
+        for (kind, is_warning), group in groupby(told, lambda each: (each.kind, each.warning)):
+            texts = [each.text.worded(wording).rstrip(".") + "." for each in group]
+            if len(texts) > MOST_LINES + 1:
+                texts[MOST_LINES:] = [
+                    f"The layer of findings has {len(texts) - MOST_LINES:,} more of the kind '{kind}'."
+                ]
+            lines += ["Warning: " * is_warning + text for text in texts]
+        return lines
+
+    def __str__(self) -> str:
+        return self.summary
+
+    __repr__ = __str__
+
+
+def check_study(
+    session: Session, facilities: Any, population: Any, weight: Any, spread: bool, zones: tuple[Any, Any, float]
+) -> Check:
+    """See `Scenario.check`. The facilities and the people may be None. `zones` are the arguments of `read_zones`."""
+    found = [*_on_the_layers(session.scene), *_gaps(session)]
+    quiet = session.fork(session.callback)
+    quiet.scene = replace(quiet.scene, report=QuietReport())
+    if facilities is not None:
+        found += _facilities(quiet.scene, quiet.locate(facilities, name="facilities"))
+    table, reach_m, counted_by = pd.DataFrame(columns=["zone_id", "population"]), None, read_zones(quiet, *zones)
+    if population is not None:
+        census = _Headcount(quiet, counted_by)
+        people, beat = (
+            Population.read(quiet, population, weight, "population", spread=spread),
+            Heartbeat(quiet.callback, ""),
+        )
+        for some, _ in people.located(beat):
+            census.add(some, beat)
+        found += census.findings(people.noun)
+        table, reach_m = census.table(), census.reach_m
+    notes = [note for note in quiet.scene.report.warnings if note.kind != "facilities"]
+    found += [Finding(note.kind, note.whole) for note in notes]
+    quiet.reporter()(1, "Checked the scenario")
+    return Check(table, reach_m, session.scene, found)
+
+
+def _on_the_layers(scene: Scene) -> Iterator[Finding]:
+    """The warnings, and the notes on classes that fell back on a default speed."""
+    for note in scene.report:
+        if note.text is not None and "no speed" in note.text.template:
+            yield Finding("class without a speed", note.whole)
+        elif note.text is not None and "open ground" in note.text.template and note.kind == "terrain":
+            yield Finding("ground without data", note.whole, warning=note.warning)
+        elif note.warning and note.kind != "gaps":
+            yield Finding(note.kind, note.whole)
+
+
+def _gaps(session: Session) -> Iterator[Finding]:
+    scene = session.scene
+    if not scene.roads.ridden.any():
+        return
+    middles, widths = near_misses(scene.roads, session.locator.ground)
+    stops_rides = scene.trip.kind in (ONE_RIDE, OWN_VEHICLE)
+    if len(widths):
+        template = "In {places} a road ends within {widest:.1f} m of another without meeting it. {effect}"
+        effect = Text("A ride stops there. `max_gap_m={width:g}` would join them", width=np.ceil(widths.max()))
+        effect = effect if stops_rides else Text("This kind of trip walks across")
+        yield Finding(
+            "gap",
+            Text(
+                template,
+                places="one place" if len(widths) == 1 else f"{len(widths):,} places",
+                widest=widths.max(),
+                effect=effect,
+            ),
+            warning=stops_rides,
+        )
+    for xy, width in zip(middles, widths, strict=True):
+        yield Finding("gap", Text("A gap of {width:.1f} m between roads", width=width), xy, stops_rides, is_detail=True)
+
+
+def _facilities(scene: Scene, places: Places) -> Iterator[Finding]:
+    xy = places.xy if places.given_xy is None else places.given_xy
+    names, placed = names_of(scene, places, Prose()), np.flatnonzero(~np.isnan(xy[:, 0]))
+    twin, metres = np.full(len(xy), -1), np.zeros(len(xy))
+    first, second = KDTree(xy[placed]).query_pairs(DOUBLE_M, output_type="ndarray").T
+    twin[placed[second]] = placed[first]
+    if len(scene.roads.alpha):
+        metres[placed] = scene.roads.metres_to(xy[placed])
+    moved_m = np.hypot(*(places.xy - xy).T)
+
+    def each(which: Bools, kind: str, template: str, warning: bool = True) -> Iterator[Finding]:
+        for row in np.flatnonzero(which):
+            values = {"other": names[twin[row]], "km": metres[row] / 1000, "moved": moved_m[row]}
+            yield Finding(kind, Text(template, name=names[row], status=places.status[row], **values), xy[row], warning)
+
+    yield from each(places.status == CLOSED, "closed facility", "{name} lies in a closed area, and serves nobody")
+    off_land = "{name} lies in water or another obstacle, or outside the area, and serves nobody. Move it"
+    yield from each(places.status == IN_OBSTACLE, "facility off the land", off_land)
+    moved = "{name} lies in an obstacle or outside the area, and counts from open ground {moved:,.0f} m away"
+    yield from each(places.status == MOVED, "facility off the land", moved, warning=False)
+    yield from each(np.isnan(xy[:, 0]), "facility without a position", "{name} cannot be placed: {status}")
+    yield from each(twin >= 0, "doubled facility", "{name} stands at the same place as {other}, and may be its double")
+    yield from each(
+        metres > FAR_FROM_ROAD_M, "facility far from a road", "{name} lies {km:,.1f} km from the nearest road"
+    )
+
+
+class _Headcount:
+    """The people by zone, and where those live who are in none, cannot travel, or are on ground without data."""
+
+    def __init__(self, session: Session, zones: Zones | None) -> None:
+        self._scene, self._zones = session.scene, zones
+        self._by_zone = np.zeros(1 if zones is None else len(zones.ids) + 1)
+        self._squares = Squares(3)
+        self._near_a_zone: float = 0  # of those in none
+        self._farthest_m: float = 0
+
+    @property
+    def reach_m(self) -> float | None:
+        return round_up(max(self._farthest_m, 1)) if self._near_a_zone else None
+
+    def add(self, people: People, beat: Heartbeat) -> None:
+        zones, terrain, frame = self._zones, self._scene.terrain, self._scene.frame
+        zone = np.full(len(people), NO_ZONE) if zones is None else zones.of(people.home, people.count, beat.pulse)
+        self._by_zone += np.bincount(zone % len(self._by_zone), people.count, len(self._by_zone))
+        is_outside, lacks_data = (zone == NO_ZONE) & (zones is not None), np.zeros(len(people), dtype=bool)
+        if zones is not None and is_outside.any():
+            metres = zones.nearest(people.home[is_outside], OFF_THE_COAST_M)[1]
+            self._near_a_zone += people.count[is_outside][np.isfinite(metres)].sum()
+            self._farthest_m = float(np.max(metres, initial=self._farthest_m, where=np.isfinite(metres)))
+        if terrain is not None:
+            xy = people.xy[people.usable]
+            lacks_data[people.usable] = lacks_cover(terrain, xy, frame) | far_from_heights(terrain, xy, frame)
+        self._squares.add(people.home, *(people.count * which for which in (is_outside, ~people.usable, lacks_data)))
+
+    def table(self) -> pd.DataFrame:
+        counts = self._by_zone if self._by_zone[-1] else self._by_zone[:-1]
+        ids = [None] if self._zones is None else self._zones.ids_for(len(counts))
+        return pd.DataFrame({"zone_id": ids, "population": counts})
+
+    def findings(self, noun: str) -> Iterator[Finding]:
+        outside, stuck, without_data = self._squares.sums
+
+        def counted(template: str, people: float, **values: Any) -> Text:
+            return Text(template, count=count_of(people), noun=noun, **values)
+
+        yield Finding("people", counted("There are {count} {noun} in all", self._by_zone.sum()), warning=False)
+        if self._zones is not None:
+            for name, people in zip(zone_names(self._zones, Prose()), self._by_zone, strict=False):
+                yield Finding("people by zone", counted("{zone} has {count} {noun}", people, zone=name), warning=False)
+        if self._zones is not None and self._by_zone[-1]:
+            template = ". `nearest_zone_m={metres:g}` would give {count} of them to the nearest zone"
+            offer = counted(template, self._near_a_zone, metres=self.reach_m) if self._near_a_zone else ""
+            yield Finding(
+                "outside every zone", counted("{count} {noun} are in no zone{offer}", self._by_zone[-1], offer=offer)
+            )
+        if without_data.any():
+            template = "{count} {noun} live on ground without land cover or heights"
+            yield Finding("ground without data", counted(template, without_data.sum()))
+        for kind, template, amounts in (
+            ("outside every zone", "{count} {noun} around here are in no zone", outside),
+            ("people off the land", "{count} {noun} around here are not on open ground, and get no time", stuck),
+            ("ground without data", "{count} {noun} around here live on ground without data", without_data),
+        ):
+            for xy, people in _spots(self._squares.examples[amounts > 0], amounts[amounts > 0]):
+                yield Finding(kind, counted(template, people), xy, is_detail=True)
+
+
+def _spots(xy: Floats, people: Floats) -> Iterator[tuple[Floats, float]]:
+    """A few points that stand for many, each with its people."""
+    if len(xy):
+        square = coarsen(xy, 250, MOST_SPOTS)[0]
+        yield from zip(xy[most_central(xy, people, square)], np.bincount(square, people), strict=True)

@@ -1,0 +1,98 @@
+"""Several scenarios in one document, as a QGIS project keeps them. There, a base is known by its name."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, QuickPathError
+from ..storage.documents import header
+from .scenario import SCENARIO_FORMAT, Scenario
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """In an order in which each comes after its base. Every change gives a new collection."""
+
+    members: tuple[Scenario, ...] = ()
+
+    @classmethod
+    def from_text(cls, text: str, folder: str) -> Scenarios:
+        """The inverse of `to_text`. No text is no scenario."""
+        if not text:
+            return cls()
+        try:
+            data = json.loads(text)
+            if data["format"] > SCENARIO_FORMAT:
+                template = "A newer QuickPath saved this project's scenarios. Update the plugin to use them."
+                raise InputError("newer file", template)
+            return cls._of(data["scenarios"], folder)
+        except QuickPathError:
+            raise
+        except (ValueError, LookupError, TypeError, AttributeError) as error:
+            template = "This project's scenarios are damaged ({reason}). Open an earlier copy of the project."
+            raise InputError("damaged file", template, reason=repr(error)) from error
+
+    def to_text(self, folder: str) -> str:
+        """JSON, with paths relative to the folder unless that is ''."""
+        return json.dumps(header("scenarios", SCENARIO_FORMAT) | {"scenarios": self._documents(folder)})
+
+    @property
+    def names(self) -> list[str]:
+        return [each.name for each in self.members]
+
+    def get(self, name: str) -> Scenario | None:
+        return next((each for each in self.members if each.name == name), None)
+
+    def unused_name(self, name: str) -> str:
+        """The name itself, or else that with a number."""
+        names = (name if number == 1 else f"{name} {number}" for number in count(1))
+        return next(each for each in names if each not in self.names)
+
+    def with_new(self, name: str, settings: Mapping[str, Any], based_on: str | None = None) -> Scenarios:
+        """With one more. `settings` are all of its own, whether they differ from the base's or not."""
+        return Scenarios((*self.members, self._made(name, settings, self.get(based_on or ""))))
+
+    def with_edited(self, old_name: str, name: str, settings: Mapping[str, Any]) -> Scenarios:
+        """Those that are based on the edited one follow it, in all that they do not set themselves."""
+        documents, position = self._documents(""), self.names.index(old_name)
+        base = self.members[position].base
+        others = Scenarios(self.members[:position] + self.members[position + 1 :])
+        documents[position] = others._made(name, settings, base).to_json(None, None if base is None else base.name)
+        for document in documents:
+            if document.get("based_on") == old_name:
+                document["based_on"] = name.strip()
+        return self._of(documents, "")
+
+    def without(self, name: str) -> Scenarios:
+        """Those that were based on it keep their settings."""
+        documents = [
+            each.to_json(None) if document.get("based_on") == name else document
+            for each, document in zip(self.members, self._documents(""), strict=True)
+            if each.name != name
+        ]
+        return self._of(documents, "")
+
+    def _made(self, name: str, settings: Mapping[str, Any], base: Scenario | None) -> Scenario:
+        scenario = Scenario(name, **settings)
+        if scenario.name in self.names:
+            raise InputError("name taken", "There is a scenario {name!r} already. Choose another name.", name=name)
+        scenario.base = base
+        return scenario
+
+    def _documents(self, folder: str) -> list[dict[str, Any]]:
+        place = Path(folder) if folder else None
+        return [each.to_json(place, None if each.base is None else each.base.name) for each in self.members]
+
+    @classmethod
+    def _of(cls, documents: list[dict[str, Any]], folder: str) -> Scenarios:
+        made: dict[str, Scenario] = {}
+        for data in documents:
+            made[data["name"]] = Scenario.from_json(
+                data, folder, made[data["based_on"]] if "based_on" in data else None
+            )
+        return cls(tuple(made.values()))

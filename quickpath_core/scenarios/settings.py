@@ -1,0 +1,165 @@
+"""A scenario's settings: as they are given, as its file holds them, and as a `Network` takes them.
+
+Beside what the options take, a setting may be a table, `{"columns": [...], "rows": [...]}`, and a closure may be a
+drawn area, `{"wkt": ..., "crs": ...}`. So a scenario that was loaded is plain data until its network is made.
+"""
+
+from __future__ import annotations
+
+import difflib
+import os
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+
+from ..errors import InputError
+from ..inputs.columns import listing
+from ..inputs.crs.choice import require_crs
+from ..inputs.dependencies import FILE_OPTIONS, source_name
+from ..journeys.calibration import Calibration
+from ..journeys.fits import fit_from_json, fit_to_json
+from ..model.frame import parse_crs
+from ..options import OPTIONS, STUDY_SETTINGS
+from .tables import TABLE_SETTINGS, as_frame, is_table, table_of
+
+DEFAULTS = {"roads": None, **{name: option.default for name, option in OPTIONS.items()}, **STUDY_SETTINGS}
+FILE_SETTINGS = ("roads", *FILE_OPTIONS, "facilities", "population", "zones")
+_LAYERS = tuple(name for name in FILE_SETTINGS if name not in (*TABLE_SETTINGS, "calibration"))
+
+
+def check_names(settings: Mapping[str, Any]) -> None:
+    """Refuse a setting that does not exist."""
+    for name in settings.keys() - DEFAULTS.keys():
+        close = difflib.get_close_matches(name, DEFAULTS, 3) or list(DEFAULTS)
+        template = "A scenario has no setting {name!r}. Did you mean {close}?"
+        raise InputError("unknown setting", template, name=name, close=listing(close, 10))
+
+
+def anchored(name: str, value: Any, folder: str | os.PathLike[str] = "") -> Any:
+    """With each path absolute, so that the working folder no longer matters."""
+    return _with_files(name, value, lambda file: os.path.abspath(os.path.join(folder, os.path.expanduser(file))))
+
+
+def paths_of(name: str, value: Any) -> list[str]:
+    """The paths in a setting."""
+    return [each for each in (value if isinstance(value, (list, tuple)) else [value]) if _is_path(name, each)]
+
+
+def to_json(name: str, value: Any, folder: Path | None, encoding: str | None) -> Any:
+    """Plain data, with each table itself, and with each path relative to the folder if there is one."""
+    if name in TABLE_SETTINGS and (isinstance(value, pd.DataFrame) or _is_path(name, value)):
+        return table_of(name, value, encoding)
+    if folder is not None:
+        value = _with_files(name, value, lambda file: relative(file, folder))
+    return _plain(name, value)
+
+
+def from_json(name: str, value: Any, folder: str | os.PathLike[str]) -> Any:
+    """The inverse of `to_json`. Raises TypeError or the like for what no scenario holds."""
+    if name in (*_LAYERS, "calibration"):
+        for each in value if isinstance(value, list) else [value]:
+            if not (each is None or isinstance(each, str) or _is_area(name, each) or _is_fit(name, each)):
+                raise TypeError(f"its setting {name} is no path")
+    if is_table(value):
+        as_frame(value)
+    return anchored(name, _with_files(name, value, lambda file: file.replace("\\", "/")), folder)
+
+
+def described(name: str, value: Any) -> Any:
+    """Plain data for a result's metadata. It names each layer, but no folder."""
+    if name not in FILE_SETTINGS or is_table(value):
+        return _plain(name, value)
+    if name in TABLE_SETTINGS and not _is_path(name, value):
+        return to_json(name, value, None, None)
+    if isinstance(value, (list, tuple)):
+        return [described(name, each) for each in value]
+    return source_name(value) or (_plain(name, value) if _is_area(name, value) else "in memory")
+
+
+def as_option(name: str, value: Any) -> Any:
+    """What `Network` takes."""
+    if is_table(value):
+        return as_frame(value)
+    if _is_fit(name, value):
+        return Calibration(fit_from_json(value))
+    if name == "closures" and isinstance(value, (list, tuple)):
+        return [as_option(name, each) for each in value]
+    if _is_area(name, value):
+        try:
+            area = shapely.from_wkt(value["wkt"])
+        except (shapely.errors.ShapelyError, TypeError) as error:
+            template = "A closed area of the scenario is damaged ({reason}). Draw it again."
+            raise InputError("damaged file", template, reason=str(error)) from None
+        return area if value["crs"] is None else gpd.GeoSeries([area], crs=parse_crs(value["crs"]))
+    return value
+
+
+def _is_path(name: str, value: Any) -> bool:
+    words = OPTIONS[name].words if name in OPTIONS else ()
+    return (
+        name in FILE_SETTINGS
+        and isinstance(value, (str, os.PathLike))
+        and str(value).casefold() not in (*words, "km/h")
+    )
+
+
+def _is_area(name: str, value: Any) -> bool:
+    return name == "closures" and isinstance(value, Mapping) and value.keys() == {"wkt", "crs"}
+
+
+def _is_fit(name: str, value: Any) -> bool:
+    return name == "calibration" and isinstance(value, Mapping)
+
+
+def split(path: str | os.PathLike[str]) -> tuple[str, str]:
+    """The file, and what names a layer, a band or a filter in it."""
+    text = os.fspath(path)
+    found = None if os.path.exists(text) else re.search(r"\|\w+=", text)
+    return (text, "") if found is None else (text[: found.start()], text[found.start() :])
+
+
+def _with_files(name: str, value: Any, change: Callable[[str], str]) -> Any:
+    if isinstance(value, (list, tuple)) and name in _LAYERS:
+        return [_with_files(name, each, change) for each in value]
+    if not _is_path(name, value):
+        return value
+    file, rest = split(value)
+    return change(file) + rest
+
+
+def relative(file: str, folder: Path) -> str:
+    """With forward slashes, which every system reads."""
+    try:
+        return Path(os.path.relpath(file, folder)).as_posix()
+    except ValueError:  # on another drive
+        return Path(file).as_posix()
+
+
+def _plain(name: str, value: Any) -> Any:
+    if isinstance(value, (gpd.GeoDataFrame, gpd.GeoSeries, shapely.Geometry)) and name == "closures":
+        if isinstance(value, shapely.Geometry):
+            return {"wkt": shapely.to_wkt(value, rounding_precision=-1), "crs": None}
+        area = shapely.GeometryCollection(list(value.geometry.dropna()))
+        return _plain(name, area) | {"crs": require_crs(value.crs, name).to_string()}
+    if isinstance(value, Calibration):
+        return fit_to_json(value.fit)
+    if isinstance(value, Mapping) or (isinstance(value, pd.Series) and name not in ("closed_roads", *_LAYERS)):
+        return {str(key): _plain(name, item) for key, item in value.items()}
+    if name == "crs" and not isinstance(value, (str, int, type(None))):
+        return parse_crs(value).to_string()
+    if hasattr(value, "tolist") and name not in _LAYERS:
+        value = value.tolist()
+    if isinstance(value, (list, tuple, set, range)):
+        return [_plain(name, each) for each in value]
+    if value is None or isinstance(value, str) or (isinstance(value, (int, float)) and name not in _LAYERS):
+        return value
+    template = (
+        "A scenario's file holds no layers, and `{name}` is a {given}. Save that to a file, such as a GeoPackage, and "
+        "give its path."
+    )
+    raise InputError("cannot write", template, name=name, given=type(value).__name__)

@@ -8,13 +8,13 @@ import geopandas as gpd
 import pandas as pd
 
 from .. import InputError, population_shares
-from ..frontend.reading import non_negative, require_column
+from ..frontend.reading import is_raster, non_negative, require_column
 from ..frontend.words import input_name, percent
 from ..frontend.writing import Progress, draw_frame, draw_raster
 from .job import Job
 
 if TYPE_CHECKING:
-    from .. import Field
+    from .. import Field, Raster
 
 SHARE_MINUTES = [5, 10, 15, 30, 60]
 
@@ -23,12 +23,14 @@ def nearest(job: Job) -> None:
     args = job.args
     if args.population is None and (args.minutes or args.shares):
         raise InputError("--minutes and --shares are for the population within each time. Add --population COLUMN.")
+    if "points" in job.from_scenario and is_raster(args.points):
+        raise InputError("The scenario's people are a raster. Give --points, or use 'quickpath coverage'.")
     points = job.points("points")
     people = None
     if args.population is not None:  # checked now, before the long work
         column = require_column(args.population, points.columns, "population", "The points layer")
         people = non_negative(points[column], f"The column {column!r}")
-    field, sources = _field(job)
+    field, sources = field_of(job)
     times = field.at(points)
     lines = field.paths(points) if args.paths else None
     located = _with_times(job, points.to_crs(job.network.crs), times)
@@ -58,34 +60,37 @@ def _with_times(job: Job, points: gpd.GeoDataFrame, times: pd.DataFrame) -> gpd.
 
 
 def raster(job: Job) -> None:
-    field, sources = _field(job)
-    grid = field.raster(job.args.raster_cell_m, bounds=job.args.bounds)
+    field, sources = field_of(job)
+    write_raster(job, field.raster(job.args.raster_cell_m, bounds=job.args.bounds), sources)
+
+
+def write_raster(job: Job, grid: Raster, sources: gpd.GeoDataFrame, *, to: str = "output") -> None:
     job.console.note(f"The raster has {grid.shape[1]:,} columns and {grid.shape[0]:,} rows")
     progress = Progress(job.console.progress)
-    for target in job.outputs["output"]:
+    for target in job.outputs[to]:
         if not target.is_picture:
             job.batch.raster(grid, target, progress)
-    job.write_pictures(lambda: draw_raster(grid, sources=sources, progress=progress))
+    job.write_pictures(lambda: draw_raster(grid, sources=sources, progress=progress), to=to)
 
 
 def isochrones(job: Job) -> None:
     args = job.args
-    field, sources = _field(job)
+    field, sources = field_of(job)
     shape = {"rings": args.rings, "by_source": args.by_source}
     _write(job, field.isochrones(args.minutes, bounds=args.bounds, tolerance_m=args.tolerance_m, **shape), sources)
 
 
 def catchments(job: Job) -> None:
-    field, sources = _field(job)
+    field, sources = field_of(job)
     _write(job, field.catchments(bounds=job.args.bounds, tolerance_m=job.args.tolerance_m), sources)
 
 
 def pathmap(job: Job) -> None:
-    field, sources = _field(job)
+    field, sources = field_of(job)
     _write(job, field.path_map(bounds=job.args.bounds, tolerance_m=job.args.tolerance_m), sources)
 
 
-def _field(job: Job) -> tuple[Field, gpd.GeoDataFrame]:
+def field_of(job: Job) -> tuple[Field, gpd.GeoDataFrame]:
     args, sources = job.args, job.points("sources")
     timing = {"delay_minutes": args.delay_minutes, "max_minutes": args.max_minutes}
     return job.network.field(sources, direction=args.direction, **timing), sources

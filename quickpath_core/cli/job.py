@@ -13,10 +13,11 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from .. import InputError, Network, is_saved, load, read_points
-from ..frontend.files import Target
+from .. import InputError, Network, Scenario, is_saved, load, read_points
+from ..frontend.files import Target, is_scenario
 from ..frontend.reading import files_behind, parse_crs, parse_source, split_band
-from ..frontend.words import conditions
+from ..frontend.scenarios import OVERRULED
+from ..frontend.words import Text, conditions
 from ..frontend.writing import Batch, csv_text, is_layer, storable
 from ..options import OPTIONS, WITHOUT_ROADS
 from .console import Console
@@ -28,6 +29,13 @@ if TYPE_CHECKING:
     from ..frontend.writing import Drawing, Page
 
 _POINTS = ("start", "end", "destination", "origins", "destinations", "sources", "points")
+# What a scenario gives to the options that are left out: each option, and the scenario's setting.
+_FROM_SCENARIO = {
+    **dict.fromkeys(["sources", "facilities", "existing"], "facilities"),
+    **dict.fromkeys(["population", "demand", "points"], "population"),
+    **{name: name for name in ("weight", "spread", "zones", "zone_id", "nearest_zone_m", "credit")},
+}
+_GOING_WITH = {"weight": "population", "spread": "population", "zone_id": "zones", "nearest_zone_m": "zones"}
 
 
 class Job:
@@ -38,7 +46,16 @@ class Job:
         self.console = console
         self.batch = Batch()
         self.found_no_path = False
+        self._networks: list[Network] = []  # whose reports are shown
         self.outputs = {name: [Target.parse(path) for path in getattr(args, name) or []] for name in args.formats}
+        self.scenario = Scenario.load(args.roads) if is_scenario(getattr(args, "roads", None) or "") else None
+        self.from_scenario: set[str] = set()  # the options that it gave
+        if self.scenario is not None and args.command != "scenario":
+            self._take_from(self.scenario)
+        for name in getattr(args, "needs", ()):
+            if getattr(args, name) is None:
+                other = ", unless ROADS is a scenario that has it" * (name in _FROM_SCENARIO)
+                raise InputError(f"{flag(name)} is required{other}. See 'quickpath {args.command} --help'.")
         self._check_outputs()
 
     def __enter__(self) -> Job:
@@ -57,10 +74,10 @@ class Job:
     @cached_property
     def saved(self) -> Network | Index | None:
         """What ROADS holds, if it is a saved network or index."""
-        if self.args.roads is None or not is_saved(self.args.roads):
+        if self.args.roads is None or self.scenario is not None or not is_saved(self.args.roads):
             return None
         # The encoding is also that of the points.
-        if flags := [network_flag(OPTIONS[name]) for name in self._network_options if name != "encoding"]:
+        if flags := [network_flag(OPTIONS[name]) for name in self.network_options if name != "encoding"]:
             raise InputError(
                 f"{self.args.roads} is already prepared, so {', '.join(flags)} cannot change it. "
                 "Leave that out, or give the roads themselves."
@@ -69,26 +86,44 @@ class Job:
 
     @cached_property
     def network(self) -> Network:
-        if self.args.roads is None and not self._network_options.keys() & set(WITHOUT_ROADS):
+        if self.args.roads is None and not self.network_options.keys() & set(WITHOUT_ROADS):
             raise InputError(
                 "Give ROADS: a layer of lines, or a saved network. "
                 "To travel off-road only, give --within or --obstacles."
             )
-        if self.saved is None:
-            network = Network(self.args.roads, progress=self.console.progress, **self._network_options)
+        if self.scenario is not None:
+            network = self.scenario.network(self.console.progress, **self.network_options)
+        elif self.saved is None:
+            network = Network(self.args.roads, progress=self.console.progress, **self.network_options)
         else:
             network = self.saved if isinstance(self.saved, Network) else Network.on(self.saved.network.session)
             on_the_layers = network.fork().report  # said when it was prepared
             self.console.skip(note.worded(Flags()) for note in on_the_layers if not note.warning)
+        self._networks.append(network)
         self._say(network)
         if self.args.roads is None:
             self.console.alert("Warning: No ROADS were given, so all travel is off-road.")
         self.console.note(f"For travel {conditions(network)}")
         return network
 
-    def points(self, name: str) -> gpd.GeoDataFrame:
-        """The points of the option `name`, with their ids as the index."""
-        args, given = self.args, _as_list(getattr(self.args, name))
+    def other_network(self, file: str, option: str) -> tuple[Network, Scenario | None]:
+        """That of a further scenario, with the scenario itself, or a saved network. `option` is its flag."""
+        if is_scenario(file):
+            scenario = Scenario.load(file)
+            for target in (target for targets in self.outputs.values() for target in targets):
+                target.protect(_layers_of(scenario))
+            network = scenario.network(self.console.progress)
+        elif is_saved(file):
+            scenario, found = None, load(file, progress=self.console.progress)
+            network = found if isinstance(found, Network) else Network.on(found.network.session)
+        else:
+            raise InputError(f"{option} takes a scenario or a saved network, and {file} is neither.")
+        self._networks.append(network)
+        return network, scenario
+
+    def points(self, name: str, given: Any = None) -> gpd.GeoDataFrame:
+        """The points of the option `name`, or those `given` in its place, with their ids as the index."""
+        args, given = self.args, _as_list(getattr(self.args, name) if given is None else given)
         id_column, id_flag = getattr(args, id_option(name), None), flag(id_option(name))
         if not any(isinstance(item, str) for item in given):
             if id_column is not None:
@@ -116,12 +151,20 @@ class Job:
 
     def write(self, frame: pd.DataFrame, draw: Callable[[], Drawing] | None = None, *, to: str = "output") -> None:
         """Write to each file of the option `to`. `draw` is called only if one of them is a picture."""
+        for network in self._networks[:1]:
+            frame.attrs = network.scene.provenance.metadata | frame.attrs
         for target in self.outputs[to]:
             if not target.is_picture:
                 self.console.progress(1, f"Writing {target.path.name}")
                 self.batch.frame(frame, target)
         if draw is not None:
             self.write_pictures(draw, to=to)
+
+    def write_wanted(self, **makers: Callable[[], pd.DataFrame]) -> None:
+        """Make and write the tables of those of these options that were given."""
+        for name, make in makers.items():
+            if self.outputs[name]:
+                self.write(make(), to=name)
 
     def write_pictures(self, draw: Callable[[], Drawing], *, to: str = "output") -> None:
         pictures = [target for target in self.outputs[to] if target.is_picture]
@@ -174,14 +217,19 @@ class Job:
             self.console.note(summary)
             self.print_table([table])
 
+    @property
+    def captions(self) -> dict[str, Any]:
+        """The options that every report takes."""
+        return {name: getattr(self.args, name) for name in ("title", "credit", "language")}
+
     def write_report(self, page: Callable[[], Page]) -> None:
         for target in self.outputs["report"]:
             self.batch.saved(page(), target)
 
     def show_report(self) -> None:
-        """Say what is new in the network's report."""
-        if "network" in vars(self):
-            self._say(self.network)
+        """Say what is new in the networks' reports."""
+        for network in self._networks:
+            self._say(network)
 
     def _say(self, network: Network) -> None:
         for note in network.report:
@@ -191,11 +239,29 @@ class Job:
                 self.console.note(note.worded(Flags()))
 
     @property
-    def _network_options(self) -> dict[str, Any]:
+    def network_options(self) -> dict[str, Any]:
+        """Those that were given as flags."""
         return {name: getattr(self.args, name) for name in OPTIONS if getattr(self.args, name) is not None}
+
+    def _take_from(self, scenario: Scenario) -> None:
+        """Fill in the options that were left out. A column's name holds only for the scenario's own layer."""
+        args, overruled = self.args, set()
+        settings = {**_FROM_SCENARIO, "population": "weight"} if args.command == "nearest" else _FROM_SCENARIO
+        for option, name in sorted(settings.items(), key=lambda pair: pair[1] in _GOING_WITH):
+            if not hasattr(args, option) or name not in scenario.settings:
+                continue
+            if getattr(args, option) not in (None, False):
+                overruled.add(name)
+                self.console.note(Text(OVERRULED, option=option, name=scenario.name).worded(Flags()))
+            elif _GOING_WITH.get(name) not in overruled:
+                setattr(args, option, scenario.required(name))
+                self.from_scenario.add(option)
 
     def _check_outputs(self) -> None:
         inputs = list(self._inputs())
+        if self.scenario is not None:
+            # A scenario may be written anew, but no other output may replace its file.
+            inputs = [*_layers_of(self.scenario), *(inputs if self.args.command != "scenario" else ())]
         for name, targets in self.outputs.items():
             for target in targets:
                 target.protect(inputs)
@@ -213,10 +279,20 @@ class Job:
         for name in ("roads", *files, *_POINTS, *getattr(self.args, "input_files", ())):
             for given in _as_list(getattr(self.args, name, None)):
                 if isinstance(given, str) and given not in files.get(name, ()):
-                    source = parse_source(split_band(given)[0], self.args.layer if name == "roads" else None)
-                    yield Target.parse(source.path, layer=source.layer if isinstance(source.layer, str) else None)
-                    yield from map(Target.parse, files_behind(source.path)[1:])
+                    yield from _targets(given, self.args.layer if name == "roads" and self.scenario is None else None)
 
 
 def _as_list(given: Any) -> list[Any]:
     return given if isinstance(given, list) else [] if given is None else [given]
+
+
+def _layers_of(scenario: Scenario) -> Iterator[Target]:
+    for path in scenario.paths():
+        yield from _targets(path, scenario.layer if path == scenario.roads else None)
+
+
+def _targets(path: str, layer: str | None) -> Iterator[Target]:
+    """The layer at a path, and the files that it refers to."""
+    source = parse_source(split_band(path)[0], layer)
+    yield Target.parse(source.path, layer=source.layer if isinstance(source.layer, str) else None)
+    yield from map(Target.parse, files_behind(source.path)[1:])

@@ -7,6 +7,7 @@ from argparse import ArgumentParser
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from ..frontend.words import LANGUAGES
 from ..options import OPTIONS, TOPICS, Option
 from . import values
 
@@ -35,7 +36,10 @@ def network_flag(option: Option) -> str:
 
 def add_network(parser: ArgumentParser) -> None:
     """After a command's own options. Each is passed to `Network` only if given, so it has no default here."""
-    text = "a line layer, or a saved network (.qpn) or index (.qpi); without it, all travel is off-road"
+    text = (
+        "a line layer, a scenario (.json), or a saved network (.qpn) or index (.qpi); without it, all travel is "
+        "off-road"
+    )
     parser.add_argument("roads", metavar="ROADS", nargs="?", help=text)
     groups = {topic: parser.add_argument_group(f"{topic.lower()} (a saved network has its own)") for topic in TOPICS}
     for option in OPTIONS.values():
@@ -64,10 +68,15 @@ def add_point(parser: ArgumentParser, *flags: str, help: str, required: bool = T
 
 def add_points(parser: ArgumentParser, name: str, *, help: str, required: bool = True) -> None:
     """Many points: a file, or coordinates that may be repeated. `origins` also gets `--origin-id`."""
-    parser.add_argument(
-        flag(name), metavar="FILE|X,Y", type=values.place, action="append", required=required, help=help
-    )
+    parser.add_argument(flag(name), metavar="FILE|X,Y", type=values.place, action="append", help=help)
+    if required:
+        needs(parser, name)
     parser.add_argument(flag(id_option(name)), metavar="COLUMN", help=f"ids of the {name} (default: id, or the row)")
+
+
+def needs(parser: ArgumentParser, name: str) -> None:
+    """Mark an option as required, which argparse must not do where a scenario may give it."""
+    parser.set_defaults(needs=(*(parser.get_default("needs") or ()), name))
 
 
 def add_point_formats(parser: ArgumentParser) -> None:
@@ -77,9 +86,11 @@ def add_point_formats(parser: ArgumentParser) -> None:
     group.add_argument("--y-column", metavar="COLUMN", help="in a table (default: y, lat, northing and the like)")
 
 
-def add_field(parser: ArgumentParser) -> None:
+def add_field(parser: ArgumentParser, direction: str = "from") -> None:
     add_points(parser, "sources", help="clinics, stations or the like: a layer, a CSV file or coordinates")
-    parser.add_argument("--direction", choices=["from", "to"], default="from", help="the sources (default: from)")
+    parser.add_argument(
+        "--direction", choices=["from", "to"], default=direction, help=f"the sources (default: {direction})"
+    )
     parser.add_argument(
         "--delay-minutes", metavar="COLUMN|MIN", type=values.number_or_text, help="time before a source sets out"
     )
@@ -118,6 +129,7 @@ def add_extra_output(parser: ArgumentParser, name: str, formats: Sequence[str], 
 
 
 def add_report(parser: ArgumentParser) -> None:
-    add_extra_output(parser, "report", (".html",), help="one HTML page, with a map, to send on")
+    add_extra_output(parser, "report", (".html",), help="an HTML file, with a map, to send on")
     parser.add_argument("--title", metavar="TEXT", help="the report's heading")
     parser.add_argument("--credit", metavar="TEXT", help="the source of the data, shown at the report's foot")
+    parser.add_argument("--language", choices=list(LANGUAGES), default="en", help="of the report (default: en)")

@@ -60,6 +60,7 @@ def _matrix(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--nearest", metavar="K", type=values.count, help="only each origin's K quickest destinations")
     parser.add_argument("--max-minutes", metavar="MIN", type=values.positive, help="look no farther than this")
     parser.add_argument("--lengths", action="store_true", help="add length_m, the length of each quickest path")
+    parser.add_argument("--skip-self", action="store_true", help="leave out pairs of one id")
     options.add_workers(parser)
 
 
@@ -112,6 +113,20 @@ def _index(parser: argparse.ArgumentParser) -> None:
     options.add_output(parser, (".qpi", *TABLES), what="the index, or the answers", default=_PRINT)
 
 
+def _scenario(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--name", metavar="TEXT", required=True, help="such as 'Dry season'")
+    parser.add_argument("--facilities", metavar="FILE", help="clinics, stations or the like")
+    planning_options.people(parser, "population", required=False)
+    planning_options.zones(parser)
+    parser.add_argument("--credit", metavar="TEXT", help="the source of the data, for reports and maps")
+    options.add_output(parser, [".json"], what="the scenario, to give in place of ROADS")
+    parser.set_defaults(spread=None, input_files=("facilities", "population", "zones"))
+
+
+def _check(parser: argparse.ArgumentParser) -> None:
+    options.add_output(parser, LAYERS, what="the findings as points", default="only print them")
+
+
 def _journeys(parser: argparse.ArgumentParser) -> None:
     """After `add_output`."""
     text = "a table with starts, ends and times; lines with times; or GPX tracks, or a folder of them"
@@ -139,6 +154,14 @@ _FIELD = "town.qpn --sources clinics.gpkg"
 # name: (module, options, summary, example)
 COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None], str, str]] = {
     "demo": ("demo", _demo, "route across a sample town, and show what its terrain changes", "my-demo"),
+    "scenario": (
+        "scenarios",
+        _scenario,
+        "describe layers and options once, or base one scenario on another",
+        "roads.gpkg --name Dry --preset osm --facilities clinics.gpkg --population people.tif -o dry.json\n"
+        "  quickpath scenario dry.json --name Wet --speed-factor track=0.5 -o wet.json",
+    ),
+    "check": ("scenarios", _check, "look for faults in a scenario's layers", "dry.json -o findings.gpkg"),
     "path": (
         "routes",
         _path,
@@ -174,6 +197,36 @@ COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None], str, s
         planning_options.site,
         "the best sites for new facilities",
         "town.qpn --demand people.tif --existing clinics.gpkg --count 5 --max-minutes 60 -o sites.gpkg",
+    ),
+    "compare": (
+        "questions",
+        planning_options.compare,
+        "who gains and who loses between two scenarios",
+        "dry.json --after wet.json --minutes 30,60 --report seasons.html",
+    ),
+    "referral": (
+        "questions",
+        planning_options.referral,
+        "the time to a first facility, and on to the next level",
+        "walk.json --then ambulance.json --stay-minutes 30 --minutes 120 --report referral.html",
+    ),
+    "accessibility": (
+        "questions",
+        planning_options.accessibility,
+        "the doctors, beds or other supply per head",
+        "dry.json --supply doctors --max-minutes 60 -o access.gpkg",
+    ),
+    "backup": (
+        "questions",
+        planning_options.backup,
+        "who is second, and what closing each facility would cost",
+        "brigade.json --direction from --delay-minutes turnout --max-minutes 10 -o stations.gpkg",
+    ),
+    "critical-roads": (
+        "questions",
+        planning_options.critical_roads,
+        "the roads whose closure would cost the most",
+        "dry.json --max-minutes 60 -o roads.gpkg",
     ),
     "validate": (
         "journeys",
@@ -212,7 +265,7 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
             usage=None if name == "demo" else "%(prog)s [ROADS] [options]",
             description=f"{summary[0].upper()}{summary[1:]}. For example:\n\n  quickpath {name} {example}",
         )
-        command.set_defaults(run=f"{module}.{name}")
+        command.set_defaults(run=f"{module}.{name.replace('-', '_')}")
         add_options(command)
         if name != "demo":
             options.add_network(command)

@@ -46,7 +46,7 @@ def matrix(job: Job) -> None:
         if args.max_minutes is None:
             for target in targets:
                 check_sheet_size(len(origins) * min(len(destinations), args.nearest or len(destinations)), target)
-        limits = {"nearest": args.nearest, "max_minutes": args.max_minutes}
+        limits = {"nearest": args.nearest, "max_minutes": args.max_minutes, "skip_self": args.skip_self}
         chunks = job.network.matrix_chunks(origins, destinations, executor=pool, lengths=args.lengths, **limits)
         with closing(cast(Generator, chunks)):  # it tidies up on the workers, so before they go
             if targets:

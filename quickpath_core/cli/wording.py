@@ -11,7 +11,7 @@ from ..options import OPTIONS
 from .options import flag, network_flag
 
 _ARGUMENTS = {"roads": "ROADS", "x": "--x-column", "y": "--y-column", "executor": "--workers"}
-_COMMANDS = {"field": "nearest", "save": "prepare", "matrix_chunks": "matrix"}
+_COMMANDS = {"field": "nearest", "save": "prepare", "matrix_chunks": "matrix", "critical_roads": "critical-roads"}
 _OTHER_TOOLS = {"set_crs": "'Assign projection' in QGIS", "to_file": "-o FILE.tif"}
 
 

@@ -2,5 +2,16 @@
 
 from ..outputs.atomic import Replacement, naming_failures
 from ..outputs.formats import LAYERS, PICTURES, RASTERS, TABLES, Target, missing
+from ..storage.kinds import is_scenario
 
-__all__ = ["LAYERS", "PICTURES", "RASTERS", "TABLES", "Replacement", "Target", "missing", "naming_failures"]
+__all__ = [
+    "LAYERS",
+    "PICTURES",
+    "RASTERS",
+    "TABLES",
+    "Replacement",
+    "Target",
+    "is_scenario",
+    "missing",
+    "naming_failures",
+]

@@ -1,7 +1,7 @@
 """Putting messages and results into words."""
 
 from ..errors import RASTER_TOO_FINE
-from ..labels import Labels
+from ..labels import LANGUAGES, Labels
 from ..messages import Rows, Text, Wording
 from ..outputs.counts import count_of
 from ..outputs.names import input_name
@@ -10,6 +10,7 @@ from ..outputs.text import inert
 from ..report import Note
 
 __all__ = [
+    "LANGUAGES",
     "RASTER_TOO_FINE",
     "Labels",
     "Note",

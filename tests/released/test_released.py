@@ -10,6 +10,7 @@ import shapely
 import quickpath_core as qp
 from quickpath_core import sample
 from quickpath_core.cli import parser
+from quickpath_core.cli.options import flag
 
 OWN_USE = "For QuickPath's own use"
 OWN_ATTRIBUTES = {"session", "sources", "delays", "surface"}  # these have no docstring to say so
@@ -103,14 +104,15 @@ def column_facts(network):
 def command_facts():
     for name, command in parser.build()[1].items():
         needed = [action.option_strings[-1] for action in command._actions if action.required and action.option_strings]
+        needed += [flag(option) for option in command.get_default("needs") or ()]
         yield f"{name} needs ({', '.join(sorted(needed))})"
         for action in command._actions:
-            for flag in action.option_strings or [action.metavar]:
+            for word in action.option_strings or [action.metavar]:
                 repeats = ", repeatedly" if "Append" in type(action).__name__ else ""
-                yield f"{name} {flag} takes {'nothing' if action.nargs == 0 else 'a value'}{repeats}"
-                yield from (f"{name} {flag} takes {choice}" for choice in action.choices or ())
+                yield f"{name} {word} takes {'nothing' if action.nargs == 0 else 'a value'}{repeats}"
+                yield from (f"{name} {word} takes {choice}" for choice in action.choices or ())
                 if action.default is not None:
-                    yield f"{name} {flag} defaults to {action.default!r}"
+                    yield f"{name} {word} defaults to {action.default!r}"
         for option, formats in command.get_default("formats").items():
             yield from (f"{name} --{option} writes {suffix}" for suffix in formats)
 

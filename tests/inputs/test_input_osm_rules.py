@@ -211,3 +211,9 @@ def test_a_vehicle_must_be_known_and_needs_a_preset_to_choose_roads():
     scene = read_scene(parallel_roads(1), speed=20, vehicle="Bicycle")
     assert speeds(scene) == pytest.approx([20])
     assert note(scene.report, "Without a preset")
+
+
+def test_limits_by_zone():
+    zones = [{"maxspeed": "FR:living_street"}, {"maxspeed": "GB-WLS:nsl_restricted"}, {"zone:traffic": "AR:urban"}]
+    scene = ways(*({"highway": "primary", **zone} for zone in zones))
+    assert speeds(scene) == pytest.approx([20, 32.18688, 40])

@@ -177,3 +177,18 @@ def test_a_clipped_segment_is_noticed_by_its_box():
     assert not read_scene(roads, preset="overture").report.warnings
     roads.geometry = [shapely.ops.substring(roads.geometry[0], 0, 0.4, normalized=True)]
     assert note(read_scene(roads, preset="overture").report, "clipped").warning
+
+
+def test_a_clipped_segment_is_noticed_by_its_connectors():
+    roads = segments({"speed_limits": [limit(20, between=[0.5, 1])]})
+    roads["connectors"] = [[{"connector_id": str(at), "at": at} for at in (0, 0.3, 1)]]
+    roads.geometry = [shapely.LineString([(X, Y), (X + 300, Y), (X + 1000, Y)])]
+    assert not read_scene(roads, preset="overture").report.warnings
+    roads.geometry = [shapely.LineString([(X, Y), (X + 300, Y), (X + 800, Y)])]
+    assert note(read_scene(roads, preset="overture").report, "clipped").warning
+
+
+def test_leave_for_residents_to_go_the_wrong_way_is_none_for_all():
+    residents = rule("allowed", heading="backward", recognized=["as_private"])
+    scene = scene_of({"access_restrictions": [ONE_WAY, residents]})
+    assert directions(scene) == directions(scene_of({"access_restrictions": [ONE_WAY]})) != directions(scene_of({}))

@@ -38,13 +38,15 @@ _URBAN_50 = (
 )
 _NATIONAL = {
     **{f"{country}:rural": 100.0 for country in ("de", "at")},
-    **{f"{country}:rural": 90.0 for country in ("cz", "es", "it", "pl", "pt", "ro", "ru", "sk", "ua")},
+    **{f"{country}:rural": 90.0 for country in ("by", "cz", "es", "hu", "it", "pl", "pt", "ro", "ru", "sk", "ua")},
     **{f"{country}:rural": 80.0 for country in ("ch", "dk", "fi", "fr", "nl", "no")},
     **{f"{country}:motorway": 130.0 for country in ("at", "cz", "dk", "fr", "it", "ro")},
     **{f"{country}:motorway": 120.0 for country in ("be", "ch", "es", "pt", "za")},
     **{f"{country}:motorway": 110.0 for country in ("by", "ru")},
     **{f"{country}:urban": 60.0 for country in ("by", "ru", "za", "uz")},
     **{f"{country}:urban": 40.0 for country in ("ar", "ph")},
+    **{f"{country}:living_street": 20.0 for country in ("be", "by", "ch", "cz", "es", "fr", "hu", "pl", "ru", "ua")},
+    **{"nl:living_street": 15.0, "ph:barangay": 20.0, "gb-wls:nsl_restricted": 20 * MPH},
     **{"be-bru:urban": 30.0, "be-bru:rural": 70.0, "be-vlg:rural": 70.0, "be-wal:rural": 90.0},
     **{"ar:rural": 110.0, "ph:rural": 80.0, "ph:motorway": 100.0, "za:rural": 100.0, "ca-on:rural": 80.0},
     **{

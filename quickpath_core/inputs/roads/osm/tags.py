@@ -24,7 +24,8 @@ NO = frozenset({"", "no", "0", "false", "f", "none"})  # Geofabrik's bridge and 
 _MODES = ("vehicle", "motor_vehicle", "motorcar", "motorcycle", "emergency", "bicycle")
 CONDITIONAL_KEYS = tuple(f"{key}:conditional" for key in ("maxspeed", "oneway", "access", "foot", *_MODES))
 CYCLEWAY_KEYS = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
-ZONE_KEYS = ("zone:maxspeed", "maxspeed:type", "source:maxspeed")  # may name a legal limit, such as DE:urban
+# These may name a legal limit, such as DE:urban.
+ZONE_KEYS = ("zone:maxspeed", "maxspeed:type", "source:maxspeed", "zone:traffic")
 KEYS = (
     *CLASS_KEYS,
     *ZONE_KEYS,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import Any
 
@@ -13,9 +13,11 @@ import pandas as pd
 
 from ....model import Bools, Floats
 from ..lines import Lines
+from .rules import Rule
 
 _SIDES = ("xmin", "ymin", "xmax", "ymax")
 BOX_COLUMNS = ("bbox", *(f"bbox{joint}{side}" for joint in "._" for side in _SIDES))
+CONNECTOR_SLACK_M, CONNECTOR_SLACK_SHARE = 1.0, 0.002  # by which the rounding of its position may miss its vertex
 ROUNDING_DEGREES = 5e-5  # Overture's boxes are of single precision
 
 
@@ -34,6 +36,14 @@ def seem_clipped(table: pd.DataFrame, lines: Lines) -> Bools:
         if len(np.unique(ends[on_side], axis=0)) > 1:
             clipped[lines.row[on_side.any(axis=1)]] = True
     return clipped
+
+
+def misses_connectors(connectors: Sequence[Rule], along: Floats) -> bool:
+    """Whether a segment has no vertex where one of its connectors is said to be. `along` has its vertices' metres."""
+    length = along[-1] - along[0]
+    said = along[0] + length * np.array([float(each.fields.get("at") or 0) for each in connectors])
+    off_m = np.abs(said[:, None] - along).min(axis=1)
+    return bool((off_m > CONNECTOR_SLACK_M + CONNECTOR_SLACK_SHARE * length).any())
 
 
 def _boxes(table: pd.DataFrame) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -9,18 +10,18 @@ import numpy as np
 import pandas as pd
 
 from ....errors import InputError
-from ....model import Floats, Ints
+from ....model import Bools, Floats, Ints
 from ....progress import Progress
 from ...columns import RowNotes, code, column_names, get_column, listing, match_name
 from ..lines import Lines
 from ..osm.vehicles import Vehicle
-from .clipping import BOX_COLUMNS, seem_clipped
+from .clipping import BOX_COLUMNS, misses_connectors, seem_clipped
 from .rules import Rule, read_rules
 from .translation import tags_of
 
 _CLASS_COLUMNS = ("subtype", "class", "subclass")
 _RULE_COLUMNS = ("access_restrictions", "speed_limits", "road_flags", "road_surface", "subclass_rules", "level_rules")
-COLUMNS = frozenset({*_CLASS_COLUMNS, *_RULE_COLUMNS, "prohibited_transitions", *BOX_COLUMNS})
+COLUMNS = frozenset({*_CLASS_COLUMNS, *_RULE_COLUMNS, "prohibited_transitions", "connectors", *BOX_COLUMNS})
 _SNAP_M = 0.1  # a rule that ends this near a vertex ends at it
 _ROWS_PER_CALL = 10_000
 
@@ -46,12 +47,12 @@ def as_ways(
         any(rule.start > 0 or rule.end < 1 for column in row for rule in column)
         for row in zip(*rules.values(), strict=True)
     ]
+    clipped = seem_clipped(table, lines) | _misses_connectors(table, lines, along, np.array(has_parts))
     template = (
-        "Some segments seem to have been clipped, which moves the limits, bans and bridges that hold on a part "
-        "of them. "
-        "Keep whole segments, as 'Extract by location' does"
+        "Some segments seem to have been clipped, which moves the limits, bans and bridges that hold on a part of "
+        "them. Keep whole segments, as 'Extract by location' does"
     )
-    notes.note("overture", np.array(has_parts) & seem_clipped(table, lines), template, warning=True)
+    notes.note("overture", np.array(has_parts) & clipped, template, warning=True)
 
     start, end = np.full(len(table), np.inf), np.zeros(len(table))
     np.minimum.at(start, lines.row, along[lines.end_points[:, 0]])
@@ -80,6 +81,16 @@ def as_ways(
             raise _unreadable("The rules", notes.ids[row]) from None
     ways = pd.DataFrame(tags, columns=list({key: None for way in [{"highway": ""}, *tags] for key in way}))
     return ways, replace(lines, row=np.arange(len(ways))), lines.row
+
+
+def _misses_connectors(table: pd.DataFrame, lines: Lines, along: Floats, among: Bools) -> Bools:
+    """Connectors serve only this check, so those that cannot be read say nothing."""
+    cells, offsets, missed = _cells(table, "connectors"), lines.offsets, np.zeros(len(table), dtype=bool)
+    for line in np.flatnonzero(among[lines.row]):
+        row = lines.row[line]
+        with suppress(TypeError, ValueError):
+            missed[row] = misses_connectors(read_rules(cells[row]), along[offsets[line] : offsets[line + 1]])
+    return missed
 
 
 def _check_columns(table: pd.DataFrame, notes: RowNotes) -> None:

@@ -74,7 +74,8 @@ def _access(rules: Sequence[Rule], modes: Collection[str], heading: str) -> tupl
     """The value of an access tag for a traveller with this heading, and whether its rule names a mode."""
     value, by_mode, one_way = "", False, False
     for rule in (rule for rule in rules if rule.binds(modes, heading)):
-        if one_way and not rule.heading:  # leave to use a street is no leave to go the wrong way
+        # Leave to use a street is no leave to go the wrong way, and leave for residents is none for all.
+        if one_way and (rule.purposes or not rule.heading):
             continue
         denied = rule.fields.get("access_type") == "denied"
         if not rule.purposes:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -14,21 +15,27 @@ import pandas as pd
 import pyogrio
 import shapely
 
+from ..errors import InputError
 from ..geometry.vectors import norm
 from ..inputs.files.layers import reading
 from ..inputs.files.sources import parse_source
-from ..model import Floats
+from ..model import Floats, Ints
 from ..model.frame import around_longitude
 from ..report import Report
 
 STOP_MINUTES, STOP_RADIUS_M = 5.0, 50.0
+WAIT_MINUTES = 1.0  # a longer stay at either end of a journey is no part of it
 SHORTEST_JOURNEY_M = 200.0
 
 
 def gpx_files(given: Any) -> list[Path]:
     """The GPX files that a path, a folder or a list stands for; empty for anything else."""
     if isinstance(given, (list, tuple)):
-        return [file for each in given for file in gpx_files(each)]
+        found = [gpx_files(each) for each in given]
+        if any(found) and not all(found):
+            template = "A list of `journeys` must hold only GPX files, but has {other!r:.80}. Check that one apart."
+            raise InputError("wrong type", template, other=given[found.index([])])
+        return [file for files in found for file in files]
     if not isinstance(given, (str, os.PathLike)):
         return []
     path = Path(given).expanduser()
@@ -38,9 +45,11 @@ def gpx_files(given: Any) -> list[Path]:
 def read_tracks(files: Sequence[Path], report: Report) -> gpd.GeoDataFrame:
     """A line with `start_time` and `end_time` for each journey, by the file's name and a number."""
     journeys: dict[str, Any] = {}
+    numbers = Counter[str]()  # files in two folders may have one name
     for file in files:
         found = [journey for track in _tracks(file, report) for journey in _journeys(*track)]
-        journeys |= {f"{file.stem} {number}": journey for number, journey in enumerate(found, 1)}
+        journeys |= {f"{file.stem} {number}": journey for number, journey in enumerate(found, numbers[file.stem] + 1)}
+        numbers[file.stem] += len(found)
         if not found:
             report.note("journeys", "{file} holds no track that leads anywhere", warning=True, file=file.name)
     template = "The tracks were cut into {count:,} journeys, at stops of {minutes:g} minutes or more"
@@ -71,9 +80,18 @@ def _journeys(lonlat: Floats, times: pd.Series) -> Iterator[tuple[Any, Any, shap
     lonlat, stamps = lonlat[is_timed], times[is_timed].tolist()
     minutes = np.array([stamp.timestamp() for stamp in stamps]) / 60
     xy = np.radians(around_longitude(lonlat, lonlat[0, 0])) * 6_371_000 * (np.cos(np.radians(lonlat[0, 1])), 1)
-    for first, last in _between_stops(xy, minutes):
-        if norm(xy[first : last + 1] - xy[first]).max() >= SHORTEST_JOURNEY_M:
-            yield stamps[first], stamps[last], shapely.LineString(lonlat[first : last + 1])
+    for run in np.split(np.arange(len(xy)), np.flatnonzero(np.diff(minutes) < 0) + 1):  # where the clock jumps back
+        for first, last in _between_stops(xy[run], minutes[run]):
+            points: Ints = run[first : last + 1]
+            if norm(xy[points] - xy[points[0]]).max() >= SHORTEST_JOURNEY_M:
+                points = _after_waiting(_after_waiting(points, xy, minutes)[::-1], xy, minutes)[::-1]
+                yield stamps[points[0]], stamps[points[-1]], shapely.LineString(lonlat[points])
+
+
+def _after_waiting(points: Ints, xy: Floats, minutes: Floats) -> Ints:
+    """The points from the last one of any wait near the first."""
+    last_near = max(int((norm(xy[points] - xy[points[0]]) > STOP_RADIUS_M).argmax()) - 1, 0)
+    return points[last_near:] if abs(minutes[points[last_near]] - minutes[points[0]]) > WAIT_MINUTES else points
 
 
 def _between_stops(xy: Floats, minutes: Floats) -> Iterator[tuple[int, int]]:

@@ -18,12 +18,18 @@ from ..model.frame import Frame
 from ..report import Report
 
 MOST_RASTER_CELLS = 5_000_000_000  # these take some minutes to read
-# The largest numbers of the usual types, and the usual stand-ins, which files hold in place of no data.
-FILLS = (32_767, 65_535, 99_999, 999_999, 9_999_999, 2**31 - 1, 2**31, 2**32 - 1, 2**32)
-LEAST_FILL = 1e10  # more than live on Earth
+SMALL_FILLS = (255, 999, 9999)  # stand-ins for no data that could also be people
 DENSEST_PER_KM2 = 150_000  # more than any town has over all its settled ground
-_PER_KM2 = re.compile(r"(per|/|p)[ _]?(sq\.?[ _]?|square[ _])?(km|kilomet)|km-2|km\^-2", re.IGNORECASE)
-_DENSITY_NAME = re.compile(r"densit|dichte|(^|_)pd(_|\d)|popden|per_?km", re.IGNORECASE)
+DENSE_PER_KM2, DENSE_KM2 = 25_000, 4  # few cities have so many people to the km² over so much ground
+# The areas that a density may refer to: how units spell each, and its square metres.
+_AREAS = {
+    "km²": (re.compile(r"km\^?(-?2|²)|(per|/|je|sq\w*\.?)[ _]?(km|kilomet)", re.IGNORECASE), 1e6),
+    "hectare": (re.compile(r"(?<![a-z])(ha|pph)(?![a-z])|he[ck]tar", re.IGNORECASE), 1e4),
+    "square mile": (re.compile(r"(?<![a-z])(sq)?mi(les?)?(?![a-z])", re.IGNORECASE), 1609.344**2),
+    "m²": (re.compile(r"(/|per |per_) ?(m\^?[2²]|sq\w*\.? ?m)|(?<![a-z])m\^?-2", re.IGNORECASE), 1.0),
+}
+_COUNT_UNIT = re.compile(r"cell|pixel|grid", re.IGNORECASE)  # as in "people per 1 km cell"
+_DENSITY_NAME = re.compile(r"densi[td]|dichte|(^|_)pd(_|\d)|popden|per[_ ]?(sq\w*[_ ]?)?km|/km", re.IGNORECASE)
 
 
 @dataclass
@@ -37,6 +43,7 @@ class Census:
     _fills: Counter[float] = field(default_factory=Counter)
     _people: float = 0.0
     _cells: int = 0
+    _highest: Floats = field(default_factory=lambda: np.empty(0))  # the two highest values, ascending
 
     def check(self) -> None:
         """Refuse a raster that would be read for hours, and say what else its header shows."""
@@ -53,25 +60,27 @@ class Census:
                 cells=raster.whole.cells,
                 most=MOST_RASTER_CELLS,
             )
+        if raster.is_picture:
+            template = "The {name} raster {file} is a colour image. Give the raster of people that it was drawn from."
+            raise InputError("picture as raster", template, name=self.name, file=raster.name)
         warn_of_bands(raster, self.name, self.report)
-        if _PER_KM2.search(raster.unit):
-            self.report.note(
-                self.name, "{file} holds people per km², and each cell's people follow from its area", file=raster.name
-            )
-        elif _DENSITY_NAME.search(f"{raster.name} {raster.unit}"):
+        if area := _area_in(raster.unit):
+            template = "{file} holds people per {area}, and each cell's people follow from its area"
+            self.report.note(self.name, template, file=raster.name, area=area)
+        elif _DENSITY_NAME.search(f"{raster.name} {raster.unit} {raster.description}"):
             self._doubt_counts("has the name of a density")
 
     def read(self, strip: Window, frame: Frame) -> Floats:
         """The people in each cell; NaN where there is no data."""
         raster, values = self.raster, self.raster.read(strip)
-        high = np.flatnonzero(values >= min(FILLS) * min(raster.scale, 1))
-        stored = (values.flat[high] - raster.offset) / raster.scale
-        fills = high[np.isin(stored.round(), FILLS) | (values.flat[high] >= LEAST_FILL)]
-        self._fills.update(dict(zip(*np.unique(values.flat[fills], return_counts=True), strict=True)))
-        values.flat[fills] = np.nan
+        fills = raster.undeclared_fills(values)
+        self._fills.update(dict(zip(*np.unique(values[fills], return_counts=True), strict=True)))
+        values[fills] = np.nan
         self._refuse_negative(values, strip)
-        if _PER_KM2.search(raster.unit):
-            values *= cell_areas(raster, np.arange(strip.height) + strip.row, frame)[:, None] / 1e6
+        highest = values.max(initial=0, where=values > 0)
+        self._highest = np.union1d(self._highest, [highest, values.max(initial=0, where=values < highest)])[-2:]
+        if area := _area_in(raster.unit):
+            values *= cell_areas(raster, np.arange(strip.height) + strip.row, frame)[:, None] / _AREAS[area][1]
         self._people += float(np.nansum(values))
         self._cells += int(np.count_nonzero(values > 0))
         return values
@@ -87,8 +96,19 @@ class Census:
             self.report.note(
                 self.name, template, warning=True, cells=self._fills.total(), file=self.raster.name, fills=fills
             )
-        if self._people > DENSEST_PER_KM2 * max(self._cells * self.cell_m2 / 1e6, 0.5):
+        if len(self._highest) == 2 and self._highest[1] in SMALL_FILLS and self._highest[1] > 2 * self._highest[0]:
+            template = (
+                "Some cells of {file} hold {value:g}, far more than any other, and were counted as people. If that "
+                "stands for no data, set it as the nodata value"
+            )
+            self.report.note(self.name, template, warning=True, file=self.raster.name, value=self._highest[1])
+        if _area_in(self.raster.unit):
+            return
+        settled_km2 = self._cells * self.cell_m2 / 1e6
+        if self._people > DENSEST_PER_KM2 * max(settled_km2, 0.5):
             self._doubt_counts("holds more people than its settled cells have room for")
+        elif self._people > DENSE_PER_KM2 * max(settled_km2, DENSE_KM2):
+            self._doubt_counts("is as crowded as only the densest cities are")
 
     def _doubt_counts(self, cause: str) -> None:
         template = (
@@ -115,6 +135,16 @@ class Census:
                 file=self.raster.name,
                 cells=cells + " and more" * (len(row) > 3),
             )
+
+
+def _area_in(unit: str) -> str | None:
+    """The area that a band's unit counts people in, if it is that of a density.
+
+    >>> [_area_in(unit) for unit in ("Einwohner je km²", "people/ha", "people per 1 km cell", "inhabitants")]
+    ['km²', 'hectare', None, None]
+    """
+    found = (area for area, (spelling, _) in _AREAS.items() if spelling.search(unit))
+    return None if _COUNT_UNIT.search(unit) else next(found, None)
 
 
 def cell_areas(raster: RasterSource, row: Ints, frame: Frame) -> Floats:

@@ -20,16 +20,33 @@ def parts_of_cells(side_m: float, cells: int, most_points: float) -> tuple[int, 
 
 
 def points_in_polygons(polygons: Geometries, most_points: float) -> tuple[Ints, Floats]:
-    """The centres of the squares in each polygon, as (polygon, point). One that holds none has no entry."""
+    """A point for each square in each polygon, as (polygon, point). One that is smaller than a square has none."""
     side = max(SQUARE_M, math.sqrt(np.nansum(shapely.area(polygons)) / most_points))
     owners, points = [np.empty(0, dtype=np.intp)], [np.empty((0, 2))]
     for number in np.flatnonzero(shapely.area(polygons) > side**2):
-        west, south, east, north = polygons[number].bounds
-        x, y = np.meshgrid(_centres(west, east, side), _centres(south, north, side))
-        inside = shapely.contains_xy(polygons[number], x, y)
-        owners.append(np.full(inside.sum(), number))
-        points.append(np.column_stack([x[inside], y[inside]]))
+        inside = _points_in(polygons[number], side)
+        owners.append(np.full(len(inside), number))
+        points.append(inside)
     return np.concatenate(owners), np.concatenate(points)
+
+
+def _points_in(polygon: shapely.Geometry, side: float) -> Floats:
+    """On one grid for all its parts. Only the squares near a part are tried, since islands may be far apart."""
+    west, south, east, north = polygon.bounds
+    across, up, found = _centres(west, east, side), _centres(south, north, side), []
+    is_thin = 2 * polygon.area / polygon.length < side / 4  # so that it may lie between the centres
+    for part in shapely.get_parts(polygon):
+        west, south, east, north = np.add(part.bounds, (-side, -side, side, side))
+        x, y = np.meshgrid(across[(across >= west) & (across <= east)], up[(up >= south) & (up <= north)])
+        shapely.prepare(part)
+        if is_thin:
+            squares = shapely.box(x - side / 2, y - side / 2, x + side / 2, y + side / 2)
+            pieces = shapely.intersection(squares[shapely.intersects(part, squares)], part)
+            found.append(shapely.get_coordinates(shapely.point_on_surface(pieces)))
+        else:
+            inside = shapely.contains_xy(part, x, y)
+            found.append(np.column_stack([x[inside], y[inside]]))
+    return np.concatenate(found)
 
 
 def _centres(low: float, high: float, side: float) -> Floats:

@@ -1,5 +1,6 @@
 """Rasters and AccessMod's tables mean what their makers mean. The ground is 4 by 2 km, in cells of 100 m."""
 
+import gzip
 import math
 import zipfile
 
@@ -61,6 +62,8 @@ def accessmod(*rows):
     [
         (-9999, 0.012, "minutes_per_m"),
         (np.inf, 0.012, "minutes_per_m"),
+        (3e38, 0.012, "minutes_per_m"),
+        (-3e38, 5, "kmh"),
         (-9999, 0.72, "seconds_per_m"),
         (-9999, 5, "kmh"),
     ],
@@ -86,6 +89,30 @@ def test_no_data_among_classes(speeds, missing, expected):
     net = qp.Network(None, land_cover=cover, cover_speeds=speeds, missing_cover=missing)
     assert minutes(net) == near(expected)
     assert warned(net, "has no land cover") == (missing is None and expected < np.inf)
+
+
+def test_the_nodata_value_in_the_table():
+    lowest = float(np.finfo("float32").min)
+    cover = tif(with_a_band(lowest, 1), nodata=lowest)
+    assert minutes(qp.Network(None, land_cover=cover, cover_speeds={1: 5, -3.402823e38: 0})) == np.inf
+    cover = tif(with_a_band(0, 1, "uint8"), nodata=0)
+    assert warned(qp.Network(None, land_cover=cover, cover_speeds={1: 5, 0: 1}), "that is the nodata value")
+
+
+@pytest.mark.parametrize(
+    ("value", "speeds", "trip", "words"),
+    [
+        (0.72, "minutes_per_m", "mixed", "Check the unit"),
+        (0.012, "seconds_per_m", "mixed", "Check the unit"),
+        (0.001, "minutes_per_m", "walk", "up to 60 km/h"),
+        (1, {1: 60}, "one_ride", "up to 60 km/h"),
+        (0.001, "minutes_per_m", "mixed", None),
+        (1, {1: 5, 2: 60}, "walk", None),
+    ],
+)
+def test_speeds_that_the_traveller_cannot_make_are_doubted(value, speeds, trip, words):
+    net = qp.Network(None, land_cover=tif(cells(value)), cover_speeds=speeds, trip=trip)
+    assert warned(net, words) if words else not net.report.warnings
 
 
 def test_a_road_crosses_ground_without_data():
@@ -138,6 +165,13 @@ def test_accessmods_mode_and_speed_hold_for_roads(mode, factor, as_class_speeds)
     assert minutes(net) == near(20 * factor)
 
 
+def test_a_slow_motorized_road_is_ridden():
+    rasters = {"land_cover": tif(cells(1, "uint8")), "elevation": tif(cells(500 + 0.2 * EAST), "dem.tif")}
+    table = accessmod((1, 1, "WALKING"), (1002, 5, "MOTORIZED"))
+    net = qp.Network(placed([ROAD], kind=[1002]), road_class="kind", cover_speeds=table, **rasters)
+    assert minutes(net) == near(24)
+
+
 def test_nobody_walks_at_the_speed_of_a_motor():
     net = qp.Network(None, land_cover=tif(cells(1, "uint8")), cover_speeds=accessmod((1, 60, "MOTORIZED")), trip="walk")
     assert minutes(net) == near(24)
@@ -148,7 +182,10 @@ def count(population, **options):
     return net, net.field(at(2000, 1000)).coverage(population, options.pop("limit", 60), **options).iloc[0]
 
 
-@pytest.mark.parametrize(("fill", "dtype"), [(65535, "uint16"), (2**31 - 1, "int32"), (3e38, "float32")])
+@pytest.mark.parametrize(
+    ("fill", "dtype"),
+    [(65535, "uint16"), (65534, "uint16"), (2**31 - 1, "int32"), (999_999_999, "int32"), (3e38, "float32")],
+)
 def test_a_fill_among_people_counts_as_nobody(fill, dtype):
     net, row = count(tif(with_a_band(fill, 2, dtype)))
     assert row["population"] == 1440 and warned(net, "stands for no data")
@@ -158,6 +195,40 @@ def test_a_density_is_read_as_one_or_doubted():
     assert count(tif(cells(500), unit="people per km2"))[1]["population"] == near(4000)
     assert warned(count(tif(cells(500), "population_density.tif"))[0], "per km²")
     assert warned(count(tif(cells(9000)))[0], "per km²")
+
+
+@pytest.mark.parametrize(
+    ("unit", "people"),
+    [
+        ("Einwohner je km²", 4000),
+        ("people/ha", 400_000),
+        ("persons per sq mi", 1544),
+        ("people per 1 km cell", 400_000),
+    ],
+)
+def test_the_unit_of_a_density(unit, people):
+    assert count(tif(cells(500), unit=unit))[1]["population"] == near(people)
+
+
+def test_a_density_is_doubted_by_its_description_or_its_crowds():
+    assert not count(tif(cells(50)))[0].report.warnings
+    with rasterio.open("grid.tif", "r+") as file:
+        file.set_band_description(1, "Population density")
+    assert warned(count("grid.tif")[0], "per km²")
+    assert warned(count(tif(cells(300)))[0], "per km²")
+
+
+@pytest.mark.parametrize(("highest", "rest", "is_doubted"), [(255, 2, True), (9999, 40, True), (255, 200, False)])
+def test_a_small_fill_among_people_is_doubted(highest, rest, is_doubted):
+    assert warned(count(tif(with_a_band(highest, rest, "int16")))[0], "far more than any other") == is_doubted
+
+
+def test_a_colour_image_is_neither_people_nor_a_flood():
+    picture = tif([cells(200, "uint8")] * 3)
+    with pytest.raises(qp.InputError, match="colour image"):
+        count(picture)
+    with pytest.raises(qp.InputError, match="colour image"):
+        qp.Network(placed([ROAD]), closures=picture)
 
 
 @pytest.mark.parametrize(("stored", "scale"), [(0, 1), (-999, 1), (-9999, 0.1)])
@@ -183,6 +254,12 @@ def test_a_point_for_thousands_in_a_file_with_semicolons():
         net.allocate(placed([shapely.Point(700, 700)], people=[5000]), "clinics.csv", "capacity", weight="people")
 
 
+def test_a_point_in_a_file_with_tabs_is_doubted(tmp_path):
+    (tmp_path / "clinics.csv").write_text("id\tx\ty\tcapacity\n1\t500000\t5000000\t1.200\n")
+    with pytest.warns(qp.QuickPathWarning, match="read as a decimal"):
+        assert qp.read_points("clinics.csv", crs=AREA.crs)["capacity"].tolist() == [1.2]
+
+
 def test_coarse_cells_give_a_small_zone_and_a_short_walk_their_share():
     coarse = tif(np.full((2, 4), 1000, "float32"), cell=1000)
     assert count(coarse, zones=placed([shapely.box(1000, 1000, 1400, 1400)]))[1]["population"] == near(160)
@@ -199,6 +276,13 @@ def test_the_people_of_a_polygon_can_be_spread_over_it():
     district.to_file("district.gpkg")
     assert net.allocate("district.gpkg", [at(2000, 1000)], 9000, **options).served == near(8000 * share)
     assert net.site(district, [at(2000, 1000)], 1, **options).after == near(8000 * share)
+
+
+def test_people_are_spread_along_a_thin_polygon_and_over_far_islands():
+    ribbon = placed([shapely.LineString([(0, 0), (4000, 2000)]).buffer(5, cap_style="flat")], people=[1000])
+    assert count(ribbon, limit=18, weight="people", spread=True)[1]["covered"] == near(3e6 / math.hypot(4000, 2000))
+    islands = shapely.MultiPolygon([shapely.box(0, 0, 4000, 2000), shapely.box(2e6, 2e6, 2e6 + 4000, 2e6 + 2000)])
+    assert count(placed([islands], people=[1000]), weight="people", spread=True)[1]["covered"] == near(500)
 
 
 def test_slope_does_not_slow_a_ferry():
@@ -248,6 +332,19 @@ def test_a_polygon_without_a_class_cuts_no_hole_in_water(water):
     assert minutes(qp.Network(None, land_cover=cover, cover_class="fclass", cover_speeds="osm", within=AREA)) == np.inf
 
 
+@pytest.mark.parametrize(
+    "tags",
+    [
+        {"landuse": ["recreation_ground"], "natural": ["water"]},
+        {"landuse": ["military"], "natural": ["water"]},
+        {"landuse": [None], "natural": [None], "waterway": ["riverbank"]},
+    ],
+)
+def test_water_is_water_whatever_other_tags_it_has(tags):
+    cover = placed([shapely.box(1800, -100, 2200, 2100)], **tags)
+    assert minutes(qp.Network(None, land_cover=cover, cover_speeds="osm", within=AREA)) == np.inf
+
+
 def test_heights_with_a_colour_table_are_heights():
     with rasterio.open(tif(cells(1200, "uint16"), nodata=65535), "r+") as file:
         file.write_colormap(1, {height: (height % 256, 128, 0, 255) for height in range(2000)})
@@ -272,6 +369,43 @@ def test_tiles_as_a_list_a_folder_or_a_zip_and_a_choice_of_band(tmp_path):
     assert count(tiles)[1]["population"] == near(800 * 700)
 
 
+def zipped(name, *files):
+    with zipfile.ZipFile(name, "w") as archive:
+        for file in files:
+            archive.write(file)
+    return name
+
+
+def test_tiles_in_subfolders_and_packed_one_by_one(tmp_path):
+    (tmp_path / "tiles" / "east").mkdir(parents=True)
+    zipped("tiles/west.zip", tif(cells(1)[:, :20], "west.tif"))
+    east = tmp_path / tif(cells(2)[:, :20], "east.tif", west=2000)
+    (tmp_path / "tiles" / "east" / "east.tif.gz").write_bytes(gzip.compress(east.read_bytes()))
+    assert count("tiles")[1]["population"] == 1200
+    assert count("tiles/east/east.tif.gz")[1]["population"] == 800
+
+
+def test_the_zeros_that_pad_a_tile_hide_nothing():
+    west = tif(cells(EAST < 2000), "west.tif")
+    assert count([west, tif(cells(2)[:, :20], "east.tif", west=2000)])[1]["population"] == 1200
+
+
+def test_rasters_of_the_same_ground_are_not_tiles():
+    years = [tif(cells(1), "2015.tif"), tif(cells(2), "2020.tif")]
+    for both in (years, zipped("people.zip", *years)):
+        with pytest.raises(qp.InputError, match="different values for the same ground"):
+            count(both)
+    assert count("people.zip|layername=2020.tif")[1]["population"] == 1600
+
+
+def test_a_zip_with_a_raster_and_points_must_be_told_apart():
+    placed([shapely.Point(500, 500)]).to_file("homes.gpkg")
+    zipped("both.zip", "homes.gpkg", tif(cells(1)))
+    with pytest.raises(qp.InputError, match="layername="):
+        count("both.zip")
+    assert [count(f"both.zip|layername={name}")[1]["population"] for name in ("homes", "grid.tif")] == [1, 800]
+
+
 def test_no_output_replaces_a_tile(tmp_path, capsys):
     tile = halves(tmp_path / "tiles")[0]
     source = f"<SimpleSource><SourceFilename>{tile}</SourceFilename></SimpleSource>"
@@ -279,7 +413,9 @@ def test_no_output_replaces_a_tile(tmp_path, capsys):
     band = f'<VRTRasterBand dataType="Float32" band="1">{source}</VRTRasterBand>'
     (tmp_path / "dem.vrt").write_text(f'<VRTDataset rasterXSize="20" rasterYSize="20">{place}{band}</VRTDataset>')
     before, (x, y) = (tmp_path / tile).read_bytes(), at(500, 500)
-    for heights in ("dem.vrt", "dem.vrt|band=1", "tiles"):
+    (tmp_path / "dem.xml").write_text((tmp_path / "dem.vrt").read_text())
+    (tmp_path / "outer.vrt").write_text((tmp_path / "dem.vrt").read_text().replace(tile, "dem.xml"))
+    for heights in ("dem.vrt", "dem.vrt|band=1", "outer.vrt", "tiles"):
         assert main(["raster", "--elevation", heights, "--sources", f"{x},{y}", "--cell-size", "100", "-o", tile]) == 2
         assert "overwrite an input" in capsys.readouterr().err
         with pytest.raises(qp.InputError, match="overwrite an input"):
@@ -292,6 +428,15 @@ def test_a_raster_as_closures_or_as_the_area():
     island = tif(with_a_band(0, 1, "uint8"))
     assert minutes(qp.Network(None, within=island)) == np.inf
     assert minutes(qp.Network(placed([ROAD]), speed=60, within=island)) == pytest.approx(2)
+
+
+def test_fills_in_a_flood_map():
+    net = qp.Network(placed([ROAD]), speed=60, closures=tif(with_a_band(3e38, 0)))
+    assert minutes(net) == pytest.approx(2) and warned(net, "stands for no data")
+    assert warned(qp.Network(placed([ROAD]), closures=tif(with_a_band(255, EAST < 500, "uint8"))), "hold 255")
+    assert not warned(qp.Network(placed([ROAD]), closures=tif(with_a_band(255, 0, "uint8"))), "hold 255")
+    with pytest.raises(qp.InputError, match="leaves no ground"):
+        qp.Network(placed([ROAD]), within=tif(cells(0)))
 
 
 @pytest.mark.parametrize(

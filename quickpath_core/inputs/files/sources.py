@@ -20,7 +20,7 @@ _ROADS = (("Line", "Curve"), {"roads", "road", "streets", "highways", "edges", "
 _OBSTACLES = (("Polygon", "Surface", "Line", "Curve"), {"obstacles", "barriers"})
 _POINTS = (("Point",), {"points"})
 _KINDS = {"roads": _ROADS, "obstacles": _OBSTACLES, "points": _POINTS}
-_ZIPPED = {".shp", ".gpkg", ".geojson", ".fgb", ".gml", ".kml", ".tab", ".osm", ".pbf"}
+VECTOR_SUFFIXES = {".shp", ".gpkg", ".geojson", ".fgb", ".gml", ".kml", ".tab", ".osm", ".pbf"}
 OSM_ROADS = (
     "highway IS NOT NULL OR man_made = 'pier' "
     """OR other_tags LIKE '%"route"=>"ferry"%' OR other_tags LIKE '%"route"=>"shuttle_train"%'"""
@@ -137,7 +137,9 @@ def _layers(source: Source) -> list[_Layer]:
         # GDAL looks only at the top of an archive, and people zip the folder.
         with zipfile.ZipFile(source.path) as archive:
             members = [PurePosixPath(name) for name in archive.namelist()]
-        members = [name for name in members if name.suffix.lower() in _ZIPPED and not name.name.startswith("._")]
+        members = [
+            name for name in members if name.suffix.lower() in VECTOR_SUFFIXES and not name.name.startswith("._")
+        ]
         inside = [(name, layer) for name in members for layer in _layers(Source(f"/vsizip/{source.path}/{name}"))]
         if len({layer.name for _, layer in inside}) < len(inside):
             return [replace(layer, name=f"{name}/{layer.name}") for name, layer in inside]

@@ -8,6 +8,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from ...errors import InputError
 from ...memory import require
 from ...messages import Text
 from ...model.frame import parse_crs
@@ -17,6 +18,7 @@ from ..terrain.windows import cell_polygons, warn_of_bands
 
 OVERLAP_CELLS = 1e-4  # by which they grow, so that no path slips between two that meet at a corner
 BYTES_PER_MASK_CELL = 6
+BYTE_FILL = 255  # marks the cells in a mask of two values, and mostly stands for no data beside others
 
 
 def marked_cells(source: Any, option: str, report: Report) -> gpd.GeoDataFrame:
@@ -24,12 +26,33 @@ def marked_cells(source: Any, option: str, report: Report) -> gpd.GeoDataFrame:
     with open_raster(source, option) as raster:
         work = Text("Reading {cells:,} cells of {file}", cells=raster.whole.cells, file=raster.name)
         require(raster.whole.cells * BYTES_PER_MASK_CELL, work, "Cut the raster to the study area.")
+        if raster.is_picture:
+            template = "{file} is a colour image. Give `{option}` the raster that it was drawn from."
+            raise InputError("picture as raster", template, file=raster.name, option=option)
         warn_of_bands(raster, option, report)
-        marked, negative = np.empty(raster.shape, dtype=bool), 0
+        marked, negative, filled, at_byte_fill = np.empty(raster.shape, dtype=bool), 0, 0, 0
         for strip in raster.whole.strips():
             values = raster.read(strip)
-            marked[strip.slices] = values > 0
+            fills = raster.undeclared_fills(values)
+            marked[strip.slices] = (values > 0) & ~fills
             negative += int((values < 0).sum())
+            filled += int(fills.sum())
+            at_byte_fill += int((values == BYTE_FILL).sum())
+    if option == "within" and not marked.any():
+        template = "No cell of {file} holds a value above 0, so `within` leaves no ground. Choose another raster."
+        raise InputError("empty layer", template, file=raster.name)
+    if filled:
+        template = (
+            "{cells:,} cells of {file} hold a number that stands for no data, and do not count for `{option}`. Set it "
+            "as the nodata value"
+        )
+        report.note("obstacles", template, warning=True, cells=filled, file=raster.name, option=option)
+    if raster.dtype == np.uint8 and 0 < at_byte_fill < marked.sum():
+        template = (
+            "{cells:,} cells of {file} hold 255, and count for `{option}`. If that stands for no data, set it as the "
+            "nodata value"
+        )
+        report.note("obstacles", template, warning=True, cells=at_byte_fill, file=raster.name, option=option)
     template = "`{option}` is the {cells:,} cells of {file} that hold a value above 0"
     report.note("obstacles", template, option=option, cells=int(marked.sum()), file=raster.name)
     if negative:

@@ -19,7 +19,7 @@ from ...model import Bools
 from ...model.frame import parse_crs
 from ..columns import listing
 from ..crs.choice import in_degrees
-from .paths import RASTER_SUFFIXES, for_gdal, geopackage_tables, split_band, tiles_in
+from .paths import RASTER_SUFFIXES, for_gdal, geopackage_tables, layers_beside_tiles, split_band, tiles_in
 from .source import RasterSource, Window
 from .tiles import centred, cropped, mosaic
 
@@ -27,12 +27,13 @@ from .tiles import centred, cropped, mosaic
 _OTHER_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".ods", ".shp", ".geojson", ".json", ".parquet", ".kml", ".kmz"}
 _NO_TRANSFORM = (0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
 _CACHE_BYTES = 64 << 20
+_TELLING_TAGS = {"unit", "units", "long_name", "description", "tifftag_imagedescription"}
 
 
 def is_raster(source: Any, *, unless_vector: bool = False) -> bool:
     """Whether this is a raster or several tiles, and not a vector layer or a table.
 
-    A GeoPackage that holds both is refused, or with `unless_vector` taken for its vector layers.
+    A GeoPackage, a zip or a folder that holds both is refused, or with `unless_vector` taken for its vector layers.
     """
     if isinstance(source, (list, tuple)):
         return (
@@ -50,7 +51,7 @@ def is_raster(source: Any, *, unless_vector: bool = False) -> bool:
         return False
     rasters, layers = geopackage_tables(path)
     if tiles := tiles_in(path):
-        rasters, layers = tiles, [str(file) for file in Path(path).glob("*.shp")]
+        rasters, layers = [Path(tile).name for tile in tiles], layers_beside_tiles(path)
     if rasters and layers and not unless_vector:
         template = (
             "{file} holds rasters and vector layers: {names}. Name the one that is meant, as in "
@@ -93,8 +94,8 @@ def raster_files(source: Any) -> list[str]:
         with suppress(InputError), _opened(waiting.pop(), "raster", None) as raster:
             new = [file for file in raster.files if file not in found]
             found |= dict.fromkeys(new)
-            waiting += [file for file in new if file.lower().endswith(".vrt")]
-    return [re.sub(r"^/vsizip/(.*?\.zip)/.*", r"\1", file) for file in found]
+            waiting += [file for file in new if Path(file).suffix.lower() not in RASTER_SUFFIXES]
+    return [re.sub(r"(?i)^/vsizip/(.*?\.zip)/.*", r"\1", file).removeprefix("/vsigzip/") for file in found]
 
 
 def _sources(source: Any, name: str) -> Iterator[tuple[Any, int | None]]:
@@ -182,6 +183,10 @@ def _checked_band(band: int | None, count: int, path: str) -> int:
     return band or 1
 
 
+def _description(of_band: str | None, tags: dict[str, str]) -> str:
+    return " ".join([of_band or "", *(text for key, text in tags.items() if key.lower() in _TELLING_TAGS)]).strip()
+
+
 def _from_rasterio(dataset: Any, name: str, band: int | None) -> RasterSource:
     from rasterio.errors import RasterioError
 
@@ -207,6 +212,7 @@ def _from_rasterio(dataset: Any, name: str, band: int | None) -> RasterSource:
         scale=dataset.scales[number - 1],
         offset=dataset.offsets[number - 1],
         unit=dataset.units[number - 1] or "",
+        description=_description(dataset.descriptions[number - 1], dataset.tags() | dataset.tags(number)),
         colours=dataset.colorinterp[number - 1].name.lower(),
         read_stored=read,
     )
@@ -255,6 +261,7 @@ def _from_gdal(path: str, name: str, chosen: int | None) -> RasterSource:
         scale=band.GetScale() or 1.0,
         offset=band.GetOffset() or 0.0,
         unit=band.GetUnitType() or "",
+        description=_description(band.GetDescription(), dataset.GetMetadata() | band.GetMetadata()),
         colours=gdal.GetColorInterpretationName(band.GetColorInterpretation()).lower(),
         read_stored=read,
     )

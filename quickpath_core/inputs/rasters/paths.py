@@ -9,8 +9,11 @@ import zipfile
 from contextlib import closing
 from pathlib import Path
 
-RASTER_SUFFIXES = {".tif", ".tiff", ".img", ".asc", ".hgt", ".bil", ".jp2", ".dem", ".nc", ".png", ".jpg", ".sdat"}
-_TILE_SUFFIXES = RASTER_SUFFIXES - {".png", ".jpg"}  # beside tiles, those are previews
+from ..columns import match_name
+from ..files.sources import VECTOR_SUFFIXES
+
+_TILE_SUFFIXES = {".tif", ".tiff", ".img", ".asc", ".hgt", ".bil", ".jp2", ".dem", ".nc", ".sdat", ".rst", ".flt"}
+RASTER_SUFFIXES = _TILE_SUFFIXES | {".png", ".jpg"}  # beside tiles, those are previews
 _BAND = re.compile(r"\|band=(\d+)$")
 
 
@@ -22,17 +25,38 @@ def split_band(path: str | os.PathLike[str]) -> tuple[str, int | None]:
 
 
 def tiles_in(path: str) -> list[str]:
-    """The rasters in a folder or a zip, as GDAL opens them. Empty for any other path."""
+    """The rasters in a folder or a zip, at any depth, as GDAL opens them. Empty for any other path."""
     if os.path.isdir(path):
-        names = [str(file) for file in Path(path).iterdir()]
-    elif path.lower().endswith(".zip") and zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            names = [f"/vsizip/{Path(path).resolve().as_posix()}/{name}" for name in archive.namelist()]
+        files = [str(file) for file in Path(path).rglob("*") if file.is_file()]
+        names = [name for file in files for name in _zipped(file) or [_unpacked(file)]]
     else:
+        names = _zipped(path)
+    return sorted(name for name in names if _is_tile(name.removesuffix(".gz")))
+
+
+def layers_beside_tiles(path: str) -> list[str]:
+    """The names of the vector files that a folder or a zip could be opened for."""
+    if os.path.isdir(path):
+        return sorted(file.stem for file in Path(path).glob("*.shp"))
+    return [file.stem for file in map(Path, _zipped(path)) if file.suffix.lower() in VECTOR_SUFFIXES]
+
+
+def _zipped(path: str) -> list[str]:
+    if not path.lower().endswith(".zip") or not zipfile.is_zipfile(path):
         return []
-    return sorted(
-        name for name in names if Path(name).suffix.lower() in _TILE_SUFFIXES and not Path(name).name.startswith("._")
-    )
+    with zipfile.ZipFile(path) as archive:
+        return [f"/vsizip/{Path(path).resolve().as_posix()}/{name}" for name in archive.namelist()]
+
+
+def _unpacked(path: str) -> str:
+    is_packed = path.endswith(".gz") and _is_tile(path.removesuffix(".gz")) and os.path.isfile(path)
+    return f"/vsigzip/{Path(path).resolve().as_posix()}" if is_packed else path
+
+
+def _is_tile(name: str) -> bool:
+    """An ArcGIS grid is a folder, which is opened by its header."""
+    file = Path(name.lower())
+    return (file.suffix in _TILE_SUFFIXES or file.name == "hdr.adf") and not file.name.startswith("._")
 
 
 def geopackage_tables(path: str) -> tuple[list[str], list[str]]:
@@ -49,6 +73,13 @@ def geopackage_tables(path: str) -> tuple[list[str], list[str]]:
 
 
 def for_gdal(path: str) -> str:
-    """GDAL's own name for the raster table in 'file.gpkg|layername=heights'. Any other path stays as it is."""
-    file, _, table = path.partition("|layername=")
-    return f'GPKG:"{file}":{table}' if table in geopackage_tables(file)[0] else path
+    """GDAL's own name for a gzipped raster, or for the one in 'file|layername=heights'. Any other path stays as it is.
+
+    That file is a GeoPackage, a zip or a folder.
+    """
+    file, _, wanted = path.partition("|layername=")
+    if not wanted:
+        return _unpacked(path)
+    if table := match_name(wanted, geopackage_tables(file)[0]):
+        return f'GPKG:"{file}":{table}'
+    return next((tile for tile in tiles_in(file) if Path(tile).name == wanted), path)

@@ -15,6 +15,9 @@ from ...model.frame import Frame
 from ...model.terrain import Georeference
 
 STRIP_CELLS = 1 << 21
+# The largest numbers of the usual types, and the usual stand-ins, which files hold in place of no data.
+FILLS = (32_767, 65_534, 65_535, 99_999, 999_999, 9_999_999, 2**24 - 1, 2**31 - 1, 2**31, 2**32 - 1, 2**32)
+LEAST_FILL = 99_999_999  # no cell holds so many people, nor such a depth or friction
 
 
 class Window(NamedTuple):
@@ -63,12 +66,18 @@ class RasterSource(Georeference):
     scale: float
     offset: float
     unit: str  # as the file names it; empty if it does not
+    description: str  # what its maker says that it holds; mostly empty
     colours: str  # what the band is said to show: gray, palette, red, undefined and so on
     read_stored: Callable[[Window], tuple[NDArray[Any], Bools]]  # the numbers in the file, and which of them are data
 
     @property
     def whole(self) -> Window:
         return Window(0, 0, *self.shape)
+
+    @property
+    def is_picture(self) -> bool:
+        """Whether its bands are red, green and blue."""
+        return self.colours == "red" and self.bands >= 3
 
     def read(self, window: Window) -> Floats:
         """(height, width) values with the scale and the offset applied, and NaN where there are none."""
@@ -78,6 +87,13 @@ class RasterSource(Georeference):
         values = stored.astype(float) * self.scale + self.offset
         values[~(valid & np.isfinite(values))] = np.nan
         return values
+
+    def undeclared_fills(self, values: Floats) -> Bools:
+        """Which of the values that were read are large stand-ins for no data."""
+        fills = values >= min(FILLS[0] * self.scale + self.offset, LEAST_FILL)
+        high = values[fills]
+        fills[fills] = np.isin(((high - self.offset) / self.scale).round(), FILLS) | (high >= LEAST_FILL)
+        return fills
 
     def part(self, window: Window) -> Georeference:
         """Where a window lies."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,11 @@ from ..crs.choice import in_degrees
 from .source import RasterSource, Window
 
 MISFIT_CELLS = 0.01  # by which the tiles' grids may differ
+COMPARED_BANDS, COMPARED_CELLS = 16, 1 << 16  # that are sampled of two tiles on the same ground, and the size of each
 
 
 def mosaic(tiles: Sequence[RasterSource], name: str) -> RasterSource:
-    """Tiles on one grid as one raster. Where they overlap, the first that has data counts."""
+    """Tiles on one grid as one raster. Where they overlap, the first that holds a value other than 0 counts."""
     first = tiles[0]
     if len(tiles) == 1:
         return first
@@ -32,7 +34,10 @@ def mosaic(tiles: Sequence[RasterSource], name: str) -> RasterSource:
     height, width = np.max(
         [(place.row + place.height, place.column + place.width) for place in places], axis=0
     ).tolist()
-    whole = _assembled(first, Window(top, left, height, width), list(zip(tiles, places, strict=True)))
+    parts = list(zip(tiles, places, strict=True))
+    for one, other in combinations(parts, 2):
+        _refuse_rivals(*one, *other, name)
+    whole = _assembled(first, Window(top, left, height, width), parts)
     files = tuple(file for tile in tiles for file in tile.files)
     return replace(whole, name=f"{first.name} and {len(tiles) - 1:,} more", files=files)
 
@@ -60,13 +65,34 @@ def _assembled(like: RasterSource, frame: Window, parts: Sequence[tuple[RasterSo
         for part, place in parts:
             if (shared := window.overlap(place)).cells:
                 found, has_data = part.read_stored(shared.relative_to(place))
-                here = shared.relative_to(window).slices
-                np.copyto(values[here], found, where=has_data & ~valid[here])
+                has_data, here = has_data & np.isfinite(found), shared.relative_to(window).slices
+                np.copyto(values[here], found, where=has_data & (values[here] == 0))
                 valid[here] |= has_data
         return values, valid
 
     place = like.part(frame)
     return replace(like, transform=place.transform, shape=place.shape, read_stored=read)
+
+
+def _refuse_rivals(one: RasterSource, place: Window, other: RasterSource, other_place: Window, name: str) -> None:
+    """Refuse two rasters that are not tiles but say different things of the same ground, as those of two years do."""
+    shared = place.overlap(other_place)
+    if shared.cells <= min(place.cells, other_place.cells) / 2:
+        return
+    strips = list(shared.strips(COMPARED_CELLS))
+    sample = strips[:: max(len(strips) // COMPARED_BANDS, 1)]
+    first, second = (
+        np.nan_to_num(np.concatenate([tile.read(strip.relative_to(at)) for strip in sample]))
+        for tile, at in ((one, place), (other, other_place))
+    )
+    in_both = (first != 0) & (second != 0)
+    is_hidden = in_both.sum() > min(np.count_nonzero(first), np.count_nonzero(second)) / 2
+    if is_hidden and not np.allclose(first[in_both], second[in_both]):
+        template = (
+            "{one} and {other} of `{name}` give different values for the same ground, so they are not tiles of one "
+            "raster. Give only the one that is meant, or add them up first, in QGIS with Raster > Raster Calculator."
+        )
+        raise InputError("unlike tiles", template, one=one.name, other=other.name, name=name)
 
 
 def _columns_in_a_turn(raster: RasterSource) -> int:
@@ -91,8 +117,7 @@ def _corner_among(tile: RasterSource, first: RasterSource, name: str) -> tuple[i
     ):
         template = (
             "The tiles {one} and {other} of `{name}` differ in their CRS, their grid or their unit. Join them "
-            "first, in "
-            "QGIS with Raster > Miscellaneous > Build Virtual Raster."
+            "first, in QGIS with Raster > Miscellaneous > Build Virtual Raster."
         )
         raise InputError("unlike tiles", template, one=first.name, other=tile.name, name=name)
     return round(corners[0, 1]), round(corners[0, 0])

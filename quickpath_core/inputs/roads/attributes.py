@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ...model import Bools, Floats, Ints
-from ...model.terrain import WALKING
+from ...model.terrain import BICYCLING, MOTORIZED, WALKING
 from ...model.trip import FASTEST_WALK_KMH, MIXED, usual_walk_alpha, usually_ridden
 from ...options import Options
 from ..columns import Column, RowNotes, code
@@ -62,8 +62,10 @@ def plain_attributes(
     walk_speed = given_walk_speeds(table, options, access != NONE, notes)
     usual = usual_walk_alpha(alpha, access != NONE, offroad_kmh)
     walk_alpha = np.where(np.isnan(walk_speed), usual, as_alpha(walk_speed, offroad_kmh))
-    ridden = usually_ridden(alpha, walk_alpha, offroad_kmh)
     classes = classes or Column.constant("", len(table))
+    modes = own_table.modes_of(classes)
+    by_vehicle = np.isin(modes, (BICYCLING, MOTORIZED)) & ~has_own & np.isfinite(alpha)  # however slow it is
+    ridden = usually_ridden(alpha, walk_alpha, offroad_kmh) | by_vehicle
     carried = classes.isin([FERRY])
     walk_alpha = np.where(carried & np.isfinite(walk_alpha), alpha, walk_alpha)
     if options.walk_speed is not None:  # without it, a slow road keeps its own speed and direction
@@ -71,18 +73,7 @@ def plain_attributes(
     both_ways = np.where(notes.select(np.ones(len(table), dtype=bool)), both_ways, np.inf)
     is_built_in = ~has_own & (not own_table.kmh)
     return _by_mode(
-        Attributes(
-            both_ways,
-            walk_alpha,
-            ridden,
-            access,
-            carried,
-            has_own,
-            is_built_in,
-            classes,
-            classes,
-            own_table.modes_of(classes),
-        )
+        Attributes(both_ways, walk_alpha, ridden, access, carried, has_own, is_built_in, classes, classes, modes)
     )
 
 

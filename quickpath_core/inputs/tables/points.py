@@ -80,6 +80,14 @@ def points_from_sheet(
             )
             points[name] = _typed(points[name], ",", is_id=False)
         else:
+            # A comma between the columns shows that the point is the decimal mark. A tab or a bar shows nothing.
+            is_open = name != ids and mark is None and sheet.separator in ("\t", "|")
+            if is_open and (doubted := _point_for_thousands(points[name], mark)):
+                template = (
+                    "{example!r} in the column {column!r} of {file} was read as a decimal. If its point groups "
+                    "thousands, leave it out"
+                )
+                report.note("points", template, warning=True, example=doubted, column=name, file=Path(source.path).name)
             points[name] = _typed(points[name], mark, is_id=name == ids)
     return points
 
@@ -121,7 +129,9 @@ def points_from_table(
         geometries = np.where(np.isfinite(xy).all(axis=1), shapely.points(xy), None)
 
     unreadable = shapely.is_missing(geometries)
-    texts = [[str(cell) for cell in row] for row in cells[unreadable].fillna("").to_numpy()]
+    texts = [
+        ["" if pd.isna(cell) else str(cell) for cell in row] for row in cells[unreadable].astype(object).to_numpy()
+    ]
     written = [not all(text.casefold() in BLANKS for text in row) for row in texts]
     unreadable[unreadable] = written
     if unreadable.any():

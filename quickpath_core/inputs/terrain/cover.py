@@ -17,9 +17,10 @@ from ...errors import InputError
 from ...geometry.boxes import grown
 from ...geometry.polygons import label_runs
 from ...messages import Text
-from ...model import Box, Geometries, Scene
+from ...model import Box, Floats, Geometries, Scene
 from ...model.frame import Frame
 from ...model.terrain import NO_COVER, WALKING, Cover, Grid
+from ...model.trip import FASTEST_WALK_KMH, MIXED
 from ...options import Options
 from ...progress import Progress
 from ...report import Report
@@ -35,9 +36,11 @@ from .windows import blocked_cells, window_to_read
 
 OPEN, BLOCKED = "open", "blocked"  # the values of `missing_cover`
 MOST_CLASSES = 5000
+SLOWEST_GROUND_KMH, FASTEST_GROUND_KMH = 0.3, 200.0  # the quickest cover lies between these, if its unit is right
 _NO_DATA = "No data"  # no class is called so, since their codes are in lower case
 _MESSAGE = "Reading the land cover"
-_USUAL_COLUMNS = ("class", "fclass", "landuse", "natural")
+_OSM_COLUMNS = ("landuse", "natural", "waterway")
+_USUAL_COLUMNS = ("class", "fclass", *_OSM_COLUMNS)
 
 
 def read_cover_raster(
@@ -51,10 +54,16 @@ def read_cover_raster(
 ) -> tuple[Cover, Geometries]:
     """The cover over `box`, and its blocked cells as polygons. `missing` is the option `missing_cover`."""
     frame, report, offroad_kmh = scene.frame, scene.report, scene.offroad_speed
-    if raster.colours == "red" and raster.bands >= 3:
+    if raster.is_picture:
         template = "The land cover raster {file} is a colour image. Give the raster of classes that it was drawn from."
         raise InputError("picture as raster", template, file=raster.name)
-    nodata = "" if raster.nodata is None or not np.isfinite(raster.nodata) else _class_of(raster.nodata)
+    nodata = speeds.class_of_nodata(raster.nodata)
+    if nodata and speeds.by_class[nodata][0] > 0:
+        template = (
+            "`cover_speeds` gives the class {name!r} a speed, but that is the nodata value of {file}, so its cells "
+            "have no cover. If it is a class, unset the raster's nodata value"
+        )
+        report.note("terrain", template, warning=True, name=nodata, file=raster.name)
     is_meant_blocked = bool(speeds.unit) or speeds.has_modes or speeds.by_class.get(nodata, (1,))[0] == 0
     blocks_nodata = missing == BLOCKED or (missing is None and is_meant_blocked)
     speeds = replace(speeds, by_class=speeds.by_class | {_NO_DATA: (0, WALKING)})
@@ -91,6 +100,8 @@ def read_cover_raster(
             file=raster.name,
         )
     _report_classes(cells, speeds, "cells", missing, scene)
+    if speeds.unit:
+        _doubt_speeds(values, speeds.unit, scene)
     if blocks_nodata and (without := values.size - cells.total() if cells else int(np.isnan(values).sum())):
         template = "The {cells:,} cells of {file} without data are blocked. `missing_cover='open'` opens them"
         report.note("terrain", template, cells=without, file=raster.name)
@@ -113,6 +124,23 @@ def _class_of(value: float) -> str:
     return code(f"{value:.7g}") if value % 1 else code(int(value))
 
 
+def _doubt_speeds(kmh: Floats, unit: str | None, scene: Scene) -> None:
+    """Warn of speeds that the traveller cannot make. `unit` is that of the values which they come from, if any."""
+    fastest = float(kmh.max(initial=0, where=kmh > 0))
+    if unit and (fastest > FASTEST_GROUND_KMH or 0 < fastest < SLOWEST_GROUND_KMH):
+        template = (
+            "With `cover_speeds={unit!r}`, the quickest land cover has {kmh:.3g} km/h. Check the unit and the nodata "
+            "value"
+        )
+        scene.report.note("terrain", template, warning=True, unit=unit, kmh=fastest)
+    elif scene.trip.kind != MIXED and fastest > 1.001 * max(FASTEST_WALK_KMH, scene.offroad_speed):
+        template = (
+            "This trip walks the ground, but the land cover has speeds of up to {kmh:.3g} km/h, which were used. Give "
+            "a walker's speeds, or use `trip='mixed'` if they are meant for a vehicle"
+        )
+        scene.report.note("terrain", template, warning=True, kmh=fastest)
+
+
 def _report_classes(found: Counter[str], speeds: CoverSpeeds, unit: str, missing: str | None, scene: Scene) -> None:
     if walked := sorted(speeds.walked & found.keys()):
         template = (
@@ -120,6 +148,7 @@ def _report_classes(found: Counter[str], speeds: CoverSpeeds, unit: str, missing
             "a walker's speed. Use `trip='mixed'` to ride them, or give them as roads"
         )
         scene.report.note("terrain", template, warning=True, classes=listing(walked, 10))
+    _doubt_speeds(np.array([speeds.by_class[name][0] for name in found if name in speeds.by_class]), None, scene)
     if unlisted := [name for name, _ in found.most_common() if name not in speeds.by_class]:
         scene.report.note(
             "terrain",
@@ -145,7 +174,7 @@ def read_cover_polygons(
     progress(0, _MESSAGE)
     layer = cover_layer(options, report)
     polygons, row = _local_polygons(layer, area, box, frame, report)
-    classes = Column.of(_classes(layer, options.cover_class, report).iloc[row])
+    classes = Column.of(_classes(layer, options.cover_class, speeds, report).iloc[row])
     if speeds.unit:
         numbers = pd.to_numeric(pd.Series(classes.codes).str.replace(",", "."), errors="coerce").to_numpy(float)
         kmh = speeds.to_kmh(numbers, "The land cover layer")
@@ -187,7 +216,7 @@ def cover_layer(options: Options, report: Report) -> gpd.GeoDataFrame:
     return layer
 
 
-def _classes(layer: gpd.GeoDataFrame, wanted: Any, report: Report) -> pd.Series:
+def _classes(layer: gpd.GeoDataFrame, wanted: Any, speeds: CoverSpeeds, report: Report) -> pd.Series:
     names = column_names(layer)
     if wanted is not None:
         return layer[require_column(wanted, names, "cover_class", "The land cover layer")]
@@ -195,17 +224,19 @@ def _classes(layer: gpd.GeoDataFrame, wanted: Any, report: Report) -> pd.Series:
     if not found:
         template = "Polygons as `land_cover` need `cover_class`, the column of their classes. Theirs: {names}."
         raise InputError("missing option", template, names=listing(names) or "none")
-    classes = layer[found[0]]
-    if [code(name) for name in found] == ["landuse", "natural"]:  # as OpenStreetMap has them
-        classes = classes.where(~Column.of(classes).isin([""]), layer[found[1]])
-    else:
-        found = found[:1]
+    found = found if code(found[0]) in _OSM_COLUMNS else found[:1]
+
+    def rank(name: str) -> int:
+        """Of a polygon's tags, one that blocks says the most: a lake in a park is a lake."""
+        return 3 if not name else 2 if name not in speeds.by_class else int(speeds.by_class[name][0] > 0)
+
+    telling = np.argmin([Column.of(layer[name]).map(rank) for name in found], axis=0)
     report.note(
         "terrain",
         "The classes of the land cover are from its column {columns}",
         columns=" or else ".join(map(repr, found)),
     )
-    return classes
+    return pd.Series(layer[found].to_numpy(dtype=object)[np.arange(len(layer)), telling])
 
 
 def _local_polygons(

@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from ...model.terrain import WALKING
 from ...report import Report
 from ..columns import code, listing
 from ..files.sources import parse_source
+from ..rasters.source import LEAST_FILL
 from ..roads.speeds import MAX_KMH, TRAVEL_MODES, UNITS, parse_speed
 from ..tables.sheets import read_sheet
 from .tables import BUILT_IN
@@ -54,8 +56,15 @@ class CoverSpeeds:
             self, by_class=walked, walked=frozenset(name for name in walked if walked[name] != self.by_class[name])
         )
 
+    def class_of_nodata(self, nodata: float | None) -> str:
+        """The class that stands for a raster's nodata value, to single precision; or else the blank one."""
+        numbers = pd.to_numeric(pd.Series(list(self.by_class), dtype=object), errors="coerce").to_numpy(dtype=float)
+        is_nodata = np.isclose(numbers, math.nan if nodata is None else nodata, rtol=1e-6, atol=0)
+        return next(compress(self.by_class, is_nodata), "")
+
     def to_kmh(self, values: Floats, owner: str) -> Floats:
-        """Values in this unit as km/h. NaN stays NaN."""
+        """Values in this unit as km/h. NaN stays NaN, and a vast stand-in for no data becomes it."""
+        values = np.where(np.abs(values) >= LEAST_FILL, np.nan, values)
         with np.errstate(divide="ignore"):
             kmh = values if self.unit == KMH else KMH_AT_FRICTION_1[self.unit or ""] / values
         wrong = (kmh < 0) | (kmh > MAX_KMH)

@@ -19,9 +19,11 @@ from .routed import Routed
 # How far the logarithm of a factor is expected to lie from 0, before any journey is seen.
 PRIORS = {MODE: 1.0, RIDDEN: 0.2, WALKED: 0.3, COVER: 0.5, SQUARE: 0.15, HOUR: 0.1}
 WAIT_PRIOR_MINUTES = 2.0
-LEAST_SHARE = 0.15  # of the modelled time; a mode that has less is not fitted
+# Of the modelled time; a mode that has less is not fitted. A little walking may be only the scatter of a vehicle's GPS.
+LEAST_SHARE = {RIDING: 0.03, WALKING: 0.15}
 LEAST_IN_A_SQUARE = 3  # journeys; fewer would also show where they went
 CAUCHY = 2.385  # times the spread, at which a journey's weight is halved; the usual constant of this loss
+SPREAD_PER_MEDIAN = 1.4826  # a normal distribution's standard deviation, over its median absolute deviation
 LEAST_SPREAD, STEPS, LONGEST_STEP = 0.02, 40, 0.5
 
 
@@ -51,7 +53,9 @@ class Problem:
 
         share = terms.groupby(MODE)["minutes"].sum().reindex([RIDING, WALKING], fill_value=0) / minutes.sum()
         modes = [
-            mode for mode in share.index if share[mode] == share.max() or (share[mode] >= LEAST_SHARE and not is_simple)
+            mode
+            for mode in share.index
+            if share[mode] == share.max() or (share[mode] >= LEAST_SHARE[mode] and not is_simple)
         ]
         hours = np.array(["" if np.isnan(hour) else f"{hour:.0f}" for hour in routed.journeys.hour], dtype=object)
         terms[HOUR] = np.where(terms[MODE] == modes[0], hours[terms["journey"]], "")
@@ -94,22 +98,16 @@ class Problem:
         return np.bincount(self.journey, terms, len(self.fixed)) + self.fixed + self.waits * solution[-1], terms
 
     def solve(self, seen: Bools) -> Floats:
-        """Gauss and Newton's steps on some of the journeys, each weighted by Cauchy's loss so that a wild one counts
-        little.
-        """
+        """Gauss and Newton's steps on some of the journeys, with Cauchy's loss against the wild ones."""
         stiffness = 1 / np.array([*(PRIORS[group] for group, _ in self.parameters), WAIT_PRIOR_MINUTES]) ** 2
-        solution, is_mode = (
-            np.zeros(len(stiffness)),
-            np.array([*(group == MODE for group, _ in self.parameters), False]),
-        )
+        solution = np.zeros(len(stiffness))
+        is_mode = np.array([*(group == MODE for group, _ in self.parameters), False])
         solution[is_mode] = np.median(np.log(self.recorded / self.modelled(solution)[0])[seen])
         own = np.arange(len(solution))
         for _ in range(STEPS):
             total, terms = self.modelled(solution)
             residual = np.log(self.recorded / total)
-            spread = max(
-                1.4826 * float(np.median(np.abs(residual[seen]))), LEAST_SPREAD
-            )  # a normal one's, from the median
+            spread = max(SPREAD_PER_MEDIAN * float(np.median(np.abs(residual[seen]))), LEAST_SPREAD)
             weight = seen / (spread**2 + (residual / CAUCHY) ** 2)
             shares = from_entries(
                 terms / total[self.journey], self.journey, np.arange(len(terms)), (len(total), len(terms))

@@ -82,6 +82,15 @@ def test_the_speeds_of_cover_are_recovered():
     assert kmh == pytest.approx([1.5, 4.5], rel=0.06)
 
 
+def test_short_rides_are_fitted_among_long_walks():
+    """One road serves the whole town, so that riding has a tenth of the modelled time."""
+    road = gpd.GeoDataFrame(geometry=[shapely.LineString(np.add([(0, 1500), (3000, 1500)], CORNER))], crs=CRS)
+    net, truth = (qp.Network(road, speed=kmh, trip="one_ride") for kmh in (40, 20))
+    fitted = qp.Network(road, speed=40, trip="one_ride", calibration=net.calibrate(recorded(truth, 300, noise=0.05)))
+    ends = np.add([(0, 1500), (3000, 1500)], CORNER)
+    assert fitted.path(*ends).minutes == pytest.approx(9, rel=0.1)
+
+
 def test_few_journeys_give_one_factor():
     with pytest.warns(qp.QuickPathWarning, match="only one factor"):
         fit = town().calibrate(recorded(town(speed_factor=0.5), 10, noise=0.02))

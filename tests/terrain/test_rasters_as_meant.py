@@ -430,6 +430,15 @@ def test_a_raster_as_closures_or_as_the_area():
     assert minutes(qp.Network(placed([ROAD]), speed=60, within=island)) == pytest.approx(2)
 
 
+def test_rasters_on_two_grids_both_close_the_ground():
+    south = tif(with_a_band(0.3, 0)[:11], "south.tif")
+    north = tif(
+        np.tile(abs(EAST - 2000) < 200, (50, 1)).repeat(2, axis=1)[:, :70].astype("uint8"), "north.tif", cell=50
+    )
+    assert minutes(qp.Network(None, closures=south, within=AREA)) < np.inf
+    assert minutes(qp.Network(None, closures=[south, north], within=AREA)) == np.inf
+
+
 def test_fills_in_a_flood_map():
     net = qp.Network(placed([ROAD]), speed=60, closures=tif(with_a_band(3e38, 0)))
     assert minutes(net) == pytest.approx(2) and warned(net, "stands for no data")

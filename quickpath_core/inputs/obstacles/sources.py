@@ -33,8 +33,12 @@ def obstacle_layers(
     if obstacles is None:
         return
     if is_raster(obstacles, unless_vector=True):
-        yield option, marked_cells(obstacles, option, report)
-        return
+        try:
+            yield option, marked_cells(obstacles, option, report)
+            return
+        except InputError as error:  # rasters that are not tiles of one, such as two floods, are a layer each
+            if error.kind != "unlike tiles" or not isinstance(obstacles, (list, tuple)):
+                raise
     sources = list(obstacles) if isinstance(obstacles, (list, tuple, np.ndarray)) else [obstacles]
     bare = [source for source in sources if isinstance(source, shapely.Geometry)]
     sources = [source for source in sources if not isinstance(source, shapely.Geometry | None)]

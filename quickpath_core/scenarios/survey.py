@@ -18,6 +18,7 @@ from ..inputs.rasters import is_raster, open_raster
 from ..inputs.rasters.source import Window
 from ..inputs.scene import read_scene
 from ..inputs.terrain.cover import cover_classes, cover_layer
+from ..inputs.terrain.speeds import read_cover_speeds
 from ..model import Geometries, Scene
 from ..model.frame import as_wkt, transform
 from ..options import Options
@@ -126,6 +127,7 @@ def _cell_km2(raster: Any, strip: Window) -> float:
 
 def _polygon_areas(source: Any, cover_class: str | None) -> Counter[str]:
     layer = cover_layer(Options(land_cover=source, cover_class=cover_class), QuietReport())
-    classes = Column.of(cover_classes(layer, cover_class, QuietReport())).map(str, object)
+    speeds = read_cover_speeds("osm", None, QuietReport())  # which say what is water, among several tags
+    classes = Column.of(cover_classes(layer, cover_class, speeds, QuietReport())).map(str, object)
     km2 = layer.geometry.to_crs("EPSG:6933").area.to_numpy() / 1e6  # in a plane that keeps areas
     return Counter(pd.Series(km2).groupby(classes).sum().drop("", errors="ignore").to_dict())

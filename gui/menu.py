@@ -17,21 +17,23 @@ from ..processing_provider import manual
 from ..processing_provider.algorithms import ALGORITHMS
 from ..processing_provider.algorithms.base import ICON
 from ..processing_provider.libraries import SPEED_UP, speed_advice
+from . import print_layout
 from .live_algorithm import LivePath
 from .live_tool import LiveTool
+from .panel import Panel
 from .sample_project import open_sample
 
 # The algorithms on the menu, in sections. The toolbox has them all.
 SECTIONS = (
     ("path", "matrix"),
     ("isochrones", "catchments", "raster", "nearest"),
-    ("coverage", "allocate", "site"),
+    ("coverage", "compare", "referral", "accessibility", "allocate", "site", "backup", "criticalroads"),
     ("validate", "calibrate"),
 )
 
 
 class Menu:
-    """The menu, and the map tool and the dialogs that it opens."""
+    """The menu, and the panel, the map tool and the dialogs that it opens."""
 
     def __init__(self, iface: QgisInterface) -> None:
         self._iface = iface
@@ -40,9 +42,15 @@ class Menu:
         self.tool.warned.connect(self._warn)
         QgsProject.instance().cleared.connect(self.tool.forget)
 
+        self.panel = Panel(iface, self._open_dialog)
+        iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
+        if not iface.mainWindow().restoreDockWidget(self.panel):
+            self.panel.hide()
+
         self._menu = QMenu("QuickPath", iface.pluginMenu())
         self._menu.setIcon(QIcon(ICON))
-        self._add("Open the sample project", self._open_sample)
+        self._add("Scenario panel", lambda: self.panel.setUserVisible(True))
+        self._add("Open the sample project", partial(self._try, open_sample))
         self._menu.addSeparator()
         self._add(f"{LivePath.TITLE}…", partial(self._open_dialog, LivePath.NAME))
         resume = self._add("Resume the live path", self.tool.resume)
@@ -54,6 +62,7 @@ class Menu:
             for name in section:
                 self._add(f"{titles[name]}…", partial(self._open_dialog, name))
         self._menu.addSeparator()
+        self._add(print_layout.TITLE, partial(self._try, print_layout.open_layout))
         self._add(f"{SPEED_UP}…", self._advise_on_speed)
         self._add("Manual", lambda: QDesktopServices.openUrl(QUrl(manual.url())))
         iface.pluginMenu().addMenu(self._menu)
@@ -64,6 +73,7 @@ class Menu:
             dialog.close()
         QgsProject.instance().cleared.disconnect(self.tool.forget)
         self.tool.remove()
+        self.panel.remove()
         self._iface.pluginMenu().removeAction(self._menu.menuAction())
         self._menu.deleteLater()
 
@@ -75,16 +85,16 @@ class Menu:
     def _open_dialogs(self) -> list[Any]:
         return [dialog for dialog in self._dialogs if not sip.isdeleted(dialog)]
 
-    def _open_dialog(self, name: str) -> None:
+    def _open_dialog(self, name: str, parameters: dict[str, Any] | None = None) -> None:
         import processing
 
-        dialog = processing.createAlgorithmDialog(f"quickpath:{name}")
+        dialog = processing.createAlgorithmDialog(f"quickpath:{name}", parameters or {})
         self._dialogs = [*self._open_dialogs(), dialog]
         dialog.show()
 
-    def _open_sample(self) -> None:
+    def _try(self, action: Callable[[QgisInterface], None]) -> None:
         try:
-            open_sample(self._iface)
+            action(self._iface)
         except QgsProcessingException as error:
             QMessageBox.warning(self._iface.mainWindow(), "QuickPath", str(error))
 

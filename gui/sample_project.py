@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import shutil
 from pathlib import Path
+from typing import Any
 
 from qgis.core import (
     QgsApplication,
@@ -27,14 +28,18 @@ from ..quickpath_core import __version__
 from . import sample_styles as looks
 
 FIRE_STATION = (3230, 1510)  # in metres from the town's corner: on the South road, east of the houses
+HOSPITAL = (2700, 2400)
+DISTRICTS = {"West": (0, 0, 1900, 4000), "Town": (1900, 0, 3700, 4000), "East": (3700, 0, 6000, 4000)}
 JOURNEYS = "made_up_journeys.csv"
 # From the top down: each layer's title, its file and its style.
 LAYERS = (
     ("Clinics", "clinics.gpkg", looks.clinics),
     ("Fire station", "fire_station.gpkg", looks.fire_station),
+    ("Hospital", "hospital.gpkg", looks.hospital),
     ("Homes", "homes.gpkg", looks.homes),
     ("Roads", "roads.gpkg", looks.roads),
     ("Water", "water.gpkg", looks.water),
+    ("Districts", "districts.gpkg", looks.districts),
     ("Population", "population.tif", looks.population),
     ("Elevation", "elevation.tif", looks.elevation),
     ("Land cover", "land_cover.tif", looks.land_cover),
@@ -105,9 +110,17 @@ def _write(folder: Path) -> None:
 
     town, aside = valley_town(), folder / "unfinished"
     made = list(town.write_terrain(aside).values())
-    place = shapely.Point(CORNER[0] + FIRE_STATION[0], CORNER[1] + FIRE_STATION[1])
-    station = gpd.GeoDataFrame({"name": ["Fire station"]}, geometry=[place], crs=town.roads.crs)
-    layers = {name: getattr(town, name) for name in ("roads", "water", "clinics", "homes")} | {"fire_station": station}
+
+    def named(shapes: dict[str, Any]) -> gpd.GeoDataFrame:
+        placed = shapely.transform(list(shapes.values()), lambda xy: xy + CORNER)
+        return gpd.GeoDataFrame({"name": list(shapes)}, geometry=placed, crs=town.roads.crs)
+
+    layers = {name: getattr(town, name) for name in ("roads", "water", "homes")} | {
+        "clinics": town.clinics.assign(doctors=[3, 1, 1]),
+        "fire_station": named({"Fire station": shapely.Point(FIRE_STATION)}),
+        "hospital": named({"Hospital": shapely.Point(HOSPITAL)}),
+        "districts": named({name: shapely.box(*box) for name, box in DISTRICTS.items()}),
+    }
     for name, layer in layers.items():
         made.append(aside / f"{name}.gpkg")
         write(layer, made[-1])

@@ -52,6 +52,15 @@ def fire_station(layer: QgsVectorLayer) -> None:
     _named_points(layer, "triangle", "#e8590c")
 
 
+def hospital(layer: QgsVectorLayer) -> None:
+    _named_points(layer, "square", "#1c5fa8")
+
+
+def districts(layer: QgsVectorLayer) -> None:
+    outline = {"style": "no", "outline_color": "#868e96", "outline_style": "dash dot", "outline_width": "0.25"}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(outline)))
+
+
 def homes(layer: QgsVectorLayer) -> None:
     dot = {"name": "square", "color": "#5c4b3a", "size": "1.3", "outline_style": "no"}
     layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(dot)))

@@ -48,3 +48,15 @@ def takes_every_feature(definition: QgsProcessingFeatureSourceDefinition) -> boo
     """Whether no option of an input leaves features out. Filter expressions came with QGIS 3.32."""
     expression = getattr(definition, "filterExpression", "")
     return not definition.selectedFeaturesOnly and definition.featureLimit < 0 and not expression
+
+
+def set_text_size(label: Any, points: int) -> None:
+    """Of a label in a layout. Its text format came with QGIS 3.24."""
+    if hasattr(label, "textFormat"):
+        text = label.textFormat()
+        text.setSize(points)
+        label.setTextFormat(text)
+    else:
+        font = label.font()
+        font.setPointSize(points)
+        label.setFont(font)

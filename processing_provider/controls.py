@@ -17,6 +17,22 @@ if TYPE_CHECKING:
 CONTROLS = {control.name: (option, control) for option in OPTIONS.values() for control in option.controls}
 
 
+def _untouched(option: Option, control: Control) -> tuple[Any, ...]:
+    if control.kind == "choice":
+        return tuple(
+            list(control.choices).index(each) for each in {option.default, control.preselected or option.default}
+        )
+    return (False,) if control.kind == "switch" else (option.default,)
+
+
+# The parameters that always have a value in a dialog, and those that they have there until they are touched.
+UNTOUCHED = {
+    name: _untouched(option, control)
+    for name, (option, control) in CONTROLS.items()
+    if control.kind in ("choice", "switch") or (control.kind == "number" and option.default is not None)
+}
+
+
 def parameters(place: str, folded: Collection[str] = ()) -> list[p.Parameter]:
     """Those that go at one place in the dialog. The options of the `folded` topics are all advanced."""
     made = []

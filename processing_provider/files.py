@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +49,12 @@ class StagedFile:
                 f"Only {found} of {expected} rows reached {self.target}. The disk may be full, or the format may "
                 "not hold rows without geometry; a GeoPackage does."
             )
+
+    def describe(self, metadata: Mapping[str, str]) -> None:
+        """Add to the metadata of a closed GeoPackage's layer. Other formats hold none."""
+        if metadata and self.path.suffix.lower() == ".gpkg" and (dataset := _open(self.path, update=True)) is not None:
+            for key, value in metadata.items():
+                dataset.GetLayer(0).SetMetadataItem(key, value)
 
     def commit(self) -> str:
         """Put the file in place. Returns the source by which QGIS opens the result."""

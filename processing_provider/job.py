@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -18,16 +18,18 @@ from qgis.core import (
     QgsProperty,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QVariant
 
 from ..quickpath_core.frontend.words import conditions
-from . import cache, compat, fingerprints, wording
+from . import cache, compat, fingerprints, scenarios, wording
 from . import parameters as p
 from .layers import Source, crs_text
 from .libraries import NUMBA_GAIN, SPEED_UP, load_core
 from .outputs import Outputs
 from .rasters import RasterFile
 from .worker import Worker
+
+if TYPE_CHECKING:
+    from ..quickpath_core import Scenario
 
 T = TypeVar("T")
 LONG_RUN_S = 15
@@ -55,10 +57,28 @@ class Job:
         self._answers: list[str] = []
         self._started = time.monotonic()
         self._input_files: list[tuple[Path, str | None]] = []
-        self._borrowed: tuple[Hashable | None, Any] | None = None  # key, network or index
+        self._borrowed: list[tuple[Hashable | None, Any]] = []  # key, network or index
+        self.scenarios: dict[str, Scenario] = {}  # by parameter
         for definition in algorithm.parameterDefinitions():
             if self.given(definition.name()):
                 self._open(definition)
+
+    @property
+    def scenario(self) -> Scenario | None:
+        """The one that the parameter SCENARIO names."""
+        return self.scenarios.get("SCENARIO")
+
+    def from_scenario(self, name: str, *others: str) -> Any:
+        """The scenario's setting for a parameter, or None. That parameter overrules it, and so do the `others`."""
+        setting = getattr(self.algorithm, "FROM_SCENARIO", {}).get(name, "")
+        if self.scenario is None or setting not in self.scenario.settings:
+            return None
+        if overruling := next(filter(self.given, (name, *others)), None):
+            self.feedback.pushInfo(
+                f"'{self.label(overruling)}' was given beside the scenario '{self.scenario.name}', and overrules it"
+            )
+            return None
+        return self.scenario.required(setting)
 
     @property
     def crs(self) -> QgsCoordinateReferenceSystem:
@@ -78,14 +98,15 @@ class Job:
         self.context, self.feedback, self.worker = context, feedback, Worker(feedback)
         self.outputs = Outputs(self.algorithm, self.parameters, context, self.worker)
         try:
+            self._input_files += self.call(self._files_of_scenarios)
             self.outputs.open(self._input_files)
             yield
         except (self.core.QuickPathError, OSError) as error:
             raise QgsProcessingException(wording.explained(error, self.algorithm, self._given_names)) from None
         except MemoryError:
-            self._borrowed = None
+            self._borrowed = []
             cache.clear()
-            raise QgsProcessingException("The machine ran out of memory. Clip the layers to a smaller area.") from None
+            raise QgsProcessingException("The machine ran out of memory. Use a smaller area.") from None
         finally:
             self.outputs.discard()
             self._give_back()
@@ -113,8 +134,12 @@ class Job:
         else:
             self.feedback.pushInfo("Reusing the network of an earlier run, as its layers and options are unchanged.")
             entry = entry.fork(self.worker.progress)
-        self._borrowed = (key, entry)
+        self._borrowed.append((key, entry))
         network = network_of(entry)
+        self.outputs.heading = network.scene.provenance.scenario or self.outputs.heading
+        self.outputs.metadata = network.scene.provenance.metadata or self.outputs.metadata
+        if len(self._borrowed) > 1:
+            return entry
         self.outputs.details.append(network.trip_label + ("" if network.is_exact else ", over terrain"))
         self.answer(f"For travel {conditions(network)}:")
         return entry
@@ -138,7 +163,7 @@ class Job:
         value = self.parameters.get(name)
         if isinstance(value, QgsProperty):
             value = value.value(self.context.expressionContext())[0]
-        return not (value is None or isinstance(value, QVariant) or (isinstance(value, (str, list)) and not value))
+        return not p.is_empty(value)
 
     def source(self, name: str) -> Source | None:
         return self.sources[name][0] if name in self.sources else None
@@ -186,6 +211,9 @@ class Job:
 
     def _open(self, definition: Any) -> None:
         name = definition.name()
+        if name.endswith(scenarios.SUFFIX):
+            self._open_scenario(name)
+            return
         if definition.type() == "file":
             self._input_files.append((Path(self.text(name)), None))
             return
@@ -205,6 +233,33 @@ class Job:
                 raise QgsProcessingException(f"Not all of '{self.label(name)}' are vector layers that can be opened.")
             self.sources[name] = [Source(layer, None, self._columns(name, layer)) for layer in layers]
         self._input_files += [source.file for source in self.sources.get(name, []) if source.file]
+
+    def _open_scenario(self, name: str) -> None:
+        try:
+            self.scenarios[name] = scenario = scenarios.named(self.text(name), self.context.project())
+        except self.core.QuickPathError as error:
+            raise QgsProcessingException(wording.explained(error, self.algorithm)) from None
+        files = {Path(path.partition("|")[0]).resolve() for path in scenario.paths()}
+        for layer in self.context.project().mapLayers().values() if self.context.project() else ():
+            if isinstance(layer, QgsVectorLayer) and layer.isModified():
+                file = fingerprints.layer_file(layer)
+                if file is not None and file[0] in files:
+                    self.feedback.pushWarning(
+                        f"The edits to '{layer.name()}' are not saved, so the scenario lacks them."
+                    )
+
+    def _files_of_scenarios(self) -> list[tuple[Path, str | None]]:
+        from ..quickpath_core.frontend.reading import files_behind, parse_source, split_band
+
+        found: list[tuple[Path, str | None]] = []
+        for scenario in self.scenarios.values():
+            found += [(scenario.file, None)] if scenario.file else []
+            for source in (parse_source(split_band(path)[0], None) for path in scenario.paths()):
+                found += [
+                    (Path(file), source.layer if isinstance(source.layer, str) else None)
+                    for file in files_behind(source.path)
+                ]
+        return found
 
     def _source(self, name: str) -> Source:
         value, whole = self.parameters[name], True
@@ -235,19 +290,17 @@ class Job:
         return chosen + [column for column in layer.fields().names() if column.lower() in implied]
 
     def _give_back(self) -> None:
-        """Log the report, and keep the network unless abandoned work is still using it."""
-        if self._borrowed is None:
-            return
-        key, entry = self._borrowed
-        self._borrowed = None
+        """Log the reports, and keep the networks unless abandoned work is still using them."""
+        borrowed, self._borrowed = self._borrowed, []
         words = wording.DialogWording(self.algorithm, self._given_names)
-        for note in network_of(entry).report:
+        for note in dict.fromkeys(note for _, entry in borrowed for note in network_of(entry).report):
             line = wording.capitalised(note.worded(words))
             (self.feedback.pushWarning if note.warning else self.feedback.pushInfo)(line)
             if note.values.get("compiled") is False and time.monotonic() - self._started > LONG_RUN_S:
                 self.answer(f"The search could be {NUMBA_GAIN}. See Plugins > QuickPath > {SPEED_UP}.")
-        if self.worker.idle and key is not None:
-            cache.keep(key, entry.fork())  # without this run's progress, and its notes on the points
+        for key, entry in borrowed:
+            if self.worker.idle and key is not None:
+                cache.keep(key, entry.fork())  # without this run's progress, and its notes on the points
 
 
 def network_of(entry: Any) -> Any:

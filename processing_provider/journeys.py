@@ -6,12 +6,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from qgis.core import QgsProcessingException, QgsWkbTypes
+from qgis.core import QgsProcessingException
 
 from . import parameters as p
 from . import planning, planning_styles
 from .job import Job
-from .tables import to_table
 
 if TYPE_CHECKING:
     from ..quickpath_core import Validation
@@ -44,7 +43,7 @@ def output_parameters() -> list[p.Parameter]:
     return [
         p.sink("OUTPUT_ROUTES", "Checked journeys", routes, p.LINES, optional=True),
         p.sink("OUTPUT_SQUARES", "Where the model is too quick", squares, p.POLYGONS, optional=True),
-        *planning.report_parameters("the map, the chart, the error by length and by hour"),
+        *planning.report_parameters("Report on the journeys", "the map, the chart and the error by length and by hour"),
     ]
 
 
@@ -71,9 +70,5 @@ def run(job: Job, method: Callable[..., T]) -> T:
 
 
 def write_layers(job: Job, validation: Validation) -> None:
-    if job.outputs.wanted("OUTPUT_ROUTES"):
-        routes = job.call(lambda: to_table(validation.routes()))
-        job.outputs.write("OUTPUT_ROUTES", routes, QgsWkbTypes.Type.LineString, job.crs)
-    if job.outputs.wanted("OUTPUT_SQUARES"):
-        squares = job.call(lambda: to_table(validation.squares()))
-        job.outputs.write("OUTPUT_SQUARES", squares, QgsWkbTypes.Type.Polygon, job.crs, planning_styles.ratios)
+    planning.write(job, "OUTPUT_ROUTES", validation.routes, planning.LINE)
+    planning.write(job, "OUTPUT_SQUARES", validation.squares, planning.POLYGON, planning_styles.ratios)

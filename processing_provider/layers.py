@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -50,6 +50,7 @@ class Rows:
     wkb: list[bytes | None]
     columns: dict[str, list[Any]]
     transformed: Rows | None = None  # the same in the roads' CRS, where the project says how to get there
+    attrs: dict[str, Any] = field(default_factory=dict)  # the core's, such as the name of the file
 
     def digest(self) -> bytes:
         """Equal only for equal content."""
@@ -77,7 +78,9 @@ class Rows:
             name += "_"
         # An unreadable shape, such as a line of one point, becomes an empty row, which the core reports.
         columns[name] = gpd.GeoSeries(shapely.from_wkb(self.wkb, on_invalid="ignore"), index=index, crs=self.crs)
-        return gpd.GeoDataFrame(columns, geometry=name)
+        frame = gpd.GeoDataFrame(columns, geometry=name)
+        frame.attrs.update(self.attrs)
+        return frame
 
 
 class Source:
@@ -94,6 +97,7 @@ class Source:
         self.name: str = described.sourceName()
         self.columns = list(dict.fromkeys(columns))
         self.file: tuple[Path, str | None] | None = fingerprints.layer_file(layer) if layer is not None else None
+        self.origin = self.name if self.file is None else self.file[0].name + f" ({self.file[1]})" * bool(self.file[1])
         fingerprint = fingerprints.layer_fingerprint(layer, self.columns) if layer is not None else None
         self.fingerprint: Hashable | None = fingerprint if subset is None else None
         # These only now, as the fingerprint reloads a changed file.
@@ -125,6 +129,8 @@ class Source:
         return self._read(QgsFeatureRequest(), worker, False)
 
     def _read(self, request: QgsFeatureRequest, worker: Worker, may_be_empty: bool) -> tuple[Rows, list[list[Any]]]:
+        from ..quickpath_core.frontend.reading import SOURCE
+
         if isinstance(self._features, QgsProcessingFeatureSource):
             # The core repairs invalid shapes and says so; QGIS would stop at them, or drop them.
             features = self._features.getFeatures(
@@ -150,7 +156,7 @@ class Source:
         positions = {column: self.position(column) for column in self.columns}
         columns = {column: compat.plain_values([row[i] for row in attributes]) for column, i in positions.items()}
         shapes = [wkb if wkb is None or wkb[:5] in _PLAIN_HEADERS else _plain_wkb(wkb) for wkb in shapes]
-        rows = Rows(crs_text(self.crs), ids, shapes, columns)
+        rows = Rows(crs_text(self.crs), ids, shapes, columns, attrs={SOURCE: self.origin})
         if self._transform is not None:
             rows = replace(rows, transformed=self._transformed(rows, self._transform, worker))
         return rows, attributes

@@ -18,6 +18,12 @@ HELP = {
     "coverage": "planning.html#coverage",
     "allocate": "planning.html#allocation",
     "site": "planning.html#siting",
+    "check": "scenarios.html#the-check",
+    "compare": "how-to/compare.html",
+    "referral": "how-to/referral.html",
+    "accessibility": "how-to/supply.html",
+    "backup": "how-to/backup.html",
+    "criticalroads": "how-to/critical-roads.html",
     **dict.fromkeys(["validate", "calibrate"], "how-to/check-times.html"),
     "live": "how-to/live-path.html",
 }

@@ -56,6 +56,8 @@ class Outputs:
         self._algorithm, self._parameters, self._context, self._worker = algorithm, parameters, context, worker
         self._outputs: dict[str, _Output] = {}
         self.details: list[str] = []  # what tells this run's layers from another's, for their names
+        self.heading = ""  # the scenario's name, with which they then begin instead
+        self.metadata: dict[str, str] = {}  # on that scenario, for the files
         self.sources_id: str | None = None  # the layer that is to stay above the areas
 
     def open(self, inputs: list[tuple[Path, str | None]]) -> None:
@@ -102,6 +104,13 @@ class Outputs:
         output.style = style
         return output.staged.path
 
+    def geotiff(self, name: str, style: styles.Style) -> Path:
+        """As `file`, for a raster."""
+        file = self.file(name, style)
+        if file.suffix.lower() not in (".tif", ".tiff"):
+            raise QgsProcessingException(f"The raster is a GeoTIFF, so its name must end in .tif, not {file.suffix}.")
+        return file
+
     def write(
         self,
         name: str,
@@ -133,6 +142,7 @@ class Outputs:
             del sink  # closes the file, also when a traceback keeps this frame alive
         if output.staged is not None:
             output.staged.check_rows(count)
+            output.staged.describe(self.metadata)
 
     def commit(self) -> dict[str, Any]:
         """Put the files in place, and have QGIS load and style what the user wants to see."""
@@ -144,7 +154,10 @@ class Outputs:
             # A post-processor on a layer that is not to be loaded would give models a phantom layer.
             if self._context.willLoadLayerOnCompletion(output.result):
                 title = self._algorithm.parameterDefinition(name).description()
-                look = presentation.Presentation(title, ", ".join(self.details[::-1]), output.style, self.sources_id)
+                details = ", ".join(self.details[::-1])
+                look = presentation.Presentation(
+                    title, details, output.style, self.sources_id, self.heading, self.metadata
+                )
                 presentation.attach(self._context.layerToLoadOnCompletionDetails(output.result), look)
         return {name: output.result for name, output in self._outputs.items()}
 

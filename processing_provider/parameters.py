@@ -24,6 +24,7 @@ from qgis.core import (
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
+from qgis.PyQt.QtCore import QVariant
 
 Parameter: TypeAlias = QgsProcessingParameterDefinition
 
@@ -52,6 +53,11 @@ def needed(parameter: Parameter, when: str) -> Parameter:
 def label(parameter: Parameter) -> str:
     """What messages call a parameter."""
     return parameter.description().partition(_NEEDED)[0]
+
+
+def is_empty(value: object) -> bool:
+    """Whether a parameter's value says that it is not set."""
+    return value is None or isinstance(value, QVariant) or (isinstance(value, (str, list)) and not value)
 
 
 def layer(name: str, label: str, help: str, types: Sequence[int], *, optional: bool = False) -> Parameter:

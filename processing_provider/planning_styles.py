@@ -1,19 +1,26 @@
-"""How the results of coverage, allocation and siting look when QGIS loads them."""
+"""How the results of planning look when QGIS loads them."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from typing import Any
 
 from qgis.core import (
     QgsFillSymbol,
+    QgsLineSymbol,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
+    QgsProperty,
+    QgsRasterLayer,
     QgsRuleBasedRenderer,
     QgsSingleSymbolRenderer,
     QgsSymbol,
     QgsTextFormat,
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtGui import QColor
 
@@ -24,8 +31,9 @@ RED, AMBER, GREEN = "#c92a2a", "#f59f00", "#2b8a3e"
 SHARE_CLASSES = ((0.95, "#f1f5e9"), (0.8, "#fdd49e"), (0.6, "#fc8d59"), (0.4, "#d7301f"), (0.0, "#7f0000"))
 
 
-def shares(layer: QgsVectorLayer, column: str, minutes: float) -> None:
-    """Zones by the share of their people within the time."""
+def shares(layer: QgsVectorLayer, minutes: float) -> None:
+    """Zones by the share of their people within the longest time, which is their last field."""
+    column = layer.fields().names()[-1]
     rules, above = [], None
     for least, colour in SHARE_CLASSES:
         test = f'"{column}" >= {least}' + (f' AND "{column}" < {above}' if above else "")
@@ -90,14 +98,151 @@ def sites(layer: QgsVectorLayer) -> None:
     """Stars, labelled with their rank."""
     star = {"name": "star", "color": styles.ROAD, "outline_color": "white", "size": "7"}
     layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(star)))
+    _label(layer, '"rank"', styles.ROAD)
+
+
+def areas(layer: QgsVectorLayer, names: Mapping[Any, str], nobody: str) -> None:
+    """One colour for each facility, and grey for the people who have none."""
+    styles.catchments(layer, names, "facility_id", nobody)
+
+
+def sized(layer: QgsVectorLayer, column: str) -> None:
+    """Dots that grow with a number, which is also their label."""
+    most = layer.maximumValue(layer.fields().lookupField(column)) or 1
+    dot = _dot(styles.ROAD, 3)
+    dot.setDataDefinedSize(QgsProperty.fromExpression(f'2 + 5 * sqrt("{column}" / {most!r})'))
+    layer.setRenderer(QgsSingleSymbolRenderer(dot))
+    _label(layer, f'format_number("{column}", 0)', styles.ROAD, 9)
+
+
+def changes(layer: QgsVectorLayer) -> None:
+    """Squares by their change in time, unless most of their people are reached only before, only after, or never."""
+    from ..quickpath_core.frontend.colours import CHANGE_CLASSES, CUT_OFF, NEWLY_REACHED, change_labels
+
+    mostly = {"no longer reached": ("cut_off", CUT_OFF), "newly reached": ("newly_reached", NEWLY_REACHED)}
+    timed = " AND ".join(f'"{column}" <= "population" / 2' for column, _ in mostly.values())
+    lows = [-math.inf, *(end for end, _ in CHANGE_CLASSES)]
+    rules = [
+        (str(label), f"{timed} AND {_between('change_minutes', low, high)}", _patch(layer, colour))
+        for label, low, (high, colour) in zip(change_labels(), lows, CHANGE_CLASSES, strict=False)
+    ]
+    rules += [
+        (label, f'"{column}" > "population" / 2', _patch(layer, colour)) for label, (column, colour) in mostly.items()
+    ]
+    _by_rules(
+        layer,
+        [*rules, ("reached in neither", f'{timed} AND "change_minutes" IS NULL', _patch(layer, styles.UNREACHED))],
+    )
+
+
+def change_raster(layer: QgsRasterLayer) -> None:
+    """The same classes for all the ground."""
+    from ..quickpath_core.frontend.colours import CHANGE_CLASSES, change_labels
+
+    classes = [
+        (end, QColor(colour), str(label)) for (end, colour), label in zip(CHANGE_CLASSES, change_labels(), strict=True)
+    ]
+    styles.in_classes(layer, classes, "not reached in both")
+
+
+def changed_shares(layer: QgsVectorLayer, minutes: float) -> None:
+    """Zones by the change in their share within the longest time, whose counts are their last fields."""
+    gained, lost = layer.fields().names()[-2:]
+    points = f'100 * ("{gained}" - "{lost}") / "population"'
+    classes = [
+        ("over 20 points fewer", -math.inf, -20, "#7a1f12"),
+        ("5 to 20 points fewer", -20, -5, "#c2401e"),
+        ("1 to 5 points fewer", -5, -1, "#fdc98b"),
+        ("about as many", -1, 1, "#ece6c8"),
+        ("1 to 5 points more", 1, 5, "#8cc5a5"),
+        ("over 5 points more", 5, math.inf, "#2a7f62"),
+    ]
+    _by_rules(
+        layer,
+        [
+            (f"{label} within {minutes:g} min", _between(points, low, high), _area(colour))
+            for label, low, high, colour in classes
+        ],
+    )
+    layer.setOpacity(styles.OPACITY)
+
+
+def access(layer: QgsVectorLayer, mean: float, per: float) -> None:
+    """By the supply per so many people, around its mean."""
+    from ..quickpath_core.frontend.colours import access_classes
+
+    rules = [
+        (
+            (f"{low:g} to {high:g}" if high < math.inf else f"over {low:g}") + f" per {per:,.0f}",
+            _between(f'"access" * {per:.0f}', low, high),
+            _patch(layer, colour),
+        )
+        for low, high, colour in access_classes(mean)
+    ]
+    _by_rules(layer, [("none in reach", '"access" = 0', _patch(layer, styles.UNREACHED)), *rules])
+
+
+def backup(layer: QgsVectorLayer) -> None:
+    """Squares by how many facilities most of their people have in reach."""
+    from ..quickpath_core.frontend.colours import BACKUP_COLOURS
+
+    counts = '"covered" - "without_backup"', '"without_backup"', '"population" - "covered"'
+    labels = "two or more in reach", "only one in reach", "none in reach"
+    most = f"max({', '.join(counts)})"
+    _by_rules(
+        layer,
+        [
+            (label, f"{count} = {most}", _patch(layer, colour))
+            for label, count, colour in zip(labels, counts, BACKUP_COLOURS, strict=True)
+        ],
+    )
+
+
+def links(layer: QgsVectorLayer) -> None:
+    """Bold blue lines."""
+    layer.setRenderer(
+        QgsSingleSymbolRenderer(QgsLineSymbol.createSimple({"line_color": styles.ROAD, "line_width": "0.9"}))
+    )
+
+
+def critical_roads(layer: QgsVectorLayer) -> None:
+    """Bold red lines, labelled with their rank."""
+    look = {"line_color": RED, "line_width": "1.6", "capstyle": "round"}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsLineSymbol.createSimple(look)))
+    _label(layer, '"rank"', RED)
+
+
+def findings(layer: QgsVectorLayer) -> None:
+    """A colour for each kind. The message shows as a map tip."""
+    kinds = sorted({row["kind"] for row in layer.getFeatures() if row.hasGeometry()})
+    colours = cycle([RED, AMBER, "#7048e8", styles.ROAD, GREEN, "#e64980", "#555555"])
+    _by_rules(layer, [(kind, f"\"kind\" = '{kind}'", _dot(next(colours), 3.6)) for kind in kinds])
+    layer.setDisplayExpression('"message"')
+
+
+def _between(value: str, low: float, high: float) -> str:
+    """An expression. `value` is a field's name, or else an expression itself."""
+    return " AND ".join([f"{value} > {low!r}"] * (low > -math.inf) + [f"{value} <= {high!r}"] * (high < math.inf))
+
+
+def _label(layer: QgsVectorLayer, expression: str, colour: str, size: float = 12) -> None:
     text, labels = QgsTextFormat(), QgsPalLayerSettings()
-    text.setSize(12)
-    text.setColor(QColor(styles.ROAD))
+    text.setSize(size)
+    text.setColor(QColor(colour))
     text.buffer().setEnabled(True)
-    labels.fieldName, labels.dist = "rank", 2.5
+    labels.fieldName, labels.isExpression, labels.dist = expression, True, 2.5
+    if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
+        labels.placement = QgsPalLayerSettings.Placement.Horizontal
     labels.setFormat(text)
     layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
     layer.setLabelsEnabled(True)
+
+
+def _patch(layer: QgsVectorLayer, colour: str) -> QgsSymbol:
+    """Without the outline that would hide a small square."""
+    symbol = styles.symbol(layer, QColor(colour))
+    symbol.symbolLayer(0).setStrokeColor(QColor(colour))
+    return symbol
 
 
 def _by_rules(layer: QgsVectorLayer, rules: Sequence[tuple[str, str, QgsSymbol]]) -> None:

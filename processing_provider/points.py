@@ -8,13 +8,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsPoint, QgsProcessingException, QgsWkbTypes
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPoint, QgsProcessingException, QgsWkbTypes
 
 from . import compat
 from . import parameters as p
 from .job import Job
 from .layers import Rows, crs_text
-from .tables import Column, OutputTable
+from .tables import Column, OutputTable, to_table
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -62,9 +62,19 @@ class Points:
         """As `frame`, with no column but `name`, by which messages and reports call the rows that have one."""
         labels, names = compat.plain_values(self.labels.values), self.names()
         bare = self.frame().geometry.to_frame("geometry")
+        bare.attrs.update(self.rows.attrs)
         if not names and labels == self.rows.ids:
             return bare
         return bare.assign(name=[names.get(label) if names else label for label in labels])
+
+    def numbers(self, column: str) -> list[Any]:
+        """The values of a field that the user chose."""
+        found = next((name for name in self.rows.columns if name.casefold() == column.casefold()), None)
+        if found is None:
+            raise QgsProcessingException(
+                f"The layer has no field '{column}'. Its fields are: {', '.join(self.attributes) or 'none'}."
+            )
+        return self.rows.columns[found]
 
     def query(self) -> Any:
         """As `frame`, but one point alone, which the core pairs with every row of the other side."""
@@ -105,6 +115,15 @@ class Points:
         names = compat.plain_values(self.attributes[column].values)
         return {key: str(name) for key, name in zip(ids, names, strict=True) if name}
 
+    def names_by_feature(self) -> dict[int, str]:
+        """The same by the core's ids, with any of the user's ids that are text."""
+        names, labels = self.names(), compat.plain_values(self.labels.values)
+        named = {
+            key: label if isinstance(label, str) else names.get(label)
+            for key, label in zip(self.rows.ids, labels, strict=True)
+        }
+        return {key: name for key, name in named.items() if name}
+
     @property
     def output_type(self) -> QgsWkbTypes.Type:
         """Of the shapes in `extended`. Multiple where a file may hide such shapes under a single type."""
@@ -118,6 +137,8 @@ def read(job: Job, side: str) -> Points:
     layer_name, point_name = f"{side}_POINTS", f"{side}_POINT"
     source = job.source(layer_name)
     takes_point = job.algorithm.parameterDefinition(point_name) is not None
+    if (path := job.from_scenario(layer_name, point_name)) is not None:
+        return of_file(job, path, job.text(f"{side}_ID_FIELD"))
     if source is None and not takes_point:
         raise QgsProcessingException(f"Choose a layer for '{job.label(layer_name)}'.")
     has_point = takes_point and job.given(point_name)
@@ -134,6 +155,41 @@ def read(job: Job, side: str) -> Points:
     if id_field := job.text(f"{side}_ID_FIELD"):
         labels = attributes[source.fields.at(source.position(id_field)).name()]
     return Points(rows, labels, attributes, source.wkb_type, source.crs, single=False)
+
+
+def read_optional(job: Job, side: str) -> Points | None:
+    """As `read`, for a layer that may be left out."""
+    name = f"{side}_POINTS"
+    return read(job, side) if job.source(name) is not None or job.from_scenario(name) is not None else None
+
+
+def of_file(job: Job, path: str, id_field: str = "") -> Points:
+    """A scenario's points, which the core reads as it does for a script. So their ids are a script's too."""
+    roads_crs = crs_text(job.crs)
+
+    def content() -> tuple[Rows, Column, dict[str, Column]]:
+        import shapely
+
+        from ..quickpath_core.frontend.reading import is_raster
+
+        if is_raster(path):
+            raise QgsProcessingException(
+                "The scenario's people are a raster, and this tool needs points. Choose a layer of them."
+            )
+        frame = job.core.read_points(path, id_column=id_field or None, default_crs=roads_crs)
+        if frame.crs is None or frame.empty:
+            raise QgsProcessingException(f"The scenario's layer {path} {'is empty' if frame.empty else 'has no CRS'}.")
+        table = to_table(frame.set_geometry(shapely.force_2d(frame.geometry.to_numpy()), crs=frame.crs))
+        values = {name: column.values for name, column in table.columns.items()}
+        rows = Rows(frame.crs.to_wkt(), list(range(len(frame))), table.wkb or [], values, attrs=dict(frame.attrs))
+        return rows, to_table(frame.index.to_frame(name="id")).columns["id"], table.columns
+
+    rows, labels, attributes = job.call(content)
+    shape = QgsGeometry()
+    shape.fromWkb(next(filter(None, rows.wkb), b""))
+    return Points(
+        rows, labels, attributes, shape.wkbType(), QgsCoordinateReferenceSystem.fromWkt(rows.crs), single=False
+    )
 
 
 def log_statuses(job: Job, statuses: Iterable[str] | Counter[str]) -> None:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from itertools import count
 
 from qgis.core import (
     QgsEditorWidgetSetup,
+    QgsLayerTreeNode,
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -26,6 +29,9 @@ DECIMALS = {
     **dict.fromkeys(["minutes", "from_minutes", "anchor_minutes", "mean_minutes", "speed_kmh"], 1),
     **dict.fromkeys(["length_m", "offroad_m", "distance_m", "height_m", "ascent_m", "descent_m"], 0),
     **dict.fromkeys(["population", "covered", "unreached", "people", "people_nearby", "load", "gain"], 0),
+    **dict.fromkeys(["covered_before", "covered_after", "gained", "lost", "users", "added_minutes"], 0),
+    **dict.fromkeys(["first_due", "second_due", "without_backup", "without_access", "cut_off", "newly_reached"], 0),
+    **dict.fromkeys(["change_minutes", "first_minutes", "second_minutes"], 1),
     "area_km2": 2,
     "used": 3,
     "share": 4,
@@ -38,20 +44,24 @@ class Presentation:
     details: str  # what tells this run from another
     style: Style | None
     sources_id: str | None  # the layer that an area must not hide
+    scenario: str = ""  # its name, if there is one
+    metadata: Mapping[str, str] = field(default_factory=dict)
 
     def apply(self, layer: QgsMapLayer, project: QgsProject) -> None:
         layer.setCustomProperty(IS_RESULT, True)
         if layer.name() == self.title:
-            layer.setName(_unused_name(f"{self.title}: {self.details}", project))
+            name = f"{self.scenario}: {self.title}" if self.scenario else f"{self.title}: {self.details}"
+            layer.setName(_unused_name(name, project))
+        if self.metadata:
+            _describe(layer, self.metadata, self.details)
         if isinstance(layer, QgsVectorLayer):
             _round_numbers(layer)
         if self.style is not None and layer.isSpatial():
             self.style(layer)
             layer.triggerRepaint()
-        is_area = (
-            not isinstance(layer, QgsVectorLayer) or layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry
-        )
-        if is_area and self.sources_id is not None:
+        if self.scenario:
+            _put_in_group(layer, self.scenario, project)
+        elif is_area(layer) and self.sources_id is not None:
             _put_beneath(layer, self.sources_id, project)
 
 
@@ -85,10 +95,10 @@ def _unused_name(name: str, project: QgsProject) -> str:
 
 def _round_numbers(layer: QgsVectorLayer) -> None:
     real = compat.make_field("real", float).type()
-    for position, field in enumerate(layer.fields()):
-        if field.name() in DECIMALS and field.type() == real:
+    for position, column in enumerate(layer.fields()):
+        if column.name() in DECIMALS and column.type() == real:
             shown = {
-                "Precision": DECIMALS[field.name()],
+                "Precision": DECIMALS[column.name()],
                 "Style": "SpinBox",
                 "Min": -1e15,
                 "Max": 1e15,
@@ -106,3 +116,38 @@ def _put_beneath(layer: QgsMapLayer, other_id: str, project: QgsProject) -> None
     group = other.parent()
     group.insertChildNode(group.children().index(other) + 1, node.clone())
     node.parent().removeChildNode(node)
+
+
+def _describe(layer: QgsMapLayer, scenario: Mapping[str, str], details: str) -> None:
+    name, settings = scenario.values()
+    metadata = layer.metadata()
+    metadata.setAbstract(f"Made with QuickPath for the scenario '{name}'. {details[:1].upper()}{details[1:]}".strip())
+    metadata.setRights(list(filter(None, [json.loads(settings).get("credit")])))
+    metadata.addHistoryItem(settings)
+    layer.setMetadata(metadata)
+
+
+def _put_in_group(layer: QgsMapLayer, name: str, project: QgsProject) -> None:
+    """The group lies beneath the points at the top of the project. In it, new areas lie beneath points and lines."""
+    root = project.layerTreeRoot()
+    if (node := root.findLayer(layer.id())) is None:
+        return
+    group = root.findGroup(name)
+    if group is None:
+        others = [each for each in root.children() if each is not node]
+        below = next((each for each in others if not _holds_points(each)), None)
+        group = root.insertGroup(-1 if below is None else root.children().index(below), name)
+    members = [each for each in group.findLayers() if each is not node]
+    first_area = next((row for row, each in enumerate(members) if is_area(each.layer())), len(members))
+    group.insertChildNode(first_area if is_area(layer) else 0, node.clone())
+    node.parent().removeChildNode(node)
+
+
+def _holds_points(node: QgsLayerTreeNode) -> bool:
+    layer = node.layer() if hasattr(node, "layer") else None
+    return isinstance(layer, QgsVectorLayer) and layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
+
+
+def is_area(layer: QgsMapLayer) -> bool:
+    """Whether it hides what lies beneath it."""
+    return not isinstance(layer, QgsVectorLayer) or layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry

@@ -10,17 +10,18 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsWkbTypes
 
 from ..quickpath_core.options import OPTIONS, WITHOUT_ROADS
-from . import cache, controls, fingerprints
+from . import cache, controls, fingerprints, scenarios
 from . import parameters as p
 from .job import Job, network_of
 from .layers import Rows, Source
 from .rasters import RasterFile
 
 if TYPE_CHECKING:
-    from ..quickpath_core import Network
+    from ..quickpath_core import Network, Scenario
 
 # Each direction's parameter, as in QGIS's own network tools.
 DIRECTION_VALUES = {"VALUE_FORWARD": "forward", "VALUE_BACKWARD": "backward", "VALUE_BOTH": "both"}
+PARAMETERS = ("INPUT", *controls.CONTROLS, *DIRECTION_VALUES)  # that a scenario or a saved network stands in for
 MAY_BE_EMPTY = ("obstacles", "closures")
 READ_SHARE, QUERY_SHARE = 0.15, 0.95  # where the progress bar stands once the layers are read, and the answer is found
 
@@ -32,7 +33,11 @@ def first_parameters(folded: Collection[str]) -> list[p.Parameter]:
         "travel is off-road, as for a boat among islands."
     )
     roads = p.layer("INPUT", "Roads", help, [p.LINES], optional=True)
+    help = (
+        "One from the QuickPath panel, or a scenario's file. It holds the layers, the speeds and the way of travelling."
+    )
     return [
+        scenarios.parameter("SCENARIO", "Scenario", help),
         p.needed(roads, "unless all travel is off-road or the network is saved"),
         *controls.parameters("first", folded),
     ]
@@ -72,17 +77,33 @@ def network(job: Job) -> Network:
     """The network that the parameters define, from an earlier run if it can be. Sets `job.crs`."""
     _warn_of_native_parameters(job)
     job.worker.stage(READ_SHARE)
+    if job.scenario is not None and job.given("NETWORK"):
+        raise QgsProcessingException(f"Give either '{job.label('SCENARIO')}' or '{job.label('NETWORK')}', not both.")
     found = _saved(job) if job.given("NETWORK") else _from_layers(job)
     job.worker.stage(QUERY_SHARE)
     return found
 
 
+def further_network(job: Job, scenario: Scenario) -> Network:
+    """That of a second scenario, just as it is."""
+    return _kept_or_built(job, scenario, {}, {})
+
+
+def beside_scenario(parameters: dict[str, Any]) -> dict[str, Any]:
+    """The parameters, less those that would overrule a scenario only because a model or a batch passes them all on."""
+    if p.is_empty(parameters.get("SCENARIO")) or not all(name in parameters for name in controls.UNTOUCHED):
+        return parameters
+    untouched = controls.UNTOUCHED | {"SPREAD": (False,)}
+    return {name: value for name, value in parameters.items() if value not in untouched.get(name, ())}
+
+
 def _from_layers(job: Job) -> Network:
     options, codes = _checked_options(job)
-    layers = [options["roads"], options.get("within"), *options.get("obstacles", [])]
+    layers = [options.get("roads")]
+    layers += [options.get("within"), *options.get("obstacles", [])] if job.scenario is None else []
     if leading := next((layer for layer in layers if isinstance(layer, Source)), None):
         job.crs = leading.crs
-    found = _kept_or_built(job, options, codes)
+    found = _kept_or_built(job, job.scenario, options, codes)
     if leading is None:
         job.crs = QgsCoordinateReferenceSystem.fromWkt(found.scene.frame.crs)
     return found
@@ -93,20 +114,23 @@ def _checked_options(job: Job) -> tuple[dict[str, Any], dict[str, str]]:
     options = {"roads": job.source("INPUT"), **controls.values(job)}
     if options["roads"] is not None:
         _check_geometry(options["roads"])
+    elif job.scenario is not None:
+        del options["roads"]
     elif not options.keys() & set(WITHOUT_ROADS):
         raise QgsProcessingException("Choose a road layer, or a saved network under Advanced Parameters.")
     else:
         job.feedback.pushWarning(f"No layer is chosen as '{job.label('INPUT')}', so all travel is off-road.")
-    if "land_cover" not in options and options.pop("cover_speeds", None):  # as after clearing it, to compare
+    in_use = {*options, *(() if job.scenario is None else job.scenario.settings)}
+    if "land_cover" not in in_use and options.pop("cover_speeds", None):  # as after clearing it, to compare
         job.feedback.pushWarning(f"'{job.label('COVER_SPEEDS')}' has no effect, as no land cover is chosen.")
     codes = {job.text(name): direction for name, direction in DIRECTION_VALUES.items() if job.text(name)}
-    if codes and "oneway" not in options:
+    if codes and "oneway" not in in_use:
         job.feedback.pushWarning("The values for the directions have no effect without a direction field.")
         codes = {}
     return options, codes
 
 
-def _kept_or_built(job: Job, options: dict[str, Any], codes: dict[str, str]) -> Network:
+def _kept_or_built(job: Job, scenario: Scenario | None, options: dict[str, Any], codes: dict[str, str]) -> Network:
     """Reads each layer once at most, and not at all if its fingerprint shows that the kept network is still right."""
     read: dict[Source, Rows] = {}
 
@@ -120,18 +144,21 @@ def _kept_or_built(job: Job, options: dict[str, Any], codes: dict[str, str]) -> 
         if isinstance(value, Source):
             digest = cache.known_digest(value.fingerprint) or rows(name, value).digest()
             cache.note_digest(value.fingerprint, digest)
-            return digest
+            return digest, value.origin
         if isinstance(value, Path):
             return hashlib.sha256(value.read_bytes()).digest()
         return None if isinstance(value, RasterFile) else tuple(value.items()) if isinstance(value, dict) else value
 
     def build() -> Network:
         contents = _mapped(rows, options)
-        return job.call(lambda: _build(job, contents, codes, osm_file))
+        return job.call(lambda: _build(job, scenario, contents, codes, osm_file))
 
     # The core reads these files itself.
     files = [value.fingerprint for value in options.values() if isinstance(value, RasterFile)]
-    if osm_file := _osm_file(job):
+    if scenario is not None:
+        files += [fingerprints.file_fingerprint(Path(file)) for file in job.call(scenario.files)]
+        files.append((scenario.name, repr(scenario.settings)))
+    if osm_file := _osm_file(job) if "roads" in options else None:
         files.append(fingerprints.file_fingerprint(osm_file))
     if not all(files):
         return job.borrow(None, build)
@@ -156,7 +183,9 @@ def _mapped(change: Callable[[str, Any], Any], options: dict[str, Any]) -> dict[
     }
 
 
-def _build(job: Job, contents: dict[str, Any], codes: dict[str, str], osm_file: Path | None) -> Network:
+def _build(
+    job: Job, scenario: Scenario | None, contents: dict[str, Any], codes: dict[str, str], osm_file: Path | None
+) -> Network:
     from ..quickpath_core.frontend.reading import Column, code, with_rest_of_osm_file
 
     def opened(name: str, value: Any) -> Any:
@@ -166,10 +195,13 @@ def _build(job: Job, contents: dict[str, Any], codes: dict[str, str], osm_file: 
     if osm_file is not None:
         options["roads"] = with_rest_of_osm_file(options["roads"], str(osm_file), is_whole="INPUT" in job.whole)
     # As in QGIS's own tools, naming a value makes all the others take the default direction.
-    present = Column.of(options["roads"][options["oneway"]]).codes if codes else []
+    present = (
+        Column.of(options["roads"][options["oneway"]]).codes if codes and {"roads", "oneway"} <= {*options} else []
+    )
     others = sorted(set(present) - {"", *map(code, codes)})
-    values = {**dict.fromkeys(others, options.get("default_direction", "both")), **codes}
-    result = job.core.Network(oneway_values=values or None, progress=job.worker.progress, **options)
+    if codes:
+        options["oneway_values"] = {**dict.fromkeys(others, options.get("default_direction", "both")), **codes}
+    result = (job.core.Network if scenario is None else scenario.network)(progress=job.worker.progress, **options)
     if others:
         result.report.add("direction", f"Other direction values took the default direction: {', '.join(others[:8])}")
     return result
@@ -183,7 +215,9 @@ def _check_geometry(roads: Source) -> None:
 
 def _saved(job: Job) -> Network:
     """A saved network has its options built in, so others would be ignored, and are refused."""
-    changed = [name for name in ("INPUT", *DIRECTION_VALUES) if job.given(name)]
+    if job.given("INPUT"):  # a dialog fills it in unasked
+        job.feedback.pushWarning(f"'{job.label('INPUT')}' has no effect, as the saved network holds its own.")
+    changed = [name for name in DIRECTION_VALUES if job.given(name)]
     values = {name: controls.value_of(job, control) for name, (_, control) in controls.CONTROLS.items()}
     values = {name: value for name, value in values.items() if value not in (None, controls.CONTROLS[name][0].default)}
     changed += [name for name in values if name not in ("TRIP", "TRAFFIC")]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 from qgis.core import (
@@ -14,8 +14,6 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsFillSymbol,
     QgsGeometryGeneratorSymbolLayer,
-    QgsGradientColorRamp,
-    QgsGradientStop,
     QgsLineSymbol,
     QgsMarkerSymbol,
     QgsRasterBandStats,
@@ -37,9 +35,7 @@ from . import compat
 
 Style = Callable[[Any], None]
 
-ROAD, WALKED_ROAD, OFFROAD, UNREACHED = "#1c5fb0", "#2b8a3e", "#e8590c", "#9a9a9a"
-# From near to far, in steadily falling lightness, so that it also reads in grey and to the colour-blind.
-TIME_COLOURS = ("#fde725", "#5ec962", "#21918c", "#3b528b", "#440154")
+ROAD, WALKED_ROAD, OFFROAD, UNREACHED = "#1c5fb0", "#2b8a3e", "#e8590c", "#8d939a"
 CLASSES = 9
 OPACITY = 0.7
 MOST_CATEGORIES = 1000
@@ -60,9 +56,9 @@ def legs(layer: QgsVectorLayer) -> None:
         ("waiting for the ride", "\"mode\" = 'boarding'", _dot_at_start(ROAD)),
     ]
     root = QgsRuleBasedRenderer.Rule(None)
-    for label, test, symbol in kinds:
+    for label, test, look in kinds:
         if any(layer.getFeatures(test)):
-            root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
+            root.appendChild(QgsRuleBasedRenderer.Rule(look, 0, 0, test, label))
     renderer = QgsRuleBasedRenderer(root)
     renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause("\"mode\" = 'boarding'")]))
     renderer.setOrderByEnabled(True)
@@ -85,9 +81,9 @@ def non_routable(layer: QgsVectorLayer) -> None:
         layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(cross)))
 
 
-def by_minutes(layer: QgsVectorLayer, limits: Sequence[float] = ()) -> None:
+def by_minutes(layer: QgsVectorLayer, limits: Sequence[float] = (), column: str = "minutes") -> None:
     """Classes of travel time, at the user's `limits` or at round ones, and grey for what was not reached."""
-    _classes(layer, "minutes", limits)
+    _classes(layer, column, limits)
 
 
 def path_map(layer: QgsVectorLayer) -> None:
@@ -110,41 +106,57 @@ def isochrones(layer: QgsVectorLayer) -> None:
     layer.setOpacity(OPACITY)
 
 
-def catchments(layer: QgsVectorLayer, names: Mapping[Any, str]) -> None:
-    """One colour per source, with its name, if it has one, in the legend."""
-    sources = sorted(_values(layer, "source_id"))[:MOST_CATEGORIES]
+def catchments(
+    layer: QgsVectorLayer, names: Mapping[Any, str], column: str = "source_id", nobody: str | None = None
+) -> None:
+    """One colour per source, with its name, if it has one, in the legend. Each without an id gets its own too.
+
+    Where a NULL id means that there is no source, `nobody` is its label.
+    """
+    ids = [(compat.plain_values([row[column]])[0], row.id()) for row in layer.getFeatures()]
+    sources = {key: names.get(key, str(key)) for key in sorted({key for key, _ in ids} - {None})}
+    nameless = [] if nobody else [f"row {row}" for key, row in ids if key is None]
+    sources |= {key: f"No name ({number})" for number, key in enumerate(nameless, 1)}
     # Steps of the golden ratio keep any run of hues far apart.
-    colours = [
-        QColor.fromHsvF(i * 0.618034 % 1, 0.35 + 0.15 * (i % 3), 0.95 - 0.12 * (i % 2)) for i in range(len(sources))
-    ]
     categories = [
-        QgsRendererCategory(s, _fill(colour, 0.3), names.get(s, str(s)))
-        for s, colour in zip(sources, colours, strict=True)
+        QgsRendererCategory(
+            key, _fill(QColor.fromHsvF(i * 0.618034 % 1, 0.35 + 0.15 * (i % 3), 0.95 - 0.12 * (i % 2)), 0.3), label
+        )
+        for i, (key, label) in enumerate(islice(sources.items(), MOST_CATEGORIES))
     ]
-    if len(sources) < len(layer.uniqueValues(layer.fields().lookupField("source_id"))):  # too many, or some NULL
-        categories.append(QgsRendererCategory("", _fill(QColor("#e8dcc0"), 0.3), "other sources"))
-    layer.setRenderer(QgsCategorizedSymbolRenderer("source_id", categories))
+    if len(sources) > MOST_CATEGORIES or (nobody and any(key is None for key, _ in ids)):
+        categories.append(QgsRendererCategory("", _fill(QColor(UNREACHED), 0.3), nobody or "other sources"))
+    attribute = f"""coalesce(to_string("{column}"), 'row ' || $id)""" if nameless else column
+    layer.setRenderer(QgsCategorizedSymbolRenderer(attribute, categories))
     layer.setOpacity(OPACITY)
 
 
 def raster(layer: QgsRasterLayer, limits: Sequence[float] = ()) -> None:
     """Classes of travel time from the first band, at the user's `limits` or at round ones."""
-    provider = layer.dataProvider()
-    longest = provider.bandStatistics(1, QgsRasterBandStats.Stats.Max, QgsRectangle(), 250_000).maximumValue
+    longest = layer.dataProvider().bandStatistics(1, QgsRasterBandStats.Stats.Max, QgsRectangle(), 250_000).maximumValue
     # The maximum comes from a sample, so the last class is open.
     ranges = list(pairwise([0, *(sorted(set(limits)) or _breaks(longest)[1:-1]), math.inf]))
-    items = [
-        QgsColorRampShader.ColorRampItem(high, colour, _range_label(low, high))
+    classes = [
+        (high, colour, _range_label(low, high))
         for (low, high), colour in zip(ranges, _time_colours(len(ranges)), strict=True)
     ]
-    top = max(longest, ranges[-1][0])
-    ramp = QgsColorRampShader(0, top, _time_ramp(), QgsColorRampShader.Type.Discrete)
+    in_classes(layer, classes, "not reached")
+
+
+def in_classes(layer: QgsRasterLayer, classes: Sequence[tuple[float, QColor, str]], no_value: str) -> None:
+    """The first band in classes, each with its upper end, its colour and its label. Cells without a value are grey."""
+    items = [QgsColorRampShader.ColorRampItem(*each) for each in classes]
+    # No cell is in this class, which only gives the grey its line in the legend.
+    items.insert(0, QgsColorRampShader.ColorRampItem(-1e30, QColor(UNREACHED), no_value))
+    low, high = min(classes[0][0], 0), classes[-2][0] if len(classes) > 1 else 1
+    ramp = QgsColorRampShader(low, high, None, QgsColorRampShader.Type.Discrete)
     ramp.setColorRampItemList(items)
-    shader = QgsRasterShader(0, top)
+    shader = QgsRasterShader(low, high)
     shader.setRasterShaderFunction(ramp)
-    renderer = QgsSingleBandPseudoColorRenderer(provider, 1, shader)
-    renderer.setClassificationMin(0)
-    renderer.setClassificationMax(top)
+    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+    renderer.setClassificationMin(low)
+    renderer.setClassificationMax(high)
+    renderer.setNodataColor(QColor(UNREACHED))
     renderer.setOpacity(OPACITY)
     layer.setRenderer(renderer)
 
@@ -159,9 +171,9 @@ def _classes(layer: QgsVectorLayer, column: str, limits: Sequence[float] = ()) -
         test = f'"{column}" {">" if low else ">="} {low!r}' + (
             f' AND "{column}" <= {high!r}' if high < math.inf else ""
         )
-        root.appendChild(QgsRuleBasedRenderer.Rule(_symbol(layer, colour), 0, 0, test, _range_label(low, high)))
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol(layer, colour), 0, 0, test, _range_label(low, high)))
     if None in values:
-        grey = _symbol(layer, QColor(UNREACHED))
+        grey = symbol(layer, QColor(UNREACHED))
         root.appendChild(QgsRuleBasedRenderer.Rule(grey, 0, 0, f'"{column}" IS NULL', "not reached"))
     layer.setRenderer(QgsRuleBasedRenderer(root))
 
@@ -183,18 +195,14 @@ def _breaks(longest: float) -> list[float]:
     return [0, *ladder[:needed][-CLASSES:]]
 
 
-def _time_ramp() -> QgsGradientColorRamp:
-    first, *middle, last = (QColor(colour) for colour in TIME_COLOURS)
-    stops = [QgsGradientStop((i + 1) / (len(middle) + 1), colour) for i, colour in enumerate(middle)]
-    return QgsGradientColorRamp(first, last, False, stops)
-
-
 def _time_colours(count: int) -> list[QColor]:
-    ramp = _time_ramp()
-    return [ramp.color(i / max(count - 1, 1)) for i in range(count)]
+    """Those of the reports."""
+    from ..quickpath_core.frontend.colours import ramp
+
+    return [QColor(colour) for colour in ramp(count, palest=0.15)]
 
 
-def _symbol(layer: QgsVectorLayer, colour: QColor) -> QgsSymbol:
+def symbol(layer: QgsVectorLayer, colour: QColor) -> QgsSymbol:
     if layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry:
         dot = {"color": colour.name(), "size": "2.4", "outline_color": "#333333", "outline_width": "0.1"}
         return QgsMarkerSymbol.createSimple(dot)
@@ -217,9 +225,9 @@ def _dot_at_start(colour: str) -> QgsLineSymbol:
         {"geometryModifier": "start_point($geometry)", "SymbolType": "Marker"}
     )
     start.subSymbol().changeSymbolLayer(0, QgsSimpleMarkerSymbolLayer.create(dot))  # setSubSymbol crashes QGIS 3.22
-    symbol = _line(colour, 0)
-    symbol.changeSymbolLayer(0, start)
-    return symbol
+    line = _line(colour, 0)
+    line.changeSymbolLayer(0, start)
+    return line
 
 
 def _fill(colour: QColor, outline: float = 0.1) -> QgsFillSymbol:

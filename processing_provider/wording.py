@@ -14,8 +14,11 @@ _PARAMETERS = {
     "roads": "INPUT",
     "oneway_values": "VALUE_FORWARD",
     "bounds": "EXTENT",
-    "direction": "TRAVEL_DIRECTION",
+    "direction": "FACILITY_DIRECTION",
     "delay_minutes": "DELAY_FIELD",
+    "candidates": "CANDIDATE_POINTS",
+    "places": "PLACE_POINTS",
+    "existing_delay_minutes": "EXISTING_DELAY_FIELD",
     "weight": "POPULATION_FIELD",
 }
 

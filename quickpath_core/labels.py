@@ -28,6 +28,8 @@ ARGUMENTS = {
 }
 TOOLS = {
     "calibrate": "Fit speeds to recorded journeys",
+    "compare": "Compare two scenarios",
+    "coverage": "Population within travel times",
     "field": "Nearest source by travel time",
     "matrix": "Travel-time matrix",
     "paths": "Quickest paths (many points)",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -43,6 +44,9 @@ class Algorithm(QgsProcessingAlgorithm):
     FOLDED: ClassVar[tuple[str, ...]] = ()  # the topics of a network's options that it has little use for
     SOURCES: ClassVar[str | None] = None  # the input for few points, such as clinics, which a new dialog fills
     POINTS: ClassVar[str | None] = None  # likewise for many, such as homes
+    FROM_SCENARIO: ClassVar[
+        Mapping[str, str]
+    ] = {}  # its own parameters that a scenario stands in for, with the setting
 
     def parameters(self) -> list[Parameter]:
         """Its own inputs and outputs."""
@@ -54,6 +58,10 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def implied_columns(self, job: Job, name: str) -> set[str]:
         """The fields to read from the input `name`, in lower case, besides those that the user chose."""
+        from ...quickpath_core.frontend.reading import NAME_COLUMNS
+
+        if name == "ZONES":
+            return set(NAME_COLUMNS)
         return roads.implied_columns(job, name) if self.ON_ROADS else set()
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
@@ -78,7 +86,7 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> bool:
         self._job: Job | str
         try:
-            self._job = Job(self, parameters, context, feedback)
+            self._job = Job(self, roads.beside_scenario(parameters), context, feedback)
         except Cancelled:
             self._job = CANCELLED
         except QgsProcessingException as error:
@@ -102,6 +110,15 @@ class Algorithm(QgsProcessingAlgorithm):
             return {}
         feedback.setProgress(100)
         return results
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        if self.parameterDefinition("SCENARIO") is None:
+            return None
+        try:
+            from ..dialog import Dialog
+        except ImportError:  # a QGIS whose own dialog lies elsewhere shows that, with every control
+            return None
+        return Dialog(self, parent)
 
     def createInstance(self) -> Algorithm:
         return type(self)()

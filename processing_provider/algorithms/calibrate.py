@@ -22,6 +22,7 @@ class Calibrate(Validate):
     NAME = "calibrate"
     TITLE = "Fit speeds to recorded journeys"
     TAGS = "calibrate, calibration, gps, gpx, accuracy, records"
+    FROM_SCENARIO = planning.CREDIT_FROM_SCENARIO
     NUMBERS: ClassVar = {"ERROR_BEFORE": "Median error before", "ERROR_AFTER": "Median error after"}
 
     def parameters(self) -> list[p.Parameter]:

@@ -26,6 +26,7 @@ class Catchments(Algorithm):
     GROUP = MAPS
     TAGS = "voronoi, service area, allocation, territory"
     SOURCES = "START_POINTS"
+    FROM_SCENARIO = fields.FROM_SCENARIO
     NUMBERS = TOLERANCE_OUTPUT
 
     def parameters(self) -> list[p.Parameter]:

@@ -27,6 +27,7 @@ class Isochrones(Algorithm):
     GROUP = MAPS
     TAGS = "service area, drive time, reach, accessibility"
     SOURCES = "START_POINTS"
+    FROM_SCENARIO = fields.FROM_SCENARIO
     NUMBERS = TOLERANCE_OUTPUT
 
     def parameters(self) -> list[p.Parameter]:

@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from qgis.core import QgsWkbTypes
+from qgis.core import QgsProcessingException, QgsWkbTypes
 
+from .. import compat, points, roads, styles
 from .. import parameters as p
-from .. import points, roads, styles
 from ..job import Job
+from ..layers import Rows
 from ..tables import OutputTable, to_table, to_wkb
 from .base import ROUTES, Algorithm
 
@@ -46,6 +47,7 @@ class Matrix(Algorithm):
                 p.count("NEAREST", "Only the nearest few destinations", "How many to keep for each origin."),
                 p.number("MAX_MINUTES", "Cut-off (minutes)", "Pairs that take longer are left out."),
                 p.switch("LENGTHS", "Add each trip's length", "The length of the quickest path, as length_m."),
+                p.switch("SKIP_SELF", "Leave out pairs of one id", "As for the nearest other facility."),
             ),
             p.sink("OUTPUT", "Travel-time matrix", "origin_id, destination_id, minutes and status.", p.TABLE),
         ]
@@ -55,7 +57,9 @@ class Matrix(Algorithm):
         origins, destinations = points.read(job, "START"), points.read(job, "END")
         nearest, geometry = job.optional_number("NEAREST"), job.choice("GEOMETRY")
         options = {"nearest": nearest and int(nearest), "max_minutes": job.optional_number("MAX_MINUTES")}
-        options["lengths"] = job.switch("LENGTHS")
+        options |= {"lengths": job.switch("LENGTHS"), "skip_self": job.switch("SKIP_SELF")}
+        if options["skip_self"]:
+            origins, destinations = _by_the_users_ids(origins, destinations)
         if options["max_minutes"] is None:
             job.outputs.check_room("OUTPUT", len(origins) * int(min(len(destinations), nearest or len(destinations))))
         statuses: Counter[str] = Counter()
@@ -68,6 +72,22 @@ class Matrix(Algorithm):
         wkb_type = QgsWkbTypes.Type.NoGeometry if geometry == NO_LINES else QgsWkbTypes.Type.LineString
         job.outputs.write("OUTPUT", labelled(), wkb_type, job.crs, styles.by_minutes)
         points.log_statuses(job, statuses)
+
+
+def _by_the_users_ids(*sides: points.Points) -> list[points.Points]:
+    """With feature ids that are the same on both sides just where the user's ids are."""
+    labels = [compat.plain_values(side.labels.values) for side in sides]
+    if any(len(set(ids)) < len(ids) for ids in labels):
+        raise QgsProcessingException("To leave out pairs of one id, each point needs its own. Choose other id fields.")
+    number = {label: position for position, label in enumerate([*labels[0], *labels[1]])}
+
+    def renumbered(rows: Rows | None, ids: list[int]) -> Any:
+        return rows and replace(rows, ids=ids, transformed=renumbered(rows.transformed, ids))
+
+    return [
+        replace(side, rows=renumbered(side.rows, [number[label] for label in ids]))
+        for side, ids in zip(sides, labels, strict=True)
+    ]
 
 
 def _chunks(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 from qgis.core import QgsWkbTypes
 
@@ -31,12 +31,18 @@ class Nearest(Algorithm):
     TAGS = "closest facility, accessibility, population, hub"
     SOURCES = "START_POINTS"
     POINTS = "END_POINTS"
+    FROM_SCENARIO: ClassVar = {**fields.FROM_SCENARIO, "END_POINTS": "population", "POPULATION_FIELD": "weight"}
 
     def parameters(self) -> list[p.Parameter]:
         return [
             fields.source_parameter(),
             *fields.source_options(),
-            points.layer_parameter("END", "Homes or other points", "The places whose travel time is wanted."),
+            points.layer_parameter(
+                "END",
+                "Homes or other points",
+                "The places whose travel time is wanted.",
+                needed="unless the scenario has them",
+            ),
             p.field(
                 "POPULATION_FIELD",
                 "Population field",
@@ -95,15 +101,15 @@ class Nearest(Algorithm):
         if job.outputs.wanted("OUTPUT_PATHS"):
             job.worker.stage(roads.QUERY_SHARE)
             paths = job.call(lambda: to_table(field.paths(places.named())))
-            start, end = (places, sources) if job.choice("TRAVEL_DIRECTION") else (sources, places)
+            start, end = (places, sources) if field.direction == "to" else (sources, places)
             paths = end.labelled(start.labelled(paths, "origin_id"), "destination_id")
             job.outputs.write("OUTPUT_PATHS", paths, QgsWkbTypes.Type.LineString, job.crs, style)
         if limits or job.outputs.wanted("OUTPUT_SHARES"):
             self._shares(job, places, times, limits)
 
     def _shares(self, job: Job, places: points.Points, times: Any, limits: list[float]) -> None:
-        column = job.text("POPULATION_FIELD")
-        population = places.rows.columns[column] if column else [1] * len(places)
+        column = job.from_scenario("POPULATION_FIELD", "END_POINTS") or job.text("POPULATION_FIELD")
+        population = places.numbers(column) if column else [1] * len(places)
         shares = job.call(lambda: to_table(job.core.population_shares(times["minutes"].to_numpy(), population, limits)))
         for minutes, people, share in zip(shares["minutes"], shares["population"], shares["share"], strict=True):
             job.answer(

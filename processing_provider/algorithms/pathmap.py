@@ -29,6 +29,7 @@ class PathMap(Algorithm):
     GROUP = MAPS
     TAGS = "shortest path map, cells, subdivision"
     SOURCES = "START_POINTS"
+    FROM_SCENARIO = fields.FROM_SCENARIO
     FOLDED = (TERRAIN,)
     NUMBERS = TOLERANCE_OUTPUT
 

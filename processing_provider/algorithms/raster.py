@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from functools import partial
 
-from qgis.core import QgsProcessingException
-
 from .. import compat, fields, styles
 from .. import parameters as p
 from ..job import Job
@@ -27,6 +25,7 @@ class Raster(Algorithm):
     GROUP = MAPS
     TAGS = "cost surface, accessibility, grid, geotiff"
     SOURCES = "START_POINTS"
+    FROM_SCENARIO = fields.FROM_SCENARIO
 
     def parameters(self) -> list[p.Parameter]:
         return [
@@ -41,9 +40,7 @@ class Raster(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        file = job.outputs.file("OUTPUT", partial(styles.raster, limits=fields.limits(job, "MINUTES")))
-        if file.suffix.lower() not in (".tif", ".tiff"):
-            raise QgsProcessingException(f"The raster is a GeoTIFF, so its name must end in .tif, not {file.suffix}.")
+        file = job.outputs.geotiff("OUTPUT", partial(styles.raster, limits=fields.limits(job, "MINUTES")))
         field, sources = fields.field(job)
         cell_size, bounds = job.number("CELL_SIZE"), job.bounds("EXTENT")
         job.call(lambda: field.raster(cell_size, bounds=bounds).to_file(file))

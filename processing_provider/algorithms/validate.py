@@ -23,6 +23,7 @@ class Validate(Algorithm):
     TITLE = "Check times against recorded journeys"
     GROUP = journeys.GROUP
     TAGS = "validate, validation, gps, gpx, accuracy, records"
+    FROM_SCENARIO = planning.CREDIT_FROM_SCENARIO
     NUMBERS: ClassVar = {"RATIO": "Recorded / modelled", "ERROR": "Median error", "COUNT": "Journeys compared"}
 
     def parameters(self) -> list[p.Parameter]:

@@ -1,9 +1,9 @@
 """Keeping and editing scenarios."""
 
+from ..scenarios.closing import closed_roads, closure_layers, drawn_areas, reopened, with_area, with_road_turned
 from ..scenarios.collection import Scenarios
 from ..scenarios.recognition import Offered, going_with, recognised
 from ..scenarios.scenario import OVERRULED
-from ..scenarios.settings import paths_of
 from ..scenarios.speed_rows import (
     SpeedRow,
     cover_rows,
@@ -22,14 +22,19 @@ __all__ = [
     "RoadSurvey",
     "Scenarios",
     "SpeedRow",
+    "closed_roads",
+    "closure_layers",
     "cover_areas",
     "cover_rows",
     "cover_settings",
+    "drawn_areas",
     "factor_setting",
     "from_accessmod",
     "going_with",
-    "paths_of",
     "recognised",
+    "reopened",
     "road_rows",
     "road_settings",
+    "with_area",
+    "with_road_turned",
 ]

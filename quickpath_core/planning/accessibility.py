@@ -53,6 +53,11 @@ class Accessibility(Plan):
         """Over everyone, those without any included."""
         return float(self._demand.count @ self._access / self.population)
 
+    @property
+    def per(self) -> float:
+        """The round number of people for which reports give the supply."""
+        return _round_people(self.mean_access)
+
     @cached_property
     def demand(self) -> gpd.GeoDataFrame:
         """A point for each row or populated cell, with its `people`, `access` and `status`."""
@@ -96,11 +101,6 @@ class Accessibility(Plan):
     def _squares(self) -> Squares:
         return Squares.of(self._demand.home, self._demand.count, self._demand.count * self._access)
 
-    @property
-    def _per(self) -> float:
-        """So many people have a supply of 1 or more."""
-        return 10.0 ** max(np.ceil(-np.log10(self.mean_access or 1e-3)), 0)
-
     def _by_zone(self, zones: Zones | None) -> dict[str, Floats]:
         count = self._demand.count
         amounts = count, count * self._access, count * (self._access == 0)
@@ -114,8 +114,8 @@ class Accessibility(Plan):
             "{total} ({share}) have none in reach.",
             limit=self._study.limit,
             name=f" ({self._supply_name})" if self._supply_name else "",
-            mean=self.mean_access * self._per,
-            per=self._per,
+            mean=self.mean_access * self.per,
+            per=self.per,
             noun=say.word(self._noun),
             count=say.count(without),
             total=say.count(self.population),
@@ -123,7 +123,7 @@ class Accessibility(Plan):
         )
 
     def _page(self, say: Prose, minutes: Any, zones: Zones | None) -> Page:
-        scene, places, per = self._session.scene, self._facilities.places, self._per
+        scene, places, per = self._session.scene, self._facilities.places, self.per
         unit = say("Supply per {per:,.0f}", per=per)
 
         def rows(of: Zones | None) -> list[list[str]]:
@@ -163,10 +163,9 @@ class Accessibility(Plan):
 
     def _shading(self, say: Prose, unit: str) -> Shading:
         people, supply = self._squares.sums
-        access = np.nan_to_num(ratio(supply, people)) * self._per
-        ends = [0, *(float(f"{multiple * self.mean_access * self._per:.2g}") for multiple, _ in ACCESS_CLASSES)]
+        access = np.nan_to_num(ratio(supply, people)) * self.per
         classes = [(access == 0, UNREACHED, say("None in reach"))]
-        for (low, high), (_, colour) in zip(pairwise(ends), ACCESS_CLASSES, strict=True):
+        for low, high, colour in access_classes(self.mean_access):
             label = say("{low:,g} to {high:,g}", low=low, high=high) if high < np.inf else say("over {low:,g}", low=low)
             classes.append(((access > low) & (access <= high), colour, label))
         return Shading(unit, self._squares, classes)
@@ -195,6 +194,18 @@ def accessibility(study: Study, facilities: Any, supply: Any, decay: str) -> Acc
     return Accessibility(
         study, demand, study.basis(given.places), given, offered, name, in_reach, access, minutes, decay
     )
+
+
+def access_classes(mean: float) -> list[tuple[float, float, str]]:
+    """The lower end, the upper end and the colour of each class of a map, in the supply per `Accessibility.per`."""
+    unit = mean * _round_people(mean) or 1
+    ends = [0, *(float(f"{multiple * unit:.2g}") for multiple, _ in ACCESS_CLASSES)]
+    return [(low, high, colour) for (low, high), (_, colour) in zip(pairwise(ends), ACCESS_CLASSES, strict=True)]
+
+
+def _round_people(mean: float) -> float:
+    """So many have a supply of 1 or more."""
+    return 10.0 ** max(np.ceil(-np.log10(mean or 1e-3)), 0)
 
 
 def decay_weights(share_of_limit: Floats, decay: str) -> Floats:

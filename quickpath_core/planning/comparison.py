@@ -222,6 +222,7 @@ def compare(
     """Count the same people on two fields, or referrals. The other arguments are those of `Field.coverage`."""
     _check(before, after)
     first, second = before.network.session, after.network.session
+    second.forget("population")  # the notes on these people go to the first
     limits = limits_on(after, limits_on(before, minutes))
     counted_by = read_zones(first, zones, zone_id, nearest_zone_m)
     people = Population.read(first, population, weight, "population", spread=spread)

@@ -251,8 +251,8 @@ class _Headcount:
             ("people off the land", "{count} {noun} around here are not on open ground, and get no time", stuck),
             ("ground without data", "{count} {noun} around here live on ground without data", without_data),
         ):
-            for xy, people in _spots(self._squares.examples[amounts > 0], amounts[amounts > 0]):
-                yield Finding(kind, counted(template, people), xy, is_detail=True)
+            for xy, nearby in _spots(self._squares.examples[amounts > 0], amounts[amounts > 0]):
+                yield Finding(kind, counted(template, nearby), xy, is_detail=True)
 
 
 def _spots(xy: Floats, people: Floats) -> Iterator[tuple[Floats, float]]:

@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 import pyogrio
 
+from ..errors import InputError
 from ..inputs.columns import Column, column_names, match_name
 from ..inputs.files.sources import parse_source
 from ..inputs.rasters import is_raster
@@ -25,7 +26,7 @@ ROAD_COLUMNS = {
     "oneway": ("oneway",),
     "access": ("access",),
 }
-ROAD_SETTINGS = ("preset", "road_id", *ROAD_COLUMNS)
+ROAD_SETTINGS = ("layer", "preset", "road_id", "closed_roads", *ROAD_COLUMNS)
 _ID_COLUMNS = ("osm_id", "osmid")
 _PEOPLE_COLUMNS = ("population", "pop", "people", "inhabitants", "habitants")
 _WATER = "water|river|lake|eau|rivi|lac"
@@ -69,12 +70,12 @@ def recognised(layers: Sequence[Offered]) -> dict[str, Any]:
     return {name: value for name, value in settings.items() if value is not None}
 
 
-def going_with(name: str, source: str, columns: Sequence[str]) -> dict[str, Any]:
-    """The settings that follow from choosing a layer for one of them. None is for one that no longer holds."""
+def going_with(name: str, source: str | None, columns: Sequence[str]) -> dict[str, Any]:
+    """The settings that follow from choosing a layer for one of them, or none. None is for one that no longer holds."""
     if name == "roads":
-        return dict.fromkeys(ROAD_SETTINGS) | _for_roads(source)
+        return dict.fromkeys(ROAD_SETTINGS) | (_for_roads(source) if source else {})
     if name == "land_cover":
-        return {"cover_speeds": _cover_scheme(source)}
+        return {"cover_class": None, "missing_cover": None, "cover_speeds": source and _cover_scheme(source)}
     if name == "population":
         return {"weight": _first_of(_PEOPLE_COLUMNS, columns)}
     return {"zone_id": _first_of((*NAME_COLUMNS, "district", "zone"), columns)} if name == "zones" else {}
@@ -101,7 +102,12 @@ def _key_column(source: str) -> str | None:
 
 
 def _cover_scheme(source: str) -> str | None:
-    areas = cover_areas(source, None)
+    try:
+        areas = cover_areas(source, None)
+    except InputError as error:
+        if error.kind != "missing option":
+            raise
+        return None  # the user has yet to say which column holds the classes
     names = ("worldcover", "copernicus", "corine") if is_raster(source, unless_vector=True) else ("osm",)
     known = {name: sum(km2 for each, km2 in areas.items() if each in BUILT_IN[name]) for name in names}
     best = max(known, key=known.__getitem__)

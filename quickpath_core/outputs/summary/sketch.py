@@ -37,13 +37,13 @@ class Marks:
 class Sketch:
     """A map of a scene around some points. Everything is in local metres, and is drawn in the order given."""
 
-    def __init__(self, scene: Scene, around: Floats, say: Prose) -> None:
+    def __init__(self, scene: Scene, around: Floats, say: Prose, letter: float = LETTER) -> None:
         low, high = around.min(axis=0), around.max(axis=0)
         across, up = (high - low) + 2 * MARGIN * max((high - low).max(), 200)
         self._height = int(np.clip(WIDTH * up / across, LEAST_HEIGHT, MOST_HEIGHT))
         self._metres = max(across / WIDTH, up / self._height)  # in a pixel
         self._corner = (low + high + np.array([-WIDTH, self._height]) * self._metres) / 2
-        self._scene, self._say = scene, say
+        self._scene, self._say, self._letter = scene, say, letter
         self._names: list[str] = []
         self._taken = [(0.0, self._height - 55.0, 250.0, float(self._height))]  # boxes with writing; first the scale
         self._parts = [f'<rect width="{WIDTH}" height="{self._height}" fill="{LAND}"/>']
@@ -98,9 +98,9 @@ class Sketch:
         drawn[~np.isfinite(shapely.bounds(drawn)).all(axis=1)] = shapely.Polygon()
         shown = shapely.intersection(shapely.make_valid(shapely.simplify(drawn, 2)), self._view)
         for zone in np.argsort(-shapely.area(shown))[:MOST_NAMES]:
-            if shown[zone].area > LETTER**2:
+            if shown[zone].area > self._letter**2:
                 x, y = shapely.get_coordinates(shown[zone].representative_point())[0]
-                self._write(names[zone], [(x, y + step * LETTER, 0) for step in (0, -2, 2)], BORDER, "bold")
+                self._write(names[zone], [(x, y + step * self._letter, 0) for step in (0, -2, 2)], BORDER, "bold")
 
     def lines(self, lines: Geometries, colour: str, label: str, width: float = 7) -> None:
         """Bold lines."""
@@ -129,7 +129,7 @@ class Sketch:
             if shown:
                 self._legend.append(("dot", kind.colour, kind.label))
         for name, x, y, room in reversed(waiting):
-            above = room + LETTER / 2
+            above = room + self._letter / 2
             self._write(name, [(x + room, y, 1), (x - room, y, -1), (x, y - above, 0), (x, y + above, 0)], INK)
 
     def html(self) -> str:
@@ -149,22 +149,21 @@ class Sketch:
     def _write(self, name: str, spots: Sequence[tuple[float, float, int]], colour: str, weight: str = "normal") -> None:
         """At the first spot that has room. Each is x, y, and the side on which the name lies: -1, 0 or 1."""
         name = name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…"
-        half = 0.29 * LETTER * len(name)
+        half = 0.29 * self._letter * len(name)
         for x, y, side in spots if len(self._names) < 2 * MOST_NAMES else ():
             left, top, right, bottom = box = (
                 x + (side - 1) * half,
-                y - LETTER / 2,
+                y - self._letter / 2,
                 x + (side + 1) * half,
-                y + LETTER / 2,
+                y + self._letter / 2,
             )
             is_free = all(right < a or c < left or bottom < b or d < top for a, b, c, d in self._taken)
             if is_free and self._holds(*box):
                 self._taken.append(box)
                 anchor = ("end", "middle", "start")[side + 1]
-                look = (
-                    f'class="name" text-anchor="{anchor}" font-size="{LETTER}" font-weight="{weight}" fill="{colour}"'
-                )
-                self._names.append(f'<text x="{x:.0f}" y="{y + LETTER / 3:.0f}" {look}>{escape(name)}</text>')
+                look = f'class="name" text-anchor="{anchor}" font-size="{self._letter}" font-weight="{weight}"'
+                look += f' fill="{colour}"'
+                self._names.append(f'<text x="{x:.0f}" y="{y + self._letter / 3:.0f}" {look}>{escape(name)}</text>')
                 return
 
     def _holds(self, left: float, top: float, right: float, bottom: float) -> bool:

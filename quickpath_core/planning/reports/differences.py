@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -11,7 +13,7 @@ from ...outputs.summary import Prose, Table
 from .basis import Basis
 from .tables import names_of
 
-SAME_PLACE_M = 1
+SAME_PLACE_M, LEAST_CHANGE = 1, 0.02
 
 
 def new_facilities(before: Basis, after: Basis) -> Bools:
@@ -26,24 +28,31 @@ def new_facilities(before: Basis, after: Basis) -> Bools:
 
 def differences(before: Basis, after: Basis, names: tuple[str, str], say: Prose) -> Table:
     """A row for each fact that is not the same in both."""
-    first, second = _facts(before, after, say), _facts(after, before, say)
-    rows = [
-        [label, first.get(label, "–"), second.get(label, "–")]
-        for label in first | second
-        if first.get(label) != second.get(label) and label != say("Name")
-    ]
+    (first, old_speeds), (second, new_speeds) = _facts(before, after, say), _facts(after, before, say)
+    labels = [label for label in first | second if first.get(label) != second.get(label) and label != say("Name")]
+    labels += [label for label in old_speeds | new_speeds if _differ(old_speeds.get(label), new_speeds.get(label))]
+    first, second = first | old_speeds, second | new_speeds
+    rows = [[label, first.get(label, "–"), second.get(label, "–")] for label in labels]
     rows = rows or [[say("None that this report can tell"), "", ""]]
     return Table(say("How the two differ"), ["", *names], rows, is_text=True)
 
 
-def _facts(basis: Basis, other: Basis, say: Prose) -> dict[str, str]:
-    facts = {}
+def _facts(basis: Basis, other: Basis, say: Prose) -> tuple[dict[str, str], dict[str, str]]:
+    """The annex's words, and the figures of its tables of speeds."""
+    words: dict[str, str] = {}
+    figures: dict[str, str] = {}
     for table in basis.annex(say, None):
         for name, *values in table.rows:
-            if not table.header:
-                facts[say("Source: {name}", name=name) if table.title == say("Sources") else name] = values[0]
+            if table.header:
+                figures |= {f"{name}, {column}": each for column, each in zip(table.header[1:], values, strict=True)}
             else:
-                facts |= {f"{name}, {column}": value for column, value in zip(table.header[1:], values, strict=True)}
+                words[say("Source: {name}", name=name) if table.title == say("Sources") else name] = values[0]
     if basis.facilities is not None and len(own := np.flatnonzero(new_facilities(other, basis))):
-        facts[say("Facilities in only one")] = ", ".join(names_of(basis.scene, basis.facilities, say, own))
-    return facts
+        words[say("Facilities in only one")] = ", ".join(names_of(basis.scene, basis.facilities, say, own))
+    return words, figures
+
+
+def _differ(*figures: str | None) -> bool:
+    """Each has one decimal, or is a dash. A closure shifts a class's mean speed a little, which is no change."""
+    first, second = (int(re.sub(r"\D", "", figure or "") or 0) for figure in figures)
+    return abs(first - second) > LEAST_CHANGE * max(first, second)

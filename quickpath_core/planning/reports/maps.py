@@ -13,6 +13,7 @@ from ...model.scene import CLOSED
 from ...outputs.colours import UNREACHED, ramp, time_labels
 from ...outputs.drawing import INK
 from ...outputs.summary import Curve, Marks, Picture, Prose, Sketch, curves_svg
+from ...outputs.summary.sketch import LETTER
 from ..options import inclusive
 from ..squares import Squares
 from ..tally import Tally
@@ -69,8 +70,8 @@ def draw_maps(
     """The whole, and then each of its far-flung parts, if it has any. `add` draws more beneath the marks."""
     squares, names = shading.squares, [] if zones is None else zone_names(zones, say)
 
-    def draw(around: Floats) -> str:
-        sketch = Sketch(scene, around, say)
+    def draw(around: Floats, letter: float = LETTER) -> str:
+        sketch = Sketch(scene, around, say, letter)
         for which, colour, label in shading.classes:
             sketch.squares(squares.corners[which], squares.side_m, colour, label)
         sketch.roads()
@@ -88,7 +89,12 @@ def draw_maps(
     parts = far_flung_parts(xy, people)
     for number, part in enumerate(parts, 1):
         heading = say("Part {number} of {count}", number=number, count=len(parts))
-        maps.append(Picture(heading, draw(xy[part])))
+        if zones is not None:  # a part that lies mostly in one zone takes its name
+            zone = zones.of(xy[part], np.zeros(part.sum()), lambda: None)
+            by_zone = np.bincount(zone + 1, people[part], len(names) + 1)[1:]
+            if by_zone.max() > by_zone.sum() / 2:
+                heading = say("{scenario}: {title}", scenario=heading, title=names[by_zone.argmax()])
+        maps.append(Picture(heading, draw(xy[part], 1.25 * LETTER)))
     return maps
 
 

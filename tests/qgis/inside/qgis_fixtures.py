@@ -1,3 +1,5 @@
+import sys
+import traceback
 from types import SimpleNamespace
 
 import pytest
@@ -13,10 +15,14 @@ def core():
 
 
 @pytest.fixture(autouse=True)
-def clean_slate():
+def clean_slate(monkeypatch):
+    """An exception in a slot fails the check too."""
+    uncaught = []
+    monkeypatch.setattr(sys, "excepthook", lambda *error: uncaught.append("".join(traceback.format_exception(*error))))
     yield
     QgsProject.instance().clear()
     cache.clear()
+    assert not uncaught, uncaught[0]
 
 
 @pytest.fixture

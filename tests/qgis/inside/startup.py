@@ -8,14 +8,15 @@ import traceback
 
 import pyplugin_installer
 from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import QApplication
 from qgis.utils import iface
 
 
 def dismiss_questions():
     """Nobody is here to answer one, such as which datum transformation the map is to use."""
-    if dialog := QApplication.activeModalWidget():
+    dialog = QApplication.activeModalWidget()
+    if dialog and dialog.windowModality() == Qt.WindowModality.ApplicationModal:  # the others do not block a check
         print("Dismissed:", dialog.windowTitle(), getattr(dialog, "text", str)(), file=sys.__stderr__)
         dialog.close()
 

@@ -8,8 +8,14 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import (
     QApplication,
     QComboBox,
+    QDialog,
+    QDockWidget,
+    QFormLayout,
     QGroupBox,
+    QLabel,
     QLineEdit,
+    QListWidget,
+    QMessageBox,
     QPushButton,
     QScrollArea,
     QTabWidget,
@@ -50,11 +56,20 @@ def pixel(x, y):
     return QPoint(round(point.x()), round(point.y()))
 
 
+def shown(kind):
+    return [each for each in QApplication.topLevelWidgets() if isinstance(each, kind) and each.isVisible()]
+
+
+def button_in(widget, text):
+    return next(each for each in widget.findChildren(QPushButton) if each.text().replace("&", "") == text)
+
+
 class User:
-    """`words` gathers every label and value that was used."""
+    """`words` gathers every label and value that was used. `dialog` is an algorithm's, or the scenario editor."""
 
     def __init__(self):
         self.words, self.dialog = [], None
+        self.panel = iface.mainWindow().findChildren(QDockWidget, "QuickPathPanel")[-1]
 
     def look(self, name, widget=None):
         """Where a tutorial has a picture."""
@@ -72,19 +87,87 @@ class User:
             self.look(picture, ours.menu())
         click(ours.menu(), position)
         self.words.append(text)
-        shown = [each for each in QApplication.topLevelWidgets() if each.isVisible()]
-        dialogs = [each for each in shown if isinstance(each, QgsProcessingAlgorithmDialogBase)]
+        dialogs = shown(QgsProcessingAlgorithmDialogBase)
         self.dialog = next((each for each in dialogs if each.algorithm().displayName() == text), None)
         QApplication.processEvents()
+
+    def press(self, text, entry=None):
+        """A button of the panel, or an entry of its menu."""
+        before, button = shown(QDialog), button_in(self.panel, text)
+        assert button.isVisible() and button.isEnabled(), text
+        if entry is None:
+            click(button)
+        else:
+            action_in(button.menu(), entry).trigger()
+        self.words += filter(None, [text, entry])
+        self.dialog = next((each for each in shown(QDialog) if each not in before), None)
+        self.settle()
+
+    def settle(self):
+        """Wait for what the panel and the editor do in the background."""
+        QApplication.processEvents()
+        busy = [self.panel.closures.background, *([self.dialog.background] if self.is_editing else [])]
+        wait_until(lambda: not any(each.busy for each in busy) and all(run.is_over for run in self.panel.runs))
+
+    @property
+    def is_editing(self):
+        return hasattr(self.dialog, "background")
+
+    def select(self, scenario):
+        names = self.panel.findChild(QListWidget)
+        [item] = names.findItems(scenario, Qt.MatchFlag.MatchExactly)
+        click(names.viewport(), names.visualItemRect(item).center())
+        self.settle()
+
+    def findings(self):
+        """The box that a check ends with."""
+        [box] = shown(QMessageBox)
+        self.dialog = box
+        return f"{box.text()}\n{box.informativeText()}"
+
+    def turn_to(self, widget):
+        """The editor's page that holds it."""
+        tabs = self.dialog.findChild(QTabWidget)
+        for page in range(tabs.count()):
+            if tabs.widget(page).isAncestorOf(widget) and page != tabs.currentIndex():
+                click(tabs.tabBar(), tabs.tabBar().tabRect(page).center())
+                self.words.append(tabs.tabText(page))
+        QApplication.processEvents()
+        assert widget.isVisible()
+        return widget
+
+    def fill_in(self, table, name, heading, text):
+        """A cell of one of the editor's tables, in the row of a class."""
+        table = self.turn_to(self.dialog.tables[table])
+        [column] = [each for each in range(table.columnCount()) if table.horizontalHeaderItem(each).text() == heading]
+        [first] = table.findItems(name, Qt.MatchFlag.MatchStartsWith)
+        item = table.item(first.row(), column)
+        table.scrollToItem(item)
+        click(table.viewport(), table.visualItemRect(item).center())
+        [line] = [each for each in table.findChildren(QLineEdit) if each.isVisible()]
+        QTest.keyClicks(line, text)
+        QTest.keyClick(line, Qt.Key.Key_Enter)
+        self.words += [name, heading, text]
+        self.settle()
+
+    def confirm(self):
+        click(self.button("OK"))
+        assert not self.dialog.isVisible(), [each.text() for each in self.dialog.findChildren(QLabel)]
+        self.dialog = None
+        self.settle()
 
     def control(self, label):
         """Brought into view."""
         self.words.append(label)
+        if self.is_editing:
+            [caption] = [each for each in self.dialog.findChildren(QLabel) if each.text() == label]
+            [form] = [each for each in self.dialog.findChildren(QFormLayout) if each.indexOf(caption) >= 0]
+            return self.turn_to(form.itemAt(form.getWidgetPosition(caption)[0], form.ItemRole.FieldRole).widget())
         tabs, panel = self.dialog.findChild(QTabWidget), self.dialog.mainWidget()
         click(tabs.tabBar(), tabs.tabBar().tabRect(0).center())
         [widget] = [
-            wrapper.wrappedWidget()
-            for wrapper in panel.wrappers.values()
+            self.dialog.boxes.get(name, wrapper.wrappedWidget())
+            for name, wrapper in panel.wrappers.items()
             if wrapper.parameterDefinition().description().partition(" – ")[0] == label
             and not wrapper.parameterDefinition().isDestination()
         ]
@@ -107,7 +190,8 @@ class User:
         view.scrollTo(item)
         move(view.viewport(), view.visualRect(item).center())
         QTest.keyClick(view, Qt.Key.Key_Enter)
-        assert box.currentIndex() == row
+        self.settle()
+        assert box.currentText().partition(" [")[0] == text
         self.words.append(text)
 
     def type(self, label, text):
@@ -128,7 +212,7 @@ class User:
 
     def button(self, text):
         self.words.append(text)
-        return next(each for each in self.dialog.findChildren(QPushButton) if each.text().replace("&", "") == text)
+        return button_in(self.dialog, text)
 
     def run(self):
         """The log of the run."""
@@ -145,6 +229,7 @@ class User:
 
     def click_map(self, x, y, button=LEFT):
         click(iface.mapCanvas().viewport(), pixel(x, y), button)
+        self.settle()
 
     def point_at(self, x, y):
         move(iface.mapCanvas().viewport(), pixel(x, y))

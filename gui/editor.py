@@ -1,0 +1,208 @@
+"""The scenario editor. It only shows settings and changes them: what they mean is the core's business."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from qgis.core import QgsProject
+from qgis.PyQt.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QFormLayout,
+    QLabel,
+    QLineEdit,
+    QPushButton,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ..quickpath_core import QuickPathError
+from ..quickpath_core.frontend import scenarios as core
+from ..quickpath_core.options import OPTIONS
+from . import project_layers
+from .background import Background, worded
+from .editor_controls import NONE, Choice, Entry, LayerChoice, LayersChoice, Tick
+from .editor_pages import COVER_SPEEDS, PAGES, ROAD_SPEEDS, Row
+from .speed_table import SpeedTable
+
+IMPORT = "Import an AccessMod table…"
+
+
+class Editor(QDialog):
+    """`keep` gets the name and the settings, and may refuse them with an error. Without `settings`, it guesses them."""
+
+    def __init__(
+        self,
+        name: str,
+        settings: Mapping[str, Any] | None,
+        base: str | None,
+        keep: Callable[[str, dict[str, Any]], None],
+        parent: QWidget,
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("QuickPath scenario")
+        self.settings, self._keep = dict(settings or {}), keep
+        self._layers, left_out = project_layers.offered(QgsProject.instance())
+        self._controls: dict[str, tuple[Row, Any]] = {}
+        self._surveyed: dict[str, Any] = {}  # for each table, the settings that its classes were last asked for with
+        self._classes: dict[str, Any] = {ROAD_SPEEDS: {}, COVER_SPEEDS: {}}
+        self.background = Background(self)
+        self.tables = {
+            ROAD_SPEEDS: SpeedTable("Length (km)", has_factors=True),
+            COVER_SPEEDS: SpeedTable("Area (km²)", has_factors=False),
+        }
+        self._name, self._tabs, self._status, self._fault = QLineEdit(name), QTabWidget(), QLabel(), QLabel()
+        self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
+        self._lay_out(base, left_out)
+        self._connect()
+        if settings is None:
+            self._tabs.setEnabled(False)
+            self._ask(partial(core.recognised, self._layers), self._change)
+        self._change({})
+
+    def accept(self) -> None:
+        self._buttons.setFocus()  # which ends any edit in a table
+        unsound = [row.label for row, control in self._controls.values() if not getattr(control, "is_sound", True)]
+        try:
+            if unsound:
+                self._fault.setText(f"'{unsound[0]}' takes a number of 0 or more.")
+                return
+            self._keep(self._name.text(), self.settings)
+        except QuickPathError as error:
+            self._fault.setText(worded(error))
+            return
+        super().accept()
+
+    def _lay_out(self, base: str | None, left_out: list[str]) -> None:
+        top, layout = QFormLayout(), QVBoxLayout(self)
+        top.addRow("Name", self._name)
+        layout.addLayout(top)
+        remarks = [f"It is based on '{base}', and follows that in all that you leave as it is."] * (base is not None)
+        if left_out:
+            remarks.append(
+                f"Not offered, since a scenario reads files: {', '.join(left_out)}. Save them with Export > Save As."
+            )
+        for label in (*map(QLabel, remarks), self._tabs, self._status, self._fault, self._buttons):
+            if isinstance(label, QLabel):
+                label.setWordWrap(True)
+            layout.addWidget(label)
+        self._fault.setStyleSheet("color: #c92a2a")
+        for title, rows in PAGES.items():
+            page = QWidget()
+            form = QFormLayout(page)
+            for row in rows:
+                self._add(row, form)
+            self._tabs.addTab(page, title)
+        self._name.selectAll()
+        self.resize(640, 680)
+
+    def _add(self, row: Row, form: QFormLayout) -> None:
+        if row.kind == "table":
+            hint, button = QLabel(row.label), QPushButton(IMPORT)
+            hint.setWordWrap(True)
+            button.setAutoDefault(False)
+            button.clicked.connect(self._import_table)
+            for widget in (hint, self.tables[row.name], button):
+                form.addRow(widget)
+            return
+        control = self._control(row)
+        control.setToolTip(OPTIONS[row.name].controls[0].help or OPTIONS[row.name].help if row.name in OPTIONS else "")
+        self._controls[row.name] = row, control
+        form.addRow(row.label, control)
+
+    def _control(self, row: Row) -> Any:
+        changed = partial(self._set, row.name)
+        match row.kind:
+            case "layer":
+                return LayerChoice(self._layers, row.takes, changed)
+            case "layers":
+                return LayersChoice(self._layers, row.takes, changed)
+            case "choice" | "field":
+                return Choice(
+                    row.choices, changed, lambda value: "My own table" if isinstance(value, dict) else str(value)
+                )
+            case "tick":
+                return Tick(changed)
+        return Entry(row.hint, changed, is_number=row.kind == "number")
+
+    def _connect(self) -> None:
+        roads, cover = self.tables[ROAD_SPEEDS], self.tables[COVER_SPEEDS]
+        edit = partial(self._change, in_tables=False)
+        roads.speed_edited.connect(lambda: edit(core.road_settings(roads.rows, "preset" in self.settings)))
+        roads.factor_edited.connect(lambda: edit(core.factor_setting(roads.rows)))
+        cover.speed_edited.connect(lambda: edit(core.cover_settings(self.settings, cover.rows)))
+        for signal in (roads.refused, cover.refused, self.background.failed):
+            signal.connect(self._fault.setText)
+        self.background.settled.connect(self._settle)
+        self._buttons.accepted.connect(self.accept)
+        self._buttons.rejected.connect(self.reject)
+        self.finished.connect(self.background.stop)
+
+    def _set(self, name: str, value: Any) -> None:
+        self._fault.clear()
+        if name == "closures":
+            self._change({name: [*filter(None, [value]), *core.drawn_areas(self.settings)] or None})
+        elif self._controls[name][0].kind == "layer":
+            columns = project_layers.columns_of(value, self._layers)
+            self._ask(partial(core.going_with, name, value, columns), lambda more: self._change({name: value, **more}))
+        else:
+            self._change({name: value})
+
+    def _change(self, settings: Mapping[str, Any], *, in_tables: bool = True) -> None:
+        self.settings = {name: value for name, value in (self.settings | dict(settings)).items() if value is not None}
+        for name, (row, control) in self._controls.items():
+            value = self.settings.get(name)
+            if row.kind == "field":
+                columns = project_layers.columns_of(self.settings.get(row.of), self._layers)
+                control.choices = {None: NONE, **dict(zip(columns, columns, strict=True))}
+                control.setEnabled(bool(columns))
+            elif row.kind == "choice" and value is None:
+                value = OPTIONS[name].default
+            elif name == "closures":
+                value = next(iter(core.closure_layers(self.settings)), None)
+            control.show_value(value)
+        if in_tables:
+            self._survey()
+            self._fill_tables()
+
+    def _survey(self) -> None:
+        """Ask for the classes of the roads and of the cover, where the settings that decide them have changed."""
+        roads = {name: self.settings.get(name) for name in core.SURVEYED}
+        cover = self.settings.get("land_cover"), self.settings.get("cover_class")
+        surveys = {
+            ROAD_SPEEDS: (roads, lambda: core.RoadSurvey.of(roads).classes() if roads["roads"] else {}),
+            COVER_SPEEDS: (cover, lambda: core.cover_areas(*cover) if cover[0] else {}),
+        }
+        for table, (key, survey) in surveys.items():
+            if self._surveyed.get(table) != key:
+                self._surveyed[table], self._classes[table] = key, {}
+                self._ask(survey, partial(self._take_classes, table))
+
+    def _take_classes(self, table: str, classes: Any) -> None:
+        self._classes[table] = classes
+        self._fill_tables()
+
+    def _fill_tables(self) -> None:
+        for table, rows in ((ROAD_SPEEDS, core.road_rows), (COVER_SPEEDS, core.cover_rows)):
+            try:
+                self.tables[table].show_rows(rows(self.settings, self._classes[table]) if self._classes[table] else [])
+            except QuickPathError as error:
+                self._fault.setText(worded(error))
+
+    def _import_table(self) -> None:
+        if file := QFileDialog.getOpenFileName(self, IMPORT, "", "Tables (*.csv *.txt *.tsv *.xlsx *.ods)")[0]:
+            self._ask(partial(core.from_accessmod, self.settings, file), self._change)
+
+    def _ask(self, work: Callable[[], Any], done: Callable[[Any], None]) -> None:
+        self._status.setText("Reading the layers…")
+        self._buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(False)
+        self.background.call(work, done)
+
+    def _settle(self) -> None:
+        self._status.clear()
+        self._tabs.setEnabled(True)
+        self._buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(True)

@@ -1,0 +1,69 @@
+"""The table in which one gives each class of road or of land cover its speed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
+
+from .editor_controls import parse_number
+
+if TYPE_CHECKING:
+    from ..quickpath_core.frontend.scenarios import SpeedRow
+
+OWN, FACTOR = 3, 4  # the columns that can be edited
+LACKING = QColor("#c92a2a")
+
+
+class SpeedTable(QTableWidget):
+    """Its `rows` follow the user's edits."""
+
+    speed_edited = pyqtSignal()
+    factor_edited = pyqtSignal()
+    refused = pyqtSignal(str)
+
+    def __init__(self, size: str, *, has_factors: bool) -> None:
+        headings = ["Class", size, "Usual km/h", "Your km/h", *["Factor"] * has_factors]
+        super().__init__(0, len(headings))
+        self.rows: list[SpeedRow] = []
+        self.setHorizontalHeaderLabels(headings)
+        self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self.setEditTriggers(QAbstractItemView.EditTrigger.AllEditTriggers)
+        self.itemChanged.connect(self._edited)
+
+    def show_rows(self, rows: Sequence[SpeedRow]) -> None:
+        """A class that has no speed at all is red."""
+        self.rows = list(rows)
+        self.blockSignals(True)
+        self.setRowCount(len(rows))
+        for number, row in enumerate(rows):
+            name = f"{row.label} ({row.name})" if row.label else row.name or "No class"
+            figures = ["" if each is None else f"{each:g}" for each in (row.usual, row.own, row.factor)]
+            for column, text in enumerate([name, f"{row.size:,.1f}", *figures][: self.columnCount()]):
+                item = QTableWidgetItem(text)
+                if column:
+                    item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+                if column < OWN:
+                    item.setFlags(Qt.ItemFlag.ItemIsEnabled)
+                if row.usual is None and row.own is None:
+                    item.setForeground(LACKING)
+                self.setItem(number, column, item)
+        self.blockSignals(False)
+
+    def _edited(self, item: QTableWidgetItem) -> None:
+        row, is_speed = self.rows[item.row()], item.column() == OWN
+        try:
+            number = parse_number(item.text())
+        except ValueError:
+            self.refused.emit(f"'{item.text()}' is not a number of 0 or more.")
+            old = row.own if is_speed else row.factor
+            item.setText("" if old is None else f"{old:g}")
+            return
+        self.rows[item.row()] = replace(row, own=number) if is_speed else replace(row, factor=number)
+        (self.speed_edited if is_speed else self.factor_edited).emit()

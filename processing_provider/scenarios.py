@@ -1,0 +1,86 @@
+"""The scenarios that a project keeps, and the one that a parameter names."""
+
+from __future__ import annotations
+
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsProcessingException, QgsProject
+
+from . import parameters as p
+from .libraries import load_core
+
+if TYPE_CHECKING:
+    from ..quickpath_core import Scenario
+    from ..quickpath_core.frontend.scenarios import Scenarios
+
+SCOPE, SCENARIOS, CHOSEN = "QuickPath", "scenarios", "chosen"  # the project's entries
+_FOLDER = "quickpath/folder"  # on the project object: where the paths in its entry start, if not at its file
+SUFFIX = "SCENARIO"  # of the name of each parameter that takes one
+
+
+def parameter(name: str, label: str, help: str) -> p.Parameter:
+    """It takes the name of one of the project's scenarios, or a scenario's file."""
+    return p.file(name, label, help, "QuickPath scenarios (*.json)")
+
+
+def names_in(project: QgsProject) -> list[str]:
+    """For a dialog, which opens before the core is loaded."""
+    with suppress(ValueError, LookupError, TypeError):  # using a damaged entry says what is wrong with it
+        return [each["name"] for each in json.loads(_entry(project, SCENARIOS))["scenarios"]]
+    return []
+
+
+def chosen_in(project: QgsProject) -> str | None:
+    """The name of the one that the panel has chosen, and that new dialogs start with."""
+    name = _entry(project, CHOSEN)
+    return name if name in names_in(project) else None
+
+
+def choose(project: QgsProject, name: str) -> None:
+    project.writeEntry(SCOPE, CHOSEN, name)
+
+
+def kept_in(project: QgsProject) -> Scenarios:
+    """Raises the core's errors."""
+    load_core()
+    from ..quickpath_core.frontend.scenarios import Scenarios
+
+    return Scenarios.from_text(_entry(project, SCENARIOS), project.property(_FOLDER) or project.absolutePath())
+
+
+def keep(project: QgsProject, scenarios: Scenarios) -> None:
+    """With paths relative to the project's file, if it has one, so that its folder can be moved."""
+    project.writeEntry(SCOPE, SCENARIOS, scenarios.to_text(project.absolutePath()))
+    note_folder(project)
+
+
+def note_folder(project: QgsProject) -> None:
+    """Remember where the paths start, for the project may next be saved elsewhere."""
+    project.setProperty(_FOLDER, project.absolutePath())
+
+
+def follow_the_file(project: QgsProject) -> None:
+    """Just before the project is saved, make the paths start from where that will be."""
+    if names_in(project) and project.property(_FOLDER) != project.absolutePath():
+        keep(project, kept_in(project))
+
+
+def named(text: str, project: QgsProject | None) -> Scenario:
+    """The project's scenario of that name, or else the one in that file. Raises the core's errors."""
+    if project is not None and text in names_in(project) and (found := kept_in(project).get(text)) is not None:
+        return found
+    if not Path(text).is_file():
+        known = ", ".join(names_in(project)) if project is not None else ""
+        raise QgsProcessingException(
+            f"There is no scenario '{text}'. Give a scenario's file, or the name of one of the project's: "
+            f"{known or 'it has none'}."
+        )
+    core: Any = load_core()
+    return core.Scenario.load(text)
+
+
+def _entry(project: QgsProject, key: str) -> str:
+    return project.readEntry(SCOPE, key)[0]

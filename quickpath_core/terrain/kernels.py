@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 from numba import njit
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ..model import Bools, Floats, Ints
 from ..model.terrain import BICYCLING, WALKING
 from ..model.trip import USUAL_WALK_KMH
 from .lattice import NONE, TILE, TILE_CELLS
-from .planes import BY_MODE, LEVEL_AND_EVEN
+from .planes import BY_MODE, EVEN, LEVEL_AND_EVEN
 from .slope import DRAG, FREEWHEEL, NEWTON_STEPS, ROLLING, STEEPEST, TABLE_STEPS, WEIGHT_N
 from .stages import END_WEIGHTS, FIRST_STAGE, IN_PADDED, LENGTH, PACE_WEIGHTS, PADDED, ROUND_UP, STAGES, heaviest
 from .trees import BLOCK, MOVED_FROM, WAITING
@@ -95,7 +96,7 @@ def over_ground(
     mode: Ints,
     kind: Ints,
     least_pace: Floats,
-    factor: Floats,
+    intercept: Floats,
     rise: Floats,
     offsets: Ints,
     first_offsets: Ints,
@@ -109,32 +110,37 @@ def over_ground(
 ) -> Ints:
     """Make the moves from some cells, against the slope if `sign` is -1. Returns the cells that now wait."""
     woken = [cell for cell in cells[:0]]
-    metres, moves = cell_m * ROUND_UP, np.empty(len(LENGTH), dtype=np.uint8)
+    metres, last = cell_m * ROUND_UP, np.uint64(len(minutes) - 1)
     for cell in cells:
         flags[cell] = MOVED_FROM
         tile, within, time = np.uint64(cell // TILE_CELLS), cell % TILE_CELLS, minutes[cell]
         corner, row = np.uint64(within // TILE * PADDED + within % TILE), np.uint64(first_offsets[tile] + within % TILE)
         bits, least, ground = barred[barred_slot[tile], within], least_pace[tile] * metres, kind[tile]
 
-        # Most moves cannot gain even at the tile's best pace, and need no timing. A barred one looks at its own cell.
-        count = 0
-        for move in range(len(LENGTH)):
-            moves[np.uint64(count)] = move
-            count += minutes[np.uint64(cell + offsets[row, move] * (~bits >> move & 1))] > time + least * LENGTH[move]
+        # Most moves cannot gain even at the tile's best pace, and need no timing. Each of the others sets its bit.
+        hopeful = 0
+        for each in range(len(LENGTH)):
+            reached = minutes[min(np.uint64(cell + offsets[row, each]), last)]  # a barred move may lead anywhere
+            hopeful |= (reached > time + least * LENGTH[each]) << each
+        hopeful &= ~bits
 
-        for number in range(count):
-            move = moves[number]
+        while hopeful:
+            move = np.uint64(trailing_zeros(hopeful))
+            hopeful &= hopeful - 1
             target, total = cell + offsets[row, move], least * LENGTH[move]
             if ground != LEVEL_AND_EVEN:
                 total = 0.0
                 before: float = np.float64(height[tile, corner + MIDDLE])
-                for stage in range(FIRST_STAGE[move], FIRST_STAGE[move + 1]):
+                for stage in range(FIRST_STAGE[move], FIRST_STAGE[move] + STAGES[move]):
                     at, after, walked = np.uint64(stage), 0.0, 0.0
                     for each in range(HEIGHT_AT.shape[1]):
                         after += HEIGHT_SHARE[at, each] * height[tile, corner + HEIGHT_AT[at, each]]
-                    steps, before = sign * STAGES_PER_CELL[move] * (after - before) + TABLE_STEPS, after
-                    entry = min(max(int(steps), 0), 2 * TABLE_STEPS)
-                    on_foot = factor[np.uint64(entry)] + rise[np.uint64(entry)] * (steps - entry)
+                    steps, before = sign * STAGES_PER_CELL[move] * (after - before), after
+                    entry = np.uint64(min(max(int(steps + TABLE_STEPS), 0), 2 * TABLE_STEPS))
+                    on_foot = intercept[entry] + rise[entry] * steps
+                    if ground == EVEN:
+                        total += pace[tile, corner + MIDDLE] * on_foot
+                        continue
                     if ground != BY_MODE:
                         for each in range(PACE_AT.shape[1]):
                             walked += PACE_SHARE[at, each] * pace[tile, corner + PACE_AT[at, each]]
@@ -149,10 +155,10 @@ def over_ground(
                         else:
                             total += part * on_foot if mode[tile, place] == WALKING else part
                     if share:
-                        kmh, slope = 0.06 * share / pedalled, (steps - TABLE_STEPS) * (STEEPEST / TABLE_STEPS)
+                        kmh, slope = 0.06 * share / pedalled, steps * (STEEPEST / TABLE_STEPS)
                         total += pedalled * _bicycle_factor(slope, kmh, min(kmh, USUAL_WALK_KMH) / on_foot)
                 total *= STAGE_LENGTH[move] * metres
-            if time + total < minutes[target]:
+            if time + total < minutes[np.uint64(target)]:
                 minutes[target], parent[target], seed[target] = time + total, cell, seed[cell]
                 if not flags[target] & WAITING:
                     flags[target], touched[target // BLOCK] = flags[target] | WAITING, True

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import rows
+from ..arrays import rows, run_starts
 from ..geometry.ground import Ground
 from ..model import Bools, Floats, Ints
 from .land import Land, Samples
@@ -71,6 +71,8 @@ class Linker:
         cell = self.lattice.cells(row, column)
         near = np.append(self.lattice.near_boundary | self.lattice.near_edge, True)[cell // TILE_CELLS]
         asked, span = np.flatnonzero(near), np.arange(-POINT_CELLS - 1, POINT_CELLS + 2)
-        around = self.lattice.cells(row[asked, None, None] + span[:, None], column[asked, None, None] + span)
-        near[asked] = (self.lattice.on_boundary[around] | (around == NONE)).any(axis=(1, 2))
+        is_first = run_starts(cell[asked])  # a point is often asked about many times in a row
+        first = asked[is_first]
+        around = self.lattice.cells(row[first, None, None] + span[:, None], column[first, None, None] + span)
+        near[asked] = (self.lattice.on_boundary[around] | (around == NONE)).any(axis=(1, 2))[is_first.cumsum() - 1]
         return near

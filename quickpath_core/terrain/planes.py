@@ -18,8 +18,7 @@ TILES_AT_ONCE = 8  # which take hardly longer than one
 # Kinds of tile. The simpler its ground, the less there is to work out.
 UNLAID, LEVEL_AND_EVEN, LEVEL, EVEN, ON_FOOT, BY_MODE = range(6)
 
-_ALONG_SIDE = np.linspace((1, 0), (0, 1), PADDED).T
-_CORNER_WEIGHTS = np.kron(_ALONG_SIDE, _ALONG_SIDE)  # (4, 40 × 40)
+_ALONG_SIDE = np.linspace(0, 1, PADDED)
 
 
 class Planes:
@@ -67,5 +66,8 @@ class Planes:
 
 def _between(corners: Floats) -> tuple[Floats, Floats]:
     """The two coordinates of all cells of padded tiles, from those of each tile's four corners."""
-    x, y = np.einsum("tca,cp->atp", corners, _CORNER_WEIGHTS)  # BLAS would round by the number of tiles
-    return x.ravel(), y.ravel()
+    by_axis = corners.transpose(2, 0, 1)[..., None]  # (2, tiles, 4, 1)
+    top, bottom = (by_axis[:, :, at] + (by_axis[:, :, at + 1] - by_axis[:, :, at]) * _ALONG_SIDE for at in (0, 2))
+    places = (bottom - top)[:, :, None, :] * _ALONG_SIDE[:, None]
+    places += top[:, :, None, :]
+    return places[0].ravel(), places[1].ravel()

@@ -22,7 +22,7 @@ from .trees import BLOCK, MOVED_FROM, WAITING, Tree
 
 CELLS_AT_ONCE = 1024  # whose moves fit in the processor's cache
 CELLS_PER_THREAD, MOST_PER_THREAD = 400, 1 << 18  # fewer are not worth handing over; more would delay a Cancel
-REPEATS = 0.08  # the share of a band's cells that may have been moved from before; more call for a narrower band
+REPEATS = 0.03  # the share of a band's cells that may have been moved from before; more call for a narrower band
 FEW_REPEATS = 40  # cells, which take less time than a band's own upkeep
 _MESSAGE = "Searching the terrain"
 
@@ -76,7 +76,7 @@ def _by_bands(
     width, horizon, bands, next_check, done = 2 * narrowest, 0.0, 0, 1, 0
     waiting = seeds[:0]
     while True:
-        minutes = tree.minutes[waiting]
+        minutes = tree.minutes.take(waiting)
         front, bands = min(minutes.min(initial=np.inf), seed_minutes[fed]), bands + 1
         if needed is not None and bands >= next_check:
             limit, next_check = min(limit, needed(tree)), int(bands * 1.1) + 2
@@ -89,11 +89,12 @@ def _by_bands(
         tree.flags[starting] |= WAITING
 
         is_due = minutes <= horizon
-        due = np.append(waiting[is_due], starting)
+        due = np.append(waiting.compress(is_due), starting)
         is_cell = due < engine.lattice.size
         woken = steps.along_roads(due[~is_cell], horizon)
         is_late = (tree.minutes[woken] > horizon) | (woken >= engine.lattice.size)
-        cells, waiting = np.sort(np.append(due[is_cell], woken[~is_late])), np.append(waiting[~is_due], woken[is_late])
+        cells = np.sort(np.append(due[is_cell], woken[~is_late]))
+        waiting = np.append(waiting.compress(~is_due), woken[is_late])
 
         repeats = int(np.count_nonzero(tree.flags[cells] & MOVED_FROM))
         width = max(width * (0.9 if repeats > REPEATS * len(cells) + FEW_REPEATS else 1.05), narrowest)
@@ -186,7 +187,7 @@ class CompiledSteps:
         self._ground = (
             *(-1.0 if reverse else 1.0, engine.lattice.cell_m),
             *(planes.height, planes.pace, planes.mode, planes.kind, planes.least_pace),
-            *(moves.slopes.factor, moves.slopes.rise, moves.offsets, moves.first_offsets),
+            *(moves.slopes.intercept, moves.slopes.rise, moves.offsets, moves.first_offsets),
             *(moves.barred.bits, moves.barred.slot, *tree),
         )
 

@@ -44,8 +44,11 @@ class Slopes:
     [1.0, 0.839, 2.014, 5.437]
     """
 
-    factor: NDArray[np.float32]  # (2 × TABLE_STEPS + 1,) from the steepest descent to the steepest climb
-    rise: NDArray[np.float32]  # from each entry to the next
+    # (2 × TABLE_STEPS + 1,) from the steepest descent to the steepest climb. From an entry to the next, the factor is
+    # `intercept + rise * steps`, where `steps` is the slope in steps of the table.
+    intercept: NDArray[np.float32]
+    rise: NDArray[np.float32]
+    greatest_gain: float  # no slope makes anyone quicker than this
 
     @classmethod
     def of(cls, curve: SlopeCurve) -> Slopes:
@@ -56,12 +59,8 @@ class Slopes:
         factor = np.concatenate([halves[0][::-1], [1], halves[1]])
         rise = np.diff(factor, append=factor[-1] * (1 + 1 / TABLE_STEPS))
         rise[0] = -factor[0] / TABLE_STEPS
-        return cls(factor.astype(np.float32), rise.astype(np.float32))
-
-    @property
-    def greatest_gain(self) -> float:
-        """No slope makes anyone quicker than this."""
-        return max(1 / float(self.factor.min()), FREEWHEEL)
+        intercept = factor - rise * np.arange(-TABLE_STEPS, TABLE_STEPS + 1)
+        return cls(intercept.astype(np.float32), rise.astype(np.float32), max(1 / float(factor.min()), FREEWHEEL))
 
     def walking(self, slope: NDArray[Any]) -> NDArray[Any]:
         """The time on each slope, as a multiple of that on the flat."""
@@ -69,12 +68,9 @@ class Slopes:
 
     def at_steps(self, steps: NDArray[Any]) -> NDArray[Any]:
         """The same for slopes in steps of the table, which it overwrites. For the inner loop."""
-        whole = np.floor(steps).clip(-TABLE_STEPS, TABLE_STEPS)
-        entry = whole.astype(np.intp)
-        entry += TABLE_STEPS
-        steps -= whole
-        steps *= self.rise.take(entry)
-        steps += self.factor.take(entry)
+        entry = (steps + TABLE_STEPS).astype(np.intp)
+        steps *= self.rise.take(entry, mode="clip")
+        steps += self.intercept.take(entry, mode="clip")
         return steps
 
     def by_mode(self, slope: Floats, mode: Ints, kmh: Floats, push_kmh: Floats | None = None) -> Floats:

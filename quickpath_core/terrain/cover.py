@@ -6,6 +6,7 @@ Each kind of cover has coordinates of its own, which `place` gives. Along a step
 from __future__ import annotations
 
 from threading import Lock
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -36,15 +37,25 @@ def whole_numbers_passed(first: Floats, last: Floats) -> tuple[Ints, Floats]:
     return row, (number - first[row]) / (last - first)[row]
 
 
+class CoverCells(NamedTuple):
+    """A cover as the compiled loops read it: a grid of kinds, each of one byte."""
+
+    kind: Ints  # (rows, columns)
+    kmh: Floats  # for each kind
+    mode: Ints
+
+
 class UniformCover:
     """Ground of one speed."""
 
     def __init__(self, kmh: float) -> None:
         self.fastest_kmh = kmh
+        one_kind = np.full((1, 1), NO_COVER, dtype=np.uint8)
+        self.cells: CoverCells | None = CoverCells(one_kind, np.full(1, float(kmh)), np.zeros(1, dtype=np.uint8))
 
     def place(self, xy: Floats) -> Floats:
         """(N, 2) local metres in this cover's coordinates."""
-        return xy
+        return np.zeros_like(xy)
 
     def at(self, x: Floats, y: Floats) -> tuple[Floats, Ints]:
         """The km/h and the mode."""
@@ -68,6 +79,8 @@ class RasterCover(UniformCover):
         self._holds_speeds = grid.values.dtype.kind == "f"
         speeds = grid.values if self._holds_speeds else cover.kmh[: int(grid.values.max()) + 1]
         super().__init__(max(float(np.fmax.reduce(speeds, axis=None, initial=0)), cover.kmh[NO_COVER]))
+        is_bytes = grid.values.dtype == np.uint8
+        self.cells = CoverCells(grid.values, cover.kmh.astype(float), cover.mode.astype(np.uint8)) if is_bytes else None
 
     def place(self, xy: Floats) -> Floats:
         return self._pixels(xy)
@@ -103,6 +116,10 @@ class PolygonCover(UniformCover):
         self._using = Lock()  # GEOS builds a prepared polygon's index on first use, and not safely for threads
         self._start, self._end = boundary_edges(polygons)
         self._edges = SegmentGrid(self._start, self._end)
+        self.cells = None
+
+    def place(self, xy: Floats) -> Floats:
+        return xy
 
     def at(self, x: Floats, y: Floats) -> tuple[Floats, Ints]:
         with self._using:

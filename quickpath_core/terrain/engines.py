@@ -15,6 +15,7 @@ from ..geometry.ground import Ground
 from ..model import Box, Floats, Scene
 from ..model.frame import box_around
 from ..progress import Progress
+from .compiled import kernels
 from .engine import Engine
 from .land import Land
 
@@ -60,6 +61,7 @@ class Engines:
 
     def over(self, box: Box, progress: Progress, share: float) -> tuple[Engine, Progress]:
         """The engine, and what is left of `progress` if preparing it has to take `share` of that."""
+        kernels(progress)  # so that the wait for the compiler, if there is one, is reported and can be cancelled
         with self._preparing:
             if box in self._kept:
                 return self._kept[box], progress

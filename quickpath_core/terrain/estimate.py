@@ -22,9 +22,10 @@ from .compiled import kernels, note_search
 from .engine import Engine
 from .engines import Engines
 from .notes import note_routes, routes_without_data
-from .routes import as_found, finish
+from .routes import as_found, finish, without_idle_steps
 from .slope import minutes_for
 from .spread import BY_FOOT, Found, Spread, walk_between
+from .straighten import straighten
 from .targets import Targets
 from .tracks import Track
 from .trees import Trees
@@ -148,16 +149,19 @@ def _gain_on_finer_cells(engines: Engines, walks: Floats) -> float | None:
     terrain = engines.terrain
     if not len(walks) or (terrain.cover is None and terrain.elevation is None):
         return None
-    walks, finer = walks[spread_out(len(walks), FINER_WALKS)], []
-    for walk in walks:
-        ends = walk[:4].reshape(2, 2)
-        box = grown(box_around(ends), 8 * terrain.cell_size_m)
-        ground = Ground(
-            polygons_of(repair(shapely.clip_by_rect(engines.scene.obstacles, *grown(box, 40 * terrain.cell_size_m))))
-        )
-        engine = Engine(
-            replace(engines.scene, roads=Roads.none()), ground, engines.land, box, terrain.cell_size_m / 2, SILENT
-        )
-        route = finish(engine, [walk_between(engine, ends[0], ends[1], Trees())], SILENT)[0]
-        finer.append(np.inf if route is None else route.total_minutes)
+    walks, cell_m = walks[spread_out(len(walks), FINER_WALKS)], terrain.cell_size_m / 2
+    tracks = [_walk_on_cells(engines, cell_m, walk[:4].reshape(2, 2)) for walk in walks]
+    found = [track.xy for track in tracks if track is not None]
+    straight = straighten(engines.land, engines.ground, found, cell_m, lambda: None)
+    finer = np.full(len(walks), np.inf)
+    finer[[track is not None for track in tracks]] = [engines.land.minutes(xy[:-1], xy[1:]).sum() for xy in straight]
     return float(1 - np.minimum(finer, walks[:, 4]).sum() / walks[:, 4].sum())
+
+
+def _walk_on_cells(engines: Engines, cell_m: float, ends: Floats) -> Track | None:
+    """The quickest way between two points on other cells, which are laid out around them alone."""
+    box = grown(box_around(ends), 16 * cell_m)
+    ground = Ground(polygons_of(repair(shapely.clip_by_rect(engines.scene.obstacles, *grown(box, 80 * cell_m)))))
+    engine = Engine(replace(engines.scene, roads=Roads.none()), ground, engines.land, box, cell_m, SILENT)
+    track = walk_between(engine, ends[0], ends[1], Trees())
+    return track and without_idle_steps(track)

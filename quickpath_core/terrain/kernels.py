@@ -1,7 +1,7 @@
 """The inner loops of the searches, which numba compiles as this module is imported. Only `compiled.py` imports it.
 
-They do what `NumPySteps` does, node by node, and leave Python's lock to other threads meanwhile. An index is made
-unsigned where that saves numba a test for a negative one.
+They do what `NumPySteps`, `bilinear` and `Land.minutes` do, item by item, and leave Python's lock to other threads
+meanwhile. An index is made unsigned where that saves numba a test for a negative one.
 """
 
 from __future__ import annotations
@@ -12,10 +12,12 @@ from typing import Any
 import numpy as np
 from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
 
 from ..model import Bools, Floats, Ints
-from ..model.terrain import BICYCLING, WALKING
+from ..model.terrain import BICYCLING, NO_COVER, WALKING
 from ..model.trip import USUAL_WALK_KMH
+from .cover import RIM
 from .lattice import NONE, TILE, TILE_CELLS
 from .planes import BY_MODE, EVEN, LEVEL_AND_EVEN
 from .slope import DRAG, FREEWHEEL, NEWTON_STEPS, ROLLING, STEEPEST, TABLE_STEPS, WEIGHT_N
@@ -83,6 +85,12 @@ def _bicycle_factor(slope: float, kmh: float, push_kmh: float) -> float:
     return flat / max(speed, push_kmh / 3.6)
 
 
+@njit("u8(f8)", **_OPTIONS)
+def _entry(steps: float) -> np.uint64:
+    """In the table of `Slopes`."""
+    return np.uint64(min(max(int(steps + TABLE_STEPS), 0), 2 * TABLE_STEPS))
+
+
 _GROUND = "f8, f4[:, ::1], f4[:, ::1], u1[:, ::1], u1[::1], f8[::1], f4[::1], f4[::1]"
 
 
@@ -136,7 +144,7 @@ def over_ground(
                     for each in range(HEIGHT_AT.shape[1]):
                         after += HEIGHT_SHARE[at, each] * height[tile, corner + HEIGHT_AT[at, each]]
                     steps, before = sign * STAGES_PER_CELL[move] * (after - before), after
-                    entry = np.uint64(min(max(int(steps + TABLE_STEPS), 0), 2 * TABLE_STEPS))
+                    entry = _entry(steps)
                     on_foot = intercept[entry] + rise[entry] * steps
                     if ground == EVEN:
                         total += pace[tile, corner + MIDDLE] * on_foot
@@ -164,3 +172,95 @@ def over_ground(
                     flags[target], touched[target // BLOCK] = flags[target] | WAITING, True
                     woken.append(target)
     return np.array(woken)
+
+
+def _given(kind: str, dimensions: int) -> str:
+    """The type of an array that is only read, so that it may be a view, or belong to a saved file or a worker."""
+    return f"Array({kind}, {dimensions}, 'A', readonly=True)"
+
+
+@njit(inline="always", **_OPTIONS)
+def _between_centres(values: NDArray[Any], column: float, row: float) -> Any:
+    last_row, last_column = values.shape[0] - 1, values.shape[1] - 1
+    left, top = min(max(int(column), 0), last_column), min(max(int(row), 0), last_row)
+    across, down = min(max(column, 0.0), last_column) - left, min(max(row, 0.0), last_row) - top
+    west, east = np.uint64(left), np.uint64(min(left + 1, last_column))
+    north, south = np.uint64(top), np.uint64(min(top + 1, last_row))
+    upper = values[north, west] + (values[north, east] - values[north, west]) * across
+    lower = values[south, west] + (values[south, east] - values[south, west]) * across
+    return upper + (lower - upper) * down
+
+
+# Unfused, so that it rounds as NumPy does, and both searches put a point on a cover's edge on the same side of it.
+@njit(
+    [f"({_given(kind, 2)}, {_given('f8', 1)}, {_given('f8', 1)})" for kind in ("f4", "c16")],
+    **_OPTIONS | {"fastmath": False},
+)
+def bilinear(values: NDArray[Any], column: Floats, row: Floats) -> NDArray[Any]:
+    """As `pixels.bilinear`."""
+    found = np.full(len(column), values[0, 0] * np.float64(0))
+    for point in range(len(column)):
+        found[point] = _between_centres(values, column[point], row[point])
+    return found
+
+
+@njit("UniTuple(f8, 2)(f8, f8)", **_OPTIONS)
+def _whole_numbers(first: float, change: float) -> tuple[float, float]:
+    """The share of the way at which a number that changes evenly is next whole, and the share to each further one."""
+    if change == 0:
+        return np.inf, np.inf
+    ahead = first if change > 0 else -first
+    return (np.floor(ahead) + 1 - ahead) / abs(change), 1 / abs(change)
+
+
+_STEPS = f"{_given('f8', 1)}, {_given('f8', 2)}, {_given('f8', 2)}"
+
+
+@njit(f"({_STEPS}, i8, {_given('f4', 2)}, {_given('u1', 2)}, f8[::1], u1[::1], f4[::1], f4[::1])", **_OPTIONS)
+def straight_walks(
+    metres: Floats,
+    in_dem: Floats,
+    in_cover: Floats,
+    parts: int,
+    heights: Floats,
+    kinds: Ints,
+    kmh: Floats,
+    mode: Ints,
+    intercept: Floats,
+    rise: Floats,
+) -> Floats:
+    """The minutes of N steps, in the pieces of `Land.pieces`. The (2 × N, 2) pixels are all starts, then all ends."""
+    count, (rows, columns) = len(metres), kinds.shape
+    minutes = np.zeros(count)
+    for step in range(count):
+        column, row, x, y = in_dem[step, 0], in_dem[step, 1], in_cover[step, 0], in_cover[step, 1]
+        across, down = in_dem[count + step, 0] - column, in_dem[count + step, 1] - row
+        x_change, y_change = in_cover[count + step, 0] - x, in_cover[count + step, 1] - y
+        next_column, per_column = _whole_numbers(column * parts, across * parts)
+        next_row, per_row = _whole_numbers(row * parts, down * parts)
+        next_x, per_x = _whole_numbers(x, x_change)
+        next_y, per_y = _whole_numbers(y, y_change)
+        begins, before = 0.0, _between_centres(heights, column, row)
+        while begins < 1:
+            ends = min(1.0, next_column, next_row, next_x, next_y)
+            next_column += per_column if next_column == ends else 0.0
+            next_row += per_row if next_row == ends else 0.0
+            next_x += per_x if next_x == ends else 0.0
+            next_y += per_y if next_y == ends else 0.0
+
+            middle_x, middle_y = x + x_change * (begins + ends) / 2, y + y_change * (begins + ends) / 2
+            kind = NO_COVER
+            if -RIM <= middle_x <= columns + RIM and -RIM <= middle_y <= rows + RIM:
+                kind = kinds[min(int(middle_y), rows - 1), min(int(middle_x), columns - 1)]
+            after = _between_centres(heights, column + across * ends, row + down * ends)
+            length = metres[step] * (ends - begins)
+            slope = (after - before) / max(length, 1e-12)
+            entry = _entry(slope * (TABLE_STEPS / STEEPEST))
+            factor = intercept[entry] + rise[entry] * slope * (TABLE_STEPS / STEEPEST)
+            if mode[kind] == BICYCLING:
+                factor = _bicycle_factor(slope, kmh[kind], min(kmh[kind], USUAL_WALK_KMH) / factor)
+            elif mode[kind] != WALKING:
+                factor = 1.0
+            minutes[step] += 0.06 * length / kmh[kind] * factor
+            begins, before = ends, after
+    return minutes

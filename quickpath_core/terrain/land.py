@@ -10,8 +10,9 @@ from ..arrays import expand, rows
 from ..geometry.vectors import norm
 from ..model import Floats, Ints, Scene
 from ..model.terrain import Terrain
+from .compiled import kernels
 from .cover import cover_of, whole_numbers_passed
-from .pixels import PixelMap
+from .pixels import PixelMap, bilinear
 from .slope import Slopes, minutes_for
 
 LONGEST_M = 1000.0  # a step this long is straight to a few centimetres in any CRS
@@ -55,9 +56,10 @@ class Land:
 
     def __init__(self, scene: Scene, terrain: Terrain) -> None:
         self.cover, self.slopes = cover_of(scene, terrain), Slopes.of(terrain.slope_curve)
-        self._dem = None if terrain.elevation is None else terrain.elevation.grid
-        self._pixels = None if self._dem is None else PixelMap(self._dem.place, scene.frame, terrain.box)
-        self.is_level = self._dem is None
+        dem = None if terrain.elevation is None else terrain.elevation.grid
+        self._heights = np.zeros((1, 1), dtype=np.float32) if dem is None else dem.values
+        self._pixels = None if dem is None else PixelMap(dem.place, scene.frame, terrain.box)
+        self.is_level = dem is None
 
     def dem_pixels(self, xy: Floats) -> Floats:
         """(N, 2) local metres as columns and rows of the DEM, whole at the centres of its cells."""
@@ -65,20 +67,7 @@ class Land:
 
     def heights_at(self, column: Floats, row: Floats) -> Floats:
         """Bilinear between the centres."""
-        if self._dem is None:
-            return np.zeros(column.shape)
-        values, (height, width) = self._dem.values.reshape(-1), self._dem.place.shape
-        across, down = column.clip(0, width - 1), row.clip(0, height - 1)
-        left, top = across.astype(np.intp), down.astype(np.intp)
-        across -= left
-        down -= top
-        # On the last column or row the neighbour has no weight, so it may be any cell.
-        corner = top * width + left
-        upper, upper_right, lower, lower_right = (
-            values.take(corner + step, mode="clip") for step in (0, 1, width, width + 1)
-        )
-        upper, lower = upper + (upper_right - upper) * across, lower + (lower_right - lower) * across
-        return upper + (lower - upper) * down
+        return np.zeros(column.shape) if self.is_level else bilinear(self._heights, column, row)
 
     def sample(self, xy: Floats) -> Samples:
         """The ground at (N, 2) points."""
@@ -104,16 +93,20 @@ class Land:
 
     def minutes(self, start: Floats, end: Floats, parts: int = FINE) -> Floats:
         """Of straight walks between (N, 2) points, whatever the obstacles."""
-        pieces = self.pieces(start, end, parts)
-        return np.bincount(pieces.step, pieces.minutes(self.slopes), len(start)).astype(float, copy=False)
+        loops, cells, slopes = kernels(), self.cover.cells, self.slopes
+        if loops is None or cells is None:
+            pieces = self.pieces(start, end, parts)
+            return np.bincount(pieces.step, pieces.minutes(slopes), len(start)).astype(float, copy=False)
+        step, ends, metres = _in_stretches(start, end)
+        places = self.dem_pixels(ends), self.cover.place(ends)
+        minutes = loops.straight_walks(metres, *places, parts, self._heights, *cells, slopes.intercept, slopes.rise)
+        return np.bincount(step, minutes, len(start)).astype(float, copy=False)
 
     def pieces(self, start: Floats, end: Floats, parts: int = FINE, *, with_cover: bool = True) -> Pieces:
         """Split steps wherever the cover may change, and `parts` times in each cell of the DEM."""
-        count = (norm(end - start) // LONGEST_M).astype(np.intp) + 1
-        step, part = expand(np.zeros_like(count), count)
-        along = rows((end - start) / count[:, None], step)
-        start = rows(start, step) + along * part[:, None]
-        ends, size = np.concatenate([start, start + along]), len(step)
+        step, ends, metres = _in_stretches(start, end)
+        size, count = len(step), np.bincount(step)
+        part = np.arange(size) - (count.cumsum() - count)[step]
         in_dem, in_cover = self.dem_pixels(ends), self.cover.place(ends) if with_cover else ends
         passed = self.cover.edges_passed(in_cover[:size], in_cover[size:]) if with_cover else []
         if not self.is_level:
@@ -139,9 +132,21 @@ class Land:
         return Pieces(
             step=step[stretch],
             share=(part[stretch] + begins) / count[step][stretch],
-            metres=norm(along)[stretch] * width,
+            metres=metres[stretch] * width,
             height=height[first],
             rise=height[first + 1] - height[first],
             kmh=kmh,
             mode=mode,
         )
+
+
+def _in_stretches(start: Floats, end: Floats) -> tuple[Ints, Floats, Floats]:
+    """Steps cut evenly into stretches below LONGEST_M: the step of each, all starts and then all ends, and the metres."""
+    metres = norm(end - start)
+    if metres.max(initial=0) < LONGEST_M:
+        return np.arange(len(start)), np.concatenate([start, end], dtype=float), metres
+    count = (metres // LONGEST_M).astype(np.intp) + 1
+    step, part = expand(np.zeros_like(count), count)
+    along = rows((end - start) / count[:, None], step)
+    start = rows(start, step) + along * part[:, None]
+    return step, np.concatenate([start, start + along]), norm(along)

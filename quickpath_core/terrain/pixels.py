@@ -1,15 +1,41 @@
-"""From local metres to a raster's pixels, many times as quickly as by projecting each point."""
+"""A raster's values between its centres, and the way from local metres to its pixels without projecting each point."""
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from ..geometry.boxes import grown, longer_side
 from ..model import Box, Floats
 from ..model.frame import Frame
 from ..model.terrain import Georeference
+from .compiled import kernels
 
 MESH_M, MOST_ACROSS = 250.0, 400  # a mesh this fine is true to a few millimetres
+
+
+def bilinear(values: NDArray[Any], column: Floats, row: Floats) -> NDArray[Any]:
+    """Between the centres of a grid of float32 or complex numbers. Beyond the grid, the values of its edge go on.
+
+    >>> bilinear(np.array([[0, 10], [20, 30]], dtype=np.float32), np.array([0.5, 7]), np.array([0.5, 0])).tolist()
+    [15.0, 10.0]
+    """
+    if (loops := kernels()) is not None:
+        return loops.bilinear(values, column, row)
+    height, width = values.shape
+    across, down = column.clip(0, width - 1), row.clip(0, height - 1)
+    left, top = across.astype(np.intp), down.astype(np.intp)
+    across -= left
+    down -= top
+    # On the last column or row the neighbour has no weight, so it may be any cell.
+    corner = top * width + left
+    upper, upper_right, lower, lower_right = (
+        values.take(corner + step, mode="clip") for step in (0, 1, width, width + 1)
+    )
+    upper, lower = upper + (upper_right - upper) * across, lower + (lower_right - lower) * across
+    return upper + (lower - upper) * down
 
 
 class PixelMap:
@@ -20,20 +46,13 @@ class PixelMap:
         self._step = max(MESH_M, longer_side(box) / MOST_ACROSS)
         self._west, self._south, east, north = grown(box, 4 * self._step)
         x, y = np.meshgrid(np.arange(self._west, east, self._step), np.arange(self._south, north, self._step))
-        self._rows, self._columns = x.shape
-        self._mesh = self._projected(np.column_stack([x.ravel(), y.ravel()])).view(complex).ravel()
+        self._mesh = self._projected(np.column_stack([x.ravel(), y.ravel()])).view(complex).reshape(x.shape)
 
     def __call__(self, xy: Floats) -> Floats:
         """(N, 2) columns and rows."""
         across, up = (xy[:, 0] - self._west) / self._step, (xy[:, 1] - self._south) / self._step
-        column, row = np.floor(across), np.floor(up)
-        corner = (row * self._columns + column).astype(np.intp)
-        steps = 0, 1, self._columns, self._columns + 1
-        low, low_east, high, high_east = (self._mesh.take(corner + step, mode="clip") for step in steps)
-        across -= column
-        low, high = low + (low_east - low) * across, high + (high_east - high) * across
-        pixels = (low + (high - low) * (up - row)).view(float).reshape(-1, 2)
-        outside = np.flatnonzero((column < 0) | (column >= self._columns - 1) | (row < 0) | (row >= self._rows - 1))
+        pixels, (rows, columns) = bilinear(self._mesh, across, up).view(float).reshape(-1, 2), self._mesh.shape
+        outside = np.flatnonzero((across < 0) | (across >= columns - 1) | (up < 0) | (up >= rows - 1))
         if len(outside):
             pixels[outside] = self._projected(xy[outside])
         return pixels

@@ -17,7 +17,7 @@ from .slope import minutes_for
 from .straighten import straighten
 from .tracks import Track
 
-STEPS_AT_ONCE = 5000
+STEPS_AT_ONCE = 5000  # off the roads, since only those are straightened
 SHORTEST_M = 1e-6
 _MESSAGE = "Straightening the paths"
 
@@ -25,9 +25,10 @@ _MESSAGE = "Straightening the paths"
 def finish(engine: Engine, tracks: Sequence[Track | None], progress: Progress) -> list[Route | None]:
     """The route of each track, which runs as the traveller does."""
     routes: list[Route | None] = [None] * len(tracks)
-    given = [(row, _without_idle_steps(engine, track)) for row, track in enumerate(tracks) if track is not None]
+    given = [(row, without_idle_steps(track)) for row, track in enumerate(tracks) if track is not None]
     beat = Heartbeat(progress, _MESSAGE)
-    for some in batches(np.array([len(track.way) for _, track in given], dtype=np.int64), STEPS_AT_ONCE):
+    walked = np.array([1 + np.count_nonzero(track.way == ON_FOOT) for _, track in given], dtype=np.int64)
+    for some in batches(walked, STEPS_AT_ONCE):
         beat(some.start / len(given), _MESSAGE)
         parts = [_parts(track) for _, track in given[some]]
         walks = [part.xy for each in parts for part in each if part.way[0] == ON_FOOT]
@@ -42,10 +43,10 @@ def finish(engine: Engine, tracks: Sequence[Track | None], progress: Progress) -
 
 def as_found(engine: Engine, track: Track) -> Route:
     """Its route, not straightened."""
-    return _timed(engine, _without_idle_steps(engine, track))
+    return _timed(engine, without_idle_steps(track))
 
 
-def _without_idle_steps(engine: Engine, track: Track) -> Track:
+def without_idle_steps(track: Track) -> Track:
     """A route that goes nowhere keeps one step."""
     moves = np.flatnonzero(norm(np.diff(track.xy, axis=0)) > SHORTEST_M)
     if not len(moves):

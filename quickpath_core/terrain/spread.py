@@ -19,7 +19,6 @@ from ..model.solver import NO_SOURCE
 from ..model.trip import OWN_VEHICLE
 from ..progress import SILENT, Progress
 from .access import AccessEdges, access_on_foot
-from .compiled import kernels
 from .engine import Engine, Ride
 from .land import ROUGH
 from .lattice import NONE
@@ -79,7 +78,6 @@ class Spread:
     def run(self, progress: Progress) -> Spread:
         """Search, and return the same object."""
         engine, reverse, targets = self.engine, self.reverse, self.targets
-        kernels(progress)
         self._known = np.empty(0) if targets is None else self._direct(targets.xy)[0]  # some route's time to each
         self._starts = starts = access_on_foot(engine, engine.land.sample(self.sources), leaving=not reverse)
         nodes, minutes, self._source_of_seed = starts.node, starts.minutes + self.delay[starts.point], starts.point

@@ -131,7 +131,7 @@ class _Straightener:
         step, a, b = np.nonzero((is_free[:-1] | is_free[1:])[:, None, None] & may[:-1, :, None] & may[1:, None, :])
         minutes = np.full((len(xy), 3, 3), np.inf)
         self.pulse()
-        start, end = places[step, a], places[step + 1, b]
+        start, end = rows(places.reshape(-1, 2), 3 * step + a), rows(places.reshape(-1, 2), 3 * (step + 1) + b)
         minutes[step, a, b] = self.land.minutes(start, end, PARTS) * np.where(a + b, TIE, 1)
         # Most runs choose clear steps even when obstacles are ignored. Only the others need all their steps tested.
         side, run = _best_sides(minutes, is_free), (~is_free).cumsum()[step]

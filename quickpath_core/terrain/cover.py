@@ -87,9 +87,12 @@ class RasterCover(UniformCover):
 
     def at(self, x: Floats, y: Floats) -> tuple[Floats, Ints]:
         height, width = self._grid.place.shape
-        column, row = (along.astype(np.intp).clip(0, most - 1) for along, most in ((x, width), (y, height)))
-        value = self._grid.values.take(row * width + column)
-        value[(x < -RIM) | (x > width + RIM) | (y < -RIM) | (y > height + RIM)] = NO_COVER
+        column, row = x.astype(np.intp), y.astype(np.intp)
+        if min(x.min(initial=0), y.min(initial=0)) >= 0 and x.max(initial=0) < width and y.max(initial=0) < height:
+            value = self._grid.values.take(row * width + column)
+        else:
+            value = self._grid.values.take(row.clip(0, height - 1) * width + column.clip(0, width - 1))
+            value[(x < -RIM) | (x > width + RIM) | (y < -RIM) | (y > height + RIM)] = NO_COVER
         if self._holds_speeds:
             return np.where(value > 0, value.astype(float), self._cover.kmh[NO_COVER]), np.full(len(x), WALKING)
         return self._cover.kmh.take(value), self._cover.mode.take(value)

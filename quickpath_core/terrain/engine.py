@@ -42,6 +42,7 @@ from .ways import Roadway, Stretches, cells_along, cut, lay_ways
 ON_FOOT = -1  # the way of a step that is on no road
 NEIGHBOURS = 14  # the most entrances that each walks to directly
 POINTS_AT_ONCE = 1 << 12
+LEAF_SIZE = 40  # of a k-d tree. With SciPy's 10, its branches take more memory than its points
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ class Roadsides:
 
     def __init__(self, ways: Stretches, some: Ints) -> None:
         self.way = some[ways.open[some] & np.isfinite(ways.minutes[some]).any(axis=1)].astype(np.int32)
-        self.tree = KDTree((ways.start[self.way] + ways.end[self.way]) / 2, balanced_tree=False)
+        self.tree = KDTree((ways.start[self.way] + ways.end[self.way]) / 2, LEAF_SIZE, balanced_tree=False)
 
 
 @dataclass(frozen=True)
@@ -170,7 +171,7 @@ class Engine:
             Text("Raise `cell_size_m`, or give `within` for a smaller area."),
         )
         self.entrances, self.entrance_ground = cells + entrances, land.sample(xy[entrances])
-        self.entrance_tree = KDTree(xy[entrances], balanced_tree=False)
+        self.entrance_tree = KDTree(self.entrance_ground.xy, LEAF_SIZE, balanced_tree=False)
         return on_foot, boundary
 
     def graph(self, reverse: bool) -> csr_array:

@@ -18,16 +18,18 @@ from ..model import Bools, Floats, Ints
 from ..model.terrain import BICYCLING, NO_COVER, WALKING
 from ..model.trip import USUAL_WALK_KMH
 from .cover import RIM
-from .lattice import NONE, TILE, TILE_CELLS
-from .planes import BY_MODE, EVEN, LEVEL_AND_EVEN
+from .lattice import NONE, REACH, TILE, TILE_CELLS
+from .planes import BY_MODE, EVEN, LEVEL_AND_EVEN, ON_FOOT
 from .slope import DRAG, FREEWHEEL, NEWTON_STEPS, ROLLING, STEEPEST, TABLE_STEPS, WEIGHT_N
-from .stages import END_WEIGHTS, FIRST_STAGE, IN_PADDED, LENGTH, PACE_WEIGHTS, PADDED, ROUND_UP, STAGES, heaviest
+from .stages import END_WEIGHTS, FIRST_STAGE, IN_PADDED, LENGTH, MOVES, PACE_WEIGHTS, PADDED, ROUND_UP, STAGES, heaviest
 from .trees import BLOCK, MOVED_FROM, WAITING
 
 HEIGHT_AT, HEIGHT_SHARE = heaviest(END_WEIGHTS)
 PACE_AT, PACE_SHARE = heaviest(PACE_WEIGHTS)
 MIDDLE = np.uint64(IN_PADDED[len(IN_PADDED) // 2])
-STAGE_LENGTH, STAGES_PER_CELL = LENGTH / STAGES, STAGES / LENGTH
+TARGET_AT = HEIGHT_AT[FIRST_STAGE[1:] - 1, 0]  # a move's last stage ends on one cell
+STAGE_LENGTH, STAGES_PER_CELL, MOVES_PER_CELL = LENGTH / STAGES, STAGES / LENGTH, 1 / LENGTH
+INNER_OFFSETS = MOVES[:, 0] * TILE + MOVES[:, 1]  # from a cell whose moves stay in its column of tiles
 _TREE = "f8[::1], i4[::1], i4[::1], u1[::1], b1[::1]"
 _OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 
@@ -91,7 +93,7 @@ def _entry(steps: float) -> np.uint64:
     return np.uint64(min(max(int(steps + TABLE_STEPS), 0), 2 * TABLE_STEPS))
 
 
-_GROUND = "f8, f4[:, ::1], f4[:, ::1], u1[:, ::1], u1[::1], f8[::1], f4[::1], f4[::1]"
+_GROUND = "f8, f4[:, ::1], f4[:, ::1], u1[:, ::1], u1[::1], f8[::1], f4[::1], f4[::1], f4[::1], f4[::1], f8"
 
 
 @njit(f"(i8[::1], f8, {_GROUND}, i8[:, ::1], i8[::1], i8[:, ::1], i8[::1], {_TREE})", **_OPTIONS)
@@ -106,6 +108,9 @@ def over_ground(
     least_pace: Floats,
     intercept: Floats,
     rise: Floats,
+    least_intercept: Floats,
+    least_rise: Floats,
+    greatest_gain: float,
     offsets: Ints,
     first_offsets: Ints,
     barred: Ints,
@@ -127,10 +132,26 @@ def over_ground(
 
         # Most moves cannot gain even at the tile's best pace, and need no timing. Each of the others sets its bit.
         hopeful = 0
-        for each in range(len(LENGTH)):
-            reached = minutes[min(np.uint64(cell + offsets[row, each]), last)]  # a barred move may lead anywhere
-            hopeful |= (reached > time + least * LENGTH[each]) << each
-        hopeful &= ~bits
+        if not bits and REACH <= within % TILE < TILE - REACH:
+            for each in range(len(LENGTH)):
+                hopeful |= (minutes[np.uint64(cell + INNER_OFFSETS[each])] > time + least * LENGTH[each]) << each
+        else:
+            for each in range(len(LENGTH)):
+                reached = minutes[min(np.uint64(cell + offsets[row, each]), last)]  # a barred move may lead anywhere
+                hopeful |= (reached > time + least * LENGTH[each]) << each
+            hopeful &= ~bits
+
+        # By Jensen's inequality, a walk over any stages takes no less than a convex factor of its mean slope.
+        own = np.float64(height[tile, corner + MIDDLE])
+        if EVEN <= ground <= ON_FOOT:
+            untested, hopeful, on_the_flat = hopeful, 0, least * greatest_gain
+            while untested:
+                move = np.uint64(trailing_zeros(untested))
+                untested &= untested - 1
+                steps = sign * MOVES_PER_CELL[move] * (height[tile, corner + TARGET_AT[move]] - own)
+                entry = _entry(steps)
+                soonest = time + on_the_flat * LENGTH[move] * (least_intercept[entry] + least_rise[entry] * steps)
+                hopeful |= (minutes[np.uint64(cell + offsets[row, move])] > soonest) << np.int64(move)
 
         while hopeful:
             move = np.uint64(trailing_zeros(hopeful))
@@ -138,7 +159,7 @@ def over_ground(
             target, total = cell + offsets[row, move], least * LENGTH[move]
             if ground != LEVEL_AND_EVEN:
                 total = 0.0
-                before: float = np.float64(height[tile, corner + MIDDLE])
+                before: float = own
                 for stage in range(FIRST_STAGE[move], FIRST_STAGE[move] + STAGES[move]):
                     at, after, walked = np.uint64(stage), 0.0, 0.0
                     for each in range(HEIGHT_AT.shape[1]):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import expand, rows
+from ..arrays import expand, rows, slices
 from ..geometry.vectors import norm
 from ..model import Floats, Ints, Scene
 from ..model.terrain import Terrain
@@ -16,6 +16,7 @@ from .pixels import PixelMap, bilinear
 from .slope import Slopes, minutes_for
 
 LONGEST_M = 1000.0  # a step this long is straight to a few centimetres in any CRS
+STEPS_AT_ONCE = 1 << 13  # whose pieces fit in the processor's cache
 FINE, ROUGH = 6, 2  # pieces along the side of a DEM cell, within which the slope changes evenly
 
 
@@ -93,13 +94,15 @@ class Land:
 
     def minutes(self, start: Floats, end: Floats, parts: int = FINE) -> Floats:
         """Of straight walks between (N, 2) points, whatever the obstacles."""
+        if len(start) > STEPS_AT_ONCE:
+            return np.concatenate([self.minutes(start[at], end[at], parts) for at in slices(len(start), STEPS_AT_ONCE)])
         loops, cells, slopes = kernels(), self.cover.cells, self.slopes
         if loops is None or cells is None:
             pieces = self.pieces(start, end, parts)
             return np.bincount(pieces.step, pieces.minutes(slopes), len(start)).astype(float, copy=False)
         step, ends, metres = _in_stretches(start, end)
         places = self.dem_pixels(ends), self.cover.place(ends)
-        minutes = loops.straight_walks(metres, *places, parts, self._heights, *cells, slopes.intercept, slopes.rise)
+        minutes = loops.straight_walks(metres, *places, parts, self._heights, *cells, *slopes.factor)
         return np.bincount(step, minutes, len(start)).astype(float, copy=False)
 
     def pieces(self, start: Floats, end: Floats, parts: int = FINE, *, with_cover: bool = True) -> Pieces:
@@ -141,7 +144,7 @@ class Land:
 
 
 def _in_stretches(start: Floats, end: Floats) -> tuple[Ints, Floats, Floats]:
-    """Steps cut evenly into stretches below LONGEST_M: the step of each, all starts and then all ends, and the metres."""
+    """Steps cut evenly into stretches below LONGEST_M: each one's step, all starts then all ends, and the metres."""
     metres = norm(end - start)
     if metres.max(initial=0) < LONGEST_M:
         return np.arange(len(start)), np.concatenate([start, end], dtype=float), metres

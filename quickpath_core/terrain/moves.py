@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from concurrent.futures import Executor, Future
 from functools import partial
 from typing import Any
 
@@ -34,6 +35,7 @@ from .stages import (
 )
 
 USUAL_TILES = 1024  # whose times are held, at 0.2 MB each
+TILES_AHEAD = 64  # that may wait for another thread to time them; more would delay a Cancel
 Singles = NDArray[np.float32]
 Patches = Callable[[NDArray[Any]], NDArray[Any]]  # from one of the planes to the (81, cells) around some cells
 
@@ -43,7 +45,6 @@ _SLOPE, _PACE = (
     for weights in ((END_WEIGHTS - START_WEIGHTS) * (STAGES / LENGTH)[MOVE_OF_STAGE, None], PACE_WEIGHTS)
 )
 _DESCENT = -_SLOPE
-_MIDDLE = SIDE * SIDE // 2
 # (9, 40 × 32) positions in a tile with its margin: all its rows, from each of the first nine columns on.
 _SHIFTED = np.arange(SIDE)[:, None] + np.arange(PADDED**2).reshape(PADDED, -1)[:, :TILE].ravel()
 
@@ -78,7 +79,10 @@ class Moves:
         """Put a tile's (cells, 48) minutes in `out`; with `reverse`, those of the moves back to the cells."""
         # Rows of just 4 KB would all compete for the same few places in the processor's cache as they are transposed.
         minutes = np.empty((len(MOVES), TILE_CELLS + 16), dtype=np.float32)[:, :TILE_CELLS]
-        np.multiply(*self._open_ground(self.planes.kind[tile], partial(_patches_of_tile, tile), reverse), out=minutes)
+        patches = partial(_patches_of_tile, tile)
+        np.multiply(
+            *self._open_ground(self.planes.kind[tile], patches, self.planes.pace[tile, :1], reverse), out=minutes
+        )
         out[:] = minutes.T
         if self.barred.slot[tile]:
             out[self.barred.of(tile * TILE_CELLS + np.arange(TILE_CELLS))] = np.inf
@@ -91,26 +95,30 @@ class Moves:
         for kind in np.unique(kinds).tolist():
             some = np.flatnonzero(kinds == kind)
             patches = partial(np.take, indices=IN_PADDED[:, None] + corner[some])
-            minutes[some] = np.multiply(*self._open_ground(kind, patches, reverse)).T
+            minutes[some] = np.multiply(*self._open_ground(kind, patches, self.planes.pace[tile[some], 0], reverse)).T
         near = np.flatnonzero(self.barred.slot[tile])
         minutes[near] = np.where(self.barred.of(cells[near]), np.inf, minutes[near])
         return minutes
 
-    def _open_ground(self, kind: int, patches: Patches, reverse: bool) -> tuple[Singles, Singles]:
-        """Two factors of the (48, cells) minutes. Each stage has its own slope, or a long move would jump ravines."""
+    def _open_ground(self, kind: int, patches: Patches, even_pace: Singles, reverse: bool) -> tuple[Singles, Singles]:
+        """Two factors of the (48, cells) minutes. Each stage has its own slope, or a long move would jump ravines.
+
+        `even_pace` is that of each cell, or of all, if their tiles have only one.
+        """
         planes, metres = self.planes, self._stage_m
-        pace = patches(planes.pace)
         if kind == LEVEL_AND_EVEN:
-            return STAGES[:, None].astype(np.float32) * pace[_MIDDLE], metres
+            return STAGES[:, None].astype(np.float32) * even_pace, metres
         if kind == LEVEL:
-            return _summed(_PACE @ pace), metres
+            return _summed(_PACE @ patches(planes.pace)), metres
         steps = (_DESCENT if reverse else _SLOPE) @ patches(planes.height)
         if kind == BY_MODE:
-            slope, mode = steps * np.float32(STEEPEST / TABLE_STEPS), patches(planes.mode)
+            slope, pace, mode = steps * np.float32(STEEPEST / TABLE_STEPS), patches(planes.pace), patches(planes.mode)
             by_mode = [_in_mode(self.slopes, slope, pace, mode, one) for one in np.unique(mode)]
             return _summed(np.sum(by_mode, axis=0)), metres
         stages = self.slopes.at_steps(steps)
-        stages *= pace[_MIDDLE] if kind == EVEN else _PACE @ pace
+        if kind == EVEN:
+            return _summed(stages), metres * even_pace
+        stages *= _PACE @ patches(planes.pace)
         return _summed(stages), metres
 
 
@@ -152,6 +160,7 @@ class MoveTimes:
         self._slot = np.full(tiles, NONE, dtype=np.int64)
         self._minutes = np.empty((min(tiles, USUAL_TILES), TILE_CELLS, len(MOVES)), dtype=np.float32)
         self._free = list(range(len(self._minutes)))[::-1]
+        self._coming: dict[int, Future[None]] = {}  # tiles that have a slot, which another thread is to fill
 
     def hold(self, tiles: Ints, waiting: Callable[[], Ints], pulse: Callable[[], None]) -> None:
         """Time as many of some tiles as there is room for. `waiting` gives the tiles that the search is still in."""
@@ -163,8 +172,26 @@ class MoveTimes:
             self._slot[is_passed] = NONE
         for tile in missing[: len(self._free)].tolist():
             pulse()
-            self._moves.time_tile(tile, self.reverse, self._minutes[self._free[-1]])
             self._slot[tile] = self._free.pop()
+            self._time(tile)
+        for tile in self._coming.keys() & tiles.tolist():
+            if (future := self._coming.pop(tile)).cancel():  # the other thread has not got to it
+                self._time(tile)
+            else:
+                future.result()
+
+    def time_ahead(self, tiles: Ints, pool: Executor) -> None:
+        """Start on some tiles in which cells wait. NumPy leaves Python's lock to the search for most of that work."""
+        for tile in [tile for tile, future in self._coming.items() if future.done()]:
+            self._coming.pop(tile).result()
+        room = min(len(self._free), TILES_AHEAD - len(self._coming))
+        for tile in np.unique(tiles[self._slot[tiles] == NONE])[:room].tolist():
+            self._slot[tile] = self._free.pop()
+            self._coming[tile] = pool.submit(self._time, tile)
+
+    def _time(self, tile: int) -> None:
+        self._moves.planes.lay(np.array([tile]), lambda: None)
+        self._moves.time_tile(tile, self.reverse, self._minutes[self._slot[tile]])
 
     def of(self, cells: Ints) -> Singles:
         """(N, 48) minutes."""

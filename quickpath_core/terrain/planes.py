@@ -42,7 +42,7 @@ class Planes:
 
     def lay(self, tiles: Ints, pulse: Callable[[], None]) -> None:
         """Make sure of some tiles."""
-        for group in np.unique(tiles[self.kind[tiles] == UNLAID] // TILES_AT_ONCE).tolist():
+        for group in set((tiles[self.kind[tiles] == UNLAID] // TILES_AT_ONCE).tolist()):
             pulse()
             with self._laying:
                 if self.kind[group * TILES_AT_ONCE] == UNLAID:
@@ -52,16 +52,18 @@ class Planes:
         land, shape = self._land, self.height[tiles].shape
         kmh, mode = (values.reshape(shape) for values in land.cover.at(*_between(self._cover_corners[tiles])))
         heights = land.heights_at(*_between(self._dem_corners[tiles])).reshape(shape)
-        self.height[tiles] = (heights - heights[:, :1]) * (TABLE_STEPS / STEEPEST / self._cell_m)
-        self.pace[tiles] = 0.06 / kmh
-        if (mode != WALKING).any():
+        heights -= heights[:, :1].copy()
+        heights *= TABLE_STEPS / STEEPEST / self._cell_m
+        self.height[tiles], self.pace[tiles] = heights, 0.06 / kmh
+        has_modes = (mode != WALKING).any(axis=1)
+        if has_modes.any():
             self.mode[tiles] = mode
 
         least = self.pace[tiles].min(axis=1)
         is_level, is_even = ~self.height[tiles].any(axis=1), least == self.pace[tiles].max(axis=1)
         self.least_pace[tiles] = least * np.where(is_level, 1, 0.9999 / land.slopes.greatest_gain)
-        cases = [is_level & is_even, is_level, (mode != WALKING).any(axis=1), is_even]
-        self.kind[tiles] = np.select(cases, [LEVEL_AND_EVEN, LEVEL, BY_MODE, EVEN], ON_FOOT)
+        on_slopes = np.where(has_modes, BY_MODE, np.where(is_even, EVEN, ON_FOOT))
+        self.kind[tiles] = np.where(is_level, np.where(is_even, LEVEL_AND_EVEN, LEVEL), on_slopes)
 
 
 def _between(corners: Floats) -> tuple[Floats, Floats]:

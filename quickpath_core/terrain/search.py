@@ -52,12 +52,16 @@ def search(
     with ExitStack() as cleanup:
         steps: NumPySteps | CompiledSteps
         if loops is None:
-            steps = NumPySteps(engine, tree, beat, cleanup.enter_context(engine.move_times(reverse)))
+            times = cleanup.enter_context(engine.move_times(reverse))  # given back only once the thread has ended
+            steps = NumPySteps(engine, tree, beat, times, _pool_of(min(threads - 1, 1), cleanup))
         else:
-            pool = cleanup.enter_context(ThreadPoolExecutor(threads - 1)) if threads > 1 else None
-            steps = CompiledSteps(engine, tree, beat, reverse, loops, pool, threads)
+            steps = CompiledSteps(engine, tree, beat, reverse, loops, _pool_of(threads - 1, cleanup), threads)
         _by_bands(engine, tree, starts, steps, limit, needed, beat)
     return tree
+
+
+def _pool_of(count: int, cleanup: ExitStack) -> ThreadPoolExecutor | None:
+    return cleanup.enter_context(ThreadPoolExecutor(count)) if count > 0 else None
 
 
 def _by_bands(
@@ -108,9 +112,11 @@ def _by_bands(
 class NumPySteps:
     """The two steps of a band. Each returns the nodes that now wait, and did not before."""
 
-    def __init__(self, engine: Engine, tree: Tree, beat: Heartbeat, times: MoveTimes) -> None:
+    def __init__(
+        self, engine: Engine, tree: Tree, beat: Heartbeat, times: MoveTimes, pool: ThreadPoolExecutor | None
+    ) -> None:
         self._moves, self._cells, self._graph = engine.moves, engine.lattice.size, engine.graph(times.reverse)
-        self._tree, self._beat, self._times = tree, beat, times
+        self._tree, self._beat, self._times, self._pool = tree, beat, times, pool
 
     def along_roads(self, nodes: Ints, horizon: float) -> Ints:
         """Follow the roads up to the horizon, since a vehicle passes many nodes in one band."""
@@ -137,6 +143,8 @@ class NumPySteps:
             targets = self._moves.targets(some).ravel()
             better = np.flatnonzero(offers.ravel() < tree.minutes.take(targets, mode="clip"))
             woken.append(self._wake(self._improve(some[better // len(MOVES)], targets[better], offers.ravel()[better])))
+        if self._pool is not None:
+            self._times.time_ahead(np.concatenate(woken) // TILE_CELLS, self._pool)
         return [*woken, self._wake(self._by_edges(cells))]
 
     def _by_edges(self, nodes: Ints) -> Ints:
@@ -187,7 +195,8 @@ class CompiledSteps:
         self._ground = (
             *(-1.0 if reverse else 1.0, engine.lattice.cell_m),
             *(planes.height, planes.pace, planes.mode, planes.kind, planes.least_pace),
-            *(moves.slopes.intercept, moves.slopes.rise, moves.offsets, moves.first_offsets),
+            *(*moves.slopes.factor, *moves.slopes.least_factor, moves.slopes.greatest_gain),
+            *(moves.offsets, moves.first_offsets),
             *(moves.barred.bits, moves.barred.slot, *tree),
         )
 

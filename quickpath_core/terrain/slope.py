@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +34,40 @@ def relative_speed(curve: SlopeCurve, slope: Floats) -> Floats:
     return speed[:-1] / speed[-1]
 
 
+class Table(NamedTuple):
+    """From each of 2 × TABLE_STEPS + 1 entries to the next, a factor is `intercept + rise * steps`.
+
+    `steps` is the slope in steps of the table, and the first entry is that of the steepest descent.
+    """
+
+    intercept: NDArray[np.float32]
+    rise: NDArray[np.float32]
+
+    @classmethod
+    def of(cls, factor: Floats) -> Table:
+        """Through the factors at the entries. Beyond the last, the time follows the height alone."""
+        rise = np.diff(factor, append=factor[-1] * (1 + 1 / TABLE_STEPS))
+        intercept = factor - rise * np.arange(-TABLE_STEPS, TABLE_STEPS + 1)
+        return cls(intercept.astype(np.float32), rise.astype(np.float32))
+
+
+def _convex_below(values: Floats) -> Floats:
+    """The lower convex hull of evenly spaced values, at each of them.
+
+    >>> _convex_below(np.array([4.0, 5, 0, 1, 4])).tolist()
+    [4.0, 2.0, 0.0, 1.0, 4.0]
+    """
+    given, corners = values.tolist(), [0]
+    for step in range(1, len(given)):
+        while len(corners) > 1:
+            before, last = corners[-2:]
+            if (given[last] - given[before]) * (step - last) < (given[step] - given[last]) * (last - before):
+                break
+            corners.pop()
+        corners.append(step)
+    return np.interp(np.arange(len(given)), corners, values[corners])
+
+
 @dataclass(frozen=True)
 class Slopes:
     """One curve as a table of factors on the time, which is straight between its entries and beyond its ends.
@@ -44,10 +78,8 @@ class Slopes:
     [1.0, 0.839, 2.014, 5.437]
     """
 
-    # (2 × TABLE_STEPS + 1,) from the steepest descent to the steepest climb. From an entry to the next, the factor is
-    # `intercept + rise * steps`, where `steps` is the slope in steps of the table.
-    intercept: NDArray[np.float32]
-    rise: NDArray[np.float32]
+    factor: Table
+    least_factor: Table  # the greatest convex one that is nowhere above it
     greatest_gain: float  # no slope makes anyone quicker than this
 
     @classmethod
@@ -57,10 +89,8 @@ class Slopes:
             climb = np.maximum.accumulate(grade * relative_speed(curve, sign * grade))  # the most height in a minute
             halves.append(grade / climb)
         factor = np.concatenate([halves[0][::-1], [1], halves[1]])
-        rise = np.diff(factor, append=factor[-1] * (1 + 1 / TABLE_STEPS))
-        rise[0] = -factor[0] / TABLE_STEPS
-        intercept = factor - rise * np.arange(-TABLE_STEPS, TABLE_STEPS + 1)
-        return cls(intercept.astype(np.float32), rise.astype(np.float32), max(1 / float(factor.min()), FREEWHEEL))
+        factor[0] = factor[1] * TABLE_STEPS / (TABLE_STEPS - 1)  # the line to the next entry also serves beyond it
+        return cls(Table.of(factor), Table.of(_convex_below(factor)), max(1 / float(factor.min()), FREEWHEEL))
 
     def walking(self, slope: NDArray[Any]) -> NDArray[Any]:
         """The time on each slope, as a multiple of that on the flat."""
@@ -69,8 +99,8 @@ class Slopes:
     def at_steps(self, steps: NDArray[Any]) -> NDArray[Any]:
         """The same for slopes in steps of the table, which it overwrites. For the inner loop."""
         entry = (steps + TABLE_STEPS).astype(np.intp)
-        steps *= self.rise.take(entry, mode="clip")
-        steps += self.intercept.take(entry, mode="clip")
+        steps *= self.factor.rise.take(entry, mode="clip")
+        steps += self.factor.intercept.take(entry, mode="clip")
         return steps
 
     def by_mode(self, slope: Floats, mode: Ints, kmh: Floats, push_kmh: Floats | None = None) -> Floats:

@@ -152,7 +152,8 @@ def _best_sides(minutes: Floats, is_free: Bools) -> Ints:
     levels = [np.flatnonzero(depth == level) for level in range(1, depth.max() + 1)]
     best, side = np.zeros((len(is_free), 3)), np.zeros(len(is_free), dtype=np.intp)
     for point in levels:
-        best[point] = (best[point - 1, :, None] + minutes[point - 1]).min(axis=1)
+        stayed, left, right = (rows(best, point - 1)[:, :, None] + rows(minutes, point - 1)).swapaxes(0, 1)
+        best[point] = np.minimum(np.minimum(stayed, left), right)
     for point in levels[::-1]:
         side[point] = (best[point] + minutes[point, :, side[point + 1]]).argmin(axis=1)
     return side

@@ -4,8 +4,10 @@ import os
 import re
 import subprocess
 import sys
+import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,7 +17,8 @@ from grounds import HALF, grid_file, network, placed
 from scenes import CORNER
 
 import quickpath_core as qp
-from quickpath_core.terrain import by_roads, estimate, jobs, moves, search, spread, table
+from quickpath_core.model.terrain import SlopeCurve
+from quickpath_core.terrain import by_roads, estimate, jobs, land, moves, pixels, search, slope, spread, table
 
 CURVES = ["tobler", "campbell", pd.DataFrame({"slope_percent": [-40, 0, 40], "kmh": [3, 5, 1]})]
 MODES = pd.DataFrame({"class": [1, 2, 3], "speed": [4, 2, 12], "mode": ["WALKING", "WALKING", "BICYCLING"]})
@@ -66,6 +69,85 @@ def test_both_searches_give_the_same_times(tmp_path, monkeypatch, seed):
         assert f"The {name} search ran" in str(net.report)
     assert np.isfinite(found["NumPy"]).mean() > 0.5
     np.testing.assert_allclose(found["compiled"], found["NumPy"], rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "curve",
+    [
+        SlopeCurve(),
+        SlopeCurve("campbell"),
+        SlopeCurve("table", (-3, 3), (5, 5)),
+        SlopeCurve("table", (-0.6, -0.2, -0.1, 0, 0.1, 0.2, 2.5), (4, 1, 6, 5, 1, 4, 3)),
+    ],
+)
+def test_no_stages_are_quicker_than_the_least_factor_of_their_mean_slope(curve):
+    slopes, rng = slope.Slopes.of(curve), np.random.default_rng(0)
+    stages = rng.uniform(-3, 3, 20_000) ** 3 / 9 + rng.normal(size=(4, 20_000)) * rng.choice([0, 0.01, 0.3], 20_000)
+    least = replace(slopes, factor=slopes.least_factor).walking(stages.mean(axis=0))
+    ratio = slopes.walking(stages).mean(axis=0) / least
+    assert ratio.min() > 1 - 1e-6 and np.quantile(ratio, 0.1) < 1.001
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_both_searches_agree_on_rough_ground_with_a_curve_that_is_not_convex(tmp_path, monkeypatch, seed):
+    pytest.importorskip("numba")
+    rng, found = np.random.default_rng(seed), []
+    heights = grid_file(tmp_path / "dem.tif", lambda x, y: 500 + x / 9 + rng.normal(0, 3, x.shape))
+    curve = pd.DataFrame({"slope_percent": [-60, -20, -10, 0, 10, 20, 60], "kmh": [4, 1, 6, 5, 1, 4, 3]})
+    for name in ("compiled", "NumPy"):
+        monkeypatch.setenv("QUICKPATH_SEARCH", name)
+        field = network(elevation=heights, slope_curve=curve).field(points(seed, 1), ["from", "to"][seed % 2])
+        found.append(field.raster(10).minutes)
+    np.testing.assert_allclose(*found, rtol=1e-5)
+
+
+@pytest.mark.parametrize("without", [(), ("elevation",), ("cover",), ("elevation", "cover")])
+@pytest.mark.parametrize("parts", [land.ROUGH, land.FINE])
+def test_compiled_walks_take_as_long_as_their_pieces(tmp_path, monkeypatch, without, parts):
+    pytest.importorskip("numba")
+    monkeypatch.setenv("QUICKPATH_SEARCH", "")
+    monkeypatch.setattr(land, "STEPS_AT_ONCE", 700)
+    made, rng = scene(tmp_path, 1, "walk", modes=True).scene, np.random.default_rng(parts)
+    ground = land.Land(made, replace(made.terrain, **dict.fromkeys(without)))
+    # Some steps leave the rasters, some are very long, and some go nowhere or along an axis.
+    start = rng.uniform(-900, 900, (2000, 2)) + CORNER - made.frame.origin
+    end = start + rng.normal(size=start.shape) * rng.choice([0, 3, 50, 900], start.shape)
+    found = ground.minutes(start, end, parts)
+    monkeypatch.setenv("QUICKPATH_SEARCH", "numpy")
+    pieces = ground.pieces(start, end, parts)
+    assert ground.cover.cells is not None
+    np.testing.assert_allclose(found, np.bincount(pieces.step, pieces.minutes(ground.slopes)), rtol=1e-7)
+
+
+@pytest.mark.parametrize("kind", [np.float32, complex])
+def test_both_searches_read_the_same_values_between_centres(monkeypatch, kind):
+    pytest.importorskip("numba")
+    rng, found = np.random.default_rng(0), []
+    values = rng.uniform(0, 3000, (7, 10)).view(complex) if kind is complex else rng.random((7, 5), dtype=kind)
+    values.flags.writeable = False  # as on a worker
+    column, row = rng.uniform(-2, 9, (500, 2)).T
+    for name in ("compiled", "NumPy"):
+        monkeypatch.setenv("QUICKPATH_SEARCH", name)
+        found.append(pixels.bilinear(values, column, row))
+    np.testing.assert_array_equal(*found)
+
+
+@pytest.mark.parametrize("tiles", [3, 12, 1024])
+def test_tiles_that_another_thread_times_ahead_give_the_same_map(tmp_path, monkeypatch, tiles):
+    monkeypatch.setenv("QUICKPATH_SEARCH", "numpy")
+    monkeypatch.setattr(moves, "USUAL_TILES", tiles)
+    time_tile, threads, found = moves.Moves.time_tile, set(), []
+
+    def watched(*arguments):
+        threads.add(threading.get_ident())
+        time_tile(*arguments)
+
+    monkeypatch.setattr(moves.Moves, "time_tile", watched)
+    for cores in (1, 2):
+        monkeypatch.setattr(search.os, "sched_getaffinity", lambda _, cores=cores: range(cores), raising=False)
+        found.append(scene(tmp_path, 6, "one_ride", cell_size_m=5).field(points(6, 1)).raster(5).minutes)
+        assert (len(threads) > 1) == (cores > 1)
+    np.testing.assert_allclose(*found, rtol=1e-9)
 
 
 @pytest.mark.parametrize("cut", [{}, {"max_minutes": 6}, {"nearest": 2}])

@@ -16,7 +16,13 @@ WALKING, BICYCLING, MOTORIZED = MODES = (0, 1, 2)  # how slope counts
 TOBLER_CURVE, CAMPBELL_CURVE, OWN_CURVE = "tobler", "campbell", "table"
 NO_COVER = 0  # the kind of ground without cover
 BYTES_PER_CELL, BYTES_PER_NODE = 60, 1500  # that a search takes at its peak: for the ground, for roads and boundaries
+TIMED_CELLS, BYTES_PER_TIMED_CELL = 1 << 20, 192  # the most whose moves the NumPy search holds, and what those take
 MOST_CELLS = 1_500_000_000  # that 32 bits can number, with the nodes
+
+
+def search_bytes(cells: float, nodes: float) -> float:
+    """What preparing and one search take at their peak, with either search."""
+    return BYTES_PER_CELL * cells + BYTES_PER_NODE * nodes + BYTES_PER_TIMED_CELL * min(cells, TIMED_CELLS)
 
 
 @lru_cache(maxsize=16)

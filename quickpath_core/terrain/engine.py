@@ -26,7 +26,7 @@ from ..geometry.walking import GRAZE
 from ..memory import hand_back, require
 from ..messages import Text
 from ..model import Bools, Box, Floats, Ints, Scene
-from ..model.terrain import BYTES_PER_CELL, BYTES_PER_NODE
+from ..model.terrain import search_bytes
 from ..model.trip import MIXED, WALK
 from ..progress import Progress
 from ..search.graphs import strong_components
@@ -166,7 +166,7 @@ class Engine:
 
         entrances = _entrances(xy, walkable, foot, foot_layout, self.lattice)
         require(
-            BYTES_PER_NODE * len(entrances) + BYTES_PER_CELL * cells,
+            search_bytes(cells, len(entrances)),
             "Searching these roads, obstacles and cells",
             Text("Raise `cell_size_m`, or give `within` for a smaller area."),
         )

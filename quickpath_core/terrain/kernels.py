@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 from numba import njit
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
 
 from ..model import Bools, Floats, Ints
@@ -30,8 +30,10 @@ MIDDLE = np.uint64(IN_PADDED[len(IN_PADDED) // 2])
 TARGET_AT = HEIGHT_AT[FIRST_STAGE[1:] - 1, 0]  # a move's last stage ends on one cell
 STAGE_LENGTH, STAGES_PER_CELL, MOVES_PER_CELL = LENGTH / STAGES, STAGES / LENGTH, 1 / LENGTH
 INNER_OFFSETS = MOVES[:, 0] * TILE + MOVES[:, 1]  # from a cell whose moves stay in its column of tiles
+_trailing_zeros: Any = numbers.trailing_zeros  # its own signature is the compiler's, not the caller's
 _TREE = "f8[::1], i4[::1], i4[::1], u1[::1], b1[::1]"
 _OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_UNFUSED: dict[str, Any] = _OPTIONS | {"fastmath": False}
 
 
 @njit([f"(i8[::1], f8, i8, i4[::1], i4[::1], {cost}[::1], {_TREE})" for cost in ("f4", "f8")], **_OPTIONS)
@@ -146,7 +148,7 @@ def over_ground(
         if EVEN <= ground <= ON_FOOT:
             untested, hopeful, on_the_flat = hopeful, 0, least * greatest_gain
             while untested:
-                move = np.uint64(trailing_zeros(untested))
+                move = np.uint64(_trailing_zeros(untested))
                 untested &= untested - 1
                 steps = sign * MOVES_PER_CELL[move] * (height[tile, corner + TARGET_AT[move]] - own)
                 entry = _entry(steps)
@@ -154,7 +156,7 @@ def over_ground(
                 hopeful |= (minutes[np.uint64(cell + offsets[row, move])] > soonest) << np.int64(move)
 
         while hopeful:
-            move = np.uint64(trailing_zeros(hopeful))
+            move = np.uint64(_trailing_zeros(hopeful))
             hopeful &= hopeful - 1
             target, total = cell + offsets[row, move], least * LENGTH[move]
             if ground != LEVEL_AND_EVEN:
@@ -213,10 +215,7 @@ def _between_centres(values: NDArray[Any], column: float, row: float) -> Any:
 
 
 # Unfused, so that it rounds as NumPy does, and both searches put a point on a cover's edge on the same side of it.
-@njit(
-    [f"({_given(kind, 2)}, {_given('f8', 1)}, {_given('f8', 1)})" for kind in ("f4", "c16")],
-    **_OPTIONS | {"fastmath": False},
-)
+@njit([f"({_given(kind, 2)}, {_given('f8', 1)}, {_given('f8', 1)})" for kind in ("f4", "c16")], **_UNFUSED)
 def bilinear(values: NDArray[Any], column: Floats, row: Floats) -> NDArray[Any]:
     """As `pixels.bilinear`."""
     found = np.full(len(column), values[0, 0] * np.float64(0))

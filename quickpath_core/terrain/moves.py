@@ -13,6 +13,7 @@ from scipy.sparse import csr_array
 
 from ..geometry.ground import Ground
 from ..model import Ints
+from ..model.terrain import TIMED_CELLS
 from ..progress import Progress
 from .barred import BarredMoves
 from .land import Land
@@ -34,7 +35,7 @@ from .stages import (
     START_WEIGHTS,
 )
 
-USUAL_TILES = 1024  # whose times are held, at 0.2 MB each
+USUAL_TILES = TIMED_CELLS // TILE_CELLS  # whose times are held, at 0.2 MB each
 TILES_AHEAD = 64  # that may wait for another thread to time them; more would delay a Cancel
 Singles = NDArray[np.float32]
 Patches = Callable[[NDArray[Any]], NDArray[Any]]  # from one of the planes to the (81, cells) around some cells

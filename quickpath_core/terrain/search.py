@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from itertools import pairwise
 from types import ModuleType
 
 import numpy as np
@@ -224,9 +225,9 @@ class CompiledSteps:
         if count < 2:
             return [cells]
         column = self._lattice.tile_column
-        seams = np.unique(column[cells[np.arange(1, count) * len(cells) // count] // TILE_CELLS])
-        bounds = column.searchsorted(np.column_stack([seams, seams + 1]).ravel()) * TILE_CELLS
-        return np.split(cells, cells.searchsorted(bounds))
+        seams = sorted({column.item(cells.item(run * len(cells) // count) // TILE_CELLS) for run in range(1, count)})
+        bounds = column.searchsorted([seam + side for seam in seams for side in (0, 1)]) * TILE_CELLS
+        return [cells[first:stop] for first, stop in pairwise([0, *cells.searchsorted(bounds).tolist(), len(cells)])]
 
     def _move_from(self, cells: Ints) -> tuple[Ints, Ints]:
         return self._loops.over_ground(cells, *self._ground), self.along_roads(cells, -1.0)

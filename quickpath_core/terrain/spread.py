@@ -14,6 +14,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..arrays import cheapest
+from ..memory import hand_back
 from ..model import Floats, Ints
 from ..model.solver import NO_SOURCE
 from ..model.trip import OWN_VEHICLE
@@ -32,6 +33,7 @@ from .trees import Branches, Tree, Trees
 DIRECT_SOURCES = 3  # the most that a point walks straight to
 DIRECT, BY_FOOT, BY_RIDE = 0, 1, 2  # how a point is reached
 FEW_TARGETS, CHECKS_PER_RIDE = 20, 8
+MANY_SEEDS = 200_000  # what it took to find and sort so many is worth handing back before the search fills its tree
 
 
 @dataclass(frozen=True)
@@ -149,9 +151,10 @@ class Spread:
 
     def _search(self, nodes: Ints, minutes: Floats, progress: Progress, needed: Callable[[Tree], float] | None) -> Tree:
         tree = self.trees.take(self.engine.size)
-        return search(
-            self.engine, tree, tree.plant(nodes, minutes), self.reverse, self.limit, progress, needed, self.threads
-        )
+        starts = tree.plant(nodes, minutes)
+        if len(nodes) > MANY_SEEDS:
+            hand_back()
+        return search(self.engine, tree, starts, self.reverse, self.limit, progress, needed, self.threads)
 
     def _take_the_ride(self, ride: Ride, nodes: Ints, minutes: Floats, progress: Progress) -> None:
         engine, sources = self.engine, self.engine.land.sample(self.sources)

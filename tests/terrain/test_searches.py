@@ -17,8 +17,22 @@ from grounds import HALF, grid_file, network, placed
 from scenes import CORNER
 
 import quickpath_core as qp
-from quickpath_core.model.terrain import SlopeCurve
-from quickpath_core.terrain import by_roads, estimate, jobs, land, moves, pixels, search, slope, spread, table
+from quickpath_core.inputs.terrain import cell_size
+from quickpath_core.model.terrain import SlopeCurve, search_bytes
+from quickpath_core.terrain import (
+    by_roads,
+    cells,
+    estimate,
+    jobs,
+    land,
+    moves,
+    pixels,
+    search,
+    slope,
+    spread,
+    table,
+    walks,
+)
 
 CURVES = ["tobler", "campbell", pd.DataFrame({"slope_percent": [-40, 0, 40], "kmh": [3, 5, 1]})]
 MODES = pd.DataFrame({"class": [1, 2, 3], "speed": [4, 2, 12], "mode": ["WALKING", "WALKING", "BICYCLING"]})
@@ -209,6 +223,50 @@ def test_numpy_holds_the_moves_of_few_tiles_however_many_sources_there_are(tmp_p
     assert peak < 80 * engine.lattice.size  # the moves of all tiles would take 192 bytes a cell
 
 
+@pytest.mark.parametrize("name", ["compiled", "NumPy"])
+@pytest.mark.parametrize("count", [1, 500])
+def test_the_estimate_of_memory_covers_a_whole_run(tmp_path, monkeypatch, name, count):
+    monkeypatch.setenv("QUICKPATH_SEARCH", name)
+    monkeypatch.setattr(walks, "LINKS_PER_CHUNK", 1 << 16)  # tracemalloc would count its pages that are never written
+    scene(tmp_path, 0, "one_ride", cell_size_m=40).field(points(0, 1))  # so that no import is counted
+    net = scene(tmp_path, 0, "one_ride", cell_size_m=2)
+    tracemalloc.start()
+    try:
+        net.field(points(0, count))
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    engine = net.session.solver.engines.over(net.scene.terrain.box, net.session.reporter(), 0)[0]
+    assert 20 * engine.lattice.size < peak < search_bytes(engine.lattice.size, len(engine.entrances))
+
+
+def test_too_fine_cells_are_refused_at_once_with_a_size_that_fits(tmp_path, monkeypatch):
+    monkeypatch.setattr(cell_size, "available", lambda: 5e7)
+    with pytest.raises(qp.LimitError, match="too fine") as refusal:
+        scene(tmp_path, 0, "one_ride", cell_size_m=1)
+    advised = float(re.search(r"Use \D*([\d.]+)", str(refusal.value))[1])
+    assert np.isfinite(scene(tmp_path, 0, "one_ride", cell_size_m=advised).field(points(0, 1)).raster(50).minutes).any()
+
+
+@pytest.mark.parametrize("name", ["compiled", "NumPy"])
+def test_a_search_that_is_cancelled_halfway_leaves_no_thread_and_no_trace(tmp_path, monkeypatch, name):
+    monkeypatch.setenv("QUICKPATH_SEARCH", name)
+    monkeypatch.setattr(qp.progress, "HEARTBEAT_S", 0)
+    monkeypatch.setattr(search, "CELLS_PER_THREAD", 20)
+    monkeypatch.setattr(search.os, "sched_getaffinity", lambda _: range(2), raising=False)
+    expected = scene(tmp_path, 2, "walk", cell_size_m=5).field(points(2, 1)).raster(5).minutes
+    net, threads = scene(tmp_path, 2, "walk", cell_size_m=5).prepare(), set(threading.enumerate())
+
+    def cancel(share, message):
+        if share > 0.5 and message == "Searching the terrain":
+            raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        net.fork(cancel).field(points(2, 1))
+    assert set(threading.enumerate()) <= threads
+    np.testing.assert_allclose(net.field(points(2, 1)).raster(5).minutes, expected, rtol=1e-9)
+
+
 SCRIPT = """
 import shapely, geopandas as gpd, quickpath_core as qp
 said = set()
@@ -257,10 +315,11 @@ def test_coverage_towards_the_facilities_in_ones_own_vehicle(cell_size_m):
         field.isochrones([5])
 
 
-def test_people_on_the_solvers_own_cells_get_the_rasters_times(tmp_path):
+def test_people_on_the_solvers_own_cells_get_the_rasters_times_without_a_look_up(tmp_path, monkeypatch):
     net = scene(tmp_path, 2, "one_ride", cell_size_m=20, max_move_m=0)
     people = grid_file(tmp_path / "people.tif", lambda x, y: (abs(x) < HALF) & (abs(y) < HALF))
     field = net.field(points(2, 3))
+    monkeypatch.setattr(cells, "targets_at", None)
     expected = [(field.raster(20).minutes <= limit).sum() for limit in (3, 6)]
     assert field.coverage(people, [3, 6]).covered.tolist() == expected
 
@@ -274,26 +333,35 @@ def test_isochrones_need_no_second_search(tmp_path, monkeypatch):
 @pytest.mark.unix("the clock that Dask uses on Windows never settles under Wine")
 def test_planning_on_dask_survives_the_loss_of_a_worker(tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(qp.progress, "HEARTBEAT_S", 0)
     monkeypatch.setattr(table, "roads_pay", lambda engine, origins, destinations, nearest, limit: limit == np.inf)
     net, homes, clinics = scene(tmp_path, 4, "one_ride", cell_size_m=30), points(4, 40), points(5, 9)
 
-    def answers(net, executor):
-        sites = net.site(homes, clinics, 2, max_minutes=5, executor=executor)
+    def allocated(net, executor):
         served = net.allocate(homes, clinics, 3, max_minutes=8, executor=executor)
-        return [*net.matrix(homes, clinics, executor=executor).minutes, sites.after, served.served, served.mean_minutes]
+        return served.served, served.mean_minutes
 
+    questions = [
+        lambda net, executor: net.site(homes, clinics, 2, max_minutes=5, executor=executor).after,
+        lambda net, executor: net.matrix(homes, clinics, executor=executor).minutes,
+        allocated,
+    ]
     settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1, "processes": True}
     with distributed.LocalCluster(n_workers=2, **settings) as cluster, distributed.Client(cluster) as client:
-        victims = list(client.run(os.getpid).values())[:1]
+        victims = []
 
         def kill_one(share, message):
-            if share > 0.4 and victims:
+            if share > 0.3 and message == "Searching the terrain" and victims:
                 os.kill(victims.pop(), 9)
 
-        np.testing.assert_allclose(answers(net.fork(kill_one), client), answers(net, None), rtol=1e-9)
-        assert not victims
+        for ask in questions:
+            client.wait_for_workers(2)
+            victims.append(min(client.run(os.getpid).values()))
+            np.testing.assert_allclose(ask(net.fork(kill_one), client), ask(net, None), rtol=1e-9)
+            assert not victims
     with ThreadPoolExecutor(2) as pool:
-        np.testing.assert_allclose(answers(net, pool), answers(net, None), rtol=1e-9)
+        for ask in questions:
+            np.testing.assert_allclose(ask(net, pool), ask(net, None), rtol=1e-9)
 
 
 def test_the_ends_of_long_walks_tell_the_error_of_the_whole(tmp_path, monkeypatch):

@@ -11,7 +11,7 @@ from ...errors import LimitError
 from ...geometry.boxes import grown, longer_side, square_metres
 from ...memory import available
 from ...model import Box, Scene
-from ...model.terrain import BYTES_PER_CELL, BYTES_PER_NODE, MOST_CELLS
+from ...model.terrain import BYTES_PER_CELL, MOST_CELLS, search_bytes
 from ...options import Options
 from ..columns import positive
 from ..rasters import RasterSource, is_raster
@@ -39,7 +39,7 @@ def cell_size(scene: Scene, options: Options, area: Box, rasters: list[RasterSou
 
     def fits(size: float) -> bool:
         cells = ground / size**2
-        return cells <= MOST_CELLS and cells * BYTES_PER_CELL + line_m / size * BYTES_PER_NODE <= free
+        return cells <= MOST_CELLS and search_bytes(cells, line_m / size) <= free
 
     if cell < LEAST_CELL_M or not fits(cell):
         least = _round_cell(max(cell, LEAST_CELL_M))

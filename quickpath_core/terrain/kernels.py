@@ -1,7 +1,7 @@
 """The inner loops of the searches, which numba compiles as this module is imported. Only `compiled.py` imports it.
 
-They do what `NumPySteps`, `bilinear` and `Land.minutes` do, item by item, and leave Python's lock to other threads
-meanwhile. An index is made unsigned where that saves numba a test for a negative one.
+They do what `NumPySteps`, `bilinear`, `Planes` and `Land.minutes` do, item by item, and leave Python's lock to other
+threads meanwhile. An index is made unsigned where that saves numba a test for a negative one.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from ..model.terrain import BICYCLING, NO_COVER, WALKING
 from ..model.trip import USUAL_WALK_KMH
 from .cover import RIM
 from .lattice import NONE, REACH, TILE, TILE_CELLS
-from .planes import BY_MODE, EVEN, LEVEL_AND_EVEN, ON_FOOT
+from .planes import ALONG_SIDE, BY_MODE, EVEN, LEVEL_AND_EVEN, ON_FOOT
 from .slope import DRAG, FREEWHEEL, NEWTON_STEPS, ROLLING, STEEPEST, TABLE_STEPS, WEIGHT_N
 from .stages import END_WEIGHTS, FIRST_STAGE, IN_PADDED, LENGTH, MOVES, PACE_WEIGHTS, PADDED, ROUND_UP, STAGES, heaviest
 from .trees import BLOCK, MOVED_FROM, WAITING
@@ -33,6 +33,7 @@ INNER_OFFSETS = MOVES[:, 0] * TILE + MOVES[:, 1]  # from a cell whose moves stay
 _trailing_zeros: Any = numbers.trailing_zeros  # its own signature is the compiler's, not the caller's
 _TREE = "f8[::1], i4[::1], i4[::1], u1[::1], b1[::1]"
 _OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+# These round as NumPy does, so that both searches put a point on a cover's edge on the same side of it.
 _UNFUSED: dict[str, Any] = _OPTIONS | {"fastmath": False}
 
 
@@ -202,7 +203,7 @@ def _given(kind: str, dimensions: int) -> str:
     return f"Array({kind}, {dimensions}, 'A', readonly=True)"
 
 
-@njit(inline="always", **_OPTIONS)
+@njit(forceinline=True, **_UNFUSED)
 def _between_centres(values: NDArray[Any], column: float, row: float) -> Any:
     last_row, last_column = values.shape[0] - 1, values.shape[1] - 1
     left, top = min(max(int(column), 0), last_column), min(max(int(row), 0), last_row)
@@ -214,7 +215,6 @@ def _between_centres(values: NDArray[Any], column: float, row: float) -> Any:
     return upper + (lower - upper) * down
 
 
-# Unfused, so that it rounds as NumPy does, and both searches put a point on a cover's edge on the same side of it.
 @njit([f"({_given(kind, 2)}, {_given('f8', 1)}, {_given('f8', 1)})" for kind in ("f4", "c16")], **_UNFUSED)
 def bilinear(values: NDArray[Any], column: Floats, row: Floats) -> NDArray[Any]:
     """As `pixels.bilinear`."""
@@ -222,6 +222,57 @@ def bilinear(values: NDArray[Any], column: Floats, row: Floats) -> NDArray[Any]:
     for point in range(len(column)):
         found[point] = _between_centres(values, column[point], row[point])
     return found
+
+
+@njit(forceinline=True, **_UNFUSED)
+def _kind_at(kinds: Ints, x: float, y: float) -> int:
+    rows, columns = kinds.shape
+    if not (-RIM <= x <= columns + RIM and -RIM <= y <= rows + RIM):
+        return NO_COVER
+    return kinds[np.uint64(min(int(y), rows - 1)), np.uint64(min(int(x), columns - 1))]
+
+
+@njit(**_UNFUSED)
+def _in_tile(corners: Floats, places: Floats) -> None:
+    """From one coordinate of a padded tile's four corners, that of all its cells."""
+    top = corners[0] + (corners[1] - corners[0]) * ALONG_SIDE
+    bottom = corners[2] + (corners[3] - corners[2]) * ALONG_SIDE
+    for down in range(PADDED):
+        for across in range(PADDED):
+            places[np.uint64(down * PADDED + across)] = (bottom[across] - top[across]) * ALONG_SIDE[down] + top[across]
+
+
+_RASTERS = f"{_given('f4', 2)}, {_given('u1', 2)}, f8[::1], u1[::1]"
+
+
+@njit(f"(f8[:, :, ::1], f8[:, :, ::1], {_RASTERS}, f8, f4[:, ::1], f4[:, ::1], u1[:, ::1])", **_UNFUSED)
+def read_tiles(
+    dem_corners: Floats,
+    cover_corners: Floats,
+    heights: Floats,
+    kinds: Ints,
+    kmh: Floats,
+    modes: Ints,
+    scale: float,
+    height: Floats,
+    pace: Floats,
+    mode: Ints,
+) -> None:
+    """Fill in the three planes of some tiles, from the (tiles, 4, 2) pixels of their corners."""
+    paces, column, row = 0.06 / kmh, np.empty(PADDED**2), np.empty(PADDED**2)
+    for tile in range(len(height)):
+        _in_tile(dem_corners[tile, :, 0], column)
+        _in_tile(dem_corners[tile, :, 1], row)
+        first = _between_centres(heights, column[0], row[0])
+        for place in range(PADDED**2):
+            height[tile, place] = (_between_centres(heights, column[place], row[place]) - first) * scale
+        _in_tile(cover_corners[tile, :, 0], column)
+        _in_tile(cover_corners[tile, :, 1], row)
+        for place in range(PADDED**2):
+            kind = _kind_at(kinds, column[place], row[place])
+            pace[tile, place] = paces[kind]
+            if modes[kind] != WALKING:
+                mode[tile, place] = modes[kind]
 
 
 @njit("UniTuple(f8, 2)(f8, f8)", **_OPTIONS)
@@ -236,7 +287,7 @@ def _whole_numbers(first: float, change: float) -> tuple[float, float]:
 _STEPS = f"{_given('f8', 1)}, {_given('f8', 2)}, {_given('f8', 2)}"
 
 
-@njit(f"({_STEPS}, i8, {_given('f4', 2)}, {_given('u1', 2)}, f8[::1], u1[::1], f4[::1], f4[::1])", **_OPTIONS)
+@njit(f"({_STEPS}, i8, {_RASTERS}, f4[::1], f4[::1])", **_OPTIONS)
 def straight_walks(
     metres: Floats,
     in_dem: Floats,
@@ -250,7 +301,7 @@ def straight_walks(
     rise: Floats,
 ) -> Floats:
     """The minutes of N steps, in the pieces of `Land.pieces`. The (2 × N, 2) pixels are all starts, then all ends."""
-    count, (rows, columns) = len(metres), kinds.shape
+    count = len(metres)
     minutes = np.zeros(count)
     for step in range(count):
         column, row, x, y = in_dem[step, 0], in_dem[step, 1], in_cover[step, 0], in_cover[step, 1]
@@ -268,10 +319,7 @@ def straight_walks(
             next_x += per_x if next_x == ends else 0.0
             next_y += per_y if next_y == ends else 0.0
 
-            middle_x, middle_y = x + x_change * (begins + ends) / 2, y + y_change * (begins + ends) / 2
-            kind = NO_COVER
-            if -RIM <= middle_x <= columns + RIM and -RIM <= middle_y <= rows + RIM:
-                kind = kinds[min(int(middle_y), rows - 1), min(int(middle_x), columns - 1)]
+            kind = _kind_at(kinds, x + x_change * (begins + ends) / 2, y + y_change * (begins + ends) / 2)
             after = _between_centres(heights, column + across * ends, row + down * ends)
             length = metres[step] * (ends - begins)
             slope = (after - before) / max(length, 1e-12)

@@ -58,7 +58,7 @@ class Land:
     def __init__(self, scene: Scene, terrain: Terrain) -> None:
         self.cover, self.slopes = cover_of(scene, terrain), Slopes.of(terrain.slope_curve)
         dem = None if terrain.elevation is None else terrain.elevation.grid
-        self._heights = np.zeros((1, 1), dtype=np.float32) if dem is None else dem.values
+        self.heights = np.zeros((1, 1), dtype=np.float32) if dem is None else dem.values
         self._pixels = None if dem is None else PixelMap(dem.place, scene.frame, terrain.box)
         self.is_level = dem is None
 
@@ -68,7 +68,7 @@ class Land:
 
     def heights_at(self, column: Floats, row: Floats) -> Floats:
         """Bilinear between the centres."""
-        return np.zeros(column.shape) if self.is_level else bilinear(self._heights, column, row)
+        return np.zeros(column.shape) if self.is_level else bilinear(self.heights, column, row)
 
     def sample(self, xy: Floats) -> Samples:
         """The ground at (N, 2) points."""
@@ -102,7 +102,7 @@ class Land:
             return np.bincount(pieces.step, pieces.minutes(slopes), len(start)).astype(float, copy=False)
         step, ends, metres = _in_stretches(start, end)
         places = self.dem_pixels(ends), self.cover.place(ends)
-        minutes = loops.straight_walks(metres, *places, parts, self._heights, *cells, *slopes.factor)
+        minutes = loops.straight_walks(metres, *places, parts, self.heights, *cells, *slopes.factor)
         return np.bincount(step, minutes, len(start)).astype(float, copy=False)
 
     def pieces(self, start: Floats, end: Floats, parts: int = FINE, *, with_cover: bool = True) -> Pieces:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..model import Floats, Ints
 from ..model.terrain import WALKING
+from .compiled import kernels
 from .land import Land
 from .lattice import REACH, Lattice
 from .slope import STEEPEST, TABLE_STEPS
@@ -18,7 +19,7 @@ TILES_AT_ONCE = 8  # which take hardly longer than one
 # Kinds of tile. The simpler its ground, the less there is to work out.
 UNLAID, LEVEL_AND_EVEN, LEVEL, EVEN, ON_FOOT, BY_MODE = range(6)
 
-_ALONG_SIDE = np.linspace(0, 1, PADDED)
+ALONG_SIDE = np.linspace(0, 1, PADDED)
 
 
 class Planes:
@@ -48,17 +49,22 @@ class Planes:
                 if self.kind[group * TILES_AT_ONCE] == UNLAID:
                     self._fill(slice(group * TILES_AT_ONCE, (group + 1) * TILES_AT_ONCE))
 
-    def _fill(self, tiles: slice) -> None:
-        land, shape = self._land, self.height[tiles].shape
-        kmh, mode = (values.reshape(shape) for values in land.cover.at(*_between(self._cover_corners[tiles])))
-        heights = land.heights_at(*_between(self._dem_corners[tiles])).reshape(shape)
-        heights -= heights[:, :1].copy()
-        heights *= TABLE_STEPS / STEEPEST / self._cell_m
-        self.height[tiles], self.pace[tiles] = heights, 0.06 / kmh
-        has_modes = (mode != WALKING).any(axis=1)
-        if has_modes.any():
-            self.mode[tiles] = mode
+    def _read(self, tiles: slice) -> None:
+        land, scale = self._land, TABLE_STEPS / STEEPEST / self._cell_m
+        in_dem, in_cover = self._dem_corners[tiles], self._cover_corners[tiles]
+        height, pace, mode = self.height[tiles], self.pace[tiles], self.mode[tiles]
+        if (loops := kernels()) is not None and land.cover.cells is not None:
+            loops.read_tiles(in_dem, in_cover, land.heights, *land.cover.cells, scale, height, pace, mode)
+            return
+        kmh, modes = (values.reshape(pace.shape) for values in land.cover.at(*_between(in_cover)))
+        heights = land.heights_at(*_between(in_dem)).reshape(pace.shape)
+        height[:], pace[:] = (heights - heights[:, :1]) * scale, 0.06 / kmh
+        if (modes != WALKING).any():
+            mode[:] = modes
 
+    def _fill(self, tiles: slice) -> None:
+        self._read(tiles)
+        land, has_modes = self._land, (self.mode[tiles] != WALKING).any(axis=1)
         least = self.pace[tiles].min(axis=1)
         is_level, is_even = ~self.height[tiles].any(axis=1), least == self.pace[tiles].max(axis=1)
         self.least_pace[tiles] = least * np.where(is_level, 1, 0.9999 / land.slopes.greatest_gain)
@@ -69,7 +75,7 @@ class Planes:
 def _between(corners: Floats) -> tuple[Floats, Floats]:
     """The two coordinates of all cells of padded tiles, from those of each tile's four corners."""
     by_axis = corners.transpose(2, 0, 1)[..., None]  # (2, tiles, 4, 1)
-    top, bottom = (by_axis[:, :, at] + (by_axis[:, :, at + 1] - by_axis[:, :, at]) * _ALONG_SIDE for at in (0, 2))
-    places = (bottom - top)[:, :, None, :] * _ALONG_SIDE[:, None]
+    top, bottom = (by_axis[:, :, at] + (by_axis[:, :, at + 1] - by_axis[:, :, at]) * ALONG_SIDE for at in (0, 2))
+    places = (bottom - top)[:, :, None, :] * ALONG_SIDE[:, None]
     places += top[:, :, None, :]
     return places[0].ravel(), places[1].ravel()

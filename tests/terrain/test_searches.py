@@ -27,6 +27,7 @@ from quickpath_core.terrain import (
     land,
     moves,
     pixels,
+    planes,
     search,
     slope,
     spread,
@@ -131,6 +132,19 @@ def test_compiled_walks_take_as_long_as_their_pieces(tmp_path, monkeypatch, with
     pieces = ground.pieces(start, end, parts)
     assert ground.cover.cells is not None
     np.testing.assert_allclose(found, np.bincount(pieces.step, pieces.minutes(ground.slopes)), rtol=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_both_searches_read_the_same_ground_at_the_cells(tmp_path, monkeypatch, seed):
+    pytest.importorskip("numba")
+    net, found = scene(tmp_path, seed, "walk", modes=seed > 0, cell_size_m=[40, 7, 20][seed]), []
+    engine = net.session.solver.engines.over(net.scene.terrain.box, net.session.reporter(), 0)[0]
+    for name in ("compiled", "NumPy"):
+        monkeypatch.setenv("QUICKPATH_SEARCH", name)
+        found.append(planes.Planes(engine.lattice, engine.land))
+        found[-1].lay(np.arange(len(engine.lattice.tile_row)), lambda: None)
+    for plane in ("height", "pace", "mode", "kind", "least_pace"):
+        np.testing.assert_array_equal(*(getattr(each, plane) for each in found))
 
 
 @pytest.mark.parametrize("kind", [np.float32, complex])

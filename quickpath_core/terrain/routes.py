@@ -12,7 +12,7 @@ from ..geometry.vectors import cross, dot, norm
 from ..model.solver import OFFROAD, Profile, Route
 from ..progress import Heartbeat, Progress
 from .engine import ON_FOOT, Engine
-from .land import FINE
+from .land import FINE, ROUGH
 from .slope import minutes_for
 from .straighten import straighten
 from .tracks import Track
@@ -42,8 +42,8 @@ def finish(engine: Engine, tracks: Sequence[Track | None], progress: Progress) -
 
 
 def as_found(engine: Engine, track: Track) -> Route:
-    """Its route, not straightened."""
-    return _timed(engine, without_idle_steps(track))
+    """Its route, not straightened and roughly timed, to tell what ground it crosses."""
+    return _timed(engine, without_idle_steps(track), ROUGH)
 
 
 def without_idle_steps(track: Track) -> Track:
@@ -60,7 +60,7 @@ def _parts(track: Track) -> list[Track]:
     return [Track(track.xy[first : stop + 1], track.way[first:stop]) for first, stop in pairwise(bounds)]
 
 
-def _timed(engine: Engine, track: Track) -> Route:
+def _timed(engine: Engine, track: Track, parts: int = FINE) -> Route:
     ways, start, end, count = engine.ways, track.xy[:-1], track.xy[1:], len(track.way)
     off, on = np.flatnonzero(track.way == ON_FOOT), np.flatnonzero(track.way != ON_FOOT)
     way = track.way[on]
@@ -68,7 +68,8 @@ def _timed(engine: Engine, track: Track) -> Route:
     road, riding = np.full(count, OFFROAD), np.zeros(count, dtype=bool)
     road[on], riding[on] = ways.row[way], ways.riding[way, side]
 
-    walked, driven = engine.land.pieces(start[off], end[off]), ways.pieces(engine.land, way, start[on], end[on], FINE)
+    walked = engine.land.pieces(start[off], end[off], parts)
+    driven = ways.pieces(engine.land, way, start[on], end[on], parts)
     kmh, mode = ways.kmh[way, side][driven.step], ways.mode[way, side][driven.step]
     on_road = minutes_for(driven.metres, kmh) * engine.land.slopes.by_mode(
         driven.slope, mode, kmh, ways.push_kmh[way][driven.step]

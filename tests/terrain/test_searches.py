@@ -378,6 +378,17 @@ def test_planning_on_dask_survives_the_loss_of_a_worker(tmp_path, monkeypatch):
             np.testing.assert_allclose(ask(net, pool), ask(net, None), rtol=1e-9)
 
 
+def test_a_long_walk_over_a_missing_tile_is_noticed_as_a_short_one_is(tmp_path, monkeypatch):
+    heights = grid_file(tmp_path / "dem.tif", lambda x, y: np.where(abs(x) < 380, np.nan, 500 + y / 20))
+    counts = []
+    for moves_judged in (10_000, 15):
+        monkeypatch.setattr(estimate, "LONG_WALK", moves_judged)
+        net = network(elevation=heights)
+        net.field([np.add(CORNER, (-550, 0))])
+        counts.append(int(re.search(r"(\d+) of \d+ routes that were examined run far", str(net.report))[1]))
+    assert counts[0] == counts[1] > 3
+
+
 def test_the_ends_of_long_walks_tell_the_error_of_the_whole(tmp_path, monkeypatch):
     net, medians = scene(tmp_path, 0, "walk", cell_size_m=10), []
     for moves_judged in (10_000, 15):

@@ -6,6 +6,7 @@ Each kind of cover has coordinates of its own, which `place` gives. Along a step
 from __future__ import annotations
 
 from threading import Lock
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -36,15 +37,25 @@ def whole_numbers_passed(first: Floats, last: Floats) -> tuple[Ints, Floats]:
     return row, (number - first[row]) / (last - first)[row]
 
 
+class CoverCells(NamedTuple):
+    """A cover as the compiled loops read it: a grid of kinds, each of one byte."""
+
+    kind: Ints  # (rows, columns)
+    kmh: Floats  # for each kind
+    mode: Ints
+
+
 class UniformCover:
     """Ground of one speed."""
 
     def __init__(self, kmh: float) -> None:
         self.fastest_kmh = kmh
+        one_kind = np.full((1, 1), NO_COVER, dtype=np.uint8)
+        self.cells: CoverCells | None = CoverCells(one_kind, np.full(1, float(kmh)), np.zeros(1, dtype=np.uint8))
 
     def place(self, xy: Floats) -> Floats:
         """(N, 2) local metres in this cover's coordinates."""
-        return xy
+        return np.zeros_like(xy)
 
     def at(self, x: Floats, y: Floats) -> tuple[Floats, Ints]:
         """The km/h and the mode."""
@@ -68,15 +79,20 @@ class RasterCover(UniformCover):
         self._holds_speeds = grid.values.dtype.kind == "f"
         speeds = grid.values if self._holds_speeds else cover.kmh[: int(grid.values.max()) + 1]
         super().__init__(max(float(np.fmax.reduce(speeds, axis=None, initial=0)), cover.kmh[NO_COVER]))
+        is_bytes = grid.values.dtype == np.uint8
+        self.cells = CoverCells(grid.values, cover.kmh.astype(float), cover.mode.astype(np.uint8)) if is_bytes else None
 
     def place(self, xy: Floats) -> Floats:
         return self._pixels(xy)
 
     def at(self, x: Floats, y: Floats) -> tuple[Floats, Ints]:
         height, width = self._grid.place.shape
-        column, row = (along.astype(np.intp).clip(0, most - 1) for along, most in ((x, width), (y, height)))
-        value = self._grid.values.take(row * width + column)
-        value[(x < -RIM) | (x > width + RIM) | (y < -RIM) | (y > height + RIM)] = NO_COVER
+        column, row = x.astype(np.intp), y.astype(np.intp)
+        if min(x.min(initial=0), y.min(initial=0)) >= 0 and x.max(initial=0) < width and y.max(initial=0) < height:
+            value = self._grid.values.take(row * width + column)
+        else:
+            value = self._grid.values.take(row.clip(0, height - 1) * width + column.clip(0, width - 1))
+            value[(x < -RIM) | (x > width + RIM) | (y < -RIM) | (y > height + RIM)] = NO_COVER
         if self._holds_speeds:
             return np.where(value > 0, value.astype(float), self._cover.kmh[NO_COVER]), np.full(len(x), WALKING)
         return self._cover.kmh.take(value), self._cover.mode.take(value)
@@ -103,6 +119,10 @@ class PolygonCover(UniformCover):
         self._using = Lock()  # GEOS builds a prepared polygon's index on first use, and not safely for threads
         self._start, self._end = boundary_edges(polygons)
         self._edges = SegmentGrid(self._start, self._end)
+        self.cells = None
+
+    def place(self, xy: Floats) -> Floats:
+        return xy
 
     def at(self, x: Floats, y: Floats) -> tuple[Floats, Ints]:
         with self._using:

@@ -1,7 +1,7 @@
 """The inner loops of the searches, which numba compiles as this module is imported. Only `compiled.py` imports it.
 
-They do what `NumPySteps` does, node by node, and leave Python's lock to other threads meanwhile. An index is made
-unsigned where that saves numba a test for a negative one.
+They do what `NumPySteps`, `bilinear`, `Planes` and `Land.minutes` do, item by item, and leave Python's lock to other
+threads meanwhile. An index is made unsigned where that saves numba a test for a negative one.
 """
 
 from __future__ import annotations
@@ -11,22 +11,30 @@ from typing import Any
 
 import numpy as np
 from numba import njit
+from numba.cpython.unsafe import numbers
+from numpy.typing import NDArray
 
 from ..model import Bools, Floats, Ints
-from ..model.terrain import BICYCLING, WALKING
+from ..model.terrain import BICYCLING, NO_COVER, WALKING
 from ..model.trip import USUAL_WALK_KMH
-from .lattice import NONE, TILE, TILE_CELLS
-from .planes import BY_MODE, LEVEL_AND_EVEN
+from .cover import RIM
+from .lattice import NONE, REACH, TILE, TILE_CELLS
+from .planes import ALONG_SIDE, BY_MODE, EVEN, LEVEL_AND_EVEN, ON_FOOT
 from .slope import DRAG, FREEWHEEL, NEWTON_STEPS, ROLLING, STEEPEST, TABLE_STEPS, WEIGHT_N
-from .stages import END_WEIGHTS, FIRST_STAGE, IN_PADDED, LENGTH, PACE_WEIGHTS, PADDED, ROUND_UP, STAGES, heaviest
+from .stages import END_WEIGHTS, FIRST_STAGE, IN_PADDED, LENGTH, MOVES, PACE_WEIGHTS, PADDED, ROUND_UP, STAGES, heaviest
 from .trees import BLOCK, MOVED_FROM, WAITING
 
 HEIGHT_AT, HEIGHT_SHARE = heaviest(END_WEIGHTS)
 PACE_AT, PACE_SHARE = heaviest(PACE_WEIGHTS)
 MIDDLE = np.uint64(IN_PADDED[len(IN_PADDED) // 2])
-STAGE_LENGTH, STAGES_PER_CELL = LENGTH / STAGES, STAGES / LENGTH
+TARGET_AT = HEIGHT_AT[FIRST_STAGE[1:] - 1, 0]  # a move's last stage ends on one cell
+STAGE_LENGTH, STAGES_PER_CELL, MOVES_PER_CELL = LENGTH / STAGES, STAGES / LENGTH, 1 / LENGTH
+INNER_OFFSETS = MOVES[:, 0] * TILE + MOVES[:, 1]  # from a cell whose moves stay in its column of tiles
+_trailing_zeros: Any = numbers.trailing_zeros  # its own signature is the compiler's, not the caller's
 _TREE = "f8[::1], i4[::1], i4[::1], u1[::1], b1[::1]"
 _OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+# These round as NumPy does, so that both searches put a point on a cover's edge on the same side of it.
+_UNFUSED: dict[str, Any] = _OPTIONS | {"fastmath": False}
 
 
 @njit([f"(i8[::1], f8, i8, i4[::1], i4[::1], {cost}[::1], {_TREE})" for cost in ("f4", "f8")], **_OPTIONS)
@@ -82,7 +90,13 @@ def _bicycle_factor(slope: float, kmh: float, push_kmh: float) -> float:
     return flat / max(speed, push_kmh / 3.6)
 
 
-_GROUND = "f8, f4[:, ::1], f4[:, ::1], u1[:, ::1], u1[::1], f8[::1], f4[::1], f4[::1]"
+@njit("u8(f8)", **_OPTIONS)
+def _entry(steps: float) -> np.uint64:
+    """In the table of `Slopes`."""
+    return np.uint64(min(max(int(steps + TABLE_STEPS), 0), 2 * TABLE_STEPS))
+
+
+_GROUND = "f8, f4[:, ::1], f4[:, ::1], u1[:, ::1], u1[::1], f8[::1], f4[::1], f4[::1], f4[::1], f4[::1], f8"
 
 
 @njit(f"(i8[::1], f8, {_GROUND}, i8[:, ::1], i8[::1], i8[:, ::1], i8[::1], {_TREE})", **_OPTIONS)
@@ -95,8 +109,11 @@ def over_ground(
     mode: Ints,
     kind: Ints,
     least_pace: Floats,
-    factor: Floats,
+    intercept: Floats,
     rise: Floats,
+    least_intercept: Floats,
+    least_rise: Floats,
+    greatest_gain: float,
     offsets: Ints,
     first_offsets: Ints,
     barred: Ints,
@@ -109,32 +126,53 @@ def over_ground(
 ) -> Ints:
     """Make the moves from some cells, against the slope if `sign` is -1. Returns the cells that now wait."""
     woken = [cell for cell in cells[:0]]
-    metres, moves = cell_m * ROUND_UP, np.empty(len(LENGTH), dtype=np.uint8)
+    metres, last = cell_m * ROUND_UP, np.uint64(len(minutes) - 1)
     for cell in cells:
         flags[cell] = MOVED_FROM
         tile, within, time = np.uint64(cell // TILE_CELLS), cell % TILE_CELLS, minutes[cell]
         corner, row = np.uint64(within // TILE * PADDED + within % TILE), np.uint64(first_offsets[tile] + within % TILE)
         bits, least, ground = barred[barred_slot[tile], within], least_pace[tile] * metres, kind[tile]
 
-        # Most moves cannot gain even at the tile's best pace, and need no timing. A barred one looks at its own cell.
-        count = 0
-        for move in range(len(LENGTH)):
-            moves[np.uint64(count)] = move
-            count += minutes[np.uint64(cell + offsets[row, move] * (~bits >> move & 1))] > time + least * LENGTH[move]
+        # Most moves cannot gain even at the tile's best pace, and need no timing. Each of the others sets its bit.
+        hopeful = 0
+        if not bits and REACH <= within % TILE < TILE - REACH:
+            for each in range(len(LENGTH)):
+                hopeful |= (minutes[np.uint64(cell + INNER_OFFSETS[each])] > time + least * LENGTH[each]) << each
+        else:
+            for each in range(len(LENGTH)):
+                reached = minutes[min(np.uint64(cell + offsets[row, each]), last)]  # a barred move may lead anywhere
+                hopeful |= (reached > time + least * LENGTH[each]) << each
+            hopeful &= ~bits
 
-        for number in range(count):
-            move = moves[number]
+        # By Jensen's inequality, a walk over any stages takes no less than a convex factor of its mean slope.
+        own = np.float64(height[tile, corner + MIDDLE])
+        if EVEN <= ground <= ON_FOOT:
+            untested, hopeful, on_the_flat = hopeful, 0, least * greatest_gain
+            while untested:
+                move = np.uint64(_trailing_zeros(untested))
+                untested &= untested - 1
+                steps = sign * MOVES_PER_CELL[move] * (height[tile, corner + TARGET_AT[move]] - own)
+                entry = _entry(steps)
+                soonest = time + on_the_flat * LENGTH[move] * (least_intercept[entry] + least_rise[entry] * steps)
+                hopeful |= (minutes[np.uint64(cell + offsets[row, move])] > soonest) << np.int64(move)
+
+        while hopeful:
+            move = np.uint64(_trailing_zeros(hopeful))
+            hopeful &= hopeful - 1
             target, total = cell + offsets[row, move], least * LENGTH[move]
             if ground != LEVEL_AND_EVEN:
                 total = 0.0
-                before: float = np.float64(height[tile, corner + MIDDLE])
-                for stage in range(FIRST_STAGE[move], FIRST_STAGE[move + 1]):
+                before: float = own
+                for stage in range(FIRST_STAGE[move], FIRST_STAGE[move] + STAGES[move]):
                     at, after, walked = np.uint64(stage), 0.0, 0.0
                     for each in range(HEIGHT_AT.shape[1]):
                         after += HEIGHT_SHARE[at, each] * height[tile, corner + HEIGHT_AT[at, each]]
-                    steps, before = sign * STAGES_PER_CELL[move] * (after - before) + TABLE_STEPS, after
-                    entry = min(max(int(steps), 0), 2 * TABLE_STEPS)
-                    on_foot = factor[np.uint64(entry)] + rise[np.uint64(entry)] * (steps - entry)
+                    steps, before = sign * STAGES_PER_CELL[move] * (after - before), after
+                    entry = _entry(steps)
+                    on_foot = intercept[entry] + rise[entry] * steps
+                    if ground == EVEN:
+                        total += pace[tile, corner + MIDDLE] * on_foot
+                        continue
                     if ground != BY_MODE:
                         for each in range(PACE_AT.shape[1]):
                             walked += PACE_SHARE[at, each] * pace[tile, corner + PACE_AT[at, each]]
@@ -149,12 +187,148 @@ def over_ground(
                         else:
                             total += part * on_foot if mode[tile, place] == WALKING else part
                     if share:
-                        kmh, slope = 0.06 * share / pedalled, (steps - TABLE_STEPS) * (STEEPEST / TABLE_STEPS)
+                        kmh, slope = 0.06 * share / pedalled, steps * (STEEPEST / TABLE_STEPS)
                         total += pedalled * _bicycle_factor(slope, kmh, min(kmh, USUAL_WALK_KMH) / on_foot)
                 total *= STAGE_LENGTH[move] * metres
-            if time + total < minutes[target]:
+            if time + total < minutes[np.uint64(target)]:
                 minutes[target], parent[target], seed[target] = time + total, cell, seed[cell]
                 if not flags[target] & WAITING:
                     flags[target], touched[target // BLOCK] = flags[target] | WAITING, True
                     woken.append(target)
     return np.array(woken)
+
+
+def _given(kind: str, dimensions: int) -> str:
+    """The type of an array that is only read, so that it may be a view, or belong to a saved file or a worker."""
+    return f"Array({kind}, {dimensions}, 'A', readonly=True)"
+
+
+@njit(forceinline=True, **_UNFUSED)
+def _between_centres(values: NDArray[Any], column: float, row: float) -> Any:
+    last_row, last_column = values.shape[0] - 1, values.shape[1] - 1
+    left, top = min(max(int(column), 0), last_column), min(max(int(row), 0), last_row)
+    across, down = min(max(column, 0.0), last_column) - left, min(max(row, 0.0), last_row) - top
+    west, east = np.uint64(left), np.uint64(min(left + 1, last_column))
+    north, south = np.uint64(top), np.uint64(min(top + 1, last_row))
+    upper = values[north, west] + (values[north, east] - values[north, west]) * across
+    lower = values[south, west] + (values[south, east] - values[south, west]) * across
+    return upper + (lower - upper) * down
+
+
+@njit([f"({_given(kind, 2)}, {_given('f8', 1)}, {_given('f8', 1)})" for kind in ("f4", "c16")], **_UNFUSED)
+def bilinear(values: NDArray[Any], column: Floats, row: Floats) -> NDArray[Any]:
+    """As `pixels.bilinear`."""
+    found = np.full(len(column), values[0, 0] * np.float64(0))
+    for point in range(len(column)):
+        found[point] = _between_centres(values, column[point], row[point])
+    return found
+
+
+@njit(forceinline=True, **_UNFUSED)
+def _kind_at(kinds: Ints, x: float, y: float) -> int:
+    rows, columns = kinds.shape
+    if not (-RIM <= x <= columns + RIM and -RIM <= y <= rows + RIM):
+        return NO_COVER
+    return kinds[np.uint64(min(int(y), rows - 1)), np.uint64(min(int(x), columns - 1))]
+
+
+@njit(**_UNFUSED)
+def _in_tile(corners: Floats, places: Floats) -> None:
+    """From one coordinate of a padded tile's four corners, that of all its cells."""
+    top = corners[0] + (corners[1] - corners[0]) * ALONG_SIDE
+    bottom = corners[2] + (corners[3] - corners[2]) * ALONG_SIDE
+    for down in range(PADDED):
+        for across in range(PADDED):
+            places[np.uint64(down * PADDED + across)] = (bottom[across] - top[across]) * ALONG_SIDE[down] + top[across]
+
+
+_RASTERS = f"{_given('f4', 2)}, {_given('u1', 2)}, f8[::1], u1[::1]"
+
+
+@njit(f"(f8[:, :, ::1], f8[:, :, ::1], {_RASTERS}, f8, f4[:, ::1], f4[:, ::1], u1[:, ::1])", **_UNFUSED)
+def read_tiles(
+    dem_corners: Floats,
+    cover_corners: Floats,
+    heights: Floats,
+    kinds: Ints,
+    kmh: Floats,
+    modes: Ints,
+    scale: float,
+    height: Floats,
+    pace: Floats,
+    mode: Ints,
+) -> None:
+    """Fill in the three planes of some tiles, from the (tiles, 4, 2) pixels of their corners."""
+    paces, column, row = 0.06 / kmh, np.empty(PADDED**2), np.empty(PADDED**2)
+    for tile in range(len(height)):
+        _in_tile(dem_corners[tile, :, 0], column)
+        _in_tile(dem_corners[tile, :, 1], row)
+        first = _between_centres(heights, column[0], row[0])
+        for place in range(PADDED**2):
+            height[tile, place] = (_between_centres(heights, column[place], row[place]) - first) * scale
+        _in_tile(cover_corners[tile, :, 0], column)
+        _in_tile(cover_corners[tile, :, 1], row)
+        for place in range(PADDED**2):
+            kind = _kind_at(kinds, column[place], row[place])
+            pace[tile, place] = paces[kind]
+            if modes[kind] != WALKING:
+                mode[tile, place] = modes[kind]
+
+
+@njit("UniTuple(f8, 2)(f8, f8)", **_OPTIONS)
+def _whole_numbers(first: float, change: float) -> tuple[float, float]:
+    """The share of the way at which a number that changes evenly is next whole, and the share to each further one."""
+    if change == 0:
+        return np.inf, np.inf
+    ahead = first if change > 0 else -first
+    return (np.floor(ahead) + 1 - ahead) / abs(change), 1 / abs(change)
+
+
+_STEPS = f"{_given('f8', 1)}, {_given('f8', 2)}, {_given('f8', 2)}"
+
+
+@njit(f"({_STEPS}, i8, {_RASTERS}, f4[::1], f4[::1])", **_OPTIONS)
+def straight_walks(
+    metres: Floats,
+    in_dem: Floats,
+    in_cover: Floats,
+    parts: int,
+    heights: Floats,
+    kinds: Ints,
+    kmh: Floats,
+    mode: Ints,
+    intercept: Floats,
+    rise: Floats,
+) -> Floats:
+    """The minutes of N steps, in the pieces of `Land.pieces`. The (2 × N, 2) pixels are all starts, then all ends."""
+    count = len(metres)
+    minutes = np.zeros(count)
+    for step in range(count):
+        column, row, x, y = in_dem[step, 0], in_dem[step, 1], in_cover[step, 0], in_cover[step, 1]
+        across, down = in_dem[count + step, 0] - column, in_dem[count + step, 1] - row
+        x_change, y_change = in_cover[count + step, 0] - x, in_cover[count + step, 1] - y
+        next_column, per_column = _whole_numbers(column * parts, across * parts)
+        next_row, per_row = _whole_numbers(row * parts, down * parts)
+        next_x, per_x = _whole_numbers(x, x_change)
+        next_y, per_y = _whole_numbers(y, y_change)
+        begins, before = 0.0, _between_centres(heights, column, row)
+        while begins < 1:
+            ends = min(1.0, next_column, next_row, next_x, next_y)
+            next_column += per_column if next_column == ends else 0.0
+            next_row += per_row if next_row == ends else 0.0
+            next_x += per_x if next_x == ends else 0.0
+            next_y += per_y if next_y == ends else 0.0
+
+            kind = _kind_at(kinds, x + x_change * (begins + ends) / 2, y + y_change * (begins + ends) / 2)
+            after = _between_centres(heights, column + across * ends, row + down * ends)
+            length = metres[step] * (ends - begins)
+            slope = (after - before) / max(length, 1e-12)
+            entry = _entry(slope * (TABLE_STEPS / STEEPEST))
+            factor = intercept[entry] + rise[entry] * slope * (TABLE_STEPS / STEEPEST)
+            if mode[kind] == BICYCLING:
+                factor = _bicycle_factor(slope, kmh[kind], min(kmh[kind], USUAL_WALK_KMH) / factor)
+            elif mode[kind] != WALKING:
+                factor = 1.0
+            minutes[step] += 0.06 * length / kmh[kind] * factor
+            begins, before = ends, after
+    return minutes

@@ -12,12 +12,12 @@ from ..geometry.vectors import cross, dot, norm
 from ..model.solver import OFFROAD, Profile, Route
 from ..progress import Heartbeat, Progress
 from .engine import ON_FOOT, Engine
-from .land import FINE
+from .land import FINE, ROUGH
 from .slope import minutes_for
 from .straighten import straighten
 from .tracks import Track
 
-STEPS_AT_ONCE = 5000
+STEPS_AT_ONCE = 5000  # off the roads, since only those are straightened
 SHORTEST_M = 1e-6
 _MESSAGE = "Straightening the paths"
 
@@ -25,9 +25,10 @@ _MESSAGE = "Straightening the paths"
 def finish(engine: Engine, tracks: Sequence[Track | None], progress: Progress) -> list[Route | None]:
     """The route of each track, which runs as the traveller does."""
     routes: list[Route | None] = [None] * len(tracks)
-    given = [(row, _without_idle_steps(engine, track)) for row, track in enumerate(tracks) if track is not None]
+    given = [(row, without_idle_steps(track)) for row, track in enumerate(tracks) if track is not None]
     beat = Heartbeat(progress, _MESSAGE)
-    for some in batches(np.array([len(track.way) for _, track in given], dtype=np.int64), STEPS_AT_ONCE):
+    walked = np.array([1 + np.count_nonzero(track.way == ON_FOOT) for _, track in given], dtype=np.int64)
+    for some in batches(walked, STEPS_AT_ONCE):
         beat(some.start / len(given), _MESSAGE)
         parts = [_parts(track) for _, track in given[some]]
         walks = [part.xy for each in parts for part in each if part.way[0] == ON_FOOT]
@@ -41,11 +42,11 @@ def finish(engine: Engine, tracks: Sequence[Track | None], progress: Progress) -
 
 
 def as_found(engine: Engine, track: Track) -> Route:
-    """Its route, not straightened."""
-    return _timed(engine, _without_idle_steps(engine, track))
+    """Its route, not straightened and roughly timed, to tell what ground it crosses."""
+    return _timed(engine, without_idle_steps(track), ROUGH)
 
 
-def _without_idle_steps(engine: Engine, track: Track) -> Track:
+def without_idle_steps(track: Track) -> Track:
     """A route that goes nowhere keeps one step."""
     moves = np.flatnonzero(norm(np.diff(track.xy, axis=0)) > SHORTEST_M)
     if not len(moves):
@@ -59,7 +60,7 @@ def _parts(track: Track) -> list[Track]:
     return [Track(track.xy[first : stop + 1], track.way[first:stop]) for first, stop in pairwise(bounds)]
 
 
-def _timed(engine: Engine, track: Track) -> Route:
+def _timed(engine: Engine, track: Track, parts: int = FINE) -> Route:
     ways, start, end, count = engine.ways, track.xy[:-1], track.xy[1:], len(track.way)
     off, on = np.flatnonzero(track.way == ON_FOOT), np.flatnonzero(track.way != ON_FOOT)
     way = track.way[on]
@@ -67,7 +68,8 @@ def _timed(engine: Engine, track: Track) -> Route:
     road, riding = np.full(count, OFFROAD), np.zeros(count, dtype=bool)
     road[on], riding[on] = ways.row[way], ways.riding[way, side]
 
-    walked, driven = engine.land.pieces(start[off], end[off]), ways.pieces(engine.land, way, start[on], end[on], FINE)
+    walked = engine.land.pieces(start[off], end[off], parts)
+    driven = ways.pieces(engine.land, way, start[on], end[on], parts)
     kmh, mode = ways.kmh[way, side][driven.step], ways.mode[way, side][driven.step]
     on_road = minutes_for(driven.metres, kmh) * engine.land.slopes.by_mode(
         driven.slope, mode, kmh, ways.push_kmh[way][driven.step]

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from itertools import pairwise
 from types import ModuleType
 
 import numpy as np
@@ -22,7 +23,7 @@ from .trees import BLOCK, MOVED_FROM, WAITING, Tree
 
 CELLS_AT_ONCE = 1024  # whose moves fit in the processor's cache
 CELLS_PER_THREAD, MOST_PER_THREAD = 400, 1 << 18  # fewer are not worth handing over; more would delay a Cancel
-REPEATS = 0.08  # the share of a band's cells that may have been moved from before; more call for a narrower band
+REPEATS = 0.03  # the share of a band's cells that may have been moved from before; more call for a narrower band
 FEW_REPEATS = 40  # cells, which take less time than a band's own upkeep
 _MESSAGE = "Searching the terrain"
 
@@ -52,12 +53,16 @@ def search(
     with ExitStack() as cleanup:
         steps: NumPySteps | CompiledSteps
         if loops is None:
-            steps = NumPySteps(engine, tree, beat, cleanup.enter_context(engine.move_times(reverse)))
+            times = cleanup.enter_context(engine.move_times(reverse))  # given back only once the thread has ended
+            steps = NumPySteps(engine, tree, beat, times, _pool_of(min(threads - 1, 1), cleanup))
         else:
-            pool = cleanup.enter_context(ThreadPoolExecutor(threads - 1)) if threads > 1 else None
-            steps = CompiledSteps(engine, tree, beat, reverse, loops, pool, threads)
+            steps = CompiledSteps(engine, tree, beat, reverse, loops, _pool_of(threads - 1, cleanup), threads)
         _by_bands(engine, tree, starts, steps, limit, needed, beat)
     return tree
+
+
+def _pool_of(count: int, cleanup: ExitStack) -> ThreadPoolExecutor | None:
+    return cleanup.enter_context(ThreadPoolExecutor(count)) if count > 0 else None
 
 
 def _by_bands(
@@ -76,7 +81,7 @@ def _by_bands(
     width, horizon, bands, next_check, done = 2 * narrowest, 0.0, 0, 1, 0
     waiting = seeds[:0]
     while True:
-        minutes = tree.minutes[waiting]
+        minutes = tree.minutes.take(waiting)
         front, bands = min(minutes.min(initial=np.inf), seed_minutes[fed]), bands + 1
         if needed is not None and bands >= next_check:
             limit, next_check = min(limit, needed(tree)), int(bands * 1.1) + 2
@@ -89,11 +94,12 @@ def _by_bands(
         tree.flags[starting] |= WAITING
 
         is_due = minutes <= horizon
-        due = np.append(waiting[is_due], starting)
+        due = np.append(waiting.compress(is_due), starting)
         is_cell = due < engine.lattice.size
         woken = steps.along_roads(due[~is_cell], horizon)
         is_late = (tree.minutes[woken] > horizon) | (woken >= engine.lattice.size)
-        cells, waiting = np.sort(np.append(due[is_cell], woken[~is_late])), np.append(waiting[~is_due], woken[is_late])
+        cells = np.sort(np.append(due[is_cell], woken[~is_late]))
+        waiting = np.append(waiting.compress(~is_due), woken[is_late])
 
         repeats = int(np.count_nonzero(tree.flags[cells] & MOVED_FROM))
         width = max(width * (0.9 if repeats > REPEATS * len(cells) + FEW_REPEATS else 1.05), narrowest)
@@ -107,9 +113,11 @@ def _by_bands(
 class NumPySteps:
     """The two steps of a band. Each returns the nodes that now wait, and did not before."""
 
-    def __init__(self, engine: Engine, tree: Tree, beat: Heartbeat, times: MoveTimes) -> None:
+    def __init__(
+        self, engine: Engine, tree: Tree, beat: Heartbeat, times: MoveTimes, pool: ThreadPoolExecutor | None
+    ) -> None:
         self._moves, self._cells, self._graph = engine.moves, engine.lattice.size, engine.graph(times.reverse)
-        self._tree, self._beat, self._times = tree, beat, times
+        self._tree, self._beat, self._times, self._pool = tree, beat, times, pool
 
     def along_roads(self, nodes: Ints, horizon: float) -> Ints:
         """Follow the roads up to the horizon, since a vehicle passes many nodes in one band."""
@@ -136,6 +144,8 @@ class NumPySteps:
             targets = self._moves.targets(some).ravel()
             better = np.flatnonzero(offers.ravel() < tree.minutes.take(targets, mode="clip"))
             woken.append(self._wake(self._improve(some[better // len(MOVES)], targets[better], offers.ravel()[better])))
+        if self._pool is not None:
+            self._times.time_ahead(np.concatenate(woken) // TILE_CELLS, self._pool)
         return [*woken, self._wake(self._by_edges(cells))]
 
     def _by_edges(self, nodes: Ints) -> Ints:
@@ -186,7 +196,8 @@ class CompiledSteps:
         self._ground = (
             *(-1.0 if reverse else 1.0, engine.lattice.cell_m),
             *(planes.height, planes.pace, planes.mode, planes.kind, planes.least_pace),
-            *(moves.slopes.factor, moves.slopes.rise, moves.offsets, moves.first_offsets),
+            *(*moves.slopes.factor, *moves.slopes.least_factor, moves.slopes.greatest_gain),
+            *(moves.offsets, moves.first_offsets),
             *(moves.barred.bits, moves.barred.slot, *tree),
         )
 
@@ -214,9 +225,9 @@ class CompiledSteps:
         if count < 2:
             return [cells]
         column = self._lattice.tile_column
-        seams = np.unique(column[cells[np.arange(1, count) * len(cells) // count] // TILE_CELLS])
-        bounds = column.searchsorted(np.column_stack([seams, seams + 1]).ravel()) * TILE_CELLS
-        return np.split(cells, cells.searchsorted(bounds))
+        seams = sorted({column.item(cells.item(run * len(cells) // count) // TILE_CELLS) for run in range(1, count)})
+        bounds = column.searchsorted([seam + side for seam in seams for side in (0, 1)]) * TILE_CELLS
+        return [cells[first:stop] for first, stop in pairwise([0, *cells.searchsorted(bounds).tolist(), len(cells)])]
 
     def _move_from(self, cells: Ints) -> tuple[Ints, Ints]:
         return self._loops.over_ground(cells, *self._ground), self.along_roads(cells, -1.0)

@@ -131,7 +131,7 @@ class _Straightener:
         step, a, b = np.nonzero((is_free[:-1] | is_free[1:])[:, None, None] & may[:-1, :, None] & may[1:, None, :])
         minutes = np.full((len(xy), 3, 3), np.inf)
         self.pulse()
-        start, end = places[step, a], places[step + 1, b]
+        start, end = rows(places.reshape(-1, 2), 3 * step + a), rows(places.reshape(-1, 2), 3 * (step + 1) + b)
         minutes[step, a, b] = self.land.minutes(start, end, PARTS) * np.where(a + b, TIE, 1)
         # Most runs choose clear steps even when obstacles are ignored. Only the others need all their steps tested.
         side, run = _best_sides(minutes, is_free), (~is_free).cumsum()[step]
@@ -152,7 +152,8 @@ def _best_sides(minutes: Floats, is_free: Bools) -> Ints:
     levels = [np.flatnonzero(depth == level) for level in range(1, depth.max() + 1)]
     best, side = np.zeros((len(is_free), 3)), np.zeros(len(is_free), dtype=np.intp)
     for point in levels:
-        best[point] = (best[point - 1, :, None] + minutes[point - 1]).min(axis=1)
+        stayed, left, right = (rows(best, point - 1)[:, :, None] + rows(minutes, point - 1)).swapaxes(0, 1)
+        best[point] = np.minimum(np.minimum(stayed, left), right)
     for point in levels[::-1]:
         side[point] = (best[point] + minutes[point, :, side[point + 1]]).argmin(axis=1)
     return side

@@ -4,8 +4,10 @@ import os
 import re
 import subprocess
 import sys
+import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,7 +17,23 @@ from grounds import HALF, grid_file, network, placed
 from scenes import CORNER
 
 import quickpath_core as qp
-from quickpath_core.terrain import by_roads, estimate, jobs, moves, search, spread, table
+from quickpath_core.inputs.terrain import cell_size
+from quickpath_core.model.terrain import SlopeCurve, search_bytes
+from quickpath_core.terrain import (
+    by_roads,
+    cells,
+    estimate,
+    jobs,
+    land,
+    moves,
+    pixels,
+    planes,
+    search,
+    slope,
+    spread,
+    table,
+    walks,
+)
 
 CURVES = ["tobler", "campbell", pd.DataFrame({"slope_percent": [-40, 0, 40], "kmh": [3, 5, 1]})]
 MODES = pd.DataFrame({"class": [1, 2, 3], "speed": [4, 2, 12], "mode": ["WALKING", "WALKING", "BICYCLING"]})
@@ -66,6 +84,98 @@ def test_both_searches_give_the_same_times(tmp_path, monkeypatch, seed):
         assert f"The {name} search ran" in str(net.report)
     assert np.isfinite(found["NumPy"]).mean() > 0.5
     np.testing.assert_allclose(found["compiled"], found["NumPy"], rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "curve",
+    [
+        SlopeCurve(),
+        SlopeCurve("campbell"),
+        SlopeCurve("table", (-3, 3), (5, 5)),
+        SlopeCurve("table", (-0.6, -0.2, -0.1, 0, 0.1, 0.2, 2.5), (4, 1, 6, 5, 1, 4, 3)),
+    ],
+)
+def test_no_stages_are_quicker_than_the_least_factor_of_their_mean_slope(curve):
+    slopes, rng = slope.Slopes.of(curve), np.random.default_rng(0)
+    stages = rng.uniform(-3, 3, 20_000) ** 3 / 9 + rng.normal(size=(4, 20_000)) * rng.choice([0, 0.01, 0.3], 20_000)
+    least = replace(slopes, factor=slopes.least_factor).walking(stages.mean(axis=0))
+    ratio = slopes.walking(stages).mean(axis=0) / least
+    assert ratio.min() > 1 - 1e-6 and np.quantile(ratio, 0.1) < 1.001
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_both_searches_agree_on_rough_ground_with_a_curve_that_is_not_convex(tmp_path, monkeypatch, seed):
+    pytest.importorskip("numba")
+    rng, found = np.random.default_rng(seed), []
+    heights = grid_file(tmp_path / "dem.tif", lambda x, y: 500 + x / 9 + rng.normal(0, 3, x.shape))
+    curve = pd.DataFrame({"slope_percent": [-60, -20, -10, 0, 10, 20, 60], "kmh": [4, 1, 6, 5, 1, 4, 3]})
+    for name in ("compiled", "NumPy"):
+        monkeypatch.setenv("QUICKPATH_SEARCH", name)
+        field = network(elevation=heights, slope_curve=curve).field(points(seed, 1), ["from", "to"][seed % 2])
+        found.append(field.raster(10).minutes)
+    np.testing.assert_allclose(*found, rtol=1e-5)
+
+
+@pytest.mark.parametrize("without", [(), ("elevation",), ("cover",), ("elevation", "cover")])
+@pytest.mark.parametrize("parts", [land.ROUGH, land.FINE])
+def test_compiled_walks_take_as_long_as_their_pieces(tmp_path, monkeypatch, without, parts):
+    pytest.importorskip("numba")
+    monkeypatch.setenv("QUICKPATH_SEARCH", "")
+    monkeypatch.setattr(land, "STEPS_AT_ONCE", 700)
+    made, rng = scene(tmp_path, 1, "walk", modes=True).scene, np.random.default_rng(parts)
+    ground = land.Land(made, replace(made.terrain, **dict.fromkeys(without)))
+    # Some steps leave the rasters, some are very long, and some go nowhere or along an axis.
+    start = rng.uniform(-900, 900, (2000, 2)) + CORNER - made.frame.origin
+    end = start + rng.normal(size=start.shape) * rng.choice([0, 3, 50, 900], start.shape)
+    found = ground.minutes(start, end, parts)
+    monkeypatch.setenv("QUICKPATH_SEARCH", "numpy")
+    pieces = ground.pieces(start, end, parts)
+    assert ground.cover.cells is not None
+    np.testing.assert_allclose(found, np.bincount(pieces.step, pieces.minutes(ground.slopes)), rtol=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_both_searches_read_the_same_ground_at_the_cells(tmp_path, monkeypatch, seed):
+    pytest.importorskip("numba")
+    net, found = scene(tmp_path, seed, "walk", modes=seed > 0, cell_size_m=[40, 7, 20][seed]), []
+    engine = net.session.solver.engines.over(net.scene.terrain.box, net.session.reporter(), 0)[0]
+    for name in ("compiled", "NumPy"):
+        monkeypatch.setenv("QUICKPATH_SEARCH", name)
+        found.append(planes.Planes(engine.lattice, engine.land))
+        found[-1].lay(np.arange(len(engine.lattice.tile_row)), lambda: None)
+    for plane in ("height", "pace", "mode", "kind", "least_pace"):
+        np.testing.assert_array_equal(*(getattr(each, plane) for each in found))
+
+
+@pytest.mark.parametrize("kind", [np.float32, complex])
+def test_both_searches_read_the_same_values_between_centres(monkeypatch, kind):
+    pytest.importorskip("numba")
+    rng, found = np.random.default_rng(0), []
+    values = rng.uniform(0, 3000, (7, 10)).view(complex) if kind is complex else rng.random((7, 5), dtype=kind)
+    values.flags.writeable = False  # as on a worker
+    column, row = rng.uniform(-2, 9, (500, 2)).T
+    for name in ("compiled", "NumPy"):
+        monkeypatch.setenv("QUICKPATH_SEARCH", name)
+        found.append(pixels.bilinear(values, column, row))
+    np.testing.assert_array_equal(*found)
+
+
+@pytest.mark.parametrize("tiles", [3, 12, 1024])
+def test_tiles_that_another_thread_times_ahead_give_the_same_map(tmp_path, monkeypatch, tiles):
+    monkeypatch.setenv("QUICKPATH_SEARCH", "numpy")
+    monkeypatch.setattr(moves, "USUAL_TILES", tiles)
+    time_tile, threads, found = moves.Moves.time_tile, set(), []
+
+    def watched(*arguments):
+        threads.add(threading.get_ident())
+        time_tile(*arguments)
+
+    monkeypatch.setattr(moves.Moves, "time_tile", watched)
+    for cores in (1, 2):
+        monkeypatch.setattr(search.os, "sched_getaffinity", lambda _, cores=cores: range(cores), raising=False)
+        found.append(scene(tmp_path, 6, "one_ride", cell_size_m=5).field(points(6, 1)).raster(5).minutes)
+        assert (len(threads) > 1) == (cores > 1)
+    np.testing.assert_allclose(*found, rtol=1e-9)
 
 
 @pytest.mark.parametrize("cut", [{}, {"max_minutes": 6}, {"nearest": 2}])
@@ -127,6 +237,50 @@ def test_numpy_holds_the_moves_of_few_tiles_however_many_sources_there_are(tmp_p
     assert peak < 80 * engine.lattice.size  # the moves of all tiles would take 192 bytes a cell
 
 
+@pytest.mark.parametrize("name", ["compiled", "NumPy"])
+@pytest.mark.parametrize("count", [1, 500])
+def test_the_estimate_of_memory_covers_a_whole_run(tmp_path, monkeypatch, name, count):
+    monkeypatch.setenv("QUICKPATH_SEARCH", name)
+    monkeypatch.setattr(walks, "LINKS_PER_CHUNK", 1 << 16)  # tracemalloc would count its pages that are never written
+    scene(tmp_path, 0, "one_ride", cell_size_m=40).field(points(0, 1))  # so that no import is counted
+    net = scene(tmp_path, 0, "one_ride", cell_size_m=2)
+    tracemalloc.start()
+    try:
+        net.field(points(0, count))
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    engine = net.session.solver.engines.over(net.scene.terrain.box, net.session.reporter(), 0)[0]
+    assert 20 * engine.lattice.size < peak < search_bytes(engine.lattice.size, len(engine.entrances))
+
+
+def test_too_fine_cells_are_refused_at_once_with_a_size_that_fits(tmp_path, monkeypatch):
+    monkeypatch.setattr(cell_size, "available", lambda: 5e7)
+    with pytest.raises(qp.LimitError, match="too fine") as refusal:
+        scene(tmp_path, 0, "one_ride", cell_size_m=1)
+    advised = float(re.search(r"Use \D*([\d.]+)", str(refusal.value))[1])
+    assert np.isfinite(scene(tmp_path, 0, "one_ride", cell_size_m=advised).field(points(0, 1)).raster(50).minutes).any()
+
+
+@pytest.mark.parametrize("name", ["compiled", "NumPy"])
+def test_a_search_that_is_cancelled_halfway_leaves_no_thread_and_no_trace(tmp_path, monkeypatch, name):
+    monkeypatch.setenv("QUICKPATH_SEARCH", name)
+    monkeypatch.setattr(qp.progress, "HEARTBEAT_S", 0)
+    monkeypatch.setattr(search, "CELLS_PER_THREAD", 20)
+    monkeypatch.setattr(search.os, "sched_getaffinity", lambda _: range(2), raising=False)
+    expected = scene(tmp_path, 2, "walk", cell_size_m=5).field(points(2, 1)).raster(5).minutes
+    net, threads = scene(tmp_path, 2, "walk", cell_size_m=5).prepare(), set(threading.enumerate())
+
+    def cancel(share, message):
+        if share > 0.5 and message == "Searching the terrain":
+            raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        net.fork(cancel).field(points(2, 1))
+    assert set(threading.enumerate()) <= threads
+    np.testing.assert_allclose(net.field(points(2, 1)).raster(5).minutes, expected, rtol=1e-9)
+
+
 SCRIPT = """
 import shapely, geopandas as gpd, quickpath_core as qp
 said = set()
@@ -175,10 +329,11 @@ def test_coverage_towards_the_facilities_in_ones_own_vehicle(cell_size_m):
         field.isochrones([5])
 
 
-def test_people_on_the_solvers_own_cells_get_the_rasters_times(tmp_path):
+def test_people_on_the_solvers_own_cells_get_the_rasters_times_without_a_look_up(tmp_path, monkeypatch):
     net = scene(tmp_path, 2, "one_ride", cell_size_m=20, max_move_m=0)
     people = grid_file(tmp_path / "people.tif", lambda x, y: (abs(x) < HALF) & (abs(y) < HALF))
     field = net.field(points(2, 3))
+    monkeypatch.setattr(cells, "targets_at", None)
     expected = [(field.raster(20).minutes <= limit).sum() for limit in (3, 6)]
     assert field.coverage(people, [3, 6]).covered.tolist() == expected
 
@@ -192,26 +347,46 @@ def test_isochrones_need_no_second_search(tmp_path, monkeypatch):
 @pytest.mark.unix("the clock that Dask uses on Windows never settles under Wine")
 def test_planning_on_dask_survives_the_loss_of_a_worker(tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(qp.progress, "HEARTBEAT_S", 0)
     monkeypatch.setattr(table, "roads_pay", lambda engine, origins, destinations, nearest, limit: limit == np.inf)
     net, homes, clinics = scene(tmp_path, 4, "one_ride", cell_size_m=30), points(4, 40), points(5, 9)
 
-    def answers(net, executor):
-        sites = net.site(homes, clinics, 2, max_minutes=5, executor=executor)
+    def allocated(net, executor):
         served = net.allocate(homes, clinics, 3, max_minutes=8, executor=executor)
-        return [*net.matrix(homes, clinics, executor=executor).minutes, sites.after, served.served, served.mean_minutes]
+        return served.served, served.mean_minutes
 
+    questions = [
+        lambda net, executor: net.site(homes, clinics, 2, max_minutes=5, executor=executor).after,
+        lambda net, executor: net.matrix(homes, clinics, executor=executor).minutes,
+        allocated,
+    ]
     settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1, "processes": True}
     with distributed.LocalCluster(n_workers=2, **settings) as cluster, distributed.Client(cluster) as client:
-        victims = list(client.run(os.getpid).values())[:1]
+        victims = []
 
         def kill_one(share, message):
-            if share > 0.4 and victims:
+            if share > 0.3 and message == "Searching the terrain" and victims:
                 os.kill(victims.pop(), 9)
 
-        np.testing.assert_allclose(answers(net.fork(kill_one), client), answers(net, None), rtol=1e-9)
-        assert not victims
+        for ask in questions:
+            client.wait_for_workers(2)
+            victims.append(min(client.run(os.getpid).values()))
+            np.testing.assert_allclose(ask(net.fork(kill_one), client), ask(net, None), rtol=1e-9)
+            assert not victims
     with ThreadPoolExecutor(2) as pool:
-        np.testing.assert_allclose(answers(net, pool), answers(net, None), rtol=1e-9)
+        for ask in questions:
+            np.testing.assert_allclose(ask(net, pool), ask(net, None), rtol=1e-9)
+
+
+def test_a_long_walk_over_a_missing_tile_is_noticed_as_a_short_one_is(tmp_path, monkeypatch):
+    heights = grid_file(tmp_path / "dem.tif", lambda x, y: np.where(abs(x) < 380, np.nan, 500 + y / 20))
+    counts = []
+    for moves_judged in (10_000, 15):
+        monkeypatch.setattr(estimate, "LONG_WALK", moves_judged)
+        net = network(elevation=heights)
+        net.field([np.add(CORNER, (-550, 0))])
+        counts.append(int(re.search(r"(\d+) of \d+ routes that were examined run far", str(net.report))[1]))
+    assert counts[0] == counts[1] > 3
 
 
 def test_the_ends_of_long_walks_tell_the_error_of_the_whole(tmp_path, monkeypatch):

@@ -20,6 +20,7 @@ GROUPS = (
     "terrain",
     "country",
     "planning",
+    "questions",
     "journeys",
 )
 PLOTTED = ("One trip on north_bayreuth", "A raster of north_bayreuth")

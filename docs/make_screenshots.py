@@ -9,11 +9,12 @@ import tempfile
 from pathlib import Path
 
 DOCS = Path(__file__).resolve().parent
-WINDOW, DIALOG = (1280, 800), (820, 860)
+WINDOW, DIALOG = (1400, 800), (820, 700)
 
 
 def take_pictures():
     """Inside QGIS."""
+    from qgis.core import QgsLayerTree, QgsProject
     from qgis.PyQt.QtCore import Qt
     from qgis.PyQt.QtTest import QTest
     from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QMenu, QScrollArea
@@ -31,9 +32,12 @@ def take_pictures():
 
     class Photographer(User):
         def look(self, name, widget=None):
-            if widget is not None and widget is self.dialog:
+            if widget is not None and widget is self.dialog and not self.is_editing:
                 widget.resize(*DIALOG)
                 widget.mainWidget().findChild(QScrollArea).verticalScrollBar().setValue(0)
+            window.findChild(QDockWidget, "ResultsViewer").close()
+            for node in QgsProject.instance().layerTreeRoot().children():  # leave room for the results' legends
+                node.setExpanded(QgsLayerTree.isGroup(node) and node.isVisible())
             iface.messageBar().clearWidgets()
             QTest.qWait(700)
             wait_until(lambda: not iface.mapCanvas().isDrawing())

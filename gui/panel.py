@@ -100,7 +100,11 @@ class Panel(QgsDockWidget):
     def _lay_out(self) -> None:
         keeping = {"New": self._new, "Edit": self._edit, "Duplicate": self._duplicate}
         keeping |= {"Import": self._import, "Export": self._export, "Remove": self._remove}
-        asking: dict[str, Callable[[], Any]] = {"Check": self._check, "Coverage": partial(self._analyse, "coverage"), "Compare": self._compare}
+        asking: dict[str, Callable[[], Any]] = {
+            "Check": self._check,
+            "Coverage": partial(self._analyse, "coverage"),
+            "Compare": self._compare,
+        }
         asking |= {"Live path": self._follow, "Print layout": partial(open_layout, self._iface)}
         more, titles = QPushButton("More"), {algorithm.NAME: algorithm.TITLE for algorithm in ALGORITHMS}
         more.setMenu(QMenu(more))

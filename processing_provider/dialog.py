@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from processing.gui.AlgorithmDialog import AlgorithmDialog
+from processing.gui.ParametersPanel import ParametersPanel
 from qgis.core import QgsProcessingException, QgsProcessingOutputHtml, QgsProject
 from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt import sip
@@ -52,8 +53,23 @@ class ScenarioBox(QComboBox):
         self.show_value()
 
 
+class Controls(ParametersPanel):
+    """Those that are `hidden` are neither checked nor passed to the algorithm."""
+
+    hidden: Collection[str] = ()
+    wrappers: dict[str, Any]
+
+    def createProcessingParameters(self, *flags: Any) -> dict[str, Any]:
+        every = self.wrappers
+        self.wrappers = {name: wrapper for name, wrapper in every.items() if name not in self.hidden}
+        try:
+            return super().createProcessingParameters(*flags)
+        finally:
+            self.wrappers = every
+
+
 class Dialog(AlgorithmDialog):
-    """What it hides, it does not pass to the algorithm."""
+    """QGIS's own, with a list of the project's scenarios in each box for one."""
 
     def __init__(self, algorithm: Any, parent: QWidget | None) -> None:
         super().__init__(algorithm, False, parent)
@@ -61,7 +77,6 @@ class Dialog(AlgorithmDialog):
         self._wrappers, self._context = panel.wrappers, panel.processing_context
         self._from_scenario = dict(algorithm.FROM_SCENARIO)
         self._beside: Collection[str] = ()  # given beside a scenario, as from the history
-        self._hidden: set[str] = set()
         self._advanced = sip.cast(panel.findChild(QGroupBox, "grpAdvanced"), QgsCollapsibleGroupBoxBasic)
         names = [name for name in self._wrappers if name.endswith(scenarios.SUFFIX)]
         self.boxes = {name: ScenarioBox(self._wrappers[name], self._context) for name in names}
@@ -84,22 +99,23 @@ class Dialog(AlgorithmDialog):
         super().setParameters(parameters)
         self._refresh()
 
-    def createProcessingParameters(self, *flags: Any) -> dict[str, Any]:
-        parameters = super().createProcessingParameters(*flags)
-        return {name: value for name, value in parameters.items() if name not in self._hidden}
+    def getParametersPanel(self, algorithm: Any, parent: QWidget) -> Controls:
+        return Controls(parent, algorithm)
 
     def finish(self, *results: Any, **options: Any) -> None:
         """The Results Viewer calls a report by its output's description."""
-        scenario = self._scenario()
+        compared = filter(None, map(self._scenario, ("AFTER_SCENARIO", "SCENARIO")))
+        names = " against ".join(scenario.name for scenario in compared)
         reports = [each for each in self.algorithm().outputDefinitions() if isinstance(each, QgsProcessingOutputHtml)]
         for report in reports:
             title = self.algorithm().parameterDefinition(report.name()).description()
-            report.setDescription(title if scenario is None else f"{scenario.name}: {title}")
+            report.setDescription(f"{names}: {title}" if names else title)
         super().finish(*results, **options)
 
-    def _scenario(self) -> Any:
-        with suppress(QuickPathError, QgsProcessingException):  # running it says what is wrong
-            return scenarios.named(self.boxes["SCENARIO"].value, QgsProject.instance())
+    def _scenario(self, name: str = "SCENARIO") -> Any:
+        if name in self.boxes:
+            with suppress(QuickPathError, QgsProcessingException):  # running it says what is wrong
+                return scenarios.named(self.boxes[name].value, QgsProject.instance())
         return None
 
     def _refresh(self, *_: Any) -> None:
@@ -120,7 +136,7 @@ class Dialog(AlgorithmDialog):
                 self._wrappers[name].setParameterValue(settings["facilities"], self._context)
         elif "NETWORK" in self._wrappers and self._wrappers["NETWORK"].parameterValue():
             hidden = set(roads.PARAMETERS)
-        self._hidden = hidden | {direction.RELEASED_NAME}
+        self.mainWidget().hidden = hidden | {direction.RELEASED_NAME}
         for box in self.boxes.values():
             box.show_value()
         self._show_and_hide()
@@ -128,7 +144,7 @@ class Dialog(AlgorithmDialog):
     def _show_and_hide(self, *_: Any) -> None:
         has_advanced = False
         for name, wrapper in self._wrappers.items():
-            widget, is_wanted = self.boxes.get(name, wrapper.wrappedWidget()), name not in self._hidden
+            widget, is_wanted = self.boxes.get(name, wrapper.wrappedWidget()), name not in self.mainWidget().hidden
             is_advanced = self._advanced.isAncestorOf(widget)
             has_advanced |= is_advanced and is_wanted
             for each in (part for part in (widget, wrapper.wrappedLabel()) if part is not None):

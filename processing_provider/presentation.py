@@ -134,8 +134,7 @@ def _put_in_group(layer: QgsMapLayer, name: str, project: QgsProject) -> None:
         return
     group = root.findGroup(name)
     if group is None:
-        others = [each for each in root.children() if each is not node]
-        below = next((each for each in others if not _holds_points(each)), None)
+        below = next(filter(_is_no_marker, root.children()), None)
         group = root.insertGroup(-1 if below is None else root.children().index(below), name)
     members = [each for each in group.findLayers() if each is not node]
     first_area = next((row for row, each in enumerate(members) if is_area(each.layer())), len(members))
@@ -143,9 +142,13 @@ def _put_in_group(layer: QgsMapLayer, name: str, project: QgsProject) -> None:
     node.parent().removeChildNode(node)
 
 
-def _holds_points(node: QgsLayerTreeNode) -> bool:
+def _is_no_marker(node: QgsLayerTreeNode) -> bool:
+    """Tables and points stay on top. So do, for the moment, the results that are being loaded."""
     layer = node.layer() if hasattr(node, "layer") else None
-    return isinstance(layer, QgsVectorLayer) and layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
+    if layer is None or layer.customProperty(IS_RESULT):
+        return layer is None
+    shape = layer.geometryType() if isinstance(layer, QgsVectorLayer) else None
+    return layer.isSpatial() and shape != QgsWkbTypes.GeometryType.PointGeometry
 
 
 def is_area(layer: QgsMapLayer) -> bool:

@@ -70,7 +70,10 @@ def implied_columns(job: Job, name: str) -> set[str]:
         polygons = job.algorithm.parameterAsSource(job.parameters, name, job.context)
         return {field.lower() for field in polygons.fields().names()}
     kind = {"INPUT": "roads", "OBSTACLES": "obstacles", "MORE_OBSTACLES": "obstacles"}.get(name)
-    return set(preset_columns(controls.option_value(job, OPTIONS["preset"]), kind)) if kind else set()
+    settings = {} if job.scenario is None else job.scenario.settings
+    preset = controls.option_value(job, OPTIONS["preset"]) or settings.get("preset")
+    named = {value.lower() for value in settings.values() if isinstance(value, str)}  # its columns are among these
+    return {*preset_columns(preset, kind), *named} if kind else set()
 
 
 def network(job: Job) -> Network:

@@ -23,7 +23,9 @@ SUFFIX = "SCENARIO"  # of the name of each parameter that takes one
 
 def parameter(name: str, label: str, help: str) -> p.Parameter:
     """It takes the name of one of the project's scenarios, or a scenario's file."""
-    return p.file(name, label, help, "QuickPath scenarios (*.json)")
+    made = p.file(name, label, help, "")
+    made.setFileFilter("QuickPath scenarios (*.json);;All files (*)")  # QGIS refuses a name that no filter matches
+    return made
 
 
 def names_in(project: QgsProject) -> list[str]:

@@ -99,7 +99,7 @@ class Accessibility(Plan):
 
     @cached_property
     def _squares(self) -> Squares:
-        return Squares.of(self._demand.home, self._demand.count, self._demand.count * self._access)
+        return Squares.of(self._demand, self._demand.count, self._demand.count * self._access)
 
     def _by_zone(self, zones: Zones | None) -> dict[str, Floats]:
         count = self._demand.count

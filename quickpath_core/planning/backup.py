@@ -109,7 +109,7 @@ class Backup(Plan):
 
     @cached_property
     def _squares(self) -> Squares:
-        return Squares.of(self._demand.home, *self._amounts)
+        return Squares.of(self._demand, *self._amounts)
 
     def _areas(self, due: _Due) -> gpd.GeoDataFrame:
         return areas_of(self._session.scene, self._facilities.places, self._demand, due.facility, self._study.pulse)

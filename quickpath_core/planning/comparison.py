@@ -243,7 +243,7 @@ def compare(
         _, _, _, is_new, is_cut_off = _groups(np.isfinite(old), np.isfinite(new))
         change = time_or_nan(new) - time_or_nan(old)
         by_square = 1, ~np.isnan(change), np.nan_to_num(change), is_cut_off, is_new
-        squares.add(some.home, *(some.count * each for each in by_square))
+        squares.add(some, *(some.count * each for each in by_square))
     if counted_by is not None:
         counted_by.report()
     beat(1, "Counted the people")

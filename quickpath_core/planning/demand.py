@@ -118,4 +118,8 @@ def summed(people: People, side_m: float) -> People:
     reason[~people.usable] = pd.factorize(people.status[~people.usable])[0] + 1
     key = square_numbers(home, side_m).astype(np.int64) * (reason.max() + 1) + reason
     group = np.unique(key, return_inverse=True)[1] if reason.any() else key
-    return replace(people.take(most_central(home, people.count, group)), count=sums_by(group, people.count))
+    return replace(
+        people.take(most_central(home, people.count, group)),
+        count=sums_by(group, people.count),
+        spacing_m=max(side_m, people.spacing_m),
+    )

@@ -50,6 +50,7 @@ class People:
     count: Floats  # (N,)
     ids: pd.Index  # (N,)
     status: NDArray[np.object_]  # (N,) as in `Places`
+    spacing_m: float = 0  # between the points, where they stand for the cells of a grid
 
     def __len__(self) -> int:
         return len(self.count)
@@ -59,13 +60,15 @@ class People:
         return ~np.isnan(self.xy[:, 0])
 
     def take(self, rows: Ints | slice) -> People:
-        return People(self.home[rows], self.xy[rows], self.count[rows], self.ids[rows], self.status[rows])
+        return People(
+            self.home[rows], self.xy[rows], self.count[rows], self.ids[rows], self.status[rows], self.spacing_m
+        )
 
     @staticmethod
     def joined(parts: Sequence[People]) -> People:
         names = ("home", "xy", "count", "status")
         arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
-        return People(ids=parts[0].ids.append([part.ids for part in parts[1:]]), **arrays)
+        return People(ids=parts[0].ids.append([part.ids for part in parts[1:]]), spacing_m=parts[0].spacing_m, **arrays)
 
 
 class Population:
@@ -263,7 +266,10 @@ def _in_cells(raster: RasterSource, values: Floats, first_row: int, parts: int, 
     is_far = ~(metres_from_roads(xy, frame) <= TOO_FAR_M)
     xy[is_far] = np.nan
     ids = pd.Index((row * raster.shape[1] + column).repeat(parts**2))
-    return People(xy, xy, count.repeat(parts**2), ids, np.array([OK, FAR], dtype=object)[is_far.astype(int)])
+    status = np.array([OK, FAR], dtype=object)[is_far.astype(int)]
+    return People(
+        xy, xy, count.repeat(parts**2), ids, status, pixel_size_m(raster, frame.extent, frame, np.max) / parts
+    )
 
 
 def _spread(people: People, layer: Any, scene: Scene, name: str, most_points: float) -> People:

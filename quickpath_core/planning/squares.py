@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import shapely
 
 from ..arrays import cheapest, run_starts
 from ..geometry.vectors import norm
 from ..model import Floats, Geometries, Ints
+
+if TYPE_CHECKING:
+    from .population import People
 
 LEAST_SIDE_M = 25.0
 MOST_SQUARES = 20_000  # on a map
@@ -23,14 +28,15 @@ class Squares:
         self.examples = np.empty((0, 2))  # a point in each square
 
     @classmethod
-    def of(cls, xy: Floats, *amounts: Floats) -> Squares:
-        """Of all the points at once."""
+    def of(cls, people: People, *amounts: Floats) -> Squares:
+        """Of all the people at once."""
         squares = cls(len(amounts))
-        squares.add(xy, *amounts)
+        squares.add(people, *amounts)
         return squares
 
-    def add(self, xy: Floats, *amounts: Floats) -> None:
-        """Points that are NaN are passed over."""
+    def add(self, people: People, *amounts: Floats) -> None:
+        """Those with no position are passed over. A square is no smaller than a raster's cell, to leave no gaps."""
+        xy, self.side_m = people.home, max(self.side_m, round(people.spacing_m))
         is_placed = ~np.isnan(xy[:, 0])
         xy, sums = np.vstack([self.examples, xy[is_placed]]), np.hstack([self.sums, np.array(amounts)[:, is_placed]])
         square, self.side_m = coarsen(xy, self.side_m, MOST_SQUARES)

@@ -44,7 +44,7 @@ class Tally:
         self._by_step += np.bincount(inclusive(self._steps).searchsorted(minutes), count, len(self._by_step))
         self.beyond += count[band == len(self.limits)].sum()
         self.untimed.update(pd.Series(count[~is_reached]).groupby(people.status[~is_reached]).sum().to_dict())
-        self.squares.add(people.home, count, count * is_reached, count * np.where(is_reached, minutes, 0))
+        self.squares.add(people, count, count * is_reached, count * np.where(is_reached, minutes, 0))
         pulse()
         return self
 

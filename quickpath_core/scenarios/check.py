@@ -220,7 +220,7 @@ class _Headcount:
         if terrain is not None:
             xy = people.xy[people.usable]
             lacks_data[people.usable] = lacks_cover(terrain, xy, frame) | far_from_heights(terrain, xy, frame)
-        self._squares.add(people.home, *(people.count * which for which in (is_outside, ~people.usable, lacks_data)))
+        self._squares.add(people, *(people.count * which for which in (is_outside, ~people.usable, lacks_data)))
 
     def table(self) -> pd.DataFrame:
         counts = self._by_zone if self._by_zone[-1] else self._by_zone[:-1]

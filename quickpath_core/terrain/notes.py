@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import shapely
 
 from ..inputs.terrain.lacking import far_from_heights, lacks_cover, lacks_height
 from ..messages import Text
@@ -63,15 +64,28 @@ def routes_without_data(scene: Scene, terrain: Terrain, routes: Sequence[Route])
     is_quick = cover is not None and scene.offroad_speed > slowest_cover(cover)
     for route in routes:
         pieces = route_pieces(route)
+        walked, gains = pieces.road == OFFROAD, False
         if is_quick:
-            walked = pieces.road == OFFROAD
             uncovered = lacks_cover(terrain, pieces.middle[walked], scene.frame)
-            found[0] += pieces.metres[walked][uncovered].sum() > LEAST_CELLS_WITHOUT_COVER * terrain.cell_size_m
+            gains = pieces.metres[walked][uncovered].sum() > LEAST_CELLS_WITHOUT_COVER * terrain.cell_size_m
+        found[0] += gains or _rounds_the_rim(scene, terrain, pieces.middle[walked])
         if terrain.elevation is not None:
             on_land = ~np.isin(pieces.road, scene.roads.row[scene.roads.carried])
             lacking = far_from_heights(terrain, pieces.middle[on_land], scene.frame)
             found[1] += pieces.metres[on_land][lacking].sum() > LEAST_M_WITHOUT_HEIGHT
     return found
+
+
+def _rounds_the_rim(scene: Scene, terrain: Terrain, xy: Floats) -> bool:
+    """Whether a walk passes blocked ground, such as a river, just beyond the edge of the cover's raster."""
+    if terrain.cover is None or terrain.cover.grid is None or not len(scene.obstacles):
+        return False
+    place = terrain.cover.grid.place
+    pixels = place.to_pixels(xy, scene.frame)
+    beyond = np.abs(pixels - pixels.clip(0, place.shape[::-1])).max(axis=1, initial=0)
+    at_rim = shapely.points(xy[(beyond > 0) & (beyond < 0.5)])
+    near = shapely.buffer(at_rim, terrain.cell_size_m, quad_segs=1)
+    return len(near) > 0 and shapely.STRtree(near).query(scene.obstacles, predicate="intersects").size > 0
 
 
 def slowest_cover(cover: Cover) -> float:

@@ -16,7 +16,7 @@ from ...progress import Heartbeat, Progress
 from ...report import Report
 from ..columns import code
 from ..rasters import RasterSource, Window
-from .faults import FOOT, SURVEY_FOOT, are_fills, has_walled_zeros, seams_of_zeros, smooth_steps
+from .faults import FOOT, SURVEY_FOOT, are_fills, is_walled, seams_of_zeros, smooth_steps
 from .voids import Heights, fill_voids
 from .windows import blocked_cells, pixel_size_m, window_to_read
 
@@ -52,6 +52,7 @@ def read_elevation(
         heights[top : top + strip.height] = values * metres
     pixel_m = pixel_size_m(raster, area, frame)
     _check_zeros(heights, pixel_m, raster.name, report)
+    _check_extremes(heights, pixel_m, raster.name, report)
     void = np.isnan(heights)
     if void.all():
         raise InputError(
@@ -90,12 +91,31 @@ def _check_zeros(heights: Heights, pixel_m: float, file: str, report: Report) ->
         heights[seams] = np.nan
         template = "{cells:,} cells of {file} are narrow seams of the height 0 in high ground, and were taken as voids"
         report.note("terrain", template, warning=True, cells=int(seams.sum()), file=file)
-    if has_walled_zeros(heights, pixel_m):
+    if is_walled(heights, 0, pixel_m):
         template = (
             "The cells of height 0 in {file} end in a wall all round. If 0 stands for no data, set it as the nodata "
             "value"
         )
         report.note("terrain", template, warning=True, file=file)
+
+
+def _check_extremes(heights: Heights, pixel_m: float, file: str, report: Report) -> None:
+    """An unusual fill is the lowest or the highest value, with a wall all round. One below 0 becomes a void."""
+    lowest, highest = (float(extreme.reduce(heights, axis=None)) for extreme in (np.fmin, np.fmax))
+    for level in (lowest, highest):
+        if level == 0 or not is_walled(heights, level, pixel_m):
+            continue
+        if lowest == level < 0:
+            heights[heights == level] = np.nan
+            template = "The cells of height {level:g} in {file} end in a wall all round, and were taken as voids"
+            report.note("terrain", template, warning=True, level=level, file=file)
+            return
+        if 1 < np.count_nonzero(heights == level) < heights.size / 2:
+            template = (
+                "The cells of height {level:g} in {file} end in a wall all round. If that stands for no data, set it "
+                "as the nodata value"
+            )
+            report.note("terrain", template, warning=True, level=level, file=file)
 
 
 def _metres_per_unit(raster: RasterSource, report: Report) -> float:

@@ -46,11 +46,11 @@ def seams_of_zeros(heights: Heights) -> Bools:
     return (share > 0.75)[label]
 
 
-def has_walled_zeros(heights: Heights, pixel_m: float) -> bool:
-    """Whether nearly all the edge of the zeros is a wall, which no coast is."""
-    is_zero, steps = heights == 0, []
+def is_walled(heights: Heights, level: float, pixel_m: float) -> bool:
+    """Whether nearly all the edge of the cells of one height is a wall, which no coast, lake or summit has."""
+    is_level, steps = heights == level, []
     for one, other in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
-        edge = is_zero[one] != is_zero[other]
+        edge = is_level[one] != is_level[other]
         steps.append(np.abs(heights[one][edge] - heights[other][edge]))
     step = np.concatenate(steps)
     step = step[~np.isnan(step)]

@@ -10,7 +10,7 @@ import shapely
 
 from ...arrays import batches
 from ...errors import InputError, LimitError
-from ...geometry.boxes import grown
+from ...geometry.boxes import grown, longer_side
 from ...geometry.faces import cell_edges, faces
 from ...geometry.vectors import norm
 from ...memory import require
@@ -27,6 +27,7 @@ from ..rasters.tiles import centred
 OVERLAP_M = 0.01  # by which blocked cells grow, so that no path slips between two that meet at a corner
 LONGEST_EDGE_CELLS = 8  # a longer edge would bend by more than OVERLAP_M from one CRS to another
 POINTS_AT_ONCE = 30_000
+FAR_ROUND_M = 5e6  # an area that is so much wider on a raster than on the ground lies at both its edges
 _MESSAGE = "Outlining the blocked ground"
 
 
@@ -50,6 +51,13 @@ def window_to_read(raster: RasterSource, option: str, area: Box, box: Box, frame
             y=y,
             crs=describe(raster.crs),
         )
+    corners = raster.to_pixels(np.reshape(area, (2, 2)), frame)
+    if abs(corners[1, 0] - corners[0, 0]) * pixel_size_m(raster, area[:2] * 2, frame) > longer_side(area) + FAR_ROUND_M:
+        template = (
+            "The {option} raster {file} is cut at 180°, which runs through the roads. Reproject it to longitude and "
+            "latitude, or to a CRS of this area."
+        )
+        raise InputError("misplaced", template, option=option, file=raster.name)
     window = raster.window_over(box, frame, margin=2)
     remedy = Text("Give `within` for a smaller area, or resample the raster to larger cells.")
     require(window.cells * bytes_per_cell, f"Reading {window.cells:,} cells of {raster.name}", remedy)

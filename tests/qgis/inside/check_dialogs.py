@@ -46,8 +46,8 @@ def shown_in(name):
 def test_what_decides_the_answer_comes_first():
     for tool in QgsApplication.processingRegistry().providerById("quickpath").algorithms():
         shown = [each for each in tool.parameterDefinitions() if not each.flags() & FLAGS.FlagAdvanced]
-        if tool.name() not in ("graph", "index", "queryindex"):
-            assert [each.name() for each in shown[:4]] == ["INPUT", "OSM_PRESET", "SPEED_FIELD", "TRIP"]
+        if tool.name() not in ("graph", "index", "queryindex", "check"):
+            assert [each.name() for each in shown[:5]] == ["SCENARIO", "INPUT", "OSM_PRESET", "SPEED_FIELD", "TRIP"]
         for each in shown:
             if each.name() in ("INPUT", "START_POINTS", "END_POINTS") and each.flags() & FLAGS.FlagOptional:
                 assert "needed unless" in each.description()
@@ -142,7 +142,7 @@ def test_legends_have_the_users_limits_and_names():
     (reached,) = load("nearest", END_POINTS=far, **inputs)
     assert legend(reached) == classes and column(reached, "source_name") == ["Upper"]
     (raster,) = load("raster", CELL_SIZE=100, **inputs)
-    assert [label for label, _ in raster.renderer().legendSymbologyItems()] == classes
+    assert [label for label, _ in raster.renderer().legendSymbologyItems()] == ["not reached", *classes]
     assert legend(*load("catchments", TOLERANCE_M=20, **inputs)) == ["Upper", "Lower"]
 
 

@@ -66,7 +66,9 @@ def test_raster(town, sources):
     reached = np.isfinite(expected.minutes)
     assert set(dataset.GetRasterBand(2).ReadAsArray()[reached]) == {0, 1, 2}
     assert layer.crs().authid() == "EPSG:32632"
-    assert all(label.endswith(" min") for label, _ in layer.renderer().legendSymbologyItems())
+    (grey_label, grey), *classes = layer.renderer().legendSymbologyItems()
+    assert (grey_label, grey) == ("not reached", layer.renderer().nodataColor())
+    assert all(label.endswith(" min") for label, _ in classes)
 
 
 def test_a_rasters_extent_and_its_refusals(tmp_path):

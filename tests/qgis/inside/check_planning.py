@@ -88,7 +88,7 @@ def test_siting(tmp_path, log):
     assert (result["BEFORE"], result["AFTER"]) == pytest.approx((18 * 1.2, 6 * 1.2))
     assert column(result["OUTPUT"], "candidate_id") == [3]
     load("site", OUTPUT=TEMPORARY, **inputs)
-    assert next(iter(QgsProject.instance().mapLayers().values())).labeling().settings().fieldName == "rank"
+    assert next(iter(QgsProject.instance().mapLayers().values())).labeling().settings().fieldName == '"rank"'
 
 
 def test_the_integer_program_on_this_scipy():

@@ -13,6 +13,7 @@ from support import algorithm, beside_the_road, minutes, one_road
 
 NAMES = ["path", "paths", "nearest", "matrix", "raster", "isochrones", "catchments", "pathmap"]
 NAMES += ["graph", "prepare", "index", "queryindex", "coverage", "allocate", "site", "validate", "calibrate"]
+NAMES += ["compare", "referral", "accessibility", "backup", "criticalroads", "check"]
 
 
 def provider():
@@ -46,8 +47,12 @@ def test_help_and_few_common_parameters(name):
     assert [each.name() for each in tool.parameterDefinitions() if not each.help()] == []
     assert len(tool.parameterDefinitions()) >= len(tool.parameters())  # QGIS drops a repeated name
     advanced = QgsProcessingParameterDefinition.Flag.FlagAdvanced
-    shown = sum(not each.flags() & advanced and not each.isDestination() for each in tool.parameterDefinitions())
-    assert shown <= (19 if tool.groupId() == "planning" else 17)  # the people come as a raster or as points
+    shown = {
+        each.name() for each in tool.parameterDefinitions() if not (each.flags() & advanced or each.isDestination())
+    }
+    # In planning the people come as a raster or as points. Siting also asks how many sites, and how large.
+    most = 17 if tool.groupId() != "planning" else 23 if name == "site" else 20
+    assert len(shown - {"SCENARIO", "LANGUAGE"}) <= most  # check_scenarios counts what is left beside a scenario
 
 
 def test_the_manual_names_every_algorithm_and_parameter():

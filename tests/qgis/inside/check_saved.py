@@ -61,8 +61,10 @@ def test_every_algorithm_takes_a_saved_network(tmp_path, log):
 def test_misuses_of_a_saved_network(tmp_path):
     saved = run("prepare", INPUT=one_road(), OUTPUT=str(tmp_path / "road.qpn"))["OUTPUT"]
     assert run("path", NETWORK=saved, OFFROAD_SPEED=5, DEFAULT_DIRECTION=2, OSM_PRESET=False, **TRIP)
-    with pytest.raises(QgsProcessingException, match=r"Clear or reset: Roads, Off-road speed \(km/h\)\."):
+    with pytest.raises(QgsProcessingException, match=r"Clear or reset: Off-road speed \(km/h\)\."):
         run("path", NETWORK=saved, INPUT=one_road(), OFFROAD_SPEED=4, **TRIP)
+    log = Log()
+    assert run("path", log, NETWORK=saved, INPUT=one_road(), **TRIP) and "WARNING 'Roads'" in log
     with pytest.raises(QgsProcessingException, match="also an input"):
         run("prepare", NETWORK=saved, OUTPUT=saved)
     shutil.copy(saved, tmp_path / "road.qpi")

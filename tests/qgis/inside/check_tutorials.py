@@ -10,7 +10,7 @@ from user import User
 
 # Where each figure that a page gives with "about" is to be found: which log or label, and the pattern.
 ROUGH = {
-    "clinics": [(2, r"\(([\d.]+)%\) are within 15")],
+    "clinics": [(1, r"\(([\d.]+)%\) are within 10"), (2, r"to [\d,]+ \(([\d.]+)%\)")],
     "fire-station": [],
     "across-country": [(0, r"([\d.]+) minutes for"), (1, r"([\d.]+) minutes for"), (2, r"([\d.]+) min,")],
 }
@@ -22,9 +22,9 @@ def test_a_tutorial(name):
     user = User()
     said = list(TUTORIALS[name](user))
     assert [word for word in user.words if f"{word}*" not in page and f"`{word}`" not in page] == []
-    quoted = re.findall(r"The log [a-z ,]+ `([^`]+)`", page)
+    quoted = re.findall(r"The (?:log|check) [a-z ,]+ `([^`]+)`", page)
     assert [line for line in quoted if line not in "\n".join(said)] == []
-    assert len(quoted) == (0 if name == "across-country" else 2)
+    assert len(quoted) == {"clinics": 2, "fire-station": 2, "across-country": 0}[name]
     found = [float(re.search(pattern, said[number])[1]) for number, pattern in ROUGH[name]]
     assert found == pytest.approx([int(figure) for figure in re.findall(r"about (\d+)", page)], abs=1)
     if name == "across-country":

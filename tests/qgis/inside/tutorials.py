@@ -1,42 +1,69 @@
 """The steps of docs/tutorials. Each yields the logs and labels that it saw; docs/make_screenshots.py adds pictures."""
 
+from user import RIGHT
 
-def add_terrain(user):
-    user.choose("Elevation", "Elevation")
-    user.choose("Land cover raster", "Land cover")
-    user.choose("Land cover speeds", "Built in, for ESA WorldCover")
-    user.type("Terrain cell size (m)", "20")
+EAST_BRIDGE = (3775, 2064)
+FLOOD = [(5200, 1100), (5800, 1100), (5800, 1600), (5200, 1600)]  # around the Lakeside clinic
+
+
+def begin(user, name, picture=None):
+    user.menu("Open the sample project")
+    user.menu("Scenario panel", picture)
+    user.press("New")
+    user.type("Name", name)
+
+
+def without_terrain(user):
+    user.choose("Elevation", "None")
+    user.choose("Land cover", "None")
+
+
+def draw(user, corners):
+    user.press("Close an area")
+    for corner in corners:
+        user.click_map(*corner)
+    user.click_map(*corners[-1], RIGHT)
 
 
 def clinics(user):
-    def walk_to_the_clinics():
-        user.choose("How people travel", "On foot all the way")
-        user.type("Times (minutes)", "10, 15, 20")
-        user.choose("Direction of travel", "Towards the sources")
+    begin(user, "Dry", picture="menu")
+    user.look("clinics-editor", user.dialog)
+    user.confirm()
+    user.press("Check")
+    yield user.findings()
+    user.close()
 
-    user.menu("Open the sample project")
-    user.menu("Isochrones", picture="menu")
-    walk_to_the_clinics()
+    user.press("Coverage")
+    user.type("Times (minutes)", "5, 10")
     user.look("clinics-dialog", user.dialog)
     yield user.run()
     user.close()
-    user.look("clinics-map")
 
-    user.menu("Population within travel times")
-    walk_to_the_clinics()
-    user.choose("Population raster", "Population")
-    yield user.run()
-    add_terrain(user)
+    user.press("Duplicate")
+    user.type("Name", "Wet")
+    user.fill_in("road speeds", "track", "Factor", "0.5")
+    user.confirm()
+    user.press("Close a road")
+    user.click_map(*EAST_BRIDGE)
+    draw(user, FLOOD)
+
+    user.press("Compare")
+    user.type("Times (minutes)", "10")
     yield user.run()
     user.close()
+    user.hide("Dry")
+    user.look("clinics-map")
 
 
 def fire_station(user):
-    user.menu("Open the sample project")
+    begin(user, "Fire")
+    without_terrain(user)
+    user.choose("Facilities", "Fire station")
+    user.choose("Population", "Homes")
+    user.choose("How people travel", "In one's own vehicle, then on foot")
+    user.confirm()
     for algorithm in ("Isochrones", "Nearest source by travel time"):
-        user.menu(algorithm)
-        user.choose("How people travel", "In one's own vehicle, then on foot")
-        user.choose("Sources", "Fire station")
+        user.press("More", algorithm)
         user.type("Times (minutes)", "5, 8, 12")
         user.type("Delay of all sources (minutes)", "2")
         yield user.run()
@@ -46,21 +73,28 @@ def fire_station(user):
 
 
 def across_country(user):
-    user.menu("Open the sample project")
-    user.menu("Quickest path (point to point)")
+    begin(user, "Hills")
     user.choose("How people travel", "On foot all the way")
+    user.confirm()
+    user.press("Duplicate")
+    user.type("Name", "Level")
+    without_terrain(user)
+    user.confirm()
+
+    user.press("More", "Quickest path (point to point)")
     user.pick("Start point", 950, 3520)
     user.pick("End point", 4700, 3750)
     yield user.run()
-    add_terrain(user)
+    user.choose("Scenario", "Hills")
     yield user.run()
     user.close()
     user.look("across-map")
 
-    user.menu("Live quickest path")
-    add_terrain(user)
-    user.run()
-    user.close()
+    user.select("Hills")
+    user.press("Edit")
+    user.choose("How people travel", "Walk to a road, ride once, walk on")
+    user.confirm()
+    user.press("Live path")
     user.click_map(380, 150)
     user.point_at(5150, 3600)
     yield user.wait_for_the_path()

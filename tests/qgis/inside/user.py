@@ -111,13 +111,16 @@ class User:
 
     @property
     def is_editing(self):
-        return hasattr(self.dialog, "background")
+        return type(self.dialog).__name__ == "Editor"
 
     def select(self, scenario):
         names = self.panel.findChild(QListWidget)
         [item] = names.findItems(scenario, Qt.MatchFlag.MatchExactly)
         click(names.viewport(), names.visualItemRect(item).center())
         self.settle()
+
+    def hide(self, group):
+        QgsProject.instance().layerTreeRoot().findGroup(group).setItemVisibilityChecked(False)
 
     def findings(self):
         """The box that a check ends with."""

@@ -1,0 +1,171 @@
+"""The panel and its editor, worked with the mouse and the keys, on the sample town."""
+
+import shutil
+
+import pytest
+from qgis.core import QgsLayoutItemLabel, QgsLayoutItemLegend, QgsLayoutItemMap, QgsLayoutItemScaleBar, QgsProject
+from qgis.PyQt.QtCore import QCoreApplication, QEvent
+from qgis.PyQt.QtWidgets import QFileDialog, QLabel, QListWidget
+from qgis.utils import iface
+from quickpath.gui import sample_project
+from quickpath.processing_provider import scenarios
+from support import add, column, memory, one_road, run, save
+from tutorials import EAST_BRIDGE, FLOOD, begin, draw, without_terrain
+from user import User, click
+
+
+@pytest.fixture
+def user():
+    """With the scenario 'Dry', on level ground."""
+    user = User()
+    begin(user, "Dry")
+    without_terrain(user)
+    user.confirm()
+    yield user
+    QgsProject.instance().clear()
+    user.panel.hide()
+
+
+def settings(name):
+    return scenarios.named(name, QgsProject.instance()).settings
+
+
+def listed(user):
+    names = user.panel.findChild(QListWidget)
+    return [names.item(row).text() for row in range(names.count())]
+
+
+def answer_with(monkeypatch, file):
+    """The system's own file dialog cannot be worked."""
+    for asking in ("getOpenFileName", "getSaveFileName"):
+        monkeypatch.setattr(QFileDialog, asking, lambda *_: (str(file), ""))
+
+
+def covered(name, **more):
+    return run("coverage", SCENARIO=name, MINUTES="10", **more)["COVERED"]
+
+
+def test_the_editor_recognises_the_layers_and_lists_their_classes(user):
+    user.press("New")
+    found = user.dialog.settings
+    assert found["cover_speeds"] == "worldcover" and found["zones"].endswith("districts.gpkg")
+    roads, cover = (user.dialog.tables[name].rows for name in ("road speeds", "cover speeds"))
+    (layer,) = QgsProject.instance().mapLayersByName("Roads")
+    assert {row.name for row in roads} == set(column(layer, "highway"))
+    assert sum(row.size for row in roads) == pytest.approx(
+        sum(f.geometry().length() for f in layer.getFeatures()) / 1000, rel=1e-3
+    )
+    assert {row.name for row in cover} == {"10", "20", "30", "40", "50"}
+    user.fill_in("cover speeds", "Trees", "Your km/h", "1,5")
+    user.type("Name", "Dry")
+    click(user.button("OK"))
+    assert any("Dry" in label.text() for label in user.dialog.findChildren(QLabel)) and user.dialog.isVisible()
+    user.type("Name", "Forest")
+    user.confirm()
+    assert listed(user) == ["Dry", "Forest"] and ["10", "Trees", 1.5] in settings("Forest")["cover_speeds"]["rows"]
+
+
+def test_a_duplicate_follows_its_base_and_has_its_own_closures(user):
+    user.press("Duplicate")
+    user.type("Name", "Wet")
+    user.confirm()
+    user.press("Close a road")
+    user.click_map(*EAST_BRIDGE)
+    assert len(settings("Wet")["closed_roads"]) == 1 and user.panel.closures.overlay.roads.size() == 1
+    assert covered("Wet") < covered("Dry")
+    user.click_map(*EAST_BRIDGE)
+    assert covered("Wet") == covered("Dry")
+    draw(user, FLOOD)
+    user.press("Check")
+    assert "Lakeside clinic" in user.findings() and "closed" in user.findings()
+    user.close()
+
+    user.select("Dry")
+    assert user.panel.closures.overlay.areas.size() == 0
+    user.press("Edit")
+    user.type("Off-road speed (km/h)", "4")
+    user.confirm()
+    assert settings("Wet")["offroad_speed"] == 4
+    user.select("Wet")
+    user.press("Open all")
+    assert covered("Wet") == covered("Dry")
+
+
+def test_export_import_and_an_accessmod_table(user, monkeypatch, tmp_path):
+    answer_with(monkeypatch, tmp_path / "dry")
+    user.press("Export")
+    answer_with(monkeypatch, tmp_path / "dry.json")
+    user.press("Import")
+    first, second = listed(user)
+    assert settings(second) == settings(first)
+    (tmp_path / "dry.json").write_text("{")
+    user.press("Import")
+    assert "dry.json" in iface.messageBar().currentItem().text() and len(listed(user)) == 2
+
+    rows = [f"{code},cover {code},2,WALKING" for code in (10, 20, 30, 40, 50)] + ["1001,track,12,MOTORIZED"]
+    (tmp_path / "speeds.csv").write_text("\n".join(["class,label,speed,mode", *rows]))
+    answer_with(monkeypatch, tmp_path / "speeds.csv")
+    user.press("New")
+    click(user.button("Import an AccessMod table…"))
+    user.settle()
+    assert {row.own for row in user.dialog.tables["cover speeds"].rows if row.size} == {2}
+    assert {row.name: row.own for row in user.dialog.tables["road speeds"].rows}["track"] == 12
+    user.confirm()
+
+
+def test_the_scenarios_move_with_the_project(user, tmp_path):
+    project, expected = QgsProject.instance(), covered("Dry")
+    here, there = tmp_path / "here", tmp_path / "there"
+    shutil.copytree(sample_project.sample_folder(), here)
+    copies = {
+        name: str(value).replace(str(sample_project.sample_folder()), str(here))
+        for name, value in settings("Dry").items()
+        if isinstance(value, str)
+    }
+    moved = dict(settings("Dry")) | copies | {"obstacles": [str(here / "water.gpkg")]}
+    scenarios.keep(project, scenarios.kept_in(project).with_edited("Dry", "Dry", moved))
+    assert project.write(str(here / "study.qgz"))
+    project.clear()
+    assert listed(user) == []
+    here.rename(there)
+    assert project.read(str(there / "study.qgz"))
+    assert listed(user) == ["Dry"] and settings("Dry")["roads"] == str(there / "roads.gpkg")
+    assert covered("Dry") == expected
+
+
+def test_the_check_offers_the_nearest_zone(user, tmp_path):
+    QgsProject.instance().clear()
+    zone = memory("Polygon", [("Polygon((0 0, 1000 0, 1000 200, 0 200, 0 0))", "Coast")], "name:string")
+    homes = memory("Point", [("Point(500 100)", 7), ("Point(500 240)", 3)], "population:integer")
+    layers = {"roads": one_road(), "zones": zone, "homes": homes, "clinics": memory("Point", [("Point(0 9)",)])}
+    for name, layer in layers.items():
+        add(save(layer, tmp_path / f"{name}.gpkg"), name)
+    user.press("New")
+    user.confirm()
+    user.press("Check")
+    assert "3 people" in user.findings()
+    click(user.button("Give them to the nearest zone"))
+    table = run("coverage", SCENARIO=listed(user)[0], MINUTES="60")["OUTPUT"]
+    assert (column(table, "zone_id"), column(table, "population")) == (["Coast"], [10])
+
+
+def test_a_print_layout_of_a_result(user):
+    user.press("Print layout")
+    assert "no result" in iface.messageBar().currentItem().text()
+    user.press("Edit")
+    user.type("Credit on reports and maps", "Our survey")
+    user.confirm()
+    user.press("More", "Isochrones")
+    user.run()
+    user.close()
+    project = QgsProject.instance()
+    order = [node.name() for node in project.layerTreeRoot().children()]
+    assert order.index("Homes") + 1 == order.index("Dry") == order.index("Roads") - 1
+    user.press("Print layout")
+    for designer in iface.openLayoutDesigners():
+        designer.close()
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # or it would outlive its layout
+    (layout,) = project.layoutManager().layouts()
+    texts = sorted(item.text() for item in layout.items() if isinstance(item, QgsLayoutItemLabel))
+    assert texts[0] == "Dry: Isochrones" and texts[1].startswith("Our survey. Made with QuickPath")
+    assert {QgsLayoutItemMap, QgsLayoutItemLegend, QgsLayoutItemScaleBar} <= set(map(type, layout.items()))

@@ -75,6 +75,13 @@ def test_every_example_in_the_manual_runs(run):
     assert {line.split()[1] for line in lines} == set(parser.COMMANDS) - {"demo"}
 
 
+def test_the_script_on_the_page_of_scenarios_runs(folder, monkeypatch, capsys):
+    page = (Path(__file__).parents[2] / "docs" / "scenarios.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(folder)
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
+    assert "lose it" in capsys.readouterr().out
+
+
 def test_the_manual_names_every_option():
     for command in parser.build()[1].values():
         for action in command._actions:

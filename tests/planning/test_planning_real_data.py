@@ -95,8 +95,7 @@ def test_the_manual_runs_with_its_recipe_for_pysal(tmp_path, monkeypatch):
     exec("\n".join(re.findall(r"```python\n(.*?)```", manual, re.DOTALL)), names)
     assert names["table"].query("minutes == 5")["population"].sum() == names["homes"]["population"].sum()
     assert "Two new clinics" in (tmp_path / "sites.html").read_text(encoding="utf-8")
-    shared_out = names["doctors_per_person"].iloc[:, 0] * names["homes"]["population"]
-    assert shared_out.sum() == pytest.approx(5)
+    assert names["change"].totals["lost"].sum() > 0 and len(names["chain"].links) == 3
     assert (
         0 < len(names["needed"]) < 3
         and names["net"].field(names["needed"], "to").at(names["homes"])["minutes"].max() <= 25

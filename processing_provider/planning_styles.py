@@ -25,6 +25,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from . import styles
+from .presentation import is_area
 
 RED, AMBER, GREEN = "#c92a2a", "#f59f00", "#2b8a3e"
 # The least share of each class. The worst served stand out most.
@@ -40,7 +41,6 @@ def shares(layer: QgsVectorLayer, minutes: float) -> None:
         rules.append((f"{least:.0%} – {above or 1:.0%} within {minutes:g} min", test, _area(colour)))
         above = least
     _by_rules(layer, [*rules, ("no people", f'"{column}" IS NULL', _area(styles.UNREACHED))])
-    layer.setOpacity(styles.OPACITY)
 
 
 def loads(layer: QgsVectorLayer) -> None:
@@ -80,6 +80,7 @@ def squares(layer: QgsVectorLayer, limits: Sequence[float]) -> None:
     styles.by_minutes(layer, limits)
     for rule in layer.renderer().rootRule().children():
         rule.symbol().symbolLayer(0).setStrokeColor(rule.symbol().color())
+    layer.setOpacity(styles.OPACITY)
 
 
 def ratios(layer: QgsVectorLayer) -> None:
@@ -91,7 +92,6 @@ def ratios(layer: QgsVectorLayer) -> None:
         ("real trips are quicker", '"ratio" < 0.85', "#4393c3"),
     ]
     _by_rules(layer, [(label, test, _area(colour)) for label, test, colour in classes])
-    layer.setOpacity(styles.OPACITY)
 
 
 def sites(layer: QgsVectorLayer) -> None:
@@ -164,7 +164,6 @@ def changed_shares(layer: QgsVectorLayer, minutes: float) -> None:
             for label, low, high, colour in classes
         ],
     )
-    layer.setOpacity(styles.OPACITY)
 
 
 def access(layer: QgsVectorLayer, mean: float, per: float) -> None:
@@ -251,6 +250,8 @@ def _by_rules(layer: QgsVectorLayer, rules: Sequence[tuple[str, str, QgsSymbol]]
         if "IS NULL" not in test or any(layer.getFeatures(test)):
             root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
     layer.setRenderer(QgsRuleBasedRenderer(root))
+    if is_area(layer):
+        layer.setOpacity(styles.OPACITY)
 
 
 def _area(colour: str) -> QgsFillSymbol:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from itertools import count
 
@@ -47,7 +47,8 @@ class Presentation:
     scenario: str = ""  # its name, if there is one
     metadata: Mapping[str, str] = field(default_factory=dict)
 
-    def apply(self, layer: QgsMapLayer, project: QgsProject) -> None:
+    def apply(self, layer: QgsMapLayer, project: QgsProject, loading: Collection[str] = ()) -> None:
+        """`loading` has the ids or the sources of all the run's layers."""
         layer.setCustomProperty(IS_RESULT, True)
         if layer.name() == self.title:
             name = f"{self.scenario}: {self.title}" if self.scenario else f"{self.title}: {self.details}"
@@ -60,7 +61,7 @@ class Presentation:
             self.style(layer)
             layer.triggerRepaint()
         if self.scenario:
-            _put_in_group(layer, self.scenario, project)
+            _put_in_group(layer, self.scenario, project, loading)
         elif is_area(layer) and self.sources_id is not None:
             _put_beneath(layer, self.sources_id, project)
 
@@ -74,7 +75,9 @@ class _Presenter(QgsProcessingLayerPostProcessorInterface):
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
         if layer.isValid():
-            self._presentation.apply(layer, context.project() or QgsProject.instance())
+            self._presentation.apply(
+                layer, context.project() or QgsProject.instance(), list(context.layersToLoadOnCompletion())
+            )
 
 
 # QGIS forgets the Python half of a post-processor that nothing here holds on to.
@@ -127,14 +130,14 @@ def _describe(layer: QgsMapLayer, scenario: Mapping[str, str], details: str) -> 
     layer.setMetadata(metadata)
 
 
-def _put_in_group(layer: QgsMapLayer, name: str, project: QgsProject) -> None:
+def _put_in_group(layer: QgsMapLayer, name: str, project: QgsProject, loading: Collection[str]) -> None:
     """The group lies beneath the points at the top of the project. In it, new areas lie beneath points and lines."""
     root = project.layerTreeRoot()
     if (node := root.findLayer(layer.id())) is None:
         return
     group = root.findGroup(name)
     if group is None:
-        below = next(filter(_is_no_marker, root.children()), None)
+        below = next((each for each in root.children() if not _stays_above(each, loading)), None)
         group = root.insertGroup(-1 if below is None else root.children().index(below), name)
     members = [each for each in group.findLayers() if each is not node]
     first_area = next((row for row, each in enumerate(members) if is_area(each.layer())), len(members))
@@ -142,13 +145,12 @@ def _put_in_group(layer: QgsMapLayer, name: str, project: QgsProject) -> None:
     node.parent().removeChildNode(node)
 
 
-def _is_no_marker(node: QgsLayerTreeNode) -> bool:
-    """Tables and points stay on top. So do, for the moment, the results that are being loaded."""
-    layer = node.layer() if hasattr(node, "layer") else None
-    if layer is None or layer.customProperty(IS_RESULT):
-        return layer is None
-    shape = layer.geometryType() if isinstance(layer, QgsVectorLayer) else None
-    return layer.isSpatial() and shape != QgsWkbTypes.GeometryType.PointGeometry
+def _stays_above(node: QgsLayerTreeNode, loading: Collection[str]) -> bool:
+    """Tables and points do. So do, for the moment, the other results that are being loaded."""
+    if (layer := node.layer() if hasattr(node, "layer") else None) is None:
+        return False
+    is_points = isinstance(layer, QgsVectorLayer) and layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
+    return is_points or not layer.isSpatial() or layer.id() in loading or layer.source() in loading
 
 
 def is_area(layer: QgsMapLayer) -> bool:

@@ -52,7 +52,14 @@ class Backup(Algorithm):
                 optional=True,
                 by_default=False,
             ),
-            p.sink("OUTPUT_SECOND", "Second due", "The area in which each is the second.", p.POLYGONS, optional=True),
+            p.sink(
+                "OUTPUT_SECOND",
+                "Second due",
+                "The area in which each is the second.",
+                p.POLYGONS,
+                optional=True,
+                by_default=False,
+            ),
             p.sink(
                 "OUTPUT_DEMAND",
                 "First and second at each place",

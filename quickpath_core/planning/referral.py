@@ -172,7 +172,7 @@ class Referral:
 
         if coverage is None:
             maps = draw_maps(scene, say, Shading(say("Referral"), Squares(1), []), None, marks, add_links)
-            page = self._bases[0].page(say, say("Referral"), "", maps, None, [])
+            page = self._bases[0].page(say, say("Referral"), self._bases[0].closed(say), maps, None, [])
         else:
             page = coverage.page_with(say, say("Referral"), marks, add_links)
         legs = [

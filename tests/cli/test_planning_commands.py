@@ -86,7 +86,7 @@ def test_site(run, network):
     ("line", "message"),
     [
         (f"site --demand {HOMES} --count 2", "needs --max-minutes"),
-        (f"site --demand {HOMES} --count 2 --max-minutes 5 {ZONES}", "Add --report"),
+        (f"site --demand {HOMES} --count 2 --max-minutes 5 --minutes 9", "Add --report"),
         (f"site --demand {HOMES} --count 2 --max-minutes 5 -o homes.gpkg", "would overwrite an input"),
         ("site --demand nobody.tif --count 2 --max-minutes 5", "does not exist"),
         (f"allocate --demand {HOMES} --facilities clinics.gpkg --capacity name", "Town clinic (0)"),

@@ -145,9 +145,11 @@ def test_accessibility(seed, trip, direction, cell):
         assert shared_out == pytest.approx(clinics["doctors"][sharing > 0].sum())
 
 
+@pytest.mark.usefixtures("data")  # as PySAL is not among the oldest libraries either
 @pytest.mark.parametrize("decay", ["step", "gaussian"])
 def test_accessibility_agrees_with_pysal(decay):
-    fca = pytest.importorskip("access.fca")
+    from access import fca
+
     network, homes, clinics = random_study(3)
     net, limit = network(), 7
     costs = net.matrix(homes, clinics).dropna(subset="minutes")

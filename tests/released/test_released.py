@@ -14,7 +14,7 @@ from quickpath_core.cli.options import flag
 
 OWN_USE = "For QuickPath's own use"
 OWN_ATTRIBUTES = {"session", "sources", "delays", "surface"}  # these have no docstring to say so
-MADE_BY_USERS = (qp.Network, qp.Report)  # the other classes are results
+MADE_BY_USERS = (qp.Network, qp.Report, qp.Scenario, qp.Referral)  # the other classes are results
 POINTS = [(500_100, 5_000_100), (500_900, 5_000_100)]
 
 
@@ -54,6 +54,17 @@ def plans(network):
     return coverage, network.allocate(POINTS, POINTS, 1), network.site(POINTS, POINTS, 1, max_minutes=5)
 
 
+def questions(network):
+    field = network.field(POINTS)
+    return (
+        qp.compare(field, field, POINTS, [5]),
+        qp.Referral([(network, POINTS), (network, POINTS)]),
+        network.accessibility(POINTS, POINTS, 1, 5),
+        network.backup(POINTS, POINTS, 5),
+        network.critical_roads(POINTS, POINTS, 5),
+    )
+
+
 def python_facts(network):
     for module in (qp, sample):
         for name in module.__all__:
@@ -66,13 +77,14 @@ def python_facts(network):
     field, report = network.field(POINTS), qp.Report()
     report.add("kind", "message")
     results = [network.path(*POINTS), field, field.raster(100), network.index(), report, *report, *plans(network)]
-    for value in (network, sample.valley_town(), *results):
+    for value in (network, sample.valley_town(), *results, *questions(network), qp.Scenario("Dry")):
         yield from member_facts(value)
 
 
 def column_facts(network):
     field, path, town = network.field(POINTS), network.path(*POINTS), sample.valley_town()
     coverage, allocation, siting = plans(network)
+    change, chain, supply, backup, critical = questions(network)
     tables = {
         "Network.paths": network.paths(POINTS, POINTS),
         "Network.matrix": network.matrix(POINTS, POINTS),
@@ -90,6 +102,14 @@ def column_facts(network):
         "Field.coverage": coverage.table(),
         **{f"Allocation.{name}": getattr(allocation, name) for name in ("flows", "facilities", "unserved")},
         "Siting.sites": siting.sites,
+        "Comparison.table": change.table,
+        "Referral.at": chain.at(POINTS),
+        "Referral.links": chain.links,
+        "Accessibility.demand": supply.demand,
+        "Accessibility.facilities": supply.facilities,
+        "Backup.demand": backup.demand,
+        "Backup.facilities": backup.facilities,
+        "CriticalRoads.roads": critical.roads,
         "population_shares": qp.population_shares([1], [1], [1]),
         **{f"Town.{name}": getattr(town, name) for name in ("roads", "water", "clinics", "homes")},
     }

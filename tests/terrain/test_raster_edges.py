@@ -41,7 +41,9 @@ def test_a_walk_around_the_end_of_a_river_at_the_rim_is_doubted(tmp_path):
 
 def test_web_mercator_that_is_cut_between_the_roads_is_refused(tmp_path):
     edge = 20_037_508.34
-    world = write_raster(tmp_path / "w.tif", np.full((40, 40_000), 50, "int16"), -edge, -1_877_000, edge / 20_000, "EPSG:3857")
+    world = write_raster(
+        tmp_path / "w.tif", np.full((40, 40_000), 50, "int16"), -edge, -1_877_000, edge / 20_000, "EPSG:3857"
+    )
     road = gpd.GeoDataFrame(geometry=[shapely.LineString([(179.98, -16.8), (-179.98, -16.8)])], crs=4326)
     with pytest.raises(qp.InputError, match="cut at 180°"):
         qp.Network(road, trip="walk", elevation=world)

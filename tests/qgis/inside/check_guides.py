@@ -58,7 +58,7 @@ def critical_roads(user):
     user.press("More", "Roads that matter most")
     user.type("Time (minutes)", "10")
     user.type("Number of roads", "3")
-    return "proved"
+    return "No other road costs more"
 
 
 GUIDES = [compare, referral, supply, new_sites, backup, critical_roads]
@@ -69,12 +69,13 @@ def test_a_guide(guide):
     page = (manual.DOCS / "how-to" / f"{guide.__name__.replace('_', '-')}.md").read_text(encoding="utf-8")
     user = User()
     begin(user, "Dry")
-    user.type("Terrain cell size (m)", "25")  # which is only quicker
+    user.type("Terrain cell size (m)", "50")  # which is only quicker
     user.confirm()
     user.words.clear()
     expected, before = guide(user), len(QgsProject.instance().mapLayers())
     assert expected in user.run()
     user.close()
     assert len(QgsProject.instance().mapLayers()) > before
-    pages_of_the_editor = {"Name", "People and facilities", "Travel"}
-    assert [word for word in set(user.words) - pages_of_the_editor if word not in " ".join(page.split())] == []
+    assert QgsProject.instance().layerTreeRoot().children()[0].name() == "Clinics"  # no result hides them
+    unsaid = {"Name", "People and facilities", "Travel", "OK", "Close"}
+    assert [word for word in set(user.words) - unsaid if word not in " ".join(page.split())] == []

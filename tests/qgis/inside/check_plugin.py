@@ -52,7 +52,9 @@ def test_help_and_few_common_parameters(name):
     }
     # In planning the people come as a raster or as points. Siting also asks how many sites, and how large.
     most = 17 if tool.groupId() != "planning" else 23 if name == "site" else 20
-    assert len(shown - {"SCENARIO", "LANGUAGE"}) <= most  # check_scenarios counts what is left beside a scenario
+    assert (
+        len(shown - {"SCENARIO", "LEVEL2_SCENARIO", "LANGUAGE"}) <= most
+    )  # check_scenarios counts what is left beside a scenario
 
 
 def test_the_manual_names_every_algorithm_and_parameter():

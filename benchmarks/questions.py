@@ -20,7 +20,7 @@ def grande_comore():
     island = land.iloc[[land.to_crs(32738).area.argmax()]]
     roads = gpd.read_file(file, layer="roads", mask=island)
     rasters = {"elevation": TERRAIN / "comoros_dem.tif", "land_cover": TERRAIN / "comoros_landcover.tif"}
-    settings = {"roads": roads, "within": island, **rasters, "cover_speeds": "copernicus", **DIALOG}
+    settings = {"roads": roads, "within": island, **rasters, "cover_speeds": TERRAIN / "cover_speeds.csv", **DIALOG}
     return settings, gpd.read_file(file, layer="health", mask=island), TERRAIN / "comoros_population.tif", 60
 
 

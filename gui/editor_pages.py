@@ -76,6 +76,7 @@ PAGES = {
         Row("layer", "zones", "Zones", ("polygons",)),
         Row("field", "zone_id", "Zone name field", of="zones"),
         Row("number", "nearest_zone_m", "Count people in the nearest zone within (m)", hint="0"),
+        _option("number", "max_move_m"),
         Row("text", "credit", "Credit on reports and maps", hint="Such as © OpenStreetMap contributors"),
     ],
     "Travel": [

@@ -139,9 +139,13 @@ def _put_in_group(layer: QgsMapLayer, name: str, project: QgsProject, loading: C
     if group is None:
         below = next((each for each in root.children() if not _stays_above(each, loading)), None)
         group = root.insertGroup(-1 if below is None else root.children().index(below), name)
-    members = [each for each in group.findLayers() if each is not node]
-    first_area = next((row for row, each in enumerate(members) if is_area(each.layer())), len(members))
-    group.insertChildNode(first_area if is_area(layer) else 0, node.clone())
+    members = enumerate(group.children(), 1)
+    marks = [
+        row
+        for row, each in members
+        if hasattr(each, "layer") and each.layer() is not None and not is_area(each.layer())
+    ]
+    group.insertChildNode(max(marks, default=0) if is_area(layer) else 0, node.clone())
     node.parent().removeChildNode(node)
 
 

@@ -43,7 +43,7 @@ class Batch(ExitStack):
                 given=type(frame).__name__,
             )
         if not is_layer(frame):
-            self.chunks([frame], [target])
+            self.chunks([storable(frame)], [target])
             return
         target.check(LAYERS, "A layer")
         with self._writing(target) as file:
@@ -54,7 +54,7 @@ class Batch(ExitStack):
                 writer.append(storable(frame))
                 writer.finish()
             else:
-                write_layer(frame, file, target)
+                write_layer(storable(frame), file, target)
 
     def chunks(self, chunks: Iterable[pd.DataFrame], targets: Sequence[Target]) -> None:
         """Write one table, which comes in pieces, to each target. CSV and Parquet take the pieces as they come."""
@@ -82,7 +82,7 @@ class Batch(ExitStack):
                 writer.finish()
         for target in whole:
             with self._writing(target) as file:
-                write_layer(_joined(gathered), file, target)
+                write_layer(storable(_joined(gathered)), file, target)
 
     def raster(self, raster: TimeGrid, target: Target, progress: Progress = SILENT) -> None:
         """Write a GeoTIFF."""

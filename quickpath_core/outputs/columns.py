@@ -33,7 +33,9 @@ def storable(frame: pd.DataFrame) -> pd.DataFrame:
             warnings.warn(f"The column {name!r} is written as {stored!r}, as its name is taken.", stacklevel=2)
         columns[stored] = _plain(column.reset_index(drop=True))
     table = pd.DataFrame(columns, index=pd.RangeIndex(len(frame)))
-    return gpd.GeoDataFrame(table, geometry=frame.geometry.array) if layer else table
+    table = gpd.GeoDataFrame(table, geometry=frame.geometry.array) if layer else table
+    table.attrs = frame.attrs
+    return table
 
 
 def without_geometry(frame: pd.DataFrame, *, wkt: bool) -> pd.DataFrame:

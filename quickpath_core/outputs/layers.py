@@ -18,7 +18,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..errors import InputError, LimitError
 from ..model.scene import METADATA
-from .columns import is_layer, storable, without_geometry
+from .columns import is_layer, without_geometry
 from .formats import Target, geopackage_contents
 from .names import unused_name
 
@@ -34,11 +34,10 @@ _SHORT_NAMES = {
 }
 
 
-def write_layer(table: pd.DataFrame, file: Path, target: Target) -> None:
-    """Write a table or a layer to `file`, which stands in for `target`. A GeoPackage also gets its scenario."""
-    frame = storable(table)
+def write_layer(frame: pd.DataFrame, file: Path, target: Target) -> None:
+    """Write a `storable` frame to `file`, which stands in for `target`. A GeoPackage also gets its scenario."""
     layer, options = target.layer_name, {}
-    metadata = {key: table.attrs[key] for key in METADATA if key in table.attrs and target.format == ".gpkg"}
+    metadata = {key: frame.attrs[key] for key in METADATA if key in frame.attrs and target.format == ".gpkg"}
     if target.format == ".gpkg":
         # GDAL would take a column named fid as the key, and lose or refuse the rows that repeat a value.
         options = {"FID": unused_name("fid", frame.columns), "GEOMETRY_NAME": unused_name("geom", frame.columns)}

@@ -145,6 +145,11 @@ def test_the_check_offers_the_nearest_zone(user, tmp_path):
     user.press("Check")
     assert "3 people" in user.findings()
     click(user.button("Give them to the nearest zone"))
+    user.press("Coverage")
+    user.run()
+    user.close()
+    order = [layer.name().partition(": ")[2] for layer in QgsProject.instance().layerTreeRoot().layerOrder()]
+    assert order.index("Findings") < min(order.index("Coverage by zone"), order.index("People by travel time"))
     table = run("coverage", SCENARIO=listed(user)[0], MINUTES="60")["OUTPUT"]
     assert (column(table, "zone_id"), column(table, "population")) == (["Coast"], [10])
 

@@ -13,7 +13,7 @@ found = {"minutes": minutes(one_road()), "plugins": [name for name in qgis.utils
 User().menu("Open the sample project")
 found["sample"] = sum(layer.isValid() for layer in QgsProject.instance().mapLayers().values())
 tutorial = Path(QUrl(algorithm("live").helpUrl()).toLocalFile()).parent / "tutorials/clinics.html"
-found["manual"] = "On foot all the way" in tutorial.read_text(encoding="utf-8")
+found["manual"] = "Scenario panel" in tutorial.read_text(encoding="utf-8")
 qgis.utils.unloadPlugin(found["plugins"][0])
 found["unloaded"] = QgsApplication.processingRegistry().providerById("quickpath") is None
 Path("found.json").write_text(json.dumps(found))

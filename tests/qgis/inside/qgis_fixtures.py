@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 from qgis.core import QgsProject
+from qgis.PyQt.QtCore import QCoreApplication, QEvent
 from quickpath.processing_provider import cache, libraries
 from support import Log
 
@@ -20,6 +21,8 @@ def clean_slate(monkeypatch):
     uncaught = []
     monkeypatch.setattr(sys, "excepthook", lambda *error: uncaught.append("".join(traceback.format_exception(*error))))
     yield
+    # No event loop runs here to delete closed dialogs. One whose Python half is gone crashes when the layers change.
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     QgsProject.instance().clear()
     cache.clear()
     assert not uncaught, uncaught[0]

@@ -33,7 +33,6 @@ if TYPE_CHECKING:
     from ..quickpath_core import Scenario
     from ..quickpath_core.frontend.scenarios import Scenarios
 
-FILES = "QuickPath scenarios (*.json)"
 MORE = (
     "isochrones",
     "raster",
@@ -206,13 +205,17 @@ class Panel(QgsDockWidget):
             self._keep(rest, next(iter(rest.names), ""))
 
     def _import(self) -> None:
-        if file := QFileDialog.getOpenFileName(self, "Import a scenario", self._project.absolutePath(), FILES)[0]:
+        if file := QFileDialog.getOpenFileName(
+            self, "Import a scenario", self._project.absolutePath(), scenarios.FILES
+        )[0]:
             scenario = scenarios.named(file, None)
             name = self._kept.unused_name(scenario.name)
             self._keep(self._kept.with_new(name, scenario.settings), name)
 
     def _export(self) -> None:
-        if file := QFileDialog.getSaveFileName(self, "Export the scenario", self._project.absolutePath(), FILES)[0]:
+        if file := QFileDialog.getSaveFileName(
+            self, "Export the scenario", self._project.absolutePath(), scenarios.FILES
+        )[0]:
             file = file if file.lower().endswith(".json") else f"{file}.json"
             self._chosen.save(file)
             self._iface.messageBar().pushSuccess("QuickPath", f"Wrote {file}. Send its layers along with it.")

@@ -48,7 +48,7 @@ class ScenarioBox(QComboBox):
     def _choose(self, row: int) -> None:
         value = self.itemData(row)
         if row == self.count() - 1:
-            value = QFileDialog.getOpenFileName(self, "Scenario", "", "QuickPath scenarios (*.json)")[0] or self.value
+            value = QFileDialog.getOpenFileName(self, "Scenario", "", scenarios.FILES)[0] or self.value
         self._wrapper.setParameterValue(value, self._context)
         self.show_value()
 
@@ -75,7 +75,6 @@ class Dialog(AlgorithmDialog):
         super().__init__(algorithm, False, parent)
         panel = self.mainWidget()
         self._wrappers, self._context = panel.wrappers, panel.processing_context
-        self._from_scenario = dict(algorithm.FROM_SCENARIO)
         self._beside: Collection[str] = ()  # given beside a scenario, as from the history
         self._advanced = sip.cast(panel.findChild(QGroupBox, "grpAdvanced"), QgsCollapsibleGroupBoxBasic)
         names = [name for name in self._wrappers if name.endswith(scenarios.SUFFIX)]
@@ -124,7 +123,9 @@ class Dialog(AlgorithmDialog):
             scenario = self._scenario()
             settings = {} if scenario is None else scenario.settings
             answered = {
-                name for name, setting in self._from_scenario.items() if setting in settings or setting not in LAYERS
+                name
+                for name, setting in self.algorithm().FROM_SCENARIO.items()
+                if setting in settings or setting not in LAYERS
             }
             # A tool that takes no raster of people asks for points, if the scenario has only that.
             if "population" not in settings or (

@@ -18,13 +18,14 @@ if TYPE_CHECKING:
 
 SCOPE, SCENARIOS, CHOSEN = "QuickPath", "scenarios", "chosen"  # the project's entries
 _FOLDER = "quickpath/folder"  # on the project object: where the paths in its entry start, if not at its file
+FILES = "QuickPath scenarios (*.json)"
 SUFFIX = "SCENARIO"  # of the name of each parameter that takes one
 
 
 def parameter(name: str, label: str, help: str) -> p.Parameter:
     """It takes the name of one of the project's scenarios, or a scenario's file."""
     made = p.file(name, label, help, "")
-    made.setFileFilter("QuickPath scenarios (*.json);;All files (*)")  # QGIS refuses a name that no filter matches
+    made.setFileFilter(f"{FILES};;All files (*)")  # QGIS refuses a name that no filter matches
     return made
 
 

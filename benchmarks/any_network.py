@@ -16,7 +16,10 @@ import quickpath_core as qp
 from . import peers, report, scenario
 from .measure import errors, timed
 
-PAIRS, NATIVE_PAIRS, MATRIX_SIDE, RASTER_CELLS = 20, 5, 200, 2_000_000
+PAIRS = 20
+NATIVE_PAIRS = 5
+MATRIX_SIDE = 200
+RASTER_CELLS = 2_000_000
 
 
 def run(file=None):

@@ -35,7 +35,8 @@ def raster(folder, search=""):
 
 def jobs(folder):
     """The seconds of a field on a prepared network, of its coverage, and of a matrix."""
-    net, people = _network(folder).prepare(), folder / "people.tif"
+    net = _network(folder).prepare()
+    people = folder / "people.tif"
     _field(net, folder)  # reads the ground that the searches share
     field, seconds = timed(lambda: _field(net, folder))
     coverage = timed(lambda: field.coverage(people, [30, 60], zones=folder / "zones.gpkg"))[1]
@@ -46,11 +47,9 @@ def jobs(folder):
 
 def allocation(folder):
     """Its seconds on a prepared network."""
-    net, people, facilities = (
-        _network(folder).prepare(),
-        folder / "people.tif",
-        gpd.read_file(folder / "facilities.gpkg"),
-    )
+    net = _network(folder).prepare()
+    people = folder / "people.tif"
+    facilities = gpd.read_file(folder / "facilities.gpkg")
     return timed(lambda: net.allocate(people, facilities, "capacity", max_minutes=60, demand_cell_m=1000))[1]
 
 
@@ -65,9 +64,11 @@ def run():
         (small_raster, _), (ours, peak), (plain, plain_peak) = (
             apart(raster, *each) for each in ([small], [large], [large, "numpy"])
         )
-        (_, *few), (field, *seconds) = apart(jobs, small)[0], apart(jobs, large)[0]
+        (_, *few) = apart(jobs, small)[0]
+        (field, *seconds) = apart(jobs, large)[0]
         allocating, allocation_peak = apart(allocation, large)
-        few, seconds = [*few, apart(allocation, small)[0]], [*seconds, allocating]
+        few = [*few, apart(allocation, small)[0]]
+        seconds = [*seconds, allocating]
         starts = gpd.read_file(large / "facilities.gpkg").get_coordinates()
         theirs = peers.r_walk_on_files(large / "dem.tif", _friction(large), starts)
 
@@ -94,7 +95,8 @@ def run():
 def _friction(folder):
     """Seconds per metre, for r.walk."""
     with rasterio.open(folder / "cover.tif") as cover:
-        classes, profile = cover.read(1), cover.profile | {"dtype": "float32"}
+        classes = cover.read(1)
+        profile = cover.profile | {"dtype": "float32"}
     kmh = pd.read_csv(DATA / "terrain" / "cover_speeds.csv", index_col="class")["speed"].reindex(range(256)).fillna(3)
     with rasterio.open(folder / "friction.tif", "w", **profile) as friction:
         friction.write((3.6 / kmh.clip(1).to_numpy(dtype="float32"))[classes], 1)

@@ -32,15 +32,18 @@ class Trips:
     @cached_property
     def ends(self):
         """Origins and destinations."""
-        rng, half = np.random.default_rng(0), self.count // 2
-        origins, destinations = self._scattered(rng), self._scattered(rng)
+        rng = np.random.default_rng(0)
+        half = self.count // 2
+        origins = self._scattered(rng)
+        destinations = self._scattered(rng)
         destinations[half:] = origins[half:] + _steps(rng, self.count - half)
         return self._points(origins), self._points(destinations)
 
     @cached_property
     def to_one_place(self):
         """Origins, half of them as near as in `ends`, and their one destination."""
-        rng, half = np.random.default_rng(1), self.count // 2
+        rng = np.random.default_rng(1)
+        half = self.count // 2
         origins = self._scattered(rng)
         middle = self._vertices[np.hypot(*(self._vertices - self._vertices.mean(axis=0)).T).argmin()]
         destination = middle + np.array([20, 30])
@@ -88,10 +91,12 @@ def measure(network, epsilon, kind="wspd", trips=None):
     if kind == "destination":
         origins, destination = trips.to_one_place
         index, build = timed(lambda: network.index(epsilon, destination=destination))
-        sides, (exact, exact_seconds) = [origins], trips.exact_to_one_place
+        sides = [origins]
+        (exact, exact_seconds) = trips.exact_to_one_place
     else:
         index, build = timed(lambda: network.index(epsilon, table=kind))
-        sides, (exact, exact_seconds) = trips.ends, trips.exact
+        sides = trips.ends
+        (exact, exact_seconds) = trips.exact
     half = trips.count // 2
     answer = index.minutes(*sides)
     seconds = timed(lambda: index.minutes(*(side[:half] for side in sides)))[1] / half

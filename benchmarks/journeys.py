@@ -13,7 +13,8 @@ from quickpath_core.terrain.slope import Slopes
 from . import scenario
 from .measure import Row, timed
 
-FEW, DRAWS = 30, 3
+FEW = 30
+DRAWS = 3
 STRETCH_M = 100  # heights from a GPS device are too noisy for a slope over less
 
 
@@ -26,7 +27,8 @@ def run():
 def _taxis():
     roads = qp.read_layer(scenario.DATA / "porto.gpkg", layer="roads")
     trips = pd.read_csv(scenario.DATA / "journeys" / "porto_taxi.csv")
-    judge, rest = trips[::3], trips.drop(trips.index[::3])
+    judge = trips[::3]
+    rest = trips.drop(trips.index[::3])
 
     def network(traffic="typical", **options):
         return qp.Network(roads, preset="osm", trip="own_vehicle", traffic=traffic, **options).prepare()
@@ -50,7 +52,8 @@ def _taxis():
         ),
     }
     table = [{"speeds": name, **_score(judge["minutes"], minutes)} for name, minutes in modelled.items()]
-    error, ratio = [record["median error %"] for record in table], table[1]["recorded / modelled"]
+    error = [record["median error %"] for record in table]
+    ratio = table[1]["recorded / modelled"]
 
     # One third alone places a share of 90% only to a point or two, so here each third is the judge in turn.
     thirds = [trips[first::3] for first in range(3)]
@@ -59,7 +62,8 @@ def _taxis():
         100 * (times(third, calibration=its_fit, percentile=90) >= third["minutes"]).mean()
         for third, its_fit in zip(thirds, fits, strict=True)
     ]
-    share, by_third = np.mean(kept), ", ".join(f"{each:.1f}" for each in kept)
+    share = np.mean(kept)
+    by_third = ", ".join(f"{each:.1f}" for each in kept)
     return [
         Row("Typical traffic: recorded / modelled is off 1 by", abs(ratio - 1), "", 0.15, 0.05),
         Row("Typical traffic: median error", error[1], "%", 27, 22),
@@ -94,7 +98,8 @@ def _hikes():
     fixes = pd.read_csv(scenario.DATA / "journeys" / "walks.csv")
     steps = fixes.groupby("track")[["moving_s", "metres", "height_m"]].diff()[fixes["jump"] == 0].dropna()
     stretches = steps.groupby([fixes["track"], fixes["metres"] // STRETCH_M]).sum().query(f"metres > {STRETCH_M / 2}")
-    recorded, table = stretches["moving_s"].groupby("track").sum() / 60, []
+    recorded = stretches["moving_s"].groupby("track").sum() / 60
+    table = []
     for name in ("tobler", "campbell", "none"):
         slope = (stretches["height_m"] / stretches["metres"]).to_numpy()
         factor = 1 if name == "none" else Slopes.of(SlopeCurve(name)).walking(slope)

@@ -3,7 +3,9 @@
 from . import scenario
 from .measure import Row, apart, timed
 
-NAME, SOURCES, POINTS = "liechtenstein", 20, 10_000
+NAME = "liechtenstein"
+SOURCES = 20
+POINTS = 10_000
 
 
 def run():
@@ -22,7 +24,8 @@ def run():
 
 
 def _prepare_and_look_up(trip):
-    roads, obstacles = scenario.roads(NAME), [scenario.layer(NAME, part) for part in ("water", "buildings")]
+    roads = scenario.roads(NAME)
+    obstacles = [scenario.layer(NAME, part) for part in ("water", "buildings")]
     points = scenario.points_near_roads(roads, scenario.EPSG[NAME], SOURCES + POINTS, seed=0)
 
     def look_up():

@@ -16,7 +16,8 @@ def run():
     result = peers.in_qgis(roads, pairs, worker="live_worker.py", native_pairs=5)
     assert all(" min, " in move["label"] for move in result["moves"])
     seconds = [move["seconds"] for move in result["moves"]]
-    move, native = float(np.median(seconds)), float(np.median(result["native"]))
+    move = float(np.median(seconds))
+    native = float(np.median(result["native"]))
     record = {
         "roads": NAME,
         "native s": native,

@@ -26,7 +26,8 @@ def measure(job):
     from quickpath.gui.live_algorithm import WindowProvider
     from quickpath.gui.live_tool import LiveTool
 
-    roads, canvas = QgsVectorLayer(job["roads"], "roads"), QgsMapCanvas()
+    roads = QgsVectorLayer(job["roads"], "roads")
+    canvas = QgsMapCanvas()
     QgsProject.instance().setCrs(roads.crs())  # the native tool takes its units from the project
     canvas.setDestinationCrs(roads.crs())
     canvas.resize(1400, 1000)
@@ -40,7 +41,8 @@ def measure(job):
     processing.run("quickpath:live", common)
 
     def answered(handler, kind, x, y):
-        point, loop = canvas.getCoordinateTransform().transform(QgsPointXY(x, y)), QEventLoop()
+        point = canvas.getCoordinateTransform().transform(QgsPointXY(x, y))
+        loop = QEventLoop()
         event = QgsMapMouseEvent(canvas, kind, QPoint(round(point.x()), round(point.y())), Qt.MouseButton.LeftButton)
         tool.answered.connect(loop.quit)
         QTimer.singleShot(60_000, loop.quit)
@@ -50,7 +52,8 @@ def measure(job):
         canvas.viewport().repaint()
         return {"seconds": time.perf_counter() - began, "label": tool.drawing.label.text()}
 
-    start, ends = job["pairs"][0][:2], [pair[2:] for pair in job["pairs"]]
+    start = job["pairs"][0][:2]
+    ends = [pair[2:] for pair in job["pairs"]]
     ticks = [time.perf_counter()]
     clock = QTimer(interval=5, timeout=lambda: ticks.append(time.perf_counter()))
     clock.start()

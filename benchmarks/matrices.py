@@ -12,7 +12,9 @@ import quickpath_core as qp
 from . import peers, scenario
 from .measure import RUNS, Row, apart, median_seconds, pool, timed
 
-NAME, SIDE, LARGE_SIDE = "liechtenstein", 1000, 4000
+NAME = "liechtenstein"
+SIDE = 1000
+LARGE_SIDE = 4000
 AGAINST_PANDANA = {  # must and aim
     "liechtenstein": {"mixed": (1.4, 0.9), "one_ride": (0.5, 0.1)},
     "porto": {"one_ride": (0.5, 0.1)},
@@ -24,13 +26,15 @@ def run():
     roads = scenario.roads(NAME)
     net, preparing = timed(lambda: scenario.network(NAME, table=roads).prepare())
     points = scenario.points_near_roads(roads, scenario.EPSG[NAME], 2900, seed=0)
-    origins, destinations = points[:SIDE], points[SIDE : 2 * SIDE]
+    origins = points[:SIDE]
+    destinations = points[SIDE : 2 * SIDE]
     xy, graph = peers.bare_graph(roads.to_crs(scenario.EPSG[NAME]))
     starts = np.random.default_rng(0).integers(len(xy), size=SIDE)
     floor = timed(lambda: [dijkstra(graph, indices=some).shape for some in np.split(starts, 50)])[1]
     alone = timed(lambda: net.matrix(origins, destinations))[1]
     again = timed(lambda: net.matrix(points[900:1900], points[1900:]))[1]
-    seconds, gain = {"1,000 × 1,000": alone, "Another 1,000 × 1,000": again}, {}
+    seconds = {"1,000 × 1,000": alone, "Another 1,000 × 1,000": again}
+    gain = {}
     many = scenario.points_near_roads(roads, scenario.EPSG[NAME], 2 * LARGE_SIDE, seed=1)
     for side, both, runs in ((SIDE, points, 3 * RUNS), (LARGE_SIDE, many, RUNS)):  # short runs vary the most
         one, two = _on_workers(net, both[:side], both[side : 2 * side], runs)
@@ -44,7 +48,8 @@ def run():
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "network.qpn"
         net.save(file)
-        loading, size = median_seconds(lambda: qp.load(file)), file.stat().st_size
+        loading = median_seconds(lambda: qp.load(file))
+        size = file.stat().st_size
     rows = [
         Row("1,000 × 1,000 matrix / 1,000 SciPy Dijkstra runs", alone / floor, "×", 5, 1, f"SciPy: {floor:.1f} s"),
         Row("A second 1,000 × 1,000 matrix, of other points / the first", again / alone, "×", 0.7, 0.5),
@@ -74,8 +79,10 @@ def _against_pandana(name):
     """Our whole run from the layer, for points off the roads, in turns with pandana's. Each has one thread."""
     roads = scenario.roads(name).to_crs(scenario.EPSG[name])
     points = scenario.points_near_roads(roads, scenario.EPSG[name], 2 * SIDE, seed=0)
-    sides, targets = (points[:SIDE], points[SIDE:]), AGAINST_PANDANA[name]
-    theirs, ours = [], {trip: [] for trip in targets}
+    sides = (points[:SIDE], points[SIDE:])
+    targets = AGAINST_PANDANA[name]
+    theirs = []
+    ours = {trip: [] for trip in targets}
     for _ in range(RUNS):
         theirs.append(apart(peers.pandana_matrix, roads, *sides)[0])
         for trip, seconds in ours.items():

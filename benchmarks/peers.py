@@ -55,7 +55,8 @@ def bare_graph(roads):
     points, line = shapely.get_coordinates(roads.geometry.to_numpy(), return_index=True)
     xy, vertex = np.unique(points, axis=0, return_inverse=True)
     first = np.flatnonzero(line[:-1] == line[1:])
-    a, b = vertex.ravel()[first], vertex.ravel()[first + 1]
+    a = vertex.ravel()[first]
+    b = vertex.ravel()[first + 1]
     minutes = np.hypot(*(xy[a] - xy[b]).T) * 0.06 / roads["kmh"].to_numpy()[line[first]]
     back = roads["oneway"].to_numpy()[line[first]] != "yes"
     a, b, minutes = np.append(a, b[back]), np.append(b, a[back]), np.append(minutes, minutes[back])
@@ -73,7 +74,8 @@ def pandana_matrix(roads, origins, destinations):
     from threadpoolctl import threadpool_limits
 
     xy, graph = bare_graph(roads)
-    edges, nodes = graph.tocoo(), KDTree(xy)
+    edges = graph.tocoo()
+    nodes = KDTree(xy)
     start, end = (nodes.query(points.get_coordinates())[1] for points in (origins, destinations))
     start, end = start.repeat(len(end)), np.tile(end, len(start))
     columns = [pd.Series(column) for column in (*xy.T, edges.row, edges.col)]

@@ -9,7 +9,10 @@ import quickpath_core as qp
 from . import scenario
 from .measure import Row, apart, timed
 
-NAME, EPSG, MINUTES, COUNT = "comoros", 32738, 60, 5
+NAME = "comoros"
+EPSG = 32738
+MINUTES = 60
+COUNT = 5
 POPULATION = scenario.DATA / "terrain" / "comoros_population.tif"
 
 
@@ -21,7 +24,9 @@ def network():
 
 def siting():
     """Its seconds, its gap, and the people within the time: before, with greedy's sites and with the best."""
-    net, places, clinics = network(), scenario.layer(NAME, "places"), scenario.layer(NAME, "health")
+    net = network()
+    places = scenario.layer(NAME, "places")
+    clinics = scenario.layer(NAME, "health")
     result, seconds = timed(lambda: net.site(POPULATION, places, COUNT, existing=clinics, max_minutes=MINUTES))
     return seconds, result.gap, (result.before, result.greedy, result.after)
 

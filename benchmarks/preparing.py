@@ -5,7 +5,8 @@ from quickpath_core.progress import SILENT
 from . import scenario
 from .measure import Row, apart, median_seconds, timed
 
-TILES, DISTRICT_TILES = 10, 18
+TILES = 10
+DISTRICT_TILES = 18
 
 
 def run():

@@ -93,14 +93,16 @@ def measure(job):
     QgsProject.instance().setCrs(roads.crs())  # the native tool takes its units from the project
     fields = {"SPEED_FIELD": job.get("speed", "speed"), "DIRECTION_FIELD": job.get("oneway", "oneway")}
     common = {"INPUT": roads, **fields, "VALUE_FORWARD": "yes", "OUTPUT": "TEMPORARY_OUTPUT"}
-    pairs, offroad_kmh = job["pairs"], job.get("offroad_kmh", 5)
+    pairs = job["pairs"]
+    offroad_kmh = job.get("offroad_kmh", 5)
     ends = [{**common, "START_POINT": f"{x0},{y0}", "END_POINT": f"{x1},{y1}"} for x0, y0, x1, y1 in pairs]
 
     start = time.perf_counter()
     libraries.load_core()
     result = {"qgis": Qgis.QGIS_VERSION, "load_seconds": time.perf_counter() - start}
     result |= {"first": [], "next": [], "native": []}
-    runs, chosen = job.get("runs", 1), list(zip(ends, pairs, strict=True))[: job.get("native_pairs")]
+    runs = job.get("runs", 1)
+    chosen = list(zip(ends, pairs, strict=True))[: job.get("native_pairs")]
     for run in range(runs):
         for trip in job.get("trips", TRIPS[:1]):
             result["first"].append({"run": run, **ours(ends[0], trip, offroad_kmh)})

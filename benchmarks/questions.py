@@ -16,7 +16,8 @@ STATIONS = 10
 
 def grande_comore():
     """The settings, the facilities, the people and the limit in minutes."""
-    file, land = scenario.DATA / "comoros.gpkg", scenario.layer("comoros", "land").explode()
+    file = scenario.DATA / "comoros.gpkg"
+    land = scenario.layer("comoros", "land").explode()
     island = land.iloc[[land.to_crs(32738).area.argmax()]]
     roads = gpd.read_file(file, layer="roads", mask=island)
     rasters = {"elevation": TERRAIN / "comoros_dem.tif", "land_cover": TERRAIN / "comoros_landcover.tif"}
@@ -26,7 +27,8 @@ def grande_comore():
 
 def liechtenstein():
     """The same. The facilities are the buildings nearest to the centres of ten equal bands from south to north."""
-    file, homes = scenario.DATA / "liechtenstein.gpkg", scenario.layer("liechtenstein", "buildings")
+    file = scenario.DATA / "liechtenstein.gpkg"
+    homes = scenario.layer("liechtenstein", "buildings")
     points = homes.geometry.representative_point()
     bands = np.array_split(points.y.sort_values().index, STATIONS)
     central = [shapely.distance(points[band].to_numpy(), points[band].union_all().centroid).argmin() for band in bands]
@@ -64,12 +66,14 @@ def run():
         "backup": (f"Backup with {STATIONS} facilities", 8, 3),
         "critical roads": ("The ten worst roads, proved", 150, 20),
     }
-    rows, table = [], []
+    rows = []
+    table = []
     for place, case in {"Grande Comore": grande_comore, "liechtenstein": liechtenstein}.items():
         seconds, _ = apart(seconds_of, case)
         for job, (title, must, aim) in targets.items():
             if job in seconds:
-                ratio, detail = seconds[job] / seconds["one field"], f"{seconds[job]:.1f} s"
+                ratio = seconds[job] / seconds["one field"]
+                detail = f"{seconds[job]:.1f} s"
                 rows.append(Row(f"{title} / one field, on {place}", ratio, "×", must, aim, detail))
         table.append(
             {"place": place, **{f"{job}, s": f"{seconds[job]:.2f}" for job in ("one field", "the search alone")}}

@@ -13,7 +13,8 @@ LOOK_UPS = 1_000_000
 def run():
     """The rows, and the tables by title."""
     roads = scenario.roads("north_bayreuth").to_crs(scenario.EPSG["north_bayreuth"])
-    source, table = scenario.reference("north_bayreuth")[0].iloc[0].coords[0], []
+    source = scenario.reference("north_bayreuth")[0].iloc[0].coords[0]
+    table = []
     for cell in CELLS_M:
         (exact, bounds, seconds), peak = apart(_raster, roads, source, cell)
         grid = {"cell m": cell, "cells": exact.size}
@@ -22,7 +23,8 @@ def run():
             table.append(
                 {"tool": f"r.cost, {neighbours} neighbours", **grid, "seconds": seconds, **errors(minutes, exact)}
             )
-    ours, theirs = table[-3]["seconds"], table[-2]["seconds"]
+    ours = table[-3]["seconds"]
+    theirs = table[-2]["seconds"]
     (points, cells), look_up_peak = apart(_look_ups)
     rows = [
         Row(
@@ -62,8 +64,10 @@ def _raster(roads, source, cell):
 def _look_ups():
     """Seconds for random points and for a raster, over the same box, each with its search."""
     epsg = scenario.EPSG["liechtenstein"]
-    roads, sources = scenario.roads("liechtenstein").to_crs(epsg), scenario.layer("liechtenstein", "places")
-    net, bounds = scenario.network("liechtenstein", table=roads).prepare(), roads.total_bounds
+    roads = scenario.roads("liechtenstein").to_crs(epsg)
+    sources = scenario.layer("liechtenstein", "places")
+    net = scenario.network("liechtenstein", table=roads).prepare()
+    bounds = roads.total_bounds
     points = np.random.default_rng(0).uniform(bounds[:2], bounds[2:], (LOOK_UPS, 2))
     cell = np.sqrt((bounds[2:] - bounds[:2]).prod() / LOOK_UPS)
     net.field(sources).at(points[:10])

@@ -35,7 +35,8 @@ def accuracy():
         Row("Terrain paths against closed forms, worst error", _closed_forms(), "%", 0.5, 0.01),
         *_uniform_ground(),
     ]
-    table, worst_leg = [], 0
+    table = []
+    worst_leg = 0
     for name, limits in LIMITS.items():
         found = []
         for trip in ("walk", "mixed"):
@@ -80,10 +81,12 @@ def speed():
 
 def _closed_forms():
     """Planes of 20% and 50% in 48 headings, and refraction from 5 to 2 km/h towards 24 of those ends."""
-    middle, x = np.array([500_000, 9_000_000]), np.tile(np.arange(-690, 700, 20), (70, 1))
+    middle = np.array([500_000, 9_000_000])
+    x = np.tile(np.arange(-690, 700, 20), (70, 1))
     area = gpd.GeoSeries([shapely.box(*middle - 600, *middle + 600)], crs=cases.EPSG)
     angle = np.radians(np.arange(48) * 7.5 - 86)
-    ends, ratios = 500 * np.column_stack([np.cos(angle), np.sin(angle)]), []
+    ends = 500 * np.column_stack([np.cos(angle), np.sin(angle)])
+    ratios = []
 
     def minutes(option, values, start, ends, **options):
         with tempfile.TemporaryDirectory() as folder:
@@ -122,7 +125,9 @@ def _clinics(box):
 
 def _raster_seconds(box, search=""):
     os.environ["QUICKPATH_SEARCH"] = search
-    roads, clinics, network = cases.roads_in(box), _clinics(box), cases.network
+    roads = cases.roads_in(box)
+    clinics = _clinics(box)
+    network = cases.network
     network(roads[:9], roads[:9].union_all().envelope, "mixed", 100).field(roads[:1].centroid)  # imports the code
     start = time.perf_counter()
     minutes = network(roads, shapely.box(*box), "mixed", 10).field(clinics).raster(10, bounds=box).minutes
@@ -133,7 +138,8 @@ def _raster_seconds(box, search=""):
 
 def _whole_country():
     """The cells on land, the seconds, and the longest time between two reports of progress."""
-    net, reports = cases.network(cases.layer("roads"), cases.layer("land"), "mixed", 10), [time.perf_counter()]
+    net = cases.network(cases.layer("roads"), cases.layer("land"), "mixed", 10)
+    reports = [time.perf_counter()]
     net.progress = lambda fraction, message: reports.append(time.perf_counter())
     for _ in net.field(cases.layer("health"), "to").raster(10).blocks(net.session.reporter()):
         pass

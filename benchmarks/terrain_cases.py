@@ -18,7 +18,9 @@ import quickpath_core as qp
 
 from .scenario import DATA
 
-EPSG, OFFROAD_KMH, WALK_KMH = 32738, 3, 5
+EPSG = 32738
+OFFROAD_KMH = 3
+WALK_KMH = 5
 WINDOWS = {"moroni": (309000, 8702000, 315000, 8708000), "anjouan": (436000, 8648000, 442000, 8654000)}
 FILES = {
     "land_cover": DATA / "terrain" / "comoros_landcover.tif",
@@ -82,7 +84,8 @@ def _pixels(option, xy):
 def heights(xy):
     """Bilinear in the DEM, where the sea's voids count as 0."""
     values, column, row = _pixels("elevation", xy)
-    top, left = int(row.min()) - 2, int(column.min()) - 2
+    top = int(row.min()) - 2
+    left = int(column.min()) - 2
     part = values[top : int(row.max()) + 3, left : int(column.max()) + 3].clip(-100).astype(float)
     return map_coordinates(np.where(part == -100, 0, part), [row - top - 0.5, column - left - 0.5], order=1)
 

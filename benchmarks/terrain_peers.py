@@ -32,10 +32,12 @@ def burnt_grid(box, cell, trip):
 def plain_search(box, cell, trip, neighbours, origins, destinations):
     """The (origins, destinations) minutes by Dijkstra's algorithm on 8 or 16 neighbours, with our slope formula."""
     _, height, kmh, drives = burnt_grid(box, cell, trip)
-    number, edges = np.arange(height.size).reshape(height.shape), []
+    number = np.arange(height.size).reshape(height.shape)
+    edges = []
     for down, across in EIGHT + KNIGHTS * (neighbours == 16):
         here = number[: height.shape[0] - down, max(-across, 0) : height.shape[1] - max(across, 0)].ravel()
-        there, metres = here + down * height.shape[1] + across, cell * np.hypot(down, across)
+        there = here + down * height.shape[1] + across
+        metres = cell * np.hypot(down, across)
         for a, b in ((here, there), (there, here)):
             factor = cases.tobler((height.flat[b] - height.flat[a]) / metres)
             halves = [0.03 * metres / kmh.flat[end] * np.where(drives.flat[end], 1, factor) for end in (a, b)]

@@ -20,13 +20,15 @@ TARGETS = {  # must and aim
 
 def run():
     """The rows, and the tables by title."""
-    speed, accuracy = [], []
+    speed = []
+    accuracy = []
     for name in NAMES:
         roads = scenario.roads(name).to_crs(scenario.EPSG[name])
         origins, destinations, exact = scenario.reference(name)
         pairs = np.hstack([origins.get_coordinates(), destinations.get_coordinates()])
         longest_first = exact.argsort()[::-1]  # a short first trip would prepare only its surroundings
-        pairs, exact = pairs[longest_first], exact[longest_first]
+        pairs = pairs[longest_first]
+        exact = exact[longest_first]
         native_pairs = None if name == NAMES[0] else RUNS
         result = peers.in_qgis(roads, pairs, trips=TRIPS, runs=RUNS, native_pairs=native_pairs)
         mixed, one_ride = (_column(result["next"], "minutes", trip=trip).reshape(-1, len(pairs)) for trip in TRIPS)
@@ -60,7 +62,8 @@ def run():
         for (which, trip), targets in TARGETS.items()
     ]
     short = peers.in_qgis(roads, [_short_trip(roads)], runs=RUNS)
-    first, native = _median(short["first"]), _median(short["native"])
+    first = _median(short["first"])
+    native = _median(short["native"])
     detail = f"{first:.2f} s / {native:.2f} s"
     rows.append(Row("First trip of 2 km in porto / native tool", first / native, "×", 1, 0.2, detail))
     return rows, {"Trips in QGIS": speed, "One trip on north_bayreuth": accuracy}

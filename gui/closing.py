@@ -10,7 +10,9 @@ from qgis.PyQt.QtCore import QPoint, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QKeyEvent
 
 CLICK_PIXELS = 8  # that a click may miss a road by
-RED, BLUE, PALE_BLUE = QColor("#d00000"), QColor("#2f7fc1"), QColor(47, 127, 193, 90)
+RED = QColor("#d00000")
+BLUE = QColor("#2f7fc1")
+PALE_BLUE = QColor(47, 127, 193, 90)
 
 
 class RoadTool(QgsMapTool):
@@ -62,7 +64,8 @@ class Overlay:
     """The closed roads and the drawn areas of the chosen scenario."""
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
-        self.areas, self.roads = _area_band(canvas), QgsRubberBand(canvas, QgsWkbTypes.GeometryType.LineGeometry)
+        self.areas = _area_band(canvas)
+        self.roads = QgsRubberBand(canvas, QgsWkbTypes.GeometryType.LineGeometry)
         self.roads.setColor(RED)
         self.roads.setWidth(5)
 

@@ -35,8 +35,11 @@ class ClosureBox(QGroupBox):
         self._canvas = canvas
         self._settings: Mapping[str, Any] = {}
         self._survey: tuple[Any, Any] = None, None  # the last one, and what it was made with; for the background only
-        self.background, self.overlay, self._label = Background(self), Overlay(canvas), QLabel()
-        self._road_tool, self._area_tool = RoadTool(canvas), AreaTool(canvas)
+        self.background = Background(self)
+        self.overlay = Overlay(canvas)
+        self._label = QLabel()
+        self._road_tool = RoadTool(canvas)
+        self._area_tool = AreaTool(canvas)
         self._road_tool.clicked.connect(self._turn_road)
         self._area_tool.drawn.connect(self._add_area)
         self._reopen = QPushButton("Open all")
@@ -89,7 +92,8 @@ class ClosureBox(QGroupBox):
         self._reopen.setEnabled(bool(roads or areas))
 
     def _draw(self) -> None:
-        (roads, areas), crs = self._closed(), self._map_crs()
+        (roads, areas) = self._closed()
+        crs = self._map_crs()
         self._count()
         self.overlay.show_areas((area["wkt"], QgsCoordinateReferenceSystem(area["crs"] or crs)) for area in areas)
         if roads:
@@ -98,7 +102,8 @@ class ClosureBox(QGroupBox):
             self.background.call(list, self.overlay.show_roads)  # after any answer that is still to come
 
     def _turn_road(self, click: QgsPointXY, beside: QgsPointXY) -> None:
-        places, crs = ((click.x(), click.y()), (beside.x(), beside.y())), self._map_crs()
+        places = ((click.x(), click.y()), (beside.x(), beside.y()))
+        crs = self._map_crs()
 
         def turn(road_id: Any) -> None:
             if road_id is None:
@@ -116,7 +121,8 @@ class ClosureBox(QGroupBox):
 
     def _ask(self, question: Callable[[Any], Any], done: Callable[[Any], None]) -> None:
         """The roads are read again only when their settings or their file have changed."""
-        core, roads = _core(), self._settings.get("roads")
+        core = _core()
+        roads = self._settings.get("roads")
         settings = {name: self._settings.get(name) for name in core.SURVEYED}
         key = settings, file_fingerprint(Path(str(roads).partition("|")[0])) or object()
 

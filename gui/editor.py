@@ -45,7 +45,8 @@ class Editor(QDialog):
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("QuickPath scenario")
-        self.settings, self._keep = dict(settings or {}), keep
+        self.settings = dict(settings or {})
+        self._keep = keep
         self._layers, left_out = project_layers.offered(QgsProject.instance())
         self._controls: dict[str, tuple[Row, Any]] = {}
         self._surveyed: dict[str, Any] = {}  # for each table, the settings that its classes were last asked for with
@@ -55,7 +56,10 @@ class Editor(QDialog):
             ROAD_SPEEDS: SpeedTable("Length (km)", has_factors=True),
             COVER_SPEEDS: SpeedTable("Area (km²)", has_factors=False),
         }
-        self._name, self._tabs, self._status, self._fault = QLineEdit(name), QTabWidget(), QLabel(), QLabel()
+        self._name = QLineEdit(name)
+        self._tabs = QTabWidget()
+        self._status = QLabel()
+        self._fault = QLabel()
         self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
         self._lay_out(base, left_out)
         self._connect()
@@ -78,7 +82,8 @@ class Editor(QDialog):
         super().accept()
 
     def _lay_out(self, base: str | None, left_out: list[str]) -> None:
-        top, layout = QFormLayout(), QVBoxLayout(self)
+        top = QFormLayout()
+        layout = QVBoxLayout(self)
         top.addRow("Name", self._name)
         layout.addLayout(top)
         remarks = [f"It is based on '{base}', and follows that in all that you leave as it is."] * (base is not None)
@@ -102,7 +107,8 @@ class Editor(QDialog):
 
     def _add(self, row: Row, form: QFormLayout) -> None:
         if row.kind == "table":
-            hint, button = QLabel(row.label), QPushButton(IMPORT)
+            hint = QLabel(row.label)
+            button = QPushButton(IMPORT)
             hint.setWordWrap(True)
             button.setAutoDefault(False)
             button.clicked.connect(self._import_table)
@@ -130,7 +136,8 @@ class Editor(QDialog):
         return Entry(row.hint, changed, is_number=row.kind == "number")
 
     def _connect(self) -> None:
-        roads, cover = self.tables[ROAD_SPEEDS], self.tables[COVER_SPEEDS]
+        roads = self.tables[ROAD_SPEEDS]
+        cover = self.tables[COVER_SPEEDS]
         edit = partial(self._change, in_tables=False)
         roads.speed_edited.connect(lambda: edit(core.road_settings(roads.rows, "preset" in self.settings)))
         roads.factor_edited.connect(lambda: edit(core.factor_setting(roads.rows)))
@@ -179,7 +186,8 @@ class Editor(QDialog):
         }
         for table, (key, survey) in surveys.items():
             if self._surveyed.get(table) != key:
-                self._surveyed[table], self._classes[table] = key, {}
+                self._surveyed[table] = key
+                self._classes[table] = {}
                 self._ask(survey, partial(self._take_classes, table))
 
     def _take_classes(self, table: str, classes: Any) -> None:

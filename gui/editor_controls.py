@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from ..quickpath_core.frontend.scenarios import Offered
 
 Changed = Callable[[Any], None]
-NONE, OTHER_FILE = "None", "Another file…"
+NONE = "None"
+OTHER_FILE = "Another file…"
 
 
 def parse_number(text: str) -> float | None:
@@ -31,13 +32,16 @@ class Choice(QComboBox):
 
     def __init__(self, choices: Mapping[Any, str], changed: Changed, other: Callable[[Any], str] = str) -> None:
         super().__init__()
-        self.choices, self._other, self._changed = choices, other, changed
+        self.choices = choices
+        self._other = other
+        self._changed = changed
         self._values: list[Any] = []
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.activated.connect(self._choose)
 
     def show_value(self, value: Any) -> None:
-        self._values, labels = list(self.choices), list(self.choices.values())
+        self._values = list(self.choices)
+        labels = list(self.choices.values())
         if value not in self._values:
             self._values.append(value)
             labels.append(self._other(value))
@@ -98,7 +102,8 @@ class Entry(QLineEdit):
 
     def __init__(self, hint: str, changed: Changed, *, is_number: bool) -> None:
         super().__init__()
-        self._changed, self._is_number = changed, is_number
+        self._changed = changed
+        self._is_number = is_number
         self.is_sound = True
         self.setPlaceholderText(hint)
         self.textEdited.connect(self._edited)

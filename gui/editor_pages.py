@@ -8,7 +8,8 @@ from typing import Any, Literal
 
 from ..quickpath_core.options import OPTIONS
 
-ROAD_SPEEDS, COVER_SPEEDS = "road speeds", "cover speeds"
+ROAD_SPEEDS = "road speeds"
+COVER_SPEEDS = "cover speeds"
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,8 @@ def _option(kind: Any, name: str, **more: Any) -> Row:
     return Row(kind, name, **(own | more))
 
 
-AREAS, PLACES = ("polygons", "raster"), ("points", "polygons")
+AREAS = ("polygons", "raster")
+PLACES = ("points", "polygons")
 PAGES = {
     "Roads": [
         Row("layer", "roads", "Roads", ("lines",)),

@@ -15,7 +15,9 @@ from .editor_controls import parse_number
 if TYPE_CHECKING:
     from ..quickpath_core.frontend.scenarios import SpeedRow
 
-OWN, FACTOR = 3, 4  # the columns that can be edited
+# These columns can be edited.
+OWN = 3
+FACTOR = 4
 LACKING = QColor("#c92a2a")
 
 
@@ -57,7 +59,8 @@ class SpeedTable(QTableWidget):
         self.blockSignals(False)
 
     def _edited(self, item: QTableWidgetItem) -> None:
-        row, is_speed = self.rows[item.row()], item.column() == OWN
+        row = self.rows[item.row()]
+        is_speed = item.column() == OWN
         try:
             number = parse_number(item.text())
         except ValueError:

@@ -29,7 +29,8 @@ from .results.raster import Raster
 from .results.session import HasSession
 from .results.surfaces import surface_of
 
-MARGIN, LEAST_MARGIN_M = 0.05, 100.0  # around the roads and sources, as a share of their longer side
+MARGIN = 0.05  # around the roads and sources, as a share of their longer side
+LEAST_MARGIN_M = 100.0
 LONGEST_SIDE_M = 2e7
 
 
@@ -52,9 +53,11 @@ class Field:
         if not isinstance(direction, str) or direction not in ("from", "to"):
             template = "`direction` must be 'from' or 'to' the sources, not {direction!r}."
             raise InputError("unknown choice", template, direction=direction)
-        self.network, self.direction = network, direction
+        self.network = network
+        self.direction = direction
         self.max_minutes = None if max_minutes is None else positive(max_minutes, "max_minutes")
-        self._session, self._scene = network.session, network.session.scene
+        self._session = network.session
+        self._scene = network.session.scene
         self.sources = self._session.locate(sources, name="sources")
         self.delays = amounts(
             0 if delay_minutes is None else delay_minutes,
@@ -133,14 +136,16 @@ class Field:
         areas = np.full((len(groups), len(levels)), shapely.MultiPolygon(), dtype=object)
         square_metres = np.zeros(areas.shape)
         for row, source in enumerate(groups):
-            progress, surface = Progress(beat, row / len(groups), (row + 1) / len(groups)), self.surface
+            progress = Progress(beat, row / len(groups), (row + 1) / len(groups))
+            surface = self.surface
             if by_source:
                 if self.delays[source] >= levels[-1]:
                     continue
                 surface = self._search(np.array([source]), levels[-1], progress.part(0, 0.2))
                 progress = progress.part(0.2, 1)
             local = surface.isochrones(levels, box, tolerance, rings, progress)
-            areas[row], square_metres[row] = to_user(local, self._scene.frame, beat.pulse), shapely.area(local)
+            areas[row] = to_user(local, self._scene.frame, beat.pulse)
+            square_metres[row] = shapely.area(local)
             for level in () if rings else range(1, len(levels)):  # or rounding could undo the nesting
                 beat.pulse()
                 areas[row, level] = shapely.union(areas[row, level], areas[row, level - 1])

@@ -57,7 +57,9 @@ class Index:
     @classmethod
     def unpack(cls, network: HasSession, meta: dict[str, Any], arrays: Arrays) -> Index:
         """The inverse of `save`, from the contents of its file. A stale index is built again."""
-        place, parts, fixed = None, None, meta["kind"] == "destination"
+        place = None
+        parts = None
+        fixed = meta["kind"] == "destination"
         if fixed:
             ids = unpack_ids(meta["destination_id"], arrays, "index/destination_id")
             place = Places(arrays[DESTINATION_XY], ids, np.array([meta["destination_status"]], dtype=object))
@@ -73,7 +75,8 @@ class Index:
     def _set_up(
         self, network: HasSession, epsilon: float, kind: str, place: Places | None, parts: Parts | None
     ) -> None:
-        scene, solver = network.session.scene, network.session.solver
+        scene = network.session.scene
+        solver = network.session.solver
         if not isinstance(solver, ExactSolver):
             raise InputError(
                 "not on terrain",
@@ -81,10 +84,14 @@ class Index:
                 "`matrix()`, or `field()` for one destination.",
             )
         solver.require_one_stage("An index can be built")
-        self.network, self.epsilon, self.kind, self._place = network, epsilon, kind, place
+        self.network = network
+        self.epsilon = epsilon
+        self.kind = kind
+        self._place = place
         self.destination = None if place is None else tuple(scene.frame.to_user(place.xy)[0].tolist())
         self._oracle = Oracle(scene, solver.ground, parts or self._build(solver), epsilon)
-        self.vertices, self.entries = self._oracle.vertices, self._oracle.entries
+        self.vertices = self._oracle.vertices
+        self.entries = self._oracle.entries
 
     def _build(self, solver: ExactSolver) -> Parts:
         engine, progress = solver.prepared(self.network.session.reporter(), 0.1)
@@ -136,7 +143,8 @@ class Index:
 
     def save(self, file: File) -> None:
         """Write the index, with its network, to a file that `load` opens."""
-        (network, arrays), parts = pack_session(self.network.session), self._oracle.parts
+        (network, arrays) = pack_session(self.network.session)
+        parts = self._oracle.parts
         levels = 0 if parts.table is None else len(parts.table.levels)
         meta = {"network": network, "epsilon": self.epsilon, "kind": self.kind, "cache": CACHE, "levels": levels}
         arrays |= pack_parts(parts)
@@ -166,8 +174,10 @@ class Index:
         usable = np.flatnonzero(starts.usable[origin] & ends.usable[destination])
         minutes = np.full(len(origin), np.inf)
         for done in range(0, len(usable), TRIPS_AT_ONCE):
-            trips, here = usable[done : done + TRIPS_AT_ONCE], progress.part(*[done / len(usable)] * 2)
-            start, end = rows(starts.xy, origin[trips]), rows(ends.xy, destination[trips])
+            trips = usable[done : done + TRIPS_AT_ONCE]
+            here = progress.part(*[done / len(usable)] * 2)
+            start = rows(starts.xy, origin[trips])
+            end = rows(ends.xy, destination[trips])
             minutes[trips] = self._oracle.minutes(start, end, here)
         progress(1, "Looked up the trips")
         return minutes

@@ -202,7 +202,8 @@ class Network:
 
     def path(self, start: Any, end: Any) -> Path:
         """The quickest path between two points. Raises `NoPathError` if there is none."""
-        origin, destination = self.session.locate_one(start, name="start"), self.session.locate_one(end, name="end")
+        origin = self.session.locate_one(start, name="start")
+        destination = self.session.locate_one(end, name="end")
         progress = self.session.reporter()
         _, (route,) = self.session.solver.routes(origin.xy, destination.xy, progress)
         path = path_between(self, origin, destination, route)
@@ -475,5 +476,6 @@ class Network:
 
     def __repr__(self) -> str:
         roads = self.scene.roads
-        segments, obstacles = len(roads.xy) - len(roads.alpha), len(self.scene.obstacles)
+        segments = len(roads.xy) - len(roads.alpha)
+        obstacles = len(self.scene.obstacles)
         return f"<Network: {segments:,} segments, {obstacles:,} obstacles, in {describe(self.scene.frame.metric_crs)}>"

@@ -20,7 +20,8 @@ from .model.trip import MIXED, ONE_RIDE, OWN_VEHICLE, WALK
 
 Point = tuple[float, float]
 Node = tuple[str, str, Point]
-TOUCH, GRAZE = 1e-8, 1e-7
+TOUCH = 1e-8
+GRAZE = 1e-7
 
 
 class Segment(NamedTuple):
@@ -40,11 +41,13 @@ class PlainSolver:
     """
 
     def __init__(self, scene: Scene, points: Sequence[Any]) -> None:
-        self._scene, self._points = scene, [(float(x), float(y)) for x, y in points]
+        self._scene = scene
+        self._points = [(float(x), float(y)) for x, y in points]
         self._solid = shapely.buffer(shapely.union_all(scene.obstacles), -GRAZE, join_style="mitre")
         shapely.prepare(self._solid)
         self.graph = nx.DiGraph()
-        roads, trip = scene.roads, scene.trip
+        roads = scene.roads
+        trip = scene.trip
         if trip.kind == MIXED:
             stages = {"after": roads.and_then(roads.on_foot()) if trip.walks_back else roads}
         elif trip.kind == WALK:
@@ -118,7 +121,8 @@ class PlainSolver:
 
     def _parking(self, start: Point) -> list[Point]:
         """The points nearest to the start of the ridden roads that can be joined anywhere, outside the obstacles."""
-        roads, spots = self._scene.roads, []
+        roads = self._scene.roads
+        spots = []
         for segment in _segments(roads.take(np.flatnonzero(roads.ridden & roads.anywhere & (roads.row != GAP)))):
             stops = sorted(
                 {*segment[:2], *_crossings([segment], self._scene)}, key=lambda stop: _frame(stop, segment)[0]
@@ -171,7 +175,10 @@ def _crossings(segments: list[Segment], scene: Scene) -> set[Point]:
 
 def _frame(point: Point, segment: Segment) -> tuple[float, float, float]:
     """The point's position along the segment and its distance from the segment's line, and the segment's length."""
-    (x, y), (x0, y0), (x1, y1), length = point, segment.start, segment.end, math.dist(segment.start, segment.end)
+    (x, y) = point
+    (x0, y0) = segment.start
+    (x1, y1) = segment.end
+    length = math.dist(segment.start, segment.end)
     along = ((x - x0) * (x1 - x0) + (y - y0) * (y1 - y0)) / length
     return along, abs((y - y0) * (x1 - x0) - (x - x0) * (y1 - y0)) / length, length
 
@@ -186,7 +193,8 @@ def _feet(point: Point, segment: Segment) -> Iterator[Point]:
     if segment.alpha < 1:
         along, offset, length = _frame(point, segment)
         shift = offset * segment.alpha / math.sqrt(1 - segment.alpha**2)
-        (x0, y0), (x1, y1) = segment.start, segment.end
+        (x0, y0) = segment.start
+        (x1, y1) = segment.end
         for share in ((along + shift) / length, (along - shift) / length):
             if 0 < share < 1:
                 yield x0 + share * (x1 - x0), y0 + share * (y1 - y0)

@@ -40,12 +40,16 @@ class Heartbeat:
     """A progress callback that can also repeat its last report, which gives the caller a chance to cancel."""
 
     def __init__(self, callback: Callback | None, message: str) -> None:
-        self._callback, self._fraction, self._message, self._due = callback, 0.0, message, 0.0
+        self._callback = callback
+        self._fraction = 0.0
+        self._message = message
+        self._due = 0.0
 
     def __call__(self, fraction: float, message: str) -> None:
         if message != self._message or fraction == 1:
             self._due = 0.0
-        self._fraction, self._message = max(fraction, self._fraction), message
+        self._fraction = max(fraction, self._fraction)
+        self._message = message
         self.pulse()
 
     def pulse(self) -> None:

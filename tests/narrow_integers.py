@@ -68,7 +68,8 @@ def call(function, /, *arguments, **keywords):
     result = function(*arguments, **keywords)
     if not isinstance(result, NUMPY) or result.dtype != np.int64:
         return result
-    name, owner = function.__name__, getattr(function, "__self__", None)
+    name = function.__name__
+    owner = getattr(function, "__self__", None)
     if not isinstance(owner, (*NUMPY, np.ufunc)) and function is not getattr(np, name, None):
         return result
     inputs = [owner, *arguments] if isinstance(owner, NUMPY) else list(arguments)

@@ -46,7 +46,8 @@ def plain_minutes(net, points):
 
 def trip_scene(kind, seed, **sizes):
     """A random scene and options for its trips: walk speeds from none to twice the off-road speed, and a wait."""
-    scene, rng = random_scene(kind, seed, **sizes), np.random.default_rng([seed, 11])
+    scene = random_scene(kind, seed, **sizes)
+    rng = np.random.default_rng([seed, 11])
     scene.roads["walk"] = rng.choice(rng.choice([0, 3, 5, 5, 6, 10], 3), len(scene.roads))
     return scene, {"walk_speed": "walk", "boarding_minutes": rng.choice([0, 0.5, 2])}
 
@@ -72,7 +73,8 @@ def _winding_lines(rng, count):
     """Each starts in the open, on another's vertex or in the middle of another's segment, or overlaps one."""
     lines = []
     for _ in range(count):
-        start, how = rng.uniform(0, 1000, (1, 2)), rng.integers(5) if lines else 0
+        start = rng.uniform(0, 1000, (1, 2))
+        how = rng.integers(5) if lines else 0
         if how > 1:
             other = lines[rng.integers(len(lines))]
             a, b = other[rng.integers(len(other) - 1) :][:2]
@@ -97,7 +99,8 @@ def _lattice_lines(rng, count):
 def _lakes(rng):
     shapes = []
     for _ in range(rng.integers(2, 5)):
-        centre, corners = rng.uniform(0, 1000, 2), rng.integers(4, 8)
+        centre = rng.uniform(0, 1000, 2)
+        corners = rng.integers(4, 8)
         angle = (np.arange(corners) + rng.uniform(0, 0.8, corners)) * 2 * np.pi / corners
         spokes = np.column_stack([np.cos(angle), np.sin(angle)]) * rng.uniform(60, 260, (corners, 1))
         shapes.append(shapely.Polygon(centre + spokes, [centre + spokes * 0.6] if rng.random() < 0.5 else []))

@@ -54,7 +54,8 @@ def test_a_note_is_worded_alike_after_a_round_trip_through_json():
     remedy = Text("Raise `max_move_m={limit:g}`", limit=np.float32(100))
     rows = Rows.of([15, 16], ["Fomboni hospital"])
     report.note("moved", "{file}: {few} lie deep. {remedy}", rows=rows, file=Path("a.gpkg"), few=rows, remedy=remedy)
-    (before,), (after,) = report, qp.Report.from_json(json.loads(json.dumps(report.to_json())))
+    (before,) = report
+    (after,) = qp.Report.from_json(json.loads(json.dumps(report.to_json())))
     assert after == before
     assert after.worded(Labels()) == before.worded(Labels()) != str(before)
     assert after.values["remedy"].values == {"limit": 100}

@@ -35,7 +35,8 @@ def unfilled_templates(tree):
             if isinstance(node, ast.Assign) and getattr(node.targets[0], "id", "") == "template"
         ]
         for call in (node for node in ast.walk(function) if isinstance(node, ast.Call) and node.args):
-            name, template = getattr(call.func, "id", getattr(call.func, "attr", "")), call.args[-1]
+            name = getattr(call.func, "id", getattr(call.func, "attr", ""))
+            template = call.args[-1]
             if name not in {*ERRORS, "note", "Text"}:
                 continue
             if name in ERRORS and len(call.args) == 1:

@@ -19,7 +19,12 @@ from .wording import said
 
 __all__ = ["main"]
 
-DONE, NO_PATH, BAD_INPUT, BUG, INTERRUPTED, PIPE_CLOSED = 0, 1, 2, 3, 130, 141
+DONE = 0
+NO_PATH = 1
+BAD_INPUT = 2
+BUG = 3
+INTERRUPTED = 130
+PIPE_CLOSED = 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:

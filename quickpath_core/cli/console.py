@@ -36,7 +36,8 @@ class Console:
         line = f"[{bar}] {fraction:4.0%} {seconds // 60:.0f}:{int(seconds % 60):02} {message}"
         line = line[: shutil.get_terminal_size().columns - 1]  # a line that wraps cannot be redrawn
         print("\r" + line.ljust(self._drawn_width), end="", file=sys.stderr, flush=True)
-        self._drawn_at, self._drawn_width = seconds, len(line)
+        self._drawn_at = seconds
+        self._drawn_width = len(line)
 
     def note(self, line: str) -> None:
         """Something that is good to know."""

@@ -65,7 +65,8 @@ def _show_terrain(job: Job, town: Town, folder: Path) -> Drawing:
         }
         clinics = town.clinics.set_index("name")
         for ground, network in networks.items():
-            walk, field = network.path(town.start, town.end), network.field(clinics, direction="to")
+            walk = network.path(town.start, town.end)
+            field = network.field(clinics, direction="to")
             share = field.coverage(town.homes, [REACH_MINUTES], weight="population")["share"].iloc[0]
             climbed = "" if walk.ascent_m is None else f", {climb(walk.ascent_m, walk.descent_m or 0)}"
             km2 = field.isochrones([REACH_MINUTES], tolerance_m=CELL_M)["area_km2"].iloc[0]

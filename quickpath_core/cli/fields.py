@@ -91,7 +91,8 @@ def pathmap(job: Job) -> None:
 
 
 def field_of(job: Job) -> tuple[Field, gpd.GeoDataFrame]:
-    args, sources = job.args, job.points("sources")
+    args = job.args
+    sources = job.points("sources")
     timing = {"delay_minutes": args.delay_minutes, "max_minutes": args.max_minutes}
     return job.network.field(sources, direction=args.direction, **timing), sources
 

@@ -114,7 +114,8 @@ class Job:
                 target.protect(_layers_of(scenario))
             network = scenario.network(self.console.progress)
         elif is_saved(file):
-            scenario, found = None, load(file, progress=self.console.progress)
+            scenario = None
+            found = load(file, progress=self.console.progress)
             network = found if isinstance(found, Network) else Network.on(found.network.session)
         else:
             raise InputError(f"{option} takes a scenario or a saved network, and {file} is neither.")
@@ -123,8 +124,10 @@ class Job:
 
     def points(self, name: str, given: Any = None) -> gpd.GeoDataFrame:
         """The points of the option `name`, or those `given` in its place, with their ids as the index."""
-        args, given = self.args, _as_list(getattr(self.args, name) if given is None else given)
-        id_column, id_flag = getattr(args, id_option(name), None), flag(id_option(name))
+        args = self.args
+        given = _as_list(getattr(self.args, name) if given is None else given)
+        id_column = getattr(args, id_option(name), None)
+        id_flag = flag(id_option(name))
         if not any(isinstance(item, str) for item in given):
             if id_column is not None:
                 raise InputError(f"{id_flag} names a column, but {flag(name)} is not a file. Leave it out.")
@@ -189,7 +192,8 @@ class Job:
 
     def tallied(self, chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
         """Pass on tables with `minutes` and `status`, and then say how many rows have no time, and why."""
-        rows, causes = 0, pd.Series(dtype=float)
+        rows = 0
+        causes = pd.Series(dtype=float)
         for chunk in chunks:
             rows += len(chunk)
             causes = causes.add(chunk["status"][chunk["minutes"].isna()].astype(object).value_counts(), fill_value=0)
@@ -245,7 +249,8 @@ class Job:
 
     def _take_from(self, scenario: Scenario) -> None:
         """Fill in the options that were left out. A column's name holds only for the scenario's own layer."""
-        args, overruled = self.args, set()
+        args = self.args
+        overruled = set()
         settings = {**_FROM_SCENARIO, "population": "weight"} if args.command == "nearest" else _FROM_SCENARIO
         for option, name in sorted(settings.items(), key=lambda pair: pair[1] in _GOING_WITH):
             if not hasattr(args, option) or name not in scenario.settings:

@@ -43,7 +43,8 @@ def counting(job: Job) -> dict[str, Any]:
 @contextmanager
 def travel(job: Job) -> Iterator[dict[str, Any]]:
     """The arguments that `Network.allocate` and its like share."""
-    args, names = job.args, ("weight", "max_minutes", "direction", "demand_cell_m", "spread")
+    args = job.args
+    names = ("weight", "max_minutes", "direction", "demand_cell_m", "spread")
     shared = {"demand": people(job, "demand")} | {name: getattr(args, name) for name in names}
     if not hasattr(args, "workers"):
         yield shared

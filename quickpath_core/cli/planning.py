@@ -22,7 +22,8 @@ _SITING = (
 
 
 def coverage(job: Job) -> None:
-    args, counted = job.args, counting(job)
+    args = job.args
+    counted = counting(job)
     result = Coverage(field_of(job)[0], **counted)
     job.write_wanted(zone_layer=result.zones, squares=result.squares)
     job.conclude(

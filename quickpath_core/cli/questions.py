@@ -14,7 +14,8 @@ def compare(job: Job) -> None:
     args = job.args
     if args.after is None and args.after_sources is None:
         raise InputError("Say what changes: --after for another scenario or network, or --after-sources.")
-    counted, (before, sources) = counting(job), field_of(job)
+    counted = counting(job)
+    (before, sources) = field_of(job)
     network, scenario = (job.network, None) if args.after is None else job.other_network(args.after, "--after")
     # Sources that were given beside the first scenario overrule those of the second too.
     takes_own = (

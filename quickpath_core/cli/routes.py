@@ -40,9 +40,11 @@ def paths(job: Job) -> None:
 
 
 def matrix(job: Job) -> None:
-    args, targets = job.args, job.outputs["output"]
+    args = job.args
+    targets = job.outputs["output"]
     with executor(args.workers, args.scheduler) as pool:  # first, as the scheduler may not answer
-        origins, destinations = job.points("origins"), job.points("destinations")
+        origins = job.points("origins")
+        destinations = job.points("destinations")
         if args.max_minutes is None:
             for target in targets:
                 check_sheet_size(len(origins) * min(len(destinations), args.nearest or len(destinations)), target)

@@ -32,7 +32,8 @@ class ExactSolver:
     cache_version = CACHE
 
     def __init__(self, scene: Scene, ground: Ground) -> None:
-        self._scene, self.ground = scene, ground
+        self._scene = scene
+        self.ground = ground
         self._state: Drafts | Engine = Drafts(scene, ground)
         self._preparing = RLock()
 
@@ -84,7 +85,8 @@ class ExactSolver:
         if len(start) != 1 or self.is_prepared:
             engine, progress = self.prepared(progress, 0.9)
         else:
-            engine, progress = self._for_one_trip(start, end, progress.part(0, 0.9)), progress.part(0.9, 1)
+            engine = self._for_one_trip(start, end, progress.part(0, 0.9))
+            progress = progress.part(0.9, 1)
         cost, found = quickest_routes(engine, start, end, progress)
         routes = [None if steps is None else steps.timed(engine.layout, self._scene) for steps in found]
         return cost / self._scene.metres_per_minute, routes
@@ -99,15 +101,18 @@ class ExactSolver:
         progress: Progress,
         lengths: bool = False,
     ) -> Iterator[Times]:
-        (engine, progress), speed = self.prepared(progress, 0.4), self._scene.metres_per_minute
+        (engine, progress) = self.prepared(progress, 0.4)
+        speed = self._scene.metres_per_minute
         for cost in cost_blocks(
             engine, origins, destinations, nearest, max_minutes * speed, lengths, executor, progress
         ):
             yield Times(np.divide(cost[0], speed, out=cost[0]), cost[1] if lengths else None)
 
     def field(self, sources: Sources, reverse: bool, max_minutes: float, progress: Progress) -> TimeSurface:
-        (engine, progress), speed = self.prepared(progress, 0.85), self._scene.metres_per_minute
-        delay, limit = sources.delay_minutes * speed, max_minutes * speed
+        (engine, progress) = self.prepared(progress, 0.85)
+        speed = self._scene.metres_per_minute
+        delay = sources.delay_minutes * speed
+        limit = max_minutes * speed
         spread = spread_from(engine, sources.xy, delay, sources.number, reverse=reverse, limit=limit, progress=progress)
         return ExactSurface(self._scene, spread)
 

@@ -58,7 +58,8 @@ def _lines(tail: Ints, head: Ints, twin: Ints) -> tuple[Ints, Ints]:
     to_go = climb_to_roots(onward, (onward != own).astype(np.int64))[1]
     kept = np.flatnonzero((twin < 0) | (line < line[twin]))
     ends = kept[to_go[kept] == 0]
-    line, vertices = np.append(line[kept], line[ends]), np.append(tail[kept], head[ends])
+    line = np.append(line[kept], line[ends])
+    vertices = np.append(tail[kept], head[ends])
     order = np.lexsort((np.append(-to_go[kept], np.ones(len(ends))), line))
     return vertices[order], run_starts(line[order]).cumsum() - 1
 
@@ -69,7 +70,9 @@ def cell_edges(mask: Bools) -> tuple[Floats, Floats]:
     >>> [polygon.area for polygon in faces(*cell_edges(np.array([[1, 1, 0, 1]], dtype=bool)))[0]]
     [2.0, 1.0]
     """
-    padded, starts, ends = np.pad(mask, 1), [], []
+    padded = np.pad(mask, 1)
+    starts = []
+    ends = []
     for beside, start, end in (
         (padded[:-2, 1:-1], (0, 0), (1, 0)),
         (padded[1:-1, 2:], (1, 0), (1, 1)),

@@ -62,12 +62,17 @@ class SegmentGrid:
         pad = GRAZE / self.cell
         x0, y0 = ((start - self._corner) / self.cell).T
         x1, y1 = ((end - self._corner) / self.cell).T
-        left, width = np.minimum(x0, x1), np.maximum(abs(x1 - x0), 1e-30)
-        left_y, rise = np.where(x0 <= x1, y0, y1), np.where(x0 <= x1, y1 - y0, y0 - y1)
+        left = np.minimum(x0, x1)
+        width = np.maximum(abs(x1 - x0), 1e-30)
+        left_y = np.where(x0 <= x1, y0, y1)
+        rise = np.where(x0 <= x1, y1 - y0, y0 - y1)
         first = (left - pad).clip(0, self._columns).astype(np.int64)
         stop = (left + width + pad + 1).clip(0, self._columns).astype(np.int64)
         segment, column = expand(first, stop - first)
-        into, width, left_y, rise = column - left[segment], width[segment], left_y[segment], rise[segment]
+        into = column - left[segment]
+        width = width[segment]
+        left_y = left_y[segment]
+        rise = rise[segment]
         y_in = left_y + rise * ((into - pad) / width).clip(0, 1)
         y_out = left_y + rise * ((into + (1 + pad)) / width).clip(0, 1)
         low = (np.minimum(y_in, y_out) - pad).clip(0, self._rows).astype(np.int64)

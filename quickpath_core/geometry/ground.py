@@ -18,7 +18,9 @@ from .walking import GRAZE
 WALKS_AT_ONCE = 1 << 13
 
 
-MANY_POINTS, FEW_POLYGONS = 2000, 64  # then it is quicker to compare with each polygon's box than to make the points
+# With many points and few polygons, it is quicker to compare with each polygon's box than to make the points.
+MANY_POINTS = 2000
+FEW_POLYGONS = 64
 
 
 def boundary_edges(polygons: Geometries) -> tuple[Floats, Floats]:
@@ -43,7 +45,8 @@ class _Areas:
     def holding(self, xy: Floats) -> tuple[Ints, Ints]:
         """The pairs (point, polygon) in which the polygon covers the point."""
         if len(xy) > MANY_POINTS and len(near := self._near(xy)) <= FEW_POLYGONS:
-            (x, y), (west, south, east, north) = xy.T, shapely.bounds(self.polygons[near]).T[..., None]
+            (x, y) = xy.T
+            (west, south, east, north) = shapely.bounds(self.polygons[near]).T[..., None]
             which, point = np.nonzero((x >= west) & (x <= east) & (y >= south) & (y <= north))
             polygon = near[which]
         else:

@@ -30,7 +30,8 @@ def build_layouts(roads: Roads, ground: Ground, progress: Progress, *, needed_on
     With `needed_only`, the foot layout leaves out the roads that are no better than ground of one speed beside them.
     """
     whole, point = split_lines(roads, ground, progress)
-    walked, ridden = np.isfinite(roads.walk_alpha), roads.ridden
+    walked = np.isfinite(roads.walk_alpha)
+    ridden = roads.ridden
     foot, ride = (_apart(whole, roads, lines) for lines in (walked, ridden))
     line_of_point = np.arange(len(roads.alpha)).repeat(np.diff(roads.offsets))
     foot_point, ride_point = np.full((2, len(point)), UNUSED)
@@ -39,11 +40,13 @@ def build_layouts(roads: Roads, ground: Ground, progress: Progress, *, needed_on
     shared = np.flatnonzero((foot_point != UNUSED) & (ride_point != UNUSED))
     in_foot, in_ride = np.zeros((2, len(foot.xy)), dtype=bool)
     in_foot[foot.ends] = in_foot[foot.boundary] = in_ride[ride.ends] = True
-    same, shared = np.flatnonzero(in_foot & in_ride), shared[foot_point[shared] != ride_point[shared]]
+    same = np.flatnonzero(in_foot & in_ride)
+    shared = shared[foot_point[shared] != ride_point[shared]]
     twins = np.column_stack([np.append(foot_point[shared], same), np.append(ride_point[shared], same)])
 
     progress(0.85, "Finding enclosed ground")
-    foot_walkable, ride_walkable = foot.walkable(roads, walked, ground), ride.walkable(roads, ridden, ground)
+    foot_walkable = foot.walkable(roads, walked, ground)
+    ride_walkable = ride.walkable(roads, ridden, ground)
     ride_walkable[twins[foot_walkable[twins[:, 0]], 1]] = True
     if needed_only:
         is_junction = np.zeros(len(foot.xy), dtype=bool)
@@ -66,7 +69,8 @@ def build_layouts(roads: Roads, ground: Ground, progress: Progress, *, needed_on
 
 def _apart(mesh: Mesh, roads: Roads, lines: Bools) -> Mesh:
     """The mesh of some lines. A restricted one meets the others only where one of these same lines has a vertex."""
-    size, on_free_line = len(mesh.xy), np.zeros(len(mesh.xy), dtype=bool)
+    size = len(mesh.xy)
+    on_free_line = np.zeros(len(mesh.xy), dtype=bool)
     on_free_line[mesh.drawn[(lines & roads.anywhere).repeat(np.diff(roads.offsets))]] = True
     own = np.where(on_free_line, 0, size) + np.arange(size)  # every vertex has a copy that is off the others' mesh
     mesh = mesh.only(lines[mesh.line])
@@ -81,7 +85,8 @@ def _is_idle(foot: Mesh, is_slow: Bools, walkable: Bools, is_junction: Bools, gr
     """
     barred = np.flatnonzero(~foot.open)
     ends = rows(foot.ends, barred)
-    start, end = rows(foot.xy, ends[:, 0]), rows(foot.xy, ends[:, 1])
+    start = rows(foot.xy, ends[:, 0])
+    end = rows(foot.xy, ends[:, 1])
     needed = ~is_slow[barred] | (is_junction & ~walkable)[ends].any(axis=1) | ground.inside(start) | ground.inside(end)
     needed[~needed] = ~ground.clear(start[~needed], end[~needed])
     segment, side = np.nonzero(~walkable[ends])

@@ -65,7 +65,8 @@ class Layout:
     def turn_at(self, corner: Ints) -> tuple[Floats, Floats]:
         """For vertices with two boundary edges: the heading into each, and the turn there, positive if it is convex."""
         before, after = np.zeros((2, len(self.xy)), dtype=np.intp)
-        before[self.boundary[:, 1]], after[self.boundary[:, 0]] = self.boundary[:, 0], self.boundary[:, 1]
+        before[self.boundary[:, 1]] = self.boundary[:, 0]
+        after[self.boundary[:, 0]] = self.boundary[:, 1]
         into = rows(self.xy, corner) - rows(self.xy, before[corner])
         onward = rows(self.xy, after[corner]) - rows(self.xy, corner)
         return heading(into), np.arctan2(cross(into, onward), dot(into, onward))
@@ -129,8 +130,10 @@ def split_lines(roads: Roads, ground: Ground, progress: Progress) -> tuple[Mesh,
     noded = node(
         np.concatenate([road_xy, boundary_xy]), np.concatenate([ends[free], boundary]), progress.part(0.1, 0.7)
     )
-    xy, is_road = noded.xy, noded.parent < len(free)
-    free_ends, boundary = noded.ends[is_road], noded.ends[~is_road]
+    xy = noded.xy
+    is_road = noded.parent < len(free)
+    free_ends = noded.ends[is_road]
+    boundary = noded.ends[~is_road]
     restricted_ends = noded.merged[ends[restricted]]
     apart = restricted_ends[:, 0] != restricted_ends[:, 1]
     line = line[np.concatenate([free[noded.parent[is_road]], restricted[apart]])]
@@ -147,7 +150,8 @@ def lay_out(mesh: Mesh, roads: Roads, walkable: Bools, pinned: Bools, ground: Gr
     used = np.zeros(len(mesh.xy), dtype=bool)
     used[mesh.ends] = used[mesh.boundary] = True
     kept = np.flatnonzero(used)[z_order(mesh.xy[used])]
-    xy, walkable = rows(mesh.xy, kept), walkable[kept]
+    xy = rows(mesh.xy, kept)
+    walkable = walkable[kept]
     piece = np.full(len(kept), SEALED, dtype=np.int32)
     piece[walkable] = ground.piece(xy[walkable])
     number = np.full(len(mesh.xy), UNUSED, dtype=np.int32)

@@ -16,8 +16,10 @@ from .vectors import dot, norm
 from .walking import TOUCH, road_frame
 
 # Real layers stay far below these allowances, which are for each segment and on top of a fixed one.
-FREE_PAIRS, PAIRS_PER_SEGMENT = 30_000_000, 100
-FREE_SPLITS, SPLITS_PER_SEGMENT = 1_000_000, 4
+FREE_PAIRS = 30_000_000
+PAIRS_PER_SEGMENT = 100
+FREE_SPLITS = 1_000_000
+SPLITS_PER_SEGMENT = 4
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,8 @@ def node(xy: Floats, ends: Ints, progress: Progress) -> Noded:
     crossings, segment, vertex = _find_splits(xy, ends, progress)
     xy = np.concatenate([xy, crossings])
     order = np.lexsort((dot(rows(xy, vertex) - rows(start, segment), rows(step, segment)), segment))
-    segment, vertex = segment[order], vertex[order]
+    segment = segment[order]
+    vertex = vertex[order]
 
     # A split ends one piece and starts the next; the ends of the given segments fill the places between.
     parent = np.arange(len(ends)).repeat(np.bincount(segment, minlength=len(ends)) + 1)
@@ -62,7 +65,8 @@ def _lowest_linked(links: Ints, size: int) -> Ints:
 
 def _find_splits(xy: Floats, ends: Ints, progress: Progress) -> tuple[Floats, Ints, Ints]:
     """The new vertices, and the pairs (segment, vertex) to split at. New vertices are numbered after `xy`."""
-    start, end = rows(xy, ends[:, 0]), rows(xy, ends[:, 1])
+    start = rows(xy, ends[:, 0])
+    end = rows(xy, ends[:, 1])
     length = norm(end - start)
     direction = (end - start) / length[:, None]
     grid = SegmentGrid(start, end)
@@ -70,14 +74,19 @@ def _find_splits(xy: Floats, ends: Ints, progress: Progress) -> tuple[Floats, In
     if later.sum() > FREE_PAIRS + PAIRS_PER_SEGMENT * len(ends):
         raise _too_tangled(f"{len(ends):,} segments lie so thickly on each other that they cannot be sorted out")
 
-    touches, crossed, found = [np.empty(0, dtype=np.int64)], [np.empty(0, dtype=np.int64)], 0
+    touches = [np.empty(0, dtype=np.int64)]
+    crossed = [np.empty(0, dtype=np.int64)]
+    found = 0
     for some in batches(later, BATCH):
         progress(some.start / len(later), "Finding crossings")
         entry, other = expand(np.arange(some.start, some.stop) + 1, later[some])
-        a, b = grid.entries[some][entry], grid.entries[other]
+        a = grid.entries[some][entry]
+        b = grid.entries[other]
         straddle = np.ones(len(a), dtype=bool)
         for segment, visitor in ((a, b), (b, a)):
-            own, origin, along = rows(ends, segment), rows(start, segment), rows(direction, segment)
+            own = rows(ends, segment)
+            origin = rows(start, segment)
+            along = rows(direction, segment)
             sides = []
             for vertex in rows(ends, visitor).T:
                 position, offset = road_frame(rows(xy, vertex), origin, along)

@@ -33,7 +33,8 @@ class Parking:
     """The open segments of a ride layout."""
 
     def __init__(self, ride: Layout) -> None:
-        self._ride, self._segments = ride, np.flatnonzero(ride.open & (ride.row != GAP))
+        self._ride = ride
+        self._segments = np.flatnonzero(ride.open & (ride.row != GAP))
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
@@ -41,7 +42,9 @@ class Parking:
 
     def leads_nowhere(self, xy: Floats) -> Bools:
         """Which of the points have their vehicle on a scrap of road, from which no ride gets to a sizeable network."""
-        spots, ride, size = self.spots(xy), self._ride, len(self._ride.xy)
+        spots = self.spots(xy)
+        ride = self._ride
+        size = len(self._ride.xy)
         if not len(spots.point):
             return np.zeros(len(xy), dtype=bool)
         back = np.concatenate([ride.ends[:, ::-1], ride.ends[ride.two_way]])
@@ -58,6 +61,8 @@ class Parking:
         points = shapely.points(xy)
         (point, _), distance = self._tree.query_nearest(points, return_distance=True, all_matches=False)
         asked, found = self._tree.query(points[point], predicate="dwithin", distance=distance + TOUCH)
-        point, segment, ride = point[asked], self._segments[found], self._ride
+        point = point[asked]
+        segment = self._segments[found]
+        ride = self._ride
         along = road_frame(rows(xy, point), rows(ride.start, segment), rows(ride.direction, segment))[0]
         return Spots(point, segment, along.clip(0, ride.length[segment]))

@@ -35,7 +35,9 @@ def as_multipolygons(geometries: Geometries) -> Geometries:
 
 def unite(pieces: Geometries, progress: Progress, message: str) -> shapely.Geometry:
     """The union of polygons that stand in an order in which neighbours are near each other."""
-    size, start, end = 256, 0.0, 0.6
+    size = 256
+    start = 0.0
+    end = 0.6
     while True:
         united = np.empty(-(-len(pieces) // size), dtype=object)
         for group in range(len(united)):
@@ -43,7 +45,10 @@ def unite(pieces: Geometries, progress: Progress, message: str) -> shapely.Geome
             united[group] = shapely.union_all(pieces[group * size : (group + 1) * size])
         if len(united) == 1:
             return united[0]
-        pieces, size, start, end = united, 4, end, (1 + 2 * end) / 3
+        pieces = united
+        size = 4
+        start = end
+        end = (1 + 2 * end) / 3
 
 
 def label_runs(label: Ints) -> tuple[Ints, Ints, Ints]:
@@ -55,7 +60,8 @@ def label_runs(label: Ints) -> tuple[Ints, Ints, Ints]:
 
 def to_user(areas: Geometries, frame: Frame, pulse: Callable[[], None]) -> Geometries:
     """Local areas as valid MultiPolygons in the roads' CRS."""
-    result, step = np.empty(len(areas), dtype=object), 1 << 12
+    result = np.empty(len(areas), dtype=object)
+    step = 1 << 12
     for start in range(0, len(areas), step):
         pulse()
         moved = frame.geometries_to_user(areas[start : start + step])

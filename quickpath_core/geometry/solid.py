@@ -8,7 +8,8 @@ from ..arrays import expand
 from ..model import Bools, Floats
 from .vectors import norm
 
-MOST_PIXELS, PIXELS_PER_EDGE = 1 << 26, 512
+MOST_PIXELS = 1 << 26
+PIXELS_PER_EDGE = 512
 PIXELS_APART = 2  # closer samples than this find little more
 # Rounds of ever closer points along a walk, as shares of its length.
 SAMPLES = np.split((np.arange(1, 57) * 0.6180339887 % 1)[:, None], [4, 10, 24])
@@ -20,12 +21,14 @@ class SolidPixels:
     def __init__(self, start: Floats, end: Floats) -> None:
         """The (N, 2) edges form closed rings, with the obstacles on their left."""
         length = norm(end - start)
-        low, extent = start.min(axis=0), np.ptp(start, axis=0)
+        low = start.min(axis=0)
+        extent = np.ptp(start, axis=0)
         budget = min(MOST_PIXELS, PIXELS_PER_EDGE * len(start))
         self._size = max(length.mean() / 8, np.sqrt(extent.prod() / budget), 4 * extent.max() / budget)
         self._corner = low - 2 * self._size  # an empty border, for points beyond the picture
         self._columns, self._rows = (extent / self._size).astype(np.intp) + 5
-        start, end = (start - self._corner) / self._size, (end - self._corner) / self._size
+        start = (start - self._corner) / self._size
+        end = (end - self._corner) / self._size
 
         # Going east along the middle of a row, an edge that runs south leads in and one that runs north leads out.
         first, stop = np.sort(np.floor([start[:, 1] + 0.5, end[:, 1] + 0.5]).astype(np.intp), axis=0)
@@ -46,7 +49,9 @@ class SolidPixels:
 
     def surely_blocked(self, start: Floats, end: Floats) -> Bools:
         """Which walks are certainly blocked."""
-        blocked, left, tried = np.zeros(len(start), dtype=bool), np.arange(len(start)), 0
+        blocked = np.zeros(len(start), dtype=bool)
+        left = np.arange(len(start))
+        tried = 0
         walks = np.concatenate([(start - self._corner).T, (end - start).T]) / self._size
         pixels = norm(end - start) / self._size
         for shares in SAMPLES:
@@ -55,5 +60,7 @@ class SolidPixels:
             column = (x + dx * shares).clip(0, self._columns - 1).astype(np.intp)
             row = (y + dy * shares).clip(0, self._rows - 1).astype(np.intp)
             hit = self._solid.take(row * self._columns + column).any(axis=0)
-            blocked[left[hit]], left, tried = True, left[~hit], tried + len(shares)
+            blocked[left[hit]] = True
+            left = left[~hit]
+            tried = tried + len(shares)
         return blocked

@@ -35,9 +35,12 @@ def crossings(step: Vectors, first: Vectors, second: Vectors) -> tuple[Ints, Flo
     >>> crossings(up, left, right)
     (array([0]), array([2.5]))
     """
-    (dx, dy), (x0, y0), (x1, y1) = step, first, second
+    (dx, dy) = step
+    (x0, y0) = first
+    (x1, y1) = second
     row = np.flatnonzero((dx * y0 > dy * x0) != (dx * y1 > dy * x1))
-    x0, y0 = x0[row], y0[row]
+    x0 = x0[row]
+    y0 = y0[row]
     gap, closing = approach((dx[row], dy[row]), (x0, y0), (x1[row] - x0, y1[row] - y0))
     with np.errstate(divide="ignore", invalid="ignore"):  # an edge along the ray may cross it by rounding alone
         return row, gap / closing
@@ -58,17 +61,22 @@ class EdgeIndex:
         are_few = len(start) <= FEW_WALKS
         clear = np.ones(len(start), dtype=bool) if are_few else ~self._solid.surely_blocked(start, end)
         step = end - start
-        walks, length = np.hstack([start, step]), np.maximum(norm(step), 1e-30)
+        walks = np.hstack([start, step])
+        length = np.maximum(norm(step), 1e-30)
         # A blocked walk is mostly blocked soon, so each round looks further along the walks that are left.
-        left, done, reach = np.flatnonzero(clear), 0.0, np.inf if are_few else 12 * self._grid.cell
+        left = np.flatnonzero(clear)
+        done = 0.0
+        reach = np.inf if are_few else 12 * self._grid.cell
         while len(left):
             some = rows(walks, left)
             near_end = some[:, :2] + some[:, 2:] * (done / length[left])[:, None]
             far_end = some[:, :2] + some[:, 2:] * np.minimum(reach / length[left], 1)[:, None]
             for walk, edge in self._grid.near(near_end, far_end):
-                (x, y, dx, dy), (x0, y0, x1, y1) = rows(some, walk).T, rows(self._ends, edge).T
+                (x, y, dx, dy) = rows(some, walk).T
+                (x0, y0, x1, y1) = rows(self._ends, edge).T
                 crossed, share = crossings((dx, dy), (x0 - x, y0 - y), (x1 - x, y1 - y))
                 clear[left[walk[crossed[(share >= 0) & (share <= 1)]]]] = False
             left = left[clear[left] & (length[left] > reach)]
-            done, reach = reach, 4 * reach
+            done = reach
+            reach = 4 * reach
         return clear

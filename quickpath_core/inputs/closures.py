@@ -53,7 +53,8 @@ def cut_roads(roads: Roads, ids: pd.Index, closures: Geometries, report: Report,
         return roads
     report.note("closures", "Roads in the closures were cut", rows=Rows.of(ids[rows]))
 
-    pieces, parent = [], []
+    pieces = []
+    parent = []
     for done, number in enumerate(cut):
         progress(done / len(cut), "Cutting the roads in the closures")
         near = closure[line == number]

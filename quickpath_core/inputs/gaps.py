@@ -91,7 +91,8 @@ def _find_gaps(roads: Roads, reach: float, only_loose: bool) -> tuple[_Gaps, Boo
     """The gaps up to `reach`, and which ends of lines meet no other line."""
     end_point = roads.end_points.ravel()
     _, vertex, visits = np.unique(roads.xy @ (1, 1j), return_inverse=True, return_counts=True)
-    is_loose, is_free = visits[vertex[end_point]] == 1, roads.anywhere.repeat(2)
+    is_loose = visits[vertex[end_point]] == 1
+    is_free = roads.anywhere.repeat(2)
     is_open = is_free | roads.open_ends.ravel()
     # A restricted line is joined at its ends alone, and not where it runs on into another.
     asked = np.flatnonzero(is_loose if only_loose else is_loose | is_open)
@@ -101,7 +102,8 @@ def _find_gaps(roads: Roads, reach: float, only_loose: bool) -> tuple[_Gaps, Boo
     target_line = np.concatenate([free, landings // 2])
     target_is_open = np.concatenate([np.ones(len(free), dtype=bool), is_open[landings]])
 
-    points, tree = shapely.points(roads.xy[end_point[asked]]), shapely.STRtree(targets)
+    points = shapely.points(roads.xy[end_point[asked]])
+    tree = shapely.STRtree(targets)
     pairs = [np.empty((2, 0), dtype=np.intp)]
     for some in batches(np.ones(len(asked), dtype=np.int64), ENDS_AT_ONCE):
         pairs.append(
@@ -117,7 +119,8 @@ def _find_gaps(roads: Roads, reach: float, only_loose: bool) -> tuple[_Gaps, Boo
             )
     point, target = np.concatenate(pairs, axis=1)
     other = asked[point] // 2 != target_line[target]
-    point, target = point[other], target[other]
+    point = point[other]
+    target = target[other]
     end = asked[point]
     start, stop = (
         shapely.get_coordinates(shapely.shortest_line(points[point], targets[target]))
@@ -145,8 +148,10 @@ def _barred_ends(roads: Roads) -> Bools:
 def _is_passable(gaps: _Gaps, ground: Ground) -> Bools:
     if not len(gaps.end):
         return np.empty(0, dtype=bool)
-    start_inside, stop_inside = ground.inside(gaps.start), ground.inside(gaps.stop)
-    passable, outside = start_inside | stop_inside, np.flatnonzero(~start_inside & ~stop_inside)
+    start_inside = ground.inside(gaps.start)
+    stop_inside = ground.inside(gaps.stop)
+    passable = start_inside | stop_inside
+    outside = np.flatnonzero(~start_inside & ~stop_inside)
     passable[outside] = ground.clear(gaps.start[outside], gaps.stop[outside])
     return passable
 

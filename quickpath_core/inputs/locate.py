@@ -34,11 +34,14 @@ class Locator:
     """Places points in one scene."""
 
     def __init__(self, scene: Scene, ground: Ground) -> None:
-        self._scene, self.ground = scene, ground
+        self._scene = scene
+        self.ground = ground
 
     def move(self, places: Places) -> tuple[Places, Floats]:
         """The places moved out of obstacles, and how far. One that is too deep in loses its position."""
-        xy, status, usable = places.xy.copy(), places.status.copy(), np.s_[:] if places.usable.all() else places.usable
+        xy = places.xy.copy()
+        status = places.status.copy()
+        usable = np.s_[:] if places.usable.all() else places.usable
         xy[usable] = self.ground.nearest_open(places.xy[usable])
         allowed = self._scene.max_move_m
         # A light well may be nearer than the street, but leads nowhere.
@@ -53,22 +56,32 @@ class Locator:
             beyond = np.flatnonzero((xy < low) | (xy > high)) // 2
             beyond = beyond[norm(xy[beyond].clip(low, high) - xy[beyond]) > 1]
             step[beyond] = np.maximum(norm(places.xy[beyond].clip(low, high) - places.xy[beyond]), allowed + 1)
-        stuck, moved = step > allowed, (step > 0) & (step <= allowed)
-        xy[stuck], status[stuck], status[moved] = np.nan, IN_OBSTACLE, MOVED
+        stuck = step > allowed
+        moved = (step > 0) & (step <= allowed)
+        xy[stuck] = np.nan
+        status[stuck] = IN_OBSTACLE
+        status[moved] = MOVED
         return replace(places, xy=xy, status=status, given_xy=places.xy), step
 
     def locate(self, places: Places, name: str, report: Report) -> Places:
         """As `move`, with notes on those that were moved or lie far from the roads."""
-        (located, step), usable, allowed = self.move(places), places.usable, self._scene.max_move_m
-        xy, is_closed, along = located.xy, np.zeros(len(places), dtype=bool), np.zeros(len(places))
+        (located, step) = self.move(places)
+        usable = places.usable
+        allowed = self._scene.max_move_m
+        xy = located.xy
+        is_closed = np.zeros(len(places), dtype=bool)
+        along = np.zeros(len(places))
         if name in FACILITIES:
             is_closed = self.in_closures(places.xy)
             outside = np.flatnonzero((step > allowed) & ~is_closed)
             xy[outside] = self._back_by_road(places.xy[outside])
             along[outside] = np.nan_to_num(norm(xy[outside] - places.xy[outside]))
-            xy[is_closed], located.status[is_closed], located.status[along > 0] = np.nan, CLOSED, MOVED
+            xy[is_closed] = np.nan
+            located.status[is_closed] = CLOSED
+            located.status[along > 0] = MOVED
             step[is_closed | (along > 0)] = 0
-        stuck, moved = step > allowed, (step > 0) & (step <= allowed)
+        stuck = step > allowed
+        moved = (step > 0) & (step <= allowed)
         far = np.zeros(len(xy), dtype=bool)
         if len(self._scene.roads.alpha):
             far[usable] = self._far_from_roads(places.xy[usable])
@@ -92,7 +105,8 @@ class Locator:
         note(along > 0, template, True, most=along.max(initial=0))
         note(far, "{some} lie over {km:g} km from every road, and are reached on foot", True, km=FAR_M / 1000)
         if self._scene.trip.kind == OWN_VEHICLE and name in STARTS:
-            stranded, placed = np.zeros(len(xy), dtype=bool), ~np.isnan(xy[:, 0])
+            stranded = np.zeros(len(xy), dtype=bool)
+            placed = ~np.isnan(xy[:, 0])
             stranded[placed] = self._parking.leads_nowhere(xy[placed])
             template = (
                 "{some} lie nearest to a scrap of road that leads nowhere, and an own vehicle stands there. "
@@ -103,7 +117,8 @@ class Locator:
 
     def in_closures(self, xy: Floats) -> Bools:
         """Which points, of which some may be NaN, lie in a closed area."""
-        inside, placed = np.zeros(len(xy), dtype=bool), ~np.isnan(xy[:, 0])
+        inside = np.zeros(len(xy), dtype=bool)
+        placed = ~np.isnan(xy[:, 0])
         inside[placed] = self._closures.inside(xy[placed])
         return inside
 
@@ -113,7 +128,8 @@ class Locator:
 
     def _back_by_road(self, xy: Floats) -> Floats:
         """For points just outside `within`: the nearest open point of the roads that pass them, or else NaN."""
-        found, scene = np.full(xy.shape, np.nan), self._scene
+        found = np.full(xy.shape, np.nan)
+        scene = self._scene
         if scene.within is None or not len(xy) or not scene.max_move_m:
             return found
         lines = scene.roads.linestrings()[scene.roads.anywhere]

@@ -59,9 +59,11 @@ def read_places(points: Any, scene: Scene, *, name: str) -> Places:
     Among many points, one without a usable position keeps its row and gets a status; alone, it is an error.
     The notes go to the scene's report, in place of those on the last points of that name.
     """
-    frame, report = scene.frame, scene.report
+    frame = scene.frame
+    report = scene.report
     report.forget(name)
-    single, origin = is_single(points), source_name(points) if isinstance(points, _NAMED) else ""
+    single = is_single(points)
+    origin = source_name(points) if isinstance(points, _NAMED) else ""
     if isinstance(points, (str, os.PathLike)):
         points = read_points(points, default_crs=frame.crs)
     elif isinstance(points, pd.DataFrame) and not isinstance(points, gpd.GeoDataFrame):
@@ -78,7 +80,8 @@ def read_places(points: Any, scene: Scene, *, name: str) -> Places:
             crs = require_crs(geometry.crs, name)
         if isinstance(points, gpd.GeoDataFrame):
             attributes = pd.DataFrame(points.drop(columns=geometry.name))
-        ids, given = flat_ids(points.index), geometry.to_numpy()
+        ids = flat_ids(points.index)
+        given = geometry.to_numpy()
     else:
         given = _as_array([points] if single else points, name)
         ids = flat_ids(points.index) if isinstance(points, pd.Series) else pd.RangeIndex(len(given))
@@ -175,7 +178,8 @@ def _check_strays(
     at_zero = status == AT_ZERO
     invalid &= ~at_zero
     nothing_valid = invalid.any() and (missing | invalid).all()
-    status[missing], status[invalid & (status != SWAPPED)] = NO_GEOMETRY, INVALID_COORDINATES
+    status[missing] = NO_GEOMETRY
+    status[invalid & (status != SWAPPED)] = INVALID_COORDINATES
     far &= ~at_zero
     cause = likely_cause(xy[far], crs, scene.frame) if far.any() else None
     if nothing_valid or (single and status[0] != OK):

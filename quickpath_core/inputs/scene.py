@@ -44,7 +44,8 @@ def read_scene(roads: Any, options: Options, progress: Progress = SILENT) -> Sce
     max_move_m = positive(options.max_move_m, "max_move_m", or_zero=True)
     report = Report()
     is_terrain = asks_for_terrain(options, report)
-    whole, progress = progress, progress.part(0, 0.5 if is_terrain else 1)
+    whole = progress
+    progress = progress.part(0, 0.5 if is_terrain else 1)
     trip, max_gap_m = read_trip(options, report)
 
     def layers_of(option: str, crs: Any) -> Layers:
@@ -59,9 +60,12 @@ def read_scene(roads: Any, options: Options, progress: Progress = SILENT) -> Sce
     if roads is None:
         layers = within or obstacles or closures or terrain_outline(options)
         read = RoadLayer(Roads.none(), pd.RangeIndex(0), _frame_of(layers, options, report))
-    lines, ids, frame = read.roads, read.ids, read.frame
+    lines = read.roads
+    ids = read.ids
+    frame = read.frame
 
-    polygons, box = read_obstacles(obstacles, frame, barrier_width_m, report, progress.part(0.6, 0.8)), None
+    polygons = read_obstacles(obstacles, frame, barrier_width_m, report, progress.part(0.6, 0.8))
+    box = None
     if roads is not None:
         warn_of_roads_as_obstacles(obstacles, lines, frame, report)
     if within:
@@ -73,7 +77,8 @@ def read_scene(roads: Any, options: Options, progress: Progress = SILENT) -> Sce
         if not lines.ridden.any():
             template = "No road is quicker than walking it, so `trip={trip!r}` only walks. Check the speeds"
             report.note("trip", template, warning=True, trip=trip.kind)
-    closed, before = np.empty(0, dtype=object), lines.row
+    closed = np.empty(0, dtype=object)
+    before = lines.row
     if options.closed_roads is not None:
         lines = without_closed(lines, ids, options.closed_roads, report)
     provenance = Provenance(source_names(roads, options), ids[np.setdiff1d(before, lines.row)].nunique())

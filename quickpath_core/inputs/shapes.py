@@ -7,17 +7,22 @@ import shapely
 
 from ..model import Bools, Geometries, Ints
 
-POINT, LINE, POLYGON = 0, 1, 2  # dimensions, as shapely.get_dimensions gives them
+# These are dimensions, as shapely.get_dimensions gives them.
+POINT = 0
+LINE = 1
+POLYGON = 2
 
 
 def single_parts(geometries: Geometries) -> tuple[Geometries, Ints]:
     """The non-empty single parts, in order, and the position of the geometry that each came from."""
-    parts, owner = geometries, np.arange(len(geometries))
+    parts = geometries
+    owner = np.arange(len(geometries))
     while (nested := shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
         inner, parent = shapely.get_parts(parts[nested], return_index=True)
         order = np.concatenate([np.flatnonzero(~nested), np.flatnonzero(nested)[parent]])
         by_position = np.argsort(order, kind="stable")
-        parts, owner = np.concatenate([parts[~nested], inner])[by_position], owner[order[by_position]]
+        parts = np.concatenate([parts[~nested], inner])[by_position]
+        owner = owner[order[by_position]]
     present = ~(shapely.is_missing(parts) | shapely.is_empty(parts))
     return parts[present], owner[present]
 

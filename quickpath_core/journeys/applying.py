@@ -82,7 +82,8 @@ def _check_hour(fit: Fit, hour: int | None, report: Report) -> None:
 
 
 def _warn_of_other_use(fit: Fit, scene: Scene) -> None:
-    then, now = fit.purpose, Purpose.of(scene)
+    then = fit.purpose
+    now = Purpose.of(scene)
 
     def warn(template: str, **values: Any) -> None:
         scene.report.note(

@@ -24,8 +24,11 @@ from .groups import HOUR, MODE, SQUARE, Factors, names_of_pieces, scaled
 from .routed import Routed, locate_journeys, route_journeys, screened
 from .validation import Score, Validation
 
-FEWEST_JOURNEYS, FEWEST_FOR_GROUPS = 3, 25
-HELD_BACK, ROUNDS, FOLDS = 0.2, 2, 5
+FEWEST_JOURNEYS = 3
+FEWEST_FOR_GROUPS = 25
+HELD_BACK = 0.2
+ROUNDS = 2
+FOLDS = 5
 
 
 class Calibration:
@@ -39,7 +42,9 @@ class Calibration:
     def __init__(self, fit: Fit, checks: Mapping[str, Validation] | None = None) -> None:
         self.fit = fit
         known: Mapping[str, Any] = checks or fit.scores
-        self.before, self.after, self.after_by_hour = known["before"], known["after"], known.get("after_by_hour")
+        self.before = known["before"]
+        self.after = known["after"]
+        self.after_by_hour = known.get("after_by_hour")
         self.wait_minutes = fit.factors.wait_minutes
 
     @classmethod
@@ -75,7 +80,8 @@ class Calibration:
             raise InputError(
                 "no journeys", "A calibration from a file holds no journeys to report on. Use `validate()`."
             )
-        page, factors = self.after.page(language=language), self.factors
+        page = self.after.page(language=language)
+        factors = self.factors
         say = page.say
         lines = [
             [f"{say.word(group)}: {say.word(name)}", say.figure(factor, ".2f"), say.figure(count, ",")]
@@ -92,7 +98,9 @@ class Calibration:
         self.page(title, credit, language).write(path)
 
     def _finding(self, say: Prose) -> str:
-        before, after, by_hour = self.before, self.after, self.after_by_hour
+        before = self.before
+        after = self.after
+        by_hour = self.after_by_hour
         return say(
             "The speeds were fitted to {count:,} journeys{few}. On {others}, the median error went from {before:.0%} "
             "to {after:.0%}{hourly}, and recorded / modelled from {old:.2f} to {new:.2f}.",
@@ -124,12 +132,14 @@ def fit_of(calibration: Any) -> Fit | None:
 
 def calibrate(session: Session, journeys: Any, minutes: str | None, time_zone: str | None) -> Calibration:
     """See `Network.calibrate`."""
-    progress, base = session.reporter(), session
+    progress = session.reporter()
+    base = session
     located = locate_journeys(session, journeys, minutes, time_zone)
     if session.scene.tuning.calibration is not None:
         session.note("journeys", "The fit starts afresh from the speeds without the network's own calibration")
         base = open_session(uncalibrated(session.scene))
-    scene, crs = base.scene, base.scene.frame.metric_crs
+    scene = base.scene
+    crs = base.scene.frame.metric_crs
     routed = screened(session, route_journeys(base, located, progress.part(0, 0.4)))
     seen, unseen = _split(routed)
     is_simple = len(seen) + len(unseen) < FEWEST_FOR_GROUPS
@@ -144,7 +154,8 @@ def calibrate(session: Session, journeys: Any, minutes: str | None, time_zone: s
         tuned = open_session(scaled(base.fork().scene, factors))
         return tuned, route_journeys(tuned, routed.journeys.take(some), part)
 
-    problem, everyone = Problem.of(scene, routed.take(seen), None, is_simple=is_simple), np.ones(len(seen), dtype=bool)
+    problem = Problem.of(scene, routed.take(seen), None, is_simple=is_simple)
+    everyone = np.ones(len(seen), dtype=bool)
     factors = problem.factors(problem.solve(everyone), crs)
     for _ in range(ROUNDS - 1):  # other speeds lead to other routes
         problem = Problem.of(
@@ -170,7 +181,8 @@ def calibrate(session: Session, journeys: Any, minutes: str | None, time_zone: s
 
 def _split(routed: Routed) -> tuple[Ints, Ints]:
     """The journeys to fit to, and those to judge by. Repeats of one pair of places stay on one side."""
-    used, journeys = np.flatnonzero(routed.used), routed.journeys
+    used = np.flatnonzero(routed.used)
+    journeys = routed.journeys
     if len(used) < FEWEST_JOURNEYS:
         template = (
             "Only {count} of the journeys can be used, and a calibration needs {least} or more. Use `validate()`, "

@@ -33,7 +33,9 @@ class Purpose:
 
     @classmethod
     def of(cls, scene: Scene) -> Purpose:
-        facts, trip, terrain = scene.facts, scene.trip, scene.terrain
+        facts = scene.facts
+        trip = scene.trip
+        terrain = scene.terrain
         ridden_m = facts.metres * (facts.kmh > 0)
         parts = [] if terrain is None else [terrain.cover and "cover", terrain.elevation and terrain.slope_curve.name]
         return cls(
@@ -62,7 +64,8 @@ class Fit:
 
 def fit_to_json(fit: Fit) -> dict[str, Any]:
     """Plain data."""
-    factors, purpose = fit.factors, fit.purpose
+    factors = fit.factors
+    purpose = fit.purpose
     code = parse_crs(factors.square_crs).to_json_dict().get("id")
     return header("calibration", CALIBRATION_FORMAT) | {
         "journeys": fit.journeys,

@@ -24,7 +24,9 @@ LEAST_SHARE = {RIDING: 0.03, WALKING: 0.15}
 LEAST_IN_A_SQUARE = 3  # journeys; fewer would also show where they went
 CAUCHY = 2.385  # times the spread, at which a journey's weight is halved; the usual constant of this loss
 SPREAD_PER_MEDIAN = 1.4826  # a normal distribution's standard deviation, over its median absolute deviation
-LEAST_SPREAD, STEPS, LONGEST_STEP = 0.02, 40, 0.5
+LEAST_SPREAD = 0.02
+STEPS = 40
+LONGEST_STEP = 0.5
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,8 @@ class Problem:
         terms[HOUR] = np.where(terms[MODE] == modes[0], hours[terms["journey"]], "")
         terms.loc[terms.groupby(SQUARE)["journey"].transform("nunique") < LEAST_IN_A_SQUARE, SQUARE] = ""
         parameters: list[tuple[str, str]] = []
-        row, column = [], []
+        row = []
+        column = []
         for group in [MODE] if is_simple else GROUPS:
             members = np.flatnonzero(terms[MODE].isin(modes) & (terms[group] != ""))
             number, distinct = pd.factorize(terms[group].to_numpy(dtype=object)[members], sort=True)

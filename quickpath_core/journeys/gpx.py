@@ -23,7 +23,8 @@ from ..model import Floats, Ints
 from ..model.frame import around_longitude
 from ..report import Report
 
-STOP_MINUTES, STOP_RADIUS_M = 5.0, 50.0
+STOP_MINUTES = 5.0
+STOP_RADIUS_M = 50.0
 WAIT_MINUTES = 1.0  # a longer stay at either end of a journey is no part of it
 SHORTEST_JOURNEY_M = 200.0
 
@@ -77,7 +78,8 @@ def _journeys(lonlat: Floats, times: pd.Series) -> Iterator[tuple[Any, Any, shap
     if is_timed.sum() < 2:
         yield from [(None, None, shapely.LineString(lonlat))] if len(lonlat) > 1 else []
         return
-    lonlat, stamps = lonlat[is_timed], times[is_timed].tolist()
+    lonlat = lonlat[is_timed]
+    stamps = times[is_timed].tolist()
     minutes = np.array([stamp.timestamp() for stamp in stamps]) / 60
     xy = np.radians(around_longitude(lonlat, lonlat[0, 0])) * 6_371_000 * (np.cos(np.radians(lonlat[0, 1])), 1)
     for run in np.split(np.arange(len(xy)), np.flatnonzero(np.diff(minutes) < 0) + 1):  # where the clock jumps back
@@ -97,7 +99,8 @@ def _after_waiting(points: Ints, xy: Floats, minutes: Floats) -> Ints:
 def _between_stops(xy: Floats, minutes: Floats) -> Iterator[tuple[int, int]]:
     """The first and the last point of each stretch. A stop is a long stay near one point, or a long gap after it."""
     first = here = 0
-    points, count = xy.tolist(), len(xy)
+    points = xy.tolist()
+    count = len(xy)
     while here < count - 1:
         leaves = here + 1
         while leaves < count and math.dist(points[leaves], points[here]) <= STOP_RADIUS_M:

@@ -17,9 +17,19 @@ from ..model.solver import OFFROAD, RoutePieces
 from ..model.terrain import NO_COVER, Cover
 from ..model.trip import ONE_RIDE, OWN_VEHICLE
 
-MODE, RIDDEN, WALKED, COVER, SQUARE, HOUR = GROUPS = ("mode", "ridden roads", "walked roads", "cover", "square", "hour")
-RIDING, WALKING = "riding", "walking"  # the names in the group MODE
-OPEN_GROUND, ANY_COVER = "open ground", "any cover"  # in the group COVER, where there are no classes
+MODE = "mode"
+RIDDEN = "ridden roads"
+WALKED = "walked roads"
+COVER = "cover"
+SQUARE = "square"
+HOUR = "hour"
+GROUPS = (MODE, RIDDEN, WALKED, COVER, SQUARE, HOUR)
+# These are the names in the group MODE.
+RIDING = "riding"
+WALKING = "walking"
+# These are the names in the group COVER, where there are no classes.
+OPEN_GROUND = "open ground"
+ANY_COVER = "any cover"
 SQUARE_M = 1000
 
 Names = dict[str, NDArray[np.object_]]  # by group, the name in it of each of N things; '' for one that is not in it
@@ -48,13 +58,16 @@ class Factors:
 
 def names_of(scene: Scene, road: Ints, riding: Bools, kind: Ints, square_crs: str) -> Names:
     """For travel on some rows of the roads, or OFFROAD on some kinds of ground. A ferry keeps its time."""
-    facts, cover = scene.facts, scene.terrain and scene.terrain.cover
+    facts = scene.facts
+    cover = scene.terrain and scene.terrain.cover
     is_ferry = np.zeros(len(scene.road_ids) + 1, dtype=bool)
     is_ferry[scene.roads.row[scene.roads.carried]] = True
     on_ground = (road == OFFROAD) & ~riding
-    is_ridden, is_walked = (road != OFFROAD) & riding & ~is_ferry[road], (road != OFFROAD) & ~riding & ~is_ferry[road]
+    is_ridden = (road != OFFROAD) & riding & ~is_ferry[road]
+    is_walked = (road != OFFROAD) & ~riding & ~is_ferry[road]
     names: Names = {group: np.full(len(road), "", dtype=object) for group in (MODE, RIDDEN, WALKED, COVER, SQUARE)}
-    names[MODE][is_ridden], names[MODE][is_walked | on_ground] = RIDING, WALKING
+    names[MODE][is_ridden] = RIDING
+    names[MODE][is_walked | on_ground] = WALKING
 
     used, which = np.unique(road[is_ridden], return_inverse=True)
     classes = facts.class_names()
@@ -80,7 +93,8 @@ def names_of(scene: Scene, road: Ints, riding: Bools, kind: Ints, square_crs: st
 
 def names_of_pieces(scene: Scene, pieces: RoutePieces, square_crs: str) -> Names:
     """The same for pieces of routes."""
-    kind, off = np.full(len(pieces.road), NO_COVER), pieces.road == OFFROAD
+    kind = np.full(len(pieces.road), NO_COVER)
+    off = pieces.road == OFFROAD
     if scene.terrain is not None and scene.terrain.cover is not None:
         kind[off] = cover_kinds(scene.terrain.cover, pieces.middle[off], scene.frame)
     return names_of(scene, pieces.road, pieces.riding, kind, square_crs)
@@ -90,7 +104,8 @@ def scaled(
     scene: Scene, factors: Factors, hour: int | None = None, overall: float = 1.0, *, undo: bool = False
 ) -> Scene:
     """The scene with the factors, and one more on all its times. With `undo`, the scene as it was before them."""
-    roads, terrain = scene.roads, scene.terrain
+    roads = scene.roads
+    terrain = scene.terrain
     cover = None if terrain is None else terrain.cover
 
     def on(road: Ints, riding: Bools, kind: Ints) -> Floats:
@@ -98,10 +113,8 @@ def scaled(
         return 1 / factor if undo else factor
 
     kinds = np.arange(1 if cover is None else max(len(cover.kmh), 2))
-    ground, no_cover = (
-        on(np.full(len(kinds), OFFROAD), np.zeros(len(kinds), dtype=bool), kinds),
-        np.zeros_like(roads.row),
-    )
+    ground = on(np.full(len(kinds), OFFROAD), np.zeros(len(kinds), dtype=bool), kinds)
+    no_cover = np.zeros_like(roads.row)
     # A weight is a time relative to that of the open ground, which changes too.
     alpha = roads.alpha * on(roads.row, roads.ridden, no_cover) / ground[NO_COVER]
     walk_alpha = roads.walk_alpha * on(roads.row, np.zeros_like(roads.ridden), no_cover) / ground[NO_COVER]
@@ -110,7 +123,8 @@ def scaled(
         if cover.grid is not None and _holds_speeds(cover):
             cover = replace(cover, grid=replace(cover.grid, values=cover.grid.values / np.float32(ground[1])))
         terrain = replace(terrain, cover=cover)
-    wait, added = scene.trip.boarding_minutes, factors.wait_minutes * (scene.trip.kind in (ONE_RIDE, OWN_VEHICLE))
+    wait = scene.trip.boarding_minutes
+    added = factors.wait_minutes * (scene.trip.kind in (ONE_RIDE, OWN_VEHICLE))
     return replace(
         scene,
         roads=replace(roads, alpha=alpha, walk_alpha=walk_alpha),

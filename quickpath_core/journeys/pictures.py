@@ -24,7 +24,9 @@ RATIO_CLASSES = (
     (np.inf, "#c2401e", "Over 75% slower"),
 )
 DOT = "#1f4e9e"
-LEFT, TOP, SIDE = 44, 10, 290
+LEFT = 44
+TOP = 10
+SIDE = 290
 MOST_DOTS = 3000
 
 
@@ -49,7 +51,8 @@ def score_table(title: str, heading: str, scores: pd.DataFrame, say: Prose) -> T
 
 def scatter_svg(modelled: Floats, recorded: Floats, say: Prose) -> str:
     """A dot for each journey, and the line on which the two times agree."""
-    end, bottom = _axis_end(modelled, recorded), TOP + SIDE
+    end = _axis_end(modelled, recorded)
+    bottom = TOP + SIDE
     parts = []
     for minutes in np.arange(0, end, round_down(end / 3)):
         along = minutes / end * SIDE
@@ -62,7 +65,8 @@ def scatter_svg(modelled: Floats, recorded: Floats, say: Prose) -> str:
     look = f'r="{np.clip(30 / np.sqrt(len(shown)), 1.5, 3.5):.1f}" fill="{DOT}" fill-opacity="0.45"'
     parts += [f'<circle cx="{LEFT + x:.1f}" cy="{bottom - y:.1f}" {look}/>' for x, y in shown.tolist()]
     parts.append(f'<path d="M{LEFT} {bottom}l{SIDE} -{SIDE}" stroke="{INK}"/>')
-    across, up = say("Modelled minutes"), say("Recorded minutes")
+    across = say("Modelled minutes")
+    up = say("Recorded minutes")
     parts.append(f'<text x="{LEFT + SIDE / 2:g}" y="{bottom + 36}" text-anchor="middle">{across}</text>')
     parts.append(f'<text transform="translate(12 {TOP + SIDE / 2:g}) rotate(-90)" text-anchor="middle">{up}</text>')
     box = f"0 0 {LEFT + SIDE + 14} {bottom + 42}"

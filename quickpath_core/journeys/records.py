@@ -29,7 +29,9 @@ from ..model import Floats
 from ..report import Report
 from .gpx import gpx_files, read_tracks
 
-NO_TIME, NOT_POSITIVE = "no time", "time not above 0"  # statuses of a journey
+# These are statuses of a journey.
+NO_TIME = "no time"
+NOT_POSITIVE = "time not above 0"
 _ENDS = {
     "start": ("start", "from", "origin", "pickup", "o"),
     "end": ("end", "to", "destination", "dest", "dropoff", "d"),

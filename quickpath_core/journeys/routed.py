@@ -23,16 +23,18 @@ from ..results.path import step_lengths
 from ..results.session import Session
 from .records import NO_TIME, NOT_POSITIVE, read_records
 
-NO_PATH, SAME_PLACE, TOO_QUICK, TOO_SLOW, DETOUR = (
-    "no path",
-    "ends where it starts",
-    "absurdly quick",
-    "absurdly slow",
-    "a detour",
-)
-FASTEST_KMH, FASTEST_ON_FOOT_KMH, MOST_TIMES_SLOWER = 200.0, 20.0, 20.0
+NO_PATH = "no path"
+SAME_PLACE = "ends where it starts"
+TOO_QUICK = "absurdly quick"
+TOO_SLOW = "absurdly slow"
+DETOUR = "a detour"
+FASTEST_KMH = 200.0
+FASTEST_ON_FOOT_KMH = 20.0
+MOST_TIMES_SLOWER = 20.0
 WRONG_UNIT = 15.0  # a median ratio beyond this, either way, comes from a unit and not from any traffic
-DETOUR_SHARE, DETOUR_M = 2.0, 500.0  # a recorded line so much longer than the route did not head for its end
+# A recorded line that is so much longer than the route did not head for its end.
+DETOUR_SHARE = 2.0
+DETOUR_M = 500.0
 
 
 @dataclass(frozen=True)
@@ -78,13 +80,16 @@ class Routed:
 def locate_journeys(session: Session, journeys: Any, minutes: str | None, time_zone: str | None) -> Journeys:
     """Read them, and set their ends on open ground."""
     session.forget("journeys")
-    frame, reading = session.scene.frame, Report()
+    frame = session.scene.frame
+    reading = Report()
     records = read_records(journeys, minutes, time_zone, frame.crs, reading)
     session.scene.report.extend(replace(note, kind="journeys") for note in reading)
-    start, end = session.locate(records.start, name="starts"), session.locate(records.end, name="ends")
+    start = session.locate(records.start, name="starts")
+    end = session.locate(records.end, name="ends")
     status = pair_status(start.status, end.status, np.zeros(len(start)))
     status[status == MOVED] = OK
-    status[records.minutes <= 0], status[~np.isfinite(records.minutes)] = NOT_POSITIVE, NO_TIME
+    status[records.minutes <= 0] = NOT_POSITIVE
+    status[~np.isfinite(records.minutes)] = NO_TIME
     recorded_m = np.full(len(start), np.nan)
     if (lines := records.lines) is not None:
         recorded_m = shapely.length(shapely.transform(lines.to_numpy(), lambda xy: frame.to_local(xy, lines.crs)))
@@ -101,7 +106,9 @@ def route_journeys(session: Session, journeys: Journeys, progress: Progress) -> 
             placed, session.solver.routes(journeys.start[placed], journeys.end[placed], progress)[1], strict=True
         ):
             if route is not None:
-                routes[row], modelled[row], length_m[row] = route, route.total_minutes, step_lengths(route).sum()
+                routes[row] = route
+                modelled[row] = route.total_minutes
+                length_m[row] = step_lengths(route).sum()
     status = journeys.status.copy()
     status[(status == OK) & np.isnan(modelled)] = NO_PATH
     status[(status == OK) & (length_m < 1)] = SAME_PLACE
@@ -110,9 +117,11 @@ def route_journeys(session: Session, journeys: Journeys, progress: Progress) -> 
 
 def screened(session: Session, routed: Routed) -> Routed:
     """With the journeys that cannot be meant left out too, and all those counted. Refuses times in another unit."""
-    journeys, status = routed.journeys, routed.journeys.status.copy()
+    journeys = routed.journeys
+    status = routed.journeys.status.copy()
     with np.errstate(divide="ignore", invalid="ignore"):
-        ratio, kmh = journeys.recorded / routed.modelled, 0.06 * routed.length_m / journeys.recorded
+        ratio = journeys.recorded / routed.modelled
+        kmh = 0.06 * routed.length_m / journeys.recorded
     is_detour = journeys.recorded_m > DETOUR_SHARE * routed.length_m + DETOUR_M
     status[(status == OK) & is_detour] = DETOUR
     if (status == OK).any() and not 1 / WRONG_UNIT < (usual := float(np.median(ratio[status == OK]))) < WRONG_UNIT:

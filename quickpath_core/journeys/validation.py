@@ -23,7 +23,8 @@ from .pictures import plot_scatter, ratio_map, scatter_svg, score_table
 from .routed import Routed, locate_journeys, route_journeys, screened
 
 LENGTH_BREAKS_KM = (1, 2, 5, 10, 20, 50, 100)
-MOST_MAP_SQUARES, LEAST_IN_A_SQUARE = 400, 3  # journeys
+MOST_MAP_SQUARES = 400
+LEAST_IN_A_SQUARE = 3  # journeys
 
 
 @dataclass(frozen=True)
@@ -64,15 +65,19 @@ class Validation:
     """
 
     def __init__(self, session: Session, routed: Routed) -> None:
-        self._session, self._routed = session, routed
+        self._session = session
+        self._routed = routed
         self._basis = Basis.of(session, None, ("journeys", "starts", "ends"))
         self._score = Score.of(routed.journeys.recorded[routed.used], routed.modelled[routed.used])
-        self.count, self.ratio, self.error = self._score.count, self._score.ratio, self._score.error
+        self.count = self._score.count
+        self.ratio = self._score.ratio
+        self.error = self._score.error
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """For each journey `recorded` and `modelled` minutes, `status`, their `ratio`, `length_m` and `hour`."""
-        routed, journeys = self._routed, self._routed.journeys
+        routed = self._routed
+        journeys = self._routed.journeys
         columns = {
             "recorded": journeys.recorded,
             "modelled": routed.modelled,
@@ -124,7 +129,8 @@ class Validation:
 
     def page(self, title: str | None = None, credit: str | None = None, language: str = "en") -> Page:
         """The report, ready to be saved. For QuickPath's own use."""
-        say, used = Prose(language), self.table[self._routed.used]
+        say = Prose(language)
+        used = self.table[self._routed.used]
         squares = Picture(say("Where the model is too quick"), ratio_map(self._session.scene, say, *self._squares()))
         dots = scatter_svg(used["modelled"].to_numpy(), used["recorded"].to_numpy(), say)
         causes = self.table["status"][~self._routed.used].value_counts()
@@ -134,7 +140,8 @@ class Validation:
             score_table(say("By hour of the day"), say("Hour"), self.by_hour, say),
             Table(say("Left out"), [say("Cause"), say("Journeys")], left_out),
         ]
-        heading, chart = say("Check against recorded journeys"), Picture(say("Recorded against modelled"), dots)
+        heading = say("Check against recorded journeys")
+        chart = Picture(say("Recorded against modelled"), dots)
         return self._basis.page(say, heading, self._finding(say), [squares], chart, tables).captioned(title, credit)
 
     def write_report(

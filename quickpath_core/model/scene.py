@@ -25,7 +25,11 @@ if TYPE_CHECKING:
     from .frame import Frame
     from .terrain import Terrain
 
-OK, MOVED, IN_OBSTACLE, CLOSED = "ok", "moved", "inside an obstacle", "in a closed area"  # statuses of a place
+# These are the statuses of a place.
+OK = "ok"
+MOVED = "moved"
+IN_OBSTACLE = "inside an obstacle"
+CLOSED = "in a closed area"
 GAP = -1  # the row of a line that is no road
 SETTINGS = ("rural", "suburban", "urban")
 METADATA = ("QUICKPATH_SCENARIO", "QUICKPATH_SETTINGS")  # the keys of a scenario's name and settings in a result
@@ -51,7 +55,8 @@ class Roads:
     @classmethod
     def none(cls) -> Roads:
         """No line at all."""
-        no, number = np.empty(0, dtype=bool), np.empty(0, dtype=np.int64)
+        no = np.empty(0, dtype=bool)
+        number = np.empty(0, dtype=np.int64)
         ends = np.empty((0, 2), dtype=bool)
         return cls(np.empty((0, 2)), np.zeros(1, np.int64), np.empty(0), no, no, no, ends, number, np.empty(0), no, no)
 
@@ -63,7 +68,8 @@ class Roads:
     def segments(self) -> tuple[Ints, Floats, Floats]:
         """The row, the length and the (N, 2) middle of each straight piece."""
         first = np.delete(np.arange(len(self.xy)), self.offsets[1:] - 1)
-        start, end = self.xy[first], self.xy[first + 1]
+        start = self.xy[first]
+        end = self.xy[first + 1]
         return self.row.repeat(np.diff(self.offsets) - 1), np.hypot(*(end - start).T), (start + end) / 2
 
     def linestrings(self) -> Geometries:
@@ -96,7 +102,8 @@ class Roads:
 
     def as_walked(self) -> Roads:
         """Each line with its walk speed as `alpha`, and open both ways unless it carries its walkers."""
-        forward, backward = self.forward | ~self.carried, self.backward | ~self.carried
+        forward = self.forward | ~self.carried
+        backward = self.backward | ~self.carried
         return replace(self, alpha=self.walk_alpha, forward=forward, backward=backward, ridden=np.zeros_like(forward))
 
     def on_foot(self) -> Roads:
@@ -127,10 +134,14 @@ class RoadFacts:
     def of(cls, roads: Roads, rows: int, offroad_kmh: float) -> RoadFacts:
         """For roads of which only the lines are known."""
         row, metres, middle = roads.segments()
-        row, metres, middle = row[row != GAP], metres[row != GAP], middle[row != GAP]
+        metres = metres[row != GAP]
+        middle = middle[row != GAP]
+        row = row[row != GAP]
         total = np.bincount(row, metres, rows).astype(float)
         centre = np.column_stack([np.bincount(row, metres * along, rows) for along in middle.T])
-        unknown, kmh, ridden = np.full(rows, -1, dtype=np.int8), np.zeros(rows), roads.ridden & (roads.row != GAP)
+        unknown = np.full(rows, -1, dtype=np.int8)
+        kmh = np.zeros(rows)
+        ridden = roads.ridden & (roads.row != GAP)
         kmh[roads.row[ridden]] = offroad_kmh / roads.alpha[ridden]
         centre = centre / np.maximum(total, 1e-9)[:, None]
         return cls(("",), np.zeros(rows, np.int32), unknown, unknown, kmh, total, centre)

@@ -12,11 +12,18 @@ from numpy.typing import NDArray
 from .arrays import Bools, Box, Floats, Geometries, Ints
 from .frame import Frame, around_longitude, parse_crs, transform
 
-WALKING, BICYCLING, MOTORIZED = MODES = (0, 1, 2)  # how slope counts
-TOBLER_CURVE, CAMPBELL_CURVE, OWN_CURVE = "tobler", "campbell", "table"
+WALKING = 0
+BICYCLING = 1
+MOTORIZED = 2
+MODES = (WALKING, BICYCLING, MOTORIZED)  # how slope counts
+TOBLER_CURVE = "tobler"
+CAMPBELL_CURVE = "campbell"
+OWN_CURVE = "table"
 NO_COVER = 0  # the kind of ground without cover
-BYTES_PER_CELL, BYTES_PER_NODE = 60, 1500  # that a search takes at its peak: for the ground, for roads and boundaries
-TIMED_CELLS, BYTES_PER_TIMED_CELL = 1 << 20, 192  # the most whose moves the NumPy search holds, and what those take
+BYTES_PER_CELL = 60  # that a search takes at its peak, for the ground
+BYTES_PER_NODE = 1500  # the same, for roads and boundaries
+TIMED_CELLS = 1 << 20  # the most cells whose moves the NumPy search holds
+BYTES_PER_TIMED_CELL = 192
 MOST_CELLS = 1_500_000_000  # that 32 bits can number, with the nodes
 
 
@@ -41,7 +48,8 @@ class Georeference:
     def to_crs(self, pixels: Floats) -> Floats:
         """(..., 2) pixel coordinates in the raster's own CRS."""
         x, x_by_column, x_by_row, y, y_by_column, y_by_row = self.transform
-        column, row = pixels[..., 0], pixels[..., 1]
+        column = pixels[..., 0]
+        row = pixels[..., 1]
         return np.stack([x + column * x_by_column + row * x_by_row, y + column * y_by_column + row * y_by_row], -1)
 
     def to_local(self, pixels: Floats, frame: Frame) -> Floats:
@@ -55,7 +63,9 @@ class Georeference:
         if _is_geographic(self.crs):  # its longitudes may run from 0 to 360, or on past 180
             own = around_longitude(own, self.to_crs(np.array(self.shape[::-1]) / 2)[0])
         x, x_by_column, x_by_row, y, y_by_column, y_by_row = self.transform
-        east, north, area = own[:, 0] - x, own[:, 1] - y, x_by_column * y_by_row - x_by_row * y_by_column
+        east = own[:, 0] - x
+        north = own[:, 1] - y
+        area = x_by_column * y_by_row - x_by_row * y_by_column
         return np.column_stack([east * y_by_row - north * x_by_row, north * x_by_column - east * y_by_column]) / area
 
     def holds(self, pixels: Floats) -> Bools:

@@ -9,7 +9,11 @@ import numpy as np
 from ..messages import Text
 from .arrays import Bools, Floats
 
-MIXED, ONE_RIDE, OWN_VEHICLE, WALK = TRIPS = ("mixed", "one_ride", "own_vehicle", "walk")
+MIXED = "mixed"
+ONE_RIDE = "one_ride"
+OWN_VEHICLE = "own_vehicle"
+WALK = "walk"
+TRIPS = (MIXED, ONE_RIDE, OWN_VEHICLE, WALK)
 USUAL_WALK_KMH = 5.0
 FASTEST_WALK_KMH = 7.0  # a road that is quicker than this is meant for a vehicle
 _VEHICLE_NAMES: dict[str | None, str] = {

@@ -61,7 +61,8 @@ class Batch(ExitStack):
         for target in targets:
             target.check(TABLES, "A table without geometry")
         whole = [target for target in targets if target.format not in (".csv", ".parquet")]
-        gathered, rows = [], 0
+        gathered = []
+        rows = 0
         with ExitStack() as stack:
             writers: dict[Target, CsvWriter | ParquetWriter] = {}
             for target in targets:
@@ -119,7 +120,8 @@ class Batch(ExitStack):
 def _regrouped(chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
     """Join small chunks: each write has a fixed cost, and each is a row group in Parquet."""
     waiting: list[pd.DataFrame] = []
-    rows, first = 0, None
+    rows = 0
+    first = None
     for chunk in chunks:
         if first is None:
             first = list(chunk.columns)
@@ -130,7 +132,8 @@ def _regrouped(chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
         rows += len(chunk)
         if rows >= _CHUNK_ROWS:
             yield _joined(waiting)
-            waiting, rows = [], 0
+            waiting = []
+            rows = 0
     if first is None:
         template = "There is no table to write. Give at least one chunk, which may have no rows."
         raise InputError("empty layer", template)

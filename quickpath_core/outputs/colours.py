@@ -27,7 +27,8 @@ CHANGE_CLASSES = (
     (60, "#c2401e"),
     (math.inf, "#7a1f12"),
 )
-CUT_OFF, NEWLY_REACHED = "#5b2a86", "#1f4e9e"
+CUT_OFF = "#5b2a86"
+NEWLY_REACHED = "#1f4e9e"
 
 # Darker with each step, so that the order survives grey print and colour blindness. No blue: that is for water.
 _RAMP = ["#fff6c2", "#fdd985", "#fbad60", "#f07c55", "#d9596c", "#b14a86", "#7d4a96"]

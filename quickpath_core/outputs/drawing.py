@@ -94,7 +94,8 @@ def metres_per_unit(crs: Any, bounds: Box) -> tuple[float, float] | None:
         return None
     if crs.geodetic_crs is None:
         return crs.axis_info[0].unit_conversion_factor, crs.axis_info[0].unit_conversion_factor
-    x, y = (bounds[0] + bounds[2]) / 2, (bounds[1] + bounds[3]) / 2
+    x = (bounds[0] + bounds[2]) / 2
+    y = (bounds[1] + bounds[3]) / 2
     step = 1e-4 if crs.is_geographic else 10.0
     to_degrees = pyproj.Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True)
     lon, lat = to_degrees.transform([x, x + step, x], [y, y, y + step])

@@ -151,7 +151,8 @@ def _call(function: Any, *arguments: Any) -> Any:
 
 def write_grid(path: Path, values: NDArray[Any], west: float, north: float, cell_m: float, crs: str) -> None:
     """Write a small array of bytes or single floats, north row first, as a GeoTIFF of one band."""
-    (height, width), transform = values.shape, (west, cell_m, 0, north, 0, -cell_m)
+    (height, width) = values.shape
+    transform = (west, cell_m, 0, north, 0, -cell_m)
     with replacing(path) as file:
         if importlib.util.find_spec("rasterio"):
             import rasterio

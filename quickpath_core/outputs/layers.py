@@ -36,7 +36,8 @@ _SHORT_NAMES = {
 
 def write_layer(frame: pd.DataFrame, file: Path, target: Target) -> None:
     """Write a `storable` frame to `file`, which stands in for `target`. A GeoPackage also gets its scenario."""
-    layer, options = target.layer_name, {}
+    layer = target.layer_name
+    options = {}
     metadata = {key: frame.attrs[key] for key in METADATA if key in frame.attrs and target.format == ".gpkg"}
     if target.format == ".gpkg":
         # GDAL would take a column named fid as the key, and lose or refuse the rows that repeat a value.

@@ -14,7 +14,8 @@ def unused_name(name: str, taken: Iterable[object], *, prefix: str = "") -> str:
     ('x_3', 'my_my_x')
     """
     lowered = {str(other).lower() for other in taken}
-    candidate, number = name, 1
+    candidate = name
+    number = 1
     while candidate.lower() in lowered:
         number += 1
         candidate = prefix + candidate if prefix else f"{name}_{number}"

@@ -124,7 +124,8 @@ def _runs(lines: np.ndarray) -> list[np.ndarray]:
 def _lines(layer: Overlay, visible: np.ndarray, ax: Axes) -> None:
     from matplotlib.collections import LineCollection
 
-    style, runs = layer.style, _runs(shapely.get_parts(layer.frame.geometry.to_numpy()[visible]))
+    style = layer.style
+    runs = _runs(shapely.get_parts(layer.frame.geometry.to_numpy()[visible]))
     shared: dict[str, Any] = {"joinstyle": "round", "zorder": 1}
     if style.edge:
         casing = (style.size + 2.5) * _POINTS
@@ -186,7 +187,8 @@ def _titles(drawing: Drawing, inches: float, ax: Axes) -> None:
 def _freer_corner(drawing: Drawing) -> str:
     """The lower corner, 'left' or 'right', in which the scale bar hides less of the result's lines and dots."""
     west, south, east, north = drawing.bounds
-    width, top = (east - west) / 4, south + (north - south) / 7
+    width = (east - west) / 4
+    top = south + (north - south) / 7
     corners = {
         "right": shapely.box(east - width, south, east, top),
         "left": shapely.box(west, south, west + width, top),

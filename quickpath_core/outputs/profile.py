@@ -14,7 +14,8 @@ from .formats import missing
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_GROUND, _GROUND_EDGE = "#e6e1d6", "#7a7266"
+_GROUND = "#e6e1d6"
+_GROUND_EDGE = "#7a7266"
 _MOST_STRETCHES = 300  # of speed; more would only blur
 
 
@@ -26,11 +27,13 @@ def plot_profile(profile: pd.DataFrame, ax: Axes | None = None, *, title: str | 
         from matplotlib import pyplot
 
         ax = pyplot.subplots(figsize=(9, 3.6), layout="constrained")[1]
-    km, speed_ax = profile["distance_m"].to_numpy() / 1000, ax
+    km = profile["distance_m"].to_numpy() / 1000
+    speed_ax = ax
     summary = f"{profile['minutes'].iloc[-1]:,.1f} minutes, {km[-1]:,.2f} km"
     if "height_m" in profile:
         height = profile["height_m"].to_numpy()
-        rise, margin = np.diff(height), max(np.ptp(height) / 10, 5)
+        rise = np.diff(height)
+        margin = max(np.ptp(height) / 10, 5)
         ax.fill_between(km, height.min() - margin, height, color=_GROUND, linewidth=0)
         ax.plot(km, height, color=_GROUND_EDGE, linewidth=1, label="height")
         ax.set(ylabel="Height (m)", ylim=(height.min() - margin, height.max() + 2 * margin))
@@ -46,8 +49,10 @@ def plot_profile(profile: pd.DataFrame, ax: Axes | None = None, *, title: str | 
 
 def _draw_speeds(profile: pd.DataFrame, ax: Axes) -> None:
     """The mean speed of each short stretch."""
-    distance, pieces = profile["distance_m"].to_numpy(), profile.iloc[:-1]
-    metres, on_road = np.diff(distance), (pieces["mode"] == "road").to_numpy()
+    distance = profile["distance_m"].to_numpy()
+    pieces = profile.iloc[:-1]
+    metres = np.diff(distance)
+    on_road = (pieces["mode"] == "road").to_numpy()
     part = distance[:-1] // max(distance[-1] / _MOST_STRETCHES, 1e-9)
     first = np.flatnonzero(np.diff(np.column_stack([part, on_road, pieces["riding"]]), axis=0, prepend=-1).any(axis=1))
     time = np.add.reduceat(metres / pieces["speed_kmh"].to_numpy(), first)

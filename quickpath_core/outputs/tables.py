@@ -68,7 +68,8 @@ class ParquetWriter:
         self.close()
 
     def close(self) -> None:
-        writer, self._writer = self._writer, None
+        writer = self._writer
+        self._writer = None
         if writer is not None:
             writer.close()
 

@@ -76,7 +76,8 @@ def draw_path(path: FoundPath, *, crs: Any = None) -> Drawing:
 
 def _legs(legs: gpd.GeoDataFrame) -> list[Overlay]:
     """Solid where one rides, dashed where one walks, and a dot where one waits."""
-    waiting, riding = legs["mode"] == "boarding", legs["riding"].astype(bool)
+    waiting = legs["mode"] == "boarding"
+    riding = legs["riding"].astype(bool)
     kinds = [
         (riding & ~waiting, _ON_ROAD, "Riding"),
         (~riding & (legs["mode"] == "road"), _WALKED_ROAD, "On foot, on roads"),
@@ -97,7 +98,8 @@ def draw_raster(raster: TimeGrid, *, sources: gpd.GeoDataFrame | None = None, pr
     stride = math.ceil(max(raster.shape) / MAX_PIXELS)
     minutes, source = np.full([2, *(math.ceil(size / stride) for size in raster.shape)], np.nan)
     for row, column, *tiles in raster.blocks(progress):
-        top, left = math.ceil(row / stride), math.ceil(column / stride)
+        top = math.ceil(row / stride)
+        left = math.ceil(column / stride)
         for whole, tile in zip((minutes, source), tiles, strict=True):
             kept = tile[-row % stride :: stride, -column % stride :: stride]
             whole[top : top + kept.shape[0], left : left + kept.shape[1]] = kept
@@ -109,12 +111,15 @@ def draw_raster(raster: TimeGrid, *, sources: gpd.GeoDataFrame | None = None, pr
         )
     else:
         breaks = time_breaks(minutes)
-        colours, labels = ramp(len(breaks) + 1), list(map(str, time_labels(breaks)))
+        colours = ramp(len(breaks) + 1)
+        labels = list(map(str, time_labels(breaks)))
         classes = np.where(np.isnan(minutes), 0, np.searchsorted(breaks, minutes) + 1)
     # Each pixel is centred on the cell that it was taken from.
     west, south, east, north = raster.bounds
-    pixel, shift = stride * raster.cell_size_m, (stride - 1) / 2 * raster.cell_size_m
-    x, y = west - shift, north + shift
+    pixel = stride * raster.cell_size_m
+    shift = (stride - 1) / 2 * raster.cell_size_m
+    x = west - shift
+    y = north + shift
     extent = (x, y - pixel * minutes.shape[0], x + pixel * minutes.shape[1], y)
     image = Image(minutes, classes.astype(np.uint8), colours, labels, extent)
     crs = pyproj.CRS(raster.crs)
@@ -266,7 +271,8 @@ def _view(layers: list[Overlay], crs: Any, margin: float) -> Box:
     if not len(boxes):
         template = "There is nothing to draw: no row has a geometry. Write a table instead, to see why."
         raise InputError("empty layer", template)
-    low, high = boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)
+    low = boxes[:, :2].min(axis=0)
+    high = boxes[:, 2:].max(axis=0)
     metres = np.array(metres_per_unit(crs, (*low, *high)) or (1, 1))
     size = (high - low) * metres
     size = np.maximum(size, np.array([0.7, 0.5]) * size.max()) + 2 * margin * (size.max() or 500)

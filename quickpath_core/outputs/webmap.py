@@ -29,7 +29,8 @@ def save_webmap(drawing: Drawing, file: Path) -> None:
     """Write a page with pan, zoom, legend, scale bar and tooltips."""
     west, south, east, north = drawing.bounds
     unit = max(east - west, north - south) / _STEPS
-    origin, scale = np.array([west, north]), np.array([1, -1]) / unit  # a screen's y runs down
+    origin = np.array([west, north])
+    scale = np.array([1, -1]) / unit  # a screen's y runs down
     metres = drawing.metres_per_unit()
     data = {
         "size": [(east - west) / unit, (north - south) / unit],

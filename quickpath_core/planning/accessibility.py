@@ -28,7 +28,9 @@ from .study import Study
 from .tally import Tally
 from .zones import Zones, required, zone_sums
 
-STEP, GAUSSIAN = DECAYS = ("step", "gaussian")
+STEP = "step"
+GAUSSIAN = "gaussian"
+DECAYS = (STEP, GAUSSIAN)
 # Classes of access on a map: the upper end of each as a multiple of the mean, and its colour.
 ACCESS_CLASSES = ((0.5, "#c2401e"), (0.8, "#f9b27c"), (1.25, "#ece6c8"), (2, "#8cc5a5"), (np.inf, "#2a7f62"))
 
@@ -123,7 +125,9 @@ class Accessibility(Plan):
         )
 
     def _page(self, say: Prose, minutes: Any, zones: Zones | None) -> Page:
-        scene, places, per = self._session.scene, self._facilities.places, self.per
+        scene = self._session.scene
+        places = self._facilities.places
+        per = self.per
         unit = say("Supply per {per:,.0f}", per=per)
 
         def rows(of: Zones | None) -> list[list[str]]:
@@ -176,9 +180,11 @@ def accessibility(study: Study, facilities: Any, supply: Any, decay: str) -> Acc
     study.require_limit()
     if not isinstance(decay, str) or decay not in DECAYS:
         raise InputError("unknown choice", "`decay` must be 'step' or 'gaussian', not {given!r}.", given=decay)
-    progress, session = Progress(study.beat), study.travel.session
+    progress = Progress(study.beat)
+    session = study.travel.session
     given = Facilities.read(session, facilities, "facilities")
-    offered, usable = amounts(supply, given.places, "supply", "facilities"), given.places.usable
+    offered = amounts(supply, given.places, "supply", "facilities")
+    usable = given.places.usable
     xy = given.places.xy[usable]
     demand = study.read_demand(len(xy), xy, progress.part(0, 0.05))
     times = study.travel.pairs(demand.xy, xy, study.limit, progress.part(0.05, 1))
@@ -189,7 +195,8 @@ def accessibility(study: Study, facilities: Any, supply: Any, decay: str) -> Acc
     if (idle := usable & (offered > 0) & (in_reach == 0)).any():
         template = "Nobody reaches some of the facilities in time, so their supply counts for nobody"
         session.note("facilities", template, rows=given.places.rows(idle), warning=True)
-    minutes, name = reduce_rows(times, times.data, np.minimum, np.inf), supply if isinstance(supply, str) else ""
+    minutes = reduce_rows(times, times.data, np.minimum, np.inf)
+    name = supply if isinstance(supply, str) else ""
     progress(1, "Shared out the supply")
     return Accessibility(
         study, demand, study.basis(given.places), given, offered, name, in_reach, access, minutes, decay

@@ -53,7 +53,8 @@ class Allocation(Plan):
     @cached_property
     def flows(self) -> gpd.GeoDataFrame:
         """`demand_id`, `facility_id`, `people` and `minutes`, with a straight line in the direction of travel."""
-        (groups, facility, minutes), places = self._trips, self._facilities.places
+        (groups, facility, minutes) = self._trips
+        places = self._facilities.places
         columns = {
             "demand_id": groups.ids,
             "facility_id": places.ids[facility],
@@ -68,7 +69,8 @@ class Allocation(Plan):
     @cached_property
     def facilities(self) -> gpd.GeoDataFrame:
         """The rows given, with `capacity`, `load`, `used` (load / capacity), `mean_minutes` and `status`."""
-        (groups, facility, minutes), count = self._trips, len(self._capacity)
+        (groups, facility, minutes) = self._trips
+        count = len(self._capacity)
         load = sums_by(facility, groups.count, count)
         person_minutes = sums_by(facility, groups.count * minutes, count)
         # A sum of fractions of people misses a capacity by a last digit or so.
@@ -85,7 +87,8 @@ class Allocation(Plan):
     @cached_property
     def unserved(self) -> gpd.GeoDataFrame:
         """`demand_id` and the `people` left there. `status` is 'no capacity', or says why no facility is in reach."""
-        left, scene = self._assigned.groups.take(np.flatnonzero(~self._assigned.is_served)), self._session.scene
+        left = self._assigned.groups.take(np.flatnonzero(~self._assigned.is_served))
+        scene = self._session.scene
         status = np.where(left.usable & (left.status != NO_CAPACITY), self._study.failure, left.status)
         columns = {"demand_id": left.ids, "people": left.count, "status": status}
         return stamped(gpd.GeoDataFrame(columns, geometry=user_points(scene, left.home)), scene)
@@ -93,7 +96,8 @@ class Allocation(Plan):
     @cached_property
     def catchments(self) -> gpd.GeoDataFrame:
         """Where each facility's people live: `facility_id` and `people`. The unserved have a NULL id."""
-        groups, facility = self._assigned.groups, self._assigned.facility
+        groups = self._assigned.groups
+        facility = self._assigned.facility
         return areas_of(self._session.scene, self._facilities.places, groups, facility, self._study.pulse)
 
     def _finding(self, say: Prose) -> str:
@@ -106,7 +110,8 @@ class Allocation(Plan):
             mean=say(", in {minutes:.1f} minutes on average", minutes=self.mean_minutes) if self.served else "",
         )
         groups = self._assigned.groups
-        left, has_choice = groups.count * ~self._assigned.is_served, groups.status == NO_CAPACITY
+        left = groups.count * ~self._assigned.is_served
+        has_choice = groups.status == NO_CAPACITY
         if people := left[has_choice].sum():
             text += " " + say("{count} find every facility in reach full.", count=say.count(people))
         if people := left[~has_choice].sum():
@@ -115,7 +120,8 @@ class Allocation(Plan):
         return f"{text} {full}"
 
     def _page(self, say: Prose, minutes: Any, zones: Zones | None) -> Page:
-        groups, times = self._assigned.groups, self._assigned.minutes
+        groups = self._assigned.groups
+        times = self._assigned.minutes
         limits = report_limits(minutes, self._study.limit, times)
         tally = Tally(limits, zones, max(self._study.limit, limits[-1])).add(groups, times, self._study.pulse)
         kinds = [(~self._is_full, "#ffffff", say("Facility with room")), (self._is_full, INK, say("Full facility"))]
@@ -135,7 +141,8 @@ class Allocation(Plan):
     @property
     def _trips(self) -> tuple[People, Ints, Floats]:
         """The groups who are served, with the facility and the time of each."""
-        assigned, served = self._assigned, np.flatnonzero(self._assigned.is_served)
+        assigned = self._assigned
+        served = np.flatnonzero(self._assigned.is_served)
         return assigned.groups.take(served), assigned.facility[served], assigned.minutes[served]
 
     @property
@@ -159,7 +166,8 @@ class Allocation(Plan):
 
 def allocate(study: Study, facilities: Any, capacity: Any) -> Allocation:
     """See `Network.allocate`."""
-    progress, travel = Progress(study.beat), study.travel
+    progress = Progress(study.beat)
+    travel = study.travel
     given = Facilities.read(travel.session, facilities, "facilities")
     room = amounts(capacity, given.places, "capacity", "facilities")
     order = given.in_fixed_order(room)

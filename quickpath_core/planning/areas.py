@@ -16,7 +16,8 @@ from .optimise.rows import sums_by
 from .population import People
 from .squares import LEAST_SIDE_M, coarsen, one_in_each
 
-MOST_CELLS, REACH = 10_000, 1 / 50  # an area reaches this share of the map's width beyond its people
+MOST_CELLS = 10_000
+REACH = 1 / 50  # an area reaches this share of the map's width beyond its people
 
 
 def areas_of(
@@ -27,15 +28,19 @@ def areas_of(
     Each place goes with the nearest people, and where those go several ways, with most of them.
     """
     kept = ~np.isnan(demand.home[:, 0])
-    xy, people, facility = demand.home[kept], demand.count[kept], facility[kept] % (len(facilities) + 1)
-    owners, areas = np.empty(0, dtype=np.int64), []
+    xy = demand.home[kept]
+    people = demand.count[kept]
+    facility = facility[kept] % (len(facilities) + 1)
+    owners = np.empty(0, dtype=np.int64)
+    areas = []
     if len(xy):
         square, side_m = coarsen(xy, LEAST_SIDE_M / 32, MOST_CELLS)
         pairs, pair = np.unique(np.column_stack([square, facility]), axis=0, return_inverse=True)
         owner = pairs[cheapest(pairs[:, 0], -sums_by(pair.ravel(), people)), 1]
         centres = (np.floor(xy[one_in_each(square)] / side_m) + 0.5) * side_m
         settled = _settled_ground(scene, centres, max(side_m, REACH * np.ptp(xy, axis=0).max(), LEAST_SIDE_M))
-        cells, owners = _nearest_cells(centres, settled), np.unique(owner)
+        cells = _nearest_cells(centres, settled)
+        owners = np.unique(owner)
         for each in owners:
             pulse()
             areas.append(shapely.intersection(shapely.union_all(cells[owner == each]), settled))

@@ -34,7 +34,8 @@ def assign(times: csr_array, demand: People, capacity: Floats, numbers: Ints, pr
     if not len(numbers):
         return Assignment(demand, np.full(len(demand), UNSERVED), np.full(len(demand), np.inf))
     flows = transport(times, demand.count, capacity, lambda done: progress(done, "Allocating"))
-    facility, minutes = np.append(numbers, UNSERVED)[flows.facility], np.full(len(flows.point), np.inf)
+    facility = np.append(numbers, UNSERVED)[flows.facility]
+    minutes = np.full(len(flows.point), np.inf)
     served = facility != UNSERVED
     if served.any():
         minutes[served] = np.asarray(times[flows.point[served], flows.facility[served]]).ravel()

@@ -69,7 +69,10 @@ class Backup(Plan):
 
         `lost` are beyond the limit without it. `added_minutes` is the sum of what its other people wait longer.
         """
-        count, people, first, second = len(self._facilities.places), self._demand.count, self._first, self._second
+        count = len(self._facilities.places)
+        people = self._demand.count
+        first = self._first
+        second = self._second
 
         def total(due: _Due, amount: Floats) -> Floats:
             return sums_by(due.facility + 1, amount, count + 1)[1:]
@@ -133,7 +136,10 @@ class Backup(Plan):
         return text
 
     def _page(self, say: Prose, minutes: Any, zones: Zones | None) -> Page:
-        scene, places, limit, pulse = self._session.scene, self._facilities.places, self._study.limit, self._study.pulse
+        scene = self._session.scene
+        places = self._facilities.places
+        limit = self._study.limit
+        pulse = self._study.pulse
         first, second = (
             Tally(np.array([limit]), None, limit).add(self._demand, due.minutes, pulse)
             for due in (self._first, self._second)
@@ -184,7 +190,9 @@ def backup(study: Study, facilities: Any, delay_minutes: Any) -> Backup:
     order = given.in_fixed_order(delays)
     demand = study.read_demand(len(order), places.xy[order], progress.part(0, 0.05))
     times = study.travel.pairs(demand.xy, places.xy[order], study.limit, progress.part(0.05, 1), delays[order])
-    facility, left, dues = np.append(order[times.indices], -1), times.data.copy(), []
+    facility = np.append(order[times.indices], -1)
+    left = times.data.copy()
+    dues = []
     for _ in ("first", "second"):
         minutes, entry = least_in_rows(times, left)
         dues.append(_Due(np.where(np.isfinite(minutes), facility[entry], -1), minutes))

@@ -15,7 +15,8 @@ from .optimise.rows import sums_by
 from .population import People
 from .squares import LEAST_SIDE_M, coarsen, most_central, square_numbers
 
-LEAST_OFFERED, OFFERED_PER_SITE = 300, 8
+LEAST_OFFERED = 300
+OFFERED_PER_SITE = 8
 
 
 def most_offered(count: int) -> int:
@@ -49,13 +50,15 @@ def populated_places(session: Session, demand: People, count: int, max_road_m: f
             )
             session.note("candidates", template, warning=True, metres=max_road_m)
     chosen: Ints = np.arange(len(demand))
-    nearby, where = demand.count, "the demand points"
+    nearby = demand.count
+    where = "the demand points"
     if len(demand) > most_offered(count):
         square, side = coarsen(demand.xy, LEAST_SIDE_M / 32, most_offered(count))
         part = square_numbers(demand.xy, side / 4)
         middles = most_central(demand.xy, demand.count, part)
         chosen = middles[cheapest(square[middles], -sums_by(part, demand.count))]
-        nearby, where = sums_by(square, demand.count), f"the most populous spot in each square of {side:g} m"
+        nearby = sums_by(square, demand.count)
+        where = f"the most populous spot in each square of {side:g} m"
     template = "No candidates were given, so {count:,} were offered: {where}"
     session.note("candidates", template, count=len(chosen), where=where)
     spots = demand.take(chosen)

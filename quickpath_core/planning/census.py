@@ -20,7 +20,9 @@ from ..report import Report
 MOST_RASTER_CELLS = 5_000_000_000  # these take some minutes to read
 SMALL_FILLS = (255, 999, 9999)  # stand-ins for no data that could also be people
 DENSEST_PER_KM2 = 150_000  # more than any town has over all its settled ground
-DENSE_PER_KM2, DENSE_KM2 = 25_000, 4  # few cities have so many people to the km² over so much ground
+# Few cities have so many people to the km² over so much ground.
+DENSE_PER_KM2 = 25_000
+DENSE_KM2 = 4
 # The areas that a density may refer to: how units spell each, and its square metres.
 _AREAS = {
     "km²": (re.compile(r"km\^?(-?2|²)|(per|/|je|sq\w*\.?)[ _]?(km|kilomet)", re.IGNORECASE), 1e6),
@@ -72,7 +74,8 @@ class Census:
 
     def read(self, strip: Window, frame: Frame) -> Floats:
         """The people in each cell; NaN where there is no data."""
-        raster, values = self.raster, self.raster.read(strip)
+        raster = self.raster
+        values = self.raster.read(strip)
         fills = raster.undeclared_fills(values)
         self._fills.update(dict(zip(*np.unique(values[fills], return_counts=True), strict=True)))
         values[fills] = np.nan

@@ -93,13 +93,16 @@ class Comparison:
 
     def raster(self, cell_size_m: float, bounds: Any = None) -> ChangeRaster:
         """The time after less the time before, on the cells of the first field's raster."""
-        before, after = self._before.field, self._after.field
+        before = self._before.field
+        after = self._after.field
         sides = (before.network, before.surface), (after.network, after.surface)
         return ChangeRaster(*sides, cell_size_m, before.raster_box(bounds), aligned=bounds is None)
 
     def page(self, title: str | None = None, credit: str | None = None, language: str = "en") -> Page:
         """The report, ready to be saved. For QuickPath's own use."""
-        say, before, after = Prose(language), self._before, self._after
+        say = Prose(language)
+        before = self._before
+        after = self._after
         names = self._names(say)
         scene = after.basis.scene
         places = after.field.sources
@@ -193,7 +196,8 @@ class Comparison:
                 *map(say.count, (gained, lost)),
             ]
 
-        counts, (first, second) = self._counts[:, number], self._names(say)
+        counts = self._counts[:, number]
+        (first, second) = self._names(say)
         header = [
             say.word(self._noun).capitalize(),
             first,
@@ -221,14 +225,16 @@ def compare(
 ) -> Comparison:
     """Count the same people on two fields, or referrals. The other arguments are those of `Field.coverage`."""
     _check(before, after)
-    first, second = before.network.session, after.network.session
+    first = before.network.session
+    second = after.network.session
     second.forget("population")  # the notes on these people go to the first
     limits = limits_on(after, limits_on(before, minutes))
     counted_by = read_zones(first, zones, zone_id, nearest_zone_m)
     people = Population.read(first, population, weight, "population", spread=spread)
     tallies = [Tally(limits, None, field.max_minutes or np.inf) for field in (before, after)]
     counts = np.zeros((1 if counted_by is None else len(counted_by.ids) + 1, len(limits), 1 + len(COUNTS)))
-    squares, beat = Squares(5), Heartbeat(first.callback, "Counting the people")
+    squares = Squares(5)
+    beat = Heartbeat(first.callback, "Counting the people")
     for some, progress in people.located(beat):
         home = carried_over(some.home, first.scene.frame, second.scene.frame)
         status = np.where(np.isnan(home[:, 0]), some.status, OK)

@@ -61,7 +61,8 @@ class Coverage:
         spread: bool = False,
         nearest_zone_m: float = 0,
     ) -> None:
-        self._field, self._session = field, field.network.session
+        self._field = field
+        self._session = field.network.session
         counted_by = read_zones(self._session, zones, zone_id, nearest_zone_m)
         self._tally = Tally(limits_on(field, minutes), counted_by, field.max_minutes or np.inf)
         people = Population.read(self._session, population, weight, "population", spread=spread)
@@ -71,7 +72,8 @@ class Coverage:
             self._tally.add(some, times, beat.pulse, source)
         if counted_by is not None:
             counted_by.report()
-        self._noun, self._basis = people.noun, basis_of(field, people)
+        self._noun = people.noun
+        self._basis = basis_of(field, people)
         beat(1, "Counted the people")
 
     @property
@@ -98,7 +100,8 @@ class Coverage:
 
     def zones(self) -> gpd.GeoDataFrame:
         """A polygon for each zone, with `population`, `unreached`, and `covered_30`, `share_30` and so on."""
-        zones, limits = required(self._tally.zones), self._tally.limits
+        zones = required(self._tally.zones)
+        limits = self._tally.limits
         return zones.layer(wide(self.table(), limits, ("population", "unreached"), ("covered", "share")))
 
     def squares(self) -> gpd.GeoDataFrame:
@@ -145,8 +148,10 @@ class Coverage:
         return f"<Coverage: {last['covered']:,.0f} of {last['population']:,.0f} within {last['minutes']:g} minutes>"
 
     def _finding(self, say: Prose) -> str:
-        totals, delays = self.totals, self._field.delays
-        people, unreached = totals["population"][0], totals["unreached"][0]
+        totals = self.totals
+        delays = self._field.delays
+        people = totals["population"][0]
+        unreached = totals["unreached"][0]
         within = say("; ").join(
             say(
                 "{count} ({share}) are within {limit:g} minutes",
@@ -164,7 +169,8 @@ class Coverage:
         return text + self._basis.closed(say)
 
     def _facility_table(self, say: Prose) -> Table:
-        sources, limits = self._field.sources, self._tally.limits
+        sources = self._field.sources
+        limits = self._tally.limits
         columns = wide(self._tally.table(source_ids=sources.ids), limits, ["population"], ["covered"])
         counts = np.column_stack(list(columns.values()))[: len(sources)]
         names = names_of(self._session.scene, sources, say)
@@ -189,7 +195,8 @@ def limits_on(field: TimedField, minutes: Any) -> Floats:
 
 def basis_of(field: TimedField, people: Population) -> Basis:
     """What a count of people on a field rests on."""
-    session, subjects = field.network.session, ("sources", "population", "zones")
+    session = field.network.session
+    subjects = ("sources", "population", "zones")
     return Basis.of(session, field.direction == "to", subjects, field.sources, population=people.origin)
 
 

@@ -44,7 +44,8 @@ class CriticalRoads(Plan):
 
         `added_minutes` is the sum, over all its `users` who still have a way, of how much longer that takes.
         """
-        scene, closures = self._session.scene, self._ranking.closures
+        scene = self._session.scene
+        closures = self._ranking.closures
         row = np.array([closure.rows[0] for closure in closures], dtype=np.int64)
         columns = {
             "road_id": scene.road_ids[row],
@@ -111,7 +112,8 @@ class CriticalRoads(Plan):
         return f"{text} {say('No other road costs more than those that are listed.')}"
 
     def _page(self, say: Prose, minutes: Any, zones: Zones | None) -> Page:
-        scene, tally = self._session.scene, self._tally(self._ranking.minutes, minutes, zones)
+        scene = self._session.scene
+        tally = self._tally(self._ranking.minutes, minutes, zones)
         marks = [] if self._basis.facilities is None else facility_marks(self._basis.facilities, say)
         marks.append(Marks(self._middles, ACCENT, say("Rank of the road"), numbered=True, is_aside=True))
         shading = by_time(tally, say, say("Not reached"))
@@ -136,8 +138,10 @@ def critical_roads(
 ) -> CriticalRoads:
     """See `Network.critical_roads`. `reopen` gives the session for another scene."""
     study.require_limit()
-    count, seconds = whole_number(count, "count"), positive(time_limit_s, "time_limit_s", or_zero=True)
-    progress, session = Progress(study.beat), study.travel.session
+    count = whole_number(count, "count")
+    seconds = positive(time_limit_s, "time_limit_s", or_zero=True)
+    progress = Progress(study.beat)
+    session = study.travel.session
     given = Facilities.read(session, facilities, "facilities")
     xy = given.places.xy[given.in_fixed_order()]
     demand = study.read_demand(1, xy[:1], progress.part(0, 0.02))

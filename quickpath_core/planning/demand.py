@@ -18,7 +18,8 @@ from .population import POINTS_AT_ONCE, People, Population, on_open_ground
 from .squares import LEAST_SIDE_M, coarsen, most_central, one_in_each, square_numbers
 from .travel import Travel
 
-BYTES_PER_POINT, BYTES_PER_PAIR = 600, 80  # at the peak; a pair counts if its time is within the limit
+BYTES_PER_POINT = 600  # at the peak
+BYTES_PER_PAIR = 80  # a pair counts if its time is within the limit
 MOST_PAIRS = 5e9  # more take hours to search, however few of them are kept
 SAMPLE = 50
 MARGIN = 0.7  # a suggestion leaves room, since the free memory changes
@@ -83,15 +84,19 @@ class DemandReader:
         return self.travel.pairs(sample.xy, some, self.limit, progress).nnz / (len(sample) * len(some))
 
     def _refuse(self, most: float, progress: Progress) -> NoReturn:
-        points, side, held = 0, LEAST_SIDE_M, 0
+        points = 0
+        side = LEAST_SIDE_M
+        held = 0
         parts: list[Floats] = []
         for people, _ in self.population.batches(progress):
             xy = people.home[people.usable]
             parts.append(xy[one_in_each(square_numbers(xy, side))])
-            points, held = points + len(people), held + len(parts[-1])
+            points = points + len(people)
+            held = held + len(parts[-1])
             if held > max(2 * most, POINTS_AT_ONCE):
                 examples, side = self._thinned(np.vstack(parts), side, most)
-                parts, held = [examples], len(examples)
+                parts = [examples]
+                held = len(examples)
         examples, side = self._thinned(np.vstack(parts), side, most)
         raise LimitError(
             "too much demand",

@@ -28,7 +28,8 @@ from .options import inclusive
 
 RIDING, AFTER_RIDE, BEFORE_RIDE = range(3)  # stages of a trip. Each own vehicle has a stage of its own before its ride
 ROUNDING_M = 0.002  # that a walk may be longer than between its rounded ends
-WALKS_PER_FACILITY, MOST_WALKS = 400, 500_000  # that are tried
+WALKS_PER_FACILITY = 400  # that are tried
+MOST_WALKS = 500_000  # that are tried in all
 
 
 @dataclass(frozen=True)
@@ -61,12 +62,15 @@ class KnownWays:
     def __init__(
         self, scene: Scene, ground: Ground, towards: bool, steps: Steps, homes: Ints, goals: Ints, limit: float
     ) -> None:
-        self._scene, self._ground, self._limit = scene, ground, inclusive(limit)
+        self._scene = scene
+        self._ground = ground
+        self._limit = inclusive(limit)
         self._home_xy = homes[:, :2] / 1000
         roads = _timed_roads(scene)
         stops = np.flatnonzero(roads.anywhere.repeat(np.diff(roads.offsets)))
         stops = stops[~ground.inside(roads.xy[stops])] if scene.terrain is None else stops[:0]
-        self._stop_xy, self._stop_road = roads.xy[stops], roads.row.repeat(np.diff(roads.offsets))[stops]
+        self._stop_xy = roads.xy[stops]
+        self._stop_road = roads.row.repeat(np.diff(roads.offsets))[stops]
         is_own = scene.trip.kind == OWN_VEHICLE  # which is boarded at one place only
         self._walks_home = not (is_own and towards)
         self._wait = 0 if scene.trip.kind in (MIXED, WALK) else scene.trip.boarding_minutes
@@ -112,10 +116,12 @@ class KnownWays:
 
     def _walks_from(self, goals: Ints) -> Steps:
         count = min(WALKS_PER_FACILITY, len(self._stop_xy))
-        goal, xy = np.arange(len(goals)).repeat(count), goals[:, :2] / 1000
+        goal = np.arange(len(goals)).repeat(count)
+        xy = goals[:, :2] / 1000
         stop = KDTree(self._stop_xy).query(xy, count)[1].ravel() if count else goal
         is_clear = self._ground.clear(xy[goal], self._stop_xy[stop])
-        goal, stop = goal[is_clear], stop[is_clear]
+        goal = goal[is_clear]
+        stop = stop[is_clear]
         minutes = (norm(xy[goal] - self._stop_xy[stop]) + ROUNDING_M) / self._scene.metres_per_minute
         minutes += self._wait * (not self._boards_at_home)
         return Steps(goals[goal], _places(self._stop_xy[stop], RIDING), minutes, self._stop_road[stop])
@@ -133,7 +139,8 @@ def _in_stages(trip: str, route: Route, start: int) -> tuple[Floats, Ints, Float
     """A route's points with their stages, and its steps' times and roads. To board and to alight are steps too."""
     if trip in (MIXED, WALK):
         return route.xy, np.full(len(route.xy), RIDING), route.minutes, route.road
-    on_foot, ridden = BEFORE_RIDE + start * (trip == OWN_VEHICLE), np.flatnonzero(route.riding)
+    on_foot = BEFORE_RIDE + start * (trip == OWN_VEHICLE)
+    ridden = np.flatnonzero(route.riding)
     if not len(ridden):
         return route.xy, np.full(len(route.xy), on_foot), route.minutes, route.road
     boards, alights = changes = [ridden[0], ridden[-1] + 1]
@@ -151,7 +158,8 @@ def _places(xy: Floats, stage: Ints | int) -> Ints:
 
 def _timed_roads(scene: Scene) -> Roads:
     """Those that the trip travels at their own speed. On terrain, slopes change that of walkers and cyclists."""
-    roads, trip = scene.roads, scene.trip
+    roads = scene.roads
+    trip = scene.trip
     if scene.terrain is None:
         return roads if trip.kind == MIXED else roads.on_foot() if trip.kind == WALK else roads.riding()
     has_motor = trip.kind != WALK and trip.vehicle != "bicycle"
@@ -160,7 +168,8 @@ def _timed_roads(scene: Scene) -> Roads:
 
 def _road_steps(roads: Roads, scene: Scene) -> Steps:
     line = np.arange(len(roads.alpha)).repeat(np.diff(roads.offsets) - 1)
-    first, places = np.delete(np.arange(len(roads.xy)), roads.offsets[1:] - 1), _places(roads.xy, RIDING)
+    first = np.delete(np.arange(len(roads.xy)), roads.offsets[1:] - 1)
+    places = _places(roads.xy, RIDING)
     minutes = roads.segments()[1] * roads.alpha[line] / scene.metres_per_minute
     forward = Steps(places[first], places[first + 1], minutes, roads.row[line])
     backward = Steps(forward.end, forward.start, minutes, forward.road)

@@ -21,7 +21,9 @@ from .options import inclusive
 from .population import People
 from .travel import Travel
 
-COVERAGE, MEDIAN = OBJECTIVES = ("coverage", "median")
+COVERAGE = "coverage"
+MEDIAN = "median"
+OBJECTIVES = (COVERAGE, MEDIAN)
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,8 @@ class Problem:
 
     def most_covered(self, minutes_now: Floats, progress: Progress) -> Outcome:
         """The most people within the limit. Those who are within it already need no times to the candidates."""
-        people, is_covered = self.demand.count, minutes_now <= inclusive(self.limit)
+        people = self.demand.count
+        is_covered = minutes_now <= inclusive(self.limit)
         left = self.demand.xy[~is_covered]
         times = self.travel.pairs(left, self.candidates, self.limit, progress.part(0, 0.8), self.delays)
         chooser = Covering(_reach(times, people[~is_covered]), _reporter(progress.part(0.8, 1)))
@@ -69,9 +72,11 @@ class Problem:
             goal = min(self.goal - before, chooser.value(np.arange(len(self.candidates))))
             found, least = fewest(chooser, len(self.candidates), goal * (goal > TIE * before), self.seconds)
         else:
-            found, least = chooser.select(self.count, self.seconds), self.count
+            found = chooser.select(self.count, self.seconds)
+            least = self.count
         sites, gains = chooser.ranked(found.sites)
-        after, plain = before + float(gains.sum()), before + chooser.value(found.greedy_sites)
+        after = before + float(gains.sum())
+        plain = before + chooser.value(found.greedy_sites)
         return Outcome(sites, gains, before, after, after + (found.bound - found.value), plain, least)
 
     def least_time(self, minutes_now: Floats, count: int, progress: Progress) -> Outcome:
@@ -80,7 +85,8 @@ class Problem:
         Without a limit, some may reach no facility at all. Then the most people are reached first, and the total is
         theirs.
         """
-        people, now = self.demand.count, np.minimum(minutes_now, self.limit)
+        people = self.demand.count
+        now = np.minimum(minutes_now, self.limit)
         usable = self.demand.usable
         farthest = float(now[usable].max(initial=0))
         times = self.travel.pairs(self.demand.xy, self.candidates, farthest, progress.part(0, 0.7), self.delays)
@@ -93,11 +99,13 @@ class Problem:
             return np.minimum(now, reduce_rows(some, some.data, np.minimum, np.inf))
 
         counted = usable & np.isfinite(minutes_with(sites))
-        by_site, running = times[:, sites].tocsc(), now.copy()
+        by_site = times[:, sites].tocsc()
+        running = now.copy()
         gains = np.empty(count)
         for number in range(count):
             entries = slice(*by_site.indptr[number : number + 2])
-            rows, minutes = by_site.indices[entries], by_site.data[entries]
+            rows = by_site.indices[entries]
+            minutes = by_site.data[entries]
             gains[number] = people[rows] @ np.maximum(running[rows] - minutes, 0)
             running[rows] = np.minimum(running[rows], minutes)
         before, after, plain = (
@@ -109,7 +117,9 @@ class Problem:
         self, times: csr_array, now: Floats, count: int, report: Callable[[float], None]
     ) -> tuple[Selection, csr_array]:
         """Someone who reaches nothing counts for a penalty, which is raised until it leaves out as few as can be."""
-        people, row, end = self.demand.count, entry_rows(times), time.monotonic() + self.seconds
+        people = self.demand.count
+        row = entry_rows(times)
+        end = time.monotonic() + self.seconds
         stranded = np.flatnonzero(np.isinf(now))
         reach = _reach(times[stranded], people[stranded])
         widest = select_sites(reach, count, self.seconds / 2, lambda _: report(0))

@@ -89,6 +89,7 @@ class Plan(ABC):
 
     def _demand_layer(self, columns: dict[str, Any]) -> gpd.GeoDataFrame:
         """A point for each of the demand, indexed by its id, with its `people` and then the columns."""
-        demand, scene = self._demand, self._session.scene
+        demand = self._demand
+        scene = self._session.scene
         table = pd.DataFrame({"people": demand.count, **columns}, index=demand.ids)
         return stamped(gpd.GeoDataFrame(table, geometry=user_points(scene, demand.home)), scene)

@@ -35,7 +35,10 @@ from ..results.session import Session
 from .census import Census, cell_areas
 from .spreading import WIDEST_CELL_M, parts_of_cells, points_in_polygons
 
-PEOPLE, BUILDINGS, PLACES = "people", "buildings", "places"  # what is counted
+# These say what is counted.
+PEOPLE = "people"
+BUILDINGS = "buildings"
+PLACES = "places"
 LARGEST_BUILDING_M2 = 2000  # for the median polygon of a layer
 POINTS_AT_ONCE = 50_000
 MOST_SPREAD = 40_000_000  # points into which people are spread, unless the caller can hold fewer
@@ -84,8 +87,13 @@ class Population:
         most_spread: float,
         noun: str = PEOPLE,
     ) -> None:
-        self._session, self._source, self.name, self.noun = session, source, name, noun
-        self._points, self._unit, self._most_spread = points, unit, most_spread
+        self._session = session
+        self._source = source
+        self.name = name
+        self.noun = noun
+        self._points = points
+        self._unit = unit
+        self._most_spread = most_spread
         self.origin = source_name(source)
         self._by_status: Counter[str] = Counter()
         self._outlying = 0.0
@@ -119,10 +127,8 @@ class Population:
         people = People(places.xy, places.xy, count, places.ids, places.status)
         unit = f"{len(places):,} rows, " + ("counted once each" if weight is None else "each at one point")
         if spread:
-            people, unit = (
-                _spread(people, source, session.scene, name, most_spread),
-                f"{len(places):,} rows, each spread over its polygon",
-            )
+            people = _spread(people, source, session.scene, name, most_spread)
+            unit = f"{len(places):,} rows, each spread over its polygon"
         if not (keeps_empty and people.count.any()):
             people = people.take(np.flatnonzero(people.count))
         return cls(
@@ -144,7 +150,8 @@ class Population:
         is_empty = True
         for people, part in self._raster_strips(progress) if self._points is None else [(self._points, progress)]:
             for first in range(0, len(people), POINTS_AT_ONCE):
-                is_empty, stop = False, first + POINTS_AT_ONCE
+                is_empty = False
+                stop = first + POINTS_AT_ONCE
                 part(first / len(people), f"Reading the {self.name}")
                 yield people.take(slice(first, stop)), part.part(first / len(people), stop / len(people))
         if is_empty:
@@ -174,7 +181,9 @@ class Population:
 
     def report(self) -> None:
         """Note how many people were located, and why some have no time."""
-        note, name, most_m = self._session.note, self.name, self._session.scene.max_move_m
+        note = self._session.note
+        name = self.name
+        most_m = self._session.scene.max_move_m
         template = "The {name} is {people} {noun} in {unit}"
         note(name, template, name=name, noun=self.noun, people=count_of(sum(self._by_status.values())), unit=self._unit)
         for status, people in self._by_status.items():
@@ -260,7 +269,8 @@ def _local(shapes: Geometries, crs: Any, scene: Scene) -> Geometries:
 def _in_cells(raster: RasterSource, values: Floats, first_row: int, parts: int, frame: Frame) -> People:
     """The people of some rows of a raster, at `parts` × `parts` points in each cell."""
     row, column = np.nonzero(values > 0)
-    count, row = values[row, column] / parts**2, row + np.int64(first_row)
+    count = values[row, column] / parts**2
+    row = row + np.int64(first_row)
     within = (np.array(list(np.ndindex(parts, parts))) + 0.5) / parts
     xy = raster.to_local((np.column_stack([column, row])[:, None] + within).reshape(-1, 2), frame)
     is_far = ~(metres_from_roads(xy, frame) <= TOO_FAR_M)

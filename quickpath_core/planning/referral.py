@@ -81,7 +81,9 @@ class Referral:
         self._stays = _stays(stay_minutes, len(levels) - 1)
         self._fields = [_field(*level, number) for number, level in enumerate(levels, 1)]
         first = self._fields[0]
-        self.network, self.sources, self.delays = first.network, first.sources, first.delays
+        self.network = first.network
+        self.sources = first.sources
+        self.delays = first.delays
         self.source_ids = first.source_ids
         self._legs = [_leg(*fields, level) for level, fields in enumerate(pairwise(self._fields), 1)]
         self._bases = [
@@ -101,10 +103,8 @@ class Referral:
         columns = {"minutes": time_or_nan(total)}
         for level, (field, leg) in enumerate(zip(self._fields, [None, *self._legs], strict=True), 1):
             if leg is not None:
-                minutes, facility = (
-                    np.append(leg.minutes, np.inf)[facility],
-                    np.append(leg.facility, NO_SOURCE)[facility],
-                )
+                minutes = np.append(leg.minutes, np.inf)[facility]
+                facility = np.append(leg.facility, NO_SOURCE)[facility]
             columns[f"facility_{level}"] = ids_or_null(field.source_ids, facility)
             columns[f"minutes_{level}"] = time_or_nan(minutes)
         columns["status"] = np.where(np.isinf(total) & places.usable, UNREACHABLE, places.status)
@@ -156,7 +156,8 @@ class Referral:
         self, coverage: Coverage | None, title: str | None = None, credit: str | None = None, language: str = "en"
     ) -> Page:
         """The report, with any count of the people on this referral. For QuickPath's own use."""
-        say, scene = Prose(language), self.network.session.scene
+        say = Prose(language)
+        scene = self.network.session.scene
         marks = facility_marks(self.sources, say, [(self.sources.usable, INK, say("Level {level}", level=1))])
         for level, field in enumerate(self._fields[1:], 2):
             kinds = [(field.sources.usable, ACCENT, say("Level {level}", level=level))]
@@ -232,7 +233,8 @@ class Referral:
     def _finding(self, say: Prose) -> str:
         sentences = []
         for level, (leg, field) in enumerate(zip(self._legs, self._fields, strict=False), 1):
-            minutes, usable = leg.minutes[np.isfinite(leg.minutes)], field.sources.usable.sum()
+            minutes = leg.minutes[np.isfinite(leg.minutes)]
+            usable = field.sources.usable.sum()
             if len(minutes):
                 template = (
                     "From level {level} to level {next}, the median trip takes {median:.0f} minutes, and the longest "
@@ -297,7 +299,8 @@ def _field(network: Any, facilities: Any, level: int) -> Any:
 
 
 def _leg(here: Any, there: Any, level: int) -> _Leg:
-    session, sources = there.network.session, here.sources
+    session = there.network.session
+    sources = here.sources
     xy = carried_over(sources.xy, here.network.session.scene.frame, session.scene.frame)
     start = session.locator.move(replace(sources, xy=xy, status=np.full(len(xy), OK, dtype=object)))[0].xy
     minutes, facility = there.surface.at(start, session.reporter())

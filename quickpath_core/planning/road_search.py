@@ -63,14 +63,16 @@ class RoadSearch:
 
     def worst(self, count: int, seconds: float, progress: Progress) -> Ranking:
         """The time runs from when the routes are known. The first `count` closures are tried whatever it is."""
-        scene, people = self.travel.session.scene, self.demand.count
+        scene = self.travel.session.scene
+        people = self.demand.count
         road_of_row = pd.factorize(scene.road_ids.astype(str))[0]
         minutes, users, may_lose = self._routes(road_of_row, progress.part(0, 0.3))
         is_covered = minutes <= inclusive(self.limit)
         queue = [(-most, BY_USERS, road) for road, most in enumerate((users @ (people * is_covered)).tolist()) if most]
         heapq.heapify(queue)
         closures: dict[int, Closure] = {}
-        began, settled = time.monotonic(), 0
+        began = time.monotonic()
+        settled = 0
         while queue and settled < count:
             used = (time.monotonic() - began) / seconds if seconds else 1
             if used >= 1 and len(closures) >= count:
@@ -78,10 +80,8 @@ class RoadSearch:
             part = progress.part(*[0.3 + 0.69 * min(max(used, settled / count), 1)] * 2)
             part(0, "Closing one road after another")
             _, kind, road = heapq.heappop(queue)
-            rows, using = (
-                np.flatnonzero(road_of_row == road),
-                users.indices[users.indptr[road] : users.indptr[road + 1]],
-            )
+            rows = np.flatnonzero(road_of_row == road)
+            using = users.indices[users.indptr[road] : users.indptr[road + 1]]
             if kind == TRUE_COST:
                 settled += 1
                 continue
@@ -101,18 +101,23 @@ class RoadSearch:
 
     def _routes(self, road_of_row: Ints, progress: Progress) -> tuple[Floats, csr_array, Callable[[Ints, Ints], Bools]]:
         """Everyone's time; the (roads, demand) who use each road; and who may be lost without some rows."""
-        session, towards, xy = self.travel.session, self.travel.towards, self.demand.xy
+        session = self.travel.session
+        towards = self.travel.towards
+        xy = self.demand.xy
         surface = self.travel.surface(self.facilities, progress.part(0, 0.1))
         minutes = surface.at(xy, progress.part(0.1, 0.2))[0]
         reached = np.flatnonzero(np.isfinite(minutes))
-        roads, people, steps, homes, goals = [reached[:0]], [reached[:0]], [], [], []
-        margin, position = np.zeros(len(xy)), np.zeros(len(xy), dtype=np.int64)
+        roads = [reached[:0]]
+        people = [reached[:0]]
+        steps = []
+        homes = []
+        goals = []
+        margin = np.zeros(len(xy))
+        position = np.zeros(len(xy), dtype=np.int64)
         position[reached] = np.arange(len(reached))
         for batch in slices(len(reached), ROUTES_AT_ONCE):
-            some, part = (
-                reached[batch],
-                progress.part(0.2, 1).part(batch.start / len(reached), batch.stop / len(reached)),
-            )
+            some = reached[batch]
+            part = progress.part(0.2, 1).part(batch.start / len(reached), batch.stop / len(reached))
             on_route, facility, found = surface.routes(xy[some], part)
             routes = [route for route in found if route is not None]
             margin[some] = np.maximum(minutes[some] - on_route, 0)  # on terrain, a straightened route is quicker
@@ -123,7 +128,8 @@ class RoadSearch:
             steps.append(more)
             homes.append(first if towards else last)
             goals.append(last if towards else first)
-        road, person = np.concatenate(roads), np.concatenate(people)
+        road = np.concatenate(roads)
+        person = np.concatenate(people)
         users = from_entries(np.ones(len(road)), road, person, (max(len(road_of_row), 1), len(xy)))
         if not len(road):
             return minutes, users, lambda rows, some: np.zeros(len(some), dtype=bool)
@@ -132,7 +138,9 @@ class RoadSearch:
         return minutes, users, lambda rows, some: ways.may_lose(rows, position[some], margin[some])
 
     def _closed(self, rows: Ints, users: Ints, before: Floats, progress: Progress) -> Closure:
-        scene, people, limit = self.travel.session.scene, self.demand.count[users], inclusive(self.limit)
+        scene = self.travel.session.scene
+        people = self.demand.count[users]
+        limit = inclusive(self.limit)
         roads = scene.roads.take(np.flatnonzero(~np.isin(scene.roads.row, rows)))
         travel = replace(self.travel, session=self.reopen(replace(scene, roads=roads, report=QuietReport())))
         after = travel.quickest(self.demand.xy[users], self.facilities, progress)[0]

@@ -70,7 +70,9 @@ class _Choice:
 
 def site(study: Study, request: SiteRequest) -> Siting:
     """See `Network.site`."""
-    progress, session, count = Progress(study.beat), study.travel.session, request.count or 1
+    progress = Progress(study.beat)
+    session = study.travel.session
+    count = request.count or 1
     _check(request, study)
     places = None if request.places is None else _named_places(session, request.places)
     built = _existing(session, request.existing)
@@ -88,7 +90,8 @@ def site(study: Study, request: SiteRequest) -> Siting:
     else:
         choice = _by_capacity(problem, old, new, progress.part(0.04, 0.99))
 
-    outcome, rows = choice.outcome, new.rows[choice.outcome.sites]
+    outcome = choice.outcome
+    rows = new.rows[choice.outcome.sites]
     chosen = offered.places.take(rows)
     columns = {"rank": np.arange(1, len(rows) + 1), "gain": outcome.gains, "people": choice.people}
     if request.candidates is None or places is not None or study.zones is not None:
@@ -117,7 +120,8 @@ def site(study: Study, request: SiteRequest) -> Siting:
 
 
 def _by_nearest(problem: Problem, old: _Sites, new: _Sites, objective: str, progress: Progress) -> _Choice:
-    travel, demand = problem.travel, problem.demand
+    travel = problem.travel
+    demand = problem.demand
     before = travel.quickest(demand.xy, old.xy, progress.part(0, 0.15), old.delays)[0]
     if objective == COVERAGE:
         outcome = problem.most_covered(before, progress.part(0.15, 0.9))
@@ -131,7 +135,9 @@ def _by_nearest(problem: Problem, old: _Sites, new: _Sites, objective: str, prog
 
 
 def _by_capacity(problem: Problem, old: _Sites, new: _Sites, progress: Progress) -> _Choice:
-    demand, capacity, delays = problem.demand, np.append(new.capacity, old.capacity), np.append(new.delays, old.delays)
+    demand = problem.demand
+    capacity = np.append(new.capacity, old.capacity)
+    delays = np.append(new.delays, old.delays)
     times = problem.travel.pairs(demand.xy, np.vstack([new.xy, old.xy]), problem.limit, progress.part(0, 0.6), delays)
     outcome = problem.most_served(times, capacity, progress.part(0.6, 0.9))
     existing = len(new.xy) + np.arange(len(old.xy))
@@ -151,13 +157,15 @@ def _sites(layer: Facilities | None, request: SiteRequest, name: str) -> _Sites:
     def read(option: str) -> Floats:
         given = getattr(request, option)
         if name == EXISTING and (own := getattr(request, f"existing_{option}")) is not None:
-            given, option = own, f"existing_{option}"
+            given = own
+            option = f"existing_{option}"
         elif name == EXISTING and not isinstance(given, (str, Real, type(None))):
             template = "`{option}` holds a number for each candidate, so give `existing_{option}` too."
             raise InputError("missing option", template, option=option)
         return amounts(0 if given is None else given, places, option, name, among=places.usable)
 
-    delays, capacity = read("delay_minutes"), read("capacity")
+    delays = read("delay_minutes")
+    capacity = read("capacity")
     rows = layer.in_fixed_order(delays, capacity)
     return _Sites(rows, places.xy[rows], delays[rows], capacity[rows])
 
@@ -189,7 +197,8 @@ def _whereabouts(study: Study, xy: Floats, places: Places | None) -> dict[str, A
 
 
 def _check(request: SiteRequest, study: Study) -> None:
-    objective, share = request.objective, request.target_share
+    objective = request.objective
+    share = request.target_share
     if request.count is not None or share is None:
         whole_number(request.count, "count")
     if not isinstance(objective, str) or objective not in OBJECTIVES:
@@ -231,7 +240,8 @@ def _enough(candidates: Facilities, count: int) -> Facilities:
 
 
 def _report(session: Session, siting: Siting, limit: float, seconds: float) -> None:
-    note, gains = session.note, siting.sites["gain"].to_numpy()
+    note = session.note
+    gains = siting.sites["gain"].to_numpy()
     session.forget("siting")
     if siting.gap:
         template = (

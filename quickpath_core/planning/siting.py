@@ -143,7 +143,8 @@ class Siting(Plan):
             Tally(limits, zones, horizon).add(*times, self._study.pulse)
             for times in (self._times_before, self._times_after)
         )
-        existing, no_time = self._basis.facilities, say("Not served") if self._has_capacities else say("Not reached")
+        existing = self._basis.facilities
+        no_time = say("Not served") if self._has_capacities else say("Not reached")
         marks = [] if existing is None else facility_marks(existing, say)
         marks.append(Marks(self._new.xy, ACCENT, say("New site"), numbered=True))
         maps = draw_maps(self._session.scene, say, by_time(after, say, no_time), zones, marks)
@@ -163,7 +164,8 @@ class Siting(Plan):
         return self._basis.page(say, say("New sites"), self._told(say), maps, chart, tables, zones)
 
     def _site_table(self, say: Prose, zones: Zones | None) -> Table:
-        new, sites = self._new, self.sites
+        new = self._new
+        sites = self.sites
         near = [say("near {place}", place=place) if place else "" for place in sites.get("place", [""] * len(sites))]
         names = [" ".join(filter(None, both)) for both in zip(new.names, near, strict=True)]
         columns = {
@@ -171,7 +173,8 @@ class Siting(Plan):
             say("Position"): positions(self._session.scene, new.xy, say),
         }
         if zones is not None:
-            titles, zone = zone_names(zones, say), zones.of(new.xy, np.zeros(len(new)), self._study.pulse)
+            titles = zone_names(zones, say)
+            zone = zones.of(new.xy, np.zeros(len(new)), self._study.pulse)
             columns[say("Zone")] = ["–" if each == NO_ZONE else titles[each] for each in zone]
         gains = [say.count(gain) if gain < np.inf else say("first in reach") for gain in sites["gain"]]
         columns[say("Newly covered") if self.objective == COVERAGE else say("Person-minutes saved")] = gains

@@ -9,7 +9,8 @@ import shapely
 
 from ..model import Floats, Geometries, Ints
 
-WIDEST_CELL_M, SQUARE_M = 250.0, 100.0  # a wider cell is spread, in squares of about this side
+WIDEST_CELL_M = 250.0  # a wider cell is spread
+SQUARE_M = 100.0  # in squares of about this side
 
 
 def parts_of_cells(side_m: float, cells: int, most_points: float) -> tuple[int, bool]:
@@ -22,7 +23,8 @@ def parts_of_cells(side_m: float, cells: int, most_points: float) -> tuple[int, 
 def points_in_polygons(polygons: Geometries, most_points: float) -> tuple[Ints, Floats]:
     """A point for each square in each polygon, as (polygon, point). One that is smaller than a square has none."""
     side = max(SQUARE_M, math.sqrt(np.nansum(shapely.area(polygons)) / most_points))
-    owners, points = [np.empty(0, dtype=np.intp)], [np.empty((0, 2))]
+    owners = [np.empty(0, dtype=np.intp)]
+    points = [np.empty((0, 2))]
     for number in np.flatnonzero(shapely.area(polygons) > side**2):
         inside = _points_in(polygons[number], side)
         owners.append(np.full(len(inside), number))
@@ -33,7 +35,9 @@ def points_in_polygons(polygons: Geometries, most_points: float) -> tuple[Ints, 
 def _points_in(polygon: shapely.Geometry, side: float) -> Floats:
     """On one grid for all its parts. Only the squares near a part are tried, since islands may be far apart."""
     west, south, east, north = polygon.bounds
-    across, up, found = _centres(west, east, side), _centres(south, north, side), []
+    across = _centres(west, east, side)
+    up = _centres(south, north, side)
+    found = []
     is_thin = 2 * polygon.area / polygon.length < side / 4  # so that it may lie between the centres
     for part in shapely.get_parts(polygon):
         west, south, east, north = np.add(part.bounds, (-side, -side, side, side))

@@ -36,9 +36,11 @@ class Squares:
 
     def add(self, people: People, *amounts: Floats) -> None:
         """Those with no position are passed over. A square is no smaller than a raster's cell, to leave no gaps."""
-        xy, self.side_m = people.home, max(self.side_m, round(people.spacing_m))
+        xy = people.home
+        self.side_m = max(self.side_m, round(people.spacing_m))
         is_placed = ~np.isnan(xy[:, 0])
-        xy, sums = np.vstack([self.examples, xy[is_placed]]), np.hstack([self.sums, np.array(amounts)[:, is_placed]])
+        xy = np.vstack([self.examples, xy[is_placed]])
+        sums = np.hstack([self.sums, np.array(amounts)[:, is_placed]])
         square, self.side_m = coarsen(xy, self.side_m, MOST_SQUARES)
         self.examples = xy[one_in_each(square)]
         self.sums = np.array([np.bincount(square, amount) for amount in sums], dtype=float)
@@ -74,7 +76,8 @@ def coarsen(xy: Floats, side_m: float, most: float) -> tuple[Ints, float]:
     examples = xy
     while True:
         larger = square_numbers(examples, side_m)
-        square, examples = larger[square], examples[one_in_each(larger)]
+        square = larger[square]
+        examples = examples[one_in_each(larger)]
         if len(examples) <= max(most, 4):  # the four squares around the origin never join
             return square, side_m
         side_m *= 2

@@ -49,7 +49,8 @@ class Study:
         keeps_empty: bool = False,
     ) -> Study:
         """From the arguments of `Network.allocate` and its like. `zones` are those of `read_zones`."""
-        limit, beat = time_limit(max_minutes), Heartbeat(session.callback, "Reading the demand")
+        limit = time_limit(max_minutes)
+        beat = Heartbeat(session.callback, "Reading the demand")
         check_executor(executor)
         travel = Travel(session, is_towards(direction), executor)
         population = Population.read(
@@ -86,5 +87,6 @@ class Study:
     def basis(self, facilities: Places | None, *subjects: str, **sources: str) -> Basis:
         """What the result rests on, now that the work is done."""
         subjects = (*subjects, "facilities", "demand", "zones")
-        travel, people = self.travel, self.population.origin
+        travel = self.travel
+        people = self.population.origin
         return Basis.of(travel.session, travel.towards, subjects, facilities, population=people, **sources)

@@ -25,7 +25,9 @@ class Tally:
 
     def __init__(self, limits: Floats, zones: Zones | None, horizon: float = np.inf) -> None:
         """No time is known beyond the `horizon`."""
-        self.limits, self.zones, self.horizon = limits, zones, horizon
+        self.limits = limits
+        self.zones = zones
+        self.horizon = horizon
         self.untimed: Counter[str] = Counter()  # the people who have no time, by their status
         self.beyond = 0.0  # the people who have a time, but not within the last limit
         self.squares = Squares(3)  # everyone, those with a time, and their minutes
@@ -35,7 +37,8 @@ class Tally:
 
     def add(self, people: People, minutes: Floats, pulse: Callable[[], None], source: Ints | None = None) -> Tally:
         """Count some more. Their time is infinite if they have none."""
-        count, is_reached = people.count, np.isfinite(minutes)
+        count = people.count
+        is_reached = np.isfinite(minutes)
         zone = np.full(len(count), NO_ZONE) if self.zones is None else self.zones.of(people.home, count, pulse)
         band = np.where(is_reached, inclusive(self.limits).searchsorted(minutes), len(self.limits) + 1)
         keys = [zone, np.where(is_reached, 0 if source is None else source, NO_SOURCE), band]
@@ -62,7 +65,8 @@ class Tally:
         groups = np.union1d(key, np.arange(max(zones, sources) - 1 if 1 in (zones, sources) else 0))
         counts = np.zeros((len(groups), len(self.limits) + 2))
         np.add.at(counts, (groups.searchsorted(key), band), sums.to_numpy())
-        running, each = counts.cumsum(axis=1), len(self.limits)
+        running = counts.cumsum(axis=1)
+        each = len(self.limits)
         columns = {}
         for name, ids, number in (
             ("zone_id", zone_ids, groups // sources),
@@ -70,7 +74,8 @@ class Tally:
         ):
             if ids is not None:
                 columns[name] = ids_or_null(ids, np.where(number == len(ids), -1, number).repeat(each))
-        population, covered = running[:, -1].repeat(each), running[:, :each].ravel()
+        population = running[:, -1].repeat(each)
+        covered = running[:, :each].ravel()
         return pd.DataFrame(
             columns
             | {

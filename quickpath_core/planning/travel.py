@@ -34,7 +34,8 @@ class Travel:
             times = self.pairs(demand, facilities, max(limit - delays.min(), 0), progress)
             times = with_data(times, times.data + delays[times.indices])
             return keep_entries(times, times.data <= inclusive(limit))
-        is_usable, shape = ~np.isnan(demand[:, 0]), (len(demand), len(facilities))
+        is_usable = ~np.isnan(demand[:, 0])
+        shape = (len(demand), len(facilities))
         if not is_usable.any():
             return csr_array(shape)
         ends = (demand[is_usable], facilities) if self.towards else (facilities, demand[is_usable])

@@ -39,7 +39,10 @@ class Zones:
     """
 
     def __init__(self, session: Session, zones: Any, zone_id: Any, nearest_zone_m: float = 0) -> None:
-        self._session, self._in_several, self._outside, self._adopted = session, 0.0, 0.0, 0.0
+        self._session = session
+        self._in_several = 0.0
+        self._outside = 0.0
+        self._adopted = 0.0
         self._reach_m = positive(nearest_zone_m, "nearest_zone_m", or_zero=True)
         self.origin = source_name(zones)
         session.forget("zones")
@@ -57,7 +60,8 @@ class Zones:
             raise InputError("wrong geometry", template, found=type_names(parts))
         zone_of_row, self.ids = _names(layer, zone_id)
         self.names = _titles(layer, zone_id, zone_of_row, self.ids)  # for reports; '' where a zone has none
-        self._parts, self._zone = parts[is_area], zone_of_row[row[is_area]]
+        self._parts = parts[is_area]
+        self._zone = zone_of_row[row[is_area]]
         shapely.prepare(self._parts)
         self._area = np.bincount(self._zone, shapely.area(self._parts), len(self.ids))
         if len(empty := np.flatnonzero(self._area == 0)):
@@ -67,10 +71,13 @@ class Zones:
     def of(self, xy: Floats, people: Floats, pulse: Callable[[], None]) -> Ints:
         """The zone of each local point, or NO_ZONE. Of several, the smallest takes it."""
         own = self._in_own_crs(xy)
-        zone, is_shared = np.full(len(xy), NO_ZONE), np.zeros(len(xy), dtype=bool)
+        zone = np.full(len(xy), NO_ZONE)
+        is_shared = np.zeros(len(xy), dtype=bool)
         by_x = own[:, 0].argsort()
-        sorted_x, boxes = own[by_x, 0], shapely.bounds(self._parts)
-        first, stop = sorted_x.searchsorted(boxes[:, 0]), sorted_x.searchsorted(boxes[:, 2], side="right")
+        sorted_x = own[by_x, 0]
+        boxes = shapely.bounds(self._parts)
+        first = sorted_x.searchsorted(boxes[:, 0])
+        stop = sorted_x.searchsorted(boxes[:, 2], side="right")
         smallest_first = np.lexsort((self._zone, self._area[self._zone]))
         for part in smallest_first[(stop > first)[smallest_first]]:
             near = by_x[first[part] : stop[part]]
@@ -90,12 +97,15 @@ class Zones:
 
     def nearest(self, xy: Floats, most_m: float) -> tuple[Ints, Floats]:
         """For local points outside every zone, the nearest one and its distance; NO_ZONE and inf beyond `most_m`."""
-        zone, metres, placed = np.full(len(xy), NO_ZONE), np.full(len(xy), np.inf), np.flatnonzero(~np.isnan(xy[:, 0]))
+        zone = np.full(len(xy), NO_ZONE)
+        metres = np.full(len(xy), np.inf)
+        placed = np.flatnonzero(~np.isnan(xy[:, 0]))
         sides, zone_of_side = self._sides
         (point, side), distance = sides.query_nearest(
             shapely.points(xy[placed]), max_distance=most_m, return_distance=True, all_matches=False
         )
-        zone[placed[point]], metres[placed[point]] = zone_of_side[side], distance
+        zone[placed[point]] = zone_of_side[side]
+        metres[placed[point]] = distance
         return zone, metres
 
     @cached_property

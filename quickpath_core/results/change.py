@@ -56,11 +56,13 @@ class _Change:
                 other_row, other_column, minutes, _ = next(later)
                 waiting[other_row, other_column] = minutes
             new = waiting.pop((row, column))
-            was, stays = np.isfinite(old), np.isfinite(new)
+            was = np.isfinite(old)
+            stays = np.isfinite(new)
             yield row, column, time_or_nan(new) - time_or_nan(old), np.select([was & stays, was, stays], [0, 1, 2], -1)
 
     def _tiles_after(self, box: Box, cell_m: float, *grid: Any) -> Iterator[tuple[int, int, Floats, Ints]]:
-        first, other = self.network.session.scene.frame, self.other_network.session
+        first = self.network.session.scene.frame
+        other = self.other_network.session
         if first.metric_crs == other.scene.frame.metric_crs:
             west, south, east, north = carried_over(np.reshape(box, (2, 2)), first, other.scene.frame).ravel().tolist()
             return self.after.tiles((west, south, east, north), cell_m, *grid)

@@ -13,7 +13,8 @@ from ..model import MOVED, OK, Floats, Geometries, Places, Scene
 
 Table = TypeVar("Table", bound=pd.DataFrame)
 
-UNREACHABLE, BEYOND_LIMIT = "unreachable", "beyond max_minutes"
+UNREACHABLE = "unreachable"
+BEYOND_LIMIT = "beyond max_minutes"
 
 
 def pair_status(
@@ -24,7 +25,8 @@ def pair_status(
     for role, end in (("destination", destination), ("origin", origin)):
         odd = np.flatnonzero(end != OK)
         is_moved = end[odd] == MOVED
-        moved, unplaced = odd[is_moved], odd[~is_moved]
+        moved = odd[is_moved]
+        unplaced = odd[~is_moved]
         status[moved[np.isfinite(minutes[moved])]] = MOVED
         status[unplaced] = f"{role}: " + end[unplaced]
     return status

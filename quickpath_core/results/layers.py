@@ -41,7 +41,8 @@ def graph_for_networkx(scene: Scene, exported: ExportedGraph) -> nx.DiGraph:
 
 def roads_layer(scene: Scene) -> gpd.GeoDataFrame:
     """The roads as they were understood, one row for each line."""
-    roads, facts = scene.roads.take(np.flatnonzero(scene.roads.row != GAP)), scene.facts
+    roads = scene.roads.take(np.flatnonzero(scene.roads.row != GAP))
+    facts = scene.facts
     columns = {
         "road_id": scene.road_ids[roads.row],
         "speed_kmh": (scene.offroad_speed / roads.alpha).round(11),

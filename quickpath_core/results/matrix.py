@@ -50,7 +50,8 @@ class MatrixRequest:
         """All the rows as one table, if they fit in memory."""
         if self._limit == np.inf:
             self._check_size(len(self.origins) * min(self.nearest or len(self.destinations), len(self.destinations)))
-        chunks, total = [], 0
+        chunks = []
+        total = 0
         for chunk in self.chunks():
             chunks.append(chunk)
             total += len(chunk)
@@ -79,12 +80,14 @@ class MatrixRequest:
 
     def _blocks(self, progress: Progress) -> Iterator[tuple[Ints, Times]]:
         """All the origins, run by run, with the solver's times for the points that have a position."""
-        usable, destinations = np.flatnonzero(self.origins.usable), self.destinations.xy[self.destinations.usable]
+        usable = np.flatnonzero(self.origins.usable)
+        destinations = self.destinations.xy[self.destinations.usable]
         if not len(usable) or not len(destinations):
             nothing = np.empty((len(usable), len(destinations)))
             yield np.arange(len(self.origins)), Times(nothing, nothing if self.lengths else None)
             return
-        starts, done = np.concatenate([[0], usable[1:], [len(self.origins)]]), 0
+        starts = np.concatenate([[0], usable[1:], [len(self.origins)]])
+        done = 0
         spare = (
             int(np.bincount(self._id_codes[1] + 1).max()) if self.skip_self else 0
         )  # the pairs that will be left out
@@ -144,7 +147,8 @@ class MatrixRequest:
         if self.nearest is not None:
             order = np.lexsort((minutes[row, destination], row))
             order = order[np.arange(len(row)) - row.searchsorted(row) < self.nearest]
-            row, destination = row[order], destination[order]
+            row = row[order]
+            destination = destination[order]
         alone = np.setdiff1d(np.arange(len(minutes)), row)
         place = row.searchsorted(alone)
         return np.insert(row, place, alone), np.insert(destination, place, -1)

@@ -33,8 +33,11 @@ class Path:
     """
 
     def __init__(self, network: HasSession, route: Route, status: str = OK) -> None:
-        self.network, self.status = network, status
-        self._scene, self._route, self._length = network.session.scene, route, step_lengths(route)
+        self.network = network
+        self.status = status
+        self._scene = network.session.scene
+        self._route = route
+        self._length = step_lengths(route)
         self.minutes = route.total_minutes
         self.length_m = float(self._length.sum())
         self.offroad_m = float(self._length[route.road == OFFROAD].sum())
@@ -50,12 +53,14 @@ class Path:
     @cached_property
     def legs(self) -> gpd.GeoDataFrame:
         """One row for each road and each walk, in travel order, and one for any wait before a ride."""
-        scene, route = self._scene, self._route
+        scene = self._scene
+        route = self._route
         begins = run_starts(route.road) | run_starts(route.riding)
         begins[route.waits_at : route.waits_at + 1] |= route.wait_minutes > 0
         first = np.flatnonzero(begins)
         leg, point = expand(first, np.diff(first, append=len(route.road)) + 1)
-        road, lines = route.road[first], shapely.linestrings(route.xy[point], indices=leg)
+        road = route.road[first]
+        lines = shapely.linestrings(route.xy[point], indices=leg)
         columns: dict[str, Any] = {
             "mode": np.where(road == OFFROAD, "offroad", "road").astype(object),
             "road_id": road,
@@ -65,10 +70,12 @@ class Path:
             "riding": route.riding[first],
         }
         if route.profile is not None:  # the speed changes along a leg, so give its mean
-            minutes, speed = columns["minutes"], columns["speed_kmh"]
+            minutes = columns["minutes"]
+            speed = columns["speed_kmh"]
             columns["speed_kmh"] = np.divide(0.06 * columns["length_m"], minutes, speed, where=minutes > 0).round(9)
             if route.profile.height_m is not None:
-                rise, piece_leg = np.diff(route.profile.height_m), (begins.cumsum() - 1)[route.profile.step]
+                rise = np.diff(route.profile.height_m)
+                piece_leg = (begins.cumsum() - 1)[route.profile.step]
                 columns["ascent_m"] = np.bincount(piece_leg, np.maximum(rise, 0))
                 columns["descent_m"] = np.bincount(piece_leg, np.maximum(-rise, 0))
         if route.wait_minutes:

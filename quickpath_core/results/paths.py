@@ -35,7 +35,8 @@ def paths_between(session: Session, origins: Places, destinations: Places) -> gp
     """The layer of `Network.paths`."""
     origin, destination = pair_up(origins, destinations)
     usable = np.flatnonzero(origins.usable[origin] & destinations.usable[destination])
-    minutes, progress = np.full(len(origin), np.inf), session.reporter()
+    minutes = np.full(len(origin), np.inf)
+    progress = session.reporter()
     routes: list[Route | None] = [None] * len(origin)
     minutes[usable], found = session.solver.routes(
         origins.xy[origin[usable]], destinations.xy[destination[usable]], progress
@@ -57,7 +58,8 @@ def route_table(
     for row, route in enumerate(routes):
         if route is not None:
             steps = step_lengths(route)
-            length[row], offroad[row] = steps.sum(), steps[route.road == OFFROAD].sum()
+            length[row] = steps.sum()
+            offroad[row] = steps[route.road == OFFROAD].sum()
             lines[row] = shapely.linestrings(route.xy)
     columns = {
         "origin_id": origin_ids,

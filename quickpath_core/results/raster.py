@@ -47,7 +47,9 @@ class Raster:
 
     def __init__(self, field: _Field, surface: Tiled, cell_size_m: float, box: Box, *, aligned: bool) -> None:
         """An `aligned` grid has its corners at multiples of the cell size; any other starts at the box's north-west."""
-        self.field, self.network, self._surface = field, field.network, surface
+        self.field = field
+        self.network = field.network
+        self._surface = surface
         self.cell_size_m = cell = positive(cell_size_m, "cell_size_m")
         self.source_ids = field.source_ids
         self.crs = field.network.metric_crs
@@ -55,9 +57,11 @@ class Raster:
         if cell < self._least_cell(MOST_CELLS):
             raise self._too_fine(MOST_CELLS, "a raster", "")
         east, north = self.network.session.scene.frame.origin
-        left, top = box[0] + east, box[3] + north
+        left = box[0] + east
+        top = box[3] + north
         if aligned:
-            left, top = math.floor(left / cell) * cell, math.ceil(top / cell) * cell
+            left = math.floor(left / cell) * cell
+            top = math.ceil(top / cell) * cell
         # Bounds that are a whole number of cells, but for rounding, get no extra row.
         rows, columns = (max(math.ceil(side / cell - 1e-6), 1) for side in (top - north - box[1], box[2] + east - left))
         self.shape = rows, columns
@@ -76,7 +80,8 @@ class Raster:
 
     def blocks(self, progress: Progress = SILENT) -> Iterator[tuple[int, int, Floats, Ints]]:
         """Each tile of 256 × 256 cells once, in no set order, as (first row, first column, minutes, source)."""
-        beat, done = Heartbeat(progress, _MESSAGE), 0
+        beat = Heartbeat(progress, _MESSAGE)
+        done = 0
         for row, column, minutes, source in self._surface.tiles(self._box, self.cell_size_m, self.shape, beat.pulse):
             done += minutes.size
             beat(done / math.prod(self.shape), _MESSAGE)
@@ -99,10 +104,12 @@ class Raster:
             other = Text(", or write it with `to_file()`, which works tile by tile")
             raise self._too_fine(MOST_CELLS_IN_MEMORY, "a raster in memory", other)
         require(12 * math.prod(self.shape), "This raster", "Use larger cells, or to_file(), which works tile by tile.")
-        minutes, source = np.empty(self.shape), np.empty(self.shape, dtype=np.int32)
+        minutes = np.empty(self.shape)
+        source = np.empty(self.shape, dtype=np.int32)
         for row, column, tile_minutes, tile_source in self.blocks(self.network.session.reporter()):
             place = np.s_[row : row + tile_minutes.shape[0], column : column + tile_minutes.shape[1]]
-            minutes[place], source[place] = tile_minutes, tile_source
+            minutes[place] = tile_minutes
+            source[place] = tile_source
         return minutes, source
 
     def _least_cell(self, most_cells: int) -> float:

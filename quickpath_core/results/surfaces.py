@@ -46,7 +46,8 @@ class OwnVehicleSurface:
         reached = np.flatnonzero(source != NO_SOURCE)
         routes: list[Route | None] = [None] * len(xy)
         if len(reached):
-            ends, delay = self.sources.xy[source[reached]], self.sources.delay_minutes[source[reached]]
+            ends = self.sources.xy[source[reached]]
+            delay = self.sources.delay_minutes[source[reached]]
             times, found = self.session.solver.routes(xy[reached], ends, progress.part(0.3, 1))
             minutes[reached] = times + delay
             for row, route in zip(reached.tolist(), found, strict=True):
@@ -68,15 +69,23 @@ class OwnVehicleSurface:
     box_within = boundary_length = isochrones = catchments = path_map = _no_polygons
 
     def _quickest(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints]:
-        minutes, source = np.full(len(xy), np.inf), np.full(len(xy), NO_SOURCE)
-        placed, delay, done = np.flatnonzero(~np.isnan(xy[:, 0])), self.sources.delay_minutes, 0
-        nearest, limit = 1 if np.ptp(delay) == 0 else None, self.limit - delay.min()
+        minutes = np.full(len(xy), np.inf)
+        source = np.full(len(xy), NO_SOURCE)
+        placed = np.flatnonzero(~np.isnan(xy[:, 0]))
+        delay = self.sources.delay_minutes
+        done = 0
+        nearest = 1 if np.ptp(delay) == 0 else None
+        limit = self.limit - delay.min()
         if len(placed):
             for block in self.session.solver.table(xy[placed], self.sources.xy, nearest, limit, None, progress):
-                some, total = placed[done : done + len(block.minutes)], block.minutes + delay
-                minutes[some], source[some], done = total.min(axis=1), total.argmin(axis=1), done + len(some)
+                some = placed[done : done + len(block.minutes)]
+                total = block.minutes + delay
+                minutes[some] = total.min(axis=1)
+                source[some] = total.argmin(axis=1)
+                done = done + len(some)
         beyond = np.isinf(minutes) | (minutes > self.limit)
-        minutes[beyond], source[beyond] = np.inf, NO_SOURCE
+        minutes[beyond] = np.inf
+        source[beyond] = NO_SOURCE
         return minutes, source
 
 
@@ -98,6 +107,7 @@ def tiles_by_points(
         y = box[3] - (np.arange(row, min(row + RASTER_TILE, shape[0])) + 0.5) * cell_m
         xy = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
         minutes, source = at(xy, Progress(lambda *_: pulse()))
-        minutes, source = minutes.reshape(len(y), -1), source.reshape(len(y), -1)
+        minutes = minutes.reshape(len(y), -1)
+        source = source.reshape(len(y), -1)
         for column in range(0, shape[1], RASTER_TILE):
             yield row, column, minutes[:, column : column + RASTER_TILE], source[:, column : column + RASTER_TILE]

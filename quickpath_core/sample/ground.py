@@ -12,9 +12,19 @@ from scipy.ndimage import gaussian_filter
 
 from ..model import Floats
 
-WEST, SOUTH, EAST, NORTH = -1500.0, -1500.0, 7500.0, 5400.0
-HEIGHT_CELL_M, COVER_CELL_M, PEOPLE_CELL_M = 30.0, 20.0, 100.0
-FOREST, SCRUB, MEADOW, FIELDS, BUILT_UP = 10, 20, 30, 40, 50  # ESA WorldCover's codes
+WEST = -1500.0
+SOUTH = -1500.0
+EAST = 7500.0
+NORTH = 5400.0
+HEIGHT_CELL_M = 30.0
+COVER_CELL_M = 20.0
+PEOPLE_CELL_M = 100.0
+# These are ESA WorldCover's codes.
+FOREST = 10
+SCRUB = 20
+MEADOW = 30
+FIELDS = 40
+BUILT_UP = 50
 
 # x, y, the spread along each, and the height
 _HILLS = [

@@ -10,7 +10,10 @@ from ..network import Network
 from .town import Town
 
 FILE_NAME = "made_up_journeys.csv"
-COUNT, SPEED_FACTOR, WAIT_MINUTES, NOISE = 150, 0.7, 1, 0.12
+COUNT = 150
+SPEED_FACTOR = 0.7
+WAIT_MINUTES = 1
+NOISE = 0.12
 HOURS = {8: 1.2, 12: 1.0, 21: 0.9}  # and the factor on the time in each
 
 

@@ -31,8 +31,11 @@ from ..results.columns import stamped
 from ..results.map_options import round_up
 from ..results.session import Session
 
-DOUBLE_M, FAR_FROM_ROAD_M, OFF_THE_COAST_M = 25, 1000, 2000
-MOST_SPOTS, MOST_LINES = 60, 5  # of one kind: on the map, for people; and in the summary
+DOUBLE_M = 25
+FAR_FROM_ROAD_M = 1000
+OFF_THE_COAST_M = 2000
+MOST_SPOTS = 60  # of one kind of finding about people, on the map
+MOST_LINES = 5  # of one kind of finding, in the summary
 NOWHERE = (np.nan, np.nan)
 
 
@@ -88,7 +91,8 @@ class Check:
 
     def lines(self, wording: Wording = PYTHON) -> list[str]:
         """`summary` likewise, with the warnings first. For QuickPath's own use."""
-        name, count = self._scene.provenance.scenario, self.warnings
+        name = self._scene.provenance.scenario
+        count = self.warnings
         lines = [f"{name}: {count or 'no'} warning{'s' * (count != 1)}."]
         told = sorted((each for each in self._found if not each.is_detail), key=lambda each: not each.warning)
         for (kind, is_warning), group in groupby(told, lambda each: (each.kind, each.warning)):
@@ -115,17 +119,18 @@ def check_study(
     quiet.scene = replace(quiet.scene, report=QuietReport())
     if facilities is not None:
         found += _facilities(quiet.scene, quiet.locate(facilities, name="facilities"))
-    table, reach_m, counted_by = pd.DataFrame(columns=["zone_id", "population"]), None, read_zones(quiet, *zones)
+    table = pd.DataFrame(columns=["zone_id", "population"])
+    reach_m = None
+    counted_by = read_zones(quiet, *zones)
     if population is not None:
         census = _Headcount(quiet, counted_by)
-        people, beat = (
-            Population.read(quiet, population, weight, "population", spread=spread),
-            Heartbeat(quiet.callback, ""),
-        )
+        people = Population.read(quiet, population, weight, "population", spread=spread)
+        beat = Heartbeat(quiet.callback, "")
         for some, _ in people.located(beat):
             census.add(some, beat)
         found += census.findings(people.noun)
-        table, reach_m = census.table(), census.reach_m
+        table = census.table()
+        reach_m = census.reach_m
     notes = [note for note in quiet.scene.report.warnings if note.kind != "facilities"]
     found += [Finding(note.kind, note.whole) for note in notes]
     quiet.reporter()(1, "Checked the scenario")
@@ -169,8 +174,10 @@ def _gaps(session: Session) -> Iterator[Finding]:
 
 def _facilities(scene: Scene, places: Places) -> Iterator[Finding]:
     xy = places.xy if places.given_xy is None else places.given_xy
-    names, placed = names_of(scene, places, Prose()), np.flatnonzero(~np.isnan(xy[:, 0]))
-    twin, metres = np.full(len(xy), -1), np.zeros(len(xy))
+    names = names_of(scene, places, Prose())
+    placed = np.flatnonzero(~np.isnan(xy[:, 0]))
+    twin = np.full(len(xy), -1)
+    metres = np.zeros(len(xy))
     first, second = KDTree(xy[placed]).query_pairs(DOUBLE_M, output_type="ndarray").T
     twin[placed[second]] = placed[first]
     if len(scene.roads.alpha):
@@ -198,7 +205,8 @@ class _Headcount:
     """The people by zone, and where those live who are in none, cannot travel, or are on ground without data."""
 
     def __init__(self, session: Session, zones: Zones | None) -> None:
-        self._scene, self._zones = session.scene, zones
+        self._scene = session.scene
+        self._zones = zones
         self._by_zone = np.zeros(1 if zones is None else len(zones.ids) + 1)
         self._squares = Squares(3)
         self._near_a_zone: float = 0  # of those in none
@@ -209,10 +217,13 @@ class _Headcount:
         return round_up(max(self._farthest_m, 1)) if self._near_a_zone else None
 
     def add(self, people: People, beat: Heartbeat) -> None:
-        zones, terrain, frame = self._zones, self._scene.terrain, self._scene.frame
+        zones = self._zones
+        terrain = self._scene.terrain
+        frame = self._scene.frame
         zone = np.full(len(people), NO_ZONE) if zones is None else zones.of(people.home, people.count, beat.pulse)
         self._by_zone += np.bincount(zone % len(self._by_zone), people.count, len(self._by_zone))
-        is_outside, lacks_data = (zone == NO_ZONE) & (zones is not None), np.zeros(len(people), dtype=bool)
+        is_outside = (zone == NO_ZONE) & (zones is not None)
+        lacks_data = np.zeros(len(people), dtype=bool)
         if zones is not None and is_outside.any():
             metres = zones.nearest(people.home[is_outside], OFF_THE_COAST_M)[1]
             self._near_a_zone += people.count[is_outside][np.isfinite(metres)].sum()

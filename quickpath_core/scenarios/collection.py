@@ -59,7 +59,8 @@ class Scenarios:
 
     def with_edited(self, old_name: str, name: str, settings: Mapping[str, Any]) -> Scenarios:
         """Those that are based on the edited one follow it, in all that they do not set themselves."""
-        documents, position = self._documents(""), self.names.index(old_name)
+        documents = self._documents("")
+        position = self.names.index(old_name)
         base = self.members[position].base
         others = Scenarios(self.members[:position] + self.members[position + 1 :])
         documents[position] = others._made(name, settings, base).to_json(None, None if base is None else base.name)

@@ -72,7 +72,8 @@ class Scenario:
         network = Network(given.pop("roads", None), progress=progress, **given)
         for option in options:
             network.report.note("scenario", OVERRULED, option=option, name=self.name)
-        scene, settings = network.scene, {name: forms.described(name, value) for name, value in used._settings.items()}
+        scene = network.scene
+        settings = {name: forms.described(name, value) for name, value in used._settings.items()}
         provenance = replace(scene.provenance, scenario=self.name, settings=settings)
         network.session.scene = replace(scene, provenance=provenance, files=(*scene.files, *self.files()))
         return network

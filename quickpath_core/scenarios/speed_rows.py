@@ -73,12 +73,14 @@ def cover_rows(settings: Mapping[str, Any], areas: Mapping[str, float]) -> list[
     """For the `cover_areas` of its land cover."""
     given = settings.get("cover_speeds")
     if given is None or (isinstance(given, str) and given in BUILT_IN):
-        labels, usual = WORLDCOVER_NAMES if given == "worldcover" else {}, BUILT_IN.get(given or "", {})
+        labels = WORLDCOVER_NAMES if given == "worldcover" else {}
+        usual = BUILT_IN.get(given or "", {})
         return [SpeedRow(name, labels.get(name, ""), km2, usual.get(name)) for name, km2 in areas.items()]
     speeds = read_cover_speeds(as_option("cover_speeds", given), settings.get("encoding"), QuietReport())
     if speeds.unit:
         return []
-    labels, own = labels_in(given), {name: kmh for name, (kmh, _) in speeds.by_class.items()}
+    labels = labels_in(given)
+    own = {name: kmh for name, (kmh, _) in speeds.by_class.items()}
     modes = {name: MODE_NAMES[mode] for name, (_, mode) in speeds.by_class.items() if speeds.has_modes}
     unseen = dict.fromkeys(
         own, 0.0
@@ -92,7 +94,8 @@ def cover_rows(settings: Mapping[str, Any], areas: Mapping[str, float]) -> list[
 def cover_settings(settings: Mapping[str, Any], rows: Sequence[SpeedRow]) -> dict[str, Any]:
     """`cover_speeds` after an edit. Classes of a built-in table that were not shown keep their speeds."""
     given = settings.get("cover_speeds")
-    built_in, shown = BUILT_IN.get(given, {}) if isinstance(given, str) else {}, {row.name for row in rows}
+    built_in = BUILT_IN.get(given, {}) if isinstance(given, str) else {}
+    shown = {row.name for row in rows}
     if built_in and all(row.own is None for row in rows):
         return {}
     labels = WORLDCOVER_NAMES if given == "worldcover" else {}

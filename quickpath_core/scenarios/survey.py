@@ -39,7 +39,8 @@ SURVEYED = (
     "layer",
     "encoding",
 )
-MOST_READ_CELLS, MOST_CLASSES = 30_000_000, 300
+MOST_READ_CELLS = 30_000_000
+MOST_CLASSES = 300
 
 
 @dataclass(frozen=True)
@@ -55,8 +56,11 @@ class RoadSurvey:
 
     def classes(self) -> dict[str, tuple[float, float]]:
         """Each class with its length in km, and its mean speed: ridden, or else on foot. The longest comes first."""
-        facts, roads, size = self.scene.facts, self.scene.roads, len(self.scene.facts.classes)
-        road_class, metres = facts.road_class[roads.row], facts.metres[roads.row]
+        facts = self.scene.facts
+        roads = self.scene.roads
+        size = len(self.scene.facts.classes)
+        road_class = facts.road_class[roads.row]
+        metres = facts.metres[roads.row]
         counted = metres * (roads.ridden | ~np.isin(road_class, road_class[roads.ridden]))
         kmh = self.scene.offroad_speed * ratio(
             sums_by(road_class, counted, size), sums_by(road_class, counted * roads.alpha, size)
@@ -75,7 +79,8 @@ class RoadSurvey:
 
     def shapes(self, ids: list[Any], crs: str) -> list[bytes]:
         """The lines of the roads with those ids, as WKB in a CRS."""
-        frame, is_wanted = self.scene.frame, Column.of(pd.Series(self.scene.road_ids)).isin(map(code, ids))
+        frame = self.scene.frame
+        is_wanted = Column.of(pd.Series(self.scene.road_ids)).isin(map(code, ids))
         lines = self._lines[is_wanted[self.scene.roads.row]]
         return shapely.to_wkb(
             shapely.transform(lines, lambda xy: transform(xy + frame.origin, frame.metric_crs, as_wkt(crs)))

@@ -57,7 +57,8 @@ def labels_in(table: Any) -> dict[str, str]:
 
 
 def _cover_table(given: Any, encoding: str | None) -> Table:
-    speeds, labels = read_cover_speeds(given, encoding, Report()), labels_in(table_of("class_speeds", given, encoding))
+    speeds = read_cover_speeds(given, encoding, Report())
+    labels = labels_in(table_of("class_speeds", given, encoding))
     rows = [[name, labels.get(name, ""), kmh, MODE_NAMES[mode]] for name, (kmh, mode) in speeds.by_class.items()]
     width = 4 if speeds.has_modes else 3
     return make_table(["class", "label", "speed", "mode"][:width], [row[:width] for row in rows])

@@ -28,8 +28,10 @@ def climb(contraction: Contraction, seeds: Seeds, count: int, *, targets: bool) 
     if not len(start):
         return seeds, seeds
     nodes = np.flatnonzero(tree_from(up, start).cost < np.inf)
-    up, down = up[nodes][:, nodes], down[nodes][:, nodes]
-    cost, bounds = np.full(len(nodes) * count, np.inf), nodes.searchsorted(contraction.rounds) * count
+    up = up[nodes][:, nodes]
+    down = down[nodes][:, nodes]
+    cost = np.full(len(nodes) * count, np.inf)
+    bounds = nodes.searchsorted(contraction.rounds) * count
     np.minimum.at(cost, nodes.searchsorted(start) * count + seeds.point, seeds.cost)
 
     reached = []
@@ -39,7 +41,8 @@ def climb(contraction: Contraction, seeds: Seeds, count: int, *, targets: bool) 
         np.minimum.at(cost, later, cost.take(here) + way)
     kept = []
     for cell in reversed(reached):
-        (here, later, way), climbed = _ways(down, cell, count), cost.take(cell)
+        (here, later, way) = _ways(down, cell, count)
+        climbed = cost.take(cell)
         np.minimum.at(cost, here, cost.take(later) + way)
         kept.append(cell[cost.take(cell) == climbed])
 

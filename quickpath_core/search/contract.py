@@ -16,10 +16,13 @@ from ..model import Bools, Floats, Ints
 from ..progress import Progress
 from ..sparse import from_rows
 
-FREE_GROWTH, MOST_GROWTH = 4, 150  # edges that bypassing one node may add: always, and in a graph with none better
+FREE_GROWTH = 4  # edges that bypassing one node may always add
+MOST_GROWTH = 150  # edges that it may add in a graph with no better node
 CHOSEN_PERCENT = 50  # of the nodes, those that add the fewest edges
 MOST_DETOURS = 24  # a shortcut is compared with the ways round it if its tail has no more edges than this
-NODE_WORK, ROUND_EDGE_WORK = 10, 8  # what these cost, counted in edges that a search looks at
+# These costs are counted in the edges that a search looks at.
+NODE_WORK = 10
+ROUND_EDGE_WORK = 8
 
 
 @dataclass(frozen=True)
@@ -53,11 +56,15 @@ def contract(graph: csr_array, searches: float, progress: Progress) -> Contracti
     """As many rounds as pay for that many whole searches."""
     size = graph.shape[0]
     tail = np.arange(size, dtype=np.int64).repeat(np.diff(graph.indptr))
-    edges, tie_break = _Edges(tail, graph.indices.astype(np.int64), graph.data), np.random.default_rng(0).random(size)
-    rounds, ways_out, ways_in = [], [select(edges, tail[:0])], [select(edges, tail[:0])]
+    edges = _Edges(tail, graph.indices.astype(np.int64), graph.data)
+    tie_break = np.random.default_rng(0).random(size)
+    rounds = []
+    ways_out = [select(edges, tail[:0])]
+    ways_in = [select(edges, tail[:0])]
     while len(edges.tail):
         progress(1 - len(edges.tail) / graph.nnz, "Simplifying the graph")
-        goes, before = _choose(edges, tie_break), len(edges.tail)
+        goes = _choose(edges, tie_break)
+        before = len(edges.tail)
         arriving = select(edges, np.flatnonzero(goes[edges.head]))
         ways_in.append(select(_Edges(arriving.head, arriving.tail, arriving.cost), by_label(arriving.head)))
         ways_out.append(select(edges, np.flatnonzero(goes[edges.tail])))
@@ -66,11 +73,13 @@ def contract(graph: csr_array, searches: float, progress: Progress) -> Contracti
         if searches * (before - len(edges.tail) + NODE_WORK * len(rounds[-1])) <= ROUND_EDGE_WORK * before:
             break
 
-    is_alone, in_core = np.ones(size, dtype=bool), np.zeros(size, dtype=bool)
+    is_alone = np.ones(size, dtype=bool)
+    in_core = np.zeros(size, dtype=bool)
     in_core[edges.tail] = in_core[edges.head] = True
     is_alone[np.concatenate([*rounds, np.flatnonzero(in_core)])] = False
     rounds.append(np.flatnonzero(is_alone))  # those that have no edge left need no search
-    bounds, number = np.cumsum([0, *map(len, rounds)]), np.empty(size, dtype=np.int32)
+    bounds = np.cumsum([0, *map(len, rounds)])
+    number = np.empty(size, dtype=np.int32)
     number[np.concatenate([*rounds, np.flatnonzero(in_core)])] = np.arange(size)
     out, back = (_as_matrix(stack(ways).numbered(number), size) for ways in (ways_out, ways_in))
     return Contraction(number, bounds, out, back, _as_matrix(edges.numbered(number - bounds[-1]), size - bounds[-1]))
@@ -83,10 +92,12 @@ def _as_matrix(edges: _Edges, size: int) -> csr_array:
 def _choose(edges: _Edges, tie_break: Floats) -> Bools:
     """The nodes to bypass. Neighbours cannot go in one round, since each would be bypassed by way of the other."""
     outs, ins = (np.bincount(ends, minlength=len(tie_break)) for ends in (edges.tail, edges.head))
-    growth, goes = outs * ins - np.minimum(outs, ins) - outs - ins + tie_break, outs + ins > 0
+    growth = outs * ins - np.minimum(outs, ins) - outs - ins + tie_break
+    goes = outs + ins > 0
     goes &= growth <= np.clip(np.percentile(growth[goes], CHOSEN_PERCENT), FREE_GROWTH, MOST_GROWTH)
     both = np.flatnonzero(goes[edges.tail] & goes[edges.head])
-    tail, head = edges.tail[both], edges.head[both]
+    tail = edges.tail[both]
+    head = edges.head[both]
     goes[np.where(growth[tail] > growth[head], tail, head)] = False
     return goes
 
@@ -112,7 +123,8 @@ def _bypassed(edges: _Edges, goes: Bools, arriving: _Edges, leaving: _Edges) -> 
     shorter = np.flatnonzero(edges.cost[first] < edges.cost[new][shortcut])
     if not len(shorter):
         return edges
-    shortcut, first = new[shortcut[shorter]], first[shorter]
+    shortcut = new[shortcut[shorter]]
+    first = first[shorter]
     second = np.asarray(_as_matrix(edges, size)[edges.head[first], edges.head[shortcut]]).ravel()  # 0 if there is none
     is_useful = np.ones(len(best), dtype=bool)
     is_useful[shortcut[(second > 0) & (edges.cost[first] + second < edges.cost[shortcut])]] = False

@@ -24,9 +24,12 @@ from .transit_choice import choose_transit_nodes
 from .trees import costs_from_each
 
 # Choosing transit nodes costs about sixty searches, and each takes 8 bytes for each node.
-SEARCHES_FOR_TRANSIT, LEAST_EDGES_FOR_TRANSIT, MOST_NODES_FOR_TRANSIT = 200, 30_000, 200_000
+SEARCHES_FOR_TRANSIT = 200
+LEAST_EDGES_FOR_TRANSIT = 30_000
+MOST_NODES_FOR_TRANSIT = 200_000
 ENOUGH_SEARCHES = 1000  # more rounds than pay for these gain little
-TARGETS_AT_ONCE, MEETINGS_AT_ONCE = 128, 1 << 16
+TARGETS_AT_ONCE = 128
+MEETINGS_AT_ONCE = 1 << 16
 _GRAPHS = ("ways_out", "ways_in", "core")
 
 
@@ -85,7 +88,9 @@ class HierarchySearch:
     @classmethod
     def to(cls, targets: Seeds, order: Ints, hierarchy: Hierarchy, progress: Progress) -> HierarchySearch:
         """Climb from the targets, whose seeds are by point. The `order` should keep near ones together."""
-        order, below, in_core = order.astype(np.int32), [], []
+        order = order.astype(np.int32)
+        below = []
+        in_core = []
         for some in slices(len(order), TARGETS_AT_ONCE):
             progress(some.start / len(order), "Searching")
             points = order[some]
@@ -106,7 +111,8 @@ class HierarchySearch:
         below, in_core = climb(self.hierarchy.contraction, sources, len(cost), targets=False)
         last = self.in_core
         first = np.flatnonzero(run_starts(last.point))
-        target, node = last.point[first], last.node.astype(np.intp)
+        target = last.point[first]
+        node = last.node.astype(np.intp)
         for row, at_node in zip(cost, self._search_core(in_core, len(cost), limit), strict=True):
             by_seed = at_node.take(node)
             by_seed += last.cost
@@ -122,7 +128,8 @@ class HierarchySearch:
             np.minimum.at(cost.ravel(), pair, below.cost[some].take(up) + last.cost.take(down))
 
     def _search_core(self, sources: Seeds, count: int, limit: float) -> Floats:
-        core, transit = self.hierarchy.contraction.core, self.hierarchy.transit
+        core = self.hierarchy.contraction.core
+        transit = self.hierarchy.transit
         if transit is not None:
             return TransitSearch(core, transit, count).run(sources).cost
         return costs_from_each(sources.as_sources(core, count), core.shape[0] + np.arange(count), limit)

@@ -43,7 +43,8 @@ class Seeds:
 
     def as_targets(self, graph: csr_array, count: int) -> csr_array:
         """Likewise, with the seeds as edges to the new nodes. They must be by node."""
-        size, before = graph.shape[0], graph.indptr[self.node + 1]
+        size = graph.shape[0]
+        before = graph.indptr[self.node + 1]
         offsets = np.pad(graph.indptr, (0, count), "edge") + offsets_of(self.node, size + count)
         heads = np.insert(graph.indices, before, size + self.point)
         return from_rows(np.insert(graph.data, before, self.cost), heads, offsets)

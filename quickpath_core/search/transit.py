@@ -17,7 +17,9 @@ from ..model import Floats, Ints
 from .seeds import Seeds
 
 NOWHERE = -1
-NEAR_STEPS, NEAR_ROUNDS = 8, 16  # most nodes wait long, so those many steps away are looked at only now and then
+# Most nodes wait long, so those that are many steps away are looked at only now and then.
+NEAR_STEPS = 8
+NEAR_ROUNDS = 16
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,11 @@ class TransitSearch:
 
     def __init__(self, graph: csr_array, transit: TransitNodes, count: int, *, with_routes: bool = False) -> None:
         """For `count` sources."""
-        self._graph, self._transit, self._size = graph, transit, graph.shape[0]
-        self._degree, self._row_of = np.diff(graph.indptr), np.full(self._size, NOWHERE)
+        self._graph = graph
+        self._transit = transit
+        self._size = graph.shape[0]
+        self._degree = np.diff(graph.indptr)
+        self._row_of = np.full(self._size, NOWHERE)
         self._row_of[transit.node] = np.arange(len(transit.node))
         self.cost = np.full((count, self._size), np.inf)
         self.previous = np.full(self.cost.shape if with_routes else 0, NOWHERE, dtype=np.int32)
@@ -71,20 +76,23 @@ class TransitSearch:
 
     def _split(self, waiting: _Waiting, step: Floats) -> tuple[_Waiting, _Waiting]:
         """Those within a step of their source's cheapest, and the others."""
-        source, least = waiting.cell // self._size, np.full(len(self.cost), np.inf)
+        source = waiting.cell // self._size
+        least = np.full(len(self.cost), np.inf)
         np.minimum.at(least, source, waiting.cost)
         is_due = waiting.cost <= (least + step).take(source)
         return select(waiting, is_due.nonzero()[0]), select(waiting, (~is_due).nonzero()[0])
 
     def _go_on(self, front: _Waiting) -> _Waiting:
         """Follow the edges of some nodes, and return those that they make cheaper."""
-        graph, node = self._graph, front.cell % self._size
+        graph = self._graph
+        node = front.cell % self._size
         is_transit = self._row_of.take(node) != NOWHERE
         for cell in front.cell[is_transit].tolist():
             self._take_over(*divmod(cell, self._size))
         degree = self._degree.take(node) * ~is_transit
         edge = ranges(graph.indptr.take(node), degree)
-        cell, cost = (front.cell - node).repeat(degree), front.cost.repeat(degree)
+        cell = (front.cell - node).repeat(degree)
+        cost = front.cost.repeat(degree)
         cell += graph.indices.take(edge)
         cost += graph.data.take(edge)
         better = (cost < self._cells.take(cell)).nonzero()[0]

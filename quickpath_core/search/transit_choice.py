@@ -18,7 +18,9 @@ from .seeds import Seeds
 from .transit import TransitNodes, TransitSearch
 from .trees import NO_NODE, climb_to_roots, routes_from_each, tree_from
 
-FIRST_TREES, MOST_TREES, MOST_UNSEEN = 3, 12, 0.05  # more are grown while over that share of the edges is in none
+FIRST_TREES = 3
+MOST_TREES = 12
+MOST_UNSEEN = 0.05  # more trees are grown while over this share of the edges is in none
 # The nodes of each wave, and the share of the edges that their searches may follow. Where more are left, as on foot,
 # plain searches are quicker.
 WAVES = ((8, 1.0), (16, 0.7), (32, 0.3), (64, 1.0))
@@ -30,8 +32,10 @@ def choose_transit_nodes(graph: csr_array, progress: Progress) -> TransitNodes |
     """Transit nodes for searches from anywhere, or None if they would not pay."""
     share = np.diff(graph.indptr) / graph.nnz
     cost, previous = _first_trees(graph, share, progress.part(0, 0.1))
-    step, no_nodes = np.median(cost[cost < np.inf], keepdims=True) / STEPS_TO_A_TRIP, np.empty(0, dtype=np.intp)
-    transit, trees = TransitNodes(no_nodes, cost[:0], step), _Trees(no_nodes, no_nodes, share[:0])
+    step = np.median(cost[cost < np.inf], keepdims=True) / STEPS_TO_A_TRIP
+    no_nodes = np.empty(0, dtype=np.intp)
+    transit = TransitNodes(no_nodes, cost[:0], step)
+    trees = _Trees(no_nodes, no_nodes, share[:0])
     for wave, (wanted, most_followed) in enumerate(WAVES, start=1):
         progress(wave / (len(WAVES) + 1), "Finding the main roads")
         trees = trees.beside(_Trees.of(previous, share)).cut_at(transit.node)
@@ -59,7 +63,9 @@ def _search_from(nodes: Ints, graph: csr_array, transit: TransitNodes, *, with_r
 def _first_trees(graph: csr_array, share: Floats, progress: Progress) -> tuple[Floats, Ints]:
     """The costs and routes from a few nodes, with some on each large island."""
     costs: list[Floats] = []
-    rng, routes, unseen = np.random.default_rng(0), [], share
+    rng = np.random.default_rng(0)
+    routes = []
+    unseen = share
     while len(costs) < FIRST_TREES or (len(costs) < MOST_TREES and unseen.sum() > MOST_UNSEEN):
         progress(len(costs) / MOST_TREES, "Finding the main roads")
         chance = share if len(costs) < FIRST_TREES else unseen / unseen.sum()
@@ -85,7 +91,8 @@ class _Trees:
         The many twigs are left out, and their edges count for the entries on which they hang.
         """
         cell = np.flatnonzero(previous >= 0)
-        node, entry = cell % len(share), np.full(previous.size, len(cell), dtype=np.int32)
+        node = cell % len(share)
+        entry = np.full(previous.size, len(cell), dtype=np.int32)
         entry[cell] = np.arange(len(cell))
         whole = cls(node, entry[cell - node + previous.flat[cell]].astype(np.intp), share[node])
         is_kept = whole.behind >= TWIG
@@ -113,7 +120,8 @@ class _Trees:
     @cached_property
     def behind(self) -> Floats:
         """The share of each entry and of all that come after it. Each round adds twice as many steps."""
-        share, ancestor = np.append(self.share, 0), np.append(self.parent, len(self.node))
+        share = np.append(self.share, 0)
+        ancestor = np.append(self.parent, len(self.node))
         while ancestor.min() < len(self.node):
             share += np.bincount(ancestor, share, len(share))
             ancestor = ancestor.take(ancestor)
@@ -133,12 +141,15 @@ class _Trees:
 def _best_cuts(trees: _Trees, wanted: int) -> Ints:
     """One after another, the node that lies between the most pairs of entries. Only the trees that it cuts change."""
     chosen: list[int] = []
-    root, pairs = trees.root.copy(), trees.pairs
+    root = trees.root.copy()
+    pairs = trees.pairs
     while len(chosen) < wanted and (pairs > 0).any():
         chosen.append(int(np.bincount(trees.node, pairs).argmax()))
-        trees, is_cut = trees.cut_at(np.array(chosen[-1:])), np.zeros(len(root), dtype=bool)
+        trees = trees.cut_at(np.array(chosen[-1:]))
+        is_cut = np.zeros(len(root), dtype=bool)
         is_cut[root[trees.node == chosen[-1]]] = True
         changed = np.flatnonzero(is_cut.take(root))
         parts = trees.only(changed)
-        root[changed], pairs[changed] = changed[parts.root], parts.pairs
+        root[changed] = changed[parts.root]
+        pairs[changed] = parts.pairs
     return np.array(chosen, dtype=np.intp)

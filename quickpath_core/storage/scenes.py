@@ -27,7 +27,8 @@ PROVENANCE = ("sources", "closed_roads", "scenario", "settings")
 def pack_scene(scene: Scene) -> tuple[dict[str, Any], Arrays]:
     """A scene as JSON and arrays."""
     ids, arrays = pack_ids(scene.road_ids, "road_ids")
-    frame, trip = scene.frame, scene.trip
+    frame = scene.frame
+    trip = scene.trip
     meta: dict[str, Any] = {
         "frame": {
             "crs": frame.crs,
@@ -68,7 +69,9 @@ def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
         meta, arrays = _from_format_2(meta, arrays)
     if "provenance" not in meta:
         meta, arrays = _from_format_3(meta, arrays)
-    frame, trip, facts = meta["frame"], meta["trip"], None
+    frame = meta["frame"]
+    trip = meta["trip"]
+    facts = None
     if "road_classes" in meta:
         facts = RoadFacts(tuple(meta["road_classes"]), **{name: arrays[f"roads/facts/{name}"] for name in FACT_ARRAYS})
     return Scene(
@@ -91,7 +94,8 @@ def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
 
 def _from_format_1(meta: dict[str, Any], arrays: Arrays) -> tuple[dict[str, Any], Arrays]:
     """Format 1 knew only the mixed trip."""
-    alpha, walkable = arrays["roads/alpha"], arrays["roads/anywhere"] | arrays["roads/open_ends"].any(axis=1)
+    alpha = arrays["roads/alpha"]
+    walkable = arrays["roads/anywhere"] | arrays["roads/open_ends"].any(axis=1)
     walk_alpha = usual_walk_alpha(alpha, walkable, meta["offroad_speed"])
     added = {"roads/walk_alpha": walk_alpha, "roads/ridden": usually_ridden(alpha, walk_alpha, meta["offroad_speed"])}
     trip = {"kind": MIXED, "boarding_minutes": 0.0, "vehicle": None, "walks_back": False}

@@ -19,7 +19,8 @@ def pack_terrain(terrain: Terrain) -> tuple[dict[str, Any], Arrays]:
     arrays: Arrays = {}
 
     def pack_grid(name: str, grid: Grid) -> None:
-        meta[name], arrays[f"terrain/{name}"] = {"crs": grid.place.crs, "transform": grid.place.transform}, grid.values
+        meta[name] = {"crs": grid.place.crs, "transform": grid.place.transform}
+        arrays[f"terrain/{name}"] = grid.values
 
     if (cover := terrain.cover) is not None:
         arrays |= {"terrain/kmh": cover.kmh, "terrain/mode": cover.mode}
@@ -41,7 +42,8 @@ def unpack_terrain(meta: dict[str, Any], arrays: Arrays) -> Terrain:
         rows, columns = values.shape
         return Grid(Georeference(meta[name]["crs"], tuple(meta[name]["transform"]), (rows, columns)), values)
 
-    cover, curve = None, meta["slope_curve"]
+    cover = None
+    curve = meta["slope_curve"]
     if "terrain/kmh" in arrays:
         cover = Cover(arrays["terrain/kmh"], arrays["terrain/mode"], classes=tuple(meta["cover_classes"]))
         if "cover" in meta:

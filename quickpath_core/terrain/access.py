@@ -26,7 +26,8 @@ class AccessEdges:
 
     def roadside(self, engine: Engine, row: int) -> Floats:
         """Where one of them meets its road."""
-        start, end = engine.ways.start[self.way[row]], engine.ways.end[self.way[row]]
+        start = engine.ways.start[self.way[row]]
+        end = engine.ways.end[self.way[row]]
         return start + (end - start) * self.share[row]
 
 
@@ -38,7 +39,8 @@ def access_on_foot(engine: Engine, points: Samples, leaving: bool, thorough: boo
     entrances = linker.between(points, point, engine.entrance_ground, entrance)
 
     def walks(found: Links, node: Ints) -> AccessEdges:
-        minutes, count = found.out if leaving else found.back, len(node)
+        minutes = found.out if leaving else found.back
+        count = len(node)
         return AccessEdges(found.point, node, minutes, np.full(count, ON_FOOT), np.zeros(count))
 
     by_road = access_by_road(engine, engine.roadsides, points, leaving, thorough)
@@ -51,7 +53,8 @@ def access_by_road(
     """By the nearest points of the nearest pieces of road, so that a point on a road need not walk to a node."""
     point, found = engine.linker.nearest(points.xy, roadsides.tree, 8 if thorough else 2, LINK_CELLS - 0.5)
     way = roadsides.way[found]
-    start, along = rows(engine.ways.start, way), rows(engine.ways.end, way) - rows(engine.ways.start, way)
+    start = rows(engine.ways.start, way)
+    along = rows(engine.ways.end, way) - rows(engine.ways.start, way)
     share = (dot(rows(points.xy, point) - start, along) / dot(along, along)).clip(0, 1)
     links = engine.linker.between(
         points, point, engine.land.sample(start + along * share[:, None]), np.arange(len(way))
@@ -62,7 +65,8 @@ def access_by_road(
 
 def along_the_road(engine: Engine, point: Ints, walk: Floats, way: Ints, share: Floats, leaving: bool) -> AccessEdges:
     """From a walk's end, which lies at `share` of a piece of road, to each of the piece's nodes."""
-    ways, halves = engine.ways, []
+    ways = engine.ways
+    halves = []
     for end, part in ((0, share), (1, 1 - share)):
         whole = ways.minutes[way, 1 - end if leaving else end]
         minutes = walk + np.where(part > 1e-9, whole, 0) * part

@@ -18,7 +18,8 @@ from .cells import CellTimes
 from .lattice import NONE, TILE, TILE_CELLS
 from .links import LINK_CELLS
 
-TILES_AT_ONCE, SPOKES = 64, 24
+TILES_AT_ONCE = 64
+SPOKES = 24
 SHORE = 2  # cells: outlines run on so far into an obstacle, to be cut exactly at its edge
 CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])  # of a square, as (row, column), anticlockwise on the map
 AROUND = np.array(list(np.ndindex(3, 3)))
@@ -49,7 +50,8 @@ def isochrones(cells: CellTimes, limits: Floats, box: Box, rings: bool, progress
         for level, limit in enumerate(limits):
             beat.pulse()
             edges[level].append(_outline(cells, tiles, np.where(tiles.minutes <= limit, 0, NO_SOURCE), limit))
-    areas, inner = np.full(len(limits), shapely.MultiPolygon(), dtype=object), shapely.MultiPolygon()
+    areas = np.full(len(limits), shapely.MultiPolygon(), dtype=object)
+    inner = shapely.MultiPolygon()
     for level, limit in enumerate(limits):
         beat(0.5 + 0.5 * level / len(limits), "Outlining the ground within reach")
         outline = stack(edges[level]) if edges[level] else None
@@ -62,10 +64,12 @@ def isochrones(cells: CellTimes, limits: Floats, box: Box, rings: bool, progress
 
 def _around_sources(cells: CellTimes, limit: float) -> Geometries:
     """The ground within straight walks of the sources that get so short a way that they may reach no centre."""
-    spread, reach = cells.spread, LINK_CELLS * cells.lattice.cell_m
+    spread = cells.spread
+    reach = LINK_CELLS * cells.lattice.cell_m
     started = np.flatnonzero(spread.delay < limit)
     spokes = (reach * np.exp(2j * np.pi * np.arange(SPOKES) / SPOKES)).view(float).reshape(-1, 2)
-    middle, along = spread.sources[started].repeat(SPOKES, axis=0), np.tile(spokes, (len(started), 1))
+    middle = spread.sources[started].repeat(SPOKES, axis=0)
+    along = np.tile(spokes, (len(started), 1))
     ends = (middle + along, middle) if spread.reverse else (middle, middle + along)
     share = (limit - spread.delay[started, None]) / spread.engine.land.minutes(*ends).reshape(-1, SPOKES)
     stars = spread.sources[started, None] + spokes * np.minimum(share, 1)[..., None]
@@ -74,7 +78,8 @@ def _around_sources(cells: CellTimes, limit: float) -> Geometries:
 
 def catchments(cells: CellTimes, box: Box, progress: Progress) -> tuple[Ints, Geometries]:
     """The sources that are quickest anywhere in the box, and the ground on which each is."""
-    beat, limit = Heartbeat(progress, "Finding the boundaries"), cells.spread.limit
+    beat = Heartbeat(progress, "Finding the boundaries")
+    limit = cells.spread.limit
     edges = [
         _outline(cells, tiles, np.where(tiles.minutes <= limit, tiles.source, NO_SOURCE), limit)
         for tiles in _tiles(cells, limit, box, Progress(beat, 0, 0.5))
@@ -94,20 +99,24 @@ def catchments(cells: CellTimes, box: Box, progress: Progress) -> tuple[Ints, Ge
 
 def _tiles(cells: CellTimes, limit: float, box: Box, progress: Progress) -> Iterator[_Tiles]:
     """All tiles whose squares may hold an outline. Centres well outside the box have no time, so outlines close."""
-    lattice, reached = cells.lattice, cells.tiles_within(limit)
+    lattice = cells.lattice
+    reached = cells.tiles_within(limit)
     (bottom, top), (left, right) = lattice.to_grid(np.reshape(box, (2, 2)))
     places = np.column_stack([lattice.tile_row[reached], lattice.tile_column[reached]])
     places = np.unique((places[:, None] + AROUND - 1).reshape(-1, 2), axis=0)
-    low, high = np.array([top, left]) - 2, np.array([bottom, right]) + 2
+    low = np.array([top, left]) - 2
+    high = np.array([bottom, right]) + 2
     places = places[(((places + 1) * TILE >= low) & (places * TILE <= high)).all(axis=1)]
     for first in range(0, len(places), TILES_AT_ONCE):
         progress(first / len(places), "Tracing the outlines")
         some = places[first : first + TILES_AT_ONCE]
         row, column = lattice.around_tiles(some[:, 0], some[:, 1], SHORE, SHORE + 1)
         minutes, source = _into_obstacles(cells, row, column)
-        row, column = row[:, SHORE:-SHORE], column[:, :, SHORE:-SHORE]
+        row = row[:, SHORE:-SHORE]
+        column = column[:, :, SHORE:-SHORE]
         outside = (row < top - 1.5) | (row > bottom + 1.5) | (column < left - 1.5) | (column > right + 1.5)
-        minutes[outside], source[outside] = np.inf, NO_SOURCE
+        minutes[outside] = np.inf
+        source[outside] = NO_SOURCE
         yield _Tiles(row[:, 0, 0], column[:, 0, 0], minutes, source)
 
 
@@ -121,18 +130,25 @@ def _into_obstacles(cells: CellTimes, row: Ints, column: Ints) -> tuple[Floats, 
     minutes, source = cells.of_cells(numbers)
     lacks = np.isinf(minutes) & ((numbers == NONE) | np.append(lattice.near_boundary, True)[numbers // TILE_CELLS])
     for _ in range(SHORE):
-        padded_minutes, padded_source, inner = minutes, source, np.s_[:, 1:-1, 1:-1]
-        minutes, source, lacks = minutes[inner].copy(), source[inner].copy(), lacks[inner]
-        row, column = row[:, 1:-1], column[:, :, 1:-1]
+        padded_minutes = minutes
+        padded_source = source
+        inner = np.s_[:, 1:-1, 1:-1]
+        minutes = minutes[inner].copy()
+        source = source[inner].copy()
+        lacks = lacks[inner]
+        row = row[:, 1:-1]
+        column = column[:, :, 1:-1]
         tile, down, across = np.nonzero(lacks & np.isinf(minutes))
         around = tile[:, None], down[:, None] + AROUND[:, 0], across[:, None] + AROUND[:, 1]
         times = padded_minutes[around]
         some = np.flatnonzero(np.isfinite(times.min(axis=1, initial=np.inf)))
         xy = lattice.to_local(row[tile[some], down[some], 0], column[tile[some], 0, across[some]])
         some = some[cells.spread.engine.ground.inside(xy)]
-        place, best = (tile[some], down[some], across[some]), AROUND[times[some].argmin(axis=1)]
+        place = (tile[some], down[some], across[some])
+        best = AROUND[times[some].argmin(axis=1)]
         beside = place[0], place[1] + best[:, 0], place[2] + best[:, 1]
-        minutes[place], source[place] = padded_minutes[beside], padded_source[beside]
+        minutes[place] = padded_minutes[beside]
+        source[place] = padded_source[beside]
     return minutes, source
 
 
@@ -141,11 +157,13 @@ def _outline(cells: CellTimes, tiles: _Tiles, label: Ints, limit: float) -> _Edg
     views = [np.s_[:, down : down + TILE, across : across + TILE] for down, across in CORNERS]
     tile, down, across = np.nonzero(np.any([label[view] != label[views[0]] for view in views[1:]], axis=0))
     corner = tile[:, None], down[:, None] + CORNERS[:, 0], across[:, None] + CORNERS[:, 1]
-    labels, minutes = label[corner], tiles.minutes[corner]
+    labels = label[corner]
+    minutes = tiles.minutes[corner]
     places = np.stack([tiles.row[tile, None] + corner[1], tiles.column[tile, None] + corner[2]], axis=-1)
 
     # Side k runs from corner k to the next. Both squares that share it must get the same bits, so measure it one way.
-    first, last = [0, 1, 3, 0], [1, 2, 2, 3]
+    first = [0, 1, 3, 0]
+    last = [1, 2, 2, 3]
     with np.errstate(invalid="ignore", divide="ignore"):
         share = (limit - minutes[:, first]) / (minutes[:, last] - minutes[:, first])
     is_limit = (labels[:, first] == NO_SOURCE) | (labels[:, last] == NO_SOURCE)
@@ -161,7 +179,8 @@ def _outline(cells: CellTimes, tiles: _Tiles, label: Ints, limit: float) -> _Edg
     is_pair = count[square] == 2
     partner = np.where(np.diff(square, prepend=-1) > 0, np.roll(side, -1), np.roll(side, 1))
     middle = (crossing * is_crossed[..., None]).sum(axis=1) / count[:, None]
-    start, end = crossing[square, side], np.where(is_pair[:, None], crossing[square, partner], middle[square])
+    start = crossing[square, side]
+    end = np.where(is_pair[:, None], crossing[square, partner], middle[square])
     edges = np.concatenate([start, end[~is_pair]]), np.concatenate([end, start[~is_pair]])
     left = np.append(labels[square, side], following[square, side][~is_pair])
     start, end = (cells.lattice.to_local(*points[left != NO_SOURCE].T) for points in edges)
@@ -174,7 +193,8 @@ def _open_part(
     """What lies in the box and outside the obstacles, less the slivers on the far side of a barrier."""
     if not len(polygons):
         return shapely.MultiPolygon()
-    area, ground = shapely.multipolygons(polygons), cells.spread.engine.ground
+    area = shapely.multipolygons(polygons)
+    ground = cells.spread.engine.ground
     if not shapely.is_valid(area):  # they overlap
         area = shapely.union_all(polygons)
     pulse()

@@ -27,7 +27,8 @@ class BarredMoves:
     """As in `Ground`, the edges are those of the obstacles' cores, so a move may run along a boundary."""
 
     def __init__(self, lattice: Lattice, ground: Ground, progress: Progress) -> None:
-        self._lattice, has_some = lattice, lattice.near_boundary | lattice.near_edge
+        self._lattice = lattice
+        has_some = lattice.near_boundary | lattice.near_edge
         self.slot = np.where(has_some, has_some.cumsum(), 0).astype(np.int64)  # for each tile; 0 if it has none
         self.bits = np.zeros((self.slot.max(initial=0) + 1, TILE_CELLS), dtype="<i8")  # one for each move of each cell
         self._bar_leaving()
@@ -49,7 +50,8 @@ class BarredMoves:
                 edge += some.start
                 share = (line - first_line[edge]) / (last_line[edge] - first_line[edge])
                 place = np.floor(first_place[edge] + (last_place[edge] - first_place[edge]) * share).astype(np.int64)
-                row, column = line * side[0] + place * down, line * side[1] + place * across
+                row = line * side[0] + place * down
+                column = line * side[1] + place * across
                 self._bar(row, column, number)
                 self._bar(row + down, column + across, numbers[-down, -across])
 

@@ -27,7 +27,8 @@ from .spread import Spread
 from .targets import Targets, access_to_ride
 from .trees import Tree, Trees
 
-FIRST_CELLS, GROWTH = 48, 1.4  # how far the first search around a point goes at the off-road speed, and each next one
+FIRST_CELLS = 48  # how far the first search around a point goes at the off-road speed
+GROWTH = 1.4  # how much farther each next search goes
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,9 @@ def _search_around(
 ) -> _Surroundings:
     """Search ever wider, until hopes are left only for scraps of road that no ride from the point reaches."""
     beside = access_to_ride(engine, ride, engine.land.sample(xy[None]), not reverse, progress, trees)
-    known, nodes, minutes = Tree.blank(len(ride.xy)), beside.node, beside.minutes
+    known = Tree.blank(len(ride.xy))
+    nodes = beside.node
+    minutes = beside.minutes
     boards_anywhere = reverse or engine.scene.trip.kind != OWN_VEHICLE
     radius = minutes_for(FIRST_CELLS * engine.lattice.cell_m, engine.scene.offroad_speed)
     metres = ride.metres_to_stops(xy) if boards_anywhere else np.empty(0)
@@ -101,7 +104,8 @@ def _search_around(
     while True:
         if boards_anywhere:
             on_foot, aboard = ride.stops[ride.stops_on_foot.reached(walk.foot, walk.limit)].T
-            nodes, minutes = np.append(beside.node, aboard), np.append(beside.minutes, walk.foot.minutes[on_foot])
+            nodes = np.append(beside.node, aboard)
+            minutes = np.append(beside.minutes, walk.foot.minutes[on_foot])
         search_ride(ride, known, nodes, minutes, reverse, limit)
         front = engine.points(walk.foot.front(walk.limit))
         searched = walk.limit if len(front) and walk.limit < limit else np.inf

@@ -21,7 +21,8 @@ class CellTimes:
     """Sources are positions among the spread's."""
 
     def __init__(self, spread: Spread) -> None:
-        self.spread, self.lattice = spread, spread.engine.lattice
+        self.spread = spread
+        self.lattice = spread.engine.lattice
 
     def at(self, xy: Floats, thorough: bool = True) -> tuple[Floats, Ints]:
         """The time and the source at (N, 2) open points."""
@@ -33,17 +34,20 @@ class CellTimes:
     def on_centres(self, xy: Floats) -> tuple[Ints, Floats, Ints]:
         """Those of some open points that lie on a cell's centre, and its time and source."""
         row, column = self.lattice.to_grid(xy)
-        nearest_row, nearest_column = np.rint(row), np.rint(column)
+        nearest_row = np.rint(row)
+        nearest_column = np.rint(column)
         points = np.flatnonzero((abs(row - nearest_row) < ON_CENTRE) & (abs(column - nearest_column) < ON_CENTRE))
         cells = self.lattice.cells(nearest_row[points].astype(np.int64), nearest_column[points].astype(np.int64))
         minutes, source = self.of_cells(cells)
         beyond = minutes > self.spread.limit
-        minutes[beyond], source[beyond] = np.inf, NO_SOURCE
+        minutes[beyond] = np.inf
+        source[beyond] = NO_SOURCE
         return points, minutes, source
 
     def of_cells(self, cells: Ints) -> tuple[Floats, Ints]:
         """The time and the source at the centres of some cells, which may be NONE. A time may lie beyond the limit."""
-        minutes, source = self.spread.foot.minutes[cells], np.full(cells.shape, NO_SOURCE)
+        minutes = self.spread.foot.minutes[cells]
+        source = np.full(cells.shape, NO_SOURCE)
         reached = np.isfinite(minutes)
         source[reached] = self.spread.source_at(cells[reached])
         return minutes, source
@@ -51,10 +55,14 @@ class CellTimes:
     def on_grid(self, x: Floats, y: Floats, pulse: Callable[[], None]) -> tuple[Floats, Ints]:
         """(rows, columns) for the points of a grid."""
         pulse()
-        lattice, spread = self.lattice, self.spread
-        row, column = (lattice.north - y) / lattice.cell_m - 0.5, (x - lattice.west) / lattice.cell_m - 0.5
-        nearest_row, nearest_column = np.rint(row).astype(np.int64), np.rint(column).astype(np.int64)
-        minutes, source = np.full((len(y), len(x)), np.inf), np.full((len(y), len(x)), NO_SOURCE)
+        lattice = self.lattice
+        spread = self.spread
+        row = (lattice.north - y) / lattice.cell_m - 0.5
+        column = (x - lattice.west) / lattice.cell_m - 0.5
+        nearest_row = np.rint(row).astype(np.int64)
+        nearest_column = np.rint(column).astype(np.int64)
+        minutes = np.full((len(y), len(x)), np.inf)
+        source = np.full((len(y), len(x)), NO_SOURCE)
         tiles = lattice.cells(np.unique(nearest_row // TILE)[:, None] * TILE, np.unique(nearest_column // TILE) * TILE)
         if not self._may_be_reached[tiles // TILE_CELLS].any():
             return minutes, source
@@ -63,8 +71,10 @@ class CellTimes:
             minutes, source = self.of_cells(cells)
         else:
             down, across = np.nonzero(self._may_be_reached[cells // TILE_CELLS])
-            top, left = np.floor(row).astype(np.int64), np.floor(column).astype(np.int64)
-            rows, columns = np.union1d(top, top + 1), np.union1d(left, left + 1)
+            top = np.floor(row).astype(np.int64)
+            left = np.floor(column).astype(np.int64)
+            rows = np.union1d(top, top + 1)
+            columns = np.union1d(left, left + 1)
             block = lattice.cells(rows[:, None], columns).ravel()
             centres = spread.engine.land.sample(
                 lattice.to_local(*np.meshgrid(rows, columns, indexing="ij")).reshape(-1, 2)
@@ -74,10 +84,12 @@ class CellTimes:
                 pulse()
                 some = slice(first, first + POINTS_AT_ONCE)
                 corners = first_corner[some] + np.array([[0], [1], [len(columns)], [len(columns) + 1]])
-                xy, place = np.column_stack([x[across[some]], y[down[some]]]), (down[some], across[some])
+                xy = np.column_stack([x[across[some]], y[down[some]]])
+                place = (down[some], across[some])
                 minutes[place], source[place] = self._between_centres(xy, block[corners], centres, corners)
         beyond = minutes > spread.limit
-        minutes[beyond], source[beyond] = np.inf, NO_SOURCE
+        minutes[beyond] = np.inf
+        source[beyond] = NO_SOURCE
         return minutes, source
 
     @cached_property
@@ -99,7 +111,8 @@ class CellTimes:
     def corners_within(self, minutes: float) -> Floats:
         """(N, 2) the corners of those tiles."""
         tiles = self.tiles_within(minutes)
-        row, column = self.lattice.tile_row[tiles] * TILE, self.lattice.tile_column[tiles] * TILE
+        row = self.lattice.tile_row[tiles] * TILE
+        column = self.lattice.tile_column[tiles] * TILE
         return np.concatenate([self.lattice.to_local(row + shift, column + shift) for shift in (-0.5, TILE - 0.5)])
 
     @cached_property
@@ -114,8 +127,11 @@ class CellTimes:
 
     def _between_centres(self, xy: Floats, cells: Ints, centres: Samples, corners: Ints) -> tuple[Floats, Ints]:
         """For points that may lie in obstacles, given the (4, N) cells around each and their places in `centres`."""
-        spread, engine, point = self.spread, self.spread.engine, np.arange(len(xy))
-        points, offsets = engine.land.sample(xy), engine.graph(spread.reverse).indptr
+        spread = self.spread
+        engine = self.spread.engine
+        point = np.arange(len(xy))
+        points = engine.land.sample(xy)
+        offsets = engine.graph(spread.reverse).indptr
         walks = [
             engine.land.short_walks(points, point, centres, corner)[0 if spread.reverse else 1] for corner in corners
         ]
@@ -127,7 +143,8 @@ class CellTimes:
         is_linked = (offsets[cells + 1] > offsets[cells]).all(axis=0)
         is_seed = np.isfinite(at_corners) & (spread.foot.parent[cells] == NONE)
         asked = np.flatnonzero(is_linked | (self.lattice.on_boundary[cells] | (cells == NONE) | is_seed).any(axis=0))
-        minutes[asked], source[asked] = np.inf, NO_SOURCE
+        minutes[asked] = np.inf
+        source[asked] = NO_SOURCE
         asked = asked[~engine.ground.inside(xy[asked])]
         minutes[asked], source[asked] = self.at(xy[asked], thorough=False)
         return minutes, source

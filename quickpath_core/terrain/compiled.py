@@ -23,7 +23,8 @@ class _Loader:
     def __init__(self) -> None:
         self.loaded: Future[ModuleType] = Future()
         self.compiling: list[Any] = []  # numba's events, of which a load from its cache has none
-        self._started, self._starting = False, Lock()
+        self._started = False
+        self._starting = Lock()
 
     def start(self) -> None:
         with self._starting:

@@ -31,7 +31,8 @@ def whole_numbers_passed(first: Floats, last: Floats) -> tuple[Ints, Floats]:
     (array([0, 0]), array([0.25, 0.75]))
     """
     sign = np.where(last < first, -1.0, 1.0)
-    first, last = first * sign, last * sign
+    first = first * sign
+    last = last * sign
     lowest = np.floor(first).astype(np.int64) + 1
     row, number = expand(lowest, np.maximum(np.ceil(last).astype(np.int64) - lowest, 0))
     return row, (number - first[row]) / (last - first)[row]
@@ -75,7 +76,9 @@ class RasterCover(UniformCover):
 
     def __init__(self, cover: Cover, grid: Grid, frame: Frame, box: Box) -> None:
         self._pixels = PixelMap(grid.place, frame, box)
-        self._cover, self._grid, self._frame = cover, grid, frame
+        self._cover = cover
+        self._grid = grid
+        self._frame = frame
         self._holds_speeds = grid.values.dtype.kind == "f"
         speeds = grid.values if self._holds_speeds else cover.kmh[: int(grid.values.max()) + 1]
         super().__init__(max(float(np.fmax.reduce(speeds, axis=None, initial=0)), cover.kmh[NO_COVER]))
@@ -87,7 +90,8 @@ class RasterCover(UniformCover):
 
     def at(self, x: Floats, y: Floats) -> tuple[Floats, Ints]:
         height, width = self._grid.place.shape
-        column, row = x.astype(np.intp), y.astype(np.intp)
+        column = x.astype(np.intp)
+        row = y.astype(np.intp)
         if min(x.min(initial=0), y.min(initial=0)) >= 0 and x.max(initial=0) < width and y.max(initial=0) < height:
             value = self._grid.values.take(row * width + column)
         else:
@@ -112,9 +116,11 @@ class PolygonCover(UniformCover):
     """Of polygons that overlap, the first counts."""
 
     def __init__(self, cover: Cover, polygons: np.ndarray, kinds: Ints) -> None:
-        self._cover, self._kinds = cover, np.append(kinds, NO_COVER)
+        self._cover = cover
+        self._kinds = np.append(kinds, NO_COVER)
         super().__init__(float(cover.kmh[self._kinds].max()))
-        self._polygons, self._tree = polygons, shapely.STRtree(polygons)
+        self._polygons = polygons
+        self._tree = shapely.STRtree(polygons)
         shapely.prepare(polygons)
         self._using = Lock()  # GEOS builds a prepared polygon's index on first use, and not safely for threads
         self._start, self._end = boundary_edges(polygons)
@@ -137,36 +143,42 @@ class PolygonCover(UniformCover):
         boxes = shapely.box(west, south, west + SQUARE_M, south + SQUARE_M)
         box, polygon = self._tree.query(boxes)
         touching = shapely.intersects(self._polygons[polygon], boxes[box])
-        box, polygon = box[touching], polygon[touching]
+        box = box[touching]
+        polygon = polygon[touching]
         order = np.lexsort((polygon, box))
-        box, polygon = box[order], polygon[order]
+        box = box[order]
+        polygon = polygon[order]
         fills = shapely.contains_properly(self._polygons[polygon], boxes[box])
 
         # Each round tries the next polygon of its square for the points that none has held yet.
-        offsets, found = offsets_of(box, len(boxes)), np.full(len(x), -1)
-        point, entry = np.arange(len(x)), offsets[square]
+        offsets = offsets_of(box, len(boxes))
+        found = np.full(len(x), -1)
+        point = np.arange(len(x))
+        entry = offsets[square]
         while len(point):
             left = entry < offsets[square[point] + 1]
-            point, entry = point[left], entry[left]
+            point = point[left]
+            entry = entry[left]
             holds = fills[entry]
             asked = np.flatnonzero(~holds)
             holds[asked] = shapely.intersects_xy(
                 self._polygons[polygon[entry[asked]]], x[point[asked]], y[point[asked]]
             )
             found[point[holds]] = polygon[entry[holds]]
-            point, entry = point[~holds], entry[~holds] + 1
+            point = point[~holds]
+            entry = entry[~holds] + 1
         return found
 
     def edges_passed(self, start: Floats, end: Floats) -> list[tuple[Ints, Floats]]:
         passed = []
         for step, entry in self._edges.near(start, end):
-            edge, origin = self._edges.entries[entry], rows(start, step)
-            along, first, last = (
-                rows(end, step) - origin,
-                rows(self._start, edge) - origin,
-                rows(self._end, edge) - origin,
-            )
-            first_side, last_side = cross(along, first), cross(along, last)
+            edge = self._edges.entries[entry]
+            origin = rows(start, step)
+            along = rows(end, step) - origin
+            first = rows(self._start, edge) - origin
+            last = rows(self._end, edge) - origin
+            first_side = cross(along, first)
+            last_side = cross(along, last)
             astride = np.flatnonzero((first_side > 0) != (last_side > 0))
             share = cross(first[astride], (last - first)[astride]) / (last_side - first_side)[astride]
             between = (share > 0) & (share < 1)
@@ -174,7 +186,8 @@ class PolygonCover(UniformCover):
         return passed
 
     def along_edge(self, xy: Floats) -> Floats:
-        along, nearest = np.zeros_like(xy), np.full(len(xy), np.inf)
+        along = np.zeros_like(xy)
+        nearest = np.full(len(xy), np.inf)
         for point, entry in self._edges.near(xy, xy):
             edge = self._edges.entries[entry]
             direction = rows(self._end, edge) - rows(self._start, edge)

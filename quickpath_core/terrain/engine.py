@@ -125,7 +125,10 @@ class Engine:
     """Prepared for one box. It does not change, so threads may share it."""
 
     def __init__(self, scene: Scene, ground: Ground, land: Land, box: Box, cell_m: float, progress: Progress) -> None:
-        self.scene, self.ground, self.land, self.box = scene, ground, land, box
+        self.scene = scene
+        self.ground = ground
+        self.land = land
+        self.box = box
         self._graphs = self._join(*self._lay_out(cell_m, progress), progress.part(0.4, 1))
         hand_back()
         self._idle: MoveTimes | None = None
@@ -133,7 +136,10 @@ class Engine:
 
     def _lay_out(self, cell_m: float, progress: Progress) -> tuple[Ints, Ints]:
         """The cells, the roads and the entrances. Returns the ways on foot, and the pieces of the boundaries."""
-        scene, ground, land, box = self.scene, self.ground, self.land, self.box
+        scene = self.scene
+        ground = self.ground
+        land = self.land
+        box = self.box
         foot_layout, ride_layout, twins = _layouts(scene, ground, progress.part(0, 0.2))
         walks_too = scene.trip.kind == MIXED and scene.trip.walks_back
         foot = lay_ways(scene, foot_layout, land, cell_m, walks_too, progress.part(0.2, 0.3))
@@ -143,12 +149,15 @@ class Engine:
         self.lattice = Lattice(box, cell_m, scene.frame.origin, ground, *xy[boundary.T])
         self.moves = Moves(self.lattice, land, ground, progress.part(0.3, 0.35))
         self.linker = Linker(self.lattice, land, ground)
-        cells, on_foot = self.lattice.size, np.arange(len(foot.ways.row))
-        self.ways, self.ride = replace(foot.ways, nodes=foot.ways.nodes + cells), None
+        cells = self.lattice.size
+        on_foot = np.arange(len(foot.ways.row))
+        self.ways = replace(foot.ways, nodes=foot.ways.nodes + cells)
+        self.ride = None
         if ride_layout is not None:
             ride = lay_ways(scene, ride_layout, land, cell_m, False, progress.part(0.35, 0.4))
             xy, walkable, stops = _stops(xy, walkable, ride, twins)
-            self.ways, riding = stack([self.ways, ride.ways]), len(on_foot) + np.arange(len(ride.ways.row))
+            self.ways = stack([self.ways, ride.ways])
+            riding = len(on_foot) + np.arange(len(ride.ways.row))
             stops = (stops + np.array([cells, 0])).astype(np.int32)
             self.ride = Ride(
                 xy=ride.xy,
@@ -161,8 +170,10 @@ class Engine:
                 stops_on_foot=RowsByNode(stops[:, 0]),
                 stops_aboard=RowsByNode(stops[:, 1]),
             )
-        self._xy, self.size = xy, cells + len(xy)
-        self.edges, self.roadsides = RoadEdges.of(self.ways, on_foot), Roadsides(self.ways, on_foot)
+        self._xy = xy
+        self.size = cells + len(xy)
+        self.edges = RoadEdges.of(self.ways, on_foot)
+        self.roadsides = Roadsides(self.ways, on_foot)
 
         entrances = _entrances(xy, walkable, foot, foot_layout, self.lattice)
         require(
@@ -170,7 +181,8 @@ class Engine:
             "Searching these roads, obstacles and cells",
             Text("Raise `cell_size_m`, or give `within` for a smaller area."),
         )
-        self.entrances, self.entrance_ground = cells + entrances, land.sample(xy[entrances])
+        self.entrances = cells + entrances
+        self.entrance_ground = land.sample(xy[entrances])
         self.entrance_tree = KDTree(self.entrance_ground.xy, LEAF_SIZE, balanced_tree=False)
         return on_foot, boundary
 
@@ -180,15 +192,18 @@ class Engine:
 
     def points(self, nodes: Ints) -> Floats:
         """(N, 2) the places of nodes on foot."""
-        is_cell, xy = nodes < self.lattice.size, np.empty((len(nodes), 2))
-        xy[is_cell], xy[~is_cell] = self.lattice.centres(nodes[is_cell]), self._xy[nodes[~is_cell] - self.lattice.size]
+        is_cell = nodes < self.lattice.size
+        xy = np.empty((len(nodes), 2))
+        xy[is_cell] = self.lattice.centres(nodes[is_cell])
+        xy[~is_cell] = self._xy[nodes[~is_cell] - self.lattice.size]
         return xy
 
     @contextmanager
     def move_times(self, reverse: bool) -> Iterator[MoveTimes]:
         """Those of the last search, if no other thread is using them."""
         with self._lending:
-            times, self._idle = self._idle, None
+            times = self._idle
+            self._idle = None
         if times is None or times.reverse != reverse:
             times = MoveTimes(self.moves, reverse)
         yield times
@@ -197,13 +212,17 @@ class Engine:
     @cached_property
     def least_pace(self) -> float:
         """No route on foot takes fewer minutes for each metre between its ends."""
-        edges, land = self.edges, self.land
+        edges = self.edges
+        land = self.land
         by_road = edges.minutes / norm(self.ways.end[edges.way] - self.ways.start[edges.way])
         return 0.999 * float(by_road.min(initial=0.06 / land.cover.fastest_kmh / land.slopes.greatest_gain))
 
     def _join(self, on_foot: Ints, boundary: Ints, progress: Progress) -> tuple[csr_array, csr_array]:
-        ground, cells, graph = self.entrance_ground, self.lattice.size, WalkGraph(self.size)
-        pairs, add = [np.empty(0, dtype=np.int64)], graph.add
+        ground = self.entrance_ground
+        cells = self.lattice.size
+        graph = WalkGraph(self.size)
+        pairs = [np.empty(0, dtype=np.int64)]
+        add = graph.add
         add(*self.ways.nodes[on_foot].T, *self.ways.minutes[on_foot].T)
         for first in range(0, len(self.entrances), POINTS_AT_ONCE):
             progress(0.6 * first / len(self.entrances), "Joining the roads to the cells")
@@ -226,7 +245,8 @@ class Engine:
         for first in range(0, len(boundary), 8 * POINTS_AT_ONCE):
             progress(0.8 + 0.1 * first / len(boundary), "Timing the walks along obstacles")
             one, other = boundary[first : first + 8 * POINTS_AT_ONCE].T
-            start, end = self._xy[one], self._xy[other]
+            start = self._xy[one]
+            end = self._xy[other]
             add(cells + one, cells + other, self.land.minutes(start, end, ROUGH), self.land.minutes(end, start, ROUGH))
 
         return graph.finish(lambda: progress(0.9, "Joining the roads to the cells"))
@@ -251,7 +271,8 @@ def _cut_boundary(xy: Floats, edges: Ints, box: Box, cell_m: float) -> tuple[Flo
 
 def _stops(xy: Floats, walkable: Bools, ride: Roadway, twins: Ints) -> tuple[Floats, Bools, Ints]:
     """Pair each open node of the ride with the open node on foot at its place, and add one where there is none."""
-    open_foot, open_ride = np.flatnonzero(walkable), np.flatnonzero(ride.walkable)
+    open_foot = np.flatnonzero(walkable)
+    open_ride = np.flatnonzero(ride.walkable)
     found = KDTree(xy[open_foot], balanced_tree=False).query(ride.xy[open_ride], distance_upper_bound=GRAZE / 10)[1]
     alone = found == len(open_foot)
     on_foot = np.append(open_foot, NONE)[found]

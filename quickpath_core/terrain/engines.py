@@ -20,7 +20,9 @@ from .engine import Engine
 from .land import Land
 
 ROOM_CELLS = 8  # that a search needs around its points
-MOST_GROWTH, MOST_GROWN_CELLS = 4, 25_000_000  # a search without a time limit may grow to either
+# A search without a time limit may grow to either of these.
+MOST_GROWTH = 4
+MOST_GROWN_CELLS = 25_000_000
 
 
 class Engines:
@@ -29,7 +31,9 @@ class Engines:
     def __init__(self, scene: Scene, ground: Ground) -> None:
         if scene.terrain is None:
             raise ValueError("The scene has no terrain.")
-        self.scene, self.terrain, self.ground = scene, scene.terrain, ground
+        self.scene = scene
+        self.terrain = scene.terrain
+        self.ground = ground
         self._kept: dict[Box, Engine] = {}
         self._preparing = RLock()
         self.key = uuid.uuid4().hex  # by which a worker knows that it has prepared these before
@@ -41,14 +45,16 @@ class Engines:
 
     def box_around(self, xy: Floats, limit: float = np.inf) -> Box:
         """The box to search for some (N, 2) points. It grows in steps, so that like queries share an engine."""
-        own, xy = self.terrain.box, xy[~np.isnan(xy[:, 0])]
+        own = self.terrain.box
+        xy = xy[~np.isnan(xy[:, 0])]
         if self.scene.within is not None or not len(xy):
             return own
         wanted = grown(box_around(xy), ROOM_CELLS * self.terrain.cell_size_m)
         step = max(longer_side(own) / 8, 64 * self.terrain.cell_size_m)
         beyond = np.subtract(wanted, own) * (-1, -1, 1, 1)
         west, south, east, north = (step * math.ceil(side / step + 0.5) * (side > 0) for side in beyond.tolist())
-        width, height = own[2] - own[0], own[3] - own[1]
+        width = own[2] - own[0]
+        height = own[3] - own[1]
         most = max(MOST_GROWTH * width * height, MOST_GROWN_CELLS * self.terrain.cell_size_m**2)
         if limit == np.inf and (width + west + east) * (height + south + north) > most:  # one stray point can do this
             raise LimitError(

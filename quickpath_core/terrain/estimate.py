@@ -32,7 +32,8 @@ from .trees import Trees
 
 SAMPLE_TRIPS = 40
 LONG_WALK = 100  # moves. To straighten longer walks would take as long as the search, so only their ends are judged
-FINER_WALKS, FINER_CELLS = 3, 40  # walks that are searched again on cells of half the size, and their greatest length
+FINER_WALKS = 3  # that are searched again on cells of half the size
+FINER_CELLS = 40  # the greatest length of such a walk
 LARGE_ERROR = 0.05  # at the 90th percentile; more is a warning
 
 
@@ -76,7 +77,8 @@ def sample_trips(
     engines: Engines, spread: Spread, targets: Targets, found: Found, points: Ints, progress: Progress
 ) -> Sample:
     """For some of the targets that were reached."""
-    engine, on_cells = spread.engine, found.minutes[points] - spread.delay[found.source[points]]
+    engine = spread.engine
+    on_cells = found.minutes[points] - spread.delay[found.source[points]]
 
     def as_travelled(track: Track) -> Track:
         return track.reversed() if spread.reverse else track
@@ -86,7 +88,8 @@ def sample_trips(
     for row in np.flatnonzero(found.how[points] == BY_FOOT).tolist():
         nodes, minutes, _ = spread.foot.route(targets.on_foot.node[found.edge[points[row]]])
         if len(nodes) > LONG_WALK and (nodes[-LONG_WALK:] < engine.lattice.size).all() and (track := tracks[row]):
-            whole[row], on_cells[row] = as_found(engine, track), minutes[-1] - minutes[-LONG_WALK]
+            whole[row] = as_found(engine, track)
+            on_cells[row] = minutes[-1] - minutes[-LONG_WALK]
             tracks[row] = as_travelled(Track.walk(*engine.points(nodes[-LONG_WALK:])))
     routes = finish(engine, tracks, progress)
     examined = [each for row, route in enumerate(routes) if (each := whole.get(row, route))]
@@ -149,7 +152,8 @@ def _gain_on_finer_cells(engines: Engines, walks: Floats) -> float | None:
     terrain = engines.terrain
     if not len(walks) or (terrain.cover is None and terrain.elevation is None):
         return None
-    walks, cell_m = walks[spread_out(len(walks), FINER_WALKS)], terrain.cell_size_m / 2
+    walks = walks[spread_out(len(walks), FINER_WALKS)]
+    cell_m = terrain.cell_size_m / 2
     tracks = [_walk_on_cells(engines, cell_m, walk[:4].reshape(2, 2)) for walk in walks]
     found = [track.xy for track in tracks if track is not None]
     straight = straighten(engines.land, engines.ground, found, cell_m, lambda: None)

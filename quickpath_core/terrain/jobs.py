@@ -96,18 +96,22 @@ def search_row(
     job: Job, sources: Floats, nearest: int, samples: int, only: Ints | None = None, progress: Progress | None = None
 ) -> Row:
     """One search, as far as the `nearest` quickest targets, or with 0 all. It may look at `only` some of them."""
-    engine, progress = job.engine, progress or job.stoppable()
-    points, still = np.arange(len(job.points)) if only is None else only, progress.part(0, 0)
+    engine = job.engine
+    progress = progress or job.stoppable()
+    points = np.arange(len(job.points)) if only is None else only
+    still = progress.part(0, 0)
     targets = job.targets(still) if only is None else targets_at(engine, job.points[only], job.reverse, still)
     runs_to_limit = only is None and job.limit < np.inf and len(points) > MANY_TARGETS and not nearest
     sought = None if runs_to_limit else targets
     spread = Spread(engine, sources, np.zeros(len(sources)), job.reverse, job.limit, sought, nearest)
-    spread.trees, spread.threads = job.trees, job.threads
+    spread.trees = job.trees
+    spread.threads = job.threads
     spread.run(progress)
     if runs_to_limit:
         points, targets = spread.near(targets)
 
-    found, lengths = spread.look_up(targets), None
+    found = spread.look_up(targets)
+    lengths = None
     wanted = np.flatnonzero(np.isfinite(found.minutes))
     if nearest and len(wanted) > nearest:  # the search stopped before the others' times were final
         wanted = wanted[found.minutes[wanted] <= np.sort(found.minutes[wanted])[nearest - 1]]

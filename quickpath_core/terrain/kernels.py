@@ -28,7 +28,9 @@ HEIGHT_AT, HEIGHT_SHARE = heaviest(END_WEIGHTS)
 PACE_AT, PACE_SHARE = heaviest(PACE_WEIGHTS)
 MIDDLE = np.uint64(IN_PADDED[len(IN_PADDED) // 2])
 TARGET_AT = HEIGHT_AT[FIRST_STAGE[1:] - 1, 0]  # a move's last stage ends on one cell
-STAGE_LENGTH, STAGES_PER_CELL, MOVES_PER_CELL = LENGTH / STAGES, STAGES / LENGTH, 1 / LENGTH
+STAGE_LENGTH = LENGTH / STAGES
+STAGES_PER_CELL = STAGES / LENGTH
+MOVES_PER_CELL = 1 / LENGTH
 INNER_OFFSETS = MOVES[:, 0] * TILE + MOVES[:, 1]  # from a cell whose moves stay in its column of tiles
 _trailing_zeros: Any = numbers.trailing_zeros  # its own signature is the compiler's, not the caller's
 _TREE = "f8[::1], i4[::1], i4[::1], u1[::1], b1[::1]"
@@ -64,10 +66,14 @@ def along_edges(
             if node >= cells:
                 flags[node] = MOVED_FROM
             for edge in range(offsets[node], offsets[node + 1]):
-                head, offer = np.int64(heads[np.uint64(edge)]), minutes[node] + cost[np.uint64(edge)]
+                head = np.int64(heads[np.uint64(edge)])
+                offer = minutes[node] + cost[np.uint64(edge)]
                 if not offer < minutes[np.uint64(head)]:
                     continue
-                minutes[head], parent[head], seed[head], touched[head // BLOCK] = offer, node, seed[node], True
+                minutes[head] = offer
+                parent[head] = node
+                seed[head] = seed[node]
+                touched[head // BLOCK] = True
                 if head < cells or offer > horizon:
                     if not flags[head] & WAITING:
                         flags[head] |= WAITING
@@ -83,7 +89,8 @@ def along_edges(
 @njit("f8(f8, f8, f8)", **_OPTIONS)
 def _bicycle_factor(slope: float, kmh: float, push_kmh: float) -> float:
     flat = kmh / 3.6
-    watts, force = flat * (DRAG * flat * flat + WEIGHT_N * ROLLING), WEIGHT_N * (slope + ROLLING)
+    watts = flat * (DRAG * flat * flat + WEIGHT_N * ROLLING)
+    force = WEIGHT_N * (slope + ROLLING)
     speed = FREEWHEEL * flat
     for _ in range(NEWTON_STEPS):
         speed -= max(speed * (DRAG * speed * speed + force) - watts, 0) / max(3 * DRAG * speed * speed + force, 1e-9)
@@ -126,12 +133,18 @@ def over_ground(
 ) -> Ints:
     """Make the moves from some cells, against the slope if `sign` is -1. Returns the cells that now wait."""
     woken = [cell for cell in cells[:0]]
-    metres, last = cell_m * ROUND_UP, np.uint64(len(minutes) - 1)
+    metres = cell_m * ROUND_UP
+    last = np.uint64(len(minutes) - 1)
     for cell in cells:
         flags[cell] = MOVED_FROM
-        tile, within, time = np.uint64(cell // TILE_CELLS), cell % TILE_CELLS, minutes[cell]
-        corner, row = np.uint64(within // TILE * PADDED + within % TILE), np.uint64(first_offsets[tile] + within % TILE)
-        bits, least, ground = barred[barred_slot[tile], within], least_pace[tile] * metres, kind[tile]
+        tile = np.uint64(cell // TILE_CELLS)
+        within = cell % TILE_CELLS
+        time = minutes[cell]
+        corner = np.uint64(within // TILE * PADDED + within % TILE)
+        row = np.uint64(first_offsets[tile] + within % TILE)
+        bits = barred[barred_slot[tile], within]
+        least = least_pace[tile] * metres
+        ground = kind[tile]
 
         # Most moves cannot gain even at the tile's best pace, and need no timing. Each of the others sets its bit.
         hopeful = 0
@@ -147,7 +160,9 @@ def over_ground(
         # By Jensen's inequality, a walk over any stages takes no less than a convex factor of its mean slope.
         own = np.float64(height[tile, corner + MIDDLE])
         if EVEN <= ground <= ON_FOOT:
-            untested, hopeful, on_the_flat = hopeful, 0, least * greatest_gain
+            untested = hopeful
+            hopeful = 0
+            on_the_flat = least * greatest_gain
             while untested:
                 move = np.uint64(_trailing_zeros(untested))
                 untested &= untested - 1
@@ -159,15 +174,19 @@ def over_ground(
         while hopeful:
             move = np.uint64(_trailing_zeros(hopeful))
             hopeful &= hopeful - 1
-            target, total = cell + offsets[row, move], least * LENGTH[move]
+            target = cell + offsets[row, move]
+            total = least * LENGTH[move]
             if ground != LEVEL_AND_EVEN:
                 total = 0.0
                 before: float = own
                 for stage in range(FIRST_STAGE[move], FIRST_STAGE[move] + STAGES[move]):
-                    at, after, walked = np.uint64(stage), 0.0, 0.0
+                    at = np.uint64(stage)
+                    after = 0.0
+                    walked = 0.0
                     for each in range(HEIGHT_AT.shape[1]):
                         after += HEIGHT_SHARE[at, each] * height[tile, corner + HEIGHT_AT[at, each]]
-                    steps, before = sign * STAGES_PER_CELL[move] * (after - before), after
+                    steps = sign * STAGES_PER_CELL[move] * (after - before)
+                    before = after
                     entry = _entry(steps)
                     on_foot = intercept[entry] + rise[entry] * steps
                     if ground == EVEN:
@@ -183,17 +202,22 @@ def over_ground(
                         place = corner + PACE_AT[at, each]
                         part = PACE_SHARE[at, each] * pace[tile, place]
                         if mode[tile, place] == BICYCLING:
-                            pedalled, share = pedalled + part, share + PACE_SHARE[at, each]
+                            pedalled = pedalled + part
+                            share = share + PACE_SHARE[at, each]
                         else:
                             total += part * on_foot if mode[tile, place] == WALKING else part
                     if share:
-                        kmh, slope = 0.06 * share / pedalled, steps * (STEEPEST / TABLE_STEPS)
+                        kmh = 0.06 * share / pedalled
+                        slope = steps * (STEEPEST / TABLE_STEPS)
                         total += pedalled * _bicycle_factor(slope, kmh, min(kmh, USUAL_WALK_KMH) / on_foot)
                 total *= STAGE_LENGTH[move] * metres
             if time + total < minutes[np.uint64(target)]:
-                minutes[target], parent[target], seed[target] = time + total, cell, seed[cell]
+                minutes[target] = time + total
+                parent[target] = cell
+                seed[target] = seed[cell]
                 if not flags[target] & WAITING:
-                    flags[target], touched[target // BLOCK] = flags[target] | WAITING, True
+                    flags[target] = flags[target] | WAITING
+                    touched[target // BLOCK] = True
                     woken.append(target)
     return np.array(woken)
 
@@ -205,11 +229,16 @@ def _given(kind: str, dimensions: int) -> str:
 
 @njit(forceinline=True, **_UNFUSED)
 def _between_centres(values: NDArray[Any], column: float, row: float) -> Any:
-    last_row, last_column = values.shape[0] - 1, values.shape[1] - 1
-    left, top = min(max(int(column), 0), last_column), min(max(int(row), 0), last_row)
-    across, down = min(max(column, 0.0), last_column) - left, min(max(row, 0.0), last_row) - top
-    west, east = np.uint64(left), np.uint64(min(left + 1, last_column))
-    north, south = np.uint64(top), np.uint64(min(top + 1, last_row))
+    last_row = values.shape[0] - 1
+    last_column = values.shape[1] - 1
+    left = min(max(int(column), 0), last_column)
+    top = min(max(int(row), 0), last_row)
+    across = min(max(column, 0.0), last_column) - left
+    down = min(max(row, 0.0), last_row) - top
+    west = np.uint64(left)
+    east = np.uint64(min(left + 1, last_column))
+    north = np.uint64(top)
+    south = np.uint64(min(top + 1, last_row))
     upper = values[north, west] + (values[north, east] - values[north, west]) * across
     lower = values[south, west] + (values[south, east] - values[south, west]) * across
     return upper + (lower - upper) * down
@@ -259,7 +288,9 @@ def read_tiles(
     mode: Ints,
 ) -> None:
     """Fill in the three planes of some tiles, from the (tiles, 4, 2) pixels of their corners."""
-    paces, column, row = 0.06 / kmh, np.empty(PADDED**2), np.empty(PADDED**2)
+    paces = 0.06 / kmh
+    column = np.empty(PADDED**2)
+    row = np.empty(PADDED**2)
     for tile in range(len(height)):
         _in_tile(dem_corners[tile, :, 0], column)
         _in_tile(dem_corners[tile, :, 1], row)
@@ -304,14 +335,20 @@ def straight_walks(
     count = len(metres)
     minutes = np.zeros(count)
     for step in range(count):
-        column, row, x, y = in_dem[step, 0], in_dem[step, 1], in_cover[step, 0], in_cover[step, 1]
-        across, down = in_dem[count + step, 0] - column, in_dem[count + step, 1] - row
-        x_change, y_change = in_cover[count + step, 0] - x, in_cover[count + step, 1] - y
+        column = in_dem[step, 0]
+        row = in_dem[step, 1]
+        x = in_cover[step, 0]
+        y = in_cover[step, 1]
+        across = in_dem[count + step, 0] - column
+        down = in_dem[count + step, 1] - row
+        x_change = in_cover[count + step, 0] - x
+        y_change = in_cover[count + step, 1] - y
         next_column, per_column = _whole_numbers(column * parts, across * parts)
         next_row, per_row = _whole_numbers(row * parts, down * parts)
         next_x, per_x = _whole_numbers(x, x_change)
         next_y, per_y = _whole_numbers(y, y_change)
-        begins, before = 0.0, _between_centres(heights, column, row)
+        begins = 0.0
+        before = _between_centres(heights, column, row)
         while begins < 1:
             ends = min(1.0, next_column, next_row, next_x, next_y)
             next_column += per_column if next_column == ends else 0.0
@@ -330,5 +367,6 @@ def straight_walks(
             elif mode[kind] != WALKING:
                 factor = 1.0
             minutes[step] += 0.06 * length / kmh[kind] * factor
-            begins, before = ends, after
+            begins = ends
+            before = after
     return minutes

@@ -17,7 +17,9 @@ from .slope import Slopes, minutes_for
 
 LONGEST_M = 1000.0  # a step this long is straight to a few centimetres in any CRS
 STEPS_AT_ONCE = 1 << 13  # whose pieces fit in the processor's cache
-FINE, ROUGH = 6, 2  # pieces along the side of a DEM cell, within which the slope changes evenly
+# A DEM cell has so many pieces along its side, and within a piece the slope changes evenly.
+FINE = 6
+ROUGH = 2
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,8 @@ class Land:
     """The cover and the heights. Without a DEM the ground is level."""
 
     def __init__(self, scene: Scene, terrain: Terrain) -> None:
-        self.cover, self.slopes = cover_of(scene, terrain), Slopes.of(terrain.slope_curve)
+        self.cover = cover_of(scene, terrain)
+        self.slopes = Slopes.of(terrain.slope_curve)
         dem = None if terrain.elevation is None else terrain.elevation.grid
         self.heights = np.zeros((1, 1), dtype=np.float32) if dem is None else dem.values
         self._pixels = None if dem is None else PixelMap(dem.place, scene.frame, terrain.box)
@@ -78,13 +81,17 @@ class Land:
     def short_walks(self, a: Samples, i: Ints, b: Samples, j: Ints) -> tuple[Floats, Floats]:
         """The minutes from `a[i]` to `b[j]`, and back, in two halves. For steps of a cell or two."""
         half = np.maximum(norm(rows(b.xy, j) - rows(a.xy, i)) / 2, 1e-12)
-        first_kmh, last_kmh = a.kmh[i], b.kmh[j]
-        first, last = minutes_for(half, first_kmh), minutes_for(half, last_kmh)
+        first_kmh = a.kmh[i]
+        last_kmh = b.kmh[j]
+        first = minutes_for(half, first_kmh)
+        last = minutes_for(half, last_kmh)
         if self.is_level:
             return first + last, first + last
         middle = self.heights_at(*((rows(a.pixels, i) + rows(b.pixels, j)) / 2).T)
-        first_slope, last_slope = (middle - a.height[i]) / half, (b.height[j] - middle) / half
-        first_mode, last_mode = a.mode[i], b.mode[j]
+        first_slope = (middle - a.height[i]) / half
+        last_slope = (b.height[j] - middle) / half
+        first_mode = a.mode[i]
+        last_mode = b.mode[j]
         there, back = (
             first * self.slopes.by_mode(sign * first_slope, first_mode, first_kmh)
             + last * self.slopes.by_mode(sign * last_slope, last_mode, last_kmh)
@@ -96,7 +103,9 @@ class Land:
         """Of straight walks between (N, 2) points, whatever the obstacles."""
         if len(start) > STEPS_AT_ONCE:
             return np.concatenate([self.minutes(start[at], end[at], parts) for at in slices(len(start), STEPS_AT_ONCE)])
-        loops, cells, slopes = kernels(), self.cover.cells, self.slopes
+        loops = kernels()
+        cells = self.cover.cells
+        slopes = self.slopes
         if loops is None or cells is None:
             pieces = self.pieces(start, end, parts)
             return np.bincount(pieces.step, pieces.minutes(slopes), len(start)).astype(float, copy=False)
@@ -108,9 +117,11 @@ class Land:
     def pieces(self, start: Floats, end: Floats, parts: int = FINE, *, with_cover: bool = True) -> Pieces:
         """Split steps wherever the cover may change, and `parts` times in each cell of the DEM."""
         step, ends, metres = _in_stretches(start, end)
-        size, count = len(step), np.bincount(step)
+        size = len(step)
+        count = np.bincount(step)
         part = np.arange(size) - (count.cumsum() - count)[step]
-        in_dem, in_cover = self.dem_pixels(ends), self.cover.place(ends) if with_cover else ends
+        in_dem = self.dem_pixels(ends)
+        in_cover = self.cover.place(ends) if with_cover else ends
         passed = self.cover.edges_passed(in_cover[:size], in_cover[size:]) if with_cover else []
         if not self.is_level:
             passed += [whole_numbers_passed(axis[:size], axis[size:]) for axis in in_dem.T * parts]
@@ -124,14 +135,17 @@ class Land:
         height = self.heights_at(
             *(axis[:size][stretch] + (axis[size:] - axis[:size])[stretch] * share for axis in in_dem.T)
         )
-        stretch, begins, width = stretch[first], share[first], share[first + 1] - share[first]
+        stretch = stretch[first]
+        begins = share[first]
+        width = share[first + 1] - share[first]
         if with_cover:
             middle = begins + width / 2
             kmh, mode = self.cover.at(
                 *(axis[:size][stretch] + (axis[size:] - axis[:size])[stretch] * middle for axis in in_cover.T)
             )
         else:
-            kmh, mode = np.empty(0), np.empty(0, dtype=np.uint8)
+            kmh = np.empty(0)
+            mode = np.empty(0, dtype=np.uint8)
         return Pieces(
             step=step[stretch],
             share=(part[stretch] + begins) / count[step][stretch],

@@ -91,9 +91,11 @@ class Lattice:
 
     def _cells_touched(self, start: Floats, end: Floats) -> tuple[Ints, Ints]:
         """The rows and columns of the cells that the boxes around the edges' halves touch."""
-        middle, found = (start + end) / 2, []
+        middle = (start + end) / 2
+        found = []
         for half in (start, end):
-            low, high = np.minimum(half, middle) - 2 * GRAZE, np.maximum(half, middle) + 2 * GRAZE
+            low = np.minimum(half, middle) - 2 * GRAZE
+            high = np.maximum(half, middle) + 2 * GRAZE
             (bottom, left), (top, right) = np.rint([self.to_grid(low), self.to_grid(high)]).astype(np.int64)
             found += [(top, left), (top, right), (bottom, left), (bottom, right)]
         row, column = np.concatenate(found, axis=1)

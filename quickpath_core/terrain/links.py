@@ -61,7 +61,8 @@ class Linker:
         asked = np.flatnonzero(self._near_obstacles(points.xy)[point])
         if len(asked):
             blocked = asked[~self.ground.clear(rows(points.xy, point[asked]), rows(others.xy, other[asked]))]
-            point, other = np.delete(point, blocked), np.delete(other, blocked)
+            point = np.delete(point, blocked)
+            other = np.delete(other, blocked)
         return Links(point, other, *self.land.short_walks(points, point, others, other))
 
     def _near_obstacles(self, xy: Floats) -> Bools:
@@ -70,7 +71,8 @@ class Linker:
         row, column = np.rint(self.lattice.to_grid(xy)).astype(np.int64)
         cell = self.lattice.cells(row, column)
         near = np.append(self.lattice.near_boundary | self.lattice.near_edge, True)[cell // TILE_CELLS]
-        asked, span = np.flatnonzero(near), np.arange(-POINT_CELLS - 1, POINT_CELLS + 2)
+        asked = np.flatnonzero(near)
+        span = np.arange(-POINT_CELLS - 1, POINT_CELLS + 2)
         is_first = run_starts(cell[asked])  # a point is often asked about many times in a row
         first = asked[is_first]
         around = self.lattice.cells(row[first, None, None] + span[:, None], column[first, None, None] + span)

@@ -54,14 +54,18 @@ class Moves:
     """The moves of one lattice."""
 
     def __init__(self, lattice: Lattice, land: Land, ground: Ground, progress: Progress) -> None:
-        self.lattice, self.slopes = lattice, land.slopes
-        self.planes, self.barred = Planes(lattice, land), BarredMoves(lattice, ground, progress)
+        self.lattice = lattice
+        self.slopes = land.slopes
+        self.planes = Planes(lattice, land)
+        self.barred = BarredMoves(lattice, ground, progress)
         self._stage_m = (LENGTH / STAGES * lattice.cell_m * ROUND_UP).astype(np.float32)[:, None]
 
         # A move that leaves its tile to one side has to jump to the numbers of the next column of tiles.
-        jumps, own = np.zeros((len(lattice.tile_row), 2), dtype=np.int64), np.arange(len(lattice.tile_row))
+        jumps = np.zeros((len(lattice.tile_row), 2), dtype=np.int64)
+        own = np.arange(len(lattice.tile_row))
         for down, side in np.ndindex(3, 2):
-            other, across = lattice.tiles_beside(down - 1, 2 * side - 1), 2 * side - 1
+            other = lattice.tiles_beside(down - 1, 2 * side - 1)
+            across = 2 * side - 1
             jump = (other - (down - 1) - own) * np.int64(TILE_CELLS) - across * TILE
             jumps[other != NONE, side] = jump[other != NONE]
         distinct, which = np.unique(jumps, axis=0, return_inverse=True)
@@ -92,7 +96,8 @@ class Moves:
         """The same minutes for any cells, which takes longer for each."""
         tile, within = np.divmod(cells, TILE_CELLS)
         corner = tile * np.int64(PADDED**2) + within // TILE * PADDED + within % TILE
-        minutes, kinds = np.empty((len(cells), len(MOVES)), dtype=np.float32), self.planes.kind[tile]
+        minutes = np.empty((len(cells), len(MOVES)), dtype=np.float32)
+        kinds = self.planes.kind[tile]
         for kind in np.unique(kinds).tolist():
             some = np.flatnonzero(kinds == kind)
             patches = partial(np.take, indices=IN_PADDED[:, None] + corner[some])
@@ -106,14 +111,17 @@ class Moves:
 
         `even_pace` is that of each cell, or of all, if their tiles have only one.
         """
-        planes, metres = self.planes, self._stage_m
+        planes = self.planes
+        metres = self._stage_m
         if kind == LEVEL_AND_EVEN:
             return STAGES[:, None].astype(np.float32) * even_pace, metres
         if kind == LEVEL:
             return _summed(_PACE @ patches(planes.pace)), metres
         steps = (_DESCENT if reverse else _SLOPE) @ patches(planes.height)
         if kind == BY_MODE:
-            slope, pace, mode = steps * np.float32(STEEPEST / TABLE_STEPS), patches(planes.pace), patches(planes.mode)
+            slope = steps * np.float32(STEEPEST / TABLE_STEPS)
+            pace = patches(planes.pace)
+            mode = patches(planes.mode)
             by_mode = [_in_mode(self.slopes, slope, pace, mode, one) for one in np.unique(mode)]
             return _summed(np.sum(by_mode, axis=0)), metres
         stages = self.slopes.at_steps(steps)
@@ -124,7 +132,8 @@ class Moves:
 
 
 def _patches_of_tile(tile: int, plane: NDArray[Any]) -> NDArray[Any]:
-    shifted, patches = plane[tile].take(_SHIFTED), np.empty((SIDE, SIDE, TILE_CELLS), dtype=plane.dtype)
+    shifted = plane[tile].take(_SHIFTED)
+    patches = np.empty((SIDE, SIDE, TILE_CELLS), dtype=plane.dtype)
     for row in range(SIDE):
         patches[row] = shifted[:, row * TILE : row * TILE + TILE_CELLS]
     return patches.reshape(SIDE * SIDE, TILE_CELLS)
@@ -132,7 +141,8 @@ def _patches_of_tile(tile: int, plane: NDArray[Any]) -> NDArray[Any]:
 
 def _summed(stages: Singles) -> Singles:
     """(48, cells), in the place of the first stages."""
-    total, first = stages[: len(MOVES)], len(MOVES)
+    total = stages[: len(MOVES)]
+    first = len(MOVES)
     for stage in range(1, REACH):
         count = int((stage < STAGES).sum())
         total[:count] += stages[first : first + count]
@@ -156,7 +166,8 @@ class MoveTimes:
     """
 
     def __init__(self, moves: Moves, reverse: bool) -> None:
-        self.reverse, self._moves = reverse, moves
+        self.reverse = reverse
+        self._moves = moves
         tiles = len(moves.lattice.tile_row)
         self._slot = np.full(tiles, NONE, dtype=np.int64)
         self._minutes = np.empty((min(tiles, USUAL_TILES), TILE_CELLS, len(MOVES)), dtype=np.float32)

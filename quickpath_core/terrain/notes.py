@@ -12,7 +12,9 @@ from ..model.solver import OFFROAD, POINTS_WITHOUT_DATA, ROUTES_WITHOUT_DATA, Ro
 from ..model.terrain import Cover, Terrain
 from ..report import Note, Report
 
-LEAST_CELLS_WITHOUT_COVER, LEAST_M_WITHOUT_HEIGHT = 3, 300  # of a route, before it is worth a warning
+# A route that crosses less is not worth a warning.
+LEAST_CELLS_WITHOUT_COVER = 3
+LEAST_M_WITHOUT_HEIGHT = 300
 _UNREAD = Text("lie so far from the roads that their terrain was not read. Give `within`, with all the ground wanted")
 _NO_TILE = Text("lie far from any height, so the slopes there are made up. Check `elevation` for a missing tile")
 # Each problem of a point, and whether it is a warning.
@@ -28,12 +30,16 @@ class PointCounts:
     """The points of one query, or of all look-ups in one field, and those of them that lack data."""
 
     def __init__(self, report: Report, scene: Scene, terrain: Terrain) -> None:
-        self._report, self._frame, self._terrain = report, scene.frame, terrain
+        self._report = report
+        self._frame = scene.frame
+        self._terrain = terrain
         self._counts: dict[str, Ints] = {}
 
     def add(self, name: str, xy: Floats) -> None:
         """Count some more points, and put all the counts in place of those of the last query."""
-        terrain, frame, xy = self._terrain, self._frame, xy[~np.isnan(xy[:, 0])]
+        terrain = self._terrain
+        frame = self._frame
+        xy = xy[~np.isnan(xy[:, 0])]
         if terrain.cover is None and terrain.elevation is None:
             return
         unread = ((xy < terrain.read_box[:2]) | (xy > terrain.read_box[2:])).any(axis=1)
@@ -60,11 +66,13 @@ class PointCounts:
 
 def routes_without_data(scene: Scene, terrain: Terrain, routes: Sequence[Route]) -> Ints:
     """(2,) how many of the routes gain by ground without cover, and how many run far over ground without heights."""
-    cover, found = terrain.cover, np.zeros(2, dtype=np.int64)
+    cover = terrain.cover
+    found = np.zeros(2, dtype=np.int64)
     is_quick = cover is not None and scene.offroad_speed > slowest_cover(cover)
     for route in routes:
         pieces = route_pieces(route)
-        walked, gains = pieces.road == OFFROAD, False
+        walked = pieces.road == OFFROAD
+        gains = False
         if is_quick:
             uncovered = lacks_cover(terrain, pieces.middle[walked], scene.frame)
             gains = pieces.metres[walked][uncovered].sum() > LEAST_CELLS_WITHOUT_COVER * terrain.cell_size_m

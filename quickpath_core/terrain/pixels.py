@@ -13,7 +13,8 @@ from ..model.frame import Frame
 from ..model.terrain import Georeference
 from .compiled import kernels
 
-MESH_M, MOST_ACROSS = 250.0, 400  # a mesh this fine is true to a few millimetres
+MESH_M = 250.0  # a mesh this fine is true to a few millimetres
+MOST_ACROSS = 400
 
 
 def bilinear(values: NDArray[Any], column: Floats, row: Floats) -> NDArray[Any]:
@@ -25,8 +26,10 @@ def bilinear(values: NDArray[Any], column: Floats, row: Floats) -> NDArray[Any]:
     if (loops := kernels()) is not None:
         return loops.bilinear(values, column, row)
     height, width = values.shape
-    across, down = column.clip(0, width - 1), row.clip(0, height - 1)
-    left, top = across.astype(np.intp), down.astype(np.intp)
+    across = column.clip(0, width - 1)
+    down = row.clip(0, height - 1)
+    left = across.astype(np.intp)
+    top = down.astype(np.intp)
     across -= left
     down -= top
     # On the last column or row the neighbour has no weight, so it may be any cell.
@@ -34,7 +37,8 @@ def bilinear(values: NDArray[Any], column: Floats, row: Floats) -> NDArray[Any]:
     upper, upper_right, lower, lower_right = (
         values.take(corner + step, mode="clip") for step in (0, 1, width, width + 1)
     )
-    upper, lower = upper + (upper_right - upper) * across, lower + (lower_right - lower) * across
+    upper = upper + (upper_right - upper) * across
+    lower = lower + (lower_right - lower) * across
     return upper + (lower - upper) * down
 
 
@@ -42,7 +46,8 @@ class PixelMap:
     """Bilinear between the projected points of a mesh over a box. Points outside the box are projected."""
 
     def __init__(self, place: Georeference, frame: Frame, box: Box) -> None:
-        self._place, self._frame = place, frame
+        self._place = place
+        self._frame = frame
         self._step = max(MESH_M, longer_side(box) / MOST_ACROSS)
         self._west, self._south, east, north = grown(box, 4 * self._step)
         x, y = np.meshgrid(np.arange(self._west, east, self._step), np.arange(self._south, north, self._step))
@@ -50,8 +55,10 @@ class PixelMap:
 
     def __call__(self, xy: Floats) -> Floats:
         """(N, 2) columns and rows."""
-        across, up = (xy[:, 0] - self._west) / self._step, (xy[:, 1] - self._south) / self._step
-        pixels, (rows, columns) = bilinear(self._mesh, across, up).view(float).reshape(-1, 2), self._mesh.shape
+        across = (xy[:, 0] - self._west) / self._step
+        up = (xy[:, 1] - self._south) / self._step
+        pixels = bilinear(self._mesh, across, up).view(float).reshape(-1, 2)
+        (rows, columns) = self._mesh.shape
         outside = np.flatnonzero((across < 0) | (across >= columns - 1) | (up < 0) | (up >= rows - 1))
         if len(outside):
             pixels[outside] = self._projected(xy[outside])

@@ -26,7 +26,9 @@ class Planes:
     """A row for each tile with its margin. It is filled in, and takes up memory, once a search gets there."""
 
     def __init__(self, lattice: Lattice, land: Land) -> None:
-        self._land, self._cell_m, self._laying = land, lattice.cell_m, Lock()
+        self._land = land
+        self._cell_m = lattice.cell_m
+        self._laying = Lock()
         row, column = lattice.around_tiles(lattice.tile_row, lattice.tile_column, REACH, REACH)
         corners = lattice.to_local(row[:, [0, 0, -1, -1], 0], column[:, 0, [0, -1, 0, -1]]).reshape(-1, 2)
         self._cover_corners = land.cover.place(corners).reshape(-1, 4, 2)
@@ -50,23 +52,30 @@ class Planes:
                     self._fill(slice(group * TILES_AT_ONCE, (group + 1) * TILES_AT_ONCE))
 
     def _read(self, tiles: slice) -> None:
-        land, scale = self._land, TABLE_STEPS / STEEPEST / self._cell_m
-        in_dem, in_cover = self._dem_corners[tiles], self._cover_corners[tiles]
-        height, pace, mode = self.height[tiles], self.pace[tiles], self.mode[tiles]
+        land = self._land
+        scale = TABLE_STEPS / STEEPEST / self._cell_m
+        in_dem = self._dem_corners[tiles]
+        in_cover = self._cover_corners[tiles]
+        height = self.height[tiles]
+        pace = self.pace[tiles]
+        mode = self.mode[tiles]
         if (loops := kernels()) is not None and land.cover.cells is not None:
             loops.read_tiles(in_dem, in_cover, land.heights, *land.cover.cells, scale, height, pace, mode)
             return
         kmh, modes = (values.reshape(pace.shape) for values in land.cover.at(*_between(in_cover)))
         heights = land.heights_at(*_between(in_dem)).reshape(pace.shape)
-        height[:], pace[:] = (heights - heights[:, :1]) * scale, 0.06 / kmh
+        height[:] = (heights - heights[:, :1]) * scale
+        pace[:] = 0.06 / kmh
         if (modes != WALKING).any():
             mode[:] = modes
 
     def _fill(self, tiles: slice) -> None:
         self._read(tiles)
-        land, has_modes = self._land, (self.mode[tiles] != WALKING).any(axis=1)
+        land = self._land
+        has_modes = (self.mode[tiles] != WALKING).any(axis=1)
         least = self.pace[tiles].min(axis=1)
-        is_level, is_even = ~self.height[tiles].any(axis=1), least == self.pace[tiles].max(axis=1)
+        is_level = ~self.height[tiles].any(axis=1)
+        is_even = least == self.pace[tiles].max(axis=1)
         self.least_pace[tiles] = least * np.where(is_level, 1, 0.9999 / land.slopes.greatest_gain)
         on_slopes = np.where(has_modes, BY_MODE, np.where(is_even, EVEN, ON_FOOT))
         self.kind[tiles] = np.where(is_level, np.where(is_even, LEVEL_AND_EVEN, LEVEL), on_slopes)

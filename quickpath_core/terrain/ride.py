@@ -18,7 +18,8 @@ STOPS_TRIED = 8
 
 def search_ride(ride: Ride, tree: Tree, nodes: Ints, minutes: Floats, reverse: bool, limit: float) -> Tree:
     """Spread from seeds among the ride's nodes, wherever they beat the times that the tree has already."""
-    graph, starts = ride.graph(reverse), tree.plant(nodes, minutes)
+    graph = ride.graph(reverse)
+    starts = tree.plant(nodes, minutes)
     starts = starts[tree.minutes[starts] <= limit]
     if (loops := kernels()) is not None:
         loops.along_edges(starts, limit, 0, graph.indptr, graph.indices, graph.data, *tree)
@@ -26,7 +27,9 @@ def search_ride(ride: Ride, tree: Tree, nodes: Ints, minutes: Floats, reverse: b
         found = tree_from(graph, starts, tree.minutes[starts], limit)
         better = np.flatnonzero(found.cost < tree.minutes[: len(ride.xy)])
         seed = tree.seed[starts[found.seed[better]]]
-        tree.minutes[better], tree.parent[better], tree.seed[better] = found.cost[better], found.parent[better], seed
+        tree.minutes[better] = found.cost[better]
+        tree.parent[better] = found.parent[better]
+        tree.seed[better] = seed
         tree.touched[better // BLOCK] = True
     return tree
 
@@ -34,7 +37,8 @@ def search_ride(ride: Ride, tree: Tree, nodes: Ints, minutes: Floats, reverse: b
 def by_ride_and_straight_on(engine: Engine, ride: Ride, riding: Tree, xy: Floats, reverse: bool) -> Floats:
     """For each of a few points, the time of some trip that ends its ride nearby. Infinite if none is at hand."""
     stops = ride.roadsides.way[np.isfinite(riding.minutes[engine.ways.nodes[ride.roadsides.way, 0]])]
-    places, aboard = engine.ways.start[stops], riding.minutes[engine.ways.nodes[stops, 0]]
+    places = engine.ways.start[stops]
+    aboard = riding.minutes[engine.ways.nodes[stops, 0]]
     minutes = np.full(len(xy), np.inf)
     for row, point in enumerate(xy if len(stops) else ()):
         guess = aboard + 2 * minutes_for(norm(places - point), np.array(engine.scene.offroad_speed))

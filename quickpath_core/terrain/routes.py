@@ -61,16 +61,23 @@ def _parts(track: Track) -> list[Track]:
 
 
 def _timed(engine: Engine, track: Track, parts: int = FINE) -> Route:
-    ways, start, end, count = engine.ways, track.xy[:-1], track.xy[1:], len(track.way)
-    off, on = np.flatnonzero(track.way == ON_FOOT), np.flatnonzero(track.way != ON_FOOT)
+    ways = engine.ways
+    start = track.xy[:-1]
+    end = track.xy[1:]
+    count = len(track.way)
+    off = np.flatnonzero(track.way == ON_FOOT)
+    on = np.flatnonzero(track.way != ON_FOOT)
     way = track.way[on]
     side = (dot(end[on] - start[on], ways.end[way] - ways.start[way]) < 0).astype(np.intp)
-    road, riding = np.full(count, OFFROAD), np.zeros(count, dtype=bool)
-    road[on], riding[on] = ways.row[way], ways.riding[way, side]
+    road = np.full(count, OFFROAD)
+    riding = np.zeros(count, dtype=bool)
+    road[on] = ways.row[way]
+    riding[on] = ways.riding[way, side]
 
     walked = engine.land.pieces(start[off], end[off], parts)
     driven = ways.pieces(engine.land, way, start[on], end[on], parts)
-    kmh, mode = ways.kmh[way, side][driven.step], ways.mode[way, side][driven.step]
+    kmh = ways.kmh[way, side][driven.step]
+    mode = ways.mode[way, side][driven.step]
     on_road = minutes_for(driven.metres, kmh) * engine.land.slopes.by_mode(
         driven.slope, mode, kmh, ways.push_kmh[way][driven.step]
     )
@@ -79,14 +86,17 @@ def _timed(engine: Engine, track: Track, parts: int = FINE) -> Route:
     metres, height, rise = (
         np.append(getattr(walked, name), getattr(driven, name))[order] for name in ("metres", "height", "rise")
     )
-    step, minutes = step[order], np.append(walked.minutes(engine.land.slopes), on_road)[order]
+    step = step[order]
+    minutes = np.append(walked.minutes(engine.land.slopes), on_road)[order]
 
     # The pieces of a straight road become one step again.
     along = end - start
     turns = abs(cross(along[:-1], along[1:])) > 1e-7 * norm(along[:-1]) * norm(along[1:])
     begins = run_starts(road) | run_starts(riding) | np.append(True, turns | (dot(along[:-1], along[1:]) <= 0))
-    first, step = np.flatnonzero(begins), (begins.cumsum() - 1)[step]
-    step_minutes, step_metres = np.bincount(step, minutes), np.bincount(step, metres)
+    first = np.flatnonzero(begins)
+    step = (begins.cumsum() - 1)[step]
+    step_minutes = np.bincount(step, minutes)
+    step_metres = np.bincount(step, metres)
     speed = np.divide(
         0.06 * step_metres, step_minutes, np.full(len(first), engine.scene.offroad_speed), where=step_minutes > 0
     )

@@ -22,7 +22,8 @@ from .stages import MOVES
 from .trees import BLOCK, MOVED_FROM, WAITING, Tree
 
 CELLS_AT_ONCE = 1024  # whose moves fit in the processor's cache
-CELLS_PER_THREAD, MOST_PER_THREAD = 400, 1 << 18  # fewer are not worth handing over; more would delay a Cancel
+CELLS_PER_THREAD = 400  # fewer are not worth handing over
+MOST_PER_THREAD = 1 << 18  # more would delay a Cancel
 REPEATS = 0.03  # the share of a band's cells that may have been moved from before; more call for a narrower band
 FEW_REPEATS = 40  # cells, which take less time than a band's own upkeep
 _MESSAGE = "Searching the terrain"
@@ -48,7 +49,8 @@ def search(
     The times up to `limit` are final; the others are those of some route, or infinite. `needed` lowers the limit as the
     search goes: it gives the time beyond which its caller has no more to learn.
     """
-    loops, beat = kernels(progress), Heartbeat(progress, _MESSAGE)
+    loops = kernels(progress)
+    beat = Heartbeat(progress, _MESSAGE)
     beat(0, _MESSAGE)
     with ExitStack() as cleanup:
         steps: NumPySteps | CompiledSteps
@@ -76,21 +78,30 @@ def _by_bands(
 ) -> None:
     # A ride can leave a seed at every node of the roads, so each joins those who wait only when its time comes.
     seeds = seeds[tree.minutes[seeds].argsort()]
-    seed_minutes, fed, tree.flags[seeds] = np.append(tree.minutes[seeds], np.inf), 0, 0
+    seed_minutes = np.append(tree.minutes[seeds], np.inf)
+    fed = 0
+    tree.flags[seeds] = 0
     narrowest = 0.06 * engine.lattice.cell_m / engine.land.cover.fastest_kmh / 2
-    width, horizon, bands, next_check, done = 2 * narrowest, 0.0, 0, 1, 0
+    width = 2 * narrowest
+    horizon = 0.0
+    bands = 0
+    next_check = 1
+    done = 0
     waiting = seeds[:0]
     while True:
         minutes = tree.minutes.take(waiting)
-        front, bands = min(minutes.min(initial=np.inf), seed_minutes[fed]), bands + 1
+        front = min(minutes.min(initial=np.inf), seed_minutes[fed])
+        bands = bands + 1
         if needed is not None and bands >= next_check:
-            limit, next_check = min(limit, needed(tree)), int(bands * 1.1) + 2
+            limit = min(limit, needed(tree))
+            next_check = int(bands * 1.1) + 2
         if front > limit or front == np.inf:
             return
         beat(max(done / engine.lattice.size, front / (limit + 1e-9) if needed is None else 0), _MESSAGE)
         horizon = min(max(horizon, front) + width, limit)
         some = slice(fed, max(fed, int(seed_minutes.searchsorted(horizon, side="right"))))
-        starting, fed = seeds[some][tree.minutes[seeds[some]] == seed_minutes[some]], some.stop
+        starting = seeds[some][tree.minutes[seeds[some]] == seed_minutes[some]]
+        fed = some.stop
         tree.flags[starting] |= WAITING
 
         is_due = minutes <= horizon
@@ -103,7 +114,8 @@ def _by_bands(
 
         repeats = int(np.count_nonzero(tree.flags[cells] & MOVED_FROM))
         width = max(width * (0.9 if repeats > REPEATS * len(cells) + FEW_REPEATS else 1.05), narrowest)
-        width, done = min(width, 1000 * narrowest), done + len(cells) - repeats
+        width = min(width, 1000 * narrowest)
+        done = done + len(cells) - repeats
         tiles = cells // TILE_CELLS
         tiles = tiles[run_starts(tiles)]
         engine.moves.planes.lay(tiles, beat.pulse)
@@ -116,8 +128,13 @@ class NumPySteps:
     def __init__(
         self, engine: Engine, tree: Tree, beat: Heartbeat, times: MoveTimes, pool: ThreadPoolExecutor | None
     ) -> None:
-        self._moves, self._cells, self._graph = engine.moves, engine.lattice.size, engine.graph(times.reverse)
-        self._tree, self._beat, self._times, self._pool = tree, beat, times, pool
+        self._moves = engine.moves
+        self._cells = engine.lattice.size
+        self._graph = engine.graph(times.reverse)
+        self._tree = tree
+        self._beat = beat
+        self._times = times
+        self._pool = pool
 
     def along_roads(self, nodes: Ints, horizon: float) -> Ints:
         """Follow the roads up to the horizon, since a vehicle passes many nodes in one band."""
@@ -133,7 +150,8 @@ class NumPySteps:
 
     def over_ground(self, cells: Ints, tiles: Ints, waiting: Ints) -> list[Ints]:
         """Make the moves from some cells, which are in order and lie in `tiles`."""
-        tree, woken = self._tree, []
+        tree = self._tree
+        woken = []
         self._times.hold(tiles, lambda: waiting[waiting < self._cells] // TILE_CELLS, self._beat.pulse)
         for part in slices(len(cells), CELLS_AT_ONCE):
             self._beat.pulse()
@@ -149,10 +167,12 @@ class NumPySteps:
         return [*woken, self._wake(self._by_edges(cells))]
 
     def _by_edges(self, nodes: Ints) -> Ints:
-        graph, minutes = self._graph, self._tree.minutes
+        graph = self._graph
+        minutes = self._tree.minutes
         first = graph.indptr[nodes]
         row, edge = expand(first, graph.indptr[nodes + 1] - first)
-        heads, offers = graph.indices[edge].astype(np.int64), minutes[nodes][row] + graph.data[edge]
+        heads = graph.indices[edge].astype(np.int64)
+        offers = minutes[nodes][row] + graph.data[edge]
         better = np.flatnonzero(offers < minutes[heads])
         improved = self._improve(nodes[row[better]], heads[better], offers[better])
         self._tree.touched[improved // BLOCK] = True
@@ -163,11 +183,14 @@ class NumPySteps:
         tree = self._tree
         _lower(tree.minutes, heads, offers)
         won = np.flatnonzero(offers == tree.minutes[heads])
-        tails, heads = tails[won], heads[won]
+        tails = tails[won]
+        heads = heads[won]
         tree.parent[heads] = won  # of offers that tie, one stays
         won = np.flatnonzero(tree.parent[heads] == won)
-        tails, heads = tails[won], heads[won]
-        tree.parent[heads], tree.seed[heads] = tails, tree.seed[tails]
+        tails = tails[won]
+        heads = heads[won]
+        tree.parent[heads] = tails
+        tree.seed[heads] = tree.seed[tails]
         return heads
 
     def _wake(self, nodes: Ints) -> Ints:
@@ -190,8 +213,14 @@ class CompiledSteps:
         pool: ThreadPoolExecutor | None,
         threads: int,
     ) -> None:
-        self._lattice, self._beat, self._loops, self._pool, self._threads = engine.lattice, beat, loops, pool, threads
-        moves, planes, graph = engine.moves, engine.moves.planes, engine.graph(reverse)
+        self._lattice = engine.lattice
+        self._beat = beat
+        self._loops = loops
+        self._pool = pool
+        self._threads = threads
+        moves = engine.moves
+        planes = engine.moves.planes
+        graph = engine.graph(reverse)
         self._edges = engine.lattice.size, graph.indptr, graph.indices, graph.data, *tree
         self._ground = (
             *(-1.0 if reverse else 1.0, engine.lattice.cell_m),
@@ -237,7 +266,8 @@ def _lower_by_rounds(values: Floats, index: Ints, offers: Floats) -> None:
     while len(index):
         values[index] = offers
         left = np.flatnonzero(offers < values[index])
-        index, offers = index[left], offers[left]
+        index = index[left]
+        offers = offers[left]
 
 
 # Before NumPy 1.25, `minimum.at` takes thirty times as long.

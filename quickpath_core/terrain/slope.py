@@ -12,11 +12,16 @@ from ..model import Floats, Ints
 from ..model.terrain import BICYCLING, CAMPBELL_CURVE, TOBLER_CURVE, WALKING, SlopeCurve
 from ..model.trip import USUAL_WALK_KMH
 
-TOBLER, BEST_SLOPE = 3.5, -0.05
+TOBLER = 3.5
+BEST_SLOPE = -0.05
 # Campbell et al. (2022), for the median hiker: m/s = c / (π b (1 + ((θ − a) / b)²)) + d + e θ, with θ in degrees.
 CAMPBELL = -1.4579, 22.0787, 76.3271, 0.0525, -0.00032002
-STEEPEST, TABLE_STEPS = 2.0, 4000  # a table of factors has so many steps from the flat to this slope, each way
-DRAG, WEIGHT_N, ROLLING = 0.25, 931.0, 0.012  # a bicycle needs v · (DRAG · v² + WEIGHT_N · (slope + ROLLING)) watts
+STEEPEST = 2.0  # a table of factors reaches from the flat to this slope, each way
+TABLE_STEPS = 4000  # in so many steps
+# A bicycle needs v · (DRAG · v² + WEIGHT_N · (slope + ROLLING)) watts.
+DRAG = 0.25
+WEIGHT_N = 931.0
+ROLLING = 0.012
 FREEWHEEL = 1.2  # times its flat speed, at most
 NEWTON_STEPS = 8
 
@@ -27,7 +32,8 @@ def relative_speed(curve: SlopeCurve, slope: Floats) -> Floats:
     if curve.name == TOBLER_CURVE:
         speed = np.exp(-TOBLER * np.abs(slope - BEST_SLOPE))
     elif curve.name == CAMPBELL_CURVE:
-        (a, b, c, d, e), degrees = CAMPBELL, np.degrees(np.arctan(slope))
+        (a, b, c, d, e) = CAMPBELL
+        degrees = np.degrees(np.arctan(slope))
         speed = c / (np.pi * b * (1 + ((degrees - a) / b) ** 2)) + d + e * degrees
     else:
         speed = np.interp(slope, curve.slope, curve.speed, left=0, right=0)
@@ -57,7 +63,8 @@ def _convex_below(values: Floats) -> Floats:
     >>> _convex_below(np.array([4.0, 5, 0, 1, 4])).tolist()
     [4.0, 2.0, 0.0, 1.0, 4.0]
     """
-    given, corners = values.tolist(), [0]
+    given = values.tolist()
+    corners = [0]
     for step in range(1, len(given)):
         while len(corners) > 1:
             before, last = corners[-2:]
@@ -84,7 +91,8 @@ class Slopes:
 
     @classmethod
     def of(cls, curve: SlopeCurve) -> Slopes:
-        grade, halves = np.arange(1, TABLE_STEPS + 1) * (STEEPEST / TABLE_STEPS), []
+        grade = np.arange(1, TABLE_STEPS + 1) * (STEEPEST / TABLE_STEPS)
+        halves = []
         for sign in (-1, 1):
             climb = np.maximum.accumulate(grade * relative_speed(curve, sign * grade))  # the most height in a minute
             halves.append(grade / climb)
@@ -122,7 +130,8 @@ class Slopes:
 def bicycle_factor(slope: Floats, kmh: Floats, push_kmh: Floats) -> Floats:
     """At the power that `kmh` takes on the flat, or pushed at `push_kmh` where that is quicker."""
     flat = kmh / 3.6
-    watts, force = flat * (DRAG * flat * flat + WEIGHT_N * ROLLING), WEIGHT_N * (slope + ROLLING)
+    watts = flat * (DRAG * flat * flat + WEIGHT_N * ROLLING)
+    force = WEIGHT_N * (slope + ROLLING)
     # The power is convex in the speed, so Newton's steps from the top speed never pass the answer.
     speed = FREEWHEEL * flat
     for _ in range(NEWTON_STEPS):

@@ -50,9 +50,11 @@ class TerrainSolver:
         sources, points, source_of = (end, start, end_of) if reverse else (start, end, start_of)
         on_cells = np.full(len(start), np.inf)
         tracks: list[Track | None] = [None] * len(start)
-        (order, firsts, stops), trees = label_runs(source_of), Trees()
+        (order, firsts, stops) = label_runs(source_of)
+        trees = Trees()
         for number, (first, stop) in enumerate(zip(firsts, stops, strict=True)):
-            pairs, part = order[first:stop], progress.part(0.8 * number / len(firsts), 0.8 * (number + 1) / len(firsts))
+            pairs = order[first:stop]
+            part = progress.part(0.8 * number / len(firsts), 0.8 * (number + 1) / len(firsts))
             targets = targets_at(engine, points[pairs], reverse, part.part(0, 0.1))
             spread = Spread(engine, sources[pairs[:1]], np.zeros(1), reverse, np.inf, targets, trees=trees)
             found = spread.run(part.part(0.1, 1)).look_up(targets)
@@ -78,7 +80,8 @@ class TerrainSolver:
         progress: Progress,
         lengths: bool = False,
     ) -> Iterator[Times]:
-        engines, samples = self.engines, []
+        engines = self.engines
+        samples = []
         self._count_points(np.concatenate([origins, destinations]))
         for times, more in time_blocks(
             engines, origins, destinations, nearest, max_minutes, lengths, executor, progress

@@ -31,8 +31,12 @@ from .tracks import Track, access_track, tree_track
 from .trees import Branches, Tree, Trees
 
 DIRECT_SOURCES = 3  # the most that a point walks straight to
-DIRECT, BY_FOOT, BY_RIDE = 0, 1, 2  # how a point is reached
-FEW_TARGETS, CHECKS_PER_RIDE = 20, 8
+# These say how a point is reached.
+DIRECT = 0
+BY_FOOT = 1
+BY_RIDE = 2
+FEW_TARGETS = 20
+CHECKS_PER_RIDE = 8
 MANY_SEEDS = 200_000  # what it took to find and sort so many is worth handing back before the search fills its tree
 
 
@@ -79,10 +83,14 @@ class Spread:
 
     def run(self, progress: Progress) -> Spread:
         """Search, and return the same object."""
-        engine, reverse, targets = self.engine, self.reverse, self.targets
+        engine = self.engine
+        reverse = self.reverse
+        targets = self.targets
         self._known = np.empty(0) if targets is None else self._direct(targets.xy)[0]  # some route's time to each
         self._starts = starts = access_on_foot(engine, engine.land.sample(self.sources), leaving=not reverse)
-        nodes, minutes, self._source_of_seed = starts.node, starts.minutes + self.delay[starts.point], starts.point
+        nodes = starts.node
+        minutes = starts.minutes + self.delay[starts.point]
+        self._source_of_seed = starts.point
         if self._ride is not None:
             self._take_the_ride(self._ride, nodes, minutes, progress.part(0, 0.4))
             progress = progress.part(0.4, 1)
@@ -90,7 +98,8 @@ class Spread:
         if self._ride is not None and not (reverse and engine.scene.trip.kind == OWN_VEHICLE):
             self._alighting = self._ride.stops[self._ride.stops_aboard.reached(self.riding, self.limit)]
             on_foot, aboard = self._alighting.T
-            nodes, minutes = np.append(nodes, on_foot), np.append(minutes, self.riding.minutes[aboard])
+            nodes = np.append(nodes, on_foot)
+            minutes = np.append(minutes, self.riding.minutes[aboard])
             self._source_of_seed = np.append(starts.point, self.source_aboard(aboard))
         self.foot = self._search(nodes, minutes, progress, None if targets is None else self._needed)
         return self
@@ -121,7 +130,8 @@ class Spread:
     def look_up(self, targets: Targets) -> Found:
         """The best of each point's access edges, or the straight walk from a source beside it."""
         minutes, source = self._direct(targets.xy)
-        how, edge = np.full(len(minutes), DIRECT), np.full(len(minutes), NONE)
+        how = np.full(len(minutes), DIRECT)
+        edge = np.full(len(minutes), NONE)
         offers = [(BY_FOOT, targets.on_foot, self.foot, self.source_at)]
         if self._ride is not None and targets.by_ride is not None:
             offers.append((BY_RIDE, targets.by_ride, self.riding, self.source_aboard))
@@ -130,17 +140,21 @@ class Spread:
             best = cheapest(access.point, total)
             best = best[total[best] < minutes[access.point[best]]]
             point = access.point[best]
-            minutes[point], source[point] = total[best], source_of(access.node[best])
-            how[point], edge[point] = kind, best
+            minutes[point] = total[best]
+            source[point] = source_of(access.node[best])
+            how[point] = kind
+            edge[point] = best
         beyond = minutes > self.limit
-        minutes[beyond], source[beyond] = np.inf, NO_SOURCE
+        minutes[beyond] = np.inf
+        source[beyond] = NO_SOURCE
         return Found(minutes, source, how, edge)
 
     def track(self, targets: Targets, found: Found, point: int) -> Track | None:
         """From the point's source to the point."""
         if found.source[point] == NO_SOURCE:
             return None
-        xy, row = targets.xy[point], found.edge[point]
+        xy = targets.xy[point]
+        row = found.edge[point]
         if found.how[point] == DIRECT:
             return Track.walk(self.sources[found.source[point]], xy)
         if found.how[point] == BY_RIDE and self._ride is not None and targets.by_ride is not None:
@@ -157,7 +171,8 @@ class Spread:
         return search(self.engine, tree, starts, self.reverse, self.limit, progress, needed, self.threads)
 
     def _take_the_ride(self, ride: Ride, nodes: Ints, minutes: Floats, progress: Progress) -> None:
-        engine, sources = self.engine, self.engine.land.sample(self.sources)
+        engine = self.engine
+        sources = self.engine.land.sample(self.sources)
         self._boarding = near = access_to_ride(engine, ride, sources, not self.reverse, progress, self.trees)
         self._source_of_boarding = near.point
         if not self.reverse and engine.scene.trip.kind == OWN_VEHICLE:
@@ -172,11 +187,14 @@ class Spread:
         self.trees.give_back(walk)
 
     def _ride_after(self, ride: Ride, walk: Tree | None) -> Tree:
-        near, tree = self._boarding, self.trees.take(len(ride.xy))
-        seeds, times = near.node, near.minutes + self.delay[near.point]
+        near = self._boarding
+        tree = self.trees.take(len(ride.xy))
+        seeds = near.node
+        times = near.minutes + self.delay[near.point]
         if walk is not None:
             self._boarded = ride.stops[ride.stops_on_foot.reached(walk, self.limit)]
-            seeds, times = np.append(seeds, self._boarded[:, 1]), np.append(times, walk.minutes[self._boarded[:, 0]])
+            seeds = np.append(seeds, self._boarded[:, 1])
+            times = np.append(times, walk.minutes[self._boarded[:, 0]])
         riding = search_ride(
             ride, tree, seeds, times + self.engine.scene.trip.boarding_minutes, self.reverse, self.limit
         )
@@ -186,7 +204,8 @@ class Spread:
 
     def _needed_to_board(self, ride: Ride, checks: Iterator[int], walk: Tree) -> float:
         """The first walk ends once it has reached all the roads, or takes longer than a whole trip to the targets."""
-        stops, targets = ride.stops[:, 0], self.targets
+        stops = ride.stops[:, 0]
+        targets = self.targets
         needed = np.inf if np.isinf(walk.minutes[stops[::256]]).any() else float(walk.minutes[stops].max(initial=0))
         if targets is None:
             return needed
@@ -210,7 +229,9 @@ class Spread:
         return float(np.partition(self._known, count - 1)[count - 1]) if count else 0.0
 
     def _direct(self, xy: Floats) -> tuple[Floats, Ints]:
-        engine, minutes, source = self.engine, np.full(len(xy), np.inf), np.full(len(xy), NO_SOURCE)
+        engine = self.engine
+        minutes = np.full(len(xy), np.inf)
+        source = np.full(len(xy), NO_SOURCE)
         point, near = engine.linker.nearest(xy, self._source_tree, min(DIRECT_SOURCES, len(self.sources)), DIRECT_CELLS)
         if len(point):
             start, end = (xy[point], self.sources[near]) if self.reverse else (self.sources[near], xy[point])
@@ -218,7 +239,8 @@ class Spread:
             total = walk + self.delay[near]
             best = cheapest(point, total)
             best = best[np.isfinite(total[best])]
-            minutes[point[best]], source[point[best]] = total[best], near[best]
+            minutes[point[best]] = total[best]
+            source[point[best]] = near[best]
         return minutes, source
 
     @cached_property
@@ -226,14 +248,16 @@ class Spread:
         return KDTree(self.sources)
 
     def _foot_track(self, tree: Tree | Branches, node: int) -> Track:
-        (nodes, minutes, seed), starts = tree.route(node), self._starts
+        (nodes, minutes, seed) = tree.route(node)
+        starts = self._starts
         track = tree_track(nodes, minutes, self.engine.points(nodes), self.engine.edges, self.reverse)
         if self._ride is not None and seed >= len(starts.node):
             return self._ride_track(self._ride, self._alighting[seed - len(starts.node), 1]).then(track)
         return access_track(self.engine, starts, seed, self.sources[starts.point[seed]], track.xy[0]).then(track)
 
     def _ride_track(self, ride: Ride, node: int) -> Track:
-        (nodes, minutes, seed), near = self.riding.route(node), self._boarding
+        (nodes, minutes, seed) = self.riding.route(node)
+        near = self._boarding
         track = tree_track(nodes, minutes, ride.xy[nodes], ride.edges, self.reverse)
         if seed >= len(near.node):
             return self._foot_track(self._to_board, self._boarded[seed - len(near.node), 0]).then(track)

@@ -17,8 +17,10 @@ from ..geometry.vectors import norm
 from ..model import Bools, Floats, Ints
 from .land import Land
 
-ROUNDS, SHIFTS = 4, 4  # bends are added and dropped once a round, and shifted several times
-FIRST_STRIDE, SHRINK = 1 / 3, 0.4  # a share of a bend's steps, and what is left of it after a shift that gains nothing
+ROUNDS = 4  # bends are added and dropped once in each round
+SHIFTS = 4  # and are shifted so many times in it
+FIRST_STRIDE = 1 / 3  # a share of a bend's steps
+SHRINK = 0.4  # what is left of the stride after a shift that gains nothing
 PARTS = 4  # of a DEM cell's side; with fewer, the bends would learn the rounding
 SECTION = 24  # bends that are shifted together
 TIE = 1 + 1e-6  # a straight line wins a tie, up to the rounding of the heights
@@ -50,8 +52,10 @@ def straighten(
     """Each walk is the (N, 2) points of clear steps. Its ends stay."""
     if not walks:
         return []
-    xy, walk = np.concatenate(walks), np.arange(len(walks)).repeat([len(walk) for walk in walks])
-    bends, tools = _Bends(xy, walk, np.zeros_like(xy), np.full(len(xy), np.nan)), _Straightener(land, ground, pulse)
+    xy = np.concatenate(walks)
+    walk = np.arange(len(walks)).repeat([len(walk) for walk in walks])
+    bends = _Bends(xy, walk, np.zeros_like(xy), np.full(len(xy), np.nan))
+    tools = _Straightener(land, ground, pulse)
     bends = tools.drop(bends, keep_edges=False)
     for done in range(ROUNDS):
         if done % 2 == 0:
@@ -85,10 +89,15 @@ class _Straightener:
             tried = tried[(tried - run) % 2 == 0]
             straight = self.minutes(rows(bends.xy, tried - 1), rows(bends.xy, tried + 1))
             gains = straight <= (after[tried - 1] + after[tried]) * TIE
-            dropped, untried[tried] = tried[gains], False
-            after[dropped - 1], untried[dropped - 1], untried[dropped + 1] = straight[gains], True, True
+            dropped = tried[gains]
+            untried[tried] = False
+            after[dropped - 1] = straight[gains]
+            untried[dropped - 1] = True
+            untried[dropped + 1] = True
             kept = np.delete(np.arange(len(after)), dropped)
-            bends, after, untried = select(bends, kept), after[kept], untried[kept]
+            bends = select(bends, kept)
+            after = after[kept]
+            untried = untried[kept]
         return bends
 
     def bend_at_edges(self, bends: _Bends) -> _Bends:
@@ -96,10 +105,13 @@ class _Straightener:
         step = np.flatnonzero(bends.walk[:-1] == bends.walk[1:])
         pieces = self.land.pieces(rows(bends.xy, step), rows(bends.xy, step + 1), 0)
         piece = np.flatnonzero((pieces.kmh[1:] != pieces.kmh[:-1]) & (pieces.step[1:] == pieces.step[:-1])) + 1
-        before, share = step[pieces.step[piece]], pieces.share[piece]
+        before = step[pieces.step[piece]]
+        share = pieces.share[piece]
         along = rows(bends.xy, before + 1) - rows(bends.xy, before)
         apart = np.minimum(share, 1 - share) * norm(along) > 0.01
-        before, share, along = before[apart], share[apart], along[apart]
+        before = before[apart]
+        share = share[apart]
+        along = along[apart]
         xy = rows(bends.xy, before) + along * share[:, None]
         return bends.with_more(before + share, xy, self.land.cover.along_edge(xy))
 
@@ -111,17 +123,21 @@ class _Straightener:
 
     def shift(self, bends: _Bends, phase: int) -> _Bends:
         """Let each bend stay, or stride to either side or along its edge: the best of all combinations, by sections."""
-        xy, is_free = bends.xy, bends.is_inner
+        xy = bends.xy
+        is_free = bends.is_inner
         position = np.arange(len(xy)) - bends.walk.searchsorted(bends.walk)
         is_free &= ((position + phase) % SECTION > 0) | (np.bincount(bends.walk)[bends.walk] <= SECTION)
         free = np.flatnonzero(is_free)
         if not len(free):
             return bends
-        into, onward = xy[free] - xy[free - 1], xy[free + 1] - xy[free]
-        into_m, onward_m = np.maximum(norm(into), 1e-9), np.maximum(norm(onward), 1e-9)
+        into = xy[free] - xy[free - 1]
+        onward = xy[free + 1] - xy[free]
+        into_m = np.maximum(norm(into), 1e-9)
+        onward_m = np.maximum(norm(onward), 1e-9)
         ahead = into / into_m[:, None] + onward / onward_m[:, None]
         sideways = ahead[:, ::-1] * (1, -1) / np.maximum(norm(ahead), 1e-9)[:, None]
-        stride, reach = bends.stride.copy(), np.zeros_like(xy)
+        stride = bends.stride.copy()
+        reach = np.zeros_like(xy)
         stride[free] = np.where(np.isnan(stride[free]), np.sqrt(into_m * onward_m) * FIRST_STRIDE, stride[free])
         reach[free] = np.where(norm(bends.edge[free])[:, None] > 0, bends.edge[free], sideways) * stride[free, None]
         places = xy[:, None] + reach[:, None] * SIDES[:, None]  # (N, 3, 2)
@@ -131,10 +147,12 @@ class _Straightener:
         step, a, b = np.nonzero((is_free[:-1] | is_free[1:])[:, None, None] & may[:-1, :, None] & may[1:, None, :])
         minutes = np.full((len(xy), 3, 3), np.inf)
         self.pulse()
-        start, end = rows(places.reshape(-1, 2), 3 * step + a), rows(places.reshape(-1, 2), 3 * (step + 1) + b)
+        start = rows(places.reshape(-1, 2), 3 * step + a)
+        end = rows(places.reshape(-1, 2), 3 * (step + 1) + b)
         minutes[step, a, b] = self.land.minutes(start, end, PARTS) * np.where(a + b, TIE, 1)
         # Most runs choose clear steps even when obstacles are ignored. Only the others need all their steps tested.
-        side, run = _best_sides(minutes, is_free), (~is_free).cumsum()[step]
+        side = _best_sides(minutes, is_free)
+        run = (~is_free).cumsum()[step]
         chosen = np.flatnonzero((a == side[step]) & (b == side[step + 1]))
         doubted = np.flatnonzero(np.isin(run, run[chosen[~self.ground.clear(start[chosen], end[chosen])]]))
         if len(doubted):
@@ -150,7 +168,8 @@ def _best_sides(minutes: Floats, is_free: Bools) -> Ints:
     index = np.arange(len(is_free))
     depth = index - np.maximum.accumulate(np.where(is_free, 0, index))
     levels = [np.flatnonzero(depth == level) for level in range(1, depth.max() + 1)]
-    best, side = np.zeros((len(is_free), 3)), np.zeros(len(is_free), dtype=np.intp)
+    best = np.zeros((len(is_free), 3))
+    side = np.zeros(len(is_free), dtype=np.intp)
     for point in levels:
         stayed, left, right = (rows(best, point - 1)[:, :, None] + rows(minutes, point - 1)).swapaxes(0, 1)
         best[point] = np.minimum(np.minimum(stayed, left), right)

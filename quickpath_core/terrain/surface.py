@@ -34,13 +34,11 @@ class TerrainSurface:
     def __init__(
         self, engines: Engines, report: Report, sources: Sources, reverse: bool, limit: float, progress: Progress
     ) -> None:
-        self._engines, self._report, self._sources, self._reverse, self._limit = (
-            engines,
-            report,
-            sources,
-            reverse,
-            limit,
-        )
+        self._engines = engines
+        self._report = report
+        self._sources = sources
+        self._reverse = reverse
+        self._limit = limit
         self._number = np.append(sources.number, NO_SOURCE)
         progress = Progress(Heartbeat(progress, "Searching the terrain"))
         self._cells = self._search(engines.box_around(sources.xy, limit), progress.part(0, 0.97))
@@ -56,7 +54,8 @@ class TerrainSurface:
 
     def _look_up(self, xy: Floats, progress: Progress, of_raster: bool) -> tuple[Floats, Ints]:
         cells, progress = self._covering(xy, Progress(Heartbeat(progress, "Looking up the points")))
-        minutes, source = np.full(len(xy), np.inf), np.full(len(xy), NO_SOURCE)
+        minutes = np.full(len(xy), np.inf)
+        source = np.full(len(xy), NO_SOURCE)
         placed = np.flatnonzero(~np.isnan(xy[:, 0]))
         if of_raster:
             known, *found = cells.on_centres(xy[placed])
@@ -72,18 +71,24 @@ class TerrainSurface:
 
     def routes(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints, list[Route | None]]:
         cells, progress = self._covering(xy, progress)
-        spread, placed = cells.spread, np.flatnonzero(~np.isnan(xy[:, 0]))
-        minutes, on_cells, source = np.full(len(xy), np.inf), np.full(len(xy), np.inf), np.full(len(xy), NO_SOURCE)
+        spread = cells.spread
+        placed = np.flatnonzero(~np.isnan(xy[:, 0]))
+        minutes = np.full(len(xy), np.inf)
+        on_cells = np.full(len(xy), np.inf)
+        source = np.full(len(xy), NO_SOURCE)
         routes: list[Route | None] = [None] * len(xy)
         for first in range(0, len(placed), 256):
-            some, part = placed[first : first + 256], progress.part(first / len(placed), (first + 256) / len(placed))
+            some = placed[first : first + 256]
+            part = progress.part(first / len(placed), (first + 256) / len(placed))
             targets = targets_at(spread.engine, xy[some], self._reverse, part.part(0, 0.1))
             found = spread.look_up(targets)
             tracks = [spread.track(targets, found, point) for point in range(len(some))]
             tracks = [track.reversed() if track and self._reverse else track for track in tracks]
-            on_cells[some], source[some] = found.minutes, found.source
+            on_cells[some] = found.minutes
+            source[some] = found.source
             for point, route in zip(some, finish(spread.engine, tracks, part.part(0.1, 1)), strict=True):
-                minutes[point], routes[point] = np.inf if route is None else route.total_minutes, route
+                minutes[point] = np.inf if route is None else route.total_minutes
+                routes[point] = route
         delay = np.append(spread.delay, 0)[source]
         self._points.add("points looked up", xy)
         sample = Sample.of(self._engines, on_cells - delay, routes)
@@ -131,7 +136,8 @@ class TerrainSurface:
 
     def _covering(self, xy: Floats, progress: Progress, minutes: float = np.inf) -> tuple[CellTimes, Progress]:
         """The cells, made to cover those of the points that may be reached, and what is left of `progress`."""
-        cells, xy = self._cells, xy[~np.isnan(xy[:, 0])]
+        cells = self._cells
+        xy = xy[~np.isnan(xy[:, 0])]
         box = cells.lattice.box
         if self._engines.scene.within is not None or ((xy >= box[:2]) & (xy <= box[2:])).all():
             return cells, progress

@@ -30,11 +30,14 @@ from .jobs import Job, Row, find_exits, row_by_roads, search_row, share_engines,
 from .search import cores
 
 SAMPLED_SEARCHES = 8
-PAIRS_PER_BLOCK, ORIGINS_PER_BLOCK = 1 << 20, 128
+PAIRS_PER_BLOCK = 1 << 20
+ORIGINS_PER_BLOCK = 128
 BYTES_PER_PAIR = 50  # that is held until the last search from a destination is done
 MOST_DOUBTS = 8  # origins for which a destination's time is in doubt, before it gets a whole search of its own
 # What the choice of method goes by, in the time that a search takes for one cell.
-COST_OF_SEARCH, COST_OF_POINT, COST_OF_RIDE_NODE = 15_000, 50_000, 0.5
+COST_OF_SEARCH = 15_000
+COST_OF_POINT = 50_000
+COST_OF_RIDE_NODE = 0.5
 STREAMING_WORTH = 4  # times as long a matrix may take, for its first rows to come at once
 USUAL_RIDE_M_PER_MINUTE = 500
 _MESSAGE = "Searching the terrain"
@@ -53,7 +56,8 @@ def time_blocks(
     progress: Progress,
 ) -> Iterator[Block]:
     """Runs of origins in their order, each with the samples of the error that came with it."""
-    box, beat = engines.box_around(np.concatenate([origins, destinations]), limit), Heartbeat(progress, _MESSAGE)
+    box = engines.box_around(np.concatenate([origins, destinations]), limit)
+    beat = Heartbeat(progress, _MESSAGE)
     engine, progress = engines.over(box, Progress(beat), 1 / (min(len(origins), len(destinations)) + 4))
     forward = Job(engines, box, destinations, False, limit, lengths)
     backward = Job(engines, box, origins, True, limit, lengths, trees=forward.trees, stopped=forward.stopped)
@@ -135,13 +139,17 @@ class _Runner:
 
 def _by_roads(runner: _Runner, forward: Job, backward: Job, nearest: int, progress: Progress) -> Iterator[Block]:
     """The destinations' exits are found first. Then the rows come one by one, however many they are."""
-    origins, destinations, limit = backward.points, forward.points, forward.limit
+    origins = backward.points
+    destinations = forward.points
+    limit = forward.limit
     share = len(destinations) / (len(origins) + len(destinations))
     tasks = [(number,) for number in range(len(destinations))]
     forward.exits = joined(
         list(runner.each(find_exits, share_job(forward, runner.engines), tasks, progress.part(0, share)))
     )
-    ahead, back, still = share_job(forward, runner.engines), share_job(backward, runner.engines), progress.part(0, 0)
+    ahead = share_job(forward, runner.engines)
+    back = share_job(backward, runner.engines)
+    still = progress.part(0, 0)
 
     # The error is sampled on short trips, which need no long search, and which err the most.
     each = SAMPLE_TRIPS // SAMPLED_SEARCHES
@@ -160,7 +168,8 @@ def _by_roads(runner: _Runner, forward: Job, backward: Job, nearest: int, progre
         whole = runner.each(search_row, back, [(destinations[[column]], 0, 0) for column in new], still)
         columns |= {column: _block([row], len(origins)).minutes[0] for column, row in zip(new, whole, strict=True)}
         for column, times in columns.items():
-            minutes[:, column], in_doubt[:, column] = times[some], False
+            minutes[:, column] = times[some]
+            in_doubt[:, column] = False
 
         rows = np.flatnonzero(in_doubt.any(axis=1))
         searches = [(origins[some][[row]], 0, 0, np.flatnonzero(in_doubt[row])) for row in rows]
@@ -186,11 +195,13 @@ def _block(rows: Sequence[Row], targets: int) -> Times:
 
 def _transposed_blocks(rows: list[Row], origins: int) -> Iterator[Block]:
     """From a row for each destination. Only the pairs in reach are held."""
-    offsets, (minutes, length_m) = np.cumsum([0, *(len(row.target) for row in rows)]), _values(rows)
+    offsets = np.cumsum([0, *(len(row.target) for row in rows)])
+    (minutes, length_m) = _values(rows)
     entries = transposed(
         from_rows(np.arange(offsets[-1]), np.concatenate([row.target for row in rows]), offsets, origins)
     )
-    samples, destinations = [row.sample for row in rows], len(rows)
+    samples = [row.sample for row in rows]
+    destinations = len(rows)
     rows.clear()
     for some in slices(origins, max(PAIRS_PER_BLOCK // destinations, 1)):
         part = entries[some]
@@ -203,10 +214,8 @@ def _nearest_blocks(row: Row, origins: int, destinations: int) -> Iterator[Block
     for some in slices(origins, max(PAIRS_PER_BLOCK // destinations, 1)):
         found = slice(*row.target.searchsorted([some.start, some.stop]))
         place = row.target[found] - some.start, row.source[found]
-        shape, length_m = (
-            (len(range(origins)[some]), destinations),
-            None if row.length_m is None else row.length_m[found],
-        )
+        shape = (len(range(origins)[some]), destinations)
+        length_m = None if row.length_m is None else row.length_m[found]
         yield _times(shape, place, row.minutes[found], length_m), [] if some.start else [row.sample]
 
 

@@ -60,7 +60,10 @@ def targets_at(
     engine: Engine, xy: Floats, reverse: bool, progress: Progress = SILENT, thorough: bool = True
 ) -> Targets:
     """Join some points for searches with the scene's trip."""
-    on_foot, by_ride, count, trees = [], [], max(len(xy), 1), Trees()
+    on_foot = []
+    by_ride = []
+    count = max(len(xy), 1)
+    trees = Trees()
     for some in slices(len(xy), POINTS_AT_ONCE):
         part = progress.part(some.start / count, some.stop / count)
         part(0, "Joining the points to the cells")
@@ -89,27 +92,30 @@ def access_to_ride(
 
 def _parking_places(engine: Engine, ride: Ride, xy: Floats) -> tuple[Ints, Ints, Floats, Floats]:
     """Where travellers' own vehicles stand: the point, the piece of road, the share of it, the place."""
-    spots, ways = ride.parking.spots(xy), engine.ways
+    spots = ride.parking.spots(xy)
+    ways = engine.ways
     first = ride.first_way[spots.segment]
     count = ride.first_way[spots.segment + 1] - first
     along = spots.position / ride.layout.length[spots.segment] * count
     part = np.minimum(along.astype(np.int64), count - 1)
-    way, share = first + part, along - part
+    way = first + part
+    share = along - part
     return spots.point, way, share, ways.start[way] + (ways.end[way] - ways.start[way]) * share[:, None]
 
 
 def _walks(engine: Engine, start: Floats, end: Floats, progress: Progress, trees: Trees) -> Floats:
     """The minutes on foot between points that are paired row by row. Each long walk takes a search of its own."""
-    land, cells = engine.land, norm(end - start) / engine.lattice.cell_m
-    minutes, direct = np.full(len(start), np.inf), np.flatnonzero(cells <= DIRECT_CELLS)
+    land = engine.land
+    cells = norm(end - start) / engine.lattice.cell_m
+    minutes = np.full(len(start), np.inf)
+    direct = np.flatnonzero(cells <= DIRECT_CELLS)
     direct = direct[engine.ground.clear(start[direct], end[direct])]
     short = direct[cells[direct] <= LINK_CELLS]
-    minutes[direct], minutes[short] = (
-        land.minutes(start[direct], end[direct], ROUGH),
-        land.minutes(start[short], end[short]),
-    )
+    minutes[direct] = land.minutes(start[direct], end[direct], ROUGH)
+    minutes[short] = land.minutes(start[short], end[short])
 
-    searched, beat = np.delete(np.arange(len(start)), short), Heartbeat(progress, "Walking to the vehicles")
+    searched = np.delete(np.arange(len(start)), short)
+    beat = Heartbeat(progress, "Walking to the vehicles")
     if not len(searched):
         return minutes
     leaving, arriving = (
@@ -128,7 +134,8 @@ def _walks(engine: Engine, start: Floats, end: Floats, progress: Progress, trees
 
 
 def _point_by_point(access: AccessEdges, count: int) -> list[tuple[Ints, Floats]]:
-    order, bounds = by_label(access.point), offsets_of(access.point, count)[1:-1]
+    order = by_label(access.point)
+    bounds = offsets_of(access.point, count)[1:-1]
     return list(zip(np.split(access.node[order], bounds), np.split(access.minutes[order], bounds), strict=True))
 
 

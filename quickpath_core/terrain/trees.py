@@ -17,7 +17,9 @@ from .lattice import NONE
 
 BLOCK = 256  # nodes that share one mark of having been reached
 WORN_BLOCKS = 1000  # that searches may write before a tree is renewed; the system hands out memory in far larger pages
-WAITING, MOVED_FROM = 1, 2  # flags of a node
+# These are the flags of a node.
+WAITING = 1
+MOVED_FROM = 2
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,9 @@ class Tree:
         best = np.flatnonzero(minutes < self.minutes[nodes])
         best = best[cheapest(nodes[best], minutes[best])]
         nodes = nodes[best].astype(np.int64)
-        self.minutes[nodes], self.parent[nodes], self.seed[nodes] = minutes[best], NONE, best
+        self.minutes[nodes] = minutes[best]
+        self.parent[nodes] = NONE
+        self.seed[nodes] = best
         self.touched[nodes // BLOCK] = True
         return nodes
 
@@ -59,7 +63,9 @@ class Tree:
 
     def branches(self, ends: Ints) -> Branches:
         """Only the routes to some nodes that were reached. It uses up the flags."""
-        found, nodes, kept = [], np.unique(ends), 1 << 7
+        found = []
+        nodes = np.unique(ends)
+        kept = 1 << 7
         while len(nodes):
             found.append(nodes)
             self.flags[nodes] = kept
@@ -112,7 +118,8 @@ class Trees:
         tree.touched[:] = False
         if self._wiped > WORN_BLOCKS:  # new parents and seeds take no memory until they are written
             parent, seed = np.empty((2, len(tree.minutes)), dtype=np.int32)
-            self._wiped, tree = 0, replace(tree, parent=parent, seed=seed)
+            self._wiped = 0
+            tree = replace(tree, parent=parent, seed=seed)
             hand_back()
         self._spare.setdefault(len(tree.touched), []).append(tree)
 
@@ -121,7 +128,8 @@ class RowsByNode:
     """Finds the rows of a table whose nodes a search has reached, without a look at all the others."""
 
     def __init__(self, nodes: Ints) -> None:
-        self._nodes, self._order = nodes, by_label(nodes // BLOCK).astype(np.int32)
+        self._nodes = nodes
+        self._order = by_label(nodes // BLOCK).astype(np.int32)
         self._offsets = offsets_of(nodes // BLOCK, 0)
 
     def reached(self, tree: Tree, limit: float = np.inf) -> Ints:

@@ -14,7 +14,8 @@ from ..model import Floats, Ints
 from ..sparse import from_rows
 from .stages import ROUND_UP
 
-LINKS_PER_CHUNK, LINKS_AT_ONCE = 1 << 22, 1 << 16  # a chunk is so large that the system takes it back when it is freed
+LINKS_PER_CHUNK = 1 << 22  # a chunk is so large that the system takes it back when it is freed
+LINKS_AT_ONCE = 1 << 16
 _LINK = np.dtype([("nodes", np.int32, 2), ("minutes", np.float32, 2)])
 
 
@@ -32,8 +33,10 @@ class WalkGraph:
             self._close_chunk()
             self._chunks.append(np.empty(max(len(one), LINKS_PER_CHUNK), dtype=_LINK))
             self._room = self._chunks[-1]
-        links, self._room = self._room[: len(one)], self._room[len(one) :]
-        links["nodes"], links["minutes"] = np.column_stack([one, other]), np.column_stack([there, back])
+        links = self._room[: len(one)]
+        self._room = self._room[len(one) :]
+        links["nodes"] = np.column_stack([one, other])
+        links["minutes"] = np.column_stack([there, back])
         np.add.at(self._degree, links["nodes"].ravel() + 1, np.int32(1))
 
     def finish(self, pulse: Callable[[], None]) -> tuple[csr_array, csr_array]:
@@ -46,12 +49,16 @@ class WalkGraph:
             chunk = self._chunks.pop()
             for some in slices(len(chunk), LINKS_AT_ONCE):
                 pulse()
-                nodes, minutes = chunk["nodes"][some].ravel(), chunk["minutes"][some].ravel() * np.float32(ROUND_UP)
+                nodes = chunk["nodes"][some].ravel()
+                minutes = chunk["minutes"][some].ravel() * np.float32(ROUND_UP)
                 edge = nodes.argsort(kind="stable")  # `edge ^ 1` is the other way along the same link
                 first = np.flatnonzero(run_starts(nodes[edge]))
-                tails, count = nodes[edge[first]], np.diff(first, append=len(edge))
+                tails = nodes[edge[first]]
+                count = np.diff(first, append=len(edge))
                 place = ranges(filled[tails], count)
-                heads[place], out[place], home[place] = nodes[edge ^ 1], minutes[edge], minutes[edge ^ 1]
+                heads[place] = nodes[edge ^ 1]
+                out[place] = minutes[edge]
+                home[place] = minutes[edge ^ 1]
                 filled[tails] += count
         return from_rows(out, heads, offsets), from_rows(home, heads, offsets)
 

@@ -47,7 +47,8 @@ class Stretches:
         step = pieces.step[raised]
         first, last, origin = *self.level[way[step]].astype(float).T, self.start[way[step]]
         grade = (last - first) / norm(self.end[way[step]] - origin)
-        begins, ends = norm(start[step] - origin), norm(end[step] - origin)
+        begins = norm(start[step] - origin)
+        ends = norm(end[step] - origin)
         pieces.height[raised] = first + grade * (begins + (ends - begins) * pieces.share[raised])
         pieces.rise[raised] = grade * np.sign(ends - begins) * pieces.metres[raised]
         return pieces
@@ -81,13 +82,17 @@ def cells_along(metres: Floats, cell_m: float) -> Ints:
 
 def lay_ways(scene: Scene, layout: Layout, land: Land, cell_m: float, walks_too: bool, progress: Progress) -> Roadway:
     """`layout.row` holds positions among the scene's lines. With `walks_too` a line is also walked, both ways."""
-    roads, count = scene.roads, np.where(layout.open, cells_along(layout.length, cell_m), 1)
+    roads = scene.roads
+    count = np.where(layout.open, cells_along(layout.length, cell_m), 1)
     xy, nodes, segment = cut(layout.xy, layout.ends, count)
-    line, ridden = layout.row[segment], layout.ridden[segment]
-    kmh, walk_kmh = scene.offroad_speed / layout.alpha[segment], scene.offroad_speed / roads.walk_alpha[line]
+    line = layout.row[segment]
+    ridden = layout.ridden[segment]
+    kmh = scene.offroad_speed / layout.alpha[segment]
+    walk_kmh = scene.offroad_speed / roads.walk_alpha[line]
     # A ferry carries its walkers, and its bicycles.
     is_carried = roads.carried[line] | (~roads.anywhere[line] & (walk_kmh > FASTEST_WALK_KMH))
-    walk_mode, own_mode = np.where(is_carried, MOTORIZED, WALKING), np.append(scene.facts.mode, -1)[roads.row[line]]
+    walk_mode = np.where(is_carried, MOTORIZED, WALKING)
+    own_mode = np.append(scene.facts.mode, -1)[roads.row[line]]
     riding_mode = np.where(own_mode > WALKING, own_mode, BICYCLING if scene.trip.vehicle == "bicycle" else MOTORIZED)
     mode = np.where(ridden & ~is_carried, riding_mode, walk_mode).astype(np.uint8)
     level: NDArray[Any] = np.full(nodes.shape, np.nan, dtype=np.float32)  # as fine as the heights themselves
@@ -133,7 +138,8 @@ def _time(options: list[Stretches], land: Land, progress: Progress) -> None:
         progress(first / len(ways.row), "Timing the roads")
         some = np.arange(first, min(first + PIECES_AT_ONCE, len(ways.row)))
         pieces = ways.pieces(land, some, ways.start[some], ways.end[some], ROUGH)
-        way, slope = some[pieces.step], pieces.slope
+        way = some[pieces.step]
+        slope = pieces.slope
         for option in options:
             for side, sign in enumerate((1, -1)):
                 kmh = np.where(option.kmh[way, side] > 0, option.kmh[way, side], 1)
@@ -148,7 +154,9 @@ def _span_heights(scene: Scene, layout: Layout, land: Land) -> Floats:
     The parts of a walked bridge or tunnel run straight together. A motorway comes down to the ground at the end of each
     of its lines, since nothing tells it from a tunnel, and only its profile depends on that.
     """
-    heights, roads, size = land.sample(layout.xy).height, scene.roads, len(layout.xy)
+    heights = land.sample(layout.xy).height
+    roads = scene.roads
+    size = len(layout.xy)
     is_span = ~roads.anywhere[layout.row]
     on_ground = layout.piece != SEALED
     on_ground[layout.ends[~is_span]] = True
@@ -157,7 +165,8 @@ def _span_heights(scene: Scene, layout: Layout, land: Land) -> Floats:
     is_motorway = is_span & np.isinf(roads.walk_alpha[layout.row]) & ~roads.open_ends[layout.row].any(axis=1)
     line_ends = roads.xy[roads.end_points[np.unique(layout.row[is_motorway])]] @ (1, 1j)
     on_ground |= np.isin(layout.xy @ (1, 1j), line_ends)
-    ends, length = layout.ends[is_span], layout.length[is_span]
+    ends = layout.ends[is_span]
+    length = layout.length[is_span]
     # A side branch that leads nowhere has no say in the height of the junction that it leaves.
     is_junction = ~on_ground & (degree > 2)
     if is_junction.any():
@@ -186,12 +195,16 @@ def _stretched(heights: Floats, is_fixed: Bools, spans: Ints, length: Floats) ->
 
     The ground's faint pull settles loops.
     """
-    size, aloft, heights = len(heights), np.flatnonzero(~is_fixed), heights.copy()
+    size = len(heights)
+    aloft = np.flatnonzero(~is_fixed)
+    heights = heights.copy()
     if not len(aloft):
         return heights
-    (tail, head), weight = np.concatenate([spans, spans[:, ::-1]]).T, np.tile(1 / length, 2)
+    (tail, head) = np.concatenate([spans, spans[:, ::-1]]).T
+    weight = np.tile(1 / length, 2)
     links = from_entries(weight, tail, head, (size, size))[aloft]
-    pull, own = 1e-12, np.arange(len(aloft))
+    pull = 1e-12
+    own = np.arange(len(aloft))
     totals = from_entries(np.bincount(tail, weight, size)[aloft] + pull, own, own)
     heights[aloft] = spsolve((totals - links[:, aloft]).tocsc(), links @ (heights * is_fixed) + pull * heights[aloft])
     return heights

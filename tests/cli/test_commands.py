@@ -18,7 +18,8 @@ from quickpath_core.sample import valley_town
 
 TOWN = valley_town()
 ROADS = "demo.gpkg --speed speed_kmh --oneway oneway --access access --obstacles demo.gpkg|layername=water"
-HOMES, CLINICS = "demo.gpkg|layername=homes", "demo.gpkg|layername=clinics"
+HOMES = "demo.gpkg|layername=homes"
+CLINICS = "demo.gpkg|layername=clinics"
 TRIP = "--start {},{} --end {},{}".format(*TOWN.start, *TOWN.end)
 MANUAL = (Path(__file__).parents[2] / "docs" / "cli.md").read_text(encoding="utf-8")
 
@@ -169,7 +170,8 @@ def test_nearest(run, network):
         "-o near.gpkg --paths near.gpkg|layername=paths"
     )
     field = network.field(TOWN.clinics.set_index("name"), direction="to", delay_minutes="delay_minutes")
-    expected, written = field.at(homes), gpd.read_file("near.gpkg", layer="near")
+    expected = field.at(homes)
+    written = gpd.read_file("near.gpkg", layer="near")
     np.testing.assert_allclose(written["minutes"], expected["minutes"], rtol=1e-7)
     assert written["source_id"].tolist() == expected["source_id"].tolist()
     assert set(written["input_status"]) == {"lived in"}

@@ -18,7 +18,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning
 @pytest.fixture
 def run(dry, capsys):
     def run(line, status=0):
-        code, printed = main(shlex.split(line)), capsys.readouterr()
+        code = main(shlex.split(line))
+        printed = capsys.readouterr()
         assert code == status, printed.err
         return printed
 
@@ -65,7 +66,8 @@ def test_the_maps_and_the_plans_start_from_its_layers(run):
 
 
 def test_the_further_questions(run, dry):
-    wet, people = qp.Scenario.load("wet.json"), (dry.population, dry.facilities)
+    wet = qp.Scenario.load("wet.json")
+    people = (dry.population, dry.facilities)
     found = table(
         run("compare dry.json --after wet.json --minutes 5 --raster change.tif --zone-layer z.gpkg --report r.html")
     )

@@ -12,7 +12,8 @@ import shapely
 
 from quickpath_core.cli import main
 
-X, Y = 500_000, 5_000_000
+X = 500_000
+Y = 5_000_000
 ACROSS = f"road.gpkg --trip walk --start {X + 500},{Y + 100} --end {X + 500},{Y + 600}"  # 6 minutes on the flat
 NORTH = np.repeat(np.arange(975, -500, -50.0), 40).reshape(30, 40)  # of each cell's centre, in metres from the road
 

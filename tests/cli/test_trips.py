@@ -7,7 +7,8 @@ import shapely
 
 from quickpath_core.cli import main
 
-X, Y = 500_000, 5_000_000
+X = 500_000
+Y = 5_000_000
 ALONG = f"--start {X},{Y} --end {X + 1000},{Y}"  # 1.2 minutes at 50 km/h, and 12 on foot
 
 

@@ -20,7 +20,9 @@ NETWORKS = {
 @pytest.mark.parametrize("name", NETWORKS)
 def test_the_answer_is_the_straight_walk(name, tmp_path):
     NETWORKS[name]().save(tmp_path / "bare.qpn")
-    net, start, end = qp.load(tmp_path / "bare.qpn"), at(0, 400), at(300, 800)
+    net = qp.load(tmp_path / "bare.qpn")
+    start = at(0, 400)
+    end = at(300, 800)
     field = net.field(start)
     answers = [
         net.path(start, end).minutes,

@@ -26,7 +26,8 @@ def test_a_hierarchy_agrees_with_the_plain_solver(monkeypatch, trip, kind, seed)
     monkeypatch.setattr(hierarchy, "MEETINGS_AT_ONCE", 20)
     monkeypatch.setattr(matrix, "SOURCES_PER_TASK", 5)
     scene, options = trip_scene(kind, 400 + seed)
-    net, points = scene.network(trip=trip, **options), scene.points
+    net = scene.network(trip=trip, **options)
+    points = scene.points
     plain = plain_minutes(net, points).ravel()
     np.testing.assert_allclose(net.matrix(points, points)["minutes"], plain, rtol=1e-9, atol=1e-10)
     limit = np.nanmedian(plain) + 1e-6
@@ -37,7 +38,8 @@ def test_a_hierarchy_agrees_with_the_plain_solver(monkeypatch, trip, kind, seed)
 def side(rng, count, size):
     """Points with up to five ties each, some to one node twice; and the (points, nodes) least costs of those."""
     point = np.arange(count, dtype=np.int32).repeat(rng.integers(0, 6, count))
-    node, cost = rng.integers(size, size=len(point)), rng.integers(0, 8, len(point)) / 10
+    node = rng.integers(size, size=len(point))
+    cost = rng.integers(0, 8, len(point)) / 10
     least = np.full((count, size), np.inf)
     np.minimum.at(least, (point, node), cost)
     return Seeds(point, node, cost), least
@@ -50,7 +52,8 @@ def test_any_number_of_rounds_gives_dijkstras_costs(monkeypatch, seed, searches)
     monkeypatch.setattr(hierarchy, "TARGETS_AT_ONCE", 4)
     rng = np.random.default_rng(seed)
     graph = tied_graph(rng) / 10
-    (sources, first), (targets, last) = side(rng, 9, graph.shape[0]), side(rng, 11, graph.shape[0])
+    (sources, first) = side(rng, 9, graph.shape[0])
+    (targets, last) = side(rng, 11, graph.shape[0])
     exact = (first[:, :, None, None] + dijkstra(graph)[:, :, None] + last.T).min(axis=(1, 2))
     cost = np.full(exact.shape, np.inf)
     search = HierarchySearch.to(
@@ -78,7 +81,8 @@ def test_a_second_matrix_uses_the_hierarchy_of_the_first(monkeypatch):
     monkeypatch.setattr(matrix, "SEARCHES_TO_CLIMB", 0)
     monkeypatch.setattr(matrix, "build_hierarchy", lambda *given: built.append(1) or hierarchy.build_hierarchy(*given))
     scene, options = trip_scene("grid", 1)
-    net, points = scene.network(**options), scene.points
+    net = scene.network(**options)
+    points = scene.points
     net.matrix(points[:2], points)
     net.matrix(points, points)
     assert len(built) == 2, "the first was made for too few searches"

@@ -38,8 +38,10 @@ def test_short_trips_on_real_roads_need_only_a_part(data):
     starts = scenario.points_near_roads(roads, 32632, 6, seed=3, spread_m=20).get_coordinates().to_numpy()
     unprepared = 0
     for start in starts:
-        net, end = qp.Network.on(open_session(whole.scene)), start + np.array([150, 100])
-        path, expected = net.path(start, end), whole.path(start, end)
+        net = qp.Network.on(open_session(whole.scene))
+        end = start + np.array([150, 100])
+        path = net.path(start, end)
+        expected = whole.path(start, end)
         assert path.minutes == pytest.approx(expected.minutes, rel=1e-9)
         assert path.legs["road_id"].equals(expected.legs["road_id"])
         unprepared += not net.session.solver.is_prepared

@@ -33,7 +33,9 @@ def square(net, points):
 @pytest.mark.parametrize("kind", KINDS)
 def test_all_calls_agree_with_the_plain_solver(kind, seed):
     scene = random_scene(kind, seed)
-    net, points, plain = scene.network(), scene.points, scene.plain_minutes
+    net = scene.network()
+    points = scene.points
+    plain = scene.plain_minutes
     np.testing.assert_allclose(square(net, points), plain, **EXACT)
     np.testing.assert_allclose(net.paths(points, points[0])["minutes"], plain[:, 0], **EXACT)
     np.testing.assert_allclose(net.paths(points, points[::-1])["minutes"], plain[:, ::-1].diagonal(), **EXACT)
@@ -65,7 +67,8 @@ def dense_minutes(scene, spacing):
     shapely.prepare(core)
     xy = [*map(tuple, scene.points), *map(tuple, shapely.get_coordinates(shapely.segmentize(solid, 4 * spacing)))]
     node = {}  # the roads' own vertices, which they share
-    walkable, rides = set(range(len(xy))), []
+    walkable = set(range(len(xy)))
+    rides = []
     for road in scene.roads.itertuples():
         chain = []
         for point in shapely.segmentize(road.geometry, spacing).coords:
@@ -77,7 +80,8 @@ def dense_minutes(scene, spacing):
         rides += [(a, b, road.alpha) for a, b in pairwise(chain) if road.oneway != "-1"]
         rides += [(b, a, road.alpha) for a, b in pairwise(chain) if road.oneway != "yes"]
     xy = np.array(xy)
-    distance, cost = cdist(xy, xy), np.full((len(xy), len(xy)), np.inf)
+    distance = cdist(xy, xy)
+    cost = np.full((len(xy), len(xy)), np.inf)
     a, b = np.array(sorted(walkable))[np.array(np.triu_indices(len(walkable), 1))]
     clear = ~shapely.intersects(core, shapely.linestrings(np.stack([xy[a], xy[b]], axis=1)))
     cost[a[clear], b[clear]] = cost[b[clear], a[clear]] = distance[a[clear], b[clear]]
@@ -91,7 +95,8 @@ def dense_minutes(scene, spacing):
 @pytest.mark.parametrize("kind", KINDS)
 def test_dense_points_never_find_a_quicker_path(kind, seed):
     scene = random_scene(kind, seed)
-    exact, dense = np.nan_to_num(square(scene.network(), scene.points), nan=np.inf), dense_minutes(scene, 12)
+    exact = np.nan_to_num(square(scene.network(), scene.points), nan=np.inf)
+    dense = dense_minutes(scene, 12)
     assert (exact <= dense * (1 + 1e-9) + 1e-11).all()
     both = np.isfinite(dense) & (exact > 0)
     assert np.median(dense[both] / exact[both]) < 1.05  # so the check is a close one
@@ -103,7 +108,8 @@ def test_corners_of_real_towns_agree_with_the_plain_solver(data, name, seed):
     roads, buildings = (gpd.read_file(data / f"{name}.gpkg", layer=part) for part in ("roads", "buildings"))
     roads, buildings = (layer.to_crs(roads.estimate_utm_crs()) for layer in (roads, buildings))
     tunnels = roads[(roads["tunnel"] == "yes") & (roads.length < 200)]
-    centre, rng = tunnels.geometry.sample(1, random_state=seed).iloc[0].coords[0], np.random.default_rng(seed)
+    centre = tunnels.geometry.sample(1, random_state=seed).iloc[0].coords[0]
+    rng = np.random.default_rng(seed)
     window = shapely.Point(centre).buffer(45, cap_style="square")
     obstacles = buildings.make_valid().clip(window)
     net = qp.Network(roads.clip(window, keep_geom_type=True), preset="osm", obstacles=list(obstacles))

@@ -41,7 +41,8 @@ def check_same(job, executor, **options):
 
 def count_unpacking():
     """In a worker: count the files that it reads."""
-    read, workers.files_read = workers._read, []
+    read = workers._read
+    workers.files_read = []
     workers._read = lambda file: workers.files_read.append(file) or read(file)
 
 
@@ -73,7 +74,9 @@ def test_workers_that_cannot_see_our_files_get_the_values_themselves(job, monkey
 
 @pytest.mark.parametrize("sees_folder", [True, False])
 def test_a_packed_result_comes_back_by_a_file_if_the_worker_sees_the_folder(tmp_path, monkeypatch, sees_folder):
-    shared, read, files = workers.Shared({"cost": np.arange(3.0)}, dict, dict), workers._read, []
+    shared = workers.Shared({"cost": np.arange(3.0)}, dict, dict)
+    read = workers._read
+    files = []
     monkeypatch.setattr(workers, "_read", lambda file: files.append(file) or read(file))
     monkeypatch.setattr(workers._Processes, "_send", lambda self, shared: shared.value)
     with pool(1) as executor:

@@ -6,7 +6,9 @@ import shapely
 
 import quickpath_core as qp
 
-START, END, IN_THE_POND = (500_100, 5_000_100), (500_900, 5_000_100), (500_500, 5_000_495)
+START = (500_100, 5_000_100)
+END = (500_900, 5_000_100)
+IN_THE_POND = (500_500, 5_000_495)
 
 
 @pytest.fixture
@@ -26,7 +28,8 @@ def network():
     ],
 )
 def test_a_fork_has_its_own_report_and_progress(network, query):
-    original_calls, fork_calls = [], []
+    original_calls = []
+    fork_calls = []
     network.progress = lambda *call: original_calls.append(call)
     before = list(network.report)
     fork = network.fork(lambda *call: fork_calls.append(call))
@@ -38,7 +41,8 @@ def test_a_fork_has_its_own_report_and_progress(network, query):
 
 
 def test_a_fork_of_an_index(network):
-    index, calls = network.index(), []
+    index = network.index()
+    calls = []
     before = list(network.report)
     fork = index.fork(lambda *call: calls.append(call))
     minutes = fork.minutes(IN_THE_POND, END)

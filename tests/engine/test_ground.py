@@ -42,7 +42,8 @@ def test_routing_among_obstacles_with_either_index(with_rtree, trip):
 @pytest.mark.parametrize("seed", range(10))
 @pytest.mark.parametrize("kind", ["obstacles", "blocks"])
 def test_clear_walks_are_those_that_miss_the_interior(kind, seed):
-    polygons, rng = random_scene(kind, seed).network().scene.obstacles, np.random.default_rng(seed)
+    polygons = random_scene(kind, seed).network().scene.obstacles
+    rng = np.random.default_rng(seed)
     solid = shapely.union_all(polygons)
     points = np.vstack([shapely.get_coordinates(polygons), rng.uniform(solid.bounds[:2], solid.bounds[2:], (100, 2))])
     points = points[~shapely.contains_xy(solid, *points.T)]

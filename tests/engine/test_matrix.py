@@ -26,7 +26,9 @@ def test_two_points_beside_one_stretch_of_a_one_way_road():
 @pytest.mark.parametrize("kind", KINDS)
 def test_nearest_and_max_minutes_keep_the_right_rows(kind, sides):
     scene = random_scene(kind, 3)
-    net, origins, destinations = scene.network(), scene.points[: sides[0]], scene.points[-sides[1] :]
+    net = scene.network()
+    origins = scene.points[: sides[0]]
+    destinations = scene.points[-sides[1] :]
     plain = scene.plain_minutes[: sides[0], -sides[1] :]
     np.testing.assert_allclose(net.matrix(origins, destinations)["minutes"], plain.ravel(), rtol=1e-9, atol=1e-11)
     limit = np.nanmedian(plain) * 1.0001
@@ -77,7 +79,9 @@ def test_chunks_add_up_to_the_matrix(monkeypatch):
 def test_the_work_is_cut(data, monkeypatch):
     """Counted in searches and in the share of the nodes that they reach."""
     monkeypatch.setattr(search, "SEARCHES_TO_CONTRACT", np.inf)
-    net, dijkstra, work = scenario.network("krems"), table.costs_from_each, []
+    net = scenario.network("krems")
+    dijkstra = table.costs_from_each
+    work = []
     points = scenario.points_near_roads(scenario.roads("krems"), scenario.EPSG["krems"], 200, seed=0, spread_m=30)
 
     def counted(*arguments, **options):

@@ -23,7 +23,8 @@ class Drawing:
 
     def __init__(self, lines, **options):
         net = by_hand(lines, alpha=0.5, **options)
-        self.layer, self.zero = net.session.solver.engine(SILENT).foot, net.scene.frame.to_local(at(0, 0))
+        self.layer = net.session.solver.engine(SILENT).foot
+        self.zero = net.scene.frame.to_local(at(0, 0))
 
     def uses(self, point, degrees):
         """What the fan of the vertex at `point` allows in each direction."""
@@ -34,7 +35,8 @@ class Drawing:
     def walks(self, point, bound=NEVER):
         """Where the walks of the point end, and their ways, if some route costs `bound` to each waypoint."""
         targets = np.arange(self.layer.waypoints.size)
-        costs, first = np.zeros((1, len(targets))), np.zeros(1, dtype=int)
+        costs = np.zeros((1, len(targets)))
+        first = np.zeros(1, dtype=int)
         leaf = Block(first, targets, first, np.array([bound], dtype=float), costs, costs, 0)
         return self.ends(stack(list(WalkFinder(self.layer, self.zero + np.array([point])).walks([leaf]))))
 
@@ -88,7 +90,9 @@ def test_a_leaf_drops_a_walk_that_a_route_beats(bound, kept):
 
 
 def test_sight_finds_the_tangent_corners_that_are_not_hidden():
-    hut, hidden, wider = shapely.box(10, -5, 20, 5), shapely.box(100, -10, 110, 10), shapely.box(200, -50, 210, 150)
+    hut = shapely.box(10, -5, 20, 5)
+    hidden = shapely.box(100, -10, 110, 10)
+    wider = shapely.box(200, -50, 210, 150)
     drawing = Drawing([ROAD], trip="walk", walk_speed=0, obstacles=[hut, hidden, wider])
     walks = stack(list(Sight(drawing.layer, drawing.zero[None]).walks(Views.all_round(1), 4, SILENT)))
     assert {end[:2] for end in drawing.ends(walks)} == {(10, -5), (10, 5), (200, 150)}

@@ -15,7 +15,8 @@ NEAR = 1e-5  # metres
 
 def check_path(path, roads, solid, start, end):
     """`roads` has alpha, oneway and access; `solid` is the obstacles, a little shrunk."""
-    legs, lines = path.legs, [shapely.get_coordinates(leg) for leg in path.legs.geometry]
+    legs = path.legs
+    lines = [shapely.get_coordinates(leg) for leg in path.legs.geometry]
     joints = [
         (start, lines[0][0]),
         (lines[-1][-1], end),
@@ -88,8 +89,10 @@ def test_paths_in_random_scenes(kind, seed):
 )
 def test_paths_on_real_roads(data, name, part):
     epsg = scenario.EPSG[name]
-    roads, obstacles = scenario.roads(name).to_crs(epsg), scenario.layer(name, part).to_crs(epsg)
-    net, solid = scenario.network(name, table=roads, obstacles=obstacles), shrunk(obstacles.make_valid().to_numpy())
+    roads = scenario.roads(name).to_crs(epsg)
+    obstacles = scenario.layer(name, part).to_crs(epsg)
+    net = scenario.network(name, table=roads, obstacles=obstacles)
+    solid = shrunk(obstacles.make_valid().to_numpy())
     roads = roads.assign(alpha=5 / roads["kmh"], access="anywhere")
     points = scenario.points_near_roads(roads, epsg, 24, seed=1)
     points = points[~points.intersects(solid)].get_coordinates().to_numpy()

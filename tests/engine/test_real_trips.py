@@ -16,7 +16,8 @@ WAIT = 0.5
 
 def lines_under(roads, leg, a, b):
     """The lines of the leg's road that allow the step at the leg's speed."""
-    lines, found = roads.loc[[leg.road_id]], []
+    lines = roads.loc[[leg.road_id]]
+    found = []
     for line in lines[np.isclose(lines["speed_kmh" if leg.riding else "walk_kmh"], leg.speed_kmh)].itertuples():
         xy = shapely.get_coordinates(line.geometry)
         segments = shapely.linestrings(np.stack([xy[:-1], xy[1:]], axis=1))
@@ -43,7 +44,8 @@ def can_stand(roads, point):
 
 def check_trip(path, trip, roads, solid):
     legs = path.legs
-    moves, rides = legs[legs["mode"] != "boarding"], np.flatnonzero(legs["riding"])
+    moves = legs[legs["mode"] != "boarding"]
+    rides = np.flatnonzero(legs["riding"])
     np.testing.assert_allclose(moves["minutes"], moves.length / moves["speed_kmh"] * 0.06, rtol=1e-6, atol=1e-9)
     assert legs["minutes"].sum() == pytest.approx(path.minutes, rel=1e-12)
     assert (np.diff(rides) == 1).all()
@@ -51,7 +53,8 @@ def check_trip(path, trip, roads, solid):
         assert trip != "walk"
         assert legs.loc[rides[0] - 1, ["mode", "minutes", "length_m"]].tolist() == ["boarding", WAIT, 0]
 
-    before, end = None, None
+    before = None
+    end = None
     for leg in moves.itertuples():
         xy = shapely.get_coordinates(leg.geometry)
         assert end is None or np.hypot(*(xy[0] - end)) < NEAR
@@ -95,7 +98,8 @@ def test_trips_on_real_roads(data, name, parts):
     for trip in TRIPS:
         wait = 0 if trip == "walk" else WAIT
         net = qp.Network(layer, preset="osm", obstacles=obstacles, trip=trip, boarding_minutes=wait)
-        roads, solid = net.roads().set_index("road_id"), shapely.union_all(net.obstacles().geometry).buffer(-NEAR)
+        roads = net.roads().set_index("road_id")
+        solid = shapely.union_all(net.obstacles().geometry).buffer(-NEAR)
         shapely.prepare(solid)
         minutes[trip] = net.matrix(points, points)["minutes"].fillna(np.inf).to_numpy().reshape(len(points), -1)
         for start, end in pairwise(range(len(points))):

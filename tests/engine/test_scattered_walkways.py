@@ -35,7 +35,8 @@ def test_times_agree_with_the_plain_solver(monkeypatch, trip, seed):
     monkeypatch.setattr(links, "MOST_AMONG_STARTS", 2)
     monkeypatch.setattr(ride, "LEAST_NETWORK", 6)
     scene = town(seed, side=5, bridges=4)
-    net, points = scene.network(trip=trip, walk_speed="walk"), scene.points
+    net = scene.network(trip=trip, walk_speed="walk")
+    points = scene.points
     plain = plain_minutes(net, points).ravel()
     np.testing.assert_allclose(net.matrix(points, points)["minutes"], plain, rtol=1e-9, atol=1e-10)
 

@@ -37,7 +37,8 @@ def test_scans_and_corridors_agree_with_the_plain_solver(monkeypatch, landmarks_
     monkeypatch.setattr(corridor, "FIRST_WIDTH", 1.0)
     monkeypatch.setattr(access, "FEW_POINTS", 1000)
     scene, options = trip_scene(kind, 200 + seed)
-    net, points = scene.network(trip=trip, **options), scene.points
+    net = scene.network(trip=trip, **options)
+    points = scene.points
     plain = plain_minutes(net, points)
     np.testing.assert_allclose(net.matrix(points, points)["minutes"], plain.ravel(), **EXACT)
     for shift in (1, 2, 5):
@@ -49,7 +50,8 @@ def test_scans_and_corridors_agree_with_the_plain_solver(monkeypatch, landmarks_
 @pytest.mark.parametrize("trip", ["one_ride", "own_vehicle"])
 def test_a_draft_agrees_with_the_plain_solver_and_gives_way_to_the_engine(trip, seed):
     scene, _ = trip_scene("open", 300 + seed)
-    net, points = scene.network(trip=trip, boarding_minutes=seed / 20), scene.points
+    net = scene.network(trip=trip, boarding_minutes=seed / 20)
+    points = scene.points
     found = one_by_one(net, points, points[::-1])
     assert not net.session.solver.is_prepared
     plain = plain_minutes(net, points)
@@ -59,7 +61,8 @@ def test_a_draft_agrees_with_the_plain_solver_and_gives_way_to_the_engine(trip, 
 
 
 def test_corridors_on_real_roads_are_narrow_and_lose_nothing(data, monkeypatch, landmarks_at_once):
-    shares, grow_tree = [], trips.grow_tree
+    shares = []
+    grow_tree = trips.grow_tree
 
     def counted(*arguments):
         shares.append(arguments[-1].mean())

@@ -24,7 +24,8 @@ def saved(tmp_path):
 
 
 def test_a_loaded_network_answers_alike(saved):
-    net, loaded = SCENE.network(), qp.load(saved)
+    net = SCENE.network()
+    loaded = qp.load(saved)
     assert qp.is_saved(saved)
     assert (str(loaded.report), loaded.crs) == (str(net.report), net.crs)
     for call in (lambda n: n.paths(SCENE.points, SCENE.points[::-1]), qp.Network.to_geodataframe, qp.Network.roads):
@@ -33,7 +34,8 @@ def test_a_loaded_network_answers_alike(saved):
 
 def test_a_file_of_format_1_still_opens():
     """Never write this file again: it stands for those that users have."""
-    net, expected = qp.load(FORMAT_1 / "network.qpn"), json.loads((FORMAT_1 / "answers.json").read_text())
+    net = qp.load(FORMAT_1 / "network.qpn")
+    expected = json.loads((FORMAT_1 / "answers.json").read_text())
     minutes = net.matrix(expected["points"], expected["points"])["minutes"]
     np.testing.assert_allclose(minutes, np.array(expected["minutes"], dtype=float).ravel(), rtol=1e-9, atol=1e-11)
     assert net.roads()["road_id"].tolist() == expected["road_ids"]
@@ -42,8 +44,10 @@ def test_a_file_of_format_1_still_opens():
 
 @pytest.mark.parametrize("kind", ["wspd", "full", "destination"])
 def test_an_index_of_format_1_still_opens(kind):
-    index, expected = qp.load(FORMAT_1 / f"{kind}.qpi"), json.loads((FORMAT_1 / "answers.json").read_text())
-    starts, exact = expected["points"][1:], np.array(expected["minutes"], dtype=float)[1:, 0]
+    index = qp.load(FORMAT_1 / f"{kind}.qpi")
+    expected = json.loads((FORMAT_1 / "answers.json").read_text())
+    starts = expected["points"][1:]
+    exact = np.array(expected["minutes"], dtype=float)[1:, 0]
     end = [] if kind == "destination" else [expected["points"][0]]
     answer = index.minutes(starts, *end)
     assert (index.kind, index.epsilon) == (kind, 0.5)
@@ -56,8 +60,10 @@ def test_an_index_of_format_1_still_opens(kind):
 @pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
 def test_a_file_of_format_2_still_opens(name):
     """Never write these files again. Times on terrain are approximate, so a later solver may come closer."""
-    net, answers = qp.load(FORMAT_2 / f"{name}.qpn"), json.loads((FORMAT_2 / "answers.json").read_text())
-    points, expected = answers["points"], answers[name]
+    net = qp.load(FORMAT_2 / f"{name}.qpn")
+    answers = json.loads((FORMAT_2 / "answers.json").read_text())
+    points = answers["points"]
+    expected = answers[name]
     assert (net.trip_label, net.is_exact) == (expected["trip"], expected["exact"])
     minutes = net.paths(points, points[-2::-1] + points[:1])["minutes"]
     np.testing.assert_allclose(minutes, expected["minutes"], rtol=1e-9 if net.is_exact else 0.01)
@@ -68,7 +74,8 @@ def test_a_file_of_format_2_still_opens(name):
 def test_a_file_of_format_3_still_opens(name):
     """Never write these files again."""
     folder = FORMAT_2.with_name("format_3")
-    net, expected = qp.load(folder / f"{name}.qpn"), json.loads((folder / "answers.json").read_text())[name]
+    net = qp.load(folder / f"{name}.qpn")
+    expected = json.loads((folder / "answers.json").read_text())[name]
     assert (net.trip_label, net.roads()["setting"].fillna("").tolist()) == (expected["trip"], expected["settings"])
     minutes = net.paths(expected["points"], expected["points"][::-1])["minutes"]
     np.testing.assert_allclose(minutes, expected["minutes"], rtol=1e-9 if net.is_exact else 0.01)
@@ -85,7 +92,8 @@ def test_a_file_of_format_4_still_opens():
 
 def test_an_index_of_format_2_still_opens():
     answers = json.loads((FORMAT_2 / "answers.json").read_text())
-    exact, found = np.array(answers["to_first"]), qp.load(FORMAT_2 / "destination.qpi").minutes(answers["points"])
+    exact = np.array(answers["to_first"])
+    found = qp.load(FORMAT_2 / "destination.qpi").minutes(answers["points"])
     assert ((exact * (1 - 1e-9) <= found) & (found <= 1.5 * exact)).all()
 
 
@@ -108,7 +116,8 @@ def test_ids_keep_their_types(tmp_path, ids):
 
 
 def test_damage_anywhere_is_noticed(saved):
-    whole, expected = saved.read_bytes(), qp.load(saved).to_geodataframe()
+    whole = saved.read_bytes()
+    expected = qp.load(saved).to_geodataframe()
     for size in np.linspace(60, len(whole) - 1, 12).astype(int):
         saved.write_bytes(whole[:size])
         with pytest.raises(qp.InputError, match=r"vallée 1\.qpn is truncated or damaged"):
@@ -141,7 +150,8 @@ def test_a_cancelled_save_leaves_the_old_file(saved):
     def cancel(fraction, message):
         raise KeyboardInterrupt
 
-    before, net = saved.read_bytes(), random_scene("open", 0).network().prepare()
+    before = saved.read_bytes()
+    net = random_scene("open", 0).network().prepare()
     net.progress = cancel
     with pytest.raises(KeyboardInterrupt):
         net.save(saved)
@@ -159,7 +169,8 @@ def test_a_stale_cache_is_prepared_again_from_the_scene(saved, tmp_path):
         for name in old.namelist():
             if name.startswith(("roads/", "road_ids", "obstacles", "closures")):
                 new.writestr(name, old.read(name))
-    fresh, loaded = qp.load(saved), qp.load(stale)
+    fresh = qp.load(saved)
+    loaded = qp.load(stale)
     assert (fresh.session.solver.is_prepared, loaded.session.solver.is_prepared) == (True, False)
     assert "prepared again" in str(loaded.report)
     pd.testing.assert_frame_equal(*(net.matrix(SCENE.points, SCENE.points) for net in (loaded, fresh)))

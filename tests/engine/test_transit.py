@@ -56,14 +56,16 @@ def two_way(tail, head, size):
 def test_any_transit_and_any_step_give_dijkstras_costs(seed):
     rng = np.random.default_rng(seed)
     graph = tied_graph(rng)
-    exact, node = dijkstra(graph), rng.choice(graph.shape[0], seed % 6, replace=False)
+    exact = dijkstra(graph)
+    node = rng.choice(graph.shape[0], seed % 6, replace=False)
     transit = TransitNodes(node, exact[node], rng.choice([0, 2, 100.0], 1))
     np.testing.assert_array_equal(from_every_node(graph, transit), exact)
 
 
 def test_routes_that_tie_go_on_only_once(monkeypatch):
     """Between the corners of this grid there are over 10¹⁶ quickest routes."""
-    node, went = np.arange(900).reshape(30, 30), []
+    node = np.arange(900).reshape(30, 30)
+    went = []
     graph = two_way(np.append(node[:-1], node[:, :-1]), np.append(node[1:], node[:, 1:]), node.size)
     go_on = TransitSearch._go_on
 
@@ -101,7 +103,8 @@ def test_there_are_none_where_no_route_passes_a_third_node(size):
 @pytest.mark.parametrize("trip", ["mixed", "one_ride"])
 def test_matrices_agree_with_the_plain_solver(few_transit_on_any_graph, chosen, trip, kind, seed):
     scene, options = trip_scene(kind, 500 + seed)
-    net, points = scene.network(trip=trip, **options), scene.points
+    net = scene.network(trip=trip, **options)
+    points = scene.points
     plain = plain_minutes(net, points)
     np.testing.assert_allclose(net.matrix(points, points)["minutes"], plain.ravel(), rtol=1e-9, atol=1e-10)
     np.testing.assert_allclose(net.matrix(points, points[:7])["minutes"], plain[:, :7].ravel(), rtol=1e-9, atol=1e-10)

@@ -51,7 +51,8 @@ def test_contracting_the_graph_changes_no_time(monkeypatch, trip, kind):
 
 
 def check_all_calls(scene, **options):
-    net, points = scene.network(**options), scene.points
+    net = scene.network(**options)
+    points = scene.points
     plain = plain_minutes(net, points)
     np.testing.assert_allclose(square(net, points), plain, **EXACT)
     np.testing.assert_allclose(net.matrix(points, points[:2])["minutes"], plain[:, :2].ravel(), **EXACT)
@@ -129,7 +130,8 @@ def test_a_matrix_has_the_lengths_of_the_paths(trip, kind):
     roads = scene.roads.assign(
         alpha=rng.uniform(0.05, 0.9, len(scene.roads)), walk=rng.uniform(5.1, 6, len(scene.roads))
     )
-    net, points = replace(scene, roads=roads).network(trip=trip, **options), scene.points
+    net = replace(scene, roads=roads).network(trip=trip, **options)
+    points = scene.points
     for origins, destinations in ((points, points[:5]), (points[:5], points)):
         found = net.matrix(origins, destinations, lengths=True)
         paths = net.paths(origins[found["origin_id"]], destinations[found["destination_id"]])
@@ -149,9 +151,15 @@ def dense_minutes(scene, net, wait, own_vehicle, spacing=12):
         shapely.shortest_line(shapely.GeometryCollection(list(open_roads)), shapely.Point(p)) for p in scene.points
     ]
     spots = [line and shapely.Point(line.coords[0]) for line in spots]
-    node, parked, walkable, walks, rides, landings = {}, {}, set(range(len(xy))), [], [], set()
+    node = {}
+    parked = {}
+    walkable = set(range(len(xy)))
+    walks = []
+    rides = []
+    landings = set()
     for road in roads.itertuples():
-        chain, line = [], shapely.segmentize(road.geometry, spacing)
+        chain = []
+        line = shapely.segmentize(road.geometry, spacing)
         for spot in spots if road.ridden and road.access == "anywhere" else []:
             line = shapely.snap(line, spot, 1e-7)
         for point in line.coords:
@@ -168,8 +176,10 @@ def dense_minutes(scene, net, wait, own_vehicle, spacing=12):
             parked |= {xy[number]: number for number in chain if road.access == "anywhere"}
             rides += [(a, b, 5 / road.speed_kmh) for a, b in pairwise(chain) if road.oneway != "backward"]
             rides += [(b, a, 5 / road.speed_kmh) for a, b in pairwise(chain) if road.oneway != "forward"]
-    xy, size = np.array(xy), len(xy)
-    distance, (ground, on_foot, riding) = cdist(xy, xy), np.full((3, size, size), np.inf)
+    size = len(xy)
+    xy = np.array(xy)
+    distance = cdist(xy, xy)
+    (ground, on_foot, riding) = np.full((3, size, size), np.inf)
     a, b = np.array(sorted(walkable | landings))[np.array(np.triu_indices(len(walkable | landings), 1))]
     clear = ~shapely.intersects(core, shapely.linestrings(np.stack([xy[a], xy[b]], axis=1)))
     ground[a[clear], b[clear]] = ground[b[clear], a[clear]] = distance[a[clear], b[clear]]

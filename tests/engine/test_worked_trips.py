@@ -54,7 +54,8 @@ def test_a_long_wait_makes_one_walk():
 def test_an_own_vehicle_stands_straight_across_and_is_reached_round_a_wall():
     wall = shapes(shapely.box(70, 40, 130, 60))
     net = network(roads(BROKEN[0]), trip="own_vehicle", obstacles=wall)
-    path, walk = net.path(at(100, 100), at(1000, 0)), 50 + 20 + 50
+    path = net.path(at(100, 100), at(1000, 0))
+    walk = 50 + 20 + 50
     assert path.minutes == pytest.approx(walk + 90)
     assert path.offroad_m == pytest.approx(walk)
     assert net.field(at(100, 100)).paths(at(1000, 0))["length_m"][0] == pytest.approx(walk + 900)
@@ -79,7 +80,8 @@ def test_a_road_with_no_walk_speed_is_not_walked():
 @pytest.mark.parametrize("access", ["anywhere", "ends"])
 @pytest.mark.parametrize("second", [[(1003, 0), (2000, 0)], [(1003, 0), (1003, 997)]])
 def test_a_ride_crosses_a_gap_at_the_off_road_speed(second, access):
-    layer, end = roads(BROKEN[0], second), at(*second[1])
+    layer = roads(BROKEN[0], second)
+    end = at(*second[1])
     with pytest.warns(qp.QuickPathWarning, match=r"without meeting it.*max_gap_m=3 would join them"):
         apart = network(layer, trip="one_ride", access=access, max_gap_m=2.9)
     assert apart.path(at(0, 0), end).minutes > 1000
@@ -108,7 +110,8 @@ def test_a_vehicle_on_a_scrap_of_road_is_reported():
 
 @pytest.mark.parametrize("access", ["anywhere", "ends"])
 def test_a_closure_blocks_the_ground_and_cuts_the_road(access):
-    flood, layer = shapes(shapely.box(400, -300, 600, 300)), roads(BROKEN[0])
+    flood = shapes(shapely.box(400, -300, 600, 300))
+    layer = roads(BROKEN[0])
     assert network(layer, access=access, obstacles=flood).path(at(0, 0), at(1000, 0)).minutes == pytest.approx(100)
     net = network(layer, access=access, closures=flood)
     to_corner = 40 + 300 * SINE if access == "anywhere" else 500  # a cut bridge cannot be left
@@ -127,7 +130,8 @@ def test_a_closure_keeps_directions_and_the_road_along_its_edge_and_is_not_a_gap
 
 def test_within_blocks_the_ground_outside_but_not_the_roads():
     bay = shapely.box(0, 0, 1000, 1000) - shapely.box(200, 0, 800, 400)
-    start, end = at(100, 0), at(900, 0)
+    start = at(100, 0)
+    end = at(900, 0)
     net = network(roads([(100, 900), (900, 900)]), within=shapes(bay))
     assert net.path(start, end).minutes == pytest.approx(600 + 2 * hypot(100, 400))
     with pytest.warns(qp.QuickPathWarning):
@@ -191,8 +195,11 @@ def test_an_option_that_the_trip_cannot_use_is_reported():
 
 def test_a_walker_has_an_index():
     scene, options = trip_scene("obstacles", 2)
-    net, start, end = scene.network(trip="walk", **options), scene.points, scene.points[::-1]
-    exact, found = net.paths(start, end)["minutes"].to_numpy(), net.index(0.2).minutes(start, end)
+    net = scene.network(trip="walk", **options)
+    start = scene.points
+    end = scene.points[::-1]
+    exact = net.paths(start, end)["minutes"].to_numpy()
+    found = net.index(0.2).minutes(start, end)
     assert ((exact * (1 - 1e-9) <= found) & (found <= 1.2 * exact))[~np.isnan(exact)].all()
 
 

@@ -109,7 +109,8 @@ def test_unequal_numbers_of_points_are_refused():
 
 def test_the_exported_graph_gives_the_same_time():
     net = by_hand([ROAD, [(500, 100), (500, 1100)]])
-    graph, layer = net.to_networkx(), net.to_geodataframe()
+    graph = net.to_networkx()
+    layer = net.to_geodataframe()
     node = {(data["x"] - CORNER[0], data["y"] - CORNER[1]): node for node, data in graph.nodes(data=True)}
     assert nx.dijkstra_path_length(graph, node[0, 0], node[500, 1100], "minutes") == pytest.approx(249.4987, abs=1e-4)
     assert len(layer) == graph.number_of_edges()
@@ -121,7 +122,8 @@ def test_an_exception_from_progress_cancels_and_leaves_the_network_usable():
         if fraction > 0.15:
             raise KeyboardInterrupt
 
-    net, seen = by_hand([ROAD]), []
+    net = by_hand([ROAD])
+    seen = []
     net.progress = cancel
     with pytest.raises(KeyboardInterrupt):
         net.prepare()

@@ -9,7 +9,8 @@ ROUNDING = 1e-9
 def assert_within(answer, exact, epsilon):
     """exact <= answer <= (1+ε) exact, and no answer just where there is no path."""
     np.testing.assert_array_equal(np.isnan(answer), np.isnan(exact))
-    answer, exact = answer[~np.isnan(exact)], exact[~np.isnan(exact)]
+    answer = answer[~np.isnan(exact)]
+    exact = exact[~np.isnan(exact)]
     np.testing.assert_array_less(exact * (1 - ROUNDING) - ROUNDING, answer)
     np.testing.assert_array_less(answer, exact * (1 + epsilon) + ROUNDING)
 

@@ -23,7 +23,8 @@ def test_against_the_plain_solver(kind, epsilon):
 @pytest.mark.parametrize("kind", KINDS)
 def test_near_and_far_pairs_in_busier_scenes(kind, seed):
     scene = random_scene(kind, seed, lines=20, points=25)
-    net, points = scene.network(), with_neighbours(scene.points, seed)
+    net = scene.network()
+    points = with_neighbours(scene.points, seed)
     check_all_kinds(net, points, exact_matrix(net, points), [0.5, 0.25, 0.1, 0.01, 3][seed % 5])
 
 
@@ -34,7 +35,8 @@ def test_cones_and_rays_alone(kind, epsilon, monkeypatch):
     monkeypatch.setattr(cells, "DEEPEST", 0)
     seed = 50 + EPSILONS.index(epsilon)
     scene = random_scene(kind, seed, lines=20, points=25)
-    net, points = scene.network(), with_neighbours(scene.points, seed)
+    net = scene.network()
+    points = with_neighbours(scene.points, seed)
     check_all_kinds(net, points, exact_matrix(net, points), epsilon, ["wspd", "destination"])
 
 

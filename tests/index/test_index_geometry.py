@@ -55,11 +55,14 @@ def test_cones_are_as_wide_as_the_proof_allows(epsilon):
 @pytest.mark.parametrize("kind", ["open", "obstacles", "blocks"])
 def test_each_cone_gives_its_nearest_visible_site_which_covers_the_rest(kind, seed):
     net, graph, points = prepared(kind, seed, lines=15, points=30)
-    ways, ground, between = Ways.of(graph, reverse=False), net.session.solver.ground, site_costs(graph)
+    ways = Ways.of(graph, reverse=False)
+    ground = net.session.solver.ground
+    between = site_costs(graph)
     ((_, owner, target),) = ConeSearch(ways, Obstacles(ground), 0.5).targets(points)
     for point, xy in enumerate(points):
         step = graph.xy - xy
-        distance, cone = np.hypot(*step.T), cone_of(*step.T, cone_count(0.5))
+        distance = np.hypot(*step.T)
+        cone = cone_of(*step.T, cone_count(0.5))
         visible = np.flatnonzero(ground.clear(np.tile(xy, (len(step), 1)), graph.xy))
         found = target[(owner == point) & (target < ways.sites)]
         nearest = [distance[visible[cone[visible] == c]].min() for c in np.unique(cone[visible])]
@@ -70,7 +73,8 @@ def test_each_cone_gives_its_nearest_visible_site_which_covers_the_rest(kind, se
 
 def test_a_ways_cost_lies_above_its_tangent_plane():
     _, graph, _ = prepared("open", 2, lines=15)
-    ways, rng = Ways.of(graph, reverse=False), np.random.default_rng(0)
+    ways = Ways.of(graph, reverse=False)
+    rng = np.random.default_rng(0)
     way = rng.integers(len(ways.site), size=50_000)
     on_stretch = ways.point(way, rng.choice([-0.5, 0, 0.3, 1, 1.5], len(way)) * ways.span[way])
     x, y = (on_stretch + rng.normal(size=(len(way), 2)) * rng.choice([0, 1e-12, 100], (len(way), 1))).T
@@ -82,7 +86,8 @@ def test_a_ways_cost_lies_above_its_tangent_plane():
 @pytest.mark.parametrize("reverse", [False, True])
 def test_a_cells_short_list_covers_every_site_from_all_of_it(reverse):
     net, graph, _ = prepared("open", 4, lines=30)
-    ways, ground = Ways.of(graph, reverse=reverse), net.session.solver.ground
+    ways = Ways.of(graph, reverse=reverse)
+    ground = net.session.solver.ground
     thinner = Thinner(ways, 0.25, full_table(graph.matrix, graph.sites, SILENT), reverse, True)
     cells = build_cells(thinner, Obstacles(ground), SILENT)
     points = np.random.default_rng(0).uniform(graph.xy.min(axis=0), graph.xy.max(axis=0), (300, 2))
@@ -91,7 +96,8 @@ def test_a_cells_short_list_covers_every_site_from_all_of_it(reverse):
     cell, kind = cells.locate(points)
     owner, way = cells.lists(cell)
     routes = ~ways.is_ride(way) & (kind[owner] == READY)
-    owner, way = owner[routes], way[routes]
+    owner = owner[routes]
+    way = way[routes]
     covered = np.full(exact.shape, np.inf)
     np.minimum.at(covered, owner, ways.cost(way, *points[owner].T)[:, None] / 1.25 + between[ways.site[way]])
     assert (kind == READY).mean() > 0.9
@@ -104,8 +110,10 @@ def test_a_cells_short_list_covers_every_site_from_all_of_it(reverse):
 @pytest.mark.parametrize("kind", ["obstacles", "blocks"])
 def test_nothing_is_visible_past_a_wall(kind, seed):
     net, _, points = prepared(kind, seed, points=40)
-    ground, rng = net.session.solver.ground, np.random.default_rng(seed)
-    apex, first = points.repeat(100, axis=0), rng.uniform(0, 7, 4000)
+    ground = net.session.solver.ground
+    rng = np.random.default_rng(seed)
+    apex = points.repeat(100, axis=0)
+    first = rng.uniform(0, 7, 4000)
 
     def towards(share, distance):
         angle = first + 0.4 * share

@@ -17,8 +17,11 @@ def ladder(seed, length=300, width=3):
     """A long grid with costs over three orders of magnitude, and a fifth of its directions missing."""
     rng = np.random.default_rng(seed)
     node = np.arange(length * width).reshape(length, width)
-    a, b = np.append(node[:-1], node[:, :-1]), np.append(node[1:], node[:, 1:])
-    tail, head, cost = np.append(a, b), np.append(b, a), np.tile(10 ** rng.uniform(-1, 2, len(a)), 2)
+    a = np.append(node[:-1], node[:, :-1])
+    b = np.append(node[1:], node[:, 1:])
+    tail = np.append(a, b)
+    head = np.append(b, a)
+    cost = np.tile(10 ** rng.uniform(-1, 2, len(a)), 2)
     kept = rng.random(len(tail)) < 0.8
     return csr_array(((cost * rng.uniform(1, 2, len(cost)))[kept], (tail[kept], head[kept])), shape=(node.size,) * 2)
 
@@ -40,14 +43,16 @@ def test_every_pair_is_within_the_bound(seed, epsilon):
 
 def test_it_shrinks_as_epsilon_grows():
     graph = ladder(0, length=600)
-    graph, sites = graph.maximum(graph.T).tocsr(), np.arange(graph.shape[0])
+    sites = np.arange(graph.shape[0])
+    graph = graph.maximum(graph.T).tocsr()
     loose, tight = (table.separated_table(graph, sites, epsilon, SILENT).entries for epsilon in (0.5, 0.1))
     assert loose < tight < len(sites) ** 2 / 4
 
 
 def test_the_full_table_only_rounds_up():
     graph = ladder(1, length=50)
-    exact, found = dijkstra(graph), table.full_table(graph, np.arange(150), SILENT)
+    exact = dijkstra(graph)
+    found = table.full_table(graph, np.arange(150), SILENT)
     assert found.entries == 150**2
     assert (all_costs(found, 150) >= exact).all()
     np.testing.assert_allclose(all_costs(found, 150), exact, rtol=2**-23)

@@ -46,7 +46,8 @@ def test_paths_are_real_and_no_slower_than_the_answer(kind, kind_of_index):
     index = build(net, kind_of_index, scene.points[0])
     solid = shrunk([s if s.area else s.buffer(0.49, cap_style="flat", join_style="bevel") for s in scene.obstacles])
     targets = scene.points[np.zeros(15, dtype=int)] if index.destination else np.roll(scene.points, 1, axis=0)
-    answers, exact = index.minutes(*ends(index, scene.points, targets)), net.paths(scene.points, targets)["minutes"]
+    answers = index.minutes(*ends(index, scene.points, targets))
+    exact = net.paths(scene.points, targets)["minutes"]
     for start, end, answer, least in zip(scene.points, targets, answers, exact, strict=True):
         if np.isnan(least):
             with pytest.raises(qp.NoPathError):
@@ -60,8 +61,10 @@ def test_paths_are_real_and_no_slower_than_the_answer(kind, kind_of_index):
 @pytest.mark.parametrize("kind", KINDS_OF_INDEX)
 def test_a_time_needs_no_graph_search(kind, monkeypatch):
     scene = random_scene("obstacles", 1)
-    net, points = scene.network(), with_neighbours(scene.points, 0)
-    index, exact = build(net, kind, points[0]), net.paths(points, points[0])["minutes"].to_numpy()
+    net = scene.network()
+    points = with_neighbours(scene.points, 0)
+    index = build(net, kind, points[0])
+    exact = net.paths(points, points[0])["minutes"].to_numpy()
     for name, module in list(sys.modules.items()):
         if name.startswith("quickpath_core.") and getattr(module, "dijkstra", None) is dijkstra:
             monkeypatch.delattr(module, "dijkstra")
@@ -101,7 +104,8 @@ def test_a_damaged_index_is_named(index, tmp_path, fault):
 def test_every_row_is_kept_with_its_id_and_status(moated, index):
     places = {"field": at(500, 50), "bank": at(5, 300), "deep": at(75, 400), "island": at(200, 400)}
     origins = gpd.GeoSeries([*map(shapely.Point, places.values()), None], index=[*places, "null"], crs=CRS).to_crs(4326)
-    found, exact = index.table(origins, at(900, 10)), moated.paths(origins, at(900, 10))
+    found = index.table(origins, at(900, 10))
+    exact = moated.paths(origins, at(900, 10))
     assert list(found.columns) == ["origin_id", "destination_id", "minutes", "status"]
     pd.testing.assert_frame_equal(found.drop(columns="minutes"), pd.DataFrame(exact[found.columns.drop("minutes")]))
     assert found["status"][[0, 1, 3]].tolist() == ["ok", "moved", "unreachable"]
@@ -157,7 +161,8 @@ def test_a_fixed_destination_serves_where_pairs_are_refused(moated, monkeypatch)
 
 
 def test_progress_rises_to_one_and_can_cancel():
-    scene, seen = random_scene("obstacles", 0), []
+    scene = random_scene("obstacles", 0)
+    seen = []
     net = scene.network()
     net.progress = lambda fraction, message: seen.append(fraction)
     index = net.index()

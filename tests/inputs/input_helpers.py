@@ -8,7 +8,9 @@ import shapely
 import quickpath_core as qp
 
 UTM = 32633
-X, Y = 545_000.0, 5_362_000.0  # about 15.61 E, 48.41 N
+# This is about 15.61 E, 48.41 N.
+X = 545_000.0
+Y = 5_362_000.0
 # The tests read the warnings in the report.
 quiet = pytest.mark.filterwarnings("ignore::quickpath_core.report.QuickPathWarning")
 
@@ -113,7 +115,8 @@ def walk_speeds(scene):
 
 def ride_speeds(scene, way="forward"):
     """km/h in the vehicle by row, in one direction, and 0 for a row that is not ridden that way."""
-    roads, kmh = scene.roads, np.zeros(len(scene.road_ids))
+    roads = scene.roads
+    kmh = np.zeros(len(scene.road_ids))
     ridden = roads.ridden & getattr(roads, way)
     kmh[roads.row[ridden]] = scene.offroad_speed / roads.alpha[ridden]
     return kmh.tolist()

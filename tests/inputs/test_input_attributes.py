@@ -103,7 +103,8 @@ def test_classes_match_whatever_their_type_and_a_table_that_matches_none_is_warn
 
 
 def test_direction_codes():
-    forward, backward = ["yes", "YES", True, 1, 1.0, "1.0", "true", "F", "ft"], [-1, "-1.0", "reverse", "T", "t"]
+    forward = ["yes", "YES", True, 1, 1.0, "1.0", "true", "F", "ft"]
+    backward = [-1, "-1.0", "reverse", "T", "t"]
     both = ["no", False, 0, "B", None, "NULL", "", [False, "no"]]
     scene = scene_of(forward + backward + both, "oneway")
     assert directions(scene) == ">" * 9 + "<" * 5 + "=" * 8

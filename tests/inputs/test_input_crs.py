@@ -84,7 +84,9 @@ def test_a_requested_crs_must_be_a_plane_in_metres(crs, message):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_scale_error_is_within_half_a_percent_or_within_the_one_stated(seed):
     random = np.random.default_rng(seed)
-    lon, lat, reach = random.uniform(-180, 180), random.uniform(-80, 80), [3e5, 1e6, 2.5e6][seed % 3]
+    lon = random.uniform(-180, 180)
+    lat = random.uniform(-80, 80)
+    reach = [3e5, 1e6, 2.5e6][seed % 3]
     starts = [GEOD.fwd(lon, lat, random.uniform(0, 360), reach * random.random() ** 0.5)[:2] for _ in range(300)]
     scene = read_scene(layer(*([p, GEOD.fwd(*p, random.uniform(0, 360), 100)[:2]] for p in starts), crs=4326))
     bound = 0.005

@@ -95,7 +95,8 @@ def test_obstacles_cover_exactly_their_union(seed):
 
 
 def test_projection_opens_no_sliver_between_layers_that_adjoin_in_degrees():
-    north, south = box(15.5, 48.4, 15.7, 48.41), box(15.59, 48.39, 15.61, 48.4)
+    north = box(15.5, 48.4, 15.7, 48.41)
+    south = box(15.59, 48.39, 15.61, 48.4)
     scene = read_scene(parallel_roads(1), obstacles=[layer(north, crs=4326), layer(south, crs=4326)])
     assert len(scene.obstacles) == 1
 

@@ -23,7 +23,8 @@ def graph_of(tmp_path, monkeypatch):
 
 def with_a_bridge(length):
     """Three ways in a row, of which the middle one is a bridge of 20 m with a limit."""
-    west, east = length / 2 - 10, length / 2 + 10
+    west = length / 2 - 10
+    east = length / 2 + 10
     bridge = {**PRIMARY, "bridge": "yes", "maxspeed": 30}
     return ([(0, 0), (west, 0)], PRIMARY), ([(west, 0), (east, 0)], bridge), ([(east, 0), (length, 0)], PRIMARY)
 

@@ -128,7 +128,8 @@ def test_zero_and_mirror_images_are_places_like_any_other_near_the_roads():
 def test_misplaced_sources_change_no_map_and_misplaced_points_get_no_time():
     net = qp.Network(parallel_roads(2).to_crs(4326))
     clinics = [(15.612, 48.411), (0, 0), (48.411, 15.612)]
-    field, clean = net.field(clinics), net.field(clinics[:1])
+    field = net.field(clinics)
+    clean = net.field(clinics[:1])
     assert field.catchments().geom_equals(clean.catchments()).tolist() == [True]
     assert field.raster(50).shape == clean.raster(50).shape
     assert field.at(clinics)["minutes"].isna().tolist() == [False, True, True]

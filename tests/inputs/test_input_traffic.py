@@ -28,7 +28,8 @@ def roads_of(roads, **options):
 def test_a_road_takes_the_speed_that_was_measured_in_its_setting(data, spacing_m, setting, country):
     measured = json.loads((data / "speeds" / "default_speeds.json").read_text())
     row = next(row for row in measured if row.get("iso3166-1") == country and "iso3166-2" not in row)
-    roads, empty = roads_of(grid(spacing_m), country=country), roads_of(grid(spacing_m), traffic="none")
+    roads = roads_of(grid(spacing_m), country=country)
+    empty = roads_of(grid(spacing_m), traffic="none")
     middle = roads.iloc[len(roads) // 4]
     assert middle["setting"] == setting
     assert middle["speed_kmh"] == pytest.approx(min(row[setting]["way"][2], empty["speed_kmh"].iloc[0]))
@@ -139,7 +140,8 @@ def test_a_one_way_ferry_carries_walkers_one_way(trip, cell_size_m):
 
 
 def test_closed_roads_are_neither_ridden_nor_walked():
-    roads, options = parallel_roads(name=["a", "b"]), {"speed": 60, "offroad_speed": 1, "road_id": "name"}
+    roads = parallel_roads(name=["a", "b"])
+    options = {"speed": 60, "offroad_speed": 1, "road_id": "name"}
     assert minutes(qp.Network(roads, closed_roads=["a"], **options), (0, 0), (1000, 0)) == pytest.approx(13, abs=0.01)
     with pytest.raises(qp.InputError, match="No road has the id 'c'"):
         qp.Network(roads, closed_roads=["c"], **options)

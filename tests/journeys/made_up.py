@@ -8,11 +8,14 @@ from scenes import CORNER, CRS
 
 import quickpath_core as qp
 
-SIDE_M, BLOCK_M = 3000, 300
+SIDE_M = 3000
+BLOCK_M = 300
 
 
 def streets():
-    steps, lines, classes = np.arange(0, SIDE_M + 1, BLOCK_M), [], []
+    steps = np.arange(0, SIDE_M + 1, BLOCK_M)
+    lines = []
+    classes = []
     for number, fixed in enumerate(steps):
         for first in steps[:-1]:
             ends = np.array([(fixed, first), (fixed, first + BLOCK_M)])

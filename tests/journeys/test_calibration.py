@@ -64,7 +64,8 @@ def test_one_wild_journey_in_ten_does_not_spoil_it():
 def test_each_trip_on_both_solvers(trip, cell_size_m):
     options = {"trip": trip, "cell_size_m": cell_size_m}
     truth = town(offroad_speed=3, walk_speed=4, speed_factor=0.6, **options)
-    plain, calibrated = town(**options), town(calibration=town(**options).calibrate(recorded(truth, 120)), **options)
+    plain = town(**options)
+    calibrated = town(calibration=town(**options).calibrate(recorded(truth, 120)), **options)
     assert error_against(truth, calibrated) < 0.04 < 0.2 < error_against(truth, plain)
 
 

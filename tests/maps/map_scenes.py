@@ -132,9 +132,13 @@ def distance_to_boundary(areas, xy):
 
 def cell_formula(cells, xy):
     """The minutes and the start of the last leg, by the formula of docs/maps.md. `cells` has one row per point."""
-    anchor, road = cells[["anchor_x", "anchor_y"]].to_numpy(), cells[["road_dx", "road_dy"]].to_numpy()
-    (dx, dy), alpha, on_road = (xy - anchor).T, cells["alpha"].to_numpy(), (cells["kind"] == "road").to_numpy()
-    along, beside = dx * road[:, 0] + dy * road[:, 1], abs(dx * road[:, 1] - dy * road[:, 0])
+    anchor = cells[["anchor_x", "anchor_y"]].to_numpy()
+    road = cells[["road_dx", "road_dy"]].to_numpy()
+    (dx, dy) = (xy - anchor).T
+    alpha = cells["alpha"].to_numpy()
+    on_road = (cells["kind"] == "road").to_numpy()
+    along = dx * road[:, 0] + dy * road[:, 1]
+    beside = abs(dx * road[:, 1] - dy * road[:, 0])
     metres = np.where(on_road, alpha * along + np.sqrt(1 - alpha**2) * beside, np.hypot(dx, dy))
     ride = along - beside * alpha / np.sqrt(1 - alpha**2)
     minutes = cells["anchor_minutes"].to_numpy() + metres * 0.06 / cells["offroad_kmh"].to_numpy()
@@ -143,10 +147,12 @@ def cell_formula(cells, xy):
 
 def check_isochrones(field, levels, xy, **options):
     """Valid and nested, and every point on the wrong side is within the tolerance of the drawn boundary."""
-    totals, minutes = field.isochrones(levels, **options), field.at(xy)["minutes"].to_numpy()
+    totals = field.isochrones(levels, **options)
+    minutes = field.at(xy)["minutes"].to_numpy()
     assert totals["minutes"].tolist() == levels
     assert totals.is_valid.all()
-    areas, tolerance = totals.geometry.to_numpy(), totals.attrs["tolerance_m"]
+    areas = totals.geometry.to_numpy()
+    tolerance = totals.attrs["tolerance_m"]
     assert (shapely.area(shapely.difference(areas[:-1], areas[1:])) < 1e-4).all()
     for level, area in zip(levels, areas, strict=True):
         wrong = (containing([area], xy) == 0) != (minutes <= level)
@@ -160,8 +166,10 @@ def check_partition(field, areas, xy, is_right):
     """Valid, no overlap, no gap, and right wherever a point is farther than the tolerance from a drawn boundary."""
     assert areas.is_valid.all()
     assert not areas.is_empty.any()
-    truth, found = field.at(xy), containing(areas.geometry, xy)
-    reached, covered = truth["minutes"].notna().to_numpy(), found >= 0
+    truth = field.at(xy)
+    found = containing(areas.geometry, xy)
+    reached = truth["minutes"].notna().to_numpy()
+    covered = found >= 0
     wrong = reached != covered
     if field.max_minutes is None:
         assert not wrong.any()

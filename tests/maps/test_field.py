@@ -46,7 +46,8 @@ def test_every_point_keeps_its_row_and_index():
     asked = layer([*shapely.points([(0, 100), (500, 210), (500, 330), (500, 500)]), None]).set_axis(list("abcda"))
     with pytest.warns(qp.QuickPathWarning):
         field = net.field(points((0, 0)).set_axis([7]))
-        found, paths = field.at(asked.to_crs(4326)), field.paths(asked)
+        found = field.at(asked.to_crs(4326))
+        paths = field.paths(asked)
     assert found.index.equals(asked.index)
     assert found["status"].tolist() == ["ok", "moved", "inside an obstacle", "unreachable", "no geometry"]
     assert found["minutes"].isna().tolist() == paths.geometry.isna().tolist() == [False, False, True, True, True]
@@ -134,7 +135,8 @@ class Cancelled(Exception):
 )
 def test_progress_rises_to_one_and_can_cancel(call):
     net = network([ROAD], obstacles=[LAKE])
-    field, fractions = net.field([at(0, 0), at(900, 900)]), []
+    field = net.field([at(0, 0), at(900, 900)])
+    fractions = []
 
     def cancel(fraction, message):
         raise Cancelled

@@ -34,7 +34,8 @@ def test_a_slow_pocket_is_a_hole_however_small():
 
 def test_rings_divide_the_total():
     field = network([ROAD], obstacles=[shapely.box(100, 50, 300, 90)]).field(at(0, 0), delay_minutes=1)
-    totals, rings = field.isochrones([3, 0.5, 2, 2]), field.isochrones([3, 0.5, 2], rings=True)
+    totals = field.isochrones([3, 0.5, 2, 2])
+    rings = field.isochrones([3, 0.5, 2], rings=True)
     assert rings[["from_minutes", "minutes"]].to_numpy().tolist() == [[0, 0.5], [0.5, 2], [2, 3]]
     assert totals.is_empty.tolist() == rings.is_empty.tolist() == [True, False, False]
     assert rings.area.cumsum().tolist() == pytest.approx(totals.area.tolist(), rel=1e-9)
@@ -77,7 +78,8 @@ def test_the_cells_of_one_road():
 @pytest.mark.parametrize("seed", [0, 1])
 def test_a_cell_gives_the_last_leg(seed):
     field, _ = random_field("walls", seed)
-    cells, xy = field.path_map(tolerance_m=1), open_points(field.network, 200)
+    cells = field.path_map(tolerance_m=1)
+    xy = open_points(field.network, 200)
     found = containing(cells.geometry, xy)
     inner = (found >= 0) & (shapely.distance(cells.boundary.to_numpy()[found], shapely.points(xy)) > 1)
     paths = field.paths(xy[inner]).geometry.to_numpy()
@@ -132,7 +134,8 @@ def test_under_a_cut_off_catchments_and_cells_fill_its_isochrone(kind):
 def test_courtyards_that_open_only_onto_each_other_are_left_out():
     courtyards = [shapely.box(200, 200, 300, 300).exterior, shapely.box(300, 300, 400, 400).exterior]
     building = shapely.Polygon(shapely.box(100, 100, 500, 500).exterior, courtyards)
-    field, bounds = network([ROAD], obstacles=[building]).field(at(0, 0)), (*at(0, 0), *at(600, 600))
+    field = network([ROAD], obstacles=[building]).field(at(0, 0))
+    bounds = (*at(0, 0), *at(600, 600))
     for areas in (field.isochrones(900, bounds), field.catchments(bounds), field.path_map(bounds)):
         assert areas.area.sum() == pytest.approx(600**2 - 400**2)
 

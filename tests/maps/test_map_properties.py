@@ -52,7 +52,8 @@ def test_paths_join_the_source_to_the_point_around_obstacles(case):
     field, sources = case
     net = field.network
     xy = open_points(net, 40)
-    paths, found = field.paths(xy), field.at(xy)
+    paths = field.paths(xy)
+    found = field.at(xy)
     np.testing.assert_array_equal(paths["minutes"], found["minutes"])
     source_end, point_end = ("origin_id", "destination_id")[:: 1 if field.direction == "from" else -1]
     assert paths[source_end].equals(found["source_id"])
@@ -72,7 +73,8 @@ def test_raster_cells_equal_look_ups(case):
     raster = field.raster(4, BOUNDS)
     rows, columns = np.indices(raster.shape).reshape(2, -1)[:, ::7]
     xy = np.column_stack([raster.bounds[0] + (columns + 0.5) * 4, raster.bounds[3] - (rows + 0.5) * 4])
-    found, minutes = field.at(xy), raster.minutes[rows, columns]
+    found = field.at(xy)
+    minutes = raster.minutes[rows, columns]
     expected = found["minutes"].where(found["status"] == "ok")
     np.testing.assert_allclose(minutes, expected, rtol=1e-9, atol=1e-10)
     assert ((raster.source < 0) == np.isnan(raster.minutes)).all()

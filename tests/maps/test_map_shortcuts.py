@@ -73,7 +73,8 @@ def test_small_batches_change_nothing(kind, monkeypatch):
 
 def test_a_backlog_joins_small_batches_and_gives_deep_full_ones_first():
     def add(level, *counts):
-        code, zero = np.array(counts), np.zeros(len(counts))
+        code = np.array(counts)
+        zero = np.zeros(len(counts))
         listed = Lists(np.append(0, code.cumsum()), code.repeat(code))
         nothing = Lists(np.zeros(len(counts) + 1, dtype=int), code[:0])
         backlog.add(Blocks(level, 1.0, zero, zero, code, zero, zero, listed, nothing), np.arange(len(counts)))
@@ -88,14 +89,17 @@ def test_a_backlog_joins_small_batches_and_gives_deep_full_ones_first():
 @pytest.mark.parametrize("kind", ["blocks", "lakes", "walls"])
 def test_shafts_see_what_walks_see(kind):
     field, _ = random_field(kind, 0)
-    plain, rng = field.surface.spread.evaluator(lambda: None), np.random.default_rng(0)
+    plain = field.surface.spread.evaluator(lambda: None)
+    rng = np.random.default_rng(0)
     every = np.arange(len(plain.wavelets))
-    shadows, rays = Shadows(plain.ground), rays_of(plain.wavelets, every, every * 0 + 600.0, np.inf)
+    shadows = Shadows(plain.ground)
+    rays = rays_of(plain.wavelets, every, every * 0 + 600.0, np.inf)
     sightlines = Sightlines(shadows, rays, shadows.shafts(rays, SILENT, ""))
     for _ in range(20):
         x, y = rays.one(rng.uniform(rays.low, rays.high)).point(rng.uniform(1, 500, len(rays)))
         shaft, seen = sightlines.look(every, x, y)
-        truth, has_shaft = plain.sees(every, x, y, np.zeros(len(every))), shaft != NO_SHAFT
+        truth = plain.sees(every, x, y, np.zeros(len(every)))
+        has_shaft = shaft != NO_SHAFT
         assert has_shaft.mean() > 0.5
         assert (seen == truth)[has_shaft].all()
         centre = np.column_stack([x, y]) + rng.uniform(-14, 14, (len(every), 2))
@@ -117,7 +121,8 @@ def test_cells_that_start_in_the_midst_of_others_are_found(seed):
     xy = rng.uniform(0, 1000, (12, 2))
     late = net.field(at(0, 0)).at(layer(shapely.points(xy)))["minutes"] * rng.uniform(0.9, 0.999, 12)
     sources = layer(shapely.points([(0, 0), *xy]), delay=[0, *late])
-    field, xy = net.field(sources, delay_minutes="delay"), open_points(net, 6000)
+    field = net.field(sources, delay_minutes="delay")
+    xy = open_points(net, 6000)
     check_partition(field, field.path_map(BOUNDS, tolerance_m=1), xy, same_time)
     catchments = field.catchments(BOUNDS, tolerance_m=1)
     check_partition(field, catchments, xy, quickest_source(field, sources))

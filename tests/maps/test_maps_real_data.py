@@ -64,12 +64,14 @@ def test_maps_come_back_valid_in_degrees(data):
     bounds = (*(middle - 0.01), *(middle + 0.01))
     xy = np.random.default_rng(0).uniform(bounds[:2], bounds[2:], (3000, 2))
     truth = field.at(xy)
-    rings, cells = field.isochrones([1, 2, 3], rings=True), field.path_map(bounds)
+    rings = field.isochrones([1, 2, 3], rings=True)
+    cells = field.path_map(bounds)
     for areas in (rings, cells, field.catchments(bounds)):
         assert areas.crs == sources.crs
         assert areas.is_valid.all()
     on_land = (truth["status"] == "ok").to_numpy()
-    truth, xy = truth[on_land], xy[on_land]
+    truth = truth[on_land]
+    xy = xy[on_land]
     clear_cut = (abs(truth["minutes"] - truth["minutes"].round()) > 0.01).to_numpy()
     ring = np.where(truth["minutes"] < 3, truth["minutes"] // 1, -1)
     assert (containing(rings.geometry, xy) == ring)[clear_cut].all()

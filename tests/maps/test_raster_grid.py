@@ -20,7 +20,8 @@ def test_cells_are_exact_at_their_centres_north_row_first(field):
     raster = field.raster(2, (*at(-100, -201), *at(1101, 400)))
     assert raster.shape == (301, 601)
     assert raster.bounds == (*at(-100, -202), *at(1102, 400))
-    x, y = -99 + 2 * np.arange(601), 399 - 2 * np.arange(301)[:, None]
+    x = -99 + 2 * np.arange(601)
+    y = 399 - 2 * np.arange(301)[:, None]
     distances = np.stack([np.hypot(x, y), np.hypot(x - 700, y - 300)])
     np.testing.assert_allclose(raster.minutes, distances.min(axis=0) / 100, rtol=1e-12)
     np.testing.assert_allclose(np.choose(raster.source, distances), distances.min(axis=0), rtol=1e-12)

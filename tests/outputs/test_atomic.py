@@ -89,7 +89,9 @@ def test_no_output_of_a_batch_lands_unless_all_do(tmp_path):
 @pytest.mark.parametrize("failing_step", range(10))
 def test_a_shapefile_is_never_half_old_and_half_new(tmp_path, monkeypatch, failing_step):
     write(points(3), tmp_path / "out.shp")
-    before, rename, steps = contents(tmp_path), os.replace, iter(range(100))
+    before = contents(tmp_path)
+    rename = os.replace
+    steps = iter(range(100))
 
     def interrupted(source, destination):
         rename(source, destination)
@@ -104,7 +106,8 @@ def test_a_shapefile_is_never_half_old_and_half_new(tmp_path, monkeypatch, faili
 
 def test_old_parts_that_cannot_go_back_are_kept(tmp_path, monkeypatch):
     write(points(3), tmp_path / "out.shp")
-    before, rename = contents(tmp_path), os.replace
+    before = contents(tmp_path)
+    rename = os.replace
 
     def only_outwards(source, destination):
         if destination.parent == tmp_path:

@@ -129,7 +129,8 @@ def test_a_foreign_file_is_not_taken_for_a_geopackage(tmp_path, routes):
 
 
 def test_names_that_differ_only_in_case_or_are_reserved(tmp_path, routes):
-    routes["Minutes"], routes["geom"] = ["a", "b", "c"], [7, 8, 9]
+    routes["Minutes"] = ["a", "b", "c"]
+    routes["geom"] = [7, 8, 9]
     with pytest.warns(UserWarning, match="'Minutes' is written as 'Minutes_2'"):
         write(routes, tmp_path / "out.gpkg")
     back = read(tmp_path / "out.gpkg")

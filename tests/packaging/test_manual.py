@@ -19,7 +19,9 @@ class Parsed(HTMLParser):
 
     def __init__(self, html):
         super().__init__()
-        self.tokens, self.links, self.anchors = [], [], []
+        self.tokens = []
+        self.links = []
+        self.anchors = []
         self.feed(re.sub(r"</?t(head|body)>", "", html))
 
     def handle_starttag(self, tag, attributes):
@@ -47,7 +49,8 @@ def folder(tmp_path_factory):
 @pytest.mark.parametrize("page", PAGES)
 def test_a_page_reads_as_a_full_parser_has_it(page):
     text = (manual.DOCS / page).read_text(encoding="utf-8")
-    ours, theirs = Parsed(markdown.to_html(text)), Parsed(MarkdownIt().enable("table").render(text))
+    ours = Parsed(markdown.to_html(text))
+    theirs = Parsed(MarkdownIt().enable("table").render(text))
     assert ours.tokens == theirs.tokens
     assert [link.replace(".html", ".md") for link in ours.links] == [
         link.replace(".html", ".md") for link in theirs.links

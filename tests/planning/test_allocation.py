@@ -37,7 +37,8 @@ def test_people_give_way_so_that_others_can_be_served():
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("kind", KINDS)
 def test_allocation_equals_networkx_in_any_order(kind, seed, direction):
-    scene, rng = random_scene(kind, seed, points=40), np.random.default_rng(seed)
+    scene = random_scene(kind, seed, points=40)
+    rng = np.random.default_rng(seed)
     net = scene.network()
     demand = points(scene.points - CORNER, pop=rng.integers(0, 30, 40))
     clinics = points(scene.points[[0, 1, 2, 3, 4, 4]] - CORNER, capacity=[*rng.integers(0, 200, 4), 60, 60])
@@ -104,7 +105,8 @@ def test_bad_numbers_name_their_rows():
 def test_too_large_is_refused_with_a_coarser_demand_that_does(call, limit, monkeypatch):
     monkeypatch.setattr(memory, "available", lambda: 3e6)
     monkeypatch.setattr(memory, "UNCHECKED_BYTES", 0)
-    rng, net = np.random.default_rng(0), plain()
+    rng = np.random.default_rng(0)
+    net = plain()
     demand, sites = (gpd.GeoSeries.from_xy(*(rng.uniform(0, 900, (n, 2)) + CORNER).T, crs=CRS) for n in (9000, 30))
 
     def run(**options):

@@ -75,7 +75,8 @@ def test_a_raster_in_degrees_counts_each_cell_at_its_centre(field, tmp_path, mon
     file = write_raster(tmp_path / "people.tif", cells, west, north, 1e-4, "EPSG:4326", nodata=-99999)
     row, column = np.nonzero(cells > 0)
     centres = pd.DataFrame({"lon": west + (column + 0.5) * 1e-4, "lat": north - (row + 0.5) * 1e-4})
-    minutes, people = field.at(centres)["minutes"].to_numpy(), cells[row, column].astype(float)
+    minutes = field.at(centres)["minutes"].to_numpy()
+    people = cells[row, column].astype(float)
     table = field.coverage(file, [50, 100])
     assert table["covered"].tolist() == [people[minutes <= limit].sum() for limit in (50, 100)]
     assert rows(table[["population", "unreached"]])[0] == (people.sum(), people[np.isnan(minutes)].sum())
@@ -120,7 +121,8 @@ def test_bad_input(field, tmp_path):
 class Parsed(HTMLParser):
     def __init__(self, file):
         super().__init__()
-        self.tags, self.text = [], []
+        self.tags = []
+        self.text = []
         self.feed(file.read_text(encoding="utf-8"))
 
     def handle_starttag(self, tag, attributes):
@@ -133,9 +135,12 @@ class Parsed(HTMLParser):
 
 @pytest.mark.parametrize("kind", ["coverage", "allocation", "siting"])
 def test_a_report_is_whole_and_keeps_names_as_text(kind, field, tmp_path):
-    name, file, net = "</td><script>x()</script><img src=x onerror=x()> & موروني", tmp_path / "r.html", field.network
+    name = "</td><script>x()</script><img src=x onerror=x()> & موروني"
+    file = tmp_path / "r.html"
+    net = field.network
     zones = {"zones": ZONES.assign(name=[name, "b", name, "d"]), "zone_id": "name"}
-    sites, captions = along([0, 100, 250], index=["a", name, name + "!"]), {"title": name, "credit": name}
+    sites = along([0, 100, 250], index=["a", name, name + "!"])
+    captions = {"title": name, "credit": name}
     if kind == "coverage":
         qp.Coverage(field, HOMES, [10], "pop", **zones).write_report(file, **captions)
     elif kind == "allocation":

@@ -40,7 +40,8 @@ def test_transport_equals_networkx(seed, monkeypatch):
     monkeypatch.setattr(rows, "ENTRIES_AT_ONCE", 100)
     rng = np.random.default_rng(seed)
     minutes = random_times(rng, rng.integers(1, 120), rng.integers(1, 14))
-    people, sites = rng.integers(1, 40, len(minutes)), minutes.shape[1]
+    people = rng.integers(1, 40, len(minutes))
+    sites = minutes.shape[1]
     capacity = rng.integers(0, 2 + people.sum() * rng.choice([1, 2, 4]) // sites, sites) * (rng.random(sites) < 0.9)
     unit = rng.choice([1, 1, 1e-7 / 3, 1e5 / 3])  # people need not be whole, nor few
     flows = transport(sparse(minutes), people * unit, capacity * unit, lambda share: None)
@@ -56,7 +57,8 @@ def test_transport_equals_networkx(seed, monkeypatch):
 
 def test_one_more_person_is_served_however_many_must_move_over():
     minutes = np.full((40, 40), np.inf)
-    minutes[np.arange(40), np.arange(40)], minutes[np.arange(1, 40), np.arange(39)] = 100, 0
+    minutes[np.arange(40), np.arange(40)] = 100
+    minutes[np.arange(1, 40), np.arange(39)] = 0
     flows = transport(sparse(minutes), np.ones(40), np.ones(40), lambda share: None)
     assert flows.facility.tolist() == list(range(40))
 

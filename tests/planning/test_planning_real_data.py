@@ -45,7 +45,8 @@ def test_the_population_adds_up(ground, data, land, raster):
     net = network(scenario.roads("comoros"), **options)
     assert net.is_exact == (ground != "terrain")
     result = qp.Coverage(net.field(scenario.layer("comoros", "health"), "to"), raster, [30, 60, 1e5], zones=land)
-    totals, by_zone = result.totals.set_index("minutes"), result.table()
+    totals = result.totals.set_index("minutes")
+    by_zone = result.table()
     assert totals["population"].round().tolist() == [PEOPLE] * 3
     assert totals["covered"][1e5] + totals["unreached"][1e5] == pytest.approx(totals["population"][1e5], rel=1e-12)
     assert (totals["unreached"][30] > 0) == (ground == "land") and 0 < totals["share"][30] < totals["share"][60] < 1
@@ -76,12 +77,15 @@ def test_siting_is_as_good_as_spopt(objective, raster):
     net = network(scenario.roads("comoros").cx[ANJOUAN])
     places, clinics = (scenario.layer("comoros", name).cx[ANJOUAN] for name in ("places", "health"))
     minutes = np.hstack([times(net, demand, clinics), times(net, demand, places)])
-    people, is_built = demand["people"].to_numpy(), np.arange(minutes.shape[1]) < len(clinics)
+    people = demand["people"].to_numpy()
+    is_built = np.arange(minutes.shape[1]) < len(clinics)
     shared = {"p_facilities": len(clinics) + 5, "predefined_facilities_arr": is_built.astype(int)}
     if objective == "coverage":
-        model, limit = MCLP.from_cost_matrix(minutes, people, 20, **shared), 20
+        model = MCLP.from_cost_matrix(minutes, people, 20, **shared)
+        limit = 20
     else:
-        model, limit = PMedian.from_cost_matrix(minutes, people, **shared), None
+        model = PMedian.from_cost_matrix(minutes, people, **shared)
+        limit = None
     theirs = model.solve(pulp.PULP_CBC_CMD(msg=False), results=False).problem.objective.value()
     ours = net.site(demand, places, 5, clinics, "people", objective, limit)
     assert ours.gap == 0 and ours.after == pytest.approx(theirs, rel=1e-7) and ours.after != ours.before

@@ -31,7 +31,9 @@ def test_compare(seed, trip, direction, cell):
     flood = boxes([(700, 600, 1100, 1000)])
     before = network().field(clinics[:3], direction)
     after = network(speed_factor=0.5, closures=flood).field(clinics[1:], direction)
-    old, new, people = minutes_at(before, homes), minutes_at(after, homes), homes["people"].to_numpy()
+    old = minutes_at(before, homes)
+    new = minutes_at(after, homes)
+    people = homes["people"].to_numpy()
     limits = np.quantile(old[np.isfinite(old)], [0.4, 0.8])
     result = qp.compare(before, after, homes, limits, "people", ZONES, "name")
     zone = np.searchsorted([900, 1700], homes.geometry.x - CORNER[0])
@@ -54,7 +56,8 @@ def test_compare(seed, trip, direction, cell):
 
 def test_compare_between_planes_and_with_itself(tmp_path):
     network, homes, clinics = random_study(0)
-    before, after = network().field(clinics), network(crs="EPSG:32633").field(clinics)
+    before = network().field(clinics)
+    after = network(crs="EPSG:32633").field(clinics)
     same = qp.compare(before, before, homes, [3], "people")
     assert same.table[["gained", "lost"]].to_numpy().tolist() == [[0, 0]] and np.nanmax(same.raster(300).minutes) == 0
     change = qp.compare(before, after, homes, [3], "people").raster(300)
@@ -80,13 +83,17 @@ def test_fields_that_cannot_be_compared():
 @pytest.mark.parametrize(("seed", "trip", "_", "cell"), CASES[4:])
 def test_referral(seed, trip, _, cell):
     network, homes, clinics = random_study(seed, trip=trip, cell_size_m=cell)
-    first, second = network(), network(trip="own_vehicle", speed_factor=2)
+    first = network()
+    second = network(trip="own_vehicle", speed_factor=2)
     levels = [(first, clinics), (second, homes[5:8]), (first, homes[8:10])]
     referral = qp.Referral(levels, stay_minutes=[10, 3])
-    found, here, total = referral.at(homes), homes, 13
+    found = referral.at(homes)
+    here = homes
+    total = 13
     for level, (net, facilities) in enumerate(levels, 1):
         table = times(net, here, facilities)
-        is_reached, total = np.isfinite(table.min(axis=1)), total + table.min(axis=1)
+        is_reached = np.isfinite(table.min(axis=1))
+        total = total + table.min(axis=1)
         if level == 1:
             reached = is_reached
         np.testing.assert_allclose(found[f"minutes_{level}"][reached], table.min(axis=1)[reached], atol=1e-4)
@@ -129,7 +136,8 @@ def test_bad_referrals(second, stay, words):
 @pytest.mark.parametrize(("seed", "trip", "direction", "cell"), CASES)
 def test_accessibility(seed, trip, direction, cell):
     network, homes, clinics = random_study(seed, trip=trip, cell_size_m=cell)
-    net, people = network(), homes["people"].to_numpy()
+    net = network()
+    people = homes["people"].to_numpy()
     table = times(net, homes, clinics, direction)
     limit = np.median(table)
     gaussian = (np.exp(-0.5 * (table / limit) ** 2) - np.exp(-0.5)) / (1 - np.exp(-0.5))
@@ -151,7 +159,8 @@ def test_accessibility_agrees_with_pysal(decay):
     from access import fca
 
     network, homes, clinics = random_study(3)
-    net, limit = network(), 7
+    net = network()
+    limit = 7
     costs = net.matrix(homes, clinics).dropna(subset="minutes")
     costs = costs.rename(columns={"origin_id": "origin", "destination_id": "dest", "minutes": "cost"})
 
@@ -184,7 +193,8 @@ def test_supply_that_nobody_reaches_and_bad_supply():
 @pytest.mark.parametrize(("seed", "trip", "direction", "cell"), CASES)
 def test_backup(seed, trip, direction, cell):
     network, homes, clinics = random_study(seed, trip=trip, cell_size_m=cell)
-    net, people = network(), homes["people"].to_numpy()
+    net = network()
+    people = homes["people"].to_numpy()
     table = times(net, homes, clinics, direction) + clinics["delay"].to_numpy()
     limit = np.median(table)
     result = net.backup(homes, clinics, limit, "people", "delay", direction=direction)
@@ -199,7 +209,8 @@ def test_backup(seed, trip, direction, cell):
 
 
 def test_backup_with_ties_and_with_nobody_in_reach():
-    stations, homes = along([-10, 10, 10], index=["a", "b", "c"]), along([0, 25, 400])
+    stations = along([-10, 10, 10], index=["a", "b", "c"])
+    homes = along([0, 25, 400])
     result = plain().backup(homes, stations, 15)
     assert result.demand["second_minutes"].tolist()[:2] == pytest.approx([10, 15]) and result.without_backup == 0
     assert result.demand[["first_id", "second_id"]].iloc[1].tolist() == ["b", "c"]
@@ -211,7 +222,8 @@ def test_backup_with_ties_and_with_nobody_in_reach():
 
 
 def closures_by_brute_force(network, homes, clinics, direction, limit):
-    people, old = homes["people"].to_numpy(), minutes_at(network().field(clinics, direction), homes)
+    people = homes["people"].to_numpy()
+    old = minutes_at(network().field(clinics, direction), homes)
     costs = {}
     for road in network().roads()["road_id"].unique():
         new = minutes_at(network(closed_roads=[road]).field(clinics, direction), homes)
@@ -230,7 +242,8 @@ MORE_SEEDS = [
 @pytest.mark.parametrize(("seed", "trip", "direction", "cell"), [*CASES, *MORE_SEEDS])
 def test_critical_roads_and_their_bounds(seed, trip, direction, cell, monkeypatch):
     network, homes, clinics = random_study(seed, trip=trip, cell_size_m=cell)
-    clinics, bounds = clinics[:2], {}
+    clinics = clinics[:2]
+    bounds = {}
     limit = np.quantile(minutes_at(network().field(clinics, direction), homes), 0.7) + 1e-3
     truth = closures_by_brute_force(network, homes, clinics, direction, limit)
 
@@ -253,7 +266,9 @@ def test_critical_roads_and_their_bounds(seed, trip, direction, cell, monkeypatc
 def test_roads_in_a_row_tie_and_a_time_limit_says_how_far_the_list_is_proved():
     lines = [shapely.LineString(np.add(CORNER, [(x, 0), (x + 1000, 0)])) for x in range(0, 6000, 1000)]
     roads = gpd.GeoDataFrame({"name": list("aabcde")}, geometry=lines, crs=ZONES.crs)
-    net, homes, clinic = qp.Network(roads, speed=60, road_id="name"), along([6000] * 2 + [2500]), along([0])
+    net = qp.Network(roads, speed=60, road_id="name")
+    homes = along([6000] * 2 + [2500])
+    clinic = along([0])
     result = net.critical_roads(homes, clinic, 7)
     assert dict(zip(result.roads["road_id"], result.roads["lost"], strict=True)) == dict(a=3, b=3, c=2, d=2, e=2)
     assert result.roads["added_minutes"].tolist()[::2] == pytest.approx([66, 22, 22]) and result.roads.length[0] == 2000
@@ -269,7 +284,8 @@ def test_roads_in_a_row_tie_and_a_time_limit_says_how_far_the_list_is_proved():
 @pytest.mark.parametrize("question", ["compare", "accessibility", "backup", "critical_roads", "capacity"])
 def test_progress_rises_and_cancels(question):
     network, homes, clinics = random_study(0, trip="one_ride")
-    seen, most = [], [np.inf]
+    seen = []
+    most = [np.inf]
 
     def progress(fraction, message):
         seen.append(fraction)

@@ -32,7 +32,8 @@ def cells(result, file="report.html", *arguments, **options):
 def results(dry):
     wet = dry.changed("Wet season", closures="flood.gpkg", speed_factor={"track": 0.5}, closed_roads=[2], max_gap_m=2)
     field = wet.field()
-    net, given = field.network, (wet.population, wet.facilities)
+    net = field.network
+    given = (wet.population, wet.facilities)
     yield qp.Coverage(field, wet.population, [3, 6], "population", wet.zones, "name")
     yield qp.compare(dry.field(), field, wet.population, [6], "population", wet.zones, "name")
     yield qp.Referral([(net, wet.facilities), (dry.network(trip="own_vehicle"), TOWN.clinics[1:2])], 20)
@@ -45,7 +46,8 @@ def results(dry):
 
 
 def test_every_report_is_plain_english_and_whole_french(dry, monkeypatch):
-    untranslated, translate = set(), prose.Prose.template
+    untranslated = set()
+    translate = prose.Prose.template
 
     def watched(self, template):
         if (
@@ -59,7 +61,8 @@ def test_every_report_is_plain_english_and_whole_french(dry, monkeypatch):
     monkeypatch.setattr(prose.Prose, "template", watched)
     names = "|".join(name for name in (*OPTIONS, *ARGUMENTS) if "_" in name)
     for result in results(dry):
-        english, french = cells(result), cells(result, language="fr")
+        english = cells(result)
+        french = cells(result, language="fr")
         assert not re.search(rf"{names}|\brows?\b|\bNone\b(?! in| that)|\bnan\b", english), english
         assert "Town clinic lies in a closed area, and serves nobody." in english and "|Closed area|" in english
         assert "|Closed facility|" in english and f"{date.today():%B %Y}" in english
@@ -98,7 +101,8 @@ def test_everyone_who_is_not_reached_is_explained(tmp_path):
 
 
 def test_buildings_are_buildings_and_nameless_things_get_no_row_number(tmp_path):
-    houses, field = boxes([(x, 5, x + 8, 13) for x in range(0, 300, 20)]), plain().field(along([0, 250]))
+    houses = boxes([(x, 5, x + 8, 13) for x in range(0, 300, 20)])
+    field = plain().field(along([0, 250]))
     coverage = qp.Coverage(field, houses, 50, zones=boxes([(-9, -50, 100, 50), (100, -50, 400, 50)]))
     text = cells(coverage, tmp_path / "r.html", by_source=True)
     assert "Of 15 buildings" in coverage.summary and "|Zone|Buildings|" in text and text.count("|Zone B|") == 2
@@ -110,7 +114,8 @@ def test_buildings_are_buildings_and_nameless_things_get_no_row_number(tmp_path)
 
 
 def test_far_flung_parts_get_a_map_each(tmp_path):
-    rng, field = np.random.default_rng(0), plain().field(along([0, 5000], name=["Ash", "Birch"]))
+    rng = np.random.default_rng(0)
+    field = plain().field(along([0, 5000], name=["Ash", "Birch"]))
     islands = points(np.vstack([rng.uniform(0, 400, (50, 2)) + corner for corner in ((0, 0), (4800, 0), (2500, 1500))]))
     text = cells(qp.Coverage(field, islands, 500), tmp_path / "r.html")
     assert "Part 3 of 3" in text and text.count("|Birch|") == 2

@@ -16,7 +16,8 @@ CASES = [(0, "mixed", "to", None), (1, "one_ride", "from", None), (2, "own_vehic
 def study(seed, trip, direction, cell):
     """Seven candidates, of which two tie, beside one clinic."""
     network, homes, clinics = random_study(seed, trip=trip, cell_size_m=cell)
-    rng, net = np.random.default_rng(seed), network()
+    rng = np.random.default_rng(seed)
+    net = network()
     offered = homes.iloc[[2, 3, 4, 5, 6, 7, 7]].reset_index(drop=True)[["geometry"]]
     offered = offered.assign(beds=rng.integers(0, 60, 7), delay=[*rng.uniform(0, 1, 5), 0, 0])
     built = clinics[:1].assign(beds=15)
@@ -34,7 +35,8 @@ def best_by_count(value):
 @pytest.mark.parametrize("case", CASES)
 def test_against_every_choice(case, has_capacities):
     net, homes, offered, table, options = study(*case)
-    people, beds = homes["people"].to_numpy(), np.append(offered["beds"], 15)
+    people = homes["people"].to_numpy()
+    beds = np.append(offered["beds"], 15)
     if has_capacities:
         options["capacity"] = "beds"
         best = best_by_count(lambda sites: networkx_flow(table[:, sites], people, beds[sites])[0])
@@ -58,7 +60,8 @@ def test_capacities_on_random_reach(seed):
     homes = points(rng.uniform(0, 100, (25, 2)), people=rng.integers(1, 30, 25))
     offered = points(rng.uniform(0, 100, (9, 2)), beds=rng.integers(10, 120, 9))
     table = times(plain(), homes, offered)
-    table, beds = np.where(table <= 35, table, np.inf), offered["beds"].to_numpy()
+    table = np.where(table <= 35, table, np.inf)
+    beds = offered["beds"].to_numpy()
     best = max(
         networkx_flow(table[:, [*each]], homes["people"], beds[[*each]])[0] for each in combinations(range(9), 3)
     )

@@ -25,7 +25,8 @@ def test_the_best_pair_beats_greedy():
 
 
 def test_without_time_it_says_how_far_off_it_may_be():
-    net, xy = plain(), np.random.default_rng(0).uniform(0, 100, (400, 2))
+    net = plain()
+    xy = np.random.default_rng(0).uniform(0, 100, (400, 2))
     best, result = (net.site(points(xy), points(xy[:60]), 8, max_minutes=20, time_limit_s=s) for s in (600, 0))
     assert result.greedy <= result.after < best.after == best.bound <= result.bound
     assert result.gap == pytest.approx(result.bound / result.after - 1)
@@ -36,12 +37,18 @@ def test_without_time_it_says_how_far_off_it_may_be():
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("kind", KINDS)
 def test_siting_equals_brute_force(kind, seed, direction):
-    scene, rng = random_scene(kind, seed, points=50), np.random.default_rng(seed)
-    net, xy, people = scene.network(), scene.points - CORNER, rng.uniform(0, 30, 50)
-    demand, candidates, existing = points(xy, pop=people), points(xy[:10]), points(xy[10:12]) if seed else None
+    scene = random_scene(kind, seed, points=50)
+    rng = np.random.default_rng(seed)
+    net = scene.network()
+    xy = scene.points - CORNER
+    people = rng.uniform(0, 30, 50)
+    demand = points(xy, pop=people)
+    candidates = points(xy[:10])
+    existing = points(xy[10:12]) if seed else None
     minutes = times(net, demand, candidates, direction)
     now = times(net, demand, existing, direction).min(axis=1) if seed else np.full(50, np.inf)
-    limit, choices = np.quantile(minutes[np.isfinite(minutes)], 0.25) + 1e-6, every_choice(minutes, now, 3)
+    limit = np.quantile(minutes[np.isfinite(minutes)], 0.25) + 1e-6
+    choices = every_choice(minutes, now, 3)
 
     def site(**options):
         result = net.site(demand, candidates, 3, existing, "pop", direction=direction, **options)
@@ -54,7 +61,8 @@ def test_siting_equals_brute_force(kind, seed, direction):
     result, found = site(objective="median", max_minutes=limit)
     assert result.after == pytest.approx((np.minimum(choices, limit) @ people).min()) == people @ found.clip(0, limit)
     result, found = site(objective="median")
-    stranded, total = np.isinf(choices) @ people, np.nan_to_num(choices, posinf=0) @ people
+    stranded = np.isinf(choices) @ people
+    total = np.nan_to_num(choices, posinf=0) @ people
     assert result.unreached == pytest.approx(stranded.min())
     assert result.after == pytest.approx(total[stranded <= stranded.min() + 1e-9].min())
     assert result.after == pytest.approx(people @ np.nan_to_num(found, posinf=0))
@@ -70,7 +78,8 @@ def test_the_median_reaches_one_more_person_before_it_saves_any_time():
 
 
 def test_without_candidates_it_offers_the_populated_places():
-    rng, centres = np.random.default_rng(0), np.array([(0, 0), (900, 100), (300, 800)])
+    rng = np.random.default_rng(0)
+    centres = np.array([(0, 0), (900, 100), (300, 800)])
     xy = np.vstack([rng.uniform(-200, 1100, (1500, 2)), *(rng.normal(centre, 15, (400, 2)) for centre in centres)])
     net = plain()
     result = net.site(points(xy), None, 3, max_minutes=50)
@@ -140,9 +149,13 @@ def test_on_terrain(trip, direction, tmp_path):
 
 def check_against_the_matrix(net, xy, direction):
     people = np.arange(len(xy)) % 7
-    demand, candidates, existing = points(xy, pop=people), points(xy[:8]), points(xy[8:10])
-    minutes, now = times(net, demand, candidates, direction), times(net, demand, existing, direction).min(axis=1)
-    limit, options = np.median(now) / 2 + 1e-6, {"weight": "pop", "direction": direction}
+    demand = points(xy, pop=people)
+    candidates = points(xy[:8])
+    existing = points(xy[8:10])
+    minutes = times(net, demand, candidates, direction)
+    now = times(net, demand, existing, direction).min(axis=1)
+    limit = np.median(now) / 2 + 1e-6
+    options = {"weight": "pop", "direction": direction}
     result = net.site(demand, candidates, 2, existing, max_minutes=limit, **options)
     assert result.before == people @ (now <= limit) < result.after
     assert result.after == ((every_choice(minutes, now, 2) <= limit) @ people).max()
@@ -154,8 +167,10 @@ def check_against_the_matrix(net, xy, direction):
 
 
 def test_with_the_32_bit_integers_of_windows(qp32, tmp_path):
-    scene, xy = random_scene("open", 0), np.random.default_rng(0).uniform(-900, 1900, (500, 2))
-    demand, found = points(xy, pop=np.full(500, 2**30, dtype=np.int32)), []
+    scene = random_scene("open", 0)
+    xy = np.random.default_rng(0).uniform(-900, 1900, (500, 2))
+    demand = points(xy, pop=np.full(500, 2**30, dtype=np.int32))
+    found = []
     for core in (qp, qp32):
         net = core.Network(scene.roads, alpha="alpha")
         sites = net.site(demand, None, 3, weight="pop", objective="median", demand_cell_m=0.5)

@@ -12,8 +12,10 @@ import quickpath_core as qp
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
-SIDE, BLOCK_M = 220, 100  # 48,400 junctions; 46,341² is over 2³¹
-X, Y = 490_000, 5_000_000
+SIDE = 220  # 48,400 junctions; 46,341² is over 2³¹
+BLOCK_M = 100
+X = 490_000
+Y = 5_000_000
 FAR_CORNER = (X + 19_000, Y + 19_000, X + 21_500, Y + 21_500)  # where the nodes have the highest numbers
 
 
@@ -92,7 +94,8 @@ def test_paths(networks):
 
 
 def test_a_first_short_path(qp32, city, networks):
-    start, end = FAR_CORNER[:2], FAR_CORNER[2:]
+    start = FAR_CORNER[:2]
+    end = FAR_CORNER[2:]
     assert qp32.Network(**city).path(start, end).minutes == pytest.approx(networks[1].path(start, end).minutes)
 
 
@@ -191,7 +194,8 @@ def test_planning(networks, tmp_path):
     people = np.random.default_rng(8).integers(40_000, 60_000, (225, 225), dtype=np.int32)
     raster = write_raster(tmp_path / "people.tif", people, west=FAR_CORNER[0], north=FAR_CORNER[3], cell=10)
     clinics = np.random.default_rng(9).uniform(FAR_CORNER[:2], FAR_CORNER[2:], (4, 2))
-    net, everyone = networks[0], people.sum(dtype=np.int64)
+    net = networks[0]
+    everyone = people.sum(dtype=np.int64)
     assert net.field(clinics, max_minutes=10).coverage(raster, [10])["covered"].tolist() == [everyone]
     flows = net.allocate(raster, clinics, 600_000_000, max_minutes=10).flows
     assert flows["people"].sum() == pytest.approx(4 * 600_000_000) and everyone > 4 * 600_000_000

@@ -13,7 +13,8 @@ from pathlib import Path
 
 def broken(record, facts):
     """The lines of the file `record` that are not among today's `facts`."""
-    file, facts = Path(__file__).with_name(record), set(facts)
+    file = Path(__file__).with_name(record)
+    facts = set(facts)
     promised = set(file.read_text(encoding="utf-8").splitlines())
     if os.environ.get("QUICKPATH_RECORD"):
         file.write_text("".join(f"{line}\n" for line in sorted(promised | facts)), encoding="utf-8")

@@ -74,7 +74,8 @@ def python_facts(network):
                 yield from argument_facts(name, value)
             elif inspect.isclass(value) and issubclass(value, BaseException):
                 yield from (f"{name} is a {base.__name__}" for base in value.__mro__[1:-3])
-    field, report = network.field(POINTS), qp.Report()
+    field = network.field(POINTS)
+    report = qp.Report()
     report.add("kind", "message")
     results = [network.path(*POINTS), field, field.raster(100), network.index(), report, *report, *plans(network)]
     for value in (network, sample.valley_town(), *results, *questions(network), qp.Scenario("Dry")):
@@ -82,7 +83,9 @@ def python_facts(network):
 
 
 def column_facts(network):
-    field, path, town = network.field(POINTS), network.path(*POINTS), sample.valley_town()
+    field = network.field(POINTS)
+    path = network.path(*POINTS)
+    town = sample.valley_town()
     coverage, allocation, siting = plans(network)
     change, chain, supply, backup, critical = questions(network)
     tables = {

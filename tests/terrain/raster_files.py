@@ -19,7 +19,9 @@ def write_raster(path, values, west, north, cell, crs=UTM, nodata=None, scale=1,
         transform = rasterio.Affine(cell, 0, west, 0, -cell, north)
         with rasterio.open(path, "w", "GTiff", width, height, count, wkt, transform, bands.dtype, nodata) as file:
             file.write(bands)
-            file.scales, file.offsets, file.units = [scale] * count, [offset] * count, [unit or ""] * count
+            file.scales = [scale] * count
+            file.offsets = [offset] * count
+            file.units = [unit or ""] * count
         return str(path)
     from osgeo import gdal
 

@@ -12,18 +12,23 @@ pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning
 
 
 def check(found, exact, slack=TWO_CELLS):
-    found, exact = np.ravel(found), np.ravel(exact)
+    found = np.ravel(found)
+    exact = np.ravel(exact)
     np.testing.assert_array_equal(np.isnan(found), np.isnan(exact))
-    found, exact = found[~np.isnan(exact)], exact[~np.isnan(exact)]
+    found = found[~np.isnan(exact)]
+    exact = exact[~np.isnan(exact)]
     assert (found >= exact * (1 - 1e-9) - 1e-7).all()
     assert (found <= exact * 1.015 + slack).all()
 
 
 def check_scene(scene, **options):
-    exact, net = scene.network(**options), scene.network(cell_size_m=CELL_M, **options)
+    exact = scene.network(**options)
+    net = scene.network(cell_size_m=CELL_M, **options)
     assert exact.is_exact and not net.is_exact
-    points, few = scene.points, scene.points[:2]
-    from_few, to_few = exact.matrix(few, points).minutes, exact.matrix(points, few).minutes
+    points = scene.points
+    few = scene.points[:2]
+    from_few = exact.matrix(few, points).minutes
+    to_few = exact.matrix(points, few).minutes
     check(net.matrix(few, points).minutes, from_few)
     check(net.matrix(points, few).minutes, to_few)
     paths = net.paths(few[0], points)

@@ -45,7 +45,8 @@ def test_refraction_between_two_covers(tmp_path, degrees, speeds):
         halves = shapely.box(-999, -999, 0, 999), shapely.box(0, -999, 999, 999)
         cover = placed([shapely.affinity.rotate(half, degrees, (0, 0)) for half in halves], **{"class": [1, 2]})
     net = network(land_cover=cover, cover_speeds=dict(zip((1, 2), speeds, strict=True)))
-    start, ends = (-260, -310), np.random.default_rng(0).uniform((20, -400), (400, 400), (12, 2))
+    start = (-260, -310)
+    ends = np.random.default_rng(0).uniform((20, -400), (400, 400), (12, 2))
     points = (np.vstack([start, ends]) @ (1, 1j) * turn).view(float).reshape(-1, 2) + CORNER
     expected = [refracted(start, end, *speeds) for end in ends]
     np.testing.assert_allclose(net.paths(points[0], points[1:]).minutes, expected, rtol=1e-4)

@@ -141,7 +141,8 @@ def test_a_missing_tile_of_heights_is_a_warning():
 def test_cover_narrower_than_a_cell_survives_or_is_warned_of(speeds, along, expected):
     cover = np.ones((2400, 2400), "uint8")
     cover[1201] = 2
-    y, options = (2400 - 1201.5) * 30, {"land_cover": tif(cover, cell=30), "cover_speeds": speeds}
+    y = (2400 - 1201.5) * 30
+    options = {"land_cover": tif(cover, cell=30), "cover_speeds": speeds}
     start, end = (at(30_000, y), at(33_000, y)) if along else (at(30_000, y - 1500), at(30_000, y + 1500))
     field = qp.Network(None, **options).field(start, max_minutes=1.1 * expected)
     assert field.at([end])["minutes"].iloc[0] == near(expected)
@@ -269,10 +270,12 @@ def test_coarse_cells_give_a_small_zone_and_a_short_walk_their_share():
 
 
 def test_the_people_of_a_polygon_can_be_spread_over_it():
-    district, share = AREA.assign(people=8000), math.pi * 0.25 / 8
+    district = AREA.assign(people=8000)
+    share = math.pi * 0.25 / 8
     assert count(district, limit=6, weight="people")[1]["covered"] == 8000
     assert count(district, limit=6, weight="people", spread=True)[1]["covered"] == near(8000 * share)
-    net, options = qp.Network(None, within=AREA), {"weight": "people", "max_minutes": 6, "spread": True}
+    net = qp.Network(None, within=AREA)
+    options = {"weight": "people", "max_minutes": 6, "spread": True}
     district.to_file("district.gpkg")
     assert net.allocate("district.gpkg", [at(2000, 1000)], 9000, **options).served == near(8000 * share)
     assert net.site(district, [at(2000, 1000)], 1, **options).after == near(8000 * share)
@@ -412,7 +415,8 @@ def test_no_output_replaces_a_tile(tmp_path, capsys):
     place = f"<SRS>EPSG:32632</SRS><GeoTransform>{CORNER[0]},100,0,{CORNER[1] + 2000},0,-100</GeoTransform>"
     band = f'<VRTRasterBand dataType="Float32" band="1">{source}</VRTRasterBand>'
     (tmp_path / "dem.vrt").write_text(f'<VRTDataset rasterXSize="20" rasterYSize="20">{place}{band}</VRTDataset>')
-    before, (x, y) = (tmp_path / tile).read_bytes(), at(500, 500)
+    before = (tmp_path / tile).read_bytes()
+    (x, y) = at(500, 500)
     (tmp_path / "dem.xml").write_text((tmp_path / "dem.vrt").read_text())
     (tmp_path / "outer.vrt").write_text((tmp_path / "dem.vrt").read_text().replace(tile, "dem.xml"))
     for heights in ("dem.vrt", "dem.vrt|band=1", "outer.vrt", "tiles"):

@@ -96,7 +96,8 @@ def test_both_searches_give_the_same_times(tmp_path, monkeypatch, seed):
     ],
 )
 def test_no_stages_are_quicker_than_the_least_factor_of_their_mean_slope(curve):
-    slopes, rng = slope.Slopes.of(curve), np.random.default_rng(0)
+    slopes = slope.Slopes.of(curve)
+    rng = np.random.default_rng(0)
     stages = rng.uniform(-3, 3, 20_000) ** 3 / 9 + rng.normal(size=(4, 20_000)) * rng.choice([0, 0.01, 0.3], 20_000)
     least = replace(slopes, factor=slopes.least_factor).walking(stages.mean(axis=0))
     ratio = slopes.walking(stages).mean(axis=0) / least
@@ -106,7 +107,8 @@ def test_no_stages_are_quicker_than_the_least_factor_of_their_mean_slope(curve):
 @pytest.mark.parametrize("seed", range(3))
 def test_both_searches_agree_on_rough_ground_with_a_curve_that_is_not_convex(tmp_path, monkeypatch, seed):
     pytest.importorskip("numba")
-    rng, found = np.random.default_rng(seed), []
+    rng = np.random.default_rng(seed)
+    found = []
     heights = grid_file(tmp_path / "dem.tif", lambda x, y: 500 + x / 9 + rng.normal(0, 3, x.shape))
     curve = pd.DataFrame({"slope_percent": [-60, -20, -10, 0, 10, 20, 60], "kmh": [4, 1, 6, 5, 1, 4, 3]})
     for name in ("compiled", "NumPy"):
@@ -122,7 +124,8 @@ def test_compiled_walks_take_as_long_as_their_pieces(tmp_path, monkeypatch, with
     pytest.importorskip("numba")
     monkeypatch.setenv("QUICKPATH_SEARCH", "")
     monkeypatch.setattr(land, "STEPS_AT_ONCE", 700)
-    made, rng = scene(tmp_path, 1, "walk", modes=True).scene, np.random.default_rng(parts)
+    made = scene(tmp_path, 1, "walk", modes=True).scene
+    rng = np.random.default_rng(parts)
     ground = land.Land(made, replace(made.terrain, **dict.fromkeys(without)))
     # Some steps leave the rasters, some are very long, and some go nowhere or along an axis.
     start = rng.uniform(-900, 900, (2000, 2)) + CORNER - made.frame.origin
@@ -137,7 +140,8 @@ def test_compiled_walks_take_as_long_as_their_pieces(tmp_path, monkeypatch, with
 @pytest.mark.parametrize("seed", range(3))
 def test_both_searches_read_the_same_ground_at_the_cells(tmp_path, monkeypatch, seed):
     pytest.importorskip("numba")
-    net, found = scene(tmp_path, seed, "walk", modes=seed > 0, cell_size_m=[40, 7, 20][seed]), []
+    net = scene(tmp_path, seed, "walk", modes=seed > 0, cell_size_m=[40, 7, 20][seed])
+    found = []
     engine = net.session.solver.engines.over(net.scene.terrain.box, net.session.reporter(), 0)[0]
     for name in ("compiled", "NumPy"):
         monkeypatch.setenv("QUICKPATH_SEARCH", name)
@@ -150,7 +154,8 @@ def test_both_searches_read_the_same_ground_at_the_cells(tmp_path, monkeypatch, 
 @pytest.mark.parametrize("kind", [np.float32, complex])
 def test_both_searches_read_the_same_values_between_centres(monkeypatch, kind):
     pytest.importorskip("numba")
-    rng, found = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    found = []
     values = rng.uniform(0, 3000, (7, 10)).view(complex) if kind is complex else rng.random((7, 5), dtype=kind)
     values.flags.writeable = False  # as on a worker
     column, row = rng.uniform(-2, 9, (500, 2)).T
@@ -164,7 +169,9 @@ def test_both_searches_read_the_same_values_between_centres(monkeypatch, kind):
 def test_tiles_that_another_thread_times_ahead_give_the_same_map(tmp_path, monkeypatch, tiles):
     monkeypatch.setenv("QUICKPATH_SEARCH", "numpy")
     monkeypatch.setattr(moves, "USUAL_TILES", tiles)
-    time_tile, threads, found = moves.Moves.time_tile, set(), []
+    time_tile = moves.Moves.time_tile
+    threads = set()
+    found = []
 
     def watched(*arguments):
         threads.add(threading.get_ident())
@@ -197,7 +204,8 @@ def test_a_matrix_by_way_of_the_roads_has_the_times_of_whole_searches(tmp_path, 
 
 def test_the_first_rows_of_many_origins_come_at_once(tmp_path, monkeypatch):
     monkeypatch.setattr(table, "roads_pay", lambda *_: True)
-    net, reports = scene(tmp_path, 1, "one_ride", cell_size_m=40), []
+    net = scene(tmp_path, 1, "one_ride", cell_size_m=40)
+    reports = []
     chunks = net.fork(lambda share, _: reports.append(share)).matrix_chunks(points(1, 3000), points(2, 3))
     assert len(next(chunks)) < 1000 and reports[-1] < 0.3
     chunks.close()
@@ -206,7 +214,8 @@ def test_the_first_rows_of_many_origins_come_at_once(tmp_path, monkeypatch):
 @pytest.mark.parametrize("trip", ["mixed", "one_ride", "own_vehicle"])
 @pytest.mark.parametrize("many_origins", [True, False])
 def test_a_search_with_a_limit_looks_at_all_that_is_near(tmp_path, monkeypatch, trip, many_origins):
-    net, ends = scene(tmp_path, 3, trip, cell_size_m=20), [points(3, 150), points(4, 5)][:: 1 if many_origins else -1]
+    net = scene(tmp_path, 3, trip, cell_size_m=20)
+    ends = [points(3, 150), points(4, 5)][:: 1 if many_origins else -1]
     monkeypatch.setattr(table, "roads_pay", lambda *_: False)
     expected = net.matrix(*ends, max_minutes=3)
     monkeypatch.setattr(jobs, "MANY_TARGETS", 0)
@@ -215,8 +224,10 @@ def test_a_search_with_a_limit_looks_at_all_that_is_near(tmp_path, monkeypatch, 
 
 
 def test_the_walk_to_a_vehicle_is_that_of_a_search_of_its_own(tmp_path):
-    net, (start, *ends) = scene(tmp_path, 5, "own_vehicle", cell_size_m=20), points(5, 12)
-    on_cells, paths = net.matrix(ends, [start]).minutes, net.paths(ends, start).minutes
+    net = scene(tmp_path, 5, "own_vehicle", cell_size_m=20)
+    (start, *ends) = points(5, 12)
+    on_cells = net.matrix(ends, [start]).minutes
+    paths = net.paths(ends, start).minutes
     assert on_cells.notna().sum() > 8
     np.testing.assert_allclose(on_cells, paths, rtol=0.1)
 
@@ -269,7 +280,8 @@ def test_a_search_that_is_cancelled_halfway_leaves_no_thread_and_no_trace(tmp_pa
     monkeypatch.setattr(search, "CELLS_PER_THREAD", 20)
     monkeypatch.setattr(search.os, "sched_getaffinity", lambda _: range(2), raising=False)
     expected = scene(tmp_path, 2, "walk", cell_size_m=5).field(points(2, 1)).raster(5).minutes
-    net, threads = scene(tmp_path, 2, "walk", cell_size_m=5).prepare(), set(threading.enumerate())
+    net = scene(tmp_path, 2, "walk", cell_size_m=5).prepare()
+    threads = set(threading.enumerate())
 
     def cancel(share, message):
         if share > 0.5 and message == "Searching the terrain":
@@ -315,10 +327,12 @@ def test_a_missing_or_broken_numba_means_the_numpy_search(tmp_path, fault, cause
 @pytest.mark.parametrize("cell_size_m", [None, 20])
 def test_coverage_towards_the_facilities_in_ones_own_vehicle(cell_size_m):
     net = network([[(-500, 0), (500, 0)], [(0, 0), (0, 500)]], trip="own_vehicle", cell_size_m=cell_size_m)
-    homes, clinics = points(1, 40), points(2, 2)
+    homes = points(1, 40)
+    clinics = points(2, 2)
     times = net.matrix(homes, clinics).minutes.to_numpy().reshape(-1, 3)
     for delays in ([1, 1, 1], [0, 4, 2]):
-        field, best = net.field(clinics, "to", delay_minutes=delays), (times + delays).min(axis=1)
+        field = net.field(clinics, "to", delay_minutes=delays)
+        best = (times + delays).min(axis=1)
         np.testing.assert_allclose(field.at(homes).minutes, best, rtol=1e-6)
         assert field.coverage(homes, [7]).covered.tolist() == [(best <= 7).sum()]
     np.testing.assert_allclose(field.paths(homes).minutes, best, rtol=0.03)
@@ -349,7 +363,9 @@ def test_planning_on_dask_survives_the_loss_of_a_worker(tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr(qp.progress, "HEARTBEAT_S", 0)
     monkeypatch.setattr(table, "roads_pay", lambda engine, origins, destinations, nearest, limit: limit == np.inf)
-    net, homes, clinics = scene(tmp_path, 4, "one_ride", cell_size_m=30), points(4, 40), points(5, 9)
+    net = scene(tmp_path, 4, "one_ride", cell_size_m=30)
+    homes = points(4, 40)
+    clinics = points(5, 9)
 
     def allocated(net, executor):
         served = net.allocate(homes, clinics, 3, max_minutes=8, executor=executor)
@@ -390,7 +406,8 @@ def test_a_long_walk_over_a_missing_tile_is_noticed_as_a_short_one_is(tmp_path, 
 
 
 def test_the_ends_of_long_walks_tell_the_error_of_the_whole(tmp_path, monkeypatch):
-    net, medians = scene(tmp_path, 0, "walk", cell_size_m=10), []
+    net = scene(tmp_path, 0, "walk", cell_size_m=10)
+    medians = []
     for moves_judged in (10_000, 15):
         monkeypatch.setattr(estimate, "LONG_WALK", moves_judged)
         net.field(points(0, 1))

@@ -15,7 +15,8 @@ import quickpath_core as qp
 from quickpath_core.inputs.terrain import voids
 
 ROAD = [[(-590, -590), (-580, -590)]]
-WEST, EAST = at(-200, 5), at(200, 5)
+WEST = at(-200, 5)
+EAST = at(200, 5)
 CLIMB = minutes(400, slope=0.1)
 
 
@@ -200,7 +201,8 @@ def test_a_raster_or_polygons_alone_make_a_network(tmp_path):
 
 @pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
 def test_a_stray_point_is_refused_unless_the_time_is_limited():
-    net, points = network(ROAD, within=None, cell_size_m=20), [EAST, at(150_000, 100_000)]
+    net = network(ROAD, within=None, cell_size_m=20)
+    points = [EAST, at(150_000, 100_000)]
     with pytest.raises(qp.LimitError, match=r"lie 14\d km beyond the roads"):
         net.matrix([WEST], points)
     assert net.matrix([WEST], points, max_minutes=10).minutes.tolist() == pytest.approx([4.8], rel=0.01)

@@ -48,7 +48,8 @@ def test_the_hills_and_the_forest_slow_the_sample_trip(files, net):
 
 def test_legs_and_profile_add_up(net):
     path = net.path(TOWN.start, TOWN.end)
-    legs, profile = path.legs, path.profile
+    legs = path.legs
+    profile = path.profile
     assert legs["mode"].tolist()[:3] == ["offroad", "boarding", "road"]
     for name in ("minutes", "length_m", "ascent_m", "descent_m"):
         assert legs[name].sum() == pytest.approx(getattr(path, name))
@@ -72,7 +73,8 @@ def test_a_path_that_goes_nowhere(net):
 
 
 def test_every_way_of_asking_gives_the_same_times(net, matrix):
-    homes, table = TOWN.homes[:9], matrix.minutes.to_numpy().reshape(9, 3)
+    homes = TOWN.homes[:9]
+    table = matrix.minutes.to_numpy().reshape(9, 3)
     np.testing.assert_allclose(net.matrix(homes[:2], TOWN.clinics).minutes, table[:2].ravel(), rtol=1e-5)
     np.testing.assert_allclose(net.matrix(homes, TOWN.clinics, nearest=1).minutes, table.min(axis=1), rtol=1e-5)
     np.testing.assert_allclose(net.matrix(homes[:1], TOWN.clinics, nearest=2).minutes, np.sort(table[0])[:2], rtol=1e-5)
@@ -118,7 +120,8 @@ def test_polygons_save_and_load(tmp_path):
 
 
 def test_each_run_reports_its_own_error_to_its_own_fork(net):
-    ours, other = net.fork(), net.fork()
+    ours = net.fork()
+    other = net.fork()
     for run in (lambda: ours.path(TOWN.start, TOWN.end), lambda: ours.matrix([TOWN.start], TOWN.clinics)):
         run()
         assert str(ours.report).count("Estimated error of this run, with cells of 50 m") == 1
@@ -142,7 +145,8 @@ def test_a_closure_cuts_the_roads(files):
 
 
 def test_progress_rises_and_cancels(files):
-    net, seen = town(files).prepare(), []
+    net = town(files).prepare()
+    seen = []
     net.progress = lambda fraction, message: seen.append(fraction)
     expected = net.field(TOWN.clinics).at(TOWN.homes).minutes
     field_calls = seen[: seen.index(1) + 1]

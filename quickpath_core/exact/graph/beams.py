@@ -19,8 +19,10 @@ from .compass import Sectors, sectors
 from .fans import JOIN, LEAVE, Fans
 from .waypoints import Waypoints
 
-OUT, BACK = LEAVE, JOIN  # bits of a walk's `way`: away from its start, and towards it
-LEFT, RIGHT = 1, -1
+OUT = LEAVE  # the bit of a walk's `way` that leads away from its start
+BACK = JOIN  # the bit that leads towards its start
+LEFT = 1
+RIGHT = -1
 BANDS_AT_ONCE = 1 << 15
 
 
@@ -63,16 +65,22 @@ def build_beams(layout: Layout, fans: Fans, waypoints: Waypoints, *, riding: boo
     item = waypoint.argsort(kind="stable").astype(np.int32)
     place = np.empty(len(item), dtype=np.intp)
     place[item] = np.arange(len(item))
-    wedge, band = place[: len(fans.key)], place[len(fans.key) :]
+    wedge = place[: len(fans.key)]
+    band = place[len(fans.key) :]
 
-    planes, target, towards = np.empty((len(item), 2, 3)), np.empty((len(item), 3)), np.empty(len(item), np.uint64)
+    planes = np.empty((len(item), 2, 3))
+    target = np.empty((len(item), 3))
+    towards = np.empty(len(item), np.uint64)
     planes[wedge], target[wedge], towards[wedge] = _wedge_shapes(layout, fans, waypoints)
     for some in slices(len(band), BANDS_AT_ONCE):
-        here, part = band[some], select(bands, np.arange(*some.indices(len(band))))
+        here = band[some]
+        part = select(bands, np.arange(*some.indices(len(band))))
         planes[here], target[here], towards[here] = _band_shapes(layout, part, waypoints.offset[band_owner[some]])
 
-    waypoint, waypoint_xy = waypoint[item], rows(layout.xy, waypoints.vertex)
-    offsets, (extent, pad) = offsets_of(waypoint, waypoints.size), np.zeros((2, waypoints.size))
+    waypoint = waypoint[item]
+    waypoint_xy = rows(layout.xy, waypoints.vertex)
+    offsets = offsets_of(waypoint, waypoints.size)
+    (extent, pad) = np.zeros((2, waypoints.size))
     owns = np.flatnonzero(np.diff(offsets))
     distance = norm(target[:, :2] - rows(waypoint_xy, waypoint))
     pad[owns] = np.maximum.reduceat(distance + target[:, 2], offsets[owns])
@@ -83,7 +91,9 @@ def build_beams(layout: Layout, fans: Fans, waypoints: Waypoints, *, riding: boo
 
 def _wedge_shapes(layout: Layout, fans: Fans, waypoints: Waypoints) -> tuple[Floats, Floats, Sectors]:
     """`planes`, `target` and `towards` for each wedge."""
-    apex, first, last = rows(layout.xy, fans.vertex), fans.start, fans.start + fans.width
+    apex = rows(layout.xy, fans.vertex)
+    first = fans.start
+    last = fans.start + fans.width
     planes = [
         _half_planes(np.column_stack([-np.sin(first), np.cos(first)]), apex),
         _half_planes(np.column_stack([np.sin(last), -np.cos(last)]), apex),
@@ -95,8 +105,10 @@ def _wedge_shapes(layout: Layout, fans: Fans, waypoints: Waypoints) -> tuple[Flo
 def _band_shapes(layout: Layout, bands: Bands, owner_offset: Floats) -> tuple[Floats, Floats, Sectors]:
     """The same for some bands, given the cost between each one's owner and its waypoint."""
     segment = bands.segment
-    start, end = rows(layout.start, segment), rows(layout.xy, layout.ends[segment, 1])
-    forward, alpha = rows(layout.direction, segment), layout.alpha[segment, None]
+    start = rows(layout.start, segment)
+    end = rows(layout.xy, layout.ends[segment, 1])
+    forward = rows(layout.direction, segment)
+    alpha = layout.alpha[segment, None]
     left = np.column_stack([-forward[:, 1], forward[:, 0]])
     # Across the band, whose lines run along α × forward + side × √(1 − α²) × left.
     across = np.sqrt(1 - alpha * alpha) * forward - bands.side[:, None] * alpha * left

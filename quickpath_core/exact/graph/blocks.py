@@ -20,7 +20,8 @@ from .beams import Beams
 from .upper_bounds import NEVER, UpperBounds
 from .waypoints import Waypoints
 
-CHILDREN, MOST_LEAVES = 4, 8
+CHILDREN = 4
+MOST_LEAVES = 8
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,8 @@ class Pruner:
 
         Each piece of ground goes apart, since no walk leaves it."""
         piece = self.piece
-        by_piece, starts = piece.argsort(kind="stable"), self.starts.piece.argsort(kind="stable")
+        by_piece = piece.argsort(kind="stable")
+        starts = self.starts.piece.argsort(kind="stable")
         labels, first = np.unique(self.starts.piece[starts], return_index=True)
         low, high = piece[by_piece].searchsorted([labels, labels + 1])
         sealed = np.flatnonzero(piece == SEALED)
@@ -78,20 +80,24 @@ class Pruner:
                 yield block
                 continue
             # Bridges and tunnels on the same ground are no targets, but they shorten the bounds.
-            xy, sealed_xy = rows(self.beams.waypoint_xy, block.targets), rows(self.beams.waypoint_xy, sealed)
+            xy = rows(self.beams.waypoint_xy, block.targets)
+            sealed_xy = rows(self.beams.waypoint_xy, sealed)
             nearby = ((sealed_xy >= xy.min(axis=0)) & (sealed_xy <= xy.max(axis=0))).all(axis=1)
             block = self._unbounded(members, np.sort(np.concatenate([block.targets, sealed[nearby]])))
             whole = len(block.targets) == len(piece)
             yield from self._descend(block, self.waypoints if whole else self.waypoints.part(block.targets))
 
     def _descend(self, block: Block, upper_bounds: UpperBounds) -> Iterator[Block]:
-        (x, y), held, offset = rows(self.starts.xy, block.starts).T.copy(), block.held, block.offset
+        (x, y) = rows(self.starts.xy, block.starts).T.copy()
+        held = block.held
+        offset = block.offset
         leaves = -(-len(x) // self.leaf_starts)
         part, central = _divide(x, y, min(max(leaves, 2) if leaves <= MOST_LEAVES else CHILDREN, len(x)))
         hubs = held[central]
         from_hub, to_hub = upper_bounds.costs(hubs, each_way=self.riding)
         # A route that the smaller graph has lost may still be known by way of the parent's hub.
-        from_parent, to_parent = block.from_hub[block.own], block.to_hub[block.own]
+        from_parent = block.from_hub[block.own]
+        to_parent = block.to_hub[block.own]
         if from_hub is to_hub:
             via_parent = np.maximum(from_parent, to_parent)
             from_hub = to_hub = either_way = np.minimum(from_hub, via_parent[hubs, None] + via_parent)
@@ -105,11 +111,15 @@ class Pruner:
         hub = costs.argmin(axis=0)
         child = np.where(costs.min(axis=0) >= NEVER, len(hubs) + part, hub)
         if np.bincount(child).max() > 0.9 * len(child):
-            child, hub = part, part
+            child = part
+            hub = part
         order = child.argsort(kind="stable")
         bounds = offsets_of(child, 0)
         first = bounds[:-1][bounds[1:] > bounds[:-1]]
-        hub, held, offset, starts = hub[order], held[order], offset[order], block.starts[order]
+        hub = hub[order]
+        held = held[order]
+        offset = offset[order]
+        starts = block.starts[order]
 
         reach = rows(either_way, hub[first]) + (self.beams.pad[block.targets] + SLACK)
         alive = _in_reach(
@@ -139,16 +149,20 @@ class Pruner:
 
 def _divide(x: Floats, y: Floats, wanted: int) -> tuple[Ints, Ints]:
     """Cut the points into even parts, always across the longer side: each point's part, and each part's middle one."""
-    parts, uncut = [], [(np.arange(len(x)), wanted)]
+    parts = []
+    uncut = [(np.arange(len(x)), wanted)]
     while uncut:
         part, pieces = uncut.pop()
         if pieces == 1:
             parts.append(part)
             continue
-        east, north, cut = x[part], y[part], len(part) * (pieces // 2) // pieces
+        east = x[part]
+        north = y[part]
+        cut = len(part) * (pieces // 2) // pieces
         part = part[(east if east.max() - east.min() > north.max() - north.min() else north).argpartition(cut)]
         uncut += [(part[cut:], pieces - pieces // 2), (part[:cut], pieces // 2)]
-    order, count = np.concatenate(parts), np.array([len(part) for part in parts])
+    order = np.concatenate(parts)
+    count = np.array([len(part) for part in parts])
     label = np.empty(len(x), dtype=np.intp)
     label[order] = np.arange(len(parts)).repeat(count)
     off_centre = abs(x - (np.bincount(label, x) / count)[label]) + abs(y - (np.bincount(label, y) / count)[label])
@@ -162,10 +176,13 @@ def _in_reach(x: Floats, y: Floats, cost: Floats, first: Ints, targets: Floats, 
     """
     cost = np.minimum(cost, 1e9)  # beyond any distance, yet small enough to leave the coordinates their digits
     east, north, west, south = np.maximum.reduceat(np.array([x, y, -x, -y]) + cost, first, axis=1)
-    centre_x, centre_y = (east - west) / 2, (north - south) / 2
+    centre_x = (east - west) / 2
+    centre_y = (north - south) / 2
     count = np.append(first[1:], len(x)) - first
     radius = np.maximum.reduceat(np.hypot(x - centre_x.repeat(count), y - centre_y.repeat(count)) + cost, first)
-    dx, dy = abs(targets[:, 0] - centre_x[:, None]), abs(targets[:, 1] - centre_y[:, None])
+    dx = abs(targets[:, 0] - centre_x[:, None])
+    dy = abs(targets[:, 1] - centre_y[:, None])
     in_circle = dx * dx + dy * dy <= np.square(reach + radius[:, None])
-    dx, dy = np.maximum(dx - (east - centre_x)[:, None], 0), np.maximum(dy - (north - centre_y)[:, None], 0)
+    dx = np.maximum(dx - (east - centre_x)[:, None], 0)
+    dy = np.maximum(dy - (north - centre_y)[:, None], 0)
     return in_circle & (dx * dx + dy * dy <= reach * reach)

@@ -46,14 +46,16 @@ class WalkFinder:
     def walks(self, leaves: Iterable[Block]) -> Iterator[Walks]:
         """The walks of all the leaves, in batches; at least one."""
         nothing = np.empty(0, dtype=np.intp)
-        waiting, count = [Pairs(nothing, nothing, np.empty(0), np.empty(0))], 0
+        waiting = [Pairs(nothing, nothing, np.empty(0), np.empty(0))]
+        count = 0
         for leaf in leaves:
             for pairs in leaf_pairs(leaf, self.xy, self.layer.beams, self.reach, self.aims):
                 waiting.append(pairs)
                 count += len(pairs.start)
                 if count >= PAIRS_AT_ONCE:
                     yield self.resolve(stack(waiting))
-                    waiting, count = waiting[:1], 0
+                    waiting = waiting[:1]
+                    count = 0
         yield self.resolve(stack(waiting))
 
     def resolve(self, pairs: Pairs) -> Walks:
@@ -63,20 +65,26 @@ class WalkFinder:
         return stack([to_vertices, self._to_segments(select(pairs, np.flatnonzero(~is_wedge)))])
 
     def _to_vertices(self, pairs: Pairs) -> Walks:
-        layer, count = self.layer, len(pairs.item)
-        vertex, use = layer.fans.vertex[pairs.item], layer.fans.use[pairs.item]
+        layer = self.layer
+        count = len(pairs.item)
+        vertex = layer.fans.vertex[pairs.item]
+        use = layer.fans.use[pairs.item]
         end_xy = rows(layer.layout.xy, vertex)
         cost = walk_cost(rows(self.xy, pairs.start), end_xy)
         excess = cost - layer.waypoints.offset[vertex] - SLACK
         way = OUT * ((use & JOIN > 0) & (excess <= pairs.bound_out))
         way += BACK * ((use & LEAVE > 0) & (excess <= pairs.bound_back))
-        segment, sense = np.full(count, NONE, dtype=np.int32), np.zeros(count, dtype=np.int8)
+        segment = np.full(count, NONE, dtype=np.int32)
+        sense = np.zeros(count, dtype=np.int8)
         return self._useful(Walks(pairs.start, vertex, segment, np.zeros(count), sense, end_xy, cost, way))
 
     def _to_segments(self, pairs: Pairs) -> Walks:
-        layout, xy = self.layer.layout, rows(self.xy, pairs.start)
+        layout = self.layer.layout
+        xy = rows(self.xy, pairs.start)
         band = select(self.layer.beams.bands, pairs.item - self.layer.beams.wedges)
-        segment, alpha, length = band.segment, layout.alpha[band.segment], layout.length[band.segment]
+        segment = band.segment
+        alpha = layout.alpha[band.segment]
+        length = layout.length[band.segment]
         along, offset = road_frame(xy, rows(layout.start, segment), rows(layout.direction, segment))
         # Follow the band's line from the start to the road.
         position = (along - band.side * offset * lean(alpha)).clip(0, length)
@@ -84,7 +92,8 @@ class WalkFinder:
         cost = walk_cost(xy, end_xy)
         # A start on the road itself is in both bands, and takes one sense from each.
         sense = np.where(offset > 0, -band.side, band.side)
-        two_way, from_owner = layout.two_way[segment], abs(position - band.owner_end * length)
+        two_way = layout.two_way[segment]
+        from_owner = abs(position - band.owner_end * length)
         excess = cost - self.layer.waypoints.offset[layout.ends[segment, band.owner_end]] - SLACK
         way = OUT * ((two_way | (sense > 0)) & (excess <= pairs.bound_out + alpha * from_owner))
         way += BACK * ((two_way | (sense < 0)) & (excess <= pairs.bound_back + band.back_alpha * from_owner))

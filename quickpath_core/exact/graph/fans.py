@@ -20,14 +20,17 @@ from ...geometry.walking import SLACK
 from ...model import Bools, Floats, Ints
 from . import compass
 
-LEAVE, JOIN = 1, 2  # bits of a wedge's `use`
+# These are the bits of a wedge's `use`.
+LEAVE = 1
+JOIN = 2
 TURN = 1 << 32  # angles are counted in ticks, this many to the full turn, so that they sort as integers
 TICK = 2 * np.pi / TURN
 WIDEST = TURN // 2 - TURN // 64  # a wedge stays convex, so that two half-planes describe it
 VERTICES_AT_ONCE = 1 << 13
 
 # An arc either offers its directions or vetoes them, for leaving, joining or both. Its kind is the sum of those flags.
-VETO, KINDS = 4, 8
+VETO = 4
+KINDS = 8
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,8 @@ class Fans:
 
     def sectors(self, size: int) -> compass.Sectors:
         """The directions of each of `size` vertices, roughly."""
-        first, fans = np.flatnonzero(run_starts(self.vertex)), np.zeros(size, dtype=np.uint64)
+        first = np.flatnonzero(run_starts(self.vertex))
+        fans = np.zeros(size, dtype=np.uint64)
         if len(first):
             fans[self.vertex[first]] = np.bitwise_or.reduceat(compass.sectors(self.start, self.width), first)
         return fans
@@ -105,10 +109,12 @@ def _road_arcs(layout: Layout) -> tuple[_Arcs, _Arcs]:
     ray = np.flatnonzero(~layout.pinned[vertex])
     ray = ray[vertex[ray].argsort(kind="stable")]
     is_second_end = ray >= len(segment)
-    vertex, segment = vertex[ray], np.tile(segment, 2)[ray]
+    vertex = vertex[ray]
+    segment = np.tile(segment, 2)[ray]
     away = heading(layout.direction)[segment] + np.pi * is_second_end
     critical = np.arccos(layout.alpha[segment])
-    arrives, departs = is_second_end | layout.two_way[segment], ~is_second_end | layout.two_way[segment]
+    arrives = is_second_end | layout.two_way[segment]
+    departs = ~is_second_end | layout.two_way[segment]
     offers = _Arcs(vertex, away + np.pi, critical + SLACK, LEAVE * arrives + JOIN * departs)
     return offers, _Arcs(vertex, away, np.maximum(critical - SLACK, 0), VETO + LEAVE * departs + JOIN * arrives)
 
@@ -118,7 +124,9 @@ def _tangent_arcs(layout: Layout) -> tuple[_Arcs, _Arcs]:
     corner = np.flatnonzero(~layout.pinned & (layout.boundary_degree == 2))
     into, turn = layout.turn_at(corner)
     convex = turn > -SLACK
-    corner, middle, half_width = corner[convex], (into + turn / 2)[convex], abs(turn[convex]) / 2 + SLACK
+    corner = corner[convex]
+    middle = (into + turn / 2)[convex]
+    half_width = abs(turn[convex]) / 2 + SLACK
     both = np.full(len(corner), LEAVE | JOIN)
     return _Arcs(corner, middle, half_width, both), _Arcs(corner, middle + np.pi, half_width, both)
 
@@ -129,7 +137,8 @@ def _ticks(angle: Floats) -> Ints:
 
 def _events(arcs: _Arcs, span: slice) -> Ints:
     """Where the arcs open and close, as integers that sort by place: (2 × key + 1 if it closes) × KINDS + kind."""
-    base, kind = arcs.vertex[span].astype(np.int64) * TURN, arcs.kind[span]
+    base = arcs.vertex[span].astype(np.int64) * TURN
+    kind = arcs.kind[span]
     first = _ticks(arcs.middle[span] - arcs.half_width[span]) % TURN
     stop = first + _ticks(2 * arcs.half_width[span])
     wraps = np.flatnonzero(stop > TURN)
@@ -142,7 +151,9 @@ def _events(arcs: _Arcs, span: slice) -> Ints:
 def _sweep(events: Ints) -> tuple[Ints, Ints, Ints]:
     """Turn once around each vertex, and keep the stretches with an offer and no veto, as (key, ticks, use)."""
     events.sort()
-    key, kind, step = events // (2 * KINDS), (events % KINDS).astype(np.uint8), np.where(events & KINDS, -1, 1)
+    key = events // (2 * KINDS)
+    kind = (events % KINDS).astype(np.uint8)
+    step = np.where(events & KINDS, -1, 1)
     settled = np.flatnonzero(np.diff(key, append=-1))  # the last event at each key
     key = key[settled]
 
@@ -152,6 +163,7 @@ def _sweep(events: Ints) -> tuple[Ints, Ints, Ints]:
     leave, join = (is_covered(use, 0) & ~is_covered(use, VETO) for use in (LEAVE, JOIN))
     use = (LEAVE * leave + JOIN * join).astype(np.uint8)
     changes = run_starts(use) | run_starts(key // TURN)
-    key, use = key[changes], use[changes]
+    key = key[changes]
+    use = use[changes]
     wedge = np.flatnonzero(use)
     return key[wedge], key[wedge + 1] - key[wedge], use[wedge]

@@ -98,7 +98,8 @@ def assemble(layout: Layout, links: Links) -> Graph:
     size = len(layout.xy) + len(stop_segment)
     edges = stack([_along_roads(layout, stop_segment, stop_position), _on_foot(links, other_end)])
     kept = _cheapest_between(edges, size)
-    indptr, head = offsets_of(edges.tail[kept], size).astype(np.int32), edges.head[kept].astype(np.int32, copy=False)
+    indptr = offsets_of(edges.tail[kept], size).astype(np.int32)
+    head = edges.head[kept].astype(np.int32, copy=False)
     return Graph(indptr, head, edges.cost[kept], edges.segment[kept], stop_segment, stop_position)
 
 
@@ -122,12 +123,16 @@ def _stops(layout: Layout, links: Links) -> tuple[Ints, Floats, Ints]:
 def _along_roads(layout: Layout, stop_segment: Ints, stop_position: Floats) -> _Edges:
     """A stop ends one stretch of its segment and starts the next."""
     stretches = np.bincount(stop_segment, minlength=len(layout.ends)) + 1
-    segment, stop = np.arange(len(layout.ends), dtype=np.int32).repeat(stretches), np.arange(len(stop_segment))
-    (tail, head), since, until = layout.ends[segment].T, np.zeros(len(segment)), layout.length[segment]
+    segment = np.arange(len(layout.ends), dtype=np.int32).repeat(stretches)
+    stop = np.arange(len(stop_segment))
+    (tail, head) = layout.ends[segment].T
+    since = np.zeros(len(segment))
+    until = layout.length[segment]
     before = stop_segment + stop
     head[before] = tail[before + 1] = len(layout.xy) + stop
     until[before] = since[before + 1] = stop_position
-    cost, two_way = (until - since) * layout.alpha[segment], np.flatnonzero(layout.two_way[segment])
+    cost = (until - since) * layout.alpha[segment]
+    two_way = np.flatnonzero(layout.two_way[segment])
     return stack([_Edges(tail, head, cost, segment), select(_Edges(head, tail, cost, segment), two_way)])
 
 

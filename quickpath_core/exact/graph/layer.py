@@ -57,7 +57,8 @@ class Layer:
         """Where one may walk anywhere, these are the layer's own vertices, and there is one network."""
         if self.ride_entrances is not None:
             return self.ride_entrances
-        vertex, waypoints = np.flatnonzero(self.layout.piece != SEALED), self.waypoints
+        vertex = np.flatnonzero(self.layout.piece != SEALED)
+        waypoints = self.waypoints
         network = np.zeros(waypoints.size, dtype=np.int8)
         return Entrances(
             rows(self.layout.xy, vertex), waypoints.nearest[None, vertex], waypoints.offset[None, vertex], network
@@ -70,12 +71,14 @@ class Layer:
 
     def own_starts(self, vertices: Ints) -> list[Starts]:
         """Some of the layer's vertices, as they hang on its waypoints."""
-        xy, waypoints = rows(self.layout.xy, vertices), self.waypoints
+        xy = rows(self.layout.xy, vertices)
+        waypoints = self.waypoints
         return [Starts(xy, self.layout.piece[vertices], waypoints.nearest[vertices], waypoints.offset[vertices])]
 
     def hang(self, xy: Floats, piece: Ints) -> list[Starts]:
         """For each network, the open points as they hang on it by a near entrance that they can see, if any."""
-        entrances, loose = self.entrances, np.arange(len(xy))
+        entrances = self.entrances
+        loose = np.arange(len(xy))
         waypoint = np.zeros((len(entrances.waypoint), len(xy)), dtype=np.int32)
         offset = np.full(waypoint.shape, NEVER)
         for count in np.unique(np.minimum([1, 8, 64], len(entrances.xy))).tolist():
@@ -86,7 +89,8 @@ class Layer:
                 -1, count
             )
             found = seen.any(axis=1)
-            tied, entrance = loose[found], near[found, seen[found].argmax(axis=1)]
+            tied = loose[found]
+            entrance = near[found, seen[found].argmax(axis=1)]
             waypoint[:, tied] = entrances.waypoint[:, entrance]
             offset[:, tied] = walk_cost(xy[tied], entrances.xy[entrance]) + entrances.offset[:, entrance]
             loose = loose[~found]
@@ -94,7 +98,8 @@ class Layer:
 
     def leaves(self, starts: list[Starts], leaf_starts: int, is_leaf: Callable[[Block], bool]) -> Iterator[Block]:
         """Blocks of the starts with the waypoints that they may need, network by network."""
-        piece, riding = self.layout.piece[self.waypoints.vertex], self.ride_entrances is not None
+        piece = self.layout.piece[self.waypoints.vertex]
+        riding = self.ride_entrances is not None
         for network, hung in enumerate(starts):
             here = np.where((self.entrances.network == network) | (piece == SEALED), piece, ELSEWHERE)
             yield from Pruner(self.beams, self.waypoints, here, riding, hung, leaf_starts, is_leaf).leaves()

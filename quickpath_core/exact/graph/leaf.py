@@ -46,7 +46,10 @@ def leaf_pairs(leaf: Block, all_xy: Floats, beams: Beams, reach: float, aims: Ai
     waypoint, beam, towards = _beams_over(leaf, beams, centre, radius, reach)
     if aims is not None:
         higher = (beams.item[beam] >= aims.first_item[leaf.starts].min()).nonzero()[0]
-        waypoint, beam, towards, fan = waypoint[higher], beam[higher], towards[higher], aims.fan[leaf.starts]
+        waypoint = waypoint[higher]
+        beam = beam[higher]
+        towards = towards[higher]
+        fan = aims.fan[leaf.starts]
 
     waypoint_cost = np.minimum(np.maximum(leaf.from_hub[leaf.own], leaf.to_hub[leaf.own]), FARTHEST)
     start_cost = np.minimum(waypoint_cost[leaf.held] + leaf.offset, FARTHEST)
@@ -57,9 +60,14 @@ def leaf_pairs(leaf: Block, all_xy: Floats, beams: Beams, reach: float, aims: Ai
 
     step = max(TESTS_AT_ONCE // len(xy), 1)
     for done in range(0, len(beam), step):
-        owner, some = waypoint[done : done + step], beam[done : done + step]
-        target, sides, item = rows(beams.target, some), rows(beams.planes, some), beams.item[some]
-        east, north, cost = target[:, 0] - centre[0], target[:, 1] - centre[1], target[:, 2] + waypoint_cost[owner]
+        owner = waypoint[done : done + step]
+        some = beam[done : done + step]
+        target = rows(beams.target, some)
+        sides = rows(beams.planes, some)
+        item = beams.item[some]
+        east = target[:, 0] - centre[0]
+        north = target[:, 1] - centre[1]
+        cost = target[:, 2] + waypoint_cost[owner]
         rest = (cost * cost) * (1 + 1e-9) - (east * east + north * north) + 1e-3  # with room for rounding
         useful = np.array([east, north, cost, np.ones(len(some)), rest]).T @ lifted >= 0
         useful &= sides[:, 0] @ points >= 0
@@ -67,13 +75,15 @@ def leaf_pairs(leaf: Block, all_xy: Floats, beams: Beams, reach: float, aims: Ai
         if aims is not None:
             useful &= towards[done : done + step, None] & fan != 0
         hit, start = np.divmod(useful.ravel().nonzero()[0], len(xy))
-        cell, offset = home[start] * len(leaf.targets) + owner[hit], leaf.offset[start]
+        cell = home[start] * len(leaf.targets) + owner[hit]
+        offset = leaf.offset[start]
         yield Pairs(leaf.starts[start], item[hit], out.take(cell) + offset, back.take(cell) + offset)
 
 
 def _beams_over(leaf: Block, beams: Beams, centre: Floats, radius: float, reach: float) -> tuple[Ints, Ints, Sectors]:
     """The beams that pass over the leaf's circle: the position of its waypoint, the beam, and the directions to it."""
-    step, blur = rows(beams.waypoint_xy, leaf.targets) - centre, radius + beams.extent[leaf.targets]
+    step = rows(beams.waypoint_xy, leaf.targets) - centre
+    blur = radius + beams.extent[leaf.targets]
     distance = norm(step)
     near = (distance <= reach + blur).nonzero()[0]
     # From anywhere in the leaf, all of a far waypoint lies in nearly one direction. Most of its beams point elsewhere.

@@ -27,9 +27,12 @@ MOST_AMONG_STARTS = 200  # waypoints; a block with more among its starts is too 
 
 # Work is counted in pairs of a start and a waypoint. One candidate walk costs about as much as WALK_WORK of those.
 WALK_WORK = 40
-FREE_WORK, WORK_PER_START = 400_000_000, 30_000
-WORK_BEFORE_PROBE, PROBE_STARTS = 40_000_000, 24
-FREE_LINKS, LINKS_PER_START = 2_000_000, 200
+FREE_WORK = 400_000_000
+WORK_PER_START = 30_000
+WORK_BEFORE_PROBE = 40_000_000
+PROBE_STARTS = 24
+FREE_LINKS = 2_000_000
+LINKS_PER_START = 200
 BYTES_PER_LINK = 400  # at the peak of assembling the graph
 
 CLIP = "Select the features in the study area, leave out minor roads and small obstacles, or close other programs."
@@ -97,7 +100,8 @@ class LinkFinder:
         return self._gather(aimed_walks(), len(vertices))
 
     def _gather(self, batches: Iterable[Walks], starts: int) -> Links:
-        found, count = [], 0
+        found = []
+        count = 0
         for walks in batches:
             found.append(self._as_links(walks))
             count += len(found[-1].start)
@@ -115,7 +119,9 @@ class LinkFinder:
 
     def _candidates(self, vertices: Ints, leaf_starts: int) -> Iterator[Walks]:
         """The walks that domination and the fans at both ends leave. Starts are numbered as vertices."""
-        home, target, xy = self.home, self.target, rows(self.home.layout.xy, vertices)
+        home = self.home
+        target = self.target
+        xy = rows(self.home.layout.xy, vertices)
         is_own = home is target
         starts = target.own_starts(vertices) if is_own else target.hang(xy, home.layout.piece[vertices])
 
@@ -157,16 +163,16 @@ class LinkFinder:
 
     def _as_links(self, walks: Walks) -> Links:
         # A walk that meets a segment at its very end needs no stop.
-        layout, vertex, on_road = (
-            self.target.layout,
-            walks.vertex.astype(np.int32),
-            np.flatnonzero(walks.vertex == NONE),
-        )
-        segment, position = walks.segment[on_road], walks.position[on_road]
+        layout = self.target.layout
+        vertex = walks.vertex.astype(np.int32)
+        on_road = np.flatnonzero(walks.vertex == NONE)
+        segment = walks.segment[on_road]
+        position = walks.position[on_road]
         for end, distance in enumerate((position, layout.length[segment] - position)):
             at_end = distance <= TOUCH / 100
             vertex[on_road[at_end]] = layout.ends[segment[at_end], end]
-        start, segment = walks.start.astype(np.int32), walks.segment.astype(np.int32)
+        start = walks.start.astype(np.int32)
+        segment = walks.segment.astype(np.int32)
         links = Links(start, vertex, segment, walks.position, walks.cost, walks.way & OUT > 0, walks.way & BACK > 0)
         return select(links, np.flatnonzero(vertex != start)) if self.home is self.target else links
 

@@ -30,7 +30,8 @@ from .waypoints import Waypoints, build_ride_waypoints, clear_walks
 LEAST_NETWORK = 300  # vertices
 MOST_NETWORKS = 8  # on one piece of ground
 LINKED_SHARE = 4  # one in so many of the vertices between junctions gets walks of its own
-NEAREST_LINKED, SPARSE_SHARE = 3, 64
+NEAREST_LINKED = 3
+SPARSE_SHARE = 64
 HOMES_AT_ONCE = 32
 RIDE_LIMITS = ((0.4, 60), (3, 500))  # how far to search for a ride: the cost for each metre between its ends, and more
 
@@ -47,9 +48,11 @@ def build_ride_layer(
     layouts: Layouts, ground: Ground, boards_anywhere: bool, progress: Progress
 ) -> tuple[Layer, UpperBounds]:
     """The layer, and a graph of real walks among the vertices of the foot layout and then those of the ride layout."""
-    foot, ride = layouts.foot, layouts.ride
+    foot = layouts.foot
+    ride = layouts.ride
     waypoints = build_ride_waypoints(ride)
-    xy, piece = np.concatenate([foot.xy, ride.xy]), np.concatenate([foot.piece, ride.piece])
+    xy = np.concatenate([foot.xy, ride.xy])
+    piece = np.concatenate([foot.piece, ride.piece])
     network, is_large = _networks(ride, waypoints)
     on_network = is_large[waypoints.nearest]
     on_first = np.append(np.zeros(len(foot.xy), dtype=bool), on_network & (network[waypoints.nearest] == 0))
@@ -71,10 +74,8 @@ def build_ride_layer(
     progress(0.7, "Finding the connected roads")
     hung = [hang(on_network & (network[waypoints.nearest] == each)) for each in range(network.max(initial=0) + 1)]
     is_open = piece != SEALED
-    waypoint, offset = (
-        np.array([each.waypoint[is_open] for each in hung]),
-        np.array([each.offset[is_open] for each in hung]),
-    )
+    waypoint = np.array([each.waypoint[is_open] for each in hung])
+    offset = np.array([each.offset[is_open] for each in hung])
     if boards_anywhere and not on_network.all():
         waypoints = _hang_scraps(layouts, waypoints, on_network, hang(on_network), progress.part(0.8, 1))
     return Layer(ground, ride, build_fans(ride), waypoints, Entrances(xy[is_open], waypoint, offset, network)), walks
@@ -82,11 +83,14 @@ def build_ride_layer(
 
 def unpruned_ride_layer(ride: Layout, ground: Ground) -> Layer:
     """A layer that costs nothing to build and rules nothing out: all fans are whole, and no waypoints are joined."""
-    size, is_open = len(ride.xy), ride.piece != SEALED
-    vertex, no_cost = np.arange(size, dtype=np.int32), np.empty(0)
+    size = len(ride.xy)
+    is_open = ride.piece != SEALED
+    vertex = np.arange(size, dtype=np.int32)
+    no_cost = np.empty(0)
     indptr = np.zeros(size + 1, dtype=np.int32)
     waypoints = Waypoints(indptr, vertex[:0], no_cost, no_cost, vertex, vertex, np.zeros(size), ride.ends[:0])
-    network, offset = np.zeros(size, dtype=np.int8), np.zeros((1, is_open.sum()))
+    network = np.zeros(size, dtype=np.int8)
+    offset = np.zeros((1, is_open.sum()))
     entrances = Entrances(ride.xy[is_open], vertex[None, is_open], offset, network)
     return Layer(ground, ride, whole_fans(np.flatnonzero(is_open)), waypoints, entrances)
 
@@ -95,7 +99,9 @@ def _walk_graph(
     layouts: Layouts, xy: Floats, piece: Ints, on_first: Bools, ground: Ground, progress: Progress
 ) -> UpperBounds:
     """`on_first` marks the largest networks, on which walks matter only where they lead to something else."""
-    foot, ride, first = layouts.foot, layouts.ride, len(layouts.foot.xy)
+    foot = layouts.foot
+    ride = layouts.ride
+    first = len(layouts.foot.xy)
     roads = np.concatenate([foot.ends[foot.two_way], ride.ends[ride.open] + first])  # all these must lead both ways
     twins = layouts.twins[foot.piece[layouts.twins[:, 0]] != SEALED] + np.array([0, first])
     is_linked = (np.bincount(roads.ravel(), minlength=len(xy)) != 2) | (np.arange(len(xy)) % LINKED_SHARE == 0)
@@ -121,7 +127,8 @@ def _networks(ride: Layout, waypoints: Waypoints) -> tuple[Ints, Bools]:
         return np.empty(0, dtype=np.int8), np.empty(0, dtype=bool)
     group = strong_components(_without_never(waypoints, waypoints.outward))
     size = np.bincount(group, weights=np.bincount(waypoints.nearest, minlength=waypoints.size))
-    is_large, piece = size >= min(LEAST_NETWORK, size.max()), ride.piece[waypoints.vertex]
+    is_large = size >= min(LEAST_NETWORK, size.max())
+    piece = ride.piece[waypoints.vertex]
     ranked = np.flatnonzero(is_large[group] & (piece != SEALED))
     ranked = ranked[np.lexsort((group[ranked], -size[group[ranked]], piece[ranked]))]
     new_piece = run_starts(piece[ranked])
@@ -141,13 +148,16 @@ def _hang_scraps(
     cost from the waypoint to every exit, by riding on and then walking. So if the waypoint and its offset are cheaper
     than the walk to the scrap, they are cheaper than any trip that begins with that walk. Arriving is the mirror image.
     """
-    ride, first = layouts.ride, len(layouts.foot.xy)
+    ride = layouts.ride
+    first = len(layouts.foot.xy)
     inner = ride.ends[~on_network[ride.ends].any(axis=1)]
     scrap = components(inner[:, 0], inner[:, 1], len(ride.xy))
 
     segment, side = np.nonzero(~on_network[ride.ends])
-    here, there = ride.ends[segment, side], ride.ends[segment, 1 - side]
-    standing, joins = ride.piece[here] != SEALED, on_network[there]
+    here = ride.ends[segment, side]
+    there = ride.ends[segment, 1 - side]
+    standing = ride.piece[here] != SEALED
+    joins = on_network[there]
     twins = layouts.twins[~on_network[layouts.twins[:, 1]]]
     exit_scrap = scrap[np.concatenate([here[standing], twins[:, 1], here[joins]])]
     on_foot = np.concatenate([here[standing] + first, twins[:, 0]])
@@ -159,7 +169,8 @@ def _hang_scraps(
     vertex = np.flatnonzero(~on_network & (ride.piece != SEALED) & (near.offset[first:] < NEVER))
     _, one, part = np.unique(scrap[vertex] + 1j * ride.piece[vertex], return_index=True, return_inverse=True)
     home = near.waypoint[vertex[one] + first]
-    by_scrap, bounds = exit_scrap.argsort(kind="stable"), offsets_of(exit_scrap, len(ride.xy))
+    by_scrap = exit_scrap.argsort(kind="stable")
+    bounds = offsets_of(exit_scrap, len(ride.xy))
     owner, exits = expand(bounds[scrap[vertex[one]]], np.diff(bounds)[scrap[vertex[one]]])
     exits = by_scrap[exits]
     cost = _ride_costs(waypoints, rows(ride.xy, waypoints.vertex), home[owner], exit_waypoint[exits], progress)
@@ -167,14 +178,17 @@ def _hang_scraps(
     np.maximum.at(bound, owner, cost + exit_offset[exits])
 
     is_bounded = bound[part] < NEVER
-    nearest, offset = waypoints.nearest.copy(), waypoints.offset.copy()
-    nearest[vertex[is_bounded]], offset[vertex[is_bounded]] = home[part[is_bounded]], bound[part[is_bounded]]
+    nearest = waypoints.nearest.copy()
+    offset = waypoints.offset.copy()
+    nearest[vertex[is_bounded]] = home[part[is_bounded]]
+    offset[vertex[is_bounded]] = bound[part[is_bounded]]
     return replace(waypoints, nearest=nearest, offset=offset)
 
 
 def _ride_costs(waypoints: Waypoints, xy: Floats, one: Ints, other: Ints, progress: Progress) -> Floats:
     """The cost between pairs of waypoints, whichever way is dearer; infinite where that is a very long way round."""
-    cost, distance = np.where(one == other, 0, np.inf), norm(rows(xy, one) - rows(xy, other))
+    cost = np.where(one == other, 0, np.inf)
+    distance = norm(rows(xy, one) - rows(xy, other))
     there, back = (_without_never(waypoints, costs) for costs in (waypoints.outward, waypoints.inward))
     for attempt, (per_metre, spare) in enumerate(RIDE_LIMITS):
         pairs = np.flatnonzero(np.isinf(cost))
@@ -192,7 +206,8 @@ def _costs_within(graph: csr_array, start: Ints, end: Ints, limit: float) -> Flo
     """A search costs as much as its graph is large, so each runs only on the part that any of them can reach."""
     starts, row = np.unique(start, return_inverse=True)
     is_near = np.isfinite(tree_from(graph, starts, limit=limit).cost)
-    near, number = np.flatnonzero(is_near), is_near.cumsum() - 1
+    near = np.flatnonzero(is_near)
+    number = is_near.cumsum() - 1
     cost = costs_from_each(graph[near][:, near], number[starts], limit)
     return np.where(is_near[end], cost[row, number[end]], np.inf)
 

@@ -34,7 +34,8 @@ class Scan:
         """The walks up to `reach` that lead OUT from the point `xy`, or BACK to it. `start` is its number."""
         vertex, segment, position, sense = self._ends(xy, reach, 1 if way == OUT else -1)
         end_xy = np.concatenate([rows(self._layout.xy, vertex), self._layout.point_on(segment, position)])
-        none, zero = np.full(len(end_xy), NONE), np.zeros(len(vertex), dtype=np.int8)
+        none = np.full(len(end_xy), NONE)
+        zero = np.zeros(len(vertex), dtype=np.int8)
         return Walks(
             start=np.full(len(end_xy), start),
             vertex=np.concatenate([vertex, none[len(vertex) :]]),
@@ -51,12 +52,16 @@ class Scan:
 
         A one-way segment is followed only in the sense `with_traffic`: +1 away from the point, -1 for trips to it.
         """
-        layout, east, north = self._layout, self._x - xy[0], self._y - xy[1]
+        layout = self._layout
+        east = self._x - xy[0]
+        north = self._y - xy[1]
         distance = np.sqrt(east * east + north * north)
         near = np.flatnonzero(distance.take(self._first) - self._extent < reach)
         first, second = rows(layout.ends, near).T.astype(np.intp)
         along, offset = road_frame(xy[None], rows(layout.start, near), rows(layout.direction, near))
-        alpha, length, two_way = layout.alpha.take(near), layout.length.take(near), layout.two_way.take(near)
+        alpha = layout.alpha.take(near)
+        length = layout.length.take(near)
+        two_way = layout.two_way.take(near)
         at_ends = [
             (first, -along, alpha * distance.take(first)),
             (second, length - along, alpha * distance.take(second)),
@@ -67,12 +72,14 @@ class Scan:
         for sense in (1, -1):
             # Joining a metre further on lengthens the walk by a cosine, and saves α. Here both are times the distance.
             (tail, ahead, saved), (head, ahead_then, saved_then) = at_ends[::sense]
-            at_tail, at_head = sense * ahead - saved, sense * ahead_then - saved_then
+            at_tail = sense * ahead - saved
+            at_head = sense * ahead_then - saved_then
             allowed = two_way | (sense == with_traffic)
             offered[tail.compress(allowed & (at_tail >= -SLACK))] = True
             vetoed[head.compress(allowed & (at_head > SLACK))] = True
             found.append(np.flatnonzero(allowed & (at_tail <= SLACK) & (at_head >= -SLACK)))
-        inner, senses = np.concatenate(found), np.array([1, -1], dtype=np.int8).repeat([len(each) for each in found])
+        inner = np.concatenate(found)
+        senses = np.array([1, -1], dtype=np.int8).repeat([len(each) for each in found])
         position = (along[inner] + senses * abs(offset[inner]) * lean(alpha[inner])).clip(0, length[inner])
 
         useful = (offered & ~vetoed) | layout.pinned

@@ -27,8 +27,10 @@ from .upper_bounds import NEVER
 TICKS = 1 << 39
 SPAN = 4 * TICKS  # between the ticks of one shaft and the next, when many are sorted together
 SHORTEST = 1e-3  # metres; a shorter walk has no reliable direction, and is found by distance alone
-EDGES_PER_COLUMN, MOST_COLUMNS = 5, 1000  # a column is as wide as so many edges are long
-PAIRS_AT_ONCE, WALKS_AT_ONCE = 1 << 16, 1 << 15
+EDGES_PER_COLUMN = 5  # a column is as wide as so many edges are long
+MOST_COLUMNS = 1000
+PAIRS_AT_ONCE = 1 << 16
+WALKS_AT_ONCE = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -72,18 +74,27 @@ class _Pieces:
     """Segments cut at the borders of the columns, in order of column and then from south to north."""
 
     def __init__(self, start: Floats, end: Floats, borders: Floats) -> None:
-        (x0, y0), (x1, y1) = start.T, end.T
+        (x0, y0) = start.T
+        (x1, y1) = end.T
         first, last = (borders.searchsorted(x, side="right") - 1 for x in (np.minimum(x0, x1), np.maximum(x0, x1)))
         segment, column = expand(first, last - first + 1)
-        x0, y0, x1, y1 = x0[segment], y0[segment], x1[segment], y1[segment]
-        ends, slope = [], (y1 - y0) / np.where(x0 == x1, 1, x1 - x0)
+        x0 = x0[segment]
+        y0 = y0[segment]
+        x1 = x1[segment]
+        y1 = y1[segment]
+        ends = []
+        slope = (y1 - y0) / np.where(x0 == x1, 1, x1 - x0)
         for x, y in ((x0, y0), (x1, y1)):
             cut = x.clip(borders[column], borders[column + 1])
             ends += [cut, np.where(cut == x, y, y0 + (cut - x0) * slope)]
-        south, north = np.minimum(ends[1], ends[3]), np.maximum(ends[1], ends[3])
+        south = np.minimum(ends[1], ends[3])
+        north = np.maximum(ends[1], ends[3])
         order = np.lexsort((south, column))
-        self.segment, self.ends = segment[order], np.array(ends)[:, order]
-        self._south, self._north, self._offsets = south[order], north[order], offsets_of(column, len(borders))
+        self.segment = segment[order]
+        self.ends = np.array(ends)[:, order]
+        self._south = south[order]
+        self._north = north[order]
+        self._offsets = offsets_of(column, len(borders))
 
     def between(self, column: int, south: Floats, north: Floats) -> tuple[Ints, Ints]:
         """For each range of y, the first and the number of a run of the column's pieces that holds all that meet it."""
@@ -106,11 +117,13 @@ class Sight:
 
         Two are enough where the starts are the layer's own vertices, since each pair is then found from one side.
         """
-        beams, layout = self.layer.beams, self.layer.layout
+        beams = self.layer.beams
+        layout = self.layer.layout
         vertex = np.concatenate([np.tile(self.layer.fans.vertex[:, None], 2), layout.ends[beams.bands.segment]])[
             beams.item
         ]
-        start, end = rows(layout.xy, vertex[:, 0]), rows(layout.xy, vertex[:, 1])
+        start = rows(layout.xy, vertex[:, 0])
+        end = rows(layout.xy, vertex[:, 1])
         is_band = beams.item >= beams.wedges
         yield self._short_walks(start, end, np.flatnonzero(is_band | (wedge_quarters > 0)))
         quarters = 4 if is_band.any() else wedge_quarters
@@ -138,18 +151,23 @@ class Sight:
         self, views: Views, quarter: int, beam: Ints, start: Floats, end: Floats, progress: Progress
     ) -> Iterator[_Sighted]:
         """Everything is turned so that the quarter faces east."""
-        xy, start, end = _turned(self.xy, quarter), _turned(start, quarter), _turned(end, quarter)
+        xy = _turned(self.xy, quarter)
+        start = _turned(start, quarter)
+        end = _turned(end, quarter)
         edge_start, edge_end = (_turned(points, quarter) for points in self.layer.ground.core_edges)
         # An edge that runs more north than east or west has its obstacle on the side of all the starts.
         can_face = edge_end[:, 1] - edge_start[:, 1] < abs(edge_end[:, 0] - edge_start[:, 0]) * (1 + SLACK)
-        edge_start, edge_end = edge_start[can_face], edge_end[can_face]
+        edge_start = edge_start[can_face]
+        edge_end = edge_end[can_face]
         everything = np.concatenate([start, end, edge_start, edge_end])
         if not len(beam) or not len(edge_start):
             return
-        (west, south), (east, north) = everything.min(axis=0) - 1, everything.max(axis=0) + 1
+        (west, south) = everything.min(axis=0) - 1
+        (east, north) = everything.max(axis=0) + 1
         width = max(EDGES_PER_COLUMN * float(np.median(norm(edge_end - edge_start))), (east - west) / MOST_COLUMNS)
         borders = west + width * np.arange(int((east - west) / width) + 2)
-        targets, edges = _Pieces(start, end, borders), _Pieces(edge_start, edge_end, borders)
+        targets = _Pieces(start, end, borders)
+        edges = _Pieces(edge_start, edge_end, borders)
 
         fresh = _shafts_of(views, quarter, xy)
         fresh = select(fresh, fresh.x.argsort())
@@ -158,12 +176,16 @@ class Sight:
         for column in range(len(borders) - 1):
             progress(column / len(borders), "Finding the walks between obstacles")
             shafts = stack([shafts, select(fresh, np.arange(joins[column], joins[column + 1]))])
-            near, far = np.maximum(borders[column] - shafts.x, 0), borders[column + 1] - shafts.x
-            low, high = shafts.low / TICKS, shafts.high / TICKS
+            near = np.maximum(borders[column] - shafts.x, 0)
+            far = borders[column + 1] - shafts.x
+            low = shafts.low / TICKS
+            high = shafts.high / TICKS
             bottom = shafts.y + np.minimum(low * near, low * far) - GRAZE
             top = shafts.y + np.maximum(high * near, high * far) + GRAZE
             alive = np.flatnonzero(((bottom < north) | (low < 0)) & ((top > south) | (high > 0)) & (near <= self.reach))
-            shafts, bottom, top = select(shafts, alive), bottom[alive], top[alive]
+            shafts = select(shafts, alive)
+            bottom = bottom[alive]
+            top = top[alive]
             if not len(alive):
                 continue
             first, count = targets.between(column, bottom, top)
@@ -182,7 +204,8 @@ class Sight:
             )
 
     def _holds(self, beam: Ints, start: Ints) -> Bools:
-        planes, (x, y) = rows(self.layer.beams.planes, beam), rows(self.xy, start).T
+        planes = rows(self.layer.beams.planes, beam)
+        (x, y) = rows(self.xy, start).T
         return (planes[:, :, 0] * x[:, None] + planes[:, :, 1] * y[:, None] + planes[:, :, 2] >= 0).all(axis=1)
 
     def _resolve(self, xy: Floats, start: Ints, beam: Ints) -> Walks:
@@ -197,7 +220,8 @@ class Sight:
         run, rise = _turned(walks.end_xy - rows(xy, walks.start), quarter).T
         tick = _ticks(rise / np.maximum(run, SHORTEST / 2))
         within = (run >= SHORTEST / 2) & (tick >= sighted.low[walks.start]) & (tick < sighted.high[walks.start])
-        walks, run = select(walks, np.flatnonzero(within)), run[within]
+        walks = select(walks, np.flatnonzero(within))
+        run = run[within]
         xy = rows(xy, walks.start)
         # From a little before the column, since the edges on its very border have not been looked at.
         share = ((sighted.west[walks.start] - _turned(xy, quarter)[:, 0] - SHORTEST) / run).clip(0, 1)
@@ -219,7 +243,8 @@ def _shafts_of(views: Views, quarter: int, xy: Floats) -> _Shafts:
     """The part of each view that lies in the quarter."""
     middle = (views.first + views.width / 2 - quarter * np.pi / 2 + np.pi) % (2 * np.pi) - np.pi
     first, last = (np.clip(middle + side * (views.width / 2 + SLACK), -1, 1) for side in (-1, 1))
-    low, high = np.maximum(_ticks(np.tan(first)), -TICKS), np.minimum(_ticks(np.tan(last)) + 1, TICKS)
+    low = np.maximum(_ticks(np.tan(first)), -TICKS)
+    high = np.minimum(_ticks(np.tan(last)) + 1, TICKS)
     view = np.flatnonzero(low < high)
     x, y = rows(xy, views.start[view]).T
     return _Shafts(views.start[view], x, y, low[view], high[view])
@@ -227,9 +252,15 @@ def _shafts_of(views: Views, quarter: int, xy: Floats) -> _Shafts:
 
 def _met(shafts: _Shafts, shaft: Ints, piece: Ints, targets: _Pieces) -> tuple[Ints, Ints]:
     """Of some pairs, those whose piece lies neither wholly below its shaft nor wholly above."""
-    x, y, low, high = shafts.x[shaft], shafts.y[shaft], shafts.low[shaft] / TICKS, shafts.high[shaft] / TICKS
+    x = shafts.x[shaft]
+    y = shafts.y[shaft]
+    low = shafts.low[shaft] / TICKS
+    high = shafts.high[shaft] / TICKS
     x0, y0, x1, y1 = targets.ends.take(piece, axis=1)
-    x0, y0, x1, y1 = x0 - x, y0 - y, x1 - x, y1 - y
+    x0 = x0 - x
+    y0 = y0 - y
+    x1 = x1 - x
+    y1 = y1 - y
     met = (np.maximum(y0 - low * x0, y1 - low * x1) >= -GRAZE) & (np.minimum(y0 - high * x0, y1 - high * x1) <= GRAZE)
     return shaft[met], piece[met]
 
@@ -237,18 +268,29 @@ def _met(shafts: _Shafts, shaft: Ints, piece: Ints, targets: _Pieces) -> tuple[I
 def _unblocked(shafts: _Shafts, some: slice, first: Ints, count: Ints, edges: _Pieces) -> _Shafts:
     """What is left of a run of the shafts behind their runs of edges."""
     shaft, piece = expand(first[some], count[some])
-    x, y, low, high = shafts.x[some][shaft], shafts.y[some][shaft], shafts.low[some], shafts.high[some]
+    x = shafts.x[some][shaft]
+    y = shafts.y[some][shaft]
+    low = shafts.low[some]
+    high = shafts.high[some]
     x0, y0, x1, y1 = edges.ends.take(piece, axis=1)
-    x0, y0, x1, y1 = x0 - x, y0 - y, x1 - x, y1 - y
+    x0 = x0 - x
+    y0 = y0 - y
+    x1 = x1 - x
+    y1 = y1 - y
     # An edge that faces the start runs clockwise round it. An end that is not ahead hides all slopes on its side.
     faces = np.flatnonzero((x0 * y1 < y0 * x1) & ((x0 > 0) | (x1 > 0)))
-    shaft, x0, y0, x1, y1 = shaft[faces], x0[faces], y0[faces], x1[faces], y1[faces]
+    shaft = shaft[faces]
+    x0 = x0[faces]
+    y0 = y0[faces]
+    x1 = x1[faces]
+    y1 = y1[faces]
     top = np.minimum(_ticks(np.where(x0 > 0, y0 / np.maximum(x0, 1e-300), np.inf)), high[shaft])
     bottom = np.maximum(_ticks(np.where(x1 > 0, y1 / np.maximum(x1, 1e-300), -np.inf)), low[shaft])
     hides = bottom < top
     # Each shaft has its own range of ticks on one line, so one sort serves them all.
     zero = np.arange(len(low), dtype=np.int64) * SPAN + SPAN // 2
-    shadow_starts, shadow_ends = zero[shaft[hides]] + bottom[hides], zero[shaft[hides]] + top[hides]
+    shadow_starts = zero[shaft[hides]] + bottom[hides]
+    shadow_ends = zero[shaft[hides]] + top[hides]
     opens = np.sort(np.concatenate([zero + low, shadow_ends]))
     closes = np.sort(np.concatenate([zero + high, shadow_starts]))
     # The view is clear from the n-th place where it opens to the n-th where it closes, if that comes later.

@@ -48,11 +48,14 @@ class Stage:
 def stages_of(trip: str, foot: Layer, ride: Layer | None) -> dict[int, Stage]:
     """In the order of travel."""
     layers = {BEFORE: foot if trip == ONE_RIDE else None, RIDE: ride, AFTER: foot}
-    stages, vertices, segments = {}, 0, 0
+    stages = {}
+    vertices = 0
+    segments = 0
     for name, layer in layers.items():
         if layer is not None:
             stages[name] = Stage(layer, vertices, segments)
-            vertices, segments = vertices + len(layer.layout.xy), segments + len(layer.layout.ends)
+            vertices = vertices + len(layer.layout.xy)
+            segments = segments + len(layer.layout.ends)
     return stages
 
 
@@ -69,7 +72,8 @@ def joint_links(stages: dict[int, Stage], on_foot: Links, to_ride: Links, from_r
 
     `to_ride` start at the foot layer's vertices and end in the ride layer, and `from_ride` the other way round.
     """
-    ride, after = stages[RIDE], stages[AFTER]
+    ride = stages[RIDE]
+    after = stages[AFTER]
     links = [
         _placed(on_foot, after, after),
         _placed(_one_way(to_ride, out=False, wait=0), after, ride),
@@ -87,7 +91,8 @@ def joint_links(stages: dict[int, Stage], on_foot: Links, to_ride: Links, from_r
 
 def twin_links(twins: Ints) -> Links:
     """Walks of no length from the foot layer's vertices to the ride layer's at the same place."""
-    yes, zero = np.ones(len(twins), dtype=bool), np.zeros(len(twins))
+    yes = np.ones(len(twins), dtype=bool)
+    zero = np.zeros(len(twins))
     return Links(twins[:, 0], twins[:, 1], np.full(len(twins), NONE, dtype=np.int32), zero, zero, yes, yes)
 
 
@@ -97,5 +102,7 @@ def _one_way(links: Links, *, out: bool, wait: float) -> Links:
 
 
 def _placed(links: Links, home: Stage, target: Stage) -> Links:
-    start, vertex, segment = home.vertex(links.start), target.vertex(links.vertex), target.segment(links.segment)
+    start = home.vertex(links.start)
+    vertex = target.vertex(links.vertex)
+    segment = target.segment(links.segment)
     return replace(links, start=start, vertex=vertex, segment=segment)

@@ -25,7 +25,8 @@ from .upper_bounds import NEVER, UpperBounds
 
 STEPS_BETWEEN_WAYPOINTS = 6.0  # along a road, in segments of the usual cost
 CORNER_REACH = 10.0  # how far a corner may be from its waypoint, in boundary edges of the usual length
-STRIP, STRIP_OVERLAP = 150_000, 10_000  # vertices
+STRIP = 150_000  # vertices
+STRIP_OVERLAP = 10_000  # vertices
 
 
 @dataclass(frozen=True)
@@ -74,9 +75,12 @@ def _join_waypoints(
     layout: Layout, degree: Ints, is_waypoint: Bools, edges: tuple[Ints, Ints, Floats, Floats], walks: Ints
 ) -> Waypoints:
     """Hang the other vertices on the waypoints, and join the waypoints whose vertices are neighbours."""
-    size, (a, b, there, back) = len(layout.xy), edges
+    size = len(layout.xy)
+    (a, b, there, back) = edges
     # A road's vertex hangs on a waypoint of its own road, so that routes along roads keep their true cost.
-    tail, head, dearer = np.concatenate([a, b]), np.concatenate([b, a]), np.tile(back, 2)
+    tail = np.concatenate([a, b])
+    head = np.concatenate([b, a])
+    dearer = np.tile(back, 2)
     key = tail.astype(np.int64) * size + head
     step = np.flatnonzero(np.tile(np.arange(len(a)) < len(layout.ends), 2) | (degree[head] == 0))
     step = step[cheapest(key[step], dearer[step])]
@@ -87,12 +91,17 @@ def _join_waypoints(
     child = np.flatnonzero(parent != np.arange(size))
     step = step[key[step].searchsorted(parent[child] * size + child)]
     down, up = np.zeros((2, size))
-    down[child], up[child] = np.concatenate([there, back])[step], np.concatenate([back, there])[step]
+    down[child] = np.concatenate([there, back])[step]
+    up[child] = np.concatenate([back, there])[step]
     parent, down, up = climb_to_roots(parent, down, up)
     is_root = parent == np.arange(size)
-    vertex, waypoint = np.flatnonzero(is_root), (is_root.cumsum(dtype=np.int32) - 1)[parent]
+    vertex = np.flatnonzero(is_root)
+    waypoint = (is_root.cumsum(dtype=np.int32) - 1)[parent]
     between = np.flatnonzero(waypoint[a] != waypoint[b])
-    a, b, there, back = a[between], b[between], there[between], back[between]
+    a = a[between]
+    b = b[between]
+    there = there[between]
+    back = back[between]
     upper_bounds = UpperBounds.of(
         len(vertex), waypoint[a], waypoint[b], down[a] + there + up[b], down[b] + back + up[a]
     )
@@ -133,7 +142,8 @@ def _road_waypoints(layout: Layout, degree: Ints, cost: Floats) -> Bools:
     member[group] = np.arange(size)
     is_waypoint[member[(np.bincount(group, weights=is_waypoint) == 0) & (degree[member] > 0)]] = True
     tree = tree_from(two_way(roads), np.flatnonzero(is_waypoint))
-    hops, parent = tree.cost, tree.parent
+    hops = tree.cost
+    parent = tree.parent
     child = np.flatnonzero(parent >= 0)
     is_waypoint[child] = hops[child] // STEPS_BETWEEN_WAYPOINTS != hops[parent[child]] // STEPS_BETWEEN_WAYPOINTS
     return is_waypoint

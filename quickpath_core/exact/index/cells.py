@@ -21,13 +21,19 @@ from .thinning import CORNERS, Thinner
 from .ways import Ways
 
 # What a leaf lists: its candidates; the targets from which each point must still pick its own; nothing.
-READY, TARGETS, UNLISTED = 0, 1, 2
+READY = 0
+TARGETS = 1
+UNLISTED = 2
 
 SHORT_LIST = 16  # targets; a square with no more is not split
 LONGEST_LIST = 600  # targets; past this, searching a point's cones is quicker than reading the list
 MOST_READY = 64  # ways; past this, it is quicker to thin the targets for each point
-NEIGHBOURS, FINENESS = 8, 0.35  # a leaf's half side is at most this share of the distance to that many sites
-LISTED_PER_TARGET, LISTED_ANYWAY = 64, 200_000  # bounds what one level hands down, so that the work stays linear
+# A leaf's half side is at most the share FINENESS of the distance to so many NEIGHBOURS among the sites.
+NEIGHBOURS = 8
+FINENESS = 0.35
+# These bound what one level hands down, so that the work stays linear.
+LISTED_PER_TARGET = 64
+LISTED_ANYWAY = 200_000
 DEEPEST = 24
 ROWS_AT_ONCE = 1 << 15
 
@@ -45,15 +51,18 @@ class Cells:
     def locate(self, xy: Floats) -> tuple[Ints, Ints]:
         """Each point's leaf, and what it lists. A point outside the root is UNLISTED."""
         half = self.root[2]
-        dx, dy = xy[:, 0] - self.root[0], xy[:, 1] - self.root[1]
+        dx = xy[:, 0] - self.root[0]
+        dy = xy[:, 1] - self.root[1]
         outside = np.maximum(np.abs(dx), np.abs(dy)) > half
         cell = np.zeros(len(xy), dtype=np.intp)
         child = self.first_child[cell]
         while (child >= 0).any():
             half /= 2
-            east, north = dx > 0, dy > 0
+            east = dx > 0
+            north = dy > 0
             cell = np.where(child >= 0, child + 2 * east + north, cell)
-            dx, dy = dx - np.where(east, half, -half), dy - np.where(north, half, -half)
+            dx = dx - np.where(east, half, -half)
+            dy = dy - np.where(north, half, -half)
             child = self.first_child[cell]
         return cell, np.where(outside, UNLISTED, self.kind[cell])
 
@@ -82,7 +91,9 @@ class _Squares:
         return owner, self.target[row]
 
     def bounds(self, square: Ints) -> Floats:
-        x, y, half = self.x[square], self.y[square], self.half + SLACK
+        x = self.x[square]
+        y = self.y[square]
+        half = self.half + SLACK
         return np.column_stack([x - half, y - half, x + half, y + half])
 
 
@@ -92,9 +103,13 @@ def build_cells(thinner: Thinner, obstacles: Obstacles, progress: Progress) -> C
     xy = np.column_stack([ways.x[: ways.sites], ways.y[: ways.sites]])
     low, high = (xy.min(axis=0), xy.max(axis=0)) if len(xy) else np.zeros((2, 2))
     root = np.array([*(low + high) / 2, 2 * (high - low).max() + 1000])
-    tree, targets = KDTree(xy), ways.targets
+    tree = KDTree(xy)
+    targets = ways.targets
     squares = _Squares(root[:1], root[1:2], float(root[2]), np.array([0, len(targets)]), targets)
-    first_child, kinds, owners, listed = [], [], [], []
+    first_child = []
+    kinds = []
+    owners = []
+    listed = []
     numbered = 0
     for depth in range(DEEPEST + 1):
         part = progress.part(1 - 0.85**depth, 1 - 0.85 ** (depth + 1))
@@ -139,10 +154,13 @@ def _worth_splitting(squares: _Squares, sites: KDTree, targets: int) -> Bools:
 
 def _quarters(thinner: Thinner, obstacles: Obstacles, squares: _Squares, split: Ints, progress: Progress) -> _Squares:
     """The next level, in which each quarter keeps what it needs of its parent's list."""
-    half, (east, north) = squares.half / 2, np.array(CORNERS).T
-    x, y = (squares.x[split, None] + half * east).ravel(), (squares.y[split, None] + half * north).ravel()
+    half = squares.half / 2
+    (east, north) = np.array(CORNERS).T
+    x = (squares.x[split, None] + half * east).ravel()
+    y = (squares.y[split, None] + half * north).ravel()
     parent = split.repeat(4)
-    owners, kept = [], []
+    owners = []
+    kept = []
     for some in batches(squares.count[parent], ROWS_AT_ONCE):
         progress(some.start / len(parent), "Ruling out walks that cannot pay")
         owner, target = _needed(thinner, obstacles, *squares.lists(parent[some]), x[some], y[some], half)
@@ -161,15 +179,19 @@ def _needed(
         centre = np.column_stack([x, y])
         on_boundary = obstacles.touch_boxes(np.hstack([centre - half - SLACK, centre + half + SLACK]))
         possible &= on_boundary[owner] | (obstacles.ground.piece(centre)[owner] == ways.piece[target])
-    owner, target = owner[possible], target[possible]
-    priced, through = ways.price(target, x[owner], y[owner]), ways.through(target)
+    owner = owner[possible]
+    target = target[possible]
+    priced = ways.price(target, x[owner], y[owner])
+    through = ways.through(target)
     through_cost = priced.cost - ways.rest[target] + ways.rest[through]
     alive = np.arange(len(target))
     for sectors in (1, 6):
         slope = (priced.slope[0][alive], priced.slope[1][alive])
         group = owner[alive] if sectors == 1 else owner[alive] * sectors + cone_of(*slope, sectors)
         best = cheapest(group, through_cost[alive])
-        rival_of, rival, square = group[best].searchsorted(group), through[alive[best]], owner[alive[best]]
+        rival_of = group[best].searchsorted(group)
+        rival = through[alive[best]]
+        square = owner[alive[best]]
         bound = thinner.excess(rival, x[square], y[square], half, rival_of, slope, 1.0)
         if not thinner.open_ground:
             bound += obstacles.detour(_hull_of_walks(ways, rival, x[square], y[square], half))[rival_of]
@@ -189,11 +211,14 @@ def _hull_of_walks(ways: Ways, way: Ints, x: Floats, y: Floats, half: float) -> 
 
 def _leaf_lists(thinner: Thinner, obstacles: Obstacles, squares: _Squares, leaves: Ints) -> tuple[Ints, Ints, Ints]:
     """Each leaf's kind, and the lists as (position in `leaves`, way)."""
-    ways, x, y = thinner.ways, squares.x[leaves], squares.y[leaves]
+    ways = thinner.ways
+    x = squares.x[leaves]
+    y = squares.y[leaves]
     owner, target = squares.lists(leaves)
     ready = np.ones(len(leaves), dtype=bool)
     if not thinner.open_ground:
-        box, around = squares.bounds(leaves), ways.bounds(target)
+        box = squares.bounds(leaves)
+        around = ways.bounds(target)
         np.minimum.at(box[:, :2], owner, around[:, :2])
         np.maximum.at(box[:, 2:], owner, around[:, 2:])
         ready = ~obstacles.touch_boxes(box)
@@ -201,9 +226,7 @@ def _leaf_lists(thinner: Thinner, obstacles: Obstacles, squares: _Squares, leave
     kept = thinner.thin(holder, way, x, y, squares.half)
     ready &= np.bincount(holder[kept], minlength=len(leaves)) <= MOST_READY
     kept &= ready[holder]
-    owner, way = (
-        np.concatenate([holder[kept], owner[~ready[owner]]]),
-        np.concatenate([way[kept], target[~ready[owner]]]),
-    )
+    way = np.concatenate([way[kept], target[~ready[owner]]])
+    owner = np.concatenate([holder[kept], owner[~ready[owner]]])
     order = owner.argsort(kind="stable")
     return np.where(ready, READY, TARGETS), owner[order], way[order]

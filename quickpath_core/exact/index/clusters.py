@@ -55,9 +55,11 @@ def nested_clusters(graph: csr_array, sites: Ints, progress: Progress) -> list[C
             centre = _middles(trips, *_nearest(inner, centre))
         distance, label = _nearest(inner, centre)
         order = np.argsort(parent[centre], kind="stable")
-        centre, label = centre[order], np.argsort(order)[label]
+        centre = centre[order]
+        label = np.argsort(order)[label]
         levels.append(Clusters(label, centre, distance[cheapest(label, -distance)]))
-        parent, wanted = label, BRANCHING * len(centre)
+        parent = label
+        wanted = BRANCHING * len(centre)
     return [*levels, singletons(parent)]
 
 

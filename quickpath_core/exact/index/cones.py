@@ -32,7 +32,9 @@ class ConeSearch:
     """Looks further and further along each cone, until a site or an obstacle's boundary closes it."""
 
     def __init__(self, ways: Ways, obstacles: Obstacles, epsilon: float) -> None:
-        self._ways, self._ground, self._obstacles = ways, obstacles.ground, obstacles
+        self._ways = ways
+        self._ground = obstacles.ground
+        self._obstacles = obstacles
         self._cones = cone_count(epsilon)
         self._xy = np.column_stack([ways.x[: ways.sites], ways.y[: ways.sites]])
 
@@ -47,13 +49,15 @@ class ConeSearch:
 
     def _search(self, xy: Floats) -> tuple[Ints, Ints]:
         point, cone = np.divmod(np.arange(len(xy) * self._cones), self._cones)
-        low, high = self._xy.min(axis=0), self._xy.max(axis=0)
+        low = self._xy.min(axis=0)
+        high = self._xy.max(axis=0)
         farthest = norm(np.maximum(high - xy, xy - low))[point] + 1
         radius = (2 * self._tree.query(xy, k=[min(8, len(self._xy))])[0][:, 0] + 1)[point]
         # From a point on an outline, the cones that face the obstacle end at once.
         blocked = self._obstacles.contain_segments(*self._sides(rows(xy, point), cone, np.full(len(point), FIRST_STEP)))
         radius[blocked] = farthest[blocked] = 2 * FIRST_STEP
-        owners, targets = [], []
+        owners = []
+        targets = []
         while len(point):
             apex = rows(xy, point)
             sides = self._sides(apex, cone, radius)
@@ -66,8 +70,12 @@ class ConeSearch:
             hit, ride = self._rays(rows(apex, done), cone[done], np.minimum(radius, horizon)[done])
             owners += [point[seen], point[done[hit]]]
             targets += [site, ride]
-            point, cone, radius, farthest = point[~closed], cone[~closed], GROWTH * radius[~closed], farthest[~closed]
-        owner, target = np.concatenate(owners), np.concatenate(targets)
+            point = point[~closed]
+            cone = cone[~closed]
+            radius = GROWTH * radius[~closed]
+            farthest = farthest[~closed]
+        owner = np.concatenate(owners)
+        target = np.concatenate(targets)
         order = np.flatnonzero(np.isfinite(self._ways.rest[target]))
         order = order[owner[order].argsort(kind="stable")]
         return owner[order], target[order]
@@ -78,7 +86,9 @@ class ConeSearch:
         step = rows(self._xy, site) - rows(apex, sector)
         distance = norm(step)
         inside = (distance <= reach[sector]) & (cone_of(step[:, 0], step[:, 1], self._cones) == cone[sector])
-        sector, site, distance = sector[inside], site[inside], distance[inside]
+        sector = sector[inside]
+        site = site[inside]
+        distance = distance[inside]
         # The nearest site is mostly visible, so the others are tested only where it is not.
         nearest = cheapest(sector, distance)
         visible = np.zeros(len(site), dtype=bool)
@@ -93,9 +103,12 @@ class ConeSearch:
         """The pairs (cone, ride) in which the walk to the lane's ideal entry is in the cone, within reach and clear."""
         ways = self._ways
         sector, lane = self._lane_boxes.query(self._box(apex, cone, reach))
-        ride, x, y = lane + ways.sites, apex[sector, 0], apex[sector, 1]
+        ride = lane + ways.sites
+        x = apex[sector, 0]
+        y = apex[sector, 1]
         aimed = ways.can_start(ride, x, y, 0.0)
-        sector, ride = sector[aimed], ride[aimed]
+        sector = sector[aimed]
+        ride = ride[aimed]
         priced = ways.price(ride, x[aimed], y[aimed])
         in_cone = cone_of(-priced.slope[0], -priced.slope[1], self._cones) == cone[sector]
         hit = np.flatnonzero(in_cone & (priced.walk <= reach[sector] + SLACK))

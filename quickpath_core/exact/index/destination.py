@@ -39,7 +39,8 @@ def destination_tree(graph: SiteGraph, back: Ways, ground: Ground, xy: Floats, p
     owner, target = open_targets(back, ground, xy, np.zeros_like(back.targets), back.targets, progress)
     owner, way = back.with_exits(owner, target, x, y, 0.0)
     routes = ~back.is_ride(way)
-    way, cost = way[routes], back.cost(way, x[owner], y[owner])[routes]
+    cost = back.cost(way, x[owner], y[owner])[routes]
+    way = way[routes]
     best = cheapest(back.site[way], cost)
     vertex = graph.sites[back.site[way[best]]]
     tree = tree_from(graph.matrix.T.tocsr(), vertex, cost[best])

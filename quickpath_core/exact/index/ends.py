@@ -32,7 +32,8 @@ def open_targets(
 ) -> tuple[Ints, Ints]:
     """The targets to which the point `xy[owner]` has a clear walk."""
     hit = ways.can_start(target, xy[owner, 0], xy[owner, 1], 0.0)
-    owner, target = owner[hit], target[hit]
+    owner = owner[hit]
+    target = target[hit]
     entry = ways.price(target, xy[owner, 0], xy[owner, 1]).entry
     clear = ground.clear(rows(xy, owner), ways.point(target, entry), progress)
     return owner[clear], target[clear]
@@ -42,8 +43,10 @@ class TripEnd:
     """Gives any point on open ground a few ways that between them cover all its others."""
 
     def __init__(self, thinner: Thinner, cells: Cells, obstacles: Obstacles) -> None:
-        self.ways, self.cells = thinner.ways, cells
-        self._thinner, self._ground = thinner, obstacles.ground
+        self.ways = thinner.ways
+        self.cells = cells
+        self._thinner = thinner
+        self._ground = obstacles.ground
         self._cones = ConeSearch(thinner.ways, obstacles, thinner.epsilon)
 
     def candidates(self, xy: Floats, progress: Progress) -> tuple[Candidates, Candidates]:

@@ -23,7 +23,8 @@ class Obstacles:
     """Bulk tests against the scene's obstacle polygons."""
 
     def __init__(self, ground: Ground) -> None:
-        self.ground, self._polygons = ground, ground.polygons
+        self.ground = ground
+        self._polygons = ground.polygons
 
     def touch_boxes(self, bounds: Floats) -> Bools:
         """Which (N, 4) boxes reach into an obstacle."""
@@ -76,21 +77,29 @@ class Obstacles:
 
     def _first_hit(self, start: Floats, end: Floats) -> tuple[Floats, Ints, Floats]:
         """For each ray, the distance to the first outline, that ring or -1, and the position along it."""
-        outline, step = self._outline, end - start
+        outline = self._outline
+        step = end - start
         length = norm(step)
-        distance, ring, position = np.full(len(start), np.inf), np.full(len(start), -1), np.zeros(len(start))
+        distance = np.full(len(start), np.inf)
+        ring = np.full(len(start), -1)
+        position = np.zeros(len(start))
         for ray, entry in outline.grid.near(start, end):
             edge = outline.grid.entries[entry]
-            (x, y), (dx, dy) = rows(start, ray).T, rows(step, ray).T
-            (x0, y0), (x1, y1) = rows(outline.start, edge).T, rows(outline.end, edge).T
+            (x, y) = rows(start, ray).T
+            (dx, dy) = rows(step, ray).T
+            (x0, y0) = rows(outline.start, edge).T
+            (x1, y1) = rows(outline.end, edge).T
             crossed, steps = crossings((dx, dy), (x0 - x, y0 - y), (x1 - x, y1 - y))
-            ray, edge = ray[crossed], edge[crossed]
+            ray = ray[crossed]
+            edge = edge[crossed]
             reach = steps * length[ray]
             hit = np.flatnonzero((reach > CLEARANCE) & (reach < distance[ray]))
             hit = hit[cheapest(ray[hit], reach[hit])]
-            ray, edge = ray[hit], edge[hit]
+            ray = ray[hit]
+            edge = edge[hit]
             point = rows(start, ray) + rows(step, ray) * steps[hit, None]
-            distance[ray], ring[ray] = reach[hit], outline.ring[edge]
+            distance[ray] = reach[hit]
+            ring[ray] = outline.ring[edge]
             position[ray] = outline.position[edge] + norm(point - rows(outline.start, edge))
         return distance, ring, position
 
@@ -118,7 +127,9 @@ class _Outline:
     def __init__(self, polygons: Geometries) -> None:
         xy, ring = shapely.get_coordinates(shapely.get_rings(polygons), return_index=True)
         edge = np.flatnonzero(ring[:-1] == ring[1:])
-        self.start, self.end, self.ring = rows(xy, edge), rows(xy, edge + 1), ring[edge]
+        self.start = rows(xy, edge)
+        self.end = rows(xy, edge + 1)
+        self.ring = ring[edge]
         length = norm(self.end - self.start)
         self.position = length.cumsum() - length
         self.perimeter = np.bincount(self.ring, length)

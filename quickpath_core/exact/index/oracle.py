@@ -19,7 +19,8 @@ class Oracle:
     """Answers within a factor of 1 + `epsilon`, from the parts of an index."""
 
     def __init__(self, scene: Scene, ground: Ground, parts: Parts, epsilon: float) -> None:
-        self.parts, self._scene = parts, scene
+        self.parts = parts
+        self._scene = scene
         self._lookup = parts.lookup(ground, epsilon)
         self.vertices = len(parts.graph.sites)
         costs = self.vertices if parts.table is None else parts.table.entries

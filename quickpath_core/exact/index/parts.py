@@ -50,7 +50,8 @@ class Parts:
 
 def build_parts(engine: Engine, epsilon: float, destination: Floats | None, full: bool, progress: Progress) -> Parts:
     """Build for a (1, 2) fixed destination, or else for any two points."""
-    sites, ground = len(sites_of(engine.layout)), engine.ground
+    sites = len(sites_of(engine.layout))
+    ground = engine.ground
     if destination is None and full:
         check_full_table(sites)
     elif destination is None and sites > MAX_PAIRED_SITES:
@@ -63,7 +64,8 @@ def build_parts(engine: Engine, epsilon: float, destination: Floats | None, full
         )
     graph_done, table_done = (0.2, 0.7) if destination is None else (0.6, 0.6)
     graph = build_site_graph(engine.layout, ground, engine.foot.waypoints, progress.part(0, graph_done))
-    table, tree = None, None
+    table = None
+    tree = None
     if destination is not None:
         tree = destination_tree(
             graph, Ways.of(graph, reverse=True), ground, destination, progress.part(graph_done, graph_done)
@@ -72,7 +74,8 @@ def build_parts(engine: Engine, epsilon: float, destination: Floats | None, full
         table = full_table(graph.matrix, graph.sites, progress.part(graph_done, table_done))
     else:
         table = separated_table(graph.matrix, graph.sites, epsilon, progress.part(graph_done, table_done))
-    thinners, obstacles = _thinners(graph, table, tree, ground, epsilon), Obstacles(ground)
+    thinners = _thinners(graph, table, tree, ground, epsilon)
+    obstacles = Obstacles(ground)
     done = np.linspace(table_done, 1, len(thinners) + 1)
     cells = [build_cells(thinner, obstacles, progress.part(*done[i : i + 2])) for i, thinner in enumerate(thinners)]
     return Parts(graph, table, tree, tuple(cells))

@@ -21,7 +21,8 @@ def steps_of(parts: Parts, out: Ways, back: Ways, answer: Answers, start: Floats
 
     From the first site to the last they follow a quickest path, without the table's detour by the clusters' centres.
     """
-    graph, first = parts.graph, answer.first
+    graph = parts.graph
+    first = answer.first
     if first[0] == NONE:
         return Steps.at(start).to(end)
     if out.is_ride(first)[0]:
@@ -54,7 +55,8 @@ def _search(graph: SiteGraph, start: int, end: int, limit: float) -> Ints:
 
 def _along(graph: SiteGraph, vertices: Ints) -> Steps:
     """Three steps for each edge: to its ride, along it, and to its head. Most of the walks have no length."""
-    layout, edges = graph.layout, graph.edges_along(vertices)
+    layout = graph.layout
+    edges = graph.edges_along(vertices)
     points = np.stack([rows(layout.xy, edges.head)] * 3, axis=1)
     ride = np.flatnonzero(edges.segment != WALK)
     for step, position in enumerate((edges.since, edges.until)):

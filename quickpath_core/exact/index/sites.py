@@ -36,8 +36,10 @@ LEAST_COST = 1e-12  # of an edge, since sparse arithmetic would lose one that co
 SOURCES_AT_ONCE = 64
 SECTORS = 8
 # Folding pairs every walk onto a lane with every walk off it, so a segment that too many walks meet is cut up.
-CROWDED, WALKS_PER_CUT = 512, 32
-FREE_DETOURS, DETOURS_PER_LANE = 10_000_000, 20
+CROWDED = 512
+WALKS_PER_CUT = 32
+FREE_DETOURS = 10_000_000
+DETOURS_PER_LANE = 20
 
 
 @dataclass(frozen=True)
@@ -121,10 +123,12 @@ def build_site_graph(layout: Layout, ground: Ground, waypoints: Waypoints, progr
     out, back = _links(layout, ground, waypoints, progress.part(0, 0.7))
     finer = _cut_crowded(layout, stack([out, back]))
     if finer is not layout:
-        layout, waypoints = finer, build_waypoints(finer, ground, progress.part(0.7, 0.7))
+        layout = finer
+        waypoints = build_waypoints(finer, ground, progress.part(0.7, 0.7))
         out, back = _links(layout, ground, waypoints, progress.part(0.7, 0.8))
 
-    sites, size = sites_of(layout), len(layout.xy)
+    sites = sites_of(layout)
+    size = len(layout.xy)
     site_of = np.cumsum(layout.piece != SEALED) - 1
     forward = np.flatnonzero(layout.worth_joining)
     segment = np.concatenate([forward, forward[layout.two_way[forward]]])
@@ -140,7 +144,8 @@ def build_site_graph(layout: Layout, ground: Ground, waypoints: Waypoints, progr
     entries = _ramps(layout, lanes, site_of, out, joining=True)
     exits = _ramps(layout, lanes, site_of, back, joining=False)
 
-    walks_out, walks_back = _walks(out), _walks(back)
+    walks_out = _walks(out)
+    walks_back = _walks(back)
     walks_back = replace(walks_back, tail=walks_back.head, head=walks_back.tail)
     edges = stack([_roads(layout), walks_out, walks_back, _detours(layout, sites, lanes, entries, exits)])
     edges = select(edges, np.flatnonzero(edges.tail != edges.head))
@@ -168,11 +173,15 @@ def _links(layout: Layout, ground: Ground, waypoints: Waypoints, progress: Progr
 def _with_short_walks(layout: Layout, graph: csr_array, links: Links) -> csr_array:
     """The graph and each vertex's shortest link in each of a few directions: still sparse, but nearly exact."""
     walks = select(links, np.flatnonzero(links.vertex >= 0))
-    tail, head = np.concatenate([walks.start, walks.vertex]), np.concatenate([walks.vertex, walks.start])
+    tail = np.concatenate([walks.start, walks.vertex])
+    head = np.concatenate([walks.vertex, walks.start])
     step = rows(layout.xy, head) - rows(layout.xy, tail)
-    cost, sector = np.tile(walks.cost, 2), cone_of(step[:, 0], step[:, 1], SECTORS)
-    short, known = cheapest(tail.astype(np.int64) * SECTORS + sector, cost), graph.tocoo()
-    tail, head = np.concatenate([tail[short], known.row]), np.concatenate([head[short], known.col])
+    cost = np.tile(walks.cost, 2)
+    sector = cone_of(step[:, 0], step[:, 1], SECTORS)
+    short = cheapest(tail.astype(np.int64) * SECTORS + sector, cost)
+    known = graph.tocoo()
+    tail = np.concatenate([tail[short], known.row])
+    head = np.concatenate([head[short], known.col])
     cost = np.concatenate([cost[short], known.data])
     best = cheapest(tail.astype(np.int64) * len(layout.xy) + head, cost)
     return from_entries(np.maximum(cost[best], LEAST_COST), tail[best], head[best], graph.shape)
@@ -183,13 +192,16 @@ def _cut_crowded(layout: Layout, links: Links) -> Layout:
     links = select(links, np.flatnonzero(links.vertex < 0))
     crowded = np.flatnonzero(np.bincount(links.segment)[links.segment] > CROWDED)
     met = np.unique(np.column_stack([links.segment[crowded], links.position[crowded].round()]), axis=0)
-    cut, position = met[::WALKS_PER_CUT, 0].astype(np.intp), met[::WALKS_PER_CUT, 1]
+    cut = met[::WALKS_PER_CUT, 0].astype(np.intp)
+    position = met[::WALKS_PER_CUT, 1]
     inner = (position > 0) & (position < layout.length[cut] - 1)
-    cut, position = cut[inner], position[inner]
+    cut = cut[inner]
+    position = position[inner]
     if not len(cut):
         return layout
     segment = np.sort(np.concatenate([np.arange(len(layout.ends)), cut]))
-    ends, before = rows(layout.ends, segment), cut + np.arange(len(cut))
+    ends = rows(layout.ends, segment)
+    before = cut + np.arange(len(cut))
     ends[before, 1] = ends[before + 1, 0] = len(layout.xy) + np.arange(len(cut))
     return replace(
         layout,
@@ -209,7 +221,8 @@ def _matrix(edges: Edges, size: int) -> csr_array:
 def _undominated(layout: Layout, graph: csr_array, links: Links, progress: Progress, *, inward: bool) -> Links:
     """The links that no route in `graph` beats. The pruning's bounds are loose, and keep many that are."""
     on_road = np.flatnonzero(links.vertex < 0)
-    segment, position = links.segment[on_road], links.position[on_road]
+    segment = links.segment[on_road]
+    position = links.position[on_road]
     rates = (layout.alpha[segment], way_back(layout, segment))
     from_first, from_second = rates[::-1] if inward else rates
     # A point on a segment is reached by way of either end.
@@ -240,7 +253,8 @@ def _local_costs(xy: Floats, graph: csr_array, start: Ints, end: Ints, limit: Fl
         pairs = order[first:stop]
         corners = rows(xy, np.concatenate([start[pairs], end[pairs]]))
         margin = np.ptp(corners, axis=0).max() / 8
-        (west, south), (east, north) = corners.min(axis=0) - margin, corners.max(axis=0) + margin
+        (west, south) = corners.min(axis=0) - margin
+        (east, north) = corners.max(axis=0) + margin
         inside = np.flatnonzero((x >= west) & (x <= east) & (y >= south) & (y <= north))
         sources, source = np.unique(inside.searchsorted(start[pairs]), return_inverse=True)
         costs = costs_from_each(graph[inside][:, inside], sources, max(limit[pairs].max(), 0))
@@ -257,7 +271,8 @@ def _ramps(layout: Layout, lanes: Lanes, site_of: Ints, links: Links, *, joining
     foot = road_frame(rows(layout.xy, links.start), *frame)[0]
     ahead = links.position - foot if joining else foot - links.position
     turned, link = np.nonzero((lane_of[:, links.segment] >= 0) & (np.stack([ahead, -ahead]) >= -SLACK))
-    segment, position = links.segment[link], links.position[link]
+    segment = links.segment[link]
+    position = links.position[link]
     position = np.where(turned, layout.length[segment] - position, position)
     return Ramps(lane_of[turned, segment], position, site_of[links.start[link]], links.cost[link])
 
@@ -269,7 +284,8 @@ def _walks(links: Links) -> Edges:
 
 
 def _roads(layout: Layout) -> Edges:
-    (first, second), length = layout.ends.T, layout.length
+    (first, second) = layout.ends.T
+    length = layout.length
     ahead = Edges(
         first, second, layout.alpha * length, np.arange(len(length)), since=np.zeros(len(length)), until=length
     )
@@ -279,7 +295,8 @@ def _roads(layout: Layout) -> Edges:
 
 def _detours(layout: Layout, sites: Ints, lanes: Lanes, entries: Ramps, exits: Ramps) -> Edges:
     """From each way onto a lane, its tail included, to each later way off it, its head included."""
-    every, length = np.arange(len(lanes.segment)), layout.length[lanes.segment]
+    every = np.arange(len(lanes.segment))
+    length = layout.length[lanes.segment]
     nothing = np.zeros(len(every))
     on = stack([Ramps(lane=every, position=nothing, site=lanes.tail, walk=nothing), entries])
     off = stack([Ramps(lane=every, position=length, site=lanes.head, walk=nothing), exits])
@@ -295,7 +312,8 @@ def _detours(layout: Layout, sites: Ints, lanes: Lanes, entries: Ramps, exits: R
         )
     entry, leave = expand(first[on.lane], count)
     later = on.position[entry] <= off.position[leave]
-    on, off = select(on, entry[later]), select(off, leave[later])
+    on = select(on, entry[later])
+    off = select(off, leave[later])
     cost = on.walk + lanes.alpha[on.lane] * (off.position - on.position) + off.walk
     since, until = (np.where(lanes.sense[on.lane] > 0, r.position, length[on.lane] - r.position) for r in (on, off))
     return Edges(sites[on.site], sites[off.site], cost, lanes.segment[on.lane], since, until)

@@ -57,12 +57,16 @@ class PairTable:
         column: Ints | int = 0
         for level in self.levels:
             word = level.words[level.row[start] + level.rank[end] + column]
-            done, more = np.flatnonzero(word >= 0), np.flatnonzero(word < 0)
+            done = np.flatnonzero(word >= 0)
+            more = np.flatnonzero(word < 0)
             between = word[done].view(np.float32)
             result[todo[done]] = level.to_centre[start[done]] + between + level.from_centre[end[done]]
             if not len(more):
                 break
-            todo, start, end, column = todo[more], start[more], end[more], -1 - word[more]
+            todo = todo[more]
+            start = start[more]
+            end = end[more]
+            column = -1 - word[more]
         return result
 
 
@@ -80,7 +84,8 @@ def check_full_table(sites: int) -> None:
     work = f"The full table for {sites:,} vertices"
     remedy = Text("Use `table='wspd'`, a fixed destination, or a smaller network.")
     if sites**2 > MAX_ENTRIES:
-        size, limit = 4 * sites**2 / 1e9, 4 * MAX_ENTRIES / 1e9
+        size = 4 * sites**2 / 1e9
+        limit = 4 * MAX_ENTRIES / 1e9
         template = "{work} would take {size:,.1f} GB, and the limit is {limit:g} GB. {remedy}"
         raise LimitError("index too large", template, work=work, size=size, limit=limit, remedy=remedy)
     memory.require(4 * sites**2, work, remedy)
@@ -123,7 +128,8 @@ def _fill_level(
     room: int,
     progress: Progress,
 ) -> tuple[Level, _Unsettled]:
-    label, count = clusters.label, len(clusters.centre)
+    label = clusters.label
+    count = len(clusters.centre)
     parent = above.label[clusters.centre]
     first_child = offsets_of(parent, len(above.partners))
     children = np.diff(first_child)
@@ -178,13 +184,16 @@ def _member_costs(graph: csr_array, sites: Ints, clusters: Clusters, progress: P
     members = np.argsort(clusters.label, kind="stable")
     first = offsets_of(clusters.label, len(clusters.centre))
     result = np.zeros(len(sites))
-    todo, limit = np.flatnonzero(np.diff(first) > 1), clusters.radius
+    todo = np.flatnonzero(np.diff(first) > 1)
+    limit = clusters.radius
     while len(todo):
         for position, costs in _searches(graph, sites[clusters.centre[todo]], limit[todo], progress):
             own = members[first[todo[position]] : first[todo[position] + 1]]
             result[own] = costs[sites[own]]
         # The radius was a guess; where it fell short, search further.
-        todo, limit, progress = np.unique(clusters.label[np.isinf(result)]), 8 * limit, progress.part(1, 1)
+        todo = np.unique(clusters.label[np.isinf(result)])
+        limit = 8 * limit
+        progress = progress.part(1, 1)
     return result
 
 

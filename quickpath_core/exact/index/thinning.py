@@ -38,10 +38,12 @@ class Thinner:
         """At most how much longer the rest of a trip takes after way `first` than after way `second`."""
         if self.table is None:
             return np.zeros(len(first))
-        a, b = self.ways.site[first], self.ways.site[second]
+        a = self.ways.site[first]
+        b = self.ways.site[second]
         cost = self.table.costs(b, a) if self.reverse else self.table.costs(a, b)
         if self.open_ground:
-            dx, dy = self.ways.x[a] - self.ways.x[b], self.ways.y[a] - self.ways.y[b]
+            dx = self.ways.x[a] - self.ways.x[b]
+            dy = self.ways.y[a] - self.ways.y[b]
             return np.minimum(cost, np.sqrt(dx * dx + dy * dy))
         return cost
 
@@ -79,7 +81,8 @@ class Thinner:
             only_rides = np.isinf(priority[chosen])[rival_of]
             kept[todo[only_rides]] = True
             undecided = ~kept[todo]
-            todo, rival_of = todo[undecided], rival_of[undecided]
+            todo = todo[undecided]
+            rival_of = rival_of[undecided]
             slope = (priced.slope[0][todo], priced.slope[1][todo])
             excess = self.excess(way[chosen], x[owner[chosen]], y[owner[chosen]], half, rival_of, slope, scale)
             todo = todo[excess + self.between(way[chosen][rival_of], way[todo]) > price[todo]]
@@ -87,7 +90,8 @@ class Thinner:
 
     def _paper_candidates(self, owner: Ints, way: Ints, x: Floats, y: Floats, priced: Priced) -> Bools:
         """Which ways are the type 1 and type 2 candidates of their owner's centre."""
-        ways, cones = self.ways, cone_count(self.epsilon)
+        ways = self.ways
+        cones = cone_count(self.epsilon)
         found = np.zeros(len(way), dtype=bool)
 
         walk = np.flatnonzero(way < ways.sites)
@@ -97,7 +101,8 @@ class Thinner:
         # Lanes share a bucket, and so a pair of rays, when their directions share a cone and their weights a
         # power of 1+ε. A lane is hit when its ideal entry lies on it; all its exits go with the first hit.
         ride = np.flatnonzero(ways.is_ride(way) & (priced.entry > 0) & (priced.entry < ways.span[way]))
-        ux, uy = ways.ux[way[ride]], ways.uy[way[ride]]
+        ux = ways.ux[way[ride]]
+        uy = ways.uy[way[ride]]
         weight = np.unique(np.floor(np.log(ways.alpha[way[ride]]) / np.log1p(self.epsilon)), return_inverse=True)[1]
         on_left = priced.slope[1][ride] * ux > priced.slope[0][ride] * uy
         ray = 2 * (weight.astype(np.int64) * cones + cone_of(ux, uy, cones)) + on_left

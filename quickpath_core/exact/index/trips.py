@@ -34,7 +34,8 @@ class Answers:
         """Take the cheapest of each trip's offers, where it beats what the trip has."""
         best = cheapest(trip, cost)
         best = best[cost[best] < self.cost[trip[best]]]
-        self.cost[trip[best]], self.first[trip[best]] = cost[best], first[best]
+        self.cost[trip[best]] = cost[best]
+        self.first[trip[best]] = first[best]
         self.last[trip[best]] = NONE if last is None else last[best]
 
 
@@ -60,12 +61,16 @@ class Lookup:
         direct = walk_cost(start, end)
         trip = np.flatnonzero(direct <= answers.cost)
         trip = trip[self.ground.clear(rows(start, trip), rows(end, trip))]
-        answers.cost[trip], answers.first[trip], answers.last[trip] = direct[trip], NONE, NONE
+        answers.cost[trip] = direct[trip]
+        answers.first[trip] = NONE
+        answers.last[trip] = NONE
         return answers
 
     def _along_one_lane(self, answers: Answers, rides: Candidates, start: Floats, end: Floats) -> None:
         """Trips that join and leave one lane, for which going on to its next site would overshoot."""
-        ways, trip, ride = self.starts.ways, rides.point, rides.way
+        ways = self.starts.ways
+        trip = rides.point
+        ride = rides.way
         joined = ways.price(ride, start[trip, 0], start[trip, 1])
         leave = ways.ideal_exit(ride, end[trip, 0], end[trip, 1])
         exit_xy = ways.point(ride, leave)
@@ -93,8 +98,10 @@ def _through_sites(
 ) -> None:
     """Every first way with every last way of the same trip, and the table between them."""
     bounds = offsets_of(last.point, len(answers.cost))
-    begin, count = bounds[first.point], np.diff(bounds)[first.point]
-    from_site, to_site = out.site[first.way], back.site[last.way]
+    begin = bounds[first.point]
+    count = np.diff(bounds)[first.point]
+    from_site = out.site[first.way]
+    to_site = back.site[last.way]
     for some in batches(count, PAIRS_AT_ONCE):
         a, b = expand(begin[some], count[some])
         a += some.start

@@ -58,7 +58,9 @@ class Ways:
     @classmethod
     def of(cls, graph: SiteGraph, *, reverse: bool) -> Ways:
         """The ways to start a trip or, with `reverse`, to end one."""
-        xy, lanes, piece = graph.xy, graph.lanes, graph.layout.piece[graph.sites]
+        xy = graph.xy
+        lanes = graph.lanes
+        piece = graph.layout.piece[graph.sites]
         tail, head = (lanes.head, lanes.tail) if reverse else (lanes.tail, lanes.head)
         ramps = graph.entries if reverse else graph.exits
         along = xy[head] - xy[tail]
@@ -107,7 +109,8 @@ class Ways:
 
     def through(self, target: Ints) -> Ints:
         """A real route for each target: the walk itself, or the way to the lane's head."""
-        way, ride = target.copy(), np.flatnonzero(target >= self.sites)
+        way = target.copy()
+        ride = np.flatnonzero(target >= self.sites)
         way[ride] = self.first_exit[self.lane[target[ride]]]
         return way
 
@@ -117,7 +120,8 @@ class Ways:
 
     def bounds(self, way: Ints) -> Floats:
         """(N, 4) the box around each stretch."""
-        start, end = self.point(way, np.zeros(len(way))), self.point(way, self.span[way])
+        start = self.point(way, np.zeros(len(way)))
+        end = self.point(way, self.span[way])
         return np.hstack([np.minimum(start, end), np.maximum(start, end)])
 
     def ideal_entry(self, way: Ints, x: Floats, y: Floats) -> Floats:
@@ -139,11 +143,13 @@ class Ways:
     def with_exits(self, owner: Ints, target: Ints, x: Floats, y: Floats, half: float) -> tuple[Ints, Ints]:
         """The targets of the squares around (x, y)[owner], and the exits ahead of each ride; sorted by owner."""
         ride = np.flatnonzero(target >= self.sites)
-        lane, rider = self.lane[target[ride]], owner[ride]
+        lane = self.lane[target[ride]]
+        rider = owner[ride]
         which, way = expand(self.first_exit[lane], self.first_exit[lane + 1] - self.first_exit[lane])
         earliest = self.entry_range(target[ride], x[rider], y[rider], half)[0]
         ahead = (earliest[which] <= self.span[way]) & np.isfinite(self.rest[way])
-        owner, way = np.concatenate([owner, rider[which[ahead]]]), np.concatenate([target, way[ahead]])
+        owner = np.concatenate([owner, rider[which[ahead]]])
+        way = np.concatenate([target, way[ahead]])
         order = np.argsort(owner, kind="stable")
         return owner[order], way[order]
 
@@ -155,7 +161,9 @@ class Ways:
     def price(self, way: Ints, x: Floats, y: Floats) -> Priced:
         """As `cost`, with the first walk and the slope."""
         along, offset, ahead, walk = self._walk(way, x, y)
-        alpha, ux, uy = self.alpha[way], self.ux[way], self.uy[way]
+        alpha = self.alpha[way]
+        ux = self.ux[way]
+        uy = self.uy[way]
         # The cost rises fastest straight away from the entry; on the stretch itself, backwards at the rate α.
         forwards = np.divide(-ahead, walk, out=-alpha, where=walk > 0)
         sideways = np.divide(offset, walk, out=np.zeros(len(walk)), where=walk > 0)
@@ -168,7 +176,10 @@ class Ways:
         return np.clip(along - np.abs(offset) * self.lean[way], 0, self.span[way])
 
     def _frame(self, way: Ints, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        dx, dy, ux, uy = x - self.x[way], y - self.y[way], self.ux[way], self.uy[way]
+        dx = x - self.x[way]
+        dy = y - self.y[way]
+        ux = self.ux[way]
+        uy = self.uy[way]
         return dx * ux + dy * uy, dy * ux - dx * uy
 
     def _walk(self, way: Ints, x: Floats, y: Floats) -> tuple[Floats, Floats, Floats, Floats]:

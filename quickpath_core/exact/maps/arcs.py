@@ -22,7 +22,8 @@ from .sightlines import NO_SHAFT
 from .wavelets import Wavelets
 
 # A corner is placed roughly to choose rays on either side of it, and at last closely. Both are shares of FINE.
-ROUGHLY, CLOSELY = 1 / 4, 1 / 1024
+ROUGHLY = 1 / 4
+CLOSELY = 1 / 1024
 FOOT_HALVINGS = 24
 RAYS_PER_SHAFT = 6  # about
 TRACING = "Tracing the boundaries"
@@ -43,8 +44,11 @@ class Arcs:
 
 def find_arcs(follower: Follower, rays: Rays, shafts: Shafts, progress: Progress) -> Arcs:
     """The arcs of some shafts, which go row for row with `rays`. Arcs at the foot of their rays have length 0."""
-    ends, fine = _sample(follower, rays, shafts, progress.part(0, 0.85)), FINE * follower.tolerance
-    rays, edge, row = select(rays, ends.shaft), shafts.edge[ends.shaft], shafts.row[ends.shaft]
+    ends = _sample(follower, rays, shafts, progress.part(0, 0.85))
+    fine = FINE * follower.tolerance
+    rays = select(rays, ends.shaft)
+    edge = shafts.edge[ends.shaft]
+    row = shafts.row[ends.shaft]
     # A ray was followed until its rival had a lead. Both neighbours must draw the line on which they are level.
     rivals = follower.as_rivals(ends.cause, edge)
     level = np.minimum(overtaken(rivals, rays.one(ends.s)), ends.length)
@@ -53,10 +57,12 @@ def find_arcs(follower: Follower, rays: Rays, shafts: Shafts, progress: Progress
     begins = run_starts(row) | run_starts(ends.cause) | run_starts(ends.shaft) & (ends.cause < 0)
     begins |= np.isin(ends.cause, [UNKNOWN, REACH])
     end = np.column_stack([np.flatnonzero(begins), np.flatnonzero(np.append(begins[1:], True))])
-    s, length = ends.s[end], level[end]
+    s = ends.s[end]
+    length = level[end]
 
     arc = np.flatnonzero(ends.shaft[end[:-1, 1]] == ends.shaft[end[1:, 0]])
-    before, after = end[arc, 1], end[arc + 1, 0]
+    before = end[arc, 1]
+    after = end[arc + 1, 0]
     corner, lengths = _corners(
         follower, select(rays, before), edge[before], select(ends, before), select(ends, after), CLOSELY
     )
@@ -66,7 +72,9 @@ def find_arcs(follower: Follower, rays: Rays, shafts: Shafts, progress: Progress
 
     # A rival that overtakes a stretch on the road itself meets it part of the way along an arc.
     arc = np.flatnonzero((length.min(axis=1) < -fine / 4) & (length.max(axis=1) > 0))
-    these, rivals, rises = select(rays, end[arc, 0]), select(rivals, end[arc, 0]), length[arc, 0] < 0
+    these = select(rays, end[arc, 0])
+    rivals = select(rivals, end[arc, 0])
+    rises = length[arc, 0] < 0
     foot = _halve(lambda s: (overtaken(rivals, these.one(s)) < 0) == rises, s[arc, 0], s[arc, 1], FOOT_HALVINGS)[0]
     s[arc, np.where(rises, 0, 1)] = foot
     return Arcs(row[end[:, 0]], ends.cause[end[:, 0]], s, length.clip(0))
@@ -74,11 +82,13 @@ def find_arcs(follower: Follower, rays: Rays, shafts: Shafts, progress: Progress
 
 def _sample(follower: Follower, rays: Rays, shafts: Shafts, progress: Progress) -> Ends:
     """The ends of enough rays of each shaft to show every arc, in order."""
-    shaft, fine = np.arange(len(rays)), FINE * follower.tolerance
+    shaft = np.arange(len(rays))
+    fine = FINE * follower.tolerance
     before = follower.ends(rays, shafts, shaft, shafts.low, [])
     progress(1 / RAYS_PER_SHAFT, TRACING)
     after = follower.ends(rays, shafts, shaft, shafts.high, [before.cause])
-    found, way = [before, after], np.full(len(shaft), BEFORE_CORNER)
+    found = [before, after]
+    way = np.full(len(shaft), BEFORE_CORNER)
     least_step = fine / np.where(rays.is_cone, rays.reach, 1)
     while True:
         progress(sum(len(ends.s) for ends in found) / (RAYS_PER_SHAFT * len(rays)), TRACING)
@@ -86,12 +96,16 @@ def _sample(follower: Follower, rays: Rays, shafts: Shafts, progress: Progress) 
         wide = wide[_may_hide_arcs(follower, rays, select(before, wide), select(after, wide))]
         if not len(wide):
             break
-        before, after, way = select(before, wide), select(after, wide), way[wide]
+        before = select(before, wide)
+        after = select(after, wide)
+        way = way[wide]
         way[before.cause == after.cause] = HALFWAY
         # Two rays close to either side of where the formulas put a corner prove that it is there.
-        margin, s = least_step[before.shaft] / 4, (before.s + after.s) / 2
+        margin = least_step[before.shaft] / 4
+        s = (before.s + after.s) / 2
         new = np.flatnonzero(way == BEFORE_CORNER)
-        first, last = select(before, new), select(after, new)
+        first = select(before, new)
+        last = select(after, new)
         corner = _corners(follower, select(rays, first.shaft), shafts.edge[first.shaft], first, last, ROUGHLY)[0]
         s[new] = np.maximum(corner - margin[new], before.s[new] + margin[new])
         s = np.where(way == AFTER_CORNER, before.s + 3 * margin, s)
@@ -100,14 +114,17 @@ def _sample(follower: Follower, rays: Rays, shafts: Shafts, progress: Progress) 
         found.append(middle)
         left = np.where((middle.cause == after.cause) & (before.cause != after.cause), HALFWAY, BEFORE_CORNER)
         right = np.where(middle.cause == before.cause, np.minimum(way + 1, HALFWAY), BEFORE_CORNER)
-        before, after, way = stack([before, middle]), stack([middle, after]), np.concatenate([left, right])
+        before = stack([before, middle])
+        after = stack([middle, after])
+        way = np.concatenate([left, right])
     ends = stack(found)
     return select(ends, np.lexsort((ends.s, ends.shaft)))
 
 
 def _may_hide_arcs(follower: Follower, rays: Rays, before: Ends, after: Ends) -> Bools:
     """Which pairs of ends may have more than one arc between them."""
-    evaluator, cause = follower.evaluator, before.cause
+    evaluator = follower.evaluator
+    cause = before.cause
     hides = cause != after.cause
     # The limit encloses nothing: a rival can reach in across it. There, rays are kept a tolerance apart.
     unsure = np.isin(cause, [UNKNOWN, REACH, LIMIT])
@@ -119,14 +136,16 @@ def _may_hide_arcs(follower: Follower, rays: Rays, before: Ends, after: Ends) ->
         unsure[pair] = (first != last) | (first == NO_SHAFT)
     longer = np.maximum(before.length, after.length)
     pair = pair[rays.is_cone[before.shaft[pair]] & (longer[pair] > FINE * follower.tolerance)]
-    cones, rivals = select(rays, before.shaft[pair]), select(evaluator.wavelets, cause[pair])
+    cones = select(rays, before.shaft[pair])
+    rivals = select(evaluator.wavelets, cause[pair])
     hides[pair] = _escapes(cones, rivals, select(before, pair), select(after, pair))
     return hides | unsure & (np.hypot(after.x - before.x, after.y - before.y) > follower.tolerance)
 
 
 def _escapes(cones: Rays, rivals: Wavelets, before: Ends, after: Ends) -> Bools:
     """Which cones have a ray, between two that the rival ends, which that rival does not end."""
-    first, last = cones.one(before.s), cones.one(after.s)
+    first = cones.one(before.s)
+    last = cones.one(after.s)
 
     def turns_inward(ray: Ray, east: Floats, north: Floats, inward: int) -> Bools:
         return inward * cones.handedness * (ray.east * north - ray.north * east) > 0
@@ -139,7 +158,8 @@ def _escapes(cones: Rays, rivals: Wavelets, before: Ends, after: Ends) -> Bools:
     # A walker who would have to wait for a ride may cross the rival's road ahead of it. The ray that gets farthest
     # across is the mirror image of the rival's own.
     sine = rivals.slope_x * rivals.base_x + rivals.slope_y * rivals.base_y
-    east, north = rivals.slope_x - 2 * sine * rivals.base_x, rivals.slope_y - 2 * sine * rivals.base_y
+    east = rivals.slope_x - 2 * sine * rivals.base_x
+    north = rivals.slope_y - 2 * sine * rivals.base_y
     mirrored = replace(first, east=east, north=north)
     x, y = mirrored.point(overtaken(rivals, mirrored))
     is_between = turns_inward(first, east, north, 1) & turns_inward(last, east, north, -1)
@@ -150,7 +170,9 @@ def _corners(
     follower: Follower, rays: Rays, edge: Ints, before: Ends, after: Ends, share: float
 ) -> tuple[Floats, Floats]:
     """The ray at which the cause of `before` gives way to that of `after`, and its (2, N) lengths by their formulas."""
-    corner, lengths, fine = np.empty(len(rays)), np.empty((2, len(rays))), FINE * follower.tolerance
+    corner = np.empty(len(rays))
+    lengths = np.empty((2, len(rays)))
+    fine = FINE * follower.tolerance
     width = (after.s - before.s) * np.where(rays.is_cone, rays.reach, 1)
     halvings = np.ceil(np.log2(np.maximum(width / (share * fine), 1))).astype(np.int8)
     order = halvings.argsort(kind="stable")
@@ -174,7 +196,8 @@ def _change_over(
         return overtaken_within(first, ray, fine), overtaken_within(second, ray, fine)
 
     # A rival that is ahead at the other's ray too is hidden there. The other then takes over wherever it is defined.
-    second_hidden, first_hidden = np.greater(*lengths(low)), np.less(*lengths(high))
+    second_hidden = np.greater(*lengths(low))
+    first_hidden = np.less(*lengths(high))
 
     def is_first(s: Floats) -> Bools:
         by_first, by_second = lengths(s)

@@ -83,7 +83,8 @@ class Blocks:
             return parts[0]
         columns = [(part.x, part.y, part.code, part.ceiling, part.clearance) for part in parts]
         x, y, code, ceiling, clearance = (np.concatenate(column) for column in zip(*columns, strict=True))
-        wavelets, boundary = Lists.joined([p.wavelets for p in parts]), Lists.joined([p.boundary for p in parts])
+        wavelets = Lists.joined([p.wavelets for p in parts])
+        boundary = Lists.joined([p.boundary for p in parts])
         return cls(parts[0].level, parts[0].half, x, y, code, ceiling, clearance, wavelets, boundary)
 
     def __len__(self) -> int:
@@ -94,7 +95,8 @@ class Blocks:
         if len(index) == len(self):
             return self
         x, y, ceiling, clearance = (column[index] for column in (self.x, self.y, self.ceiling, self.clearance))
-        wavelets, boundary = self.wavelets.take(index), self.boundary.take(index)
+        wavelets = self.wavelets.take(index)
+        boundary = self.boundary.take(index)
         return Blocks(self.level, self.half, x, y, self.code[index], ceiling, clearance, wavelets, boundary)
 
     @property

@@ -38,7 +38,8 @@ class _Corners:
 
 def borders(follower: Follower, rays: Rays, shafts: Shafts, label: Ints, progress: Progress) -> tuple[Floats, Floats]:
     """The starts and ends of segments that include all borders between labels. Each row of `rays` has a label."""
-    fine, found = FINE * follower.tolerance, []
+    fine = FINE * follower.tolerance
+    found = []
     for some in shaft_batches(rays, shafts, np.zeros(len(rays), dtype=np.int64), 16 * SHAFTS_AT_ONCE):
         first, stop = 0.92 * shafts.row.searchsorted([some.row[0], some.row[-1] + 1]) / len(shafts.row)
         found.append(find_arcs(follower, select(rays, some.row), some, progress.part(first, stop)))
@@ -53,7 +54,8 @@ def borders(follower: Follower, rays: Rays, shafts: Shafts, label: Ints, progres
     end = start[following]
 
     # Two curves between the same corners are the same only if they part the same two wavelets.
-    wavelet, is_curved = rays.wavelet[corners.row], corners.arc != STRAIGHT
+    wavelet = rays.wavelet[corners.row]
+    is_curved = corners.arc != STRAIGHT
     rival = arcs.cause[corners.arc] if len(start) else wavelet
     pair = np.minimum(wavelet, rival).astype(np.int64) * len(follower.evaluator.wavelets) + np.maximum(wavelet, rival)
     side = _needed(start, end, np.where(is_curved, pair, -1), label[corners.row], rays.handedness[corners.row])
@@ -72,9 +74,13 @@ def _rings(follower: Follower, rays: Rays, arcs: Arcs) -> _Corners:
     """Close each run of arcs along its outermost rays. Rays that end at once split a wavelet's ground."""
     fine = FINE * follower.tolerance
     arc = np.flatnonzero(arcs.length.max(axis=1) > fine / 4)
-    row, cause, s, length = arcs.row[arc], arcs.cause[arc], arcs.s[arc], arcs.length[arc]
+    row = arcs.row[arc]
+    cause = arcs.cause[arc]
+    s = arcs.s[arc]
+    length = arcs.length[arc]
     begins = run_starts(row) | run_starts(arc - np.arange(len(arc)))
-    is_barrier, is_cone = (cause == EDGE) | (cause == LIMIT), rays.is_cone[row]
+    is_barrier = (cause == EDGE) | (cause == LIMIT)
+    is_cone = rays.is_cone[row]
     is_curved = np.where(cause >= 0, is_cone | (follower.evaluator.wavelets.cone[cause.clip(0)] > 0), False)
 
     # Six places for corners on each arc: the foot of its first ray, that ray's end, a point beyond it, and the same
@@ -112,10 +118,12 @@ def _merged(corners: _Corners, cell: float) -> Ints:
     for shift in (0, 1 / 3, 2 / 3):
         column, row = np.floor(rows(corners.xy, left) / cell + shift).astype(np.int64).T
         order = (((column << 32) + row) * 2 + ~corners.on_barrier[left]).argsort()
-        left, first = left[order], run_starts(column[order]) | run_starts(row[order])
+        left = left[order]
+        first = run_starts(column[order]) | run_starts(row[order])
         step = np.arange(len(merged))
         step[left] = left[first][first.cumsum() - 1]
-        merged, left = step[merged], left[first]
+        merged = step[merged]
+        left = left[first]
     return merged
 
 
@@ -133,14 +141,18 @@ def _needed(start: Ints, end: Ints, shape: Ints, label: Ints, handedness: Floats
 
 def _bends(follower: Follower, rays: Rays, arcs: Arcs) -> tuple[Ints, Floats, Floats]:
     """Enough points within each curved arc to draw it, as (arc, s, point)."""
-    fine, rays = FINE * follower.tolerance, select(rays, arcs.row)
-    rivals, past = follower.as_rivals(arcs.cause, np.full(len(rays), NO_EDGE)), _past(arcs.cause, fine)
-    arc, (low, high) = np.arange(len(rays)), arcs.s.T
+    fine = FINE * follower.tolerance
+    rays = select(rays, arcs.row)
+    rivals = follower.as_rivals(arcs.cause, np.full(len(rays), NO_EDGE))
+    past = _past(arcs.cause, fine)
+    arc = np.arange(len(rays))
+    (low, high) = arcs.s.T
     start, end = (np.column_stack(rays.one(arcs.s[:, side]).point(arcs.length[:, side] + past)) for side in (0, 1))
     found = [(arc[:0], low[:0], start[:0])]
     while len(arc):
         follower.evaluator.pulse()
-        s, these = (low + high) / 2, select(rays, arc)
+        s = (low + high) / 2
+        these = select(rays, arc)
         ray = these.one(s)
         middle = np.column_stack(ray.point(overtaken(select(rivals, arc), ray).clip(0, these.reach) + past[arc]))
         # An arc is convex: if it is d from its chord at the share f of the way, it is nowhere more than d / f from it.
@@ -149,9 +161,14 @@ def _bends(follower: Follower, rays: Rays, arcs: Arcs) -> tuple[Ints, Floats, Fl
         sags = abs(cross(chord, middle - start)) * norm(chord) > 2 * fine * nearer_end
         is_wide = (high - low) * np.where(these.is_cone, these.reach, 1) > fine
         bent = np.flatnonzero(sags & is_wide & (norm(middle - start) + norm(end - middle) > 4 * fine))
-        arc, s, middle = arc[bent], s[bent], rows(middle, bent)
+        arc = arc[bent]
+        s = s[bent]
+        middle = rows(middle, bent)
         found.append((arc, s, middle))
-        arc, low, high = np.tile(arc, 2), np.append(low[bent], s), np.append(s, high[bent])
-        start, end = np.vstack([rows(start, bent), middle]), np.vstack([middle, rows(end, bent)])
+        arc = np.tile(arc, 2)
+        low = np.append(low[bent], s)
+        high = np.append(s, high[bent])
+        start = np.vstack([rows(start, bent), middle])
+        end = np.vstack([middle, rows(end, bent)])
     arc, s, xy = (np.concatenate(column) for column in zip(*found, strict=True))
     return arc, s, xy

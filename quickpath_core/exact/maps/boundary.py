@@ -33,8 +33,11 @@ class Boundary:
 
     def meets(self, piece: Ints, x: Floats, y: Floats, half_side: float) -> Bools:
         """Which pieces meet the squares around (x, y), which broadcast against `piece`."""
-        (middle_x, middle_y), (half_x, half_y) = rows(self.middle, piece).T, rows(self.half, piece).T
-        dx, dy, reach = x - middle_x, y - middle_y, half_side + SLACK
+        (middle_x, middle_y) = rows(self.middle, piece).T
+        (half_x, half_y) = rows(self.half, piece).T
+        dx = x - middle_x
+        dy = y - middle_y
+        reach = half_side + SLACK
         boxes_meet = (abs(dx) <= reach + abs(half_x)) & (abs(dy) <= reach + abs(half_y))
         return boxes_meet & (abs(dx * half_y - dy * half_x) <= reach * (abs(half_x) + abs(half_y)))
 
@@ -54,7 +57,8 @@ def build_boundary(tree: Tree, piece_ceiling: Floats) -> Boundary:
 
     count = np.ceil(length / max(LONGEST_PIECE, length.sum() / MOST_PIECES)).astype(np.intp)
     edge, part = expand(np.zeros_like(count), count)
-    share, piece_length = (part + 0.5) / count[edge], length[edge] / count[edge]
+    share = (part + 0.5) / count[edge]
+    piece_length = length[edge] / count[edge]
     by_either_end = np.minimum(cost[first[edge]] + share * length[edge], cost[last[edge]] + (1 - share) * length[edge])
     ceiling = np.minimum(by_either_end + piece_length / 2, piece_ceiling[first[edge]])
     middle = rows(start, edge) + rows(step, edge) * share[:, None]
@@ -68,13 +72,17 @@ def _corner_costs(tree: Tree) -> Floats:
     The graph has only the walks that lead on, so it reaches a corner late or never. The upper-bound graph's walks from
     the neighbouring vertices, and along the boundary, get there almost as soon as possible.
     """
-    engine, foot = tree.engine, tree.engine.foot
-    walks, corners = engine.walks or foot.waypoints.among_vertices(foot.layout), foot.layout.boundary[:, 0]
-    stage, cost = engine.node_stage[: len(engine.layout.xy)], tree.cost[: len(engine.layout.xy)]
+    engine = tree.engine
+    foot = tree.engine.foot
+    walks = engine.walks or foot.waypoints.among_vertices(foot.layout)
+    corners = foot.layout.boundary[:, 0]
+    stage = engine.node_stage[: len(engine.layout.xy)]
+    cost = tree.cost[: len(engine.layout.xy)]
     cost = np.append(cost[stage == engine.last_on_foot(tree.reverse)], cost[stage == RIDE] + engine.wait * tree.reverse)
     neighbours = walks.indices[ranges(walks.indptr[corners], np.diff(walks.indptr)[corners])]
     near = np.flatnonzero(np.bincount(np.concatenate([corners, neighbours])))
-    part, known = walks.part(near), np.flatnonzero(np.isfinite(cost[near]))
+    part = walks.part(near)
+    known = np.flatnonzero(np.isfinite(cost[near]))
     graph = part.matrix(part.inward if tree.reverse else part.outward)
     cost[near] = tree_from(graph, known, cost[near[known]], NEVER / 2).cost
     return cost

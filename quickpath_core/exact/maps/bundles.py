@@ -30,7 +30,8 @@ class Bundles:
     @classmethod
     def of(cls, wavelets: Wavelets) -> Bundles:
         """The wavelets stand in an order in which near ones are near each other."""
-        first, stretch = np.arange(0, len(wavelets), SIZE), wavelets.stretch
+        first = np.arange(0, len(wavelets), SIZE)
+        stretch = wavelets.stretch
         return cls(
             cost=np.minimum.reduceat(wavelets.cost, first),
             west=np.minimum.reduceat(wavelets.x - stretch, first),
@@ -46,7 +47,9 @@ class Bundles:
         walk = np.hypot(x - np.clip(x, self.west, self.east), y - np.clip(y, self.south, self.north))
         floor = self.cost + walk - 4 * SLACK
         order = floor.argsort()
-        cost, winner, tried = evaluator.limit, NO_WAVELET, 0
+        cost = evaluator.limit
+        winner = NO_WAVELET
+        tried = 0
         while (left := floor.searchsorted(cost, side="right", sorter=order) - tried) > 0:
             some = order[tried : tried + min(left, FIRST_TRY + 3 * tried)]
             wavelet = ranges(some * SIZE, np.minimum(SIZE, len(evaluator.wavelets) - some * SIZE))
@@ -54,6 +57,7 @@ class Bundles:
             wavelet = np.sort(wavelet if winner == NO_WAVELET else np.append(wavelet, winner))
             found = evaluator.best(xy[None], Lists.single(wavelet), np.zeros(1, np.intp), np.zeros(1), np.array([cost]))
             if found[1][0] != NO_WAVELET:
-                cost, winner = found[0][0], found[1][0]
+                cost = found[0][0]
+                winner = found[1][0]
             tried += len(some)
         return np.inf if winner == NO_WAVELET else cost, winner

@@ -35,7 +35,8 @@ def tiles(evaluator: Evaluator, box: Box, cell: float, shape: tuple[int, int]) -
         return overlaps(blocks.x, blocks.y, blocks.half - cell / 4, box)
 
     def corner(blocks: Blocks) -> tuple[Ints, Ints]:
-        row, column = box[3] - blocks.y - blocks.half, blocks.x - blocks.half - box[0]
+        row = box[3] - blocks.y - blocks.half
+        column = blocks.x - blocks.half - box[0]
         return np.rint(row / cell).astype(np.intp), np.rint(column / cell).astype(np.intp)
 
     def wider_than(cells: int) -> Rule:
@@ -46,8 +47,10 @@ def tiles(evaluator: Evaluator, box: Box, cell: float, shape: tuple[int, int]) -
 
     def painted(window: Blocks) -> list[Tile] | None:
         (top,), (left,) = corner(window)
-        rows, columns = min(WINDOW, height - top), min(WINDOW, width - left)
-        west, north = box[0] + left * cell, box[3] - top * cell
+        rows = min(WINDOW, height - top)
+        columns = min(WINDOW, width - left)
+        west = box[0] + left * cell
+        north = box[3] - top * cell
         part = west, north - rows * cell, west + columns * cell, north
         if (found := paint(evaluator, window.wavelets.items, part, cell, (rows, columns))) is None:
             return None
@@ -95,13 +98,16 @@ def tiles(evaluator: Evaluator, box: Box, cell: float, shape: tuple[int, int]) -
 def _evaluate(evaluator: Evaluator, leaves: Blocks, size: int) -> Iterator[tuple[Ints, Floats, Ints]]:
     """Batches of (leaf, cost, wavelet), the last two of shape (row, column, leaf)."""
     offset = (np.arange(size) + 0.5) * (2 * leaves.half / size) - leaves.half
-    longest_first, step = np.argsort(-leaves.wavelets.counts), CELLS_AT_ONCE // size**2
+    longest_first = np.argsort(-leaves.wavelets.counts)
+    step = CELLS_AT_ONCE // size**2
     for start in range(0, len(leaves), step):
         leaf = longest_first[start : start + step]
-        x, y = leaves.x[leaf] + offset[None, :, None], leaves.y[leaf] - offset[:, None, None]
+        x = leaves.x[leaf] + offset[None, :, None]
+        y = leaves.y[leaf] - offset[:, None, None]
         cost, winner = _cheapest(evaluator, leaves.wavelets.take(leaf), x, y)
         late = cost > evaluator.limit
-        cost[late], winner[late] = np.inf, NO_WAVELET
+        cost[late] = np.inf
+        winner[late] = NO_WAVELET
         if evaluator.boundary is not None:
             _mind_obstacles(evaluator, leaves, leaf, x, y, cost, winner)
         yield leaf, cost, winner
@@ -110,7 +116,8 @@ def _evaluate(evaluator: Evaluator, leaves: Blocks, size: int) -> Iterator[tuple
 def _cheapest(evaluator: Evaluator, lists: Lists, x: Floats, y: Floats) -> tuple[Floats, Ints]:
     """The least cost and its wavelet in each cell, as if there were no obstacles. The longest lists come first."""
     shape = np.broadcast_shapes(x.shape, y.shape)
-    cost, winner = np.full(shape, np.inf), np.full(shape, NO_WAVELET, np.int32)
+    cost = np.full(shape, np.inf)
+    winner = np.full(shape, NO_WAVELET, np.int32)
     rank = 0
     # Each round tries the next wavelet of all the leaves that have one left; once those are few, the next several
     # wavelets.
@@ -121,12 +128,15 @@ def _cheapest(evaluator: Evaluator, lists: Lists, x: Floats, y: Floats) -> tuple
         entry = lists.offsets[:busy] + np.minimum(ranks[:, None], lists.counts[:busy] - 1)
         wavelet = lists.items[entry][:, None, None].astype(np.int32)
         wavelets = select(evaluator.wavelets, wavelet)
-        dx, dy = x[..., :busy] - wavelets.x, y[..., :busy] - wavelets.y
-        value, covered = wavelets.cost_at(dx, dy), wavelets.covers(dx, dy)
+        dx = x[..., :busy] - wavelets.x
+        dy = y[..., :busy] - wavelets.y
+        value = wavelets.cost_at(dx, dy)
+        covered = wavelets.covers(dx, dy)
         if len(ranks) > 1:
             value[~covered] = np.inf
             least = value.argmin(axis=0)[None]
-            value, wavelet = np.take_along_axis(value, least, axis=0), np.take_along_axis(wavelet, least, axis=0)
+            value = np.take_along_axis(value, least, axis=0)
+            wavelet = np.take_along_axis(wavelet, least, axis=0)
             covered = np.isfinite(value)
         better = covered[0] & (value[0] < cost[..., :busy])
         np.copyto(cost[..., :busy], value[0], where=better)
@@ -146,8 +156,12 @@ def _mind_obstacles(
     xy = np.column_stack([np.broadcast_to(along, cost.shape).ravel()[cell] for along in (x, y)])
     reached = leaves.boundary.counts[leaf][owner] == 0
     reached[~reached] = evaluator.reached(xy[~reached])
-    cost.flat[cell[~reached]], winner.flat[cell[~reached]] = np.inf, NO_WAVELET
-    cell, owner, xy = cell[reached], owner[reached], xy[reached]
+    cost.flat[cell[~reached]] = np.inf
+    winner.flat[cell[~reached]] = NO_WAVELET
+    cell = cell[reached]
+    owner = owner[reached]
+    xy = xy[reached]
     hidden = ~evaluator.sees(winner.flat[cell], xy[:, 0], xy[:, 1], clearance[owner])
-    cell, owner = cell[hidden], owner[hidden]
+    cell = cell[hidden]
+    owner = owner[hidden]
     cost.flat[cell], winner.flat[cell] = evaluator.best(xy[hidden], leaves.wavelets, leaf[owner], clearance[owner])

@@ -28,9 +28,12 @@ def plane_graph(start: Floats, end: Floats, progress: Progress) -> tuple[Floats,
     xy, edges = _joined(*_shortened(start, end))
     knot = components(*_tangled_pairs(xy, edges, progress.part(0.1, 0.5)), len(edges))
     size = np.bincount(knot)
-    clean, tangled = np.flatnonzero(size[knot] == 1), np.flatnonzero(size[knot] > 1)
-    tangled, size = tangled[knot[tangled].argsort()], size[size > 1]
-    segments, stop = [xy[edges[clean]]], size.cumsum()
+    clean = np.flatnonzero(size[knot] == 1)
+    tangled = np.flatnonzero(size[knot] > 1)
+    tangled = tangled[knot[tangled].argsort()]
+    size = size[size > 1]
+    segments = [xy[edges[clean]]]
+    stop = size.cumsum()
     for knots in batches(size, SEGMENTS_AT_ONCE):
         some = slice(stop[knots.start] - size[knots.start], stop[knots.stop - 1])
         progress(0.5 + 0.4 * some.start / len(tangled), JOINING)
@@ -50,8 +53,11 @@ def _shortened(start: Floats, end: Floats) -> tuple[Floats, Floats]:
     """The segments in equal pieces of at most LONGEST_EDGE."""
     count = np.ceil(norm(end - start) / LONGEST_EDGE).astype(np.intp)
     segment, piece = expand(np.zeros_like(count), count)
-    start, end, count = rows(start, segment), rows(end, segment), count[segment]
-    first, last = (piece / count)[:, None], ((piece + 1) / count)[:, None]
+    start = rows(start, segment)
+    end = rows(end, segment)
+    count = count[segment]
+    first = (piece / count)[:, None]
+    last = ((piece + 1) / count)[:, None]
     return start * (1 - first) + end * first, start * (1 - last) + end * last
 
 
@@ -59,7 +65,8 @@ def _joined(start: Floats, end: Floats) -> tuple[Floats, Ints]:
     """The distinct vertices on the grid, and the distinct edges."""
     xy = on_grid(np.concatenate([start, end]))
     order = np.lexsort((xy[:, 1], xy[:, 0]))
-    xy, vertex = rows(xy, order), np.empty(len(order), dtype=np.int64)
+    xy = rows(xy, order)
+    vertex = np.empty(len(order), dtype=np.int64)
     is_new = run_starts(xy[:, 0]) | run_starts(xy[:, 1])
     vertex[order] = is_new.cumsum() - 1
     tail, head = vertex.reshape(2, -1)
@@ -69,17 +76,27 @@ def _joined(start: Floats, end: Floats) -> tuple[Floats, Ints]:
 
 def _tangled_pairs(xy: Floats, edges: Ints, progress: Progress) -> tuple[Ints, Ints]:
     """The pairs of edges that cross, or of which one ends NEAR the other but not at its end."""
-    start, end = rows(xy, edges[:, 0]), rows(xy, edges[:, 1])
+    start = rows(xy, edges[:, 0])
+    end = rows(xy, edges[:, 1])
     length = norm(end - start)
-    (x, y), (tail, head) = xy.T.copy(), edges.T.copy()
+    (x, y) = xy.T.copy()
+    (tail, head) = edges.T.copy()
     east, north = (end - start).T / length
 
     def compare(own: Ints, other: Ints) -> tuple[Bools, Bools]:
         """Whether `other` has an end on each side of the line of `own`, and whether it has one near `own` itself."""
-        first, last, along_x, along_y = tail[own], head[own], east[own], north[own]
-        from_x, from_y, sides, touches = x[first], y[first], [], np.zeros(len(own), dtype=bool)
+        first = tail[own]
+        last = head[own]
+        along_x = east[own]
+        along_y = north[own]
+        from_x = x[first]
+        from_y = y[first]
+        sides = []
+        touches = np.zeros(len(own), dtype=bool)
         for vertex in (tail[other], head[other]):
-            dx, dy, is_apart = x[vertex] - from_x, y[vertex] - from_y, (vertex != first) & (vertex != last)
+            dx = x[vertex] - from_x
+            dy = y[vertex] - from_y
+            is_apart = (vertex != first) & (vertex != last)
             offset = along_x * dy - along_y * dx
             close = np.flatnonzero((abs(offset) <= NEAR) & is_apart)
             position = (along_x[close] * dx[close] + along_y[close] * dy[close]) - length[own[close]] / 2
@@ -89,12 +106,15 @@ def _tangled_pairs(xy: Floats, edges: Ints, progress: Progress) -> tuple[Ints, I
 
     # The grid pairs segments that come within GRAZE of one cell, so on this scale it pairs all that are NEAR.
     grid = SegmentGrid(start * (GRAZE / NEAR), end * (GRAZE / NEAR))
-    later, found = grid.later_in_cell(), []
+    later = grid.later_in_cell()
+    found = []
     for some in batches(later, BATCH):
         progress(some.start / len(later), JOINING)
         entry, other = expand(np.arange(some.start, some.stop) + 1, later[some])
-        a, b = grid.entries[some][entry], grid.entries[other]
-        (b_straddles, b_touches), (a_straddles, a_touches) = compare(a, b), compare(b, a)
+        a = grid.entries[some][entry]
+        b = grid.entries[other]
+        (b_straddles, b_touches) = compare(a, b)
+        (a_straddles, a_touches) = compare(b, a)
         is_tangled = a_straddles & b_straddles | a_touches | b_touches
         found.append(np.stack([a[is_tangled], b[is_tangled]]))
     first, second = np.hstack(found)

@@ -51,7 +51,9 @@ def shaft_batches(rays: Rays, shafts: Shafts, weight: Ints, most: int) -> Iterat
 
 def overtaken(rivals: Wavelets, ray: Ray, lead: float = 0.0) -> Floats:
     """How far along each ray its rival's function gets `lead` ahead: negative if before the start, huge if never."""
-    dx, dy, head = ray.x - rivals.x, ray.y - rivals.y, ray.cost - lead - rivals.cost
+    dx = ray.x - rivals.x
+    dy = ray.y - rivals.y
+    head = ray.cost - lead - rivals.cost
     # A plane: head + t = slope · (offset + t direction). A cone: head + t = |offset + t direction|, squared.
     plane = 1 - rivals.cone
     top = rivals.cone / 2 * (dx * dx + dy * dy - head * head) + rivals.slope_x * dx + rivals.slope_y * dy - plane * head
@@ -92,7 +94,8 @@ class Follower:
         if self.atlas is not None:
             bounds |= _to_sides(self.atlas.box, ray)
         table = np.stack(list(bounds.values()))
-        length, cause = table.min(axis=0).clip(0), np.array(list(bounds))[table.argmin(axis=0)]
+        length = table.min(axis=0).clip(0)
+        cause = np.array(list(bounds))[table.argmin(axis=0)]
         if self.atlas is not None:
             self._stop_at_rivals(self.atlas, ray, length, cause, guesses)
         return Ends(shaft, s, length, *ray.point(length), cause)
@@ -102,7 +105,8 @@ class Follower:
 
         The limit is a level plane, and a straight barrier a very steep one. UNKNOWN and REACH overtake nothing.
         """
-        rivals, other = select(self.evaluator.wavelets, cause.clip(0)), cause < 0
+        rivals = select(self.evaluator.wavelets, cause.clip(0))
+        other = cause < 0
         for column in vars(rivals).values():
             column[other] = 0  # with no sides, a wavelet covers every point
         rivals.cost[cause == LIMIT] = self.evaluator.limit
@@ -113,8 +117,10 @@ class Follower:
             lines |= {WEST: (west, 0, 1, 0), SOUTH: (0, south, 0, 1), EAST: (east, 0, -1, 0), NORTH: (0, north, 0, -1)}
         for kind, (x, y, normal_x, normal_y) in lines.items():
             row = np.flatnonzero(cause == kind)
-            rivals.x[row], rivals.y[row] = x, y
-            rivals.slope_x[row], rivals.slope_y[row] = STEEP * normal_x, STEEP * normal_y
+            rivals.x[row] = x
+            rivals.y[row] = y
+            rivals.slope_x[row] = STEEP * normal_x
+            rivals.slope_y[row] = STEEP * normal_y
         return rivals
 
     def _stop_at_rivals(self, atlas: Atlas, rays: Ray, far: Floats, cause: Ints, guesses: list[Ints]) -> None:
@@ -123,24 +129,32 @@ class Follower:
         Each round asks the atlas at one point of the ray, which narrows a bracket. The next point is where the rival
         met there would draw ahead, or, if that is of no use, the middle of the bracket.
         """
-        wavelets, precision = self.evaluator.wavelets, FINE * self.tolerance / 4
+        wavelets = self.evaluator.wavelets
+        precision = FINE * self.tolerance / 4
         # Points stay clear of the obstacles, where rounding could put them inside, and of the road the ray starts from.
-        last, first = far - np.minimum(OVERLAP, far / 2), np.minimum(precision / 2, far / 2)
-        near, untried, probe = np.zeros(len(far)), np.ones(len(far), dtype=bool), last.copy()
+        last = far - np.minimum(OVERLAP, far / 2)
+        first = np.minimum(precision / 2, far / 2)
+        near = np.zeros(len(far))
+        untried = np.ones(len(far), dtype=bool)
+        probe = last.copy()
         for rival in guesses:
             guess = overtaken_within(select(wavelets, rival.clip(0)), rays, first, LEAD)
             probe = np.where(rival >= 0, np.minimum(probe, guess), probe)
         probe = np.maximum(probe, first)
         row = np.flatnonzero(far > precision)
         while len(row):
-            ray, at = select(rays, row), probe[row]
+            ray = select(rays, row)
+            at = probe[row]
             truth, rival = atlas.look_up(np.column_stack(ray.point(at)), ray.cost + at - LEAD / 2)
             behind = ray.cost + at - truth
             lost = behind > 0
             near[row[~lost]] = at[~lost]
-            far[row[lost]], cause[row[lost]], untried[row[lost]] = at[lost], rival[lost], False
+            far[row[lost]] = at[lost]
+            cause[row[lost]] = rival[lost]
+            untried[row[lost]] = False
             settled = np.where(lost, behind < 1.5 * LEAD, at == last[row]) | (far[row] - near[row] <= precision)
-            row, rival = row[~settled], rival[~settled]
+            row = row[~settled]
+            rival = rival[~settled]
 
             guess = np.maximum(overtaken(select(wavelets, rival.clip(0)), select(rays, row), LEAD), first[row])
             useful = (rival >= 0) & (guess > near[row]) & (guess < far[row])

@@ -23,7 +23,8 @@ PAIRS = 1 << 16  # (block or point, wavelet) pairs at a time: small enough for t
 FEW_OFFERS = 128  # testing so many for obstacles takes little longer than testing one
 FAR = 16  # a block with a clearance of this many half sides leaves it to its children unmeasured
 
-_EAST, _NORTH = np.array([[-1.0], [1.0], [-1.0], [1.0]]), np.array([[-1.0], [-1.0], [1.0], [1.0]])
+_EAST = np.array([[-1.0], [1.0], [-1.0], [1.0]])
+_NORTH = np.array([[-1.0], [-1.0], [1.0], [1.0]])
 
 Rule = Callable[[Blocks], Bools]
 Pairs = tuple[Ints, Ints]  # blocks, ascending, and a wavelet for each
@@ -51,10 +52,12 @@ class Evaluator:
     def root(self, square: Box) -> Blocks:
         """The block that holds everything."""
         half = (square[2] - square[0]) / 2
-        x, y = np.array([square[0] + half]), np.array([square[1] + half])
+        x = np.array([square[0] + half])
+        y = np.array([square[1] + half])
         wavelet = np.flatnonzero(self.wavelets.cost <= self.limit)
         piece = np.arange(0 if self.boundary is None else len(self.boundary.ceiling))
-        wavelets, boundary = Lists.single(wavelet), Lists.single(piece)
+        wavelets = Lists.single(wavelet)
+        boundary = Lists.single(piece)
         clearance = np.array([np.inf if self.boundary is None else 0.0])
         return Blocks(0, half, x, y, np.zeros(1, dtype=np.int64), np.array([np.inf]), clearance, wavelets, boundary)
 
@@ -64,7 +67,8 @@ class Evaluator:
         Blocks are split while `divide` says so. `wanted` picks children by their place alone, before any work is
         spent on them. Blocks with nothing in reach are left out.
         """
-        backlog, new = Backlog(PAIRS), blocks
+        backlog = Backlog(PAIRS)
+        new = blocks
         while True:
             for some in new:
                 split = divide(some) & (some.wavelets.counts > 0) & (some.level < DEPTH)
@@ -83,7 +87,8 @@ class Evaluator:
 
         They are inf and NO_WAVELET beyond the limit or, if given, beyond each point's own `most`.
         """
-        cost, winner = np.empty(len(xy)), np.empty(len(xy), dtype=np.intp)
+        cost = np.empty(len(xy))
+        winner = np.empty(len(xy), dtype=np.intp)
         for some in batches(lists.counts[owner], PAIRS):
             self.pulse()
             point, wavelet = lists.pairs(owner[some])
@@ -105,7 +110,9 @@ class Evaluator:
             shaft, visible = self.sightlines.look(wavelet, x, y)
             left = np.flatnonzero(shaft == NO_SHAFT)
         if len(left):
-            wavelets, x, y = select(self.wavelets, wavelet[left]), x[left], y[left]
+            wavelets = select(self.wavelets, wavelet[left])
+            x = x[left]
+            y = y[left]
             length, east, north = wavelets.last_walk(x - wavelets.x, y - wavelets.y)
             long = np.flatnonzero(length > self.head_start[wavelet[left]] + np.maximum(clearance[left], 0))
             end = np.column_stack([x[long], y[long]])
@@ -117,10 +124,14 @@ class Evaluator:
     def _offers(self, point: Ints, wavelet: Ints, x: Floats, y: Floats) -> tuple[Ints, Ints, Floats]:
         """The (point, wavelet) pairs in which the wavelet covers the point, and its cost there."""
         every = self.wavelets
-        dx, dy = x.take(point) - every.x.take(wavelet), y.take(point) - every.y.take(wavelet)
+        dx = x.take(point) - every.x.take(wavelet)
+        dy = y.take(point) - every.y.take(wavelet)
         # Most wavelets are narrow, so the sides alone rule out most pairs, before the other columns are fetched.
         pair = np.flatnonzero(every.between_sides(dx, dy, wavelet))
-        point, wavelet, dx, dy = point[pair], wavelet[pair], dx[pair], dy[pair]
+        point = point[pair]
+        wavelet = wavelet[pair]
+        dx = dx[pair]
+        dy = dy[pair]
         pair = np.flatnonzero(every.ahead_of_base(dx, dy, wavelet))
         return point[pair], wavelet[pair], every.cost_at(dx[pair], dy[pair], wavelet[pair])
 
@@ -128,7 +139,8 @@ class Evaluator:
         self, x: Floats, y: Floats, clearance: Floats, point: Ints, wavelet: Ints, value: Floats
     ) -> tuple[Floats, Ints]:
         """The cheapest visible of the offers (point, wavelet, value), which come sorted by point."""
-        cost, winner = np.full(len(x), np.inf), np.full(len(x), NO_WAVELET)
+        cost = np.full(len(x), np.inf)
+        winner = np.full(len(x), NO_WAVELET)
         if not len(point):
             return cost, winner
 
@@ -137,7 +149,8 @@ class Evaluator:
             at = point[offer]
             offer = offer[self.sees(wavelet[offer], x[at], y[at], clearance[at])]
             offer = offer[run_starts(point[offer])]
-            cost[point[offer]], winner[point[offer]] = value[offer], wavelet[offer]
+            cost[point[offer]] = value[offer]
+            winner[point[offer]] = wavelet[offer]
             return offer
 
         first = np.flatnonzero(run_starts(point))
@@ -156,21 +169,28 @@ class Evaluator:
             upto = tried + 1 + max(tried // 2, FEW_OFFERS // points_left)
             accept(left[(rank >= tried) & (rank < upto)])
             undecided = (rank >= upto) & (winner[point[left]] == NO_WAVELET)
-            left, rank, tried = left[undecided], rank[undecided], upto
+            left = left[undecided]
+            rank = rank[undecided]
+            tried = upto
         return cost, winner
 
     def _children(self, parents: Blocks, wanted: Rule) -> Blocks:
         """The four quarters of each block: first all south-western ones, and so on."""
-        size, half = 4 * len(parents), parents.half / 2
-        x, y = parents.x + half * _EAST, parents.y + half * _NORTH
+        size = 4 * len(parents)
+        half = parents.half / 2
+        x = parents.x + half * _EAST
+        y = parents.y + half * _NORTH
         code = (parents.code * 4 + np.arange(4)[:, None]).ravel()
-        ceiling, clearance = np.tile(parents.ceiling, 4), np.tile(parents.clearance - half * 2**0.5, 4).clip(0)
+        ceiling = np.tile(parents.ceiling, 4)
+        clearance = np.tile(parents.clearance - half * 2**0.5, 4).clip(0)
         nothing = Lists(np.zeros(size + 1, dtype=np.intp), np.empty(0, dtype=np.intp))
         bare = Blocks(parents.level + 1, half, x.ravel(), y.ravel(), code, ceiling, clearance, nothing, nothing)
-        alive, boundary = wanted(bare), nothing
+        alive = wanted(bare)
+        boundary = nothing
 
         if self.boundary is not None:
-            owner, piece = parents.boundary.owner, parents.boundary.items
+            owner = parents.boundary.owner
+            piece = parents.boundary.items
             quarter, pair = np.nonzero(self.boundary.meets(piece, x[:, owner], y[:, owner], half))
             boundary = Lists.of(quarter * len(parents) + owner[pair], piece[pair], size)
             # From any open point of a block, the nearest piece of boundary in the block is a straight walk away.
@@ -192,13 +212,16 @@ class Evaluator:
 
     def _candidates(self, parents: Blocks, alive: Bools) -> list[Pairs]:
         """The parents' wavelets in each of their living quarters that they may meet."""
-        found, alive, every = [], alive.reshape(4, -1), self.wavelets
+        found = []
+        alive = alive.reshape(4, -1)
+        every = self.wavelets
         for part in slices(len(parents.wavelets.items), PAIRS):
             self.pulse()
             wavelet = parents.wavelets.items[part]
             # A list is cut into parts only if it is the only one.
             parent = parents.wavelets.owner[part] if len(parents) > 1 else np.zeros_like(wavelet)
-            dx, dy = parents.x[parent] - every.x[wavelet], parents.y[parent] - every.y[wavelet]
+            dx = parents.x[parent] - every.x[wavelet]
+            dy = parents.y[parent] - every.y[wavelet]
             meets = every.may_meet(dx, dy, parents.half / 2, wavelet)
             place = np.flatnonzero(meets if alive.all() else meets & alive.take(parent, axis=1))
             quarter = place // len(wavelet)
@@ -216,17 +239,21 @@ class Evaluator:
             self.pulse()
             row = slice(None) if self.boundary is None else np.flatnonzero(free[block])
             found.append(self._offers(block[row], wavelet[row], blocks.x, blocks.y))
-        offers, every = _by_block(found), self.wavelets
+        offers = _by_block(found)
+        every = self.wavelets
         centre, winner = self._choose(blocks.x, blocks.y, blocks.clearance, *offers)
         height, tilt_x, tilt_y, highest = self._roof(blocks, centre, winner)
-        ceiling, half, kept = np.minimum(blocks.ceiling, highest), blocks.half + SLACK, []
+        ceiling = np.minimum(blocks.ceiling, highest)
+        half = blocks.half + SLACK
+        kept = []
         most = np.minimum(ceiling, self.limit) + SLACK
         # Wavelets and the true cost both change by at most 1 a metre. A wavelet that is below the truth is hidden.
         least = np.where(free, np.minimum(centre, self.limit) - 2 * blocks.radius - 4 * SLACK, -np.inf)
         while candidates:
             self.pulse()
             block, wavelet = candidates.pop(0)
-            dx, dy = blocks.x[block] - every.x[wavelet], blocks.y[block] - every.y[wavelet]
+            dx = blocks.x[block] - every.x[wavelet]
+            dy = blocks.y[block] - every.y[wavelet]
             value, east, north = every.tangent(dx, dy, wavelet)
             # A wavelet is convex, so it lies above its tangent plane at the centre. It is beaten all over the block
             # where that plane is above the roof, or above the ceiling, at all four corners.
@@ -248,10 +275,13 @@ class Evaluator:
         roof = np.zeros((4, len(blocks)))
         roof[[0, 3]] = np.inf
         won = np.flatnonzero(winner != NO_WAVELET)
-        wavelets, half, clearance = select(self.wavelets, winner[won]), blocks.half + SLACK, blocks.clearance[won]
+        wavelets = select(self.wavelets, winner[won])
+        half = blocks.half + SLACK
+        clearance = blocks.clearance[won]
         length, east, north = wavelets.last_walk(blocks.x[won] - wavelets.x, blocks.y[won] - wavelets.y)
         back = np.minimum(length, np.where(clearance >= blocks.radius, clearance, blocks.half))
-        dx, dy = back * east + half * _EAST, back * north + half * _NORTH
+        dx = back * east + half * _EAST
+        dy = back * north + half * _NORTH
         corners = cost[won] - back + np.sqrt(dx * dx + dy * dy)
         twist = abs((corners * (_EAST * _NORTH)).mean(axis=0))
         tilt_x, tilt_y = ((corners * side).mean(axis=0) / half for side in (_EAST, _NORTH))

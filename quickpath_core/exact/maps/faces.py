@@ -27,11 +27,15 @@ class Faces:
 
     def __init__(self, xy: Floats, edges: Ints, pulse: Callable[[], None]) -> None:
         pulse()
-        tail, head = edges.ravel(), edges[:, ::-1].ravel()
+        tail = edges.ravel()
+        head = edges[:, ::-1].ravel()
         order = np.lexsort((heading(rows(xy, head) - rows(xy, tail)), tail))
         number = np.empty_like(order)
         number[order] = np.arange(len(order))
-        self._xy, self._tail, self._twin, self._pulse = xy, tail[order], number[order ^ 1], pulse
+        self._xy = xy
+        self._tail = tail[order]
+        self._twin = number[order ^ 1]
+        self._pulse = pulse
         self._face = self._find_faces()
 
     def polygons(self) -> Geometries:
@@ -42,21 +46,24 @@ class Faces:
         """The labels that the faces are given, ascending and without NO_LABEL, and the MultiPolygon of each."""
         if (label == NO_LABEL).all():
             return label[:0], np.empty(0, dtype=object)
-        left, right = self._face, self._face[self._twin]
+        left = self._face
+        right = self._face[self._twin]
         alike = (left != _OUTSIDE) & (right != _OUTSIDE) & (label[left] == label[right])
         group = components(left[alike], right[alike], len(label))
         kept = np.flatnonzero(label != NO_LABEL)
         _, first, part = np.unique(group[kept], return_index=True, return_inverse=True)
         part_of_face = np.full(len(label) + 1, _OUTSIDE)  # _OUTSIDE selects the last entry
         part_of_face[kept] = part
-        parts, part_label = self._polygons(part_of_face[left]), label[kept[first]]
+        parts = self._polygons(part_of_face[left])
+        part_label = label[kept[first]]
         order = part_label.argsort(kind="stable")
         begins = run_starts(part_label[order])
         return part_label[order[begins]], shapely.multipolygons(parts[order], indices=begins.cumsum() - 1)
 
     def _find_faces(self) -> Ints:
         """The face on the left of each half-edge."""
-        tail, twin = self._tail, self._twin
+        tail = self._tail
+        twin = self._twin
         begins = run_starts(tail)
         clockwise = np.arange(len(tail)) - 1
         clockwise[begins] = np.flatnonzero(np.roll(begins, -1))
@@ -82,7 +89,8 @@ class Faces:
 
     def _polygons(self, part: Ints) -> Geometries:
         """A polygon for each of some connected parts of the plane. `part` is the one on the left of each half-edge."""
-        tail, twin = self._tail, self._twin
+        tail = self._tail
+        twin = self._twin
         edge = np.flatnonzero((part != part[twin]) & (part != _OUTSIDE))
         edge = edge[part[edge].argsort(kind="stable")]
         leaving = np.arange(len(edge))
@@ -106,7 +114,8 @@ class Faces:
         self._pulse()
         size = len(following)
         _, first, ring = np.unique(components(np.arange(size), following, size), return_index=True, return_inverse=True)
-        ring, first = first.argsort().argsort()[ring], np.sort(first)
+        ring = first.argsort().argsort()[ring]
+        first = np.sort(first)
         self._pulse()
         # A search from an extra item, which leads to the first of each cycle, meets each cycle's items in order.
         offsets = np.append(np.arange(size + 1), size + len(first))

@@ -22,7 +22,8 @@ def look_up(
     evaluator: Evaluator, bundles: Bundles, xy: Floats, advance: Callable[[float], None]
 ) -> tuple[Floats, Ints]:
     """The cost and the winning wavelet at (N, 2) points; inf and NO_WAVELET at those that are NaN or out of reach."""
-    cost, winner = np.full(len(xy), np.inf), np.full(len(xy), NO_WAVELET)
+    cost = np.full(len(xy), np.inf)
+    winner = np.full(len(xy), NO_WAVELET)
     asked = np.flatnonzero(~np.isnan(xy[:, 0]))
     for start in range(0, len(asked), 1 << 16):
         evaluator.pulse()
@@ -36,7 +37,8 @@ def look_up(
     square = square_around(box_around(rows(xy, asked)))
     codes = point_codes(rows(xy, asked), square)
     order = codes.argsort()
-    asked, codes = asked[order], codes[order]
+    asked = asked[order]
+    codes = codes[order]
 
     def held(blocks: Blocks) -> tuple[Ints, Ints]:
         first, stop = (codes.searchsorted(code) for code in blocks.code_range)
@@ -60,16 +62,20 @@ class Atlas:
     """Leaves of the tree over `square` that are kept for many rounds of look-ups within `box`."""
 
     def __init__(self, evaluator: Evaluator, square: Box, box: Box, leaves: Sequence[Blocks]) -> None:
-        self._evaluator, self._square, self.box = evaluator, square, box
+        self._evaluator = evaluator
+        self._square = square
+        self.box = box
         first, stop = (np.concatenate(codes) for codes in zip(*(some.code_range for some in leaves), strict=True))
         self._order = first.argsort()
-        self._first, self._stop = first[self._order], stop[self._order]
+        self._first = first[self._order]
+        self._stop = stop[self._order]
         self._clearance = np.concatenate([some.clearance - some.radius for some in leaves])
         self._wavelets = Lists.joined([some.wavelets for some in leaves])
 
     def look_up(self, xy: Floats, most: Floats) -> tuple[Floats, Ints]:
         """The cost and the wavelet at open points; inf and NO_WAVELET above `most`, and -inf outside the leaves."""
-        cost, winner = np.full(len(xy), -np.inf), np.full(len(xy), NO_WAVELET)
+        cost = np.full(len(xy), -np.inf)
+        winner = np.full(len(xy), NO_WAVELET)
         codes = point_codes(xy, self._square)
         place = self._first.searchsorted(codes, side="right") - 1
         point = np.flatnonzero((place >= 0) & (codes < self._stop[place]))

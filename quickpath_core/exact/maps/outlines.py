@@ -28,19 +28,24 @@ def _sample(follower: Follower, rays: Rays, shafts: Shafts) -> Ends:
     shaft, step = expand(np.zeros_like(steps), steps + 1)
     s = shafts.low[shaft] + (shafts.high - shafts.low)[shaft] * step / steps[shaft]
     ends = follower.ends(rays, shafts, shaft, s, [])
-    found, inner = [ends], np.flatnonzero(step > 0)
-    before, after = select(ends, inner - 1), select(ends, inner)
+    found = [ends]
+    inner = np.flatnonzero(step > 0)
+    before = select(ends, inner - 1)
+    after = select(ends, inner)
     while len(apart := np.flatnonzero(_too_far_apart(rays, before, after, FINE * follower.tolerance))):
-        before, after = select(before, apart), select(after, apart)
+        before = select(before, apart)
+        after = select(after, apart)
         middle = follower.ends(rays, shafts, before.shaft, (before.s + after.s) / 2, [])
         found.append(middle)
-        before, after = stack([before, middle]), stack([middle, after])
+        before = stack([before, middle])
+        after = stack([middle, after])
     ends = stack(found)
     return select(ends, np.lexsort((ends.s, ends.shaft)))
 
 
 def _too_far_apart(rays: Rays, before: Ends, after: Ends, fine: float) -> Bools:
-    is_cone, step = rays.is_cone[before.shaft], after.s - before.s
+    is_cone = rays.is_cone[before.shaft]
+    step = after.s - before.s
     gap = step * np.where(is_cone, np.maximum(before.length, after.length), 1)
     sagging = is_cone & (before.cause != EDGE) & (gap * step / 8 > fine)
     return (gap > fine) & (before.cause != after.cause) | sagging
@@ -48,18 +53,25 @@ def _too_far_apart(rays: Rays, before: Ends, after: Ends, fine: float) -> Bools:
 
 def _polygons(rays: Rays, shafts: Shafts, ends: Ends) -> tuple[Ints, Geometries]:
     """Close each curve of ends along its outermost rays. Rays that end at once split a wavelet's ground."""
-    row, lives = shafts.row[ends.shaft], ends.length > 0
+    row = shafts.row[ends.shaft]
+    lives = ends.length > 0
     joined = (row[:-1] == row[1:]) & (lives[:-1] | lives[1:])
-    to_previous, to_next = np.append(False, joined), np.append(joined, False)
+    to_previous = np.append(False, joined)
+    to_next = np.append(joined, False)
     kept = np.flatnonzero(to_previous | to_next)
     if not len(kept):
         return kept, np.empty(0, dtype=object)
-    ends, row, begins = select(ends, kept), row[kept], ~to_previous[kept]
-    first, last, ring = np.flatnonzero(begins), np.flatnonzero(~to_next[kept]), begins.cumsum() - 1
+    ends = select(ends, kept)
+    row = row[kept]
+    begins = ~to_previous[kept]
+    first = np.flatnonzero(begins)
+    last = np.flatnonzero(~to_next[kept])
+    ring = begins.cumsum() - 1
     start, direction, _ = select(rays, row).ray(ends.s)
 
     # Outlines reach a little into obstacles and into each other, on every side.
-    xy, these = start + direction * (ends.length + OVERLAP)[:, None], select(rays, row[first])
+    xy = start + direction * (ends.length + OVERLAP)[:, None]
+    these = select(rays, row[first])
     sideways = OVERLAP * these.across / np.sqrt(1 - these.alpha**2)[:, None]
     xy[first] -= sideways
     xy[last] += sideways

@@ -21,7 +21,8 @@ from .wavelets import Wavelets
 MOST_WAVELETS = 500_000  # in a window; more would take too much memory
 # The quadtree's work grows mostly with the wavelets, and painting's with the cells, each of which gets several coats.
 # The quadtree is the quicker beyond either of these, for each wavelet that starts in the window.
-MOST_CELLS, MOST_STROKES = 64, 600
+MOST_CELLS = 64
+MOST_STROKES = 600
 WIDEST_BEAM = 0.25  # radians, for a cone
 HALVINGS = 5  # of the logarithm of a beam's length
 ON_ROAD = 1e-10  # metres by which a plane reaches behind its road: enough for rounding, too little to change a time
@@ -31,7 +32,8 @@ def paint(
     evaluator: Evaluator, wavelet: Ints, box: Box, cell: float, shape: tuple[int, int]
 ) -> tuple[Floats, Ints] | None:
     """The cost and the winner in each cell of the box, from all that may win there; None if that would be slow."""
-    x, y = evaluator.wavelets.x[wavelet], evaluator.wavelets.y[wavelet]
+    x = evaluator.wavelets.x[wavelet]
+    y = evaluator.wavelets.y[wavelet]
     starting = 1 + np.count_nonzero((x >= box[0]) & (y >= box[1]) & (x <= box[2]) & (y <= box[3]))
     if len(wavelet) > MOST_WAVELETS or shape[0] * shape[1] > MOST_CELLS * starting:
         return None
@@ -39,14 +41,17 @@ def paint(
     beams = _beams(rays_of(evaluator.wavelets, wavelet, np.zeros(len(wavelet)), evaluator.limit), box, 2 * step)
     if beams is None:
         return None
-    bound, shapes = _UpperBound(beams.one((beams.low + beams.high) / 2), box, step), []
+    bound = _UpperBound(beams.one((beams.low + beams.high) / 2), box, step)
+    shapes = []
     for first in range(0, len(beams), PAIRS // 2):
         evaluator.pulse()
         some = select(beams, np.arange(first, min(first + PAIRS // 2, len(beams))))
         some = replace(some, reach=_lengths(some, bound, box, cell, evaluator.limit))
         shapes.append(_outline(some, select(evaluator.wavelets, some.wavelet), box, cell, shape[0]))
 
-    cost, winner, work = np.full(shape, np.inf), np.full(shape, NO_WAVELET, np.int32), 0
+    cost = np.full(shape, np.inf)
+    winner = np.full(shape, NO_WAVELET, np.int32)
+    work = 0
     for outlines in shapes:
         for part in batches(outlines.rows, PAIRS // 2):
             for painted in _fill(evaluator.wavelets, outlines, part, box, cell, cost, winner):
@@ -55,7 +60,8 @@ def paint(
                 if work > MOST_STROKES * starting:
                     return None
     late = cost > evaluator.limit
-    cost[late], winner[late] = np.inf, NO_WAVELET
+    cost[late] = np.inf
+    winner[late] = NO_WAVELET
     return cost, winner
 
 
@@ -67,7 +73,8 @@ def _beams(rays: Rays, box: Box, widest_strip: float) -> Rays | None:
     if not 0 < count.sum() <= 2 * MOST_WAVELETS:
         return None
     row, part = expand(np.zeros(len(rays), dtype=np.intp), count.astype(np.intp))
-    beams, step = select(rays, row), width[row] / count[row]
+    beams = select(rays, row)
+    step = width[row] / count[row]
     return replace(beams, low=beams.low + part * step, high=beams.low + (part + 1) * step)
 
 
@@ -75,7 +82,8 @@ class _UpperBound:
     """The cost of some real route to any point: to the start of a ray, and on foot from there, by way of a lattice."""
 
     def __init__(self, starts: Ray, box: Box, step: float) -> None:
-        self._box, self._step = box, step
+        self._box = box
+        self._step = step
         self._cost = cost = np.full((int((box[3] - box[1]) / step) + 2, int((box[2] - box[0]) / step) + 2), np.inf)
         node, distance = self._nearest(starts.x, starts.y)
         np.minimum.at(cost.ravel(), node, starts.cost + distance)
@@ -96,16 +104,21 @@ class _UpperBound:
 
     def _nearest(self, x: Floats, y: Floats) -> tuple[Ints, Floats]:
         rows, columns = self._cost.shape
-        x, y = (x - self._box[0]) / self._step, (y - self._box[1]) / self._step
-        column, row = np.rint(x).clip(0, columns - 1), np.rint(y).clip(0, rows - 1)
+        x = (x - self._box[0]) / self._step
+        y = (y - self._box[1]) / self._step
+        column = np.rint(x).clip(0, columns - 1)
+        row = np.rint(y).clip(0, rows - 1)
         return (row * columns + column).astype(np.intp), self._step * np.sqrt((x - column) ** 2 + (y - row) ** 2)
 
 
 def _lengths(beams: Rays, bound: _UpperBound, box: Box, cell: float, limit: float) -> Floats:
     """For each beam, a length beyond which none of its rays wins in the box."""
-    middle, half = beams.one((beams.low + beams.high) / 2), (beams.high - beams.low) / 2
-    east, north = np.maximum(middle.x - box[0], box[2] - middle.x), np.maximum(middle.y - box[1], box[3] - middle.y)
-    spread, width = half * beams.is_cone, half * ~beams.is_cone
+    middle = beams.one((beams.low + beams.high) / 2)
+    half = (beams.high - beams.low) / 2
+    east = np.maximum(middle.x - box[0], box[2] - middle.x)
+    north = np.maximum(middle.y - box[1], box[3] - middle.y)
+    spread = half * beams.is_cone
+    width = half * ~beams.is_cone
     long = np.minimum(np.sqrt(east * east + north * north), limit - middle.cost) + width + SLACK
     short = np.minimum(cell / 2, long)
     # Across a beam the true cost changes by at most 1 a metre, and a plane's by α. A ray that is behind stays behind.
@@ -113,7 +126,8 @@ def _lengths(beams: Rays, bound: _UpperBound, box: Box, cell: float, limit: floa
     for _ in range(HALVINGS):
         length = np.sqrt(short * long)
         is_behind = least_cost + length * (1 - spread) > bound.at(*middle.point(length))
-        short, long = np.where(is_behind, short, length), np.where(is_behind, length, long)
+        short = np.where(is_behind, short, length)
+        long = np.where(is_behind, length, long)
     return long
 
 
@@ -130,8 +144,11 @@ class _Outlines:
 
 def _outline(beams: Rays, wavelets: Wavelets, box: Box, cell: float, rows: int) -> _Outlines:
     """A parallelogram for each beam of a plane, and a triangle for each of a cone."""
-    low, high, middle = beams.one(beams.low), beams.one(beams.high), beams.one((beams.low + beams.high) / 2)
-    hand, plane = beams.handedness, 1 - wavelets.cone
+    low = beams.one(beams.low)
+    high = beams.one(beams.high)
+    middle = beams.one((beams.low + beams.high) / 2)
+    hand = beams.handedness
+    plane = 1 - wavelets.cone
     ahead_x = np.where(beams.is_cone, middle.east, wavelets.base_x)
     ahead_y = np.where(beams.is_cone, middle.north, wavelets.base_y)
     # The inside of each side is where normal · (point - origin) + room >= 0. A cone's base has no normal.
@@ -146,8 +163,10 @@ def _outline(beams: Rays, wavelets: Wavelets, box: Box, cell: float, rows: int) 
 
     far = beams.reach / np.cos(WIDEST_BEAM / 2 * wavelets.cone)
     corners = (box[3] - np.stack([low.y, high.y, low.point(far)[1], high.point(far)[1]])) / cell - 0.5
-    top, bottom = corners.min(axis=0) - 2 * SLACK / cell, corners.max(axis=0) + 2 * SLACK / cell
-    first, stop = np.ceil(top).clip(0, rows).astype(np.intp), np.floor(bottom + 1).clip(0, rows).astype(np.intp)
+    top = corners.min(axis=0) - 2 * SLACK / cell
+    bottom = corners.max(axis=0) + 2 * SLACK / cell
+    first = np.ceil(top).clip(0, rows).astype(np.intp)
+    stop = np.floor(bottom + 1).clip(0, rows).astype(np.intp)
     return _Outlines(beams.wavelet, first, stop - first, room * scale, normal_y * scale)
 
 
@@ -155,22 +174,31 @@ def _fill(
     wavelets: Wavelets, outlines: _Outlines, some: slice, box: Box, cell: float, cost: Floats, winner: Ints
 ) -> Iterator[int]:
     """Lower `cost` to that of each beam's wavelet within its outline, row by row. Yields counts of the work done."""
-    rows, columns = outlines.rows[some], cost.shape[1]
+    rows = outlines.rows[some]
+    columns = cost.shape[1]
     beam, row = expand(outlines.first_row[some], rows)
     wavelet = outlines.wavelet[some][beam]
-    dy, west = box[3] - (row + 0.5) * cell - wavelets.y[wavelet], box[0] + cell / 2 - wavelets.x[wavelet]
+    dy = box[3] - (row + 0.5) * cell - wavelets.y[wavelet]
+    west = box[0] + cell / 2 - wavelets.x[wavelet]
     sides = outlines.offset[:, some].take(beam, axis=1) + outlines.slant[:, some].take(beam, axis=1) * dy
     first = np.ceil((np.maximum(sides[2], sides[3]) - west) / cell).clip(0, columns)
     count = np.floor((np.minimum(sides[0], sides[1]) - west) / cell + 1).clip(0, columns) - first
     yield len(row)
     kept = np.flatnonzero(count > 0)
-    first, count = first[kept].astype(np.intp), count[kept].astype(np.intp)
-    wavelet, dy, west, row_start = wavelet[kept], dy[kept], west[kept], row[kept] * columns
-    level, slope, cone = wavelets.cost[wavelet], wavelets.slope_x[wavelet], wavelets.cone[wavelet]
+    first = first[kept].astype(np.intp)
+    count = count[kept].astype(np.intp)
+    wavelet = wavelet[kept]
+    dy = dy[kept]
+    west = west[kept]
+    row_start = row[kept] * columns
+    level = wavelets.cost[wavelet]
+    slope = wavelets.slope_x[wavelet]
+    cone = wavelets.cone[wavelet]
     level += wavelets.slope_y[wavelet] * dy
     for part in batches(count, PAIRS):
         span, column = expand(first[part], count[part])
-        dx, at = west[part][span] + column * cell, row_start[part][span] + column
+        dx = west[part][span] + column * cell
+        at = row_start[part][span] + column
         value = level[part][span] + slope[part][span] * dx
         value += cone[part][span] * np.sqrt(dx * dx + (dy[part] ** 2)[span])
         # Of several writes to one cell only one lasts, so those that are still lower are written again.

@@ -37,17 +37,21 @@ def partition(
     progress(0, FINDING)
     tolerance = min(tolerance, max(longer_side(box) / 100, 1))  # a coarser one would save nothing
     # Obstacles and the limit only cut: the faces beyond them are dropped.
-    within, cuts = shapely.box(*box), evaluator.ground.polygons
+    within = shapely.box(*box)
+    cuts = evaluator.ground.polygons
     if np.isfinite(evaluator.limit):
         area = area_within_limit(evaluator, shadows, grown(box, 1), tolerance, progress.part(0, 0.2))
-        within, progress = open_part(evaluator, area), progress.part(0.2, 1)
+        within = open_part(evaluator, area)
+        progress = progress.part(0.2, 1)
         cuts = shapely.get_parts(within)
     found = survey(evaluator, shadows, label, box, tolerance, progress.part(0, 0.25))
     plain_label, plain = _plain_areas(found, evaluator.pulse)
-    frame, atlas = shapely.box(*on_grid(np.array(box))), None
+    frame = shapely.box(*on_grid(np.array(box)))
+    atlas = None
     lines = [boundary_edges(np.concatenate([[frame], shapely.get_parts(plain), cuts]))]
     if (contest := found.contest) is not None:
-        atlas, row_label = contest.follower.atlas, label[contest.rays.wavelet]
+        atlas = contest.follower.atlas
+        row_label = label[contest.rays.wavelet]
         lines.append(borders(contest.follower, contest.rays, contest.shafts, row_label, progress.part(0.25, 0.75)))
     start, end = (np.concatenate(ends) for ends in zip(*lines, strict=True))
     outer = grown(box, 1)
@@ -73,11 +77,13 @@ def partition(
 
 def _inner_points(faces: Geometries, margin: float) -> Floats:
     """A point in each face: at least `margin` from its boundary, unless the face is tiny or thin all over."""
-    points, boundaries = shapely.point_on_surface(faces), shapely.boundary(faces)
+    points = shapely.point_on_surface(faces)
+    boundaries = shapely.boundary(faces)
     room = shapely.distance(points, boundaries)
     close = np.flatnonzero((room < 2 * margin) & (shapely.area(faces) > 16 * margin**2))
     cores = shapely.buffer(faces[close], -2 * margin, quad_segs=1)
-    close, cores = close[~shapely.is_empty(cores)], cores[~shapely.is_empty(cores)]
+    close = close[~shapely.is_empty(cores)]
+    cores = cores[~shapely.is_empty(cores)]
     points[close] = shapely.point_on_surface(cores)
     room[close] = shapely.distance(points[close], boundaries[close])
     # A wavelet that wins no ground can still tie along one ray, which may well pass through the very middle.

@@ -26,7 +26,8 @@ def cell_of_wavelet(spread: Spread) -> Ints:
 
 def anchor_columns(scene: Scene, spread: Spread, anchor: Ints) -> dict[str, Any]:
     """The columns of the cells of some anchors; docs/maps.md gives their formula."""
-    anchors, layout = spread.anchors, spread.tree.engine.layout
+    anchors = spread.anchors
+    layout = spread.tree.engine.layout
     on_road = anchors.length[anchor] > 0
     road = np.full(len(anchor), -1)
     road[on_road] = layout.row[anchors.segment[anchor[on_road]]]

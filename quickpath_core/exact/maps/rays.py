@@ -88,8 +88,11 @@ class Rays:
     def one(self, s: Floats) -> Ray:
         """One ray of each wavelet."""
         turn = s * self.is_cone
-        shift, scale = s - turn, 1 / np.sqrt(1 + turn * turn)
-        (x, y), (axis_x, axis_y), (across_x, across_y) = self.origin.T, self.axis.T, self.across.T
+        shift = s - turn
+        scale = 1 / np.sqrt(1 + turn * turn)
+        (x, y) = self.origin.T
+        (axis_x, axis_y) = self.axis.T
+        (across_x, across_y) = self.across.T
         return Ray(
             x=x + across_x * shift,
             y=y + across_y * shift,
@@ -105,7 +108,8 @@ class Rays:
 
     def locate(self, xy: Floats) -> tuple[Floats, Floats]:
         """The multiples of `axis` and of `across` that lead from each origin to a point."""
-        offset, area = xy - self.origin, cross(self.axis, self.across)
+        offset = xy - self.origin
+        area = cross(self.axis, self.across)
         return cross(offset, self.across) / area, cross(self.axis, offset) / area
 
 
@@ -113,17 +117,16 @@ def rays_of(all_wavelets: Wavelets, wavelet: Ints, reach: Floats, limit: float) 
     """Some of the wavelets as rays. A stretch of road ends where riding it reaches the limit."""
     wavelets = select(all_wavelets, wavelet)
     is_cone = wavelets.cone > 0
-    base, first = (
-        np.column_stack([wavelets.base_x, wavelets.base_y]),
-        np.column_stack([wavelets.first_x, wavelets.first_y]),
-    )
+    base = np.column_stack([wavelets.base_x, wavelets.base_y])
+    first = np.column_stack([wavelets.first_x, wavelets.first_y])
     axis = np.where(is_cone[:, None], base, np.column_stack([wavelets.slope_x, wavelets.slope_y]))
     left = np.column_stack([-wavelets.base_y, wavelets.base_x])
     # The first side's normal points into the domain, so it tells which way along the base the road runs.
     inward = dot(left, first)
     across = left * np.sign(inward)[:, None]
     high = np.where(is_cone, dot(base, first), wavelets.width) / abs(inward)
-    origin, alpha = np.column_stack([wavelets.x, wavelets.y]), dot(axis, across)
+    origin = np.column_stack([wavelets.x, wavelets.y])
+    alpha = dot(axis, across)
     high = np.where(is_cone, high, np.minimum(high, (limit - wavelets.cost) / np.maximum(alpha, 1e-30)))
     return Rays(
         wavelet=wavelet,
@@ -154,14 +157,17 @@ class Shadows:
 
     def __init__(self, ground: Ground) -> None:
         start, end = ground.core_edges
-        self._start, self._end = start, end
+        self._start = start
+        self._end = end
         self._index = shapely.STRtree(shapely.linestrings(np.stack([start, end], axis=1)))
 
     def distance(self, edge: Ints, start: Floats, direction: Floats) -> Floats:
         """How far rays go to the line of their edge; inf for NO_EDGE."""
-        distance, hit = np.full(len(edge), np.inf), np.flatnonzero(edge != NO_EDGE)
+        distance = np.full(len(edge), np.inf)
+        hit = np.flatnonzero(edge != NO_EDGE)
         corner = rows(self._start, edge[hit])
-        offset, along = corner - rows(start, hit), rows(self._end, edge[hit]) - corner
+        offset = corner - rows(start, hit)
+        along = rows(self._end, edge[hit]) - corner
         gap, closing = approach(rows(direction, hit).T, offset.T, along.T)
         distance[hit] = np.maximum(gap, 0) / np.maximum(closing, 1e-30)
         return distance
@@ -184,7 +190,9 @@ class Shadows:
         if not len(self._start) or not len(row):
             return left
         # Most rays end soon, so each round looks further along those that are left.
-        done, depth, to_do = [], FIRST_DEPTH, 1.0
+        done = []
+        depth = FIRST_DEPTH
+        to_do = 1.0
         while len(left.row):
             parts = []
             for first in range(0, len(left.row), SHAFTS_AT_ONCE):
@@ -194,7 +202,9 @@ class Shadows:
             found = stack(parts)
             is_open = (found.edge == NO_EDGE) & (rays.reach[found.row] > depth)
             done.append(select(found, np.flatnonzero(~is_open)))
-            left, depth, to_do = select(found, np.flatnonzero(is_open)), 3 * depth, to_do * 2 / 3
+            left = select(found, np.flatnonzero(is_open))
+            depth = 3 * depth
+            to_do = to_do * 2 / 3
         found = stack(done)
         return select(found, np.lexsort((found.low, found.row)))
 
@@ -207,9 +217,12 @@ class Shadows:
         first, stop = (shaft_key[shaft] + np.rint(share * _TICKS).astype(np.int64) for share in (low, high))
         keys = np.sort(np.concatenate([shaft_key, shaft_key + _TICKS, first, stop]))
         keys = keys[run_starts(keys)]
-        first, stop, owner = keys.searchsorted(first), keys.searchsorted(stop), keys // (_TICKS + 1)
+        first = keys.searchsorted(first)
+        stop = keys.searchsorted(stop)
+        owner = keys // (_TICKS + 1)
         s = shafts.low[owner] + (keys - shaft_key[owner]) / _TICKS * (shafts.high - shafts.low)[owner]
-        rays, ahead = select(rays, owner[:-1]), ahead[owner[:-1]]
+        rays = select(rays, owner[:-1])
+        ahead = ahead[owner[:-1]]
         start, direction, _ = rays.ray((s[:-1] + s[1:]) / 2)
         shadow, gap = expand(first, stop - first)
         best = cheapest(gap, self.distance(edge[shadow], rows(start, gap), rows(direction, gap)))
@@ -222,29 +235,36 @@ class Shadows:
             nearest[(self.distance(nearest, start, direction) > ahead * scale) & (rays.reach > depth)] = NO_EDGE
         real = np.flatnonzero(owner[:-1] == owner[1:])
         begins = run_starts(owner[real]) | run_starts(nearest[real])
-        first, last = real[begins], real[np.append(begins[1:], True)]
+        first = real[begins]
+        last = real[np.append(begins[1:], True)]
         width = (s[last + 1] - s[first]) * np.where(rays.is_cone[first], rays.reach[first], 1)
-        first, last = first[width > LEAST_WIDTH], last[width > LEAST_WIDTH]
+        first = first[width > LEAST_WIDTH]
+        last = last[width > LEAST_WIDTH]
         return Shafts(shafts.row[owner[first]], s[first], s[last + 1], nearest[first])
 
     def _shadows(self, rays: Rays, shafts: Shafts, depth: Floats) -> tuple[Ints, Ints, Floats, Floats]:
         """The edges that face into each shaft, as (shaft, edge, and the shares of its width that they span)."""
         shaft, edge = self._near(rays, shafts, depth)
-        start, end = rows(self._start, edge), rows(self._end, edge)
+        start = rows(self._start, edge)
+        end = rows(self._end, edge)
         towards = np.where(rays.is_cone[shaft, None], start - rows(rays.origin, shaft), rows(rays.axis, shaft))
         facing = np.flatnonzero(cross(end - start, towards) > 0)
-        shaft, edge = shaft[facing], edge[facing]
+        shaft = shaft[facing]
+        edge = edge[facing]
         rays = select(rays, shaft)
-        (depth_a, side_a), (depth_b, side_b) = rays.locate(rows(start, facing)), rays.locate(rows(end, facing))
+        (depth_a, side_a) = rays.locate(rows(start, facing))
+        (depth_b, side_b) = rays.locate(rows(end, facing))
 
-        nearest, rise = 1e-9, depth_b - depth_a
+        nearest = 1e-9
+        rise = depth_b - depth_a
         slant = (side_b - side_a) / np.where(rise == 0, 1, rise)
         shares = []
         for far, side in ((depth_a, side_a), (depth_b, side_b)):
             clipped = np.maximum(far, nearest)  # the part of an edge behind the wavelet casts no shadow
             s = (side + (clipped - far) * slant) / np.where(rays.is_cone, clipped, 1)
             shares.append(((s - shafts.low[shaft]) / np.maximum(shafts.high - shafts.low, 1e-30)[shaft]).clip(0, 1))
-        low, high = np.minimum(*shares), np.maximum(*shares)
+        low = np.minimum(*shares)
+        high = np.maximum(*shares)
         within = (np.maximum(depth_a, depth_b) > nearest) & (np.minimum(depth_a, depth_b) <= depth[shaft])
         cast = np.flatnonzero(within & (high > low))
         return shaft[cast], edge[cast], low[cast], high[cast]
@@ -254,8 +274,10 @@ class Shadows:
         width = (shafts.high - shafts.low) * np.where(rays.is_cone, depth, 1)
         count = np.ceil(depth / np.maximum(width, FIRST_DEPTH)).clip(1, MOST_BOXES).astype(np.intp)
         shaft, part = expand(np.zeros_like(count), count)
-        rays, step = select(rays, shaft), (depth / count)[shaft]
-        sides, ends = (shafts.low[shaft], shafts.high[shaft]), (part * step, (part + 1) * step)
+        rays = select(rays, shaft)
+        step = (depth / count)[shaft]
+        sides = (shafts.low[shaft], shafts.high[shaft])
+        ends = (part * step, (part + 1) * step)
         corners = np.stack([rays.point(s, far) for s in sides for far in ends])
         box, edge = self._index.query(shapely.box(*corners.min(axis=0).T, *corners.max(axis=0).T))
         pairs = np.sort(shaft[box].astype(np.int64) * len(self._start) + edge)

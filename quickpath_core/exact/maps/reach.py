@@ -31,7 +31,9 @@ class Reach:
 
     def add(self, blocks: Blocks) -> None:
         """Take in more blocks."""
-        wavelets, block, wavelet = self._wavelets, blocks.wavelets.owner, blocks.wavelets.items
+        wavelets = self._wavelets
+        block = blocks.wavelets.owner
+        wavelet = blocks.wavelets.items
         # A walk from a stretch starts ahead of its origin and leads on from there, so it is the shorter of the two.
         farthest = (
             np.hypot(blocks.x[block] - wavelets.x[wavelet], blocks.y[block] - wavelets.y[wavelet]) + blocks.radius

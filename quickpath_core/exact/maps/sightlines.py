@@ -20,7 +20,9 @@ class Sightlines:
     """The shafts of `rays`, whose wavelets ascend. It answers for those wavelets, within their reach."""
 
     def __init__(self, shadows: Shadows, rays: Rays, shafts: Shafts) -> None:
-        self._shadows, self._rays, self._shafts = shadows, rays, shafts
+        self._shadows = shadows
+        self._rays = rays
+        self._shafts = shafts
         self._row = np.zeros(rays.wavelet[-1] + 1, dtype=np.intp)
         self._row[rays.wavelet] = np.arange(len(rays))
         these = select(rays, shafts.row)
@@ -32,7 +34,9 @@ class Sightlines:
 
     def look(self, wavelet: Ints, x: Floats, y: Floats) -> tuple[Ints, Bools]:
         """The shaft that leads towards each point, and whether it gets there. One too narrow to keep is NO_SHAFT."""
-        row, shafts, xy = self._row[wavelet], self._shafts, np.column_stack([x, y])
+        row = self._row[wavelet]
+        shafts = self._shafts
+        xy = np.column_stack([x, y])
         rays = select(self._rays, row)
         depth, side = rays.locate(xy)
         s = (side / np.where(rays.is_cone, np.maximum(depth, 1e-30), 1)).clip(rays.low, rays.high)
@@ -45,7 +49,8 @@ class Sightlines:
         result = []
         for number, some in enumerate(leaves):
             progress(number / len(leaves), message)
-            block, wavelet = some.wavelets.owner, some.wavelets.items
+            block = some.wavelets.owner
+            wavelet = some.wavelets.items
             kept = self._may_see(wavelet, np.column_stack([some.x[block], some.y[block]]), some.radius + SLACK)
             result.append(replace(some, wavelets=Lists.of(block[kept], wavelet[kept], len(some))))
         return result
@@ -54,10 +59,13 @@ class Sightlines:
         """Which wavelets have a shaft that leads towards a disc and is deep enough, or have no shaft there at all."""
         row = self._row[wavelet]
         rays = select(self._rays, row)
-        (depth, side), spread = rays.locate(centre), radius / np.sqrt(1 - rays.alpha**2)
+        (depth, side) = rays.locate(centre)
+        spread = radius / np.sqrt(1 - rays.alpha**2)
         near, far = (np.where(rays.is_cone, np.maximum(end, 1e-30), 1) for end in (depth - spread, depth + spread))
-        low, high = side - spread, side + spread
-        low, high = np.minimum(low / near, low / far), np.maximum(high / near, high / far)
+        low = side - spread
+        high = side + spread
+        low = np.minimum(low / near, low / far)
+        high = np.maximum(high / near, high / far)
         first, last = (self._shaft_at(row, rays, s.clip(rays.low, rays.high)) for s in (low, high))
         pair, shaft = expand(first, last - first + 1)
         stops_short = (self._depth[shaft] < (depth - spread)[pair]) & (self._shafts.row[shaft] == row[pair])

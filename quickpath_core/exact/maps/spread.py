@@ -54,7 +54,8 @@ class Spread:
         # What a stretch reaches is the convex hull of the discs around the two ends of the ride.
         centres = np.vstack([anchors.origin[near], anchors.origin[near] + anchors.direction[near] * ride[:, None]])
         radius = np.concatenate([spare, spare - ride * anchors.alpha[near]])[:, None]
-        (xmin, ymin), (xmax, ymax) = (centres - radius).min(axis=0), (centres + radius).max(axis=0)
+        (xmin, ymin) = (centres - radius).min(axis=0)
+        (xmax, ymax) = (centres + radius).max(axis=0)
         return xmin - 1, ymin - 1, xmax + 1, ymax + 1
 
 
@@ -85,7 +86,8 @@ def spread_from(
 
 def _clearance(anchors: Anchors, boundary: Boundary, progress: Progress) -> Floats:
     """A lower bound on each anchor's distance from the obstacles."""
-    middle, clearance = anchors.origin + anchors.direction * anchors.length[:, None] / 2, -anchors.length / 2
+    middle = anchors.origin + anchors.direction * anchors.length[:, None] / 2
+    clearance = -anchors.length / 2
     for start in range(0, len(middle), AT_ONCE):
         progress(start / len(middle), MESSAGE)
         clearance[start : start + AT_ONCE] += boundary.clearance(middle[start : start + AT_ONCE])
@@ -95,17 +97,21 @@ def _clearance(anchors: Anchors, boundary: Boundary, progress: Progress) -> Floa
 def _boundary(tree: Tree) -> tuple[Boundary, Ints]:
     """The boundaries with their ceilings, and the pieces of open ground that are reached."""
     layout = tree.engine.layout
-    vertex_cost, open_vertex = tree.cost[: len(layout.xy)], np.flatnonzero(layout.piece != SEALED)
+    vertex_cost = tree.cost[: len(layout.xy)]
+    open_vertex = np.flatnonzero(layout.piece != SEALED)
     piece = np.concatenate([layout.piece[open_vertex], tree.engine.ground.piece(tree.xy)])
-    xy, cost = np.vstack([layout.xy[open_vertex], tree.xy]), np.concatenate([vertex_cost[open_vertex], tree.delay])
-    known, size = np.isfinite(cost), piece.max() + 1
+    xy = np.vstack([layout.xy[open_vertex], tree.xy])
+    cost = np.concatenate([vertex_cost[open_vertex], tree.delay])
+    known = np.isfinite(cost)
+    size = piece.max() + 1
     dearest = np.full(size, -np.inf)
     np.maximum.at(dearest, piece[known], cost[known])
     reached = np.flatnonzero(np.isfinite(dearest))
     if np.isfinite(tree.limit):
         dearest[reached] = np.inf  # the dearest vertex may lie beyond the limit
     # After its last vertex a quickest path walks, rides and walks once at most, and each time within the piece.
-    low, high = np.full((size, 2), np.inf), np.full((size, 2), -np.inf)
+    low = np.full((size, 2), np.inf)
+    high = np.full((size, 2), -np.inf)
     np.minimum.at(low, piece, xy)
     np.maximum.at(high, piece, xy)
     dearest[reached] += 3 * np.hypot(*(high - low)[reached].T) + tree.engine.wait

@@ -46,12 +46,14 @@ class ExactSurface:
     at_cells = at
 
     def routes(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints, list[Route | None]]:
-        (minutes, wavelet), spread = self._look_up(xy, progress.part(0, 0.15)), self.spread
+        (minutes, wavelet) = self._look_up(xy, progress.part(0, 0.15))
+        spread = self.spread
         found: list[Steps | None] = [None] * len(xy)
         for row in np.flatnonzero(wavelet != NO_WAVELET).tolist():
             progress(0.15 + 0.6 * row / len(xy), "Tracing the paths")
             found[row] = spread.anchors.route(spread.tree, spread.anchor[wavelet[row]], xy[row])
-        engine, routes = spread.tree.engine, []
+        engine = spread.tree.engine
+        routes = []
         for row, steps in enumerate(with_walks_to_vehicles(engine, found, progress.part(0.75, 0.75))):
             progress(0.75 + 0.25 * row / len(xy), "Tracing the paths")
             routes.append(None if steps is None else steps.timed(engine.layout, self.scene))
@@ -72,8 +74,11 @@ class ExactSurface:
         return float(np.minimum(widths, longer_side(box)).sum() + 50 * longer_side(box))
 
     def isochrones(self, minutes: Floats, box: Box, tolerance_m: float, rings: bool, progress: Progress) -> Geometries:
-        beat, spread, limits = Heartbeat(progress, OUTLINING), self.spread, minutes * self.scene.metres_per_minute
-        areas, inner = np.full(len(limits), shapely.MultiPolygon(), dtype=object), shapely.MultiPolygon()
+        beat = Heartbeat(progress, OUTLINING)
+        spread = self.spread
+        limits = minutes * self.scene.metres_per_minute
+        areas = np.full(len(limits), shapely.MultiPolygon(), dtype=object)
+        inner = shapely.MultiPolygon()
         for level in np.flatnonzero(limits > spread.tree.delay.min()):
             within = common(box, spread.box_within(limits[level]))
             if within[0] >= within[2] or within[1] >= within[3]:
@@ -83,7 +88,8 @@ class ExactSurface:
             outer = shapely.union(area_within_limit(evaluator, self._shadows, within, tolerance_m, part), inner)
             # Obstacles are cut out last: two areas that both end on a boundary would differ by slivers along it.
             area = open_part(evaluator, shapely.difference(outer, inner) if rings else outer)
-            areas[level], inner = shapely.segmentize(area, LONGEST_EDGE), outer
+            areas[level] = shapely.segmentize(area, LONGEST_EDGE)
+            inner = outer
         return areas
 
     def catchments(self, box: Box, tolerance_m: float, progress: Progress) -> tuple[Ints, Geometries]:

@@ -49,9 +49,13 @@ def survey(
     around_all = wavelets.x.min(), wavelets.y.min(), wavelets.x.max(), wavelets.y.max()
     corners = np.array([grown(around_all, wavelets.stretch.max()), box]).reshape(-1, 2)
     everything = grown(box_around(corners), 2 * tolerance)
-    square, plain, mixed, done = square_around(everything), [], [], np.zeros(len(wavelets), dtype=bool)
+    square = square_around(everything)
+    plain = []
+    mixed = []
+    done = np.zeros(len(wavelets), dtype=bool)
     # For the progress: most wavelets that start in the box will be listed in it.
-    count, total = 0, 1 + int((overlaps(wavelets.x, wavelets.y, 0, box) & (wavelets.cost <= evaluator.limit)).sum())
+    count = 0
+    total = 1 + int((overlaps(wavelets.x, wavelets.y, 0, box) & (wavelets.cost <= evaluator.limit)).sum())
     for leaves in evaluator.descend(
         [evaluator.root(square)],
         lambda blocks: overlaps(blocks.x, blocks.y, blocks.half, everything),
@@ -65,7 +69,8 @@ def survey(
         done[listed] = True
         progress(0.6 * min(count / total, 1), FINDING)
 
-    contested, contest = _listed(mixed, label, box), None
+    contested = _listed(mixed, label, box)
+    contest = None
     if contested.any():
         region, charted = _chart(evaluator, plain + mixed, contested, box, tolerance, progress.part(0.6, 0.8))
         reach = Reach(wavelets)
@@ -84,7 +89,8 @@ def survey(
             follower = Follower(evaluator, shadows, tolerance, Atlas(evaluator, square, region, charted))
             contest = Contest(follower, rays, _towards(grown(box, tolerance), rays, shafts, contested))
 
-    boxes, labels = [np.empty((0, 4))], [label[:0]]
+    boxes = [np.empty((0, 4))]
+    labels = [label[:0]]
     for leaves in plain + mixed:
         lists = leaves.wavelets
         is_needed = lists.any(~contested[lists.items]) & overlaps(leaves.x, leaves.y, leaves.half, box)
@@ -122,7 +128,8 @@ def _chart(
     def involved(blocks: Blocks) -> Bools:
         return blocks.wavelets.any(contested[blocks.wavelets.items]) & in_region(blocks)
 
-    charted, listed = [], np.zeros(len(contested), dtype=bool)
+    charted = []
+    listed = np.zeros(len(contested), dtype=bool)
     for some in evaluator.descend(leaves, in_region, lambda blocks: involved(blocks) & worth_dividing(blocks)):
         charted.append(some.take(np.flatnonzero(involved(some))))
         listed[some.wavelets.items] = True
@@ -133,6 +140,7 @@ def _chart(
 def _towards(box: Box, rays: Rays, shafts: Shafts, contested: Bools) -> Shafts:
     """The shafts of the contested wavelets, without the rays that pass the box by."""
     rays = rays.towards(box)
-    low, high = np.maximum(shafts.low, rays.low[shafts.row]), np.minimum(shafts.high, rays.high[shafts.row])
+    low = np.maximum(shafts.low, rays.low[shafts.row])
+    high = np.minimum(shafts.high, rays.high[shafts.row])
     kept = np.flatnonzero(contested[rays.wavelet[shafts.row]] & (low < high))
     return select(replace(shafts, low=low, high=high), kept)

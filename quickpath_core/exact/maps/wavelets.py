@@ -65,7 +65,8 @@ class Wavelets:
     def tangent(self, dx: Floats, dy: Floats, row: Rows = ALL) -> tuple[Floats, Floats, Floats]:
         """The function's value, and the x and y of its gradient."""
         scale = self.cone[row] / np.sqrt(dx * dx + dy * dy + 1e-60)
-        east, north = self.slope_x[row] + scale * dx, self.slope_y[row] + scale * dy
+        east = self.slope_x[row] + scale * dx
+        north = self.slope_y[row] + scale * dy
         return self.cost[row] + east * dx + north * dy, east, north
 
     def covers(self, dx: Floats, dy: Floats) -> Bools:
@@ -94,7 +95,8 @@ class Wavelets:
             (self.last_x[row], self.last_y[row], self.width[row]),
         ):
             # In units of `half`, the quarters' centres are this much farther inside than the square's.
-            north_east, south_east = normal_x + normal_y, normal_x - normal_y
+            north_east = normal_x + normal_y
+            south_east = normal_x - normal_y
             room = (normal_x * dx + normal_y * dy + (offset + 3 * SLACK)) / half
             room += np.maximum(abs(north_east), abs(south_east))
             for quarter, loss in enumerate((north_east, -south_east, south_east, -north_east)):
@@ -120,8 +122,10 @@ def build_wavelets(anchors: Anchors) -> tuple[Wavelets, Ints]:
     wavelets = Wavelets(**{column.name: np.empty(stop[-1]) for column in fields(Wavelets)})
     for some in batches(count[order], WAVELETS_AT_ONCE):
         owner, part = expand(np.zeros_like(order[some]), count[order[some]])
-        anchor, first = order[some][owner], stop[some.stop - 1] - len(owner)
-        cone, plane = np.flatnonzero(anchors.length[anchor] == 0), np.flatnonzero(anchors.length[anchor] > 0)
+        anchor = order[some][owner]
+        first = stop[some.stop - 1] - len(owner)
+        cone = np.flatnonzero(anchors.length[anchor] == 0)
+        plane = np.flatnonzero(anchors.length[anchor] > 0)
         for row, made in (
             (cone, _sectors(anchors, anchor[cone], part[cone], count[anchor[cone]])),
             (plane, _strips(anchors, anchor[plane], 1 - 2 * part[plane])),
@@ -135,8 +139,10 @@ def _sectors(anchors: Anchors, anchor: Ints, part: Ints, parts: Ints) -> Wavelet
     """The cone in one of some equal parts of each wedge."""
     angle = anchors.wedge_width[anchor] / parts
     first = anchors.wedge_start[anchor] + part * angle
-    middle, last = first + angle / 2, first + angle
-    (x, y), zero = rows(anchors.origin, anchor).T, np.zeros(len(anchor))
+    middle = first + angle / 2
+    last = first + angle
+    (x, y) = rows(anchors.origin, anchor).T
+    zero = np.zeros(len(anchor))
     return Wavelets(
         x=x,
         y=y,
@@ -156,11 +162,14 @@ def _sectors(anchors: Anchors, anchor: Ints, part: Ints, parts: Ints) -> Wavelet
 
 def _strips(anchors: Anchors, anchor: Ints, side: Ints) -> Wavelets:
     """The plane to the left (1) or right (-1) of each stretch."""
-    (x, y), (ahead_x, ahead_y) = rows(anchors.origin, anchor).T, rows(anchors.direction, anchor).T
-    away_x, away_y = -side * ahead_y, side * ahead_x
+    (x, y) = rows(anchors.origin, anchor).T
+    (ahead_x, ahead_y) = rows(anchors.direction, anchor).T
+    away_x = -side * ahead_y
+    away_y = side * ahead_x
     cosine = anchors.alpha[anchor]
     sine = np.sqrt(1 - cosine * cosine)
-    across_x, across_y = sine * ahead_x - cosine * away_x, sine * ahead_y - cosine * away_y
+    across_x = sine * ahead_x - cosine * away_x
+    across_y = sine * ahead_y - cosine * away_y
     return Wavelets(
         x=x,
         y=y,

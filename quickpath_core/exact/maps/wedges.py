@@ -24,31 +24,42 @@ SHORTEST_STEP = 1e-3  # metres; a shorter one has no reliable direction
 
 def narrowed(tree: Tree, anchors: Anchors) -> Anchors:
     """The anchors without the useless directions, and without the cones that have no other."""
-    layout, node_xy = tree.engine.layout, tree.engine.node_xy
+    layout = tree.engine.layout
+    node_xy = tree.engine.node_xy
     cone = np.flatnonzero((anchors.length == 0) & (anchors.node >= 0))
     cone = cone[tree.search.parent[anchors.node[cone]] >= 0]
-    vertex, previous = anchors.node[cone], tree.search.parent[anchors.node[cone]]
+    vertex = anchors.node[cone]
+    previous = tree.search.parent[anchors.node[cone]]
     segment = tree.engine.graph.edge_segment(*((vertex, previous) if tree.reverse else (previous, vertex)))
     step = rows(node_xy, vertex) - rows(node_xy, previous)
-    arrival, length = heading(step), norm(step)
+    arrival = heading(step)
+    length = norm(step)
 
     # Only where the traveller is free to shift: at a corner with no road, or among open roads with no obstacle.
-    boundary_edges, can_shift = layout.boundary_degree[vertex], ~layout.pinned[vertex]
-    is_corner, in_the_open = can_shift & (boundary_edges == 2), can_shift & (boundary_edges == 0)
+    boundary_edges = layout.boundary_degree[vertex]
+    can_shift = ~layout.pinned[vertex]
+    is_corner = can_shift & (boundary_edges == 2)
+    in_the_open = can_shift & (boundary_edges == 0)
     # After a ride, leaving a little earlier is quicker beyond the angle arccos α. After a walk any bend is a detour.
     half = np.arccos(np.append(layout.alpha, 1.0)[np.where(segment == WALK, -1, segment)].clip(max=1))
-    start, width = arrival - half, np.where(half > 0, 2 * half, -np.inf)
+    start = arrival - half
+    width = np.where(half > 0, 2 * half, -np.inf)
     start[is_corner], width[is_corner] = _around_corner(layout, vertex[is_corner], arrival[is_corner])
 
     free = (is_corner | in_the_open) & (length > SHORTEST_STEP)
-    cone, pad = cone[free], 2 * SLACK + 4 * GRAZE / length[free]
+    cone = cone[free]
+    pad = 2 * SLACK + 4 * GRAZE / length[free]
     # Both arcs are at most about half a turn wide, so they overlap in one piece, found from the wedge's middle.
-    wedge_half, arc_half = anchors.wedge_width[cone] / 2, width[free].clip(-1) / 2
+    wedge_half = anchors.wedge_width[cone] / 2
+    arc_half = width[free].clip(-1) / 2
     middle = anchors.wedge_start[cone] + wedge_half
     offset = _signed(start[free] + arc_half - middle)
-    low, high = np.maximum(offset - arc_half - pad, -wedge_half), np.minimum(offset + arc_half + pad, wedge_half)
-    wedge_start, wedge_width = anchors.wedge_start.copy(), anchors.wedge_width.copy()
-    wedge_start[cone], wedge_width[cone] = middle + low, high - low
+    low = np.maximum(offset - arc_half - pad, -wedge_half)
+    high = np.minimum(offset + arc_half + pad, wedge_half)
+    wedge_start = anchors.wedge_start.copy()
+    wedge_width = anchors.wedge_width.copy()
+    wedge_start[cone] = middle + low
+    wedge_width[cone] = high - low
     return select(replace(anchors, wedge_start=wedge_start, wedge_width=wedge_width), np.flatnonzero(wedge_width >= 0))
 
 

@@ -20,7 +20,8 @@ from .engine import Engine
 
 FEW_POINTS = 2  # for so few, a scan of everything within reach is quicker than any pruning
 FEW_TO_SEE = 20  # and for so few it is quicker than sight
-LEAF_POINTS, LEAF_TARGETS = 64, 500
+LEAF_POINTS = 64
+LEAF_TARGETS = 500
 OPEN_RIDE_LEAF = 4  # times as many targets, since the bounds of a ride drop few, and no obstacle makes a walk dear
 
 
@@ -47,14 +48,16 @@ def walked_edges(engine: Engine, xy: Floats, reverse: bool | Bools, reach: float
 
     `reverse` may be given for each point, so that the two sides of a matrix share the work.
     """
-    is_last, found = np.broadcast_to(reverse, len(xy)), []
+    is_last = np.broadcast_to(reverse, len(xy))
+    found = []
     way = np.where(is_last, BACK, OUT)
     rides = engine.ride is not None and engine.trip != WALK and (engine.trip != OWN_VEHICLE or bool(is_last.any()))
     if len(engine.foot.layout.xy) or not rides:
         for walks in _clear_walks(engine.stages[AFTER], xy, way, reach, progress.part(0, 0.5 if rides else 1)):
             found += [as_edges(engine, stage, walks) for name, stage in engine.stages.items() if name != RIDE]
     if rides:
-        stage, wait = engine.stages[RIDE], np.where(is_last, 0, engine.wait)
+        stage = engine.stages[RIDE]
+        wait = np.where(is_last, 0, engine.wait)
         boards = is_last | (engine.trip != OWN_VEHICLE)
         for walks in _clear_walks(stage, xy, way * boards, reach, progress.part(0.5, 1)):
             found.append(delayed(as_edges(engine, stage, walks), wait[walks.start]))
@@ -74,8 +77,10 @@ def delayed(edges: AccessEdges, wait: float | Floats) -> AccessEdges:
 
 def as_edges(engine: Engine, stage: Stage, walks: Walks) -> AccessEdges:
     """Walks into the layer of a stage, each carried on to a node."""
-    node, segment = stage.vertex(walks.vertex).astype(np.int32), stage.segment(walks.segment).astype(np.int32)
-    cost, on_road = walks.cost.copy(), np.flatnonzero(node == NONE)
+    node = stage.vertex(walks.vertex).astype(np.int32)
+    segment = stage.segment(walks.segment).astype(np.int32)
+    cost = walks.cost.copy()
+    on_road = np.flatnonzero(node == NONE)
     node[on_road], along = engine.graph.next_node(
         engine.layout, segment[on_road], walks.position[on_road], walks.sense[on_road]
     )
@@ -107,7 +112,8 @@ def _clear_walks(stage: Stage, xy: Floats, way: Ints, reach: float, progress: Pr
         return layer.by_sight or (len(block.starts) <= LEAF_POINTS and len(block.targets) <= most_targets)
 
     def leaves() -> Iterator[Block]:
-        starts, done = layer.hang(xy, layer.ground.piece(xy)), 0
+        starts = layer.hang(xy, layer.ground.piece(xy))
+        done = 0
         for leaf in layer.leaves(starts, 1, is_leaf):
             progress(done / len(xy) / len(starts), "Joining the points to the roads")
             done += len(leaf.starts)
@@ -120,7 +126,8 @@ def _clear_walks(stage: Stage, xy: Floats, way: Ints, reach: float, progress: Pr
 
 def _seen(stage: Stage, xy: Floats, piece: int, walks: Walks) -> Walks:
     """The clear ones among the walks from one piece of ground."""
-    layout, vertex = stage.layer.layout, walks.vertex.copy()
+    layout = stage.layer.layout
+    vertex = walks.vertex.copy()
     vertex[walks.vertex == NONE] = layout.ends[walks.segment[walks.vertex == NONE], 0]
     near = np.flatnonzero(layout.piece[vertex] == piece)
     return select(walks, near[stage.layer.ground.clear(rows(xy, walks.start[near]), rows(walks.end_xy, near))])

@@ -38,7 +38,8 @@ class Anchors:
 
     def departure(self, anchor: Ints, xy: Floats) -> Floats:
         """Where the last walk to each of the (N, 2) points leaves its anchor."""
-        origin, direction = rows(self.origin, anchor), rows(self.direction, anchor)
+        origin = rows(self.origin, anchor)
+        direction = rows(self.direction, anchor)
         along, offset = road_frame(xy, origin, direction)
         return (
             origin + direction * (along - abs(offset) * lean(self.alpha[anchor])).clip(0, self.length[anchor])[:, None]
@@ -57,11 +58,13 @@ class Anchors:
 
 def find_anchors(tree: Tree) -> Anchors:
     """The sources' cones, the vertices' cones, and the stretches, up to the tree's limit."""
-    engine, fans = tree.engine, tree.engine.fans
+    engine = tree.engine
+    fans = tree.engine.fans
     source = np.flatnonzero(tree.delay <= tree.limit)
     is_used = (fans.use & (JOIN if tree.reverse else LEAVE) > 0) & np.isfinite(tree.cost[fans.vertex])
     wedge = np.flatnonzero(is_used & engine.leads_out(engine.node_stage[fans.vertex], tree.reverse))
-    vertex, none = fans.vertex[wedge], np.zeros(len(source))
+    vertex = fans.vertex[wedge]
+    none = np.zeros(len(source))
     around_sources = _cones(
         tree.xy[source], tree.delay[source], source, np.full(len(source), -1), none, none + 2 * np.pi
     )
@@ -82,7 +85,8 @@ def _wait(tree: Tree, stage: Ints) -> Floats:
 
 
 def _cones(xy: Floats, cost: Floats, source: Ints, node: Ints, start: Floats, width: Floats) -> Anchors:
-    east, zero = np.tile([1.0, 0.0], (len(xy), 1)), np.zeros(len(xy))
+    east = np.tile([1.0, 0.0], (len(xy), 1))
+    zero = np.zeros(len(xy))
     return Anchors(
         origin=xy,
         direction=east,
@@ -107,7 +111,8 @@ def _stretches(
     cost = cost + _wait(tree, stage)
     is_left = layout.worth_joining[segment] & tree.engine.leads_out(stage, tree.reverse)
     kept = np.flatnonzero(is_left & (length > 0) & np.isfinite(cost) & (cost <= tree.limit))
-    segment, zero = segment[kept], np.zeros(len(kept))
+    segment = segment[kept]
+    zero = np.zeros(len(kept))
     return Anchors(
         origin=layout.point_on(segment, position[kept]),
         direction=rows(layout.direction, segment) * sense[kept, None],
@@ -124,9 +129,13 @@ def _stretches(
 
 def _from_access_edges(tree: Tree) -> Anchors:
     """Where a source walks onto a road, unless the node behind gets there sooner."""
-    layout, access = tree.engine.layout, tree.access
+    layout = tree.engine.layout
+    access = tree.access
     on_roads = select(access, np.flatnonzero(access.segment != WALK))
-    segment, position, sense, source = on_roads.segment, on_roads.position, on_roads.sense, on_roads.point
+    segment = on_roads.segment
+    position = on_roads.position
+    sense = on_roads.sense
+    source = on_roads.point
     cost = on_roads.walk + tree.delay[source]
     behind, gap = tree.engine.graph.next_node(layout, segment, position, -sense)
     cost[cost > tree.cost[behind] + gap * layout.alpha[segment] + SLACK] = np.inf
@@ -135,7 +144,8 @@ def _from_access_edges(tree: Tree) -> Anchors:
 
 def _from_nodes(tree: Tree) -> list[Anchors]:
     """From each end of a segment, and from each stop that a walk reaches first."""
-    layout, graph = tree.engine.layout, tree.engine.graph
+    layout = tree.engine.layout
+    graph = tree.engine.graph
     came_by = np.full(graph.size, WALK)
     node = np.flatnonzero(np.isfinite(tree.cost) & (tree.search.parent >= 0))
     edge = (node, tree.search.parent[node]) if tree.reverse else (tree.search.parent[node], node)
@@ -143,14 +153,17 @@ def _from_nodes(tree: Tree) -> list[Anchors]:
     node = np.flatnonzero(np.isfinite(tree.cost) & (tree.search.parent < 0))
     came_by[node] = tree.access.segment[tree.search.first_seed[node]]
 
-    found, roads = [], np.flatnonzero(layout.worth_joining)
+    found = []
+    roads = np.flatnonzero(layout.worth_joining)
     for end, sense in enumerate((1, -1)):
         segment = np.concatenate([roads, graph.stop_segment])
         node = np.concatenate([layout.ends[roads, end], np.arange(len(layout.xy), graph.size)])
         position = np.concatenate([layout.length[roads] * end, graph.stop_position])
         # A node reached along this very segment lies on a stretch that starts earlier, and turning back never pays.
         fresh = (came_by[node] != segment) & (layout.two_way[segment] | ((sense > 0) != tree.reverse))
-        segment, node, position = segment[fresh], node[fresh], position[fresh]
+        segment = segment[fresh]
+        node = node[fresh]
+        position = position[fresh]
         senses = np.full(len(node), sense)
         found.append(_stretches(tree, segment, position, senses, tree.cost[node], tree.source[node], node))
     return found

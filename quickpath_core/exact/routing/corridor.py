@@ -21,7 +21,8 @@ from ...search.graphs import components, two_way
 from ...search.trees import costs_from_each
 from ..graph.graph import Graph
 
-LANDMARKS, CELL = 8, 16
+LANDMARKS = 8
+CELL = 16
 SEARCHES_BEFORE_LANDMARKS = 6  # whole ones; about what placing them costs, so that few or short trips never pay for it
 SMALL_GRAPH = 5000  # edges; anything smaller is searched whole
 FIRST_WIDTH = 1.35  # most trips cost less than this times their lower bound
@@ -43,15 +44,18 @@ class Landmarks:
     @classmethod
     def of(cls, graph: Graph, progress: Progress) -> Landmarks:
         """Each landmark is the node farthest from those before it."""
-        part, both_ways = components(graph.tails, graph.indices, graph.size), two_way(graph.matrix)
+        part = components(graph.tails, graph.indices, graph.size)
+        both_ways = two_way(graph.matrix)
         members = np.flatnonzero(part == np.bincount(part).argmax())
         cost = np.zeros((graph.size, LANDMARKS), dtype=np.float32)
         apart = costs_from_each(both_ways, members[:1])[0, members]
         for landmark in range(LANDMARKS):
             progress(landmark / LANDMARKS, "Searching")
             found = costs_from_each(both_ways, members[[apart.argmax()]])[0, members]
-            cost[members, landmark], apart = found, np.minimum(apart, found) if landmark else found
-        first, of_members = np.arange(0, len(members), CELL), rows(cost, members)
+            cost[members, landmark] = found
+            apart = np.minimum(apart, found) if landmark else found
+        first = np.arange(0, len(members), CELL)
+        of_members = rows(cost, members)
         low, high = (best.reduceat(of_members, first).T.astype(float, order="C") for best in (np.minimum, np.maximum))
         cell = np.full(graph.size, len(first), dtype=np.intp)
         cell[members] = np.arange(len(members)) // CELL
@@ -59,7 +63,8 @@ class Landmarks:
 
     def corridors(self, first: Ends, last: Ends) -> Corridors:
         """For one trip."""
-        start, end = self._span(*first), self._span(*last)
+        start = self._span(*first)
+        end = self._span(*last)
         least = _gap(start, (self.low, self.high)) + _gap(end, (self.low, self.high))
         slack = SLACK + ROUNDING * self.high.max()
         return Corridors(np.append(least - slack, -np.inf), self.cell, FIRST_WIDTH * float(_gap(start, end)[0]))
@@ -67,7 +72,8 @@ class Landmarks:
     def _span(self, node: Ints, cost: Floats) -> Span:
         """As `low` and `high`, for a point that is joined to these nodes. Its walks put `low` above `high`."""
         known = np.flatnonzero(self.cell[node] < self.low.shape[1])
-        at_node, cost = rows(self.cost, node[known]).T.astype(float, order="C"), cost[known]
+        at_node = rows(self.cost, node[known]).T.astype(float, order="C")
+        cost = cost[known]
         low = (at_node + cost).min(axis=1, initial=np.inf, keepdims=True)
         return low, (at_node - cost).max(axis=1, initial=-np.inf, keepdims=True)
 
@@ -94,7 +100,8 @@ class Guide:
     """Places a graph's landmarks once they would have paid. Threads that race here only do the same work twice."""
 
     def __init__(self, graph: Graph) -> None:
-        self._graph, self._searched = graph, 0
+        self._graph = graph
+        self._searched = 0
         self._landmarks: Landmarks | None = None
 
     def count(self, cost: Floats) -> None:

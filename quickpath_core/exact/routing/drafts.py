@@ -55,13 +55,16 @@ class Drafts:
         return self.whole
 
     def _part_for(self, start: Floats, end: Floats, progress: Progress) -> Engine | None:
-        roads, obstacles = self.scene.roads, self.scene.obstacles
+        roads = self.scene.roads
+        obstacles = self.scene.obstacles
         points = np.concatenate([np.diff(roads.offsets), shapely.get_num_coordinates(obstacles)])
         # The road on which an own vehicle stands could lie outside the part.
         if points.sum() < SMALL_NETWORK or not len(roads.alpha) or self.scene.trip.kind == OWN_VEHICLE:
             return None
-        (from_start, to_end), (to_start, from_end) = self._bounds(start, end), self._bounds(end, start)
-        bound, limit = from_start + to_start, max(to_end, from_end)
+        (from_start, to_end) = self._bounds(start, end)
+        (to_start, from_end) = self._bounds(end, start)
+        bound = from_start + to_start
+        limit = max(to_end, from_end)
         likely = min(float(np.median(self._least_alpha)), 1) * norm(end - start)[0]
         if points[bound <= likely].sum() > MOST_SHARE * points.sum():
             return None
@@ -92,7 +95,8 @@ class Drafts:
     def _bounds(self, point: Floats, other: Floats) -> tuple[Floats, float]:
         """The least cost between a point and each line, then each obstacle; and that between it and another point."""
         roads = self.scene.roads
-        to_start, step = roads.xy[:-1] - point, np.diff(roads.xy, axis=0)
+        to_start = roads.xy[:-1] - point
+        step = np.diff(roads.xy, axis=0)
         step[roads.offsets[1:-1] - 1] = 0  # from one line to the next
         share = (-dot(to_start, step) / np.maximum(dot(step, step), 1e-300)).clip(0, 1)
         distance = np.minimum.reduceat(norm(to_start + step * share[:, None]), roads.offsets[:-1])

@@ -19,7 +19,8 @@ def tree_lengths(engine: Engine, previous: Ints, first: AccessEdges, last: Acces
     `previous` is for the graph's nodes, then for the targets. `last` has one edge for each node and target, in order.
     """
     size = engine.graph.size
-    parent, before_target = np.append(previous[:size], -1), previous[size:]
+    parent = np.append(previous[:size], -1)
+    before_target = previous[size:]
     inner = np.flatnonzero((parent >= 0) & (parent < size))
     first = select(first, cheapest(first.node, first.cost))
     length = np.zeros(size + 1)
@@ -28,7 +29,8 @@ def tree_lengths(engine: Engine, previous: Ints, first: AccessEdges, last: Acces
     parent[(parent < 0) | (parent > size)] = size  # the extra node ends every route
     length = climb_to_roots(parent, length)[1]
 
-    target, count = np.flatnonzero(before_target >= 0), len(before_target)
+    target = np.flatnonzero(before_target >= 0)
+    count = len(before_target)
     keys = last.node.astype(np.int64) * count + last.point
     last = select(last, keys.searchsorted(before_target[target].astype(np.int64) * count + target))
     lengths = np.full(count, np.nan)
@@ -42,7 +44,8 @@ def stretch_lengths(onto: AccessEdges, off: AccessEdges) -> Floats:
 
 
 def _edge_lengths(engine: Engine, edges: AccessEdges) -> Floats:
-    length, on_road = edges.walk_m.copy(), np.flatnonzero(edges.segment != NONE)
+    length = edges.walk_m.copy()
+    on_road = np.flatnonzero(edges.segment != NONE)
     met = engine.layout.point_on(edges.segment[on_road], edges.position[on_road])
     length[on_road] += norm(rows(engine.node_xy, edges.node[on_road]) - met)
     return length

@@ -25,15 +25,21 @@ from .sides import Side
 from .table import GraphSearch, SearchTable
 from .vehicle import access_edges
 
-EDGES_PER_TASK, SOURCES_PER_TASK = 8_000_000, 128  # a task takes a few tenths of a second
-ACCESS_TASKS, LEAST_POINTS_PER_TASK = 8, 100
+# A task of this size takes a few tenths of a second.
+EDGES_PER_TASK = 8_000_000
+SOURCES_PER_TASK = 128
+ACCESS_TASKS = 8
+LEAST_POINTS_PER_TASK = 100
 DOUBLINGS = 6
 SETTING_UP = 0.3  # of a table's progress
 SEARCHES_TO_CONTRACT = 40  # whole ones; a round of contracting costs several
 SEARCHES_TO_CLIMB = 20  # likewise, where the hierarchy is there already
-TRIALS, SOURCES_FOR_TRIALS = 8, 100  # to see how much of the graph a bounded search reaches
+# Trial searches show how much of the graph a bounded search reaches.
+TRIALS = 8
+SOURCES_FOR_TRIALS = 100
 LEAST_SHARE = 0.1  # a hierarchy passes every target, so it loses to searches that reach less of the graph
-COSTS_AT_ONCE, POINTS_AT_ONCE = 32_000_000, 50_000
+COSTS_AT_ONCE = 32_000_000
+POINTS_AT_ONCE = 50_000
 
 
 def cost_blocks(
@@ -51,7 +57,9 @@ def cost_blocks(
     # Very many destinations go in tiles, so that only one tile's access edges are in memory.
     tiles = [slice(first, first + POINTS_AT_ONCE) for first in range(0, len(destinations), POINTS_AT_ONCE)]
     with ExitStack() as cleanup:
-        workers, shared, search = workers_for(executor, cleanup), Shared(engine, pack_engine, unpack_engine), None
+        workers = workers_for(executor, cleanup)
+        shared = Shared(engine, pack_engine, unpack_engine)
+        search = None
         for first in range(0, len(origins), block):
             some = origins[first : first + block]
             cost = np.empty((1 + lengths, len(some), len(destinations)))
@@ -68,8 +76,12 @@ class MatrixSearch:
     """Costs to fixed destinations, for one block of origins after another."""
 
     def __init__(self, engine: Shared, destinations: Floats, limit: float, lengths: bool, workers: Workers) -> None:
-        self._shared, self._engine, self._limit, self._workers = engine, engine.value, limit, workers
-        self._lengths, self._unjoined = lengths, destinations
+        self._shared = engine
+        self._engine = engine.value
+        self._limit = limit
+        self._workers = workers
+        self._lengths = lengths
+        self._unjoined = destinations
         self._destinations: Side  # they are joined together with the first origins
         self._count = len(destinations)
 
@@ -80,7 +92,8 @@ class MatrixSearch:
             return self._table(side, self._limit, progress.part(0.2, 1))
         # Search only so far, and again twice as far for the origins that have not found enough.
         side = self._join(origins, False, progress.part(0, 0.2))
-        cost, pending = np.empty((1 + self._lengths, len(origins), self._count)), np.arange(len(origins))
+        cost = np.empty((1 + self._lengths, len(origins), self._count))
+        pending = np.arange(len(origins))
         distance = KDTree(self._destinations.xy).query(origins, [nearest])[0][:, 0]
         to_roads = np.minimum(self._engine.to_roads(origins), distance)
         limit = float(np.percentile(2 * (self._engine.usual_alpha * distance + to_roads), 75)) + 100
@@ -101,11 +114,13 @@ class MatrixSearch:
         order = z_order(sources.xy)
         sources = sources.only(order)
         search = self._search(sources, targets, reverse, limit, progress.part(0, SETTING_UP))
-        table, count = SearchTable.of(self._engine, search, sources, targets), len(order)
+        table = SearchTable.of(self._engine, search, sources, targets)
+        count = len(order)
         step = int(np.clip(EDGES_PER_TASK // (search.work + len(targets.xy)), 1, SOURCES_PER_TASK))
         tasks = ((first, min(first + step, count), limit) for first in range(0, count, step))
         shared = Shared(table, SearchTable.pack, SearchTable.unpack, self._shared)
-        cost, done = np.empty((1 + self._lengths, count, len(targets.xy))), 0
+        cost = np.empty((1 + self._lengths, count, len(targets.xy)))
+        done = 0
 
         def report() -> None:
             progress.part(SETTING_UP, 1)(done / count, "Searching")
@@ -118,7 +133,8 @@ class MatrixSearch:
     def _search(
         self, sources: Side, targets: Side, reverse: bool, limit: float, progress: Progress
     ) -> GraphSearch | HierarchySearch:
-        graph, kept = self._engine.graph.directed(reverse), self._engine.hierarchies
+        graph = self._engine.graph.directed(reverse)
+        kept = self._engine.hierarchies
         least = SEARCHES_TO_CLIMB if reverse in kept else SEARCHES_TO_CONTRACT
         if self._lengths or (searches := _whole_searches(graph, sources, limit)) < least:
             return GraphSearch.between(sources, targets, graph, self._lengths)
@@ -140,7 +156,8 @@ class MatrixSearch:
             edges = access_edges(self._engine, xy, is_destination, self._limit, progress)
         both = Side(xy, edges)
         if len(self._unjoined):
-            self._destinations, self._unjoined = both.only(np.flatnonzero(is_destination)), self._unjoined[:0]
+            self._destinations = both.only(np.flatnonzero(is_destination))
+            self._unjoined = self._unjoined[:0]
         return both.only(np.arange(len(origins)))
 
     def _join_on_workers(
@@ -148,7 +165,8 @@ class MatrixSearch:
     ) -> AccessEdges:
         """If a hierarchy is sure to be needed, one worker builds it meanwhile."""
         origins = int(np.count_nonzero(~is_destination))
-        reverse, searches = self._count < origins, min(self._count, origins)
+        reverse = self._count < origins
+        searches = min(self._count, origins)
         groups = np.array_split(z_order(xy), int(np.clip(len(xy) // LEAST_POINTS_PER_TASK, 1, ACCESS_TASKS)))
         tasks: list[tuple[Any, ...]] = [
             (access_edges, xy[group], is_destination[group], self._limit) for group in groups
@@ -177,7 +195,8 @@ def _packed_hierarchy(engine: Engine, reverse: bool, searches: int) -> Arrays:
 
 def _whole_searches(graph: csr_array, sources: Side, limit: float) -> float:
     """How many searches of the whole graph a hierarchy would spare, by the share that a few bounded ones reach."""
-    count, seeds = len(sources.xy), sources.seeds
+    count = len(sources.xy)
+    seeds = sources.seeds
     if limit == np.inf:
         return count
     if count < SOURCES_FOR_TRIALS or not len(seeds.node):

@@ -37,7 +37,9 @@ def pack_engine(engine: Engine) -> Arrays:
 def unpack_engine(arrays: Arrays, ground: Ground | None = None) -> Engine:
     """The inverse of `pack_engine`. Raises ValueError if the graphs are not sound, since SciPy would crash on them."""
     ground = ground or Ground(unpack_polygons(arrays["obstacles"]))
-    foot, ride, walks = _unpack_layer(arrays, "foot", ground, None), None, None
+    foot = _unpack_layer(arrays, "foot", ground, None)
+    ride = None
+    walks = None
     if "ride/by_sight" in arrays:
         ride = _unpack_layer(arrays, "ride", ground, unpack_record(Entrances, arrays, "ride/entrances"))
         walks = unpack_record(UpperBounds, arrays, "ride/walks")

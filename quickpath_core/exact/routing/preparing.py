@@ -33,7 +33,8 @@ def build_engine(scene: Scene, roads: Roads, ground: Ground, progress: Progress,
     points = len(roads.xy) + int(shapely.get_num_coordinates(ground.polygons).sum())
     work = Text("Preparing {points:,} road vertices and obstacle corners", points=points)
     memory.require(points * BYTES_PER_POINT, work, CLIP)
-    trip, splitting = scene.trip, progress.part(0, 0.08)
+    trip = scene.trip
+    splitting = progress.part(0, 0.08)
     progress(0, "Splitting roads where they meet")
     if trip.kind == MIXED:
         layout = build_layout(mixed_roads(roads, ground) if trip.walks_back else roads, ground, splitting)
@@ -53,7 +54,8 @@ def _with_ride(trip: str, wait: float, layouts: Layouts, ground: Ground, progres
     to_ride = from_ride = twin_links(layouts.twins[:0])
     if draft and not len(foot.layout.xy):
         # The only walks are then the first and the last, and a single point finds those by a scan.
-        ride, walks = unpruned_ride_layer(layouts.ride, ground), None
+        ride = unpruned_ride_layer(layouts.ride, ground)
+        walks = None
     else:
         ride, walks = build_ride_layer(layouts, ground, trip == ONE_RIDE, progress.part(0.5, 0.6))
     # Every walk between the layers has a vertex at one end: of the foot layer, or else of the ride layer.

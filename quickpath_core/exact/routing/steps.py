@@ -55,14 +55,15 @@ class Steps:
 
     def timed(self, layout: Layout, scene: Scene) -> Route:
         """The route in minutes, without its steps of no length."""
-        kept, riding = np.flatnonzero(norm(np.diff(self.xy, axis=0)) > TOUCH / 10), self._riding(layout)
-        xy, segment = (
-            self.xy[np.concatenate([[0], kept[:-1] + 1, [-1]])],
-            self.segment[kept] if len(kept) else np.array([WALK]),
-        )
+        kept = np.flatnonzero(norm(np.diff(self.xy, axis=0)) > TOUCH / 10)
+        riding = self._riding(layout)
+        xy = self.xy[np.concatenate([[0], kept[:-1] + 1, [-1]])]
+        segment = self.segment[kept] if len(kept) else np.array([WALK])
         on_road = segment >= 0
-        alpha, road = np.ones(len(segment)), np.full(len(segment), OFFROAD)
-        alpha[on_road], road[on_road] = layout.alpha[segment[on_road]], layout.row[segment[on_road]]
+        alpha = np.ones(len(segment))
+        road = np.full(len(segment), OFFROAD)
+        alpha[on_road] = layout.alpha[segment[on_road]]
+        road[on_road] = layout.row[segment[on_road]]
         return Route(
             xy=xy,
             minutes=norm(np.diff(xy, axis=0)) * alpha / scene.metres_per_minute if len(kept) else np.zeros(1),
@@ -74,6 +75,7 @@ class Steps:
         )
 
     def _riding(self, layout: Layout) -> Bools:
-        riding, on_road = self.segment == ABOARD, self.segment >= 0
+        riding = self.segment == ABOARD
+        on_road = self.segment >= 0
         riding[on_road] = layout.ridden[self.segment[on_road]]
         return riding

@@ -32,7 +32,8 @@ class GraphSearch:
     @classmethod
     def between(cls, sources: Side, targets: Side, graph: csr_array, lengths: bool) -> GraphSearch:
         """Add the points to a graph that leads from the sources."""
-        access, count = targets.access, len(targets.xy)
+        access = targets.access
+        count = len(targets.xy)
         edges = select(access, cheapest(access.node.astype(np.int64) * count + access.point, access.cost))
         graph = Seeds(edges.point, edges.node, edges.cost).as_targets(graph, count)
         return cls(sources.seeds.least().as_sources(graph, len(sources.xy)), edges if lengths else None)
@@ -44,7 +45,8 @@ class GraphSearch:
 
     def fill(self, table: Floats, engine: Engine, sources: Side, first: int, limit: float) -> None:
         """Write the costs through the graph, and under them any lengths, for the sources from `first` on."""
-        source_0, edges = engine.graph.size + table.shape[2], self.target_edges
+        source_0 = engine.graph.size + table.shape[2]
+        edges = self.target_edges
         nodes = source_0 + first + np.arange(len(sources.xy))
         if edges is None:
             cost = costs_from_each(self.graph, nodes, limit)
@@ -85,10 +87,13 @@ class SearchTable:
 
     def costs(self, first: int, stop: int, limit: float) -> Floats:
         """For a range of sources, the (sources, targets) costs, infinite beyond `limit`; and under them any lengths."""
-        some, targets, search = self.sources.only(np.arange(first, stop)), self.target_xy, self.search
+        some = self.sources.only(np.arange(first, stop))
+        targets = self.target_xy
+        search = self.search
         lengths = isinstance(search, GraphSearch) and search.target_edges is not None
         table = np.full((1 + lengths, stop - first, len(targets)), np.inf)
-        cost, length = table[0], table[-1]
+        cost = table[0]
+        length = table[-1]
         if isinstance(search, GraphSearch):
             search.fill(table, self.engine, some, first, limit)
         else:

@@ -58,7 +58,8 @@ class Tree:
 
 def access_steps(engine: Engine, access: AccessEdges, edge: int, xy: Floats) -> Steps:
     """From the point `xy` through one of its access edges to that edge's node."""
-    route, segment = Steps.at(xy), access.segment[edge]
+    route = Steps.at(xy)
+    segment = access.segment[edge]
     if segment != WALK:
         route = route.to(engine.layout.point_on(access.segment[[edge]], access.position[[edge]]))
     return route.to(engine.node_xy[access.node[edge]], segment)
@@ -74,7 +75,9 @@ def grow_tree(
     corridor: Bools | None = None,
 ) -> Tree:
     """Search from all the access edges. With a `corridor` of nodes, it finds only the routes that keep to those."""
-    graph, cost = engine.graph.directed(reverse), access.cost + delay[access.point]
+    graph = engine.graph.directed(reverse)
+    cost = access.cost + delay[access.point]
     if corridor is not None:
-        graph, cost = leaving_only(graph, corridor), np.where(corridor[access.node], cost, np.inf)
+        graph = leaving_only(graph, corridor)
+        cost = np.where(corridor[access.node], cost, np.inf)
     return Tree(engine, xy, delay, reverse, limit, access, tree_from(graph, access.node, cost, limit))

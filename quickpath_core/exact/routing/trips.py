@@ -20,7 +20,8 @@ from .engine import Engine
 from .steps import Steps
 from .tree import Tree, access_steps, grow_tree
 
-GROWTH, BOUNDED_ROUNDS = 3, 3
+GROWTH = 3
+BOUNDED_ROUNDS = 3
 
 Join = Callable[[Engine, Floats, bool, float, Progress], AccessEdges]  # points, reverse and reach to their edges
 
@@ -62,12 +63,15 @@ def shared_stretches(engine: Engine, first: AccessEdges, last: AccessEdges) -> t
     `last` are the access edges in the other direction, sorted by `lane`.
     """
     edge = np.flatnonzero(first.segment != WALK)
-    lanes, facing = lane(last), lane(first)[edge] ^ 1
+    lanes = lane(last)
+    facing = lane(first)[edge] ^ 1
     low = lanes.searchsorted(facing)
     pair, other = expand(low, lanes.searchsorted(facing, side="right") - low)
     edge = edge[pair]
     ride = (last.position[other] - first.position[edge]) * first.sense[edge]
-    edge, other, ride = edge[ride >= 0], other[ride >= 0], ride[ride >= 0]
+    edge = edge[ride >= 0]
+    other = other[ride >= 0]
+    ride = ride[ride >= 0]
     return edge, other, first.walk[edge] + ride * engine.layout.alpha[first.segment[edge]] + last.walk[other]
 
 
@@ -80,7 +84,8 @@ def _within(
     engine: Engine, start: Floats, end: Floats, limit: Floats, join: Join, progress: Progress
 ) -> tuple[Floats, list[Steps | None]]:
     """One search for each distinct point on the side that has fewer."""
-    (sources, source), (targets, target) = distinct(start), distinct(end)
+    (sources, source) = distinct(start)
+    (targets, target) = distinct(end)
     reverse = len(targets) < len(sources)
     if reverse:
         sources, source, targets, target = targets, target, sources, source
@@ -89,7 +94,8 @@ def _within(
     cost = np.where(engine.ground.clear(start, end), walk_cost(start, end), np.inf)
     routes: list[Steps | None] = [None] * len(start)
 
-    by_source, done = np.split(source.argsort(kind="stable"), offsets_of(source, len(sources))[1:-1]), 0
+    by_source = np.split(source.argsort(kind="stable"), offsets_of(source, len(sources))[1:-1])
+    done = 0
     for number, pairs in enumerate(by_source):
         access = first.of_point(number)
         access = replace(access, point=np.zeros_like(access.point))
@@ -97,7 +103,8 @@ def _within(
         if len(pairs) > 1:
             tree = grow(limit[pairs].max())
         else:
-            here, bound = progress.part(*[0.2 + 0.8 * done / len(start)] * 2), min(limit[pairs[0]], cost[pairs[0]])
+            here = progress.part(*[0.2 + 0.8 * done / len(start)] * 2)
+            bound = min(limit[pairs[0]], cost[pairs[0]])
             tree = _narrow_tree(engine.guide, grow, access, last.of_point(target[pairs[0]]), bound, here)
         for pair in pairs:
             progress(0.2 + 0.8 * done / len(start), "Searching")
@@ -128,7 +135,9 @@ def _narrow_tree(
 
 def _finish(tree: Tree, xy: Floats, last: AccessEdges, straight: float) -> tuple[float, Steps | None]:
     """The best of the three ways to a target: straight on foot, along one segment, or through the graph."""
-    engine, first, start = tree.engine, tree.access, Steps.at(tree.xy[0])
+    engine = tree.engine
+    first = tree.access
+    start = Steps.at(tree.xy[0])
     last = select(last, lane(last).argsort(kind="stable"))
     onto, off, along_one = shared_stretches(engine, first, last)
     through = tree.cost[last.node] + last.cost
@@ -140,7 +149,8 @@ def _finish(tree: Tree, xy: Floats, last: AccessEdges, straight: float) -> tuple
     if cost == through.min():
         edge = int(through.argmin())
         return cost, tree.route_to_node(last.node[edge]).then(access_steps(engine, last, edge, xy).reversed())
-    onto, off = onto[[along_one.argmin()]], off[[along_one.argmin()]]
+    onto = onto[[along_one.argmin()]]
+    off = off[[along_one.argmin()]]
     segment = first.segment[onto]
     joined = start.to(engine.layout.point_on(segment, first.position[onto]))
     return cost, joined.to(engine.layout.point_on(segment, last.position[off]), segment[0]).to(xy)

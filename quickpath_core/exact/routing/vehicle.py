@@ -50,7 +50,8 @@ def with_walks_to_vehicles(engine: Engine, routes: list[Steps | None], progress:
     if not rides:
         return routes
     pairs, pair = np.unique([steps.xy[:2].ravel() for steps in rides.values()], axis=0, return_inverse=True)
-    walks, routes = _walks_on_foot(engine, pairs[:, :2], pairs[:, 2:], progress)[1], list(routes)
+    walks = _walks_on_foot(engine, pairs[:, :2], pairs[:, 2:], progress)[1]
+    routes = list(routes)
     for (row, steps), number in zip(rides.items(), pair.ravel().tolist(), strict=True):
         if (walk := walks.get(number)) is not None:
             routes[row] = walk.then(Steps(steps.xy[1:], steps.segment[1:]))
@@ -59,10 +60,13 @@ def with_walks_to_vehicles(engine: Engine, routes: list[Steps | None], progress:
 
 def _to_vehicles(engine: Engine, xy: Floats, progress: Progress) -> AccessEdges:
     """From each point to its vehicle, and on along the road either way that is allowed."""
-    stage, spots = engine.stages[RIDE], engine.parking.spots(xy)
+    stage = engine.stages[RIDE]
+    spots = engine.parking.spots(xy)
     layout = stage.layer.layout
-    start, end = rows(xy, spots.point), layout.point_on(spots.segment, spots.position)
-    (cost, detours), length = _walks_on_foot(engine, start, end, progress), walk_cost(start, end)
+    start = rows(xy, spots.point)
+    end = layout.point_on(spots.segment, spots.position)
+    (cost, detours) = _walks_on_foot(engine, start, end, progress)
+    length = walk_cost(start, end)
     for row, steps in detours.items():
         length[row] = steps.length_m
     reached = np.flatnonzero(np.isfinite(cost))
@@ -70,7 +74,8 @@ def _to_vehicles(engine: Engine, xy: Floats, progress: Progress) -> AccessEdges:
     backwards = reached[layout.two_way[spots.segment[reached]] | (spots.position[reached] == 0)]
     spot = np.concatenate([reached, backwards])
     sense = np.where(np.arange(len(spot)) < len(reached), 1, -1).astype(np.int8)
-    spots, nothing = select(spots, spot), np.full(len(spot), NONE)
+    spots = select(spots, spot)
+    nothing = np.full(len(spot), NONE)
     walks = Walks(spots.point, nothing, spots.segment, spots.position, sense, end[spot], cost[spot], sense)
     return delayed(replace(as_edges(engine, stage, walks), walk_m=length[spot]), engine.wait)
 

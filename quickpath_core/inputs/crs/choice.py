@@ -78,7 +78,8 @@ def choose_frame(xy: Floats, crs: CRS, requested: Any, report: Report) -> tuple[
         raise _outside(crs if requested is None else metric, xy[~np.isfinite(projected).all(axis=1)][0])
     xmin, ymin, xmax, ymax = box_around(projected)
     # A round origin subtracts without rounding, and is (0, 0) for a small drawing. Adding 0 clears -0.
-    x, y = round((xmin + xmax) / 2, -4) + 0.0, round((ymin + ymax) / 2, -4) + 0.0
+    x = round((xmin + xmax) / 2, -4) + 0.0
+    y = round((ymin + ymax) / 2, -4) + 0.0
     return replace(frame, origin=(x, y), extent=(xmin - x, ymin - y, xmax - x, ymax - y)), projected - (x, y) + 0.0
 
 

@@ -19,7 +19,8 @@ TOO_FAR_M = 1_000_000.0  # beyond this distance no position is meant, whatever w
 ZERO = 1e-6  # what is left of 0 after a round trip through another CRS
 
 FAR = "far from the roads"  # statuses of a place
-AT_ZERO, SWAPPED = f"{FAR}, at (0, 0)", f"{FAR}, coordinates swapped"
+AT_ZERO = f"{FAR}, at (0, 0)"
+SWAPPED = f"{FAR}, coordinates swapped"
 
 
 def metres_from_roads(local: Floats, frame: Frame) -> Floats:

@@ -69,7 +69,8 @@ def _is_tidy(text: Any) -> bool:
 
 def _tidied(text: bytes) -> bytes:
     elements: dict[bytes, list[bytes]] = {b"node": [], b"way": [], b"relation": []}
-    between, position = [], 0
+    between = []
+    position = 0
     for found in _ELEMENT.finditer(text):
         between.append(text[position : found.start()])
         position = found.end()

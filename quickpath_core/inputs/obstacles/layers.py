@@ -77,7 +77,8 @@ def _corners(geometries: Geometries) -> int:
 
 def _clean(layer: gpd.GeoDataFrame, name: str, frame: Frame, report: Report) -> tuple[Geometries, Geometries]:
     """One layer's valid polygons and its lines, in its own CRS."""
-    notes, rows = RowNotes(report, flat_ids(layer.index)), len(layer)
+    notes = RowNotes(report, flat_ids(layer.index))
+    rows = len(layer)
     parts, row = single_parts(layer.geometry.to_numpy())
     notes.note(
         "obstacles",
@@ -100,7 +101,8 @@ def _clean(layer: gpd.GeoDataFrame, name: str, frame: Frame, report: Report) -> 
     notes.note(
         "obstacles", mask_of(row[is_point], rows), "Points in the {name} layer block nothing", warning=True, name=name
     )
-    parts, row = parts[~is_point], row[~is_point]
+    parts = parts[~is_point]
+    row = row[~is_point]
     if shapely.has_z(parts).any():
         parts = shapely.force_2d(parts)
 

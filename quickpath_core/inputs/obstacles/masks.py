@@ -30,7 +30,10 @@ def marked_cells(source: Any, option: str, report: Report) -> gpd.GeoDataFrame:
             template = "{file} is a colour image. Give `{option}` the raster that it was drawn from."
             raise InputError("picture as raster", template, file=raster.name, option=option)
         warn_of_bands(raster, option, report)
-        marked, negative, filled, at_byte_fill = np.empty(raster.shape, dtype=bool), 0, 0, 0
+        marked = np.empty(raster.shape, dtype=bool)
+        negative = 0
+        filled = 0
+        at_byte_fill = 0
         for strip in raster.whole.strips():
             values = raster.read(strip)
             fills = raster.undeclared_fills(values)

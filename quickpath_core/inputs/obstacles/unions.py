@@ -50,10 +50,12 @@ def unite(polygons: Geometries, progress: Progress) -> Geometries:
         return polygons
     group = _groups(polygons, progress.part(0, 0.3))
     sizes = np.bincount(group)
-    members, ends = polygons[np.argsort(group, kind="stable")], np.cumsum(sizes)
+    members = polygons[np.argsort(group, kind="stable")]
+    ends = np.cumsum(sizes)
     united = members[ends - 1]
     for position in np.flatnonzero(sizes > 1):
-        start, end = ends[position] - sizes[position], ends[position]
+        start = ends[position] - sizes[position]
+        end = ends[position]
         share = progress.part(0.3 + 0.7 * start / len(polygons), 0.3 + 0.7 * end / len(polygons))
         united[position] = _union(members[start:end], share)
     return polygons_of(united)
@@ -72,7 +74,8 @@ def slits(polygons: Geometries, progress: Progress) -> Geometries:
         one, other = polygons[one[one + start < other] + start], polygons[other[one + start < other]]
         # Preparing the larger of each pair keeps a lake among thousands of houses cheap.
         swap = shapely.get_num_coordinates(one) < shapely.get_num_coordinates(other)
-        large, small = np.where(swap, other, one), np.where(swap, one, other)
+        large = np.where(swap, other, one)
+        small = np.where(swap, one, other)
         shapely.prepare(large)
         close = shapely.dwithin(large, small, SLIT_WIDTH_M)
         shapely.destroy_prepared(large)

@@ -51,7 +51,8 @@ def is_raster(source: Any, *, unless_vector: bool = False) -> bool:
         return False
     rasters, layers = geopackage_tables(path)
     if tiles := tiles_in(path):
-        rasters, layers = [Path(tile).name for tile in tiles], layers_beside_tiles(path)
+        rasters = [Path(tile).name for tile in tiles]
+        layers = layers_beside_tiles(path)
     if rasters and layers and not unless_vector:
         template = (
             "{file} holds rasters and vector layers: {names}. Name the one that is meant, as in "
@@ -117,7 +118,8 @@ def _without_the_long_way_round(raster: RasterSource, name: str) -> RasterSource
     """A VRT of tiles on both sides of 180° spans the globe. It is cut down to the ground that they span."""
     if not raster.name.lower().endswith(".vrt") or centred(raster, 180) is raster:
         return raster
-    turned, spans = centred(raster, 180), []
+    turned = centred(raster, 180)
+    spans = []
     for file in raster.files[1:]:
         with suppress(InputError), _opened(file, name, None) as tile:
             if not tile.crs or not in_degrees(parse_crs(tile.crs)):
@@ -238,7 +240,8 @@ def _from_gdal(path: str, name: str, chosen: int | None) -> RasterSource:
         return outcome
 
     def read(window: Window) -> tuple[NDArray[Any], Bools]:
-        first, span = dataset.GetRasterBand(number), (window.column, window.row, window.width, window.height)
+        first = dataset.GetRasterBand(number)
+        span = (window.column, window.row, window.width, window.height)
         values = np.frombuffer(call(first.ReadRaster, *span, buf_type=gdal.GDT_Float64), np.float64)
         mask = np.frombuffer(call(first.GetMaskBand().ReadRaster, *span, buf_type=gdal.GDT_Byte), np.uint8)
         return values.reshape(window.height, window.width), mask.reshape(window.height, window.width) > 0

@@ -38,7 +38,8 @@ class Window(NamedTuple):
 
     def overlap(self, other: Window) -> Window:
         """The cells in both."""
-        row, column = max(self.row, other.row), max(self.column, other.column)
+        row = max(self.row, other.row)
+        column = max(self.column, other.column)
         bottom = min(self.row + self.height, other.row + other.height)
         right = min(self.column + self.width, other.column + other.width)
         return Window(row, column, max(bottom - row, 0), max(right - column, 0))

@@ -17,7 +17,8 @@ from ..crs.choice import in_degrees
 from .source import RasterSource, Window
 
 MISFIT_CELLS = 0.01  # by which the tiles' grids may differ
-COMPARED_BANDS, COMPARED_CELLS = 16, 1 << 16  # that are sampled of two tiles on the same ground, and the size of each
+COMPARED_BANDS = 16  # that are sampled of two tiles on the same ground
+COMPARED_CELLS = 1 << 16  # in each of those bands
 
 
 def mosaic(tiles: Sequence[RasterSource], name: str) -> RasterSource:
@@ -61,11 +62,13 @@ def _assembled(like: RasterSource, frame: Window, parts: Sequence[tuple[RasterSo
     """The cells of `frame`, counted on the grid of `like`, filled by rasters at their places in that frame."""
 
     def read(window: Window) -> tuple[NDArray[Any], Bools]:
-        values, valid = np.zeros((window.height, window.width)), np.zeros((window.height, window.width), dtype=bool)
+        values = np.zeros((window.height, window.width))
+        valid = np.zeros((window.height, window.width), dtype=bool)
         for part, place in parts:
             if (shared := window.overlap(place)).cells:
                 found, has_data = part.read_stored(shared.relative_to(place))
-                has_data, here = has_data & np.isfinite(found), shared.relative_to(window).slices
+                has_data = has_data & np.isfinite(found)
+                here = shared.relative_to(window).slices
                 np.copyto(values[here], found, where=has_data & (values[here] == 0))
                 valid[here] |= has_data
         return values, valid

@@ -10,7 +10,9 @@ from ..columns import Column, RowNotes
 from ..shapes import mask_of
 from .lines import Lines
 
-ANYWHERE, ENDS, NONE = 0, 1, 2
+ANYWHERE = 0
+ENDS = 1
+NONE = 2
 SPAN = 3  # part of a bridge: like ENDS, but closed where it runs on into another part, a tunnel or a motorway
 ACCESS_NAMES = {"anywhere": ANYWHERE, "ends": ENDS, "none": NONE}
 

@@ -50,7 +50,8 @@ def plain_attributes(
     """Without a preset. `edges` are the directions of a graph's edges."""
     alpha = given_alphas(table, options, offroad_kmh, notes)
     classes = None if options.road_class is None else named_column(table, options.road_class, "road_class")
-    has_own, own_table = ~np.isnan(alpha), own_class_speeds(options, classes, notes.report)
+    has_own = ~np.isnan(alpha)
+    own_table = own_class_speeds(options, classes, notes.report)
     speed = fallback_speeds(classes, own_table.kmh, options, len(table), replace(notes, among=notes.select(~has_own)))
     alpha = np.where(np.isnan(alpha), as_alpha(speed, offroad_kmh), alpha)
     both_ways = _by_direction(alpha, _directions(table, options, edges, None, notes))
@@ -119,7 +120,8 @@ def preset_attributes(
     walk_alpha = np.where(ways.carried & np.isfinite(walk_alpha), alpha.max(axis=0), walk_alpha)
     walking = np.where(ways.carried, _by_direction(walk_alpha, direction), walk_alpha)
     alpha = np.where(ways.usable, np.where(ridden, riding, walking), np.inf)
-    is_built_in, modes = np.isnan(stated), own_table.modes_of(ways.classes)
+    is_built_in = np.isnan(stated)
+    modes = own_table.modes_of(ways.classes)
     return _by_mode(
         Attributes(
             alpha, walk_alpha, ridden, access, ways.carried, has_own, is_built_in, tags["highway"], ways.classes, modes
@@ -148,7 +150,8 @@ def _directions(
         default[ways.implied_oneway] = FORWARD
     own_codes = options.oneway_values
     if edges is not None and options.oneway is not False:
-        column, own_codes = edges, None
+        column = edges
+        own_codes = None
     elif isinstance(options.oneway, bool):
         column = Column.constant(options.oneway, len(table))
     elif options.oneway is not None:

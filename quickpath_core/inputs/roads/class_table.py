@@ -57,7 +57,8 @@ def read_class_table(
     Of several columns that could hold the classes, one with some of `classes` in it is taken.
     """
     if isinstance(table, pd.DataFrame):
-        owner, header = "class_speeds", tuple(map(str, table.columns))
+        owner = "class_speeds"
+        header = tuple(map(str, table.columns))
         rows = [tuple(map(code, row)) for row in table.to_numpy(dtype=object)]
     else:
         owner, header, rows = sheet_rows(table, encoding, report)

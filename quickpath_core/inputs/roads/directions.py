@@ -11,8 +11,13 @@ from ...errors import InputError
 from ...model import Ints
 from ..columns import Column, RowNotes, code
 
-CLOSED, FORWARD, BACKWARD, BOTH = 0, 1, 2, 3  # one bit for each way
-_BLANK, _UNKNOWN = -1, -2
+# Each way has one bit.
+CLOSED = 0
+FORWARD = 1
+BACKWARD = 2
+BOTH = 3
+_BLANK = -1
+_UNKNOWN = -2
 _NAMES = {"forward": FORWARD, "backward": BACKWARD, "both": BOTH, "closed": CLOSED}
 # F and T are the ends that travel starts at, "from" and "to", as in Geofabrik's and HERE's data.
 _CODES = {

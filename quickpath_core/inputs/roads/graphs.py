@@ -66,7 +66,9 @@ def edge_table(graph: Any, columns: Sequence[Any]) -> gpd.GeoDataFrame:
     found = (match_name(column, names) for column in columns if isinstance(column, str))
     wanted = [name for name in dict.fromkeys(found) if name is not None]
 
-    ids, lines, values = [], [], []
+    ids = []
+    lines = []
+    values = []
     two_way: list[bool] = []
     unpaired: dict[tuple[bytes, tuple[frozenset[str], ...]], int] = {}
     for *key, data in edges:
@@ -93,7 +95,8 @@ def edge_table(graph: Any, columns: Sequence[Any]) -> gpd.GeoDataFrame:
 def _course(graph: Any, start: Any, end: Any, data: dict[str, Any]) -> Floats:
     """An edge's points in the order of travel."""
     if not graph.is_directed():  # OSMnx keeps an undirected edge's direction in these attributes
-        start, end = data.get("from", start), data.get("to", end)
+        start = data.get("from", start)
+        end = data.get("to", end)
     try:
         ends = np.array([(graph.nodes[node]["x"], graph.nodes[node]["y"]) for node in (start, end)], dtype=float)
     except (KeyError, TypeError, ValueError):

@@ -14,7 +14,9 @@ from .osm import tags as osm_tags
 from .osm.classes import CLASS_SPEEDS
 from .overture import segments
 
-OSM, OVERTURE = PRESETS = ("osm", "overture")
+OSM = "osm"
+OVERTURE = "overture"
+PRESETS = (OSM, OVERTURE)
 _SIGNS = frozenset({"highway", "fclass", "subtype", "class", "osmid"})  # the columns that tell where a layer is from
 
 

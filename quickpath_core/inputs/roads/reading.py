@@ -63,7 +63,8 @@ class RoadLayer:
 
 def read_roads(roads: Any, options: Options, offroad_kmh: float, report: Report, progress: Progress) -> RoadLayer:
     """Read a layer, a file or a graph."""
-    preset, vehicle = preset_named(options.preset), vehicle_named(options.vehicle)
+    preset = preset_named(options.preset)
+    vehicle = vehicle_named(options.vehicle)
     progress(0, "Reading roads")
     source = road_table(roads, options, report)
     table = source.table
@@ -84,7 +85,9 @@ def read_roads(roads: Any, options: Options, offroad_kmh: float, report: Report,
     row: Ints = np.arange(len(table))  # in the user's layer, for each row of `table`
     if preset == OVERTURE:
         ways, lines, row = as_ways(table, lines, metres_along(lines, crs), vehicle, notes, progress.part(0.5, 0.7))
-        tags, table, notes = Tags(ways), table.iloc[row], _StretchNotes(report, ids[row], row=row)
+        tags = Tags(ways)
+        table = table.iloc[row]
+        notes = _StretchNotes(report, ids[row], row=row)
     edges = Column.of(table[DIRECTION]) if source.is_directed else None
     if preset is None:
         mention_unused(table, options, source.is_directed, report)
@@ -129,10 +132,13 @@ def read_roads(roads: Any, options: Options, offroad_kmh: float, report: Report,
 def _facts(known: RoadFacts, attributes: Attributes, setting: Ints, row: Ints, offroad_kmh: float) -> RoadFacts:
     """A row that was cut into stretches takes after one of them."""
     which, classes = pd.factorize(np.array(["", *attributes.classes.codes], dtype=object))
-    road_class, by_row, mode = known.road_class.copy(), known.setting.copy(), known.mode.copy()
+    road_class = known.road_class.copy()
+    by_row = known.setting.copy()
+    mode = known.mode.copy()
     road_class[row] = which[1:][attributes.classes.which]
     by_row[row[setting >= 0]] = setting[setting >= 0]
-    mode[row], kmh = attributes.mode, np.zeros_like(known.kmh)
+    mode[row] = attributes.mode
+    kmh = np.zeros_like(known.kmh)
     kmh[row[attributes.ridden]] = as_alpha(attributes.alpha.min(axis=0), offroad_kmh)[attributes.ridden]
     return replace(known, kmh=kmh, classes=tuple(classes), road_class=road_class, setting=by_row, mode=mode)
 
@@ -147,7 +153,8 @@ def _with_crossings(attributes: Attributes, alpha: Any) -> Attributes:
 
 def _roads(lines: Lines, attributes: Attributes, barred: Bools, row: Ints) -> Roads:
     """A line whose two directions differ in speed becomes two one-way lines, of which the first is walked."""
-    walk_alpha, access = attributes.walk_alpha[lines.row], attributes.access[lines.row]
+    walk_alpha = attributes.walk_alpha[lines.row]
+    access = attributes.access[lines.row]
     forward, backward = np.where(barred, walk_alpha, attributes.alpha[:, lines.row])
     is_split = np.isfinite(forward) & np.isfinite(backward) & (forward != backward)
     roads = Roads(

@@ -40,7 +40,8 @@ def given_alphas(table: pd.DataFrame, options: Options, offroad_kmh: float, note
             raise InputError("conflicting options", template)
         number = parse_speed(code(options.alpha)) if isinstance(options.alpha, str) else options.alpha
         alpha[:] = positive(number, "alpha")
-    missing, factor = np.isnan(alpha), unit_factor(options.speed_unit)
+    missing = np.isnan(alpha)
+    factor = unit_factor(options.speed_unit)
     if names_column(options.speed, table):
         column = named_column(table, options.speed, "speed")
         speed = own_speeds(column, factor, replace(notes, among=notes.select(missing)))

@@ -157,7 +157,8 @@ def sheet_as_table(sheet: Sheet, path: str, report: Report) -> pd.DataFrame:
     """The rows below the header, as text. Without a header that we know, the widest of the first rows is tried."""
     top = sheet.rows[:10]
     start = sheet.start if sheet.start is not None else top.index(max(top, key=lambda row: sum(map(bool, row))))
-    header, rows = sheet.rows[start], []
+    header = sheet.rows[start]
+    rows = []
     width = max(position for position, name in enumerate(header, 1) if name)
     for line, row in zip(sheet.line_numbers[start + 1 :], sheet.rows[start + 1 :], strict=True):
         if row == header or (row[0].startswith(("#", "```")) and not any(row[1:])):  # files joined together; a comment
@@ -211,11 +212,13 @@ def _position(names: Any, owner: str, x: Any, y: Any, crs: Any) -> _Position:
     if (x is None) != (y is None):
         raise InputError("missing option", "Name both coordinate columns, x and y, or neither.")
     if x is not None:
-        x, y = require_column(x, names, "x", owner), require_column(y, names, "y", owner)
+        x = require_column(x, names, "x", owner)
+        y = require_column(y, names, "y", owner)
         return _Position((x, y), bool(_candidates([x], _LONGITUDE) and _candidates([y], _LATITUDE)))
     axes = [(_LONGITUDE, _LATITUDE), (_EASTING, _NORTHING)]
     for x_names, y_names in axes if crs is None or parse_crs(crs).is_geographic else axes[::-1]:
-        xs, ys = _candidates(names, x_names), _candidates(names, y_names)
+        xs = _candidates(names, x_names)
+        ys = _candidates(names, y_names)
         if len(xs) == len(ys) == 1 and xs != ys:
             return _Position((xs[0], ys[0]), x_names is _LONGITUDE)
         if xs and ys and xs != ys:

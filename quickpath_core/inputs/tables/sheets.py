@@ -48,12 +48,14 @@ def read_sheet(source: Source, encoding: str | None, starts_table: Callable[[Row
         template = "{file} is a table, to which '|subset=' does not apply. Give its path alone."
         raise InputError("no such layer", template, file=source.path)
     if source.suffix in WORKBOOKS:
-        numbered, separator = _workbook_rows(source, report), ""
+        numbered = _workbook_rows(source, report)
+        separator = ""
     else:
         text = _decode(source.path, encoding, report)
         separator = _separator(text, starts_table)
         numbered = _text_rows(text, separator, source.path)
-    rows, line_numbers = [], []
+    rows = []
+    line_numbers = []
     for number, row in numbered:
         rows.append(row)
         line_numbers.append(number)
@@ -86,10 +88,12 @@ def _decode(path: str, encoding: str | None, report: Report) -> str:
         if chosen is not None:
             template = "{path} is not valid {chosen} text. Give its `encoding`, or save it as UTF-8."
             raise InputError("encoding", template, path=path, chosen=chosen) from None
-        text, name = data.decode(errors="replace"), "UTF-8 with stray bytes"
+        text = data.decode(errors="replace")
+        name = "UTF-8 with stray bytes"
         faults = text.count("\ufffd")
         if len(text) - len(text.encode("ascii", errors="ignore")) < 3 * faults:  # few accents came out right
-            text, name = data.decode("cp1252", errors="replace"), "Windows-1252"
+            text = data.decode("cp1252", errors="replace")
+            name = "Windows-1252"
         word = data[max(error.start - 15, 0) : error.start + 15].decode("cp1252", errors="replace")
         template = (
             "{file} is not valid UTF-8, and was read as {name}: {word!r}. If that is garbled, give its encoding, or "

@@ -19,9 +19,11 @@ from .strips import Strips
 from .windows import pixel_size_m
 
 MARGIN = 0.06  # searched around the roads, as a share of their longer side
-USUAL_CELLS, MOST_FOLLOWED_CELLS = 4_000_000, 30_000_000  # that the default gives at most, and for narrow cover
+USUAL_CELLS = 4_000_000  # the most that the default cell size gives
+MOST_FOLLOWED_CELLS = 30_000_000  # the most that it gives to follow narrow cover
 CELLS_PER_PIXEL = 3  # that the default aims at, along the side of the finest raster's cell
-POLYGON_CELL_M, LEAST_CELL_M = 5.0, 0.01
+POLYGON_CELL_M = 5.0
+LEAST_CELL_M = 0.01
 
 
 def cell_size(scene: Scene, options: Options, area: Box, rasters: list[RasterSource]) -> float:
@@ -35,7 +37,8 @@ def cell_size(scene: Scene, options: Options, area: Box, rasters: list[RasterSou
         return _round_cell(max(0.9 * finest, math.sqrt(ground / USUAL_CELLS), 1 if scene.within else 2))
 
     cell = positive(options.cell_size_m, "cell_size_m")
-    line_m, free = shapely.length(scene.roads.linestrings()).sum(), available()
+    line_m = shapely.length(scene.roads.linestrings()).sum()
+    free = available()
 
     def fits(size: float) -> bool:
         cells = ground / size**2

@@ -34,9 +34,13 @@ from ..shapes import POLYGON, mask_of, single_parts, type_names
 from .speeds import CoverSpeeds
 from .windows import blocked_cells, window_to_read
 
-OPEN, BLOCKED = "open", "blocked"  # the values of `missing_cover`
+# These are the values of `missing_cover`.
+OPEN = "open"
+BLOCKED = "blocked"
 MOST_CLASSES = 5000
-SLOWEST_GROUND_KMH, FASTEST_GROUND_KMH = 0.3, 200.0  # the quickest cover lies between these, if its unit is right
+# The quickest cover lies between these speeds, if its unit is right.
+SLOWEST_GROUND_KMH = 0.3
+FASTEST_GROUND_KMH = 200.0
 _NO_DATA = "No data"  # no class is called so, since their codes are in lower case
 _MESSAGE = "Reading the land cover"
 _OSM_COLUMNS = ("landuse", "natural", "waterway")
@@ -53,7 +57,9 @@ def read_cover_raster(
     progress: Progress,
 ) -> tuple[Cover, Geometries]:
     """The cover over `box`, and its blocked cells as polygons. `missing` is the option `missing_cover`."""
-    frame, report, offroad_kmh = scene.frame, scene.report, scene.offroad_speed
+    frame = scene.frame
+    report = scene.report
+    offroad_kmh = scene.offroad_speed
     if raster.is_picture:
         template = "The land cover raster {file} is a colour image. Give the raster of classes that it was drawn from."
         raise InputError("picture as raster", template, file=raster.name)
@@ -71,7 +77,8 @@ def read_cover_raster(
     unlisted, empty = (kind_of[_NO_DATA] if blocks else NO_COVER for blocks in (missing == BLOCKED, blocks_nodata))
     dtype = np.dtype(np.float32 if speeds.unit else np.min_scalar_type(len(kmh)))
     window = window_to_read(raster, "land_cover", area, box, frame, 3 * dtype.itemsize + 3)
-    values, cells = np.empty((window.height, window.width), dtype), Counter[str]()
+    values = np.empty((window.height, window.width), dtype)
+    cells = Counter[str]()
     for strip in window.strips():
         top = strip.row - window.row
         progress(0.6 * top / window.height, _MESSAGE)
@@ -108,7 +115,8 @@ def read_cover_raster(
         values = np.nan_to_num(values, copy=False)
 
     progress(0.6, "Outlining the ground of speed 0")
-    place, is_blocked = raster.part(window), values == 0 if speeds.unit else (kmh == 0)[values]
+    place = raster.part(window)
+    is_blocked = values == 0 if speeds.unit else (kmh == 0)[values]
     blocked = np.empty(0, dtype=object)
     if is_blocked.any():
         remedy = Text("Give its classes a low speed in place of 0, or give `within` for a smaller area.")
@@ -170,7 +178,9 @@ def read_cover_polygons(
 
     A polygon without a speed, such as a nature reserve, says nothing of the ground, so what lies beneath it counts.
     """
-    frame, report, offroad_kmh = scene.frame, scene.report, scene.offroad_speed
+    frame = scene.frame
+    report = scene.report
+    offroad_kmh = scene.offroad_speed
     progress(0, _MESSAGE)
     layer = cover_layer(options, report)
     polygons, row = _local_polygons(layer, area, box, frame, report)
@@ -185,11 +195,13 @@ def read_cover_polygons(
 
     progress(0.6, "Outlining the ground of speed 0")
     is_blocked = kmh[kind] == 0
-    closed, passable = np.flatnonzero(is_blocked), np.flatnonzero(~is_blocked & (kind != NO_COVER))
+    closed = np.flatnonzero(is_blocked)
+    passable = np.flatnonzero(~is_blocked & (kind != NO_COVER))
     blocked = polygons[closed]
     which, other = shapely.STRtree(polygons[passable]).query(blocked, predicate="intersects")
     smaller = passable[other] < closed[which]
-    which, other = which[smaller], passable[other[smaller]]
+    which = which[smaller]
+    other = passable[other[smaller]]
     order, starts, stops = label_runs(which)
     for start, stop in zip(starts, stops, strict=True):
         progress(0.6 + 0.4 * start / len(order), "Outlining the ground of speed 0")
@@ -244,13 +256,16 @@ def _local_polygons(
     layer: gpd.GeoDataFrame, area: Box, box: Box, frame: Frame, report: Report
 ) -> tuple[Geometries, np.ndarray]:
     """Valid single polygons, those of the smallest feature first, and the row of each."""
-    geometry, notes = active_geometry(layer, "land_cover"), RowNotes(report, flat_ids(layer.index))
+    geometry = active_geometry(layer, "land_cover")
+    notes = RowNotes(report, flat_ids(layer.index))
     parts, row = single_parts(geometry.to_numpy())
     is_polygon = shapely.get_dimensions(parts) == POLYGON
     if not is_polygon.any():
         template = "The land cover layer must hold polygons, but its geometries are {found}. Choose another."
         raise InputError("wrong geometry", template, found=type_names(parts))
-    parts, row, crs = parts[is_polygon], row[is_polygon], require_crs(geometry.crs, "land_cover").to_wkt()
+    parts = parts[is_polygon]
+    row = row[is_polygon]
+    crs = require_crs(geometry.crs, "land_cover").to_wkt()
     template = "Rows of the land cover layer without a polygon were skipped"
     notes.note("terrain", ~mask_of(row, len(layer)), template, warning=True)
     parts = shapely.transform(parts, lambda xy: np.nan_to_num(frame.to_local(xy, crs), nan=1e9, posinf=1e9, neginf=1e9))
@@ -265,12 +280,14 @@ def _local_polygons(
         raise InputError("misplaced", template)
     if not reaching(grown(area, 1000)).any():
         report.note("terrain", "No polygon of the land cover lies within 1 km of the roads' extent", warning=True)
-    parts, row = parts[reaching(box)], row[reaching(box)]
+    parts = parts[reaching(box)]
+    row = row[reaching(box)]
     invalid = ~shapely.is_valid(parts)
     notes.note("terrain", mask_of(row[invalid], len(layer)), "Invalid polygons of the land cover were repaired")
     parts[invalid] = shapely.make_valid(parts[invalid])
     parts, owner = single_parts(parts)
     is_polygon = shapely.get_dimensions(parts) == POLYGON
-    parts, row = parts[is_polygon], row[owner[is_polygon]]
+    parts = parts[is_polygon]
+    row = row[owner[is_polygon]]
     order = np.bincount(row, shapely.area(parts))[row].argsort(kind="stable")
     return parts[order], row[order]

@@ -50,7 +50,8 @@ def read_slope_curve(given: Any, encoding: str | None, report: Report) -> SlopeC
         report.note(
             "terrain", "The table of `slope_curve` has no downhill slopes, so they count as uphill ones", warning=True
         )
-        slope, speed = np.append(-slope[:0:-1], slope), np.append(speed[:0:-1], speed)
+        slope = np.append(-slope[:0:-1], slope)
+        speed = np.append(speed[:0:-1], speed)
     if not slope[0] < 0 < slope[-1]:
         raise InputError(
             "unclear table", "A table for `slope_curve` must reach from downhill slopes, or the flat, to uphill ones."

@@ -29,7 +29,8 @@ METRES_PER_UNIT = {
     **dict.fromkeys(["mm", "millimetre", "millimetres", "millimeter", "millimeters"], 0.001),
 }
 LIT_GREY = 150  # level ground is 180 in a hillshade with the usual sun
-MOST_PARTS, MOST_STEEP_CELLS = 4, 16_000_000  # along the side of a DEM cell, and in all
+MOST_PARTS = 4  # along the side of a DEM cell
+MOST_STEEP_CELLS = 16_000_000  # in all
 _MESSAGE = "Reading the heights"
 _USE_A_DEM = Text("Give `elevation` the DEM itself, a raster whose values are heights.")
 
@@ -41,14 +42,17 @@ def read_elevation(
     if raster.colours == "red" or (raster.dtype == np.uint8 and (raster.colours == "palette" or raster.bands >= 3)):
         template = "The elevation raster {file} is a colour image, not heights. {use_a_dem}"
         raise InputError("picture as raster", template, file=raster.name, use_a_dem=_USE_A_DEM)
-    window, metres = window_to_read(raster, "elevation", area, box, frame, 12), _metres_per_unit(raster, report)
-    heights, impossible = np.empty((window.height, window.width), dtype=np.float32), 0
+    window = window_to_read(raster, "elevation", area, box, frame, 12)
+    metres = _metres_per_unit(raster, report)
+    heights = np.empty((window.height, window.width), dtype=np.float32)
+    impossible = 0
     for strip in window.strips():
         top = strip.row - window.row
         progress(0.6 * top / window.height, _MESSAGE)
         values = raster.read(strip)
         wrong = are_fills(values, raster, metres)
-        values[wrong], impossible = np.nan, impossible + int(wrong.sum())
+        values[wrong] = np.nan
+        impossible = impossible + int(wrong.sum())
         heights[top : top + strip.height] = values * metres
     pixel_m = pixel_size_m(raster, area, frame)
     _check_zeros(heights, pixel_m, raster.name, report)
@@ -124,9 +128,11 @@ def _metres_per_unit(raster: RasterSource, report: Report) -> float:
     if unit in METRES_PER_UNIT:
         metres = METRES_PER_UNIT[unit]
     elif upward:
-        unit, metres = upward[0].unit_name, upward[0].unit_conversion_factor
+        unit = upward[0].unit_name
+        metres = upward[0].unit_conversion_factor
     else:
-        metres, across = 1.0, parse_crs(raster.crs).axis_info[0].unit_name
+        metres = 1.0
+        across = parse_crs(raster.crs).axis_info[0].unit_name
         if unit or "foot" in across:
             cause = f"names the unit {raster.unit!r}" if unit else "is mapped in feet, but names no unit of height"
             template = "{file} {cause}; its heights were taken as metres. If they are not, set the band's unit"
@@ -154,21 +160,25 @@ def _refuse_hillshade(raster: RasterSource, heights: Heights) -> None:
 
 def steep_ground(grid: Grid, degrees: float, cell_m: float, area: Box, frame: Frame, progress: Progress) -> Geometries:
     """Where the bilinear surface is steeper than the limit, judged in squares of about the solver's cell size."""
-    heights, (rows, columns) = grid.values, grid.place.shape
+    heights = grid.values
+    (rows, columns) = grid.place.shape
     parts = min(pixel_size_m(grid.place, area, frame) / cell_m + 0.5, math.sqrt(MOST_STEEP_CELLS / heights.size))
     parts = int(np.clip(parts, 1, MOST_PARTS))
     steep = np.zeros(((rows - 1) * parts, (columns - 1) * parts), dtype=bool)
     for strip in Window(0, 0, rows - 1, columns - 1).strips():
         progress(0.5 * strip.row / rows, "Finding steep ground")
         some = heights[strip.row : strip.row + strip.height + 1]
-        across, down = np.diff(some, axis=1), np.diff(some, axis=0)
+        across = np.diff(some, axis=1)
+        down = np.diff(some, axis=0)
         # A cell's size changes with the latitude, and hardly along a row.
         middle = np.column_stack([np.full(strip.height, columns / 2), strip.row + np.arange(strip.height) + 1.0])
         here, east, south = (grid.place.to_local(middle + step, frame) for step in ((0, 0), (1, 0), (0, 1)))
         width2, height2 = (dot(step, step)[:, None].astype(np.float32) for step in (east - here, south - here))
         for row, column in np.ndindex(parts, parts):
-            v, u = (row + 0.5) / parts, (column + 0.5) / parts
-            by_column, by_row = across[:-1] * (1 - v) + across[1:] * v, down[:, :-1] * (1 - u) + down[:, 1:] * u
+            v = (row + 0.5) / parts
+            u = (column + 0.5) / parts
+            by_column = across[:-1] * (1 - v) + across[1:] * v
+            by_row = down[:, :-1] * (1 - u) + down[:, 1:] * u
             lines = slice(strip.row * parts + row, (strip.row + strip.height) * parts, parts)
             steep[lines, column::parts] = (
                 by_column**2 / width2 + by_row**2 / height2 > math.tan(math.radians(degrees)) ** 2
@@ -178,8 +188,6 @@ def steep_ground(grid: Grid, degrees: float, cell_m: float, area: Box, frame: Fr
     x, y = grid.place.to_crs(np.array([-0.5, -0.5])).tolist()
     steps = [step / parts for step in grid.place.transform]
     place = Georeference(grid.place.crs, (x, *steps[1:3], y, *steps[4:]), (steep.shape[0], steep.shape[1]))
-    what, remedy = (
-        f"The ground steeper than {degrees:g}°",
-        Text("Raise `max_slope_deg`, or give `within` for a smaller area."),
-    )
+    what = f"The ground steeper than {degrees:g}°"
+    remedy = Text("Raise `max_slope_deg`, or give `within` for a smaller area.")
     return blocked_cells(steep, place, frame, what, remedy, progress.part(0.5, 1))

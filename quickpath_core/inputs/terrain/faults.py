@@ -9,13 +9,16 @@ from ...model import Bools, Floats
 from ..rasters import RasterSource
 from .voids import Heights
 
-FOOT, SURVEY_FOOT = 0.3048, 1200 / 3937
-LOWEST_M, HIGHEST_M = -11_100, 9_000
+FOOT = 0.3048
+SURVEY_FOOT = 1200 / 3937
+LOWEST_M = -11_100
+HIGHEST_M = 9_000
 USUAL_FILLS = (-999, -9999, -99999, -32767, -32768, 32767, 65535)
 WIDEST_SEAM = 4  # cells
 CLIFF_M = 10.0  # a seam of zeros lies at least this far beneath the ground on both its sides
 LEAST_STEP_SLOPE = 1 / 15  # a step from one cell to the next that is gentler than this slows nobody much
-SMOOTHED_M, SMOOTHING_ROUNDS = 25.0, 4
+SMOOTHED_M = 25.0
+SMOOTHING_ROUNDS = 4
 
 
 def are_fills(values: Floats, raster: RasterSource, metres: float) -> Bools:
@@ -48,7 +51,8 @@ def seams_of_zeros(heights: Heights) -> Bools:
 
 def is_walled(heights: Heights, level: float, pixel_m: float) -> bool:
     """Whether nearly all the edge of the cells of one height is a wall, which no coast, lake or summit has."""
-    is_level, steps = heights == level, []
+    is_level = heights == level
+    steps = []
     for one, other in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
         edge = is_level[one] != is_level[other]
         steps.append(np.abs(heights[one][edge] - heights[other][edge]))
@@ -66,7 +70,8 @@ def smooth_steps(heights: Heights, step_m: float, pixel_m: float) -> bool:
         return False
     if not any((np.abs(np.diff(heights, axis=axis) / step_m).round() == 1).any() for axis in (0, 1)):
         return False
-    low, high = heights - np.float32(step_m / 2), heights + np.float32(step_m / 2)
+    low = heights - np.float32(step_m / 2)
+    high = heights + np.float32(step_m / 2)
     size = 2 * round(SMOOTHED_M * step_m / pixel_m / 2) + 1
     for _ in range(SMOOTHING_ROUNDS):
         np.clip(ndimage.uniform_filter(heights, max(size, 3), mode="nearest"), low, high, out=heights)

@@ -14,7 +14,9 @@ from ...model.frame import Frame
 from ...model.terrain import NO_COVER, Cover, Terrain
 
 SAMPLES_ACROSS = 200  # of the area
-USUAL_SHARE_WITHOUT_COVER, USUAL_SHARE_WITHOUT_HEIGHT = 0.05, 0.5  # more gets a warning
+# A larger share gets a warning.
+USUAL_SHARE_WITHOUT_COVER = 0.05
+USUAL_SHARE_WITHOUT_HEIGHT = 0.5
 SMALL_VOID_M = 150  # a point farther than this from a height lies on a missing tile, and not in a flaw
 
 

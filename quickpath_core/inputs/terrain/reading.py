@@ -34,14 +34,18 @@ from .strips import narrow_strips
 from .windows import OVERLAP_M, around_area, box_of, footprint, warn_of_bands
 
 MARGIN_CELLS = 64  # that are searched around the roads at least
-READ_MARGIN, READ_MARGIN_M = 0.1, 10_000.0  # read around those: a share of their longer side, and the least
-SMALL_CELLS, NEAR_M = 4_000_000, 100_000.0  # a raster this small is read whole, as far as it lies this near
+READ_MARGIN = 0.1  # read around those, as a share of their longer side
+READ_MARGIN_M = 10_000.0  # the least margin
+SMALL_CELLS = 4_000_000  # a raster this small is read whole
+NEAR_M = 100_000.0  # but only as far as it lies this near
 FEW_CELLS = 1_000_000  # data that fit in so many cells are searched whole
 
 
 def with_terrain(scene: Scene, options: Options, is_roadless: bool, progress: Progress) -> Scene:
     """The scene with its terrain. Blocked ground joins the obstacles."""
-    frame, report, missing = scene.frame, scene.report, code(options.missing_cover) or None
+    frame = scene.frame
+    report = scene.report
+    missing = code(options.missing_cover) or None
     curve = read_slope_curve(options.slope_curve, options.encoding, report)
     cover = elevation = None
     blocked: list[Geometries] = []
@@ -65,7 +69,8 @@ def with_terrain(scene: Scene, options: Options, is_roadless: bool, progress: Pr
         box = grown(area, cell if scene.within else max(MARGIN * longer_side(area), MARGIN_CELLS * cell))
         read_box = box if scene.within else _box_to_read(scene, box, rasters)
         if options.land_cover is not None:
-            speeds, part = _cover_speeds(scene, options), progress.part(0, 0.25)
+            speeds = _cover_speeds(scene, options)
+            part = progress.part(0, 0.25)
             if classes is None:
                 cover, closed = read_cover_polygons(options, speeds, missing, scene, area, read_box, part)
             else:
@@ -166,7 +171,8 @@ def _around(*boxes: Box) -> Box:
 def _study_area(scene: Scene) -> Box:
     """The roads, and the obstacles as far as a path might go round them."""
     extent = scene.frame.extent
-    near, bounds = grown(extent, max(longer_side(extent) / 2, 2000)), shapely.bounds(scene.obstacles)
+    near = grown(extent, max(longer_side(extent) / 2, 2000))
+    bounds = shapely.bounds(scene.obstacles)
     bounds = bounds[(bounds[:, :2] <= near[2:]).all(axis=1) & (bounds[:, 2:] >= near[:2]).all(axis=1)]
     return common(near, _around(extent, *bounds))
 
@@ -183,7 +189,9 @@ def _box_to_read(scene: Scene, box: Box, rasters: list[RasterSource]) -> Box:
 
 def _with_small_data(terrain: Terrain, scene: Scene) -> Box:
     """The box to search, with all the cover and the heights if they add little to it."""
-    cover, elevation, boxes = terrain.cover, terrain.elevation, [terrain.box]
+    cover = terrain.cover
+    elevation = terrain.elevation
+    boxes = [terrain.box]
     boxes += [box_of(data.grid.place, scene.frame) for data in (cover, elevation) if data and data.grid]
     if cover and cover.polygons is not None and len(cover.polygons):
         boxes.append(grown(tuple(shapely.total_bounds(cover.polygons)), 4 * terrain.cell_size_m))

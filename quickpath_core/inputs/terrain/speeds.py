@@ -157,7 +157,8 @@ def _from_rows(header: Sequence[str], rows: Sequence[Sequence[Any]], owner: str)
                 owner=owner,
                 row=listing(row),
             )
-        name, kmh = cells[class_at], parse_speed(cells[speed_at], factor)
+        name = cells[class_at]
+        kmh = parse_speed(cells[speed_at], factor)
         mode = "" if mode_at is None else cells[mode_at]
         if not any(cells):
             continue

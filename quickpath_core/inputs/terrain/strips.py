@@ -46,7 +46,9 @@ def _in_raster(cover: Cover, grid: Grid, cell_m: float, area: Box, frame: Frame,
     needed = float(f"{pixel_m:.6g}") if is_parallel else float(f"{pixel_m / math.sqrt(2):.2g}")
     if cell_m <= needed:
         return Strips(0, needed)
-    count, size, most = 0, math.ceil(cell_m / pixel_m) + 1, len(grid.values)
+    count = 0
+    size = math.ceil(cell_m / pixel_m) + 1
+    most = len(grid.values)
     for top in range(0, most, ROWS_AT_ONCE):
         progress(top / most, "Looking for narrow strips of cover")
         values = grid.values[max(top - size, 0) : top + ROWS_AT_ONCE + size]

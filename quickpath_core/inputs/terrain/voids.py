@@ -13,7 +13,8 @@ from ...model import Bools, Ints
 from ...sparse import from_entries
 
 MOST_SOLVED = 60_000  # voids at once; more take over a second
-EDGE_CELLS, SWEEPS = 3, 30
+EDGE_CELLS = 3
+SWEEPS = 30
 
 Heights = NDArray[np.float32]
 
@@ -35,7 +36,8 @@ def fill_voids(heights: Heights, pulse: Callable[[], None]) -> None:
         np.copyto(part, coarse[: part.shape[0], : part.shape[1]], where=void[row::2, column::2])
     pulse()
     cells = np.flatnonzero(void & maximum_filter(~void, 2 * EDGE_CELLS + 1))
-    around, flat = _neighbours(cells, heights.shape), heights.reshape(-1)
+    around = _neighbours(cells, heights.shape)
+    flat = heights.reshape(-1)
     for _ in range(SWEEPS):
         pulse()
         flat[cells] = (flat[around].sum(axis=0) + flat[cells]) / 5
@@ -43,18 +45,23 @@ def fill_voids(heights: Heights, pulse: Callable[[], None]) -> None:
 
 def _neighbours(cells: Ints, shape: tuple[int, ...]) -> Ints:
     """(4, N). At the raster's edge a cell is its own neighbour."""
-    (row, column), (rows, columns) = np.divmod(cells, shape[1]), shape
-    up, down = columns * (row > 0), columns * (row < rows - 1)
+    (row, column) = np.divmod(cells, shape[1])
+    (rows, columns) = shape
+    up = columns * (row > 0)
+    down = columns * (row < rows - 1)
     return np.stack([cells - up, cells + down, cells - (column > 0), cells + (column < columns - 1)])
 
 
 def _solve(heights: Heights, void: Bools) -> None:
-    cells, flat = np.flatnonzero(void), heights.reshape(-1)
+    cells = np.flatnonzero(void)
+    flat = heights.reshape(-1)
     if not len(cells):
         return
-    around, own = _neighbours(cells, heights.shape), np.arange(len(cells))
+    around = _neighbours(cells, heights.shape)
+    own = np.arange(len(cells))
     is_void = void.reshape(-1)[around]
-    equation, unknown = np.append(own, np.nonzero(is_void)[1]), np.append(own, cells.searchsorted(around[is_void]))
+    equation = np.append(own, np.nonzero(is_void)[1])
+    unknown = np.append(own, cells.searchsorted(around[is_void]))
     weights = np.append(np.full(len(cells), 4.0), np.full(is_void.sum(), -1.0))
     known = np.nansum(flat[around], axis=0, dtype=float)
     flat[cells] = spsolve(from_entries(weights, equation, unknown).tocsc(), known)
@@ -64,7 +71,8 @@ def _halved(heights: Heights, void: Bools) -> Heights:
     """The mean of each 2 × 2 cells that have a height."""
     total, count = np.zeros((2, -(-heights.shape[0] // 2), -(-heights.shape[1] // 2)), dtype=np.float32)
     for row, column in np.ndindex(2, 2):
-        part, known = heights[row::2, column::2], ~void[row::2, column::2]
+        part = heights[row::2, column::2]
+        known = ~void[row::2, column::2]
         place = np.s_[: part.shape[0], : part.shape[1]]
         total[place] += np.where(known, part, 0)
         count[place] += known

@@ -13,7 +13,10 @@ from ..drawing import round_down
 from .page import legend
 from .prose import Prose
 
-LEFT, TOP, WIDTH, HEIGHT = 44, 10, 304, 250
+LEFT = 44
+TOP = 10
+WIDTH = 304
+HEIGHT = 250
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,8 @@ class Curve:
 
 def curves_svg(curves: Sequence[Curve], limits: Floats, axis: str, say: Prose) -> str:
     """The curves over one axis, with a dashed line at each limit, and their legend."""
-    end, bottom = curves[0].x[-1], TOP + HEIGHT
+    end = curves[0].x[-1]
+    bottom = TOP + HEIGHT
     parts = []
     for share in np.linspace(0, 1, 6):
         y = bottom - share * HEIGHT

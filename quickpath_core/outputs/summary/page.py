@@ -74,7 +74,8 @@ class Page:
         return replace(self, title=title or self.title, credit=credit or self.credit)
 
     def html(self) -> str:
-        say, style = self.say, Path(__file__).with_name("page.css").read_text(encoding="utf-8")
+        say = self.say
+        style = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
         tables, annex = ("\n".join(table.html(say) for table in some) for some in (self.tables, self.annex))
         warnings = "\n".join(f'<li dir="auto">{escape(line)}</li>' for line in self.warnings)
         heading = say("What may affect the result")

@@ -15,10 +15,16 @@ from ..drawing import INK, LAND, round_down
 from .page import legend
 from .prose import Prose
 
-WIDTH, LEAST_HEIGHT, MOST_HEIGHT = 1000, 500, 1000
+WIDTH = 1000
+LEAST_HEIGHT = 500
+MOST_HEIGHT = 1000
 MARGIN = 0.05
-BLOCKED, CLOSED, BORDER = "#cfe1ec", "#2f7fc1", "#3f7a68"
-LETTER, MOST_NAMES, LONGEST_NAME = 21, 40, 28  # the height of a name in pixels; names; letters
+BLOCKED = "#cfe1ec"
+CLOSED = "#2f7fc1"
+BORDER = "#3f7a68"
+LETTER = 21  # the height of a name in pixels
+MOST_NAMES = 40
+LONGEST_NAME = 28  # letters
 MOST_ROAD_STEPS = 40_000
 
 
@@ -38,12 +44,15 @@ class Sketch:
     """A map of a scene around some points. Everything is in local metres, and is drawn in the order given."""
 
     def __init__(self, scene: Scene, around: Floats, say: Prose, letter: float = LETTER) -> None:
-        low, high = around.min(axis=0), around.max(axis=0)
+        low = around.min(axis=0)
+        high = around.max(axis=0)
         across, up = (high - low) + 2 * MARGIN * max((high - low).max(), 200)
         self._height = int(np.clip(WIDTH * up / across, LEAST_HEIGHT, MOST_HEIGHT))
         self._metres = max(across / WIDTH, up / self._height)  # in a pixel
         self._corner = (low + high + np.array([-WIDTH, self._height]) * self._metres) / 2
-        self._scene, self._say, self._letter = scene, say, letter
+        self._scene = scene
+        self._say = say
+        self._letter = letter
         self._names: list[str] = []
         self._taken = [(0.0, self._height - 55.0, 250.0, float(self._height))]  # boxes with writing; first the scale
         self._parts = [f'<rect width="{WIDTH}" height="{self._height}" fill="{LAND}"/>']
@@ -73,7 +82,8 @@ class Sketch:
             return
         pixels = self._pixels(roads.xy)
         steps = np.delete(np.hstack([pixels[:-1], pixels[1:]]), roads.offsets[1:-1] - 1, axis=0)
-        low, high = np.minimum(steps[:, :2], steps[:, 2:]), np.maximum(steps[:, :2], steps[:, 2:])
+        low = np.minimum(steps[:, :2], steps[:, 2:])
+        high = np.maximum(steps[:, :2], steps[:, 2:])
         steps = steps[((high >= 0) & (low <= (WIDTH, self._height))).all(axis=1)]
         for size in (1, 2, 4, 8):
             steps = np.rint(steps / size) * size
@@ -135,7 +145,8 @@ class Sketch:
     def html(self) -> str:
         """The map with its scale bar and legend."""
         metres = round_down(WIDTH * self._metres / 5)
-        bar, y = metres / self._metres, self._height - 25
+        bar = metres / self._metres
+        y = self._height - 25
         label = self._say.number(f"{metres:g} m" if metres < 1000 else f"{metres / 1000:g} km")
         scale = (
             f'<path d="M25 {y}h{bar:.1f}" stroke="{INK}" stroke-width="3"/>'
@@ -151,12 +162,13 @@ class Sketch:
         name = name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…"
         half = 0.29 * self._letter * len(name)
         for x, y, side in spots if len(self._names) < 2 * MOST_NAMES else ():
-            left, top, right, bottom = box = (
+            box = (
                 x + (side - 1) * half,
                 y - self._letter / 2,
                 x + (side + 1) * half,
                 y + self._letter / 2,
             )
+            left, top, right, bottom = box
             is_free = all(right < a or c < left or bottom < b or d < top for a, b, c, d in self._taken)
             if is_free and self._holds(*box):
                 self._taken.append(box)

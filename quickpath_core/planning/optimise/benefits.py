@@ -22,7 +22,8 @@ Pulse = Callable[[], None]
 
 def best_of(benefit: csr_array | csc_array, sites: Ints) -> Floats:
     """Each row's largest entry among the sites."""
-    best, chosen = np.zeros(benefit.shape[0]), benefit[:, sites].tocoo()
+    best = np.zeros(benefit.shape[0])
+    chosen = benefit[:, sites].tocoo()
     np.maximum.at(best, chosen.row, chosen.data)
     return best
 
@@ -62,7 +63,9 @@ def nested_sets(benefit: csr_array) -> tuple[Ints, Ints, Floats]:
     A row's best k candidates are a set, which is worth the k-th entry less the next. Rows share most of their sets.
     """
     order = _best_first(benefit)
-    site, value, row = benefit.indices[order], benefit.data[order], entry_rows(benefit)
+    site = benefit.indices[order]
+    value = benefit.data[order]
+    row = entry_rows(benefit)
     is_first = run_starts(row)
     codes = _codes(benefit.shape[1], seed=0)[site]
     running = codes.cumsum(axis=0)

@@ -38,8 +38,13 @@ def relax(
     benefit: csr_array, count: int, level: Floats, target: float, steps: int, has_time: Callable[[], bool]
 ) -> Relaxation:
     """Lower the bound towards `target` by subgradient steps from the levels given. It takes at least one."""
-    scale, floor, moved = reduce_rows(benefit, benefit.data, np.maximum, 0), np.full(len(level), np.inf), 0.0
-    best, direction, step, stalled = None, np.zeros(len(level)), 1.0, 0
+    scale = reduce_rows(benefit, benefit.data, np.maximum, 0)
+    floor = np.full(len(level), np.inf)
+    moved = 0.0
+    best = None
+    direction = np.zeros(len(level))
+    step = 1.0
+    stalled = 0
     for _ in range(steps):
         if (level < floor).any():  # entries beneath their row's level add nothing, and most stay far beneath it
             floor = level - STEPS_OF_ROOM * moved * scale
@@ -52,9 +57,12 @@ def relax(
         order = np.argsort(-surplus, kind="stable")
         bound = float(level.sum() + surplus[order[:count]].sum())
         if best is None or bound < best.bound:
-            best, stalled = Relaxation(level, surplus, order, bound), 0
+            best = Relaxation(level, surplus, order, bound)
+            stalled = 0
         elif (stalled := stalled + 1) == PATIENCE:
-            step, stalled, floor = step / 2, 0, np.full(len(level), np.inf)
+            step = step / 2
+            stalled = 0
+            floor = np.full(len(level), np.inf)
         if best.bound <= target or step < LEAST_STEP or not has_time():
             break
         # A row that takes from two sites needs a higher level, and one that takes from none a lower.
@@ -65,7 +73,8 @@ def relax(
         if not (size := scale @ direction**2):
             break
         move = step * (bound - target) / size * direction
-        level, moved = np.clip(level + move * scale, 0, scale), max(-move.min(), 0)
+        level = np.clip(level + move * scale, 0, scale)
+        moved = max(-move.min(), 0)
     return best  # type: ignore[return-value]
 
 
@@ -84,7 +93,8 @@ class Program:
 
     def solve(self, count: int, seconds: float) -> tuple[Ints | None, bool]:
         """The best sites that HiGHS finds in that time, if any, and whether it proved them the best."""
-        sets, size = np.arange(len(self.worth)), self.candidates + len(self.worth)
+        sets = np.arange(len(self.worth))
+        size = self.candidates + len(self.worth)
         follows = np.flatnonzero(self.before >= 0)
         rows = np.concatenate([sets, sets, follows])
         columns = np.concatenate([self.candidates + sets, self.last, self.candidates + self.before[follows]])

@@ -52,7 +52,8 @@ def fewest(chooser: Chooser, candidates: int, goal: float, seconds: float) -> tu
 
     More sites never reach fewer people, so the number is found by halving.
     """
-    end, goal = time.monotonic() + seconds, goal * (1 - TIE)
+    end = time.monotonic() + seconds
+    goal = goal * (1 - TIE)
     if goal <= 0:
         nothing = np.empty(0, dtype=np.int64)
         return Selection(nothing, 0, 0, nothing), 0
@@ -64,7 +65,8 @@ def fewest(chooser: Chooser, candidates: int, goal: float, seconds: float) -> tu
         tries_left = (enough - low).bit_length() + 1
         found = chooser.select(count, max(end - time.monotonic(), 0) / tries_left)
         if found.value >= goal:
-            enough, best = count, found
+            enough = count
+            best = found
         else:
             low = count + 1
             least = low if found.bound < goal else least

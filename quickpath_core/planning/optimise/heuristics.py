@@ -25,7 +25,8 @@ def greedy(benefit: csc_array, count: int, pulse: Pulse, goal: float = np.inf) -
     while len(gains) < count and sum(gains) < goal:
         site = heapq.heappop(waiting)[1]
         entries = slice(*benefit.indptr[site : site + 2])
-        rows, values = benefit.indices[entries], benefit.data[entries]
+        rows = benefit.indices[entries]
+        values = benefit.data[entries]
         gain = float(np.maximum(values - best[rows], 0).sum())
         if waiting and (-gain, site) > waiting[0]:
             heapq.heappush(waiting, (-gain, site))
@@ -41,12 +42,14 @@ def swap(benefit: csr_array, sites: Ints, has_time: Callable[[], bool]) -> Ints:
     """Make the best exchange of one site for one candidate, until none helps or the time is up."""
     sites = sites.copy()
     while True:
-        change, value = np.zeros((len(sites), benefit.shape[1])), 0.0
+        change = np.zeros((len(sites), benefit.shape[1]))
+        value = 0.0
         for _, block in row_blocks(benefit):
             if not has_time():
                 return sites
             more_change, more_value = _exchanges(block, sites)
-            change, value = change + more_change, value + more_value
+            change = change + more_change
+            value = value + more_value
         change[:, sites] = 0
         leaving, coming = np.unravel_index(change.argmax(), change.shape)
         if change[leaving, coming] <= TIE * value:
@@ -56,10 +59,12 @@ def swap(benefit: csr_array, sites: Ints, has_time: Callable[[], bool]) -> Ints:
 
 def _exchanges(benefit: csr_array, sites: Ints) -> tuple[Floats, float]:
     """(sites, candidates) the change in value from each exchange, and the value before it."""
-    chosen, shape = benefit[:, sites], (len(sites), benefit.shape[1])
+    chosen = benefit[:, sites]
+    shape = (len(sites), benefit.shape[1])
     values = -chosen.data
     least, entry = least_in_rows(chosen, values)
-    best, holder = np.maximum(-least, 0), np.append(chosen.indices, 0)[entry]
+    best = np.maximum(-least, 0)
+    holder = np.append(chosen.indices, 0)[entry]
     values[entry[entry >= 0]] = 0
     second = np.maximum(-least_in_rows(chosen, values)[0], 0)
     row = entry_rows(benefit)

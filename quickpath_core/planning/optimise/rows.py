@@ -43,7 +43,8 @@ def least_in_rows(matrix: csr_array, values: Floats, within: float = 0) -> tuple
     least = reduce_rows(matrix, values, np.minimum, np.inf)
     near = np.flatnonzero(values <= (least + within).repeat(np.diff(matrix.indptr)))
     row = matrix.indptr.searchsorted(near, side="right") - 1
-    first, entry = run_starts(row), np.full(matrix.shape[0], -1)
+    first = run_starts(row)
+    entry = np.full(matrix.shape[0], -1)
     entry[row[first]] = near[first]
     return least, entry
 

@@ -18,9 +18,12 @@ from .benefits import best_of, beyond, merge_rows
 from .bounds import Program, Relaxation, relax
 from .heuristics import TIE, greedy, swap
 
-FIRST_STEPS, LATER_STEPS = 300, 60  # of the relaxation, for the whole problem and for a branch
+FIRST_STEPS = 300  # of the relaxation, for the whole problem
+LATER_STEPS = 60  # of the relaxation, for a branch
 PROGRAM_SECONDS = 0.8
-PROGRAM_ENTRIES, PROGRAM_SETS = 500_000, 8_000  # the largest problem that HiGHS is tried on
+# This is the largest problem that HiGHS is tried on.
+PROGRAM_ENTRIES = 500_000
+PROGRAM_SETS = 8_000
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,10 @@ class Search:
     """One depth-first search, with the best sites so far."""
 
     def __init__(self, benefit: csr_array, count: int, seconds: float, report: Callable[[float], None]) -> None:
-        self._count, self._seconds, self._report, self._began = count, seconds, report, time.monotonic()
+        self._count = count
+        self._seconds = seconds
+        self._report = report
+        self._began = time.monotonic()
         self._benefit = merge_rows(benefit, self._pulse)
         self._by_site = self._benefit.tocsc()
         self._sites: Ints = np.arange(count)
@@ -99,7 +105,8 @@ class Search:
             self._offer(np.append(branch.opened, branch.free[greedy(rest.tocsc(), count, self._pulse)[0]]))
             return []
         rows = np.flatnonzero(np.diff(rest.indptr))
-        rest, level = rest[rows], np.maximum(branch.level - held, 0)[rows]
+        rest = rest[rows]
+        level = np.maximum(branch.level - held, 0)[rows]
         relaxed = relax(rest, count, level, self._target - held.sum(), steps, self._has_time)
         if held.sum() + relaxed.bound <= self._target:
             return []
@@ -121,7 +128,8 @@ class Search:
     @staticmethod
     def _narrow(branch: Branch, relaxed: Relaxation, count: int, slack: float) -> Branch:
         """Settle each candidate that would cost the bound all its slack to take in, or to leave out."""
-        surplus, order = relaxed.surplus, relaxed.order
+        surplus = relaxed.surplus
+        order = relaxed.order
         needed = surplus - surplus[order[count]] >= slack
         useless = surplus[order[count - 1]] - surplus >= slack
         opened = np.append(branch.opened, branch.free[needed])

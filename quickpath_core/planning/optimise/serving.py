@@ -36,9 +36,12 @@ class Serving:
         self._people = reduce_rows(self._reach, self._reach.data, np.maximum, 0)
         self._by_site = self._reach.tocsc()
         self._capacity = np.minimum(capacity, self._people.sum())
-        self._candidates, self._existing = np.arange(candidates), np.arange(candidates, len(capacity))
-        self._report, self._share_done = report, 0.0
-        self._constants, self._slopes = np.empty(0), np.empty((0, candidates))  # of the cuts
+        self._candidates = np.arange(candidates)
+        self._existing = np.arange(candidates, len(capacity))
+        self._report = report
+        self._share_done = 0.0
+        self._constants = np.empty(0)  # of the cuts
+        self._slopes = np.empty((0, candidates))
         self._tried: set[frozenset[int]] = set()
 
     @property
@@ -85,12 +88,16 @@ class Serving:
 
     def _waiting(self, opened: Ints) -> Bools:
         """The groups on the source's side of a minimum cut."""
-        groups, total = len(self._people), self._people.sum()
+        groups = len(self._people)
+        total = self._people.sum()
         if not total or not len(opened):
             return np.ones(groups, dtype=bool)
         scale = 2.0 ** np.floor(FLOW_BITS - np.log2(total))
-        links, group, site = self._by_site[:, opened].tocoo(), np.arange(groups), groups + np.arange(len(opened))
-        source, sink = site[-1] + 1, site[-1] + 2
+        links = self._by_site[:, opened].tocoo()
+        group = np.arange(groups)
+        site = groups + np.arange(len(opened))
+        source = site[-1] + 1
+        sink = site[-1] + 2
         tail = np.concatenate([np.full(groups, source), links.row, site])
         head = np.concatenate([group, groups + links.col, np.full(len(site), sink)])
         room = [self._people * scale, np.full(links.nnz, 2.0 ** (FLOW_BITS + 1)), self._capacity[opened] * scale]
@@ -115,7 +122,8 @@ class Serving:
                 return more
 
     def _greedy(self, among: Ints, count: int, goal: float) -> tuple[Ints, Floats]:
-        sites, values = among[:0], [0.0]
+        sites = among[:0]
+        values = [0.0]
         while len(sites) < count and values[-1] < goal:
             sites = self._best_addition(sites, among)
             values.append(self.value(sites))
@@ -139,7 +147,8 @@ class Serving:
 
     def _most_hopeful(self, count: int) -> tuple[Ints | None, float, bool]:
         """The sites that the cuts allow the most, the most that they allow any, and whether those sites are proved."""
-        unit, size = self._people.sum() / PROGRAM_TOTAL, len(self._candidates)
+        unit = self._people.sum() / PROGRAM_TOTAL
+        size = len(self._candidates)
         is_site = np.append(np.ones(size), 0)  # the last variable is the people served
         cuts = np.column_stack([-self._slopes / unit, np.ones(len(self._constants))])
         for presolve in (False, True):  # HiGHS now and then rejects its own answer one way, and not the other

@@ -46,7 +46,8 @@ def transport(minutes: csr_array, people: Floats, capacity: Floats, report: Call
     unserved_minutes = (min(points, facilities) + 1) * (minutes.data.max(initial=0) + 1)
     cost = csr_array(hstack([minutes, csr_array(np.full((points, 1), unserved_minutes))], format="csr"))
     price = np.append(np.where(capacity > 0, 0, 2 * unserved_minutes), 0)
-    pool, offered = np.zeros(points, dtype=np.int64), csr_array((1, facilities + 1), dtype=bool)
+    pool = np.zeros(points, dtype=np.int64)
+    offered = csr_array((1, facilities + 1), dtype=bool)
     settled = 0.0
     wish = _wishes(cost, price, lambda: report(settled))[1]
     while True:
@@ -72,7 +73,8 @@ def transport(minutes: csr_array, people: Floats, capacity: Floats, report: Call
 
 def _wishes(cost: csr_array, price: Floats, pulse: Callable[[], None]) -> tuple[Floats, Ints]:
     """Each point's least time plus price, and the facility that has it."""
-    least, wish = np.empty(cost.shape[0]), np.empty(cost.shape[0], dtype=np.int64)
+    least = np.empty(cost.shape[0])
+    wish = np.empty(cost.shape[0], dtype=np.int64)
     for some, block in row_blocks(cost):
         least[some], entry = least_in_rows(block, block.data + price[block.indices], TIE_MINUTES)
         wish[some] = block.indices[entry]
@@ -94,13 +96,15 @@ def _mean_costs(cost: csr_array, people: Floats, pool: Ints) -> csr_array:
 
 def _offers(mean: csr_array, price: Floats, inherited: csr_array, wish: Ints) -> Bools:
     """The entries to put in the program: those of the last round, so that it cannot get worse, and the best others."""
-    row, width = entry_rows(mean).astype(np.int64), mean.shape[1]
+    row = entry_rows(mean).astype(np.int64)
+    width = mean.shape[1]
     chosen = np.isin(row * width + mean.indices, entry_rows(inherited).astype(np.int64) * width + inherited.indices)
     chosen |= (mean.indices == wish[row]) | (mean.indices == width - 1)
     priced = mean.data + price[mean.indices]
     for _ in range(NEW_OFFERS):
         best = least_in_rows(mean, priced)[1]
-        chosen[best], priced[best] = True, np.inf
+        chosen[best] = True
+        priced[best] = np.inf
     return chosen
 
 
@@ -110,11 +114,15 @@ def _solve(cost: csr_array, people: Floats, capacity: Floats, price: Floats) -> 
     SciPy cannot start HiGHS from an earlier solution, so the program is written as changes to one: every pool at its
     best facility by the last prices. Its variables are the people who move from there, and each facility's free places.
     """
-    pools, facilities = cost.shape[0], len(capacity)
-    priced, row = cost.data + price[cost.indices], entry_rows(cost)
+    pools = cost.shape[0]
+    facilities = len(capacity)
+    priced = cost.data + price[cost.indices]
+    row = entry_rows(cost)
     least, home = least_in_rows(cost, priced)
     moves = np.delete(np.arange(cost.nnz), home)
-    mover, move, size = row[moves], np.arange(len(moves)), len(moves) + facilities
+    mover = row[moves]
+    move = np.arange(len(moves))
+    size = len(moves) + facilities
     rows = np.concatenate([cost.indices[moves], cost.indices[home[mover]], np.arange(facilities)])
     signs = np.repeat([1.0, -1.0, 1.0], [len(moves), len(moves), facilities])
     room = np.minimum(capacity, 2 * people.sum()) - sums_by(cost.indices[home], people, facilities)[:facilities]
@@ -147,13 +155,16 @@ def _share_out(sent: csr_array, people: Floats, pool: Ints) -> Flows:
     parts = [(whole, sent.indices[sent.indptr[pool[whole]]], people[whole])]
     members = from_entries(people, pool, np.arange(len(pool)))
     for split in np.flatnonzero(is_split):
-        points, facilities = members[[split]], sent[[split]]
-        point_ends, facility_ends = points.data.cumsum(), facilities.data.cumsum()[:-1]
+        points = members[[split]]
+        facilities = sent[[split]]
+        point_ends = points.data.cumsum()
+        facility_ends = facilities.data.cumsum()[:-1]
         # Each facility's share ends inside one point, or at its end.
         nearest = np.minimum(point_ends.searchsorted(facility_ends - dust), points.nnz - 1)
         facility_ends = np.where(point_ends[nearest] < facility_ends + dust, point_ends[nearest], facility_ends)
         ends = np.union1d(point_ends, facility_ends)
-        point, facility = point_ends.searchsorted(ends), facility_ends.searchsorted(ends)
+        point = point_ends.searchsorted(ends)
+        facility = facility_ends.searchsorted(ends)
         amount = np.where(np.bincount(point)[point] == 1, points.data[point], np.diff(ends, prepend=0))
         parts.append((points.indices[point], facilities.indices[facility], amount))
     point, facility, amount = map(np.concatenate, zip(*parts, strict=True))

@@ -65,7 +65,8 @@ def is_listed(name: str) -> bool:
 
 
 def _scenario(scene: Scene, say: Prose, towards: bool | None, facilities: Places | None) -> Iterator[list[str]]:
-    provenance, tuning = scene.provenance, scene.tuning
+    provenance = scene.provenance
+    tuning = scene.tuning
     if provenance.scenario:
         yield [say("Name"), provenance.scenario]
     yield [say("Travel"), travel_words(scene, say)]
@@ -101,7 +102,8 @@ def _factor(words: str, say: Prose) -> str:
 
 
 def _ground(scene: Scene, say: Prose) -> str:
-    terrain, kmh = scene.terrain, scene.offroad_speed
+    terrain = scene.terrain
+    kmh = scene.offroad_speed
     if terrain is None or terrain.cover is None:
         speed = say("The off-road speed is {kmh:.3g} km/h everywhere.", kmh=kmh)
     else:
@@ -115,10 +117,12 @@ def _ground(scene: Scene, say: Prose) -> str:
 
 
 def _road_speeds(scene: Scene, say: Prose) -> Table:
-    roads, facts = scene.roads, scene.facts
+    roads = scene.roads
+    facts = scene.facts
     line = np.arange(len(roads.alpha)).repeat(np.diff(roads.offsets) - 1)
     metres = np.bincount(line, roads.segments()[1], len(roads.alpha)) * (roads.row != GAP)
-    road_class, size = np.append(facts.road_class, 0)[roads.row], len(facts.classes)
+    road_class = np.append(facts.road_class, 0)[roads.row]
+    size = len(facts.classes)
 
     def mean_kmh(alpha: Floats, used: Bools) -> Floats:
         cost = sums_by(road_class[used], (metres[used] * alpha[used]), size)
@@ -139,7 +143,8 @@ def _road_speeds(scene: Scene, say: Prose) -> Table:
 
 
 def _cover_speeds(scene: Scene, say: Prose) -> Table:
-    cover, rows = None if scene.terrain is None else scene.terrain.cover, []
+    cover = None if scene.terrain is None else scene.terrain.cover
+    rows = []
     if cover is not None and cover.classes:
         titles = _class_titles(scene, say)
         names = [f"{titles[name]} ({name})" if name in titles else name for name in cover.classes]
@@ -169,7 +174,8 @@ def _class_titles(scene: Scene, say: Prose) -> dict[str, str]:
 
 
 def _checks(scene: Scene, say: Prose) -> Iterator[list[str]]:
-    tuning, terrain = scene.tuning, scene.terrain
+    tuning = scene.tuning
+    terrain = scene.terrain
     if tuning.calibration is not None:
         after = tuning.calibration["checks"]["after"]
         speeds = say(

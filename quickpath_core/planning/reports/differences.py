@@ -13,25 +13,30 @@ from ...outputs.summary import Prose, Table
 from .basis import Basis
 from .tables import names_of
 
-SAME_PLACE_M, LEAST_CHANGE = 1, 0.02
+SAME_PLACE_M = 1
+LEAST_CHANGE = 0.02
 
 
 def new_facilities(before: Basis, after: Basis) -> Bools:
     """Which of the facilities of `after` stand where `before` has none that is open."""
-    old, new = before.facilities, after.facilities
+    old = before.facilities
+    new = after.facilities
     if old is None or new is None or old.given_xy is None or new.given_xy is None:
         return np.zeros(0, dtype=bool)
-    xy, is_new = carried_over(new.given_xy, after.scene.frame, before.scene.frame), new.usable
+    xy = carried_over(new.given_xy, after.scene.frame, before.scene.frame)
+    is_new = new.usable
     is_new[is_new] = KDTree(old.given_xy[old.usable]).query(xy[is_new])[0] > SAME_PLACE_M
     return is_new
 
 
 def differences(before: Basis, after: Basis, names: tuple[str, str], say: Prose) -> Table:
     """A row for each fact that is not the same in both."""
-    (first, old_speeds), (second, new_speeds) = _facts(before, after, say), _facts(after, before, say)
+    (first, old_speeds) = _facts(before, after, say)
+    (second, new_speeds) = _facts(after, before, say)
     labels = [label for label in first | second if first.get(label) != second.get(label) and label != say("Name")]
     labels += [label for label in old_speeds | new_speeds if _differ(old_speeds.get(label), new_speeds.get(label))]
-    first, second = first | old_speeds, second | new_speeds
+    first = first | old_speeds
+    second = second | new_speeds
     rows = [[label, first.get(label, "–"), second.get(label, "–")] for label in labels]
     rows = rows or [[say("None that this report can tell"), "", ""]]
     return Table(say("How the two differ"), ["", *names], rows, is_text=True)

@@ -20,11 +20,13 @@ from ..tally import Tally
 from ..zones import Zones
 from .tables import zone_names
 
-ACCENT, ALARM = "#1f4e9e", "#d00000"
+ACCENT = "#1f4e9e"
+ALARM = "#d00000"
 STRAYS = 0.001  # the share of the people, on each side, that the map may leave out if they lie far from the rest
 PART_CELLS = 16  # across the map. Parts are far-flung if a whole cell lies empty between them
 LEAST_FAR_FLUNG_M = 4000
-MOST_PARTS, LEAST_PART = 6, 0.01  # and each holds this share of the people
+MOST_PARTS = 6
+LEAST_PART = 0.01  # each part holds at least this share of the people
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,8 @@ class Shading:
 
 def by_time(tally: Tally, say: Prose, no_time: str) -> Shading:
     """The people by their mean time in each square. Where most have none, the square gets the label `no_time`."""
-    columns, breaks = tally.by_square(), _time_breaks(tally.limits)
+    columns = tally.by_square()
+    breaks = _time_breaks(tally.limits)
     is_timed = columns["unreached"] <= columns["population"] / 2
     labels = [label.worded(say) for label in time_labels(breaks)]
     band = inclusive(np.array(breaks)).searchsorted(columns["minutes"])
@@ -49,7 +52,8 @@ def by_time(tally: Tally, say: Prose, no_time: str) -> Shading:
 
 def facility_marks(places: Places, say: Prose, kinds: Sequence[tuple[Bools, str, str]] = ()) -> list[Marks]:
     """The open facilities, perhaps in kinds that each have a mask, a colour and a label. Then the closed ones."""
-    names, is_closed = np.array(places.names, dtype=object), places.status == CLOSED
+    names = np.array(places.names, dtype=object)
+    is_closed = places.status == CLOSED
     marks = [
         Marks(places.xy[which & places.usable], colour, label, names=names[which & places.usable].tolist())
         for which, colour, label in kinds or [(places.usable, INK, say("Facility"))]
@@ -68,7 +72,8 @@ def draw_maps(
     add: Callable[[Sketch], None] | None = None,
 ) -> list[Picture]:
     """The whole, and then each of its far-flung parts, if it has any. `add` draws more beneath the marks."""
-    squares, names = shading.squares, [] if zones is None else zone_names(zones, say)
+    squares = shading.squares
+    names = [] if zones is None else zone_names(zones, say)
 
     def draw(around: Floats, letter: float = LETTER) -> str:
         sketch = Sketch(scene, around, say, letter)
@@ -84,7 +89,8 @@ def draw_maps(
         return sketch.html()
 
     shown = _without_strays(squares.corners, squares.sums[0])
-    xy, people = squares.corners[shown] + squares.side_m / 2, squares.sums[0][shown]
+    xy = squares.corners[shown] + squares.side_m / 2
+    people = squares.sums[0][shown]
     maps = [Picture(shading.heading, draw(np.vstack([xy, *(kind.xy for kind in marks)])))]
     parts = far_flung_parts(xy, people)
     for number, part in enumerate(parts, 1):

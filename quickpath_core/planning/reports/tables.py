@@ -31,7 +31,8 @@ def report_limits(minutes: Any, limit: float, times: Floats) -> Floats:
 def names_of(scene: Scene, places: Places, say: Prose, rows: Ints | None = None) -> list[str]:
     """A facility without a name is called by where it lies."""
     rows = np.arange(len(places)) if rows is None else rows
-    names, xy = places.names, places.xy if places.given_xy is None else places.given_xy
+    names = places.names
+    xy = places.xy if places.given_xy is None else places.given_xy
     wheres = positions(scene, xy[rows], say)
     return [
         names[row] or (say("Facility at {where}", where=where) if where else say("Facility without a position"))
@@ -76,7 +77,9 @@ def coverage_table(tally: Tally, say: Prose, noun: str, no_time: str, before: Ta
         header += [say("Within {limit:g} min", limit=limit), say("Share"), *([say("Share before")] if before else [])]
 
     def rows(of_zones: bool) -> list[list[str]]:
-        table, each, lines = tally.table(of_zones), len(tally.limits), []
+        table = tally.table(of_zones)
+        each = len(tally.limits)
+        lines = []
         covered = table["covered"].to_numpy().reshape(-1, each)
         earlier = (before or tally).table(of_zones)["covered"].to_numpy().reshape(-1, each)
         for number, (people, unreached) in enumerate(table[["population", "unreached"]].to_numpy()[::each]):

@@ -39,11 +39,14 @@ def cut_at_barriers(
     points = np.flatnonzero(ridden[lines.line_of_point])
     places = cKDTree(frame.to_local(shapely.get_coordinates(nodes.geometry.to_numpy()), nodes.crs).clip(-1e12, 1e12))
     distance, node = places.query(lines.xy[points], distance_upper_bound=_ON_ROAD_M)
-    points, node = points[np.isfinite(distance)], node[np.isfinite(distance)]
+    points = points[np.isfinite(distance)]
+    node = node[np.isfinite(distance)]
     line = lines.line_of_point[points]
-    before, after = points > lines.end_points[line, 0], points < lines.end_points[line, 1]
+    before = points > lines.end_points[line, 0]
+    after = points < lines.end_points[line, 1]
     # Each segment that ends at a node: its point there, its other point, and the node.
-    near, far = np.append(points[before], points[after]), np.append(points[before] - 1, points[after] + 1)
+    near = np.append(points[before], points[after])
+    far = np.append(points[before] - 1, points[after] + 1)
     node = np.append(node[before], node[after])
     arms = _count_arms(node, lines.xy[far], len(nodes))
 
@@ -58,10 +61,12 @@ def cut_at_barriers(
 
     closing = (stops & (arms == 2))[node]
     along = lines.along
-    at, towards = along[near[closing]], along[far[closing]] - along[near[closing]]
+    at = along[near[closing]]
+    towards = along[far[closing]] - along[near[closing]]
     edge = at + np.clip(towards / 3, -REACH_M, REACH_M)
     pieces, span = lines.cut(along, edge)
-    low, high = np.sort(np.minimum(at, edge)), np.sort(np.maximum(at, edge))
+    low = np.sort(np.minimum(at, edge))
+    high = np.sort(np.maximum(at, edge))
     # The stretches do not overlap. A piece that holds one lies between its cuts, so its middle is in one too.
     middle = span.mean(axis=1)
     return pieces, np.searchsorted(low, middle, side="right") > np.searchsorted(high, middle, side="left")

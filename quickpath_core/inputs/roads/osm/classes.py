@@ -12,7 +12,9 @@ from ...columns import Column, RowNotes, column_names, get_column, listing, matc
 from ..speeds import WALKING_KMH
 from .tags import CLASS_KEYS, Tags, choose
 
-FERRY, CAR_TRAIN, PIER = "ferry", "shuttle_train", "pier"
+FERRY = "ferry"
+CAR_TRAIN = "shuttle_train"
+PIER = "pier"
 MOTORWAYS = frozenset({"motorway", "motorway_link"})
 STAIRS = {"steps": 3.0, "via_ferrata": 1.0}  # slower than walking, and never ridden
 PATHS = frozenset(

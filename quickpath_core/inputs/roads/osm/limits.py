@@ -42,7 +42,8 @@ def riding_speeds(
 ) -> Floats:
     """(2, N) km/h by the built-in table. A motor vehicle on a road goes at the limit; for others a limit only caps."""
     usual = class_speeds(tags["highway"], classes, vehicle.class_speeds)
-    on_path, carried = tags.has("highway", PATHS), tags.has("highway", {FERRY, CAR_TRAIN})
+    on_path = tags.has("highway", PATHS)
+    carried = tags.has("highway", {FERRY, CAR_TRAIN})
     at_limit = ((vehicle.has_motor & ~on_path) | carried) & ~np.isnan(limits)
     by_class = ~at_limit.all(axis=0)
     notes.note("speed", by_class & ~np.isnan(usual), "Roads without a speed took that of their class")

@@ -19,7 +19,8 @@ def turn_reversed(tags: Tags) -> None:
     if not turned.any():
         return
     for key in (key.removesuffix(":forward") for key in KEYS if key.endswith(":forward")):
-        forward, backward = tags[f"{key}:forward"], tags[f"{key}:backward"]
+        forward = tags[f"{key}:forward"]
+        backward = tags[f"{key}:backward"]
         tags[f"{key}:forward"] = choose(turned, backward, forward)
         tags[f"{key}:backward"] = choose(turned, forward, backward)
 

@@ -86,7 +86,8 @@ def may_walk(tags: Tags) -> Bools:
 
 def own_oneway(tags: Tags, vehicle: Vehicle) -> Ints:
     """The direction of the ways that have a one-way rule, or an exception to one, for this vehicle; elsewhere -1."""
-    direction, backward = np.full(len(tags), -1), tags.has("oneway", {"-1"})
+    direction = np.full(len(tags), -1)
+    backward = tags.has("oneway", {"-1"})
     for key in vehicle.keys[1:]:
         if key == "bicycle":
             for lane in CYCLEWAY_KEYS:

@@ -26,7 +26,9 @@ def layers(tags: Tags) -> Ints:
 
 def read_access(tags: Tags, walked: Bools, notes: RowNotes) -> Ints:
     """Each way's kind of access."""
-    ferry, train, tunnel = tags.has("highway", {FERRY}), tags.has("highway", {CAR_TRAIN}), is_tunnel(tags)
+    ferry = tags.has("highway", {FERRY})
+    train = tags.has("highway", {CAR_TRAIN})
+    tunnel = is_tunnel(tags)
     # The dead end of a deep tunnel is a car park or a platform, and no way up.
     sealed = is_motorway(tags) | (tunnel & (~walked | (layers(tags) < -1)))
     access = np.select([ferry, train, sealed, tunnel | tags.is_set("bridge")], [ENDS, SPAN, NONE, SPAN], ANYWHERE)

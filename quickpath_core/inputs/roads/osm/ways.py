@@ -63,7 +63,8 @@ def read_ways(
 
     own_class_speed = lowest(classes, own_table)
     admits = riding_directions(tags, vehicle, opened=own_class_speed > FASTEST_WALK_KMH)
-    walked, own_direction = may_walk(tags), own_oneway(tags, vehicle)
+    walked = may_walk(tags)
+    own_direction = own_oneway(tags, vehicle)
     reversible = tags.has("oneway", {"reversible"})
     unsure = reversible & (own_direction < 0) & (options.oneway is None)
     notes.note("direction", unsure, "Reversible streets, whose direction depends on the hour, are not ridden")
@@ -80,7 +81,8 @@ def read_ways(
     )
     notes.note("osm", (admits != CLOSED) & (admits != BOTH), "Roads closed to the vehicle in one direction are one-way")
 
-    factor, default = unit_factor(options.speed_unit), one_speed(options.default_speed, "default_speed")
+    factor = unit_factor(options.speed_unit)
+    default = one_speed(options.default_speed, "default_speed")
     by_tags = replace(notes, among=usable & (admits != CLOSED) & ~has_own_speed)
     limits = speed_limits(tags, factor, by_tags)
     built_in = replace(notes, among=by_tags.select(np.isnan(own_class_speed)))

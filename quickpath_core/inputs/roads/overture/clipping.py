@@ -17,7 +17,9 @@ from .rules import Rule
 
 _SIDES = ("xmin", "ymin", "xmax", "ymax")
 BOX_COLUMNS = ("bbox", *(f"bbox{joint}{side}" for joint in "._" for side in _SIDES))
-CONNECTOR_SLACK_M, CONNECTOR_SLACK_SHARE = 1.0, 0.002  # by which the rounding of its position may miss its vertex
+# A connector's position is rounded, so it may miss its vertex by this much.
+CONNECTOR_SLACK_M = 1.0
+CONNECTOR_SLACK_SHARE = 0.002
 ROUNDING_DEGREES = 5e-5  # Overture's boxes are of single precision
 
 

@@ -54,7 +54,8 @@ def as_ways(
     )
     notes.note("overture", np.array(has_parts) & clipped, template, warning=True)
 
-    start, end = np.full(len(table), np.inf), np.zeros(len(table))
+    start = np.full(len(table), np.inf)
+    end = np.zeros(len(table))
     np.minimum.at(start, lines.row, along[lines.end_points[:, 0]])
     np.maximum.at(end, lines.row, along[lines.end_points[:, 1]])
     cuts = [
@@ -85,7 +86,9 @@ def as_ways(
 
 def _misses_connectors(table: pd.DataFrame, lines: Lines, along: Floats, among: Bools) -> Bools:
     """Connectors serve only this check, so those that cannot be read say nothing."""
-    cells, offsets, missed = _cells(table, "connectors"), lines.offsets, np.zeros(len(table), dtype=bool)
+    cells = _cells(table, "connectors")
+    offsets = lines.offsets
+    missed = np.zeros(len(table), dtype=bool)
     for line in np.flatnonzero(among[lines.row]):
         row = lines.row[line]
         with suppress(TypeError, ValueError):

@@ -72,14 +72,18 @@ def _access_tags(rules: Sequence[Rule], vehicle: Vehicle) -> dict[str, str]:
 
 def _access(rules: Sequence[Rule], modes: Collection[str], heading: str) -> tuple[str, bool]:
     """The value of an access tag for a traveller with this heading, and whether its rule names a mode."""
-    value, by_mode, one_way = "", False, False
+    value = ""
+    by_mode = False
+    one_way = False
     for rule in (rule for rule in rules if rule.binds(modes, heading)):
         # Leave to use a street is no leave to go the wrong way, and leave for residents is none for all.
         if one_way and (rule.purposes or not rule.heading):
             continue
         denied = rule.fields.get("access_type") == "denied"
         if not rule.purposes:
-            value, by_mode, one_way = "no" if denied else "yes", bool(rule.modes), denied and bool(rule.heading)
+            value = "no" if denied else "yes"
+            by_mode = bool(rule.modes)
+            one_way = denied and bool(rule.heading)
         elif not denied and value != "yes":
             earlier = [] if value in ("", "no") else [value]
             value = ";".join([*earlier, *(_PURPOSES.get(purpose, "private") for purpose in rule.purposes)])

@@ -30,7 +30,8 @@ def country_code(given: Any) -> str | None:
     """The two letters of the country that an ISO 3166 code of two or three letters stands for."""
     if given is None:
         return None
-    countries, text = _table("countries.csv"), str(given).strip().upper()
+    countries = _table("countries.csv")
+    text = str(given).strip().upper()
     found = countries[(countries["code"] == text) | (countries["long_code"] == text)]
     if len(found):
         return str(found["code"].iloc[0])

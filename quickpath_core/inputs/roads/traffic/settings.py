@@ -25,11 +25,13 @@ def road_settings(lines: Lines, counts: Bools, rows: int) -> Ints:
     The lines are in metres. `counts` marks the rows that make up the density.
     """
     first = np.delete(np.arange(len(lines.xy)), lines.end_points[:, 1])
-    start, step = lines.xy[first], lines.xy[first + 1] - lines.xy[first]
+    start = lines.xy[first]
+    step = lines.xy[first + 1] - lines.xy[first]
     parts = np.minimum(norm(step) // SQUARE_M + 1, BLOCK).astype(np.int64)
     segment, part = expand(np.zeros_like(parts), parts)
     middle = start[segment] + step[segment] * ((part + 0.5) / parts[segment])[:, None]
-    metres, row = (norm(step) / parts)[segment], lines.row.repeat(lines.sizes - 1)[segment]
+    metres = (norm(step) / parts)[segment]
+    row = lines.row.repeat(lines.sizes - 1)[segment]
 
     density = _density(np.floor(middle / SQUARE_M).astype(np.int64), metres * counts[row])
     total = np.bincount(row, metres, rows)
@@ -45,9 +47,11 @@ def _density(square: Ints, metres: Floats) -> Floats:
     density = np.empty(len(square))
     for (column, row), own in members.items():
         around = np.concatenate([members.get((column + i - 1, row + j - 1), own[:0]) for i, j in np.ndindex(3, 3)])
-        low, high = square[own].min(axis=0) - _REACH, square[own].max(axis=0) + _REACH + 1
+        low = square[own].min(axis=0) - _REACH
+        high = square[own].max(axis=0) + _REACH + 1
         around = around[((square[around] >= low) & (square[around] < high)).all(axis=1)]
-        (across, up), (width, height) = (square[around] - low).T, high - low
+        (across, up) = (square[around] - low).T
+        (width, height) = high - low
         grid = np.bincount(across * height + up, metres[around], width * height).astype(float).reshape(width, height)
         density[own] = _summed_in_discs(grid)[tuple((square[own] - low - _REACH).T)]
     return density / (_DISC.sum() * SQUARE_M**2) * 1000

@@ -25,7 +25,8 @@ from ..osm.vehicles import EMERGENCY, Vehicle
 from ..weights import as_alpha
 from .measured import country_code, has_speeds, measured_speeds
 
-TYPICAL, EMPTY = "typical", "none"
+TYPICAL = "typical"
+EMPTY = "none"
 MOST_USUAL_FACTOR = 3
 NOT_DENSE = PATHS | {*STAIRS, *TRACKS, "service", FERRY, CAR_TRAIN}  # these do not make a place a town
 
@@ -34,7 +35,9 @@ def in_traffic(
     attributes: Attributes, setting: Ints, options: Options, vehicle: Vehicle, offroad_kmh: float, notes: RowNotes
 ) -> tuple[Attributes, Tuning]:
     """With each ridden road that has a speed of ours no quicker than the measured one, if the traffic is typical."""
-    traffic, country, report = options.traffic, country_code(options.country), notes.report
+    traffic = options.traffic
+    country = country_code(options.country)
+    report = notes.report
     if traffic is not None and str(traffic).strip().lower() not in (TYPICAL, EMPTY):
         raise InputError("unknown choice", "`traffic` must be 'typical' or 'none', not {given!r}.", given=traffic)
     is_typical = code(traffic) == TYPICAL
@@ -81,7 +84,8 @@ def with_speed_factor(
         factor, words = _by_class(attributes.classes, given, notes)
     elif names_column(given, table):
         column = named_column(table, given, "speed_factor")
-        factor, words = column.map(lambda text: parse_number(text, None) if text else 1.0), f"the column {given}"
+        factor = column.map(lambda text: parse_number(text, None) if text else 1.0)
+        words = f"the column {given}"
         unusable = notes.select(attributes.ridden & ~(factor >= 0))
         if unusable.any():
             template = (
@@ -90,7 +94,8 @@ def with_speed_factor(
             raise InputError("not numbers", template, column=given, found=column.quote(unusable))
     else:
         number = positive(parse_number(given, None) if isinstance(given, str) else given, "speed_factor")
-        factor, words = np.full(len(attributes.ridden), number), "" if number == 1 else f"{number:g}"
+        factor = np.full(len(attributes.ridden), number)
+        words = "" if number == 1 else f"{number:g}"
     factor = np.where(attributes.ridden, factor, 1)
     if not words:
         return attributes, words

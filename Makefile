@@ -46,6 +46,7 @@ windows:
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/python tools/one_assignment.py $$(git ls-files "*.py")
 	$(BIN)/lint-imports --no-cache
 	rm -rf build/lint
 	$(BIN)/python -m zipfile --extract "$$($(BIN)/python tools/build_zip.py build/lint)" build/lint

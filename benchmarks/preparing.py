@@ -1,6 +1,6 @@
 """How preparing grows with slow roads, obstacles and size. Each time runs from a GeoDataFrame to a prepared network."""
 
-from quickpath_core.progress import SILENT
+from quickpath_core.runtime.progress import SILENT
 
 from . import scenario
 from .measure import Row, apart, median_seconds, timed

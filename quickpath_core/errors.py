@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
+import errno
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
-from .messages import Rows, Text
+from .words.messages import Rows, Text
 
 RASTER_TOO_FINE = "raster too fine"  # the one kind in which `cell_size_m` is a result's, and not the terrain's
+_REMEDIES = {
+    errno.ENOSPC: "Free some space, or write to another disk.",
+    errno.EFBIG: "Write to another disk.",
+    errno.EACCES: "Close any program that has it open, or write to another folder.",
+}
 
 
 class QuickPathError(Exception):
@@ -58,3 +68,15 @@ def require_pyarrow(file: object) -> None:
     except ImportError as error:
         template = "{file} needs pyarrow, which does not load: {reason}. Install a release that suits your NumPy."
         raise InputError("missing library", template, file=file, reason=str(error).rstrip(".")) from error
+
+
+@contextmanager
+def naming_failures(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Turn the system's complaint about some temporary file into an error about the user's file."""
+    try:
+        yield
+    except (OSError, sqlite3.Error) as error:
+        cause = getattr(error, "strerror", None) or str(error)
+        remedy = _REMEDIES.get(getattr(error, "errno", None) or 0, "Check the disk's free space, or use another name.")
+        template = "Cannot write {path}: {cause}. {remedy}"
+        raise InputError("cannot write", template, path=path, cause=cause.rstrip("."), remedy=remedy) from error

@@ -10,24 +10,25 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from .arrays.types import Box, Floats, Geometries, Ints
 from .errors import InputError, LimitError, NoPathError
 from .geometry.boxes import common, grown, longer_side
 from .geometry.polygons import as_multipolygons, to_user
 from .inputs.amounts import amounts
 from .inputs.columns import positive
-from .model import IN_OBSTACLE, OK, Box, Floats, Geometries, Ints, ids_or_null
+from .model import IN_OBSTACLE, OK, ids_or_null
 from .model.frame import box_around
 from .model.scene import CLOSED
 from .model.solver import NO_SOURCE, Sources, TimeSurface
 from .outputs.names import unused_name
 from .planning.coverage import Coverage
-from .progress import Heartbeat, Progress
 from .results.columns import BEYOND_LIMIT, UNREACHABLE, index_of, pair_status, stamped, time_or_nan
 from .results.map_options import choose_tolerance, time_limits
 from .results.paths import route_table
 from .results.raster import Raster
 from .results.session import HasSession
 from .results.surfaces import surface_of
+from .runtime.progress import Heartbeat, Progress
 
 MARGIN = 0.05  # around the roads and sources, as a share of their longer side
 LEAST_MARGIN_M = 100.0

@@ -10,17 +10,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .arrays import rows
+from .arrays.idioms import rows
+from .arrays.types import Arrays, Floats, Ints
 from .errors import InputError, LimitError
 from .exact.index.oracle import Oracle
 from .exact.index.parts import CACHE, Parts, build_parts, pack_parts, unpack_parts
 from .exact.solver import ExactSolver
-from .model import Arrays, Floats, Ints, Places
-from .progress import Callback, Progress
+from .model import Places
 from .results.columns import pair_status, time_or_nan
 from .results.path import Path, path_between
 from .results.paths import pair_up
 from .results.session import HasSession
+from .runtime.progress import Callback, Progress
 from .sessions import STALE, pack_session
 from .storage.archive import File, write_archive
 from .storage.ids import pack_ids, unpack_ids

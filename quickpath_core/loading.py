@@ -7,7 +7,7 @@ import shapely
 from .errors import QuickPathError
 from .index import Index
 from .network import Network
-from .progress import Callback
+from .runtime.progress import Callback
 from .sessions import unpack_session
 from .storage.archive import File, damaged, read_archive
 

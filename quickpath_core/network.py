@@ -25,7 +25,6 @@ from .planning.critical_roads import CriticalRoads, critical_roads
 from .planning.site_search import SiteRequest, site
 from .planning.siting import Siting
 from .planning.study import Study
-from .progress import Callback, Progress
 from .report import Report
 from .results.columns import as_layer
 from .results.layers import graph_for_networkx, graph_layer, roads_layer
@@ -33,6 +32,7 @@ from .results.matrix import MatrixRequest
 from .results.path import Path, path_between
 from .results.paths import paths_between
 from .results.session import Session
+from .runtime.progress import Callback, Progress
 from .sessions import open_session, pack_session
 from .storage.archive import write_archive
 

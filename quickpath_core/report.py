@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from .messages import PYTHON, Rows, Text, Wording, first_few
+from .words.messages import PYTHON, Rows, Text, Wording, first_few
 
 NO_ROWS = Rows()
 

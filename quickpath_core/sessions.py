@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
+from .arrays.types import Arrays
 from .exact.solver import ExactSolver
 from .geometry.ground import Ground
 from .inputs.locate import Locator
-from .model import Arrays, Scene
-from .progress import Callback
+from .model import Scene
 from .results.session import Session
+from .runtime.progress import Callback
 from .storage.scenes import pack_scene, unpack_scene
 from .terrain.engines import Engines
 from .terrain.solver import TerrainSolver

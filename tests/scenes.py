@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 
 import quickpath_core as qp
-from quickpath_core.plain import PlainSolver
-from quickpath_core.sparse import from_entries
+from quickpath_core.arrays.sparse import from_entries
+from quickpath_core.exact.plain import PlainSolver
 
 CRS = "EPSG:32632"
 CORNER = np.array([512_000.0, 5_400_000.0])

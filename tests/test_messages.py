@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import quickpath_core as qp
-from quickpath_core.labels import Labels
-from quickpath_core.messages import Rows, Text
+from quickpath_core.words.labels import Labels
+from quickpath_core.words.messages import Rows, Text
 
 
 def test_a_users_words_are_never_read_as_marks():

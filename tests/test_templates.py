@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from quickpath_core.labels import ARGUMENTS
 from quickpath_core.options import OPTIONS
 from quickpath_core.results.columns import BEYOND_LIMIT
+from quickpath_core.words.labels import ARGUMENTS
 
 CORE = Path(__file__).resolve().parents[1] / "quickpath_core"
 # These declare the names, or speak for one front end.

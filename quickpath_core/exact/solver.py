@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays.types import Arrays, Floats
 from ..errors import InputError
 from ..geometry.ground import Ground
-from ..model import Arrays, Floats, Scene
+from ..model import Scene
 from ..model.solver import OFFROAD, ExportedGraph, Route, Sources, Times, TimeSurface
 from ..model.trip import MIXED, WALK
-from ..progress import Progress
 from ..report import Report
+from ..runtime.progress import Progress
 from .maps.spread import spread_from
 from .maps.surface import ExactSurface
 from .routing.drafts import Drafts

@@ -1,6 +1,7 @@
 """The formats of outputs, and replacing a file only once its successor is whole."""
 
-from ..outputs.atomic import Replacement, naming_failures
+from ..errors import naming_failures
+from ..outputs.atomic import Replacement
 from ..outputs.formats import LAYERS, PICTURES, RASTERS, TABLES, Target, missing
 from ..storage.kinds import is_scenario
 

@@ -1,13 +1,12 @@
 """Putting messages and results into words."""
 
 from ..errors import RASTER_TOO_FINE
-from ..labels import LANGUAGES, Labels
-from ..messages import Rows, Text, Wording
-from ..outputs.counts import count_of
+from ..outputs.formats import inert
 from ..outputs.names import input_name
-from ..outputs.phrases import climb, conditions, length, percent
-from ..outputs.text import inert
+from ..outputs.phrases import climb, conditions, count_of, length, percent
 from ..report import Note
+from ..words.labels import LANGUAGES, Labels
+from ..words.messages import Rows, Text, Wording
 
 __all__ = [
     "LANGUAGES",

@@ -8,8 +8,8 @@ from ..outputs.plot import ProfilePicture
 from ..outputs.summary import Page
 from ..outputs.tables import csv_text
 from ..outputs.themes import draw_frame, draw_path, draw_raster
-from ..progress import Progress
 from ..results.path import path_between
+from ..runtime.progress import Progress
 
 __all__ = [
     "Batch",

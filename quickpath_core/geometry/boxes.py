@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..model import Box, Floats, Ints
+from ..arrays.types import Box, Floats, Ints
 
 
 def _release(version: str) -> list[int]:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..arrays import run_starts
-from ..model import Bools, Floats, Geometries, Ints
+from ..arrays.idioms import run_starts
+from ..arrays.types import Bools, Floats, Geometries, Ints
 from ..search.graphs import components
 from ..search.trees import climb_to_roots
 

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import batches, expand, offsets_of, run_starts
-from ..model import Floats, Ints
+from ..arrays.idioms import batches, expand, offsets_of, run_starts
+from ..arrays.types import Floats, Ints
 from .vectors import norm
 from .walking import GRAZE
 

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ..arrays import cheapest, rows
-from ..model import Bools, Floats, Geometries, Ints
-from ..progress import SILENT, Progress
+from ..arrays.idioms import cheapest, rows
+from ..arrays.types import Bools, Floats, Geometries, Ints
+from ..runtime.progress import SILENT, Progress
 from ..search.graphs import components
 from .visibility import EdgeIndex
 from .walking import GRAZE

@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from ..arrays import rows
-from ..model import Bools, Ints, Roads
-from ..progress import Progress
+from ..arrays.idioms import rows
+from ..arrays.types import Bools, Ints
+from ..model import Roads
+from ..runtime.progress import Progress
 from ..search.graphs import components
 from .ground import Ground
 from .layout import UNUSED, Layout, Mesh, lay_out, split_lines

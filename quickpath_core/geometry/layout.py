@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import rows
-from ..model import Bools, Floats, Ints, Roads
-from ..progress import Progress
+from ..arrays.idioms import rows
+from ..arrays.types import Bools, Floats, Ints
+from ..model import Roads
+from ..runtime.progress import Progress
 from .ground import Ground, boundary_edges
 from .noding import node
 from .vectors import cross, distinct, dot, heading, norm, z_order

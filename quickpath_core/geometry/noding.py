@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import batches, expand, rows
+from ..arrays.idioms import batches, expand, rows
+from ..arrays.types import Floats, Ints
 from ..errors import LimitError
-from ..model import Floats, Ints
-from ..progress import Progress
+from ..runtime.progress import Progress
 from ..search.graphs import components
 from .grid import BATCH, SegmentGrid
 from .vectors import dot, norm

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ..arrays import rows
-from ..model import Bools, Floats, Ints
+from ..arrays.idioms import rows
+from ..arrays.sparse import from_entries
+from ..arrays.types import Bools, Floats, Ints
 from ..model.scene import GAP
 from ..search.graphs import strong_components
 from ..search.trees import tree_from
-from ..sparse import from_entries
 from .layout import Layout
 from .walking import TOUCH, road_frame
 

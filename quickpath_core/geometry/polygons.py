@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 import shapely
 
-from ..arrays import run_starts
-from ..model import Geometries, Ints
+from ..arrays.idioms import run_starts
+from ..arrays.types import Geometries, Ints
 from ..model.frame import Frame
-from ..progress import Progress
+from ..runtime.progress import Progress
 
 LONGEST_EDGE = 100.0  # metres; a straight edge this long stays straight to a millimetre in any other CRS
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import expand
-from ..model import Bools, Floats
+from ..arrays.idioms import expand
+from ..arrays.types import Bools, Floats
 from .vectors import norm
 
 MOST_PIXELS = 1 << 26

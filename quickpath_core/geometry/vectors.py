@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import rows, run_starts
-from ..model import Floats, Ints
+from ..arrays.idioms import rows, run_starts
+from ..arrays.types import Floats, Ints
 
 
 def norm(vectors: Floats) -> Floats:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import rows
-from ..model import Bools, Floats, Ints
+from ..arrays.idioms import rows
+from ..arrays.types import Bools, Floats, Ints
 from .grid import SegmentGrid
 from .solid import SolidPixels
 from .vectors import norm

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model import Floats
+from ..arrays.types import Floats
 from .vectors import cross, dot, norm
 
 TOUCH = 1e-8  # metres; lines this close meet. It is ten times the rounding of a UTM coordinate.

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..arrays.types import Bools, Floats
 from ..errors import InputError
-from ..messages import MAX_EXAMPLES, Rows, Text
-from ..model import Bools, Floats, Places
+from ..model import Places
 from ..model.scene import row_names
+from ..words.messages import MAX_EXAMPLES, Rows, Text
 from .columns import flat_ids, positive, require_column, the_layer
 
 

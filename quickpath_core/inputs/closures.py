@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ..arrays.types import Floats, Geometries
 from ..errors import InputError
 from ..geometry.walking import GRAZE
-from ..messages import Rows
-from ..model import Floats, Geometries, Roads
+from ..model import Roads
 from ..model.scene import GAP
-from ..progress import Progress
 from ..report import Report
+from ..runtime.progress import Progress
+from ..words.messages import Rows
 from .columns import listing
 
 

@@ -15,11 +15,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..arrays.types import Bools, Ints
 from ..errors import InputError
-from ..messages import MAX_EXAMPLES, Rows, Text
-from ..model import Bools, Ints
 from ..model.scene import row_names
 from ..report import Report
+from ..words.messages import MAX_EXAMPLES, Rows, Text
 
 BLANKS = frozenset({"", "null", "<null>", "nan", "<na>", "na", "n/a", "#n/a", "-"})
 ALL_COLUMNS = "quickpath_columns"  # in a table's attrs: the names in its file, of which only some were read

@@ -9,15 +9,17 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..arrays import batches, cheapest, select
+from ..arrays.idioms import batches, cheapest
+from ..arrays.records import select
+from ..arrays.types import Bools, Floats, Ints
 from ..errors import LimitError
 from ..geometry.ground import Ground
 from ..geometry.vectors import norm
 from ..geometry.walking import TOUCH
-from ..messages import Rows
-from ..model import Bools, Floats, Ints, Roads
+from ..model import Roads
 from ..model.scene import GAP
 from ..report import Report
+from ..words.messages import Rows
 
 NEAR_MISS_M = 5.0
 MANY_NEAR_MISSES = 0.02  # of the ends of lines; real maps have a few, at bollards and kerbs

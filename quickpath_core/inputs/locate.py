@@ -10,17 +10,18 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from ..arrays import expand
+from ..arrays.idioms import expand
+from ..arrays.types import Bools, Floats, Geometries, Ints
 from ..geometry.ground import Ground
 from ..geometry.layout import build_layout
 from ..geometry.parking import Parking
 from ..geometry.vectors import norm
-from ..messages import Rows
-from ..model import IN_OBSTACLE, MOVED, Bools, Floats, Geometries, Ints, Places, Scene
+from ..model import IN_OBSTACLE, MOVED, Places, Scene
 from ..model.scene import CLOSED
 from ..model.trip import OWN_VEHICLE
-from ..progress import SILENT
 from ..report import Report
+from ..runtime.progress import SILENT
+from ..words.messages import Rows
 from .places import about
 
 FAR_M = 2000

@@ -13,8 +13,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ..arrays.types import Floats, Geometries
 from ..errors import InputError
-from ..model import OK, Floats, Geometries, Places, Scene
+from ..model import OK, Places, Scene
 from ..model.frame import around_longitude, describe
 from ..report import Report
 from .columns import RowNotes, flat_ids

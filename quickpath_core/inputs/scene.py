@@ -18,8 +18,8 @@ from ..model.frame import Frame
 from ..model.scene import Provenance
 from ..model.trip import MIXED, WALK
 from ..options import Options
-from ..progress import SILENT, Progress
 from ..report import Report
+from ..runtime.progress import SILENT, Progress
 from .closures import cut_roads, without_closed
 from .columns import positive
 from .crs.choice import choose_frame, require_crs

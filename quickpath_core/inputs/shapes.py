@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ..model import Bools, Geometries, Ints
+from ..arrays.types import Bools, Geometries, Ints
 
 # These are dimensions, as shapely.get_dimensions gives them.
 POINT = 0

@@ -10,11 +10,11 @@ import numpy as np
 
 from ..errors import InputError
 from ..inputs.columns import positive
-from ..messages import Text
 from ..model import Scene
 from ..model.scene import Tuning
 from ..model.trip import Trip
 from ..report import Report
+from ..words.messages import Text
 from .fits import PERCENTILES, Fit, Purpose, fit_from_json, fit_to_json
 from .groups import HOUR, MODE, RIDING, SQUARE, WALKING, names_of, scaled
 

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..arrays.types import Ints
 from ..errors import InputError
-from ..model import Ints, Scene
+from ..model import Scene
 from ..outputs.summary import Page, Prose, Table
-from ..progress import Progress
 from ..results.session import Session
+from ..runtime.progress import Progress
 from ..sessions import open_session
 from ..storage.documents import write_json
 from .applying import uncalibrated

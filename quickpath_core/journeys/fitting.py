@@ -10,9 +10,10 @@ import pandas as pd
 from scipy.sparse import csr_array, hstack
 from scipy.sparse.linalg import spsolve
 
-from ..model import Bools, Floats, Ints, Scene
+from ..arrays.sparse import from_entries
+from ..arrays.types import Bools, Floats, Ints
+from ..model import Scene
 from ..model.trip import ONE_RIDE, OWN_VEHICLE
-from ..sparse import from_entries
 from .groups import COVER, GROUPS, HOUR, MODE, RIDDEN, RIDING, SQUARE, WALKED, WALKING, Factors, names_of_pieces
 from .routed import Routed
 

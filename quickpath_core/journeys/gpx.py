@@ -15,11 +15,11 @@ import pandas as pd
 import pyogrio
 import shapely
 
+from ..arrays.types import Floats, Ints
 from ..errors import InputError
 from ..geometry.vectors import norm
 from ..inputs.files.layers import reading
 from ..inputs.files.sources import parse_source
-from ..model import Floats, Ints
 from ..model.frame import around_longitude
 from ..report import Report
 

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..arrays.types import Bools, Floats, Ints
 from ..inputs.terrain.lacking import cover_kinds
-from ..model import Bools, Floats, Ints, Scene
+from ..model import Scene
 from ..model.frame import transform
 from ..model.scene import SETTINGS
 from ..model.solver import OFFROAD, RoutePieces

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..model import Floats, Scene
+from ..arrays.types import Floats
+from ..model import Scene
 from ..outputs.drawing import INK, round_down
 from ..outputs.formats import missing
 from ..outputs.summary import Prose, Sketch, Table

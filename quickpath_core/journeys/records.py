@@ -15,7 +15,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..arrays import run_starts
+from ..arrays.idioms import run_starts
+from ..arrays.types import Floats
 from ..errors import InputError
 from ..inputs.columns import Column, RowNotes, listing, match_name, require_column
 from ..inputs.files.layers import read_source
@@ -25,7 +26,6 @@ from ..inputs.shapes import LINE
 from ..inputs.tables.numerals import parse_number
 from ..inputs.tables.points import points_from_table, sheet_as_table
 from ..inputs.tables.sheets import SHEETS, read_sheet
-from ..model import Floats
 from ..report import Report
 from .gpx import gpx_files, read_tracks
 

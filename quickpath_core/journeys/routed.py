@@ -10,17 +10,18 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from ..arrays import stack
+from ..arrays.records import stack
+from ..arrays.types import Bools, Floats, Ints
 from ..errors import InputError
-from ..messages import Rows
-from ..model import MOVED, OK, Bools, Floats, Ints
+from ..model import MOVED, OK
 from ..model.solver import Route, RoutePieces, route_pieces
 from ..model.trip import WALK
-from ..progress import Progress
 from ..report import Report
 from ..results.columns import pair_status
 from ..results.path import step_lengths
 from ..results.session import Session
+from ..runtime.progress import Progress
+from ..words.messages import Rows
 from .records import NO_TIME, NOT_POSITIVE, read_records
 
 NO_PATH = "no path"

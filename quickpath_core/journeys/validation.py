@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..model import Floats
+from ..arrays.types import Floats
 from ..outputs.summary import Page, Picture, Prose, Table
 from ..planning.reports.basis import Basis
 from ..planning.squares import coarsen, one_in_each

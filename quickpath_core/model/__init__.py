@@ -1,18 +1,11 @@
 """The data that all parts share: the scene, the points of a query, and what a solver answers."""
 
-from .arrays import Arrays, Bools, Box, Floats, Geometries, Ints
 from .scene import IN_OBSTACLE, MOVED, OK, Places, Roads, Scene, ids_or_null
 
 __all__ = [
     "IN_OBSTACLE",
     "MOVED",
     "OK",
-    "Arrays",
-    "Bools",
-    "Box",
-    "Floats",
-    "Geometries",
-    "Ints",
     "Places",
     "Roads",
     "Scene",

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
+from ..arrays.types import Box, Floats, Geometries
 from ..errors import InputError
-from .arrays import Box, Floats, Geometries
 
 _per_thread = threading.local()
 

@@ -16,8 +16,8 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from ..messages import MAX_EXAMPLES, Rows, Text
-from .arrays import Bools, Box, Floats, Geometries, Ints
+from ..arrays.types import Bools, Box, Floats, Geometries, Ints
+from ..words.messages import MAX_EXAMPLES, Rows, Text
 from .trip import Trip
 
 if TYPE_CHECKING:

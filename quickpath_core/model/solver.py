@@ -11,9 +11,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..progress import Progress
+from ..arrays.types import Arrays, Bools, Box, Floats, Geometries, Ints
 from ..report import Report
-from .arrays import Arrays, Bools, Box, Floats, Geometries, Ints
+from ..runtime.progress import Progress
 
 OFFROAD = -1  # the road of a step that is on none
 NO_SOURCE = -1  # the source of a place that none reaches

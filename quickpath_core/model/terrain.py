@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Bools, Box, Floats, Geometries, Ints
+from ..arrays.types import Bools, Box, Floats, Geometries, Ints
 from .frame import Frame, around_longitude, parse_crs, transform
 
 WALKING = 0

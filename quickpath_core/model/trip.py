@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..messages import Text
-from .arrays import Bools, Floats
+from ..arrays.types import Bools, Floats
+from ..words.messages import Text
 
 MIXED = "mixed"
 ONE_RIDE = "one_ride"

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from ..progress import SILENT, Progress
+from ..runtime.progress import SILENT, Progress
 
 if TYPE_CHECKING:
     import pandas as pd

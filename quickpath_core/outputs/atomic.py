@@ -12,15 +12,10 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import InputError, naming_failures
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".qpj", ".sbn", ".sbx")
 
-_REMEDIES = {
-    errno.ENOSPC: "Free some space, or write to another disk.",
-    errno.EFBIG: "Write to another disk.",
-    errno.EACCES: "Close any program that has it open, or write to another folder.",
-}
 _SQLITE_BUSY = (5, 6)
 
 
@@ -86,18 +81,6 @@ def check_writable(path: str | os.PathLike[str]) -> None:
             template = "Cannot write {path}: the file is read-only. Choose another name."
             raise InputError("cannot write", template, path=path)
         _new_folder(target.parent).rmdir()
-
-
-@contextmanager
-def naming_failures(path: str | os.PathLike[str]) -> Iterator[None]:
-    """Turn the system's complaint about some temporary file into an error about the user's file."""
-    try:
-        yield
-    except (OSError, sqlite3.Error) as error:
-        cause = getattr(error, "strerror", None) or str(error)
-        remedy = _REMEDIES.get(getattr(error, "errno", None) or 0, "Check the disk's free space, or use another name.")
-        template = "Cannot write {path}: {cause}. {remedy}"
-        raise InputError("cannot write", template, path=path, cause=cause.rstrip("."), remedy=remedy) from error
 
 
 def _new_folder(parent: Path) -> Path:

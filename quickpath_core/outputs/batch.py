@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ..errors import InputError
-from ..progress import SILENT, Progress
-from .atomic import naming_failures, replacing
+from ..errors import InputError, naming_failures
+from ..runtime.progress import SILENT, Progress
+from .atomic import replacing
 from .columns import is_layer, storable
 from .formats import LAYERS, PICTURES, RASTERS, TABLES, Target
 from .layers import check_sheet_size, write_layer

@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..messages import Text
-from ..model import Floats, Ints
+from ..arrays.types import Floats, Ints
+from ..words.messages import Text
 
 ROAD_LEG = "#1f4e9e"
 WALKED_ROAD_LEG = "#2b8a3e"

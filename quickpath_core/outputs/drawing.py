@@ -10,7 +10,7 @@ import geopandas as gpd
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model import Box, Floats
+from ..arrays.types import Box, Floats
 
 LAND = "#f6f4ee"
 INK = "#22262b"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib.util
 import os
+import re
 import sqlite3
 from collections.abc import Iterable, Sequence
 from contextlib import closing
@@ -17,6 +18,8 @@ TABLES = (".csv", ".parquet", ".xlsx", ".gpkg")
 LAYERS = (".gpkg", ".geojson", ".fgb", ".shp", ".parquet", ".csv", ".xlsx")
 PICTURES = (".png", ".svg", ".pdf", ".html")
 RASTERS = (".tif",)
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_SIGNED_NUMBER = re.compile(r"[+-]\d+([.,]\d+)?")
 
 _SPELLINGS = {".json": ".geojson", ".geoparquet": ".parquet", ".tiff": ".tif", ".htm": ".html"}
 # extension: the modules of which one is needed
@@ -126,3 +129,8 @@ def geopackage_contents(path: Path) -> dict[str, str]:
         template = "Cannot add a layer to {path}: it does not open as a GeoPackage ({error}). Choose another name."
         raise InputError("cannot write", template, path=path, error=error) from error
     return {name.lower(): kind for name, kind in rows}
+
+
+def inert(text: str) -> str:
+    """The text, after an apostrophe if a spreadsheet would run it. Quotes do not stop that."""
+    return "'" + text if _FORMULA.match(text) and not _SIGNED_NUMBER.fullmatch(text) else text

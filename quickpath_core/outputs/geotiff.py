@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..progress import SILENT, Progress
+from ..runtime.progress import SILENT, Progress
 from .atomic import replacing
 from .formats import RASTERS, Target
 

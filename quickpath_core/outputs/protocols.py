@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     import shapely
     from pyproj import CRS
 
-    from ..model import Box, Floats, Ints
-    from ..progress import Progress
+    from ..arrays.types import Box, Floats, Ints
+    from ..runtime.progress import Progress
 
 
 class Backdrop(Protocol):

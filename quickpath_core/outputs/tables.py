@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .columns import without_geometry
-from .text import inert
+from .formats import inert
 
 _ROWS_AT_ONCE = 100_000
 

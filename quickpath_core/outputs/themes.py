@@ -12,12 +12,12 @@ import pandas as pd
 import pyproj
 import shapely
 
+from ..arrays.types import Box, Floats
 from ..errors import InputError
 from ..geometry.boxes import grown
 from ..inputs.crs.misplaced import FAR
 from ..inputs.places import INVALID_COORDINATES
-from ..model import Box, Floats
-from ..progress import SILENT, Progress
+from ..runtime.progress import SILENT, Progress
 from .colours import (
     CATEGORIES,
     CHANGE_CLASSES,

@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..model import Floats
+from ..arrays.types import Floats
 from .columns import storable
 from .drawing import LAND, Drawing, Image, Overlay
 

@@ -11,13 +11,13 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from ..arrays.types import Floats
 from ..errors import InputError
 from ..inputs.amounts import amounts
-from ..model import Floats
 from ..outputs.colours import UNREACHED
 from ..outputs.summary import Page, Prose, Table
-from ..progress import Progress
 from ..results.columns import as_layer, stamped
+from ..runtime.progress import Progress
 from .facilities import Facilities
 from .optimise.rows import ratio, reduce_rows, with_data
 from .plan import Plan

@@ -10,12 +10,12 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from ..arrays.types import Bools, Floats, Ints
 from ..inputs.amounts import amounts
-from ..model import Bools, Floats, Ints
 from ..outputs.drawing import INK
 from ..outputs.summary import Page, Prose, Table
-from ..progress import Progress
 from ..results.columns import as_layer, stamped
+from ..runtime.progress import Progress
 from .areas import areas_of
 from .assignment import NO_CAPACITY, Assignment, assign
 from .facilities import Facilities, user_points

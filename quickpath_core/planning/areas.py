@@ -8,9 +8,10 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from ..arrays import cheapest
+from ..arrays.idioms import cheapest
+from ..arrays.types import Floats, Ints
 from ..geometry.polygons import as_multipolygons
-from ..model import Floats, Ints, Places, Scene, ids_or_null
+from ..model import Places, Scene, ids_or_null
 from ..results.columns import as_layer
 from .optimise.rows import sums_by
 from .population import People

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..model import Bools, Floats, Ints
-from ..progress import Progress
+from ..arrays.types import Bools, Floats, Ints
+from ..runtime.progress import Progress
 from .optimise.transport import transport
 from .population import People
 

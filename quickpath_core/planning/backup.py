@@ -9,12 +9,13 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 
+from ..arrays.types import Floats, Ints
 from ..inputs.amounts import amounts
-from ..model import Floats, Ints, ids_or_null
+from ..model import ids_or_null
 from ..outputs.colours import BACKUP_COLOURS, UNREACHED
 from ..outputs.summary import Page, Prose, Table
-from ..progress import Progress
 from ..results.columns import as_layer, time_or_nan
+from ..runtime.progress import Progress
 from .areas import areas_of
 from .facilities import Facilities
 from .optimise.rows import least_in_rows, sums_by

@@ -6,9 +6,10 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..arrays import cheapest
+from ..arrays.idioms import cheapest
+from ..arrays.types import Ints
 from ..errors import InputError
-from ..model import Ints, Places
+from ..model import Places
 from ..results.session import Session
 from .facilities import Facilities, user_points
 from .optimise.rows import sums_by

@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..arrays.types import Floats, Ints
 from ..errors import InputError, LimitError
 from ..geometry.vectors import cross
 from ..inputs.rasters import RasterSource
 from ..inputs.rasters.source import Window
 from ..inputs.terrain.windows import warn_of_bands
-from ..model import Floats, Ints
 from ..model.frame import Frame
 from ..report import Report
 

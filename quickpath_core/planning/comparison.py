@@ -12,15 +12,16 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ..arrays.types import Bools, Floats
 from ..errors import InputError
-from ..model import OK, Bools, Floats
+from ..model import OK
 from ..model.frame import box_around, carried_over
 from ..outputs.colours import CHANGE_CLASSES, CUT_OFF, NEWLY_REACHED, UNREACHED, change_classes, change_labels
 from ..outputs.drawing import INK
 from ..outputs.summary import Page, Prose, Table
-from ..progress import Heartbeat
 from ..results.change import ChangeRaster
 from ..results.columns import as_layer, stamped, time_or_nan
+from ..runtime.progress import Heartbeat
 from .coverage import TimedField, basis_of, limits_on, wide
 from .optimise.rows import ratio
 from .options import inclusive

@@ -11,14 +11,15 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from ..arrays.types import Box, Floats
 from ..errors import InputError
-from ..model import Box, Floats, Places
+from ..model import Places
 from ..model.solver import PointSurface
 from ..outputs.summary import Marks, Page, Prose, Sketch, Table
-from ..progress import Heartbeat
 from ..results.columns import as_layer, stamped
 from ..results.map_options import time_limits
 from ..results.session import HasSession
+from ..runtime.progress import Heartbeat
 from .population import Population
 from .reports.basis import Basis
 from .reports.maps import ACCENT, by_time, coverage_chart, draw_maps, facility_marks

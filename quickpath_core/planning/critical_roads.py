@@ -11,12 +11,13 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from ..arrays.types import Floats, Geometries
 from ..inputs.columns import positive
-from ..model import Floats, Geometries, Scene
+from ..model import Scene
 from ..outputs.summary import Marks, Page, Prose, Table
-from ..progress import Progress
 from ..results.columns import as_layer
 from ..results.session import Session
+from ..runtime.progress import Progress
 from .facilities import Facilities
 from .options import inclusive, whole_number
 from .plan import Plan

@@ -8,11 +8,11 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from .. import memory
+from ..arrays.types import Floats
 from ..errors import LimitError
 from ..inputs.columns import positive
-from ..model import Floats
-from ..progress import Progress
+from ..runtime import memory
+from ..runtime.progress import Progress
 from .optimise.rows import sums_by
 from .population import POINTS_AT_ONCE, People, Population, on_open_ground
 from .squares import LEAST_SIDE_M, coarsen, most_central, one_in_each, square_numbers

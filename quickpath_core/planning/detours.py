@@ -15,15 +15,17 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from ..arrays import cheapest, offsets_of, select, stack
+from ..arrays.idioms import cheapest, offsets_of
+from ..arrays.records import select, stack
+from ..arrays.sparse import from_rows
+from ..arrays.types import Bools, Floats, Ints
 from ..geometry.ground import Ground
 from ..geometry.vectors import norm
-from ..model import Bools, Floats, Ints, Roads, Scene
+from ..model import Roads, Scene
 from ..model.solver import Route
 from ..model.terrain import BICYCLING, WALKING
 from ..model.trip import MIXED, OWN_VEHICLE, WALK
 from ..search.trees import tree_from
-from ..sparse import from_rows
 from .options import inclusive
 
 RIDING, AFTER_RIDE, BEFORE_RIDE = range(3)  # stages of a trip. Each own vehicle has a stage of its own before its ride

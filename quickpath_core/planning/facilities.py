@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ..arrays.types import Floats, Ints
 from ..errors import InputError
 from ..inputs.places import read_places
-from ..model import Floats, Ints, Places, Scene
+from ..model import Places, Scene
 from ..model.scene import CLOSED
 from ..outputs.names import input_name
 from ..results.columns import stamped

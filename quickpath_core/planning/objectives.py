@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..model import Floats, Ints
-from ..progress import Progress
+from ..arrays.types import Floats, Ints
+from ..runtime.progress import Progress
 from .optimise.benefits import best_of
 from .optimise.covering import Chooser, Covering, fewest
 from .optimise.heuristics import TIE, greedy

@@ -11,7 +11,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..model import Floats
+from ..arrays.types import Floats
 from ..outputs.summary import Page, Prose
 from ..results.columns import stamped
 from ..results.session import Session

@@ -14,6 +14,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
+from ..arrays.types import Bools, Floats, Geometries, Ints
 from ..errors import InputError
 from ..inputs.amounts import amounts
 from ..inputs.crs.misplaced import FAR, NEAR_M, TOO_FAR_M, metres_from_roads
@@ -24,14 +25,14 @@ from ..inputs.rasters.source import STRIP_CELLS
 from ..inputs.reading import read_points
 from ..inputs.shapes import POLYGON
 from ..inputs.terrain.windows import pixel_size_m
-from ..messages import Text
-from ..model import IN_OBSTACLE, MOVED, OK, Bools, Floats, Geometries, Ints, Places, Scene
+from ..model import IN_OBSTACLE, MOVED, OK, Places, Scene
 from ..model.frame import Frame
 from ..model.scene import CLOSED
 from ..model.solver import PointSurface
-from ..outputs.counts import LEAST_WHOLE, count_of
-from ..progress import Heartbeat, Progress
+from ..outputs.phrases import LEAST_WHOLE, count_of
 from ..results.session import Session
+from ..runtime.progress import Heartbeat, Progress
+from ..words.messages import Text
 from .census import Census, cell_areas
 from .spreading import WIDEST_CELL_M, parts_of_cells, points_in_polygons
 

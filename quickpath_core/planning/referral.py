@@ -14,16 +14,17 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ..arrays.types import Box, Floats, Ints
 from ..errors import InputError, NoPathError
 from ..inputs.columns import positive
-from ..model import OK, Box, Floats, Ints, ids_or_null
+from ..model import OK, ids_or_null
 from ..model.frame import carried_over
 from ..model.solver import NO_SOURCE, PointSurface
 from ..outputs.drawing import INK
 from ..outputs.summary import Page, Prose, Sketch, Table
-from ..progress import Progress
 from ..results.columns import UNREACHABLE, as_layer, index_of, stamped, time_or_nan
 from ..results.raster import Raster
+from ..runtime.progress import Progress
 from .coverage import Coverage
 from .reports.annex import travel_words
 from .reports.basis import Basis

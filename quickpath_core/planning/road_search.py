@@ -16,12 +16,14 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from ..arrays import slices, stack
-from ..model import Bools, Floats, Ints, Scene
-from ..progress import Progress
+from ..arrays.idioms import slices
+from ..arrays.records import stack
+from ..arrays.sparse import from_entries
+from ..arrays.types import Bools, Floats, Ints
+from ..model import Scene
 from ..report import QuietReport
 from ..results.session import Session
-from ..sparse import from_entries
+from ..runtime.progress import Progress
 from .detours import KnownWays, route_steps
 from .options import inclusive
 from .population import People

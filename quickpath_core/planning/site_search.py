@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
+from ..arrays.types import Floats, Ints
 from ..errors import InputError
 from ..inputs.amounts import amounts
 from ..inputs.columns import positive
 from ..inputs.places import read_places
-from ..messages import Rows
-from ..model import Floats, Ints, Places, ids_or_null
-from ..outputs.counts import count_of
-from ..outputs.phrases import percent
-from ..progress import Progress
+from ..model import Places, ids_or_null
+from ..outputs.phrases import count_of, percent
 from ..results.session import Session
+from ..runtime.progress import Progress
+from ..words.messages import Rows
 from .assignment import assign
 from .candidates import most_offered, populated_places
 from .facilities import Facilities

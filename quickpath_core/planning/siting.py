@@ -9,7 +9,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..model import Floats, Places
+from ..arrays.types import Floats
+from ..model import Places
 from ..outputs.colours import UNREACHED
 from ..outputs.summary import Curve, Marks, Page, Picture, Prose, Table, curves_svg
 from .objectives import COVERAGE

@@ -7,7 +7,7 @@ import math
 import numpy as np
 import shapely
 
-from ..model import Floats, Geometries, Ints
+from ..arrays.types import Floats, Geometries, Ints
 
 WIDEST_CELL_M = 250.0  # a wider cell is spread
 SQUARE_M = 100.0  # in squares of about this side

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import shapely
 
-from ..arrays import cheapest, run_starts
+from ..arrays.idioms import cheapest, run_starts
+from ..arrays.types import Floats, Geometries, Ints
 from ..geometry.vectors import norm
-from ..model import Floats, Geometries, Ints
 
 if TYPE_CHECKING:
     from .population import People

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays.types import Floats
 from ..errors import InputError
-from ..model import Floats, Places
-from ..progress import Heartbeat, Progress
+from ..model import Places
 from ..results.columns import BEYOND_LIMIT, UNREACHABLE
 from ..results.session import Session
-from ..workers import check_executor
+from ..runtime.progress import Heartbeat, Progress
+from ..runtime.workers import check_executor
 from .demand import DemandReader
 from .options import is_towards, time_limit
 from .population import People, Population

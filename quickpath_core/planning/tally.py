@@ -8,8 +8,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from ..arrays import run_starts
-from ..model import Floats, Ints, ids_or_null
+from ..arrays.idioms import run_starts
+from ..arrays.types import Floats, Ints
+from ..model import ids_or_null
 from ..model.solver import NO_SOURCE
 from .optimise.rows import ratio
 from .options import inclusive

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from ..model import Floats, Ints
+from ..arrays.sparse import from_rows
+from ..arrays.types import Floats, Ints
 from ..model.solver import NO_SOURCE, Sources, TimeSurface
-from ..progress import Progress
 from ..results.session import Session
 from ..results.surfaces import surface_of
-from ..sparse import from_rows
+from ..runtime.progress import Progress
 from .optimise.rows import keep_entries, with_data
 from .options import inclusive
 

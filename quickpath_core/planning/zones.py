@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ..arrays.types import Floats, Geometries, Ints
 from ..errors import InputError
 from ..inputs.columns import flat_ids, listing, positive, require_column
 from ..inputs.crs.choice import in_degrees, require_crs
@@ -19,13 +20,13 @@ from ..inputs.dependencies import source_name
 from ..inputs.places import active_geometry
 from ..inputs.reading import load_layer
 from ..inputs.shapes import POLYGON, single_parts, type_names
-from ..messages import Rows
-from ..model import Floats, Geometries, Ints, ids_or_null
+from ..model import ids_or_null
 from ..model.frame import around_longitude, as_wkt, transform
 from ..model.scene import are_row_numbers, row_names
-from ..outputs.counts import count_of
+from ..outputs.phrases import count_of
 from ..results.columns import stamped
 from ..results.session import Session
+from ..words.messages import Rows
 from .optimise.rows import sums_by
 from .population import People
 

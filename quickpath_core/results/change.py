@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..model import Box, Floats, Ints
+from ..arrays.types import Box, Floats, Ints
 from ..model.frame import carried_over
 from ..model.solver import PointSurface
-from ..progress import Progress
+from ..runtime.progress import Progress
 from .columns import time_or_nan
 from .raster import Raster
 from .session import HasSession

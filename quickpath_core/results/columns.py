@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..model import MOVED, OK, Floats, Geometries, Places, Scene
+from ..arrays.types import Floats, Geometries
+from ..model import MOVED, OK, Places, Scene
 
 Table = TypeVar("Table", bound=pd.DataFrame)
 

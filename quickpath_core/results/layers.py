@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..arrays import rows
+from ..arrays.idioms import rows
 from ..geometry.vectors import norm
 from ..model import Scene, ids_or_null
 from ..model.scene import GAP, SETTINGS

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays.types import Box, Floats
 from ..errors import InputError, LimitError
 from ..geometry.boxes import longer_side
 from ..inputs.columns import positive
-from ..messages import Text
-from ..model import Box, Floats
+from ..words.messages import Text
 
 MOST_LEVELS = 1000
 LEAST_TOLERANCE_M = 0.01

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..arrays.types import Floats, Ints
 from ..errors import InputError, LimitError
 from ..inputs.columns import positive
-from ..model import OK, Floats, Ints, Places, ids_or_null
+from ..model import OK, Places, ids_or_null
 from ..model.solver import Times
-from ..progress import Heartbeat, Progress
-from ..workers import check_executor
+from ..runtime.progress import Heartbeat, Progress
+from ..runtime.workers import check_executor
 from .columns import BEYOND_LIMIT, UNREACHABLE, pair_status, stamped, time_or_nan
 from .session import Session
 

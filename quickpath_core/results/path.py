@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..arrays import expand, run_starts
+from ..arrays.idioms import expand, run_starts
+from ..arrays.types import Floats, Geometries
 from ..errors import NoPathError
 from ..geometry.vectors import norm
-from ..model import MOVED, OK, Floats, Geometries, Places, ids_or_null
+from ..model import MOVED, OK, Places, ids_or_null
 from ..model.solver import OFFROAD, Profile, Route
 from .columns import as_layer
 from .session import HasSession

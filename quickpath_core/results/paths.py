@@ -9,8 +9,9 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from ..arrays.types import Floats, Ints
 from ..errors import InputError
-from ..model import Floats, Ints, Places, Scene
+from ..model import Places, Scene
 from ..model.solver import OFFROAD, Route
 from .columns import as_layer, pair_status, time_or_nan
 from .path import step_lengths

@@ -11,14 +11,14 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
+from ..arrays.types import Box, Floats, Ints
 from ..errors import RASTER_TOO_FINE, LimitError
 from ..inputs.columns import positive
-from ..memory import require
-from ..messages import Text
-from ..model import Box, Floats, Ints
 from ..model.solver import Tiled
 from ..outputs import write_raster
-from ..progress import SILENT, Heartbeat, Progress
+from ..runtime.memory import require
+from ..runtime.progress import SILENT, Heartbeat, Progress
+from ..words.messages import Text
 from .columns import time_or_nan
 from .map_options import round_up
 from .session import HasSession

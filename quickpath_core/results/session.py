@@ -13,8 +13,8 @@ from ..model import IN_OBSTACLE, Places, Scene
 from ..model.solver import SOLVER_NOTES, Solver
 from ..outputs.formats import Target
 from ..outputs.protocols import Backdrop
-from ..progress import Callback, Progress
 from ..report import Report
+from ..runtime.progress import Callback, Progress
 
 
 @dataclass

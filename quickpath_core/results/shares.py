@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..inputs.amounts import non_negative
-from ..messages import Text
+from ..words.messages import Text
 from .map_options import time_limits
 
 

@@ -9,11 +9,11 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from ..arrays.types import Box, Floats, Ints
 from ..errors import InputError
-from ..model import Box, Floats, Ints
 from ..model.solver import NO_SOURCE, Route, Sources, TimeSurface
 from ..model.trip import OWN_VEHICLE
-from ..progress import Progress
+from ..runtime.progress import Progress
 from .session import Session
 
 RASTER_TILE = 256

@@ -10,7 +10,7 @@ import shapely
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter
 
-from ..model import Floats
+from ..arrays.types import Floats
 
 WEST = -1500.0
 SOUTH = -1500.0

@@ -12,24 +12,25 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from ..arrays.types import Bools, Floats
 from ..inputs.gaps import near_misses
 from ..inputs.terrain.lacking import far_from_heights, lacks_cover
-from ..messages import PYTHON, Text, Wording
-from ..model import IN_OBSTACLE, MOVED, Bools, Floats, Places, Scene
+from ..model import IN_OBSTACLE, MOVED, Places, Scene
 from ..model.scene import CLOSED
 from ..model.trip import ONE_RIDE, OWN_VEHICLE
-from ..outputs.counts import count_of
+from ..outputs.phrases import count_of
 from ..outputs.summary import Prose
 from ..planning.facilities import user_points
 from ..planning.population import People, Population
 from ..planning.reports.tables import names_of, zone_names
 from ..planning.squares import Squares, coarsen, most_central
 from ..planning.zones import NO_ZONE, Zones, read_zones
-from ..progress import Heartbeat
 from ..report import QuietReport
 from ..results.columns import stamped
 from ..results.map_options import round_up
 from ..results.session import Session
+from ..runtime.progress import Heartbeat
+from ..words.messages import PYTHON, Text, Wording
 
 DOUBLE_M = 25
 FAR_FROM_ROAD_M = 1000

@@ -16,7 +16,7 @@ from ..network import Network
 from ..options import OPTIONS
 from ..outputs.formats import Target
 from ..planning.coverage import Coverage
-from ..progress import Callback
+from ..runtime.progress import Callback
 from ..storage.documents import header, read_json, write_json
 from . import settings as forms
 from .check import Check, check_study

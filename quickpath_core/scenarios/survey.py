@@ -13,13 +13,14 @@ import pandas as pd
 import shapely
 from pyproj import Geod
 
+from ..arrays.types import Geometries
 from ..inputs.columns import Column, code
 from ..inputs.rasters import is_raster, open_raster
 from ..inputs.rasters.source import Window
 from ..inputs.scene import read_scene
 from ..inputs.terrain.cover import cover_classes, cover_layer
 from ..inputs.terrain.speeds import read_cover_speeds
-from ..model import Geometries, Scene
+from ..model import Scene
 from ..model.frame import as_wkt, transform
 from ..options import Options
 from ..planning.optimise.rows import ratio, sums_by

@@ -11,8 +11,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays import expand
-from ..model import Floats, Ints
+from ..arrays.idioms import expand
+from ..arrays.types import Floats, Ints
 from .contract import Contraction
 from .seeds import Seeds
 from .trees import tree_from

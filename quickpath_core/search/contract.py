@@ -11,10 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays import by_label, cheapest, expand, offsets_of, select, stack
-from ..model import Bools, Floats, Ints
-from ..progress import Progress
-from ..sparse import from_rows
+from ..arrays.idioms import by_label, cheapest, expand, offsets_of
+from ..arrays.records import select, stack
+from ..arrays.sparse import from_rows
+from ..arrays.types import Bools, Floats, Ints
+from ..runtime.progress import Progress
 
 FREE_GROWTH = 4  # edges that bypassing one node may always add
 MOST_GROWTH = 150  # edges that it may add in a graph with no better node

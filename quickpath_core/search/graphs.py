@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from ..model import Arrays, Bools, Ints
-from ..sparse import from_entries, from_rows
+from ..arrays.sparse import from_entries, from_rows
+from ..arrays.types import Arrays, Bools, Ints
 
 
 def components(one: Ints, other: Ints, size: int) -> Ints:

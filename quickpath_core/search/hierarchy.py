@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays import batches, by_label, expand, run_starts, select, slices, stack
-from ..model import Arrays, Floats, Ints
-from ..progress import SILENT, Progress
-from ..records import pack_record, unpack_record
+from ..arrays.idioms import batches, by_label, expand, run_starts, slices
+from ..arrays.records import pack_record, select, stack, unpack_record
+from ..arrays.types import Arrays, Floats, Ints
+from ..runtime.progress import SILENT, Progress
 from .climb import climb
 from .contract import Contraction, contract
 from .graphs import pack_graph, unpack_graph

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays import by_label, cheapest, members_of, offsets_of, select
-from ..model import Floats, Ints
-from ..sparse import from_rows
+from ..arrays.idioms import by_label, cheapest, members_of, offsets_of
+from ..arrays.records import select
+from ..arrays.sparse import from_rows
+from ..arrays.types import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays import ranges, select, stack
-from ..model import Floats, Ints
+from ..arrays.idioms import ranges
+from ..arrays.records import select, stack
+from ..arrays.types import Floats, Ints
 from .seeds import Seeds
 
 NOWHERE = -1

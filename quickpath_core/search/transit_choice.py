@@ -12,8 +12,8 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..model import Floats, Ints
-from ..progress import Progress
+from ..arrays.types import Floats, Ints
+from ..runtime.progress import Progress
 from .seeds import Seeds
 from .transit import TransitNodes, TransitSearch
 from .trees import NO_NODE, climb_to_roots, routes_from_each, tree_from

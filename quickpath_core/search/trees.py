@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ..arrays import cheapest
-from ..model import Floats, Ints
-from ..sparse import from_rows
+from ..arrays.idioms import cheapest
+from ..arrays.sparse import from_rows
+from ..arrays.types import Floats, Ints
 from .seeds import Seeds
 
 NO_NODE = -1

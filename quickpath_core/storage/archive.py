@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arrays.types import Arrays
 from ..errors import InputError
-from ..model import Arrays
 from ..outputs.atomic import replacing
-from ..progress import SILENT, Progress
+from ..runtime.progress import SILENT, Progress
 from ..version import __version__
 
 FORMAT = 4

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..arrays.types import Arrays
 from ..errors import InputError
-from ..model import Arrays
 
 # In order: a datetime is also a date.
 _AS_TEXT: dict[str, tuple[type, Callable[[Any], str], Callable[[str], Any]]] = {

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..model import Geometries
+from ..arrays.types import Geometries
 
 
 def pack_polygons(polygons: Geometries) -> Any:

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..model import Arrays, Roads, Scene
+from ..arrays.types import Arrays
+from ..model import Roads, Scene
 from ..model.frame import Frame
 from ..model.scene import Provenance, RoadFacts, Tuning
 from ..model.trip import MIXED, Trip, usual_walk_alpha, usually_ridden

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from ..model import Arrays
+from ..arrays.types import Arrays
 from ..model.terrain import Cover, Elevation, Georeference, Grid, SlopeCurve, Terrain
 from .polygons import pack_polygons, unpack_polygons
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import rows, select, stack
+from ..arrays.idioms import rows
+from ..arrays.records import select, stack
+from ..arrays.types import Floats, Ints
 from ..geometry.vectors import dot
-from ..model import Floats, Ints
 from .engine import ON_FOOT, Engine, Roadsides
 from .land import Samples
 from .links import LINK_CELLS, POINT_CELLS, Links

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import stack
+from ..arrays.records import stack
+from ..arrays.types import Box, Floats, Geometries, Ints
 from ..geometry.faces import faces
 from ..geometry.polygons import LONGEST_EDGE, as_multipolygons, polygon_parts
-from ..model import Box, Floats, Geometries, Ints
 from ..model.solver import NO_SOURCE
-from ..progress import Heartbeat, Progress
+from ..runtime.progress import Heartbeat, Progress
 from .cells import CellTimes
 from .lattice import NONE, TILE, TILE_CELLS
 from .links import LINK_CELLS

@@ -9,13 +9,13 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ..arrays import batches, expand
+from ..arrays.idioms import batches, expand
+from ..arrays.types import Bools, Ints
 from ..geometry.boxes import grown
 from ..geometry.ground import Ground, boundary_edges
 from ..geometry.polygons import polygon_parts
 from ..geometry.walking import GRAZE
-from ..model import Bools, Ints
-from ..progress import Progress
+from ..runtime.progress import Progress
 from .lattice import NONE, REACH, TILE, TILE_CELLS, Lattice
 from .stages import MOVES
 

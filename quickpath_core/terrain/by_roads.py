@@ -14,11 +14,12 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import run_starts, stack
+from ..arrays.idioms import run_starts
+from ..arrays.records import stack
+from ..arrays.types import Floats, Ints
 from ..geometry.vectors import norm
-from ..model import Floats, Ints
 from ..model.trip import OWN_VEHICLE
-from ..progress import Progress
+from ..runtime.progress import Progress
 from .engine import Engine, Ride
 from .lattice import NONE
 from .ride import search_ride

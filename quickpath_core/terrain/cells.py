@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model import Floats, Ints
+from ..arrays.types import Floats, Ints
 from ..model.solver import NO_SOURCE
 from .land import Samples
 from .lattice import NONE, TILE, TILE_CELLS

@@ -10,8 +10,8 @@ from types import ModuleType
 from typing import Any
 
 from ..model.solver import SEARCH
-from ..progress import SILENT, Progress
 from ..report import Report
+from ..runtime.progress import SILENT, Progress
 
 SWITCH = "QUICKPATH_SEARCH"  # an environment variable; 'numpy' keeps numba out
 _COMPILING = "Compiling the search for this computer, which is done only once"

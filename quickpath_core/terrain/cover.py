@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ..arrays import expand, offsets_of, rows
+from ..arrays.idioms import expand, offsets_of, rows
+from ..arrays.types import Box, Floats, Ints
 from ..geometry.grid import SegmentGrid
 from ..geometry.ground import boundary_edges
 from ..geometry.vectors import cross, norm
-from ..model import Box, Floats, Ints, Scene
+from ..model import Scene
 from ..model.frame import Frame
 from ..model.terrain import NO_COVER, WALKING, Cover, Grid, Terrain
 from .pixels import PixelMap

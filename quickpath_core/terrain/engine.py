@@ -15,7 +15,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from ..arrays import cheapest, offsets_of, run_starts, select, stack
+from ..arrays.idioms import cheapest, offsets_of, run_starts
+from ..arrays.records import select, stack
+from ..arrays.sparse import from_rows, transposed
+from ..arrays.types import Bools, Box, Floats, Ints
 from ..geometry.boxes import grown
 from ..geometry.ground import Ground
 from ..geometry.layers import build_layouts
@@ -23,14 +26,13 @@ from ..geometry.layout import Layout, build_layout
 from ..geometry.parking import Parking
 from ..geometry.vectors import norm
 from ..geometry.walking import GRAZE
-from ..memory import hand_back, require
-from ..messages import Text
-from ..model import Bools, Box, Floats, Ints, Scene
+from ..model import Scene
 from ..model.terrain import search_bytes
 from ..model.trip import MIXED, WALK
-from ..progress import Progress
+from ..runtime.memory import hand_back, require
+from ..runtime.progress import Progress
 from ..search.graphs import strong_components
-from ..sparse import from_rows, transposed
+from ..words.messages import Text
 from .land import ROUGH, Land
 from .lattice import NONE, Lattice
 from .links import Linker

@@ -9,12 +9,13 @@ from threading import RLock
 
 import numpy as np
 
+from ..arrays.types import Box, Floats
 from ..errors import LimitError
 from ..geometry.boxes import grown, longer_side
 from ..geometry.ground import Ground
-from ..model import Box, Floats, Scene
+from ..model import Scene
 from ..model.frame import box_around
-from ..progress import Progress
+from ..runtime.progress import Progress
 from .compiled import kernels
 from .engine import Engine
 from .land import Land

@@ -8,16 +8,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from ..arrays import run_starts, stack
+from ..arrays.idioms import run_starts
+from ..arrays.records import stack
+from ..arrays.types import Bools, Floats, Ints
 from ..geometry.boxes import grown
 from ..geometry.ground import Ground
 from ..inputs.obstacles.unions import polygons_of, repair
-from ..messages import Text
-from ..model import Bools, Floats, Ints, Roads
+from ..model import Roads
 from ..model.frame import box_around
 from ..model.solver import ESTIMATED_ERROR, OFFROAD, Route, route_pieces
-from ..progress import SILENT, Progress
 from ..report import Report
+from ..runtime.progress import SILENT, Progress
+from ..words.messages import Text
 from .compiled import kernels, note_search
 from .engine import Engine
 from .engines import Engines

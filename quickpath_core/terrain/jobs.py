@@ -9,13 +9,13 @@ from threading import Event, Lock
 
 import numpy as np
 
+from ..arrays.types import Arrays, Box, Floats, Ints
 from ..geometry.ground import Ground
-from ..memory import hand_back, require
-from ..messages import Text
-from ..model import Arrays, Box, Floats, Ints
-from ..progress import SILENT, Progress
+from ..runtime.memory import hand_back, require
+from ..runtime.progress import SILENT, Progress
+from ..runtime.workers import Shared
 from ..storage.scenes import pack_scene, unpack_scene
-from ..workers import Shared
+from ..words.messages import Text
 from .by_roads import Exits, exits_of, times_from
 from .engine import Engine, Ride
 from .engines import Engines

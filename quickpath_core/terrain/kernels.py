@@ -14,7 +14,7 @@ from numba import njit
 from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
 
-from ..model import Bools, Floats, Ints
+from ..arrays.types import Bools, Floats, Ints
 from ..model.terrain import BICYCLING, NO_COVER, WALKING
 from ..model.trip import USUAL_WALK_KMH
 from .cover import RIM

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import expand, rows, slices
+from ..arrays.idioms import expand, rows, slices
+from ..arrays.types import Floats, Ints
 from ..geometry.vectors import norm
-from ..model import Floats, Ints, Scene
+from ..model import Scene
 from ..model.terrain import Terrain
 from .compiled import kernels
 from .cover import cover_of, whole_numbers_passed

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import label
 
+from ..arrays.types import Bools, Box, Floats, Ints
 from ..errors import LimitError
 from ..geometry.ground import Ground
 from ..geometry.walking import GRAZE
-from ..memory import require
-from ..messages import Text
-from ..model import Bools, Box, Floats, Ints
 from ..model.terrain import BYTES_PER_CELL, MOST_CELLS
+from ..runtime.memory import require
+from ..words.messages import Text
 
 TILE = 32  # cells along a side
 TILE_CELLS = TILE * TILE

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import rows, run_starts
+from ..arrays.idioms import rows, run_starts
+from ..arrays.types import Bools, Floats, Ints
 from ..geometry.ground import Ground
-from ..model import Bools, Floats, Ints
 from .land import Land, Samples
 from .lattice import NONE, TILE_CELLS, Lattice
 

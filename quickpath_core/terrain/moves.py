@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from ..arrays.types import Ints
 from ..geometry.ground import Ground
-from ..model import Ints
 from ..model.terrain import TIMED_CELLS
-from ..progress import Progress
+from ..runtime.progress import Progress
 from .barred import BarredMoves
 from .land import Land
 from .lattice import NONE, REACH, TILE, TILE_CELLS, Lattice

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
+from ..arrays.types import Floats, Ints
 from ..inputs.terrain.lacking import far_from_heights, lacks_cover, lacks_height
-from ..messages import Text
-from ..model import Floats, Ints, Scene
+from ..model import Scene
 from ..model.solver import OFFROAD, POINTS_WITHOUT_DATA, ROUTES_WITHOUT_DATA, Route, route_pieces
 from ..model.terrain import Cover, Terrain
 from ..report import Note, Report
+from ..words.messages import Text
 
 # A route that crosses less is not worth a warning.
 LEAST_CELLS_WITHOUT_COVER = 3

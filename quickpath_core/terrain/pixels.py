@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arrays.types import Box, Floats
 from ..geometry.boxes import grown, longer_side
-from ..model import Box, Floats
 from ..model.frame import Frame
 from ..model.terrain import Georeference
 from .compiled import kernels

@@ -7,7 +7,7 @@ from threading import Lock
 
 import numpy as np
 
-from ..model import Floats, Ints
+from ..arrays.types import Floats, Ints
 from ..model.terrain import WALKING
 from .compiled import kernels
 from .land import Land

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..arrays.types import Floats, Ints
 from ..geometry.vectors import norm
-from ..model import Floats, Ints
 from ..search.trees import tree_from
 from .compiled import kernels
 from .engine import Engine, Ride

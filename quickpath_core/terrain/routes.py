@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import batches, run_starts
+from ..arrays.idioms import batches, run_starts
 from ..geometry.vectors import cross, dot, norm
 from ..model.solver import OFFROAD, Profile, Route
-from ..progress import Heartbeat, Progress
+from ..runtime.progress import Heartbeat, Progress
 from .engine import ON_FOOT, Engine
 from .land import FINE, ROUGH
 from .slope import minutes_for

@@ -11,9 +11,9 @@ from types import ModuleType
 
 import numpy as np
 
-from ..arrays import expand, run_starts, slices
-from ..model import Floats, Ints
-from ..progress import Heartbeat, Progress
+from ..arrays.idioms import expand, run_starts, slices
+from ..arrays.types import Floats, Ints
+from ..runtime.progress import Heartbeat, Progress
 from .compiled import kernels
 from .engine import Engine
 from .lattice import TILE_CELLS

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model import Floats, Ints
+from ..arrays.types import Floats, Ints
 from ..model.terrain import BICYCLING, CAMPBELL_CURVE, TOBLER_CURVE, WALKING, SlopeCurve
 from ..model.trip import USUAL_WALK_KMH
 

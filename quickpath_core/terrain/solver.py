@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays.types import Arrays, Floats
 from ..errors import InputError
 from ..geometry.polygons import label_runs
-from ..messages import Text
-from ..model import Arrays, Floats
 from ..model.solver import ExportedGraph, Route, Solver, Sources, Times, TimeSurface
-from ..progress import Heartbeat, Progress
 from ..report import Report
+from ..runtime.progress import Heartbeat, Progress
+from ..words.messages import Text
 from .engines import Engines
 from .estimate import Sample, note_error
 from .notes import PointCounts

@@ -13,12 +13,12 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import cheapest
-from ..memory import hand_back
-from ..model import Floats, Ints
+from ..arrays.idioms import cheapest
+from ..arrays.types import Floats, Ints
 from ..model.solver import NO_SOURCE
 from ..model.trip import OWN_VEHICLE
-from ..progress import SILENT, Progress
+from ..runtime.memory import hand_back
+from ..runtime.progress import SILENT, Progress
 from .access import AccessEdges, access_on_foot
 from .engine import Engine, Ride
 from .land import ROUGH

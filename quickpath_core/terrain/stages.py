@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..model import Floats, Ints
+from ..arrays.types import Floats, Ints
 from .lattice import REACH, TILE
 
 SIDE = 2 * REACH + 1  # of the patch of cells that the moves from its middle one cross

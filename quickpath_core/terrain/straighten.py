@@ -11,10 +11,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import offsets_of, rows, run_starts, select, stack
+from ..arrays.idioms import offsets_of, rows, run_starts
+from ..arrays.records import select, stack
+from ..arrays.types import Bools, Floats, Ints
 from ..geometry.ground import Ground
 from ..geometry.vectors import norm
-from ..model import Bools, Floats, Ints
 from .land import Land
 
 ROUNDS = 4  # bends are added and dropped once in each round

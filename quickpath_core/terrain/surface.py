@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from ..arrays.types import Box, Floats, Geometries, Ints
 from ..errors import InputError
 from ..geometry.boxes import grown
-from ..messages import Text
-from ..model import Box, Floats, Geometries, Ints
 from ..model.frame import box_around
 from ..model.solver import NO_SOURCE, PathMap, Route, Sources
-from ..progress import Heartbeat, Progress
 from ..report import Report
+from ..runtime.progress import Heartbeat, Progress
+from ..words.messages import Text
 from .areas import catchments, isochrones
 from .cells import CellTimes
 from .engines import Engines

@@ -12,15 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import slices
-from ..memory import available, require
-from ..messages import Text
-from ..model import Bools, Floats, Ints
+from ..arrays.idioms import slices
+from ..arrays.sparse import from_rows, transposed
+from ..arrays.types import Bools, Floats, Ints
 from ..model.solver import Times
 from ..model.terrain import BYTES_PER_CELL
-from ..progress import Heartbeat, Progress
-from ..sparse import from_rows, transposed
-from ..workers import Shared, Workers, workers_for
+from ..runtime.memory import available, require
+from ..runtime.progress import Heartbeat, Progress
+from ..runtime.workers import Shared, Workers, workers_for
+from ..words.messages import Text
 from .by_roads import joined
 from .compiled import kernels
 from .engine import Engine

@@ -8,11 +8,12 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import by_label, offsets_of, select, slices, stack
+from ..arrays.idioms import by_label, offsets_of, slices
+from ..arrays.records import select, stack
+from ..arrays.types import Floats, Ints
 from ..geometry.vectors import norm
-from ..model import Floats, Ints
 from ..model.trip import OWN_VEHICLE
-from ..progress import SILENT, Heartbeat, Progress
+from ..runtime.progress import SILENT, Heartbeat, Progress
 from .access import AccessEdges, access_by_road, access_on_foot, along_the_road
 from .engine import Engine, Ride
 from .land import ROUGH, Samples

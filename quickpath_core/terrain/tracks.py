@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays.types import Floats, Ints
 from ..geometry.vectors import norm
-from ..model import Floats, Ints
 from .access import AccessEdges
 from .engine import ON_FOOT, Engine, RoadEdges
 from .lattice import NONE

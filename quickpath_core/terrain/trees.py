@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import by_label, cheapest, offsets_of, ranges
-from ..memory import hand_back
-from ..model import Bools, Floats, Ints
+from ..arrays.idioms import by_label, cheapest, offsets_of, ranges
+from ..arrays.types import Bools, Floats, Ints
+from ..runtime.memory import hand_back
 from ..search.trees import route_to
 from .lattice import NONE
 

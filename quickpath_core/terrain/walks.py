@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from ..arrays import ranges, run_starts, slices
-from ..model import Floats, Ints
-from ..sparse import from_rows
+from ..arrays.idioms import ranges, run_starts, slices
+from ..arrays.sparse import from_rows
+from ..arrays.types import Floats, Ints
 from .stages import ROUND_UP
 
 LINKS_PER_CHUNK = 1 << 22  # a chunk is so large that the system takes it back when it is freed

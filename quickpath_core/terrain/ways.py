@@ -9,15 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.linalg import spsolve
 
-from ..arrays import cheapest, expand, rows
+from ..arrays.idioms import cheapest, expand, rows
+from ..arrays.sparse import from_entries
+from ..arrays.types import Bools, Floats, Ints
 from ..geometry.layout import SEALED, Layout
 from ..geometry.vectors import norm
-from ..model import Bools, Floats, Ints, Scene
+from ..model import Scene
 from ..model.terrain import BICYCLING, MOTORIZED, WALKING
 from ..model.trip import FASTEST_WALK_KMH
-from ..progress import Progress
+from ..runtime.progress import Progress
 from ..search.graphs import components
-from ..sparse import from_entries
 from .land import ROUGH, Land, Pieces
 from .slope import minutes_for
 

@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from quickpath_core.exact.routing import matrix
-from quickpath_core.progress import SILENT
+from quickpath_core.runtime.progress import SILENT
 from quickpath_core.search import contract, hierarchy
 from quickpath_core.search.climb import climb
 from quickpath_core.search.hierarchy import Hierarchy, HierarchySearch

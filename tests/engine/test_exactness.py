@@ -13,8 +13,8 @@ from scipy.spatial.distance import cdist
 import quickpath_core as qp
 from quickpath_core.exact.graph import links
 from quickpath_core.exact.graph.upper_bounds import NEVER, UpperBounds
+from quickpath_core.exact.plain import PlainSolver
 from quickpath_core.exact.routing import access
-from quickpath_core.plain import PlainSolver
 
 EXACT = {"rtol": 1e-9, "atol": 1e-11}  # the latter, in minutes, is the rounding of a UTM coordinate
 

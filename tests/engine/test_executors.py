@@ -13,8 +13,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import quickpath_core as qp
-from quickpath_core import workers
 from quickpath_core.exact.routing import matrix
+from quickpath_core.runtime import workers
 from quickpath_core.sample import valley_town
 
 

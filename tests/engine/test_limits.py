@@ -9,7 +9,7 @@ import pytest
 from scenes import at, by_hand
 
 import quickpath_core as qp
-from quickpath_core import memory
+from quickpath_core.runtime import memory
 
 SCRIPT = Path(__file__).with_name("hard_layouts.py")
 

@@ -5,14 +5,14 @@ import pytest
 import shapely
 from scenes import at, by_hand
 
-from quickpath_core.arrays import stack
+from quickpath_core.arrays.records import stack
 from quickpath_core.exact.graph.beams import BACK, OUT
 from quickpath_core.exact.graph.blocks import Block
 from quickpath_core.exact.graph.candidates import NONE, WalkFinder
 from quickpath_core.exact.graph.fans import JOIN, LEAVE
 from quickpath_core.exact.graph.sight import Sight, Views
 from quickpath_core.exact.graph.upper_bounds import NEVER
-from quickpath_core.progress import SILENT
+from quickpath_core.runtime.progress import SILENT
 
 ROAD = [(0, 0), (100, 0)]
 BOTH = LEAVE | JOIN

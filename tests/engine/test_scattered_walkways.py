@@ -7,7 +7,7 @@ import shapely
 from scenes import CORNER, CRS, RandomScene, plain_minutes
 
 from quickpath_core.exact.graph import links, ride
-from quickpath_core.progress import SILENT
+from quickpath_core.runtime.progress import SILENT
 
 pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
 TRIPS = ["one_ride", "own_vehicle"]

@@ -10,12 +10,12 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from benchmarks import scenario
+from quickpath_core.arrays.sparse import from_entries
 from quickpath_core.exact.routing import matrix
-from quickpath_core.progress import SILENT
+from quickpath_core.runtime.progress import SILENT
 from quickpath_core.search import contract, hierarchy, transit_choice
 from quickpath_core.search.seeds import Seeds
 from quickpath_core.search.transit import TransitNodes, TransitSearch
-from quickpath_core.sparse import from_entries
 
 pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
 

@@ -14,7 +14,7 @@ import quickpath_core as qp
 from quickpath_core.exact.graph import links, ride, sight
 from quickpath_core.exact.graph.upper_bounds import NEVER, UpperBounds
 from quickpath_core.exact.routing import access, drafts, matrix
-from quickpath_core.progress import SILENT
+from quickpath_core.runtime.progress import SILENT
 from quickpath_core.search import contract
 from quickpath_core.sessions import open_session
 

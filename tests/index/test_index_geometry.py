@@ -15,7 +15,7 @@ from quickpath_core.exact.index.sites import build_site_graph
 from quickpath_core.exact.index.table import full_table
 from quickpath_core.exact.index.thinning import Thinner
 from quickpath_core.exact.index.ways import Ways
-from quickpath_core.progress import SILENT
+from quickpath_core.runtime.progress import SILENT
 
 pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
 

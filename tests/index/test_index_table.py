@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 import quickpath_core as qp
 from quickpath_core.exact.index import table
 from quickpath_core.exact.index.clusters import nested_clusters
-from quickpath_core.progress import SILENT
+from quickpath_core.runtime.progress import SILENT
 
 
 def ladder(seed, length=300, width=3):

@@ -8,7 +8,7 @@ from shapely import box
 
 from quickpath_core.errors import InputError, LimitError
 from quickpath_core.inputs import limits
-from quickpath_core.progress import Progress
+from quickpath_core.runtime.progress import Progress
 
 pytestmark = quiet
 ROAD = layer([(0, 0), (1000, 0)])

@@ -6,7 +6,7 @@ import shapely
 
 from quickpath_core.exact.maps import crossings
 from quickpath_core.exact.maps.faces import NO_LABEL, Faces
-from quickpath_core.progress import SILENT
+from quickpath_core.runtime.progress import SILENT
 
 
 def random_lines(seed):

@@ -21,7 +21,7 @@ from quickpath_core.exact.maps import bundles, cells, evaluator, painting, wavel
 from quickpath_core.exact.maps.blocks import Backlog, Blocks, Lists
 from quickpath_core.exact.maps.rays import Shadows, rays_of
 from quickpath_core.exact.maps.sightlines import NO_SHAFT, Sightlines
-from quickpath_core.progress import SILENT
+from quickpath_core.runtime.progress import SILENT
 
 TRIPS = ("mixed", "one_ride", "own_vehicle", "walk")
 

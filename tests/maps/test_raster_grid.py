@@ -7,7 +7,7 @@ import pytest
 from map_scenes import at, network
 
 import quickpath_core as qp
-from quickpath_core import memory
+from quickpath_core.runtime import memory
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,7 @@ from test_atomic import contents, disk_full_after
 
 import quickpath_core as qp
 from quickpath_core.outputs.geotiff import write_geotiff
-from quickpath_core.progress import Progress
+from quickpath_core.runtime.progress import Progress
 from quickpath_core.sample import valley_town
 
 

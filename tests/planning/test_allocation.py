@@ -7,7 +7,7 @@ from planning_helpers import along, networkx_flow, plain, points, times
 from scenes import CORNER, CRS, KINDS, by_hand, random_scene
 
 import quickpath_core as qp
-from quickpath_core import memory
+from quickpath_core.runtime import memory
 
 pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
 

@@ -12,10 +12,10 @@ from planning_helpers import along, boxes, plain, points
 from study_folder import TOWN, dry  # noqa: F401
 
 import quickpath_core as qp
-from quickpath_core.labels import ARGUMENTS
 from quickpath_core.options import OPTIONS
 from quickpath_core.outputs.summary import prose
 from quickpath_core.sample import made_up_journeys
+from quickpath_core.words.labels import ARGUMENTS
 
 # ruff: noqa: F811
 pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import offsets_of, rows, select, slices
+from ...arrays.idioms import offsets_of, rows, slices
+from ...arrays.records import select
+from ...arrays.types import Floats, Ints
 from ...geometry.layout import Layout
 from ...geometry.vectors import dot, heading, norm
 from ...geometry.walking import SLACK
-from ...model import Floats, Ints
 from .compass import Sectors, sectors
 from .fans import JOIN, LEAVE, Fans
 from .waypoints import Waypoints

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import offsets_of, rows
+from ...arrays.idioms import offsets_of, rows
+from ...arrays.types import Bools, Floats, Ints
 from ...geometry.layout import SEALED
 from ...geometry.walking import SLACK
-from ...model import Bools, Floats, Ints
 from .beams import Beams
 from .upper_bounds import NEVER, UpperBounds
 from .waypoints import Waypoints

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import rows, select, stack
+from ...arrays.idioms import rows
+from ...arrays.records import select, stack
+from ...arrays.types import Floats, Ints
 from ...geometry.walking import SLACK, lean, road_frame, walk_cost
-from ...model import Floats, Ints
 from .beams import BACK, OUT
 from .blocks import Block
 from .fans import JOIN, LEAVE

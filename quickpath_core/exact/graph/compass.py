@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Floats
+from ...arrays.types import Floats
 
 Sectors = NDArray[np.uint64]
 _MARGIN = 1e-3  # radians

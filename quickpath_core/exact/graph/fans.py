@@ -13,11 +13,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import expand, rows, run_starts
+from ...arrays.idioms import expand, rows, run_starts
+from ...arrays.types import Bools, Floats, Ints
 from ...geometry.layout import Layout
 from ...geometry.vectors import heading
 from ...geometry.walking import SLACK
-from ...model import Bools, Floats, Ints
 from . import compass
 
 # These are the bits of a wedge's `use`.

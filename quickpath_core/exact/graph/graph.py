@@ -8,10 +8,11 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...arrays import cheapest, offsets_of, run_starts, select, stack
+from ...arrays.idioms import cheapest, offsets_of, run_starts
+from ...arrays.records import select, stack
+from ...arrays.sparse import from_rows
+from ...arrays.types import Bools, Floats, Ints
 from ...geometry.layout import Layout
-from ...model import Bools, Floats, Ints
-from ...sparse import from_rows
 
 WALK = -1  # the segment of an edge or a leg that is off the roads
 

@@ -9,11 +9,11 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...arrays import rows
+from ...arrays.idioms import rows
+from ...arrays.types import Floats, Ints
 from ...geometry.ground import Ground
 from ...geometry.layout import SEALED, Layout
 from ...geometry.walking import walk_cost
-from ...model import Floats, Ints
 from .beams import Beams, build_beams
 from .blocks import Block, Pruner, Starts
 from .fans import Fans

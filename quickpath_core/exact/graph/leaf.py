@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import expand, rows
+from ...arrays.idioms import expand, rows
+from ...arrays.types import Floats, Ints
 from ...geometry.vectors import heading, norm
-from ...model import Floats, Ints
 from .beams import Beams
 from .blocks import Block
 from .compass import Sectors, sectors

@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ... import memory
-from ...arrays import rows, select, stack
+from ...arrays.idioms import rows
+from ...arrays.records import select, stack
+from ...arrays.types import Floats, Ints
 from ...errors import LimitError
 from ...geometry.vectors import norm
 from ...geometry.walking import TOUCH
-from ...model import Floats, Ints
-from ...progress import Progress
+from ...runtime import memory
+from ...runtime.progress import Progress
 from .beams import BACK, OUT
 from .blocks import Block
 from .candidates import NONE, WalkFinder, Walks

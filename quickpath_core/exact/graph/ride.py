@@ -12,16 +12,16 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from ...arrays import expand, offsets_of, rows, run_starts
+from ...arrays.idioms import expand, offsets_of, rows, run_starts
+from ...arrays.sparse import from_rows
+from ...arrays.types import Bools, Floats, Ints
 from ...geometry.ground import Ground
 from ...geometry.layers import Layouts
 from ...geometry.layout import SEALED, Layout
 from ...geometry.vectors import norm, z_order
-from ...model import Bools, Floats, Ints
-from ...progress import Progress
+from ...runtime.progress import Progress
 from ...search.graphs import components, strong_components
 from ...search.trees import costs_from_each, tree_from
-from ...sparse import from_rows
 from .fans import build_fans, whole_fans
 from .layer import Entrances, Layer
 from .upper_bounds import NEVER, UpperBounds

@@ -7,11 +7,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import rows
+from ...arrays.idioms import rows
+from ...arrays.types import Floats, Ints
 from ...geometry.layout import Layout
 from ...geometry.vectors import cross
 from ...geometry.walking import SLACK, lean, road_frame, walk_cost
-from ...model import Floats, Ints
 from .beams import OUT
 from .candidates import NONE, Walks
 

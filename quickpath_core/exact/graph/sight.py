@@ -12,12 +12,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import batches, expand, offsets_of, rows, select, stack
+from ...arrays.idioms import batches, expand, offsets_of, rows
+from ...arrays.records import select, stack
+from ...arrays.types import Bools, Floats, Ints
 from ...geometry.boxes import BoxIndex
 from ...geometry.vectors import norm
 from ...geometry.walking import GRAZE, SLACK
-from ...model import Bools, Floats, Ints
-from ...progress import Progress
+from ...runtime.progress import Progress
 from .candidates import WalkFinder, Walks
 from .layer import Layer
 from .leaf import Pairs

@@ -11,9 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import select, stack
+from ...arrays.records import select, stack
+from ...arrays.types import Ints
 from ...geometry.layout import Layout
-from ...model import Ints
 from ...model.trip import ONE_RIDE
 from .candidates import NONE
 from .graph import Links

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...arrays import expand, offsets_of, run_starts
-from ...model import Floats, Ints
+from ...arrays.idioms import expand, offsets_of, run_starts
+from ...arrays.sparse import from_rows
+from ...arrays.types import Floats, Ints
 from ...search.trees import costs_from_each
-from ...sparse import from_rows
 
 NEVER = 1e15  # the cost of no route; finite, so that sums and differences stay numbers
 ONE_WAY_SHARE = 0.1  # below this share of one-way edges, the dearer way is a good bound and spares a second search

@@ -12,15 +12,15 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import Delaunay
 
-from ...arrays import cheapest, offsets_of, rows
+from ...arrays.idioms import cheapest, offsets_of, rows
+from ...arrays.sparse import from_entries, from_rows
+from ...arrays.types import Bools, Floats, Ints
 from ...geometry.ground import Ground
 from ...geometry.layout import SEALED, Layout
 from ...geometry.walking import walk_cost
-from ...model import Bools, Floats, Ints
-from ...progress import Progress
+from ...runtime.progress import Progress
 from ...search.graphs import components, two_way
 from ...search.trees import climb_to_roots, tree_from
-from ...sparse import from_entries, from_rows
 from .upper_bounds import NEVER, UpperBounds
 
 STEPS_BETWEEN_WAYPOINTS = 6.0  # along a road, in segments of the usual cost

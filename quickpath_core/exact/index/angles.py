@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model import Floats, Ints
+from ...arrays.types import Floats, Ints
 
 
 def cone_count(epsilon: float) -> int:

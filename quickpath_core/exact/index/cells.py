@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...arrays import batches, cheapest, expand, offsets_of
+from ...arrays.idioms import batches, cheapest, expand, offsets_of
+from ...arrays.types import Bools, Floats, Ints
 from ...geometry.walking import SLACK
-from ...model import Bools, Floats, Ints
-from ...progress import Progress
+from ...runtime.progress import Progress
 from .angles import cone_of
 from .obstacles import Obstacles
 from .thinning import CORNERS, Thinner

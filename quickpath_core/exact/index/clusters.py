@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...arrays import cheapest
-from ...model import Floats, Ints
-from ...progress import Progress
+from ...arrays.idioms import cheapest
+from ...arrays.sparse import from_entries
+from ...arrays.types import Floats, Ints
+from ...runtime.progress import Progress
 from ...search.graphs import strong_components
 from ...search.trees import tree_from
-from ...sparse import from_entries
 
 SHRINK = 0.8  # of the radius, from one round of splitting to the next
 BRANCHING = 2.2  # a level has at least this many times the clusters of the level before

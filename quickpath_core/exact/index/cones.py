@@ -12,11 +12,11 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...arrays import cheapest, rows
+from ...arrays.idioms import cheapest, rows
+from ...arrays.types import Floats, Ints
 from ...geometry.boxes import BoxIndex
 from ...geometry.vectors import norm
 from ...geometry.walking import SLACK
-from ...model import Floats, Ints
 from .angles import cone_count, cone_of
 from .obstacles import Obstacles
 from .ways import Ways

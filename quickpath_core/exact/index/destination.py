@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import cheapest
+from ...arrays.idioms import cheapest
+from ...arrays.types import Floats, Ints
 from ...geometry.ground import Ground
-from ...model import Floats, Ints
-from ...progress import Progress
+from ...runtime.progress import Progress
 from ...search.trees import tree_from
 from .ends import open_targets
 from .sites import SiteGraph

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import batches, rows, select, stack
+from ...arrays.idioms import batches, rows
+from ...arrays.records import select, stack
+from ...arrays.types import Floats, Ints
 from ...geometry.ground import Ground
-from ...model import Floats, Ints
-from ...progress import SILENT, Progress
+from ...runtime.progress import SILENT, Progress
 from .cells import READY, ROWS_AT_ONCE, TARGETS, UNLISTED, Cells
 from .cones import ConeSearch
 from .obstacles import Obstacles

@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ...arrays import cheapest, rows
+from ...arrays.idioms import cheapest, rows
+from ...arrays.types import Bools, Floats, Geometries, Ints
 from ...geometry.boxes import BoxIndex
 from ...geometry.grid import SegmentGrid
 from ...geometry.ground import Ground
 from ...geometry.vectors import norm
 from ...geometry.visibility import crossings
 from ...geometry.walking import GRAZE
-from ...model import Bools, Floats, Geometries, Ints
 
 CLEARANCE = 1e-3  # metres; a boundary edge this near to the apex, as when the apex is on it, closes no cone
 

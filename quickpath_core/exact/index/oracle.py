@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from ...arrays.types import Floats
 from ...geometry.ground import Ground
-from ...model import Floats, Scene
+from ...model import Scene
 from ...model.solver import Route
-from ...progress import Progress
+from ...runtime.progress import Progress
 from .parts import Parts
 from .routes import steps_of
 from .ways import Ways

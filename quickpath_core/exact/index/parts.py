@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from ...arrays.records import describe_records, pack_record, unpack_record
+from ...arrays.types import Arrays, Floats
 from ...errors import LimitError
 from ...geometry.ground import Ground
 from ...geometry.layout import Layout
-from ...model import Arrays, Floats
-from ...progress import Progress
-from ...records import describe_records, pack_record, unpack_record
+from ...runtime.progress import Progress
 from ..routing.engine import Engine
 from .cells import Cells, build_cells
 from .destination import DestinationTree, destination_tree

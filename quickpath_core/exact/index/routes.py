@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import rows
+from ...arrays.idioms import rows
+from ...arrays.types import Floats, Ints
 from ...geometry.walking import SLACK
-from ...model import Floats, Ints
 from ...search.trees import tree_from
 from ..graph.graph import WALK
 from ..routing.steps import Steps

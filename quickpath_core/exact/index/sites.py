@@ -15,15 +15,16 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...arrays import cheapest, expand, offsets_of, rows, select, stack
+from ...arrays.idioms import cheapest, expand, offsets_of, rows
+from ...arrays.records import select, stack
+from ...arrays.sparse import from_entries, from_rows
+from ...arrays.types import Floats, Ints
 from ...errors import LimitError
 from ...geometry.ground import Ground
 from ...geometry.layout import SEALED, Layout
 from ...geometry.walking import SLACK, road_frame
-from ...model import Floats, Ints
-from ...progress import Progress
+from ...runtime.progress import Progress
 from ...search.trees import costs_from_each
-from ...sparse import from_entries, from_rows
 from ..graph.beams import way_back
 from ..graph.fans import JOIN, LEAVE, TURN, Fans
 from ..graph.graph import WALK, Links

@@ -15,13 +15,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from ... import memory
-from ...arrays import cheapest, offsets_of, ranges
+from ...arrays.idioms import cheapest, offsets_of, ranges
+from ...arrays.types import Floats, Ints
 from ...errors import LimitError
-from ...messages import Text
-from ...model import Floats, Ints
-from ...progress import Progress
+from ...runtime import memory
+from ...runtime.progress import Progress
 from ...search.trees import costs_from_each
+from ...words.messages import Text
 from .clusters import Clusters, nested_clusters, singletons
 
 MAX_ENTRIES = 500_000_000  # of 4 bytes each

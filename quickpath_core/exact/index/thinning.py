@@ -14,8 +14,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import cheapest
-from ...model import Bools, Floats, Ints
+from ...arrays.idioms import cheapest
+from ...arrays.types import Bools, Floats, Ints
 from .angles import cone_count, cone_of
 from .table import PairTable
 from .ways import Priced, Ways

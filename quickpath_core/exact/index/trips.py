@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import batches, cheapest, expand, offsets_of, rows
+from ...arrays.idioms import batches, cheapest, expand, offsets_of, rows
+from ...arrays.types import Floats, Ints
 from ...geometry.ground import Ground
 from ...geometry.walking import walk_cost
-from ...model import Floats, Ints
-from ...progress import Progress
+from ...runtime.progress import Progress
 from .ends import Candidates, TripEnd
 from .table import PairTable
 from .ways import Ways

@@ -20,9 +20,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import expand, offsets_of
+from ...arrays.idioms import expand, offsets_of
+from ...arrays.types import Bools, Floats, Ints
 from ...geometry.walking import SLACK, lean
-from ...model import Bools, Floats, Ints
 from .sites import SiteGraph
 
 

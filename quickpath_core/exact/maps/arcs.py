@@ -13,9 +13,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import run_starts, select, stack
-from ...model import Bools, Floats, Ints
-from ...progress import Progress
+from ...arrays.idioms import run_starts
+from ...arrays.records import select, stack
+from ...arrays.types import Bools, Floats, Ints
+from ...runtime.progress import Progress
 from .ends import FINE, LIMIT, REACH, UNKNOWN, Ends, Follower, overtaken, overtaken_within
 from .rays import Ray, Rays, Shafts
 from .sightlines import NO_SHAFT

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import batches, expand, offsets_of
+from ...arrays.idioms import batches, expand, offsets_of
+from ...arrays.types import Bools, Box, Floats, Ints
 from ...geometry.vectors import morton_codes
-from ...model import Bools, Box, Floats, Ints
 
 DEPTH = 26  # levels below the root
 

@@ -11,10 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import rows, run_starts, select, stack
+from ...arrays.idioms import rows, run_starts
+from ...arrays.records import select, stack
+from ...arrays.types import Bools, Floats, Ints
 from ...geometry.vectors import cross, dot, norm
-from ...model import Bools, Floats, Ints
-from ...progress import Progress
+from ...runtime.progress import Progress
 from .arcs import TRACING, Arcs, find_arcs
 from .ends import EDGE, FINE, LIMIT, OVERLAP, Follower, overtaken, shaft_batches
 from .rays import NO_EDGE, Rays, Shafts

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...arrays import expand, ranges, rows
+from ...arrays.idioms import expand, ranges, rows
+from ...arrays.types import Bools, Floats, Ints
 from ...geometry.vectors import norm
 from ...geometry.walking import SLACK
-from ...model import Bools, Floats, Ints
 from ...search.trees import tree_from
 from ..graph.stages import RIDE
 from ..graph.upper_bounds import NEVER

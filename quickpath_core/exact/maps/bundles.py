@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import ranges
+from ...arrays.idioms import ranges
+from ...arrays.types import Floats
 from ...geometry.walking import SLACK
-from ...model import Floats
 from .blocks import Lists
 from .evaluator import NO_WAVELET, Evaluator
 from .wavelets import Wavelets

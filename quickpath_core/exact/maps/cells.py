@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import select
-from ...model import Bools, Box, Floats, Ints
+from ...arrays.records import select
+from ...arrays.types import Bools, Box, Floats, Ints
 from .blocks import Blocks, Lists, overlaps
 from .evaluator import NO_WAVELET, Evaluator, Rule
 from .painting import paint

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ...arrays import batches, expand, rows, run_starts
+from ...arrays.idioms import batches, expand, rows, run_starts
+from ...arrays.types import Bools, Floats, Ints
 from ...geometry.grid import BATCH, SegmentGrid
 from ...geometry.polygons import LONGEST_EDGE
 from ...geometry.vectors import norm
 from ...geometry.walking import GRAZE
-from ...model import Bools, Floats, Ints
-from ...progress import Progress
+from ...runtime.progress import Progress
 from ...search.graphs import components
 
 GRID = 2.0**-16  # metres; corners are rounded to this

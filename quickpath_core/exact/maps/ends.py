@@ -12,8 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import batches, select, slices, stack
-from ...model import Box, Floats, Ints
+from ...arrays.idioms import batches, slices
+from ...arrays.records import select, stack
+from ...arrays.types import Box, Floats, Ints
 from .evaluator import NO_WAVELET, Evaluator
 from .lookup import Atlas
 from .rays import Ray, Rays, Shadows, Shafts

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import batches, run_starts, select, slices
+from ...arrays.idioms import batches, run_starts, slices
+from ...arrays.records import select
+from ...arrays.types import Bools, Box, Floats, Ints
 from ...geometry.ground import Ground
 from ...geometry.walking import SLACK
-from ...model import Bools, Box, Floats, Ints
 from .blocks import DEPTH, Backlog, Blocks, Lists
 from .boundary import Boundary
 from .sightlines import NO_SHAFT, Sightlines

@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 from scipy.sparse.csgraph import breadth_first_order
 
-from ...arrays import cheapest, rows, run_starts
+from ...arrays.idioms import cheapest, rows, run_starts
+from ...arrays.sparse import from_rows
+from ...arrays.types import Floats, Geometries, Ints
 from ...geometry.vectors import heading
-from ...model import Floats, Geometries, Ints
 from ...search.graphs import components
-from ...sparse import from_rows
 
 NO_LABEL = -1
 _OUTSIDE = -1  # the face around everything

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
+from ...arrays.types import Bools, Box, Geometries
 from ...geometry.boxes import grown
 from ...geometry.polygons import as_multipolygons, polygon_parts, unite
 from ...geometry.vectors import z_order
-from ...model import Bools, Box, Geometries
-from ...progress import Progress
+from ...runtime.progress import Progress
 from .blocks import Blocks, overlaps, square_around
 from .ends import OVERLAP, Follower
 from .evaluator import Evaluator

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...arrays import expand, rows
-from ...model import Bools, Box, Floats, Ints
+from ...arrays.idioms import expand, rows
+from ...arrays.types import Bools, Box, Floats, Ints
 from ...model.frame import box_around
 from .blocks import Blocks, Lists, point_codes, square_around
 from .bundles import Bundles

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from ...arrays import expand, rows, select, stack
-from ...model import Bools, Geometries, Ints
+from ...arrays.idioms import expand, rows
+from ...arrays.records import select, stack
+from ...arrays.types import Bools, Geometries, Ints
 from .ends import EDGE, FINE, OVERLAP, Ends, Follower, shaft_batches
 from .rays import Rays, Shafts
 

@@ -11,9 +11,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...arrays import batches, expand, select
+from ...arrays.idioms import batches, expand
+from ...arrays.records import select
+from ...arrays.types import Box, Floats, Ints
 from ...geometry.walking import SLACK
-from ...model import Box, Floats, Ints
 from .evaluator import NO_WAVELET, PAIRS, Evaluator
 from .rays import Ray, Rays, rays_of
 from .wavelets import Wavelets

@@ -7,11 +7,11 @@ from collections.abc import Callable
 import numpy as np
 import shapely
 
+from ...arrays.types import Box, Floats, Geometries, Ints
 from ...geometry.boxes import grown, longer_side
 from ...geometry.ground import boundary_edges
 from ...geometry.polygons import label_runs
-from ...model import Box, Floats, Geometries, Ints
-from ...progress import Progress
+from ...runtime.progress import Progress
 from .borders import borders
 from .crossings import JOINING, on_grid, plane_graph
 from .ends import FINE

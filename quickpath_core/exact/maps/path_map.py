@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...model import Ints, Scene, ids_or_null
+from ...arrays.types import Ints
+from ...model import Scene, ids_or_null
 from ...model.frame import parse_crs
 from .spread import Spread
 

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from ...arrays import cheapest, expand, rows, run_starts, select, stack
+from ...arrays.idioms import cheapest, expand, rows, run_starts
+from ...arrays.records import select, stack
+from ...arrays.types import Bools, Box, Floats, Ints
 from ...geometry.ground import Ground
 from ...geometry.vectors import cross, dot, norm
 from ...geometry.visibility import approach
-from ...model import Bools, Box, Floats, Ints
-from ...progress import Progress
+from ...runtime.progress import Progress
 from .wavelets import Wavelets
 
 NO_EDGE = -1

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model import Bools, Ints
+from ...arrays.types import Bools, Ints
 from .blocks import Blocks
 from .wavelets import Wavelets
 

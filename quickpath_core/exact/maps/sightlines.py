@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import expand, select
+from ...arrays.idioms import expand
+from ...arrays.records import select
+from ...arrays.types import Bools, Floats, Ints
 from ...geometry.walking import SLACK
-from ...model import Bools, Floats, Ints
-from ...progress import Progress
+from ...runtime.progress import Progress
 from .blocks import Blocks, Lists
 from .rays import Rays, Shadows, Shafts
 

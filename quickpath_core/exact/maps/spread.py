@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...arrays.types import Box, Floats, Ints
 from ...geometry.layout import SEALED
-from ...model import Box, Floats, Ints
-from ...progress import Progress
+from ...runtime.progress import Progress
 from ..routing.anchors import Anchors, find_anchors
 from ..routing.engine import Engine
 from ..routing.tree import Tree, grow_tree

@@ -9,14 +9,15 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ... import memory
+from ...arrays.types import Bools, Box, Floats, Geometries, Ints
 from ...errors import LimitError
 from ...geometry.boxes import common, longer_side
 from ...geometry.polygons import LONGEST_EDGE
-from ...messages import Text
-from ...model import Bools, Box, Floats, Geometries, Ints, Scene
+from ...model import Scene
 from ...model.solver import PathMap, Route
-from ...progress import Heartbeat, Progress
+from ...runtime import memory
+from ...runtime.progress import Heartbeat, Progress
+from ...words.messages import Text
 from ..routing.steps import Steps
 from ..routing.vehicle import with_walks_to_vehicles
 from .cells import tiles

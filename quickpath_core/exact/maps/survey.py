@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import select
+from ...arrays.records import select
+from ...arrays.types import Bools, Box, Floats, Ints
 from ...geometry.boxes import grown
-from ...model import Bools, Box, Floats, Ints
 from ...model.frame import box_around
-from ...progress import Progress
+from ...runtime.progress import Progress
 from .blocks import Blocks, overlaps, square_around
 from .ends import Follower
 from .evaluator import Evaluator

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...arrays import batches, expand, rows
+from ...arrays.idioms import batches, expand, rows
+from ...arrays.types import Bools, Floats, Ints
 from ...geometry.vectors import z_order
 from ...geometry.walking import SLACK
-from ...model import Bools, Floats, Ints
 
 if TYPE_CHECKING:
     from ..routing.anchors import Anchors

@@ -10,11 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import rows, select
+from ...arrays.idioms import rows
+from ...arrays.records import select
+from ...arrays.types import Floats, Ints
 from ...geometry.layout import Layout
 from ...geometry.vectors import heading, norm
 from ...geometry.walking import GRAZE, SLACK
-from ...model import Floats, Ints
 from ..graph.graph import WALK
 from ..routing.anchors import Anchors
 from ..routing.tree import Tree

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import by_label, rows, select, stack
-from ...model import Bools, Floats, Ints
+from ...arrays.idioms import by_label, rows
+from ...arrays.records import select, stack
+from ...arrays.types import Bools, Floats, Ints
 from ...model.trip import OWN_VEHICLE, WALK
-from ...progress import Progress
+from ...runtime.progress import Progress
 from ..graph.beams import BACK, OUT
 from ..graph.blocks import Block
 from ..graph.candidates import NONE, WalkFinder, Walks

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import rows, select, stack
+from ...arrays.idioms import rows
+from ...arrays.records import select, stack
+from ...arrays.types import Floats, Ints
 from ...geometry.walking import SLACK, lean, road_frame
-from ...model import Floats, Ints
 from ..graph.fans import JOIN, LEAVE
 from ..graph.graph import WALK
 from ..graph.stages import RIDE

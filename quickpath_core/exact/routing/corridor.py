@@ -13,10 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import rows
+from ...arrays.idioms import rows
+from ...arrays.types import Bools, Floats, Ints
 from ...geometry.walking import SLACK
-from ...model import Bools, Floats, Ints
-from ...progress import Progress
+from ...runtime.progress import Progress
 from ...search.graphs import components, two_way
 from ...search.trees import costs_from_each
 from ..graph.graph import Graph

@@ -16,12 +16,13 @@ from functools import cached_property
 import numpy as np
 import shapely
 
+from ...arrays.types import Bools, Floats
 from ...geometry.ground import Ground
 from ...geometry.vectors import dot, norm
 from ...geometry.walking import SLACK
-from ...model import Bools, Floats, Scene
+from ...model import Scene
 from ...model.trip import OWN_VEHICLE, WALK
-from ...progress import Progress
+from ...runtime.progress import Progress
 from .engine import Engine
 from .preparing import build_engine
 from .vehicle import quickest_routes

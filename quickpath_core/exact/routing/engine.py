@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ...arrays import stack
+from ...arrays.records import stack
+from ...arrays.types import Bools, Floats, Ints
 from ...geometry.ground import Ground
 from ...geometry.layout import Layout
 from ...geometry.parking import Parking
-from ...model import Bools, Floats, Ints
 from ...model.trip import WALK
 from ...search.hierarchy import Hierarchy
 from ..graph.fans import TURN, Fans

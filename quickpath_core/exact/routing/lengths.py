@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import cheapest, rows, select
+from ...arrays.idioms import cheapest, rows
+from ...arrays.records import select
+from ...arrays.types import Floats, Ints
 from ...geometry.vectors import norm
-from ...model import Floats, Ints
 from ...search.trees import climb_to_roots
 from ..graph.candidates import NONE
 from .access import AccessEdges

@@ -11,13 +11,13 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from ...arrays import cheapest
+from ...arrays.idioms import cheapest
+from ...arrays.types import Arrays, Bools, Floats
 from ...geometry.vectors import z_order
-from ...model import Arrays, Bools, Floats
-from ...progress import Progress
+from ...runtime.progress import Progress
+from ...runtime.workers import Shared, Workers, workers_for
 from ...search.hierarchy import Hierarchy, HierarchySearch, build_hierarchy
 from ...search.trees import costs_from_each
-from ...workers import Shared, Workers, workers_for
 from .access import AccessEdges, by_point
 from .engine import Engine
 from .packing import pack_engine, unpack_engine

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ...arrays.records import describe_records, pack_record, unpack_record
+from ...arrays.types import Arrays, Floats
 from ...geometry.ground import Ground
 from ...geometry.layout import Layout
-from ...model import Arrays, Floats
-from ...records import describe_records, pack_record, unpack_record
 from ...storage.polygons import pack_polygons, unpack_polygons
 from ..graph.fans import Fans
 from ..graph.graph import Graph

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import shapely
 
-from ... import memory
-from ...arrays import stack
+from ...arrays.records import stack
 from ...geometry.ground import Ground
 from ...geometry.layers import Layouts, build_layouts, mixed_roads
 from ...geometry.layout import Layout, build_layout
-from ...messages import Text
 from ...model import Roads, Scene
 from ...model.trip import MIXED, ONE_RIDE, WALK
-from ...progress import Progress
+from ...runtime import memory
+from ...runtime.progress import Progress
+from ...words.messages import Text
 from ..graph.fans import build_fans
 from ..graph.graph import Links, assemble
 from ..graph.layer import Layer

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import members_of, select
-from ...model import Floats, Ints
+from ...arrays.idioms import members_of
+from ...arrays.records import select
+from ...arrays.types import Floats, Ints
 from ...search.seeds import Seeds
 from .access import AccessEdges
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...arrays.types import Bools, Floats, Ints
 from ...geometry.layout import Layout
 from ...geometry.vectors import norm
 from ...geometry.walking import TOUCH
-from ...model import Bools, Floats, Ints, Scene
+from ...model import Scene
 from ...model.solver import OFFROAD, Route
 from ..graph.graph import WALK
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...arrays import by_label, cheapest, rows, select
+from ...arrays.idioms import by_label, cheapest, rows
+from ...arrays.records import pack_record, select, unpack_record
+from ...arrays.types import Arrays, Floats
 from ...geometry.walking import walk_cost
-from ...model import Arrays, Floats
-from ...records import pack_record, unpack_record
 from ...search.graphs import pack_graph, unpack_graph
 from ...search.hierarchy import HierarchySearch
 from ...search.seeds import Seeds

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import rows
-from ...model import Bools, Floats, Ints
+from ...arrays.idioms import rows
+from ...arrays.types import Bools, Floats, Ints
 from ...search.graphs import leaving_only
 from ...search.trees import NO_NODE, SearchTree, tree_from
 from ..graph.graph import WALK

@@ -8,11 +8,12 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import expand, offsets_of, select
+from ...arrays.idioms import expand, offsets_of
+from ...arrays.records import select
+from ...arrays.types import Floats, Ints
 from ...geometry.vectors import distinct
 from ...geometry.walking import SLACK, walk_cost
-from ...model import Floats, Ints
-from ...progress import Progress
+from ...runtime.progress import Progress
 from ..graph.graph import WALK
 from .access import AccessEdges
 from .corridor import Guide

@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from ...arrays import rows, select
+from ...arrays.idioms import rows
+from ...arrays.records import select
+from ...arrays.types import Bools, Floats
 from ...geometry.walking import TOUCH, walk_cost
-from ...model import Bools, Floats
 from ...model.trip import OWN_VEHICLE
-from ...progress import SILENT, Progress
+from ...runtime.progress import SILENT, Progress
 from ..graph.candidates import NONE, Walks
 from ..graph.stages import RIDE
 from .access import AccessEdges, as_edges, by_point, delayed, walked_edges

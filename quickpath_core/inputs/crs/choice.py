@@ -11,11 +11,11 @@ from pyproj import CRS
 from pyproj.crs import CoordinateOperation, ProjectedCRS
 from pyproj.crs import coordinate_operation as conversions
 
+from ...arrays.types import Floats
 from ...errors import InputError
-from ...messages import Text
-from ...model import Floats
 from ...model.frame import Frame, around_longitude, box_around, describe, parse_crs, transform
 from ...report import Report
+from ...words.messages import Text
 
 TRUE_ENOUGH = 0.005  # the scale error up to which a CRS in metres is used as it is
 UTM_ERROR = 0.001  # what a UTM zone is designed to keep to; past it, a plane fitted to the data is better

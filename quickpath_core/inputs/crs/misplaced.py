@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...arrays.types import Floats
 from ...errors import InputError
-from ...model import OK, Floats
+from ...model import OK
 from ...model.frame import Frame, as_wkt, describe, parse_crs, transform
 from .choice import could_be_degrees
 

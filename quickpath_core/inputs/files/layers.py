@@ -19,8 +19,8 @@ import pyogrio.raw
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from ...arrays.types import Bools, Ints
 from ...errors import InputError, QuickPathError, require_pyarrow
-from ...model import Bools, Ints
 from ...report import Report
 from ..columns import ALL_COLUMNS, RowNotes, match_name
 from ..limits import check_file_rows

@@ -16,7 +16,7 @@ import numpy as np
 import pyogrio.raw
 import shapely
 
-from ...model import Geometries
+from ...arrays.types import Geometries
 
 LAYERS = {
     "points": "Point",

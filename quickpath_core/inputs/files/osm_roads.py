@@ -11,9 +11,9 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ...messages import Rows
-from ...progress import Progress
 from ...report import Report
+from ...runtime.progress import Progress
+from ...words.messages import Rows
 from ..columns import code
 from .layers import read_source, reading, with_content
 from .osm import is_osm, outlines, read_osm_layer

@@ -8,11 +8,11 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from ...arrays.types import Floats, Geometries
 from ...errors import InputError
-from ...model import Floats, Geometries
 from ...model.frame import Frame, around_longitude, describe
-from ...progress import Progress
 from ...report import Report
+from ...runtime.progress import Progress
 from ..columns import RowNotes, flat_ids
 from ..crs.choice import check_degrees, in_degrees, require_crs
 from ..crs.misplaced import NEAR_M, likely_cause, metres_from_roads

@@ -9,10 +9,10 @@ import numpy as np
 import shapely
 
 from ...errors import InputError
-from ...memory import require
-from ...messages import Text
 from ...model.frame import parse_crs
 from ...report import Report
+from ...runtime.memory import require
+from ...words.messages import Text
 from ..rasters import open_raster
 from ..terrain.windows import cell_polygons, warn_of_bands
 

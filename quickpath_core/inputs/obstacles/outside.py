@@ -8,12 +8,12 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from ...arrays.types import Box, Geometries
 from ...errors import InputError
 from ...geometry.boxes import grown, longer_side
-from ...model import Box, Geometries
 from ...model.frame import Frame, box_around
-from ...progress import Progress
 from ...report import Report
+from ...runtime.progress import Progress
 from ..shapes import POLYGON, single_parts, type_names
 from .layers import read_obstacles
 from .unions import polygons_of

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
+from ...arrays.types import Geometries, Ints
 from ...errors import LimitError
-from ...model import Geometries, Ints
-from ...progress import Progress
+from ...runtime.progress import Progress
 from ...search.graphs import components
 from ..limits import MAX_OBSTACLE_CORNERS, check_corners
 from ..shapes import POLYGON, single_parts

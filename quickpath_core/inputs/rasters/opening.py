@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...arrays.types import Bools
 from ...errors import InputError
-from ...model import Bools
 from ...model.frame import parse_crs
 from ..columns import listing
 from ..crs.choice import in_degrees

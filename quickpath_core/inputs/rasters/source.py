@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Bools, Box, Floats
+from ...arrays.types import Bools, Box, Floats
 from ...model.frame import Frame
 from ...model.terrain import Georeference
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...arrays.types import Bools
 from ...errors import InputError
-from ...model import Bools
 from ...model.frame import parse_crs
 from ..crs.choice import in_degrees
 from .source import RasterSource, Window

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...arrays.types import Bools, Ints
 from ...errors import InputError
-from ...model import Bools, Ints
 from ..columns import Column, RowNotes
 from ..shapes import mask_of
 from .lines import Lines

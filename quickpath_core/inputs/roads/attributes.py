@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ...arrays.types import Bools, Floats, Ints
 from ...errors import InputError
-from ...model import Bools, Floats, Ints
 from ...model.terrain import BICYCLING, MOTORIZED, WALKING
 from ...model.trip import FASTEST_WALK_KMH, MIXED, usual_walk_alpha, usually_ridden
 from ...options import Options

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from ...arrays.types import Ints
 from ...errors import InputError
-from ...model import Ints
 from ...report import Report
 from ..columns import Column, code, listing
 from ..files.sources import parse_source

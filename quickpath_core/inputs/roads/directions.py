@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ...arrays.types import Ints
 from ...errors import InputError
-from ...model import Ints
 from ..columns import Column, RowNotes, code
 
 # Each way has one bit.

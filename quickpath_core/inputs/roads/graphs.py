@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ...arrays.types import Floats
 from ...errors import InputError
-from ...model import Floats
 from ...model.frame import parse_crs
 from ...report import Report
 from ..columns import ALL_COLUMNS, code, match_name

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from pyproj import CRS, Geod
 
+from ...arrays.types import Bools, Floats, Geometries, Ints
 from ...errors import InputError
-from ...model import Bools, Floats, Geometries, Ints
 from ..columns import RowNotes
 from ..limits import check_segments
 from ..shapes import LINE, mask_of, single_parts, type_names

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...arrays.types import Bools, Ints
 from ...errors import InputError
-from ...model import Bools, Ints, Roads
+from ...model import Roads
 from ...model.frame import Frame
 from ...model.scene import RoadFacts, Tuning
 from ...options import Options
-from ...progress import Progress
 from ...report import Report
+from ...runtime.progress import Progress
 from ..columns import Column, RowNotes
 from ..crs.choice import check_degrees, choose_frame, require_crs
 from ..files.osm import outlines

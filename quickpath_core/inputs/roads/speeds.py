@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from ...arrays.types import Floats
 from ...errors import InputError
-from ...messages import Text
-from ...model import Floats
 from ...model.terrain import BICYCLING, MOTORIZED, WALKING
+from ...words.messages import Text
 from ..columns import Column, RowNotes, code
 
 MPH = 1.609344

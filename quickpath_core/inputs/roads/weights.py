@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ...arrays.types import Bools, Floats
 from ...errors import InputError
-from ...messages import Text
-from ...model import Bools, Floats
 from ...options import Options
 from ...report import Report
+from ...words.messages import Text
 from ..columns import Column, RowNotes, code, listing, positive
 from ..terrain.speeds import read_cover_speeds
 from .class_table import FIRST_ROAD_CLASS, ClassSpeeds, read_class_table

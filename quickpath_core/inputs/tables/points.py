@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ...arrays.types import Floats
 from ...errors import InputError
-from ...model import Floats
 from ...model.frame import describe, parse_crs
 from ...report import Report
 from ..columns import BLANKS, RowNotes, listing, match_name, require_column

@@ -7,12 +7,13 @@ from typing import Any
 
 import shapely
 
+from ...arrays.types import Box
 from ...errors import LimitError
 from ...geometry.boxes import grown, longer_side, square_metres
-from ...memory import available
-from ...model import Box, Scene
+from ...model import Scene
 from ...model.terrain import BYTES_PER_CELL, MOST_CELLS, search_bytes
 from ...options import Options
+from ...runtime.memory import available
 from ..columns import positive
 from ..rasters import RasterSource, is_raster
 from .strips import Strips

@@ -13,17 +13,18 @@ import pandas as pd
 import shapely
 from scipy.ndimage import minimum_filter
 
+from ...arrays.types import Box, Floats, Geometries
 from ...errors import InputError
 from ...geometry.boxes import grown
 from ...geometry.polygons import label_runs
-from ...messages import Text
-from ...model import Box, Floats, Geometries, Scene
+from ...model import Scene
 from ...model.frame import Frame
 from ...model.terrain import NO_COVER, WALKING, Cover, Grid
 from ...model.trip import FASTEST_WALK_KMH, MIXED
 from ...options import Options
-from ...progress import Progress
 from ...report import Report
+from ...runtime.progress import Progress
+from ...words.messages import Text
 from ..columns import Column, RowNotes, code, column_names, flat_ids, listing, match_name, require_column
 from ..crs.choice import require_crs
 from ..obstacles.unions import polygons_of

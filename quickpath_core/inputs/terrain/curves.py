@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...arrays.types import Floats
 from ...errors import InputError
-from ...model import Floats
 from ...model.terrain import CAMPBELL_CURVE, OWN_CURVE, TOBLER_CURVE, SlopeCurve
 from ...report import Report
 from ..columns import code

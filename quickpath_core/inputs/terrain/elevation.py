@@ -6,14 +6,14 @@ import math
 
 import numpy as np
 
+from ...arrays.types import Box, Geometries
 from ...errors import InputError
 from ...geometry.vectors import dot
-from ...messages import Text
-from ...model import Box, Geometries
 from ...model.frame import Frame, parse_crs
 from ...model.terrain import Elevation, Georeference, Grid
-from ...progress import Heartbeat, Progress
 from ...report import Report
+from ...runtime.progress import Heartbeat, Progress
+from ...words.messages import Text
 from ..columns import code
 from ..rasters import RasterSource, Window
 from .faults import FOOT, SURVEY_FOOT, are_fills, is_walled, seams_of_zeros, smooth_steps

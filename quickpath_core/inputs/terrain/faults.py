@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ...model import Bools, Floats
+from ...arrays.types import Bools, Floats
 from ..rasters import RasterSource
 from .voids import Heights
 

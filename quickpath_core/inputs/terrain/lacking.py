@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ...arrays import cheapest
+from ...arrays.idioms import cheapest
+from ...arrays.types import Bools, Box, Floats, Ints
 from ...geometry.boxes import square_metres
 from ...geometry.ground import Ground
-from ...messages import Text
-from ...model import Bools, Box, Floats, Ints, Scene
+from ...model import Scene
 from ...model.frame import Frame
 from ...model.terrain import NO_COVER, Cover, Terrain
+from ...words.messages import Text
 
 SAMPLES_ACROSS = 200  # of the area
 # A larger share gets a warning.

@@ -10,16 +10,17 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from ...arrays.types import Box, Geometries
 from ...errors import InputError
 from ...geometry.boxes import common, grown, longer_side, square_metres
-from ...messages import Text
-from ...model import Box, Geometries, Scene
+from ...model import Scene
 from ...model.frame import box_around, parse_crs
 from ...model.terrain import SlopeCurve, Terrain
 from ...model.trip import MIXED, USUAL_WALK_KMH
 from ...options import Options
-from ...progress import Progress
 from ...report import Report
+from ...runtime.progress import Progress
+from ...words.messages import Text
 from ..columns import code, positive
 from ..obstacles.outside import all_but
 from ..obstacles.unions import polygons_of, repair, unite

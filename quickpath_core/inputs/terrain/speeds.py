@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...arrays.types import Floats, Ints
 from ...errors import InputError
-from ...model import Floats, Ints
 from ...model.terrain import WALKING
 from ...report import Report
 from ..columns import code, listing

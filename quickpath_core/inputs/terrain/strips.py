@@ -9,10 +9,10 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from ...model import Bools, Box, Floats, Geometries, Ints
+from ...arrays.types import Bools, Box, Floats, Geometries, Ints
 from ...model.frame import Frame, parse_crs
 from ...model.terrain import NO_COVER, Cover, Grid
-from ...progress import Progress
+from ...runtime.progress import Progress
 from .windows import pixel_size_m
 
 CONTRAST = 2.5  # between the speed of a strip and that of the ground on both its sides

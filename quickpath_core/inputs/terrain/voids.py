@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter
 from scipy.sparse.linalg import spsolve
 
-from ...model import Bools, Ints
-from ...sparse import from_entries
+from ...arrays.sparse import from_entries
+from ...arrays.types import Bools, Ints
 
 MOST_SOLVED = 60_000  # voids at once; more take over a second
 EDGE_CELLS = 3

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ...arrays import batches
+from ...arrays.idioms import batches
+from ...arrays.types import Bools, Box, Floats, Geometries
 from ...errors import InputError, LimitError
 from ...geometry.boxes import grown, longer_side
 from ...geometry.faces import cell_edges, faces
 from ...geometry.vectors import norm
-from ...memory import require
-from ...messages import Text
-from ...model import Bools, Box, Floats, Geometries
 from ...model.frame import Frame, box_around, describe, transform
 from ...model.terrain import Georeference
-from ...progress import Heartbeat, Progress
 from ...report import Report
+from ...runtime.memory import require
+from ...runtime.progress import Heartbeat, Progress
+from ...words.messages import Text
 from ..limits import MAX_OBSTACLE_CORNERS
 from ..rasters import RasterSource, Window
 from ..rasters.tiles import centred

@@ -8,7 +8,7 @@ from html import escape
 
 import numpy as np
 
-from ...model import Floats
+from ...arrays.types import Floats
 from ..drawing import round_down
 from .page import legend
 from .prose import Prose

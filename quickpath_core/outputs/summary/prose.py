@@ -14,11 +14,10 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
-from ...labels import LANGUAGES, Labels
-from ...messages import Rows, Text
 from ...report import Note
-from ..counts import count_of
-from ..phrases import percent
+from ...words.labels import LANGUAGES, Labels
+from ...words.messages import Rows, Text
+from ..phrases import count_of, percent
 
 _FRENCH_DIGITS = str.maketrans({",": "\N{NARROW NO-BREAK SPACE}", ".": ",", "%": "\N{NO-BREAK SPACE}%"})
 MONTHS = "January February March April May June July August September October November December"

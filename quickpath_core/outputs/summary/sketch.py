@@ -10,7 +10,8 @@ from itertools import zip_longest
 import numpy as np
 import shapely
 
-from ...model import Floats, Geometries, Scene
+from ...arrays.types import Floats, Geometries
+from ...model import Scene
 from ..drawing import INK, LAND, round_down
 from .page import legend
 from .prose import Prose

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array, csr_array, vstack
 
-from ...arrays import run_starts
-from ...model import Floats, Ints
-from ...sparse import from_entries
+from ...arrays.idioms import run_starts
+from ...arrays.sparse import from_entries
+from ...arrays.types import Floats, Ints
 from .rows import entry_rows, keep_entries, row_blocks, sums_by, with_data
 
 Pulse = Callable[[], None]

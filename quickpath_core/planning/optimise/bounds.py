@@ -9,8 +9,8 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
-from ...model import Floats, Ints
-from ...sparse import from_entries
+from ...arrays.sparse import from_entries
+from ...arrays.types import Floats, Ints
 from .benefits import nested_sets
 from .rows import keep_entries, reduce_rows
 

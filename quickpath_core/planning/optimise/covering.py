@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...model import Floats, Ints
+from ...arrays.types import Floats, Ints
 from .benefits import best_of
 from .heuristics import TIE, greedy
 from .selection import Selection, select_sites

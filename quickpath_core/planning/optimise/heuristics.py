@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from ...model import Floats, Ints
+from ...arrays.types import Floats, Ints
 from .benefits import Pulse
 from .rows import entry_rows, least_in_rows, row_blocks
 

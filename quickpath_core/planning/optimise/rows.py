@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...arrays import batches, run_starts
-from ...model import Bools, Floats, Ints
-from ...sparse import from_rows
+from ...arrays.idioms import batches, run_starts
+from ...arrays.sparse import from_rows
+from ...arrays.types import Bools, Floats, Ints
 
 ENTRIES_AT_ONCE = 2_000_000
 

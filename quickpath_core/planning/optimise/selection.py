@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...model import Floats, Ints
+from ...arrays.types import Floats, Ints
 from .benefits import best_of, beyond, merge_rows
 from .bounds import Program, Relaxation, relax
 from .heuristics import TIE, greedy, swap

@@ -16,8 +16,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-from ...model import Bools, Floats, Ints
-from ...sparse import from_entries
+from ...arrays.sparse import from_entries
+from ...arrays.types import Bools, Floats, Ints
 from .benefits import best_of, merge_rows
 from .rows import keep_entries, reduce_rows
 from .selection import PROGRAM_SECONDS, Selection, select_sites

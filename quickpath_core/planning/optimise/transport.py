@@ -15,9 +15,9 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import csr_array, hstack
 
+from ...arrays.sparse import from_entries
+from ...arrays.types import Bools, Floats, Ints
 from ...errors import QuickPathError
-from ...model import Bools, Floats, Ints
-from ...sparse import from_entries
 from .rows import entry_rows, keep_entries, least_in_rows, row_blocks, sums_by, with_data
 
 TIE_MINUTES = 1e-10  # times that differ by less are equal, as where two routes share all but their end

@@ -7,8 +7,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import shapely
 
+from ...arrays.types import Bools, Floats
 from ...inputs.terrain.tables import BUILT_IN, WORLDCOVER_NAMES
-from ...model import Bools, Floats, Places, Scene
+from ...model import Places, Scene
 from ...model.scene import GAP
 from ...model.terrain import CAMPBELL_CURVE, NO_COVER, TOBLER_CURVE, Cover
 from ...model.trip import WALK

@@ -7,7 +7,7 @@ import re
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...model import Bools
+from ...arrays.types import Bools
 from ...model.frame import carried_over
 from ...outputs.summary import Prose, Table
 from .basis import Basis

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ...model import Bools, Floats, Places, Scene
+from ...arrays.types import Bools, Floats
+from ...model import Places, Scene
 from ...model.scene import CLOSED
 from ...outputs.colours import UNREACHED, ramp, time_labels
 from ...outputs.drawing import INK

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...model import IN_OBSTACLE, MOVED, OK, Floats, Ints, Places, Scene
+from ...arrays.types import Floats, Ints
+from ...model import IN_OBSTACLE, MOVED, OK, Places, Scene
 from ...model.scene import CLOSED
 from ...outputs.colours import time_breaks
 from ...outputs.summary import Prose, Table

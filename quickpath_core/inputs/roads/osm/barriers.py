@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from ....model import Bools, Ints
+from ....arrays.types import Bools, Ints
 from ....model.frame import Frame
 from ...columns import RowNotes
 from ..lines import Lines

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from ....arrays.types import Bools
 from ....errors import InputError
-from ....model import Bools
 from ...columns import Column, RowNotes, column_names, get_column, listing, match_name
 from ..speeds import WALKING_KMH
 from .tags import CLASS_KEYS, Tags, choose

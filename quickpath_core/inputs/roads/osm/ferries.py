@@ -8,7 +8,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from ....model import Bools, Floats
+from ....arrays.types import Bools, Floats
 from ...columns import RowNotes
 from ..lines import Lines
 from .tags import ID_KEYS, Tags, choose, parts

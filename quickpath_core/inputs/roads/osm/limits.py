@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ....model import Floats
+from ....arrays.types import Floats
 from ...columns import Column, RowNotes
 from ..speeds import own_speeds, parse_speed
 from .classes import CAR_TRAIN, FERRY, PATHS

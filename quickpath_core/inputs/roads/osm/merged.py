@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ....model import Bools, Floats
+from ....arrays.types import Bools, Floats
 from ...columns import RowNotes
 from ..speeds import parse_speed
 from .classes import CLASS_SPEEDS

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from ....model import Bools, Ints
+from ....arrays.types import Bools, Ints
 from ..directions import BACKWARD, BOTH, CLOSED, FORWARD
 from .classes import CAR_TRAIN, FERRY, MOTORWAYS, PATHS, STAIRS
 from .tags import CYCLEWAY_KEYS, HEADINGS, Tags

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ....model import Bools, Ints
+from ....arrays.types import Bools, Ints
 from ...columns import RowNotes
 from ..access import ANYWHERE, ENDS, NONE, SPAN
 from .classes import CAR_TRAIN, FERRY

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....model import Bools
+from ....arrays.types import Bools
 from ...columns import Column, get_column, match_name
 
 PACKED = ("other_tags", "all_tags", "tags")  # GDAL's and pyrosm's columns for the tags that have none of their own

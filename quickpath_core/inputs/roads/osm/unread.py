@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ....model import Bools
+from ....arrays.types import Bools
 from ...columns import RowNotes
 from .classes import CAR_TRAIN, FERRY
 from .structures import layers

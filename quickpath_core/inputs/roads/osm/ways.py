@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ....model import Bools, Floats, Ints
+from ....arrays.types import Bools, Floats, Ints
 from ....model.trip import FASTEST_WALK_KMH
 from ....options import Options
 from ...columns import Column, RowNotes

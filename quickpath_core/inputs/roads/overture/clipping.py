@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....model import Bools, Floats
+from ....arrays.types import Bools, Floats
 from ..lines import Lines
 from .rules import Rule
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ....arrays.types import Bools, Floats, Ints
 from ....errors import InputError
-from ....model import Bools, Floats, Ints
-from ....progress import Progress
+from ....runtime.progress import Progress
 from ...columns import RowNotes, code, column_names, get_column, listing, match_name
 from ..lines import Lines
 from ..osm.vehicles import Vehicle

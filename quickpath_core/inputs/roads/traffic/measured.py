@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ....arrays.types import Floats, Ints
 from ....errors import InputError
-from ....model import Floats, Ints
 from ....model.scene import SETTINGS
 from ...columns import Column
 from ..osm.tags import lowest

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ....arrays import expand
+from ....arrays.idioms import expand
+from ....arrays.types import Bools, Floats, Ints
 from ....geometry.vectors import norm
-from ....model import Bools, Floats, Ints
 from ..lines import Lines
 
 RADIUS_M = 2000

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ....arrays.types import Floats, Ints
 from ....errors import InputError
-from ....messages import Text
-from ....model import Floats, Ints
 from ....model.scene import Tuning
 from ....model.trip import WALK
 from ....options import Options
+from ....words.messages import Text
 from ...columns import Column, RowNotes, code, listing, positive
 from ...tables.numerals import parse_number
 from ..attributes import Attributes

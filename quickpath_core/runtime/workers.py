@@ -17,9 +17,8 @@ from typing import Any
 
 import numpy as np
 
-from .errors import InputError, QuickPathError
-from .model import Arrays
-from .outputs.atomic import naming_failures
+from ..arrays.types import Arrays
+from ..errors import InputError, QuickPathError, naming_failures
 
 TASKS_IN_FLIGHT = 64  # at least; bounds the results that wait in memory
 KEPT_ON_WORKER = 3

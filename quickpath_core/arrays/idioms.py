@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import Any, TypeVar
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .model import Bools, Floats, Ints
-
-Record = TypeVar("Record", bound=Any)  # a dataclass whose fields are arrays of one length
+from .types import Bools, Floats, Ints
 
 
 def rows(array: NDArray[Any], index: Ints) -> NDArray[Any]:
@@ -86,14 +84,3 @@ def cheapest(key: Ints, cost: Floats) -> Ints:
     cost = cost[order]
     least = np.flatnonzero(cost == np.minimum.reduceat(cost, np.flatnonzero(first))[group])
     return order[least[run_starts(group[least])]]
-
-
-def select(record: Record, index: Ints) -> Record:
-    """Some rows of a dataclass of arrays."""
-    return type(record)(*[getattr(record, name).take(index, axis=0) for name in record.__dataclass_fields__])
-
-
-def stack(records: Sequence[Record]) -> Record:
-    """The rows of several dataclasses of arrays, one after the other."""
-    names = records[0].__dataclass_fields__
-    return type(records[0])(*[np.concatenate([getattr(record, name) for record in records]) for name in names])

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from .model import Ints
+from .types import Ints
 
 
 def from_entries(values: NDArray[Any], row: Ints, column: Ints, shape: tuple[int, int] | None = None) -> csr_array:

@@ -9,8 +9,8 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from .errors import LimitError
-from .messages import Text
+from ..errors import LimitError
+from ..words.messages import Text
 
 UNCHECKED_BYTES = 100_000_000
 

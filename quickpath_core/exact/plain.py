@@ -14,9 +14,9 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from .model import Roads, Scene
-from .model.scene import GAP
-from .model.trip import MIXED, ONE_RIDE, OWN_VEHICLE, WALK
+from ..model import Roads, Scene
+from ..model.scene import GAP
+from ..model.trip import MIXED, ONE_RIDE, OWN_VEHICLE, WALK
 
 Point = tuple[float, float]
 Node = tuple[str, str, Point]

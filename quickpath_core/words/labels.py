@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from itertools import zip_longest
 
+from ..options import OPTIONS
 from .messages import Rows, Wording
-from .options import OPTIONS
 
 LANGUAGES = {"en": "English", "fr": "French"}  # of reports
 # The arguments that are no options of a network. Any other is called by its name, with spaces.
@@ -43,7 +43,7 @@ TOOLS = {
 class Labels(Wording):
     """For readers who do not program.
 
-    >>> from quickpath_core.messages import Text
+    >>> from quickpath_core.words.messages import Text
     >>> print(Text("Set `max_gap_m`, or use `trip='walk'`.").worded(Labels()))
     Set 'Widest gap that a ride crosses (m)', or use 'How people travel' = 'On foot all the way'.
     """

@@ -1,0 +1,1 @@
+"""What every long job needs: progress and cancelling, a check of the memory, and workers."""

@@ -13,5 +13,5 @@ def is_scenario(path: str | os.PathLike[str]) -> bool:
     if file.suffix.lower() != ".json" or not os.path.isfile(file):
         return False
     with file.open("rb") as content:
-        start = content.read(100_000)
+        start = content.read(100_000).replace(b"\0", b"")  # UTF-16 has a zero beside each ASCII letter
     return bool(re.search(rb'"quickpath"\s*:', start)) or not re.search(rb'"(type|features)"\s*:', start)

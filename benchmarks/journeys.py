@@ -8,7 +8,7 @@ import pandas as pd
 
 import quickpath_core as qp
 from quickpath_core.model.terrain import SlopeCurve
-from quickpath_core.terrain.slope import Slopes
+from quickpath_core.terrain.grid.slope import Slopes
 
 from . import scenario
 from .measure import Row, timed

@@ -12,7 +12,7 @@ from .model import Scene
 from .results.session import Session
 from .runtime.progress import Callback
 from .storage.scenes import pack_scene, unpack_scene
-from .terrain.engines import Engines
+from .terrain.graph.engines import Engines
 from .terrain.solver import TerrainSolver
 
 STALE = "Another release of QuickPath saved this {what}, so it is prepared again. Save it again to skip that step"

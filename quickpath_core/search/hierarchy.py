@@ -19,8 +19,8 @@ from .climb import climb
 from .contract import Contraction, contract
 from .graphs import pack_graph, unpack_graph
 from .seeds import Seeds
-from .transit import TransitNodes, TransitSearch
-from .transit_choice import choose_transit_nodes
+from .transit_node_choice import choose_transit_nodes
+from .transit_nodes import TransitNodes, TransitSearch
 from .trees import costs_from_each
 
 # Choosing transit nodes costs about sixty searches, and each takes 8 bytes for each node.

@@ -15,16 +15,16 @@ from ..model.solver import ExportedGraph, Route, Solver, Sources, Times, TimeSur
 from ..report import Report
 from ..runtime.progress import Heartbeat, Progress
 from ..words.messages import Text
-from .engines import Engines
-from .estimate import Sample, note_error
-from .notes import PointCounts
-from .routes import finish
-from .spread import Spread
-from .surface import NOT_ON_TERRAIN, TerrainSurface
-from .table import time_blocks
-from .targets import targets_at
-from .tracks import Track
-from .trees import Trees
+from .graph.engines import Engines
+from .grid.trees import Trees
+from .maps.surface import NOT_ON_TERRAIN, TerrainSurface
+from .matrices.table import time_blocks
+from .routes.estimate import Sample, note_error
+from .routes.finishing import finish
+from .routes.notes import PointCounts
+from .searches.spread import Spread
+from .searches.targets import targets_at
+from .searches.tracks import Track
 
 
 @dataclass

@@ -6,7 +6,6 @@ import shapely
 from scenes import KINDS, random_scene
 from scipy.sparse.csgraph import dijkstra
 
-from quickpath_core.exact.index.angles import cone_count, cone_of
 from quickpath_core.exact.index.cells import READY, build_cells
 from quickpath_core.exact.index.cones import ConeSearch
 from quickpath_core.exact.index.ends import open_targets
@@ -15,6 +14,7 @@ from quickpath_core.exact.index.sites import build_site_graph
 from quickpath_core.exact.index.table import full_table
 from quickpath_core.exact.index.thinning import Thinner
 from quickpath_core.exact.index.ways import Ways
+from quickpath_core.geometry.directions import cone_count, cone_of
 from quickpath_core.runtime.progress import SILENT
 
 pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")

@@ -19,21 +19,13 @@ from scenes import CORNER
 import quickpath_core as qp
 from quickpath_core.inputs.terrain import cell_size
 from quickpath_core.model.terrain import SlopeCurve, search_bytes
-from quickpath_core.terrain import (
-    by_roads,
-    cells,
-    estimate,
-    jobs,
-    land,
-    moves,
-    pixels,
-    planes,
-    search,
-    slope,
-    spread,
-    table,
-    walks,
-)
+from quickpath_core.terrain.graph import moves, planes, walks
+from quickpath_core.terrain.grid import slope
+from quickpath_core.terrain.land import land, pixels
+from quickpath_core.terrain.maps import cells
+from quickpath_core.terrain.matrices import by_roads, jobs, table
+from quickpath_core.terrain.routes import estimate
+from quickpath_core.terrain.searches import delta_stepping, spread
 
 CURVES = ["tobler", "campbell", pd.DataFrame({"slope_percent": [-40, 0, 40], "kmh": [3, 5, 1]})]
 MODES = pd.DataFrame({"class": [1, 2, 3], "speed": [4, 2, 12], "mode": ["WALKING", "WALKING", "BICYCLING"]})
@@ -71,8 +63,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning
 @pytest.mark.parametrize("seed", range(12))
 def test_both_searches_give_the_same_times(tmp_path, monkeypatch, seed):
     pytest.importorskip("numba")
-    monkeypatch.setattr(search, "CELLS_PER_THREAD", 20)
-    monkeypatch.setattr(search.os, "sched_getaffinity", lambda _: range(3), raising=False)
+    monkeypatch.setattr(delta_stepping, "CELLS_PER_THREAD", 20)
+    monkeypatch.setattr(delta_stepping.os, "sched_getaffinity", lambda _: range(3), raising=False)
     monkeypatch.setattr(moves, "USUAL_TILES", 5)
     trip = ["mixed", "one_ride", "walk", "own_vehicle"][seed % 4]
     net = scene(tmp_path, seed, trip, modes=seed % 2, slope_curve=CURVES[seed % 3])
@@ -179,7 +171,7 @@ def test_tiles_that_another_thread_times_ahead_give_the_same_map(tmp_path, monke
 
     monkeypatch.setattr(moves.Moves, "time_tile", watched)
     for cores in (1, 2):
-        monkeypatch.setattr(search.os, "sched_getaffinity", lambda _, cores=cores: range(cores), raising=False)
+        monkeypatch.setattr(delta_stepping.os, "sched_getaffinity", lambda _, cores=cores: range(cores), raising=False)
         found.append(scene(tmp_path, 6, "one_ride", cell_size_m=5).field(points(6, 1)).raster(5).minutes)
         assert (len(threads) > 1) == (cores > 1)
     np.testing.assert_allclose(*found, rtol=1e-9)
@@ -277,8 +269,8 @@ def test_too_fine_cells_are_refused_at_once_with_a_size_that_fits(tmp_path, monk
 def test_a_search_that_is_cancelled_halfway_leaves_no_thread_and_no_trace(tmp_path, monkeypatch, name):
     monkeypatch.setenv("QUICKPATH_SEARCH", name)
     monkeypatch.setattr(qp.progress, "HEARTBEAT_S", 0)
-    monkeypatch.setattr(search, "CELLS_PER_THREAD", 20)
-    monkeypatch.setattr(search.os, "sched_getaffinity", lambda _: range(2), raising=False)
+    monkeypatch.setattr(delta_stepping, "CELLS_PER_THREAD", 20)
+    monkeypatch.setattr(delta_stepping.os, "sched_getaffinity", lambda _: range(2), raising=False)
     expected = scene(tmp_path, 2, "walk", cell_size_m=5).field(points(2, 1)).raster(5).minutes
     net = scene(tmp_path, 2, "walk", cell_size_m=5).prepare()
     threads = set(threading.enumerate())

@@ -14,7 +14,8 @@ from scenes import at
 
 import quickpath_core as qp
 from quickpath_core.sample import valley_town
-from quickpath_core.terrain import moves, search
+from quickpath_core.terrain.graph import moves
+from quickpath_core.terrain.searches import delta_stepping
 
 TOWN = valley_town()
 
@@ -164,8 +165,8 @@ def test_times_do_not_depend_on_memory_or_on_the_numpy_version(files, monkeypatc
     monkeypatch.setenv("QUICKPATH_SEARCH", "numpy")
     expected = town(files, cell_size_m=75).field(TOWN.clinics).raster(75).minutes
     monkeypatch.setattr(moves, "USUAL_TILES", 4)
-    monkeypatch.setattr(search, "CELLS_AT_ONCE", 50)
-    monkeypatch.setattr(search, "_lower", search._lower_by_rounds)
+    monkeypatch.setattr(delta_stepping, "CELLS_AT_ONCE", 50)
+    monkeypatch.setattr(delta_stepping, "_lower", delta_stepping._lower_by_rounds)
     found = town(files, cell_size_m=75).field(TOWN.clinics).raster(75).minutes
     np.testing.assert_allclose(found, expected, rtol=1e-9)
 

@@ -13,10 +13,10 @@ import numpy as np
 from ...arrays.idioms import offsets_of, rows, slices
 from ...arrays.records import select
 from ...arrays.types import Floats, Ints
+from ...geometry.directions import Sectors, sectors
 from ...geometry.layout import Layout
 from ...geometry.vectors import dot, heading, norm
 from ...geometry.walking import SLACK
-from .compass import Sectors, sectors
 from .fans import JOIN, LEAVE, Fans
 from .waypoints import Waypoints
 

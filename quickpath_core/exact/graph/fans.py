@@ -15,10 +15,10 @@ import numpy as np
 
 from ...arrays.idioms import expand, rows, run_starts
 from ...arrays.types import Bools, Floats, Ints
+from ...geometry.directions import Sectors, sectors
 from ...geometry.layout import Layout
 from ...geometry.vectors import heading
 from ...geometry.walking import SLACK
-from . import compass
 
 # These are the bits of a wedge's `use`.
 LEAVE = 1
@@ -56,12 +56,12 @@ class Fans:
         """(W,) in radians; under π."""
         return self.ticks.astype(float) * TICK
 
-    def sectors(self, size: int) -> compass.Sectors:
+    def sectors(self, size: int) -> Sectors:
         """The directions of each of `size` vertices, roughly."""
         first = np.flatnonzero(run_starts(self.vertex))
         fans = np.zeros(size, dtype=np.uint64)
         if len(first):
-            fans[self.vertex[first]] = np.bitwise_or.reduceat(compass.sectors(self.start, self.width), first)
+            fans[self.vertex[first]] = np.bitwise_or.reduceat(sectors(self.start, self.width), first)
         return fans
 
     def use_towards(self, vertex: Ints, direction: Floats) -> Ints:

@@ -9,10 +9,10 @@ import numpy as np
 
 from ...arrays.idioms import expand, rows
 from ...arrays.types import Floats, Ints
+from ...geometry.directions import Sectors, sectors
 from ...geometry.vectors import heading, norm
 from .beams import Beams
 from .blocks import Block
-from .compass import Sectors, sectors
 
 TESTS_AT_ONCE = 1 << 15  # small enough for the cache, and for BLAS not to start threads
 FARTHEST = 1e9  # stands in for dearer bounds, since no walk is this long

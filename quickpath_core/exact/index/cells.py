@@ -13,9 +13,9 @@ from scipy.spatial import KDTree
 
 from ...arrays.idioms import batches, cheapest, expand, offsets_of
 from ...arrays.types import Bools, Floats, Ints
+from ...geometry.directions import cone_of
 from ...geometry.walking import SLACK
 from ...runtime.progress import Progress
-from .angles import cone_of
 from .obstacles import Obstacles
 from .thinning import CORNERS, Thinner
 from .ways import Ways

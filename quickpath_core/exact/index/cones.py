@@ -15,9 +15,9 @@ from scipy.spatial import KDTree
 from ...arrays.idioms import cheapest, rows
 from ...arrays.types import Floats, Ints
 from ...geometry.boxes import BoxIndex
+from ...geometry.directions import cone_count, cone_of
 from ...geometry.vectors import norm
 from ...geometry.walking import SLACK
-from .angles import cone_count, cone_of
 from .obstacles import Obstacles
 from .ways import Ways
 

@@ -20,6 +20,7 @@ from ...arrays.records import select, stack
 from ...arrays.sparse import from_entries, from_rows
 from ...arrays.types import Floats, Ints
 from ...errors import LimitError
+from ...geometry.directions import cone_of
 from ...geometry.ground import Ground
 from ...geometry.layout import SEALED, Layout
 from ...geometry.walking import SLACK, road_frame
@@ -31,7 +32,6 @@ from ..graph.graph import WALK, Links
 from ..graph.layer import Layer
 from ..graph.links import LinkFinder
 from ..graph.waypoints import Waypoints, build_waypoints
-from .angles import cone_of
 
 LEAST_COST = 1e-12  # of an edge, since sparse arithmetic would lose one that costs nothing
 SOURCES_AT_ONCE = 64

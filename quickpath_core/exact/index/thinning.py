@@ -16,7 +16,7 @@ import numpy as np
 
 from ...arrays.idioms import cheapest
 from ...arrays.types import Bools, Floats, Ints
-from .angles import cone_count, cone_of
+from ...geometry.directions import cone_count, cone_of
 from .table import PairTable
 from .ways import Priced, Ways
 

@@ -21,8 +21,7 @@ from ...search.trees import costs_from_each
 from .access import AccessEdges, by_point
 from .engine import Engine
 from .packing import pack_engine, unpack_engine
-from .sides import Side
-from .table import GraphSearch, SearchTable
+from .table import GraphSearch, SearchTable, Side
 from .vehicle import access_edges
 
 # A task of this size takes a few tenths of a second.

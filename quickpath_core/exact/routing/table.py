@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...arrays.idioms import by_label, cheapest, rows
+from ...arrays.idioms import by_label, cheapest, members_of, rows
 from ...arrays.records import pack_record, select, unpack_record
-from ...arrays.types import Arrays, Floats
+from ...arrays.types import Arrays, Floats, Ints
 from ...geometry.walking import walk_cost
 from ...search.graphs import pack_graph, unpack_graph
 from ...search.hierarchy import HierarchySearch
@@ -18,8 +18,25 @@ from ...search.trees import costs_from_each, routes_from_each
 from .access import AccessEdges
 from .engine import Engine
 from .lengths import stretch_lengths, tree_lengths
-from .sides import Side
 from .trips import lane, shared_stretches
+
+
+@dataclass(frozen=True)
+class Side:
+    """The origins or the destinations of a matrix, with their access edges."""
+
+    xy: Floats
+    access: AccessEdges
+
+    @property
+    def seeds(self) -> Seeds:
+        """One for each access edge."""
+        return Seeds(self.access.point, self.access.node, self.access.cost)
+
+    def only(self, points: Ints) -> Side:
+        """Some of the points, numbered anew."""
+        point, edge = members_of(self.access.point, points)
+        return Side(self.xy[points], replace(select(self.access, edge), point=point.astype(np.int32)))
 
 
 @dataclass(frozen=True)

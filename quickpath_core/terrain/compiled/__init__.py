@@ -1,0 +1,1 @@
+"""The inner loops that numba compiles where it is installed, and the code that loads them."""

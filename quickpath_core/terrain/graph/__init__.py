@@ -1,0 +1,1 @@
+"""The graph of one scene: the moves between cells, the roads, and the short walks that join them."""

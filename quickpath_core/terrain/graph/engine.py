@@ -1,0 +1,302 @@
+"""All that the searches of one scene share: the lattice, and the graph of roads, boundaries and short walks.
+
+The nodes on foot are the cells, then the points of the roads and the boundaries. The vehicle has nodes of its own.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from threading import Lock
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
+
+from ...arrays.idioms import cheapest, offsets_of, run_starts
+from ...arrays.records import select, stack
+from ...arrays.sparse import from_rows, transposed
+from ...arrays.types import Bools, Box, Floats, Ints
+from ...geometry.boxes import grown
+from ...geometry.ground import Ground
+from ...geometry.layers import build_layouts
+from ...geometry.layout import Layout, build_layout
+from ...geometry.parking import Parking
+from ...geometry.vectors import norm
+from ...geometry.walking import GRAZE
+from ...model import Scene
+from ...model.terrain import search_bytes
+from ...model.trip import MIXED, WALK
+from ...runtime.memory import hand_back, require
+from ...runtime.progress import Progress
+from ...search.graphs import strong_components
+from ...words.messages import Text
+from ..grid.lattice import NONE, Lattice
+from ..grid.trees import RowsByNode
+from ..land.land import ROUGH, Land
+from .links import Linker
+from .moves import Moves, MoveTimes
+from .walks import WalkGraph
+from .ways import Roadway, Stretches, cells_along, cut, lay_ways
+
+ON_FOOT = -1  # the way of a step that is on no road
+NEIGHBOURS = 14  # the most entrances that each walks to directly
+POINTS_AT_ONCE = 1 << 12
+LEAF_SIZE = 40  # of a k-d tree. With SciPy's 10, its branches take more memory than its points
+
+
+@dataclass(frozen=True)
+class RoadEdges:
+    """The pieces of one layer as directed edges, sorted by tail and head. Of parallel ones, the quickest."""
+
+    key: Ints  # the tail and the head in one number
+    minutes: Floats
+    way: Ints
+
+    @classmethod
+    def of(cls, ways: Stretches, some: Ints) -> RoadEdges:
+        row, side = np.nonzero(np.isfinite(ways.minutes[some]))
+        way = some[row].astype(np.int32)
+        edges = cls(_keys(ways.nodes[way, side], ways.nodes[way, 1 - side]), ways.minutes[way, side], way)
+        return select(edges, cheapest(edges.key, edges.minutes))
+
+    def find(self, tail: Ints, head: Ints) -> Ints:
+        """The positions of some edges, or NONE."""
+        asked = _keys(tail, head)
+        first = self.key.searchsorted(asked)
+        return np.where(self.key.searchsorted(asked, side="right") > first, first, NONE)
+
+
+def _keys(tail: Ints, head: Ints) -> Ints:
+    return tail.astype(np.int64) << 32 | head
+
+
+class Roadsides:
+    """The pieces of one layer that can be joined anywhere, to look up near a point."""
+
+    def __init__(self, ways: Stretches, some: Ints) -> None:
+        self.way = some[ways.open[some] & np.isfinite(ways.minutes[some]).any(axis=1)].astype(np.int32)
+        self.tree = KDTree((ways.start[self.way] + ways.end[self.way]) / 2, LEAF_SIZE, balanced_tree=False)
+
+
+@dataclass(frozen=True)
+class Ride:
+    """The roads of a trip's one ride."""
+
+    xy: Floats  # (V, 2)
+    edges: RoadEdges
+    roadsides: Roadsides
+    stops: Ints  # (N, 2) where one boards and alights: a node on foot, and one of these
+    parking: Parking
+    layout: Layout
+    first_way: Ints  # of each of the layout's segments, and one more
+    stops_on_foot: RowsByNode
+    stops_aboard: RowsByNode
+
+    def graph(self, reverse: bool) -> csr_array:
+        """The minutes between its nodes; with `reverse`, against the travel."""
+        return self._graphs[reverse]
+
+    @cached_property
+    def _graphs(self) -> tuple[csr_array, csr_array]:
+        tail, head = np.divmod(self.edges.key, 1 << 32)
+        forward = from_rows(self.edges.minutes, head, offsets_of(tail, len(self.xy)))
+        return forward, transposed(forward)
+
+    def metres_to_stops(self, xy: Floats) -> Floats:
+        """From a point to each node, and infinite to those at which one cannot board."""
+        x, y = self._stop_places
+        return np.sqrt((x - xy[0]) ** 2 + (y - xy[1]) ** 2)
+
+    @cached_property
+    def _stop_places(self) -> Floats:
+        places = np.full(self.xy.shape[::-1], np.inf)
+        places[:, self.stops[:, 1]] = self.xy[self.stops[:, 1]].T
+        return places
+
+    @cached_property
+    def is_main(self) -> Bools:
+        """For each node, whether it is in the largest part of the roads in which every node can reach every other."""
+        part = strong_components(self.graph(False))
+        return part == np.bincount(part).argmax()
+
+
+class Engine:
+    """Prepared for one box. It does not change, so threads may share it."""
+
+    def __init__(self, scene: Scene, ground: Ground, land: Land, box: Box, cell_m: float, progress: Progress) -> None:
+        self.scene = scene
+        self.ground = ground
+        self.land = land
+        self.box = box
+        self._graphs = self._join(*self._lay_out(cell_m, progress), progress.part(0.4, 1))
+        hand_back()
+        self._idle: MoveTimes | None = None
+        self._lending = Lock()
+
+    def _lay_out(self, cell_m: float, progress: Progress) -> tuple[Ints, Ints]:
+        """The cells, the roads and the entrances. Returns the ways on foot, and the pieces of the boundaries."""
+        scene = self.scene
+        ground = self.ground
+        land = self.land
+        box = self.box
+        foot_layout, ride_layout, twins = _layouts(scene, ground, progress.part(0, 0.2))
+        walks_too = scene.trip.kind == MIXED and scene.trip.walks_back
+        foot = lay_ways(scene, foot_layout, land, cell_m, walks_too, progress.part(0.2, 0.3))
+        xy, boundary = _cut_boundary(foot.xy, foot_layout.boundary, grown(box, 64 * cell_m), cell_m)
+        walkable = np.append(foot.walkable, np.ones(len(xy) - len(foot.xy), dtype=bool))
+        progress(0.3, "Laying out the cells")
+        self.lattice = Lattice(box, cell_m, scene.frame.origin, ground, *xy[boundary.T])
+        self.moves = Moves(self.lattice, land, ground, progress.part(0.3, 0.35))
+        self.linker = Linker(self.lattice, land, ground)
+        cells = self.lattice.size
+        on_foot = np.arange(len(foot.ways.row))
+        self.ways = replace(foot.ways, nodes=foot.ways.nodes + cells)
+        self.ride = None
+        if ride_layout is not None:
+            ride = lay_ways(scene, ride_layout, land, cell_m, False, progress.part(0.35, 0.4))
+            xy, walkable, stops = _stops(xy, walkable, ride, twins)
+            self.ways = stack([self.ways, ride.ways])
+            riding = len(on_foot) + np.arange(len(ride.ways.row))
+            stops = (stops + np.array([cells, 0])).astype(np.int32)
+            self.ride = Ride(
+                xy=ride.xy,
+                edges=RoadEdges.of(self.ways, riding),
+                roadsides=Roadsides(self.ways, riding),
+                stops=stops,
+                parking=Parking(replace(ride_layout, row=scene.roads.row[ride_layout.row])),
+                layout=ride_layout,
+                first_way=ride.first_way + len(on_foot),
+                stops_on_foot=RowsByNode(stops[:, 0]),
+                stops_aboard=RowsByNode(stops[:, 1]),
+            )
+        self._xy = xy
+        self.size = cells + len(xy)
+        self.edges = RoadEdges.of(self.ways, on_foot)
+        self.roadsides = Roadsides(self.ways, on_foot)
+
+        entrances = _entrances(xy, walkable, foot, foot_layout, self.lattice)
+        require(
+            search_bytes(cells, len(entrances)),
+            "Searching these roads, obstacles and cells",
+            Text("Raise `cell_size_m`, or give `within` for a smaller area."),
+        )
+        self.entrances = cells + entrances
+        self.entrance_ground = land.sample(xy[entrances])
+        self.entrance_tree = KDTree(self.entrance_ground.xy, LEAF_SIZE, balanced_tree=False)
+        return on_foot, boundary
+
+    def graph(self, reverse: bool) -> csr_array:
+        """The minutes of all edges on foot but the lattice's moves. Two nodes may have several between them."""
+        return self._graphs[reverse]
+
+    def points(self, nodes: Ints) -> Floats:
+        """(N, 2) the places of nodes on foot."""
+        is_cell = nodes < self.lattice.size
+        xy = np.empty((len(nodes), 2))
+        xy[is_cell] = self.lattice.centres(nodes[is_cell])
+        xy[~is_cell] = self._xy[nodes[~is_cell] - self.lattice.size]
+        return xy
+
+    @contextmanager
+    def move_times(self, reverse: bool) -> Iterator[MoveTimes]:
+        """Those of the last search, if no other thread is using them."""
+        with self._lending:
+            times = self._idle
+            self._idle = None
+        if times is None or times.reverse != reverse:
+            times = MoveTimes(self.moves, reverse)
+        yield times
+        self._idle = times
+
+    @cached_property
+    def least_pace(self) -> float:
+        """No route on foot takes fewer minutes for each metre between its ends."""
+        edges = self.edges
+        land = self.land
+        by_road = edges.minutes / norm(self.ways.end[edges.way] - self.ways.start[edges.way])
+        return 0.999 * float(by_road.min(initial=0.06 / land.cover.fastest_kmh / land.slopes.greatest_gain))
+
+    def _join(self, on_foot: Ints, boundary: Ints, progress: Progress) -> tuple[csr_array, csr_array]:
+        ground = self.entrance_ground
+        cells = self.lattice.size
+        graph = WalkGraph(self.size)
+        pairs = [np.empty(0, dtype=np.int64)]
+        add = graph.add
+        add(*self.ways.nodes[on_foot].T, *self.ways.minutes[on_foot].T)
+        for first in range(0, len(self.entrances), POINTS_AT_ONCE):
+            progress(0.6 * first / len(self.entrances), "Joining the roads to the cells")
+            some = np.arange(first, min(first + POINTS_AT_ONCE, len(self.entrances)))
+            points = select(ground, some)
+            links = self.linker.to_cells(points, 2)
+            add(self.entrances[some[links.point]], links.other, links.out, links.back)
+            point, other = self.linker.nearest(points.xy, self.entrance_tree, NEIGHBOURS + 1)
+            pairs.append(_keys(np.minimum(some[point], other), np.maximum(some[point], other))[some[point] != other])
+        pair = np.concatenate(pairs)
+        pairs.clear()
+        pair.sort()
+        pair = pair[run_starts(pair)]
+        for first in range(0, len(pair), 8 * POINTS_AT_ONCE):
+            progress(0.6 + 0.2 * first / len(pair), "Joining the roads to each other")
+            point, other = np.divmod(pair[first : first + 8 * POINTS_AT_ONCE], 1 << 32)
+            links = self.linker.between(select(ground, point), np.arange(len(point)), ground, other)
+            add(self.entrances[point[links.point]], self.entrances[links.other], links.out, links.back)
+        # Every boundary can be walked, so that no gap between obstacles closes, however narrow and long.
+        for first in range(0, len(boundary), 8 * POINTS_AT_ONCE):
+            progress(0.8 + 0.1 * first / len(boundary), "Timing the walks along obstacles")
+            one, other = boundary[first : first + 8 * POINTS_AT_ONCE].T
+            start = self._xy[one]
+            end = self._xy[other]
+            add(cells + one, cells + other, self.land.minutes(start, end, ROUGH), self.land.minutes(end, start, ROUGH))
+
+        return graph.finish(lambda: progress(0.9, "Joining the roads to the cells"))
+
+
+def _layouts(scene: Scene, ground: Ground, progress: Progress) -> tuple[Layout, Layout | None, Ints]:
+    """On foot, and of the ride if there is one, with the vertices that are one place. `row` holds the lines."""
+    roads = replace(scene.roads, row=np.arange(len(scene.roads.row)))
+    if scene.trip.kind in (MIXED, WALK) or not roads.ridden.any():
+        lines = roads if scene.trip.kind == MIXED else roads.on_foot()
+        return build_layout(lines, ground, progress), None, np.empty((0, 2), dtype=np.intp)
+    layouts = build_layouts(roads, ground, progress)
+    return layouts.foot, layouts.ride, layouts.twins
+
+
+def _cut_boundary(xy: Floats, edges: Ints, box: Box, cell_m: float) -> tuple[Floats, Ints]:
+    """The obstacles' edges that may reach into the box, in pieces of at most a cell."""
+    start, end = xy[edges.T]
+    near = (np.minimum(start, end) <= box[2:]).all(axis=1) & (np.maximum(start, end) >= box[:2]).all(axis=1)
+    return cut(xy, edges[near], cells_along(norm(end - start)[near], cell_m))[:2]
+
+
+def _stops(xy: Floats, walkable: Bools, ride: Roadway, twins: Ints) -> tuple[Floats, Bools, Ints]:
+    """Pair each open node of the ride with the open node on foot at its place, and add one where there is none."""
+    open_foot = np.flatnonzero(walkable)
+    open_ride = np.flatnonzero(ride.walkable)
+    found = KDTree(xy[open_foot], balanced_tree=False).query(ride.xy[open_ride], distance_upper_bound=GRAZE / 10)[1]
+    alone = found == len(open_foot)
+    on_foot = np.append(open_foot, NONE)[found]
+    on_foot[alone] = len(xy) + np.arange(alone.sum())
+    stops = np.concatenate([twins, np.column_stack([on_foot, open_ride])])
+    return np.concatenate([xy, ride.xy[open_ride[alone]]]), np.append(walkable, alone[alone]), stops
+
+
+def _entrances(xy: Floats, walkable: Bools, foot: Roadway, layout: Layout, lattice: Lattice) -> Ints:
+    """The nodes from which short walks lead over the ground.
+
+    Where a road has many vertices in a cell, one in each quarter of the cell will do. Its ends and junctions stay.
+    """
+    row, column = lattice.to_grid(xy)
+    on_lattice = lattice.cells(*np.rint([row, column]).astype(np.int64)) != NONE
+    is_bend = np.bincount(foot.ways.nodes.ravel(), minlength=len(xy)) == 2
+    is_bend[np.flatnonzero(layout.pinned | (layout.boundary_degree > 0))] = False
+    bends = np.flatnonzero(is_bend & walkable & on_lattice)
+    # Along a road the vertices of one quarter are neighbours, so a bend goes if the node before it shares its quarter.
+    quarter = np.full(len(xy), np.nan, dtype=complex)
+    quarter[bends] = np.floor(2 * row[bends]) + 1j * np.floor(2 * column[bends])
+    before, after = foot.ways.nodes.T
+    is_entrance = walkable & on_lattice
+    is_entrance[after[quarter[before] == quarter[after]]] = False
+    return np.flatnonzero(is_entrance)

@@ -1,0 +1,68 @@
+"""The edges on foot other than the lattice's moves: roads, boundaries, and the short walks that join them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from ...arrays.idioms import ranges, run_starts, slices
+from ...arrays.sparse import from_rows
+from ...arrays.types import Floats, Ints
+from ..grid.strides import ROUND_UP
+
+LINKS_PER_CHUNK = 1 << 22  # a chunk is so large that the system takes it back when it is freed
+LINKS_AT_ONCE = 1 << 16
+_LINK = np.dtype([("nodes", np.int32, 2), ("minutes", np.float32, 2)])
+
+
+class WalkGraph:
+    """Gathers links, which a country has by the ten million, with little more memory than the graph will take."""
+
+    def __init__(self, size: int) -> None:
+        self._degree = np.zeros(size + 1, dtype=np.int32)
+        self._chunks: list[NDArray[Any]] = []
+        self._room: NDArray[Any] = np.empty(0, dtype=_LINK)  # the unused end of the last chunk
+
+    def add(self, one: Ints, other: Ints, there: Floats, back: Floats) -> None:
+        """Links with their minutes each way, which are infinite where that is barred."""
+        if len(one) > len(self._room):
+            self._close_chunk()
+            self._chunks.append(np.empty(max(len(one), LINKS_PER_CHUNK), dtype=_LINK))
+            self._room = self._chunks[-1]
+        links = self._room[: len(one)]
+        self._room = self._room[len(one) :]
+        links["nodes"] = np.column_stack([one, other])
+        links["minutes"] = np.column_stack([there, back])
+        np.add.at(self._degree, links["nodes"].ravel() + 1, np.int32(1))
+
+    def finish(self, pulse: Callable[[], None]) -> tuple[csr_array, csr_array]:
+        """With the travel, and against it. They share all but the minutes. Two nodes may have several edges."""
+        self._close_chunk()
+        offsets = self._degree.cumsum(dtype=np.int32, out=self._degree)
+        heads, out, home = (np.empty(offsets[-1], dtype=kind) for kind in (np.int32, np.float32, np.float32))
+        filled = offsets.copy()
+        while self._chunks:
+            chunk = self._chunks.pop()
+            for some in slices(len(chunk), LINKS_AT_ONCE):
+                pulse()
+                nodes = chunk["nodes"][some].ravel()
+                minutes = chunk["minutes"][some].ravel() * np.float32(ROUND_UP)
+                edge = nodes.argsort(kind="stable")  # `edge ^ 1` is the other way along the same link
+                first = np.flatnonzero(run_starts(nodes[edge]))
+                tails = nodes[edge[first]]
+                count = np.diff(first, append=len(edge))
+                place = ranges(filled[tails], count)
+                heads[place] = nodes[edge ^ 1]
+                out[place] = minutes[edge]
+                home[place] = minutes[edge ^ 1]
+                filled[tails] += count
+        return from_rows(out, heads, offsets), from_rows(home, heads, offsets)
+
+    def _close_chunk(self) -> None:
+        if len(self._room):
+            self._chunks[-1] = self._chunks[-1][: -len(self._room)]
+        self._room = np.empty(0, dtype=_LINK)

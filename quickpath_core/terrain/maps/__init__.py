@@ -1,0 +1,1 @@
+"""The times of one search as look-ups, rasters and polygons."""

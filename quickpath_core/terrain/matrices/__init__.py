@@ -1,0 +1,1 @@
+"""The times between many origins and many destinations."""

@@ -1,0 +1,1 @@
+"""One search from some sources: on foot, by the ride, and to the points that it looks up."""

@@ -1,0 +1,57 @@
+"""A route as the searches find it, before it is straightened and timed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays.types import Floats, Ints
+from ...geometry.vectors import norm
+from ..graph.engine import ON_FOOT, Engine, RoadEdges
+from ..grid.lattice import NONE
+from .access import AccessEdges
+
+
+@dataclass(frozen=True)
+class Track:
+    """N straight steps."""
+
+    xy: Floats  # (N + 1, 2)
+    way: Ints  # (N,) position in Engine.ways, or ON_FOOT
+
+    @classmethod
+    def walk(cls, *xy: Floats) -> Track:
+        """Through some points."""
+        return cls(np.array(xy), np.full(len(xy) - 1, ON_FOOT))
+
+    @property
+    def metres(self) -> float:
+        return float(norm(np.diff(self.xy, axis=0)).sum())
+
+    def then(self, other: Track) -> Track:
+        """The other starts where this ends."""
+        return Track(np.concatenate([self.xy, other.xy[1:]]), np.append(self.way, other.way))
+
+    def reversed(self) -> Track:
+        return Track(self.xy[::-1], self.way[::-1])
+
+
+def access_track(
+    engine: Engine, access: AccessEdges, row: int, point: Floats, node: Floats, walk: Track | None = None
+) -> Track:
+    """From the point to the node. `walk` leads to the roadside, if that is not reached in a straight line."""
+    if access.way[row] == ON_FOOT:
+        return Track.walk(point, node)
+    roadside = access.roadside(engine, row)
+    return (walk or Track.walk(point, roadside)).then(Track(np.array([roadside, node]), access.way[row : row + 1]))
+
+
+def tree_track(nodes: Ints, minutes: Floats, xy: Floats, edges: RoadEdges, reverse: bool) -> Track:
+    """Along some nodes, each the parent of the next. A step is on a road if that road explains its time."""
+    edge = edges.find(*((nodes[1:], nodes[:-1]) if reverse else (nodes[:-1], nodes[1:])))
+    on_road = np.flatnonzero(edge != NONE)
+    on_road = on_road[edges.minutes[edge[on_road]] <= np.diff(minutes)[on_road] * (1 + 1e-4) + 1e-9]
+    way = np.full(len(edge), ON_FOOT)
+    way[on_road] = edges.way[edge[on_road]]
+    return Track(xy, way)

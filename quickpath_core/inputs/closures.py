@@ -1,45 +1,175 @@
-"""Closing roads by their ids, and cutting those in closed areas, such as a flood."""
+"""Closing roads, and cutting the roads in closed areas, such as a flood."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from ..arrays.types import Floats, Geometries
+from ..arrays.records import select, stack
+from ..arrays.types import Bools, Floats, Geometries, Ints
 from ..errors import InputError
+from ..geometry.overlaps import WHOLE, Overlaps, overlaps
+from ..geometry.vectors import norm
 from ..geometry.walking import GRAZE
-from ..model import Roads
+from ..model import Roads, Scene
 from ..model.scene import GAP
 from ..report import Report
 from ..runtime.progress import Progress
-from ..words.messages import Rows
-from .columns import listing
+from ..words.messages import Rows, Text
+from .gaps import gaps_past
+from .roads.closed import ids_and_lines, rows_with_ids
+from .shapes import mask_of
+
+COPY_M = 0.2  # two copies of a road lie this close, even where degrees were rounded to six decimals
+TRACED_M = 1.0  # a line that was traced, or taken from another export, lies this close to its road
 
 
-def without_closed(roads: Roads, ids: pd.Index, closed: Any, report: Report) -> Roads:
-    """The roads less those with one of the ids in `closed`, however each id is spelled: 7, 7.0 or '7'."""
-    wanted = [str(each) for each in (closed if pd.api.types.is_list_like(closed) else [closed])]
-    if not wanted:
-        return roads
-    known = pd.Index([_spelled(str(each)) for each in ids])
-    if unknown := [each for each in wanted if _spelled(each) not in known]:
+def with_closed_roads(scene: Scene, closed_roads: object, unused: Geometries) -> Scene:
+    """Close the roads that the option `closed_roads` names. `unused` are the layer's lines that are not open anyway."""
+    wanted, guides = ids_and_lines(closed_roads, scene.frame)
+    rows = rows_with_ids(scene.road_ids, wanted)
+    if not len(rows) and not len(guides):
+        return scene
+    stretches = stack([_rows_and_copies(scene, rows), _along_guides(scene, guides, unused)])
+    touched = np.unique(scene.roads.row[stretches.line])
+    ids = scene.road_ids[np.union1d(rows, touched)]
+    scene.report.note("closures", "Closed roads are neither ridden nor walked", rows=Rows.of(ids))
+    provenance = replace(scene.provenance, closed_roads=scene.road_ids[touched].nunique())
+    return replace(_without_stretches(scene, stretches), provenance=provenance)
+
+
+def close_rows(scene: Scene, rows: Ints) -> Scene:
+    """Close the roads at these positions of `scene.road_ids` just as `closed_roads` would, with their copies."""
+    return _without_stretches(scene, _rows_and_copies(scene, rows))
+
+
+def _rows_and_copies(scene: Scene, rows: Ints) -> Overlaps:
+    """The lines of these rows, and the stretches of other rows that store the same road again."""
+    roads = scene.roads
+    lines = roads.linestrings()
+    length = shapely.length(lines)
+    own = np.flatnonzero(np.isin(roads.row, rows))
+    found = overlaps(lines, lines[own], COPY_M)
+    original = own[found.guide]
+    level = _levels(scene)
+    is_copy = (level[found.line] == level[original]) & (roads.row[found.line] != GAP)
+    # Two ferries may share their way out of a harbour.
+    is_copy &= ~roads.carried[original] | (found.length >= WHOLE * np.maximum(length[found.line], length[original]))
+    whole = Overlaps(own, np.arange(len(own)), np.zeros(len(own)), length[own])
+    return stack([whole, select(found, np.flatnonzero(is_copy))])
+
+
+def _levels(scene: Scene) -> Ints:
+    """A number for each line. Lines with different numbers are different roads, even where one lies over the other."""
+    roads = scene.roads
+    return np.unique(np.column_stack([roads.anywhere, roads.carried]), axis=0, return_inverse=True)[1].ravel()
+
+
+def _along_guides(scene: Scene, guides: Geometries, unused: Geometries) -> Overlaps:
+    """The stretches of roads that run along the lines of `closed_roads`."""
+    roads = scene.roads
+    drawn = np.flatnonzero(roads.row != GAP)
+    lines = np.concatenate([roads.linestrings()[drawn], unused])
+    length = shapely.length(guides)
+    found = overlaps(lines, guides, COPY_M)
+    # The wider search could take in a neighbour, so it is only for the guides that need it.
+    inexact = np.flatnonzero(_metres_covered(lines, guides, found) < length - 2 * COPY_M)
+    traced = overlaps(lines, guides[inexact], TRACED_M)
+    found = stack([found, replace(traced, guide=inexact[traced.guide])])
+    _check_guides(scene, guides, found, _metres_covered(lines, guides, found) < WHOLE * length)
+
+    found = select(found, np.flatnonzero(found.line < len(drawn)))
+    found = replace(found, line=drawn[found.line])
+    # A guide that follows one road all the way means that road, and not a tunnel that runs under a part of it.
+    places = pd.MultiIndex.from_arrays([found.guide, _levels(scene)[found.line]])
+    is_followed = found.length >= length[found.guide] - COPY_M
+    is_meant = places.isin(places[is_followed]) | ~mask_of(found.guide[is_followed], len(guides))[found.guide]
+    return select(found, np.flatnonzero(is_meant))
+
+
+def _metres_covered(lines: Geometries, guides: Geometries, found: Overlaps) -> Floats:
+    """How much of each guide lies along the lines that were found for it. Copies of a road count once."""
+    covered = overlaps(guides, lines[np.unique(found.line)], TRACED_M)
+    metres = np.zeros(len(guides))
+    reached = np.zeros(len(guides))
+    is_found = mask_of(found.guide, len(guides))
+    for number in np.argsort(covered.start):
+        guide = covered.line[number]
+        metres[guide] += max(covered.stop[number] - max(covered.start[number], reached[guide]), 0)
+        reached[guide] = max(reached[guide], covered.stop[number])
+    return metres * is_found
+
+
+def _check_guides(scene: Scene, guides: Geometries, found: Overlaps, is_partial: Bools) -> None:
+    """Refuse a line of `closed_roads` that matches no road, and warn of one that matches only in part."""
+
+    def first_of(which: Bools) -> Text:
+        x, y = scene.frame.to_user(shapely.get_coordinates(guides[which.argmax()])[0])
+        return Text("({x:.9g}, {y:.9g})", x=x, y=y)
+
+    is_unmatched = ~mask_of(found.guide, len(guides))
+    if is_unmatched.any():
         template = (
-            "No road has the id {unknown} of `closed_roads`. The ids are those of `road_id`, or else the rows' own "
-            "numbers, such as {examples}."
+            "No road runs along the line of `closed_roads` that starts at {start}. The line must lie within "
+            "{metres:g} m of its road. Check its CRS and the roads' filter, or close the road again."
         )
-        raise InputError("unknown road", template, unknown=listing(unknown, 5), examples=listing(ids[:3]))
-    is_closed = known.isin([_spelled(each) for each in wanted])
-    report.note("closures", "Closed roads are neither ridden nor walked", rows=Rows.of(ids[is_closed]))
-    return roads.take(np.flatnonzero(~np.append(is_closed, False)[roads.row]))
+        raise InputError("unknown road", template, start=first_of(is_unmatched), metres=TRACED_M)
+    if is_partial.any():
+        template = (
+            "No road runs along a part of the line of `closed_roads` that starts at {start}, and that part closes "
+            "nothing. Check whether the roads have changed"
+        )
+        scene.report.note("closures", template, warning=True, start=first_of(is_partial))
 
 
-def _spelled(road_id: str) -> str:
-    return road_id.strip().removesuffix(".0")
+def _without_stretches(scene: Scene, stretches: Overlaps) -> Scene:
+    """The scene without these stretches of its lines, and without the gaps by which a ride would get past them."""
+    roads = scene.roads
+    cut = np.unique(stretches.line)
+    pieces = []
+    parent = []
+    closed = []
+    for number in cut:
+        xy = roads.xy[roads.offsets[number] : roads.offsets[number + 1]]
+        own = stretches.line == number
+        left, gone = _split(xy, stretches.start[own], stretches.stop[own])
+        pieces += left
+        parent += [number] * len(left)
+        closed += map(shapely.LineString, gone)
+    removed = np.union1d(cut, gaps_past(roads, np.array(closed, dtype=object)))
+    return replace(scene, roads=_with_pieces(roads, removed, pieces, parent))
+
+
+def _split(xy: Floats, start: Floats, stop: Floats) -> tuple[list[Floats], list[Floats]]:
+    """The pieces of a line outside some stretches, and those inside. A stretch that ends near a vertex ends on it."""
+    along = np.append(0, norm(np.diff(xy, axis=0)).cumsum())
+    limits = np.column_stack([start, stop])
+    nearest = along[abs(along - limits[..., None]).argmin(axis=-1)]
+    limits = np.where(abs(nearest - limits) <= COPY_M, nearest, limits)
+    position = np.union1d(along, limits)
+    points = np.column_stack([np.interp(position, along, axis) for axis in xy.T])
+    middle = (position[:-1] + position[1:]) / 2
+    is_inside = ((middle > limits[:, :1]) & (middle < limits[:, 1:])).any(axis=0)
+    changes = [0, *np.flatnonzero(np.diff(is_inside)) + 1, len(middle)]
+    outside = [points[first : last + 1] for first, last in pairwise(changes) if not is_inside[first]]
+    inside = [points[first : last + 1] for first, last in pairwise(changes) if is_inside[first]]
+    return outside, inside
+
+
+def _with_pieces(roads: Roads, removed: Ints, pieces: list[Floats], parent: list[int]) -> Roads:
+    """The roads without the `removed` lines, and with some pieces of them. `parent` is the line of each piece."""
+    whole = roads.take(np.setdiff1d(np.arange(len(roads.alpha)), removed))
+    if not pieces:
+        return whole
+    parents = roads.take(np.array(parent))
+    parts = replace(parents, xy=np.concatenate(pieces), offsets=np.cumsum([0, *map(len, pieces)], dtype=np.int64))
+    # A bridge that is cut cannot be left at the cut.
+    is_old_end = (parts.xy[parts.end_points] == parents.xy[parents.end_points]).all(axis=2)
+    return whole.and_then(replace(parts, open_ends=parents.open_ends & is_old_end))
 
 
 def cut_roads(roads: Roads, ids: pd.Index, closures: Geometries, report: Report, progress: Progress) -> Roads:
@@ -62,14 +192,7 @@ def cut_roads(roads: Roads, ids: pd.Index, closures: Geometries, report: Report,
         left = _outside(roads.xy[roads.offsets[number] : roads.offsets[number + 1]], closures[near], cores[near])
         pieces += left
         parent += [number] * len(left)
-    whole = roads.take(np.setdiff1d(np.arange(len(roads.alpha)), cut))
-    if not pieces:
-        return whole
-    parents = roads.take(np.array(parent))
-    parts = replace(parents, xy=np.concatenate(pieces), offsets=np.cumsum([0, *map(len, pieces)], dtype=np.int64))
-    # A bridge that is cut cannot be left at the cut.
-    is_old_end = (parts.xy[parts.end_points] == parents.xy[parents.end_points]).all(axis=2)
-    return whole.and_then(replace(parts, open_ends=parents.open_ends & is_old_end))
+    return _with_pieces(roads, cut, pieces, parent)
 
 
 def _outside(xy: Floats, closures: Geometries, cores: Geometries) -> list[Floats]:

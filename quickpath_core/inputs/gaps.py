@@ -11,7 +11,7 @@ import shapely
 
 from ..arrays.idioms import batches, cheapest
 from ..arrays.records import select
-from ..arrays.types import Bools, Floats, Ints
+from ..arrays.types import Bools, Floats, Geometries, Ints
 from ..errors import LimitError
 from ..geometry.ground import Ground
 from ..geometry.vectors import norm
@@ -71,6 +71,23 @@ def join_gaps(roads: Roads, ids: pd.Index, max_gap_m: float, ground: Ground, rep
         max_gap_m=max_gap_m,
     )
     return roads.and_then(lines)
+
+
+def gaps_past(roads: Roads, closed: Geometries) -> Ints:
+    """The lines across gaps that would carry a ride past one of the `closed` lines, as positions in `roads`.
+
+    Such a gap makes headway along the closed line, and either has an end on that line or passes all of it.
+    """
+    gaps = np.flatnonzero(roads.row == GAP)
+    if not len(gaps) or not len(closed):
+        return gaps[:0]
+    lines = roads.take(gaps).linestrings()
+    gap, near = shapely.STRtree(closed).query(lines, predicate="dwithin", distance=shapely.length(lines))
+    ends = shapely.points(roads.xy[roads.end_points[gaps[gap]]])
+    headway = abs(np.diff(shapely.line_locate_point(closed[near, None], ends))[:, 0])
+    touches = (shapely.distance(closed[near, None], ends) <= LEAD_IN_M).any(axis=1)
+    passes = headway >= shapely.length(closed[near]) - LEAD_IN_M
+    return np.unique(gaps[gap[(headway > LEAD_IN_M) & (touches | passes)]])
 
 
 def near_misses(roads: Roads, ground: Ground) -> tuple[Floats, Floats]:

@@ -20,7 +20,7 @@ from ..model.trip import MIXED, WALK
 from ..options import Options
 from ..report import Report
 from ..runtime.progress import SILENT, Progress
-from .closures import cut_roads, without_closed
+from .closures import cut_roads, with_closed_roads
 from .columns import positive
 from .crs.choice import choose_frame, require_crs
 from .dependencies import files_read, source_names
@@ -77,18 +77,15 @@ def read_scene(roads: Any, options: Options, progress: Progress = SILENT) -> Sce
         if not lines.ridden.any():
             template = "No road is quicker than walking it, so `trip={trip!r}` only walks. Check the speeds"
             report.note("trip", template, warning=True, trip=trip.kind)
-    closed = np.empty(0, dtype=object)
-    before = lines.row
+    provenance = Provenance(source_names(roads, options))
+    scene = Scene(lines, ids, polygons, frame, offroad_kmh, max_move_m, report, trip, box, provenance=provenance)
     if options.closed_roads is not None:
-        lines = without_closed(lines, ids, options.closed_roads, report)
-    provenance = Provenance(source_names(roads, options), ids[np.setdiff1d(before, lines.row)].nunique())
+        scene = with_closed_roads(scene, options.closed_roads, read.unused_lines())
     if closures:
         closed = read_obstacles(closures, frame, barrier_width_m, report, progress.part(0.92, 0.94))
-        lines = cut_roads(lines, ids, closed, report, progress.part(0.94, 0.98))
+        lines = cut_roads(scene.roads, ids, closed, report, progress.part(0.94, 0.98))
         polygons = unite(np.concatenate([polygons, closed]), progress.part(0.98, 1))
-    scene = Scene(
-        lines, ids, polygons, frame, offroad_kmh, max_move_m, report, trip, box, closures=closed, provenance=provenance
-    )
+        scene = replace(scene, roads=lines, obstacles=polygons, closures=closed)
     scene = replace(scene, road_facts=read.facts, tuning=read.tuning, files=files_read(roads, options))
     if is_terrain:
         scene = with_terrain(scene, options, roads is None, whole.part(0.5, 1))

@@ -46,6 +46,10 @@ class Lines:
     def lengths(self) -> Floats:
         return np.diff(self.along[self.end_points])[:, 0]
 
+    def linestrings(self) -> Geometries:
+        """(L,) the lines as shapely geometries."""
+        return shapely.linestrings(self.xy, indices=self.line_of_point) if len(self.row) else np.empty(0, dtype=object)
+
     def summed(self, steps: Floats) -> Floats:
         """(P,) as `along`, from the distances between consecutive points. The step from line to line counts as 1."""
         return np.append(0, np.where(np.diff(self.line_of_point), 1, steps).cumsum())[: len(self.xy)]

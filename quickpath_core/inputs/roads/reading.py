@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arrays.types import Bools, Ints
+from ...arrays.types import Bools, Geometries, Ints
 from ...errors import InputError
 from ...model import Roads
 from ...model.frame import Frame
@@ -60,6 +60,16 @@ class RoadLayer:
     frame: Frame  # the plane that was chosen for them
     facts: RoadFacts | None = None
     tuning: Tuning = field(default_factory=Tuning)
+    drawn: Lines | None = None  # the lines of all the rows, in the layer's CRS
+
+    def unused_lines(self) -> Geometries:
+        """The lines of the rows that are not open, such as those of speed 0, in local metres."""
+        if self.drawn is None:
+            return np.empty(0, dtype=object)
+        unused = self.drawn.select(~np.isin(self.drawn.row, self.roads.row))
+        local = replace(unused, xy=self.frame.to_local(unused.xy))
+        placed = local.select(~np.isin(np.arange(len(local.row)), local.line_of_point[~np.isfinite(local.xy).all(1)]))
+        return placed.linestrings()
 
 
 def read_roads(roads: Any, options: Options, offroad_kmh: float, report: Report, progress: Progress) -> RoadLayer:
@@ -80,6 +90,7 @@ def read_roads(roads: Any, options: Options, offroad_kmh: float, report: Report,
     progress(0.5, "Checking roads")
     shapes = outlines(geometry.to_numpy()) if preset == OSM else geometry.to_numpy()
     lines = read_lines(shapes, RowNotes(report, ids))
+    drawn = lines
     check_degrees(lines.xy, crs, "roads")
     notes = RowNotes(report, ids, mask_of(lines.row, len(table)))
     tags = Tags(table)
@@ -127,7 +138,7 @@ def read_roads(roads: Any, options: Options, offroad_kmh: float, report: Report,
             lines, barred = cut_at_barriers(lines, attributes.ridden[lines.row], nodes, frame, vehicle, node_notes)
     found = _roads(lines, attributes, barred, row)
     facts = _facts(RoadFacts.of(found, len(ids), offroad_kmh), unscaled, setting, row, offroad_kmh)
-    return RoadLayer(found, ids, frame, facts, replace(tuning, speed_factor=factor))
+    return RoadLayer(found, ids, frame, facts, replace(tuning, speed_factor=factor), drawn)
 
 
 def _facts(known: RoadFacts, attributes: Attributes, setting: Ints, row: Ints, offroad_kmh: float) -> RoadFacts:

@@ -2,20 +2,54 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import get_args
 
+from ..errors import InputError
 from ..model import Scene
 from ..model.frame import as_wkt, parse_crs
-from ..storage.documents import header, read_json
-from .groups import MODE, Factors
+from ..storage.documents import document, header, read_json
+from ..storage.schema import Either, Json, MapOf, Null, Number, Record, Row, SchemaError, String
+from ..types import TripName, Vehicle
+from .groups import GROUPS, HOUR, MODE, RIDING, WALKING, Factors
 from .validation import Score
 
 CALIBRATION_FORMAT = 1
 PERCENTILES = (1, *range(5, 100, 5), 99)
+
+_COUNT = Number(least=0, most=1e9, whole=True)
+_AMOUNT = Number(least=0)
+_RATIO = Number(least=1e-4, most=1e4)
+_FACTOR = Row(_RATIO, _COUNT)  # and the journeys that it rests on
+_SCORE = Record({"count": _COUNT, "ratio": Number(above=0), "error": _AMOUNT})
+_SPREAD = Record({str(share): _RATIO for share in PERCENTILES})
+_PURPOSE = {
+    "trip": String(choices=get_args(TripName)),
+    "vehicle": Either(String(choices=get_args(Vehicle)), Null()),
+    "boarding_minutes": _AMOUNT,
+    "speed_factor": String(),
+    "road_km": _AMOUNT,
+    "mean_kmh": _AMOUNT,
+    "offroad_kmh": _AMOUNT,
+    "terrain": String(),
+}
+_GROUPS = {group: MapOf(_FACTOR) for group in GROUPS} | {
+    MODE: Record({}, {RIDING: _FACTOR, WALKING: _FACTOR}),
+    HOUR: Record({}, {str(hour): _FACTOR for hour in range(24)}),
+}
+FIT_SCHEMA = document(
+    {
+        "journeys": _COUNT,
+        "made_for": Record(_PURPOSE),
+        "checks": Record({"before": _SCORE, "after": _SCORE}, {"after_by_hour": _SCORE}),
+        "wait_minutes": Number(least=0, most=1e4),
+        "percentiles": Record({"after": _SPREAD}, {"after_by_hour": _SPREAD}),
+        "square_crs": String(may_be_blank=False, longest=20_000),
+        "factors": Record({}, _GROUPS),
+    }
+)
 
 
 @dataclass(frozen=True)
@@ -62,8 +96,8 @@ class Fit:
     spreads: Mapping[str, Sequence[float]]  # for the last two, recorded / modelled at the PERCENTILES
 
 
-def fit_to_json(fit: Fit) -> dict[str, Any]:
-    """Plain data."""
+def fit_to_json(fit: Fit) -> dict[str, Json]:
+    """Return the fit as plain data, ready to be written as JSON."""
     factors = fit.factors
     purpose = fit.purpose
     code = parse_crs(factors.square_crs).to_json_dict().get("id")
@@ -85,27 +119,24 @@ def fit_to_json(fit: Fit) -> dict[str, Any]:
     }
 
 
-_PURPOSE = ("trip", "vehicle", "boarding_minutes", "speed_factor", "road_km", "mean_kmh", "offroad_kmh", "terrain")
-
-
-def fit_from_json(data: Mapping[str, Any]) -> Fit:
-    """The inverse of `fit_to_json`. Raises ValueError or the like if the data are not sound."""
+def fit_from_json(data: Mapping[str, Json]) -> Fit:
+    """Return the fit that data of `FIT_SCHEMA` describe. This is the inverse of `fit_to_json`."""
     groups = data["factors"]
+    if not groups.get(MODE):
+        raise SchemaError(f"factors.{MODE} must hold a factor for {RIDING} or {WALKING}")
+    if HOUR in groups and "after_by_hour" not in data["percentiles"]:
+        raise SchemaError("percentiles.after_by_hour is missing")
     by_group = {
         group: {name: float(factor) for name, (factor, _) in members.items()} for group, members in groups.items()
     }
     spreads = {
         name: [float(ratios[str(share)]) for share in PERCENTILES] for name, ratios in data["percentiles"].items()
     }
-    numbers = [*(factor for members in by_group.values() for factor in members.values()), *spreads["after"]]
-    if (
-        MODE not in by_group
-        or not all(0 < number < math.inf for number in numbers)
-        or not 0 <= data["wait_minutes"] < math.inf
-    ):
-        raise ValueError("a factor is missing or not above 0")
+    for name, ratios in spreads.items():
+        if ratios != sorted(ratios):
+            raise SchemaError(f"percentiles.{name} must rise from each percentile to the next")
     return Fit(
-        factors=Factors(by_group, float(data["wait_minutes"]), as_wkt(data["square_crs"])),
+        factors=Factors(by_group, float(data["wait_minutes"]), _square_crs(data["square_crs"])),
         journeys_by_factor={
             (group, name): int(count) for group, members in groups.items() for name, (_, count) in members.items()
         },
@@ -117,5 +148,15 @@ def fit_from_json(data: Mapping[str, Any]) -> Fit:
 
 
 def read_fit(path: str | os.PathLike[str]) -> Fit:
-    """From a file."""
-    return read_json(path, "calibration", CALIBRATION_FORMAT, fit_from_json)
+    """Return the fit in a calibration's file."""
+    return read_json(path, "calibration", CALIBRATION_FORMAT, fit_from_json, FIT_SCHEMA)
+
+
+def _square_crs(text: str) -> str:
+    try:
+        crs = parse_crs(text)
+    except InputError:
+        crs = None
+    if crs is None or not (crs.is_projected or crs.is_engineering):
+        raise SchemaError(f'square_crs must be a projected CRS such as "EPSG:32632", not {text[:40]!r}')
+    return as_wkt(text)

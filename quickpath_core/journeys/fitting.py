@@ -26,8 +26,11 @@ LEAST_IN_A_SQUARE = 3  # journeys; fewer would also show where they went
 CAUCHY = 2.385  # times the spread, at which a journey's weight is halved; the usual constant of this loss
 SPREAD_PER_MEDIAN = 1.4826  # a normal distribution's standard deviation, over its median absolute deviation
 LEAST_SPREAD = 0.02
-STEPS = 40
-LONGEST_STEP = 0.5
+MOST_STEPS = 40
+LONGEST_STEP = 0.5  # in the logarithm of any factor
+CONVERGED_STEP = 1e-3
+PINNING_PRECISION = 1e12  # so high that a step leaves the value where it is
+WAIT = -1  # the position of the wait in a solution
 
 
 @dataclass(frozen=True)
@@ -98,41 +101,55 @@ class Problem:
 
     def modelled(self, solution: Floats) -> tuple[Floats, Floats]:
         """The time of each journey and of each term. A solution is the factors' logarithms, and then the wait."""
-        terms = self.minutes * np.exp(self.acts_on @ solution[:-1])
-        return np.bincount(self.journey, terms, len(self.fixed)) + self.fixed + self.waits * solution[-1], terms
+        terms = self.minutes * np.exp(self.acts_on @ solution[:WAIT])
+        return np.bincount(self.journey, terms, len(self.fixed)) + self.fixed + self.waits * solution[WAIT], terms
 
     def solve(self, seen: Bools) -> Floats:
-        """Gauss and Newton's steps on some of the journeys, with Cauchy's loss against the wild ones."""
-        stiffness = 1 / np.array([*(PRIORS[group] for group, _ in self.parameters), WAIT_PRIOR_MINUTES]) ** 2
-        solution = np.zeros(len(stiffness))
+        """Fit the journeys that are `seen`, by the Gauss-Newton method. Cauchy's loss makes wild ones count little."""
+        priors = np.array([*(PRIORS[group] for group, _ in self.parameters), WAIT_PRIOR_MINUTES])
         is_mode = np.array([*(group == MODE for group, _ in self.parameters), False])
-        solution[is_mode] = np.median(np.log(self.recorded / self.modelled(solution)[0])[seen])
-        own = np.arange(len(solution))
-        for _ in range(STEPS):
-            total, terms = self.modelled(solution)
-            residual = np.log(self.recorded / total)
-            spread = max(SPREAD_PER_MEDIAN * float(np.median(np.abs(residual[seen]))), LEAST_SPREAD)
-            weight = seen / (spread**2 + (residual / CAUCHY) ** 2)
-            shares = from_entries(
-                terms / total[self.journey], self.journey, np.arange(len(terms)), (len(total), len(terms))
-            )
-            slopes = csr_array(hstack([shares @ self.acts_on, csr_array((self.waits / total)[:, None])]))
-            weighted = csr_array(slopes.multiply(weight[:, None])).T
-            downhill = weighted @ residual - stiffness * solution
-            held = stiffness + 1e12 * ((own == own[-1]) & (solution <= 0) & (downhill < 0))  # no wait is below 0
-            step = spsolve((weighted @ slopes + from_entries(held, own, own)).tocsc(), downhill)
-            solution += step * min(1, LONGEST_STEP / max(np.abs(step[:-1]).max(), 1e-12))
-            solution[-1] = max(solution[-1], 0)
-            if np.abs(step).max() < 1e-3:
+        solution = np.zeros(len(priors))
+        unfitted, _ = self.modelled(solution)
+        solution[is_mode] = np.median(np.log(self.recorded / unfitted)[seen])
+        for _ in range(MOST_STEPS):
+            step = self._step(solution, seen, 1 / priors**2)
+            largest_change = np.abs(step[:WAIT]).max()
+            solution += step * LONGEST_STEP / max(largest_change, LONGEST_STEP)
+            solution[WAIT] = max(solution[WAIT], 0)
+            if np.abs(step).max() < CONVERGED_STEP:
                 break
         return self._centred(solution)
+
+    def _step(self, solution: Floats, seen: Bools, prior_precision: Floats) -> Floats:
+        """Return one Gauss-Newton step, from the normal equations of the reweighted least squares."""
+        total, terms = self.modelled(solution)
+        residual = np.log(self.recorded / total)
+        spread = max(SPREAD_PER_MEDIAN * float(np.median(np.abs(residual[seen]))), LEAST_SPREAD)
+        weight = seen / (spread**2 + (residual / CAUCHY) ** 2)
+        jacobian = self._jacobian(total, terms)
+        weighted = csr_array(jacobian.multiply(weight[:, None])).T
+        downhill = weighted @ residual - prior_precision * solution
+        precision = prior_precision.copy()
+        if solution[WAIT] <= 0 and downhill[WAIT] < 0:  # the wait cannot fall below 0
+            precision[WAIT] += PINNING_PRECISION
+        diagonal = np.arange(len(solution))
+        hessian = weighted @ jacobian + from_entries(precision, diagonal, diagonal)
+        return spsolve(hessian.tocsc(), downhill)
+
+    def _jacobian(self, total: Floats, terms: Floats) -> csr_array:
+        """Return how the logarithm of each journey's time changes with each part of a solution, as (N, P + 1)."""
+        # By a factor's logarithm, that is the share of the journey's time on which the factor acts.
+        share = terms / total[self.journey]
+        shares = from_entries(share, self.journey, np.arange(len(terms)), (len(total), len(terms)))
+        by_wait = csr_array((self.waits / total)[:, None])
+        return csr_array(hstack([shares @ self.acts_on, by_wait]))
 
     def factors(self, solution: Floats, square_crs: str) -> Factors:
         """Rounded as the file holds them."""
         by_group: dict[str, dict[str, float]] = {}
         for (group, name), value in zip(self.parameters, np.exp(solution).tolist(), strict=False):
             by_group.setdefault(group, {})[name] = round(value, 4)
-        return Factors(by_group, round(float(solution[-1]), 3), square_crs)
+        return Factors(by_group, round(float(solution[WAIT]), 3), square_crs)
 
     def journeys_by_factor(self) -> dict[tuple[str, str], int]:
         """How many journeys each factor acts on."""

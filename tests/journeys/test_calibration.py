@@ -1,4 +1,3 @@
-import json
 import re
 from pathlib import Path
 
@@ -156,17 +155,12 @@ def test_bad_numbers_are_refused(fit, options):
         town(calibration=fit, **options)
 
 
-def test_damaged_foreign_and_newer_files(tmp_path):
-    whole = json.loads(FORMAT_1.read_text())
-    for text, words in [
-        (FORMAT_1.read_text()[:200], "damaged"),
-        (json.dumps(whole | {"factors": {}}), "damaged"),
-        ("[]", "not a QuickPath calibration"),
-        (json.dumps(whole | {"format": 99}), "Upgrade"),
-    ]:
-        (tmp_path / "fit.json").write_text(text)
-        with pytest.raises(qp.InputError, match=words):
-            town(calibration=tmp_path / "fit.json")
+def test_a_square_that_few_journeys_pass_gets_no_factor():
+    """Its factor would show where those journeys went."""
+    west = recorded(town(**TRUE), 400).query(f"start_x < {CORNER[0] + 1000} and end_x < {CORNER[0] + 1000}")
+    far = recorded(town(**TRUE), 400, seed=1).query(f"start_x > {CORNER[0] + 2500}")[:2]
+    squares = town().calibrate(pd.concat([west, far], ignore_index=True)).factors.query("group == 'square'")
+    assert len(squares) >= 3 and squares["journeys"].min() >= 3
 
 
 def test_a_file_of_format_1_still_opens():

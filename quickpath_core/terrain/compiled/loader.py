@@ -12,6 +12,7 @@ from typing import Any
 from ...model.solver import SEARCH
 from ...report import Report
 from ...runtime.progress import SILENT, Progress
+from .cache import import_with_cache
 
 SWITCH = "QUICKPATH_SEARCH"  # an environment variable; 'numpy' keeps numba out
 _COMPILING = "Compiling the search for this computer, which is done only once"
@@ -34,11 +35,12 @@ class _Loader:
 
     def _load(self) -> None:
         try:
-            if import_module("numba").config.DISABLE_JIT:
+            numba = import_module("numba")
+            if numba.config.DISABLE_JIT:
                 raise ImportError("NUMBA_DISABLE_JIT is set")
             with import_module("numba.core.event").install_recorder("numba:compile") as recorder:
                 self.compiling = recorder.buffer
-                self.loaded.set_result(import_module(".kernels", __package__))
+                self.loaded.set_result(import_with_cache(numba, lambda: import_module(".kernels", __package__)))
         except BaseException as error:  # a broken installation can raise anything
             self.loaded.set_exception(error)
 

@@ -1,1 +1,1 @@
-"""The (1+ε) index: travel times by look-up. docs/index.md explains it and proves the bound."""
+"""The (1+ε) index: travel times by look-up. docs/methods/index.md proves the bound."""

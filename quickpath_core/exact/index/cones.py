@@ -1,7 +1,7 @@
 """The paper's candidates, found from scratch for points that no cell has a list for.
 
 Type 1 is the nearest visible site in each cone. It covers whatever is visible behind it in that cone, among obstacles
-too (docs/index.md has the proof). Type 2 is every lane that a ray at the angle arccos α hits in front of that.
+too (docs/methods/index.md has the proof). Type 2 is every lane that a ray at the angle arccos α hits in front of that.
 """
 
 from __future__ import annotations

@@ -74,6 +74,21 @@ def run_starts(sorted_keys: NDArray[Any]) -> Bools:
     return first
 
 
+def distinct_pairs(major: NDArray[Any], minor: NDArray[Any]) -> tuple[Ints, Ints]:
+    """Number the distinct pairs (major, minor) in ascending order.
+
+    Returns the position at which each distinct pair first stands, and the number of each given pair.
+
+    >>> [each.tolist() for each in distinct_pairs(np.array([7, 3, 7]), np.array([0.5, 2.0, 0.5]))]
+    [[1, 0], [1, 0, 1]]
+    """
+    order = np.lexsort((minor, major))
+    is_first = run_starts(major[order]) | run_starts(minor[order])
+    number = np.empty(len(order), dtype=np.intp)
+    number[order] = is_first.cumsum() - 1
+    return order[is_first], number
+
+
 def cheapest(key: Ints, cost: Floats) -> Ints:
     """The position of the least cost for each key, in order of key; of equals, the first."""
     order = key.argsort(kind="stable")

@@ -21,6 +21,7 @@ def faces(start: Floats, end: Floats, pulse: Callable[[], None] = lambda: None) 
     """
     if not len(start):
         return np.empty(0, dtype=object), np.empty(0, dtype=np.intp)
+    # Seen as one complex number, a point can be hashed, which is quicker than any sort.
     vertex, points = pd.factorize(np.concatenate([start, end]).view(complex).ravel())
     tail, head = vertex.astype(np.int64).reshape(2, -1)
     edges = pd.Index(tail << 32 | head)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays.idioms import rows, run_starts
 from ..arrays.types import Floats, Ints
@@ -28,11 +29,16 @@ def heading(vectors: Floats) -> Floats:
     return np.arctan2(vectors[:, 1], vectors[:, 0])
 
 
+def point_keys(xy: Floats) -> NDArray[np.complex128]:
+    """Return each point as one complex number, which sorts by x and then by y, and more quickly than by `lexsort`."""
+    return xy[:, 0] + 1j * xy[:, 1]
+
+
 def distinct(xy: Floats) -> tuple[Floats, Ints]:
     """The distinct points, and each given point's number among them."""
-    as_one = xy[:, 0] + 1j * xy[:, 1]
-    order = as_one.argsort(kind="stable")
-    first = run_starts(as_one[order])
+    keys = point_keys(xy)
+    order = keys.argsort(kind="stable")
+    first = run_starts(keys[order])
     number = np.empty(len(xy), dtype=np.intp)
     number[order] = first.cumsum() - 1
     return rows(xy, order[first]), number

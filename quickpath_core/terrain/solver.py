@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays.types import Arrays, Floats
 from ..errors import InputError
 from ..geometry.polygons import label_runs
+from ..geometry.vectors import distinct
 from ..model.solver import ExportedGraph, Route, Solver, Sources, Times, TimeSurface
 from ..report import Report
 from ..runtime.progress import Heartbeat, Progress
@@ -45,7 +46,8 @@ class TerrainSolver:
     def routes(self, start: Floats, end: Floats, progress: Progress) -> tuple[Floats, list[Route | None]]:
         progress = Progress(Heartbeat(progress, "Searching the terrain"))
         engine, progress = self.engines.over(self.engines.box_around(np.concatenate([start, end])), progress, 0.4)
-        (starts, start_of), (ends, end_of) = (np.unique(xy @ (1, 1j), return_inverse=True) for xy in (start, end))
+        starts, start_of = distinct(start)
+        ends, end_of = distinct(end)
         reverse = len(ends) < len(starts)
         sources, points, source_of = (end, start, end_of) if reverse else (start, end, start_of)
         on_cells = np.full(len(start), np.inf)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...arrays.idioms import cheapest, offsets_of, run_starts
+from ...arrays.idioms import cheapest, distinct_pairs, offsets_of, run_starts
 from ...arrays.records import select, stack
 from ...arrays.sparse import from_rows
 from ...arrays.types import Bools, Floats, Ints
@@ -89,7 +89,10 @@ class Graph:
 
     @cached_property
     def _stop_keys(self) -> Floats:
-        """Complex numbers sort by their real part first. The last key stands for no stop, at either end."""
+        """Each stop's segment and position as one complex number. The last key stands for no stop, at either end.
+
+        Complex numbers sort by their real part first, and `searchsorted` has no quick way to take two keys.
+        """
         return np.append(self.stop_segment + 1j * self.stop_position, 2.0**52)
 
 
@@ -115,10 +118,12 @@ class _Edges:
 def _stops(layout: Layout, links: Links) -> tuple[Ints, Floats, Ints]:
     """The segment and position of each stop, and the node at which each link ends."""
     on_road = np.flatnonzero(links.vertex < 0)
-    stops, stop = np.unique(links.segment[on_road] + 1j * links.position[on_road], return_inverse=True)
+    segment = links.segment[on_road]
+    position = links.position[on_road]
+    first, stop = distinct_pairs(segment, position)
     other_end = links.vertex.copy()
     other_end[on_road] = len(layout.xy) + stop
-    return stops.real.astype(np.int32), stops.imag.copy(), other_end
+    return segment[first].astype(np.int32), position[first].astype(float), other_end
 
 
 def _along_roads(layout: Layout, stop_segment: Ints, stop_position: Floats) -> _Edges:

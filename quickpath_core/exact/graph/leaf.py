@@ -16,6 +16,9 @@ from .blocks import Block
 
 TESTS_AT_ONCE = 1 << 15  # small enough for the cache, and for BLAS not to start threads
 FARTHEST = 1e9  # stands in for dearer bounds, since no walk is this long
+# The test of squared lengths errs towards keeping a pair by this much, so that rounding drops none.
+RELATIVE_ROUNDING = 1e-9
+ROUNDING_M2 = 1e-3
 
 
 @dataclass(frozen=True)
@@ -41,8 +44,7 @@ def leaf_pairs(leaf: Block, all_xy: Floats, beams: Beams, reach: float, aims: Ai
     xy = rows(all_xy, leaf.starts)
     centre = xy.sum(axis=0) / len(xy)
     x, y = (xy - centre).T
-    spread = x * x + y * y
-    radius = np.sqrt(spread.max())
+    radius = np.sqrt((x * x + y * y).max())
     waypoint, beam, towards = _beams_over(leaf, beams, centre, radius, reach)
     if aims is not None:
         higher = (beams.item[beam] >= aims.first_item[leaf.starts].min()).nonzero()[0]
@@ -53,31 +55,46 @@ def leaf_pairs(leaf: Block, all_xy: Floats, beams: Beams, reach: float, aims: Ai
 
     waypoint_cost = np.minimum(np.maximum(leaf.from_hub[leaf.own], leaf.to_hub[leaf.own]), FARTHEST)
     start_cost = np.minimum(waypoint_cost[leaf.held] + leaf.offset, FARTHEST)
+    start_terms = _start_terms(x, y, start_cost)
     points = np.array([xy[:, 0], xy[:, 1], np.ones(len(xy))])
-    # |start − target|² ≤ (start's cost + target's cost)² is linear in these.
-    lifted = np.array([2 * x, 2 * y, 2 * start_cost, start_cost * start_cost - spread, points[2]])
-    home, out, back = _best_bounds(leaf)
+    bounds_row, bounds_out, bounds_back = _best_bounds(leaf)
 
-    step = max(TESTS_AT_ONCE // len(xy), 1)
-    for done in range(0, len(beam), step):
-        owner = waypoint[done : done + step]
-        some = beam[done : done + step]
-        target = rows(beams.target, some)
-        sides = rows(beams.planes, some)
-        item = beams.item[some]
-        east = target[:, 0] - centre[0]
-        north = target[:, 1] - centre[1]
-        cost = target[:, 2] + waypoint_cost[owner]
-        rest = (cost * cost) * (1 + 1e-9) - (east * east + north * north) + 1e-3  # with room for rounding
-        useful = np.array([east, north, cost, np.ones(len(some)), rest]).T @ lifted >= 0
-        useful &= sides[:, 0] @ points >= 0
-        useful &= sides[:, 1] @ points >= 0
+    beams_at_once = max(TESTS_AT_ONCE // len(xy), 1)
+    for first in range(0, len(beam), beams_at_once):
+        batch = slice(first, first + beams_at_once)
+        owner = waypoint[batch]
+        target = rows(beams.target, beam[batch])
+        sides = rows(beams.planes, beam[batch])
+        target_cost = target[:, 2] + waypoint_cost[owner]
+        target_terms = _target_terms(target[:, 0] - centre[0], target[:, 1] - centre[1], target_cost)
+
+        # A (beam, start) pair stays if the hub does not beat its walk, and the start lies inside the beam's two sides.
+        is_useful = target_terms @ start_terms >= 0
+        is_useful &= sides[:, 0] @ points >= 0
+        is_useful &= sides[:, 1] @ points >= 0
         if aims is not None:
-            useful &= towards[done : done + step, None] & fan != 0
-        hit, start = np.divmod(useful.ravel().nonzero()[0], len(xy))
-        cell = home[start] * len(leaf.targets) + owner[hit]
+            is_useful &= towards[batch, None] & fan != 0
+
+        hit, start = np.divmod(is_useful.ravel().nonzero()[0], len(xy))
+        entry = bounds_row[start] * len(leaf.targets) + owner[hit]
         offset = leaf.offset[start]
-        yield Pairs(leaf.starts[start], item[hit], out.take(cell) + offset, back.take(cell) + offset)
+        item = beams.item[beam[batch]][hit]
+        yield Pairs(leaf.starts[start], item, bounds_out.take(entry) + offset, bounds_back.take(entry) + offset)
+
+
+def _start_terms(x: Floats, y: Floats, cost: Floats) -> Floats:
+    """Return the starts' (5, N) factor of the test against the hub. `cost` bounds the cost between a start and the hub.
+
+    A walk can pay only if (start's cost + target's cost)² − |start − target|² ≥ 0. Multiplied out, the left side is a
+    sum of five products of a start's term and a target's term. So one matrix product tests all the pairs.
+    """
+    return np.array([2 * x, 2 * y, 2 * cost, cost * cost - (x * x + y * y), np.ones(len(x))])
+
+
+def _target_terms(x: Floats, y: Floats, cost: Floats) -> Floats:
+    """Return the targets' (N, 5) factor of the test against the hub, which `_start_terms` explains."""
+    squares = (cost * cost) * (1 + RELATIVE_ROUNDING) - (x * x + y * y) + ROUNDING_M2
+    return np.array([x, y, cost, np.ones(len(x)), squares]).T
 
 
 def _beams_over(leaf: Block, beams: Beams, centre: Floats, radius: float, reach: float) -> tuple[Ints, Ints, Sectors]:
@@ -100,9 +117,12 @@ def _beams_over(leaf: Block, beams: Beams, centre: Floats, radius: float, reach:
 
 
 def _best_bounds(leaf: Block) -> tuple[Ints, Floats, Floats]:
-    """Starts share few waypoints, their homes: each one's, and the (homes, targets) bounds out and back by any hub."""
-    homes, home = np.unique(leaf.held, return_inverse=True)
-    out = (leaf.to_hub.take(homes, axis=1)[:, :, None] + leaf.from_hub[:, None]).min(axis=0)
+    """Bound the costs between the starts' waypoints and the targets, by way of the best hub.
+
+    Many starts share a waypoint. Returns each start's row, and the (rows, targets) bounds out and back.
+    """
+    waypoints, row = np.unique(leaf.held, return_inverse=True)
+    out = (leaf.to_hub.take(waypoints, axis=1)[:, :, None] + leaf.from_hub[:, None]).min(axis=0)
     if leaf.from_hub is leaf.to_hub:
-        return home, out, out
-    return home, out, (leaf.from_hub.take(homes, axis=1)[:, :, None] + leaf.to_hub[:, None]).min(axis=0)
+        return row, out, out
+    return row, out, (leaf.from_hub.take(waypoints, axis=1)[:, :, None] + leaf.to_hub[:, None]).min(axis=0)

@@ -12,7 +12,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from ...arrays.idioms import expand, offsets_of, rows, run_starts
+from ...arrays.idioms import distinct_pairs, members_of, rows, run_starts
+from ...arrays.records import select, stack
 from ...arrays.sparse import from_rows
 from ...arrays.types import Bools, Floats, Ints
 from ...geometry.ground import Ground
@@ -32,8 +33,17 @@ MOST_NETWORKS = 8  # on one piece of ground
 LINKED_SHARE = 4  # one in so many of the vertices between junctions gets walks of its own
 NEAREST_LINKED = 3
 SPARSE_SHARE = 64
-HOMES_AT_ONCE = 32
+STARTS_AT_ONCE = 32
 RIDE_LIMITS = ((0.4, 60), (3, 500))  # how far to search for a ride: the cost for each metre between its ends, and more
+
+
+@dataclass(frozen=True)
+class _Exits:
+    """The places at which a ride can leave a scrap, in order of scrap."""
+
+    scrap: Ints
+    waypoint: Ints  # on a network
+    offset: Floats  # a bound on the cost between the exit and its waypoint
 
 
 @dataclass(frozen=True)
@@ -129,14 +139,23 @@ def _networks(ride: Layout, waypoints: Waypoints) -> tuple[Ints, Bools]:
     size = np.bincount(group, weights=np.bincount(waypoints.nearest, minlength=waypoints.size))
     is_large = size >= min(LEAST_NETWORK, size.max())
     piece = ride.piece[waypoints.vertex]
-    ranked = np.flatnonzero(is_large[group] & (piece != SEALED))
-    ranked = ranked[np.lexsort((group[ranked], -size[group[ranked]], piece[ranked]))]
-    new_piece = run_starts(piece[ranked])
-    count = (new_piece | run_starts(group[ranked])).cumsum()
     rank = np.zeros(waypoints.size, dtype=np.int64)
-    rank[ranked] = count - count[new_piece][new_piece.cumsum() - 1]
+    ranked = np.flatnonzero(is_large[group] & (piece != SEALED))
+    rank[ranked] = _rank_on_piece(piece[ranked], group[ranked], size[group[ranked]])
     is_large[group[rank >= MOST_NETWORKS]] = False
     return np.where(is_large[group], rank, 0).astype(np.int8), is_large[group]
+
+
+def _rank_on_piece(piece: Ints, group: Ints, size: Floats) -> Ints:
+    """For each waypoint, count the groups on its piece of ground that come before its own group, the largest first."""
+    order = np.lexsort((group, -size, piece))
+    starts_piece = run_starts(piece[order])
+    starts_group = starts_piece | run_starts(group[order])
+    group_number = starts_group.cumsum()
+    first_group_of_piece = group_number[starts_piece][starts_piece.cumsum() - 1]
+    rank = np.empty(len(order), dtype=np.int64)
+    rank[order] = group_number - first_group_of_piece
+    return rank
 
 
 def _hang_scraps(
@@ -152,37 +171,51 @@ def _hang_scraps(
     first = len(layouts.foot.xy)
     inner = ride.ends[~on_network[ride.ends].any(axis=1)]
     scrap = components(inner[:, 0], inner[:, 1], len(ride.xy))
+    exits = _exits(layouts, waypoints, on_network, near, scrap)
 
+    # The part of a scrap on each piece of ground is tied to the waypoint that is nearest to one of its vertices.
+    vertex = np.flatnonzero(~on_network & (ride.piece != SEALED) & (near.offset[first:] < NEVER))
+    first_of_part, part = distinct_pairs(scrap[vertex], ride.piece[vertex])
+    part_vertex = vertex[first_of_part]
+    part_waypoint = near.waypoint[part_vertex + first]
+
+    # A part's offset is the cost from its waypoint to the dearest exit of its scrap.
+    owner, row = members_of(exits.scrap, scrap[part_vertex])
+    cost = _ride_costs(waypoints, rows(ride.xy, waypoints.vertex), part_waypoint[owner], exits.waypoint[row], progress)
+    part_offset = np.zeros(len(part_vertex))
+    np.maximum.at(part_offset, owner, cost + exits.offset[row])
+
+    is_bounded = part_offset[part] < NEVER
+    nearest = waypoints.nearest.copy()
+    offset = waypoints.offset.copy()
+    nearest[vertex[is_bounded]] = part_waypoint[part[is_bounded]]
+    offset[vertex[is_bounded]] = part_offset[part[is_bounded]]
+    return replace(waypoints, nearest=nearest, offset=offset)
+
+
+def _exits(layouts: Layouts, waypoints: Waypoints, on_network: Bools, near: _Hung, scrap: Ints) -> _Exits:
+    """Find where a ride can leave each scrap. `scrap` has a label for each vertex of the ride."""
+    ride = layouts.ride
     segment, side = np.nonzero(~on_network[ride.ends])
     here = ride.ends[segment, side]
     there = ride.ends[segment, 1 - side]
-    standing = ride.piece[here] != SEALED
+
+    # One can alight at a vertex on open ground, or at any point of an open segment, which adds at most its length.
+    is_open = ride.piece[here] != SEALED
+    in_walk_graph = here[is_open] + len(layouts.foot.xy)
+    along_segment = (ride.length * ride.open)[segment[is_open]]
+    to_ground = _Exits(scrap[here[is_open]], near.waypoint[in_walk_graph], near.offset[in_walk_graph] + along_segment)
+
+    # One can alight where the foot layer has a vertex at the same place.
+    on_foot, aboard = layouts.twins[~on_network[layouts.twins[:, 1]]].T
+    to_foot_layer = _Exits(scrap[aboard], near.waypoint[on_foot], near.offset[on_foot])
+
+    # One can ride on, where a segment joins the scrap to a network.
     joins = on_network[there]
-    twins = layouts.twins[~on_network[layouts.twins[:, 1]]]
-    exit_scrap = scrap[np.concatenate([here[standing], twins[:, 1], here[joins]])]
-    on_foot = np.concatenate([here[standing] + first, twins[:, 0]])
-    exit_waypoint = np.concatenate([near.waypoint[on_foot], waypoints.nearest[there[joins]]])
-    exit_offset = np.concatenate([near.offset[on_foot], waypoints.offset[there[joins]]])
-    exit_offset[: standing.sum()] += (ride.length * ride.open)[segment[standing]]  # any point of an open segment
+    to_network = _Exits(scrap[here[joins]], waypoints.nearest[there[joins]], waypoints.offset[there[joins]])
 
-    # The part of a scrap on each piece of ground hangs on the waypoint that is nearest to one of its vertices.
-    vertex = np.flatnonzero(~on_network & (ride.piece != SEALED) & (near.offset[first:] < NEVER))
-    _, one, part = np.unique(scrap[vertex] + 1j * ride.piece[vertex], return_index=True, return_inverse=True)
-    home = near.waypoint[vertex[one] + first]
-    by_scrap = exit_scrap.argsort(kind="stable")
-    bounds = offsets_of(exit_scrap, len(ride.xy))
-    owner, exits = expand(bounds[scrap[vertex[one]]], np.diff(bounds)[scrap[vertex[one]]])
-    exits = by_scrap[exits]
-    cost = _ride_costs(waypoints, rows(ride.xy, waypoints.vertex), home[owner], exit_waypoint[exits], progress)
-    bound = np.zeros(len(one))
-    np.maximum.at(bound, owner, cost + exit_offset[exits])
-
-    is_bounded = bound[part] < NEVER
-    nearest = waypoints.nearest.copy()
-    offset = waypoints.offset.copy()
-    nearest[vertex[is_bounded]] = home[part[is_bounded]]
-    offset[vertex[is_bounded]] = bound[part[is_bounded]]
-    return replace(waypoints, nearest=nearest, offset=offset)
+    exits = stack([to_ground, to_foot_layer, to_network])
+    return select(exits, exits.scrap.argsort(kind="stable"))
 
 
 def _ride_costs(waypoints: Waypoints, xy: Floats, one: Ints, other: Ints, progress: Progress) -> Floats:
@@ -192,8 +225,8 @@ def _ride_costs(waypoints: Waypoints, xy: Floats, one: Ints, other: Ints, progre
     there, back = (_without_never(waypoints, costs) for costs in (waypoints.outward, waypoints.inward))
     for attempt, (per_metre, spare) in enumerate(RIDE_LIMITS):
         pairs = np.flatnonzero(np.isinf(cost))
-        homes, home = np.unique(one[pairs], return_inverse=True)
-        batch = z_order(rows(xy, homes)).argsort()[home] // HOMES_AT_ONCE
+        starts, start = np.unique(one[pairs], return_inverse=True)
+        batch = z_order(rows(xy, starts)).argsort()[start] // STARTS_AT_ONCE
         for number in np.unique(batch):
             progress((attempt + number / (batch.max() + 1)) / len(RIDE_LIMITS), "Finding the connected roads")
             some = pairs[batch == number]

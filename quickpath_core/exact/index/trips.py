@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays.idioms import batches, cheapest, expand, offsets_of, rows
 from ...arrays.types import Floats, Ints
 from ...geometry.ground import Ground
+from ...geometry.vectors import distinct
 from ...geometry.walking import walk_cost
 from ...runtime.progress import Progress
 from .ends import Candidates, TripEnd
@@ -82,14 +83,14 @@ class Lookup:
 
 def _candidates(end: TripEnd, xy: Floats, progress: Progress) -> tuple[Candidates, Candidates]:
     """As `end.candidates`, but found once for a point that many trips share."""
-    _, distinct, same = np.unique(xy[:, 0] + 1j * xy[:, 1], return_index=True, return_inverse=True)
+    points, same = distinct(xy)
 
     def shared(found: Candidates) -> Candidates:
-        first = offsets_of(found.point, len(distinct))
+        first = offsets_of(found.point, len(points))
         point, row = expand(first[same], np.diff(first)[same])
         return Candidates(point, found.way[row], found.cost[row])
 
-    ways, rides = end.candidates(rows(xy, distinct), progress)
+    ways, rides = end.candidates(points, progress)
     return shared(ways), shared(rides)
 
 

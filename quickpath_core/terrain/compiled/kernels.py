@@ -2,6 +2,9 @@
 
 They do what `NumPySteps`, `bilinear`, `Planes` and `Land.minutes` do, item by item, and leave Python's lock to other
 threads meanwhile. An index is made unsigned where that saves numba a test for a negative one.
+
+Arrays that belong together come in one plain tuple. numba tells named tuples apart by name alone, so it would refuse
+those of a plugin that has been reloaded.
 """
 
 from __future__ import annotations
@@ -14,7 +17,7 @@ from numba import config, njit
 from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
 
-from ...arrays.types import Bools, Floats, Ints
+from ...arrays.types import Floats, Ints
 from ...model.terrain import BICYCLING, NO_COVER, WALKING
 from ...model.trip import USUAL_WALK_KMH
 from ..grid.lattice import NONE, REACH, TILE, TILE_CELLS
@@ -31,7 +34,7 @@ from ..grid.strides import (
     STAGES,
     heaviest,
 )
-from ..grid.trees import BLOCK, MOVED_FROM, WAITING
+from ..grid.trees import BLOCK, MOVED_FROM, WAITING, TreeArrays
 from .constants import ALONG_SIDE, BY_MODE, EVEN, LEVEL_AND_EVEN, ON_FOOT, RIM
 
 HEIGHT_AT, HEIGHT_SHARE = heaviest(END_WEIGHTS)
@@ -43,28 +46,18 @@ STAGES_PER_CELL = STAGES / LENGTH
 MOVES_PER_CELL = 1 / LENGTH
 INNER_OFFSETS = MOVES[:, 0] * TILE + MOVES[:, 1]  # from a cell whose moves stay in its column of tiles
 _trailing_zeros: Any = numbers.trailing_zeros  # its own signature is the compiler's, not the caller's
-_TREE = "f8[::1], i4[::1], i4[::1], u1[::1], b1[::1]"
+_TREE = "Tuple((f8[::1], i4[::1], i4[::1], u1[::1], b1[::1]))"
 _HAS_CACHE = bool(config.CACHE_DIR)  # `cache.py` sets this folder if there is one that can be written in
 _OPTIONS: dict[str, Any] = {"cache": _HAS_CACHE, "nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 # These round as NumPy does, so that both searches put a point on a cover's edge on the same side of it.
 _UNFUSED: dict[str, Any] = _OPTIONS | {"fastmath": False}
 
 
-@njit([f"(i8[::1], f8, i8, i4[::1], i4[::1], {cost}[::1], {_TREE})" for cost in ("f4", "f8")], **_OPTIONS)
-def along_edges(
-    nodes: Ints,
-    horizon: float,
-    cells: int,
-    offsets: Ints,
-    heads: Ints,
-    cost: Floats,
-    minutes: Floats,
-    parent: Ints,
-    seed: Ints,
-    flags: Ints,
-    touched: Bools,
-) -> Ints:
-    """Dijkstra's search from some nodes, up to the horizon and into the cells. Returns the nodes that now wait."""
+@njit([f"(i8[::1], f8, i8, Tuple((i4[::1], i4[::1], {cost}[::1])), {_TREE})" for cost in ("f4", "f8")], **_OPTIONS)
+def along_edges(nodes: Ints, horizon: float, cells: int, graph: tuple[Ints, Ints, Floats], tree: TreeArrays) -> Ints:
+    """Run Dijkstra's search from some nodes, up to the horizon and into the cells. Returns the nodes that now wait."""
+    offsets, heads, cost = graph
+    minutes, parent, seed, flags, touched = tree
     heap = [(minutes[node], node) for node in nodes if node >= cells or offsets[node] < offsets[node + 1]]
     heapify(heap)
     woken = [node for node in nodes[:0]]
@@ -114,35 +107,25 @@ def _entry(steps: float) -> np.uint64:
     return np.uint64(min(max(int(steps + TABLE_STEPS), 0), 2 * TABLE_STEPS))
 
 
-_GROUND = "f8, f4[:, ::1], f4[:, ::1], u1[:, ::1], u1[::1], f8[::1], f4[::1], f4[::1], f4[::1], f4[::1], f8"
+_PLANES = "Tuple((f4[:, ::1], f4[:, ::1], u1[:, ::1], u1[::1], f8[::1]))"
+_SLOPES = "Tuple((f4[::1], f4[::1], f4[::1], f4[::1], f8))"
+_MOVES = "Tuple((i8[:, ::1], i8[::1], i8[:, ::1], i8[::1], f8))"
 
 
-@njit(f"(i8[::1], f8, {_GROUND}, i8[:, ::1], i8[::1], i8[:, ::1], i8[::1], {_TREE})", **_OPTIONS)
+@njit(f"(i8[::1], f8, {_PLANES}, {_SLOPES}, {_MOVES}, {_TREE})", **_OPTIONS)
 def over_ground(
     cells: Ints,
     sign: float,
-    cell_m: float,
-    height: Floats,
-    pace: Floats,
-    mode: Ints,
-    kind: Ints,
-    least_pace: Floats,
-    intercept: Floats,
-    rise: Floats,
-    least_intercept: Floats,
-    least_rise: Floats,
-    greatest_gain: float,
-    offsets: Ints,
-    first_offsets: Ints,
-    barred: Ints,
-    barred_slot: Ints,
-    minutes: Floats,
-    parent: Ints,
-    seed: Ints,
-    flags: Ints,
-    touched: Bools,
+    planes: tuple[Floats, Floats, Ints, Ints, Floats],
+    slopes: tuple[Floats, Floats, Floats, Floats, float],
+    moves: tuple[Ints, Ints, Ints, Ints, float],
+    tree: TreeArrays,
 ) -> Ints:
     """Make the moves from some cells, against the slope if `sign` is -1. Returns the cells that now wait."""
+    height, pace, mode, kind, least_pace = planes
+    intercept, rise, least_intercept, least_rise, greatest_gain = slopes
+    offsets, first_offsets, barred, barred_slot, cell_m = moves
+    minutes, parent, seed, flags, touched = tree
     woken = [cell for cell in cells[:0]]
     metres = cell_m * ROUND_UP
     last = np.uint64(len(minutes) - 1)
@@ -208,7 +191,8 @@ def over_ground(
                             walked += PACE_SHARE[at, each] * pace[tile, corner + PACE_AT[at, each]]
                         total += walked * on_foot
                         continue
-                    pedalled = share = 0.0
+                    pedalled = 0.0
+                    share = 0.0
                     for each in range(PACE_AT.shape[1]):
                         place = corner + PACE_AT[at, each]
                         part = PACE_SHARE[at, each] * pace[tile, place]

@@ -294,9 +294,11 @@ def _entrances(xy: Floats, walkable: Bools, foot: Roadway, layout: Layout, latti
     is_bend[np.flatnonzero(layout.pinned | (layout.boundary_degree > 0))] = False
     bends = np.flatnonzero(is_bend & walkable & on_lattice)
     # Along a road the vertices of one quarter are neighbours, so a bend goes if the node before it shares its quarter.
-    quarter = np.full(len(xy), np.nan, dtype=complex)
-    quarter[bends] = np.floor(2 * row[bends]) + 1j * np.floor(2 * column[bends])
+    half_row, half_column = np.full((2, len(xy)), np.nan)
+    half_row[bends] = np.floor(2 * row[bends])
+    half_column[bends] = np.floor(2 * column[bends])
     before, after = foot.ways.nodes.T
     is_entrance = walkable & on_lattice
-    is_entrance[after[quarter[before] == quarter[after]]] = False
+    shares_quarter = (half_row[before] == half_row[after]) & (half_column[before] == half_column[after])
+    is_entrance[after[shares_quarter]] = False
     return np.flatnonzero(is_entrance)

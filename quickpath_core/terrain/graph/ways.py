@@ -13,7 +13,7 @@ from ...arrays.idioms import cheapest, expand, rows
 from ...arrays.sparse import from_entries
 from ...arrays.types import Bools, Floats, Ints
 from ...geometry.layout import SEALED, Layout
-from ...geometry.vectors import norm
+from ...geometry.vectors import norm, point_keys
 from ...model import Scene
 from ...model.terrain import BICYCLING, MOTORIZED, WALKING
 from ...model.trip import FASTEST_WALK_KMH
@@ -164,8 +164,8 @@ def _span_heights(scene: Scene, layout: Layout, land: Land) -> Floats:
     degree = np.bincount(layout.ends.ravel(), minlength=size)
     on_ground |= degree < 2
     is_motorway = is_span & np.isinf(roads.walk_alpha[layout.row]) & ~roads.open_ends[layout.row].any(axis=1)
-    line_ends = roads.xy[roads.end_points[np.unique(layout.row[is_motorway])]] @ (1, 1j)
-    on_ground |= np.isin(layout.xy @ (1, 1j), line_ends)
+    line_ends = roads.xy[roads.end_points[np.unique(layout.row[is_motorway])]]
+    on_ground |= np.isin(point_keys(layout.xy), point_keys(line_ends))
     ends = layout.ends[is_span]
     length = layout.length[is_span]
     # A side branch that leads nowhere has no say in the height of the junction that it leaves.

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...arrays.idioms import by_label, cheapest, offsets_of, ranges
 from ...arrays.types import Bools, Floats, Ints
@@ -20,6 +17,8 @@ WORN_BLOCKS = 1000  # that searches may write before a tree is renewed; the syst
 # These are the flags of a node.
 WAITING = 1
 MOVED_FROM = 2
+
+TreeArrays = tuple[Floats, Ints, Ints, Ints, Bools]
 
 
 @dataclass(frozen=True)
@@ -40,8 +39,10 @@ class Tree:
         flags = np.zeros(blocks * BLOCK, dtype=np.uint8)
         return cls(np.full(blocks * BLOCK, np.inf), parent, seed, flags, np.zeros(blocks, dtype=bool))
 
-    def __iter__(self) -> Iterator[NDArray[Any]]:
-        return iter((self.minutes, self.parent, self.seed, self.flags, self.touched))
+    @property
+    def arrays(self) -> TreeArrays:
+        """The tree's arrays, as the compiled loops take them."""
+        return self.minutes, self.parent, self.seed, self.flags, self.touched
 
     def plant(self, nodes: Ints, minutes: Floats) -> Ints:
         """Start from those of some seeds that beat their node's time. Returns their nodes."""

@@ -1,4 +1,8 @@
-"""The search on foot. It moves on from a whole band of nodes at once, and again from any that gets a better time."""
+"""The search on foot, by delta-stepping (Meyer and Sanders, 2003).
+
+A bucket holds the nodes whose times lie within delta of the front. The edges of all of them are relaxed at once, and a
+node whose time improves waits again. So delta changes the work but not the times, and it is tuned as the search goes.
+"""
 
 from __future__ import annotations
 
@@ -24,8 +28,12 @@ from ..grid.trees import BLOCK, MOVED_FROM, WAITING, Tree
 CELLS_AT_ONCE = 1024  # whose moves fit in the processor's cache
 CELLS_PER_THREAD = 400  # fewer are not worth handing over
 MOST_PER_THREAD = 1 << 18  # more would delay a Cancel
-REPEATS = 0.03  # the share of a band's cells that may have been moved from before; more call for a narrower band
-FEW_REPEATS = 40  # cells, which take less time than a band's own upkeep
+REPEATS = 0.03  # the share of a bucket's cells that may have been moved from before; more call for a smaller delta
+FEW_REPEATS = 40  # cells, which take less time than a bucket's own upkeep
+SHRINK_DELTA = 0.9  # after a bucket with too many repeats
+GROW_DELTA = 1.05  # after any other bucket
+DELTA_RANGE = 1000  # the greatest delta, as a multiple of the least
+CHECK_GROWTH = 1.1  # the caller is asked for its limit each time the count of buckets has grown by this factor
 _MESSAGE = "Searching the terrain"
 
 
@@ -59,7 +67,7 @@ def search(
             steps = NumPySteps(engine, tree, beat, times, _pool_of(min(threads - 1, 1), cleanup))
         else:
             steps = CompiledSteps(engine, tree, beat, reverse, loops, _pool_of(threads - 1, cleanup), threads)
-        _by_bands(engine, tree, starts, steps, limit, needed, beat)
+        _delta_stepping(engine, tree, starts, steps, limit, needed, beat)
     return tree
 
 
@@ -67,55 +75,81 @@ def _pool_of(count: int, cleanup: ExitStack) -> ThreadPoolExecutor | None:
     return cleanup.enter_context(ThreadPoolExecutor(count)) if count > 0 else None
 
 
-def _by_bands(
+class _SeedQueue:
+    """The seeds in order of time. A ride can leave a seed at every node, so each is held back until it is due."""
+
+    def __init__(self, tree: Tree, nodes: Ints) -> None:
+        self._tree = tree
+        self._nodes = nodes[tree.minutes[nodes].argsort()]
+        self._minutes = np.append(tree.minutes[self._nodes], np.inf)
+        self._taken = 0
+        tree.flags[nodes] = 0
+
+    @property
+    def next_minutes(self) -> float:
+        """The time of the next seed, which is infinite if none is left."""
+        return self._minutes[self._taken]
+
+    def take(self, horizon: float) -> Ints:
+        """Mark the seeds up to the horizon as waiting, and return them. Seeds that have been beaten are left out."""
+        due = slice(self._taken, max(self._taken, int(self._minutes.searchsorted(horizon, side="right"))))
+        self._taken = due.stop
+        nodes = self._nodes[due]
+        nodes = nodes[self._tree.minutes[nodes] == self._minutes[due]]
+        self._tree.flags[nodes] |= WAITING
+        return nodes
+
+
+def _delta_stepping(
     engine: Engine,
     tree: Tree,
-    seeds: Ints,
+    starts: Ints,
     steps: NumPySteps | CompiledSteps,
     limit: float,
     needed: Callable[[Tree], float] | None,
     beat: Heartbeat,
 ) -> None:
-    # A ride can leave a seed at every node of the roads, so each joins those who wait only when its time comes.
-    seeds = seeds[tree.minutes[seeds].argsort()]
-    seed_minutes = np.append(tree.minutes[seeds], np.inf)
-    fed = 0
-    tree.flags[seeds] = 0
-    narrowest = 0.06 * engine.lattice.cell_m / engine.land.cover.fastest_kmh / 2
-    width = 2 * narrowest
-    horizon = 0.0
-    bands = 0
+    """Empty one bucket after another, until no node within the limit waits."""
+    seeds = _SeedQueue(tree, starts)
+    quickest_cell = 0.06 * engine.lattice.cell_m / engine.land.cover.fastest_kmh  # minutes
+    least_delta = quickest_cell / 2
+    delta = quickest_cell
+    horizon = 0.0  # the time at which the bucket ends
+    buckets = 0
     next_check = 1
-    done = 0
-    waiting = seeds[:0]
+    cells_done = 0
+    waiting = starts[:0]
     while True:
         minutes = tree.minutes.take(waiting)
-        front = min(minutes.min(initial=np.inf), seed_minutes[fed])
-        bands = bands + 1
-        if needed is not None and bands >= next_check:
+        front = min(minutes.min(initial=np.inf), seeds.next_minutes)
+        buckets += 1
+        if needed is not None and buckets >= next_check:
             limit = min(limit, needed(tree))
-            next_check = int(bands * 1.1) + 2
+            next_check = int(buckets * CHECK_GROWTH) + 2
         if front > limit or front == np.inf:
             return
-        beat(max(done / engine.lattice.size, front / (limit + 1e-9) if needed is None else 0), _MESSAGE)
-        horizon = min(max(horizon, front) + width, limit)
-        some = slice(fed, max(fed, int(seed_minutes.searchsorted(horizon, side="right"))))
-        starting = seeds[some][tree.minutes[seeds[some]] == seed_minutes[some]]
-        fed = some.stop
-        tree.flags[starting] |= WAITING
+        share_of_limit = front / (limit + 1e-9) if needed is None else 0
+        beat(max(cells_done / engine.lattice.size, share_of_limit), _MESSAGE)
 
+        # Fill the next bucket.
+        horizon = min(max(horizon, front) + delta, limit)
         is_due = minutes <= horizon
-        due = np.append(waiting.compress(is_due), starting)
-        is_cell = due < engine.lattice.size
-        woken = steps.along_roads(due[~is_cell], horizon)
+        bucket = np.append(waiting.compress(is_due), seeds.take(horizon))
+
+        # The roads go first, since they can bring more cells into this bucket.
+        is_cell = bucket < engine.lattice.size
+        woken = steps.along_roads(bucket[~is_cell], horizon)
         is_late = (tree.minutes[woken] > horizon) | (woken >= engine.lattice.size)
-        cells = np.sort(np.append(due[is_cell], woken[~is_late]))
+        cells = np.sort(np.append(bucket[is_cell], woken[~is_late]))
         waiting = np.append(waiting.compress(~is_due), woken[is_late])
 
+        # A large delta saves buckets, but more cells are then moved from before their time is final.
         repeats = int(np.count_nonzero(tree.flags[cells] & MOVED_FROM))
-        width = max(width * (0.9 if repeats > REPEATS * len(cells) + FEW_REPEATS else 1.05), narrowest)
-        width = min(width, 1000 * narrowest)
-        done = done + len(cells) - repeats
+        delta *= SHRINK_DELTA if repeats > REPEATS * len(cells) + FEW_REPEATS else GROW_DELTA
+        delta = min(max(delta, least_delta), DELTA_RANGE * least_delta)
+        cells_done += len(cells) - repeats
+
+        # Make the moves from the bucket's cells.
         tiles = cells // TILE_CELLS
         tiles = tiles[run_starts(tiles)]
         engine.moves.planes.lay(tiles, beat.pulse)
@@ -123,7 +157,7 @@ def _by_bands(
 
 
 class NumPySteps:
-    """The two steps of a band. Each returns the nodes that now wait, and did not before."""
+    """The two steps of a bucket. Each returns the nodes that now wait, and did not before."""
 
     def __init__(
         self, engine: Engine, tree: Tree, beat: Heartbeat, times: MoveTimes, pool: ThreadPoolExecutor | None
@@ -137,7 +171,7 @@ class NumPySteps:
         self._pool = pool
 
     def along_roads(self, nodes: Ints, horizon: float) -> Ints:
-        """Follow the roads up to the horizon, since a vehicle passes many nodes in one band."""
+        """Follow the roads up to the horizon, since a vehicle passes many nodes in one bucket."""
         woken = [nodes[:0]]
         while len(nodes):
             self._beat.pulse()
@@ -219,20 +253,18 @@ class CompiledSteps:
         self._pool = pool
         self._threads = threads
         moves = engine.moves
-        planes = engine.moves.planes
+        planes = moves.planes
         graph = engine.graph(reverse)
-        self._edges = engine.lattice.size, graph.indptr, graph.indices, graph.data, *tree
-        self._ground = (
-            *(-1.0 if reverse else 1.0, engine.lattice.cell_m),
-            *(planes.height, planes.pace, planes.mode, planes.kind, planes.least_pace),
-            *(*moves.slopes.factor, *moves.slopes.least_factor, moves.slopes.greatest_gain),
-            *(moves.offsets, moves.first_offsets),
-            *(moves.barred.bits, moves.barred.slot, *tree),
-        )
+        self._sign = -1.0 if reverse else 1.0
+        self._tree = tree.arrays
+        self._graph = (graph.indptr, graph.indices, graph.data)
+        self._planes = (planes.height, planes.pace, planes.mode, planes.kind, planes.least_pace)
+        self._slopes = (*moves.slopes.factor, *moves.slopes.least_factor, moves.slopes.greatest_gain)
+        self._moves = (moves.offsets, moves.first_offsets, moves.barred.bits, moves.barred.slot, engine.lattice.cell_m)
 
     def along_roads(self, nodes: Ints, horizon: float) -> Ints:
         """As `NumPySteps.along_roads`."""
-        return self._loops.along_edges(nodes, horizon, *self._edges)
+        return self._loops.along_edges(nodes, horizon, self._lattice.size, self._graph, self._tree)
 
     def over_ground(self, cells: Ints, tiles: Ints, waiting: Ints) -> list[Ints]:
         """As `NumPySteps.over_ground`."""
@@ -259,7 +291,10 @@ class CompiledSteps:
         return [cells[first:stop] for first, stop in pairwise([0, *cells.searchsorted(bounds).tolist(), len(cells)])]
 
     def _move_from(self, cells: Ints) -> tuple[Ints, Ints]:
-        return self._loops.over_ground(cells, *self._ground), self.along_roads(cells, -1.0)
+        """Relax the moves and the edges of some cells. Returns the nodes that each of the two has woken."""
+        by_moves = self._loops.over_ground(cells, self._sign, self._planes, self._slopes, self._moves, self._tree)
+        by_edges = self.along_roads(cells, horizon=-1.0)  # with no time to go on, each edge's head only waits
+        return by_moves, by_edges
 
 
 def _lower_by_rounds(values: Floats, index: Ints, offers: Floats) -> None:

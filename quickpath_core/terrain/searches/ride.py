@@ -22,7 +22,7 @@ def search_ride(ride: Ride, tree: Tree, nodes: Ints, minutes: Floats, reverse: b
     starts = tree.plant(nodes, minutes)
     starts = starts[tree.minutes[starts] <= limit]
     if (loops := kernels()) is not None:
-        loops.along_edges(starts, limit, 0, graph.indptr, graph.indices, graph.data, *tree)
+        loops.along_edges(starts, limit, 0, (graph.indptr, graph.indices, graph.data), tree.arrays)
     elif len(starts):
         found = tree_from(graph, starts, tree.minutes[starts], limit)
         better = np.flatnonzero(found.cost < tree.minutes[: len(ride.xy)])

@@ -13,7 +13,6 @@ import pandas as pd
 
 from ..arrays.types import Floats
 from ..errors import InputError
-from ..inputs.amounts import amounts
 from ..outputs.colours import UNREACHED
 from ..outputs.summary import Page, Prose, Table
 from ..results.columns import as_layer, stamped
@@ -183,7 +182,7 @@ def accessibility(study: Study, facilities: Any, supply: Any, decay: str) -> Acc
     progress = Progress(study.beat)
     session = study.travel.session
     given = Facilities.read(session, facilities, "facilities")
-    offered = amounts(supply, given.places, "supply", "facilities")
+    given, offered = given.counted_once(supply, "supply", needs_all=True)
     usable = given.places.usable
     xy = given.places.xy[usable]
     demand = study.read_demand(len(xy), xy, progress.part(0, 0.05))

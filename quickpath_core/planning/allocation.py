@@ -11,13 +11,13 @@ import numpy as np
 import shapely
 
 from ..arrays.types import Bools, Floats, Ints
-from ..inputs.amounts import amounts
 from ..outputs.drawing import INK
 from ..outputs.summary import Page, Prose, Table
 from ..results.columns import as_layer, stamped
 from ..runtime.progress import Progress
 from .areas import areas_of
 from .assignment import NO_CAPACITY, Assignment, assign
+from .doubles import LISTED_TWICE
 from .facilities import Facilities, user_points
 from .optimise.rows import ratio, sums_by
 from .plan import Plan
@@ -116,7 +116,7 @@ class Allocation(Plan):
             text += " " + say("{count} find every facility in reach full.", count=say.count(people))
         if people := left[~has_choice].sum():
             text += " " + say("{count} have no facility in reach.", count=say.count(people))
-        full = say("Full facilities: {full:,} of {count:,}.", full=self._is_full.sum(), count=len(self._capacity))
+        full = say("Full facilities: {full:,} of {count:,}.", full=self._is_full.sum(), count=self._is_counted.sum())
         return f"{text} {full}"
 
     def _page(self, say: Prose, minutes: Any, zones: Zones | None) -> Page:
@@ -147,7 +147,11 @@ class Allocation(Plan):
 
     @property
     def _is_full(self) -> Bools:
-        return self.facilities["load"].to_numpy() >= self._capacity
+        return self._is_counted & (self.facilities["load"].to_numpy() >= self._capacity)
+
+    @property
+    def _is_counted(self) -> Bools:
+        return self._facilities.places.status != LISTED_TWICE
 
     def _load_table(self, say: Prose) -> Table:
         def cells(room: float, people: float, minutes: float) -> list[str]:
@@ -169,7 +173,7 @@ def allocate(study: Study, facilities: Any, capacity: Any) -> Allocation:
     progress = Progress(study.beat)
     travel = study.travel
     given = Facilities.read(travel.session, facilities, "facilities")
-    room = amounts(capacity, given.places, "capacity", "facilities")
+    given, room = given.counted_once(capacity, "capacity", needs_all=True)
     order = given.in_fixed_order(room)
     xy = given.places.xy[order]
     demand = study.read_demand(len(xy), xy, progress.part(0, 0.05))

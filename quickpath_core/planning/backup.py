@@ -10,7 +10,6 @@ import geopandas as gpd
 import numpy as np
 
 from ..arrays.types import Floats, Ints
-from ..inputs.amounts import amounts
 from ..model import ids_or_null
 from ..outputs.colours import BACKUP_COLOURS, UNREACHED
 from ..outputs.summary import Page, Prose, Table
@@ -184,10 +183,8 @@ def backup(study: Study, facilities: Any, delay_minutes: Any) -> Backup:
     study.require_limit()
     progress = Progress(study.beat)
     given = Facilities.read(study.travel.session, facilities, "facilities")
+    given, delays = given.counted_once(0 if delay_minutes is None else delay_minutes, "delay_minutes")
     places = given.places
-    delays = amounts(
-        0 if delay_minutes is None else delay_minutes, places, "delay_minutes", "facilities", among=places.usable
-    )
     order = given.in_fixed_order(delays)
     demand = study.read_demand(len(order), places.xy[order], progress.part(0, 0.05))
     times = study.travel.pairs(demand.xy, places.xy[order], study.limit, progress.part(0.05, 1), delays[order])

@@ -64,4 +64,5 @@ def populated_places(session: Session, demand: People, count: int, max_road_m: f
     session.note("candidates", template, count=len(chosen), where=where)
     spots = demand.take(chosen)
     places = Places(spots.xy, spots.ids, spots.status, pd.DataFrame({"people_nearby": nearby}))
-    return Facilities(places, gpd.GeoSeries(user_points(session.scene, spots.xy), index=spots.ids), session.scene)
+    points = gpd.GeoSeries(user_points(session.scene, spots.xy), index=spots.ids)
+    return Facilities(places, points, session.scene, "candidates")

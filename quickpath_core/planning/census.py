@@ -31,6 +31,7 @@ _AREAS = {
     "m²": (re.compile(r"(/|per |per_) ?(m\^?[2²]|sq\w*\.? ?m)|(?<![a-z])m\^?-2", re.IGNORECASE), 1.0),
 }
 _COUNT_UNIT = re.compile(r"cell|pixel|grid", re.IGNORECASE)  # as in "people per 1 km cell"
+_HECTARE_NAME = re.compile(r"(?<![a-z])(pph|per[_ ]?(ha|hectare))(?![a-z])", re.IGNORECASE)  # WorldPop's is _pph_
 _DENSITY_NAME = re.compile(r"densi[td]|dichte|(^|_)pd(_|\d)|popden|per[_ ]?(sq\w*[_ ]?)?km|/km", re.IGNORECASE)
 
 
@@ -66,7 +67,7 @@ class Census:
             template = "The {name} raster {file} is a colour image. Give the raster of people that it was drawn from."
             raise InputError("picture as raster", template, name=self.name, file=raster.name)
         warn_of_bands(raster, self.name, self.report)
-        if area := _area_in(raster.unit):
+        if area := self._area:
             template = "{file} holds people per {area}, and each cell's people follow from its area"
             self.report.note(self.name, template, file=raster.name, area=area)
         elif _DENSITY_NAME.search(f"{raster.name} {raster.unit} {raster.description}"):
@@ -82,7 +83,7 @@ class Census:
         self._refuse_negative(values, strip)
         highest = values.max(initial=0, where=values > 0)
         self._highest = np.union1d(self._highest, [highest, values.max(initial=0, where=values < highest)])[-2:]
-        if area := _area_in(raster.unit):
+        if area := self._area:
             values *= cell_areas(raster, np.arange(strip.height) + strip.row, frame)[:, None] / _AREAS[area][1]
         self._people += float(np.nansum(values))
         self._cells += int(np.count_nonzero(values > 0))
@@ -105,13 +106,20 @@ class Census:
                 "stands for no data, set it as the nodata value"
             )
             self.report.note(self.name, template, warning=True, file=self.raster.name, value=self._highest[1])
-        if _area_in(self.raster.unit):
+        if self._area:
             return
         settled_km2 = self._cells * self.cell_m2 / 1e6
         if self._people > DENSEST_PER_KM2 * max(settled_km2, 0.5):
             self._doubt_counts("holds more people than its settled cells have room for")
         elif self._people > DENSE_PER_KM2 * max(settled_km2, DENSE_KM2):
             self._doubt_counts("is as crowded as only the densest cities are")
+
+    @property
+    def _area(self) -> str | None:
+        """The area that the raster counts people in, if it is a density. The band's unit overrides the file's name."""
+        raster = self.raster
+        is_per_hectare = _HECTARE_NAME.search(raster.name) and not _COUNT_UNIT.search(raster.unit)
+        return _area_in(raster.unit) or ("hectare" if is_per_hectare else None)
 
     def _doubt_counts(self, cause: str) -> None:
         template = (

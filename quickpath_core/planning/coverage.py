@@ -20,6 +20,7 @@ from ..results.columns import as_layer, stamped
 from ..results.map_options import time_limits
 from ..results.session import HasSession
 from ..runtime.progress import Heartbeat
+from .doubles import first_rows
 from .population import Population
 from .reports.basis import Basis
 from .reports.maps import ACCENT, by_time, coverage_chart, draw_maps, facility_marks
@@ -68,9 +69,10 @@ class Coverage:
         self._tally = Tally(limits_on(field, minutes), counted_by, field.max_minutes or np.inf)
         people = Population.read(self._session, population, weight, "population", spread=spread)
         beat = Heartbeat(self._session.callback, "Counting the people")
+        first_row = first_rows(field.sources)  # a facility that is listed twice has one catchment
         for some, progress in people.located(beat):
             times, source = people.look_up(field.surface, some, progress)
-            self._tally.add(some, times, beat.pulse, source)
+            self._tally.add(some, times, beat.pulse, first_row[source])
         if counted_by is not None:
             counted_by.report()
         self._noun = people.noun

@@ -6,6 +6,7 @@ import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 import geopandas as gpd
@@ -35,6 +36,7 @@ from ..runtime.progress import Heartbeat, Progress
 from ..words.messages import Text
 from .census import Census, cell_areas
 from .spreading import WIDEST_CELL_M, parts_of_cells, points_in_polygons
+from .weights import evident_people
 
 # These say what is counted.
 PEOPLE = "people"
@@ -124,9 +126,12 @@ class Population:
         if isinstance(source, (str, os.PathLike)):
             source = read_points(source, default_crs=session.scene.frame.crs)
         places = read_places(source, session.scene, name=name)
-        count = amounts(1 if weight is None else weight, places, "weight", name)
+        if weight is None:
+            weight = evident_people(session, places, name)
+        counts_rows = weight is None or (isinstance(weight, Real) and weight == 1)
+        count = amounts(1 if counts_rows else weight, places, "weight", name)
         people = People(places.xy, places.xy, count, places.ids, places.status)
-        unit = f"{len(places):,} rows, " + ("counted once each" if weight is None else "each at one point")
+        unit = f"{len(places):,} rows, " + ("counted once each" if counts_rows else "each at one point")
         if spread:
             people = _spread(people, source, session.scene, name, most_spread)
             unit = f"{len(places):,} rows, each spread over its polygon"
@@ -139,7 +144,7 @@ class Population:
             people,
             unit,
             most_spread,
-            PEOPLE if weight is not None else _noun(source, session.scene),
+            _noun(source, session.scene) if counts_rows else PEOPLE,
         )
 
     @property

@@ -17,7 +17,7 @@ import shapely
 from ..arrays.types import Box, Floats, Ints
 from ..errors import InputError, NoPathError
 from ..inputs.columns import positive
-from ..model import OK, ids_or_null
+from ..model import ids_or_null
 from ..model.frame import carried_over
 from ..model.solver import NO_SOURCE, PointSurface
 from ..outputs.drawing import INK
@@ -26,20 +26,12 @@ from ..results.columns import UNREACHABLE, as_layer, index_of, stamped, time_or_
 from ..results.raster import Raster
 from ..runtime.progress import Progress
 from .coverage import Coverage
+from .legs import leg_from, onward_minutes
 from .reports.annex import travel_words
 from .reports.basis import Basis
 from .reports.maps import ACCENT, Shading, draw_maps, facility_marks
 from .reports.tables import names_of
 from .squares import Squares
-
-
-@dataclass(frozen=True)
-class _Leg:
-    """From each of the F facilities of one level to the quickest of the next."""
-
-    start: Floats  # (F, 2) in the plane of the next level's network; NaN for one that cannot be used
-    facility: Ints  # (F,) or NO_SOURCE
-    minutes: Floats  # (F,)
 
 
 @dataclass(frozen=True)
@@ -86,14 +78,11 @@ class Referral:
         self.sources = first.sources
         self.delays = first.delays
         self.source_ids = first.source_ids
-        self._legs = [_leg(*fields, level) for level, fields in enumerate(pairwise(self._fields), 1)]
+        self._legs = [leg_from(self._fields, level) for level in range(len(levels) - 1)]
         self._bases = [
             Basis.of(each.network.session, True, ["sources", "referral"], each.sources) for each in self._fields
         ]
-        onward = np.zeros(len(self._fields[-1].sources))
-        for leg, stay in zip(self._legs[::-1], self._stays[::-1], strict=True):
-            onward = stay + leg.minutes + np.append(onward, np.inf)[leg.facility]
-        self.surface = _Chain(first.surface, np.append(onward, np.inf))
+        self.surface = _Chain(first.surface, onward_minutes(self._legs, self._stays, len(self._fields[-1].sources)))
 
     def at(self, points: Any) -> pd.DataFrame:
         """`minutes` for the whole chain with its stays, then `facility_1`, `minutes_1` and so on, and `status`."""
@@ -102,12 +91,19 @@ class Referral:
         minutes, facility = self.surface.first.at(places.xy, session.reporter())
         total = minutes + self.surface.onward[facility]
         columns = {"minutes": time_or_nan(total)}
-        for level, (field, leg) in enumerate(zip(self._fields, [None, *self._legs], strict=True), 1):
-            if leg is not None:
-                minutes = np.append(leg.minutes, np.inf)[facility]
-                facility = np.append(leg.facility, NO_SOURCE)[facility]
-            columns[f"facility_{level}"] = ids_or_null(field.source_ids, facility)
-            columns[f"minutes_{level}"] = time_or_nan(minutes)
+        level = np.zeros(len(places), dtype=np.int64)  # that each traveller has come to
+        for number, field in enumerate(self._fields):
+            if number:
+                leg = self._legs[number - 1]
+                goes_on = (level == number - 1) & (facility != NO_SOURCE)
+                rows = facility[goes_on]
+                minutes = np.where(facility == NO_SOURCE, np.inf, 0)
+                minutes[goes_on] = leg.minutes[rows]
+                level[goes_on] = leg.level[rows]
+                facility[goes_on] = leg.facility[rows]
+            visited = np.where(level == number, facility, NO_SOURCE)
+            columns[f"facility_{number + 1}"] = ids_or_null(field.source_ids, visited)
+            columns[f"minutes_{number + 1}"] = time_or_nan(minutes)
         columns["status"] = np.where(np.isinf(total) & places.usable, UNREACHABLE, places.status)
         return stamped(pd.DataFrame(columns, index_of(points, places)), session.scene)
 
@@ -119,7 +115,7 @@ class Referral:
             columns = {
                 "level": np.full(len(leg.minutes), level),
                 "from_id": here.source_ids,
-                "to_id": ids_or_null(there.source_ids, leg.facility),
+                "to_id": ids_or_null(there.source_ids, leg.facility_in(level)),
                 "minutes": time_or_nan(leg.minutes),
                 "status": np.where(np.isinf(leg.minutes) & here.sources.usable, UNREACHABLE, here.sources.status),
             }
@@ -234,8 +230,8 @@ class Referral:
     def _finding(self, say: Prose) -> str:
         sentences = []
         for level, (leg, field) in enumerate(zip(self._legs, self._fields, strict=False), 1):
-            minutes = leg.minutes[np.isfinite(leg.minutes)]
-            usable = field.sources.usable.sum()
+            minutes = leg.minutes[np.isfinite(leg.minutes) & ~leg.is_there]
+            usable = (field.sources.usable & ~leg.is_there).sum()
             if len(minutes):
                 template = (
                     "From level {level} to level {next}, the median trip takes {median:.0f} minutes, and the longest "
@@ -261,6 +257,7 @@ class Referral:
         for level, leg in enumerate(self._legs, 1):
             ends = [*names[level], say("No way on")]
             order = np.argsort(-leg.minutes, kind="stable")
+            order = order[~leg.is_there[order]]
             rows = [[names[level - 1][row], ends[leg.facility[row]], say.figure(leg.minutes[row])] for row in order]
             title = say("From level {level} to level {next}", level=level, next=level + 1)
             yield Table(title, [say("From"), say("To"), say("Minutes")], rows)
@@ -297,15 +294,3 @@ def _field(network: Any, facilities: Any, level: int) -> Any:
             raise
         template = "Level {level} of the referral has no facility that can be used. {cause}"
         raise InputError("empty level", template, level=level, cause=error.text) from error
-
-
-def _leg(here: Any, there: Any, level: int) -> _Leg:
-    session = there.network.session
-    sources = here.sources
-    xy = carried_over(sources.xy, here.network.session.scene.frame, session.scene.frame)
-    start = session.locator.move(replace(sources, xy=xy, status=np.full(len(xy), OK, dtype=object)))[0].xy
-    minutes, facility = there.surface.at(start, session.reporter())
-    if (stranded := sources.usable & np.isinf(minutes)).any():
-        template = "Some facilities of level {level} reach none of the next level, so their people get no time"
-        here.network.session.note("referral", template, rows=sources.rows(stranded), warning=True, level=level)
-    return _Leg(start, facility, minutes)

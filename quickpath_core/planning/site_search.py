@@ -18,6 +18,7 @@ from ..model import Places, ids_or_null
 from ..outputs.phrases import count_of, percent
 from ..results.session import Session
 from ..runtime.progress import Progress
+from ..types import Amounts
 from ..words.messages import Rows
 from .assignment import assign
 from .candidates import most_offered, populated_places
@@ -76,12 +77,15 @@ def site(study: Study, request: SiteRequest) -> Siting:
     _check(request, study)
     places = None if request.places is None else _named_places(session, request.places)
     built = _existing(session, request.existing)
-    old = _sites(built, request, EXISTING)
-    offered = None if request.candidates is None else Facilities.read(session, request.candidates, "candidates")
-    known = None if offered is None else _sites(_enough(offered, count), request, "candidates").xy
-    demand = study.read_demand(most_offered(count) if known is None else len(known), known, progress.part(0, 0.04))
-    offered = offered or _enough(populated_places(session, demand, count, request.max_road_m), count)
-    new = _sites(offered, request, "candidates")
+    old = _sites(built, request)
+    if request.candidates is None:
+        demand = study.read_demand(most_offered(count), None, progress.part(0, 0.04))
+        offered = populated_places(session, demand, count, request.max_road_m)
+        new = _enough(_sites(offered, request, may_repeat=False), count)
+    else:
+        offered = Facilities.read(session, request.candidates, "candidates")
+        new = _enough(_sites(offered, request), count)
+        demand = study.read_demand(len(new.xy), new.xy, progress.part(0, 0.04))
 
     goal = (request.target_share or 0) * demand.count.sum()
     problem = Problem(study.travel, demand, new.xy, new.delays, request.count, goal, study.limit, request.time_limit_s)
@@ -149,25 +153,32 @@ def _by_capacity(problem: Problem, old: _Sites, new: _Sites, progress: Progress)
     return _Choice(outcome, loads[outcome.sites], (before.groups, before.minutes), (after.groups, after.minutes))
 
 
-def _sites(layer: Facilities | None, request: SiteRequest, name: str) -> _Sites:
+def _sites(layer: Facilities | None, request: SiteRequest, may_repeat: bool = True) -> _Sites:
+    """A facility that is listed twice matters only with capacities, and only a user's layer `may_repeat` one."""
     if layer is None:
         return _Sites(np.empty(0, dtype=np.int64), np.empty((0, 2)), np.empty(0), np.empty(0))
-    places = layer.places
+    name = layer.name
 
-    def read(option: str) -> Floats:
+    def argument(option: str) -> tuple[Amounts, str]:
         given = getattr(request, option)
         if name == EXISTING and (own := getattr(request, f"existing_{option}")) is not None:
-            given = own
-            option = f"existing_{option}"
-        elif name == EXISTING and not isinstance(given, (str, Real, type(None))):
+            return own, f"existing_{option}"
+        if name == EXISTING and not isinstance(given, (str, Real, type(None))):
             template = "`{option}` holds a number for each candidate, so give `existing_{option}` too."
             raise InputError("missing option", template, option=option)
-        return amounts(0 if given is None else given, places, option, name, among=places.usable)
+        return 0 if given is None else given, option
 
-    delays = read("delay_minutes")
-    capacity = read("capacity")
+    def read(places: Places, option: str) -> Floats:
+        given, option = argument(option)
+        return amounts(given, places, option, name, among=places.usable)
+
+    if request.capacity is not None and may_repeat:
+        layer, capacity = layer.counted_once(*argument("capacity"))
+    else:
+        capacity = read(layer.places, "capacity")
+    delays = read(layer.places, "delay_minutes")
     rows = layer.in_fixed_order(delays, capacity)
-    return _Sites(rows, places.xy[rows], delays[rows], capacity[rows])
+    return _Sites(rows, layer.places.xy[rows], delays[rows], capacity[rows])
 
 
 def _existing(session: Session, given: Any) -> Facilities | None:
@@ -231,8 +242,8 @@ def _check(request: SiteRequest, study: Study) -> None:
             raise InputError("conflicting options", template, option=option)
 
 
-def _enough(candidates: Facilities, count: int) -> Facilities:
-    usable = int(candidates.places.usable.sum())
+def _enough(candidates: _Sites, count: int) -> _Sites:
+    usable = len(candidates.rows)
     if usable < count:
         template = "`count` is {count:,}, but only {usable:,} candidates can be used. Lower it, or give more."
         raise InputError("too few candidates", template, count=count, usable=usable)

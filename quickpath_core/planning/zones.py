@@ -14,7 +14,7 @@ import shapely
 
 from ..arrays.types import Floats, Geometries, Ints
 from ..errors import InputError
-from ..inputs.columns import flat_ids, listing, positive, require_column
+from ..inputs.columns import positive
 from ..inputs.crs.choice import in_degrees, require_crs
 from ..inputs.dependencies import source_name
 from ..inputs.places import active_geometry
@@ -22,19 +22,19 @@ from ..inputs.reading import load_layer
 from ..inputs.shapes import POLYGON, single_parts, type_names
 from ..model import ids_or_null
 from ..model.frame import around_longitude, as_wkt, transform
-from ..model.scene import are_row_numbers, row_names
 from ..outputs.phrases import count_of
 from ..results.columns import stamped
 from ..results.session import Session
 from ..words.messages import Rows
 from .optimise.rows import sums_by
 from .population import People
+from .zone_ids import identify
 
 NO_ZONE = -1
 
 
 class Zones:
-    """Polygons, named by the column `zone_id` or by their index. Rows with one name are one zone.
+    """Polygons, named by the column `zone_id` or by their index.
 
     People outside them all count in the nearest, if that is within `nearest_zone_m`.
     """
@@ -54,13 +54,13 @@ class Zones:
         shapes = active_geometry(layer, "zones")
         self._crs = as_wkt(require_crs(shapes.crs, "zones"))
         self._is_geographic = in_degrees(shapes.crs)
-        parts, row = single_parts(shapely.make_valid(shapely.transform(shapes.to_numpy(), self._rounded)))
+        valid = shapely.make_valid(shapely.transform(shapes.to_numpy(), self._rounded))
+        parts, row = single_parts(valid)
         is_area = shapely.get_dimensions(parts) == POLYGON
         if not is_area.any():
             template = "`zones` must be polygons, but the layer is {found}. Choose another layer."
             raise InputError("wrong geometry", template, found=type_names(parts))
-        zone_of_row, self.ids = _names(layer, zone_id)
-        self.names = _titles(layer, zone_id, zone_of_row, self.ids)  # for reports; '' where a zone has none
+        zone_of_row, self.ids, self.names = identify(session, layer, valid, zone_id)
         self._parts = parts[is_area]
         self._zone = zone_of_row[row[is_area]]
         shapely.prepare(self._parts)
@@ -194,24 +194,3 @@ def zone_sums(zones: Zones | None, people: People, pulse: Callable[[], None], *a
         return np.sum(amounts, axis=1, keepdims=True)
     zone = zones.of(people.home, people.count, pulse) % (len(zones.ids) + 1)
     return np.array([sums_by(zone, amount, len(zones.ids)) for amount in amounts])
-
-
-def _names(layer: gpd.GeoDataFrame | gpd.GeoSeries, zone_id: Any) -> tuple[Ints, pd.Index]:
-    """Each row's zone, and the zones' ids."""
-    names = flat_ids(layer.index)
-    if zone_id is not None and zone_id != layer.index.name:
-        columns = layer.columns if isinstance(layer, gpd.GeoDataFrame) else []
-        names = pd.Index(layer[require_column(zone_id, columns, "zone_id", "The zones layer")])
-    zone, ids = pd.factorize(names)
-    if (zone < 0).any():
-        template = "The zones have no `zone_id` in rows {index}. Fill it in."
-        raise InputError("unnamed zones", template, index=listing(layer.index[zone < 0], 10))
-    return zone, pd.Index(ids)
-
-
-def _titles(layer: gpd.GeoDataFrame | gpd.GeoSeries, zone_id: Any, zone_of_row: Ints, ids: pd.Index) -> list[str]:
-    """The ids if the user chose them, and otherwise the values of a column such as `name`."""
-    if zone_id is not None or not are_row_numbers(layer.index):
-        return list(map(str, ids))
-    first_rows = np.unique(zone_of_row, return_index=True)[1]
-    return row_names(layer if isinstance(layer, gpd.GeoDataFrame) else None, first_rows) or [""] * len(ids)

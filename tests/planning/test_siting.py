@@ -92,7 +92,7 @@ def test_without_candidates_it_offers_the_populated_places():
 
 def test_sites_that_add_nothing_are_pointed_out():
     with pytest.warns(qp.QuickPathWarning, match="add nothing"):
-        result = plain().site(DEMAND, CANDIDATES, 2, existing=along([50]), max_minutes=500)
+        result = plain().site(DEMAND, CANDIDATES, 2, existing=along([50]), weight=1, max_minutes=500)
     assert result.before == result.after == 5 and result.gap == 0 and result.sites["gain"].tolist() == [0, 0]
 
 

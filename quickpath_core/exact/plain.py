@@ -43,7 +43,7 @@ class PlainSolver:
     def __init__(self, scene: Scene, points: Sequence[Any]) -> None:
         self._scene = scene
         self._points = [(float(x), float(y)) for x, y in points]
-        self._solid = shapely.buffer(shapely.union_all(scene.obstacles), -GRAZE, join_style="mitre")
+        self._solid = _solid(scene)
         shapely.prepare(self._solid)
         self.graph = nx.DiGraph()
         roads = scene.roads
@@ -120,18 +120,10 @@ class PlainSolver:
                     self._add(("before", on_foot, point), ("ride", riding, point), self._wait)
 
     def _parking(self, start: Point) -> list[Point]:
-        """The points nearest to the start of the ridden roads that can be joined anywhere, outside the obstacles."""
-        roads = self._scene.roads
-        spots = []
-        for segment in _segments(roads.take(np.flatnonzero(roads.ridden & roads.anywhere & (roads.row != GAP)))):
-            stops = sorted(
-                {*segment[:2], *_crossings([segment], self._scene)}, key=lambda stop: _frame(stop, segment)[0]
-            )
-            for a, b in pairwise(stops):
-                if math.dist(a, b) > TOUCH and self._is_open(((a[0] + b[0]) / 2, (a[1] + b[1]) / 2)):
-                    spots.append(shapely.shortest_line(shapely.LineString([a, b]), shapely.Point(start)).coords[0])
-        nearest = min((math.dist(start, spot) for spot in spots), default=0)
-        return [spot for spot in set(spots) if math.dist(start, spot) <= nearest + TOUCH]
+        """Where the vehicle stood before any closure, if the road is still open there."""
+        spots = _nearest_spots(self._scene, start)
+        before = _nearest_spots(self._scene.before_closures(), start)
+        return [spot for spot in spots if math.dist(start, spot) <= math.dist(start, before[0]) + TOUCH]
 
     def _is_open(self, point: Point) -> bool:
         return not shapely.intersects_xy(self._solid, *point)
@@ -150,6 +142,24 @@ class PlainSolver:
     def _add(self, a: Node, b: Node, cost: float) -> None:
         if cost < self.graph.get_edge_data(a, b, {"weight": math.inf})["weight"]:
             self.graph.add_edge(a, b, weight=cost)
+
+
+def _solid(scene: Scene) -> shapely.Geometry:
+    return shapely.buffer(shapely.union_all(scene.obstacles), -GRAZE, join_style="mitre")
+
+
+def _nearest_spots(scene: Scene, start: Point) -> list[Point]:
+    """The points nearest to the start of the ridden roads that can be joined anywhere, outside the obstacles."""
+    roads = scene.roads
+    solid = _solid(scene)
+    spots = []
+    for segment in _segments(roads.take(np.flatnonzero(roads.ridden & roads.anywhere & (roads.row != GAP)))):
+        stops = sorted({*segment[:2], *_crossings([segment], scene)}, key=lambda stop: _frame(stop, segment)[0])
+        for a, b in pairwise(stops):
+            if math.dist(a, b) > TOUCH and not shapely.intersects_xy(solid, (a[0] + b[0]) / 2, (a[1] + b[1]) / 2):
+                spots.append(shapely.shortest_line(shapely.LineString([a, b]), shapely.Point(start)).coords[0])
+    nearest = min((math.dist(start, spot) for spot in spots), default=0)
+    return [spot for spot in set(spots) if math.dist(start, spot) <= nearest + TOUCH]
 
 
 def _segments(roads: Roads) -> Iterator[Segment]:

@@ -10,31 +10,51 @@ import shapely
 
 from ..arrays.idioms import rows
 from ..arrays.sparse import from_entries
-from ..arrays.types import Bools, Floats, Ints
-from ..model.scene import GAP
+from ..arrays.types import Bools, Floats, Geometries, Ints
+from ..model.scene import GAP, Scene
+from ..model.trip import OWN_VEHICLE
+from ..runtime.progress import SILENT
 from ..search.graphs import strong_components
 from ..search.trees import tree_from
-from .layout import Layout
+from .ground import Ground
+from .layout import Layout, split_lines
 from .walking import TOUCH, road_frame
 
 SIZEABLE_M = 2000
+NO_SEGMENTS = np.empty((0, 2, 2))
 
 
 @dataclass(frozen=True)
 class Spots:
-    """Sorted by point. A point has several where roads are equally near, and none if there is no such road."""
+    """Sorted by point. A point has several where roads are equally near, and none if its road is closed or missing."""
 
     point: Ints
     segment: Ints
     position: Floats  # metres along the segment
 
 
-class Parking:
-    """The open segments of a ride layout."""
+def closed_segments(scene: Scene) -> Floats:
+    """(N, 2, 2) the ends of the segments on which an own vehicle could stand before their lines were closed or cut."""
+    lines = scene.closed_lines
+    lines = lines.take(np.flatnonzero(lines.ridden & lines.anywhere & (lines.row != GAP)))
+    if scene.trip.kind != OWN_VEHICLE or not len(lines.row):
+        return NO_SEGMENTS
+    obstacles = scene.before_closures().obstacles
+    near = np.unique(shapely.STRtree(lines.linestrings()).query(obstacles, predicate="intersects")[0])
+    mesh = split_lines(lines, Ground(obstacles[near]), SILENT)[0]
+    return mesh.xy[mesh.ends[mesh.open]]
 
-    def __init__(self, ride: Layout) -> None:
+
+class Parking:
+    """Finds own vehicles on the open segments of a ride layout.
+
+    A closure moves no vehicle. A vehicle that stands on a closed stretch of the `closed_segments` is of no use.
+    """
+
+    def __init__(self, ride: Layout, closed: Floats = NO_SEGMENTS) -> None:
         self._ride = ride
         self._segments = np.flatnonzero(ride.open & (ride.row != GAP))
+        self._closed = shapely.STRtree(shapely.linestrings(closed) if len(closed) else [])
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
@@ -43,26 +63,45 @@ class Parking:
     def leads_nowhere(self, xy: Floats) -> Bools:
         """Which of the points have their vehicle on a scrap of road, from which no ride gets to a sizeable network."""
         spots = self.spots(xy)
-        ride = self._ride
-        size = len(self._ride.xy)
         if not len(spots.point):
             return np.zeros(len(xy), dtype=bool)
+        has_vehicle = np.bincount(spots.point, minlength=len(xy)) > 0
+        return has_vehicle & (np.bincount(spots.point, self._leads_on[spots.segment], len(xy)) == 0)
+
+    @cached_property
+    def _leads_on(self) -> Bools:
+        """For each segment, whether a ride from it gets to a sizeable network."""
+        ride = self._ride
+        size = len(ride.xy)
         back = np.concatenate([ride.ends[:, ::-1], ride.ends[ride.two_way]])
         graph = from_entries(np.ones(len(back)), back[:, 0], back[:, 1], (size, size))
         group = strong_components(graph)
         is_inner = group[ride.ends[:, 0]] == group[ride.ends[:, 1]]
         metres = np.bincount(group[ride.ends[:, 0]], weights=ride.length * is_inner, minlength=size)
         sizeable = np.flatnonzero(metres[group] >= min(SIZEABLE_M, metres.max() / 2))
-        leads_on = np.isfinite(tree_from(graph, sizeable).cost)[ride.ends[spots.segment, 1]]
-        return np.bincount(spots.point, weights=leads_on, minlength=len(xy)) == 0
+        return np.isfinite(tree_from(graph, sizeable).cost)[ride.ends[:, 1]]
+
+    def is_shut_in(self, xy: Floats) -> Bools:
+        """Which of the points have their vehicle on a closed road."""
+        points = shapely.points(xy)
+        return _metres_to(self._closed, points) < _metres_to(self._tree, points) - TOUCH
 
     def spots(self, xy: Floats) -> Spots:
         """Where the vehicles of travellers at the (N, 2) points stand."""
         points = shapely.points(xy)
-        (point, _), distance = self._tree.query_nearest(points, return_distance=True, all_matches=False)
-        asked, found = self._tree.query(points[point], predicate="dwithin", distance=distance + TOUCH)
+        distance = _metres_to(self._tree, points)
+        point = np.flatnonzero(np.isfinite(distance) & (distance - TOUCH <= _metres_to(self._closed, points)))
+        asked, found = self._tree.query(points[point], predicate="dwithin", distance=distance[point] + TOUCH)
         point = point[asked]
         segment = self._segments[found]
         ride = self._ride
         along = road_frame(rows(xy, point), rows(ride.start, segment), rows(ride.direction, segment))[0]
         return Spots(point, segment, along.clip(0, ride.length[segment]))
+
+
+def _metres_to(segments: shapely.STRtree, points: Geometries) -> Floats:
+    """The distance from each point to the nearest segment, which is infinite if there is no segment."""
+    metres = np.full(len(points), np.inf)
+    (point, _), distance = segments.query_nearest(points, return_distance=True, all_matches=False)
+    metres[point] = distance
+    return metres

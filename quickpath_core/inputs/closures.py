@@ -17,12 +17,12 @@ from ..geometry.vectors import norm
 from ..geometry.walking import GRAZE
 from ..model import Roads, Scene
 from ..model.scene import GAP
-from ..report import Report
 from ..runtime.progress import Progress
 from ..words.messages import Rows, Text
 from .gaps import gaps_past
+from .obstacles.unions import unite
 from .roads.closed import ids_and_lines, rows_with_ids
-from .shapes import mask_of
+from .shapes import mask_of, single_parts
 
 COPY_M = 0.2  # two copies of a road lie this close, even where degrees were rounded to six decimals
 TRACED_M = 1.0  # a line that was traced, or taken from another export, lies this close to its road
@@ -47,6 +47,13 @@ def close_rows(scene: Scene, rows: Ints) -> Scene:
     return _without_stretches(scene, _rows_and_copies(scene, rows))
 
 
+def closed_with(scene: Scene, rows: Ints) -> Ints:
+    """The positions in `scene.roads` of the lines that `close_rows` removes or cuts, copies and gaps included."""
+    stretches = _rows_and_copies(scene, rows)
+    closed = _pieces(scene.roads, stretches)[2]
+    return np.union1d(stretches.line, gaps_past(scene.roads, closed))
+
+
 def _rows_and_copies(scene: Scene, rows: Ints) -> Overlaps:
     """The lines of these rows, and the stretches of other rows that store the same road again."""
     roads = scene.roads
@@ -66,7 +73,9 @@ def _rows_and_copies(scene: Scene, rows: Ints) -> Overlaps:
 def _levels(scene: Scene) -> Ints:
     """A number for each line. Lines with different numbers are different roads, even where one lies over the other."""
     roads = scene.roads
-    return np.unique(np.column_stack([roads.anywhere, roads.carried]), axis=0, return_inverse=True)[1].ravel()
+    is_on_ground = np.isin(roads.row, roads.row[roads.anywhere])
+    kinds = pd.DataFrame({"ground": is_on_ground, "carried": roads.carried})
+    return kinds.groupby(list(kinds)).ngroup().to_numpy()
 
 
 def _along_guides(scene: Scene, guides: Geometries, unused: Geometries) -> Overlaps:
@@ -127,21 +136,22 @@ def _check_guides(scene: Scene, guides: Geometries, found: Overlaps, is_partial:
 
 
 def _without_stretches(scene: Scene, stretches: Overlaps) -> Scene:
-    """The scene without these stretches of its lines, and without the gaps by which a ride would get past them."""
-    roads = scene.roads
-    cut = np.unique(stretches.line)
+    return _with_pieces(scene, np.unique(stretches.line), *_pieces(scene.roads, stretches))
+
+
+def _pieces(roads: Roads, stretches: Overlaps) -> tuple[list[Floats], list[int], Geometries]:
+    """The pieces that the stretches leave of their lines, the line of each piece, and the stretches as geometries."""
     pieces = []
     parent = []
-    closed = []
-    for number in cut:
+    closed: list[shapely.LineString] = []
+    for number in np.unique(stretches.line):
         xy = roads.xy[roads.offsets[number] : roads.offsets[number + 1]]
         own = stretches.line == number
         left, gone = _split(xy, stretches.start[own], stretches.stop[own])
         pieces += left
         parent += [number] * len(left)
         closed += map(shapely.LineString, gone)
-    removed = np.union1d(cut, gaps_past(roads, np.array(closed, dtype=object)))
-    return replace(scene, roads=_with_pieces(roads, removed, pieces, parent))
+    return pieces, parent, np.array(closed, dtype=object)
 
 
 def _split(xy: Floats, start: Floats, stop: Floats) -> tuple[list[Floats], list[Floats]]:
@@ -160,39 +170,50 @@ def _split(xy: Floats, start: Floats, stop: Floats) -> tuple[list[Floats], list[
     return outside, inside
 
 
-def _with_pieces(roads: Roads, removed: Ints, pieces: list[Floats], parent: list[int]) -> Roads:
-    """The roads without the `removed` lines, and with some pieces of them. `parent` is the line of each piece."""
-    whole = roads.take(np.setdiff1d(np.arange(len(roads.alpha)), removed))
-    if not pieces:
-        return whole
-    parents = roads.take(np.array(parent))
-    parts = replace(parents, xy=np.concatenate(pieces), offsets=np.cumsum([0, *map(len, pieces)], dtype=np.int64))
-    # A bridge that is cut cannot be left at the cut.
-    is_old_end = (parts.xy[parts.end_points] == parents.xy[parents.end_points]).all(axis=2)
-    return whole.and_then(replace(parts, open_ends=parents.open_ends & is_old_end))
+def _with_pieces(scene: Scene, cut: Ints, pieces: list[Floats], parent: list[int], closed: Geometries) -> Scene:
+    """The scene with the `cut` lines replaced by their pieces, and without the gaps that lead past what is `closed`."""
+    roads = scene.roads
+    left = roads.without(np.union1d(cut, gaps_past(roads, closed)))
+    if pieces:
+        parents = roads.take(np.array(parent))
+        offsets = np.cumsum([0, *map(len, pieces)], dtype=np.int64)
+        parts = replace(parents, xy=np.concatenate(pieces), offsets=offsets)
+        # A bridge that is cut cannot be left at the cut.
+        is_old_end = (parts.xy[parts.end_points] == parents.xy[parents.end_points]).all(axis=2)
+        left = left.and_then(replace(parts, open_ends=parents.open_ends & is_old_end))
+    return replace(scene, roads=left, closed_lines=scene.closed_lines.and_then(roads.take(cut)))
 
 
-def cut_roads(roads: Roads, ids: pd.Index, closures: Geometries, report: Report, progress: Progress) -> Roads:
-    """What is left of the roads outside the polygons, bridges and tunnels too. One along a boundary stays."""
+def with_closed_areas(scene: Scene, progress: Progress) -> Scene:
+    """Block the ground of `scene.closures`, and cut every road inside them. A road along their boundary stays."""
+    roads = scene.roads
+    closures = scene.closures
+    lines = roads.linestrings()
     cores = shapely.buffer(closures, -GRAZE, join_style="mitre")
     shapely.prepare(cores)
-    closure, line = shapely.STRtree(roads.linestrings()).query(cores, predicate="intersects")
+    closure, line = shapely.STRtree(lines).query(cores, predicate="intersects")
     cut = np.unique(line)
-    rows = np.setdiff1d(roads.row[cut], GAP)
-    if not len(cut):
-        report.note("closures", "The closures cut no road; they only block the ground", warning=len(roads.alpha) > 0)
-        return roads
-    report.note("closures", "Roads in the closures were cut", rows=Rows.of(ids[rows]))
+    if len(cut):
+        rows = np.setdiff1d(roads.row[cut], GAP)
+        scene.report.note("closures", "Roads in the closures were cut", rows=Rows.of(scene.road_ids[rows]))
+    else:
+        scene.report.note("closures", "The closures cut no road; they only block the ground", warning=len(lines) > 0)
 
     pieces = []
     parent = []
     for done, number in enumerate(cut):
-        progress(done / len(cut), "Cutting the roads in the closures")
+        progress(0.5 * done / len(cut), "Cutting the roads in the closures")
         near = closure[line == number]
         left = _outside(roads.xy[roads.offsets[number] : roads.offsets[number + 1]], closures[near], cores[near])
         pieces += left
         parent += [number] * len(left)
-    return _with_pieces(roads, cut, pieces, parent)
+    closed = lines[:0]
+    if (roads.row == GAP).any():
+        is_road = roads.row[line] != GAP
+        closed = single_parts(shapely.intersection(lines[line[is_road]], closures[closure[is_road]]))[0]
+    scene = _with_pieces(scene, cut, pieces, parent, closed[shapely.length(closed) > 0])
+    obstacles = unite(np.concatenate([scene.obstacles, closures]), progress.part(0.5, 1))
+    return replace(scene, obstacles=obstacles, lasting_obstacles=scene.obstacles)
 
 
 def _outside(xy: Floats, closures: Geometries, cores: Geometries) -> list[Floats]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -14,7 +15,7 @@ from ..arrays.idioms import expand
 from ..arrays.types import Bools, Floats, Geometries, Ints
 from ..geometry.ground import Ground
 from ..geometry.layout import build_layout
-from ..geometry.parking import Parking
+from ..geometry.parking import Parking, closed_segments
 from ..geometry.vectors import norm
 from ..model import IN_OBSTACLE, MOVED, Places, Scene
 from ..model.scene import CLOSED
@@ -28,27 +29,29 @@ FAR_M = 2000
 STARTS = ("start", "origins", "sources", "demand")  # the names of points at which trips begin
 FACILITIES = ("sources", "facilities", "existing facilities", "candidates")  # and of those that a closure closes
 JUST_OUTSIDE_M = 1000
+JOINED_M = 0.1
 SQUARE_M = 100  # distances to the roads are judged between squares of this side
 
 
 class Locator:
-    """Places points in one scene."""
+    """Places points in one scene. A point goes where it went before any closure, so that a closure helps nobody."""
 
     def __init__(self, scene: Scene, ground: Ground) -> None:
         self._scene = scene
         self.ground = ground
 
     def move(self, places: Places) -> tuple[Places, Floats]:
-        """The places moved out of obstacles, and how far. One that is too deep in loses its position."""
+        """The places moved out of obstacles, and how far. A place that is closed or too deep in has no position."""
         xy = places.xy.copy()
         status = places.status.copy()
+        ground = self._ground_before
         usable = np.s_[:] if places.usable.all() else places.usable
-        xy[usable] = self.ground.nearest_open(places.xy[usable])
+        xy[usable] = ground.nearest_open(places.xy[usable])
         allowed = self._scene.max_move_m
         # A light well may be nearer than the street, but leads nowhere.
         walled = np.flatnonzero(norm(xy - places.xy) > 0)
-        walled = walled[self.ground.piece(xy[walled]) > 0] if len(walled) else walled
-        further = self.ground.nearest_open(places.xy[walled], self._has_no_road)
+        walled = walled[ground.piece(xy[walled]) > 0] if len(walled) else walled
+        further = ground.nearest_open(places.xy[walled], self._has_no_road)
         within = norm(further - places.xy[walled]) <= allowed
         xy[walled[within]] = further[within]
         step = norm(xy - places.xy)
@@ -58,29 +61,30 @@ class Locator:
             beyond = beyond[norm(xy[beyond].clip(low, high) - xy[beyond]) > 1]
             step[beyond] = np.maximum(norm(places.xy[beyond].clip(low, high) - places.xy[beyond]), allowed + 1)
         stuck = step > allowed
-        moved = (step > 0) & (step <= allowed)
         xy[stuck] = np.nan
+        is_closed = self._is_closed(places.xy, xy)
+        xy[is_closed] = np.nan
+        step[is_closed] = 0
+        status[step > 0] = MOVED
         status[stuck] = IN_OBSTACLE
-        status[moved] = MOVED
+        status[is_closed] = CLOSED
         return replace(places, xy=xy, status=status, given_xy=places.xy), step
 
     def locate(self, places: Places, name: str, report: Report) -> Places:
-        """As `move`, with notes on those that were moved or lie far from the roads."""
-        (located, step) = self.move(places)
+        """Move the places as `move` does, with notes on those that were moved, are closed or lie far from the roads."""
+        located, step = self.move(places)
         usable = places.usable
         allowed = self._scene.max_move_m
         xy = located.xy
-        is_closed = np.zeros(len(places), dtype=bool)
         along = np.zeros(len(places))
         if name in FACILITIES:
-            is_closed = self.in_closures(places.xy)
-            outside = np.flatnonzero((step > allowed) & ~is_closed)
-            xy[outside] = self._back_by_road(places.xy[outside])
+            outside = np.flatnonzero(step > allowed)
+            xy[outside], is_cut_off = self._back_by_road(places.xy[outside])
             along[outside] = np.nan_to_num(norm(xy[outside] - places.xy[outside]))
-            xy[is_closed] = np.nan
-            located.status[is_closed] = CLOSED
             located.status[along > 0] = MOVED
-            step[is_closed | (along > 0)] = 0
+            located.status[outside[is_cut_off]] = CLOSED
+            step[outside[is_cut_off]] = 0
+            step[along > 0] = 0
         stuck = step > allowed
         moved = (step > 0) & (step <= allowed)
         far = np.zeros(len(xy), dtype=bool)
@@ -99,55 +103,89 @@ class Locator:
             "`max_move_m={enough:.0f}` would do for all"
         )
         note(stuck, template, len(xy) > 1, allowed=allowed, enough=np.ceil(step[stuck].max(initial=0)))
-        if is_closed.any():
+        is_closed = located.status == CLOSED
+        if name not in FACILITIES:
+            note(is_closed, "{some} lie in a closed area, and get no answer", len(xy) > 1)
+        elif is_closed.any():
             template = "{some} lie in a closed area, and so are closed"
             report.note(name, template, rows=places.rows(is_closed), warning=True, some=about(name))
         template = "{some} lie on a road outside the area, and count from where it comes in, up to {most:,.0f} m away"
         note(along > 0, template, True, most=along.max(initial=0))
         note(far, "{some} lie over {km:g} km from every road, and are reached on foot", True, km=FAR_M / 1000)
         if self._scene.trip.kind == OWN_VEHICLE and name in STARTS:
-            stranded = np.zeros(len(xy), dtype=bool)
-            placed = ~np.isnan(xy[:, 0])
-            stranded[placed] = self._parking.leads_nowhere(xy[placed])
             template = (
                 "{some} lie nearest to a scrap of road that leads nowhere, and an own vehicle stands there. "
                 "Set `max_gap_m` if the roads have gaps, or use `trip='one_ride'`"
             )
-            note(stranded, template, True)
+            note(self.on_scraps(xy), template, True)
+            if len(self._scene.closed_lines.row):
+                is_shut_in = _where_placed(self._parking.is_shut_in, xy)
+                note(is_shut_in, "{some} lie nearest to a closed road, so an own vehicle cannot leave", False)
         return located
+
+    def on_scraps(self, xy: Floats) -> Bools:
+        """Which points, of which some may be NaN, have their own vehicle on a scrap of road that leads nowhere."""
+        if self._scene.trip.kind != OWN_VEHICLE:
+            return np.zeros(len(xy), dtype=bool)
+        return _where_placed(self._parking.leads_nowhere, xy)
 
     def in_closures(self, xy: Floats) -> Bools:
         """Which points, of which some may be NaN, lie in a closed area."""
-        inside = np.zeros(len(xy), dtype=bool)
-        placed = ~np.isnan(xy[:, 0])
-        inside[placed] = self._closures.inside(xy[placed])
-        return inside
+        return _where_placed(self._closures.inside, xy)
+
+    def _is_closed(self, given: Floats, moved: Floats) -> Bools:
+        """Which points lie in a closed area, or would be moved into one or across one. Either position may be NaN."""
+        if self._closures.is_open:
+            return np.zeros(len(given), dtype=bool)
+        # A bank is no longer open ground where a flood adjoins the river.
+        is_closed = self.in_closures(given) | self.in_closures(moved) | _where_placed(self.ground.inside, moved)
+        steps = np.flatnonzero(~is_closed & (norm(moved - given) > 0))
+        is_closed[steps] = ~self._closures.clear(given[steps], moved[steps])
+        return is_closed
 
     @cached_property
     def _closures(self) -> Ground:
         return Ground(self._scene.closures)
 
-    def _back_by_road(self, xy: Floats) -> Floats:
-        """For points just outside `within`: the nearest open point of the roads that pass them, or else NaN."""
+    @cached_property
+    def _before(self) -> Scene:
+        return self._scene.before_closures()
+
+    @cached_property
+    def _ground_before(self) -> Ground:
+        return self.ground if self._scene.lasting_obstacles is None else Ground(self._before.obstacles)
+
+    def _back_by_road(self, xy: Floats) -> tuple[Floats, Bools]:
+        """For points just outside `within`: the nearest open point of the roads that pass them, or else NaN.
+
+        The mask marks the points that a closure cuts off from that open point. They get NaN too.
+        """
         found = np.full(xy.shape, np.nan)
+        is_cut_off = np.zeros(len(xy), dtype=bool)
         scene = self._scene
         if scene.within is None or not len(xy) or not scene.max_move_m:
-            return found
-        lines = scene.roads.linestrings()[scene.roads.anywhere]
-        tree = shapely.STRtree(lines)
+            return found, is_cut_off
+        low, high = np.reshape(scene.within, (2, 2))
+        now, before = (shapely.STRtree(each.linestrings()[each.anywhere]) for each in (scene.roads, self._before.roads))
         for row, point in enumerate(shapely.points(xy)):
             around = point.buffer(JUST_OUTSIDE_M)
-            near = shapely.intersection(lines[tree.query(around, predicate="intersects")], around)
-            joined = shapely.get_parts(shapely.union_all(shapely.buffer(near, 0.1)))
-            passing = shapely.union_all(joined[shapely.distance(joined, point) <= scene.max_move_m])
-            spots = shapely.get_coordinates(shapely.segmentize(near[shapely.intersects(near, passing)], 10))
-            spots = spots[~self.ground.inside(spots) & (spots.clip(*np.reshape(scene.within, (2, 2))) == spots).all(1)]
-            if len(spots):
-                found[row] = spots[norm(spots - xy[row]).argmin()]
-        return found
+            passing = _roads_passing(before, around, point, scene.max_move_m)
+            spots = shapely.get_coordinates(shapely.segmentize(passing, 10))
+            spots = spots[~self._ground_before.inside(spots) & (spots.clip(low, high) == spots).all(axis=1)]
+            if not len(spots):
+                continue
+            found[row] = spots[norm(spots - xy[row]).argmin()]
+            entry = shapely.Point(found[row])
+            to_road = shapely.shortest_line(point, shapely.union_all(_roads_passing(before, around, entry, JOINED_M)))
+            still_joined = _roads_passing(now, around, entry, JOINED_M)
+            is_open = shapely.dwithin(still_joined, shapely.get_point(to_road, 1), JOINED_M).any()
+            is_cut_off[row] = not is_open or shapely.intersects(scene.closures, to_road).any()
+        is_cut_off |= _where_placed(self.ground.inside, found)
+        found[is_cut_off] = np.nan
+        return found, is_cut_off
 
     def _has_no_road(self, areas: Geometries) -> Bools:
-        roads = self._scene.roads
+        roads = self._before.roads
         landings = shapely.points(roads.xy[roads.end_points[roads.open_ends]])
         ways_in = np.concatenate([roads.linestrings()[roads.anywhere], landings])
         return ~np.isin(np.arange(len(areas)), shapely.STRtree(areas).query(ways_in, predicate="intersects")[1])
@@ -158,7 +196,7 @@ class Locator:
 
     @cached_property
     def _parking(self) -> Parking:
-        return Parking(build_layout(self._scene.roads.riding(), self.ground, SILENT))
+        return Parking(build_layout(self._scene.roads.riding(), self.ground, SILENT), closed_segments(self._scene))
 
     @cached_property
     def _road_squares(self) -> KDTree:
@@ -169,6 +207,22 @@ class Locator:
         segment, part = expand(np.ones(len(parts), dtype=np.intp), parts)
         between = roads.xy[segment] + step[segment] * (part / (parts[segment] + 1))[:, None]
         return KDTree(_squares(np.concatenate([roads.xy, between]))[0], balanced_tree=False)
+
+
+def _where_placed(test: Callable[[Floats], Bools], xy: Floats) -> Bools:
+    """The result of a test for each point, and False for a point that is NaN."""
+    result = np.zeros(len(xy), dtype=bool)
+    placed = ~np.isnan(xy[:, 0])
+    result[placed] = test(xy[placed])
+    return result
+
+
+def _roads_passing(lines: shapely.STRtree, around: shapely.Polygon, point: shapely.Point, most_m: float) -> Geometries:
+    """The parts of the lines inside `around` that pass within `most_m` of the point, or are joined to such a part."""
+    near = shapely.intersection(lines.geometries[lines.query(around, predicate="intersects")], around)
+    near = shapely.get_parts(near)
+    joined = shapely.get_parts(shapely.union_all(shapely.buffer(near, JOINED_M)))
+    return near[shapely.intersects(near, shapely.union_all(joined[shapely.distance(joined, point) <= most_m]))]
 
 
 def _squares(xy: Floats) -> tuple[Floats, Ints]:

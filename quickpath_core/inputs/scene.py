@@ -20,13 +20,13 @@ from ..model.trip import MIXED, WALK
 from ..options import Options
 from ..report import Report
 from ..runtime.progress import SILENT, Progress
-from .closures import cut_roads, with_closed_roads
+from .closures import with_closed_areas, with_closed_roads
 from .columns import positive
 from .crs.choice import choose_frame, require_crs
 from .dependencies import files_read, source_names
-from .gaps import join_gaps
+from .gaps import gaps_past, join_gaps
 from .obstacles.layers import read_obstacles
-from .obstacles.outside import read_outside
+from .obstacles.outside import all_but, read_study_area
 from .obstacles.sources import obstacle_layers, warn_of_roads_as_obstacles
 from .obstacles.unions import unite
 from .roads.reading import RoadLayer, read_roads
@@ -45,7 +45,7 @@ def read_scene(roads: Any, options: Options, progress: Progress = SILENT) -> Sce
     report = Report()
     is_terrain = asks_for_terrain(options, report)
     whole = progress
-    progress = progress.part(0, 0.5 if is_terrain else 1)
+    progress = progress.part(0, 0.5 if is_terrain else 0.95)
     trip, max_gap_m = read_trip(options, report)
 
     def layers_of(option: str, crs: Any) -> Layers:
@@ -66,29 +66,48 @@ def read_scene(roads: Any, options: Options, progress: Progress = SILENT) -> Sce
 
     polygons = read_obstacles(obstacles, frame, barrier_width_m, report, progress.part(0.6, 0.8))
     box = None
+    study_area = polygons[:0]
+    closed_areas = polygons[:0]
     if roads is not None:
         warn_of_roads_as_obstacles(obstacles, lines, frame, report)
     if within:
-        outside, box = read_outside(within, frame, max_move_m, report, progress.part(0.8, 0.85))
+        study_area = read_study_area(within, frame, report, progress.part(0.8, 0.85))
+        outside, box = all_but(study_area, frame, max_move_m)
         polygons = unite(np.concatenate([polygons, outside]), progress.part(0.85, 0.9))
     if trip.kind not in (MIXED, WALK) and roads is not None:
         progress(0.9, "Looking for gaps between roads")
         lines = join_gaps(lines, ids, max_gap_m, Ground(polygons), report)
+        if max_gap_m:
+            lines = lines.without(gaps_past(lines, read.unused_lines()))
         if not lines.ridden.any():
             template = "No road is quicker than walking it, so `trip={trip!r}` only walks. Check the speeds"
             report.note("trip", template, warning=True, trip=trip.kind)
-    provenance = Provenance(source_names(roads, options))
-    scene = Scene(lines, ids, polygons, frame, offroad_kmh, max_move_m, report, trip, box, provenance=provenance)
+    if closures:
+        closed_areas = read_obstacles(closures, frame, barrier_width_m, report, progress.part(0.95, 1))
+    scene = Scene(
+        roads=lines,
+        road_ids=ids,
+        obstacles=polygons,
+        frame=frame,
+        offroad_speed=offroad_kmh,
+        max_move_m=max_move_m,
+        report=report,
+        trip=trip,
+        within=box,
+        road_facts=read.facts,
+        tuning=read.tuning,
+        files=files_read(roads, options),
+        closures=closed_areas,
+        provenance=Provenance(source_names(roads, options)),
+        study_area=study_area,
+    )
+    if is_terrain:
+        scene = with_terrain(scene, options, roads is None, whole.part(0.5, 0.95))
+    # The closures come last, because the scene must remember what they changed.
     if options.closed_roads is not None:
         scene = with_closed_roads(scene, options.closed_roads, read.unused_lines())
     if closures:
-        closed = read_obstacles(closures, frame, barrier_width_m, report, progress.part(0.92, 0.94))
-        lines = cut_roads(scene.roads, ids, closed, report, progress.part(0.94, 0.98))
-        polygons = unite(np.concatenate([polygons, closed]), progress.part(0.98, 1))
-        scene = replace(scene, roads=lines, obstacles=polygons, closures=closed)
-    scene = replace(scene, road_facts=read.facts, tuning=read.tuning, files=files_read(roads, options))
-    if is_terrain:
-        scene = with_terrain(scene, options, roads is None, whole.part(0.5, 1))
+        scene = with_closed_areas(scene, whole.part(0.95, 1))
     whole(1, "Read the layers")
     return scene
 

@@ -94,6 +94,10 @@ class Roads:
         point = np.arange(offsets[-1]) + (self.offsets[lines] - offsets[:-1]).repeat(count)
         return Roads(self.xy[point], offsets, **{name: getattr(self, name)[lines] for name in _PER_LINE})
 
+    def without(self, lines: Ints) -> Roads:
+        """All the lines but those at the given positions."""
+        return self.take(np.delete(np.arange(len(self.alpha)), lines))
+
     def and_then(self, other: Roads) -> Roads:
         """These lines, then the other ones."""
         offsets = np.append(self.offsets, other.offsets[1:] + len(self.xy))
@@ -208,6 +212,20 @@ class Scene:
     files: tuple[str, ...] = ()  # that it was read from, and that no output may replace. They are not saved
     closures: Geometries = field(default_factory=lambda: np.empty(0, dtype=object))  # they are among the obstacles too
     provenance: Provenance = field(default_factory=Provenance)
+    study_area: Geometries = field(default_factory=lambda: np.empty(0, dtype=object))  # the polygons of `within`
+    closed_lines: Roads = field(default_factory=Roads.none)  # the lines that were closed or cut, whole as they were
+    lasting_obstacles: Geometries | None = None  # `obstacles` without the closed areas; None where there is none
+
+    def before_closures(self) -> Scene:
+        """The scene as it was, which decides where points are moved to. What is left of a cut line is in it twice."""
+        return replace(
+            self,
+            roads=self.roads.and_then(self.closed_lines),
+            obstacles=self.obstacles if self.lasting_obstacles is None else self.lasting_obstacles,
+            closures=self.closures[:0],
+            closed_lines=Roads.none(),
+            lasting_obstacles=None,
+        )
 
     @property
     def facts(self) -> RoadFacts:

@@ -21,13 +21,10 @@ from .unions import polygons_of
 LEAST_MARGIN_M = 100.0
 
 
-def read_outside(
-    layers: Sequence[tuple[str, gpd.GeoDataFrame]], frame: Frame, max_move_m: float, report: Report, progress: Progress
-) -> tuple[Geometries, Box]:
-    """The polygons that block all ground but the layers', and the box around the ground that is left.
-
-    They end some way beyond that ground and the roads, so no path gets round them. `Locator` blocks what lies further.
-    """
+def read_study_area(
+    layers: Sequence[tuple[str, gpd.GeoDataFrame]], frame: Frame, report: Report, progress: Progress
+) -> Geometries:
+    """The polygons of the option `within`, united and in local metres."""
     for name, layer in layers:
         parts = single_parts(layer.geometry.to_numpy())[0]
         if not len(parts) or (shapely.get_dimensions(parts) != POLYGON).any():
@@ -44,11 +41,14 @@ def read_outside(
     if not shapely.intersects(allowed, shapely.box(*grown(frame.extent, LEAST_MARGIN_M))).any():
         template = "The within layer lies away from all the roads. Check its CRS, or choose another layer."
         raise InputError("misplaced", template)
-    return all_but(allowed, frame, max_move_m)
+    return allowed
 
 
 def all_but(allowed: Geometries, frame: Frame, max_move_m: float) -> tuple[Geometries, Box]:
-    """As `read_outside`, for united polygons in local metres."""
+    """The polygons that block all ground but the `allowed` polygons, and the box around the ground that is left.
+
+    They end some way beyond that ground and the roads, so no path gets round them. `Locator` blocks what lies further.
+    """
     box = box_around(shapely.get_coordinates(allowed))
     everything = box_around(np.reshape([box, frame.extent], (-1, 2)))
     # A point that may be moved to the allowed ground must be nearer to it than to the far side.

@@ -74,7 +74,7 @@ def _levels(scene: Scene) -> Ints:
     """A number for each line. Lines with different numbers are different roads, even where one lies over the other."""
     roads = scene.roads
     is_on_ground = np.isin(roads.row, roads.row[roads.anywhere])
-    kinds = pd.DataFrame({"ground": is_on_ground, "carried": roads.carried})
+    kinds = pd.DataFrame({"level": scene.facts.level[roads.row], "ground": is_on_ground, "carried": roads.carried})
     return kinds.groupby(list(kinds)).ngroup().to_numpy()
 
 

@@ -133,6 +133,7 @@ class RoadFacts:
     kmh: Floats  # (R,) ridden, in its traffic and before any factor; 0 where it is not
     metres: Floats  # (R,) before any closure
     middle: Floats  # (R, 2) likewise; 0 for a row that is out of use
+    level: Floats  # (R,) 0 on the ground or where it is not known, above 0 on a bridge, and below 0 in a tunnel
 
     @classmethod
     def of(cls, roads: Roads, rows: int, offroad_kmh: float) -> RoadFacts:
@@ -148,7 +149,7 @@ class RoadFacts:
         ridden = roads.ridden & (roads.row != GAP)
         kmh[roads.row[ridden]] = offroad_kmh / roads.alpha[ridden]
         centre = centre / np.maximum(total, 1e-9)[:, None]
-        return cls(("",), np.zeros(rows, np.int32), unknown, unknown, kmh, total, centre)
+        return cls(("",), np.zeros(rows, np.int32), unknown, unknown, kmh, total, centre, np.zeros(rows))
 
     def class_names(self) -> NDArray[np.object_]:
         """(R,) with '' for none."""

@@ -20,7 +20,7 @@ ROAD_ARRAYS = (
     *("xy", "offsets", "alpha", "forward", "backward", "anywhere", "open_ends", "row"),
     *("walk_alpha", "ridden", "carried"),
 )
-FACT_ARRAYS = ("road_class", "setting", "mode", "kmh", "metres", "middle")
+FACT_ARRAYS = ("road_class", "setting", "mode", "kmh", "metres", "middle", "level")
 TUNING = ("is_typical", "country", "speed_factor", "calibration", "hour", "percentile")
 PROVENANCE = ("sources", "closed_roads", "scenario", "settings")
 
@@ -59,7 +59,11 @@ def pack_scene(scene: Scene) -> tuple[dict[str, Any], Arrays]:
     if scene.terrain is not None:
         meta["terrain"], more = pack_terrain(scene.terrain)
         arrays |= more
-    return meta, arrays | {"obstacles": pack_polygons(scene.obstacles), "closures": pack_polygons(scene.closures)}
+    arrays |= {f"roads/closed/{name}": getattr(scene.closed_lines, name) for name in ROAD_ARRAYS}
+    arrays |= {name: pack_polygons(getattr(scene, name)) for name in ("obstacles", "closures", "study_area")}
+    if scene.lasting_obstacles is not None:
+        arrays["lasting_obstacles"] = pack_polygons(scene.lasting_obstacles)
+    return meta, arrays
 
 
 def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
@@ -70,6 +74,8 @@ def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
         meta, arrays = _from_format_2(meta, arrays)
     if "provenance" not in meta:
         meta, arrays = _from_format_3(meta, arrays)
+    if "study_area" not in arrays:
+        arrays = _from_format_4(arrays)
     frame = meta["frame"]
     trip = meta["trip"]
     facts = None
@@ -90,6 +96,9 @@ def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
         tuning=Tuning(**{name: meta["tuning"][name] for name in TUNING}),
         closures=unpack_polygons(arrays["closures"]),
         provenance=Provenance(**{name: meta["provenance"][name] for name in PROVENANCE}),
+        study_area=unpack_polygons(arrays["study_area"]),
+        closed_lines=Roads(**{name: arrays[f"roads/closed/{name}"] for name in ROAD_ARRAYS}),
+        lasting_obstacles=unpack_polygons(arrays["lasting_obstacles"]) if "lasting_obstacles" in arrays else None,
     )
 
 
@@ -116,3 +125,12 @@ def _from_format_3(meta: dict[str, Any], arrays: Arrays) -> tuple[dict[str, Any]
     """Format 3 did not tell the closures from other obstacles, and named no sources."""
     provenance = {"sources": {}, "closed_roads": 0, "scenario": "", "settings": {}}
     return meta | {"provenance": provenance}, arrays | {"closures": pack_polygons(np.empty(0, dtype=object))}
+
+
+def _from_format_4(arrays: Arrays) -> Arrays:
+    """Format 4 did not keep the study area, the roads' levels, or what the closures had changed."""
+    added = {f"roads/closed/{name}": getattr(Roads.none(), name) for name in ROAD_ARRAYS}
+    added["study_area"] = pack_polygons(np.empty(0, dtype=object))
+    if "roads/facts/kmh" in arrays:
+        added["roads/facts/level"] = np.zeros_like(arrays["roads/facts/kmh"])
+    return arrays | added

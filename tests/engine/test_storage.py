@@ -88,6 +88,20 @@ def test_a_file_of_format_4_still_opens():
     with pytest.warns(qp.QuickPathWarning, match="in a closed area, and so are closed"):
         field = net.field([(500_100, 5_000_000), (500_810, 5_000_000)])
     assert field.at([(500_700, 5_000_000)]).minutes.tolist() == pytest.approx([0.72])
+    assert field.at([(500_810, 5_000_000)]).status.tolist() == ["in a closed area"]
+    assert not net.scene.facts.level.any()
+
+
+def test_a_file_of_format_5_still_opens():
+    """Never write this file again."""
+    net = qp.load(FORMAT_2.with_name("format_5") / "closed.qpn")
+    scene = net.scene
+    assert (scene.closed_lines.row.tolist(), scene.facts.level.tolist()) == ([1], [0, 0, 1])
+    assert [area.area for area in scene.study_area] == pytest.approx([1100 * 300])
+    with pytest.warns(qp.QuickPathWarning, match="in a closed area"):
+        found = net.field([(500_000, 5_000_000)]).at([(500_750, 5_000_210), (500_650, 5_000_210)])
+    assert found.status.tolist() == ["in a closed area", "moved"]
+    assert net.path((500_000, 5_000_000), (500_900, 5_000_000)).minutes == pytest.approx(0.9)
 
 
 def test_an_index_of_format_2_still_opens():
@@ -167,7 +181,7 @@ def test_a_stale_cache_is_prepared_again_from_the_scene(saved, tmp_path):
         header["meta"]["cache"] = "another"
         new.writestr("quickpath.json", json.dumps(header))
         for name in old.namelist():
-            if name.startswith(("roads/", "road_ids", "obstacles", "closures")):
+            if name.startswith(("roads/", "road_ids", "obstacles", "closures", "study_area")):
                 new.writestr(name, old.read(name))
     fresh = qp.load(saved)
     loaded = qp.load(stale)

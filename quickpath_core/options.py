@@ -35,6 +35,14 @@ class Control:
         "layers",
         "raster",
         "crs",
+        "count",
+        "minutes",
+        "direction",
+        "points",
+        "point",
+        "lines",
+        "scenario",
+        "journeys",
     ]
     name: str  # models refer to it, so it never changes
     label: str

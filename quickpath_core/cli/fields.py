@@ -8,7 +8,7 @@ import geopandas as gpd
 import pandas as pd
 
 from .. import InputError, population_shares
-from ..frontend.reading import is_raster, non_negative, require_column
+from ..frontend.reading import non_negative, require_column
 from ..frontend.words import input_name, percent
 from ..frontend.writing import Progress, draw_frame, draw_raster
 from .job import Job
@@ -23,8 +23,6 @@ def nearest(job: Job) -> None:
     args = job.args
     if args.population is None and (args.minutes or args.shares):
         raise InputError("--minutes and --shares are for the population within each time. Add --population COLUMN.")
-    if "points" in job.from_scenario and is_raster(args.points):
-        raise InputError("The scenario's people are a raster. Give --points, or use 'quickpath coverage'.")
     points = job.points("points")
     people = None
     if args.population is not None:  # checked now, before the long work

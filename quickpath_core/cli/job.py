@@ -16,26 +16,21 @@ import shapely
 from .. import InputError, Network, Scenario, is_saved, load, read_points
 from ..frontend.files import Target, is_scenario
 from ..frontend.reading import files_behind, parse_crs, parse_source, split_band
-from ..frontend.scenarios import OVERRULED
-from ..frontend.words import Text, conditions
+from ..frontend.words import conditions
 from ..frontend.writing import Batch, csv_text, is_layer, storable
 from ..options import OPTIONS, WITHOUT_ROADS
+from ..questions.resolve import NETWORK, Values, resolve, resolve_question
+from ..questions.spec import Input, Level
 from .console import Console
+from .declared import FILE_KINDS
 from .options import flag, id_option, network_flag
 from .wording import Flags, said
 
 if TYPE_CHECKING:
     from .. import Index
-    from ..frontend.writing import Drawing, Page
+    from ..frontend.writing import Drawing
 
-_POINTS = ("start", "end", "destination", "origins", "destinations", "sources", "points")
-# What a scenario gives to the options that are left out: each option, and the scenario's setting.
-_FROM_SCENARIO = {
-    **dict.fromkeys(["sources", "facilities", "existing"], "facilities"),
-    **dict.fromkeys(["population", "demand", "points"], "population"),
-    **{name: name for name in ("weight", "spread", "zones", "zone_id", "nearest_zone_m", "credit")},
-}
-_GOING_WITH = {"weight": "population", "spread": "population", "zone_id": "zones", "nearest_zone_m": "zones"}
+_POINTS = ("start", "end", "destination", "origins", "destinations")
 
 
 class Job:
@@ -48,14 +43,17 @@ class Job:
         self.found_no_path = False
         self._networks: list[Network] = []  # whose reports are shown
         self.outputs = {name: [Target.parse(path) for path in getattr(args, name) or []] for name in args.formats}
-        self.scenario = Scenario.load(args.roads) if is_scenario(getattr(args, "roads", None) or "") else None
-        self.from_scenario: set[str] = set()  # the options that it gave
-        if self.scenario is not None and args.command != "scenario":
-            self._take_from(self.scenario)
+        self._scenarios: list[Scenario] = []  # all that the command names
+        self.scenario = self._scenario_in(getattr(args, "roads", None) or "")
+        self._inputs: tuple[Input, ...] = getattr(args, "inputs", ())
+        self._files = list(self._files_given())
+        self.values = self._resolved()
+        vars(args).update({each.name: self.values[each.name] for each in self._inputs})
+        for note in self.values.notes:
+            console.note(note.worded(Flags()))
         for name in getattr(args, "needs", ()):
             if getattr(args, name) is None:
-                other = ", unless ROADS is a scenario that has it" * (name in _FROM_SCENARIO)
-                raise InputError(f"{flag(name)} is required{other}. See 'quickpath {args.command} --help'.")
+                raise InputError(f"{flag(name)} is required. See 'quickpath {args.command} --help'.")
         self._check_outputs()
 
     def __enter__(self) -> Job:
@@ -106,31 +104,30 @@ class Job:
         self.console.note(f"For travel {conditions(network)}")
         return network
 
-    def other_network(self, file: str, option: str) -> tuple[Network, Scenario | None]:
-        """That of a further scenario, with the scenario itself, or a saved network. `option` is its flag."""
-        if is_scenario(file):
-            scenario = Scenario.load(file)
-            for target in (target for targets in self.outputs.values() for target in targets):
-                target.protect(_layers_of(scenario))
-            network = scenario.network(self.console.progress)
-        elif is_saved(file):
-            scenario = None
-            found = load(file, progress=self.console.progress)
+    def further_network(self, given: Scenario | str) -> Network:
+        """Open the network of a further scenario, or a saved network."""
+        if isinstance(given, Scenario):
+            network = given.network(self.console.progress)
+        elif is_saved(given):
+            found = load(given, progress=self.console.progress)
             network = found if isinstance(found, Network) else Network.on(found.network.session)
         else:
-            raise InputError(f"{option} takes a scenario or a saved network, and {file} is neither.")
+            raise InputError(f"A scenario or a saved network is needed here, and {given} is neither.")
         self._networks.append(network)
-        return network, scenario
+        return network
 
-    def points(self, name: str, given: Any = None) -> gpd.GeoDataFrame:
-        """The points of the option `name`, or those `given` in its place, with their ids as the index."""
+    def points(self, name: str) -> gpd.GeoDataFrame:
+        """Read the points of the option `name`, with their ids as the index."""
+        return self.read_points(name, getattr(self.args, name), id_option(name))
+
+    def read_points(self, name: str, given: Any, ids: str) -> gpd.GeoDataFrame:
+        """Read the points that were `given` for the option `name`. The option `ids` names their column of ids."""
         args = self.args
-        given = _as_list(getattr(self.args, name) if given is None else given)
-        id_column = getattr(args, id_option(name), None)
-        id_flag = flag(id_option(name))
+        given = _as_list(given)
+        id_column = getattr(args, ids, None)
         if not any(isinstance(item, str) for item in given):
             if id_column is not None:
-                raise InputError(f"{id_flag} names a column, but {flag(name)} is not a file. Leave it out.")
+                raise InputError(f"{flag(ids)} names a column, but {flag(name)} is not a file. Leave it out.")
             crs = self.network.crs if args.points_crs is None else parse_crs(args.points_crs)
             return gpd.GeoDataFrame(geometry=shapely.points(given), crs=crs)
         if len(given) > 1:
@@ -140,7 +137,7 @@ class Job:
         try:
             return read_points(given[0], crs=args.points_crs, default_crs=roads_crs, **table)
         except InputError as error:
-            raise InputError(said(error, id_column=id_flag, crs="--points-crs")) from error
+            raise InputError(said(error, id_column=flag(ids), crs="--points-crs")) from error
 
     def point(self, name: str) -> Any:
         """The one point of the option `name`."""
@@ -162,12 +159,6 @@ class Job:
                 self.batch.frame(frame, target)
         if draw is not None:
             self.write_pictures(draw, to=to)
-
-    def write_wanted(self, **makers: Callable[[], pd.DataFrame]) -> None:
-        """Make and write the tables of those of these options that were given."""
-        for name, make in makers.items():
-            if self.outputs[name]:
-                self.write(make(), to=name)
 
     def write_pictures(self, draw: Callable[[], Drawing], *, to: str = "output") -> None:
         pictures = [target for target in self.outputs[to] if target.is_picture]
@@ -210,26 +201,6 @@ class Job:
         if not self.outputs["output"]:
             self.print_table([frame])
 
-    def conclude(self, table: pd.DataFrame, summary: str, page: Callable[[], Page]) -> None:
-        """Write a table to `-o` or else print it, say the finding, and write any `--report`."""
-        self.write(table)
-        self.write_report(page)
-        if self.outputs["output"]:
-            self.print(summary)
-        else:  # standard output holds the CSV
-            self.show_report()
-            self.console.note(summary)
-            self.print_table([table])
-
-    @property
-    def captions(self) -> dict[str, Any]:
-        """The options that every report takes."""
-        return {name: getattr(self.args, name) for name in ("title", "credit", "language")}
-
-    def write_report(self, page: Callable[[], Page]) -> None:
-        for target in self.outputs["report"]:
-            self.batch.saved(page(), target)
-
     def show_report(self) -> None:
         """Say what is new in the networks' reports."""
         for network in self._networks:
@@ -247,26 +218,40 @@ class Job:
         """Those that were given as flags."""
         return {name: getattr(self.args, name) for name in OPTIONS if getattr(self.args, name) is not None}
 
-    def _take_from(self, scenario: Scenario) -> None:
-        """Fill in the options that were left out. A column's name holds only for the scenario's own layer."""
+    def _scenario_in(self, file: str) -> Scenario | None:
+        if not is_scenario(file):
+            return None
+        self._scenarios.append(Scenario.load(file))
+        return self._scenarios[-1]
+
+    def _resolved(self) -> Values:
         args = self.args
-        overruled = set()
-        settings = {**_FROM_SCENARIO, "population": "weight"} if args.command == "nearest" else _FROM_SCENARIO
-        for option, name in sorted(settings.items(), key=lambda pair: pair[1] in _GOING_WITH):
-            if not hasattr(args, option) or name not in scenario.settings:
-                continue
-            if getattr(args, option) not in (None, False):
-                overruled.add(name)
-                self.console.note(Text(OVERRULED, option=option, name=scenario.name).worded(Flags()))
-            elif _GOING_WITH.get(name) not in overruled:
-                setattr(args, option, scenario.required(name))
-                self.from_scenario.add(option)
+        given = {each.name: self._value(each) for each in self._inputs if flag(each.name) in args.flags_given}
+        if not hasattr(args, "question"):
+            return resolve(self._inputs, given, self.scenario)
+        if self.scenario is not None:
+            given |= self.network_options
+        elif args.roads is not None and is_saved(args.roads):
+            given[NETWORK] = args.roads
+        else:
+            given |= {"roads": args.roads, **self.network_options}
+        return resolve_question(args.question, given, self.scenario)
+
+    def _value(self, declared: Input) -> Any:
+        """Return a flag's value, with each scenario in the place of its file."""
+        given = getattr(self.args, declared.name)
+        if declared.kind == "network":
+            return self._scenario_in(given) or given
+        if declared.kind == "levels":
+            scenarios = map(self._scenario_in, given)
+            return [Level(each, None if each else file) for each, file in zip(scenarios, given, strict=True)]
+        return given
 
     def _check_outputs(self) -> None:
-        inputs = list(self._inputs())
-        if self.scenario is not None:
-            # A scenario may be written anew, but no other output may replace its file.
-            inputs = [*_layers_of(self.scenario), *(inputs if self.args.command != "scenario" else ())]
+        inputs = [layer for scenario in self._scenarios for layer in _layers_of(scenario)]
+        # A scenario may be written anew, but no other output may replace its file.
+        if self.scenario is None or self.args.command != "scenario":
+            inputs += self._files
         for name, targets in self.outputs.items():
             for target in targets:
                 target.protect(inputs)
@@ -278,10 +263,11 @@ class Job:
                     "as in 'results.gpkg|layername=paths'."
                 )
 
-    def _inputs(self) -> Iterator[Target]:
+    def _files_given(self) -> Iterator[Target]:
         """Every file that will be read. One that is missing is an error now, not after the roads are read."""
         files = {name: option.words for name, option in OPTIONS.items() if option.takes.startswith("FILE")}
-        for name in ("roads", *files, *_POINTS, *getattr(self.args, "input_files", ())):
+        declared = [each.name for each in self._inputs if each.kind in FILE_KINDS]
+        for name in ("roads", *files, *_POINTS, *declared, *getattr(self.args, "input_files", ())):
             for given in _as_list(getattr(self.args, name, None)):
                 if isinstance(given, str) and given not in files.get(name, ()):
                     yield from _targets(given, self.args.layer if name == "roads" and self.scenario is None else None)

@@ -7,8 +7,9 @@ from argparse import ArgumentParser
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..frontend.words import LANGUAGES
 from ..options import OPTIONS, TOPICS, Option
+from ..questions.shared import CREDIT
+from ..questions.spec import Input
 from . import values
 
 # What turns a word into a value, by what an option takes. The others stay text.
@@ -79,23 +80,16 @@ def needs(parser: ArgumentParser, name: str) -> None:
     parser.set_defaults(needs=(*(parser.get_default("needs") or ()), name))
 
 
+def declare(parser: ArgumentParser, *inputs: Input) -> None:
+    """Have the job take these inputs from a scenario, unless their flags are given."""
+    parser.set_defaults(inputs=(*(parser.get_default("inputs") or ()), *inputs))
+
+
 def add_point_formats(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("reading points (x or longitude comes first)")
     group.add_argument("--points-crs", metavar="CRS", help="of X,Y and of files that name none (default: the roads')")
     group.add_argument("--x-column", metavar="COLUMN", help="in a table (default: x, lon, easting and the like)")
     group.add_argument("--y-column", metavar="COLUMN", help="in a table (default: y, lat, northing and the like)")
-
-
-def add_field(parser: ArgumentParser, direction: str = "from") -> None:
-    add_points(parser, "sources", help="clinics, stations or the like: a layer, a CSV file or coordinates")
-    parser.add_argument(
-        "--direction", choices=["from", "to"], default=direction, help=f"the sources (default: {direction})"
-    )
-    parser.add_argument(
-        "--delay-minutes", metavar="COLUMN|MIN", type=values.number_or_text, help="time before a source sets out"
-    )
-    parser.add_argument("--max-minutes", metavar="MIN", type=values.positive, help="look no farther than this")
-    add_point_formats(parser)
 
 
 def add_workers(parser: ArgumentParser) -> None:
@@ -119,17 +113,11 @@ def add_output(parser: ArgumentParser, formats: Sequence[str], *, what: str, def
     if ".png" in formats:
         group = parser.add_argument_group("maps to look at")
         group.add_argument("--title", metavar="TEXT", help="the heading")
-        group.add_argument("--credit", metavar="TEXT", help="the source of the data, shown in a corner")
+        group.add_argument("--credit", metavar="TEXT", help=CREDIT.help)
+        declare(parser, CREDIT)
 
 
 def add_extra_output(parser: ArgumentParser, name: str, formats: Sequence[str], *, help: str) -> None:
     """A further output, after `add_output`."""
     parser.add_argument(flag(name), metavar="FILE", action="append", help=help)
     parser.get_default("formats")[name] = formats
-
-
-def add_report(parser: ArgumentParser) -> None:
-    add_extra_output(parser, "report", (".html",), help="an HTML file, with a map, to send on")
-    parser.add_argument("--title", metavar="TEXT", help="the report's heading")
-    parser.add_argument("--credit", metavar="TEXT", help="the source of the data, shown at the report's foot")
-    parser.add_argument("--language", choices=list(LANGUAGES), default="en", help="of the report (default: en)")

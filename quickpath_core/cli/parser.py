@@ -5,11 +5,15 @@ from __future__ import annotations
 import argparse
 import difflib
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any, NoReturn
 
 from .. import __version__
 from ..frontend.files import LAYERS, PICTURES, RASTERS, TABLES
-from . import options, planning_options, values
+from ..questions import declare, shared
+from ..questions.catalogue import QUESTIONS
+from . import declared, options, values
 
 _PRINT = "print CSV"
 _EPILOG = """\
@@ -64,19 +68,25 @@ def _matrix(parser: argparse.ArgumentParser) -> None:
     options.add_workers(parser)
 
 
+def _field(parser: argparse.ArgumentParser) -> None:
+    declared.add_inputs(parser, *shared.field())
+    options.add_point_formats(parser)
+
+
 def _nearest(parser: argparse.ArgumentParser) -> None:
-    options.add_points(parser, "points", help="homes or the like: a layer, a CSV file or coordinates")
-    options.add_field(parser)
+    text = "The column with the people at each point. With it, the share within each time is reported."
+    people = replace(shared.weight(shared.HOMES), name="population", help=text)
+    declared.add_inputs(parser, shared.HOMES, declare.ids(shared.HOMES, "Point id field"), people)
+    _field(parser)
     options.add_output(parser, LAYERS + PICTURES, what="the points with their time and source", default=_PRINT)
     options.add_extra_output(parser, "paths", LAYERS + PICTURES, help="the path of each point; maps then show them")
-    parser.add_argument("--population", metavar="COLUMN", help="of the points: report the share within each time")
     text = "the times for --population (default: 5,10,15,30,60)"
     parser.add_argument("--minutes", metavar="MIN,MIN", type=values.limits, help=text)
     options.add_extra_output(parser, "shares", TABLES, help="the shares as a table")
 
 
 def _raster(parser: argparse.ArgumentParser) -> None:
-    options.add_field(parser)
+    _field(parser)
     size: dict[str, Any] = {"dest": "raster_cell_m", "metavar": "M", "type": values.positive, "required": True}
     parser.add_argument("--cell-size-m", "--cell-size", **size, help="the side of the result's cells")
     options.add_output(parser, RASTERS + PICTURES, what="minutes and source")
@@ -84,7 +94,7 @@ def _raster(parser: argparse.ArgumentParser) -> None:
 
 
 def _polygons(parser: argparse.ArgumentParser) -> None:
-    options.add_field(parser)
+    _field(parser)
     options.add_output(parser, LAYERS + PICTURES, what="the polygons")
     options.add_extent(parser)
 
@@ -116,37 +126,10 @@ def _index(parser: argparse.ArgumentParser) -> None:
 def _scenario(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--name", metavar="TEXT", required=True, help="such as 'Dry season'")
     parser.add_argument("--facilities", metavar="FILE", help="clinics, stations or the like")
-    planning_options.people(parser, "population", required=False)
-    planning_options.zones(parser)
-    parser.add_argument("--credit", metavar="TEXT", help="the source of the data, for reports and maps")
+    for each in (*shared.people(), *shared.zones(), shared.CREDIT):
+        declared.add_flag(parser, each)
     options.add_output(parser, [".json"], what="the scenario, to give in place of ROADS")
     parser.set_defaults(spread=None, input_files=("facilities", "population", "zones"))
-
-
-def _check(parser: argparse.ArgumentParser) -> None:
-    options.add_output(parser, LAYERS, what="the findings as points", default="only print them")
-
-
-def _journeys(parser: argparse.ArgumentParser) -> None:
-    """After `add_output`."""
-    text = "a table with starts, ends and times; lines with times; or GPX tracks, or a folder of them"
-    parser.add_argument("--journeys", metavar="FILE", action="append", required=True, help=text)
-    parser.add_argument("--minutes", metavar="COLUMN", help="the recorded times (default: minutes, or the like)")
-    parser.add_argument("--time-zone", metavar="ZONE", help="turns UTC into local hours, such as Africa/Blantyre")
-    options.add_extra_output(parser, "routes", LAYERS, help="the modelled route of each journey that is judged")
-    options.add_extra_output(parser, "squares", LAYERS, help="where the model is too quick or too slow")
-    options.add_report(parser)
-    parser.set_defaults(input_files=("journeys",))
-
-
-def _validate(parser: argparse.ArgumentParser) -> None:
-    options.add_output(parser, TABLES, what="each journey's recorded and modelled time", default=_PRINT)
-    _journeys(parser)
-
-
-def _calibrate(parser: argparse.ArgumentParser) -> None:
-    options.add_output(parser, [".json"], what="the calibration, to give as --calibration")
-    _journeys(parser)
 
 
 _PAIR = "--origins homes.csv --destinations clinics.gpkg"
@@ -161,7 +144,6 @@ COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None], str, s
         "roads.gpkg --name Dry --preset osm --facilities clinics.gpkg --population people.tif -o dry.json\n"
         "  quickpath scenario dry.json --name Wet --speed-factor track=0.5 -o wet.json",
     ),
-    "check": ("scenarios", _check, "look for faults in a scenario's layers", "dry.json -o findings.gpkg"),
     "path": (
         "routes",
         _path,
@@ -180,66 +162,15 @@ COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None], str, s
     "isochrones": ("fields", _isochrones, "the ground within given times", f"{_FIELD} --minutes 5,10 -o reach.html"),
     "catchments": ("fields", _polygons, "the ground that each source reaches first", f"{_FIELD} -o catchments.gpkg"),
     "pathmap": ("fields", _polygons, "cells whose quickest paths all end alike", f"{_FIELD} -o cells.gpkg"),
-    "coverage": (
-        "planning",
-        planning_options.coverage,
-        "the people within given times, by zone and by source",
-        f"{_FIELD} --population people.tif --minutes 30,60 --report coverage.html",
-    ),
-    "allocate": (
-        "planning",
-        planning_options.allocate,
-        "who goes where, when facilities can take only so many",
-        "town.qpn --demand people.tif --facilities clinics.gpkg --capacity places -o loads.gpkg",
-    ),
-    "site": (
-        "planning",
-        planning_options.site,
-        "the best sites for new facilities",
-        "town.qpn --demand people.tif --existing clinics.gpkg --count 5 --max-minutes 60 -o sites.gpkg",
-    ),
-    "compare": (
-        "questions",
-        planning_options.compare,
-        "who gains and who loses between two scenarios",
-        "dry.json --after wet.json --minutes 30,60 --report seasons.html",
-    ),
-    "referral": (
-        "questions",
-        planning_options.referral,
-        "the time to a first facility, and on to the next level",
-        "walk.json --then ambulance.json --stay-minutes 30 --minutes 120 --report referral.html",
-    ),
-    "accessibility": (
-        "questions",
-        planning_options.accessibility,
-        "the doctors, beds or other supply per head",
-        "dry.json --supply doctors --max-minutes 60 -o access.gpkg",
-    ),
-    "backup": (
-        "questions",
-        planning_options.backup,
-        "who is second, and what closing each facility would cost",
-        "brigade.json --direction from --delay-minutes turnout --max-minutes 10 -o stations.gpkg",
-    ),
-    "critical-roads": (
-        "questions",
-        planning_options.critical_roads,
-        "the roads whose closure would cost the most",
-        "dry.json --max-minutes 60 -o roads.gpkg",
-    ),
-    "validate": (
-        "journeys",
-        _validate,
-        "how far the times are from those of recorded journeys",
-        "town.qpn --journeys runs.csv -o checked.csv --report check.html",
-    ),
-    "calibrate": (
-        "journeys",
-        _calibrate,
-        "fit the speeds to recorded journeys",
-        "town.qpn --journeys runs.csv -o calibration.json",
-    ),
+    **{
+        question.command: (
+            "questions",
+            partial(declared.add_question, question=question),
+            question.summary,
+            question.example,
+        )
+        for question in QUESTIONS.values()
+    },
     "graph": ("routes", _graph, "the graph of roads and useful walks", "roads.gpkg --speed kmh -o graph.gpkg"),
     "prepare": ("saving", _prepare, "save a network, to use in place of roads", "roads.gpkg --preset osm -o town.qpn"),
     "index": (
@@ -265,7 +196,7 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
             usage=None if name == "demo" else "%(prog)s [ROADS] [options]",
             description=f"{summary[0].upper()}{summary[1:]}. For example:\n\n  quickpath {name} {example}",
         )
-        command.set_defaults(run=f"{module}.{name.replace('-', '_')}")
+        command.set_defaults(run="questions.answer" if module == "questions" else f"{module}.{name}")
         add_options(command)
         if name != "demo":
             options.add_network(command)
@@ -279,14 +210,20 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     words = values.joined_numbers(words) or ["--help"]
     if words[0] in commands:
         _reject_unknown_options(words[1:], commands[words[0]])
-    return parser.parse_args(words)
+    args = parser.parse_args(words)
+    args.flags_given = set(_flags_among(words))
+    return args
+
+
+def _flags_among(words: list[str]) -> list[str]:
+    before_the_end = words[: words.index("--")] if "--" in words else words
+    return [word.partition("=")[0] for word in before_the_end if word.startswith("--")]
 
 
 def _reject_unknown_options(words: list[str], command: argparse.ArgumentParser) -> None:
     """argparse would complain of a missing option instead of the misspelt one."""
     known = list(command._option_string_actions)
-    for word in words[: words.index("--")] if "--" in words else words:
-        name = word.partition("=")[0]
-        if name.startswith("--") and name not in known:
+    for name in _flags_among(words):
+        if name not in known:
             close = difflib.get_close_matches(name, known, 1)
             command.error(f"unknown option {name}" + (f". Did you mean {close[0]}?" if close else ""))

@@ -1,78 +1,84 @@
-"""The commands compare, referral, accessibility, backup and critical-roads."""
+"""The one command behind every question of the catalogue."""
 
 from __future__ import annotations
 
-from .. import Coverage, InputError, Referral
-from .. import compare as compare_fields
-from ..frontend.files import is_scenario
-from .fields import field_of, write_raster
+from contextlib import nullcontext
+from typing import Any
+
+from .. import InputError, Network, read_layer
+from ..questions.answer import Answer
+from ..questions.resolve import Values
+from ..questions.run import Reader, run
+from ..questions.spec import Input, Output, Question
+from .fields import write_raster
 from .job import Job
-from .people import counting, travel, zones
+from .options import flag
+from .wording import Flags
+from .workers import executor
 
 
-def compare(job: Job) -> None:
+class _FlagReader(Reader):
+    """Reads points as the flags for their CRS and their columns say, and tells the user of each network."""
+
+    def __init__(self, job: Job, pool: Any) -> None:
+        super().__init__(job.console.progress, Flags(), pool)
+        self._job = job
+
+    def network(self, values: Values) -> Network:
+        return self._job.network
+
+    def further_network(self, given: Any) -> Network:
+        return self._job.further_network(given)
+
+    def points(self, declared: Input, given: Any, id_column: str | None, network: Network) -> Any:
+        return self._job.read_points(declared.name, given, declared.ids)
+
+    def layer(self, declared: Input, given: Any) -> Any:
+        if declared.kind == "zones":
+            return read_layer(given, encoding=self._job.args.encoding)
+        return given[0] if len(given) == 1 else given
+
+
+def answer(job: Job) -> None:
+    """Answer the question, write the outputs that were asked for, and say the finding."""
     args = job.args
-    if args.after is None and args.after_sources is None:
-        raise InputError("Say what changes: --after for another scenario or network, or --after-sources.")
-    counted = counting(job)
-    (before, sources) = field_of(job)
-    network, scenario = (job.network, None) if args.after is None else job.other_network(args.after, "--after")
-    # Sources that were given beside the first scenario overrule those of the second too.
-    takes_own = (
-        scenario is not None
-        and "facilities" in scenario.settings
-        and ("sources" in job.from_scenario or job.scenario is None)
-    )
-    if given := args.after_sources or (scenario and takes_own and scenario.required("facilities")):
-        sources = job.points("sources", given)
-    after = network.field(sources, args.direction, args.delay_minutes, args.max_minutes)
-    result = compare_fields(before, after, **counted)
-    job.write_wanted(zone_layer=result.zones, squares=result.squares)
-    if args.raster:
-        write_raster(job, result.raster(args.raster_cell_m), sources, to="raster")
-    job.conclude(result.table, result.summary, lambda: result.page(**job.captions))
+    question: Question = args.question
+    _check_that_outputs_fit(job, question)
+    with executor(args.workers, args.scheduler) if question.is_parallel else nullcontext() as pool:
+        found = run(question, job.values, _FlagReader(job, pool))
+    for output in question.outputs:
+        if job.outputs[_option(output)]:
+            _write(job, found, output)
+    main = next(each for each in question.outputs if each.is_main)
+    if args.output or not main.is_printed:
+        job.print(found.summary)
+    else:  # standard output holds the CSV
+        job.show_report()
+        job.console.note(found.summary)
+        job.print_table([found.products[main.name].make()])
 
 
-def referral(job: Job) -> None:
-    args = job.args
-    if (args.minutes or args.coverage or args.zone_layer) and not (args.minutes and args.population):
-        raise InputError("To count people by the whole chain, give both --population and --minutes.")
-    counted = counting(job) if args.minutes else None
-    levels = [(job.network, job.points("facilities"))]
-    for file in args.then:
-        network, scenario = job.other_network(file, "--then") if is_scenario(file) else (levels[-1][0], None)
-        levels.append(
-            (network, job.points("facilities", file if scenario is None else scenario.required("facilities")))
-        )
-    result = Referral(levels, args.stay_minutes)
-    coverage = None if counted is None else Coverage(result, **counted)
-    if coverage is not None:
-        job.write_wanted(coverage=coverage.table, zone_layer=coverage.zones)
-    if args.raster:
-        write_raster(job, result.raster(args.raster_cell_m), levels[0][1], to="raster")
-    summary = result.summary if coverage is None else f"{coverage.summary} {result.summary}"
-    job.conclude(result.links, summary, lambda: result.page(coverage, **job.captions))
+def _option(output: Output) -> str:
+    return "output" if output.is_main else output.name
 
 
-def accessibility(job: Job) -> None:
-    own = {"facilities": job.points("facilities"), "supply": job.args.supply, "decay": job.args.decay, **zones(job)}
-    with travel(job) as shared:
-        result = job.network.accessibility(**own, **shared)
-    job.write_wanted(facility_layer=lambda: result.facilities, zone_layer=result.zones)
-    job.conclude(result.demand.rename_axis("demand_id"), result.summary, lambda: result.page(**job.captions))
+def _check_that_outputs_fit(job: Job, question: Question) -> None:
+    """Refuse an output that lacks its inputs, and an input that would have no effect."""
+    for output in question.outputs:
+        lacking = [flag(name) for name in output.needs if job.values[name] is None]
+        if lacking and job.outputs[_option(output)]:
+            raise InputError(f"{flag(_option(output))} has nothing to write. Add {' and '.join(lacking)}.")
+    for each in question.inputs:
+        if each.only_for and job.values.origins[each.name] == "given" and not job.outputs[each.only_for]:
+            raise InputError(f"{flag(each.name)} is only for the {each.only_for}. Add {flag(each.only_for)} FILE.")
 
 
-def backup(job: Job) -> None:
-    own = {"facilities": job.points("facilities"), "delay_minutes": job.args.delay_minutes, **zones(job)}
-    with travel(job) as shared:
-        result = job.network.backup(**own, **shared)
-    areas = {"first_due": result.first_due, "second_due": result.second_due}
-    job.write_wanted(demand_layer=lambda: result.demand.rename_axis("demand_id"), **areas)
-    job.conclude(result.facilities, result.summary, lambda: result.page(**job.captions))
-
-
-def critical_roads(job: Job) -> None:
-    own = {"facilities": job.points("facilities"), "count": job.args.count, "time_limit_s": job.args.time_limit_s}
-    with travel(job) as shared:
-        result = job.network.critical_roads(**own, **zones(job), **shared)
-    job.conclude(result.roads, result.summary, lambda: result.page(**job.captions))
+def _write(job: Job, found: Answer, output: Output) -> None:
+    made = found.products[output.name].make()
+    if output.kind == "raster":
+        write_raster(job, made, found.sources, to=_option(output))
+    elif output.kind in ("report", "calibration"):
+        for target in job.outputs[_option(output)]:
+            job.batch.saved(made, target)
+    else:
+        job.write(made, to=_option(output))

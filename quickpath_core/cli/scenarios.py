@@ -1,11 +1,10 @@
-"""The commands that write and check a scenario."""
+"""The command that writes a scenario."""
 
 from __future__ import annotations
 
-from .. import InputError, Scenario
+from .. import Scenario
 from ..options import OPTIONS, STUDY_SETTINGS
 from .job import Job
-from .wording import Flags
 
 
 def scenario(job: Job) -> None:
@@ -19,12 +18,3 @@ def scenario(job: Job) -> None:
     for target in job.outputs["output"]:
         made.save(target.path)
         job.console.note(f"Wrote {target.path}")
-
-
-def check(job: Job) -> None:
-    if job.scenario is None:
-        raise InputError("Give a scenario's file to check. 'quickpath scenario' writes one.")
-    result = job.scenario.changed(job.scenario.name, **job.network_options).check(job.console.progress)
-    job.write(result.layer(Flags()))
-    for line in result.lines(Flags()):
-        job.print(line)

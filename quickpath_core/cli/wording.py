@@ -11,7 +11,7 @@ from ..options import OPTIONS
 from .options import flag, network_flag
 
 _ARGUMENTS = {"roads": "ROADS", "x": "--x-column", "y": "--y-column", "executor": "--workers"}
-_COMMANDS = {"field": "nearest", "save": "prepare", "matrix_chunks": "matrix", "critical_roads": "critical-roads"}
+_COMMANDS = {"field": "nearest", "save": "prepare", "matrix_chunks": "matrix"}
 _OTHER_TOOLS = {"set_crs": "'Assign projection' in QGIS", "to_file": "-o FILE.tif"}
 
 
@@ -38,7 +38,7 @@ class Flags(Wording):
         return f"{self.option(name)} {shlex.quote(value.strip(chr(39)))}"
 
     def tool(self, name: str) -> str:
-        return _OTHER_TOOLS.get(name) or f"'quickpath {_COMMANDS.get(name, name)}'"
+        return _OTHER_TOOLS.get(name) or f"'quickpath {_COMMANDS.get(name, name.replace('_', '-'))}'"
 
 
 def said(problem: Exception | Warning | str, **own: str) -> str:

@@ -32,7 +32,7 @@ def table(printed):
     return pd.read_csv(io.StringIO(printed.out))
 
 
-def test_a_scenario_is_written_used_and_overruled(run, dry):
+def test_a_scenario_is_written_used_and_overridden(run, dry):
     wet = qp.Scenario.load("wet.json")
     assert wet.base.name == "Dry season" and wet.speed_factor == 0.5
     printed = run("coverage wet.json --minutes 5 --direction to --squares s.gpkg --report r.html --language fr")
@@ -42,7 +42,7 @@ def test_a_scenario_is_written_used_and_overruled(run, dry):
     printed = run("coverage dry.json --minutes 5 --trip walk --population clinics.gpkg")
     assert table(printed)["population"].sum() == 3  # the scenario's weight is for its own people
     for flag in ("--trip", "--population"):
-        assert f"{flag} was given beside the scenario 'Dry season', and overrules it" in printed.err
+        assert f"{flag} was given beside the scenario 'Dry season', and overrides it" in printed.err
     assert "Town clinic lies in a closed area" in run("check wet.json -o findings.gpkg").out
     assert "closed facility" in gpd.read_file("findings.gpkg")["kind"].tolist()
     run("scenario town.gpkg --layer roads --name New --preset osm --facilities clinics.gpkg -o new.json")
@@ -100,7 +100,7 @@ def test_the_further_questions(run, dry):
     [
         (
             "coverage town.gpkg --minutes 5 --population clinics.gpkg",
-            "--sources is required, unless ROADS is a scenario",
+            "Give --sources, or use a scenario",
         ),
         ("isochrones dry.json --minutes 3 -o clinics.gpkg", "would overwrite an input"),
         ("compare dry.json --after wet.json --minutes 3 --squares flood.gpkg", "would overwrite an input"),
@@ -109,7 +109,7 @@ def test_the_further_questions(run, dry):
         ("check town.gpkg", "Give a scenario's file"),
         ("scenario dry.json --name X --closures gone.gpkg -o x.json", "gone.gpkg"),
         ("site dry.json --target-share 90 --max-minutes 4", "--target-share is a share"),
-        ("backup dry.json", "--max-minutes is required"),
+        ("backup dry.json", "Give --max-minutes"),
     ],
 )
 def test_bad_input(run, line, words):

@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 DOCS = Path(__file__).resolve().parent
-WINDOW, DIALOG = (1400, 800), (820, 700)
+WINDOW = (1400, 800)
 
 
 def take_pictures():
@@ -17,7 +17,7 @@ def take_pictures():
     from qgis.core import QgsLayerTree, QgsProject
     from qgis.PyQt.QtCore import Qt
     from qgis.PyQt.QtTest import QTest
-    from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QMenu, QScrollArea
+    from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QMenu
     from qgis.utils import iface
     from support import wait_until
     from tutorials import TUTORIALS
@@ -32,9 +32,6 @@ def take_pictures():
 
     class Photographer(User):
         def look(self, name, widget=None):
-            if widget is not None and widget is self.dialog and not self.is_editing:
-                widget.resize(*DIALOG)
-                widget.mainWidget().findChild(QScrollArea).verticalScrollBar().setValue(0)
             window.findChild(QDockWidget, "ResultsViewer").close()
             for node in QgsProject.instance().layerTreeRoot().children():  # leave room for the results' legends
                 node.setExpanded(QgsLayerTree.isGroup(node) and node.isVisible())

@@ -7,7 +7,15 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProcessingAlgRunnerTask, QgsProcessingFeedback
+from processing.tools.dataobjects import createContext
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingUtils,
+)
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..processing_provider.wording import capitalised
@@ -65,7 +73,7 @@ class Background(QObject):
 
 
 class Log(QgsProcessingFeedback):
-    """Keeps what an algorithm says, where there is no dialog to show it."""
+    """Keeps what an algorithm says, for the panel or a form to show."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -83,27 +91,51 @@ class Log(QgsProcessingFeedback):
     def reportError(self, text: str, fatalError: bool = False) -> None:
         self.errors.append(text)
 
+    @property
+    def failure(self) -> str:
+        """Why the run failed. Some versions of QGIS put a traceback before the algorithm's own words."""
+        if not self.errors:
+            return "The run failed, and QGIS gave no reason."
+        return self.errors[0].rpartition("QgsProcessingException: ")[2].strip()
+
 
 class Run:
-    """One algorithm as a task of QGIS's, which shows its progress and can cancel it. Hold this until it is over."""
+    """One algorithm as a task of QGIS's, which shows its progress and can cancel it. Its layers join the project."""
 
     def __init__(
         self, name: str, parameters: dict[str, Any], done: Callable[[dict[str, Any] | None, Log], None]
     ) -> None:
-        from processing.tools.dataobjects import createContext
-
-        self.is_over, self._done, self._log = False, done, Log()
+        """`done` gets the results, or None if the run failed or was cancelled."""
+        self.is_over = False
+        self.log = Log()
+        self._done = done
         self._algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"quickpath:{name}")
-        self._context = createContext(self._log)
-        self._task = QgsProcessingAlgRunnerTask(self._algorithm, parameters, self._context, self._log)
-        self._task.executed.connect(self._finish)
+        self._context = createContext(self.log)
+        self._task = QgsProcessingAlgRunnerTask(self._algorithm, parameters, self._context, self.log)
+        if self._task.isCanceled():  # QGIS could not prepare the algorithm, and would never say that the task ended
+            raise QgsProcessingException(self.log.failure)
+        # PyQt holds on to a lambda, unlike a method. So the context and the log live as long as the task uses them.
+        self._task.executed.connect(lambda *outcome: self._finish(*outcome))
         QgsApplication.taskManager().addTask(self._task)
 
     def _finish(self, succeeded: bool, results: dict[str, Any]) -> None:
-        from processing.gui.Postprocessing import handleAlgorithmResults
-
-        succeeded &= not self._log.isCanceled()
-        if succeeded:
-            handleAlgorithmResults(self._algorithm, self._context, Log())
+        succeeded &= not self.log.isCanceled()
         self.is_over = True
-        self._done(results if succeeded else None, self._log)
+        if succeeded:
+            _load_layers(self._context, self.log)
+        self._done(results if succeeded else None, self.log)
+
+
+def _load_layers(context: QgsProcessingContext, log: Log) -> None:
+    """Add a run's layers to the project. Processing's own function for this is not a stable part of QGIS."""
+    for source, details in context.layersToLoadOnCompletion().items():
+        layer = QgsProcessingUtils.mapLayerFromString(source, context, typeHint=details.layerTypeHint)
+        if layer is None:
+            log.pushWarning(f"QGIS cannot open the result {source}.")
+            continue
+        details.setOutputLayerName(layer)
+        # The context does not own a layer that the project has already.
+        if context.temporaryLayerStore().takeMapLayer(layer) is not None:
+            details.project.addMapLayer(layer)
+        if details.postProcessor() is not None:
+            details.postProcessor().postProcessLayer(layer, context, log)

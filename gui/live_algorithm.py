@@ -5,8 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
-from qgis.gui import QgsProcessingAlgorithmDialogBase
-from qgis.PyQt.QtWidgets import QApplication
+from qgis.PyQt.QtWidgets import QApplication, QDialog
 
 from ..processing_provider import parameters as p
 from ..processing_provider import roads, wording
@@ -48,10 +47,19 @@ class LivePath(Algorithm):
         provider = QgsApplication.processingRegistry().providerById("quickpath")  # the plugin may be off by now
         if prepared is not None and isinstance(provider, WindowProvider) and not (feedback and feedback.isCanceled()):
             provider.tool.use(*prepared, wording.DialogWording(self))
-            for dialog in QApplication.topLevelWidgets():
-                if isinstance(dialog, QgsProcessingAlgorithmDialogBase) and dialog.algorithm().id() == self.id():
+            for dialog in _toolbox_dialogs():
+                if dialog.algorithm().id() == self.id():
                     dialog.rejected.connect(provider.tool.outlast_dialog)  # as it closes
         return {}
+
+
+def _toolbox_dialogs() -> list[QDialog]:
+    """QGIS's own dialogs for algorithms, which put the earlier map tool back when they close.
+
+    They are known by a signal, since their class is not stable. QGIS 4.2 has none, and leaves the map tool alone.
+    """
+    windows = QApplication.topLevelWidgets()
+    return [window for window in windows if isinstance(window, QDialog) and hasattr(window, "algorithmFinished")]
 
 
 class WindowProvider(QuickPathProvider):

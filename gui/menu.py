@@ -8,7 +8,6 @@ from typing import Any
 
 from qgis.core import QgsProcessingException, QgsProject
 from qgis.gui import QgisInterface
-from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon
 from qgis.PyQt.QtWidgets import QMenu, QMessageBox
@@ -17,7 +16,7 @@ from ..processing_provider import manual
 from ..processing_provider.algorithms import ALGORITHMS
 from ..processing_provider.algorithms.base import ICON
 from ..processing_provider.libraries import SPEED_UP, speed_advice
-from . import print_layout
+from . import print_layout, question_form
 from .live_algorithm import LivePath
 from .live_tool import LiveTool
 from .panel import Panel
@@ -33,16 +32,15 @@ SECTIONS = (
 
 
 class Menu:
-    """The menu, and the panel, the map tool and the dialogs that it opens."""
+    """The menu, and the panel, the map tool and the forms that it opens."""
 
     def __init__(self, iface: QgisInterface) -> None:
         self._iface = iface
-        self._dialogs: list[Any] = []
         self.tool = LiveTool(iface.mapCanvas())
         self.tool.warned.connect(self._warn)
-        QgsProject.instance().cleared.connect(self.tool.forget)
+        QgsProject.instance().cleared.connect(self._forget_project)
 
-        self.panel = Panel(iface, self._open_dialog)
+        self.panel = Panel(iface, self._open_form)
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
         if not iface.mainWindow().restoreDockWidget(self.panel):
             self.panel.hide()
@@ -52,7 +50,7 @@ class Menu:
         self._add("Scenario panel", lambda: self.panel.setUserVisible(True))
         self._add("Open the sample project", partial(self._try, open_sample))
         self._menu.addSeparator()
-        self._add(f"{LivePath.TITLE}…", partial(self._open_dialog, LivePath.NAME))
+        self._add(f"{LivePath.TITLE}…", partial(self._open_form, LivePath.NAME, {}))
         resume = self._add("Resume the live path", self.tool.resume)
         resume.setEnabled(False)
         self.tool.usable.connect(resume.setEnabled)
@@ -60,7 +58,7 @@ class Menu:
         for section in SECTIONS:
             self._menu.addSeparator()
             for name in section:
-                self._add(f"{titles[name]}…", partial(self._open_dialog, name))
+                self._add(f"{titles[name]}…", partial(self._open_form, name, {}))
         self._menu.addSeparator()
         self._add(print_layout.TITLE, partial(self._try, print_layout.open_layout))
         self._add(f"{SPEED_UP}…", self._advise_on_speed)
@@ -69,9 +67,8 @@ class Menu:
 
     def remove(self) -> None:
         """Take everything out of the window."""
-        for dialog in self._open_dialogs():
-            dialog.close()
-        QgsProject.instance().cleared.disconnect(self.tool.forget)
+        QgsProject.instance().cleared.disconnect(self._forget_project)
+        self._forget_project()
         self.tool.remove()
         self.panel.remove()
         self._iface.pluginMenu().removeAction(self._menu.menuAction())
@@ -82,15 +79,13 @@ class Menu:
         action.triggered.connect(lambda: chosen())
         return action
 
-    def _open_dialogs(self) -> list[Any]:
-        return [dialog for dialog in self._dialogs if not sip.isdeleted(dialog)]
+    def _open_form(self, name: str, scenarios: dict[str, str]) -> None:
+        question_form.QuestionForm(self._iface, name, scenarios).show()
 
-    def _open_dialog(self, name: str, parameters: dict[str, Any] | None = None) -> None:
-        import processing
-
-        dialog = processing.createAlgorithmDialog(f"quickpath:{name}", parameters or {})
-        self._dialogs = [*self._open_dialogs(), dialog]
-        dialog.show()
+    def _forget_project(self) -> None:
+        """The live path and the open forms refer to the project's layers and scenarios."""
+        self.tool.forget()
+        question_form.discard_all()
 
     def _try(self, action: Callable[[QgisInterface], None]) -> None:
         try:
@@ -103,10 +98,9 @@ class Menu:
             advice = speed_advice()
         except QgsProcessingException as error:
             advice = str(error)
-        box = QMessageBox(QMessageBox.Icon.Information, SPEED_UP, advice, parent=self._iface.mainWindow())
+        box = QMessageBox(QMessageBox.Icon.Information, SPEED_UP, advice, parent=self.panel)
         box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._dialogs = [*self._open_dialogs(), box]
         box.show()
 
     def _warn(self, message: str) -> None:

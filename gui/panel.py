@@ -52,12 +52,14 @@ MORE = (
 
 
 class Panel(QgsDockWidget):
-    """The project holds the scenarios and the choice. `open_dialog` takes an algorithm's name and parameters."""
+    """The project holds the scenarios and the choice. `open_form` takes an algorithm's name and its scenarios."""
 
-    def __init__(self, iface: QgisInterface, open_dialog: Callable[[str, dict[str, Any]], None]) -> None:
+    def __init__(self, iface: QgisInterface, open_form: Callable[[str, dict[str, str]], None]) -> None:
         super().__init__("QuickPath", iface.mainWindow())
         self.setObjectName("QuickPathPanel")
-        self._iface, self._open_dialog, self._project = iface, open_dialog, QgsProject.instance()
+        self._iface = iface
+        self._open_form = open_form
+        self._project = QgsProject.instance()
         self.runs: list[Run] = []
         self._list, self.closures = QListWidget(), ClosureBox(iface.mapCanvas())
         self._need_one: list[QWidget] = []
@@ -221,7 +223,7 @@ class Panel(QgsDockWidget):
             self._iface.messageBar().pushSuccess("QuickPath", f"Wrote {file}. Send its layers along with it.")
 
     def _analyse(self, name: str) -> None:
-        self._open_dialog(name, {})
+        self._open_form(name, {"SCENARIO": scenarios.chosen_in(self._project) or ""})
 
     def _compare(self) -> None:
         """The chosen scenario is the second of the two, unless it is the first of the list."""
@@ -229,14 +231,14 @@ class Panel(QgsDockWidget):
         pair = [chosen.base.name if chosen.base else names[0], chosen.name]
         if pair[0] == pair[1]:
             pair[1] = next(iter(names[1:]), "")
-        self._open_dialog("compare", {"SCENARIO": pair[0], "AFTER_SCENARIO": pair[1]})
+        self._open_form("compare", {"SCENARIO": pair[0], "AFTER_SCENARIO": pair[1]})
 
     def _run(self, name: str, done: Callable[[dict[str, Any], Log], None], **parameters: Any) -> None:
         def finish(results: dict[str, Any] | None, log: Log) -> None:
             if results is not None:
                 done(results, log)
-            elif log.errors and not log.isCanceled():
-                self._warn(log.errors[0].strip().splitlines()[-1].removeprefix("_core.QgsProcessingException: "))
+            elif not log.isCanceled():
+                self._warn(log.failure)
 
         self.runs = [run for run in self.runs if not run.is_over]
         self.runs.append(Run(name, {"SCENARIO": self._chosen.name, **parameters}, finish))

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import time
 from typing import Any
 
 from qgis.core import Qgis, QgsField, QgsProcessingFeatureSourceDefinition
-from qgis.PyQt import QtCore
+from qgis.PyQt import QtCore, QtGui
 
 # The names of a column's type in QMetaType and in QVariant.
 _FIELD_TYPES = {
@@ -60,3 +61,12 @@ def set_text_size(label: Any, points: int) -> None:
         font = label.font()
         font.setPointSize(points)
         label.setFont(font)
+
+
+def list_report(icon: QtGui.QIcon, title: str, file: str) -> None:
+    """Put a report into Processing's Results Viewer. Its list is not a stable part of QGIS, so it may be missing."""
+    try:
+        from processing.core.ProcessingResults import resultsList
+    except ImportError:
+        return
+    resultsList.addResult(icon=icon, name=title, timestamp=time.localtime(), result=file)

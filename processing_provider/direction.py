@@ -1,8 +1,8 @@
 """The direction of travel.
 
 TRAVEL_DIRECTION was released with opposite numbers in the maps and in planning, so settings that were pasted from one
-to the other reversed the trip. It stays for scripts and models. Dialogs show FACILITY_DIRECTION, which is the same in
-all.
+to the other reversed the trip. It stays for scripts and models. FACILITY_DIRECTION is the same in all, and is the one
+that our own form shows.
 """
 
 from __future__ import annotations

@@ -1,15 +1,32 @@
-"""The layers that a new dialog starts with. QGIS leaves optional inputs blank, and ours are optional only in name."""
+"""The scenario or the layers that a new dialog starts with, and how those layers give way to a scenario.
+
+QGIS leaves optional inputs blank, and ours are optional only in name.
+"""
 
 from __future__ import annotations
 
 import json
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProject, QgsVectorLayer, QgsWkbTypes
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProject,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
 
-from . import compat
+from ..quickpath_core import QuickPathError
+from . import compat, controls, roads, scenarios
+from . import parameters as p
 from .presentation import IS_RESULT
 
+if TYPE_CHECKING:
+    from .algorithms.base import Algorithm
+
+FOR_FORM = "FOR_FORM"  # in an algorithm's configuration: it is for our own form, which hides what a scenario answers
 PRESELECTED = "quickpath/preselected"  # on a layer of roads: JSON of the parameters that go with it, as the sample has
 # To count the features of a server's layer or of an OpenStreetMap file would hold up the window.
 _QUICK_TO_COUNT = (
@@ -24,13 +41,24 @@ _QUICK_TO_COUNT = (
 )
 
 
-def preselect(algorithm: QgsProcessingAlgorithm, sources: str | None, points: str | None) -> None:
-    """The most lines are taken for the roads, the fewest points for the sources, and the most for the points.
+def preselect(
+    algorithm: QgsProcessingAlgorithm,
+    sources: str | None,
+    points: str | None,
+    configuration: Mapping[str, object] | None,
+) -> None:
+    """A new dialog starts with the scenario that the panel has chosen, or else with the likely layers.
 
+    The most lines are taken for the roads, the fewest points for the sources, and the most for the points.
     `sources` and `points` name those parameters, if the algorithm has them. Scripts and models are not affected.
     """
     if not compat.on_main_thread():
         return
+    chosen = scenarios.chosen_in(QgsProject.instance())
+    if chosen and algorithm.parameterDefinition("SCENARIO") is not None:
+        algorithm.parameterDefinition("SCENARIO").setGuiDefaultValueOverride(chosen)
+        if FOR_FORM not in (configuration or {}):
+            return
     lines, places = _layers(QgsWkbTypes.GeometryType.LineGeometry), _layers(QgsWkbTypes.GeometryType.PointGeometry)
     choices = {"INPUT": lines[-1:], sources: places[:1], points: places[1:][-1:]}
     values = {name: layers[0].id() for name, layers in choices.items() if layers}
@@ -41,9 +69,50 @@ def preselect(algorithm: QgsProcessingAlgorithm, sources: str | None, points: st
             parameter.setGuiDefaultValueOverride(value)
 
 
-def _going_with(roads: QgsVectorLayer) -> dict[str, Any]:
+def without_preselected(algorithm: Algorithm, parameters: dict[str, Any]) -> dict[str, Any]:
+    """A dialog's values, less the layers and fields that it filled in and that a scenario or a saved network holds."""
+    if not controls.UNTOUCHED.keys() <= parameters.keys():  # a dialog passes every control, and qgis_process need not
+        return parameters
+    preselected = set()
+    for definition in algorithm.parameterDefinitions():
+        name = definition.name()
+        shown = definition.guiDefaultValueOverride()
+        if name not in controls.UNTOUCHED and isinstance(shown, str) and parameters.get(name) == shown:
+            preselected.add(name)
+    return parameters | dict.fromkeys(preselected & _answered(algorithm, parameters))
+
+
+def tell_what_is_unused(
+    algorithm: QgsProcessingAlgorithm,
+    given: Mapping[str, object],
+    used: Mapping[str, object],
+    feedback: QgsProcessingFeedback,
+) -> None:
+    """Say in the log that a scenario overrides the initial values, which a dialog or a model passes on unasked."""
+    unused = [each for each in algorithm.parameterDefinitions() if each.name() in given.keys() - used.keys()]
+    if unused:
+        feedback.pushInfo("The scenario overrides every layer and option that still has its initial value.")
+    for definition in unused:
+        if given[definition.name()] != definition.defaultValueForGui():
+            feedback.pushWarning(
+                f"This choice of '{p.label(definition)}' is the default of scripts and models, so it does not "
+                "override the scenario. Set it in the scenario itself."
+            )
+
+
+def _answered(algorithm: Algorithm, parameters: Mapping[str, object]) -> set[str]:
+    """The parameters that the scenario or the saved network among these values answers."""
+    if p.is_empty(parameters.get("SCENARIO")):
+        return set() if p.is_empty(parameters.get("NETWORK")) else set(roads.PARAMETERS)
     try:
-        return dict(json.loads(roads.customProperty(PRESELECTED) or "{}"))
+        return algorithm.answered_by(scenarios.named(str(parameters["SCENARIO"]), QgsProject.instance()))
+    except (QuickPathError, QgsProcessingException):  # the run says what is wrong with the scenario
+        return set()
+
+
+def _going_with(lines: QgsVectorLayer) -> dict[str, Any]:
+    try:
+        return dict(json.loads(lines.customProperty(PRESELECTED) or "{}"))
     except (TypeError, ValueError):  # a damaged project must not keep every algorithm from running
         return {}
 

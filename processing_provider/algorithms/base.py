@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from qgis.core import (
     QgsProcessingAlgorithm,
@@ -20,6 +20,9 @@ from .. import compat, manual, preselection, roads
 from ..job import Job
 from ..parameters import Parameter
 from ..worker import Cancelled
+
+if TYPE_CHECKING:
+    from ...quickpath_core import Scenario
 
 ICON = str(Path(__file__).resolve().parents[2] / "icon.svg")
 
@@ -64,6 +67,19 @@ class Algorithm(QgsProcessingAlgorithm):
             return set(NAME_COLUMNS)
         return roads.implied_columns(job, name) if self.ON_ROADS else set()
 
+    def answered_by(self, scenario: Scenario) -> set[str]:
+        """The names of the parameters that a scenario answers, so that a form need not ask them."""
+        from ...quickpath_core.frontend.reading import is_raster
+
+        settings = scenario.settings
+        lacking = {"facilities", "population"} - settings.keys()  # a form still asks for these layers
+        answered = {name for name, setting in self.FROM_SCENARIO.items() if setting not in lacking}
+        # A tool that takes no raster of people asks for points, if the scenario has only a raster.
+        needs_points = self.parameterDefinition("POPULATION_RASTER") is None
+        if "population" in lacking or (needs_points and is_raster(settings["population"], unless_vector=True)):
+            answered -= {"END_POINTS", "POPULATION_FIELD", "SPREAD"}
+        return {*roads.PARAMETERS, "NETWORK", *answered}
+
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         parameters = self.parameters()
         if self.ON_ROADS:
@@ -79,14 +95,19 @@ class Algorithm(QgsProcessingAlgorithm):
             self.addParameter(parameter)
         for name, label in self.NUMBERS.items():
             self.addOutput(QgsProcessingOutputNumber(name, label))
-        preselection.preselect(self, self.SOURCES, self.POINTS)
+        preselection.preselect(self, self.SOURCES, self.POINTS, configuration)
+
+    def preprocessParameters(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        return preselection.without_preselected(self, parameters)
 
     def prepareAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> bool:
         self._job: Job | str
         try:
-            self._job = Job(self, roads.beside_scenario(parameters), context, feedback)
+            used = roads.beside_scenario(parameters)
+            preselection.tell_what_is_unused(self, parameters, used, feedback)
+            self._job = Job(self, used, context, feedback)
         except Cancelled:
             self._job = CANCELLED
         except QgsProcessingException as error:
@@ -110,15 +131,6 @@ class Algorithm(QgsProcessingAlgorithm):
             return {}
         feedback.setProgress(100)
         return results
-
-    def createCustomParametersWidget(self, parent: Any = None) -> Any:
-        if self.parameterDefinition("SCENARIO") is None:
-            return None
-        try:
-            from ..dialog import Dialog
-        except ImportError:  # a QGIS whose own dialog lies elsewhere shows that, with every control
-            return None
-        return Dialog(self, parent)
 
     def createInstance(self) -> Algorithm:
         return type(self)()

@@ -1,6 +1,7 @@
-"""Scenarios in QGIS: the parameter of every algorithm, the short dialogs, and what the results are called."""
+"""Scenarios in QGIS: the parameter of every algorithm, the forms, the toolbox, and what the results are called."""
 
 import json
+import threading
 from pathlib import Path
 
 import processing
@@ -8,9 +9,27 @@ import pytest
 from osgeo import gdal
 from processing.core.ProcessingResults import resultsList
 from qgis.core import QgsApplication, QgsProcessingException, QgsProject, QgsVectorLayer
-from quickpath.processing_provider import controls, scenarios
-from support import TEMPORARY, TRIP, Log, add, algorithm, beside_the_road, column, memory, one_road, run, save
-from user import User
+from qgis.PyQt import sip
+from qgis.PyQt.QtWidgets import QProgressBar
+from qgis.utils import iface
+from quickpath.gui.question_form import QuestionForm
+from quickpath.processing_provider import controls, direction, preselection, scenarios
+from quickpath.processing_provider.job import Job
+from support import (
+    TEMPORARY,
+    TRIP,
+    Log,
+    add,
+    algorithm,
+    beside_the_road,
+    column,
+    memory,
+    one_road,
+    run,
+    save,
+    wait_until,
+)
+from user import User, button_in, click, run_in_toolbox
 
 
 @pytest.fixture
@@ -27,16 +46,26 @@ def dry(core, tmp_path):
     return scenarios.named("Dry", project)
 
 
-def opened(name, **parameters):
-    dialog = processing.createAlgorithmDialog(f"quickpath:{name}", parameters)
-    dialog.show()
+def opened(name):
+    """Our own form, as the menu opens it."""
+    form = QuestionForm(iface, name, {})
+    form.show()
     QgsApplication.processEvents()
-    return dialog
+    return form
 
 
-def in_view(dialog):
-    wrappers = dialog.mainWidget().wrappers.items()
-    return [name for name, each in wrappers if dialog.boxes.get(name, each.wrappedWidget()).isVisible()]
+def in_view(form):
+    return [name for name, row in form.controls.rows.items() if row.isVisible()]
+
+
+def from_toolbox(name, **typed):
+    """The results and the log of QGIS's own dialog, with these values put into it."""
+    dialog = processing.createAlgorithmDialog(f"quickpath:{name}", typed)
+    dialog.show()
+    try:
+        return run_in_toolbox(dialog)
+    finally:
+        dialog.close()
 
 
 def test_by_name_by_file_and_overruled(dry, tmp_path, log):
@@ -60,38 +89,130 @@ def test_the_defaults_that_a_model_passes_on_overrule_nothing(dry, tmp_path):
     assert in_model["TRAVEL_MINUTES"] == alone["TRAVEL_MINUTES"] > 2 * beside_the_road()
 
 
-def test_with_a_scenario_a_dialog_asks_only_its_own_questions(dry):
-    add(one_road(80))  # which a dialog fills in
+def test_with_a_scenario_a_form_asks_only_its_own_questions(dry):
+    add(one_road(80))  # which a form fills in
     for tool in QgsApplication.processingRegistry().providerById("quickpath").algorithms():
         if tool.parameterDefinition("SCENARIO"):
-            dialog = opened(tool.name())
-            shown, passed = in_view(dialog), dialog.createProcessingParameters
+            form = opened(tool.name())
+            shown = in_view(form)
             assert shown[0] == "SCENARIO" and not {"INPUT", "TRIP", "ELEVATION"} & set(shown), tool.name()
             if tool.name() == "coverage":
-                assert len(shown) <= 10 and passed()["SCENARIO"] == "Dry" and "INPUT" not in passed()
-            dialog.close()
+                assert shown == ["SCENARIO", "FACILITY_DIRECTION", "MINUTES", "BY_SOURCE", "LANGUAGE"]
+                passed = form.controls.values()
+                assert passed["SCENARIO"] == "Dry" and not {"INPUT", "TRAVEL_DIRECTION"} & passed.keys()
+            if tool.name() == "calibrate":
+                assert "OUTPUT" in shown and "OUTPUT_REPORT" not in shown
+            form.close()
+
+
+def test_a_form_asks_for_the_layers_that_the_scenario_lacks(dry):
+    project = QgsProject.instance()
+    form = opened("coverage")
+    bare = {"roads": dry.settings["roads"]}
+    scenarios.keep(project, scenarios.kept_in(project).with_edited("Dry", "Dry", bare))
+    asked = {"START_POINTS", "POPULATION_RASTER", "END_POINTS", "POPULATION_FIELD"}
+    assert not asked & set(in_view(form))
+    assert asked <= form.controls.values().keys() and asked <= set(in_view(form))
 
 
 def test_the_controls_come_back_without_a_scenario_and_go_with_a_saved_network(dry, tmp_path):
-    roads, user = add(one_road()), User()
+    roads = add(one_road())
+    user = User()
     user.dialog = opened("isochrones")
     user.choose("Scenario", "None")
-    assert "INPUT" in in_view(user.dialog) and user.dialog.createProcessingParameters()["INPUT"] == roads.id()
-    user.dialog.setParameters({"NETWORK": run("prepare", SCENARIO="Dry", OUTPUT=str(tmp_path / "n.qpn"))["OUTPUT"]})
-    assert "INPUT" not in in_view(user.dialog) and "INPUT" not in user.dialog.createProcessingParameters()
+    assert "INPUT" in in_view(user.dialog) and user.dialog.controls.values()["INPUT"] == roads.id()
+    user.type(
+        "Saved network, in place of roads", run("prepare", SCENARIO="Dry", OUTPUT=str(tmp_path / "n.qpn"))["OUTPUT"]
+    )
+    assert "INPUT" not in in_view(user.dialog) and "INPUT" not in user.dialog.controls.values()
     user.close()
 
 
+def test_a_form_says_what_is_wrong_and_can_be_run_again(dry):
+    user = User()
+    user.dialog = form = opened("path")
+    click(user.button("Run"))
+    assert form.status.text() == "'Start point' is empty, or its value is wrong." and not form.is_running
+    user.type("Start point", TRIP["START_POINT"])
+    user.type("End point", TRIP["END_POINT"])
+    roads = Path(dry.settings["roads"])
+    moved = roads.rename(roads.with_name("moved.gpkg"))
+    click(user.button("Run"))
+    wait_until(lambda: not form.is_running)
+    assert "roads.gpkg" in form.status.text() and "Traceback" not in form.status.text()
+    moved.rename(roads)
+    assert f"{beside_the_road():.2f} minutes" in user.run()
+
+
+@pytest.fixture
+def held(monkeypatch):
+    """An event that holds up the search of every run until it is set."""
+    release = threading.Event()
+    call = Job.call
+    monkeypatch.setattr(Job, "call", lambda job, work: release.wait(60) and call(job, work))
+    yield release
+    release.set()
+
+
+def test_a_run_can_be_cancelled_and_outlasts_its_form(dry, held):
+    user = User()
+    user.dialog = form = opened("coverage")
+    click(user.button("Run"))
+    assert form.findChild(QProgressBar).isVisible() and not user.button("Run").isEnabled()
+    click(user.button("Cancel"))
+    held.set()
+    wait_until(lambda: not form.is_running)
+    assert form.status.text() == "Cancelled. No file was changed." and not QgsProject.instance().mapLayers()
+
+    held.clear()
+    click(user.button("Run"))
+    user.close()
+    assert not form.isVisible()
+    held.set()
+    wait_until(form.isVisible)
+    assert form.status.text().startswith("Finished") and len(QgsProject.instance().mapLayers()) == 2
+
+
+def test_a_new_project_gets_no_result_of_the_one_before(dry, held):
+    form = opened("coverage")
+    click(button_in(form, "Run"))
+    QgsProject.instance().clear()
+    assert sip.isdeleted(form)
+    held.set()
+    wait_until(lambda: not QgsApplication.taskManager().countActiveTasks())
+    QgsApplication.processEvents()
+    assert not QgsProject.instance().mapLayers()
+
+
+def test_the_toolbox_starts_with_the_chosen_scenario_and_says_what_overrides_it(dry):
+    quick = add(one_road(80))
+    results, log = from_toolbox("path", **TRIP)
+    assert results["TRAVEL_MINUTES"] == pytest.approx(beside_the_road(50))
+    assert "The scenario overrides every layer and option that still has its initial value." in log
+    assert "does not override" not in log
+    results, log = from_toolbox("path", INPUT=quick.id(), TRIP=0, **TRIP)
+    assert results["TRAVEL_MINUTES"] == pytest.approx(beside_the_road(80)) and "overrule" in log
+    assert "This choice of 'How people travel' is the default of scripts and models" in log
+
+
+def test_what_the_toolbox_fills_in_gives_way_to_a_scenarios_file_or_a_saved_network(dry, tmp_path):
+    dry.save(tmp_path / "dry.json")
+    network = run("prepare", SCENARIO="Dry", OUTPUT=str(tmp_path / "dry.qpn"))["OUTPUT"]
+    QgsProject.instance().clear()
+    add(one_road(80)).setCustomProperty(preselection.PRESELECTED, json.dumps({"SPEED_FIELD": "kmh"}))
+    add(memory("Point", [("Point(0 9000)",)]))  # the likely clinics, which nobody would reach in time
+    for given in ({"SCENARIO": str(tmp_path / "dry.json")}, {"NETWORK": network}):
+        assert from_toolbox("path", **given, **TRIP)[0]["TRAVEL_MINUTES"] == pytest.approx(beside_the_road(50))
+    assert from_toolbox("coverage", SCENARIO=str(tmp_path / "dry.json"), MINUTES="10")[0]["COVERED"] == 30
+
+
 @pytest.mark.parametrize(("name", "released_to"), [("coverage", 1), ("allocate", 0), ("site", 0), ("isochrones", 1)])
-def test_the_direction_means_the_same_in_every_dialog(dry, name, released_to):
+def test_the_direction_means_the_same_in_every_form(dry, name, released_to):
     tool = algorithm(name)
     assert tool.parameterDefinition("FACILITY_DIRECTION").options()[0] == "To the facilities"
-    for released, meant in ((released_to, 0), (1 - released_to, 1)):
-        dialog = opened(name, SCENARIO="Dry", TRAVEL_DIRECTION=released)
-        passed = dialog.createProcessingParameters()
-        assert passed["FACILITY_DIRECTION"] == meant and "TRAVEL_DIRECTION" not in passed
-        assert "FACILITY_DIRECTION" in in_view(dialog)
-        dialog.close()
+    assert [direction.from_released(tool, number) for number in (released_to, 1 - released_to)] == ["to", "from"]
+    form = opened(name)
+    assert "FACILITY_DIRECTION" in in_view(form) and "TRAVEL_DIRECTION" not in form.controls.rows
 
 
 def test_results_have_the_scenarios_name_group_and_metadata(dry, tmp_path):

@@ -17,12 +17,12 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QCoreApplication, QEvent, QObject, Qt, QTimer, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication
+from qgis.PyQt.QtWidgets import QDialog
 from qgis.utils import iface
 from quickpath.gui import follower, sample_project
 from quickpath.processing_provider import libraries, manual
 from support import column, run, wait_until
-from user import RIGHT, User, action_in, click, pixel
+from user import RIGHT, User, action_in, click, pixel, run_in_toolbox, shown
 
 START, END, LAKE = (380, 150), (4900, 3780), (4900, 2250)
 TRIPS = ["mixed", "one_ride", "own_vehicle", "walk"]
@@ -125,7 +125,7 @@ def test_every_entry_opens_its_dialog_whose_help_opens_its_page(user, opened):
     for title in titles:
         user.menu(title)
         click(user.button("Help"))
-        assert manual.HELP[user.dialog.algorithm().name()] in opened[-1].read_text()
+        assert manual.HELP[user.dialog.algorithm.name()] in opened[-1].read_text()
         user.close()
     user.menu("Manual")
     assert "tutorials/clinics.html" in opened[-1].read_text(encoding="utf-8")
@@ -259,11 +259,9 @@ def test_unloading_in_mid_search_leaves_nothing_behind(user):
 
 def test_the_live_path_outlasts_a_dialog_from_the_toolbox(user):
     def work_the_dialog():
-        [user.dialog] = [
-            each for each in QApplication.topLevelWidgets() if each.isVisible() and hasattr(each, "algorithm")
-        ]
+        [user.dialog] = [each for each in shown(QDialog) if hasattr(each, "algorithmFinished")]
         try:
-            user.run()
+            run_in_toolbox(user.dialog)
         finally:
             user.close()
 

@@ -35,8 +35,8 @@ def clinics(user):
 
     user.press("Coverage")
     user.type("Times (minutes)", "5, 10")
-    user.look("clinics-dialog", user.dialog)
     yield user.run()
+    user.look("clinics-dialog", user.dialog)
     user.close()
 
     user.press("Duplicate")

@@ -1,7 +1,6 @@
 """Works the QGIS window as a user does: with mouse and key events, on controls found by the labels that they show."""
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsPointXY, QgsProject
-from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
@@ -23,6 +22,7 @@ from qgis.PyQt.QtWidgets import (
     QToolButton,
 )
 from qgis.utils import iface
+from quickpath.gui.question_form import QuestionForm
 from support import wait_until
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
@@ -64,8 +64,20 @@ def button_in(widget, text):
     return next(each for each in widget.findChildren(QPushButton) if each.text().replace("&", "") == text)
 
 
+def run_in_toolbox(dialog):
+    """Click Run in QGIS's own dialog for an algorithm. Returns the results and the log."""
+    ended = []
+    dialog.algorithmFinished.connect(lambda *outcome: ended.append(outcome))
+    click(button_in(dialog, "Run"))
+    wait_until(lambda: ended)
+    succeeded, results = ended[0]
+    log = dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    assert succeeded, log
+    return results, log
+
+
 class User:
-    """`words` gathers every label and value that was used. `dialog` is an algorithm's, or the scenario editor."""
+    """`words` gathers every label and value that was used. `dialog` is an analysis's form, or the scenario editor."""
 
     def __init__(self):
         self.words, self.dialog = [], None
@@ -87,8 +99,7 @@ class User:
             self.look(picture, ours.menu())
         click(ours.menu(), position)
         self.words.append(text)
-        dialogs = shown(QgsProcessingAlgorithmDialogBase)
-        self.dialog = next((each for each in dialogs if each.algorithm().displayName() == text), None)
+        self.dialog = next((each for each in shown(QuestionForm) if each.windowTitle() == text), None)
         QApplication.processEvents()
 
     def press(self, text, entry=None):
@@ -166,21 +177,20 @@ class User:
             [caption] = [each for each in self.dialog.findChildren(QLabel) if each.text() == label]
             [form] = [each for each in self.dialog.findChildren(QFormLayout) if each.indexOf(caption) >= 0]
             return self.turn_to(form.itemAt(form.getWidgetPosition(caption)[0], form.ItemRole.FieldRole).widget())
-        tabs, panel = self.dialog.findChild(QTabWidget), self.dialog.mainWidget()
-        click(tabs.tabBar(), tabs.tabBar().tabRect(0).center())
-        [widget] = [
-            self.dialog.boxes.get(name, wrapper.wrappedWidget())
-            for name, wrapper in panel.wrappers.items()
-            if wrapper.parameterDefinition().description().partition(" – ")[0] == label
-            and not wrapper.parameterDefinition().isDestination()
+        controls = self.dialog.controls
+        [row] = [
+            row
+            for name, row in controls.rows.items()
+            if self.dialog.algorithm.parameterDefinition(name).description().partition(" – ")[0] == label
+            and not self.dialog.algorithm.parameterDefinition(name).isDestination()
         ]
-        advanced = panel.findChild(QGroupBox)
-        if advanced.isAncestorOf(widget):
-            self.words.append("Advanced Parameters")
+        widget = row.layout().itemAt(row.layout().count() - 1).widget()
+        if isinstance(fold := row.parentWidget(), QGroupBox):
+            self.words.append(fold.title())
             if not widget.isVisible():
-                click(advanced.findChild(QToolButton, "collapseButton"))
+                click(fold.findChild(QToolButton, "collapseButton"))
         QApplication.processEvents()
-        panel.findChild(QScrollArea).ensureWidgetVisible(widget)
+        self.dialog.findChild(QScrollArea).ensureWidgetVisible(widget)
         assert widget.isVisible(), label
         return widget
 
@@ -219,13 +229,10 @@ class User:
 
     def run(self):
         """The log of the run."""
-        log, finished = self.dialog.findChild(QTextEdit, "txtLog"), []
-        before = len(log.toPlainText())
-        self.dialog.algorithmFinished.connect(lambda succeeded, _: finished.append(succeeded))
         click(self.button("Run"))
-        wait_until(lambda: finished)
-        assert finished[0], log.toPlainText()
-        return log.toPlainText()[before:]
+        wait_until(lambda: not self.dialog.is_running)
+        assert self.dialog.status.text().startswith("Finished"), self.dialog.status.text()
+        return self.dialog.log.toPlainText()
 
     def close(self):
         click(self.button("Close"))

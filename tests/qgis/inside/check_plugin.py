@@ -105,3 +105,20 @@ def test_switching_the_plugin_off_and_on():
     assert provider() is None
     plugin.initGui()
     assert minutes(one_road()) == pytest.approx(beside_the_road())
+
+
+@pytest.mark.parametrize("module", ["panel", "menu", "live_tool"])
+def test_a_failure_in_the_window_is_told_and_spares_the_algorithms(monkeypatch, module):
+    plugin = qgis.utils.plugins["quickpath"]
+    for name in ("quickpath.gui.menu", "quickpath.gui.live_algorithm"):
+        monkeypatch.delitem(sys.modules, name)
+    monkeypatch.setitem(sys.modules, f"quickpath.gui.{module}", None)
+    try:
+        plugin.initGui()
+        told = qgis.utils.iface.messageBar().currentItem().text()
+        assert "could not start" in told and module in told and plugin.menu is None
+        assert minutes(one_road()) == pytest.approx(beside_the_road())
+    finally:
+        monkeypatch.undo()
+        qgis.utils.iface.messageBar().clearWidgets()
+        plugin.initGui()

@@ -69,16 +69,14 @@ class Panel(QgsDockWidget):
         self.closures.changed.connect(self._change)
         self.closures.background.failed.connect(self._warn)
         self.visibilityChanged.connect(self.refresh)
-        self._project.readProject.connect(self._project_changed)
-        self._project.cleared.connect(self._project_changed)
-        self._project.writeProject.connect(self._project_is_saved)
-        self._project_changed()
+        self._project.readProject.connect(self.refresh)
+        self._project.cleared.connect(self.refresh)
+        self.refresh()
 
     def remove(self) -> None:
         """Take everything out of the window."""
-        self._project.readProject.disconnect(self._project_changed)
-        self._project.cleared.disconnect(self._project_changed)
-        self._project.writeProject.disconnect(self._project_is_saved)
+        self._project.readProject.disconnect(self.refresh)
+        self._project.cleared.disconnect(self.refresh)
         self.visibilityChanged.disconnect(self.refresh)
         self.closures.remove()
         self._iface.removeDockWidget(self)
@@ -163,14 +161,6 @@ class Panel(QgsDockWidget):
         scenarios.keep(self._project, kept)
         scenarios.choose(self._project, chosen.strip())
         self.refresh()
-
-    def _project_changed(self, *_: Any) -> None:
-        scenarios.note_folder(self._project)
-        self.refresh()
-
-    def _project_is_saved(self, *_: Any) -> None:
-        with self._telling_faults():
-            scenarios.follow_the_file(self._project)
 
     def _open_editor(self, name: str, settings: Any, base: str | None, change: Callable[..., Scenarios]) -> None:
         """`change` takes the project's scenarios as they are by then, with the new name and settings."""

@@ -32,13 +32,13 @@ def parameter(name: str, label: str, help: str) -> p.Parameter:
 def names_in(project: QgsProject) -> list[str]:
     """For a dialog, which opens before the core is loaded."""
     with suppress(ValueError, LookupError, TypeError):  # using a damaged entry says what is wrong with it
-        return [each["name"] for each in json.loads(_entry(project, SCENARIOS))["scenarios"]]
+        return [each["name"] for each in json.loads(entry(project, SCENARIOS))["scenarios"]]
     return []
 
 
 def chosen_in(project: QgsProject) -> str | None:
     """The name of the one that the panel has chosen, and that new dialogs start with."""
-    name = _entry(project, CHOSEN)
+    name = entry(project, CHOSEN)
     return name if name in names_in(project) else None
 
 
@@ -51,7 +51,7 @@ def kept_in(project: QgsProject) -> Scenarios:
     load_core()
     from ..quickpath_core.frontend.scenarios import Scenarios
 
-    return Scenarios.from_text(_entry(project, SCENARIOS), project.property(_FOLDER) or project.absolutePath())
+    return Scenarios.from_text(entry(project, SCENARIOS), project.property(_FOLDER) or project.absolutePath())
 
 
 def keep(project: QgsProject, scenarios: Scenarios) -> None:
@@ -85,5 +85,6 @@ def named(text: str, project: QgsProject | None) -> Scenario:
     return core.Scenario.load(text)
 
 
-def _entry(project: QgsProject, key: str) -> str:
+def entry(project: QgsProject, key: str) -> str:
+    """The text of one of the plugin's entries in the project, or ''."""
     return project.readEntry(SCOPE, key)[0]

@@ -29,6 +29,8 @@ def main():
     if hasattr(QgsApplication.taskManager(), "threadPool"):
         QgsApplication.taskManager().threadPool().waitForDone()
     try:
+        if first := os.environ.get("QUICKPATH_FIRST"):  # a script that changes QGIS before the plugin comes
+            runpy.run_path(first)
         pyplugin_installer.instance().installFromZipFile(os.environ["QUICKPATH_ZIP"])
         runpy.run_path(os.environ["QUICKPATH_SCRIPT"], run_name="__main__")
     except BaseException:

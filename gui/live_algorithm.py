@@ -27,6 +27,7 @@ class LivePath(Algorithm):
     NAME = "live"
     TITLE = "Live quickest path"
     GROUP = ROUTES
+    GUIDE = "how-to/live-path.md"
     TAGS = "interactive, map tool, cursor, route"
 
     _prepared: tuple[Any, Any] | None = None  # the network and its CRS

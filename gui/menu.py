@@ -16,6 +16,8 @@ from ..processing_provider import manual
 from ..processing_provider.algorithms import ALGORITHMS
 from ..processing_provider.algorithms.base import ICON
 from ..processing_provider.libraries import SPEED_UP, speed_advice
+from ..quickpath_core.questions.catalogue import QUESTIONS
+from ..quickpath_core.questions.spec import JOURNEYS, PLANNING
 from . import print_layout, question_form
 from .live_algorithm import LivePath
 from .live_tool import LiveTool
@@ -26,8 +28,7 @@ from .sample_project import open_sample
 SECTIONS = (
     ("path", "matrix"),
     ("isochrones", "catchments", "raster", "nearest"),
-    ("coverage", "compare", "referral", "accessibility", "allocate", "site", "backup", "criticalroads"),
-    ("validate", "calibrate"),
+    *([each.algorithm for each in QUESTIONS.values() if each.group == group] for group in (PLANNING, JOURNEYS)),
 )
 
 

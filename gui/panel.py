@@ -23,8 +23,10 @@ from qgis.PyQt.QtWidgets import (
 
 from ..processing_provider import scenarios
 from ..processing_provider.algorithms import ALGORITHMS
+from ..processing_provider.algorithms.question import SUMMARY
 from ..processing_provider.libraries import load_core
 from ..quickpath_core import QuickPathError
+from ..quickpath_core.questions.catalogue import QUESTIONS
 from .background import Log, Run, worded
 from .closure_box import ClosureBox
 from .print_layout import open_layout
@@ -33,21 +35,10 @@ if TYPE_CHECKING:
     from ..quickpath_core import Scenario
     from ..quickpath_core.frontend.scenarios import Scenarios
 
+WITH_BUTTONS = ("check", "coverage", "compare")
 MORE = (
-    "isochrones",
-    "raster",
-    "catchments",
-    "nearest",
-    "referral",
-    "accessibility",
-    "allocate",
-    "site",
-    "backup",
-    "criticalroads",
-    "path",
-    "matrix",
-    "validate",
-    "calibrate",
+    *("isochrones", "raster", "catchments", "nearest", "path", "matrix"),
+    *(each.algorithm for each in QUESTIONS.values() if each.algorithm not in WITH_BUTTONS),
 )
 
 
@@ -245,9 +236,8 @@ class Panel(QgsDockWidget):
         layer = QgsProcessingOutputLayerDefinition(QgsProcessing.TEMPORARY_OUTPUT, self._project)
         self._run("check", partial(self._show_findings, self._chosen.name), OUTPUT=layer)
 
-    def _show_findings(self, name: str, results: dict[str, Any], log: Log) -> None:
-        first = next(number for number, line in enumerate(log.lines) if line.startswith(f"{name}: "))
-        headline, *lines = (line for line in log.lines[first:] if not line.startswith("Results: "))
+    def _show_findings(self, name: str, results: dict[str, Any], _: Log) -> None:
+        headline, *lines = results[SUMMARY].splitlines()
         box = QMessageBox(QMessageBox.Icon.Information, "QuickPath", headline, QMessageBox.StandardButton.Close, self)
         box.setInformativeText("\n".join(lines[:12] + ["…"] * (len(lines) > 12)))
         box.setDetailedText("\n".join(lines) if len(lines) > 12 else "")

@@ -9,45 +9,48 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingParameterEnum
+from qgis.core import QgsProcessingParameterEnum
 
+from ..quickpath_core.questions.shared import DIRECTIONS
 from . import parameters as p
 
 if TYPE_CHECKING:
     from .job import Job
 
-NAME, RELEASED_NAME = "FACILITY_DIRECTION", "TRAVEL_DIRECTION"
-CHOICES = {"to": "To the facilities", "from": "From the facilities"}
-MAP_CHOICES = ("From the sources", "Towards the sources")
+NAME = "FACILITY_DIRECTION"
+RELEASED_NAME = "TRAVEL_DIRECTION"
+_OF_MAPS = {"from": "From the sources", "to": "Towards the sources"}
+# The choices of TRAVEL_DIRECTION, in each algorithm that has it.
+_RELEASED_CHOICES = {
+    **dict.fromkeys(["nearest", "raster", "isochrones", "catchments", "pathmap", "coverage"], _OF_MAPS),
+    **dict.fromkeys(["allocate", "site"], DIRECTIONS),
+}
 
 
-def parameter(shown: str = "to") -> p.Parameter:
-    """`shown` is what a new dialog starts with."""
-    made = QgsProcessingParameterEnum(NAME, "Direction of travel", list(CHOICES.values()), optional=True)
-    made.setHelp(
-        "A patient travels to the clinic, an ambulance from its station. It matters on one-way roads and slopes."
-    )
-    made.setGuiDefaultValueOverride(list(CHOICES).index(shown))
+def parameter(name: str, label: str, help: str, shown: str | None) -> p.Parameter:
+    """Make FACILITY_DIRECTION. It has no default, and a new dialog starts with `shown`."""
+    made = QgsProcessingParameterEnum(name, label, list(DIRECTIONS.values()), optional=True)
+    made.setHelp(help)
+    made.setGuiDefaultValueOverride(list(DIRECTIONS).index(shown))
     return made
 
 
-def released_parameter(choices: tuple[str, ...] = tuple(CHOICES.values())) -> p.Parameter:
+def released_parameters(algorithm: str) -> list[p.Parameter]:
+    """Make TRAVEL_DIRECTION, if the algorithm of this name was released with it."""
+    if algorithm not in _RELEASED_CHOICES:
+        return []
     help = "For scripts and models of earlier releases. It counts only where 'Direction of travel' is not set."
-    return p.advanced(p.choice(RELEASED_NAME, "Direction of travel in older models", help, choices))[0]
+    labels = list(_RELEASED_CHOICES[algorithm].values())
+    return p.advanced(p.choice(RELEASED_NAME, "Direction of travel in older models", help, labels))
 
 
-def from_released(algorithm: QgsProcessingAlgorithm, number: int) -> str:
-    """What a number of TRAVEL_DIRECTION means in one algorithm."""
-    return "from" if algorithm.parameterDefinition(RELEASED_NAME).options()[number].startswith("From") else "to"
-
-
-def of(job: Job) -> str:
-    """As the core takes it."""
-    has_released = job.algorithm.parameterDefinition(RELEASED_NAME) is not None
-    released = from_released(job.algorithm, job.choice(RELEASED_NAME)) if has_released else "to"
+def given(job: Job) -> str | None:
+    """Return 'to' or 'from' as either parameter says, or None if neither is set."""
+    choices = list(_RELEASED_CHOICES.get(job.algorithm.name(), ()))
+    released = choices[job.choice(RELEASED_NAME)] if choices and job.given(RELEASED_NAME) else None
     if not job.given(NAME):
         return released
-    chosen = list(CHOICES)[job.choice(NAME)]
-    if has_released and job.choice(RELEASED_NAME) and released != chosen:
-        job.feedback.pushWarning(f"{RELEASED_NAME} is ignored, as '{job.label(NAME)}' is '{CHOICES[chosen]}'.")
+    chosen = list(DIRECTIONS)[job.choice(NAME)]
+    if released not in (None, chosen) and job.choice(RELEASED_NAME):
+        job.feedback.pushWarning(f"{RELEASED_NAME} is ignored, as '{job.label(NAME)}' is '{DIRECTIONS[chosen]}'.")
     return chosen

@@ -20,6 +20,7 @@ from qgis.core import (
 )
 
 from ..quickpath_core.frontend.words import conditions
+from ..quickpath_core.questions.resolve import Values
 from . import cache, compat, fingerprints, scenarios, wording
 from . import parameters as p
 from .layers import Source, crs_text
@@ -39,6 +40,7 @@ class Job:
     """Made in `prepareAlgorithm`, where layers may be touched, and used within `running` in `processAlgorithm`."""
 
     outputs: Outputs
+    values: Values  # of the inputs that the core declares
 
     def __init__(
         self,
@@ -67,18 +69,6 @@ class Job:
     def scenario(self) -> Scenario | None:
         """The one that the parameter SCENARIO names."""
         return self.scenarios.get("SCENARIO")
-
-    def from_scenario(self, name: str, *others: str) -> Any:
-        """The scenario's setting for a parameter, or None. That parameter overrules it, and so do the `others`."""
-        setting = getattr(self.algorithm, "FROM_SCENARIO", {}).get(name, "")
-        if self.scenario is None or setting not in self.scenario.settings:
-            return None
-        if overruling := next(filter(self.given, (name, *others)), None):
-            self.feedback.pushInfo(
-                f"'{self.label(overruling)}' was given beside the scenario '{self.scenario.name}', and overrules it"
-            )
-            return None
-        return self.scenario.required(setting)
 
     @property
     def crs(self) -> QgsCoordinateReferenceSystem:
@@ -112,11 +102,17 @@ class Job:
             self._give_back()
             self.sources.clear()
         for line in self._answers:
-            feedback.pushInfo(line)
+            (feedback.pushWarning if line.startswith("Warning: ") else feedback.pushInfo)(line)
 
     def answer(self, line: str) -> None:
         """A line for the end of the log, after the report."""
         self._answers.append(line)
+
+    def take(self, values: Values) -> None:
+        """Keep the values of the declared inputs, and log each setting of the scenario that they override."""
+        self.values = values
+        for note in values.notes:
+            self.feedback.pushInfo(note.worded(wording.DialogWording(self.algorithm, self._given_names)))
 
     @property
     def _given_names(self) -> set[str]:
@@ -136,13 +132,18 @@ class Job:
             entry = entry.fork(self.worker.progress)
         self._borrowed.append((key, entry))
         network = network_of(entry)
-        self.outputs.heading = network.scene.provenance.scenario or self.outputs.heading
-        self.outputs.metadata = network.scene.provenance.metadata or self.outputs.metadata
         if len(self._borrowed) > 1:
             return entry
+        self.outputs.describe(network.scene.provenance)
         self.outputs.details.append(network.trip_label + ("" if network.is_exact else ", over terrain"))
         self.answer(f"For travel {conditions(network)}:")
         return entry
+
+    def name_after_sources(self, direction: str) -> None:
+        """Have the results say whose times they hold, and lie beneath that layer."""
+        if (layer := self.source("START_POINTS")) is not None:
+            self.outputs.details.append(f"{direction} {layer.name}")
+            self.outputs.sources_id = self.layer_ids.get("START_POINTS")
 
     def load(self, name: str) -> Any:
         """The network or index in the file that a parameter names."""
@@ -286,7 +287,7 @@ class Job:
             and definition.type() == "field"
             and name in definition.dependsOnOtherParameters()
         ]
-        implied = self.algorithm.implied_columns(self, name)
+        implied = self.algorithm.implied_columns(self, name, layer.fields().names())
         return chosen + [column for column in layer.fields().names() if column.lower() in implied]
 
     def _give_back(self) -> None:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -30,6 +30,9 @@ from .files import StagedFile
 from .layers import ROWS_PER_CHECK
 from .tables import OutputTable
 from .worker import Worker
+
+if TYPE_CHECKING:
+    from ..quickpath_core.model.scene import Provenance
 
 MOST_TEMPORARY_BYTES = 2e9  # a temporary layer lives in QGIS's memory, beside the user's unsaved work
 BYTES_PER_ROW = 300
@@ -77,6 +80,11 @@ class Outputs:
                 raise QgsProcessingException(f"Two outputs would go to {staged.target}. Give each its own name.")
             others.append((staged.target, staged.layer))
 
+    def describe(self, provenance: Provenance) -> None:
+        """Name the results after a network's scenario, if it has one, and give them its settings as metadata."""
+        self.heading = provenance.scenario
+        self.metadata = provenance.metadata
+
     def wanted(self, name: str) -> bool:
         """Whether the user asked for an optional output."""
         return name in self._outputs
@@ -104,7 +112,7 @@ class Outputs:
         output.style = style
         return output.staged.path
 
-    def geotiff(self, name: str, style: styles.Style) -> Path:
+    def geotiff(self, name: str, style: styles.Style | None) -> Path:
         """As `file`, for a raster."""
         file = self.file(name, style)
         if file.suffix.lower() not in (".tif", ".tiff"):

@@ -88,9 +88,10 @@ def number(name: str, label: str, help: str, default: float | None = None) -> Pa
     return _helped(parameter, help)
 
 
-def count(name: str, label: str, help: str) -> Parameter:
+def count(name: str, label: str, help: str, default: int | None = None) -> Parameter:
+    """Make a whole number of 1 or more, which is optional if it has no default."""
     kind = QgsProcessingParameterNumber.Type.Integer
-    return _helped(QgsProcessingParameterNumber(name, label, kind, optional=True, minValue=1), help)
+    return _helped(QgsProcessingParameterNumber(name, label, kind, default, optional=default is None, minValue=1), help)
 
 
 def choice(name: str, label: str, help: str, options: Sequence[str], default: int = 0) -> Parameter:
@@ -122,12 +123,16 @@ def sink(name: str, label: str, help: str, kind: int, *, optional: bool = False,
     return _helped(parameter, help)
 
 
-def raster_output(name: str, label: str, help: str) -> Parameter:
-    return _helped(QgsProcessingParameterRasterDestination(name, label), help)
+def raster_output(name: str, label: str, help: str, *, optional: bool = False, by_default: bool = True) -> Parameter:
+    parameter = QgsProcessingParameterRasterDestination(name, label, optional=optional, createByDefault=by_default)
+    return _helped(parameter, help)
 
 
-def file_output(name: str, label: str, help: str, kinds: str) -> Parameter:
-    return _helped(QgsProcessingParameterFileDestination(name, label, kinds), help)
+def file_output(
+    name: str, label: str, help: str, kinds: str, *, optional: bool = False, by_default: bool = True
+) -> Parameter:
+    parameter = QgsProcessingParameterFileDestination(name, label, kinds, optional=optional, createByDefault=by_default)
+    return _helped(parameter, help)
 
 
 def _helped(parameter: Parameter, help: str) -> Parameter:

@@ -1,4 +1,4 @@
-"""How the results of planning look when QGIS loads them."""
+"""How the results of planning look when QGIS loads them. A question names one of these styles for each output."""
 
 from __future__ import annotations
 
@@ -81,6 +81,16 @@ def squares(layer: QgsVectorLayer, limits: Sequence[float]) -> None:
     for rule in layer.renderer().rootRule().children():
         rule.symbol().symbolLayer(0).setStrokeColor(rule.symbol().color())
     layer.setOpacity(styles.OPACITY)
+
+
+def by_minutes(layer: QgsVectorLayer, column: str) -> None:
+    """Colour the features by the time in a column."""
+    styles.by_minutes(layer, column=column)
+
+
+def raster(layer: QgsRasterLayer, limits: Sequence[float]) -> None:
+    """Colour a raster of times in classes that end at the limits."""
+    styles.raster(layer, limits)
 
 
 def ratios(layer: QgsVectorLayer) -> None:
@@ -204,7 +214,7 @@ def links(layer: QgsVectorLayer) -> None:
     )
 
 
-def critical_roads(layer: QgsVectorLayer) -> None:
+def ranked_lines(layer: QgsVectorLayer) -> None:
     """Bold red lines, labelled with their rank."""
     look = {"line_color": RED, "line_width": "1.6", "capstyle": "round"}
     layer.setRenderer(QgsSingleSymbolRenderer(QgsLineSymbol.createSimple(look)))

@@ -12,6 +12,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPoint, QgsPr
 
 from . import compat
 from . import parameters as p
+from .declared import Chosen
 from .job import Job
 from .layers import Rows, crs_text
 from .tables import Column, OutputTable, to_table
@@ -58,23 +59,29 @@ class Points:
         """Only for the worker's thread."""
         return self.rows.frame()
 
-    def named(self) -> gpd.GeoDataFrame:
-        """As `frame`, with no column but `name`, by which messages and reports call the rows that have one."""
-        labels, names = compat.plain_values(self.labels.values), self.names()
+    def named(self, columns: Iterable[str] = ()) -> gpd.GeoDataFrame:
+        """Give the frame with only these columns and `name`, by which messages and reports call the rows."""
+        labels = compat.plain_values(self.labels.values)
+        names = self.names()
         bare = self.frame().geometry.to_frame("geometry")
         bare.attrs.update(self.rows.attrs)
+        bare = bare.assign(**{name: compat.plain_values(self.attributes[name].values) for name in columns})
         if not names and labels == self.rows.ids:
             return bare
         return bare.assign(name=[names.get(label) if names else label for label in labels])
 
-    def numbers(self, column: str) -> list[Any]:
-        """The values of a field that the user chose."""
-        found = next((name for name in self.rows.columns if name.casefold() == column.casefold()), None)
+    def field(self, column: str) -> str:
+        """Find a field that the user chose, in any letter case, and return its own spelling."""
+        found = next((name for name in self.attributes if name.casefold() == column.casefold()), None)
         if found is None:
             raise QgsProcessingException(
                 f"The layer has no field '{column}'. Its fields are: {', '.join(self.attributes) or 'none'}."
             )
-        return self.rows.columns[found]
+        return found
+
+    def numbers(self, column: str) -> list[Any]:
+        """List the values of a field that the user chose."""
+        return compat.plain_values(self.attributes[self.field(column)].values)
 
     def query(self) -> Any:
         """As `frame`, but one point alone, which the core pairs with every row of the other side."""
@@ -137,8 +144,6 @@ def read(job: Job, side: str) -> Points:
     layer_name, point_name = f"{side}_POINTS", f"{side}_POINT"
     source = job.source(layer_name)
     takes_point = job.algorithm.parameterDefinition(point_name) is not None
-    if (path := job.from_scenario(layer_name, point_name)) is not None:
-        return of_file(job, path, job.text(f"{side}_ID_FIELD"))
     if source is None and not takes_point:
         raise QgsProcessingException(f"Choose a layer for '{job.label(layer_name)}'.")
     has_point = takes_point and job.given(point_name)
@@ -157,26 +162,21 @@ def read(job: Job, side: str) -> Points:
     return Points(rows, labels, attributes, source.wkb_type, source.crs, single=False)
 
 
-def read_optional(job: Job, side: str) -> Points | None:
-    """As `read`, for a layer that may be left out."""
-    name = f"{side}_POINTS"
-    return read(job, side) if job.source(name) is not None or job.from_scenario(name) is not None else None
+def of(job: Job, given: Chosen | str, id_field: str | None) -> Points:
+    """Read the points of a declared input: those of a parameter, or of a scenario's file."""
+    if isinstance(given, Chosen):
+        return read(job, given.parameter.rpartition("_")[0])
+    return _of_file(job, given, id_field)
 
 
-def of_file(job: Job, path: str, id_field: str = "") -> Points:
+def _of_file(job: Job, path: str, id_field: str | None) -> Points:
     """A scenario's points, which the core reads as it does for a script. So their ids are a script's too."""
     roads_crs = crs_text(job.crs)
 
     def content() -> tuple[Rows, Column, dict[str, Column]]:
         import shapely
 
-        from ..quickpath_core.frontend.reading import is_raster
-
-        if is_raster(path):
-            raise QgsProcessingException(
-                "The scenario's people are a raster, and this tool needs points. Choose a layer of them."
-            )
-        frame = job.core.read_points(path, id_column=id_field or None, default_crs=roads_crs)
+        frame = job.core.read_points(path, id_column=id_field, default_crs=roads_crs)
         if frame.crs is None or frame.empty:
             raise QgsProcessingException(f"The scenario's layer {path} {'is empty' if frame.empty else 'has no CRS'}.")
         table = to_table(frame.set_geometry(shapely.force_2d(frame.geometry.to_numpy()), crs=frame.crs))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsWkbTypes
 
 from ..quickpath_core.options import OPTIONS, WITHOUT_ROADS
+from ..quickpath_core.questions.resolve import NETWORK
 from . import cache, controls, fingerprints, scenarios
 from . import parameters as p
 from .job import Job, network_of
@@ -33,11 +34,8 @@ def first_parameters(folded: Collection[str]) -> list[p.Parameter]:
         "travel is off-road, as for a boat among islands."
     )
     roads = p.layer("INPUT", "Roads", help, [p.LINES], optional=True)
-    help = (
-        "One from the QuickPath panel, or a scenario's file. It holds the layers, the speeds and the way of travelling."
-    )
     return [
-        scenarios.parameter("SCENARIO", "Scenario", help),
+        scenarios.main_parameter(),
         p.needed(roads, "unless all travel is off-road or the network is saved"),
         *controls.parameters("first", folded),
     ]
@@ -66,9 +64,6 @@ def implied_columns(job: Job, name: str) -> set[str]:
     """The fields of a layer that the core reads unasked."""
     from ..quickpath_core.frontend.reading import preset_columns
 
-    if name == "LAND_COVER_POLYGONS" and not job.given("COVER_CLASS_FIELD"):  # the core looks for the classes
-        polygons = job.algorithm.parameterAsSource(job.parameters, name, job.context)
-        return {field.lower() for field in polygons.fields().names()}
     kind = {"INPUT": "roads", "OBSTACLES": "obstacles", "MORE_OBSTACLES": "obstacles"}.get(name)
     settings = {} if job.scenario is None else job.scenario.settings
     preset = controls.option_value(job, OPTIONS["preset"]) or settings.get("preset")
@@ -85,6 +80,18 @@ def network(job: Job) -> Network:
     found = _saved(job) if job.given("NETWORK") else _from_layers(job)
     job.worker.stage(QUERY_SHARE)
     return found
+
+
+def described(job: Job) -> dict[str, Any]:
+    """List the roads and the options that the parameters give, or the saved network, with each layer by its name."""
+    if job.given("NETWORK"):
+        return {NETWORK: job.text("NETWORK")}
+
+    def name_of(_: str, value: Any) -> Any:
+        return value.origin if isinstance(value, Source) else value.path if isinstance(value, RasterFile) else value
+
+    codes = _direction_codes(job)
+    return _mapped(name_of, {"roads": job.source("INPUT"), "oneway_values": codes or None, **controls.values(job)})
 
 
 def further_network(job: Job, scenario: Scenario) -> Network:
@@ -126,11 +133,16 @@ def _checked_options(job: Job) -> tuple[dict[str, Any], dict[str, str]]:
     in_use = {*options, *(() if job.scenario is None else job.scenario.settings)}
     if "land_cover" not in in_use and options.pop("cover_speeds", None):  # as after clearing it, to compare
         job.feedback.pushWarning(f"'{job.label('COVER_SPEEDS')}' has no effect, as no land cover is chosen.")
-    codes = {job.text(name): direction for name, direction in DIRECTION_VALUES.items() if job.text(name)}
+    codes = _direction_codes(job)
     if codes and "oneway" not in in_use:
         job.feedback.pushWarning("The values for the directions have no effect without a direction field.")
         codes = {}
     return options, codes
+
+
+def _direction_codes(job: Job) -> dict[str, str]:
+    """Give the direction of each of the user's own one-way codes."""
+    return {job.text(name): direction for name, direction in DIRECTION_VALUES.items() if job.text(name)}
 
 
 def _kept_or_built(job: Job, scenario: Scenario | None, options: dict[str, Any], codes: dict[str, str]) -> Network:

@@ -29,6 +29,12 @@ def parameter(name: str, label: str, help: str) -> p.Parameter:
     return made
 
 
+def main_parameter() -> p.Parameter:
+    """Make SCENARIO, with which every dialog begins."""
+    help = "One from the QuickPath panel, or a scenario's file. It holds the layers, the speeds and the way of travel."
+    return parameter(SUFFIX, "Scenario", help)
+
+
 def names_in(project: QgsProject) -> list[str]:
     """For a dialog, which opens before the core is loaded."""
     with suppress(ValueError, LookupError, TypeError):  # using a damaged entry says what is wrong with it

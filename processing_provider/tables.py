@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from ..quickpath_core.frontend.words import input_name, percent
@@ -28,6 +28,8 @@ class OutputTable:
     columns: dict[str, Column]
     wkb: list[bytes | None] | None = None
     tolerance_m: float | None = None  # of a map
+    crs: str = ""  # as WKT
+    metadata: dict[str, str] = field(default_factory=dict)  # on the scenario
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())).values)
@@ -67,12 +69,17 @@ def to_table(frame: pd.DataFrame, *, without: Sequence[str] = ()) -> OutputTable
     """A DataFrame or GeoDataFrame as a OutputTable. Only for the worker's thread."""
     import geopandas as gpd
 
+    from ..quickpath_core.model.scene import METADATA
+
     wkb = None
+    crs = ""
     if isinstance(frame, gpd.GeoDataFrame):
         wkb = to_wkb(frame.geometry.to_numpy())
+        crs = "" if frame.crs is None else frame.crs.to_wkt()
         without = [*without, frame.geometry.name]
     columns = {name: _column(frame[name]) for name in frame.columns if name not in without}
-    return OutputTable(columns, wkb, frame.attrs.get("tolerance_m"))
+    metadata = {key: value for key, value in frame.attrs.items() if key in METADATA}
+    return OutputTable(columns, wkb, frame.attrs.get("tolerance_m"), crs, metadata)
 
 
 def to_wkb(shapes: Any) -> list[bytes | None]:

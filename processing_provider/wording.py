@@ -9,18 +9,8 @@ from ..quickpath_core.frontend.words import RASTER_TOO_FINE, Labels
 from ..quickpath_core.options import OPTIONS
 from . import parameters as p
 
-# Any other argument has the parameter of its own name in capitals, perhaps with _FIELD, if it has one.
-_PARAMETERS = {
-    "roads": "INPUT",
-    "oneway_values": "VALUE_FORWARD",
-    "bounds": "EXTENT",
-    "direction": "FACILITY_DIRECTION",
-    "delay_minutes": "DELAY_FIELD",
-    "candidates": "CANDIDATE_POINTS",
-    "places": "PLACE_POINTS",
-    "existing_delay_minutes": "EXISTING_DELAY_FIELD",
-    "weight": "POPULATION_FIELD",
-}
+# An argument that is not declared has the parameter of its own name in capitals, if it has one, except for these.
+_PARAMETERS = {"roads": "INPUT", "oneway_values": "VALUE_FORWARD", "bounds": "EXTENT"}
 
 
 class DialogWording(Labels):
@@ -29,14 +19,21 @@ class DialogWording(Labels):
     def __init__(self, algorithm: QgsProcessingAlgorithm, given: Collection[str] = (), **own: str) -> None:
         inputs = [each for each in algorithm.parameterDefinitions() if not each.isDestination()]
         self._labels = {each.name(): p.label(each) for each in inputs}
-        self._given, self._own = given, own
+        self._controls = {each.name: each.controls for each in (*OPTIONS.values(), *algorithm.INPUTS)}
+        self._declared = {each.name for each in algorithm.INPUTS}
+        self._given = given
+        self._own = own
 
     def option(self, name: str) -> str:
-        usual = (_PARAMETERS | self._own).get(name, name.upper())
-        controls = OPTIONS[name].controls if name in OPTIONS and name not in self._own else ()
-        names = [control.name for control in controls] or [usual, f"{usual}_FIELD"]
-        known = sorted((each for each in names if each in self._labels), key=lambda each: each not in self._given)
-        return f"'{self._labels[known[0]]}'" if known else super().option(name)
+        controls = () if name in self._own else self._controls.get(name, ())
+        names = [control.name for control in controls] or [(_PARAMETERS | self._own).get(name, name.upper())]
+        known = [each for each in names if each in self._labels]
+        if not known:
+            return super().option(name)
+        given = [each for each in known if each in self._given]
+        # Any control in view will do for an input that is still empty.
+        in_view = [each.name for each in controls if name in self._declared and each.place != "advanced"]
+        return " or ".join(f"'{self._labels[each]}'" for each in given[:1] or in_view or known[:1])
 
     def setting(self, name: str, value: str) -> str:
         if name == "oneway_values":

@@ -1,14 +1,7 @@
-"""One module per algorithm: declare, read, call the core, write."""
+"""The algorithms. Those of the catalogue's questions share one module, and each other one has its own."""
 
-from .accessibility import Accessibility
-from .allocate import Allocate
-from .backup import Backup
-from .calibrate import Calibrate
+from ...quickpath_core.questions.catalogue import QUESTIONS
 from .catchments import Catchments
-from .check import Check
-from .compare import Compare
-from .coverage import Coverage
-from .criticalroads import CriticalRoads
 from .graph import Graph
 from .index import BuildIndex
 from .isochrones import Isochrones
@@ -19,10 +12,8 @@ from .pathmap import PathMap
 from .paths import QuickestPaths
 from .prepare import Prepare
 from .queryindex import QueryIndex
+from .question import algorithm_for
 from .raster import Raster
-from .referral import Referral
-from .site import Site
-from .validate import Validate
 
 ALGORITHMS = (
     QuickestPath,
@@ -33,17 +24,7 @@ ALGORITHMS = (
     Isochrones,
     Catchments,
     PathMap,
-    Check,
-    Coverage,
-    Compare,
-    Referral,
-    Accessibility,
-    Allocate,
-    Site,
-    Backup,
-    CriticalRoads,
-    Validate,
-    Calibrate,
+    *map(algorithm_for, QUESTIONS.values()),
     Graph,
     Prepare,
     BuildIndex,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -16,7 +15,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from .. import compat, manual, preselection, roads
+from ...quickpath_core.questions.resolve import Values, answered_by, resolve
+from ...quickpath_core.questions.spec import Input
+from .. import compat, declared, manual, preselection, roads
 from ..job import Job
 from ..parameters import Parameter
 from ..worker import Cancelled
@@ -47,9 +48,8 @@ class Algorithm(QgsProcessingAlgorithm):
     FOLDED: ClassVar[tuple[str, ...]] = ()  # the topics of a network's options that it has little use for
     SOURCES: ClassVar[str | None] = None  # the input for few points, such as clinics, which a new dialog fills
     POINTS: ClassVar[str | None] = None  # likewise for many, such as homes
-    FROM_SCENARIO: ClassVar[
-        Mapping[str, str]
-    ] = {}  # its own parameters that a scenario stands in for, with the setting
+    INPUTS: ClassVar[tuple[Input, ...]] = ()  # those of its inputs that the core declares, and a scenario may give
+    GUIDE: ClassVar[str] = ""  # its page in the manual, if that is not its group's section of the page on QGIS
 
     def parameters(self) -> list[Parameter]:
         """Its own inputs and outputs."""
@@ -59,25 +59,24 @@ class Algorithm(QgsProcessingAlgorithm):
         """Do the work and write the outputs. Returns the results that are numbers."""
         raise NotImplementedError
 
-    def implied_columns(self, job: Job, name: str) -> set[str]:
-        """The fields to read from the input `name`, in lower case, besides those that the user chose."""
-        from ...quickpath_core.frontend.reading import NAME_COLUMNS
+    def resolve(self, job: Job) -> Values:
+        """Find the value of each of `INPUTS`, among the parameters and the scenario's settings."""
+        given = declared.given(job, self.INPUTS)
+        return job.call(lambda: resolve(self.INPUTS, given, job.scenario))
+
+    def implied_columns(self, job: Job, name: str, fields: list[str]) -> set[str]:
+        """List those `fields` of the input `name` that the core may read unasked, in lower case."""
+        from ...quickpath_core.planning.usual_columns import implied_columns
 
         if name == "ZONES":
-            return set(NAME_COLUMNS)
+            return {field.lower() for field in implied_columns(fields, "zones")}
+        if name == "JOURNEYS" or (name == "LAND_COVER_POLYGONS" and not job.given("COVER_CLASS_FIELD")):
+            return {field.lower() for field in fields}  # the core looks for the times or the classes among them all
         return roads.implied_columns(job, name) if self.ON_ROADS else set()
 
     def answered_by(self, scenario: Scenario) -> set[str]:
-        """The names of the parameters that a scenario answers, so that a form need not ask them."""
-        from ...quickpath_core.frontend.reading import is_raster
-
-        settings = scenario.settings
-        lacking = {"facilities", "population"} - settings.keys()  # a form still asks for these layers
-        answered = {name for name, setting in self.FROM_SCENARIO.items() if setting not in lacking}
-        # A tool that takes no raster of people asks for points, if the scenario has only a raster.
-        needs_points = self.parameterDefinition("POPULATION_RASTER") is None
-        if "population" in lacking or (needs_points and is_raster(settings["population"], unless_vector=True)):
-            answered -= {"END_POINTS", "POPULATION_FIELD", "SPREAD"}
+        """List the parameters that a scenario answers, so that a form need not ask them."""
+        answered = {control.name for each in answered_by(self.INPUTS, scenario) for control in each.controls}
         return {*roads.PARAMETERS, "NETWORK", *answered}
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
@@ -123,6 +122,7 @@ class Algorithm(QgsProcessingAlgorithm):
             raise QgsProcessingException(job)
         try:
             with job.running(context, feedback):
+                job.take(self.resolve(job))
                 results = {**(self.execute(job) or {}), **job.outputs.commit()}
         except Cancelled:
             if compat.on_main_thread():  # a script must not go on as if there were results
@@ -157,7 +157,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return "\n".join(self._paragraphs())
 
     def helpUrl(self) -> str:
-        return manual.url(self.NAME)
+        return manual.url(self.GUIDE or manual.section(self.GROUP[1]))
 
     def icon(self) -> QIcon:
         return QIcon(ICON)

@@ -26,13 +26,13 @@ class Catchments(Algorithm):
     GROUP = MAPS
     TAGS = "voronoi, service area, allocation, territory"
     SOURCES = "START_POINTS"
-    FROM_SCENARIO = fields.FROM_SCENARIO
+    INPUTS = fields.INPUTS
     NUMBERS = TOLERANCE_OUTPUT
 
     def parameters(self) -> list[p.Parameter]:
         return [
             fields.source_parameter(),
-            *fields.source_options(),
+            *fields.source_options(self.NAME),
             *fields.polygon_options(),
             p.sink("OUTPUT", "Catchments", "Polygons, with source_id and the source's fields.", p.POLYGONS),
         ]

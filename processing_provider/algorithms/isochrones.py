@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.core import QgsWkbTypes
 
-from .. import compat, fields, points, styles
+from .. import compat, declared, fields, points, styles
 from .. import parameters as p
 from ..job import Job
 from ..tables import OutputTable, to_table
@@ -27,14 +27,14 @@ class Isochrones(Algorithm):
     GROUP = MAPS
     TAGS = "service area, drive time, reach, accessibility"
     SOURCES = "START_POINTS"
-    FROM_SCENARIO = fields.FROM_SCENARIO
+    INPUTS = fields.INPUTS
     NUMBERS = TOLERANCE_OUTPUT
 
     def parameters(self) -> list[p.Parameter]:
         return [
             fields.source_parameter(),
             p.text("MINUTES", "Times (minutes)", "Separated by commas, such as 2.5, 5, 10.", "5, 10, 15"),
-            *fields.source_options(),
+            *fields.source_options(self.NAME),
             *p.advanced(
                 p.switch("RINGS", "As rings", "Each polygon leaves out the ground of the shorter times."),
                 p.switch("BY_SOURCE", "By source", "Separate polygons for each source, with its id and fields."),
@@ -44,7 +44,7 @@ class Isochrones(Algorithm):
         ]
 
     def execute(self, job: Job) -> dict[str, Any]:
-        limits = fields.limits(job, "MINUTES")
+        limits = declared.minutes(job, "MINUTES")
         field, sources = fields.field(job)
         options = {"rings": job.switch("RINGS"), "by_source": job.switch("BY_SOURCE"), **fields.polygon_values(job)}
         table = job.call(lambda: to_table(field.isochrones(limits, **options), without=["name"]))

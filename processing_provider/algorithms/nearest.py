@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any
 
 from qgis.core import QgsWkbTypes
 
 from ...quickpath_core.frontend.words import percent
-from .. import compat, fields, points, roads, styles
+from ...quickpath_core.questions import shared
+from .. import compat, declared, fields, points, roads, styles
 from .. import parameters as p
 from ..job import Job
 from ..tables import Column, to_table
 from .base import MAPS, Algorithm
+
+HOMES = (shared.HOMES, shared.HOME_WEIGHT, shared.HOME_ID)
 
 
 class Nearest(Algorithm):
@@ -31,28 +34,16 @@ class Nearest(Algorithm):
     TAGS = "closest facility, accessibility, population, hub"
     SOURCES = "START_POINTS"
     POINTS = "END_POINTS"
-    FROM_SCENARIO: ClassVar = {**fields.FROM_SCENARIO, "END_POINTS": "population", "POPULATION_FIELD": "weight"}
+    INPUTS = (*fields.INPUTS, *HOMES)
 
     def parameters(self) -> list[p.Parameter]:
         return [
             fields.source_parameter(),
-            *fields.source_options(),
-            points.layer_parameter(
-                "END",
-                "Homes or other points",
-                "The places whose travel time is wanted.",
-                needed="unless the scenario has them",
-            ),
-            p.field(
-                "POPULATION_FIELD",
-                "Population field",
-                "The people at each point. Without it, each counts as one.",
-                of="END_POINTS",
-            ),
+            *fields.source_options(self.NAME),
+            *declared.parameters(*HOMES),
             p.text(
                 "MINUTES", "Times (minutes)", "For the shares and the legend. Separated by commas.", "5, 10, 15, 30, 60"
             ),
-            *p.advanced(points.id_parameter("END", "Point id field", "the point's id on its path")),
             p.sink("OUTPUT", "Points with travel time", "The points, with minutes, source_id and status.", p.SHAPES),
             p.sink(
                 "OUTPUT_PATHS",
@@ -81,10 +72,10 @@ class Nearest(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        limits = fields.limits(job, "MINUTES")
+        limits = declared.minutes(job, "MINUTES")
         style = partial(styles.by_minutes, limits=limits)
         field, sources = fields.field(job)
-        places = points.read(job, "END")
+        places = points.of(job, job.values["points"], job.values["point_id"])
         if (places.rows.crs, places.rows.wkb) == (sources.rows.crs, sources.rows.wkb):
             job.feedback.pushWarning(f"'{job.label('END_POINTS')}' are the sources themselves. Choose another layer.")
         job.worker.stage(0.6 if job.outputs.wanted("OUTPUT_PATHS") else roads.QUERY_SHARE)
@@ -108,7 +99,7 @@ class Nearest(Algorithm):
             self._shares(job, places, times, limits)
 
     def _shares(self, job: Job, places: points.Points, times: Any, limits: list[float]) -> None:
-        column = job.from_scenario("POPULATION_FIELD", "END_POINTS") or job.text("POPULATION_FIELD")
+        column = job.values["weight"]
         population = places.numbers(column) if column else [1] * len(places)
         shares = job.call(lambda: to_table(job.core.population_shares(times["minutes"].to_numpy(), population, limits)))
         for minutes, people, share in zip(shares["minutes"], shares["population"], shares["share"], strict=True):

@@ -29,14 +29,14 @@ class PathMap(Algorithm):
     GROUP = MAPS
     TAGS = "shortest path map, cells, subdivision"
     SOURCES = "START_POINTS"
-    FROM_SCENARIO = fields.FROM_SCENARIO
+    INPUTS = fields.INPUTS
     FOLDED = (TERRAIN,)
     NUMBERS = TOLERANCE_OUTPUT
 
     def parameters(self) -> list[p.Parameter]:
         return [
             fields.source_parameter(),
-            *fields.source_options(),
+            *fields.source_options(self.NAME),
             *fields.polygon_options(),
             p.sink("OUTPUT", "Quickest-path map", "One polygon per cell.", p.POLYGONS),
         ]

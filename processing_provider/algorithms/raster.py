@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from .. import compat, fields, styles
+from .. import compat, declared, fields, styles
 from .. import parameters as p
 from ..job import Job
 from .base import MAPS, Algorithm
@@ -25,12 +25,12 @@ class Raster(Algorithm):
     GROUP = MAPS
     TAGS = "cost surface, accessibility, grid, geotiff"
     SOURCES = "START_POINTS"
-    FROM_SCENARIO = fields.FROM_SCENARIO
+    INPUTS = fields.INPUTS
 
     def parameters(self) -> list[p.Parameter]:
         return [
             fields.source_parameter(),
-            *fields.source_options(),
+            *fields.source_options(self.NAME),
             p.number("CELL_SIZE", "Cell size (m)", "In metres, whatever the CRS of the layers.", 25),
             fields.extent_parameter(),
             *p.advanced(
@@ -40,7 +40,7 @@ class Raster(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        file = job.outputs.geotiff("OUTPUT", partial(styles.raster, limits=fields.limits(job, "MINUTES")))
+        file = job.outputs.geotiff("OUTPUT", partial(styles.raster, limits=declared.minutes(job, "MINUTES")))
         field, sources = fields.field(job)
         cell_size, bounds = job.number("CELL_SIZE"), job.bounds("EXTENT")
         job.call(lambda: field.raster(cell_size, bounds=bounds).to_file(file))

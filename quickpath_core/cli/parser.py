@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..frontend.files import LAYERS, PICTURES, RASTERS, TABLES
-from ..questions import declare, shared
+from ..questions import shared
 from ..questions.catalogue import QUESTIONS
 from . import declared, options, values
 
@@ -74,9 +74,7 @@ def _field(parser: argparse.ArgumentParser) -> None:
 
 
 def _nearest(parser: argparse.ArgumentParser) -> None:
-    text = "The column with the people at each point. With it, the share within each time is reported."
-    people = replace(shared.weight(shared.HOMES), name="population", help=text)
-    declared.add_inputs(parser, shared.HOMES, declare.ids(shared.HOMES, "Point id field"), people)
+    declared.add_inputs(parser, shared.HOMES, shared.HOME_ID, replace(shared.HOME_WEIGHT, name="population"))
     _field(parser)
     options.add_output(parser, LAYERS + PICTURES, what="the points with their time and source", default=_PRINT)
     options.add_extra_output(parser, "paths", LAYERS + PICTURES, help="the path of each point; maps then show them")
@@ -134,7 +132,7 @@ def _scenario(parser: argparse.ArgumentParser) -> None:
 
 _PAIR = "--origins homes.csv --destinations clinics.gpkg"
 _FIELD = "town.qpn --sources clinics.gpkg"
-# name: (module, options, summary, example)
+# The commands beside those of the catalogue, as name: (module, options, summary, example).
 COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None], str, str]] = {
     "demo": ("demo", _demo, "route across a sample town, and show what its terrain changes", "my-demo"),
     "scenario": (
@@ -162,15 +160,6 @@ COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None], str, s
     "isochrones": ("fields", _isochrones, "the ground within given times", f"{_FIELD} --minutes 5,10 -o reach.html"),
     "catchments": ("fields", _polygons, "the ground that each source reaches first", f"{_FIELD} -o catchments.gpkg"),
     "pathmap": ("fields", _polygons, "cells whose quickest paths all end alike", f"{_FIELD} -o cells.gpkg"),
-    **{
-        question.command: (
-            "questions",
-            partial(declared.add_question, question=question),
-            question.summary,
-            question.example,
-        )
-        for question in QUESTIONS.values()
-    },
     "graph": ("routes", _graph, "the graph of roads and useful walks", "roads.gpkg --speed kmh -o graph.gpkg"),
     "prepare": ("saving", _prepare, "save a network, to use in place of roads", "roads.gpkg --preset osm -o town.qpn"),
     "index": (
@@ -189,14 +178,18 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
     parser.add_argument("--version", action="version", version=f"quickpath {__version__}")
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands", required=True)
     commands: dict[str, argparse.ArgumentParser] = {}
-    for name, (module, add_options, summary, example) in COMMANDS.items():
+    questions = {
+        each.command: ("questions", partial(declared.add_question, question=each), each.summary, each.example)
+        for each in QUESTIONS.values()
+    }
+    for name, (module, add_options, summary, example) in (COMMANDS | questions).items():
         command = commands[name] = subparsers.add_parser(
             name,
             help=summary,
             usage=None if name == "demo" else "%(prog)s [ROADS] [options]",
             description=f"{summary[0].upper()}{summary[1:]}. For example:\n\n  quickpath {name} {example}",
         )
-        command.set_defaults(run="questions.answer" if module == "questions" else f"{module}.{name}")
+        command.set_defaults(run="questions.answer" if name in questions else f"{module}.{name}")
         add_options(command)
         if name != "demo":
             options.add_network(command)

@@ -44,6 +44,15 @@ HOMES = declare.points(
     setting="population",
     ids="point_id",
 )
+HOME_ID = declare.ids(HOMES, "Point id field")
+HOME_WEIGHT = declare.column(
+    "weight",
+    "POPULATION_FIELD",
+    "Population field",
+    "The column with the people at each point, by which the share within each time is counted.",
+    of=HOMES,
+    setting="weight",
+)
 CUT_OFF = declare.number(
     "max_minutes", "Cut-off (minutes)", "What takes longer counts as not reached. A cut-off also saves work."
 ).folded()
@@ -122,13 +131,12 @@ def people(name: str = "population", *, required: bool = True) -> tuple[Input, .
     help = "The people of a polygon live all over it, which suits census areas. Otherwise they are all at one point."
     spread = declare.switch("spread", "Spread each polygon's people over its area", help, setting="spread", of=name)
     ids = [declare.ids(layer, "Population id field")] if layer.ids else []
-    return layer, weight(layer), spread.folded(), *ids
-
-
-def weight(of: Input) -> Input:
-    """Declare the column that holds the people of each point or polygon."""
-    help = "The column with the people at each point or polygon. A layer with no such column has one person in each."
-    return declare.column("weight", "POPULATION_FIELD", "Population field", help, of=of, setting="weight")
+    help = (
+        "The column with the people at each point or polygon. By default that is a column such as population. Without "
+        "one, each row counts as one."
+    )
+    weight = declare.column("weight", "POPULATION_FIELD", "Population field", help, of=layer, setting="weight")
+    return layer, weight, spread.folded(), *ids
 
 
 def zones() -> tuple[Input, ...]:

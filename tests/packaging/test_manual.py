@@ -66,11 +66,13 @@ def test_every_link_and_picture_leads_somewhere(folder):
             target = (path.parent / file).resolve() if file else path
             if not target.is_file() or (anchor and anchor not in pages[target].anchors):
                 broken.append(f"{path.name}: {link}")
-    assert len(pages) == len(PAGES) + len(manual.HELP)
+    assert len(pages) == len(PAGES)
     assert broken == []
 
 
 @pytest.mark.parametrize(("contents", "prefix"), [("docs/README.md", ""), ("README.md", "docs/")])
 def test_the_contents_list_every_page(contents, prefix):
     text = (CHECKOUT / contents).read_text(encoding="utf-8")
-    assert [page for page in PAGES if f"({prefix}{page})" not in text and f"docs/{page}" != contents] == []
+    questions = (manual.DOCS / "questions.md").read_text(encoding="utf-8")  # which lists each question's own guide
+    unlisted = [page for page in PAGES if f"({prefix}{page})" not in text and f"({page})" not in questions]
+    assert set(unlisted) <= {contents.removeprefix("docs/")}

@@ -41,7 +41,7 @@ QUESTION = Question(
         shared.FACILITIES,
         declare.amount(
             "supply",
-            "The doctors, beds or the like of each facility. In QGIS each facility counts as one by default.",
+            "The doctors, beds or the like of each facility.",
             of=shared.FACILITIES,
             field=("SUPPLY_FIELD", "Supply field"),
             number=("SUPPLY", "Supply of every facility"),
@@ -70,6 +70,7 @@ QUESTION = Question(
             "OUTPUT_FACILITIES",
             ids={"facility_id": "facilities"},
             index="facility_id",
+            repeats="supply",
         ),
         Output(
             "demand_layer",

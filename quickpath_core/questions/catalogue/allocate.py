@@ -63,6 +63,7 @@ QUESTION = Question(
             is_main=True,
             ids={"facility_id": "facilities"},
             index="facility_id",
+            repeats="capacity",
         ),
         Output(
             "catchments",

@@ -2,18 +2,20 @@
 
 import importlib.util
 import os
+import re
 import sys
 from pathlib import Path
 
 import pytest
 import qgis.utils
 from qgis.core import Qgis, QgsApplication, QgsProcessingException, QgsProcessingParameterDefinition
+from qgis.PyQt.QtCore import QUrl
 from quickpath.processing_provider import libraries
+from quickpath.quickpath_core.questions.catalogue import QUESTIONS
 from support import algorithm, beside_the_road, minutes, one_road
 
 NAMES = ["path", "paths", "nearest", "matrix", "raster", "isochrones", "catchments", "pathmap"]
-NAMES += ["graph", "prepare", "index", "queryindex", "coverage", "allocate", "site", "validate", "calibrate"]
-NAMES += ["compare", "referral", "accessibility", "backup", "criticalroads", "check"]
+NAMES += ["graph", "prepare", "index", "queryindex", *(question.algorithm for question in QUESTIONS.values())]
 
 
 def provider():
@@ -43,7 +45,9 @@ def test_the_algorithms_are_listed_without_loading_the_core():
 def test_help_and_few_common_parameters(name):
     tool = algorithm(name)
     assert tool.shortDescription() in tool.shortHelpString() and len(tool.shortHelpString()) > 150
-    assert tool.helpUrl().startswith("file:")
+    forward = Path(QUrl(tool.helpUrl()).toLocalFile())
+    page, _, anchor = re.search(r'href="(.*?)"', forward.read_text(encoding="utf-8"))[1].partition("#")
+    assert (f'id="{anchor}"' if anchor else "<h1") in (forward.parent / page).read_text(encoding="utf-8")
     assert [each.name() for each in tool.parameterDefinitions() if not each.help()] == []
     assert len(tool.parameterDefinitions()) >= len(tool.parameters())  # QGIS drops a repeated name
     advanced = QgsProcessingParameterDefinition.Flag.FlagAdvanced
@@ -58,7 +62,7 @@ def test_help_and_few_common_parameters(name):
 
 
 def test_the_manual_names_every_algorithm_and_parameter():
-    pages = [Path(__file__).parents[3] / "docs" / page for page in ("qgis.md", "options.md")]
+    pages = [Path(__file__).parents[3] / "docs" / page for page in ("qgis.md", "options.md", "questions.md")]
     manual = "".join(page.read_text(encoding="utf-8") for page in pages)
     names = {each.name() for tool in provider().algorithms() for each in tool.parameterDefinitions()}
     assert [name for name in [*NAMES, *names] if f"`{name}`" not in manual] == []

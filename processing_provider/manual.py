@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import shutil
 from html import escape
 from pathlib import Path
 

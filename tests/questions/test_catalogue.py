@@ -151,6 +151,7 @@ def test_a_new_question_gets_its_command_from_its_declaration_alone(dry, monkeyp
     inputs = (shared.FACILITIES, shared.FACILITY_ID, declare.number("over_minutes", "Time", "The least time.", 99))
     outputs = (Output("pairs", "table", "Pairs", "The pairs.", "OUTPUT", is_main=True),)
     question = Question("far_apart", "Far apart", "far pairs", "", "dry.json", "", "", 1, inputs, outputs, {}, ask)
+    dry.save("dry.json")
     monkeypatch.setitem(QUESTIONS, question.name, question)
     assert main(shlex.split("far-apart dry.json --over-minutes 0.1 --facility-id name")) == 0
     printed = capsys.readouterr()

@@ -22,7 +22,9 @@ from .applying import uncalibrated
 from .fits import PERCENTILES, Fit, Purpose, fit_to_json, read_fit
 from .fitting import Problem
 from .groups import HOUR, MODE, SQUARE, Factors, names_of_pieces, scaled
-from .routed import Routed, locate_journeys, route_journeys, screened
+from .records import JourneysLike
+from .routed import Routed, UsedColumns, compare_journeys, route_journeys
+from .time_columns import TimeOptions
 from .validation import Score, Validation
 
 FEWEST_JOURNEYS = 3
@@ -40,8 +42,12 @@ class Calibration:
     `summary`.
     """
 
-    def __init__(self, fit: Fit, checks: Mapping[str, Validation] | None = None) -> None:
+    def __init__(
+        self, fit: Fit, checks: Mapping[str, Validation] | None = None, columns: UsedColumns | None = None
+    ) -> None:
         self.fit = fit
+        self._columns = columns
+        self.columns = {} if columns is None else dict(columns.names)
         known: Mapping[str, Any] = checks or fit.scores
         self.before = known["before"]
         self.after = known["after"]
@@ -102,7 +108,7 @@ class Calibration:
         before = self.before
         after = self.after
         by_hour = self.after_by_hour
-        return say(
+        finding = say(
             "The speeds were fitted to {count:,} journeys{few}. On {others}, the median error went from {before:.0%} "
             "to {after:.0%}{hourly}, and recorded / modelled from {old:.2f} to {new:.2f}.",
             count=self.fit.journeys,
@@ -114,6 +120,7 @@ class Calibration:
             old=before.ratio,
             new=after.ratio,
         )
+        return finding if self._columns is None else f"{finding} {self._columns.told(say)}"
 
     def __repr__(self) -> str:
         return f"<Calibration: {self.fit.journeys:,} journeys, error {self.before.error:.0%} to {self.after.error:.0%}>"
@@ -131,17 +138,18 @@ def fit_of(calibration: Any) -> Fit | None:
     return read_fit(calibration)
 
 
-def calibrate(session: Session, journeys: Any, minutes: str | None, time_zone: str | None) -> Calibration:
-    """See `Network.calibrate`."""
+def calibrate(
+    session: Session, journeys: JourneysLike, minutes: str | None, time_zone: str | None, **choices: str | None
+) -> Calibration:
+    """Fit a network's speeds to recorded journeys. `choices` are the other fields of `TimeOptions`."""
     progress = session.reporter()
-    base = session
-    located = locate_journeys(session, journeys, minutes, time_zone)
-    if session.scene.tuning.calibration is not None:
+    options = TimeOptions(minutes, time_zone, **choices)
+    base = session if session.scene.tuning.calibration is None else open_session(uncalibrated(session.scene))
+    routed, columns = compare_journeys(session, base, journeys, options, progress.part(0, 0.4))
+    if base is not session:
         session.note("journeys", "The fit starts afresh from the speeds without the network's own calibration")
-        base = open_session(uncalibrated(session.scene))
     scene = base.scene
-    crs = base.scene.frame.metric_crs
-    routed = screened(session, route_journeys(base, located, progress.part(0, 0.4)))
+    crs = scene.frame.metric_crs
     seen, unseen = _split(routed)
     is_simple = len(seen) + len(unseen) < FEWEST_FOR_GROUPS
     if is_simple:
@@ -175,9 +183,8 @@ def calibrate(session: Session, journeys: Any, minutes: str | None, time_zone: s
         tuned.scene, tuning=replace(scene.tuning, calibration=fit_to_json(fit)), report=session.scene.report
     )
     progress(1, "Fitted the speeds")
-    return Calibration(
-        fit, {name: Validation(session if name == "before" else tuned, each) for name, each in results.items()}
-    )
+    checks = {name: Validation(session if name == "before" else tuned, each, columns) for name, each in results.items()}
+    return Calibration(fit, checks, columns)
 
 
 def _split(routed: Routed) -> tuple[Ints, Ints]:

@@ -1,114 +1,174 @@
-"""GPX tracks as journeys. A track is cut wherever it rests, or its recording breaks off."""
+"""GPX files, and folders of them, as journeys."""
 
 from __future__ import annotations
 
-import math
+import gzip
 import os
+import zlib
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime, timezone
 from pathlib import Path
-from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyogrio
 import shapely
 
-from ..arrays.types import Floats, Ints
+from ..arrays.types import Floats
 from ..errors import InputError
-from ..geometry.vectors import norm
+from ..inputs.columns import listing
 from ..inputs.files.layers import reading
 from ..inputs.files.sources import parse_source
 from ..model.frame import around_longitude
 from ..report import Report
+from .moments import Moments, has_date, parse_moment
+from .tracks import STOP_MINUTES, Fixes, cut_track
 
-STOP_MINUTES = 5.0
-STOP_RADIUS_M = 50.0
-WAIT_MINUTES = 1.0  # a longer stay at either end of a journey is no part of it
-SHORTEST_JOURNEY_M = 200.0
+EARTH_RADIUS_M = 6_371_000
+_OTHER_TRACKS = (".fit", ".tcx", ".kml", ".kmz", ".nmea", ".zip")
 
 
-def gpx_files(given: Any) -> list[Path]:
-    """The GPX files that a path, a folder or a list stands for; empty for anything else."""
+@dataclass(frozen=True)
+class Tracked:
+    """A journey of a track. One from a track without times has no moment of leaving, and NaN minutes."""
+
+    left: datetime | None
+    minutes: float
+    line: shapely.LineString  # in longitude and latitude
+
+
+def holds_tracks(given: object) -> bool:
+    """Return whether `journeys` is a GPX file, a folder with some, or a list of those."""
     if isinstance(given, (list, tuple)):
-        found = [gpx_files(each) for each in given]
-        if any(found) and not all(found):
+        others = [each for each in given if not holds_tracks(each)]
+        if 0 < len(others) < len(given):
             template = "A list of `journeys` must hold only GPX files, but has {other!r:.80}. Check that one apart."
-            raise InputError("wrong type", template, other=given[found.index([])])
-        return [file for files in found for file in files]
-    if not isinstance(given, (str, os.PathLike)):
-        return []
-    path = Path(given).expanduser()
-    return [file for file in (sorted(path.iterdir()) if path.is_dir() else [path]) if file.suffix.lower() == ".gpx"]
+            raise InputError("wrong type", template, other=others[0])
+        return len(others) < len(given)
+    return isinstance(given, (str, os.PathLike)) and any(_suffix(file) == ".gpx" for file in _files(given))
 
 
-def read_tracks(files: Sequence[Path], report: Report) -> gpd.GeoDataFrame:
-    """A line with `start_time` and `end_time` for each journey, by the file's name and a number."""
-    journeys: dict[str, Any] = {}
+def read_tracks(given: object, report: Report) -> dict[str, Tracked]:
+    """Return the journeys in whatever `holds_tracks`, each under its file's name and a number."""
+    files = [file for each in (given if isinstance(given, (list, tuple)) else [given]) for file in _files(each)]
+    tracks = [file for file in files if _suffix(file) == ".gpx"]
+    names: dict[Tracked, str] = {}
     numbers = Counter[str]()  # files in two folders may have one name
-    for file in files:
-        found = [journey for track in _tracks(file, report) for journey in _journeys(*track)]
-        journeys |= {f"{file.stem} {number}": journey for number, journey in enumerate(found, numbers[file.stem] + 1)}
-        numbers[file.stem] += len(found)
+    failures = {}
+    idle = []
+    counts = Counter[str]()
+    for file in tracks:
+        try:
+            found = [journey for track in _tracks(file, report) for journey in _journeys(*track, counts)]
+        except InputError as error:
+            failures[file.name] = error
+            continue
         if not found:
-            report.note("journeys", "{file} holds no track that leads anywhere", warning=True, file=file.name)
+            idle.append(file.name)
+        stem = Path(file.stem).stem if file.suffix.lower() == ".gz" else file.stem
+        for journey in found:
+            if journey in names:
+                counts["copies"] += 1
+            else:
+                numbers[stem] += 1
+                names[journey] = f"{stem} {numbers[stem]}"
+    if not names:
+        template = (
+            "No track in {files} leads anywhere. A journey needs track points that cover 200 m or more at a possible "
+            "speed. Export the recorded tracks, and not waypoints or planned routes."
+        )
+        raise next(iter(failures.values()), InputError("empty layer", template, files=listing(idle, 3)))
+
+    other_formats = [file.name for file in files if _suffix(file) in _OTHER_TRACKS]
+    for template, concerned in (
+        ("Files that cannot be read were left out: {files}. Export them again", list(failures)),
+        ("Only GPX files were read, and not {files}. Export any tracks in those as GPX", other_formats),
+    ):
+        if concerned:
+            report.note("journeys", template, warning=True, files=listing(concerned, 5))
+    if idle:
+        report.note("journeys", "No track leads anywhere in {files}", files=listing(idle, 5))
+    if counts["jumps"]:
+        report.note(
+            "journeys", "The tracks make {count:,} impossible jumps, which were left out", count=counts["jumps"]
+        )
+    if counts["copies"]:
+        report.note("journeys", "{count:,} copies of journeys were left out", count=counts["copies"])
     template = "The tracks were cut into {count:,} journeys, at stops of {minutes:g} minutes or more"
-    report.note("journeys", template, count=len(journeys), minutes=STOP_MINUTES)
-    table = pd.DataFrame(list(journeys.values()), list(journeys), ["start_time", "end_time", "geometry"])
-    return gpd.GeoDataFrame(table, geometry="geometry", crs="EPSG:4326")
+    report.note("journeys", template, count=len(names), minutes=STOP_MINUTES)
+    return {name: journey for journey, name in names.items()}
 
 
-def _tracks(file: Path, report: Report) -> Iterator[tuple[Floats, pd.Series]]:
-    """The longitudes and latitudes of each track, and their times."""
+def _files(given: str | os.PathLike[str]) -> list[Path]:
+    """Return the file itself, or the files in a folder and its subfolders that are not hidden."""
+    path = Path(given).expanduser()
+    if not os.path.isdir(path):
+        return [path]
+    files = []
+    for folder, subfolders, names in os.walk(path):
+        subfolders[:] = [name for name in subfolders if not name.startswith((".", "$"))]
+        files += [Path(folder, name) for name in names if not name.startswith(".")]
+    return sorted(files)
+
+
+def _suffix(file: Path) -> str:
+    return Path(file.name.lower().removesuffix(".gz")).suffix
+
+
+def _tracks(file: Path, report: Report) -> Iterator[tuple[Floats, Moments]]:
+    """Yield the longitudes and latitudes of each track, and their times."""
     source = parse_source(file, "track_points")
     with reading(source.path, report):
+        if file.suffix.lower() == ".gz":
+            source = replace(source, content=_unpacked(file))
         meta, _, points, columns = pyogrio.raw.read(
             source.for_gdal, layer=source.layer, columns=["track_fid", "time"], datetime_as_string=True
         )
     table = pd.DataFrame(dict(zip(meta["fields"], columns, strict=True)))
-    xy = shapely.get_coordinates(shapely.from_wkb(points))
+    lonlat = shapely.get_coordinates(shapely.from_wkb(points))
+    is_placed = lonlat.any(axis=1)  # a receiver without a fix writes 0, 0
     for rows in table.groupby("track_fid").indices.values():
-        yield xy[rows], pd.Series([pd.Timestamp(text) for text in table["time"].iloc[rows]], dtype=object)
+        placed = rows[is_placed[rows]]
+        yield lonlat[placed], [_moment(text) for text in table["time"].iloc[placed]]
 
 
-def _journeys(lonlat: Floats, times: pd.Series) -> Iterator[tuple[Any, Any, shapely.LineString]]:
-    """A track without times is one journey, which keeps its row."""
-    is_timed = times.notna().to_numpy()
-    if is_timed.sum() < 2:
-        yield from [(None, None, shapely.LineString(lonlat))] if len(lonlat) > 1 else []
+def _unpacked(file: Path) -> bytes:
+    try:
+        return gzip.decompress(file.read_bytes()).lstrip()  # some exports have spaces before the XML
+    except (EOFError, zlib.error) as error:
+        raise OSError(error) from error
+
+
+def _moment(text: object) -> datetime | None:
+    """Return the time of a fix. The GPX standard has all times in UTC, also those that do not say so."""
+    if not isinstance(text, str):
+        return None
+    moment: datetime | None
+    try:
+        moment = datetime.fromisoformat(text.replace("Z", "+00:00"))
+    except ValueError:
+        moment = parse_moment(text)
+    if moment is None or not has_date(moment):
+        return None
+    return moment.replace(tzinfo=moment.tzinfo or timezone.utc)
+
+
+def _journeys(lonlat: Floats, moments: Moments, counts: Counter[str]) -> Iterator[Tracked]:
+    """Yield the journeys of a track, and count its jumps. A track without times is one journey, which keeps its row."""
+    if len(lonlat) < 2:
         return
-    lonlat = lonlat[is_timed]
-    stamps = times[is_timed].tolist()
-    minutes = np.array([stamp.timestamp() for stamp in stamps]) / 60
-    xy = np.radians(around_longitude(lonlat, lonlat[0, 0])) * 6_371_000 * (np.cos(np.radians(lonlat[0, 1])), 1)
-    for run in np.split(np.arange(len(xy)), np.flatnonzero(np.diff(minutes) < 0) + 1):  # where the clock jumps back
-        for first, last in _between_stops(xy[run], minutes[run]):
-            points: Ints = run[first : last + 1]
-            if norm(xy[points] - xy[points[0]]).max() >= SHORTEST_JOURNEY_M:
-                points = _after_waiting(_after_waiting(points, xy, minutes)[::-1], xy, minutes)[::-1]
-                yield stamps[points[0]], stamps[points[-1]], shapely.LineString(lonlat[points])
-
-
-def _after_waiting(points: Ints, xy: Floats, minutes: Floats) -> Ints:
-    """The points from the last one of any wait near the first."""
-    last_near = max(int((norm(xy[points] - xy[points[0]]) > STOP_RADIUS_M).argmax()) - 1, 0)
-    return points[last_near:] if abs(minutes[points[last_near]] - minutes[points[0]]) > WAIT_MINUTES else points
-
-
-def _between_stops(xy: Floats, minutes: Floats) -> Iterator[tuple[int, int]]:
-    """The first and the last point of each stretch. A stop is a long stay near one point, or a long gap after it."""
-    first = here = 0
-    points = xy.tolist()
-    count = len(xy)
-    while here < count - 1:
-        leaves = here + 1
-        while leaves < count and math.dist(points[leaves], points[here]) <= STOP_RADIUS_M:
-            leaves += 1
-        if minutes[min(leaves, count - 1)] - minutes[here] < STOP_MINUTES:
-            here += 1
-            continue
-        yield first, here
-        is_gap = leaves < count and minutes[leaves] - minutes[leaves - 1] >= STOP_MINUTES
-        first = here = leaves if is_gap or leaves == here + 1 else leaves - 1
-    yield first, count - 1
+    seconds = np.array([moment.timestamp() if moment else np.nan for moment in moments])
+    timed = np.flatnonzero(np.isfinite(seconds))
+    if len(np.unique(seconds[timed])) < 2:
+        yield Tracked(None, np.nan, shapely.LineString(lonlat))
+        return
+    middle = lonlat[np.argsort(lonlat[:, 1])[len(lonlat) // 2]]
+    metres_per_degree = np.radians(EARTH_RADIUS_M) * np.array([np.cos(np.radians(middle[1])), 1])
+    xy = around_longitude(lonlat, middle[0]) * metres_per_degree
+    journeys, jumps = cut_track(Fixes(xy[timed], seconds[timed], timed))
+    counts["jumps"] += jumps
+    for fixes in journeys:
+        line = shapely.LineString(around_longitude(fixes.xy / metres_per_degree, 0))
+        yield Tracked(moments[fixes.rows[0]], np.ptp(fixes.seconds) / 60, line)

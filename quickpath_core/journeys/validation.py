@@ -20,7 +20,9 @@ from ..planning.squares import coarsen, one_in_each
 from ..results.columns import as_layer
 from ..results.session import Session
 from .pictures import plot_scatter, ratio_map, scatter_svg, score_table
-from .routed import Routed, locate_journeys, route_journeys, screened
+from .records import JourneysLike
+from .routed import Routed, UsedColumns, compare_journeys
+from .time_columns import TimeOptions
 
 LENGTH_BREAKS_KM = (1, 2, 5, 10, 20, 50, 100)
 MOST_MAP_SQUARES = 400
@@ -64,11 +66,13 @@ class Validation:
     abs(modelled / recorded − 1). `count` journeys make up both; the others keep their rows in `table`.
     """
 
-    def __init__(self, session: Session, routed: Routed) -> None:
+    def __init__(self, session: Session, routed: Routed, columns: UsedColumns) -> None:
         self._session = session
         self._routed = routed
         self._basis = Basis.of(session, None, ("journeys", "starts", "ends"))
         self._score = Score.of(routed.journeys.recorded[routed.used], routed.modelled[routed.used])
+        self._columns = columns
+        self.columns = dict(columns.names)
         self.count = self._score.count
         self.ratio = self._score.ratio
         self.error = self._score.error
@@ -154,9 +158,10 @@ class Validation:
         return f"<Validation: {self.count:,} journeys, ratio {self.ratio:.2f}, error {self.error:.0%}>"
 
     def _finding(self, say: Prose) -> str:
+        sentences = [self._score.told(say)]
         if left_out := len(self.table) - self.count:
-            return f"{self._score.told(say)} {say('Left out: {count:,} that cannot be compared.', count=left_out)}"
-        return self._score.told(say)
+            sentences.append(say("Left out: {count:,} that cannot be compared.", count=left_out))
+        return " ".join([*sentences, self._columns.told(say)])
 
     def _scores(self, group: Any, name: str) -> pd.DataFrame:
         used = self._routed.used
@@ -178,11 +183,12 @@ class Validation:
         return corners, side_m, {"journeys": ratios["size"].to_numpy(), "ratio": ratios["median"].to_numpy()}
 
 
-def validate(session: Session, journeys: Any, minutes: str | None, time_zone: str | None) -> Validation:
-    """See `Network.validate`."""
+def validate(
+    session: Session, journeys: JourneysLike, minutes: str | None, time_zone: str | None, **choices: str | None
+) -> Validation:
+    """Compare a network's times with recorded ones. `choices` are the other fields of `TimeOptions`."""
     progress = session.reporter()
-    routed = screened(
-        session, route_journeys(session, locate_journeys(session, journeys, minutes, time_zone), progress)
-    )
+    options = TimeOptions(minutes, time_zone, **choices)
+    routed, columns = compare_journeys(session, session, journeys, options, progress)
     progress(1, "Compared the journeys")
-    return Validation(session, routed)
+    return Validation(session, routed, columns)

@@ -4,7 +4,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from scenes import CORNER, CRS
+from scenes import CORNER, CRS, at
 
 import quickpath_core as qp
 
@@ -34,3 +34,8 @@ def recorded(truth, count, seed=0, noise=0.1):
     start, end = rng.uniform(0, SIDE_M, (2, count, 2)) + CORNER
     table = pd.DataFrame(np.hstack([start, end]), columns=["start_x", "start_y", "end_x", "end_y"])
     return table.assign(minutes=truth.paths(start, end)["minutes"].to_numpy() * rng.lognormal(0, noise, count))
+
+
+def highway():
+    """A straight road of 60 km, on which a kilometre takes a minute."""
+    return qp.Network(gpd.GeoDataFrame(geometry=[shapely.LineString([at(0, 0), at(60_000, 0)])], crs=CRS), speed=60)

@@ -109,7 +109,8 @@ def test_the_file_is_small_and_holds_no_position(tmp_path, journeys, fit):
     text = (tmp_path / "fit.json").read_text()
     assert len(text) < 5000 and max(map(float, re.findall(r"\d+\.?\d*", text))) < CORNER.min() / 2
     loaded = qp.Calibration.load(tmp_path / "fit.json")
-    assert loaded.factors.equals(fit.factors) and loaded.summary == fit.summary
+    assert loaded.factors.equals(fit.factors) and fit.summary.startswith(loaded.summary)
+    assert fit.columns["minutes"] == "minutes" and "from 'minutes', in minutes" in fit.summary
     assert town(calibration=tmp_path / "fit.json").roads().equals(town(calibration=fit).roads())
 
 

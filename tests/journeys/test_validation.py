@@ -168,7 +168,7 @@ def test_a_journey_without_a_path_keeps_its_row():
     assert town(closures=moat).validate(SLOWER).table["status"][:2].tolist() == ["no path", "ok"]
 
 
-@pytest.mark.parametrize(("factor", "words"), [(60, "seconds. Divide"), (1 / 60, "hours. Multiply")])
+@pytest.mark.parametrize(("factor", "words"), [(60, "smaller unit"), (1 / 60, "larger unit")])
 def test_times_in_another_unit_are_refused(factor, words):
     with pytest.raises(qp.InputError, match=words):
         NET.validate(EXACT.assign(minutes=factor * EXACT["minutes"]))

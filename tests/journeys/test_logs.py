@@ -1,0 +1,255 @@
+"""Tables of journeys as services keep them. Any warning that a test does not expect fails it."""
+
+import datetime
+import re
+
+import pandas as pd
+import pytest
+from made_up import highway
+from scenes import at
+
+import quickpath_core as qp
+from quickpath_core.journeys.validation import validate
+
+pytestmark = pytest.mark.filterwarnings("error::quickpath_core.QuickPathWarning")
+NET = highway()
+PLACES = dict(zip(["start_x", "start_y", "end_x", "end_y"], [*at(0, 0), *at(6000, 0)], strict=True))
+
+
+def log(columns, *rows):
+    """Runs that the model makes in 6 minutes."""
+    return pd.DataFrame(rows, columns=columns.split(",")).assign(**PLACES)
+
+
+def checked(journeys, minutes=None, time_zone="Africa/Blantyre", **choices):
+    return validate(NET.session, journeys, minutes, time_zone, **choices)
+
+
+def first(result):
+    return result.table[["recorded", "hour"]].iloc[0].tolist()
+
+
+@pytest.mark.parametrize(
+    ("form", "shift"),
+    [
+        *(
+            (form, 0)
+            for form in [
+                "%a %b %d %Y %H:%M:%S GMT+0200",
+                "%a %b %d %Y %H:%M:%S GMT+0200 (Central Africa Time)",
+                "%B %d, %Y at %I:%M:%S\u202f%p UTC+2",
+                "%Y-%m-%d %H:%M UTC+02:00",
+                "%Y-%m-%d %H:%M CAT",
+                "%Y-%m-%dT%H:%M:%S+02:00[Africa/Blantyre]",
+                "%Y %b %d %I:%M:%S %p",
+                "%d-%b-%y %I.%M.%S.000000 %p",
+                "%d%b%Y:%H:%M:%S",
+                "%Y:%m:%d %H:%M:%S",
+                "%Y-%m-%d %H:%M:%S:000",
+                "%d fév. %Y à %Hh%M",
+                "%d de marzo de %Y %H:%M",
+                "%d.%m.%Y %H.%M",
+                "%d.%m.%Y, %H:%M Uhr",
+                "%m/%d/%y %H%M",
+                "%H:%M %d/%m/%Y",
+                "%Y%m%d%H%M",
+                "%Y%m%d%H%M%S",
+                "%Y%m%d %H%M",
+                "1899-12-30 %H:%M:%S",
+                "%H%M",
+                "%H%M%S",
+                "%H%M hrs",
+                "%H%Mh",
+                "%Hh%M",
+                "%H h %M",
+                "%H.%M",
+                "%H,%M",
+                "%H.%M.%S",
+                "%I:%M p.m.",
+                "%I:%Mp",
+                "%I.%Mpm",
+                "%I%M PM",
+                "%H:%M PM",
+            ]
+        ),
+        ("%Y-%m-%d %H:%M GMT-0500", -7),
+        ("%Y-%m-%d %H:%M GMT", -2),
+        ("%Y/%m/%d %H:%M:%S+00", -2),
+        ("%H%MZ", -2),
+    ],
+)
+def test_written_moments(form, shift):
+    left = pd.Timestamp("2024-03-15 13:55") + pd.Timedelta(hours=shift)
+    moments = (left, left + pd.Timedelta("9min"))
+    row = [re.sub("%.", lambda code, moment=moment: moment.strftime(code[0]), form) for moment in moments]
+    assert first(checked(log("start_time,end_time", row))) == pytest.approx([9, 13])
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "hour"),
+    [
+        (810, 819, 8),
+        (955.0, 1004.0, 9),
+        (2355, 4, 23),
+        ("0003", "0012", 0),
+        (81000, 81900, 8),
+        ("23:51", "24:00", 23),
+        ("2024-03-05 23:55", "2024-03-05 24:04", 23),
+        ("2024-03-05 13:54:60", "2024-03-05 14:04:00", 13),
+        ("11:55 AM", "12:04 PM", 11),
+        (0.375, 0.38125, 9),
+        (13.75, 13.9, 13),
+        (13.5, 13.59, 13),
+        (1_700_000_000_000_000, 1_700_000_540_000_000, 0),
+        (1_700_000_000_000_000_000, 1_700_000_540_000_000_000, 0),
+        (pd.Timedelta("13:55:00"), pd.Timedelta("14:04:00"), 13),
+        (pd.Timestamp("2024-03-05 00:00"), pd.Timestamp("2024-03-05 00:09"), None),
+        ("12:55", "1:04", None),  # AM or PM is not known
+    ],
+)
+def test_numbers_midnight_and_noon(start, end, hour):
+    table = checked(log("start_time,end_time", [start, end])).table
+    assert table["recorded"].tolist() == pytest.approx([9], abs=1e-3)
+    assert table["hour"].fillna(-1).tolist() == [-1 if hour is None else hour]
+
+
+@pytest.mark.parametrize(
+    ("columns", "row"),
+    [
+        ("Date,Start,End", ["30/03/2024", "23:55", "00:04"]),
+        ("Start Date,Start Time,End Date,End Time", ["01/02/2024", "23:55", "02/02/2024", "00:04"]),
+        ("Start Date,Start Time,End Date,End Time", ["02/01/2024", "2355", "02/02/2024", "0004"]),
+        ("start_date,start_time,end_date,end_time", [45356, "23:55", 45357, "00:04"]),
+        ("Date,Departure,Arrival", [pd.Timestamp("2024-03-05"), datetime.time(23, 55), datetime.time(0, 4)]),
+        ("Start date,End date", ["3/5/2024 23:55", "3/6/2024 0:04"]),
+        ("start,end,start_time,end_time", ["Station 1", "Market", "23:55", "00:04"]),
+        ("start_time_utc,end_time_utc", ["2024-03-05 21:55", "2024-03-05 22:04"]),
+        ("Enroute Time,On Scene Time", ["23:55", "00:04"]),
+        ("Unit En Route Date/Time (eTimes.05),Unit Arrived on Scene Date/Time (eTimes.06)", ["23:55", "00:04"]),
+        ("Received DtTm,Dispatch DtTm,Response DtTm,On Scene DtTm,Available DtTm", [2350, 2353, 2355, 4, 50]),
+        ("DateAndTimeMobilised,DateAndTimeMobile,DateAndTimeArrived,DateAndTimeLeft", [2353, 2355, 4, 50]),
+        ("Call Start,Dispatched,En-Route,At Scene,At Patient,Cleared,End Time", [2350, 2353, 2355, "0004", 7, 50, 55]),
+        ("TIMEDISPATCH,TIMEENROUTE,TIMEONSCENE", ["23:53", "23:55", "00:04"]),
+        ("Heure d'appel,Heure de départ,Heure d'arrivée sur les lieux", ["23h50", "23h55", "00h04"]),
+        ("Hora de salida,Hora de llegada", ["23:55", "00:04"]),
+        ("tpep_pickup_datetime,tpep_dropoff_datetime", ["2024-03-05 23:55", "2024-03-06 00:04"]),
+        ("Scheduled departure,Actual departure,Scheduled arrival,Actual arrival", ["23:30", "23:55", "23:40", "0:04"]),
+        ("Start mileage,End mileage,Start,End", [45000, 45006, "23:55", "00:04"]),
+        ("Left Scene,Arrived at Hospital", ["23:55", "00:04"]),
+        ("Enroute,On Scene,Duration,Response Time", ["23:55", "00:04", 55, 12]),
+        ("tripduration,starttime,stoptime", [540, "2024-03-05 23:55", "2024-03-06 00:04"]),
+        ("minutes,start_time,end_time", [None, "23:55", "00:04"]),
+        ("start_time,arrival_time,end_time", ["23:55", "00:04", "00:04"]),
+    ],
+)
+def test_the_columns_of_the_travel_are_found(columns, row):
+    assert first(checked(log(columns, row))) == pytest.approx([9, 23])
+
+
+def test_a_column_of_dates_gives_the_change_of_the_clocks_and_long_journeys():
+    spring = log("date,start,end", ["31.03.2024", "01:55", "03:04"])
+    assert first(checked(spring, time_zone="Europe/Vienna")) == [9, 1]
+    days = log(
+        "start_date,start_time,end_date,end_time",
+        *[["5/3/24", "8:00", end, "8:09"] for end in ["5/3/24"] * 2 + ["6/3/24"]],
+    )
+    with pytest.warns(qp.QuickPathWarning, match="absurdly slow"):
+        assert checked(days).table["recorded"].tolist() == [9, 9, 1449]
+
+
+@pytest.mark.parametrize("zone", ["UTC+2", "GMT+0200", "+02:00"])
+def test_a_time_zone_may_be_an_offset(zone):
+    assert first(checked(log("start,minutes", ["2024-03-05T11:55Z", 9]), time_zone=zone)) == [9, 13]
+
+
+@pytest.mark.parametrize(
+    ("columns", "row", "words"),
+    [
+        ("start_time,arrival_time,end_time", [1055, 1104, 1150], "also has 'end_time'"),
+        ("start_time,departure_time,arrival_time", [1050, 1055, 1104], "also has 'start_time'"),
+        ("En Route,On Scene,Left Scene,At Hospital", [1055, 1104, 1120, 1135], "'Left Scene', 'At Hospital'"),
+        ("Alarm,Arrival,Cleared", [1055, 1104, 1150], "'Alarm' include the crew's turnout"),
+        ("Response Time", ["0:09:00"], "turnout"),
+        ("travel_time,start_time,end_time", [9, 1055, 1150], "'start_time' to 'end_time' gives other times"),
+    ],
+)
+def test_a_real_doubt_gets_one_warning(columns, row, words):
+    with pytest.warns(qp.QuickPathWarning, match=words) as caught:
+        assert first(checked(log(columns, row)))[0] == 9
+    assert len(caught) == 1
+
+
+def test_the_user_chooses_the_columns_and_is_told_them(tmp_path):
+    runs = log("En Route,On Scene,Left Scene,At Hospital,minutes,T1", [1055, 1104, 1120, 1135, 40, 1057])
+    assert first(checked(runs, start_time="t1", end_time="On Scene")) == [7, 10]
+    assert first(checked(runs, start_time="Left Scene")) == first(checked(runs, end_time="At Hospital")) == [15, 11]
+    assert first(checked(runs, minutes="minutes")) == [40, 10]
+    result = checked(runs, start_time="En Route", end_time="On Scene")
+    assert result.columns == {"start_time": "En Route", "end_time": "On Scene", "hour": "En Route"} | {
+        name: name for name in PLACES
+    }
+    assert "run from 'En Route' to 'On Scene'. The places are from 'start_x', 'start_y'," in result.summary
+    result.write_report(tmp_path / "check.html")
+    assert "On Scene" in (tmp_path / "check.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("column", "value"),
+    [
+        *(
+            ("travel_time", value)
+            for value in [
+                *("09:30", "9:30", "9:30.0", "9:30 min", "09:30:00", "0:09:30", "0.00:09:30", "1899-12-30 00:09:30"),
+                *("9m30s", "9 min 30 sec", "9min30", "9'30\"", "9 minutes, 30 seconds", "570 s", "PT9.5M", "9,5"),
+                *(9.5, 570, 570_000, 9.5 / 60, 9.5 / 1440, datetime.time(0, 9, 30), pd.Timedelta(seconds=570)),
+            ]
+        ),
+        ("minutes", "09:30"),
+        ("Duration (mm:ss)", "09:30"),
+        ("Travel time (min)", 9.5),
+        ("Time (min)", 9.5),
+        ("TravelTimeSeconds", 570),
+        ("duration_ms", 570_000),
+        ("Durée du trajet", "9 mn 30"),
+    ],
+)
+def test_durations(column, value):
+    assert first(checked(log(column, [value])))[0] == pytest.approx(9.5)
+
+
+def test_the_unit_is_the_same_for_all_rows_and_is_told():
+    assert checked(log("duration", ["0:09"], ["1:05"], ["0:07"])).table["recorded"].tolist() == [9, 65, 7]
+    result = checked(log("duration", ["9:30"], ["1:05:00"], ["7:00"]))
+    assert result.table["recorded"].tolist() == [9.5, 65, 7] and "'duration', in minutes" in result.summary
+
+
+def test_a_unit_that_is_not_plain_must_be_given():
+    slow = log("duration", ["45:00"])
+    with pytest.raises(qp.InputError, match="duration_unit"):
+        checked(slow)
+    assert first(checked(slow, duration_unit="minutes"))[0] == 45
+    assert first(checked(log("minutes", [540]), duration_unit="seconds"))[0] == 9
+
+
+def test_times_that_cannot_be_read_are_quoted():
+    with pytest.warns(qp.QuickPathWarning, match="cannot be read, such as 'cancelled'") as caught:
+        assert checked(log("start,end", ["1355", "1404"], ["1355", "cancelled"], ["1355", ""])).count == 1
+    assert len(caught) == 1
+    for row in (["10:55.0", "11:04.0"], ["2024-03-05", "2024-03-06"], ["8", "9"], ["1375", "1384"]):
+        with pytest.raises(qp.InputError, match=f"'start', 'end' cannot be read, such as '{row[0]}'"):
+            checked(log("start,end", row))
+
+
+@pytest.mark.parametrize(
+    ("choices", "words"),
+    [
+        ({"start_time": "strat"}, "Did you mean 'start'"),
+        ({"minutes": "start", "end_time": "end"}, "Leave one out"),
+        ({"start_time": "end", "end_time": "end"}, "same column"),
+        ({"duration_unit": "weeks"}, "'seconds'"),
+        ({"time_zone": "Blantyre"}, "is not known"),
+    ],
+)
+def test_bad_choices_are_refused(choices, words):
+    with pytest.raises(qp.InputError, match=words):
+        checked(log("start,end", ["1355", "1404"]), **choices)

@@ -12,12 +12,12 @@ from .types import Bools, Floats, Ints
 
 
 def rows(array: NDArray[Any], index: Ints) -> NDArray[Any]:
-    """`array[index]`, several times as quick on a two-dimensional array."""
+    """Return `array[index]`, several times as quickly for a two-dimensional array."""
     return array.take(index, axis=0)
 
 
 def expand(start: Ints, count: Ints) -> tuple[Ints, Ints]:
-    """All the ranges `start[i] : start[i] + count[i]` end to end, as (i, member).
+    """Return all the ranges `start[i] : start[i] + count[i]` end to end, as (i, member).
 
     >>> expand(np.array([10, 20]), np.array([2, 1]))
     (array([0, 0, 1]), array([10, 11, 20]))
@@ -28,31 +28,34 @@ def expand(start: Ints, count: Ints) -> tuple[Ints, Ints]:
 
 
 def ranges(start: Ints, count: Ints) -> Ints:
-    """The members alone of the same ranges."""
+    """Return the members of all the ranges `start[i] : start[i] + count[i]`, end to end."""
     members = (start - (count.cumsum(dtype=np.intp) - count)).repeat(count)
     members += np.arange(len(members))
     return members
 
 
 def members_of(sorted_labels: Ints, labels: Ints) -> tuple[Ints, Ints]:
-    """Each position among `labels`, with each position at which that label stands in the sorted ones."""
+    """Return each position among `labels`, with each position at which that label stands in the sorted ones."""
     labels = labels.astype(sorted_labels.dtype)  # or else the search would convert all the sorted ones
     first = sorted_labels.searchsorted(labels)
     return expand(first, sorted_labels.searchsorted(labels, side="right") - first)
 
 
 def offsets_of(sorted_labels: Ints, size: int) -> Ints:
-    """The (size + 1,) bounds of the runs of each label."""
+    """Return the (size + 1,) bounds of the runs of each label."""
     return np.concatenate([[0], np.bincount(sorted_labels, minlength=size).cumsum()])
 
 
 def by_label(labels: Ints) -> Ints:
-    """The stable order of labels from 0 up. NumPy sorts numbers of 16 bits several times as quickly as longer ones."""
+    """Return the stable order of labels from 0 up.
+
+    NumPy sorts numbers of 16 bits several times as quickly as longer ones.
+    """
     return labels.astype(np.min_scalar_type(labels.max(initial=0))).argsort(kind="stable")
 
 
 def batches(weight: Ints, most: int) -> Iterator[slice]:
-    """Consecutive slices that each weigh about `most`, to bound the size of temporary arrays."""
+    """Yield consecutive slices that each weigh about `most`, to bound the size of temporary arrays."""
     total = weight.cumsum(dtype=np.int64)
     start = 0
     while start < len(total):
@@ -63,12 +66,15 @@ def batches(weight: Ints, most: int) -> Iterator[slice]:
 
 
 def slices(count: int, most: int) -> list[slice]:
-    """Consecutive slices of `most` items. There is at least one, so that there is always something to concatenate."""
+    """Return consecutive slices of `most` items.
+
+    There is at least one, so that there is always something to concatenate.
+    """
     return [slice(start, start + most) for start in range(0, max(count, 1), most)]
 
 
 def run_starts(sorted_keys: NDArray[Any]) -> Bools:
-    """Which entries differ from the one before."""
+    """Tell which entries differ from the one before."""
     first = np.ones(len(sorted_keys), dtype=bool)
     first[1:] = sorted_keys[1:] != sorted_keys[:-1]
     return first
@@ -90,7 +96,7 @@ def distinct_pairs(major: NDArray[Any], minor: NDArray[Any]) -> tuple[Ints, Ints
 
 
 def cheapest(key: Ints, cost: Floats) -> Ints:
-    """The position of the least cost for each key, in order of key; of equals, the first."""
+    """Return the position of the least cost for each key, in order of key. The first of equal costs wins."""
     order = key.argsort(kind="stable")
     if not len(order):
         return order

@@ -17,26 +17,26 @@ Record = TypeVar("Record", bound=Any)  # a dataclass whose fields are arrays of 
 
 
 def select(record: Record, index: Ints) -> Record:
-    """Some rows of a dataclass of arrays."""
+    """Return some rows of a dataclass of arrays."""
     return type(record)(*[getattr(record, name).take(index, axis=0) for name in record.__dataclass_fields__])
 
 
 def stack(records: Sequence[Record]) -> Record:
-    """The rows of several dataclasses of arrays, one after the other."""
+    """Return the rows of several dataclasses of arrays, one after the other."""
     names = records[0].__dataclass_fields__
     return type(records[0])(*[np.concatenate([getattr(record, name) for record in records]) for name in names])
 
 
 def pack_record(record: Any, prefix: str) -> Arrays:
-    """A dataclass of arrays, as `prefix/field`."""
+    """Pack a dataclass of arrays under the names `prefix/field`."""
     return {f"{prefix}/{field.name}": getattr(record, field.name) for field in fields(record)}
 
 
 def unpack_record(kind: type[Record], arrays: Arrays, prefix: str) -> Record:
-    """The inverse of `pack_record`."""
+    """Rebuild a dataclass from the arrays of `pack_record`."""
     return kind(**{field.name: arrays[f"{prefix}/{field.name}"] for field in fields(kind)})
 
 
 def describe_records(kinds: dict[str, type], version: int) -> str:
-    """What a cache must match to be used: its version, and the fields of its records, so that none is forgotten."""
+    """Describe what a cache must match to be used: its version, and the fields of its records."""
     return "; ".join([str(version), *(f"{name}: {' '.join(f.name for f in fields(kinds[name]))}" for name in kinds)])

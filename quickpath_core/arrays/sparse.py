@@ -12,17 +12,20 @@ from .types import Ints
 
 
 def from_entries(values: NDArray[Any], row: Ints, column: Ints, shape: tuple[int, int] | None = None) -> csr_array:
-    """Entries at one place are added up."""
+    """Build a sparse array from its entries. Entries at one place are added up."""
     return csr_array((values, (row.astype(np.int32, copy=False), column.astype(np.int32, copy=False))), shape=shape)
 
 
 def from_rows(values: NDArray[Any], column: Ints, offsets: Ints, columns: int | None = None) -> csr_array:
-    """Row i has the entries `offsets[i]:offsets[i + 1]`, zeros too. Without `columns` the array is square."""
+    """Build a sparse array whose row i has the entries `offsets[i]:offsets[i + 1]`, zeros too.
+
+    Without `columns` the array is square.
+    """
     parts = values, column.astype(np.int32, copy=False), offsets.astype(np.int32, copy=False)
     return csr_array(parts, shape=(len(offsets) - 1, len(offsets) - 1 if columns is None else columns))
 
 
 def transposed(graph: csr_array) -> csr_array:
-    """With each edge turned round."""
+    """Return the graph with each edge reversed."""
     back = graph.T.tocsr()
     return from_rows(back.data, back.indices, back.indptr, graph.shape[0])

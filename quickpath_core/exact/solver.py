@@ -44,7 +44,7 @@ class ExactSolver:
         return isinstance(self._state, Engine)
 
     def engine(self, progress: Progress) -> Engine:
-        """The prepared arrays, built on first use."""
+        """Return the prepared arrays, built on first use."""
         with self._preparing:
             if isinstance(self._state, Drafts):
                 self._state = Drafts(self._scene, self.ground)  # frees the drafts, and holds if this is cancelled
@@ -61,7 +61,7 @@ class ExactSolver:
             return engine
 
     def prepared(self, progress: Progress, share: float) -> tuple[Engine, Progress]:
-        """The engine, and what is left of `progress` if building the engine has to take `share` of it."""
+        """Return the engine and what is left of `progress`, of which building the engine takes `share`."""
         share = 0 if self.is_prepared else share
         return self.engine(progress.part(0, share)), progress.part(share, 1)
 

@@ -16,7 +16,7 @@ def _release(version: str) -> list[int]:
 
 
 def _rtree_of(bounds: Floats) -> Any:
-    """An rtree of the boxes, or None where rtree is absent or its bulk look-ups cannot be trusted.
+    """Return an rtree of the boxes, or None where rtree is absent or its bulk look-ups cannot be trusted.
 
     rtree 1.4.0 gets them wrong. In 1.4.1 they add a signed size to an unsigned one, which NumPy 1 makes a float.
     """
@@ -40,7 +40,7 @@ class BoxIndex:
         self._strtree = shapely.STRtree(shapely.box(*bounds.T)) if self._rtree is None else None
 
     def query(self, bounds: Floats) -> tuple[Ints, Ints]:
-        """All pairs (row of `bounds`, indexed box) that overlap or touch, sorted by the row."""
+        """Return all pairs (row of `bounds`, indexed box) that overlap or touch, sorted by the row."""
         if not len(bounds):
             return np.empty(0, dtype=np.intp), np.empty(0, dtype=np.intp)
         if self._strtree is not None:
@@ -51,20 +51,20 @@ class BoxIndex:
 
 
 def longer_side(box: Box) -> float:
-    """The width or the height."""
+    """Return a box's width or its height, whichever is greater."""
     return max(box[2] - box[0], box[3] - box[1])
 
 
 def square_metres(box: Box) -> float:
-    """The area."""
+    """Return the area of a box."""
     return (box[2] - box[0]) * (box[3] - box[1])
 
 
 def grown(box: Box, margin: float) -> Box:
-    """The box with a margin on all sides."""
+    """Return the box with a margin on all sides."""
     return box[0] - margin, box[1] - margin, box[2] + margin, box[3] + margin
 
 
 def common(one: Box, other: Box) -> Box:
-    """The part of the plane in both boxes. Where there is none, its minimum lies beyond its maximum."""
+    """Return the part of the plane in both boxes. Where there is none, its minimum lies beyond its maximum."""
     return max(one[0], other[0]), max(one[1], other[1]), min(one[2], other[2]), min(one[3], other[3])

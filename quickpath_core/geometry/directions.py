@@ -20,17 +20,20 @@ _RUNS = np.array(
 
 
 def sectors(start: Floats, width: Floats | float) -> Sectors:
-    """The sectors that the directions from `start` to `start + width` touch. Radians, from -4π on."""
+    """Return the sectors that the directions from `start` to `start + width` touch.
+
+    The angles are in radians, from -4π on.
+    """
     first = ((start + (4 * np.pi - _MARGIN)) * (32 / np.pi)).astype(np.intp)
     last = ((start + width + (4 * np.pi + _MARGIN)) * (32 / np.pi)).astype(np.intp)
     return _RUNS.take((first & 63) * 65 + np.minimum(last - first + 1, 64))
 
 
 def cone_count(epsilon: float) -> int:
-    """Enough cones that the chord of one, at radius 1, is at most ε / (1+ε) long."""
+    """Return enough cones that the chord of one, at radius 1, is at most ε / (1+ε) long."""
     return int(np.ceil(np.pi / np.arcsin(epsilon / (2 + 2 * epsilon))))
 
 
 def cone_of(dx: Floats, dy: Floats, cones: int) -> Ints:
-    """The cone that holds each direction. Cone 0 starts due east, and they run anticlockwise."""
+    """Return the cone that holds each direction. Cone 0 starts due east, and they run anticlockwise."""
     return np.floor(np.arctan2(dy, dx) * (cones / (2 * np.pi))).astype(np.intp) % cones

@@ -15,7 +15,7 @@ from ..search.trees import climb_to_roots
 
 
 def faces(start: Floats, end: Floats, pulse: Callable[[], None] = lambda: None) -> tuple[Geometries, Ints]:
-    """The polygons that lie to the left of (N, 2) edges, and for each the position of one of its edges.
+    """Return the polygons that lie to the left of (N, 2) edges, and for each the position of one of its edges.
 
     The edges close up, and meet only at their ends. One that has a polygon on each side is given once each way.
     """
@@ -41,15 +41,17 @@ def faces(start: Floats, end: Floats, pulse: Callable[[], None] = lambda: None) 
     return polygons[edge >= 0], edge[edge >= 0]
 
 
-def _lines(tail: Ints, head: Ints, twin: Ints) -> tuple[Ints, Ints]:
-    """The edges joined from junction to junction, each line once: its vertices in order, and the line of each.
+def _lines(tail: Ints, head: Ints, opposite: Ints) -> tuple[Ints, Ints]:
+    """Join the edges into lines from junction to junction, each line once.
 
-    `twin` is each edge's reverse, or -1. shapely's `line_merge` does this too, but in one call that takes far longer.
+    Returns the vertices in order, and the line of each vertex.
+
+    `opposite` is each edge's reverse, or -1. shapely's `line_merge` does this too, but takes far longer.
     """
     own = np.arange(len(tail))
-    degree = np.bincount(tail) + np.bincount(head, twin < 0)
+    degree = np.bincount(tail) + np.bincount(head, opposite < 0)
     # Where two edges meet, the way on is the edge out that does not lead back.
-    onward = (np.bincount(tail, own)[head] - twin.clip(0)).astype(np.intp)
+    onward = (np.bincount(tail, own)[head] - opposite.clip(0)).astype(np.intp)
     onward = np.where(degree[head] == 2, onward, own)
     line = components(own, onward, len(own))
     last = np.empty(line.max(initial=-1) + 1, dtype=np.intp)
@@ -57,7 +59,7 @@ def _lines(tail: Ints, head: Ints, twin: Ints) -> tuple[Ints, Ints]:
     last[line[onward == own]] = own[onward == own]
     onward[last] = last
     to_go = climb_to_roots(onward, (onward != own).astype(np.int64))[1]
-    kept = np.flatnonzero((twin < 0) | (line < line[twin]))
+    kept = np.flatnonzero((opposite < 0) | (line < line[opposite]))
     ends = kept[to_go[kept] == 0]
     line = np.append(line[kept], line[ends])
     vertices = np.append(tail[kept], head[ends])
@@ -66,7 +68,7 @@ def _lines(tail: Ints, head: Ints, twin: Ints) -> tuple[Ints, Ints]:
 
 
 def cell_edges(mask: Bools) -> tuple[Floats, Floats]:
-    """The starts and ends, as (column, row), of the edges that have a true cell on their left and none on the right.
+    """Return the starts and ends, as (column, row), of the edges with a true cell on their left and none on the right.
 
     >>> [polygon.area for polygon in faces(*cell_edges(np.array([[1, 1, 0, 1]], dtype=bool)))[0]]
     [2.0, 1.0]

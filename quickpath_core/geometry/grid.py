@@ -32,7 +32,7 @@ class SegmentGrid:
         self.entries = segment[span[order]]
 
     def near(self, start: Floats, end: Floats) -> Iterator[tuple[Ints, Ints]]:
-        """Batches of (row of `start`, position in `entries`) that share a cell. A pair may repeat."""
+        """Yield batches of (row of `start`, position in `entries`) that share a cell. A pair may repeat."""
         widths = np.minimum(abs(end[:, 0] - start[:, 0]) / self.cell, self._columns).astype(np.intp) + 2
         for some in batches(widths, BATCH):
             asked, first, stop = self._spans(start[some], end[some])
@@ -43,7 +43,7 @@ class SegmentGrid:
                 yield asked[part][span] + some.start, entry
 
     def later_in_cell(self) -> Ints:
-        """For each entry, how many follow it in its cell."""
+        """Return, for each entry, how many follow it in its cell."""
         first = run_starts(self._keys)
         stop = np.append(np.flatnonzero(first)[1:], len(first))
         return stop[first.cumsum() - 1] - np.arange(len(first)) - 1
@@ -53,12 +53,12 @@ class SegmentGrid:
 
     @cached_property
     def _table(self) -> Ints | None:
-        """The answer for every key, where the grid is full enough for that to be small."""
+        """The answer for every key, if the grid is full enough for such a table to be small."""
         cells = self._columns * self._rows
         return offsets_of(self._keys, cells).astype(np.int32) if cells < 32 * len(self._keys) + 1000 else None
 
     def _spans(self, start: Floats, end: Floats) -> tuple[Ints, Ints, Ints]:
-        """For each column that a segment passes: the segment, and the range of keys of its cells there."""
+        """Return, for each column that a segment passes, the segment and the range of keys of its cells there."""
         pad = GRAZE / self.cell
         x0, y0 = ((start - self._corner) / self.cell).T
         x1, y1 = ((end - self._corner) / self.cell).T

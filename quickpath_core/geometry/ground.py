@@ -24,7 +24,7 @@ FEW_POLYGONS = 64
 
 
 def boundary_edges(polygons: Geometries) -> tuple[Floats, Floats]:
-    """The (E, 2) starts and ends of the polygons' edges, each with its polygon on its left."""
+    """Return the (E, 2) starts and ends of the polygons' edges, each with its polygon on its left."""
     rings, polygon = shapely.get_rings(polygons, return_index=True)
     is_shell = np.diff(polygon, prepend=-1) != 0
     backwards = shapely.is_ccw(rings) != is_shell
@@ -43,7 +43,7 @@ class _Areas:
         shapely.prepare(polygons)
 
     def holding(self, xy: Floats) -> tuple[Ints, Ints]:
-        """The pairs (point, polygon) in which the polygon covers the point."""
+        """Return the pairs (point, polygon) in which the polygon covers the point."""
         if len(xy) > MANY_POINTS and len(near := self._near(xy)) <= FEW_POLYGONS:
             (x, y) = xy.T
             (west, south, east, north) = shapely.bounds(self.polygons[near]).T[..., None]
@@ -61,10 +61,10 @@ class _Areas:
 
 
 class Ground:
-    """Open ground is all but the interior of `polygons`.
+    """The open ground, which is all but the interior of `polygons`.
 
     Tests run against the obstacles' cores: the polygons shrunk by GRAZE. A walk that starts on a boundary, runs
-    along one or touches a corner is then clear of every core by a margin, and no test hangs on rounding.
+    along one or touches a corner is then clear of every core by a margin, and no test depends on rounding.
     """
 
     def __init__(self, polygons: Geometries) -> None:
@@ -76,14 +76,14 @@ class Ground:
         return not len(self.polygons)
 
     def inside(self, xy: Floats) -> Bools:
-        """Which points lie in an obstacle. The boundary is outside."""
+        """Tell which points lie in an obstacle. The boundary is outside."""
         inside = np.zeros(len(xy), dtype=bool)
         if not self.is_open:
             inside[self._cores.holding(xy)[0]] = True
         return inside
 
     def nearest_open(self, xy: Floats, is_dead_end: Callable[[Geometries], Bools] | None = None) -> Floats:
-        """Each point itself or, where it lies in an obstacle, the nearest point of that one's boundary.
+        """Return each point itself or, if it lies in an obstacle, the nearest point of that obstacle's boundary.
 
         The boundaries of the holes that `is_dead_end` picks out, given them as polygons, are passed over.
         """
@@ -102,7 +102,7 @@ class Ground:
         return moved
 
     def piece(self, xy: Floats) -> Ints:
-        """A label for each open point; no walk joins different labels. 0 is the ground around everything."""
+        """Return a label for each open point; no walk joins different labels. 0 is the ground around everything."""
         label = np.zeros(len(xy), dtype=np.int32)
         if not self.is_open and len(self._enclosures.polygons):
             point, enclosure = self._enclosures.holding(xy)
@@ -111,7 +111,7 @@ class Ground:
         return label
 
     def clear(self, start: Floats, end: Floats, progress: Progress = SILENT) -> Bools:
-        """Which straight walks between (N, 2) open points enter no obstacle."""
+        """Tell which straight walks between (N, 2) open points enter no obstacle."""
         clear = np.ones(len(start), dtype=bool)
         if self.is_open or self._edge_index is None:
             return clear

@@ -16,13 +16,13 @@ LONGEST_EDGE = 100.0  # metres; a straight edge this long stays straight to a mi
 
 
 def polygon_parts(geometry: shapely.Geometry) -> Geometries:
-    """The polygons in a geometry, without the lines and points that an overlay can leave."""
+    """Return the polygons in a geometry, without the lines and points that an overlay can leave."""
     parts = shapely.get_parts(shapely.get_parts(geometry))
     return parts[(shapely.get_type_id(parts) == shapely.GeometryType.POLYGON) & ~shapely.is_empty(parts)]
 
 
 def as_multipolygons(geometries: Geometries) -> Geometries:
-    """The polygons of each geometry as one MultiPolygon, which may be empty."""
+    """Return the polygons of each geometry as one MultiPolygon, which may be empty."""
     is_other = shapely.get_type_id(geometries) != shapely.GeometryType.MULTIPOLYGON
     parts, owner = shapely.get_parts(geometries[is_other], return_index=True)
     parts, inner = shapely.get_parts(parts, return_index=True)
@@ -34,7 +34,7 @@ def as_multipolygons(geometries: Geometries) -> Geometries:
 
 
 def unite(pieces: Geometries, progress: Progress, message: str) -> shapely.Geometry:
-    """The union of polygons that stand in an order in which neighbours are near each other."""
+    """Return the union of polygons that stand in an order in which neighbours are near each other."""
     size = 256
     start = 0.0
     end = 0.6
@@ -52,14 +52,14 @@ def unite(pieces: Geometries, progress: Progress, message: str) -> shapely.Geome
 
 
 def label_runs(label: Ints) -> tuple[Ints, Ints, Ints]:
-    """An order that sorts the labels, and where in it each distinct label starts and stops."""
+    """Return an order that sorts the labels, and where in it each distinct label starts and stops."""
     order = label.argsort(kind="stable")
     start = np.flatnonzero(run_starts(label[order]))
     return order, start, np.append(start[1:], len(order))[: len(start)]
 
 
 def to_user(areas: Geometries, frame: Frame, pulse: Callable[[], None]) -> Geometries:
-    """Local areas as valid MultiPolygons in the roads' CRS."""
+    """Return local areas as valid MultiPolygons in the roads' CRS."""
     result = np.empty(len(areas), dtype=object)
     step = 1 << 12
     for start in range(0, len(areas), step):

@@ -19,7 +19,7 @@ class SolidPixels:
     """Marks the square pixels that lie wholly inside an obstacle. A walk with a point in one is blocked."""
 
     def __init__(self, start: Floats, end: Floats) -> None:
-        """The (N, 2) edges form closed rings, with the obstacles on their left."""
+        """Mark the pixels inside some (N, 2) edges, which form closed rings with the obstacles on their left."""
         length = norm(end - start)
         low = start.min(axis=0)
         extent = np.ptp(start, axis=0)
@@ -48,7 +48,7 @@ class SolidPixels:
             self._solid[row + (x - 0.25).astype(np.intp)] = self._solid[row + (x + 0.25).astype(np.intp)] = False
 
     def surely_blocked(self, start: Floats, end: Floats) -> Bools:
-        """Which walks are certainly blocked."""
+        """Tell which walks are certainly blocked."""
         blocked = np.zeros(len(start), dtype=bool)
         left = np.arange(len(start))
         tried = 0

@@ -10,22 +10,22 @@ from ..arrays.types import Floats, Ints
 
 
 def norm(vectors: Floats) -> Floats:
-    """The lengths of (N, 2) vectors."""
+    """Return the lengths of (N, 2) vectors."""
     return np.sqrt(dot(vectors, vectors))
 
 
 def dot(a: Floats, b: Floats) -> Floats:
-    """Row-wise dot product of (N, 2) vectors."""
+    """Return the row-wise dot product of (N, 2) vectors."""
     return a[:, 0] * b[:, 0] + a[:, 1] * b[:, 1]
 
 
 def cross(a: Floats, b: Floats) -> Floats:
-    """Row-wise cross product of (N, 2) vectors: positive where `b` points to the left of `a`."""
+    """Return the row-wise cross product of (N, 2) vectors, which is positive where `b` points to the left of `a`."""
     return a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]
 
 
 def heading(vectors: Floats) -> Floats:
-    """The angles of (N, 2) vectors, anticlockwise from east."""
+    """Return the angles of (N, 2) vectors, anticlockwise from east."""
     return np.arctan2(vectors[:, 1], vectors[:, 0])
 
 
@@ -35,7 +35,7 @@ def point_keys(xy: Floats) -> NDArray[np.complex128]:
 
 
 def distinct(xy: Floats) -> tuple[Floats, Ints]:
-    """The distinct points, and each given point's number among them."""
+    """Return the distinct points, and each given point's number among them."""
     keys = point_keys(xy)
     order = keys.argsort(kind="stable")
     first = run_starts(keys[order])
@@ -45,7 +45,7 @@ def distinct(xy: Floats) -> tuple[Floats, Ints]:
 
 
 def z_order(xy: Floats) -> Ints:
-    """An order in which points that are near each other mostly stand near each other."""
+    """Return an order in which points that are near each other mostly stand near each other."""
     if not len(xy):
         return np.empty(0, dtype=np.intp)
     cell = ((xy - xy.min(axis=0)) * ((2**24 - 1) / max(np.ptp(xy, axis=0).max(), 1e-9))).astype(np.int64)
@@ -53,7 +53,7 @@ def z_order(xy: Floats) -> Ints:
 
 
 def morton_codes(low: Ints, high: Ints) -> Ints:
-    """The bits of two numbers below 2³¹ in turns, with those of `low` in the even places.
+    """Interleave the bits of two numbers below 2³¹, with those of `low` in the even places.
 
     >>> [bin(code) for code in morton_codes(np.array([0b11, 0b00]), np.array([0b00, 0b11]))]
     ['0b101', '0b1010']

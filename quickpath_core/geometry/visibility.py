@@ -15,7 +15,7 @@ FEW_WALKS = 8  # for so few, following each to its end is quicker than any attem
 
 
 def approach(step: Vectors, corner: Vectors, along: Vectors) -> tuple[Floats, Floats]:
-    """How far each ray starts to the right of its edge's line, and how much nearer one `step` takes it.
+    """Return how far each ray starts to the right of its edge's line, and how much nearer one `step` takes it.
 
     The edge starts at `corner`, as seen from the ray's start, and runs by `along`. Both results are multiplied by the
     edge's length, and the ray meets the line after `gap / closing` steps.
@@ -26,7 +26,9 @@ def approach(step: Vectors, corner: Vectors, along: Vectors) -> tuple[Floats, Fl
 
 
 def crossings(step: Vectors, first: Vectors, second: Vectors) -> tuple[Ints, Floats]:
-    """The rows in which an edge crosses a ray's line, and after how many steps; a negative number is behind the ray.
+    """Return the rows in which an edge crosses a ray's line, and after how many steps.
+
+    A negative number of steps lies behind the ray.
 
     The edge's ends are as seen from the ray's start. An end on the line counts as lying to its right, so a ray through
     a corner crosses just one of the two edges there.
@@ -47,7 +49,7 @@ def crossings(step: Vectors, first: Vectors, second: Vectors) -> tuple[Ints, Flo
 
 
 class EdgeIndex:
-    """(N, 2) edges that form closed rings, with the obstacles on their left."""
+    """An index of (N, 2) edges that form closed rings, with the obstacles on their left."""
 
     def __init__(self, start: Floats, end: Floats) -> None:
         # Among few obstacles, larger cells spare a long walk many empty ones.
@@ -57,7 +59,7 @@ class EdgeIndex:
         self._solid = SolidPixels(start, end)
 
     def clear(self, start: Floats, end: Floats) -> Bools:
-        """Which walks between (N, 2) points outside the obstacles cross no edge."""
+        """Tell which walks between (N, 2) points outside the obstacles cross no edge."""
         are_few = len(start) <= FEW_WALKS
         clear = np.ones(len(start), dtype=bool) if are_few else ~self._solid.surely_blocked(start, end)
         step = end - start

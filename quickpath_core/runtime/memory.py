@@ -23,7 +23,7 @@ def require(needed: float, work: str | Text, remedy: str | Text) -> None:
 
 
 def available() -> float:
-    """The bytes that this process can still take."""
+    """Return the bytes that this process can still take."""
     if sys.platform == "win32":
         status = (ctypes.c_uint64 * 8)(64)  # MEMORYSTATUSEX, which starts with its own size
         return float(status[2]) if ctypes.windll.kernel32.GlobalMemoryStatusEx(status) else math.inf

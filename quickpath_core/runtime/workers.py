@@ -52,7 +52,10 @@ class Workers:
     def map(
         self, task: Callable[..., Any], shared: Shared, arguments: Iterable[tuple[Any, ...]], wait: Callable[[], None]
     ) -> Iterator[Any]:
-        """`task(shared.value, *each)` in order. `wait` is called often, and may raise to cancel."""
+        """Yield `task(shared.value, *each)` for each of the arguments, in order.
+
+        `wait` is called often, and may raise to cancel.
+        """
         for each in arguments:
             wait()
             yield task(shared.value, *each)
@@ -101,7 +104,10 @@ class _Threads(Workers):
 
 
 class _Processes(_Threads):
-    """An executor cannot address one worker, so a value goes to a file, which each worker reads once."""
+    """Runs tasks on an executor.
+
+    An executor cannot address one worker, so a value goes to a file, which each worker reads once.
+    """
 
     def __init__(self, executor: Any, folder: str) -> None:
         super().__init__(executor)
@@ -111,17 +117,17 @@ class _Processes(_Threads):
     def _send(self, shared: Shared) -> Any:
         return _write(self._folder, shared.pack(shared.value))
 
-    def _parcels(self, shared: Shared | None, send: Callable[[Shared], Any] | None = None) -> list[Any]:
-        """Key, unpacker and source for a value and each of its ancestors, the oldest first."""
+    def _payload(self, shared: Shared | None, send: Callable[[Shared], Any] | None = None) -> list[Any]:
+        """Return the key, the unpacker and the source of a value and each of its ancestors, the oldest first."""
         if shared is None:
             return []
         if send is None and shared.key not in self._sent:
             self._sent[shared.key] = self._send(shared)
         source = send(shared) if send else self._sent[shared.key]
-        return [*self._parcels(shared.parent, send), shared.key, shared.unpack, source]
+        return [*self._payload(shared.parent, send), shared.key, shared.unpack, source]
 
     def _submit(self, task: Callable[..., Any], shared: Shared, each: tuple[Any, ...]) -> Any:
-        return self._executor.submit(_run_by_files, self._folder, _Call(task, each), *self._parcels(shared))
+        return self._executor.submit(_run_by_files, self._folder, _Call(task, each), *self._payload(shared))
 
     def _result(
         self, task: Callable[..., Any], shared: Shared, future: Any, each: tuple[Any, ...], wait: Callable[[], None]
@@ -129,8 +135,8 @@ class _Processes(_Threads):
         try:
             result = super()._result(task, shared, future, each, wait)
         except _NotHereError:  # a worker on another machine
-            parcels = self._parcels(shared, lambda part: part.pack(part.value))
-            return super()._result(task, shared, self._executor.submit(_run, _Call(task, each), *parcels), each, wait)
+            payload = self._payload(shared, lambda part: part.pack(part.value))
+            return super()._result(task, shared, self._executor.submit(_run, _Call(task, each), *payload), each, wait)
         return result.collect() if isinstance(result, _Filed) else result
 
 
@@ -140,7 +146,10 @@ class _Dask(_Processes):
         self._most = max(TASKS_IN_FLIGHT, 2 * sum(client.nthreads().values()))
 
     def _send(self, shared: Shared) -> Any:
-        """To one worker, from which the others fetch it. Dask's broadcast never ends if a worker dies meanwhile."""
+        """Send a value to one worker, from which the others fetch it.
+
+        Dask's broadcast never ends if a worker dies meanwhile.
+        """
         arrays = shared.pack(shared.value)
         for _ in range(RESENDS):
             try:
@@ -150,7 +159,7 @@ class _Dask(_Processes):
         raise QuickPathError("lost worker", LOSING_WORKERS) from cause
 
     def _submit(self, task: Callable[..., Any], shared: Shared, each: tuple[Any, ...]) -> Any:
-        return _Attempt(self._executor.submit(_run, _Call(task, each), *self._parcels(shared), pure=False), self._sent)
+        return _Attempt(self._executor.submit(_run, _Call(task, each), *self._payload(shared), pure=False), self._sent)
 
     def _result(
         self, task: Callable[..., Any], shared: Shared, future: Any, each: tuple[Any, ...], wait: Callable[[], None]
@@ -198,7 +207,7 @@ class _Filed:
 
 
 def check_executor(executor: Any) -> None:
-    """Raise InputError unless this is None or can run tasks."""
+    """Raise InputError unless the executor is None or can run tasks."""
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise InputError(
             "wrong type",
@@ -208,7 +217,7 @@ def check_executor(executor: Any) -> None:
 
 
 def workers_for(executor: Any, cleanup: ExitStack) -> Workers:
-    """The workers of an executor, a Dask client or None."""
+    """Return the workers of an executor, a Dask client or None."""
     if executor is None:
         return Workers()
     if isinstance(executor, ThreadPoolExecutor):
@@ -231,17 +240,20 @@ def _read(file: str) -> Arrays:
         return dict(arrays)
 
 
-def _run_by_files(folder: str, call: _Call, *parcels: Any) -> Any:
-    """As `_run`. A packed value goes back by a file too, which takes a third of the time of the executor's pipe."""
-    result = _run(call, *parcels)
+def _run_by_files(folder: str, call: _Call, *payload: Any) -> Any:
+    """Run a task on a worker, and return a packed value by a file.
+
+    That takes a third of the time of the executor's pipe.
+    """
+    result = _run(call, *payload)
     return _Filed(_write(folder, result)) if isinstance(result, dict) and os.access(folder, os.W_OK) else result
 
 
-def _run(call: _Call, *parcels: Any) -> Any:
-    """On a worker: unpack what it does not hold yet, and do the task."""
+def _run(call: _Call, *payload: Any) -> Any:
+    """Run a task on a worker, after unpacking what the worker does not hold yet."""
     values: list[Any] = []
     with _holding:
-        for key, unpack, source in zip(parcels[::3], parcels[1::3], parcels[2::3], strict=True):
+        for key, unpack, source in zip(payload[::3], payload[1::3], payload[2::3], strict=True):
             if key not in _held:
                 if isinstance(source, str) and not os.path.exists(source):
                     raise _NotHereError

@@ -1,4 +1,4 @@
-"""Climbing a contraction: from some points' seeds to all the nodes at which a quickest route of theirs can turn down.
+"""The upward search of a contraction hierarchy: from points' seeds to the nodes where a quickest route can turn down.
 
 A source climbs by ways out, and a target by ways in. A node is dropped if the point reaches it more cheaply by coming
 down from a later one, since no quickest route then climbs to it.
@@ -19,7 +19,9 @@ from .trees import tree_from
 
 
 def climb(contraction: Contraction, seeds: Seeds, count: int, *, targets: bool) -> tuple[Seeds, Seeds]:
-    """The seeds of `count` points to bypassed nodes, and to the core by its own numbers; both sorted by node.
+    """Return the seeds of `count` points at bypassed nodes, and at the core by its own numbers.
+
+    Both are sorted by node.
 
     The work is a table of the points and all the nodes that any of them reaches, so they should lie near each other.
     """
@@ -55,7 +57,7 @@ def climb(contraction: Contraction, seeds: Seeds, count: int, *, targets: bool) 
 
 
 def _ways(graph: csr_array, cell: Ints, count: int) -> tuple[Ints, Ints, Floats]:
-    """For each edge of some cells, which are node × count + point: the cells at its two ends, and its cost."""
+    """Return the cells at both ends of each edge of some cells, and its cost. A cell is node × count + point."""
     node = cell // count
     first = graph.indptr.take(node)
     tail, edge = expand(first, graph.indptr.take(node + 1) - first)

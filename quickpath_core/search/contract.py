@@ -1,4 +1,4 @@
-"""Shrinking a graph that will be searched many times, without changing any cost between the nodes that are left.
+"""Building a contraction hierarchy, which shrinks a graph without changing any cost between the nodes that are left.
 
 Each round bypasses nodes of few edges, by joining each way in to each way out. Roads alone shrink to almost nothing. A
 graph with many walks does not, so the rounds stop when one costs more than it saves.
@@ -42,19 +42,19 @@ class Contraction:
 
 @dataclass(frozen=True)
 class _Edges:
-    """Sorted by tail and head, with no two alike, unless said otherwise."""
+    """A graph's edges, sorted by tail and head and with no two alike, unless a function says otherwise."""
 
     tail: Ints
     head: Ints
     cost: Floats
 
     def numbered(self, number: Ints) -> _Edges:
-        """With new numbers for the nodes, which must put the tails in order."""
+        """Return the edges with new numbers for the nodes, which must put the tails in order."""
         return _Edges(number[self.tail], number[self.head], self.cost)
 
 
 def contract(graph: csr_array, searches: float, progress: Progress) -> Contraction:
-    """As many rounds as pay for that many whole searches."""
+    """Contract a graph by as many rounds as pay for that many whole searches."""
     size = graph.shape[0]
     tail = np.arange(size, dtype=np.int64).repeat(np.diff(graph.indptr))
     edges = _Edges(tail, graph.indices.astype(np.int64), graph.data)
@@ -91,7 +91,10 @@ def _as_matrix(edges: _Edges, size: int) -> csr_array:
 
 
 def _choose(edges: _Edges, tie_break: Floats) -> Bools:
-    """The nodes to bypass. Neighbours cannot go in one round, since each would be bypassed by way of the other."""
+    """Return the nodes to bypass.
+
+    Neighbours cannot go in one round, since each would be bypassed by way of the other.
+    """
     outs, ins = (np.bincount(ends, minlength=len(tie_break)) for ends in (edges.tail, edges.head))
     growth = outs * ins - np.minimum(outs, ins) - outs - ins + tie_break
     goes = outs + ins > 0
@@ -104,13 +107,13 @@ def _choose(edges: _Edges, tie_break: Floats) -> Bools:
 
 
 def _onward(nodes: Ints, edges: _Edges, size: int) -> tuple[Ints, Ints]:
-    """Each position among the nodes, with each edge that leaves the node there."""
+    """Return each position among the nodes, with each edge that leaves the node there."""
     offsets = offsets_of(edges.tail, size)
     return expand(offsets[nodes], offsets[nodes + 1] - offsets[nodes])
 
 
 def _bypassed(edges: _Edges, goes: Bools, arriving: _Edges, leaving: _Edges) -> _Edges:
-    """Shortcuts take the place of some nodes. One is left out if two other edges are strictly cheaper."""
+    """Put shortcuts in the place of some nodes. A shortcut is left out if two other edges are strictly cheaper."""
     size = len(goes)
     way_in, way_out = _onward(arriving.head, leaving, size)
     shortcuts = _Edges(arriving.tail[way_in], leaving.head[way_out], arriving.cost[way_in] + leaving.cost[way_out])

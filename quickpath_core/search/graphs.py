@@ -11,17 +11,17 @@ from ..arrays.types import Arrays, Bools, Ints
 
 
 def components(one: Ints, other: Ints, size: int) -> Ints:
-    """A label for each of `size` items, the same for those that pairs link."""
+    """Return a label for each of `size` items, the same for those that pairs link."""
     return connected_components(from_entries(np.ones(len(one)), one, other, (size, size)), directed=False)[1]
 
 
 def strong_components(graph: csr_array) -> Ints:
-    """A label for each node, the same for those with routes to each other and back."""
+    """Return a label for each node, the same for those with routes to each other and back."""
     return connected_components(graph, connection="strong")[1]
 
 
 def two_way(graph: csr_array) -> csr_array:
-    """With each edge in both directions. Two nodes may then have two edges between them."""
+    """Return the graph with each edge in both directions. Two nodes may then have two edges between them."""
     back = graph.T.tocsr()
     before = graph.indptr[1:].repeat(np.diff(back.indptr))
     heads = np.insert(graph.indices, before, back.indices)
@@ -29,17 +29,17 @@ def two_way(graph: csr_array) -> csr_array:
 
 
 def leaving_only(graph: csr_array, nodes: Bools) -> csr_array:
-    """The same nodes, with only the edges that leave some of them."""
+    """Return the graph with all its nodes, but only the edges that leave some of them."""
     kept = np.flatnonzero(nodes)
     some = graph[kept]
     return from_rows(some.data, some.indices, some.indptr.repeat(np.diff(kept, prepend=-1, append=len(nodes))))
 
 
 def pack_graph(graph: csr_array, prefix: str) -> Arrays:
-    """For a worker."""
+    """Pack a graph as named arrays, for a worker."""
     return {f"{prefix}/cost": graph.data, f"{prefix}/indices": graph.indices, f"{prefix}/indptr": graph.indptr}
 
 
 def unpack_graph(arrays: Arrays, prefix: str) -> csr_array:
-    """The inverse of `pack_graph`."""
+    """Rebuild a graph from the arrays of `pack_graph`."""
     return from_rows(arrays[f"{prefix}/cost"], arrays[f"{prefix}/indices"], arrays[f"{prefix}/indptr"])

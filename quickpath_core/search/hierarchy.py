@@ -1,4 +1,4 @@
-"""Costs between many points by way of a contracted graph.
+"""Costs between many points by way of a contraction hierarchy.
 
 Sources and targets both climb it. A quickest route turns down at a bypassed node that both have reached, or else goes
 through the core, which is searched once for each source.
@@ -35,18 +35,18 @@ _GRAPHS = ("ways_out", "ways_in", "core")
 
 @dataclass(frozen=True)
 class Hierarchy:
-    """All that can be made ready before the points are known."""
+    """A contraction hierarchy with any transit nodes, which is all that can be built before the points are known."""
 
     contraction: Contraction
     transit: TransitNodes | None  # of its core
     searches: float = np.inf  # the whole ones that it was built for
 
     def suits(self, searches: float) -> bool:
-        """Whether it will do for so many. One that was built for far fewer has too few rounds."""
+        """Tell whether the hierarchy suits so many searches. One that was built for far fewer has too few rounds."""
         return min(searches, ENOUGH_SEARCHES) <= 2 * self.searches
 
     def pack(self) -> Arrays:
-        """For another process."""
+        """Pack the hierarchy as named arrays, for another process."""
         arrays = {
             "number": self.contraction.number,
             "rounds": self.contraction.rounds,
@@ -58,14 +58,14 @@ class Hierarchy:
 
     @classmethod
     def unpack(cls, arrays: Arrays) -> Hierarchy:
-        """The inverse of `pack`."""
+        """Rebuild a hierarchy from the arrays of `pack`."""
         contraction = Contraction(arrays["number"], arrays["rounds"], *(unpack_graph(arrays, name) for name in _GRAPHS))
         transit = unpack_record(TransitNodes, arrays, "transit") if "transit/node" in arrays else None
         return cls(contraction, transit, float(arrays["searches"]))
 
 
 def build_hierarchy(graph: csr_array, searches: float, progress: Progress = SILENT) -> Hierarchy:
-    """For that many whole searches."""
+    """Build the contraction hierarchy that pays for that many whole searches."""
     contraction = contract(graph, searches, progress.part(0, 0.4))
     core = contraction.core
     transit_may_pay = (
@@ -102,7 +102,7 @@ class HierarchySearch:
 
     @property
     def work(self) -> int:
-        """Of one whole search, in edges. Several seeds cost as much as one edge."""
+        """The work of one whole search, in edges. Several seeds cost as much as one edge."""
         core = self.hierarchy.contraction.core
         return (core.nnz if self.hierarchy.transit is None else core.shape[0]) + len(self.in_core.node) // 5
 
@@ -135,10 +135,10 @@ class HierarchySearch:
         return costs_from_each(sources.as_sources(core, count), core.shape[0] + np.arange(count), limit)
 
     def pack(self) -> Arrays:
-        """For a worker."""
+        """Pack the search as named arrays, for a worker."""
         return self.hierarchy.pack() | pack_record(self.below, "below") | pack_record(self.in_core, "in_core")
 
     @classmethod
     def unpack(cls, arrays: Arrays) -> HierarchySearch:
-        """The inverse of `pack`."""
+        """Rebuild a search from the arrays of `pack`."""
         return cls(Hierarchy.unpack(arrays), *(unpack_record(Seeds, arrays, name) for name in ("below", "in_core")))

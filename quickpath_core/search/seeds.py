@@ -22,28 +22,34 @@ class Seeds:
     cost: Floats
 
     def least(self) -> Seeds:
-        """The cheapest for each node and point, in that order."""
+        """Return the cheapest seed for each node and point, sorted by node and then by point."""
         key = self.node.astype(np.int64) * (self.point.max(initial=0) + 1) + self.point
         return select(self, cheapest(key, self.cost))
 
     def by_point(self) -> Seeds:
-        """The same seeds, point by point."""
+        """Return the seeds sorted by point."""
         return select(self, by_label(self.point))
 
     def only(self, points: Ints) -> Seeds:
-        """Those of some points, which are numbered anew. The seeds must be by point."""
+        """Return the seeds of some points, which are numbered anew. The seeds must be sorted by point."""
         point, seed = members_of(self.point, points)
         return Seeds(point.astype(np.int32), self.node[seed], self.cost[seed])
 
     def as_sources(self, graph: csr_array, count: int) -> csr_array:
-        """The graph and a node for each of `count` points, with the seeds as edges from those. No two may be alike."""
+        """Add a node to the graph for each of `count` points, with the seeds as edges from those nodes.
+
+        No two seeds may be alike.
+        """
         seeds = self.by_point()
         offsets = np.concatenate([graph.indptr, graph.nnz + offsets_of(seeds.point, count)[1:]], dtype=np.int32)
         heads = np.concatenate([graph.indices, seeds.node], dtype=np.int32)
         return from_rows(np.concatenate([graph.data, seeds.cost]), heads, offsets)
 
     def as_targets(self, graph: csr_array, count: int) -> csr_array:
-        """Likewise, with the seeds as edges to the new nodes. They must be by node."""
+        """Add a node to the graph for each of `count` points, with the seeds as edges to those nodes.
+
+        The seeds must be sorted by node.
+        """
         size = graph.shape[0]
         before = graph.indptr[self.node + 1]
         offsets = np.pad(graph.indptr, (0, count), "edge") + offsets_of(self.node, size + count)

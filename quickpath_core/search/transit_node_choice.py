@@ -29,7 +29,7 @@ TWIG = 0.005  # of the edges; a node with less behind it is not worth choosing
 
 
 def choose_transit_nodes(graph: csr_array, progress: Progress) -> TransitNodes | None:
-    """Transit nodes for searches from anywhere, or None if they would not pay."""
+    """Return transit nodes for searches from anywhere, or None if they would not pay."""
     share = np.diff(graph.indptr) / graph.nnz
     cost, previous = _first_trees(graph, share, progress.part(0, 0.1))
     step = np.median(cost[cost < np.inf], keepdims=True) / STEPS_TO_A_TRIP
@@ -52,7 +52,7 @@ def choose_transit_nodes(graph: csr_array, progress: Progress) -> TransitNodes |
 
 
 def _search_from(nodes: Ints, graph: csr_array, transit: TransitNodes, *, with_routes: bool) -> tuple[Floats, Ints]:
-    """The (nodes, all nodes) costs, and the routes as far as the transit nodes."""
+    """Return the (nodes, all nodes) costs, and the routes as far as the transit nodes."""
     if not len(transit.node):
         return routes_from_each(graph, nodes)
     sources = Seeds(np.arange(len(nodes)), nodes, np.zeros(len(nodes)))
@@ -61,7 +61,7 @@ def _search_from(nodes: Ints, graph: csr_array, transit: TransitNodes, *, with_r
 
 
 def _first_trees(graph: csr_array, share: Floats, progress: Progress) -> tuple[Floats, Ints]:
-    """The costs and routes from a few nodes, with some on each large island."""
+    """Return the costs and routes from a few nodes, with some on each large island."""
     costs: list[Floats] = []
     rng = np.random.default_rng(0)
     routes = []
@@ -86,9 +86,9 @@ class _Trees:
 
     @classmethod
     def of(cls, previous: Ints, share: Floats) -> _Trees:
-        """From the (searches, nodes) node before each, which is negative where there is none.
+        """Make trees from the (searches, nodes) parent of each node, which is negative where there is none.
 
-        The many twigs are left out, and their edges count for the entries on which they hang.
+        The many twigs are left out, and their edges count for the entries from which they branch.
         """
         cell = np.flatnonzero(previous >= 0)
         node = cell % len(share)
@@ -100,13 +100,13 @@ class _Trees:
         return replace(whole, share=whole.share + twigs).only(np.flatnonzero(is_kept))
 
     def only(self, entries: Ints) -> _Trees:
-        """Some entries, among which are all their parents."""
+        """Return some entries, among which are all their parents."""
         number = np.full(len(self.node) + 1, len(entries))
         number[entries] = np.arange(len(entries))
         return _Trees(self.node[entries], number[self.parent[entries]], self.share[entries])
 
     def beside(self, other: _Trees) -> _Trees:
-        """These trees and the others."""
+        """Return these trees together with some others."""
         size = len(self.node)
         parent = np.where(self.parent == size, size + len(other.node), self.parent)
         return _Trees(
@@ -114,7 +114,7 @@ class _Trees:
         )
 
     def cut_at(self, nodes: Ints) -> _Trees:
-        """With a new root wherever a route passes one of some nodes."""
+        """Return the trees with a new root wherever a route passes one of some nodes."""
         return replace(self, parent=np.where(np.isin(self.node, nodes), len(self.node), self.parent))
 
     @cached_property
@@ -129,17 +129,20 @@ class _Trees:
 
     @cached_property
     def root(self) -> Ints:
-        """Of each entry's tree."""
+        """The root of each entry's tree."""
         return climb_to_roots(np.where(self.parent == len(self.node), NO_NODE, self.parent))[0]
 
     @property
     def pairs(self) -> Floats:
-        """For each entry, the share behind it times that of the rest of its tree."""
+        """The share behind each entry, times the share of the rest of its tree."""
         return self.behind * (self.behind[self.root] - self.behind)
 
 
 def _best_cuts(trees: _Trees, wanted: int) -> Ints:
-    """One after another, the node that lies between the most pairs of entries. Only the trees that it cuts change."""
+    """Choose, one after another, the node that lies between the most pairs of entries.
+
+    Only the trees that it cuts change.
+    """
     chosen: list[int] = []
     root = trees.root.copy()
     pairs = trees.pairs

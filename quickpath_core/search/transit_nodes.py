@@ -25,7 +25,7 @@ NEAR_ROUNDS = 16
 
 @dataclass(frozen=True)
 class TransitNodes:
-    """H nodes of a graph, and the costs from them."""
+    """The H transit nodes of a graph, and the costs from them."""
 
     node: Ints
     cost: Floats  # (H, nodes)
@@ -41,13 +41,15 @@ class _Waiting:
 
 
 class TransitSearch:
-    """`cost` is (sources, nodes). With routes, `previous` is the node before each whose cost was not taken over.
+    """Searches that stop at the transit nodes.
+
+    `cost` is (sources, nodes). With routes, `previous` is the parent of each node whose cost was not taken over.
 
     Nodes go on in about the order of their costs. One that went too early goes again, so the order changes no cost.
     """
 
     def __init__(self, graph: csr_array, transit: TransitNodes, count: int, *, with_routes: bool = False) -> None:
-        """For `count` sources."""
+        """Prepare the searches from `count` sources."""
         self._graph = graph
         self._transit = transit
         self._size = graph.shape[0]
@@ -76,7 +78,7 @@ class TransitSearch:
         return select(waiting, (waiting.cost == self._cells.take(waiting.cell)).nonzero()[0])
 
     def _split(self, waiting: _Waiting, step: Floats) -> tuple[_Waiting, _Waiting]:
-        """Those within a step of their source's cheapest, and the others."""
+        """Split the waiting nodes into those within a step of their source's cheapest, and the others."""
         source = waiting.cell // self._size
         least = np.full(len(self.cost), np.inf)
         np.minimum.at(least, source, waiting.cost)

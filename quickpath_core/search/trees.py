@@ -29,16 +29,16 @@ class SearchTree:
 
     @cached_property
     def seed(self) -> Ints:
-        """For each node, the position of the seed that it is reached from, or NO_NODE."""
+        """The position of the seed that each node is reached from, or NO_NODE."""
         return self.first_seed[climb_to_roots(self.parent)[0]]
 
     def nodes_to(self, node: int) -> Ints:
-        """From its seed to a node that is reached."""
+        """Return the nodes on the route to a reached node from its seed."""
         return route_to(self.parent, node)
 
 
 def tree_from(graph: csr_array, nodes: Ints, cost: Floats | None = None, limit: float = np.inf) -> SearchTree:
-    """One search from all the nodes, each starting at its cost, or at 0. A node may be given several times."""
+    """Run one search from all the nodes, each starting at its cost, or at 0. A node may be given several times."""
     size = graph.shape[0]
     cost = np.zeros(len(nodes)) if cost is None else cost
     best = cheapest(nodes, cost)
@@ -53,17 +53,20 @@ def tree_from(graph: csr_array, nodes: Ints, cost: Floats | None = None, limit: 
 
 
 def costs_from_each(graph: csr_array, nodes: Ints, limit: float = np.inf) -> Floats:
-    """The (nodes, all nodes) costs, infinite beyond the limit."""
+    """Return the (nodes, all nodes) costs, infinite beyond the limit."""
     return dijkstra(from_rows(graph.data, graph.indices, graph.indptr), indices=nodes, limit=limit)
 
 
 def routes_from_each(graph: csr_array, nodes: Ints, limit: float = np.inf) -> tuple[Floats, Ints]:
-    """The same, and each node's parent in each search, which is negative where there is none."""
+    """Return the (nodes, all nodes) costs, and each node's parent in each search.
+
+    A parent is negative where there is none.
+    """
     return dijkstra(graph, indices=nodes, limit=limit, return_predecessors=True)
 
 
 def route_to(parent: Ints, node: int) -> Ints:
-    """The nodes from the root of a tree to one of them."""
+    """Return the nodes from the root of a tree to one of them."""
     nodes = [node]
     while (node := parent.item(node)) >= 0:
         nodes.append(node)
@@ -71,7 +74,9 @@ def route_to(parent: Ints, node: int) -> Ints:
 
 
 def climb_to_roots(parent: Ints, *steps: NDArray[Any]) -> tuple[NDArray[Any], ...]:
-    """Each node's root in a forest, then for each of `steps` its sum over the node and its ancestors but the root.
+    """Return each node's root in a forest.
+
+    Also returns, for each of `steps`, its sum over the node and its ancestors but the root.
 
     A root has a negative parent, or is its own, and its steps must be 0. Each round climbs twice as far as the last.
 

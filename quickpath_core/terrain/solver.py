@@ -104,7 +104,7 @@ class TerrainSolver:
         return {}
 
     def unpack(self, arrays: Arrays) -> None:
-        """There is nothing to take over."""
+        """Ignore a saved cache, since the terrain solver keeps none."""
 
     def _count_points(self, xy: Floats) -> None:
         PointCounts(self.report, self.engines.scene, self.engines.terrain).add("points", xy)

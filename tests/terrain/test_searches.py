@@ -87,12 +87,12 @@ def test_both_searches_give_the_same_times(tmp_path, monkeypatch, seed):
         SlopeCurve("table", (-0.6, -0.2, -0.1, 0, 0.1, 0.2, 2.5), (4, 1, 6, 5, 1, 4, 3)),
     ],
 )
-def test_no_stages_are_quicker_than_the_least_factor_of_their_mean_slope(curve):
+def test_no_strides_are_quicker_than_the_least_factor_of_their_mean_slope(curve):
     slopes = slope.Slopes.of(curve)
     rng = np.random.default_rng(0)
-    stages = rng.uniform(-3, 3, 20_000) ** 3 / 9 + rng.normal(size=(4, 20_000)) * rng.choice([0, 0.01, 0.3], 20_000)
-    least = replace(slopes, factor=slopes.least_factor).walking(stages.mean(axis=0))
-    ratio = slopes.walking(stages).mean(axis=0) / least
+    strides = rng.uniform(-3, 3, 20_000) ** 3 / 9 + rng.normal(size=(4, 20_000)) * rng.choice([0, 0.01, 0.3], 20_000)
+    least = replace(slopes, factor=slopes.least_factor).walking(strides.mean(axis=0))
+    ratio = slopes.walking(strides).mean(axis=0) / least
     assert ratio.min() > 1 - 1e-6 and np.quantile(ratio, 0.1) < 1.001
 
 

@@ -29,7 +29,10 @@ BANDS_AT_ONCE = 1 << 15
 
 @dataclass(frozen=True)
 class Bands:
-    """Costs to and from a band's segment are bounded by way of one of its ends, the band's owner."""
+    """The bands along some segments.
+
+    Costs to and from a band's segment are bounded by way of one of its ends, the band's owner.
+    """
 
     segment: Ints
     side: Ints  # LEFT or RIGHT: where its lines lean, going forward
@@ -59,7 +62,10 @@ class Beams:
 
 
 def build_beams(layout: Layout, fans: Fans, waypoints: Waypoints, *, riding: bool = False) -> Beams:
-    """The beams of all wedges, and of all segments that are worth joining. One who is `riding` cannot walk back."""
+    """Return the beams of all wedges, and of all segments that are worth joining.
+
+    One who is `riding` cannot walk back.
+    """
     bands = _bands(layout, riding)
     band_owner = layout.ends[bands.segment, bands.owner_end]
     waypoint = waypoints.nearest[np.concatenate([fans.vertex, band_owner])]
@@ -91,7 +97,7 @@ def build_beams(layout: Layout, fans: Fans, waypoints: Waypoints, *, riding: boo
 
 
 def _wedge_shapes(layout: Layout, fans: Fans, waypoints: Waypoints) -> tuple[Floats, Floats, Sectors]:
-    """`planes`, `target` and `towards` for each wedge."""
+    """Return the `planes`, `target` and `towards` of `Beams` for each wedge."""
     apex = rows(layout.xy, fans.vertex)
     first = fans.start
     last = fans.start + fans.width
@@ -104,7 +110,7 @@ def _wedge_shapes(layout: Layout, fans: Fans, waypoints: Waypoints) -> tuple[Flo
 
 
 def _band_shapes(layout: Layout, bands: Bands, owner_offset: Floats) -> tuple[Floats, Floats, Sectors]:
-    """The same for some bands, given the cost between each one's owner and its waypoint."""
+    """Return the `planes`, `target` and `towards` of some bands, given the cost between each owner and its waypoint."""
     segment = bands.segment
     start = rows(layout.start, segment)
     end = rows(layout.xy, layout.ends[segment, 1])
@@ -120,12 +126,15 @@ def _band_shapes(layout: Layout, bands: Bands, owner_offset: Floats) -> tuple[Fl
 
 
 def way_back(layout: Layout, segment: Ints) -> Floats:
-    """The cost of a metre against the direction of open segments: beside a one-way road one walks."""
+    """Return the cost of a metre against the direction of open segments: beside a one-way road one walks."""
     return np.where(layout.two_way[segment], layout.alpha[segment], 1.0)
 
 
 def _bands(layout: Layout, riding: bool) -> Bands:
-    """A rider on a one-way segment comes by its first end and goes on by its second, so there each owns one way."""
+    """Return the bands of a layout.
+
+    A rider joins a one-way segment by its first end and leaves by its second, so each end owns one direction.
+    """
     joined = np.flatnonzero(layout.worth_joining)
     is_split = ~layout.two_way[joined] & riding
     segment = np.concatenate([joined, joined[is_split]])

@@ -63,9 +63,10 @@ class Pruner:
     is_leaf: Callable[[Block], bool]
 
     def leaves(self) -> Iterator[Block]:
-        """Blocks that hold every start once, unless its ground has no waypoint.
+        """Yield blocks that hold every start once, unless its ground has no waypoint.
 
-        Each piece of ground goes apart, since no walk leaves it."""
+        Each piece of ground goes apart, since no walk leaves it.
+        """
         piece = self.piece
         by_piece = piece.argsort(kind="stable")
         starts = self.starts.piece.argsort(kind="stable")
@@ -148,7 +149,10 @@ class Pruner:
 
 
 def _divide(x: Floats, y: Floats, wanted: int) -> tuple[Ints, Ints]:
-    """Cut the points into even parts, always across the longer side: each point's part, and each part's middle one."""
+    """Cut the points into even parts, always across the longer side.
+
+    Returns each point's part, and each part's middle point.
+    """
     parts = []
     uncut = [(np.arange(len(x)), wanted)]
     while uncut:
@@ -170,7 +174,7 @@ def _divide(x: Floats, y: Floats, wanted: int) -> tuple[Ints, Ints]:
 
 
 def _in_reach(x: Floats, y: Floats, cost: Floats, first: Ints, targets: Floats, reach: Floats) -> Bools:
-    """For each run of starts from `first` on, which waypoints may have one with distance ≤ its cost + their reach.
+    """Tell, for each run of starts, which waypoints may lie within a start's cost plus their own reach of that start.
 
     That is the distance to a disc of radius `cost` about the start; a box and a circle hold all of a run's discs.
     """

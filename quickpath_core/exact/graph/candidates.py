@@ -45,7 +45,7 @@ class WalkFinder:
     aims: Aims | None = None
 
     def walks(self, leaves: Iterable[Block]) -> Iterator[Walks]:
-        """The walks of all the leaves, in batches; at least one."""
+        """Yield the walks of all the leaves, in batches. There is at least one batch."""
         nothing = np.empty(0, dtype=np.intp)
         waiting = [Pairs(nothing, nothing, np.empty(0), np.empty(0))]
         count = 0
@@ -60,7 +60,7 @@ class WalkFinder:
         yield self.resolve(stack(waiting))
 
     def resolve(self, pairs: Pairs) -> Walks:
-        """The walk of each pair, unless it leads the wrong way or the pair's bounds beat it."""
+        """Return the walk of each pair, unless it leads the wrong way or the pair's bounds beat it."""
         is_wedge = pairs.item < self.layer.beams.wedges
         to_vertices = self._to_vertices(select(pairs, np.flatnonzero(is_wedge)))
         return stack([to_vertices, self._to_segments(select(pairs, np.flatnonzero(~is_wedge)))])

@@ -43,21 +43,21 @@ class Fans:
 
     @cached_property
     def vertex(self) -> Ints:
-        """(W,)"""
+        """The (W,) vertex of each wedge."""
         return (self.key // TURN).astype(np.int32)
 
     @property
     def start(self) -> Floats:
-        """(W,) the first direction in radians, anticlockwise from east."""
+        """The (W,) first direction of each wedge, in radians anticlockwise from east."""
         return (self.key % TURN).astype(float) * TICK
 
     @property
     def width(self) -> Floats:
-        """(W,) in radians; under π."""
+        """The (W,) width of each wedge in radians, which is under π."""
         return self.ticks.astype(float) * TICK
 
     def sectors(self, size: int) -> Sectors:
-        """The directions of each of `size` vertices, roughly."""
+        """Return the sectors that the fan of each of `size` vertices touches."""
         first = np.flatnonzero(run_starts(self.vertex))
         fans = np.zeros(size, dtype=np.uint64)
         if len(first):
@@ -65,7 +65,7 @@ class Fans:
         return fans
 
     def use_towards(self, vertex: Ints, direction: Floats) -> Ints:
-        """The bits LEAVE and JOIN for walks between each vertex and somewhere in the (N, 2) direction."""
+        """Return the bits LEAVE and JOIN for walks between each vertex and somewhere in the (N, 2) direction."""
         key = vertex.astype(np.int64) * TURN + _ticks(heading(direction)) % TURN
         wedge = self.key.searchsorted(key, side="right") - 1
         return np.where((wedge >= 0) & (key - self.key[wedge] < self.ticks[wedge]), self.use[wedge], 0)
@@ -80,7 +80,7 @@ class _Arcs:
 
 
 def build_fans(layout: Layout) -> Fans:
-    """The wedges of every vertex."""
+    """Return the wedges of every vertex."""
     size = len(layout.xy)
     pinned = np.flatnonzero(layout.pinned)
     half_turn = np.full(len(pinned), np.pi)
@@ -97,13 +97,16 @@ def build_fans(layout: Layout) -> Fans:
 
 
 def whole_fans(vertices: Ints) -> Fans:
-    """Every direction, for leaving and for joining, at each of some ascending vertices."""
+    """Return fans that hold every direction, for leaving and for joining, at some ascending vertices."""
     key = (vertices.astype(np.int64)[:, None] * TURN + np.arange(4, dtype=np.int64) * (TURN // 4)).ravel()
     return Fans(key, np.full(len(key), TURN // 4, dtype=np.int64), np.full(len(key), LEAVE | JOIN, dtype=np.uint8))
 
 
 def _road_arcs(layout: Layout) -> tuple[_Arcs, _Arcs]:
-    """Each road offers the directions that carry on from it, and vetoes those that run along it."""
+    """Return the roads' arcs.
+
+    Each road offers the directions that carry on from it, and vetoes those that run along it.
+    """
     segment = np.flatnonzero(layout.worth_joining)
     vertex = rows(layout.ends, segment).T.ravel()
     ray = np.flatnonzero(~layout.pinned[vertex])
@@ -120,7 +123,7 @@ def _road_arcs(layout: Layout) -> tuple[_Arcs, _Arcs]:
 
 
 def _tangent_arcs(layout: Layout) -> tuple[_Arcs, _Arcs]:
-    """At a convex corner the tangents lie between the directions of its two edges, one way or the other."""
+    """Return the arcs of the tangents at convex corners, which lie between the directions of a corner's two edges."""
     corner = np.flatnonzero(~layout.pinned & (layout.boundary_degree == 2))
     into, turn = layout.turn_at(corner)
     convex = turn > -SLACK
@@ -136,7 +139,7 @@ def _ticks(angle: Floats) -> Ints:
 
 
 def _events(arcs: _Arcs, span: slice) -> Ints:
-    """Where the arcs open and close, as integers that sort by place: (2 × key + 1 if it closes) × KINDS + kind."""
+    """Encode where arcs open and close, as integers that sort by place: (2 × key + 1 if it closes) × KINDS + kind."""
     base = arcs.vertex[span].astype(np.int64) * TURN
     kind = arcs.kind[span]
     first = _ticks(arcs.middle[span] - arcs.half_width[span]) % TURN

@@ -58,23 +58,26 @@ class Graph:
 
     @cached_property
     def transposed(self) -> csr_array:
-        """The same with every edge turned round."""
+        """The matrix of costs with every edge reversed."""
         return self.matrix.T.tocsr()
 
     def directed(self, reverse: bool) -> csr_array:
-        """What a search from some sources runs on; with `reverse`, travel is to them."""
+        """Return the matrix on which a search from some sources runs. With `reverse`, travel is to the sources."""
         return self.transposed if reverse else self.matrix
 
     def node_xy(self, layout: Layout) -> Floats:
-        """(size, 2) where the nodes are."""
+        """Return the (size, 2) positions of the nodes."""
         return np.concatenate([layout.xy, layout.point_on(self.stop_segment, self.stop_position)])
 
     def edge_segment(self, tail: Ints, head: Ints) -> Ints:
-        """The segment, or WALK, of edges that exist."""
+        """Return the segment of each of some edges that exist, or WALK for a walk."""
         return self.segment[self._edge_keys.searchsorted(tail.astype(np.int64) * self.size + head)]
 
     def next_node(self, layout: Layout, segment: Ints, position: Floats, sense: Ints) -> tuple[Ints, Floats]:
-        """The first node met from a position on a segment, going forwards (+1) or backwards (-1), and how far it is."""
+        """Return the first node met from a position on a segment, and how far it is.
+
+        `sense` is +1 for forwards and -1 for backwards.
+        """
         key = segment + 1j * position
         forwards = sense > 0
         stop = np.where(forwards, self._stop_keys.searchsorted(key), self._stop_keys.searchsorted(key, "right") - 1)
@@ -116,7 +119,7 @@ class _Edges:
 
 
 def _stops(layout: Layout, links: Links) -> tuple[Ints, Floats, Ints]:
-    """The segment and position of each stop, and the node at which each link ends."""
+    """Return the segment and position of each stop, and the node at which each link ends."""
     on_road = np.flatnonzero(links.vertex < 0)
     segment = links.segment[on_road]
     position = links.position[on_road]
@@ -127,7 +130,7 @@ def _stops(layout: Layout, links: Links) -> tuple[Ints, Floats, Ints]:
 
 
 def _along_roads(layout: Layout, stop_segment: Ints, stop_position: Floats) -> _Edges:
-    """A stop ends one stretch of its segment and starts the next."""
+    """Return the edges along the roads. A stop ends one stretch of its segment and starts the next."""
     stretches = np.bincount(stop_segment, minlength=len(layout.ends)) + 1
     segment = np.arange(len(layout.ends), dtype=np.int32).repeat(stretches)
     stop = np.arange(len(stop_segment))
@@ -149,7 +152,7 @@ def _on_foot(links: Links, other_end: Ints) -> _Edges:
 
 
 def _cheapest_between(edges: _Edges, size: int) -> Ints:
-    """The cheapest edge from each node to each other, in order. To save memory, only rivals are compared."""
+    """Return the cheapest edge from each node to each other, in order. To save memory, only rivals are compared."""
     key = edges.tail.astype(np.int64) * size + edges.head
     order = key.argsort(kind="stable").astype(np.int32)
     key = key[order]

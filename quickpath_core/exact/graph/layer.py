@@ -38,7 +38,7 @@ class Entrances:
 
 @dataclass(frozen=True)
 class Layer:
-    """Never changed once built."""
+    """The roads of one way of travelling, prepared for finding walks. A layer never changes once it is built."""
 
     ground: Ground
     layout: Layout
@@ -54,7 +54,10 @@ class Layer:
 
     @cached_property
     def entrances(self) -> Entrances:
-        """Where one may walk anywhere, these are the layer's own vertices, and there is one network."""
+        """The vertices by which points are tied to the waypoints.
+
+        On foot these are the layer's own vertices, and there is one network.
+        """
         if self.ride_entrances is not None:
             return self.ride_entrances
         vertex = np.flatnonzero(self.layout.piece != SEALED)
@@ -66,17 +69,17 @@ class Layer:
 
     @cached_property
     def entrance_index(self) -> KDTree:
-        """Of the entrances' positions."""
+        """A k-d tree of the entrances' positions."""
         return KDTree(self.entrances.xy, balanced_tree=False, compact_nodes=False)
 
     def own_starts(self, vertices: Ints) -> list[Starts]:
-        """Some of the layer's vertices, as they hang on its waypoints."""
+        """Return some of the layer's vertices as starts, each tied to its waypoint."""
         xy = rows(self.layout.xy, vertices)
         waypoints = self.waypoints
         return [Starts(xy, self.layout.piece[vertices], waypoints.nearest[vertices], waypoints.offset[vertices])]
 
-    def hang(self, xy: Floats, piece: Ints) -> list[Starts]:
-        """For each network, the open points as they hang on it by a near entrance that they can see, if any."""
+    def tie(self, xy: Floats, piece: Ints) -> list[Starts]:
+        """Tie open points to each network, by a near entrance that they can see if there is one."""
         entrances = self.entrances
         loose = np.arange(len(xy))
         waypoint = np.zeros((len(entrances.waypoint), len(xy)), dtype=np.int32)
@@ -94,12 +97,12 @@ class Layer:
             waypoint[:, tied] = entrances.waypoint[:, entrance]
             offset[:, tied] = walk_cost(xy[tied], entrances.xy[entrance]) + entrances.offset[:, entrance]
             loose = loose[~found]
-        return [Starts(xy, piece, *hung) for hung in zip(waypoint, offset, strict=True)]
+        return [Starts(xy, piece, *on_network) for on_network in zip(waypoint, offset, strict=True)]
 
     def leaves(self, starts: list[Starts], leaf_starts: int, is_leaf: Callable[[Block], bool]) -> Iterator[Block]:
-        """Blocks of the starts with the waypoints that they may need, network by network."""
+        """Yield blocks of the starts with the waypoints that they may need, network by network."""
         piece = self.layout.piece[self.waypoints.vertex]
         riding = self.ride_entrances is not None
-        for network, hung in enumerate(starts):
+        for network, on_network in enumerate(starts):
             here = np.where((self.entrances.network == network) | (piece == SEALED), piece, ELSEWHERE)
-            yield from Pruner(self.beams, self.waypoints, here, riding, hung, leaf_starts, is_leaf).leaves()
+            yield from Pruner(self.beams, self.waypoints, here, riding, on_network, leaf_starts, is_leaf).leaves()

@@ -33,14 +33,14 @@ class Pairs:
 
 @dataclass(frozen=True)
 class Aims:
-    """What narrows the search when the starts are vertices; one entry for each start."""
+    """The directions and beams that can matter to starts that are vertices. Each array has one entry for each start."""
 
     fan: Sectors
     first_item: Ints  # beams whose item is lower may be left out, since their walks are found from the other end
 
 
 def leaf_pairs(leaf: Block, all_xy: Floats, beams: Beams, reach: float, aims: Aims | None) -> Iterator[Pairs]:
-    """The pairs that the leaf's own hub does not rule out, in batches."""
+    """Yield the pairs that the leaf's own hub does not rule out, in batches."""
     xy = rows(all_xy, leaf.starts)
     centre = xy.sum(axis=0) / len(xy)
     x, y = (xy - centre).T
@@ -98,7 +98,10 @@ def _target_terms(x: Floats, y: Floats, cost: Floats) -> Floats:
 
 
 def _beams_over(leaf: Block, beams: Beams, centre: Floats, radius: float, reach: float) -> tuple[Ints, Ints, Sectors]:
-    """The beams that pass over the leaf's circle: the position of its waypoint, the beam, and the directions to it."""
+    """Find the beams that pass over the leaf's circle.
+
+    Returns the position of each beam's waypoint, the beam, and the directions to it.
+    """
     step = rows(beams.waypoint_xy, leaf.targets) - centre
     blur = radius + beams.extent[leaf.targets]
     distance = norm(step)

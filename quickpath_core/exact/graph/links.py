@@ -40,29 +40,31 @@ CLIP = "Select the features in the study area, leave out minor roads and small o
 
 
 class _TooOpenError(LimitError):
-    """The walks that are left are about as many as there are pairs."""
+    """Pruning has failed, since about as many walks are left as there are pairs."""
 
 
-def find_links(home: Layer, target: Layer, progress: Progress, *, bands_only: bool = False) -> tuple[Links, Layer]:
-    """The walks between the vertices of `home` and `target`, which may be one layer; and `target`, knowing its method.
+def find_links(source: Layer, target: Layer, progress: Progress, *, bands_only: bool = False) -> tuple[Links, Layer]:
+    """Find the walks between the vertices of `source` and `target`, which may be one layer.
+
+    Also returns `target`, marked with the method that found them.
 
     Domination is tried first, where there are quick roads. Among obstacles, sight takes over if that fails.
     """
     can_see = len(target.ground.core_edges[0]) > 0
     if not can_see or (target.layout.worth_joining.any() and not target.by_sight):
         try:
-            return LinkFinder(home, target, progress, bands_only).by_domination(), target
+            return LinkFinder(source, target, progress, bands_only).by_domination(), target
         except _TooOpenError:
             if not can_see:
                 raise
-    return LinkFinder(home, target, progress, bands_only).by_sight(), replace(target, by_sight=True)
+    return LinkFinder(source, target, progress, bands_only).by_sight(), replace(target, by_sight=True)
 
 
 @dataclass
 class LinkFinder:
-    """Finds the walks of all the vertices of `home` that have a fan, and stops if they turn out quadratic."""
+    """Finds the walks of all the vertices of `source` that have a fan, and stops if they turn out quadratic."""
 
-    home: Layer
+    source: Layer
     target: Layer
     progress: Progress
     bands_only: bool = False  # the walks to the target's vertices are known already
@@ -70,14 +72,14 @@ class LinkFinder:
     _done: int = 0
 
     def by_domination(self) -> Links:
-        """The walks that neither fans, domination nor obstacles rule out."""
-        vertices = np.unique(self.home.fans.vertex)
+        """Yield the walks that neither fans, domination nor obstacles rule out."""
+        vertices = np.unique(self.source.fans.vertex)
 
         def clear_walks() -> Iterator[Walks]:
             probed = False
             for walks in self._candidates(vertices, LEAF_STARTS):
                 here = self.progress.part(*[self._share_done(vertices)] * 2)
-                clear = self.home.ground.clear(rows(self.home.layout.xy, walks.start), walks.end_xy, here)
+                clear = self.source.ground.clear(rows(self.source.layout.xy, walks.start), walks.end_xy, here)
                 yield select(walks, np.flatnonzero(clear))
                 if not probed and self._work > WORK_BEFORE_PROBE + WORK_PER_START * self._done / 2:
                     probed = True
@@ -86,11 +88,11 @@ class LinkFinder:
         return self._gather(clear_walks(), len(vertices))
 
     def by_sight(self) -> Links:
-        """The walks that neither fans nor obstacles rule out."""
-        fans = self.home.fans
+        """Yield the walks that neither fans nor obstacles rule out."""
+        fans = self.source.fans
         vertices, start = np.unique(fans.vertex, return_inverse=True)
-        sight = Sight(self.target, rows(self.home.layout.xy, vertices))
-        wedge_quarters = 0 if self.bands_only else 2 if self.home is self.target else 4
+        sight = Sight(self.target, rows(self.source.layout.xy, vertices))
+        wedge_quarters = 0 if self.bands_only else 2 if self.source is self.target else 4
 
         def aimed_walks() -> Iterator[Walks]:
             for walks in sight.walks(Views(start, fans.start, fans.width), wedge_quarters, self.progress):
@@ -119,12 +121,12 @@ class LinkFinder:
             raise self._too_open(f"about {walks * len(vertices) // len(sample):,} walks")
 
     def _candidates(self, vertices: Ints, leaf_starts: int) -> Iterator[Walks]:
-        """The walks that domination and the fans at both ends leave. Starts are numbered as vertices."""
-        home = self.home
+        """Yield the walks that domination and the fans at both ends leave. Starts are numbered as vertices."""
+        source = self.source
         target = self.target
-        xy = rows(self.home.layout.xy, vertices)
-        is_own = home is target
-        starts = target.own_starts(vertices) if is_own else target.hang(xy, home.layout.piece[vertices])
+        xy = rows(self.source.layout.xy, vertices)
+        is_own = source is target
+        starts = target.own_starts(vertices) if is_own else target.tie(xy, source.layout.piece[vertices])
 
         def is_leaf(block: Block) -> bool:
             if len(block.starts) >= 2 * leaf_starts:
@@ -141,10 +143,10 @@ class LinkFinder:
                 yield leaf
 
         # Within a layer, a walk between two vertices would be found from both; the lower one keeps it.
-        first_item = home.fans.vertex.searchsorted(vertices) if is_own else np.zeros_like(vertices)
+        first_item = source.fans.vertex.searchsorted(vertices) if is_own else np.zeros_like(vertices)
         if self.bands_only:
             first_item[:] = target.beams.wedges
-        aims = Aims(home.fans.sectors(len(home.layout.xy))[vertices], first_item)
+        aims = Aims(source.fans.sectors(len(source.layout.xy))[vertices], first_item)
         for walks in WalkFinder(target, xy, aims=aims).walks(leaves()):
             walks = replace(walks, start=vertices[walks.start])
             if is_own:
@@ -157,8 +159,8 @@ class LinkFinder:
         return self._done / max(len(vertices) * len(self.target.entrances.waypoint), 1)
 
     def _in_fan(self, walks: Walks) -> Walks:
-        """The walks that lie in their start's fan. The direction of a very short one is mostly rounding."""
-        use = self.home.fans.use_towards(walks.start, walks.end_xy - rows(self.home.layout.xy, walks.start))
+        """Return the walks that lie in their start's fan. The direction of a very short one is mostly rounding."""
+        use = self.source.fans.use_towards(walks.start, walks.end_xy - rows(self.source.layout.xy, walks.start))
         way = np.where(walks.cost < SHORTEST, walks.way, walks.way & use)
         return select(replace(walks, way=way), np.flatnonzero(way))
 
@@ -175,7 +177,7 @@ class LinkFinder:
         start = walks.start.astype(np.int32)
         segment = walks.segment.astype(np.int32)
         links = Links(start, vertex, segment, walks.position, walks.cost, walks.way & OUT > 0, walks.way & BACK > 0)
-        return select(links, np.flatnonzero(vertex != start)) if self.home is self.target else links
+        return select(links, np.flatnonzero(vertex != start)) if self.source is self.target else links
 
     def _too_open(self, amount: str) -> LimitError:
         return _TooOpenError(
@@ -184,13 +186,13 @@ class LinkFinder:
             "would have to be examined. Select the features in the area of the trip, simplify or drop small obstacles, "
             "or check that the roads are quicker than the off-road speed. Or set `cell_size_m`, which computes on a "
             "grid and is nearly exact.",
-            count=len(self.home.layout.xy),
+            count=len(self.source.layout.xy),
             amount=amount,
         )
 
 
 def _count_among(block: Block, start_xy: Floats, target_xy: Floats) -> int:
-    """How many of a block's targets lie in the circle around its starts."""
+    """Return how many of a block's targets lie in the circle around its starts."""
     starts = rows(start_xy, block.starts)
     centre = starts.mean(axis=0)
     return int(np.count_nonzero(norm(rows(target_xy, block.targets) - centre) < norm(starts - centre).max()))

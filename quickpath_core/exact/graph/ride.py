@@ -1,7 +1,7 @@
 """The layer that is ridden. A walk into it is useless only if a walk and one ride beat it, so its bounds never alight.
 
-A point hangs on the nearest waypoint of each large road network by a walk, which comes before the ride or after it.
-The roads outside those networks are *scraps*: no ride leads to them and back. `_hang_scraps` bounds what they can save.
+A point is tied to the nearest waypoint of each large road network by a walk, which comes before the ride or after it.
+The roads outside those networks are *scraps*: no ride leads to them and back. `_tie_scraps` bounds what they can save.
 """
 
 from __future__ import annotations
@@ -47,8 +47,8 @@ class _Exits:
 
 
 @dataclass(frozen=True)
-class _Hung:
-    """For each vertex of the walk graph, a waypoint and a bound on the cost between the two."""
+class _Ties:
+    """The waypoint to which each vertex of the walk graph is tied, and a bound on the cost between the two."""
 
     waypoint: Ints
     offset: Floats
@@ -57,7 +57,7 @@ class _Hung:
 def build_ride_layer(
     layouts: Layouts, ground: Ground, boards_anywhere: bool, progress: Progress
 ) -> tuple[Layer, UpperBounds]:
-    """The layer, and a graph of real walks among the vertices of the foot layout and then those of the ride layout."""
+    """Build the ride's layer, and a graph of real walks among the foot layout's vertices and then the ride layout's."""
     foot = layouts.foot
     ride = layouts.ride
     waypoints = build_ride_waypoints(ride)
@@ -72,27 +72,30 @@ def build_ride_layer(
     stays = (piece[walks.indices] == piece[tail]) | (piece[walks.indices] == SEALED)
     outward = walks.matrix(np.where(stays, walks.outward, np.inf))
 
-    def hang(on: Bools) -> _Hung:
-        """On the nearest of some of the ride's vertices."""
+    def tie(on: Bools) -> _Ties:
+        """Tie every vertex to the nearest of some of the ride's vertices."""
         vertices = np.flatnonzero(on & (ride.piece != SEALED))
         if not len(vertices):
-            return _Hung(np.zeros(len(xy), dtype=np.int32), np.full(len(xy), NEVER))
+            return _Ties(np.zeros(len(xy), dtype=np.int32), np.full(len(xy), NEVER))
         tree = tree_from(outward, vertices + len(foot.xy))
         nearest = vertices[tree.seed]
-        return _Hung(waypoints.nearest[nearest], np.minimum(tree.cost + waypoints.offset[nearest], NEVER))
+        return _Ties(waypoints.nearest[nearest], np.minimum(tree.cost + waypoints.offset[nearest], NEVER))
 
     progress(0.7, "Finding the connected roads")
-    hung = [hang(on_network & (network[waypoints.nearest] == each)) for each in range(network.max(initial=0) + 1)]
+    ties = [tie(on_network & (network[waypoints.nearest] == each)) for each in range(network.max(initial=0) + 1)]
     is_open = piece != SEALED
-    waypoint = np.array([each.waypoint[is_open] for each in hung])
-    offset = np.array([each.offset[is_open] for each in hung])
+    waypoint = np.array([each.waypoint[is_open] for each in ties])
+    offset = np.array([each.offset[is_open] for each in ties])
     if boards_anywhere and not on_network.all():
-        waypoints = _hang_scraps(layouts, waypoints, on_network, hang(on_network), progress.part(0.8, 1))
+        waypoints = _tie_scraps(layouts, waypoints, on_network, tie(on_network), progress.part(0.8, 1))
     return Layer(ground, ride, build_fans(ride), waypoints, Entrances(xy[is_open], waypoint, offset, network)), walks
 
 
 def unpruned_ride_layer(ride: Layout, ground: Ground) -> Layer:
-    """A layer that costs nothing to build and rules nothing out: all fans are whole, and no waypoints are joined."""
+    """Return a layer that costs nothing to build and rules nothing out.
+
+    All its fans are whole, and no waypoints are joined.
+    """
     size = len(ride.xy)
     is_open = ride.piece != SEALED
     vertex = np.arange(size, dtype=np.int32)
@@ -108,28 +111,31 @@ def unpruned_ride_layer(ride: Layout, ground: Ground) -> Layer:
 def _walk_graph(
     layouts: Layouts, xy: Floats, piece: Ints, on_first: Bools, ground: Ground, progress: Progress
 ) -> UpperBounds:
-    """`on_first` marks the largest networks, on which walks matter only where they lead to something else."""
+    """Build a graph of real walks.
+
+    `on_first` marks the largest networks, on which walks matter only where they lead to something else.
+    """
     foot = layouts.foot
     ride = layouts.ride
     first = len(layouts.foot.xy)
     roads = np.concatenate([foot.ends[foot.two_way], ride.ends[ride.open] + first])  # all these must lead both ways
-    twins = layouts.twins[foot.piece[layouts.twins[:, 0]] != SEALED] + np.array([0, first])
+    transfers = layouts.twins[foot.piece[layouts.twins[:, 0]] != SEALED] + np.array([0, first])
     is_linked = (np.bincount(roads.ravel(), minlength=len(xy)) != 2) | (np.arange(len(xy)) % LINKED_SHARE == 0)
-    is_linked[twins[:, 1]] = False
+    is_linked[transfers[:, 1]] = False
     is_linked[foot.boundary] = True
     served = np.flatnonzero(is_linked & on_first & (piece != SEALED))
     if len(served) > NEAREST_LINKED:
         nearest = KDTree(rows(xy, served), balanced_tree=False).query(xy[is_linked & ~on_first], NEAREST_LINKED)[1]
         is_linked[served] = np.arange(len(served)) % SPARSE_SHARE == 0
         is_linked[served[nearest]] = True
-    a, b = np.concatenate([roads, twins, foot.boundary, clear_walks(xy, piece, is_linked, ground, progress)]).T
+    a, b = np.concatenate([roads, transfers, foot.boundary, clear_walks(xy, piece, is_linked, ground, progress)]).T
     cost = norm(rows(xy, a) - rows(xy, b))
     cost[: np.count_nonzero(foot.two_way)] *= foot.alpha[foot.two_way]
     return UpperBounds.of(len(xy), a, b, cost, cost)
 
 
 def _networks(ride: Layout, waypoints: Waypoints) -> tuple[Ints, Bools]:
-    """For each waypoint, its network's rank by size on its piece of ground, and whether it is on a network at all.
+    """Return each waypoint's network, as a rank by size on its piece of ground, and whether it is on a network at all.
 
     A network is a large set of roads on which a ride leads from everywhere to everywhere. Scraps get the rank 0.
     """
@@ -147,7 +153,7 @@ def _networks(ride: Layout, waypoints: Waypoints) -> tuple[Ints, Bools]:
 
 
 def _rank_on_piece(piece: Ints, group: Ints, size: Floats) -> Ints:
-    """For each waypoint, count the groups on its piece of ground that come before its own group, the largest first."""
+    """Rank each waypoint's group among the groups on its piece of ground. The largest group has the rank 0."""
     order = np.lexsort((group, -size, piece))
     starts_piece = run_starts(piece[order])
     starts_group = starts_piece | run_starts(group[order])
@@ -158,10 +164,10 @@ def _rank_on_piece(piece: Ints, group: Ints, size: Floats) -> Ints:
     return rank
 
 
-def _hang_scraps(
-    layouts: Layouts, waypoints: Waypoints, on_network: Bools, near: _Hung, progress: Progress
+def _tie_scraps(
+    layouts: Layouts, waypoints: Waypoints, on_network: Bools, near: _Ties, progress: Progress
 ) -> Waypoints:
-    """Hang each scrap on a waypoint of a network, so that walks to it from afar are pruned like any others.
+    """Tie each scrap to a waypoint of a network, so that walks to it from afar are pruned like any others.
 
     A ride that starts on a scrap leaves it at some *exit*: on foot, or onto a network. The offset is a bound on the
     cost from the waypoint to every exit, by riding on and then walking. So if the waypoint and its offset are cheaper
@@ -193,7 +199,7 @@ def _hang_scraps(
     return replace(waypoints, nearest=nearest, offset=offset)
 
 
-def _exits(layouts: Layouts, waypoints: Waypoints, on_network: Bools, near: _Hung, scrap: Ints) -> _Exits:
+def _exits(layouts: Layouts, waypoints: Waypoints, on_network: Bools, near: _Ties, scrap: Ints) -> _Exits:
     """Find where a ride can leave each scrap. `scrap` has a label for each vertex of the ride."""
     ride = layouts.ride
     segment, side = np.nonzero(~on_network[ride.ends])
@@ -219,7 +225,10 @@ def _exits(layouts: Layouts, waypoints: Waypoints, on_network: Bools, near: _Hun
 
 
 def _ride_costs(waypoints: Waypoints, xy: Floats, one: Ints, other: Ints, progress: Progress) -> Floats:
-    """The cost between pairs of waypoints, whichever way is dearer; infinite where that is a very long way round."""
+    """Return the cost between pairs of waypoints in the dearer direction.
+
+    It is infinite where that is a very long way round.
+    """
     cost = np.where(one == other, 0, np.inf)
     distance = norm(rows(xy, one) - rows(xy, other))
     there, back = (_without_never(waypoints, costs) for costs in (waypoints.outward, waypoints.inward))
@@ -236,7 +245,10 @@ def _ride_costs(waypoints: Waypoints, xy: Floats, one: Ints, other: Ints, progre
 
 
 def _costs_within(graph: csr_array, start: Ints, end: Ints, limit: float) -> Floats:
-    """A search costs as much as its graph is large, so each runs only on the part that any of them can reach."""
+    """Return the costs between pairs of nodes, up to a limit.
+
+    A search costs as much as its graph is large, so the searches run only on the part that they can reach.
+    """
     starts, row = np.unique(start, return_inverse=True)
     is_near = np.isfinite(tree_from(graph, starts, limit=limit).cost)
     near = np.flatnonzero(is_near)

@@ -17,7 +17,7 @@ from .candidates import NONE, Walks
 
 
 class Scan:
-    """A layout in the order in which a pass reads it."""
+    """A layout, arranged so that one pass over it finds all the walks of a single point."""
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
@@ -31,7 +31,7 @@ class Scan:
         self._edges = [np.column_stack([np.cos(angle), np.sin(angle)])[convex] for angle in (into, into + turn)]
 
     def walks(self, xy: Floats, start: int, way: int, reach: float) -> Walks:
-        """The walks up to `reach` that lead OUT from the point `xy`, or BACK to it. `start` is its number."""
+        """Return the walks up to `reach` that lead OUT from the point `xy`, or BACK to it. `start` is its number."""
         vertex, segment, position, sense = self._ends(xy, reach, 1 if way == OUT else -1)
         end_xy = np.concatenate([rows(self._layout.xy, vertex), self._layout.point_on(segment, position)])
         none = np.full(len(end_xy), NONE)
@@ -48,7 +48,7 @@ class Scan:
         )
 
     def _ends(self, xy: Floats, reach: float, with_traffic: int) -> tuple[Ints, Ints, Floats, Ints]:
-        """The vertices at which a walk from `xy` can pay; then the segments, with the position and the sense.
+        """Return the vertices at which a walk from `xy` can pay, and the segments with their position and sense.
 
         A one-way segment is followed only in the sense `with_traffic`: +1 away from the point, -1 for trips to it.
         """
@@ -88,7 +88,7 @@ class Scan:
         return np.flatnonzero(useful & (distance <= reach)), near[inner], position, senses
 
     def _tangent(self, xy: Floats, distance: Floats, reach: float) -> Ints:
-        """The convex corners at which the line from the point lies between the directions of the two edges."""
+        """Return the convex corners at which the line from the point lies between the directions of the two edges."""
         near = np.flatnonzero(distance[self._corner] <= reach)
         corner = self._corner[near]
         sides = [cross(rows(edges, near), rows(self._layout.xy, corner) - xy) for edges in self._edges]

@@ -2,7 +2,8 @@
 
 Where no quick road beats a walk, all that rules it out is an obstacle in the way. So each start sends out its view,
 one quarter of the compass at a time, across columns of the plane. In each column a view picks up the beams' targets in
-it, and then loses the directions that the obstacles' edges there cover. What is left of a view are its *shafts*.
+it, and then loses the directions that the obstacles' edges there cover. What is left of a view are its
+*intervals* of directions.
 """
 
 from __future__ import annotations
@@ -26,7 +27,7 @@ from .upper_bounds import NEVER
 
 # Slopes from -1 to 1 are counted in ticks, so that neighbouring edges leave no gap. At 100 km a tick is under GRAZE.
 TICKS = 1 << 39
-SPAN = 4 * TICKS  # between the ticks of one shaft and the next, when many are sorted together
+SPAN = 4 * TICKS  # between the ticks of one interval and the next, when many are sorted together
 SHORTEST = 1e-3  # metres; a shorter walk has no reliable direction, and is found by distance alone
 EDGES_PER_COLUMN = 5  # a column is as wide as so many edges are long
 MOST_COLUMNS = 1000
@@ -44,13 +45,13 @@ class Views:
 
     @classmethod
     def all_round(cls, count: int) -> Views:
-        """For starts that have no fan."""
+        """Return views in every direction, for starts that have no fan."""
         start, quarter = np.divmod(np.arange(4 * count), 4)
         return cls(start, (quarter - 0.5) * np.pi / 2, np.full(len(start), np.pi / 2))
 
 
 @dataclass(frozen=True)
-class _Shafts:
+class _Intervals:
     """Ranges of slopes in which nothing has been in the way so far."""
 
     start: Ints
@@ -62,7 +63,7 @@ class _Shafts:
 
 @dataclass(frozen=True)
 class _Sighted:
-    """Beams that hold a start, and whose target one of its shafts may meet in a column."""
+    """Beams that hold a start, and whose target one of its intervals may meet in a column."""
 
     start: Ints
     beam: Ints
@@ -98,7 +99,10 @@ class _Pieces:
         self._offsets = offsets_of(column, len(borders))
 
     def between(self, column: int, south: Floats, north: Floats) -> tuple[Ints, Ints]:
-        """For each range of y, the first and the number of a run of the column's pieces that holds all that meet it."""
+        """Find, for each range of y, a run of the column's pieces that holds all that meet it.
+
+        Returns each run's first piece and its length.
+        """
         begin, end = self._offsets[column : column + 2]
         first = np.maximum.accumulate(self._north[begin:end]).searchsorted(south)
         return begin + first, np.maximum(self._south[begin:end].searchsorted(north, side="right") - first, 0)
@@ -114,7 +118,9 @@ class Sight:
     work: int = 0
 
     def walks(self, views: Views, wedge_quarters: int, progress: Progress) -> Iterator[Walks]:
-        """In batches; at least one. Wedges are sought in the first `wedge_quarters` quarters: east, north, west, south.
+        """Yield the clear walks in at least one batch.
+
+        Wedges are sought in the first `wedge_quarters` quarters: east, north, west, south.
 
         Two are enough where the starts are the layer's own vertices, since each pair is then found from one side.
         """
@@ -151,7 +157,7 @@ class Sight:
     def _sweep(
         self, views: Views, quarter: int, beam: Ints, start: Floats, end: Floats, progress: Progress
     ) -> Iterator[_Sighted]:
-        """Everything is turned so that the quarter faces east."""
+        """Carry the views across the columns of one quarter. Everything is turned so that the quarter faces east."""
         xy = _turned(self.xy, quarter)
         start = _turned(start, quarter)
         end = _turned(end, quarter)
@@ -170,38 +176,40 @@ class Sight:
         targets = _Pieces(start, end, borders)
         edges = _Pieces(edge_start, edge_end, borders)
 
-        fresh = _shafts_of(views, quarter, xy)
+        fresh = _intervals_of(views, quarter, xy)
         fresh = select(fresh, fresh.x.argsort())
         joins = np.append(0, fresh.x.searchsorted(borders[1:]))
-        shafts = select(fresh, joins[:0])
+        intervals = select(fresh, joins[:0])
         for column in range(len(borders) - 1):
             progress(column / len(borders), "Finding the walks between obstacles")
-            shafts = stack([shafts, select(fresh, np.arange(joins[column], joins[column + 1]))])
-            near = np.maximum(borders[column] - shafts.x, 0)
-            far = borders[column + 1] - shafts.x
-            low = shafts.low / TICKS
-            high = shafts.high / TICKS
-            bottom = shafts.y + np.minimum(low * near, low * far) - GRAZE
-            top = shafts.y + np.maximum(high * near, high * far) + GRAZE
+            intervals = stack([intervals, select(fresh, np.arange(joins[column], joins[column + 1]))])
+            near = np.maximum(borders[column] - intervals.x, 0)
+            far = borders[column + 1] - intervals.x
+            low = intervals.low / TICKS
+            high = intervals.high / TICKS
+            bottom = intervals.y + np.minimum(low * near, low * far) - GRAZE
+            top = intervals.y + np.maximum(high * near, high * far) + GRAZE
             alive = np.flatnonzero(((bottom < north) | (low < 0)) & ((top > south) | (high > 0)) & (near <= self.reach))
-            shafts = select(shafts, alive)
+            intervals = select(intervals, alive)
             bottom = bottom[alive]
             top = top[alive]
             if not len(alive):
                 continue
             first, count = targets.between(column, bottom, top)
             for some in batches(count, PAIRS_AT_ONCE):
-                shaft, piece = expand(first[some], count[some])
-                shaft, piece = _met(shafts, shaft + some.start, piece, targets)
+                interval, piece = expand(first[some], count[some])
+                interval, piece = _met(intervals, interval + some.start, piece, targets)
                 found = beam[targets.segment[piece]]
-                holds = self._holds(found, shafts.start[shaft])
-                shaft = shaft[holds]
-                entry = np.full(len(shaft), borders[column])
-                yield _Sighted(shafts.start[shaft], found[holds], shafts.low[shaft], shafts.high[shaft], entry)
+                holds = self._holds(found, intervals.start[interval])
+                interval = interval[holds]
+                entry = np.full(len(interval), borders[column])
+                yield _Sighted(
+                    intervals.start[interval], found[holds], intervals.low[interval], intervals.high[interval], entry
+                )
             self.work += len(count) + int(count.sum())
             first, count = edges.between(column, bottom, top)
-            shafts = stack(
-                [_unblocked(shafts, some, first, count, edges) for some in batches(count + 1, PAIRS_AT_ONCE)]
+            intervals = stack(
+                [_unblocked(intervals, some, first, count, edges) for some in batches(count + 1, PAIRS_AT_ONCE)]
             )
 
     def _holds(self, beam: Ints, start: Ints) -> Bools:
@@ -215,7 +223,10 @@ class Sight:
         return WalkFinder(self.layer, xy, self.reach).resolve(pairs)
 
     def _clear_walks(self, sighted: _Sighted, quarter: int) -> Walks:
-        """A walk within its shaft is clear up to the column, so only the rest of it is tested against the obstacles."""
+        """Return the sighted walks that are clear.
+
+        A walk within its interval is clear up to the column, so only the rest of it is tested.
+        """
         xy = rows(self.xy, sighted.start)
         walks = self._resolve(xy, np.arange(len(xy)), sighted.beam)
         run, rise = _turned(walks.end_xy - rows(xy, walks.start), quarter).T
@@ -231,7 +242,7 @@ class Sight:
 
 
 def _turned(xy: Floats, quarter: int) -> Floats:
-    """Clockwise by so many quarters of a turn, with no rounding."""
+    """Turn points clockwise by so many quarters of a turn, with no rounding."""
     x, y = xy.T
     return np.column_stack([(x, y), (y, -x), (-x, -y), (-y, x)][quarter])
 
@@ -240,39 +251,39 @@ def _ticks(slope: Floats) -> Ints:
     return np.floor(slope.clip(-1.5, 1.5) * TICKS).astype(np.int64)
 
 
-def _shafts_of(views: Views, quarter: int, xy: Floats) -> _Shafts:
-    """The part of each view that lies in the quarter."""
+def _intervals_of(views: Views, quarter: int, xy: Floats) -> _Intervals:
+    """Return the part of each view that lies in the quarter."""
     middle = (views.first + views.width / 2 - quarter * np.pi / 2 + np.pi) % (2 * np.pi) - np.pi
     first, last = (np.clip(middle + side * (views.width / 2 + SLACK), -1, 1) for side in (-1, 1))
     low = np.maximum(_ticks(np.tan(first)), -TICKS)
     high = np.minimum(_ticks(np.tan(last)) + 1, TICKS)
     view = np.flatnonzero(low < high)
     x, y = rows(xy, views.start[view]).T
-    return _Shafts(views.start[view], x, y, low[view], high[view])
+    return _Intervals(views.start[view], x, y, low[view], high[view])
 
 
-def _met(shafts: _Shafts, shaft: Ints, piece: Ints, targets: _Pieces) -> tuple[Ints, Ints]:
-    """Of some pairs, those whose piece lies neither wholly below its shaft nor wholly above."""
-    x = shafts.x[shaft]
-    y = shafts.y[shaft]
-    low = shafts.low[shaft] / TICKS
-    high = shafts.high[shaft] / TICKS
+def _met(intervals: _Intervals, interval: Ints, piece: Ints, targets: _Pieces) -> tuple[Ints, Ints]:
+    """Return the pairs (interval, piece) whose piece lies neither wholly below its interval nor wholly above."""
+    x = intervals.x[interval]
+    y = intervals.y[interval]
+    low = intervals.low[interval] / TICKS
+    high = intervals.high[interval] / TICKS
     x0, y0, x1, y1 = targets.ends.take(piece, axis=1)
     x0 = x0 - x
     y0 = y0 - y
     x1 = x1 - x
     y1 = y1 - y
     met = (np.maximum(y0 - low * x0, y1 - low * x1) >= -GRAZE) & (np.minimum(y0 - high * x0, y1 - high * x1) <= GRAZE)
-    return shaft[met], piece[met]
+    return interval[met], piece[met]
 
 
-def _unblocked(shafts: _Shafts, some: slice, first: Ints, count: Ints, edges: _Pieces) -> _Shafts:
-    """What is left of a run of the shafts behind their runs of edges."""
-    shaft, piece = expand(first[some], count[some])
-    x = shafts.x[some][shaft]
-    y = shafts.y[some][shaft]
-    low = shafts.low[some]
-    high = shafts.high[some]
+def _unblocked(intervals: _Intervals, some: slice, first: Ints, count: Ints, edges: _Pieces) -> _Intervals:
+    """Return the parts of some intervals that their runs of edges do not block."""
+    interval, piece = expand(first[some], count[some])
+    x = intervals.x[some][interval]
+    y = intervals.y[some][interval]
+    low = intervals.low[some]
+    high = intervals.high[some]
     x0, y0, x1, y1 = edges.ends.take(piece, axis=1)
     x0 = x0 - x
     y0 = y0 - y
@@ -280,22 +291,28 @@ def _unblocked(shafts: _Shafts, some: slice, first: Ints, count: Ints, edges: _P
     y1 = y1 - y
     # An edge that faces the start runs clockwise round it. An end that is not ahead hides all slopes on its side.
     faces = np.flatnonzero((x0 * y1 < y0 * x1) & ((x0 > 0) | (x1 > 0)))
-    shaft = shaft[faces]
+    interval = interval[faces]
     x0 = x0[faces]
     y0 = y0[faces]
     x1 = x1[faces]
     y1 = y1[faces]
-    top = np.minimum(_ticks(np.where(x0 > 0, y0 / np.maximum(x0, 1e-300), np.inf)), high[shaft])
-    bottom = np.maximum(_ticks(np.where(x1 > 0, y1 / np.maximum(x1, 1e-300), -np.inf)), low[shaft])
+    top = np.minimum(_ticks(np.where(x0 > 0, y0 / np.maximum(x0, 1e-300), np.inf)), high[interval])
+    bottom = np.maximum(_ticks(np.where(x1 > 0, y1 / np.maximum(x1, 1e-300), -np.inf)), low[interval])
     hides = bottom < top
-    # Each shaft has its own range of ticks on one line, so one sort serves them all.
+    # Each interval has its own range of ticks on one line, so one sort serves them all.
     zero = np.arange(len(low), dtype=np.int64) * SPAN + SPAN // 2
-    shadow_starts = zero[shaft[hides]] + bottom[hides]
-    shadow_ends = zero[shaft[hides]] + top[hides]
+    shadow_starts = zero[interval[hides]] + bottom[hides]
+    shadow_ends = zero[interval[hides]] + top[hides]
     opens = np.sort(np.concatenate([zero + low, shadow_ends]))
     closes = np.sort(np.concatenate([zero + high, shadow_starts]))
     # The view is clear from the n-th place where it opens to the n-th where it closes, if that comes later.
     opens, closes = opens[opens < closes], closes[opens < closes]
-    shaft = opens // SPAN
-    parent = shaft + some.start
-    return _Shafts(shafts.start[parent], shafts.x[parent], shafts.y[parent], opens - zero[shaft], closes - zero[shaft])
+    interval = opens // SPAN
+    parent = interval + some.start
+    return _Intervals(
+        intervals.start[parent],
+        intervals.x[parent],
+        intervals.y[parent],
+        opens - zero[interval],
+        closes - zero[interval],
+    )

@@ -33,20 +33,20 @@ class Stage:
 
     @cached_property
     def scan(self) -> Scan:
-        """Finds the walks of a single point into the layer."""
+        """The scan that finds the walks of a single point into the layer."""
         return Scan(self.layer.layout)
 
     def vertex(self, own: Ints) -> Ints:
-        """The numbers of the layer's vertices among all. NONE stays."""
+        """Return the numbers that the layer's vertices have in the whole graph. NONE stays NONE."""
         return np.where(own == NONE, own, own + self.first_vertex)
 
     def segment(self, own: Ints) -> Ints:
-        """The numbers of the layer's segments among all. NONE stays."""
+        """Return the numbers that the layer's segments have in the whole graph. NONE stays NONE."""
         return np.where(own == NONE, own, own + self.first_segment)
 
 
 def stages_of(trip: str, foot: Layer, ride: Layer | None) -> dict[int, Stage]:
-    """In the order of travel."""
+    """Return the stages of a trip, in the order of travel."""
     layers = {BEFORE: foot if trip == ONE_RIDE else None, RIDE: ride, AFTER: foot}
     stages = {}
     vertices = 0
@@ -60,7 +60,7 @@ def stages_of(trip: str, foot: Layer, ride: Layer | None) -> dict[int, Stage]:
 
 
 def joint_layout(stages: dict[int, Stage]) -> Layout:
-    """The stages' layouts, one after the other."""
+    """Return the stages' layouts, one after the other."""
     layouts = [(stage.layer.layout, stage.first_vertex) for stage in stages.values()]
     if len(layouts) == 1:
         return layouts[0][0]
@@ -68,7 +68,7 @@ def joint_layout(stages: dict[int, Stage]) -> Layout:
 
 
 def joint_links(stages: dict[int, Stage], on_foot: Links, to_ride: Links, from_ride: Links, wait: float) -> Links:
-    """All the walks of a trip with a ride.
+    """Return all the walks of a trip with a ride.
 
     `to_ride` start at the foot layer's vertices and end in the ride layer, and `from_ride` the other way round.
     """
@@ -89,11 +89,11 @@ def joint_links(stages: dict[int, Stage], on_foot: Links, to_ride: Links, from_r
     return stack(links)
 
 
-def twin_links(twins: Ints) -> Links:
-    """Walks of no length from the foot layer's vertices to the ride layer's at the same place."""
-    yes = np.ones(len(twins), dtype=bool)
-    zero = np.zeros(len(twins))
-    return Links(twins[:, 0], twins[:, 1], np.full(len(twins), NONE, dtype=np.int32), zero, zero, yes, yes)
+def transfer_links(transfers: Ints) -> Links:
+    """Return walks of no length from the foot layer's vertices to the ride layer's at the same place."""
+    yes = np.ones(len(transfers), dtype=bool)
+    zero = np.zeros(len(transfers))
+    return Links(transfers[:, 0], transfers[:, 1], np.full(len(transfers), NONE, dtype=np.int32), zero, zero, yes, yes)
 
 
 def _one_way(links: Links, *, out: bool, wait: float) -> Links:
@@ -101,8 +101,8 @@ def _one_way(links: Links, *, out: bool, wait: float) -> Links:
     return replace(links, cost=links.cost + wait, out=links.out & out, back=links.back & (not out))
 
 
-def _placed(links: Links, home: Stage, target: Stage) -> Links:
-    start = home.vertex(links.start)
+def _placed(links: Links, source: Stage, target: Stage) -> Links:
+    start = source.vertex(links.start)
     vertex = target.vertex(links.vertex)
     segment = target.segment(links.segment)
     return replace(links, start=start, vertex=vertex, segment=segment)

@@ -27,7 +27,7 @@ class UpperBounds:
 
     @classmethod
     def of(cls, size: int, a: Ints, b: Ints, there: Floats, back: Floats) -> UpperBounds:
-        """The graph of some edges between a and b. Of parallel ones each direction takes the cheapest."""
+        """Build the graph of some edges between a and b. Each direction takes the cheapest of any parallel edges."""
         key = np.concatenate([a.astype(np.int64) * size + b, b.astype(np.int64) * size + a])
         order = key.argsort()
         first = np.flatnonzero(run_starts(key[order]))
@@ -41,11 +41,11 @@ class UpperBounds:
         return len(self.indptr) - 1
 
     def matrix(self, cost: Floats) -> csr_array:
-        """This structure with some costs."""
+        """Return the graph as a SciPy matrix with the given costs."""
         return from_rows(cost, self.indices, self.indptr)
 
     def part(self, nodes: Ints) -> UpperBounds:
-        """The graph among some nodes, numbered in the order given."""
+        """Return the graph among some nodes, numbered in the order given."""
         number = np.full(self.size, -1, dtype=np.int32)
         number[nodes] = np.arange(len(nodes))
         first = self.indptr[nodes]
@@ -57,7 +57,10 @@ class UpperBounds:
         return UpperBounds(indptr, column[inside], self.outward[edge], self.inward[edge])
 
     def costs(self, hubs: Ints, each_way: bool = False) -> tuple[Floats, Floats]:
-        """Upper bounds on the (hubs, nodes) costs from each hub, and to it. `each_way` always tells the two apart."""
+        """Return upper bounds on the (hubs, nodes) costs from each hub, and to it.
+
+        `each_way` always tells the two apart.
+        """
         one_way = np.count_nonzero(abs(self.outward - self.inward) > 1e-6)
         if one_way <= (0 if each_way else ONE_WAY_SHARE * len(self.indices)):
             either = self._costs_by(np.maximum(self.outward, self.inward), hubs)

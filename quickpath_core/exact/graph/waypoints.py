@@ -1,7 +1,7 @@
 """The upper-bound graph: a small graph of real routes, whose costs are therefore upper bounds.
 
 Its routes follow roads, obstacle boundaries and a sparse mesh of clear walks. Its nodes are a few of the vertices, the
-waypoints; every other vertex hangs on a near one. How good the bounds are decides only how much is pruned.
+waypoints; every other vertex is tied to a near one. How good the bounds are decides only how much is pruned.
 """
 
 from __future__ import annotations
@@ -31,7 +31,7 @@ STRIP_OVERLAP = 10_000  # vertices
 
 @dataclass(frozen=True)
 class Waypoints(UpperBounds):
-    """The graph of the waypoints, and how the V vertices hang on them."""
+    """The graph of the waypoints, and how the V vertices are tied to them."""
 
     vertex: Ints  # (waypoints,) ascending
     nearest: Ints  # (V,) each vertex's waypoint: on the same piece of ground, for a vertex that has one
@@ -39,12 +39,12 @@ class Waypoints(UpperBounds):
     walks: Ints  # (N, 2) the clear walks between vertices that its routes may take
 
     def among_vertices(self, layout: Layout) -> UpperBounds:
-        """The same routes as a graph on all the vertices."""
+        """Return the waypoints' routes as a graph on all the vertices."""
         return UpperBounds.of(len(layout.xy), *_edges(layout, self.walks))
 
 
 def build_waypoints(layout: Layout, ground: Ground, progress: Progress) -> Waypoints:
-    """The waypoints of a layer in which one may walk anywhere."""
+    """Return the waypoints of a layer in which one may walk anywhere."""
     degree = np.bincount(layout.ends.ravel(), minlength=len(layout.xy))
     is_waypoint = _road_waypoints(layout, degree, _edges(layout, layout.ends[:0])[3])
     progress(0.2, "Linking nearby roads")
@@ -56,7 +56,7 @@ def build_waypoints(layout: Layout, ground: Ground, progress: Progress) -> Waypo
 
 
 def build_ride_waypoints(layout: Layout) -> Waypoints:
-    """The waypoints of a layer in which one keeps to the roads and their directions."""
+    """Return the waypoints of a layer in which one keeps to the roads and their directions."""
     degree = np.bincount(layout.ends.ravel(), minlength=len(layout.xy))
     there = layout.alpha * layout.length
     back = np.where(layout.two_way, there, NEVER)
@@ -65,7 +65,7 @@ def build_ride_waypoints(layout: Layout) -> Waypoints:
 
 
 def clear_walks(xy: Floats, piece: Ints, is_linked: Bools, ground: Ground, progress: Progress) -> Ints:
-    """(N, 2) a sparse mesh of clear walks among some of the vertices."""
+    """Return the (N, 2) ends of a sparse mesh of clear walks among some of the vertices."""
     walks = _triangulate(xy, np.flatnonzero(is_linked & (piece != SEALED)), progress.part(0, 0.7))
     walks = walks[piece[walks[:, 0]] == piece[walks[:, 1]]]
     return walks[ground.clear(rows(xy, walks[:, 0]), rows(xy, walks[:, 1]), progress.part(0.7, 1))]
@@ -74,10 +74,10 @@ def clear_walks(xy: Floats, piece: Ints, is_linked: Bools, ground: Ground, progr
 def _join_waypoints(
     layout: Layout, degree: Ints, is_waypoint: Bools, edges: tuple[Ints, Ints, Floats, Floats], walks: Ints
 ) -> Waypoints:
-    """Hang the other vertices on the waypoints, and join the waypoints whose vertices are neighbours."""
+    """Tie the other vertices to the waypoints, and join the waypoints whose vertices are neighbours."""
     size = len(layout.xy)
     (a, b, there, back) = edges
-    # A road's vertex hangs on a waypoint of its own road, so that routes along roads keep their true cost.
+    # A road's vertex is tied to a waypoint of its own road, so that routes along roads keep their true cost.
     tail = np.concatenate([a, b])
     head = np.concatenate([b, a])
     dearer = np.tile(back, 2)
@@ -85,7 +85,7 @@ def _join_waypoints(
     step = np.flatnonzero(np.tile(np.arange(len(a)) < len(layout.ends), 2) | (degree[head] == 0))
     step = step[cheapest(key[step], dearer[step])]
     steps = from_rows(dearer[step], head[step], offsets_of(tail[step], size))
-    parent = _hang(layout, steps, is_waypoint, degree == 0)
+    parent = _tie(layout, steps, is_waypoint, degree == 0)
 
     # Add up each vertex's way from and to its waypoint.
     child = np.flatnonzero(parent != np.arange(size))
@@ -118,7 +118,7 @@ def _join_waypoints(
 
 
 def _edges(layout: Layout, walks: Ints) -> tuple[Ints, Ints, Floats, Floats]:
-    """The segments, then the walks: both ends, the cost there, and the cost back, which is never less."""
+    """Return the segments and then the walks, as both ends, the cost there, and the cost back, which is never less."""
     beside = np.where(layout.open, layout.length, NEVER)
     ahead = np.minimum(layout.alpha * layout.length, beside)
     on_foot = walk_cost(rows(layout.xy, walks[:, 0]), rows(layout.xy, walks[:, 1]))
@@ -127,7 +127,10 @@ def _edges(layout: Layout, walks: Ints) -> tuple[Ints, Ints, Floats, Floats]:
 
 
 def _road_waypoints(layout: Layout, degree: Ints, cost: Floats) -> Bools:
-    """Junctions, the ends of bridges, and a vertex every few segments between; dear segments count for more."""
+    """Choose as waypoints the junctions, the ends of bridges, and a vertex every few segments.
+
+    Dear segments count for more.
+    """
     size = len(layout.xy)
     is_waypoint = degree > 2
     is_waypoint[layout.ends[cost >= NEVER]] = True
@@ -149,8 +152,11 @@ def _road_waypoints(layout: Layout, degree: Ints, cost: Floats) -> Bools:
     return is_waypoint
 
 
-def _hang(layout: Layout, steps: csr_array, is_waypoint: Bools, off_road: Bools) -> Ints:
-    """Each vertex's parent on the way from its nearest waypoint. A waypoint, or a vertex with none, is its own."""
+def _tie(layout: Layout, steps: csr_array, is_waypoint: Bools, off_road: Bools) -> Ints:
+    """Return each vertex's parent on the way from its nearest waypoint.
+
+    A waypoint, or a vertex with none, is its own.
+    """
 
     tree = tree_from(steps, np.flatnonzero(is_waypoint))
     if len(layout.boundary):
@@ -166,7 +172,10 @@ def _hang(layout: Layout, steps: csr_array, is_waypoint: Bools, off_road: Bools)
 
 
 def _triangulate(xy: Floats, sample: Ints, progress: Progress) -> Ints:
-    """(N, 2) Delaunay edges among some vertices. Very many go in overlapping strips, to bound memory and each wait."""
+    """Return the (N, 2) Delaunay edges among some vertices.
+
+    Very many vertices go in overlapping strips, to bound memory and each wait.
+    """
     if len(sample) < 4:
         return sample[np.column_stack(np.triu_indices(len(sample), 1))]
     if len(sample) > STRIP:

@@ -40,7 +40,7 @@ ROWS_AT_ONCE = 1 << 15
 
 @dataclass(frozen=True)
 class Cells:
-    """C squares, numbered level by level."""
+    """The C squares of a quadtree, numbered level by level."""
 
     root: Floats  # x and y of its centre, and half its side
     first_child: Ints  # (C,) the four quarters follow each other in the order of CORNERS; -1 for a leaf
@@ -49,7 +49,7 @@ class Cells:
     way: Ints
 
     def locate(self, xy: Floats) -> tuple[Ints, Ints]:
-        """Each point's leaf, and what it lists. A point outside the root is UNLISTED."""
+        """Return each point's leaf, and what it lists. A point outside the root is UNLISTED."""
         half = self.root[2]
         dx = xy[:, 0] - self.root[0]
         dy = xy[:, 1] - self.root[1]
@@ -67,7 +67,7 @@ class Cells:
         return cell, np.where(outside, UNLISTED, self.kind[cell])
 
     def lists(self, cell: Ints) -> tuple[Ints, Ints]:
-        """The cells' lists end to end, as (position in `cell`, way)."""
+        """Return the cells' lists end to end, as (position in `cell`, way)."""
         owner, row = expand(self.first[cell], self.first[cell + 1] - self.first[cell])
         return owner, self.way[row].astype(np.intp)
 
@@ -98,7 +98,7 @@ class _Squares:
 
 
 def build_cells(thinner: Thinner, obstacles: Obstacles, progress: Progress) -> Cells:
-    """The quadtree for one end of a trip, over the sites and a wide margin."""
+    """Return the quadtree for one end of a trip, over the sites and a wide margin."""
     ways = thinner.ways
     xy = np.column_stack([ways.x[: ways.sites], ways.y[: ways.sites]])
     low, high = (xy.min(axis=0), xy.max(axis=0)) if len(xy) else np.zeros((2, 2))
@@ -141,7 +141,10 @@ def build_cells(thinner: Thinner, obstacles: Obstacles, progress: Progress) -> C
 
 
 def _worth_splitting(squares: _Squares, sites: KDTree, targets: int) -> Bools:
-    """The squares that are coarse and have long lists, as far as the level's budget goes. Short lists go first."""
+    """Choose the squares that are coarse and have long lists, as far as the level's budget goes.
+
+    Short lists go first.
+    """
     split = squares.count > SHORT_LIST
     if split.any():
         spacing = sites.query(np.column_stack([squares.x, squares.y]), k=[min(NEIGHBOURS, sites.n)])[0][:, 0]
@@ -153,7 +156,7 @@ def _worth_splitting(squares: _Squares, sites: KDTree, targets: int) -> Bools:
 
 
 def _quarters(thinner: Thinner, obstacles: Obstacles, squares: _Squares, split: Ints, progress: Progress) -> _Squares:
-    """The next level, in which each quarter keeps what it needs of its parent's list."""
+    """Return the next level, in which each quarter keeps what it needs of its parent's list."""
     half = squares.half / 2
     (east, north) = np.array(CORNERS).T
     x = (squares.x[split, None] + half * east).ravel()
@@ -172,7 +175,10 @@ def _quarters(thinner: Thinner, obstacles: Obstacles, squares: _Squares, split: 
 def _needed(
     thinner: Thinner, obstacles: Obstacles, owner: Ints, target: Ints, x: Floats, y: Floats, half: float
 ) -> tuple[Ints, Ints]:
-    """Drop the targets that a rival beats from all of the square: first the cheapest, then that of each sixth."""
+    """Drop the targets that a rival beats from all of the square.
+
+    The rivals are the cheapest target, and then the cheapest of each sixth.
+    """
     ways = thinner.ways
     possible = ways.can_start(target, x[owner], y[owner], half)
     if not thinner.open_ground:
@@ -203,14 +209,14 @@ def _needed(
 
 
 def _hull_of_walks(ways: Ways, way: Ints, x: Floats, y: Floats, half: float) -> Floats:
-    """(N, 6, 2) points whose hull holds every first walk of the way from the square."""
+    """Return the (N, 6, 2) points whose hull holds every first walk of the way from the square."""
     entries = [ways.point(way, end.clip(0, ways.span[way])) for end in ways.entry_range(way, x, y, half)]
     corners = [np.column_stack([x + east * half, y + north * half]) for east, north in CORNERS]
     return np.stack(corners + entries, axis=1)
 
 
 def _leaf_lists(thinner: Thinner, obstacles: Obstacles, squares: _Squares, leaves: Ints) -> tuple[Ints, Ints, Ints]:
-    """Each leaf's kind, and the lists as (position in `leaves`, way)."""
+    """Return each leaf's kind, and the lists as (position in `leaves`, way)."""
     ways = thinner.ways
     x = squares.x[leaves]
     y = squares.y[leaves]

@@ -33,13 +33,13 @@ class Clusters:
 
 
 def singletons(parent: Ints) -> Clusters:
-    """Every site on its own, given each site's cluster in the level before."""
+    """Return the level in which every site is a cluster, given each site's cluster in the level before."""
     centre = np.argsort(parent, kind="stable")
     return Clusters(np.argsort(centre), centre, np.zeros(len(parent)))
 
 
 def nested_clusters(graph: csr_array, sites: Ints, progress: Progress) -> list[Clusters]:
-    """Levels from coarse to singletons. All members of a cluster can reach each other."""
+    """Build the levels of clusters, from coarse ones to single sites. All members of a cluster can reach each other."""
     count = len(sites)
     trips = _round_trips(graph, sites)
     label: Ints = strong_components(trips)
@@ -64,7 +64,7 @@ def nested_clusters(graph: csr_array, sites: Ints, progress: Progress) -> list[C
 
 
 def _round_trips(graph: csr_array, sites: Ints) -> csr_array:
-    """A symmetric graph of the sites, with no edge between two that cannot reach each other."""
+    """Return a symmetric graph of the sites, with no edge between two that cannot reach each other."""
     piece = strong_components(graph)[sites]
     there = _within(graph[sites][:, sites], piece)
     back = there.T.tocsr()
@@ -74,20 +74,23 @@ def _round_trips(graph: csr_array, sites: Ints) -> csr_array:
 
 
 def _within(graph: csr_array, label: Ints) -> csr_array:
-    """The edges whose two ends share a label."""
+    """Return the edges whose two ends share a label."""
     edges = graph.tocoo()
     keep = label[edges.row] == label[edges.col]
     return from_entries(edges.data[keep], edges.row[keep], edges.col[keep], graph.shape)
 
 
 def _nearest(graph: csr_array, centre: Ints) -> tuple[Floats, Ints]:
-    """Each site's distance to its nearest centre, and that centre's position in `centre`."""
+    """Return each site's distance to its nearest centre, and that centre's position in `centre`."""
     tree = tree_from(graph, centre)
     return tree.cost, tree.seed
 
 
 def _split(graph: csr_array, centre: Ints) -> Ints:
-    """More centres: the farthest member of each of the widest clusters, and of at least a tenth of all."""
+    """Choose more centres.
+
+    They are the farthest member of each of the widest clusters, which are at least a tenth of all clusters.
+    """
     distance, label = _nearest(graph, centre)
     farthest = cheapest(label, -distance)
     radius = distance[farthest]
@@ -96,7 +99,7 @@ def _split(graph: csr_array, centre: Ints) -> Ints:
 
 
 def _middles(graph: csr_array, distance: Floats, label: Ints) -> Ints:
-    """For each cluster, the member halfway between two that lie far apart."""
+    """Return, for each cluster, the member halfway between two that lie far apart."""
     inner = _within(graph, label)
     from_one_end = tree_from(inner, cheapest(label, -distance)).cost
     from_other_end = tree_from(inner, cheapest(label, -from_one_end)).cost

@@ -39,7 +39,7 @@ class ConeSearch:
         self._xy = np.column_stack([ways.x[: ways.sites], ways.y[: ways.sites]])
 
     def targets(self, xy: Floats) -> Iterator[tuple[slice, Ints, Ints]]:
-        """For one batch of the points after another: the batch, and (point in it, target) sorted by point."""
+        """Yield the points in batches, each with its pairs (point in the batch, target) sorted by point."""
         if not len(self._xy):
             return
         step = max(min(CONES_AT_ONCE // self._cones, SITES_AT_ONCE // len(self._xy)), 1)
@@ -81,7 +81,7 @@ class ConeSearch:
         return owner[order], target[order]
 
     def _nearest_sites(self, apex: Floats, cone: Ints, box: Floats, reach: Floats) -> tuple[Ints, Ints, Floats]:
-        """The cones with a visible site within reach, the nearest such site, and its distance."""
+        """Return the cones with a visible site within reach, the nearest such site, and its distance."""
         sector, site = self._site_boxes.query(box)
         step = rows(self._xy, site) - rows(apex, sector)
         distance = norm(step)
@@ -100,7 +100,7 @@ class ConeSearch:
         return sector[found], site[found], distance[found]
 
     def _rays(self, apex: Floats, cone: Ints, reach: Floats) -> tuple[Ints, Ints]:
-        """The pairs (cone, ride) in which the walk to the lane's ideal entry is in the cone, within reach and clear."""
+        """Return the pairs (cone, ride) whose walk to the lane's ideal entry is in the cone, in reach and clear."""
         ways = self._ways
         sector, lane = self._lane_boxes.query(self._box(apex, cone, reach))
         ride = lane + ways.sites
@@ -116,7 +116,7 @@ class ConeSearch:
         return sector[hit], ride[hit]
 
     def _sides(self, apex: Floats, cone: Ints, radius: Floats) -> tuple[Floats, Floats]:
-        """The far corners of a triangle that holds each cone up to the radius."""
+        """Return the far corners of a triangle that holds each cone up to the radius."""
         width = 2 * np.pi / self._cones
         length = (radius / np.cos((0.5 + OVERLAP) * width))[:, None]
         one, other = (

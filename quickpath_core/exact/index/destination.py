@@ -26,7 +26,7 @@ class DestinationTree:
     last_way: Ints  # (V,) how it then ends, as a way of the reversed lanes
 
     def vertices_from(self, vertex: int) -> Ints:
-        """The vertices on the path from one that has a path, itself included."""
+        """Return the vertices on the path from a vertex, itself included. The vertex must have a path."""
         found = [vertex]
         while self.onward[found[-1]] < len(self.onward) and len(found) <= len(self.onward):
             found.append(int(self.onward[found[-1]]))

@@ -31,7 +31,7 @@ class Candidates:
 def open_targets(
     ways: Ways, ground: Ground, xy: Floats, owner: Ints, target: Ints, progress: Progress = SILENT
 ) -> tuple[Ints, Ints]:
-    """The targets to which the point `xy[owner]` has a clear walk."""
+    """Return the targets to which the point `xy[owner]` has a clear walk."""
     hit = ways.can_start(target, xy[owner, 0], xy[owner, 1], 0.0)
     owner = owner[hit]
     target = target[hit]
@@ -51,7 +51,7 @@ class TripEnd:
         self._cones = ConeSearch(thinner.ways, obstacles, thinner.epsilon)
 
     def candidates(self, xy: Floats, progress: Progress) -> tuple[Candidates, Candidates]:
-        """The ways to sites, and the rides: the lanes that a trip which meets no site might use."""
+        """Return the points' ways to sites, and their rides, which are the lanes that a trip with no site might use."""
         parts = []
         for point, way in self._ways_of(xy):
             progress(0, "Looking up trips")

@@ -27,21 +27,21 @@ class Obstacles:
         self._polygons = ground.polygons
 
     def touch_boxes(self, bounds: Floats) -> Bools:
-        """Which (N, 4) boxes reach into an obstacle."""
+        """Tell which (N, 4) boxes reach into an obstacle."""
         found = np.zeros(len(bounds), dtype=bool)
         if len(self._polygons):
             found[self._pairs(shapely.box(*bounds.T), shapely.intersects)[0]] = True
         return found
 
     def contain_boxes(self, bounds: Floats) -> Bools:
-        """Which (N, 4) boxes hold no open ground."""
+        """Tell which (N, 4) boxes hold no open ground."""
         found = np.zeros(len(bounds), dtype=bool)
         if len(self._polygons):
             found[self._pairs(shapely.box(*bounds.T), shapely.contains_properly)[0]] = True
         return found
 
     def detour(self, points: Floats) -> Floats:
-        """The most that going round obstacles adds to a walk within the hull of each row of (N, K, 2) points.
+        """Return the most that obstacles add to a walk within the hull of each row of (N, K, 2) points.
 
         A walk can skirt each obstacle that it meets along the shorter side of its outline. It cannot leave a hole.
         """
@@ -51,13 +51,15 @@ class Obstacles:
         return np.bincount(hull, half_outline, minlength=len(points)).astype(np.float64)
 
     def contain_segments(self, one_side: Floats, other_side: Floats) -> Bools:
-        """Which of these segments lie wholly inside an obstacle, so that no walk crosses them."""
+        """Tell which of these segments lie wholly inside an obstacle, so that no walk crosses them."""
         inside = self.ground.inside(one_side)
         inside[inside] = self.ground.clear(one_side[inside], other_side[inside])  # it crosses no outline
         return inside
 
     def boundary_depth(self, apex: Floats, one_side: Floats, other_side: Floats) -> Floats:
-        """A distance past which nothing is visible between two rays, each given by its far end; infinite if unknown.
+        """Return a distance past which nothing is visible between two rays, each given by its far end.
+
+        It is infinite if unknown.
 
         If both rays hit one outline, and the stretch of it between the hits is too short to go round behind the
         apex, then that stretch crosses every ray between them.
@@ -76,7 +78,7 @@ class Obstacles:
         return depth
 
     def _first_hit(self, start: Floats, end: Floats) -> tuple[Floats, Ints, Floats]:
-        """For each ray, the distance to the first outline, that ring or -1, and the position along it."""
+        """Return, for each ray, the distance to the first outline, that ring or -1, and the position along it."""
         outline = self._outline
         step = end - start
         length = norm(step)
@@ -111,7 +113,7 @@ class Obstacles:
 
     @cached_property
     def _cores(self) -> tuple[Geometries, BoxIndex]:
-        """Shrunk by less than the engine's, so that a walk which misses these is clear there too."""
+        """The obstacles, shrunk by less than in the engine, so that a walk which misses them is clear there too."""
         cores = shapely.buffer(self._polygons, -GRAZE / 2, join_style="mitre")
         shapely.prepare(cores)
         return cores, BoxIndex(shapely.bounds(self._polygons))

@@ -17,7 +17,7 @@ from .ways import Ways
 
 
 class Oracle:
-    """Answers within a factor of 1 + `epsilon`, from the parts of an index."""
+    """Answers queries within a factor of 1 + `epsilon`, from the parts of an index."""
 
     def __init__(self, scene: Scene, ground: Ground, parts: Parts, epsilon: float) -> None:
         self.parts = parts
@@ -28,11 +28,11 @@ class Oracle:
         self.entries = costs + sum(len(cells.way) for cells in parts.cells)
 
     def minutes(self, start: Floats, end: Floats, progress: Progress) -> Floats:
-        """The times between (N, 2) open points, row by row; infinite where there is no way."""
+        """Return the times between (N, 2) open points, row by row, or infinite where there is no way."""
         return self._lookup.answer(start, end, progress).cost / self._scene.metres_per_minute
 
     def route(self, start: Floats, end: Floats, progress: Progress) -> Route | None:
-        """A real route between two (1, 2) points that takes no longer than `minutes` says."""
+        """Return a real route between two (1, 2) points that takes no longer than `minutes` says."""
         answer = self._lookup.answer(start, end, progress)
         if np.isinf(answer.cost[0]):
             return None

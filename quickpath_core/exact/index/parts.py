@@ -33,7 +33,10 @@ CACHE = describe_records(_GRAPH_RECORDS | {"cells": Cells, "level": Level, "homi
 
 @dataclass(frozen=True)
 class Parts:
-    """Either a table and cells for both ends of a trip, or a fixed destination and cells for the start."""
+    """The parts of an index.
+
+    They are a table and cells for both ends of a trip, or a fixed destination and cells for the start.
+    """
 
     graph: SiteGraph
     table: PairTable | None
@@ -41,7 +44,7 @@ class Parts:
     cells: tuple[Cells, ...]
 
     def lookup(self, ground: Ground, epsilon: float) -> Lookup:
-        """These parts, ready for queries."""
+        """Make the index's parts ready for queries."""
         obstacles = Obstacles(ground)
         thinners = _thinners(self.graph, self.table, self.tree, ground, epsilon)
         ends = [TripEnd(thinner, cells, obstacles) for thinner, cells in zip(thinners, self.cells, strict=True)]
@@ -49,7 +52,7 @@ class Parts:
 
 
 def build_parts(engine: Engine, epsilon: float, destination: Floats | None, full: bool, progress: Progress) -> Parts:
-    """Build for a (1, 2) fixed destination, or else for any two points."""
+    """Build the parts of an index for a (1, 2) fixed destination, or else for any two points."""
     sites = len(sites_of(engine.layout))
     ground = engine.ground
     if destination is None and full:
@@ -91,7 +94,7 @@ def _thinners(
 
 
 def pack_parts(parts: Parts) -> Arrays:
-    """The parts as arrays whose names start with `index/`."""
+    """Return the parts as arrays whose names start with `index/`."""
     records = {name: getattr(parts.graph, name) for name in _GRAPH_RECORDS}
     records |= {f"cells{number}": cells for number, cells in enumerate(parts.cells)}
     if parts.table is not None:
@@ -102,7 +105,10 @@ def pack_parts(parts: Parts) -> Arrays:
 
 
 def unpack_parts(arrays: Arrays, fixed: bool, levels: int) -> Parts:
-    """The inverse of `pack_parts`. Raises ValueError if the graph is not sound, since SciPy would crash on it."""
+    """Rebuild an index's parts from the arrays of `pack_parts`.
+
+    Raises ValueError if the graph is not sound, since SciPy would crash on it.
+    """
     graph = SiteGraph(**{name: unpack_record(kind, arrays, f"index/{name}") for name, kind in _GRAPH_RECORDS.items()})
     ends = np.stack([graph.edges.tail, graph.edges.head])
     if ends.shape[1] != len(graph.edges.cost) or ((ends < 0) | (ends >= graph.size)).any():

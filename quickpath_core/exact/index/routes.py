@@ -17,7 +17,7 @@ from .ways import Ways
 
 
 def steps_of(parts: Parts, out: Ways, back: Ways, answer: Answers, start: Floats, end: Floats) -> Steps:
-    """The steps of one trip between (1, 2) points that has an answer. They cost no more than the answer says.
+    """Return the steps of one trip between (1, 2) points that has an answer. They cost no more than the answer says.
 
     From the first site to the last they follow a quickest path, without the table's detour by the clusters' centres.
     """
@@ -39,7 +39,7 @@ def steps_of(parts: Parts, out: Ways, back: Ways, answer: Answers, start: Floats
 
 
 def _ride(graph: SiteGraph, ways: Ways, way: Ints, xy: Floats, until: Floats) -> Steps:
-    """From the point to the way's lane, and along it."""
+    """Return the steps from the point to the way's lane, and along that lane."""
     entry = ways.point(way, ways.price(way, *xy.T).entry)
     return Steps.at(xy).to(entry).to(ways.point(way, until), int(graph.lanes.segment[ways.lane[way[0]]]))
 
@@ -54,7 +54,10 @@ def _search(graph: SiteGraph, start: int, end: int, limit: float) -> Ints:
 
 
 def _along(graph: SiteGraph, vertices: Ints) -> Steps:
-    """Three steps for each edge: to its ride, along it, and to its head. Most of the walks have no length."""
+    """Return three steps for each edge: to its ride, along the ride, and to its head.
+
+    Most of the walks have no length.
+    """
     layout = graph.layout
     edges = graph.edges_along(vertices)
     points = np.stack([rows(layout.xy, edges.head)] * 3, axis=1)

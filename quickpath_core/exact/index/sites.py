@@ -66,7 +66,10 @@ class Ramps:
 
 @dataclass(frozen=True)
 class Edges:
-    """Each is a walk, or a ride along a segment with perhaps a walk before and after. Sorted by tail, then head."""
+    """The edges of the site graph, sorted by tail and then head.
+
+    Each is a walk, or a ride along a segment with perhaps a walk before and after.
+    """
 
     tail: Ints  # a vertex
     head: Ints
@@ -93,12 +96,12 @@ class SiteGraph:
 
     @cached_property
     def sites(self) -> Ints:
-        """(n,) each site's vertex."""
+        """The (n,) vertex of each site."""
         return sites_of(self.layout)
 
     @cached_property
     def xy(self) -> Floats:
-        """(n, 2) where the sites are."""
+        """The (n, 2) positions of the sites."""
         return rows(self.layout.xy, self.sites)
 
     @cached_property
@@ -106,7 +109,7 @@ class SiteGraph:
         return _matrix(self.edges, self.size)
 
     def edges_along(self, vertices: Ints) -> Edges:
-        """The edges that join each vertex to the next."""
+        """Return the edges that join each vertex to the next."""
         return select(self.edges, self._keys.searchsorted(vertices[:-1].astype(np.int64) * self.size + vertices[1:]))
 
     @cached_property
@@ -115,7 +118,7 @@ class SiteGraph:
 
 
 def sites_of(layout: Layout) -> Ints:
-    """The vertices on open ground."""
+    """Return the vertices on open ground."""
     return np.flatnonzero(layout.piece != SEALED)
 
 
@@ -157,7 +160,7 @@ def build_site_graph(layout: Layout, ground: Ground, waypoints: Waypoints, progr
 
 
 def _links(layout: Layout, ground: Ground, waypoints: Waypoints, progress: Progress) -> tuple[Links, Links]:
-    """The useful walks from each site, and to it."""
+    """Return the useful walks from each site, and to it."""
     quarters = (sites_of(layout)[:, None] * TURN + np.arange(4, dtype=np.int64) * (TURN // 4)).ravel()
     fans = Fans(quarters, np.full(len(quarters), TURN // 4), np.full(len(quarters), LEAVE | JOIN, dtype=np.uint8))
     layer = Layer(ground, layout, fans, waypoints)
@@ -172,7 +175,10 @@ def _links(layout: Layout, ground: Ground, waypoints: Waypoints, progress: Progr
 
 
 def _with_short_walks(layout: Layout, graph: csr_array, links: Links) -> csr_array:
-    """The graph and each vertex's shortest link in each of a few directions: still sparse, but nearly exact."""
+    """Add to the graph each vertex's shortest link in each of a few directions.
+
+    The result is still sparse, but nearly exact.
+    """
     walks = select(links, np.flatnonzero(links.vertex >= 0))
     tail = np.concatenate([walks.start, walks.vertex])
     head = np.concatenate([walks.vertex, walks.start])
@@ -189,7 +195,7 @@ def _with_short_walks(layout: Layout, graph: csr_array, links: Links) -> csr_arr
 
 
 def _cut_crowded(layout: Layout, links: Links) -> Layout:
-    """The same roads, with vertices added along the segments that very many walks meet. No travel time changes."""
+    """Add vertices along the segments that very many walks meet. No travel time changes."""
     links = select(links, np.flatnonzero(links.vertex < 0))
     crowded = np.flatnonzero(np.bincount(links.segment)[links.segment] > CROWDED)
     met = np.unique(np.column_stack([links.segment[crowded], links.position[crowded].round()]), axis=0)
@@ -220,7 +226,7 @@ def _matrix(edges: Edges, size: int) -> csr_array:
 
 
 def _undominated(layout: Layout, graph: csr_array, links: Links, progress: Progress, *, inward: bool) -> Links:
-    """The links that no route in `graph` beats. The pruning's bounds are loose, and keep many that are."""
+    """Return the links that no route in `graph` beats. The pruning's bounds are loose, and keep many that are."""
     on_road = np.flatnonzero(links.vertex < 0)
     segment = links.segment[on_road]
     position = links.position[on_road]
@@ -239,7 +245,7 @@ def _undominated(layout: Layout, graph: csr_array, links: Links, progress: Progr
 
 
 def _local_costs(xy: Floats, graph: csr_array, start: Ints, end: Ints, limit: Floats, progress: Progress) -> Floats:
-    """Upper bounds on the costs between pairs of vertices; perhaps infinite where the cost is over the limit.
+    """Return upper bounds on the costs between pairs of vertices, or perhaps infinite where the cost is over the limit.
 
     Vertices with near numbers are near, so each batch of starts searches only the box around its own pairs.
     """
@@ -264,7 +270,7 @@ def _local_costs(xy: Floats, graph: csr_array, start: Ints, end: Ints, limit: Fl
 
 
 def _ramps(layout: Layout, lanes: Lanes, site_of: Ints, links: Links, *, joining: bool) -> Ramps:
-    """The links that end on a segment, by lane. An entry lies ahead of its site, and an exit behind it."""
+    """Return the links that end on a segment, by lane. An entry lies ahead of its site, and an exit behind it."""
     links = select(links, np.flatnonzero(links.vertex < 0))
     lane_of = np.full((2, len(layout.ends)), -1)  # each segment's lane as drawn, and its lane the other way
     lane_of[(lanes.sense < 0).astype(np.intp), lanes.segment] = np.arange(len(lanes.segment))
@@ -295,7 +301,7 @@ def _roads(layout: Layout) -> Edges:
 
 
 def _detours(layout: Layout, sites: Ints, lanes: Lanes, entries: Ramps, exits: Ramps) -> Edges:
-    """From each way onto a lane, its tail included, to each later way off it, its head included."""
+    """Return the edges from each way onto a lane, its tail included, to each later way off it, its head included."""
     every = np.arange(len(lanes.segment))
     length = layout.length[lanes.segment]
     nothing = np.zeros(len(every))

@@ -51,7 +51,7 @@ class PairTable:
         return sum(len(level.words) for level in self.levels)
 
     def costs(self, start: Ints, end: Ints) -> Floats:
-        """The cost of a real route for each pair of sites; infinite where there is none."""
+        """Return the cost of a real route for each pair of sites, or infinite where there is none."""
         result = np.empty(len(start))
         todo: Ints = np.arange(len(start))
         column: Ints | int = 0
@@ -72,7 +72,7 @@ class PairTable:
 
 @dataclass(frozen=True)
 class _Unsettled:
-    """For each cluster of a level, the clusters that it is not separated from."""
+    """The clusters that each cluster of a level is not yet well separated from."""
 
     label: Ints  # (n,) each site's cluster
     partners: list[Ints]
@@ -92,13 +92,16 @@ def check_full_table(sites: int) -> None:
 
 
 def full_table(graph: csr_array, sites: Ints, progress: Progress) -> PairTable:
-    """The cost between every two sites, which are vertices of `graph`."""
+    """Return the cost between every two sites, which are vertices of `graph`."""
     check_full_table(len(sites))
     return _fill(graph, sites, [singletons(np.zeros(len(sites), dtype=np.intp))], ROUNDING, progress)
 
 
 def separated_table(graph: csr_array, sites: Ints, epsilon: float, progress: Progress) -> PairTable:
-    """One cost for each pair of clusters that are small compared with the time between them."""
+    """Build the table of well-separated pairs.
+
+    It has one cost for each pair of clusters that are small compared with the time between them.
+    """
     if not len(sites):
         return PairTable(())
     tree = nested_clusters(graph, sites, progress.part(0, 0.1))
@@ -180,7 +183,7 @@ def _fill_level(
 
 
 def _member_costs(graph: csr_array, sites: Ints, clusters: Clusters, progress: Progress) -> Floats:
-    """The cost in `graph` from each site's centre to the site."""
+    """Return the cost in `graph` from each site's centre to the site."""
     members = np.argsort(clusters.label, kind="stable")
     first = offsets_of(clusters.label, len(clusters.centre))
     result = np.zeros(len(sites))
@@ -198,7 +201,7 @@ def _member_costs(graph: csr_array, sites: Ints, clusters: Clusters, progress: P
 
 
 def _searches(graph: csr_array, sources: Ints, limit: Floats, progress: Progress) -> Iterator[tuple[int, Floats]]:
-    """Each source's position and its costs to all vertices, right at least up to its limit."""
+    """Yield each source's position and its costs to all vertices, right at least up to its limit."""
     order = np.argsort(limit, kind="stable")
     step = max(SEARCH_CELLS // max(graph.shape[0], 1), 1)
     for start in range(0, len(order), step):

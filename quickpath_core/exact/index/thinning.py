@@ -35,7 +35,7 @@ class Thinner:
     open_ground: bool
 
     def between(self, first: Ints, second: Ints) -> Floats:
-        """At most how much longer the rest of a trip takes after way `first` than after way `second`."""
+        """Bound how much longer the rest of a trip takes after way `first` than after way `second`."""
         if self.table is None:
             return np.zeros(len(first))
         a = self.ways.site[first]
@@ -50,7 +50,7 @@ class Thinner:
     def excess(
         self, rival: Ints, x: Floats, y: Floats, half: float, square: Ints, slope: tuple[Floats, Floats], scale: float
     ) -> Floats:
-        """The most that scale * cost(rival[square]) - slope . step reaches over the square around (x, y)[square].
+        """Return the maximum of scale * cost(rival[square]) - slope . step over the square around (x, y)[square].
 
         A convex function less a plane is largest at a corner.
         """
@@ -63,7 +63,7 @@ class Thinner:
         return worst
 
     def thin(self, owner: Ints, way: Ints, x: Floats, y: Floats, half: float, *, from_cones: bool = False) -> Bools:
-        """Which ways to keep for the squares around (x, y)[owner], from all of which every way is open.
+        """Tell which ways to keep for the squares around (x, y)[owner], from all of which every way is open.
 
         With `from_cones`, each walk already covers the rest of its cone, which has used up its discount of 1+ε.
         """
@@ -89,7 +89,7 @@ class Thinner:
         return kept
 
     def _paper_candidates(self, owner: Ints, way: Ints, x: Floats, y: Floats, priced: Priced) -> Bools:
-        """Which ways are the type 1 and type 2 candidates of their owner's centre."""
+        """Tell which ways are the type 1 and type 2 candidates of their owner's centre."""
         ways = self.ways
         cones = cone_count(self.epsilon)
         found = np.zeros(len(way), dtype=bool)

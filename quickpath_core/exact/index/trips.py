@@ -50,7 +50,7 @@ class Lookup:
     table: PairTable | None
 
     def answer(self, start: Floats, end: Floats, progress: Progress) -> Answers:
-        """The trips between (N, 2) points on open ground, row by row."""
+        """Find the best route of each trip between (N, 2) points on open ground, row by row."""
         answers = Answers(np.full(len(start), np.inf), np.full(len(start), NONE), np.full(len(start), NONE))
         first, rides = _candidates(self.starts, start, progress)
         if self.ends is None or self.table is None:
@@ -68,7 +68,7 @@ class Lookup:
         return answers
 
     def _along_one_lane(self, answers: Answers, rides: Candidates, start: Floats, end: Floats) -> None:
-        """Trips that join and leave one lane, for which going on to its next site would overshoot."""
+        """Offer the trips that join and leave one lane, for which going on to its next site would overshoot."""
         ways = self.starts.ways
         trip = rides.point
         ride = rides.way
@@ -82,7 +82,7 @@ class Lookup:
 
 
 def _candidates(end: TripEnd, xy: Floats, progress: Progress) -> tuple[Candidates, Candidates]:
-    """As `end.candidates`, but found once for a point that many trips share."""
+    """Return the candidates of `end.candidates`, finding them only once for a point that many trips share."""
     points, same = distinct(xy)
 
     def shared(found: Candidates) -> Candidates:
@@ -97,7 +97,7 @@ def _candidates(end: TripEnd, xy: Floats, progress: Progress) -> tuple[Candidate
 def _through_sites(
     answers: Answers, table: PairTable, out: Ways, first: Candidates, back: Ways, last: Candidates
 ) -> None:
-    """Every first way with every last way of the same trip, and the table between them."""
+    """Offer each trip every pair of its first and last ways, joined by the table."""
     bounds = offsets_of(last.point, len(answers.cost))
     begin = bounds[first.point]
     count = np.diff(bounds)[first.point]

@@ -57,7 +57,7 @@ class Ways:
 
     @classmethod
     def of(cls, graph: SiteGraph, *, reverse: bool) -> Ways:
-        """The ways to start a trip or, with `reverse`, to end one."""
+        """Return the ways to start a trip or, with `reverse`, to end one."""
         xy = graph.xy
         lanes = graph.lanes
         piece = graph.layout.piece[graph.sites]
@@ -96,52 +96,58 @@ class Ways:
         )
 
     def towards(self, remaining: Floats) -> Ways:
-        """The same ways, each with the cost from its site to a fixed destination added."""
+        """Return these ways with the cost from each way's site to a fixed destination added."""
         return replace(self, rest=self.rest + remaining[self.site])
 
     @property
     def targets(self) -> Ints:
-        """The walks and rides, but for those that lead nowhere."""
+        """The walks and the rides that lead somewhere."""
         return np.flatnonzero(np.isfinite(self.rest[: self.sites + self.lanes]))
 
     def is_ride(self, way: Ints) -> Bools:
         return (way >= self.sites) & (way < self.sites + self.lanes)
 
     def through(self, target: Ints) -> Ints:
-        """A real route for each target: the walk itself, or the way to the lane's head."""
+        """Return a real route for each target: the walk itself, or the way to the lane's head."""
         way = target.copy()
         ride = np.flatnonzero(target >= self.sites)
         way[ride] = self.first_exit[self.lane[target[ride]]]
         return way
 
     def point(self, way: Ints, position: Floats) -> Floats:
-        """(N, 2) the point at that position along each stretch."""
+        """Return the (N, 2) point at a position along each way's stretch."""
         return np.column_stack([self.x[way] + position * self.ux[way], self.y[way] + position * self.uy[way]])
 
     def bounds(self, way: Ints) -> Floats:
-        """(N, 4) the box around each stretch."""
+        """Return the (N, 4) box around each way's stretch."""
         start = self.point(way, np.zeros(len(way)))
         end = self.point(way, self.span[way])
         return np.hstack([np.minimum(start, end), np.maximum(start, end)])
 
     def ideal_entry(self, way: Ints, x: Floats, y: Floats) -> Floats:
-        """Where a walk from the point meets the lane's line at the angle arccos α."""
+        """Return where a walk from the point meets the lane's line at the angle arccos α."""
         along, offset = self._frame(way, x, y)
         return along + np.abs(offset) * self.lean[way]
 
     def entry_range(self, way: Ints, x: Floats, y: Floats, half: float) -> tuple[Floats, Floats]:
-        """Bounds on the ideal entry over the square of side 2 * half around the point."""
+        """Return bounds on the ideal entry over the square of side 2 * half around the point."""
         entry = self.ideal_entry(way, x, y)
         spread = half * np.sqrt(2 + 2 * self.lean[way] ** 2) + SLACK
         return entry - spread, entry + spread
 
     def can_start(self, target: Ints, x: Floats, y: Floats, half: float) -> Bools:
-        """False for a lane that no ray from the square hits. A walk to its end is the walk to that site."""
+        """Tell which targets can start a trip from the square.
+
+        A lane that no ray from the square hits cannot, since a walk to its end is the walk to that site.
+        """
         low, high = self.entry_range(target, x, y, half)
         return (target < self.sites) | ((high >= 0) & (low <= self.span[target]))
 
     def with_exits(self, owner: Ints, target: Ints, x: Floats, y: Floats, half: float) -> tuple[Ints, Ints]:
-        """The targets of the squares around (x, y)[owner], and the exits ahead of each ride; sorted by owner."""
+        """Add the exits ahead of each ride to the targets of the squares around (x, y)[owner].
+
+        The result is sorted by owner.
+        """
         ride = np.flatnonzero(target >= self.sites)
         lane = self.lane[target[ride]]
         rider = owner[ride]
@@ -154,12 +160,12 @@ class Ways:
         return owner[order], way[order]
 
     def cost(self, way: Ints, x: Floats, y: Floats) -> Floats:
-        """The cost of each way from its point, with obstacles ignored."""
+        """Return the cost of each way from its point, with obstacles ignored."""
         along, _, ahead, walk = self._walk(way, x, y)
         return walk + self.alpha[way] * (self.span[way] - along - ahead) + self.rest[way]
 
     def price(self, way: Ints, x: Floats, y: Floats) -> Priced:
-        """As `cost`, with the first walk and the slope."""
+        """Return the cost of each way from its point, with its first walk and the cost's slope."""
         along, offset, ahead, walk = self._walk(way, x, y)
         alpha = self.alpha[way]
         ux = self.ux[way]
@@ -171,7 +177,7 @@ class Ways:
         return Priced(cost, along + ahead, walk, (forwards * ux - sideways * uy, forwards * uy + sideways * ux))
 
     def ideal_exit(self, way: Ints, x: Floats, y: Floats) -> Floats:
-        """Where to leave each stretch for the point."""
+        """Return where to leave each stretch for the point."""
         along, offset = self._frame(way, x, y)
         return np.clip(along - np.abs(offset) * self.lean[way], 0, self.span[way])
 

@@ -18,15 +18,15 @@ from ...arrays.records import select, stack
 from ...arrays.types import Bools, Floats, Ints
 from ...runtime.progress import Progress
 from .ends import FINE, LIMIT, REACH, UNKNOWN, Ends, Follower, overtaken, overtaken_within
-from .rays import Ray, Rays, Shafts
-from .sightlines import NO_SHAFT
+from .rays import Intervals, Ray, Rays
+from .sightlines import NO_INTERVAL
 from .wavelets import Wavelets
 
 # A corner is placed roughly to choose rays on either side of it, and at last closely. Both are shares of FINE.
 ROUGHLY = 1 / 4
 CLOSELY = 1 / 1024
 FOOT_HALVINGS = 24
-RAYS_PER_SHAFT = 6  # about
+RAYS_PER_INTERVAL = 6  # about
 TRACING = "Tracing the boundaries"
 CORNERS_AT_ONCE = 1 << 13  # few enough for the processor's cache
 # How the next ray between two with different causes is chosen. Each failure moves on to the next way.
@@ -43,25 +43,28 @@ class Arcs:
     length: Floats  # (A, 2) of those rays
 
 
-def find_arcs(follower: Follower, rays: Rays, shafts: Shafts, progress: Progress) -> Arcs:
-    """The arcs of some shafts, which go row for row with `rays`. Arcs at the foot of their rays have length 0."""
-    ends = _sample(follower, rays, shafts, progress.part(0, 0.85))
+def find_arcs(follower: Follower, rays: Rays, intervals: Intervals, progress: Progress) -> Arcs:
+    """Return the arcs of some intervals, which go row for row with `rays`.
+
+    Arcs at the foot of their rays have length 0.
+    """
+    ends = _sample(follower, rays, intervals, progress.part(0, 0.85))
     fine = FINE * follower.tolerance
-    rays = select(rays, ends.shaft)
-    edge = shafts.edge[ends.shaft]
-    row = shafts.row[ends.shaft]
+    rays = select(rays, ends.interval)
+    edge = intervals.edge[ends.interval]
+    row = intervals.row[ends.interval]
     # A ray was followed until its rival had a lead. Both neighbours must draw the line on which they are level.
     rivals = follower.as_rivals(ends.cause, edge)
     level = np.minimum(overtaken(rivals, rays.one(ends.s)), ends.length)
 
-    # Only the arc of a rival goes on from one shaft to the next. Without a formula, each step is an arc of its own.
-    begins = run_starts(row) | run_starts(ends.cause) | run_starts(ends.shaft) & (ends.cause < 0)
+    # Only the arc of a rival goes on from one interval to the next. Without a formula, each step is an arc of its own.
+    begins = run_starts(row) | run_starts(ends.cause) | run_starts(ends.interval) & (ends.cause < 0)
     begins |= np.isin(ends.cause, [UNKNOWN, REACH])
     end = np.column_stack([np.flatnonzero(begins), np.flatnonzero(np.append(begins[1:], True))])
     s = ends.s[end]
     length = level[end]
 
-    arc = np.flatnonzero(ends.shaft[end[:-1, 1]] == ends.shaft[end[1:, 0]])
+    arc = np.flatnonzero(ends.interval[end[:-1, 1]] == ends.interval[end[1:, 0]])
     before = end[arc, 1]
     after = end[arc + 1, 0]
     corner, lengths = _corners(
@@ -81,19 +84,19 @@ def find_arcs(follower: Follower, rays: Rays, shafts: Shafts, progress: Progress
     return Arcs(row[end[:, 0]], ends.cause[end[:, 0]], s, length.clip(0))
 
 
-def _sample(follower: Follower, rays: Rays, shafts: Shafts, progress: Progress) -> Ends:
-    """The ends of enough rays of each shaft to show every arc, in order."""
-    shaft = np.arange(len(rays))
+def _sample(follower: Follower, rays: Rays, intervals: Intervals, progress: Progress) -> Ends:
+    """Return the ends of enough rays of each interval to show every arc, in order."""
+    interval = np.arange(len(rays))
     fine = FINE * follower.tolerance
-    before = follower.ends(rays, shafts, shaft, shafts.low, [])
-    progress(1 / RAYS_PER_SHAFT, TRACING)
-    after = follower.ends(rays, shafts, shaft, shafts.high, [before.cause])
+    before = follower.ends(rays, intervals, interval, intervals.low, [])
+    progress(1 / RAYS_PER_INTERVAL, TRACING)
+    after = follower.ends(rays, intervals, interval, intervals.high, [before.cause])
     found = [before, after]
-    way = np.full(len(shaft), BEFORE_CORNER)
+    way = np.full(len(interval), BEFORE_CORNER)
     least_step = fine / np.where(rays.is_cone, rays.reach, 1)
     while True:
-        progress(sum(len(ends.s) for ends in found) / (RAYS_PER_SHAFT * len(rays)), TRACING)
-        wide = np.flatnonzero(after.s - before.s > least_step[before.shaft])
+        progress(sum(len(ends.s) for ends in found) / (RAYS_PER_INTERVAL * len(rays)), TRACING)
+        wide = np.flatnonzero(after.s - before.s > least_step[before.interval])
         wide = wide[_may_hide_arcs(follower, rays, select(before, wide), select(after, wide))]
         if not len(wide):
             break
@@ -102,16 +105,18 @@ def _sample(follower: Follower, rays: Rays, shafts: Shafts, progress: Progress) 
         way = way[wide]
         way[before.cause == after.cause] = HALFWAY
         # Two rays close to either side of where the formulas put a corner prove that it is there.
-        margin = least_step[before.shaft] / 4
+        margin = least_step[before.interval] / 4
         s = (before.s + after.s) / 2
         new = np.flatnonzero(way == BEFORE_CORNER)
         first = select(before, new)
         last = select(after, new)
-        corner = _corners(follower, select(rays, first.shaft), shafts.edge[first.shaft], first, last, ROUGHLY)[0]
+        corner = _corners(follower, select(rays, first.interval), intervals.edge[first.interval], first, last, ROUGHLY)[
+            0
+        ]
         s[new] = np.maximum(corner - margin[new], before.s[new] + margin[new])
         s = np.where(way == AFTER_CORNER, before.s + 3 * margin, s)
 
-        middle = follower.ends(rays, shafts, before.shaft, s, [before.cause, after.cause])
+        middle = follower.ends(rays, intervals, before.interval, s, [before.cause, after.cause])
         found.append(middle)
         left = np.where((middle.cause == after.cause) & (before.cause != after.cause), HALFWAY, BEFORE_CORNER)
         right = np.where(middle.cause == before.cause, np.minimum(way + 1, HALFWAY), BEFORE_CORNER)
@@ -119,11 +124,11 @@ def _sample(follower: Follower, rays: Rays, shafts: Shafts, progress: Progress) 
         after = stack([middle, after])
         way = np.concatenate([left, right])
     ends = stack(found)
-    return select(ends, np.lexsort((ends.s, ends.shaft)))
+    return select(ends, np.lexsort((ends.s, ends.interval)))
 
 
 def _may_hide_arcs(follower: Follower, rays: Rays, before: Ends, after: Ends) -> Bools:
-    """Which pairs of ends may have more than one arc between them."""
+    """Tell which pairs of ends may have more than one arc between them."""
     evaluator = follower.evaluator
     cause = before.cause
     hides = cause != after.cause
@@ -131,20 +136,20 @@ def _may_hide_arcs(follower: Follower, rays: Rays, before: Ends, after: Ends) ->
     unsure = np.isin(cause, [UNKNOWN, REACH, LIMIT])
     pair = np.flatnonzero(~hides & (cause >= 0))
     if evaluator.sightlines is not None:
-        # A shadow may fall on the rival in between, unless both ends lie in one of its shafts.
+        # A shadow may fall on the rival in between, unless both ends lie in one of its intervals.
         look = evaluator.sightlines.look
         first, last = (look(cause[pair], ends.x[pair], ends.y[pair])[0] for ends in (before, after))
-        unsure[pair] = (first != last) | (first == NO_SHAFT)
+        unsure[pair] = (first != last) | (first == NO_INTERVAL)
     longer = np.maximum(before.length, after.length)
-    pair = pair[rays.is_cone[before.shaft[pair]] & (longer[pair] > FINE * follower.tolerance)]
-    cones = select(rays, before.shaft[pair])
+    pair = pair[rays.is_cone[before.interval[pair]] & (longer[pair] > FINE * follower.tolerance)]
+    cones = select(rays, before.interval[pair])
     rivals = select(evaluator.wavelets, cause[pair])
     hides[pair] = _escapes(cones, rivals, select(before, pair), select(after, pair))
     return hides | unsure & (np.hypot(after.x - before.x, after.y - before.y) > follower.tolerance)
 
 
 def _escapes(cones: Rays, rivals: Wavelets, before: Ends, after: Ends) -> Bools:
-    """Which cones have a ray, between two that the rival ends, which that rival does not end."""
+    """Tell which cones have a ray, between two that the rival ends, which that rival does not end."""
     first = cones.one(before.s)
     last = cones.one(after.s)
 
@@ -170,7 +175,10 @@ def _escapes(cones: Rays, rivals: Wavelets, before: Ends, after: Ends) -> Bools:
 def _corners(
     follower: Follower, rays: Rays, edge: Ints, before: Ends, after: Ends, share: float
 ) -> tuple[Floats, Floats]:
-    """The ray at which the cause of `before` gives way to that of `after`, and its (2, N) lengths by their formulas."""
+    """Find the ray at which the cause of `before` gives way to that of `after`.
+
+    Also returns the ray's (2, N) lengths by the two causes' formulas.
+    """
     corner = np.empty(len(rays))
     lengths = np.empty((2, len(rays)))
     fine = FINE * follower.tolerance
@@ -190,7 +198,7 @@ def _corners(
 def _change_over(
     rays: Rays, first: Wavelets, second: Wavelets, low: Floats, high: Floats, fine: float, halvings: int
 ) -> tuple[Floats, Floats]:
-    """As `_corners`, for rivals that end the rays `low` and `high`."""
+    """Find the ray at which one rival gives way to another, given that they end the rays `low` and `high`."""
 
     def lengths(s: Floats) -> tuple[Floats, Floats]:
         ray = rays.one(s)

@@ -24,41 +24,41 @@ class Lists:
 
     @classmethod
     def of(cls, sorted_owner: Ints, items: Ints, size: int) -> Lists:
-        """From (owner, item) pairs."""
+        """Make lists from (owner, item) pairs that are sorted by owner."""
         return cls(offsets_of(sorted_owner, size), items)
 
     @classmethod
     def single(cls, items: Ints) -> Lists:
-        """For one owner."""
+        """Make the list of a single owner."""
         return cls(np.array([0, len(items)]), items)
 
     @classmethod
     def joined(cls, parts: Sequence[Lists]) -> Lists:
-        """The owners of several, one after the other."""
+        """Join several sets of lists, with the owners of one after those of another."""
         offsets = np.concatenate([[0], *(part.counts for part in parts)]).cumsum()
         return cls(offsets, np.concatenate([part.items for part in parts]))
 
     @cached_property
     def counts(self) -> Ints:
-        """(N,)"""
+        """The (N,) length of each owner's list."""
         return np.diff(self.offsets)
 
     @property
     def owner(self) -> Ints:
-        """For each item."""
+        """The owner of each item."""
         return np.arange(len(self.counts)).repeat(self.counts)
 
     def pairs(self, owners: Ints) -> tuple[Ints, Ints]:
-        """The lists of some owners end to end, as (position in `owners`, item)."""
+        """Return the lists of some owners end to end, as (position in `owners`, item)."""
         position, entry = expand(self.offsets[owners], self.counts[owners])
         return position, self.items[entry]
 
     def any(self, holds: Bools) -> Bools:
-        """For each owner, whether something holds for any of its items."""
+        """Tell, for each owner, whether something holds for any of its items."""
         return np.diff(np.append(0, holds.cumsum())[self.offsets]) > 0
 
     def take(self, owners: Ints) -> Lists:
-        """The lists of some owners."""
+        """Return the lists of some owners."""
         return Lists(np.concatenate([[0], self.counts[owners].cumsum()]), self.pairs(owners)[1])
 
 
@@ -78,7 +78,7 @@ class Blocks:
 
     @classmethod
     def joined(cls, parts: Sequence[Blocks]) -> Blocks:
-        """Several batches of one level as one."""
+        """Join several batches of one level's blocks into one."""
         if len(parts) == 1:
             return parts[0]
         columns = [(part.x, part.y, part.code, part.ceiling, part.clearance) for part in parts]
@@ -91,7 +91,7 @@ class Blocks:
         return len(self.x)
 
     def take(self, index: Ints) -> Blocks:
-        """Some of the blocks, by ascending positions."""
+        """Return some of the blocks, by ascending positions."""
         if len(index) == len(self):
             return self
         x, y, ceiling, clearance = (column[index] for column in (self.x, self.y, self.ceiling, self.clearance))
@@ -101,12 +101,12 @@ class Blocks:
 
     @property
     def radius(self) -> float:
-        """From the centre to a corner."""
+        """The distance from a block's centre to its corners."""
         return self.half * 2**0.5
 
     @property
     def boxes(self) -> Floats:
-        """(B, 4)"""
+        """The (B, 4) box of each block."""
         return np.column_stack([self.x - self.half, self.y - self.half, self.x + self.half, self.y + self.half])
 
     @property
@@ -130,7 +130,10 @@ class Backlog:
             self._levels.setdefault(blocks.level, []).append((int(items[some].sum()), blocks.take(index[some])))
 
     def next_batch(self) -> Blocks | None:
-        """The deepest full batch, so that memory stays small. Without one the highest, which may fill those below."""
+        """Take the deepest full batch, so that memory stays small.
+
+        If none is full, take the highest, which may fill those below.
+        """
         if not self._levels:
             return None
         full = [level for level, waiting in self._levels.items() if sum(items for items, _ in waiting) >= self._size]
@@ -143,18 +146,18 @@ class Backlog:
 
 
 def square_around(box: Box) -> Box:
-    """A square that holds the box, with a margin."""
+    """Return a square that holds the box, with a margin."""
     side = max(box[2] - box[0], box[3] - box[1]) + 2.0
     return box[0] - 1.0, box[1] - 1.0, box[0] - 1.0 + side, box[1] - 1.0 + side
 
 
 def overlaps(x: Floats, y: Floats, half: float, box: Box) -> Bools:
-    """Which squares around (x, y) share some area with the box."""
+    """Tell which squares around (x, y) share some area with the box."""
     return (x + half > box[0]) & (y + half > box[1]) & (x - half < box[2]) & (y - half < box[3])
 
 
 def point_codes(xy: Floats, root: Box) -> Ints:
-    """The code of the deepest block that holds each point of the square `root`."""
+    """Return the code of the deepest block that holds each point of the square `root`."""
     scale = 2**DEPTH / (root[2] - root[0])
     cell = ((xy - root[:2]) * scale).clip(0, 2**DEPTH - 1).astype(np.int64)
     return morton_codes(cell[:, 0], cell[:, 1])

@@ -17,10 +17,10 @@ from ...arrays.types import Bools, Floats, Ints
 from ...geometry.vectors import cross, dot, norm
 from ...runtime.progress import Progress
 from .arcs import TRACING, Arcs, find_arcs
-from .ends import EDGE, FINE, LIMIT, OVERLAP, Follower, overtaken, shaft_batches
-from .rays import NO_EDGE, Rays, Shafts
+from .ends import EDGE, FINE, LIMIT, OVERLAP, Follower, interval_batches, overtaken
+from .rays import NO_EDGE, Intervals, Rays
 
-SHAFTS_AT_ONCE = 1 << 18  # each batch ends in many rounds of few rays, so few batches are best
+INTERVALS_AT_ONCE = 1 << 18  # each batch ends in many rounds of few rays, so few batches are best
 STRAIGHT = -1
 
 
@@ -37,12 +37,17 @@ class _Corners:
     arc: Ints  # the arc that the side follows, or STRAIGHT
 
 
-def borders(follower: Follower, rays: Rays, shafts: Shafts, label: Ints, progress: Progress) -> tuple[Floats, Floats]:
-    """The starts and ends of segments that include all borders between labels. Each row of `rays` has a label."""
+def borders(
+    follower: Follower, rays: Rays, intervals: Intervals, label: Ints, progress: Progress
+) -> tuple[Floats, Floats]:
+    """Return the starts and ends of segments that include all borders between labels.
+
+    Each row of `rays` has a label.
+    """
     fine = FINE * follower.tolerance
     found = []
-    for some in shaft_batches(rays, shafts, np.zeros(len(rays), dtype=np.int64), 16 * SHAFTS_AT_ONCE):
-        first, stop = 0.92 * shafts.row.searchsorted([some.row[0], some.row[-1] + 1]) / len(shafts.row)
+    for some in interval_batches(rays, intervals, np.zeros(len(rays), dtype=np.int64), 16 * INTERVALS_AT_ONCE):
+        first, stop = 0.92 * intervals.row.searchsorted([some.row[0], some.row[-1] + 1]) / len(intervals.row)
         found.append(find_arcs(follower, select(rays, some.row), some, progress.part(first, stop)))
     if not found:
         return np.empty((0, 2)), np.empty((0, 2))
@@ -104,12 +109,12 @@ def _rings(follower: Follower, rays: Rays, arcs: Arcs) -> _Corners:
 
 
 def _past(cause: Ints, fine: float) -> Floats:
-    """How far a ring goes past a barrier. At the limit that is past the isochrone, which trims it."""
+    """Return how far a ring goes past a barrier. At the limit the ring goes past the isochrone, which trims it."""
     return np.select([cause == EDGE, cause == LIMIT], [OVERLAP, 4 * fine], 0.0)
 
 
 def _merged(corners: _Corners, cell: float) -> Ints:
-    """For each corner, the one that replaces it and those near it. One on a barrier is preferred.
+    """Return the corner that replaces each corner and those near it. A corner on a barrier is preferred.
 
     Corners merge where they share a square of one of three grids. The grids are a third of a square apart, so corners
     closer than that share a square in at least one, and none moves by more than three squares.
@@ -129,7 +134,7 @@ def _merged(corners: _Corners, cell: float) -> Ints:
 
 
 def _needed(start: Ints, end: Ints, shape: Ints, label: Ints, handedness: Floats) -> Ints:
-    """One of each set of equal sides, unless each label among them lies as often on its left as on its right."""
+    """Keep one of each set of equal sides, unless each label among them lies as often on its left as on its right."""
     side = np.flatnonzero(start != end)
     key = np.minimum(start, end).astype(np.int64) * len(start) + np.maximum(start, end)
     side = side[np.lexsort((label[side], shape[side], key[side]))]
@@ -141,7 +146,7 @@ def _needed(start: Ints, end: Ints, shape: Ints, label: Ints, handedness: Floats
 
 
 def _bends(follower: Follower, rays: Rays, arcs: Arcs) -> tuple[Ints, Floats, Floats]:
-    """Enough points within each curved arc to draw it, as (arc, s, point)."""
+    """Return enough points within each curved arc to draw it, as (arc, s, point)."""
     fine = FINE * follower.tolerance
     rays = select(rays, arcs.row)
     rivals = follower.as_rivals(arcs.cause, np.full(len(rays), NO_EDGE))

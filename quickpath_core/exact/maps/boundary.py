@@ -32,7 +32,7 @@ class Boundary:
     nearest: cKDTree  # of the middles
 
     def meets(self, piece: Ints, x: Floats, y: Floats, half_side: float) -> Bools:
-        """Which pieces meet the squares around (x, y), which broadcast against `piece`."""
+        """Tell which pieces meet the squares around (x, y), which broadcast against `piece`."""
         (middle_x, middle_y) = rows(self.middle, piece).T
         (half_x, half_y) = rows(self.half, piece).T
         dx = x - middle_x
@@ -42,12 +42,15 @@ class Boundary:
         return boxes_meet & (abs(dx * half_y - dy * half_x) <= reach * (abs(half_x) + abs(half_y)))
 
     def clearance(self, xy: Floats) -> Floats:
-        """A lower bound on each point's distance from the obstacles."""
+        """Return a lower bound on each point's distance from the obstacles."""
         return np.maximum(self.nearest.query(xy, eps=ROUGH)[0] / (1 + ROUGH) - self.half_length, 0)
 
 
 def build_boundary(tree: Tree, piece_ceiling: Floats) -> Boundary:
-    """`piece_ceiling` bounds, for each vertex of the foot layer, the cost on all of its piece of open ground."""
+    """Build the boundary's pieces.
+
+    `piece_ceiling` bounds, for each vertex of the foot layer, the cost on all of its piece of open ground.
+    """
     layout = tree.engine.foot.layout
     first, last = layout.boundary.T
     start = rows(layout.xy, layout.boundary[:, 0])
@@ -67,7 +70,7 @@ def build_boundary(tree: Tree, piece_ceiling: Floats) -> Boundary:
 
 
 def _corner_costs(tree: Tree) -> Floats:
-    """The cost of some route to each vertex of the foot layer, or inf.
+    """Return the cost of some route to each vertex of the foot layer, or inf.
 
     The graph has only the walks that lead on, so it reaches a corner late or never. The upper-bound graph's walks from
     the neighbouring vertices, and along the boundary, get there almost as soon as possible.

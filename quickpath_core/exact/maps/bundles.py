@@ -19,7 +19,7 @@ FIRST_TRY = 8  # bundles
 
 @dataclass(frozen=True)
 class Bundles:
-    """For each run of SIZE wavelets, their least cost, and a box that holds the start of all their walks."""
+    """The least cost of each run of SIZE wavelets, and a box that holds the start of all their walks."""
 
     cost: Floats
     west: Floats
@@ -29,7 +29,7 @@ class Bundles:
 
     @classmethod
     def of(cls, wavelets: Wavelets) -> Bundles:
-        """The wavelets stand in an order in which near ones are near each other."""
+        """Bundle wavelets, which must stand in an order that keeps near ones together."""
         first = np.arange(0, len(wavelets), SIZE)
         stretch = wavelets.stretch
         return cls(
@@ -41,7 +41,7 @@ class Bundles:
         )
 
     def look_up(self, evaluator: Evaluator, xy: Floats) -> tuple[float, int]:
-        """The cost and the wavelet at one open point; inf and NO_WAVELET beyond the limit."""
+        """Return the cost and the wavelet at one open point, or inf and NO_WAVELET beyond the limit."""
         x, y = xy
         # No wavelet of a bundle offers less than its least cost and the walk from its box.
         walk = np.hypot(x - np.clip(x, self.west, self.east), y - np.clip(y, self.south, self.north))

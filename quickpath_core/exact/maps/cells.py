@@ -26,7 +26,7 @@ Tile = tuple[int, int, Floats, Ints]  # first row, first column, cost, wavelet
 
 
 def tiles(evaluator: Evaluator, box: Box, cell: float, shape: tuple[int, int]) -> Iterator[Tile]:
-    """Every tile once, in no set order. Rows run from north to south."""
+    """Yield every tile of a raster once, in no set order. Rows run from north to south."""
     height, width = shape
     side = cell * TILE * (1 << ((max(shape) - 1) // TILE).bit_length())
     empty = np.ones((-(-height // TILE), -(-width // TILE)), dtype=bool)
@@ -73,7 +73,10 @@ def tiles(evaluator: Evaluator, box: Box, cell: float, shape: tuple[int, int]) -
             yield top, left, cost[inside], wavelet[inside]
 
     def within(windows: Blocks) -> Iterator[Tile]:
-        """Painting is quickest for coarse cells, but it cannot tell what obstacles hide."""
+        """Yield the tiles within some windows.
+
+        Painting is quickest for coarse cells, but it cannot tell what obstacles hide.
+        """
         unpainted = []
         for number in range(len(windows)):
             found = painted(windows.take(np.array([number]))) if evaluator.boundary is None else None
@@ -96,7 +99,7 @@ def tiles(evaluator: Evaluator, box: Box, cell: float, shape: tuple[int, int]) -
 
 
 def _evaluate(evaluator: Evaluator, leaves: Blocks, size: int) -> Iterator[tuple[Ints, Floats, Ints]]:
-    """Batches of (leaf, cost, wavelet), the last two of shape (row, column, leaf)."""
+    """Yield batches of (leaf, cost, wavelet), the last two of shape (row, column, leaf)."""
     offset = (np.arange(size) + 0.5) * (2 * leaves.half / size) - leaves.half
     longest_first = np.argsort(-leaves.wavelets.counts)
     step = CELLS_AT_ONCE // size**2
@@ -114,7 +117,10 @@ def _evaluate(evaluator: Evaluator, leaves: Blocks, size: int) -> Iterator[tuple
 
 
 def _cheapest(evaluator: Evaluator, lists: Lists, x: Floats, y: Floats) -> tuple[Floats, Ints]:
-    """The least cost and its wavelet in each cell, as if there were no obstacles. The longest lists come first."""
+    """Return the least cost and its wavelet in each cell, as if there were no obstacles.
+
+    The longest lists come first.
+    """
     shape = np.broadcast_shapes(x.shape, y.shape)
     cost = np.full(shape, np.inf)
     winner = np.full(shape, NO_WAVELET, np.int32)

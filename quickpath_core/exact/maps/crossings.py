@@ -21,7 +21,9 @@ JOINING = "Joining the boundaries"
 
 
 def plane_graph(start: Floats, end: Floats, progress: Progress) -> tuple[Floats, Ints]:
-    """The (V, 2) vertices, from west to east, and the (E, 2) edges of some segments. Edges meet only at their ends.
+    """Return the (V, 2) vertices, from west to east, and the (E, 2) edges of some segments.
+
+    Edges meet only at their ends.
 
     GEOS splits segments reliably, but slowly. So it gets only those that cross or nearly touch another, which are few.
     """
@@ -45,12 +47,12 @@ def plane_graph(start: Floats, end: Floats, progress: Progress) -> tuple[Floats,
 
 
 def on_grid(xy: Floats) -> Floats:
-    """The nearest points of the grid."""
+    """Return the nearest points of the grid."""
     return np.rint(xy / GRID) * GRID
 
 
 def _shortened(start: Floats, end: Floats) -> tuple[Floats, Floats]:
-    """The segments in equal pieces of at most LONGEST_EDGE."""
+    """Cut the segments into equal pieces of at most LONGEST_EDGE."""
     count = np.ceil(norm(end - start) / LONGEST_EDGE).astype(np.intp)
     segment, piece = expand(np.zeros_like(count), count)
     start = rows(start, segment)
@@ -62,7 +64,7 @@ def _shortened(start: Floats, end: Floats) -> tuple[Floats, Floats]:
 
 
 def _joined(start: Floats, end: Floats) -> tuple[Floats, Ints]:
-    """The distinct vertices on the grid, and the distinct edges."""
+    """Return the distinct vertices on the grid, and the distinct edges."""
     xy = on_grid(np.concatenate([start, end]))
     order = np.lexsort((xy[:, 1], xy[:, 0]))
     xy = rows(xy, order)
@@ -75,7 +77,7 @@ def _joined(start: Floats, end: Floats) -> tuple[Floats, Ints]:
 
 
 def _tangled_pairs(xy: Floats, edges: Ints, progress: Progress) -> tuple[Ints, Ints]:
-    """The pairs of edges that cross, or of which one ends NEAR the other but not at its end."""
+    """Return the pairs of edges that cross, or of which one ends NEAR the other but not at its end."""
     start = rows(xy, edges[:, 0])
     end = rows(xy, edges[:, 1])
     length = norm(end - start)
@@ -84,7 +86,7 @@ def _tangled_pairs(xy: Floats, edges: Ints, progress: Progress) -> tuple[Ints, I
     east, north = (end - start).T / length
 
     def compare(own: Ints, other: Ints) -> tuple[Bools, Bools]:
-        """Whether `other` has an end on each side of the line of `own`, and whether it has one near `own` itself."""
+        """Tell whether `other` has an end on each side of the line of `own`, and whether it has an end near `own`."""
         first = tail[own]
         last = head[own]
         along_x = east[own]

@@ -17,7 +17,7 @@ from ...arrays.records import select, stack
 from ...arrays.types import Box, Floats, Ints
 from .evaluator import NO_WAVELET, Evaluator
 from .lookup import Atlas
-from .rays import Ray, Rays, Shadows, Shafts
+from .rays import Intervals, Ray, Rays, Shadows
 from .wavelets import Wavelets
 
 FINE = 1 / 32  # corners and arcs are placed to this share of the tolerance
@@ -34,7 +34,7 @@ UNKNOWN, REACH, EDGE, LIMIT, WEST, SOUTH, EAST, NORTH = range(NO_WAVELET, NO_WAV
 class Ends:
     """The ends of N rays."""
 
-    shaft: Ints
+    interval: Ints
     s: Floats
     length: Floats
     x: Floats
@@ -42,16 +42,19 @@ class Ends:
     cause: Ints
 
 
-def shaft_batches(rays: Rays, shafts: Shafts, weight: Ints, most: int) -> Iterator[Shafts]:
-    """The shafts of whole wavelets at a time. `weight` has one entry for each row of `rays`."""
-    first = shafts.row.searchsorted(np.arange(len(rays) + 1))
+def interval_batches(rays: Rays, intervals: Intervals, weight: Ints, most: int) -> Iterator[Intervals]:
+    """Yield batches of intervals that each hold whole wavelets. `weight` has one entry for each row of `rays`."""
+    first = intervals.row.searchsorted(np.arange(len(rays) + 1))
     for some in batches(weight + 16 * np.diff(first), most):
         if first[some.stop] > first[some.start]:
-            yield select(shafts, np.arange(first[some.start], first[some.stop]))
+            yield select(intervals, np.arange(first[some.start], first[some.stop]))
 
 
 def overtaken(rivals: Wavelets, ray: Ray, lead: float = 0.0) -> Floats:
-    """How far along each ray its rival's function gets `lead` ahead: negative if before the start, huge if never."""
+    """Return how far along each ray its rival's function gets `lead` ahead.
+
+    That is negative if before the start, and huge if never.
+    """
     dx = ray.x - rivals.x
     dy = ray.y - rivals.y
     head = ray.cost - lead - rivals.cost
@@ -64,7 +67,10 @@ def overtaken(rivals: Wavelets, ray: Ray, lead: float = 0.0) -> Floats:
 
 
 def overtaken_within(rivals: Wavelets, ray: Ray, least: Floats | float, lead: float = 0.0) -> Floats:
-    """As `overtaken`, but inf unless the rival covers the ray there, or at the length `least` if that is farther."""
+    """Return how far along each ray its rival gets `lead` ahead.
+
+    That is inf unless the rival covers the ray there, or at the length `least` if that is farther.
+    """
     length = overtaken(rivals, ray, lead)
     x, y = ray.point(np.maximum(length, least))
     return np.where(rivals.covers(x - rivals.x, y - rivals.y), length, np.inf)
@@ -79,18 +85,21 @@ class Follower:
     tolerance: float
     atlas: Atlas | None = None
 
-    def ends(self, rays: Rays, shafts: Shafts, shaft: Ints, s: Floats, guesses: list[Ints]) -> Ends:
-        """Where the ray `s` of each `shaft` ends. `rays` go row for row with `shafts`; `guesses` are likely causes."""
+    def ends(self, rays: Rays, intervals: Intervals, interval: Ints, s: Floats, guesses: list[Ints]) -> Ends:
+        """Return where the ray `s` of each `interval` ends.
+
+        `rays` go row for row with `intervals`; `guesses` are likely causes.
+        """
         found = []
         for some in slices(len(s), RAYS_AT_ONCE):
-            found.append(self._ends(rays, shafts, shaft[some], s[some], [cause[some] for cause in guesses]))
+            found.append(self._ends(rays, intervals, interval[some], s[some], [cause[some] for cause in guesses]))
         return stack(found)
 
-    def _ends(self, rays: Rays, shafts: Shafts, shaft: Ints, s: Floats, guesses: list[Ints]) -> Ends:
+    def _ends(self, rays: Rays, intervals: Intervals, interval: Ints, s: Floats, guesses: list[Ints]) -> Ends:
         self.evaluator.pulse()
-        rays = select(rays, shaft)
+        rays = select(rays, interval)
         ray = rays.one(s)
-        to_edge = self.shadows.distance(shafts.edge[shaft], *rays.ray(s)[:2])
+        to_edge = self.shadows.distance(intervals.edge[interval], *rays.ray(s)[:2])
         bounds = {EDGE: to_edge, LIMIT: self.evaluator.limit - ray.cost, REACH: rays.reach}
         if self.atlas is not None:
             bounds |= _to_sides(self.atlas.box, ray)
@@ -99,10 +108,12 @@ class Follower:
         cause = np.array(list(bounds))[table.argmin(axis=0)]
         if self.atlas is not None:
             self._stop_at_rivals(self.atlas, ray, length, cause, guesses)
-        return Ends(shaft, s, length, *ray.point(length), cause)
+        return Ends(interval, s, length, *ray.point(length), cause)
 
     def as_rivals(self, cause: Ints, edge: Ints) -> Wavelets:
-        """For each cause, a wavelet that overtakes rays just where the cause ends them. `edge` is their shaft's.
+        """Return, for each cause, a wavelet that overtakes rays just where the cause ends them.
+
+        `edge` is the edge of the rays' interval.
 
         The limit is a level plane, and a straight barrier a very steep one. UNKNOWN and REACH overtake nothing.
         """
@@ -163,7 +174,7 @@ class Follower:
 
 
 def _to_sides(box: Box, ray: Ray) -> dict[int, Floats]:
-    """How far rays from within the box go to each of its sides."""
+    """Return how far rays from within the box go to each of its sides."""
     room = {WEST: ray.x - box[0], SOUTH: ray.y - box[1], EAST: box[2] - ray.x, NORTH: box[3] - ray.y}
     pace = {WEST: -ray.east, SOUTH: -ray.north, EAST: ray.east, NORTH: ray.north}
     return {side: room[side] / np.maximum(pace[side], 1e-30) for side in room}

@@ -16,7 +16,7 @@ from ...geometry.ground import Ground
 from ...geometry.walking import SLACK
 from .blocks import DEPTH, Backlog, Blocks, Lists
 from .boundary import Boundary
-from .sightlines import NO_SHAFT, Sightlines
+from .sightlines import NO_INTERVAL, Sightlines
 from .wavelets import Wavelets
 
 NO_WAVELET = -1
@@ -45,13 +45,13 @@ class Evaluator:
     sightlines: Sightlines | None = None  # of all the wavelets that will be asked about
 
     def reached(self, xy: Floats) -> Bools:
-        """Which points lie on open ground that paths get to, at whatever cost."""
+        """Tell which points lie on open ground that paths get to, at whatever cost."""
         reached = ~self.ground.inside(xy)
         reached[reached] = np.isin(self.ground.piece(xy[reached]), self.reached_pieces)
         return reached
 
     def root(self, square: Box) -> Blocks:
-        """The block that holds everything."""
+        """Return the block that holds everything."""
         half = (square[2] - square[0]) / 2
         x = np.array([square[0] + half])
         y = np.array([square[1] + half])
@@ -63,7 +63,7 @@ class Evaluator:
         return Blocks(0, half, x, y, np.zeros(1, dtype=np.int64), np.array([np.inf]), clearance, wavelets, boundary)
 
     def descend(self, blocks: list[Blocks], wanted: Rule, divide: Rule) -> Iterator[Blocks]:
-        """Batches of the leaves below `blocks`, in no set order.
+        """Yield batches of the leaves below `blocks`, in no set order.
 
         Blocks are split while `divide` says so. `wanted` picks children by their place alone, before any work is
         spent on them. Blocks with nothing in reach are left out.
@@ -84,7 +84,7 @@ class Evaluator:
     def best(
         self, xy: Floats, lists: Lists, owner: Ints, clearance: Floats, most: Floats | None = None
     ) -> tuple[Floats, Ints]:
-        """The cost and the wavelet at open points, each from the list of its `owner`.
+        """Return the cost and the wavelet at open points, each from the list of its `owner`.
 
         They are inf and NO_WAVELET beyond the limit or, if given, beyond each point's own `most`.
         """
@@ -102,14 +102,14 @@ class Evaluator:
         return cost, winner
 
     def sees(self, wavelet: Ints, x: Floats, y: Floats, clearance: Floats) -> Bools:
-        """Which wavelets reach their point with no obstacle in the way."""
+        """Tell which wavelets reach their point with no obstacle in the way."""
         visible = np.ones(len(wavelet), dtype=bool)
         if self.boundary is None:
             return visible
         left = np.arange(len(wavelet))
         if self.sightlines is not None:
-            shaft, visible = self.sightlines.look(wavelet, x, y)
-            left = np.flatnonzero(shaft == NO_SHAFT)
+            interval, visible = self.sightlines.look(wavelet, x, y)
+            left = np.flatnonzero(interval == NO_INTERVAL)
         if len(left):
             wavelets = select(self.wavelets, wavelet[left])
             x = x[left]
@@ -123,7 +123,7 @@ class Evaluator:
         return visible
 
     def _offers(self, point: Ints, wavelet: Ints, x: Floats, y: Floats) -> tuple[Ints, Ints, Floats]:
-        """The (point, wavelet) pairs in which the wavelet covers the point, and its cost there."""
+        """Return the (point, wavelet) pairs in which the wavelet covers the point, and its cost there."""
         every = self.wavelets
         dx = x.take(point) - every.x.take(wavelet)
         dy = y.take(point) - every.y.take(wavelet)
@@ -139,7 +139,7 @@ class Evaluator:
     def _choose(
         self, x: Floats, y: Floats, clearance: Floats, point: Ints, wavelet: Ints, value: Floats
     ) -> tuple[Floats, Ints]:
-        """The cheapest visible of the offers (point, wavelet, value), which come sorted by point."""
+        """Return the cheapest visible of the offers (point, wavelet, value), which come sorted by point."""
         cost = np.full(len(x), np.inf)
         winner = np.full(len(x), NO_WAVELET)
         if not len(point):
@@ -176,7 +176,7 @@ class Evaluator:
         return cost, winner
 
     def _children(self, parents: Blocks, wanted: Rule) -> Blocks:
-        """The four quarters of each block: first all south-western ones, and so on."""
+        """Return the four quarters of each block: first all south-western ones, and so on."""
         size = 4 * len(parents)
         half = parents.half / 2
         x = parents.x + half * _EAST
@@ -212,7 +212,7 @@ class Evaluator:
         return Blocks(bare.level, half, bare.x, bare.y, code, ceiling, clearance, lists, boundary)
 
     def _candidates(self, parents: Blocks, alive: Bools) -> list[Pairs]:
-        """The parents' wavelets in each of their living quarters that they may meet."""
+        """Return the parents' wavelets in each of their living quarters that they may meet."""
         found = []
         alive = alive.reshape(4, -1)
         every = self.wavelets
@@ -231,7 +231,7 @@ class Evaluator:
         return found
 
     def _contenders(self, blocks: Blocks, free: Bools, candidates: list[Pairs]) -> tuple[Lists, Floats]:
-        """The wavelets to keep in each block, and its new ceiling. `free` blocks meet no obstacle.
+        """Return the wavelets to keep in each block, and its new ceiling. `free` blocks meet no obstacle.
 
         The candidates are used up, to free their memory.
         """
@@ -268,7 +268,7 @@ class Evaluator:
         return Lists.of(block, wavelet, len(blocks)), ceiling
 
     def _roof(self, blocks: Blocks, cost: Floats, winner: Ints) -> Floats:
-        """A plane above the true cost in each block, as (height at the centre, tilt x, tilt y, highest cost).
+        """Return a plane above the true cost in each block, as (height at the centre, tilt x, tilt y, highest cost).
 
         Follow the walk to the centre backwards as far as the whole block is sure to see it. Walking straight from
         there is possible everywhere in the block, and its cost is a cone: convex, so below a plane over its corners.

@@ -34,20 +34,20 @@ class Faces:
         number[order] = np.arange(len(order))
         self._xy = xy
         self._tail = tail[order]
-        self._twin = number[order ^ 1]
+        self._opposite = number[order ^ 1]
         self._pulse = pulse
         self._face = self._find_faces()
 
     def polygons(self) -> Geometries:
-        """The faces, in order of their numbers."""
+        """Return the faces, in order of their numbers."""
         return self._polygons(self._face)
 
     def united(self, label: Ints) -> tuple[Ints, Geometries]:
-        """The labels that the faces are given, ascending and without NO_LABEL, and the MultiPolygon of each."""
+        """Return the faces' labels, ascending and without NO_LABEL, and the MultiPolygon of each label."""
         if (label == NO_LABEL).all():
             return label[:0], np.empty(0, dtype=object)
         left = self._face
-        right = self._face[self._twin]
+        right = self._face[self._opposite]
         alike = (left != _OUTSIDE) & (right != _OUTSIDE) & (label[left] == label[right])
         group = components(left[alike], right[alike], len(label))
         kept = np.flatnonzero(label != NO_LABEL)
@@ -61,16 +61,16 @@ class Faces:
         return part_label[order[begins]], shapely.multipolygons(parts[order], indices=begins.cumsum() - 1)
 
     def _find_faces(self) -> Ints:
-        """The face on the left of each half-edge."""
+        """Return the face on the left of each half-edge."""
         tail = self._tail
-        twin = self._twin
+        opposite = self._opposite
         begins = run_starts(tail)
         clockwise = np.arange(len(tail)) - 1
         clockwise[begins] = np.flatnonzero(np.roll(begins, -1))
-        ring, in_order = self._rings(clockwise[twin])
+        ring, in_order = self._rings(clockwise[opposite])
 
         # Each connected piece of the graph has one outer ring, which passes west of its westernmost vertex.
-        piece = components(tail, tail[twin], len(self._xy))[tail]
+        piece = components(tail, tail[opposite], len(self._xy))[tail]
         westernmost = np.unique(piece, return_index=True)[1]
         outer = ring[clockwise[westernmost]]
         is_shell = np.ones(ring.max() + 1, dtype=bool)
@@ -88,20 +88,23 @@ class Faces:
         return face[ring]
 
     def _polygons(self, part: Ints) -> Geometries:
-        """A polygon for each of some connected parts of the plane. `part` is the one on the left of each half-edge."""
+        """Return a polygon for each of some connected parts of the plane.
+
+        `part` is the one on the left of each half-edge.
+        """
         tail = self._tail
-        twin = self._twin
-        edge = np.flatnonzero((part != part[twin]) & (part != _OUTSIDE))
+        opposite = self._opposite
+        edge = np.flatnonzero((part != part[opposite]) & (part != _OUTSIDE))
         edge = edge[part[edge].argsort(kind="stable")]
         leaving = np.arange(len(edge))
-        arriving = (part[edge].astype(np.int64) * len(tail) + twin[edge]).argsort()
+        arriving = (part[edge].astype(np.int64) * len(tail) + opposite[edge]).argsort()
         # Where a part touches itself at a vertex, its half-edges arrive and leave in turns. Going on by the next one
         # anticlockwise keeps to one neighbour, so that no ring touches itself.
         begins = run_starts(part[edge]) | run_starts(tail[edge])
         next_leaving = leaving + 1
         next_leaving[np.roll(begins, -1)] = np.flatnonzero(begins)
         following = np.empty_like(leaving)
-        following[arriving] = np.where(twin[edge[arriving]] < edge, leaving, next_leaving)
+        following[arriving] = np.where(opposite[edge[arriving]] < edge, leaving, next_leaving)
         ring, in_order = self._rings(following)
 
         # Rings are numbered by their first half-edge, so each part's begin with the westernmost: its shell.
@@ -110,7 +113,10 @@ class Faces:
         return shapely.polygons(rings, indices=part[edge[in_order[run_starts(ring[in_order])]]])
 
     def _rings(self, following: Ints) -> tuple[Ints, Ints]:
-        """The cycles of a permutation: each item's, numbered by their first items, and all items, cycle by cycle."""
+        """Find the cycles of a permutation.
+
+        Returns each item's cycle, numbered by their first items, and all the items, cycle by cycle.
+        """
         self._pulse()
         size = len(following)
         _, first, ring = np.unique(components(np.arange(size), following, size), return_index=True, return_inverse=True)

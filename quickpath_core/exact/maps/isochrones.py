@@ -23,7 +23,7 @@ OUTLINING = "Outlining the ground within reach"
 def area_within_limit(
     evaluator: Evaluator, shadows: Shadows, box: Box, tolerance: float, progress: Progress
 ) -> shapely.Geometry:
-    """An area whose `open_part` is the ground in the box that costs no more than the evaluator's limit.
+    """Return an area whose `open_part` is the ground in the box that costs no more than the evaluator's limit.
 
     It is the union of what each wavelet reaches. Blocks that are known to lie wholly within stand in for most wavelets,
     and only the wavelets of the other blocks are drawn. No feature is too thin to be found, since nothing is sampled.
@@ -45,8 +45,8 @@ def area_within_limit(
 
     rays = rays_of(evaluator.wavelets, reach.wavelets, reach.metres[reach.wavelets] + tolerance, evaluator.limit)
     rays = rays.towards(grown(box, tolerance))
-    shafts = shadows.shafts(rays, progress.part(0.1, 0.2), OUTLINING)
-    for row, polygons in outlines(Follower(evaluator, shadows, tolerance), rays, shafts):
+    intervals = shadows.intervals(rays, progress.part(0.1, 0.2), OUTLINING)
+    for row, polygons in outlines(Follower(evaluator, shadows, tolerance), rays, intervals):
         progress(0.2 + 0.3 * row.max(initial=0) / len(rays), OUTLINING)
         shapes.append(polygons)
     if not sum(map(len, shapes)):
@@ -60,7 +60,7 @@ def area_within_limit(
 
 
 def _without_cracks(area: shapely.Geometry) -> shapely.Geometry:
-    """Fill the holes that are only as wide as rounding, or as a shaft too narrow to draw."""
+    """Fill the holes that are only as wide as rounding, or as an interval too narrow to draw."""
     rings, polygon = shapely.get_rings(polygon_parts(area), return_index=True)
     is_shell = np.diff(polygon, prepend=-1) != 0
     keep = is_shell | (shapely.area(shapely.polygons(rings)) > OVERLAP * shapely.length(rings))

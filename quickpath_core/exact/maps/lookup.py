@@ -21,7 +21,10 @@ ONE_BY_ONE = 16  # points; for so few, the top of the quadtree would be nearly a
 def look_up(
     evaluator: Evaluator, bundles: Bundles, xy: Floats, advance: Callable[[float], None]
 ) -> tuple[Floats, Ints]:
-    """The cost and the winning wavelet at (N, 2) points; inf and NO_WAVELET at those that are NaN or out of reach."""
+    """Return the cost and the winning wavelet at (N, 2) points.
+
+    They are inf and NO_WAVELET at points that are NaN or out of reach.
+    """
     cost = np.full(len(xy), np.inf)
     winner = np.full(len(xy), NO_WAVELET)
     asked = np.flatnonzero(~np.isnan(xy[:, 0]))
@@ -73,7 +76,10 @@ class Atlas:
         self._wavelets = Lists.joined([some.wavelets for some in leaves])
 
     def look_up(self, xy: Floats, most: Floats) -> tuple[Floats, Ints]:
-        """The cost and the wavelet at open points; inf and NO_WAVELET above `most`, and -inf outside the leaves."""
+        """Return the cost and the wavelet at open points.
+
+        They are inf and NO_WAVELET above `most`, and the cost is -inf outside the leaves.
+        """
         cost = np.full(len(xy), -np.inf)
         winner = np.full(len(xy), NO_WAVELET)
         codes = point_codes(xy, self._square)

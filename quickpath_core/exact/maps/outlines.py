@@ -10,25 +10,27 @@ import shapely
 from ...arrays.idioms import expand, rows
 from ...arrays.records import select, stack
 from ...arrays.types import Bools, Geometries, Ints
-from .ends import EDGE, FINE, OVERLAP, Ends, Follower, shaft_batches
-from .rays import Rays, Shafts
+from .ends import EDGE, FINE, OVERLAP, Ends, Follower, interval_batches
+from .rays import Intervals, Rays
 
 WIDEST_STEP = 0.1  # radians between a cone's rays
 RAYS_AT_ONCE = 1 << 17
 
 
-def outlines(follower: Follower, rays: Rays, shafts: Shafts) -> Iterator[tuple[Ints, Geometries]]:
-    """Batches of (row of `rays`, polygon), in order. A wavelet that reaches no ground is left out."""
-    for some in shaft_batches(rays, shafts, np.ceil(rays.width / follower.tolerance).astype(np.int64), RAYS_AT_ONCE):
+def outlines(follower: Follower, rays: Rays, intervals: Intervals) -> Iterator[tuple[Ints, Geometries]]:
+    """Yield batches of (row of `rays`, polygon), in order. A wavelet that reaches no ground is left out."""
+    for some in interval_batches(
+        rays, intervals, np.ceil(rays.width / follower.tolerance).astype(np.int64), RAYS_AT_ONCE
+    ):
         yield _polygons(rays, some, _sample(follower, select(rays, some.row), some))
 
 
-def _sample(follower: Follower, rays: Rays, shafts: Shafts) -> Ends:
-    """The ends of enough rays of each shaft, row for row with `rays`, in order."""
-    steps = np.where(rays.is_cone, np.ceil((shafts.high - shafts.low) / WIDEST_STEP), 1).clip(1).astype(np.intp)
-    shaft, step = expand(np.zeros_like(steps), steps + 1)
-    s = shafts.low[shaft] + (shafts.high - shafts.low)[shaft] * step / steps[shaft]
-    ends = follower.ends(rays, shafts, shaft, s, [])
+def _sample(follower: Follower, rays: Rays, intervals: Intervals) -> Ends:
+    """Return the ends of enough rays of each interval, row for row with `rays`, in order."""
+    steps = np.where(rays.is_cone, np.ceil((intervals.high - intervals.low) / WIDEST_STEP), 1).clip(1).astype(np.intp)
+    interval, step = expand(np.zeros_like(steps), steps + 1)
+    s = intervals.low[interval] + (intervals.high - intervals.low)[interval] * step / steps[interval]
+    ends = follower.ends(rays, intervals, interval, s, [])
     found = [ends]
     inner = np.flatnonzero(step > 0)
     before = select(ends, inner - 1)
@@ -36,25 +38,25 @@ def _sample(follower: Follower, rays: Rays, shafts: Shafts) -> Ends:
     while len(apart := np.flatnonzero(_too_far_apart(rays, before, after, FINE * follower.tolerance))):
         before = select(before, apart)
         after = select(after, apart)
-        middle = follower.ends(rays, shafts, before.shaft, (before.s + after.s) / 2, [])
+        middle = follower.ends(rays, intervals, before.interval, (before.s + after.s) / 2, [])
         found.append(middle)
         before = stack([before, middle])
         after = stack([middle, after])
     ends = stack(found)
-    return select(ends, np.lexsort((ends.s, ends.shaft)))
+    return select(ends, np.lexsort((ends.s, ends.interval)))
 
 
 def _too_far_apart(rays: Rays, before: Ends, after: Ends, fine: float) -> Bools:
-    is_cone = rays.is_cone[before.shaft]
+    is_cone = rays.is_cone[before.interval]
     step = after.s - before.s
     gap = step * np.where(is_cone, np.maximum(before.length, after.length), 1)
     sagging = is_cone & (before.cause != EDGE) & (gap * step / 8 > fine)
     return (gap > fine) & (before.cause != after.cause) | sagging
 
 
-def _polygons(rays: Rays, shafts: Shafts, ends: Ends) -> tuple[Ints, Geometries]:
+def _polygons(rays: Rays, intervals: Intervals, ends: Ends) -> tuple[Ints, Geometries]:
     """Close each curve of ends along its outermost rays. Rays that end at once split a wavelet's ground."""
-    row = shafts.row[ends.shaft]
+    row = intervals.row[ends.interval]
     lives = ends.length > 0
     joined = (row[:-1] == row[1:]) & (lives[:-1] | lives[1:])
     to_previous = np.append(False, joined)

@@ -32,7 +32,10 @@ ON_ROAD = 1e-10  # metres by which a plane reaches behind its road: enough for r
 def paint(
     evaluator: Evaluator, wavelet: Ints, box: Box, cell: float, shape: tuple[int, int]
 ) -> tuple[Floats, Ints] | None:
-    """The cost and the winner in each cell of the box, from all that may win there; None if that would be slow."""
+    """Return the cost and the winner in each cell of the box, from all that may win there.
+
+    Returns None if that would be slow.
+    """
     x = evaluator.wavelets.x[wavelet]
     y = evaluator.wavelets.y[wavelet]
     starting = 1 + np.count_nonzero((x >= box[0]) & (y >= box[1]) & (x <= box[2]) & (y <= box[3]))
@@ -67,7 +70,7 @@ def paint(
 
 
 def _beams(rays: Rays, box: Box, widest_strip: float) -> Rays | None:
-    """The rays that pass the box in narrow beams, or None if there are too many."""
+    """Return the rays that pass the box in narrow beams, or None if there are too many."""
     rays = rays.towards((box[0] - 1, box[1] - 1, box[2] + 1, box[3] + 1))
     width = rays.high - rays.low
     count = np.where(width >= 0, width // np.where(rays.is_cone, WIDEST_BEAM, widest_strip) + 1, 0)
@@ -99,7 +102,7 @@ class _UpperBound:
             lines[:] = np.minimum.accumulate(lines - along, axis=1) + along
 
     def at(self, x: Floats, y: Floats) -> Floats:
-        """The bound at any points."""
+        """Return the upper bound on the cost at any points."""
         node, distance = self._nearest(x, y)
         return self._cost.take(node) + distance
 
@@ -113,7 +116,7 @@ class _UpperBound:
 
 
 def _lengths(beams: Rays, bound: _UpperBound, box: Box, cell: float, limit: float) -> Floats:
-    """For each beam, a length beyond which none of its rays wins in the box."""
+    """Return, for each beam, a length beyond which none of its rays wins in the box."""
     middle = beams.one((beams.low + beams.high) / 2)
     half = (beams.high - beams.low) / 2
     east = np.maximum(middle.x - box[0], box[2] - middle.x)
@@ -144,7 +147,7 @@ class _Outlines:
 
 
 def _outline(beams: Rays, wavelets: Wavelets, box: Box, cell: float, rows: int) -> _Outlines:
-    """A parallelogram for each beam of a plane, and a triangle for each of a cone."""
+    """Return a parallelogram for each beam of a plane, and a triangle for each of a cone."""
     low = beams.one(beams.low)
     high = beams.one(beams.high)
     middle = beams.one((beams.low + beams.high) / 2)

@@ -29,7 +29,9 @@ FACES_AT_ONCE = 1 << 13
 def partition(
     evaluator: Evaluator, shadows: Shadows, label: Ints, box: Box, tolerance: float, progress: Progress
 ) -> tuple[Ints, Geometries]:
-    """The labels that win any ground in the box, ascending, and the ground of each. `label` has one entry per wavelet.
+    """Return the labels that win any ground in the box, ascending, and the ground of each.
+
+    `label` has one entry per wavelet.
 
     The borders, and any other lines besides, cut the plane into faces, and each face goes to the label that wins well
     inside it. That leaves no gap and no overlap, whatever the lines' errors.
@@ -52,7 +54,7 @@ def partition(
     if (contest := found.contest) is not None:
         atlas = contest.follower.atlas
         row_label = label[contest.rays.wavelet]
-        lines.append(borders(contest.follower, contest.rays, contest.shafts, row_label, progress.part(0.25, 0.75)))
+        lines.append(borders(contest.follower, contest.rays, contest.intervals, row_label, progress.part(0.25, 0.75)))
     start, end = (np.concatenate(ends) for ends in zip(*lines, strict=True))
     outer = grown(box, 1)
     is_near = ((np.maximum(start, end) >= outer[:2]) & (np.minimum(start, end) <= outer[2:])).all(axis=1)
@@ -76,7 +78,7 @@ def partition(
 
 
 def _inner_points(faces: Geometries, margin: float) -> Floats:
-    """A point in each face: at least `margin` from its boundary, unless the face is tiny or thin all over."""
+    """Return a point in each face: at least `margin` from its boundary, unless the face is tiny or thin all over."""
     points = shapely.point_on_surface(faces)
     boundaries = shapely.boundary(faces)
     room = shapely.distance(points, boundaries)
@@ -91,7 +93,7 @@ def _inner_points(faces: Geometries, margin: float) -> Floats:
 
 
 def _plain_areas(found: Survey, pulse: Callable[[], None]) -> tuple[Ints, Geometries]:
-    """The labels of the plain blocks, and the area of each."""
+    """Return the labels of the plain blocks, and the area of each."""
     order, start, stop = label_runs(found.plain_label)
     boxes = shapely.box(*on_grid(found.plain[order]).T)
     areas = boxes[start]

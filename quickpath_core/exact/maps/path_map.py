@@ -14,7 +14,7 @@ from .spread import Spread
 
 
 def cell_of_wavelet(spread: Spread) -> Ints:
-    """For each wavelet, the anchor that stands for its cell. All the wedges of one vertex make one cell."""
+    """Return, for each wavelet, the anchor that stands for its cell. All the wedges of one vertex make one cell."""
     anchors = spread.anchors
     cell = np.arange(len(anchors.cost))
     at_vertex = np.flatnonzero((anchors.length == 0) & (anchors.node >= 0))
@@ -26,7 +26,7 @@ def cell_of_wavelet(spread: Spread) -> Ints:
 
 
 def anchor_columns(scene: Scene, spread: Spread, anchor: Ints) -> dict[str, Any]:
-    """The columns of the cells of some anchors; docs/maps.md gives their formula."""
+    """Return the columns of the cells of some anchors; docs/maps.md gives their formula."""
     anchors = spread.anchors
     layout = spread.tree.engine.layout
     on_road = anchors.length[anchor] > 0
@@ -49,7 +49,7 @@ def anchor_columns(scene: Scene, spread: Spread, anchor: Ints) -> dict[str, Any]
 
 
 def _short_name(wkt: str) -> str:
-    """A CRS as text that fits in a table, and that both pyproj and QGIS read: its code, or else a PROJ string."""
+    """Return a CRS's code, or else its PROJ string. Either fits in a table, and both pyproj and QGIS read it."""
     crs = parse_crs(wkt)
     code = crs.to_authority(min_confidence=100)
     if code:

@@ -18,10 +18,12 @@ from .wavelets import Wavelets
 
 NO_EDGE = -1
 FIRST_DEPTH = 24.0  # metres; how far the first round looks for boundary edges
-LEAST_WIDTH = 1e-4  # metres; a shaft of rays narrower than this is left out
-SHAFTS_AT_ONCE = 1 << 10
-MOST_BOXES = 16  # along one shaft
-_TICKS = 2**31  # a position across a shaft is a whole number up to this, so that it sorts with its shaft as one key
+LEAST_WIDTH = 1e-4  # metres; an interval of rays narrower than this is left out
+INTERVALS_AT_ONCE = 1 << 10
+MOST_BOXES = 16  # along one interval
+_TICKS = (
+    2**31
+)  # a position across an interval is a whole number up to this, so that it sorts with its interval as one key
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Ray:
     cost: Floats  # at the start
 
     def point(self, length: Floats) -> tuple[Floats, Floats]:
-        """The x and the y at some length along each."""
+        """Return the x and the y at some length along each ray."""
         return self.x + self.east * length, self.y + self.north * length
 
 
@@ -68,11 +70,11 @@ class Rays:
 
     @property
     def handedness(self) -> Floats:
-        """1 where `s` grows to the left of the rays, and -1 where it grows to their right."""
+        """The side to which `s` grows: 1 for the left of the rays, and -1 for their right."""
         return np.sign(cross(self.axis, self.across))
 
     def towards(self, box: Box) -> Rays:
-        """Without the rays that pass the box by."""
+        """Return these rays without those that pass the box by."""
         corners = [np.array([[x, y]]) for x in box[::2] for y in box[1::2]]
         depth, side = np.array([self.locate(corner) for corner in corners]).transpose(1, 0, 2)
         s = side / np.where(self.is_cone, np.maximum(depth, 1e-9), 1)
@@ -81,13 +83,13 @@ class Rays:
         return replace(self, low=low, high=np.where(ahead, np.minimum(self.high, s.max(axis=0)), self.high))
 
     def ray(self, s: Floats) -> tuple[Floats, Floats, Floats]:
-        """The (R, 2) start and unit direction of one ray of each wavelet, and its length for each unit of depth."""
+        """Return the (R, 2) start and unit direction of each wavelet's ray `s`, and its length per unit of depth."""
         direction = self.axis + self.across * (s * self.is_cone)[:, None]
         scale = norm(direction)
         return self.origin + self.across * (s * ~self.is_cone)[:, None], direction / scale[:, None], scale
 
     def one(self, s: Floats) -> Ray:
-        """One ray of each wavelet."""
+        """Return one ray of each wavelet."""
         turn = s * self.is_cone
         shift = s - turn
         scale = 1 / np.sqrt(1 + turn * turn)
@@ -103,19 +105,19 @@ class Rays:
         )
 
     def point(self, s: Floats, depth: Floats) -> Floats:
-        """(R, 2)"""
+        """Return the (R, 2) point at a depth on each wavelet's ray `s`."""
         sideways = np.where(self.is_cone, s * depth, s)
         return self.origin + self.axis * depth[:, None] + self.across * sideways[:, None]
 
     def locate(self, xy: Floats) -> tuple[Floats, Floats]:
-        """The multiples of `axis` and of `across` that lead from each origin to a point."""
+        """Return the multiples of `axis` and of `across` that lead from each origin to a point."""
         offset = xy - self.origin
         area = cross(self.axis, self.across)
         return cross(offset, self.across) / area, cross(self.axis, offset) / area
 
 
 def rays_of(all_wavelets: Wavelets, wavelet: Ints, reach: Floats, limit: float) -> Rays:
-    """Some of the wavelets as rays. A stretch of road ends where riding it reaches the limit."""
+    """Return some of the wavelets as rays. A stretch of road ends where riding it reaches the limit."""
     wavelets = select(all_wavelets, wavelet)
     is_cone = wavelets.cone > 0
     base = np.column_stack([wavelets.base_x, wavelets.base_y])
@@ -144,7 +146,7 @@ def rays_of(all_wavelets: Wavelets, wavelet: Ints, reach: Floats, limit: float) 
 
 
 @dataclass(frozen=True)
-class Shafts:
+class Intervals:
     """Ranges of rays that all meet the same boundary edge first, or none within their reach."""
 
     row: Ints  # in the Rays
@@ -163,7 +165,7 @@ class Shadows:
         self._index = shapely.STRtree(shapely.linestrings(np.stack([start, end], axis=1)))
 
     def distance(self, edge: Ints, start: Floats, direction: Floats) -> Floats:
-        """How far rays go to the line of their edge; inf for NO_EDGE."""
+        """Return how far rays go to the line of their edge, or inf for NO_EDGE."""
         distance = np.full(len(edge), np.inf)
         hit = np.flatnonzero(edge != NO_EDGE)
         corner = rows(self._start, edge[hit])
@@ -174,20 +176,20 @@ class Shadows:
         return distance
 
     def lines(self, edge: Ints) -> tuple[Floats, Floats, Floats, Floats]:
-        """The x and y of a point of each edge, and of its unit normal, which points out of the obstacle."""
+        """Return the x and y of a point of each edge, and of its unit normal, which points out of the obstacle."""
         start = rows(self._start, edge)
         along = rows(self._end, edge) - start
         return start[:, 0], start[:, 1], along[:, 1] / norm(along), -along[:, 0] / norm(along)
 
     def is_before(self, edge: Ints, xy: Floats) -> Bools:
-        """Which points lie on the open side of their edge's line. All do for NO_EDGE."""
+        """Tell which points lie on the open side of their edge's line. All do for NO_EDGE."""
         start = rows(self._start, edge)
         return (edge == NO_EDGE) | (cross(rows(self._end, edge) - start, xy - start) <= 0)
 
-    def shafts(self, rays: Rays, progress: Progress, message: str) -> Shafts:
+    def intervals(self, rays: Rays, progress: Progress, message: str) -> Intervals:
         """Split each wavelet's rays by the first boundary edge that they meet, in order of row and `s`."""
         row = np.flatnonzero(rays.width > 10 * LEAST_WIDTH)
-        left = Shafts(row, rays.low[row], rays.high[row], np.full(len(row), NO_EDGE))
+        left = Intervals(row, rays.low[row], rays.high[row], np.full(len(row), NO_EDGE))
         if not len(self._start) or not len(row):
             return left
         # Most rays end soon, so each round looks further along those that are left.
@@ -196,9 +198,9 @@ class Shadows:
         to_do = 1.0
         while len(left.row):
             parts = []
-            for first in range(0, len(left.row), SHAFTS_AT_ONCE):
+            for first in range(0, len(left.row), INTERVALS_AT_ONCE):
                 progress(1 - to_do * (1 - first / len(left.row) / 3), message)
-                some = select(left, np.arange(first, min(first + SHAFTS_AT_ONCE, len(left.row))))
+                some = select(left, np.arange(first, min(first + INTERVALS_AT_ONCE, len(left.row))))
                 parts.append(self._split(select(rays, some.row), some, depth))
             found = stack(parts)
             is_open = (found.edge == NO_EDGE) & (rays.reach[found.row] > depth)
@@ -209,19 +211,19 @@ class Shadows:
         found = stack(done)
         return select(found, np.lexsort((found.low, found.row)))
 
-    def _split(self, rays: Rays, shafts: Shafts, depth: float) -> Shafts:
-        """Cut shafts, row for row with `rays`, by the edges within `depth`."""
+    def _split(self, rays: Rays, intervals: Intervals, depth: float) -> Intervals:
+        """Cut intervals, row for row with `rays`, by the edges within `depth`."""
         ahead = np.minimum(rays.reach, depth)
-        shaft, edge, low, high = self._shadows(rays, shafts, ahead)
+        interval, edge, low, high = self._shadows(rays, intervals, ahead)
         # Boundary edges do not cross, so all the rays between two neighbouring corners meet the same one first.
-        shaft_key = np.arange(len(rays), dtype=np.int64) * (_TICKS + 1)
-        first, stop = (shaft_key[shaft] + np.rint(share * _TICKS).astype(np.int64) for share in (low, high))
-        keys = np.sort(np.concatenate([shaft_key, shaft_key + _TICKS, first, stop]))
+        interval_key = np.arange(len(rays), dtype=np.int64) * (_TICKS + 1)
+        first, stop = (interval_key[interval] + np.rint(share * _TICKS).astype(np.int64) for share in (low, high))
+        keys = np.sort(np.concatenate([interval_key, interval_key + _TICKS, first, stop]))
         keys = keys[run_starts(keys)]
         first = keys.searchsorted(first)
         stop = keys.searchsorted(stop)
         owner = keys // (_TICKS + 1)
-        s = shafts.low[owner] + (keys - shaft_key[owner]) / _TICKS * (shafts.high - shafts.low)[owner]
+        s = intervals.low[owner] + (keys - interval_key[owner]) / _TICKS * (intervals.high - intervals.low)[owner]
         rays = select(rays, owner[:-1])
         ahead = ahead[owner[:-1]]
         start, direction, _ = rays.ray((s[:-1] + s[1:]) / 2)
@@ -241,18 +243,18 @@ class Shadows:
         width = (s[last + 1] - s[first]) * np.where(rays.is_cone[first], rays.reach[first], 1)
         first = first[width > LEAST_WIDTH]
         last = last[width > LEAST_WIDTH]
-        return Shafts(shafts.row[owner[first]], s[first], s[last + 1], nearest[first])
+        return Intervals(intervals.row[owner[first]], s[first], s[last + 1], nearest[first])
 
-    def _shadows(self, rays: Rays, shafts: Shafts, depth: Floats) -> tuple[Ints, Ints, Floats, Floats]:
-        """The edges that face into each shaft, as (shaft, edge, and the shares of its width that they span)."""
-        shaft, edge = self._near(rays, shafts, depth)
+    def _shadows(self, rays: Rays, intervals: Intervals, depth: Floats) -> tuple[Ints, Ints, Floats, Floats]:
+        """Return the edges that face into each interval, as (interval, edge, shares of its width that they span)."""
+        interval, edge = self._near(rays, intervals, depth)
         start = rows(self._start, edge)
         end = rows(self._end, edge)
-        towards = np.where(rays.is_cone[shaft, None], start - rows(rays.origin, shaft), rows(rays.axis, shaft))
+        towards = np.where(rays.is_cone[interval, None], start - rows(rays.origin, interval), rows(rays.axis, interval))
         facing = np.flatnonzero(cross(end - start, towards) > 0)
-        shaft = shaft[facing]
+        interval = interval[facing]
         edge = edge[facing]
-        rays = select(rays, shaft)
+        rays = select(rays, interval)
         (depth_a, side_a) = rays.locate(rows(start, facing))
         (depth_b, side_b) = rays.locate(rows(end, facing))
 
@@ -263,25 +265,30 @@ class Shadows:
         for far, side in ((depth_a, side_a), (depth_b, side_b)):
             clipped = np.maximum(far, nearest)  # the part of an edge behind the wavelet casts no shadow
             s = (side + (clipped - far) * slant) / np.where(rays.is_cone, clipped, 1)
-            shares.append(((s - shafts.low[shaft]) / np.maximum(shafts.high - shafts.low, 1e-30)[shaft]).clip(0, 1))
+            shares.append(
+                ((s - intervals.low[interval]) / np.maximum(intervals.high - intervals.low, 1e-30)[interval]).clip(0, 1)
+            )
         low = np.minimum(*shares)
         high = np.maximum(*shares)
-        within = (np.maximum(depth_a, depth_b) > nearest) & (np.minimum(depth_a, depth_b) <= depth[shaft])
+        within = (np.maximum(depth_a, depth_b) > nearest) & (np.minimum(depth_a, depth_b) <= depth[interval])
         cast = np.flatnonzero(within & (high > low))
-        return shaft[cast], edge[cast], low[cast], high[cast]
+        return interval[cast], edge[cast], low[cast], high[cast]
 
-    def _near(self, rays: Rays, shafts: Shafts, depth: Floats) -> tuple[Ints, Ints]:
-        """Pairs (shaft, edge) that may meet. One box around a long, thin, diagonal shaft would hold far too many."""
-        width = (shafts.high - shafts.low) * np.where(rays.is_cone, depth, 1)
+    def _near(self, rays: Rays, intervals: Intervals, depth: Floats) -> tuple[Ints, Ints]:
+        """Return the pairs (interval, edge) that may meet.
+
+        One box around a long, thin, diagonal interval would hold far too many edges.
+        """
+        width = (intervals.high - intervals.low) * np.where(rays.is_cone, depth, 1)
         count = np.ceil(depth / np.maximum(width, FIRST_DEPTH)).clip(1, MOST_BOXES).astype(np.intp)
-        shaft, part = expand(np.zeros_like(count), count)
-        rays = select(rays, shaft)
-        step = (depth / count)[shaft]
-        sides = (shafts.low[shaft], shafts.high[shaft])
+        interval, part = expand(np.zeros_like(count), count)
+        rays = select(rays, interval)
+        step = (depth / count)[interval]
+        sides = (intervals.low[interval], intervals.high[interval])
         ends = (part * step, (part + 1) * step)
         corners = np.stack([rays.point(s, far) for s in sides for far in ends])
         box, edge = self._index.query(shapely.box(*corners.min(axis=0).T, *corners.max(axis=0).T))
-        pairs = np.sort(shaft[box].astype(np.int64) * len(self._start) + edge)
+        pairs = np.sort(interval[box].astype(np.int64) * len(self._start) + edge)
         pairs = pairs[run_starts(pairs)]
-        shaft = pairs // len(self._start)
-        return shaft, pairs - shaft * len(self._start)
+        interval = pairs // len(self._start)
+        return interval, pairs - interval * len(self._start)

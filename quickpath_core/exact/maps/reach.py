@@ -13,12 +13,12 @@ SMALLEST_HALF = 8.0  # metres; below this, splitting drops few more wavelets
 
 
 def worth_dividing(blocks: Blocks) -> Bools:
-    """Which blocks list many wavelets, and would list fewer if split. The root, however small, lists them all."""
+    """Tell which blocks list many wavelets, and would list fewer if split. The root, however small, lists them all."""
     return (blocks.wavelets.counts > FEW_WAVELETS) & (blocks.half > SMALLEST_HALF) | (blocks.level == 0)
 
 
 class Reach:
-    """For each wavelet, how long its walks into some blocks can be."""
+    """The greatest length of each wavelet's walks into some blocks."""
 
     def __init__(self, wavelets: Wavelets) -> None:
         self._wavelets = wavelets
@@ -30,7 +30,7 @@ class Reach:
         return np.flatnonzero(self.metres)
 
     def add(self, blocks: Blocks) -> None:
-        """Take in more blocks."""
+        """Extend the wavelets' reach to more blocks."""
         wavelets = self._wavelets
         block = blocks.wavelets.owner
         wavelet = blocks.wavelets.items

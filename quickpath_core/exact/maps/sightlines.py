@@ -1,4 +1,4 @@
-"""Which points some wavelets see, read from their shafts. That is far quicker than testing each walk."""
+"""Which points some wavelets see, read from their intervals. That is far quicker than testing each walk."""
 
 from __future__ import annotations
 
@@ -12,41 +12,44 @@ from ...arrays.types import Bools, Floats, Ints
 from ...geometry.walking import SLACK
 from ...runtime.progress import Progress
 from .blocks import Blocks, Lists
-from .rays import Rays, Shadows, Shafts
+from .rays import Intervals, Rays, Shadows
 
-NO_SHAFT = -1
+NO_INTERVAL = -1
 
 
 class Sightlines:
-    """The shafts of `rays`, whose wavelets ascend. It answers for those wavelets, within their reach."""
+    """The intervals of `rays`, whose wavelets ascend. It answers for those wavelets, within their reach."""
 
-    def __init__(self, shadows: Shadows, rays: Rays, shafts: Shafts) -> None:
+    def __init__(self, shadows: Shadows, rays: Rays, intervals: Intervals) -> None:
         self._shadows = shadows
         self._rays = rays
-        self._shafts = shafts
+        self._intervals = intervals
         self._row = np.zeros(rays.wavelet[-1] + 1, dtype=np.intp)
         self._row[rays.wavelet] = np.arange(len(rays))
-        these = select(rays, shafts.row)
-        self._keys = _key(shafts.row, these, shafts.low)
+        these = select(rays, intervals.row)
+        self._keys = _key(intervals.row, these, intervals.low)
         # Along an edge the depth is greatest at one end.
-        self._depth = np.zeros(len(shafts.row))
-        for start, direction, scale in (these.ray(shafts.low), these.ray(shafts.high)):
-            self._depth = np.maximum(self._depth, shadows.distance(shafts.edge, start, direction) / scale)
+        self._depth = np.zeros(len(intervals.row))
+        for start, direction, scale in (these.ray(intervals.low), these.ray(intervals.high)):
+            self._depth = np.maximum(self._depth, shadows.distance(intervals.edge, start, direction) / scale)
 
     def look(self, wavelet: Ints, x: Floats, y: Floats) -> tuple[Ints, Bools]:
-        """The shaft that leads towards each point, and whether it gets there. One too narrow to keep is NO_SHAFT."""
+        """Return the interval that leads towards each point, and whether it gets there.
+
+        An interval that was too narrow to keep is NO_INTERVAL.
+        """
         row = self._row[wavelet]
-        shafts = self._shafts
+        intervals = self._intervals
         xy = np.column_stack([x, y])
         rays = select(self._rays, row)
         depth, side = rays.locate(xy)
         s = (side / np.where(rays.is_cone, np.maximum(depth, 1e-30), 1)).clip(rays.low, rays.high)
-        shaft = self._shaft_at(row, rays, s)
-        is_kept = (shaft >= 0) & (shafts.row[shaft] == row) & (s <= shafts.high[shaft] + 1e-9)
-        return np.where(is_kept, shaft, NO_SHAFT), self._shadows.is_before(shafts.edge[shaft], xy)
+        interval = self._interval_at(row, rays, s)
+        is_kept = (interval >= 0) & (intervals.row[interval] == row) & (s <= intervals.high[interval] + 1e-9)
+        return np.where(is_kept, interval, NO_INTERVAL), self._shadows.is_before(intervals.edge[interval], xy)
 
     def pruned(self, leaves: list[Blocks], progress: Progress, message: str) -> list[Blocks]:
-        """The leaves without the wavelets whose shafts all stop short of them."""
+        """Return the leaves without the wavelets whose intervals all stop short of them."""
         result = []
         for number, some in enumerate(leaves):
             progress(number / len(leaves), message)
@@ -57,7 +60,7 @@ class Sightlines:
         return result
 
     def _may_see(self, wavelet: Ints, centre: Floats, radius: float) -> Bools:
-        """Which wavelets have a shaft that leads towards a disc and is deep enough, or have no shaft there at all."""
+        """Tell which wavelets have an interval that leads towards a disc and is deep enough, or no interval there."""
         row = self._row[wavelet]
         rays = select(self._rays, row)
         (depth, side) = rays.locate(centre)
@@ -67,16 +70,16 @@ class Sightlines:
         high = side + spread
         low = np.minimum(low / near, low / far)
         high = np.maximum(high / near, high / far)
-        first, last = (self._shaft_at(row, rays, s.clip(rays.low, rays.high)) for s in (low, high))
-        pair, shaft = expand(first, last - first + 1)
-        stops_short = (self._depth[shaft] < (depth - spread)[pair]) & (self._shafts.row[shaft] == row[pair])
+        first, last = (self._interval_at(row, rays, s.clip(rays.low, rays.high)) for s in (low, high))
+        pair, interval = expand(first, last - first + 1)
+        stops_short = (self._depth[interval] < (depth - spread)[pair]) & (self._intervals.row[interval] == row[pair])
         return np.bincount(pair[~stops_short], minlength=len(row)) > 0
 
-    def _shaft_at(self, row: Ints, rays: Rays, s: Floats) -> Ints:
-        """The last shaft that begins no later than each ray."""
+    def _interval_at(self, row: Ints, rays: Rays, s: Floats) -> Ints:
+        """Return the last interval that begins no later than each ray."""
         return self._keys.searchsorted(_key(row, rays, s), side="right") - 1
 
 
 def _key(row: Ints, rays: Rays, s: Floats) -> Floats:
-    """A number that sorts by row, and then by `s`."""
+    """Return a number that sorts by row, and then by `s`."""
     return 2 * row + (s - rays.low) / np.maximum(rays.high - rays.low, 1e-30)

@@ -26,7 +26,7 @@ MESSAGE = "Spreading from the sources"
 
 @dataclass(frozen=True)
 class Spread:
-    """How paths spread from, or gather towards, some sources."""
+    """The paths that spread from some sources, or gather towards them."""
 
     tree: Tree
     anchors: Anchors
@@ -39,14 +39,14 @@ class Spread:
     reached_pieces: Ints
 
     def evaluator(self, pulse: Callable[[], None], limit: float = np.inf) -> Evaluator:
-        """An evaluator up to the search's limit, or a lower one."""
+        """Return an evaluator up to the search's limit, or a lower one."""
         limit = min(limit, self.tree.limit)
         return Evaluator(
             self.wavelets, self.tree.engine.ground, self.boundary, self.head_start, self.reached_pieces, limit, pulse
         )
 
     def box_within(self, limit: float) -> Box:
-        """A box around all that can cost no more than `limit`, which some source's delay must not exceed."""
+        """Return a box around all that can cost no more than `limit`, which some source's delay must not exceed."""
         anchors = self.anchors
         near = np.flatnonzero(anchors.cost <= limit)
         spare = limit - anchors.cost[near]
@@ -85,7 +85,7 @@ def spread_from(
 
 
 def _clearance(anchors: Anchors, boundary: Boundary, progress: Progress) -> Floats:
-    """A lower bound on each anchor's distance from the obstacles."""
+    """Return a lower bound on each anchor's distance from the obstacles."""
     middle = anchors.origin + anchors.direction * anchors.length[:, None] / 2
     clearance = -anchors.length / 2
     for start in range(0, len(middle), AT_ONCE):
@@ -95,7 +95,7 @@ def _clearance(anchors: Anchors, boundary: Boundary, progress: Progress) -> Floa
 
 
 def _boundary(tree: Tree) -> tuple[Boundary, Ints]:
-    """The boundaries with their ceilings, and the pieces of open ground that are reached."""
+    """Return the boundaries with their ceilings, and the pieces of open ground that are reached."""
     layout = tree.engine.layout
     vertex_cost = tree.cost[: len(layout.xy)]
     open_vertex = np.flatnonzero(layout.piece != SEALED)

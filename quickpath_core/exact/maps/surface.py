@@ -35,7 +35,7 @@ BYTES_PER_WAVELET = 3000  # while the quickest-path map is drawn
 
 @dataclass
 class ExactSurface:
-    """`TimeSurface` says what each method gives."""
+    """The exact solver's `TimeSurface`, which gives look-ups, rasters and polygons from one search."""
 
     scene: Scene
     spread: Spread

@@ -15,7 +15,7 @@ from .blocks import Blocks, overlaps, square_around
 from .ends import Follower
 from .evaluator import Evaluator
 from .lookup import Atlas
-from .rays import Rays, Shadows, Shafts, rays_of
+from .rays import Intervals, Rays, Shadows, rays_of
 from .reach import Reach, worth_dividing
 from .sightlines import Sightlines
 
@@ -24,11 +24,11 @@ FINDING = "Finding the boundaries"
 
 @dataclass(frozen=True)
 class Contest:
-    """The shafts of the wavelets that mixed blocks list, and a follower whose atlas holds all their ground."""
+    """The intervals of the wavelets that mixed blocks list, and a follower whose atlas holds all their ground."""
 
     follower: Follower
     rays: Rays
-    shafts: Shafts
+    intervals: Intervals
 
 
 @dataclass(frozen=True)
@@ -77,17 +77,17 @@ def survey(
         for leaves in charted:
             reach.add(leaves)
         rays = rays_of(wavelets, reach.wavelets, reach.metres[reach.wavelets] + tolerance, evaluator.limit)
-        shafts = shadows.shafts(rays, progress.part(0.8, 0.9), FINDING)
-        if evaluator.boundary is not None and len(shafts.row):
+        intervals = shadows.intervals(rays, progress.part(0.8, 0.9), FINDING)
+        if evaluator.boundary is not None and len(intervals.row):
             # Among obstacles most of a block's wavelets cannot see it, and without them fewer blocks are mixed.
-            sightlines = Sightlines(shadows, rays, shafts)
+            sightlines = Sightlines(shadows, rays, intervals)
             evaluator = replace(evaluator, sightlines=sightlines)
             charted = sightlines.pruned(charted, progress.part(0.9, 0.95), FINDING)
             mixed = sightlines.pruned(mixed, progress.part(0.95, 1), FINDING)
             contested = _listed(mixed, label, box)
         if contested.any():
             follower = Follower(evaluator, shadows, tolerance, Atlas(evaluator, square, region, charted))
-            contest = Contest(follower, rays, _towards(grown(box, tolerance), rays, shafts, contested))
+            contest = Contest(follower, rays, _towards(grown(box, tolerance), rays, intervals, contested))
 
     boxes = [np.empty((0, 4))]
     labels = [label[:0]]
@@ -100,14 +100,14 @@ def survey(
 
 
 def _are_mixed(blocks: Blocks, label: Ints, box: Box) -> Bools:
-    """Which blocks lie in the box and list more than one label."""
+    """Tell which blocks lie in the box and list more than one label."""
     lists = blocks.wavelets
     listed = label[lists.items]
     return lists.any(listed != listed[lists.offsets[lists.owner]]) & overlaps(blocks.x, blocks.y, blocks.half, box)
 
 
 def _listed(leaves: list[Blocks], label: Ints, box: Box) -> Bools:
-    """Which wavelets the mixed ones among the leaves list."""
+    """Tell which wavelets the mixed ones among the leaves list."""
     is_listed = np.zeros(len(label), dtype=bool)
     for some in leaves:
         is_listed[some.wavelets.items[_are_mixed(some, label, box)[some.wavelets.owner]]] = True
@@ -117,7 +117,7 @@ def _listed(leaves: list[Blocks], label: Ints, box: Box) -> Bools:
 def _chart(
     evaluator: Evaluator, leaves: list[Blocks], contested: Bools, box: Box, tolerance: float, progress: Progress
 ) -> tuple[Box, list[Blocks]]:
-    """A region that holds the box and the starts of the contested wavelets' rays, and its leaves that list them."""
+    """Return a region that holds the box and the contested wavelets' starts, and its leaves that list them."""
     wavelet = np.flatnonzero(contested)
     rays = rays_of(evaluator.wavelets, wavelet, np.zeros(len(wavelet)), evaluator.limit)
     region = grown(box_around(np.vstack([rays.origin, rays.ray(rays.high)[0], box[:2], box[2:]])), 2 * tolerance)
@@ -137,10 +137,10 @@ def _chart(
     return region, [some for some in charted if len(some)]
 
 
-def _towards(box: Box, rays: Rays, shafts: Shafts, contested: Bools) -> Shafts:
-    """The shafts of the contested wavelets, without the rays that pass the box by."""
+def _towards(box: Box, rays: Rays, intervals: Intervals, contested: Bools) -> Intervals:
+    """Return the intervals of the contested wavelets, without the rays that pass the box by."""
     rays = rays.towards(box)
-    low = np.maximum(shafts.low, rays.low[shafts.row])
-    high = np.minimum(shafts.high, rays.high[shafts.row])
-    kept = np.flatnonzero(contested[rays.wavelet[shafts.row]] & (low < high))
-    return select(replace(shafts, low=low, high=high), kept)
+    low = np.maximum(intervals.low, rays.low[intervals.row])
+    high = np.minimum(intervals.high, rays.high[intervals.row])
+    kept = np.flatnonzero(contested[rays.wavelet[intervals.row]] & (low < high))
+    return select(replace(intervals, low=low, high=high), kept)

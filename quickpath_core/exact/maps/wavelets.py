@@ -58,33 +58,36 @@ class Wavelets:
         return self.width / (self.slope_x * self.base_x + self.slope_y * self.base_y + self.cone)
 
     def cost_at(self, dx: Floats, dy: Floats, row: Rows = ALL) -> Floats:
-        """The function's value, which is the cost of a real walk only within the domain."""
+        """Return the value of each wavelet's function, which is the cost of a real walk only within its domain."""
         plane = (self.cost[row] + self.slope_x[row] * dx) + self.slope_y[row] * dy
         return self.cone[row] * np.sqrt(dx * dx + dy * dy) + plane
 
     def tangent(self, dx: Floats, dy: Floats, row: Rows = ALL) -> tuple[Floats, Floats, Floats]:
-        """The function's value, and the x and y of its gradient."""
+        """Return the value of each wavelet's function, and the x and y of its gradient."""
         scale = self.cone[row] / np.sqrt(dx * dx + dy * dy + 1e-60)
         east = self.slope_x[row] + scale * dx
         north = self.slope_y[row] + scale * dy
         return self.cost[row] + east * dx + north * dy, east, north
 
     def covers(self, dx: Floats, dy: Floats) -> Bools:
-        """Which points lie in the domain."""
+        """Tell which points lie in their wavelet's domain."""
         return self.between_sides(dx, dy) & self.ahead_of_base(dx, dy)
 
     def between_sides(self, dx: Floats, dy: Floats, row: Rows = ALL) -> Bools:
-        """Which points lie inside both sides."""
+        """Tell which points lie inside both sides of their wavelet's domain."""
         inside = self.first_x[row] * dx + SLACK >= -self.first_y[row] * dy
         inside &= self.last_x[row] * dx + (self.width[row] + SLACK) >= -self.last_y[row] * dy
         return inside
 
     def ahead_of_base(self, dx: Floats, dy: Floats, row: Rows = ALL) -> Bools:
-        """Which points lie inside the base. A plane gets no slack there: behind the road it would be too low."""
+        """Tell which points lie inside their wavelet's base.
+
+        A plane gets no slack there: behind the road it would be too low.
+        """
         return self.base_x[row] * dx + self.cone[row] * SLACK >= -self.base_y[row] * dy
 
     def may_meet(self, dx: Floats, dy: Floats, half: float, row: Rows) -> Bools:
-        """Which quarters of the squares around some points are not wholly beyond the base or a side.
+        """Tell which quarters of the squares around some points are not wholly beyond the base or a side.
 
         `half` is half a quarter's side. The four rows are the south-west, south-east, north-west and north-east.
         """
@@ -104,7 +107,10 @@ class Wavelets:
         return meets
 
     def last_walk(self, dx: Floats, dy: Floats) -> tuple[Floats, Floats, Floats]:
-        """The length and the unit direction (x, y) of the walk to each point. The direction is the gradient too."""
+        """Return the length and the unit direction (x, y) of the walk to each point.
+
+        The direction is the gradient too.
+        """
         radius = self.cone * np.sqrt(dx * dx + dy * dy)
         scale = self.cone / np.maximum(radius, 1e-30)
         steepness = self.slope_x * self.base_x + self.slope_y * self.base_y + self.cone
@@ -113,7 +119,7 @@ class Wavelets:
 
 
 def build_wavelets(anchors: Anchors) -> tuple[Wavelets, Ints]:
-    """The wavelets of a search, near ones near each other, and the row of `anchors` that each comes from."""
+    """Return the wavelets of a search, near ones near each other, and the row of `anchors` that each comes from."""
     sectors = np.ceil(anchors.wedge_width / WIDEST_SECTOR).clip(1)
     count = np.where(anchors.length == 0, sectors, 2).astype(np.intp)
     order = z_order(anchors.origin)
@@ -136,7 +142,7 @@ def build_wavelets(anchors: Anchors) -> tuple[Wavelets, Ints]:
 
 
 def _sectors(anchors: Anchors, anchor: Ints, part: Ints, parts: Ints) -> Wavelets:
-    """The cone in one of some equal parts of each wedge."""
+    """Return the cone in one of some equal parts of each wedge."""
     angle = anchors.wedge_width[anchor] / parts
     first = anchors.wedge_start[anchor] + part * angle
     middle = first + angle / 2
@@ -161,7 +167,7 @@ def _sectors(anchors: Anchors, anchor: Ints, part: Ints, parts: Ints) -> Wavelet
 
 
 def _strips(anchors: Anchors, anchor: Ints, side: Ints) -> Wavelets:
-    """The plane to the left (1) or right (-1) of each stretch."""
+    """Return the plane to the left (1) or right (-1) of each stretch."""
     (x, y) = rows(anchors.origin, anchor).T
     (ahead_x, ahead_y) = rows(anchors.direction, anchor).T
     away_x = -side * ahead_y

@@ -24,7 +24,7 @@ SHORTEST_STEP = 1e-3  # metres; a shorter one has no reliable direction
 
 
 def narrowed(tree: Tree, anchors: Anchors) -> Anchors:
-    """The anchors without the useless directions, and without the cones that have no other."""
+    """Return the anchors without the useless directions, and without the cones that have no other."""
     layout = tree.engine.layout
     node_xy = tree.engine.node_xy
     cone = np.flatnonzero((anchors.length == 0) & (anchors.node >= 0))
@@ -65,7 +65,7 @@ def narrowed(tree: Tree, anchors: Anchors) -> Anchors:
 
 
 def _around_corner(layout: Layout, corner: Ints, arrival: Floats) -> tuple[Floats, Floats]:
-    """The corner's shadow, from straight on round to the boundary, as (start, width). It is negative if none."""
+    """Return the corner's shadow, from straight on round to the boundary, as (start, width). It is negative if none."""
     into, turn = layout.turn_at(corner)
     half_turn = turn / 2
     # The obstacle is on the left of a walk that goes the boundary's way, and on the right of one that goes against it.
@@ -76,5 +76,5 @@ def _around_corner(layout: Layout, corner: Ints, arrival: Floats) -> tuple[Float
 
 
 def _signed(angle: Floats) -> Floats:
-    """The same direction, between -π and π."""
+    """Return the angle between -π and π that points in the same direction."""
     return (angle + np.pi) % (2 * np.pi) - np.pi

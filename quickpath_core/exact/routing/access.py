@@ -28,7 +28,10 @@ OPEN_RIDE_LEAF = 4  # times as many targets, since the bounds of a ride drop few
 
 @dataclass(frozen=True)
 class AccessEdges:
-    """Sorted by point. An access edge is a clear walk to a vertex, or to a segment and along it to the next node."""
+    """Access edges, sorted by point.
+
+    An access edge is a clear walk to a vertex, or to a segment and along it to the next node.
+    """
 
     point: Ints
     node: Ints
@@ -40,12 +43,12 @@ class AccessEdges:
     sense: Ints  # +1 if the node lies forwards of there, -1 if backwards
 
     def of_point(self, point: int) -> AccessEdges:
-        """The access edges of one point."""
+        """Return the access edges of one point."""
         return select(self, np.arange(*self.point.searchsorted([point, point + 1])))
 
 
 def walked_edges(engine: Engine, xy: Floats, reverse: bool | Bools, reach: float, progress: Progress) -> AccessEdges:
-    """The first walks up to `reach` from the (N, 2) open points into each stage; with `reverse`, the last walks.
+    """Find the first walks up to `reach` from (N, 2) open points into each stage, or with `reverse` the last walks.
 
     `reverse` may be given for each point, so that the two sides of a matrix share the work.
     """
@@ -66,18 +69,18 @@ def walked_edges(engine: Engine, xy: Floats, reverse: bool | Bools, reach: float
 
 
 def by_point(parts: list[AccessEdges]) -> AccessEdges:
-    """All the parts as one."""
+    """Join several sets of access edges into one, which is sorted by point."""
     edges = stack(parts)
     return select(edges, by_label(edges.point))
 
 
 def delayed(edges: AccessEdges, wait: float | Floats) -> AccessEdges:
-    """With a wait at the end of each walk."""
+    """Return the access edges with a wait added at the end of each walk."""
     return replace(edges, cost=edges.cost + wait, walk=edges.walk + wait)
 
 
 def as_edges(engine: Engine, stage: Stage, walks: Walks) -> AccessEdges:
-    """Walks into the layer of a stage, each carried on to a node."""
+    """Turn walks into the layer of a stage into access edges, by carrying each on to a node."""
     node = stage.vertex(walks.vertex).astype(np.int32)
     segment = stage.segment(walks.segment).astype(np.int32)
     cost = walks.cost.copy()
@@ -91,7 +94,10 @@ def as_edges(engine: Engine, stage: Stage, walks: Walks) -> AccessEdges:
 
 
 def _clear_walks(stage: Stage, xy: Floats, way: Ints, reach: float, progress: Progress) -> Iterator[Walks]:
-    """The points' walks are pruned as the graph's are, but points have no fan. Each has its `way`, or 0 for none."""
+    """Find the points' clear walks.
+
+    They are pruned as the graph's walks are, but points have no fan. Each point has its `way`, or 0 for none.
+    """
     layer = stage.layer
     # Among obstacles, with no limit, the walks to test for sight would be too many without domination.
     if 0 < len(xy) <= FEW_POINTS and (np.isfinite(reach) or not len(layer.ground.polygons)):
@@ -113,7 +119,7 @@ def _clear_walks(stage: Stage, xy: Floats, way: Ints, reach: float, progress: Pr
         return layer.by_sight or (len(block.starts) <= LEAF_POINTS and len(block.targets) <= most_targets)
 
     def leaves() -> Iterator[Block]:
-        starts = layer.hang(xy, layer.ground.piece(xy))
+        starts = layer.tie(xy, layer.ground.piece(xy))
         done = 0
         for leaf in layer.leaves(starts, 1, is_leaf):
             progress(done / len(xy) / len(starts), "Joining the points to the roads")
@@ -126,7 +132,7 @@ def _clear_walks(stage: Stage, xy: Floats, way: Ints, reach: float, progress: Pr
 
 
 def _seen(stage: Stage, xy: Floats, piece: int, walks: Walks) -> Walks:
-    """The clear ones among the walks from one piece of ground."""
+    """Return the walks from one piece of ground that are clear."""
     layout = stage.layer.layout
     vertex = walks.vertex.copy()
     vertex[walks.vertex == NONE] = layout.ends[walks.segment[walks.vertex == NONE], 0]

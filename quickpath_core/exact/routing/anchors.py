@@ -38,7 +38,7 @@ class Anchors:
     wedge_width: Floats
 
     def departure(self, anchor: Ints, xy: Floats) -> Floats:
-        """Where the last walk to each of the (N, 2) points leaves its anchor."""
+        """Return where the last walk to each of the (N, 2) points leaves its anchor."""
         origin = rows(self.origin, anchor)
         direction = rows(self.direction, anchor)
         along, offset = road_frame(xy, origin, direction)
@@ -47,7 +47,7 @@ class Anchors:
         )
 
     def route(self, tree: Tree, anchor: int, xy: Floats) -> Steps:
-        """The route between a source and a point that the anchor reaches, in travel order."""
+        """Return the route between a source and a point that the anchor reaches, in travel order."""
         if self.node[anchor] >= 0:
             route = tree.route_to_node(self.node[anchor])
         else:
@@ -58,7 +58,7 @@ class Anchors:
 
 
 def find_anchors(tree: Tree) -> Anchors:
-    """The sources' cones, the vertices' cones, and the stretches, up to the tree's limit."""
+    """Return the sources' cones, the vertices' cones, and the stretches, up to the tree's limit."""
     engine = tree.engine
     fans = tree.engine.fans
     source = np.flatnonzero(tree.delay <= tree.limit)
@@ -81,7 +81,10 @@ def find_anchors(tree: Tree) -> Anchors:
 
 
 def _wait(tree: Tree, stage: Ints) -> Floats:
-    """Going towards the sources, one who walks to an anchor of the ride boards there."""
+    """Return the wait at a stage's anchors.
+
+    Going towards the sources, one who walks to an anchor of the ride boards there.
+    """
     return (stage == RIDE) * (tree.engine.wait if tree.reverse else 0.0)
 
 
@@ -105,7 +108,7 @@ def _cones(xy: Floats, cost: Floats, source: Ints, node: Ints, start: Floats, wi
 def _stretches(
     tree: Tree, segment: Ints, position: Floats, sense: Ints, cost: Floats, source: Ints, node: Ints
 ) -> Anchors:
-    """Stretches from a position to the end of their segment."""
+    """Return anchors for the stretches from some positions to the end of their segments."""
     layout = tree.engine.layout
     length = np.where(sense > 0, layout.length[segment] - position, position)
     stage = tree.engine.segment_stage[segment]
@@ -129,7 +132,7 @@ def _stretches(
 
 
 def _from_access_edges(tree: Tree) -> Anchors:
-    """Where a source walks onto a road, unless the node behind gets there sooner."""
+    """Return the stretches on which a source walks onto a road, unless the node behind gets there sooner."""
     layout = tree.engine.layout
     access = tree.access
     on_roads = select(access, np.flatnonzero(access.segment != WALK))
@@ -144,7 +147,7 @@ def _from_access_edges(tree: Tree) -> Anchors:
 
 
 def _from_nodes(tree: Tree) -> list[Anchors]:
-    """From each end of a segment, and from each stop that a walk reaches first."""
+    """Return the stretches that start at each end of a segment, and at each stop that a walk reaches first."""
     layout = tree.engine.layout
     graph = tree.engine.graph
     came_by = np.full(graph.size, WALK)

@@ -43,7 +43,7 @@ class Landmarks:
 
     @classmethod
     def of(cls, graph: Graph, progress: Progress) -> Landmarks:
-        """Each landmark is the node farthest from those before it."""
+        """Choose landmarks for a graph. Each landmark is the node farthest from those before it."""
         part = components(graph.tails, graph.indices, graph.size)
         both_ways = two_way(graph.matrix)
         members = np.flatnonzero(part == np.bincount(part).argmax())
@@ -62,7 +62,7 @@ class Landmarks:
         return cls(cost, cell, low, high)
 
     def corridors(self, first: Ends, last: Ends) -> Corridors:
-        """For one trip."""
+        """Return the lower bounds for one trip, given its first and last access edges."""
         start = self._span(*first)
         end = self._span(*last)
         least = _gap(start, (self.low, self.high)) + _gap(end, (self.low, self.high))
@@ -70,7 +70,10 @@ class Landmarks:
         return Corridors(np.append(least - slack, -np.inf), self.cell, FIRST_WIDTH * float(_gap(start, end)[0]))
 
     def _span(self, node: Ints, cost: Floats) -> Span:
-        """As `low` and `high`, for a point that is joined to these nodes. Its walks put `low` above `high`."""
+        """Return the `low` and `high` of a point that is joined to these nodes.
+
+        The point's walks put `low` above `high`.
+        """
         known = np.flatnonzero(self.cell[node] < self.low.shape[1])
         at_node = rows(self.cost, node[known]).T.astype(float, order="C")
         cost = cost[known]
@@ -79,7 +82,7 @@ class Landmarks:
 
 
 def _gap(one: Span, other: Span) -> Floats:
-    """A lower bound on the cost between two places, by the landmark that tells them apart best."""
+    """Return a lower bound on the cost between two places, by the landmark that tells them apart best."""
     return np.maximum(one[0] - other[1], other[0] - one[1]).max(axis=0, initial=0)
 
 
@@ -92,7 +95,7 @@ class Corridors:
     likely: float  # a guess at the cost of the trip
 
     def within(self, cost: float) -> Bools:
-        """The nodes that a route of at most this cost can pass."""
+        """Return the nodes that a route of at most this cost can pass."""
         return (self.least <= cost).take(self.cell)
 
 
@@ -109,7 +112,7 @@ class Guide:
         self._searched += int(np.count_nonzero(cost < np.inf))
 
     def landmarks(self, progress: Progress) -> Landmarks | None:
-        """None until they are due."""
+        """Return the landmarks, or None until they would have paid."""
         is_due = self._searched >= SEARCHES_BEFORE_LANDMARKS * self._graph.size
         if self._landmarks is None and is_due and len(self._graph.cost) > SMALL_GRAPH:
             self._landmarks = Landmarks.of(self._graph, progress)

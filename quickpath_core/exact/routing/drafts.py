@@ -45,7 +45,7 @@ class Drafts:
     _last: tuple[Bools, Engine] | None = None
 
     def engine_for(self, start: Floats, end: Floats, progress: Progress) -> Engine:
-        """One that holds the quickest route between two (1, 2) points."""
+        """Return an engine that holds the quickest route between two (1, 2) points."""
         if self.whole is None:
             if (part := self._part_for(start, end, progress.part(0, PARTS_SHARE))) is not None:
                 return part
@@ -89,12 +89,12 @@ class Drafts:
 
     @cached_property
     def _least_alpha(self) -> Floats:
-        """For each line, by any way of travelling that the trip has."""
+        """The least α of each line, by any way of travelling that the trip has."""
         roads = self.scene.roads
         return np.minimum(roads.walk_alpha, 1 if self.scene.trip.kind == WALK else roads.alpha)
 
     def _bounds(self, point: Floats, other: Floats) -> tuple[Floats, float]:
-        """The least cost between a point and each line, then each obstacle; and that between it and another point."""
+        """Return the least costs from a point to each line and then each obstacle, and to another point."""
         roads = self.scene.roads
         to_start = roads.xy[:-1] - point
         step = np.diff(roads.xy, axis=0)

@@ -25,7 +25,7 @@ from .corridor import Guide
 
 @dataclass(frozen=True)
 class Engine:
-    """Its vertices and segments are those of its stages in turn.
+    """The prepared graph of a trip. Its vertices and segments are those of its stages in turn.
 
     Threads may share it. It only ever gains aids that change no cost, and threads that race do that work twice.
     """
@@ -39,62 +39,65 @@ class Engine:
 
     @property
     def ground(self) -> Ground:
-        """The obstacles."""
+        """The open ground and its obstacles."""
         return self.foot.ground
 
     @cached_property
     def stages(self) -> dict[int, Stage]:
-        """Those of BEFORE, RIDE and AFTER that the trip has."""
+        """The stages that the trip has, out of BEFORE, RIDE and AFTER."""
         return stages_of(self.trip, self.foot, self.ride)
 
     @cached_property
     def layout(self) -> Layout:
-        """Of all the stages."""
+        """The layouts of all the stages, joined into one."""
         return joint_layout(self.stages)
 
     @cached_property
     def fans(self) -> Fans:
-        """Of all the stages."""
+        """The fans of all the stages, joined into one."""
         stages = self.stages.values()
         return stack([replace(s.layer.fans, key=s.layer.fans.key + np.int64(s.first_vertex) * TURN) for s in stages])
 
     @cached_property
     def node_xy(self) -> Floats:
-        """Where the graph's nodes are."""
+        """The positions of the graph's nodes."""
         return self.graph.node_xy(self.layout)
 
     @cached_property
     def segment_stage(self) -> Ints:
-        """BEFORE, RIDE or AFTER."""
+        """The stage of each segment: BEFORE, RIDE or AFTER."""
         return np.array([*self.stages], np.int8).repeat([len(s.layer.layout.ends) for s in self.stages.values()])
 
     @cached_property
     def node_stage(self) -> Ints:
-        """BEFORE, RIDE or AFTER."""
+        """The stage of each node: BEFORE, RIDE or AFTER."""
         vertex_stage = np.array([*self.stages], np.int8).repeat([len(s.layer.layout.xy) for s in self.stages.values()])
         return np.concatenate([vertex_stage, self.segment_stage[self.graph.stop_segment]])
 
     @cached_property
     def guide(self) -> Guide:
-        """What narrows the searches of single trips. It changes no cost."""
+        """The landmarks that narrow the searches of single trips. They change no cost."""
         return Guide(self.graph)
 
     @cached_property
     def hierarchies(self) -> dict[bool, Hierarchy]:
-        """The contracted graphs of earlier matrices, by whether travel is towards the sources of the searches."""
+        """The contraction hierarchies of earlier matrices, by whether travel is towards the sources of the searches."""
         return {}
 
     @property
     def is_draft(self) -> bool:
-        """Whether it is fit for single trips only: nothing in it prunes the walks of many points."""
+        """Whether the engine is fit for single trips only, since nothing in it prunes the walks of many points."""
         return self.ride is not None and self.walks is None
 
     def last_on_foot(self, reverse: bool) -> int:
-        """The stage in which a search ends on foot. Its costs are never above the other one's: both start at 0."""
+        """Return the stage in which a search ends on foot.
+
+        Its costs are never above those of the other stage on foot, since both start at 0.
+        """
         return BEFORE if reverse and BEFORE in self.stages else AFTER
 
     def leads_out(self, stage: Ints, reverse: bool) -> Bools:
-        """From which stages a search goes on to the open ground."""
+        """Tell from which stages a search goes on to the open ground."""
         return (stage == RIDE) | (stage == self.last_on_foot(reverse))
 
     @cached_property
@@ -110,11 +113,14 @@ class Engine:
 
     @cached_property
     def without_vehicle(self) -> Engine:
-        """For an own vehicle: the same graph, which has no edge into the ride, for a traveller who only walks."""
+        """The engine for a traveller who leaves an own vehicle unused.
+
+        It shares the graph, which has no edge into the ride.
+        """
         return replace(self, trip=WALK)
 
     def to_roads(self, xy: Floats) -> Floats:
-        """About how far each point is from the graph. It only guesses how far to search first."""
+        """Return about how far each point is from the graph. This only guesses how far to search first."""
         return (self.ride or self.foot).entrance_index.query(xy)[0]
 
     @cached_property

@@ -15,7 +15,7 @@ from .engine import Engine
 
 
 def tree_lengths(engine: Engine, previous: Ints, first: AccessEdges, last: AccessEdges) -> Floats:
-    """For each target, the length of its route in one search; NaN where it has none.
+    """Return the length of each target's route in one search, or NaN where it has no route.
 
     `previous` is for the graph's nodes, then for the targets. `last` has one edge for each node and target, in order.
     """
@@ -40,7 +40,7 @@ def tree_lengths(engine: Engine, previous: Ints, first: AccessEdges, last: Acces
 
 
 def stretch_lengths(onto: AccessEdges, off: AccessEdges) -> Floats:
-    """Of trips that walk onto a segment and off it again, row by row."""
+    """Return the lengths of trips that walk onto a segment and off it again, row by row."""
     return onto.walk_m + abs(off.position - onto.position) + off.walk_m
 
 

@@ -51,7 +51,7 @@ def cost_blocks(
     executor: Any,
     progress: Progress,
 ) -> Iterator[Floats]:
-    """The (origins, destinations) costs, and under them any lengths, for one block of origins after another."""
+    """Yield the (origins, destinations) costs, and under them any lengths, for one block of origins after another."""
     block = int(np.clip(COSTS_AT_ONCE // len(destinations), 1, POINTS_AT_ONCE))
     # Very many destinations go in tiles, so that only one tile's access edges are in memory.
     tiles = [slice(first, first + POINTS_AT_ONCE) for first in range(0, len(destinations), POINTS_AT_ONCE)]
@@ -85,7 +85,10 @@ class MatrixSearch:
         self._count = len(destinations)
 
     def costs(self, origins: Floats, nearest: int | None, progress: Progress) -> Floats:
-        """As `cost_blocks`; infinite beyond the limit. With `nearest`, farther ones may be too."""
+        """Return one block of `cost_blocks`.
+
+        Costs beyond the limit are infinite, and with `nearest` farther ones may be too.
+        """
         if nearest is None or nearest >= self._count:
             side = self._join(origins, self._limit == np.inf, progress.part(0, 0.2))
             return self._table(side, self._limit, progress.part(0.2, 1))
@@ -107,7 +110,7 @@ class MatrixSearch:
         return cost
 
     def _table(self, origins: Side, limit: float, progress: Progress) -> Floats:
-        """One search for each point on the smaller side. Near ones go in one task."""
+        """Fill in a table by one search for each point on the smaller side. Near points go in one task."""
         reverse = self._count < len(origins.xy)
         sources, targets = (self._destinations, origins) if reverse else (origins, self._destinations)
         order = z_order(sources.xy)
@@ -162,7 +165,10 @@ class MatrixSearch:
     def _join_on_workers(
         self, xy: Floats, is_destination: Bools, searches_all: bool, progress: Progress
     ) -> AccessEdges:
-        """If a hierarchy is sure to be needed, one worker builds it meanwhile."""
+        """Find the points' access edges on workers.
+
+        If a hierarchy is sure to be needed, one worker builds it meanwhile.
+        """
         origins = int(np.count_nonzero(~is_destination))
         reverse = self._count < origins
         searches = min(self._count, origins)
@@ -193,7 +199,7 @@ def _packed_hierarchy(engine: Engine, reverse: bool, searches: int) -> Arrays:
 
 
 def _whole_searches(graph: csr_array, sources: Side, limit: float) -> float:
-    """How many searches of the whole graph a hierarchy would spare, by the share that a few bounded ones reach."""
+    """Estimate how many whole searches a hierarchy would spare, by the share that a few bounded searches reach."""
     count = len(sources.xy)
     seeds = sources.seeds
     if limit == np.inf:

@@ -24,7 +24,7 @@ CACHE = describe_records(_LAYER | {"entrances": Entrances, "walks": UpperBounds,
 
 
 def pack_engine(engine: Engine) -> Arrays:
-    """Everything in an engine."""
+    """Pack everything in an engine as named arrays."""
     arrays: Arrays = {"obstacles": pack_polygons(engine.ground.polygons)}
     arrays |= {"engine/trip": np.array(engine.trip), "engine/wait": np.array(engine.wait)}
     arrays |= pack_record(engine.graph, "graph") | _pack_layer(engine.foot, "foot")
@@ -35,7 +35,10 @@ def pack_engine(engine: Engine) -> Arrays:
 
 
 def unpack_engine(arrays: Arrays, ground: Ground | None = None) -> Engine:
-    """The inverse of `pack_engine`. Raises ValueError if the graphs are not sound, since SciPy would crash on them."""
+    """Rebuild an engine from the arrays of `pack_engine`.
+
+    Raises ValueError if the graphs are not sound, since SciPy would crash on them.
+    """
     ground = ground or Ground(unpack_polygons(arrays["obstacles"]))
     foot = _unpack_layer(arrays, "foot", ground, None)
     ride = None

@@ -18,7 +18,7 @@ from ..graph.graph import Links, assemble
 from ..graph.layer import Layer
 from ..graph.links import CLIP, find_links
 from ..graph.ride import build_ride_layer, unpruned_ride_layer
-from ..graph.stages import joint_layout, joint_links, stages_of, twin_links
+from ..graph.stages import joint_layout, joint_links, stages_of, transfer_links
 from ..graph.waypoints import build_waypoints
 from .engine import Engine
 
@@ -51,7 +51,7 @@ def build_engine(scene: Scene, roads: Roads, ground: Ground, progress: Progress,
 
 def _with_ride(trip: str, wait: float, layouts: Layouts, ground: Ground, progress: Progress, draft: bool) -> Engine:
     on_foot, foot = _linked_layer(layouts.foot, ground, progress.part(0.08, 0.5))
-    to_ride = from_ride = twin_links(layouts.twins[:0])
+    to_ride = from_ride = transfer_links(layouts.twins[:0])
     if draft and not len(foot.layout.xy):
         # The only walks are then the first and the last, and a single point finds those by a scan.
         ride = unpruned_ride_layer(layouts.ride, ground)
@@ -65,7 +65,7 @@ def _with_ride(trip: str, wait: float, layouts: Layouts, ground: Ground, progres
         from_ride, foot = find_links(ride, foot, progress.part(0.85, 0.95), bands_only=True)
     progress(0.95, "Assembling the graph")
     stages = stages_of(trip, foot, ride)
-    links = joint_links(stages, on_foot, stack([to_ride, twin_links(layouts.twins)]), from_ride, wait)
+    links = joint_links(stages, on_foot, stack([to_ride, transfer_links(layouts.twins)]), from_ride, wait)
     return Engine(trip, wait, foot, ride, walks, assemble(joint_layout(stages), links))
 
 

@@ -26,36 +26,36 @@ class Steps:
 
     @classmethod
     def at(cls, xy: Floats) -> Steps:
-        """The route that stays at one point."""
+        """Return the route that stays at one point."""
         return cls(xy.reshape(1, 2), np.empty(0, dtype=np.intp))
 
     def to(self, xy: Floats, segment: int = WALK) -> Steps:
-        """This route and one more step."""
+        """Return this route with one more step at its end."""
         return Steps(np.vstack([self.xy, xy]), np.append(self.segment, segment))
 
     def then(self, other: Steps) -> Steps:
-        """This route and one that starts at its end."""
+        """Return this route followed by another, which starts at its end."""
         return Steps(np.concatenate([self.xy, other.xy[1:]]), np.concatenate([self.segment, other.segment]))
 
     def reversed(self) -> Steps:
-        """The same steps from the other end."""
+        """Return this route as travelled from its other end."""
         return Steps(self.xy[::-1], self.segment[::-1])
 
     def with_step(self, point: int, segment: int) -> Steps:
-        """With one more step, of no length, at one of its points."""
+        """Return this route with one more step, of no length, at one of its points."""
         return Steps(np.insert(self.xy, point, self.xy[point], axis=0), np.insert(self.segment, point, segment))
 
     @property
     def length_m(self) -> float:
-        """Of all the steps."""
+        """The total length of the steps, in metres."""
         return float(norm(np.diff(self.xy, axis=0)).sum())
 
     def boards(self, layout: Layout) -> bool:
-        """Whether any of it is spent in a vehicle."""
+        """Tell whether any of the route is spent in a vehicle."""
         return bool(self._riding(layout).any())
 
     def timed(self, layout: Layout, scene: Scene) -> Route:
-        """The route in minutes, without its steps of no length."""
+        """Return the route in minutes, without its steps of no length."""
         kept = np.flatnonzero(norm(np.diff(self.xy, axis=0)) > TOUCH / 10)
         riding = self._riding(layout)
         xy = self.xy[np.concatenate([[0], kept[:-1] + 1, [-1]])]

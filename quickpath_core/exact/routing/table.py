@@ -30,11 +30,11 @@ class Side:
 
     @property
     def seeds(self) -> Seeds:
-        """One for each access edge."""
+        """The seeds of a search, one for each access edge."""
         return Seeds(self.access.point, self.access.node, self.access.cost)
 
     def only(self, points: Ints) -> Side:
-        """Some of the points, numbered anew."""
+        """Return some of the points, numbered anew."""
         point, edge = members_of(self.access.point, points)
         return Side(self.xy[points], replace(select(self.access, edge), point=point.astype(np.int32)))
 
@@ -57,7 +57,7 @@ class GraphSearch:
 
     @property
     def work(self) -> int:
-        """Of one whole search, in edges."""
+        """The work of one whole search, in edges."""
         return int(self.graph.nnz)
 
     def fill(self, table: Floats, engine: Engine, sources: Side, first: int, limit: float) -> None:
@@ -74,20 +74,23 @@ class GraphSearch:
         table[0] = cost[:, engine.graph.size : source_0]
 
     def pack(self) -> Arrays:
-        """For a worker."""
+        """Pack the search as named arrays, for a worker."""
         edges = {} if self.target_edges is None else pack_record(self.target_edges, "edges")
         return pack_graph(self.graph, "graph") | edges
 
     @classmethod
     def unpack(cls, arrays: Arrays) -> GraphSearch:
-        """The inverse of `pack`."""
+        """Rebuild a search from the arrays of `pack`."""
         edges = unpack_record(AccessEdges, arrays, "edges") if "edges/node" in arrays else None
         return cls(unpack_graph(arrays, "graph"), edges)
 
 
 @dataclass(frozen=True)
 class SearchTable:
-    """A trip is the best of three: through the graph, on and off one segment, or straight on foot."""
+    """The costs of a matrix.
+
+    A trip takes the best of three ways: through the graph, on and off one segment, or straight on foot.
+    """
 
     engine: Engine
     search: GraphSearch | HierarchySearch
@@ -97,13 +100,16 @@ class SearchTable:
 
     @classmethod
     def of(cls, engine: Engine, search: GraphSearch | HierarchySearch, sources: Side, targets: Side) -> SearchTable:
-        """The search is one to these targets."""
+        """Make the table for a search that leads to these targets."""
         lanes = lane(targets.access)
         on_roads = np.flatnonzero(lanes >= 0)
         return cls(engine, search, sources, targets.xy, select(targets.access, on_roads[by_label(lanes[on_roads])]))
 
     def costs(self, first: int, stop: int, limit: float) -> Floats:
-        """For a range of sources, the (sources, targets) costs, infinite beyond `limit`; and under them any lengths."""
+        """Return the (sources, targets) costs for a range of sources, and under them any lengths.
+
+        Costs beyond `limit` are infinite.
+        """
         some = self.sources.only(np.arange(first, stop))
         targets = self.target_xy
         search = self.search
@@ -134,13 +140,13 @@ class SearchTable:
         return table
 
     def pack(self) -> Arrays:
-        """All but the engine, for a worker."""
+        """Pack all of the table but its engine as named arrays, for a worker."""
         arrays = self.search.pack() | {"source_xy": self.sources.xy, "target_xy": self.target_xy}
         return arrays | pack_record(self.sources.access, "sources") | pack_record(self.target_access, "targets")
 
     @classmethod
     def unpack(cls, arrays: Arrays, engine: Engine) -> SearchTable:
-        """The inverse of `pack`."""
+        """Rebuild a table from the arrays of `pack`."""
         search = HierarchySearch.unpack(arrays) if "rounds" in arrays else GraphSearch.unpack(arrays)
         sources = Side(arrays["source_xy"], unpack_record(AccessEdges, arrays, "sources"))
         return cls(engine, search, sources, arrays["target_xy"], unpack_record(AccessEdges, arrays, "targets"))

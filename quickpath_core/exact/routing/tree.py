@@ -32,16 +32,16 @@ class Tree:
 
     @property
     def cost(self) -> Floats:
-        """For each node; infinite beyond the limit."""
+        """The cost of each node, which is infinite beyond the limit."""
         return self.search.cost
 
     @cached_property
     def source(self) -> Ints:
-        """For each node; negative where it is not reached."""
+        """The source of each node, which is negative where the node is not reached."""
         return np.append(self.access.point, NO_NODE)[self.search.seed]
 
     def route_to_node(self, node: int) -> Steps:
-        """From its source to a reached node, in the order of the search."""
+        """Return the route to a reached node from its source, in the order of the search."""
         nodes = self.search.nodes_to(node)
         tail, head = (nodes[1:], nodes[:-1]) if self.reverse else (nodes[:-1], nodes[1:])
         on_graph = Steps(rows(self.engine.node_xy, nodes), self.engine.graph.edge_segment(tail, head))
@@ -52,12 +52,12 @@ class Tree:
         return access_steps(self.engine, self.access, edge, self.xy[self.access.point[edge]]).then(on_graph)
 
     def in_travel_order(self, route: Steps) -> Steps:
-        """A route from a source, turned round if travel is towards it."""
+        """Return a route from a source, reversed if travel is towards the source."""
         return route.reversed() if self.reverse else route
 
 
 def access_steps(engine: Engine, access: AccessEdges, edge: int, xy: Floats) -> Steps:
-    """From the point `xy` through one of its access edges to that edge's node."""
+    """Return the steps from the point `xy` through one of its access edges to that edge's node."""
     route = Steps.at(xy)
     segment = access.segment[edge]
     if segment != WALK:

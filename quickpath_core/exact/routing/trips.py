@@ -30,7 +30,9 @@ Join = Callable[[Engine, Floats, bool, float, Progress], AccessEdges]  # points,
 def search_routes(
     engine: Engine, start: Floats, end: Floats, join: Join, progress: Progress
 ) -> tuple[Floats, list[Steps | None]]:
-    """The cost and the route between each pair of (N, 2) open points; infinity and None where there is none.
+    """Find the cost and the route between each pair of (N, 2) open points.
+
+    They are infinity and None where there is no route.
 
     A search stops at a guessed cost, so that a short trip stays cheap on a large network. A route within that limit is
     the quickest, since any quicker one lies within it too; the other pairs go again with a higher one.
@@ -52,14 +54,16 @@ def search_routes(
 
 
 def first_limit(engine: Engine, start: Floats, end: Floats) -> Floats:
-    """A generous guess at the cost of each trip."""
+    """Return a generous guess at the cost of each trip."""
     distance = walk_cost(start, end)
     to_roads = engine.to_roads(start) + engine.to_roads(end)
     return np.minimum(2 * (engine.usual_alpha * distance + to_roads) + engine.wait + 100, distance + SLACK)
 
 
 def shared_stretches(engine: Engine, first: AccessEdges, last: AccessEdges) -> tuple[Ints, Ints, Floats]:
-    """The trips that walk onto a segment and off it again, and so need pass no node: (first edge, last edge, cost).
+    """Find the trips that walk onto a segment and off it again, and so need pass no node.
+
+    Returns (first edge, last edge, cost).
 
     `last` are the access edges in the other direction, sorted by `lane`.
     """
@@ -77,14 +81,14 @@ def shared_stretches(engine: Engine, first: AccessEdges, last: AccessEdges) -> t
 
 
 def lane(access: AccessEdges) -> Ints:
-    """One number for each access edge's segment and sense; negative for a walk straight to a node."""
+    """Return one number for each access edge's segment and sense. It is negative for a walk straight to a node."""
     return 2 * access.segment + (access.sense > 0)
 
 
 def _within(
     engine: Engine, start: Floats, end: Floats, limit: Floats, join: Join, progress: Progress
 ) -> tuple[Floats, list[Steps | None]]:
-    """One search for each distinct point on the side that has fewer."""
+    """Find the routes within a limit, by one search for each distinct point on the side that has fewer."""
     (sources, source) = distinct(start)
     (targets, target) = distinct(end)
     reverse = len(targets) < len(sources)
@@ -118,7 +122,7 @@ def _within(
 def _narrow_tree(
     guide: Guide, grow: Callable[..., Tree], first: AccessEdges, last: AccessEdges, limit: float, progress: Progress
 ) -> Tree:
-    """A tree that holds the quickest route to one target, if that is within the limit.
+    """Return a tree that holds the quickest route to one target, if that is within the limit.
 
     The route found in a narrow corridor is real. If it costs more than that corridor allows for, the corridor of its
     own cost holds every quicker one.
@@ -135,7 +139,7 @@ def _narrow_tree(
 
 
 def _finish(tree: Tree, xy: Floats, last: AccessEdges, straight: float) -> tuple[float, Steps | None]:
-    """The best of the three ways to a target: straight on foot, along one segment, or through the graph."""
+    """Return the best of the three ways to a target: straight on foot, along one segment, or through the graph."""
     engine = tree.engine
     first = tree.access
     start = Steps.at(tree.xy[0])

@@ -24,14 +24,14 @@ from ..grid.lattice import NONE, REACH, TILE, TILE_CELLS
 from ..grid.slope import DRAG, FREEWHEEL, NEWTON_STEPS, ROLLING, STEEPEST, TABLE_STEPS, WEIGHT_N
 from ..grid.strides import (
     END_WEIGHTS,
-    FIRST_STAGE,
+    FIRST_STRIDE,
     IN_PADDED,
     LENGTH,
     MOVES,
     PACE_WEIGHTS,
     PADDED,
     ROUND_UP,
-    STAGES,
+    STRIDES,
     heaviest,
 )
 from ..grid.trees import BLOCK, MOVED_FROM, WAITING, TreeArrays
@@ -40,9 +40,9 @@ from .constants import ALONG_SIDE, BY_MODE, EVEN, LEVEL_AND_EVEN, ON_FOOT, RIM
 HEIGHT_AT, HEIGHT_SHARE = heaviest(END_WEIGHTS)
 PACE_AT, PACE_SHARE = heaviest(PACE_WEIGHTS)
 MIDDLE = np.uint64(IN_PADDED[len(IN_PADDED) // 2])
-TARGET_AT = HEIGHT_AT[FIRST_STAGE[1:] - 1, 0]  # a move's last stage ends on one cell
-STAGE_LENGTH = LENGTH / STAGES
-STAGES_PER_CELL = STAGES / LENGTH
+TARGET_AT = HEIGHT_AT[FIRST_STRIDE[1:] - 1, 0]  # a move's last stride ends on one cell
+STRIDE_LENGTH = LENGTH / STRIDES
+STRIDES_PER_CELL = STRIDES / LENGTH
 MOVES_PER_CELL = 1 / LENGTH
 INNER_OFFSETS = MOVES[:, 0] * TILE + MOVES[:, 1]  # from a cell whose moves stay in its column of tiles
 _trailing_zeros: Any = numbers.trailing_zeros  # its own signature is the compiler's, not the caller's
@@ -103,7 +103,7 @@ def _bicycle_factor(slope: float, kmh: float, push_kmh: float) -> float:
 
 @njit("u8(f8)", **_OPTIONS)
 def _entry(steps: float) -> np.uint64:
-    """In the table of `Slopes`."""
+    """Return the entry of the table of `Slopes` for a slope that is given in the table's steps."""
     return np.uint64(min(max(int(steps + TABLE_STEPS), 0), 2 * TABLE_STEPS))
 
 
@@ -151,7 +151,7 @@ def over_ground(
                 hopeful |= (reached > time + least * LENGTH[each]) << each
             hopeful &= ~bits
 
-        # By Jensen's inequality, a walk over any stages takes no less than a convex factor of its mean slope.
+        # By Jensen's inequality, a walk over any strides takes no less than a convex factor of its mean slope.
         own = np.float64(height[tile, corner + MIDDLE])
         if EVEN <= ground <= ON_FOOT:
             untested = hopeful
@@ -173,13 +173,13 @@ def over_ground(
             if ground != LEVEL_AND_EVEN:
                 total = 0.0
                 before: float = own
-                for stage in range(FIRST_STAGE[move], FIRST_STAGE[move] + STAGES[move]):
-                    at = np.uint64(stage)
+                for stride in range(FIRST_STRIDE[move], FIRST_STRIDE[move] + STRIDES[move]):
+                    at = np.uint64(stride)
                     after = 0.0
                     walked = 0.0
                     for each in range(HEIGHT_AT.shape[1]):
                         after += HEIGHT_SHARE[at, each] * height[tile, corner + HEIGHT_AT[at, each]]
-                    steps = sign * STAGES_PER_CELL[move] * (after - before)
+                    steps = sign * STRIDES_PER_CELL[move] * (after - before)
                     before = after
                     entry = _entry(steps)
                     on_foot = intercept[entry] + rise[entry] * steps
@@ -205,7 +205,7 @@ def over_ground(
                         kmh = 0.06 * share / pedalled
                         slope = steps * (STEEPEST / TABLE_STEPS)
                         total += pedalled * _bicycle_factor(slope, kmh, min(kmh, USUAL_WALK_KMH) / on_foot)
-                total *= STAGE_LENGTH[move] * metres
+                total *= STRIDE_LENGTH[move] * metres
             if time + total < minutes[np.uint64(target)]:
                 minutes[target] = time + total
                 parent[target] = cell
@@ -218,7 +218,10 @@ def over_ground(
 
 
 def _given(kind: str, dimensions: int) -> str:
-    """The type of an array that is only read, so that it may be a view, or belong to a saved file or a worker."""
+    """Return numba's type for an array that is only read.
+
+    Such an array may be a view, or belong to a saved file or a worker.
+    """
     return f"Array({kind}, {dimensions}, 'A', readonly=True)"
 
 
@@ -241,7 +244,7 @@ def _between_centres(values: NDArray[Any], column: float, row: float) -> Any:
 
 @njit([f"({_given(kind, 2)}, {_given('f8', 1)}, {_given('f8', 1)})" for kind in ("f4", "c16")], **_UNFUSED)
 def bilinear(values: NDArray[Any], column: Floats, row: Floats) -> NDArray[Any]:
-    """As `pixels.bilinear`."""
+    """Interpolate a grid between its centres, as `pixels.bilinear` does."""
     found = np.full(len(column), values[0, 0] * np.float64(0))
     for point in range(len(column)):
         found[point] = _between_centres(values, column[point], row[point])
@@ -258,7 +261,7 @@ def _kind_at(kinds: Ints, x: float, y: float) -> int:
 
 @njit(**_UNFUSED)
 def _in_tile(corners: Floats, places: Floats) -> None:
-    """From one coordinate of a padded tile's four corners, that of all its cells."""
+    """Fill in one coordinate of all the cells of a padded tile, from that of its four corners."""
     top = corners[0] + (corners[1] - corners[0]) * ALONG_SIDE
     bottom = corners[2] + (corners[3] - corners[2]) * ALONG_SIDE
     for down in range(PADDED):
@@ -303,7 +306,7 @@ def read_tiles(
 
 @njit("UniTuple(f8, 2)(f8, f8)", **_OPTIONS)
 def _whole_numbers(first: float, change: float) -> tuple[float, float]:
-    """The share of the way at which a number that changes evenly is next whole, and the share to each further one."""
+    """Return the share of the way to where an evenly changing number is next whole, and between whole numbers."""
     if change == 0:
         return np.inf, np.inf
     ahead = first if change > 0 else -first
@@ -326,7 +329,10 @@ def straight_walks(
     intercept: Floats,
     rise: Floats,
 ) -> Floats:
-    """The minutes of N steps, in the pieces of `Land.pieces`. The (2 × N, 2) pixels are all starts, then all ends."""
+    """Return the minutes of N steps, in the pieces of `Land.pieces`.
+
+    The (2 × N, 2) pixels are all starts, then all ends.
+    """
     count = len(metres)
     minutes = np.zeros(count)
     for step in range(count):

@@ -49,7 +49,7 @@ _loader = _Loader()
 
 
 def kernels(progress: Progress = SILENT) -> ModuleType | None:
-    """The compiled loops, or None."""
+    """Return the module of compiled loops, or None if numba is missing, broken or switched off."""
     if _is_switched_off():
         return None
     _loader.start()

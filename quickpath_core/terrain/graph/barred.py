@@ -24,7 +24,10 @@ _BITS = np.int64(1) << np.arange(len(MOVES), dtype=np.int64)
 
 
 class BarredMoves:
-    """As in `Ground`, the edges are those of the obstacles' cores, so a move may run along a boundary."""
+    """The moves that obstacles bar.
+
+    As in `Ground`, the edges are those of the obstacles' cores, so a move may run along a boundary.
+    """
 
     def __init__(self, lattice: Lattice, ground: Ground, progress: Progress) -> None:
         self._lattice = lattice
@@ -56,7 +59,7 @@ class BarredMoves:
                 self._bar(row + down, column + across, numbers[-down, -across])
 
     def of(self, cells: Ints) -> Bools:
-        """(N, 48) for some cells."""
+        """Tell which of the (N, 48) moves from some cells are barred."""
         bits = self.bits[self.slot[cells // TILE_CELLS], cells % TILE_CELLS].view(np.uint8).reshape(-1, 8)
         return np.unpackbits(bits, axis=1, count=len(MOVES), bitorder="little").view(bool)
 

@@ -49,7 +49,10 @@ LEAF_SIZE = 40  # of a k-d tree. With SciPy's 10, its branches take more memory 
 
 @dataclass(frozen=True)
 class RoadEdges:
-    """The pieces of one layer as directed edges, sorted by tail and head. Of parallel ones, the quickest."""
+    """The pieces of one layer as directed edges, sorted by tail and head.
+
+    Only the quickest of parallel edges is kept.
+    """
 
     key: Ints  # the tail and the head in one number
     minutes: Floats
@@ -63,7 +66,7 @@ class RoadEdges:
         return select(edges, cheapest(edges.key, edges.minutes))
 
     def find(self, tail: Ints, head: Ints) -> Ints:
-        """The positions of some edges, or NONE."""
+        """Return the positions of some edges, or NONE."""
         asked = _keys(tail, head)
         first = self.key.searchsorted(asked)
         return np.where(self.key.searchsorted(asked, side="right") > first, first, NONE)
@@ -96,7 +99,7 @@ class Ride:
     stops_aboard: RowsByNode
 
     def graph(self, reverse: bool) -> csr_array:
-        """The minutes between its nodes; with `reverse`, against the travel."""
+        """Return the minutes between the ride's nodes. With `reverse`, the edges run against the travel."""
         return self._graphs[reverse]
 
     @cached_property
@@ -106,7 +109,7 @@ class Ride:
         return forward, transposed(forward)
 
     def metres_to_stops(self, xy: Floats) -> Floats:
-        """From a point to each node, and infinite to those at which one cannot board."""
+        """Return the metres from a point to each node. They are infinite to nodes at which one cannot board."""
         x, y = self._stop_places
         return np.sqrt((x - xy[0]) ** 2 + (y - xy[1]) ** 2)
 
@@ -118,13 +121,13 @@ class Ride:
 
     @cached_property
     def is_main(self) -> Bools:
-        """For each node, whether it is in the largest part of the roads in which every node can reach every other."""
+        """Whether each node is in the largest part of the roads in which every node can reach every other."""
         part = strong_components(self.graph(False))
         return part == np.bincount(part).argmax()
 
 
 class Engine:
-    """Prepared for one box. It does not change, so threads may share it."""
+    """The lattice and the graph of one box. An engine does not change, so threads may share it."""
 
     def __init__(self, scene: Scene, ground: Ground, land: Land, box: Box, cell_m: float, progress: Progress) -> None:
         self.scene = scene
@@ -137,12 +140,15 @@ class Engine:
         self._lending = Lock()
 
     def _lay_out(self, cell_m: float, progress: Progress) -> tuple[Ints, Ints]:
-        """The cells, the roads and the entrances. Returns the ways on foot, and the pieces of the boundaries."""
+        """Lay out the cells, the roads and the entrances.
+
+        Returns the ways on foot, and the pieces of the boundaries.
+        """
         scene = self.scene
         ground = self.ground
         land = self.land
         box = self.box
-        foot_layout, ride_layout, twins = _layouts(scene, ground, progress.part(0, 0.2))
+        foot_layout, ride_layout, transfers = _layouts(scene, ground, progress.part(0, 0.2))
         walks_too = scene.trip.kind == MIXED and scene.trip.walks_back
         foot = lay_ways(scene, foot_layout, land, cell_m, walks_too, progress.part(0.2, 0.3))
         xy, boundary = _cut_boundary(foot.xy, foot_layout.boundary, grown(box, 64 * cell_m), cell_m)
@@ -157,7 +163,7 @@ class Engine:
         self.ride = None
         if ride_layout is not None:
             ride = lay_ways(scene, ride_layout, land, cell_m, False, progress.part(0.35, 0.4))
-            xy, walkable, stops = _stops(xy, walkable, ride, twins)
+            xy, walkable, stops = _stops(xy, walkable, ride, transfers)
             self.ways = stack([self.ways, ride.ways])
             riding = len(on_foot) + np.arange(len(ride.ways.row))
             stops = (stops + np.array([cells, 0])).astype(np.int32)
@@ -189,11 +195,11 @@ class Engine:
         return on_foot, boundary
 
     def graph(self, reverse: bool) -> csr_array:
-        """The minutes of all edges on foot but the lattice's moves. Two nodes may have several between them."""
+        """Return the minutes of all edges on foot but the lattice's moves. Two nodes may have several between them."""
         return self._graphs[reverse]
 
     def points(self, nodes: Ints) -> Floats:
-        """(N, 2) the places of nodes on foot."""
+        """Return the (N, 2) places of some nodes on foot."""
         is_cell = nodes < self.lattice.size
         xy = np.empty((len(nodes), 2))
         xy[is_cell] = self.lattice.centres(nodes[is_cell])
@@ -202,7 +208,7 @@ class Engine:
 
     @contextmanager
     def move_times(self, reverse: bool) -> Iterator[MoveTimes]:
-        """Those of the last search, if no other thread is using them."""
+        """Lend a search the moves' times. They are those of the last search, if no other thread is using them."""
         with self._lending:
             times = self._idle
             self._idle = None
@@ -213,7 +219,7 @@ class Engine:
 
     @cached_property
     def least_pace(self) -> float:
-        """No route on foot takes fewer minutes for each metre between its ends."""
+        """A lower bound on the minutes that a route on foot takes for each metre between its ends."""
         edges = self.edges
         land = self.land
         by_road = edges.minutes / norm(self.ways.end[edges.way] - self.ways.start[edges.way])
@@ -255,7 +261,10 @@ class Engine:
 
 
 def _layouts(scene: Scene, ground: Ground, progress: Progress) -> tuple[Layout, Layout | None, Ints]:
-    """On foot, and of the ride if there is one, with the vertices that are one place. `row` holds the lines."""
+    """Return the layout on foot, that of the ride if there is one, and the transfers between them.
+
+    A layout's `row` holds the lines.
+    """
     roads = replace(scene.roads, row=np.arange(len(scene.roads.row)))
     if scene.trip.kind in (MIXED, WALK) or not roads.ridden.any():
         lines = roads if scene.trip.kind == MIXED else roads.on_foot()
@@ -265,13 +274,13 @@ def _layouts(scene: Scene, ground: Ground, progress: Progress) -> tuple[Layout, 
 
 
 def _cut_boundary(xy: Floats, edges: Ints, box: Box, cell_m: float) -> tuple[Floats, Ints]:
-    """The obstacles' edges that may reach into the box, in pieces of at most a cell."""
+    """Return the obstacles' edges that may reach into the box, in pieces of at most a cell."""
     start, end = xy[edges.T]
     near = (np.minimum(start, end) <= box[2:]).all(axis=1) & (np.maximum(start, end) >= box[:2]).all(axis=1)
     return cut(xy, edges[near], cells_along(norm(end - start)[near], cell_m))[:2]
 
 
-def _stops(xy: Floats, walkable: Bools, ride: Roadway, twins: Ints) -> tuple[Floats, Bools, Ints]:
+def _stops(xy: Floats, walkable: Bools, ride: Roadway, transfers: Ints) -> tuple[Floats, Bools, Ints]:
     """Pair each open node of the ride with the open node on foot at its place, and add one where there is none."""
     open_foot = np.flatnonzero(walkable)
     open_ride = np.flatnonzero(ride.walkable)
@@ -279,12 +288,12 @@ def _stops(xy: Floats, walkable: Bools, ride: Roadway, twins: Ints) -> tuple[Flo
     alone = found == len(open_foot)
     on_foot = np.append(open_foot, NONE)[found]
     on_foot[alone] = len(xy) + np.arange(alone.sum())
-    stops = np.concatenate([twins, np.column_stack([on_foot, open_ride])])
+    stops = np.concatenate([transfers, np.column_stack([on_foot, open_ride])])
     return np.concatenate([xy, ride.xy[open_ride[alone]]]), np.append(walkable, alone[alone]), stops
 
 
 def _entrances(xy: Floats, walkable: Bools, foot: Roadway, layout: Layout, lattice: Lattice) -> Ints:
-    """The nodes from which short walks lead over the ground.
+    """Return the nodes from which short walks lead over the ground.
 
     Where a road has many vertices in a cell, one in each quarter of the cell will do. Its ends and junctions stay.
     """

@@ -27,7 +27,7 @@ MOST_GROWN_CELLS = 25_000_000
 
 
 class Engines:
-    """Prepares them on first use. It keeps the scene's own and the last other one."""
+    """Prepares engines on first use. It keeps the scene's own engine and the last other one."""
 
     def __init__(self, scene: Scene, ground: Ground) -> None:
         if scene.terrain is None:
@@ -45,7 +45,7 @@ class Engines:
         return Land(self.scene, self.terrain)
 
     def box_around(self, xy: Floats, limit: float = np.inf) -> Box:
-        """The box to search for some (N, 2) points. It grows in steps, so that like queries share an engine."""
+        """Return the box to search for some (N, 2) points. It grows in steps, so that like queries share an engine."""
         own = self.terrain.box
         xy = xy[~np.isnan(xy[:, 0])]
         if self.scene.within is not None or not len(xy):
@@ -67,7 +67,7 @@ class Engines:
         return own[0] - west, own[1] - south, own[2] + east, own[3] + north
 
     def over(self, box: Box, progress: Progress, share: float) -> tuple[Engine, Progress]:
-        """The engine, and what is left of `progress` if preparing it has to take `share` of that."""
+        """Return the engine for a box and what is left of `progress`, of which preparing the engine takes `share`."""
         kernels(progress)  # so that the wait for the compiler, if there is one, is reported and can be cancelled
         with self._preparing:
             if box in self._kept:

@@ -30,14 +30,17 @@ class Links:
 
 @dataclass(frozen=True)
 class Linker:
-    """Finds and times the walks."""
+    """Finds and times the short walks that join points to the lattice and to each other."""
 
     lattice: Lattice
     land: Land
     ground: Ground
 
     def to_cells(self, points: Samples, reach: int) -> Links:
-        """To the centres of the `2 * reach` nearest rows and columns that lie within that reach, or LINK_CELLS."""
+        """Link points to the cells' centres around them.
+
+        These are the centres of the `2 * reach` nearest rows and columns that lie within that reach, or LINK_CELLS.
+        """
         row, column = self.lattice.to_grid(points.xy)
         span = np.arange(1 - reach, reach + 1)
         rows_near, columns_near = (np.floor(values).astype(np.int64)[:, None] + span for values in (row, column))
@@ -49,7 +52,7 @@ class Linker:
         return Links(links.point, distinct[links.other], links.out, links.back)
 
     def nearest(self, xy: Floats, tree: KDTree, most: int, cells: float = LINK_CELLS) -> tuple[Ints, Ints]:
-        """The pairs (point, member of the tree) within so many cells, and for each point only the nearest few."""
+        """Pair each point with its nearest few members of the tree within so many cells."""
         if not tree.n:
             return np.empty(0, dtype=np.intp), np.empty(0, dtype=np.intp)
         found = tree.query(xy, most, distance_upper_bound=cells * self.lattice.cell_m)[1].ravel()
@@ -57,7 +60,7 @@ class Linker:
         return pair // most, found[pair]
 
     def between(self, points: Samples, point: Ints, others: Samples, other: Ints) -> Links:
-        """Those of the given pairs that no obstacle parts."""
+        """Link those of the given pairs of points that no obstacle parts."""
         asked = np.flatnonzero(self._near_obstacles(points.xy)[point])
         if len(asked):
             blocked = asked[~self.ground.clear(rows(points.xy, point[asked]), rows(others.xy, other[asked]))]

@@ -22,15 +22,15 @@ from ..grid.strides import (
     END_WEIGHTS,
     IN_PADDED,
     LENGTH,
-    MOVE_OF_STAGE,
+    MOVE_OF_STRIDE,
     MOVES,
     PACE_WEIGHTS,
     PADDED,
     PLACE_IN_MOVE,
     ROUND_UP,
     SIDE,
-    STAGES,
     START_WEIGHTS,
+    STRIDES,
 )
 from ..land.land import Land
 from .barred import BarredMoves
@@ -41,10 +41,10 @@ TILES_AHEAD = 64  # that may wait for another thread to time them; more would de
 Singles = NDArray[np.float32]
 Patches = Callable[[NDArray[Any]], NDArray[Any]]  # from one of the planes to the (81, cells) around some cells
 
-# From a patch to each stage's slope and mean pace. The first stages of all moves come first, then the second ones.
+# From a patch to each stride's slope and mean pace. The first strides of all moves come first, then the second ones.
 _SLOPE, _PACE = (
     csr_array(weights[PLACE_IN_MOVE.argsort(kind="stable")].astype(np.float32))
-    for weights in ((END_WEIGHTS - START_WEIGHTS) * (STAGES / LENGTH)[MOVE_OF_STAGE, None], PACE_WEIGHTS)
+    for weights in ((END_WEIGHTS - START_WEIGHTS) * (STRIDES / LENGTH)[MOVE_OF_STRIDE, None], PACE_WEIGHTS)
 )
 _DESCENT = -_SLOPE
 # (9, 40 × 32) positions in a tile with its margin: all its rows, from each of the first nine columns on.
@@ -59,7 +59,7 @@ class Moves:
         self.slopes = land.slopes
         self.planes = Planes(lattice, land)
         self.barred = BarredMoves(lattice, ground, progress)
-        self._stage_m = (LENGTH / STAGES * lattice.cell_m * ROUND_UP).astype(np.float32)[:, None]
+        self._stride_m = (LENGTH / STRIDES * lattice.cell_m * ROUND_UP).astype(np.float32)[:, None]
 
         # A move that leaves its tile to one side has to jump to the numbers of the next column of tiles.
         jumps = np.zeros((len(lattice.tile_row), 2), dtype=np.int64)
@@ -76,7 +76,7 @@ class Moves:
         self.first_offsets = which.reshape(-1).astype(np.int64) * TILE  # each tile has a row for each of its columns
 
     def targets(self, cells: Ints) -> Ints:
-        """(N, 48) the cells that the moves lead to. A move that leads off the lattice gets any number."""
+        """Return the (N, 48) cells that the moves lead to. A move that leads off the lattice gets any number."""
         targets = self.offsets.take(self.first_offsets[cells // TILE_CELLS] + cells % TILE, axis=0)
         targets += cells[:, None]
         return targets
@@ -94,7 +94,7 @@ class Moves:
             out[self.barred.of(tile * TILE_CELLS + np.arange(TILE_CELLS))] = np.inf
 
     def time_cells(self, cells: Ints, reverse: bool) -> Singles:
-        """The same minutes for any cells, which takes longer for each."""
+        """Return the minutes of the moves from any cells. For each cell this takes longer than `time_tile`."""
         tile, within = np.divmod(cells, TILE_CELLS)
         corner = tile * np.int64(PADDED**2) + within // TILE * PADDED + within % TILE
         minutes = np.empty((len(cells), len(MOVES)), dtype=np.float32)
@@ -108,14 +108,16 @@ class Moves:
         return minutes
 
     def _open_ground(self, kind: int, patches: Patches, even_pace: Singles, reverse: bool) -> tuple[Singles, Singles]:
-        """Two factors of the (48, cells) minutes. Each stage has its own slope, or a long move would jump ravines.
+        """Return two factors of the (48, cells) minutes.
+
+        Each stride has its own slope, or a long move would jump ravines.
 
         `even_pace` is that of each cell, or of all, if their tiles have only one.
         """
         planes = self.planes
-        metres = self._stage_m
+        metres = self._stride_m
         if kind == LEVEL_AND_EVEN:
-            return STAGES[:, None].astype(np.float32) * even_pace, metres
+            return STRIDES[:, None].astype(np.float32) * even_pace, metres
         if kind == LEVEL:
             return _summed(_PACE @ patches(planes.pace)), metres
         steps = (_DESCENT if reverse else _SLOPE) @ patches(planes.height)
@@ -125,11 +127,11 @@ class Moves:
             mode = patches(planes.mode)
             by_mode = [_in_mode(self.slopes, slope, pace, mode, one) for one in np.unique(mode)]
             return _summed(np.sum(by_mode, axis=0)), metres
-        stages = self.slopes.at_steps(steps)
+        strides = self.slopes.at_steps(steps)
         if kind == EVEN:
-            return _summed(stages), metres * even_pace
-        stages *= _PACE @ patches(planes.pace)
-        return _summed(stages), metres
+            return _summed(strides), metres * even_pace
+        strides *= _PACE @ patches(planes.pace)
+        return _summed(strides), metres
 
 
 def _patches_of_tile(tile: int, plane: NDArray[Any]) -> NDArray[Any]:
@@ -140,19 +142,19 @@ def _patches_of_tile(tile: int, plane: NDArray[Any]) -> NDArray[Any]:
     return patches.reshape(SIDE * SIDE, TILE_CELLS)
 
 
-def _summed(stages: Singles) -> Singles:
-    """(48, cells), in the place of the first stages."""
-    total = stages[: len(MOVES)]
+def _summed(strides: Singles) -> Singles:
+    """Add up each move's strides. The (48, cells) sums overwrite the first strides."""
+    total = strides[: len(MOVES)]
     first = len(MOVES)
-    for stage in range(1, REACH):
-        count = int((stage < STAGES).sum())
-        total[:count] += stages[first : first + count]
+    for stride in range(1, REACH):
+        count = int((stride < STRIDES).sum())
+        total[:count] += strides[first : first + count]
         first += count
     return total
 
 
 def _in_mode(slopes: Slopes, slope: Singles, pace: Singles, mode: Ints, one: int) -> Singles:
-    """Each stage's minutes per metre, counting only its part that is travelled in one mode."""
+    """Return each stride's minutes per metre, counting only its part that is travelled in one mode."""
     share, minutes = (_PACE @ np.where(mode == one, values, np.float32(0)) for values in (np.float32(1), pace))
     some = np.nonzero(share)
     kmh = 0.06 * share[some] / minutes[some]
@@ -161,7 +163,7 @@ def _in_mode(slopes: Slopes, slope: Singles, pace: Singles, mode: Ints, one: int
 
 
 class MoveTimes:
-    """The minutes of the moves of some tiles. For one search at a time.
+    """The minutes of the moves of some tiles. Only one search at a time may use them.
 
     Those of a whole country would not fit in memory. Cells for whose tile there is no room are timed on their own.
     """
@@ -194,7 +196,10 @@ class MoveTimes:
                 future.result()
 
     def time_ahead(self, tiles: Ints, pool: Executor) -> None:
-        """Start on some tiles in which cells wait. NumPy leaves Python's lock to the search for most of that work."""
+        """Start timing some tiles in which cells wait.
+
+        NumPy leaves Python's lock to the search for most of that work.
+        """
         for tile in [tile for tile, future in self._coming.items() if future.done()]:
             self._coming.pop(tile).result()
         room = min(len(self._free), TILES_AHEAD - len(self._coming))
@@ -207,7 +212,7 @@ class MoveTimes:
         self._moves.time_tile(tile, self.reverse, self._minutes[self._slot[tile]])
 
     def of(self, cells: Ints) -> Singles:
-        """(N, 48) minutes."""
+        """Return the (N, 48) minutes of the moves from some cells."""
         slot = self._slot[cells // TILE_CELLS]
         minutes = self._minutes.reshape(-1, len(MOVES)).take(slot * TILE_CELLS + cells % TILE_CELLS, axis=0)
         if len(others := np.flatnonzero(slot == NONE)):

@@ -20,7 +20,10 @@ TILES_AT_ONCE = 8  # which take hardly longer than one
 
 
 class Planes:
-    """A row for each tile with its margin. It is filled in, and takes up memory, once a search gets there."""
+    """The height, pace and mode of the cells, in a row for each tile with its margin.
+
+    A row is filled in, and takes up memory, once a search gets there.
+    """
 
     def __init__(self, lattice: Lattice, land: Land) -> None:
         self._land = land
@@ -41,7 +44,7 @@ class Planes:
         self.least_pace = np.empty(shape[0])  # that any move from the tile can have, slope and all
 
     def lay(self, tiles: Ints, pulse: Callable[[], None]) -> None:
-        """Make sure of some tiles."""
+        """Fill in those of some tiles that are not filled in yet."""
         for group in set((tiles[self.kind[tiles] == UNLAID] // TILES_AT_ONCE).tolist()):
             pulse()
             with self._laying:
@@ -79,7 +82,7 @@ class Planes:
 
 
 def _between(corners: Floats) -> tuple[Floats, Floats]:
-    """The two coordinates of all cells of padded tiles, from those of each tile's four corners."""
+    """Return the two coordinates of all cells of padded tiles, from those of each tile's four corners."""
     by_axis = corners.transpose(2, 0, 1)[..., None]  # (2, tiles, 4, 1)
     top, bottom = (by_axis[:, :, at] + (by_axis[:, :, at + 1] - by_axis[:, :, at]) * ALONG_SIDE for at in (0, 2))
     places = (bottom - top)[:, :, None, :] * ALONG_SIDE[:, None]

@@ -28,7 +28,7 @@ class WalkGraph:
         self._room: NDArray[Any] = np.empty(0, dtype=_LINK)  # the unused end of the last chunk
 
     def add(self, one: Ints, other: Ints, there: Floats, back: Floats) -> None:
-        """Links with their minutes each way, which are infinite where that is barred."""
+        """Add links with their minutes each way, which are infinite where that way is barred."""
         if len(one) > len(self._room):
             self._close_chunk()
             self._chunks.append(np.empty(max(len(one), LINKS_PER_CHUNK), dtype=_LINK))
@@ -40,10 +40,13 @@ class WalkGraph:
         np.add.at(self._degree, links["nodes"].ravel() + 1, np.int32(1))
 
     def finish(self, pulse: Callable[[], None]) -> tuple[csr_array, csr_array]:
-        """With the travel, and against it. They share all but the minutes. Two nodes may have several edges."""
+        """Return the graph with the travel, and the graph against it.
+
+        They share all but the minutes. Two nodes may have several edges.
+        """
         self._close_chunk()
         offsets = self._degree.cumsum(dtype=np.int32, out=self._degree)
-        heads, out, home = (np.empty(offsets[-1], dtype=kind) for kind in (np.int32, np.float32, np.float32))
+        heads, out, back = (np.empty(offsets[-1], dtype=kind) for kind in (np.int32, np.float32, np.float32))
         filled = offsets.copy()
         while self._chunks:
             chunk = self._chunks.pop()
@@ -58,9 +61,9 @@ class WalkGraph:
                 place = ranges(filled[tails], count)
                 heads[place] = nodes[edge ^ 1]
                 out[place] = minutes[edge]
-                home[place] = minutes[edge ^ 1]
+                back[place] = minutes[edge ^ 1]
                 filled[tails] += count
-        return from_rows(out, heads, offsets), from_rows(home, heads, offsets)
+        return from_rows(out, heads, offsets), from_rows(back, heads, offsets)
 
     def _close_chunk(self) -> None:
         if len(self._room):

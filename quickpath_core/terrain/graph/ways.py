@@ -27,7 +27,10 @@ PIECES_AT_ONCE = 1 << 15
 
 @dataclass(frozen=True)
 class Stretches:
-    """S pieces of road. Of two columns, the first is for travel from `start` to `end`, and the second for back."""
+    """S pieces of road.
+
+    Where an array has two columns, the first is for travel from `start` to `end`, and the second for the way back.
+    """
 
     start: Floats  # (S, 2)
     end: Floats  # (S, 2)
@@ -42,7 +45,7 @@ class Stretches:
     minutes: Floats  # (S, 2) infinite where it may not be travelled
 
     def pieces(self, land: Land, way: Ints, start: Floats, end: Floats, parts: int) -> Pieces:
-        """Steps along some of these, split where their slope changes."""
+        """Split steps along some of the stretches where their slope changes."""
         pieces = land.pieces(start, end, parts, with_cover=False)
         raised = np.flatnonzero(~np.isnan(self.level[way, 0])[pieces.step])
         step = pieces.step[raised]
@@ -66,7 +69,10 @@ class Roadway:
 
 
 def cut(xy: Floats, ends: Ints, count: Ints) -> tuple[Floats, Ints, Ints]:
-    """Cut segments into `count` equal pieces: the vertices, new ones last; the pieces; and their segments."""
+    """Cut segments into `count` equal pieces.
+
+    Returns the vertices with the new ones last, the pieces, and their segments.
+    """
     segment, part = expand(np.zeros_like(count), count)
     is_new = part > 0
     start = rows(xy, ends[segment[is_new], 0])
@@ -77,12 +83,15 @@ def cut(xy: Floats, ends: Ints, count: Ints) -> tuple[Floats, Ints, Ints]:
 
 
 def cells_along(metres: Floats, cell_m: float) -> Ints:
-    """How many pieces of at most a cell."""
+    """Return how many pieces of at most a cell each length needs."""
     return np.maximum(np.ceil(metres / cell_m), 1).astype(np.int64)
 
 
 def lay_ways(scene: Scene, layout: Layout, land: Land, cell_m: float, walks_too: bool, progress: Progress) -> Roadway:
-    """`layout.row` holds positions among the scene's lines. With `walks_too` a line is also walked, both ways."""
+    """Cut a layout's roads into timed pieces.
+
+    `layout.row` holds positions among the scene's lines. With `walks_too` a line is also walked, both ways.
+    """
     roads = scene.roads
     count = np.where(layout.open, cells_along(layout.length, cell_m), 1)
     xy, nodes, segment = cut(layout.xy, layout.ends, count)
@@ -150,7 +159,7 @@ def _time(options: list[Stretches], land: Land, progress: Progress) -> None:
 
 
 def _span_heights(scene: Scene, layout: Layout, land: Land) -> Floats:
-    """Each vertex's height, where a line that cannot be joined runs straight between its ends on the ground.
+    """Return each vertex's height, where a line that cannot be joined runs straight between its ends on the ground.
 
     The parts of a walked bridge or tunnel run straight together. A motorway comes down to the ground at the end of each
     of its lines, since nothing tells it from a tunnel, and only its profile depends on that.
@@ -177,7 +186,7 @@ def _span_heights(scene: Scene, layout: Layout, land: Land) -> Floats:
 
 
 def _side_ends(xy: Floats, spans: Ints, on_ground: Bools, is_dead_end: Bools) -> Bools:
-    """The dead ends of each structure, but for the farthest apart that it needs to have two ends on the ground."""
+    """Return each structure's dead ends, except the farthest apart that it needs to have two ends on the ground."""
     structure = components(spans[:, 0], spans[:, 1], len(xy))
     is_side_end = is_dead_end.copy()
     for wanted in (1, 2):
@@ -192,7 +201,7 @@ def _side_ends(xy: Floats, spans: Ints, on_ground: Bools, is_dead_end: Bools) ->
 
 
 def _stretched(heights: Floats, is_fixed: Bools, spans: Ints, length: Floats) -> Floats:
-    """Each other height is the mean of its neighbours', the nearer the weightier.
+    """Make each height that is not fixed the mean of its neighbours' heights, in which nearer neighbours weigh more.
 
     The ground's faint pull settles loops.
     """

@@ -25,7 +25,9 @@ MOST_TILES = 50_000_000  # in the box, open or not
 
 
 class Lattice:
-    """Rows run south and columns east. Cells are numbered tile by tile, and the tiles down each column of tiles.
+    """The cells of the ground.
+
+    Rows run south and columns east. Cells are numbered tile by tile, and the tiles down each column of tiles.
 
     Cells have their corners at multiples of their size in the metric CRS, as a raster's have by default.
     """
@@ -33,7 +35,7 @@ class Lattice:
     def __init__(
         self, box: Box, cell_m: float, origin: tuple[float, float], ground: Ground, start: Floats, end: Floats
     ) -> None:
-        """`start` and `end` are those of the obstacles' edges, none longer than a cell."""
+        """Lay cells over a box. `start` and `end` are those of the obstacles' edges, none longer than a cell."""
         self.cell_m = cell_m
         self.west = math.floor((box[0] + origin[0]) / cell_m) * cell_m - origin[0]
         self.north = math.ceil((box[3] + origin[1]) / cell_m) * cell_m - origin[1]
@@ -60,11 +62,11 @@ class Lattice:
         self.near_edge: Bools = around.min(axis=0) == NONE  # for each tile: some moves lead off the lattice
 
     def tiles_beside(self, down: int, across: int) -> Ints:
-        """For each tile the one that lies so many tiles from it, or NONE."""
+        """Return the tile that lies so many tiles down and across from each tile, or NONE."""
         return self._tile[self.tile_row + 1 + down, self.tile_column + 1 + across]
 
     def cells(self, row: Ints, column: Ints) -> Ints:
-        """The cells at some rows and columns, which are broadcast; NONE where there is none."""
+        """Return the cells at some rows and columns, which are broadcast, or NONE where there is none."""
         rows, columns = self._tile.shape
         tile = self._tile.take(
             (row // TILE + 1).clip(0, rows - 1) * columns + (column // TILE + 1).clip(0, columns - 1)
@@ -72,25 +74,25 @@ class Lattice:
         return np.where(tile == NONE, NONE, tile * np.int64(TILE_CELLS) + (row % TILE * TILE + column % TILE))
 
     def around_tiles(self, tile_row: Ints, tile_column: Ints, before: int, after: int) -> tuple[Ints, Ints]:
-        """The (tiles, n, 1) rows and (tiles, 1, n) columns of some tiles and a margin on each side."""
+        """Return the (tiles, n, 1) rows and (tiles, 1, n) columns of some tiles and a margin on each side."""
         span = np.arange(-before, TILE + after)
         return tile_row[:, None, None] * TILE + span[:, None], tile_column[:, None, None] * TILE + span
 
     def centres(self, cells: Ints) -> Floats:
-        """(N, 2) in local metres."""
+        """Return the (N, 2) centres of some cells, in local metres."""
         tile, within = np.divmod(cells, TILE_CELLS)
         return self.to_local(self.tile_row[tile] * TILE + within // TILE, self.tile_column[tile] * TILE + within % TILE)
 
     def to_local(self, row: NDArray[Any], column: NDArray[Any]) -> Floats:
-        """(..., 2) the points at some rows and columns, which are whole at the centres."""
+        """Return the (..., 2) points at some rows and columns, which are whole at the centres."""
         return np.stack([self.west + (column + 0.5) * self.cell_m, self.north - (row + 0.5) * self.cell_m], axis=-1)
 
     def to_grid(self, xy: Floats) -> tuple[Floats, Floats]:
-        """The inverse of `to_local`."""
+        """Return the rows and columns of points in local metres. They are whole at the centres."""
         return (self.north - xy[:, 1]) / self.cell_m - 0.5, (xy[:, 0] - self.west) / self.cell_m - 0.5
 
     def _cells_touched(self, start: Floats, end: Floats) -> tuple[Ints, Ints]:
-        """The rows and columns of the cells that the boxes around the edges' halves touch."""
+        """Return the rows and columns of the cells that the boxes around the edges' halves touch."""
         middle = (start + end) / 2
         found = []
         for half in (start, end):
@@ -103,7 +105,10 @@ class Lattice:
         return row[held], column[held]
 
     def _open_tiles(self, row: Ints, column: Ints, ground: Ground) -> Bools:
-        """Tiles that no boundary parts are all open or all blocked, so one point tells for each group."""
+        """Find the tiles that have open ground.
+
+        Tiles that no boundary parts are all open or all blocked, so one point tells for each group.
+        """
         has_boundary = np.zeros((self.shape[0] // TILE, self.shape[1] // TILE), dtype=bool)
         has_boundary[row // TILE, column // TILE] = True
         group, count = label(~has_boundary)

@@ -27,7 +27,10 @@ NEWTON_STEPS = 8
 
 
 def relative_speed(curve: SlopeCurve, slope: Floats) -> Floats:
-    """Straight up or down, as a share of the speed on the flat. It is 0 beyond the ends of a table."""
+    """Return the speed straight up or down a slope, as a share of that on the flat.
+
+    It is 0 beyond the ends of a table.
+    """
     slope = np.append(slope, 0)
     if curve.name == TOBLER_CURVE:
         speed = np.exp(-TOBLER * np.abs(slope - BEST_SLOPE))
@@ -41,7 +44,9 @@ def relative_speed(curve: SlopeCurve, slope: Floats) -> Floats:
 
 
 class Table(NamedTuple):
-    """From each of 2 × TABLE_STEPS + 1 entries to the next, a factor is `intercept + rise * steps`.
+    """A table of factors on the time.
+
+    From each of 2 × TABLE_STEPS + 1 entries to the next, a factor is `intercept + rise * steps`.
 
     `steps` is the slope in steps of the table, and the first entry is that of the steepest descent.
     """
@@ -51,14 +56,17 @@ class Table(NamedTuple):
 
     @classmethod
     def of(cls, factor: Floats) -> Table:
-        """Through the factors at the entries. Beyond the last, the time follows the height alone."""
+        """Make the table that passes through the factors at its entries.
+
+        Beyond the last entry, the time follows the height alone.
+        """
         rise = np.diff(factor, append=factor[-1] * (1 + 1 / TABLE_STEPS))
         intercept = factor - rise * np.arange(-TABLE_STEPS, TABLE_STEPS + 1)
         return cls(intercept.astype(np.float32), rise.astype(np.float32))
 
 
 def _convex_below(values: Floats) -> Floats:
-    """The lower convex hull of evenly spaced values, at each of them.
+    """Return the lower convex hull of evenly spaced values, at each of them.
 
     >>> _convex_below(np.array([4.0, 5, 0, 1, 4])).tolist()
     [4.0, 2.0, 0.0, 1.0, 4.0]
@@ -101,18 +109,21 @@ class Slopes:
         return cls(Table.of(factor), Table.of(_convex_below(factor)), max(1 / float(factor.min()), FREEWHEEL))
 
     def walking(self, slope: NDArray[Any]) -> NDArray[Any]:
-        """The time on each slope, as a multiple of that on the flat."""
+        """Return the time on each slope, as a multiple of that on the flat."""
         return self.at_steps(slope * (TABLE_STEPS / STEEPEST))
 
     def at_steps(self, steps: NDArray[Any]) -> NDArray[Any]:
-        """The same for slopes in steps of the table, which it overwrites. For the inner loop."""
+        """Return the factors on foot for slopes that are given in steps of the table.
+
+        It overwrites `steps`, for speed.
+        """
         entry = (steps + TABLE_STEPS).astype(np.intp)
         steps *= self.factor.rise.take(entry, mode="clip")
         steps += self.factor.intercept.take(entry, mode="clip")
         return steps
 
     def by_mode(self, slope: Floats, mode: Ints, kmh: Floats, push_kmh: Floats | None = None) -> Floats:
-        """For steps that each have their mode and their flat speed.
+        """Return the factors on the time of steps that each have their own mode and flat speed.
 
         Off the roads a bicycle is pushed at a usual walk.
         """
@@ -128,7 +139,10 @@ class Slopes:
 
 
 def bicycle_factor(slope: Floats, kmh: Floats, push_kmh: Floats) -> Floats:
-    """At the power that `kmh` takes on the flat, or pushed at `push_kmh` where that is quicker."""
+    """Return a bicycle's factor on the time on each slope.
+
+    It is ridden at the power that `kmh` takes on the flat, or pushed at `push_kmh` where that is quicker.
+    """
     flat = kmh / 3.6
     watts = flat * (DRAG * flat * flat + WEIGHT_N * ROLLING)
     force = WEIGHT_N * (slope + ROLLING)
@@ -141,5 +155,5 @@ def bicycle_factor(slope: Floats, kmh: Floats, push_kmh: Floats) -> Floats:
 
 
 def minutes_for(metres: Floats | float, kmh: Floats | float) -> Any:
-    """On the flat."""
+    """Return the minutes that some metres take on the flat."""
     return 0.06 * metres / kmh

@@ -23,7 +23,7 @@ TreeArrays = tuple[Floats, Ints, Ints, Ints, Bools]
 
 @dataclass(frozen=True)
 class Tree:
-    """For each node. `parent` and `seed` mean nothing where `minutes` is infinite."""
+    """The state of each node in one search. `parent` and `seed` mean nothing where `minutes` is infinite."""
 
     minutes: Floats  # with some more, infinite, of which the last is for NONE
     parent: Ints  # NONE at a seed
@@ -33,7 +33,7 @@ class Tree:
 
     @classmethod
     def blank(cls, size: int) -> Tree:
-        """Of so many nodes, none of them reached."""
+        """Make a tree of so many nodes, none of them reached."""
         blocks = size // BLOCK + 1
         parent, seed = np.empty((2, blocks * BLOCK), dtype=np.int32)
         flags = np.zeros(blocks * BLOCK, dtype=np.uint8)
@@ -56,14 +56,17 @@ class Tree:
         return nodes
 
     def front(self, limit: float) -> Ints:
-        """The nodes that a search up to that limit has seen, but not moved on from. None if it has found all."""
+        """Return the nodes that a search up to a limit has seen, but not moved on from.
+
+        There are none if it has found all.
+        """
         blocks = np.flatnonzero(self.touched)
         minutes = self.minutes.reshape(-1, BLOCK)[blocks]
         block, within = np.nonzero((minutes > limit) & (minutes < np.inf))
         return blocks[block] * np.int64(BLOCK) + within
 
     def branches(self, ends: Ints) -> Branches:
-        """Only the routes to some nodes that were reached. It uses up the flags."""
+        """Copy out the routes to some nodes that were reached. This overwrites the tree's flags."""
         found = []
         nodes = np.unique(ends)
         kept = 1 << 7
@@ -77,7 +80,7 @@ class Tree:
         return Branches(nodes, self.minutes[nodes], parent, self.seed[nodes])
 
     def route(self, node: int) -> tuple[Ints, Floats, int]:
-        """The nodes from its seed, their times, and that seed."""
+        """Return the nodes from a node's seed to the node, their times, and that seed."""
         nodes = route_to(self.parent, node)
         return nodes, self.minutes[nodes], int(self.seed[node])
 
@@ -92,27 +95,30 @@ class Branches:
     seed: Ints
 
     def route(self, node: int) -> tuple[Ints, Floats, int]:
-        """As `Tree.route`."""
+        """Return the nodes from a node's seed to the node, their times, and that seed."""
         rows = route_to(self.parent, int(self.node.searchsorted(node)))
         return self.node[rows], self.minutes[rows], int(self.seed[rows[-1]])
 
 
 @dataclass
 class Trees:
-    """Trees to use again, since wiping what a search has touched is quicker than making a new one. For any thread."""
+    """Trees to use again, since wiping what a search has touched is quicker than making a new tree.
+
+    Any thread may use them.
+    """
 
     _spare: dict[int, list[Tree]] = field(default_factory=dict)
     _wiped: int = 0  # blocks, since a tree was last renewed
 
     def take(self, size: int) -> Tree:
-        """A blank tree of so many nodes."""
+        """Return a blank tree of so many nodes."""
         try:
             return self._spare[size // BLOCK + 1].pop()
         except LookupError:
             return Tree.blank(size)
 
     def give_back(self, tree: Tree) -> None:
-        """Nobody may look at it afterwards."""
+        """Wipe a tree, and keep it for another search. Nobody may look at the tree afterwards."""
         self._wiped += int(np.count_nonzero(tree.touched))
         tree.minutes.reshape(-1, BLOCK)[tree.touched] = np.inf
         tree.flags.reshape(-1, BLOCK)[tree.touched] = 0
@@ -134,7 +140,7 @@ class RowsByNode:
         self._offsets = offsets_of(nodes // BLOCK, 0)
 
     def reached(self, tree: Tree, limit: float = np.inf) -> Ints:
-        """Those whose node has a time within the limit, in no set order."""
+        """Return the rows whose node has a time within the limit, in no set order."""
         blocks = np.flatnonzero(tree.touched[: len(self._offsets) - 1])
         rows = self._order[ranges(self._offsets[blocks], self._offsets[blocks + 1] - self._offsets[blocks])]
         return rows[tree.minutes[self._nodes[rows]] <= min(limit, np.finfo(float).max)]

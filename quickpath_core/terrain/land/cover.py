@@ -26,7 +26,7 @@ SQUARE_M = 128.0  # points in one such square are tested against the same polygo
 
 
 def whole_numbers_passed(first: Floats, last: Floats) -> tuple[Ints, Floats]:
-    """Where numbers that go evenly from `first` to `last` are whole, as (row, share of the way), in order.
+    """Return where numbers that go evenly from `first` to `last` are whole, as (row, share of the way), in order.
 
     >>> whole_numbers_passed(np.array([2.5]), np.array([0.5]))
     (array([0, 0]), array([0.25, 0.75]))
@@ -56,24 +56,24 @@ class UniformCover:
         self.cells: CoverCells | None = CoverCells(one_kind, np.full(1, float(kmh)), np.zeros(1, dtype=np.uint8))
 
     def place(self, xy: Floats) -> Floats:
-        """(N, 2) local metres in this cover's coordinates."""
+        """Convert (N, 2) local metres to this cover's coordinates."""
         return np.zeros_like(xy)
 
     def at(self, x: Floats, y: Floats) -> tuple[Floats, Ints]:
-        """The km/h and the mode."""
+        """Return the km/h and the mode at points in this cover's coordinates."""
         return np.full(len(x), self.fastest_kmh), np.zeros(len(x), dtype=np.uint8)
 
     def edges_passed(self, start: Floats, end: Floats) -> list[tuple[Ints, Floats]]:
-        """Where the steps cross an edge, as (step, share of the way)."""
+        """Return where the steps cross an edge, as (step, share of the way)."""
         return []
 
     def along_edge(self, xy: Floats) -> Floats:
-        """The (N, 2) unit vectors along the edges on which these points, in local metres, lie."""
+        """Return the (N, 2) unit vectors along the edges on which these points, in local metres, lie."""
         return np.zeros_like(xy)
 
 
 class RasterCover(UniformCover):
-    """Constant within each of the raster's own cells."""
+    """Land cover from a raster, which is constant within each of the raster's own cells."""
 
     def __init__(self, cover: Cover, grid: Grid, frame: Frame, box: Box) -> None:
         self._pixels = PixelMap(grid.place, frame, box)
@@ -114,7 +114,7 @@ class RasterCover(UniformCover):
 
 
 class PolygonCover(UniformCover):
-    """Of polygons that overlap, the first counts."""
+    """Land cover from polygons. Where polygons overlap, the first counts."""
 
     def __init__(self, cover: Cover, polygons: np.ndarray, kinds: Ints) -> None:
         self._cover = cover
@@ -137,7 +137,7 @@ class PolygonCover(UniformCover):
         return self._cover.kmh[kind], self._cover.mode[kind]
 
     def _first_holding(self, x: Floats, y: Floats) -> Ints:
-        """The polygon of each point, or -1."""
+        """Return the polygon of each point, or -1."""
         key = (np.floor(x / SQUARE_M).astype(np.int64) << 32) + np.floor(y / SQUARE_M).astype(np.int64)
         _, first, square = np.unique(key, return_index=True, return_inverse=True)
         west, south = (np.floor(values[first] / SQUARE_M) * SQUARE_M for values in (x, y))
@@ -201,7 +201,7 @@ class PolygonCover(UniformCover):
 
 
 def cover_of(scene: Scene, terrain: Terrain) -> UniformCover:
-    """The look-up for a scene's cover."""
+    """Return the look-up for a scene's cover."""
     cover = terrain.cover
     if cover is not None and cover.grid is not None:
         return RasterCover(cover, cover.grid, scene.frame, terrain.box)

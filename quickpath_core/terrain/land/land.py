@@ -40,7 +40,7 @@ class Pieces:
         return self.rise / np.maximum(self.metres, 1e-12)
 
     def minutes(self, slopes: Slopes) -> Floats:
-        """Off the roads."""
+        """Return the minutes that each piece takes off the roads."""
         return minutes_for(self.metres, self.kmh) * slopes.by_mode(self.slope, self.mode, self.kmh)
 
 
@@ -67,20 +67,20 @@ class Land:
         self.is_level = dem is None
 
     def dem_pixels(self, xy: Floats) -> Floats:
-        """(N, 2) local metres as columns and rows of the DEM, whole at the centres of its cells."""
+        """Convert (N, 2) local metres to columns and rows of the DEM, which are whole at the centres of its cells."""
         return np.zeros_like(xy) if self._pixels is None else self._pixels(xy) - 0.5
 
     def heights_at(self, column: Floats, row: Floats) -> Floats:
-        """Bilinear between the centres."""
+        """Return the heights at columns and rows of the DEM, by bilinear interpolation between its centres."""
         return np.zeros(column.shape) if self.is_level else bilinear(self.heights, column, row)
 
     def sample(self, xy: Floats) -> Samples:
-        """The ground at (N, 2) points."""
+        """Return the ground at (N, 2) points."""
         pixels = self.dem_pixels(xy)
         return Samples(xy, pixels, self.heights_at(*pixels.T), *self.cover.at(*self.cover.place(xy).T))
 
     def short_walks(self, a: Samples, i: Ints, b: Samples, j: Ints) -> tuple[Floats, Floats]:
-        """The minutes from `a[i]` to `b[j]`, and back, in two halves. For steps of a cell or two."""
+        """Return the minutes from `a[i]` to `b[j]` and back, timed in two halves. This suits steps of a cell or two."""
         half = np.maximum(norm(rows(b.xy, j) - rows(a.xy, i)) / 2, 1e-12)
         first_kmh = a.kmh[i]
         last_kmh = b.kmh[j]
@@ -101,7 +101,7 @@ class Land:
         return there, back
 
     def minutes(self, start: Floats, end: Floats, parts: int = FINE) -> Floats:
-        """Of straight walks between (N, 2) points, whatever the obstacles."""
+        """Return the minutes of straight walks between (N, 2) points, whatever the obstacles."""
         if len(start) > STEPS_AT_ONCE:
             return np.concatenate([self.minutes(start[at], end[at], parts) for at in slices(len(start), STEPS_AT_ONCE)])
         loops = kernels()
@@ -159,7 +159,10 @@ class Land:
 
 
 def _in_stretches(start: Floats, end: Floats) -> tuple[Ints, Floats, Floats]:
-    """Steps cut evenly into stretches below LONGEST_M: each one's step, all starts then all ends, and the metres."""
+    """Cut steps evenly into stretches below LONGEST_M.
+
+    Returns each stretch's step, all starts and then all ends, and the metres.
+    """
     metres = norm(end - start)
     if metres.max(initial=0) < LONGEST_M:
         return np.arange(len(start)), np.concatenate([start, end], dtype=float), metres

@@ -18,7 +18,9 @@ MOST_ACROSS = 400
 
 
 def bilinear(values: NDArray[Any], column: Floats, row: Floats) -> NDArray[Any]:
-    """Between the centres of a grid of float32 or complex numbers. Beyond the grid, the values of its edge go on.
+    """Interpolate between the centres of a grid of float32 or complex numbers.
+
+    Beyond the grid, the values of its edge go on.
 
     >>> bilinear(np.array([[0, 10], [20, 30]], dtype=np.float32), np.array([0.5, 7]), np.array([0.5, 0])).tolist()
     [15.0, 10.0]
@@ -43,7 +45,10 @@ def bilinear(values: NDArray[Any], column: Floats, row: Floats) -> NDArray[Any]:
 
 
 class PixelMap:
-    """Bilinear between the projected points of a mesh over a box. Points outside the box are projected."""
+    """Converts local metres to a raster's pixels, by interpolating in a projected mesh over a box.
+
+    Points outside the box are projected.
+    """
 
     def __init__(self, place: Georeference, frame: Frame, box: Box) -> None:
         self._place = place
@@ -54,7 +59,7 @@ class PixelMap:
         self._mesh = self._projected(np.column_stack([x.ravel(), y.ravel()])).view(complex).reshape(x.shape)
 
     def __call__(self, xy: Floats) -> Floats:
-        """(N, 2) columns and rows."""
+        """Return the (N, 2) columns and rows of points in local metres."""
         across = (xy[:, 0] - self._west) / self._step
         up = (xy[:, 1] - self._south) / self._step
         pixels = bilinear(self._mesh, across, up).view(float).reshape(-1, 2)
@@ -65,5 +70,5 @@ class PixelMap:
         return pixels
 
     def _projected(self, xy: Floats) -> Floats:
-        """A point that the raster's CRS cannot hold lies off the raster."""
+        """Project points to the raster's pixels. A point that the raster's CRS cannot hold lies off the raster."""
         return np.nan_to_num(self._place.to_pixels(xy, self._frame), nan=-1.0)

@@ -43,7 +43,10 @@ class _Edges:
 
 
 def isochrones(cells: CellTimes, limits: Floats, box: Box, rings: bool, progress: Progress) -> Geometries:
-    """The ground within each of the ascending times; with `rings`, less that within the one before."""
+    """Return the ground within each of the ascending times.
+
+    With `rings`, the ground within the time before is left out.
+    """
     beat = Heartbeat(progress, "Outlining the ground within reach")
     edges: list[list[_Edges]] = [[] for _ in limits]
     for tiles in _tiles(cells, limits[-1], box, Progress(beat, 0, 0.5)):
@@ -63,7 +66,7 @@ def isochrones(cells: CellTimes, limits: Floats, box: Box, rings: bool, progress
 
 
 def _around_sources(cells: CellTimes, limit: float) -> Geometries:
-    """The ground within straight walks of the sources that get so short a way that they may reach no centre."""
+    """Return the ground within straight walks of those sources that may reach no centre in the time."""
     spread = cells.spread
     reach = LINK_CELLS * cells.lattice.cell_m
     started = np.flatnonzero(spread.delay < limit)
@@ -77,7 +80,7 @@ def _around_sources(cells: CellTimes, limit: float) -> Geometries:
 
 
 def catchments(cells: CellTimes, box: Box, progress: Progress) -> tuple[Ints, Geometries]:
-    """The sources that are quickest anywhere in the box, and the ground on which each is."""
+    """Return the sources that are quickest anywhere in the box, and the ground on which each is."""
     beat = Heartbeat(progress, "Finding the boundaries")
     limit = cells.spread.limit
     edges = [
@@ -98,7 +101,10 @@ def catchments(cells: CellTimes, box: Box, progress: Progress) -> tuple[Ints, Ge
 
 
 def _tiles(cells: CellTimes, limit: float, box: Box, progress: Progress) -> Iterator[_Tiles]:
-    """All tiles whose squares may hold an outline. Centres well outside the box have no time, so outlines close."""
+    """Yield all tiles whose squares may hold an outline.
+
+    Centres well outside the box have no time, so outlines close.
+    """
     lattice = cells.lattice
     reached = cells.tiles_within(limit)
     (bottom, top), (left, right) = lattice.to_grid(np.reshape(box, (2, 2)))
@@ -121,7 +127,7 @@ def _tiles(cells: CellTimes, limit: float, box: Box, progress: Progress) -> Iter
 
 
 def _into_obstacles(cells: CellTimes, row: Ints, column: Ints) -> tuple[Floats, Ints]:
-    """The times and the sources, where a centre just inside an obstacle takes after its quickest neighbour.
+    """Return the times and the sources, where a centre just inside an obstacle takes after its quickest neighbour.
 
     The outer SHORE rows and columns are used up.
     """
@@ -153,7 +159,10 @@ def _into_obstacles(cells: CellTimes, row: Ints, column: Ints) -> tuple[Floats, 
 
 
 def _outline(cells: CellTimes, tiles: _Tiles, label: Ints, limit: float) -> _Edges:
-    """The edges between centres of different labels. Those beside NO_SOURCE lie where the time passes `limit`."""
+    """Return the edges between centres of different labels.
+
+    Those beside NO_SOURCE lie where the time passes `limit`.
+    """
     views = [np.s_[:, down : down + TILE, across : across + TILE] for down, across in CORNERS]
     tile, down, across = np.nonzero(np.any([label[view] != label[views[0]] for view in views[1:]], axis=0))
     corner = tile[:, None], down[:, None] + CORNERS[:, 0], across[:, None] + CORNERS[:, 1]
@@ -190,7 +199,7 @@ def _outline(cells: CellTimes, tiles: _Tiles, label: Ints, limit: float) -> _Edg
 def _open_part(
     cells: CellTimes, polygons: Geometries, box: Box, limit: float, pulse: Callable[[], None]
 ) -> shapely.Geometry:
-    """What lies in the box and outside the obstacles, less the slivers on the far side of a barrier."""
+    """Return what lies in the box and outside the obstacles, less the slivers on the far side of a barrier."""
     if not len(polygons):
         return shapely.MultiPolygon()
     area = shapely.multipolygons(polygons)

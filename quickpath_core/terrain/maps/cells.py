@@ -18,21 +18,24 @@ ON_CENTRE = 1e-6  # of a cell
 
 
 class CellTimes:
-    """Sources are positions among the spread's."""
+    """The times of one search at the cells and between them.
+
+    A source is given as its position among the spread's sources.
+    """
 
     def __init__(self, spread: Spread) -> None:
         self.spread = spread
         self.lattice = spread.engine.lattice
 
     def at(self, xy: Floats, thorough: bool = True) -> tuple[Floats, Ints]:
-        """The time and the source at (N, 2) open points."""
+        """Return the time and the source at (N, 2) open points."""
         spread = self.spread
         targets = targets_at(spread.engine, xy, spread.reverse, thorough=thorough)
         found = spread.look_up(targets)
         return found.minutes, found.source
 
     def on_centres(self, xy: Floats) -> tuple[Ints, Floats, Ints]:
-        """Those of some open points that lie on a cell's centre, and its time and source."""
+        """Return the open points that lie on a cell's centre, with that cell's time and source."""
         row, column = self.lattice.to_grid(xy)
         nearest_row = np.rint(row)
         nearest_column = np.rint(column)
@@ -45,7 +48,10 @@ class CellTimes:
         return points, minutes, source
 
     def of_cells(self, cells: Ints) -> tuple[Floats, Ints]:
-        """The time and the source at the centres of some cells, which may be NONE. A time may lie beyond the limit."""
+        """Return the time and the source at the centres of some cells, which may be NONE.
+
+        A time may lie beyond the limit.
+        """
         minutes = self.spread.foot.minutes[cells]
         source = np.full(cells.shape, NO_SOURCE)
         reached = np.isfinite(minutes)
@@ -53,7 +59,7 @@ class CellTimes:
         return minutes, source
 
     def on_grid(self, x: Floats, y: Floats, pulse: Callable[[], None]) -> tuple[Floats, Ints]:
-        """(rows, columns) for the points of a grid."""
+        """Return the (rows, columns) times and sources at the points of a grid."""
         pulse()
         lattice = self.lattice
         spread = self.spread
@@ -94,7 +100,7 @@ class CellTimes:
 
     @cached_property
     def least_in_tile(self) -> Floats:
-        """On foot."""
+        """The least time on foot in each tile."""
         return self.spread.foot.minutes[: self.lattice.size].reshape(-1, TILE_CELLS).min(axis=1)
 
     @cached_property
@@ -105,11 +111,11 @@ class CellTimes:
         return min(float(self.spread.foot.minutes[cells].min()) for cells in sides)
 
     def tiles_within(self, minutes: float) -> Ints:
-        """The tiles that may have a cell within that time."""
+        """Return the tiles that may have a cell within that time."""
         return np.flatnonzero(np.isfinite(self.least_in_tile) & (self.least_in_tile <= minutes))
 
     def corners_within(self, minutes: float) -> Floats:
-        """(N, 2) the corners of those tiles."""
+        """Return the (N, 2) corners of the tiles that may have a cell within a time."""
         tiles = self.tiles_within(minutes)
         row = self.lattice.tile_row[tiles] * TILE
         column = self.lattice.tile_column[tiles] * TILE
@@ -117,7 +123,10 @@ class CellTimes:
 
     @cached_property
     def _may_be_reached(self) -> np.ndarray:
-        """For each tile, and last for NONE. Where there are obstacles, a gap may be reached though no centre is."""
+        """Whether each tile may be reached, with a last entry for NONE.
+
+        Where there are obstacles, a gap may be reached though no centre is.
+        """
         reached = np.zeros(len(self.least_in_tile) + 1, dtype=bool)
         reached[self.tiles_within(self.spread.limit)] = True
         beside = np.any(
@@ -126,7 +135,10 @@ class CellTimes:
         return np.append(beside | self.lattice.near_boundary | (not reached.any()), False)
 
     def _between_centres(self, xy: Floats, cells: Ints, centres: Samples, corners: Ints) -> tuple[Floats, Ints]:
-        """For points that may lie in obstacles, given the (4, N) cells around each and their places in `centres`."""
+        """Look up points that may lie in obstacles.
+
+        It takes the (4, N) cells around each point, and their places in `centres`.
+        """
         spread = self.spread
         engine = self.spread.engine
         point = np.arange(len(xy))

@@ -29,7 +29,7 @@ RASTER_TILE = 256
 
 
 class TerrainSurface:
-    """`TimeSurface` says what each method gives. A question about ground beyond the cells starts a wider search."""
+    """The terrain solver's `TimeSurface`. A question about ground beyond the cells starts a wider search."""
 
     def __init__(
         self, engines: Engines, report: Report, sources: Sources, reverse: bool, limit: float, progress: Progress
@@ -135,7 +135,7 @@ class TerrainSurface:
         return CellTimes(spread)
 
     def _covering(self, xy: Floats, progress: Progress, minutes: float = np.inf) -> tuple[CellTimes, Progress]:
-        """The cells, made to cover those of the points that may be reached, and what is left of `progress`."""
+        """Return the cells, made to cover those of the points that may be reached, and what is left of `progress`."""
         cells = self._cells
         xy = xy[~np.isnan(xy[:, 0])]
         box = cells.lattice.box
@@ -150,7 +150,7 @@ class TerrainSurface:
         return cells, progress.part(0.7, 1)
 
     def _beyond(self, cells: CellTimes, minutes: float) -> float:
-        """How many metres beyond the cells one may get in that time."""
+        """Return how many metres beyond the cells one may get in that time."""
         spare = minutes - cells.least_at_edge
         land = cells.spread.engine.land
         return spare * land.cover.fastest_kmh * land.slopes.greatest_gain / 0.06 if spare > 0 else 0.0

@@ -51,7 +51,7 @@ class _Surroundings:
 
 
 def exits_of(engine: Engine, ride: Ride, xy: Floats, limit: float, trees: Trees, progress: Progress) -> Exits:
-    """For one destination, which has the number 0."""
+    """Find the exits of one destination, which gets the number 0."""
     around = _search_around(engine, ride, xy, True, limit, trees, progress)
     around.walk.release()
     known, hoped = (_roots(tree, limit) for tree in (around.known, around.hoped))
@@ -60,7 +60,7 @@ def exits_of(engine: Engine, ride: Ride, xy: Floats, limit: float, trees: Trees,
 
 
 def joined(parts: Sequence[Exits]) -> Exits:
-    """Those of each destination in turn."""
+    """Join the exits of several destinations, which are numbered in turn."""
     exits = stack(parts)
     exits.destination[:] = np.arange(len(parts)).repeat([len(part.node) for part in parts])
     return exits
@@ -76,7 +76,7 @@ def times_from(
     trees: Trees,
     progress: Progress,
 ) -> tuple[Floats, Floats]:
-    """From one origin to each destination: the time of some trip, and a time that no trip beats."""
+    """Return two times from one origin to each destination: that of some trip, and a lower bound."""
     around = _search_around(engine, ride, xy, False, limit, trees, progress)
     known = around.walk.look_up(targets).minutes
     around.walk.release()
@@ -126,7 +126,10 @@ def _search_around(
 
 
 def _least_walk(searched: float, front_m: float, pace: float, metres: Floats) -> Floats:
-    """Such a walk passes the search's front, after `searched` minutes and within `front_m` of the point."""
+    """Return a lower bound on a walk that the search did not find.
+
+    Such a walk passes the search's front, after `searched` minutes and within `front_m` of the point.
+    """
     return np.maximum(metres * pace + max(searched - front_m * pace, 0), searched)
 
 

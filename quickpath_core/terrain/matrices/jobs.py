@@ -29,7 +29,7 @@ MANY_TARGETS = 1000  # with more, a search that has a limit runs up to it, and t
 
 @dataclass(frozen=True)
 class Row:
-    """What one search tells of the targets that it reached."""
+    """The results of one search for the targets that it reached."""
 
     target: Ints
     minutes: Floats
@@ -44,7 +44,7 @@ class _StoppedError(Exception):
 
 @dataclass
 class Job:
-    """Searches in one direction that look up the same points."""
+    """A set of searches in one direction that look up the same points."""
 
     engines: Engines
     box: Box
@@ -71,7 +71,7 @@ class Job:
         return ride
 
     def targets(self, progress: Progress) -> Targets:
-        """The points, which are joined to the nodes on first use."""
+        """Return the points, which are joined to the nodes on first use."""
         with self._joining:
             if self._targets is None:
                 work = f"Looking up {len(self.points):,} points"
@@ -81,7 +81,7 @@ class Job:
             return self._targets
 
     def stoppable(self) -> Progress:
-        """For a task, which ends when the job does."""
+        """Return a progress reporter for a task, which stops the task when the job ends."""
 
         def check(fraction: float, message: str) -> None:
             if self.stopped.is_set():
@@ -95,7 +95,10 @@ class Job:
 def search_row(
     job: Job, sources: Floats, nearest: int, samples: int, only: Ints | None = None, progress: Progress | None = None
 ) -> Row:
-    """One search, as far as the `nearest` quickest targets, or with 0 all. It may look at `only` some of them."""
+    """Run one search, as far as the `nearest` quickest targets, or with 0 as far as all.
+
+    It may look at `only` some of the targets.
+    """
     engine = job.engine
     progress = progress or job.stoppable()
     points = np.arange(len(job.points)) if only is None else only
@@ -129,12 +132,12 @@ def search_row(
 
 
 def find_exits(job: Job, destination: int) -> Exits:
-    """Of one of the job's points."""
+    """Find the exits of one of the job's points."""
     return exits_of(job.engine, job.ride, job.points[destination], job.limit, job.trees, job.stoppable())
 
 
 def row_by_roads(job: Job, origin: Floats) -> tuple[Floats, Floats]:
-    """As `times_from`, to the job's points."""
+    """Return the times of `times_from`, from one origin to the job's points."""
     if job.exits is None:
         raise ValueError("The exits have not been found.")
     progress = job.stoppable()
@@ -142,12 +145,12 @@ def row_by_roads(job: Job, origin: Floats) -> tuple[Floats, Floats]:
 
 
 def share_engines(engines: Engines) -> Shared:
-    """A worker gets the scene, and prepares it itself."""
+    """Make the engines available to tasks. A worker gets the scene, and prepares it itself."""
     return Shared(engines, _pack_engines, _unpack_engines, key=engines.key)
 
 
 def share_job(job: Job, engines: Shared) -> Shared:
-    """As the job is now."""
+    """Make the job, as it is now, available to tasks."""
     return Shared(job, _pack_job, _unpack_job, engines)
 
 

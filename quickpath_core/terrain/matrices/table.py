@@ -55,7 +55,7 @@ def time_blocks(
     executor: Any,
     progress: Progress,
 ) -> Iterator[Block]:
-    """Runs of origins in their order, each with the samples of the error that came with it."""
+    """Yield the times for runs of origins in their order, each with the samples of the error that came with it."""
     box = engines.box_around(np.concatenate([origins, destinations]), limit)
     beat = Heartbeat(progress, _MESSAGE)
     engine, progress = engines.over(box, Progress(beat), 1 / (min(len(origins), len(destinations)) + 4))
@@ -90,7 +90,7 @@ def time_blocks(
 
 
 def roads_pay(engine: Engine, origins: int, destinations: int, nearest: int | None, limit: float) -> bool:
-    """Whether to go by way of the roads. It is a rough guess, which changes no time."""
+    """Tell whether a matrix should go by way of the roads. This is a rough guess, which changes no time."""
     if engine.ride is None:
         return False
     cells = min(engine.lattice.size, math.pi * (limit * USUAL_RIDE_M_PER_MINUTE / engine.lattice.cell_m) ** 2)
@@ -102,7 +102,7 @@ def roads_pay(engine: Engine, origins: int, destinations: int, nearest: int | No
 
 
 def _threads_for(engine: Engine, searches: int, progress: Progress) -> int:
-    """How many searches to run side by side. Those on NumPy would only wait for each other."""
+    """Return how many searches to run side by side. Searches on NumPy would only wait for each other."""
     if searches < 2 * cores() or kernels(progress) is None:
         return 1
     return int(min(cores(), available() / (BYTES_PER_CELL * engine.size)))
@@ -117,7 +117,7 @@ class _Runner:
     def each(
         self, task: Callable[..., Any], job: Shared, arguments: Sequence[tuple[Any, ...]], progress: Progress
     ) -> Iterator[Any]:
-        """The task's results in order."""
+        """Yield the task's results in order."""
         if not self.workers.is_parallel:
             job.value.pulse = self.beat.pulse
         for number, result in enumerate(self.workers.map(task, job, arguments, self.beat.pulse), 1):
@@ -125,7 +125,7 @@ class _Runner:
             yield result
 
     def searches(self, job: Job, groups: list[Floats], nearest: int, progress: Progress) -> Iterator[Row]:
-        """One from each group of sources. A few of them also sample the error."""
+        """Run one search from each group of sources. A few of the searches also sample the error."""
         sampled = set(spread_out(len(groups), SAMPLED_SEARCHES).tolist())
         tasks = [(group, nearest, SAMPLE_TRIPS // len(sampled) * (row in sampled)) for row, group in enumerate(groups)]
         if self.workers.is_parallel:
@@ -138,7 +138,10 @@ class _Runner:
 
 
 def _by_roads(runner: _Runner, forward: Job, backward: Job, nearest: int, progress: Progress) -> Iterator[Block]:
-    """The destinations' exits are found first. Then the rows come one by one, however many they are."""
+    """Yield a matrix by way of the roads.
+
+    The destinations' exits are found first. Then the rows come one by one, however many they are.
+    """
     origins = backward.points
     destinations = forward.points
     limit = forward.limit
@@ -181,7 +184,7 @@ def _by_roads(runner: _Runner, forward: Job, backward: Job, nearest: int, progre
 
 
 def _in_doubt(minutes: Floats, least: Floats, nearest: int, limit: float) -> Bools:
-    """The pairs that may have a better time than was found, and one that is wanted."""
+    """Find the pairs whose true time may be better than the time found, and good enough to be wanted."""
     wanted = np.full(len(minutes), limit)
     if 0 < nearest < minutes.shape[1]:
         wanted = np.minimum(wanted, np.partition(minutes, nearest - 1)[:, nearest - 1])
@@ -194,7 +197,7 @@ def _block(rows: Sequence[Row], targets: int) -> Times:
 
 
 def _transposed_blocks(rows: list[Row], origins: int) -> Iterator[Block]:
-    """From a row for each destination. Only the pairs in reach are held."""
+    """Turn a row for each destination into blocks of origins. Only the pairs in reach are held."""
     offsets = np.cumsum([0, *(len(row.target) for row in rows)])
     (minutes, length_m) = _values(rows)
     entries = transposed(

@@ -41,7 +41,7 @@ LARGE_ERROR = 0.05  # at the 90th percentile; more is a warning
 
 @dataclass(frozen=True)
 class Sample:
-    """Some of a run's trips."""
+    """A sample of a run's trips, from which its error is estimated."""
 
     on_cells: Floats  # the search's time of each
     on_source: Floats  # that of its route, straightened and timed on the source data
@@ -71,14 +71,14 @@ class Sample:
 
 
 def spread_out(count: int, most: int = SAMPLE_TRIPS) -> Ints:
-    """The positions of a sample, evenly through a list."""
+    """Return the positions of a sample, evenly through a list."""
     return np.unique(((np.arange(most) + 0.5) * count / max(most, 1)).astype(np.intp))[:count]
 
 
 def sample_trips(
     engines: Engines, spread: Spread, targets: Targets, found: Found, points: Ints, progress: Progress
 ) -> Sample:
-    """For some of the targets that were reached."""
+    """Sample the trips to some of the targets that were reached."""
     engine = spread.engine
     on_cells = found.minutes[points] - spread.delay[found.source[points]]
 
@@ -100,7 +100,7 @@ def sample_trips(
 
 
 def note_error(report: Report, engines: Engines, sample: Sample, *, are_paths: bool, tries_finer: bool = True) -> None:
-    """Put the estimate in the report, in place of the last one."""
+    """Put the estimate of the error in the report, in place of the last estimate."""
     note_search(report, bool(sample.is_compiled.all()))
     note_routes(report, sample.lacking, min(int(np.isfinite(sample.on_source).sum()), SAMPLE_TRIPS))
     timed = np.isfinite(sample.on_cells) & (sample.on_source > 1e-9) & np.isfinite(sample.on_source)
@@ -137,7 +137,7 @@ def note_error(report: Report, engines: Engines, sample: Sample, *, are_paths: b
 
 
 def _longest_walk(route: Route, cell_m: float) -> list[float]:
-    """The ends and the minutes of the start of a route's longest walk, if that spans some cells."""
+    """Return the ends and the minutes of the start of a route's longest walk, if that spans some cells."""
     pieces = route_pieces(route)
     run = run_starts(pieces.road).cumsum()
     metres = np.bincount(run, pieces.metres * (pieces.road == OFFROAD))
@@ -150,7 +150,10 @@ def _longest_walk(route: Route, cell_m: float) -> list[float]:
 
 
 def _gain_on_finer_cells(engines: Engines, walks: Floats) -> float | None:
-    """The share of their time that a finer search saves on a few walks. It finds ways that straightening cannot."""
+    """Return the share of their time that a finer search saves on a few walks.
+
+    It finds ways that straightening cannot.
+    """
     terrain = engines.terrain
     if not len(walks) or (terrain.cover is None and terrain.elevation is None):
         return None
@@ -165,7 +168,7 @@ def _gain_on_finer_cells(engines: Engines, walks: Floats) -> float | None:
 
 
 def _walk_on_cells(engines: Engines, cell_m: float, ends: Floats) -> Track | None:
-    """The quickest way between two points on other cells, which are laid out around them alone."""
+    """Return the quickest way between two points on other cells, which are laid out around them alone."""
     box = grown(box_around(ends), 16 * cell_m)
     ground = Ground(polygons_of(repair(shapely.clip_by_rect(engines.scene.obstacles, *grown(box, 80 * cell_m)))))
     engine = Engine(replace(engines.scene, roads=Roads.none()), ground, engines.land, box, cell_m, SILENT)

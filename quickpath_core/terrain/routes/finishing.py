@@ -23,7 +23,7 @@ _MESSAGE = "Straightening the paths"
 
 
 def finish(engine: Engine, tracks: Sequence[Track | None], progress: Progress) -> list[Route | None]:
-    """The route of each track, which runs as the traveller does."""
+    """Straighten and time each track, which must run as the traveller does."""
     routes: list[Route | None] = [None] * len(tracks)
     given = [(row, without_idle_steps(track)) for row, track in enumerate(tracks) if track is not None]
     beat = Heartbeat(progress, _MESSAGE)
@@ -42,12 +42,12 @@ def finish(engine: Engine, tracks: Sequence[Track | None], progress: Progress) -
 
 
 def as_found(engine: Engine, track: Track) -> Route:
-    """Its route, not straightened and roughly timed, to tell what ground it crosses."""
+    """Return a track's route, not straightened and roughly timed, to tell what ground it crosses."""
     return _timed(engine, without_idle_steps(track), ROUGH)
 
 
 def without_idle_steps(track: Track) -> Track:
-    """A route that goes nowhere keeps one step."""
+    """Drop a track's steps that go nowhere. A track that goes nowhere at all keeps one step."""
     moves = np.flatnonzero(norm(np.diff(track.xy, axis=0)) > SHORTEST_M)
     if not len(moves):
         return Track.walk(track.xy[0], track.xy[-1])
@@ -55,7 +55,7 @@ def without_idle_steps(track: Track) -> Track:
 
 
 def _parts(track: Track) -> list[Track]:
-    """The runs of steps on the roads and off them."""
+    """Return the runs of steps on the roads and off them."""
     bounds = [*np.flatnonzero(run_starts(track.way == ON_FOOT)), len(track.way)]
     return [Track(track.xy[first : stop + 1], track.way[first:stop]) for first, stop in pairwise(bounds)]
 

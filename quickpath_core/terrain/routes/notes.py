@@ -66,7 +66,7 @@ class PointCounts:
 
 
 def routes_without_data(scene: Scene, terrain: Terrain, routes: Sequence[Route]) -> Ints:
-    """(2,) how many of the routes gain by ground without cover, and how many run far over ground without heights."""
+    """Count the routes that gain by ground without cover, and those that run far over ground without heights."""
     cover = terrain.cover
     found = np.zeros(2, dtype=np.int64)
     is_quick = cover is not None and scene.offroad_speed > slowest_cover(cover)
@@ -86,7 +86,7 @@ def routes_without_data(scene: Scene, terrain: Terrain, routes: Sequence[Route])
 
 
 def _rounds_the_rim(scene: Scene, terrain: Terrain, xy: Floats) -> bool:
-    """Whether a walk passes blocked ground, such as a river, just beyond the edge of the cover's raster."""
+    """Tell whether a walk passes blocked ground, such as a river, just beyond the edge of the cover's raster."""
     if terrain.cover is None or terrain.cover.grid is None or not len(scene.obstacles):
         return False
     place = terrain.cover.grid.place
@@ -98,7 +98,7 @@ def _rounds_the_rim(scene: Scene, terrain: Terrain, xy: Floats) -> bool:
 
 
 def slowest_cover(cover: Cover) -> float:
-    """In km/h, of the kinds that there are, or that the table has."""
+    """Return the least km/h of the kinds of cover that there are, or that the table has."""
     if cover.grid is not None and cover.grid.values.dtype.kind == "f":
         return float(np.fmin.reduce(cover.grid.values[::4, ::4], axis=None, initial=np.inf))
     return float(cover.kmh.min())

@@ -20,8 +20,8 @@ from ..land.land import Land
 
 ROUNDS = 4  # bends are added and dropped once in each round
 SHIFTS = 4  # and are shifted so many times in it
-FIRST_STRIDE = 1 / 3  # a share of a bend's steps
-SHRINK = 0.4  # what is left of the stride after a shift that gains nothing
+FIRST_SHIFT = 1 / 3  # a share of a bend's steps
+SHRINK = 0.4  # what is left of a shift's length after a shift that gains nothing
 PARTS = 4  # of a DEM cell's side; with fewer, the bends would learn the rounding
 SECTION = 24  # bends that are shifted together
 TIE = 1 + 1e-6  # a straight line wins a tie, up to the rounding of the heights
@@ -35,14 +35,17 @@ class _Bends:
     xy: Floats  # (N, 2)
     walk: Ints
     edge: Floats  # (N, 2) the heading of the cover's edge on which it lies; 0 if there is none
-    stride: Floats  # metres, of its next shift; NaN before the first
+    shift_m: Floats  # the length of its next shift; NaN before the first
 
     @property
     def is_inner(self) -> Bools:
         return ~run_starts(self.walk) & ~run_starts(self.walk[::-1])[::-1]
 
     def with_more(self, position: Floats, xy: Floats, edge: Floats) -> _Bends:
-        """`position` lies between the numbers of the points before and after each."""
+        """Return the bends with more points.
+
+        `position` lies between the numbers of the points before and after each new one.
+        """
         more = _Bends(xy, self.walk[position.astype(np.intp)], edge, np.full(len(xy), np.nan))
         return select(stack([self, more]), np.append(np.arange(len(self.xy)), position).argsort(kind="stable"))
 
@@ -50,7 +53,10 @@ class _Bends:
 def straighten(
     land: Land, ground: Ground, walks: list[Floats], cell_m: float, pulse: Callable[[], None]
 ) -> list[Floats]:
-    """Each walk is the (N, 2) points of clear steps. Its ends stay."""
+    """Make walks quicker by dropping and shifting their bends.
+
+    Each walk is the (N, 2) points of clear steps, and its ends stay.
+    """
     if not walks:
         return []
     xy = np.concatenate(walks)
@@ -123,7 +129,7 @@ class _Straightener:
         return bends.with_more(step.astype(float) + 0.5, bends.xy[step] + along[step] / 2, np.zeros((len(step), 2)))
 
     def shift(self, bends: _Bends, phase: int) -> _Bends:
-        """Let each bend stay, or stride to either side or along its edge: the best of all combinations, by sections."""
+        """Let each bend stay, or shift to either side or along its edge: the best of all combinations, by sections."""
         xy = bends.xy
         is_free = bends.is_inner
         position = np.arange(len(xy)) - bends.walk.searchsorted(bends.walk)
@@ -137,10 +143,10 @@ class _Straightener:
         onward_m = np.maximum(norm(onward), 1e-9)
         ahead = into / into_m[:, None] + onward / onward_m[:, None]
         sideways = ahead[:, ::-1] * (1, -1) / np.maximum(norm(ahead), 1e-9)[:, None]
-        stride = bends.stride.copy()
+        shift_m = bends.shift_m.copy()
         reach = np.zeros_like(xy)
-        stride[free] = np.where(np.isnan(stride[free]), np.sqrt(into_m * onward_m) * FIRST_STRIDE, stride[free])
-        reach[free] = np.where(norm(bends.edge[free])[:, None] > 0, bends.edge[free], sideways) * stride[free, None]
+        shift_m[free] = np.where(np.isnan(shift_m[free]), np.sqrt(into_m * onward_m) * FIRST_SHIFT, shift_m[free])
+        reach[free] = np.where(norm(bends.edge[free])[:, None] > 0, bends.edge[free], sideways) * shift_m[free, None]
         places = xy[:, None] + reach[:, None] * SIDES[:, None]  # (N, 3, 2)
 
         # minutes[i, a, b] leads from place a of point i to place b of the next.
@@ -160,12 +166,15 @@ class _Straightener:
             blocked = doubted[~self.ground.clear(start[doubted], end[doubted])]
             minutes[step[blocked], a[blocked], b[blocked]] = np.inf
             side = _best_sides(minutes, is_free)
-        stride[free] *= np.where(side[free] > 0, 1.0, SHRINK)
-        return replace(bends, xy=places[np.arange(len(xy)), side], stride=stride)
+        shift_m[free] *= np.where(side[free] > 0, 1.0, SHRINK)
+        return replace(bends, xy=places[np.arange(len(xy)), side], shift_m=shift_m)
 
 
 def _best_sides(minutes: Floats, is_free: Bools) -> Ints:
-    """Viterbi's algorithm on each run of free points. The points before and after a run have side 0."""
+    """Choose each point's side by Viterbi's algorithm, on each run of free points.
+
+    The points before and after a run have side 0.
+    """
     index = np.arange(len(is_free))
     depth = index - np.maximum.accumulate(np.where(is_free, 0, index))
     levels = [np.flatnonzero(depth == level) for level in range(1, depth.max() + 1)]

@@ -38,7 +38,7 @@ _MESSAGE = "Searching the terrain"
 
 
 def cores() -> int:
-    """How many threads are worth running."""
+    """Return how many threads are worth running."""
     return min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8)
 
 
@@ -157,7 +157,7 @@ def _delta_stepping(
 
 
 class NumPySteps:
-    """The two steps of a bucket. Each returns the nodes that now wait, and did not before."""
+    """The two steps of a bucket, in NumPy. Each returns the nodes that now wait, and did not before."""
 
     def __init__(
         self, engine: Engine, tree: Tree, beat: Heartbeat, times: MoveTimes, pool: ThreadPoolExecutor | None
@@ -235,7 +235,10 @@ class NumPySteps:
 
 
 class CompiledSteps:
-    """The same steps by the compiled loops, on several cores."""
+    """The two steps of a bucket, by the compiled loops on several cores.
+
+    Each returns the nodes that now wait, and did not before.
+    """
 
     def __init__(
         self,
@@ -263,11 +266,11 @@ class CompiledSteps:
         self._moves = (moves.offsets, moves.first_offsets, moves.barred.bits, moves.barred.slot, engine.lattice.cell_m)
 
     def along_roads(self, nodes: Ints, horizon: float) -> Ints:
-        """As `NumPySteps.along_roads`."""
+        """Follow the roads from some nodes up to the horizon."""
         return self._loops.along_edges(nodes, horizon, self._lattice.size, self._graph, self._tree)
 
     def over_ground(self, cells: Ints, tiles: Ints, waiting: Ints) -> list[Ints]:
-        """As `NumPySteps.over_ground`."""
+        """Make the moves from some cells, which are in order."""
         woken = []
         for part in slices(len(cells), self._threads * MOST_PER_THREAD):
             self._beat.pulse()
@@ -278,7 +281,7 @@ class CompiledSteps:
         return woken
 
     def _runs(self, cells: Ints) -> list[Ints]:
-        """A run of cells for each thread, with a seam between each two, which is one whole column of tiles.
+        """Split the cells into a run for each thread, with a seam of one whole column of tiles between each two runs.
 
         No move or edge reaches half across a tile, so two threads never touch the same node.
         """

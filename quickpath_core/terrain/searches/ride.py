@@ -35,7 +35,10 @@ def search_ride(ride: Ride, tree: Tree, nodes: Ints, minutes: Floats, reverse: b
 
 
 def by_ride_and_straight_on(engine: Engine, ride: Ride, riding: Tree, xy: Floats, reverse: bool) -> Floats:
-    """For each of a few points, the time of some trip that ends its ride nearby. Infinite if none is at hand."""
+    """Return, for each of a few points, the time of some trip that ends its ride nearby.
+
+    The time is infinite if no such trip is at hand.
+    """
     stops = ride.roadsides.way[np.isfinite(riding.minutes[engine.ways.nodes[ride.roadsides.way, 0]])]
     places = engine.ways.start[stops]
     aboard = riding.minutes[engine.ways.nodes[stops, 0]]

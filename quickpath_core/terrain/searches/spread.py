@@ -42,7 +42,7 @@ MANY_SEEDS = 200_000  # what it took to find and sort so many is worth handing b
 
 @dataclass(frozen=True)
 class Found:
-    """For each of N points."""
+    """The best trip that a search has found to each of N points."""
 
     minutes: Floats
     source: Ints  # position among the sources, or NO_SOURCE
@@ -51,7 +51,7 @@ class Found:
 
 
 def walk_between(engine: Engine, start: Floats, end: Floats, trees: Trees) -> Track | None:
-    """The quickest way on foot between two points."""
+    """Return the quickest way on foot between two points."""
     targets = Targets(end[None], access_on_foot(engine, engine.land.sample(end[None]), leaving=False))
     spread = Spread(engine, start[None], np.zeros(1), False, np.inf, targets, walks_only=True, trees=trees).run(SILENT)
     track = spread.track(targets, spread.look_up(targets), 0)
@@ -82,7 +82,7 @@ class Spread:
         return None if self.walks_only else self.engine.ride
 
     def run(self, progress: Progress) -> Spread:
-        """Search, and return the same object."""
+        """Run the search, and return this spread."""
         engine = self.engine
         reverse = self.reverse
         targets = self.targets
@@ -115,20 +115,23 @@ class Spread:
             self.trees.give_back(tree)
 
     def near(self, targets: Targets) -> tuple[Ints, Targets]:
-        """Those of many targets that may be within the limit: their positions, and themselves."""
+        """Pick those of many targets that may be within the limit.
+
+        Returns their positions, and the targets themselves.
+        """
         riding = None if self._ride is None else self.riding
         return targets.near(self.foot, riding, self.limit, self.sources, DIRECT_CELLS * self.engine.lattice.cell_m)
 
     def source_at(self, nodes: Ints) -> Ints:
-        """For nodes on foot that were reached."""
+        """Return the source of some nodes on foot that were reached."""
         return self._source_of_seed[self.foot.seed[nodes]]
 
     def source_aboard(self, nodes: Ints) -> Ints:
-        """For nodes of the ride that were reached."""
+        """Return the source of some nodes of the ride that were reached."""
         return np.append(self._source_of_boarding, NO_SOURCE)[self.riding.seed[nodes]]
 
     def look_up(self, targets: Targets) -> Found:
-        """The best of each point's access edges, or the straight walk from a source beside it."""
+        """Return the best of each point's access edges, or the straight walk from a source beside it."""
         minutes, source = self._direct(targets.xy)
         how = np.full(len(minutes), DIRECT)
         edge = np.full(len(minutes), NONE)
@@ -150,7 +153,7 @@ class Spread:
         return Found(minutes, source, how, edge)
 
     def track(self, targets: Targets, found: Found, point: int) -> Track | None:
-        """From the point's source to the point."""
+        """Return the track from a point's source to the point."""
         if found.source[point] == NO_SOURCE:
             return None
         xy = targets.xy[point]
@@ -203,7 +206,10 @@ class Spread:
         return riding
 
     def _needed_to_board(self, ride: Ride, checks: Iterator[int], walk: Tree) -> float:
-        """The first walk ends once it has reached all the roads, or takes longer than a whole trip to the targets."""
+        """Return the time at which the first walk may end.
+
+        It ends once it has reached all the roads, or takes longer than a whole trip to the targets.
+        """
         stops = ride.stops[:, 0]
         targets = self.targets
         needed = np.inf if np.isinf(walk.minutes[stops[::256]]).any() else float(walk.minutes[stops].max(initial=0))

@@ -34,7 +34,7 @@ class Targets:
     by_ride: AccessEdges | None = None  # for a traveller who is set down at the point, or starts in their own vehicle
 
     def near(self, foot: Tree, riding: Tree | None, limit: float, xy: Floats, metres: float) -> tuple[Ints, Targets]:
-        """Those with an edge that a search has reached within the limit, and those so near some points."""
+        """Return the targets that have an edge reached within the limit, or lie within `metres` of `xy`."""
         edges = [
             select(access, np.sort(rows.reached(tree, limit)))
             for (access, rows), tree in zip(self._by_node, (foot, riding), strict=False)
@@ -84,7 +84,7 @@ def _compact(access: AccessEdges, first_point: int) -> AccessEdges:
 def access_to_ride(
     engine: Engine, ride: Ride, points: Samples, leaving: bool, progress: Progress, trees: Trees, thorough: bool = True
 ) -> AccessEdges:
-    """To the ride's nodes: from beside the road, or by a walk to where one's own vehicle stands."""
+    """Join points to the ride's nodes, from beside the road or by a walk to where one's own vehicle stands."""
     if not leaving or engine.scene.trip.kind != OWN_VEHICLE:
         return access_by_road(engine, ride.roadsides, points, leaving, thorough)
     point, way, share, roadside = _parking_places(engine, ride, points.xy)
@@ -92,7 +92,7 @@ def access_to_ride(
 
 
 def _parking_places(engine: Engine, ride: Ride, xy: Floats) -> tuple[Ints, Ints, Floats, Floats]:
-    """Where travellers' own vehicles stand: the point, the piece of road, the share of it, the place."""
+    """Return where travellers' own vehicles stand: the point, the piece of road, the share of it, the place."""
     spots = ride.parking.spots(xy)
     ways = engine.ways
     first = ride.first_way[spots.segment]
@@ -105,7 +105,10 @@ def _parking_places(engine: Engine, ride: Ride, xy: Floats) -> tuple[Ints, Ints,
 
 
 def _walks(engine: Engine, start: Floats, end: Floats, progress: Progress, trees: Trees) -> Floats:
-    """The minutes on foot between points that are paired row by row. Each long walk takes a search of its own."""
+    """Return the minutes on foot between points that are paired row by row.
+
+    Each long walk takes a search of its own.
+    """
     land = engine.land
     cells = norm(end - start) / engine.lattice.cell_m
     minutes = np.full(len(start), np.inf)

@@ -15,14 +15,14 @@ from .access import AccessEdges
 
 @dataclass(frozen=True)
 class Track:
-    """N straight steps."""
+    """A route of N straight steps, as a search found it."""
 
     xy: Floats  # (N + 1, 2)
     way: Ints  # (N,) position in Engine.ways, or ON_FOOT
 
     @classmethod
     def walk(cls, *xy: Floats) -> Track:
-        """Through some points."""
+        """Make a track that walks through some points."""
         return cls(np.array(xy), np.full(len(xy) - 1, ON_FOOT))
 
     @property
@@ -30,7 +30,7 @@ class Track:
         return float(norm(np.diff(self.xy, axis=0)).sum())
 
     def then(self, other: Track) -> Track:
-        """The other starts where this ends."""
+        """Return this track followed by another, which starts at its end."""
         return Track(np.concatenate([self.xy, other.xy[1:]]), np.append(self.way, other.way))
 
     def reversed(self) -> Track:
@@ -40,7 +40,10 @@ class Track:
 def access_track(
     engine: Engine, access: AccessEdges, row: int, point: Floats, node: Floats, walk: Track | None = None
 ) -> Track:
-    """From the point to the node. `walk` leads to the roadside, if that is not reached in a straight line."""
+    """Return the track from a point to a node.
+
+    `walk` leads to the roadside, if that is not reached in a straight line.
+    """
     if access.way[row] == ON_FOOT:
         return Track.walk(point, node)
     roadside = access.roadside(engine, row)
@@ -48,7 +51,10 @@ def access_track(
 
 
 def tree_track(nodes: Ints, minutes: Floats, xy: Floats, edges: RoadEdges, reverse: bool) -> Track:
-    """Along some nodes, each the parent of the next. A step is on a road if that road explains its time."""
+    """Return the track along some nodes, each the parent of the next.
+
+    A step is on a road if that road explains its time.
+    """
     edge = edges.find(*((nodes[1:], nodes[:-1]) if reverse else (nodes[:-1], nodes[1:])))
     on_road = np.flatnonzero(edge != NONE)
     on_road = on_road[edges.minutes[edge[on_road]] <= np.diff(minutes)[on_road] * (1 + 1e-4) + 1e-9]

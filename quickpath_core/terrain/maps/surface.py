@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ...arrays.types import Box, Floats, Geometries, Ints
+from ...arrays.types import Bools, Box, Floats, Geometries, Ints
 from ...errors import InputError
 from ...geometry.boxes import grown
 from ...model.frame import box_around
@@ -155,9 +155,23 @@ class TerrainSurface:
         land = cells.spread.engine.land
         return spare * land.cover.fastest_kmh * land.slopes.greatest_gain / 0.06 if spare > 0 else 0.0
 
+    def _meet_study_area(self, tiles: Ints) -> Bools:
+        """Tell which tiles meet the box around the roads and the sources.
+
+        The search runs on far beyond that box. A sampled trip out there would warn of data that no answer needs.
+        """
+        scene = self._engines.scene
+        area = box_around(np.vstack([np.reshape(scene.within or scene.frame.extent, (2, 2)), self._sources.xy]))
+        lattice = self._cells.lattice
+        corners = np.stack([lattice.centres(tiles * TILE_CELLS), lattice.centres((tiles + 1) * TILE_CELLS - 1)])
+        low = corners.min(axis=0) - lattice.cell_m
+        high = corners.max(axis=0) + lattice.cell_m
+        return ((high >= area[:2]) & (low <= area[2:])).all(axis=1)
+
     def _estimate_error(self, progress: Progress) -> None:
         cells = self._cells
         tiles = np.flatnonzero(cells.least_in_tile <= min(self._limit, np.finfo(float).max))
+        tiles = tiles[self._meet_study_area(tiles)]
         chosen = []
         for number, tile in enumerate(tiles[spread_out(len(tiles))]):
             minutes = cells.spread.foot.minutes[tile * TILE_CELLS : (tile + 1) * TILE_CELLS]

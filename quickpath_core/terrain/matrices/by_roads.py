@@ -119,7 +119,8 @@ def _search_around(
         if not len(gaining):
             return _Surroundings(walk, least_walk, known, known)
         if not (ride.is_main[gaining] | np.isfinite(known.minutes[gaining])).any():
-            hoped = search_ride(ride, Tree(*(each.copy() for each in known)), gaining, hopes[gaining], reverse, limit)
+            copy = Tree(*(array.copy() for array in known.arrays))
+            hoped = search_ride(ride, copy, gaining, hopes[gaining], reverse, limit)
             if not np.any((hoped.minutes < known.minutes) & (known.minutes <= min(limit, np.finfo(float).max))):
                 return _Surroundings(walk, least_walk, known, hoped)
         walk.widen(min(walk.limit * GROWTH, limit), progress)

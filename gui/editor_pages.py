@@ -51,7 +51,7 @@ PAGES = {
             "table",
             ROAD_SPEEDS,
             "Type a speed of your own, or a factor such as 0.5 for mud. Traffic does not slow your own speeds, and a "
-            "speed field overrules them.",
+            "speed field overrides them.",
         ),
     ],
     "Ground": [

@@ -9,9 +9,12 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, QuickPathError
-from ..storage.documents import header
+from ..errors import InputError
+from ..storage.documents import format_of, header, naming_damage
+from ..storage.json_text import parse_json
+from ..storage.schema import SchemaError
 from .scenario import SCENARIO_FORMAT, Scenario
+from .schema import PROJECT_SCENARIOS
 
 
 @dataclass(frozen=True)
@@ -25,17 +28,12 @@ class Scenarios:
         """The inverse of `to_text`. No text is no scenario."""
         if not text:
             return cls()
-        try:
-            data = json.loads(text)
-            if data["format"] > SCENARIO_FORMAT:
+        with naming_damage("This project's list of scenarios"):
+            data = parse_json(text)
+            if format_of(data) > SCENARIO_FORMAT:
                 template = "A newer QuickPath saved this project's scenarios. Update the plugin to use them."
                 raise InputError("newer file", template)
-            return cls._of(data["scenarios"], folder)
-        except QuickPathError:
-            raise
-        except (ValueError, LookupError, TypeError, AttributeError) as error:
-            template = "This project's scenarios are damaged ({reason}). Open an earlier copy of the project."
-            raise InputError("damaged file", template, reason=repr(error)) from error
+            return cls._of(PROJECT_SCENARIOS.read(data, "")["scenarios"], folder)
 
     def to_text(self, folder: str) -> str:
         """JSON, with paths relative to the folder unless that is ''."""
@@ -92,8 +90,12 @@ class Scenarios:
     @classmethod
     def _of(cls, documents: list[dict[str, Any]], folder: str) -> Scenarios:
         made: dict[str, Scenario] = {}
-        for data in documents:
-            made[data["name"]] = Scenario.from_json(
-                data, folder, made[data["based_on"]] if "based_on" in data else None
-            )
+        for position, data in enumerate(documents):
+            name = data["name"].strip()
+            based_on = data.get("based_on")
+            if name in made:
+                raise SchemaError(f"scenarios[{position}].name is {name!r}, like that of an earlier scenario")
+            if based_on and based_on not in made:
+                raise SchemaError(f"scenarios[{position}].based_on is {based_on!r}, which names no earlier scenario")
+            made[name] = Scenario.from_json(data, folder, made[based_on] if based_on else None)
         return cls(tuple(made.values()))

@@ -18,11 +18,15 @@ from ..outputs.formats import Target
 from ..planning.coverage import Coverage
 from ..runtime.progress import Callback
 from ..storage.documents import header, read_json, write_json
+from ..storage.schema import SchemaError
 from . import settings as forms
 from .check import Check, check_study
+from .schema import SCENARIO_FILE, SETTINGS
 
 SCENARIO_FORMAT = 1
-OVERRULED = "`{option}` was given beside the scenario {name!r}, and overrules it"
+LONGEST_LINEAGE = 100  # of scenarios that are each based on the next
+OVERRIDDEN = "`{option}` was given beside the scenario {name!r}, and overrides it"
+OVERRULED = OVERRIDDEN
 
 
 class Scenario:
@@ -64,14 +68,14 @@ class Scenario:
         return scenario
 
     def network(self, progress: Callback | None = None, **options: Any) -> Network:
-        """Read its layers. Any `options` overrule its own, and the network's report says so."""
+        """Read its layers. Any `options` override its own, and the network's report says so."""
         used = self.changed(self.name, **options) if options else self
         names = [name for name in used._settings if name == "roads" or name in OPTIONS]
         used.require_files(names)
         given = {name: forms.as_option(name, used._settings[name]) for name in names}
         network = Network(given.pop("roads", None), progress=progress, **given)
         for option in options:
-            network.report.note("scenario", OVERRULED, option=option, name=self.name)
+            network.report.note("scenario", OVERRIDDEN, option=option, name=self.name)
         scene = network.scene
         settings = {name: forms.described(name, value) for name, value in used._settings.items()}
         provenance = replace(scene.provenance, scenario=self.name, settings=settings)
@@ -148,6 +152,11 @@ class Scenario:
     def to_json(self, folder: Path | None, based_on: str | None = None) -> dict[str, Any]:
         """Plain data; with the name of its base, only what differs from that. For QuickPath's own use."""
         own = {name: forms.to_json(name, value, folder, self.encoding) for name, value in self._settings.items()}
+        try:
+            SETTINGS.read(own, "")
+        except SchemaError as error:
+            template = "The scenario {name!r} cannot be saved, since {cause}. Correct that setting."
+            raise InputError("cannot write", template, name=self.name, cause=str(error)) from None
         if based_on is None or self.base is None:
             return {"name": self.name, "settings": own}
         shared = self.base.to_json(folder)["settings"]
@@ -159,7 +168,6 @@ class Scenario:
     @classmethod
     def from_json(cls, data: Mapping[str, Any], folder: str | os.PathLike[str], base: Scenario | None) -> Scenario:
         """The inverse of `to_json`. For QuickPath's own use."""
-        forms.check_names(data["settings"])
         settings = {name: forms.from_json(name, value, folder) for name, value in data["settings"].items()}
         return cls(data["name"], **settings) if base is None else base.changed(data["name"], **settings)
 
@@ -167,7 +175,10 @@ class Scenario:
         return f"<Scenario: {self.name}{'' if self.base is None else f', based on {self.base.name}'}>"
 
     def _lineage(self) -> list[Scenario]:
-        return [self, *([] if self.base is None else self.base._lineage())]
+        lineage = [self]
+        while (base := lineage[-1].base) is not None:
+            lineage.append(base)
+        return lineage
 
     def _stays_beside(self, other: Path) -> bool:
         """Whether its file still holds it, and will once `other` is written."""
@@ -185,7 +196,10 @@ def _load(file: Path, waiting: list[Path]) -> Scenario:
     if file.resolve() in [each.resolve() for each in waiting]:
         template = "These scenarios are based on one another in a circle: {files}. Remove based_on from one of them."
         raise InputError("circle of bases", template, files=" → ".join(each.name for each in [*waiting, file]))
-    if waiting and not file.is_file():
+    if len(waiting) > LONGEST_LINEAGE:
+        template = "{child} has over {most} bases, each based on the next. Remove based_on from one of them."
+        raise InputError("circle of bases", template, child=waiting[0].name, most=LONGEST_LINEAGE)
+    if waiting and not os.path.isfile(file):
         template = "{child} is based on the scenario {file}, which does not exist. Keep the two files together."
         raise InputError("no file", template, child=waiting[-1].name, file=str(file))
 
@@ -193,6 +207,6 @@ def _load(file: Path, waiting: list[Path]) -> Scenario:
         base = data.get("based_on") and _load(Path(os.path.abspath(file.parent / data["based_on"])), [*waiting, file])
         return Scenario.from_json(data, file.parent, base or None)
 
-    scenario = read_json(file, "scenario", SCENARIO_FORMAT, parse)
+    scenario = read_json(file, "scenario", SCENARIO_FORMAT, parse, SCENARIO_FILE)
     scenario.file = file
     return scenario

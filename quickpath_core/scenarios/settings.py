@@ -25,6 +25,8 @@ from ..journeys.calibration import Calibration
 from ..journeys.fits import fit_from_json, fit_to_json
 from ..model.frame import parse_crs
 from ..options import OPTIONS, STUDY_SETTINGS
+from ..storage.documents import naming_damage
+from .schema import SHAPE
 from .tables import TABLE_SETTINGS, as_frame, is_table, table_of
 
 DEFAULTS = {"roads": None, **{name: option.default for name, option in OPTIONS.items()}, **STUDY_SETTINGS}
@@ -60,14 +62,8 @@ def to_json(name: str, value: Any, folder: Path | None, encoding: str | None) ->
 
 
 def from_json(name: str, value: Any, folder: str | os.PathLike[str]) -> Any:
-    """The inverse of `to_json`. Raises TypeError or the like for what no scenario holds."""
-    if name in (*_LAYERS, "calibration"):
-        for each in value if isinstance(value, list) else [value]:
-            if not (each is None or isinstance(each, str) or _is_area(name, each) or _is_fit(name, each)):
-                raise TypeError(f"its setting {name} is no path")
-    if is_table(value):
-        as_frame(value)
-    return anchored(name, _with_files(name, value, lambda file: file.replace("\\", "/")), folder)
+    """The inverse of `to_json`, for a value that fits the schema."""
+    return anchored(name, _with_files(name, value, _with_slashes), folder)
 
 
 def described(name: str, value: Any) -> Any:
@@ -86,16 +82,15 @@ def as_option(name: str, value: Any) -> Any:
     if is_table(value):
         return as_frame(value)
     if _is_fit(name, value):
-        return Calibration(fit_from_json(value))
+        with naming_damage("The scenario's calibration"):
+            return Calibration(fit_from_json(value))
     if name == "closures" and isinstance(value, (list, tuple)):
         return [as_option(name, each) for each in value]
     if _is_area(name, value):
-        try:
-            area = shapely.from_wkt(value["wkt"])
-        except (shapely.errors.ShapelyError, TypeError) as error:
-            template = "A closed area of the scenario is damaged ({reason}). Draw it again."
-            raise InputError("damaged file", template, reason=str(error)) from None
-        return area if value["crs"] is None else gpd.GeoSeries([area], crs=parse_crs(value["crs"]))
+        with naming_damage("The scenario"):
+            shape = SHAPE.read(dict(value), name)
+        area = shapely.from_wkt(shape["wkt"])
+        return area if shape["crs"] is None else gpd.GeoSeries([area], crs=parse_crs(shape["crs"]))
     return value
 
 
@@ -121,6 +116,11 @@ def split(path: str | os.PathLike[str]) -> tuple[str, str]:
     text = os.fspath(path)
     found = None if os.path.exists(text) else re.search(r"\|\w+=", text)
     return (text, "") if found is None else (text[: found.start()], text[found.start() :])
+
+
+def _with_slashes(file: str) -> str:
+    """JSON reads a single backslash before b, f, n, r or t as a control character, which no path on Windows holds."""
+    return file.translate(str.maketrans({"\\": "/", "\b": "/b", "\f": "/f", "\n": "/n", "\r": "/r", "\t": "/t"}))
 
 
 def _with_files(name: str, value: Any, change: Callable[[str], str]) -> Any:
@@ -155,7 +155,7 @@ def _plain(name: str, value: Any) -> Any:
     if hasattr(value, "tolist") and name not in _LAYERS:
         value = value.tolist()
     if isinstance(value, (list, tuple, set, range)):
-        return [_plain(name, each) for each in value]
+        return [_plain(name, each) for each in value if each is not None or name not in _LAYERS]
     if value is None or isinstance(value, str) or (isinstance(value, (int, float)) and name not in _LAYERS):
         return value
     template = (

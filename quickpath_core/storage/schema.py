@@ -16,6 +16,7 @@ import difflib
 import json
 import math
 import re
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -24,7 +25,7 @@ from typing import Any, TypeAlias
 Json: TypeAlias = Any  # its shape is what a schema checks
 MOST_ITEMS = 1_000_000
 MOST_CHARACTERS = 100_000
-LARGEST = 1e30
+LARGEST = sys.float_info.max
 _QUOTED_NUMBER = re.compile(r"\s*-?[0-9]{1,18}(\.[0-9]{1,18})?\s*")
 _NO_TEXT = re.compile("[\0\ud800-\udfff]")  # neither a path nor a UTF-8 file can hold these
 _REMARK = re.compile(r"[_#/$].*|comments?|notes?|description", re.IGNORECASE)  # keys that people add as comments
@@ -58,6 +59,15 @@ class Schema(ABC):
 
     def _checked(self, value: Json, key: str) -> Json:
         return value
+
+
+class Anything(Schema):
+    """Any value, for one that another reader checks."""
+
+    wanted = "anything"
+
+    def suits(self, value: Json) -> bool:
+        return True
 
 
 class Null(Schema):
@@ -215,7 +225,7 @@ class Record(Schema):
         for name in value:
             if name not in known and not _REMARK.fullmatch(name):
                 close = difflib.get_close_matches(name[:80], known, 1)
-                hint = f" (did you mean {close[0]!r}?)" if close else ""
+                hint = f" (Did you mean {close[0]!r}?)" if close else ""
                 raise SchemaError(f"{_inside(key, name)} is not a known key{hint}")
         for name in self.required:
             if name not in value:
@@ -224,14 +234,15 @@ class Record(Schema):
 
 
 class Either(Schema):
-    """One of several kinds of value. The first kind that suits a value checks it."""
+    """One of several kinds of value. The first kind that suits a value checks it. `called` sums the kinds up."""
 
-    def __init__(self, *choices: Schema) -> None:
+    def __init__(self, *choices: Schema, called: str = "") -> None:
         self.choices = choices
+        self.called = called
 
     @property
     def wanted(self) -> str:
-        return " or ".join(choice.wanted for choice in self.choices)
+        return self.called or " or ".join(choice.wanted for choice in self.choices)
 
     def suits(self, value: Json) -> bool:
         return any(choice.suits(value) for choice in self.choices)

@@ -112,7 +112,7 @@ def test_a_file_of_format_1_still_opens(dry):
         (lambda text: "[]", "not a QuickPath scenario"),
         (lambda text: text.replace('"format": 1', '"format": 2'), "Upgrade QuickPath"),
         (lambda text: text.replace('"trip"', '"tripp"'), "Did you mean 'trip'"),
-        (lambda text: text.replace('"clinics.gpkg"', '{"__class__": "os.system"}'), "facilities is no path"),
+        (lambda text: text.replace('"clinics.gpkg"', '{"__class__": "os.system"}'), "facilities must be a path"),
         (lambda text: text.replace('"settings"', '"based_on": "dry.json", "settings"'), "in a circle: dry.json → dry"),
         (lambda text: text.replace('"settings"', '"based_on": "gone.json", "settings"'), "gone.json, which does not"),
         (lambda text: text.replace("town.gpkg|layername=water", "lost.gpkg"), "takes obstacles from .*lost.gpkg"),

@@ -26,7 +26,7 @@ ROAD_COLUMNS = {
     "oneway": ("oneway",),
     "access": ("access",),
 }
-ROAD_SETTINGS = ("layer", "preset", "road_id", "closed_roads", *ROAD_COLUMNS)
+ROAD_SETTINGS = ("layer", "preset", "road_id", "level", "closed_roads", *ROAD_COLUMNS)
 _ID_COLUMNS = ("osm_id", "osmid")
 _PEOPLE_COLUMNS = ("population", "pop", "people", "inhabitants", "habitants")
 _WATER = "water|river|lake|eau|rivi|lac"

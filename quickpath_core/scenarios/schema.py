@@ -11,6 +11,7 @@ from itertools import accumulate
 import numpy as np
 import shapely
 
+from ..journeys.fits import FIT_SCHEMA
 from ..options import OPTIONS, STUDY_SETTINGS, Option
 from ..storage.documents import document
 from ..storage.schema import (
@@ -112,7 +113,7 @@ _BY_NAME: dict[str, Schema] = {
     "obstacles": _MASKS,
     "within": _MASKS,
     "closures": Either(_PATH, SHAPE, ListOf(Either(_PATH, SHAPE))),
-    "calibration": Either(_PATH, MapOf(Anything())),
+    "calibration": Either(_PATH, FIT_SCHEMA),
     **dict.fromkeys(["facilities", "population", "zones"], _PATHS),
     "weight": Either(String(), _AMOUNT, ListOf(_AMOUNT), MapOf(_AMOUNT), called="the name of a column, or a number"),
     "zone_id": _COLUMN,

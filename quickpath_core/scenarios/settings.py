@@ -22,7 +22,7 @@ from ..inputs.columns import listing
 from ..inputs.crs.choice import require_crs
 from ..inputs.dependencies import FILE_OPTIONS, source_name
 from ..journeys.calibration import Calibration
-from ..journeys.fits import fit_from_json, fit_to_json
+from ..journeys.fits import FIT_SCHEMA, fit_from_json, fit_to_json
 from ..model.frame import parse_crs
 from ..options import OPTIONS, STUDY_SETTINGS
 from ..storage.documents import naming_damage
@@ -82,8 +82,8 @@ def as_option(name: str, value: Any) -> Any:
     if is_table(value):
         return as_frame(value)
     if _is_fit(name, value):
-        with naming_damage("The scenario's calibration"):
-            return Calibration(fit_from_json(value))
+        with naming_damage("The scenario"):
+            return Calibration(fit_from_json(FIT_SCHEMA.read(dict(value), name)))
     if name == "closures" and isinstance(value, (list, tuple)):
         return [as_option(name, each) for each in value]
     if _is_area(name, value):

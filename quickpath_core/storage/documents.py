@@ -41,9 +41,7 @@ def document(required: Mapping[str, Schema], optional: Mapping[str, Schema] | No
     return Record({"quickpath": String(), "format": _FORMAT, **required}, {"written_by": String(), **(optional or {})})
 
 
-def read_json(
-    path: str | os.PathLike[str], kind: str, version: int, parse: Callable[[Json], T], schema: Schema | None = None
-) -> T:
+def read_json(path: str | os.PathLike[str], kind: str, version: int, parse: Callable[[Json], T], schema: Schema) -> T:
     """Return what `parse` makes of a file of this kind, once the file has been checked against the schema."""
     file = Path(path).expanduser()
     if not os.path.isfile(file):
@@ -57,7 +55,7 @@ def read_json(
             raise InputError("foreign file", template, file=str(file), what=kind)
         if format_of(data) > version:
             raise newer(file, data, version)
-        return parse(data if schema is None else schema.read(data, ""))
+        return parse(schema.read(data, ""))
 
 
 def format_of(data: Json) -> int:

@@ -173,7 +173,7 @@ def _study_area(scene: Scene) -> Box:
     """The roads, and the obstacles as far as a path might go round them."""
     extent = scene.frame.extent
     near = grown(extent, max(longer_side(extent) / 2, 2000))
-    bounds = shapely.bounds(scene.obstacles)
+    bounds = shapely.bounds(np.concatenate([scene.obstacles, scene.closures]))
     bounds = bounds[(bounds[:, :2] <= near[2:]).all(axis=1) & (bounds[:, 2:] >= near[:2]).all(axis=1)]
     return common(near, _around(extent, *bounds))
 

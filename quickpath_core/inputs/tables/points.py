@@ -19,7 +19,8 @@ from ...model.frame import describe, parse_crs
 from ...report import Report
 from ..columns import BLANKS, RowNotes, listing, match_name, require_column
 from ..files.sources import Source
-from .numerals import decimal_mark, is_ambiguous, may_group_by_points, parse_angle, parse_number
+from .angles import parse_angle
+from .numerals import decimal_mark, is_ambiguous, may_group_by_points, parse_number
 from .sheets import Row, Sheet, read_sheet
 
 _LONGITUDE = {"lon", "long", "lng", "longitude", "longitud", "longitudine", "längengrad", "länge", "laenge"}

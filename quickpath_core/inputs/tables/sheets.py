@@ -11,14 +11,12 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-import pyogrio.raw
-
 from ...errors import InputError
 from ...report import Report
 from ..files.layers import reading
-from ..files.sources import Source, choose_layer
+from ..files.sources import Source
+from .workbooks import WORKBOOKS, Row, workbook_rows
 
-WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 SHEETS = (".csv", ".tsv", ".txt", ".psv", *WORKBOOKS)
 _MARKS = (  # UTF-32's mark starts like UTF-16's, so it comes first
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
@@ -28,8 +26,6 @@ _MARKS = (  # UTF-32's mark starts like UTF-16's, so it comes first
 _SEPARATORS = "\t;|, "  # in order of trust: a comma may be a decimal mark, and a space may be anything
 _TOP = 50  # the rows among which a table must start
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\x1a"))
-
-Row = tuple[str, ...]  # not a list, which the garbage collector would visit again and again
 
 
 @dataclass(frozen=True)
@@ -48,7 +44,7 @@ def read_sheet(source: Source, encoding: str | None, starts_table: Callable[[Row
         template = "{file} is a table, to which '|subset=' does not apply. Give its path alone."
         raise InputError("no such layer", template, file=source.path)
     if source.suffix in WORKBOOKS:
-        numbered = _workbook_rows(source, report)
+        numbered = workbook_rows(source, report)
         separator = ""
     else:
         text = _decode(source.path, encoding, report)
@@ -143,18 +139,3 @@ def _text_rows(text: str, separator: str, path: str | None) -> Iterator[tuple[in
     if path is not None:
         template = "Line {line} of {path} opens a quote that is never closed. Close or remove it."
         raise InputError("unreadable file", template, line=line, path=path)
-
-
-def _workbook_rows(source: Source, report: Report) -> Iterator[tuple[int, Row]]:
-    with reading(source.path, report):
-        sheet = choose_layer(source, None, report)
-        meta, _, _, columns = pyogrio.raw.read(
-            sheet.for_gdal, layer=sheet.layer, HEADERS="DISABLE", FIELD_TYPES="STRING"
-        )
-    rows = list(zip(*columns, strict=True))
-    if list(meta["fields"][:1]) != ["Field1"]:  # GDAL before 3.8 ignores those options, and takes a header
-        rows.insert(0, tuple(meta["fields"]))
-    for number, cells in enumerate(rows, 1):
-        row = tuple("" if cell is None or cell != cell else str(cell).strip() for cell in cells)
-        if any(row):
-            yield number, row

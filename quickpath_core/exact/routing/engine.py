@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ from ...arrays.records import stack
 from ...arrays.types import Bools, Floats, Ints
 from ...geometry.ground import Ground
 from ...geometry.layout import Layout
-from ...geometry.parking import Parking
+from ...geometry.parking import NO_SEGMENTS, Parking
 from ...model.trip import WALK
 from ...search.hierarchy import Hierarchy
 from ..graph.fans import TURN, Fans
@@ -36,6 +36,7 @@ class Engine:
     ride: Layer | None
     walks: UpperBounds | None  # with a ride: real walks among the vertices of `foot` and then those of `ride`
     graph: Graph
+    closed_segments: Floats = field(default_factory=NO_SEGMENTS.copy)  # as `Parking` takes them
 
     @property
     def ground(self) -> Ground:
@@ -103,7 +104,7 @@ class Engine:
     @cached_property
     def parking(self) -> Parking:
         """Where own vehicles stand, by the segments of the ride layer."""
-        return Parking(self.stages[RIDE].layer.layout)
+        return Parking(self.stages[RIDE].layer.layout, self.closed_segments)
 
     @cached_property
     def quick_walkways(self) -> shapely.STRtree:

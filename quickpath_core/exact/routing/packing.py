@@ -20,13 +20,14 @@ from .engine import Engine
 
 _LAYER: dict[str, Any] = {"layout": Layout, "fans": Fans, "waypoints": Waypoints}
 # Raise the number whenever the same scene would be prepared differently. Saved graphs are then built again.
-CACHE = describe_records(_LAYER | {"entrances": Entrances, "walks": UpperBounds, "graph": Graph}, version=4)
+CACHE = describe_records(_LAYER | {"entrances": Entrances, "walks": UpperBounds, "graph": Graph}, version=5)
 
 
 def pack_engine(engine: Engine) -> Arrays:
     """Pack everything in an engine as named arrays."""
     arrays: Arrays = {"obstacles": pack_polygons(engine.ground.polygons)}
     arrays |= {"engine/trip": np.array(engine.trip), "engine/wait": np.array(engine.wait)}
+    arrays["engine/closed_segments"] = engine.closed_segments
     arrays |= pack_record(engine.graph, "graph") | _pack_layer(engine.foot, "foot")
     if engine.ride is not None:
         arrays |= _pack_layer(engine.ride, "ride") | pack_record(engine.ride.entrances, "ride/entrances")
@@ -48,7 +49,8 @@ def unpack_engine(arrays: Arrays, ground: Ground | None = None) -> Engine:
         walks = unpack_record(UpperBounds, arrays, "ride/walks")
         _check(walks, len(foot.layout.xy) + len(ride.layout.xy), walks.outward, walks.inward)
     graph = unpack_record(Graph, arrays, "graph")
-    engine = Engine(str(arrays["engine/trip"]), float(arrays["engine/wait"]), foot, ride, walks, graph)
+    closed = arrays["engine/closed_segments"]
+    engine = Engine(str(arrays["engine/trip"]), float(arrays["engine/wait"]), foot, ride, walks, graph, closed)
     _check(graph, len(engine.layout.xy) + len(graph.stop_segment), graph.cost)
     return engine
 

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import shapely
 
 from ...arrays.records import stack
 from ...geometry.ground import Ground
 from ...geometry.layers import Layouts, build_layouts, mixed_roads
 from ...geometry.layout import Layout, build_layout
+from ...geometry.parking import closed_segments
 from ...model import Roads, Scene
 from ...model.trip import MIXED, ONE_RIDE, WALK
 from ...runtime import memory
@@ -43,7 +46,8 @@ def build_engine(scene: Scene, roads: Roads, ground: Ground, progress: Progress,
     else:
         layouts = build_layouts(roads, ground, splitting, needed_only=True)
         wait = trip.boarding_minutes * scene.metres_per_minute
-        return _with_ride(trip.kind, wait, layouts, ground, progress, draft)
+        engine = _with_ride(trip.kind, wait, layouts, ground, progress, draft)
+        return replace(engine, closed_segments=closed_segments(scene))
     links, layer = _linked_layer(layout, ground, progress.part(0.08, 0.97))
     progress(0.97, "Assembling the graph")
     return Engine(trip.kind, 0.0, layer, None, None, assemble(layout, links))

@@ -23,7 +23,7 @@ from ...geometry.boxes import grown
 from ...geometry.ground import Ground
 from ...geometry.layers import build_layouts
 from ...geometry.layout import Layout, build_layout
-from ...geometry.parking import Parking
+from ...geometry.parking import Parking, closed_segments
 from ...geometry.vectors import norm
 from ...geometry.walking import GRAZE
 from ...model import Scene
@@ -172,7 +172,7 @@ class Engine:
                 edges=RoadEdges.of(self.ways, riding),
                 roadsides=Roadsides(self.ways, riding),
                 stops=stops,
-                parking=Parking(replace(ride_layout, row=scene.roads.row[ride_layout.row])),
+                parking=Parking(replace(ride_layout, row=scene.roads.row[ride_layout.row]), closed_segments(scene)),
                 layout=ride_layout,
                 first_way=ride.first_way + len(on_foot),
                 stops_on_foot=RowsByNode(stops[:, 0]),

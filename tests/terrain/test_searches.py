@@ -268,7 +268,7 @@ def test_too_fine_cells_are_refused_at_once_with_a_size_that_fits(tmp_path, monk
 @pytest.mark.parametrize("name", ["compiled", "NumPy"])
 def test_a_search_that_is_cancelled_halfway_leaves_no_thread_and_no_trace(tmp_path, monkeypatch, name):
     monkeypatch.setenv("QUICKPATH_SEARCH", name)
-    monkeypatch.setattr(qp.progress, "HEARTBEAT_S", 0)
+    monkeypatch.setattr("quickpath_core.runtime.progress.HEARTBEAT_S", 0)
     monkeypatch.setattr(delta_stepping, "CELLS_PER_THREAD", 20)
     monkeypatch.setattr(delta_stepping.os, "sched_getaffinity", lambda _: range(2), raising=False)
     expected = scene(tmp_path, 2, "walk", cell_size_m=5).field(points(2, 1)).raster(5).minutes
@@ -353,7 +353,7 @@ def test_isochrones_need_no_second_search(tmp_path, monkeypatch):
 @pytest.mark.unix("the clock that Dask uses on Windows never settles under Wine")
 def test_planning_on_dask_survives_the_loss_of_a_worker(tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
-    monkeypatch.setattr(qp.progress, "HEARTBEAT_S", 0)
+    monkeypatch.setattr("quickpath_core.runtime.progress.HEARTBEAT_S", 0)
     monkeypatch.setattr(table, "roads_pay", lambda engine, origins, destinations, nearest, limit: limit == np.inf)
     net = scene(tmp_path, 4, "one_ride", cell_size_m=30)
     homes = points(4, 40)

@@ -152,7 +152,7 @@ def _networks(ride: Layout, waypoints: Waypoints) -> tuple[Ints, Bools]:
     return np.where(is_large[group], rank, 0).astype(np.int8), is_large[group]
 
 
-def _rank_on_piece(piece: Ints, group: Ints, size: Floats) -> Ints:
+def _rank_on_piece(piece: Ints, group: Ints, size: Floats | Ints) -> Ints:
     """Rank each waypoint's group among the groups on its piece of ground. The largest group has the rank 0."""
     order = np.lexsort((group, -size, piece))
     starts_piece = run_starts(piece[order])

@@ -47,7 +47,8 @@ MOVES_PER_CELL = 1 / LENGTH
 INNER_OFFSETS = MOVES[:, 0] * TILE + MOVES[:, 1]  # from a cell whose moves stay in its column of tiles
 _trailing_zeros: Any = numbers.trailing_zeros  # its own signature is the compiler's, not the caller's
 _TREE = "Tuple((f8[::1], i4[::1], i4[::1], u1[::1], b1[::1]))"
-_HAS_CACHE = bool(config.CACHE_DIR)  # `cache.py` sets this folder if there is one that can be written in
+# `cache.py` sets this folder if there is one that can be written in.
+_HAS_CACHE = bool(config.CACHE_DIR)  # type: ignore[attr-defined]
 _OPTIONS: dict[str, Any] = {"cache": _HAS_CACHE, "nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 # These round as NumPy does, so that both searches put a point on a cover's edge on the same side of it.
 _UNFUSED: dict[str, Any] = _OPTIONS | {"fastmath": False}

@@ -9,6 +9,7 @@ whole search's time.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
 
@@ -119,8 +120,7 @@ def _search_around(
         if not len(gaining):
             return _Surroundings(walk, least_walk, known, known)
         if not (ride.is_main[gaining] | np.isfinite(known.minutes[gaining])).any():
-            copy = Tree(*(array.copy() for array in known.arrays))
-            hoped = search_ride(ride, copy, gaining, hopes[gaining], reverse, limit)
+            hoped = search_ride(ride, deepcopy(known), gaining, hopes[gaining], reverse, limit)
             if not np.any((hoped.minutes < known.minutes) & (known.minutes <= min(limit, np.finfo(float).max))):
                 return _Surroundings(walk, least_walk, known, hoped)
         walk.widen(min(walk.limit * GROWTH, limit), progress)

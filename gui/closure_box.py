@@ -6,13 +6,14 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY, QgsProject
 from qgis.gui import QgsMapCanvas, QgsMapTool
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QGridLayout, QGroupBox, QLabel, QPushButton
 
 from ..processing_provider.fingerprints import file_fingerprint
 from ..processing_provider.layers import crs_text
+from ..processing_provider.scenarios import kept_in
 from .background import Background
 from .closing import AreaTool, Overlay, RoadTool
 
@@ -124,11 +125,13 @@ class ClosureBox(QGroupBox):
         core = _core()
         roads = self._settings.get("roads")
         settings = {name: self._settings.get(name) for name in core.SURVEYED}
-        key = settings, file_fingerprint(Path(str(roads).partition("|")[0])) or object()
+        permission = kept_in(QgsProject.instance()).permission
 
         def answer() -> Any:
+            permission.require({"roads": roads})
+            key = settings, file_fingerprint(Path(str(roads).partition("|")[0])) or object()
             if self._survey[0] != key:
-                self._survey = key, core.RoadSurvey.of(settings)
+                self._survey = key, core.RoadSurvey.of(settings, permission)
             return question(self._survey[1])
 
         if roads is not None:

@@ -20,6 +20,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ..processing_provider.scenarios import kept_in
 from ..quickpath_core import QuickPathError
 from ..quickpath_core.frontend import scenarios as core
 from ..quickpath_core.options import OPTIONS
@@ -47,6 +48,8 @@ class Editor(QDialog):
         self.setWindowTitle("QuickPath scenario")
         self.settings = dict(settings or {})
         self._keep = keep
+        self._permission = kept_in(QgsProject.instance()).permission
+        self._columns: dict[str, list[str]] = {}  # for each layer's path
         self._layers, left_out = project_layers.offered(QgsProject.instance())
         self._controls: dict[str, tuple[Row, Any]] = {}
         self._surveyed: dict[str, Any] = {}  # for each table, the settings that its classes were last asked for with
@@ -65,7 +68,7 @@ class Editor(QDialog):
         self._connect()
         if settings is None:
             self._tabs.setEnabled(False)
-            self._ask(partial(core.recognised, self._layers), self._change)
+            self._ask(partial(core.recognised, self._layers, self._permission), self._change)
         self._change({})
 
     def accept(self) -> None:
@@ -154,8 +157,8 @@ class Editor(QDialog):
         if name == "closures":
             self._change({name: [*filter(None, [value]), *core.drawn_areas(self.settings)] or None})
         elif self._controls[name][0].kind == "layer":
-            columns = project_layers.columns_of(value, self._layers)
-            self._ask(partial(core.going_with, name, value, columns), lambda more: self._change({name: value, **more}))
+            guess = partial(core.going_with, name, value, self._columns_of(value), self._permission)
+            self._ask(guess, lambda more: self._change({name: value, **more}))
         else:
             self._change({name: value})
 
@@ -164,7 +167,7 @@ class Editor(QDialog):
         for name, (row, control) in self._controls.items():
             value = self.settings.get(name)
             if row.kind == "field":
-                columns = project_layers.columns_of(self.settings.get(row.of), self._layers)
+                columns = self._columns_of(self.settings.get(row.of))
                 control.choices = {None: NONE, **dict(zip(columns, columns, strict=True))}
                 control.setEnabled(bool(columns))
             elif row.kind == "choice" and value is None:
@@ -176,13 +179,25 @@ class Editor(QDialog):
             self._survey()
             self._fill_tables()
 
+    def _columns_of(self, source: object) -> list[str]:
+        """QGIS opens the layer to list its fields, so the layer must be one that the scenario may read."""
+        if not isinstance(source, str):
+            return []
+        if source not in self._columns:
+            is_allowed = self._permission.allows(source)
+            self._columns[source] = project_layers.columns_of(source, self._layers) if is_allowed else []
+        return self._columns[source]
+
     def _survey(self) -> None:
         """Ask for the classes of the roads and of the cover, where the settings that decide them have changed."""
         roads = {name: self.settings.get(name) for name in core.SURVEYED}
         cover = self.settings.get("land_cover"), self.settings.get("cover_class")
         surveys = {
-            ROAD_SPEEDS: (roads, lambda: core.RoadSurvey.of(roads).classes() if roads["roads"] else {}),
-            COVER_SPEEDS: (cover, lambda: core.cover_areas(*cover) if cover[0] else {}),
+            ROAD_SPEEDS: (
+                roads,
+                lambda: core.RoadSurvey.of(roads, self._permission).classes() if roads["roads"] else {},
+            ),
+            COVER_SPEEDS: (cover, lambda: core.cover_areas(*cover, self._permission) if cover[0] else {}),
         }
         for table, (key, survey) in surveys.items():
             if self._surveyed.get(table) != key:
@@ -197,7 +212,8 @@ class Editor(QDialog):
     def _fill_tables(self) -> None:
         for table, rows in ((ROAD_SPEEDS, core.road_rows), (COVER_SPEEDS, core.cover_rows)):
             try:
-                self.tables[table].show_rows(rows(self.settings, self._classes[table]) if self._classes[table] else [])
+                classes = self._classes[table]
+                self.tables[table].show_rows(rows(self.settings, classes, self._permission) if classes else [])
             except QuickPathError as error:
                 self._fault.setText(worded(error))
 

@@ -5,14 +5,13 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qgis.gui import QgsCheckableComboBox
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFileDialog, QLineEdit
 
-if TYPE_CHECKING:
-    from ..quickpath_core.frontend.scenarios import Offered
+from ..quickpath_core.frontend.scenarios import Offered, host_of, is_address
 
 Changed = Callable[[Any], None]
 NONE = "None"
@@ -138,4 +137,6 @@ def _file_name(source: Any) -> str:
     if not isinstance(source, str):
         return "Several files" if isinstance(source, list) else "Kept in the scenario"
     file = source.partition("|")[0]
+    if is_address(file) or host_of(file):  # even to look for such a file would connect
+        return source
     return os.path.basename(file) + source[len(file) :] + " (missing)" * (not os.path.exists(file))

@@ -1,5 +1,6 @@
 """Keeping and editing scenarios."""
 
+from ..inputs.references.addresses import host_of, is_address
 from ..scenarios.closing import closed_roads, closure_layers, drawn_areas, reopened, with_area, with_road_turned
 from ..scenarios.collection import Scenarios
 from ..scenarios.recognition import Offered, going_with, recognised
@@ -32,6 +33,8 @@ __all__ = [
     "factor_setting",
     "from_accessmod",
     "going_with",
+    "host_of",
+    "is_address",
     "recognised",
     "reopened",
     "road_rows",

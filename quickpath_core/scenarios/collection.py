@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..storage.documents import format_of, header, naming_damage
 from ..storage.json_text import parse_json
 from ..storage.schema import SchemaError
+from .permission import LOCAL_ONLY, Permission
 from .scenario import SCENARIO_FORMAT, Scenario
 from .schema import PROJECT_SCENARIOS
 
@@ -22,18 +23,20 @@ class Scenarios:
     """In an order in which each comes after its base. Every change gives a new collection."""
 
     members: tuple[Scenario, ...] = ()
+    permission: Permission = LOCAL_ONLY
 
     @classmethod
-    def from_text(cls, text: str, folder: str) -> Scenarios:
-        """The inverse of `to_text`. No text is no scenario."""
+    def from_text(cls, text: str, folder: str, *, allow_remote: bool = False) -> Scenarios:
+        """The inverse of `to_text`. `allow_remote` is as for `Scenario.load`, and must not come from the project."""
+        empty = cls(permission=Permission.at(folder, allow_remote))
         if not text:
-            return cls()
+            return empty
         with naming_damage("This project's list of scenarios"):
             data = parse_json(text)
             if format_of(data) > SCENARIO_FORMAT:
                 template = "A newer QuickPath saved this project's scenarios. Update the plugin to use them."
                 raise InputError("newer file", template)
-            return cls._of(PROJECT_SCENARIOS.read(data, "")["scenarios"], folder)
+            return empty._of(PROJECT_SCENARIOS.read(data, "")["scenarios"], folder)
 
     def to_text(self, folder: str) -> str:
         """JSON, with paths relative to the folder unless that is ''."""
@@ -53,14 +56,14 @@ class Scenarios:
 
     def with_new(self, name: str, settings: Mapping[str, Any], based_on: str | None = None) -> Scenarios:
         """With one more. `settings` are all of its own, whether they differ from the base's or not."""
-        return Scenarios((*self.members, self._made(name, settings, self.get(based_on or ""))))
+        return replace(self, members=(*self.members, self._made(name, settings, self.get(based_on or ""))))
 
     def with_edited(self, old_name: str, name: str, settings: Mapping[str, Any]) -> Scenarios:
         """Those that are based on the edited one follow it, in all that they do not set themselves."""
         documents = self._documents("")
         position = self.names.index(old_name)
         base = self.members[position].base
-        others = Scenarios(self.members[:position] + self.members[position + 1 :])
+        others = replace(self, members=self.members[:position] + self.members[position + 1 :])
         documents[position] = others._made(name, settings, base).to_json(None, None if base is None else base.name)
         for document in documents:
             if document.get("based_on") == old_name:
@@ -77,7 +80,7 @@ class Scenarios:
         return self._of(documents, "")
 
     def _made(self, name: str, settings: Mapping[str, Any], base: Scenario | None) -> Scenario:
-        scenario = Scenario(name, **settings)
+        scenario = Scenario.permitted(name, settings, self.permission)
         if scenario.name in self.names:
             raise InputError("name taken", "There is a scenario {name!r} already. Choose another name.", name=name)
         scenario.base = base
@@ -87,8 +90,7 @@ class Scenarios:
         place = Path(folder) if folder else None
         return [each.to_json(place, None if each.base is None else each.base.name) for each in self.members]
 
-    @classmethod
-    def _of(cls, documents: list[dict[str, Any]], folder: str) -> Scenarios:
+    def _of(self, documents: list[dict[str, Any]], folder: str) -> Scenarios:
         made: dict[str, Scenario] = {}
         for position, data in enumerate(documents):
             name = data["name"].strip()
@@ -97,5 +99,5 @@ class Scenarios:
                 raise SchemaError(f"scenarios[{position}].name is {name!r}, like that of an earlier scenario")
             if based_on and based_on not in made:
                 raise SchemaError(f"scenarios[{position}].based_on is {based_on!r}, which names no earlier scenario")
-            made[name] = Scenario.from_json(data, folder, made[based_on] if based_on else None)
-        return cls(tuple(made.values()))
+            made[name] = Scenario.from_json(data, folder, made[based_on] if based_on else None, self.permission)
+        return replace(self, members=tuple(made.values()))

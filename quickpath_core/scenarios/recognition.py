@@ -18,6 +18,7 @@ from ..inputs.roads.access import ACCESS_NAMES
 from ..inputs.roads.presets import fitting_preset, preset_columns
 from ..inputs.terrain.tables import BUILT_IN
 from ..model.scene import NAME_COLUMNS
+from .permission import LOCAL_ONLY, Permission
 from .survey import cover_areas
 
 ROAD_COLUMNS = {
@@ -43,8 +44,9 @@ class Offered:
     columns: Sequence[str] = ()
 
 
-def recognised(layers: Sequence[Offered]) -> dict[str, Any]:
+def recognised(layers: Sequence[Offered], permission: Permission = LOCAL_ONLY) -> dict[str, Any]:
     """Each layer in the role that its name suggests. The trip and the traffic are those of a new dialog."""
+    layers = [each for each in layers if permission.allows(each.source)]
 
     def named(kinds: Iterable[str], pattern: str, but: str = "^$") -> list[Offered]:
         titled = [each for each in layers if each.kind in kinds and not re.search(but, each.title, re.IGNORECASE)]
@@ -64,18 +66,25 @@ def recognised(layers: Sequence[Offered]) -> dict[str, Any]:
     settings: dict[str, Any] = {"trip": "one_ride", "traffic": "typical"}
     for name, found in roles.items():
         if found:
-            settings |= {name: found[0].source} | going_with(name, found[0].source, found[0].columns)
+            settings |= {name: found[0].source} | going_with(name, found[0].source, found[0].columns, permission)
     if obstacles := named(["polygons", "lines"], _WATER):
         settings["obstacles"] = [each.source for each in obstacles]
     return {name: value for name, value in settings.items() if value is not None}
 
 
-def going_with(name: str, source: str | None, columns: Sequence[str]) -> dict[str, Any]:
+def going_with(
+    name: str, source: str | None, columns: Sequence[str], permission: Permission = LOCAL_ONLY
+) -> dict[str, Any]:
     """The settings that follow from choosing a layer for one of them, or none. None is for one that no longer holds."""
+    permission.require({name: source})
     if name == "roads":
         return dict.fromkeys(ROAD_SETTINGS) | (_for_roads(source) if source else {})
     if name == "land_cover":
-        return {"cover_class": None, "missing_cover": None, "cover_speeds": source and _cover_scheme(source)}
+        return {
+            "cover_class": None,
+            "missing_cover": None,
+            "cover_speeds": source and _cover_scheme(source, permission),
+        }
     if name == "population":
         return {"weight": _first_of(_PEOPLE_COLUMNS, columns)}
     return {"zone_id": _first_of((*NAME_COLUMNS, "district", "zone"), columns)} if name == "zones" else {}
@@ -101,9 +110,9 @@ def _key_column(source: str) -> str | None:
     return pyogrio.read_info(place.for_gdal, layer=place.layer)["fid_column"] or None
 
 
-def _cover_scheme(source: str) -> str | None:
+def _cover_scheme(source: str, permission: Permission) -> str | None:
     try:
-        areas = cover_areas(source, None)
+        areas = cover_areas(source, None, permission)
     except InputError as error:
         if error.kind != "missing option":
             raise

@@ -12,6 +12,7 @@ from typing import Any
 from ..errors import InputError
 from ..field import Field
 from ..inputs.dependencies import files_behind
+from ..inputs.references.addresses import is_address
 from ..network import Network
 from ..options import OPTIONS
 from ..outputs.formats import Target
@@ -19,9 +20,12 @@ from ..planning.coverage import Coverage
 from ..runtime.progress import Callback
 from ..storage.documents import header, read_json, write_json
 from ..storage.schema import SchemaError
+from ..types import Direction, LayerLike, Minutes
 from . import settings as forms
 from .check import Check, check_study
+from .permission import Permission
 from .schema import SCENARIO_FILE, SETTINGS
+from .tables import TABLE_SETTINGS
 
 SCENARIO_FORMAT = 1
 LONGEST_LINEAGE = 100  # of scenarios that are each based on the next
@@ -30,16 +34,42 @@ OVERRULED = OVERRIDDEN
 
 
 class Scenario:
-    """A name, where the layers are, and the options.
+    """A study, described once: its name, where its layers are, and its options.
 
-    It takes the options of `Network`, and for the tools to start with `facilities`, `population`, `weight`, `spread`,
-    `zones`, `zone_id`, `nearest_zone_m` and `credit`. Each is an attribute, and `settings` holds those that are set.
+    A scenario never changes, and reads nothing until it is used.
 
-    A scenario never changes, and reads nothing until it is used. `base` is the one that it was `changed` from, and
-    `file` the one that it was last saved to or loaded from.
+    Parameters
+    ----------
+    name
+        The name that results and reports show.
+    roads
+        The roads, as `Network` takes them. Only a scenario whose layers are files can be saved.
+    allow_remote
+        Lets the layers read web addresses, databases and other computers. By default they read only local files.
+    **settings
+        Any options of `Network`, and `facilities`, `population`, `weight`, `spread`, `zones`, `zone_id`,
+        `nearest_zone_m` and `credit`. Each setting is also an attribute.
+
+    Attributes
+    ----------
+    name : str
+        The scenario's name.
+    base : Scenario or None
+        The scenario that this one was `changed` from.
+    file : Path or None
+        The file that the scenario was last saved to or loaded from.
+
+    Examples
+    --------
+    >>> dry = Scenario("Dry season", "roads.gpkg", trip="one_ride")
+    >>> wet = dry.changed("Wet season", speed_factor=0.5)
+    >>> wet, wet.trip, wet.speed_factor
+    (<Scenario: Wet season, based on Dry season>, 'one_ride', 0.5)
     """
 
-    def __init__(self, name: str, roads: Any = None, **settings: Any) -> None:
+    def __init__(
+        self, name: str, roads: LayerLike | None = None, *, allow_remote: bool = False, **settings: Any
+    ) -> None:
         if not isinstance(name, str) or not name.strip():
             template = "A scenario needs a name, such as 'Dry season', not {given!r:.60}."
             raise InputError("missing option", template, given=name)
@@ -47,12 +77,13 @@ class Scenario:
         self.name = name.strip()
         self.base: Scenario | None = None
         self.file: Path | None = None
+        self._permission = Permission.at("", allow_remote)
         given = {"roads": roads, **settings}
         self._settings = {key: forms.anchored(key, value) for key, value in given.items() if value is not None}
 
     @property
     def settings(self) -> Mapping[str, Any]:
-        """Those that are set, here or in its base."""
+        """The settings that are set, in this scenario or in its base."""
         return MappingProxyType(self._settings)
 
     def __getattr__(self, name: str) -> Any:
@@ -61,17 +92,44 @@ class Scenario:
         return self._settings.get(name, forms.DEFAULTS[name])
 
     def changed(self, name: str, **settings: Any) -> Scenario:
-        """Another scenario that is based on this one. None puts a setting back to its default."""
+        """Return another scenario that is based on this one.
+
+        Parameters
+        ----------
+        name
+            The new scenario's name.
+        **settings
+            The settings that differ. None puts a setting back to its default.
+
+        Returns
+        -------
+        Scenario
+        """
+        forms.check_names(settings)
         dropped = {"layer": None} if "roads" in settings else {}  # it named a layer of the other file
         scenario = Scenario(name, **(self._settings | dropped | settings))
         scenario.base = self
+        scenario._permission = self._permission
         return scenario
 
     def network(self, progress: Callback | None = None, **options: Any) -> Network:
-        """Read its layers. Any `options` override its own, and the network's report says so."""
+        """Read the scenario's layers, and return its network.
+
+        Parameters
+        ----------
+        progress
+            A function that is called with the share of the work that is done, and a message.
+        **options
+            Options of `Network` that override the scenario's values. The network's report names them.
+
+        Returns
+        -------
+        Network
+        """
+        files = self.files()  # which refuses any layer that is not local, the people and the zones too
         used = self.changed(self.name, **options) if options else self
         names = [name for name in used._settings if name == "roads" or name in OPTIONS]
-        used.require_files(names)
+        used._require_existing(names)
         given = {name: forms.as_option(name, used._settings[name]) for name in names}
         network = Network(given.pop("roads", None), progress=progress, **given)
         for option in options:
@@ -79,23 +137,61 @@ class Scenario:
         scene = network.scene
         settings = {name: forms.described(name, value) for name, value in used._settings.items()}
         provenance = replace(scene.provenance, scenario=self.name, settings=settings)
-        network.session.scene = replace(scene, provenance=provenance, files=(*scene.files, *self.files()))
+        network.session.scene = replace(scene, provenance=provenance, files=(*scene.files, *files))
         return network
 
-    def field(self, direction: str = "to", progress: Callback | None = None, **options: Any) -> Field:
-        """The times to its facilities, or from them. The `options` are those of `Network.field`."""
+    def field(self, direction: Direction = "to", progress: Callback | None = None, **options: Any) -> Field:
+        """Return the times to the scenario's facilities, or from them.
+
+        Parameters
+        ----------
+        direction
+            "to" gives the times to the facilities, and "from" the times from them.
+        progress
+            A function that is called with the share of the work that is done, and a message.
+        **options
+            Further arguments of `Network.field`.
+
+        Returns
+        -------
+        Field
+        """
         facilities = self.required("facilities")
         return self.network(progress).field(facilities, direction, **options)
 
-    def coverage(self, minutes: Any, direction: str = "to", progress: Callback | None = None) -> Coverage:
-        """Its people within each of the `minutes` of its facilities, by its zones."""
+    def coverage(self, minutes: Minutes, direction: Direction = "to", progress: Callback | None = None) -> Coverage:
+        """Count the scenario's people within reach of its facilities, zone by zone.
+
+        Parameters
+        ----------
+        minutes
+            One time limit, or several.
+        direction
+            "to" counts by the times to the facilities, and "from" by the times from them.
+        progress
+            A function that is called with the share of the work that is done, and a message.
+
+        Returns
+        -------
+        Coverage
+        """
         people = self.required("population")
         self.require_files(["zones"])
         zones = self.zones, self.zone_id, self.spread, self.nearest_zone_m
         return Coverage(self.field(direction, progress), people, minutes, self.weight, *zones)
 
     def check(self, progress: Callback | None = None) -> Check:
-        """Look for faults in its layers, before a long run."""
+        """Look for faults in the scenario's layers, before a long run.
+
+        Parameters
+        ----------
+        progress
+            A function that is called with the share of the work that is done, and a message.
+
+        Returns
+        -------
+        Check
+        """
         self.require_files(self._settings)
         study = {name: getattr(self, name) for name in ("facilities", "population", "weight", "spread")}
         return check_study(
@@ -111,10 +207,16 @@ class Scenario:
         return self._settings[name]
 
     def require_files(self, names: Iterable[str]) -> None:
-        """Refuse to go on if a file of one of these settings is missing. For QuickPath's own use."""
+        """Refuse to go on if a layer of these settings is missing or not local. For QuickPath's own use."""
+        settings = {name: self._settings.get(name) for name in names}
+        self._permission.require(settings)
+        self._require_existing(settings)
+
+    def _require_existing(self, names: Iterable[str]) -> None:
         for name in names:
             for path in forms.paths_of(name, self._settings.get(name)):
-                if not os.path.exists(file := forms.split(path)[0]):
+                file = forms.split(path)[0]
+                if not is_address(file) and not os.path.exists(file):
                     template = (
                         "The scenario {scenario!r} takes `{name}` from {file}, which does not exist. Put the file "
                         "back, or choose another. Keep a scenario and its layers together when you move or send them."
@@ -122,7 +224,8 @@ class Scenario:
                     raise InputError("no file", template, scenario=self.name, name=name, file=file)
 
     def paths(self) -> list[str]:
-        """Those of its layers that exist, each with any layer's name. For QuickPath's own use."""
+        """Return the paths of the layers that exist, or refuse one that is not local. For QuickPath's own use."""
+        self._permission.require(self._settings)
         found = [path for name, value in self._settings.items() for path in forms.paths_of(name, value)]
         return [path for path in found if os.path.exists(forms.split(path)[0])]
 
@@ -133,7 +236,12 @@ class Scenario:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a small JSON file, with paths relative to it and with the tables of speeds themselves.
 
-        If its base lies unchanged in another file, this one refers to that and holds only what differs.
+        If the scenario's base lies unchanged in another file, the new file refers to it and holds only what differs.
+
+        Parameters
+        ----------
+        path
+            The file to write. Its name must end in .json.
         """
         file = Path(os.path.abspath(os.path.expanduser(path)))
         target = Target.parse(file)
@@ -145,12 +253,26 @@ class Scenario:
         self.file = file
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> Scenario:
-        """Open a saved scenario, and those that it is based on."""
-        return _load(Path(os.path.abspath(os.path.expanduser(path))), [])
+    def load(cls, path: str | os.PathLike[str], *, allow_remote: bool = False) -> Scenario:
+        """Open a saved scenario, and the scenarios that it is based on.
+
+        Parameters
+        ----------
+        path
+            The scenario's file.
+        allow_remote
+            Lets the layers read web addresses, databases and other computers. Set it only if you trust the file.
+
+        Returns
+        -------
+        Scenario
+        """
+        file = Path(os.path.abspath(os.path.expanduser(path)))
+        return _load(file, [], Permission.at(file.parent, allow_remote))
 
     def to_json(self, folder: Path | None, based_on: str | None = None) -> dict[str, Any]:
         """Plain data; with the name of its base, only what differs from that. For QuickPath's own use."""
+        self._permission.require({name: self._settings.get(name) for name in TABLE_SETTINGS})
         own = {name: forms.to_json(name, value, folder, self.encoding) for name, value in self._settings.items()}
         try:
             SETTINGS.read(own, "")
@@ -166,10 +288,21 @@ class Scenario:
         return {"name": self.name, "based_on": based_on, "settings": differing}
 
     @classmethod
-    def from_json(cls, data: Mapping[str, Any], folder: str | os.PathLike[str], base: Scenario | None) -> Scenario:
+    def from_json(
+        cls, data: Mapping[str, Any], folder: str | os.PathLike[str], base: Scenario | None, permission: Permission
+    ) -> Scenario:
         """The inverse of `to_json`. For QuickPath's own use."""
         settings = {name: forms.from_json(name, value, folder) for name, value in data["settings"].items()}
-        return cls(data["name"], **settings) if base is None else base.changed(data["name"], **settings)
+        if base is not None:
+            return base.changed(data["name"], **settings)
+        return cls.permitted(data["name"], settings, permission)
+
+    @classmethod
+    def permitted(cls, name: str, settings: Mapping[str, Any], permission: Permission) -> Scenario:
+        """Return a scenario that may read what the permission allows. For QuickPath's own use."""
+        scenario = cls(name, **settings)
+        scenario._permission = permission
+        return scenario
 
     def __repr__(self) -> str:
         return f"<Scenario: {self.name}{'' if self.base is None else f', based on {self.base.name}'}>"
@@ -183,7 +316,7 @@ class Scenario:
     def _stays_beside(self, other: Path) -> bool:
         """Whether its file still holds it, and will once `other` is written."""
         try:
-            saved = None if self.file is None else Scenario.load(self.file)
+            saved = None if self.file is None else _load(self.file, [], self._permission)
         except InputError:
             return False
         if saved is None or any(each.file and each.file.resolve() == other.resolve() for each in saved._lineage()):
@@ -191,7 +324,7 @@ class Scenario:
         return saved.to_json(None)["settings"] == self.to_json(None)["settings"]
 
 
-def _load(file: Path, waiting: list[Path]) -> Scenario:
+def _load(file: Path, waiting: list[Path], permission: Permission) -> Scenario:
     """`waiting` are the files that are based on this one."""
     if file.resolve() in [each.resolve() for each in waiting]:
         template = "These scenarios are based on one another in a circle: {files}. Remove based_on from one of them."
@@ -204,8 +337,12 @@ def _load(file: Path, waiting: list[Path]) -> Scenario:
         raise InputError("no file", template, child=waiting[-1].name, file=str(file))
 
     def parse(data: dict[str, Any]) -> Scenario:
-        base = data.get("based_on") and _load(Path(os.path.abspath(file.parent / data["based_on"])), [*waiting, file])
-        return Scenario.from_json(data, file.parent, base or None)
+        base = None
+        if based_on := data.get("based_on"):
+            permission.require_base(file.name, based_on)
+            base_file = Path(os.path.abspath(file.parent / forms.with_slashes(based_on)))
+            base = _load(base_file, [*waiting, file], permission)
+        return Scenario.from_json(data, file.parent, base, permission)
 
     scenario = read_json(file, "scenario", SCENARIO_FORMAT, parse, SCENARIO_FILE)
     scenario.file = file

@@ -21,6 +21,7 @@ from ..errors import InputError
 from ..inputs.columns import listing
 from ..inputs.crs.choice import require_crs
 from ..inputs.dependencies import FILE_OPTIONS, source_name
+from ..inputs.references.addresses import host_of, is_address
 from ..journeys.calibration import Calibration
 from ..journeys.fits import FIT_SCHEMA, fit_from_json, fit_to_json
 from ..model.frame import parse_crs
@@ -63,7 +64,7 @@ def to_json(name: str, value: Any, folder: Path | None, encoding: str | None) ->
 
 def from_json(name: str, value: Any, folder: str | os.PathLike[str]) -> Any:
     """The inverse of `to_json`, for a value that fits the schema."""
-    return anchored(name, _with_files(name, value, _with_slashes), folder)
+    return anchored(name, _with_files(name, value, with_slashes), folder)
 
 
 def described(name: str, value: Any) -> Any:
@@ -114,11 +115,13 @@ def _is_fit(name: str, value: Any) -> bool:
 def split(path: str | os.PathLike[str]) -> tuple[str, str]:
     """The file, and what names a layer, a band or a filter in it."""
     text = os.fspath(path)
-    found = None if os.path.exists(text) else re.search(r"\|\w+=", text)
-    return (text, "") if found is None else (text[: found.start()], text[found.start() :])
+    found = re.search(r"\|\w+=", text)
+    if found is None or (not host_of(text) and os.path.exists(text)):
+        return text, ""
+    return text[: found.start()], text[found.start() :]
 
 
-def _with_slashes(file: str) -> str:
+def with_slashes(file: str) -> str:
     """JSON reads a single backslash before b, f, n, r or t as a control character, which no path on Windows holds."""
     return file.translate(str.maketrans({"\\": "/", "\b": "/b", "\f": "/f", "\n": "/n", "\r": "/r", "\t": "/t"}))
 
@@ -129,11 +132,13 @@ def _with_files(name: str, value: Any, change: Callable[[str], str]) -> Any:
     if not _is_path(name, value):
         return value
     file, rest = split(value)
-    return change(file) + rest
+    return (file if is_address(file) else change(file)) + rest
 
 
 def relative(file: str, folder: Path) -> str:
     """With forward slashes, which every system reads."""
+    if host_of(file) != host_of(str(folder)):
+        return Path(file).as_posix()
     try:
         return Path(os.path.relpath(file, folder)).as_posix()
     except ValueError:  # on another drive

@@ -16,6 +16,7 @@ from ..inputs.terrain.speeds import read_cover_speeds
 from ..inputs.terrain.tables import BUILT_IN, WORLDCOVER_NAMES
 from ..options import Options
 from ..report import QuietReport
+from .permission import LOCAL_ONLY, Permission
 from .settings import as_option
 from .tables import MODE_NAMES, Table, labels_in, make_table, table_of
 
@@ -33,9 +34,12 @@ class SpeedRow:
     factor: float | None = None  # on a road's ridden speed
 
 
-def road_rows(settings: Mapping[str, Any], classes: Mapping[str, tuple[float, float]]) -> list[SpeedRow]:
+def road_rows(
+    settings: Mapping[str, Any], classes: Mapping[str, tuple[float, float]], permission: Permission = LOCAL_ONLY
+) -> list[SpeedRow]:
     """For the `classes` of a `RoadSurvey`. The class '' stands for the roads that have none."""
     tables = {name: as_option(name, settings.get(name)) for name in ("class_speeds", "cover_speeds")}
+    permission.require(tables)
     options = Options(preset=settings.get("preset"), land_cover=settings.get("land_cover"), **tables)
     speeds = own_class_speeds(options, Column.of(pd.Series(list(classes))), QuietReport())
     factor = settings.get("speed_factor")
@@ -69,13 +73,16 @@ def factor_setting(rows: Sequence[SpeedRow]) -> dict[str, Any]:
     return {"speed_factor": {name: factor for name, factor in factors.items() if factor != 1 and name} or None}
 
 
-def cover_rows(settings: Mapping[str, Any], areas: Mapping[str, float]) -> list[SpeedRow]:
+def cover_rows(
+    settings: Mapping[str, Any], areas: Mapping[str, float], permission: Permission = LOCAL_ONLY
+) -> list[SpeedRow]:
     """For the `cover_areas` of its land cover."""
     given = settings.get("cover_speeds")
     if given is None or (isinstance(given, str) and given in BUILT_IN):
         labels = WORLDCOVER_NAMES if given == "worldcover" else {}
         usual = BUILT_IN.get(given or "", {})
         return [SpeedRow(name, labels.get(name, ""), km2, usual.get(name)) for name, km2 in areas.items()]
+    permission.require({"cover_speeds": given})
     speeds = read_cover_speeds(as_option("cover_speeds", given), settings.get("encoding"), QuietReport())
     if speeds.unit:
         return []

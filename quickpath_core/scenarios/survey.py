@@ -25,6 +25,7 @@ from ..model.frame import as_wkt, transform
 from ..options import Options
 from ..planning.optimise.rows import ratio, sums_by
 from ..report import QuietReport
+from .permission import LOCAL_ONLY, Permission
 
 # The settings on which the roads' classes, ids and usual speeds depend.
 SURVEYED = (
@@ -51,7 +52,8 @@ class RoadSurvey:
     scene: Scene
 
     @classmethod
-    def of(cls, settings: Mapping[str, Any]) -> RoadSurvey:
+    def of(cls, settings: Mapping[str, Any], permission: Permission = LOCAL_ONLY) -> RoadSurvey:
+        permission.require({"roads": settings["roads"]})
         options = {name: settings[name] for name in SURVEYED[1:] if settings.get(name) is not None}
         return cls(read_scene(settings["roads"], Options(**{"traffic": "none", **options})))
 
@@ -96,11 +98,12 @@ class RoadSurvey:
         return shapely.STRtree(self._lines)
 
 
-def cover_areas(land_cover: Any, cover_class: str | None) -> dict[str, float]:
+def cover_areas(land_cover: Any, cover_class: str | None, permission: Permission = LOCAL_ONLY) -> dict[str, float]:
     """The km² of each class, the largest first. Empty for a raster that holds speeds in place of classes.
 
     Those of a very large raster are estimated from evenly spaced strips of it.
     """
+    permission.require({"land_cover": land_cover})
     areas = (
         _raster_areas(land_cover)
         if is_raster(land_cover, unless_vector=True)

@@ -116,7 +116,7 @@ def test_a_file_of_format_1_still_opens(dry):
         (lambda text: text.replace('"settings"', '"based_on": "dry.json", "settings"'), "in a circle: dry.json → dry"),
         (lambda text: text.replace('"settings"', '"based_on": "gone.json", "settings"'), "gone.json, which does not"),
         (lambda text: text.replace("town.gpkg|layername=water", "lost.gpkg"), "takes obstacles from .*lost.gpkg"),
-        (lambda text: text.replace("town.gpkg|layername=water", "/vsicurl/nowhere"), "which does not exist"),
+        (lambda text: text.replace("town.gpkg|layername=water", "/vsicurl/nowhere"), "only local files"),
         (lambda text: text.replace('"highway"', "\"open('ran', 'w')\""), "has no column"),
     ],
 )

@@ -190,25 +190,30 @@ def _description(of_band: str | None, tags: dict[str, str]) -> str:
 
 
 def _from_rasterio(dataset: Any, name: str, band: int | None) -> RasterSource:
+    from rasterio._err import CPLE_BaseError  # GDAL's own errors have no public name
     from rasterio.errors import RasterioError
 
     def read(window: Window) -> tuple[NDArray[Any], Bools]:
         span = (window.row, window.row + window.height), (window.column, window.column + window.width)
         try:
             return dataset.read(number, window=span), dataset.read_masks(number, window=span) > 0
-        except (RasterioError, OSError) as error:
+        except (RasterioError, CPLE_BaseError, OSError) as error:
             raise _unreadable(dataset.name, name, error.__cause__ or error) from None
 
     if not dataset.count:
         raise _without_bands(dataset.name, name, dataset.subdatasets)
     number = _checked_band(band, dataset.count, dataset.name)
+    try:
+        files = tuple(dataset.files)
+    except CPLE_BaseError as error:  # to list the files, GDAL opens the overviews
+        raise _unreadable(dataset.name, name, error) from None
     return RasterSource(
         name=Path(dataset.name).name,
         crs=dataset.crs.to_wkt() if dataset.crs else "",
         transform=tuple(dataset.transform.to_gdal()),
         shape=(dataset.height, dataset.width),
         bands=1 if band else dataset.count,
-        files=tuple(dataset.files),
+        files=files,
         dtype=np.dtype(dataset.dtypes[number - 1]),
         nodata=dataset.nodatavals[number - 1],
         scale=dataset.scales[number - 1],

@@ -1,0 +1,1 @@
+"""What GDAL would read beside a file, found without opening that file in GDAL."""

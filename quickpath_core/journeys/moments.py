@@ -27,16 +27,17 @@ _EXCEL_DAYS = (2e4, 8e4)  # from 1954 to 2119
 _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 _UNIX_SECONDS = (5e8, 4e9)  # from 1985 to 2096
 _YEAR_LAST = re.compile(r"(?<![\d:./-])(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)(?![\d:./-])")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _HAS_TIME = re.compile(r"\d:\d|\d ?[ap]m\b|^[12]\d{7}t?\d{4}", re.IGNORECASE)
 _MINUTES_AND_TENTHS = re.compile(r"\d\d:\d\d[.,]\d")  # Excel's mm:ss.0, which has lost the hour
 _REWRITES = [
     (re.compile(pattern, re.IGNORECASE), replacement)
     for pattern, replacement in (
         (r"\(\D*\)$|\[\D*\]$|^0 days ", ""),  # the name of a time zone after its offset; a Timedelta
-        (r"\b(?:gmt|utc) ?(?=[+-]\d)", " "),  # dateutil would turn the sign round, as POSIX does
         (r"(?<=\d) ?(?:h|hrs?|hours|uhr)\.?$", ""),
         (r"(?<=\d) ?([ap])\.? ?m\b\.?", r" \1m"),
         (r"(?<=\d)([ap])$", r" \1m"),
+        (r"(:[\d.]+(?: [ap]m)?) ?[a-z]{3,4} ?(?=[+-]\d)", r"\1 "),  # dateutil turns the sign of GMT+2 round
         (r" (?:a|as|a las|um|de|-|@)(?= )", ""),  # as in "5 de marzo de 2024 a las 13:05"
         (r"(?<=\d) ?h ?(?=\d\d)", ":"),  # 13h05
         (r"^(\d{4}):(\d\d):(\d\d) ", r"\1-\2-\3 "),  # EXIF
@@ -95,6 +96,8 @@ def read_moments(texts: Sequence[str], *, day_first: bool = True) -> Moments:
     found = _from_numbers(numbers)
     for text in set(texts) - set(found):
         found[text] = parse_moment(text, day_first=day_first)
+    if any(map(has_date, filter(None, found.values()))):  # spreadsheets and GDAL write midnight as a mere date
+        found |= {text: parse_moment(f"{text} 00:00") for text in found if _ISO_DATE.fullmatch(text)}
     return [found[text] for text in texts]
 
 
@@ -175,6 +178,8 @@ def _between(start: datetime | None, end: datetime | None, zone: tzinfo | None) 
         start = _in_zone(start, zone)
         end = _in_zone(end, zone)
     minutes = (end - start).total_seconds() / 60
+    if is_dated and start.date() == end.date() and minutes < -DAY_MINUTES * 3 / 4:  # both have the date of the call
+        return minutes + DAY_MINUTES
     half_a_day = DAY_MINUTES / 2
     return minutes if is_dated else (minutes + half_a_day) % DAY_MINUTES - half_a_day  # midnight may have passed
 

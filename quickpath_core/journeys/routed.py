@@ -131,7 +131,7 @@ def compare_journeys(
     columns = UsedColumns(records.times.columns | records.place_columns, unit)
     session.note("journeys", "{columns}", columns=columns.told(Prose()).removesuffix("."))
     _check_unit(routed, columns)
-    return _screened(session, routed, records.times.unread), columns
+    return _screened(session, routed, columns, records.times.unread), columns
 
 
 def _located(session: Session, records: Records) -> Journeys:
@@ -205,7 +205,7 @@ def _check_unit(routed: Routed, columns: UsedColumns) -> None:
     raise InputError("wrong unit", template, ratio=ratio, columns=columns.told(Prose()))
 
 
-def _screened(session: Session, routed: Routed, unread: list[str]) -> Routed:
+def _screened(session: Session, routed: Routed, columns: UsedColumns, unread: list[str]) -> Routed:
     """Mark the journeys that cannot be meant, and warn of all that are left out. `unread` are unreadable times."""
     journeys = routed.journeys
     status = journeys.status.copy()
@@ -218,11 +218,8 @@ def _screened(session: Session, routed: Routed, unread: list[str]) -> Routed:
     status[(status == OK) & (ratio > MOST_TIMES_SLOWER)] = TOO_SLOW
     causes = [cause for cause in pd.unique(status) if cause != OK]
     if not (status == OK).any():
-        raise InputError(
-            "no usable journey",
-            "No journey can be used: {causes}. Check their times and places.",
-            causes="; ".join(causes),
-        )
+        template = "No journey can be used: {causes}. {columns} Check their times and places."
+        raise InputError("no usable journey", template, causes="; ".join(causes), columns=columns.told(Prose()))
     for cause in causes:
         concerned = Rows.of(journeys.ids[status == cause])
         if cause == NO_TIME and unread:

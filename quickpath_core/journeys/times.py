@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timezone, tzinfo
 
 import numpy as np
@@ -59,7 +59,7 @@ class _Interval:
 def read_times(table: pd.DataFrame, options: TimeOptions, report: Report) -> Times:
     """Return the journeys' times, and warn if other columns may be the right ones."""
     zone = parse_zone(options.time_zone)
-    found = Candidates.of(table, options)
+    found = _without_late_starts(table, Candidates.of(table, options), zone)
     start = next(iter(found.starts), None)
     end = next(iter(found.ends), None)
     duration = next(iter(found.durations), None)
@@ -110,6 +110,16 @@ def hours_of(moments: Moments, zone: tzinfo | None, report: Report) -> Floats:
     return hours
 
 
+def _without_late_starts(table: pd.DataFrame, found: Candidates, zone: tzinfo | None) -> Candidates:
+    """Pass over a column such as `Left` if it follows the arrival, since it then tells when the crew left the scene."""
+    while len(found.starts) > 1 and found.ends:
+        minutes = _interval(table, found.starts[0].name, found.ends[0].name, zone).minutes
+        if (minutes < 0).sum() <= (minutes > 0).sum():
+            break
+        found = replace(found, starts=found.starts[1:])
+    return found
+
+
 def _is_better(table: pd.DataFrame, duration: Candidate, start: Candidate, end: Candidate, interval: _Interval) -> bool:
     """Return whether a column of durations is more surely the time of travel than two columns of moments are."""
     if np.isnan(interval.minutes).all():
@@ -132,6 +142,8 @@ def _checked_durations(
     rivals = {(each.name,): read_durations(table[each.name]) for each in others if each.stage != Stage.CALL}
     if interval is not None and found.ends and np.isfinite(interval.minutes).any():
         rivals[found.starts[0].name, found.ends[0].name] = {"": interval.minutes}
+    if len(readings) > 1:  # in too small a unit, any two columns would agree
+        readings = {name: each for name, each in readings.items() if (each > SAME_MINUTES).any()} or readings
     for names, rival in rivals.items():
         agreeing = {
             name: minutes

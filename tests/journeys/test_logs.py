@@ -3,9 +3,11 @@
 import datetime
 import re
 
+import openpyxl
 import pandas as pd
 import pytest
 from made_up import highway
+from openpyxl.styles.numbers import BUILTIN_FORMATS
 from scenes import at
 
 import quickpath_core as qp
@@ -40,6 +42,7 @@ def first(result):
                 "%B %d, %Y at %I:%M:%S\u202f%p UTC+2",
                 "%Y-%m-%d %H:%M UTC+02:00",
                 "%Y-%m-%d %H:%M CAT",
+                "%Y-%m-%d %H:%M CAT+2",
                 "%Y-%m-%dT%H:%M:%S+02:00[Africa/Blantyre]",
                 "%Y %b %d %I:%M:%S %p",
                 "%d-%b-%y %I.%M.%S.000000 %p",
@@ -96,6 +99,8 @@ def test_written_moments(form, shift):
         ("23:51", "24:00", 23),
         ("2024-03-05 23:55", "2024-03-05 24:04", 23),
         ("2024-03-05 13:54:60", "2024-03-05 14:04:00", 13),
+        ("2024-03-05 23:51", "2024-03-06", 23),
+        ("2024-03-05 23:55", "2024-03-05 00:04", 23),
         ("11:55 AM", "12:04 PM", 11),
         (0.375, 0.38125, 9),
         (13.75, 13.9, 13),
@@ -135,6 +140,7 @@ def test_numbers_midnight_and_noon(start, end, hour):
         ("tpep_pickup_datetime,tpep_dropoff_datetime", ["2024-03-05 23:55", "2024-03-06 00:04"]),
         ("Scheduled departure,Actual departure,Scheduled arrival,Actual arrival", ["23:30", "23:55", "23:40", "0:04"]),
         ("Start mileage,End mileage,Start,End", [45000, 45006, "23:55", "00:04"]),
+        ("Start,Arrival,Departure", ["23:55", "00:04", "00:30"]),
         ("Left Scene,Arrived at Hospital", ["23:55", "00:04"]),
         ("Enroute,On Scene,Duration,Response Time", ["23:55", "00:04", 55, 12]),
         ("tripduration,starttime,stoptime", [540, "2024-03-05 23:55", "2024-03-06 00:04"]),
@@ -169,6 +175,7 @@ def test_a_time_zone_may_be_an_offset(zone):
         ("start_time,departure_time,arrival_time", [1050, 1055, 1104], "also has 'start_time'"),
         ("En Route,On Scene,Left Scene,At Hospital", [1055, 1104, 1120, 1135], "'Left Scene', 'At Hospital'"),
         ("Alarm,Arrival,Cleared", [1055, 1104, 1150], "'Alarm' include the crew's turnout"),
+        ("elapsed_time,moving_time", [700, 540], "'elapsed_time' gives other times"),
         ("Response Time", ["0:09:00"], "turnout"),
         ("travel_time,start_time,end_time", [9, 1055, 1150], "'start_time' to 'end_time' gives other times"),
     ],
@@ -215,6 +222,34 @@ def test_the_user_chooses_the_columns_and_is_told_them(tmp_path):
 )
 def test_durations(column, value):
     assert first(checked(log(column, [value])))[0] == pytest.approx(9.5)
+
+
+# Excel's own formats of dates and times, and the others that its dialog offers.
+EXCEL_FORMATS = [
+    *(BUILTIN_FORMATS[number] for number in (*range(14, 23), 45, 46, 47)),
+    *("m/d/yyyy h:mm", "m/d/yy h:mm;@", "dd/mm/yyyy hh:mm", "dd.mm.yyyy hh:mm:ss", "yyyy-mm-dd hh:mm:ss", "h:mm;@"),
+    *("[$-F400]h:mm:ss\\ AM/PM", "[$-409]h:mm\\ AM/PM;@", "[$-409]m/d/yy\\ h:mm\\ AM/PM;@", "h:mm:ss;@"),
+    *("mm:ss.0;@", "[h]:mm:ss;@", "[mm]:ss", "General"),
+]
+
+
+@pytest.mark.parametrize(
+    ("columns", "row"),
+    [
+        ("start,end", [datetime.datetime(2024, 3, 5, 23, 51), datetime.datetime(2024, 3, 6)]),
+        ("date,start,end", [datetime.date(2024, 3, 5), datetime.time(23, 55), datetime.time(0, 4)]),
+        ("start,duration", [datetime.time(23, 55), datetime.timedelta(minutes=9)]),
+    ],
+)
+def test_a_workbook_in_each_of_excels_formats(tmp_path, columns, row):
+    for form in EXCEL_FORMATS:
+        book = openpyxl.Workbook()
+        book.active.append([*PLACES, *columns.split(",")])
+        book.active.append([*PLACES.values(), *row])
+        for cell in book.active[2][len(PLACES) :]:
+            cell.number_format = form
+        book.save(tmp_path / "log.xlsx")
+        assert first(checked(tmp_path / "log.xlsx")) == pytest.approx([9, 23]), form
 
 
 def test_the_unit_is_the_same_for_all_rows_and_is_told():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import importlib.util
 import os
 import sqlite3
 from collections.abc import Iterator
@@ -21,31 +22,47 @@ _REMEDIES = {
 
 
 class QuickPathError(Exception):
-    """Base class of every QuickPath error. It takes a kind, a template and its values, or else just a message.
+    """The base class of every QuickPath error. Its message names a cause and a remedy.
 
+    Parameters
+    ----------
+    kind : str
+        A few words that name the problem. Without a template, this is the whole message.
+    template : str, optional
+        The message, with braces around the names of values and backticks around options.
+    **values
+        The values that the template quotes.
+
+    Attributes
+    ----------
+    kind : str
+        A few words that name the problem.
+
+    Examples
+    --------
     >>> error = InputError("too steep", "`max_slope_deg` must be below 90, not {given}.", given=95)
     >>> print(error, error.values, error.options)
     max_slope_deg must be below 90, not 95. {'given': 95} ('max_slope_deg',)
     """
 
-    def __init__(self, kind: Any = "", template: str | None = None, /, **values: Any) -> None:
+    def __init__(self, kind: str = "", template: str | None = None, /, **values: object) -> None:
         self.kind = "error" if template is None else kind
         self.text = Text.literal(str(kind)) if template is None else Text(template, **values)
         super().__init__(str(self.text))
 
     @property
     def values(self) -> dict[str, Any]:
-        """What the message quotes."""
+        """The values that the message quotes, by name."""
         return self.text.values
 
     @property
     def options(self) -> tuple[str, ...]:
-        """The options and arguments that it concerns."""
+        """The options and arguments that the error concerns."""
         return self.text.options
 
     @property
     def rows(self) -> Rows:
-        """The rows of a layer that it concerns, if any."""
+        """The rows of a layer that the error concerns, if any."""
         return next((value for value in self.values.values() if isinstance(value, Rows)), Rows())
 
 
@@ -59,6 +76,18 @@ class NoPathError(QuickPathError):
 
 class LimitError(QuickPathError):
     """The work asked for would exhaust the machine."""
+
+
+def missing(module: str, purpose: str) -> InputError:
+    """The error for an optional library that is not installed."""
+    template = "{purpose} needs {module}, which is not installed. Run: python -m pip install {module}"
+    return InputError("missing library", template, purpose=purpose, module=module)
+
+
+def require_library(module: str, purpose: str) -> None:
+    """Refuse work that needs an optional library that is not installed."""
+    if importlib.util.find_spec(module) is None:
+        raise missing(module, purpose)
 
 
 def require_pyarrow(file: object) -> None:

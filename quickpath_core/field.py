@@ -21,34 +21,58 @@ from .model.frame import box_around
 from .model.scene import CLOSED
 from .model.solver import NO_SOURCE, Sources, TimeSurface
 from .outputs.names import unused_name
+from .outputs.notebook import summary_html
+from .outputs.themes import draw_network
 from .planning.coverage import Coverage
-from .results.columns import BEYOND_LIMIT, UNREACHABLE, index_of, pair_status, stamped, time_or_nan
+from .results.columns import BEYOND_LIMIT, UNREACHABLE, as_layer, index_of, pair_status, stamped, time_or_nan
 from .results.map_options import choose_tolerance, time_limits
 from .results.paths import route_table
 from .results.raster import Raster
 from .results.session import HasSession
 from .results.surfaces import surface_of
 from .runtime.progress import Heartbeat, Progress
+from .types import Amounts, Bounds, Direction, LayerLike, Minutes, PeopleLike, PointsLike
+from .words.arguments import SHARED
+from .words.docstrings import with_arguments
 
 MARGIN = 0.05  # around the roads and sources, as a share of their longer side
 LEAST_MARGIN_M = 100.0
 LONGEST_SIDE_M = 2e7
 
 
+@with_arguments(SHARED)
 class Field:
-    """Travel times from the sources, or with `direction="to"` towards them. Made by `Network.field`.
+    """The travel time between the quickest of some sources and every place. `Network.field` makes it.
 
-    `delay_minutes`, a number or a column of `sources`, is added to each source's times. Places beyond `max_minutes`,
-    delay included, get no time. Of sources that tie, one is named. `bounds` is `(xmin, ymin, xmax, ymax)` in the
-    roads' CRS. Boundaries of polygons are true to `tolerance_m`, which they carry in `.attrs`.
+    Where sources tie, one of them is named.
+
+    Attributes
+    ----------
+    network : Network
+        The network that the field was computed on.
+    direction : {'from', 'to'}
+        Whether the trips go from the sources or to them.
+    max_minutes : float or None
+        Places beyond this time, delay included, have no time.
+
+    Examples
+    --------
+    >>> import quickpath_core as qp
+    >>> from quickpath_core.sample import valley_town
+    >>> town = valley_town()
+    >>> field = qp.Network(town.roads, **town.options).field(town.clinics.set_index("name"), direction="to")
+    >>> field.at(town.homes)["source_id"].iloc[0]
+    'Town clinic'
+    >>> field.isochrones([2, 5])["minutes"].tolist()
+    [2.0, 5.0]
     """
 
     def __init__(
         self,
         network: HasSession,
-        sources: Any,
-        direction: str = "from",
-        delay_minutes: Any = None,
+        sources: PointsLike,
+        direction: Direction = "from",
+        delay_minutes: Amounts | None = None,
         max_minutes: float | None = None,
     ) -> None:
         if not isinstance(direction, str) or direction not in ("from", "to"):
@@ -77,16 +101,28 @@ class Field:
         """The ids of all the sources given, in their order."""
         return self.sources.ids
 
-    def at(self, points: Any) -> pd.DataFrame:
-        """`minutes`, `source_id` and `status` for each point, indexed like the points."""
+    def at(self, points: PointsLike) -> pd.DataFrame:
+        """Look up the time and the quickest source at some points.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns `minutes`, `source_id` and `status`, indexed like the points.
+        """
         places = self._session.locate(points, name="points")
         minutes, source = self.surface.at(places.xy, self._session.reporter())
         status = np.where(np.isfinite(minutes) | ~places.usable, places.status, np.array(self._failure, dtype=object))
         columns = {"minutes": time_or_nan(minutes), "source_id": ids_or_null(self.source_ids, source), "status": status}
         return stamped(pd.DataFrame(columns, index_of(points, places)), self._scene)
 
-    def paths(self, points: Any) -> gpd.GeoDataFrame:
-        """As `Network.paths`, between each point and its quickest source. `minutes` includes the delay."""
+    def paths(self, points: PointsLike) -> gpd.GeoDataFrame:
+        """Find the path between each point and its quickest source.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            A line for each point, with the columns of `Network.paths`. `minutes` includes the source's delay.
+        """
         places = self._session.locate(points, name="points")
         progress = Progress(Heartbeat(self._session.callback, "Looking up the points"))
         minutes, source, routes = self.surface.routes(places.xy, progress.part(0, 0.7))
@@ -100,26 +136,49 @@ class Field:
         progress(1, "Found the paths")
         return table
 
-    def raster(self, cell_size_m: float, bounds: Any = None) -> Raster:
-        """The time at the centres of square cells in the metric CRS."""
-        return Raster(self, self.surface, cell_size_m, self.raster_box(bounds), aligned=bounds is None)
+    def raster(self, cell_size_m: float, bounds: Bounds | None = None) -> Raster:
+        """Give the time at the centres of square cells in the metric CRS.
 
-    def raster_box(self, bounds: Any = None) -> Box:
+        Parameters
+        ----------
+        cell_size_m
+            The side of a cell, in metres.
+
+        Returns
+        -------
+        Raster
+            The grid. Its times are computed when they are asked for.
+        """
+        box = self.raster_box(bounds)
+        return Raster(self, self.surface, cell_size_m, box, aligned=bounds is None, sources=self._source_layer())
+
+    def raster_box(self, bounds: Bounds | None = None) -> Box:
         """What a raster covers, in local metres. For QuickPath's own use."""
         return self._default_box if bounds is None else self._scene.frame.bounds_to_local(bounds)
 
     def isochrones(
         self,
-        minutes: Any,
-        bounds: Any = None,
+        minutes: Minutes,
+        bounds: Bounds | None = None,
         tolerance_m: float | None = None,
         rings: bool = False,
         by_source: bool = False,
     ) -> gpd.GeoDataFrame:
-        """The ground within each time, ascending, in the column `minutes`. It is empty where there is none.
+        """Draw the ground that lies within each of some travel times.
 
-        With `rings`, each is less the one before, whose time is in `from_minutes`. With `by_source`, each source gets
-        its own, as if the others were not there, with its `source_id` and attributes.
+        Parameters
+        ----------
+        minutes
+            One time or several.
+        rings
+            Take the previous isochrone out of each, and add its time as the column `from_minutes`.
+        by_source
+            Give each source its own isochrones, as if the others were not there, with its `source_id` and attributes.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            A row for each time, ascending, with `minutes` and `area_km2`. The geometry is empty if there is no ground.
         """
         levels = time_limits(minutes, "minutes")
         if self.max_minutes is not None and levels[-1] > self.max_minutes:
@@ -157,8 +216,14 @@ class Field:
         columns = self._with_sources(columns, owner, square_metres.ravel())
         return self._layer(columns, as_multipolygons(areas.ravel()), tolerance, beat)
 
-    def catchments(self, bounds: Any = None, tolerance_m: float | None = None) -> gpd.GeoDataFrame:
-        """The ground on which each source is the quickest, with its `source_id` and attributes."""
+    def catchments(self, bounds: Bounds | None = None, tolerance_m: float | None = None) -> gpd.GeoDataFrame:
+        """Draw the ground on which each source is the quickest.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            A row for each source that wins any ground, with `source_id`, the source's attributes and `area_km2`.
+        """
         box = self._map_box(bounds)
         tolerance = self._tolerance(tolerance_m, box, self._limit)
         beat = Heartbeat(self._session.callback, "Finding the boundaries")
@@ -166,8 +231,14 @@ class Field:
         columns = self._with_sources({}, source, shapely.area(areas))
         return self._layer(columns, to_user(areas, self._scene.frame, beat.pulse), tolerance, beat)
 
-    def path_map(self, bounds: Any = None, tolerance_m: float | None = None) -> gpd.GeoDataFrame:
-        """The quickest-path map: cells whose points all end their path alike. docs/maps.md explains the columns."""
+    def path_map(self, bounds: Bounds | None = None, tolerance_m: float | None = None) -> gpd.GeoDataFrame:
+        """Draw the quickest-path map: the cells whose points all end their quickest path in the same way.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            A row for each cell. Its columns give the exact time at any point of the cell, as docs/maps.md explains.
+        """
         box = self._map_box(bounds)
         tolerance = self._tolerance(tolerance_m, box, self._limit)
         beat = Heartbeat(self._session.callback, "Finding the boundaries")
@@ -177,27 +248,43 @@ class Field:
 
     def coverage(
         self,
-        population: Any,
-        minutes: Any,
-        weight: Any = None,
-        zones: Any = None,
-        zone_id: Any = None,
+        population: PeopleLike,
+        minutes: Minutes,
+        weight: Amounts | None = None,
+        zones: LayerLike | None = None,
+        zone_id: str | None = None,
         by_source: bool = False,
         spread: bool = False,
         nearest_zone_m: float = 0,
     ) -> pd.DataFrame:
-        """The people within each time: `minutes`, `population`, `covered`, `share`, and `unreached`, who have no time.
+        """Count the people within each of some travel times. `Coverage` gives the same with layers and a report.
 
-        `population` is a raster of people per cell, or points or polygons with the column `weight` (1 each without).
-        With `zones` there are rows for each `zone_id`, and with `by_source` for each quickest `source_id`; the people
-        in none have a NULL id, unless a zone lies within `nearest_zone_m`. `Coverage` gives the same with layers and a
-        report.
+        Parameters
+        ----------
+        minutes
+            One time or several.
+        by_source
+            Give rows for each quickest `source_id`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns `minutes`, `population`, `covered`, `share`, and `unreached` for the people who have no time.
+            With `zones` there are rows for each `zone_id`, and the people in no zone have a missing id.
         """
         return Coverage(self, population, minutes, weight, zones, zone_id, spread, nearest_zone_m).table(by_source)
 
     def __repr__(self) -> str:
         within = "" if self.max_minutes is None else f", up to {self.max_minutes:g} minutes"
         return f"<Field: {self.direction} {len(self.sources):,} source{'s' * (len(self.sources) != 1)}{within}>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(repr(self), {}, self.network, lambda: draw_network(self.network, self._source_layer()))
+
+    def _source_layer(self) -> gpd.GeoDataFrame:
+        """The sources that have a position, as points that are indexed by their ids."""
+        usable = self.sources.usable
+        return as_layer(self._scene, {}, shapely.points(self.sources.xy[usable])).set_index(self.source_ids[usable])
 
     def _starters(self) -> Ints:
         """The sources to search from: of those at one place, only the first with the least delay."""
@@ -250,14 +337,14 @@ class Field:
         box = box_around(np.vstack([np.reshape(scene.frame.extent, (2, 2)), self.sources.xy[self.sources.usable]]))
         return grown(box, max(MARGIN * longer_side(box), LEAST_MARGIN_M))
 
-    def _map_box(self, bounds: Any) -> Box:
+    def _map_box(self, bounds: Bounds | None) -> Box:
         if bounds is not None:
             return self._scene.frame.bounds_to_local(bounds)
         if self.max_minutes is None:
             return self._default_box
         return common(self._default_box, self.surface.box_within(self._limit))
 
-    def _tolerance(self, tolerance_m: Any, box: Box, limit: float) -> float:
+    def _tolerance(self, tolerance_m: float | None, box: Box, limit: float) -> float:
         """Check or choose the tolerance, and put it in the report."""
         if longer_side(box) > LONGEST_SIDE_M:
             template = "This map would be {box:,.0f} km across. Give smaller times or `bounds`."

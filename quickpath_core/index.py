@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from copy import copy
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -17,6 +16,7 @@ from .exact.index.oracle import Oracle
 from .exact.index.parts import CACHE, Parts, build_parts, pack_parts, unpack_parts
 from .exact.solver import ExactSolver
 from .model import Places
+from .outputs.notebook import summary_html
 from .results.columns import pair_status, time_or_nan
 from .results.path import Path, path_between
 from .results.paths import pair_up
@@ -25,22 +25,56 @@ from .runtime.progress import Callback, Progress
 from .sessions import STALE, pack_session
 from .storage.archive import File, write_archive
 from .storage.ids import pack_ids, unpack_ids
+from .types import PointsLike
+from .words.arguments import SHARED
+from .words.docstrings import with_arguments
 
 DESTINATION_XY = "index/homing/xy"  # part of the format, unlike the other arrays of an index
 TABLES = ("wspd", "full")
 LEAST_EPSILON = 0.001
 TRIPS_AT_ONCE = 4096
+_FIXED_DESTINATION = {
+    name: f"{SHARED[name]} Leave it out if the index has a fixed destination." for name in ("end", "destinations")
+}
 
 
+@with_arguments(SHARED | _FIXED_DESTINATION)
 class Index:
-    """Travel times by look-up, each between the exact time and 1 + `epsilon` times that. Made by `Network.index`.
+    """Travel times by look-up, each between the exact time and 1 + `epsilon` times that. `Network.index` makes it.
 
-    Attributes: `network`, `epsilon`, `kind` (`wspd`, `full` or `destination`), `destination` (a fixed one as `(x, y)`
-    in the roads' CRS, or None), `vertices` (how many the table spans) and `entries` (how many it and the cells hold).
+    Attributes
+    ----------
+    network : Network
+        The network that the index was built on.
+    epsilon : float
+        The greatest relative error.
+    kind : {'wspd', 'full', 'destination'}
+        The kind of table, or 'destination' for an index with a fixed destination.
+    destination : tuple of float or None
+        The fixed destination, as `(x, y)` in the roads' CRS.
+    vertices : int
+        The number of vertices that the table spans.
+    entries : int
+        The number of items in the table and in the cells' lists.
+
+    Examples
+    --------
+    >>> import quickpath_core as qp
+    >>> from quickpath_core.sample import valley_town
+    >>> town = valley_town()
+    >>> network = qp.Network(town.roads, **town.options)
+    >>> index = network.index(epsilon=0.25, destination=town.end)
+    >>> bool(index.minutes(town.start)[0] <= 1.25 * network.path(town.start, town.end).minutes)
+    True
     """
 
     def __init__(
-        self, network: HasSession, *, epsilon: float = 0.1, destination: Any = None, table: str = "wspd"
+        self,
+        network: HasSession,
+        *,
+        epsilon: float = 0.1,
+        destination: PointsLike | None = None,
+        table: Literal["wspd", "full"] = "wspd",
     ) -> None:
         if isinstance(epsilon, bool) or not isinstance(epsilon, Real) or not LEAST_EPSILON <= float(epsilon) < math.inf:
             raise InputError(
@@ -57,7 +91,22 @@ class Index:
 
     @classmethod
     def unpack(cls, network: HasSession, meta: dict[str, Any], arrays: Arrays) -> Index:
-        """The inverse of `save`, from the contents of its file. A stale index is built again."""
+        """Make an index from the contents of its file, as `load` does. A stale index is built again.
+
+        Parameters
+        ----------
+        network : Network
+            The network that the file holds.
+        meta : dict
+            The file's header.
+        arrays : dict of numpy.ndarray
+            The file's arrays.
+
+        Returns
+        -------
+        Index
+            The index that was saved.
+        """
         place = None
         parts = None
         fixed = meta["kind"] == "destination"
@@ -108,19 +157,38 @@ class Index:
         progress(1, "Built the index")
         return parts
 
-    def fork(self, progress: Callback | None = None) -> Index:
-        """The same index on a fork of its network, for another thread or user. It is free."""
-        index = copy(self)
+    def fork(self, progress: Callback | bool | None = None) -> Index:
+        """Share the index with another thread or user. Nothing is copied or built again.
+
+        Returns
+        -------
+        Index
+            The same index on a fork of its network, which has its own `report` and `progress`.
+        """
+        index = Index.__new__(Index)
+        vars(index).update(vars(self))
         index.network = self.network.fork(progress)
         return index
 
-    def minutes(self, origins: Any, destinations: Any = None) -> Floats:
-        """The times between points paired row by row, NaN where there is no path. Either side may be one point."""
+    def minutes(self, origins: PointsLike, destinations: PointsLike | None = None) -> Floats:
+        """Look up the times between points that are paired row by row. Either side may be one point.
+
+        Returns
+        -------
+        numpy.ndarray
+            The minutes for each pair, or NaN where there is no path.
+        """
         starts, ends = self._locate(origins, destinations)
         return time_or_nan(self._minutes(starts, ends, *pair_up(starts, ends)))
 
-    def table(self, origins: Any, destinations: Any = None) -> pd.DataFrame:
-        """The same times with their ids: `origin_id`, `destination_id`, `minutes`, `status`."""
+    def table(self, origins: PointsLike, destinations: PointsLike | None = None) -> pd.DataFrame:
+        """Look up the times between points that are paired row by row, and give them with their ids.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each pair, with `origin_id`, `destination_id`, `minutes` and `status`.
+        """
         starts, ends = self._locate(origins, destinations)
         origin, destination = pair_up(starts, ends)
         minutes = self._minutes(starts, ends, origin, destination)
@@ -132,8 +200,19 @@ class Index:
         }
         return pd.DataFrame(columns)
 
-    def path(self, start: Any, end: Any = None) -> Path:
-        """A real path that takes no longer than `minutes` says. Raises `NoPathError` if there is none."""
+    def path(self, start: PointsLike, end: PointsLike | None = None) -> Path:
+        """Find a real path that takes no longer than the index says.
+
+        Returns
+        -------
+        Path
+            The path, with its time, its length and its legs.
+
+        Raises
+        ------
+        NoPathError
+            If the end cannot be reached from the start.
+        """
         self._check_given(end)
         origin = self.network.session.locate_one(start, name="start")
         destination = self.network.session.locate_one(end, name="end") if self._place is None else self._place
@@ -143,7 +222,7 @@ class Index:
         return path
 
     def save(self, file: File) -> None:
-        """Write the index, with its network, to a file that `load` opens."""
+        """Write the index, with its network, to a file that `load` opens. The usual extension is .qpi."""
         (network, arrays) = pack_session(self.network.session)
         parts = self._oracle.parts
         levels = 0 if parts.table is None else len(parts.table.levels)
@@ -155,7 +234,7 @@ class Index:
             arrays |= ids | {DESTINATION_XY: self._place.xy}
         write_archive(file, "index", meta, arrays, Progress(self.network.session.callback, 1, 1))
 
-    def _check_given(self, destinations: Any) -> None:
+    def _check_given(self, destinations: PointsLike | None) -> None:
         if self._place is not None and destinations is not None:
             template = "This index has a fixed destination, so give it only where the trips start."
             raise InputError("fixed destination", template)
@@ -163,12 +242,12 @@ class Index:
             template = "This index has no fixed destination, so give it both ends of the trips."
             raise InputError("fixed destination", template)
 
-    def _locate(self, origins: Any, destinations: Any) -> tuple[Places, Places]:
+    def _locate(self, origins: PointsLike, destinations: PointsLike | None) -> tuple[Places, Places]:
         self._check_given(destinations)
         starts = self.network.session.locate(origins, name="origins")
-        return starts, self.network.session.locate(
-            destinations, name="destinations"
-        ) if self._place is None else self._place
+        if self._place is not None:
+            return starts, self._place
+        return starts, self.network.session.locate(destinations, name="destinations")
 
     def _minutes(self, starts: Places, ends: Places, origin: Ints, destination: Ints) -> Floats:
         progress = self.network.session.reporter()
@@ -182,6 +261,15 @@ class Index:
             minutes[trips] = self._oracle.minutes(start, end, here)
         progress(1, "Looked up the trips")
         return minutes
+
+    def __getstate__(self) -> tuple[HasSession, float, str, Places | None, Parts]:
+        return self.network, self.epsilon, self.kind, self._place, self._oracle.parts
+
+    def __setstate__(self, state: tuple[HasSession, float, str, Places | None, Parts]) -> None:
+        self._set_up(*state)
+
+    def _repr_html_(self) -> str:
+        return summary_html(repr(self), {"Greatest error": f"{100 * self.epsilon:g}%"}, self.network)
 
     def __repr__(self) -> str:
         return f"<Index: {self.kind}, epsilon {self.epsilon:g}, {self.vertices:,} vertices, {self.entries:,} entries>"

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Literal
 
 import geopandas as gpd
 import pandas as pd
@@ -17,14 +16,10 @@ from .journeys.calibration import Calibration, calibrate, fit_of
 from .journeys.validation import Validation, validate
 from .model import Places, Scene
 from .model.frame import describe, parse_crs
-from .options import Options
-from .planning.accessibility import Accessibility, accessibility
-from .planning.allocation import Allocation, allocate
-from .planning.backup import Backup, backup
-from .planning.critical_roads import CriticalRoads, critical_roads
-from .planning.site_search import SiteRequest, site
-from .planning.siting import Siting
-from .planning.study import Study
+from .options import OPTIONS, Options
+from .outputs.notebook import summary_html
+from .outputs.themes import draw_network
+from .planning.methods import PlanningMethods
 from .report import Report
 from .results.columns import as_layer
 from .results.layers import graph_for_networkx, graph_layer, roads_layer
@@ -33,68 +28,110 @@ from .results.path import Path, path_between
 from .results.paths import paths_between
 from .results.session import Session
 from .runtime.progress import Callback, Progress
+from .runtime.progress_bar import as_callback
 from .sessions import open_session, pack_session
 from .storage.archive import write_archive
+from .types import (
+    Amounts,
+    AreasLike,
+    CrsLike,
+    Direction,
+    ExecutorLike,
+    FilePath,
+    JourneysLike,
+    LayerLike,
+    PointsLike,
+    RasterLike,
+    RoadDirection,
+    RoadsLike,
+    SpeedTable,
+    TableLike,
+    TripName,
+    Vehicle,
+)
+from .words.arguments import SHARED
+from .words.docstrings import with_arguments
 
 if TYPE_CHECKING:
     import networkx as nx
     from pyproj import CRS
 
 
-class Network:
+_OPTION_HELP = {name: option.help for name, option in OPTIONS.items()}
+
+
+@with_arguments(SHARED | _OPTION_HELP)
+class Network(PlanningMethods):
     """Roads, each at its speed, and the land between them, around obstacles.
 
-    `roads` is a GeoDataFrame, a file's path or an OSMnx graph. docs/reference.md describes the options. A point is
-    `(x, y)` or a shapely Point in the roads' CRS; many points are a GeoDataFrame or GeoSeries in any CRS, whose index
-    gives the ids, or a sequence of points. Times are in minutes, lengths in metres and speeds in km/h.
+    Times are in minutes, lengths in metres and speeds in km/h. Points are given, and vector results come back, in the
+    roads' CRS. A network and its results can be pickled, without the progress callback. Use `save` to keep a network.
+
+    Parameters
+    ----------
+    roads
+        A GeoDataFrame of lines, a file or an OSMnx graph. With None, all travel is off-road.
+
+    Examples
+    --------
+    >>> import quickpath_core as qp
+    >>> from quickpath_core.sample import valley_town
+    >>> town = valley_town()
+    >>> network = qp.Network(town.roads, speed="speed_kmh", oneway="oneway", access="access", obstacles=town.water)
+    >>> round(network.path(town.start, town.end).minutes, 1)
+    20.3
+    >>> network.matrix(town.homes, town.clinics, nearest=1).columns.tolist()
+    ['origin_id', 'destination_id', 'minutes', 'status']
     """
 
     def __init__(
         self,
-        roads: Any,
+        roads: RoadsLike | None,
         *,
         speed: str | float | None = None,
         speed_unit: str = "km/h",
         road_class: str | None = None,
-        class_speeds: Any = None,
+        class_speeds: SpeedTable | None = None,
         default_speed: float | str = 50,
         offroad_speed: float | str = 5,
         alpha: str | float | None = None,
         oneway: str | bool | None = None,
-        oneway_values: Mapping[Any, str] | None = None,
-        default_direction: str = "both",
+        oneway_values: Mapping[str, RoadDirection] | Mapping[int, RoadDirection] | None = None,
+        default_direction: RoadDirection = "both",
         access: str | None = None,
-        obstacles: Any = None,
+        obstacles: AreasLike | None = None,
         barrier_width_m: float = 1,
         max_move_m: float = 100,
-        preset: str | None = None,
-        crs: Any = None,
+        preset: Literal["osm", "overture"] | None = None,
+        crs: CrsLike | None = None,
         layer: str | None = None,
         road_id: str | None = None,
         encoding: str | None = None,
-        trip: str = "mixed",
+        trip: TripName = "mixed",
         walk_speed: str | float | None = None,
         boarding_minutes: float = 0,
         max_gap_m: float = 0,
-        vehicle: str = "car",
-        within: Any = None,
-        closures: Any = None,
-        land_cover: Any = None,
+        vehicle: Vehicle = "car",
+        within: AreasLike | None = None,
+        closures: AreasLike | None = None,
+        land_cover: RasterLike | LayerLike | None = None,
         cover_class: str | None = None,
-        cover_speeds: Any = None,
-        elevation: Any = None,
+        cover_speeds: SpeedTable | None = None,
+        elevation: RasterLike | None = None,
         max_slope_deg: float | None = None,
         cell_size_m: float | None = None,
-        traffic: str | None = None,
+        traffic: Literal["typical", "none"] | None = None,
         country: str | None = None,
-        speed_factor: Any = 1,
-        slope_curve: Any = "tobler",
-        calibration: Any = None,
+        speed_factor: float | str | Mapping[str, float] = 1,
+        slope_curve: TableLike | Mapping[float, float] = "tobler",
+        calibration: Calibration | FilePath | None = None,
         hour: int | None = None,
         percentile: float = 50,
-        missing_cover: str | None = None,
-        closed_roads: Any = None,
-        progress: Callback | None = None,
+        missing_cover: Literal["open", "blocked"] | None = None,
+        closed_roads: Iterable[Hashable] | gpd.GeoDataFrame | None = None,
+        level: str | None = None,
+        crossings: Literal["junctions", "overpasses"] | None = None,
+        progress: Callback | bool | None = None,
     ) -> None:
         options = Options(
             speed=speed,
@@ -138,10 +175,13 @@ class Network:
             percentile=percentile,
             missing_cover=missing_cover,
             closed_roads=closed_roads,
+            level=level,
+            crossings=crossings,
         )
+        callback = as_callback(progress)
         fit = fit_of(calibration)
-        scene = read_scene(roads, options, Progress(progress))
-        self.session = open_session(calibrated(scene, fit, hour, percentile), progress)
+        scene = read_scene(roads, options, Progress(callback))
+        self.session = open_session(calibrated(scene, fit, hour, percentile), callback)
 
     @classmethod
     def on(cls, session: Session) -> Network:
@@ -150,9 +190,15 @@ class Network:
         network.session = session
         return network
 
-    def fork(self, progress: Callback | None = None) -> Network:
-        """The same prepared network with its own `report` and `progress`, for another thread or user. It is free."""
-        return Network.on(self.session.fork(progress))
+    def fork(self, progress: Callback | bool | None = None) -> Network:
+        """Share the prepared network with another thread or user. Nothing is copied or prepared again.
+
+        Returns
+        -------
+        Network
+            The same network with its own `report` and `progress`.
+        """
+        return Network.on(self.session.fork(as_callback(progress)))
 
     @property
     def scene(self) -> Scene:
@@ -161,12 +207,12 @@ class Network:
 
     @property
     def progress(self) -> Callback | None:
-        """Called with (fraction, message). Each call of a method counts from 0 to 1."""
+        """The function that is called with a fraction and a message. Set it to True for a progress bar."""
         return self.session.callback
 
     @progress.setter
-    def progress(self, callback: Callback | None) -> None:
-        self.session.callback = callback
+    def progress(self, callback: Callback | bool | None) -> None:
+        self.session.callback = as_callback(callback)
 
     @property
     def is_exact(self) -> bool:
@@ -185,7 +231,7 @@ class Network:
 
     @property
     def metric_crs(self) -> CRS:
-        """The CRS that is computed in."""
+        """The projected CRS that QuickPath computes in, and in which rasters come back."""
         return parse_crs(self.scene.frame.metric_crs)
 
     @property
@@ -194,14 +240,31 @@ class Network:
         return self.scene.label
 
     def prepare(self) -> Network:
-        """Do now what the first query would do."""
+        """Do now the preparation that the first query would do.
+
+        Returns
+        -------
+        Network
+            This network.
+        """
         progress = self.session.reporter()
         self.session.solver.prepare(progress)
         progress(1, "Prepared")
         return self
 
-    def path(self, start: Any, end: Any) -> Path:
-        """The quickest path between two points. Raises `NoPathError` if there is none."""
+    def path(self, start: PointsLike, end: PointsLike) -> Path:
+        """Find the quickest path between two points.
+
+        Returns
+        -------
+        Path
+            The path, with its time, its length and its legs.
+
+        Raises
+        ------
+        NoPathError
+            If the end cannot be reached from the start.
+        """
         origin = self.session.locate_one(start, name="start")
         destination = self.session.locate_one(end, name="end")
         progress = self.session.reporter()
@@ -210,25 +273,38 @@ class Network:
         progress(1, "Found the path")
         return path
 
-    def paths(self, origins: Any, destinations: Any) -> gpd.GeoDataFrame:
-        """The quickest paths between points paired row by row. Either side may be one point."""
+    def paths(self, origins: PointsLike, destinations: PointsLike) -> gpd.GeoDataFrame:
+        """Find the quickest paths between points that are paired row by row. Either side may be one point.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            A line for each pair, with `origin_id`, `destination_id`, `minutes`, `length_m`, `offroad_m` and `status`.
+            A pair without a path keeps its row, with NaN.
+        """
         return paths_between(self.session, *self._locate(origins, destinations))
 
     def matrix(
         self,
-        origins: Any,
-        destinations: Any,
+        origins: PointsLike,
+        destinations: PointsLike,
         nearest: int | None = None,
         max_minutes: float | None = None,
-        executor: Any = None,
+        executor: ExecutorLike | None = None,
         lengths: bool = False,
         skip_self: bool = False,
     ) -> pd.DataFrame:
-        """The time from every origin to every destination, origin by origin.
+        """Compute the time from every origin to every destination.
 
-        `nearest=k` keeps each origin's k quickest, in that order, and `max_minutes` those within that time; an origin
-        left with none keeps one row that says why. `executor` is a `concurrent.futures` executor or a Dask client.
-        `lengths` adds the column `length_m`. `skip_self` leaves out pairs of one id, for the nearest other facility.
+        Parameters
+        ----------
+        max_minutes
+            Keep only the pairs within this time. An origin that is left with no pair keeps one row that says why.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each pair, origin by origin, with `origin_id`, `destination_id`, `minutes` and `status`.
         """
         request = MatrixRequest(
             self.session, *self._locate(origins, destinations), nearest, max_minutes, executor, lengths, skip_self
@@ -237,241 +313,147 @@ class Network:
 
     def matrix_chunks(
         self,
-        origins: Any,
-        destinations: Any,
+        origins: PointsLike,
+        destinations: PointsLike,
         nearest: int | None = None,
         max_minutes: float | None = None,
-        executor: Any = None,
+        executor: ExecutorLike | None = None,
         lengths: bool = False,
         skip_self: bool = False,
     ) -> Iterator[pd.DataFrame]:
-        """The rows of `matrix`, some origins at a time, so that they need not fit in memory."""
+        """Compute the rows of `matrix` for some origins at a time, so that they need not all fit in memory.
+
+        Parameters
+        ----------
+        max_minutes
+            Keep only the pairs within this time. An origin that is left with no pair keeps one row that says why.
+
+        Returns
+        -------
+        iterator of pandas.DataFrame
+            The pieces of the matrix, which `write_chunks` can write to one file.
+        """
         request = MatrixRequest(
             self.session, *self._locate(origins, destinations), nearest, max_minutes, executor, lengths, skip_self
         )
         return request.chunks()
 
     def field(
-        self, sources: Any, direction: str = "from", delay_minutes: Any = None, max_minutes: float | None = None
+        self,
+        sources: PointsLike,
+        direction: Direction = "from",
+        delay_minutes: Amounts | None = None,
+        max_minutes: float | None = None,
     ) -> Field:
-        """The time between the quickest of the sources and every place: look-ups, rasters, isochrones, catchments."""
+        """Compute the time between the quickest of some sources and every place.
+
+        Parameters
+        ----------
+        sources
+            One point or many, such as clinics or fire stations. The index of a GeoDataFrame gives their ids.
+        direction
+            Whether the trips go 'from' the sources or 'to' them.
+        delay_minutes
+            Minutes that are added to each source's times: the name of a column, one number, or a number for each.
+        max_minutes
+            Places beyond this time, delay included, get no time. A limit also cuts the work.
+
+        Returns
+        -------
+        Field
+            The times, for look-ups, rasters, isochrones, catchments and coverage.
+        """
         return Field(self, sources, direction=direction, delay_minutes=delay_minutes, max_minutes=max_minutes)
 
-    def allocate(
-        self,
-        demand: Any,
-        facilities: Any,
-        capacity: Any,
-        weight: Any = None,
-        max_minutes: float | None = None,
-        direction: str = "to",
-        demand_cell_m: float | None = None,
-        spread: bool = False,
-        executor: Any = None,
-    ) -> Allocation:
-        """Serve the most people that the capacities allow within `max_minutes`, then in the least total time.
+    def validate(self, journeys: JourneysLike, minutes: str | None = None, time_zone: str | None = None) -> Validation:
+        """Measure how far the network's times are from the times of recorded journeys.
 
-        `demand` is a raster of people per cell, or points or polygons with the column `weight` (1 each without).
-        `capacity` is a column of the facilities, or a number. Travel is to the facilities, unless `direction="from"`.
-        `demand_cell_m` sums the demand into squares of that side, which is quicker and less exact. With `spread`, the
-        people of a polygon live all over it, and not at one point. `executor` is as for `matrix`.
-        """
-        study = Study.of(self.session, demand, weight, max_minutes, direction, demand_cell_m, spread, executor)
-        return allocate(study, facilities, capacity)
-
-    def site(
-        self,
-        demand: Any,
-        candidates: Any,
-        count: int | None = None,
-        existing: Any = None,
-        weight: Any = None,
-        objective: str = "coverage",
-        max_minutes: float | None = None,
-        time_limit_s: float = 60,
-        direction: str = "to",
-        demand_cell_m: float | None = None,
-        spread: bool = False,
-        executor: Any = None,
-        *,
-        target_share: float | None = None,
-        capacity: Any = None,
-        delay_minutes: Any = None,
-        existing_capacity: Any = None,
-        existing_delay_minutes: Any = None,
-        max_road_m: float | None = 500,
-        places: Any = None,
-        zones: Any = None,
-        zone_id: Any = None,
-        nearest_zone_m: float = 0,
-    ) -> Siting:
-        """The best `count` of the candidates beside the existing facilities, or the fewest that reach `target_share`.
-
-        With None for the candidates, populated places within `max_road_m` of a ridden road are offered. `coverage` is
-        the most people within `max_minutes`, or with a `capacity` the most who get a place; `median` is the least total
-        time. `capacity` and `delay_minutes` hold for the existing facilities too, unless those have their own. Each
-        site gets its zone, and the nearest name among `places`. Once the travel times are known, the search has
-        `time_limit_s`, and then gives the best so far. The rest is as for `allocate`.
-        """
-        counted_by = zones, zone_id, nearest_zone_m
-        study = Study.of(
-            self.session, demand, weight, max_minutes, direction, demand_cell_m, spread, executor, counted_by
-        )
-        request = SiteRequest(
-            candidates=candidates,
-            count=count,
-            existing=existing,
-            objective=objective,
-            time_limit_s=time_limit_s,
-            target_share=target_share,
-            capacity=capacity,
-            delay_minutes=delay_minutes,
-            existing_capacity=existing_capacity,
-            existing_delay_minutes=existing_delay_minutes,
-            places=places,
-            max_road_m=max_road_m,
-        )
-        return site(study, request)
-
-    def accessibility(
-        self,
-        demand: Any,
-        facilities: Any,
-        supply: Any,
-        max_minutes: float,
-        weight: Any = None,
-        decay: str = "step",
-        *,
-        direction: str = "to",
-        zones: Any = None,
-        zone_id: Any = None,
-        nearest_zone_m: float = 0,
-        demand_cell_m: float | None = None,
-        spread: bool = False,
-        executor: Any = None,
-    ) -> Accessibility:
-        """The supply per person, such as doctors or beds, by the two-step floating catchment area.
-
-        `supply` is a column of the facilities, or a number. With `decay="gaussian"` a trip counts less the longer it
-        is. The rest is as for `allocate` and `Field.coverage`.
-        """
-        counted_by = zones, zone_id, nearest_zone_m
-        study = Study.of(
-            self.session,
-            demand,
-            weight,
-            max_minutes,
-            direction,
-            demand_cell_m,
-            spread,
-            executor,
-            counted_by,
-            keeps_empty=True,
-        )
-        return accessibility(study, facilities, supply, decay)
-
-    def backup(
-        self,
-        demand: Any,
-        facilities: Any,
-        max_minutes: float,
-        weight: Any = None,
-        delay_minutes: Any = None,
-        *,
-        direction: str = "to",
-        zones: Any = None,
-        zone_id: Any = None,
-        nearest_zone_m: float = 0,
-        demand_cell_m: float | None = None,
-        spread: bool = False,
-        executor: Any = None,
-    ) -> Backup:
-        """Everyone's quickest and second quickest facility within `max_minutes`, and what closing each would cost.
-
-        `delay_minutes`, such as a turnout time, is a column of the facilities or a number. A fire engine travels with
-        `direction="from"`. The rest is as for `accessibility`.
-        """
-        counted_by = zones, zone_id, nearest_zone_m
-        study = Study.of(
-            self.session,
-            demand,
-            weight,
-            max_minutes,
-            direction,
-            demand_cell_m,
-            spread,
-            executor,
-            counted_by,
-            keeps_empty=True,
-        )
-        return backup(study, facilities, delay_minutes)
-
-    def critical_roads(
-        self,
-        demand: Any,
-        facilities: Any,
-        max_minutes: float,
-        weight: Any = None,
-        count: int = 10,
-        *,
-        time_limit_s: float = 600,
-        direction: str = "to",
-        zones: Any = None,
-        zone_id: Any = None,
-        nearest_zone_m: float = 0,
-        demand_cell_m: float | None = None,
-        spread: bool = False,
-    ) -> CriticalRoads:
-        """The `count` roads whose closure, one at a time, puts the most people beyond `max_minutes`.
-
-        Once the routes are known, the search has `time_limit_s`, and then says how far its list is proved. The rest is
-        as for `accessibility`.
-        """
-        counted_by = zones, zone_id, nearest_zone_m
-        study = Study.of(self.session, demand, weight, max_minutes, direction, demand_cell_m, spread, None, counted_by)
-        return critical_roads(study, facilities, count, time_limit_s, open_session)
-
-    def validate(self, journeys: Any, minutes: str | None = None, time_zone: str | None = None) -> Validation:
-        """How far the times are from those of recorded journeys.
-
-        `journeys` is a table or a file with a start, an end and a time; a layer of lines with a time; or GPX tracks.
-        `minutes` names the column of times, if it has no usual name. `time_zone` turns UTC into local hours.
+        Returns
+        -------
+        Validation
+            The errors, overall and for each journey.
         """
         return validate(self.session, journeys, minutes, time_zone)
 
-    def calibrate(self, journeys: Any, minutes: str | None = None, time_zone: str | None = None) -> Calibration:
-        """Fit the speeds to four in five of the journeys, and judge the fit by the rest.
+    def calibrate(
+        self, journeys: JourneysLike, minutes: str | None = None, time_zone: str | None = None
+    ) -> Calibration:
+        """Fit the speeds to four in five of some recorded journeys, and judge the fit by the other journeys.
 
-        The arguments are those of `validate`. The network stays as it is: give the result to another as `calibration`.
+        Returns
+        -------
+        Calibration
+            The fit. This network stays as it is, so give the fit to a new network as `calibration`.
         """
         return calibrate(self.session, journeys, minutes, time_zone)
 
-    def index(self, epsilon: float = 0.1, destination: Any = None, table: str = "wspd") -> Index:
-        """An index that answers within a factor of 1 + epsilon, with no search."""
+    def index(
+        self, epsilon: float = 0.1, destination: PointsLike | None = None, table: Literal["wspd", "full"] = "wspd"
+    ) -> Index:
+        """Build an index that gives travel times by look-up, within a factor of 1 + `epsilon`.
+
+        Parameters
+        ----------
+        epsilon
+            The greatest relative error, from 0.001 up. With 0.1, a time is at most 10% too long.
+        destination
+            One fixed destination. Queries then take only their origins.
+        table
+            'wspd' stores a time for each well-separated pair of clusters, and 'full' a time for each pair of vertices.
+
+        Returns
+        -------
+        Index
+            The index, which can be queried and saved.
+        """
         return Index(self, epsilon=epsilon, destination=destination, table=table)
 
     def to_networkx(self) -> nx.DiGraph:
-        """The transportation graph, with the weight `minutes`."""
+        """Export the graph of the roads and of the walks between them to NetworkX.
+
+        Returns
+        -------
+        networkx.DiGraph
+            The edges have the weight `minutes`, and the nodes have `x` and `y` in the roads' CRS.
+        """
         return graph_for_networkx(self.scene, self.session.solver.graph(self.session.reporter()))
 
     def to_geodataframe(self) -> gpd.GeoDataFrame:
-        """The transportation graph, one line for each directed edge."""
+        """Export the graph of the roads and of the walks between them as a layer.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            A line for each directed edge, with `from_node`, `to_node`, `mode`, `road_id`, `length_m` and `minutes`.
+        """
         return graph_layer(self.scene, self.session.solver.graph(self.session.reporter()))
 
     def roads(self) -> gpd.GeoDataFrame:
-        """The open roads as they were understood: `road_id`, `speed_kmh`, `oneway`, `access`, `setting` and more."""
+        """Give the open roads as they were understood.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            Lines with `road_id`, `speed_kmh`, `oneway`, `access`, `walk_kmh`, `ridden`, `road_class` and `setting`.
+        """
         return roads_layer(self.scene)
 
     def obstacles(self) -> gpd.GeoDataFrame:
-        """The obstacles as they were understood: merged polygons."""
+        """Give the obstacles as they were understood.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            The merged polygons.
+        """
         return as_layer(self.scene, {}, self.scene.obstacles)
 
-    def save(self, file: str | os.PathLike[str]) -> None:
-        """Write the prepared network to a file that `load` opens."""
+    def save(self, file: FilePath) -> None:
+        """Write the prepared network to a file that `load` opens. The usual extension is .qpn."""
         self.session.protect_inputs(file)
         write_archive(file, "network", *pack_session(self.session), Progress(self.progress, 1, 1))
 
-    def _locate(self, origins: Any, destinations: Any) -> tuple[Places, Places]:
+    def _locate(self, origins: PointsLike, destinations: PointsLike) -> tuple[Places, Places]:
         return self.session.locate(origins, name="origins"), self.session.locate(destinations, name="destinations")
 
     def __repr__(self) -> str:
@@ -479,3 +461,7 @@ class Network:
         segments = len(roads.xy) - len(roads.alpha)
         obstacles = len(self.scene.obstacles)
         return f"<Network: {segments:,} segments, {obstacles:,} obstacles, in {describe(self.scene.frame.metric_crs)}>"
+
+    def _repr_html_(self) -> str:
+        facts = {"CRS of the results": describe(self.scene.frame.crs)}
+        return summary_html(repr(self), facts, self, lambda: draw_network(self))

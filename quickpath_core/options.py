@@ -113,13 +113,13 @@ class Options:
         ROADS,
         "",
         "Reads speeds, one-way streets, access, bridges and ferries from the tags of OpenStreetMap or Overture Maps. "
-        "An option that you set yourself overrules it.",
+        "An option that you set yourself overrides the tags.",
         Control(
             "switch",
             "OSM_PRESET",
             "The roads carry OpenStreetMap tags",
             "Takes speeds, one-way streets, motorways, tunnels, bridges and ferries from fields such as highway, "
-            "maxspeed and oneway. A field that you choose yourself overrules it.",
+            "maxspeed and oneway. A field that you choose yourself overrides the tags.",
             "first",
             ticked="osm",
         ),
@@ -208,6 +208,39 @@ class Options:
         ),
         words=("anywhere", "ends", "none"),
     )
+    level: str | None = _option(
+        None,
+        ROADS,
+        "COLUMN",
+        "The column that says whether a road is on the ground (0), on a bridge (1 or more) or in a tunnel (below 0). "
+        "Roads that cross on different levels do not meet. For the levels of each line's start and end, name two "
+        "columns with a comma between them. Usual columns, such as POS_SOL or F_ZLEV and T_ZLEV, are read unasked.",
+        Control(
+            "field",
+            "LEVEL_FIELD",
+            "Level field",
+            "Says whether each road is on the ground (0), on a bridge (1 or more) or in a tunnel (below 0). Roads that "
+            "cross on different levels do not meet. Usual fields, such as POS_SOL, are read unasked.",
+        ),
+    )
+    crossings: str | None = _option(
+        None,
+        ROADS,
+        "",
+        "What it means where two lines cross without a shared vertex. junctions: the roads meet, and no levels are "
+        "read. overpasses: the roads do not meet. Leave it out to decide by the layer's levels.",
+        Control(
+            "choice",
+            "CROSSINGS",
+            "Lines that cross without a shared vertex",
+            choices={
+                None: "Decide by the layer's levels",
+                "junctions": "Are junctions",
+                "overpasses": "Are overpasses",
+            },
+        ),
+        words=("junctions", "overpasses"),
+    )
     default_direction: str = _option(
         "both",
         ROADS,
@@ -236,7 +269,8 @@ class Options:
         None,
         ROADS,
         "IDS",
-        "The ids of roads that nobody travels, such as a broken bridge, separated by commas. In Python it is a list.",
+        "The ids of roads that nobody travels, such as a broken bridge, separated by commas. In Python it is a list, "
+        "which may also hold the roads' lines, or a GeoDataFrame of lines.",
         Control("ids", "CLOSED_ROADS", "Closed roads", "The ids of roads that nobody travels, separated by commas."),
     )
 
@@ -401,7 +435,7 @@ class Options:
         GROUND,
         "M",
         "A point inside an obstacle, such as a clinic in its building, moves to the nearest open ground if that is "
-        "no farther than this.",
+        "no farther than this. Nobody is moved out of a closed area, or through one.",
         Control("number", "MAX_MOVE", "Longest move out of an obstacle (m)"),
     )
 

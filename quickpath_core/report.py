@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import html
+import inspect
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -10,12 +13,34 @@ from typing import Any
 from .words.messages import PYTHON, Rows, Text, Wording, first_few
 
 NO_ROWS = Rows()
+_FIGURE = re.compile(r"(?<![\w'\"])\d[\d.,]*(?![\w'\"])")  # a number that is not quoted and not part of a name
 
 
 class QuickPathWarning(UserWarning):
-    """The work goes on, but its answer may not be the one that was meant. `note` says why, as data."""
+    """The work goes on, but its answer may not be the one that was meant.
+
+    A network gives each warning once. Its `report` has the figures of the latest query.
+
+    Attributes
+    ----------
+    note : Note or None
+        The finding as data: its `kind`, `values`, `options` and `rows`.
+    """
 
     note: Note | None = None
+
+
+def warn_at_caller(warning: Warning) -> None:
+    """Issue a warning at the line of the user's code that called QuickPath, however deep the work has gone."""
+    frame = inspect.currentframe()
+    depth = 1
+    outermost = 1
+    while frame is not None:
+        if frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
+            outermost = depth
+        frame = frame.f_back
+        depth += 1
+    warnings.warn(warning, stacklevel=outermost + 1)
 
 
 @dataclass(frozen=True)
@@ -37,17 +62,17 @@ class Note:
 
     @property
     def values(self) -> dict[str, Any]:
-        """What the message quotes."""
+        """The values that the message quotes, by name."""
         return self.text.values if self.text else {}
 
     @property
     def options(self) -> tuple[str, ...]:
-        """The options and arguments that it concerns."""
+        """The options and arguments that the note concerns."""
         return self.text.options if self.text else ()
 
     @property
     def rows(self) -> Rows:
-        """The rows of a layer that it concerns, if any."""
+        """The rows of a layer that the note concerns, if any."""
         return Rows(self.count, self.examples, self.names)
 
     @property
@@ -63,7 +88,7 @@ class Note:
         return self.whole.worded(wording)
 
     def to_json(self) -> dict[str, Any]:
-        """Plain data."""
+        """Return the note as plain data, ready for `json.dumps`."""
         return {
             "kind": self.kind,
             "message": self.message,
@@ -76,7 +101,7 @@ class Note:
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Note:
-        """The inverse of `to_json`. The names and the text may be missing."""
+        """Make a note from the result of `to_json`. The names and the text may be missing."""
         rows = {"count": data["count"], "examples": tuple(data["examples"]), "names": tuple(data.get("names", ()))}
         text = Text.from_json(data["text"]) if data.get("text") else None
         return cls(data["kind"], data["message"], warning=data["warning"], text=text, **rows)
@@ -86,8 +111,20 @@ class Note:
 
 
 class Report:
-    """The notes on one network. Print it, or iterate over it for `Note` objects.
+    """The notes on one network: what was assumed, repaired or skipped. Print it, or iterate over its notes.
 
+    Parameters
+    ----------
+    notes : iterable of Note, optional
+        The notes to start with.
+
+    Attributes
+    ----------
+    notes : tuple of Note
+        Each note has a `kind`, a `message`, the `count` and some `examples` of its rows, and whether it is a `warning`.
+
+    Examples
+    --------
     >>> report = Report()
     >>> report.note("speed", "Roads with `speed={kmh}` are closed", rows=Rows.of([7, 9]), kmh=0)
     >>> print(report)
@@ -97,30 +134,76 @@ class Report:
     def __init__(self, notes: Iterable[Note] = ()) -> None:
         # Replaced, never changed in place, so that one thread can read while another adds.
         self.notes = tuple(notes)
+        self._warned: set[tuple[str, tuple[str, ...]]] = set()
 
-    def note(self, kind: str, template: str, /, *, rows: Rows = NO_ROWS, warning: bool = False, **values: Any) -> None:
-        """Record a note, in place of any with the same message. A warning is also issued as `QuickPathWarning`."""
+    def note(
+        self, kind: str, template: str, /, *, rows: Rows = NO_ROWS, warning: bool = False, **values: object
+    ) -> None:
+        """Record a note, in place of any note with the same message.
+
+        Parameters
+        ----------
+        kind : str
+            A few words that name the finding.
+        template : str
+            The message, with braces around the names of values and backticks around options.
+        rows : Rows, optional
+            The rows of a layer that the note concerns.
+        warning : bool, default False
+            Whether the note may mean a wrong answer. It is then also issued, once, as a `QuickPathWarning`.
+        **values
+            The values that the template quotes.
+        """
         self._issue(Note.of(kind, Text(template, **values), rows, warning))
 
     def add(
-        self, kind: str, message: str, *, count: int = 0, examples: Iterable[Any] = (), warning: bool = False
+        self, kind: str, message: str, *, count: int = 0, examples: Iterable[object] = (), warning: bool = False
     ) -> None:
-        """As `note`, for words that are shown as they are."""
+        """Record a note whose message is shown as it is.
+
+        Parameters
+        ----------
+        kind : str
+            A few words that name the finding.
+        message : str
+            The words of the note.
+        count : int, default 0
+            The number of rows that the note concerns.
+        examples : iterable, optional
+            The ids of those rows. The first few are kept.
+        warning : bool, default False
+            Whether the note may mean a wrong answer. It is then also issued, once, as a `QuickPathWarning`.
+        """
         self._issue(Note(kind, message, int(count), first_few(examples), warning))
 
     def _issue(self, note: Note) -> None:
+        """Record the note, and warn unless an earlier warning said the same of the same rows, figures aside."""
         self.extend([note])
-        if note.warning:
+        finding = (_FIGURE.sub("", note.message), note.examples)
+        if note.warning and finding not in self._warned:
             warning = QuickPathWarning(str(note))
             warning.note = note
-            warnings.warn(warning, stacklevel=3)
+            warn_at_caller(warning)
+            self._warned.add(finding)  # not reached if warnings are errors, so that each call fails alike
 
     def extend(self, notes: Iterable[Note]) -> None:
-        """Take over notes that were made elsewhere, without issuing their warnings again."""
+        """Take over notes that were made elsewhere, without issuing their warnings again.
+
+        Parameters
+        ----------
+        notes : iterable of Note
+            The notes to add.
+        """
         self.notes = tuple({(note.kind, note.message): note for note in (*self.notes, *notes)}.values())
 
     def forget(self, kind: str) -> None:
-        """Drop the notes of one kind, such as those on the points of an earlier query."""
+        """Drop the notes of one kind, such as those on the points of an earlier query.
+
+        Parameters
+        ----------
+        kind : str
+            The kind of the notes to drop.
+        """
         self.notes = tuple(note for note in self.notes if note.kind != kind)
 
     @property
@@ -129,17 +212,45 @@ class Report:
         return [note for note in self.notes if note.warning]
 
     def lines(self, wording: Wording | None = None) -> list[str]:
-        """One line per note, the warnings first."""
+        """Put the notes into words.
+
+        Parameters
+        ----------
+        wording : Wording, optional
+            How options are named. By default they have their names in Python.
+
+        Returns
+        -------
+        list of str
+            One line for each note, with the warnings first.
+        """
         notes = sorted(self.notes, key=lambda note: not note.warning)
         return [("Warning: " if note.warning else "") + note.worded(wording or PYTHON) for note in notes]
 
     def to_json(self) -> list[dict[str, Any]]:
-        """Plain data, ready for `json.dumps`."""
+        """Turn the notes into plain data.
+
+        Returns
+        -------
+        list of dict
+            One item for each note, ready for `json.dumps`.
+        """
         return [note.to_json() for note in self.notes]
 
     @classmethod
     def from_json(cls, data: Iterable[dict[str, Any]]) -> Report:
-        """The inverse of `to_json`."""
+        """Make a report from plain data.
+
+        Parameters
+        ----------
+        data : iterable of dict
+            The result of `to_json`.
+
+        Returns
+        -------
+        Report
+            A report with those notes. Its warnings are not issued again.
+        """
         return cls(map(Note.from_json, data))
 
     def __iter__(self) -> Iterator[Note]:
@@ -150,9 +261,12 @@ class Report:
 
     __repr__ = __str__
 
+    def _repr_html_(self) -> str:
+        return "<ul>" + "".join(f"<li>{html.escape(line)}</li>" for line in str(self).splitlines()) + "</ul>"
+
 
 class QuietReport(Report):
-    """One that issues no warnings, for work whose notes are passed on in another form or were given before."""
+    """A report that issues no warnings, for work whose notes are passed on in another form or were given before."""
 
     def _issue(self, note: Note) -> None:
         self.extend([note])

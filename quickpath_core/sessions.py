@@ -1,7 +1,9 @@
-"""Choosing the solver for a scene, whether it was just read or comes from a saved file."""
+"""Choosing the solver for a scene, whether it was just read, comes from a saved file or was pickled."""
 
 from __future__ import annotations
 
+import copyreg
+from collections.abc import Callable
 from typing import Any
 
 from .arrays.types import Arrays
@@ -10,7 +12,7 @@ from .geometry.ground import Ground
 from .inputs.locate import Locator
 from .model import Scene
 from .results.session import Session
-from .runtime.progress import Callback
+from .runtime.progress import SILENT, Callback
 from .storage.scenes import pack_scene, unpack_scene
 from .terrain.graph.engines import Engines
 from .terrain.solver import TerrainSolver
@@ -41,3 +43,20 @@ def unpack_session(meta: dict[str, Any], arrays: Arrays, progress: Callback | No
     else:
         session.note("stale", STALE, what="network")
     return session
+
+
+def _reduce_session(session: Session) -> tuple[Callable[..., Session], tuple[Any, ...], dict[str, Any]]:
+    """Pickle the scene, and the solver's arrays if it is prepared. Locks and the progress callback cannot travel."""
+    solver = session.solver
+    arrays = solver.pack(SILENT) if isinstance(solver, ExactSolver) and solver.is_prepared else None
+    return _restore_session, (session.scene, solver.cache_version, arrays), {"query_kinds": session.query_kinds}
+
+
+def _restore_session(scene: Scene, cache_version: str, arrays: Arrays | None) -> Session:
+    session = open_session(scene)
+    if arrays is not None and cache_version == session.solver.cache_version:
+        session.solver.unpack(arrays)
+    return session
+
+
+copyreg.pickle(Session, _reduce_session)  # registered here, since `Session` itself knows no solver

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING
 from ..runtime.progress import SILENT, Progress
 
 if TYPE_CHECKING:
+    import geopandas as gpd
     import pandas as pd
 
+    from ..types import Colours, Minutes
     from .protocols import Backdrop, TimeGrid
 
 __all__ = ["write", "write_chunks", "write_raster"]
@@ -26,13 +28,41 @@ def write(
     network: Backdrop | None = None,
     title: str | None = None,
     credit: str | None = None,
+    breaks: Minutes | None = None,
+    colours: Colours | None = None,
+    sources: gpd.GeoDataFrame | None = None,
 ) -> None:
-    """Write a table or a layer, in the format that the extension of `path` names.
+    """Write a table, a layer or a map. If writing fails or is interrupted, the old file stays as it was.
 
-    The formats are .gpkg, .geojson, .fgb, .shp, .parquet, .csv and .xlsx, and the maps .png, .svg, .pdf and .html.
-    A GeoPackage keeps its other layers; `layer` defaults to the file's name. An index that holds ids becomes a column.
-    A map shows the roads and obstacles of `network` as its backdrop, with `title` above and `credit` in a corner.
-    If writing fails or is interrupted, the old file stays as it was.
+    Parameters
+    ----------
+    frame : pandas.DataFrame or geopandas.GeoDataFrame
+        What to write. An index that holds ids becomes a column.
+    path : str or os.PathLike
+        The extension names the format: .gpkg, .geojson, .fgb, .shp, .gpx, .parquet, .csv or .xlsx, or for a map .png,
+        .svg, .pdf or .html. In GPX, lines and the outlines of polygons are tracks, and points are waypoints.
+    layer : str, optional
+        The name of the layer in a GeoPackage, which keeps its other layers. By default it is the file's name.
+    network : Network, optional
+        A map shows the roads and obstacles of this network behind the result.
+    title : str, optional
+        The heading of a map.
+    credit : str, optional
+        The source of the data, which a map shows in a corner.
+    breaks : iterable of float, optional
+        The minutes at which a map's colour changes. By default round times are chosen.
+    colours : str or sequence of str, optional
+        The name of a matplotlib colormap, or one colour for each of a map's classes of time.
+    sources : geopandas.GeoDataFrame, optional
+        Points to mark on a map. If their index has a name, it labels them.
+
+    Examples
+    --------
+    >>> import quickpath_core as qp
+    >>> from quickpath_core.sample import valley_town
+    >>> qp.write(valley_town().clinics, "clinics.gpkg")
+    >>> len(qp.read_layer("clinics.gpkg"))
+    3
     """
     from .batch import Batch
     from .formats import Target
@@ -41,16 +71,25 @@ def write(
     with Batch() as batch:
         if target.is_picture:
             from .themes import draw_frame
+            from .time_classes import TimeClasses
 
-            batch.picture(draw_frame(frame, network).captioned(title, credit), target)
+            drawing = draw_frame(frame, network, sources=sources, classes=TimeClasses(breaks, colours))
+            batch.picture(drawing.captioned(title, credit), target)
         else:
             batch.frame(frame, target)
 
 
 def write_chunks(chunks: Iterable[pd.DataFrame], path: str | os.PathLike[str], *, layer: str | None = None) -> None:
-    """Write tables with the same columns as one, such as those of `Network.matrix_chunks`.
+    """Write tables with the same columns as one table, such as the pieces that `Network.matrix_chunks` gives.
 
-    For .csv and .parquet, only a few chunks are in memory at a time. Other formats gather them first.
+    Parameters
+    ----------
+    chunks : iterable of pandas.DataFrame
+        The pieces. For .csv and .parquet only a few are in memory at a time. Other formats gather them first.
+    path : str or os.PathLike
+        The extension names the format: .csv, .parquet, .xlsx or .gpkg.
+    layer : str, optional
+        The name of the table in a GeoPackage. By default it is the file's name.
     """
     from .batch import Batch
     from .formats import Target
@@ -65,6 +104,7 @@ def write_raster(
     *,
     title: str | None = None,
     credit: str | None = None,
+    sources: gpd.GeoDataFrame | None = None,
     progress: Progress = SILENT,
 ) -> None:
     """Write a raster as a GeoTIFF (.tif), or as a map to look at (.png, .svg, .pdf or .html)."""
@@ -76,6 +116,6 @@ def write_raster(
     target.check(RASTERS + PICTURES, "A raster")
     with Batch() as batch:
         if target.is_picture:
-            batch.picture(draw_raster(raster, progress=progress).captioned(title, credit), target)
+            batch.picture(draw_raster(raster, sources=sources, progress=progress).captioned(title, credit), target)
         else:
             batch.raster(raster, target, progress)

@@ -38,8 +38,8 @@ class Batch(ExitStack):
         if not isinstance(frame, pd.DataFrame):
             raise InputError(
                 "wrong type",
-                "Only a DataFrame or GeoDataFrame can be written, not a {given}. For a path, write its .legs or "
-                ".to_geodataframe(); for a raster, call its .to_file().",
+                "Only a DataFrame or GeoDataFrame can be written, not a {given}. For a path or a raster, "
+                "call its .to_file().",
                 given=type(frame).__name__,
             )
         if not is_layer(frame):

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
-
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
+from ..report import warn_at_caller
 from .names import unused_name
 
 # What pandas infers of an object column: the type that holds it, with its missing values.
@@ -18,6 +17,11 @@ _EXACT_TYPES = {"integer": "Int64", "boolean": "boolean", "floating": "float64"}
 def is_layer(frame: pd.DataFrame) -> bool:
     """Does the frame have a geometry column?"""
     return isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name is not None
+
+
+def are_legs(frame: pd.DataFrame) -> bool:
+    """Whether the frame has the columns of `Path.legs`."""
+    return {"mode", "riding", "length_m", "minutes"} <= set(frame.columns)
 
 
 def storable(frame: pd.DataFrame) -> pd.DataFrame:
@@ -30,7 +34,7 @@ def storable(frame: pd.DataFrame) -> pd.DataFrame:
             continue
         stored = unused_name(name, [*columns, "geometry"] if layer else columns)
         if stored != name:
-            warnings.warn(f"The column {name!r} is written as {stored!r}, as its name is taken.", stacklevel=2)
+            warn_at_caller(UserWarning(f"The column {name!r} is written as {stored!r}, as its name is taken."))
         columns[stored] = _plain(column.reset_index(drop=True))
     table = pd.DataFrame(columns, index=pd.RangeIndex(len(frame)))
     table = gpd.GeoDataFrame(table, geometry=frame.geometry.array) if layer else table
@@ -52,7 +56,7 @@ def without_geometry(frame: pd.DataFrame, *, wkt: bool) -> pd.DataFrame:
     elif wkt:
         table[unused_name("WKT", table.columns)] = shapely.to_wkt(shapes, rounding_precision=-1)
     else:
-        warnings.warn("A spreadsheet holds no lines or polygons: only their attributes are written.", stacklevel=2)
+        warn_at_caller(UserWarning("A spreadsheet holds no lines or polygons: only their attributes are written."))
     return table
 
 

@@ -11,11 +11,11 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import InputError, require_pyarrow
+from ..errors import InputError, missing, require_pyarrow
 from .atomic import SHAPEFILE_PARTS, check_writable
 
 TABLES = (".csv", ".parquet", ".xlsx", ".gpkg")
-LAYERS = (".gpkg", ".geojson", ".fgb", ".shp", ".parquet", ".csv", ".xlsx")
+LAYERS = (".gpkg", ".geojson", ".fgb", ".shp", ".parquet", ".csv", ".xlsx", ".gpx")
 PICTURES = (".png", ".svg", ".pdf", ".html")
 RASTERS = (".tif",)
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
@@ -104,12 +104,6 @@ class Target:
                     file=self.path,
                     layer_mark=_LAYER_MARK,
                 )
-
-
-def missing(module: str, purpose: str) -> InputError:
-    """The error for an optional library that is not installed."""
-    template = "{purpose} needs {module}, which is not installed. Run: python -m pip install {module}"
-    return InputError("missing library", template, purpose=purpose, module=module)
 
 
 def _same_file(first: Path, second: Path) -> bool:

@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-import importlib.util
 import os
 import textwrap
 from dataclasses import dataclass
 from pathlib import Path as File
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
 
+from ..errors import require_library
+from ..model.frame import describe
+from ..report import QuickPathWarning, warn_at_caller
 from .drawing import INK, LAND, Drawing, Image, Overlay, Style, round_down
-from .formats import missing
+from .fonts import fit_fonts
 from .phrases import conditions
 from .profile import plot_profile
-from .themes import draw_path, draw_raster
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .protocols import FoundPath, TimeGrid
+    from .protocols import FoundPath
 
 DPI = 150
 _POINTS = 0.75  # per CSS pixel
@@ -30,25 +31,13 @@ _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # users' text m
 _LEGEND_COLUMNS = 5
 
 
-def plot_path(path: FoundPath, ax: Axes | None = None, *, title: str | None = None, credit: str | None = None) -> Axes:
-    """Draw a path over its roads and obstacles, and return the axes. They are in the roads' CRS."""
-    return _plot(draw_path(path, crs=path.network.crs).captioned(title, credit), ax)
-
-
-def plot_raster(
-    raster: TimeGrid, ax: Axes | None = None, *, title: str | None = None, credit: str | None = None
-) -> Axes:
-    """Draw a raster beneath its roads and obstacles, and return the axes. They are in the raster's CRS."""
-    return _plot(draw_raster(raster).captioned(title, credit), ax)
-
-
-def save_picture(drawing: Drawing, file: File) -> None:
+def save_picture(drawing: Drawing, file: File | IO[bytes], kind: str | None = None) -> None:
     """Write a PNG, SVG or PDF. This avoids pyplot, and so needs no screen and is safe on any thread."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=_figure_size(drawing))
     render(drawing, figure.add_axes((0, 0, 1, 1)))
-    figure.savefig(file, dpi=DPI, bbox_inches="tight", pad_inches=0.12, facecolor="white")
+    figure.savefig(file, format=kind, dpi=DPI, bbox_inches="tight", pad_inches=0.12, facecolor="white")
 
 
 @dataclass(frozen=True)
@@ -66,14 +55,20 @@ class ProfilePicture:
         figure.savefig(file, dpi=DPI, facecolor="white")
 
 
-def _plot(drawing: Drawing, ax: Axes | None) -> Axes:
+def plot(drawing: Drawing, ax: Axes | None) -> Axes:
+    """Draw a map on the user's axes or in a new figure, and return the axes."""
     if ax is None:
-        if importlib.util.find_spec("matplotlib") is None:
-            raise missing("matplotlib", "Plotting")
+        require_library("matplotlib", "Plotting")
         from matplotlib import pyplot
 
         width, height = _figure_size(drawing)
         ax = pyplot.subplots(figsize=(width, height + 1), layout="constrained")[1]
+    elif ax.has_data() and not shapely.box(*ax.dataLim.extents).intersects(shapely.box(*drawing.bounds)):
+        message = (
+            f"What the axes already hold lies outside this map, which is in {describe(drawing.crs)}. "
+            "If that layer has another CRS, pass its CRS to plot() as crs."
+        )
+        warn_at_caller(QuickPathWarning(message))
     render(drawing, ax)
     return ax
 
@@ -106,6 +101,7 @@ def render(drawing: Drawing, ax: Axes) -> None:
     if drawing.credit:
         _note(drawing.credit, (1, 0), (-4, 4), ax, ha="right", fontsize=7, xycoords="axes fraction")
     _legend(drawing, inches, ax)
+    fit_fonts(ax)
 
 
 def _image(image: Image, ax: Axes) -> None:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import importlib.util
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from ..errors import require_library
 from .colours import OFFROAD_LEG, ROAD_LEG
-from .formats import missing
+from .fonts import fit_fonts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,8 +22,7 @@ _MOST_STRETCHES = 300  # of speed; more would only blur
 def plot_profile(profile: pd.DataFrame, ax: Axes | None = None, *, title: str | None = None) -> Axes:
     """Draw `Path.profile`. The axes returned hold the heights, if there are any, and a twin of them the speeds."""
     if ax is None:
-        if importlib.util.find_spec("matplotlib") is None:
-            raise missing("matplotlib", "Plotting")
+        require_library("matplotlib", "Plotting")
         from matplotlib import pyplot
 
         ax = pyplot.subplots(figsize=(9, 3.6), layout="constrained")[1]
@@ -44,6 +43,7 @@ def plot_profile(profile: pd.DataFrame, ax: Axes | None = None, *, title: str | 
     ax.set_title(summary if title is None else title, loc="left", parse_math=False)
     lines = [line for axes in dict.fromkeys([ax, speed_ax]) for line in axes.get_lines()]
     speed_ax.legend(handles=lines, loc="upper right", ncols=3, frameon=False)
+    fit_fonts(ax)
     return ax
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import numpy as np
@@ -16,21 +16,55 @@ from ..errors import NoPathError
 from ..geometry.vectors import norm
 from ..model import MOVED, OK, Places, ids_or_null
 from ..model.solver import OFFROAD, Profile, Route
+from ..outputs import write
+from ..outputs.notebook import summary_html
+from ..outputs.phrases import climb
+from ..outputs.plot import plot
+from ..outputs.profile import plot_profile
+from ..outputs.themes import draw_path
+from ..types import CrsLike, FilePath
+from ..words.arguments import SHARED
+from ..words.docstrings import with_arguments
 from .columns import as_layer
 from .session import HasSession
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 def step_lengths(route: Route) -> Floats:
-    """(N,) in metres."""
+    """Give the length of each step of a route, in metres."""
     return norm(np.diff(route.xy, axis=0))
 
 
+@with_arguments(SHARED)
 class Path:
-    """A way from one point to another.
+    """A way from one point to another. `Network.path` and `Index.path` make it.
 
-    Attributes: `minutes`, `length_m`, `offroad_m`, `geometry` (a LineString in the roads' CRS), `legs`, `status`
-    (`ok`, or `moved` if an end was moved out of an obstacle) and the `network` that it was found in. With elevation,
-    `ascent_m` and `descent_m`, which are None without it.
+    Attributes
+    ----------
+    minutes : float
+        The travel time, with any wait for a ride.
+    length_m : float
+        The whole length.
+    offroad_m : float
+        The length that is off the roads.
+    ascent_m, descent_m : float or None
+        The metres climbed and descended. They are None without elevation.
+    status : {'ok', 'moved'}
+        The status is 'moved' if an end was moved out of an obstacle.
+    network : Network
+        The network that the path was found in.
+
+    Examples
+    --------
+    >>> import quickpath_core as qp
+    >>> from quickpath_core.sample import valley_town
+    >>> town = valley_town()
+    >>> path = qp.Network(town.roads, **town.options).path(town.start, town.end)
+    >>> path
+    <Path: 20.26 minutes, 7,953 m, of which 1,006 m off-road>
+    >>> path.to_file("trip.gpx")
     """
 
     def __init__(self, network: HasSession, route: Route, status: str = OK) -> None:
@@ -53,7 +87,10 @@ class Path:
 
     @cached_property
     def legs(self) -> gpd.GeoDataFrame:
-        """One row for each road and each walk, in travel order, and one for any wait before a ride."""
+        """A line for each road, each walk and any wait before a ride, in travel order.
+
+        The columns are `mode`, `road_id`, `speed_kmh`, `length_m`, `minutes` and `riding`.
+        """
         scene = self._scene
         route = self._route
         begins = run_starts(route.road) | run_starts(route.riding)
@@ -109,25 +146,58 @@ class Path:
         return pd.DataFrame(columns)
 
     def to_geodataframe(self) -> gpd.GeoDataFrame:
-        """The path as a layer of one row."""
-        climb = () if self.ascent_m is None else ("ascent_m", "descent_m")
-        columns = {name: [getattr(self, name)] for name in ("minutes", "length_m", "offroad_m", *climb, "status")}
+        """Give the path as a layer of one row.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            One line with `minutes`, `length_m`, `offroad_m` and `status`. Elevation adds `ascent_m` and `descent_m`.
+        """
+        heights = () if self.ascent_m is None else ("ascent_m", "descent_m")
+        columns = {name: [getattr(self, name)] for name in ("minutes", "length_m", "offroad_m", *heights, "status")}
         return as_layer(self._scene, columns, self._line())
 
-    def plot(self, ax: Any = None, **options: Any) -> Any:
-        """Draw the path over the roads and obstacles with matplotlib, and return the axes."""
-        from ..outputs.plot import plot_path
+    def to_file(self, path: FilePath) -> None:
+        """Write the path's legs, or a map of the path.
 
-        return plot_path(self, ax, **options)
+        Parameters
+        ----------
+        path
+            The extension names the format, as for `write`. A .gpx file holds one track, for a GPS device or a phone.
+        """
+        self.network.session.protect_inputs(path)
+        write(self.legs, path, network=self.network)
 
-    def plot_profile(self, ax: Any = None, *, title: str | None = None) -> Any:
-        """Draw the height and the speed along the way with matplotlib, and return the axes."""
-        from ..outputs.profile import plot_profile
+    def plot(
+        self, ax: Axes | None = None, *, title: str | None = None, credit: str | None = None, crs: CrsLike | None = None
+    ) -> Axes:
+        """Draw the path over the roads and obstacles.
 
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes with the map.
+        """
+        return plot(draw_path(self, crs=crs or self.network.crs).captioned(title, credit), ax)
+
+    def plot_profile(self, ax: Axes | None = None, *, title: str | None = None) -> Axes:
+        """Draw a chart of the height and the speed along the way.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes with the heights, or with the speeds if there is no elevation.
+        """
         return plot_profile(self.profile, ax, title=title)
 
     def _line(self) -> Geometries:
         return shapely.linestrings(self._route.xy[None])
+
+    def _repr_html_(self) -> str:
+        facts = {"Status": self.status}
+        if self.ascent_m is not None and self.descent_m is not None:
+            facts["Climb"] = climb(self.ascent_m, self.descent_m)
+        return summary_html(repr(self), facts, self.network, lambda: draw_path(self))
 
     def __repr__(self) -> str:
         return f"<Path: {self.minutes:.2f} minutes, {self.length_m:,.0f} m, of which {self.offroad_m:,.0f} m off-road>"

@@ -3,28 +3,42 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Protocol
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from ..arrays.types import Box, Floats, Ints
-from ..errors import RASTER_TOO_FINE, LimitError
+from ..errors import RASTER_TOO_FINE, LimitError, require_library
 from ..inputs.columns import positive
+from ..model.frame import describe
 from ..model.solver import Tiled
 from ..outputs import write_raster
+from ..outputs.drawing import Drawing
+from ..outputs.notebook import summary_html
+from ..outputs.plot import plot
+from ..outputs.themes import draw_raster
+from ..outputs.time_classes import TimeClasses
 from ..runtime.memory import require
 from ..runtime.progress import SILENT, Heartbeat, Progress
+from ..types import Colours, CrsLike, FilePath, Minutes
+from ..words.arguments import SHARED
+from ..words.docstrings import with_arguments
 from ..words.messages import Text
 from .columns import time_or_nan
 from .map_options import round_up
 from .session import HasSession
 
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.axes import Axes
+
 MOST_CELLS = 2_000_000_000  # some gigabytes of GeoTIFF
 MOST_CELLS_IN_MEMORY = 150_000_000  # at 12 bytes each
+MOST_CELLS_SHOWN = 2_000_000  # a notebook draws no larger raster unasked
 LONGEST_SIDE = 1_000_000  # cells
 LEAST_CELL_M = 0.001
 _MESSAGE = "Computing the raster"
@@ -37,19 +51,60 @@ class _Field(Protocol):
     def source_ids(self) -> pd.Index: ...
 
 
+@with_arguments(SHARED)
 class Raster:
-    """A grid in the metric CRS, north row first. Made by `Field.raster`; nothing is computed until it is asked for.
+    """The travel time at the centre of each cell of a grid, north row first. `Field.raster` makes it.
 
-    `minutes` and `source` hold the whole grid in memory. `to_file` and `blocks` need only a few tiles at a time.
+    Nothing is computed until it is asked for. `minutes`, `source` and `to_xarray` hold the whole grid in memory, but
+    `to_file` and `blocks` need only a few tiles at a time.
+
+    Attributes
+    ----------
+    shape : tuple of int
+        The number of rows and of columns.
+    bounds : tuple of float
+        The west, south, east and north edges, in `crs`.
+    crs : pyproj.CRS
+        The network's metric CRS, which may differ from the roads' CRS.
+    cell_size_m : float
+        The side of a cell.
+    bands : tuple of str
+        The names of the two bands in a GeoTIFF.
+    source_ids : pandas.Index
+        The ids of the sources, which `source` refers to by position.
+    field : Field
+        The field that the raster samples.
+    network : Network
+        The network of that field.
+
+    Examples
+    --------
+    >>> import quickpath_core as qp
+    >>> from quickpath_core.sample import valley_town
+    >>> town = valley_town()
+    >>> raster = qp.Network(town.roads, **town.options).field(town.clinics).raster(100)
+    >>> raster.minutes.shape == raster.shape
+    True
+    >>> raster.to_file("minutes.tif")
     """
 
     bands = ("minutes", "source")  # as a GeoTIFF names them
 
-    def __init__(self, field: _Field, surface: Tiled, cell_size_m: float, box: Box, *, aligned: bool) -> None:
+    def __init__(
+        self,
+        field: _Field,
+        surface: Tiled,
+        cell_size_m: float,
+        box: Box,
+        *,
+        aligned: bool,
+        sources: gpd.GeoDataFrame | None = None,
+    ) -> None:
         """An `aligned` grid has its corners at multiples of the cell size; any other starts at the box's north-west."""
         self.field = field
         self.network = field.network
         self._surface = surface
+        self._sources = sources
         self.cell_size_m = cell = positive(cell_size_m, "cell_size_m")
         self.source_ids = field.source_ids
         self.crs = field.network.metric_crs
@@ -79,7 +134,18 @@ class Raster:
         return self._arrays[1]
 
     def blocks(self, progress: Progress = SILENT) -> Iterator[tuple[int, int, Floats, Ints]]:
-        """Each tile of 256 × 256 cells once, in no set order, as (first row, first column, minutes, source)."""
+        """Compute the raster in tiles of 256 × 256 cells, which come in no set order.
+
+        Parameters
+        ----------
+        progress
+            A function that is called with a fraction and a message.
+
+        Yields
+        ------
+        tuple
+            The tile's first row, its first column, its minutes and its sources.
+        """
         beat = Heartbeat(progress, _MESSAGE)
         done = 0
         for row, column, minutes, source in self._surface.tiles(self._box, self.cell_size_m, self.shape, beat.pulse):
@@ -87,16 +153,68 @@ class Raster:
             beat(done / math.prod(self.shape), _MESSAGE)
             yield row, column, time_or_nan(minutes), source.astype(np.int32)
 
-    def to_file(self, path: str | os.PathLike[str]) -> None:
-        """Write a GeoTIFF (.tif) with the bands minutes and source, or a map to look at (.png, .svg, .pdf, .html)."""
+    def to_file(self, path: FilePath) -> None:
+        """Write the raster, tile by tile.
+
+        Parameters
+        ----------
+        path
+            A GeoTIFF (.tif) with the two `bands`, or a map to look at (.png, .svg, .pdf or .html).
+        """
         self.network.session.protect_inputs(path)
-        write_raster(self, path, progress=self.network.session.reporter())
+        write_raster(self, path, sources=self._sources, progress=self.network.session.reporter())
 
-    def plot(self, ax: Any = None, *, title: str | None = None, credit: str | None = None) -> Any:
-        """Draw the raster beneath the roads and obstacles, and return the matplotlib axes."""
-        from ..outputs.plot import plot_raster
+    def to_xarray(self) -> xr.Dataset:
+        """Give the whole grid as an xarray dataset. This needs xarray.
 
-        return plot_raster(self, ax, title=title, credit=credit)
+        Returns
+        -------
+        xarray.Dataset
+            A variable for each of `bands`, over the cells' centres `y` and `x`. The coordinate `source_id` lists
+            `source_ids`, and `spatial_ref` holds the CRS as the CF conventions and rioxarray have it.
+        """
+        require_library("xarray", "to_xarray()")
+        import xarray as xr
+
+        west, _, _, north = self.bounds
+        rows, columns = self.shape
+        transform = f"{west} {self.cell_size_m} 0 {north} 0 {-self.cell_size_m}"
+        coordinates = {
+            "y": north - (np.arange(rows) + 0.5) * self.cell_size_m,
+            "x": west + (np.arange(columns) + 0.5) * self.cell_size_m,
+            "source_id": self.source_ids.to_numpy(),
+            "spatial_ref": ((), 0, self.crs.to_cf() | {"GeoTransform": transform}),
+        }
+        bands = zip(self.bands, self._arrays, strict=True)
+        variables = {name: (("y", "x"), values.copy(), {"grid_mapping": "spatial_ref"}) for name, values in bands}
+        return xr.Dataset(variables, coordinates)
+
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        title: str | None = None,
+        credit: str | None = None,
+        breaks: Minutes | None = None,
+        colours: Colours | None = None,
+        show_sources: bool = True,
+        crs: CrsLike | None = None,
+    ) -> Axes:
+        """Draw the raster beneath the roads and obstacles.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes with the map.
+        """
+        drawing = draw_raster(
+            self,
+            sources=self._sources if show_sources else None,
+            progress=self.network.session.reporter(),
+            classes=TimeClasses(breaks, colours),
+            crs=crs or self.network.crs,
+        )
+        return plot(drawing.captioned(title, credit), ax)
 
     @cached_property
     def _arrays(self) -> tuple[Floats, Ints]:
@@ -130,6 +248,13 @@ class Raster:
             least=round_up(self._least_cell(most_cells)),
             other=other,
         )
+
+    def _repr_html_(self) -> str:
+        def draw() -> Drawing:
+            return draw_raster(self, sources=self._sources)
+
+        is_small = math.prod(self.shape) <= MOST_CELLS_SHOWN
+        return summary_html(repr(self), {"CRS": describe(self.crs)}, self.network, draw if is_small else None)
 
     def __repr__(self) -> str:
         return f"<Raster: {self.shape[0]:,} rows × {self.shape[1]:,} columns of {self.cell_size_m:g} m>"

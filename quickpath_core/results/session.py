@@ -10,6 +10,7 @@ from ..errors import InputError, NoPathError
 from ..inputs.locate import Locator
 from ..inputs.places import read_places
 from ..model import IN_OBSTACLE, Places, Scene
+from ..model.scene import CLOSED
 from ..model.solver import SOLVER_NOTES, Solver
 from ..outputs.formats import Target
 from ..outputs.protocols import Backdrop
@@ -25,11 +26,11 @@ class Session:
     solver: Solver
     locator: Locator
     callback: Callback | None = None
-    _query_kinds: set[str] = field(default_factory=lambda: set(SOLVER_NOTES))  # of note on queries, not on the layers
+    query_kinds: set[str] = field(default_factory=lambda: set(SOLVER_NOTES))  # of note on queries, not on the layers
 
     def fork(self, callback: Callback | None = None) -> Session:
         """A session on the same solver, whose report has only the notes on the layers."""
-        report = Report(note for note in self.scene.report if note.kind not in self._query_kinds)
+        report = Report(note for note in self.scene.report if note.kind not in self.query_kinds)
         return Session(replace(self.scene, report=report), self.solver.reporting_to(report), self.locator, callback)
 
     def reporter(self) -> Progress:
@@ -38,12 +39,12 @@ class Session:
 
     def note(self, kind: str, template: str, /, **values: Any) -> None:
         """As `Report.note`, about a query. It is not saved with the network."""
-        self._query_kinds.add(kind)
+        self.query_kinds.add(kind)
         self.scene.report.note(kind, template, **values)
 
     def forget(self, kind: str) -> None:
         """Drop the notes of one kind on an earlier query, before those on the next are made."""
-        self._query_kinds.add(kind)
+        self.query_kinds.add(kind)
         self.scene.report.forget(kind)
 
     def protect_inputs(self, output: str | os.PathLike[str]) -> None:
@@ -52,7 +53,7 @@ class Session:
 
     def locate(self, points: Any, *, name: str) -> Places:
         """The points in local metres, moved out of obstacles. `name` is what messages call them."""
-        self._query_kinds.add(name)
+        self.query_kinds.add(name)
         return self.locator.locate(read_places(points, self.scene, name=name), name, self.scene.report)
 
     def locate_one(self, point: Any, *, name: str) -> Places:
@@ -69,6 +70,13 @@ class Session:
                 name=name,
                 limit=self.scene.max_move_m,
             )
+        if place.status[0] == CLOSED:
+            raise NoPathError(
+                "in a closed area",
+                "The {name} lies in a closed area, or can only be reached through one. Move the point, or change "
+                "`closures`.",
+                name=name,
+            )
         if not place.usable[0]:
             template = "The {name} has {status}. Give a point with coordinates."
             raise InputError("no position", template, name=name, status=place.status[0])
@@ -80,4 +88,4 @@ class HasSession(Backdrop, Protocol):
 
     session: Session
 
-    def fork(self, progress: Callback | None = None) -> HasSession: ...
+    def fork(self, progress: Callback | bool | None = None) -> HasSession: ...

@@ -2,23 +2,37 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from ..errors import InputError
 from ..inputs.amounts import non_negative
+from ..types import Minutes
 from ..words.messages import Text
 from .map_options import time_limits
 
 
-def population_shares(minutes: Any, population: Any, limits: Any) -> pd.DataFrame:
-    """One row per limit, ascending: the `population` within so many `minutes`, and its `share` (0 to 1) of everyone.
+def population_shares(minutes: Iterable[float], population: Iterable[float], limits: Minutes) -> pd.DataFrame:
+    """Count the people within each of some travel times.
 
-    `minutes` and `population` go row for row. People who cannot be reached (NaN minutes) count towards the total, so
-    the last share can be below 1. A missing population is an error: fill it in first.
+    Parameters
+    ----------
+    minutes : iterable of float
+        The time of each place. People at NaN count towards the total, so the last share can be below 1.
+    population : iterable of float
+        The people at each place. A missing value is an error.
+    limits : float or iterable of float
+        One time or several.
 
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each limit, ascending: `minutes`, the `population` within it, and its `share` (0 to 1) of everyone.
+
+    Examples
+    --------
     >>> population_shares([2, 7, float("nan")], [10, 30, 10], [5, 10])
        minutes  population  share
     0      5.0        10.0    0.2

@@ -1,4 +1,4 @@
-"""Time surfaces that no one search gives, and that are looked up point by point."""
+"""The time surface of a field: a solver's search, or one that is looked up point by point."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ..arrays.types import Box, Floats, Ints
 from ..errors import InputError
 from ..model.solver import NO_SOURCE, Route, Sources, TimeSurface
 from ..model.trip import OWN_VEHICLE
-from ..runtime.progress import Progress
+from ..runtime.progress import SILENT, Progress
 from .session import Session
 
 RASTER_TILE = 256
@@ -24,7 +24,21 @@ def surface_of(session: Session, sources: Sources, reverse: bool, limit: float, 
     """As `Solver.field`, for every kind of trip in both directions."""
     if reverse and session.scene.trip.kind == OWN_VEHICLE:
         return OwnVehicleSurface(session, sources, limit)
-    return session.solver.field(sources, reverse, limit, progress)
+    return SearchedSurface(session, sources, reverse, limit, progress)
+
+
+class SearchedSurface:
+    """A solver's `TimeSurface` that can be pickled. The pickle holds the question, and loading it searches again."""
+
+    def __init__(self, session: Session, sources: Sources, reverse: bool, limit: float, progress: Progress) -> None:
+        self._question = (session, sources, reverse, limit)
+        self._surface = session.solver.field(sources, reverse, limit, progress)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._surface, name)
+
+    def __reduce__(self) -> tuple[type[SearchedSurface], tuple[Any, ...]]:
+        return SearchedSurface, (*self._question, SILENT)
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,10 @@ class Progress:
         """The reporter for a sub-stage that covers `start` to `end` of this one."""
         return Progress(self.callback, self._overall(start), self._overall(end))
 
+    def __reduce__(self) -> tuple[type[Progress], tuple[()]]:
+        """A pickled result leaves the callback behind."""
+        return Progress, ()
+
     def _overall(self, fraction: float) -> float:
         return self.start + (self.end - self.start) * min(max(float(fraction), 0.0), 1.0)
 

@@ -26,7 +26,7 @@ _FIELD = re.compile(r"\{(\w+)(!r)?(?::([^{}]*))?\}")
 
 
 class Wording:
-    """The names of Python. A front end overrules them with its own."""
+    """The names of Python. A front end overrides them with its own."""
 
     def template(self, template: str) -> str:
         """The template to fill in."""

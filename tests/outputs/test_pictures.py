@@ -16,7 +16,7 @@ import pytest
 import shapely
 
 import quickpath_core as qp
-from quickpath_core.outputs import colours, themes, write_raster
+from quickpath_core.outputs import colours, fonts, themes, write_raster
 from quickpath_core.sample import valley_town
 
 TOWN = valley_town()
@@ -64,11 +64,102 @@ def test_a_path_is_drawn_in_the_roads_crs_with_a_true_scale_bar(ax, crs):
 def test_a_raster_is_drawn_north_up_in_its_classes(ax, network):
     field = network.field(TOWN.clinics)
     raster = field.raster(40)
-    raster.plot(ax)
+    raster.plot(ax, show_sources=False)
     image = themes.draw_raster(raster).image
     assert colour_at(ax, 502_360, 5_202_710) == image.colours[0]  # beside the town clinic
     assert colour_at(ax, 504_600, 5_202_100) == colours.OBSTACLE
     assert image.colours.index(colour_at(ax, 505_700, 5_203_650)) > len(image.colours) / 2
+
+
+@pytest.mark.parametrize(("roads_crs", "asked"), [(32632, None), (4326, None), (3857, None), (32632, 4326)])
+def test_an_overlay_lands_on_the_rasters_own_colours(ax, roads_crs, asked):
+    network = qp.Network(TOWN.roads.to_crs(roads_crs), **TOWN.options)
+    field = network.field(TOWN.clinics.set_index("name"))
+    field.raster(20).plot(ax, breaks=[4, 8], colours=["red", "lime", "blue"], crs=asked)
+    places = gpd.GeoSeries(
+        shapely.points([(501_700, 5_202_560), (503_250, 5_203_100), (505_700, 5_203_750)]), crs=32632
+    )
+    assert np.searchsorted([4, 8], field.at(places)["minutes"]).tolist() == [0, 1, 2]
+    shown = places.to_crs(asked or network.crs)
+    assert [colour_at(ax, place.x, place.y) for place in shown] == ["#ff0000", "#00ff00", "#0000ff"]
+    assert [text.get_text() for text in ax.get_legend().get_texts()][:3] == ["up to 4 min", "4 to 8 min", "over 8 min"]
+    marked = {text.get_text(): text.xy for text in ax.texts}
+    clinics = TOWN.clinics.to_crs(shown.crs)
+    np.testing.assert_allclose([marked[name] for name in clinics["name"]], clinics.get_coordinates())
+
+
+def test_axes_that_hold_a_layer_in_another_crs_are_warned_of(ax, network):
+    path = network.path(TOWN.start, TOWN.end)
+    ax.scatter(*TOWN.homes.to_crs(4326).get_coordinates().to_numpy().T)
+    path.plot(ax, crs=4326)
+    with pytest.warns(qp.QuickPathWarning, match="outside this map, which is in WGS 84 / UTM zone 32N"):
+        path.plot(ax)
+
+
+def test_a_written_map_takes_breaks_colours_and_sources(tmp_path):
+    pytest.importorskip("matplotlib")
+    areas = squares(minutes=[5, 20])
+    qp.write(areas, tmp_path / "map.html", breaks=[10], colours="gray", sources=areas[:1])
+    data = json.loads(re.search(r'application/json">(.*?)</script>', (tmp_path / "map.html").read_text("utf-8"))[1])
+    legend = {entry["label"]: entry["colour"] for entry in data["legend"]}
+    assert legend == {"up to 10 min": "#000000", "over 10 min": "#ffffff", "Source": "#22262b"}
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "message"),
+    [
+        ({"minutes": [5, 20]}, {"breaks": []}, "Give from 1 to 50"),
+        ({"minutes": [5, 20]}, {"breaks": [-1]}, "Each of breaks"),
+        ({"minutes": [5, 20]}, {"colours": "no such map"}, "must name a matplotlib colormap"),
+        ({"minutes": [5, 20]}, {"colours": ["red", "nope"]}, "must name a matplotlib colormap"),
+        ({"minutes": [5, 20]}, {"breaks": [5, 10], "colours": ["red"]}, "has 3 classes"),
+        ({"source_id": [1, 2]}, {"breaks": [5]}, "no classes of travel time"),
+    ],
+)
+def test_bad_breaks_and_colours(tmp_path, columns, options, message):
+    pytest.importorskip("matplotlib")
+    with pytest.raises(qp.InputError, match=message):
+        qp.write(squares(**columns), tmp_path / "map.png", **options)
+
+
+def write_font(file, letter):
+    """A font whose one letter is a filled square."""
+    from fontTools.fontBuilder import FontBuilder
+    from fontTools.pens.ttGlyphPen import TTGlyphPen
+
+    pen = TTGlyphPen(None)
+    pen.moveTo((0, 0))
+    for corner in [(0, 1000), (1000, 1000), (1000, 0)]:
+        pen.lineTo(corner)
+    pen.closePath()
+    builder = FontBuilder(1000)
+    builder.setupGlyphOrder([".notdef", "square"])
+    builder.setupCharacterMap({ord(letter): "square"})
+    builder.setupGlyf({"square": pen.glyph(), ".notdef": TTGlyphPen(None).glyph()})
+    builder.setupHorizontalMetrics({"square": (1000, 0), ".notdef": (1000, 0)})
+    builder.setupHorizontalHeader(ascent=1000, descent=0)
+    builder.setupNameTable({"familyName": "One Letter", "styleName": "Regular"})
+    builder.setupOS2()
+    builder.setupPost()
+    builder.save(str(file))
+
+
+@pytest.mark.filterwarnings("error::UserWarning")  # matplotlib warns of each letter that it cannot draw
+def test_chinese_names_are_drawn_in_an_installed_font(tmp_path, ax, network, monkeypatch):
+    write_font(tmp_path / "font.ttf", "医")
+    (tmp_path / "damaged.ttf").write_text("no font")
+    monkeypatch.setattr(fonts, "_installed_fonts", lambda: [str(tmp_path / "damaged.ttf"), str(tmp_path / "font.ttf")])
+    network.path(TOWN.start, TOWN.end).plot(ax, credit="医")
+    (credit,) = (text for text in ax.texts if text.get_text() == "医")
+    ax.figure.savefig(tmp_path / "map.png")
+    assert credit.get_fontfamily()[-1] == "One Letter"
+
+
+def test_letters_that_no_font_has_get_one_warning(tmp_path, ax, monkeypatch):
+    monkeypatch.setattr(fonts, "_installed_fonts", list)
+    with pytest.warns(UserWarning) as caught:
+        qp.write(squares(source_id=["医院", "学校"]), tmp_path / "map.png", title="医院")
+    assert [str(each.message)[:38] for each in caught] == ["No installed font has the letters 医学校院"]
 
 
 def test_a_thinned_raster_shows_the_times_at_its_pixels(network, monkeypatch):

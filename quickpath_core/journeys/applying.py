@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -22,8 +21,8 @@ ALIKE = 0.02  # lengths and speeds that differ by no more than this share are th
 ENOUGH_BEYOND = 5  # journeys beyond a percentile, for it to be trusted
 
 
-def calibrated(scene: Scene, fit: Fit | None, hour: Any, percentile: Any) -> Scene:
-    """The scene at the speeds of a fit, if there is one."""
+def calibrated(scene: Scene, fit: Fit | None, hour: int | None, percentile: float) -> Scene:
+    """Return the scene at the speeds of a fit, if there is one."""
     if hour is not None and (isinstance(hour, bool) or hour not in range(24)):
         raise InputError("bad number", "`hour` must be a whole number from 0 to 23, not {given!r}.", given=hour)
     if not PERCENTILES[0] <= positive(percentile, "percentile") <= PERCENTILES[-1]:
@@ -58,7 +57,7 @@ def calibrated(scene: Scene, fit: Fit | None, hour: Any, percentile: Any) -> Sce
 
 
 def uncalibrated(scene: Scene) -> Scene:
-    """The inverse of `calibrated`."""
+    """Return the scene as it was before `calibrated` changed its speeds."""
     tuning = scene.tuning
     fit = fit_from_json(tuning.calibration or {})
     plain = scaled(scene, fit.factors, tuning.hour, _at_percentile(fit, tuning), undo=True)
@@ -66,10 +65,12 @@ def uncalibrated(scene: Scene) -> Scene:
 
 
 def _at_percentile(fit: Fit, tuning: Tuning) -> float:
-    """The factor on all times. The fit itself stands for the median."""
+    """Return the factor on all times for a percentile. The fit itself stands for the median."""
     ratios = fit.spreads["after" if tuning.hour is None else "after_by_hour"]
     factor = float(np.interp(tuning.percentile, PERCENTILES, ratios))
-    return 1.0 if tuning.percentile == 50 else max(factor, 1) if tuning.percentile > 50 else min(factor, 1)
+    if tuning.percentile == 50:
+        return 1.0
+    return max(factor, 1) if tuning.percentile > 50 else min(factor, 1)
 
 
 def _check_hour(fit: Fit, hour: int | None, report: Report) -> None:
@@ -85,7 +86,7 @@ def _warn_of_other_use(fit: Fit, scene: Scene) -> None:
     then = fit.purpose
     now = Purpose.of(scene)
 
-    def warn(template: str, **values: Any) -> None:
+    def warn(template: str, **values: object) -> None:
         scene.report.note(
             "calibration",
             "The calibration was made {how}, so it may not hold here",

@@ -18,6 +18,7 @@ from ..results.session import Session
 from ..runtime.progress import Progress
 from ..sessions import open_session
 from ..storage.documents import write_json
+from ..types import FilePath, Language
 from .applying import uncalibrated
 from .fits import PERCENTILES, Fit, Purpose, fit_to_json, read_fit
 from .fitting import Problem
@@ -37,9 +38,17 @@ FOLDS = 5
 class Calibration:
     """Factors on a network's times. Made by `Network.calibrate`, and used as the option `calibration`.
 
-    `before` and `after` are validations on journeys that the fit did not see, and so is `after_by_hour`, which gives
-    each of those its own hour, or is None. A calibration from a file keeps only their `count`, `ratio`, `error` and
-    `summary`.
+    Attributes
+    ----------
+    before, after : Validation
+        The checks without and with the factors, on journeys that the fit did not see. In a calibration from a file,
+        the checks have only `count`, `ratio`, `error` and `summary`.
+    after_by_hour : Validation or None
+        The check in which each journey is timed at its own hour. It is None if no hours were fitted.
+    wait_minutes : float
+        The fitted wait before a ride, which is added to `boarding_minutes`.
+    columns : dict
+        The names of the journeys' columns that were read. It is empty in a calibration from a file.
     """
 
     def __init__(
@@ -55,15 +64,26 @@ class Calibration:
         self.wait_minutes = fit.factors.wait_minutes
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> Calibration:
-        """Open a saved calibration."""
+    def load(cls, path: FilePath) -> Calibration:
+        """Open a saved calibration.
+
+        Parameters
+        ----------
+        path : str or path
+            A JSON file that `save` wrote.
+
+        Returns
+        -------
+        Calibration
+            The factors and the figures of the checks, without the journeys.
+        """
         return cls(read_fit(path))
 
     @property
     def factors(self) -> pd.DataFrame:
-        """The `factor` on the time for each `name` of each `group`, and the `journeys` that it rests on.
+        """A table of the `factor` on the time for each `name` of each `group`, and the `journeys` that it rests on.
 
-        2 halves a speed.
+        A factor of 2 halves a speed.
         """
         table = [
             (group, name, factor, self.fit.journeys_by_factor[group, name])
@@ -74,15 +94,21 @@ class Calibration:
 
     @property
     def summary(self) -> str:
-        """The result in words."""
+        """The error before and after the fit in words, with the names of the columns that were read."""
         return self._finding(Prose())
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a small JSON file, which holds no journey's position."""
+    def save(self, path: FilePath) -> None:
+        """Write the calibration to a small JSON file, which holds no journey's position.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        """
         write_json(path, fit_to_json(self.fit))
 
-    def page(self, title: str | None = None, credit: str | None = None, language: str = "en") -> Page:
-        """The report, ready to be saved. For QuickPath's own use."""
+    def page(self, title: str | None = None, credit: str | None = None, language: Language = "en") -> Page:
+        """Return the report, ready to be saved. For QuickPath's own use."""
         if not isinstance(self.after, Validation):
             raise InputError(
                 "no journeys", "A calibration from a file holds no journeys to report on. Use `validate()`."
@@ -99,9 +125,21 @@ class Calibration:
         return page.captioned(title, credit)
 
     def write_report(
-        self, path: str | os.PathLike[str], *, title: str | None = None, credit: str | None = None, language: str = "en"
+        self, path: FilePath, *, title: str | None = None, credit: str | None = None, language: Language = "en"
     ) -> None:
-        """Write an HTML file on the journeys that the fit did not see, with the factors."""
+        """Write an HTML report on the journeys that the fit did not see, with the factors.
+
+        Parameters
+        ----------
+        path : str or path
+            The HTML file to write.
+        title : str, optional
+            A title in place of the usual one.
+        credit : str, optional
+            Who made the report, or where its data are from.
+        language : {"en", "fr"}
+            The language of the report.
+        """
         self.page(title, credit, language).write(path)
 
     def _finding(self, say: Prose) -> str:
@@ -126,8 +164,8 @@ class Calibration:
         return f"<Calibration: {self.fit.journeys:,} journeys, error {self.before.error:.0%} to {self.after.error:.0%}>"
 
 
-def fit_of(calibration: Any) -> Fit | None:
-    """What the option `calibration` stands for."""
+def fit_of(calibration: Calibration | FilePath | None) -> Fit | None:
+    """Return the fit that the option `calibration` stands for."""
     if calibration is None:
         return None
     if isinstance(calibration, Calibration):
@@ -188,7 +226,7 @@ def calibrate(
 
 
 def _split(routed: Routed) -> tuple[Ints, Ints]:
-    """The journeys to fit to, and those to judge by. Repeats of one pair of places stay on one side."""
+    """Return the journeys to fit to, and those to judge by. Repeats of one pair of places stay on one side."""
     used = np.flatnonzero(routed.used)
     journeys = routed.journeys
     if len(used) < FEWEST_JOURNEYS:
@@ -204,7 +242,7 @@ def _split(routed: Routed) -> tuple[Ints, Ints]:
 
 
 def _by_hour(scene: Scene, routed: Routed, factors: Factors) -> Routed:
-    """The same routes, each timed at its own hour."""
+    """Return the routes with each one timed at its journey's own hour."""
     journey, pieces = routed.pieces()
     is_main = names_of_pieces(scene, pieces, factors.square_crs)[MODE] == factors.main_mode
     factor = np.array([factors.by_group[HOUR].get(f"{hour:.0f}", 1.0) for hour in routed.journeys.hour])
@@ -214,7 +252,7 @@ def _by_hour(scene: Scene, routed: Routed, factors: Factors) -> Routed:
 
 
 def _spreads(problem: Problem, results: Mapping[str, Routed], progress: Progress) -> dict[str, list[float]]:
-    """The PERCENTILES of recorded / modelled, with each journey timed by a fit that did not see it."""
+    """Return the PERCENTILES of recorded / modelled, with each journey timed by a fit that did not see it."""
     fold = np.arange(len(problem.recorded)) % FOLDS
     ratios = {name: [each.journeys.recorded / each.modelled] for name, each in results.items() if name != "before"}
     for number in np.unique(fold):

@@ -47,9 +47,9 @@ class Problem:
 
     @classmethod
     def of(cls, scene: Scene, routed: Routed, earlier: Factors | None, *, is_simple: bool) -> Problem:
-        """From journeys that are all used, routed on the scene with the `earlier` factors.
+        """Build the problem from usable journeys, which were routed on the scene with the `earlier` factors.
 
-        A simple one has one factor.
+        A simple problem has only one factor.
         """
         journey, pieces = routed.pieces()
         names = names_of_pieces(scene, pieces, scene.frame.metric_crs)
@@ -96,11 +96,11 @@ class Problem:
 
     @cached_property
     def is_hour(self) -> Bools:
-        """For each factor and last for the wait."""
+        """Whether each part of a solution is the factor of an hour."""
         return np.array([*(group == HOUR for group, _ in self.parameters), False])
 
     def modelled(self, solution: Floats) -> tuple[Floats, Floats]:
-        """The time of each journey and of each term. A solution is the factors' logarithms, and then the wait."""
+        """Return the time of each journey and of each term. A solution holds the factors' logarithms and the wait."""
         terms = self.minutes * np.exp(self.acts_on @ solution[:WAIT])
         return np.bincount(self.journey, terms, len(self.fixed)) + self.fixed + self.waits * solution[WAIT], terms
 
@@ -145,14 +145,14 @@ class Problem:
         return csr_array(hstack([shares @ self.acts_on, by_wait]))
 
     def factors(self, solution: Floats, square_crs: str) -> Factors:
-        """Rounded as the file holds them."""
+        """Return the factors of a solution, rounded as the file holds them."""
         by_group: dict[str, dict[str, float]] = {}
         for (group, name), value in zip(self.parameters, np.exp(solution).tolist(), strict=False):
             by_group.setdefault(group, {})[name] = round(value, 4)
         return Factors(by_group, round(float(solution[WAIT]), 3), square_crs)
 
     def journeys_by_factor(self) -> dict[tuple[str, str], int]:
-        """How many journeys each factor acts on."""
+        """Return the number of journeys on which each factor acts."""
         owners = from_entries(np.ones(len(self.journey)), self.journey, np.arange(len(self.journey)))
         return dict(zip(self.parameters, np.diff((owners @ self.acts_on).tocsc().indptr).tolist(), strict=True))
 

@@ -38,7 +38,7 @@ Names = dict[str, NDArray[np.object_]]  # by group, the name in it of each of N 
 
 @dataclass(frozen=True)
 class Factors:
-    """On times, by group and name. Whatever has none keeps its time."""
+    """The factors on travel times, by group and name. Travel that has no factor keeps its time."""
 
     by_group: Mapping[str, Mapping[str, float]]
     wait_minutes: float  # before a ride, on top of `boarding_minutes`
@@ -46,11 +46,11 @@ class Factors:
 
     @property
     def main_mode(self) -> str:
-        """That which the hour of the day acts on."""
+        """The mode on which the factor for the hour of the day acts."""
         return RIDING if RIDING in self.by_group[MODE] else WALKING
 
     def of(self, names: Names, hour: int | None = None) -> Floats:
-        """The product of each thing's factors."""
+        """Return the product of the factors that act on each piece of travel."""
         factor = np.where(names[MODE] == self.main_mode, self.by_group.get(HOUR, {}).get(str(hour), 1.0), 1.0)
         for group, members in names.items():
             factor = factor * pd.Series(members).map(dict(self.by_group.get(group, {}))).fillna(1).to_numpy(dtype=float)
@@ -58,7 +58,7 @@ class Factors:
 
 
 def names_of(scene: Scene, road: Ints, riding: Bools, kind: Ints, square_crs: str) -> Names:
-    """For travel on some rows of the roads, or OFFROAD on some kinds of ground. A ferry keeps its time."""
+    """Return the names in each group for travel on some roads, or OFFROAD on some ground. A ferry has no names."""
     facts = scene.facts
     cover = scene.terrain and scene.terrain.cover
     is_ferry = np.zeros(len(scene.road_ids) + 1, dtype=bool)
@@ -93,7 +93,7 @@ def names_of(scene: Scene, road: Ints, riding: Bools, kind: Ints, square_crs: st
 
 
 def names_of_pieces(scene: Scene, pieces: RoutePieces, square_crs: str) -> Names:
-    """The same for pieces of routes."""
+    """Return the names in each group for the pieces of routes."""
     kind = np.full(len(pieces.road), NO_COVER)
     off = pieces.road == OFFROAD
     if scene.terrain is not None and scene.terrain.cover is not None:
@@ -104,7 +104,7 @@ def names_of_pieces(scene: Scene, pieces: RoutePieces, square_crs: str) -> Names
 def scaled(
     scene: Scene, factors: Factors, hour: int | None = None, overall: float = 1.0, *, undo: bool = False
 ) -> Scene:
-    """The scene with the factors, and one more on all its times. With `undo`, the scene as it was before them."""
+    """Return the scene with the factors, and with `overall` on all its times. `undo` removes the factors again."""
     roads = scene.roads
     terrain = scene.terrain
     cover = None if terrain is None else terrain.cover

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import importlib.util
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,9 @@ from ..outputs.drawing import INK, round_down
 from ..outputs.formats import missing
 from ..outputs.summary import Prose, Sketch, Table
 from ..outputs.summary.page import legend
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # By recorded / modelled: the upper end of each class, its colour and its label.
 RATIO_CLASSES = (
@@ -31,8 +34,8 @@ SIDE = 290
 MOST_DOTS = 3000
 
 
-def ratio_map(scene: Scene, say: Prose, corners: Floats, side_m: float, columns: dict[str, Any]) -> str:
-    """Squares by how the journeys that pass them compare."""
+def ratio_map(scene: Scene, say: Prose, corners: Floats, side_m: float, columns: dict[str, Floats]) -> str:
+    """Draw a map of squares, coloured by recorded / modelled of the journeys that pass them."""
     sketch = Sketch(scene, np.vstack([corners, corners + side_m]), say)
     classes = np.searchsorted([upper for upper, *_ in RATIO_CLASSES], columns["ratio"])
     for number, (_, colour, label) in enumerate(RATIO_CLASSES):
@@ -42,7 +45,7 @@ def ratio_map(scene: Scene, say: Prose, corners: Floats, side_m: float, columns:
 
 
 def score_table(title: str, heading: str, scores: pd.DataFrame, say: Prose) -> Table:
-    """A row for each group of journeys."""
+    """Return a table with a row for each group of journeys."""
     lines = [
         [say.word(str(name)), say.figure(count, ","), say.figure(ratio, ".2f"), say.figure(error, ".0%")]
         for name, count, ratio, error in scores.itertuples()
@@ -51,7 +54,7 @@ def score_table(title: str, heading: str, scores: pd.DataFrame, say: Prose) -> T
 
 
 def scatter_svg(modelled: Floats, recorded: Floats, say: Prose) -> str:
-    """A dot for each journey, and the line on which the two times agree."""
+    """Draw a dot for each journey, and the line on which the two times agree."""
     end = _axis_end(modelled, recorded)
     bottom = TOP + SIDE
     parts = []
@@ -75,8 +78,8 @@ def scatter_svg(modelled: Floats, recorded: Floats, say: Prose) -> str:
     return chart + legend([("dot", DOT, say("Journey")), ("line", INK, say("Both times agree"))])
 
 
-def plot_scatter(modelled: Floats, recorded: Floats, ax: Any, title: str) -> Any:
-    """The same chart by matplotlib."""
+def plot_scatter(modelled: Floats, recorded: Floats, ax: Axes | None, title: str) -> Axes:
+    """Draw recorded against modelled minutes with matplotlib, and return the axes."""
     if ax is None:
         if importlib.util.find_spec("matplotlib") is None:
             raise missing("matplotlib", "Plotting")
@@ -95,5 +98,5 @@ def plot_scatter(modelled: Floats, recorded: Floats, ax: Any, title: str) -> Any
 
 
 def _axis_end(modelled: Floats, recorded: Floats) -> float:
-    """The few journeys beyond it are drawn at the edge."""
+    """Return the minutes at which both axes end. The few longer journeys are drawn at the edge."""
     return 1.1 * float(np.quantile(np.maximum(modelled, recorded), 0.99))

@@ -112,7 +112,7 @@ class Routed:
         )
 
     def pieces(self) -> tuple[Ints, RoutePieces]:
-        """The pieces of the routes that are used, and the journey of each."""
+        """Return the journey of each piece of the routes that are used, and those pieces."""
         found = {row: route_pieces(route) for row, route in enumerate(self.routes) if route and self.used[row]}
         return np.repeat(list(found), [len(each.road) for each in found.values()]), stack(list(found.values()))
 

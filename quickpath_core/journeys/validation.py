@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import numpy as np
@@ -19,10 +18,14 @@ from ..planning.reports.basis import Basis
 from ..planning.squares import coarsen, one_in_each
 from ..results.columns import as_layer
 from ..results.session import Session
+from ..types import FilePath, Language
 from .pictures import plot_scatter, ratio_map, scatter_svg, score_table
 from .records import JourneysLike
 from .routed import Routed, UsedColumns, compare_journeys
 from .time_columns import TimeOptions
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 LENGTH_BREAKS_KM = (1, 2, 5, 10, 20, 50, 100)
 MOST_MAP_SQUARES = 400
@@ -45,11 +48,11 @@ class Score:
 
     @property
     def summary(self) -> str:
-        """The figures in words."""
+        """The count, the ratio and the error in one sentence."""
         return self.told(Prose())
 
     def told(self, say: Prose) -> str:
-        """The same in any language. For QuickPath's own use."""
+        """Return the summary in a report's language. For QuickPath's own use."""
         return say(
             "In the median of {journeys}, the recorded time is {ratio:.2f} times the modelled one, and the model is "
             "off by {error:.0%}.",
@@ -62,8 +65,26 @@ class Score:
 class Validation:
     """A network's times beside recorded ones. Made by `Network.validate`.
 
-    `ratio` is the median of recorded / modelled, so above 1 the model is too quick. `error` is the median of
-    abs(modelled / recorded − 1). `count` journeys make up both; the others keep their rows in `table`.
+    Attributes
+    ----------
+    ratio : float
+        The median of recorded / modelled. Above 1, the model is too quick.
+    error : float
+        The median of abs(modelled / recorded − 1).
+    count : int
+        The number of journeys that were compared. The other journeys keep their rows in `table`.
+    columns : dict
+        The names of the columns that were read, under keys such as "start_time", "end_time", "minutes" and "hour".
+
+    Examples
+    --------
+    >>> import quickpath_core as qp
+    >>> road = gpd.GeoSeries.from_wkt(["LINESTRING (500000 0, 506000 0)"], crs=32632)
+    >>> places = {"start_x": 500_000, "start_y": 0, "end_x": 506_000, "end_y": 0}
+    >>> log = pd.DataFrame([places | {"En Route": "10:55", "On Scene": "11:04"}])
+    >>> result = qp.Network(road, speed=60).validate(log)
+    >>> round(result.ratio, 2), result.columns["end_time"]
+    (1.5, 'On Scene')
     """
 
     def __init__(self, session: Session, routed: Routed, columns: UsedColumns) -> None:
@@ -79,9 +100,9 @@ class Validation:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """For each journey `recorded` and `modelled` minutes, `status`, their `ratio`, `length_m` and `hour`."""
+        """A table with each journey's `recorded` and `modelled` minutes, `status`, `ratio`, `length_m` and `hour`."""
         routed = self._routed
-        journeys = self._routed.journeys
+        journeys = routed.journeys
         columns = {
             "recorded": journeys.recorded,
             "modelled": routed.modelled,
@@ -94,12 +115,12 @@ class Validation:
 
     @property
     def summary(self) -> str:
-        """The result in words."""
+        """The result in words, with the names of the columns that were read."""
         return self._finding(Prose())
 
     @property
     def by_length(self) -> pd.DataFrame:
-        """`count`, `ratio` and `error` by the length of the modelled route."""
+        """A table of `count`, `ratio` and `error` by the length of the modelled route."""
         labels = [
             f"up to {LENGTH_BREAKS_KM[0]} km",
             *(f"{a} to {b} km" for a, b in pairwise(LENGTH_BREAKS_KM)),
@@ -111,28 +132,53 @@ class Validation:
 
     @property
     def by_hour(self) -> pd.DataFrame:
-        """The same by the hour of the day; empty if the journeys have none."""
+        """A table of `count`, `ratio` and `error` by the hour of the day. It is empty if no journey has an hour."""
         return self._scores(self.table["hour"].array, "hour")
 
     def routes(self) -> gpd.GeoDataFrame:
-        """`table` with each journey's modelled route, and its id as `journey_id`."""
+        """Return the modelled route of each journey.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            A line for each journey, with `journey_id` and the columns of `table`.
+        """
         lines = np.array([route and shapely.LineString(route.xy) for route in self._routed.routes], dtype=object)
         columns = {"journey_id": self.table.index, **{name: values.array for name, values in self.table.items()}}
         return as_layer(self._session.scene, columns, lines)
 
     def squares(self) -> gpd.GeoDataFrame:
-        """Where the model is too quick: squares with the `journeys` that pass them, and the median `ratio` of those."""
+        """Return squares that show where the model is too quick.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            Squares with the number of `journeys` that pass them, and the median `ratio` of those journeys.
+        """
         corners, side_m, columns = self._squares()
         return as_layer(self._session.scene, columns, shapely.box(*corners.T, *(corners + side_m).T))
 
-    def plot(self, ax: Any = None, *, title: str | None = None) -> Any:
-        """Draw recorded against modelled minutes with matplotlib, and return the axes."""
+    def plot(self, ax: Axes | None = None, *, title: str | None = None) -> Axes:
+        """Draw recorded against modelled minutes with matplotlib.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new figure is made.
+        title : str, optional
+            A title in place of the ratio and the error.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes with the chart.
+        """
         used = self.table[self._routed.used]
         heading = f"Recorded / modelled {self.ratio:.2f}, error {self.error:.0%}" if title is None else title
         return plot_scatter(used["modelled"].to_numpy(), used["recorded"].to_numpy(), ax, heading)
 
-    def page(self, title: str | None = None, credit: str | None = None, language: str = "en") -> Page:
-        """The report, ready to be saved. For QuickPath's own use."""
+    def page(self, title: str | None = None, credit: str | None = None, language: Language = "en") -> Page:
+        """Return the report, ready to be saved. For QuickPath's own use."""
         say = Prose(language)
         used = self.table[self._routed.used]
         squares = Picture(say("Where the model is too quick"), ratio_map(self._session.scene, say, *self._squares()))
@@ -149,9 +195,21 @@ class Validation:
         return self._basis.page(say, heading, self._finding(say), [squares], chart, tables).captioned(title, credit)
 
     def write_report(
-        self, path: str | os.PathLike[str], *, title: str | None = None, credit: str | None = None, language: str = "en"
+        self, path: FilePath, *, title: str | None = None, credit: str | None = None, language: Language = "en"
     ) -> None:
-        """Write an HTML file with the map, the chart, and the error by length and by hour."""
+        """Write an HTML report with the map, the chart, and the error by length and by hour.
+
+        Parameters
+        ----------
+        path : str or path
+            The HTML file to write.
+        title : str, optional
+            A title in place of the usual one.
+        credit : str, optional
+            Who made the report, or where its data are from.
+        language : {"en", "fr"}
+            The language of the report.
+        """
         self.page(title, credit, language).write(path)
 
     def __repr__(self) -> str:
@@ -163,7 +221,7 @@ class Validation:
             sentences.append(say("Left out: {count:,} that cannot be compared.", count=left_out))
         return " ".join([*sentences, self._columns.told(say)])
 
-    def _scores(self, group: Any, name: str) -> pd.DataFrame:
+    def _scores(self, group: pd.api.extensions.ExtensionArray, name: str) -> pd.DataFrame:
         used = self._routed.used
         groups = self.table[used].groupby(group[used], observed=True)
         scores = {
@@ -171,7 +229,7 @@ class Validation:
         }
         return pd.DataFrame(list(scores.values()), pd.Index(list(scores), name=name), ["count", "ratio", "error"])
 
-    def _squares(self) -> tuple[Floats, float, dict[str, Any]]:
+    def _squares(self) -> tuple[Floats, float, dict[str, Floats]]:
         journey, pieces = self._routed.pieces()
         square, side_m = coarsen(pieces.middle, 250, MOST_MAP_SQUARES)
         passes = pd.DataFrame({"square": square, "journey": journey}).drop_duplicates()

@@ -20,7 +20,7 @@ import quickpath_core as qp
 from quickpath_core.exact.maps import bundles, cells, evaluator, painting, wavelets
 from quickpath_core.exact.maps.blocks import Backlog, Blocks, Lists
 from quickpath_core.exact.maps.rays import Shadows, rays_of
-from quickpath_core.exact.maps.sightlines import NO_SHAFT, Sightlines
+from quickpath_core.exact.maps.sightlines import NO_INTERVAL, Sightlines
 from quickpath_core.runtime.progress import SILENT
 
 TRIPS = ("mixed", "one_ride", "own_vehicle", "walk")
@@ -87,24 +87,24 @@ def test_a_backlog_joins_small_batches_and_gives_deep_full_ones_first():
 
 
 @pytest.mark.parametrize("kind", ["blocks", "lakes", "walls"])
-def test_shafts_see_what_walks_see(kind):
+def test_intervals_see_what_walks_see(kind):
     field, _ = random_field(kind, 0)
     plain = field.surface.spread.evaluator(lambda: None)
     rng = np.random.default_rng(0)
     every = np.arange(len(plain.wavelets))
     shadows = Shadows(plain.ground)
     rays = rays_of(plain.wavelets, every, every * 0 + 600.0, np.inf)
-    sightlines = Sightlines(shadows, rays, shadows.shafts(rays, SILENT, ""))
+    sightlines = Sightlines(shadows, rays, shadows.intervals(rays, SILENT, ""))
     for _ in range(20):
         x, y = rays.one(rng.uniform(rays.low, rays.high)).point(rng.uniform(1, 500, len(rays)))
-        shaft, seen = sightlines.look(every, x, y)
+        interval, seen = sightlines.look(every, x, y)
         truth = plain.sees(every, x, y, np.zeros(len(every)))
-        has_shaft = shaft != NO_SHAFT
-        assert has_shaft.mean() > 0.5
-        assert (seen == truth)[has_shaft].all()
+        has_interval = interval != NO_INTERVAL
+        assert has_interval.mean() > 0.5
+        assert (seen == truth)[has_interval].all()
         centre = np.column_stack([x, y]) + rng.uniform(-14, 14, (len(every), 2))
         may_see = sightlines._may_see(every, centre, 20)
-        assert may_see[truth & has_shaft].all()
+        assert may_see[truth & has_interval].all()
         assert not may_see.all()
 
 

@@ -36,6 +36,7 @@ from .types import (
     AreasLike,
     CrsLike,
     Direction,
+    DurationUnit,
     ExecutorLike,
     FilePath,
     JourneysLike,
@@ -365,7 +366,16 @@ class Network(PlanningMethods):
         """
         return Field(self, sources, direction=direction, delay_minutes=delay_minutes, max_minutes=max_minutes)
 
-    def validate(self, journeys: JourneysLike, minutes: str | None = None, time_zone: str | None = None) -> Validation:
+    def validate(
+        self,
+        journeys: JourneysLike,
+        minutes: str | None = None,
+        time_zone: str | None = None,
+        *,
+        start_time: str | None = None,
+        end_time: str | None = None,
+        duration_unit: DurationUnit | None = None,
+    ) -> Validation:
         """Measure how far the network's times are from the times of recorded journeys.
 
         Returns
@@ -373,10 +383,25 @@ class Network(PlanningMethods):
         Validation
             The errors, overall and for each journey.
         """
-        return validate(self.session, journeys, minutes, time_zone)
+        return validate(
+            self.session,
+            journeys,
+            minutes,
+            time_zone,
+            start_time=start_time,
+            end_time=end_time,
+            duration_unit=duration_unit,
+        )
 
     def calibrate(
-        self, journeys: JourneysLike, minutes: str | None = None, time_zone: str | None = None
+        self,
+        journeys: JourneysLike,
+        minutes: str | None = None,
+        time_zone: str | None = None,
+        *,
+        start_time: str | None = None,
+        end_time: str | None = None,
+        duration_unit: DurationUnit | None = None,
     ) -> Calibration:
         """Fit the speeds to four in five of some recorded journeys, and judge the fit by the other journeys.
 
@@ -385,7 +410,15 @@ class Network(PlanningMethods):
         Calibration
             The fit. This network stays as it is, so give the fit to a new network as `calibration`.
         """
-        return calibrate(self.session, journeys, minutes, time_zone)
+        return calibrate(
+            self.session,
+            journeys,
+            minutes,
+            time_zone,
+            start_time=start_time,
+            end_time=end_time,
+            duration_unit=duration_unit,
+        )
 
     def index(
         self, epsilon: float = 0.1, destination: PointsLike | None = None, table: Literal["wspd", "full"] = "wspd"

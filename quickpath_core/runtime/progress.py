@@ -29,10 +29,6 @@ class Progress:
         """The reporter for a sub-stage that covers `start` to `end` of this one."""
         return Progress(self.callback, self._overall(start), self._overall(end))
 
-    def __reduce__(self) -> tuple[type[Progress], tuple[()]]:
-        """A pickled result leaves the callback behind."""
-        return Progress, ()
-
     def _overall(self, fraction: float) -> float:
         return self.start + (self.end - self.start) * min(max(float(fraction), 0.0), 1.0)
 
@@ -55,6 +51,10 @@ class Heartbeat:
         self._fraction = max(fraction, self._fraction)
         self._message = message
         self.pulse()
+
+    def __reduce__(self) -> tuple[type[Heartbeat], tuple[None, str]]:
+        """A pickled result leaves the callback behind."""
+        return Heartbeat, (None, self._message)
 
     def pulse(self) -> None:
         """Report again, unless the last report was only a moment ago."""

@@ -58,7 +58,16 @@ SHARED = {
     "zone_id": "The column that names the zones.",
     "nearest_zone_m": "People outside every zone count in the nearest zone, if it lies within this many metres.",
     # Recorded journeys
-    "journeys": "A table or a file with a start, an end and a time; a layer of lines with a time; or GPX tracks.",
-    "minutes": "The column of recorded times, if it does not have a usual name.",
-    "time_zone": "A zone such as 'Africa/Blantyre', which turns times in UTC into local hours.",
+    "journeys": (
+        "A table or its file, with a start, an end and a time; a layer of lines with a time; or GPX files (also "
+        ".gpx.gz), or a folder of them."
+    ),
+    "minutes": "The column of durations, if it does not have a usual name.",
+    "time_zone": "The local time zone, such as 'Africa/Blantyre'. It turns times in UTC into local hours.",
+    "start_time": "The column of the moments of setting out, such as 'En Route'. By default it is found by its name.",
+    "end_time": "The column of the moments of arriving, such as 'On Scene'. By default it is found by its name.",
+    "duration_unit": (
+        "The unit of the column of durations. With 'minutes', 9:30 is nine and a half minutes. By default the column's "
+        "name gives the unit, or else it is the unit that brings the times near the modelled times."
+    ),
 }

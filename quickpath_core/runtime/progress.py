@@ -52,6 +52,10 @@ class Heartbeat:
         self._message = message
         self.pulse()
 
+    def __reduce__(self) -> tuple[type[Heartbeat], tuple[None, str]]:
+        """A pickled result leaves the callback behind."""
+        return Heartbeat, (None, self._message)
+
     def pulse(self) -> None:
         """Report again, unless the last report was only a moment ago."""
         if self._callback is not None and time.monotonic() >= self._due:

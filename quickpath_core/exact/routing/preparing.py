@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import shapely
 
 from ...arrays.records import stack
 from ...geometry.ground import Ground
 from ...geometry.layers import Layouts, build_layouts, mixed_roads
 from ...geometry.layout import Layout, build_layout
+from ...geometry.parking import closed_segments
 from ...model import Roads, Scene
 from ...model.trip import MIXED, ONE_RIDE, WALK
 from ...runtime import memory
@@ -18,7 +21,7 @@ from ..graph.graph import Links, assemble
 from ..graph.layer import Layer
 from ..graph.links import CLIP, find_links
 from ..graph.ride import build_ride_layer, unpruned_ride_layer
-from ..graph.stages import joint_layout, joint_links, stages_of, twin_links
+from ..graph.stages import joint_layout, joint_links, stages_of, transfer_links
 from ..graph.waypoints import build_waypoints
 from .engine import Engine
 
@@ -43,7 +46,8 @@ def build_engine(scene: Scene, roads: Roads, ground: Ground, progress: Progress,
     else:
         layouts = build_layouts(roads, ground, splitting, needed_only=True)
         wait = trip.boarding_minutes * scene.metres_per_minute
-        return _with_ride(trip.kind, wait, layouts, ground, progress, draft)
+        engine = _with_ride(trip.kind, wait, layouts, ground, progress, draft)
+        return replace(engine, closed_segments=closed_segments(scene))
     links, layer = _linked_layer(layout, ground, progress.part(0.08, 0.97))
     progress(0.97, "Assembling the graph")
     return Engine(trip.kind, 0.0, layer, None, None, assemble(layout, links))
@@ -51,7 +55,7 @@ def build_engine(scene: Scene, roads: Roads, ground: Ground, progress: Progress,
 
 def _with_ride(trip: str, wait: float, layouts: Layouts, ground: Ground, progress: Progress, draft: bool) -> Engine:
     on_foot, foot = _linked_layer(layouts.foot, ground, progress.part(0.08, 0.5))
-    to_ride = from_ride = twin_links(layouts.twins[:0])
+    to_ride = from_ride = transfer_links(layouts.twins[:0])
     if draft and not len(foot.layout.xy):
         # The only walks are then the first and the last, and a single point finds those by a scan.
         ride = unpruned_ride_layer(layouts.ride, ground)
@@ -65,7 +69,7 @@ def _with_ride(trip: str, wait: float, layouts: Layouts, ground: Ground, progres
         from_ride, foot = find_links(ride, foot, progress.part(0.85, 0.95), bands_only=True)
     progress(0.95, "Assembling the graph")
     stages = stages_of(trip, foot, ride)
-    links = joint_links(stages, on_foot, stack([to_ride, twin_links(layouts.twins)]), from_ride, wait)
+    links = joint_links(stages, on_foot, stack([to_ride, transfer_links(layouts.twins)]), from_ride, wait)
     return Engine(trip, wait, foot, ride, walks, assemble(joint_layout(stages), links))
 
 

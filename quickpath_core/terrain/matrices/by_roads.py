@@ -9,6 +9,7 @@ whole search's time.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
 
@@ -51,7 +52,7 @@ class _Surroundings:
 
 
 def exits_of(engine: Engine, ride: Ride, xy: Floats, limit: float, trees: Trees, progress: Progress) -> Exits:
-    """For one destination, which has the number 0."""
+    """Find the exits of one destination, which gets the number 0."""
     around = _search_around(engine, ride, xy, True, limit, trees, progress)
     around.walk.release()
     known, hoped = (_roots(tree, limit) for tree in (around.known, around.hoped))
@@ -60,7 +61,7 @@ def exits_of(engine: Engine, ride: Ride, xy: Floats, limit: float, trees: Trees,
 
 
 def joined(parts: Sequence[Exits]) -> Exits:
-    """Those of each destination in turn."""
+    """Join the exits of several destinations, which are numbered in turn."""
     exits = stack(parts)
     exits.destination[:] = np.arange(len(parts)).repeat([len(part.node) for part in parts])
     return exits
@@ -76,7 +77,7 @@ def times_from(
     trees: Trees,
     progress: Progress,
 ) -> tuple[Floats, Floats]:
-    """From one origin to each destination: the time of some trip, and a time that no trip beats."""
+    """Return two times from one origin to each destination: that of some trip, and a lower bound."""
     around = _search_around(engine, ride, xy, False, limit, trees, progress)
     known = around.walk.look_up(targets).minutes
     around.walk.release()
@@ -119,14 +120,17 @@ def _search_around(
         if not len(gaining):
             return _Surroundings(walk, least_walk, known, known)
         if not (ride.is_main[gaining] | np.isfinite(known.minutes[gaining])).any():
-            hoped = search_ride(ride, Tree(*(each.copy() for each in known)), gaining, hopes[gaining], reverse, limit)
+            hoped = search_ride(ride, deepcopy(known), gaining, hopes[gaining], reverse, limit)
             if not np.any((hoped.minutes < known.minutes) & (known.minutes <= min(limit, np.finfo(float).max))):
                 return _Surroundings(walk, least_walk, known, hoped)
         walk.widen(min(walk.limit * GROWTH, limit), progress)
 
 
 def _least_walk(searched: float, front_m: float, pace: float, metres: Floats) -> Floats:
-    """Such a walk passes the search's front, after `searched` minutes and within `front_m` of the point."""
+    """Return a lower bound on a walk that the search did not find.
+
+    Such a walk passes the search's front, after `searched` minutes and within `front_m` of the point.
+    """
     return np.maximum(metres * pace + max(searched - front_m * pace, 0), searched)
 
 

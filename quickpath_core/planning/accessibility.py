@@ -11,7 +11,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..arrays.types import Floats
+from ..arrays.types import Bools, Floats
 from ..errors import InputError
 from ..outputs.colours import UNREACHED
 from ..outputs.summary import Page, Prose, Table
@@ -19,6 +19,7 @@ from ..results.columns import as_layer, stamped
 from ..runtime.progress import Progress
 from .facilities import Facilities
 from .optimise.rows import ratio, reduce_rows, with_data
+from .people import People
 from .plan import Plan
 from .reports.maps import Shading, draw_maps, facility_marks
 from .reports.tables import by_zone, causes_table, names_of
@@ -102,11 +103,19 @@ class Accessibility(Plan):
     def _squares(self) -> Squares:
         return Squares.of(self._demand, self._demand.count, self._demand.count * self._access)
 
-    def _by_zone(self, zones: Zones | None) -> dict[str, Floats]:
+    def _zone_sums(self, zones: Zones | None) -> Floats:
+        """The people, their supply, and the people without any, as `zone_sums` gives them."""
         count = self._demand.count
         amounts = count, count * self._access, count * (self._access == 0)
-        people, supply, without = zone_sums(zones, self._demand, self._study.pulse, *amounts)
+        return zone_sums(zones, self._demand, self._study.pulse, *amounts)
+
+    def _by_zone(self, zones: Zones | None) -> dict[str, Floats]:
+        people, supply, without = self._zone_sums(zones)
         return {"population": people, "access": ratio(supply, people), "without_access": without}
+
+    @property
+    def _covered(self) -> tuple[People, Bools]:
+        return self._demand, self._access > 0
 
     def _finding(self, say: Prose) -> str:
         without = self._demand.count[self._access == 0].sum()
@@ -129,11 +138,10 @@ class Accessibility(Plan):
         per = self.per
         unit = say("Supply per {per:,.0f}", per=per)
 
-        def rows(of: Zones | None) -> list[list[str]]:
-            sums = zip(*self._by_zone(of).values(), strict=True)
-            return [
-                [say.count(people), say.figure(access * per, ",.2f"), say.count(none)] for people, access, none in sums
-            ]
+        def cells(row: Floats) -> list[str]:
+            people, supply, without = row
+            access = supply / people if people else np.nan
+            return [say.count(people), say.figure(access * per, ",.2f"), say.count(without)]
 
         shares = zip(
             names_of(scene, places, say), self._supply, self._in_reach, ratio(self._supply, self._in_reach), strict=True
@@ -151,18 +159,18 @@ class Accessibility(Plan):
                 say,
                 zones,
                 [say.word(self._noun).capitalize(), unit, say("With none in reach")],
-                rows(zones),
-                rows(None)[0],
+                self._zone_sums(zones).T,
+                cells,
             ),
             causes_table(
-                Tally(limit, None, limit[0]).add(self._demand, self._minutes, self._study.pulse), say, self._noun
+                Tally(limit, zones, limit[0]).add(self._demand, self._minutes, self._study.pulse), say, self._noun
             ),
             Table(
                 say("By facility"), [say("Facility"), say("Supply"), say("Shared among"), unit], lines, remark=method
             ),
         ]
         maps = draw_maps(scene, say, self._shading(say, unit), zones, facility_marks(places, say))
-        return self._basis.page(say, say("Supply per head"), self._told(say), maps, None, tables, zones)
+        return self._basis.page(say, say("Supply per head"), self._told(say, zones), maps, None, tables, zones)
 
     def _shading(self, say: Prose, unit: str) -> Shading:
         people, supply = self._squares.sums
@@ -181,7 +189,7 @@ def accessibility(study: Study, facilities: Any, supply: Any, decay: str) -> Acc
         raise InputError("unknown choice", "`decay` must be 'step' or 'gaussian', not {given!r}.", given=decay)
     progress = Progress(study.beat)
     session = study.travel.session
-    given = Facilities.read(session, facilities, "facilities")
+    given = study.read_facilities(facilities)
     given, offered = given.counted_once(supply, "supply", needs_all=True)
     usable = given.places.usable
     xy = given.places.xy[usable]

@@ -20,8 +20,8 @@ from .assignment import NO_CAPACITY, Assignment, assign
 from .doubles import LISTED_TWICE
 from .facilities import Facilities, user_points
 from .optimise.rows import ratio, sums_by
+from .people import People
 from .plan import Plan
-from .population import People
 from .reports.maps import ACCENT, by_time, coverage_chart, draw_maps, facility_marks
 from .reports.tables import causes_table, coverage_table, names_of, report_limits
 from .study import Study
@@ -100,6 +100,10 @@ class Allocation(Plan):
         facility = self._assigned.facility
         return areas_of(self._session.scene, self._facilities.places, groups, facility, self._study.pulse)
 
+    @property
+    def _covered(self) -> tuple[People, Bools]:
+        return self._assigned.groups, self._assigned.is_served
+
     def _finding(self, say: Prose) -> str:
         text = say(
             "Of {total} {noun}, {count} ({share}) are served{mean}.",
@@ -133,7 +137,7 @@ class Allocation(Plan):
             causes_table(tally, say, self._noun),
             self._load_table(say),
         ]
-        return self._basis.page(say, say("Allocation"), self._told(say), maps, chart, tables, zones)
+        return self._basis.page(say, say("Allocation"), self._told(say, zones), maps, chart, tables, zones)
 
     def __repr__(self) -> str:
         return f"<Allocation: {self.served:,.0f} of {self.population:,.0f} served>"
@@ -172,7 +176,7 @@ def allocate(study: Study, facilities: Any, capacity: Any) -> Allocation:
     """See `Network.allocate`."""
     progress = Progress(study.beat)
     travel = study.travel
-    given = Facilities.read(travel.session, facilities, "facilities")
+    given = study.read_facilities(facilities)
     given, room = given.counted_once(capacity, "capacity", needs_all=True)
     order = given.in_fixed_order(room)
     xy = given.places.xy[order]

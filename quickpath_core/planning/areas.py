@@ -14,7 +14,7 @@ from ..geometry.polygons import as_multipolygons
 from ..model import Places, Scene, ids_or_null
 from ..results.columns import as_layer
 from .optimise.rows import sums_by
-from .population import People
+from .people import People
 from .squares import LEAST_SIDE_M, coarsen, one_in_each
 
 MOST_CELLS = 10_000

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from ..arrays.types import Bools, Floats, Ints
 from ..runtime.progress import Progress
 from .optimise.transport import transport
-from .population import People
+from .people import People
 
 NO_CAPACITY = "no capacity"  # the status of people whose facilities are full
 UNSERVED = -1

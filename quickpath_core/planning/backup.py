@@ -9,7 +9,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 
-from ..arrays.types import Floats, Ints
+from ..arrays.types import Bools, Floats, Ints
 from ..model import ids_or_null
 from ..outputs.colours import BACKUP_COLOURS, UNREACHED
 from ..outputs.summary import Page, Prose, Table
@@ -18,6 +18,7 @@ from ..runtime.progress import Progress
 from .areas import areas_of
 from .facilities import Facilities
 from .optimise.rows import least_in_rows, sums_by
+from .people import People
 from .plan import Plan
 from .reports.maps import ACCENT, Shading, coverage_chart, draw_maps, facility_marks
 from .reports.tables import by_zone, causes_table, names_of
@@ -117,6 +118,10 @@ class Backup(Plan):
     def _areas(self, due: _Due) -> gpd.GeoDataFrame:
         return areas_of(self._session.scene, self._facilities.places, self._demand, due.facility, self._study.pulse)
 
+    @property
+    def _covered(self) -> tuple[People, Bools]:
+        return self._demand, self._first.facility >= 0
+
     def _finding(self, say: Prose) -> str:
         text = say(
             "Of {total} {noun}, {count} ({share}) have a facility within {limit:g} minutes. Of those, {alone} have no "
@@ -141,7 +146,7 @@ class Backup(Plan):
         limit = self._study.limit
         pulse = self._study.pulse
         first, second = (
-            Tally(np.array([limit]), None, limit).add(self._demand, due.minutes, pulse)
+            Tally(np.array([limit]), zones, limit).add(self._demand, due.minutes, pulse)
             for due in (self._first, self._second)
         )
         people, covered, alone = self._squares.sums
@@ -152,17 +157,18 @@ class Backup(Plan):
         maps = draw_maps(scene, say, shading, zones, facility_marks(places, say))
         curves = [(first, UNREACHED, say("The first facility")), (second, ACCENT, say("The second facility"))]
 
-        def rows(of: Zones | None) -> list[list[str]]:
-            sums = zone_sums(of, self._demand, pulse, *self._amounts).T
-            return [list(map(say.count, (total, some - one, one, total - some))) for total, some, one in sums]
+        def cells(row: Floats) -> list[str]:
+            total, some, one = row
+            return list(map(say.count, (total, some - one, one, total - some)))
 
+        sums = zone_sums(zones, self._demand, pulse, *self._amounts).T
         tables = [
             self._facility_table(say),
-            by_zone(say, zones, [say.word(self._noun).capitalize(), *labels], rows(zones), rows(None)[0]),
+            by_zone(say, zones, [say.word(self._noun).capitalize(), *labels], sums, cells),
             causes_table(first, say, self._noun),
         ]
         chart = coverage_chart(curves, say, say("Coverage by travel time"))
-        return self._basis.page(say, say("Backup"), self._told(say), maps, chart, tables, zones)
+        return self._basis.page(say, say("Backup"), self._told(say, zones), maps, chart, tables, zones)
 
     def _facility_table(self, say: Prose) -> Table:
         names = names_of(self._session.scene, self._facilities.places, say)
@@ -182,7 +188,7 @@ def backup(study: Study, facilities: Any, delay_minutes: Any) -> Backup:
     """See `Network.backup`."""
     study.require_limit()
     progress = Progress(study.beat)
-    given = Facilities.read(study.travel.session, facilities, "facilities")
+    given = study.read_facilities(facilities)
     given, delays = given.counted_once(0 if delay_minutes is None else delay_minutes, "delay_minutes")
     places = given.places
     order = given.in_fixed_order(delays)

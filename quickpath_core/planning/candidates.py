@@ -13,7 +13,7 @@ from ..model import Places
 from ..results.session import Session
 from .facilities import Facilities, user_points
 from .optimise.rows import sums_by
-from .population import People
+from .people import People
 from .squares import LEAST_SIDE_M, coarsen, most_central, square_numbers
 
 LEAST_OFFERED = 300

@@ -25,8 +25,9 @@ from ..runtime.progress import Heartbeat
 from .coverage import TimedField, basis_of, limits_on, wide
 from .optimise.rows import ratio
 from .options import inclusive
-from .population import Population, on_open_ground
-from .reports.basis import Basis
+from .people import on_open_ground
+from .population import Population
+from .reports.basis import Basis, not_counted
 from .reports.differences import differences, new_facilities
 from .reports.maps import ACCENT, Shading, coverage_chart, draw_maps, facility_marks
 from .reports.tables import by_zone, causes_table
@@ -54,6 +55,7 @@ class Comparison:
     _counts: Floats  # (zones, limits, population and COUNTS), with a last row for the people in no zone
     _squares: Squares  # everyone; those with both times, and their change; those cut off; those newly reached
     _noun: str
+    _outside_area: float  # the people who live outside the study areas of both fields
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -152,6 +154,8 @@ class Comparison:
         return (first, second) if first and second and first != second else (say("Before"), say("After"))
 
     def _finding(self, say: Prose) -> str:
+        is_zoned = self._zones is not None and self._counts[:-1].any()
+        counts = (self._counts[:-1] if is_zoned else self._counts).sum(axis=0)
         sentences = [
             say(
                 "Within {limit:g} minutes, coverage goes from {old} ({old_share}) to {new} ({new_share}) of {total} "
@@ -166,9 +170,10 @@ class Comparison:
                 gained=say.count(gained),
                 lost=say.count(lost),
             )
-            for limit, people, old, new, gained, lost in self.totals.to_numpy()
+            for limit, (people, old, new, gained, lost) in zip(self._limits, counts, strict=True)
         ]
-        return " ".join(sentences) + self._after.basis.closed(say)
+        left_out = not_counted(say, self._before.tally.outside_zones, self._outside_area)
+        return " ".join(sentences) + left_out + self._after.basis.closed(say)
 
     def _shading(self, say: Prose) -> Shading:
         people, timed, change, cut_off, new = self._squares.sums
@@ -186,7 +191,8 @@ class Comparison:
         return Shading(say("Change in travel time, where people live"), self._squares, classes)
 
     def _limit_table(self, say: Prose, number: int) -> Table:
-        def cells(people: float, old: float, new: float, gained: float, lost: float) -> list[str]:
+        def cells(row: Floats) -> list[str]:
+            people, old, new, gained, lost = row
             shares = say.share(old, people), say.share(new, people)
             return [
                 say.count(people),
@@ -197,7 +203,6 @@ class Comparison:
                 *map(say.count, (gained, lost)),
             ]
 
-        counts = self._counts[:, number]
         (first, second) = self._names(say)
         header = [
             say.word(self._noun).capitalize(),
@@ -208,8 +213,7 @@ class Comparison:
             say("Gain"),
             say("Lose"),
         ]
-        rows = [cells(*row) for row in (counts if counts[-1].any() else counts[:-1])]
-        table = by_zone(say, self._zones, header, rows, cells(*counts.sum(axis=0)))
+        table = by_zone(say, self._zones, header, self._counts[:, number], cells)
         return replace(table, title=say("Within {limit:g} minutes", limit=self._limits[number]))
 
 
@@ -231,8 +235,9 @@ def compare(
     second.forget("population")  # the notes on these people go to the first
     limits = limits_on(after, limits_on(before, minutes))
     counted_by = read_zones(first, zones, zone_id, nearest_zone_m)
-    people = Population.read(first, population, weight, "population", spread=spread)
-    tallies = [Tally(limits, None, field.max_minutes or np.inf) for field in (before, after)]
+    people = Population.read(first, population, weight, "population", spread=spread, zones=counted_by)
+    people.add_area(second.scene)
+    tallies = [Tally(limits, counted_by, field.max_minutes or np.inf) for field in (before, after)]
     counts = np.zeros((1 if counted_by is None else len(counted_by.ids) + 1, len(limits), 1 + len(COUNTS)))
     squares = Squares(5)
     beat = Heartbeat(first.callback, "Counting the people")
@@ -240,12 +245,15 @@ def compare(
         home = carried_over(some.home, first.scene.frame, second.scene.frame)
         status = np.where(np.isnan(home[:, 0]), some.status, OK)
         moved = on_open_ground(second, replace(some, home=home, status=status))
+        if before.direction == "to":
+            people.look_for_scraps(some, (second, moved))
         old = people.look_up(before.surface, some, progress.part(0, 0.5))[0]
         new = people.look_up(after.surface, moved, progress.part(0.5, 1))[0]
-        tallies[0].add(some, old, beat.pulse)
-        tallies[1].add(moved, new, beat.pulse)
+        parts = None if counted_by is None else counted_by.shares(some, beat.pulse)
+        tallies[0].add(some, old, beat.pulse, parts=parts)
+        tallies[1].add(replace(moved, home=some.home), new, beat.pulse, parts=parts)
         amounts = [some.count * which for limit in inclusive(limits) for which in _groups(old <= limit, new <= limit)]
-        sums = zone_sums(counted_by, some, beat.pulse, *amounts).T
+        sums = zone_sums(counted_by, some, beat.pulse, *amounts, parts=parts).T
         counts[: len(sums)] += sums.reshape(len(sums), len(limits), -1)
         _, _, _, is_new, is_cut_off = _groups(np.isfinite(old), np.isfinite(new))
         change = time_or_nan(new) - time_or_nan(old)
@@ -257,7 +265,7 @@ def compare(
     sides = [
         _Side(field, tally, basis_of(field, people)) for field, tally in zip((before, after), tallies, strict=True)
     ]
-    return Comparison(sides[0], sides[1], counted_by, counts, squares, people.noun)
+    return Comparison(sides[0], sides[1], counted_by, counts, squares, people.noun, people.outside)
 
 
 def _groups(was: Bools, stays: Bools) -> list[Bools]:

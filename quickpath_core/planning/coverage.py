@@ -22,7 +22,7 @@ from ..results.session import HasSession
 from ..runtime.progress import Heartbeat
 from .doubles import first_rows
 from .population import Population
-from .reports.basis import Basis
+from .reports.basis import Basis, not_counted
 from .reports.maps import ACCENT, by_time, coverage_chart, draw_maps, facility_marks
 from .reports.tables import causes_table, coverage_table, names_of
 from .tally import Tally
@@ -67,15 +67,18 @@ class Coverage:
         self._session = field.network.session
         counted_by = read_zones(self._session, zones, zone_id, nearest_zone_m)
         self._tally = Tally(limits_on(field, minutes), counted_by, field.max_minutes or np.inf)
-        people = Population.read(self._session, population, weight, "population", spread=spread)
+        people = Population.read(self._session, population, weight, "population", spread=spread, zones=counted_by)
         beat = Heartbeat(self._session.callback, "Counting the people")
         first_row = first_rows(field.sources)  # a facility that is listed twice has one catchment
         for some, progress in people.located(beat):
+            if field.direction == "to":
+                people.look_for_scraps(some)
             times, source = people.look_up(field.surface, some, progress)
             self._tally.add(some, times, beat.pulse, first_row[source])
         if counted_by is not None:
             counted_by.report()
         self._noun = people.noun
+        self._outside_area = people.outside
         self._basis = basis_of(field, people)
         beat(1, "Counted the people")
 
@@ -151,7 +154,7 @@ class Coverage:
         return f"<Coverage: {last['covered']:,.0f} of {last['population']:,.0f} within {last['minutes']:g} minutes>"
 
     def _finding(self, say: Prose) -> str:
-        totals = self.totals
+        totals = self._tally.studied.table()
         delays = self._field.delays
         people = totals["population"][0]
         unreached = totals["unreached"][0]
@@ -169,7 +172,8 @@ class Coverage:
             text += " " + say("{count} are not reached.", count=say.count(unreached))
         if delays.any():
             text += " " + say("The times include each facility's delay, of up to {most:g} minutes.", most=delays.max())
-        return text + self._basis.closed(say)
+        outside_zones = self._tally.outside_zones
+        return text + not_counted(say, outside_zones, self._outside_area) + self._basis.closed(say)
 
     def _facility_table(self, say: Prose) -> Table:
         sources = self._field.sources

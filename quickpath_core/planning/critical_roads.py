@@ -11,15 +11,15 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from ..arrays.types import Floats, Geometries
+from ..arrays.types import Bools, Floats, Geometries
 from ..inputs.columns import positive
 from ..model import Scene
 from ..outputs.summary import Marks, Page, Prose, Table
 from ..results.columns import as_layer
 from ..results.session import Session
 from ..runtime.progress import Progress
-from .facilities import Facilities
 from .options import inclusive, whole_number
+from .people import People
 from .plan import Plan
 from .reports.maps import ACCENT, by_time, draw_maps, facility_marks
 from .reports.tables import causes_table, coverage_table, positions
@@ -89,6 +89,10 @@ class CriticalRoads(Plan):
     def _middles(self) -> Floats:
         return shapely.get_coordinates(shapely.line_interpolate_point(self._lines, 0.5, normalized=True))
 
+    @property
+    def _covered(self) -> tuple[People, Bools]:
+        return self._demand, self._ranking.minutes <= inclusive(self._study.limit)
+
     def _finding(self, say: Prose) -> str:
         closures = self._ranking.closures
         text = say(
@@ -131,7 +135,7 @@ class CriticalRoads(Plan):
             coverage_table(tally, say, self._noun, say("Not reached")),
             causes_table(tally, say, self._noun),
         ]
-        return self._basis.page(say, say("Critical roads"), self._told(say), maps, None, tables, zones)
+        return self._basis.page(say, say("Critical roads"), self._told(say, zones), maps, None, tables, zones)
 
 
 def critical_roads(
@@ -143,7 +147,7 @@ def critical_roads(
     seconds = positive(time_limit_s, "time_limit_s", or_zero=True)
     progress = Progress(study.beat)
     session = study.travel.session
-    given = Facilities.read(session, facilities, "facilities")
+    given = study.read_facilities(facilities)
     xy = given.places.xy[given.in_fixed_order()]
     demand = study.read_demand(1, xy[:1], progress.part(0, 0.02))
     ranking = RoadSearch(study.travel, demand, xy, study.limit, reopen).worst(count, seconds, progress.part(0.02, 1))

@@ -14,7 +14,8 @@ from ..inputs.columns import positive
 from ..runtime import memory
 from ..runtime.progress import Progress
 from .optimise.rows import sums_by
-from .population import POINTS_AT_ONCE, People, Population, on_open_ground
+from .people import People, on_open_ground
+from .population import POINTS_AT_ONCE, Population
 from .squares import LEAST_SIDE_M, coarsen, most_central, one_in_each, square_numbers
 from .travel import Travel
 
@@ -60,6 +61,8 @@ class DemandReader:
                 progress(1, "Setting the demand on open ground")
                 parts.append(self.population.locate(demand.take(slice(first, first + POINTS_AT_ONCE))))
             demand = People.joined(parts)
+        if self.travel.towards:
+            self.population.look_for_scraps(demand)
         self.population.report()
         if side is not None:
             template = "The demand was summed into {count:,} squares of {side:g} m, each at its most central point"
@@ -127,4 +130,5 @@ def summed(people: People, side_m: float) -> People:
         people.take(most_central(home, people.count, group)),
         count=sums_by(group, people.count),
         spacing_m=max(side_m, people.spacing_m),
+        are_cells=False,
     )

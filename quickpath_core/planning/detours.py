@@ -22,10 +22,11 @@ from ..arrays.types import Bools, Floats, Ints
 from ..geometry.ground import Ground
 from ..geometry.vectors import norm
 from ..model import Roads, Scene
-from ..model.solver import Route
+from ..model.solver import OFFROAD, Route
 from ..model.terrain import BICYCLING, WALKING
 from ..model.trip import MIXED, OWN_VEHICLE, WALK
 from ..search.trees import tree_from
+from .knock_on import NO_JOINT, KnockOn
 from .options import inclusive
 
 RIDING, AFTER_RIDE, BEFORE_RIDE = range(3)  # stages of a trip. Each own vehicle has a stage of its own before its ride
@@ -62,10 +63,19 @@ class KnownWays:
     """For N people with routes. `homes` and `goals` are the places at their end and at the facilities' end."""
 
     def __init__(
-        self, scene: Scene, ground: Ground, towards: bool, steps: Steps, homes: Ints, goals: Ints, limit: float
+        self,
+        scene: Scene,
+        ground: Ground,
+        knock_on: KnockOn,
+        towards: bool,
+        steps: Steps,
+        homes: Ints,
+        goals: Ints,
+        limit: float,
     ) -> None:
         self._scene = scene
         self._ground = ground
+        self._knock_on = knock_on
         self._limit = inclusive(limit)
         self._home_xy = homes[:, :2] / 1000
         roads = _timed_roads(scene)
@@ -84,21 +94,33 @@ class KnownWays:
             steps = stack([steps, self._walks_from(goals)])
         steps = steps.distinct()
         parts = [steps.start, steps.end, homes, goals, _places(self._stop_xy, RIDING)]
-        nodes = numbered(np.vstack(parts))
+        places = np.vstack(parts)
+        nodes = numbered(places)
+        self._joint = knock_on.joint_at(places[np.unique(nodes, return_index=True)[1], :2] / 1000)  # of each node
         tail, head, self._homes, self._goals, self._stops = np.split(
             nodes, np.cumsum([len(part) for part in parts[:-1]])
         )
+        # A walk that passes over a tunnel's vertex shares its node, but does not lead into the tunnel.
+        is_walk = steps.road == OFFROAD
+        walked = self._joint[np.concatenate([tail[is_walk], head[is_walk], self._homes, self._goals])]
+        walked = walked[walked != NO_JOINT]
+        self._false_joints = np.unique(walked[knock_on.is_sealed[walked]])
         order = tail.argsort(kind="stable")
+        self._tail = tail[order]
         self._road = steps.road[order]
         self._graph = from_rows(steps.minutes[order], head[order], offsets_of(tail[order], int(nodes.max()) + 1))
 
     def may_lose(self, closed: Ints, people: Ints, margin: Floats) -> Bools:
         """Which of the people have no known way within the limit, less their `margin`, without the closed rows."""
         graph = self._graph
-        minutes = np.where(np.isin(self._road, closed), np.inf, graph.data)
+        is_cut = np.isin(self._joint, np.append(self._false_joints, self._knock_on.joints[closed].indices))
+        closed = self._knock_on.rows[closed].indices
+        minutes = np.where(np.isin(self._road, closed) | is_cut[self._tail] | is_cut[graph.indices], np.inf, graph.data)
         cost = tree_from(from_rows(minutes, graph.indices, graph.indptr), self._goals, limit=self._limit).cost
         is_lost = cost[self._homes[people]] + margin > self._limit
-        stops = np.flatnonzero(np.isfinite(cost[self._stops]) & ~np.isin(self._stop_road, closed))
+        stops = np.flatnonzero(
+            np.isfinite(cost[self._stops]) & ~np.isin(self._stop_road, closed) & ~is_cut[self._stops]
+        )
         if self._walks_home and is_lost.any() and len(stops):
             is_lost[is_lost] = ~self._walks_in_time(self._home_xy[people[is_lost]], stops, cost[self._stops[stops]])
         return is_lost

@@ -14,6 +14,7 @@ from ..model import OK, Places
 from ..model.frame import carried_over
 from ..model.solver import NO_SOURCE
 from .doubles import SAME_NAME_M, near_pairs
+from .travel import warn_of_scraps
 
 if TYPE_CHECKING:
     from ..field import Field
@@ -74,6 +75,7 @@ def leg_from(fields: Sequence[Field], level: int) -> Leg:
         "Some facilities of level {level} lie next to one of a later level, and their people get the stay. If the two "
         "are one facility, give them the same name and position",
     )
+    warn_of_scraps(here.network.session, "referral", sources, session.locator.on_scraps(start))
     return Leg(start, leads_to, facility, minutes, is_there)
 
 

@@ -18,7 +18,7 @@ from .optimise.rows import entry_rows, keep_entries, reduce_rows, with_data
 from .optimise.selection import Selection, select_sites
 from .optimise.serving import Serving
 from .options import inclusive
-from .population import People
+from .people import People
 from .travel import Travel
 
 COVERAGE = "coverage"

@@ -11,17 +11,17 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..arrays.types import Floats
+from ..arrays.types import Bools, Floats
 from ..outputs.summary import Page, Prose
 from ..results.columns import stamped
 from ..results.session import Session
 from .facilities import user_points
-from .population import People
-from .reports.basis import Basis
+from .people import People
+from .reports.basis import Basis, not_counted
 from .reports.tables import report_limits
 from .study import Study
 from .tally import Tally
-from .zones import Zones, read_zones
+from .zones import Zones, read_zones, zone_sums
 
 
 @dataclass(eq=False, repr=False)
@@ -40,7 +40,7 @@ class Plan(ABC):
     @property
     def summary(self) -> str:
         """The result in words."""
-        return self._told(Prose())
+        return self._told(Prose(), self._study.zones)
 
     def write_report(self, path: str | os.PathLike[str], **options: Any) -> None:
         """Write an HTML file with the finding, the map, the tables and an annex. The options are `page`'s."""
@@ -74,8 +74,32 @@ class Plan(ABC):
     def _noun(self) -> str:
         return self._study.population.noun
 
-    def _told(self, say: Prose) -> str:
-        return self._finding(say) + self._basis.closed(say)
+    @property
+    @abstractmethod
+    def _covered(self) -> tuple[People, Bools]:
+        """The people, and which of them have a facility within the limit, or a place at one."""
+
+    def _told(self, say: Prose, zones: Zones | None) -> str:
+        """The finding. It is about everyone who takes part, so the zones get a sentence first if they hold fewer."""
+        text = self._finding(say) + not_counted(say, 0, self._study.population.outside) + self._basis.closed(say)
+        if zones is None:
+            return text
+        people, is_covered = self._covered
+        sums = zone_sums(zones, people, self._study.pulse, people.count, people.count * is_covered)
+        total, covered = sums[:, : len(zones.ids)].sum(axis=1)
+        outside = sums[0, len(zones.ids) :].sum()
+        if not (total and outside):
+            return text
+        in_zones = say(
+            "In the zones, {count} of {total} {noun} ({share}) are covered. The figures that follow include {outside} "
+            "who are outside every zone.",
+            count=say.count(covered),
+            total=say.count(total),
+            noun=say.word(self._noun),
+            share=say.share(covered, total),
+            outside=say.count(outside),
+        )
+        return f"{in_zones} {text}"
 
     def _tally(self, times: Floats, minutes: Any, zones: Zones | None) -> Tally:
         """Everyone by their `times`, within the report's `minutes`."""

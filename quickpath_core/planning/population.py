@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -13,9 +13,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from numpy.typing import NDArray
 
-from ..arrays.types import Bools, Floats, Geometries, Ints
+from ..arrays.types import Floats, Geometries, Ints
 from ..errors import InputError
 from ..inputs.amounts import amounts
 from ..inputs.crs.misplaced import FAR, NEAR_M, TOO_FAR_M, metres_from_roads
@@ -26,8 +25,8 @@ from ..inputs.rasters.source import STRIP_CELLS
 from ..inputs.reading import read_points
 from ..inputs.shapes import POLYGON
 from ..inputs.terrain.windows import pixel_size_m
-from ..model import IN_OBSTACLE, MOVED, OK, Places, Scene
-from ..model.frame import Frame
+from ..model import IN_OBSTACLE, MOVED, OK, Scene
+from ..model.frame import Frame, carried_over
 from ..model.scene import CLOSED
 from ..model.solver import PointSurface
 from ..outputs.phrases import LEAST_WHOLE, count_of
@@ -35,8 +34,13 @@ from ..results.session import Session
 from ..runtime.progress import Heartbeat, Progress
 from ..words.messages import Text
 from .census import Census, cell_areas
-from .spreading import WIDEST_CELL_M, parts_of_cells, points_in_polygons
+from .cutting import cut
+from .people import People, on_open_ground
+from .spreading import WIDEST_CELL_M, parts_of_cells, points_in_polygons, square_side
+from .study_area import FRINGE_M, StudyArea
+from .travel import ON_SCRAPS
 from .weights import evident_people
+from .zones import Zones
 
 # These say what is counted.
 PEOPLE = "people"
@@ -45,36 +49,6 @@ PLACES = "places"
 LARGEST_BUILDING_M2 = 2000  # for the median polygon of a layer
 POINTS_AT_ONCE = 50_000
 MOST_SPREAD = 40_000_000  # points into which people are spread, unless the caller can hold fewer
-
-
-@dataclass(frozen=True)
-class People:
-    """N points with their people. Those of a raster's cell have the id row × width + column."""
-
-    home: Floats  # (N, 2) where they were given, in local metres; NaN where that is no position
-    xy: Floats  # (N, 2) where they travel from; NaN where they cannot
-    count: Floats  # (N,)
-    ids: pd.Index  # (N,)
-    status: NDArray[np.object_]  # (N,) as in `Places`
-    spacing_m: float = 0  # between the points, where they stand for the cells of a grid
-
-    def __len__(self) -> int:
-        return len(self.count)
-
-    @property
-    def usable(self) -> Bools:
-        return ~np.isnan(self.xy[:, 0])
-
-    def take(self, rows: Ints | slice) -> People:
-        return People(
-            self.home[rows], self.xy[rows], self.count[rows], self.ids[rows], self.status[rows], self.spacing_m
-        )
-
-    @staticmethod
-    def joined(parts: Sequence[People]) -> People:
-        names = ("home", "xy", "count", "status")
-        arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
-        return People(ids=parts[0].ids.append([part.ids for part in parts[1:]]), spacing_m=parts[0].spacing_m, **arrays)
 
 
 class Population:
@@ -100,6 +74,9 @@ class Population:
         self.origin = source_name(source)
         self._by_status: Counter[str] = Counter()
         self._outlying = 0.0
+        self._on_scraps = 0.0
+        self._areas = [StudyArea(session.scene)]
+        self._outside = np.zeros(3)  # the people who were left out: on the fringe, as far out again, and farther
 
     @classmethod
     def read(
@@ -112,8 +89,9 @@ class Population:
         spread: bool = False,
         most_spread: float = MOST_SPREAD,
         keeps_empty: bool = False,
+        zones: Zones | None = None,
     ) -> Population:
-        """With `spread`, the people of a polygon live all over it.
+        """With `spread`, the people of a polygon live all over it, and each of the `zones` gets its part.
 
         Large cells are spread into up to `most_spread` points. Rows without people stay only with `keeps_empty`.
         """
@@ -133,7 +111,7 @@ class Population:
         people = People(places.xy, places.xy, count, places.ids, places.status)
         unit = f"{len(places):,} rows, " + ("counted once each" if counts_rows else "each at one point")
         if spread:
-            people = _spread(people, source, session.scene, name, most_spread)
+            people = _spread(people, source, session.scene, name, most_spread, zones)
             unit = f"{len(places):,} rows, each spread over its polygon"
         if not (keeps_empty and people.count.any()):
             people = people.take(np.flatnonzero(people.count))
@@ -151,15 +129,30 @@ class Population:
     def is_raster(self) -> bool:
         return self._points is None
 
+    @property
+    def outside(self) -> float:
+        """The people whom the last pass left out, because they live outside the study area."""
+        return float(self._outside.sum())
+
+    def add_area(self, scene: Scene) -> None:
+        """Also count the people who live in the study area of another scene."""
+        self._areas.append(StudyArea(scene))
+
     def batches(self, progress: Progress) -> Iterator[tuple[People, Progress]]:
-        """Everyone, some at a time and not yet moved out of obstacles, each batch with its share of the progress."""
+        """Everyone in the study area, some at a time and not yet moved out of obstacles, with its progress."""
         is_empty = True
+        self._outside[:] = 0
         for people, part in self._raster_strips(progress) if self._points is None else [(self._points, progress)]:
             for first in range(0, len(people), POINTS_AT_ONCE):
-                is_empty = False
                 stop = first + POINTS_AT_ONCE
                 part(first / len(people), f"Reading the {self.name}")
-                yield people.take(slice(first, stop)), part.part(first / len(people), stop / len(people))
+                inside = self._in_study_area(people.take(slice(first, stop)))
+                if len(inside):
+                    is_empty = False
+                    yield inside, part.part(first / len(people), stop / len(people))
+        if is_empty and self.outside:
+            template = "All of the {name} lies outside `within`. Check that both layers are of the same area."
+            raise InputError("no people", template, name=self.name)
         if is_empty:
             template = "The {name} adds up to 0 people. Check the layer, and its column or nodata value."
             raise InputError("no people", template, name=self.name)
@@ -185,6 +178,14 @@ class Population:
         self._outlying += people.count[metres_from_roads(located.xy, self._session.scene.frame) > NEAR_M].sum()
         return located
 
+    def look_for_scraps(self, people: People, *others: tuple[Session, People]) -> None:
+        """For people who set out from home, count towards `report` those whose own vehicle stands on a scrap of road.
+
+        `others` are the same people on other networks.
+        """
+        masks = [session.locator.on_scraps(each.xy) for session, each in [(self._session, people), *others]]
+        self._on_scraps += people.count[np.any(masks, axis=0)].sum()
+
     def report(self) -> None:
         """Note how many people were located, and why some have no time."""
         note = self._session.note
@@ -193,7 +194,7 @@ class Population:
         template = "The {name} is {people} {noun} in {unit}"
         note(name, template, name=name, noun=self.noun, people=count_of(sum(self._by_status.values())), unit=self._unit)
         for status, people in self._by_status.items():
-            some = Text("{count} {noun} of the {name}", count=_counted(people), noun=Text(self.noun), name=name)
+            some = self._some(people)
             if status == MOVED:
                 template = "{some} lie in an obstacle or outside the area, and start from the nearest open ground"
                 note(name, template, some=some)
@@ -210,12 +211,38 @@ class Population:
                 template = "{some} {why}. They stay in the total, with no time"
                 note(name, template, warning=True, some=some, why=why)
         if self._outlying:
-            some = Text("{count} {noun} of the {name}", count=_counted(self._outlying), noun=Text(self.noun), name=name)
             template = (
                 "{some} lie over {km:g} km beyond the roads. They stay in the total; cut the {name} to the study area "
                 "if need be"
             )
-            note(name, template, warning=True, some=some, name=name, km=NEAR_M / 1000)
+            note(name, template, warning=True, some=self._some(self._outlying), name=name, km=NEAR_M / 1000)
+        if self._on_scraps:
+            note(name, ON_SCRAPS, warning=True, some=self._some(self._on_scraps))
+        if self.outside:
+            note(name, "{some} live outside `within`, and are not counted", some=self._some(self.outside))
+        # People go on beyond a border on land. Where they end just outside, the border is likely a rough coast.
+        fringe, beyond, _ = self._outside
+        if fringe > 4 * beyond:
+            template = (
+                "{some} lie just outside the study area, as off a coast, and are not counted. If they belong to it, "
+                "give `max_move_m={metres:g}`"
+            )
+            note(name, template, warning=True, some=self._some(fringe), metres=most_m + FRINGE_M)
+
+    def _some(self, people: float) -> Text:
+        return Text("{count} {noun} of the {name}", count=_counted(people), noun=Text(self.noun), name=self.name)
+
+    def _in_study_area(self, people: People) -> People:
+        """A row without a position stays, since it may belong to the area. A raster's cell without one is far away."""
+        frame = self._session.scene.frame
+        if any(area.is_everywhere for area in self._areas):
+            return people
+        homes = [carried_over(people.home, frame, area.scene.frame) for area in self._areas]
+        metres = np.min([area.metres_outside(xy) for area, xy in zip(self._areas, homes, strict=True)], axis=0)
+        is_outside = (metres > 0) & (people.usable | self.is_raster)
+        band = np.searchsorted([FRINGE_M, 2 * FRINGE_M], metres[is_outside])
+        self._outside += np.bincount(band, people.count[is_outside], len(self._outside))
+        return people.take(np.flatnonzero(~is_outside))
 
     def _raster_strips(self, progress: Progress) -> Iterator[tuple[People, Progress]]:
         scene = self._session.scene
@@ -283,12 +310,11 @@ def _in_cells(raster: RasterSource, values: Floats, first_row: int, parts: int, 
     xy[is_far] = np.nan
     ids = pd.Index((row * raster.shape[1] + column).repeat(parts**2))
     status = np.array([OK, FAR], dtype=object)[is_far.astype(int)]
-    return People(
-        xy, xy, count.repeat(parts**2), ids, status, pixel_size_m(raster, frame.extent, frame, np.max) / parts
-    )
+    spacing_m = pixel_size_m(raster, frame.extent, frame, np.max) / parts
+    return People(xy, xy, count.repeat(parts**2), ids, status, spacing_m, are_cells=True)
 
 
-def _spread(people: People, layer: Any, scene: Scene, name: str, most_points: float) -> People:
+def _spread(people: People, layer: Any, scene: Scene, name: str, most_points: float, zones: Zones | None) -> People:
     """Each row's people over its polygon. Those of a point or a small polygon stay where they are."""
     if (
         not isinstance(layer, (gpd.GeoDataFrame, gpd.GeoSeries))
@@ -298,15 +324,13 @@ def _spread(people: People, layer: Any, scene: Scene, name: str, most_points: fl
         return people
     shapes = layer.geometry.where(people.usable).to_numpy()
     local = shapely.make_valid(_local(shapes, layer.geometry.crs, scene))
-    row, xy = points_in_polygons(local, max(most_points, len(people)))
+    most_points = max(most_points, len(people))
+    if zones is not None:
+        row, local, share = cut(local, zones.narrower_than(square_side(local, most_points)))
+        home = people.home[row]
+        home[share < 1] = shapely.get_coordinates(shapely.point_on_surface(local[share < 1]))
+        people = replace(people.take(row), home=home, xy=home, count=people.count[row] * share)
+    row, xy = points_in_polygons(local, most_points)
     points = np.bincount(row, minlength=len(people))
     spread = replace(people.take(row), home=xy, xy=xy, count=people.count[row] / points[row])
     return People.joined([people.take(np.flatnonzero(points == 0)), spread])
-
-
-def on_open_ground(session: Session, people: People) -> People:
-    """The people moved out of obstacles, with nothing reported."""
-    places = session.locator.move(Places(people.home, people.ids, people.status))[0]
-    stuck = np.flatnonzero(people.usable & ~places.usable)
-    places.status[stuck[session.locator.in_closures(people.home[stuck])]] = CLOSED
-    return replace(people, xy=places.xy, status=places.status)

@@ -1,8 +1,8 @@
 """Finding the roads whose closure puts the most people beyond a limit.
 
-Each road waits in a queue under a bound on what it can cost. At first that is the people whose route uses it. The road
-at the head of the queue has its bound tightened by detours and, when it heads the queue again, is closed in earnest. A
-road that heads the queue with its true cost is the worst of all that are left.
+Each road waits in a queue under a bound on what it can cost. At first that is the people whose route may need it.
+The road at the head of the queue has its bound tightened by detours and, when it heads the queue again, is closed in
+earnest. A road that heads the queue with its true cost is the worst of all that are left.
 """
 
 from __future__ import annotations
@@ -19,14 +19,16 @@ from scipy.sparse import csr_array
 from ..arrays.idioms import slices
 from ..arrays.records import stack
 from ..arrays.sparse import from_entries
-from ..arrays.types import Bools, Floats, Ints
+from ..arrays.types import Floats, Ints
+from ..inputs.closures import close_rows
 from ..model import Scene
 from ..report import QuietReport
 from ..results.session import Session
 from ..runtime.progress import Progress
 from .detours import KnownWays, route_steps
+from .knock_on import KnockOn
 from .options import inclusive
-from .population import People
+from .people import People
 from .travel import Travel
 
 ROUTES_AT_ONCE = 2000
@@ -38,7 +40,7 @@ class Closure:
     """What closing one road costs."""
 
     rows: Ints  # its positions in Scene.road_ids, which share one id
-    users: float  # the people whose quickest route runs on it
+    users: float  # the people whose quickest route runs on it, or needs it to get onto another road
     lost: float  # were within the limit, and are no longer
     added_minutes: float  # summed over the users who still have a way
 
@@ -51,6 +53,24 @@ class Ranking:
     bound: float  # the most that any road can cost that was not closed in earnest
     examined: int  # the roads that were
     minutes: Floats  # everyone's time with all roads open
+
+
+@dataclass(frozen=True)
+class _Routes:
+    """The quickest routes of N demand points, with all roads open."""
+
+    minutes: Floats  # (N,)
+    on_row: csr_array  # (rows of the roads, N) whose route runs on each row
+    may_need: csr_array  # (rows of the roads, N) whose route may be lost when each row closes
+    ways: KnownWays | None  # None if no route may need a road
+    position: Ints  # (N,) among the points that have a route
+    margin: Floats  # (N,) by which the route is quicker than `minutes`, as a straightened route is on terrain
+
+    def may_lose(self, rows: Ints, points: Ints) -> Ints:
+        """Those of the demand points that have no known way within the limit once the rows are closed."""
+        if self.ways is None:
+            return points
+        return points[self.ways.may_lose(rows, self.position[points], self.margin[points])]
 
 
 @dataclass(frozen=True)
@@ -68,8 +88,12 @@ class RoadSearch:
         scene = self.travel.session.scene
         people = self.demand.count
         road_of_row = pd.factorize(scene.road_ids.astype(str))[0]
-        minutes, users, may_lose = self._routes(road_of_row, progress.part(0, 0.3))
+        routes = self._routes(progress.part(0, 0.3))
+        minutes = routes.minutes
         is_covered = minutes <= inclusive(self.limit)
+        count_of_rows = len(road_of_row)
+        rows_of_road = from_entries(np.ones(count_of_rows), road_of_row, np.arange(count_of_rows), (count_of_rows,) * 2)
+        users = (rows_of_road @ routes.may_need).astype(bool)
         queue = [(-most, BY_USERS, road) for road, most in enumerate((users @ (people * is_covered)).tolist()) if most]
         heapq.heapify(queue)
         closures: dict[int, Closure] = {}
@@ -88,10 +112,9 @@ class RoadSearch:
                 settled += 1
                 continue
             if kind == BY_USERS:
-                at_risk = using[is_covered[using]]
-                most = float(people[at_risk[may_lose(rows, at_risk)]].sum())
+                most = float(people[routes.may_lose(rows, using[is_covered[using]])].sum())
             else:
-                closures[road] = self._closed(rows, using, minutes[using], part)
+                closures[road] = self._closed(rows, np.sort(using), routes, part)
                 most = closures[road].lost
             if most:
                 heapq.heappush(queue, (-most, kind - 1, road))
@@ -101,51 +124,61 @@ class RoadSearch:
         bound = max((-most for most, kind, _ in queue if kind != TRUE_COST), default=0.0)
         return Ranking(costly[:count], bound, len(closures), minutes)
 
-    def _routes(self, road_of_row: Ints, progress: Progress) -> tuple[Floats, csr_array, Callable[[Ints, Ints], Bools]]:
-        """Everyone's time; the (roads, demand) who use each road; and who may be lost without some rows."""
+    def _routes(self, progress: Progress) -> _Routes:
         session = self.travel.session
+        scene = session.scene
         towards = self.travel.towards
         xy = self.demand.xy
         surface = self.travel.surface(self.facilities, progress.part(0, 0.1))
         minutes = surface.at(xy, progress.part(0.1, 0.2))[0]
         reached = np.flatnonzero(np.isfinite(minutes))
-        roads = [reached[:0]]
-        people = [reached[:0]]
-        steps = []
-        homes = []
-        goals = []
         margin = np.zeros(len(xy))
         position = np.zeros(len(xy), dtype=np.int64)
         position[reached] = np.arange(len(reached))
+        row_count = len(scene.road_ids)
+        if not len(reached) or not len(scene.roads.row):
+            nobody = csr_array((row_count, len(xy)))
+            return _Routes(minutes, nobody, nobody, None, position, margin)
+        knock_on = KnockOn.of(scene.roads, row_count)
+        on_rows = []
+        at_joints = []
+        steps = []
+        homes = []
+        goals = []
         for batch in slices(len(reached), ROUTES_AT_ONCE):
             some = reached[batch]
             part = progress.part(0.2, 1).part(batch.start / len(reached), batch.stop / len(reached))
             on_route, facility, found = surface.routes(xy[some], part)
             routes = [route for route in found if route is not None]
-            margin[some] = np.maximum(minutes[some] - on_route, 0)  # on terrain, a straightened route is quicker
-            used = [np.unique(road_of_row[route.road[route.road >= 0]]) for route in routes]
-            roads.append(np.concatenate(used).astype(np.int64))
-            people.append(some.repeat([len(each) for each in used]))
-            more, first, last = route_steps(session.scene, routes, some if towards else facility)
+            margin[some] = np.maximum(minutes[some] - on_route, 0)
+            used = [np.unique(route.road[route.road >= 0]) for route in routes]
+            on_rows.append([np.concatenate(used).astype(np.int64), some.repeat([len(each) for each in used])])
+            route, joint = knock_on.joints_of(routes)
+            at_joints.append([joint, some[route]])
+            more, first, last = route_steps(scene, routes, some if towards else facility)
             steps.append(more)
             homes.append(first if towards else last)
             goals.append(last if towards else first)
-        road = np.concatenate(roads)
-        person = np.concatenate(people)
-        users = from_entries(np.ones(len(road)), road, person, (max(len(road_of_row), 1), len(xy)))
-        if not len(road):
-            return minutes, users, lambda rows, some: np.zeros(len(some), dtype=bool)
-        ground = session.locator.ground
-        ways = KnownWays(session.scene, ground, towards, stack(steps), np.vstack(homes), np.vstack(goals), self.limit)
-        return minutes, users, lambda rows, some: ways.may_lose(rows, position[some], margin[some])
+        on_row = _incidence(np.hstack(on_rows), (row_count, len(xy)))
+        at_joint = _incidence(np.hstack(at_joints), (len(knock_on.xy), len(xy)))
+        may_need = knock_on.rows @ on_row + knock_on.joints @ at_joint
+        ends = np.vstack(homes), np.vstack(goals)
+        ways = KnownWays(scene, session.locator.ground, knock_on, towards, stack(steps), *ends, self.limit)
+        return _Routes(minutes, on_row, may_need, ways, position, margin)
 
-    def _closed(self, rows: Ints, users: Ints, before: Floats, progress: Progress) -> Closure:
-        scene = self.travel.session.scene
-        people = self.demand.count[users]
+    def _closed(self, rows: Ints, points: Ints, routes: _Routes, progress: Progress) -> Closure:
+        """Close the rows, and time the demand points that may need them."""
+        scene = replace(close_rows(self.travel.session.scene, rows), report=QuietReport())
+        travel = replace(self.travel, session=self.reopen(scene))
+        people = self.demand.count[points]
         limit = inclusive(self.limit)
-        roads = scene.roads.take(np.flatnonzero(~np.isin(scene.roads.row, rows)))
-        travel = replace(self.travel, session=self.reopen(replace(scene, roads=roads, report=QuietReport())))
-        after = travel.quickest(self.demand.xy[users], self.facilities, progress)[0]
+        before = routes.minutes[points]
+        after = travel.quickest(self.demand.xy[points], self.facilities, progress)[0]
         added = np.where(np.isfinite(after), np.maximum(after - before, 0), 0)
         lost = people[(before <= limit) & (after > limit)].sum()
-        return Closure(rows, float(people.sum()), float(lost), float(people @ added))
+        is_user = np.isin(points, routes.on_row[rows].indices) | (after > inclusive(before))
+        return Closure(rows, float(people[is_user].sum()), float(lost), float(people @ added))
+
+
+def _incidence(pairs: Ints, shape: tuple[int, int]) -> csr_array:
+    return from_entries(np.ones(pairs.shape[1]), pairs[0], pairs[1], shape)

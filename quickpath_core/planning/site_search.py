@@ -26,7 +26,7 @@ from .facilities import Facilities
 from .objectives import COVERAGE, OBJECTIVES, Outcome, Problem
 from .optimise.rows import sums_by
 from .options import inclusive, whole_number
-from .population import People
+from .people import People
 from .siting import Siting
 from .study import Study
 
@@ -76,14 +76,14 @@ def site(study: Study, request: SiteRequest) -> Siting:
     count = request.count or 1
     _check(request, study)
     places = None if request.places is None else _named_places(session, request.places)
-    built = _existing(session, request.existing)
+    built = _existing(study, request.existing)
     old = _sites(built, request)
     if request.candidates is None:
         demand = study.read_demand(most_offered(count), None, progress.part(0, 0.04))
         offered = populated_places(session, demand, count, request.max_road_m)
         new = _enough(_sites(offered, request, may_repeat=False), count)
     else:
-        offered = Facilities.read(session, request.candidates, "candidates")
+        offered = study.read_facilities(request.candidates, "candidates")
         new = _enough(_sites(offered, request), count)
         demand = study.read_demand(len(new.xy), new.xy, progress.part(0, 0.04))
 
@@ -181,11 +181,11 @@ def _sites(layer: Facilities | None, request: SiteRequest, may_repeat: bool = Tr
     return _Sites(rows, layer.places.xy[rows], delays[rows], capacity[rows])
 
 
-def _existing(session: Session, given: Any) -> Facilities | None:
-    session.forget(EXISTING)
+def _existing(study: Study, given: Any) -> Facilities | None:
+    study.travel.session.forget(EXISTING)
     if given is None or (hasattr(given, "__len__") and len(given) == 0):
         return None
-    return Facilities.read(session, given, EXISTING, may_be_closed=True)
+    return study.read_facilities(given, EXISTING, may_be_closed=True)
 
 
 def _named_places(session: Session, given: Any) -> Places:

@@ -9,14 +9,15 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..arrays.types import Floats
+from ..arrays.types import Bools, Floats
 from ..model import Places
 from ..outputs.colours import UNREACHED
 from ..outputs.summary import Curve, Marks, Page, Picture, Prose, Table, curves_svg
 from .objectives import COVERAGE
 from .optimise.heuristics import TIE
+from .options import inclusive
+from .people import People
 from .plan import Plan
-from .population import People
 from .reports.maps import ACCENT, by_time, coverage_chart, draw_maps, facility_marks
 from .reports.tables import causes_table, coverage_table, positions, report_limits, zone_names
 from .tally import Tally
@@ -83,6 +84,11 @@ class Siting(Plan):
     def __repr__(self) -> str:
         proof = f"gap {self.gap:.2%}" if self.gap else "optimal"
         return f"<Siting: {len(self.sites):,} sites, {self.objective} {self.before:,.0f} to {self.after:,.0f}, {proof}>"
+
+    @property
+    def _covered(self) -> tuple[People, Bools]:
+        people, minutes = self._times_after
+        return people, np.isfinite(minutes) & (minutes <= inclusive(self._study.limit))
 
     def _finding(self, say: Prose) -> str:
         count = len(self.sites)
@@ -162,7 +168,7 @@ class Siting(Plan):
             coverage_table(after, say, self._noun, no_time, None if existing is None else before),
             causes_table(after, say, self._noun),
         ]
-        return self._basis.page(say, say("New sites"), self._told(say), maps, chart, tables, zones)
+        return self._basis.page(say, say("New sites"), self._told(say, zones), maps, chart, tables, zones)
 
     def _site_table(self, say: Prose, zones: Zones | None) -> Table:
         new = self._new

@@ -20,9 +20,14 @@ def parts_of_cells(side_m: float, cells: int, most_points: float) -> tuple[int, 
     return parts, side_m / parts > WIDEST_CELL_M * 1.001
 
 
+def square_side(polygons: Geometries, most_points: float) -> float:
+    """The side of the squares over which the people of the polygons are spread."""
+    return max(SQUARE_M, math.sqrt(np.nansum(shapely.area(polygons)) / most_points))
+
+
 def points_in_polygons(polygons: Geometries, most_points: float) -> tuple[Ints, Floats]:
     """A point for each square in each polygon, as (polygon, point). One that is smaller than a square has none."""
-    side = max(SQUARE_M, math.sqrt(np.nansum(shapely.area(polygons)) / most_points))
+    side = square_side(polygons, most_points)
     owners = [np.empty(0, dtype=np.intp)]
     points = [np.empty((0, 2))]
     for number in np.flatnonzero(shapely.area(polygons) > side**2):

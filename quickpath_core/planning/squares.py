@@ -12,7 +12,7 @@ from ..arrays.types import Floats, Geometries, Ints
 from ..geometry.vectors import norm
 
 if TYPE_CHECKING:
-    from .population import People
+    from .people import People
 
 LEAST_SIDE_M = 25.0
 MOST_SQUARES = 20_000  # on a map

@@ -14,11 +14,14 @@ from ..results.columns import BEYOND_LIMIT, UNREACHABLE
 from ..results.session import Session
 from ..runtime.progress import Heartbeat, Progress
 from ..runtime.workers import check_executor
+from ..types import PointsLike
 from .demand import DemandReader
+from .facilities import Facilities
 from .options import is_towards, time_limit
-from .population import People, Population
+from .people import People
+from .population import Population
 from .reports.basis import Basis
-from .travel import Travel
+from .travel import Travel, warn_of_scraps
 from .zones import Zones, read_zones
 
 MOST_SPREAD = 250_000  # points into which large cells and polygons are spread, since each is paired with every site
@@ -54,6 +57,7 @@ class Study:
         beat = Heartbeat(session.callback, "Reading the demand")
         check_executor(executor)
         travel = Travel(session, is_towards(direction), executor)
+        counted_by = read_zones(session, *zones)
         population = Population.read(
             session,
             demand,
@@ -62,8 +66,9 @@ class Study:
             spread=spread,
             most_spread=MOST_SPREAD if spread or demand_cell_m is None else 0,
             keeps_empty=keeps_empty and demand_cell_m is None,
+            zones=counted_by,
         )
-        return cls(travel, limit, beat, population, demand_cell_m, read_zones(session, *zones))
+        return cls(travel, limit, beat, population, demand_cell_m, counted_by)
 
     @property
     def failure(self) -> str:
@@ -84,6 +89,16 @@ class Study:
         """Everyone, on open ground. `site_xy` is None if the sites are yet to be picked from the demand."""
         reader = DemandReader(self.population, self.travel, self.limit, site_count, site_xy)
         return reader.read(self.demand_cell_m, progress)
+
+    def read_facilities(
+        self, source: PointsLike, name: str = "facilities", *, may_be_closed: bool = False
+    ) -> Facilities:
+        """As `Facilities.read`, with a warning where a trip from a facility can get nowhere."""
+        session = self.travel.session
+        facilities = Facilities.read(session, source, name, may_be_closed=may_be_closed)
+        if not self.travel.towards:
+            warn_of_scraps(session, name, facilities.places, session.locator.on_scraps(facilities.places.xy))
+        return facilities
 
     def basis(self, facilities: Places | None, *subjects: str, **sources: str) -> Basis:
         """What the result rests on, now that the work is done."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,9 +15,9 @@ from ..model import ids_or_null
 from ..model.solver import NO_SOURCE
 from .optimise.rows import ratio
 from .options import inclusive
-from .population import People
+from .people import People
 from .squares import Squares
-from .zones import NO_ZONE, Zones
+from .zones import NO_ZONE, Parts, Zones
 
 CURVE_STEPS = 240
 
@@ -35,12 +36,39 @@ class Tally:
         self._steps = np.linspace(0, min(2 * limits[-1], horizon), CURVE_STEPS + 1)
         self._by_step = np.zeros(CURVE_STEPS + 2)
         self._sums: list[pd.Series] = []
+        self._without_zone = 0.0
+        self._in_zones = None if zones is None else Tally(limits, None, horizon)
 
-    def add(self, people: People, minutes: Floats, pulse: Callable[[], None], source: Ints | None = None) -> Tally:
-        """Count some more. Their time is infinite if they have none."""
+    @property
+    def studied(self) -> Tally:
+        """The tally that a report draws: that of the people in the zones if there are any, and otherwise this one."""
+        return self._in_zones if self._in_zones is not None and self._in_zones._sums else self
+
+    @property
+    def outside_zones(self) -> float:
+        """The people whom `studied` leaves out."""
+        return 0 if self.studied is self else self._without_zone
+
+    def add(
+        self,
+        people: People,
+        minutes: Floats,
+        pulse: Callable[[], None],
+        source: Ints | None = None,
+        parts: Parts | None = None,
+    ) -> Tally:
+        """Count some more. Their time is infinite if they have none. `parts` are their zones, if those are known."""
+        zone = np.full(len(people), NO_ZONE)
+        if self.zones is not None:
+            point, zone, share = parts or self.zones.shares(people, pulse)
+            people = replace(people.take(point), count=people.count[point] * share)
+            minutes = minutes[point]
+            source = None if source is None else source[point]
+        if self._in_zones is not None and len(inside := np.flatnonzero(zone != NO_ZONE)):
+            self._in_zones.add(people.take(inside), minutes[inside], pulse)
         count = people.count
+        self._without_zone += count[zone == NO_ZONE].sum()
         is_reached = np.isfinite(minutes)
-        zone = np.full(len(count), NO_ZONE) if self.zones is None else self.zones.of(people.home, count, pulse)
         band = np.where(is_reached, inclusive(self.limits).searchsorted(minutes), len(self.limits) + 1)
         keys = [zone, np.where(is_reached, 0 if source is None else source, NO_SOURCE), band]
         first = np.flatnonzero(run_starts(keys[0]) | run_starts(keys[1]) | run_starts(band))  # a raster has long runs

@@ -9,13 +9,20 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from ..arrays.sparse import from_rows
-from ..arrays.types import Floats, Ints
+from ..arrays.types import Bools, Floats, Ints
+from ..inputs.places import about
+from ..model import Places
 from ..model.solver import NO_SOURCE, Sources, TimeSurface
 from ..results.session import Session
 from ..results.surfaces import surface_of
 from ..runtime.progress import Progress
 from .optimise.rows import keep_entries, with_data
 from .options import inclusive
+
+ON_SCRAPS = (
+    "{some} lie nearest to a scrap of road that leads nowhere, and an own vehicle stands there. "
+    "Set `max_gap_m` if the roads have gaps, or use `trip='one_ride'`"
+)
 
 
 @dataclass(frozen=True)
@@ -60,6 +67,12 @@ class Travel:
         distinct = np.sort(order[np.unique(facilities[order] @ [1, 1j], return_index=True)[1]])
         sources = Sources(facilities[distinct], delays[distinct], distinct)
         return surface_of(self.session, sources, self.towards, np.inf, progress)
+
+
+def warn_of_scraps(session: Session, kind: str, places: Places, on_scraps: Bools) -> None:
+    """Warn of the facilities from which a trip sets out in an own vehicle that can get nowhere."""
+    if on_scraps.any():
+        session.note(kind, ON_SCRAPS, rows=places.rows(on_scraps), warning=True, some=about("facilities"))
 
 
 def _finite(minutes: Floats) -> csr_array:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -26,11 +26,21 @@ from ..outputs.phrases import count_of
 from ..results.columns import stamped
 from ..results.session import Session
 from ..words.messages import Rows
+from .cutting import cut, narrow
 from .optimise.rows import sums_by
-from .population import People
+from .people import People
+from .study_area import sides_of
 from .zone_ids import identify
 
 NO_ZONE = -1
+
+
+class Parts(NamedTuple):
+    """Some people in P parts, each of which lies in one zone."""
+
+    point: Ints  # (P,) the point whose people they are
+    zone: Ints  # (P,) or NO_ZONE
+    share: Floats  # (P,) of the people of that point
 
 
 class Zones:
@@ -44,6 +54,7 @@ class Zones:
         self._in_several = 0.0
         self._outside = 0.0
         self._adopted = 0.0
+        self._narrow: dict[float, Geometries] = {}
         self._reach_m = positive(nearest_zone_m, "nearest_zone_m", or_zero=True)
         self.origin = source_name(zones)
         session.forget("zones")
@@ -96,6 +107,27 @@ class Zones:
         self._outside += people[zone == NO_ZONE].sum()
         return zone
 
+    def shares(self, people: People, pulse: Callable[[], None]) -> Parts:
+        """Divide the people among the zones.
+
+        A point is one part, unless it stands for a raster's cell that meets a narrow zone. That cell is cut by area.
+        """
+        point = np.arange(len(people))
+        xy = people.home
+        share = np.ones(len(people))
+        if people.are_cells and len(faces := self.narrower_than(people.spacing_m)):
+            half_m = people.spacing_m / 2
+            point, pieces, share = cut(shapely.box(*(xy - half_m).T, *(xy + half_m).T), faces)
+            xy = xy[point]
+            xy[share < 1] = shapely.get_coordinates(shapely.point_on_surface(pieces[share < 1]))
+        return Parts(point, self.of(xy, people.count[point] * share, pulse), share)
+
+    def narrower_than(self, spacing_m: float) -> Geometries:
+        """The ground of the zones that points of this spacing could miss, in local metres."""
+        if spacing_m not in self._narrow:
+            self._narrow[spacing_m] = narrow(self.local_shapes, spacing_m)
+        return self._narrow[spacing_m]
+
     def nearest(self, xy: Floats, most_m: float) -> tuple[Ints, Floats]:
         """For local points outside every zone, the nearest one and its distance; NO_ZONE and inf beyond `most_m`."""
         zone = np.full(len(xy), NO_ZONE)
@@ -111,13 +143,10 @@ class Zones:
 
     @cached_property
     def _sides(self) -> tuple[shapely.STRtree, Ints]:
-        """Each straight side of the polygons and its zone. A whole coast would be measured anew for every point."""
+        """Each straight side of the polygons, and its zone."""
         local = shapely.transform(self._parts, lambda xy: self._session.scene.frame.to_local(xy, self._crs))
-        rings, part = shapely.get_rings(local, return_index=True)
-        xy, ring = shapely.get_coordinates(rings, return_index=True)
-        first = np.flatnonzero((ring[:-1] == ring[1:]) & np.isfinite(xy[:-1] + xy[1:]).all(axis=1))
-        sides = shapely.linestrings(np.stack([xy[first], xy[first + 1]], axis=1))
-        return shapely.STRtree(sides), self._zone[part[ring[first]]]
+        sides, part = sides_of(local)
+        return sides, self._zone[part]
 
     def report(self) -> None:
         """Note the people so far who are not in exactly one zone."""
@@ -188,9 +217,12 @@ def required(zones: Zones | None) -> Zones:
     return zones
 
 
-def zone_sums(zones: Zones | None, people: People, pulse: Callable[[], None], *amounts: Floats) -> Floats:
+def zone_sums(
+    zones: Zones | None, people: People, pulse: Callable[[], None], *amounts: Floats, parts: Parts | None = None
+) -> Floats:
     """(amounts, zones) with one more column if anyone is in no zone. Without zones, the one column is for everyone."""
     if zones is None:
         return np.sum(amounts, axis=1, keepdims=True)
-    zone = zones.of(people.home, people.count, pulse) % (len(zones.ids) + 1)
-    return np.array([sums_by(zone, amount, len(zones.ids)) for amount in amounts])
+    point, zone, share = parts or zones.shares(people, pulse)
+    zone = zone % (len(zones.ids) + 1)
+    return np.array([sums_by(zone, amount[point] * share, len(zones.ids)) for amount in amounts])

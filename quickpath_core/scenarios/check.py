@@ -21,7 +21,8 @@ from ..model.trip import ONE_RIDE, OWN_VEHICLE
 from ..outputs.phrases import count_of
 from ..outputs.summary import Prose
 from ..planning.facilities import user_points
-from ..planning.population import People, Population
+from ..planning.people import People
+from ..planning.population import Population
 from ..planning.reports.tables import names_of, zone_names
 from ..planning.squares import Squares, coarsen, most_central
 from ..planning.zones import NO_ZONE, Zones, read_zones

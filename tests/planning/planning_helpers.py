@@ -30,6 +30,15 @@ def boxes(bounds, **columns):
     return gpd.GeoDataFrame(columns, geometry=shapely.box(*(np.array(bounds) + np.tile(CORNER, 2)).T), crs=CRS)
 
 
+def layer(*shapes, **columns):
+    return gpd.GeoDataFrame(columns, geometry=shapely.transform(np.array(shapes), lambda xy: xy + CORNER), crs=CRS)
+
+
+def highway(**options):
+    """A kilometre takes a minute."""
+    return qp.Network(layer(shapely.LineString([(0, 0), (30_000, 0)])), speed=60, **options)
+
+
 def sparse(minutes):
     """An entry for each finite time, 0 included."""
     row, column = np.nonzero(np.isfinite(minutes))

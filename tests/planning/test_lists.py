@@ -3,13 +3,11 @@
 import warnings
 from contextlib import nullcontext
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from planning_helpers import along, boxes
-from scenes import CORNER, CRS
+from planning_helpers import along, boxes, highway, layer
 
 import quickpath_core as qp
 from quickpath_core.planning.usual_columns import implied_columns
@@ -19,15 +17,6 @@ NODE = shapely.Point(0, 0)
 BUILDING = shapely.box(-15, -10, 25, 10)
 CAMPUS = shapely.box(-15, -100, 600, 100)
 HOMES = along([1000], people=[300])
-
-
-def layer(*shapes, **columns):
-    return gpd.GeoDataFrame(columns, geometry=shapely.transform(np.array(shapes), lambda xy: xy + CORNER), crs=CRS)
-
-
-def highway(**options):
-    """A kilometre takes a minute."""
-    return qp.Network(layer(shapely.LineString([(0, 0), (30_000, 0)])), speed=60, **options)
 
 
 @pytest.fixture(scope="module", params=[None, 100], ids=["exact", "terrain"])

@@ -205,6 +205,9 @@ def test_backup(seed, trip, direction, cell):
         assert result.demand[f"{name}_id"].dropna().tolist() == clinics.index[column][minutes < np.inf].tolist()
     without = [np.delete(table, closed, axis=1).min(axis=1) for closed in range(len(clinics))]
     lost = [people[(table.min(axis=1) <= limit) & (minutes > limit)].sum() for minutes in without]
+    is_backed_up = (within < np.inf).sum(axis=1) > 1
+    longer = [people[is_backed_up] @ (minutes[is_backed_up] - table.min(axis=1)[is_backed_up]) for minutes in without]
+    np.testing.assert_allclose(result.facilities["added_minutes"], longer, rtol=1e-4, atol=1e-3)
     assert result.facilities["lost"].tolist() == lost and result.without_backup == sum(lost) > 0
 
 
@@ -219,6 +222,11 @@ def test_backup_with_ties_and_with_nobody_in_reach():
     assert areas["people"].sum() == 3 and areas.geometry["b"].contains(homes.geometry[1])
     nobody = plain().backup(homes[2:], stations, 15)
     assert nobody.covered == 0 and nobody.facilities["lost"].tolist() == [0, 0, 0]
+
+
+def test_the_minutes_that_closing_a_facility_adds():
+    result = plain().backup(along([100, 700], people=[2, 3]), along([0, 1000]), 1000)
+    assert result.facilities["added_minutes"].tolist() == pytest.approx([2 * (900 - 100), 3 * (700 - 300)])
 
 
 def closures_by_brute_force(network, homes, clinics, direction, limit):

@@ -21,6 +21,16 @@ from .tables import names_of
 MOST_NAMED = 5
 
 
+def not_counted(say: Prose, outside_zones: float, outside_area: float) -> str:
+    """Sentences on the people whom a finding leaves out, to follow that finding. Empty if it leaves out nobody."""
+    text = ""
+    if outside_zones:
+        text += " " + say("This leaves out {count} who are outside every zone.", count=say.count(outside_zones))
+    if outside_area:
+        text += " " + say("This leaves out {count} who are outside the study area.", count=say.count(outside_area))
+    return text
+
+
 @dataclass(frozen=True)
 class Basis:
     """Taken when the result is made, since the network's report changes with each query."""

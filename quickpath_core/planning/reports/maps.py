@@ -41,6 +41,7 @@ class Shading:
 
 def by_time(tally: Tally, say: Prose, no_time: str) -> Shading:
     """The people by their mean time in each square. Where most have none, the square gets the label `no_time`."""
+    tally = tally.studied
     columns = tally.by_square()
     breaks = _time_breaks(tally.limits)
     is_timed = columns["unreached"] <= columns["population"] / 2
@@ -125,7 +126,7 @@ def coverage_chart(tallies: Sequence[tuple[Tally, str, str]], say: Prose, headin
     """The curve of each tally, with its colour and label."""
     curves = []
     for tally, colour, label in tallies:
-        points = tally.curve()
+        points = tally.studied.curve()
         curves.append(Curve(points["minutes"].to_numpy(), points["share"].to_numpy(), colour, label))
     return Picture(heading, curves_svg(curves, tallies[0][0].limits, say("Minutes"), say))
 

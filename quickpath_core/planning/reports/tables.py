@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -60,15 +60,19 @@ def zone_names(zones: Zones, say: Prose) -> list[str]:
 
 
 def by_zone(
-    say: Prose, zones: Zones | None, header: Sequence[str], rows: Sequence[Sequence[str]], total: Sequence[str]
+    say: Prose, zones: Zones | None, header: Sequence[str], sums: Floats, cells: Callable[[Floats], list[str]]
 ) -> Table:
-    """`rows` are those of the zones, and perhaps one more for the people in none. Each gets its name in front."""
+    """`sums` has a row for each zone, and perhaps one more for the people in none. `cells` words such a row."""
+    everyone = [say("Everyone"), *cells(sums.sum(axis=0))]
     if zones is None:
-        return Table(say("In all"), ["", *header], [], [say("Everyone"), *total])
-    named = [
-        [name, *row] for name, row in zip([*zone_names(zones, say), say("Outside every zone")], rows, strict=False)
-    ]
-    return Table(say("By zone"), [say("Zone"), *header], named, [say("Everyone"), *total])
+        return Table(say("In all"), ["", *header], [], everyone)
+    count = len(zones.ids)
+    rows = [[name, *cells(row)] for name, row in zip(zone_names(zones, say), sums[:count], strict=True)]
+    if sums[count:].any():
+        if count > 1:
+            rows.append([say("All zones"), *cells(sums[:count].sum(axis=0))])
+        rows.append([say("Outside every zone"), *cells(sums[count])])
+    return Table(say("By zone"), [say("Zone"), *header], rows, everyone)
 
 
 def coverage_table(tally: Tally, say: Prose, noun: str, no_time: str, before: Tally | None = None) -> Table:
@@ -77,24 +81,29 @@ def coverage_table(tally: Tally, say: Prose, noun: str, no_time: str, before: Ta
     for limit in tally.limits:
         header += [say("Within {limit:g} min", limit=limit), say("Share"), *([say("Share before")] if before else [])]
 
-    def rows(of_zones: bool) -> list[list[str]]:
-        table = tally.table(of_zones)
-        each = len(tally.limits)
-        lines = []
-        covered = table["covered"].to_numpy().reshape(-1, each)
-        earlier = (before or tally).table(of_zones)["covered"].to_numpy().reshape(-1, each)
-        for number, (people, unreached) in enumerate(table[["population", "unreached"]].to_numpy()[::each]):
-            line = [say.count(people)]
-            for now, then in zip(covered[number], earlier[number], strict=True):
-                line += [say.count(now), say.share(now, people), *([say.share(then, people)] if before else [])]
-            lines.append([*line, say.count(unreached)])
-        return lines
+    each = len(tally.limits)
+    table = tally.table(by_zone=True)
+    sums = np.column_stack(
+        [
+            table[["population", "unreached"]].to_numpy()[::each],
+            table["covered"].to_numpy().reshape(-1, each),
+            (before or tally).table(by_zone=True)["covered"].to_numpy().reshape(-1, each),
+        ]
+    )
 
-    return by_zone(say, tally.zones, [*header, no_time], rows(True), rows(False)[0])
+    def cells(row: Floats) -> list[str]:
+        people, unreached = row[:2]
+        line = [say.count(people)]
+        for now, then in row[2:].reshape(2, each).T:
+            line += [say.count(now), say.share(now, people), *([say.share(then, people)] if before else [])]
+        return [*line, say.count(unreached)]
+
+    return by_zone(say, tally.zones, [*header, no_time], sums, cells)
 
 
 def causes_table(tally: Tally, say: Prose, noun: str) -> Table:
     """Why the people who are not within the last limit are not. Its rows add up to all of them."""
+    tally = tally.studied
     last = tally.table().iloc[-1]
     people = Counter({say("The trip takes over {limit:g} minutes", limit=tally.limits[-1]): tally.beyond})
     no_way = say("No way leads there: water, a closure or another barrier cuts the place off")

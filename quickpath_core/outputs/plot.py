@@ -84,6 +84,8 @@ def render(drawing: Drawing, ax: Axes) -> None:
     """Draw the map with its title, legend, scale bar and credit."""
     west, south, east, north = drawing.bounds
     ax.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[], facecolor=LAND)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.label.set_visible(False)  # an overlay by geopandas would label the axes, across the legend
     if drawing.image is not None:
         _image(drawing.image, ax)
     for layer in drawing.layers:

@@ -41,8 +41,12 @@ def public_names():
 PUBLIC = {name: value for name, value in public_names() if OWN_USE not in " ".join((value.__doc__ or "").split())}
 
 
+def is_function(value):
+    return inspect.isfunction(value) or inspect.ismethod(value)
+
+
 def arguments_of(value):
-    if not inspect.isroutine(value) and value not in MADE_BY_USERS:
+    if not is_function(value) and value not in MADE_BY_USERS:
         return []
     return [each for each in inspect.signature(value).parameters.values() if each.name != "self"]
 
@@ -55,7 +59,7 @@ def test_a_public_name_has_a_numpydoc_docstring(name):
     entries = re.findall(r"^(\S.*?)(?: :.*)?\n    \S", parts.get("Parameters", ""), re.MULTILINE)
     explained = {each.strip("*\\ ") for entry in entries for each in entry.split(",")}
     assert explained == {each.name for each in arguments_of(value)}
-    if inspect.isroutine(value) and inspect.signature(value).return_annotation != "None":
+    if is_function(value) and inspect.signature(value).return_annotation != "None":
         assert parts.keys() & {"Returns", "Yields"}
     if inspect.isclass(value) and not issubclass(value, Exception):
         assert parts.keys() & {"Parameters", "Attributes"}

@@ -18,12 +18,11 @@ from ..results.session import Session
 from ..runtime.progress import Progress
 from ..sessions import open_session
 from ..storage.documents import write_json
-from ..types import FilePath, Language
+from ..types import FilePath, JourneysLike, Language
 from .applying import uncalibrated
 from .fits import PERCENTILES, Fit, Purpose, fit_to_json, read_fit
 from .fitting import Problem
 from .groups import HOUR, MODE, SQUARE, Factors, names_of_pieces, scaled
-from .records import JourneysLike
 from .routed import Routed, UsedColumns, compare_journeys, route_journeys
 from .time_columns import TimeOptions
 from .validation import Score, Validation

@@ -51,7 +51,7 @@ def read_durations(values: pd.Series, unit: str | None = None) -> Readings:
         )
 
     readings = {each: read(each) for each in ("hours", "minutes")}
-    if np.array_equal(*readings.values(), equal_nan=True):
+    if np.array_equal(readings["hours"], readings["minutes"], equal_nan=True):
         return {"": readings["hours"]}
     if unit is None and {"mm", "hh", "h"}.intersection(words_of(values.name)):
         unit = unit_of(values.name)

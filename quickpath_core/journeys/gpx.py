@@ -23,6 +23,7 @@ from ..inputs.files.layers import reading
 from ..inputs.files.sources import parse_source
 from ..model.frame import around_longitude
 from ..report import Report
+from ..types import JourneysLike
 from .moments import Moments, has_date, parse_moment
 from .tracks import STOP_MINUTES, Fixes, cut_track
 
@@ -50,9 +51,10 @@ def holds_tracks(given: object) -> bool:
     return isinstance(given, (str, os.PathLike)) and any(_suffix(file) == ".gpx" for file in _files(given))
 
 
-def read_tracks(given: object, report: Report) -> dict[str, Tracked]:
+def read_tracks(given: JourneysLike, report: Report) -> dict[str, Tracked]:
     """Return the journeys in whatever `holds_tracks`, each under its file's name and a number."""
-    files = [file for each in (given if isinstance(given, (list, tuple)) else [given]) for file in _files(each)]
+    paths = [given] if isinstance(given, (str, os.PathLike)) else given
+    files = [file for path in paths for file in _files(path)]
     tracks = [file for file in files if _suffix(file) == ".gpx"]
     names: dict[Tracked, str] = {}
     numbers = Counter[str]()  # files in two folders may have one name

@@ -7,7 +7,6 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from typing import TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -23,14 +22,12 @@ from ..inputs.shapes import LINE
 from ..inputs.tables.points import points_from_table, sheet_as_table
 from ..inputs.tables.sheets import SHEETS, read_sheet
 from ..report import Report
-from ..types import FilePath, TableLike
+from ..types import JourneysLike
 from .gpx import holds_tracks, read_tracks
 from .headings import words_of
 from .moments import parse_zone
 from .time_columns import TimeOptions
 from .times import Times, hours_of, read_times
-
-JourneysLike: TypeAlias = TableLike | Sequence[FilePath]
 
 # The words in the names of the columns of coordinates, the surest first.
 _ENDS = {
@@ -49,7 +46,7 @@ _ENDS = {
         "scene",
     ),
 }
-_AXES = {
+_AXES: dict[str | None, dict[str, tuple[str, ...]]] = {
     "EPSG:4326": {"lon": ("lon", "lng", "long", "longitude"), "lat": ("lat", "latitude")},
     None: {"x": ("x", "easting"), "y": ("y", "northing")},
 }

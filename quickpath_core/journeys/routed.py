@@ -23,9 +23,10 @@ from ..results.columns import pair_status
 from ..results.path import step_lengths
 from ..results.session import Session
 from ..runtime.progress import Progress
+from ..types import JourneysLike
 from ..words.messages import Rows
 from .durations import Readings
-from .records import JourneysLike, Records, read_records
+from .records import Records, read_records
 from .time_columns import TimeOptions
 
 # These are statuses of a journey.

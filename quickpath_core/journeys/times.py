@@ -63,7 +63,7 @@ def read_times(table: pd.DataFrame, options: TimeOptions, report: Report) -> Tim
     start = next(iter(found.starts), None)
     end = next(iter(found.ends), None)
     duration = next(iter(found.durations), None)
-    interval = start and _interval(table, start.name, end and end.name, zone)
+    interval = None if start is None else _interval(table, start.name, end and end.name, zone)
     if start and end and interval and not (duration and _is_better(table, duration, start, end, interval)):
         _check_moments(table, found, interval, zone, report)
         readings = {"": interval.minutes}
@@ -139,9 +139,9 @@ def _checked_durations(
     """Return the readings of the first column of durations. Another column that agrees with one settles the unit."""
     chosen, *others = found.durations
     readings = read_durations(table[chosen.name], unit)
-    rivals = {(each.name,): read_durations(table[each.name]) for each in others if each.stage != Stage.CALL}
+    rivals = {repr(each.name): read_durations(table[each.name]) for each in others if each.stage != Stage.CALL}
     if interval is not None and found.ends and np.isfinite(interval.minutes).any():
-        rivals[found.starts[0].name, found.ends[0].name] = {"": interval.minutes}
+        rivals[f"{found.starts[0].name!r} to {found.ends[0].name!r}"] = {"": interval.minutes}
     if len(readings) > 1:  # in too small a unit, any two columns would agree
         readings = {name: each for name, each in readings.items() if (each > SAME_MINUTES).any()} or readings
     for names, rival in rivals.items():
@@ -156,8 +156,7 @@ def _checked_durations(
                 "The journeys' times are from the column {column!r} alone, though {others} gives other times. Name the "
                 "column of the whole time of travel with `minutes`, or give `start_time` and `end_time`"
             )
-            others_named = " to ".join(repr(str(name)) for name in names)
-            report.note("journeys", template, warning=True, column=chosen.name, others=others_named)
+            report.note("journeys", template, warning=True, column=chosen.name, others=names)
             break
     if chosen.stage == Stage.CALL:
         _warn_of_turnout(chosen, report)

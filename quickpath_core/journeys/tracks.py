@@ -76,7 +76,7 @@ class Fixes:
 
 def cut_track(track: Fixes) -> tuple[list[Fixes], int]:
     """Return the journeys of a track, and the number of its steps that were impossible jumps."""
-    journeys = []
+    journeys: list[Fixes] = []
     jumps = 0
     for run in _forward_runs(track):
         is_jump = _jumps(run)

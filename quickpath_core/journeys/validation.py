@@ -18,9 +18,8 @@ from ..planning.reports.basis import Basis
 from ..planning.squares import coarsen, one_in_each
 from ..results.columns import as_layer
 from ..results.session import Session
-from ..types import FilePath, Language
+from ..types import FilePath, JourneysLike, Language
 from .pictures import plot_scatter, ratio_map, scatter_svg, score_table
-from .records import JourneysLike
 from .routed import Routed, UsedColumns, compare_journeys
 from .time_columns import TimeOptions
 

@@ -12,12 +12,13 @@ from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon
 from qgis.PyQt.QtWidgets import QMenu, QMessageBox
 
-from ..processing_provider import manual
+from ..processing_provider import manual, scenarios
 from ..processing_provider.algorithms import ALGORITHMS
 from ..processing_provider.algorithms.base import ICON
 from ..processing_provider.libraries import SPEED_UP, speed_advice
 from ..quickpath_core.questions.catalogue import QUESTIONS
 from ..quickpath_core.questions.spec import JOURNEYS, PLANNING
+from ..quickpath_core.words.labels import ALLOW_REMOTE
 from . import print_layout, question_form
 from .live_algorithm import LivePath
 from .live_tool import LiveTool
@@ -63,6 +64,10 @@ class Menu:
         self._menu.addSeparator()
         self._add(print_layout.TITLE, partial(self._try, print_layout.open_layout))
         self._add(f"{SPEED_UP}…", self._advise_on_speed)
+        remote = self._menu.addAction(ALLOW_REMOTE)
+        remote.setCheckable(True)
+        remote.setChecked(scenarios.allows_remote())
+        remote.toggled.connect(scenarios.allow_remote)
         self._add("Manual", lambda: QDesktopServices.openUrl(QUrl(manual.url())))
         iface.pluginMenu().addMenu(self._menu)
 
@@ -80,8 +85,8 @@ class Menu:
         action.triggered.connect(lambda: chosen())
         return action
 
-    def _open_form(self, name: str, scenarios: dict[str, str]) -> None:
-        question_form.QuestionForm(self._iface, name, scenarios).show()
+    def _open_form(self, name: str, chosen: dict[str, str]) -> None:
+        question_form.QuestionForm(self._iface, name, chosen).show()
 
     def _forget_project(self) -> None:
         """The live path and the open forms refer to the project's layers and scenarios."""

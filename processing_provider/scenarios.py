@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsProcessingException, QgsProject
+from qgis.core import QgsProcessingException, QgsProject, QgsSettings
 
 from . import parameters as p
 from .libraries import load_core
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 SCOPE, SCENARIOS, CHOSEN = "QuickPath", "scenarios", "chosen"  # the project's entries
 _FOLDER = "quickpath/folder"  # on the project object: where the paths in its entry start, if not at its file
+_ALLOW_REMOTE = "QuickPath/allowRemote"  # in the user's profile, which unlike a project never comes from someone else
 FILES = "QuickPath scenarios (*.json)"
 SUFFIX = "SCENARIO"  # of the name of each parameter that takes one
 
@@ -33,6 +34,16 @@ def main_parameter() -> p.Parameter:
     """Make SCENARIO, with which every dialog begins."""
     help = "One from the QuickPath panel, or a scenario's file. It holds the layers, the speeds and the way of travel."
     return parameter(SUFFIX, "Scenario", help)
+
+
+def allows_remote() -> bool:
+    """Whether the user lets a scenario's layers read from other computers."""
+    return QgsSettings().value(_ALLOW_REMOTE, False, type=bool)
+
+
+def allow_remote(is_allowed: bool) -> None:
+    """Give or withdraw that permission, for every project of this user."""
+    QgsSettings().setValue(_ALLOW_REMOTE, is_allowed)
 
 
 def names_in(project: QgsProject) -> list[str]:
@@ -57,7 +68,8 @@ def kept_in(project: QgsProject) -> Scenarios:
     load_core()
     from ..quickpath_core.frontend.scenarios import Scenarios
 
-    return Scenarios.from_text(entry(project, SCENARIOS), project.property(_FOLDER) or project.absolutePath())
+    folder = project.property(_FOLDER) or project.absolutePath()
+    return Scenarios.from_text(entry(project, SCENARIOS), folder, allow_remote=allows_remote())
 
 
 def keep(project: QgsProject, scenarios: Scenarios) -> None:
@@ -72,8 +84,8 @@ def note_folder(project: QgsProject) -> None:
 
 
 def follow_the_file(project: QgsProject) -> None:
-    """Just before the project is saved, make the paths start from where that will be."""
-    if names_in(project) and project.property(_FOLDER) != project.absolutePath():
+    """Just before the project is saved, make the paths start from where that will be, and use the newest format."""
+    if names_in(project):
         keep(project, kept_in(project))
 
 
@@ -88,7 +100,7 @@ def named(text: str, project: QgsProject | None) -> Scenario:
             f"{known or 'it has none'}."
         )
     core: Any = load_core()
-    return core.Scenario.load(text)
+    return core.Scenario.load(text, allow_remote=allows_remote())
 
 
 def entry(project: QgsProject, key: str) -> str:

@@ -553,3 +553,4 @@ STUDY_SETTINGS: dict[str, Any] = {
     "spread": False,
     "nearest_zone_m": 0,
 }
+OVERRIDDEN = "`{option}` was given beside the scenario {name!r}, and overrides it"

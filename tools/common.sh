@@ -64,7 +64,7 @@ choose_qgis() {
     HOME_OF_QGIS=$CACHE/qgis-$1
 }
 
-# The dependencies in pyproject.toml and their extras, each as name>=1.2 on a line.
+# The dependencies in pyproject.toml and the extras that stand above `all`, each as name>=1.2 on a line.
 core_libraries() {
     sed -n '/^dependencies/,/^all = /p' "$CHECKOUT/pyproject.toml" | grep -o '"[a-z-]*>=[0-9.]*"' | tr -d '"'
 }

@@ -221,7 +221,7 @@ class Job:
     def _scenario_in(self, file: str) -> Scenario | None:
         if not is_scenario(file):
             return None
-        self._scenarios.append(Scenario.load(file))
+        self._scenarios.append(Scenario.load(file, allow_remote=self.args.allow_remote))
         return self._scenarios[-1]
 
     def _resolved(self) -> Values:

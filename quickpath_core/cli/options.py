@@ -42,6 +42,8 @@ def add_network(parser: ArgumentParser) -> None:
         "off-road"
     )
     parser.add_argument("roads", metavar="ROADS", nargs="?", help=text)
+    text = "let a scenario's layers read from other computers; use it only for a scenario that you trust"
+    parser.add_argument("--allow-remote", action="store_true", help=text)
     groups = {topic: parser.add_argument_group(f"{topic.lower()} (a saved network has its own)") for topic in TOPICS}
     for option in OPTIONS.values():
         flags = dict.fromkeys([network_flag(option), flag(option.name)])

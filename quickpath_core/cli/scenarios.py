@@ -11,7 +11,7 @@ def scenario(job: Job) -> None:
     args = job.args
     given = {name: value for name in (*OPTIONS, *STUDY_SETTINGS) if (value := getattr(args, name)) is not None}
     if job.scenario is None:
-        made = Scenario(args.name, args.roads, **given)
+        made = Scenario(args.name, args.roads, allow_remote=args.allow_remote, **given)
     else:
         made = job.scenario.changed(args.name, **given)
     made.require_files(made.settings)

@@ -33,6 +33,8 @@ class Flags(Wording):
         return self._known.get(name, flag(name))
 
     def setting(self, name: str, value: str) -> str:
+        if value == "True":
+            return self.option(name)
         if value.startswith("{"):
             value = ",".join(f"{key}={item}" for key, item in ast.literal_eval(value).items())
         return f"{self.option(name)} {shlex.quote(value.strip(chr(39)))}"

@@ -4,7 +4,6 @@ from ..inputs.references.addresses import host_of, is_address
 from ..scenarios.closing import closed_roads, closure_layers, drawn_areas, reopened, with_area, with_road_turned
 from ..scenarios.collection import Scenarios
 from ..scenarios.recognition import Offered, going_with, recognised
-from ..scenarios.scenario import OVERRIDDEN, OVERRULED
 from ..scenarios.speed_rows import (
     SpeedRow,
     cover_rows,
@@ -17,8 +16,6 @@ from ..scenarios.speed_rows import (
 from ..scenarios.survey import SURVEYED, RoadSurvey, cover_areas
 
 __all__ = [
-    "OVERRIDDEN",
-    "OVERRULED",
     "SURVEYED",
     "Offered",
     "RoadSurvey",

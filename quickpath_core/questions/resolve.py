@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..errors import InputError
-from ..options import OPTIONS
+from ..options import OPTIONS, OVERRIDDEN
 from ..words.messages import Text
 from .spec import Input, Question
 
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
 Origin = Literal["given", "scenario", "default"]
 NETWORK = "network"  # the name of the value that is a saved or prepared network, in place of the roads and options
-OVERRIDDEN = "`{option}` was given beside the scenario {name!r}, and overrides it"
 
 _NETWORK_INPUTS = (
     Input("roads", "text", "", (), setting="roads"),

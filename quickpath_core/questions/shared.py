@@ -133,7 +133,7 @@ def people(name: str = "population", *, required: bool = True) -> tuple[Input, .
     ids = [declare.ids(layer, "Population id field")] if layer.ids else []
     help = (
         "The column with the people at each point or polygon. By default that is a column such as population. Without "
-        "one, each row counts as one."
+        "such a column, each row counts as one."
     )
     weight = declare.column("weight", "POPULATION_FIELD", "Population field", help, of=layer, setting="weight")
     return layer, weight, spread.folded(), *ids

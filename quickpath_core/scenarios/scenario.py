@@ -14,7 +14,7 @@ from ..field import Field
 from ..inputs.dependencies import files_behind
 from ..inputs.references.addresses import is_address
 from ..network import Network
-from ..options import OPTIONS
+from ..options import OPTIONS, OVERRIDDEN
 from ..outputs.formats import Target
 from ..planning.coverage import Coverage
 from ..runtime.progress import Callback
@@ -29,8 +29,6 @@ from .tables import TABLE_SETTINGS
 
 SCENARIO_FORMAT = 1
 LONGEST_LINEAGE = 100  # of scenarios that are each based on the next
-OVERRIDDEN = "`{option}` was given beside the scenario {name!r}, and overrides it"
-OVERRULED = OVERRIDDEN
 
 
 class Scenario:

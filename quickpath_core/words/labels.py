@@ -8,6 +8,7 @@ from ..options import OPTIONS
 from .messages import Rows, Wording
 
 LANGUAGES = {"en": "English", "fr": "French"}  # of reports
+ALLOW_REMOTE = "Let scenarios read layers from other computers"  # an item of the plugin's menu
 # The arguments that are no options of a network. Any other is called by its name, with spaces.
 ARGUMENTS = {
     "bounds": "Extent",
@@ -53,6 +54,8 @@ class Labels(Wording):
         return f"'{controls[0].label}'" if controls else f"'{_label(name, ARGUMENTS)}'"
 
     def setting(self, name: str, value: str) -> str:
+        if name == "allow_remote":
+            return f"Plugins > QuickPath > {ALLOW_REMOTE}"
         word = value.strip("'")
         for control in OPTIONS[name].controls if name in OPTIONS else ():
             if word == control.ticked:

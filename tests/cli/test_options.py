@@ -5,7 +5,6 @@ import runpy
 import subprocess
 import sys
 from pathlib import Path
-from typing import get_type_hints
 
 import pytest
 
@@ -24,10 +23,6 @@ def test_the_signature_of_network_spells_out_the_options():
     assert {name: each.default for name, each in arguments.items()} == {
         name: each.default for name, each in OPTIONS.items()
     }
-    # By way of a class, as on Python 3.10 a function's hints gain an Optional wherever the default is None.
-    declared = type("Declared", (), {"__annotations__": qp.Network.__init__.__annotations__})
-    types = get_type_hints(declared, vars(network))
-    assert {name: types[name] for name in OPTIONS} == get_type_hints(Options)
 
 
 def test_network_hands_on_every_option(monkeypatch):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY, QgsProject
 from qgis.gui import QgsMapCanvas, QgsMapTool
@@ -16,6 +16,9 @@ from ..processing_provider.layers import crs_text
 from ..processing_provider.scenarios import kept_in
 from .background import Background
 from .closing import AreaTool, Overlay, RoadTool
+
+if TYPE_CHECKING:
+    from ..quickpath_core.frontend.scenarios import ClickedRoad
 
 HINTS = {RoadTool: "Click a road to close it, or to open it again.", AreaTool: "Click the corners, then right-click."}
 
@@ -93,7 +96,7 @@ class ClosureBox(QGroupBox):
         self._reopen.setEnabled(bool(roads or areas))
 
     def _draw(self) -> None:
-        (roads, areas) = self._closed()
+        roads, areas = self._closed()
         crs = self._map_crs()
         self._count()
         self.overlay.show_areas((area["wkt"], QgsCoordinateReferenceSystem(area["crs"] or crs)) for area in areas)
@@ -105,14 +108,15 @@ class ClosureBox(QGroupBox):
     def _turn_road(self, click: QgsPointXY, beside: QgsPointXY) -> None:
         places = ((click.x(), click.y()), (beside.x(), beside.y()))
         crs = self._map_crs()
+        closed = self._closed()[0]
 
-        def turn(road_id: Any) -> None:
-            if road_id is None:
+        def turn(road: ClickedRoad | None) -> None:
+            if road is None:
                 self._label.setText("There is no road there. Click nearer to one.")
             else:
-                self.changed.emit(_core().with_road_turned(self._settings, road_id))
+                self.changed.emit(_core().with_road_turned(self._settings, road))
 
-        self._ask(lambda survey: survey.road_at(*places, crs), turn)
+        self._ask(lambda survey: survey.road_at(*places, crs, closed), turn)
 
     def _add_area(self, area: QgsGeometry) -> None:
         self.changed.emit(_core().with_area(self._settings, area.asWkt(7), self._map_crs()))

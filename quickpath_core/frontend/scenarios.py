@@ -1,7 +1,8 @@
 """Keeping and editing scenarios."""
 
 from ..inputs.references.addresses import host_of, is_address
-from ..scenarios.closing import closed_roads, closure_layers, drawn_areas, reopened, with_area, with_road_turned
+from ..scenarios.closed_roads import closed_roads
+from ..scenarios.closing import closure_layers, drawn_areas, reopened, with_area, with_road_turned
 from ..scenarios.collection import Scenarios
 from ..scenarios.recognition import Offered, going_with, recognised
 from ..scenarios.scenario import OVERRIDDEN, OVERRULED
@@ -14,12 +15,13 @@ from ..scenarios.speed_rows import (
     road_rows,
     road_settings,
 )
-from ..scenarios.survey import SURVEYED, RoadSurvey, cover_areas
+from ..scenarios.survey import SURVEYED, ClickedRoad, RoadSurvey, cover_areas
 
 __all__ = [
     "OVERRIDDEN",
     "OVERRULED",
     "SURVEYED",
+    "ClickedRoad",
     "Offered",
     "RoadSurvey",
     "Scenarios",

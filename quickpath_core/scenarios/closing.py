@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from ..inputs.columns import code
+from .closed_roads import closed_roads
+from .survey import ClickedRoad
 
 
 def drawn_areas(settings: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """Each has its `wkt` and its `crs`."""
+    """Return the closed areas that were drawn. Each has its `wkt` and its `crs`."""
     return [each for each in _listed(settings.get("closures")) if isinstance(each, dict)]
 
 
@@ -18,25 +19,20 @@ def closure_layers(settings: Mapping[str, Any]) -> list[Any]:
     return [each for each in _listed(settings.get("closures")) if not isinstance(each, dict)]
 
 
-def closed_roads(settings: Mapping[str, Any]) -> list[Any]:
-    """Their ids."""
-    return _listed(settings.get("closed_roads"))
-
-
 def with_area(settings: Mapping[str, Any], wkt: str, crs: str) -> dict[str, Any]:
-    """With one more closed area."""
+    """Return the settings with one more closed area."""
     return {**settings, "closures": [*_listed(settings.get("closures")), {"wkt": wkt, "crs": crs}]}
 
 
-def with_road_turned(settings: Mapping[str, Any], road_id: Any) -> dict[str, Any]:
-    """With an open road closed, or a closed one open."""
+def with_road_turned(settings: Mapping[str, Any], road: ClickedRoad) -> dict[str, Any]:
+    """Return the settings with an open road closed, or a closed road open."""
     closed = closed_roads(settings)
-    others = [each for each in closed if code(each) != code(road_id)]
-    return {**settings, "closed_roads": (others if len(others) < len(closed) else [*closed, road_id]) or None}
+    others = [each for each in closed if each != road.line and each not in road.closed_by]
+    return {**settings, "closed_roads": (others if len(others) < len(closed) else [*closed, road.line]) or None}
 
 
 def reopened(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Without closed roads and drawn areas. A layer of closures stays."""
+    """Return the settings without closed roads and drawn areas. A layer of closures stays."""
     return {**settings, "closed_roads": None, "closures": closure_layers(settings) or None}
 
 

@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..storage.documents import format_of, header, naming_damage
 from ..storage.json_text import parse_json
 from ..storage.schema import SchemaError
+from .closed_roads import carried_over, closed_roads
 from .permission import LOCAL_ONLY, Permission
 from .scenario import SCENARIO_FORMAT, Scenario
 from .schema import PROJECT_SCENARIOS
@@ -56,13 +57,15 @@ class Scenarios:
 
     def with_new(self, name: str, settings: Mapping[str, Any], based_on: str | None = None) -> Scenarios:
         """With one more. `settings` are all of its own, whether they differ from the base's or not."""
-        return replace(self, members=(*self.members, self._made(name, settings, self.get(based_on or ""))))
+        base = self.get(based_on or "")
+        return replace(self, members=(*self.members, self._made(name, self._after(base, settings), base)))
 
     def with_edited(self, old_name: str, name: str, settings: Mapping[str, Any]) -> Scenarios:
         """Those that are based on the edited one follow it, in all that they do not set themselves."""
         documents = self._documents("")
         position = self.names.index(old_name)
         base = self.members[position].base
+        settings = self._after(self.members[position], settings)
         others = replace(self, members=self.members[:position] + self.members[position + 1 :])
         documents[position] = others._made(name, settings, base).to_json(None, None if base is None else base.name)
         for document in documents:
@@ -78,6 +81,12 @@ class Scenarios:
             if each.name != name
         ]
         return self._of(documents, "")
+
+    def _after(self, before: Scenario | None, settings: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Return the settings that an edit of `before` gave, with the same roads closed even if the layer changed."""
+        if before is None or closed_roads(before.settings) != closed_roads(settings):
+            return settings
+        return carried_over(before.settings, settings, self.permission)
 
     def _made(self, name: str, settings: Mapping[str, Any], base: Scenario | None) -> Scenario:
         scenario = Scenario.permitted(name, settings, self.permission)

@@ -27,7 +27,7 @@ ROAD_COLUMNS = {
     "oneway": ("oneway",),
     "access": ("access",),
 }
-ROAD_SETTINGS = ("layer", "preset", "road_id", "level", "closed_roads", *ROAD_COLUMNS)
+ROAD_SETTINGS = ("layer", "preset", "road_id", "level", *ROAD_COLUMNS)
 _ID_COLUMNS = ("osm_id", "osmid")
 _PEOPLE_COLUMNS = ("population", "pop", "people", "inhabitants", "habitants")
 _WATER = "water|river|lake|eau|rivi|lac"
@@ -94,7 +94,7 @@ def _for_roads(source: str) -> dict[str, Any]:
     wanted = [name for names in ROAD_COLUMNS.values() for name in names]
     table = load_layer(source, kind="roads", columns=[*wanted, *preset_columns(None)])
     found = {option: _first_of(names, table.columns) for option, names in ROAD_COLUMNS.items()}
-    # A closed road is known by an id that outlasts edits to the layer, if the file has one.
+    # Results name a road by an id that outlasts edits to the layer, if the file has one.
     road_id = _first_of(_ID_COLUMNS, column_names(table)) or _key_column(source)
     if found["speed"] is None and (preset := fitting_preset(table)):
         return {"preset": preset, "road_id": road_id}

@@ -11,23 +11,26 @@ from typing import Any
 
 from ..errors import InputError
 from ..field import Field
+from ..inputs.columns import listing
 from ..inputs.dependencies import files_behind
 from ..inputs.references.addresses import is_address
 from ..network import Network
 from ..options import OPTIONS
 from ..outputs.formats import Target
 from ..planning.coverage import Coverage
+from ..report import Report
 from ..runtime.progress import Callback
 from ..storage.documents import header, read_json, write_json
 from ..storage.schema import SchemaError
 from ..types import Direction, LayerLike, Minutes
 from . import settings as forms
 from .check import Check, check_study
+from .closed_roads import NAMING_THE_ROADS, carried_over, closed_roads, for_saving, is_id, row_numbers
 from .permission import Permission
 from .schema import SCENARIO_FILE, SETTINGS
 from .tables import TABLE_SETTINGS
 
-SCENARIO_FORMAT = 1
+SCENARIO_FORMAT = 2
 LONGEST_LINEAGE = 100  # of scenarios that are each based on the next
 OVERRIDDEN = "`{option}` was given beside the scenario {name!r}, and overrides it"
 OVERRULED = OVERRIDDEN
@@ -36,7 +39,7 @@ OVERRULED = OVERRIDDEN
 class Scenario:
     """A study, described once: its name, where its layers are, and its options.
 
-    A scenario never changes, and reads nothing until it is used.
+    A scenario never changes, and reads nothing until it is used or saved.
 
     Parameters
     ----------
@@ -94,6 +97,8 @@ class Scenario:
     def changed(self, name: str, **settings: Any) -> Scenario:
         """Return another scenario that is based on this one.
 
+        If the roads change, the closed roads stay the same roads: their lines are read from this scenario's layer.
+
         Parameters
         ----------
         name
@@ -108,6 +113,8 @@ class Scenario:
         forms.check_names(settings)
         dropped = {"layer": None} if "roads" in settings else {}  # it named a layer of the other file
         scenario = Scenario(name, **(self._settings | dropped | settings))
+        if "closed_roads" not in settings:
+            scenario._settings = dict(carried_over(self._settings, scenario._settings, self._permission))
         scenario.base = self
         scenario._permission = self._permission
         return scenario
@@ -134,6 +141,7 @@ class Scenario:
         network = Network(given.pop("roads", None), progress=progress, **given)
         for option in options:
             network.report.note("scenario", OVERRIDDEN, option=option, name=self.name)
+        used._doubt_row_numbers(network.report)
         scene = network.scene
         settings = {name: forms.described(name, value) for name, value in used._settings.items()}
         provenance = replace(scene.provenance, scenario=self.name, settings=settings)
@@ -273,7 +281,8 @@ class Scenario:
     def to_json(self, folder: Path | None, based_on: str | None = None) -> dict[str, Any]:
         """Plain data; with the name of its base, only what differs from that. For QuickPath's own use."""
         self._permission.require({name: self._settings.get(name) for name in TABLE_SETTINGS})
-        own = {name: forms.to_json(name, value, folder, self.encoding) for name, value in self._settings.items()}
+        settings = for_saving(self._settings, self._permission)
+        own = {name: forms.to_json(name, value, folder, self.encoding) for name, value in settings.items()}
         try:
             SETTINGS.read(own, "")
         except SchemaError as error:
@@ -285,6 +294,8 @@ class Scenario:
         differing = {name: own.get(name) for name in shared | own if own.get(name) != shared.get(name)}
         if "roads" in differing and "layer" in own:
             differing["layer"] = own["layer"]
+        if differing.keys() & set(NAMING_THE_ROADS) and any(map(is_id, closed_roads(own))):
+            differing["closed_roads"] = own["closed_roads"]  # as inherited ids they would mean the base's roads
         return {"name": self.name, "based_on": based_on, "settings": differing}
 
     @classmethod
@@ -312,6 +323,22 @@ class Scenario:
         while (base := lineage[-1].base) is not None:
             lineage.append(base)
         return lineage
+
+    def _doubt_row_numbers(self, report: Report) -> None:
+        """Warn if the roads were written after a file that names its closed roads only by their rows."""
+        numbers = row_numbers(self._settings)
+        holders = [each.file for each in self._lineage() if each.file and each.closed_roads is self.closed_roads]
+        if not numbers or not holders or not isinstance(self.roads, str):
+            return
+        roads = Path(forms.split(self.roads)[0])
+        file = holders[-1]
+        if roads.exists() and file.exists() and roads.stat().st_mtime > file.stat().st_mtime:
+            template = (
+                "The closed roads are known only by their numbers, {numbers}, and {roads} has changed since {file} was "
+                "saved. Check that the right roads are closed. Then save the scenario again, which keeps their lines"
+            )
+            values = {"file": file.name, "numbers": listing(numbers, 5), "roads": roads.name}
+            report.note("closures", template, warning=True, **values)
 
     def _stays_beside(self, other: Path) -> bool:
         """Whether its file still holds it, and will once `other` is written."""

@@ -82,6 +82,12 @@ _COLUMN = Either(String(), Number(whole=True), Boolean(), called="the name of a 
 _SPEED = Either(String(), _AMOUNT, Row(_SCALAR), called="a number of 0 or more, or text in quotes")
 _CRS = Either(_Bracketed("a CRS"), Number(least=0, whole=True), MapOf(Anything()), called='a CRS such as "EPSG:4326"')
 SHAPE = Record({"wkt": _Wkt("a geometry as WKT", longest=50_000_000), "crs": Either(_CRS, Null())})
+_CLOSED_ROAD = Either(
+    _SCALAR,
+    Record(SHAPE.required, {"id": _SCALAR}),
+    Record({"former_id": _SCALAR}),
+    called="a road's id, or { } with its wkt and crs",
+)
 _TABLE = Either(
     _PATH,
     _Table({"columns": ListOf(_SCALAR), "rows": ListOf(ListOf(_CELL))}),
@@ -100,7 +106,7 @@ _BY_WHAT_IT_TAKES: dict[str, Schema] = {
     **dict.fromkeys(["", "UNIT", "CODE"], String()),
     "NAME": Either(String(), Number(least=0, whole=True), called="a name in quotes"),
     "CODES": Either(MapOf(String()), String(), Row(), Boolean(), called="codes and their directions in { }"),
-    "IDS": Either(_SCALAR, ListOf(_SCALAR), called="an id or a list of ids"),
+    "IDS": Either(_CLOSED_ROAD, ListOf(_CLOSED_ROAD), called="a list of roads"),
     "FACTOR": Either(String(), _AMOUNT, MapOf(_AMOUNT)),
     "CRS": _CRS,
     "FILE": _PATHS,

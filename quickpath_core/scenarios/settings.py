@@ -1,7 +1,7 @@
 """A scenario's settings: as they are given, as its file holds them, and as a `Network` takes them.
 
-Beside what the options take, a setting may be a table, `{"columns": [...], "rows": [...]}`, and a closure may be a
-drawn area, `{"wkt": ..., "crs": ...}`. So a scenario that was loaded is plain data until its network is made.
+Beside what the options take, a setting may be a table, `{"columns": [...], "rows": [...]}`, and a closure or a closed
+road may be a shape, `{"wkt": ..., "crs": ...}`. So a scenario that was loaded is plain data until its network is made.
 """
 
 from __future__ import annotations
@@ -33,6 +33,7 @@ from .tables import TABLE_SETTINGS, as_frame, is_table, table_of
 DEFAULTS = {"roads": None, **{name: option.default for name, option in OPTIONS.items()}, **STUDY_SETTINGS}
 FILE_SETTINGS = ("roads", *FILE_OPTIONS, "facilities", "population", "zones")
 _LAYERS = tuple(name for name in FILE_SETTINGS if name not in (*TABLE_SETTINGS, "calibration"))
+_SHAPED = ("closures", "closed_roads")
 
 
 def check_names(settings: Mapping[str, Any]) -> None:
@@ -69,13 +70,15 @@ def from_json(name: str, value: Any, folder: str | os.PathLike[str]) -> Any:
 
 def described(name: str, value: Any) -> Any:
     """Plain data for a result's metadata. It names each layer, but no folder."""
+    if name == "closed_roads" and isinstance(closed := _plain(name, value), list):
+        return [road.get("id", "a line") if isinstance(road, dict) else road for road in closed]
     if name not in FILE_SETTINGS or is_table(value):
         return _plain(name, value)
     if name in TABLE_SETTINGS and not _is_path(name, value):
         return to_json(name, value, None, None)
     if isinstance(value, (list, tuple)):
         return [described(name, each) for each in value]
-    return source_name(value) or (_plain(name, value) if _is_area(name, value) else "in memory")
+    return source_name(value) or (_plain(name, value) if _is_shape(name, value) else "in memory")
 
 
 def as_option(name: str, value: Any) -> Any:
@@ -85,11 +88,17 @@ def as_option(name: str, value: Any) -> Any:
     if _is_fit(name, value):
         with naming_damage("The scenario"):
             return Calibration(fit_from_json(FIT_SCHEMA.read(dict(value), name)))
-    if name == "closures" and isinstance(value, (list, tuple)):
+    if name in _SHAPED and isinstance(value, (list, tuple)):
         return [as_option(name, each) for each in value]
-    if _is_area(name, value):
+    if name == "closed_roads" and isinstance(value, Mapping) and "former_id" in value:
+        template = (
+            "The scenario closes the road {id} of the roads that it had before, but that road could not be found "
+            "there. So it is not known which road is meant now. Set `closed_roads` again."
+        )
+        raise InputError("unknown road", template, id=value["former_id"])
+    if _is_shape(name, value):
         with naming_damage("The scenario"):
-            shape = SHAPE.read(dict(value), name)
+            shape = SHAPE.read({"wkt": value["wkt"], "crs": value["crs"]}, name)
         area = shapely.from_wkt(shape["wkt"])
         return area if shape["crs"] is None else gpd.GeoSeries([area], crs=parse_crs(shape["crs"]))
     return value
@@ -104,8 +113,8 @@ def _is_path(name: str, value: Any) -> bool:
     )
 
 
-def _is_area(name: str, value: Any) -> bool:
-    return name == "closures" and isinstance(value, Mapping) and value.keys() == {"wkt", "crs"}
+def _is_shape(name: str, value: Any) -> bool:
+    return name in _SHAPED and isinstance(value, Mapping) and value.keys() - {"id"} == {"wkt", "crs"}
 
 
 def _is_fit(name: str, value: Any) -> bool:
@@ -146,7 +155,7 @@ def relative(file: str, folder: Path) -> str:
 
 
 def _plain(name: str, value: Any) -> Any:
-    if isinstance(value, (gpd.GeoDataFrame, gpd.GeoSeries, shapely.Geometry)) and name == "closures":
+    if isinstance(value, (gpd.GeoDataFrame, gpd.GeoSeries, shapely.Geometry)) and name in _SHAPED:
         if isinstance(value, shapely.Geometry):
             return {"wkt": shapely.to_wkt(value, rounding_precision=-1), "crs": None}
         area = shapely.GeometryCollection(list(value.geometry.dropna()))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,11 +12,13 @@ import numpy as np
 import pandas as pd
 import shapely
 from pyproj import Geod
+from shapely.ops import nearest_points
 
 from ..arrays.types import Geometries
 from ..inputs.columns import Column, code
 from ..inputs.rasters import is_raster, open_raster
 from ..inputs.rasters.source import Window
+from ..inputs.roads.closed import ids_and_lines
 from ..inputs.scene import read_scene
 from ..inputs.terrain.cover import cover_classes, cover_layer
 from ..inputs.terrain.speeds import read_cover_speeds
@@ -25,7 +27,10 @@ from ..model.frame import as_wkt, transform
 from ..options import Options
 from ..planning.optimise.rows import ratio, sums_by
 from ..report import QuietReport
+from ..storage.schema import Json
+from .closed_roads import is_id, kept_line
 from .permission import LOCAL_ONLY, Permission
+from .settings import as_option
 
 # The settings on which the roads' classes, ids and usual speeds depend.
 SURVEYED = (
@@ -43,6 +48,16 @@ SURVEYED = (
 )
 MOST_READ_CELLS = 30_000_000
 MOST_CLASSES = 300
+SAME_ROAD_M = 1.0  # a closed line closes the roads that run this near to it
+XY = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class ClickedRoad:
+    """The road at a click on the map."""
+
+    line: dict[str, Json]  # as a scenario keeps it
+    closed_by: list[Json]  # those of the scenario's closed roads that close it at the click
 
 
 @dataclass(frozen=True)
@@ -72,22 +87,42 @@ class RoadSurvey:
         longest_first = np.argsort(-km, kind="stable")[: np.count_nonzero(km)]
         return {facts.classes[each]: (float(km[each]), round(float(kmh[each]), 1)) for each in longest_first}
 
-    def road_at(self, xy: tuple[float, float], beside: tuple[float, float], crs: str) -> Any:
-        """The id of the road nearest to a point, unless that is farther away than the point `beside` it."""
-        here, there = self.scene.frame.to_local([xy, beside], crs)
+    def road_at(self, xy: XY, beside: XY, crs: str, closed: Sequence[Json]) -> ClickedRoad | None:
+        """Return the road nearest to a point, unless that road is farther away than the point `beside` it."""
+        frame = self.scene.frame
+        here, there = frame.to_local([xy, beside], crs)
         if not np.isfinite([here, there]).all():
             return None
-        found = self._tree.query_nearest(shapely.Point(here), max_distance=max(np.hypot(*(there - here)), 0.01))
-        return self.scene.road_ids[self.scene.roads.row[found[:1]]].tolist()[0] if len(found) else None
+        click = shapely.Point(here)
+        found = self._tree.query_nearest(click, max_distance=max(np.hypot(*(there - here)), 0.01))
+        if not len(found):
+            return None
+        rows = self.scene.roads.row
+        row = rows[found[0]]
+        lines = shapely.transform(shapely.multilinestrings(self._lines[rows == row]), frame.to_user)
+        on_road = nearest_points(self._lines[found[0]], click)[0]
+        closed_by = [road for road in closed if (shapely.distance(self._lines_of(road), on_road) < SAME_ROAD_M).any()]
+        return ClickedRoad(kept_line(self.scene.road_ids[[row]].tolist()[0], lines, frame.crs), closed_by)
 
-    def shapes(self, ids: list[Any], crs: str) -> list[bytes]:
-        """The lines of the roads with those ids, as WKB in a CRS."""
+    def shapes(self, closed: Sequence[Json], crs: str) -> list[bytes]:
+        """Return the lines of some closed roads, as WKB in a CRS."""
         frame = self.scene.frame
-        is_wanted = Column.of(pd.Series(self.scene.road_ids)).isin(map(code, ids))
-        lines = self._lines[is_wanted[self.scene.roads.row]]
+        lines = np.array([line for road in closed for line in self._lines_of(road)], dtype=object)
         return shapely.to_wkb(
             shapely.transform(lines, lambda xy: transform(xy + frame.origin, frame.metric_crs, as_wkt(crs)))
         ).tolist()
+
+    def _lines_of(self, road: Json) -> Geometries:
+        """Return the lines of one of a scenario's closed roads, in local metres."""
+        if is_id(road):
+            return self._lines[self._ids.isin([code(road)])[self.scene.roads.row]]
+        if "former_id" in road:
+            return np.empty(0, dtype=object)
+        return ids_and_lines(as_option("closed_roads", road), self.scene.frame)[1]
+
+    @cached_property
+    def _ids(self) -> Column:
+        return Column.of(pd.Series(self.scene.road_ids))
 
     @cached_property
     def _lines(self) -> Geometries:

@@ -119,8 +119,8 @@ def test_an_edit_changes_only_its_class(dry):
     assert again["secondary"] == (12, 0.5)
 
     middle = TOWN.roads.geometry[4].interpolate(0.3, normalized=True)
-    assert survey.road_at((middle.x, middle.y + 2), (middle.x, middle.y + 9), "EPSG:32632") == 4
-    assert survey.road_at((middle.x + 9000, middle.y), (middle.x + 9009, middle.y), "EPSG:32632") is None
+    assert survey.road_at((middle.x, middle.y + 2), (middle.x, middle.y + 9), "EPSG:32632", []).line["id"] == 4
+    assert survey.road_at((middle.x + 9000, middle.y), (middle.x + 9009, middle.y), "EPSG:32632", []) is None
     assert shapely.from_wkb(survey.shapes(["4"], "EPSG:32632"))[0].hausdorff_distance(TOWN.roads.geometry[4]) < 1e-6
 
 

@@ -3,7 +3,6 @@ import shutil
 from pathlib import Path
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 import pyogrio
 import pytest
@@ -39,7 +38,6 @@ def test_one_that_is_based_on_another_holds_what_differs_and_follows_it(dry):
         "Wet season",
         speed_factor={"track": 0.5},
         closures="flood.gpkg",
-        closed_roads=[np.int64(3)],
         zones=None,
         zone_id=None,
     )
@@ -52,7 +50,6 @@ def test_one_that_is_based_on_another_holds_what_differs_and_follows_it(dry):
     differing = {
         "speed_factor": {"track": 0.5},
         "closures": "flood.gpkg",
-        "closed_roads": [3],
         "zones": None,
         "zone_id": None,
     }
@@ -110,7 +107,7 @@ def test_a_file_of_format_1_still_opens(dry):
     [
         (lambda text: text[:90], "damaged"),
         (lambda text: "[]", "not a QuickPath scenario"),
-        (lambda text: text.replace('"format": 1', '"format": 2'), "Upgrade QuickPath"),
+        (lambda text: text.replace('"format": 2', '"format": 3'), "Upgrade QuickPath"),
         (lambda text: text.replace('"trip"', '"tripp"'), "Did you mean 'trip'"),
         (lambda text: text.replace('"clinics.gpkg"', '{"__class__": "os.system"}'), "facilities must be a path"),
         (lambda text: text.replace('"settings"', '"based_on": "dry.json", "settings"'), "in a circle: dry.json → dry"),

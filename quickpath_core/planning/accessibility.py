@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -17,6 +16,7 @@ from ..outputs.colours import UNREACHED
 from ..outputs.summary import Page, Prose, Table
 from ..results.columns import as_layer, stamped
 from ..runtime.progress import Progress
+from ..types import Amounts, Minutes, PointsLike
 from .facilities import Facilities
 from .optimise.rows import ratio, reduce_rows, with_data
 from .people import People
@@ -37,9 +37,25 @@ ACCESS_CLASSES = ((0.5, "#c2401e"), (0.8, "#f9b27c"), (1.25, "#ece6c8"), (2, "#8
 
 @dataclass(eq=False, repr=False)
 class Accessibility(Plan):
-    """Each facility's supply is shared among the people in its reach. Made by `Network.accessibility`.
+    """The supply per person, such as doctors or beds. `Network.accessibility` makes it.
 
-    A person's `access` is the sum of their shares, in the supply's own unit per person.
+    Each facility's supply is shared among the people in its reach. A person's `access` is the sum of their shares,
+    in the supply's own unit per person.
+
+    Attributes
+    ----------
+    demand : GeoDataFrame
+        The people with their `access`.
+    facilities : GeoDataFrame
+        The facilities with the people who share their supply.
+    table : DataFrame
+        The mean access in each zone.
+    mean_access : float
+        The mean access of everyone.
+    population : float
+        The number of people in the study area, whether they have a travel time or not.
+    summary : str
+        The finding in words.
     """
 
     _facilities: Facilities
@@ -52,7 +68,7 @@ class Accessibility(Plan):
 
     @property
     def mean_access(self) -> float:
-        """Over everyone, those without any included."""
+        """The mean access of everyone, including the people who have none."""
         return float(self._demand.count @ self._access / self.population)
 
     @property
@@ -67,7 +83,7 @@ class Accessibility(Plan):
 
     @cached_property
     def facilities(self) -> gpd.GeoDataFrame:
-        """The rows given, with `supply`, the `people` who share it, the supply `per_person`, and `status`."""
+        """The rows of the facilities, with `supply`, the `people` who share it, `per_person` and `status`."""
         columns = {
             "supply": self._supply,
             "people": self._in_reach,
@@ -78,19 +94,31 @@ class Accessibility(Plan):
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """For each `zone_id`, or for everyone: `population`, mean `access`, and those `without_access`."""
+        """The `population`, its mean `access` and the people `without_access`, for each `zone_id` or for everyone."""
         zones = self._study.zones
         columns = self._by_zone(zones)
         ids = {} if zones is None else {"zone_id": zones.ids_for(len(columns["access"]))}
         return stamped(pd.DataFrame(ids | columns), self._session.scene)
 
     def zones(self) -> gpd.GeoDataFrame:
-        """`table` with the zones' polygons."""
+        """Give the zones with their supply per person, for a map.
+
+        Returns
+        -------
+        GeoDataFrame
+            A polygon for each zone, with the columns of `table`.
+        """
         zones = required(self._study.zones)
         return zones.layer(self._by_zone(zones))
 
     def squares(self) -> gpd.GeoDataFrame:
-        """A map of the people: up to 20,000 squares with their `population` and mean `access`."""
+        """Sum the people into squares, for a map.
+
+        Returns
+        -------
+        GeoDataFrame
+            Up to 20,000 squares with their `population` and mean `access`.
+        """
         people, supply = self._squares.sums
         return as_layer(
             self._session.scene, {"population": people, "access": ratio(supply, people)}, self._squares.boxes()
@@ -132,7 +160,7 @@ class Accessibility(Plan):
             share=say.share(without, self.population),
         )
 
-    def _page(self, say: Prose, minutes: Any, zones: Zones | None) -> Page:
+    def _page(self, say: Prose, minutes: Minutes | None, zones: Zones | None) -> Page:
         scene = self._session.scene
         places = self._facilities.places
         per = self.per
@@ -182,7 +210,7 @@ class Accessibility(Plan):
         return Shading(unit, self._squares, classes)
 
 
-def accessibility(study: Study, facilities: Any, supply: Any, decay: str) -> Accessibility:
+def accessibility(study: Study, facilities: PointsLike, supply: Amounts, decay: str) -> Accessibility:
     """See `Network.accessibility`."""
     study.require_limit()
     if not isinstance(decay, str) or decay not in DECAYS:
@@ -218,7 +246,7 @@ def access_classes(mean: float) -> list[tuple[float, float, str]]:
 
 
 def _round_people(mean: float) -> float:
-    """So many have a supply of 1 or more."""
+    """The smallest round number of people who together have a supply of 1 or more."""
     return 10.0 ** max(np.ceil(-np.log10(mean or 1e-3)), 0)
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -15,6 +14,7 @@ from ..outputs.drawing import INK
 from ..outputs.summary import Page, Prose, Table
 from ..results.columns import as_layer, stamped
 from ..runtime.progress import Progress
+from ..types import Amounts, Minutes, PointsLike
 from .areas import areas_of
 from .assignment import NO_CAPACITY, Assignment, assign
 from .doubles import LISTED_TWICE
@@ -31,10 +31,29 @@ from .zones import Zones
 
 @dataclass(eq=False, repr=False)
 class Allocation(Plan):
-    """The most people that the capacities allow are served, in the least total time. Made by `Network.allocate`.
+    """Who goes to which facility, when each facility has a capacity. `Network.allocate` makes it.
 
-    The people of one demand point may be split between facilities. `population` is everyone, `served` those who have
-    a place, and `mean_minutes` their mean time.
+    The most people are served that the capacities allow, in the least total time. The people of one demand point may
+    be split between facilities.
+
+    Attributes
+    ----------
+    facilities : GeoDataFrame
+        The facilities with their loads.
+    flows : GeoDataFrame
+        The people who go from each demand point to each facility.
+    unserved : GeoDataFrame
+        The people who get no place, and the reason.
+    catchments : GeoDataFrame
+        The area in which each facility's people live.
+    served : float
+        The number of people who get a place.
+    mean_minutes : float
+        The mean travel time of the people who get a place.
+    population : float
+        The number of people in the study area, whether they have a travel time or not.
+    summary : str
+        The finding in words.
     """
 
     _facilities: Facilities
@@ -43,16 +62,18 @@ class Allocation(Plan):
 
     @property
     def served(self) -> float:
+        """The number of people who get a place."""
         return float(self._assigned.groups.count[self._assigned.is_served].sum())
 
     @property
     def mean_minutes(self) -> float:
+        """The mean travel time of the people who get a place. It is NaN if nobody does."""
         groups, _, minutes = self._trips
         return float(groups.count @ minutes / self.served) if self.served else np.nan
 
     @cached_property
     def flows(self) -> gpd.GeoDataFrame:
-        """`demand_id`, `facility_id`, `people` and `minutes`, with a straight line in the direction of travel."""
+        """A straight line for each trip, with `demand_id`, `facility_id`, `people` and `minutes`."""
         (groups, facility, minutes) = self._trips
         places = self._facilities.places
         columns = {
@@ -68,7 +89,7 @@ class Allocation(Plan):
 
     @cached_property
     def facilities(self) -> gpd.GeoDataFrame:
-        """The rows given, with `capacity`, `load`, `used` (load / capacity), `mean_minutes` and `status`."""
+        """The facilities, with `capacity`, `load`, `used` (load / capacity), `mean_minutes` and `status`."""
         (groups, facility, minutes) = self._trips
         count = len(self._capacity)
         load = sums_by(facility, groups.count, count)
@@ -86,7 +107,11 @@ class Allocation(Plan):
 
     @cached_property
     def unserved(self) -> gpd.GeoDataFrame:
-        """`demand_id` and the `people` left there. `status` is 'no capacity', or says why no facility is in reach."""
+        """The people who get no place, as points with `demand_id`, `people` and `status`.
+
+        The status is 'no capacity' if every facility in reach is full. Otherwise it says why no facility is in
+        reach.
+        """
         left = self._assigned.groups.take(np.flatnonzero(~self._assigned.is_served))
         scene = self._session.scene
         status = np.where(left.usable & (left.status != NO_CAPACITY), self._study.failure, left.status)
@@ -123,7 +148,7 @@ class Allocation(Plan):
         full = say("Full facilities: {full:,} of {count:,}.", full=self._is_full.sum(), count=self._is_counted.sum())
         return f"{text} {full}"
 
-    def _page(self, say: Prose, minutes: Any, zones: Zones | None) -> Page:
+    def _page(self, say: Prose, minutes: Minutes | None, zones: Zones | None) -> Page:
         groups = self._assigned.groups
         times = self._assigned.minutes
         limits = report_limits(minutes, self._study.limit, times)
@@ -172,7 +197,7 @@ class Allocation(Plan):
         )
 
 
-def allocate(study: Study, facilities: Any, capacity: Any) -> Allocation:
+def allocate(study: Study, facilities: PointsLike, capacity: Amounts) -> Allocation:
     """See `Network.allocate`."""
     progress = Progress(study.beat)
     travel = study.travel

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -15,6 +14,7 @@ from ..outputs.colours import BACKUP_COLOURS, UNREACHED
 from ..outputs.summary import Page, Prose, Table
 from ..results.columns import as_layer, time_or_nan
 from ..runtime.progress import Progress
+from ..types import Amounts, Minutes, PointsLike
 from .areas import areas_of
 from .facilities import Facilities
 from .optimise.rows import least_in_rows, sums_by
@@ -38,9 +38,22 @@ class _Due:
 
 @dataclass(eq=False, repr=False)
 class Backup(Plan):
-    """The quickest facility and the next one, within the limit and with their delays. Made by `Network.backup`.
+    """Everyone's quickest and second quickest facility within the limit. `Network.backup` makes it.
 
-    Of the `population`, `covered` have a facility within the limit, and `without_backup` of those have no second one.
+    Attributes
+    ----------
+    demand : GeoDataFrame
+        The people with their first and second facility.
+    facilities : GeoDataFrame
+        The facilities with what closing each would cost.
+    covered : float
+        The number of people who have a facility within the limit.
+    without_backup : float
+        The number of people who have exactly one facility within the limit.
+    population : float
+        The number of people in the study area, whether they have a travel time or not.
+    summary : str
+        The finding in words.
     """
 
     _facilities: Facilities
@@ -49,15 +62,21 @@ class Backup(Plan):
 
     @property
     def covered(self) -> float:
+        """The number of people who have a facility within the limit."""
         return float(self._demand.count[self._first.facility >= 0].sum())
 
     @property
     def without_backup(self) -> float:
+        """The number of people who have exactly one facility within the limit."""
         return float(self._alone.sum())
 
     @cached_property
     def demand(self) -> gpd.GeoDataFrame:
-        """`people`, `first_id`, `first_minutes`, `second_id`, `second_minutes`, `status`. NULL is beyond the limit."""
+        """A point for each row or populated cell, with its first and second facility.
+
+        The columns are `people`, `first_id`, `first_minutes`, `second_id`, `second_minutes` and `status`. The times
+        include the delays. A facility and its time are NULL beyond the limit.
+        """
         columns = {}
         for name, due in (("first", self._first), ("second", self._second)):
             columns[f"{name}_id"] = ids_or_null(self._facilities.places.ids, due.facility)
@@ -66,9 +85,10 @@ class Backup(Plan):
 
     @cached_property
     def facilities(self) -> gpd.GeoDataFrame:
-        """The rows given, with the people for whom each is `first_due` and `second_due`, and what closing it costs.
+        """The rows of the facilities, with the people for whom each is `first_due` and `second_due`.
 
-        `lost` are beyond the limit without it. `added_minutes` is the sum of what its other people wait longer.
+        If a facility closes, the people in `lost` are beyond the limit. `added_minutes` is the total extra time of
+        the facility's other people.
         """
         count = len(self._facilities.places)
         people = self._demand.count
@@ -88,15 +108,35 @@ class Backup(Plan):
         return self._facilities.layer(np.arange(count), columns)
 
     def first_due(self) -> gpd.GeoDataFrame:
-        """The area in which each facility is the quickest: `facility_id` and `people`. NULL is beyond the limit."""
+        """Draw the area in which each facility is the quickest.
+
+        Returns
+        -------
+        GeoDataFrame
+            A polygon for each facility, with `facility_id` and `people`. The people who have no such facility within
+            the limit have a NULL id.
+        """
         return self._areas(self._first)
 
     def second_due(self) -> gpd.GeoDataFrame:
-        """The same for the second quickest."""
+        """Draw the area in which each facility is the second quickest.
+
+        Returns
+        -------
+        GeoDataFrame
+            A polygon for each facility, with `facility_id` and `people`. The people who have no such facility within
+            the limit have a NULL id.
+        """
         return self._areas(self._second)
 
     def squares(self) -> gpd.GeoDataFrame:
-        """A map of the people: up to 20,000 squares with their `population`, `covered` and `without_backup`."""
+        """Sum the people into squares, for a map.
+
+        Returns
+        -------
+        GeoDataFrame
+            Up to 20,000 squares with their `population`, `covered` and `without_backup`.
+        """
         columns = dict(zip(("population", "covered", "without_backup"), self._squares.sums, strict=True))
         return as_layer(self._session.scene, columns, self._squares.boxes())
 
@@ -140,7 +180,7 @@ class Backup(Plan):
             text += f" {worst}"
         return text
 
-    def _page(self, say: Prose, minutes: Any, zones: Zones | None) -> Page:
+    def _page(self, say: Prose, minutes: Minutes | None, zones: Zones | None) -> Page:
         scene = self._session.scene
         places = self._facilities.places
         limit = self._study.limit
@@ -184,7 +224,7 @@ class Backup(Plan):
         return Table(say("What closing each facility would cost"), header, rows)
 
 
-def backup(study: Study, facilities: Any, delay_minutes: Any) -> Backup:
+def backup(study: Study, facilities: PointsLike, delay_minutes: Amounts | None) -> Backup:
     """See `Network.backup`."""
     study.require_limit()
     progress = Progress(study.beat)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -22,6 +21,9 @@ from ..outputs.summary import Page, Prose, Table
 from ..results.change import ChangeRaster
 from ..results.columns import as_layer, stamped, time_or_nan
 from ..runtime.progress import Heartbeat
+from ..types import Amounts, Bounds, FilePath, Language, LayerLike, Minutes, PeopleLike
+from ..words.docstrings import with_arguments
+from .arguments import ARGUMENTS
 from .coverage import TimedField, basis_of, limits_on, wide
 from .optimise.rows import ratio
 from .options import inclusive
@@ -45,9 +47,22 @@ class _Side:
     basis: Basis
 
 
+@with_arguments(ARGUMENTS)
 @dataclass(eq=False, repr=False)
 class Comparison:
-    """The same people on two fields. Made by `compare`. Layers come in the CRS of the first field's roads."""
+    """The same people counted on two fields. `compare` makes it.
+
+    Its layers are in the CRS of the first field's roads.
+
+    Attributes
+    ----------
+    table : DataFrame
+        The counts for each limit and each zone.
+    totals : DataFrame
+        The counts for everyone, with a row for each limit.
+    summary : str
+        The finding in words.
+    """
 
     _before: _Side
     _after: _Side
@@ -59,9 +74,9 @@ class Comparison:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """A row for each limit, and for each `zone_id` if there are zones.
+        """The counts for each limit, and for each `zone_id` if there are zones.
 
-        `gained` are within the limit only after, and `lost` only before. Those in no zone have a NULL id.
+        The other columns are those of `totals`. The people in no zone have a NULL id.
         """
         if self._zones is None:
             return self.totals
@@ -71,20 +86,37 @@ class Comparison:
 
     @property
     def totals(self) -> pd.DataFrame:
-        """`minutes`, `population`, `covered_before`, `covered_after`, `gained` and `lost`, for everyone."""
+        """The counts for everyone, with a row for each limit.
+
+        The columns are `minutes`, `population`, `covered_before`, `covered_after`, `gained` and `lost`. The people
+        who `gained` are within the limit only after the change, and the people who `lost` only before it.
+        """
         return self._rows(self._counts.sum(axis=0, keepdims=True))
 
     @property
     def summary(self) -> str:
-        """The totals in words."""
+        """The finding in words. If there are zones, it is about the people who live in them."""
         return self._finding(Prose())
 
     def zones(self) -> gpd.GeoDataFrame:
-        """A polygon for each zone, with `population`, and `covered_before_30`, `lost_30` and so on."""
+        """Give the zones with their counts, for a map.
+
+        Returns
+        -------
+        GeoDataFrame
+            A polygon for each zone, with `population`, and `covered_before_30`, `lost_30` and so on.
+        """
         return required(self._zones).layer(wide(self.table, self._limits, ["population"], COUNTS))
 
     def squares(self) -> gpd.GeoDataFrame:
-        """Up to 20,000 squares: `population`, mean `change_minutes`, and those `cut_off` and `newly_reached`."""
+        """Sum the people into squares, for a map.
+
+        Returns
+        -------
+        GeoDataFrame
+            Up to 20,000 squares with their `population`, their mean `change_minutes`, and the people who are
+            `cut_off` or `newly_reached`.
+        """
         people, timed, change, cut_off, new = self._squares.sums
         columns = {
             "population": people,
@@ -94,14 +126,20 @@ class Comparison:
         }
         return as_layer(self._before.basis.scene, columns, self._squares.boxes())
 
-    def raster(self, cell_size_m: float, bounds: Any = None) -> ChangeRaster:
-        """The time after less the time before, on the cells of the first field's raster."""
+    def raster(self, cell_size_m: float, bounds: Bounds | None = None) -> ChangeRaster:
+        """Map the change in travel time, on the cells of the first field's raster.
+
+        Returns
+        -------
+        Raster
+            The time after the change minus the time before it.
+        """
         before = self._before.field
         after = self._after.field
         sides = (before.network, before.surface), (after.network, after.surface)
         return ChangeRaster(*sides, cell_size_m, before.raster_box(bounds), aligned=bounds is None)
 
-    def page(self, title: str | None = None, credit: str | None = None, language: str = "en") -> Page:
+    def page(self, title: str | None = None, credit: str | None = None, language: Language = "en") -> Page:
         """The report, ready to be saved. For QuickPath's own use."""
         say = Prose(language)
         before = self._before
@@ -131,7 +169,7 @@ class Comparison:
         return replace(page, title=heading).captioned(title, credit)
 
     def write_report(
-        self, path: str | os.PathLike[str], *, title: str | None = None, credit: str | None = None, language: str = "en"
+        self, path: FilePath, *, title: str | None = None, credit: str | None = None, language: Language = "en"
     ) -> None:
         """Write an HTML file with the map of the change, who gains and loses, and how the two differ."""
         self.page(title, credit, language).write(path)
@@ -220,15 +258,52 @@ class Comparison:
 def compare(
     before: TimedField,
     after: TimedField,
-    population: Any,
-    minutes: Any,
-    weight: Any = None,
-    zones: Any = None,
-    zone_id: Any = None,
+    population: PeopleLike,
+    minutes: Minutes,
+    weight: Amounts | None = None,
+    zones: LayerLike | None = None,
+    zone_id: str | None = None,
     spread: bool = False,
     nearest_zone_m: float = 0,
 ) -> Comparison:
-    """Count the same people on two fields, or referrals. The other arguments are those of `Field.coverage`."""
+    """Count the same people on two fields or two referrals, to find who gains and who loses.
+
+    Parameters
+    ----------
+    before, after : Field or Referral
+        The travel times before the change and after it. Both must run in the same direction.
+    population : PeopleLike
+        A raster of people per cell, or points or polygons.
+    minutes : float or list of float
+        The time limit within which people count as covered, or several limits.
+    weight : Amounts, optional
+        The number of people at each point or polygon. By default a column such as `population` is used, and without
+        such a column each row counts once.
+    zones : LayerLike, optional
+        Polygons, such as districts, for each of which the people are counted.
+    zone_id : str, optional
+        The column that names the zones.
+    spread : bool, default False
+        Whether the people of a polygon live all over it. By default they live at one point in it.
+    nearest_zone_m : float, default 0
+        People outside every zone count in the nearest zone, if it lies within this many metres.
+
+    Returns
+    -------
+    Comparison
+        The counts, with their layers and their report.
+
+    Examples
+    --------
+    >>> import quickpath_core as qp
+    >>> from quickpath_core.sample import valley_town
+    >>> town = valley_town()
+    >>> net = qp.Network(town.roads, **town.options)
+    >>> before = net.field(town.clinics, direction="to")
+    >>> after = net.field(town.clinics[:1], direction="to")
+    >>> qp.compare(before, after, town.homes, 5).totals["gained"].tolist()
+    [0.0]
+    """
     _check(before, after)
     first = before.network.session
     second = after.network.session
@@ -273,7 +348,7 @@ def _groups(was: Bools, stays: Bools) -> list[Bools]:
     return [np.ones_like(was), was, stays, stays & ~was, was & ~stays]
 
 
-def _check(before: Any, after: Any) -> None:
+def _check(before: TimedField, after: TimedField) -> None:
     for name, field in (("before", before), ("after", after)):
         if not hasattr(field, "surface"):
             template = "`{name}` must be a field, not a {given}. Make one with `field()`."

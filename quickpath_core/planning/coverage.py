@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Protocol
 
 import geopandas as gpd
 import numpy as np
@@ -20,6 +19,9 @@ from ..results.columns import as_layer, stamped
 from ..results.map_options import time_limits
 from ..results.session import HasSession
 from ..runtime.progress import Heartbeat
+from ..types import Amounts, Bounds, FilePath, Language, LayerLike, Minutes, PeopleLike
+from ..words.docstrings import with_arguments
+from .arguments import ARGUMENTS
 from .doubles import first_rows
 from .population import Population
 from .reports.basis import Basis, not_counted
@@ -41,25 +43,47 @@ class TimedField(Protocol):
     @property
     def surface(self) -> PointSurface: ...
 
-    def raster_box(self, bounds: Any = None) -> Box: ...
+    def raster_box(self, bounds: Bounds | None = None) -> Box: ...
 
 
+@with_arguments(ARGUMENTS)
 class Coverage:
-    """The people within each of the limits `minutes` on a field, as tables, layers and a report.
+    """The people within each of some travel times on a field, as tables, layers and a report.
 
-    `Field.coverage` gives `table` alone. `population` is a raster of people per cell, or points or polygons with the
-    column `weight`, and one person each without. With `spread`, a polygon's people live all over it. Everyone is in the
-    totals, whether they have a time or not. People outside every zone count in one that is within `nearest_zone_m`.
+    `Field.coverage` gives `table` alone. Everyone in the study area is in the totals, whether they have a time or
+    not.
+
+    Parameters
+    ----------
+    field
+        The field or the referral that gives the travel times.
+
+    Attributes
+    ----------
+    totals : DataFrame
+        The count for everyone, with a row for each limit.
+    summary : str
+        The finding in words.
+
+    Examples
+    --------
+    >>> import quickpath_core as qp
+    >>> from quickpath_core.sample import valley_town
+    >>> town = valley_town()
+    >>> net = qp.Network(town.roads, **town.options)
+    >>> result = qp.Coverage(net.field(town.clinics, direction="to"), town.homes, [3, 60])
+    >>> result.totals["share"].round(2).tolist()
+    [0.51, 1.0]
     """
 
     def __init__(
         self,
         field: TimedField,
-        population: Any,
-        minutes: Any,
-        weight: Any = None,
-        zones: Any = None,
-        zone_id: Any = None,
+        population: PeopleLike,
+        minutes: Minutes,
+        weight: Amounts | None = None,
+        zones: LayerLike | None = None,
+        zone_id: str | None = None,
         spread: bool = False,
         nearest_zone_m: float = 0,
     ) -> None:
@@ -84,38 +108,63 @@ class Coverage:
 
     @property
     def totals(self) -> pd.DataFrame:
-        """A row for each limit: `minutes`, `population`, `covered`, `share`, and `unreached`, who have no time."""
+        """The count for everyone, with a row for each limit.
+
+        The columns are `minutes`, `population`, `covered`, `share`, and `unreached` for the people who have no time.
+        """
         return stamped(self._tally.table(), self._session.scene)
 
     @property
     def summary(self) -> str:
-        """The totals in words."""
+        """The finding in words. If there are zones, it is about the people who live in them."""
         return self._finding(Prose())
 
     def table(self, by_source: bool = False) -> pd.DataFrame:
-        """The same for each `zone_id` if there are zones, and with `by_source` for each quickest `source_id`.
+        """Count the people within each limit, for each zone if there are zones.
 
-        The people outside every zone, or with no source, have rows whose id is NULL. So the rows add up to `totals`.
+        Returns
+        -------
+        DataFrame
+            The columns of `totals`, after `zone_id` and `source_id` where those apply. The people outside every
+            zone, or with no source, have rows whose id is NULL. So the rows add up to `totals`.
         """
         table = self._tally.table(by_zone=True, source_ids=self._field.sources.ids if by_source else None)
         return stamped(table, self._session.scene)
 
     def curve(self) -> pd.DataFrame:
-        """`minutes`, `covered` and `share` in small steps, from 0 to twice the last limit."""
+        """Count the people in small steps of time, from 0 to twice the last limit.
+
+        Returns
+        -------
+        DataFrame
+            The columns `minutes`, `covered` and `share`.
+        """
         return self._tally.curve()
 
     def zones(self) -> gpd.GeoDataFrame:
-        """A polygon for each zone, with `population`, `unreached`, and `covered_30`, `share_30` and so on."""
+        """Give the zones with their counts, for a map.
+
+        Returns
+        -------
+        GeoDataFrame
+            A polygon for each zone, with `population`, `unreached`, and `covered_30`, `share_30` and so on.
+        """
         zones = required(self._tally.zones)
         limits = self._tally.limits
         return zones.layer(wide(self.table(), limits, ("population", "unreached"), ("covered", "share")))
 
     def squares(self) -> gpd.GeoDataFrame:
-        """A map of the people: up to 20,000 squares with their `population`, `unreached` and mean `minutes`."""
+        """Sum the people into squares, for a map.
+
+        Returns
+        -------
+        GeoDataFrame
+            Up to 20,000 squares with their `population`, `unreached` and mean `minutes`.
+        """
         return as_layer(self._session.scene, self._tally.by_square(), self._tally.squares.boxes())
 
     def page(
-        self, title: str | None = None, credit: str | None = None, language: str = "en", by_source: bool = False
+        self, title: str | None = None, credit: str | None = None, language: Language = "en", by_source: bool = False
     ) -> Page:
         """The report, ready to be saved. For QuickPath's own use."""
         say = Prose(language)
@@ -136,17 +185,14 @@ class Coverage:
 
     def write_report(
         self,
-        path: str | os.PathLike[str],
+        path: FilePath,
         *,
         title: str | None = None,
         credit: str | None = None,
-        language: str = "en",
+        language: Language = "en",
         by_source: bool = False,
     ) -> None:
-        """Write an HTML file with the finding, the map, the tables and an annex. `language` is 'en' or 'fr'.
-
-        `by_source` adds the count for each facility.
-        """
+        """Write an HTML file with the finding, the map, the tables and an annex."""
         self.page(title, credit, language, by_source).write(path)
 
     def __repr__(self) -> str:
@@ -186,7 +232,7 @@ class Coverage:
         return Table(say("By facility"), header, rows)
 
 
-def limits_on(field: TimedField, minutes: Any) -> Floats:
+def limits_on(field: TimedField, minutes: Minutes) -> Floats:
     """The limits by which to count, of which none may lie beyond the field's own."""
     limits = time_limits(minutes, "minutes")
     if field.max_minutes is not None and limits[-1] > field.max_minutes:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -18,6 +17,7 @@ from ..outputs.summary import Marks, Page, Prose, Table
 from ..results.columns import as_layer
 from ..results.session import Session
 from ..runtime.progress import Progress
+from ..types import Minutes, PointsLike
 from .options import inclusive, whole_number
 from .people import People
 from .plan import Plan
@@ -30,10 +30,26 @@ from .zones import Zones
 
 @dataclass(eq=False, repr=False)
 class CriticalRoads(Plan):
-    """The roads whose closure, one at a time, puts the most people beyond the limit. Made by `Network.critical_roads`.
+    """The roads whose closure puts the most people beyond the limit. `Network.critical_roads` makes it.
 
-    The first `proved` rows of `roads` are the worst of all. No road that is missing costs more than `bound`, or than
-    the last row. `covered` are within the limit while all roads are open.
+    The roads are closed one at a time.
+
+    Attributes
+    ----------
+    roads : GeoDataFrame
+        The worst roads, with the worst first.
+    covered : float
+        The number of people who are within the limit while all roads are open.
+    is_proved : bool
+        Whether the whole list is proved.
+    proved : int
+        The number of rows at the top of `roads` that are sure to be the worst.
+    bound : float
+        An upper bound on the people whom a road can lose that the search did not close.
+    population : float
+        The number of people in the study area, whether they have a travel time or not.
+    summary : str
+        The finding in words.
     """
 
     _ranking: Ranking
@@ -41,9 +57,11 @@ class CriticalRoads(Plan):
 
     @cached_property
     def roads(self) -> gpd.GeoDataFrame:
-        """`road_id`, `lost`, `added_minutes`, `users`, `road_class` and `rank`. A road that loses nobody is left out.
+        """The worst roads, with `road_id`, `lost`, `added_minutes`, `users`, `road_class` and `rank`.
 
-        `added_minutes` is the sum, over all its `users` who still have a way, of how much longer that takes.
+        The `users` are the people whose quickest path takes the road, or needs it to get onto another road.
+        `added_minutes` is the total extra time of the users who still have a way. A road that loses nobody is left
+        out.
         """
         scene = self._session.scene
         closures = self._ranking.closures
@@ -61,19 +79,22 @@ class CriticalRoads(Plan):
 
     @property
     def covered(self) -> float:
+        """The number of people who are within the limit while all roads are open."""
         return float(self._demand.count[self._ranking.minutes <= inclusive(self._study.limit)].sum())
 
     @property
     def bound(self) -> float:
+        """An upper bound on the people whom a road can lose that the search did not close."""
         return self._ranking.bound
 
     @property
     def proved(self) -> int:
+        """The number of rows at the top of `roads` that are sure to be the worst."""
         return sum(closure.lost >= self.bound for closure in self._ranking.closures)
 
     @property
     def is_proved(self) -> bool:
-        """Whether the search ended before its time limit."""
+        """Whether the whole list is proved, because the search ended before its time limit."""
         return self.proved == self._count or not self.bound
 
     def __repr__(self) -> str:
@@ -116,7 +137,7 @@ class CriticalRoads(Plan):
             return f"{text} {say('No single closure puts anyone beyond that.')}"
         return f"{text} {say('No other road costs more than those that are listed.')}"
 
-    def _page(self, say: Prose, minutes: Any, zones: Zones | None) -> Page:
+    def _page(self, say: Prose, minutes: Minutes | None, zones: Zones | None) -> Page:
         scene = self._session.scene
         tally = self._tally(self._ranking.minutes, minutes, zones)
         marks = [] if self._basis.facilities is None else facility_marks(self._basis.facilities, say)
@@ -139,7 +160,7 @@ class CriticalRoads(Plan):
 
 
 def critical_roads(
-    study: Study, facilities: Any, count: int, time_limit_s: float, reopen: Callable[[Scene], Session]
+    study: Study, facilities: PointsLike, count: int, time_limit_s: float, reopen: Callable[[Scene], Session]
 ) -> CriticalRoads:
     """See `Network.critical_roads`. `reopen` gives the session for another scene."""
     study.require_limit()

@@ -45,7 +45,7 @@ class Steps:
     road: Ints  # (S,) position in Scene.road_ids, or OFFROAD
 
     def distinct(self) -> Steps:
-        """The quickest between each two places."""
+        """Keep only the quickest step between each two places."""
         return select(self, cheapest(numbered(np.hstack([self.start, self.end])), self.minutes))
 
 
@@ -181,7 +181,7 @@ def _places(xy: Floats, stage: Ints | int) -> Ints:
 
 
 def _timed_roads(scene: Scene) -> Roads:
-    """Those that the trip travels at their own speed. On terrain, slopes change that of walkers and cyclists."""
+    """The roads that the trip travels at their own speed. On terrain, slopes slow walkers and cyclists."""
     roads = scene.roads
     trip = scene.trip
     if scene.terrain is None:

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-import os
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from ..arrays.types import Bools, Floats
 from ..outputs.summary import Page, Prose
 from ..results.columns import stamped
 from ..results.session import Session
+from ..types import FilePath, Language, LayerLike, Minutes
+from ..words.docstrings import with_arguments
+from .arguments import ARGUMENTS
 from .facilities import user_points
 from .people import People
 from .reports.basis import Basis, not_counted
@@ -24,6 +26,7 @@ from .tally import Tally
 from .zones import Zones, read_zones, zone_sums
 
 
+@with_arguments(ARGUMENTS)
 @dataclass(eq=False, repr=False)
 class Plan(ABC):
     """A result whose report can count by any limits and zones."""
@@ -34,29 +37,43 @@ class Plan(ABC):
 
     @property
     def population(self) -> float:
-        """Everyone."""
+        """The number of people in the study area, whether they have a travel time or not."""
         return float(self._demand.count.sum())
 
     @property
     def summary(self) -> str:
-        """The result in words."""
+        """The finding in words."""
         return self._told(Prose(), self._study.zones)
 
-    def write_report(self, path: str | os.PathLike[str], **options: Any) -> None:
-        """Write an HTML file with the finding, the map, the tables and an annex. The options are `page`'s."""
-        self.page(**options).write(path)
+    def write_report(
+        self,
+        path: FilePath,
+        *,
+        minutes: Minutes | None = None,
+        zones: LayerLike | None = None,
+        zone_id: str | None = None,
+        title: str | None = None,
+        credit: str | None = None,
+        language: Language = "en",
+        nearest_zone_m: float = 0,
+    ) -> None:
+        """Write an HTML file with the finding, the map, the tables and an annex.
+
+        The report counts by the question's own limit and zones, unless others are given here.
+        """
+        self.page(minutes, zones, zone_id, title, credit, language, nearest_zone_m).write(path)
 
     def page(
         self,
-        minutes: Any = None,
-        zones: Any = None,
-        zone_id: Any = None,
+        minutes: Minutes | None = None,
+        zones: LayerLike | None = None,
+        zone_id: str | None = None,
         title: str | None = None,
         credit: str | None = None,
-        language: str = "en",
+        language: Language = "en",
         nearest_zone_m: float = 0,
     ) -> Page:
-        """The report, with the people within each of `minutes` by zone. `credit` names the source of the data."""
+        """Return the report, ready to be saved. For QuickPath's own use."""
         counted_by = read_zones(self._session, zones, zone_id, nearest_zone_m) or self._study.zones
         return self._page(Prose(language), minutes, counted_by).captioned(title, credit)
 
@@ -64,7 +81,7 @@ class Plan(ABC):
     def _finding(self, say: Prose) -> str: ...
 
     @abstractmethod
-    def _page(self, say: Prose, minutes: Any, zones: Zones | None) -> Page: ...
+    def _page(self, say: Prose, minutes: Minutes | None, zones: Zones | None) -> Page: ...
 
     @property
     def _session(self) -> Session:
@@ -101,17 +118,17 @@ class Plan(ABC):
         )
         return f"{in_zones} {text}"
 
-    def _tally(self, times: Floats, minutes: Any, zones: Zones | None) -> Tally:
+    def _tally(self, times: Floats, minutes: Minutes | None, zones: Zones | None) -> Tally:
         """Everyone by their `times`, within the report's `minutes`."""
         return Tally(report_limits(minutes, self._study.limit, times), zones).add(
             self._demand, times, self._study.pulse
         )
 
-    def _status(self, minutes: Floats) -> Any:
+    def _status(self, minutes: Floats) -> NDArray[np.object_]:
         """Of each demand point: why it has no time, or else whether it was moved."""
         return np.where(np.isinf(minutes) & self._demand.usable, self._study.failure, self._demand.status)
 
-    def _demand_layer(self, columns: dict[str, Any]) -> gpd.GeoDataFrame:
+    def _demand_layer(self, columns: dict[str, ArrayLike]) -> gpd.GeoDataFrame:
         """A point for each of the demand, indexed by its id, with its `people` and then the columns."""
         demand = self._demand
         scene = self._session.scene

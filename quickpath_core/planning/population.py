@@ -158,13 +158,13 @@ class Population:
             raise InputError("no people", template, name=self.name)
 
     def located(self, beat: Heartbeat) -> Iterator[tuple[People, Progress]]:
-        """As `batches`, on open ground. The report follows the last of them."""
+        """Yield the batches with their people on open ground, and write the notes after the last batch."""
         for given, progress in self.batches(Progress(lambda fraction, _: beat(fraction, "Counting the people"))):
             yield self.locate(given), progress
         self.report()
 
     def look_up(self, surface: PointSurface, people: People, progress: Progress) -> tuple[Floats, Ints]:
-        """The time and the source of some of them."""
+        """The travel time and the quickest source of some of the people."""
         return (surface.at_cells if self.is_raster else surface.at)(people.xy, progress)
 
     def locate(self, people: People) -> People:

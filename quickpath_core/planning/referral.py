@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import numpy as np
@@ -25,6 +24,9 @@ from ..outputs.summary import Page, Prose, Sketch, Table
 from ..results.columns import UNREACHABLE, as_layer, index_of, stamped, time_or_nan
 from ..results.raster import Raster
 from ..runtime.progress import Progress
+from ..types import Amounts, Bounds, FilePath, Language, LayerLike, Minutes, PeopleLike, PointsLike
+from ..words.docstrings import with_arguments
+from .arguments import ARGUMENTS
 from .coverage import Coverage
 from .legs import leg_from, onward_minutes
 from .reports.annex import travel_words
@@ -32,6 +34,10 @@ from .reports.basis import Basis
 from .reports.maps import ACCENT, Shading, draw_maps, facility_marks
 from .reports.tables import names_of
 from .squares import Squares
+
+if TYPE_CHECKING:
+    from ..field import Field
+    from ..network import Network
 
 
 @dataclass(frozen=True)
@@ -58,18 +64,47 @@ class _Chain:
         return minutes, np.where(np.isfinite(minutes), source, NO_SOURCE)
 
 
+@with_arguments(ARGUMENTS)
 class Referral:
-    """A chain of levels, each a pair of a network and facilities. That network is for the leg that ends at them.
+    """The trip from home to the quickest facility, and on from there to the quickest facility of each further level.
 
-    Each leg goes to the quickest facility of the next level, whatever that means for the rest of the chain.
-    `stay_minutes` is spent at each level but the last: one number, or one for each of those levels. Points, bounds and
-    layers are in the CRS of the first network's roads. The source of a place is its facility of the first level.
+    Each leg goes to the quickest facility of the next level, even if the whole chain then takes longer. A facility
+    that is also in a later level refers nobody to itself, so its people have no stay and no trip up to that level.
+    Points, bounds and layers are in the CRS of the first network's roads.
+
+    Parameters
+    ----------
+    levels
+        Two or more pairs of a network and its facilities. The network is for the leg that ends at those facilities.
+    stay_minutes
+        The time that is spent at each level but the last: one number, or one for each of those levels.
+
+    Attributes
+    ----------
+    links : GeoDataFrame
+        The path from each facility to the next level.
+    network : Network
+        The network of the first leg.
+    source_ids : Index
+        The ids of the facilities of the first level.
+    summary : str
+        The finding in words.
+
+    Examples
+    --------
+    >>> import quickpath_core as qp
+    >>> from quickpath_core.sample import valley_town
+    >>> town = valley_town()
+    >>> net = qp.Network(town.roads, **town.options)
+    >>> chain = qp.Referral([(net, town.clinics), (net, town.clinics[:1])], stay_minutes=30)
+    >>> chain.links["to_id"].tolist()
+    [0, 0, 0]
     """
 
     direction = "to"
     max_minutes: float | None = None
 
-    def __init__(self, levels: Sequence[tuple[Any, Any]], stay_minutes: Any = 0) -> None:
+    def __init__(self, levels: Sequence[tuple[Network, PointsLike]], stay_minutes: Minutes = 0) -> None:
         _check_levels(levels)
         self._stays = _stays(stay_minutes, len(levels) - 1)
         self._fields = [_field(*level, number) for number, level in enumerate(levels, 1)]
@@ -84,8 +119,15 @@ class Referral:
         ]
         self.surface = _Chain(first.surface, onward_minutes(self._legs, self._stays, len(self._fields[-1].sources)))
 
-    def at(self, points: Any) -> pd.DataFrame:
-        """`minutes` for the whole chain with its stays, then `facility_1`, `minutes_1` and so on, and `status`."""
+    def at(self, points: PointsLike) -> pd.DataFrame:
+        """Look up the time of the whole chain from some points.
+
+        Returns
+        -------
+        DataFrame
+            `minutes` for the whole chain with its stays, then `facility_1`, `minutes_1` and so on, and `status`. A
+            level that is skipped has a NULL facility and 0 minutes.
+        """
         session = self.network.session
         places = session.locate(points, name="points")
         minutes, facility = self.surface.first.at(places.xy, session.reporter())
@@ -109,7 +151,11 @@ class Referral:
 
     @cached_property
     def links(self) -> gpd.GeoDataFrame:
-        """The path from each facility to the next level: `level` from 1, `from_id`, `to_id`, `minutes`, `status`."""
+        """The path from each facility to the next level.
+
+        The columns are `level`, which counts from 1, `from_id`, `to_id`, `minutes` and `status`. A facility that is
+        also in a later level has 0 minutes and no path.
+        """
         tables = []
         for level, (leg, (here, there)) in enumerate(zip(self._legs, pairwise(self._fields), strict=True), 1):
             columns = {
@@ -124,33 +170,47 @@ class Referral:
 
     @property
     def summary(self) -> str:
-        """The links in words."""
+        """The trips between the levels, in words."""
         return self._finding(Prose())
 
     def coverage(
         self,
-        population: Any,
-        minutes: Any,
-        weight: Any = None,
-        zones: Any = None,
-        zone_id: Any = None,
+        population: PeopleLike,
+        minutes: Minutes,
+        weight: Amounts | None = None,
+        zones: LayerLike | None = None,
+        zone_id: str | None = None,
         by_source: bool = False,
         spread: bool = False,
         nearest_zone_m: float = 0,
     ) -> pd.DataFrame:
-        """As `Field.coverage`, by the time of the whole chain. `Coverage` takes a referral too."""
+        """Count the people within each limit, by the time of the whole chain.
+
+        `Coverage` takes a referral too, and gives layers and a report.
+
+        Returns
+        -------
+        DataFrame
+            The table that `Field.coverage` gives. The source of a place is its facility of the first level.
+        """
         return Coverage(self, population, minutes, weight, zones, zone_id, spread, nearest_zone_m).table(by_source)
 
-    def raster(self, cell_size_m: float, bounds: Any = None) -> Raster:
-        """As `Field.raster`, of the whole chain."""
+    def raster(self, cell_size_m: float, bounds: Bounds | None = None) -> Raster:
+        """Map the time of the whole chain.
+
+        Returns
+        -------
+        Raster
+            The time at the centre of each cell.
+        """
         return Raster(self, self.surface, cell_size_m, self.raster_box(bounds), aligned=bounds is None)
 
-    def raster_box(self, bounds: Any = None) -> Box:
+    def raster_box(self, bounds: Bounds | None = None) -> Box:
         """What a raster covers, in local metres. For QuickPath's own use."""
         return self._fields[0].raster_box(bounds)
 
     def page(
-        self, coverage: Coverage | None, title: str | None = None, credit: str | None = None, language: str = "en"
+        self, coverage: Coverage | None, title: str | None = None, credit: str | None = None, language: Language = "en"
     ) -> Page:
         """The report, with any count of the people on this referral. For QuickPath's own use."""
         say = Prose(language)
@@ -199,17 +259,25 @@ class Referral:
 
     def write_report(
         self,
-        path: str | os.PathLike[str],
-        population: Any = None,
-        minutes: Any = (60, 120),
+        path: FilePath,
+        population: PeopleLike | None = None,
+        minutes: Minutes = (60, 120),
         *,
         title: str | None = None,
         credit: str | None = None,
-        language: str = "en",
-        **counting: Any,
+        language: Language = "en",
+        weight: Amounts | None = None,
+        zones: LayerLike | None = None,
+        zone_id: str | None = None,
+        spread: bool = False,
+        nearest_zone_m: float = 0,
     ) -> None:
-        """Write an HTML file with the links, and with a `population` its coverage. `counting` goes to `Coverage`."""
-        coverage = None if population is None and not counting else Coverage(self, population, minutes, **counting)
+        """Write an HTML file with the links, and with the coverage of the `population` if one is given."""
+        if population is None and (weight is not None or zones is not None):
+            raise InputError("missing option", "`weight` and `zones` are for counting people. Give `population` too.")
+        coverage = None
+        if population is not None:
+            coverage = Coverage(self, population, minutes, weight, zones, zone_id, spread, nearest_zone_m)
         self.page(coverage, title, credit, language).write(path)
 
     def __repr__(self) -> str:
@@ -263,7 +331,7 @@ class Referral:
             yield Table(title, [say("From"), say("To"), say("Minutes")], rows)
 
 
-def _check_levels(levels: Any) -> None:
+def _check_levels(levels: object) -> None:
     are_pairs = isinstance(levels, (list, tuple)) and all(
         isinstance(level, (list, tuple)) and len(level) == 2 and hasattr(level[0], "field") for level in levels
     )
@@ -275,15 +343,15 @@ def _check_levels(levels: Any) -> None:
         raise InputError("wrong type", template)
 
 
-def _stays(given: Any, count: int) -> list[float]:
-    stays = list(given) if pd.api.types.is_list_like(given) else [given] * count
+def _stays(given: Minutes, count: int) -> list[float]:
+    stays = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given] * count
     if len(stays) != count:
         template = "`stay_minutes` must be one number, or one for each of the {count} levels before the last."
         raise InputError("wrong length", template, count=count)
     return [positive(stay, "stay_minutes", or_zero=True) for stay in stays]
 
 
-def _field(network: Any, facilities: Any, level: int) -> Any:
+def _field(network: Network, facilities: PointsLike | None, level: int) -> Field:
     """Levels may share a network, so each further one gets a report of its own."""
     try:
         return (network if level == 1 else network.fork(network.progress)).field(

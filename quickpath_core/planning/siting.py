@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -13,6 +12,7 @@ from ..arrays.types import Bools, Floats
 from ..model import Places
 from ..outputs.colours import UNREACHED
 from ..outputs.summary import Curve, Marks, Page, Picture, Prose, Table, curves_svg
+from ..types import Minutes
 from .objectives import COVERAGE
 from .optimise.heuristics import TIE
 from .options import inclusive
@@ -26,14 +26,36 @@ from .zones import NO_ZONE, Zones
 
 @dataclass(eq=False, repr=False)
 class Siting(Plan):
-    """The best sites that were found. Made by `Network.site`.
+    """The best sites that were found for new facilities. `Network.site` makes it.
 
-    `sites` holds the chosen rows of the candidates, by `rank` from 1. Each has its `gain` over the existing facilities
-    and the sites before it, the `people` whose facility it becomes, and its position. `before`, `after` and the gains
-    are people for the objective 'coverage', and person-minutes for 'median'. No choice of as many sites does better
-    than `bound`, and `gap` is the distance from `after` to it, as a share of `after`: 0 if the sites are proved the
-    best. `greedy` is what picking one site after another comes to. No fewer sites than `least_count` reach
-    `target_share`. `population` is everyone, of whom `unreached` have no time even with the sites.
+    `before`, `after`, `bound`, `greedy` and the gains are in people for the objective 'coverage', and in
+    person-minutes for the objective 'median'.
+
+    Attributes
+    ----------
+    sites : GeoDataFrame
+        The chosen rows of the candidates, by `rank` from 1. `gain` is what a site adds to the existing facilities
+        and the sites before it. `people` are those whose facility it becomes.
+    objective : {'coverage', 'median'}
+        What the sites were chosen for.
+    before, after : float
+        The value of the objective without the sites and with them.
+    bound : float
+        A value of the objective that no choice of as many sites can improve on.
+    gap : float
+        abs(`bound` − `after`) / `after`. It is 0 if the sites are proved to be the best.
+    greedy : float
+        The value of the objective if one site is picked after another.
+    target_share : float or None
+        The share of the people that the sites were to cover.
+    least_count : int
+        A lower bound on the number of sites that reach `target_share`.
+    unreached : float
+        The number of people who have no travel time even with the sites.
+    population : float
+        The number of people in the study area, whether they have a travel time or not.
+    summary : str
+        The finding in words.
     """
 
     sites: gpd.GeoDataFrame
@@ -51,22 +73,28 @@ class Siting(Plan):
 
     @property
     def gap(self) -> float:
+        """The distance from `after` to `bound`, as a share of `after`. It is 0 if the sites are proved the best."""
         return 0.0 if self.bound == self.after else abs(self.bound - self.after) / self.after
 
     @property
     def unreached(self) -> float:
+        """The number of people who have no travel time even with the sites."""
         people, minutes = self._times_after
         return float(people.count[np.isinf(minutes)].sum())
 
     @property
     def reaches_target(self) -> bool:
-        """False if not even all the candidates together reach `target_share`."""
+        """Whether the sites reach `target_share`. If they do not, neither do all the candidates together."""
         return self.after >= (self.target_share or 0) * self.population * (1 - 10 * TIE)
 
     def curve(self) -> pd.DataFrame:
-        """For 0 `sites`, 1 and so on, built in the order of their rank: the people `covered`, and their `share`.
+        """Give the objective for each number of sites, if they are built in the order of their rank.
 
-        For the median, the one column beside `sites` is `person_minutes`.
+        Returns
+        -------
+        DataFrame
+            `sites` from 0 upwards, with the people `covered` and their `share`. For the objective 'median', the only
+            other column is `person_minutes`.
         """
         gains = self.sites["gain"].to_numpy(dtype=float)
         count = np.arange(len(gains) + 1)
@@ -78,7 +106,14 @@ class Siting(Plan):
         return pd.DataFrame({"sites": count, "covered": covered, "share": covered / self.population})
 
     def layer(self) -> gpd.GeoDataFrame:
-        """`sites` for a file, in which the infinite gain of a site that reaches people first is NULL."""
+        """Give `sites` in a form that any file can hold.
+
+        Returns
+        -------
+        GeoDataFrame
+            The sites. The gain of a site that is the first to reach some people is infinite in `sites`, and NULL
+            here.
+        """
         return self.sites.assign(gain=self.sites["gain"].replace(np.inf, np.nan))
 
     def __repr__(self) -> str:
@@ -143,7 +178,7 @@ class Siting(Plan):
             count=self.least_count,
         )
 
-    def _page(self, say: Prose, minutes: Any, zones: Zones | None) -> Page:
+    def _page(self, say: Prose, minutes: Minutes | None, zones: Zones | None) -> Page:
         limits = report_limits(minutes, self._study.limit, self._times_after[1])
         horizon = max(self._study.limit, limits[-1]) if self._has_capacities else np.inf
         before, after = (

@@ -29,7 +29,7 @@ class Squares:
 
     @classmethod
     def of(cls, people: People, *amounts: Floats) -> Squares:
-        """Of all the people at once."""
+        """Sum the amounts of all the people at once."""
         squares = cls(len(amounts))
         squares.add(people, *amounts)
         return squares
@@ -47,11 +47,11 @@ class Squares:
 
     @property
     def corners(self) -> Floats:
-        """The south-west corner of each."""
+        """The south-west corner of each square."""
         return np.floor(self.examples / self.side_m) * self.side_m
 
     def boxes(self) -> Geometries:
-        """Each as a polygon."""
+        """Each square as a polygon."""
         return shapely.box(*self.corners.T, *(self.corners + self.side_m).T)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from ..results.columns import BEYOND_LIMIT, UNREACHABLE
 from ..results.session import Session
 from ..runtime.progress import Heartbeat, Progress
 from ..runtime.workers import check_executor
-from ..types import PointsLike
+from ..types import Amounts, ExecutorLike, LayerLike, PeopleLike, PointsLike
 from .demand import DemandReader
 from .facilities import Facilities
 from .options import is_towards, time_limit
@@ -29,7 +28,7 @@ MOST_SPREAD = 250_000  # points into which large cells and polygons are spread, 
 
 @dataclass(frozen=True)
 class Study:
-    """The arguments are checked. The demand is set on open ground once the sites are known."""
+    """The checked arguments of a question. The demand is set on open ground once the sites are known."""
 
     travel: Travel
     limit: float
@@ -42,14 +41,14 @@ class Study:
     def of(
         cls,
         session: Session,
-        demand: Any,
-        weight: Any,
+        demand: PeopleLike,
+        weight: Amounts | None,
         max_minutes: float | None,
         direction: str,
         demand_cell_m: float | None,
         spread: bool,
-        executor: Any = None,
-        zones: tuple[Any, Any, float] = (None, None, 0),
+        executor: ExecutorLike | None = None,
+        zones: tuple[LayerLike | None, str | None, float] = (None, None, 0),
         keeps_empty: bool = False,
     ) -> Study:
         """From the arguments of `Network.allocate` and its like. `zones` are those of `read_zones`."""
@@ -80,7 +79,7 @@ class Study:
         self.beat.pulse()
 
     def require_limit(self) -> None:
-        """For a question that has no meaning without one."""
+        """Refuse to go on without `max_minutes`, for a question that has no meaning without a limit."""
         if self.limit == np.inf:
             template = "This question needs `max_minutes`, the time within which people count as covered."
             raise InputError("missing option", template)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
@@ -16,6 +15,7 @@ from ..model.solver import NO_SOURCE, Sources, TimeSurface
 from ..results.session import Session
 from ..results.surfaces import surface_of
 from ..runtime.progress import Progress
+from ..types import ExecutorLike
 from .optimise.rows import keep_entries, with_data
 from .options import inclusive
 
@@ -31,7 +31,7 @@ class Travel:
 
     session: Session
     towards: bool
-    executor: Any = None
+    executor: ExecutorLike | None = None
 
     def pairs(
         self, demand: Floats, facilities: Floats, limit: float, progress: Progress, delays: Floats | None = None

@@ -25,6 +25,7 @@ from ..model.frame import around_longitude, as_wkt, transform
 from ..outputs.phrases import count_of
 from ..results.columns import stamped
 from ..results.session import Session
+from ..types import LayerLike
 from ..words.messages import Rows
 from .cutting import cut, narrow
 from .optimise.rows import sums_by
@@ -49,7 +50,7 @@ class Zones:
     People outside them all count in the nearest, if that is within `nearest_zone_m`.
     """
 
-    def __init__(self, session: Session, zones: Any, zone_id: Any, nearest_zone_m: float = 0) -> None:
+    def __init__(self, session: Session, zones: LayerLike, zone_id: str | None, nearest_zone_m: float = 0) -> None:
         self._session = session
         self._in_several = 0.0
         self._outside = 0.0
@@ -172,7 +173,7 @@ class Zones:
         return stamped(gpd.GeoDataFrame(table, geometry=self.shapes(scene.frame.crs), crs=scene.frame.crs), scene)
 
     def ids_for(self, rows: int) -> Any:
-        """For a table with a row for each zone, and perhaps a last one, whose id is NULL, for the people in none."""
+        """The ids for a table with a row for each zone. A further row, for the people in no zone, gets NULL."""
         return ids_or_null(self.ids, np.where(np.arange(rows) < len(self.ids), np.arange(rows), -1))
 
     def shapes(self, crs: Any) -> Geometries:
@@ -184,7 +185,7 @@ class Zones:
 
     @cached_property
     def local_shapes(self) -> Geometries:
-        """The same in local metres."""
+        """One multipolygon for each zone, in local metres."""
         frame = self._session.scene.frame
         return shapely.transform(self.shapes(frame.metric_crs), lambda xy: xy - frame.origin)
 
@@ -202,7 +203,9 @@ class Zones:
         return xy.round(10 if self._is_geographic else 5)
 
 
-def read_zones(session: Session, zones: Any, zone_id: Any, nearest_zone_m: float = 0) -> Zones | None:
+def read_zones(
+    session: Session, zones: LayerLike | None, zone_id: str | None, nearest_zone_m: float = 0
+) -> Zones | None:
     """The zones, if any are given."""
     if zones is None and zone_id is not None:
         template = "`zone_id` names a column of the zones, but there are none. Give zones, or leave out `zone_id`."
@@ -211,7 +214,7 @@ def read_zones(session: Session, zones: Any, zone_id: Any, nearest_zone_m: float
 
 
 def required(zones: Zones | None) -> Zones:
-    """For a layer of them."""
+    """Return the zones, or refuse to make a layer of zones if there are none."""
     if zones is None:
         raise InputError("missing option", "A layer of zones needs zones. Give the polygons to count by.")
     return zones

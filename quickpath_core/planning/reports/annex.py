@@ -42,7 +42,7 @@ SOURCE_LABELS = {
 def annex(
     scene: Scene, say: Prose, towards: bool | None, facilities: Places | None, sources: Mapping[str, str]
 ) -> list[Table]:
-    """`sources` are those beside the network's own."""
+    """The tables of the annex. `sources` names the files that were read beside the network's own."""
     named = {**scene.provenance.sources, **sources}
     files = [[say.word(label), named[name]] for name, label in SOURCE_LABELS.items() if named.get(name)]
     return [
@@ -55,7 +55,7 @@ def annex(
 
 
 def travel_words(scene: Scene, say: Prose) -> str:
-    """As `Scene.label`."""
+    """The trip, the vehicle and the traffic in words, in the language of the report."""
     return ", ".join(text.worded(say) for text in (scene.trip.words, *scene.tuning.words))
 
 

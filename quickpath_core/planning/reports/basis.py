@@ -33,7 +33,7 @@ def not_counted(say: Prose, outside_zones: float, outside_area: float) -> str:
 
 @dataclass(frozen=True)
 class Basis:
-    """Taken when the result is made, since the network's report changes with each query."""
+    """What a result rests on. It is copied when the result is made, since the network's report changes later."""
 
     scene: Scene
     towards: bool | None  # the facilities; None where there are none
@@ -82,7 +82,7 @@ class Basis:
         tables: Sequence[Table],
         zones: Zones | None = None,
     ) -> Page:
-        """`maps` are the whole, and then its parts."""
+        """Lay out a report. The first of the `maps` shows the whole area, and the others show its parts."""
         scenario = self.scene.provenance.scenario
         return Page(
             say,

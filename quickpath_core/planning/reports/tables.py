@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -14,12 +13,13 @@ from ...model.scene import CLOSED
 from ...outputs.colours import time_breaks
 from ...outputs.summary import Prose, Table
 from ...results.map_options import time_limits
+from ...types import Minutes
 from ..assignment import NO_CAPACITY
 from ..tally import Tally
 from ..zones import Zones
 
 
-def report_limits(minutes: Any, limit: float, times: Floats) -> Floats:
+def report_limits(minutes: Minutes | None, limit: float, times: Floats) -> Floats:
     """The limits that a report counts by: those given, or else the run's own, or else up to three that suit."""
     if minutes is not None:
         return time_limits(minutes, "minutes")
@@ -55,7 +55,7 @@ def positions(scene: Scene, xy: Floats, say: Prose) -> list[str]:
 
 
 def zone_names(zones: Zones, say: Prose) -> list[str]:
-    """Those without a name get letters, by which the map shows them too."""
+    """The name of each zone. A zone without a name gets letters, by which the map shows it too."""
     return [name or say("Zone {letters}", letters=_letters(number)) for number, name in enumerate(zones.names)]
 
 

@@ -161,6 +161,7 @@ def _split(xy: Floats, start: Floats, stop: Floats) -> tuple[list[Floats], list[
     nearest = along[abs(along - limits[..., None]).argmin(axis=-1)]
     limits = np.where(abs(nearest - limits) <= COPY_M, nearest, limits)
     position = np.union1d(along, limits)
+    position = position[np.isin(position, along) | (np.diff(position, prepend=-np.inf) > GRAZE)]  # no point twice
     points = np.column_stack([np.interp(position, along, axis) for axis in xy.T])
     middle = (position[:-1] + position[1:]) / 2
     is_inside = ((middle > limits[:, :1]) & (middle < limits[:, 1:])).any(axis=0)

@@ -217,3 +217,27 @@ def test_limits_by_zone():
     zones = [{"maxspeed": "FR:living_street"}, {"maxspeed": "GB-WLS:nsl_restricted"}, {"zone:traffic": "AR:urban"}]
     scene = ways(*({"highway": "primary", **zone} for zone in zones))
     assert speeds(scene) == pytest.approx([20, 32.18688, 40])
+
+
+@pytest.mark.parametrize(
+    ("tags", "car", "motorbike", "bicycle"),
+    [
+        (way("primary", maxspeed="80", maxspeed__motorcycle="50"), 80, 50, 15),
+        (way("primary", maxspeed="60", maxspeed__motorcar="90"), 90, 60, 15),
+        (way("primary", maxspeed__motor_vehicle="40", maxspeed__bicycle="10"), 40, 40, 10),
+        (way("primary", maxspeed__forward="70", maxspeed__motorcycle__forward="25 mph"), 70, 40.2336, 15),
+        (way("primary", maxspeed__motorcycle__backward="30"), 60, 60, 15),
+        (way("path"), 0, 15, 12),
+        (way("path", foot="yes"), 0, 15, 12),
+        (way("path", foot="designated"), 0, 0, 0),
+        (way("path", horse="designated"), 0, 0, 0),
+        (way("path", bicycle="designated"), 0, 0, 12),
+        (way("path", foot="designated", bicycle="designated"), 0, 0, 12),
+        (way("path", foot="designated", motorcycle="yes"), 0, 15, 0),
+        (way("track", foot="designated"), 15, 20, 12),
+    ],
+)
+def test_limits_and_paths_for_one_kind_of_vehicle(tags, car, motorbike, bicycle):
+    found = [ride_speeds(ways(tags, vehicle=vehicle))[0] for vehicle in ("car", "motorbike", "bicycle")]
+    assert found == pytest.approx([car, motorbike, bicycle])
+    assert set(tags) <= preset_columns("osm")

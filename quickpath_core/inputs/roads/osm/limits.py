@@ -16,16 +16,18 @@ from .vehicles import Vehicle
 _AMONG_WALKERS_KMH = 10.0  # of a vehicle that is let onto a footway
 
 
-def speed_limits(tags: Tags, factor: float, notes: RowNotes) -> Floats:
-    """(2, N) km/h as drawn and the other way; NaN where there is no limit."""
+def speed_limits(tags: Tags, vehicle: Vehicle, factor: float, notes: RowNotes) -> Floats:
+    """(2, N) km/h as drawn and the other way; NaN where there is no limit. A limit for the vehicle overrides others."""
     general = tags["maxspeed"]
     for key in ZONE_KEYS:
         is_zone = tags[key].map(lambda text: ":" in text and parse_speed(text) > 0, bool)
         general = choose(general.isin(["", "0"]) & is_zone, tags[key], general)
     limits = []
     for heading in HEADINGS:
-        own = tags[f"maxspeed:{heading}"]
-        limit = choose(own.isin(["", "0"]), general, own)
+        limit = general
+        own_keys = [f"maxspeed:{mode}{suffix}" for mode in vehicle.keys[1:] for suffix in ("", f":{heading}")]
+        for key in (f"maxspeed:{heading}", *own_keys):
+            limit = choose(tags[key].isin(["", "0"]), limit, tags[key])
         limit = limit.replace(limit.isin(["0"]), "")  # no road has this limit, but Geofabrik writes it for "unknown"
         limits.append(own_speeds(limit, factor, notes))
     return np.array(limits)

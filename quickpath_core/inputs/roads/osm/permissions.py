@@ -66,6 +66,10 @@ def riding_directions(tags: Tags, vehicle: Vehicle, opened: Bools) -> Ints:
         usually &= ~is_motorway(tags)
     if vehicle in (BICYCLE, MOTORBIKE):
         usually &= ~tags.has("sac_scale", _MOUNTAIN_PATHS)
+        # A path that is signed for others is a footway, a bridleway or a cycleway by another name.
+        others = ("foot", "horse", "bicycle") if vehicle.has_motor else ("foot", "horse")
+        is_reserved = np.any([tags.has(key, {"designated", "official"}) for key in others], axis=0)
+        usually &= ~(tags.has("highway", {"path", "trail"}) & is_reserved)
     usually |= opened & ~tags.has("highway", {FERRY})
     if vehicle in (CAR, MOTORBIKE):
         usually &= ~tags.has("service", {"emergency_access"})

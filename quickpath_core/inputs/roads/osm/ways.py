@@ -84,7 +84,7 @@ def read_ways(
     factor = unit_factor(options.speed_unit)
     default = one_speed(options.default_speed, "default_speed")
     by_tags = replace(notes, among=usable & (admits != CLOSED) & ~has_own_speed)
-    limits = speed_limits(tags, factor, by_tags)
+    limits = speed_limits(tags, vehicle, factor, by_tags)
     built_in = replace(notes, among=by_tags.select(np.isnan(own_class_speed)))
     if own_table:
         template = "Classes that `class_speeds` leaves out ({found}) keep their built-in speed"

@@ -16,12 +16,12 @@ from ..geometry.ground import Ground
 from ..model import Roads, Scene
 from ..model.frame import Frame
 from ..model.scene import Provenance
-from ..model.trip import MIXED, WALK
+from ..model.trip import MIXED, TRIPS, WALK, Trip
 from ..options import Options
 from ..report import Report
 from ..runtime.progress import SILENT, Progress
 from .closures import with_closed_areas, with_closed_roads
-from .columns import positive
+from .columns import code, positive
 from .crs.choice import choose_frame, require_crs
 from .dependencies import files_read, source_names
 from .gaps import gaps_past, join_gaps
@@ -29,10 +29,10 @@ from .obstacles.layers import read_obstacles
 from .obstacles.outside import all_but, read_study_area
 from .obstacles.sources import obstacle_layers, warn_of_roads_as_obstacles
 from .obstacles.unions import unite
+from .roads.overpasses import with_overpasses
 from .roads.reading import RoadLayer, read_roads
 from .roads.speeds import one_speed
 from .terrain.reading import asks_for_terrain, terrain_outline, with_terrain
-from .trips import read_trip
 
 Layers = Sequence[tuple[str, gpd.GeoDataFrame]]
 
@@ -46,47 +46,36 @@ def read_scene(roads: Any, options: Options, progress: Progress = SILENT) -> Sce
     is_terrain = asks_for_terrain(options, report)
     whole = progress
     progress = progress.part(0, 0.5 if is_terrain else 0.95)
-    trip, max_gap_m = read_trip(options, report)
+    trip, max_gap_m = _read_trip(options, report)
 
     def layers_of(option: str, crs: Any) -> Layers:
         reading = options if option == "obstacles" else replace(options, preset=None)
         return list(obstacle_layers(getattr(options, option), crs, reading, report, option))
 
-    if roads is not None:
-        read = read_roads(roads, options, offroad_kmh, report, progress.part(0, 0.5))
+    read = None if roads is None else read_roads(roads, options, offroad_kmh, report, progress.part(0, 0.5))
     progress(0.5, "Reading obstacles")
-    crs = options.crs if roads is None else read.frame.crs
+    crs = options.crs if read is None else read.frame.crs
     within, obstacles, closures = (layers_of(option, crs) for option in ("within", "obstacles", "closures"))
-    if roads is None:
-        layers = within or obstacles or closures or terrain_outline(options)
-        read = RoadLayer(Roads.none(), pd.RangeIndex(0), _frame_of(layers, options, report))
-    lines = read.roads
-    ids = read.ids
-    frame = read.frame
+    if read is None:
+        frame = _frame_of(within or obstacles or closures or terrain_outline(options), options, report)
+    else:
+        frame = read.frame
 
     polygons = read_obstacles(obstacles, frame, barrier_width_m, report, progress.part(0.6, 0.8))
     box = None
     study_area = polygons[:0]
     closed_areas = polygons[:0]
-    if roads is not None:
-        warn_of_roads_as_obstacles(obstacles, lines, frame, report)
+    if read is not None:
+        warn_of_roads_as_obstacles(obstacles, read.roads, frame, report)
     if within:
         study_area = read_study_area(within, frame, report, progress.part(0.8, 0.85))
         outside, box = all_but(study_area, frame, max_move_m)
         polygons = unite(np.concatenate([polygons, outside]), progress.part(0.85, 0.9))
-    if trip.kind not in (MIXED, WALK) and roads is not None:
-        progress(0.9, "Looking for gaps between roads")
-        lines = join_gaps(lines, ids, max_gap_m, Ground(polygons), report)
-        if max_gap_m:
-            lines = lines.without(gaps_past(lines, read.unused_lines()))
-        if not lines.ridden.any():
-            template = "No road is quicker than walking it, so `trip={trip!r}` only walks. Check the speeds"
-            report.note("trip", template, warning=True, trip=trip.kind)
     if closures:
-        closed_areas = read_obstacles(closures, frame, barrier_width_m, report, progress.part(0.95, 1))
+        closed_areas = read_obstacles(closures, frame, barrier_width_m, report, progress.part(0.9, 0.9))
     scene = Scene(
-        roads=lines,
-        road_ids=ids,
+        roads=Roads.none(),
+        road_ids=pd.RangeIndex(0),
         obstacles=polygons,
         frame=frame,
         offroad_speed=offroad_kmh,
@@ -94,22 +83,59 @@ def read_scene(roads: Any, options: Options, progress: Progress = SILENT) -> Sce
         report=report,
         trip=trip,
         within=box,
-        road_facts=read.facts,
-        tuning=read.tuning,
         files=files_read(roads, options),
         closures=closed_areas,
         provenance=Provenance(source_names(roads, options)),
         study_area=study_area,
     )
+    if read is not None:
+        progress(0.9, "Looking for gaps and overpasses")
+        scene = _with_roads(scene, read, options, max_gap_m)
     if is_terrain:
         scene = with_terrain(scene, options, roads is None, whole.part(0.5, 0.95))
     # The closures come last, because the scene must remember what they changed.
     if options.closed_roads is not None:
-        scene = with_closed_roads(scene, options.closed_roads, read.unused_lines())
+        unused = np.empty(0, dtype=object) if read is None else read.unused_lines()
+        scene = with_closed_roads(scene, options.closed_roads, unused)
     if closures:
         scene = with_closed_areas(scene, whole.part(0.95, 1))
     whole(1, "Read the layers")
     return scene
+
+
+def _with_roads(scene: Scene, read: RoadLayer, options: Options, max_gap_m: float) -> Scene:
+    """The scene with the roads, joined across small gaps and kept apart at overpasses."""
+    roads = read.roads
+    trip = scene.trip.kind
+    if trip not in (MIXED, WALK):
+        roads = join_gaps(roads, read.ids, max_gap_m, Ground(scene.obstacles), scene.report)
+        if max_gap_m:
+            roads = roads.without(gaps_past(roads, read.unused_lines()))
+        if not roads.ridden.any():
+            template = "No road is quicker than walking it, so `trip={trip!r}` only walks. Check the speeds"
+            scene.report.note("trip", template, warning=True, trip=trip)
+    roads = with_overpasses(roads, read, options, trip, scene.report)
+    return replace(scene, roads=roads, road_ids=read.ids, road_facts=read.facts, tuning=read.tuning)
+
+
+def _read_trip(options: Options, report: Report) -> tuple[Trip, float]:
+    """The trip, and the widest gap in metres that its ride crosses."""
+    kind = code(options.trip).replace("-", "_").replace(" ", "_")
+    if kind not in TRIPS:
+        template = "`trip` must be one of {known}, not {trip!r}."
+        raise InputError("unknown choice", template, known=", ".join(map(repr, TRIPS)), trip=options.trip)
+    wait = positive(options.boarding_minutes, "boarding_minutes", or_zero=True)
+    gap = positive(options.max_gap_m, "max_gap_m", or_zero=True)
+    if kind in (MIXED, WALK):
+        for option, value in (("boarding_minutes", wait), ("max_gap_m", gap)):
+            if value:
+                template = "`{option}` has no effect with `trip={given!r}`. It is for 'one_ride' and 'own_vehicle'"
+                report.note("trip", template, warning=True, option=option, given=kind)
+        wait = gap = 0.0
+    vehicle = code(options.vehicle)
+    is_named = options.preset is not None or vehicle != "car"
+    walks_back = options.preset is not None or options.walk_speed is not None
+    return Trip(kind, wait, vehicle if is_named else None, walks_back), gap
 
 
 def _frame_of(layers: Layers, options: Options, report: Report) -> Frame:

@@ -75,7 +75,7 @@ def test_access_by_tags():
     )
     assert scene.roads.anywhere.tolist() == [True] * 4 + [False] * 8
     assert scene.roads.open_ends[4:].tolist() == [[True, True]] * 3 + [[False, False]] * 5
-    assert note(scene.report, "Not read: layer").examples == ("2",)
+    assert scene.facts.level[2] != 0
 
 
 def test_a_bridge_of_several_ways_is_closed_at_its_joints_and_where_it_enters_a_tunnel():

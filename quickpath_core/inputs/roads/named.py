@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...options import Options
 from ..columns import Column, code, get_column, match_name
+from .levels import level_names
 from .osm.tags import PACKED, Tags
 from .presets import preset_columns
 from .speeds import parse_speed
@@ -16,7 +17,8 @@ from .speeds import parse_speed
 def wanted_columns(options: Options) -> list[str]:
     """The names that may be columns worth reading."""
     named = (options.speed, options.walk_speed, options.road_class, options.alpha, options.oneway, options.access)
-    names = [name for name in (*named, options.speed_factor, options.road_id) if isinstance(name, str)]
+    names = [name for name in (*named, options.speed_factor, options.road_id, options.level) if isinstance(name, str)]
+    names += level_names(options.level)
     return [*names, *(PACKED if names else ()), *sorted(preset_columns(options.preset))]
 
 

@@ -10,6 +10,7 @@ from ...errors import InputError
 from ...options import Options
 from ...report import Report
 from ..columns import code, column_names, match_name
+from . import levels
 from .osm import tags as osm_tags
 from .osm.classes import CLASS_SPEEDS
 from .overture import segments
@@ -30,11 +31,11 @@ def preset_named(name: Any) -> str | None:
 def preset_columns(preset: str | None, kind: str = "roads") -> frozenset[str]:
     """The columns, in lower case, to hand over with 'roads' or 'obstacles', besides those that the options name.
 
-    Without a preset they are the few that show whether one would fit.
+    Without a preset they are the few that show whether one would fit, and those that may hold the roads' levels.
     """
     if kind == "obstacles":
         return frozenset({"tunnel", *osm_tags.PACKED} if preset else ())
-    return {OSM: osm_tags.COLUMNS, OVERTURE: segments.COLUMNS, None: _SIGNS}[preset_named(preset)]
+    return {OSM: osm_tags.COLUMNS, OVERTURE: segments.COLUMNS, None: _SIGNS | levels.COLUMNS}[preset_named(preset)]
 
 
 def mention_unused(table: pd.DataFrame, options: Options, is_directed: bool, report: Report) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ from ..shapes import mask_of
 from .access import ANYWHERE, open_ends
 from .attributes import Attributes, plain_attributes, preset_attributes
 from .graphs import DIRECTION
+from .levels import Levels, read_levels
 from .lines import Lines, metres_along, read_lines
 from .osm.barriers import cut_at_barriers
 from .osm.classes import CLASS_SPEEDS
@@ -32,7 +33,7 @@ from .osm.ferries import crossing_speeds
 from .osm.tags import Tags
 from .osm.vehicles import vehicle_named
 from .overture.segments import as_ways
-from .presets import OSM, OVERTURE, mention_unused, preset_named
+from .presets import OSM, OVERTURE, fitting_preset, mention_unused, preset_named
 from .tables import oneway_option, road_ids, road_table
 from .traffic.settings import road_settings
 from .traffic.slowing import NOT_DENSE, in_traffic, with_speed_factor
@@ -58,14 +59,13 @@ class RoadLayer:
     roads: Roads  # those that are open
     ids: pd.Index  # of all the layer's rows
     frame: Frame  # the plane that was chosen for them
-    facts: RoadFacts | None = None
-    tuning: Tuning = field(default_factory=Tuning)
-    drawn: Lines | None = None  # the lines of all the rows, in the layer's CRS
+    facts: RoadFacts
+    tuning: Tuning
+    drawn: Lines  # the lines of all the rows, in the layer's CRS
+    levels: Levels
 
     def unused_lines(self) -> Geometries:
         """The lines of the rows that are not open, such as those of speed 0, in local metres."""
-        if self.drawn is None:
-            return np.empty(0, dtype=object)
         unused = self.drawn.select(~np.isin(self.drawn.row, self.roads.row))
         local = replace(unused, xy=self.frame.to_local(unused.xy))
         placed = local.select(~np.isin(np.arange(len(local.row)), local.line_of_point[~np.isfinite(local.xy).all(1)]))
@@ -93,6 +93,9 @@ def read_roads(roads: Any, options: Options, offroad_kmh: float, report: Report,
     drawn = lines
     check_degrees(lines.xy, crs, "roads")
     notes = RowNotes(report, ids, mask_of(lines.row, len(table)))
+    levels = read_levels(table, shapes, options, notes)
+    if preset is None and options.level is None and fitting_preset(table):
+        levels = replace(levels, shared_vertices_meet=True)
     tags = Tags(table)
     row: Ints = np.arange(len(table))  # in the user's layer, for each row of `table`
     if preset == OVERTURE:
@@ -138,7 +141,8 @@ def read_roads(roads: Any, options: Options, offroad_kmh: float, report: Report,
             lines, barred = cut_at_barriers(lines, attributes.ridden[lines.row], nodes, frame, vehicle, node_notes)
     found = _roads(lines, attributes, barred, row)
     facts = _facts(RoadFacts.of(found, len(ids), offroad_kmh), unscaled, setting, row, offroad_kmh)
-    return RoadLayer(found, ids, frame, facts, replace(tuning, speed_factor=factor), drawn)
+    facts = replace(facts, level=levels.level)
+    return RoadLayer(found, ids, frame, facts, replace(tuning, speed_factor=factor), drawn, levels)
 
 
 def _facts(known: RoadFacts, attributes: Attributes, setting: Ints, row: Ints, offroad_kmh: float) -> RoadFacts:

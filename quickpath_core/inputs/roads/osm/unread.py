@@ -5,7 +5,6 @@ from __future__ import annotations
 from ....arrays.types import Bools
 from ...columns import RowNotes
 from .classes import CAR_TRAIN, FERRY
-from .structures import layers
 from .tags import CONDITIONAL_KEYS, Tags
 from .vehicles import BY_LEAVE, Vehicle
 
@@ -23,9 +22,6 @@ def count_unread(tags: Tags, vehicle: Vehicle, ridden: Bools, notes: RowNotes) -
         "the slower pace on mountain paths (sac_scale)": tags.is_set("sac_scale") & ~tags.has("sac_scale", {"hiking"}),
         "the timetables of ferries and car trains": tags.has("highway", {FERRY, CAR_TRAIN}),
         "who has leave to use private ways, which are open to all": sum(private) > 0,
-        "layer on ways that are no bridge or tunnel, which meet the roads that they cross": (
-            (layers(tags) != 0) & ~tags.is_set("bridge", "tunnel")
-        ),
     }
     known = vehicle.allowed | vehicle.banned | {"", "unknown", "discouraged", "dismount", "use_sidepath"}
     for key in vehicle.keys:

@@ -11,6 +11,7 @@ import pandas as pd
 from ..arrays.types import Floats
 from ..model import Scene
 from ..outputs.drawing import INK, round_down
+from ..outputs.fonts import fit_fonts
 from ..outputs.formats import missing
 from ..outputs.summary import Prose, Sketch, Table
 from ..outputs.summary.page import legend
@@ -94,6 +95,7 @@ def plot_scatter(modelled: Floats, recorded: Floats, ax: Axes | None, title: str
     ax.set(xlabel="Modelled minutes", ylabel="Recorded minutes", xlim=(0, end), ylim=(0, end), aspect="equal")
     ax.set_title(title, loc="left", parse_math=False)
     ax.legend(loc="lower right", frameon=False)
+    fit_fonts(ax)
     return ax
 
 

@@ -11,7 +11,6 @@ from openpyxl.styles.numbers import BUILTIN_FORMATS
 from scenes import at
 
 import quickpath_core as qp
-from quickpath_core.journeys.validation import validate
 
 pytestmark = pytest.mark.filterwarnings("error::quickpath_core.QuickPathWarning")
 NET = highway()
@@ -24,7 +23,7 @@ def log(columns, *rows):
 
 
 def checked(journeys, minutes=None, time_zone="Africa/Blantyre", **choices):
-    return validate(NET.session, journeys, minutes, time_zone, **choices)
+    return NET.validate(journeys, minutes, time_zone, **choices)
 
 
 def first(result):

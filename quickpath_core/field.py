@@ -79,7 +79,7 @@ class Field:
             template = "`direction` must be 'from' or 'to' the sources, not {direction!r}."
             raise InputError("unknown choice", template, direction=direction)
         self.network = network
-        self.direction = direction
+        self.direction: str = direction
         self.max_minutes = None if max_minutes is None else positive(max_minutes, "max_minutes")
         self._session = network.session
         self._scene = network.session.scene

@@ -20,7 +20,7 @@ from .options import OPTIONS, Options
 from .outputs.notebook import summary_html
 from .outputs.themes import draw_network
 from .planning.methods import PlanningMethods
-from .report import Report
+from .report import Report, warning_once
 from .results.columns import as_layer
 from .results.layers import graph_for_networkx, graph_layer, roads_layer
 from .results.matrix import MatrixRequest
@@ -181,7 +181,8 @@ class Network(PlanningMethods):
         )
         callback = as_callback(progress)
         fit = fit_of(calibration)
-        scene = read_scene(roads, options, Progress(callback))
+        with warning_once(Report()):
+            scene = read_scene(roads, options, Progress(callback))
         self.session = open_session(calibrated(scene, fit, hour, percentile), callback)
 
     @classmethod

@@ -7,6 +7,8 @@ import inspect
 import re
 import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +16,7 @@ from .words.messages import PYTHON, Rows, Text, Wording, first_few
 
 NO_ROWS = Rows()
 _FIGURE = re.compile(r"(?<![\w'\"])\d[\d.,]*(?![\w'\"])")  # a number that is not quoted and not part of a name
+_warner: ContextVar[Report] = ContextVar("warner")  # see `warning_once`
 
 
 class QuickPathWarning(UserWarning):
@@ -180,11 +183,12 @@ class Report:
         """Record the note, and warn unless an earlier warning said the same of the same rows, figures aside."""
         self.extend([note])
         finding = (_FIGURE.sub("", note.message), note.examples)
-        if note.warning and finding not in self._warned:
+        warned = _warner.get(self)._warned
+        if note.warning and finding not in warned:
             warning = QuickPathWarning(str(note))
             warning.note = note
             warn_at_caller(warning)
-            self._warned.add(finding)  # not reached if warnings are errors, so that each call fails alike
+            warned.add(finding)  # not reached if warnings are errors, so that each call fails alike
 
     def extend(self, notes: Iterable[Note]) -> None:
         """Take over notes that were made elsewhere, without issuing their warnings again.
@@ -263,6 +267,16 @@ class Report:
 
     def _repr_html_(self) -> str:
         return "<ul>" + "".join(f"<li>{html.escape(line)}</li>" for line in str(self).splitlines()) + "</ul>"
+
+
+@contextmanager
+def warning_once(report: Report) -> Iterator[None]:
+    """Count each warning within the block as one of `report`, also those of the reports that readers of files make."""
+    token = _warner.set(report)
+    try:
+        yield
+    finally:
+        _warner.reset(token)
 
 
 class QuietReport(Report):

@@ -41,6 +41,15 @@ def test_a_warning_is_given_once_at_the_users_line(network):
         network.matrix([IN_THE_LAKE, TOWN.start], TOWN.clinics)
 
 
+def test_a_file_that_is_read_for_each_query_warns_once(network, tmp_path):
+    (file := tmp_path / "points.csv").write_bytes("name,x,y\nCaf\xe9,500380,5200150\n".encode("cp1252"))
+    network = network.fork()
+    with pytest.warns(qp.QuickPathWarning) as caught:
+        for _ in range(3):
+            network.matrix(file, TOWN.clinics)
+    assert len(caught) == 1
+
+
 def test_new_figures_do_not_repeat_a_warning_but_new_names_do():
     report = qp.Report()
     messages = ["3 of 40 routes (7.5%)", "1,200 of 2,000 routes (60.0%)", "dem1.tif", "dem2.tif", "'10'", "'20'"]

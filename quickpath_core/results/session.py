@@ -14,7 +14,7 @@ from ..model.scene import CLOSED
 from ..model.solver import SOLVER_NOTES, Solver
 from ..outputs.formats import Target
 from ..outputs.protocols import Backdrop
-from ..report import Report
+from ..report import Report, warning_once
 from ..runtime.progress import Callback, Progress
 
 
@@ -54,7 +54,9 @@ class Session:
     def locate(self, points: Any, *, name: str) -> Places:
         """The points in local metres, moved out of obstacles. `name` is what messages call them."""
         self.query_kinds.add(name)
-        return self.locator.locate(read_places(points, self.scene, name=name), name, self.scene.report)
+        with warning_once(self.scene.report):
+            places = read_places(points, self.scene, name=name)
+        return self.locator.locate(places, name, self.scene.report)
 
     def locate_one(self, point: Any, *, name: str) -> Places:
         """As `locate`, for exactly one point, which must be usable."""

@@ -57,7 +57,7 @@ class Control:
 
 @dataclass(frozen=True)
 class Option:
-    """What is declared of one field of `Options`."""
+    """The declaration of one field of `Options`."""
 
     name: str
     default: Any
@@ -106,7 +106,7 @@ _SLOPE_CURVES: dict[str | None, str] = {"tobler": "Tobler's hiking function", "c
 
 @dataclass(frozen=True)
 class Options:
-    """As the user gave them. The input stage checks them."""
+    """The options of a network as the user gave them. They are checked when the inputs are read."""
 
     preset: str | None = _option(
         None,

@@ -36,7 +36,7 @@ def pack_session(session: Session) -> tuple[dict[str, Any], Arrays]:
 
 
 def unpack_session(meta: dict[str, Any], arrays: Arrays, progress: Callback | None) -> Session:
-    """The inverse of `pack_session`. A stale cache is left aside, and the solver prepares itself on first use."""
+    """Make a session from the result of `pack_session`. If the cache is stale, the solver prepares itself again."""
     session = open_session(unpack_scene(meta, arrays), progress)
     if meta.get("cache") == session.solver.cache_version:
         session.solver.unpack(arrays)

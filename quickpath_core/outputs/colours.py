@@ -73,7 +73,7 @@ def time_labels(breaks: Sequence[float]) -> list[Text]:
 
 
 def change_labels() -> list[Text]:
-    """One for each of CHANGE_CLASSES."""
+    """Give a label for each of CHANGE_CLASSES."""
     much, little, _, *slower = (abs(end) for end, _ in CHANGE_CLASSES[:-1])
     return [
         Text("over {low:g} min quicker", low=much),

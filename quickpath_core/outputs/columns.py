@@ -43,7 +43,7 @@ def storable(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def without_geometry(frame: pd.DataFrame, *, wkt: bool) -> pd.DataFrame:
-    """For plain tables: points become two columns, and other shapes a column of WKT or, without `wkt`, none."""
+    """Make a plain table. Points become two columns. Other shapes become a column of WKT, if `wkt` is set."""
     if not is_layer(frame):
         return frame
     shapes = frame.geometry.to_numpy()

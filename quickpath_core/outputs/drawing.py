@@ -87,7 +87,7 @@ def _legible(style: Style) -> Style:
 
 
 def metres_per_unit(crs: Any, bounds: Box) -> tuple[float, float] | None:
-    """Measured on the ellipsoid, because the 'metres' of Web Mercator or a wrong UTM zone are not true ones."""
+    """Measure a unit of x and of y on the ellipsoid, since the 'metres' of Web Mercator are not true metres."""
     import pyproj
 
     if crs is None:

@@ -11,7 +11,7 @@ LEAST_WHOLE = 9.95
 
 
 def count_of(people: float) -> str:
-    """In whole people, unless they are so few that a fraction matters.
+    """Write a number of people as a whole number, unless they are so few that a fraction matters.
 
     >>> [count_of(people) for people in (869595.03, 7, 2.46, 0.004)]
     ['869,595', '7', '2.5', '0.004']
@@ -20,7 +20,7 @@ def count_of(people: float) -> str:
 
 
 def percent(share: float) -> str:
-    """With one decimal, or as many as it takes not to say all or none when that is untrue.
+    """Write a share with one decimal, or with more if one decimal would wrongly say all or none.
 
     >>> [percent(share) for share in (0, 1 / 8993, 0.5, 8992 / 8993, 1)]
     ['0.0%', '0.01%', '50.0%', '99.99%', '100.0%']
@@ -32,17 +32,17 @@ def percent(share: float) -> str:
 
 
 def length(metres: float) -> str:
-    """In metres, or from a kilometre on in kilometres."""
+    """Write a length in metres, or in kilometres if it is a kilometre or more."""
     return f"{metres:.0f} m" if metres < 999.5 else f"{metres / 1000:.1f} km"
 
 
 def climb(ascent_m: float, descent_m: float) -> str:
-    """A path's ascent and descent."""
+    """Put a path's ascent and descent into words."""
     return f"{ascent_m:,.0f} m up and {descent_m:,.0f} m down"
 
 
 def conditions(network: Backdrop) -> str:
-    """What a time is true for: the trip and the vehicle, and the terrain's cells if it is not exact."""
+    """Say what a time is true for: the trip and the vehicle, and the terrain's cells if it is not exact."""
     if network.is_exact:
         return network.trip_label
     return f"{network.trip_label}, over terrain in cells of {network.scene.terrain.cell_size_m:g} m"

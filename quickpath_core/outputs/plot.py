@@ -208,7 +208,7 @@ def _scale_bar(width_m: float, corner: str, ax: Axes) -> None:
 
 
 def _legend(drawing: Drawing, inches: float, ax: Axes) -> None:
-    """Below the map, where it hides nothing."""
+    """Draw the legend below the map, where it hides nothing."""
     entries = drawing.legend()
     if not entries:
         return

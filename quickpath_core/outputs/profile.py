@@ -20,7 +20,7 @@ _MOST_STRETCHES = 300  # of speed; more would only blur
 
 
 def plot_profile(profile: pd.DataFrame, ax: Axes | None = None, *, title: str | None = None) -> Axes:
-    """Draw `Path.profile`. The axes returned hold the heights, if there are any, and a twin of them the speeds."""
+    """Draw `Path.profile`. The returned axes hold the heights, if there are any. A second y-axis holds the speeds."""
     if ax is None:
         require_library("matplotlib", "Plotting")
         from matplotlib import pyplot

@@ -40,7 +40,7 @@ class Backdrop(Protocol):
 
 
 class FoundPath(Protocol):
-    """A `Path`."""
+    """What the writers need of a `Path`."""
 
     minutes: float
     length_m: float
@@ -61,7 +61,7 @@ class FoundPath(Protocol):
 
 
 class TimeGrid(Protocol):
-    """A `Raster`."""
+    """What the writers need of a `Raster`."""
 
     crs: Any
     bounds: Box
@@ -77,6 +77,6 @@ class TimeGrid(Protocol):
 
 
 class Saveable(Protocol):
-    """A `Network` or an `Index`."""
+    """Anything that can save itself to a file, such as a `Network` or an `Index`."""
 
     def save(self, file: str | os.PathLike[str]) -> None: ...

@@ -277,7 +277,7 @@ def _catchments(frame: gpd.GeoDataFrame) -> list[Overlay]:
 
 
 def _unlike_neighbours(shapes: np.ndarray) -> np.ndarray:
-    """For each shape the least used colour among those whose boxes meet its own."""
+    """Give each shape the colour that is least used among the shapes whose boxes meet its own."""
     tree = shapely.STRtree(shapes)
     shades = np.full(len(shapes), -1)
     for number, shape in enumerate(shapes):

@@ -39,12 +39,12 @@ def time_or_nan(minutes: Floats) -> Floats:
 
 
 def index_of(points: Any, places: Places) -> pd.Index:
-    """For a table with a row for each of the points, which were read as `places`."""
+    """Give the index of a table with a row for each of the points, which were read as `places`."""
     return points.index if isinstance(points, (pd.DataFrame, pd.Series)) else places.ids
 
 
 def as_layer(scene: Scene, columns: dict[str, Any], local: Geometries) -> gpd.GeoDataFrame:
-    """A layer in the roads' CRS."""
+    """Make a layer in the roads' CRS from geometries in local metres."""
     layer = gpd.GeoDataFrame(columns, geometry=scene.frame.geometries_to_user(local), crs=scene.frame.crs)
     return stamped(layer, scene)
 

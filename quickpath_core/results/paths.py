@@ -19,7 +19,7 @@ from .session import Session
 
 
 def pair_up(origins: Places, destinations: Places) -> tuple[Ints, Ints]:
-    """The rows to pair: one by one, or all with the other side's only point."""
+    """Choose the rows to pair: one by one, or all with the other side's only point."""
     if len(origins) != len(destinations) and 1 not in (len(origins), len(destinations)):
         raise InputError(
             "wrong length",
@@ -33,7 +33,7 @@ def pair_up(origins: Places, destinations: Places) -> tuple[Ints, Ints]:
 
 
 def paths_between(session: Session, origins: Places, destinations: Places) -> gpd.GeoDataFrame:
-    """The layer of `Network.paths`."""
+    """Make the layer that `Network.paths` returns."""
     origin, destination = pair_up(origins, destinations)
     usable = np.flatnonzero(origins.usable[origin] & destinations.usable[destination])
     minutes = np.full(len(origin), np.inf)
@@ -53,7 +53,7 @@ def paths_between(session: Session, origins: Places, destinations: Places) -> gp
 def route_table(
     scene: Scene, origin_ids: Any, destination_ids: Any, minutes: Floats, routes: Sequence[Route | None], status: Any
 ) -> gpd.GeoDataFrame:
-    """One row for each route, which is None where there is none."""
+    """Make a layer with a row for each route. A route is None where there is no path."""
     length, offroad = np.full((2, len(routes)), np.nan)
     lines = np.full(len(routes), None, dtype=object)
     for row, route in enumerate(routes):

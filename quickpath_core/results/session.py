@@ -1,4 +1,4 @@
-"""One user's hold on a prepared scene: the shared solver, with a report and a progress callback of their own."""
+"""One user's view of a prepared scene: the shared solver, with a report and a progress callback of their own."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ class Session:
         return Progress(self.callback)
 
     def note(self, kind: str, template: str, /, **values: Any) -> None:
-        """As `Report.note`, about a query. It is not saved with the network."""
+        """Record a note about a query. The note is not saved with the network."""
         self.query_kinds.add(kind)
         self.scene.report.note(kind, template, **values)
 
@@ -59,7 +59,7 @@ class Session:
         return self.locator.locate(places, name, self.scene.report)
 
     def locate_one(self, point: Any, *, name: str) -> Places:
-        """As `locate`, for exactly one point, which must be usable."""
+        """Locate exactly one point, and raise an error unless it is usable."""
         place = self.locate(point, name=name)
         if len(place) != 1:
             template = "`{name}` must be one point, not {count:,}. For many, use `paths()` or `matrix()`."

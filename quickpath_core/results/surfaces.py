@@ -21,7 +21,7 @@ LookUp = Callable[[Floats, Progress], tuple[Floats, Ints]]
 
 
 def surface_of(session: Session, sources: Sources, reverse: bool, limit: float, progress: Progress) -> TimeSurface:
-    """As `Solver.field`, for every kind of trip in both directions."""
+    """Search from the sources or towards them, for any kind of trip."""
     if reverse and session.scene.trip.kind == OWN_VEHICLE:
         return OwnVehicleSurface(session, sources, limit)
     return SearchedSurface(session, sources, reverse, limit, progress)
@@ -43,7 +43,7 @@ class SearchedSurface:
 
 @dataclass(frozen=True)
 class OwnVehicleSurface:
-    """Towards the sources, where each place has its vehicle on a road of its own. Its times have jumps everywhere."""
+    """The times towards the sources when each place has its vehicle on a road of its own. They jump everywhere."""
 
     session: Session
     sources: Sources
@@ -115,7 +115,7 @@ def tiles_by_points(
     shape: tuple[int, int],
     pulse: Callable[[], None],
 ) -> Iterator[tuple[int, int, Floats, Ints]]:
-    """As `TimeSurface.tiles`, by looking up a row of tiles at a time."""
+    """Compute the tiles of a raster by looking up the centres of their cells, a row of tiles at a time."""
     x = box[0] + (np.arange(shape[1]) + 0.5) * cell_m
     for row in range(0, shape[0], RASTER_TILE):
         y = box[3] - (np.arange(row, min(row + RASTER_TILE, shape[0])) + 0.5) * cell_m

@@ -44,7 +44,7 @@ def _centres(cell_m: float) -> tuple[Floats, Floats]:
 
 
 def _ripples(x: Floats, y: Floats) -> Floats:
-    """Between -1 and 1, with no pattern to the eye."""
+    """Give values between -1 and 1 that show no pattern to the eye."""
     return (np.sin(x / 170 + 2 * np.sin(y / 310)) + np.sin(y / 130 + x / 390) + np.sin((x - y) / 83)) / 3
 
 
@@ -69,13 +69,13 @@ def land_cover() -> NDArray[Any]:
 
 
 def cover_speeds() -> pd.DataFrame:
-    """In km/h on foot."""
+    """Give the table of the speed on foot, in km/h, in each class of land cover."""
     rows = [(FOREST, "forest", 2), (SCRUB, "scrub", 3), (MEADOW, "meadow", 4.5), (FIELDS, "fields", 3.5)]
     return pd.DataFrame([*rows, (BUILT_UP, "built-up", 5)], columns=["class", "label", "speed"])
 
 
 def population(homes: Floats, people: Floats, water: shapely.Geometry) -> NDArray[Any]:
-    """Those of the (N, 2) homes, spread over the dry cells around them."""
+    """Spread the people of the (N, 2) homes over the dry cells around them."""
     x, y = _centres(PEOPLE_CELL_M)
     grid = np.zeros(x.shape)
     row, column = (np.array([NORTH - homes[:, 1], homes[:, 0] - WEST]) / PEOPLE_CELL_M).astype(np.intp)

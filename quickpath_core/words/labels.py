@@ -41,7 +41,7 @@ TOOLS = {
 
 
 class Labels(Wording):
-    """For readers who do not program.
+    """The wording for readers who do not program, which names options by their labels in the dialogs.
 
     >>> from quickpath_core.words.messages import Text
     >>> print(Text("Set `max_gap_m`, or use `trip='walk'`.").worded(Labels()))

@@ -37,7 +37,7 @@ class Wording:
         return digits
 
     def option(self, name: str) -> str:
-        """An option or an argument."""
+        """Give the words for an option or an argument."""
         return name
 
     def setting(self, name: str, value: str) -> str:
@@ -45,7 +45,7 @@ class Wording:
         return f"{name}={value}"
 
     def tool(self, name: str) -> str:
-        """A function or a method."""
+        """Give the words for a function or a method."""
         return f"{name}()"
 
     def rows(self, rows: Rows) -> str:
@@ -116,7 +116,7 @@ class Text:
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Text:
-        """The inverse of `to_json`."""
+        """Make a text from the result of `to_json`."""
         return cls(data["template"], **{name: _decode(value) for name, value in data["values"].items()})
 
     def _filled(self, piece: str, wording: Wording) -> str:
@@ -151,7 +151,7 @@ class Text:
 
 
 def first_few(items: Iterable[Any]) -> tuple[str, ...]:
-    """As many as a message shows."""
+    """Give the first few values, which are all that a message shows."""
     return tuple(map(str, islice(items, MAX_EXAMPLES)))
 
 

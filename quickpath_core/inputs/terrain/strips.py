@@ -22,14 +22,14 @@ ROWS_AT_ONCE = 512
 
 @dataclass(frozen=True)
 class Strips:
-    """How many there are, and a cell size that keeps them."""
+    """The number of narrow strips, and a cell size that keeps them."""
 
     count: int
     cell_m: float
 
 
 def narrow_strips(cover: Cover, cell_m: float, area: Box, frame: Frame, progress: Progress) -> Strips | None:
-    """Those that cells of this size may miss. Ground of speed 0 is an obstacle, and never missed."""
+    """Find the strips that cells of this size may miss. Ground of speed 0 is an obstacle, and is never missed."""
     if cover.grid is not None:
         strips = _in_raster(cover, cover.grid, cell_m, area, frame, progress)
     elif cover.polygons is not None and cover.polygon_kind is not None and len(cover.polygons):

@@ -44,7 +44,7 @@ def fill_voids(heights: Heights, pulse: Callable[[], None]) -> None:
 
 
 def _neighbours(cells: Ints, shape: tuple[int, ...]) -> Ints:
-    """(4, N). At the raster's edge a cell is its own neighbour."""
+    """Give the (4, N) neighbours of some cells. At the raster's edge a cell is its own neighbour."""
     (row, column) = np.divmod(cells, shape[1])
     (rows, columns) = shape
     up = columns * (row > 0)

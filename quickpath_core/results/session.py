@@ -1,4 +1,4 @@
-"""One user's hold on a prepared scene: the shared solver, with a report and a progress callback of their own."""
+"""One user's view of a prepared scene: the shared solver, with a report and a progress callback of their own."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ..model.scene import CLOSED
 from ..model.solver import SOLVER_NOTES, Solver
 from ..outputs.formats import Target
 from ..outputs.protocols import Backdrop
-from ..report import Report
+from ..report import Report, warning_once
 from ..runtime.progress import Callback, Progress
 
 
@@ -38,7 +38,7 @@ class Session:
         return Progress(self.callback)
 
     def note(self, kind: str, template: str, /, **values: Any) -> None:
-        """As `Report.note`, about a query. It is not saved with the network."""
+        """Record a note about a query. The note is not saved with the network."""
         self.query_kinds.add(kind)
         self.scene.report.note(kind, template, **values)
 
@@ -54,10 +54,12 @@ class Session:
     def locate(self, points: Any, *, name: str) -> Places:
         """The points in local metres, moved out of obstacles. `name` is what messages call them."""
         self.query_kinds.add(name)
-        return self.locator.locate(read_places(points, self.scene, name=name), name, self.scene.report)
+        with warning_once(self.scene.report):
+            places = read_places(points, self.scene, name=name)
+        return self.locator.locate(places, name, self.scene.report)
 
     def locate_one(self, point: Any, *, name: str) -> Places:
-        """As `locate`, for exactly one point, which must be usable."""
+        """Locate exactly one point, and raise an error unless it is usable."""
         place = self.locate(point, name=name)
         if len(place) != 1:
             template = "`{name}` must be one point, not {count:,}. For many, use `paths()` or `matrix()`."

@@ -56,10 +56,10 @@ class LivePath(Algorithm):
 def _toolbox_dialogs() -> list[QDialog]:
     """QGIS's own dialogs for algorithms, which put the earlier map tool back when they close.
 
-    They are known by a signal, since their class is not stable. QGIS 4.2 has none, and leaves the map tool alone.
+    They are known by their members, since their class is not stable. QGIS 4.2 has none, and leaves the map tool alone.
     """
-    windows = QApplication.topLevelWidgets()
-    return [window for window in windows if isinstance(window, QDialog) and hasattr(window, "algorithmFinished")]
+    dialogs = [window for window in QApplication.topLevelWidgets() if isinstance(window, QDialog)]
+    return [dialog for dialog in dialogs if hasattr(dialog, "algorithm") and hasattr(dialog, "algorithmFinished")]
 
 
 class WindowProvider(QuickPathProvider):

@@ -72,6 +72,14 @@ def test_qgis_process(tmp_path, version):
     assert results["TRAVEL_MINUTES"] == pytest.approx(expected, rel=1e-9)
     assert gpd.read_file(tmp_path / "path.geojson")["minutes"].tolist() == pytest.approx([expected], rel=1e-9)
 
+    # A project from QGIS 4, of which QGIS 3 can read only our own element.
+    scenarios = json.dumps({"format": 1, "scenarios": [{"name": "Dry", "settings": {"roads": "roads.gpkg"}}]})
+    project = f'<qgis version="4.2.0"><quickpath><scenarios>{scenarios}</scenarios></quickpath></qgis>'
+    (tmp_path / "study.qgs").write_text(project)
+    options = ["--json", f"--PROJECT_PATH={tmp_path / 'study.qgs'}", "--", "SCENARIO=Dry", *inputs[1:]]
+    results = json.loads(qgis_process("run", "quickpath:path", *options))["results"]
+    assert results["TRAVEL_MINUTES"] == pytest.approx(expected, rel=1e-9)
+
 
 @pytest.mark.parametrize("version", VERSIONS)
 def test_the_geotiff_writer_on_gdals_bindings(tmp_path, version):

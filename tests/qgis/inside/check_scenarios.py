@@ -12,7 +12,7 @@ from qgis.core import QgsApplication, QgsProcessingException, QgsProject, QgsVec
 from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QProgressBar
 from qgis.utils import iface
-from quickpath.gui.question_form import QuestionForm
+from quickpath.gui.question_form import WARNING_COLOUR, QuestionForm
 from quickpath.processing_provider import controls, direction, preselection, scenarios
 from quickpath.processing_provider.job import Job
 from support import (
@@ -142,6 +142,17 @@ def test_a_form_says_what_is_wrong_and_can_be_run_again(dry):
     assert "roads.gpkg" in form.status.text() and "Traceback" not in form.status.text()
     moved.rename(roads)
     assert f"{beside_the_road():.2f} minutes" in user.run()
+
+
+def test_a_form_counts_and_colours_its_warnings(dry):
+    roads = add(dry.settings["roads"], "Roads")
+    roads.startEditing()
+    roads.changeAttributeValue(1, roads.fields().lookupField("kmh"), 80)
+    user = User()
+    user.dialog = form = opened("coverage")
+    assert "The edits to 'Roads' are not saved" in user.run()
+    roads.rollBack()
+    assert form.status.text() == "Finished, with 1 warning." and form.log.toHtml().count(WARNING_COLOUR) == 1
 
 
 @pytest.fixture

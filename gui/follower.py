@@ -35,7 +35,8 @@ class Follower:
     """The paths from one start. Only `cancel` and `fraction` may be used from another thread."""
 
     def __init__(self, network: Network, start: Position) -> None:
-        self.start, self.fraction = start, 0.0
+        self.start = start
+        self.fraction = 0.0
         self._cancelled = threading.Event()
         self._shared = network
 
@@ -54,7 +55,8 @@ class Follower:
         """The path, or a few words on why there is none. Prepares nothing more, wherever the cursor strays."""
         scene = self._network.scene
         if scene.terrain is not None and scene.within is None:
-            (x, y), (west, south, east, north) = scene.frame.to_local(end), scene.terrain.box
+            (x, y) = scene.frame.to_local(end)
+            (west, south, east, north) = scene.terrain.box
             if not (west <= x <= east and south <= y <= north):
                 return "Beyond the prepared terrain: click to search there"
         try:
@@ -74,7 +76,8 @@ class Follower:
         route = self._surface.routes(destination.xy, session.reporter())[2][0]
         path = path_between(self._network, self._origin, destination, route)
         numbers = {name: getattr(path, name) for name in ("minutes", "length_m", "offroad_m", "ascent_m", "descent_m")}
-        xy, riding = shapely.get_coordinates(path.geometry), route.riding if route else np.zeros(0, dtype=bool)
+        xy = shapely.get_coordinates(path.geometry)
+        riding = route.riding if route else np.zeros(0, dtype=bool)
         first = np.flatnonzero(np.diff(riding, prepend=~riding[:1]))
         stretches = np.array([shapely.LineString(xy[a : b + 1]) for a, b in pairwise([*first, len(xy)])])
         ridden, walked = (shapely.MultiLineString(list(stretches[riding[first] == kind])).wkb for kind in (True, False))

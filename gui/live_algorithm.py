@@ -44,7 +44,8 @@ class LivePath(Algorithm):
         job.answer("Ready. Close this dialog, and click a start on the map.")
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, Any]:
-        prepared, self._prepared = self._prepared, None
+        prepared = self._prepared
+        self._prepared = None
         provider = QgsApplication.processingRegistry().providerById("quickpath")  # the plugin may be off by now
         if prepared is not None and isinstance(provider, WindowProvider) and not (feedback and feedback.isCanceled()):
             provider.tool.use(*prepared, wording.DialogWording(self))

@@ -27,7 +27,8 @@ class Drawing:
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
         self._canvas = canvas
-        self.ridden, self.walked = self._band(styles.ROAD), self._band(styles.OFFROAD)
+        self.ridden = self._band(styles.ROAD)
+        self.walked = self._band(styles.OFFROAD)
         self.walked.setLineStyle(Qt.PenStyle.DotLine)
         self.start = QgsRubberBand(canvas, QgsWkbTypes.GeometryType.PointGeometry)
         self.start.setColor(QColor("#212529"))
@@ -48,7 +49,8 @@ class Drawing:
         """Beside the cursor, and within the map."""
         self.label.setText(text)
         self.label.adjustSize()
-        corner, room = cursor + LABEL_OFFSET, self._canvas.size() - self.label.size()
+        corner = cursor + LABEL_OFFSET
+        room = self._canvas.size() - self.label.size()
         self.label.move(min(corner.x(), room.width()), min(corner.y(), room.height()))
         self.label.show()
 
@@ -75,7 +77,9 @@ class KeptPaths:
     """The temporary layer of one network's paths. It is made for the first, and again if the user has removed it."""
 
     def __init__(self, conditions: str, crs: QgsCoordinateReferenceSystem) -> None:
-        self._conditions, self._crs, self._layer_id = conditions, crs, ""
+        self._conditions = conditions
+        self._crs = crs
+        self._layer_id = ""
 
     def add(self, answer: Answer) -> None:
         layer = QgsProject.instance().mapLayer(self._layer_id) or self._new_layer(answer)
@@ -88,7 +92,8 @@ class KeptPaths:
         layer.triggerRepaint()
 
     def _new_layer(self, answer: Answer) -> QgsVectorLayer:
-        layer, project = QgsVectorLayer("LineString", "Live paths", "memory"), QgsProject.instance()
+        layer = QgsVectorLayer("LineString", "Live paths", "memory")
+        project = QgsProject.instance()
         layer.setCrs(self._crs)
         layer.dataProvider().addAttributes([compat.make_field(name, float) for name in answer.numbers])
         layer.updateFields()

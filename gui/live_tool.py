@@ -43,7 +43,8 @@ class LiveTool(QgsMapTool):
         self._network: Network | None = None
         self._follower: Follower | None = None
         self._searching = False
-        self._cursor, self._has_moved = QPoint(), False
+        self._cursor = QPoint()
+        self._has_moved = False
         self._thread = ThreadPoolExecutor(max_workers=1, thread_name_prefix="quickpath-live")
         self._tasks: deque[tuple[Future[Any], Callable[[Any], None], Callable[[str], None]]] = deque()
         self._timer = QTimer(self)
@@ -57,7 +58,9 @@ class LiveTool(QgsMapTool):
     def use(self, network: Network, crs: QgsCoordinateReferenceSystem, words: Wording) -> None:
         """Become the map's tool, on a prepared network. `words` are those of the dialog that prepared it."""
         self._drop_start()
-        self._network, self._crs, self._words = network, crs, words
+        self._network = network
+        self._crs = crs
+        self._words = words
         self._kept = KeptPaths(conditions(network), crs)
         self.usable.emit(True)
         self.canvas().setMapTool(self)
@@ -91,7 +94,8 @@ class LiveTool(QgsMapTool):
         super().deactivate()
 
     def canvasMoveEvent(self, event: QgsMapMouseEvent) -> None:
-        self._cursor, self._has_moved = event.pixelPoint(), True
+        self._cursor = event.pixelPoint()
+        self._has_moved = True
         if self._follower is None:
             self.drawing.show_text("Click a start", self._cursor)
         elif not self.busy:
@@ -106,7 +110,8 @@ class LiveTool(QgsMapTool):
         elif (position := self._position()) is None:
             self.warned.emit("That place lies outside the roads' coordinate system. Click nearer to the roads.")
         elif self._follower is None:
-            self._follower, self._searching = Follower(self._network, position), True
+            self._follower = Follower(self._network, position)
+            self._searching = True
             self.drawing.show_start(position, self._crs)
             self._submit(self._follower.search, self._searched, self._start_failed)
         elif position != self._follower.start:  # as it is in a double click
@@ -136,9 +141,11 @@ class LiveTool(QgsMapTool):
 
     def _show(self, found: Answer | str) -> None:
         if isinstance(found, str):
-            answer, text = None, found
+            answer = None
+            text = found
         else:
-            answer, text = found, f"{found.numbers['minutes']:,.1f} min, {length(found.numbers['length_m'])}"
+            answer = found
+            text = f"{found.numbers['minutes']:,.1f} min, {length(found.numbers['length_m'])}"
         if self._follower is not None:
             self.drawing.show_start(self._follower.start, self._crs)  # the map's CRS may have changed
         self.drawing.show_path(answer, self._crs)
@@ -146,7 +153,8 @@ class LiveTool(QgsMapTool):
         self.answered.emit()
 
     def _searched(self, warnings: list[Note]) -> None:
-        self._searching, self._has_moved = False, True
+        self._searching = False
+        self._has_moved = True
         for warning in warnings:
             self.warned.emit(warning.worded(self._words))
 
@@ -161,7 +169,8 @@ class LiveTool(QgsMapTool):
             future.cancel()
         self._tasks.clear()
         self._timer.stop()
-        self._follower, self._searching = None, False
+        self._follower = None
+        self._searching = False
         self.drawing.clear()
 
     def _submit(self, work: Callable[[], Any], done: Callable[[Any], None], failed: Callable[[str], None]) -> None:

@@ -52,7 +52,8 @@ class Panel(QgsDockWidget):
         self._open_form = open_form
         self._project = QgsProject.instance()
         self.runs: list[Run] = []
-        self._list, self.closures = QListWidget(), ClosureBox(iface.mapCanvas())
+        self._list = QListWidget()
+        self.closures = ClosureBox(iface.mapCanvas())
         self._need_one: list[QWidget] = []
         self._lay_out()
         self._list.currentTextChanged.connect(self._choose)
@@ -75,7 +76,8 @@ class Panel(QgsDockWidget):
 
     def refresh(self, *_: Any) -> None:
         """Show what the project holds. The core is loaded only once the panel is in view and has a scenario."""
-        names, chosen = scenarios.names_in(self._project), scenarios.chosen_in(self._project)
+        names = scenarios.names_in(self._project)
+        chosen = scenarios.chosen_in(self._project)
         self._list.blockSignals(True)
         if names != [self._list.item(row).text() for row in range(self._list.count())]:
             self._list.clear()
@@ -96,11 +98,13 @@ class Panel(QgsDockWidget):
             "Compare": self._compare,
         }
         asking |= {"Live path": self._follow, "Print layout": partial(open_layout, self._iface)}
-        more, titles = QPushButton("More"), {algorithm.NAME: algorithm.TITLE for algorithm in ALGORITHMS}
+        more = QPushButton("More")
+        titles = {algorithm.NAME: algorithm.TITLE for algorithm in ALGORITHMS}
         more.setMenu(QMenu(more))
         for name in MORE:
             more.menu().addAction(f"{titles[name]}…", partial(self._analyse, name))
-        content, analyses = QWidget(), QGroupBox("Analyses")
+        content = QWidget()
+        analyses = QGroupBox("Analyses")
         analyses.setLayout(self._buttons(asking))
         analyses.layout().addWidget(more, 1, 2)
         self._need_one.append(analyses)
@@ -208,7 +212,8 @@ class Panel(QgsDockWidget):
 
     def _compare(self) -> None:
         """The chosen scenario is the second of the two, unless it is the first of the list."""
-        chosen, names = self._chosen, self._kept.names
+        chosen = self._chosen
+        names = self._kept.names
         pair = [chosen.base.name if chosen.base else names[0], chosen.name]
         if pair[0] == pair[1]:
             pair[1] = next(iter(names[1:]), "")

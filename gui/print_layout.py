@@ -28,13 +28,17 @@ from ..processing_provider.presentation import IS_RESULT, is_area
 
 TITLE = "Make a print layout of a result"
 # Left, top, width and height in millimetres, on a sheet of 297 × 210.
-HEADING, MAP, LEGEND, CREDITS = (10, 8, 277, 14), (10, 24, 205, 166), (219, 24, 68, 166), (10, 193, 277, 10)
+HEADING = (10, 8, 277, 14)
+MAP = (10, 24, 205, 166)
+LEGEND = (219, 24, 68, 166)
+CREDITS = (10, 193, 277, 10)
 SCALE = (13, 176, 70, 12)
 
 
 def open_layout(iface: QgisInterface) -> None:
     """For the result that is selected among the layers, or else the topmost map of one."""
-    project, active = QgsProject.instance(), iface.activeLayer()
+    project = QgsProject.instance()
+    active = iface.activeLayer()
     results = [
         layer for layer in project.layerTreeRoot().layerOrder() if layer.customProperty(IS_RESULT) and layer.isSpatial()
     ]
@@ -47,7 +51,8 @@ def open_layout(iface: QgisInterface) -> None:
 
 def make_layout(result: QgsMapLayer, project: QgsProject) -> QgsPrintLayout:
     """It shows the result among the layers that are visible, without any other result, and joins the project."""
-    tree, manager = project.layerTreeRoot(), project.layoutManager()
+    tree = project.layerTreeRoot()
+    manager = project.layoutManager()
     shown = [
         layer
         for layer in tree.layerOrder()

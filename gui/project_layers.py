@@ -23,7 +23,8 @@ def offered(project: QgsProject) -> tuple[list[Offered], list[str]]:
     """The layers from the top down, and the names of those that a scenario cannot use as they stand."""
     from ..quickpath_core.frontend.scenarios import Offered
 
-    usable, others = [], []
+    usable = []
+    others = []
     for node in project.layerTreeRoot().findLayers():
         layer = node.layer()
         if layer is None or not layer.isValid() or (kind := _kind(layer)) is None:

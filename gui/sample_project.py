@@ -58,7 +58,8 @@ def open_sample(iface: QgisInterface) -> None:
     layers = {title: _open(folder / file, title) for title, file, _ in LAYERS}
     if not iface.newProject(True):
         return
-    project, roads = QgsProject.instance(), layers["Roads"]
+    project = QgsProject.instance()
+    roads = layers["Roads"]
     project.setTitle("QuickPath sample: the valley town")
     project.setCrs(roads.crs())
     for title, _, style in LAYERS:
@@ -108,7 +109,8 @@ def _write(folder: Path) -> None:
     from ..quickpath_core import write
     from ..quickpath_core.sample import CORNER, made_up_journeys, valley_town
 
-    town, aside = valley_town(), folder / "unfinished"
+    town = valley_town()
+    aside = folder / "unfinished"
     made = list(town.write_terrain(aside).values())
 
     def named(shapes: dict[str, Any]) -> gpd.GeoDataFrame:

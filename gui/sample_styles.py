@@ -82,7 +82,8 @@ def water(layer: QgsVectorLayer) -> None:
 def population(layer: QgsRasterLayer) -> None:
     """People per cell, from clear to purple."""
     most = 40
-    ramp, shader = QgsColorRampShader(0, most), QgsRasterShader(0, most)
+    ramp = QgsColorRampShader(0, most)
+    shader = QgsRasterShader(0, most)
     stops = ((0, QColor(134, 46, 156, 0)), (most, QColor(134, 46, 156)))
     ramp.setColorRampItemList([QgsColorRampShader.ColorRampItem(value, colour, str(value)) for value, colour in stops])
     shader.setRasterShaderFunction(ramp)
@@ -107,10 +108,12 @@ def land_cover(layer: QgsRasterLayer) -> None:
 def _named_points(layer: QgsVectorLayer, shape: str, colour: str) -> None:
     marker = {"name": shape, "color": colour, "size": "4.4", "outline_color": "white", "outline_width": "0.3"}
     layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(marker)))
-    text, labels = QgsTextFormat(), QgsPalLayerSettings()
+    text = QgsTextFormat()
+    labels = QgsPalLayerSettings()
     text.setSize(9)
     text.buffer().setEnabled(True)
     labels.setFormat(text)
-    labels.fieldName, labels.dist = "name", 2.5
+    labels.fieldName = "name"
+    labels.dist = 2.5
     layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
     layer.setLabelsEnabled(True)

@@ -49,7 +49,10 @@ class Job:
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> None:
-        self.algorithm, self.parameters, self.context, self.feedback = algorithm, parameters, context, feedback
+        self.algorithm = algorithm
+        self.parameters = parameters
+        self.context = context
+        self.feedback = feedback
         self.worker = Worker(feedback)
         self.core = load_core() if compat.on_main_thread() else self.worker.call(load_core)
         self.sources: dict[str, list[Source]] = {}
@@ -85,7 +88,9 @@ class Job:
     @contextmanager
     def running(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Iterator[None]:
         """Turns the core's errors into QGIS's, and tidies up however the run ends."""
-        self.context, self.feedback, self.worker = context, feedback, Worker(feedback)
+        self.context = context
+        self.feedback = feedback
+        self.worker = Worker(feedback)
         self.outputs = Outputs(self.algorithm, self.parameters, context, self.worker)
         try:
             self._input_files += self.call(self._files_of_scenarios)
@@ -263,9 +268,11 @@ class Job:
         return found
 
     def _source(self, name: str) -> Source:
-        value, whole = self.parameters[name], True
+        value = self.parameters[name]
+        whole = True
         if isinstance(value, QgsProcessingFeatureSourceDefinition):
-            value, whole = value.source, compat.takes_every_feature(value)
+            whole = compat.takes_every_feature(value)
+            value = value.source
         layer = self.algorithm.parameterAsVectorLayer({name: value}, name, self.context)
         if layer is not None:
             self.layer_ids[name] = layer.id()
@@ -292,7 +299,8 @@ class Job:
 
     def _give_back(self) -> None:
         """Log the reports, and keep the networks unless abandoned work is still using them."""
-        borrowed, self._borrowed = self._borrowed, []
+        borrowed = self._borrowed
+        self._borrowed = []
         words = wording.DialogWording(self.algorithm, self._given_names)
         for note in dict.fromkeys(note for _, entry in borrowed for note in network_of(entry).report):
             line = wording.capitalised(note.worded(words))

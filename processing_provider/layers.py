@@ -139,7 +139,8 @@ class Source:
         else:
             features = self._features.getFeatures(request)
         ids: list[int] = []
-        shapes, attributes = [], []
+        shapes = []
+        attributes = []
         for feature in features:
             if len(ids) % ROWS_PER_CHECK == 0:
                 worker.check()

@@ -16,7 +16,9 @@ from qgis.core import QgsProcessingException
 
 REQUIREMENTS = Path(__file__).resolve().parents[1] / "requirements.txt"
 
-SPEED_UP, NUMBA_GAIN = "Make terrain runs quicker", "about twice as quick"  # the menu's item, and what it gains
+# the menu's item, and what it gains
+SPEED_UP = "Make terrain runs quicker"
+NUMBA_GAIN = "about twice as quick"
 # C extensions that the core imports late. Their first import belongs on the main thread, with the others.
 _LATE_IMPORTS = ("scipy.sparse.csgraph", "scipy.spatial", "osgeo.gdal")
 # Their wheels bring GEOS, PROJ and GDAL along. In requirements.txt they precede geopandas, which imports them.

@@ -47,7 +47,8 @@ def write(folder: Path) -> None:
     shutil.copytree(DOCS / "images", folder / "images", dirs_exist_ok=True, copy_function=shutil.copyfile)
     shutil.copyfile(Path(__file__).with_suffix(".css"), folder / "manual.css")
     for source in DOCS.rglob("*.md"):
-        text, page = source.read_text(encoding="utf-8"), source.relative_to(DOCS).with_suffix(".html")
+        text = source.read_text(encoding="utf-8")
+        page = source.relative_to(DOCS).with_suffix(".html")
         title = next(line.removeprefix("# ") for line in text.splitlines() if line.startswith("# "))
         top = "../" * (len(page.parts) - 1)
         (folder / page).parent.mkdir(exist_ok=True)

@@ -55,7 +55,8 @@ def _blocks(text: str) -> Iterator[str]:
             case "code" | "indented":
                 yield f"<pre><code>{escape(content if block['code'] else dedent(content))}</code></pre>"
             case "heading":
-                tag, title = f"h{len(block['level'])}", _inline(content)
+                tag = f"h{len(block['level'])}"
+                title = _inline(content)
                 yield f'<{tag} id="{anchor(unescape(re.sub("<.*?>", "", title)))}">{title}</{tag}>'
             case "table":
                 yield _table(content)
@@ -69,7 +70,8 @@ def _blocks(text: str) -> Iterator[str]:
 
 def _list(text: str) -> str:
     _, *parts = re.split(rf"(?m)^({_ITEM})", text)
-    markers, items = parts[::2], parts[1::2]
+    markers = parts[::2]
+    items = parts[1::2]
     bodies = (to_html(dedent(" " * len(marker) + item)) for marker, item in zip(markers, items, strict=True))
     inner = "".join(f"<li>{body}</li>" for body in bodies)
     return f'<ol start="{markers[0][:-2]}">{inner}</ol>' if markers[0][0].isdigit() else f"<ul>{inner}</ul>"

@@ -56,7 +56,10 @@ class Outputs:
         context: QgsProcessingContext,
         worker: Worker,
     ) -> None:
-        self._algorithm, self._parameters, self._context, self._worker = algorithm, parameters, context, worker
+        self._algorithm = algorithm
+        self._parameters = parameters
+        self._context = context
+        self._worker = worker
         self._outputs: dict[str, _Output] = {}
         self.details: list[str] = []  # what tells this run's layers from another's, for their names
         self.heading = ""  # the scenario's name, with which they then begin instead
@@ -132,7 +135,9 @@ class Outputs:
             return
         output = self._outputs[name]
         output.style = style
-        sink, count, geometry_bytes = None, 0, 0
+        sink = None
+        count = 0
+        geometry_bytes = 0
         try:
             for table in [tables] if isinstance(tables, OutputTable) else tables:
                 count += len(table)
@@ -192,7 +197,8 @@ class Outputs:
             return None  # the user chose to append to a layer
         elif text.startswith("ogr:dbname="):
             uri = QgsDataSourceUri(text.removeprefix("ogr:"))
-            text, layer = uri.database(), uri.table() or None
+            text = uri.database()
+            layer = uri.table() or None
         elif re.match(r"\w{3,}:|/vsi", text.removeprefix("ogr:")):
             return None
         elif "|layername=" in text:

@@ -27,7 +27,9 @@ from qgis.PyQt.QtGui import QColor
 from . import styles
 from .presentation import is_area
 
-RED, AMBER, GREEN = "#c92a2a", "#f59f00", "#2b8a3e"
+RED = "#c92a2a"
+AMBER = "#f59f00"
+GREEN = "#2b8a3e"
 # The least share of each class. The worst served stand out most.
 SHARE_CLASSES = ((0.95, "#f1f5e9"), (0.8, "#fdd49e"), (0.6, "#fc8d59"), (0.4, "#d7301f"), (0.0, "#7f0000"))
 
@@ -35,7 +37,8 @@ SHARE_CLASSES = ((0.95, "#f1f5e9"), (0.8, "#fdd49e"), (0.6, "#fc8d59"), (0.4, "#
 def shares(layer: QgsVectorLayer, minutes: float) -> None:
     """Zones by the share of their people within the longest time, which is their last field."""
     column = layer.fields().names()[-1]
-    rules, above = [], None
+    rules = []
+    above = None
     for least, colour in SHARE_CLASSES:
         test = f'"{column}" >= {least}' + (f' AND "{column}" < {above}' if above else "")
         rules.append((f"{least:.0%} – {above or 1:.0%} within {minutes:g} min", test, _area(colour)))
@@ -235,11 +238,14 @@ def _between(value: str, low: float, high: float) -> str:
 
 
 def _label(layer: QgsVectorLayer, expression: str, colour: str, size: float = 12) -> None:
-    text, labels = QgsTextFormat(), QgsPalLayerSettings()
+    text = QgsTextFormat()
+    labels = QgsPalLayerSettings()
     text.setSize(size)
     text.setColor(QColor(colour))
     text.buffer().setEnabled(True)
-    labels.fieldName, labels.isExpression, labels.dist = expression, True, 2.5
+    labels.fieldName = expression
+    labels.isExpression = True
+    labels.dist = 2.5
     if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
         labels.placement = QgsPalLayerSettings.Placement.Horizontal
     labels.setFormat(text)

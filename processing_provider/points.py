@@ -124,7 +124,8 @@ class Points:
 
     def names_by_feature(self) -> dict[int, str]:
         """The same by the core's ids, with any of the user's ids that are text."""
-        names, labels = self.names(), compat.plain_values(self.labels.values)
+        names = self.names()
+        labels = compat.plain_values(self.labels.values)
         named = {
             key: label if isinstance(label, str) else names.get(label)
             for key, label in zip(self.rows.ids, labels, strict=True)
@@ -141,7 +142,8 @@ class Points:
 
 def read(job: Job, side: str) -> Points:
     """The layer START_POINTS or the point START_POINT, or their like for END."""
-    layer_name, point_name = f"{side}_POINTS", f"{side}_POINT"
+    layer_name = f"{side}_POINTS"
+    point_name = f"{side}_POINT"
     source = job.source(layer_name)
     takes_point = job.algorithm.parameterDefinition(point_name) is not None
     if source is None and not takes_point:

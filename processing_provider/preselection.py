@@ -59,7 +59,8 @@ def preselect(
         algorithm.parameterDefinition("SCENARIO").setGuiDefaultValueOverride(chosen)
         if FOR_FORM not in (configuration or {}):
             return
-    lines, places = _layers(QgsWkbTypes.GeometryType.LineGeometry), _layers(QgsWkbTypes.GeometryType.PointGeometry)
+    lines = _layers(QgsWkbTypes.GeometryType.LineGeometry)
+    places = _layers(QgsWkbTypes.GeometryType.PointGeometry)
     choices = {"INPUT": lines[-1:], sources: places[:1], points: places[1:][-1:]}
     values = {name: layers[0].id() for name, layers in choices.items() if layers}
     if lines and algorithm.parameterDefinition("INPUT") is not None:

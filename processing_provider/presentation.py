@@ -113,7 +113,8 @@ def _round_numbers(layer: QgsVectorLayer) -> None:
 def _put_beneath(layer: QgsMapLayer, other_id: str, project: QgsProject) -> None:
     """Directly beneath, so that whatever does not hide the other layer does not hide this one."""
     root = project.layerTreeRoot()
-    node, other = root.findLayer(layer.id()), root.findLayer(other_id)
+    node = root.findLayer(layer.id())
+    other = root.findLayer(other_id)
     if node is None or other is None or not other.isVisible():
         return
     group = other.parent()

@@ -28,7 +28,8 @@ class RasterFile:
                 f"The layer '{layer.name()}' is not a raster file, so its values cannot be read. Save it as a "
                 "GeoTIFF with Export > Save As, or download the data behind it."
             )
-        provider, band = layer.dataProvider(), _band_shown(layer)
+        provider = layer.dataProvider()
+        band = _band_shown(layer)
         if provider.userNoDataValues(band):
             raise QgsProcessingException(
                 f"The layer '{layer.name()}' has a no-data value that only this project knows. Write it into the "

@@ -24,7 +24,9 @@ if TYPE_CHECKING:
 DIRECTION_VALUES = {"VALUE_FORWARD": "forward", "VALUE_BACKWARD": "backward", "VALUE_BOTH": "both"}
 PARAMETERS = ("INPUT", *controls.CONTROLS, *DIRECTION_VALUES)  # that a scenario or a saved network stands in for
 MAY_BE_EMPTY = ("obstacles", "closures")
-READ_SHARE, QUERY_SHARE = 0.15, 0.95  # where the progress bar stands once the layers are read, and the answer is found
+# where the progress bar stands once the layers are read, and the answer is found
+READ_SHARE = 0.15
+QUERY_SHARE = 0.95
 
 
 def first_parameters(folded: Collection[str]) -> list[p.Parameter]:

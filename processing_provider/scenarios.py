@@ -16,7 +16,10 @@ if TYPE_CHECKING:
     from ..quickpath_core import Scenario
     from ..quickpath_core.frontend.scenarios import Scenarios
 
-SCOPE, SCENARIOS, CHOSEN = "QuickPath", "scenarios", "chosen"  # the project's entries
+# the project's entries
+SCOPE = "QuickPath"
+SCENARIOS = "scenarios"
+CHOSEN = "chosen"
 _FOLDER = "quickpath/folder"  # on the project object: where the paths in its entry start, if not at its file
 _ALLOW_REMOTE = "QuickPath/allowRemote"  # in the user's profile, which unlike a project never comes from someone else
 FILES = "QuickPath scenarios (*.json)"

@@ -35,7 +35,10 @@ from . import compat
 
 Style = Callable[[Any], None]
 
-ROAD, WALKED_ROAD, OFFROAD, UNREACHED = "#1c5fb0", "#2b8a3e", "#e8590c", "#8d939a"
+ROAD = "#1c5fb0"
+WALKED_ROAD = "#2b8a3e"
+OFFROAD = "#e8590c"
+UNREACHED = "#8d939a"
 CLASSES = 9
 OPACITY = 0.7
 MOST_CATEGORIES = 1000
@@ -148,7 +151,8 @@ def in_classes(layer: QgsRasterLayer, classes: Sequence[tuple[float, QColor, str
     items = [QgsColorRampShader.ColorRampItem(*each) for each in classes]
     # No cell is in this class, which only gives the grey its line in the legend.
     items.insert(0, QgsColorRampShader.ColorRampItem(-1e30, QColor(UNREACHED), no_value))
-    low, high = min(classes[0][0], 0), classes[-2][0] if len(classes) > 1 else 1
+    low = min(classes[0][0], 0)
+    high = classes[-2][0] if len(classes) > 1 else 1
     ramp = QgsColorRampShader(low, high, None, QgsColorRampShader.Type.Discrete)
     ramp.setColorRampItemList(items)
     shader = QgsRasterShader(low, high)

@@ -45,7 +45,8 @@ class BuildIndex(Algorithm):
     def execute(self, job: Job) -> None:
         file = job.outputs.file("OUTPUT")
         network = roads.network(job)
-        epsilon, table = job.number("EPSILON"), TABLES[job.choice("TABLE")]
+        epsilon = job.number("EPSILON")
+        table = TABLES[job.choice("TABLE")]
         destination = job.point("END_POINT") if job.given("END_POINT") else None
         job.call(lambda: network.index(epsilon=epsilon, destination=destination, table=table).save(file))
         job.answer(f"The index is saved. Its times are at most {100 * epsilon:g}% above the exact ones.")

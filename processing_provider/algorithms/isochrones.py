@@ -64,6 +64,7 @@ def _captions(table: OutputTable, sources: points.Points) -> list[str]:
             f"{low:g} to {high:g} minutes" for low, high in zip(table["from_minutes"], table["minutes"], strict=True)
         ]
     if "source_id" in table.columns:
-        ids, names = compat.plain_values(sources.labelled(table, "source_id")["source_id"]), sources.names()
+        ids = compat.plain_values(sources.labelled(table, "source_id")["source_id"])
+        names = sources.names()
         captions = [f"{caption}, {names.get(key, key)}" for caption, key in zip(captions, ids, strict=True)]
     return captions

@@ -34,7 +34,8 @@ class Matrix(Algorithm):
     TITLE = "Travel-time matrix"
     GROUP = ROUTES
     TAGS = "od matrix, origin, destination, cost, distance matrix"
-    POINTS, SOURCES = "START_POINTS", "END_POINTS"
+    POINTS = "START_POINTS"
+    SOURCES = "END_POINTS"
 
     def parameters(self) -> list[p.Parameter]:
         return [
@@ -54,8 +55,10 @@ class Matrix(Algorithm):
 
     def execute(self, job: Job) -> None:
         network = roads.network(job)
-        origins, destinations = points.read(job, "START"), points.read(job, "END")
-        nearest, geometry = job.optional_number("NEAREST"), job.choice("GEOMETRY")
+        origins = points.read(job, "START")
+        destinations = points.read(job, "END")
+        nearest = job.optional_number("NEAREST")
+        geometry = job.choice("GEOMETRY")
         options = {"nearest": nearest and int(nearest), "max_minutes": job.optional_number("MAX_MINUTES")}
         options |= {"lengths": job.switch("LENGTHS"), "skip_self": job.switch("SKIP_SELF")}
         if options["skip_self"]:
@@ -96,11 +99,13 @@ def _chunks(
     import numpy as np
     import shapely
 
-    starts, ends = origins.named(), destinations.named()
+    starts = origins.named()
+    ends = destinations.named()
     # The real paths repeat points, which is nothing to report, and they must not move the matrix's progress bar.
     aside = network.fork(lambda _, message: network.progress(0, message))
     if geometry == STRAIGHT_LINES:
-        start_xy, end_xy = origins.coordinates(network), destinations.coordinates(network)
+        start_xy = origins.coordinates(network)
+        end_xy = destinations.coordinates(network)
     for chunk in network.matrix_chunks(starts, ends, **options):
         for first in range(0, max(len(chunk), 1), ROWS_AT_ONCE):
             part = chunk.iloc[first : first + ROWS_AT_ONCE]

@@ -57,8 +57,10 @@ class QuickestPath(Algorithm):
 
     def execute(self, job: Job) -> dict[str, Any]:
         network = roads.network(job)
-        start, end = job.point("START_POINT"), job.point("END_POINT")
-        with_legs, with_profile = job.outputs.wanted("OUTPUT_LEGS"), job.outputs.wanted("OUTPUT_PROFILE")
+        start = job.point("START_POINT")
+        end = job.point("END_POINT")
+        with_legs = job.outputs.wanted("OUTPUT_LEGS")
+        with_profile = job.outputs.wanted("OUTPUT_PROFILE")
 
         def route() -> tuple[OutputTable, OutputTable | None, OutputTable | None]:
             path = network.path(start, end)

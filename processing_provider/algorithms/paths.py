@@ -51,7 +51,8 @@ class QuickestPaths(Algorithm):
 
     def execute(self, job: Job) -> None:
         network = roads.network(job)
-        starts, ends = points.read(job, "START"), points.read(job, "END")
+        starts = points.read(job, "START")
+        ends = points.read(job, "END")
         table = job.call(lambda: to_table(network.paths(starts.query(), ends.query())))
         many = ends if len(starts) < len(ends) or starts.single else starts
         table = starts.labelled(table, "origin_id", with_attributes=many is starts)

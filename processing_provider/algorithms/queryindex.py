@@ -71,7 +71,9 @@ def _answers(job: Job, index: Any, sides: list[points.Points], with_paths: bool)
     if not with_paths:
         return table
     places = [side.coordinates(index.network) for side in sides]
-    aside, lines = index.fork(), []  # the log is to report on the whole query, not on its last row
+    # the log is to report on the whole query, not on its last row
+    aside = index.fork()
+    lines = []
     for row, minutes in enumerate(table["minutes"]):
         job.worker.progress(row / len(table), "Drawing the paths")
         ends = [tuple(xy[min(row, len(xy) - 1)]) for xy in places]

@@ -42,8 +42,10 @@ class Raster(Algorithm):
     def execute(self, job: Job) -> None:
         file = job.outputs.geotiff("OUTPUT", partial(styles.raster, limits=declared.minutes(job, "MINUTES")))
         field, sources = fields.field(job)
-        cell_size, bounds = job.number("CELL_SIZE"), job.bounds("EXTENT")
+        cell_size = job.number("CELL_SIZE")
+        bounds = job.bounds("EXTENT")
         job.call(lambda: field.raster(cell_size, bounds=bounds).to_file(file))
-        names, ids = sources.names(), compat.plain_values(sources.labels.values[: fields.MOST_LOGGED])
+        names = sources.names()
+        ids = compat.plain_values(sources.labels.values[: fields.MOST_LOGGED])
         legend = ", ".join(f"{position} = {names.get(key) or f'id {key}'}" for position, key in enumerate(ids))
         job.answer(f"Band 1 holds the minutes. Sources in band 2: {legend}{', ...' if len(sources) > len(ids) else ''}")

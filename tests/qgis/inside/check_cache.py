@@ -157,7 +157,8 @@ def test_a_new_crs_on_the_same_file(tmp_path, log):
 
 
 def test_options_obstacles_and_the_class_table(tmp_path):
-    roads, table = one_road(), tmp_path / "speeds.csv"
+    roads = one_road()
+    table = tmp_path / "speeds.csv"
     takes(50, roads)
     takes(None, roads, DEFAULT_DIRECTION=1)
     takes(30, roads, SPEED_FIELD=None, DEFAULT_SPEED=30)
@@ -171,7 +172,8 @@ def test_options_obstacles_and_the_class_table(tmp_path):
 
 
 def test_one_runs_points_leave_no_note_for_the_next(log):
-    roads, first = one_road(), Log()
+    roads = one_road()
+    first = Log()
     homes = memory("Point", [("Point(0 0)",), (None,)])
     run("paths", first, INPUT=roads, SPEED_FIELD="kmh", START_POINTS=homes, END_POINT=at(9, 9))
     minutes(roads, log)

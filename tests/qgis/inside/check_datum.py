@@ -4,7 +4,8 @@ import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsProject
 from support import TRIP, WALKED, X, Y, beside_the_road, column, memory, minutes, one_road, run, save
 
-ED50, WGS84 = QgsCoordinateReferenceSystem("EPSG:23032"), QgsCoordinateReferenceSystem("EPSG:32632")
+ED50 = QgsCoordinateReferenceSystem("EPSG:23032")
+WGS84 = QgsCoordinateReferenceSystem("EPSG:32632")
 
 
 def choose_shift(east, north):

@@ -54,7 +54,9 @@ def test_what_decides_the_answer_comes_first():
 
 
 def test_a_new_dialog_starts_with_one_ride_and_the_likely_layers():
-    roads, many, few = add(one_road()), add(homes()), add(clinics())
+    roads = add(one_road())
+    many = add(homes())
+    few = add(clinics())
     load("paths", INPUT=roads, START_POINTS=many, END_POINT=at(0, 0))  # more lines than the roads have
     shown = shown_in("nearest")
     assert [shown[name] for name in ("INPUT", "START_POINTS", "END_POINTS")] == [roads.id(), few.id(), many.id()]
@@ -65,7 +67,9 @@ def test_a_new_dialog_starts_with_one_ride_and_the_likely_layers():
 
 
 def test_a_layer_of_roads_can_bring_its_own_choices():
-    roads, many, _ = add(one_road()), add(homes()), add(clinics())
+    roads = add(one_road())
+    many = add(homes())
+    _ = add(clinics())
     roads.setCustomProperty(preselection.PRESELECTED, json.dumps({"SPEED_FIELD": "kmh", "SOURCES": many.id()}))
     shown = shown_in("isochrones")
     assert (shown["SPEED_FIELD"], shown["START_POINTS"]) == ("kmh", many.id())
@@ -127,9 +131,11 @@ def test_the_log_ends_with_the_answer_and_never_rounds_to_all(log):
 
 @pytest.mark.parametrize("name", ["isochrones", "catchments", "raster"])
 def test_areas_go_beneath_the_sources_under_a_name_of_their_own(name):
-    roads, sources = add(one_road()), add(clinics())
+    roads = add(one_road())
+    sources = add(clinics())
     inputs = {"INPUT": roads, "START_POINTS": sources, "TOLERANCE_M": 20, "CELL_SIZE": 100}
-    (first,), (second,) = load(name, **inputs), load(name, **inputs)
+    (first,) = load(name, **inputs)
+    (second,) = load(name, **inputs)
     order = QgsProject.instance().layerTreeRoot().layerOrder()
     assert order[order.index(sources) :][:3] == [sources, second, first]
     assert ": from clinics, on foot" in first.name() and second.name() == f"{first.name()} (2)"
@@ -148,7 +154,8 @@ def test_legends_have_the_users_limits_and_names():
 
 def test_the_table_shows_one_decimal_and_keeps_them_all():
     (layer,) = load("path", INPUT=one_road(), **TRIP)
-    (minutes,), position = column(layer, "minutes"), layer.fields().lookupField("minutes")
+    (minutes,) = column(layer, "minutes")
+    position = layer.fields().lookupField("minutes")
     setup = layer.editorWidgetSetup(position)
     formatter = QgsApplication.fieldFormatterRegistry().fieldFormatter(setup.type())
     assert formatter.representValue(layer, position, setup.config(), None, minutes) == "3.3"

@@ -72,7 +72,8 @@ def test_a_guide(guide):
     user.type("Terrain cell size (m)", "50")  # which is only quicker
     user.confirm()
     user.words.clear()
-    expected, before = guide(user), len(QgsProject.instance().mapLayers())
+    expected = guide(user)
+    before = len(QgsProject.instance().mapLayers())
     assert expected in user.run()
     user.close()
     assert len(QgsProject.instance().mapLayers()) > before

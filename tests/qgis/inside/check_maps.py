@@ -35,7 +35,8 @@ def test_nearest(town, sources, log, choice, direction):
     more = {"OUTPUT_PATHS": TEMPORARY, "OUTPUT_SHARES": TEMPORARY, "OUTPUT_NON_ROUTABLE": TEMPORARY}
     options = {"TRAVEL_DIRECTION": choice, "DELAY_FIELD": "delay_minutes", "MAX_MINUTES": 8, "MINUTES": "2,5; 6"}
     result = run("nearest", log, END_POINTS=town.homes, POPULATION_FIELD="population", **sources, **options, **more)
-    clinics, homes = town.data.clinics.set_index("name"), town.data.homes
+    clinics = town.data.clinics.set_index("name")
+    homes = town.data.homes
     expected = town.network.field(clinics, direction, "delay_minutes", 8).at(homes)
     times = np.array(column(result["OUTPUT"], "minutes"), dtype=float)
     np.testing.assert_allclose(times, expected["minutes"], rtol=1e-9)

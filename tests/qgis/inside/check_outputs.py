@@ -66,7 +66,8 @@ def test_no_input_is_overwritten(tmp_path, suffix):
 def test_a_shapefile_whose_table_is_locked_stays_whole(tmp_path, monkeypatch):
     old = tmp_path / "path.shp"
     run("path", INPUT=one_road(), OUTPUT=str(old), **TRIP)
-    before, replace = {part: part.read_bytes() for part in tmp_path.iterdir()}, os.replace
+    before = {part: part.read_bytes() for part in tmp_path.iterdir()}
+    replace = os.replace
 
     def as_on_windows(source, destination):
         """A file that a spreadsheet has open can be neither moved nor replaced."""
@@ -95,7 +96,8 @@ def test_a_full_disk_leaves_the_old_file(tmp_path, town, suffix):
     save(one_road(), old)
     before = old.read_bytes()
     run("graph", **town.options)
-    limits, handler = resource.getrlimit(resource.RLIMIT_FSIZE), signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     resource.setrlimit(resource.RLIMIT_FSIZE, (150_000 if suffix == ".gpkg" else 20_000, limits[1]))
     try:
         with pytest.raises(QgsProcessingException, match=r"Could not write|rows reached"):

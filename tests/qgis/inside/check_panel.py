@@ -114,8 +114,10 @@ def test_export_import_and_an_accessmod_table(user, monkeypatch, tmp_path):
 
 
 def test_the_scenarios_move_with_the_project(user, tmp_path):
-    project, expected = QgsProject.instance(), covered("Dry")
-    here, there = tmp_path / "here", tmp_path / "there"
+    project = QgsProject.instance()
+    expected = covered("Dry")
+    here = tmp_path / "here"
+    there = tmp_path / "there"
     shutil.copytree(sample_project.sample_folder(), here)
     copies = {
         name: str(value).replace(str(sample_project.sample_folder()), str(here))

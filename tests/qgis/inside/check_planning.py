@@ -69,7 +69,8 @@ def test_allocation(tmp_path, log):
     outputs = {"OUTPUT_FLOWS": TEMPORARY, "OUTPUT_UNSERVED": TEMPORARY, "OUTPUT_REPORT": TEMPORARY}
     result = run("allocate", log, INPUT=one_road(), **inputs, **outputs, START_ID_FIELD="name", END_ID_FIELD="code")
     assert (result["POPULATION"], result["SERVED"]) == (13, 11) and "2 find every facility in reach full" in log
-    loads, flows = result["OUTPUT"], result["OUTPUT_FLOWS"]
+    loads = result["OUTPUT"]
+    flows = result["OUTPUT_FLOWS"]
     assert column(loads, "load") == column(loads, "input_load") == [5, 0, 6] and column(loads, "used") == [1, None, 1]
     assert column(flows, "facility_id") == ["West <b>", "West <b>", "East", "East"]
     assert column(flows, "demand_id") == list("abcd") and sum(column(result["OUTPUT_UNSERVED"], "people")) == 2

@@ -21,7 +21,8 @@ def provider():
 
 
 def test_on_an_old_python_the_plugin_loads_and_says_what_is_needed(monkeypatch):
-    real, bar = qgis.utils.plugins["quickpath"], qgis.utils.iface.messageBar()
+    real = qgis.utils.plugins["quickpath"]
+    bar = qgis.utils.iface.messageBar()
     real.unload()
     with monkeypatch.context() as patch:
         patch.setattr(sys, "version_info", namedtuple("version_info", "major minor micro")(3, 9, 5))

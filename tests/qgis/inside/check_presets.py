@@ -53,6 +53,7 @@ def test_an_osm_file_brings_its_bollards_and_follows_a_change(tmp_path):
         trip = {"START_POINT": "9,0.001", "END_POINT": "9.01,0.001", "TRIP": OWN_VEHICLE}
         return run("path", INPUT=roads, OSM_PRESET=True, **trip)["TRAVEL_MINUTES"]
 
-    file, km = tmp_path / "town.osm", 1.1132
+    file = tmp_path / "town.osm"
+    km = 1.1132
     assert minutes("") == pytest.approx(km * 1.2, rel=0.002)
     assert minutes('<tag k="barrier" v="bollard"/>') == pytest.approx(km / 2 * (1.2 + 12), rel=0.01)

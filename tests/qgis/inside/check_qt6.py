@@ -15,7 +15,8 @@ GONE = r"PyQt[56]|\.exec_\(|QRegExp|QDesktopWidget|QVariant\.[A-Z]|QVariant\(|re
 
 def faults(source):
     """Each name of QGIS's or Qt's that does not exist, or is an enum's member outside its enum."""
-    tree, imported = ast.parse(source), {}
+    tree = ast.parse(source)
+    imported = {}
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("qgis"):
             module = __import__(node.module, fromlist=[alias.name for alias in node.names])

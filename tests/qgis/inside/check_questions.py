@@ -81,7 +81,8 @@ def test_critical_roads(town, study, tmp_path):
 def test_the_fewest_sites_for_a_share(town, study, tmp_path):
     people = {name: value for name, value in study.items() if name != "START_POINTS"}
     result, layers = load("site", tmp_path, **people, MAX_MINUTES=5, TARGET_SHARE=0.9, PLACE_POINTS=town.clinics)
-    ranks, everyone = column(layers["New sites"], "rank"), town.data.homes["population"].sum()
+    ranks = column(layers["New sites"], "rank")
+    everyone = town.data.homes["population"].sum()
     assert ranks == list(range(1, len(ranks) + 1)) and result["AFTER"] >= 0.9 * everyone
     assert layers["Coverage by number of sites"].featureCount() == len(ranks) + 1
     with pytest.raises(QgsProcessingException, match="share"):

@@ -50,7 +50,9 @@ def release_tasks():
 
 def start_task(tool, parameters):
     """A list that receives the results."""
-    context, log, results = QgsProcessingContext(), Log(), []
+    context = QgsProcessingContext()
+    log = Log()
+    results = []
     context.setProject(QgsProject.instance())
     task = QgsProcessingAlgRunnerTask(tool, parameters, context, log)
     task.executed.connect(lambda ok, values: results.append(values if ok else log))
@@ -114,7 +116,8 @@ def test_a_file_is_loaded_and_styled_too(tmp_path):
 
 def model_of(algorithm_id):
     """Roads -> the algorithm -> its vertices, with parameters as the native tool takes them."""
-    model, source = QgsProcessingModelAlgorithm("trip"), QgsProcessingModelChildParameterSource
+    model = QgsProcessingModelAlgorithm("trip")
+    source = QgsProcessingModelChildParameterSource
     model.addModelParameter(QgsProcessingParameterFeatureSource("roads"), QgsProcessingModelParameter("roads"))
     route = QgsProcessingModelChildAlgorithm(algorithm_id)
     route.setChildId("route")
@@ -145,7 +148,8 @@ def test_a_model_switches_by_the_algorithms_id():
 
 
 def test_a_model_in_the_background_twice(tmp_path):
-    roads, model = in_degrees(one_road()), model_of("quickpath:path")
+    roads = in_degrees(one_road())
+    model = model_of("quickpath:path")
     for number in range(2):
         file = str(tmp_path / f"corners{number}.gpkg")
         results = start_task(model, {"roads": roads.id(), model.destinationParameterDefinitions()[0].name(): file})
@@ -154,9 +158,11 @@ def test_a_model_in_the_background_twice(tmp_path):
 
 
 def test_a_batch(tmp_path):
-    roads, speeds = add(save(one_road(), tmp_path / "roads.gpkg")), [50, 20]
+    roads = add(save(one_road(), tmp_path / "roads.gpkg"))
+    speeds = [50, 20]
     dialog = BatchAlgorithmDialog(algorithm("path"), iface.mainWindow())
-    panel, context = dialog.mainWidget(), QgsProcessingContext()
+    panel = dialog.mainWidget()
+    context = QgsProcessingContext()
     context.setProject(QgsProject.instance())
     panel.addRow()
     for row, kmh in enumerate(speeds):
@@ -175,7 +181,8 @@ def test_a_batch(tmp_path):
 def test_a_cancel_in_the_core_keeps_the_file_and_the_next_answer_right(tmp_path, town, log, monkeypatch):
     old = tmp_path / "path.geojson"
     old.write_text("yesterday's work")
-    report, calls = worker.Worker.progress, []
+    report = worker.Worker.progress
+    calls = []
 
     def cancel_midway(self, fraction, message):
         calls.append(message)
@@ -197,7 +204,9 @@ def test_a_cancel_in_the_core_keeps_the_file_and_the_next_answer_right(tmp_path,
 def test_a_cancel_does_not_wait_for_a_call_that_cannot_be_interrupted(log, monkeypatch):
     from quickpath.quickpath_core import Network
 
-    released, roads, after = threading.Event(), one_road(), Log()
+    released = threading.Event()
+    roads = one_road()
+    after = Log()
     monkeypatch.setattr(Network, "path", lambda *_: (log.cancel(), released.wait(120)))
     try:
         with pytest.raises(QgsProcessingException, match="Cancelled"):
@@ -224,7 +233,8 @@ def test_a_cancel_in_the_background_is_no_error(monkeypatch):
 
 
 def test_progress_reaches_qgis(log):
-    seen, relay = threading.Event(), worker.Worker(log)
+    seen = threading.Event()
+    relay = worker.Worker(log)
     log.progressChanged.connect(lambda percent: percent == 40 and seen.set())
     assert relay.call(lambda: (relay.progress(0.4, "Halfway"), seen.wait(60))[1])
     assert "Halfway" in log

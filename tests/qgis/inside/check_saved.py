@@ -17,7 +17,8 @@ def homes(town):
 def test_matrix(town, homes, geometry):
     ends = {"START_POINTS": homes, "END_POINTS": town.clinics, "END_ID_FIELD": "name"}
     layer = run("matrix", GEOMETRY=geometry, **ends, **town.options)["OUTPUT"]
-    starts, clinics = town.data.homes[:12], town.data.clinics
+    starts = town.data.homes[:12]
+    clinics = town.data.clinics
     expected = town.network.paths(starts.iloc[np.arange(36) // 3], clinics.iloc[np.arange(36) % 3])
     assert column(layer, "minutes") == pytest.approx(expected["minutes"].tolist(), rel=1e-9)
     assert column(layer, "origin_id") == (np.arange(36) // 3 + 1).tolist()

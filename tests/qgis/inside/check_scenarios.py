@@ -227,7 +227,8 @@ def test_the_direction_means_the_same_in_every_form(dry, name, released_to):
 
 
 def test_results_have_the_scenarios_name_group_and_metadata(dry, tmp_path):
-    user, root = User(), QgsProject.instance().layerTreeRoot()
+    user = User()
+    root = QgsProject.instance().layerTreeRoot()
     user.dialog = opened("coverage")
     user.run()
     user.close()

@@ -4,7 +4,8 @@ import pytest
 from qgis.core import QgsProcessingException
 from support import TEMPORARY, TRIP, X, Y, algorithm, at, beside_the_road, column, memory, minutes, one_road, run
 
-TYPICAL, EMPTY = 1, 2
+TYPICAL = 1
+EMPTY = 2
 ALONG = {"START_POINT": at(0, 0), "END_POINT": at(1000, 0)}
 
 

@@ -18,7 +18,10 @@ from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 from support import TEMPORARY, Log, X, Y, add, at, column, memory, one_road, run
 from user import User
 
-WALK, WORLDCOVER, OSM, KMH = 3, 1, 2, 3
+WALK = 3
+WORLDCOVER = 1
+OSM = 2
+KMH = 3
 ACROSS = {"START_POINT": at(500, 100), "END_POINT": at(500, 600), "TRIP": WALK}  # 6 minutes at 5 km/h on the flat
 NORTH = np.repeat(np.arange(975, -500, -50.0), 40).reshape(30, 40)  # of each cell's centre, in metres from the road
 
@@ -74,13 +77,15 @@ def test_speeds_that_are_left_after_clearing_the_land_cover(log):
 
 
 def test_a_changed_raster_or_tile_is_read_again(tmp_path):
-    tile, mosaic = tmp_path / "tile.tif", str(tmp_path / "mosaic.vrt")
+    tile = tmp_path / "tile.tif"
+    mosaic = str(tmp_path / "mosaic.vrt")
     gdal.BuildVRT(mosaic, [raster(tile, 2)]).FlushCache()
     mosaic = add(QgsRasterLayer(mosaic, "mosaic")).id()
     for kmh in (2, 3):
         raster(tile, kmh)
         for cover in (str(tile), mosaic):
-            first, second = Log(), Log()
+            first = Log()
+            second = Log()
             for log in (first, second):
                 assert minutes(log, LAND_COVER=cover, COVER_SPEEDS=KMH) == pytest.approx(30 / kmh, rel=0.005)
             assert "Reusing" not in first and "Reusing" in second
@@ -143,7 +148,8 @@ def test_a_long_run_says_which_search_ran_and_how_to_get_the_quicker_one(tmp_pat
 
     monkeypatch.setattr(QApplication, "activeModalWidget", lambda: None)  # or the box is dismissed before it is read
     monkeypatch.setattr(job, "LONG_RUN_S", 0)
-    log, has_numba = Log(), os.environ["QUICKPATH_VERSION"] == "system"
+    log = Log()
+    has_numba = os.environ["QUICKPATH_VERSION"] == "system"
     speeds = raster(tmp_path / "kmh.tif", 4)
     run("path", log, LAND_COVER=speeds, COVER_SPEEDS=KMH, START_POINT=at(300, 100), END_POINT=at(300, 600))
     assert ("The compiled search ran" in log, libraries.SPEED_UP in log) == (has_numba, not has_numba), log

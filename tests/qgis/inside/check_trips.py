@@ -43,7 +43,8 @@ def test_legs_are_styled_by_what_is_ridden():
     outputs = {"OUTPUT": TEMPORARY, "OUTPUT_LEGS": TEMPORARY}
     processing.runAndLoadResults("quickpath:path", {"INPUT": gapped(), **trip, **outputs}, feedback=Log())
     (legs,) = (layer for layer in QgsProject.instance().mapLayers().values() if layer.name().startswith("Legs"))
-    renderer, context = legs.renderer(), QgsRenderContext()
+    renderer = legs.renderer()
+    context = QgsRenderContext()
     labels = {item.ruleKey(): item.label() for item in renderer.legendSymbolItems()}
     renderer.startRender(context, legs.fields())
     drawn = []

@@ -24,7 +24,9 @@ from quickpath.processing_provider import libraries, manual
 from support import column, run, wait_until
 from user import RIGHT, User, action_in, click, pixel, run_in_toolbox, shown
 
-START, END, LAKE = (380, 150), (4900, 3780), (4900, 2250)
+START = (380, 150)
+END = (4900, 3780)
+LAKE = (4900, 2250)
 TRIPS = ["mixed", "one_ride", "own_vehicle", "walk"]
 
 
@@ -45,7 +47,8 @@ def opened():
         def show(self, url):
             files.append(Path(url.toLocalFile()))
 
-    files, browser = [], Browser()
+    files = []
+    browser = Browser()
     QDesktopServices.setUrlHandler("file", browser, "show")
     yield files
     QDesktopServices.unsetUrlHandler("file")
@@ -192,8 +195,11 @@ def test_places_with_no_path(user):
 
 
 def test_the_window_goes_on_during_the_search_and_only_the_last_move_is_answered(user, monkeypatch):
-    release, threads, ends = threading.Event(), [], []
-    search, glance = follower.Follower.search, follower.Follower.glance
+    release = threading.Event()
+    threads = []
+    ends = []
+    search = follower.Follower.search
+    glance = follower.Follower.glance
 
     def slow_search(self):
         threads.append(threading.current_thread().name)
@@ -238,11 +244,14 @@ def test_escape_another_tool_and_a_new_project(user):
 
 
 def test_unloading_in_mid_search_leaves_nothing_behind(user):
-    canvas, plugin, old = iface.mapCanvas(), qgis.utils.plugins["quickpath"], tool()
+    canvas = iface.mapCanvas()
+    plugin = qgis.utils.plugins["quickpath"]
+    old = tool()
     go_live()
     user.menu("Isochrones")
     user.click_map(*START)
-    items, label = len(canvas.scene().items()), old.drawing.label
+    items = len(canvas.scene().items())
+    label = old.drawing.label
     plugin.unload()
     try:
         assert sip.isdeleted(user.dialog) or not user.dialog.isVisible()

@@ -15,7 +15,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QCoreApplication
 
-X, Y = 500_000, 5_000_000  # where the small layers lie, in UTM 32N
+# where the small layers lie, in UTM 32N
+X = 500_000
+Y = 5_000_000
 TEMPORARY = "TEMPORARY_OUTPUT"
 
 

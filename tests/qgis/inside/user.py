@@ -25,7 +25,8 @@ from qgis.utils import iface
 from quickpath.gui.question_form import QuestionForm
 from support import wait_until
 
-LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
+LEFT = Qt.MouseButton.LeftButton
+RIGHT = Qt.MouseButton.RightButton
 PLAIN = Qt.KeyboardModifier.NoModifier
 CORNER = (500_000, 5_200_000)  # of the sample town
 
@@ -36,7 +37,8 @@ def click(widget, position=None, button=LEFT):
 
 def move(widget, position):
     """QTest would move the screen's one pointer, which another QGIS may share."""
-    none, on_screen = Qt.MouseButton.NoButton, QPointF(widget.mapToGlobal(position))
+    none = Qt.MouseButton.NoButton
+    on_screen = QPointF(widget.mapToGlobal(position))
     QApplication.sendEvent(widget, QMouseEvent(QEvent.Type.MouseMove, QPointF(position), on_screen, none, none, PLAIN))
 
 
@@ -50,7 +52,8 @@ def part(widget, kind):
 
 def pixel(x, y):
     """Where the map shows the place that lies so many metres from the sample town's corner."""
-    canvas, town = iface.mapCanvas(), QgsCoordinateReferenceSystem("EPSG:32632")
+    canvas = iface.mapCanvas()
+    town = QgsCoordinateReferenceSystem("EPSG:32632")
     to_map = QgsCoordinateTransform(town, canvas.mapSettings().destinationCrs(), QgsProject.instance())
     point = canvas.getCoordinateTransform().transform(to_map.transform(QgsPointXY(CORNER[0] + x, CORNER[1] + y)))
     return QPoint(round(point.x()), round(point.y()))
@@ -80,7 +83,8 @@ class User:
     """`words` gathers every label and value that was used. `dialog` is an analysis's form, or the scenario editor."""
 
     def __init__(self):
-        self.words, self.dialog = [], None
+        self.words = []
+        self.dialog = None
         self.panel = iface.mainWindow().findChildren(QDockWidget, "QuickPathPanel")[-1]
 
     def look(self, name, widget=None):
@@ -88,7 +92,8 @@ class User:
 
     def menu(self, text, picture=None):
         wait_until(lambda: not iface.mapCanvas().isDrawing())
-        bar, plugins = iface.mainWindow().menuBar(), iface.pluginMenu()
+        bar = iface.mainWindow().menuBar()
+        plugins = iface.pluginMenu()
         ours = action_in(plugins, "QuickPath")
         click(bar, bar.actionGeometry(plugins.menuAction()).center())
         click(plugins, plugins.actionGeometry(ours).center())
@@ -104,7 +109,8 @@ class User:
 
     def press(self, text, entry=None):
         """A button of the panel, or an entry of its menu."""
-        before, button = shown(QDialog), button_in(self.panel, text)
+        before = shown(QDialog)
+        button = button_in(self.panel, text)
         assert button.isVisible() and button.isEnabled(), text
         if entry is None:
             click(button)
@@ -199,7 +205,8 @@ class User:
         box = part(self.control(label), QComboBox)
         [row] = [row for row in range(box.count()) if box.itemText(row).partition(" [")[0] == text]
         click(box)
-        view, item = box.view(), box.model().index(row, 0)
+        view = box.view()
+        item = box.model().index(row, 0)
         view.scrollTo(item)
         move(view.viewport(), view.visualRect(item).center())
         QTest.keyClick(view, Qt.Key.Key_Enter)

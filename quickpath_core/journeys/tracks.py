@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
+from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d, uniform_filter1d
 
 from ..arrays.types import Bools, Floats, Ints
 from ..geometry.vectors import norm
@@ -15,11 +15,16 @@ from ..geometry.vectors import norm
 STOP_MINUTES = 5
 STOP_RADIUS_M = 50.0
 SHORTEST_JOURNEY_M = 200.0
-# A stop is a stay of so many seconds within a square of so many metres. Under a roof, fixes wander over the larger.
-STOPS = ((60 * STOP_MINUTES, STOP_RADIUS_M), (900, SHORTEST_JOURNEY_M))
+# Each kind of stop is a stay of so many seconds, in a square of so many metres, with a path of so many metres or more.
+STOPS = (
+    (60 * STOP_MINUTES, STOP_RADIUS_M, 0.0),
+    (60 * STOP_MINUTES, SHORTEST_JOURNEY_M, 600.0),  # under a roof the fixes zigzag, as those in a traffic jam do not
+    (900, SHORTEST_JOURNEY_M, 0.0),
+)
 WAIT_S = 60  # a longer stay at either end of a journey is no part of it
 STEADY_SHARE = 0.9  # of a journey's usual speed
 GRID_S = 5  # a track is resampled at this interval, so that its fixes count by their time and not by their number
+DRIFT_SHARE = 0.1  # of a tracker's longest step
 GAP_INTERVALS = 2.5  # a tracker that is silent for so many of its usual intervals was switched off
 LONGEST_INTERVAL_S = 4000
 FASTEST_KMH = 200.0
@@ -126,12 +131,15 @@ def _strays(fixes: Fixes, is_jump: Bools) -> Bools:
 
 
 def _gaps(fixes: Fixes) -> Bools:
-    """Return the steps in which the recording broke off."""
+    """Return the steps in which the recording broke off, or in which a tracker with rare fixes only drifted."""
     step_s = fixes.step_s
-    is_moving = fixes.step_m > STOP_RADIUS_M
+    step_m = fixes.step_m
+    is_moving = step_m > STOP_RADIUS_M
     # Many trackers report less often while they are parked.
     usual_s = min(np.median(step_s), np.median(step_s[is_moving])) if is_moving.any() else 0
-    return step_s >= np.clip(GAP_INTERVALS * usual_s, 60 * STOP_MINUTES, LONGEST_INTERVAL_S)
+    is_drift = step_m < min(LONGEST_DRIFT_M, DRIFT_SHARE * step_m.max(initial=0))
+    allowed_s = np.where(is_drift, 0, GAP_INTERVALS * usual_s)
+    return step_s >= np.clip(allowed_s, 60 * STOP_MINUTES, LONGEST_INTERVAL_S)
 
 
 def _between_stops(fixes: Fixes) -> Iterator[Fixes]:
@@ -140,7 +148,8 @@ def _between_stops(fixes: Fixes) -> Iterator[Fixes]:
         return
     smooth = fixes.smoothed(60 * STOP_MINUTES)
     middles = (fixes.seconds[:-1] + fixes.seconds[1:]) / 2
-    is_stopped = _stopped_steps(smooth)[np.searchsorted(smooth.seconds, middles) - 1]
+    path_m = norm(np.diff(fixes.at(smooth.seconds), axis=0, prepend=fixes.xy[:1]))
+    is_stopped = _stopped_steps(smooth, path_m)[np.searchsorted(smooth.seconds, middles) - 1]
     for part in fixes.cut(is_stopped):
         if len(part) < 2:
             continue
@@ -151,14 +160,16 @@ def _between_stops(fixes: Fixes) -> Iterator[Fixes]:
             yield Fixes(xy, journey.seconds, journey.rows)
 
 
-def _stopped_steps(smooth: Fixes) -> Bools:
-    """Return which steps of a smoothed track belong to a stop."""
+def _stopped_steps(smooth: Fixes, path_m: Floats) -> Bools:
+    """Return which steps of a smoothed track belong to a stop. `path_m` are the steps' lengths before smoothing."""
     is_stopped = np.zeros(len(smooth), dtype=bool)
-    for seconds, side_m in STOPS:
+    for seconds, side_m, least_path_m in STOPS:
         half = seconds // GRID_S // 2
         size = 2 * half + 1
         extent = maximum_filter1d(smooth.xy, size, axis=0) - minimum_filter1d(smooth.xy, size, axis=0)
         is_middle = extent.max(axis=1) <= side_m
+        if least_path_m:
+            is_middle &= size * uniform_filter1d(path_m, size) >= least_path_m
         is_middle[:half] = False
         is_middle[-half:] = False
         is_stopped |= maximum_filter1d(is_middle, size)

@@ -72,6 +72,14 @@ def test_drift_at_a_stop_is_no_travel(drift, every):
     assert metres.min() > 4500
 
 
+@pytest.mark.parametrize("every", [10, 300])
+def test_a_short_stop_with_wide_drift(every):
+    fixes = drive((20_000, 1800), (0, 600), (20_000, 1800), every=every)
+    is_parked = fixes[:, 0] == 20_000
+    fixes[is_parked, :2] += np.random.default_rng(0).uniform(-100, 100, (is_parked.sum(), 2))
+    np.testing.assert_allclose(cut(fixes), [(30, 20_000)] * 2, rtol=0.04)
+
+
 @pytest.mark.parametrize(
     ("legs", "minutes"),
     [

@@ -18,11 +18,11 @@ from .layout import UNUSED, Layout, Mesh, lay_out, split_lines
 
 @dataclass(frozen=True)
 class Layouts:
-    """One boards and alights at a pair of `twins`, and between the ground and any open point of `ride`."""
+    """One boards and alights at a pair of `transfers`, and between the ground and any open point of `ride`."""
 
     foot: Layout  # at the walk speeds and two-way but for ferries, with the obstacles' boundaries
     ride: Layout  # without boundaries, but split where it meets them
-    twins: Ints  # (N, 2) a vertex of each, at one place
+    transfers: Ints  # (N, 2) a vertex of each, at one place
 
 
 def build_layouts(roads: Roads, ground: Ground, progress: Progress, *, needed_only: bool = False) -> Layouts:
@@ -43,29 +43,29 @@ def build_layouts(roads: Roads, ground: Ground, progress: Progress, *, needed_on
     in_foot[foot.ends] = in_foot[foot.boundary] = in_ride[ride.ends] = True
     same = np.flatnonzero(in_foot & in_ride)
     shared = shared[foot_point[shared] != ride_point[shared]]
-    twins = np.column_stack([np.append(foot_point[shared], same), np.append(ride_point[shared], same)])
+    transfers = np.column_stack([np.append(foot_point[shared], same), np.append(ride_point[shared], same)])
 
     progress(0.85, "Finding enclosed ground")
     foot_walkable = foot.walkable(roads, walked, ground)
     ride_walkable = ride.walkable(roads, ridden, ground)
-    ride_walkable[twins[foot_walkable[twins[:, 0]], 1]] = True
+    ride_walkable[transfers[foot_walkable[transfers[:, 0]], 1]] = True
     if needed_only:
         is_junction = np.zeros(len(foot.xy), dtype=bool)
-        is_junction[twins[:, 0]] = True
+        is_junction[transfers[:, 0]] = True
         inner = np.delete(point, roads.end_points.ravel())
         passed = inner[np.bincount(point)[inner] == 1]  # by one line, which may be boarded at its ends as well
         is_junction[foot_point[passed[foot_point[passed] != UNUSED]]] = False
         foot = foot.only(~_is_idle(foot, roads.walk_alpha[foot.line] >= 1, foot_walkable, is_junction, ground))
     # Where a walkway that cannot be left meets the ride, the traveller cannot shift the change either.
     ride_pinned = ride.pinned()
-    ride_pinned[twins[~foot_walkable[twins[:, 0]], 1]] = True
+    ride_pinned[transfers[~foot_walkable[transfers[:, 0]], 1]] = True
 
     foot_layout, foot_number = lay_out(foot, roads.as_walked(), foot_walkable, foot.pinned(), ground)
     ride_layout, ride_number = lay_out(
         replace(ride, boundary=ride.boundary[:0]), roads, ride_walkable, ride_pinned, ground
     )
-    twins = np.column_stack([foot_number[twins[:, 0]], ride_number[twins[:, 1]]])
-    return Layouts(foot_layout, ride_layout, twins[(twins != UNUSED).all(axis=1)])
+    transfers = np.column_stack([foot_number[transfers[:, 0]], ride_number[transfers[:, 1]]])
+    return Layouts(foot_layout, ride_layout, transfers[(transfers != UNUSED).all(axis=1)])
 
 
 def _apart(mesh: Mesh, roads: Roads, lines: Bools) -> Mesh:

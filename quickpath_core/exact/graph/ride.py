@@ -119,7 +119,7 @@ def _walk_graph(
     ride = layouts.ride
     first = len(layouts.foot.xy)
     roads = np.concatenate([foot.ends[foot.two_way], ride.ends[ride.open] + first])  # all these must lead both ways
-    transfers = layouts.twins[foot.piece[layouts.twins[:, 0]] != SEALED] + np.array([0, first])
+    transfers = layouts.transfers[foot.piece[layouts.transfers[:, 0]] != SEALED] + np.array([0, first])
     is_linked = (np.bincount(roads.ravel(), minlength=len(xy)) != 2) | (np.arange(len(xy)) % LINKED_SHARE == 0)
     is_linked[transfers[:, 1]] = False
     is_linked[foot.boundary] = True
@@ -213,7 +213,7 @@ def _exits(layouts: Layouts, waypoints: Waypoints, on_network: Bools, near: _Tie
     to_ground = _Exits(scrap[here[is_open]], near.waypoint[in_walk_graph], near.offset[in_walk_graph] + along_segment)
 
     # One can alight where the foot layer has a vertex at the same place.
-    on_foot, aboard = layouts.twins[~on_network[layouts.twins[:, 1]]].T
+    on_foot, aboard = layouts.transfers[~on_network[layouts.transfers[:, 1]]].T
     to_foot_layer = _Exits(scrap[aboard], near.waypoint[on_foot], near.offset[on_foot])
 
     # One can ride on, where a segment joins the scrap to a network.

@@ -55,7 +55,7 @@ def build_engine(scene: Scene, roads: Roads, ground: Ground, progress: Progress,
 
 def _with_ride(trip: str, wait: float, layouts: Layouts, ground: Ground, progress: Progress, draft: bool) -> Engine:
     on_foot, foot = _linked_layer(layouts.foot, ground, progress.part(0.08, 0.5))
-    to_ride = from_ride = transfer_links(layouts.twins[:0])
+    to_ride = from_ride = transfer_links(layouts.transfers[:0])
     if draft and not len(foot.layout.xy):
         # The only walks are then the first and the last, and a single point finds those by a scan.
         ride = unpruned_ride_layer(layouts.ride, ground)
@@ -69,7 +69,7 @@ def _with_ride(trip: str, wait: float, layouts: Layouts, ground: Ground, progres
         from_ride, foot = find_links(ride, foot, progress.part(0.85, 0.95), bands_only=True)
     progress(0.95, "Assembling the graph")
     stages = stages_of(trip, foot, ride)
-    links = joint_links(stages, on_foot, stack([to_ride, transfer_links(layouts.twins)]), from_ride, wait)
+    links = joint_links(stages, on_foot, stack([to_ride, transfer_links(layouts.transfers)]), from_ride, wait)
     return Engine(trip, wait, foot, ride, walks, assemble(joint_layout(stages), links))
 
 

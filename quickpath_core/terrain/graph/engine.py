@@ -270,7 +270,7 @@ def _layouts(scene: Scene, ground: Ground, progress: Progress) -> tuple[Layout, 
         lines = roads if scene.trip.kind == MIXED else roads.on_foot()
         return build_layout(lines, ground, progress), None, np.empty((0, 2), dtype=np.intp)
     layouts = build_layouts(roads, ground, progress)
-    return layouts.foot, layouts.ride, layouts.twins
+    return layouts.foot, layouts.ride, layouts.transfers
 
 
 def _cut_boundary(xy: Floats, edges: Ints, box: Box, cell_m: float) -> tuple[Floats, Ints]:

@@ -20,7 +20,7 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..processing_provider.wording import capitalised
 from ..quickpath_core import QuickPathError
-from ..quickpath_core.frontend.words import Labels
+from ..quickpath_core.words.labels import Labels
 
 POLL_MS = 30
 

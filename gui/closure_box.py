@@ -18,7 +18,7 @@ from .background import Background
 from .closing import AreaTool, Overlay, RoadTool
 
 if TYPE_CHECKING:
-    from ..quickpath_core.frontend.scenarios import ClickedRoad
+    from ..quickpath_core.scenarios.survey import ClickedRoad
 
 HINTS = {RoadTool: "Click a road to close it, or to open it again.", AreaTool: "Click the corners, then right-click."}
 

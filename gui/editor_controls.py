@@ -11,7 +11,8 @@ from qgis.gui import QgsCheckableComboBox
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFileDialog, QLineEdit
 
-from ..quickpath_core.frontend.scenarios import Offered, host_of, is_address
+from ..quickpath_core.inputs.references.addresses import host_of, is_address
+from ..quickpath_core.scenarios.recognition import Offered
 
 Changed = Callable[[Any], None]
 NONE = "None"

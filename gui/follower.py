@@ -15,7 +15,7 @@ from ..quickpath_core import QuickPathError
 
 if TYPE_CHECKING:
     from ..quickpath_core import Network
-    from ..quickpath_core.frontend.words import Note
+    from ..quickpath_core.report import Note
 
 Position = tuple[float, float]  # in the roads' CRS
 NO_PATH = "No path"
@@ -69,7 +69,7 @@ class Follower:
         import numpy as np
         import shapely
 
-        from ..quickpath_core.frontend.writing import path_between
+        from ..quickpath_core.results.path import path_between
 
         session = self._network.session
         destination = session.locate_one(end, name="end")

@@ -14,7 +14,9 @@ from qgis.PyQt.QtCore import QPoint, Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtGui import QKeyEvent
 
 from ..quickpath_core import QuickPathError
-from ..quickpath_core.frontend.words import Note, Wording, conditions, length
+from ..quickpath_core.outputs.phrases import conditions, length
+from ..quickpath_core.report import Note
+from ..quickpath_core.words.messages import Wording
 from .follower import NO_PATH, Answer, Follower, Position
 from .live_drawing import Drawing, KeptPaths
 

@@ -33,7 +33,7 @@ from .print_layout import open_layout
 
 if TYPE_CHECKING:
     from ..quickpath_core import Scenario
-    from ..quickpath_core.frontend.scenarios import Scenarios
+    from ..quickpath_core.scenarios.collection import Scenarios
 
 WITH_BUTTONS = ("check", "coverage", "compare")
 MORE = (

@@ -10,7 +10,7 @@ from qgis.core import QgsMapLayer, QgsProject, QgsProviderRegistry, QgsRasterLay
 from ..processing_provider.presentation import IS_RESULT
 
 if TYPE_CHECKING:
-    from ..quickpath_core.frontend.scenarios import Offered
+    from ..quickpath_core.scenarios.recognition import Offered
 
 _KINDS: dict[Any, Any] = {
     QgsWkbTypes.GeometryType.PointGeometry: "points",
@@ -21,7 +21,7 @@ _KINDS: dict[Any, Any] = {
 
 def offered(project: QgsProject) -> tuple[list[Offered], list[str]]:
     """The layers from the top down, and the names of those that a scenario cannot use as they stand."""
-    from ..quickpath_core.frontend.scenarios import Offered
+    from ..quickpath_core.scenarios.recognition import Offered
 
     usable = []
     others = []

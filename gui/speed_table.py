@@ -13,7 +13,7 @@ from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QT
 from .editor_controls import parse_number
 
 if TYPE_CHECKING:
-    from ..quickpath_core.frontend.scenarios import SpeedRow
+    from ..quickpath_core.scenarios.speed_rows import SpeedRow
 
 # These columns can be edited.
 OWN = 3

@@ -17,7 +17,8 @@ class StagedFile:
     """Write to `.path`, then `commit()`. `discard()` is always safe to call."""
 
     def __init__(self, target: Path, layer: str | None = None) -> None:
-        from ..quickpath_core.frontend.files import Replacement, naming_failures
+        from ..quickpath_core.errors import naming_failures
+        from ..quickpath_core.outputs.atomic import Replacement
 
         self.target = Path(os.path.abspath(target))
         self.is_container = target.suffix.lower() in CONTAINERS

@@ -19,7 +19,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..quickpath_core.frontend.words import conditions
+from ..quickpath_core.outputs.phrases import conditions
 from ..quickpath_core.questions.resolve import Values
 from . import cache, compat, fingerprints, scenarios, wording
 from . import parameters as p
@@ -255,7 +255,9 @@ class Job:
                     )
 
     def _files_of_scenarios(self) -> list[tuple[Path, str | None]]:
-        from ..quickpath_core.frontend.reading import files_behind, parse_source, split_band
+        from ..quickpath_core.inputs.dependencies import files_behind
+        from ..quickpath_core.inputs.files.sources import parse_source
+        from ..quickpath_core.inputs.rasters.paths import split_band
 
         found: list[tuple[Path, str | None]] = []
         for scenario in self.scenarios.values():

@@ -129,7 +129,7 @@ class Source:
         return self._read(QgsFeatureRequest(), worker, False)
 
     def _read(self, request: QgsFeatureRequest, worker: Worker, may_be_empty: bool) -> tuple[Rows, list[list[Any]]]:
-        from ..quickpath_core.frontend.reading import SOURCE
+        from ..quickpath_core.inputs.dependencies import SOURCE
 
         if isinstance(self._features, QgsProcessingFeatureSource):
             # The core repairs invalid shapes and says so; QGIS would stop at them, or drop them.

@@ -16,8 +16,7 @@ from qgis.core import QgsProcessingException
 
 REQUIREMENTS = Path(__file__).resolve().parents[1] / "requirements.txt"
 
-# the menu's item, and what it gains
-SPEED_UP = "Make terrain runs quicker"
+SPEED_UP = "Make terrain runs quicker"  # the menu's item
 NUMBA_GAIN = "about twice as quick"
 # C extensions that the core imports late. Their first import belongs on the main thread, with the others.
 _LATE_IMPORTS = ("scipy.sparse.csgraph", "scipy.spatial", "osgeo.gdal")

@@ -250,7 +250,7 @@ class Outputs:
 
 
 def _with_inert_text(table: OutputTable) -> OutputTable:
-    from ..quickpath_core.frontend.words import inert
+    from ..quickpath_core.outputs.formats import inert
 
     columns = {
         name: replace(column, values=[inert(value) if isinstance(value, str) else value for value in column.values])

@@ -130,7 +130,7 @@ def sized(layer: QgsVectorLayer, column: str) -> None:
 
 def changes(layer: QgsVectorLayer) -> None:
     """Squares by their change in time, unless most of their people are reached only before, only after, or never."""
-    from ..quickpath_core.frontend.colours import CHANGE_CLASSES, CUT_OFF, NEWLY_REACHED, change_labels
+    from ..quickpath_core.outputs.colours import CHANGE_CLASSES, CUT_OFF, NEWLY_REACHED, change_labels
 
     mostly = {"no longer reached": ("cut_off", CUT_OFF), "newly reached": ("newly_reached", NEWLY_REACHED)}
     timed = " AND ".join(f'"{column}" <= "population" / 2' for column, _ in mostly.values())
@@ -150,7 +150,7 @@ def changes(layer: QgsVectorLayer) -> None:
 
 def change_raster(layer: QgsRasterLayer) -> None:
     """The same classes for all the ground."""
-    from ..quickpath_core.frontend.colours import CHANGE_CLASSES, change_labels
+    from ..quickpath_core.outputs.colours import CHANGE_CLASSES, change_labels
 
     classes = [
         (end, QColor(colour), str(label)) for (end, colour), label in zip(CHANGE_CLASSES, change_labels(), strict=True)
@@ -181,7 +181,7 @@ def changed_shares(layer: QgsVectorLayer, minutes: float) -> None:
 
 def access(layer: QgsVectorLayer, mean: float, per: float) -> None:
     """By the supply per so many people, around its mean."""
-    from ..quickpath_core.frontend.colours import access_classes
+    from ..quickpath_core.planning.accessibility import access_classes
 
     rules = [
         (
@@ -196,7 +196,7 @@ def access(layer: QgsVectorLayer, mean: float, per: float) -> None:
 
 def backup(layer: QgsVectorLayer) -> None:
     """Squares by how many facilities most of their people have in reach."""
-    from ..quickpath_core.frontend.colours import BACKUP_COLOURS
+    from ..quickpath_core.outputs.colours import BACKUP_COLOURS
 
     counts = '"covered" - "without_backup"', '"without_backup"', '"population" - "covered"'
     labels = "two or more in reach", "only one in reach", "none in reach"

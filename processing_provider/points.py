@@ -89,7 +89,7 @@ class Points:
 
     def coordinates(self, network: Any) -> Any:
         """(N, 2) in the roads' CRS: the points that stand for the rows. Only for the worker's thread."""
-        from ..quickpath_core.frontend.reading import read_places
+        from ..quickpath_core.inputs.places import read_places
 
         places = read_places(self.frame(), network.fork().scene, name="points")  # the query itself reports on them
         return network.scene.frame.to_user(places.xy)

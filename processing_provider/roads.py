@@ -24,9 +24,8 @@ if TYPE_CHECKING:
 DIRECTION_VALUES = {"VALUE_FORWARD": "forward", "VALUE_BACKWARD": "backward", "VALUE_BOTH": "both"}
 PARAMETERS = ("INPUT", *controls.CONTROLS, *DIRECTION_VALUES)  # that a scenario or a saved network stands in for
 MAY_BE_EMPTY = ("obstacles", "closures")
-# where the progress bar stands once the layers are read, and the answer is found
-READ_SHARE = 0.15
-QUERY_SHARE = 0.95
+READ_SHARE = 0.15  # where the progress bar stands once the layers are read
+QUERY_SHARE = 0.95  # where it stands once the answer is found
 
 
 def first_parameters(folded: Collection[str]) -> list[p.Parameter]:
@@ -64,7 +63,7 @@ def further_parameters(folded: Collection[str]) -> list[p.Parameter]:
 
 def implied_columns(job: Job, name: str) -> set[str]:
     """The fields of a layer that the core reads unasked."""
-    from ..quickpath_core.frontend.reading import preset_columns
+    from ..quickpath_core.inputs.roads.presets import preset_columns
 
     kind = {"INPUT": "roads", "OBSTACLES": "obstacles", "MORE_OBSTACLES": "obstacles"}.get(name)
     settings = {} if job.scenario is None else job.scenario.settings
@@ -185,7 +184,7 @@ def _kept_or_built(job: Job, scenario: Scenario | None, options: dict[str, Any],
 
 def _osm_file(job: Job) -> Path | None:
     """The OpenStreetMap file that the roads are the lines of, if the preset is to read its closed ways and bollards."""
-    from ..quickpath_core.frontend.reading import is_osm
+    from ..quickpath_core.inputs.files.osm import is_osm
 
     roads = job.source("INPUT")
     file = roads.file[0] if roads is not None and roads.file is not None else None
@@ -203,7 +202,8 @@ def _mapped(change: Callable[[str, Any], Any], options: dict[str, Any]) -> dict[
 def _build(
     job: Job, scenario: Scenario | None, contents: dict[str, Any], codes: dict[str, str], osm_file: Path | None
 ) -> Network:
-    from ..quickpath_core.frontend.reading import Column, code, with_rest_of_osm_file
+    from ..quickpath_core.inputs.columns import Column, code
+    from ..quickpath_core.inputs.reading import with_rest_of_osm_file
 
     def opened(name: str, value: Any) -> Any:
         return value.frame() if isinstance(value, Rows) else value.path if isinstance(value, RasterFile) else value

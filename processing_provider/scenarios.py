@@ -14,9 +14,9 @@ from .libraries import load_core
 
 if TYPE_CHECKING:
     from ..quickpath_core import Scenario
-    from ..quickpath_core.frontend.scenarios import Scenarios
+    from ..quickpath_core.scenarios.collection import Scenarios
 
-# the project's entries
+# These name the project's entries.
 SCOPE = "QuickPath"
 SCENARIOS = "scenarios"
 CHOSEN = "chosen"
@@ -69,7 +69,7 @@ def choose(project: QgsProject, name: str) -> None:
 def kept_in(project: QgsProject) -> Scenarios:
     """Raises the core's errors."""
     load_core()
-    from ..quickpath_core.frontend.scenarios import Scenarios
+    from ..quickpath_core.scenarios.collection import Scenarios
 
     folder = project.property(_FOLDER) or project.absolutePath()
     return Scenarios.from_text(entry(project, SCENARIOS), folder, allow_remote=allows_remote())

@@ -201,7 +201,7 @@ def _breaks(longest: float) -> list[float]:
 
 def _time_colours(count: int) -> list[QColor]:
     """Those of the reports."""
-    from ..quickpath_core.frontend.colours import ramp
+    from ..quickpath_core.outputs.colours import ramp
 
     return [QColor(colour) for colour in ramp(count, palest=0.15)]
 

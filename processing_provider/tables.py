@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-from ..quickpath_core.frontend.words import input_name, percent
+from ..quickpath_core.outputs.names import input_name
+from ..quickpath_core.outputs.phrases import percent
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,8 +5,9 @@ from collections.abc import Collection
 from qgis.core import QgsProcessingAlgorithm
 
 from ..quickpath_core import QuickPathError
-from ..quickpath_core.frontend.words import RASTER_TOO_FINE, Labels
+from ..quickpath_core.errors import RASTER_TOO_FINE
 from ..quickpath_core.options import OPTIONS
+from ..quickpath_core.words.labels import Labels
 from . import parameters as p
 
 # An argument that is not declared has the parameter of its own name in capitals, if it has one, except for these.

@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import QgsWkbTypes
 
-from ...quickpath_core.frontend.words import percent
+from ...quickpath_core.outputs.phrases import percent
 from ...quickpath_core.questions import shared
 from .. import compat, declared, fields, points, roads, styles
 from .. import parameters as p

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from qgis.core import QgsWkbTypes
 
-from ...quickpath_core.frontend.words import climb
+from ...quickpath_core.outputs.phrases import climb
 from .. import parameters as p
 from .. import roads, styles
 from ..job import Job

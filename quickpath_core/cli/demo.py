@@ -11,9 +11,11 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from .. import Network
-from ..frontend.files import Target, missing, naming_failures
-from ..frontend.words import climb, percent
-from ..frontend.writing import Drawing, draw_path, draw_raster
+from ..errors import naming_failures
+from ..outputs.drawing import Drawing
+from ..outputs.formats import Target, missing
+from ..outputs.phrases import climb, percent
+from ..outputs.themes import draw_path, draw_raster
 from ..sample import JOURNEYS_FILE, Town, made_up_journeys, valley_town
 from .job import Job
 from .routes import summary

@@ -8,9 +8,12 @@ import geopandas as gpd
 import pandas as pd
 
 from .. import InputError, population_shares
-from ..frontend.reading import non_negative, require_column
-from ..frontend.words import input_name, percent
-from ..frontend.writing import Progress, draw_frame, draw_raster
+from ..inputs.amounts import non_negative
+from ..inputs.columns import require_column
+from ..outputs.names import input_name
+from ..outputs.phrases import percent
+from ..outputs.themes import draw_frame, draw_raster
+from ..runtime.progress import Progress
 from .job import Job
 
 if TYPE_CHECKING:

@@ -14,13 +14,19 @@ import pandas as pd
 import shapely
 
 from .. import InputError, Network, Scenario, is_saved, load, read_points
-from ..frontend.files import Target, is_scenario
-from ..frontend.reading import files_behind, parse_crs, parse_source, split_band
-from ..frontend.words import conditions
-from ..frontend.writing import Batch, csv_text, is_layer, storable
+from ..inputs.dependencies import files_behind
+from ..inputs.files.sources import parse_source
+from ..inputs.rasters.paths import split_band
+from ..model.frame import parse_crs
 from ..options import OPTIONS, WITHOUT_ROADS
+from ..outputs.batch import Batch
+from ..outputs.columns import is_layer, storable
+from ..outputs.formats import Target
+from ..outputs.phrases import conditions
+from ..outputs.tables import csv_text
 from ..questions.resolve import NETWORK, Values, resolve, resolve_question
 from ..questions.spec import Input, Level
+from ..storage.kinds import is_scenario
 from .console import Console
 from .declared import FILE_KINDS
 from .options import flag, id_option, network_flag
@@ -28,7 +34,7 @@ from .wording import Flags, said
 
 if TYPE_CHECKING:
     from .. import Index
-    from ..frontend.writing import Drawing
+    from ..outputs.drawing import Drawing
 
 _POINTS = ("start", "end", "destination", "origins", "destinations")
 

@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any, NoReturn
 
 from .. import __version__
-from ..frontend.files import LAYERS, PICTURES, RASTERS, TABLES
+from ..outputs.formats import LAYERS, PICTURES, RASTERS, TABLES
 from ..questions import shared
 from ..questions.catalogue import QUESTIONS
 from . import declared, options, values

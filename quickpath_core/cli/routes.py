@@ -6,8 +6,10 @@ from collections.abc import Generator
 from contextlib import closing
 from typing import TYPE_CHECKING, cast
 
-from ..frontend.words import climb
-from ..frontend.writing import ProfilePicture, check_sheet_size, draw_frame, draw_path
+from ..outputs.layers import check_sheet_size
+from ..outputs.phrases import climb
+from ..outputs.plot import ProfilePicture
+from ..outputs.themes import draw_frame, draw_path
 from .job import Job
 from .workers import executor
 

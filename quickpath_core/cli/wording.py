@@ -6,8 +6,9 @@ import ast
 import shlex
 
 from .. import QuickPathError, QuickPathWarning
-from ..frontend.words import RASTER_TOO_FINE, Wording
+from ..errors import RASTER_TOO_FINE
 from ..options import OPTIONS
+from ..words.messages import Wording
 from .options import flag, network_flag
 
 _ARGUMENTS = {"roads": "ROADS", "x": "--x-column", "y": "--y-column", "executor": "--workers"}
@@ -18,7 +19,7 @@ _OTHER_TOOLS = {"set_crs": "'Assign projection' in QGIS", "to_file": "-o FILE.ti
 class Flags(Wording):
     """`own` gives the flags of arguments that mean something else in one command.
 
-    >>> from quickpath_core.frontend.words import Text
+    >>> from quickpath_core.words.messages import Text
     >>> text = Text("Use `preset='osm'`, `cell_size_m=2.5` or `matrix()`.")
     >>> text.worded(Flags())
     "Use --preset osm, --terrain-cell-size-m 2.5 or 'quickpath matrix'."

@@ -10,7 +10,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 from .. import InputError
-from ..frontend.files import missing
+from ..outputs.formats import missing
 
 CONNECT_SECONDS = 10
 

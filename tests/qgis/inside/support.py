@@ -15,7 +15,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QCoreApplication
 
-# where the small layers lie, in UTM 32N
+# The small layers lie here, in UTM 32N.
 X = 500_000
 Y = 5_000_000
 TEMPORARY = "TEMPORARY_OUTPUT"

@@ -129,16 +129,12 @@ class Locator:
             return np.zeros(len(xy), dtype=bool)
         return _where_placed(self._parking.leads_nowhere, xy)
 
-    def in_closures(self, xy: Floats) -> Bools:
-        """Which points, of which some may be NaN, lie in a closed area."""
-        return _where_placed(self._closures.inside, xy)
-
     def _is_closed(self, given: Floats, moved: Floats) -> Bools:
         """Which points lie in a closed area, or would be moved into one or across one. Either position may be NaN."""
         if self._closures.is_open:
             return np.zeros(len(given), dtype=bool)
-        # A bank is no longer open ground where a flood adjoins the river.
-        is_closed = self.in_closures(given) | self.in_closures(moved) | _where_placed(self.ground.inside, moved)
+        # The second test is of all the obstacles, since a bank is no longer open where a flood adjoins the river.
+        is_closed = _where_placed(self._closures.inside, given) | _where_placed(self.ground.inside, moved)
         steps = np.flatnonzero(~is_closed & (norm(moved - given) > 0))
         is_closed[steps] = ~self._closures.clear(given[steps], moved[steps])
         return is_closed

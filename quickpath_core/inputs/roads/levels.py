@@ -96,7 +96,8 @@ def read_levels(table: pd.DataFrame, shapes: Geometries, options: Options, notes
 def _with_heights(shapes: Geometries) -> Geometries | None:
     """The shapes that are lines with heights, and None for the others. The result is None if all heights are equal."""
     kinds = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
-    lines = np.where(np.isin(shapely.get_type_id(shapes), kinds) & shapely.has_z(shapes), shapes, None)
+    lines = np.array(shapes, dtype=object)
+    lines[~(np.isin(shapely.get_type_id(shapes), kinds) & shapely.has_z(shapes))] = None
     heights = shapely.get_coordinates(lines, include_z=True)[:, 2]
     return lines if (abs(np.diff(heights)) > 0).any() else None
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ....arrays.types import Bools
 from ...columns import RowNotes
 from .classes import CAR_TRAIN, FERRY
@@ -21,7 +23,7 @@ def count_unread(tags: Tags, vehicle: Vehicle, ridden: Bools, notes: RowNotes) -
         "the delay at fords and movable bridges": tags.is_set("ford") | tags.has("bridge", {"movable"}),
         "the slower pace on mountain paths (sac_scale)": tags.is_set("sac_scale") & ~tags.has("sac_scale", {"hiking"}),
         "the timetables of ferries and car trains": tags.has("highway", {FERRY, CAR_TRAIN}),
-        "who has leave to use private ways, which are open to all": sum(private) > 0,
+        "who has leave to use private ways, which are open to all": np.any(private, axis=0),
     }
     known = vehicle.allowed | vehicle.banned | {"", "unknown", "discouraged", "dismount", "use_sidepath"}
     for key in vehicle.keys:

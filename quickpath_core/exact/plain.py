@@ -97,7 +97,7 @@ class PlainSolver:
             self._link_stages(landings["ride"], drawn[0] & drawn[1], junctions)
 
     def minutes_from(self, origin: int) -> list[float]:
-        """From one of the points to each of them; infinite where there is no way."""
+        """The minutes from one of the points to every point. They are infinite where there is no way."""
         start = self._points[origin]
         boardings = [((("before", "ground", spot)), ("ride", "road", spot)) for spot in self._spots.get(start, [])]
         self.graph.add_edges_from(boardings, weight=self._wait)

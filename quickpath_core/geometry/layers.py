@@ -18,7 +18,7 @@ from .layout import UNUSED, Layout, Mesh, lay_out, split_lines
 
 @dataclass(frozen=True)
 class Layouts:
-    """One boards and alights at a pair of `transfers`, and between the ground and any open point of `ride`."""
+    """The walked and the ridden roads. One boards and alights at the `transfers`, and at any open point of `ride`."""
 
     foot: Layout  # at the walk speeds and two-way but for ferries, with the obstacles' boundaries
     ride: Layout  # without boundaries, but split where it meets them

@@ -45,12 +45,12 @@ class Layout:
 
     @cached_property
     def length(self) -> Floats:
-        """(S,)"""
+        """(S,) the length of each segment."""
         return norm(rows(self.xy, self.ends[:, 1]) - self.start)
 
     @cached_property
     def direction(self) -> Floats:
-        """(S, 2) unit vectors."""
+        """(S, 2) the unit vector along each segment."""
         return (rows(self.xy, self.ends[:, 1]) - self.start) / self.length[:, None]
 
     @cached_property
@@ -104,7 +104,7 @@ class Mesh:
         return at_barred_road | (boundary_degree > 2) | (on_road & (boundary_degree > 0))
 
     def only(self, segments: Bools) -> Mesh:
-        """With some of the segments."""
+        """The mesh with only the segments in the mask."""
         return replace(self, ends=self.ends[segments], line=self.line[segments], open=self.open[segments])
 
 

@@ -30,7 +30,7 @@ ENDS_AT_ONCE = 2000
 
 @dataclass(frozen=True)
 class _Gaps:
-    """From the end of a line to the nearest point at which another can be joined."""
+    """N gaps, each from the end of a line to the nearest point at which another line can be joined."""
 
     end: Ints  # 2 × line, and 1 more for its last point
     start: Floats  # (N, 2)
@@ -100,7 +100,7 @@ def near_misses(roads: Roads, ground: Ground) -> tuple[Floats, Floats]:
 
 
 def _open_gaps(roads: Roads, ground: Ground, reach: float, only_loose: bool) -> tuple[_Gaps, Bools]:
-    """As `_find_gaps` among the ridden roads. One on a bridge counts like any other, but none leads through a wall."""
+    """The passable gaps among the ridden roads, and the loose ends. A gap on a bridge is passable."""
     gaps, is_loose = _find_gaps(roads.riding(), reach, only_loose)
     gaps = select(gaps, np.flatnonzero(~_barred_ends(roads)[gaps.end]))
     return select(gaps, np.flatnonzero(_is_passable(gaps, ground))), is_loose

@@ -139,7 +139,7 @@ def _read_trip(options: Options, report: Report) -> tuple[Trip, float]:
 
 
 def _frame_of(layers: Layers, options: Options, report: Report) -> Frame:
-    """Without roads, the first layer that has a shape gives the CRS."""
+    """The frame of a scene without roads. The first layer that has a shape gives the CRS."""
     for name, layer in layers:
         xy = shapely.get_coordinates(layer.geometry.to_numpy())
         xy = xy[np.isfinite(xy).all(axis=1)]

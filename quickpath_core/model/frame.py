@@ -101,7 +101,7 @@ def box_around(xy: Floats) -> Box:
 
 
 def around_longitude(xy: Floats, centre: float) -> Floats:
-    """The same places, with every longitude within 180° of `centre`. Those that already are keep every bit."""
+    """Turn each longitude to within 180° of `centre`. A longitude that is there already keeps every bit."""
     return np.column_stack([xy[:, 0] - 360 * np.round((xy[:, 0] - centre) / 360), xy[:, 1]])
 
 

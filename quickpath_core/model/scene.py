@@ -54,7 +54,7 @@ class Roads:
 
     @classmethod
     def none(cls) -> Roads:
-        """No line at all."""
+        """Make a set of roads that holds no line."""
         no = np.empty(0, dtype=bool)
         number = np.empty(0, dtype=np.int64)
         ends = np.empty((0, 2), dtype=bool)
@@ -79,7 +79,7 @@ class Roads:
         return shapely.linestrings(self.xy, indices=np.arange(len(self.alpha)).repeat(np.diff(self.offsets)))
 
     def metres_to(self, xy: Floats, most_m: float | None = None) -> Floats:
-        """From each of some (N, 2) points to the nearest line; infinite beyond `most_m`."""
+        """The distance from each of (N, 2) points to the nearest line. It is infinite beyond `most_m`."""
         (point, _), found = shapely.STRtree(self.linestrings()).query_nearest(
             shapely.points(xy), max_distance=most_m, return_distance=True, all_matches=False
         )
@@ -88,7 +88,7 @@ class Roads:
         return metres
 
     def take(self, lines: Ints) -> Roads:
-        """Some of the lines, in the order given."""
+        """The lines at the given positions, in that order."""
         count = np.diff(self.offsets)[lines]
         offsets = np.append(0, count.cumsum())
         point = np.arange(offsets[-1]) + (self.offsets[lines] - offsets[:-1]).repeat(count)
@@ -99,7 +99,7 @@ class Roads:
         return self.take(np.delete(np.arange(len(self.alpha)), lines))
 
     def and_then(self, other: Roads) -> Roads:
-        """These lines, then the other ones."""
+        """These lines, followed by the lines of `other`."""
         offsets = np.append(self.offsets, other.offsets[1:] + len(self.xy))
         per_line = {name: np.concatenate([getattr(self, name), getattr(other, name)]) for name in _PER_LINE}
         return Roads(np.concatenate([self.xy, other.xy]), offsets, **per_line)
@@ -111,7 +111,7 @@ class Roads:
         return replace(self, alpha=self.walk_alpha, forward=forward, backward=backward, ridden=np.zeros_like(forward))
 
     def on_foot(self) -> Roads:
-        """The same, of the lines that are walked."""
+        """The lines that are walked, each with its walk speed as `alpha`."""
         return self.take(np.flatnonzero(np.isfinite(self.walk_alpha))).as_walked()
 
     def riding(self) -> Roads:
@@ -137,7 +137,7 @@ class RoadFacts:
 
     @classmethod
     def of(cls, roads: Roads, rows: int, offroad_kmh: float) -> RoadFacts:
-        """For roads of which only the lines are known."""
+        """Work out the facts of roads of which only the lines are known."""
         row, metres, middle = roads.segments()
         metres = metres[row != GAP]
         middle = middle[row != GAP]
@@ -169,7 +169,7 @@ class Tuning:
 
     @property
     def words(self) -> list[Text]:
-        """In a user's words, to follow those of the trip."""
+        """The changes to the speeds in a user's words, which follow the words for the trip."""
         parts = [Text("in typical traffic")] * (self.is_typical and self.calibration is None)
         parts += [Text("at calibrated speeds")] * (self.calibration is not None)
         parts += [] if self.hour is None else [Text("at {hour}:00", hour=self.hour)]
@@ -271,13 +271,13 @@ class Places:
         return names or [""] * len(self)
 
     def take(self, rows: Ints) -> Places:
-        """Some of them, in the order given."""
+        """The places at the given positions, in that order."""
         attributes = None if self.attributes is None else self.attributes.iloc[rows]
         given_xy = None if self.given_xy is None else self.given_xy[rows]
         return Places(self.xy[rows], self.ids[rows], self.status[rows], attributes, self.origin, given_xy)
 
     def rows(self, which: Bools | Ints) -> Rows:
-        """Some of the rows for a message, with their names if a column holds any."""
+        """The chosen rows as a message lists them, with their names if a column holds any."""
         found = np.arange(len(self))[which]
         return Rows.of(self.ids[found], row_names(self.attributes, found[:MAX_EXAMPLES]))
 

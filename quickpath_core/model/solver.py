@@ -62,7 +62,7 @@ class RoutePieces:
 
 
 def route_pieces(route: Route) -> RoutePieces:
-    """Those of its profile, or else its steps."""
+    """The pieces of a route's profile, or its steps if it has no profile."""
     along = np.append(0, np.hypot(*np.diff(route.xy, axis=0).T).cumsum())
     pieces = route.profile or Profile(np.arange(len(route.road)), np.diff(along), route.minutes, None)
     halfway = pieces.metres.cumsum() - pieces.metres / 2
@@ -72,7 +72,7 @@ def route_pieces(route: Route) -> RoutePieces:
 
 @dataclass(frozen=True)
 class Times:
-    """Some rows of a matrix."""
+    """The times, and perhaps the lengths, in some rows of a matrix."""
 
     minutes: Floats  # (origins, destinations)
     length_m: Floats | None = None  # of the same routes, if asked for
@@ -123,14 +123,14 @@ class PointSurface(Tiled, Protocol):
         """The time and the source for each point."""
 
     def at_cells(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints]:
-        """The same for the centres of a raster's cells, which get the times of the solver's own where they match."""
+        """The time and the source for the centres of a raster's cells. The solver's own cells serve if they match."""
 
 
 class TimeSurface(PointSurface, Protocol):
     """The time between the quickest of some sources and every place, with the routes and the outlines."""
 
     def routes(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints, list[Route | None]]:
-        """As `at`, with the route between each point and its source."""
+        """The time and the source for each point, and the route between the point and its source."""
 
     def box_within(self, minutes: float) -> Box:
         """A box around the sources and all that they reach in that time."""

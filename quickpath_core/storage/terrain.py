@@ -11,7 +11,7 @@ from .polygons import pack_polygons, unpack_polygons
 
 
 def pack_terrain(terrain: Terrain) -> tuple[dict[str, Any], Arrays]:
-    """As JSON and arrays."""
+    """The terrain as JSON and arrays."""
     meta: dict[str, Any] = {"cell_size_m": terrain.cell_size_m, "box": terrain.box, "read_box": terrain.read_box}
     curve = terrain.slope_curve
     meta["slope_curve"] = {"name": curve.name, "slope": curve.slope, "speed": curve.speed}

@@ -60,7 +60,7 @@ def with_walks_to_vehicles(engine: Engine, routes: list[Steps | None], progress:
 
 
 def _to_vehicles(engine: Engine, xy: Floats, progress: Progress) -> AccessEdges:
-    """From each point to its vehicle, and on along the road either way that is allowed."""
+    """The edges from each point to its vehicle, and on along the road in each direction that is allowed."""
     stage = engine.stages[RIDE]
     spots = engine.parking.spots(xy)
     layout = stage.layer.layout

@@ -22,7 +22,7 @@ BYTE_FILL = 255  # marks the cells in a mask of two values, and mostly stands fo
 
 
 def marked_cells(source: Any, option: str, report: Report) -> gpd.GeoDataFrame:
-    """In the raster's own CRS."""
+    """The polygons of the raster's cells above 0, in the raster's own CRS."""
     with open_raster(source, option) as raster:
         work = Text("Reading {cells:,} cells of {file}", cells=raster.whole.cells, file=raster.name)
         require(raster.whole.cells * BYTES_PER_MASK_CELL, work, "Cut the raster to the study area.")

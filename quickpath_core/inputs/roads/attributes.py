@@ -47,7 +47,7 @@ class Attributes:
 def plain_attributes(
     table: pd.DataFrame, options: Options, offroad_kmh: float, edges: Column | None, notes: RowNotes
 ) -> Attributes:
-    """Without a preset. `edges` are the directions of a graph's edges."""
+    """Read each row's attributes without a preset. `edges` are the directions of a graph's edges."""
     alpha = given_alphas(table, options, offroad_kmh, notes)
     classes = None if options.road_class is None else named_column(table, options.road_class, "road_class")
     has_own = ~np.isnan(alpha)
@@ -88,7 +88,7 @@ def preset_attributes(
     lengths_m: Floats,
     notes: RowNotes,
 ) -> Attributes:
-    """By the tags. An option that is given overrules what they say on the same matter."""
+    """Read each row's attributes from its tags. An option that is given overrides the tags on the same matter."""
     if code(options.speed) == "maxspeed":  # a limit, however it is named, makes no footway a road
         options = replace(options, speed=None)
     own = given_alphas(table, options, offroad_kmh, notes)

@@ -27,13 +27,13 @@ FIRST_ROAD_CLASS = 1000  # in AccessMod, which adds this to any lower class of a
 
 @dataclass(frozen=True)
 class ClassSpeeds:
-    """By class code: km/h, and how slope counts where the table has AccessMod's column `mode`."""
+    """The km/h of each class code, and how slope counts where the table has AccessMod's column `mode`."""
 
     kmh: dict[str, float] = field(default_factory=dict)
     mode: dict[str, int] = field(default_factory=dict)
 
     def for_classes(self, present: Collection[str]) -> ClassSpeeds:
-        """With the row 1002 of an AccessMod table standing for the roads' class 2, and not the cover's row 2."""
+        """The table in which AccessMod's row 1002 stands for the roads' class 2, in place of the cover's row 2."""
         raised = {name: str(int(name) + FIRST_ROAD_CLASS) for name in present if name.isdecimal() and len(name) < 4}
         raised = {
             name: row for name, row in raised.items() if row in self.mode and row in self.kmh and row not in present

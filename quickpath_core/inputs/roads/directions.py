@@ -38,7 +38,7 @@ def direction_named(name: Any, option: str) -> int:
 
 
 def road_directions(column: Column, own_codes: Mapping[Any, str] | None, default: Ints, notes: RowNotes) -> Ints:
-    """Each row's direction. `own_codes` add to the usual codes and overrule them; `default` is per row."""
+    """Each row's direction. `own_codes` add to the usual codes and override them; `default` is per row."""
     if not isinstance(own_codes, Mapping | None):
         template = "`oneway_values` must map codes to directions, such as {'with': 'forward', '2': 'both'}."
         raise InputError("wrong type", template)

@@ -75,9 +75,9 @@ def edge_table(graph: Any, columns: Sequence[Any]) -> gpd.GeoDataFrame:
         xy = _course(graph, key[0], key[1], data)
         # OSMnx lists the values of merged ways in no fixed order.
         meaning = tuple(frozenset(code(data.get(name)).split(";")) for name in wanted if name != "reversed")
-        twin = unpaired.pop((xy[::-1].tobytes(), meaning), None) if graph.is_directed() else None
-        if twin is not None:
-            two_way[twin] = True
+        reverse = unpaired.pop((xy[::-1].tobytes(), meaning), None) if graph.is_directed() else None
+        if reverse is not None:
+            two_way[reverse] = True
             continue
         unpaired[xy.tobytes(), meaning] = len(two_way)
         ids.append("-".join(map(str, key)))

@@ -177,5 +177,5 @@ def _word_level(text: str) -> float:
 
 
 def _furthest(levels: Floats) -> Floats:
-    """Of the levels in each row of an array, the one that is furthest from the ground."""
+    """The level that is furthest from the ground, in each row of an array."""
     return levels[np.arange(len(levels)), abs(levels).argmax(axis=1)]

@@ -73,7 +73,7 @@ class Lines:
         return self if keep.all() else Lines(self.xy[np.repeat(keep, self.sizes)], self.sizes[keep], self.row[keep])
 
     def without_repeats(self) -> Lines:
-        """With no point twice in a row, and without the lines that this leaves as a single point."""
+        """Drop each point that repeats the point before it, and each line that this leaves as a single point."""
         x, y = self.xy.T
         moves = np.concatenate([[True], (x[1:] != x[:-1]) | (y[1:] != y[:-1])])
         moves[self.offsets[:-1]] = True

@@ -39,7 +39,7 @@ def preset_columns(preset: str | None, kind: str = "roads") -> frozenset[str]:
 
 
 def mention_unused(table: pd.DataFrame, options: Options, is_directed: bool, report: Report) -> None:
-    """No column is used unless it is named, but leaving these out is more often an oversight than a choice."""
+    """Note the classes or one-way codes that no option names, which is more often an oversight than a choice."""
     no_speeds = options.speed is None and options.road_class is None and options.alpha is None
     if no_speeds and (fitting := fitting_preset(table)):
         source = {OSM: "OpenStreetMap", OVERTURE: "Overture"}[fitting]

@@ -160,7 +160,7 @@ def _facts(known: RoadFacts, attributes: Attributes, setting: Ints, row: Ints, o
 
 
 def _with_crossings(attributes: Attributes, alpha: Any) -> Attributes:
-    """With `alpha`, where it is not NaN, for all who may use the row."""
+    """Give the ferries' `alpha` to everyone who may use the row, except where it is NaN."""
     riding, walking = (
         np.where(np.isnan(alpha) | np.isinf(old), old, alpha) for old in (attributes.alpha, attributes.walk_alpha)
     )

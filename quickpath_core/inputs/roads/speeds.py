@@ -65,7 +65,7 @@ UNREADABLE = -math.inf
 
 
 def unit_factor(unit: Any) -> float:
-    """km/h in one `unit`."""
+    """The number of km/h in one `unit`."""
     if code(unit) not in UNITS:
         template = "`speed_unit` must be 'km/h', 'mph', 'm/s' or 'knots', not {unit!r}."
         raise InputError("unknown choice", template, unit=unit)

@@ -29,7 +29,7 @@ class RoadTable:
 
 
 def road_table(roads: Any, options: Options, report: Report) -> RoadTable:
-    """Of a file or a graph, only the columns that the options need are taken."""
+    """Read the roads as a table. A file or a graph gives only the columns that the options need."""
     is_file = isinstance(roads, (str, os.PathLike))
     if options.layer is not None and (not is_file or is_graphml(roads)):
         template = "`layer` chooses a layer in a file, but the roads are not a file with layers. Leave it out."

@@ -30,7 +30,7 @@ def as_alpha(speed: Floats, offroad_kmh: float) -> Floats:
 
 
 def given_alphas(table: pd.DataFrame, options: Options, offroad_kmh: float, notes: RowNotes) -> Floats:
-    """From the options `alpha` and `speed`; NaN where they give none."""
+    """Each row's weight by the options `alpha` and `speed`, or NaN where they give none."""
     alpha = np.full(len(table), np.nan)
     if names_column(options.alpha, table):
         alpha = own_alphas(named_column(table, options.alpha, "alpha"), notes)
@@ -56,7 +56,7 @@ def given_alphas(table: pd.DataFrame, options: Options, offroad_kmh: float, note
 
 
 def own_class_speeds(options: Options, classes: Column | None, report: Report) -> ClassSpeeds:
-    """From the option `class_speeds`, or else from the rows for roads in a table of `cover_speeds`."""
+    """The user's speeds by class, from `class_speeds` or else from the rows for roads in a table of `cover_speeds`."""
     given = options.class_speeds
     if given is None:
         return _from_cover_speeds(options, classes, report)

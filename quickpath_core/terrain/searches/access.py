@@ -33,7 +33,7 @@ class AccessEdges:
 
 
 def access_on_foot(engine: Engine, points: Samples, leaving: bool, thorough: bool = True) -> AccessEdges:
-    """For travel that is `leaving` the points, or arriving at them. A raster's many cells are not `thorough`."""
+    """The walks that leave the points, or arrive at them. The search is not `thorough` for a raster's many cells."""
     linker = engine.linker
     cells = linker.to_cells(points, POINT_CELLS if thorough else 1)
     point, entrance = linker.nearest(points.xy, engine.entrance_tree, 16 if thorough else 4)
@@ -51,7 +51,7 @@ def access_on_foot(engine: Engine, points: Samples, leaving: bool, thorough: boo
 def access_by_road(
     engine: Engine, roadsides: Roadsides, points: Samples, leaving: bool, thorough: bool = True
 ) -> AccessEdges:
-    """By the nearest points of the nearest pieces of road, so that a point on a road need not walk to a node."""
+    """The edges by way of the nearest pieces of road, so that a point on a road need not walk to a node."""
     point, found = engine.linker.nearest(points.xy, roadsides.tree, 8 if thorough else 2, LINK_CELLS - 0.5)
     way = roadsides.way[found]
     start = rows(engine.ways.start, way)
@@ -65,7 +65,7 @@ def access_by_road(
 
 
 def along_the_road(engine: Engine, point: Ints, walk: Floats, way: Ints, share: Floats, leaving: bool) -> AccessEdges:
-    """From a walk's end, which lies at `share` of a piece of road, to each of the piece's nodes."""
+    """The edges from a walk's end, which lies at `share` of a piece of road, to each of the piece's nodes."""
     ways = engine.ways
     halves = []
     for end, part in ((0, share), (1, 1 - share)):

@@ -20,7 +20,7 @@ _MOUNTAIN_PATHS = frozenset(
 
 
 def _apply(tags: Tags, keys: Sequence[str], allowed: Collection[str], banned: Collection[str], default: Bools) -> Bools:
-    """Each key overrules those before it. In a list, one value that allows is enough; an unknown one says nothing."""
+    """Which ways the keys allow. Each key overrides those before it, and one allowing value in a list is enough."""
     for key in keys:
         default = tags.has(key, allowed) | (default & ~tags.has(key, banned))
     return default

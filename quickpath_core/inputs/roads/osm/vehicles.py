@@ -33,10 +33,10 @@ _STOP_CARS = _STOP_BICYCLES | frozenset(
 
 @dataclass(frozen=True)
 class Vehicle:
-    """One profile. Speeds are in km/h."""
+    """Where one kind of vehicle may go, and how quickly. Speeds are in km/h."""
 
     name: str
-    keys: tuple[str, ...]  # the access tags that concern it; each overrules those before it
+    keys: tuple[str, ...]  # the access tags that concern it; each overrides those before it
     allowed: frozenset[str]  # their values that let it pass
     banned: frozenset[str]  # and those that do not
     closed_classes: frozenset[str]  # ridden only where a tag for this kind of vehicle says so

@@ -39,7 +39,7 @@ class TaggedWays:
     admits: Ints  # the directions in which the vehicle has access
     oneway: Column
     implied_oneway: Bools
-    own_oneway: Ints  # the direction for this vehicle, which overrules `oneway`; -1 where there is none
+    own_oneway: Ints  # the direction for this vehicle, which overrides `oneway`; -1 where there is none
     access: Ints
 
 

@@ -58,7 +58,7 @@ def _density(square: Ints, metres: Floats) -> Floats:
 
 
 def _summed_in_discs(grid: Floats) -> Floats:
-    """For each square that has its whole disc in the grid. A row of the disc is a difference of two running sums."""
+    """The sum over the disc around each square whose disc fits the grid, from running sums along the rows."""
     running = np.pad(grid, ((0, 0), (1, 0))).cumsum(axis=1)
     width, height = np.subtract(grid.shape, 2 * _REACH)
     total = np.zeros((width, height))

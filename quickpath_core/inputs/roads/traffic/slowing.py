@@ -34,7 +34,7 @@ NOT_DENSE = PATHS | {*STAIRS, *TRACKS, "service", FERRY, CAR_TRAIN}  # these do 
 def in_traffic(
     attributes: Attributes, setting: Ints, options: Options, vehicle: Vehicle, offroad_kmh: float, notes: RowNotes
 ) -> tuple[Attributes, Tuning]:
-    """With each ridden road that has a speed of ours no quicker than the measured one, if the traffic is typical."""
+    """In typical traffic, slow each ridden road that has a built-in speed to the measured speed."""
     traffic = options.traffic
     country = country_code(options.country)
     report = notes.report
@@ -79,7 +79,7 @@ def in_traffic(
 def with_speed_factor(
     attributes: Attributes, table: pd.DataFrame, given: Any, notes: RowNotes
 ) -> tuple[Attributes, str]:
-    """With each ridden speed times its factor, and that factor in words. A factor of 0 keeps the vehicle off."""
+    """Multiply each ridden speed by its factor, and give the factor in words. A factor of 0 keeps the vehicle off."""
     if isinstance(given, (Mapping, pd.Series)):
         factor, words = _by_class(attributes.classes, given, notes)
     elif names_column(given, table):

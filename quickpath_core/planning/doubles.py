@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..arrays.types import Bools, Floats, Geometries, Ints
 from ..inputs.columns import code
 from ..model import Places
-from ..model.scene import are_row_numbers, row_names
+from ..model.scene import NAME_COLUMNS, are_row_numbers, row_names
 from ..search.graphs import components
 
 LISTED_TWICE = "listed twice"  # the status of a row whose facility counts in another row
@@ -51,6 +51,9 @@ def near_pairs(first: Places, second: Places, shapes: Geometries | None = None) 
     lacks_name = (name == "") | (other_name == "")
     are_namesakes = (name == other_name) & ~lacks_name
     is_in_building = (metres == 0) & ((shapely.area(here[one]) > 0) != (shapely.area(there[other]) > 0))
+    # A building with several facilities in it is not plainly one of them.
+    building = np.where(shapely.area(here[one]) > 0, one, other)
+    is_in_building &= np.bincount(building, is_in_building)[building] <= 2  # each pair is there in both orders
     is_same = (are_namesakes & (metres <= SAME_NAME_M)) | (is_in_building & lacks_name)
     # Names that differ only in a number, such as Engine 1 and Engine 2, were told apart on purpose.
     are_numbered = (_without_numbers(name) == _without_numbers(other_name)) & ~lacks_name
@@ -71,13 +74,16 @@ def first_rows(places: Places) -> Ints:
 
 def _points(places: Places) -> Geometries:
     xy = places.xy if places.given_xy is None else places.given_xy
-    return np.where(places.usable, shapely.points(np.nan_to_num(xy)), None)
+    points = shapely.points(np.nan_to_num(xy))
+    points[~places.usable] = None
+    return points
 
 
 def _names(places: Places) -> NDArray[np.object_]:
-    """The name of each row without its case, accents and punctuation. Ids stand in for names only if they repeat."""
+    """The name of each row without its case, accents and punctuation. Ids count as names if they repeat."""
     names = row_names(places.attributes)
-    if not names and not are_row_numbers(places.ids) and not places.ids.is_unique:
+    ids = places.ids
+    if not names and not are_row_numbers(ids) and (str(ids.name).casefold() in NAME_COLUMNS or not ids.is_unique):
         names = places.names
     spelled = [re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", code(name))) for name in names]
     return np.array(spelled or [""] * len(places), dtype=object)

@@ -88,7 +88,7 @@ class Facilities:
         is_polygon = np.zeros(len(places), dtype=bool) if self.shapes is None else shapely.area(self.shapes) > 0
         rank = np.lexsort([*places.xy.T, is_polygon, is_nameless, is_blank]).argsort()
         is_double = ~differs | is_blank
-        is_double[cheapest(facility, rank)] = False
+        is_double[cheapest(facility, rank.astype(float))] = False
         is_doubtful = differs & ~is_double
         is_doubtful[pairs.one[pairs.may_be_same & (facility[pairs.one] != facility[pairs.other])]] = True
 

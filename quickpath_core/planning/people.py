@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,7 +41,7 @@ class People:
     @staticmethod
     def joined(parts: Sequence[People]) -> People:
         names = ("home", "xy", "count", "status")
-        arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+        arrays: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
         return replace(parts[0], ids=parts[0].ids.append([part.ids for part in parts[1:]]), **arrays)
 
 

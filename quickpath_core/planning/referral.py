@@ -331,7 +331,7 @@ class Referral:
             yield Table(title, [say("From"), say("To"), say("Minutes")], rows)
 
 
-def _check_levels(levels: object) -> None:
+def _check_levels(levels: Sequence[object]) -> None:
     are_pairs = isinstance(levels, (list, tuple)) and all(
         isinstance(level, (list, tuple)) and len(level) == 2 and hasattr(level[0], "field") for level in levels
     )

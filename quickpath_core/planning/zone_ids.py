@@ -60,7 +60,7 @@ def _namesakes_apart(
     labels = names.astype(str).to_numpy(dtype=object, copy=True)
     parted = []
     undecided = []
-    for number in np.flatnonzero(np.bincount(name_of_row) > 1):
+    for number in np.flatnonzero(np.bincount(name_of_row) > 1).tolist():
         rows = np.flatnonzero(name_of_row == number)
         filled = [each for each in telling if not Column.of(table[each].iloc[rows]).isin([""]).any()]
         additions = _additions(table[filled].iloc[rows])
@@ -101,7 +101,8 @@ def _may_be_several(table: pd.DataFrame, shapes: Geometries, name_of_row: Ints, 
     is_own = name_of_row == number
     own = shapes[is_own]
     tree = shapely.STRtree(own)
-    piece = components(*tree.query(own, predicate="intersects"), len(own))
+    one, other = tree.query(own, predicate="intersects")
+    piece = components(one, other, len(own))
     if not piece.any():
         return False
     with_neighbours = np.unique(piece[tree.query(shapes[~is_own], predicate="intersects")[1]])

@@ -113,7 +113,7 @@ class Zones:
 
         A point is one part, unless it stands for a raster's cell that meets a narrow zone. That cell is cut by area.
         """
-        point = np.arange(len(people))
+        point: Ints = np.arange(len(people))
         xy = people.home
         share = np.ones(len(people))
         if people.are_cells and len(faces := self.narrower_than(people.spacing_m)):

@@ -73,6 +73,14 @@ def test_facilities_that_are_not_plainly_one_both_count(xs, names, beds, warning
         assert highway().allocate(HOMES, along(xs, name=names, beds=beds), "beds").served == 60
 
 
+def test_a_building_does_not_join_the_two_facilities_in_it():
+    listed = layer(CAMPUS, NODE, shapely.Point(400, 0), name=[None, "Clinic", "Maternity"])
+    with warned("may be listed twice"):
+        assert highway().allocate(HOMES, listed, 10).served == 30
+    engines = along([0, 0], name=["Engine 1", "Engine 2"]).set_index("name")
+    assert highway().backup(HOMES, engines, 10).without_backup == 0
+
+
 def test_a_double_in_a_file_or_by_its_id_and_its_one_catchment(tmp_path):
     layer(NODE, BUILDING).to_file(tmp_path / "stations.gpkg")
     assert highway().backup(HOMES, tmp_path / "stations.gpkg", 10).without_backup == 300

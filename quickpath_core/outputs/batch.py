@@ -15,6 +15,7 @@ from ..runtime.progress import SILENT, Progress
 from .atomic import replacing
 from .columns import is_layer, storable
 from .formats import LAYERS, PICTURES, RASTERS, TABLES, Target
+from .gpx import write_gpx
 from .layers import check_sheet_size, write_layer
 from .tables import CsvWriter, ParquetWriter
 
@@ -53,6 +54,8 @@ class Batch(ExitStack):
                 writer = CsvWriter(file)
                 writer.append(storable(frame))
                 writer.finish()
+            elif target.format == ".gpx":
+                write_gpx(storable(frame), file, target)
             else:
                 write_layer(storable(frame), file, target)
 

@@ -1,8 +1,13 @@
-"""A layer as GPX holds it, for GPS devices: tracks or waypoints in WGS 84, each with a name and a description."""
+"""GPX for GPS devices: points are waypoints, and lines and the outlines of polygons are tracks.
+
+GDAL has a GPX driver, but older releases of pyogrio fill its fixed fields by position, which loses the names.
+"""
 
 from __future__ import annotations
 
+import html
 import re
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -15,39 +20,37 @@ from ..report import QuickPathWarning, warn_at_caller
 from .columns import are_legs
 from .formats import Target
 
+_HEADER = """<?xml version="1.0" encoding="UTF-8"?>
+<gpx version="1.1" creator="QuickPath" xmlns="http://www.topografix.com/GPX/1/1">"""
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")  # XML cannot hold them
 
 
-def as_gpx(frame: gpd.GeoDataFrame, target: Target) -> tuple[gpd.GeoDataFrame, str]:
-    """Give the rows to write, and GDAL's name for their layer. The legs of one path become one track."""
+def write_gpx(frame: gpd.GeoDataFrame, file: Path, target: Target) -> None:
+    """Write a `storable` layer to `file`, which stands in for `target`. The legs of one path become one track."""
     if frame.crs is None:
         template = "{target} needs longitudes and latitudes, but the layer has no CRS. Give it one with `set_crs()`."
         raise InputError("cannot write", template, target=target)
     drawn = frame[shapely.get_num_coordinates(frame.geometry.to_numpy()) > 0].to_crs(4326)
+    if not np.isfinite(shapely.get_coordinates(drawn.geometry.to_numpy())).all():
+        template = "Cannot write {target}: some coordinates are impossible in the layer's CRS. Check that CRS."
+        raise InputError("cannot write", template, target=target)
     if len(drawn) < len(frame):
         message = f"{len(frame) - len(drawn):,} of {len(frame):,} rows have no geometry, so {target} leaves them out."
         warn_at_caller(QuickPathWarning(message))
     if are_legs(drawn) and (drawn["mode"] != "boarding").any() and _is_unbroken(drawn.geometry.to_numpy()):
         drawn = _joined(drawn, target.path.stem)
-    shapes = drawn.geometry.to_numpy()
-    are_points = shapely.get_type_id(shapes) == shapely.GeometryType.POINT
-    if len(shapes) and are_points.all():
-        layer = "waypoints"
-    elif (shapely.get_dimensions(shapes) > 0).all() and "GeometryCollection" not in set(drawn.geom_type):
-        layer = "tracks"
-        shapes = np.array([_track(shape) for shape in shapes], dtype=object)
-    else:
-        template = (
-            "{target} can hold single points, or else lines and outlines, but the layer has {kinds}. Write .gpkg."
-        )
-        raise InputError("cannot write", template, target=target, kinds=", ".join(sorted(set(drawn.geom_type))))
-    table = pd.DataFrame(drawn.drop(columns=drawn.geometry.name))
-    rows = table.to_dict("index").items()
-    columns = {
-        "name": [_CONTROLS.sub(" ", _name(number, row)) for number, row in rows],
-        "desc": [_CONTROLS.sub(" ", _description(row)) for _, row in rows],
-    }
-    return gpd.GeoDataFrame(pd.DataFrame(columns, dtype=object), geometry=shapes, crs=4326), layer
+    waypoints = []
+    tracks = []
+    rows = pd.DataFrame(drawn).to_dict("index")
+    for number, row in rows.items():
+        parts = shapely.get_parts(shapely.get_parts(row.pop("geometry")))  # a collection may hold multi-geometries
+        label = f"<name>{_escaped(_name(number, row))}</name><desc>{_escaped(_description(row))}</desc>"
+        is_point = shapely.get_dimensions(parts) == 0
+        waypoints += [f"<wpt {position}>{label}</wpt>" for position in _positions(parts[is_point])]
+        lines = [*parts[shapely.get_dimensions(parts) == 1], *shapely.get_rings(parts)]
+        if lines:
+            tracks += [f"<trk>{label}", *map(_segment, lines), "</trk>"]
+    file.write_text("\n".join([_HEADER, *waypoints, *tracks, "</gpx>\n"]), encoding="utf-8", errors="replace")
 
 
 def _is_unbroken(lines: Geometries) -> bool:
@@ -63,10 +66,17 @@ def _joined(legs: gpd.GeoDataFrame, name: str) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(columns, geometry=[line], crs=legs.crs)
 
 
-def _track(shape: shapely.Geometry) -> shapely.MultiLineString:
-    """Each part of a line, or each ring of a polygon, is a segment of the track."""
-    lines = shape.boundary if shapely.get_dimensions(shape) == 2 else shape
-    return shapely.multilinestrings(shapely.get_parts(lines))
+def _segment(line: shapely.LineString) -> str:
+    return "\n".join(["<trkseg>", *(f"<trkpt {position}/>" for position in _positions(line)), "</trkseg>"])
+
+
+def _positions(shapes: shapely.Geometry | Geometries) -> list[str]:
+    """Give the attributes of each vertex. GPX wants longitudes from -180 up to, but not including, 180."""
+    return [f'lat="{lat:.9f}" lon="{(lon + 180) % 360 - 180:.9f}"' for lon, lat in shapely.get_coordinates(shapes)]
+
+
+def _escaped(text: str) -> str:
+    return html.escape(_CONTROLS.sub(" ", text))
 
 
 def _name(number: int, row: dict[str, object]) -> str:

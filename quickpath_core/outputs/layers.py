@@ -1,4 +1,4 @@
-"""The formats that GDAL writes: GeoPackage, GeoJSON, FlatGeobuf, shapefile, GPX and Excel workbooks."""
+"""The formats that GDAL writes: GeoPackage, GeoJSON, FlatGeobuf, shapefile and Excel workbooks."""
 
 from __future__ import annotations
 
@@ -20,19 +20,11 @@ from ..errors import InputError, LimitError
 from ..model.scene import METADATA
 from .columns import is_layer, without_geometry
 from .formats import Target, geopackage_contents
-from .gpx import as_gpx
 from .names import unused_name
 
 SHEET_ROWS = 1_048_575  # below the header
 
-_DRIVERS = {
-    ".gpkg": "GPKG",
-    ".geojson": "GeoJSON",
-    ".fgb": "FlatGeobuf",
-    ".shp": "ESRI Shapefile",
-    ".xlsx": "XLSX",
-    ".gpx": "GPX",
-}
+_DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON", ".fgb": "FlatGeobuf", ".shp": "ESRI Shapefile", ".xlsx": "XLSX"}
 # A shapefile's names have ten letters at most. Cut short, offroad_kmh would read as a length.
 _SHORT_NAMES = {
     "destination_id": "dest_id",
@@ -61,8 +53,6 @@ def write_layer(frame: pd.DataFrame, file: Path, target: Target) -> None:
     elif target.format == ".xlsx":
         layer = re.sub(r"[\[\]:*?/\\']", "_", layer)[:31]  # Excel's rules for a sheet's name
         frame = _sheet(frame, target)
-    elif target.format == ".gpx":
-        frame, layer = as_gpx(frame, target)
     try:
         with _plain_path(file) as plain, _keeping_layers(plain) if target.format == ".gpkg" else nullcontext():
             pyogrio.write_dataframe(
@@ -72,10 +62,9 @@ def write_layer(frame: pd.DataFrame, file: Path, target: Target) -> None:
                 driver=_DRIVERS[target.format],
                 layer_options=options,
                 layer_metadata=metadata or None,
-                geometry_type="MultiLineString" if target.format == ".gpx" and frame.empty else None,
                 promote_to_multi=_mixes_single_and_multi(frame),
             )
-            _read_back(frame, plain, target, layer)
+            _read_back(frame, plain, target)
     except (DataSourceError, DataLayerError) as error:
         cause = str(error).replace(str(file), str(target.path)).rstrip(".")
         template = "Cannot write {target}: {cause}. Check the disk's free space, or try another format."
@@ -119,13 +108,13 @@ def _keeping_layers(file: Path) -> Iterator[None]:
         raise DataSourceError(f"GDAL cannot add to it without losing the layers {', '.join(sorted(lost))}")
 
 
-def _read_back(frame: pd.DataFrame, file: Path, target: Target, layer_name: str) -> None:
+def _read_back(frame: pd.DataFrame, file: Path, target: Target) -> None:
     """Several drivers say nothing when the disk fills up as they close the file."""
     if target.format == ".xlsx":
         _read_back_sheet(file)
         return
     file = file.with_suffix(".shp") if target.format == ".shp" else file
-    layer = layer_name if target.format in (".gpkg", ".gpx") else None
+    layer = target.layer_name if target.format == ".gpkg" else None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about how to read the file, not about what it holds
         details, rows, shapes, _ = pyogrio.raw.read(file, layer=layer, return_fids=True)
@@ -137,11 +126,7 @@ def _read_back(frame: pd.DataFrame, file: Path, target: Target, layer_name: str)
         raise DataLayerError("some geometries were not stored")
     if target.format == ".shp" and frame.crs is not None and details["crs"] is None:
         raise DataLayerError("its CRS was not stored")
-    if (
-        target.format == ".gpkg"
-        and len(rows)
-        and not pyogrio.read_info(file, layer=layer)["capabilities"]["fast_spatial_filter"]
-    ):
+    if layer and len(rows) and not pyogrio.read_info(file, layer=layer)["capabilities"]["fast_spatial_filter"]:
         raise DataLayerError("its spatial index was not stored")
 
 

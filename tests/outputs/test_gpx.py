@@ -58,6 +58,16 @@ def test_each_ring_of_a_polygon_is_a_segment(tmp_path):
     np.testing.assert_array_equal(positions(found(file, "trkpt")), shapely.get_coordinates(ring))
 
 
+def test_gdal_reads_points_and_lines_from_one_file_with_longitudes_beyond_180(tmp_path):
+    shapes = [shapely.LineString([(179, 1), (181, 2)]), shapely.MultiPoint([(190, 3), (5, 6)])]
+    qp.write(gpd.GeoDataFrame({"name": ["way", "wells"]}, geometry=shapes, crs=4326), file := tmp_path / "both.gpx")
+    tracks = gpd.read_file(file, layer="tracks")
+    waypoints = gpd.read_file(file, layer="waypoints")
+    assert [*tracks["name"], *waypoints["name"]] == ["way", "wells", "wells"]
+    assert tracks.get_coordinates().to_numpy().tolist() == [[179, 1], [-179, 2]]
+    assert waypoints.get_coordinates().to_numpy().tolist() == [[-170, 3], [5, 6]]
+
+
 def test_an_empty_layer_has_no_track(tmp_path):
     qp.write(TOWN.roads[:0], file := tmp_path / "none.gpx")
     assert found(file, "trk") == []
@@ -67,7 +77,7 @@ def test_an_empty_layer_has_no_track(tmp_path):
     ("layer", "message"),
     [
         (gpd.GeoDataFrame(geometry=[shapely.Point(0, 0)]), "no CRS"),
-        (gpd.GeoDataFrame(geometry=[shapely.Point(0, 0), shapely.box(0, 0, 1, 1)], crs=4326), "Point, Polygon"),
+        (gpd.GeoDataFrame(geometry=[shapely.Point(1e12, 0)], crs=32632), "impossible"),
     ],
 )
 def test_what_gpx_cannot_hold_is_refused(tmp_path, layer, message):

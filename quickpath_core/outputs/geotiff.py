@@ -149,8 +149,10 @@ def _call(function: Any, *arguments: Any) -> Any:
     return outcome
 
 
-def write_grid(path: Path, values: NDArray[Any], west: float, north: float, cell_m: float, crs: str) -> None:
-    """Write a small array of bytes or single floats, north row first, as a GeoTIFF of one band."""
+def write_grid(
+    path: Path, values: NDArray[Any], west: float, north: float, cell_m: float, crs: str, description: str = ""
+) -> None:
+    """Write a small array of bytes or single floats, north row first, as a GeoTIFF of one described band."""
     (height, width) = values.shape
     transform = (west, cell_m, 0, north, 0, -cell_m)
     with replacing(path) as file:
@@ -160,6 +162,7 @@ def write_grid(path: Path, values: NDArray[Any], west: float, north: float, cell
             grid = {"crs": crs, "transform": rasterio.Affine.from_gdal(*transform), "dtype": values.dtype}
             with rasterio.open(file, "w", "GTiff", width, height, 1, compress="deflate", **grid) as dataset:
                 dataset.write(values, 1)
+                dataset.set_band_description(1, description)
             return
         from osgeo import gdal
 
@@ -167,6 +170,7 @@ def write_grid(path: Path, values: NDArray[Any], west: float, north: float, cell
         dataset = _call(gdal.GetDriverByName("GTiff").Create, str(file), width, height, 1, kind, ["COMPRESS=DEFLATE"])
         dataset.SetGeoTransform(transform)
         dataset.SetProjection(crs)
+        dataset.GetRasterBand(1).SetDescription(description)
         _call(dataset.WriteRaster, 0, 0, width, height, values.tobytes())
         dataset = None  # closes the file
 

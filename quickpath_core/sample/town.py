@@ -75,8 +75,11 @@ class Town:
             "cover_speeds": Path(folder, "cover_speeds.csv")
         }
         Path(folder).mkdir(parents=True, exist_ok=True)
+        west = CORNER[0] + ground.WEST
+        north = CORNER[1] + ground.NORTH
         for name, (values, cell_m) in grids.items():
-            write_grid(paths[name], values, CORNER[0] + ground.WEST, CORNER[1] + ground.NORTH, cell_m, as_wkt(CRS))
+            description = "Made up, with the classes of ESA WorldCover" if name == "land_cover" else "Made up"
+            write_grid(paths[name], values, west, north, cell_m, as_wkt(CRS), description)
         with replacing(paths["cover_speeds"]) as file:
             ground.cover_speeds().to_csv(file, index=False)
         return paths
@@ -86,7 +89,8 @@ def valley_town() -> Town:
     """A valley of 6 by 4 km: a river with three bridges, a lake with a ferry, a motorway and one-way streets."""
     water = _water()
     country = _country_roads()
-    names, lines = zip(*country, *_motorway(), *_streets(country[0][1], country[1][1]), strict=True)
+    drawn = [*country, *_motorway(), *_streets(country[0][1], country[1][1])]
+    names, lines = zip(*_with_junction(drawn, "Hill lane", "Old town street 4"), strict=True)
     roads = _layer(
         lines,
         name=[name for name, _, _ in names],
@@ -116,6 +120,13 @@ _Road = tuple[tuple[str, str, bool], shapely.LineString]  # (name, kind, one-way
 
 def _road(name: str, kind: str, *through: Position, oneway: bool = False) -> _Road:
     return (name, kind, oneway), shapely.LineString(_curve(through))
+
+
+def _with_junction(roads: list[_Road], first: str, second: str) -> list[_Road]:
+    """Give two roads a shared vertex where they cross, so that the crossing cannot be taken for a bridge."""
+    lines = {name: line for (name, _, _), line in roads}
+    junction = lines[first].intersection(lines[second])
+    return [(facts, shapely.snap(line, junction, 1e-6)) for facts, line in roads]
 
 
 def _curve(through: Sequence[Position], *, step_m: float = 90, closed: bool = False) -> np.ndarray:

@@ -48,7 +48,10 @@ SHARED = {
     # Planning
     "demand": _PEOPLE,
     "population": _PEOPLE,
-    "weight": f"The number of people at each point or polygon: {_AMOUNT}. By default each counts as one person.",
+    "weight": (
+        f"The number of people at each point or polygon: {_AMOUNT}. By default a column such as `population` is used, "
+        "and without such a column each row counts once."
+    ),
     "direction": "Whether people travel 'to' the facilities, or help comes 'from' them, as a fire engine does.",
     "capacity": f"The number of people that a facility can serve: {_AMOUNT}.",
     "delay_minutes": f"Minutes that are added to each facility's times, such as a turnout time: {_AMOUNT}.",

@@ -24,7 +24,7 @@ from .results.session import HasSession
 from .runtime.progress import Callback, Progress
 from .sessions import STALE, pack_session
 from .storage.archive import File, write_archive
-from .storage.ids import pack_ids, unpack_ids
+from .storage.values import pack_ids, unpack_ids
 from .types import PointsLike
 from .words.arguments import SHARED
 from .words.docstrings import with_arguments

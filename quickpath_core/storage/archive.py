@@ -24,8 +24,19 @@ _NAME_OFFSET = 30  # where a zip file names its first member
 File = str | os.PathLike[str]
 
 
-def is_saved(file: Any) -> bool:
-    """Whether this is the path of a saved network or index, whole or not."""
+def is_saved(file: object) -> bool:
+    """Tell whether a value is the path of a saved network or index.
+
+    Parameters
+    ----------
+    file : object
+        A file's path, or any other value, such as a layer of roads.
+
+    Returns
+    -------
+    bool
+        True if the name ends in `.qpn` or `.qpi`, or the file begins as a saved file does. The file may be damaged.
+    """
     if not isinstance(file, (str, os.PathLike)):
         return False
     return os.fspath(file).lower().endswith((".qpn", ".qpi")) or _has_signature(file)

@@ -12,9 +12,8 @@ from ..model.frame import Frame
 from ..model.scene import Provenance, RoadFacts, Tuning
 from ..model.trip import MIXED, Trip, usual_walk_alpha, usually_ridden
 from ..report import Report
-from .ids import pack_ids, unpack_ids
-from .polygons import pack_polygons, unpack_polygons
 from .terrain import pack_terrain, unpack_terrain
+from .values import pack_ids, pack_polygons, unpack_ids, unpack_polygons
 
 ROAD_ARRAYS = (
     *("xy", "offsets", "alpha", "forward", "backward", "anywhere", "open_ends", "row"),

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..arrays.types import Arrays
 from ..model.terrain import Cover, Elevation, Georeference, Grid, SlopeCurve, Terrain
-from .polygons import pack_polygons, unpack_polygons
+from .values import pack_polygons, unpack_polygons
 
 
 def pack_terrain(terrain: Terrain) -> tuple[dict[str, Any], Arrays]:

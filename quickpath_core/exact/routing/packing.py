@@ -10,7 +10,7 @@ from ...arrays.records import describe_records, pack_record, unpack_record
 from ...arrays.types import Arrays, Floats
 from ...geometry.ground import Ground
 from ...geometry.layout import Layout
-from ...storage.polygons import pack_polygons, unpack_polygons
+from ...storage.values import pack_polygons, unpack_polygons
 from ..graph.fans import Fans
 from ..graph.graph import Graph
 from ..graph.layer import Entrances, Layer

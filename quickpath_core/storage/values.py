@@ -1,4 +1,4 @@
-"""Users' ids as JSON and arrays, with their types."""
+"""Values that are not plain arrays, as a saved file holds them: polygons, and users' ids with their types."""
 
 from __future__ import annotations
 
@@ -10,8 +10,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
+from numpy.typing import NDArray
 
-from ..arrays.types import Arrays
+from ..arrays.types import Arrays, Geometries
 from ..errors import InputError
 
 # In order: a datetime is also a date.
@@ -22,6 +24,16 @@ _AS_TEXT: dict[str, tuple[type, Callable[[Any], str], Callable[[str], Any]]] = {
     "uuid": (uuid.UUID, str, uuid.UUID),
     "bytes": (bytes, bytes.hex, bytes.fromhex),
 }
+
+
+def pack_polygons(polygons: Geometries) -> NDArray[np.uint8]:
+    """The bytes of one WKB collection, as an array."""
+    return np.frombuffer(shapely.to_wkb(shapely.GeometryCollection(list(polygons))), dtype=np.uint8)
+
+
+def unpack_polygons(wkb: NDArray[np.uint8]) -> Geometries:
+    """The inverse of `pack_polygons`."""
+    return shapely.get_parts(shapely.from_wkb(wkb.tobytes()))
 
 
 def pack_ids(ids: pd.Index, name: str) -> tuple[dict[str, Any], Arrays]:

@@ -13,7 +13,8 @@ from ..errors import InputError
 from ..model import Places
 from ..model.scene import row_names
 from ..words.messages import MAX_EXAMPLES, Rows, Text
-from .columns import flat_ids, positive, require_column, the_layer
+from .columns import HASHTAG, flat_ids, positive, require_column, the_layer
+from .tables.numerals import decimal_mark, is_ambiguous, may_group_by_points, parse_number
 
 
 def amounts(given: Any, places: Places, option: str, layer: str, *, among: Bools | None = None) -> Floats:
@@ -50,7 +51,8 @@ def non_negative(values: pd.Series, what: str | Text, table: pd.DataFrame | None
     """
     if values.dtype.kind in "mM":
         raise InputError("not numbers", "{what} holds dates or durations. Give plain numbers.", what=what)
-    numbers = pd.to_numeric(values.astype(object), errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    readable = values if pd.api.types.is_numeric_dtype(values) else _with_text_read(values, what)
+    numbers = pd.to_numeric(readable.astype(object), errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     bad = np.flatnonzero(~(np.isfinite(numbers) & (numbers >= 0)))
     if len(bad):
         first = bad[:MAX_EXAMPLES]
@@ -65,6 +67,27 @@ def non_negative(values: pd.Series, what: str | Text, table: pd.DataFrame | None
             rows=Rows.of(values.index[bad], row_names(table, first)),
         )
     return numbers
+
+
+def _with_text_read(values: pd.Series, what: str | Text) -> pd.Series:
+    """The values with each text as a number. The column must show whether 1.200 is a decimal or over a thousand."""
+    texts = {value: value.strip() for value in values if isinstance(value, str)}
+    mark = decimal_mark(texts.values())
+    unclear = [text for text in texts.values() if is_ambiguous(text) or may_group_by_points(text)]
+    if mark is None and unclear:
+        raise InputError(
+            "not numbers",
+            "{what} holds the text {text!r}, which may mean {large:g} or {small:g}. Write it as one of those, or "
+            "convert the column to numbers.",
+            what=what,
+            text=unclear[0],
+            large=parse_number(unclear[0], "." if is_ambiguous(unclear[0]) else ","),
+            small=parse_number(unclear[0], None),
+        )
+    numbers = {value: parse_number(text, mark) for value, text in texts.items()}
+    if len(values) and HASHTAG.fullmatch(str(values.iloc[0])):  # QGIS loads HXL's hashtags as a first row
+        numbers[values.iloc[0]] = 0
+    return pd.Series([numbers[value] if isinstance(value, str) else value for value in values], dtype=object)
 
 
 def _aligned(given: pd.Series, places: Places, option: str, layer: str) -> pd.Series:

@@ -22,6 +22,7 @@ from ..report import Report
 from ..words.messages import MAX_EXAMPLES, Rows, Text
 
 BLANKS = frozenset({"", "null", "<null>", "nan", "<na>", "na", "n/a", "#n/a", "-"})
+HASHTAG = re.compile(r"#[A-Za-z]\w*(?: *\+\w+)*")  # HXL puts a row of these, such as #geo+lat, below the header
 ALL_COLUMNS = "quickpath_columns"  # in a table's attrs: the names in its file, of which only some were read
 _WHOLE_NUMBER = re.compile(r"([+-]?\d+)(?:\.0+|,00?)")
 

@@ -22,13 +22,16 @@ from .columns import RowNotes, flat_ids
 from .crs.choice import in_degrees, require_crs
 from .crs.misplaced import AT_ZERO, FAR, NEAR_M, SWAPPED, TOO_FAR_M, likely_cause, metres_from_roads, misplacement
 from .dependencies import source_name
-from .reading import notes_of, read_points
+from .reading import notes_of, points_for_roads
+from .regions import REGION, regions_among_sites
 from .shapes import LINE
 from .tables.points import points_from_table
 
 NO_GEOMETRY = "no geometry"
 INVALID_COORDINATES = "invalid coordinates"
 _NAMED = (str, os.PathLike, pd.DataFrame, pd.Series)
+# People and the ends of trips may be given by district. Any other points are sites, such as facilities.
+_MAY_BE_AREAS = {"population", "demand", "points", "places", "origins", "destinations", "destination", "start", "end"}
 _MISPLACED = {  # by status: where such a point lies, and the remedy
     AT_ZERO: ("at (0, 0), far from the roads", "Fill in the coordinates"),
     SWAPPED: ("far from the roads, with x and y swapped", "Put the longitude or easting first"),
@@ -66,10 +69,10 @@ def read_places(points: Any, scene: Scene, *, name: str) -> Places:
     single = is_single(points)
     origin = source_name(points) if isinstance(points, _NAMED) else ""
     if isinstance(points, (str, os.PathLike)):
-        points = read_points(points, default_crs=frame.crs)
+        points = points_for_roads(points, frame)
     elif isinstance(points, pd.DataFrame) and not isinstance(points, gpd.GeoDataFrame):
         reading = Report()
-        points = points_from_table(points, name, reading, default_crs=frame.crs)
+        points = points_from_table(points, name, reading, default_crs=frame.crs, frame=frame)
         report.extend(replace(note, kind=name) for note in reading)
 
     crs: Any = frame.crs
@@ -97,6 +100,10 @@ def read_places(points: Any, scene: Scene, *, name: str) -> Places:
     status.fill(OK)
     if not (metres_from_roads(local, frame) < NEAR_M).all():
         _check_strays(xy, local, status, crs, scene, name, notes, single)
+    if given.dtype == object and name not in _MAY_BE_AREAS:
+        is_region = regions_among_sites(given, crs, frame, name, notes)
+        status[is_region] = REGION
+        local = np.where(is_region[:, None], np.nan, local)
     if not isinstance(ids, pd.RangeIndex) and not ids.is_unique:
         notes.note(
             name, ids.duplicated(keep=False), "Some ids in {name} occur more than once; every row is kept", name=name

@@ -19,7 +19,8 @@ from ..inputs.columns import listing, match_name
 from ..inputs.files.layers import read_source
 from ..inputs.files.sources import parse_source
 from ..inputs.shapes import LINE
-from ..inputs.tables.points import points_from_table, sheet_as_table
+from ..inputs.tables.frames import sheet_as_table
+from ..inputs.tables.points import points_from_table
 from ..inputs.tables.sheets import SHEETS, read_sheet
 from ..report import Report
 from ..types import JourneysLike

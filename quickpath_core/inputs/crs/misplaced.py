@@ -55,9 +55,14 @@ def likely_cause(xy: Floats, crs: Any, frame: Frame) -> str | None:
     xy = xy[:: len(xy) // 200 + 1]
     label = describe(crs)
 
+    # A point in the next county is no slip, so another reading must bring the points far nearer than they are.
+    limit = np.fmin(NEAR_M, metres_from_roads(frame.to_local(xy, crs), frame) / 10)
+
     def near(points: Floats, their_crs: Any) -> bool:
+        if parse_crs(their_crs).is_geographic and not could_be_degrees(points).any():
+            return False
         try:
-            return bool(np.mean(metres_from_roads(frame.to_local(points, their_crs), frame) < NEAR_M) > 0.5)
+            return bool(np.mean(metres_from_roads(frame.to_local(points, their_crs), frame) < limit) > 0.5)
         except InputError:  # a site grid has no link to degrees
             return False
 
@@ -70,7 +75,11 @@ def likely_cause(xy: Floats, crs: Any, frame: Frame) -> str | None:
         return f"The coordinates are probably degrees, but were taken as {label}"
     if not geographic and near(xy[:, ::-1], "EPSG:4326"):
         return f"The coordinates are probably latitude and longitude in degrees, but were taken as x and y in {label}"
-    for other in (frame.crs, frame.metric_crs, "EPSG:3857"):
+    if geographic and could_be_degrees(xy).all():  # as metres, they would all lie by the origin of any plane
+        return None
+    # A plane that was fitted to the roads has no code, and nobody has coordinates in it.
+    planes = [frame.metric_crs] if "id" in parse_crs(frame.metric_crs).to_json_dict() else []
+    for other in (frame.crs, *planes, "EPSG:3857"):
         if near(xy, other):
             return f"The coordinates are probably in {describe(other)}, but were taken as {label}"
     if geographic and not could_be_degrees(xy).any():

@@ -21,13 +21,17 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from ...arrays.types import Bools, Ints
 from ...errors import InputError, QuickPathError, require_pyarrow
-from ...report import Report
+from ...report import QuickPathWarning, Report
 from ..columns import ALL_COLUMNS, RowNotes, match_name
 from ..limits import check_file_rows
+from .archives import unpacked
+from .code_pages import with_mended_text
+from .filters import matching_rows
 from .osm import is_osm, prepared_content, read_osm_layer
 from .sources import Source, choose_layer
 
 PARQUET = (".parquet", ".geoparquet", ".pq")
+SAVED = (".qpn", ".qpi")
 _ALWAYS_UTF8 = (".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml")
 _FAILURES = (DataSourceError, DataLayerError, OSError, ValueError, LookupError, zipfile.BadZipFile)
 _CAN_CLOSE_RINGS = not shapely.__version__.startswith("2.0") and shapely.geos_version >= (3, 11, 0)
@@ -58,6 +62,9 @@ def reading(path: str, report: Report) -> Iterator[None]:
                 path=path,
                 reason=reason,
             ) from error
+    for warning in caught:
+        if isinstance(warning.message, QuickPathWarning):
+            warnings.warn(warning.message, stacklevel=3)
     from_gdal = (str(warning.message) for warning in caught if warning.category in (RuntimeWarning, UserWarning))
     for text in [text for text in dict.fromkeys(from_gdal) if not any(part in text for part in _HARMLESS)][:3]:
         report.note("file", "While reading {file}: {text}", warning=True, file=Path(path).name, text=text)
@@ -75,10 +82,10 @@ def read_source(
     source: Source, kind: str | None, encoding: str | None, columns: Sequence[Any] | None, report: Report
 ) -> pd.DataFrame:
     """A GeoDataFrame, or a plain table if the layer has no geometry. Of `columns`, those that exist are read."""
-    if source.suffix in (".qpn", ".qpi"):
+    if source.suffix in SAVED:
         template = "{file} is a saved network or index, not a layer. Open it with quickpath_core.load."
         raise InputError("saved file as layer", template, file=source.path)
-    with reading(source.path, report):
+    with unpacked(source) as source, reading(source.path, report):
         if source.suffix in PARQUET and find_spec("pyarrow"):
             require_pyarrow(source.path)
             return _read_parquet(source, columns)
@@ -91,11 +98,11 @@ def read_source(
         if is_osm(chosen.path):
             return read_osm_layer(chosen.for_gdal, chosen.layer, chosen.where)
         table, damaged = _read_gdal(chosen, kind, encoding, columns)
+        if encoding is None and chosen.suffix in (".shp", ".dbf"):
+            table = with_mended_text(table, chosen, report)
     if damaged is not None:
         template = "{file} is damaged: some geometries cannot be read, and count as missing"
         RowNotes(report, table.index).note("file", damaged, template, warning=True, file=Path(source.path).name)
-    if encoding is None and chosen.suffix == ".shp":
-        _check_code_page(table, chosen, report)
     return table
 
 
@@ -109,13 +116,15 @@ def _wanted(columns: Sequence[Any] | None, names: Sequence[str]) -> list[str]:
 def _read_parquet(source: Source, columns: Sequence[Any] | None) -> pd.DataFrame:
     import pyarrow.parquet as parquet
 
-    if source.layer is not None or source.where:
-        template = "{file} is a Parquet file, which has no layers or filters. Give its path alone."
+    if source.layer is not None:
+        template = "{file} is a Parquet file, which has no layers. Give its path alone."
         raise InputError("no such layer", template, file=source.path)
-    schema = parquet.read_schema(source.path)
-    if b"geo" not in (schema.metadata or {}):
-        return pd.read_parquet(source.path)
-    table = gpd.read_parquet(source.path)
+    has_geometry = b"geo" in (parquet.read_schema(source.file).metadata or {})
+    table = gpd.read_parquet(source.file) if has_geometry else pd.read_parquet(source.file)
+    if source.where:
+        table = table[matching_rows(pd.DataFrame(table), source.where, source.path)]
+    if not has_geometry:
+        return table
     names = [name for name in table.columns if name != table.geometry.name]
     table = table[[*_wanted(columns, names), table.geometry.name]]
     if columns is not None:
@@ -156,7 +165,7 @@ def _read_gdal(
         geometries = shapely.from_wkb(wkb, on_invalid="fix" if _CAN_CLOSE_RINGS else "ignore")
         unreadable = shapely.is_missing(geometries) & pd.notna(wkb)
         if source.suffix == ".shp":
-            unreadable[pd.isna(wkb)] = _garbled_records(Path(source.path), fids[pd.isna(wkb)])
+            unreadable[pd.isna(wkb)] = _garbled_records(Path(source.file), fids[pd.isna(wkb)])
         table = table.rename(columns={"geometry": "geometry_1"})
         table = gpd.GeoDataFrame(table, geometry=gpd.array.GeometryArray(geometries, crs=meta["crs"]))
     if columns is not None:
@@ -191,29 +200,3 @@ def _as_stored(values: Any, dtype: str) -> Any:
         whole = pd.arrays.IntegerArray(np.where(missing, 0, values).astype(np.int64), missing)
         return whole.astype("boolean") if dtype == "bool" else whole
     return values
-
-
-def _check_code_page(table: pd.DataFrame, source: Source, report: Report) -> None:
-    """A shapefile that names no code page is read as Latin-1. Text that is valid UTF-8 is not so by chance."""
-    if any(Path(source.path).with_suffix(suffix).exists() for suffix in (".cpg", ".CPG")):
-        return
-    foreign = {
-        name: [text for text in table[name].dropna().unique() if isinstance(text, str) and not text.isascii()]
-        for name in table.columns
-        if pd.api.types.is_string_dtype(table[name].dtype) and name != "geometry"
-    }
-    texts = [text for found in foreign.values() for text in found]
-    if not texts or max("".join(texts)) > "\xff":  # no such text, or GDAL knew the code page
-        return
-    try:
-        mended = {text: text.encode("latin-1").decode() for text in texts}
-    except UnicodeDecodeError:
-        if not source.path.startswith("/vsi"):
-            template = (
-                "{file} has no .cpg file, and its text was read as in {texts!r}. If that is garbled, give the "
-                "encoding, as in `encoding='cp1250'`"
-            )
-            report.note("file", template, file=Path(source.path).name, texts=texts[0])
-        return
-    for name in filter(foreign.get, foreign):
-        table[name] = np.array([mended.get(text, text) for text in table[name]], dtype=object)

@@ -70,4 +70,4 @@ def parse_angle(text: str, hemispheres: str) -> float:
 
 def has_letter_o(text: str) -> bool:
     """Whether a hemisphere is given as O, which is read as west but may be the German for east."""
-    return bool(re.search(r"(?<![A-Za-z\d])O(?![A-Za-z])|\d[Oo]$", text))
+    return bool(re.search(r"(?<![^\W\d])(?:O(?![^\W\d])|o$)", text))

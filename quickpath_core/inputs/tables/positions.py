@@ -73,6 +73,11 @@ def parse_position(text: str) -> shapely.Geometry | Pair | None:
     return position
 
 
+def is_wkt(text: str) -> bool:
+    """Whether the text starts as WKT does."""
+    return bool(_SHAPE.match(text))
+
+
 def _shape(text: str) -> shapely.Geometry | None:
     """The geometry in WKT, in hexadecimal WKB, in GeoJSON, or in GeoJSON's bare coordinates as DHIS2 writes them."""
     if text.upper().count("COLLECTION") > _DEEPEST_SHAPE:

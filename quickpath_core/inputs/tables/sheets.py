@@ -6,15 +6,18 @@ import codecs
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 
 from ...errors import InputError
 from ...report import Report
+from ..columns import HASHTAG
+from ..files.archives import unpacked
 from ..files.layers import reading
-from ..files.sources import Source
+from ..files.sources import Source, list_layers
 from .workbooks import WORKBOOKS, Row, workbook_rows
 
 SHEETS = (".csv", ".tsv", ".txt", ".psv", *WORKBOOKS)
@@ -24,7 +27,7 @@ _MARKS = (  # UTF-32's mark starts like UTF-16's, so it comes first
     ((codecs.BOM_UTF8,), "utf-8-sig"),
 )
 _SEPARATORS = "\t;|, "  # in order of trust: a comma may be a decimal mark, and a space may be anything
-_TOP = 50  # the rows among which a table must start
+TOP = 50  # the rows among which a table must start
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\x1a"))
 
 
@@ -37,34 +40,85 @@ class Sheet:
     start: int | None  # position of the row at which the table starts; None if there is none
     separator: str = ""  # of a text file
 
+    where: str | None = None  # the filter that its rows have yet to pass
+    hashtags: dict[str, str] = field(default_factory=dict)  # HXL's tags, each with the name of its column
 
-def read_sheet(source: Source, encoding: str | None, starts_table: Callable[[Row], bool], report: Report) -> Sheet:
-    """The rows of a file. `starts_table` knows a table's first row, which reveals the separator and any title."""
-    if source.where is not None:
-        template = "{file} is a table, to which '|subset=' does not apply. Give its path alone."
+
+def read_sheet(
+    source: Source,
+    encoding: str | None,
+    starts_table: Callable[[Row], bool],
+    report: Report,
+    *,
+    can_filter: bool = False,
+    fallback_start: Callable[[list[Row]], int | None] = lambda rows: None,
+) -> Sheet:
+    """The rows of a file. `starts_table` knows a table's first row, which reveals the separator and any title.
+
+    Where it knows no row, `fallback_start` may find it. `can_filter` promises that the sheet goes to `sheet_as_table`.
+    """
+    if source.where is not None and not can_filter:
+        template = "{file} is a table to which '|subset=' does not apply. Give its path alone."
         raise InputError("no such layer", template, file=source.path)
-    if source.suffix in WORKBOOKS:
-        numbered = workbook_rows(source, report)
-        separator = ""
-    else:
-        text = _decode(source.path, encoding, report)
-        separator = _separator(text, starts_table)
-        numbered = _text_rows(text, separator, source.path)
-    rows = []
-    line_numbers = []
-    for number, row in numbered:
-        rows.append(row)
-        line_numbers.append(number)
-    if not rows:
+
+    def as_sheet(numbered: Iterator[tuple[int, Row]], separator: str = "") -> Sheet:
+        sheet = _sheet(dict(numbered), starts_table, fallback_start)
+        return replace(sheet, separator=separator, where=source.where)
+
+    with unpacked(source) as source:
+        if source.suffix in WORKBOOKS:
+            sheet = _evident_sheet(source, as_sheet, report)
+        else:
+            text = _decode(source, encoding, report)
+            separator = _separator(text, starts_table)
+            sheet = as_sheet(_text_rows(text, separator, source.path), separator)
+    if not sheet.rows:
         raise InputError("empty layer", "{file} is empty. Choose another file.", file=source.path)
-    return Sheet(
-        rows, line_numbers, next((i for i, row in enumerate(rows[:_TOP]) if starts_table(row)), None), separator
-    )
+    return sheet
 
 
-def _decode(path: str, encoding: str | None, report: Report) -> str:
+def _sheet(
+    by_line: dict[int, Row], starts_table: Callable[[Row], bool], fallback_start: Callable[[list[Row]], int | None]
+) -> Sheet:
+    """The sheet without HXL's row of hashtags, unless that row is the only header."""
+    rows = list(by_line.values())
+    line_numbers = list(by_line)
+    tagged = next((number for number, row in enumerate(rows[:TOP]) if _is_hashtags(row)), None)
+    has_header_above = tagged is not None and tagged > 0 and sum(map(bool, rows[tagged - 1])) > 1
+    hashtags = {}
+    if tagged is not None and (has_header_above or any(map(starts_table, rows[tagged + 1 : tagged + 2]))):
+        tags = rows.pop(tagged)
+        del line_numbers[tagged]
+        if has_header_above:
+            hashtags = {tag: name for tag, name in zip(tags, rows[tagged - 1], strict=False) if tag and name}
+            if starts_table(tags):
+                return Sheet(rows, line_numbers, tagged - 1, hashtags=hashtags)
+    start = next((number for number, row in enumerate(rows[:TOP]) if starts_table(row)), None)
+    return Sheet(rows, line_numbers, fallback_start(rows) if start is None else start, hashtags=hashtags)
+
+
+def _is_hashtags(row: Row) -> bool:
+    written = list(filter(None, row))
+    return len(written) > 1 and all(map(HASHTAG.fullmatch, written))
+
+
+def _evident_sheet(source: Source, as_sheet: Callable[[Iterator[tuple[int, Row]]], Sheet], report: Report) -> Sheet:
+    """The sheet of a workbook that is named, or the only one that holds such a table as is wanted."""
+    with reading(source.path, report):
+        layers = list_layers(source) if source.layer is None else []
+    if len(layers) > 1:
+        sheets = {layer.name: as_sheet(workbook_rows(layer.source, report)) for layer in layers}
+        names = [name for name, sheet in sheets.items() if sheet.start is not None]
+        if len(names) == 1:
+            report.note("file", "Took the sheet {name!r} of {file}", name=names[0], file=Path(source.path).name)
+            return sheets[names[0]]
+    return as_sheet(workbook_rows(source, report))
+
+
+def _decode(source: Source, encoding: str | None, report: Report) -> str:
+    path = source.path
     with reading(path, report):
-        data = Path(path).read_bytes()
+        data = Path(source.file).read_bytes()
     chosen = next((name for marks, name in _MARKS if data.startswith(marks)), encoding)
     if (
         chosen == encoding
@@ -110,12 +164,18 @@ def _separator(text: str, starts_table: Callable[[Row], bool]) -> str:
     top = text[:100_000]
     # The true separator finds the table's start, and splits the most rows as it splits that one.
     fits: dict[str, int] = {}
+    evenness: dict[str, tuple[int, int]] = {}
     for separator in _SEPARATORS:
-        rows = [row for _, row in islice(_text_rows(top, separator, None), _TOP)]
-        start = next((i for i, row in enumerate(rows) if len(row) > 1 and starts_table(row)), None)
-        if start is not None and not (fits and separator == " "):
-            fits[separator] = sum(len(row) == len(rows[start]) for row in rows)
-    return max(fits, key=fits.__getitem__) if fits else max(_SEPARATORS[:-1], key=top.count)
+        rows = [row for _, row in islice(_text_rows(top, separator, None), TOP)]
+        start = next((row for row in rows if len(row) > 1 and starts_table(row)), None)
+        if separator != " ":
+            widths = Counter(len(row) for row in rows if len(row) > 1)
+            evenness[separator] = (max(widths.values(), default=0), top.count(separator))
+        elif fits or re.search(r"[\t;|]|,\D", " ".join(start or ())):  # the spaces lie within the names of columns
+            continue
+        if start is not None:
+            fits[separator] = sum(len(row) == len(start) for row in rows)
+    return max(fits, key=fits.__getitem__) if fits else max(evenness, key=evenness.__getitem__)
 
 
 def _text_rows(text: str, separator: str, path: str | None) -> Iterator[tuple[int, Row]]:

@@ -64,7 +64,7 @@ def _excel_rows(sheet: Source) -> list[Row]:
 
     The copy without formats gives the stored numbers. The copy with formats that GDAL knows shows which are times.
     """
-    with zipfile.ZipFile(sheet.path) as book:
+    with zipfile.ZipFile(sheet.file) as book:
         parts = {name: book.read(name) for name in book.namelist()}
     formats = _cell_formats(parts.get(_STYLES, b"").decode(errors="replace"))
     stored = _rows_with_formats(sheet, parts, [_GENERAL] * len(formats))

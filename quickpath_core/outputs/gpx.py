@@ -20,7 +20,7 @@ from ..report import QuickPathWarning, warn_at_caller
 from .columns import are_legs
 from .formats import Target
 
-_HEADER = """<?xml version="1.0" encoding="UTF-8"?>
+_HEADER = """<?xml version="1.0"?>
 <gpx version="1.1" creator="QuickPath" xmlns="http://www.topografix.com/GPX/1/1">"""
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")  # XML cannot hold them
 

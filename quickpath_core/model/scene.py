@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from ..report import Report
     from .frame import Frame
     from .terrain import Terrain
+    from .transit import Transit
 
 # These are the statuses of a place.
 OK = "ok"
@@ -216,6 +217,7 @@ class Scene:
     study_area: Geometries = field(default_factory=lambda: np.empty(0, dtype=object))  # the polygons of `within`
     closed_lines: Roads = field(default_factory=Roads.none)  # the lines that were closed or cut, whole as they were
     lasting_obstacles: Geometries | None = None  # `obstacles` without the closed areas; None where there is none
+    transit: Transit | None = None  # None without public transport
 
     def before_closures(self) -> Scene:
         """The scene as it was, which decides where points are moved to. What is left of a cut line is in it twice."""

@@ -115,7 +115,7 @@ class Editor(QDialog):
             hint.setWordWrap(True)
             button.setAutoDefault(False)
             button.clicked.connect(self._import_table)
-            for widget in (hint, self.tables[row.name], button):
+            for widget in (hint, self.tables[row.name], self.tables[row.name].remark, button):
                 form.addRow(widget)
             return
         control = self._control(row)
@@ -157,7 +157,8 @@ class Editor(QDialog):
         if name == "closures":
             self._change({name: [*filter(None, [value]), *core.drawn_areas(self.settings)] or None})
         elif self._controls[name][0].kind == "layer":
-            guess = partial(core.going_with, name, value, self._columns_of(value), self._permission)
+            title = next((each.title for each in self._layers if each.source == value), "")
+            guess = partial(core.going_with, name, value, self._columns_of(value), self._permission, title)
             self._ask(guess, lambda more: self._change({name: value, **more}))
         else:
             self._change({name: value})

@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor
-from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
+from qgis.PyQt.QtGui import QBrush, QColor
+from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QLabel, QTableWidget, QTableWidgetItem
 
 from .editor_controls import parse_number
 
@@ -22,7 +22,7 @@ LACKING = QColor("#c92a2a")
 
 
 class SpeedTable(QTableWidget):
-    """Its `rows` follow the user's edits."""
+    """A table whose `rows` follow the user's edits. Its `remark` belongs below it."""
 
     speed_edited = pyqtSignal()
     factor_edited = pyqtSignal()
@@ -32,6 +32,10 @@ class SpeedTable(QTableWidget):
         headings = ["Class", size, "Usual km/h", "Your km/h", *["Factor"] * has_factors]
         super().__init__(0, len(headings))
         self.rows: list[SpeedRow] = []
+        self.remark = QLabel("QuickPath does not know the classes in red. Type their speeds under 'Your km/h'.")
+        self.remark.setStyleSheet(f"color: {LACKING.name()}")
+        self.remark.setWordWrap(True)
+        self.remark.hide()
         self.setHorizontalHeaderLabels(headings)
         self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.verticalHeader().hide()
@@ -40,7 +44,7 @@ class SpeedTable(QTableWidget):
         self.itemChanged.connect(self._edited)
 
     def show_rows(self, rows: Sequence[SpeedRow]) -> None:
-        """A class that has no speed at all is red."""
+        """Show these rows in place of any others."""
         self.rows = list(rows)
         self.blockSignals(True)
         self.setRowCount(len(rows))
@@ -53,10 +57,18 @@ class SpeedTable(QTableWidget):
                     item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
                 if column < OWN:
                     item.setFlags(Qt.ItemFlag.ItemIsEnabled)
-                if row.usual is None and row.own is None:
-                    item.setForeground(LACKING)
                 self.setItem(number, column, item)
         self.blockSignals(False)
+        self._mark()
+
+    def _mark(self) -> None:
+        """Colour the classes that lack a speed, and say so in words below the table."""
+        self.blockSignals(True)
+        for number, row in enumerate(self.rows):
+            for column in range(self.columnCount()):
+                self.item(number, column).setForeground(QBrush(LACKING) if row.lacks_speed else self.palette().text())
+        self.blockSignals(False)
+        self.remark.setVisible(any(row.lacks_speed for row in self.rows))
 
     def _edited(self, item: QTableWidgetItem) -> None:
         row = self.rows[item.row()]
@@ -69,4 +81,5 @@ class SpeedTable(QTableWidget):
             item.setText("" if old is None else f"{old:g}")
             return
         self.rows[item.row()] = replace(row, own=number) if is_speed else replace(row, factor=number)
+        self._mark()
         (self.speed_edited if is_speed else self.factor_edited).emit()

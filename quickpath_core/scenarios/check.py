@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
@@ -14,6 +14,7 @@ from scipy.spatial import KDTree
 
 from ..arrays.types import Bools, Floats
 from ..inputs.gaps import near_misses
+from ..inputs.rasters import open_raster
 from ..inputs.terrain.lacking import far_from_heights, lacks_cover
 from ..model import IN_OBSTACLE, MOVED, Places, Scene
 from ..model.scene import CLOSED
@@ -32,6 +33,7 @@ from ..results.map_options import round_up
 from ..results.session import Session
 from ..runtime.progress import Heartbeat
 from ..words.messages import PYTHON, Text, Wording
+from .mistaken import HeightsCheck
 
 DOUBLE_M = 25
 FAR_FROM_ROAD_M = 1000
@@ -54,11 +56,15 @@ class Finding:
 
 @dataclass(eq=False, repr=False)
 class Check:
-    """Print it for the findings in words. Made by `Scenario.check`.
+    """The result of `Scenario.check`. Print it to see the findings in words.
 
-    `people` has the `population` of each `zone_id`, and a NULL id for those in none. With `nearest_zone_m` in the
-    scenario, the people just outside the zones, as off a coast, would count in the nearest; it is None if there are
-    none.
+    Attributes
+    ----------
+    people : DataFrame
+        The `population` of each `zone_id`. The people who are in no zone have a NULL id.
+    nearest_zone_m : float or None
+        The value of that setting with which the people just outside the zones, as off a coast, would count in the
+        nearest zone. It is None if there are no such people.
     """
 
     people: pd.DataFrame
@@ -68,7 +74,7 @@ class Check:
 
     @property
     def findings(self) -> gpd.GeoDataFrame:
-        """A point for each, or no geometry where it has no place: `kind`, `warning` and `message`."""
+        """The findings as points, with `kind`, `warning` and `message`. A finding without a place has no geometry."""
         return self.layer()
 
     @property
@@ -82,7 +88,7 @@ class Check:
         return "\n".join(self.lines())
 
     def layer(self, wording: Wording = PYTHON) -> gpd.GeoDataFrame:
-        """`findings` in the words of one front end. For QuickPath's own use."""
+        """Return `findings` in the words of one front end. For QuickPath's own use."""
         columns = {
             "kind": [each.kind for each in self._found],
             "warning": np.array([each.warning for each in self._found], dtype=bool),
@@ -92,7 +98,7 @@ class Check:
         return stamped(gpd.GeoDataFrame(columns, geometry=user_points(self._scene, xy)), self._scene)
 
     def lines(self, wording: Wording = PYTHON) -> list[str]:
-        """`summary` likewise, with the warnings first. For QuickPath's own use."""
+        """Return the lines of `summary` in the words of one front end. For QuickPath's own use."""
         name = self._scene.provenance.scenario
         count = self.warnings
         lines = [f"{name}: {count or 'no'} warning{'s' * (count != 1)}."]
@@ -112,10 +118,11 @@ class Check:
     __repr__ = __str__
 
 
-def check_study(
-    session: Session, facilities: Any, population: Any, weight: Any, spread: bool, zones: tuple[Any, Any, float]
-) -> Check:
-    """See `Scenario.check`. The facilities and the people may be None. `zones` are the arguments of `read_zones`."""
+def check_study(session: Session, settings: Mapping[str, Any]) -> Check:
+    """See `Scenario.check`. `settings` are all of the scenario's, with their defaults."""
+    facilities = settings["facilities"]
+    population = settings["population"]
+    heights = HeightsCheck(session.scene)
     found = [*_on_the_layers(session.scene), *_gaps(session)]
     quiet = session.fork(session.callback)
     quiet.scene = replace(quiet.scene, report=QuietReport())
@@ -123,16 +130,21 @@ def check_study(
         found += _facilities(quiet.scene, quiet.locate(facilities, name="facilities"))
     table = pd.DataFrame(columns=["zone_id", "population"])
     reach_m = None
-    counted_by = read_zones(quiet, *zones)
+    counted_by = read_zones(quiet, settings["zones"], settings["zone_id"], settings["nearest_zone_m"])
     if population is not None:
         census = _Headcount(quiet, counted_by)
-        people = Population.read(quiet, population, weight, "population", spread=spread)
+        people = Population.read(quiet, population, settings["weight"], "population", spread=settings["spread"])
         beat = Heartbeat(quiet.callback, "")
         for some, _ in people.located(beat):
             census.add(some, beat)
+            heights.add(some)
         found += census.findings(people.noun)
         table = census.table()
         reach_m = census.reach_m
+    if (elevation := settings["elevation"]) is not None:
+        with open_raster(elevation, "elevation") as raster:
+            doubts = heights.doubts(raster, isinstance(population, str) and population == elevation)
+            found += [Finding("people as heights", doubt) for doubt in doubts]
     notes = [note for note in quiet.scene.report.warnings if note.kind != "facilities"]
     found += [Finding(note.kind, note.whole) for note in notes]
     quiet.reporter()(1, "Checked the scenario")
@@ -178,17 +190,17 @@ def _facilities(scene: Scene, places: Places) -> Iterator[Finding]:
     xy = places.xy if places.given_xy is None else places.given_xy
     names = names_of(scene, places, Prose())
     placed = np.flatnonzero(~np.isnan(xy[:, 0]))
-    twin = np.full(len(xy), -1)
+    double_of = np.full(len(xy), -1)
     metres = np.zeros(len(xy))
     first, second = KDTree(xy[placed]).query_pairs(DOUBLE_M, output_type="ndarray").T
-    twin[placed[second]] = placed[first]
+    double_of[placed[second]] = placed[first]
     if len(scene.roads.alpha):
         metres[placed] = scene.roads.metres_to(xy[placed])
     moved_m = np.hypot(*(places.xy - xy).T)
 
     def each(which: Bools, kind: str, template: str, warning: bool = True) -> Iterator[Finding]:
         for row in np.flatnonzero(which):
-            values = {"other": names[twin[row]], "km": metres[row] / 1000, "moved": moved_m[row]}
+            values = {"other": names[double_of[row]], "km": metres[row] / 1000, "moved": moved_m[row]}
             yield Finding(kind, Text(template, name=names[row], status=places.status[row], **values), xy[row], warning)
 
     yield from each(places.status == CLOSED, "closed facility", "{name} lies in a closed area, and serves nobody")
@@ -197,7 +209,9 @@ def _facilities(scene: Scene, places: Places) -> Iterator[Finding]:
     moved = "{name} lies in an obstacle or outside the area, and counts from open ground {moved:,.0f} m away"
     yield from each(places.status == MOVED, "facility off the land", moved, warning=False)
     yield from each(np.isnan(xy[:, 0]), "facility without a position", "{name} cannot be placed: {status}")
-    yield from each(twin >= 0, "doubled facility", "{name} stands at the same place as {other}, and may be its double")
+    yield from each(
+        double_of >= 0, "doubled facility", "{name} stands at the same place as {other}, and may be its double"
+    )
     yield from each(
         metres > FAR_FROM_ROAD_M, "facility far from a road", "{name} lies {km:,.1f} km from the nearest road"
     )

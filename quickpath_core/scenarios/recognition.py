@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -12,12 +11,14 @@ import pyogrio
 from ..errors import InputError
 from ..inputs.columns import Column, column_names, match_name
 from ..inputs.files.sources import parse_source
-from ..inputs.rasters import is_raster
+from ..inputs.rasters import is_raster, open_raster
 from ..inputs.reading import load_layer
 from ..inputs.roads.access import ACCESS_NAMES
 from ..inputs.roads.presets import fitting_preset, preset_columns
+from ..inputs.terrain.products import PEOPLE, has_word, table_for, words_of
 from ..inputs.terrain.tables import BUILT_IN
 from ..model.scene import NAME_COLUMNS
+from .mistaken import HEIGHTS
 from .permission import LOCAL_ONLY, Permission
 from .survey import cover_areas
 
@@ -30,8 +31,21 @@ ROAD_COLUMNS = {
 ROAD_SETTINGS = ("layer", "preset", "road_id", "level", *ROAD_COLUMNS)
 _ID_COLUMNS = ("osm_id", "osmid")
 _PEOPLE_COLUMNS = ("population", "pop", "people", "inhabitants", "habitants")
-_WATER = "water|river|lake|eau|rivi|lac"
-LEAST_KNOWN = 0.95  # the share of the ground whose classes a built-in table must have
+LEAST_KNOWN_TAGS = 0.5  # the share of the polygons' ground whose classes must be OpenStreetMap's
+
+# Whole words in a layer's name that suggest a role, or rule it out.
+_ROADS = r"\w*roads?|highways?|streets?|routes?"
+_OTHER_LINES = r"rail\w*|contours?|b(oundar|order)\w*|coast\w*|admin\w*|power\w*|pipe\w*|fences?"
+_WATER = r"water(s|ways?|bod\w+|courses?)?|rivers?|lakes?|eaux?|rivi[eè]res?|lacs?"
+_LAND = r"land(?!.)|coast(line)?s?|islands?|country"
+_ZONES = r"districts?|zones?|adm(in\w*)?|r[eé]gions?|communes?|provinces?|wards?|count(y|ies)"
+_FACILITIES = r"clini\w+|health\w*|h[oô]s?pita\w+|facilit\w+|stations?|schools?|sant[eé]"
+_HOMES = rf"{PEOPLE}|homes?|villages?|buildings?"
+_COVER = r"(land|world)?cover|land ?use|lulc|corine|clc|occupation|lc100|lcfm|mcd12\w*|map ?biomas"
+_OTHER_COVER = r"tree|canopy|cloud|snow|fraction"
+_NOT_THE_GROUND = (
+    rf"{PEOPLE}|(hill)?shade\w*|slopes?|aspect|canopy|trees?|buildings?|built|flood\w*|water|waves?|mask|num"
+)
 
 
 @dataclass(frozen=True)
@@ -48,34 +62,41 @@ def recognised(layers: Sequence[Offered], permission: Permission = LOCAL_ONLY) -
     """Each layer in the role that its name suggests. The trip and the traffic are those of a new dialog."""
     layers = [each for each in layers if permission.allows(each.source)]
 
-    def named(kinds: Iterable[str], pattern: str, but: str = "^$") -> list[Offered]:
-        titled = [each for each in layers if each.kind in kinds and not re.search(but, each.title, re.IGNORECASE)]
-        return [each for each in titled if re.search(rf"(?<![a-z])({pattern})", each.title, re.IGNORECASE)]
+    def named(kinds: Iterable[str], pattern: str, but: str = "") -> list[Offered]:
+        suitable = [each for each in layers if each.kind in kinds and not (but and has_word(each.title, but))]
+        return [each for each in suitable if not pattern or has_word(each.title, pattern)]
 
-    homes = named(["raster"], "pop|people|ppp|worldpop") or named(["points", "polygons"], "pop|home|village|building")
-    facility = "clinic|health|hospital|facilit|station|school|sant[eé]|h[oô]pita"
+    def only(candidates: list[Offered]) -> list[Offered]:
+        return candidates if len(candidates) == 1 else []
+
+    areas = ["points", "polygons"]
     roles = {
-        "roads": named(["lines"], "road|highway|street|route") or named(["lines"], "", but=_WATER),
-        "within": named(["polygons"], "land$|coast|island|country"),
-        "elevation": named(["raster"], "elev|dem|srtm|height|altitude|mnt"),
-        "land_cover": named(["raster"], "cover|landcover|worldcover|lulc|corine|occupation"),
-        "facilities": named(["points"], facility) or [each for each in named(["points"], "") if each not in homes],
-        "population": homes,
-        "zones": named(["polygons"], "district|zone|admin|region|commune|province|ward|count(y|ies)"),
+        "roads": named(["lines"], _ROADS, but=r"rail\w*") or only(named(["lines"], "", but=f"{_WATER}|{_OTHER_LINES}")),
+        "within": named(["polygons"], _LAND, but=_ZONES),
+        "elevation": named(["raster"], HEIGHTS, but=_NOT_THE_GROUND),
+        "land_cover": named(["raster"], _COVER, but=_OTHER_COVER),
+        "facilities": named(["points"], _FACILITIES) or only(named(["points"], "", but=_HOMES)),
+        "population": named(["raster"], PEOPLE) or named(areas, _HOMES, but=_FACILITIES),
+        "zones": named(["polygons"], _ZONES, but=r"flood\w*"),
     }
     settings: dict[str, Any] = {"trip": "one_ride", "traffic": "typical"}
     for name, found in roles.items():
         if found:
-            settings |= {name: found[0].source} | going_with(name, found[0].source, found[0].columns, permission)
-    if obstacles := named(["polygons", "lines"], _WATER):
+            settings |= {name: found[0].source} | going_with(
+                name, found[0].source, found[0].columns, permission, found[0].title
+            )
+    if obstacles := named(["polygons", "lines"], _WATER, but=f"{_ROADS}|{_ZONES}"):
         settings["obstacles"] = [each.source for each in obstacles]
     return {name: value for name, value in settings.items() if value is not None}
 
 
 def going_with(
-    name: str, source: str | None, columns: Sequence[str], permission: Permission = LOCAL_ONLY
+    name: str, source: str | None, columns: Sequence[str], permission: Permission = LOCAL_ONLY, title: str = ""
 ) -> dict[str, Any]:
-    """The settings that follow from choosing a layer for one of them, or none. None is for one that no longer holds."""
+    """Return the settings that follow from choosing a layer for a role. A setting that no longer holds is None.
+
+    `title` is the layer's name in the project.
+    """
     permission.require({name: source})
     if name == "roads":
         return dict.fromkeys(ROAD_SETTINGS) | (_for_roads(source) if source else {})
@@ -83,7 +104,7 @@ def going_with(
         return {
             "cover_class": None,
             "missing_cover": None,
-            "cover_speeds": source and _cover_scheme(source, permission),
+            "cover_speeds": source and _cover_scheme(source, title, permission),
         }
     if name == "population":
         return {"weight": _first_of(_PEOPLE_COLUMNS, columns)}
@@ -110,18 +131,18 @@ def _key_column(source: str) -> str | None:
     return pyogrio.read_info(place.for_gdal, layer=place.layer)["fid_column"] or None
 
 
-def _cover_scheme(source: str, permission: Permission) -> str | None:
+def _cover_scheme(source: str, title: str, permission: Permission) -> str | None:
     try:
         areas = cover_areas(source, None, permission)
     except InputError as error:
         if error.kind != "missing option":
             raise
         return None  # the user has yet to say which column holds the classes
-    names = ("worldcover", "copernicus", "corine") if is_raster(source, unless_vector=True) else ("osm",)
-    known = {name: sum(km2 for each, km2 in areas.items() if each in BUILT_IN[name]) for name in names}
-    best = max(known, key=known.__getitem__)
-    least = LEAST_KNOWN if len(names) > 1 else 0.5
-    return best if known[best] > least * sum(areas.values()) else None
+    if is_raster(source, unless_vector=True):
+        with open_raster(source, "land_cover") as raster:
+            return table_for(f"{title} {words_of(raster)}", areas)
+    known = sum(km2 for name, km2 in areas.items() if name in BUILT_IN["osm"])
+    return "osm" if known > LEAST_KNOWN_TAGS * sum(areas.values()) else None
 
 
 def _first_of(wanted: Iterable[str], columns: Iterable[Any]) -> Any:

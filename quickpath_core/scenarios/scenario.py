@@ -199,10 +199,7 @@ class Scenario:
         Check
         """
         self.require_files(self._settings)
-        study = {name: getattr(self, name) for name in ("facilities", "population", "weight", "spread")}
-        return check_study(
-            self.network(progress).session, **study, zones=(self.zones, self.zone_id, self.nearest_zone_m)
-        )
+        return check_study(self.network(progress).session, forms.DEFAULTS | self._settings)
 
     def required(self, name: str) -> Any:
         """A setting that the caller cannot do without. For QuickPath's own use."""

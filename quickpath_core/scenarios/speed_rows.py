@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..inputs.columns import Column, code
+from ..inputs.roads.osm.classes import CLASS_SPEEDS
 from ..inputs.roads.weights import own_class_speeds
 from ..inputs.terrain.speeds import read_cover_speeds
 from ..inputs.terrain.tables import BUILT_IN, WORLDCOVER_NAMES
@@ -32,6 +33,12 @@ class SpeedRow:
     own: float | None = None
     mode: str = ""  # one of MODE_NAMES, if a table of AccessMod's gave it
     factor: float | None = None  # on a road's ridden speed
+    is_unknown: bool = False  # whether `usual` is only the default speed, since no table knows the class
+
+    @property
+    def lacks_speed(self) -> bool:
+        """Whether neither the user nor a built-in table gives the class a speed."""
+        return self.own is None and (self.usual is None or self.is_unknown)
 
 
 def road_rows(
@@ -47,8 +54,11 @@ def road_rows(
     for_all = None if isinstance(factor, (Mapping, str)) else factor
     own = speeds.kmh | {"": settings.get("default_speed")}
     modes = {name: MODE_NAMES[mode] for name, mode in speeds.mode.items()}
+    has_speeds = settings.get("speed") is not None or settings.get("alpha") is not None
+    at_default = {name for name, (_, usual) in classes.items() if usual == Options.default_speed and not has_speeds}
+    unknown = {name for name in at_default if CLASS_SPEEDS.keys().isdisjoint(name.split(";"))}
     return [
-        SpeedRow(name, "", km, usual, own.get(name), modes.get(name, ""), factors.get(name, for_all))
+        SpeedRow(name, "", km, usual, own.get(name), modes.get(name, ""), factors.get(name, for_all), name in unknown)
         for name, (km, usual) in classes.items()
     ]
 
@@ -60,7 +70,7 @@ def road_settings(rows: Sequence[SpeedRow], has_preset: bool) -> dict[str, Any]:
     """
     named = [row for row in rows if row.name]
     edited = [row for row in named if row.own is not None]
-    listed = edited if has_preset or not edited else [row for row in named if _speed(row) is not None]
+    listed = edited if has_preset or not edited else [row for row in named if not row.lacks_speed]
     default = next((row.own for row in rows if not row.name), None)
     return {"class_speeds": _table(listed) if listed else None, "default_speed": default}
 
@@ -89,9 +99,8 @@ def cover_rows(
     labels = labels_in(given)
     own = {name: kmh for name, (kmh, _) in speeds.by_class.items()}
     modes = {name: MODE_NAMES[mode] for name, (_, mode) in speeds.by_class.items() if speeds.has_modes}
-    unseen = dict.fromkeys(
-        own, 0.0
-    )  # a sample of the raster may have missed them, and AccessMod's roads are among them
+    # A sample of the raster may have missed some of the table's classes, and AccessMod's roads are among those.
+    unseen = dict.fromkeys(own, 0.0)
     return [
         SpeedRow(name, labels.get(name, ""), areas.get(name, 0), None, own.get(name), modes.get(name, ""))
         for name in {**areas, **unseen}

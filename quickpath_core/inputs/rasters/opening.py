@@ -27,7 +27,7 @@ from .tiles import centred, cropped, mosaic
 _OTHER_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".ods", ".shp", ".geojson", ".json", ".parquet", ".kml", ".kmz"}
 _NO_TRANSFORM = (0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
 _CACHE_BYTES = 64 << 20
-_TELLING_TAGS = {"unit", "units", "long_name", "description", "tifftag_imagedescription"}
+_TELLING_TAGS = {"unit", "units", "long_name", "title", "description", "tifftag_imagedescription"}
 
 
 def is_raster(source: Any, *, unless_vector: bool = False) -> bool:

@@ -30,6 +30,7 @@ from .cover import BLOCKED, OPEN, cover_layer, read_cover_polygons, read_cover_r
 from .curves import read_slope_curve
 from .elevation import read_elevation, steep_ground
 from .lacking import report_lacking
+from .products import doubt_cover
 from .speeds import CoverSpeeds, read_cover_speeds
 from .strips import narrow_strips
 from .windows import OVERLAP_M, around_area, box_of, footprint, warn_of_bands
@@ -61,6 +62,8 @@ def with_terrain(scene: Scene, options: Options, is_roadless: bool, progress: Pr
         classes = opened("land_cover") if is_raster(options.land_cover) else None
         if classes is not None and options.cover_class is not None:
             report.note("terrain", "`cover_class` has no effect on a raster, whose values are its classes")
+        if classes is not None:
+            doubt_cover(classes, options.cover_speeds, report)
         rasters = [raster for raster in (dem, classes) if raster is not None]
         if is_roadless and scene.within is None and rasters:
             scene = _confined(scene, np.array([footprint(raster, frame) for raster in rasters]), progress.part(0, 0))

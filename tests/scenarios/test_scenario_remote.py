@@ -169,6 +169,7 @@ RASTERS = {
     "a WMS": lambda url: written("heights.tif", wms(url)),
     "a WMS in a zip": lambda url: zipped("heights.zip", "tile.tif", wms(url)),
     "a gzipped VRT": lambda url: written("heights.tif.gz", gzip.compress(raster_vrt(url).encode())),
+    "a WMS in a tar": lambda url: shutil.make_archive("heights", "gztar", in_folder("tiles/tile.tif", wms(url))),
     "a tile in a folder": lambda url: in_folder("tiles/tile.tif", wms(url)),
     "overviews beside": lambda url: heights(
         beside=(".OVR", f"<WCS_GDAL><ServiceURL>{url}?</ServiceURL><CoverageName>a</CoverageName></WCS_GDAL>")

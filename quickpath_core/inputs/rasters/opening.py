@@ -8,6 +8,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from ...errors import InputError
 from ...model.frame import parse_crs
 from ..columns import listing
 from ..crs.choice import in_degrees
+from .gzipped import GZIP, unpacked_if_needed
 from .paths import RASTER_SUFFIXES, for_gdal, geopackage_tables, layers_beside_tiles, split_band, tiles_in
 from .source import RasterSource, Window
 from .tiles import centred, cropped, mosaic
@@ -26,6 +28,7 @@ from .tiles import centred, cropped, mosaic
 # GDAL would take some of these, such as a table of points on a grid, for a raster.
 _OTHER_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".ods", ".shp", ".geojson", ".json", ".parquet", ".kml", ".kmz"}
 _NO_TRANSFORM = (0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
+_IN_ARCHIVE = re.compile(r"^/vsi(?:zip|tar)/(.*?\.(?:zip|tar|tar\.gz|tgz))/.*", re.IGNORECASE)
 _CACHE_BYTES = 64 << 20
 _TELLING_TAGS = {"unit", "units", "long_name", "title", "description", "tifftag_imagedescription"}
 
@@ -96,7 +99,7 @@ def raster_files(source: Any) -> list[str]:
             new = [file for file in raster.files if file not in found]
             found |= dict.fromkeys(new)
             waiting += [file for file in new if Path(file).suffix.lower() not in RASTER_SUFFIXES]
-    return [re.sub(r"(?i)^/vsizip/(.*?\.zip)/.*", r"\1", file).removeprefix("/vsigzip/") for file in found]
+    return [_IN_ARCHIVE.sub(r"\1", file.removeprefix(GZIP)) for file in found]
 
 
 def _sources(source: Any, name: str) -> Iterator[tuple[Any, int | None]]:
@@ -147,12 +150,18 @@ def _opened(source: Any, name: str, band: int | None) -> Iterator[RasterSource]:
     if not os.path.exists(source) and not re.match(r"/vsi|\w\w+:", source):  # GDAL's own paths pass
         template = "The file {source} does not exist. Check the path; the working folder is {path}."
         raise InputError("no file", template, source=source, path=Path.cwd())
+    with unpacked_if_needed(source) as path, _opened_file(path, name, band) as raster:
+        yield raster if path == source else replace(raster, files=(source,))
+
+
+@contextmanager
+def _opened_file(source: str, name: str, band: int | None) -> Iterator[RasterSource]:
     if not importlib.util.find_spec("rasterio"):
         yield _from_gdal(source, name, band)
         return
     import rasterio
 
-    with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES):
+    with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, CPL_VSIL_GZIP_WRITE_PROPERTIES="NO"):
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)

@@ -5,12 +5,15 @@ from __future__ import annotations
 import os
 import re
 import sqlite3
+import tarfile
 import zipfile
-from contextlib import closing
+import zlib
+from contextlib import closing, suppress
 from pathlib import Path
 
 from ..columns import match_name
 from ..files.sources import VECTOR_SUFFIXES
+from .gzipped import GZIP, TIFF_MARKS, gzipped_start, inner_name
 
 _TILE_SUFFIXES = {".tif", ".tiff", ".img", ".asc", ".hgt", ".bil", ".jp2", ".dem", ".nc", ".sdat", ".rst", ".flt"}
 RASTER_SUFFIXES = _TILE_SUFFIXES | {".png", ".jpg"}  # beside tiles, those are previews
@@ -31,7 +34,7 @@ def tiles_in(path: str) -> list[str]:
         names = [name for file in files for name in _zipped(file) or [_unpacked(file)]]
     else:
         names = _zipped(path)
-    return sorted(name for name in names if _is_tile(name.removesuffix(".gz")))
+    return sorted(name for name in names if _is_tile(inner_name(name)))
 
 
 def layers_beside_tiles(path: str) -> list[str]:
@@ -42,15 +45,21 @@ def layers_beside_tiles(path: str) -> list[str]:
 
 
 def _zipped(path: str) -> list[str]:
-    if not path.lower().endswith(".zip") or not zipfile.is_zipfile(path):
-        return []
-    with zipfile.ZipFile(path) as archive:
-        return [f"/vsizip/{Path(path).resolve().as_posix()}/{name}" for name in archive.namelist()]
+    """Return the files in a zip or a tar archive, as GDAL opens them."""
+    if path.lower().endswith(".zip") and zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            members = [f"/vsizip/{Path(path).resolve().as_posix()}/{name}" for name in archive.namelist()]
+        return [member if inner_name(member) == member else GZIP + member for member in members]
+    if path.lower().endswith((".tar", ".tar.gz", ".tgz")):
+        with suppress(OSError, EOFError, tarfile.TarError, zlib.error), tarfile.open(path) as tape:
+            return [f"/vsitar/{Path(path).resolve().as_posix()}/{name.removeprefix('./')}" for name in tape.getnames()]
+    return []
 
 
 def _unpacked(path: str) -> str:
-    is_packed = path.endswith(".gz") and _is_tile(path.removesuffix(".gz")) and os.path.isfile(path)
-    return f"/vsigzip/{Path(path).resolve().as_posix()}" if is_packed else path
+    start = gzipped_start(path) if os.path.isfile(path) else b""
+    is_raster = start in TIFF_MARKS or (bool(start) and _is_tile(inner_name(path)))
+    return GZIP + Path(path).resolve().as_posix() if is_raster else path
 
 
 def _is_tile(name: str) -> bool:

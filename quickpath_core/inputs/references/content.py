@@ -13,6 +13,8 @@ from pathlib import Path
 from typing import IO
 from xml.parsers import expat
 
+from ..rasters.gzipped import TIFF_MARKS
+
 HEAD_BYTES = 32_768  # more than any driver looks at to recognise its format
 MOST_BYTES = 1 << 30  # of a text that must be searched to its end
 _GDAL_METADATA = 42112  # the number of that tag in a TIFF
@@ -65,7 +67,7 @@ def references_in(stream: IO[bytes], name: str) -> list[str]:
         check_sql(_sqlite_schema(name) if os.path.isfile(name) else _whole(stream))
     if name_in_lower_case.endswith("-wal"):
         check_sql(_whole(stream))
-    if head.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
+    if head.startswith(TIFF_MARKS):
         _check_metadata(_tiff_metadata(stream, head))
     if name_in_lower_case.endswith(".aux.xml"):
         _check_metadata(_whole(stream))

@@ -9,12 +9,14 @@ import os
 import re
 import sqlite3
 import struct
+import tarfile
 import zipfile
 import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
+from ..rasters.gzipped import inner_name
 from .addresses import host_of, is_address
 from .content import NotLocalError, references_in
 
@@ -22,10 +24,11 @@ DEEPEST_ARCHIVE = 4
 # GDAL opens these unasked, some of them with any driver.
 _SIDE_SUFFIXES = (".ovr", ".msk", ".aux", ".aux.xml", ".xsd", "-wal")
 _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-_ARCHIVE_PREFIX = re.compile(r"/vsi(?:zip|gzip)/")
+_TAR_MARK = slice(257, 262)
+_ARCHIVE_PREFIX = re.compile(r"/vsi(?:zip|gzip|tar)/")
 _PART_OF_FILE = re.compile(r'(?:NETCDF|HDF5|GPKG|CSV):(?:"([^"]+)"|((?:[a-z]:)?[^:"]+))(?::[\w/ .-]*)?', re.IGNORECASE)
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, OverflowError)
-_DAMAGE_BY_FORMAT = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, sqlite3.Error, struct.error)
+_DAMAGE_BY_FORMAT = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, sqlite3.Error, struct.error)
 
 
 class UninspectableError(NotLocalError):
@@ -77,7 +80,7 @@ def _references(stream: IO[bytes], name: str, depth: int) -> Iterator[tuple[str,
     """Yield each reference with the path of the file that holds it. An archive counts as a folder."""
     if depth > DEEPEST_ARCHIVE:
         raise NotLocalError(f"holds archives that are nested more than {DEEPEST_ARCHIVE} deep")
-    start = stream.read(8)
+    start = stream.read(tarfile.BLOCKSIZE)
     stream.seek(0)
     yield from ((name, reference) for reference in references_in(stream, name))
     for magic, unpack in _UNPACKERS.items():
@@ -90,6 +93,12 @@ def _references(stream: IO[bytes], name: str, depth: int) -> Iterator[tuple[str,
             for member in archive.infolist():
                 with archive.open(member) as unpacked:
                     yield from _references(unpacked, f"{name}/{member.filename}", depth + 1)
+    if name.lower().endswith((".tar", ".tgz")) or start[_TAR_MARK] == b"ustar":
+        stream.seek(0)
+        with tarfile.open(fileobj=stream, ignore_zeros=True) as tape:
+            for entry in tape:
+                if entry.isfile() and (content := tape.extractfile(entry)):
+                    yield from _references(content, f"{name}/{entry.name}", depth + 1)
 
 
 def _meanings(reference: str, holder: str, own_host: str) -> list[str]:
@@ -126,5 +135,6 @@ class _SideFiles:
             self._by_folder[folder] = defaultdict(list)
             for each in os.listdir(folder or ".") if os.access(folder or ".", os.R_OK) else []:
                 self._by_folder[folder][each.lower()].append(os.path.join(folder, each))
-        stems = {name.lower(), os.path.splitext(name.lower().removesuffix(".gz"))[0]}
+        inner = inner_name(name.lower())
+        stems = {name.lower(), inner, os.path.splitext(inner)[0]}
         return [side for stem in stems for suffix in _SIDE_SUFFIXES for side in self._by_folder[folder][stem + suffix]]

@@ -88,6 +88,8 @@ def test_a_double_in_a_file_or_by_its_id_and_its_one_catchment(tmp_path):
     assert highway().backup(HOMES, twice, 10).without_backup == 300
     table = highway().field(twice).coverage(along([4000, 6000]), 10, by_source=True)
     assert table["population"].tolist() == [2, 0]
+    page = qp.Coverage(highway().field(twice), HOMES, 10).page()
+    assert ["Facilities in use", "1"] in page.annex[0].rows and page.pictures[0].html.count(">x7<") == 1
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ from ...model.terrain import CAMPBELL_CURVE, NO_COVER, TOBLER_CURVE, Cover
 from ...model.trip import WALK
 from ...options import OPTIONS
 from ...outputs.summary import Prose, Table
+from ..doubles import first_rows
 from ..optimise.rows import ratio, sums_by
 
 # A scenario's settings that the annex gives in words of its own. Any other is listed under its label.
@@ -74,7 +75,8 @@ def _scenario(scene: Scene, say: Prose, towards: bool | None, facilities: Places
     if towards is not None:
         yield [say("Direction"), say("to the facilities") if towards else say("from the facilities")]
     if facilities is not None:
-        yield [say("Facilities in use"), say.figure(facilities.usable.sum(), ",")]
+        in_use = np.unique(first_rows(facilities)[facilities.usable])
+        yield [say("Facilities in use"), say.figure(len(in_use), ",")]
     yield [say("Off the roads"), _ground(scene, say)]
     if tuning.country:
         yield [say("Country of the typical speeds"), tuning.country]

@@ -15,6 +15,7 @@ from ...outputs.colours import UNREACHED, ramp, time_labels
 from ...outputs.drawing import INK
 from ...outputs.summary import Curve, Marks, Picture, Prose, Sketch, curves_svg
 from ...outputs.summary.sketch import LETTER
+from ..doubles import first_rows
 from ..options import inclusive
 from ..squares import Squares
 from ..tally import Tally
@@ -55,6 +56,7 @@ def by_time(tally: Tally, say: Prose, no_time: str) -> Shading:
 def facility_marks(places: Places, say: Prose, kinds: Sequence[tuple[Bools, str, str]] = ()) -> list[Marks]:
     """The open facilities, perhaps in kinds that each have a mask, a colour and a label. Then the closed ones."""
     names = np.array(places.names, dtype=object)
+    names[first_rows(places) != np.arange(len(places))] = ""  # a facility that is listed twice is named once
     is_closed = places.status == CLOSED
     marks = [
         Marks(places.xy[which & places.usable], colour, label, names=names[which & places.usable].tolist())

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import gzip
 import os
-import zlib
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime, timezone
 from pathlib import Path
 
@@ -19,6 +17,7 @@ import shapely
 from ..arrays.types import Floats
 from ..errors import InputError
 from ..inputs.columns import listing
+from ..inputs.files.archives import unpacked
 from ..inputs.files.layers import reading
 from ..inputs.files.sources import parse_source
 from ..model.frame import around_longitude
@@ -121,10 +120,7 @@ def _suffix(file: Path) -> str:
 
 def _tracks(file: Path, report: Report) -> Iterator[tuple[Floats, Moments]]:
     """Yield the longitudes and latitudes of each track, and their times."""
-    source = parse_source(file, "track_points")
-    with reading(source.path, report):
-        if file.suffix.lower() == ".gz":
-            source = replace(source, content=_unpacked(file))
+    with reading(str(file), report), unpacked(parse_source(file, "track_points")) as source:
         meta, _, points, columns = pyogrio.raw.read(
             source.for_gdal, layer=source.layer, columns=["track_fid", "time"], datetime_as_string=True
         )
@@ -134,13 +130,6 @@ def _tracks(file: Path, report: Report) -> Iterator[tuple[Floats, Moments]]:
     for rows in table.groupby("track_fid").indices.values():
         placed = rows[is_placed[rows]]
         yield lonlat[placed], [_moment(text) for text in table["time"].iloc[placed]]
-
-
-def _unpacked(file: Path) -> bytes:
-    try:
-        return gzip.decompress(file.read_bytes()).lstrip()  # some exports have spaces before the XML
-    except (EOFError, zlib.error) as error:
-        raise OSError(error) from error
 
 
 def _moment(text: object) -> datetime | None:

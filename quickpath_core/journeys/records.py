@@ -20,14 +20,16 @@ from ..inputs.files.layers import read_source
 from ..inputs.files.sources import parse_source
 from ..inputs.shapes import LINE
 from ..inputs.tables.frames import sheet_as_table
+from ..inputs.tables.headers import is_position
 from ..inputs.tables.points import points_from_table
 from ..inputs.tables.sheets import SHEETS, read_sheet
+from ..model.frame import Frame
 from ..report import Report
 from ..types import JourneysLike
 from .gpx import holds_tracks, read_tracks
 from .headings import words_of
 from .moments import parse_zone
-from .time_columns import TimeOptions
+from .time_columns import SAMPLE_ROWS, TimeOptions
 from .times import Times, hours_of, read_times
 
 # The words in the names of the columns of coordinates, the surest first.
@@ -51,6 +53,10 @@ _AXES: dict[str | None, dict[str, tuple[str, ...]]] = {
     "EPSG:4326": {"lon": ("lon", "lng", "long", "longitude"), "lat": ("lat", "latitude")},
     None: {"x": ("x", "easting"), "y": ("y", "northing")},
 }
+# The words in the name of a column that holds both coordinates.
+_POSITION: dict[str, tuple[str, ...]] = {
+    "place": ("coordinates", "coords", "gps", "latlon", "latlng", "lonlat", "wkt", "point", "location", "")
+}
 
 
 @dataclass(frozen=True)
@@ -64,8 +70,8 @@ class Records:
     lines: gpd.GeoSeries | None = None  # the ways that were taken
 
 
-def read_records(journeys: JourneysLike, options: TimeOptions, crs: str, report: Report) -> Records:
-    """Read a table, lines or tracks. Coordinates other than longitude and latitude are in `crs`."""
+def read_records(journeys: JourneysLike, options: TimeOptions, frame: Frame, report: Report) -> Records:
+    """Read a table, lines or tracks. Coordinates other than longitude and latitude are in the CRS of `frame`."""
     if holds_tracks(journeys):
         return _from_tracks(journeys, options, report)
     table = _as_table(journeys, report)
@@ -81,17 +87,27 @@ def read_records(journeys: JourneysLike, options: TimeOptions, crs: str, report:
         if len(set(columns.values())) == 4:
             names = list(columns.values())
             start, end = (
-                points_from_table(table[[x, y]], "The journeys", report, crs=own_crs or crs, x=x, y=y).geometry
+                points_from_table(
+                    table[[x, y]], "The journeys", report, crs=own_crs or frame.crs, x=str(x), y=str(y)
+                ).geometry
                 for x, y in (names[:2], names[2:])
             )
             return Records(start, end, times, columns, lines)
-    if lines is None:
+    if lines is not None:
+        return Records(*_ends_of(lines), times, {}, lines)
+    with_positions = [name for name in table if any(is_position(str(cell)) for cell in table[name].iloc[:SAMPLE_ROWS])]
+    columns = _place_columns(with_positions, _POSITION)
+    if len(columns) < 2:
         template = (
             "The journeys need the columns start_lon, start_lat, end_lon and end_lat, or the same with x and y, or "
             "must be lines. They have {known}."
         )
         raise InputError("missing column", template, known=listing(table.columns))
-    return Records(*_ends_of(lines), times, {}, lines)
+    start, end = (
+        points_from_table(table[[name]], "The journeys", report, coordinates=str(name), frame=frame).geometry
+        for name in columns.values()
+    )
+    return Records(start, end, times, columns)
 
 
 def _from_tracks(files: JourneysLike, options: TimeOptions, report: Report) -> Records:
@@ -119,14 +135,15 @@ def _as_table(journeys: JourneysLike, report: Report) -> pd.DataFrame:
     if source.suffix not in SHEETS:
         table = read_source(source, None, None, None, report)
     else:
-        sheet = read_sheet(source, None, _is_header, report)
+        sheet = read_sheet(source, None, _is_header, report, can_filter=True)
         table = sheet_as_table(sheet, source.path, report)
     ids = match_name("id", table.columns)
     return table if ids is None else table.set_index(ids)
 
 
 def _is_header(row: Sequence[str]) -> bool:
-    return any(len(_place_columns(row, axes)) > 1 for axes in _AXES.values())
+    names = [cell for cell in row if cell.casefold().rstrip(":") not in ("from", "to")]  # a title may give its dates so
+    return any(len(_place_columns(names, axes)) > 1 for axes in (*_AXES.values(), _POSITION))
 
 
 def _lines(table: pd.DataFrame) -> gpd.GeoSeries | None:

@@ -124,7 +124,7 @@ def compare_journeys(
     """Read journeys, route them on `base`, and mark those that cannot be compared. The notes go to `session`."""
     session.forget("journeys")
     reading = Report()
-    records = read_records(journeys, options, session.scene.frame.crs, reading)
+    records = read_records(journeys, options, session.scene.frame, reading)
     session.scene.report.extend(replace(note, kind="journeys") for note in reading)
     routed = route_journeys(base, _located(session, records), progress)
     unit = _plausible_unit(records.times.readings, routed)

@@ -3,12 +3,13 @@
 import datetime
 import re
 
+import geopandas as gpd
 import openpyxl
 import pandas as pd
 import pytest
 from made_up import highway
 from openpyxl.styles.numbers import BUILTIN_FORMATS
-from scenes import at
+from scenes import CRS, at
 
 import quickpath_core as qp
 
@@ -249,6 +250,22 @@ def test_a_workbook_in_each_of_excels_formats(tmp_path, columns, row):
             cell.number_format = form
         book.save(tmp_path / "log.xlsx")
         assert first(checked(tmp_path / "log.xlsx")) == pytest.approx([9, 23]), form
+
+
+@pytest.mark.parametrize("form", ["{lat:.6f}, {lon:.6f}", "{lon:.6f} {lat:.6f}", "POINT ({lon} {lat})"])
+def test_each_place_in_one_column(tmp_path, form):
+    ends = gpd.GeoSeries.from_xy(*zip(at(0, 0), at(6000, 0), strict=True), crs=CRS).to_crs(4326)
+    start, end = (form.format(lon=point.x, lat=point.y) for point in ends)
+    row = {"From": "Station 1", "Start GPS": start, "Destination": end, "minutes": 9}
+    pd.DataFrame([row]).to_csv(tmp_path / "log.csv", index=False)
+    result = checked(tmp_path / "log.csv")
+    assert result.ratio == pytest.approx(1.5, rel=1e-3) and "from 'Start GPS', 'Destination'" in result.summary
+
+
+def test_a_log_with_a_title_and_a_filter(tmp_path):
+    runs = log("priority,minutes", ["urgent", 9], ["routine", 15]).to_csv(index=False, lineterminator="\n")
+    (tmp_path / "log.csv").write_text(f"From:,1 March,To:,31 March\n{runs}")
+    assert checked(f"{tmp_path / 'log.csv'}|subset=priority = 'urgent'").table["recorded"].tolist() == [9]
 
 
 def test_the_unit_is_the_same_for_all_rows_and_is_told():

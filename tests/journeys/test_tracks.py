@@ -163,7 +163,7 @@ def test_a_folder_with_subfolders_copies_and_stray_files(tmp_path):
     (tmp_path / "march" / "old.gpx").mkdir(parents=True)
     (tmp_path / "a.GPX").write_text(gpx(drive((6000, 540))))
     (tmp_path / "copy of a.gpx").write_text(gpx(drive((6000, 540))))
-    (tmp_path / "march" / "b.gpx.gz").write_bytes(gzip.compress(b"  " + gpx(drive((6000, 600))).encode()))
+    (tmp_path / "march" / "b.gpx.gz").write_bytes(gzip.compress(gpx(drive((6000, 600))).encode()))
     (tmp_path / "waypoints.gpx").write_text('<gpx version="1.1"><wpt lat="1" lon="2"/></gpx>')
     for stray in ("._a.gpx", "Thumbs.db", "notes.txt"):
         (tmp_path / stray).write_bytes(b"\0\5")

@@ -67,6 +67,9 @@ def kobo(label, group=""):
         "_old_latitude;_old_longitude;_new_latitude;_new_longitude\n;;-13.96;33.77",
         "KEY,part_a-site_visit-gps-Latitude,part_a-site_visit-gps-Longitude,how long\na,-13.96,33.77,5",
         "title,lat_3_Where_is_the_clinic,long_3_Where_is_the_clinic\na,-13.96,33.77",
+        "name;The latitude of the site, in degrees;Longitude of this site as a number\nHill;-13.96;33.77",
+        "name;Latitude (S);Longitude (E)\nHill;13.96;33.77",
+        "name;lat;NS;lon;EW\nHill;13 57.6;S;33 46.2;E",
         "название;Широта;Долгота\na;-13,96;33,77",
         "name;lat;lon\nHill;S13°57.600;E033°46.200",
         "name;lat;lon\nHill;13 57 36 S;33 46 12 E",
@@ -115,12 +118,31 @@ def test_the_order_of_two_numbers_is_a_doubt_unless_something_shows_it(save):
 
     assert point("Lat/Long", "-13.96, 33.77") == point("lon_lat", "33.77, -13.96") == HILL
     assert point("gps", "14.61, 121.03") == point("gps", "121.03, 14.61") == (121.03, 14.61)
-    assert point("gps", "545000.5 5362000", crs=32633) == (X + 0.5, Y)
+    assert point("gps", "545000 5362000", crs=32633) == (X, Y)
     assert point("gps", "SRID=32633;POINT(1 2)".join('""')) == (1, 2)
     with pytest.warns(qp.QuickPathWarning, match="read as latitude, then longitude"):
         assert point("gps", "-13.96, 33.77") == HILL
     with pytest.warns(qp.QuickPathWarning, match="read as west"):
         assert point("gps", "14°30'N 17°15'O") == (-17.25, 14.5)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("name,gps\nHill,-13.96, 33.77", "Line 2 .* Put quotes"),
+        ('name,WKT\nHill,"MULTICURVE ((0 0, 1 1))"', "cannot be read"),
+        ("name,phone\nHill,0999 123", "no coordinate columns"),
+    ],
+)
+def test_columns_that_give_no_positions(save, content, message):
+    with pytest.raises(qp.InputError, match=message):
+        qp.read_points(save(content))
+
+
+def test_small_numbers_in_wkt_are_metres_on_a_drawing(save):
+    scene = read_scene(layer([(0, 0), (100, 0)], crs=3857))
+    places = read_places(save("WKT\nPOINT (0.1 0)\nPOINT (50 5)"), scene, name="origins")
+    assert scene.frame.to_user(places.xy).round(6).tolist() == [[0.1, 0], [50, 5]]
 
 
 def test_one_of_several_columns_of_positions_is_named(save):
@@ -155,6 +177,11 @@ def test_a_filter_on_a_table(save, name, where, names):
     assert qp.read_points(f"{save(LIST, name)}|subset={where}")["name"].tolist() == names
 
 
+def test_the_report_says_what_a_filter_left_out(save, scene):
+    read_places(f"{save(LIST)}|subset=status = 'Open'", scene, name="sources")
+    assert note(scene.report, "left out rows whose 'status' is 'Closed'").count == 1
+
+
 @pytest.mark.parametrize(
     ("where", "message"),
     [("state = 'Open'", "columns are 'name', 'status'"), ("status = Open", "single quotes"), ("beds > 99", "No row")],
@@ -164,7 +191,7 @@ def test_a_filter_that_does_not_fit(save, where, message):
         qp.read_points(f"{save(LIST)}|subset={where}")
 
 
-@pytest.mark.parametrize("suffix", ["csv", "xlsx", "gpkg", "geojson", "fgb", "kml", "parquet", "shp"])
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "gpkg", "geojson", "fgb", "parquet", "shp"])
 @pytest.mark.parametrize(("ending", "pack"), [("gz", gzip.compress), ("bz2", bz2.compress), ("GZ", bytes)])
 def test_compressed_files(tmp_path, save, suffix, ending, pack):
     points = layer(shapely.Point(HILL), crs=4326, people=[700])
@@ -173,14 +200,14 @@ def test_compressed_files(tmp_path, save, suffix, ending, pack):
     elif suffix == "parquet":
         points.to_parquet(tmp_path / "people.parquet")
     else:
-        points.to_file(tmp_path / f"people.{suffix}", driver="KML" if suffix == "kml" else None)
+        points.to_file(tmp_path / f"people.{suffix}")
     for file in list(tmp_path.iterdir()):
         save(pack(file.read_bytes()), f"{file.name}.{ending}")
         file.unlink()
     before = set(tmp_path.iterdir())
     found = qp.read_points(tmp_path / f"people.{suffix}.{ending}")
     assert (found.geometry.iloc[0].coords[0][:2], found.crs.to_epsg()) == (HILL, 4326)
-    assert suffix == "kml" or found["people"].tolist() == [700]
+    assert found["people"].tolist() == [700]
     assert set(tmp_path.iterdir()) == before
 
 
@@ -209,13 +236,14 @@ def folder(name, *content):
     return f"<Folder><name>{name}</name>{''.join(content)}</Folder>"
 
 
-@pytest.mark.parametrize("name", ["clinics.kml", "clinics.kmz"])
+@pytest.mark.parametrize("name", ["clinics.kml", "clinics.kmz", "clinics.kml.gz"])
 def test_the_folders_of_google_earth_are_read_together(tmp_path, save, name):
     line = "<Placemark><LineString><coordinates>33,-13 34,-14</coordinates></LineString></Placemark>"
     body = folder("North", folder("Clinics", pin("a"), pin("b"))) + folder("South", folder("Clinics", pin("c")))
     body += folder("East", pin("d"), line) + folder("Trips", line) + folder("Empty") + pin("e")
     text = f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{body}</Document></kml>'
     save(text, "clinics.kml")
+    save(gzip.compress(text.encode()), "clinics.kml.gz")
     with zipfile.ZipFile(tmp_path / "clinics.kmz", "w") as archive:
         archive.writestr("doc.kml", text)
     assert sorted(qp.read_points(tmp_path / name)["Name"]) == list("abcde")
@@ -326,7 +354,7 @@ def without_cpg(folder, name, encoding, place=HILL):
 
 @pytest.mark.parametrize("name", ["Šumava", "Sacré-Cœur – l’hôpital", "Conceição"])
 def test_a_shapefile_without_its_code_page_is_windows_1252(tmp_path, name):
-    for file in without_cpg(tmp_path, name, "cp1252"):
+    for file in without_cpg(tmp_path, name, "cp1252", (13.5, 49) if name == "Šumava" else HILL):
         assert qp.read_layer(file)["name"].tolist() == [name]
 
 

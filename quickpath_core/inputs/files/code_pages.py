@@ -17,7 +17,7 @@ from .sources import Source
 
 # In another code page, letters turn into symbols, into runs of accents, or into capitals within a word.
 _GARBLED = re.compile(r"[^\x00-\x7fÀ-ÖØ-öø-ÿŠšŽžŒœ’‘“”–—…«»°ºª´·€²\xa0]|[À-ÿ]{4}|\b[À-ÿ]{3}\b|[a-z][À-Þ]|[a-z]º[a-z]")
-_SAME_IN_THE_EAST = set("ÄÖÜäöüßÉé’‘“”–—…«»°·€\xa0")  # as in the Central European, Baltic and Turkish code pages
+_EASTERN_CODE_PAGES = ("cp1250", "cp1254", "cp1257")  # Central European, Turkish and Baltic
 _EASTERN_EUROPE = (12.0, 36.0, 45.0, 60.0)  # with Turkey, as west, south, east and north
 
 
@@ -57,12 +57,18 @@ def _note_guess(texts: list[str], table: pd.DataFrame, source: Source, report: R
     """Say how the text was read. That is a warning if the text looks garbled, or may be so in the layer's region."""
     doubted = list(filter(_GARBLED.search, texts))
     if not doubted and _lies_in_eastern_europe(table):
-        doubted = [text for text in texts if not all(char.isascii() or char in _SAME_IN_THE_EAST for char in text)]
+        doubted = list(filter(_reads_otherwise_in_the_east, texts))
     template = (
         "{file} has no .cpg file, and its text was read as in {texts!r}. If that is garbled, give the encoding, as in "
         "`encoding='cp1250'`"
     )
     report.note("file", template, warning=bool(doubted), file=Path(source.path).name, texts=(doubted or texts)[0])
+
+
+def _reads_otherwise_in_the_east(text: str) -> bool:
+    stored = text.encode("cp1252", errors="replace")
+    readings = (stored.decode(code_page, errors="replace") for code_page in _EASTERN_CODE_PAGES)
+    return any(other != own and other.isalpha() for each in readings for own, other in zip(text, each, strict=True))
 
 
 def _lies_in_eastern_europe(table: pd.DataFrame) -> bool:

@@ -40,6 +40,8 @@ def read_angle(text: str) -> Angle | None:
     """The angle that the text holds, or None."""
     text = " ".join(tidy(text).lower().split())
     text = _SECONDS_AS_LETTER.sub(r'\1"', text)
+    if text.endswith("-"):  # some accounting programs put the minus sign last
+        text = f"-{text[:-1]}"
     text = _DOTTED.sub(r"\1 \2 \3", text)
     text = _SIGN_BEFORE_DECIMALS.sub(r"\2\1", text)
     found = _ANGLE.fullmatch(text)

@@ -99,13 +99,11 @@ def are_degrees(xy: Floats) -> bool:
     return bool(len(xy) and np.mean((np.abs(xy) <= 180).all(axis=1)) > 0.5)
 
 
-def count_near(lonlat: Floats, frame: Frame | None) -> int:
-    """How many of these (N, 2) degrees lie by the roads. It is 0 without roads, or if they have no link to degrees."""
+def count_near(xy: Floats, frame: Frame, crs: str = "EPSG:4326") -> int:
+    """How many of these (N, 2) coordinates lie by the roads."""
     try:
-        return (
-            0 if frame is None else int((metres_from_roads(frame.to_local(lonlat, "EPSG:4326"), frame) < NEAR_M).sum())
-        )
-    except InputError:
+        return int((metres_from_roads(frame.to_local(xy, crs), frame) < NEAR_M).sum())
+    except InputError:  # a site grid has no link to degrees
         return 0
 
 
@@ -114,6 +112,8 @@ def _evident_order(pairs: Floats, frame: Frame | None) -> bool | None:
     first_is_large, second_is_large = np.mean(np.abs(pairs) > 90, axis=0) > 0.5
     if first_is_large != second_is_large:
         return bool(second_is_large)
+    if frame is None:
+        return None
     as_written = count_near(pairs, frame)
     as_reversed = count_near(pairs[:, ::-1], frame)
     if max(as_written, as_reversed) > 2 * min(as_written, as_reversed):

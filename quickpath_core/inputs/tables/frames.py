@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ...report import Report
+from ...words.messages import Rows
 from ..columns import BLANKS, listing
 from ..files.filters import matching_rows
 from .headers import is_axis
@@ -68,11 +69,16 @@ def sheet_as_table(sheet: Sheet, path: str, report: Report) -> pd.DataFrame:
 def _filtered(table: pd.DataFrame, sheet: Sheet, where: str, path: str, report: Report) -> pd.DataFrame:
     used = [name for name in table.columns if name.casefold() in where.casefold()]
     typed = table.assign(**{name: typed_column(table[name], sheet.separator, None, path, report) for name in used})
-    table = table[matching_rows(typed, where, path)].reset_index(drop=True)
-    if table.empty:
+    passes = matching_rows(typed, where, path)
+    if not passes.any():
         template = "No row of {path} passes the filter {where!r}. Check its spelling."
         raise InputError("empty layer", template, path=path, where=where)
-    return table
+    if used and not passes.all():  # the values reveal a row that was lost to a slip of the pen
+        values = listing(table[used[0]][~passes].unique(), 5)
+        template = "The filter on {file} left out rows whose {column!r} is {values}"
+        rows = Rows(int((~passes).sum()))
+        report.note("file", template, rows=rows, file=Path(path).name, column=used[0], values=values)
+    return table[passes].reset_index(drop=True)
 
 
 def typed_column(cells: pd.Series, separator: str, mark: str | None, path: str, report: Report) -> pd.Series:

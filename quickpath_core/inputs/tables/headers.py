@@ -25,6 +25,10 @@ _EASTING = {"x", "easting", "eastings", "east", "e", "xcoord", "coordx", "rechts
 _NORTHING = {"y", "northing", "northings", "north", "n", "ycoord", "coordy", "hochwert", "nordwert"}
 _AXES = [(_LONGITUDE, _LATITUDE), (_EASTING, _NORTHING)]
 _ONLY_AS_WHOLE_NAME = {"e", "n", "east", "north", "länge", "laenge", "breite"}
+_SOUTH_OR_WEST = {  # a bare letter would also match the column 'lat_s', for the latitude of a start
+    "NS": re.compile(r"[(°] ?(?:s|south)\)?$|^lat\w*[ _]south$", re.IGNORECASE),
+    "EW": re.compile(r"[(°] ?(?:w|west)\)?$|^lon\w*[ _]west$", re.IGNORECASE),
+}
 _WKT = {"wkt", "geometry", "geom", "the_geom", "wkt_geom"}
 _METADATA = re.compile(r"start.geopoint|^_geolocation$", re.IGNORECASE)  # a form records these beside its questions
 _SAMPLE = 50  # values that are enough to tell whether a column holds positions
@@ -49,10 +53,10 @@ def is_axis(name: str) -> bool:
 
 
 def is_position(text: str) -> bool:
-    """Whether the text is surely a position. Two small numbers with few decimals may be anything."""
+    """Whether the text is surely a position. Two small whole numbers may be anything."""
     position = parse_position(text)
     if isinstance(position, Pair):
-        return all(abs(number) > 10_000 or round(number, 1) != number for number in position)
+        return min(map(abs, position)) > 10_000 or not all(number.is_integer() for number in position)
     return position is not None
 
 
@@ -95,6 +99,10 @@ def find_columns(
     if single:
         template = "{owner} has several columns of positions: {names}. Choose one with `coordinates`."
         raise InputError("doubled column", template, owner=owner, names=listing(single))
+    xs = [name for name in table.columns if "longitude" in _words(name)]
+    ys = [name for name in table.columns if "latitude" in _words(name)]
+    if len(xs) == len(ys) == 1 and xs != ys:
+        return PositionColumns((xs[0], ys[0]), is_lonlat=True)
     if blank is not None:
         return blank
     raise InputError(
@@ -114,6 +122,23 @@ def latitude_is_first(name: Hashable) -> bool | None:
     return False if re.search(r"(?:lon|lng).*lat|(?<![a-z])x\W?y(?![a-z])", text) else None
 
 
+def with_hemispheres(table: pd.DataFrame, name: Hashable, letters: str) -> pd.Series:
+    """A column of angles, with the hemisphere that its name gives, as 'Latitude (S)' does, or a column beside it.
+
+    `letters` is 'NS' or 'EW'.
+    """
+    angles = table[name]
+    position = list(table.columns).index(name)
+    beside = (table.iloc[:, number] for number in (position + 1, position - 1) if 0 <= number < table.shape[1])
+    sides = next((cells for cells in beside if _holds_only(cells, letters)), None)
+    if sides is None and _SOUTH_OR_WEST[letters].search(str(name)):
+        sides = pd.Series(letters[1], table.index)
+    if sides is None:
+        return angles
+    is_unsigned = angles.astype(str).str.fullmatch(r"\d[^A-Za-z]*", na=False) & sides.isin(list(letters))
+    return angles.astype(object).mask(is_unsigned, angles.astype(str) + " " + sides.astype(str))
+
+
 def _written(cells: pd.Series) -> list[object]:
     """The first few values that are not blank."""
     values: list[object] = []
@@ -123,6 +148,11 @@ def _written(cells: pd.Series) -> list[object]:
         if len(values) == _SAMPLE:
             break
     return values
+
+
+def _holds_only(cells: pd.Series, letters: str) -> bool:
+    values = set(map(str, _written(cells)))
+    return bool(values) and values <= set(letters)
 
 
 def _holds_positions(cells: pd.Series) -> bool:

@@ -20,7 +20,7 @@ from ..files.sources import Source
 from .angles import has_letter_o
 from .coordinates import are_degrees, count_near, from_one_column, from_two_columns
 from .frames import sheet_as_table, typed_column, typed_ids
-from .headers import PositionColumns, find_columns, is_header, is_position, named_columns
+from .headers import PositionColumns, find_columns, is_header, is_position, named_columns, with_hemispheres
 from .numerals import SAMPLE, decimal_mark
 from .positions import is_wkt
 from .sheets import TOP, Row, read_sheet
@@ -94,6 +94,8 @@ def table_as_points(table: pd.DataFrame, owner: str, options: PointOptions, repo
 
 def _row_above_positions(rows: list[Row]) -> int | None:
     """The header of a table whose column of positions may have any name. It is the fullest row above the first."""
+    if len(rows) > 1 and len(rows[1]) == len(rows[0]) + 1 and is_position(",".join(rows[1][-2:])):
+        return 0  # the position lacks its quotes, and the error for a row that is too long says so
     first = next((number for number, row in enumerate(rows[:TOP]) if any(map(is_position, row))), 0)
     return max(range(first), key=lambda number: sum(map(bool, rows[number])), default=None)
 
@@ -128,6 +130,9 @@ def _with_geometries(
     else:
         if crs is None:
             crs = _assumed_crs("EPSG:4326" if columns.is_lonlat else options.default_crs, cells, owner, report)
+        if columns.is_lonlat:
+            x, y = columns.names
+            cells = pd.DataFrame({x: with_hemispheres(table, x, "EW"), y: with_hemispheres(table, y, "NS")})
         geometries = from_two_columns(cells, owner, geographic=not _is_projected(crs))
     _check_cells(cells, geometries, owner, report)
     table = table.rename(columns={"geometry": "geometry_1"})
@@ -140,7 +145,8 @@ def _evident_crs(cells: pd.Series, geometries: Geometries, frame: Frame | None) 
     if len(codes) == 1:
         return f"EPSG:{codes.pop()}"
     xy = shapely.get_coordinates(geometries)
-    may_be_drawing = any(is_wkt(str(value)) for value in cells.iloc[:SAMPLE]) and not count_near(xy, frame)
+    fits_as_degrees = frame is not None and count_near(xy, frame) > count_near(xy, frame, frame.crs)
+    may_be_drawing = any(is_wkt(str(value)) for value in cells.iloc[:SAMPLE]) and not fits_as_degrees
     return "EPSG:4326" if not len(xy) or (are_degrees(xy) and not may_be_drawing) else None
 
 

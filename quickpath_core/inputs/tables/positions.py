@@ -54,7 +54,11 @@ def parse_position(text: str) -> shapely.Geometry | Pair | None:
     Pair(first=-1.5, second=33.5)
     """
     text = " ".join(tidy(text).split())
-    if (shape := _shape(text)) is not None:
+    try:
+        shape = _shape(text)
+    except NotImplementedError:  # shapely has no curves
+        return None
+    if shape is not None:
         return shape
     if len(text) > _LONGEST_LINK:
         return None
@@ -96,7 +100,7 @@ def _shape(text: str) -> shapely.Geometry | None:
 
 
 def _pair(text: str) -> shapely.Point | Pair | None:
-    if re.fullmatch(r"[+-]?\d+[, ]\d+", text):  # one number with a decimal comma or with grouped digits
+    if re.fullmatch(r"[+-]?\d+(?:,\d+| \d{1,4})", text):  # one number with a decimal comma or with grouped digits
         return None
     for pattern in _TWO_NUMBERS:
         if found := pattern.fullmatch(text):

@@ -109,6 +109,7 @@ def _evident_sheet(source: Source, as_sheet: Callable[[Iterator[tuple[int, Row]]
     if len(layers) > 1:
         sheets = {layer.name: as_sheet(workbook_rows(layer.source, report)) for layer in layers}
         names = [name for name, sheet in sheets.items() if sheet.start is not None]
+        names = names or [name for name, sheet in sheets.items() if len(sheet.rows) > 1]
         if len(names) == 1:
             report.note("file", "Took the sheet {name!r} of {file}", name=names[0], file=Path(source.path).name)
             return sheets[names[0]]

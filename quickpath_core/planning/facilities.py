@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..inputs.amounts import amounts
 from ..inputs.columns import Column, match_name
 from ..inputs.places import read_places
-from ..inputs.reading import read_points
+from ..inputs.reading import points_for_roads
 from ..model import Places, Scene
 from ..model.scene import CLOSED
 from ..outputs.names import input_name
@@ -42,7 +42,7 @@ class Facilities:
         """`name` is what messages call them. At least one must be usable, or else with `may_be_closed` closed."""
         session.forget(name)
         if isinstance(source, (str, os.PathLike)):
-            source = read_points(source, default_crs=session.scene.frame.crs)
+            source = points_for_roads(source, session.scene.frame)
         given = read_places(source, session.scene, name=name)
         places = session.locator.locate(given, name, session.scene.report)
         points = gpd.GeoSeries(user_points(session.scene, given.xy), index=given.ids)

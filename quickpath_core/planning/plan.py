@@ -73,7 +73,13 @@ class Plan(ABC):
         language: Language = "en",
         nearest_zone_m: float = 0,
     ) -> Page:
-        """Return the report, ready to be saved. For QuickPath's own use."""
+        """Lay out the report without saving it.
+
+        Returns
+        -------
+        Page
+            The report. Its method `write` saves it as `write_report` does.
+        """
         counted_by = read_zones(self._session, zones, zone_id, nearest_zone_m) or self._study.zones
         return self._page(Prose(language), minutes, counted_by).captioned(title, credit)
 

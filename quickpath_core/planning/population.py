@@ -22,7 +22,7 @@ from ..inputs.dependencies import source_name
 from ..inputs.places import read_places
 from ..inputs.rasters import RasterSource, is_raster, open_raster
 from ..inputs.rasters.source import STRIP_CELLS
-from ..inputs.reading import read_points
+from ..inputs.reading import points_for_roads
 from ..inputs.shapes import POLYGON
 from ..inputs.terrain.windows import pixel_size_m
 from ..model import IN_OBSTACLE, MOVED, OK, Scene
@@ -102,7 +102,7 @@ class Population:
                 raise InputError("conflicting options", template, name=name)
             return cls(session, source, name, None, "the populated cells of the raster", most_spread)
         if isinstance(source, (str, os.PathLike)):
-            source = read_points(source, default_crs=session.scene.frame.crs)
+            source = points_for_roads(source, session.scene.frame)
         places = read_places(source, session.scene, name=name)
         if weight is None:
             weight = evident_people(session, places, name)

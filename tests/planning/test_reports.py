@@ -67,7 +67,7 @@ def test_every_report_is_plain_english_and_whole_french(dry, monkeypatch):
         assert "Town clinic lies in a closed area, and serves nobody." in english and "|Closed area|" in english
         assert "|Closed facility|" in english and f"{date.today():%B %Y}" in english
         assert "|Name|Wet season|" in english and "|Roads|town.gpkg (roads)|" in english and "0.5 on track" in english
-        assert "|Annexe|" in french and "En anglais" not in french and "|Zone fermée|" in french
+        assert "|Annexe|" in french and "|Zone fermée|" in french and re.findall(r"En anglais[^|]*", french) == []
     assert untranslated == set()
 
 

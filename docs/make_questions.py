@@ -59,7 +59,7 @@ def input_row(declared: Input) -> str:
 
 
 def parameter(control: Control) -> str:
-    choices = ", ".join(f"{number} `{word}`" for number, word in enumerate(control.choices))
+    choices = ", ".join(f"{number} {word or 'not set'}" for number, word in enumerate(control.choices))
     return f"`{control.name}`" + (f" ({choices})" if choices else "")
 
 

@@ -9,6 +9,8 @@ from typing import Any
 
 from qgis.core import QgsProcessingException
 
+from ..quickpath_core.outputs.formats import Target
+
 # Formats that hold several layers. Writing one of them keeps the others.
 CONTAINERS = {".gpkg": "GPKG", ".sqlite": "SQLite"}
 
@@ -16,7 +18,8 @@ CONTAINERS = {".gpkg": "GPKG", ".sqlite": "SQLite"}
 class StagedFile:
     """Write to `.path`, then `commit()`. `discard()` is always safe to call."""
 
-    def __init__(self, target: Path, layer: str | None = None) -> None:
+    def __init__(self, target: Path, layer: str | None, inputs: Iterable[str]) -> None:
+        """The target is refused if it is one of the `inputs`."""
         from ..quickpath_core.errors import naming_failures
         from ..quickpath_core.outputs.atomic import Replacement
 
@@ -26,17 +29,12 @@ class StagedFile:
         self._named = layer is not None and self.is_container
         with naming_failures(self.target):
             self.target.parent.mkdir(parents=True, exist_ok=True)
-        self._replacement = Replacement(self.target)
+        self._replacement = Replacement(self.target, inputs, self.layer if self.is_container else None)
         self.path = self._replacement.path
 
-    def overwrites(self, files: Iterable[tuple[Path, str | None]]) -> bool:
-        """Whether it would replace one of these layers, each a file and a name in it (None for the first)."""
-        for path, layer in files:
-            if self.target.resolve() != path.resolve() and not (self.target.exists() and _same(self.target, path)):
-                continue
-            if not self.is_container or (layer or _first_layer(path)).lower() == self.layer.lower():
-                return True
-        return False
+    def clashes_with(self, other: StagedFile) -> bool:
+        """Whether the two would replace each other."""
+        return Target(self.target, self.layer).clashes_with(Target(other.target, other.layer))
 
     def check_rows(self, expected: int) -> None:
         """Count what a closed vector file holds, as a failure while closing it goes unreported."""
@@ -102,8 +100,11 @@ class StagedFile:
         return dataset.GetLayerCount() == 1
 
 
-def _same(one: Path, other: Path) -> bool:
-    return other.exists() and one.samefile(other)
+def as_input(path: Path, layer: str | None = None) -> str:
+    """Name an input as the core's writers take it. QGIS reads a container's first layer unless one is named."""
+    if layer is None and path.suffix.lower() in CONTAINERS:
+        layer = _first_layer(path)
+    return Target(path, layer).as_input
 
 
 def _open(path: Path, *, update: bool) -> Any:

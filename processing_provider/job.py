@@ -23,6 +23,7 @@ from ..quickpath_core.outputs.phrases import conditions
 from ..quickpath_core.questions.resolve import Values
 from . import cache, compat, fingerprints, scenarios, wording
 from . import parameters as p
+from .files import as_input
 from .layers import Source, crs_text
 from .libraries import NUMBA_GAIN, SPEED_UP, load_core
 from .outputs import Outputs
@@ -93,8 +94,8 @@ class Job:
         self.worker = Worker(feedback)
         self.outputs = Outputs(self.algorithm, self.parameters, context, self.worker)
         try:
-            self._input_files += self.call(self._files_of_scenarios)
-            self.outputs.open(self._input_files)
+            of_scenarios = self.call(lambda: [file for each in self.scenarios.values() for file in each.inputs()])
+            self.outputs.open([*(as_input(*each) for each in self._input_files), *of_scenarios])
             yield
         except (self.core.QuickPathError, OSError) as error:
             raise QgsProcessingException(wording.explained(error, self.algorithm, self._given_names)) from None
@@ -253,21 +254,6 @@ class Job:
                     self.feedback.pushWarning(
                         f"The edits to '{layer.name()}' are not saved, so the scenario lacks them."
                     )
-
-    def _files_of_scenarios(self) -> list[tuple[Path, str | None]]:
-        from ..quickpath_core.inputs.dependencies import files_behind
-        from ..quickpath_core.inputs.files.sources import parse_source
-        from ..quickpath_core.inputs.rasters.paths import split_band
-
-        found: list[tuple[Path, str | None]] = []
-        for scenario in self.scenarios.values():
-            found += [(scenario.file, None)] if scenario.file else []
-            for source in (parse_source(split_band(path)[0], None) for path in scenario.paths()):
-                found += [
-                    (Path(file), source.layer if isinstance(source.layer, str) else None)
-                    for file in files_behind(source.path)
-                ]
-        return found
 
     def _source(self, name: str) -> Source:
         value = self.parameters[name]

@@ -66,22 +66,20 @@ class Outputs:
         self.metadata: dict[str, str] = {}  # on that scenario, for the files
         self.sources_id: str | None = None  # the layer that is to stay above the areas
 
-    def open(self, inputs: list[tuple[Path, str | None]]) -> None:
+    def open(self, inputs: list[str]) -> None:
         """Find the destinations, and refuse one that is among the `inputs` or is used twice."""
-        others: list[tuple[Path, str | None]] = []
+        others: list[StagedFile] = []
         for definition in self._algorithm.destinationParameterDefinitions():
             value = self._parameters.get(definition.name())
             if not (text := self._text(value)):
                 continue
-            staged = self._stage(definition, text, value)
+            staged = self._stage(definition, text, value, inputs)
             self._outputs[definition.name()] = _Output(value, staged)
             if staged is None:
                 continue
-            if staged.overwrites(inputs):
-                raise QgsProcessingException(f"The output {staged.target} is also an input. Choose another name.")
-            if staged.overwrites(others):
+            if any(map(staged.clashes_with, others)):
                 raise QgsProcessingException(f"Two outputs would go to {staged.target}. Give each its own name.")
-            others.append((staged.target, staged.layer))
+            others.append(staged)
 
     def describe(self, provenance: Provenance) -> None:
         """Name the results after a network's scenario, if it has one, and give them its settings as metadata."""
@@ -187,7 +185,7 @@ class Outputs:
             value = value.valueAsString(self._context.expressionContext())[0]
         return str(value) if value else ""
 
-    def _stage(self, definition: Any, text: str, value: Any) -> StagedFile | None:
+    def _stage(self, definition: Any, text: str, value: Any, inputs: list[str]) -> StagedFile | None:
         layer = None
         if text == QgsProcessing.TEMPORARY_OUTPUT:
             if definition.type() == "sink":
@@ -206,7 +204,7 @@ class Outputs:
         path = Path(text.removeprefix("ogr:"))
         if not path.suffix and not path.is_dir():
             path = path.with_suffix(f".{definition.defaultFileExtension()}")
-        return StagedFile(path, layer)
+        return StagedFile(path, layer, inputs)
 
     def _sink(
         self, name: str, fields: QgsFields, wkb_type: QgsWkbTypes.Type, crs: QgsCoordinateReferenceSystem

@@ -17,7 +17,7 @@ from .exact.index.parts import CACHE, Parts, build_parts, pack_parts, unpack_par
 from .exact.solver import ExactSolver
 from .model import Places
 from .outputs.notebook import summary_html
-from .results.columns import pair_status, time_or_nan
+from .results.columns import pair_status, stamped, time_or_nan
 from .results.path import Path, path_between
 from .results.paths import pair_up
 from .results.session import HasSession
@@ -198,7 +198,7 @@ class Index:
             "minutes": time_or_nan(minutes),
             "status": pair_status(starts.status[origin], ends.status[destination], minutes),
         }
-        return pd.DataFrame(columns)
+        return stamped(pd.DataFrame(columns), self.network.session.scene)
 
     def path(self, start: PointsLike, end: PointsLike | None = None) -> Path:
         """Find a real path that takes no longer than the index says.
@@ -232,7 +232,8 @@ class Index:
             meta["destination_id"], ids = pack_ids(self._place.ids, "index/destination_id")
             meta["destination_status"] = self._place.status[0]
             arrays |= ids | {DESTINATION_XY: self._place.xy}
-        write_archive(file, "index", meta, arrays, Progress(self.network.session.callback, 1, 1))
+        session = self.network.session
+        write_archive(file, "index", meta, arrays, session.scene.files, Progress(session.callback, 1, 1))
 
     def _check_given(self, destinations: PointsLike | None) -> None:
         if self._place is not None and destinations is not None:

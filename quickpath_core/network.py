@@ -484,8 +484,7 @@ class Network(PlanningMethods):
 
     def save(self, file: FilePath) -> None:
         """Write the prepared network to a file that `load` opens. The usual extension is .qpn."""
-        self.session.protect_inputs(file)
-        write_archive(file, "network", *pack_session(self.session), Progress(self.progress, 1, 1))
+        write_archive(file, "network", *pack_session(self.session), self.scene.files, Progress(self.progress, 1, 1))
 
     def _locate(self, origins: PointsLike, destinations: PointsLike) -> tuple[Places, Places]:
         return self.session.locate(origins, name="origins"), self.session.locate(destinations, name="destinations")

@@ -96,22 +96,12 @@ class QuestionAlgorithm(Algorithm):
             file = job.outputs.file(output.parameter)
             job.call(lambda: product.make().save(file))
         else:
-            table = job.call(lambda: to_table(self._own_columns(product.make(), output, answer)))
+            table = job.call(lambda: to_table(_own_columns(product.make(), output)))
             if not self.ON_ROADS:
                 job.crs = QgsCoordinateReferenceSystem.fromWkt(table.crs)
                 job.outputs.metadata = table.metadata
             table = self.labelled(table, output, reader)
             job.outputs.write(output.parameter, table, _WKB_TYPES[output.kind], job.crs, style)
-
-    def _own_columns(self, frame: pd.DataFrame, output: Output, answer: Answer) -> pd.DataFrame:
-        """Turn the index into a column, and drop the user's columns, which come back from the layer as they are."""
-        if not output.index:
-            return frame
-        layer = output.ids[output.index]
-        passed = () if layer == "demand" else getattr(answer.case[layer], "columns", ())
-        copies = {spelling for name in passed if name != "geometry" for spelling in (name, f"input_{name}")}
-        kept = [name for name in frame.columns if name not in copies or name == output.repeats]
-        return frame[kept].reset_index(names=output.index)
 
 
 class Referral(QuestionAlgorithm):
@@ -150,6 +140,15 @@ def algorithm_for(question: Question) -> type[QuestionAlgorithm]:
         INPUTS = question.inputs
 
     return Declared
+
+
+def _own_columns(frame: pd.DataFrame, output: Output) -> pd.DataFrame:
+    """Turn the index into a column, and drop the user's columns, which come back from the layer with their types."""
+    from ...quickpath_core.model.scene import COPIED_COLUMNS
+
+    if not output.index:
+        return frame
+    return frame.drop(columns=frame.attrs.get(COPIED_COLUMNS, [])).reset_index(names=output.index)
 
 
 def _style(product: Product, output: Output, reader: LayerReader) -> Style | None:

@@ -63,7 +63,7 @@ def add_flag(parser: ArgumentParser, declared: Input) -> None:
     settings = dict(_SETTINGS[declared.kind])
     help = declared.help
     if declared.kind == "choice":
-        settings["choices"] = list(declared.controls[0].choices)
+        settings["choices"] = [word for word in declared.controls[0].choices if word is not None]
     if declared.default is not None and declared.kind != "switch":
         help += f" Default: {declared.default}."
     if settings.get("action") == "append":

@@ -254,10 +254,10 @@ class Job:
         return given
 
     def _check_outputs(self) -> None:
-        inputs = [layer for scenario in self._scenarios for layer in _layers_of(scenario)]
-        # A scenario may be written anew, but no other output may replace its file.
-        if self.scenario is None or self.args.command != "scenario":
-            inputs += self._files
+        """Refuse now what the writers would refuse after the long work. A scenario checks its own file as it saves."""
+        inputs = [*self._files, *(Target.parse(each) for scenario in self._scenarios for each in scenario.inputs())]
+        if self.args.command == "scenario":
+            inputs = []
         for name, targets in self.outputs.items():
             for target in targets:
                 target.protect(inputs)
@@ -281,11 +281,6 @@ class Job:
 
 def _as_list(given: Any) -> list[Any]:
     return given if isinstance(given, list) else [] if given is None else [given]
-
-
-def _layers_of(scenario: Scenario) -> Iterator[Target]:
-    for path in scenario.paths():
-        yield from _targets(path, scenario.layer if path == scenario.roads else None)
 
 
 def _targets(path: str, layer: str | None) -> Iterator[Target]:

@@ -5,21 +5,43 @@ from __future__ import annotations
 import html
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..errors import InputError
 from ..options import OPTIONS, Options
+from ..report import QuietReport
+from .files.layers import reading
+from .files.sources import choose_layer, parse_source
 from .rasters.opening import raster_files
 
 SOURCE = "quickpath_source"  # among a layer's attrs: the name of what it was read from
 FILE_OPTIONS = [name for name, option in OPTIONS.items() if option.takes.startswith("FILE")]
 
 
-def files_read(roads: Any, options: Options) -> tuple[str, ...]:
-    """Of a network's roads and options."""
-    return tuple(
-        file for given in (roads, *(getattr(options, name) for name in FILE_OPTIONS)) for file in files_behind(given)
-    )
+def files_read(roads: Any, options: Options) -> set[str]:
+    """List the files and layers behind a network's roads and options."""
+    files = set(layers_behind(roads, "roads", options.layer))
+    for name in FILE_OPTIONS:
+        files.update(layers_behind(getattr(options, name), "obstacles" if name == "obstacles" else None))
+    return files
+
+
+def layers_behind(given: Any, kind: str | None = None, layer: str | None = None) -> list[str]:
+    """List the files behind an input. A GeoPackage comes with the layers that are read, since results may join it."""
+    if isinstance(given, (list, tuple)):
+        return [each for item in given for each in layers_behind(item, kind)]
+    files = files_behind(given)
+    if not files or not files[0].lower().endswith(".gpkg"):
+        return files
+    try:
+        source = parse_source(given, layer)
+        parts = [replace(source, layer=name, more_layers=()) for name in (source.layer, *source.more_layers)]
+        with reading(source.path, QuietReport()):
+            return [f"{files[0]}|layername={choose_layer(part, kind, QuietReport()).layer}" for part in parts]
+    except InputError:  # it is a raster, or else reading it will say what is wrong
+        return files
 
 
 def source_name(given: Any) -> str:

@@ -21,7 +21,7 @@ from ..report import Report
 from .columns import RowNotes, flat_ids
 from .crs.choice import in_degrees, require_crs
 from .crs.misplaced import AT_ZERO, FAR, NEAR_M, SWAPPED, TOO_FAR_M, likely_cause, metres_from_roads, misplacement
-from .dependencies import source_name
+from .dependencies import layers_behind, source_name
 from .reading import notes_of, points_for_roads
 from .regions import REGION, regions_among_sites
 from .shapes import LINE
@@ -69,6 +69,7 @@ def read_places(points: Any, scene: Scene, *, name: str) -> Places:
     single = is_single(points)
     origin = source_name(points) if isinstance(points, _NAMED) else ""
     if isinstance(points, (str, os.PathLike)):
+        scene.files.update(layers_behind(points, "points"))
         points = points_for_roads(points, frame)
     elif isinstance(points, pd.DataFrame) and not isinstance(points, gpd.GeoDataFrame):
         reading = Report()

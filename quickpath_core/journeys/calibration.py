@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -51,8 +51,13 @@ class Calibration:
     """
 
     def __init__(
-        self, fit: Fit, checks: Mapping[str, Validation] | None = None, columns: UsedColumns | None = None
+        self,
+        fit: Fit,
+        checks: Mapping[str, Validation] | None = None,
+        columns: UsedColumns | None = None,
+        inputs: Iterable[str] = (),
     ) -> None:
+        self._inputs = inputs
         self.fit = fit
         self._columns = columns
         self.columns = {} if columns is None else dict(columns.names)
@@ -104,7 +109,7 @@ class Calibration:
         path : str or path
             The file to write.
         """
-        write_json(path, fit_to_json(self.fit))
+        write_json(path, fit_to_json(self.fit), self._inputs)
 
     def page(self, title: str | None = None, credit: str | None = None, language: Language = "en") -> Page:
         """Return the report, ready to be saved. For QuickPath's own use."""
@@ -217,11 +222,14 @@ def calibrate(
     spreads = _spreads(problem, results, progress.part(0.95, 1))
     fit = Fit(factors, problem.journeys_by_factor(), len(seen), Purpose.of(scene), scores, spreads)
     tuned.scene = replace(
-        tuned.scene, tuning=replace(scene.tuning, calibration=fit_to_json(fit)), report=session.scene.report
+        tuned.scene,
+        tuning=replace(scene.tuning, calibration=fit_to_json(fit)),
+        report=session.scene.report,
+        files=session.scene.files,
     )
     progress(1, "Fitted the speeds")
     checks = {name: Validation(session if name == "before" else tuned, each, columns) for name, each in results.items()}
-    return Calibration(fit, checks, columns)
+    return Calibration(fit, checks, columns, session.scene.files)
 
 
 def _split(routed: Routed) -> tuple[Ints, Ints]:

@@ -14,6 +14,7 @@ from ..arrays.records import stack
 from ..arrays.types import Bools, Floats, Ints
 from ..errors import InputError
 from ..inputs.columns import listing
+from ..inputs.dependencies import layers_behind
 from ..model import MOVED, OK
 from ..model.solver import Route, RoutePieces, route_pieces
 from ..model.trip import WALK
@@ -123,6 +124,7 @@ def compare_journeys(
 ) -> tuple[Routed, UsedColumns]:
     """Read journeys, route them on `base`, and mark those that cannot be compared. The notes go to `session`."""
     session.forget("journeys")
+    session.scene.files.update(layers_behind(journeys))
     reading = Report()
     records = read_records(journeys, options, session.scene.frame, reading)
     session.scene.report.extend(replace(note, kind="journeys") for note in reading)

@@ -34,6 +34,8 @@ CLOSED = "in a closed area"
 GAP = -1  # the row of a line that is no road
 SETTINGS = ("rural", "suburban", "urban")
 METADATA = ("QUICKPATH_SCENARIO", "QUICKPATH_SETTINGS")  # the keys of a scenario's name and settings in a result
+MADE_FROM = "quickpath_inputs"  # among a result's attrs: the files that it was made from
+COPIED_COLUMNS = "quickpath_copied"  # among a result's attrs: the columns that only repeat the user's own
 NAME_COLUMNS = ("name", "nom", "nombre", "nome", "facility_name", "facility name", "label")
 
 
@@ -211,7 +213,8 @@ class Scene:
     terrain: Terrain | None = None  # None for ground of one speed, solved exactly
     road_facts: RoadFacts | None = None  # read it as `facts`
     tuning: Tuning = field(default_factory=Tuning)
-    files: tuple[str, ...] = ()  # that it was read from, and that no output may replace. They are not saved
+    # The files and layers that it and its queries were read from. No output may replace them. They are not saved.
+    files: set[str] = field(default_factory=set)
     closures: Geometries = field(default_factory=lambda: np.empty(0, dtype=object))  # they are among the obstacles too
     provenance: Provenance = field(default_factory=Provenance)
     study_area: Geometries = field(default_factory=lambda: np.empty(0, dtype=object))  # the polygons of `within`

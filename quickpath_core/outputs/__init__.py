@@ -64,11 +64,13 @@ def write(
     >>> len(qp.read_layer("clinics.gpkg"))
     3
     """
+    from ..model.scene import MADE_FROM
     from .batch import Batch
     from .formats import Target
 
     target = Target.parse(path, layer=layer)
-    with Batch() as batch:
+    inputs = [*getattr(frame, "attrs", {}).get(MADE_FROM, ()), *(() if network is None else network.scene.files)]
+    with Batch(inputs) as batch:
         if target.is_picture:
             from .themes import draw_frame
             from .time_classes import TimeClasses
@@ -114,7 +116,7 @@ def write_raster(
 
     target = Target.parse(path)
     target.check(RASTERS + PICTURES, "A raster")
-    with Batch() as batch:
+    with Batch(raster.inputs) as batch:
         if target.is_picture:
             batch.picture(draw_raster(raster, sources=sources, progress=progress).captioned(title, credit), target)
         else:

@@ -1,4 +1,7 @@
-"""Replace a file in one step, so that a failure, a cancel or a full disk leaves the old one whole."""
+"""Replace a file in one step, so that a failure, a cancel or a full disk leaves the old one whole.
+
+Every writer passes through here, so this is also where an output is kept from replacing an input.
+"""
 
 from __future__ import annotations
 
@@ -6,15 +9,13 @@ import errno
 import os
 import shutil
 import sqlite3
-import sys
-import uuid
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
-from ..errors import InputError, naming_failures
-
-SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".qpj", ".sbn", ".sbx")
+from ..errors import naming_failures
+from .formats import SHAPEFILE_PARTS, Target, check_writable, new_folder
+from .locking import exclusive
 
 _SQLITE_BUSY = (5, 6)
 
@@ -24,14 +25,18 @@ class Replacement:
 
     `path` has the target's name, in an empty folder beside it. Whatever else is written there (a shapefile's other
     parts) moves along with it. An OSError becomes an InputError that names the target.
+
+    `inputs` are the files and layers that the content was made from. If the target is among them, it is refused. With
+    `layer`, only that layer of the target will change.
     """
 
-    def __init__(self, target: str | os.PathLike[str]) -> None:
+    def __init__(self, target: str | os.PathLike[str], inputs: Iterable[str], layer: str | None = None) -> None:
+        Target(Path(target), layer).protect(map(Target.parse, inputs))
         check_writable(target)
         self._given = Path(target)
         self.target = Path(os.path.realpath(target))  # write through a link, not over it
         with naming_failures(target):
-            folder = _new_folder(self.target.parent)
+            folder = new_folder(self.target.parent)
         self.path = folder / (self.target.name if self.target.suffix == self._given.suffix else self._given.name)
 
     def commit(self) -> None:
@@ -45,50 +50,36 @@ class Replacement:
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str], *, keep_layers: bool = False) -> Iterator[Path]:
+def replacing(path: str | os.PathLike[str], inputs: Iterable[str], layer: str | None = None) -> Iterator[Path]:
     """Give the path of a `Replacement`, which is committed if the block ends without an exception.
 
-    With `keep_layers` it starts as a copy of the GeoPackage at `path`, if there is one.
+    With `layer`, the new file starts as a copy of the GeoPackage at `path`, if there is one.
     """
-    new = Replacement(path)
-    try:
-        with naming_failures(path):
-            if keep_layers and new.target.exists() and new.target.stat().st_size:
-                _copy_database(new.target, new.path)
+    new = Replacement(path, inputs, layer)
+    with ExitStack() as stack, naming_failures(path):
+        stack.callback(new.discard)
+        if layer is None:
             yield new.path
-            if keep_layers and _is_open_database(new.target):
-                # A new file under another program's journal would be corrupt. SQLite's own copy is one transaction.
-                _copy_database(new.path, new.target)
-            else:
-                new.commit()
-    finally:
-        new.discard()
+            new.commit()
+            return
+        stack.enter_context(exclusive(new.target))
+        if new.target.exists() and new.target.stat().st_size:
+            _copy_database(new.target, new.path)
+        copied = _state(new.target)
+        yield new.path
+        if _state(new.target) != copied:
+            raise PermissionError(errno.EACCES, "another program has changed it meanwhile")
+        if _is_open_database(new.target):
+            # A new file under another program's journal would be corrupt. SQLite's own copy is one transaction.
+            _copy_database(new.path, new.target)
+        else:
+            new.commit()
 
 
-def check_writable(path: str | os.PathLike[str]) -> None:
-    """Raise InputError if `path` cannot be written, without touching it."""
-    target = Path(os.path.realpath(path))
-    with naming_failures(path):
-        if target.is_dir():
-            raise InputError("cannot write", "Cannot write {path}: it is a folder. Give a file name.", path=path)
-        if not target.parent.is_dir():
-            template = "Cannot write {path}: the folder {parent} does not exist. Create it first."
-            raise InputError("cannot write", template, path=path, parent=target.parent)
-        if target.exists() and not target.is_file():
-            template = "Cannot write {path}: it is not an ordinary file. Choose another name."
-            raise InputError("cannot write", template, path=path)
-        if target.exists() and not os.access(target, os.W_OK):
-            template = "Cannot write {path}: the file is read-only. Choose another name."
-            raise InputError("cannot write", template, path=path)
-        _new_folder(target.parent).rmdir()
-
-
-def _new_folder(parent: Path) -> Path:
-    """An empty, hidden folder. On Windows `tempfile` would try a forbidden parent two billion times."""
-    folder = parent / f".quickpath-{uuid.uuid4().hex[:12]}"
-    # On Windows a file keeps the rights of the folder that it was made in, so a private one would lock colleagues out.
-    folder.mkdir(mode=0o777 if sys.platform == "win32" else 0o700)
-    return folder
+def _state(database: Path) -> list[tuple[int, int]]:
+    """List the size and the time of a database and of its log. Any change to the database changes this list."""
+    found = [file.stat() for file in (database, Path(f"{database}-wal")) if file.exists()]
+    return [(each.st_size, each.st_mtime_ns) for each in found if each.st_size]
 
 
 def _is_open_database(path: Path) -> bool:
@@ -119,7 +110,7 @@ def _move_into_place(temporary: Path, target: Path) -> None:
     if len(moves) == 1 and not outdated:
         os.replace(temporary, target)
     else:
-        _swap_together(moves, outdated, _new_folder(target.parent))
+        _swap_together(moves, outdated, new_folder(target.parent))
 
 
 def _companions(target: Path) -> list[Path]:

@@ -5,12 +5,14 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from ..errors import InputError, naming_failures
+from ..model.scene import MADE_FROM
 from ..runtime.progress import SILENT, Progress
 from .atomic import replacing
 from .columns import is_layer, storable
@@ -29,8 +31,10 @@ _CHUNK_ROWS = 100_000
 class Batch(ExitStack):
     """A context manager. Its methods write to temporary files, which take their places when the block succeeds."""
 
-    def __init__(self) -> None:
+    def __init__(self, inputs: Iterable[str] = ()) -> None:
+        """No output may replace the `inputs`, nor those that a table names among its `attrs`."""
         super().__init__()
+        self._inputs = set(inputs)
         self.written: list[Target] = []
         self._files: dict[str, Path] = {}
 
@@ -43,6 +47,7 @@ class Batch(ExitStack):
                 "call its .to_file().",
                 given=type(frame).__name__,
             )
+        self._inputs.update(frame.attrs.get(MADE_FROM, ()))
         if not is_layer(frame):
             self.chunks([storable(frame)], [target])
             return
@@ -63,6 +68,9 @@ class Batch(ExitStack):
         """Write one table, which comes in pieces, to each target. CSV and Parquet take the pieces as they come."""
         for target in targets:
             target.check(TABLES, "A table without geometry")
+        chunks = _regrouped(chunks)
+        first = next(chunks)
+        self._inputs.update(first.attrs.get(MADE_FROM, ()))
         whole = [target for target in targets if target.format not in (".csv", ".parquet")]
         gathered = []
         rows = 0
@@ -73,7 +81,7 @@ class Batch(ExitStack):
                     file = stack.enter_context(self._writing(target))
                     writers[target] = CsvWriter(file) if target.format == ".csv" else ParquetWriter(file)
                     stack.enter_context(closing(writers[target]))
-            for chunk in _regrouped(chunks):
+            for chunk in chain([first], chunks):
                 rows += len(chunk)
                 for target in whole:
                     check_sheet_size(rows, target)
@@ -113,8 +121,11 @@ class Batch(ExitStack):
     @contextmanager
     def _writing(self, target: Target) -> Iterator[Path]:
         key = os.path.normcase(os.path.realpath(target.path))  # the layers of one GeoPackage share a file
-        if key not in self._files:
-            self._files[key] = self.enter_context(replacing(target.path, keep_layers=target.format == ".gpkg"))
+        layer = target.layer_name if target.format == ".gpkg" else None
+        if key in self._files:
+            Target(target.path, layer).protect(map(Target.parse, self._inputs))
+        else:
+            self._files[key] = self.enter_context(replacing(target.path, self._inputs, layer))
         with naming_failures(target.path):
             yield self._files[key]
         self.written.append(target)

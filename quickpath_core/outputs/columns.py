@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ..model.scene import MADE_FROM
 from ..report import warn_at_caller
 from .names import unused_name
 
@@ -38,7 +39,7 @@ def storable(frame: pd.DataFrame) -> pd.DataFrame:
         columns[stored] = _plain(column.reset_index(drop=True))
     table = pd.DataFrame(columns, index=pd.RangeIndex(len(frame)))
     table = gpd.GeoDataFrame(table, geometry=frame.geometry.array) if layer else table
-    table.attrs = frame.attrs
+    table.attrs = {key: value for key, value in frame.attrs.items() if key != MADE_FROM}  # Parquet would keep it
     return table
 
 

@@ -6,18 +6,21 @@ import importlib.util
 import os
 import re
 import sqlite3
+import sys
+import uuid
 from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import InputError, missing, require_pyarrow
-from .atomic import SHAPEFILE_PARTS, check_writable
+from ..errors import InputError, missing, naming_failures, require_pyarrow
 
 TABLES = (".csv", ".parquet", ".xlsx", ".gpkg")
 LAYERS = (".gpkg", ".geojson", ".fgb", ".shp", ".parquet", ".csv", ".xlsx", ".gpx")
 PICTURES = (".png", ".svg", ".pdf", ".html")
 RASTERS = (".tif",)
+CONTAINERS = (".gpkg", ".sqlite")  # these hold several layers, of which an output replaces only one
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".qpj", ".sbn", ".sbx")
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _SIGNED_NUMBER = re.compile(r"[+-]\d+([.,]\d+)?")
 
@@ -54,6 +57,11 @@ class Target:
     def layer_name(self) -> str:
         return self.layer or self.path.stem
 
+    @property
+    def as_input(self) -> str:
+        """The path and the layer as one text, which `parse` reads."""
+        return f"{self.path}{_LAYER_MARK}{self.layer}" if self.layer else str(self.path)
+
     def __str__(self) -> str:
         return f"{self.path} (layer {self.layer_name})" if self.format == ".gpkg" else str(self.path)
 
@@ -81,17 +89,19 @@ class Target:
 
     def clashes_with(self, other: Target) -> bool:
         """Would these two outputs overwrite each other?"""
-        same_layer = self.format != ".gpkg" or self.layer_name.lower() == other.layer_name.lower()
+        same_layer = self.format not in CONTAINERS or self.layer_name.lower() == other.layer_name.lower()
         return same_layer and _same_file(self.path, other.path)
 
     def protect(self, inputs: Iterable[Target]) -> None:
         """Raise InputError if writing here would overwrite any of `inputs`. A named layer may join them."""
         parts = [self.path.with_suffix(part) for part in SHAPEFILE_PARTS] if self.format == ".shp" else []
+        # A folder is read as its shapefiles, or as the tracks anywhere beneath it.
+        folders = {".shp": [self.path.parent], ".gpx": list(self.path.absolute().parents)}.get(self.format, [])
         for source in inputs:
-            folder_holds_it = bool(parts) and self.path.exists() and _same_file(self.path.parent, source.path)
+            folder_holds_it = self.path.exists() and any(_same_file(folder, source.path) for folder in folders)
             if not folder_holds_it and not any(_same_file(file, source.path) for file in [self.path, *parts]):
                 continue
-            if self.format != ".gpkg":
+            if self.format not in CONTAINERS:
                 template = "The output {file} would overwrite an input. Choose another name."
                 raise InputError("overwrites an input", template, file=self.path)
             # An input that names no layer may be any layer in the file.
@@ -104,6 +114,32 @@ class Target:
                     file=self.path,
                     layer_mark=_LAYER_MARK,
                 )
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Raise InputError if `path` cannot be written, without touching it."""
+    target = Path(os.path.realpath(path))
+    with naming_failures(path):
+        if target.is_dir():
+            raise InputError("cannot write", "Cannot write {path}: it is a folder. Give a file name.", path=path)
+        if not target.parent.is_dir():
+            template = "Cannot write {path}: the folder {parent} does not exist. Create it first."
+            raise InputError("cannot write", template, path=path, parent=target.parent)
+        if target.exists() and not target.is_file():
+            template = "Cannot write {path}: it is not an ordinary file. Choose another name."
+            raise InputError("cannot write", template, path=path)
+        if target.exists() and not os.access(target, os.W_OK):
+            template = "Cannot write {path}: the file is read-only. Choose another name."
+            raise InputError("cannot write", template, path=path)
+        new_folder(target.parent).rmdir()
+
+
+def new_folder(parent: Path) -> Path:
+    """An empty, hidden folder. On Windows `tempfile` would try a forbidden parent two billion times."""
+    folder = parent / f".quickpath-{uuid.uuid4().hex[:12]}"
+    # On Windows a file keeps the rights of the folder that it was made in, so a private one would lock colleagues out.
+    folder.mkdir(mode=0o777 if sys.platform == "win32" else 0o700)
+    return folder
 
 
 def _same_file(first: Path, second: Path) -> bool:

@@ -42,7 +42,7 @@ def write_geotiff(raster: TimeGrid, path: str | os.PathLike[str], progress: Prog
     """
     target = Target.parse(path)
     target.check(RASTERS, "A raster")
-    with replacing(target.path) as file:
+    with replacing(target.path, raster.inputs) as file:
         write_tiles(raster, file, progress)
 
 
@@ -155,7 +155,7 @@ def write_grid(
     """Write a small array of bytes or single floats, north row first, as a GeoTIFF of one described band."""
     (height, width) = values.shape
     transform = (west, cell_m, 0, north, 0, -cell_m)
-    with replacing(path) as file:
+    with replacing(path, inputs=()) as file:
         if importlib.util.find_spec("rasterio"):
             import rasterio
 

@@ -73,6 +73,9 @@ class TimeGrid(Protocol):
     @property
     def network(self) -> Backdrop: ...
 
+    @property
+    def inputs(self) -> set[str]: ...
+
     def blocks(self, progress: Progress = ...) -> Iterator[tuple[int, int, Floats, Ints]]: ...
 
 

@@ -20,6 +20,7 @@ from ..outputs.drawing import INK
 from ..outputs.summary import Page, Prose, Table
 from ..results.change import ChangeRaster
 from ..results.columns import as_layer, stamped, time_or_nan
+from ..results.session import pool_inputs
 from ..runtime.progress import Heartbeat
 from ..types import Amounts, Bounds, FilePath, Language, LayerLike, Minutes, PeopleLike
 from ..words.docstrings import with_arguments
@@ -337,6 +338,7 @@ def compare(
     if counted_by is not None:
         counted_by.report()
     beat(1, "Counted the people")
+    pool_inputs(before.network, after.network)
     sides = [
         _Side(field, tally, basis_of(field, people)) for field, tally in zip((before, after), tallies, strict=True)
     ]

@@ -19,7 +19,7 @@ from ..inputs.columns import Column, match_name
 from ..inputs.places import read_places
 from ..inputs.reading import points_for_roads
 from ..model import Places, Scene
-from ..model.scene import CLOSED
+from ..model.scene import CLOSED, COPIED_COLUMNS
 from ..outputs.names import input_name
 from ..results.columns import stamped
 from ..results.session import Session
@@ -127,6 +127,7 @@ class Facilities:
                 own[input_name(str(name), [*columns, "geometry"], given.columns)] = values.array.take(rows)
         points = self.points.iloc[rows]
         layer = gpd.GeoDataFrame(pd.DataFrame(own | columns, index=points.index), geometry=points.array)
+        layer.attrs[COPIED_COLUMNS] = list(own)
         return stamped(layer, self.scene)
 
 

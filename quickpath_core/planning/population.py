@@ -18,7 +18,7 @@ from ..arrays.types import Floats, Geometries, Ints
 from ..errors import InputError
 from ..inputs.amounts import amounts
 from ..inputs.crs.misplaced import FAR, NEAR_M, TOO_FAR_M, metres_from_roads
-from ..inputs.dependencies import source_name
+from ..inputs.dependencies import layers_behind, source_name
 from ..inputs.places import read_places
 from ..inputs.rasters import RasterSource, is_raster, open_raster
 from ..inputs.rasters.source import STRIP_CELLS
@@ -96,6 +96,7 @@ class Population:
         Large cells are spread into up to `most_spread` points. Rows without people stay only with `keeps_empty`.
         """
         session.forget(name)
+        session.scene.files.update(layers_behind(source, "points"))
         if is_raster(source):
             if weight is not None:
                 template = "The {name} is a raster, whose cells hold the people. Leave out `weight`."

@@ -23,6 +23,7 @@ from ..outputs.drawing import INK
 from ..outputs.summary import Page, Prose, Sketch, Table
 from ..results.columns import UNREACHABLE, as_layer, index_of, stamped, time_or_nan
 from ..results.raster import Raster
+from ..results.session import pool_inputs
 from ..runtime.progress import Progress
 from ..types import Amounts, Bounds, FilePath, Language, LayerLike, Minutes, PeopleLike, PointsLike
 from ..words.docstrings import with_arguments
@@ -108,6 +109,7 @@ class Referral:
         _check_levels(levels)
         self._stays = _stays(stay_minutes, len(levels) - 1)
         self._fields = [_field(*level, number) for number, level in enumerate(levels, 1)]
+        pool_inputs(*(field.network for field in self._fields))
         first = self._fields[0]
         self.network = first.network
         self.sources = first.sources

@@ -16,7 +16,7 @@ from ..arrays.types import Floats, Geometries, Ints
 from ..errors import InputError
 from ..inputs.columns import positive
 from ..inputs.crs.choice import in_degrees, require_crs
-from ..inputs.dependencies import source_name
+from ..inputs.dependencies import layers_behind, source_name
 from ..inputs.places import active_geometry
 from ..inputs.reading import load_layer
 from ..inputs.shapes import POLYGON, single_parts, type_names
@@ -59,6 +59,7 @@ class Zones:
         self._reach_m = positive(nearest_zone_m, "nearest_zone_m", or_zero=True)
         self.origin = source_name(zones)
         session.forget("zones")
+        session.scene.files.update(layers_behind(zones))
         layer = load_layer(zones) if isinstance(zones, (str, os.PathLike)) else zones
         if not isinstance(layer, (gpd.GeoDataFrame, gpd.GeoSeries)):
             template = "`zones` must be a GeoDataFrame of polygons or a file, not a {given}."

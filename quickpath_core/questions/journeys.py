@@ -19,6 +19,21 @@ _FILE_HELP = (
 _LINES_HELP = "Lines from start to end, with a field of minutes or with start_time and end_time."
 _READING = (
     declare.text("minutes", "Column of recorded minutes", "The column of durations, if it has no usual name."),
+    declare.text("start_time", "Column of start times", "The column that says when each journey set out."),
+    declare.text("end_time", "Column of arrival times", "The column that says when each journey arrived."),
+    declare.choice(
+        "duration_unit",
+        "Unit of the recorded durations",
+        "The unit of the column of durations, if its heading does not say.",
+        {
+            None: "As the heading or the values say",
+            "seconds": "Seconds",
+            "minutes": "Minutes",
+            "hours": "Hours",
+            "days": "Days",
+            "milliseconds": "Milliseconds",
+        },
+    ),
     declare.text(
         "time_zone", "Time zone", "It turns times in UTC, as GPX has them, into local hours: Africa/Blantyre."
     ),
@@ -31,7 +46,12 @@ INPUTS = (
         (
             Control("journeys", "JOURNEYS_FILE", "File of journeys", _FILE_HELP, "common"),
             Control("lines", "JOURNEYS", "Journeys as lines", _LINES_HELP, "common"),
-            Control("switch", "WHOLE_FOLDER", "Read every GPX file in that folder", "For tracks in many files."),
+            Control(
+                "switch",
+                "WHOLE_FOLDER",
+                "Read every GPX file in that folder and its subfolders",
+                "For tracks in many files.",
+            ),
         ),
         required=True,
     ),

@@ -75,7 +75,6 @@ class Output:
     needs: tuple[str, ...] = ()  # the inputs without which there is nothing to write
     ids: Mapping[str, str] = field(default_factory=dict)  # each column of ids, and the input whose ids it holds
     index: str = ""  # the one among those columns that the table has as its index
-    repeats: str = ""  # the input whose values the table repeats, in a column of that name
 
 
 @dataclass(frozen=True)

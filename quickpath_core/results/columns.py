@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..arrays.types import Floats, Geometries
 from ..model import MOVED, OK, Places, Scene
+from ..model.scene import MADE_FROM
 
 Table = TypeVar("Table", bound=pd.DataFrame)
 
@@ -50,6 +51,8 @@ def as_layer(scene: Scene, columns: dict[str, Any], local: Geometries) -> gpd.Ge
 
 
 def stamped(table: Table, scene: Scene) -> Table:
-    """The table, with the scene's scenario among its `attrs` if there is one. Files keep that as metadata."""
+    """Note in the table's `attrs` its scenario, which files keep as metadata, and the files that it was made from."""
+    if scene.files:
+        table.attrs[MADE_FROM] = sorted(scene.files)
     table.attrs.update(scene.provenance.metadata)
     return table

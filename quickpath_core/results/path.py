@@ -165,7 +165,6 @@ class Path:
         path
             The extension names the format, as for `write`. A .gpx file holds one track, for a GPS device or a phone.
         """
-        self.network.session.protect_inputs(path)
         write(self.legs, path, network=self.network)
 
     def plot(

@@ -133,6 +133,11 @@ class Raster:
         """For each cell, the position of its quickest source in `source_ids`; -1 where `minutes` is NaN."""
         return self._arrays[1]
 
+    @property
+    def inputs(self) -> set[str]:
+        """The files that the raster was made from. For QuickPath's own use."""
+        return self.network.session.scene.files
+
     def blocks(self, progress: Progress = SILENT) -> Iterator[tuple[int, int, Floats, Ints]]:
         """Compute the raster in tiles of 256 × 256 cells, which come in no set order.
 
@@ -161,7 +166,6 @@ class Raster:
         path
             A GeoTIFF (.tif) with the two `bands`, or a map to look at (.png, .svg, .pdf or .html).
         """
-        self.network.session.protect_inputs(path)
         write_raster(self, path, sources=self._sources, progress=self.network.session.reporter())
 
     def to_xarray(self) -> xr.Dataset:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
@@ -12,7 +11,6 @@ from ..inputs.places import read_places
 from ..model import IN_OBSTACLE, Places, Scene
 from ..model.scene import CLOSED
 from ..model.solver import SOLVER_NOTES, Solver
-from ..outputs.formats import Target
 from ..outputs.protocols import Backdrop
 from ..report import Report, warning_once
 from ..runtime.progress import Callback, Progress
@@ -31,7 +29,8 @@ class Session:
     def fork(self, callback: Callback | None = None) -> Session:
         """A session on the same solver, whose report has only the notes on the layers."""
         report = Report(note for note in self.scene.report if note.kind not in self.query_kinds)
-        return Session(replace(self.scene, report=report), self.solver.reporting_to(report), self.locator, callback)
+        scene = replace(self.scene, report=report, files=set(self.scene.files))
+        return Session(scene, self.solver.reporting_to(report), self.locator, callback)
 
     def reporter(self) -> Progress:
         """The progress of one call, from 0 to 1."""
@@ -46,10 +45,6 @@ class Session:
         """Drop the notes of one kind on an earlier query, before those on the next are made."""
         self.query_kinds.add(kind)
         self.scene.report.forget(kind)
-
-    def protect_inputs(self, output: str | os.PathLike[str]) -> None:
-        """Refuse an output that would replace a file from which the scene was read."""
-        Target.parse(output).protect(map(Target.parse, self.scene.files))
 
     def locate(self, points: Any, *, name: str) -> Places:
         """The points in local metres, moved out of obstacles. `name` is what messages call them."""
@@ -91,3 +86,10 @@ class HasSession(Backdrop, Protocol):
     session: Session
 
     def fork(self, progress: Callback | bool | None = None) -> HasSession: ...
+
+
+def pool_inputs(*networks: HasSession) -> None:
+    """Let each of the networks of one result protect the files of them all."""
+    files = set().union(*(network.session.scene.files for network in networks))
+    for network in networks:
+        network.session.scene.files.update(files)

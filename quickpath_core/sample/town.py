@@ -80,7 +80,7 @@ class Town:
         for name, (values, cell_m) in grids.items():
             description = "Made up, with the classes of ESA WorldCover" if name == "land_cover" else "Made up"
             write_grid(paths[name], values, west, north, cell_m, as_wkt(CRS), description)
-        with replacing(paths["cover_speeds"]) as file:
+        with replacing(paths["cover_speeds"], inputs=()) as file:
             ground.cover_speeds().to_csv(file, index=False)
         return paths
 

@@ -12,7 +12,7 @@ from typing import Any
 from ..errors import InputError
 from ..field import Field
 from ..inputs.columns import listing
-from ..inputs.dependencies import files_behind
+from ..inputs.dependencies import files_behind, layers_behind
 from ..inputs.references.addresses import is_address
 from ..network import Network
 from ..options import OPTIONS, OVERRIDDEN
@@ -131,7 +131,7 @@ class Scenario:
         -------
         Network
         """
-        files = self.files()  # which refuses any layer that is not local, the people and the zones too
+        inputs = self.inputs()  # which refuses any layer that is not local, the people and the zones too
         used = self.changed(self.name, **options) if options else self
         names = [name for name in used._settings if name == "roads" or name in OPTIONS]
         used._require_existing(names)
@@ -143,7 +143,7 @@ class Scenario:
         scene = network.scene
         settings = {name: forms.described(name, value) for name, value in used._settings.items()}
         provenance = replace(scene.provenance, scenario=self.name, settings=settings)
-        network.session.scene = replace(scene, provenance=provenance, files=(*scene.files, *files))
+        network.session.scene = replace(scene, provenance=provenance, files=scene.files | inputs)
         return network
 
     def field(self, direction: Direction = "to", progress: Callback | None = None, **options: Any) -> Field:
@@ -236,6 +236,16 @@ class Scenario:
         """Every file that it reads, its own and its bases' too. For QuickPath's own use."""
         return [*files_behind(self.paths()), *(str(each.file) for each in self._lineage() if each.file)]
 
+    def inputs(self) -> set[str]:
+        """The files and layers that no output may replace. For QuickPath's own use."""
+        self._permission.require(self._settings)
+        kinds = {"roads": "roads", "obstacles": "obstacles", "facilities": "points", "population": "points"}
+        inputs = {str(each.file) for each in self._lineage() if each.file}
+        for name, value in self._settings.items():
+            for path in forms.paths_of(name, value):
+                inputs.update(layers_behind(path, kinds.get(name), self.layer if name == "roads" else None))
+        return inputs
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a small JSON file, with paths relative to it and with the tables of speeds themselves.
 
@@ -247,12 +257,11 @@ class Scenario:
             The file to write. Its name must end in .json.
         """
         file = Path(os.path.abspath(os.path.expanduser(path)))
-        target = Target.parse(file)
-        target.check((".json",), "A scenario")
-        target.protect(map(Target.parse, files_behind(self.paths())))
+        Target.parse(file).check((".json",), "A scenario")
         base = self.base if self.base is not None and self.base._stays_beside(file) else None
         based_on = None if base is None else forms.relative(str(base.file), file.parent)
-        write_json(file, header("scenario", SCENARIO_FORMAT) | self.to_json(file.parent, based_on))
+        document = header("scenario", SCENARIO_FORMAT) | self.to_json(file.parent, based_on)
+        write_json(file, document, files_behind(self.paths()))
         self.file = file
 
     @classmethod

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -43,11 +43,16 @@ def is_saved(file: object) -> bool:
 
 
 def write_archive(
-    file: File, kind: str, meta: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]], progress: Progress = SILENT
+    file: File,
+    kind: str,
+    meta: Mapping[str, Any],
+    arrays: Mapping[str, NDArray[Any]],
+    inputs: Iterable[str],
+    progress: Progress = SILENT,
 ) -> None:
     """Write the file in one step, so that a failure leaves any old one whole."""
     header = {"format": FORMAT, "kind": kind, "written_by": __version__, "meta": meta}
-    with replacing(file) as temporary, zipfile.ZipFile(temporary, "w") as archive:
+    with replacing(file, inputs) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         archive.writestr(zipfile.ZipInfo(HEADER), json.dumps(header))
         for number, (name, array) in enumerate(arrays.items()):
             progress(number / len(arrays), "Saving")

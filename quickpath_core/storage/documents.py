@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
@@ -28,11 +28,11 @@ def header(kind: str, version: int) -> dict[str, Any]:
     return {"quickpath": kind, "format": version, "written_by": __version__}
 
 
-def write_json(path: str | os.PathLike[str], data: Mapping[str, Any]) -> None:
+def write_json(path: str | os.PathLike[str], data: Mapping[str, Any], inputs: Iterable[str]) -> None:
     """Write the file in one step, so that a failure leaves any old file whole. A plain list stays on one line."""
     text = json.dumps(data, indent=2, ensure_ascii=False, allow_nan=False)
     text = _PLAIN_LIST.sub(lambda found: json.dumps(json.loads(found[0]), ensure_ascii=False), text)
-    with replacing(os.path.expanduser(path)) as temporary:
+    with replacing(os.path.expanduser(path), inputs) as temporary:
         temporary.write_text(f"{text}\n", encoding="utf-8")
 
 

@@ -54,7 +54,7 @@ def test_coverage(run, network, tmp_path):
     table = pd.read_csv(io.StringIO(printed.out))
     assert table["source_id"].fillna("").tolist() == expected["source_id"].fillna("").tolist()
     np.testing.assert_allclose(table[["population", "covered"]], expected[["population", "covered"]])
-    assert "Of 240 people" in printed.err and "A &lt; B" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "Of 120 people" in printed.err and "A &lt; B" in (tmp_path / "r.html").read_text(encoding="utf-8")
     assert (
         gpd.read_file("z.gpkg")["population"].tolist() == [120] and gpd.read_file("s.gpkg")["population"].sum() == 240
     )

@@ -94,9 +94,9 @@ def test_a_damaged_index_is_named(index, tmp_path, fault):
     if fault == "cut":
         file.write_bytes(file.read_bytes()[:-500])
     elif fault == "missing array":
-        write_archive(file, kind, meta, {name: a for name, a in arrays.items() if name != "index/level0/words"})
+        write_archive(file, kind, meta, {name: a for name, a in arrays.items() if name != "index/level0/words"}, ())
     else:
-        write_archive(file, kind, meta, arrays | {"index/edges/head": arrays["index/edges/head"] + 99})
+        write_archive(file, kind, meta, arrays | {"index/edges/head": arrays["index/edges/head"] + 99}, ())
     with pytest.raises(qp.InputError, match=r"a\.qpi is truncated or damaged"):
         qp.load(file)
 

@@ -129,7 +129,7 @@ def test_a_forbidden_folder_is_tried_once(tmp_path, monkeypatch):
         raise PermissionError(errno.EACCES, "Access is denied")
 
     monkeypatch.setattr(type(tmp_path), "mkdir", forbidden)
-    with pytest.raises(InputError, match=r"Access is denied.*another folder"), replacing(tmp_path / "out.txt"):
+    with pytest.raises(InputError, match=r"Access is denied.*another folder"), replacing(tmp_path / "out.txt", ()):
         pass
     assert len(tries) == 1
 
@@ -140,7 +140,7 @@ def test_a_forbidden_folder_is_tried_once(tmp_path, monkeypatch):
 def test_on_windows_an_output_is_not_made_in_a_private_folder(tmp_path, monkeypatch, platform, private):
     monkeypatch.setattr(sys, "platform", platform)
     (tmp_path / "ordinary").mkdir()
-    with replacing(tmp_path / "out.txt") as temporary:
+    with replacing(tmp_path / "out.txt", ()) as temporary:
         temporary.write_text("new")
         mode = temporary.parent.stat().st_mode & 0o777
     assert mode == (0o700 if private else (tmp_path / "ordinary").stat().st_mode & 0o777)
@@ -172,7 +172,7 @@ def test_links_and_permissions_are_kept(tmp_path):
     (tmp_path / "real.txt").write_text("old")
     (tmp_path / "real.txt").chmod(0o640)
     (tmp_path / "link.txt").symlink_to("real.txt")
-    with replacing(tmp_path / "link.txt") as temporary:
+    with replacing(tmp_path / "link.txt", ()) as temporary:
         temporary.write_text("new")
     assert (tmp_path / "link.txt").is_symlink()
     assert (tmp_path / "real.txt").read_text() == "new"

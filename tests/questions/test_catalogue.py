@@ -122,7 +122,7 @@ def test_a_declaration_is_whole(question):
     assert not {*names, *(output.name for output in question.outputs)} & OPTIONS.keys()
     assert sum(output.is_main for output in question.outputs) == 1
     referred = {name for each in question.inputs for name in (each.of, each.ids, each.unless)}
-    referred |= {name for output in question.outputs for name in (*output.needs, *output.ids.values(), output.repeats)}
+    referred |= {name for output in question.outputs for name in (*output.needs, *output.ids.values())}
     assert referred - {""} <= set(names)
     assert TOOLS.get(question.name, question.title) == question.title
     assert parser.parse([question.command, *shlex.split(question.example)]).question is question

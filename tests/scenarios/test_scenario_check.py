@@ -6,11 +6,11 @@ import pytest
 import rasterio
 import shapely
 from planning_helpers import boxes, points
-from quickpath_core.frontend import scenarios as editing
 from scenes import CORNER, CRS
 from study_folder import TOWN, dry  # noqa: F401
 
 import quickpath_core as qp
+from quickpath_core.frontend import scenarios as editing
 
 # ruff: noqa: F811
 pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")

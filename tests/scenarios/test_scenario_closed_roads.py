@@ -10,10 +10,10 @@ import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
-from quickpath_core.frontend import scenarios as editing
 from study_folder import TOWN, dry  # noqa: F401
 
 import quickpath_core as qp
+from quickpath_core.frontend import scenarios as editing
 from quickpath_core.scenarios.collection import Scenarios
 
 # ruff: noqa: F811

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from html import escape
 from pathlib import Path
@@ -68,6 +68,7 @@ class Page:
     warnings: Sequence[str]
     annex: Sequence[Table]
     credit: str = ""
+    inputs: Collection[str] = ()  # the files that it was made from
 
     def captioned(self, title: str | None, credit: str | None) -> Page:
         """A copy with the user's title and credit, where given."""
@@ -108,7 +109,7 @@ class Page:
         """Write the page. If that fails, an old file stays as it was."""
         target = Target.parse(path)
         target.check(REPORTS, "A report")
-        with Batch() as batch:
+        with Batch(self.inputs) as batch:
             batch.saved(self, target)
 
 

@@ -94,4 +94,5 @@ class Basis:
             tables=tables,
             warnings=list(dict.fromkeys(map(say.note, self.warnings))),
             annex=self.annex(say, zones),
+            inputs=self.scene.files,
         )

@@ -70,7 +70,6 @@ QUESTION = Question(
             "OUTPUT_FACILITIES",
             ids={"facility_id": "facilities"},
             index="facility_id",
-            repeats="supply",
         ),
         Output(
             "demand_layer",

@@ -63,7 +63,6 @@ QUESTION = Question(
             is_main=True,
             ids={"facility_id": "facilities"},
             index="facility_id",
-            repeats="capacity",
         ),
         Output(
             "catchments",

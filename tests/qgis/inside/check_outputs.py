@@ -57,7 +57,7 @@ def test_two_layers_in_a_new_geopackage(tmp_path):
 @pytest.mark.parametrize("suffix", [".gpkg", ".shp"])
 def test_no_input_is_overwritten(tmp_path, suffix):
     roads = save(one_road(), tmp_path / f"roads{suffix}")
-    with pytest.raises(QgsProcessingException, match="also an input"):
+    with pytest.raises(QgsProcessingException, match="would overwrite an input"):
         minutes(roads, OUTPUT=roads)
     assert column(roads, "kmh") == [50]
     assert not list(tmp_path.glob(".*"))

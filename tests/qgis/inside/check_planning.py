@@ -50,7 +50,7 @@ def test_coverage_of_a_raster(tmp_path, log, monkeypatch):
     inputs = {"START_POINTS": along([(0, "Town")], "name:string"), "POPULATION_RASTER": raster, "MINUTES": "1, 2"}
     outputs = {"OUTPUT_ZONES": TEMPORARY, "OUTPUT_SQUARES": TEMPORARY, "OUTPUT_REPORT": str(tmp_path / "r.html")}
     result = run("coverage", log, INPUT=one_road(), **inputs, **zones(), **outputs, REPORT_TITLE="Our <valley>")
-    assert (result["POPULATION"], result["COVERED"]) == (9, 7) and "7 (77.8%) are within 2 minutes" in log
+    assert (result["POPULATION"], result["COVERED"]) == (9, 7) and "7 (100.0%) are within 2 minutes" in log
     table = result["OUTPUT"]
     assert (column(table, "zone_id"), column(table, "covered")) == (["Hills", "Hills", None, None], [3, 7, 0, 0])
     assert column(result["OUTPUT_ZONES"], "share_2") == [1] and sum(column(result["OUTPUT_SQUARES"], "population")) == 9
@@ -122,7 +122,7 @@ def test_errors_name_the_rows_and_the_controls():
         ("site", {**gaps, "MAX_MINUTES": 5}, r"missing in 1 row: 2"),
         ("site", villages(), r"needs 'Time \(minutes\)'"),
         ("site", {"MAX_MINUTES": 5}, "Give 'Population raster' or 'Population points'"),
-        ("allocate", {"START_POINTS": clinics(), **villages()}, "Give either 'Capacity field' or"),
+        ("allocate", {"START_POINTS": clinics(), **villages()}, "Give 'Capacity field' or"),
         (
             "allocate",
             {"START_POINTS": clinics(), **villages(), "CAPACITY_FIELD": "name"},

@@ -66,7 +66,7 @@ def test_misuses_of_a_saved_network(tmp_path):
         run("path", NETWORK=saved, INPUT=one_road(), OFFROAD_SPEED=4, **TRIP)
     log = Log()
     assert run("path", log, NETWORK=saved, INPUT=one_road(), **TRIP) and "WARNING 'Roads'" in log
-    with pytest.raises(QgsProcessingException, match="also an input"):
+    with pytest.raises(QgsProcessingException, match="would overwrite an input"):
         run("prepare", NETWORK=saved, OUTPUT=saved)
     shutil.copy(saved, tmp_path / "road.qpi")
     with pytest.raises(QgsProcessingException, match="Run 'Build an index'"):

@@ -13,7 +13,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QProgressBar
 from qgis.utils import iface
 from quickpath.gui.question_form import WARNING_COLOUR, QuestionForm
-from quickpath.processing_provider import controls, direction, preselection, scenarios
+from quickpath.processing_provider import controls, preselection, scenarios
 from quickpath.processing_provider.job import Job
 from support import (
     TEMPORARY,
@@ -73,7 +73,7 @@ def test_by_name_by_file_and_overruled(dry, tmp_path, log):
     for given in ("Dry", str(tmp_path / "dry.json")):
         assert run("path", SCENARIO=given, **TRIP)["TRAVEL_MINUTES"] == pytest.approx(beside_the_road())
     quicker = run("path", log, SCENARIO="Dry", INPUT=one_road(80), **TRIP)
-    assert quicker["TRAVEL_MINUTES"] == pytest.approx(beside_the_road(80)) and "overrule" in log
+    assert quicker["TRAVEL_MINUTES"] == pytest.approx(beside_the_road(80)) and "overrides" in log
     with pytest.raises(QgsProcessingException, match=r"no scenario 'Wet'.*: Dry"):
         run("path", SCENARIO="Wet", **TRIP)
     Path(dry.settings["roads"]).unlink()
@@ -202,7 +202,7 @@ def test_the_toolbox_starts_with_the_chosen_scenario_and_says_what_overrides_it(
     assert "The scenario overrides every layer and option that still has its initial value." in log
     assert "does not override" not in log
     results, log = from_toolbox("path", INPUT=quick.id(), TRIP=0, **TRIP)
-    assert results["TRAVEL_MINUTES"] == pytest.approx(beside_the_road(80)) and "overrule" in log
+    assert results["TRAVEL_MINUTES"] == pytest.approx(beside_the_road(80)) and "overrides" in log
     assert "This choice of 'How people travel' is the default of scripts and models" in log
 
 
@@ -221,7 +221,7 @@ def test_what_the_toolbox_fills_in_gives_way_to_a_scenarios_file_or_a_saved_netw
 def test_the_direction_means_the_same_in_every_form(dry, name, released_to):
     tool = algorithm(name)
     assert tool.parameterDefinition("FACILITY_DIRECTION").options()[0] == "To the facilities"
-    assert [direction.from_released(tool, number) for number in (released_to, 1 - released_to)] == ["to", "from"]
+    assert tool.parameterDefinition("TRAVEL_DIRECTION").options()[released_to].startswith("To")
     form = opened(name)
     assert "FACILITY_DIRECTION" in in_view(form) and "TRAVEL_DIRECTION" not in form.controls.rows
 
@@ -255,3 +255,36 @@ def test_facilities_without_a_name_have_colours_of_their_own():
     items = layer.renderer().legendSymbolItems()
     assert len({item.symbol().color().name() for item in items}) == len(column(layer, "source_id")) == 3
     assert "None" not in [item.label() for item in items]
+
+
+@pytest.mark.parametrize(("name", "released_to"), [("coverage", 1), ("allocate", 0)])
+def test_either_parameter_sets_the_direction(dry, name, released_to):
+    clinic = memory("Point", [("Point(900 50)",)])
+    one_way = {"SCENARIO": "Dry", "START_POINTS": clinic, "DEFAULT_DIRECTION": 0, "MINUTES": "5", "CAPACITY": 99}
+    found = {
+        way: run(name, **one_way, FACILITY_DIRECTION=number)["SUMMARY"] for number, way in enumerate(["to", "from"])
+    }
+    assert run(name, **one_way, TRAVEL_DIRECTION=released_to)["SUMMARY"] == found["to"]
+    assert run(name, **one_way, TRAVEL_DIRECTION=1 - released_to)["SUMMARY"] == found["from"] != found["to"]
+
+
+def test_no_output_replaces_the_base_of_a_scenario(dry, tmp_path):
+    dry.save(tmp_path / "dry.json")
+    dry.changed("Wet", speed_factor=0.5).save(tmp_path / "wet.json")
+    with pytest.raises(QgsProcessingException, match="would overwrite an input"):
+        run("check", SCENARIO=str(tmp_path / "wet.json"), OUTPUT=str(tmp_path / "dry.json"))
+
+
+def test_a_remote_layer_needs_the_tick_in_the_menu(dry, tmp_path):
+    settings = {"roads": "/vsicurl/http://127.0.0.1:9/roads.gpkg"}
+    file = tmp_path / "theirs.json"
+    file.write_text(json.dumps({"quickpath": "scenario", "format": 2, "name": "Theirs", "settings": settings}))
+    with pytest.raises(QgsProcessingException, match="Plugins > QuickPath > Let scenarios read"):
+        run("path", SCENARIO=str(file), **TRIP)
+    scenarios.allow_remote(True)
+    try:
+        with pytest.raises(QgsProcessingException) as refusal:
+            run("path", SCENARIO=str(file), **TRIP)
+    finally:
+        scenarios.allow_remote(False)
+    assert "Let scenarios read" not in str(refusal.value)

@@ -109,7 +109,7 @@ def test_maps_a_saved_network_and_refusals(tmp_path):
     assert column(reach, "area_km2") == pytest.approx([math.pi * 0.3**2], rel=0.03)
     grid = gdal.Open(run("raster", CELL_SIZE=100, **source, **terrain)["OUTPUT"])
     assert grid.GetGeoTransform()[1] == 100
-    with pytest.raises(QgsProcessingException, match="also an input"):
+    with pytest.raises(QgsProcessingException, match="would overwrite an input"):
         run("raster", OUTPUT=cover, **source, **terrain)
     with pytest.raises(QgsProcessingException, match=r"'Terrain cell size \(m\)' = 0.001 is too fine"):
         run("raster", **source, **{**terrain, "TERRAIN_CELL_SIZE": 0.001})

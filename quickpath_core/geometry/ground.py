@@ -110,6 +110,11 @@ class Ground:
             label[point[innermost]] = enclosure[innermost] + 1
         return label
 
+    def farthest_walk(self, xy: Floats) -> Floats:
+        """Return an upper bound on the length of a straight walk from each open point. It is finite in a courtyard."""
+        boxes = shapely.bounds(self._enclosures.polygons).reshape(-1, 4)
+        return np.append(np.inf, np.hypot(*(boxes[:, 2:] - boxes[:, :2]).T))[self.piece(xy)]
+
     def clear(self, start: Floats, end: Floats, progress: Progress = SILENT) -> Bools:
         """Tell which straight walks between (N, 2) open points enter no obstacle."""
         clear = np.ones(len(start), dtype=bool)

@@ -1,0 +1,122 @@
+"""Finding towns and villages from their streets.
+
+The ground within 150 m of a street is shrunk by 100 m. That leaves a strip along each street, and all the ground
+between streets that lie close together. It is worked out on a grid, since to unite the buffers of a city takes minutes.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from ..arrays.types import Bools, Floats, Geometries, Ints
+from ..geometry.polygons import label_runs
+from ..geometry.streets import segment_ends
+from ..model import Roads, Scene
+from ..model.built_up import cut_evenly
+from ..runtime.progress import Progress
+from ..words.messages import Text
+from .obstacles.unions import polygons_of, repair, unite
+from .terrain.windows import cell_polygons
+
+STREET_CLASSES = ("residential", "residential_link", "living_street", "pedestrian", "service")
+REACH_M = 150.0
+SHRINK_M = 100.0
+LEAST_HOLE_M2 = 100_000.0
+CELL_M = 12.5
+TOLERANCE_M = 15.0  # of the outlines, which must lose the steps of the cells
+TILE = 512  # cells
+SPACING_M = 25.0  # of the points along a road
+CROWDED_M = 900.0  # of road within REACH_M. One straight road has 300 m, and a crossroads has 600 m
+MESSAGE = "Finding the built-up ground"
+
+
+def street_lines(roads: Roads, scene: Scene) -> Roads:
+    """Return those of the scene's `roads` whose class marks them as the streets of a town."""
+    if scene.road_facts is None:
+        return Roads.none()
+    is_street = np.isin(scene.road_facts.classes, STREET_CLASSES)[scene.road_facts.road_class]
+    return roads.take(np.flatnonzero(is_street[roads.row] & roads.anywhere & np.isfinite(roads.walk_alpha)))
+
+
+def points_along(roads: Roads) -> Floats:
+    """Return (N, 2) points along the lines, at most SPACING_M apart."""
+    return np.vstack([cut_evenly(segment_ends(roads), SPACING_M)[:, 0], roads.xy[roads.offsets[1:] - 1]])
+
+
+def road_squares(roads: Roads) -> KDTree:
+    """Return a k-d tree of the squares of side SPACING_M that the lines pass. Copies of a road count once."""
+    square = np.rint(points_along(roads) / SPACING_M)
+    square = square[np.unique(_keys(square.astype(np.int64)), return_index=True)[1]]
+    return KDTree(square * SPACING_M, balanced_tree=False)
+
+
+def has_road_within_reach(squares: KDTree, xy: Floats, metres: float) -> Bools:
+    """Tell which points have about so many metres of road within REACH_M. `squares` come from `road_squares`."""
+    return np.isfinite(squares.query(xy, [round(metres / SPACING_M)], distance_upper_bound=REACH_M)[0][:, 0])
+
+
+def crowded_points(roads: Roads) -> Floats:
+    """Return (N, 2) points along the roads where these lie as close together as the streets of a town."""
+    squares = road_squares(roads.take(np.flatnonzero(roads.anywhere)))
+    return squares.data[has_road_within_reach(squares, squares.data, CROWDED_M)]
+
+
+def ground_around(xy: Floats, progress: Progress) -> Geometries:
+    """Return the built-up ground around some (N, 2) points of streets, as united polygons."""
+    if not len(xy):
+        return np.empty(0, dtype=object)
+    reach = round(REACH_M / CELL_M)
+    shrink = round(SHRINK_M / CELL_M)
+    margin = reach + shrink
+    # A cell counts in its own tile, and in each tile whose margin it lies in.
+    cell = np.floor(xy / CELL_M).astype(np.int64)
+    shifts = margin * np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
+    tile = ((cell + shifts[:, None]) // TILE).reshape(-1, 2)
+    order, start, stop = label_runs(_keys(tile))
+    pieces = []
+    for done, (first, last) in enumerate(zip(start, stop, strict=True)):
+        progress(0.7 * done / len(start), MESSAGE)
+        corner = tile[order[first]] * TILE
+        column, row = (cell[order[first:last] % len(cell)] - corner + margin).T
+        has_street = np.zeros((TILE + 2 * margin,) * 2, dtype=bool)
+        has_street[row, column] = True
+        is_built_up = ~_dilated(~_dilated(has_street, reach), shrink)
+        if is_built_up.any():
+            polygons = cell_polygons(is_built_up, "The built-up ground", Text("Give `built_up` as polygons."))
+            pieces.append(shapely.transform(polygons, lambda cells, corner=corner: (cells + corner) * CELL_M))
+    areas = _without_small_holes(unite(repair(np.concatenate(pieces)), progress.part(0.7, 0.9)))
+    return unite(repair(shapely.simplify(areas, TOLERANCE_M)), progress.part(0.9, 1))
+
+
+def _keys(cell: Ints) -> Ints:
+    """Return one number for each of some (N, 2) cells."""
+    return cell[:, 0] * (1 << 32) + cell[:, 1]
+
+
+def _dilated(mask: Bools, radius: int) -> Bools:
+    """Return the cells within `radius` of a true one. The result is smaller by that radius on each side.
+
+    A disc is a stack of rows, so the mask is widened step by step. SciPy's dilation takes fifty times as long.
+    """
+    height = len(mask) - 2 * radius
+    width = mask.shape[1] - 2 * radius
+    widened = [mask[:, radius : radius + width]]
+    for shift in range(1, radius + 1):
+        left = mask[:, radius - shift : radius - shift + width]
+        right = mask[:, radius + shift : radius + shift + width]
+        widened.append(widened[-1] | left | right)
+    dilated = np.zeros((height, width), dtype=bool)
+    for row in range(2 * radius + 1):
+        dilated |= widened[math.isqrt(radius**2 - (row - radius) ** 2)][row : row + height]
+    return dilated
+
+
+def _without_small_holes(polygons: Geometries) -> Geometries:
+    rings, polygon = shapely.get_rings(polygons, return_index=True)
+    is_shell = np.diff(polygon, prepend=-1) != 0
+    is_kept = is_shell | (shapely.area(shapely.polygons(rings)) >= LEAST_HOLE_M2)
+    return polygons_of(shapely.polygons(rings[is_kept], indices=polygon[is_kept]))

@@ -19,7 +19,7 @@ from .files.archives import unpacked
 from .files.layers import PARQUET, SAVED, read_source, reading, with_content
 from .files.osm import is_osm
 from .files.osm_roads import complete_roads, read_osm
-from .files.point_layers import point_layers, without_paths
+from .files.point_layers import check_for_copies, point_layers, without_paths
 from .files.records import is_records, read_records
 from .files.sources import Source, parse_source
 from .tables.points import CrsLike, PointOptions, points_from_sheet, table_as_points
@@ -165,6 +165,8 @@ def _points(path: FilePath, source: Source, options: PointOptions) -> gpd.GeoDat
                 layers = point_layers(with_content(source, report), report)
         parts = {name: _points_of_layer(each, options, report) for name, each in layers.items()}
     points = _joined(parts, source.path) if len(parts) > 1 else parts.popitem()[1]
+    if len(layers) > 1 and not source.more_layers:
+        check_for_copies(points, source.path, report)
     if any(each.suffix in (".kml", ".kmz") for each in layers.values()):
         points = without_paths(points, source.path, report)
     return _with_notes(_indexed(points, options.id_column, source.path), report, path)

@@ -290,6 +290,14 @@ def test_a_layer_that_may_hold_more_facilities_is_warned_of(tmp_path):
         qp.read_layer(f"{file}|layername=clinics|layername=hospitals")
 
 
+def test_the_same_places_as_points_and_as_polygons_are_warned_of(tmp_path):
+    villages = layer(shapely.box(X, Y, X + 50, Y + 50), shapely.box(X + 100, Y, X + 150, Y + 50))
+    villages.to_file(tmp_path / "people.gpkg", layer="villages")
+    villages.centroid.to_file(tmp_path / "people.gpkg", layer="villages_points")
+    with pytest.warns(qp.QuickPathWarning, match="same places twice"):
+        qp.read_points(tmp_path / "people.gpkg")
+
+
 def test_a_layer_of_another_theme_is_no_doubt(tmp_path):
     assert qp.read_points(two_layers(tmp_path, ("clinics", "districts"), "gpkg"))["name"].tolist() == ["Clinic"]
 

@@ -13,11 +13,11 @@ import shapely
 from ...report import Report
 from ...words.messages import Rows
 from ..columns import listing
-from ..shapes import LINE
+from ..shapes import LINE, POINT, POLYGON
 from .sources import Layer, Source, choose_layer, list_layers
 
 _SHAPE_WORDS = re.compile(
-    r"(?:multi)?(?:point|polygon|polygone|poligono|punto|ponto|node|way|relation|area|poly|pt|pnt)s?|a|shp|geojson|gpkg"
+    r"(?:multi)?(?:point|polygon|polygone|poligono|punto|ponto|node|way|relation|poly|pt|pnt)s?|a"
 )
 _OTHER_THEMES = re.compile(
     r"water|lake|river|building|land|cover|forest|obstacle|barrier|clos|flood|zone|district|region|province|admin|"
@@ -51,9 +51,31 @@ def point_layers(source: Source, report: Report) -> dict[str, Source]:
             "Only {names} of {file} was read, and not {others}. Name each layer that you mean, as in "
             "'{file}|layername={first}|layername={other}'"
         )
-        values = {"names": listing(names), "others": listing(left_out, 5), "first": names[0], "other": left_out[0]}
-        report.note("file", template, warning=True, file=file, **values)
+        report.note(
+            "file",
+            template,
+            warning=True,
+            file=file,
+            names=listing(names),
+            others=listing(left_out, 5),
+            first=names[0],
+            other=left_out[0],
+        )
     return {layer.name: replace(layer.source, where=source.where, content=source.content) for layer in chosen}
+
+
+def check_for_copies(points: gpd.GeoDataFrame, path: str, report: Report) -> None:
+    """Warn if layers that were read together may hold the same places, once as points and once as polygons."""
+    geometries = points.geometry.to_numpy()
+    dimensions = shapely.get_dimensions(geometries)
+    polygons = geometries[dimensions == POLYGON]
+    holding, _ = shapely.STRtree(geometries[dimensions == POINT]).query(polygons, predicate="contains")
+    if len(set(holding)) > max(1, len(polygons) / 2):
+        template = (
+            "Most polygons in {file} hold one of its points, so its layers may list the same places twice. Name each "
+            "layer that you mean, as in '{file}|layername=NAME'"
+        )
+        report.note("file", template, warning=True, file=Path(path).name)
 
 
 def without_paths(placemarks: gpd.GeoDataFrame, path: str, report: Report) -> gpd.GeoDataFrame:
@@ -75,15 +97,14 @@ def _evident_layers(layers: list[Layer], sites: list[Layer]) -> list[Layer]:
     themes = {_theme(layer) for layer in sites if "Point" in (layer.geometry_type or "")}
     themes = themes or set(map(_theme, sites))
     alike = [layer for layer in sites if _theme(layer) in themes]
-    return alike if len(themes) == 1 and themes != {()} and len(alike) > 1 else []
+    is_one_format = len({layer.source.suffix for layer in alike}) == 1  # a zip may hold the same data in two formats
+    return alike if len(themes) == 1 and themes != {()} and len(alike) > 1 and is_one_format else []
 
 
 def _theme(layer: Layer) -> tuple[str, ...]:
     """The words of a layer's name, without those for its kind of geometry."""
     words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", layer.name).casefold())
-    theme = tuple(word for word in words if not _SHAPE_WORDS.fullmatch(word))
-    # A name without such a word may be a copy of its neighbour in another format, which must not be read twice.
-    return (*theme, layer.name) if "/" in layer.name and not re.search("point|polygon|node|way", layer.name) else theme
+    return tuple(word for word in words if not _SHAPE_WORDS.fullmatch(word))
 
 
 def _has_rows(source: Source) -> bool:

@@ -43,7 +43,9 @@ def from_two_columns(cells: pd.DataFrame, owner: str, *, geographic: bool) -> Ge
         xy = _parse_each(values, mark, geographic) if mark == "," else np.asarray(values, dtype=float)
     except (TypeError, ValueError):
         xy = _parse_each(values, mark, geographic)
-    return np.where(np.isfinite(xy).all(axis=1), shapely.points(xy), None)
+    points = shapely.points(xy)
+    points[~np.isfinite(xy).all(axis=1)] = None
+    return points
 
 
 def _parse_each(values: NDArray[np.object_], mark: str | None, geographic: bool) -> Floats:

@@ -80,7 +80,7 @@ def find_columns(
     blank = None
     for axes in _AXES[::-1] if is_projected else _AXES:
         pairs = _pairs(list(table.columns), *axes)
-        pairs = pairs or [(hashtags[x], hashtags[y]) for x, y in _pairs(list(hashtags), *axes)]
+        pairs = pairs or [(hashtags[str(x)], hashtags[str(y)]) for x, y in _pairs(list(hashtags), *axes)]
         filled = [pair for pair in pairs if _written(table[pair[0]])]
         filled = [pair for pair in filled if not _METADATA.search(str(pair[0]))] or filled
         if len(filled) == 1:

@@ -66,7 +66,7 @@ class Column:
         return cls([code(value)], np.zeros(rows, dtype=np.intp))
 
     def map(self, parse: Callable[[str], Any], dtype: Any = float) -> NDArray[Any]:
-        """`parse` of each row's code."""
+        """Apply `parse` to each row's code."""
         return np.array([parse(text) for text in self.codes], dtype=dtype)[self.which]
 
     def isin(self, codes: Iterable[str]) -> Bools:
@@ -95,7 +95,7 @@ class RowNotes:
 
     @classmethod
     def of(cls, report: Report, layer: pd.DataFrame | pd.Series) -> RowNotes:
-        """For a layer whose index holds its ids."""
+        """Make the notes for a layer whose index holds its ids."""
         return cls(report, flat_ids(layer.index), table=layer if isinstance(layer, pd.DataFrame) else None)
 
     def select(self, rows: Bools) -> Bools:
@@ -112,7 +112,7 @@ class RowNotes:
 
 
 def listing(names: Iterable[Any], limit: int = 30) -> str:
-    """Names in quotes, for a message."""
+    """List the names in quotes, for a message."""
     quoted = [repr(str(name)) for name in names]
     return ", ".join(quoted[:limit]) + (f" and {len(quoted) - limit} more" if len(quoted) > limit else "")
 

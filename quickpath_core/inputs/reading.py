@@ -78,7 +78,7 @@ def load_layer(
 
 
 def with_rest_of_osm_file(lines: gpd.GeoDataFrame, path: str, *, is_whole: bool) -> gpd.GeoDataFrame:
-    """For roads that QGIS has read from the layer `lines` of the file at `path`, if that is OpenStreetMap's.
+    """Complete the roads that QGIS has read from the layer `lines` of an OpenStreetMap file at `path`.
 
     The preset then finds the file's bollards. Unless the user chose a part of the layer, its closed ways are added.
     """

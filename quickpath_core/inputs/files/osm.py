@@ -39,7 +39,7 @@ def is_osm(path: str) -> bool:
 
 
 def read_osm_layer(source: str | bytes, layer: Any, where: str | None) -> gpd.GeoDataFrame:
-    """One of `LAYERS`. Each call takes a pass through the whole file."""
+    """Read one of GDAL's `LAYERS` from the file. Each call takes a pass through the whole file."""
     # GDAL's own index of nodes needs ids that are positive and ascending, which those of an editor's file are not.
     meta, _, wkb, arrays = pyogrio.raw.read(source, layer=layer, where=where, USE_CUSTOM_INDEXING="NO")
     geometries = shapely.from_wkb(wkb, on_invalid="ignore")
@@ -81,7 +81,7 @@ def _tidied(text: bytes) -> bytes:
 
 
 def outlines(geometries: Geometries) -> Geometries:
-    """With each polygon as its rings: a closed way, such as a square or a pier, is often stored as one."""
+    """The geometries with each polygon as its rings. A closed way, such as a square, is often stored as a polygon."""
     is_area = np.isin(
         shapely.get_type_id(geometries), [shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON]
     )

@@ -27,7 +27,7 @@ _TIMED_ROUTES = """other_tags LIKE '%"route"=>"ferry"%' AND other_tags LIKE '%"d
 
 
 def read_osm(source: Source, kind: str | None, columns: Sequence[Any] | None, report: Report) -> Any:
-    """A layer of the file. If it holds the roads, they are complete."""
+    """Read a layer of an OpenStreetMap file. A layer of roads also gets the file's closed ways."""
     source = with_content(source, report)
     table = read_source(source, kind, None, columns, report)
     is_road_view = OSM_ROADS in (choose_layer(source, kind, report).where or "")

@@ -110,7 +110,7 @@ def parse_source(path: str | os.PathLike[str], layer: str | int | None) -> Sourc
 
 
 def choose_layer(source: Source, kind: str | None, report: Report) -> Source:
-    """The layer that is named, the only one, or the evident one for `kind`. Otherwise ask."""
+    """The layer that is named, the only one, or the evident one for `kind`. Any other case is an error."""
     if kind is not None and kind not in _KINDS:
         template = "`kind` must be one of {kinds}, not {given!r}."
         raise InputError("unknown choice", template, kinds=listing(_KINDS), given=kind)

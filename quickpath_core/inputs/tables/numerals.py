@@ -38,7 +38,7 @@ def is_ambiguous(text: str) -> bool:
 
 
 def may_group_by_points(text: str) -> bool:
-    """Likewise for a point, as in '1.234'."""
+    """Whether a point could be a decimal mark or could group thousands, as in '1.234'."""
     return "." in text and bool(_EITHER.fullmatch(tidy(text)))
 
 

@@ -33,7 +33,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\x1a"))
 
 @dataclass(frozen=True)
 class Sheet:
-    """Trimmed cells, without the empty rows."""
+    """The rows of a file that are not empty, as trimmed text."""
 
     rows: list[Row]
     line_numbers: list[int]

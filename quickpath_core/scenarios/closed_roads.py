@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import geopandas as gpd
@@ -16,12 +17,15 @@ import pandas as pd
 import shapely
 
 from ..errors import InputError
+from ..inputs.columns import listing
 from ..inputs.roads.closed import lines_of_roads
 from ..inputs.shapes import LINE, single_parts
 from ..model.frame import parse_crs
 from ..options import Options
+from ..report import Report
 from ..storage.schema import Json
 from .permission import Permission
+from .settings import split
 
 Settings: TypeAlias = Mapping[str, Any]
 NAMING_THE_ROADS = ("roads", "layer", "road_id")  # the settings that decide which road an id means
@@ -72,6 +76,20 @@ def carried_over(before: Settings, after: Settings, permission: Permission) -> S
     return {**after, "closed_roads": unplaced if lines is None else lines}
 
 
+def doubt_row_numbers(settings: Settings, file: Path, report: Report) -> None:
+    """Warn if the roads were written after the scenario's file, and the closed roads are known only by their rows."""
+    numbers = row_numbers(settings)
+    if not numbers or not isinstance(settings.get("roads"), str):
+        return
+    roads = Path(split(settings["roads"])[0])
+    if roads.exists() and file.exists() and roads.stat().st_mtime > file.stat().st_mtime:
+        template = (
+            "The closed roads are known only by their numbers, {numbers}, and {roads} has changed since {file} was "
+            "saved. Check that the right roads are closed. Then save the scenario again, which keeps their lines"
+        )
+        report.note("closures", template, warning=True, numbers=listing(numbers, 5), roads=roads.name, file=file.name)
+
+
 def _is_same(one: object, other: object) -> bool:
     return one is other or (isinstance(one, (str, int)) and isinstance(other, (str, int)) and one == other)
 
@@ -79,7 +97,7 @@ def _is_same(one: object, other: object) -> bool:
 def _as_lines(settings: Settings, permission: Permission) -> list[Any] | None:
     """Return the closed roads with each id replaced by its lines, or None if the layer does not give them."""
     closed = closed_roads(settings)
-    options = Options(**{name: settings.get(name) for name in ("layer", "road_id", "encoding")})
+    options = Options(layer=settings.get("layer"), road_id=settings.get("road_id"), encoding=settings.get("encoding"))
     try:
         permission.require({"roads": settings.get("roads")})
         shapes = lines_of_roads(settings.get("roads"), list(filter(is_id, closed)), options)

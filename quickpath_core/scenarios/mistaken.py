@@ -32,7 +32,8 @@ class HeightsCheck:
 
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
-        self._grid = scene.terrain and scene.terrain.elevation and scene.terrain.elevation.grid
+        elevation = None if scene.terrain is None else scene.terrain.elevation
+        self._grid = None if elevation is None else elevation.grid
         self._pairs = np.empty((0, 2))  # the people and the height of each cell
 
     def add(self, people: People) -> None:
@@ -61,7 +62,7 @@ class HeightsCheck:
     def _follows_the_people(self) -> bool:
         if len(self._pairs) < LEAST_CELLS or not np.ptp(self._pairs, axis=0).all():
             return False
-        return bool(np.corrcoef(self._pairs.T)[0, 1] > LEAST_CORRELATION)
+        return bool(np.corrcoef(self._pairs.T).min() > LEAST_CORRELATION)
 
     def _is_too_rough(self) -> bool:
         """Ground that dips below 0 is real, and is left alone: near the sea's level any noise is a large share."""

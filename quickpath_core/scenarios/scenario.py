@@ -11,21 +11,19 @@ from typing import Any
 
 from ..errors import InputError
 from ..field import Field
-from ..inputs.columns import listing
 from ..inputs.dependencies import files_behind
 from ..inputs.references.addresses import is_address
 from ..network import Network
 from ..options import OPTIONS, OVERRIDDEN
 from ..outputs.formats import Target
 from ..planning.coverage import Coverage
-from ..report import Report
 from ..runtime.progress import Callback
 from ..storage.documents import header, read_json, write_json
 from ..storage.schema import SchemaError
 from ..types import Direction, LayerLike, Minutes
 from . import settings as forms
 from .check import Check, check_study
-from .closed_roads import NAMING_THE_ROADS, carried_over, closed_roads, for_saving, is_id, row_numbers
+from .closed_roads import NAMING_THE_ROADS, carried_over, closed_roads, doubt_row_numbers, for_saving, is_id
 from .permission import Permission
 from .schema import SCENARIO_FILE, SETTINGS
 from .tables import TABLE_SETTINGS
@@ -110,11 +108,10 @@ class Scenario:
         """
         forms.check_names(settings)
         dropped = {"layer": None} if "roads" in settings else {}  # it named a layer of the other file
-        scenario = Scenario(name, **(self._settings | dropped | settings))
+        scenario = Scenario.permitted(name, self._settings | dropped | settings, self._permission)
         if "closed_roads" not in settings:
             scenario._settings = dict(carried_over(self._settings, scenario._settings, self._permission))
         scenario.base = self
-        scenario._permission = self._permission
         return scenario
 
     def network(self, progress: Callback | None = None, **options: Any) -> Network:
@@ -139,7 +136,9 @@ class Scenario:
         network = Network(given.pop("roads", None), progress=progress, **given)
         for option in options:
             network.report.note("scenario", OVERRIDDEN, option=option, name=self.name)
-        used._doubt_row_numbers(network.report)
+        holders = [each.file for each in used._lineage() if each.file and each.closed_roads is used.closed_roads]
+        if holders:
+            doubt_row_numbers(used._settings, holders[-1], network.report)
         scene = network.scene
         settings = {name: forms.described(name, value) for name, value in used._settings.items()}
         provenance = replace(scene.provenance, scenario=self.name, settings=settings)
@@ -318,22 +317,6 @@ class Scenario:
         while (base := lineage[-1].base) is not None:
             lineage.append(base)
         return lineage
-
-    def _doubt_row_numbers(self, report: Report) -> None:
-        """Warn if the roads were written after a file that names its closed roads only by their rows."""
-        numbers = row_numbers(self._settings)
-        holders = [each.file for each in self._lineage() if each.file and each.closed_roads is self.closed_roads]
-        if not numbers or not holders or not isinstance(self.roads, str):
-            return
-        roads = Path(forms.split(self.roads)[0])
-        file = holders[-1]
-        if roads.exists() and file.exists() and roads.stat().st_mtime > file.stat().st_mtime:
-            template = (
-                "The closed roads are known only by their numbers, {numbers}, and {roads} has changed since {file} was "
-                "saved. Check that the right roads are closed. Then save the scenario again, which keeps their lines"
-            )
-            values = {"file": file.name, "numbers": listing(numbers, 5), "roads": roads.name}
-            report.note("closures", template, warning=True, **values)
 
     def _stays_beside(self, other: Path) -> bool:
         """Whether its file still holds it, and will once `other` is written."""

@@ -49,7 +49,6 @@ def test_the_classes_of_an_unknown_product_are_red_until_they_have_a_speed(user,
     assert red_rows(table) == {"10", "20", "30", "40", "50"} and table.remark.isVisible()
     user.fill_in("cover speeds", "10", "Your km/h", "2")
     assert red_rows(table) == {"20", "30", "40", "50"}
-    user.dialog.grab().save("/tmp/scen/editor.png")
     for name in red_rows(table):
         user.fill_in("cover speeds", name, "Your km/h", "3")
     assert not red_rows(table) and not table.remark.isVisible()

@@ -70,14 +70,14 @@ class Overlay:
         self.roads.setWidth(5)
 
     def show_areas(self, areas: Iterable[tuple[str, QgsCoordinateReferenceSystem]]) -> None:
-        """Each is its WKT and its CRS."""
+        """Draw the closed areas, each of which is given as its WKT and its CRS."""
         self.areas.reset(QgsWkbTypes.GeometryType.PolygonGeometry)
         for wkt, crs in areas:
             for part in QgsGeometry.fromWkt(wkt).asGeometryCollection():
                 self.areas.addGeometry(part, crs)
 
     def show_roads(self, lines: Iterable[bytes]) -> None:
-        """They are WKB in the map's CRS."""
+        """Draw the closed roads, which are given as WKB in the map's CRS."""
         self.roads.reset(QgsWkbTypes.GeometryType.LineGeometry)
         for wkb in lines:
             line = QgsGeometry()

@@ -30,7 +30,7 @@ def _core() -> Any:
 
 
 class ClosureBox(QGroupBox):
-    """It shows the closures of some settings, and hands back those settings with one more or one less."""
+    """A box that shows a scenario's closures, and hands back its settings with one closure more or less."""
 
     changed = pyqtSignal(object)
 
@@ -57,7 +57,7 @@ class ClosureBox(QGroupBox):
         canvas.destinationCrsChanged.connect(self._draw)
 
     def show_settings(self, settings: Mapping[str, Any]) -> None:
-        """Those of the chosen scenario; empty if there is none."""
+        """Show the chosen scenario's settings, which are empty if no scenario is chosen."""
         self._settings = settings
         self.setEnabled(bool(settings))
         if not settings:

@@ -20,7 +20,7 @@ OTHER_FILE = "Another file…"
 
 
 def parse_number(text: str) -> float | None:
-    """With a point or a comma; None for no text. Raises ValueError for anything but a number of 0 or more."""
+    """Read a number of 0 or more, with a point or a comma, or raise ValueError. Blank text gives None."""
     number = float(text.replace(",", ".")) if text.strip() else None
     if number is not None and not 0 <= number < math.inf:
         raise ValueError(text)
@@ -28,7 +28,7 @@ def parse_number(text: str) -> float | None:
 
 
 class Choice(QComboBox):
-    """One of some values. A value that is none of them is offered too, under the label that `other` gives it."""
+    """A box that offers some values. Any other value is shown too, under the label that `other` gives it."""
 
     def __init__(self, choices: Mapping[Any, str], changed: Changed, other: Callable[[Any], str] = str) -> None:
         super().__init__()
@@ -54,7 +54,7 @@ class Choice(QComboBox):
 
 
 class LayerChoice(Choice):
-    """One of the project's layers, or any other file."""
+    """A box that offers one of the project's layers, or any other file."""
 
     def __init__(self, layers: Sequence[Offered], kinds: Collection[str], changed: Changed) -> None:
         offered = {each.source: each.title for each in layers if each.kind in kinds}
@@ -75,7 +75,7 @@ class LayerChoice(Choice):
 
 
 class LayersChoice(QgsCheckableComboBox):
-    """Any number of layers."""
+    """A box in which any number of layers can be ticked."""
 
     def __init__(self, layers: Sequence[Offered], kinds: Collection[str], changed: Changed) -> None:
         super().__init__()

@@ -26,7 +26,7 @@ class Row:
 
 
 def _option(kind: Any, name: str, **more: Any) -> Row:
-    """Under the label and with the choices that it has in the algorithms' dialogs."""
+    """Return an option's row, with the label and the choices that it has in the algorithms' dialogs."""
     option = OPTIONS[name]
     own: dict[str, Any] = {"label": option.controls[0].label, "choices": option.controls[0].choices}
     own["hint"] = f"{option.default:g}" if isinstance(option.default, (int, float)) else ""

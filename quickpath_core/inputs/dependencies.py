@@ -16,7 +16,7 @@ FILE_OPTIONS = [name for name, option in OPTIONS.items() if option.takes.startsw
 
 
 def files_read(roads: Any, options: Options) -> tuple[str, ...]:
-    """Of a network's roads and options."""
+    """Return the files that a network's roads and options read."""
     return tuple(
         file for given in (roads, *(getattr(options, name) for name in FILE_OPTIONS)) for file in files_behind(given)
     )
@@ -35,7 +35,7 @@ def source_name(given: Any) -> str:
 
 
 def source_names(roads: Any, options: Options) -> dict[str, str]:
-    """Of a network's roads and options."""
+    """Return what a report calls the roads, and each option that names a layer."""
     given = {"roads": roads} | {name: getattr(options, name) for name in FILE_OPTIONS}
     names = {option: source_name(value) for option, value in given.items()}
     return {option: name for option, name in names.items() if name and name != getattr(Options, option, None)}

@@ -45,7 +45,7 @@ NOWHERE = (np.nan, np.nan)
 
 @dataclass(frozen=True)
 class Finding:
-    """One thing to look at. A finding that is no `warning` is for information."""
+    """A finding is one thing to look at. One that is no `warning` is for information."""
 
     kind: str
     text: Text

@@ -21,7 +21,7 @@ from .schema import PROJECT_SCENARIOS
 
 @dataclass(frozen=True)
 class Scenarios:
-    """In an order in which each comes after its base. Every change gives a new collection."""
+    """A collection of scenarios, in which each comes after its base. Every change gives a new collection."""
 
     members: tuple[Scenario, ...] = ()
     permission: Permission = LOCAL_ONLY
@@ -40,7 +40,7 @@ class Scenarios:
             return empty._of(PROJECT_SCENARIOS.read(data, "")["scenarios"], folder)
 
     def to_text(self, folder: str) -> str:
-        """JSON, with paths relative to the folder unless that is ''."""
+        """Return the collection as JSON, with paths relative to the folder unless that is ''."""
         return json.dumps(header("scenarios", SCENARIO_FORMAT) | {"scenarios": self._documents(folder)})
 
     @property
@@ -51,17 +51,17 @@ class Scenarios:
         return next((each for each in self.members if each.name == name), None)
 
     def unused_name(self, name: str) -> str:
-        """The name itself, or else that with a number."""
+        """Return the name itself if it is free, or else the name with a number."""
         names = (name if number == 1 else f"{name} {number}" for number in count(1))
         return next(each for each in names if each not in self.names)
 
     def with_new(self, name: str, settings: Mapping[str, Any], based_on: str | None = None) -> Scenarios:
-        """With one more. `settings` are all of its own, whether they differ from the base's or not."""
+        """Return the collection with one more scenario. `settings` are all of its settings, inherited or not."""
         base = self.get(based_on or "")
         return replace(self, members=(*self.members, self._made(name, self._after(base, settings), base)))
 
     def with_edited(self, old_name: str, name: str, settings: Mapping[str, Any]) -> Scenarios:
-        """Those that are based on the edited one follow it, in all that they do not set themselves."""
+        """Return the collection with one scenario edited. Scenarios that are based on it follow the edit."""
         documents = self._documents("")
         position = self.names.index(old_name)
         base = self.members[position].base
@@ -74,7 +74,7 @@ class Scenarios:
         return self._of(documents, "")
 
     def without(self, name: str) -> Scenarios:
-        """Those that were based on it keep their settings."""
+        """Return the collection without one scenario. Scenarios that were based on it keep their settings."""
         documents = [
             each.to_json(None) if document.get("based_on") == name else document
             for each, document in zip(self.members, self._documents(""), strict=True)

@@ -59,7 +59,7 @@ class Offered:
 
 
 def recognised(layers: Sequence[Offered], permission: Permission = LOCAL_ONLY) -> dict[str, Any]:
-    """Each layer in the role that its name suggests. The trip and the traffic are those of a new dialog."""
+    """Return settings that give each layer the role that its name suggests, with a new dialog's trip and traffic."""
     layers = [each for each in layers if permission.allows(each.source)]
 
     def named(kinds: Iterable[str], pattern: str, but: str = "") -> list[Offered]:

@@ -201,7 +201,7 @@ class Scenario:
         return check_study(self.network(progress).session, forms.DEFAULTS | self._settings)
 
     def required(self, name: str) -> Any:
-        """A setting that the caller cannot do without. For QuickPath's own use."""
+        """Return a setting that the caller cannot do without. For QuickPath's own use."""
         if name not in self._settings:
             template = "The scenario {scenario!r} has no `{name}`. Add that to it."
             raise InputError("missing option", template, scenario=self.name, name=name)
@@ -232,7 +232,7 @@ class Scenario:
         return [path for path in found if os.path.exists(forms.split(path)[0])]
 
     def files(self) -> list[str]:
-        """Every file that it reads, its own and its bases' too. For QuickPath's own use."""
+        """Return every file that the scenario reads, its own and its bases' too. For QuickPath's own use."""
         return [*files_behind(self.paths()), *(str(each.file) for each in self._lineage() if each.file)]
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -273,7 +273,7 @@ class Scenario:
         return _load(file, [], Permission.at(file.parent, allow_remote))
 
     def to_json(self, folder: Path | None, based_on: str | None = None) -> dict[str, Any]:
-        """Plain data; with the name of its base, only what differs from that. For QuickPath's own use."""
+        """Return plain data. With `based_on` it holds only what differs from the base. For QuickPath's own use."""
         self._permission.require({name: self._settings.get(name) for name in TABLE_SETTINGS})
         settings = for_saving(self._settings, self._permission)
         own = {name: forms.to_json(name, value, folder, self.encoding) for name, value in settings.items()}

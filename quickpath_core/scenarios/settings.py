@@ -45,17 +45,17 @@ def check_names(settings: Mapping[str, Any]) -> None:
 
 
 def anchored(name: str, value: Any, folder: str | os.PathLike[str] = "") -> Any:
-    """With each path absolute, so that the working folder no longer matters."""
+    """Return the setting with each path absolute, so that the working folder no longer matters."""
     return _with_files(name, value, lambda file: os.path.abspath(os.path.join(folder, os.path.expanduser(file))))
 
 
 def paths_of(name: str, value: Any) -> list[str]:
-    """The paths in a setting."""
+    """Return the paths in a setting."""
     return [each for each in (value if isinstance(value, (list, tuple)) else [value]) if _is_path(name, each)]
 
 
 def to_json(name: str, value: Any, folder: Path | None, encoding: str | None) -> Any:
-    """Plain data, with each table itself, and with each path relative to the folder if there is one."""
+    """Return a setting as plain data: a table itself, or paths relative to the folder if there is one."""
     if name in TABLE_SETTINGS and (isinstance(value, pd.DataFrame) or _is_path(name, value)):
         return table_of(name, value, encoding)
     if folder is not None:
@@ -69,7 +69,7 @@ def from_json(name: str, value: Any, folder: str | os.PathLike[str]) -> Any:
 
 
 def described(name: str, value: Any) -> Any:
-    """Plain data for a result's metadata. It names each layer, but no folder."""
+    """Return a setting as plain data for a result's metadata. It names each layer, but no folder."""
     if name == "closed_roads" and isinstance(closed := _plain(name, value), list):
         return [road.get("id", "a line") if isinstance(road, dict) else road for road in closed]
     if name not in FILE_SETTINGS or is_table(value):
@@ -82,7 +82,7 @@ def described(name: str, value: Any) -> Any:
 
 
 def as_option(name: str, value: Any) -> Any:
-    """What `Network` takes."""
+    """Return a setting in the form that `Network` takes."""
     if is_table(value):
         return as_frame(value)
     if _is_fit(name, value):
@@ -145,7 +145,7 @@ def _with_files(name: str, value: Any, change: Callable[[str], str]) -> Any:
 
 
 def relative(file: str, folder: Path) -> str:
-    """With forward slashes, which every system reads."""
+    """Return the file's path from the folder, with forward slashes, which every system reads."""
     if host_of(file) != host_of(str(folder)):
         return Path(file).as_posix()
     try:

@@ -44,7 +44,7 @@ class SpeedRow:
 def road_rows(
     settings: Mapping[str, Any], classes: Mapping[str, tuple[float, float]], permission: Permission = LOCAL_ONLY
 ) -> list[SpeedRow]:
-    """For the `classes` of a `RoadSurvey`. The class '' stands for the roads that have none."""
+    """Return a row for each of the `classes` of a `RoadSurvey`. The class '' stands for roads without a class."""
     tables = {name: as_option(name, settings.get(name)) for name in ("class_speeds", "cover_speeds")}
     permission.require(tables)
     options = Options(preset=settings.get("preset"), land_cover=settings.get("land_cover"), **tables)
@@ -64,7 +64,7 @@ def road_rows(
 
 
 def road_settings(rows: Sequence[SpeedRow], has_preset: bool) -> dict[str, Any]:
-    """`class_speeds` and `default_speed`.
+    """Return the settings `class_speeds` and `default_speed` that the rows stand for.
 
     Without a preset a table takes the place of the built-in one, so it also gets the classes that were left alone.
     """
@@ -86,7 +86,7 @@ def factor_setting(rows: Sequence[SpeedRow]) -> dict[str, Any]:
 def cover_rows(
     settings: Mapping[str, Any], areas: Mapping[str, float], permission: Permission = LOCAL_ONLY
 ) -> list[SpeedRow]:
-    """For the `cover_areas` of its land cover."""
+    """Return a row for each class in the `cover_areas` of the land cover."""
     given = settings.get("cover_speeds")
     if given is None or (isinstance(given, str) and given in BUILT_IN):
         labels = WORLDCOVER_NAMES if given == "worldcover" else {}

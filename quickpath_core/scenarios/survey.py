@@ -73,7 +73,7 @@ class RoadSurvey:
         return cls(read_scene(settings["roads"], Options(**{"traffic": "none", **options})))
 
     def classes(self) -> dict[str, tuple[float, float]]:
-        """Each class with its length in km, and its mean speed: ridden, or else on foot. The longest comes first."""
+        """Return each class's length in km and its mean speed, ridden or else on foot. The longest comes first."""
         facts = self.scene.facts
         roads = self.scene.roads
         size = len(self.scene.facts.classes)

@@ -24,19 +24,19 @@ def is_table(value: Any) -> bool:
 
 
 def as_frame(table: Table) -> pd.DataFrame:
-    """What the options take."""
+    """Return the table as a DataFrame, which the options take."""
     return pd.DataFrame(table["rows"], columns=table["columns"], dtype=object)
 
 
 def make_table(columns: Sequence[Any], rows: Sequence[Sequence[Any]]) -> Table:
-    """Short rows are filled up with empty cells."""
+    """Return a table of these columns and rows. Short rows are filled up with empty cells."""
     width = max(map(len, [columns, *rows]))
     header, *cells = ([*map(_cell, row), *[""] * (width - len(row))] for row in [columns, *rows])
     return {"columns": list(map(str, header)), "rows": cells}
 
 
 def table_of(name: str, given: Any, encoding: str | None) -> Table:
-    """One of TABLE_SETTINGS that was given as a file or a DataFrame."""
+    """Return the table of one of the TABLE_SETTINGS that was given as a file or a DataFrame."""
     if name == "cover_speeds":
         return _cover_table(given, encoding)
     if isinstance(given, pd.DataFrame):

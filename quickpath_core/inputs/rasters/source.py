@@ -37,7 +37,7 @@ class Window(NamedTuple):
         return slice(self.row, self.row + self.height), slice(self.column, self.column + self.width)
 
     def overlap(self, other: Window) -> Window:
-        """The cells in both."""
+        """Return the cells that are in both windows."""
         row = max(self.row, other.row)
         column = max(self.column, other.column)
         bottom = min(self.row + self.height, other.row + other.height)
@@ -97,7 +97,7 @@ class RasterSource(Georeference):
         return fills
 
     def part(self, window: Window) -> Georeference:
-        """Where a window lies."""
+        """Return where a window of the raster lies on the map."""
         x, y = self.to_crs(np.array([window.column, window.row], dtype=float)).tolist()
         return Georeference(self.crs, (x, *self.transform[1:3], y, *self.transform[4:]), (window.height, window.width))
 

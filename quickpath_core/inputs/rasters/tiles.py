@@ -54,7 +54,7 @@ def centred(raster: RasterSource, longitude: float) -> RasterSource:
 
 
 def cropped(raster: RasterSource, window: Window) -> RasterSource:
-    """Only some of the cells."""
+    """Return the part of the raster that lies in the window."""
     return _assembled(raster, window, [(raster, raster.whole.relative_to(window))])
 
 
@@ -99,7 +99,7 @@ def _refuse_rivals(one: RasterSource, place: Window, other: RasterSource, other_
 
 
 def _columns_in_a_turn(raster: RasterSource) -> int:
-    """0 unless the raster is in degrees, with its rows running east."""
+    """Return the columns in 360°, or 0 unless the raster is in degrees with its rows running east."""
     _, step, x_by_row, _, y_by_column, _ = raster.transform
     return round(360 / step) if in_degrees(parse_crs(raster.crs)) and step > 0 and not (x_by_row or y_by_column) else 0
 

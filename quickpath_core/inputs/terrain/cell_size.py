@@ -89,7 +89,7 @@ def _open_ground(scene: Scene, area: Box) -> tuple[Box, float]:
 
 
 def _round_cell(metres: float) -> float:
-    """The next round size.
+    """Return the next round cell size.
 
     >>> [_round_cell(metres) for metres in (9.2, 10, 22, 31)]
     [10.0, 10.0, 25.0, 40.0]

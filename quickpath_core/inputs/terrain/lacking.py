@@ -39,12 +39,12 @@ def cover_kinds(cover: Cover, xy: Floats, frame: Frame) -> Ints:
 
 
 def lacks_cover(terrain: Terrain, xy: Floats, frame: Frame) -> Bools:
-    """False throughout if no cover was given."""
+    """Return which points have no land cover. No point lacks it if no land cover was given."""
     return np.zeros(len(xy), dtype=bool) if terrain.cover is None else cover_kinds(terrain.cover, xy, frame) == NO_COVER
 
 
 def lacks_height(terrain: Terrain, xy: Floats, frame: Frame) -> Bools:
-    """False throughout if no heights were given."""
+    """Return which points have no height. No point lacks one if no heights were given."""
     elevation = terrain.elevation
     lacking = np.full(len(xy), elevation is not None)
     if elevation is not None:

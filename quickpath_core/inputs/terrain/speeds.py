@@ -47,7 +47,7 @@ class CoverSpeeds:
         return {name: kind for kind, name in enumerate(names, 1)}, kmh, mode.astype(np.uint8)
 
     def on_foot(self, walk_kmh: float) -> CoverSpeeds:
-        """With the classes that are meant for a vehicle walked, and no quicker than that."""
+        """Return the speeds with each class that is meant for a vehicle walked, at no more than that speed."""
         walked = {
             name: (kmh if mode == WALKING else min(kmh, walk_kmh), WALKING)
             for name, (kmh, mode) in self.by_class.items()
@@ -82,7 +82,7 @@ class CoverSpeeds:
 
 
 def read_cover_speeds(given: Any, encoding: str | None, report: Report) -> CoverSpeeds:
-    """The option `cover_speeds`."""
+    """Read the option `cover_speeds`."""
     if given is None:
         template = "`land_cover` needs `cover_speeds`, which says how quick each class is: {choices}."
         raise InputError("missing option", template, choices=CHOICES)

@@ -54,6 +54,9 @@ def option_value(job: Job, option: Option) -> Any:
     given = {each.label: value for each in option.controls if (value := value_of(job, each)) is not None}
     if len(given) > 1:  # a dialog passes on the defaults too
         given = {label: value for label, value in given.items() if value != option.default}
+    if len(given) > 1:  # and what it has preselected
+        preselected = {each.label: each.preselected for each in option.controls}
+        given = {label: value for label, value in given.items() if value != preselected[label]}
     if option.repeats:
         return [each for value in given.values() for each in (value if isinstance(value, list) else [value])] or None
     if len(given) > 1:

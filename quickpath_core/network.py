@@ -132,6 +132,7 @@ class Network(PlanningMethods):
         closed_roads: Iterable[Hashable] | gpd.GeoDataFrame | None = None,
         level: str | None = None,
         crossings: Literal["junctions", "overpasses"] | None = None,
+        built_up: Literal["auto", "everywhere", "none"] | AreasLike | None = None,
         progress: Callback | bool | None = None,
     ) -> None:
         options = Options(
@@ -178,6 +179,7 @@ class Network(PlanningMethods):
             closed_roads=closed_roads,
             level=level,
             crossings=crossings,
+            built_up=built_up,
         )
         callback = as_callback(progress)
         fit = fit_of(calibration)
@@ -481,6 +483,16 @@ class Network(PlanningMethods):
             The merged polygons.
         """
         return as_layer(self.scene, {}, self.scene.obstacles)
+
+    def built_up(self) -> gpd.GeoDataFrame:
+        """Give the built-up ground, on which one travels only along roads.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            The merged polygons. With `built_up='everywhere'` they are one box around all the layers.
+        """
+        return as_layer(self.scene, {}, self.scene.built_up.areas)
 
     def save(self, file: FilePath) -> None:
         """Write the prepared network to a file that `load` opens. The usual extension is .qpn."""

@@ -101,6 +101,12 @@ _COVER_SPEEDS: dict[str | None, str] = {
     "copernicus": "Built in, for Copernicus Global Land Cover",
     "corine": "Built in, for CORINE Land Cover",
 }
+_BUILT_UP: dict[str | None, str] = {
+    None: "Not chosen (none, unless polygons are given)",
+    "auto": "Find the towns from the streets",
+    "everywhere": "Everywhere: keep to the roads",
+    "none": "None: walk straight through towns",
+}
 _SLOPE_CURVES: dict[str | None, str] = {"tobler": "Tobler's hiking function", "campbell": "Campbell's, from hikers"}
 
 
@@ -388,6 +394,31 @@ class Options:
         "KMH",
         "The speed across open ground that has no land cover; 5 km/h is a walk.",
         Control("number", "OFFROAD_SPEED", "Off-road speed (km/h)", place="common"),
+    )
+    built_up: Any = _option(
+        None,
+        GROUND,
+        "FILE",
+        "The ground on which one travels only along roads, after a straight step to the nearest one. auto finds the "
+        "towns and villages from the streets. everywhere keeps to the roads, as a street router does. It may also be "
+        "polygons. none lets walks go straight through towns. Leaving it out is none, with a warning if they do.",
+        Control(
+            "choice",
+            "BUILT_UP",
+            "Built-up ground",
+            "On built-up ground one travels only along roads, after a straight step to the nearest one. Elsewhere one "
+            "may also walk across the land.",
+            "common",
+            choices=_BUILT_UP,
+            preselected="auto",
+        ),
+        Control(
+            "layer",
+            "BUILT_UP_POLYGONS",
+            "Built-up ground, as polygons",
+            "Your own outlines of the towns and villages, in place of those that are found from the streets.",
+        ),
+        words=("auto", "everywhere", "none"),
     )
     obstacles: Any = _option(
         None,

@@ -20,6 +20,7 @@ from ..model.trip import MIXED, TRIPS, WALK, Trip
 from ..options import Options
 from ..report import Report
 from ..runtime.progress import SILENT, Progress
+from .built_up import with_built_up
 from .closures import with_closed_areas, with_closed_roads
 from .columns import code, positive
 from .crs.choice import choose_frame, require_crs
@@ -93,12 +94,13 @@ def read_scene(roads: Any, options: Options, progress: Progress = SILENT) -> Sce
         scene = _with_roads(scene, read, options, max_gap_m)
     if is_terrain:
         scene = with_terrain(scene, options, roads is None, whole.part(0.5, 0.95))
+    scene = with_built_up(scene, options, whole.part(0.95, 0.97))
     # The closures come last, because the scene must remember what they changed.
     if options.closed_roads is not None:
         unused = np.empty(0, dtype=object) if read is None else read.unused_lines()
         scene = with_closed_roads(scene, options.closed_roads, unused)
     if closures:
-        scene = with_closed_areas(scene, whole.part(0.95, 1))
+        scene = with_closed_areas(scene, whole.part(0.97, 1))
     whole(1, "Read the layers")
     return scene
 

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from ..arrays.types import Bools, Box, Floats, Geometries, Ints
 from ..words.messages import MAX_EXAMPLES, Rows, Text
+from .built_up import BuiltUp
 from .trip import Trip
 
 if TYPE_CHECKING:
@@ -221,6 +222,7 @@ class Scene:
     closed_lines: Roads = field(default_factory=Roads.none)  # the lines that were closed or cut, whole as they were
     lasting_obstacles: Geometries | None = None  # `obstacles` without the closed areas; None where there is none
     transit: Transit | None = None  # None without public transport
+    built_up: BuiltUp = field(default_factory=BuiltUp)  # it is not among the obstacles
 
     def before_closures(self) -> Scene:
         """The scene as it was, which decides where points are moved to. What is left of a cut line is in it twice."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays.types import Arrays
 from ..model import Roads, Scene
+from ..model.built_up import BuiltUp
 from ..model.frame import Frame
 from ..model.scene import Provenance, RoadFacts, Tuning
 from ..model.trip import MIXED, Trip, usual_walk_alpha, usually_ridden
@@ -62,6 +63,10 @@ def pack_scene(scene: Scene) -> tuple[dict[str, Any], Arrays]:
     arrays |= {name: pack_polygons(getattr(scene, name)) for name in ("obstacles", "closures", "study_area")}
     if scene.lasting_obstacles is not None:
         arrays["lasting_obstacles"] = pack_polygons(scene.lasting_obstacles)
+    if scene.built_up.kind is not None:
+        meta["built_up"] = scene.built_up.kind
+        arrays["built_up/areas"] = pack_polygons(scene.built_up.areas)
+        arrays |= {"built_up/streets": scene.built_up.streets, "built_up/rows": scene.built_up.rows}
     return meta, arrays
 
 
@@ -80,6 +85,10 @@ def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
     facts = None
     if "road_classes" in meta:
         facts = RoadFacts(tuple(meta["road_classes"]), **{name: arrays[f"roads/facts/{name}"] for name in FACT_ARRAYS})
+    built_up = BuiltUp()
+    if "built_up" in meta:
+        areas = unpack_polygons(arrays["built_up/areas"])
+        built_up = BuiltUp(meta["built_up"], areas, arrays["built_up/streets"], arrays["built_up/rows"])
     return Scene(
         roads=Roads(**{name: arrays[f"roads/{name}"] for name in ROAD_ARRAYS}),
         road_ids=unpack_ids(meta["road_ids"], arrays, "road_ids"),
@@ -92,6 +101,7 @@ def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
         within=meta["within"] and tuple(meta["within"]),
         terrain=unpack_terrain(meta["terrain"], arrays) if "terrain" in meta else None,
         road_facts=facts,
+        built_up=built_up,
         tuning=Tuning(**{name: meta["tuning"][name] for name in TUNING}),
         closures=unpack_polygons(arrays["closures"]),
         provenance=Provenance(**{name: meta["provenance"][name] for name in PROVENANCE}),

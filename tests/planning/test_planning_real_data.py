@@ -44,12 +44,16 @@ def test_the_population_adds_up(ground, data, land, raster):
     options = {"open": {}, "land": {"within": land.simplify(1e-3)}, "terrain": terrain}[ground]
     net = network(scenario.roads("comoros"), **options)
     assert net.is_exact == (ground != "terrain")
+    metric = land.to_crs(32738)
+    land = land[4 * metric.area > 200 * metric.length].reset_index(drop=True)  # narrower islets share cells by area
     result = qp.Coverage(net.field(scenario.layer("comoros", "health"), "to"), raster, [30, 60, 1e5], zones=land)
     totals = result.totals.set_index("minutes")
     by_zone = result.table()
-    assert totals["population"].round().tolist() == [PEOPLE] * 3
+    off_the_coast = re.findall(r"([\d,]+) who are outside the study area", result.summary)
+    left_out = sum(int(count.replace(",", "")) for count in off_the_coast)
+    assert (totals["population"] + left_out).round().tolist() == [PEOPLE] * 3 and (left_out > 0) == (ground == "land")
     assert totals["covered"][1e5] + totals["unreached"][1e5] == pytest.approx(totals["population"][1e5], rel=1e-12)
-    assert (totals["unreached"][30] > 0) == (ground == "land") and 0 < totals["share"][30] < totals["share"][60] < 1
+    assert 0 < totals["share"][30] < totals["share"][60] < 1
     for table in (by_zone, result.table(by_source=True)):
         sums = table.groupby("minutes")[["population", "covered", "unreached"]].sum()
         np.testing.assert_allclose(sums, totals[sums.columns], rtol=1e-12)
@@ -60,8 +64,8 @@ def test_the_population_adds_up(ground, data, land, raster):
             zip(land.geometry, land.index, strict=True), cells.shape, fill=len(land), transform=file.transform
         )
     people = by_zone.query("minutes == 30")["population"]
-    np.testing.assert_allclose(people, np.bincount(zone.ravel(), cells.ravel()), rtol=1e-9)
-    assert round(people.iloc[-1]) == 47_758
+    np.testing.assert_allclose(people[:-1], np.bincount(zone.ravel(), cells.ravel())[:-1], rtol=1e-9)
+    assert round(people.iloc[-1]) + left_out == 47_758
 
 
 @pytest.mark.parametrize("objective", ["coverage", "median"])

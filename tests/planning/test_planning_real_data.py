@@ -41,7 +41,8 @@ def test_the_population_adds_up(ground, data, land, raster):
         "cover_speeds": data / "terrain" / "cover_speeds.csv",
         "cell_size_m": 300,
     }
-    options = {"open": {}, "land": {"within": land.simplify(1e-3)}, "terrain": terrain}[ground]
+    coast = land.to_crs(32738).buffer(100, 1).simplify(100)
+    options = {"open": {}, "land": {"within": coast}, "terrain": terrain}[ground]
     net = network(scenario.roads("comoros"), **options)
     assert net.is_exact == (ground != "terrain")
     metric = land.to_crs(32738)

@@ -83,7 +83,7 @@ def described(name: str, value: Any) -> Any:
 
 def as_option(name: str, value: Any) -> Any:
     """Return a setting in the form that `Network` takes."""
-    if is_table(value):
+    if name in TABLE_SETTINGS and is_table(value):
         return as_frame(value)
     if _is_fit(name, value):
         with naming_damage("The scenario"):

@@ -160,6 +160,15 @@ def test_unusual_values_that_format_1_could_hold_still_open(settings):
     assert len(scenario.network().roads()) == 1
 
 
+def test_values_of_the_right_type_that_no_network_can_use():
+    for line, words in [
+        ('"cell_size_m": 1e308', "larger than any"),
+        ('"crs": {"columns": [], "rows": []}', "known CRS"),
+    ]:
+        with pytest.raises(qp.InputError, match=words):
+            loaded(with_setting(line)).network()
+
+
 def test_every_kind_of_option_has_a_schema():
     assert {option.takes for option in OPTIONS.values()} <= schema._BY_WHAT_IT_TAKES.keys()
 

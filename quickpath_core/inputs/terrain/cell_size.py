@@ -8,7 +8,7 @@ from typing import Any
 import shapely
 
 from ...arrays.types import Box
-from ...errors import LimitError
+from ...errors import InputError, LimitError
 from ...geometry.boxes import grown, longer_side, square_metres
 from ...model import Scene
 from ...model.terrain import BYTES_PER_CELL, MOST_CELLS, search_bytes
@@ -24,6 +24,7 @@ USUAL_CELLS = 4_000_000  # the most that the default cell size gives
 MOST_FOLLOWED_CELLS = 30_000_000  # the most that it gives to follow narrow cover
 CELLS_PER_PIXEL = 3  # that the default aims at, along the side of the finest raster's cell
 POLYGON_CELL_M = 5.0
+LARGEST_CELL_M = 1e7
 LEAST_CELL_M = 0.01
 
 
@@ -38,6 +39,11 @@ def cell_size(scene: Scene, options: Options, area: Box, rasters: list[RasterSou
         return _round_cell(max(0.9 * finest, math.sqrt(ground / USUAL_CELLS), 1 if scene.within else 2))
 
     cell = positive(options.cell_size_m, "cell_size_m")
+    if cell > LARGEST_CELL_M:
+        template = (
+            "`cell_size_m={cell:g}` is larger than any study area. Give the side of a cell in metres, such as 100."
+        )
+        raise InputError("cells too coarse", template, cell=cell)
     line_m = shapely.length(scene.roads.linestrings()).sum()
     free = available()
 

@@ -48,7 +48,7 @@ def field(job: Job) -> tuple[Field, points.Points]:
     """Find the travel times, and return them with their sources."""
     network = roads.network(job)
     values = job.values
-    sources = points.of(job, values["sources"], values["source_id"])
+    sources = points.of(job, values["sources"], values["source_id"], network)
     delay = values["delay_minutes"]
     delays = sources.numbers(delay) if isinstance(delay, str) else delay
     job.worker.stage(shared.SEARCH_SHARE)

@@ -207,12 +207,13 @@ _PLAIN_HEADERS = {bytes([1, code, 0, 0, 0]) for code in range(1, 7)}
 
 
 def _plain_wkb(wkb: bytes) -> bytes | None:
-    """The shape without curves, Z and M, none of which every supported GEOS reads."""
+    """Drop the curves and M, which not every supported GEOS reads. Only lines keep Z, which shows their overpasses."""
     geometry = QgsGeometry()
     geometry.fromWkb(wkb)
     if geometry.isNull():
         return None
     shape = geometry.constGet().segmentize()
-    shape.dropZValue()
+    if geometry.type() != QgsWkbTypes.GeometryType.LineGeometry:
+        shape.dropZValue()
     shape.dropMValue()
     return shape.asWkb().data()

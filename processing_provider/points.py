@@ -20,6 +20,8 @@ from .tables import Column, OutputTable, to_table
 if TYPE_CHECKING:
     import geopandas as gpd
 
+    from ..quickpath_core import Network
+
 _NAME_FIELD = re.compile(r"(.*[ _])?(name|nom|nome|nombre|naam|label|title)", re.IGNORECASE)
 
 
@@ -164,21 +166,22 @@ def read(job: Job, side: str) -> Points:
     return Points(rows, labels, attributes, source.wkb_type, source.crs, single=False)
 
 
-def of(job: Job, given: Chosen | str, id_field: str | None) -> Points:
+def of(job: Job, given: Chosen | str, id_field: str | None, network: Network) -> Points:
     """Read the points of a declared input: those of a parameter, or of a scenario's file."""
     if isinstance(given, Chosen):
         return read(job, given.parameter.rpartition("_")[0])
-    return _of_file(job, given, id_field)
+    return _of_file(job, given, id_field, network)
 
 
-def _of_file(job: Job, path: str, id_field: str | None) -> Points:
+def _of_file(job: Job, path: str, id_field: str | None, network: Network) -> Points:
     """A scenario's points, which the core reads as it does for a script. So their ids are a script's too."""
-    roads_crs = crs_text(job.crs)
 
     def content() -> tuple[Rows, Column, dict[str, Column]]:
         import shapely
 
-        frame = job.core.read_points(path, id_column=id_field, default_crs=roads_crs)
+        from ..quickpath_core.inputs.reading import points_for_roads
+
+        frame = points_for_roads(path, network.scene.frame, id_column=id_field)
         if frame.crs is None or frame.empty:
             raise QgsProcessingException(f"The scenario's layer {path} {'is empty' if frame.empty else 'has no CRS'}.")
         table = to_table(frame.set_geometry(shapely.force_2d(frame.geometry.to_numpy()), crs=frame.crs))

@@ -34,7 +34,7 @@ class LayerReader(Reader):
         from ..quickpath_core.planning.usual_columns import implied_columns
 
         job = self._job
-        layer = points.of(job, given, id_column)
+        layer = points.of(job, given, id_column, network)
         self.layers.setdefault(declared.name, []).append(layer)
         role = "people" if declared.kind == "people" else "facilities"
         columns = [*self._named_columns(declared, layer), *implied_columns(list(layer.attributes), role)]

@@ -68,7 +68,9 @@ def implied_columns(job: Job, name: str) -> set[str]:
     kind = {"INPUT": "roads", "OBSTACLES": "obstacles", "MORE_OBSTACLES": "obstacles"}.get(name)
     settings = {} if job.scenario is None else job.scenario.settings
     preset = controls.option_value(job, OPTIONS["preset"]) or settings.get("preset")
-    named = {value.lower() for value in settings.values() if isinstance(value, str)}  # its columns are among these
+    # The columns that the scenario names are among its words. `level` may name two.
+    words = [value.lower() for value in settings.values() if isinstance(value, str)]
+    named = {*words, *(part.strip() for word in words for part in word.split(","))}
     return {*preset_columns(preset, kind), *named} if kind else set()
 
 

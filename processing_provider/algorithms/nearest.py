@@ -75,7 +75,7 @@ class Nearest(Algorithm):
         limits = declared.minutes(job, "MINUTES")
         style = partial(styles.by_minutes, limits=limits)
         field, sources = fields.field(job)
-        places = points.of(job, job.values["points"], job.values["point_id"])
+        places = points.of(job, job.values["points"], job.values["point_id"], field.network)
         if (places.rows.crs, places.rows.wkb) == (sources.rows.crs, sources.rows.wkb):
             job.feedback.pushWarning(f"'{job.label('END_POINTS')}' are the sources themselves. Choose another layer.")
         job.worker.stage(0.6 if job.outputs.wanted("OUTPUT_PATHS") else roads.QUERY_SHARE)

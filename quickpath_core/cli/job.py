@@ -13,10 +13,11 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from .. import InputError, Network, Scenario, is_saved, load, read_points
+from .. import InputError, Network, Scenario, is_saved, load
 from ..inputs.dependencies import files_behind
 from ..inputs.files.sources import parse_source
 from ..inputs.rasters.paths import split_band
+from ..inputs.reading import points_for_roads
 from ..model.frame import parse_crs
 from ..options import OPTIONS, WITHOUT_ROADS
 from ..outputs.batch import Batch
@@ -138,10 +139,13 @@ class Job:
             return gpd.GeoDataFrame(geometry=shapely.points(given), crs=crs)
         if len(given) > 1:
             raise InputError(f"{flag(name)} takes one file, or several X,Y. Put all the points into one file.")
-        table = {"x": args.x_column, "y": args.y_column, "id_column": id_column, "encoding": args.encoding}
-        roads_crs = self.network.crs
+        if args.coordinates is not None and (args.x_column or args.y_column):
+            raise InputError("Give either --coordinates, or --x-column and --y-column.")
+        columns = {"x": args.coordinates or args.x_column, "y": args.coordinates or args.y_column}
+        table = {**columns, "id_column": id_column, "encoding": args.encoding}
+        frame = self.network.scene.frame
         try:
-            return read_points(given[0], crs=args.points_crs, default_crs=roads_crs, **table)
+            return points_for_roads(given[0], frame, crs=args.points_crs, **table)
         except InputError as error:
             raise InputError(said(error, id_column=flag(ids), crs="--points-crs")) from error
 

@@ -92,6 +92,7 @@ def add_point_formats(parser: ArgumentParser) -> None:
     group.add_argument("--points-crs", metavar="CRS", help="of X,Y and of files that name none (default: the roads')")
     group.add_argument("--x-column", metavar="COLUMN", help="in a table (default: x, lon, easting and the like)")
     group.add_argument("--y-column", metavar="COLUMN", help="in a table (default: y, lat, northing and the like)")
+    group.add_argument("--coordinates", metavar="COLUMN", help="in a table, the one column that holds both")
 
 
 def add_workers(parser: ArgumentParser) -> None:

@@ -145,9 +145,9 @@ def read_points(
     return _points(path, source, options)
 
 
-def points_for_roads(path: FilePath, frame: Frame) -> gpd.GeoDataFrame:
-    """Read points as `read_points` does. The roads in `frame` show which of two numbers is the latitude."""
-    return _points(path, parse_source(path, None), PointOptions(default_crs=frame.crs, frame=frame))
+def points_for_roads(path: FilePath, frame: Frame, **options: Any) -> gpd.GeoDataFrame:
+    """Read points with some `PointOptions`. The roads in `frame` show which of two numbers is the latitude."""
+    return _points(path, parse_source(path, None), PointOptions(**options, default_crs=frame.crs, frame=frame))
 
 
 def _points(path: FilePath, source: Source, options: PointOptions) -> gpd.GeoDataFrame:

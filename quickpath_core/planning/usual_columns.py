@@ -55,7 +55,9 @@ def implied_columns(names: Iterable[str], role: Literal["people", "zones", "faci
             return True
         if role == "people":
             return is_about_people(name)
-        return role == "zones" and (_unit(name) is not None or is_code(name))
+        if role == "zones":
+            return _unit(name) is not None or is_code(name)
+        return name.strip().casefold() == "level"  # which tells DHIS2's regions from its facilities
 
     return list(filter(is_implied, names))
 

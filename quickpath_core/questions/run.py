@@ -40,13 +40,13 @@ class Reader:
 
     def points(self, declared: Input, given: Any, id_column: str | None, network: Network) -> Any:
         """Open a layer of points, with the user's ids as its index."""
-        from ..inputs.reading import read_points
+        from ..inputs.reading import points_for_roads
 
         if id_column is None:
             return given
         if hasattr(given, "set_index"):
             return given.set_index(id_column)
-        return read_points(given, id_column=id_column, default_crs=network.crs)
+        return points_for_roads(given, network.scene.frame, id_column=id_column)
 
     def layer(self, declared: Input, given: Any) -> Any:
         """Open a layer of zones or of journeys."""

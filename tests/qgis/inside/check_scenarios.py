@@ -261,11 +261,9 @@ def test_facilities_without_a_name_have_colours_of_their_own():
 def test_either_parameter_sets_the_direction(dry, name, released_to):
     clinic = memory("Point", [("Point(900 50)",)])
     one_way = {"SCENARIO": "Dry", "START_POINTS": clinic, "DEFAULT_DIRECTION": 0, "MINUTES": "5", "CAPACITY": 99}
-    found = {
-        way: run(name, **one_way, FACILITY_DIRECTION=number)["SUMMARY"] for number, way in enumerate(["to", "from"])
-    }
-    assert run(name, **one_way, TRAVEL_DIRECTION=released_to)["SUMMARY"] == found["to"]
-    assert run(name, **one_way, TRAVEL_DIRECTION=1 - released_to)["SUMMARY"] == found["from"] != found["to"]
+    towards, away = (run(name, **one_way, FACILITY_DIRECTION=number)["SUMMARY"] for number in (0, 1))
+    assert run(name, **one_way, TRAVEL_DIRECTION=released_to)["SUMMARY"] == towards
+    assert run(name, **one_way, TRAVEL_DIRECTION=1 - released_to)["SUMMARY"] == away != towards
 
 
 def test_no_output_replaces_the_base_of_a_scenario(dry, tmp_path):

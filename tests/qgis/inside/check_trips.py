@@ -85,3 +85,10 @@ def test_a_saved_network_keeps_its_trip_whatever_the_dialog_preselects(tmp_path,
     assert "WARNING 'How people travel' has no effect: the saved network is for travel on foot." in log
     with pytest.raises(QgsProcessingException, match="Clear or reset: How people travel"):
         run("path", NETWORK=saved, TRIP=OWN_VEHICLE, **ALONG)
+
+
+def test_the_heights_of_lines_show_an_overpass():
+    lines = ["0 0 0, 3000 0 0, 6000 0 0", "3000 -3000 9, 3000 0 9, 3000 3000 9", "6000 0 0, 6000 3000 0, 3000 3000 9"]
+    roads = memory("LineStringZ", [(f"LineStringZ({line})",) for line in lines])
+    ends = {"START_POINT": at(0, 0), "END_POINT": at(3000, 2000)}
+    assert run("path", INPUT=roads, DEFAULT_SPEED=60, TRIP=2, **ends)["TRAVEL_MINUTES"] == pytest.approx(13, rel=0.01)

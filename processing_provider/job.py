@@ -244,9 +244,9 @@ class Job:
     def _open_scenario(self, name: str) -> None:
         try:
             self.scenarios[name] = scenario = scenarios.named(self.text(name), self.context.project())
+            files = {Path(path.partition("|")[0]).resolve() for path in scenario.paths()}
         except self.core.QuickPathError as error:
             raise QgsProcessingException(wording.explained(error, self.algorithm)) from None
-        files = {Path(path.partition("|")[0]).resolve() for path in scenario.paths()}
         for layer in self.context.project().mapLayers().values() if self.context.project() else ():
             if isinstance(layer, QgsVectorLayer) and layer.isModified():
                 file = fingerprints.layer_file(layer)

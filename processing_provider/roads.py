@@ -239,11 +239,14 @@ def _saved(job: Job) -> Network:
     changed = [name for name in DIRECTION_VALUES if job.given(name)]
     values = {name: controls.value_of(job, control) for name, (_, control) in controls.CONTROLS.items()}
     values = {name: value for name, value in values.items() if value not in (None, controls.CONTROLS[name][0].default)}
-    changed += [name for name in values if name not in ("TRIP", "TRAFFIC")]
+    changed += [name for name in values if controls.CONTROLS[name][1].preselected is None]
     found = None if changed else network_of(job.load("NETWORK"))
     if found is not None:
-        tuning = found.scene.tuning
-        held = {"TRIP": found.scene.trip.kind, "TRAFFIC": "typical" if tuning.is_typical else "none"}
+        held = {
+            "TRIP": found.scene.trip.kind,
+            "TRAFFIC": "typical" if found.scene.tuning.is_typical else "none",
+            "BUILT_UP": found.scene.built_up.kind or "none",
+        }
         for name in [name for name in held if values.get(name, held[name]) != held[name]]:
             control = controls.CONTROLS[name][1]
             if values[name] == control.preselected:  # the dialog's choice, and perhaps not the user's

@@ -107,6 +107,8 @@ class Population:
         places = read_places(source, session.scene, name=name)
         if weight is None:
             weight = evident_people(session, places, name)
+        if isinstance(weight, str) and weight == "1" and weight not in getattr(places.attributes, "columns", ()):
+            weight = 1  # as the command line gives it
         counts_rows = weight is None or (isinstance(weight, Real) and weight == 1)
         count = amounts(1 if counts_rows else weight, places, "weight", name)
         people = People(places.xy, places.xy, count, places.ids, places.status)

@@ -1,5 +1,6 @@
 """No writer replaces a file that its result was made from, and runs that share a GeoPackage lose no layer."""
 
+import inspect
 import shlex
 import sqlite3
 import threading
@@ -14,6 +15,7 @@ from study_folder import TOWN, dry  # noqa: F401
 
 import quickpath_core as qp
 from quickpath_core.cli import main
+from quickpath_core.model.scene import MADE_FROM
 from quickpath_core.outputs.batch import Batch
 from quickpath_core.outputs.formats import Target
 from quickpath_core.sample import made_up_journeys
@@ -119,3 +121,36 @@ def test_a_change_by_another_program_is_not_lost(tmp_path):
             other.execute("CREATE TABLE theirs (value)")
     with closing(sqlite3.connect(file)) as database:
         assert database.execute("SELECT count(*) FROM theirs").fetchone() == (0,)
+
+
+def test_every_table_of_every_result_knows_its_inputs(dry):
+    made_up_journeys(TOWN).to_csv("journeys.csv", index=False)
+    net = network()
+    people = (TOWN.homes[:20], "clinics.gpkg")
+    field = net.field("clinics.gpkg", "to")
+    results = [
+        net,
+        net.path(TOWN.start, TOWN.end),
+        qp.Coverage(field, people[0], [5], zones="districts.gpkg"),
+        qp.compare(field, field, people[0], [5], zones="districts.gpkg"),
+        qp.Referral([(net, "clinics.gpkg"), (net, TOWN.clinics[:1])]),
+        net.allocate(*people, 99),
+        net.site(*people, 1, max_minutes=5),
+        net.accessibility(*people, 1, 5, zones="districts.gpkg"),
+        net.backup(*people, 5),
+        net.critical_roads(*people, 5, count=1),
+        net.validate("journeys.csv"),
+        net.calibrate("journeys.csv"),
+        dry.check(),
+    ]
+    tables = {"Referral.at": results[4].at(people[0])}
+    for result in results:
+        for name in [name for name in dir(result) if not name.startswith("_") and name != "to_geodataframe"]:
+            member = getattr(result, name)
+            if inspect.ismethod(member) and "DataFrame" in str(inspect.signature(member).return_annotation):
+                needed = [each for each in inspect.signature(member).parameters.values() if each.default is each.empty]
+                member = None if needed else member()
+            if isinstance(member, pd.DataFrame):
+                tables[f"{type(result).__name__}.{name}"] = member
+    assert len(tables) > 30
+    assert ", ".join(name for name, table in tables.items() if not table.attrs.get(MADE_FROM)) == ""

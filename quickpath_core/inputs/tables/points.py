@@ -14,6 +14,7 @@ from pyproj import CRS
 from ...arrays.types import Geometries
 from ...errors import InputError
 from ...model.frame import Frame, describe, parse_crs
+from ...types import CrsLike
 from ...report import Report
 from ..columns import BLANKS, HASHTAG, RowNotes, listing, match_name
 from ..files.sources import Source
@@ -25,7 +26,6 @@ from .numerals import SAMPLE, decimal_mark
 from .positions import is_wkt
 from .sheets import TOP, Row, read_sheet
 
-CrsLike = CRS | str | int
 
 
 @dataclass(frozen=True)

@@ -66,7 +66,7 @@ def test_the_population_adds_up(ground, data, land, raster):
         )
     people = by_zone.query("minutes == 30")["population"]
     np.testing.assert_allclose(people[:-1], np.bincount(zone.ravel(), cells.ravel())[:-1], rtol=1e-9)
-    assert round(people.iloc[-1]) + left_out == 47_758
+    assert round(people.iloc[-1]) + left_out == round(cells[zone == len(land)].sum()) == 47_850
 
 
 @pytest.mark.parametrize("objective", ["coverage", "median"])

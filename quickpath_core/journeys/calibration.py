@@ -13,6 +13,7 @@ import pandas as pd
 from ..arrays.types import Ints
 from ..errors import InputError
 from ..model import Scene
+from ..model.scene import MADE_FROM
 from ..outputs.summary import Page, Prose, Table
 from ..results.session import Session
 from ..runtime.progress import Progress
@@ -94,7 +95,9 @@ class Calibration:
             for group, members in self.fit.factors.by_group.items()
             for name, factor in members.items()
         ]
-        return pd.DataFrame(table, columns=["group", "name", "factor", "journeys"])
+        factors = pd.DataFrame(table, columns=["group", "name", "factor", "journeys"])
+        factors.attrs[MADE_FROM] = sorted(self._inputs)
+        return factors
 
     @property
     def summary(self) -> str:

@@ -16,7 +16,7 @@ from ..arrays.types import Floats
 from ..outputs.summary import Page, Picture, Prose, Table
 from ..planning.reports.basis import Basis
 from ..planning.squares import coarsen, one_in_each
-from ..results.columns import as_layer
+from ..results.columns import as_layer, stamped
 from ..results.session import Session
 from ..types import FilePath, JourneysLike, Language
 from .pictures import plot_scatter, ratio_map, scatter_svg, score_table
@@ -110,7 +110,7 @@ class Validation:
             "length_m": routed.length_m,
             "hour": pd.array(journeys.hour, dtype="Int64"),
         }
-        return pd.DataFrame(columns, index=journeys.ids)
+        return stamped(pd.DataFrame(columns, index=journeys.ids), self._session.scene)
 
     @property
     def summary(self) -> str:
@@ -226,7 +226,8 @@ class Validation:
         scores = {
             key: asdict(Score.of(some["recorded"].to_numpy(), some["modelled"].to_numpy())) for key, some in groups
         }
-        return pd.DataFrame(list(scores.values()), pd.Index(list(scores), name=name), ["count", "ratio", "error"])
+        table = pd.DataFrame(list(scores.values()), pd.Index(list(scores), name=name), ["count", "ratio", "error"])
+        return stamped(table, self._session.scene)
 
     def _squares(self) -> tuple[Floats, float, dict[str, Floats]]:
         journey, pieces = self._routed.pieces()

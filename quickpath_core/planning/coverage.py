@@ -139,7 +139,7 @@ class Coverage:
         DataFrame
             The columns `minutes`, `covered` and `share`.
         """
-        return self._tally.curve()
+        return stamped(self._tally.curve(), self._session.scene)
 
     def zones(self) -> gpd.GeoDataFrame:
         """Give the zones with their counts, for a map.

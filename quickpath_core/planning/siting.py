@@ -12,6 +12,7 @@ from ..arrays.types import Bools, Floats
 from ..model import Places
 from ..outputs.colours import UNREACHED
 from ..outputs.summary import Curve, Marks, Page, Picture, Prose, Table, curves_svg
+from ..results.columns import stamped
 from ..types import Minutes
 from .objectives import COVERAGE
 from .optimise.heuristics import TIE
@@ -98,12 +99,12 @@ class Siting(Plan):
         """
         gains = self.sites["gain"].to_numpy(dtype=float)
         count = np.arange(len(gains) + 1)
-        if self.objective != COVERAGE:
-            return pd.DataFrame(
-                {"sites": count, "person_minutes": self.after + np.append(gains[::-1].cumsum()[::-1], 0)}
-            )
-        covered = self.before + np.append(0, gains.cumsum())
-        return pd.DataFrame({"sites": count, "covered": covered, "share": covered / self.population})
+        if self.objective == COVERAGE:
+            covered = self.before + np.append(0, gains.cumsum())
+            columns = {"covered": covered, "share": covered / self.population}
+        else:
+            columns = {"person_minutes": self.after + np.append(gains[::-1].cumsum()[::-1], 0)}
+        return stamped(pd.DataFrame({"sites": count, **columns}), self._session.scene)
 
     def layer(self) -> gpd.GeoDataFrame:
         """Give `sites` in a form that any file can hold.

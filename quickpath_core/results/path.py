@@ -25,7 +25,7 @@ from ..outputs.themes import draw_path
 from ..types import CrsLike, FilePath
 from ..words.arguments import SHARED
 from ..words.docstrings import with_arguments
-from .columns import as_layer
+from .columns import as_layer, stamped
 from .session import HasSession
 
 if TYPE_CHECKING:
@@ -143,7 +143,7 @@ class Path:
             "mode": np.where(route.road[step] == OFFROAD, "offroad", "road"),
             "riding": route.riding[step],
         }
-        return pd.DataFrame(columns)
+        return stamped(pd.DataFrame(columns), self._scene)
 
     def to_geodataframe(self) -> gpd.GeoDataFrame:
         """Give the path as a layer of one row.

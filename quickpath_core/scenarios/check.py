@@ -148,7 +148,7 @@ def check_study(session: Session, settings: Mapping[str, Any]) -> Check:
     notes = [note for note in quiet.scene.report.warnings if note.kind != "facilities"]
     found += [Finding(note.kind, note.whole) for note in notes]
     quiet.reporter()(1, "Checked the scenario")
-    return Check(table, reach_m, session.scene, found)
+    return Check(stamped(table, session.scene), reach_m, session.scene, found)
 
 
 def _on_the_layers(scene: Scene) -> Iterator[Finding]:

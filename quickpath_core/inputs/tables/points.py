@@ -9,13 +9,12 @@ from pathlib import Path
 import geopandas as gpd
 import pandas as pd
 import shapely
-from pyproj import CRS
 
 from ...arrays.types import Geometries
 from ...errors import InputError
 from ...model.frame import Frame, describe, parse_crs
-from ...types import CrsLike
 from ...report import Report
+from ...types import CrsLike
 from ..columns import BLANKS, HASHTAG, RowNotes, listing, match_name
 from ..files.sources import Source
 from .angles import has_letter_o
@@ -25,7 +24,6 @@ from .headers import PositionColumns, find_columns, is_header, is_position, name
 from .numerals import SAMPLE, decimal_mark
 from .positions import is_wkt
 from .sheets import TOP, Row, read_sheet
-
 
 
 @dataclass(frozen=True)

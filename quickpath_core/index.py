@@ -127,6 +127,12 @@ class Index:
     ) -> None:
         scene = network.session.scene
         solver = network.session.solver
+        if scene.transit is not None:
+            raise InputError(
+                "not with transit",
+                "An index cannot hold public transport. Use `matrix()`, `paths()` or `field()`, or leave out "
+                "`transit`.",
+            )
         if not isinstance(solver, ExactSolver):
             raise InputError(
                 "not on terrain",
@@ -134,6 +140,12 @@ class Index:
                 "`matrix()`, or `field()` for one destination.",
             )
         solver.require_one_stage("An index can be built")
+        if scene.built_up.exists:
+            raise InputError(
+                "not on built-up ground",
+                "An index cannot keep its bound on built-up ground, where the times jump from one street to the next. "
+                "Use `matrix()`, or `field()` for one destination, or set `built_up='none'`.",
+            )
         self.network = network
         self.epsilon = epsilon
         self.kind = kind

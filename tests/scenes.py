@@ -52,6 +52,18 @@ def trip_scene(kind, seed, **sizes):
     return scene, {"walk_speed": "walk", "boarding_minutes": rng.choice([0, 0.5, 2])}
 
 
+def town_scene(kind, seed, **sizes):
+    """A scene for trips, with two towns that hold about half of it. Its lines are so few that many are scraps."""
+    scene, options = trip_scene(kind, seed, **sizes)
+    rng = np.random.default_rng([seed, 29])
+    scene.roads.loc[0, ["walk", "access"]] = [5, "anywhere"]
+    if kind in ("grid", "blocks"):
+        towns = [shapely.box(*low, *(low + rng.integers(3, 7, 2) * 100)) for low in rng.integers(0, 6, (2, 2)) * 100]
+    else:
+        towns = [shapely.Point(centre).buffer(380, quad_segs=2) for centre in rng.uniform(100, 900, (2, 2))]
+    return scene, options | {"built_up": [shapely.transform(town, lambda xy: xy + CORNER) for town in towns]}
+
+
 def random_scene(kind, seed, *, lines=9, points=12):
     """`grid` and `blocks` lie on a lattice, so that much touches, overlaps and ties exactly."""
     rng = np.random.default_rng([KINDS.index(kind), seed])

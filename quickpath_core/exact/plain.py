@@ -6,15 +6,17 @@ It is quadratic, shares no geometry with the engine, and is short enough to chec
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from itertools import chain, combinations, pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, combinations, filterfalse, pairwise
 from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 import shapely
 
+from ..arrays.types import Geometries
 from ..model import Roads, Scene
+from ..model.built_up import EVERYWHERE, STRETCH_M
 from ..model.scene import GAP
 from ..model.trip import MIXED, ONE_RIDE, OWN_VEHICLE, WALK
 
@@ -22,6 +24,7 @@ Point = tuple[float, float]
 Node = tuple[str, str, Point]
 TOUCH = 1e-8
 GRAZE = 1e-7
+DETOUR_M = 1000
 
 
 class Segment(NamedTuple):
@@ -38,18 +41,22 @@ class PlainSolver:
 
     A node is `(stage, level, point)`. The stage is "before", "ride" or "after"; a trip with no ride of its own has
     only the last. The level is the "ground", the "road"s that can be joined anywhere, or the "restricted" ones.
+    Built-up ground is solid like an obstacle. A point on it is replaced by the end of its step, which "start" and "end"
+    nodes join to the roads there.
     """
 
     def __init__(self, scene: Scene, points: Sequence[Any]) -> None:
         self._scene = scene
-        self._points = [(float(x), float(y)) for x, y in points]
-        self._solid = _solid(scene)
+        self._given = [(float(x), float(y)) for x, y in points]
+        self._points, self._steps = zip(*(_step(scene, point) for point in self._given), strict=True)
+        self._solid = _solid(_blocked(scene))
         shapely.prepare(self._solid)
         self.graph = nx.DiGraph()
         roads = scene.roads
         trip = scene.trip
         if trip.kind == MIXED:
-            stages = {"after": roads.and_then(roads.on_foot()) if trip.walks_back else roads}
+            walked_back = roads.take(np.flatnonzero(np.isin(roads.row, scene.built_up.rows) | trip.walks_back))
+            stages = {"after": roads.and_then(walked_back.on_foot())}
         elif trip.kind == WALK:
             stages = {"after": roads.on_foot()}
         else:
@@ -60,9 +67,9 @@ class PlainSolver:
 
         segments = {stage: list(_segments(lines)) for stage, lines in stages.items()}
         free = [segment for segment in chain(*segments.values()) if segment.anywhere]
-        junctions = {point for segment in free for point in segment[:2]} | _crossings(free, scene)
-        junctions |= set(chain(*self._spots.values()))
-        corners = {(x, y) for x, y in shapely.get_coordinates(scene.obstacles).tolist()}
+        junctions = {point for segment in free for point in segment[:2]} | _crossings(free, _blocked(scene))
+        junctions |= {*chain(*self._spots.values()), *filterfalse(self._is_open, self._points)}
+        corners = {(x, y) for x, y in shapely.get_coordinates(_blocked(scene)).tolist()}
         line_ends = {stage: list(filter(self._is_open, _open_ends(lines))) for stage, lines in stages.items()}
         vertices = [*filter(self._is_open, {*self._points, *junctions, *corners, *chain(*line_ends.values())})]
 
@@ -95,18 +102,41 @@ class PlainSolver:
         if "ride" in stages:
             drawn = [{point for segment in segments[stage] for point in segment[:2]} for stage in ("ride", "after")]
             self._link_stages(landings["ride"], drawn[0] & drawn[1], junctions)
+        for point in filterfalse(self._is_open, self._points):
+            self._join_passages(point, stages)
 
     def minutes_from(self, origin: int) -> list[float]:
         """The minutes from one of the points to every point. They are infinite where there is no way."""
         start = self._points[origin]
-        boardings = [((("before", "ground", spot)), ("ride", "road", spot)) for spot in self._spots.get(start, [])]
-        self.graph.add_edges_from(boardings, weight=self._wait)
-        cost = nx.single_source_dijkstra_path_length(self.graph, (self._first, "ground", start))
-        self.graph.remove_edges_from(boardings)
-        least = [
-            min(cost.get((stage, "ground", end), math.inf) for stage in ("before", "after")) for end in self._points
+        boardings = [
+            (("before", "ground" if self._is_open(spot) else "road", spot), ("ride", "road", spot))
+            for spot in self._spots.get(start, [])
         ]
-        return [each / self._scene.metres_per_minute for each in least]
+        self.graph.add_edges_from(boardings, weight=self._wait)
+        cost = nx.single_source_dijkstra_path_length(self.graph, (self._first, self._level(start, "start"), start))
+        self.graph.remove_edges_from(boardings)
+        minutes = []
+        for given, end, step in zip(self._given, self._points, self._steps, strict=True):
+            least = min(cost.get((stage, self._level(end, "end"), end), math.inf) for stage in ("before", "after"))
+            total = 0 if given == self._given[origin] else self._steps[origin] + least + step
+            minutes.append(total / self._scene.metres_per_minute)
+        return minutes
+
+    def _level(self, point: Point, on_passage: str) -> str:
+        return "ground" if self._is_open(point) else on_passage
+
+    def _join_passages(self, point: Point, stages: dict[str, Roads]) -> None:
+        """A trip may start and end on each road that could be joined at this point if the ground were open."""
+        start = (self._first, "start", point)
+        self.graph.add_node(start)
+        for stage, lines in stages.items():
+            landings = [end for end in _open_ends(lines) if math.dist(end, point) <= TOUCH]
+            for node in [(stage, "road", point), *((stage, "restricted", end) for end in landings)]:
+                self._add(node, ("after", "end", point), 0)
+                if stage != "ride":
+                    self._add(start, node, 0)
+                elif self._scene.trip.kind == ONE_RIDE:
+                    self._add(start, node, self._wait)
 
     def _link_stages(self, landings: set[Node], shared: set[Point], junctions: set[Point]) -> None:
         """One boards and alights on the ground, and where a road that is walked meets one that is ridden."""
@@ -144,17 +174,49 @@ class PlainSolver:
             self.graph.add_edge(a, b, weight=cost)
 
 
-def _solid(scene: Scene) -> shapely.Geometry:
-    return shapely.buffer(shapely.union_all(scene.obstacles), -GRAZE, join_style="mitre")
+def _solid(polygons: Geometries) -> shapely.Geometry:
+    return shapely.buffer(shapely.union_all(polygons), -GRAZE, join_style="mitre")
+
+
+def _blocked(scene: Scene) -> Geometries:
+    """The obstacles and the built-up ground."""
+    if not scene.built_up.exists:
+        return scene.obstacles
+    return shapely.get_parts(shapely.union_all([*scene.obstacles, *scene.built_up.areas]))
+
+
+def _step(scene: Scene, point: Point) -> tuple[Point, float]:
+    """The end and the length of a point's step to its street. The length is infinite if there is no such step."""
+    built_up = scene.built_up
+    if built_up.kind != EVERYWHERE and not shapely.intersects_xy(_solid(built_up.areas), *point):
+        return point, 0
+    offers = []
+    for a, b in built_up.streets:
+        for stretch in pairwise(np.linspace(a, b, max(math.ceil(math.dist(a, b) / STRETCH_M), 1) + 1)):
+            offers.append(shapely.shortest_line(shapely.Point(point), shapely.LineString(stretch)))
+    longest = shapely.length(offers).min() + DETOUR_M
+    solid_before = _solid(scene.before_closures().obstacles)
+    offers = [offer for offer in offers if offer.length <= longest and not offer.intersects(solid_before)]
+    if not offers:
+        return point, math.inf
+    nearest = [offer for offer in offers if offer.length <= shapely.length(offers).min() + TOUCH]
+    step = min(nearest, key=lambda offer: offer.coords[1][0] + offer.coords[1][1] / 1000)
+    return (point, math.inf) if step.intersects(_solid(scene.obstacles)) else (step.coords[1], step.length)
 
 
 def _nearest_spots(scene: Scene, start: Point) -> list[Point]:
-    """The points nearest to the start of the ridden roads that can be joined anywhere, outside the obstacles."""
+    """The points nearest to the start of the ridden roads that can be joined anywhere, outside the obstacles.
+
+    A road that is walked and touches built-up ground counts along its whole length.
+    """
     roads = scene.roads
-    solid = _solid(scene)
-    spots = []
-    for segment in _segments(roads.take(np.flatnonzero(roads.ridden & roads.anywhere & (roads.row != GAP)))):
-        stops = sorted({*segment[:2], *_crossings([segment], scene)}, key=lambda stop: _frame(stop, segment)[0])
+    blocked = _blocked(scene)
+    solid = _solid(blocked)
+    is_usable = roads.ridden & roads.anywhere & (roads.row != GAP)
+    streets = roads.take(np.flatnonzero(is_usable & np.isin(roads.row, scene.built_up.rows)))
+    spots = [shapely.shortest_line(line, shapely.Point(start)).coords[0] for line in _lines(_segments(streets))]
+    for segment in _segments(roads.take(np.flatnonzero(is_usable))):
+        stops = sorted({*segment[:2], *_crossings([segment], blocked)}, key=lambda stop: _frame(stop, segment)[0])
         for a, b in pairwise(stops):
             if math.dist(a, b) > TOUCH and not shapely.intersects_xy(solid, (a[0] + b[0]) / 2, (a[1] + b[1]) / 2):
                 spots.append(shapely.shortest_line(shapely.LineString([a, b]), shapely.Point(start)).coords[0])
@@ -176,10 +238,14 @@ def _open_ends(roads: Roads) -> Iterator[Point]:
         yield from ((x, y) for x, y in roads.xy[[first, stop - 1]][roads.open_ends[line]].tolist())
 
 
-def _crossings(segments: list[Segment], scene: Scene) -> set[Point]:
+def _lines(segments: Iterable[Segment]) -> list[shapely.LineString]:
+    return [shapely.LineString(ends) for ends in {tuple(sorted(segment[:2])) for segment in segments}]
+
+
+def _crossings(segments: list[Segment], obstacles: Geometries) -> set[Point]:
     """Where the roads meet each other and the obstacles' boundaries."""
-    lines = [shapely.LineString(ends) for ends in {tuple(sorted(segment[:2])) for segment in segments}]
-    pairs = [*combinations(lines, 2), *((line, area.boundary) for line in lines for area in scene.obstacles)]
+    lines = _lines(segments)
+    pairs = [*combinations(lines, 2), *((line, area.boundary) for line in lines for area in obstacles)]
     return {(x, y) for a, b in pairs for x, y in shapely.get_coordinates(a.intersection(b)).tolist()}
 
 

@@ -10,12 +10,15 @@ import numpy as np
 
 from ..arrays.types import Arrays, Floats
 from ..errors import InputError
+from ..geometry.doorsteps import DoorstepFinder, same_points
 from ..geometry.ground import Ground
+from ..inputs.built_up import blocked_ground
 from ..model import Scene
 from ..model.solver import OFFROAD, ExportedGraph, Route, Sources, Times, TimeSurface
 from ..model.trip import MIXED, WALK
 from ..report import Report
 from ..runtime.progress import Progress
+from .maps.built_up import BuiltUpSurface
 from .maps.spread import spread_from
 from .maps.surface import ExactSurface
 from .routing.drafts import Drafts
@@ -23,6 +26,7 @@ from .routing.engine import Engine
 from .routing.matrix import cost_blocks
 from .routing.packing import CACHE, pack_engine, unpack_engine
 from .routing.preparing import build_engine
+from .routing.steps import Steps
 from .routing.vehicle import quickest_routes
 
 
@@ -34,8 +38,9 @@ class ExactSolver:
 
     def __init__(self, scene: Scene, ground: Ground) -> None:
         self._scene = scene
-        self.ground = ground
-        self._state: Drafts | Engine = Drafts(scene, ground)
+        self._doorsteps = DoorstepFinder(scene, ground)
+        self.ground = blocked_ground(scene, ground)
+        self._state: Drafts | Engine = Drafts(scene, self.ground)
         self._preparing = RLock()
 
     @property
@@ -83,13 +88,25 @@ class ExactSolver:
         self.engine(progress)
 
     def routes(self, start: Floats, end: Floats, progress: Progress) -> tuple[Floats, list[Route | None]]:
+        first = self._doorsteps.steps(start)
+        last = self._doorsteps.steps(end)
         if len(start) != 1 or self.is_prepared:
             engine, progress = self.prepared(progress, 0.9)
         else:
-            engine = self._for_one_trip(start, end, progress.part(0, 0.9))
+            engine = self._for_one_trip(first.xy, last.xy, progress.part(0, 0.9))
             progress = progress.part(0.9, 1)
-        cost, found = quickest_routes(engine, start, end, progress)
-        routes = [None if steps is None else steps.timed(engine.layout, self._scene) for steps in found]
+        cost = first.metres + last.metres
+        routes: list[Route | None] = [None] * len(start)
+        stays = (start == end).all(axis=1) & self._doorsteps.covers(start)
+        cost[stays] = 0
+        for row in np.flatnonzero(stays).tolist():
+            routes[row] = Steps.at(start[row]).timed(engine.layout, self._scene)
+        pairs = np.flatnonzero(np.isfinite(cost) & ~stays)
+        between, found = quickest_routes(engine, first.xy[pairs], last.xy[pairs], progress)
+        cost[pairs] += between
+        for row, steps in zip(pairs.tolist(), found, strict=True):
+            if steps is not None:
+                routes[row] = steps.between(start[row], end[row]).timed(engine.layout, self._scene)
         return cost / self._scene.metres_per_minute, routes
 
     def table(
@@ -104,17 +121,25 @@ class ExactSolver:
     ) -> Iterator[Times]:
         (engine, progress) = self.prepared(progress, 0.4)
         speed = self._scene.metres_per_minute
-        for cost in cost_blocks(
-            engine, origins, destinations, nearest, max_minutes * speed, lengths, executor, progress
-        ):
+        first = self._doorsteps.steps(origins, progress.part(0, 0))
+        last = self._doorsteps.steps(destinations, progress.part(0, 0))
+        done = 0
+        for cost in cost_blocks(engine, first, last, nearest, max_minutes * speed, lengths, executor, progress):
+            block = slice(done, done + cost.shape[1])
+            origin, destination = same_points(origins[block], destinations, first.metres[block] > 0)
+            cost[:, origin, destination] = 0
+            done = block.stop
             yield Times(np.divide(cost[0], speed, out=cost[0]), cost[1] if lengths else None)
 
     def field(self, sources: Sources, reverse: bool, max_minutes: float, progress: Progress) -> TimeSurface:
         (engine, progress) = self.prepared(progress, 0.85)
         speed = self._scene.metres_per_minute
-        delay = sources.delay_minutes * speed
+        steps = self._doorsteps.steps(sources.xy, progress.part(0, 0))
+        delay = sources.delay_minutes * speed + steps.metres
         limit = max_minutes * speed
-        spread = spread_from(engine, sources.xy, delay, sources.number, reverse=reverse, limit=limit, progress=progress)
+        spread = spread_from(engine, steps.xy, delay, sources.number, reverse=reverse, limit=limit, progress=progress)
+        if self._scene.built_up.exists:
+            return BuiltUpSurface(self._scene, spread, sources, self._doorsteps)
         return ExactSurface(self._scene, spread)
 
     def graph(self, progress: Progress) -> ExportedGraph:

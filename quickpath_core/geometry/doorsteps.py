@@ -8,14 +8,14 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ..arrays.idioms import rows, slices
+from ..arrays.idioms import members_of, rows, slices
 from ..arrays.types import Bools, Floats, Geometries, Ints
 from ..model import Roads, Scene
 from ..model.built_up import EVERYWHERE, STRETCH_M
 from ..runtime.progress import SILENT, Progress
 from .ground import Ground
 from .streets import joinable_segments
-from .vectors import dot, norm
+from .vectors import distinct, dot, norm
 from .walking import GRAZE, TOUCH
 
 DETOUR_M = 1000.0  # where obstacles are in the way, a step may be this much longer than to the nearest street
@@ -30,6 +30,10 @@ class Doorsteps:
 
     xy: Floats  # (N, 2)
     metres: Floats  # (N,) 0 for a point that is not on built-up ground; infinite for one that finds no step
+
+    def take(self, points: slice | Ints) -> Doorsteps:
+        """Return the steps of some of the points."""
+        return Doorsteps(self.xy[points], self.metres[points])
 
 
 class DoorstepFinder:
@@ -109,7 +113,7 @@ class DoorstepFinder:
         return np.where(np.isfinite(least)[:, None], rows(end, best), np.nan), is_settled
 
     def _is_closed(self, start: Floats, end: Floats) -> Bools:
-        """Tell which steps lead through a closed area, or to a street that is closed there."""
+        """Tell which steps lead through a closed area, or end on built-up ground where no road is left."""
         scene = self._scene
         is_closed = np.zeros(len(start), dtype=bool)
         if scene.lasting_obstacles is not None:
@@ -117,6 +121,7 @@ class DoorstepFinder:
         if len(scene.closed_lines.row):
             ends = shapely.points(end)
             doubted = np.unique(self._closed_streets.query(ends, predicate="dwithin", distance=GRAZE)[0])
+            doubted = doubted[self.covers(end[doubted])]
             still_open = self._streets_left.query(ends[doubted], predicate="dwithin", distance=TOUCH)[0]
             is_closed[np.delete(doubted, still_open)] = True
         return is_closed
@@ -132,10 +137,22 @@ class DoorstepFinder:
 
     @cached_property
     def _streets_left(self) -> shapely.STRtree:
-        """The open streets that touch a line which was closed or cut."""
-        walked = self._scene.roads.on_foot()
-        near = self._closed_streets.query(walked.linestrings(), predicate="dwithin", distance=GRAZE)[0]
-        return shapely.STRtree(_as_geometries(walked.take(np.unique(near))))
+        """The open roads that touch a line which was closed or cut."""
+        roads = self._scene.roads
+        near = self._closed_streets.query(roads.linestrings(), predicate="dwithin", distance=GRAZE)[0]
+        return shapely.STRtree(_as_geometries(roads.take(np.unique(near))))
+
+
+def same_points(xy: Floats, others: Floats, asked: Bools) -> tuple[Ints, Ints]:
+    """Return the pairs of an asked point and one of the others at the very same place. Nobody steps out and back."""
+    point = np.flatnonzero(asked)
+    point = point[np.isin(xy[point, 0], others[:, 0])]
+    if not len(point):
+        return point, point
+    place = distinct(np.vstack([others, xy[point]]))[1]
+    order = place[: len(others)].argsort(kind="stable")
+    own, other = members_of(place[order], place[len(others) :])
+    return point[own], order[other]
 
 
 def _as_geometries(roads: Roads) -> Geometries:

@@ -98,11 +98,16 @@ def _is_idle(foot: Mesh, is_slow: Bools, walkable: Bools, is_junction: Bools, gr
     return idle
 
 
-def mixed_roads(roads: Roads, ground: Ground) -> Roads:
-    """The roads, and a walked copy of each that is one-way or quicker on foot, unless the ground beside it will do."""
+def mixed_roads(roads: Roads, ground: Ground, only_rows: Ints | None = None) -> Roads:
+    """The roads, and a walked copy of each that is one-way or quicker on foot, unless the ground beside it will do.
+
+    With `only_rows`, only the roads at those positions of `Scene.road_ids` get a copy.
+    """
     helps = np.isfinite(roads.walk_alpha) & (
         ~(roads.forward & roads.backward | roads.carried) | (roads.walk_alpha < roads.alpha)
     )
+    if only_rows is not None:
+        helps &= np.isin(roads.row, only_rows)
     walked = roads.take(np.flatnonzero(helps)).on_foot()
     needed = ~walked.anywhere | (walked.alpha < 1)
     needed[shapely.STRtree(walked.linestrings()).query(ground.polygons, predicate="intersects")[1]] = True

@@ -30,10 +30,12 @@ class Layout:
     xy: Floats  # (V, 2)
     piece: Ints  # (V,) the piece of open ground (see Ground.piece), or SEALED
     pinned: Bools  # (V,) a walker stands here who could not stand a little further along a road or a boundary
+    landing: Bools  # (V,) an open end of a bridge or a ferry, whatever ground it lies on
     ends: Ints  # (S, 2)
     alpha: Floats  # (S,)
     two_way: Bools  # (S,)
     open: Bools  # (S,) can be joined and left on foot at any point
+    anywhere: Bools  # (S,) would be open, if it lay on open ground
     ridden: Bools  # (S,)
     row: Ints  # (S,) position in Scene.road_ids
     boundary: Ints  # (R, 2) boundary edges, with the obstacle on their left
@@ -160,14 +162,20 @@ def lay_out(mesh: Mesh, roads: Roads, walkable: Bools, pinned: Bools, ground: Gr
     ends = number[np.where(roads.forward[mesh.line, None], mesh.ends, mesh.ends[:, ::-1])]
     order = ends[:, 0].argsort(kind="stable")
     line = mesh.line[order]
+    is_restricted = np.zeros(len(roads.alpha), dtype=bool)
+    is_restricted[line] = ~roads.anywhere[line]
+    landing = np.zeros(len(mesh.xy), dtype=bool)
+    landing[mesh.drawn[roads.end_points[roads.open_ends & is_restricted[:, None]]]] = True
     layout = Layout(
         xy=xy,
         piece=piece,
         pinned=pinned[kept] & walkable,
+        landing=landing[kept],
         ends=rows(ends, order),
         alpha=roads.alpha[line],
         two_way=(roads.forward & roads.backward)[line],
         open=mesh.open[order],
+        anywhere=roads.anywhere[line],
         ridden=roads.ridden[line],
         row=roads.row[line].astype(np.int32),
         boundary=number[mesh.boundary],

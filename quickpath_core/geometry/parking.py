@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -18,19 +17,13 @@ from ..search.graphs import strong_components
 from ..search.trees import tree_from
 from .ground import Ground
 from .layout import Layout, split_lines
+from .passages import Spots
+from .polygons import polygon_parts
+from .streets import SIZEABLE_M
 from .walking import TOUCH, road_frame
 
-SIZEABLE_M = 2000
 NO_SEGMENTS = np.empty((0, 2, 2))
-
-
-@dataclass(frozen=True)
-class Spots:
-    """Sorted by point. A point has several where roads are equally near, and none if its road is closed or missing."""
-
-    point: Ints
-    segment: Ints
-    position: Floats  # metres along the segment
+NO_ROWS = np.empty(0, dtype=np.int64)
 
 
 def closed_segments(scene: Scene) -> Floats:
@@ -40,20 +33,21 @@ def closed_segments(scene: Scene) -> Floats:
     if scene.trip.kind != OWN_VEHICLE or not len(lines.row):
         return NO_SEGMENTS
     obstacles = scene.before_closures().obstacles
-    near = np.unique(shapely.STRtree(lines.linestrings()).query(obstacles, predicate="intersects")[0])
-    mesh = split_lines(lines, Ground(obstacles[near]), SILENT)[0]
-    return mesh.xy[mesh.ends[mesh.open]]
+    blocked = np.concatenate([obstacles, scene.built_up.areas])
+    near = np.unique(shapely.STRtree(lines.linestrings()).query(blocked, predicate="intersects")[0])
+    mesh = split_lines(lines, Ground(polygon_parts(shapely.union_all(blocked[near]))), SILENT)[0]
+    return mesh.xy[mesh.ends[mesh.open | np.isin(lines.row[mesh.line], scene.built_up.rows)]]
 
 
 class Parking:
-    """Finds own vehicles on the open segments of a ride layout.
+    """Finds own vehicles on the open segments of a ride layout, and on the `streets`, which are `BuiltUp.rows`.
 
     A closure moves no vehicle. A vehicle that stands on a closed stretch of the `closed_segments` is of no use.
     """
 
-    def __init__(self, ride: Layout, closed: Floats = NO_SEGMENTS) -> None:
+    def __init__(self, ride: Layout, closed: Floats = NO_SEGMENTS, streets: Ints = NO_ROWS) -> None:
         self._ride = ride
-        self._segments = np.flatnonzero(ride.open & (ride.row != GAP))
+        self._segments = np.flatnonzero((ride.open & (ride.row != GAP)) | (ride.anywhere & np.isin(ride.row, streets)))
         self._closed = shapely.STRtree(shapely.linestrings(closed) if len(closed) else [])
 
     @cached_property
@@ -87,7 +81,10 @@ class Parking:
         return _metres_to(self._closed, points) < _metres_to(self._tree, points) - TOUCH
 
     def spots(self, xy: Floats) -> Spots:
-        """Where the vehicles of travellers at the (N, 2) points stand."""
+        """Where the vehicles of travellers at the (N, 2) points stand.
+
+        A point has several spots where roads are equally near, and none if its road is closed or missing.
+        """
         points = shapely.points(xy)
         distance = _metres_to(self._tree, points)
         point = np.flatnonzero(np.isfinite(distance) & (distance - TOUCH <= _metres_to(self._closed, points)))

@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 
 from ..arrays.idioms import expand
 from ..arrays.types import Bools, Floats, Geometries, Ints
+from ..geometry.doorsteps import DoorstepFinder
 from ..geometry.ground import Ground
 from ..geometry.layout import build_layout
 from ..geometry.parking import Parking, closed_segments
@@ -23,6 +24,7 @@ from ..model.trip import OWN_VEHICLE
 from ..report import Report
 from ..runtime.progress import SILENT
 from ..words.messages import Rows
+from .built_up import blocked_ground
 from .places import about
 
 FAR_M = 2000
@@ -39,6 +41,7 @@ class Locator:
     def __init__(self, scene: Scene, ground: Ground) -> None:
         self._scene = scene
         self.ground = ground
+        self._doorsteps = DoorstepFinder(scene, ground)
 
     def move(self, places: Places) -> tuple[Places, Floats]:
         """The places moved out of obstacles, and how far. A place that is closed or too deep in has no position."""
@@ -111,6 +114,12 @@ class Locator:
             report.note(name, template, rows=places.rows(is_closed), warning=True, some=about(name))
         template = "{some} lie on a road outside the area, and count from where it comes in, up to {most:,.0f} m away"
         note(along > 0, template, True, most=along.max(initial=0))
+        if not self.ground.is_open or len(self._scene.closed_lines.row):
+            template = (
+                "{some} lie on built-up ground, where an obstacle or a closure keeps them from every near street. "
+                "They get no answer. Move them towards a street"
+            )
+            note(np.isinf(self._doorsteps.steps(xy).metres), template, True)
         note(far, "{some} lie over {km:g} km from every road, and are reached on foot", True, km=FAR_M / 1000)
         if self._scene.trip.kind == OWN_VEHICLE and name in STARTS:
             template = (
@@ -119,7 +128,7 @@ class Locator:
             )
             note(self.on_scraps(xy), template, True)
             if len(self._scene.closed_lines.row):
-                is_shut_in = _where_placed(self._parking.is_shut_in, xy)
+                is_shut_in = _where_placed(self._parking.is_shut_in, self._doorsteps.steps(xy).xy)
                 note(is_shut_in, "{some} lie nearest to a closed road, so an own vehicle cannot leave", False)
         return located
 
@@ -127,7 +136,7 @@ class Locator:
         """Which points, of which some may be NaN, have their own vehicle on a scrap of road that leads nowhere."""
         if self._scene.trip.kind != OWN_VEHICLE:
             return np.zeros(len(xy), dtype=bool)
-        return _where_placed(self._parking.leads_nowhere, xy)
+        return _where_placed(self._parking.leads_nowhere, self._doorsteps.steps(xy).xy)
 
     def _is_closed(self, given: Floats, moved: Floats) -> Bools:
         """Which points lie in a closed area, or would be moved into one or across one. Either position may be NaN."""
@@ -192,7 +201,9 @@ class Locator:
 
     @cached_property
     def _parking(self) -> Parking:
-        return Parking(build_layout(self._scene.roads.riding(), self.ground, SILENT), closed_segments(self._scene))
+        scene = self._scene
+        ride = build_layout(scene.roads.riding(), blocked_ground(scene, self.ground), SILENT)
+        return Parking(ride, closed_segments(scene), scene.built_up.rows)
 
     @cached_property
     def _road_squares(self) -> KDTree:

@@ -13,6 +13,7 @@ from ...arrays.idioms import rows
 from ...arrays.types import Floats, Ints
 from ...geometry.ground import Ground
 from ...geometry.layout import SEALED, Layout
+from ...geometry.passages import Passages
 from ...geometry.walking import walk_cost
 from .beams import Beams, build_beams
 from .blocks import Block, Pruner, Starts
@@ -71,6 +72,11 @@ class Layer:
     def entrance_index(self) -> KDTree:
         """A k-d tree of the entrances' positions."""
         return KDTree(self.entrances.xy, balanced_tree=False, compact_nodes=False)
+
+    @cached_property
+    def passages(self) -> Passages:
+        """The roads through the obstacles and the built-up ground, on which a trip may start or end."""
+        return Passages(self.layout)
 
     def own_starts(self, vertices: Ints) -> list[Starts]:
         """Return some of the layer's vertices as starts, each tied to its waypoint."""

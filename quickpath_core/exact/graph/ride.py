@@ -212,9 +212,13 @@ def _exits(layouts: Layouts, waypoints: Waypoints, on_network: Bools, near: _Tie
     along_segment = (ride.length * ride.open)[segment[is_open]]
     to_ground = _Exits(scrap[here[is_open]], near.waypoint[in_walk_graph], near.offset[in_walk_graph] + along_segment)
 
-    # One can alight where the foot layer has a vertex at the same place.
+    # One can alight where the foot layer has a vertex at the same place, or end the trip on a street beside it.
+    foot = layouts.foot
+    streets = np.flatnonzero(foot.anywhere & ~foot.open)
+    along_street = np.zeros(len(foot.xy))
+    np.maximum.at(along_street, foot.ends[streets].ravel(), (foot.length * foot.alpha)[streets].repeat(2))
     on_foot, aboard = layouts.transfers[~on_network[layouts.transfers[:, 1]]].T
-    to_foot_layer = _Exits(scrap[aboard], near.waypoint[on_foot], near.offset[on_foot])
+    to_foot_layer = _Exits(scrap[aboard], near.waypoint[on_foot], near.offset[on_foot] + along_street[on_foot])
 
     # One can ride on, where a segment joins the scrap to a network.
     joins = on_network[there]

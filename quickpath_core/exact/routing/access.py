@@ -10,6 +10,7 @@ import numpy as np
 from ...arrays.idioms import by_label, rows
 from ...arrays.records import select, stack
 from ...arrays.types import Bools, Floats, Ints
+from ...geometry.passages import Spots
 from ...model.trip import OWN_VEHICLE, WALK
 from ...runtime.progress import Progress
 from ..graph.beams import BACK, OUT
@@ -48,11 +49,62 @@ class AccessEdges:
 
 
 def walked_edges(engine: Engine, xy: Floats, reverse: bool | Bools, reach: float, progress: Progress) -> AccessEdges:
-    """Find the first walks up to `reach` from (N, 2) open points into each stage, or with `reverse` the last walks.
+    """Find the first walks up to `reach` from (N, 2) points into each stage, or with `reverse` the last walks.
 
-    `reverse` may be given for each point, so that the two sides of a matrix share the work.
+    A point lies on open ground or on a passage. `reverse` may be given for each point, so that the two sides of a
+    matrix share the work.
     """
     is_last = np.broadcast_to(reverse, len(xy))
+    is_blocked = engine.ground.inside(xy)
+    if not is_blocked.any():
+        return _open_edges(engine, xy, is_last, reach, progress)
+    blocked = np.flatnonzero(is_blocked)
+    found = [of_points(passage_edges(engine, xy[blocked], is_last[blocked]), blocked)]
+    if not is_blocked.all():
+        others = np.flatnonzero(~is_blocked)
+        found.append(of_points(_open_edges(engine, xy[others], is_last[others], reach, progress), others))
+    return by_point(found)
+
+
+def passage_edges(engine: Engine, xy: Floats, is_last: Bools) -> AccessEdges:
+    """Find the access edges of (N, 2) points on passages. They lead along each road there, with no walk before."""
+    on_foot = engine.foot.passages.at(xy)
+    found = []
+    for name, stage in engine.stages.items():
+        if name != RIDE:
+            found.append(edges_along(engine, stage, on_foot, is_last[on_foot.point]))
+        elif engine.trip != WALK:
+            spots = stage.layer.passages.at(xy)
+            spots = select(spots, np.flatnonzero(is_last[spots.point] | (engine.trip != OWN_VEHICLE)))
+            edges = edges_along(engine, stage, spots, is_last[spots.point])
+            found.append(delayed(edges, np.where(is_last[edges.point], 0, engine.wait)))
+    return by_point(found)
+
+
+def edges_along(engine: Engine, stage: Stage, spots: Spots, is_last: Bools) -> AccessEdges:
+    """Return the access edges from spots along their segments, in each direction that is allowed.
+
+    At an end of its segment a spot lies on the vertex too, so any road from there can be taken.
+    """
+    layout = stage.layer.layout
+    two_way = layout.two_way[spots.segment]
+    forwards = np.flatnonzero(two_way | ~is_last | (spots.position == layout.length[spots.segment]))
+    backwards = np.flatnonzero(two_way | is_last | (spots.position == 0))
+    spots = select(spots, np.concatenate([forwards, backwards]))
+    sense = np.array([1, -1], dtype=np.int8).repeat([len(forwards), len(backwards)])
+    xy = layout.point_on(spots.segment, spots.position)
+    nothing = np.full(len(sense), NONE)
+    walks = Walks(spots.point, nothing, spots.segment, spots.position, sense, xy, np.zeros(len(sense)), sense)
+    return as_edges(engine, stage, walks)
+
+
+def of_points(edges: AccessEdges, points: Ints) -> AccessEdges:
+    """Return the access edges of some chosen points, with the numbers that these have among all the points."""
+    return replace(edges, point=points[edges.point].astype(np.int32))
+
+
+def _open_edges(engine: Engine, xy: Floats, is_last: Bools, reach: float, progress: Progress) -> AccessEdges:
+    """Find the access edges of points on open ground."""
     found = []
     way = np.where(is_last, BACK, OUT)
     rides = engine.ride is not None and engine.trip != WALK and (engine.trip != OWN_VEHICLE or bool(is_last.any()))

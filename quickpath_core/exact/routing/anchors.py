@@ -61,7 +61,7 @@ def find_anchors(tree: Tree) -> Anchors:
     """Return the sources' cones, the vertices' cones, and the stretches, up to the tree's limit."""
     engine = tree.engine
     fans = tree.engine.fans
-    source = np.flatnonzero(tree.delay <= tree.limit)
+    source = np.flatnonzero(np.isfinite(tree.delay) & (tree.delay <= tree.limit) & ~engine.ground.inside(tree.xy))
     is_used = (fans.use & (JOIN if tree.reverse else LEAVE) > 0) & np.isfinite(tree.cost[fans.vertex])
     wedge = np.flatnonzero(is_used & engine.leads_out(engine.node_stage[fans.vertex], tree.reverse))
     vertex = fans.vertex[wedge]

@@ -57,7 +57,7 @@ class Drafts:
 
     def _part_for(self, start: Floats, end: Floats, progress: Progress) -> Engine | None:
         roads = self.scene.roads
-        obstacles = self.scene.obstacles
+        obstacles = self.ground.polygons
         points = np.concatenate([np.diff(roads.offsets), shapely.get_num_coordinates(obstacles)])
         # The road on which an own vehicle stands could lie outside the part.
         if points.sum() < SMALL_NETWORK or not len(roads.alpha) or self.scene.trip.kind == OWN_VEHICLE:
@@ -101,7 +101,7 @@ class Drafts:
         step[roads.offsets[1:-1] - 1] = 0  # from one line to the next
         share = (-dot(to_start, step) / np.maximum(dot(step, step), 1e-300)).clip(0, 1)
         distance = np.minimum.reduceat(norm(to_start + step * share[:, None]), roads.offsets[:-1])
-        boxes = shapely.bounds(self.scene.obstacles).reshape(-1, 4)
+        boxes = shapely.bounds(self.ground.polygons).reshape(-1, 4)
         asked = np.concatenate([distance, norm(point.clip(boxes[:, :2], boxes[:, 2:]) - point), norm(other - point)])
 
         order = distance.argsort()
@@ -113,4 +113,4 @@ class Drafts:
     def _prepare(self, needed: Bools, progress: Progress) -> Engine:
         lines = len(self.scene.roads.alpha)
         part = self.scene.roads.take(np.flatnonzero(needed[:lines]))
-        return build_engine(self.scene, part, Ground(self.scene.obstacles[needed[lines:]]), progress, draft=True)
+        return build_engine(self.scene, part, Ground(self.ground.polygons[needed[lines:]]), progress, draft=True)

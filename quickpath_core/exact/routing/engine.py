@@ -12,7 +12,7 @@ from ...arrays.records import stack
 from ...arrays.types import Bools, Floats, Ints
 from ...geometry.ground import Ground
 from ...geometry.layout import Layout
-from ...geometry.parking import NO_SEGMENTS, Parking
+from ...geometry.parking import NO_ROWS, NO_SEGMENTS, Parking
 from ...model.trip import WALK
 from ...search.hierarchy import Hierarchy
 from ..graph.fans import TURN, Fans
@@ -37,10 +37,11 @@ class Engine:
     walks: UpperBounds | None  # with a ride: real walks among the vertices of `foot` and then those of `ride`
     graph: Graph
     closed_segments: Floats = field(default_factory=NO_SEGMENTS.copy)  # as `Parking` takes them
+    street_rows: Ints = field(default_factory=NO_ROWS.copy)  # as `Parking` takes them
 
     @property
     def ground(self) -> Ground:
-        """The open ground and its obstacles."""
+        """The open ground and its obstacles, among which is the built-up ground."""
         return self.foot.ground
 
     @cached_property
@@ -104,7 +105,7 @@ class Engine:
     @cached_property
     def parking(self) -> Parking:
         """Where own vehicles stand, by the segments of the ride layer."""
-        return Parking(self.stages[RIDE].layer.layout, self.closed_segments)
+        return Parking(self.stages[RIDE].layer.layout, self.closed_segments, self.street_rows)
 
     @cached_property
     def quick_walkways(self) -> shapely.STRtree:
@@ -122,7 +123,7 @@ class Engine:
 
     def to_roads(self, xy: Floats) -> Floats:
         """Return about how far each point is from the graph. This only guesses how far to search first."""
-        return (self.ride or self.foot).entrance_index.query(xy)[0]
+        return np.where(self.ground.inside(xy), 0, (self.ride or self.foot).entrance_index.query(xy)[0])
 
     @cached_property
     def usual_alpha(self) -> float:

@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 
 from ...arrays.idioms import cheapest
 from ...arrays.types import Arrays, Bools, Floats
+from ...geometry.doorsteps import Doorsteps
 from ...geometry.vectors import z_order
 from ...runtime.progress import Progress
 from ...runtime.workers import Shared, Workers, workers_for
@@ -43,8 +44,8 @@ POINTS_AT_ONCE = 50_000
 
 def cost_blocks(
     engine: Engine,
-    origins: Floats,
-    destinations: Floats,
+    origins: Doorsteps,
+    destinations: Doorsteps,
     nearest: int | None,
     limit: float,
     lengths: bool,
@@ -52,21 +53,23 @@ def cost_blocks(
     progress: Progress,
 ) -> Iterator[Floats]:
     """Yield the (origins, destinations) costs, and under them any lengths, for one block of origins after another."""
-    block = int(np.clip(COSTS_AT_ONCE // len(destinations), 1, POINTS_AT_ONCE))
+    height = len(origins.xy)
+    width = len(destinations.xy)
+    block = int(np.clip(COSTS_AT_ONCE // width, 1, POINTS_AT_ONCE))
     # Very many destinations go in tiles, so that only one tile's access edges are in memory.
-    tiles = [slice(first, first + POINTS_AT_ONCE) for first in range(0, len(destinations), POINTS_AT_ONCE)]
+    tiles = [slice(first, first + POINTS_AT_ONCE) for first in range(0, width, POINTS_AT_ONCE)]
     with ExitStack() as cleanup:
         workers = workers_for(executor, cleanup)
         shared = Shared(engine, pack_engine, unpack_engine)
         search = None
-        for first in range(0, len(origins), block):
-            some = origins[first : first + block]
-            cost = np.empty((1 + lengths, len(some), len(destinations)))
-            part = progress.part(first / len(origins), (first + len(some)) / len(origins))
+        for first in range(0, height, block):
+            some = origins.take(slice(first, first + block))
+            cost = np.empty((1 + lengths, len(some.xy), width))
+            part = progress.part(first / height, (first + len(some.xy)) / height)
             for number, tile in enumerate(tiles):
                 here = part.part(number / len(tiles), (number + 1) / len(tiles))
                 if search is None or len(tiles) > 1:
-                    search = MatrixSearch(shared, destinations[tile], limit, lengths, workers)
+                    search = MatrixSearch(shared, destinations.take(tile), limit, lengths, workers)
                 cost[:, :, tile] = search.costs(some, nearest, here)
             yield cost
 
@@ -74,24 +77,26 @@ def cost_blocks(
 class MatrixSearch:
     """Costs to fixed destinations, for one block of origins after another."""
 
-    def __init__(self, engine: Shared, destinations: Floats, limit: float, lengths: bool, workers: Workers) -> None:
+    def __init__(self, engine: Shared, destinations: Doorsteps, limit: float, lengths: bool, workers: Workers) -> None:
         self._shared = engine
         self._engine = engine.value
         self._limit = limit
         self._workers = workers
         self._lengths = lengths
-        self._unjoined = destinations
+        self._unjoined = destinations.xy
+        self._last_steps = destinations.metres
         self._destinations: Side  # they are joined together with the first origins
-        self._count = len(destinations)
+        self._count = len(destinations.xy)
 
-    def costs(self, origins: Floats, nearest: int | None, progress: Progress) -> Floats:
+    def costs(self, steps: Doorsteps, nearest: int | None, progress: Progress) -> Floats:
         """Return one block of `cost_blocks`.
 
         Costs beyond the limit are infinite, and with `nearest` farther ones may be too.
         """
+        origins = steps.xy
         if nearest is None or nearest >= self._count:
             side = self._join(origins, self._limit == np.inf, progress.part(0, 0.2))
-            return self._table(side, self._limit, progress.part(0.2, 1))
+            return self._table(side, steps.metres, self._limit, progress.part(0.2, 1))
         # Search only so far, and again twice as far for the origins that have not found enough.
         side = self._join(origins, False, progress.part(0, 0.2))
         cost = np.empty((1 + self._lengths, len(origins), self._count))
@@ -102,14 +107,14 @@ class MatrixSearch:
         for attempt in range(DOUBLINGS + 1):
             limit = self._limit if attempt == DOUBLINGS else min(limit, self._limit)
             part = progress.part(1 - 0.8 / 2**attempt, 1 - 0.4 / 2**attempt)
-            cost[:, pending] = self._table(side.only(pending), limit, part)
+            cost[:, pending] = self._table(side.only(pending), steps.metres[pending], limit, part)
             pending = pending[np.isfinite(cost[0, pending]).sum(axis=1) < nearest]
             if not len(pending) or limit == self._limit:
                 break
             limit *= 2
         return cost
 
-    def _table(self, origins: Side, limit: float, progress: Progress) -> Floats:
+    def _table(self, origins: Side, first_steps: Floats, limit: float, progress: Progress) -> Floats:
         """Fill in a table by one search for each point on the smaller side. Near points go in one task."""
         reverse = self._count < len(origins.xy)
         sources, targets = (self._destinations, origins) if reverse else (origins, self._destinations)
@@ -130,7 +135,12 @@ class MatrixSearch:
         for some in self._workers.map(SearchTable.costs, shared, tasks, report):
             cost[:, order[done : done + some.shape[1]]] = some
             done += some.shape[1]
-        return cost.transpose(0, 2, 1) if reverse else cost
+        cost = cost.transpose(0, 2, 1) if reverse else cost
+        if first_steps.any() or self._last_steps.any():
+            cost += first_steps[:, None]
+            cost += self._last_steps
+            cost[0, cost[0] > limit] = np.inf
+        return cost
 
     def _search(
         self, sources: Side, targets: Side, reverse: bool, limit: float, progress: Progress

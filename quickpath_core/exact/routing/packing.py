@@ -28,6 +28,7 @@ def pack_engine(engine: Engine) -> Arrays:
     arrays: Arrays = {"obstacles": pack_polygons(engine.ground.polygons)}
     arrays |= {"engine/trip": np.array(engine.trip), "engine/wait": np.array(engine.wait)}
     arrays["engine/closed_segments"] = engine.closed_segments
+    arrays["engine/street_rows"] = engine.street_rows
     arrays |= pack_record(engine.graph, "graph") | _pack_layer(engine.foot, "foot")
     if engine.ride is not None:
         arrays |= _pack_layer(engine.ride, "ride") | pack_record(engine.ride.entrances, "ride/entrances")
@@ -49,8 +50,8 @@ def unpack_engine(arrays: Arrays, ground: Ground | None = None) -> Engine:
         walks = unpack_record(UpperBounds, arrays, "ride/walks")
         _check(walks, len(foot.layout.xy) + len(ride.layout.xy), walks.outward, walks.inward)
     graph = unpack_record(Graph, arrays, "graph")
-    closed = arrays["engine/closed_segments"]
-    engine = Engine(str(arrays["engine/trip"]), float(arrays["engine/wait"]), foot, ride, walks, graph, closed)
+    parking = arrays["engine/closed_segments"], arrays["engine/street_rows"]
+    engine = Engine(str(arrays["engine/trip"]), float(arrays["engine/wait"]), foot, ride, walks, graph, *parking)
     _check(graph, len(engine.layout.xy) + len(graph.stop_segment), graph.cost)
     return engine
 

@@ -40,14 +40,15 @@ def build_engine(scene: Scene, roads: Roads, ground: Ground, progress: Progress,
     splitting = progress.part(0, 0.08)
     progress(0, "Splitting roads where they meet")
     if trip.kind == MIXED:
-        layout = build_layout(mixed_roads(roads, ground) if trip.walks_back else roads, ground, splitting)
+        walked_rows = None if trip.walks_back else scene.built_up.rows
+        layout = build_layout(mixed_roads(roads, ground, walked_rows), ground, splitting)
     elif trip.kind == WALK:
         layout = build_layouts(roads.on_foot(), ground, splitting, needed_only=True).foot
     else:
         layouts = build_layouts(roads, ground, splitting, needed_only=True)
         wait = trip.boarding_minutes * scene.metres_per_minute
         engine = _with_ride(trip.kind, wait, layouts, ground, progress, draft)
-        return replace(engine, closed_segments=closed_segments(scene))
+        return replace(engine, closed_segments=closed_segments(scene), street_rows=scene.built_up.rows)
     links, layer = _linked_layer(layout, ground, progress.part(0.08, 0.97))
     progress(0.97, "Assembling the graph")
     return Engine(trip.kind, 0.0, layer, None, None, assemble(layout, links))

@@ -37,6 +37,10 @@ class Steps:
         """Return this route followed by another, which starts at its end."""
         return Steps(np.concatenate([self.xy, other.xy[1:]]), np.concatenate([self.segment, other.segment]))
 
+    def between(self, start: Floats, end: Floats) -> Steps:
+        """Return this route with a walk from `start` before it, and a walk to `end` after it."""
+        return Steps.at(start).to(self.xy[0]).then(self).to(end)
+
     def reversed(self) -> Steps:
         """Return this route as travelled from its other end."""
         return Steps(self.xy[::-1], self.segment[::-1])

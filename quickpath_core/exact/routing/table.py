@@ -132,10 +132,12 @@ class SearchTable:
             )
         np.minimum.at(cost.ravel(), pair, along_one)
 
-        straight = walk_cost(some.xy.repeat(len(targets), axis=0), np.tile(targets, (len(cost), 1))).reshape(cost.shape)
-        source, target = np.nonzero((straight < cost) & (straight <= limit))
-        clear = self.engine.ground.clear(rows(some.xy, source), rows(targets, target))
-        table[:, source[clear], target[clear]] = straight[source[clear], target[clear]]
+        walkers = np.flatnonzero(~self.engine.ground.inside(some.xy))
+        straight = walk_cost(some.xy[walkers].repeat(len(targets), axis=0), np.tile(targets, (len(walkers), 1)))
+        straight = straight.reshape(len(walkers), len(targets))
+        walker, target = np.nonzero((straight < cost[walkers]) & (straight <= limit))
+        clear = self.engine.ground.clear(rows(some.xy, walkers[walker]), rows(targets, target))
+        table[:, walkers[walker[clear]], target[clear]] = straight[walker[clear], target[clear]]
         cost[cost > limit] = np.inf
         return table
 

@@ -30,7 +30,7 @@ Join = Callable[[Engine, Floats, bool, float, Progress], AccessEdges]  # points,
 def search_routes(
     engine: Engine, start: Floats, end: Floats, join: Join, progress: Progress
 ) -> tuple[Floats, list[Steps | None]]:
-    """Find the cost and the route between each pair of (N, 2) open points.
+    """Find the cost and the route between each pair of (N, 2) points on open ground or on passages.
 
     They are infinity and None where there is no route.
 
@@ -80,6 +80,12 @@ def shared_stretches(engine: Engine, first: AccessEdges, last: AccessEdges) -> t
     return edge, other, first.walk[edge] + ride * engine.layout.alpha[first.segment[edge]] + last.walk[other]
 
 
+def along_one_segment(engine: Engine, start: Floats, onto: AccessEdges, off: AccessEdges, end: Floats) -> Steps:
+    """Return the route that gets onto a segment by one access edge, and off that segment by another."""
+    joined = Steps.at(start).to(engine.layout.point_on(onto.segment, onto.position))
+    return joined.to(engine.layout.point_on(off.segment, off.position), off.segment[0]).to(end)
+
+
 def lane(access: AccessEdges) -> Ints:
     """Return one number for each access edge's segment and sense. It is negative for a walk straight to a node."""
     return 2 * access.segment + (access.sense > 0)
@@ -96,7 +102,7 @@ def _within(
         sources, source, targets, target = targets, target, sources, source
     first = join(engine, sources, reverse, limit.max(), progress.part(0, 0.1))
     last = join(engine, targets, not reverse, limit.max(), progress.part(0.1, 0.2))
-    cost = np.where(engine.ground.clear(start, end), walk_cost(start, end), np.inf)
+    cost = np.where(engine.ground.clear(start, end) & ~engine.ground.inside(start), walk_cost(start, end), np.inf)
     routes: list[Steps | None] = [None] * len(start)
 
     by_source = np.split(source.argsort(kind="stable"), offsets_of(source, len(sources))[1:-1])
@@ -142,7 +148,6 @@ def _finish(tree: Tree, xy: Floats, last: AccessEdges, straight: float) -> tuple
     """Return the best of the three ways to a target: straight on foot, along one segment, or through the graph."""
     engine = tree.engine
     first = tree.access
-    start = Steps.at(tree.xy[0])
     last = select(last, lane(last).argsort(kind="stable"))
     onto, off, along_one = shared_stretches(engine, first, last)
     through = tree.cost[last.node] + last.cost
@@ -150,12 +155,9 @@ def _finish(tree: Tree, xy: Floats, last: AccessEdges, straight: float) -> tuple
     if cost == np.inf:
         return cost, None
     if cost == straight:
-        return cost, start.to(xy)
+        return cost, Steps.at(tree.xy[0]).to(xy)
     if cost == through.min():
         edge = int(through.argmin())
         return cost, tree.route_to_node(last.node[edge]).then(access_steps(engine, last, edge, xy).reversed())
-    onto = onto[[along_one.argmin()]]
-    off = off[[along_one.argmin()]]
-    segment = first.segment[onto]
-    joined = start.to(engine.layout.point_on(segment, first.position[onto]))
-    return cost, joined.to(engine.layout.point_on(segment, last.position[off]), segment[0]).to(xy)
+    best = [along_one.argmin()]
+    return cost, along_one_segment(engine, tree.xy[0], select(first, onto[best]), select(last, off[best]), xy)

@@ -8,14 +8,13 @@ import numpy as np
 import shapely
 
 from ...arrays.idioms import rows
-from ...arrays.records import select
 from ...arrays.types import Bools, Floats
+from ...geometry.passages import ON_ROAD_M, Spots
 from ...geometry.walking import TOUCH, walk_cost
 from ...model.trip import OWN_VEHICLE
 from ...runtime.progress import SILENT, Progress
-from ..graph.candidates import NONE, Walks
 from ..graph.stages import RIDE
-from .access import AccessEdges, as_edges, by_point, delayed, walked_edges
+from .access import AccessEdges, by_point, delayed, edges_along, of_points, walked_edges
 from .engine import Engine
 from .steps import Steps
 from .trips import search_routes
@@ -24,19 +23,19 @@ from .trips import search_routes
 def access_edges(
     engine: Engine, xy: Floats, reverse: bool | Bools, reach: float, progress: Progress = SILENT
 ) -> AccessEdges:
-    """The first edges of quickest paths from the (N, 2) open points; with `reverse`, the last edges to them."""
+    """The first edges of quickest paths from the (N, 2) points; with `reverse`, the last edges to them."""
     starts = np.flatnonzero(~np.broadcast_to(reverse, len(xy)))
     if engine.trip != OWN_VEHICLE or not len(starts):
         return walked_edges(engine, xy, reverse, reach, progress)
     on_foot = walked_edges(engine, xy, reverse, reach, progress.part(0, 0.5))
     driven = _to_vehicles(engine, xy[starts], progress.part(0.5, 1))
-    return by_point([on_foot, replace(driven, point=starts[driven.point].astype(np.int32))])
+    return by_point([on_foot, of_points(driven, starts)])
 
 
 def quickest_routes(
     engine: Engine, start: Floats, end: Floats, progress: Progress
 ) -> tuple[Floats, list[Steps | None]]:
-    """The cost and the route between each pair of (N, 2) open points; infinity and None where there is none."""
+    """The cost and the route between each pair of (N, 2) points; infinity and None where there is none."""
     cost, routes = search_routes(engine, start, end, access_edges, progress)
     return cost, with_walks_to_vehicles(engine, routes, progress.part(1, 1))
 
@@ -71,14 +70,10 @@ def _to_vehicles(engine: Engine, xy: Floats, progress: Progress) -> AccessEdges:
     for row, steps in detours.items():
         length[row] = steps.length_m
     reached = np.flatnonzero(np.isfinite(cost))
-    # At the first end of a one-way segment the vehicle stands on the vertex too, and may take any road from there.
-    backwards = reached[layout.two_way[spots.segment[reached]] | (spots.position[reached] == 0)]
-    spot = np.concatenate([reached, backwards])
-    sense = np.where(np.arange(len(spot)) < len(reached), 1, -1).astype(np.int8)
-    spots = select(spots, spot)
-    nothing = np.full(len(spot), NONE)
-    walks = Walks(spots.point, nothing, spots.segment, spots.position, sense, end[spot], cost[spot], sense)
-    return delayed(replace(as_edges(engine, stage, walks), walk_m=length[spot]), engine.wait)
+    numbered = Spots(reached, spots.segment[reached], spots.position[reached])
+    edges = edges_along(engine, stage, numbered, np.zeros(len(reached), dtype=bool))
+    spot = edges.point
+    return of_points(delayed(replace(edges, walk_m=length[spot]), cost[spot] + engine.wait), spots.point)
 
 
 def _walks_on_foot(engine: Engine, start: Floats, end: Floats, progress: Progress) -> tuple[Floats, dict[int, Steps]]:
@@ -87,7 +82,7 @@ def _walks_on_foot(engine: Engine, start: Floats, end: Floats, progress: Progres
     A clear straight walk is the quickest if every road that is quicker than the ground lies at least as far away.
     """
     cost = walk_cost(start, end)
-    is_straight = engine.ground.clear(start, end)
+    is_straight = engine.ground.clear(start, end) & (~engine.ground.inside(start) | (cost <= ON_ROAD_M))
     (point, _), distance = engine.quick_walkways.query_nearest(
         shapely.points(start), return_distance=True, all_matches=False
     )

@@ -1,0 +1,114 @@
+"""The exact `TimeSurface` of a scene with built-up ground, where a point's time is that of its street and its step."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays.idioms import slices
+from ...arrays.types import Box, Floats, Ints
+from ...geometry.doorsteps import DoorstepFinder, Doorsteps, same_points
+from ...model.solver import NO_SOURCE, Route, Sources
+from ...model.tiles import tiles_by_points
+from ...runtime.progress import Progress
+from ..routing.on_passages import PassageCosts
+from ..routing.steps import Steps
+from ..routing.vehicle import with_walks_to_vehicles
+from .evaluator import NO_WAVELET
+from .surface import ExactSurface
+
+POINTS_AT_ONCE = 1 << 16
+
+
+@dataclass(frozen=True)
+class _Found:
+    """The answers for N points. A point's step ends on open ground or on a passage, unless the point is a source."""
+
+    steps: Doorsteps
+    minutes: Floats
+    source: Ints  # position among the sources, or NO_SOURCE
+    wavelet: Ints  # NO_WAVELET unless the step ends on open ground
+
+
+@dataclass
+class BuiltUpSurface(ExactSurface):
+    """The times of a search that started at the ends of the sources' steps, with those steps among the delays."""
+
+    sources: Sources  # where the user put them
+    finder: DoorstepFinder
+
+    def at(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints]:
+        found = self._find(xy, progress)
+        return found.minutes, np.append(self.sources.number, NO_SOURCE)[found.source]
+
+    at_cells = at
+
+    def routes(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints, list[Route | None]]:
+        found = self._find(xy, progress.part(0, 0.15))
+        spread = self.spread
+        engine = spread.tree.engine
+        reached = np.flatnonzero(found.source != NO_SOURCE)
+        is_at_source = (xy[reached] == self.sources.xy[found.source[reached]]).all(axis=1)
+        travelled = reached[~is_at_source]
+        on_passages = PassageCosts.at(spread.tree, found.steps.xy[travelled])
+        between: list[Steps | None] = []
+        for number, row in enumerate(travelled.tolist()):
+            progress(0.15 + 0.6 * number / len(travelled), "Tracing the paths")
+            if found.wavelet[row] == NO_WAVELET:
+                between.append(on_passages.route(number))
+            else:
+                between.append(
+                    spread.anchors.route(spread.tree, spread.anchor[found.wavelet[row]], found.steps.xy[row])
+                )
+        between = with_walks_to_vehicles(engine, between, progress.part(0.75, 0.75))
+        routes: list[Route | None] = [None] * len(xy)
+        for row in reached[is_at_source].tolist():
+            routes[row] = Steps.at(xy[row]).timed(engine.layout, self.scene)
+        for row, steps in zip(travelled.tolist(), between, strict=True):
+            progress(0.75 + 0.25 * row / len(xy), "Tracing the paths")
+            ends = self.sources.xy[found.source[row]], xy[row]
+            if steps is not None:
+                steps = steps.between(*(ends[::-1] if spread.tree.reverse else ends))
+                routes[row] = steps.timed(engine.layout, self.scene)
+        return found.minutes, np.append(self.sources.number, NO_SOURCE)[found.source], routes
+
+    def tiles(
+        self, box: Box, cell_m: float, shape: tuple[int, int], pulse: Callable[[], None]
+    ) -> Iterator[tuple[int, int, Floats, Ints]]:
+        return tiles_by_points(self.at, box, cell_m, shape, pulse)
+
+    def _find(self, xy: Floats, progress: Progress) -> _Found:
+        spread = self.spread
+        speed = self.scene.metres_per_minute
+        steps = self.finder.steps(xy, progress.part(0, 0.4))
+        placed = np.flatnonzero(~np.isnan(xy[:, 0]) & np.isfinite(steps.metres))
+        is_blocked = spread.tree.engine.ground.inside(steps.xy[placed])
+        minutes = np.full(len(xy), np.inf)
+        source = np.full(len(xy), NO_SOURCE)
+        wavelet = np.full(len(xy), NO_WAVELET)
+
+        in_the_open = placed[~is_blocked]
+        if len(in_the_open) and len(spread.anchor):
+            minutes[in_the_open], wavelet[in_the_open] = self._look_up(steps.xy[in_the_open], progress.part(0.4, 0.7))
+            source[in_the_open] = np.append(spread.anchors.source[spread.anchor], NO_SOURCE)[wavelet[in_the_open]]
+        # A point in an obstacle takes no step, and gets no time even if it lies on a bridge.
+        on_passages = placed[is_blocked]
+        on_passages = on_passages[self.finder.covers(xy[on_passages])]
+        for batch in slices(len(on_passages), POINTS_AT_ONCE):
+            progress(0.7 + 0.3 * batch.start / max(len(on_passages), 1), "Looking up the points")
+            some = on_passages[batch]
+            costs = PassageCosts.at(spread.tree, steps.xy[some])
+            minutes[some] = costs.cost / speed
+            source[some] = costs.source
+        minutes += steps.metres / speed
+
+        point, own = same_points(xy, self.sources.xy, steps.metres > 0)
+        is_quicker = self.sources.delay_minutes[own] <= minutes[point]
+        minutes[point[is_quicker]] = self.sources.delay_minutes[own[is_quicker]]
+        source[point[is_quicker]] = own[is_quicker]
+        is_beyond = np.isinf(minutes) | (minutes > spread.tree.limit / speed)
+        minutes[is_beyond] = np.inf
+        source[is_beyond] = NO_SOURCE
+        return _Found(steps, minutes, source, wavelet)

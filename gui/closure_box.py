@@ -24,9 +24,9 @@ HINTS = {RoadTool: "Click a road to close it, or to open it again.", AreaTool: "
 
 
 def _core() -> Any:
-    from ..quickpath_core.frontend import scenarios
+    from ..quickpath_core.scenarios import editing
 
-    return scenarios
+    return editing
 
 
 class ClosureBox(QGroupBox):

@@ -22,8 +22,8 @@ from qgis.PyQt.QtWidgets import (
 
 from ..processing_provider.scenarios import kept_in
 from ..quickpath_core import QuickPathError
-from ..quickpath_core.frontend import scenarios as core
 from ..quickpath_core.options import OPTIONS
+from ..quickpath_core.scenarios import editing as core
 from . import project_layers
 from .background import Background, worded
 from .editor_controls import NONE, Choice, Entry, LayerChoice, LayersChoice, Tick

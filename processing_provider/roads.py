@@ -103,7 +103,7 @@ def further_network(job: Job, scenario: Scenario) -> Network:
 
 
 def beside_scenario(parameters: dict[str, Any]) -> dict[str, Any]:
-    """The parameters, less those that would overrule a scenario only because a model or a batch passes them all on."""
+    """The parameters, less those that would override a scenario only because a model or a batch passes them all on."""
     if p.is_empty(parameters.get("SCENARIO")) or not all(name in parameters for name in controls.UNTOUCHED):
         return parameters
     untouched = controls.UNTOUCHED | {"SPREAD": (False,)}

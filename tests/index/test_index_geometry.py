@@ -1,4 +1,4 @@
-"""Each geometric step of the proof in docs/index.md, on its own."""
+"""Each geometric step of the proof in docs/methods/index.md, on its own."""
 
 import numpy as np
 import pytest

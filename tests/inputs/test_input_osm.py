@@ -84,7 +84,7 @@ def test_a_bridge_of_several_ways_is_closed_at_its_joints_and_where_it_enters_a_
     assert scene.roads.open_ends.ravel().tolist() == [True] + [False] * 8 + [True]
 
 
-def test_options_overrule_the_preset():
+def test_options_override_the_preset():
     scene = ways({"highway": "motorway", "kmh": 70}, speed="kmh", oneway=False, access="anywhere")
     assert (speeds(scene), directions(scene), scene.roads.anywhere.tolist()) == (pytest.approx([70]), "=", [True])
     assert speeds(ways(street(), class_speeds={"residential": 12})) == pytest.approx([12])

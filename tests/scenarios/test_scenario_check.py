@@ -10,7 +10,7 @@ from scenes import CORNER, CRS
 from study_folder import TOWN, dry  # noqa: F401
 
 import quickpath_core as qp
-from quickpath_core.frontend import scenarios as editing
+from quickpath_core.scenarios import editing
 
 # ruff: noqa: F811
 pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")

@@ -13,7 +13,7 @@ import shapely
 from study_folder import TOWN, dry  # noqa: F401
 
 import quickpath_core as qp
-from quickpath_core.frontend import scenarios as editing
+from quickpath_core.scenarios import editing
 from quickpath_core.scenarios.collection import Scenarios
 
 # ruff: noqa: F811

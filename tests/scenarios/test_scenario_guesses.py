@@ -9,8 +9,8 @@ import rasterio
 from study_folder import TOWN, dry  # noqa: F401
 
 import quickpath_core as qp
-from quickpath_core.frontend import scenarios as editing
 from quickpath_core.sample import CORNER
+from quickpath_core.scenarios import editing
 
 # ruff: noqa: F811
 pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")

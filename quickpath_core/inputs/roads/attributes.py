@@ -101,9 +101,9 @@ def preset_attributes(
     stated = np.where(has_own, own, as_alpha(ways.own_class_speed, offroad_kmh))
     admits = ways.admits
     if code(options.trip) == MIXED:  # where no vehicle is kept track of, a road's speed is all there is to it
-        overruled = (own < offroad_kmh / FASTEST_WALK_KMH) & (admits == 0)
-        notes.note("speed", overruled, "Footways and roads closed to the vehicle are travelled at the speed you gave")
-        admits = np.where(overruled, BOTH, admits)
+        overridden = (own < offroad_kmh / FASTEST_WALK_KMH) & (admits == 0)
+        notes.note("speed", overridden, "Footways and roads closed to the vehicle are travelled at the speed you gave")
+        admits = np.where(overridden, BOTH, admits)
     direction = _directions(table, options, edges, ways, notes)
     riding = _by_direction(alpha, direction & admits)
     notes.note("speed", ~has_own & (ways.speed == 0).all(axis=0), "Roads whose class or default speed is 0 are closed")

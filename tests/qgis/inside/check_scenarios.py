@@ -68,7 +68,7 @@ def from_toolbox(name, **typed):
         dialog.close()
 
 
-def test_by_name_by_file_and_overruled(dry, tmp_path, log):
+def test_by_name_by_file_and_overridden(dry, tmp_path, log):
     dry.save(tmp_path / "dry.json")
     for given in ("Dry", str(tmp_path / "dry.json")):
         assert run("path", SCENARIO=given, **TRIP)["TRAVEL_MINUTES"] == pytest.approx(beside_the_road())
@@ -81,7 +81,7 @@ def test_by_name_by_file_and_overruled(dry, tmp_path, log):
         run("path", SCENARIO="Dry", **TRIP)
 
 
-def test_the_defaults_that_a_model_passes_on_overrule_nothing(dry, tmp_path):
+def test_the_defaults_that_a_model_passes_on_override_nothing(dry, tmp_path):
     dry.changed("Slow", offroad_speed=2).save(tmp_path / "slow.json")
     tool = algorithm("path")
     defaults = {name: tool.parameterDefinition(name).defaultValue() for name in controls.UNTOUCHED}

@@ -1,11 +1,11 @@
-"""Keeping and editing scenarios."""
+"""These are the names that the scenario editor in QGIS uses. They are not for scripts."""
 
 from ..inputs.references.addresses import host_of, is_address
-from ..scenarios.closed_roads import closed_roads
-from ..scenarios.closing import closure_layers, drawn_areas, reopened, with_area, with_road_turned
-from ..scenarios.collection import Scenarios
-from ..scenarios.recognition import Offered, going_with, recognised
-from ..scenarios.speed_rows import (
+from .closed_roads import closed_roads
+from .closing import closure_layers, drawn_areas, reopened, with_area, with_road_turned
+from .collection import Scenarios
+from .recognition import Offered, going_with, recognised
+from .speed_rows import (
     SpeedRow,
     cover_rows,
     cover_settings,
@@ -14,7 +14,7 @@ from ..scenarios.speed_rows import (
     road_rows,
     road_settings,
 )
-from ..scenarios.survey import SURVEYED, ClickedRoad, RoadSurvey, cover_areas
+from .survey import SURVEYED, ClickedRoad, RoadSurvey, cover_areas
 
 __all__ = [
     "SURVEYED",

@@ -135,5 +135,10 @@ def scaled(
     )
 
 
+def scaled_mode(scene: Scene, mode: str, factor: float) -> Scene:
+    """Return the scene with one factor on the times of riding, or on those of walking."""
+    return scaled(scene, Factors({MODE: {mode: factor}}, 0, scene.frame.metric_crs))
+
+
 def _holds_speeds(cover: Cover) -> bool:
     return cover.grid is not None and cover.grid.values.dtype.kind == "f"

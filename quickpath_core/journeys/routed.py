@@ -128,7 +128,7 @@ def compare_journeys(
     reading = Report()
     records = read_records(journeys, options, session.scene.frame, reading)
     session.scene.report.extend(replace(note, kind="journeys") for note in reading)
-    routed = route_journeys(base, _located(session, records), progress)
+    routed = route_journeys(base, located(session, records), progress)
     unit = _plausible_unit(records.times.readings, routed)
     routed = replace(routed, journeys=replace(routed.journeys, recorded=records.times.readings[unit]))
     columns = UsedColumns(records.times.columns | records.place_columns, unit)
@@ -137,7 +137,7 @@ def compare_journeys(
     return _screened(session, routed, columns, records.times.unread), columns
 
 
-def _located(session: Session, records: Records) -> Journeys:
+def located(session: Session, records: Records) -> Journeys:
     """Return the journeys with their ends on open ground, and with their times in the most usual unit."""
     frame = session.scene.frame
     minutes = next(iter(records.times.readings.values()))
@@ -216,7 +216,8 @@ def _screened(session: Session, routed: Routed, columns: UsedColumns, unread: li
         ratio = journeys.recorded / routed.modelled
         kmh = 0.06 * routed.length_m / journeys.recorded
     status[(status == OK) & _is_detour(routed)] = DETOUR
-    fastest = FASTEST_ON_FOOT_KMH if session.scene.trip.kind == WALK else FASTEST_KMH
+    is_on_foot = session.scene.trip.kind == WALK and session.scene.transit is None
+    fastest = FASTEST_ON_FOOT_KMH if is_on_foot else FASTEST_KMH
     status[(status == OK) & (kmh > fastest) & (ratio < 0.5)] = TOO_QUICK
     status[(status == OK) & (ratio > MOST_TIMES_SLOWER)] = TOO_SLOW
     causes = [cause for cause in pd.unique(status) if cause != OK]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ WALK = "walk"
 TRIPS = (MIXED, ONE_RIDE, OWN_VEHICLE, WALK)
 USUAL_WALK_KMH = 5.0
 FASTEST_WALK_KMH = 7.0  # a road that is quicker than this is meant for a vehicle
+START_MINUTES = 1.0  # for starting and stopping a car or a motorbike in typical traffic
 _VEHICLE_NAMES: dict[str | None, str] = {
     "car": "car",
     "emergency": "emergency vehicle",
@@ -32,11 +33,23 @@ class Trip:
     boarding_minutes: float = 0.0
     vehicle: str | None = None  # as the option; None where neither a preset nor the user names one
     walks_back: bool = False  # for MIXED: a road is also walked at its walk speed, against its direction too
+    start_minutes: float = 0.0  # the part of `boarding_minutes` that typical traffic adds for starting and stopping
+
+    def with_start(self, minutes: float) -> Trip:
+        """Return the trip with this time for starting and stopping, in place of the time that it has."""
+        boarding = max(self.boarding_minutes - self.start_minutes, 0) + minutes
+        return replace(self, boarding_minutes=boarding, start_minutes=minutes)
+
+    def in_traffic(self) -> Trip:
+        """Return the trip as it is in typical traffic. Only a trip that boards a car or a motorbike changes."""
+        has_start = self.kind in (ONE_RIDE, OWN_VEHICLE) and self.vehicle in (None, "car", "motorbike")
+        return self.with_start(START_MINUTES) if has_start else self
 
     @property
     def words(self) -> Text:
         """The trip in a user's words, for logs, pictures and reports."""
-        wait = Text(", {minutes:.3g} min to board", minutes=self.boarding_minutes) if self.boarding_minutes else ""
+        minutes = self.with_start(0).boarding_minutes
+        wait = Text(", {minutes:.3g} min to board", minutes=minutes) if minutes else ""
         template = {
             MIXED: "on foot and by {vehicle}, changing freely",
             ONE_RIDE: "on foot with one ride by {vehicle}{wait}",

@@ -82,8 +82,10 @@ def value_of(job: Job, control: Control) -> Any:
             return list(control.choices)[job.choice(name)]
         case "switch":
             return control.ticked if job.switch(name) else None
-        case "table" | "file":
+        case "table" | "file" | "feed":
             return job.file(name)
+        case "feeds":
+            return job.files(name)
         case "layer":
             return job.source(name)
         case "layers":
@@ -110,6 +112,10 @@ def _parameter(option: Option, control: Control) -> p.Parameter:
             return p.text(*texts)
         case "file":
             return p.file(*texts, "JSON files (*.json)")
+        case "feed":
+            return p.file(*texts, "GTFS feeds (*.zip)")
+        case "feeds":
+            return p.files(*texts)
         case "field":
             return p.field(*texts, of=control.of)
         case "choice":

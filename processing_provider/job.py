@@ -179,7 +179,14 @@ class Job:
         return self.algorithm.parameterAsString(self.parameters, name, self.context)
 
     def file(self, name: str) -> Path:
-        path = Path(self.text(name)).resolve()
+        return self._existing(self.text(name), name)
+
+    def files(self, name: str) -> list[Path]:
+        texts = self.algorithm.parameterAsFileList(self.parameters, name, self.context)
+        return [self._existing(text, name) for text in texts]
+
+    def _existing(self, text: str, name: str) -> Path:
+        path = Path(text).resolve()
         if not path.is_file():
             raise QgsProcessingException(f"There is no file {path}. Check '{self.label(name)}'.")
         return path
@@ -232,6 +239,8 @@ class Job:
             self._input_files += [(file, None) for file in self.rasters[name].files]
         elif definition.type() == "source":
             self.sources[name] = [self._source(name)]
+        elif definition.type() == "multilayer" and definition.layerType() == p.FILES:
+            self._input_files += [(file, None) for file in self.files(name)]
         elif definition.type() == "multilayer":
             layers = self.algorithm.parameterAsLayerList(self.parameters, name, self.context)
             asked = self.parameters[name]

@@ -33,6 +33,7 @@ LINES = QgsProcessing.SourceType.TypeVectorLine
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 SHAPES = QgsProcessing.SourceType.TypeVectorAnyGeometry
 TABLE = QgsProcessing.SourceType.TypeVector
+FILES = QgsProcessing.SourceType.TypeFile
 
 _NEEDED = " – needed "
 
@@ -66,6 +67,10 @@ def layer(name: str, label: str, help: str, types: Sequence[int], *, optional: b
 
 def layers(name: str, label: str, help: str) -> Parameter:
     return _helped(QgsProcessingParameterMultipleLayers(name, label, SHAPES, optional=True), help)
+
+
+def files(name: str, label: str, help: str) -> Parameter:
+    return _helped(QgsProcessingParameterMultipleLayers(name, label, FILES, optional=True), help)
 
 
 def raster(name: str, label: str, help: str) -> Parameter:

@@ -64,7 +64,10 @@ def further_parameters(folded: Collection[str]) -> list[p.Parameter]:
 def implied_columns(job: Job, name: str) -> set[str]:
     """The fields of a layer that the core reads unasked."""
     from ..quickpath_core.inputs.roads.presets import preset_columns
+    from ..quickpath_core.inputs.transit.lines import LINE_COLUMNS
 
+    if name == "TRANSIT_LINES":
+        return set(LINE_COLUMNS)
     kind = {"INPUT": "roads", "OBSTACLES": "obstacles", "MORE_OBSTACLES": "obstacles"}.get(name)
     settings = {} if job.scenario is None else job.scenario.settings
     preset = controls.option_value(job, OPTIONS["preset"]) or settings.get("preset")

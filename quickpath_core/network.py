@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
+from datetime import date
 from typing import TYPE_CHECKING, Literal
 
 import geopandas as gpd
@@ -47,6 +48,7 @@ from .types import (
     RoadsLike,
     SpeedTable,
     TableLike,
+    TransitLike,
     TripName,
     Vehicle,
 )
@@ -133,6 +135,11 @@ class Network(PlanningMethods):
         level: str | None = None,
         crossings: Literal["junctions", "overpasses"] | None = None,
         built_up: Literal["auto", "everywhere", "none"] | AreasLike | None = None,
+        transit: TransitLike | None = None,
+        depart: str | date | None = None,
+        window_minutes: int = 60,
+        margin_minutes: float = 1,
+        max_walk_minutes: float = 30,
         progress: Callback | bool | None = None,
     ) -> None:
         options = Options(
@@ -175,6 +182,11 @@ class Network(PlanningMethods):
             calibration=calibration,
             hour=hour,
             percentile=percentile,
+            transit=transit,
+            depart=depart,
+            window_minutes=window_minutes,
+            margin_minutes=margin_minutes,
+            max_walk_minutes=max_walk_minutes,
             missing_cover=missing_cover,
             closed_roads=closed_roads,
             level=level,

@@ -12,8 +12,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
-TOPICS = ("Roads", "The trip", "Real speeds", "Open ground", "Terrain", "Reading")
-ROADS, TRIP, SPEEDS, GROUND, TERRAIN, READING = TOPICS
+TOPICS = ("Roads", "The trip", "Real speeds", "Public transport", "Open ground", "Terrain", "Reading")
+ROADS, TRIP, SPEEDS, TRANSIT, GROUND, TERRAIN, READING = TOPICS
 WITHOUT_ROADS = ("within", "obstacles", "land_cover", "elevation")  # with one of these, the roads may be left out
 
 
@@ -43,6 +43,8 @@ class Control:
         "lines",
         "scenario",
         "journeys",
+        "feed",
+        "feeds",
     ]
     name: str  # models refer to it, so it never changes
     label: str
@@ -384,8 +386,58 @@ class Options:
         50,
         SPEEDS,
         "PERCENT",
-        "With a calibration, 90 gives times that nine journeys in ten keep to.",
-        Control("number", "PERCENTILE", "Percentile of journeys, with a calibration"),
+        "With a calibration or a timetable, 90 gives times that nine journeys in ten keep to.",
+        Control("number", "PERCENTILE", "Percentile of journeys"),
+    )
+
+    transit: Any = _option(
+        None,
+        TRANSIT,
+        "FILE",
+        "Buses, trains, shared taxis and boats: a GTFS feed as a zip or a folder, or a layer of lines that says how "
+        "often and how fast each line runs.",
+        Control("feed", "TRANSIT_FEED", "Public transport timetable (GTFS)", "A GTFS feed, as a zip.", "common"),
+        Control(
+            "feeds", "MORE_TRANSIT_FEEDS", "More GTFS feeds", "Further feeds, such as the trains beside the buses."
+        ),
+        Control(
+            "layers",
+            "TRANSIT_LINES",
+            "Public transport lines",
+            "Layers of lines without a timetable, such as shared taxis or boats. Each line needs one of the fields "
+            "headway_minutes, per_day and per_week, and one of the fields speed_kmh and minutes.",
+        ),
+        repeats=True,
+    )
+    depart: Any = _option(
+        None,
+        TRANSIT,
+        "TIME",
+        "When trips set out, in the feed's local time, such as 2025-05-13 14:00. By default it is 08:00 on a usual "
+        "weekday of the feed.",
+        Control("text", "DEPART", "Departure date and time"),
+    )
+    window_minutes: int = _option(
+        60,
+        TRANSIT,
+        "MIN",
+        "With a timetable, one sets out in each minute of a window this long. The answer is the median of those times, "
+        "or another percentile.",
+        Control("number", "WINDOW_MINUTES", "Window of departures (minutes)"),
+    )
+    margin_minutes: float = _option(
+        1,
+        TRANSIT,
+        "MIN",
+        "With a timetable, one must be at the stop this long before the vehicle leaves.",
+        Control("number", "MARGIN_MINUTES", "Margin at the stop (minutes)"),
+    )
+    max_walk_minutes: float = _option(
+        30,
+        TRANSIT,
+        "MIN",
+        "With a timetable, the longest walk to the first stop, and from the last stop.",
+        Control("number", "MAX_WALK_MINUTES", "Longest walk to or from a stop (minutes)"),
     )
 
     offroad_speed: float | str = _option(

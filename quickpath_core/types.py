@@ -46,6 +46,7 @@ SpeedTable: TypeAlias = TableLike | Mapping[str, float] | Mapping[int, float]
 
 RoadsLike: TypeAlias = LayerLike | GraphLike
 AreasLike: TypeAlias = PolygonsLike | Sequence[PolygonsLike]  # or the file of a raster
+TransitLike: TypeAlias = LayerLike | Sequence[LayerLike]  # a path may also be that of a GTFS zip or folder
 RasterLike: TypeAlias = FilePath | OpenRaster
 JourneysLike: TypeAlias = TableLike | Sequence[FilePath]  # several files are GPX tracks
 CrsLike: TypeAlias = CRS | str | int

@@ -34,6 +34,7 @@ from .roads.overpasses import with_overpasses
 from .roads.reading import RoadLayer, read_roads
 from .roads.speeds import one_speed
 from .terrain.reading import asks_for_terrain, terrain_outline, with_terrain
+from .transit.reading import with_transit
 
 Layers = Sequence[tuple[str, gpd.GeoDataFrame]]
 
@@ -101,6 +102,7 @@ def read_scene(roads: Any, options: Options, progress: Progress = SILENT) -> Sce
         scene = with_closed_roads(scene, options.closed_roads, unused)
     if closures:
         scene = with_closed_areas(scene, whole.part(0.97, 1))
+    scene = with_transit(scene, options, whole.part(1, 1))
     whole(1, "Read the layers")
     return scene
 

@@ -52,7 +52,7 @@ def takes_every_feature(definition: QgsProcessingFeatureSourceDefinition) -> boo
 
 
 def set_text_size(label: Any, points: int) -> None:
-    """Of a label in a layout. Its text format came with QGIS 3.24."""
+    """Set the size of a label in a layout. A label has a text format only since QGIS 3.24."""
     if hasattr(label, "textFormat"):
         text = label.textFormat()
         text.setSize(points)

@@ -34,7 +34,7 @@ UNTOUCHED = {
 
 
 def parameters(place: str, folded: Collection[str] = ()) -> list[p.Parameter]:
-    """Those that go at one place in the dialog. The options of the `folded` topics are all advanced."""
+    """Make the parameters of one place in the dialog. The options of the `folded` topics are all advanced."""
     made = []
     for option, control in CONTROLS.values():
         if place == ("advanced" if option.topic in folded else control.place):

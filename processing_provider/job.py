@@ -212,7 +212,7 @@ class Job:
         return crs_text(crs) if crs.isValid() else None
 
     def point(self, name: str) -> tuple[float, float]:
-        """In the roads' CRS. One that names no CRS is in it already, whatever the project's is."""
+        """Give a point in the roads' CRS. A point that names no CRS is in the roads' CRS, not the project's."""
         point = self.algorithm.parameterAsPoint(self.parameters, name, self.context, self.crs)
         return point.x(), point.y()
 

@@ -116,7 +116,7 @@ class Source:
             self.fingerprint = self.fingerprint and (self.fingerprint, operation, roads_crs.toWkt())
 
     def position(self, column: str) -> int:
-        """Where a column is among the fields."""
+        """Give the position of a column among the fields."""
         return self.fields.lookupField(column)
 
     def read(self, worker: Worker, *, may_be_empty: bool = False) -> Rows:
@@ -125,7 +125,7 @@ class Source:
         return self._read(request, worker, may_be_empty)[0]
 
     def read_all(self, worker: Worker) -> tuple[Rows, list[list[Any]]]:
-        """As `read`, and with it every feature's attributes as QGIS holds them, to be copied to an output."""
+        """Read the layer with every feature's attributes as QGIS holds them, so that an output can copy them."""
         return self._read(QgsFeatureRequest(), worker, False)
 
     def _read(self, request: QgsFeatureRequest, worker: Worker, may_be_empty: bool) -> tuple[Rows, list[list[Any]]]:

@@ -59,7 +59,7 @@ def speed_advice() -> str:
 
 
 def install_advice(requirements: list[str], platform: str) -> str:
-    """Where to type which command."""
+    """Say which command installs the libraries, and where to type it."""
     wanted = " ".join(f'"{requirement}"' for requirement in _sparing_numpy(requirements))
     if platform == "win32":
         return f"Open the OSGeo4W Shell from the Start menu and run:\npython -m pip install {wanted}"

@@ -114,7 +114,7 @@ class Outputs:
         return output.staged.path
 
     def geotiff(self, name: str, style: styles.Style | None) -> Path:
-        """As `file`, for a raster."""
+        """Give the file to which a raster output is written, which must be a GeoTIFF."""
         file = self.file(name, style)
         if file.suffix.lower() not in (".tif", ".tiff"):
             raise QgsProcessingException(f"The raster is a GeoTIFF, so its name must end in .tif, not {file.suffix}.")

@@ -115,7 +115,7 @@ def sites(layer: QgsVectorLayer) -> None:
 
 
 def areas(layer: QgsVectorLayer, names: Mapping[Any, str], nobody: str) -> None:
-    """One colour for each facility, and grey for the people who have none."""
+    """Give each facility's area a colour, and use grey for the people who have no facility."""
     styles.catchments(layer, names, "facility_id", nobody)
 
 
@@ -149,7 +149,7 @@ def changes(layer: QgsVectorLayer) -> None:
 
 
 def change_raster(layer: QgsRasterLayer) -> None:
-    """The same classes for all the ground."""
+    """Colour the raster of a comparison with the same classes as its people."""
     from ..quickpath_core.outputs.colours import CHANGE_CLASSES, change_labels
 
     classes = [
@@ -180,7 +180,7 @@ def changed_shares(layer: QgsVectorLayer, minutes: float) -> None:
 
 
 def access(layer: QgsVectorLayer, mean: float, per: float) -> None:
-    """By the supply per so many people, around its mean."""
+    """Colour the layer by the supply per so many people, in classes around the mean."""
     from ..quickpath_core.planning.accessibility import access_classes
 
     rules = [
@@ -254,7 +254,7 @@ def _label(layer: QgsVectorLayer, expression: str, colour: str, size: float = 12
 
 
 def _patch(layer: QgsVectorLayer, colour: str) -> QgsSymbol:
-    """Without the outline that would hide a small square."""
+    """Make a fill whose outline has its colour, since a dark outline would hide a small square."""
     symbol = styles.symbol(layer, QColor(colour))
     symbol.symbolLayer(0).setStrokeColor(QColor(colour))
     return symbol

@@ -58,7 +58,7 @@ class Points:
         return len(self.rows.ids)
 
     def frame(self) -> gpd.GeoDataFrame:
-        """Only for the worker's thread."""
+        """Give the points as a GeoDataFrame. Call this only on the worker's thread."""
         return self.rows.frame()
 
     def named(self, columns: Iterable[str] = ()) -> gpd.GeoDataFrame:
@@ -86,7 +86,7 @@ class Points:
         return compat.plain_values(self.attributes[self.field(column)].values)
 
     def query(self) -> Any:
-        """As `frame`, but one point alone, which the core pairs with every row of the other side."""
+        """Give the points for a query. One point is given alone, so that the core pairs it with every other row."""
         return self.frame().geometry.iloc[0] if self.single else self.named()
 
     def coordinates(self, network: Any) -> Any:
@@ -125,7 +125,7 @@ class Points:
         return {key: str(name) for key, name in zip(ids, names, strict=True) if name}
 
     def names_by_feature(self) -> dict[int, str]:
-        """The same by the core's ids, with any of the user's ids that are text."""
+        """Give the names by the core's ids. A user's id that is text serves as a name too."""
         names = self.names()
         labels = compat.plain_values(self.labels.values)
         named = {
@@ -136,7 +136,7 @@ class Points:
 
     @property
     def output_type(self) -> QgsWkbTypes.Type:
-        """Of the shapes in `extended`. Multiple where a file may hide such shapes under a single type."""
+        """Give the geometry type for `extended`. It is a multi type where a file may hide such shapes."""
         plain = QgsWkbTypes.flatType(QgsWkbTypes.linearType(self.wkb_type))
         several = any(wkb is not None and wkb[1] > 3 for wkb in self.rows.wkb)
         return QgsWkbTypes.multiType(plain) if several else plain

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import hashlib
-from collections.abc import Callable, Collection, Hashable
-from pathlib import Path
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsWkbTypes
 
 from ..quickpath_core.options import OPTIONS, WITHOUT_ROADS
 from ..quickpath_core.questions.resolve import NETWORK
-from . import cache, controls, fingerprints, scenarios
+from . import controls, scenarios
 from . import parameters as p
+from .building import kept_or_built, mapped
 from .job import Job, network_of
-from .layers import Rows, Source
+from .layers import Source
 from .rasters import RasterFile
 
 if TYPE_CHECKING:
@@ -23,13 +22,12 @@ if TYPE_CHECKING:
 # Each direction's parameter, as in QGIS's own network tools.
 DIRECTION_VALUES = {"VALUE_FORWARD": "forward", "VALUE_BACKWARD": "backward", "VALUE_BOTH": "both"}
 PARAMETERS = ("INPUT", *controls.CONTROLS, *DIRECTION_VALUES)  # that a scenario or a saved network stands in for
-MAY_BE_EMPTY = ("obstacles", "closures")
 READ_SHARE = 0.15  # where the progress bar stands once the layers are read
 QUERY_SHARE = 0.95  # where it stands once the answer is found
 
 
 def first_parameters(folded: Collection[str]) -> list[p.Parameter]:
-    """What decides the answer most: the roads, their speeds and the trip."""
+    """Make the parameters that decide the answer most: the roads, their speeds and the trip."""
     help = (
         "The lines to travel on, in any CRS. Leave it empty to use a saved network (under Advanced), or where all "
         "travel is off-road, as for a boat among islands."
@@ -43,7 +41,7 @@ def first_parameters(folded: Collection[str]) -> list[p.Parameter]:
 
 
 def further_parameters(folded: Collection[str]) -> list[p.Parameter]:
-    """Those that follow an algorithm's own inputs."""
+    """Make the network's parameters that follow an algorithm's own inputs."""
     saved = p.file(
         "NETWORK",
         "Saved network, in place of roads",
@@ -62,7 +60,7 @@ def further_parameters(folded: Collection[str]) -> list[p.Parameter]:
 
 
 def implied_columns(job: Job, name: str) -> set[str]:
-    """The fields of a layer that the core reads unasked."""
+    """List the fields of a layer that the core reads although no parameter names them."""
     from ..quickpath_core.inputs.roads.presets import preset_columns
     from ..quickpath_core.inputs.transit.lines import LINE_COLUMNS
 
@@ -78,7 +76,7 @@ def implied_columns(job: Job, name: str) -> set[str]:
 
 
 def network(job: Job) -> Network:
-    """The network that the parameters define, from an earlier run if it can be. Sets `job.crs`."""
+    """Give the network that the parameters define, from an earlier run if possible, and set `job.crs`."""
     _warn_of_native_parameters(job)
     job.worker.stage(READ_SHARE)
     if job.scenario is not None and job.given("NETWORK"):
@@ -97,16 +95,16 @@ def described(job: Job) -> dict[str, Any]:
         return value.origin if isinstance(value, Source) else value.path if isinstance(value, RasterFile) else value
 
     codes = _direction_codes(job)
-    return _mapped(name_of, {"roads": job.source("INPUT"), "oneway_values": codes or None, **controls.values(job)})
+    return mapped(name_of, {"roads": job.source("INPUT"), "oneway_values": codes or None, **controls.values(job)})
 
 
 def further_network(job: Job, scenario: Scenario) -> Network:
-    """That of a second scenario, just as it is."""
-    return _kept_or_built(job, scenario, {}, {})
+    """Give the network of a second scenario, which no parameter overrides."""
+    return kept_or_built(job, scenario, {}, {})
 
 
 def beside_scenario(parameters: dict[str, Any]) -> dict[str, Any]:
-    """The parameters, less those that would override a scenario only because a model or a batch passes them all on."""
+    """Leave out the parameters that would override a scenario only because a model or a batch passes them on."""
     if p.is_empty(parameters.get("SCENARIO")) or not all(name in parameters for name in controls.UNTOUCHED):
         return parameters
     untouched = controls.UNTOUCHED | {"SPREAD": (False,)}
@@ -119,14 +117,14 @@ def _from_layers(job: Job) -> Network:
     layers += [options.get("within"), *options.get("obstacles", [])] if job.scenario is None else []
     if leading := next((layer for layer in layers if isinstance(layer, Source)), None):
         job.crs = leading.crs
-    found = _kept_or_built(job, job.scenario, options, codes)
+    found = kept_or_built(job, job.scenario, options, codes)
     if leading is None:
         job.crs = QgsCoordinateReferenceSystem.fromWkt(found.scene.frame.crs)
     return found
 
 
 def _checked_options(job: Job) -> tuple[dict[str, Any], dict[str, str]]:
-    """The roads and the options that are set, and the direction of each of the user's own one-way codes."""
+    """Give the roads and the options that are set, and the direction of each of the user's own one-way codes."""
     options = {"roads": job.source("INPUT"), **controls.values(job)}
     if options["roads"] is not None:
         _check_geometry(options["roads"])
@@ -149,84 +147,6 @@ def _checked_options(job: Job) -> tuple[dict[str, Any], dict[str, str]]:
 def _direction_codes(job: Job) -> dict[str, str]:
     """Give the direction of each of the user's own one-way codes."""
     return {job.text(name): direction for name, direction in DIRECTION_VALUES.items() if job.text(name)}
-
-
-def _kept_or_built(job: Job, scenario: Scenario | None, options: dict[str, Any], codes: dict[str, str]) -> Network:
-    """Reads each layer once at most, and not at all if its fingerprint shows that the kept network is still right."""
-    read: dict[Source, Rows] = {}
-
-    def rows(name: str, value: Any) -> Any:
-        if isinstance(value, Source) and value not in read:
-            job.feedback.setProgressText(f"Reading {value.name}")
-            read[value] = value.read(job.worker, may_be_empty=name in MAY_BE_EMPTY)
-        return read[value] if isinstance(value, Source) else value
-
-    def identity(name: str, value: Any) -> Hashable:
-        if isinstance(value, Source):
-            digest = cache.known_digest(value.fingerprint) or rows(name, value).digest()
-            cache.note_digest(value.fingerprint, digest)
-            return digest, value.origin
-        if isinstance(value, Path):
-            return hashlib.sha256(value.read_bytes()).digest()
-        return None if isinstance(value, RasterFile) else tuple(value.items()) if isinstance(value, dict) else value
-
-    def build() -> Network:
-        contents = _mapped(rows, options)
-        return job.call(lambda: _build(job, scenario, contents, codes, osm_file))
-
-    # The core reads these files itself.
-    files = [value.fingerprint for value in options.values() if isinstance(value, RasterFile)]
-    if scenario is not None:
-        files += [fingerprints.file_fingerprint(Path(file)) for file in job.call(scenario.files)]
-        files.append((scenario.name, repr(scenario.settings)))
-    if osm_file := _osm_file(job) if "roads" in options else None:
-        files.append(fingerprints.file_fingerprint(osm_file))
-    if not all(files):
-        return job.borrow(None, build)
-    osm_is_whole = osm_file is not None and "INPUT" in job.whole
-    return job.borrow((*_mapped(identity, options).items(), *codes.items(), *files, osm_is_whole), build)
-
-
-def _osm_file(job: Job) -> Path | None:
-    """The OpenStreetMap file that the roads are the lines of, if the preset is to read its closed ways and bollards."""
-    from ..quickpath_core.inputs.files.osm import is_osm
-
-    roads = job.source("INPUT")
-    file = roads.file[0] if roads is not None and roads.file is not None else None
-    return file if file is not None and job.switch("OSM_PRESET") and is_osm(str(file)) else None
-
-
-def _mapped(change: Callable[[str, Any], Any], options: dict[str, Any]) -> dict[str, Any]:
-    """The options with each value changed, and each of a list of values."""
-    return {
-        name: tuple(change(name, each) for each in value) if isinstance(value, (list, tuple)) else change(name, value)
-        for name, value in options.items()
-    }
-
-
-def _build(
-    job: Job, scenario: Scenario | None, contents: dict[str, Any], codes: dict[str, str], osm_file: Path | None
-) -> Network:
-    from ..quickpath_core.inputs.columns import Column, code
-    from ..quickpath_core.inputs.reading import with_rest_of_osm_file
-
-    def opened(name: str, value: Any) -> Any:
-        return value.frame() if isinstance(value, Rows) else value.path if isinstance(value, RasterFile) else value
-
-    options = _mapped(opened, contents)
-    if osm_file is not None:
-        options["roads"] = with_rest_of_osm_file(options["roads"], str(osm_file), is_whole="INPUT" in job.whole)
-    # As in QGIS's own tools, naming a value makes all the others take the default direction.
-    present = (
-        Column.of(options["roads"][options["oneway"]]).codes if codes and {"roads", "oneway"} <= {*options} else []
-    )
-    others = sorted(set(present) - {"", *map(code, codes)})
-    if codes:
-        options["oneway_values"] = {**dict.fromkeys(others, options.get("default_direction", "both")), **codes}
-    result = (job.core.Network if scenario is None else scenario.network)(progress=job.worker.progress, **options)
-    if others:
-        result.report.add("direction", f"Other direction values took the default direction: {', '.join(others[:8])}")
-    return result
 
 
 def _check_geometry(roads: Source) -> None:

@@ -50,7 +50,7 @@ def allow_remote(is_allowed: bool) -> None:
 
 
 def names_in(project: QgsProject) -> list[str]:
-    """For a dialog, which opens before the core is loaded."""
+    """List the project's scenarios without the core, since a dialog opens before the core is loaded."""
     with suppress(ValueError, LookupError, TypeError):  # using a damaged entry says what is wrong with it
         return [each["name"] for each in json.loads(entry(project, SCENARIOS))["scenarios"]]
     return []
@@ -76,7 +76,7 @@ def kept_in(project: QgsProject) -> Scenarios:
 
 
 def keep(project: QgsProject, scenarios: Scenarios) -> None:
-    """With paths relative to the project's file, if it has one, so that its folder can be moved."""
+    """Store the scenarios in the project. Paths are relative to its file, so that its folder can be moved."""
     project.writeEntry(SCOPE, SCENARIOS, scenarios.to_text(project.absolutePath()))
     note_folder(project)
 

@@ -96,7 +96,7 @@ def path_map(layer: QgsVectorLayer) -> None:
 
 
 def isochrones(layer: QgsVectorLayer) -> None:
-    """One colour per limit, the shortest on top."""
+    """Give each limit a colour, and draw the shortest limit on top."""
     limits = sorted(_values(layer, "minutes"))
     categories = [
         QgsRendererCategory(limit, _fill(colour), f"up to {limit:g} min")
@@ -112,7 +112,7 @@ def isochrones(layer: QgsVectorLayer) -> None:
 def catchments(
     layer: QgsVectorLayer, names: Mapping[Any, str], column: str = "source_id", nobody: str | None = None
 ) -> None:
-    """One colour per source, with its name, if it has one, in the legend. Each without an id gets its own too.
+    """Give each source a colour, also a source without an id, and show its name in the legend.
 
     Where a NULL id means that there is no source, `nobody` is its label.
     """
@@ -200,7 +200,7 @@ def _breaks(longest: float) -> list[float]:
 
 
 def _time_colours(count: int) -> list[QColor]:
-    """Those of the reports."""
+    """Give the colours that the reports use for times."""
     from ..quickpath_core.outputs.colours import ramp
 
     return [QColor(colour) for colour in ramp(count, palest=0.15)]
@@ -223,7 +223,7 @@ def _line(colour: str, width: float, dashes: str = "") -> QgsLineSymbol:
 
 
 def _dot_at_start(colour: str) -> QgsLineSymbol:
-    """For a line of no length."""
+    """Make a dot at the start of a line, so that a line of no length can be seen."""
     dot = {"color": "white", "outline_color": colour, "outline_width": "0.6", "size": "2.8"}
     start = QgsGeometryGeneratorSymbolLayer.create(
         {"geometryModifier": "start_point($geometry)", "SymbolType": "Marker"}

@@ -39,11 +39,11 @@ class OutputTable:
         return self.columns[name].values
 
     def with_column(self, name: str, column: Column) -> OutputTable:
-        """With a column replaced, or added at the end."""
+        """Give the table with a column replaced, or added at the end."""
         return replace(self, columns={**self.columns, name: column})
 
     def with_inputs(self, columns: dict[str, Column], *, first: bool = False) -> OutputTable:
-        """With the columns of an input layer. One whose name is taken, or is `fid`, gets the prefix `input_`."""
+        """Add the columns of an input layer. A column whose name is taken, or is `fid`, gets the prefix `input_`."""
         renamed: dict[str, Column] = {}
         for name, column in columns.items():
             taken = [*self.columns, "fid", *renamed]  # a GeoPackage would use a `fid` as its key
@@ -51,17 +51,17 @@ class OutputTable:
         return replace(self, columns={**renamed, **self.columns} if first else {**self.columns, **renamed})
 
     def ending_with(self, name: str) -> OutputTable:
-        """With a column moved to the end, which leaves the fields of earlier releases in their places."""
+        """Move a column to the end, which leaves the fields of earlier releases in their places."""
         others = {other: column for other, column in self.columns.items() if other != name}
         return replace(self, columns={**others, name: self.columns[name]})
 
     def with_percent(self) -> OutputTable:
-        """With the column `share` once more, as a `percent` that is rounded for a report."""
+        """Add the column `percent`, which is `share` rounded for a report."""
         rounded = [None if share is None else float(percent(share).rstrip("%")) for share in self["share"]]
         return self.with_column("percent", Column(float, rounded))
 
     def take(self, rows: Sequence[int]) -> OutputTable:
-        """Only these rows."""
+        """Give the table with only these rows."""
         columns = {name: Column(c.kind, [c.values[row] for row in rows]) for name, c in self.columns.items()}
         return replace(self, columns=columns, wkb=None if self.wkb is None else [self.wkb[row] for row in rows])
 

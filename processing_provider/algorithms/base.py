@@ -52,7 +52,7 @@ class Algorithm(QgsProcessingAlgorithm):
     GUIDE: ClassVar[str] = ""  # its page in the manual, if that is not its group's section of the page on QGIS
 
     def parameters(self) -> list[Parameter]:
-        """Its own inputs and outputs."""
+        """Make the algorithm's own inputs and outputs."""
         raise NotImplementedError
 
     def execute(self, job: Job) -> dict[str, Any] | None:

@@ -78,7 +78,7 @@ class Matrix(Algorithm):
 
 
 def _by_the_users_ids(*sides: points.Points) -> list[points.Points]:
-    """With feature ids that are the same on both sides just where the user's ids are."""
+    """Give the two sides feature ids that are equal exactly where the user's ids are equal."""
     labels = [compat.plain_values(side.labels.values) for side in sides]
     if any(len(set(ids)) < len(ids) for ids in labels):
         raise QgsProcessingException("To leave out pairs of one id, each point needs its own. Choose other id fields.")

@@ -225,7 +225,7 @@ class Job:
 
     @property
     def network_options(self) -> dict[str, Any]:
-        """Those that were given as flags."""
+        """Give the network's options that were passed as flags."""
         return {name: getattr(self.args, name) for name in OPTIONS if getattr(self.args, name) is not None}
 
     def _scenario_in(self, file: str) -> Scenario | None:

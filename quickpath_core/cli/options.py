@@ -36,7 +36,7 @@ def network_flag(option: Option) -> str:
 
 
 def add_network(parser: ArgumentParser) -> None:
-    """After a command's own options. Each is passed to `Network` only if given, so it has no default here."""
+    """Add the network's flags after a command's own. They have no defaults, so `Network` gets only those given."""
     text = (
         "a line layer, a scenario (.json), or a saved network (.qpn) or index (.qpi); without it, all travel is "
         "off-road"
@@ -65,7 +65,7 @@ def _help(option: Option) -> str:
 
 
 def add_point(parser: ArgumentParser, *flags: str, help: str, required: bool = True) -> None:
-    """One point: coordinates, or a file that holds one."""
+    """Add a flag for one point, which takes coordinates or a file that holds one point."""
     parser.add_argument(*flags, metavar="X,Y", type=values.place, required=required, help=help)
 
 

@@ -155,7 +155,7 @@ class Solver(Protocol):
     cache_version: str  # `unpack` takes only what was packed under the same one
 
     def reporting_to(self, report: Report) -> Solver:
-        """The same prepared solver for another session, to whose report it adds any SOLVER_NOTES on a query."""
+        """Give this prepared solver for another session. Queries add their SOLVER_NOTES to that session's report."""
 
     def prepare(self, progress: Progress) -> None:
         """Do now what the first query would do."""

@@ -51,7 +51,7 @@ class _Side:
 @with_arguments(ARGUMENTS)
 @dataclass(eq=False, repr=False)
 class Comparison:
-    """The same people counted on two fields. `compare` makes it.
+    """A comparison counts the same people on two fields. `compare` makes it.
 
     Its layers are in the CRS of the first field's roads.
 

@@ -131,7 +131,7 @@ class Plan(ABC):
         )
 
     def _status(self, minutes: Floats) -> NDArray[np.object_]:
-        """Of each demand point: why it has no time, or else whether it was moved."""
+        """Give each demand point's status, which says why the point has no time, or else whether it was moved."""
         return np.where(np.isinf(minutes) & self._demand.usable, self._study.failure, self._demand.status)
 
     def _demand_layer(self, columns: dict[str, ArrayLike]) -> gpd.GeoDataFrame:

@@ -67,7 +67,7 @@ class _Routes:
     margin: Floats  # (N,) by which the route is quicker than `minutes`, as a straightened route is on terrain
 
     def may_lose(self, rows: Ints, points: Ints) -> Ints:
-        """Those of the demand points that have no known way within the limit once the rows are closed."""
+        """Find the demand points that have no known way within the limit once the rows are closed."""
         if self.ways is None:
             return points
         return points[self.ways.may_lose(rows, self.position[points], self.margin[points])]

@@ -35,7 +35,7 @@ class Squares:
         return squares
 
     def add(self, people: People, *amounts: Floats) -> None:
-        """Those with no position are passed over. A square is no smaller than a raster's cell, to leave no gaps."""
+        """Add the people who have a position. A square is no smaller than a raster's cell, to leave no gaps."""
         xy = people.home
         self.side_m = max(self.side_m, round(people.spacing_m))
         is_placed = ~np.isnan(xy[:, 0])

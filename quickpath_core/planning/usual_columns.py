@@ -42,7 +42,7 @@ class _Unit:
 
 
 def implied_columns(names: Iterable[str], role: Literal["people", "zones", "facilities"]) -> list[str]:
-    """Those of a layer's columns that planning may read without being told to.
+    """List the columns of a layer that planning may read without being told to.
 
     >>> implied_columns(["h3", "POP2020", "name"], "people")
     ['POP2020', 'name']

@@ -73,7 +73,7 @@ class Rows:
 
     @classmethod
     def of(cls, ids: Any, names: Iterable[Any] = ()) -> Rows:
-        """From the ids of all the rows, and their names if they have any."""
+        """Make the list from the ids of all the rows, and from their names if they have any."""
         return cls(len(ids), first_few(ids), first_few(names))
 
     def __str__(self) -> str:

@@ -45,7 +45,7 @@ class Window(NamedTuple):
         return Window(row, column, max(bottom - row, 0), max(right - column, 0))
 
     def relative_to(self, other: Window) -> Window:
-        """The same cells, counted from the first of the other."""
+        """Give this window with its cells counted from the first cell of the other window."""
         return Window(self.row - other.row, self.column - other.column, self.height, self.width)
 
     def strips(self, cells: int = STRIP_CELLS) -> Iterator[Window]:

@@ -58,7 +58,7 @@ def _merge(benefit: csr_array) -> csr_array:
 
 
 def nested_sets(benefit: csr_array) -> tuple[Ints, Ints, Floats]:
-    """The same problem as one of covering sets: (the last candidate, the set before it or -1, the worth) of each.
+    """Restate the problem as covering sets. Each set has its last candidate, the set before it or -1, and a worth.
 
     A row's best k candidates are a set, which is worth the k-th entry less the next. Rows share most of their sets.
     """

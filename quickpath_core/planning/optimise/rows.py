@@ -20,7 +20,7 @@ def entry_rows(matrix: csr_array) -> Ints:
 
 
 def with_data(matrix: csr_array, data: Floats) -> csr_array:
-    """The same entries with other values."""
+    """Give rows that have the same entries, but other values."""
     return from_rows(data, matrix.indices, matrix.indptr, matrix.shape[1])
 
 

@@ -14,6 +14,7 @@ from .index import Index
 from .inputs.scene import read_scene
 from .journeys.applying import calibrated
 from .journeys.calibration import Calibration, calibrate, fit_of
+from .journeys.known_trips import known_trips_table, with_known_trips
 from .journeys.validation import Validation, validate
 from .model import Places, Scene
 from .model.frame import describe, parse_crs
@@ -41,6 +42,7 @@ from .types import (
     ExecutorLike,
     FilePath,
     JourneysLike,
+    KnownTripsLike,
     LayerLike,
     PointsLike,
     RasterLike,
@@ -140,6 +142,8 @@ class Network(PlanningMethods):
         window_minutes: int = 60,
         margin_minutes: float = 1,
         max_walk_minutes: float = 30,
+        setting: Literal["rural", "suburban", "urban"] | None = None,
+        known_trips: KnownTripsLike | None = None,
         progress: Callback | bool | None = None,
     ) -> None:
         options = Options(
@@ -192,11 +196,14 @@ class Network(PlanningMethods):
             level=level,
             crossings=crossings,
             built_up=built_up,
+            setting=setting,
+            known_trips=known_trips,
         )
         callback = as_callback(progress)
         fit = fit_of(calibration)
         with warning_once(Report()):
             scene = read_scene(roads, options, Progress(callback))
+            scene = with_known_trips(scene, roads, options, Progress(callback, 1, 1))
         self.session = open_session(calibrated(scene, fit, hour, percentile), callback)
 
     @classmethod
@@ -434,6 +441,17 @@ class Network(PlanningMethods):
             end_time=end_time,
             duration_unit=duration_unit,
         )
+
+    def known_trips(self) -> pd.DataFrame:
+        """Give the trips of the option `known_trips`, with the model's time beside the time that you gave.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each trip, with its `name`, your `minutes`, the `modelled` minutes without the factor, the
+            `fitted` minutes with the factor, and a `status` that says why a trip was left out.
+        """
+        return known_trips_table(self.scene)
 
     def index(
         self, epsilon: float = 0.1, destination: PointsLike | None = None, table: Literal["wspd", "full"] = "wspd"

@@ -358,6 +358,20 @@ class Options:
         "The country whose typical speeds are used, as an ISO 3166 code such as MW. Without it they are the world's.",
         Control("text", "COUNTRY", "Country code, for typical traffic"),
     )
+    setting: str | None = _option(
+        None,
+        SPEEDS,
+        "",
+        "Gives all roads the typical speeds of one setting. Without it, each road's setting is guessed from the "
+        "density of the roads around it.",
+        Control(
+            "choice",
+            "SETTING",
+            "Setting, for typical traffic",
+            choices={None: "From the density of the roads", "rural": "Rural", "suburban": "Suburban", "urban": "Urban"},
+        ),
+        words=("rural", "suburban", "urban"),
+    )
     speed_factor: Any = _option(
         1,
         SPEEDS,
@@ -367,6 +381,14 @@ class Options:
         Control("number", "SPEED_FACTOR", "Factor on ridden speeds", "0.5 halves them, as for a wet season."),
         Control("field", "SPEED_FACTOR_FIELD", "Speed factor field", "A factor on each road's ridden speed."),
         Control("factors", "CLASS_FACTORS", "Speed factors by road class", "Such as track=0.5, primary=0.8."),
+    )
+    known_trips: Any = _option(
+        None,
+        SPEEDS,
+        "FILE",
+        "A few trips whose usual times you know: a table with start_lon, start_lat, end_lon, end_lat and minutes. One "
+        "factor on the times is fitted to them, and held near 1. Closures and a speed factor act on top of it.",
+        Control("table", "KNOWN_TRIPS", "Trips whose times you know"),
     )
     calibration: Any = _option(
         None,
@@ -386,7 +408,7 @@ class Options:
         50,
         SPEEDS,
         "PERCENT",
-        "With a calibration or a timetable, 90 gives times that nine journeys in ten keep to.",
+        "90 gives times that nine journeys in ten keep to. It needs typical traffic, a calibration or a timetable.",
         Control("number", "PERCENTILE", "Percentile of journeys"),
     )
 

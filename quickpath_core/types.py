@@ -49,6 +49,9 @@ AreasLike: TypeAlias = PolygonsLike | Sequence[PolygonsLike]  # or the file of a
 TransitLike: TypeAlias = LayerLike | Sequence[LayerLike]  # a path may also be that of a GTFS zip or folder
 RasterLike: TypeAlias = FilePath | OpenRaster
 JourneysLike: TypeAlias = TableLike | Sequence[FilePath]  # several files are GPX tracks
+KnownTripsLike: TypeAlias = (
+    JourneysLike | Sequence[Mapping[str, object]]
+)  # each has start, end, minutes and perhaps crs
 CrsLike: TypeAlias = CRS | str | int
 Bounds: TypeAlias = Sequence[float] | NDArray[np.floating]  # xmin, ymin, xmax and ymax, in the roads' CRS
 Colours: TypeAlias = str | Sequence[str]  # the name of a matplotlib colormap, or a colour for each class

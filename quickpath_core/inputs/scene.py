@@ -119,6 +119,8 @@ def _with_roads(scene: Scene, read: RoadLayer, options: Options, max_gap_m: floa
             template = "No road is quicker than walking it, so `trip={trip!r}` only walks. Check the speeds"
             scene.report.note("trip", template, warning=True, trip=trip)
     roads = with_overpasses(roads, read, options, trip, scene.report)
+    if read.tuning.is_typical:
+        scene = replace(scene, trip=scene.trip.in_traffic())
     return replace(scene, roads=roads, road_ids=read.ids, road_facts=read.facts, tuning=read.tuning)
 
 

@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from ..arrays.types import Bools, Box, Floats, Geometries, Ints
 from ..words.messages import MAX_EXAMPLES, Rows, Text
 from .built_up import BuiltUp
+from .known_trips import KnownFit
 from .trip import Trip
 
 if TYPE_CHECKING:
@@ -170,12 +171,14 @@ class Tuning:
     calibration: dict[str, Any] | None = None  # as its file holds it
     hour: int | None = None
     percentile: float = 50
+    known_trips: KnownFit | None = None
 
     @property
     def words(self) -> list[Text]:
         """The changes to the speeds in a user's words, which follow the words for the trip."""
         parts = [Text("in typical traffic")] * (self.is_typical and self.calibration is None)
         parts += [Text("at calibrated speeds")] * (self.calibration is not None)
+        parts += [Text("adjusted to known trips")] * bool(self.known_trips and self.known_trips.count)
         parts += [] if self.hour is None else [Text("at {hour}:00", hour=self.hour)]
         parts += [] if self.percentile == 50 else [Text("as {share:g}% of journeys keep to", share=self.percentile)]
         return parts

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..arrays.types import Arrays
 from ..model import Roads, Scene
 from ..model.built_up import BuiltUp
 from ..model.frame import Frame
+from ..model.known_trips import KnownFit, KnownTrip
 from ..model.scene import Provenance, RoadFacts, Tuning
 from ..model.trip import MIXED, Trip, usual_walk_alpha, usually_ridden
 from ..report import Report
@@ -45,6 +47,7 @@ def pack_scene(scene: Scene) -> tuple[dict[str, Any], Arrays]:
             "boarding_minutes": trip.boarding_minutes,
             "vehicle": trip.vehicle,
             "walks_back": trip.walks_back,
+            "start_minutes": trip.start_minutes,
         },
         "within": scene.within,
         "road_ids": ids,
@@ -52,6 +55,8 @@ def pack_scene(scene: Scene) -> tuple[dict[str, Any], Arrays]:
         "tuning": {name: getattr(scene.tuning, name) for name in TUNING},
         "provenance": {name: getattr(scene.provenance, name) for name in PROVENANCE},
     }
+    if scene.tuning.known_trips is not None:
+        meta["known_trips"] = asdict(scene.tuning.known_trips)
     if scene.road_facts is not None:
         meta["road_classes"] = scene.road_facts.classes
         arrays |= {f"roads/facts/{name}": getattr(scene.road_facts, name) for name in FACT_ARRAYS}
@@ -89,6 +94,10 @@ def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
     if "built_up" in meta:
         areas = unpack_polygons(arrays["built_up/areas"])
         built_up = BuiltUp(meta["built_up"], areas, arrays["built_up/streets"], arrays["built_up/rows"])
+    known_trips = None
+    if known := meta.get("known_trips"):
+        trips = tuple(KnownTrip(**each) for each in known["trips"])
+        known_trips = KnownFit(known["mode"], known["vehicle"], known["factor"], trips)
     return Scene(
         roads=Roads(**{name: arrays[f"roads/{name}"] for name in ROAD_ARRAYS}),
         road_ids=unpack_ids(meta["road_ids"], arrays, "road_ids"),
@@ -97,12 +106,14 @@ def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
         offroad_speed=meta["offroad_speed"],
         max_move_m=meta["max_move_m"],
         report=Report.from_json(meta["report"]),
-        trip=Trip(trip["kind"], trip["boarding_minutes"], trip["vehicle"], trip["walks_back"]),
+        trip=Trip(
+            trip["kind"], trip["boarding_minutes"], trip["vehicle"], trip["walks_back"], trip.get("start_minutes", 0)
+        ),
         within=meta["within"] and tuple(meta["within"]),
         terrain=unpack_terrain(meta["terrain"], arrays) if "terrain" in meta else None,
         road_facts=facts,
         built_up=built_up,
-        tuning=Tuning(**{name: meta["tuning"][name] for name in TUNING}),
+        tuning=Tuning(**{name: meta["tuning"][name] for name in TUNING}, known_trips=known_trips),
         closures=unpack_polygons(arrays["closures"]),
         provenance=Provenance(**{name: meta["provenance"][name] for name in PROVENANCE}),
         study_area=unpack_polygons(arrays["study_area"]),

@@ -28,6 +28,10 @@ from .built_up import blocked_ground
 from .places import about
 
 FAR_M = 2000
+ON_SCRAPS = (
+    "{some} lie nearest to a scrap of road that leads nowhere, and an own vehicle stands there. "
+    "Set `max_gap_m` if the roads have gaps, or use `trip='one_ride'`"
+)
 STARTS = ("start", "origins", "sources", "demand")  # the names of points at which trips begin
 FACILITIES = ("sources", "facilities", "existing facilities", "candidates")  # and of those that a closure closes
 JUST_OUTSIDE_M = 1000
@@ -122,11 +126,7 @@ class Locator:
             note(np.isinf(self._doorsteps.steps(xy).metres), template, True)
         note(far, "{some} lie over {km:g} km from every road, and are reached on foot", True, km=FAR_M / 1000)
         if self._scene.trip.kind == OWN_VEHICLE and name in STARTS:
-            template = (
-                "{some} lie nearest to a scrap of road that leads nowhere, and an own vehicle stands there. "
-                "Set `max_gap_m` if the roads have gaps, or use `trip='one_ride'`"
-            )
-            note(self.on_scraps(xy), template, True)
+            note(self.on_scraps(xy), ON_SCRAPS, True)
             if len(self._scene.closed_lines.row):
                 is_shut_in = _where_placed(self._parking.is_shut_in, self._doorsteps.steps(xy).xy)
                 note(is_shut_in, "{some} lie nearest to a closed road, so an own vehicle cannot leave", False)

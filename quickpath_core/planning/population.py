@@ -19,6 +19,7 @@ from ..errors import InputError
 from ..inputs.amounts import amounts
 from ..inputs.crs.misplaced import FAR, NEAR_M, TOO_FAR_M, metres_from_roads
 from ..inputs.dependencies import layers_behind, source_name
+from ..inputs.locate import ON_SCRAPS
 from ..inputs.places import read_places
 from ..inputs.rasters import RasterSource, is_raster, open_raster
 from ..inputs.rasters.source import STRIP_CELLS
@@ -38,7 +39,6 @@ from .cutting import cut
 from .people import People, on_open_ground
 from .spreading import WIDEST_CELL_M, parts_of_cells, points_in_polygons, square_side
 from .study_area import FRINGE_M, StudyArea
-from .travel import ON_SCRAPS
 from .weights import evident_people
 from .zones import Zones
 

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array, vstack
 
 from ..arrays.sparse import from_rows
 from ..arrays.types import Bools, Floats, Ints
+from ..inputs.locate import ON_SCRAPS
 from ..inputs.places import about
 from ..model import Places
 from ..model.solver import NO_SOURCE, Sources, TimeSurface
@@ -18,11 +19,6 @@ from ..runtime.progress import Progress
 from ..types import ExecutorLike
 from .optimise.rows import keep_entries, with_data
 from .options import inclusive
-
-ON_SCRAPS = (
-    "{some} lie nearest to a scrap of road that leads nowhere, and an own vehicle stands there. "
-    "Set `max_gap_m` if the roads have gaps, or use `trip='one_ride'`"
-)
 
 
 @dataclass(frozen=True)

@@ -244,9 +244,14 @@ class Scene:
         return self.road_facts or RoadFacts.of(self.roads, len(self.road_ids), self.offroad_speed)
 
     @property
+    def words(self) -> list[Text]:
+        """The parts of `label`, which a report translates."""
+        return [self.trip.words, *self.tuning.words, *[Text("with public transport")] * (self.transit is not None)]
+
+    @property
     def label(self) -> str:
-        """The trip, the vehicle and the traffic in a user's words."""
-        return ", ".join(map(str, [self.trip.words, *self.tuning.words]))
+        """The trip, the vehicle, the traffic and any public transport in a user's words."""
+        return ", ".join(map(str, self.words))
 
     @property
     def metres_per_minute(self) -> float:

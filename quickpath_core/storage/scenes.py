@@ -16,6 +16,7 @@ from ..model.scene import Provenance, RoadFacts, Tuning
 from ..model.trip import MIXED, Trip, usual_walk_alpha, usually_ridden
 from ..report import Report
 from .terrain import pack_terrain, unpack_terrain
+from .transit import pack_transit, unpack_transit
 from .values import pack_ids, pack_polygons, unpack_ids, unpack_polygons
 
 ROAD_ARRAYS = (
@@ -64,6 +65,9 @@ def pack_scene(scene: Scene) -> tuple[dict[str, Any], Arrays]:
     if scene.terrain is not None:
         meta["terrain"], more = pack_terrain(scene.terrain)
         arrays |= more
+    if scene.transit is not None:
+        meta["transit"], more = pack_transit(scene.transit)
+        arrays |= more
     arrays |= {f"roads/closed/{name}": getattr(scene.closed_lines, name) for name in ROAD_ARRAYS}
     arrays |= {name: pack_polygons(getattr(scene, name)) for name in ("obstacles", "closures", "study_area")}
     if scene.lasting_obstacles is not None:
@@ -111,6 +115,7 @@ def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
         ),
         within=meta["within"] and tuple(meta["within"]),
         terrain=unpack_terrain(meta["terrain"], arrays) if "terrain" in meta else None,
+        transit=unpack_transit(meta["transit"], arrays) if "transit" in meta else None,
         road_facts=facts,
         built_up=built_up,
         tuning=Tuning(**{name: meta["tuning"][name] for name in TUNING}, known_trips=known_trips),

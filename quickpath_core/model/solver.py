@@ -16,6 +16,7 @@ from ..report import Report
 from ..runtime.progress import Progress
 
 OFFROAD = -1  # the road of a step that is on none
+TRANSIT = -2  # the road of a step on public transport
 NO_SOURCE = -1  # the source of a place that none reaches
 SOLVER_NOTES = ("estimated error", "points without data", "routes without data", "search")  # kinds of note
 ESTIMATED_ERROR, POINTS_WITHOUT_DATA, ROUTES_WITHOUT_DATA, SEARCH = SOLVER_NOTES
@@ -32,22 +33,47 @@ class Profile:
 
 
 @dataclass(frozen=True)
+class Wait:
+    """A wait for a vehicle, at one point of a route."""
+
+    point: int  # position in Route.xy
+    minutes: float
+
+
+@dataclass(frozen=True)
+class LineRide:
+    """The steps of a route that are made on one line of public transport."""
+
+    first_step: int
+    line: str
+    from_stop: str
+    to_stop: str
+
+
+@dataclass(frozen=True)
 class Route:
     """N straight steps in travel order. A route that goes nowhere has one, of no length."""
 
     xy: Floats  # (N + 1, 2)
     minutes: Floats  # (N,)
-    road: Ints  # (N,) position in Scene.road_ids, or OFFROAD
+    road: Ints  # (N,) position in Scene.road_ids, OFFROAD or TRANSIT
     speed_kmh: Floats  # (N,)
     riding: Bools  # (N,) in the vehicle
     wait_minutes: float = 0.0  # for the vehicle; it comes on top of the steps
     waits_at: int = 0  # position in `xy`
     profile: Profile | None = None  # None where each step has one speed and no height
+    line_rides: tuple[LineRide, ...] = ()  # in travel order
+    further_waits: tuple[Wait, ...] = ()  # in travel order: a trip on public transport may wait many times
+
+    @property
+    def waits(self) -> list[Wait]:
+        """All the waits that take any time, in travel order."""
+        return [wait for wait in (Wait(self.waits_at, self.wait_minutes), *self.further_waits) if wait.minutes]
 
     @property
     def total_minutes(self) -> float:
-        """The steps and the wait."""
-        return float(self.minutes.sum()) + self.wait_minutes
+        """The time of the steps and the waits together."""
+        return float(self.minutes.sum()) + sum(wait.minutes for wait in self.waits)
 
 
 @dataclass(frozen=True)
@@ -57,7 +83,7 @@ class RoutePieces:
     middle: Floats  # (P, 2)
     metres: Floats
     minutes: Floats
-    road: Ints  # position in Scene.road_ids, or OFFROAD
+    road: Ints  # position in Scene.road_ids, OFFROAD or TRANSIT
     riding: Bools
 
 

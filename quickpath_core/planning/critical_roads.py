@@ -94,7 +94,7 @@ class CriticalRoads(Plan):
 
     @property
     def is_proved(self) -> bool:
-        """Whether the whole list is proved, because the search ended before its time limit."""
+        """Whether the whole list is proved. A time limit or a timetable can leave it unproved."""
         return self.proved == self._count or not self.bound
 
     def __repr__(self) -> str:
@@ -127,6 +127,12 @@ class CriticalRoads(Plan):
             text += " " + say(
                 "Closing the worst road alone would put {count} beyond that.", count=say.count(closures[0].lost)
             )
+        if not self.is_proved and self._ranking.by_clock:
+            template = (
+                "With a timetable, only the roads on each reported journey were tried. The list is proved for its "
+                "first {proved:,} of {count:,} places, and no road that was not tried costs more than {bound}."
+            )
+            return f"{text} {say(template, proved=self.proved, count=self._count, bound=say.count(self.bound))}"
         if not self.is_proved:
             template = (
                 "The search ran out of time. The list is proved for its first {proved:,} of {count:,} places, and no "
@@ -174,7 +180,13 @@ def critical_roads(
     ranking = RoadSearch(study.travel, demand, xy, study.limit, reopen).worst(count, seconds, progress.part(0.02, 1))
     result = CriticalRoads(study, demand, study.basis(given.places), ranking, count)
     session.forget("critical roads")
-    if not result.is_proved:
+    if not result.is_proved and ranking.by_clock:
+        template = (
+            "With a timetable, only the roads on each reported journey are tried, so the list is proved to place "
+            "{proved:,} only. Other minutes of the window may need other roads"
+        )
+        session.note("critical roads", template, warning=True, proved=result.proved)
+    elif not result.is_proved:
         template = "The search stopped at `time_limit_s={seconds:g}`, and the list is proved to place {proved:,} only"
         session.note("critical roads", template, warning=True, seconds=seconds, proved=result.proved)
     progress(1, "Found the worst roads")

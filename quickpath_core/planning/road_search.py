@@ -19,7 +19,8 @@ from scipy.sparse import csr_array
 from ..arrays.idioms import slices
 from ..arrays.records import stack
 from ..arrays.sparse import from_entries
-from ..arrays.types import Floats, Ints
+from ..arrays.types import Bools, Floats, Ints
+from ..inputs.built_up import blocked_ground
 from ..inputs.closures import close_rows
 from ..model import Scene
 from ..report import QuietReport
@@ -53,6 +54,7 @@ class Ranking:
     bound: float  # the most that any road can cost that was not closed in earnest
     examined: int  # the roads that were
     minutes: Floats  # everyone's time with all roads open
+    by_clock: float  # the people within the limit whose time comes from a timetable. They are part of `bound`
 
 
 @dataclass(frozen=True)
@@ -62,8 +64,9 @@ class _Routes:
     minutes: Floats  # (N,)
     on_row: csr_array  # (rows of the roads, N) whose route runs on each row
     may_need: csr_array  # (rows of the roads, N) whose route may be lost when each row closes
-    ways: KnownWays | None  # None if no route may need a road
+    ways: KnownWays | None  # None if no route may need a road, and with public transport
     position: Ints  # (N,) among the points that have a route
+    by_clock: Bools  # (N,) the time comes from a timetable, and so rests on the routes of other minutes too
     margin: Floats  # (N,) by which the route is quicker than `minutes`, as a straightened route is on terrain
 
     def may_lose(self, rows: Ints, points: Ints) -> Ints:
@@ -114,7 +117,7 @@ class RoadSearch:
             if kind == BY_USERS:
                 most = float(people[routes.may_lose(rows, using[is_covered[using]])].sum())
             else:
-                closures[road] = self._closed(rows, np.sort(using), routes, part)
+                closures[road] = self._closed(rows, np.union1d(using, np.flatnonzero(routes.by_clock)), routes, part)
                 most = closures[road].lost
             if most:
                 heapq.heappush(queue, (-most, kind - 1, road))
@@ -122,7 +125,8 @@ class RoadSearch:
             (each for each in closures.values() if each.lost), key=lambda each: (-each.lost, -each.added_minutes)
         )
         bound = max((-most for most, kind, _ in queue if kind != TRUE_COST), default=0.0)
-        return Ranking(costly[:count], bound, len(closures), minutes)
+        by_clock = float(people[is_covered & routes.by_clock].sum())
+        return Ranking(costly[:count], bound + by_clock, len(closures), minutes, by_clock)
 
     def _routes(self, progress: Progress) -> _Routes:
         session = self.travel.session
@@ -133,12 +137,13 @@ class RoadSearch:
         minutes = surface.at(xy, progress.part(0.1, 0.2))[0]
         reached = np.flatnonzero(np.isfinite(minutes))
         margin = np.zeros(len(xy))
+        by_clock = np.zeros(len(xy), dtype=bool)
         position = np.zeros(len(xy), dtype=np.int64)
         position[reached] = np.arange(len(reached))
         row_count = len(scene.road_ids)
         if not len(reached) or not len(scene.roads.row):
             nobody = csr_array((row_count, len(xy)))
-            return _Routes(minutes, nobody, nobody, None, position, margin)
+            return _Routes(minutes, nobody, nobody, None, position, by_clock, margin)
         knock_on = KnockOn.of(scene.roads, row_count)
         on_rows = []
         at_joints = []
@@ -155,6 +160,9 @@ class RoadSearch:
             on_rows.append([np.concatenate(used).astype(np.int64), some.repeat([len(each) for each in used])])
             route, joint = knock_on.joints_of(routes)
             at_joints.append([joint, some[route]])
+            if scene.transit is not None:
+                by_clock[some] = [scene.transit.by_clock and bool(route.line_rides) for route in routes]
+                continue
             more, first, last = route_steps(scene, routes, some if towards else facility)
             steps.append(more)
             homes.append(first if towards else last)
@@ -162,9 +170,12 @@ class RoadSearch:
         on_row = _incidence(np.hstack(on_rows), (row_count, len(xy)))
         at_joint = _incidence(np.hstack(at_joints), (len(knock_on.xy), len(xy)))
         may_need = knock_on.rows @ on_row + knock_on.joints @ at_joint
+        if scene.transit is not None:  # the known ways could join a ride on a line to one that the trip does not allow
+            return _Routes(minutes, on_row, may_need, None, position, by_clock, margin)
         ends = np.vstack(homes), np.vstack(goals)
-        ways = KnownWays(scene, session.locator.ground, knock_on, towards, stack(steps), *ends, self.limit)
-        return _Routes(minutes, on_row, may_need, ways, position, margin)
+        ground = blocked_ground(scene, session.locator.ground)
+        ways = KnownWays(scene, ground, knock_on, towards, stack(steps), *ends, self.limit)
+        return _Routes(minutes, on_row, may_need, ways, position, by_clock, margin)
 
     def _closed(self, rows: Ints, points: Ints, routes: _Routes, progress: Progress) -> Closure:
         """Close the rows, and time the demand points that may need them."""

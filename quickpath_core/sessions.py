@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copyreg
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from .arrays.types import Arrays
@@ -11,11 +12,14 @@ from .exact.solver import ExactSolver
 from .geometry.ground import Ground
 from .inputs.locate import Locator
 from .model import Scene
+from .model.solver import Solver
+from .model.trip import ONE_RIDE, WALK
 from .results.session import Session
 from .runtime.progress import SILENT, Callback
 from .storage.scenes import pack_scene, unpack_scene
 from .terrain.graph.engines import Engines
 from .terrain.solver import TerrainSolver
+from .transit.solver import TransitSolver
 
 STALE = "Another release of QuickPath saved this {what}, so it is prepared again. Save it again to skip that step"
 
@@ -23,10 +27,19 @@ STALE = "Another release of QuickPath saved this {what}, so it is prepared again
 def open_session(scene: Scene, progress: Callback | None = None) -> Session:
     """A session with the solver that the scene calls for."""
     ground = Ground(scene.obstacles)
-    solver = (
-        ExactSolver(scene, ground) if scene.terrain is None else TerrainSolver(Engines(scene, ground), scene.report)
-    )
+    solver = _plain_solver(scene, ground)
+    if scene.transit is not None:
+        walking = replace(scene, trip=replace(scene.trip, kind=WALK, boarding_minutes=0.0))
+        on_foot = solver if scene.trip.kind == WALK else _plain_solver(walking, ground)
+        solver = TransitSolver.around(solver, on_foot, scene.trip.kind == ONE_RIDE, scene.transit, ground)
     return Session(scene, solver, Locator(scene, ground), progress)
+
+
+def _plain_solver(scene: Scene, ground: Ground) -> Solver:
+    """Choose the solver for the trips without public transport."""
+    if scene.terrain is None:
+        return ExactSolver(scene, ground)
+    return TerrainSolver(Engines(scene, ground), scene.report)
 
 
 def pack_session(session: Session) -> tuple[dict[str, Any], Arrays]:

@@ -56,7 +56,7 @@ def parameters(*inputs: Input) -> list[p.Parameter]:
 def destination(output: Output) -> p.Parameter:
     """Make the parameter of an output."""
     texts = (output.parameter, output.label, output.help)
-    choices = {"optional": output.parameter != MAIN_PARAMETER, "by_default": output.by_default}
+    choices: dict[str, Any] = {"optional": output.parameter != MAIN_PARAMETER, "by_default": output.by_default}
     match output.kind:
         case "raster":
             return p.raster_output(*texts, **choices)
@@ -142,7 +142,10 @@ def _value_of(job: Job, declared: Input, control: Control) -> Any:
     if control.kind == "direction":
         return direction.given(job)
     if control.kind == "minutes":
-        return minutes(job, name) or (_refuse_no_times(job, name) if declared.suggested else None)
+        times = minutes(job, name)
+        if declared.suggested and not times:
+            raise QgsProcessingException(f"Give one or more '{job.label(name)}', such as 30, 60.")
+        return times or None
     if not job.given(name):
         return None
     match control.kind:
@@ -166,10 +169,6 @@ def _value_of(job: Job, declared: Input, control: Control) -> Any:
             return job.file(name).parent if job.switch("WHOLE_FOLDER") else job.file(name)
         case _:
             return Chosen(name, job.sources[name][0].origin)
-
-
-def _refuse_no_times(job: Job, name: str) -> None:
-    raise QgsProcessingException(f"Give one or more '{job.label(name)}', such as 30, 60.")
 
 
 def _levels(job: Job, declared: Input) -> list[Level]:

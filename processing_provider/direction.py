@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 NAME = "FACILITY_DIRECTION"
 RELEASED_NAME = "TRAVEL_DIRECTION"
-_OF_MAPS = {"from": "From the sources", "to": "Towards the sources"}
+_OF_MAPS: dict[str | None, str] = {"from": "From the sources", "to": "Towards the sources"}
 # The choices of TRAVEL_DIRECTION, in each algorithm that has it.
 _RELEASED_CHOICES = {
     **dict.fromkeys(["nearest", "raster", "isochrones", "catchments", "pathmap", "coverage"], _OF_MAPS),

@@ -20,7 +20,7 @@ from .tables import Column, OutputTable, to_table
 if TYPE_CHECKING:
     import geopandas as gpd
 
-    from ..quickpath_core import Network
+    from ..quickpath_core.results.session import HasSession
 
 _NAME_FIELD = re.compile(r"(.*[ _])?(name|nom|nome|nombre|naam|label|title)", re.IGNORECASE)
 
@@ -166,14 +166,14 @@ def read(job: Job, side: str) -> Points:
     return Points(rows, labels, attributes, source.wkb_type, source.crs, single=False)
 
 
-def of(job: Job, given: Chosen | str, id_field: str | None, network: Network) -> Points:
+def of(job: Job, given: Chosen | str, id_field: str | None, network: HasSession) -> Points:
     """Read the points of a declared input: those of a parameter, or of a scenario's file."""
     if isinstance(given, Chosen):
         return read(job, given.parameter.rpartition("_")[0])
     return _of_file(job, given, id_field, network)
 
 
-def _of_file(job: Job, path: str, id_field: str | None, network: Network) -> Points:
+def _of_file(job: Job, path: str, id_field: str | None, network: HasSession) -> Points:
     """A scenario's points, which the core reads as it does for a script. So their ids are a script's too."""
 
     def content() -> tuple[Rows, Column, dict[str, Column]]:
@@ -181,7 +181,7 @@ def _of_file(job: Job, path: str, id_field: str | None, network: Network) -> Poi
 
         from ..quickpath_core.inputs.reading import points_for_roads
 
-        frame = points_for_roads(path, network.scene.frame, id_column=id_field)
+        frame = points_for_roads(path, network.session.scene.frame, id_column=id_field)
         if frame.crs is None or frame.empty:
             raise QgsProcessingException(f"The scenario's layer {path} {'is empty' if frame.empty else 'has no CRS'}.")
         table = to_table(frame.set_geometry(shapely.force_2d(frame.geometry.to_numpy()), crs=frame.crs))

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 from ..quickpath_core.questions.resolve import Values
 from ..quickpath_core.questions.run import Reader
 from ..quickpath_core.questions.spec import Input
-from . import points, roads
+from . import points as point_layers
+from . import roads
 from .declared import Chosen
 from .job import Job
 from .wording import DialogWording
@@ -22,7 +23,7 @@ class LayerReader(Reader):
     def __init__(self, job: Job) -> None:
         super().__init__(job.worker.progress, DialogWording(job.algorithm))
         self._job = job
-        self.layers: dict[str, list[points.Points]] = {}  # by input. The levels of a referral have several
+        self.layers: dict[str, list[point_layers.Points]] = {}  # by input. The levels of a referral have several
 
     def network(self, values: Values) -> Network:
         return roads.network(self._job)
@@ -34,10 +35,10 @@ class LayerReader(Reader):
         from ..quickpath_core.planning.usual_columns import implied_columns
 
         job = self._job
-        layer = points.of(job, given, id_column, network)
+        layer = point_layers.of(job, given, id_column, network)
         self.layers.setdefault(declared.name, []).append(layer)
-        role = "people" if declared.kind == "people" else "facilities"
-        columns = [*self._named_columns(declared, layer), *implied_columns(list(layer.attributes), role)]
+        implied = implied_columns(list(layer.attributes), "people" if declared.kind == "people" else "facilities")
+        columns = [*self._named_columns(declared, layer), *implied]
         return job.call(lambda: layer.named(columns))
 
     def layer(self, declared: Input, given: Any) -> Any:
@@ -52,7 +53,7 @@ class LayerReader(Reader):
     def stage(self, end: float) -> None:
         self._job.worker.stage(end * roads.QUERY_SHARE)
 
-    def _named_columns(self, declared: Input, layer: points.Points) -> list[str]:
+    def _named_columns(self, declared: Input, layer: point_layers.Points) -> list[str]:
         """List the layer's fields that the inputs name. The core may look for one layer's column in another layer."""
         present = {name.casefold() for name in layer.attributes}
         columns = []

@@ -1,6 +1,7 @@
 """The algorithms. Those of the catalogue's questions share one module, and each other one has its own."""
 
 from ...quickpath_core.questions.catalogue import QUESTIONS
+from .base import Algorithm
 from .catchments import Catchments
 from .graph import Graph
 from .index import BuildIndex
@@ -15,7 +16,7 @@ from .queryindex import QueryIndex
 from .question import algorithm_for
 from .raster import Raster
 
-ALGORITHMS = (
+ALGORITHMS: tuple[type[Algorithm], ...] = (
     QuickestPath,
     QuickestPaths,
     Nearest,

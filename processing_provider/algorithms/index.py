@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from typing import Final
+
 from ...quickpath_core.options import TERRAIN, TRIP
 from .. import parameters as p
 from .. import roads
 from ..job import Job
 from .base import NETWORKS, Algorithm
 
-TABLES = ("wspd", "full")
+TABLES: Final = ("wspd", "full")
 
 
 class BuildIndex(Algorithm):

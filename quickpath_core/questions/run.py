@@ -30,7 +30,8 @@ class Reader:
             return self.further_network(values[NETWORK])
         if values.scenario is not None:
             return values.scenario.network(self.progress, **values.given_options)
-        return Network(**{"roads": None, **values.given_options}, progress=self.progress)
+        options = dict(values.given_options)
+        return Network(options.pop("roads", None), **options, progress=self.progress)
 
     def further_network(self, given: Any) -> Network:
         """Open the network of a scenario, or take a network that is open already."""

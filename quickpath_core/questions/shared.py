@@ -67,7 +67,7 @@ CREDIT = declare.text(
     setting="credit",
 ).folded()
 CAPTIONS = (
-    declare.choice("language", "Language of the report", "Names from your layers stay as they are.", {**LANGUAGES}),
+    declare.choice("language", "Language of the report", "Names from your layers stay as they are.", LANGUAGES),
     declare.text("title", "Title of the report", "The heading of the report.", parameter="REPORT_TITLE").folded(),
     CREDIT,
 )

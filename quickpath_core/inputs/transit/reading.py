@@ -21,6 +21,7 @@ from ...runtime.progress import Progress
 from ..columns import listing, positive
 from ..locate import FAR_M, Locator
 from ..reading import load_layer, notes_of
+from .closures import after_closures
 from .departure import choose_depart, local_time, parse_depart, runs_of_feeds
 from .gtfs.feed import Feed
 from .gtfs.files import is_feed
@@ -43,7 +44,7 @@ def with_transit(scene: Scene, options: Options, progress: Progress) -> Scene:
     start = ""
     if feeds:
         depart = choose_depart(options.depart, feeds, report)
-        parts = runs_of_feeds(feeds, depart, 60 * window_minutes, scene.frame, report, progress) + parts
+        parts += runs_of_feeds(feeds, depart, 60 * window_minutes, scene.frame, report, progress)
         start = local_time(depart)
     _warn_of_idle_options(options, bool(feeds), any(part.by_clock for part in parts), report)
     if not parts:
@@ -56,7 +57,8 @@ def with_transit(scene: Scene, options: Options, progress: Progress) -> Scene:
         max_walk_minutes=max_walk_minutes,
         percentile=positive(options.percentile, "percentile"),
     )
-    return replace(scene, transit=replace(transit, stops=_located(transit, scene)))
+    stops = _located(transit, scene)
+    return replace(scene, transit=replace(after_closures(transit, scene), stops=stops))
 
 
 def _window_minutes(given: float) -> int:

@@ -6,7 +6,6 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsProject, QgsRasterLayer
 from qgis.PyQt.QtWidgets import QLabel
-from quickpath.gui.speed_table import LACKING
 from quickpath.processing_provider import scenarios
 from support import run
 from tutorials import EAST_BRIDGE, begin, without_terrain
@@ -27,7 +26,7 @@ def user():
 
 def red_rows(table):
     cells = [table.item(row, 0) for row in range(table.rowCount())]
-    return {cell.text() for cell in cells if cell.foreground().color() == LACKING}
+    return {cell.text() for cell in cells if cell.foreground().color().name() == "#c92a2a"}
 
 
 def test_the_classes_of_an_unknown_product_are_red_until_they_have_a_speed(user, tmp_path):

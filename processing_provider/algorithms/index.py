@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Final
+from typing import Literal
 
 from ...quickpath_core.options import TERRAIN, TRIP
 from .. import parameters as p
@@ -10,7 +10,7 @@ from .. import roads
 from ..job import Job
 from .base import NETWORKS, Algorithm
 
-TABLES: Final = ("wspd", "full")
+TABLES: tuple[Literal["wspd", "full"], ...] = ("wspd", "full")
 
 
 class BuildIndex(Algorithm):

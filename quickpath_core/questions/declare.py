@@ -31,7 +31,7 @@ def minutes(label: str, help: str, **more: Any) -> Input:
     return Input("minutes", "minutes", help, (Control("minutes", "MINUTES", label, place="common"),), **more)
 
 
-def choice(name: str, label: str, help: str, choices: Mapping[str, str]) -> Input:
+def choice(name: str, label: str, help: str, choices: Mapping[str | None, str] | Mapping[str, str]) -> Input:
     """Declare a choice among words, each with its label. The first word is the default."""
     control = Control("choice", name.upper(), label, place="common", choices=dict(choices.items()))
     return Input(name, "choice", help, (control,), next(iter(choices)))

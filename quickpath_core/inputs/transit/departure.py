@@ -15,12 +15,11 @@ from ...model.transit import Transit
 from ...report import Report
 from ...runtime.progress import Progress
 from ...words.messages import Text
-from .gtfs.calendars import WEEKDAYS, usual_weekday
+from .gtfs.calendars import WEEKDAYS, YEARS, usual_weekday
 from .gtfs.feed import Feed, Service, in_zone
 from .parts import without_unused
 
 USUAL_TIME = time(8)
-YEARS = range(1900, 2200)  # pandas can count in these
 _DEPART = re.compile(r"(\d{4}-\d\d-\d\d)?[ T]*(?:(\d\d?)[:h](\d\d(?::\d\d)?(?:[+-]\d\d:\d\d)?))?")
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from .files import FeedFiles
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 SATURDAY = 5
+YEARS = range(1900, 2200)  # pandas can count in these. A calendar without an end may name the year 9999
 ADDED = 1  # the exception_type of a day on which a service runs
 
 
@@ -54,7 +56,9 @@ class Calendar:
             ended = np.bincount(self.last[own] + 1 - days[0], trips[own], len(days) + 1)
             counts += (starting - ended).cumsum()[:-1] * (weekday(days) == number)
         np.add.at(counts, self.changed_day - days[0], np.where(self.is_added, 1, -1) * trips[self.changed_service])
-        return pd.Series(counts[counts > 0], index=days[counts > 0])
+        is_kept = (counts > 0) & (days >= date(YEARS.start, 1, 1).toordinal())
+        is_kept &= days < date(YEARS.stop, 1, 1).toordinal()
+        return pd.Series(counts[is_kept], index=days[is_kept])
 
 
 def read_calendar(files: FeedFiles) -> Calendar:

@@ -9,13 +9,14 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import NDArray
 
 from ..arrays.idioms import expand, run_starts
-from ..arrays.types import Floats, Geometries
+from ..arrays.types import Floats, Geometries, Ints
 from ..errors import NoPathError
 from ..geometry.vectors import norm
 from ..model import MOVED, OK, Places, ids_or_null
-from ..model.solver import OFFROAD, Profile, Route
+from ..model.solver import OFFROAD, TRANSIT, Profile, Route
 from ..outputs import write
 from ..outputs.notebook import summary_html
 from ..outputs.phrases import climb
@@ -31,10 +32,17 @@ from .session import HasSession
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+LINE_COLUMNS = ("line", "from_stop", "to_stop")
+
 
 def step_lengths(route: Route) -> Floats:
     """Give the length of each step of a route, in metres."""
     return norm(np.diff(route.xy, axis=0))
+
+
+def _modes(road: Ints) -> NDArray[np.str_]:
+    """Name the way of travel on each of some roads."""
+    return np.select([road == OFFROAD, road == TRANSIT], ["offroad", "transit"], "road")
 
 
 @with_arguments(SHARED)
@@ -44,7 +52,7 @@ class Path:
     Attributes
     ----------
     minutes : float
-        The travel time, with any wait for a ride.
+        The travel time, with all the waits.
     length_m : float
         The whole length.
     offroad_m : float
@@ -89,19 +97,22 @@ class Path:
     def legs(self) -> gpd.GeoDataFrame:
         """A line for each road, each walk and any wait before a ride, in travel order.
 
-        The columns are `mode`, `road_id`, `speed_kmh`, `length_m`, `minutes` and `riding`.
+        The columns are `mode`, `road_id`, `speed_kmh`, `length_m`, `minutes` and `riding`. A wait has the mode
+        'boarding'. A ride on public transport has the mode 'transit', with `line`, `from_stop` and `to_stop`.
         """
         scene = self._scene
         route = self._route
         begins = run_starts(route.road) | run_starts(route.riding)
-        begins[route.waits_at : route.waits_at + 1] |= route.wait_minutes > 0
+        waits_at = np.array([wait.point for wait in route.waits], dtype=np.intp)
+        begins[waits_at[waits_at < len(begins)]] = True
+        begins[[ride.first_step for ride in route.line_rides]] = True
         first = np.flatnonzero(begins)
         leg, point = expand(first, np.diff(first, append=len(route.road)) + 1)
         road = route.road[first]
         lines = shapely.linestrings(route.xy[point], indices=leg)
         columns: dict[str, Any] = {
-            "mode": np.where(road == OFFROAD, "offroad", "road").astype(object),
-            "road_id": road,
+            "mode": _modes(road).astype(object),
+            "road_id": np.maximum(road, OFFROAD),
             "speed_kmh": route.speed_kmh[first].round(11),
             "length_m": np.add.reduceat(self._length, first),
             "minutes": np.add.reduceat(route.minutes, first),
@@ -116,11 +127,16 @@ class Path:
                 piece_leg = (begins.cumsum() - 1)[route.profile.step]
                 columns["ascent_m"] = np.bincount(piece_leg, np.maximum(rise, 0))
                 columns["descent_m"] = np.bincount(piece_leg, np.maximum(-rise, 0))
-        if route.wait_minutes:
-            row = first.searchsorted(route.waits_at)
-            wait: dict[str, Any] = {"mode": "boarding", "road_id": OFFROAD, "minutes": route.wait_minutes}
-            columns = {name: np.insert(values, row, wait.get(name, 0)) for name, values in columns.items()}
-            lines = np.insert(lines, row, shapely.linestrings(route.xy[[route.waits_at] * 2]))
+        if scene.transit is not None:
+            for name in LINE_COLUMNS:
+                columns[name] = np.full(len(first), None, dtype=object)
+                for ride in route.line_rides:
+                    columns[name][first.searchsorted(ride.first_step)] = getattr(ride, name)
+        for wait in reversed(route.waits):
+            row = first.searchsorted(wait.point)
+            waiting = {"mode": "boarding", "road_id": OFFROAD, "minutes": wait.minutes} | dict.fromkeys(LINE_COLUMNS)
+            columns = {name: np.insert(values, row, waiting.get(name, 0)) for name, values in columns.items()}
+            lines = np.insert(lines, row, shapely.linestrings(route.xy[[wait.point] * 2]))
         return as_layer(scene, columns | {"road_id": ids_or_null(scene.road_ids, columns["road_id"])}, lines)
 
     @cached_property
@@ -135,12 +151,13 @@ class Path:
             0.06 * pieces.metres, pieces.minutes, route.speed_kmh[pieces.step], where=pieces.minutes > 1e-9
         )
         step = np.append(pieces.step, pieces.step[-1])
+        waited = sum(wait.minutes * (step >= wait.point) for wait in route.waits)
         columns = {
             "distance_m": np.append(0, pieces.metres.cumsum()),
-            "minutes": np.append(0, pieces.minutes.cumsum()) + route.wait_minutes * (step >= route.waits_at),
+            "minutes": np.append(0, pieces.minutes.cumsum()) + waited,
             **({} if pieces.height_m is None else {"height_m": pieces.height_m}),
             "speed_kmh": np.append(speed, speed[-1]),
-            "mode": np.where(route.road[step] == OFFROAD, "offroad", "road"),
+            "mode": _modes(route.road[step]),
             "riding": route.riding[step],
         }
         return stamped(pd.DataFrame(columns), self._scene)

@@ -40,10 +40,14 @@ def demo(job: Job) -> None:
         "water": town.water,
         "clinics": town.clinics,
         "homes": town.homes,
+        "boat": town.boat,
     }
     for name, layer in layers.items():
         job.batch.frame(layer, Target(folder / "demo.gpkg", name))
     job.batch.frame(made_up_journeys(town), Target(folder / JOURNEYS_FILE))
+    with TemporaryDirectory() as aside:  # so that a failure leaves the folder as it was
+        bus = town.write_bus(aside)
+        job.batch.saved(_Copy(bus), Target(folder / bus.name))
     drawings = {"demo": draw_path(found), "terrain": _show_terrain(job, town, folder)}
     for name, drawing in drawings.items():
         job.batch.picture(drawing, Target(folder / f"{name}.html"))

@@ -12,11 +12,12 @@ import geopandas as gpd
 import numpy as np
 import shapely
 from scipy.interpolate import CubicSpline
+from shapely.ops import substring
 
 from ..model.frame import as_wkt
 from ..outputs.atomic import replacing
 from ..outputs.geotiff import write_grid
-from . import ground
+from . import bus, ground
 
 Position = tuple[float, float]
 
@@ -34,6 +35,22 @@ _KINDS = {
     "footbridge": (5, "anywhere", "footway"),
     "ferry": (18, "ends", "ferry"),
 }
+_BUS_STOPS = {
+    "Mill lane": (600, 1300),
+    "West junction": (1100, 1330),
+    "Southbank west": (1800, 1500),
+    "Southbank": (2500, 1450),
+    "Old town": (2400, 2360),
+    "Old town east": (3050, 2440),
+    "Tarn lane": (3700, 2620),
+    "North pier": (4850, 3030),
+}
+# Each holds a road, and the stops at which the bus joins and leaves it.
+_BUS_STRETCHES = [
+    ("South road", "Mill lane", "Southbank"),
+    ("Town bridge", "Southbank", "Old town"),
+    ("North road", "Old town", "North pier"),
+]
 
 
 @dataclass(frozen=True)
@@ -57,6 +74,40 @@ class Town:
     def options(self) -> dict[str, Any]:
         """The options of `Network` that go with `roads`, with the water as obstacles."""
         return {"speed": "speed_kmh", "oneway": "oneway", "access": "access", "obstacles": self.water}
+
+    @property
+    def boat(self) -> gpd.GeoDataFrame:
+        """A layer of lines for the option `transit`, with a boat from the town bridge to the lake's south pier."""
+        river = [(2480, 1770), (2560, 1822), (2900, 1880), (3350, 2150), (3750, 2080), (4250, 2150)]
+        way = shapely.LineString(_curve([*river, (4750, 1950), (4960, 1680)]))
+        return _layer([way], name=["River boat"], headway_minutes=[30], speed_kmh=[15], stops=["ends"])
+
+    def write_bus(self, folder: str | os.PathLike[str]) -> Path:
+        """Write the timetable of the town's bus as a GTFS feed, for the option `transit`.
+
+        The bus runs every 20 minutes from 06:00 to 22:00, on every day from 2000 to 2099.
+
+        Parameters
+        ----------
+        folder
+            The folder for the file `bus.zip`. A file of that name is replaced.
+
+        Returns
+        -------
+        pathlib.Path
+            The path of the feed.
+        """
+        stops = _layer(shapely.points(list(_BUS_STOPS.values())), name=list(_BUS_STOPS))
+        roads = self.roads.set_index("name").geometry
+        at = stops.set_index("name").geometry
+        stretches = [
+            substring(roads[road], roads[road].project(at[first]), roads[road].project(at[last]))
+            for road, first, last in _BUS_STRETCHES
+        ]
+        file = Path(folder, bus.FILE_NAME)
+        file.parent.mkdir(parents=True, exist_ok=True)
+        bus.write_feed(file, shapely.LineString(shapely.get_coordinates(stretches)), stops)
+        return file
 
     def write_terrain(self, folder: str | os.PathLike[str]) -> dict[str, Path]:
         """Write the town's hills, land cover and people to a folder, in place of any files of the same names.

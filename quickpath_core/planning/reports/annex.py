@@ -17,14 +17,18 @@ from ...options import OPTIONS
 from ...outputs.summary import Prose, Table
 from ..doubles import first_rows
 from ..optimise.rows import ratio, sums_by
+from .transit import lines_table, transit_facts
 
 # A scenario's settings that the annex gives in words of its own. Any other is listed under its label.
 _TOLD = {"trip", "vehicle", "boarding_minutes", "traffic", "hour", "percentile", "offroad_speed", "cell_size_m"}
 _TOLD |= {"speed_factor", "closed_roads", "country", "preset", "road_id", "crs"}
+_TOLD |= {"depart", "window_minutes", "margin_minutes", "max_walk_minutes"}
 SOURCE_LABELS = {
     "roads": "Roads",
     "class_speeds": "Speeds of the roads",
     "calibration": "Calibration",
+    "known_trips": "Known trips",
+    "transit": "Public transport",
     "obstacles": "Barriers",
     "within": "Study area",
     "closures": "Closed areas",
@@ -50,14 +54,15 @@ def annex(
         Table(say("Scenario"), (), list(_scenario(scene, say, towards, facilities)), is_text=True),
         _road_speeds(scene, say),
         _cover_speeds(scene, say),
+        lines_table(scene.transit, say),
         Table(say("Sources"), (), files, is_text=True),
         Table(say("How the times were checked"), (), list(_checks(scene, say)), is_text=True),
     ]
 
 
 def travel_words(scene: Scene, say: Prose) -> str:
-    """The trip, the vehicle and the traffic in words, in the language of the report."""
-    return ", ".join(text.worded(say) for text in (scene.trip.words, *scene.tuning.words))
+    """The scene's label, in the language of the report."""
+    return ", ".join(text.worded(say) for text in scene.words)
 
 
 def is_listed(name: str) -> bool:
@@ -78,6 +83,7 @@ def _scenario(scene: Scene, say: Prose, towards: bool | None, facilities: Places
         in_use = np.unique(first_rows(facilities)[facilities.usable])
         yield [say("Facilities in use"), say.figure(len(in_use), ",")]
     yield [say("Off the roads"), _ground(scene, say)]
+    yield from transit_facts(scene.transit, say)
     if tuning.country:
         yield [say("Country of the typical speeds"), tuning.country]
     if tuning.speed_factor:
@@ -188,10 +194,22 @@ def _checks(scene: Scene, say: Prose) -> Iterator[list[str]]:
             count=after["count"],
             error=after["error"],
         )
+    elif tuning.known_trips is not None and tuning.known_trips.count:
+        speeds = say(
+            "The times were multiplied by {factor:.2f} to suit the trips that the planner knows, which number "
+            "{count:,}. No other trips were compared, so the times are estimates.",
+            factor=tuning.known_trips.factor,
+            count=tuning.known_trips.count,
+        )
     else:
         speeds = say("The speeds were not fitted to recorded journeys of this area, so the times are estimates.")
     if tuning.is_typical:
         speeds += " " + say("Typical traffic rests on speeds measured from GPS traces (OpenStreetMapSpeeds, 2022).")
+    if scene.trip.start_minutes:
+        template = "Each ride takes {minutes:.2g} min more, for starting and stopping."
+        speeds += " " + say(template, minutes=scene.trip.start_minutes)
+    if tuning.is_typical and tuning.calibration is None and tuning.percentile != 50:
+        speeds += " " + say("The percentile is an estimate from journeys in other towns.")
     if scene.provenance.sources.get("cover_speeds") in BUILT_IN:
         speeds += " " + say("The speeds of the land cover are QuickPath's own estimates.")
     yield [say("Speeds"), speeds]

@@ -12,6 +12,7 @@ from ...model.frame import carried_over
 from ...outputs.summary import Prose, Table
 from .basis import Basis
 from .tables import names_of
+from .transit import line_differences
 
 SAME_PLACE_M = 1
 LEAST_CHANGE = 0.02
@@ -38,6 +39,7 @@ def differences(before: Basis, after: Basis, names: tuple[str, str], say: Prose)
     first = first | old_speeds
     second = second | new_speeds
     rows = [[label, first.get(label, "–"), second.get(label, "–")] for label in labels]
+    rows += line_differences(before.scene.transit, after.scene.transit, say)
     rows = rows or [[say("None that this report can tell"), "", ""]]
     return Table(say("How the two differ"), ["", *names], rows, is_text=True)
 
@@ -50,7 +52,7 @@ def _facts(basis: Basis, other: Basis, say: Prose) -> tuple[dict[str, str], dict
         for name, *values in table.rows:
             if table.header:
                 figures |= {f"{name}, {column}": each for column, each in zip(table.header[1:], values, strict=True)}
-            else:
+            elif table.title != say("Lines of public transport"):  # that table may leave lines out
                 words[say("Source: {name}", name=name) if table.title == say("Sources") else name] = values[0]
     if basis.facilities is not None and len(own := np.flatnonzero(new_facilities(other, basis))):
         words[say("Facilities in only one")] = ", ".join(names_of(basis.scene, basis.facilities, say, own))

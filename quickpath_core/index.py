@@ -21,6 +21,7 @@ from .results.columns import pair_status, stamped, time_or_nan
 from .results.path import Path, path_between
 from .results.paths import pair_up
 from .results.session import HasSession
+from .results.town_watch import unwatched
 from .runtime.progress import Callback, Progress
 from .sessions import STALE, pack_session
 from .storage.archive import File, write_archive
@@ -126,7 +127,7 @@ class Index:
         self, network: HasSession, epsilon: float, kind: str, place: Places | None, parts: Parts | None
     ) -> None:
         scene = network.session.scene
-        solver = network.session.solver
+        solver = unwatched(network.session.solver)
         if scene.transit is not None:
             raise InputError(
                 "not with transit",

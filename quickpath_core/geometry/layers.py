@@ -23,6 +23,7 @@ class Layouts:
     foot: Layout  # at the walk speeds and two-way but for ferries, with the obstacles' boundaries
     ride: Layout  # without boundaries, but split where it meets them
     transfers: Ints  # (N, 2) a vertex of each, at one place
+    is_needed: Bools  # (N,) False where boarding or alighting at the next vertex is always as quick
 
 
 def build_layouts(roads: Roads, ground: Ground, progress: Progress, *, needed_only: bool = False) -> Layouts:
@@ -64,8 +65,24 @@ def build_layouts(roads: Roads, ground: Ground, progress: Progress, *, needed_on
     ride_layout, ride_number = lay_out(
         replace(ride, boundary=ride.boundary[:0]), roads, ride_walkable, ride_pinned, ground
     )
+    is_needed = ~np.isin(transfers[:, 0], _mid_street(whole, roads))
     transfers = np.column_stack([foot_number[transfers[:, 0]], ride_number[transfers[:, 1]]])
-    return Layouts(foot_layout, ride_layout, transfers[(transfers != UNUSED).all(axis=1)])
+    is_used = (transfers != UNUSED).all(axis=1)
+    return Layouts(foot_layout, ride_layout, transfers[is_used], is_needed[is_used])
+
+
+def _mid_street(mesh: Mesh, roads: Roads) -> Ints:
+    """Return the vertices that only one passage passes, on which the ride is at least as quick as the walk.
+
+    Whoever walks to such a vertex and rides on could have boarded at the vertex before. Alighting is the mirror image.
+    """
+    is_street = roads.anywhere & roads.ridden & ~roads.carried & (roads.alpha <= roads.walk_alpha)
+    streets = np.flatnonzero(~mesh.open & is_street[mesh.line])
+    leaving, arriving = np.full((2, len(mesh.xy)), UNUSED)
+    leaving[mesh.ends[streets, 0]] = mesh.line[streets]
+    arriving[mesh.ends[streets, 1]] = mesh.line[streets]
+    degree = np.bincount(np.append(mesh.ends, mesh.boundary), minlength=len(mesh.xy))
+    return np.flatnonzero((degree == 2) & (leaving == arriving) & (leaving != UNUSED))
 
 
 def _apart(mesh: Mesh, roads: Roads, lines: Bools) -> Mesh:

@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..geometry.boxes import grown
 from ..geometry.ground import Ground
 from ..geometry.streets import are_scraps, joinable_segments
+from ..geometry.vectors import distinct
 from ..model import Roads, Scene
 from ..model.built_up import AUTO, EVERYWHERE, NOWHERE, POLYGONS, BuiltUp
 from ..model.frame import box_around
@@ -28,6 +29,7 @@ from .shapes import POLYGON, single_parts, type_names
 
 WORDS = (AUTO, EVERYWHERE, NOWHERE)
 MARGIN_M = 1000.0  # of the box that stands for everywhere
+LOOSE_END_M = 50.0  # a ferry that ends this near a street is meant to be reached from it
 MANY_SCRAPS = 0.2  # of the length of the roads on built-up ground
 KIND = "built-up ground"
 
@@ -60,6 +62,8 @@ def with_built_up(scene: Scene, options: Options, progress: Progress) -> Scene:
     in_town = np.zeros(len(lines), dtype=bool)
     in_town[shapely.STRtree(lines).query(areas, predicate="intersects")[1]] = True
     _note_scraps(scene, walked, shapely.length(lines) * in_town, is_scrap & in_town)
+    if options.preset is None:  # the tags' own nodes leave no doubt where roads meet
+        _warn_of_loose_ends(scene, walked, areas)
     return replace(scene, built_up=BuiltUp(kind, areas, streets, np.unique(walked.row[in_town]).astype(np.int64)))
 
 
@@ -125,6 +129,23 @@ def _note_scraps(scene: Scene, walked: Roads, metres: Floats, is_scrap: Bools) -
         )
     rows = Rows.of(scene.road_ids[np.unique(walked.row[is_scrap])])
     scene.report.note(KIND, template, rows=rows, warning=are_many)
+
+
+def _warn_of_loose_ends(scene: Scene, walked: Roads, areas: Geometries) -> None:
+    """Warn of the bridges and ferries that could be reached on foot from the near street if the ground were open."""
+    line, side = np.nonzero(walked.open_ends & ~walked.anywhere[:, None])
+    ends = walked.end_points[line, side]
+    vertex = distinct(walked.xy)[1]
+    loose = np.flatnonzero((np.bincount(vertex)[vertex[ends]] == 1) & Ground(areas).inside(walked.xy[ends]))
+    streets = walked.take(np.flatnonzero(walked.anywhere))
+    loose = loose[np.isfinite(streets.metres_to(walked.xy[ends[loose]], LOOSE_END_M))]
+    if len(loose):
+        template = (
+            "Some bridges or ferries end on built-up ground without sharing a vertex with a street, so nobody gets "
+            "onto them from that street. Snap their ends to a vertex of the street, or set `built_up='none'`"
+        )
+        rows = Rows.of(scene.road_ids[np.unique(walked.row[line[loose]])])
+        scene.report.note(KIND, template, rows=rows, warning=True)
 
 
 def blocked_ground(scene: Scene, ground: Ground) -> Ground:

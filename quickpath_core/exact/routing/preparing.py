@@ -70,7 +70,8 @@ def _with_ride(trip: str, wait: float, layouts: Layouts, ground: Ground, progres
         from_ride, foot = find_links(ride, foot, progress.part(0.85, 0.95), bands_only=True)
     progress(0.95, "Assembling the graph")
     stages = stages_of(trip, foot, ride)
-    links = joint_links(stages, on_foot, stack([to_ride, transfer_links(layouts.transfers)]), from_ride, wait)
+    transfers = transfer_links(layouts.transfers[layouts.is_needed])
+    links = joint_links(stages, on_foot, stack([to_ride, transfers]), from_ride, wait)
     return Engine(trip, wait, foot, ride, walks, assemble(joint_layout(stages), links))
 
 

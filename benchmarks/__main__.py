@@ -16,6 +16,7 @@ GROUPS = (
     "rasters",
     "maps",
     "matrices",
+    "towns",
     "indexes",
     "terrain",
     "country",

@@ -15,6 +15,7 @@ from .model import Scene
 from .model.solver import Solver
 from .model.trip import ONE_RIDE, WALK
 from .results.session import Session
+from .results.town_watch import unwatched, watched
 from .runtime.progress import SILENT, Callback
 from .storage.scenes import pack_scene, unpack_scene
 from .terrain.graph.engines import Engines
@@ -38,8 +39,8 @@ def open_session(scene: Scene, progress: Callback | None = None) -> Session:
 def _plain_solver(scene: Scene, ground: Ground) -> Solver:
     """Choose the solver for the trips without public transport."""
     if scene.terrain is None:
-        return ExactSolver(scene, ground)
-    return TerrainSolver(Engines(scene, ground), scene.report)
+        return watched(ExactSolver(scene, ground), scene)
+    return watched(TerrainSolver(Engines(scene, ground), scene.report), scene)
 
 
 def pack_session(session: Session) -> tuple[dict[str, Any], Arrays]:
@@ -60,7 +61,7 @@ def unpack_session(meta: dict[str, Any], arrays: Arrays, progress: Callback | No
 
 def _reduce_session(session: Session) -> tuple[Callable[..., Session], tuple[Any, ...], dict[str, Any]]:
     """Pickle the scene, and the solver's arrays if it is prepared. Locks and the progress callback cannot travel."""
-    solver = session.solver
+    solver = unwatched(session.solver)
     arrays = solver.pack(SILENT) if isinstance(solver, ExactSolver) and solver.is_prepared else None
     return _restore_session, (session.scene, solver.cache_version, arrays), {"query_kinds": session.query_kinds}
 

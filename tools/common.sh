@@ -43,6 +43,19 @@ from_conda_forge() {
     micromamba create --yes --quiet --root-prefix "$CACHE/conda" --override-channels --channel conda-forge --prefix "$@"
 }
 
+# make_venv FOLDER VERSION makes the folder afresh, with that Python and pip.
+make_venv() {
+    local python
+    for python in "python$2" "${PYENV_ROOT:-$HOME/.pyenv}/versions/$2".*/bin/python; do
+        if "$python" -c 'import ensurepip' 2>/dev/null; then
+            "$python" -m venv --clear "$1"
+            return
+        fi
+    done
+    echo "This machine has no Python $2, on the PATH or in pyenv, so it comes from conda-forge."
+    from_conda_forge "$1" "python=$2" pip
+}
+
 # once FOLDER RECIPE COMMAND... runs the command that fills the folder, unless it has done so by the same recipe.
 # Several processes may ask at the same time.
 once() {

@@ -76,8 +76,14 @@ def files_behind(given: Any) -> list[str]:
     if not os.path.exists(path):
         return []
     is_indirect = os.path.isdir(path) or path.lower().endswith(".vrt")
-    files = [path, *(raster_files(path) + _vector_sources(path) if is_indirect else [])]
+    files = [path, *(raster_files(path) + _vector_sources(path) + _feed_files(path) if is_indirect else [])]
     return list(dict.fromkeys(map(os.path.abspath, files)))
+
+
+def _feed_files(path: str) -> list[str]:
+    """List the files of a GTFS feed that lies unpacked in a folder, or in a folder directly inside it."""
+    folders = [file.parent for pattern in ("stop_times.txt", "*/stop_times.txt") for file in Path(path).glob(pattern)]
+    return sorted(str(file) for folder in folders for file in folder.glob("*.txt"))
 
 
 def _vector_sources(path: str) -> list[str]:

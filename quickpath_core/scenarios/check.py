@@ -14,6 +14,7 @@ from scipy.spatial import KDTree
 
 from ..arrays.types import Bools, Floats
 from ..inputs.gaps import near_misses
+from ..inputs.locate import FAR_M
 from ..inputs.rasters import open_raster
 from ..inputs.terrain.lacking import far_from_heights, lacks_cover
 from ..model import IN_OBSTACLE, MOVED, Places, Scene
@@ -38,7 +39,7 @@ from .mistaken import HeightsCheck
 DOUBLE_M = 25
 FAR_FROM_ROAD_M = 1000
 OFF_THE_COAST_M = 2000
-MOST_SPOTS = 60  # of one kind of finding about people, on the map
+MOST_SPOTS = 60  # of one kind of finding about people or stops, on the map
 MOST_LINES = 5  # of one kind of finding, in the summary
 NOWHERE = (np.nan, np.nan)
 
@@ -123,7 +124,7 @@ def check_study(session: Session, settings: Mapping[str, Any]) -> Check:
     facilities = settings["facilities"]
     population = settings["population"]
     heights = HeightsCheck(session.scene)
-    found = [*_on_the_layers(session.scene), *_gaps(session)]
+    found = [*_on_the_layers(session.scene), *_public_transport(session.scene), *_gaps(session)]
     quiet = session.fork(session.callback)
     quiet.scene = replace(quiet.scene, report=QuietReport())
     if facilities is not None:
@@ -152,14 +153,29 @@ def check_study(session: Session, settings: Mapping[str, Any]) -> Check:
 
 
 def _on_the_layers(scene: Scene) -> Iterator[Finding]:
-    """The warnings, and the notes on classes that fell back on a default speed."""
+    """Yield the warnings, and the notes on public transport and on classes that took a default speed."""
     for note in scene.report:
         if note.text is not None and "no speed" in note.text.template:
             yield Finding("class without a speed", note.whole)
         elif note.text is not None and "open ground" in note.text.template and note.kind == "terrain":
             yield Finding("ground without data", note.whole, warning=note.warning)
-        elif note.warning and note.kind != "gaps":
-            yield Finding(note.kind, note.whole)
+        elif note.kind == "transit" or (note.warning and note.kind != "gaps"):
+            yield Finding(note.kind, note.whole, warning=note.warning)
+
+
+def _public_transport(scene: Scene) -> Iterator[Finding]:
+    """Count the lines and the stops, and show the first of the stops that are far from every road."""
+    if scene.transit is None:
+        return
+    stops = scene.transit.stops
+    template = "Lines of public transport: {lines:,}. Stops in use: {stops:,}"
+    counts = Text(template, lines=len(set(scene.transit.line_names)), stops=int(stops.usable.sum()))
+    yield Finding("transit", counts, warning=False)
+    if len(scene.roads.alpha):
+        is_far = stops.usable & np.isinf(scene.before_closures().roads.metres_to(stops.xy, FAR_M))
+        for stop in np.flatnonzero(is_far)[:MOST_SPOTS]:
+            text = Text("The stop {name} lies far from every road", name=stops.names[stop])
+            yield Finding("stop far from a road", text, stops.xy[stop], is_detail=True)
 
 
 def _gaps(session: Session) -> Iterator[Finding]:

@@ -11,6 +11,7 @@ from itertools import accumulate
 import numpy as np
 import shapely
 
+from ..inputs.transit.lines import HOW_FAST, HOW_OFTEN
 from ..journeys.fits import FIT_SCHEMA
 from ..options import OPTIONS, STUDY_SETTINGS, Option
 from ..storage.documents import document
@@ -88,6 +89,18 @@ _CLOSED_ROAD = Either(
     Record({"former_id": _SCALAR}),
     called="a road's id, or { } with its wkt and crs",
 )
+DRAWN_LINE = Record(
+    {"wkt": SHAPE.required["wkt"], "crs": _CRS},
+    {
+        **dict.fromkeys([*HOW_OFTEN, *HOW_FAST], Either(Number(above=0), Null())),
+        **dict.fromkeys(["name", "stops", "oneway"], _CELL),
+    },
+)
+_LINES = Either(_PATH, DRAWN_LINE, called="a path in quotes, or { } with a line's wkt and crs")
+_POSITION = Row(Number(), Number())
+_KNOWN_TRIP = Record(
+    {"start": _POSITION, "end": _POSITION, "minutes": Number(above=0)}, {"crs": Either(_CRS, Null()), "name": String()}
+)
 _TABLE = Either(
     _PATH,
     _Table({"columns": ListOf(_SCALAR), "rows": ListOf(ListOf(_CELL))}),
@@ -103,7 +116,7 @@ _BY_WHAT_IT_TAKES: dict[str, Schema] = {
     **dict.fromkeys(["M", "MIN", "DEGREES", "HOUR", "PERCENT"], _AMOUNT),
     **dict.fromkeys(["KMH", "COLUMN|KMH", "COLUMN|NUMBER"], _SPEED),
     **dict.fromkeys(["COLUMN", "COLUMN|VALUE"], _COLUMN),
-    **dict.fromkeys(["", "UNIT", "CODE"], String()),
+    **dict.fromkeys(["", "UNIT", "CODE", "TIME"], String()),
     "NAME": Either(String(), Number(least=0, whole=True), called="a name in quotes"),
     "CODES": Either(MapOf(String()), String(), Row(), Boolean(), called="codes and their directions in { }"),
     "IDS": Either(_CLOSED_ROAD, ListOf(_CLOSED_ROAD), called="a list of roads"),
@@ -120,6 +133,8 @@ _BY_NAME: dict[str, Schema] = {
     "within": _MASKS,
     "closures": Either(_PATH, SHAPE, ListOf(Either(_PATH, SHAPE))),
     "calibration": Either(_PATH, FIT_SCHEMA),
+    "known_trips": Either(_PATH, ListOf(_KNOWN_TRIP)),
+    "transit": Either(_LINES, ListOf(_LINES), called="a path in quotes, or a list of paths and lines"),
     **dict.fromkeys(["facilities", "population", "zones"], _PATHS),
     "weight": Either(String(), _AMOUNT, ListOf(_AMOUNT), MapOf(_AMOUNT), called="the name of a column, or a number"),
     "zone_id": _COLUMN,

@@ -1,7 +1,8 @@
 """A scenario's settings: as they are given, as its file holds them, and as a `Network` takes them.
 
 Beside what the options take, a setting may be a table, `{"columns": [...], "rows": [...]}`, and a closure or a closed
-road may be a shape, `{"wkt": ..., "crs": ...}`. So a scenario that was loaded is plain data until its network is made.
+road may be a shape, `{"wkt": ..., "crs": ...}`. A line of public transport may be a shape with its columns beside
+those two keys. So a scenario that was loaded is plain data until its network is made.
 """
 
 from __future__ import annotations
@@ -27,12 +28,12 @@ from ..journeys.fits import FIT_SCHEMA, fit_from_json, fit_to_json
 from ..model.frame import parse_crs
 from ..options import OPTIONS, STUDY_SETTINGS
 from ..storage.documents import naming_damage
-from .schema import SHAPE
+from .schema import DRAWN_LINE, SHAPE
 from .tables import TABLE_SETTINGS, as_frame, is_table, table_of
 
 DEFAULTS = {"roads": None, **{name: option.default for name, option in OPTIONS.items()}, **STUDY_SETTINGS}
 FILE_SETTINGS = ("roads", *FILE_OPTIONS, "facilities", "population", "zones")
-_LAYERS = tuple(name for name in FILE_SETTINGS if name not in (*TABLE_SETTINGS, "calibration"))
+_LAYERS = tuple(name for name in FILE_SETTINGS if name not in (*TABLE_SETTINGS, "calibration", "known_trips"))
 _SHAPED = ("closures", "closed_roads")
 
 
@@ -78,7 +79,8 @@ def described(name: str, value: Any) -> Any:
         return to_json(name, value, None, None)
     if isinstance(value, (list, tuple)):
         return [described(name, each) for each in value]
-    return source_name(value) or (_plain(name, value) if _is_shape(name, value) else "in memory")
+    is_plain = _is_shape(name, value) or _is_drawn(name, value)
+    return source_name(value) or (_plain(name, value) if is_plain else "in memory")
 
 
 def as_option(name: str, value: Any) -> Any:
@@ -88,8 +90,13 @@ def as_option(name: str, value: Any) -> Any:
     if _is_fit(name, value):
         with naming_damage("The scenario"):
             return Calibration(fit_from_json(FIT_SCHEMA.read(dict(value), name)))
-    if name in _SHAPED and isinstance(value, (list, tuple)):
+    if name in (*_SHAPED, "transit") and isinstance(value, (list, tuple)):
         return [as_option(name, each) for each in value]
+    if name == "transit" and _is_drawn(name, value):
+        with naming_damage("The scenario"):
+            line = DRAWN_LINE.read(_plain(name, value), name)
+        way = gpd.GeoSeries.from_wkt([line.pop("wkt")], crs=parse_crs(line.pop("crs")))
+        return gpd.GeoDataFrame([line], geometry=way)
     if name == "closed_roads" and isinstance(value, Mapping) and "former_id" in value:
         template = (
             "The scenario closes the road {id} of the roads that it had before, but that road could not be found "
@@ -115,6 +122,11 @@ def _is_path(name: str, value: Any) -> bool:
 
 def _is_shape(name: str, value: Any) -> bool:
     return name in _SHAPED and isinstance(value, Mapping) and value.keys() - {"id"} == {"wkt", "crs"}
+
+
+def _is_drawn(name: str, value: Any) -> bool:
+    """Tell whether a value is a line or a known trip that the scenario holds itself."""
+    return name in ("transit", "known_trips") and isinstance(value, Mapping)
 
 
 def _is_fit(name: str, value: Any) -> bool:
@@ -162,6 +174,10 @@ def _plain(name: str, value: Any) -> Any:
         return _plain(name, area) | {"crs": require_crs(value.crs, name).to_string()}
     if isinstance(value, Calibration):
         return fit_to_json(value.fit)
+    if name == "transit" and _is_drawn(name, value):
+        return {str(key): _plain(str(key), item) for key, item in value.items()}
+    if name == "depart" and value is not None:
+        return str(value)
     if isinstance(value, Mapping) or (isinstance(value, pd.Series) and name not in ("closed_roads", *_LAYERS)):
         return {str(key): _plain(name, item) for key, item in value.items()}
     if name == "crs" and not isinstance(value, (str, int, type(None))):

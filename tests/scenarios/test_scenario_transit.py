@@ -114,7 +114,7 @@ def test_a_comparison_lists_the_lines_that_differ_in_both_languages(served, monk
     english = cells("en")
     assert "with public transport" in english and "|Public transport|bus.zip, town.gpkg (boat)|" in english
     assert "|Departure|–|Tuesday 13 May 2025, at 07:30|" in english and "a window of 20 min" in english
-    assert "|Line: Bus 1|–|Departures in the window: 2. Longest ride: 13 min. Stops: 8.|" in english
+    assert "|Line: Bus 1|–|Departures in the window: 1. Longest ride: 14 min. Stops: 8.|" in english
     assert "|Line: Hill taxi|Every 60 min. Longest ride: 4 min. Stops: 10.|Every 7.5 min." in english
     assert "Line: River boat" not in english and "|River boat|Every 30 min." in english
     monkeypatch.setattr(prose.Prose, "template", watched)
@@ -128,3 +128,22 @@ def test_known_trips_are_kept_in_the_file(dry):
     scene = loaded.network().scene
     assert loaded.known_trips == scene.provenance.settings["known_trips"] == trips
     assert scene.tuning.known_trips.count == 1
+
+
+@pytest.mark.filterwarnings("error::quickpath_core.QuickPathWarning")
+def test_the_example_in_the_manual_takes_the_bus(tmp_path, monkeypatch, capsys):
+    page = (Path(__file__).parents[2] / "docs" / "transit.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
+    minutes, lines = capsys.readouterr().out.split(maxsplit=1)
+    on_foot = qp.Network(TOWN.roads, **TOWN.options, trip="walk").path(TOWN.start, TOWN.end)
+    assert lines.strip() == "['Bus 1']" and 14 < int(minutes) < on_foot.minutes - 10
+
+
+def test_a_closure_makes_no_trip_quicker(served):
+    def minutes(**options):
+        return served.network(**options).matrix(TOWN.homes[::6], TOWN.clinics[1:])["minutes"].fillna(np.inf)
+
+    before = minutes()
+    after = minutes(closures=TOWN.roads.set_index("name").geometry["Town bridge"].centroid.buffer(60))
+    assert (after >= before - 1e-9).all() and (after > before + 5).any()

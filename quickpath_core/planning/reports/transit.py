@@ -71,6 +71,7 @@ def line_facts(transit: Transit | None, say: Prose) -> dict[str, str]:
         {
             "line": line[runs.line[run]],
             "stop": calls.stop,
+            "next_stop": np.roll(calls.stop, -1),
             "headway_s": runs.headway_s[run],
             "on_board_s": calls.arrive_s - calls.depart_s[runs.offsets[run]],
             "leaves": calls.pickup & ~is_last & (calls.depart_s >= 0) & (calls.depart_s < 60 * transit.window_minutes),
@@ -82,7 +83,8 @@ def line_facts(transit: Transit | None, say: Prose) -> dict[str, str]:
         if own["headway_s"].min() > 0:
             how_often = say("Every {minutes:,.5g} min", minutes=round(own["headway_s"].min() / 60, 1))
         else:
-            how_often = say("Departures in the window: {count:,}", count=own.groupby("stop")["leaves"].sum().max())
+            busiest = own.groupby(["stop", "next_stop"])["leaves"].sum().max()  # in one direction
+            how_often = say("Departures in the window: {count:,}", count=busiest)
         facts[names[number]] = say(
             "{how_often}. Longest ride: {minutes:,.0f} min. Stops: {stops:,}.",
             how_often=how_often,

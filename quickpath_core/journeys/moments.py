@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from dateutil import parser
 
-from ..arrays.types import Floats
+from ..arrays.types import Bools, Floats
 from ..errors import InputError
 from ..inputs.columns import BLANKS
 from ..inputs.tables.numerals import parse_number
@@ -26,6 +26,9 @@ _EXCEL_EPOCH = datetime(1899, 12, 30)
 _EXCEL_DAYS = (2e4, 8e4)  # from 1954 to 2119
 _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 _UNIX_SECONDS = (5e8, 4e9)  # from 1985 to 2096
+_DAY_SECONDS = 86_400
+_MOST_MISTYPED = 0.2  # the share of a column's times that may be impossible, before it is read in another way
+_ENOUGH_DECIMALS = 10  # if so many different decimals are all below 60, they are minutes
 _YEAR_LAST = re.compile(r"(?<![\d:./-])(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)(?![\d:./-])")
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _HAS_TIME = re.compile(r"\d:\d|\d ?[ap]m\b|^[12]\d{7}t?\d{4}", re.IGNORECASE)
@@ -92,13 +95,32 @@ def read_moments(texts: Sequence[str], *, day_first: bool = True) -> Moments:
     >>> [f"{moment:%H:%M%z}" for moment in read_moments(["Tue Mar 05 2024 13:05:00 GMT+0200", "1:05 p.m.", "1305"])]
     ['13:05+0200', '13:05', '13:05']
     """
-    numbers = {text: number for text in set(texts) if np.isfinite(number := parse_number(text, None))}
-    found = _from_numbers(numbers)
+    found = _from_numbers(_numbers_in(texts))
     for text in set(texts) - set(found):
         found[text] = parse_moment(text, day_first=day_first)
     if any(map(has_date, filter(None, found.values()))):  # spreadsheets and GDAL write midnight as a mere date
         found |= {text: parse_moment(f"{text} 00:00") for text in found if _ISO_DATE.fullmatch(text)}
     return [found[text] for text in texts]
+
+
+def other_meaning(texts: Sequence[str]) -> str | None:
+    """Return what else the numbers in a column may count, if `read_moments` takes them for times on a clock.
+
+    >>> other_meaning(["13.25", "13.35"]), other_meaning(["13.25", "13.31"]), other_meaning(["43200", "43500"])
+    ('decimal hours', None, 'seconds since midnight')
+    """
+    numbers = _numbers_in(texts)
+    if not numbers or any(re.match(r"0\d", text) for text in numbers):
+        return None
+    values = np.array(list(numbers.values()))
+    if (values % 1 == 0).all():
+        is_clock = np.median(values) > 2400 and _are_hhmmss(values).all()
+        return "seconds since midnight" if is_clock and values.max() < _DAY_SECONDS else None
+    hundredths = np.unique((values % 1 * 100).round(6))
+    # In hundredths of an hour, whole minutes end in 0, 2, 3, 5, 7 or 8.
+    may_be_decimal = hundredths.max() < 60 and np.isin(hundredths % 5, (0, 2, 3)).all()
+    is_doubtful = 1 <= np.median(values) < 24 and may_be_decimal and len(hundredths) < _ENOUGH_DECIMALS
+    return "decimal hours" if is_doubtful else None
 
 
 def parse_moment(text: str, *, day_first: bool = True) -> datetime | None:
@@ -210,6 +232,15 @@ def _parsed(text: str, day_first: bool) -> datetime | None:
     return moment if offset is None else moment.replace(tzinfo=timezone(offset))
 
 
+def _numbers_in(texts: Sequence[str]) -> dict[str, float]:
+    return {text: number for text in set(texts) if np.isfinite(number := parse_number(text, None))}
+
+
+def _are_hhmmss(numbers: Floats) -> Bools:
+    """Return which whole numbers have minutes and seconds below 60."""
+    return (numbers % 100 < 60) & (numbers // 100 % 100 < 60)
+
+
 def _from_numbers(numbers: dict[str, float]) -> dict[str, datetime | None]:
     """Return the moments among a column's numbers, by their text. Its middle number shows what they count."""
     usual = np.median(list(numbers.values()) or [np.nan])
@@ -218,13 +249,19 @@ def _from_numbers(numbers: dict[str, float]) -> dict[str, datetime | None]:
     if are_whole and 0 <= usual < 240_000:
         if max(numbers.values()) <= 24 and not has_leading_zero:  # these are hours at best
             return dict.fromkeys(numbers)
+        may_be_seconds = 2400 < usual < _DAY_SECONDS and not has_leading_zero
+        if may_be_seconds and np.mean(~_are_hhmmss(np.array(list(numbers.values())))) > _MOST_MISTYPED:
+            return {
+                text: NO_DAY + timedelta(seconds=number % _DAY_SECONDS) if 0 <= number < 2 * _DAY_SECONDS else None
+                for text, number in numbers.items()
+            }
         digits = 6 if usual > 2400 or any(re.fullmatch(r"0\d{5}", text) for text in numbers) else 4
         clocks = {text: ":".join(re.findall("..", f"{number:0{digits}.0f}")) for text, number in numbers.items()}
         return {text: parse_moment(clock) for text, clock in clocks.items()}
     if 0 <= usual < 1 or _EXCEL_DAYS[0] < usual < _EXCEL_DAYS[1]:
         zero = NO_DAY if usual < 1 else _EXCEL_EPOCH
         near = {text: days for text, days in numbers.items() if abs(days - usual) < _EXCEL_DAYS[0]}
-        return {text: zero + timedelta(seconds=round(days * 86_400, 1)) for text, days in near.items()}
+        return {text: zero + timedelta(seconds=round(days * _DAY_SECONDS, 1)) for text, days in near.items()}
     if 1 <= usual < 24:
         return _from_decimals({text: number for text, number in numbers.items() if 0 <= number < 24})
     for per_second in (1, 1e3, 1e6, 1e9):

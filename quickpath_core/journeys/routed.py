@@ -19,13 +19,13 @@ from ..model import MOVED, OK
 from ..model.solver import Route, RoutePieces, route_pieces
 from ..model.trip import WALK
 from ..outputs.summary import Prose
-from ..report import Report
+from ..report import QuietReport, Report
 from ..results.columns import pair_status
 from ..results.path import step_lengths
 from ..results.session import Session
 from ..runtime.progress import Progress
 from ..types import JourneysLike
-from ..words.messages import Rows
+from ..words.messages import Rows, Text
 from .durations import Readings
 from .records import Records, read_records
 from .time_columns import TimeOptions
@@ -48,6 +48,8 @@ WRONG_UNIT = 15.0  # a median ratio beyond this, either way, comes from a unit a
 # A recorded line that is so much longer than the route did not head for its end.
 DETOUR_SHARE = 2.0
 DETOUR_M = 500.0
+
+RowsKey = tuple[int, tuple[str, ...]]  # the count and the first ids of the rows that a note concerns
 
 
 @dataclass(frozen=True)
@@ -128,13 +130,29 @@ def compare_journeys(
     reading = Report()
     records = read_records(journeys, options, session.scene.frame, reading)
     session.scene.report.extend(replace(note, kind="journeys") for note in reading)
-    routed = route_journeys(base, located(session, records), progress)
+    locating = QuietReport()
+    found = located(replace(session, scene=replace(session.scene, report=locating)), records)
+    misplaced = _tell_of_places(session, reading, locating)
+    routed = route_journeys(base, found, progress)
     unit = _plausible_unit(records.times.readings, routed)
     routed = replace(routed, journeys=replace(routed.journeys, recorded=records.times.readings[unit]))
     columns = UsedColumns(records.times.columns | records.place_columns, unit)
     session.note("journeys", "{columns}", columns=columns.told(Prose()).removesuffix("."))
     _check_unit(routed, columns)
-    return _screened(session, routed, columns, records.times.unread), columns
+    return _screened(session, routed, columns, records.times.unread, misplaced), columns
+
+
+def _tell_of_places(session: Session, reading: Report, locating: Report) -> set[RowsKey]:
+    """Pass on the notes on locating, with one warning for the same rows. Return the rows that have a warning."""
+    warned = {(note.count, note.examples) for note in reading.warnings if note.kind == "points"}
+    for note in locating:
+        rows = (note.count, note.examples)
+        text = note.text or Text.literal(note.message)
+        is_new = note.warning and (not note.count or rows not in warned)
+        session.note(note.kind, text.template, rows=note.rows, warning=is_new, **text.values)
+        if is_new:
+            warned.add(rows)
+    return warned
 
 
 def located(session: Session, records: Records) -> Journeys:
@@ -208,8 +226,13 @@ def _check_unit(routed: Routed, columns: UsedColumns) -> None:
     raise InputError("wrong unit", template, ratio=ratio, columns=columns.told(Prose()))
 
 
-def _screened(session: Session, routed: Routed, columns: UsedColumns, unread: list[str]) -> Routed:
-    """Mark the journeys that cannot be meant, and warn of all that are left out. `unread` are unreadable times."""
+def _screened(
+    session: Session, routed: Routed, columns: UsedColumns, unread: list[str], misplaced: set[RowsKey]
+) -> Routed:
+    """Mark the journeys that cannot be meant, and warn of all that are left out.
+
+    `unread` are the unreadable times, and `misplaced` are the rows that have a warning on their places already.
+    """
     journeys = routed.journeys
     status = journeys.status.copy()
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -231,5 +254,6 @@ def _screened(session: Session, routed: Routed, columns: UsedColumns, unread: li
             session.note("journeys", template, rows=concerned, warning=True, found=listing(unread, 3))
         else:
             template = "Some journeys are left out of the figures: {cause}"
-            session.note("journeys", template, rows=concerned, warning=True, cause=cause)
+            is_new = (concerned.count, concerned.ids) not in misplaced
+            session.note("journeys", template, rows=concerned, warning=is_new, cause=cause)
     return replace(routed, journeys=replace(journeys, status=status))

@@ -83,12 +83,15 @@ def date_column(table: pd.DataFrame, times: Hashable, *, or_shared: bool) -> Has
     for stem in stems:
         for name in table.columns:
             is_named = name != times and names_a_date(name) and stem_of(name) == stem
-            if is_named and any(any(read_dates(_sample(table[name]), day_first=order)) for order in (True, False)):
+            if is_named and any(
+                any(read_dates(filled_sample(table[name]), day_first=order)) for order in (True, False)
+            ):
                 return name
     return None
 
 
-def _sample(values: pd.Series) -> list[str]:
+def filled_sample(values: pd.Series) -> list[str]:
+    """Return the text of the first cells of a column that are not blank."""
     return list(filter(None, cell_texts(values[values.notna() & (values.astype(str) != "")].iloc[:SAMPLE_ROWS])))
 
 
@@ -99,10 +102,10 @@ def _moment_columns(table: pd.DataFrame, stages: dict[Stage, str]) -> list[Candi
     for name in table.columns:
         stage = stage_of(name, stages)
         if stage is not None:
-            sample = _sample(table[name])
+            sample = filled_sample(table[name])
         elif (stage := stage_within(name, stages)) is not None:
             # The numbers of a column such as `start_mileage` must not pass for times.
-            sample = [text for text in _sample(table[name]) if ":" in text]
+            sample = [text for text in filled_sample(table[name]) if ":" in text]
         else:
             continue
         if names_a_date(name) and all(text.isdecimal() and len(text) == 5 for text in sample):  # a spreadsheet's days
@@ -123,7 +126,7 @@ def _duration_columns(table: pd.DataFrame) -> list[Candidate]:
 
 def holds_durations(values: pd.Series) -> bool:
     """Return whether a column's first filled cells hold any duration."""
-    readings = read_durations(pd.Series(_sample(values), dtype=object))
+    readings = read_durations(pd.Series(filled_sample(values), dtype=object))
     return any(np.isfinite(minutes).any() for minutes in readings.values())
 
 

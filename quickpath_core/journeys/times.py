@@ -16,6 +16,7 @@ from ..inputs.columns import Column, RowNotes, listing
 from ..inputs.tables.numerals import parse_number
 from ..report import Report
 from .durations import Readings, read_durations
+from .half_days import half_day_column, with_half_days
 from .headings import Stage, names_utc, words_of
 from .moments import (
     DAY_MINUTES,
@@ -25,6 +26,7 @@ from .moments import (
     depends_on_order,
     has_date,
     minutes_between,
+    other_meaning,
     parse_moment,
     parse_zone,
     read_dates,
@@ -54,6 +56,7 @@ class _Interval:
     columns: dict[str, Hashable]
     unread: list[str]
     lacks_am_pm: bool
+    other_meaning: str | None  # what else numbers may count that were read as times on a clock
 
 
 def read_times(table: pd.DataFrame, options: TimeOptions, report: Report) -> Times:
@@ -166,9 +169,15 @@ def _checked_durations(
 def _check_moments(
     table: pd.DataFrame, found: Candidates, interval: _Interval, zone: tzinfo | None, report: Report
 ) -> None:
-    """Warn if another column may as well be the start or the end, and gives other times."""
+    """Warn if the moments may be read in another way, or if other columns may be meant and give other times."""
     start = found.starts[0]
     end = found.ends[0]
+    if interval.other_meaning:
+        template = (
+            "The numbers in {start!r} and {end!r} were read as times on a clock, but they may be {meaning}. Write them "
+            "with colons, such as 13:15"
+        )
+        report.note("journeys", template, warning=True, start=start.name, end=end.name, meaning=interval.other_meaning)
     pairs = {each.name: (each.name, end.name) for each in _rivals(found.starts)}
     pairs |= {each.name: (start.name, each.name) for each in _rivals(found.ends)}
     differing = [
@@ -211,6 +220,8 @@ def _interval(table: pd.DataFrame, start: Hashable, end: Hashable | None, zone: 
     columns = {"start_time": start, "end_time": end}
     columns["start_date"] = date_column(table, start, or_shared=True)
     columns["end_date"] = end and date_column(table, end, or_shared=False)
+    columns["start_am_pm"] = half_day_column(table, start, or_shared=True)
+    columns["end_am_pm"] = end and half_day_column(table, end, or_shared=False)
     texts = {role: cell_texts(table[name]) for role, name in columns.items() if name is not None}
     written = texts["start_time"] + texts.get("end_time", [""] * len(table))
     orders = (True, False) if any(map(depends_on_order, texts.values())) else (True,)
@@ -220,12 +231,16 @@ def _interval(table: pd.DataFrame, start: Hashable, end: Hashable | None, zone: 
         is_dated = all(map(has_date, filter(None, moments)))
         left = _completed(moments[: len(table)], start, texts.get("start_date"), day_first)
         arrived = _completed(moments[len(table) :], end, texts.get("end_date"), day_first)
+        if "start_am_pm" in texts:
+            left, arrived = with_half_days(left, arrived, texts["start_am_pm"], texts.get("end_am_pm"))
         minutes = minutes_between(left, arrived, zone)
         passes_noon = _passes_noon(minutes, left + arrived)
         minutes[passes_noon] += DAY_MINUTES / 2
         used = {role: columns[role] for role in texts if not (is_dated and role.endswith("date"))}
         dated = sum(map(has_date, filter(None, left + arrived)))
-        interval = _Interval(left, minutes, used, _unread(written, moments), bool(passes_noon.any()))
+        interval = _Interval(
+            left, minutes, used, _unread(written, moments), bool(passes_noon.any()), other_meaning(written)
+        )
         readings.append(((-dated, np.nansum(np.abs(minutes))), interval))
     return min(readings, key=lambda reading: reading[0])[1]
 

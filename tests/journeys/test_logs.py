@@ -95,7 +95,10 @@ def test_written_moments(form, shift):
         (955.0, 1004.0, 9),
         (2355, 4, 23),
         ("0003", "0012", 0),
-        (81000, 81900, 8),
+        (91000, 91900, 9),
+        ("081000", "081900", 8),
+        (47100, 47640, 13),  # seconds since midnight
+        (86100, 86640, 23),
         ("23:51", "24:00", 23),
         ("2024-03-05 23:55", "2024-03-05 24:04", 23),
         ("2024-03-05 13:54:60", "2024-03-05 14:04:00", 13),
@@ -304,3 +307,38 @@ def test_times_that_cannot_be_read_are_quoted():
 def test_bad_choices_are_refused(choices, words):
     with pytest.raises(qp.InputError, match=words):
         checked(log("start,end", ["1355", "1404"]), **choices)
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "minutes", "meaning"),
+    [(13.25, 13.35, 10, "decimal hours"), (81000, 81900, 9, "seconds since midnight")],
+)
+def test_numbers_with_two_meanings_get_a_warning(start, end, minutes, meaning):
+    with pytest.warns(qp.QuickPathWarning, match=f"they may be {meaning}"):
+        assert first(checked(log("start_time,end_time", [start, end])))[0] == pytest.approx(minutes)
+
+
+@pytest.mark.parametrize(
+    ("columns", "row", "hour"),
+    [
+        ("start_time,end_time,AM/PM", ["1:05", "1:14", "PM"], 13),
+        ("start_time,end_time,period", ["11:55", "12:04", "a.m."], 11),
+        ("start_time,end_time,period", ["11:55", "12:04", "pm"], 23),
+        ("start_time,end_time,period", ["12:55", "1:04", "AM"], 0),
+        ("start_time,a,end_time,b", ["11:55", "AM", "12:04", "PM"], 11),
+        ("end_ampm,start_ampm,start_time,end_time", ["AM", "PM", "11:55", "12:04"], 23),
+        ("date,start_time,end_time,period", ["2024-03-05", "11:55", "12:04", "PM"], 23),
+        ("start_time,minutes,period", ["5:10", 9, "PM"], 17),
+    ],
+)
+def test_am_and_pm_in_a_column_of_their_own(columns, row, hour):
+    assert first(checked(log(columns, row))) == pytest.approx([9, hour])
+
+
+@pytest.mark.parametrize("fault", ["abc", None, 9e7])
+def test_one_bad_coordinate_gives_one_warning(fault):
+    journeys = log("minutes", [6], [7], [8]).astype(object)
+    journeys.loc[1, "start_y"] = fault
+    with pytest.warns(qp.QuickPathWarning) as caught:
+        assert highway().validate(journeys).count == 2
+    assert [each.message.note.examples for each in caught] == [("1",)]

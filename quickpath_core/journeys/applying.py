@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from statistics import NormalDist
 
 import numpy as np
 
@@ -15,26 +16,29 @@ from ..model.trip import Trip
 from ..report import Report
 from ..words.messages import Text
 from .fits import PERCENTILES, Fit, Purpose, fit_from_json, fit_to_json
-from .groups import HOUR, MODE, RIDING, SQUARE, WALKING, names_of, scaled
+from .groups import HOUR, MODE, RIDING, SQUARE, WALKING, names_of, scaled, scaled_mode
 
 ALIKE = 0.02  # lengths and speeds that differ by no more than this share are those of the same roads
 ENOUGH_BEYOND = 5  # journeys beyond a percentile, for it to be trusted
+# The standard deviation of the logarithm of a ride's time, where no calibration has measured it.
+SPREADS = {"car": 0.42, "motorbike": 0.42, "emergency": 0.42}
 
 
 def calibrated(scene: Scene, fit: Fit | None, hour: int | None, percentile: float) -> Scene:
     """Return the scene at the speeds of a fit, if there is one."""
     if hour is not None and (isinstance(hour, bool) or hour not in range(24)):
         raise InputError("bad number", "`hour` must be a whole number from 0 to 23, not {given!r}.", given=hour)
+    if fit is None and scene.transit is not None and scene.transit.by_clock:
+        percentile = 50  # the timetable has taken the percentile already
     if not PERCENTILES[0] <= positive(percentile, "percentile") <= PERCENTILES[-1]:
         template = "`percentile` must be from 1 to 99, such as 90 for nine journeys in ten, not {given!r}."
         raise InputError("bad number", template, given=percentile)
     if fit is None:
-        if hour is not None or percentile != 50:
-            template = (
-                "`{option}` needs `calibration`, since it comes from recorded journeys. Make one with `calibrate()`."
-            )
-            raise InputError("missing option", template, option="percentile" if hour is None else "hour")
-        return scene
+        if hour is not None:
+            template = "`hour` needs `calibration`, since it comes from recorded journeys. Make one with `calibrate()`."
+            raise InputError("missing option", template)
+        return scene if percentile == 50 else _with_usual_spread(scene, float(percentile))
+    scene = replace(scene, trip=scene.trip.with_start(0))  # the fitted wait includes starting and stopping
     hour = None if hour is None else int(hour)
     _check_hour(fit, hour, scene.report)
     _warn_of_other_use(fit, scene)
@@ -57,11 +61,41 @@ def calibrated(scene: Scene, fit: Fit | None, hour: int | None, percentile: floa
 
 
 def uncalibrated(scene: Scene) -> Scene:
-    """Return the scene as it was before `calibrated` changed its speeds."""
+    """Return the scene without its calibration, known trips and percentile. A scene without those is not copied."""
     tuning = scene.tuning
-    fit = fit_from_json(tuning.calibration or {})
-    plain = scaled(scene, fit.factors, tuning.hour, _at_percentile(fit, tuning), undo=True)
-    return replace(plain, tuning=replace(tuning, calibration=None, hour=None, percentile=50))
+    plain = replace(tuning, calibration=None, known_trips=None, hour=None, percentile=50)
+    if tuning == plain:
+        return scene
+    if tuning.calibration is not None:
+        fit = fit_from_json(tuning.calibration)
+        scene = scaled(scene, fit.factors, tuning.hour, _at_percentile(fit, tuning), undo=True)
+    elif tuning.is_typical:
+        scene = scaled_mode(scene, RIDING, 1 / _usual_factor(scene.trip, tuning.percentile))
+    if tuning.known_trips is not None:
+        scene = scaled_mode(scene, tuning.known_trips.mode, 1 / tuning.known_trips.factor)
+    return replace(scene, trip=scene.trip.in_traffic() if tuning.is_typical else scene.trip, tuning=plain)
+
+
+def _with_usual_spread(scene: Scene, percentile: float) -> Scene:
+    """Return the scene with its rides at a percentile of the built-in spread. Walks and ferries keep their times."""
+    if not scene.tuning.is_typical:
+        template = (
+            "`percentile` needs `calibration`, a motor vehicle in `traffic='typical'`, or a timetable in `transit`. "
+            "Make a calibration with `calibrate()`."
+        )
+        raise InputError("missing option", template)
+    factor = _usual_factor(scene.trip, percentile)
+    template = (
+        "For `percentile={percentile:g}`, rides take {factor:.2f} times as long. That is an estimate from other towns"
+    )
+    scene.report.note("calibration", template, percentile=percentile, factor=factor)
+    trip = scene.trip.with_start(scene.trip.start_minutes * factor)
+    return replace(scaled_mode(scene, RIDING, factor), trip=trip, tuning=replace(scene.tuning, percentile=percentile))
+
+
+def _usual_factor(trip: Trip, percentile: float) -> float:
+    """Return the factor on a ride's time at a percentile of a log-normal distribution."""
+    return math.exp(NormalDist(0, SPREADS[trip.vehicle or "car"]).inv_cdf(percentile / 100))
 
 
 def _at_percentile(fit: Fit, tuning: Tuning) -> float:

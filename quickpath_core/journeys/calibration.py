@@ -46,7 +46,7 @@ class Calibration:
     after_by_hour : Validation or None
         The check in which each journey is timed at its own hour. It is None if no hours were fitted.
     wait_minutes : float
-        The fitted wait before a ride, which is added to `boarding_minutes`.
+        The fitted wait before a ride, which is added to `boarding_minutes`. It includes starting and stopping.
     columns : dict
         The names of the journeys' columns that were read. It is empty in a calibration from a file.
     """
@@ -187,13 +187,21 @@ def calibrate(
     session: Session, journeys: JourneysLike, minutes: str | None, time_zone: str | None, **choices: str | None
 ) -> Calibration:
     """Fit a network's speeds to recorded journeys. `choices` are the other fields of `TimeOptions`."""
+    if session.scene.transit is not None:
+        template = (
+            "Speeds cannot be fitted with public transport, whose times are given. Calibrate without `transit`, and "
+            "then use `calibration` and `transit` together."
+        )
+        raise InputError("not with transit", template)
     progress = session.reporter()
     options = TimeOptions(minutes, time_zone, **choices)
-    base = session if session.scene.tuning.calibration is None else open_session(uncalibrated(session.scene))
+    plain = uncalibrated(session.scene)
+    base = session if plain is session.scene else open_session(plain)
     routed, columns = compare_journeys(session, base, journeys, options, progress.part(0, 0.4))
     if base is not session:
         session.note("journeys", "The fit starts afresh from the speeds without the network's own calibration")
-    scene = base.scene
+    start = base.scene.trip.start_minutes
+    scene = replace(base.scene, trip=base.scene.trip.with_start(0))  # the fitted wait includes starting and stopping
     crs = scene.frame.metric_crs
     seen, unseen = _split(routed)
     is_simple = len(seen) + len(unseen) < FEWEST_FOR_GROUPS
@@ -205,15 +213,15 @@ def calibrate(
         session.note("journeys", template, warning=True, count=len(seen) + len(unseen), least=FEWEST_FOR_GROUPS)
 
     def routed_with(factors: Factors, some: Ints, part: Progress) -> tuple[Session, Routed]:
-        tuned = open_session(scaled(base.fork().scene, factors))
+        tuned = open_session(scaled(replace(base.fork().scene, trip=scene.trip), factors))
         return tuned, route_journeys(tuned, routed.journeys.take(some), part)
 
-    problem = Problem.of(scene, routed.take(seen), None, is_simple=is_simple)
+    problem = Problem.of(scene, routed.take(seen), None, start, is_simple=is_simple)
     everyone = np.ones(len(seen), dtype=bool)
     factors = problem.factors(problem.solve(everyone), crs)
     for _ in range(ROUNDS - 1):  # other speeds lead to other routes
         problem = Problem.of(
-            scene, routed_with(factors, seen, progress.part(0.4, 0.8))[1], factors, is_simple=is_simple
+            scene, routed_with(factors, seen, progress.part(0.4, 0.8))[1], factors, start, is_simple=is_simple
         )
         factors = problem.factors(problem.solve(everyone), crs)
 

@@ -42,11 +42,15 @@ class Problem:
     journey: Ints  # (T,)
     minutes: Floats  # (T,) without any factor
     fixed: Floats  # (N,) the wait that was given
-    waits: Floats  # (N,) 1 for a journey to which a fitted wait is added
+    waits: Floats  # (N,) 1 for a journey to which the wait is added
+    usual_wait: float  # minutes, before any journey is seen
+    fits_wait: bool
     recorded: Floats  # (N,)
 
     @classmethod
-    def of(cls, scene: Scene, routed: Routed, earlier: Factors | None, *, is_simple: bool) -> Problem:
+    def of(
+        cls, scene: Scene, routed: Routed, earlier: Factors | None, usual_wait: float, *, is_simple: bool
+    ) -> Problem:
         """Build the problem from usable journeys, which were routed on the scene with the `earlier` factors.
 
         A simple problem has only one factor.
@@ -82,7 +86,6 @@ class Problem:
         boards = np.array([route is not None and route.riding.any() for route in routed.routes]) & (
             scene.trip.kind in (ONE_RIDE, OWN_VEHICLE)
         )
-        waits = (boards & (RIDING in modes and not is_simple)).astype(float)
         fixed = boards * scene.trip.boarding_minutes
         return cls(
             parameters,
@@ -90,7 +93,9 @@ class Problem:
             terms["journey"].to_numpy(),
             terms["minutes"].to_numpy(),
             fixed,
-            waits,
+            boards.astype(float),
+            usual_wait,
+            RIDING in modes and not is_simple,
             routed.journeys.recorded,
         )
 
@@ -108,7 +113,7 @@ class Problem:
         """Fit the journeys that are `seen`, by the Gauss-Newton method. Cauchy's loss makes wild ones count little."""
         priors = np.array([*(PRIORS[group] for group, _ in self.parameters), WAIT_PRIOR_MINUTES])
         is_mode = np.array([*(group == MODE for group, _ in self.parameters), False])
-        solution = np.zeros(len(priors))
+        solution = self._unfitted()
         unfitted, _ = self.modelled(solution)
         solution[is_mode] = np.median(np.log(self.recorded / unfitted)[seen])
         for _ in range(MOST_STEPS):
@@ -120,6 +125,10 @@ class Problem:
                 break
         return self._centred(solution)
 
+    def _unfitted(self) -> Floats:
+        """Return the solution that changes no time."""
+        return np.append(np.zeros(len(self.parameters)), self.usual_wait)
+
     def _step(self, solution: Floats, seen: Bools, prior_precision: Floats) -> Floats:
         """Return one Gauss-Newton step, from the normal equations of the reweighted least squares."""
         total, terms = self.modelled(solution)
@@ -128,9 +137,9 @@ class Problem:
         weight = seen / (spread**2 + (residual / CAUCHY) ** 2)
         jacobian = self._jacobian(total, terms)
         weighted = csr_array(jacobian.multiply(weight[:, None])).T
-        downhill = weighted @ residual - prior_precision * solution
+        downhill = weighted @ residual - prior_precision * (solution - self._unfitted())
         precision = prior_precision.copy()
-        if solution[WAIT] <= 0 and downhill[WAIT] < 0:  # the wait cannot fall below 0
+        if not self.fits_wait or (solution[WAIT] <= 0 and downhill[WAIT] < 0):  # the wait cannot fall below 0
             precision[WAIT] += PINNING_PRECISION
         diagonal = np.arange(len(solution))
         hessian = weighted @ jacobian + from_entries(precision, diagonal, diagonal)

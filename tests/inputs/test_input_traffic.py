@@ -3,10 +3,13 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from input_helpers import X, Y, layer, minutes, note, parallel_roads, quiet, read_scene, ride_speeds, street, ways
 
 import quickpath_core as qp
+from quickpath_core.inputs.columns import Column
+from quickpath_core.inputs.roads.traffic.measured import measured_speeds
 
 pytestmark = quiet
 CLASSES = ["motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential", "service"]
@@ -24,15 +27,109 @@ def roads_of(roads, **options):
 
 
 @pytest.mark.parametrize(("spacing_m", "setting"), [(500, "rural"), (180, "suburban"), (80, "urban")])
-@pytest.mark.parametrize("country", [None, "PT"])
+@pytest.mark.parametrize("country", [None, "PT", "US"])
 def test_a_road_takes_the_speed_that_was_measured_in_its_setting(data, spacing_m, setting, country):
     measured = json.loads((data / "speeds" / "default_speeds.json").read_text())
-    row = next(row for row in measured if row.get("iso3166-1") == country and "iso3166-2" not in row)
+    kmh = [
+        row[setting]["way"][2] for row in measured if row.get("iso3166-1") in (None, country) and "iso3166-2" not in row
+    ]
     roads = roads_of(grid(spacing_m), country=country)
     empty = roads_of(grid(spacing_m), traffic="none")
     middle = roads.iloc[len(roads) // 4]
     assert middle["setting"] == setting
-    assert middle["speed_kmh"] == pytest.approx(min(row[setting]["way"][2], empty["speed_kmh"].iloc[0]))
+    assert middle["speed_kmh"] == pytest.approx(min(*kmh, empty["speed_kmh"].iloc[0]))
+
+
+def test_the_sea_beside_a_town_does_not_make_it_rural():
+    """An island of 1.6 km by 6, with 20 km of street in each km². It fills about half of the disc around a street."""
+    lines = [[(X + a, Y), (X + a, Y + 6000)] for a in range(0, 1601, 50)]
+    assert set(roads_of(layer(*lines, highway=["residential"] * len(lines)))["setting"]) == {"urban"}
+
+
+def test_a_dense_village_in_empty_land_is_rural():
+    lines = [[(X + a, Y), (X + a, Y + 800)] for a in range(0, 801, 50)]
+    assert set(roads_of(layer(*lines, highway=["residential"] * len(lines)))["setting"]) == {"rural"}
+
+
+@pytest.mark.parametrize(("setting", "kmh"), [("rural", 51), ("suburban", 36), ("Urban", 27)])
+def test_a_chosen_setting_overrides_the_density(setting, kmh):
+    roads = roads_of(grid(180), setting=setting)
+    assert set(roads["setting"]) == {setting.lower()} and roads["speed_kmh"].to_numpy() == pytest.approx(kmh)
+
+
+def test_a_setting_is_checked():
+    roads = parallel_roads(highway=["primary"])
+    with pytest.raises(qp.InputError, match="'suburban' or 'urban', not 'town'"):
+        roads_of(roads, setting="town")
+    assert note(read_scene(roads, preset="osm", traffic="none", setting="urban").report, "has no effect").warning
+
+
+@pytest.mark.parametrize("setting", range(3))
+def test_no_country_is_quicker_than_the_world_or_on_a_lower_class(setting):
+    kinds = Column.of(pd.Series([*CLASSES, "track", "motorway_link"]))
+    settings = np.full(len(kinds.which), setting)
+    world = measured_speeds(kinds, settings, None)
+    for country in ("US", "KM", "MW", "BD", "BI", "SO", "MV", "LK", "NP"):
+        kmh = measured_speeds(kinds, settings, country)
+        *roads, track, link = kmh
+        assert (kmh <= world).all() and roads == sorted(roads, reverse=True) and track <= roads[5] and link <= roads[0]
+
+
+def test_a_very_slow_country_gets_a_warning_with_both_speeds():
+    roads = parallel_roads(highway=["primary", "unclassified"])
+    net = qp.Network(roads, preset="osm", traffic="typical", country="KM")
+    assert net.roads()["speed_kmh"].tolist() == pytest.approx([22, 22])
+    found = note(net.report, "rural primary 22 km/h (world 51)")
+    assert found.warning and found.count == 1
+    assert not read_scene(roads, preset="osm", traffic="typical", country="PT").report.warnings
+
+
+def long_ride(**options):
+    """The minutes along 10 km of an urban primary road, whose typical speed is 27 km/h."""
+    road = layer([(X, Y), (X + 10_000, Y)], highway=["primary"])
+    usual = {"preset": "osm", "traffic": "typical", "setting": "urban", "trip": "own_vehicle", "built_up": "none"}
+    return qp.Network(road, **usual | options)
+
+
+@pytest.mark.parametrize(
+    ("options", "added"),
+    [
+        ({}, 1),
+        ({"trip": "one_ride", "boarding_minutes": 4}, 5),
+        ({"vehicle": "motorbike"}, 1),
+        ({"cell_size_m": 200}, 1),
+        ({"trip": "mixed"}, 0),
+        ({"vehicle": "emergency"}, 0),
+        ({"vehicle": "bicycle"}, 0),
+        ({"traffic": "none"}, 0),
+        ({"speed": 40}, 0),
+    ],
+    ids=str,
+)
+def test_a_ride_in_traffic_takes_a_minute_to_start_and_stop(options, added):
+    net = long_ride(**options)
+    driving = 600 / net.roads()["speed_kmh"].iloc[0]
+    assert minutes(net, (0, 0), (10_000, 0)) == pytest.approx(driving + added, rel=1e-4)
+
+
+def test_a_saved_network_keeps_its_minute_and_its_label(tmp_path):
+    long_ride(percentile=90, boarding_minutes=2).save(tmp_path / "net.qpn")
+    loaded = qp.load(tmp_path / "net.qpn")
+    assert loaded.scene.trip == long_ride(percentile=90, boarding_minutes=2).scene.trip
+    assert "2 min to board, in typical traffic, as 90% of journeys keep to" in loaded.trip_label
+
+
+@pytest.mark.parametrize(("percentile", "factor"), [(90, 1.7130), (10, 1 / 1.7130)])
+def test_a_percentile_without_a_calibration_changes_only_the_ride(percentile, factor):
+    net = long_ride(percentile=percentile, boarding_minutes=2)
+    walk = 12  # on from the end of the road
+    assert minutes(net, (0, 0), (11_000, 0)) == pytest.approx(2 + factor * (600 / 27 + 1) + walk, rel=1e-4)
+
+
+@pytest.mark.parametrize("options", [{"traffic": "none"}, {"vehicle": "bicycle"}, {"trip": "walk"}])
+def test_a_percentile_needs_a_motor_vehicle_in_traffic(options):
+    with pytest.raises(qp.InputError, match="a motor vehicle in traffic"):
+        long_ride(percentile=90, **options)
 
 
 def test_tracks_and_service_roads_make_no_town():

@@ -128,7 +128,7 @@ def read_roads(roads: Any, options: Options, offroad_kmh: float, report: Report,
         attributes = _with_crossings(attributes, as_alpha(crossing_speeds(tags, timed, lines, notes), offroad_kmh))
 
     is_dense = ~attributes.kind.isin(NOT_DENSE) & (attributes.ridden | attributes.kind.isin(CLASS_SPEEDS))
-    setting = road_settings(lines, is_dense, len(table))
+    setting = road_settings(lines, is_dense, ~attributes.carried, options.setting)
     attributes, tuning = in_traffic(attributes, setting, options, vehicle, offroad_kmh, notes)
     unscaled = attributes
     attributes, factor = with_speed_factor(unscaled, table, options.speed_factor, notes)

@@ -14,11 +14,17 @@ from ....arrays.types import Floats, Ints
 from ....errors import InputError
 from ....model.scene import SETTINGS
 from ...columns import Column
+from ..osm.classes import TRACKS
 from ..osm.tags import lowest
 
 WORLD = "world"
+_ROADS = ["motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential", "service"]
+_LINKS = [f"{name}_link" for name in _ROADS[:5]]
 # The classes that were not measured apart, and the measured class that each is most like.
-_LIKE = {"road": "unclassified", "unknown": "unclassified", "busway": "unclassified", "residential_link": "residential"}
+_LIKE = {
+    **dict.fromkeys(["road", "unknown", "busway", *TRACKS], "unclassified"),
+    **dict.fromkeys(["residential_link", "living_street"], "residential"),
+}
 
 
 @cache
@@ -56,13 +62,26 @@ def has_speeds(country: str) -> bool:
 
 
 def measured_speeds(kind: Column, setting: Ints, country: str | None) -> Floats:
-    """Each road's km/h by its class and setting; NaN where that class was not measured. The world's fill any gap."""
-    table = _table("measured_speeds.csv").set_index("setting")
-    world, own = (table[table["country"] == name].drop(columns="country") for name in (WORLD, country))
-    speeds = (
-        own.reindex(world.index)
-        .fillna(world)
-        .assign(**{name: lambda known, like=like: known[like] for name, like in _LIKE.items()})
-    )
+    """Return each road's km/h by its class and setting. It is NaN where nothing like that class was measured."""
+    speeds = _tamed(country)
+    for name, like in _LIKE.items():
+        speeds[name] = speeds[like]
     by_setting = [lowest(kind, speeds.loc[name].to_dict()) for name in SETTINGS]
     return np.choose(setting.clip(0), by_setting)
+
+
+def _tamed(country: str | None) -> pd.DataFrame:
+    """Return a country's speeds by setting and class. None is above the world's, or above that of a higher class.
+
+    A country's figures often rest on few traces. Those that are quicker than the world's made real trips fit worse.
+    """
+    table = _table("measured_speeds.csv").set_index("setting")
+    world = table[table["country"] == WORLD].drop(columns="country")
+    speeds = table[table["country"] == country].drop(columns="country").reindex(world.index).clip(upper=world)
+    for classes in (_ROADS, _LINKS):
+        # A class that was measured slower than a lower one is raised to it, so that one poor figure does not slow many.
+        raised = speeds[classes[::-1]].cummax(axis=1)[classes]
+        speeds[classes] = raised.fillna(world).clip(upper=world).cummin(axis=1)
+    for link in _LINKS:
+        speeds[link] = speeds[link].clip(upper=speeds[link.removesuffix("_link")])
+    return speeds

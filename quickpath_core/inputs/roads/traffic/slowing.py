@@ -11,7 +11,7 @@ import pandas as pd
 
 from ....arrays.types import Floats, Ints
 from ....errors import InputError
-from ....model.scene import Tuning
+from ....model.scene import SETTINGS, Tuning
 from ....model.trip import WALK
 from ....options import Options
 from ....words.messages import Text
@@ -28,6 +28,7 @@ from .measured import country_code, has_speeds, measured_speeds
 TYPICAL = "typical"
 EMPTY = "none"
 MOST_USUAL_FACTOR = 3
+MOST_SLOW_CLASSES = 5  # in a warning
 NOT_DENSE = PATHS | {*STAIRS, *TRACKS, "service", FERRY, CAR_TRAIN}  # these do not make a place a town
 
 
@@ -41,8 +42,9 @@ def in_traffic(
     if traffic is not None and str(traffic).strip().lower() not in (TYPICAL, EMPTY):
         raise InputError("unknown choice", "`traffic` must be 'typical' or 'none', not {given!r}.", given=traffic)
     is_typical = code(traffic) == TYPICAL
-    if country is not None and not is_typical:
-        report.note("traffic", "`country` has no effect without `traffic='typical'`", warning=True)
+    for option in ("country", "setting"):
+        if getattr(options, option) is not None and not is_typical:
+            report.note("traffic", "`{option}` has no effect without `traffic='typical'`", warning=True, option=option)
     if not vehicle.has_motor or code(options.trip) == WALK:
         return attributes, Tuning()
 
@@ -66,6 +68,8 @@ def in_traffic(
         report.note(
             "traffic", "No speeds were measured in {country}, so the world's are used", warning=True, country=country
         )
+    elif country is not None:
+        _warn_of_slow_country(attributes.kind, setting, np.where(is_measured, measured, np.nan), country, notes)
     alpha = attributes.alpha
     slowed = np.fmax(alpha, np.where(is_measured, as_alpha(measured, offroad_kmh), np.nan))
     if vehicle is EMERGENCY:
@@ -74,6 +78,24 @@ def in_traffic(
     template = "Typical traffic slows roads to the speeds that were measured in {where} (OpenStreetMapSpeeds, 2022)"
     notes.note("traffic", is_measured & (slowed > alpha).any(axis=0), template, where=country or "the world")
     return replace(attributes, alpha=np.where(is_measured, slowed, alpha)), Tuning(is_typical=True, country=country)
+
+
+def _warn_of_slow_country(kind: Column, setting: Ints, kmh: Floats, country: str, notes: RowNotes) -> None:
+    """Warn if roads are under half as quick as the world's, and give both speeds for the commonest classes."""
+    world_kmh = measured_speeds(kind, setting, None)
+    is_slow = notes.select(kmh < world_kmh / 2)
+    if not is_slow.any():
+        return
+    roads = pd.DataFrame({"kind": np.array(kind.codes)[kind.which], "setting": setting, "own": kmh, "world": world_kmh})
+    examples = [
+        f"{SETTINGS[number]} {name} {own:g} km/h (world {world:g})"
+        for name, number, own, world in roads[is_slow].value_counts().index[:MOST_SLOW_CLASSES]
+    ]
+    template = (
+        "Some speeds that were measured in {country} are under half the world's: {examples}. They may rest on few "
+        "traces. Check them with `known_trips`, or leave out `country`"
+    )
+    notes.note("traffic", is_slow, template, warning=True, country=country, examples=", ".join(examples))
 
 
 def with_speed_factor(

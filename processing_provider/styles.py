@@ -38,6 +38,8 @@ Style = Callable[[Any], None]
 ROAD = "#1c5fb0"
 WALKED_ROAD = "#2b8a3e"
 OFFROAD = "#e8590c"
+FERRY = "#0b8f9e"
+TRANSIT = "#b0298a"
 UNREACHED = "#8d939a"
 CLASSES = 9
 OPACITY = 0.7
@@ -51,10 +53,17 @@ def path(layer: QgsVectorLayer) -> None:
 
 
 def legs(layer: QgsVectorLayer) -> None:
-    """Solid blue where one rides. On foot, dashed: green on a road and orange off it. A dot where one waits."""
+    """Solid where one rides, in a colour for each means of travel. Dashed on foot. A dot where one waits."""
+    on_ferry = '"ferry"' if "ferry" in layer.fields().names() else "FALSE"
     kinds = [
-        ("riding", '"riding" AND "mode" <> \'boarding\'', _line(ROAD, 1.1)),
-        ("on foot, on a road", 'NOT "riding" AND "mode" = \'road\'', _line(WALKED_ROAD, 0.9, dashes="2;1")),
+        ("riding", f"\"riding\" AND \"mode\" IN ('road', 'offroad') AND NOT {on_ferry}", _line(ROAD, 1.1)),
+        ("by ferry", on_ferry, _line(FERRY, 1.1)),
+        ("by public transport", "\"mode\" = 'transit'", _line(TRANSIT, 1.3)),
+        (
+            "on foot, on a road",
+            f'NOT "riding" AND "mode" = \'road\' AND NOT {on_ferry}',
+            _line(WALKED_ROAD, 0.9, dashes="2;1"),
+        ),
         ("off-road", 'NOT "riding" AND "mode" = \'offroad\'', _line(OFFROAD, 0.9, dashes="2;1")),
         ("waiting for the ride", "\"mode\" = 'boarding'", _dot_at_start(ROAD)),
     ]

@@ -11,6 +11,8 @@ import numpy as np
 from ..arrays.types import Floats, Ints
 from ..words.messages import Text
 
+FERRY_LEG = "#0b8f9e"
+TRANSIT_LEG = "#b0298a"
 ROAD_LEG = "#1f4e9e"
 WALKED_ROAD_LEG = "#2b8a3e"
 OFFROAD_LEG = "#e8590c"

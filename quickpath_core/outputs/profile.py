@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from ..arrays.idioms import run_starts
 from ..errors import require_library
-from .colours import OFFROAD_LEG, ROAD_LEG
+from .colours import FERRY_LEG, OFFROAD_LEG, ROAD_LEG, TRANSIT_LEG
 from .fonts import fit_fonts
 
 if TYPE_CHECKING:
@@ -17,6 +18,12 @@ if TYPE_CHECKING:
 _GROUND = "#e6e1d6"
 _GROUND_EDGE = "#7a7266"
 _MOST_STRETCHES = 300  # of speed; more would only blur
+_SPEEDS = {
+    "road": (ROAD_LEG, "speed on roads"),
+    "offroad": (OFFROAD_LEG, "speed off-road"),
+    "ferry": (FERRY_LEG, "speed by ferry"),
+    "transit": (TRANSIT_LEG, "speed by public transport"),
+}
 
 
 def plot_profile(profile: pd.DataFrame, ax: Axes | None = None, *, title: str | None = None) -> Axes:
@@ -52,13 +59,14 @@ def _draw_speeds(profile: pd.DataFrame, ax: Axes) -> None:
     distance = profile["distance_m"].to_numpy()
     pieces = profile.iloc[:-1]
     metres = np.diff(distance)
-    on_road = (pieces["mode"] == "road").to_numpy()
+    mode = np.where(pieces.get("ferry", False), "ferry", pieces["mode"])
     part = distance[:-1] // max(distance[-1] / _MOST_STRETCHES, 1e-9)
-    first = np.flatnonzero(np.diff(np.column_stack([part, on_road, pieces["riding"]]), axis=0, prepend=-1).any(axis=1))
+    first = np.flatnonzero(run_starts(part) | run_starts(mode) | run_starts(pieces["riding"].to_numpy()))
     time = np.add.reduceat(metres / pieces["speed_kmh"].to_numpy(), first)
     speed = np.add.reduceat(metres, first) / np.maximum(time, 1e-30)
     ends = np.column_stack([distance[first], np.append(distance[first[1:]], distance[-1])]).ravel() / 1000
-    for shown, colour, label in ((on_road, ROAD_LEG, "speed on roads"), (~on_road, OFFROAD_LEG, "speed off-road")):
+    for kind, (colour, label) in _SPEEDS.items():
+        shown = mode == kind
         if shown.any():
             ax.plot(ends, np.where(shown[first], speed, np.nan).repeat(2), color=colour, linewidth=1.4, label=label)
     ax.set(ylabel="Speed (km/h)", ylim=(0, 1.25 * speed.max() or 1))

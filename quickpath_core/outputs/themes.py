@@ -24,9 +24,11 @@ from .colours import (
     CATEGORIES,
     CHANGE_CLASSES,
     CUT_OFF,
+    FERRY_LEG,
     NEWLY_REACHED,
     OFFROAD_LEG,
     ROAD_LEG,
+    TRANSIT_LEG,
     UNREACHED,
     WALKED_ROAD_LEG,
     change_classes,
@@ -44,6 +46,7 @@ if TYPE_CHECKING:
 
 MAX_PIXELS = 1600  # along a side of a raster's picture
 MAX_LEVELS = 20  # of isochrones, each with its own colour
+MAX_LINES = 3  # of public transport, that a legend names
 
 # The titles of the maps that have classes of travel time.
 _ISOCHRONES = "Isochrones"
@@ -53,6 +56,9 @@ _PATHS = "Quickest paths"
 _ON_ROAD = Style("line", ROAD_LEG, 4, edge="#ffffff")
 _OFF_ROAD = Style("line", OFFROAD_LEG, 3.5, edge="#ffffff", dashed=True)
 _WALKED_ROAD = replace(_OFF_ROAD, colour=WALKED_ROAD_LEG)
+_ON_FERRY = replace(_ON_ROAD, colour=FERRY_LEG)
+_IN_TRANSIT = replace(_ON_ROAD, colour=TRANSIT_LEG, size=5)
+_STOP = Style("dot", TRANSIT_LEG, 9, edge="#ffffff")
 _WAITING = Style("dot", "#ffffff", 9, edge=ROAD_LEG)
 _CELLS = [
     ("source", "#fff0a8", "From the source"),
@@ -88,12 +94,18 @@ def draw_path(path: FoundPath, *, crs: CrsLike | None = None) -> Drawing:
 
 
 def _legs(legs: gpd.GeoDataFrame) -> list[Overlay]:
-    """Solid where one rides, dashed where one walks, and a dot where one waits."""
-    waiting = legs["mode"] == "boarding"
+    """Solid where one rides, dashed where one walks, and a dot where one waits or leaves public transport."""
     riding = legs["riding"].astype(bool)
+    on_ferry = legs.reindex(columns=["ferry"], fill_value=False)["ferry"].astype(bool)
+    on_road = (legs["mode"] == "road") & ~on_ferry
+    in_transit = legs["mode"] == "transit"
+    lines = legs["line"][in_transit].dropna().unique() if "line" in legs else []
+    transit_name = f"Public transport ({', '.join(lines)})" if 0 < len(lines) <= MAX_LINES else "Public transport"
     kinds = [
-        (riding & ~waiting, _ON_ROAD, "Riding"),
-        (~riding & (legs["mode"] == "road"), _WALKED_ROAD, "On foot, on roads"),
+        (riding & (on_road | (legs["mode"] == "offroad")), _ON_ROAD, "Riding"),
+        (on_ferry, _ON_FERRY, "By ferry"),
+        (in_transit, _IN_TRANSIT, transit_name),
+        (~riding & on_road, _WALKED_ROAD, "On foot, on roads"),
         (~riding & (legs["mode"] == "offroad"), _OFF_ROAD, "Off-road"),
     ]
     layers = [
@@ -102,8 +114,13 @@ def _legs(legs: gpd.GeoDataFrame) -> list[Overlay]:
         )
         for rows, style, name in kinds
     ]
-    stops = legs[waiting].set_geometry(shapely.get_point(legs.geometry[waiting].to_numpy(), 0), crs=legs.crs)
-    return [*layers, Overlay(stops, _WAITING, f"Waiting: {stops['minutes'].sum():.1f} min")]
+    waits = _ends_of(legs[legs["mode"] == "boarding"])
+    layers.append(Overlay(_ends_of(legs[in_transit]), _STOP))
+    return [*layers, Overlay(waits, _WAITING, f"Waiting: {waits['minutes'].sum():.1f} min")]
+
+
+def _ends_of(legs: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    return legs.set_geometry(shapely.get_point(legs.geometry.to_numpy(), -1), crs=legs.crs)
 
 
 def draw_raster(

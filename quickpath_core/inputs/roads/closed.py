@@ -38,17 +38,18 @@ def ids_and_lines(closed: object, frame: Frame) -> tuple[list[object], Geometrie
     return ids, np.concatenate(lines)
 
 
-def rows_with_ids(ids: pd.Index, wanted: Sequence[object]) -> Ints:
+def rows_with_ids(ids: pd.Index, wanted: Sequence[object], option: str = "closed_roads") -> Ints:
     """The positions of the rows that have one of the wanted ids, however each id is spelled: 7, 7.0 or '7'."""
     if not len(wanted):
         return np.empty(0, dtype=np.intp)
     known = pd.Index([_spelled(each) for each in ids])
     if unknown := [str(each) for each in wanted if _spelled(each) not in known]:
         template = (
-            "No road has the id {unknown} of `closed_roads`. The ids are those of `road_id`, or else the rows' own "
+            "No road has the id {unknown} of `{option}`. The ids are those of `road_id`, or else the rows' own "
             "numbers, such as {examples}."
         )
-        raise InputError("unknown road", template, unknown=listing(unknown, 5), examples=listing(ids[:3]))
+        examples = listing(ids[:3])
+        raise InputError("unknown road", template, option=option, unknown=listing(unknown, 5), examples=examples)
     return np.flatnonzero(known.isin([_spelled(each) for each in wanted]))
 
 

@@ -31,11 +31,13 @@ def preset_named(name: Any) -> str | None:
 def preset_columns(preset: str | None, kind: str = "roads") -> frozenset[str]:
     """The columns, in lower case, to hand over with 'roads' or 'obstacles', besides those that the options name.
 
-    Without a preset they are the few that show whether one would fit, and those that may hold the roads' levels.
+    Without a preset they are the few that show whether one would fit, those that may hold the roads' levels, and
+    those of ferries.
     """
     if kind == "obstacles":
         return frozenset({"tunnel", *osm_tags.PACKED} if preset else ())
-    return {OSM: osm_tags.COLUMNS, OVERTURE: segments.COLUMNS, None: _SIGNS | levels.COLUMNS}[preset_named(preset)]
+    plain = _SIGNS | levels.COLUMNS | {"name", "interval"}
+    return {OSM: osm_tags.COLUMNS, OVERTURE: segments.COLUMNS, None: plain}[preset_named(preset)]
 
 
 def mention_unused(table: pd.DataFrame, options: Options, is_directed: bool, report: Report) -> None:

@@ -59,7 +59,7 @@ def crossing_speeds(tags: Tags, timed: Bools, lines: Lines, notes: RowNotes) -> 
     template = "Ferries whose duration ({found}) would mean over {fastest_kmh:g} km/h took the speed of their class"
     notes.note("speed", speed > FASTEST_KMH, template, warning=True, found=duration, fastest_kmh=FASTEST_KMH)
     speed[(speed > FASTEST_KMH) | (speed == 0)] = np.nan
-    notes.note("speed", ~np.isnan(speed), "Ferries and car trains take their duration, without any wait")
+    notes.note("speed", ~np.isnan(speed), "Ferries and car trains take their duration")
     return speed
 
 

@@ -31,6 +31,7 @@ KEYS = (
     *ZONE_KEYS,
     *ID_KEYS,
     *("route", "ferry", "duration", "man_made", "service", "junction", "motorroad", "bridge", "tunnel", "layer"),
+    *("name", "interval"),  # of ferries
     *("maxspeed", "surface", "tracktype", "smoothness", "sac_scale", "impassable", "status"),
     *("access", *_MODES, "foot", "horse", "psv", "bus", "oneway", "reversed"),
     *(f"{key}:{heading}" for key in ("maxspeed", "access", *_MODES) for heading in HEADINGS),

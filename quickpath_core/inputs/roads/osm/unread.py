@@ -6,7 +6,6 @@ import numpy as np
 
 from ....arrays.types import Bools
 from ...columns import RowNotes
-from .classes import CAR_TRAIN, FERRY
 from .tags import CONDITIONAL_KEYS, Tags
 from .vehicles import BY_LEAVE, Vehicle
 
@@ -22,7 +21,6 @@ def count_unread(tags: Tags, vehicle: Vehicle, ridden: Bools, notes: RowNotes) -
         ),
         "the delay at fords and movable bridges": tags.is_set("ford") | tags.has("bridge", {"movable"}),
         "the slower pace on mountain paths (sac_scale)": tags.is_set("sac_scale") & ~tags.has("sac_scale", {"hiking"}),
-        "the timetables of ferries and car trains": tags.has("highway", {FERRY, CAR_TRAIN}),
         "who has leave to use private ways, which are open to all": np.any(private, axis=0),
     }
     known = vehicle.allowed | vehicle.banned | {"", "unknown", "discouraged", "dismount", "use_sidepath"}

@@ -99,7 +99,7 @@ class _Watch:
 
 
 @dataclass(frozen=True)
-class WatchedSolver:
+class FerryWatch:
     """A `Solver` that gives the answers of another, and looks in them for ferries without a known wait."""
 
     solver: Solver
@@ -108,8 +108,8 @@ class WatchedSolver:
     def __getattr__(self, name: str) -> Any:
         return getattr(self.solver, name)
 
-    def reporting_to(self, report: Report) -> WatchedSolver:
-        return WatchedSolver(self.solver.reporting_to(report), replace(self.watch, report=report))
+    def reporting_to(self, report: Report) -> FerryWatch:
+        return FerryWatch(self.solver.reporting_to(report), replace(self.watch, report=report))
 
     def routes(self, start: Floats, end: Floats, progress: Progress) -> tuple[Floats, list[Route | None]]:
         minutes, routes = self.solver.routes(start, end, progress)
@@ -227,7 +227,7 @@ class _WatchedSurface:
             self.watch.look_at(routes)
 
 
-def watched(solver: Solver, scene: Scene, ground: Ground) -> Solver:
+def watching_ferries(solver: Solver, scene: Scene, ground: Ground) -> Solver:
     """Return a solver that warns of the ferries without a known wait, or the same solver if the scene has none."""
     ferries = scene.ferries
     unknown = np.unique(ferries.ferry[np.isnan(ferries.wait_minutes)]).tolist()
@@ -246,12 +246,7 @@ def watched(solver: Solver, scene: Scene, ground: Ground) -> Solver:
             others = np.delete(xy, number, axis=0)
             least = cdist(others, xy[[number]])[:, 0] / speed[np.isin(roads.row, ferries.rows_of(ferry))].max()
             ports.append(_Port(ferry, xy[[number]], others, least))
-    return cast(Solver, WatchedSolver(solver, _Watch(scene, ground, ports, fastest, scene.report)))
-
-
-def unwatched(solver: Solver) -> Solver:
-    """Return the solver that does the work."""
-    return solver.solver if isinstance(solver, WatchedSolver) else solver
+    return cast(Solver, FerryWatch(solver, _Watch(scene, ground, ports, fastest, scene.report)))
 
 
 def _wanted_pairs(minutes: Floats, nearest: int | None) -> tuple[Ints, Ints]:

@@ -109,7 +109,9 @@ def test_a_comparison_lists_the_lines_that_differ_in_both_languages(served, monk
         comparison.write_report("report.html", language=language)
         return unescape(re.sub(r"(\s*<[^>]*>\s*)+", "|", Path("report.html").read_text(encoding="utf-8")))
 
-    before = served.changed("Boat", transit=[served.transit[1], TAXI | {"headway_minutes": 60}], depart=None)
+    served = served.changed("Served", built_up="none")
+    lines = [served.transit[1], TAXI | {"headway_minutes": 60}]
+    before = served.changed("Boat", transit=lines, depart=None, window_minutes=None)
     comparison = qp.compare(before.field(), served.field(), served.population, [15], "population")
     english = cells("en")
     assert "with public transport" in english and "|Public transport|bus.zip, town.gpkg (boat)|" in english

@@ -99,7 +99,7 @@ def value_of(job: Job, control: Control) -> Any:
 def _factors(job: Job, control: Control) -> dict[str, float]:
     pairs = re.findall(r"([^=,;]+)=\s*(\d*[.,]?\d+)\s*(?:[,;]|$)", job.text(control.name))
     if len(pairs) != job.text(control.name).count("=") or not pairs:
-        raise QgsProcessingException(f"'{control.label}' takes classes with their factors. {control.help}")
+        raise QgsProcessingException(f"'{control.label}' takes pairs of a name and a number. {control.help}")
     return {name.strip(): float(factor.replace(",", ".")) for name, factor in pairs}
 
 

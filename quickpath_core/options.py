@@ -325,6 +325,15 @@ class Options:
         "The wait before the ride, in a trip with one ride or in one's own vehicle.",
         Control("number", "BOARDING_MINUTES", "Wait before the ride (minutes)"),
     )
+    ferry_wait_minutes: Any = _option(
+        None,
+        TRIP,
+        "MIN|ID=MIN",
+        "The wait before each boarding of a ferry: a number, or the minutes for each road id, such as 12=30,40=360. In "
+        "Python those are a mapping. By default it is half of OpenStreetMap's interval, or else 0 with a warning.",
+        Control("number", "FERRY_WAIT", "Wait for every ferry (minutes)", "Half the time between two sailings."),
+        Control("factors", "FERRY_WAITS", "Wait for each ferry, by road id", "In minutes, such as 12=30, 40=360."),
+    )
     max_gap_m: float = _option(
         0,
         TRIP,

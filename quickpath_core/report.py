@@ -17,6 +17,7 @@ from .words.messages import PYTHON, Rows, Text, Wording, first_few
 NO_ROWS = Rows()
 _FIGURE = re.compile(r"(?<![\w'\"])\d[\d.,]*(?![\w'\"])")  # a number that is not quoted and not part of a name
 _warner: ContextVar[Report] = ContextVar("warner")  # see `warning_once`
+_is_muted = ContextVar("is_muted", default=False)  # see `Report.unchanged`
 
 
 class QuickPathWarning(UserWarning):
@@ -184,11 +185,22 @@ class Report:
         self.extend([note])
         finding = (_FIGURE.sub("", note.message), note.examples)
         warned = _warner.get(self)._warned
-        if note.warning and finding not in warned:
+        if note.warning and finding not in warned and not _is_muted.get():
             warning = QuickPathWarning(str(note))
             warning.note = note
             warn_at_caller(warning)
             warned.add(finding)  # not reached if warnings are errors, so that each call fails alike
+
+    @contextmanager
+    def unchanged(self) -> Iterator[None]:
+        """Keep no note and issue no warning within the block. For QuickPath's own use."""
+        notes = self.notes
+        token = _is_muted.set(True)
+        try:
+            yield
+        finally:
+            _is_muted.reset(token)
+            self.notes = notes
 
     def extend(self, notes: Iterable[Note]) -> None:
         """Take over notes that were made elsewhere, without issuing their warnings again.

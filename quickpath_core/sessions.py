@@ -14,6 +14,7 @@ from .inputs.locate import Locator
 from .model import Scene
 from .model.solver import Solver
 from .model.trip import ONE_RIDE, WALK
+from .results.ferry_watch import watching_ferries
 from .results.session import Session
 from .results.town_watch import unwatched, watched
 from .runtime.progress import SILENT, Callback
@@ -33,7 +34,7 @@ def open_session(scene: Scene, progress: Callback | None = None) -> Session:
         walking = replace(scene, trip=replace(scene.trip, kind=WALK, boarding_minutes=0.0))
         on_foot = solver if scene.trip.kind == WALK else _plain_solver(walking, ground)
         solver = TransitSolver.around(solver, on_foot, scene.trip.kind == ONE_RIDE, scene.transit, ground)
-    return Session(scene, solver, Locator(scene, ground), progress)
+    return Session(scene, watching_ferries(solver, scene, ground), Locator(scene, ground), progress)
 
 
 def _plain_solver(scene: Scene, ground: Ground) -> Solver:

@@ -16,7 +16,7 @@ from . import values
 _TYPES: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(["KMH", "COLUMN|KMH", "COLUMN|NUMBER"], values.number_or_text),
     **dict.fromkeys(["M", "MIN", "DEGREES", "HOUR", "PERCENT"], values.not_negative),
-    "FACTOR": values.factors,
+    **dict.fromkeys(["FACTOR", "MIN|ID=MIN"], values.factors),
     "IDS": values.ids,
     "CODES": values.direction_codes,
 }

@@ -16,6 +16,7 @@ from ..geometry.overlaps import WHOLE, Overlaps, overlaps
 from ..geometry.vectors import norm
 from ..geometry.walking import GRAZE
 from ..model import Roads, Scene
+from ..model.ferries import are_links
 from ..model.scene import GAP
 from ..runtime.progress import Progress
 from ..words.messages import Rows, Text
@@ -64,6 +65,7 @@ def _rows_and_copies(scene: Scene, rows: Ints) -> Overlaps:
     original = own[found.guide]
     level = _levels(scene)
     is_copy = (level[found.line] == level[original]) & (roads.row[found.line] != GAP)
+    is_copy &= ~are_links(roads)[found.line]  # the lines of one ferry have the same links where they meet
     # Two ferries may share their way out of a harbour.
     is_copy &= ~roads.carried[original] | (found.length >= WHOLE * np.maximum(length[found.line], length[original]))
     whole = Overlaps(own, np.arange(len(own)), np.zeros(len(own)), length[own])
@@ -81,7 +83,7 @@ def _levels(scene: Scene) -> Ints:
 def _along_guides(scene: Scene, guides: Geometries, unused: Geometries) -> Overlaps:
     """The stretches of roads that run along the lines of `closed_roads`."""
     roads = scene.roads
-    drawn = np.flatnonzero(roads.row != GAP)
+    drawn = np.flatnonzero((roads.row != GAP) & ~are_links(roads))
     lines = np.concatenate([roads.linestrings()[drawn], unused])
     length = shapely.length(guides)
     found = overlaps(lines, guides, COPY_M)

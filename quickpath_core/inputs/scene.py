@@ -30,6 +30,7 @@ from .obstacles.layers import read_obstacles
 from .obstacles.outside import all_but, read_study_area
 from .obstacles.sources import obstacle_layers, warn_of_roads_as_obstacles
 from .obstacles.unions import unite
+from .roads.ferries import with_ferries
 from .roads.overpasses import with_overpasses
 from .roads.reading import RoadLayer, read_roads
 from .roads.speeds import one_speed
@@ -93,6 +94,7 @@ def read_scene(roads: Any, options: Options, progress: Progress = SILENT) -> Sce
     if read is not None:
         progress(0.9, "Looking for gaps and overpasses")
         scene = _with_roads(scene, read, options, max_gap_m)
+        scene = with_ferries(scene, read.table, options.ferry_wait_minutes)
     if is_terrain:
         scene = with_terrain(scene, options, roads is None, whole.part(0.5, 0.95))
     scene = with_built_up(scene, options, whole.part(0.95, 0.97))

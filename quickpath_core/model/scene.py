@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from ..arrays.types import Bools, Box, Floats, Geometries, Ints
 from ..words.messages import MAX_EXAMPLES, Rows, Text
 from .built_up import BuiltUp
+from .ferries import Ferries
 from .known_trips import KnownFit
 from .trip import Trip
 
@@ -226,6 +227,7 @@ class Scene:
     lasting_obstacles: Geometries | None = None  # `obstacles` without the closed areas; None where there is none
     transit: Transit | None = None  # None without public transport
     built_up: BuiltUp = field(default_factory=BuiltUp)  # it is not among the obstacles
+    ferries: Ferries = field(default_factory=Ferries)  # `roads` include their waits
 
     def before_closures(self) -> Scene:
         """The scene as it was, which decides where points are moved to. What is left of a cut line is in it twice."""

@@ -12,6 +12,7 @@ import shapely
 from ..arrays.idioms import rows
 from ..geometry.vectors import norm
 from ..model import Scene, ids_or_null
+from ..model.ferries import are_links
 from ..model.scene import GAP, SETTINGS
 from ..model.solver import OFFROAD, ExportedGraph
 from .columns import as_layer
@@ -41,13 +42,14 @@ def graph_for_networkx(scene: Scene, exported: ExportedGraph) -> nx.DiGraph:
 
 def roads_layer(scene: Scene) -> gpd.GeoDataFrame:
     """The roads as they were understood, one row for each line."""
-    roads = scene.roads.take(np.flatnonzero(scene.roads.row != GAP))
+    roads = scene.roads.take(np.flatnonzero((scene.roads.row != GAP) & ~are_links(scene.roads)))
+    has_ends = roads.open_ends.any(axis=1) | np.isin(roads.row, scene.ferries.row[scene.ferries.wait_minutes > 0])
     facts = scene.facts
     columns = {
         "road_id": scene.road_ids[roads.row],
         "speed_kmh": (scene.offroad_speed / roads.alpha).round(11),
         "oneway": np.select([~roads.backward, ~roads.forward], ["forward", "backward"], "both"),
-        "access": np.select([roads.anywhere, roads.open_ends.any(axis=1)], ["anywhere", "ends"], "none"),
+        "access": np.select([roads.anywhere, has_ends], ["anywhere", "ends"], "none"),
         "walk_kmh": (scene.offroad_speed / roads.walk_alpha).round(11),
         "ridden": roads.ridden,
         "road_class": facts.class_names()[roads.row],

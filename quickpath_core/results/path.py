@@ -27,6 +27,7 @@ from ..types import CrsLike, FilePath
 from ..words.arguments import SHARED
 from ..words.docstrings import with_arguments
 from .columns import as_layer, stamped
+from .ferry_waits import with_ferry_waits
 from .session import HasSession
 
 if TYPE_CHECKING:
@@ -79,7 +80,7 @@ class Path:
         self.network = network
         self.status = status
         self._scene = network.session.scene
-        self._route = route
+        self._route = with_ferry_waits(self._scene, route)
         self._length = step_lengths(route)
         self.minutes = route.total_minutes
         self.length_m = float(self._length.sum())
@@ -99,6 +100,7 @@ class Path:
 
         The columns are `mode`, `road_id`, `speed_kmh`, `length_m`, `minutes` and `riding`. A wait has the mode
         'boarding'. A ride on public transport has the mode 'transit', with `line`, `from_stop` and `to_stop`.
+        If the roads have ferries, the column `ferry` is true for a crossing, and the wait for it is the leg before.
         """
         scene = self._scene
         route = self._route
@@ -127,6 +129,8 @@ class Path:
                 piece_leg = (begins.cumsum() - 1)[route.profile.step]
                 columns["ascent_m"] = np.bincount(piece_leg, np.maximum(rise, 0))
                 columns["descent_m"] = np.bincount(piece_leg, np.maximum(-rise, 0))
+        if len(scene.ferries.row):
+            columns["ferry"] = np.isin(road, scene.ferries.row)
         if scene.transit is not None:
             for name in LINE_COLUMNS:
                 columns[name] = np.full(len(first), None, dtype=object)
@@ -160,6 +164,8 @@ class Path:
             "mode": _modes(route.road[step]),
             "riding": route.riding[step],
         }
+        if len(self._scene.ferries.row):
+            columns["ferry"] = np.isin(route.road[step], self._scene.ferries.row)
         return stamped(pd.DataFrame(columns), self._scene)
 
     def to_geodataframe(self) -> gpd.GeoDataFrame:

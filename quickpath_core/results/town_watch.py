@@ -21,6 +21,7 @@ from ..model.solver import OFFROAD, Route, Solver, Sources, Times, TimeSurface
 from ..model.trip import WALK
 from ..report import Report
 from ..runtime.progress import Progress
+from .ferry_watch import FerryWatch
 
 TOWN_WALKS = "walks through towns"  # the kind of the note
 LEAST_CROSSING_M = 200.0  # a shorter walk in a town is a step to a road
@@ -43,7 +44,8 @@ def watched(solver: Solver, scene: Scene) -> Solver:
 
 
 def unwatched(solver: Solver) -> Solver:
-    """Return the solver that was given to `watched`."""
+    """Return the solver that was given to `watched`, and perhaps then to `watching_ferries`."""
+    solver = solver.solver if isinstance(solver, FerryWatch) else solver
     return solver.solver if isinstance(solver, TownWatch) else solver
 
 

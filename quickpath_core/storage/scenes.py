@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays.types import Arrays
 from ..model import Roads, Scene
 from ..model.built_up import BuiltUp
+from ..model.ferries import Ferries
 from ..model.frame import Frame
 from ..model.known_trips import KnownFit, KnownTrip
 from ..model.scene import Provenance, RoadFacts, Tuning
@@ -24,6 +25,7 @@ ROAD_ARRAYS = (
     *("walk_alpha", "ridden", "carried"),
 )
 FACT_ARRAYS = ("road_class", "setting", "mode", "kmh", "metres", "middle", "level")
+FERRY_ARRAYS = ("row", "ferry", "wait_minutes")
 TUNING = ("is_typical", "country", "speed_factor", "calibration", "hour", "percentile")
 PROVENANCE = ("sources", "closed_roads", "scenario", "settings")
 
@@ -72,6 +74,9 @@ def pack_scene(scene: Scene) -> tuple[dict[str, Any], Arrays]:
     arrays |= {name: pack_polygons(getattr(scene, name)) for name in ("obstacles", "closures", "study_area")}
     if scene.lasting_obstacles is not None:
         arrays["lasting_obstacles"] = pack_polygons(scene.lasting_obstacles)
+    if len(scene.ferries.row):
+        meta["ferry_names"] = scene.ferries.names
+        arrays |= {f"ferries/{name}": getattr(scene.ferries, name) for name in FERRY_ARRAYS}
     if scene.built_up.kind is not None:
         meta["built_up"] = scene.built_up.kind
         arrays["built_up/areas"] = pack_polygons(scene.built_up.areas)
@@ -94,6 +99,11 @@ def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
     facts = None
     if "road_classes" in meta:
         facts = RoadFacts(tuple(meta["road_classes"]), **{name: arrays[f"roads/facts/{name}"] for name in FACT_ARRAYS})
+    ferries = Ferries()
+    if "ferry_names" in meta:
+        ferries = Ferries(
+            **{name: arrays[f"ferries/{name}"] for name in FERRY_ARRAYS}, names=tuple(meta["ferry_names"])
+        )
     built_up = BuiltUp()
     if "built_up" in meta:
         areas = unpack_polygons(arrays["built_up/areas"])
@@ -118,6 +128,7 @@ def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
         transit=unpack_transit(meta["transit"], arrays) if "transit" in meta else None,
         road_facts=facts,
         built_up=built_up,
+        ferries=ferries,
         tuning=Tuning(**{name: meta["tuning"][name] for name in TUNING}, known_trips=known_trips),
         closures=unpack_polygons(arrays["closures"]),
         provenance=Provenance(**{name: meta["provenance"][name] for name in PROVENANCE}),

@@ -63,6 +63,7 @@ class RoadLayer:
     tuning: Tuning
     drawn: Lines  # the lines of all the rows, in the layer's CRS
     levels: Levels
+    table: pd.DataFrame  # the rows themselves
 
     def unused_lines(self) -> Geometries:
         """The lines of the rows that are not open, such as those of speed 0, in local metres."""
@@ -142,7 +143,7 @@ def read_roads(roads: Any, options: Options, offroad_kmh: float, report: Report,
     found = _roads(lines, attributes, barred, row)
     facts = _facts(RoadFacts.of(found, len(ids), offroad_kmh), unscaled, setting, row, offroad_kmh)
     facts = replace(facts, level=levels.level)
-    return RoadLayer(found, ids, frame, facts, replace(tuning, speed_factor=factor), drawn, levels)
+    return RoadLayer(found, ids, frame, facts, replace(tuning, speed_factor=factor), drawn, levels, source.table)
 
 
 def _facts(known: RoadFacts, attributes: Attributes, setting: Ints, row: Ints, offroad_kmh: float) -> RoadFacts:

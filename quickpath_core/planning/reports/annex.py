@@ -10,6 +10,7 @@ import shapely
 from ...arrays.types import Bools, Floats
 from ...inputs.terrain.tables import BUILT_IN, WORLDCOVER_NAMES
 from ...model import Places, Scene
+from ...model.ferries import are_links
 from ...model.scene import GAP
 from ...model.terrain import CAMPBELL_CURVE, NO_COVER, TOBLER_CURVE, Cover
 from ...model.trip import WALK
@@ -129,7 +130,7 @@ def _road_speeds(scene: Scene, say: Prose) -> Table:
     roads = scene.roads
     facts = scene.facts
     line = np.arange(len(roads.alpha)).repeat(np.diff(roads.offsets) - 1)
-    metres = np.bincount(line, roads.segments()[1], len(roads.alpha)) * (roads.row != GAP)
+    metres = np.bincount(line, roads.segments()[1], len(roads.alpha)) * ((roads.row != GAP) & ~are_links(roads))
     road_class = np.append(facts.road_class, 0)[roads.row]
     size = len(facts.classes)
 

@@ -21,7 +21,7 @@ from .results.columns import pair_status, stamped, time_or_nan
 from .results.path import Path, path_between
 from .results.paths import pair_up
 from .results.session import HasSession
-from .results.town_watch import unwatched
+from .results.watching import unwatched
 from .runtime.progress import Callback, Progress
 from .sessions import STALE, pack_session
 from .storage.archive import File, write_archive

@@ -16,7 +16,8 @@ from .model.solver import Solver
 from .model.trip import ONE_RIDE, WALK
 from .results.ferry_watch import watching_ferries
 from .results.session import Session
-from .results.town_watch import unwatched, watched
+from .results.town_watch import watching_towns
+from .results.watching import unwatched
 from .runtime.progress import SILENT, Callback
 from .storage.scenes import pack_scene, unpack_scene
 from .terrain.graph.engines import Engines
@@ -40,8 +41,8 @@ def open_session(scene: Scene, progress: Callback | None = None) -> Session:
 def _plain_solver(scene: Scene, ground: Ground) -> Solver:
     """Choose the solver for the trips without public transport."""
     if scene.terrain is None:
-        return watched(ExactSolver(scene, ground), scene)
-    return watched(TerrainSolver(Engines(scene, ground), scene.report), scene)
+        return watching_towns(ExactSolver(scene, ground), scene)
+    return watching_towns(TerrainSolver(Engines(scene, ground), scene.report), scene)
 
 
 def pack_session(session: Session) -> tuple[dict[str, Any], Arrays]:

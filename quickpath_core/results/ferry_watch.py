@@ -24,6 +24,7 @@ from ..report import Report
 from ..runtime.progress import SILENT, Progress
 from ..types import ExecutorLike
 from ..words.messages import Rows
+from .watching import Watching
 
 TRACED_PAIRS = 4  # for each port; each pair of a table takes a search of its own
 TRACED_POINTS = 16  # for each port; a field has its routes at hand
@@ -99,14 +100,10 @@ class _Watch:
 
 
 @dataclass(frozen=True)
-class FerryWatch:
+class FerryWatch(Watching):
     """A `Solver` that gives the answers of another, and looks in them for ferries without a known wait."""
 
-    solver: Solver
     watch: _Watch
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.solver, name)
 
     def reporting_to(self, report: Report) -> FerryWatch:
         return FerryWatch(self.solver.reporting_to(report), replace(self.watch, report=report))

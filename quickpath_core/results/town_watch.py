@@ -21,7 +21,7 @@ from ..model.solver import OFFROAD, Route, Solver, Sources, Times, TimeSurface
 from ..model.trip import WALK
 from ..report import Report
 from ..runtime.progress import Progress
-from .ferry_watch import FerryWatch
+from .watching import Watching
 
 TOWN_WALKS = "walks through towns"  # the kind of the note
 LEAST_CROSSING_M = 200.0  # a shorter walk in a town is a step to a road
@@ -36,17 +36,11 @@ MESSAGE = (
 )
 
 
-def watched(solver: Solver, scene: Scene) -> Solver:
+def watching_towns(solver: Solver, scene: Scene) -> Solver:
     """Return the solver, under watch if the scene's user has not chosen its built-up ground."""
     if scene.built_up.kind is not None or not len(street_lines(scene.roads, scene).row):
         return solver
     return cast(Solver, TownWatch(solver, _Towns(scene), scene.report))
-
-
-def unwatched(solver: Solver) -> Solver:
-    """Return the solver that was given to `watched`, and perhaps then to `watching_ferries`."""
-    solver = solver.solver if isinstance(solver, FerryWatch) else solver
-    return solver.solver if isinstance(solver, TownWatch) else solver
 
 
 @dataclass
@@ -69,16 +63,12 @@ class _Towns:
         return road_squares(street_lines(self.scene.roads, self.scene))
 
 
-@dataclass
-class TownWatch:
+@dataclass(frozen=True)
+class TownWatch(Watching):
     """A `Solver` that gives the answers of another, and warns if their walks cross a town."""
 
-    solver: Solver
     towns: _Towns
     report: Report
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.solver, name)
 
     def reporting_to(self, report: Report) -> TownWatch:
         return TownWatch(self.solver.reporting_to(report), self.towns, report)

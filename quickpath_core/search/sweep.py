@@ -9,22 +9,24 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays.idioms import ranges, rows
-from ..arrays.sparse import from_entries
-from ..arrays.types import Bools, Floats, Ints
+from ..arrays.idioms import offsets_of, ranges, rows
+from ..arrays.sparse import from_entries, transposed
+from ..arrays.types import Bools, Ints
 from .graphs import strong_components
-
-LEVELS_PER_PULSE = 256
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """A graph's nodes in topological levels. Only the edges of a cycle stay within one level."""
+    """A graph's nodes in topological levels. Only the edges of a cycle stay within one level.
 
-    position: Ints  # of each node, when the nodes are sorted by level
-    bounds: Ints  # of the levels, as positions
+    A level's nodes are sorted by their number of incoming edges, most first. So the nodes that have a k-th such edge
+    lie together at the level's start, and one array operation, called a *pass*, follows all those edges.
+    """
+
+    position: Ints  # of each node in that order
+    first: Ints  # the position at which each level starts
+    passes: list[list[Ints]]  # for each level and pass, the positions of the edges' tails
     has_cycle: Bools  # for each level
-    before: csr_array  # row p lists p itself, and the positions that have an edge to p
 
     @classmethod
     def of(cls, graph: csr_array, pulse: Callable[[], None]) -> Sweep:
@@ -35,33 +37,37 @@ class Sweep:
         component = strong_components(graph)
         is_inner = component[tail] == component[head]
         level = _levels(component[tail[~is_inner]], component[head[~is_inner]], len(nodes), pulse)[component]
+        incoming = transposed(graph)
+        degree = np.diff(incoming.indptr)
+        order = np.lexsort((-degree, level))
         position = np.empty(len(nodes), dtype=np.int32)
-        position[level.argsort(kind="stable")] = nodes
-        sizes = np.bincount(level)
-        has_cycle = np.bincount(level[tail[is_inner]], minlength=len(sizes)) > 0
-        row = np.append(position[head], position)
-        before = from_entries(np.ones(len(row), dtype=bool), row, np.append(position[tail], position), graph.shape)
-        return cls(position, np.append(0, sizes.cumsum()), has_cycle, before)
+        position[order] = nodes
+        bounds = offsets_of(level[order], 0)
+        tails = position[incoming.indices]
+        passes = []
+        for first, stop in pairwise(bounds.tolist()):
+            pulse()
+            members = order[first:stop]
+            starts = incoming.indptr[members]
+            sizes = (-degree[members]).searchsorted(-np.arange(degree[members[0]]))
+            passes.append([tails[starts[:size] + number] for number, size in enumerate(sizes.tolist())])
+        return cls(position, bounds[:-1], passes, np.bincount(level[tail[is_inner]], minlength=len(passes)) > 0)
 
-    def spread(self, seeded: Ints, seeds: Floats, wanted: Ints, pulse: Callable[[], None]) -> Floats:
-        """Give each wanted node the least label of the seeded nodes from which it can be reached, or infinity.
+    def spread(self, labels: Ints, pulse: Callable[[], None]) -> None:
+        """Give each node the least label of the nodes from which it can be reached, in place.
 
-        `seeds` has a row for each seeded node and a column for each search. The result has a row for each wanted node.
+        `labels` has a row for each position and a column for each search. Narrow integers make it quick.
         """
-        labels = np.full((len(self.position), seeds.shape[1]), np.inf, dtype=seeds.dtype)
-        labels[self.position[seeded]] = seeds
-        offsets = self.before.indptr
-        for level, (first, stop) in enumerate(pairwise(self.bounds.tolist())):
-            if level % LEVELS_PER_PULSE == 0:
-                pulse()
-            tails = self.before.indices[offsets[first] : offsets[stop]]
-            starts = offsets[first:stop] - offsets[first]
+        for first, passes, has_cycle in zip(self.first.tolist(), self.passes, self.has_cycle, strict=True):
+            pulse()
+            level = labels[first : first + max(map(len, passes), default=0)]
             is_settled = False
             while not is_settled:
-                least = np.minimum.reduceat(rows(labels, tails), starts)
-                is_settled = not self.has_cycle[level] or np.array_equal(least, labels[first:stop])
-                labels[first:stop] = least
-        return rows(labels, self.position[wanted])
+                before = level.copy() if has_cycle else level
+                for tails in passes:
+                    heads = level[: len(tails)]
+                    np.minimum(heads, rows(labels, tails), out=heads)
+                is_settled = not has_cycle or np.array_equal(before, level)
 
 
 def _levels(tail: Ints, head: Ints, size: int, pulse: Callable[[], None]) -> Ints:
@@ -73,8 +79,7 @@ def _levels(tail: Ints, head: Ints, size: int, pulse: Callable[[], None]) -> Int
     ready = np.flatnonzero(waiting == 0)
     depth = 0
     while len(ready):
-        if depth % LEVELS_PER_PULSE == 0:
-            pulse()
+        pulse()
         level[ready] = depth
         heads, count = np.unique(graph.indices[ranges(graph.indptr[ready], degree[ready])], return_counts=True)
         waiting[heads] -= count

@@ -9,11 +9,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import pairwise
 from threading import RLock
 
 import numpy as np
+import pandas as pd
 
-from ..arrays.idioms import expand, offsets_of, ranges, rows, run_starts
+from ..arrays.idioms import members_of, offsets_of, ranges, rows, run_starts
 from ..arrays.records import select
 from ..arrays.types import Floats, Ints
 from ..model.transit import HORIZON_S, Transit
@@ -24,7 +26,8 @@ from .timetable import Events, Timetable, change_seconds
 
 Pulse = Callable[[], None]
 FIRST_HORIZON_S = 2 * 3600.0
-LABELS_AT_ONCE = 4_000_000
+LABEL_BYTES = 32_000_000  # of one sweep
+MOST_SWEPT = 128  # sources in one sweep
 RANK_COST = 1e6  # more than the edges of any journey cost, so that they only break ties
 
 
@@ -53,6 +56,17 @@ class Timetables:
 
 
 @dataclass(frozen=True)
+class _Seeds:
+    """The nodes at which some searches start."""
+
+    search: Ints
+    node: Ints
+    leg_s: Floats  # between the search's source and the node's stop
+    rank: Ints  # position in `labels`
+    labels: Floats  # the distinct labels, ascending
+
+
+@dataclass(frozen=True)
 class _Options:
     """The journeys between one source and each stop from which a traveller chooses, sorted by stop."""
 
@@ -67,6 +81,16 @@ class _Options:
         first = np.flatnonzero(run_starts(stop))
         least_s[stop[first]] = np.minimum.reduceat(arrive_s - leave_s, first)
         return cls(offsets_of(stop, stops), leave_s, arrive_s, least_s)
+
+
+@dataclass(frozen=True)
+class _Completed:
+    """Whole journeys between a source and some targets, leg by leg."""
+
+    count: Ints  # of the journeys of each leg
+    option: Ints  # position in _Options
+    last_minute: Ints  # at which one can set out; -1 where even the window's first minute is too late
+    arrive_s: Floats
 
 
 @dataclass(frozen=True)
@@ -99,20 +123,18 @@ class ClockSearch:
         """Return a journey that takes the reported time between one source and each of those targets."""
         transit = self.timetables.transit
         timetable = self.timetables.within(self._horizon_for(seconds.max()), pulse)
-        seeded, ends = self._sides(timetable)
-        legs_s = self.sources.by_stop([source], len(transit.stops.xy))
-        seeds = self._seeds(timetable, legs_s)[:, 0]
-        rank = np.unique(seeds, return_inverse=True)[1]
-        cost = np.where(np.isfinite(seeds), RANK_COST * rank + legs_s[seeded.stop, 0], np.inf)
-        tree = tree_from(timetable.directed(self.reverse), seeded.node, cost)
+        ends = self._sides(timetable)[1]
+        seeds = self._seeds(timetable, range(source, source + 1))
+        tree = tree_from(timetable.directed(self.reverse), seeds.node, RANK_COST * seeds.rank + seeds.leg_s)
         reached = np.flatnonzero(np.isfinite(tree.cost[ends.node]))
         node = ends.node[reached]
-        leave_s, arrive_s = self._leave_and_arrive(ends.time_s[reached], seeds[tree.seed[node]])
+        leave_s, arrive_s = self._leave_and_arrive(ends.time_s[reached], seeds.labels[seeds.rank[tree.seed[node]]])
         options = _Options.of(ends.stop[reached], leave_s, arrive_s, len(transit.stops.xy))
+        cost = tree.cost[node] % RANK_COST
         found = []
         for point in points:
             pulse()
-            option, minute = self._reported(options, tree.cost[node] % RANK_COST, targets, point)
+            option, minute = self._reported(options, cost, targets, point)
             found.append(self._journey(timetable, tree, node[option], minute))
         return found
 
@@ -136,14 +158,22 @@ class ClockSearch:
         """Return the window's last minute that is not after each time. It is negative if there is none."""
         return np.minimum(np.floor((leave_s + SLACK_S) / 60), self.timetables.transit.window_minutes - 1)
 
-    def _seeds(self, timetable: Timetable, legs_s: Floats) -> Floats:
-        """Label the events at which the search starts, given the (stops, sources) times of the sources' legs."""
+    def _seeds(self, timetable: Timetable, sources: range) -> _Seeds:
+        """Label the events at which the searches of some sources start."""
         events = self._sides(timetable)[0]
+        links = self.sources
+        legs = np.arange(links.offsets[sources.start], links.offsets[sources.stop])
+        leg, event = members_of(events.stop, links.stop[legs])
+        leg_s = links.seconds[legs][leg]
         if self.reverse:
-            return events.time_s[:, None] + rows(legs_s, events.stop)
-        at_stop_s = events.time_s - 60 * self.timetables.transit.margin_minutes
-        minute = self._last_minute(at_stop_s[:, None] - rows(legs_s, events.stop))
-        return np.where(minute < 0, np.inf, -minute)
+            label = events.time_s[event] + leg_s
+            kept = np.arange(len(label))
+        else:
+            label = -self._last_minute(events.time_s[event] - 60 * self.timetables.transit.margin_minutes - leg_s)
+            kept = np.flatnonzero(label <= 0)
+        rank, labels = pd.factorize(label[kept], sort=True)
+        search = links.point[legs][leg[kept]] - sources.start
+        return _Seeds(search, events.node[event[kept]], leg_s[kept], rank, labels)
 
     def _leave_and_arrive(self, time_s: Floats, label: Floats) -> tuple[Floats, Floats]:
         """Read the labels of the events at which the search ends."""
@@ -155,29 +185,34 @@ class ClockSearch:
         """Return one source's journeys. The sources that follow it are searched in the same sweep."""
         if (horizon_s, source) not in self._options:
             timetable = self.timetables.within(horizon_s, pulse)
-            seeded, ends = self._sides(timetable)
+            ends = self._sides(timetable)[1]
             stops = len(self.timetables.transit.stops.xy)
-            at_once = max(LABELS_AT_ONCE // max(timetable.graph.shape[0], 1), 1)
-            sources = range(source, min(source + at_once, len(self.sources.xy)))
-            seeds = self._seeds(timetable, self.sources.by_stop(sources, stops))
-            labels = timetable.sweep(self.reverse, pulse).spread(seeded.node, seeds, ends.node, pulse)
-            for each, label in zip(sources, labels.T.copy(), strict=True):
-                kept = self._unbeaten(ends.stop, label)
-                leave_s, arrive_s = self._leave_and_arrive(ends.time_s[kept], label[kept])
+            label_bytes = 4 if self.reverse else 1
+            at_once = LABEL_BYTES // max(label_bytes * timetable.graph.shape[0], 1)
+            sources = range(source, min(source + int(np.clip(at_once, 1, MOST_SWEPT)), len(self.sources.xy)))
+            seeds = self._seeds(timetable, sources)
+            sweep = timetable.sweep(self.reverse, pulse)
+            unreached = len(seeds.labels)
+            ranks = np.full((len(sweep.position), len(sources)), unreached, dtype=np.min_scalar_type(unreached))
+            ranks[sweep.position[seeds.node], seeds.search] = seeds.rank
+            sweep.spread(ranks, pulse)
+            for each, rank in zip(sources, rows(ranks, sweep.position[ends.node]).T, strict=True):
+                pulse()
+                kept = self._unbeaten(ends.stop, rank, unreached)
+                leave_s, arrive_s = self._leave_and_arrive(ends.time_s[kept], seeds.labels[rank[kept]])
                 self._options[horizon_s, each] = _Options.of(ends.stop[kept], leave_s, arrive_s, stops)
         return self._options[horizon_s, source]
 
-    def _unbeaten(self, stop: Ints, label: Floats) -> Ints:
-        """Return the events that no other at their stop makes needless."""
-        reached = np.flatnonzero(np.isfinite(label))
-        stop = stop[reached]
-        label = label[reached]
+    def _unbeaten(self, stop: Ints, rank: Ints, unreached: int) -> Ints:
+        """Return the events that are reached, and that no other event at their stop makes needless."""
+        key = stop * np.int64(unreached + 1) - rank
         if self.reverse:
             # One can wait for the next departure, so the labels at a stop never fall. Of equal ones the last is best.
-            return reached[np.roll(run_starts(stop) | run_starts(label), -1)]
-        # An arrival is of use only if one can set out later than for all earlier arrivals at its stop.
-        key = stop * float(self.timetables.transit.window_minutes) - label
-        return reached[run_starts(np.maximum.accumulate(key))]
+            found = np.flatnonzero(np.roll(run_starts(key), -1))
+        else:
+            # An arrival is of use only if one can set out later than for all earlier arrivals at its stop.
+            found = np.flatnonzero(run_starts(np.maximum.accumulate(key)))
+        return found[rank[found] < unreached]
 
     def _within_bounds(self, options: _Options, targets: Links, bound_s: Floats) -> Floats:
         """Return the percentiles that are within their bounds, from only the legs that can matter.
@@ -198,46 +233,48 @@ class ClockSearch:
         """Return each target's percentile by way of some of the legs."""
         point = targets.point[legs]
         is_first = run_starts(point)
-        leg, _, minute, arrive_s = self._completed(options, targets, legs)
-        by_minute = self._by_minute((is_first.cumsum() - 1)[leg], minute, arrive_s, np.count_nonzero(is_first))
+        journeys = self._completed(options, targets, legs)
+        row = (is_first.cumsum() - 1).repeat(journeys.count)
+        by_minute = self._by_minute(row, journeys, np.count_nonzero(is_first))
         by_minute.partition(self._rank)
         seconds = np.full(len(targets.xy), np.inf)
         seconds[point[is_first]] = by_minute[:, self._rank]
         return seconds
 
-    def _completed(self, options: _Options, targets: Links, legs: Ints) -> tuple[Ints, Ints, Ints, Floats]:
-        """Join each leg to each journey of its stop.
-
-        Returns the position among `legs`, the option, the last minute to set out, which may be -1, and the arrival.
-        """
+    def _completed(self, options: _Options, targets: Links, legs: Ints) -> _Completed:
+        """Join each of some legs to each journey of its stop."""
         stop = targets.stop[legs]
-        leg, option = expand(options.offsets[stop], options.offsets[stop + 1] - options.offsets[stop])
-        leg_s = targets.seconds[legs].take(leg)
-        leave_s = options.leave_s.take(option)
+        count = options.offsets[stop + 1] - options.offsets[stop]
+        option = ranges(options.offsets[stop], count)
+        leg_s = targets.seconds[legs].repeat(count)
         arrive_s = options.arrive_s.take(option)
+        leave_s = options.leave_s.take(option)
         if self.reverse:
-            leave_s -= leg_s
+            minute = np.maximum(self._last_minute(leave_s - leg_s), -1)
         else:
             arrive_s += leg_s
-        return leg, option, np.maximum(self._last_minute(leave_s), -1).astype(np.intp), arrive_s
+            minute = leave_s / 60
+        return _Completed(count, option, minute.astype(np.intp), arrive_s)
 
-    def _by_minute(self, row: Ints, minute: Ints, arrive_s: Floats, count: int) -> Floats:
-        """Return the (count, minutes) travel times, given journeys with their last minute to set out."""
+    def _by_minute(self, row: Ints, journeys: _Completed, count: int) -> Floats:
+        """Return the (count, minutes) travel times, given the row of each journey."""
         window = self.timetables.transit.window_minutes
-        earliest_s = np.full((window + 1, count), np.inf)  # the first row takes the journeys that leave too soon
-        np.minimum.at(earliest_s.ravel(), (minute + 1) * count + row, arrive_s)
-        for later in range(window, 1, -1):
-            np.minimum(earliest_s[later - 1], earliest_s[later], out=earliest_s[later - 1])
-        return np.subtract(earliest_s[1:].T, 60.0 * np.arange(window), order="C")
+        earliest_s = np.full((window + 1, count), np.inf)  # minute -1 is the last row, which is left out
+        np.minimum.at(earliest_s.ravel(), journeys.last_minute * count + row, journeys.arrive_s)
+        for later, sooner in pairwise(earliest_s[window - 1 :: -1]):
+            np.minimum(sooner, later, out=sooner)
+        earliest_s -= 60.0 * np.arange(window + 1)[:, None]
+        return earliest_s[:window].T.copy()
 
     def _reported(self, options: _Options, cost: Floats, targets: Links, point: int) -> tuple[int, int]:
         """Return the option and the minute of a target's reported time. Of equally quick options the cheapest wins."""
-        legs = ranges(targets.offsets[point : point + 1], targets.count[point : point + 1])
-        leg, option, last_minute, arrive_s = self._completed(options, targets, legs)
-        seconds = self._by_minute(np.zeros_like(leg), last_minute, arrive_s, 1)[0]
+        legs = np.arange(targets.offsets[point], targets.offsets[point + 1])
+        journeys = self._completed(options, targets, legs)
+        seconds = self._by_minute(np.zeros_like(journeys.option), journeys, 1)[0]
         minute = int(seconds.argsort(kind="stable")[self._rank])
-        ties = np.flatnonzero((last_minute >= minute) & (arrive_s - 60 * minute <= seconds[minute] + SLACK_S))
-        return int(option[ties[(cost[option[ties]] + targets.seconds[legs[leg[ties]]]).argmin()]]), minute
+        is_tied = (journeys.last_minute >= minute) & (journeys.arrive_s - 60 * minute <= seconds[minute] + SLACK_S)
+        total = cost[journeys.option] + targets.seconds[legs].repeat(journeys.count)
+        return int(journeys.option[is_tied][total[is_tied].argmin()]), minute
 
     def _journey(self, timetable: Timetable, tree: SearchTree, node: int, minute: int) -> Journey:
         hops = timetable.hops

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -51,14 +50,6 @@ class Links:
         linked = np.flatnonzero(self.count)
         least[linked] = np.minimum.reduceat(values, self.offsets[linked])
         return least
-
-    def by_stop(self, points: Sequence[int], stops: int) -> Floats:
-        """Return the (stops, points) seconds of some points, which are infinite where there is no leg."""
-        seconds = np.full((stops, len(points)), np.inf)
-        for column, point in enumerate(points):
-            legs = self.of_point(point)
-            seconds[self.stop[legs], column] = self.seconds[legs]
-        return seconds
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,16 @@ from ..runtime.progress import Progress
 OFFROAD = -1  # the road of a step that is on none
 TRANSIT = -2  # the road of a step on public transport
 NO_SOURCE = -1  # the source of a place that none reaches
-SOLVER_NOTES = ("estimated error", "points without data", "routes without data", "search", "ferry")  # kinds of note
-ESTIMATED_ERROR, POINTS_WITHOUT_DATA, ROUTES_WITHOUT_DATA, SEARCH, FERRY_WITHOUT_WAIT = SOLVER_NOTES
+# These are the kinds of note that a solver writes.
+SOLVER_NOTES = (
+    "estimated error",
+    "points without data",
+    "routes without data",
+    "search",
+    "ferry",
+    "walks through towns",
+)
+ESTIMATED_ERROR, POINTS_WITHOUT_DATA, ROUTES_WITHOUT_DATA, SEARCH, FERRY_WITHOUT_WAIT, TOWN_WALKS = SOLVER_NOTES
 
 
 @dataclass(frozen=True)

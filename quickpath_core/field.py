@@ -25,7 +25,7 @@ from .outputs.notebook import summary_html
 from .outputs.themes import draw_network
 from .planning.coverage import Coverage
 from .results.columns import BEYOND_LIMIT, UNREACHABLE, as_layer, index_of, pair_status, stamped, time_or_nan
-from .results.map_options import choose_tolerance, time_limits
+from .results.map_options import built_up_side, choose_tolerance, time_limits, town_tolerance
 from .results.paths import route_table
 from .results.raster import Raster
 from .results.session import HasSession
@@ -350,13 +350,18 @@ class Field:
             template = "This map would be {box:,.0f} km across. Give smaller times or `bounds`."
             raise LimitError("map too large", template, box=longer_side(box) / 1000)
         self._scene.report.forget("tolerance")
+        town_side_m = built_up_side(self._scene.built_up, box)
         if (terrain := self._scene.terrain) is not None:
             if tolerance_m is not None:
                 positive(tolerance_m, "tolerance_m")
             template = "Boundaries are drawn between the centres of the {cell:g} m cells, whatever `tolerance_m` is"
             self._session.note("tolerance", template, cell=terrain.cell_size_m)
-            return terrain.cell_size_m
-        tolerance = choose_tolerance(tolerance_m, box, self.surface.boundary_length(box, limit))
+            tolerance = max(terrain.cell_size_m, town_tolerance(town_side_m))
+            if tolerance > terrain.cell_size_m:
+                template = "On built-up ground, boundaries are true to {tolerance:g} m"
+                self._session.note("tolerance", template, tolerance=tolerance)
+            return tolerance
+        tolerance = choose_tolerance(tolerance_m, box, self.surface.boundary_length(box, limit), town_side_m)
         template = "Boundaries are true to {tolerance:g} m (`tolerance_m`)"
         self._session.note("tolerance", template, tolerance=tolerance)
         return tolerance

@@ -8,9 +8,18 @@ import numpy as np
 
 from ..arrays.types import Box, Floats, Ints
 from ..runtime.progress import Progress
+from .solver import NO_SOURCE
 
 RASTER_TILE = 256
 LookUp = Callable[[Floats, Progress], tuple[Floats, Ints]]
+
+
+def blank_tiles(shape: tuple[int, int]) -> Iterator[tuple[int, int, Floats, Ints]]:
+    """Yield the tiles of a raster in which no cell has a time."""
+    for row in range(0, shape[0], RASTER_TILE):
+        for column in range(0, shape[1], RASTER_TILE):
+            size = min(RASTER_TILE, shape[0] - row), min(RASTER_TILE, shape[1] - column)
+            yield row, column, np.full(size, np.inf), np.full(size, NO_SOURCE)
 
 
 def tiles_by_points(

@@ -7,17 +7,22 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import shapely
 
 from ..arrays.types import Box, Floats
 from ..errors import InputError, LimitError
-from ..geometry.boxes import longer_side
+from ..geometry.boxes import longer_side, square_metres
 from ..inputs.columns import positive
+from ..model.built_up import EVERYWHERE, BuiltUp
 from ..words.messages import Text
 
 MOST_LEVELS = 1000
 LEAST_TOLERANCE_M = 0.01
 STEPS_ACROSS = 4000  # the default tolerance is about this share of the map's longer side
 MOST_STEPS = 50_000_000  # of the tolerance, along all boundaries of a map
+# On built-up ground, the default and the least tolerance are these shares of the side of a square of the same area.
+TOWN_STEPS_ACROSS = 600
+MOST_TOWN_STEPS_ACROSS = 10_000
 
 
 def time_limits(values: Any, option: str) -> Floats:
@@ -34,11 +39,29 @@ def time_limits(values: Any, option: str) -> Floats:
     return levels
 
 
-def choose_tolerance(tolerance_m: Any, box: Box, boundary_m: float) -> float:
-    """The tolerance given, if about `boundary_m` of boundary can be traced with it, or else one that suits the box."""
-    least = max(round_up(boundary_m / MOST_STEPS), LEAST_TOLERANCE_M)
+def built_up_side(built_up: BuiltUp, box: Box) -> float:
+    """Return the side of a square that is as large as the built-up ground in a box."""
+    if box[0] >= box[2] or box[1] >= box[3]:
+        return 0.0
+    if built_up.kind == EVERYWHERE:
+        return math.sqrt(square_metres(box))
+    return math.sqrt(shapely.area(shapely.clip_by_rect(built_up.areas, *box)).sum())
+
+
+def town_tolerance(town_side_m: float) -> float:
+    """Return the default tolerance for built-up ground with this `built_up_side`."""
+    return round_up(town_side_m / TOWN_STEPS_ACROSS)
+
+
+def choose_tolerance(tolerance_m: Any, box: Box, boundary_m: float, town_side_m: float = 0.0) -> float:
+    """Return the tolerance given, if the map can be drawn with it, or else one that suits the map.
+
+    The map has about `boundary_m` of boundary on open ground, and `town_side_m` is its `built_up_side`.
+    """
+    least = max(round_up(boundary_m / MOST_STEPS), round_up(town_side_m / MOST_TOWN_STEPS_ACROSS), LEAST_TOLERANCE_M)
     if tolerance_m is None:
-        return max(round_up(longer_side(box) / STEPS_ACROSS / 2), least, 10 * LEAST_TOLERANCE_M)
+        usual = round_up(longer_side(box) / STEPS_ACROSS / 2)
+        return max(usual, town_tolerance(town_side_m), least, 10 * LEAST_TOLERANCE_M)
     tolerance = positive(tolerance_m, "tolerance_m")
     if tolerance < least:
         raise LimitError(

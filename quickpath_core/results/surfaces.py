@@ -12,12 +12,10 @@ import numpy as np
 from ..arrays.types import Box, Floats, Ints
 from ..errors import InputError
 from ..model.solver import NO_SOURCE, Route, Sources, TimeSurface
+from ..model.tiles import LookUp, tiles_by_points
 from ..model.trip import OWN_VEHICLE
 from ..runtime.progress import SILENT, Progress
 from .session import Session
-
-RASTER_TILE = 256
-LookUp = Callable[[Floats, Progress], tuple[Floats, Ints]]
 
 
 def surface_of(session: Session, sources: Sources, reverse: bool, limit: float, progress: Progress) -> TimeSurface:
@@ -106,22 +104,3 @@ class OwnVehicleSurface:
 def outside_obstacles(session: Session, at: LookUp, xy: Floats, progress: Progress) -> tuple[Floats, Ints]:
     """A look-up in which the points in obstacles get no time."""
     return at(np.where(session.locator.ground.inside(xy)[:, None], np.nan, xy), progress)
-
-
-def tiles_by_points(
-    at: LookUp,
-    box: Box,
-    cell_m: float,
-    shape: tuple[int, int],
-    pulse: Callable[[], None],
-) -> Iterator[tuple[int, int, Floats, Ints]]:
-    """Compute the tiles of a raster by looking up the centres of their cells, a row of tiles at a time."""
-    x = box[0] + (np.arange(shape[1]) + 0.5) * cell_m
-    for row in range(0, shape[0], RASTER_TILE):
-        y = box[3] - (np.arange(row, min(row + RASTER_TILE, shape[0])) + 0.5) * cell_m
-        xy = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
-        minutes, source = at(xy, Progress(lambda *_: pulse()))
-        minutes = minutes.reshape(len(y), -1)
-        source = source.reshape(len(y), -1)
-        for column in range(0, shape[1], RASTER_TILE):
-            yield row, column, minutes[:, column : column + RASTER_TILE], source[:, column : column + RASTER_TILE]

@@ -6,17 +6,25 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
 from ...arrays.idioms import slices
-from ...arrays.types import Box, Floats, Ints
+from ...arrays.records import stack
+from ...arrays.types import Box, Floats, Geometries, Ints
 from ...geometry.doorsteps import DoorstepFinder, Doorsteps, same_points
+from ...geometry.polygons import LONGEST_EDGE, as_multipolygons
+from ...geometry.towns.maps import TownMaps, box_of_walks
+from ...model.frame import box_around
 from ...model.solver import NO_SOURCE, Route, Sources
-from ...model.tiles import tiles_by_points
+from ...model.tiles import blank_tiles
 from ...runtime.progress import Progress
+from ..graph.graph import WALK
 from ..routing.on_passages import PassageCosts
 from ..routing.steps import Steps
 from ..routing.vehicle import with_walks_to_vehicles
 from .evaluator import NO_WAVELET
+from .path_map import Cells
+from .street_cells import StreetCells
 from .surface import ExactSurface
 
 POINTS_AT_ONCE = 1 << 16
@@ -77,7 +85,55 @@ class BuiltUpSurface(ExactSurface):
     def tiles(
         self, box: Box, cell_m: float, shape: tuple[int, int], pulse: Callable[[], None]
     ) -> Iterator[tuple[int, int, Floats, Ints]]:
-        return tiles_by_points(self.at, box, cell_m, shape, pulse)
+        open_tiles = super().tiles(box, cell_m, shape, pulse) if len(self.spread.anchor) else blank_tiles(shape)
+        return self._towns.tiles(open_tiles, box, cell_m, pulse)
+
+    def box_within(self, minutes: float) -> Box:
+        spread = self.spread
+        tree = spread.tree
+        layout = tree.engine.layout
+        limit = minutes * self.scene.metres_per_minute
+        # A passage is entered at one of its ends, or at the end of a source's step.
+        cost = tree.cost[layout.ends].min(axis=1)
+        along = np.flatnonzero(tree.access.segment != WALK)
+        np.minimum.at(cost, tree.access.segment[along], tree.delay[tree.access.point[along]])
+        reached = np.flatnonzero(~layout.open & (cost <= limit))
+        xy = np.vstack([layout.xy[layout.ends[reached].ravel()], self.sources.xy])
+        spare = np.append((limit - cost[reached]).repeat(2), np.zeros(len(self.sources.xy)))
+        boxes = [box_of_walks(xy, spare + 1)]
+        if (spread.anchors.cost <= limit).any():
+            boxes.append(spread.box_within(limit))
+        return box_around(np.reshape(boxes, (-1, 2)))
+
+    def isochrones(self, minutes: Floats, box: Box, tolerance_m: float, rings: bool, progress: Progress) -> Geometries:
+        open_areas = super().isochrones(minutes, box, tolerance_m, rings, progress.part(0, 0.4))
+        return self._towns.isochrones(open_areas, minutes, box, tolerance_m, rings, progress.part(0.4, 1))
+
+    def catchments(self, box: Box, tolerance_m: float, progress: Progress) -> tuple[Ints, Geometries]:
+        source, open_areas = super().catchments(box, tolerance_m, progress.part(0, 0.5))
+        return self._towns.catchments(source, open_areas, box, tolerance_m, progress.part(0.5, 1))
+
+    def _cells(self, box: Box, tolerance_m: float, progress: Progress) -> tuple[Geometries, Ints, Cells]:
+        open_areas, open_source, open_cells = super()._cells(box, tolerance_m, progress.part(0, 0.3))
+        towns = self._towns
+        streets = StreetCells(towns, box, progress.part(0.3, 0.4))
+        drawing = progress.part(0.4, 1)
+        label, faces = towns.faces(streets.cell_of, towns.is_beyond, towns.limit, box, tolerance_m, drawing, seam_m=0)
+        cell, owner = np.unique(label, return_inverse=True)
+        order = owner.argsort()
+        areas = shapely.multipolygons(faces[order], indices=owner[order]) if len(faces) else faces
+        # Two faces of one cell share an edge where a sliver between them was too thin to be kept.
+        invalid = ~shapely.is_valid(areas)
+        areas[invalid] = as_multipolygons(shapely.buffer(areas[invalid], 0))
+        source, cells = streets.described(cell)
+        areas = np.append(open_areas, shapely.segmentize(areas, LONGEST_EDGE))
+        return areas, np.append(open_source, source), stack([open_cells, cells])
+
+    @property
+    def _towns(self) -> TownMaps:
+        tree = self.spread.tree
+        limit = tree.limit / self.scene.metres_per_minute
+        return TownMaps(self.scene, self.finder, self.at, self.box_within, tree.xy, limit)
 
     def _find(self, xy: Floats, progress: Progress) -> _Found:
         spread = self.spread

@@ -3,14 +3,28 @@
 from __future__ import annotations
 
 import warnings
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...arrays.types import Ints
+from ...arrays.types import Floats, Ints
 from ...model import Scene, ids_or_null
 from ...model.frame import parse_crs
 from .spread import Spread
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The anchors of C cells."""
+
+    kind: NDArray[np.str_]
+    xy: Floats  # (C, 2)
+    minutes: Floats
+    road: Ints  # position in Scene.road_ids; negative for a cell around a point
+    direction: Floats  # (C, 2) NaN for a cell around a point, as is `alpha`
+    alpha: Floats
 
 
 def cell_of_wavelet(spread: Spread) -> Ints:
@@ -25,26 +39,37 @@ def cell_of_wavelet(spread: Spread) -> Ints:
     return cell[spread.anchor]
 
 
-def anchor_columns(scene: Scene, spread: Spread, anchor: Ints) -> dict[str, Any]:
-    """Return the columns of the cells of some anchors; docs/maps.md gives their formula."""
+def anchor_cells(scene: Scene, spread: Spread, anchor: Ints) -> Cells:
+    """Describe the cells of some anchors of the open ground."""
     anchors = spread.anchors
     layout = spread.tree.engine.layout
     on_road = anchors.length[anchor] > 0
     road = np.full(len(anchor), -1)
     road[on_road] = layout.row[anchors.segment[anchor[on_road]]]
-    origin = anchors.origin[anchor] + scene.frame.origin
-    direction = np.where(on_road[:, None], anchors.direction[anchor], np.nan)
+    return Cells(
+        kind=np.where(on_road, "road", np.where(anchors.node[anchor] < 0, "source", "vertex")),
+        xy=anchors.origin[anchor],
+        minutes=anchors.cost[anchor] / scene.metres_per_minute,
+        road=road,
+        direction=np.where(on_road[:, None], anchors.direction[anchor], np.nan),
+        alpha=np.where(on_road, anchors.alpha[anchor], np.nan),
+    )
+
+
+def cell_columns(scene: Scene, cells: Cells) -> dict[str, Any]:
+    """Return the columns of some cells; docs/maps.md gives their formula."""
+    origin = cells.xy + scene.frame.origin
     return {
-        "kind": np.where(on_road, "road", np.where(anchors.node[anchor] < 0, "source", "vertex")).astype(object),
+        "kind": cells.kind.astype(object),
         "anchor_x": origin[:, 0],
         "anchor_y": origin[:, 1],
-        "anchor_minutes": anchors.cost[anchor] / scene.metres_per_minute,
-        "road_id": ids_or_null(scene.road_ids, road),
-        "road_dx": direction[:, 0],
-        "road_dy": direction[:, 1],
-        "alpha": np.where(on_road, anchors.alpha[anchor], np.nan),
-        "offroad_kmh": np.full(len(anchor), scene.offroad_speed),
-        "anchor_crs": np.full(len(anchor), _short_name(scene.frame.metric_crs), dtype=object),
+        "anchor_minutes": cells.minutes,
+        "road_id": ids_or_null(scene.road_ids, cells.road),
+        "road_dx": cells.direction[:, 0],
+        "road_dy": cells.direction[:, 1],
+        "alpha": cells.alpha,
+        "offroad_kmh": np.full(len(origin), scene.offroad_speed),
+        "anchor_crs": np.full(len(origin), _short_name(scene.frame.metric_crs), dtype=object),
     }
 
 

@@ -99,9 +99,10 @@ def _boundary(tree: Tree) -> tuple[Boundary, Ints]:
     layout = tree.engine.layout
     vertex_cost = tree.cost[: len(layout.xy)]
     open_vertex = np.flatnonzero(layout.piece != SEALED)
-    piece = np.concatenate([layout.piece[open_vertex], tree.engine.ground.piece(tree.xy)])
-    xy = np.vstack([layout.xy[open_vertex], tree.xy])
-    cost = np.concatenate([vertex_cost[open_vertex], tree.delay])
+    open_source = np.flatnonzero(~tree.engine.ground.inside(tree.xy))
+    piece = np.concatenate([layout.piece[open_vertex], tree.engine.ground.piece(tree.xy[open_source])])
+    xy = np.vstack([layout.xy[open_vertex], tree.xy[open_source]])
+    cost = np.concatenate([vertex_cost[open_vertex], tree.delay[open_source]])
     known = np.isfinite(cost)
     size = piece.max() + 1
     dearest = np.full(size, -np.inf)

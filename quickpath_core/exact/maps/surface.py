@@ -25,7 +25,7 @@ from .evaluator import NO_WAVELET
 from .isochrones import OUTLINING, area_within_limit, open_part
 from .lookup import look_up
 from .partition import partition
-from .path_map import anchor_columns, cell_of_wavelet
+from .path_map import Cells, anchor_cells, cell_columns, cell_of_wavelet
 from .rays import Shadows
 from .spread import Spread
 
@@ -80,7 +80,7 @@ class ExactSurface:
         limits = minutes * self.scene.metres_per_minute
         areas = np.full(len(limits), shapely.MultiPolygon(), dtype=object)
         inner = shapely.MultiPolygon()
-        for level in np.flatnonzero(limits > spread.tree.delay.min()):
+        for level in np.flatnonzero(limits > spread.anchors.cost.min(initial=np.inf)):
             within = common(box, spread.box_within(limits[level]))
             if within[0] >= within[2] or within[1] >= within[3]:
                 continue
@@ -97,6 +97,11 @@ class ExactSurface:
         return self._divide(self.spread.source[:-1], box, tolerance_m, progress)
 
     def path_map(self, box: Box, tolerance_m: float, progress: Progress) -> PathMap:
+        areas, source, cells = self._cells(box, tolerance_m, progress)
+        return PathMap(areas, source, cell_columns(self.scene, cells))
+
+    def _cells(self, box: Box, tolerance_m: float, progress: Progress) -> tuple[Geometries, Ints, Cells]:
+        """Return the areas, the sources and the anchors of the quickest-path map's cells."""
         spread = self.spread
         count = int(np.count_nonzero(self._wavelets_in(box, spread.tree.limit)))
         if count > MOST_MAP_WAVELETS:
@@ -115,7 +120,7 @@ class ExactSurface:
         anchor, areas = self._divide(cell, box, tolerance_m, progress)
         source = np.zeros(len(spread.anchors.cost), dtype=np.intp)
         source[cell] = spread.source[:-1]
-        return PathMap(areas, source[anchor], anchor_columns(self.scene, spread, anchor))
+        return areas, source[anchor], anchor_cells(self.scene, spread, anchor)
 
     def _look_up(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints]:
         message = "Looking up the points"
@@ -127,6 +132,8 @@ class ExactSurface:
         return cost / self.scene.metres_per_minute, wavelet
 
     def _divide(self, label: Ints, box: Box, tolerance_m: float, progress: Progress) -> tuple[Ints, Geometries]:
+        if not len(label):  # no trip leaves the built-up ground
+            return label, np.empty(0, dtype=object)
         beat = Heartbeat(progress, "Finding the boundaries")
         return partition(self.spread.evaluator(beat.pulse), self._shadows, label, box, tolerance_m, Progress(beat))
 

@@ -125,7 +125,7 @@ def build_wavelets(anchors: Anchors) -> tuple[Wavelets, Ints]:
     order = z_order(anchors.origin)
     stop = count[order].cumsum()
     # A large network has millions of wavelets, so they are made a batch at a time, and never copied.
-    wavelets = Wavelets(**{column.name: np.empty(stop[-1]) for column in fields(Wavelets)})
+    wavelets = Wavelets(**{column.name: np.empty(count.sum()) for column in fields(Wavelets)})
     for some in batches(count[order], WAVELETS_AT_ONCE):
         owner, part = expand(np.zeros_like(order[some]), count[order[some]])
         anchor = order[some][owner]

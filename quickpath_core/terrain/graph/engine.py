@@ -20,6 +20,7 @@ from ...arrays.records import select, stack
 from ...arrays.sparse import from_rows, transposed
 from ...arrays.types import Bools, Box, Floats, Ints
 from ...geometry.boxes import grown
+from ...geometry.doorsteps import DoorstepFinder
 from ...geometry.ground import Ground
 from ...geometry.layers import build_layouts
 from ...geometry.layout import Layout, build_layout
@@ -38,10 +39,12 @@ from ..grid.trees import RowsByNode
 from ..land.land import ROUGH, Land
 from .links import Linker
 from .moves import Moves, MoveTimes
+from .streets import Streets
 from .walks import WalkGraph
 from .ways import Roadway, Stretches, cells_along, cut, lay_ways
 
 ON_FOOT = -1  # the way of a step that is on no road
+DOORSTEP = -2  # the way of the step between a point on built-up ground and its street
 NEIGHBOURS = 14  # the most entrances that each walks to directly
 POINTS_AT_ONCE = 1 << 12
 LEAF_SIZE = 40  # of a k-d tree. With SciPy's 10, its branches take more memory than its points
@@ -79,7 +82,8 @@ def _keys(tail: Ints, head: Ints) -> Ints:
 class Roadsides:
     """The pieces of one layer that can be joined anywhere, to look up near a point."""
 
-    def __init__(self, ways: Stretches, some: Ints) -> None:
+    def __init__(self, ways: Stretches, some: Ints, streets: Streets | None) -> None:
+        self.streets = streets  # None without built-up ground
         self.way = some[ways.open[some] & np.isfinite(ways.minutes[some]).any(axis=1)].astype(np.int32)
         self.tree = KDTree((ways.start[self.way] + ways.end[self.way]) / 2, LEAF_SIZE, balanced_tree=False)
 
@@ -127,11 +131,24 @@ class Ride:
 
 
 class Engine:
-    """The lattice and the graph of one box. An engine does not change, so threads may share it."""
+    """The lattice and the graph of one box. An engine does not change, so threads may share it.
 
-    def __init__(self, scene: Scene, ground: Ground, land: Land, box: Box, cell_m: float, progress: Progress) -> None:
+    Its `ground` has the built-up ground among the obstacles.
+    """
+
+    def __init__(
+        self,
+        scene: Scene,
+        ground: Ground,
+        doorsteps: DoorstepFinder,
+        land: Land,
+        box: Box,
+        cell_m: float,
+        progress: Progress,
+    ) -> None:
         self.scene = scene
         self.ground = ground
+        self.doorsteps = doorsteps
         self.land = land
         self.box = box
         self._graphs = self._join(*self._lay_out(cell_m, progress), progress.part(0.4, 1))
@@ -149,7 +166,8 @@ class Engine:
         land = self.land
         box = self.box
         foot_layout, ride_layout, transfers = _layouts(scene, ground, progress.part(0, 0.2))
-        walks_too = scene.trip.kind == MIXED and scene.trip.walks_back
+        has_streets = scene.built_up.exists
+        walks_too = (scene.trip.kind == MIXED) & (scene.trip.walks_back | np.isin(scene.roads.row, scene.built_up.rows))
         foot = lay_ways(scene, foot_layout, land, cell_m, walks_too, progress.part(0.2, 0.3))
         xy, boundary = _cut_boundary(foot.xy, foot_layout.boundary, grown(box, 64 * cell_m), cell_m)
         walkable = np.append(foot.walkable, np.ones(len(xy) - len(foot.xy), dtype=bool))
@@ -162,26 +180,28 @@ class Engine:
         self.ways = replace(foot.ways, nodes=foot.ways.nodes + cells)
         self.ride = None
         if ride_layout is not None:
-            ride = lay_ways(scene, ride_layout, land, cell_m, False, progress.part(0.35, 0.4))
+            ride = lay_ways(scene, ride_layout, land, cell_m, np.zeros_like(walks_too), progress.part(0.35, 0.4))
             xy, walkable, stops = _stops(xy, walkable, ride, transfers)
             self.ways = stack([self.ways, ride.ways])
             riding = len(on_foot) + np.arange(len(ride.ways.row))
             stops = (stops + np.array([cells, 0])).astype(np.int32)
+            first_way = ride.first_way + len(on_foot)
+            by_road = replace(ride_layout, row=scene.roads.row[ride_layout.row])
             self.ride = Ride(
                 xy=ride.xy,
                 edges=RoadEdges.of(self.ways, riding),
-                roadsides=Roadsides(self.ways, riding),
+                roadsides=Roadsides(self.ways, riding, Streets(ride_layout, first_way) if has_streets else None),
                 stops=stops,
-                parking=Parking(replace(ride_layout, row=scene.roads.row[ride_layout.row]), closed_segments(scene)),
+                parking=Parking(by_road, closed_segments(scene), scene.built_up.rows),
                 layout=ride_layout,
-                first_way=ride.first_way + len(on_foot),
+                first_way=first_way,
                 stops_on_foot=RowsByNode(stops[:, 0]),
                 stops_aboard=RowsByNode(stops[:, 1]),
             )
         self._xy = xy
         self.size = cells + len(xy)
         self.edges = RoadEdges.of(self.ways, on_foot)
-        self.roadsides = Roadsides(self.ways, on_foot)
+        self.roadsides = Roadsides(self.ways, on_foot, Streets(foot_layout, foot.first_way) if has_streets else None)
 
         entrances = _entrances(xy, walkable, foot, foot_layout, self.lattice)
         require(
@@ -206,6 +226,16 @@ class Engine:
         xy[~is_cell] = self._xy[nodes[~is_cell] - self.lattice.size]
         return xy
 
+    def on_streets(self, xy: Floats) -> Bools:
+        """Tell which of the points of a search lie on a street in the blocked ground, and not on open ground."""
+        return self.ground.inside(xy) if self.scene.built_up.exists else np.zeros(len(xy), dtype=bool)
+
+    def can_walk(self, start: Floats, end: Floats) -> Bools:
+        """Tell which straight walks between the points of a search are clear. A walk of no length always is."""
+        is_clear = self.ground.clear(start, end)
+        is_clear[is_clear] = ~self.on_streets(start[is_clear])
+        return is_clear | (norm(end - start) <= GRAZE)
+
     @contextmanager
     def move_times(self, reverse: bool) -> Iterator[MoveTimes]:
         """Lend a search the moves' times. They are those of the last search, if no other thread is using them."""
@@ -223,7 +253,10 @@ class Engine:
         edges = self.edges
         land = self.land
         by_road = edges.minutes / norm(self.ways.end[edges.way] - self.ways.start[edges.way])
-        return 0.999 * float(by_road.min(initial=0.06 / land.cover.fastest_kmh / land.slopes.greatest_gain))
+        fastest_kmh = land.cover.fastest_kmh * land.slopes.greatest_gain
+        if self.scene.built_up.exists:
+            fastest_kmh = max(fastest_kmh, self.scene.offroad_speed)
+        return 0.999 * float(by_road.min(initial=0.06 / fastest_kmh))
 
     def _join(self, on_foot: Ints, boundary: Ints, progress: Progress) -> tuple[csr_array, csr_array]:
         ground = self.entrance_ground

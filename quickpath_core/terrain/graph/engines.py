@@ -12,7 +12,9 @@ import numpy as np
 from ...arrays.types import Box, Floats
 from ...errors import LimitError
 from ...geometry.boxes import grown, longer_side
+from ...geometry.doorsteps import DoorstepFinder
 from ...geometry.ground import Ground
+from ...inputs.built_up import blocked_ground
 from ...model import Scene
 from ...model.frame import box_around
 from ...runtime.progress import Progress
@@ -34,7 +36,8 @@ class Engines:
             raise ValueError("The scene has no terrain.")
         self.scene = scene
         self.terrain = scene.terrain
-        self.ground = ground
+        self.ground = blocked_ground(scene, ground)
+        self.doorsteps = DoorstepFinder(scene, ground)
         self._kept: dict[Box, Engine] = {}
         self._preparing = RLock()
         self.key = uuid.uuid4().hex  # by which a worker knows that it has prepared these before
@@ -73,6 +76,7 @@ class Engines:
             if box in self._kept:
                 return self._kept[box], progress
             self._kept = {kept: engine for kept, engine in self._kept.items() if kept == self.terrain.box}
-            engine = Engine(self.scene, self.ground, self.land, box, self.terrain.cell_size_m, progress.part(0, share))
+            cell_m = self.terrain.cell_size_m
+            engine = Engine(self.scene, self.ground, self.doorsteps, self.land, box, cell_m, progress.part(0, share))
             self._kept[box] = engine
             return engine, progress.part(share, 1)

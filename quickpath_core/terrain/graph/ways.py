@@ -87,13 +87,14 @@ def cells_along(metres: Floats, cell_m: float) -> Ints:
     return np.maximum(np.ceil(metres / cell_m), 1).astype(np.int64)
 
 
-def lay_ways(scene: Scene, layout: Layout, land: Land, cell_m: float, walks_too: bool, progress: Progress) -> Roadway:
+def lay_ways(scene: Scene, layout: Layout, land: Land, cell_m: float, walks_too: Bools, progress: Progress) -> Roadway:
     """Cut a layout's roads into timed pieces.
 
-    `layout.row` holds positions among the scene's lines. With `walks_too` a line is also walked, both ways.
+    `layout.row` holds positions among the scene's lines. The lines in `walks_too` are also walked, both ways.
     """
     roads = scene.roads
-    count = np.where(layout.open, cells_along(layout.length, cell_m), 1)
+    is_street = layout.anywhere & np.isin(roads.row[layout.row], scene.built_up.rows)
+    count = np.where(layout.open | is_street, cells_along(layout.length, cell_m), 1)
     xy, nodes, segment = cut(layout.xy, layout.ends, count)
     line = layout.row[segment]
     ridden = layout.ridden[segment]
@@ -123,21 +124,21 @@ def lay_ways(scene: Scene, layout: Layout, land: Land, cell_m: float, walks_too:
         minutes=np.empty(nodes.shape),
     )
     options = [ways]
-    if walks_too:
+    if walks_too.any():
         both = {
-            "kmh": walk_kmh * ~roads.carried[line],
+            "kmh": walk_kmh * (walks_too & ~roads.carried)[line],
             "mode": walk_mode,
             "riding": np.zeros_like(ridden),
             "minutes": np.empty(len(line)),
         }
         options.append(replace(ways, **{name: np.column_stack([values, values]) for name, values in both.items()}))
     _time(options, land, progress)
-    if walks_too:
+    if walks_too.any():
         on_foot = options[1].minutes < ways.minutes
         ways = replace(
             ways, **{name: np.where(on_foot, getattr(options[1], name), getattr(ways, name)) for name in both}
         )
-    walkable = np.append(layout.piece != SEALED, np.ones(len(xy) - len(layout.xy), dtype=bool))
+    walkable = np.append(layout.piece != SEALED, layout.open.repeat(count - 1))
     return Roadway(xy, walkable, ways, np.append(0, count.cumsum()))
 
 

@@ -47,6 +47,7 @@ class Lattice:
         row, column = self._cells_touched(start, end)
         is_open = self._open_tiles(row, column, ground)
         is_open[1:-1] |= is_open[:-2] & is_open[2:]  # so that tiles beside the same one are numbered in a run
+        is_open[0, 0] |= not is_open.any()  # all the ground may be built up, but the searches need a tile
         self.tile_column, self.tile_row = np.nonzero(is_open.T)
         self.size = len(self.tile_row) * TILE_CELLS
         self._check_size(self.size, MOST_CELLS, BYTES_PER_CELL)

@@ -69,13 +69,14 @@ def _around_sources(cells: CellTimes, limit: float) -> Geometries:
     """Return the ground within straight walks of those sources that may reach no centre in the time."""
     spread = cells.spread
     reach = LINK_CELLS * cells.lattice.cell_m
-    started = np.flatnonzero(spread.delay < limit)
+    sources = spread.doors.outside
+    started = np.flatnonzero((spread.set_out < limit) & ~spread.engine.on_streets(sources))
     spokes = (reach * np.exp(2j * np.pi * np.arange(SPOKES) / SPOKES)).view(float).reshape(-1, 2)
-    middle = spread.sources[started].repeat(SPOKES, axis=0)
+    middle = sources[started].repeat(SPOKES, axis=0)
     along = np.tile(spokes, (len(started), 1))
     ends = (middle + along, middle) if spread.reverse else (middle, middle + along)
-    share = (limit - spread.delay[started, None]) / spread.engine.land.minutes(*ends).reshape(-1, SPOKES)
-    stars = spread.sources[started, None] + spokes * np.minimum(share, 1)[..., None]
+    share = (limit - spread.set_out[started, None]) / spread.engine.land.minutes(*ends).reshape(-1, SPOKES)
+    stars = sources[started, None] + spokes * np.minimum(share, 1)[..., None]
     return shapely.polygons(stars[share.min(axis=1) < 1])
 
 

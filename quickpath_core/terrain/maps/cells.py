@@ -7,8 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays.types import Floats, Ints
+from ...arrays.types import Box, Floats, Ints
+from ...geometry.towns.maps import box_of_walks
 from ...model.solver import NO_SOURCE
+from ...runtime.progress import Progress
 from ..grid.lattice import NONE, TILE, TILE_CELLS
 from ..land.land import Samples
 from ..searches.spread import Spread
@@ -34,12 +36,23 @@ class CellTimes:
         found = spread.look_up(targets)
         return found.minutes, found.source
 
+    def look_up(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints]:
+        """Return the time and the source at any number of points, which are looked up some at a time."""
+        minutes = np.full(len(xy), np.inf)
+        source = np.full(len(xy), NO_SOURCE)
+        for first in range(0, len(xy), POINTS_AT_ONCE):
+            progress(first / len(xy), "Looking up the points")
+            some = slice(first, first + POINTS_AT_ONCE)
+            minutes[some], source[some] = self.at(xy[some])
+        return minutes, source
+
     def on_centres(self, xy: Floats) -> tuple[Ints, Floats, Ints]:
         """Return the open points that lie on a cell's centre, with that cell's time and source."""
         row, column = self.lattice.to_grid(xy)
         nearest_row = np.rint(row)
         nearest_column = np.rint(column)
         points = np.flatnonzero((abs(row - nearest_row) < ON_CENTRE) & (abs(column - nearest_column) < ON_CENTRE))
+        points = points[~self.spread.engine.doorsteps.covers(xy[points])]
         cells = self.lattice.cells(nearest_row[points].astype(np.int64), nearest_column[points].astype(np.int64))
         minutes, source = self.of_cells(cells)
         beyond = minutes > self.spread.limit
@@ -120,6 +133,21 @@ class CellTimes:
         row = self.lattice.tile_row[tiles] * TILE
         column = self.lattice.tile_column[tiles] * TILE
         return np.concatenate([self.lattice.to_local(row + shift, column + shift) for shift in (-0.5, TILE - 0.5)])
+
+    def box_of_steps(self, minutes: float) -> Box:
+        """Return a box around the sources, and around the steps from all the roads that are reached within a time."""
+        spread = self.spread
+        engine = spread.engine
+        nodes = np.arange(self.lattice.size, engine.size)
+        nodes = nodes[spread.foot.minutes[nodes] <= minutes]
+        xy = [spread.sources, spread.doors.outside, engine.points(nodes)]
+        times = [np.full(len(spread.sources), minutes), spread.set_out.clip(None, minutes), spread.foot.minutes[nodes]]
+        if engine.ride is not None:
+            aboard = np.flatnonzero(spread.riding.minutes <= minutes)
+            xy.append(engine.ride.xy[aboard])
+            times.append(spread.riding.minutes[aboard])
+        spare_m = (minutes - np.concatenate(times)) * engine.scene.metres_per_minute
+        return box_of_walks(np.concatenate(xy), spare_m + 2 * self.lattice.cell_m)
 
     @cached_property
     def _may_be_reached(self) -> np.ndarray:

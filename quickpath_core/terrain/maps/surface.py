@@ -9,8 +9,10 @@ import numpy as np
 from ...arrays.types import Bools, Box, Floats, Geometries, Ints
 from ...errors import InputError
 from ...geometry.boxes import grown
+from ...geometry.towns.maps import TownMaps
 from ...model.frame import box_around
 from ...model.solver import NO_SOURCE, PathMap, Route, Sources
+from ...model.tiles import RASTER_TILE
 from ...report import Report
 from ...runtime.progress import Heartbeat, Progress
 from ...words.messages import Text
@@ -20,12 +22,11 @@ from ..routes.estimate import Sample, note_error, sample_trips, spread_out
 from ..routes.finishing import finish
 from ..routes.notes import PointCounts
 from ..searches.spread import Spread
-from ..searches.targets import POINTS_AT_ONCE, targets_at
+from ..searches.targets import targets_at
 from .areas import catchments, isochrones
 from .cells import CellTimes
 
 NOT_ON_TERRAIN = "{what} exists only for the exact solver. With land cover, elevation or `cell_size_m`, use {instead}."
-RASTER_TILE = 256
 
 
 class TerrainSurface:
@@ -61,10 +62,7 @@ class TerrainSurface:
             known, *found = cells.on_centres(xy[placed])
             minutes[placed[known]], source[placed[known]] = found
             placed = np.delete(placed, known)
-        for first in range(0, len(placed), POINTS_AT_ONCE):
-            progress(first / len(placed), "Looking up the points")
-            some = placed[first : first + POINTS_AT_ONCE]
-            minutes[some], source[some] = cells.at(xy[some])
+        minutes[placed], source[placed] = cells.look_up(xy[placed], progress)
         self._points.add("points looked up", xy)
         progress(1, "Looking up the points")
         return minutes, self._number[source]
@@ -99,35 +97,47 @@ class TerrainSurface:
         self, box: Box, cell_m: float, shape: tuple[int, int], pulse: Callable[[], None]
     ) -> Iterator[tuple[int, int, Floats, Ints]]:
         cells = self._covering(np.reshape(box, (2, 2)), Progress(lambda *_: pulse()))[0]
-        for row in range(0, shape[0], RASTER_TILE):
-            y = box[3] - (np.arange(row, min(row + RASTER_TILE, shape[0])) + 0.5) * cell_m
-            for column in range(0, shape[1], RASTER_TILE):
-                x = box[0] + (np.arange(column, min(column + RASTER_TILE, shape[1])) + 0.5) * cell_m
-                minutes, source = cells.on_grid(x, y, pulse)
-                yield row, column, minutes, self._number[source]
+        tiles = _open_tiles(cells, box, cell_m, shape, pulse)
+        if self._has_towns:
+            tiles = self._towns(cells).tiles(tiles, box, cell_m, pulse)
+        for row, column, minutes, source in tiles:
+            yield row, column, minutes, self._number[source]
 
     def box_within(self, minutes: float) -> Box:
         cells = self._cells
         box = box_around(np.concatenate([self._sources.xy, cells.corners_within(minutes)]))
-        return grown(
-            box, 2 * cells.lattice.cell_m + (0 if self._engines.scene.within else self._beyond(cells, minutes))
-        )
+        box = grown(box, 2 * cells.lattice.cell_m + (0 if self._engines.scene.within else self._beyond(cells, minutes)))
+        return box_around(np.reshape([box, cells.box_of_steps(minutes)], (-1, 2))) if self._has_towns else box
 
     def boundary_length(self, box: Box, minutes: float) -> float:
         return 0.0  # the cells set the detail, whatever the tolerance
 
     def isochrones(self, minutes: Floats, box: Box, tolerance_m: float, rings: bool, progress: Progress) -> Geometries:
         cells, progress = self._covering(np.reshape(box, (2, 2)), progress, minutes[-1])
-        return isochrones(cells, minutes, box, rings, progress)
+        if not self._has_towns:
+            return isochrones(cells, minutes, box, rings, progress)
+        open_areas = isochrones(cells, minutes, box, rings, progress.part(0, 0.4))
+        return self._towns(cells).isochrones(open_areas, minutes, box, tolerance_m, rings, progress.part(0.4, 1))
 
     def catchments(self, box: Box, tolerance_m: float, progress: Progress) -> tuple[Ints, Geometries]:
         cells, progress = self._covering(np.reshape(box, (2, 2)), progress)
-        source, areas = catchments(cells, box, progress)
+        source, areas = catchments(cells, box, progress.part(0, 0.4 if self._has_towns else 1))
+        if self._has_towns:
+            source, areas = self._towns(cells).catchments(source, areas, box, tolerance_m, progress.part(0.4, 1))
         return self._number[source], areas
 
     def path_map(self, box: Box, tolerance_m: float, progress: Progress) -> PathMap:
         instead = Text("`raster()` or `catchments()`, and `paths()` for the routes")
         raise InputError("not on terrain", NOT_ON_TERRAIN, what="The quickest-path map", instead=instead)
+
+    @property
+    def _has_towns(self) -> bool:
+        return self._engines.scene.built_up.exists
+
+    def _towns(self, cells: CellTimes) -> TownMaps:
+        engines = self._engines
+        starts = cells.spread.doors.outside
+        return TownMaps(engines.scene, engines.doorsteps, cells.look_up, cells.box_of_steps, starts, self._limit)
 
     def _search(self, box: Box, progress: Progress) -> CellTimes:
         engine, progress = self._engines.over(box, progress, 0.25)
@@ -178,11 +188,31 @@ class TerrainSurface:
             reached = np.flatnonzero(np.isfinite(minutes) & (minutes <= self._limit))
             chosen.append(tile * TILE_CELLS + reached[int(len(reached) * (number * 0.618 + 0.3) % len(reached))])
         spread = cells.spread
-        targets = targets_at(
-            spread.engine, cells.lattice.centres(np.array(chosen, dtype=np.int64)), self._reverse, progress
-        )
+        xy = np.vstack([cells.lattice.centres(np.array(chosen, dtype=np.int64)), self._places_on_streets()])
+        targets = targets_at(spread.engine, xy[spread_out(len(xy))], self._reverse, progress)
         found = spread.look_up(targets)
         sample = sample_trips(
             self._engines, spread, targets, found, np.flatnonzero(np.isfinite(found.minutes)), progress
         )
         note_error(self._report, self._engines, sample, are_paths=False)
+
+    def _places_on_streets(self) -> Floats:
+        """Return a sample of the places on built-up ground that are reached. No cell stands for that ground."""
+        if not self._has_towns:
+            return np.empty((0, 2))
+        spread = self._cells.spread
+        nodes = np.arange(self._cells.lattice.size, spread.engine.size)
+        nodes = nodes[spread.foot.minutes[nodes] <= min(self._limit, np.finfo(float).max)]
+        xy = spread.engine.points(nodes[spread_out(len(nodes))])
+        return xy[self._engines.doorsteps.covers(xy)]
+
+
+def _open_tiles(
+    cells: CellTimes, box: Box, cell_m: float, shape: tuple[int, int], pulse: Callable[[], None]
+) -> Iterator[tuple[int, int, Floats, Ints]]:
+    """Yield the tiles of a raster, with the times on open ground."""
+    for row in range(0, shape[0], RASTER_TILE):
+        y = box[3] - (np.arange(row, min(row + RASTER_TILE, shape[0])) + 0.5) * cell_m
+        for column in range(0, shape[1], RASTER_TILE):
+            x = box[0] + (np.arange(column, min(column + RASTER_TILE, shape[1])) + 0.5) * cell_m
+            yield row, column, *cells.on_grid(x, y, pulse)

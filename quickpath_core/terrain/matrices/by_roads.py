@@ -79,6 +79,7 @@ def times_from(
 ) -> tuple[Floats, Floats]:
     """Return two times from one origin to each destination: that of some trip, and a lower bound."""
     around = _search_around(engine, ride, xy, False, limit, trees, progress)
+    around.walk.limit = limit  # a target's step may end later than the search did
     known = around.walk.look_up(targets).minutes
     around.walk.release()
     hoped = np.minimum(known, around.least_walk(norm(targets.xy - xy)))
@@ -94,15 +95,16 @@ def _search_around(
     engine: Engine, ride: Ride, xy: Floats, reverse: bool, limit: float, trees: Trees, progress: Progress
 ) -> _Surroundings:
     """Search ever wider, until hopes are left only for scraps of road that no ride from the point reaches."""
-    beside = access_to_ride(engine, ride, engine.land.sample(xy[None]), not reverse, progress, trees)
     known = Tree.blank(len(ride.xy))
-    nodes = beside.node
-    minutes = beside.minutes
     boards_anywhere = reverse or engine.scene.trip.kind != OWN_VEHICLE
     radius = minutes_for(FIRST_CELLS * engine.lattice.cell_m, engine.scene.offroad_speed)
     metres = ride.metres_to_stops(xy) if boards_anywhere else np.empty(0)
     walk = Spread(engine, xy[None], np.zeros(1), reverse, min(radius, limit), walks_only=True, trees=trees, threads=1)
     walk.run(progress)
+    outside = engine.land.sample(walk.doors.outside)
+    beside = walk.doors.with_steps(access_to_ride(engine, ride, outside, not reverse, progress, trees))
+    nodes = beside.node
+    minutes = beside.minutes
     while True:
         if boards_anywhere:
             on_foot, aboard = ride.stops[ride.stops_on_foot.reached(walk.foot, walk.limit)].T

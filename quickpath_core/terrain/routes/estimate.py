@@ -12,11 +12,13 @@ from ...arrays.idioms import run_starts
 from ...arrays.records import stack
 from ...arrays.types import Bools, Floats, Ints
 from ...geometry.boxes import grown
+from ...geometry.doorsteps import DoorstepFinder
 from ...geometry.ground import Ground
 from ...inputs.obstacles.unions import polygons_of, repair
 from ...model import Roads
+from ...model.built_up import BuiltUp
 from ...model.frame import box_around
-from ...model.solver import ESTIMATED_ERROR, OFFROAD, Route, route_pieces
+from ...model.solver import ESTIMATED_ERROR, Route, route_pieces
 from ...report import Report
 from ...runtime.progress import SILENT, Progress
 from ...words.messages import Text
@@ -29,7 +31,7 @@ from ..searches.spread import BY_FOOT, Found, Spread, walk_between
 from ..searches.targets import Targets
 from ..searches.tracks import Track
 from .finishing import as_found, finish, without_idle_steps
-from .notes import note_routes, routes_without_data
+from .notes import note_routes, on_open_ground, routes_without_data
 from .straighten import straighten
 
 SAMPLE_TRIPS = 40
@@ -56,11 +58,11 @@ class Sample:
         found = [route for route in routes if route is not None]
         on_source = np.array([np.inf if route is None else route.total_minutes for route in routes])
         examined = [found[row] for row in spread_out(len(found))]
-        walks = [walk for route in examined if (walk := _longest_walk(route, engines.terrain.cell_size_m))]
+        walks = [walk for route in examined if (walk := _longest_walk(engines, route))]
         return cls(
             on_cells,
             on_source,
-            routes_without_data(engines.scene, engines.terrain, examined) if lacking is None else lacking,
+            routes_without_data(engines, examined) if lacking is None else lacking,
             np.reshape(walks, (-1, 5)),
             np.array([kernels() is not None]),
         )
@@ -95,7 +97,7 @@ def sample_trips(
             tracks[row] = as_travelled(Track.walk(*engine.points(nodes[-LONG_WALK:])))
     routes = finish(engine, tracks, progress)
     examined = [each for row, route in enumerate(routes) if (each := whole.get(row, route))]
-    lacking = routes_without_data(engines.scene, engines.terrain, examined)
+    lacking = routes_without_data(engines, examined)
     return Sample.of(engines, on_cells, routes, lacking)
 
 
@@ -136,14 +138,16 @@ def note_error(report: Report, engines: Engines, sample: Sample, *, are_paths: b
     )
 
 
-def _longest_walk(route: Route, cell_m: float) -> list[float]:
+def _longest_walk(engines: Engines, route: Route) -> list[float]:
     """Return the ends and the minutes of the start of a route's longest walk, if that spans some cells."""
+    cell_m = engines.terrain.cell_size_m
     pieces = route_pieces(route)
-    run = run_starts(pieces.road).cumsum()
-    metres = np.bincount(run, pieces.metres * (pieces.road == OFFROAD))
+    is_walk = on_open_ground(engines, pieces)
+    run = run_starts(is_walk).cumsum()
+    metres = np.bincount(run, pieces.metres * is_walk)
     walk = np.flatnonzero(run == metres.argmax())
     walk = walk[pieces.metres[walk].cumsum() <= FINER_CELLS * cell_m]
-    if len(walk) < 2 or pieces.road[walk[0]] != OFFROAD or pieces.metres[walk].sum() < 4 * cell_m:
+    if len(walk) < 2 or not is_walk[walk[0]] or pieces.metres[walk].sum() < 4 * cell_m:
         return []
     minutes = pieces.minutes[walk].sum() - pieces.minutes[walk[[0, -1]]].sum() / 2
     return [*pieces.middle[walk[0]], *pieces.middle[walk[-1]], minutes]
@@ -170,7 +174,8 @@ def _gain_on_finer_cells(engines: Engines, walks: Floats) -> float | None:
 def _walk_on_cells(engines: Engines, cell_m: float, ends: Floats) -> Track | None:
     """Return the quickest way between two points on other cells, which are laid out around them alone."""
     box = grown(box_around(ends), 16 * cell_m)
-    ground = Ground(polygons_of(repair(shapely.clip_by_rect(engines.scene.obstacles, *grown(box, 80 * cell_m)))))
-    engine = Engine(replace(engines.scene, roads=Roads.none()), ground, engines.land, box, cell_m, SILENT)
+    ground = Ground(polygons_of(repair(shapely.clip_by_rect(engines.ground.polygons, *grown(box, 80 * cell_m)))))
+    bare = replace(engines.scene, roads=Roads.none(), built_up=BuiltUp())
+    engine = Engine(bare, ground, DoorstepFinder(bare, ground), engines.land, box, cell_m, SILENT)
     track = walk_between(engine, ends[0], ends[1], Trees())
     return track and without_idle_steps(track)

@@ -11,7 +11,7 @@ from ...arrays.idioms import batches, run_starts
 from ...geometry.vectors import cross, dot, norm
 from ...model.solver import OFFROAD, Profile, Route
 from ...runtime.progress import Heartbeat, Progress
-from ..graph.engine import ON_FOOT, Engine
+from ..graph.engine import DOORSTEP, ON_FOOT, Engine
 from ..grid.slope import minutes_for
 from ..land.land import FINE, ROUGH
 from ..searches.tracks import Track
@@ -48,6 +48,9 @@ def as_found(engine: Engine, track: Track) -> Route:
 
 def without_idle_steps(track: Track) -> Track:
     """Drop a track's steps that go nowhere. A track that goes nowhere at all keeps one step."""
+    # Between two points on one piece of road, a search goes by way of an end of the piece.
+    needless = np.flatnonzero((track.way[1:] == track.way[:-1]) & (track.way[1:] >= 0)) + 1
+    track = Track(np.delete(track.xy, needless, axis=0), np.delete(track.way, needless))
     moves = np.flatnonzero(norm(np.diff(track.xy, axis=0)) > SHORTEST_M)
     if not len(moves):
         return Track.walk(track.xy[0], track.xy[-1])
@@ -65,8 +68,8 @@ def _timed(engine: Engine, track: Track, parts: int = FINE) -> Route:
     start = track.xy[:-1]
     end = track.xy[1:]
     count = len(track.way)
-    off = np.flatnonzero(track.way == ON_FOOT)
-    on = np.flatnonzero(track.way != ON_FOOT)
+    off = np.flatnonzero(track.way < 0)
+    on = np.flatnonzero(track.way >= 0)
     way = track.way[on]
     side = (dot(end[on] - start[on], ways.end[way] - ways.start[way]) < 0).astype(np.intp)
     road = np.full(count, OFFROAD)
@@ -81,13 +84,16 @@ def _timed(engine: Engine, track: Track, parts: int = FINE) -> Route:
     on_road = minutes_for(driven.metres, kmh) * engine.land.slopes.by_mode(
         driven.slope, mode, kmh, ways.push_kmh[way][driven.step]
     )
+    off_road = walked.minutes(engine.land.slopes)
+    is_doorstep = track.way[off[walked.step]] == DOORSTEP
+    off_road[is_doorstep] = minutes_for(walked.metres[is_doorstep], np.array(engine.scene.offroad_speed))
     step = np.append(off[walked.step], on[driven.step])
     order = step.argsort(kind="stable")
     metres, height, rise = (
         np.append(getattr(walked, name), getattr(driven, name))[order] for name in ("metres", "height", "rise")
     )
     step = step[order]
-    minutes = np.append(walked.minutes(engine.land.slopes), on_road)[order]
+    minutes = np.append(off_road, on_road)[order]
 
     # The pieces of a straight road become one step again.
     along = end - start

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from ...arrays.types import Floats, Ints
+from ...arrays.types import Bools, Floats, Ints
 from ...inputs.terrain.lacking import far_from_heights, lacks_cover, lacks_height
 from ...model import Scene
-from ...model.solver import OFFROAD, POINTS_WITHOUT_DATA, ROUTES_WITHOUT_DATA, Route, route_pieces
+from ...model.solver import OFFROAD, POINTS_WITHOUT_DATA, ROUTES_WITHOUT_DATA, Route, RoutePieces, route_pieces
 from ...model.terrain import Cover, Terrain
 from ...report import Note, Report
 from ...words.messages import Text
+from ..graph.engines import Engines
 
 # A route that crosses less is not worth a warning.
 LEAST_CELLS_WITHOUT_COVER = 3
@@ -65,14 +66,23 @@ class PointCounts:
                     self._report.extend([Note.of(POINTS_WITHOUT_DATA, Text(template, **values), warning=warning)])
 
 
-def routes_without_data(scene: Scene, terrain: Terrain, routes: Sequence[Route]) -> Ints:
+def on_open_ground(engines: Engines, pieces: RoutePieces) -> Bools:
+    """Tell which pieces of a route are walks across open ground. A step on built-up ground is none."""
+    is_walk = pieces.road == OFFROAD
+    is_walk[is_walk] = ~engines.doorsteps.covers(pieces.middle[is_walk])
+    return is_walk
+
+
+def routes_without_data(engines: Engines, routes: Sequence[Route]) -> Ints:
     """Count the routes that gain by ground without cover, and those that run far over ground without heights."""
+    scene = engines.scene
+    terrain = engines.terrain
     cover = terrain.cover
     found = np.zeros(2, dtype=np.int64)
     is_quick = cover is not None and scene.offroad_speed > slowest_cover(cover)
     for route in routes:
         pieces = route_pieces(route)
-        walked = pieces.road == OFFROAD
+        walked = on_open_ground(engines, pieces)
         gains = False
         if is_quick:
             uncovered = lacks_cover(terrain, pieces.middle[walked], scene.frame)

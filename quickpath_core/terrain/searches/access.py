@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays.idioms import rows
 from ...arrays.records import select, stack
-from ...arrays.types import Floats, Ints
+from ...arrays.types import Bools, Floats, Ints
 from ...geometry.vectors import dot
 from ..graph.engine import ON_FOOT, Engine, Roadsides
 from ..graph.links import LINK_CELLS, POINT_CELLS, Links
@@ -34,6 +34,18 @@ class AccessEdges:
 
 def access_on_foot(engine: Engine, points: Samples, leaving: bool, thorough: bool = True) -> AccessEdges:
     """The walks that leave the points, or arrive at them. The search is not `thorough` for a raster's many cells."""
+    is_on_street = engine.on_streets(points.xy)
+    in_the_open = np.flatnonzero(~is_on_street)
+    walks = _of_points(_walks_to_nodes(engine, select(points, in_the_open), leaving, thorough), in_the_open)
+    return stack([walks, access_by_road(engine, engine.roadsides, points, is_on_street, leaving, thorough)])
+
+
+def _of_points(access: AccessEdges, points: Ints) -> AccessEdges:
+    """Return the edges of some chosen points, with the numbers that these have among all the points."""
+    return replace(access, point=points[access.point])
+
+
+def _walks_to_nodes(engine: Engine, points: Samples, leaving: bool, thorough: bool) -> AccessEdges:
     linker = engine.linker
     cells = linker.to_cells(points, POINT_CELLS if thorough else 1)
     point, entrance = linker.nearest(points.xy, engine.entrance_tree, 16 if thorough else 4)
@@ -44,14 +56,26 @@ def access_on_foot(engine: Engine, points: Samples, leaving: bool, thorough: boo
         count = len(node)
         return AccessEdges(found.point, node, minutes, np.full(count, ON_FOOT), np.zeros(count))
 
-    by_road = access_by_road(engine, engine.roadsides, points, leaving, thorough)
-    return stack([walks(cells, cells.other), walks(entrances, engine.entrances[entrances.other]), by_road])
+    return stack([walks(cells, cells.other), walks(entrances, engine.entrances[entrances.other])])
 
 
 def access_by_road(
-    engine: Engine, roadsides: Roadsides, points: Samples, leaving: bool, thorough: bool = True
+    engine: Engine, roadsides: Roadsides, points: Samples, is_on_street: Bools, leaving: bool, thorough: bool = True
 ) -> AccessEdges:
-    """The edges by way of the nearest pieces of road, so that a point on a road need not walk to a node."""
+    """The edges by way of the nearest pieces of road, so that a point on a road need not walk to a node.
+
+    A point on a street in the blocked ground takes only the pieces that pass through it.
+    """
+    in_the_open = np.flatnonzero(~is_on_street)
+    beside = _of_points(_by_roadsides(engine, roadsides, select(points, in_the_open), leaving, thorough), in_the_open)
+    if roadsides.streets is None:
+        return beside
+    on_street = np.flatnonzero(is_on_street)
+    point, way, share = roadsides.streets.at(rows(points.xy, on_street))
+    return stack([beside, along_the_road(engine, on_street[point], np.zeros(len(point)), way, share, leaving)])
+
+
+def _by_roadsides(engine: Engine, roadsides: Roadsides, points: Samples, leaving: bool, thorough: bool) -> AccessEdges:
     point, found = engine.linker.nearest(points.xy, roadsides.tree, 8 if thorough else 2, LINK_CELLS - 0.5)
     way = roadsides.way[found]
     start = rows(engine.ways.start, way)

@@ -15,6 +15,7 @@ from scipy.spatial import KDTree
 
 from ...arrays.idioms import cheapest
 from ...arrays.types import Floats, Ints
+from ...geometry.doorsteps import same_points
 from ...model.solver import NO_SOURCE
 from ...model.trip import OWN_VEHICLE
 from ...runtime.memory import hand_back
@@ -26,6 +27,7 @@ from ..grid.trees import Branches, Tree, Trees
 from ..land.land import ROUGH
 from .access import AccessEdges, access_on_foot
 from .delta_stepping import cores, search
+from .doors import Doors
 from .ride import by_ride_and_straight_on, search_ride
 from .targets import Targets, access_to_ride
 from .tracks import Track, access_track, tree_track
@@ -51,9 +53,12 @@ class Found:
 
 
 def walk_between(engine: Engine, start: Floats, end: Floats, trees: Trees) -> Track | None:
-    """Return the quickest way on foot between two points."""
-    targets = Targets(end[None], access_on_foot(engine, engine.land.sample(end[None]), leaving=False))
-    spread = Spread(engine, start[None], np.zeros(1), False, np.inf, targets, walks_only=True, trees=trees).run(SILENT)
+    """Return the quickest way on foot between two points, each of which lies on open ground or on a street."""
+    arrival = access_on_foot(engine, engine.land.sample(end[None]), leaving=False)
+    targets = Targets(Doors.without_steps(end[None]), arrival)
+    spread = Spread(engine, start[None], np.zeros(1), False, np.inf, targets, walks_only=True, trees=trees)
+    spread.doors = Doors.without_steps(start[None])
+    spread.run(SILENT)
     track = spread.track(targets, spread.look_up(targets), 0)
     spread.release()
     return track
@@ -81,15 +86,25 @@ class Spread:
     def _ride(self) -> Ride | None:
         return None if self.walks_only else self.engine.ride
 
+    @cached_property
+    def doors(self) -> Doors:
+        """The sources with their steps. The search starts at the ends of the steps."""
+        return Doors.at(self.engine, self.sources)
+
+    @cached_property
+    def set_out(self) -> Floats:
+        """The time at the end of each source's step."""
+        return self.delay + self.doors.minutes
+
     def run(self, progress: Progress) -> Spread:
         """Run the search, and return this spread."""
         engine = self.engine
         reverse = self.reverse
         targets = self.targets
-        self._known = np.empty(0) if targets is None else self._direct(targets.xy)[0]  # some route's time to each
-        self._starts = starts = access_on_foot(engine, engine.land.sample(self.sources), leaving=not reverse)
+        self._known = np.empty(0) if targets is None else self._direct(targets.doors)[0]  # some route's time to each
+        self._starts = starts = access_on_foot(engine, engine.land.sample(self.doors.outside), leaving=not reverse)
         nodes = starts.node
-        minutes = starts.minutes + self.delay[starts.point]
+        minutes = starts.minutes + self.set_out[starts.point]
         self._source_of_seed = starts.point
         if self._ride is not None:
             self._take_the_ride(self._ride, nodes, minutes, progress.part(0, 0.4))
@@ -120,7 +135,8 @@ class Spread:
         Returns their positions, and the targets themselves.
         """
         riding = None if self._ride is None else self.riding
-        return targets.near(self.foot, riding, self.limit, self.sources, DIRECT_CELLS * self.engine.lattice.cell_m)
+        direct_m = DIRECT_CELLS * self.engine.lattice.cell_m
+        return targets.near(self.foot, riding, self.limit, self.doors.outside, direct_m)
 
     def source_at(self, nodes: Ints) -> Ints:
         """Return the source of some nodes on foot that were reached."""
@@ -132,7 +148,7 @@ class Spread:
 
     def look_up(self, targets: Targets) -> Found:
         """Return the best of each point's access edges, or the straight walk from a source beside it."""
-        minutes, source = self._direct(targets.xy)
+        minutes, source = self._direct(targets.doors)
         how = np.full(len(minutes), DIRECT)
         edge = np.full(len(minutes), NONE)
         offers = [(BY_FOOT, targets.on_foot, self.foot, self.source_at)]
@@ -154,12 +170,19 @@ class Spread:
 
     def track(self, targets: Targets, found: Found, point: int) -> Track | None:
         """Return the track from a point's source to the point."""
-        if found.source[point] == NO_SOURCE:
+        source = found.source[point]
+        if source == NO_SOURCE:
             return None
+        if (self.sources[source] == targets.doors.xy[point]).all():
+            return Track.walk(self.sources[source], self.sources[source])
+        between = self._between_steps(targets, found, point)
+        return self.doors.step(source).then(between).then(targets.doors.step(point).reversed())
+
+    def _between_steps(self, targets: Targets, found: Found, point: int) -> Track:
         xy = targets.xy[point]
         row = found.edge[point]
         if found.how[point] == DIRECT:
-            return Track.walk(self.sources[found.source[point]], xy)
+            return Track.walk(self.doors.outside[found.source[point]], xy)
         if found.how[point] == BY_RIDE and self._ride is not None and targets.by_ride is not None:
             track = self._ride_track(self._ride, targets.by_ride.node[row])
             return track.then(self._to_the_ride(targets.by_ride, row, xy, track.xy[-1], self.reverse).reversed())
@@ -175,7 +198,7 @@ class Spread:
 
     def _take_the_ride(self, ride: Ride, nodes: Ints, minutes: Floats, progress: Progress) -> None:
         engine = self.engine
-        sources = self.engine.land.sample(self.sources)
+        sources = self.engine.land.sample(self.doors.outside)
         self._boarding = near = access_to_ride(engine, ride, sources, not self.reverse, progress, self.trees)
         self._source_of_boarding = near.point
         if not self.reverse and engine.scene.trip.kind == OWN_VEHICLE:
@@ -193,7 +216,7 @@ class Spread:
         near = self._boarding
         tree = self.trees.take(len(ride.xy))
         seeds = near.node
-        times = near.minutes + self.delay[near.point]
+        times = near.minutes + self.set_out[near.point]
         if walk is not None:
             self._boarded = ride.stops[ride.stops_on_foot.reached(walk, self.limit)]
             seeds = np.append(seeds, self._boarded[:, 1])
@@ -234,15 +257,21 @@ class Spread:
         count = min(self.nearest or len(self._known), len(self._known))
         return float(np.partition(self._known, count - 1)[count - 1]) if count else 0.0
 
-    def _direct(self, xy: Floats) -> tuple[Floats, Ints]:
+    def _direct(self, doors: Doors) -> tuple[Floats, Ints]:
+        """Return the time and the source of the trips that pass no node: a short walk, or none at all."""
         engine = self.engine
+        xy = doors.outside
         minutes = np.full(len(xy), np.inf)
         source = np.full(len(xy), NO_SOURCE)
         point, near = engine.linker.nearest(xy, self._source_tree, min(DIRECT_SOURCES, len(self.sources)), DIRECT_CELLS)
         if len(point):
-            start, end = (xy[point], self.sources[near]) if self.reverse else (self.sources[near], xy[point])
-            walk = np.where(engine.ground.clear(start, end), engine.land.minutes(start, end, ROUGH), np.inf)
-            total = walk + self.delay[near]
+            ends = self.doors.outside[near], xy[point]
+            start, end = ends[::-1] if self.reverse else ends
+            walk = np.where(engine.can_walk(start, end), engine.land.minutes(start, end, ROUGH), np.inf)
+            at_source, own = same_points(doors.xy, self.sources, doors.minutes > 0)
+            total = np.append(self.set_out[near] + walk + doors.minutes[point], self.delay[own])
+            point = np.append(point, at_source)
+            near = np.append(near, own)
             best = cheapest(point, total)
             best = best[np.isfinite(total[best])]
             minutes[point[best]] = total[best]
@@ -251,7 +280,7 @@ class Spread:
 
     @cached_property
     def _source_tree(self) -> KDTree:
-        return KDTree(self.sources)
+        return KDTree(self.doors.outside)
 
     def _foot_track(self, tree: Tree | Branches, node: int) -> Track:
         (nodes, minutes, seed) = tree.route(node)
@@ -259,7 +288,8 @@ class Spread:
         track = tree_track(nodes, minutes, self.engine.points(nodes), self.engine.edges, self.reverse)
         if self._ride is not None and seed >= len(starts.node):
             return self._ride_track(self._ride, self._alighting[seed - len(starts.node), 1]).then(track)
-        return access_track(self.engine, starts, seed, self.sources[starts.point[seed]], track.xy[0]).then(track)
+        origin = self.doors.outside[starts.point[seed]]
+        return access_track(self.engine, starts, seed, origin, track.xy[0]).then(track)
 
     def _ride_track(self, ride: Ride, node: int) -> Track:
         (nodes, minutes, seed) = self.riding.route(node)
@@ -267,7 +297,8 @@ class Spread:
         track = tree_track(nodes, minutes, ride.xy[nodes], ride.edges, self.reverse)
         if seed >= len(near.node):
             return self._foot_track(self._to_board, self._boarded[seed - len(near.node), 0]).then(track)
-        return self._to_the_ride(near, seed, self.sources[near.point[seed]], track.xy[0], not self.reverse).then(track)
+        origin = self.doors.outside[near.point[seed]]
+        return self._to_the_ride(near, seed, origin, track.xy[0], not self.reverse).then(track)
 
     def _to_the_ride(self, access: AccessEdges, row: int, point: Floats, node: Floats, leaving: bool) -> Track:
         is_parked = leaving and self.engine.scene.trip.kind == OWN_VEHICLE

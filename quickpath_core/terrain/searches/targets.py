@@ -16,10 +16,12 @@ from ...model.trip import OWN_VEHICLE
 from ...runtime.progress import SILENT, Heartbeat, Progress
 from ..graph.engine import Engine, Ride
 from ..graph.links import DIRECT_CELLS, LINK_CELLS
+from ..graph.streets import ways_at
 from ..grid.trees import RowsByNode, Tree, Trees
 from ..land.land import ROUGH, Samples
 from .access import AccessEdges, access_by_road, access_on_foot, along_the_road
 from .delta_stepping import search
+from .doors import Doors
 
 POINTS_AT_ONCE = 1 << 13
 BYTES_PER_TARGET = 2500  # for its edges, while they are gathered
@@ -27,11 +29,16 @@ BYTES_PER_TARGET = 2500  # for its edges, while they are gathered
 
 @dataclass(frozen=True)
 class Targets:
-    """N points to look up, joined to the nodes for searches in one direction."""
+    """N points to look up, joined to the nodes for searches in one direction. The edges' times include the steps."""
 
-    xy: Floats
+    doors: Doors
     on_foot: AccessEdges
     by_ride: AccessEdges | None = None  # for a traveller who is set down at the point, or starts in their own vehicle
+
+    @property
+    def xy(self) -> Floats:
+        """The (N, 2) places at which the targets' edges meet, which on built-up ground are the ends of the steps."""
+        return self.doors.outside
 
     def near(self, foot: Tree, riding: Tree | None, limit: float, xy: Floats, metres: float) -> tuple[Ints, Targets]:
         """Return the targets that have an edge reached within the limit, or lie within `metres` of `xy`."""
@@ -46,7 +53,7 @@ class Targets:
             is_near[some] = True
         points = np.flatnonzero(is_near)
         on_foot, *by_ride = (replace(access, point=points.searchsorted(access.point)) for access in edges)
-        return points, Targets(self.xy[points], on_foot, *by_ride)
+        return points, Targets(select(self.doors, points), on_foot, *by_ride)
 
     @cached_property
     def _by_node(self) -> list[tuple[AccessEdges, RowsByNode]]:
@@ -65,15 +72,16 @@ def targets_at(
     by_ride = []
     count = max(len(xy), 1)
     trees = Trees()
+    doors = Doors.at(engine, xy, progress.part(0, 0))
     for some in slices(len(xy), POINTS_AT_ONCE):
         part = progress.part(some.start / count, some.stop / count)
         part(0, "Joining the points to the cells")
-        points = engine.land.sample(xy[some])
+        points = engine.land.sample(doors.outside[some])
         on_foot.append(_compact(access_on_foot(engine, points, reverse, thorough), some.start))
         if engine.ride is not None:
             access = access_to_ride(engine, engine.ride, points, reverse, part, trees, thorough)
             by_ride.append(_compact(access, some.start))
-    return Targets(xy, stack(on_foot), stack(by_ride) if by_ride else None)
+    return Targets(doors, doors.with_steps(stack(on_foot)), doors.with_steps(stack(by_ride)) if by_ride else None)
 
 
 def _compact(access: AccessEdges, first_point: int) -> AccessEdges:
@@ -86,7 +94,7 @@ def access_to_ride(
 ) -> AccessEdges:
     """Join points to the ride's nodes, from beside the road or by a walk to where one's own vehicle stands."""
     if not leaving or engine.scene.trip.kind != OWN_VEHICLE:
-        return access_by_road(engine, ride.roadsides, points, leaving, thorough)
+        return access_by_road(engine, ride.roadsides, points, engine.on_streets(points.xy), leaving, thorough)
     point, way, share, roadside = _parking_places(engine, ride, points.xy)
     return along_the_road(engine, point, _walks(engine, points.xy[point], roadside, progress, trees), way, share, True)
 
@@ -95,12 +103,7 @@ def _parking_places(engine: Engine, ride: Ride, xy: Floats) -> tuple[Ints, Ints,
     """Return where travellers' own vehicles stand: the point, the piece of road, the share of it, the place."""
     spots = ride.parking.spots(xy)
     ways = engine.ways
-    first = ride.first_way[spots.segment]
-    count = ride.first_way[spots.segment + 1] - first
-    along = spots.position / ride.layout.length[spots.segment] * count
-    part = np.minimum(along.astype(np.int64), count - 1)
-    way = first + part
-    share = along - part
+    way, share = ways_at(spots, ride.layout, ride.first_way)
     return spots.point, way, share, ways.start[way] + (ways.end[way] - ways.start[way]) * share[:, None]
 
 
@@ -113,7 +116,7 @@ def _walks(engine: Engine, start: Floats, end: Floats, progress: Progress, trees
     cells = norm(end - start) / engine.lattice.cell_m
     minutes = np.full(len(start), np.inf)
     direct = np.flatnonzero(cells <= DIRECT_CELLS)
-    direct = direct[engine.ground.clear(start[direct], end[direct])]
+    direct = direct[engine.can_walk(start[direct], end[direct])]
     short = direct[cells[direct] <= LINK_CELLS]
     minutes[direct] = land.minutes(start[direct], end[direct], ROUGH)
     minutes[short] = land.minutes(start[short], end[short])

@@ -18,7 +18,7 @@ class Track:
     """A route of N straight steps, as a search found it."""
 
     xy: Floats  # (N + 1, 2)
-    way: Ints  # (N,) position in Engine.ways, or ON_FOOT
+    way: Ints  # (N,) position in Engine.ways, ON_FOOT or DOORSTEP
 
     @classmethod
     def walk(cls, *xy: Floats) -> Track:

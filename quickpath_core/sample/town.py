@@ -104,9 +104,10 @@ class Town:
             substring(roads[road], roads[road].project(at[first]), roads[road].project(at[last]))
             for road, first, last in _BUS_STRETCHES
         ]
+        points = [stretches[0].coords[0], *(point for stretch in stretches for point in stretch.coords[1:])]
         file = Path(folder, bus.FILE_NAME)
         file.parent.mkdir(parents=True, exist_ok=True)
-        bus.write_feed(file, shapely.LineString(shapely.get_coordinates(stretches)), stops)
+        bus.write_feed(file, shapely.LineString(points), stops)
         return file
 
     def write_terrain(self, folder: str | os.PathLike[str]) -> dict[str, Path]:

@@ -65,7 +65,9 @@ def test_untidy_text_is_read_plainly(read, monkeypatch):
         " t,08:12:00,08:13:00, B,10,doubled",
         ",,,,,",
     ]
-    doubled = {name: FILES[name] + "\n" + FILES[name].splitlines()[-1] for name in ("calendar", "trips", "routes")}
+    doubled = {
+        name: "\n \n" + FILES[name] + "\n" + FILES[name].splitlines()[-1] for name in ("calendar", "trips", "routes")
+    }
     scene = read(stop_times="\r\n".join(rows), transfers="", frequencies=FREQUENCIES, **doubled)
     assert timetable(scene.transit) == USUAL
 

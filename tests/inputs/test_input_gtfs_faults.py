@@ -43,6 +43,7 @@ def changed(name, old, new):
         (changed("agency", "Europe/Vienna", "Vienna"), "agency.txt, row 2: the agency_timezone 'Vienna' is not"),
         ({"frequencies": FREQUENCIES + "t,06:00:00,09:00:00,0"}, "frequencies.txt, row 2: the headway_secs '0'"),
         ({"frequencies": FREQUENCIES + "t,09:00:00,06:00:00,60"}, "row 2: the end_time '06:00:00' is before"),
+        ({"transfers": "\n\ntransfer_type\n0\nsoon"}, "transfers.txt, row 5: the transfer_type 'soon'"),
         ({"trips": None}, "bus.zip has no trips.txt"),
         ({"calendar": None}, "bus.zip has no calendar.txt or calendar_dates.txt"),
     ],

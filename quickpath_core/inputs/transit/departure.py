@@ -13,7 +13,6 @@ from ...errors import InputError
 from ...model.frame import Frame
 from ...model.transit import Transit
 from ...report import Report
-from ...runtime.progress import Progress
 from ...words.messages import Text
 from .gtfs.calendars import WEEKDAYS, YEARS, usual_weekday
 from .gtfs.feed import Feed, Service, in_zone
@@ -67,13 +66,10 @@ def choose_depart(given: object, feeds: Sequence[Feed], report: Report) -> pd.Ti
 
 
 def runs_of_feeds(
-    feeds: Sequence[Feed], depart: pd.Timestamp, window_s: float, frame: Frame, report: Report, progress: Progress
+    feeds: Sequence[Feed], depart: pd.Timestamp, window_s: float, frame: Frame, report: Report
 ) -> list[Transit]:
     """Return the runs of each feed. It is an error if no feed runs, and a warning if only some feeds do."""
-    services = []
-    for number, feed in enumerate(feeds):
-        progress(number / len(feeds), f"Reading {feed.name}")
-        services.append(feed.service(depart, window_s, frame))
+    services = [feed.service(depart, window_s, frame) for feed in feeds]
     by_clock = any(service.periods.is_exact.any() for service in services)
     parts = [without_unused(service.by_clock() if by_clock else service.by_headway()) for service in services]
 

@@ -39,12 +39,12 @@ def with_transit(scene: Scene, options: Options, progress: Progress) -> Scene:
     margin_minutes = positive(options.margin_minutes, "margin_minutes", or_zero=True)
     max_walk_minutes = positive(options.max_walk_minutes, "max_walk_minutes")
     parse_depart(options.depart)
-    feeds, layers = _open_sources(options, report)
+    feeds, layers = _open_sources(options, report, progress)
     parts = [read_lines(layer, scene.frame) for layer in layers]
     start = ""
     if feeds:
         depart = choose_depart(options.depart, feeds, report)
-        parts += runs_of_feeds(feeds, depart, 60 * window_minutes, scene.frame, report, progress)
+        parts += runs_of_feeds(feeds, depart, 60 * window_minutes, scene.frame, report)
         start = local_time(depart)
     _warn_of_idle_options(options, bool(feeds), any(part.by_clock for part in parts), report)
     if not parts:
@@ -69,7 +69,7 @@ def _window_minutes(given: float) -> int:
     return int(minutes)
 
 
-def _open_sources(options: Options, report: Report) -> tuple[list[Feed], list[gpd.GeoDataFrame]]:
+def _open_sources(options: Options, report: Report, progress: Progress) -> tuple[list[Feed], list[gpd.GeoDataFrame]]:
     """Sort what `transit` holds into feeds and layers of lines."""
     feeds = []
     layers = []
@@ -77,7 +77,7 @@ def _open_sources(options: Options, report: Report) -> tuple[list[Feed], list[gp
         if isinstance(source, (str, os.PathLike)):
             path = os.path.expanduser(source)
             if is_feed(path):
-                feeds.append(Feed(path, options.encoding, report))
+                feeds.append(Feed(path, options.encoding, report, progress))
                 continue
             source = _load_lines(path, options.encoding)
         if isinstance(source, gpd.GeoDataFrame):

@@ -15,6 +15,7 @@ from ....model.frame import Frame
 from ....model.transit import HORIZON_S, NO_SHAPE, Runs, Transit
 from ....report import Report
 from ....runtime import memory
+from ....runtime.progress import Progress
 from ..parts import shapes_of, take_runs
 from .calendars import read_calendar
 from .files import FeedFiles
@@ -22,7 +23,7 @@ from .shapes import with_shapes
 from .stop_times import DAY_S, read_calls, read_stop_times
 from .stops import read_stops, read_transfers
 
-BYTES_PER_CALL = 150  # at the peak of reading
+BYTES_PER_CALL = 250  # at the peak of reading
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Service:
         beyond = np.ceil((np.minimum(periods.end_s, self.horizon_s) - periods.start_s) / periods.headway_s)
         count = (beyond - first).clip(0).astype(np.int64)
         calls = count @ np.diff(self.trips.runs.offsets)[periods.trip]
-        memory.require(BYTES_PER_CALL * float(calls), "The timetable", "Use a feed of your region alone.")
+        _require_memory(int(calls))
         period, number = expand(first.astype(np.int64), count)
         return take_runs(self.trips, periods.trip[period], periods.start_s[period] + number * periods.headway_s[period])
 
@@ -67,8 +68,8 @@ class Service:
 class Feed:
     """The small files of a feed, which tell on which days it runs. `service` reads the rest."""
 
-    def __init__(self, path: str, encoding: str | None, report: Report) -> None:
-        self._files = FeedFiles(path, encoding)
+    def __init__(self, path: str, encoding: str | None, report: Report, progress: Progress) -> None:
+        self._files = FeedFiles(path, encoding, progress)
         self._report = report
         self.name = self._files.name
         self.zone = self._read_zone()
@@ -121,6 +122,7 @@ class Feed:
         running = {day: self._is_sound & self._calendar.running(day)[self._service] for day in days}
         is_wanted = np.logical_or.reduce(list(running.values()))
         table = table.take(is_wanted[table.positions("trip_id", self._trip_ids)])
+        _require_memory(len(table))
 
         stops = read_stops(self._files, frame)
         trip_of_call, calls = read_calls(table, self._trip_ids, stops, self._report)
@@ -173,6 +175,10 @@ def _daily_periods(trips: Ints, leaves_s: Floats, frequencies: Periods) -> Perio
     once = np.flatnonzero(~np.isin(trips, frequencies.trip))
     timetable = Periods(once, leaves_s[once], leaves_s[once] + 1, np.ones(len(once)), np.ones(len(once), dtype=bool))
     return stack([timetable, replace(repeated, trip=trips.searchsorted(repeated.trip))])
+
+
+def _require_memory(calls: int) -> None:
+    memory.require(BYTES_PER_CALL * calls, "The timetable", "Use a feed of your region alone.")
 
 
 def _durations(trips: Transit) -> Floats:

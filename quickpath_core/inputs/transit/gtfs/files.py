@@ -7,8 +7,9 @@ import io
 import os
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO
 
@@ -17,6 +18,7 @@ import pandas as pd
 
 from ....errors import InputError, LimitError
 from ....runtime import memory
+from ....runtime.progress import Progress
 from ...columns import Column, listing
 from ...dependencies import source_name
 from .tables import Table
@@ -38,9 +40,10 @@ def is_feed(path: str) -> bool:
 class FeedFiles:
     """The files of one feed, which may lie in a folder inside the zip."""
 
-    def __init__(self, path: str, encoding: str | None = None) -> None:
+    def __init__(self, path: str, encoding: str | None, progress: Progress) -> None:
         self.name = source_name(path)
         self._path = path
+        self._progress = progress
         self._encoding = encoding or "cp1252"  # of a file that is not in UTF-8, as it should be
         sizes = _listed(path)
         self._members = self._members_among([PurePosixPath(name) for name in sizes])
@@ -70,26 +73,34 @@ class FeedFiles:
     def table(self, file: str, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
         """Read some columns of a file. A file that is absent or empty gives a table without rows."""
         wanted = (*required, *optional)
-        found = self._columns(file, wanted) if file in self._members else {}
+        header_row, found = self._columns(file, wanted) if file in self._members else (1, {})
         for name in required:
             if found and name not in found:
-                template = "In {feed}, {file}, row 1: there is no column {column}. Correct the feed, or get a new one."
-                raise InputError("broken feed", template, feed=self.name, file=file, column=name)
+                template = "In {feed}, {file}, row {row}: there is no column {column}. Correct it, or get a new feed."
+                raise InputError("broken feed", template, feed=self.name, file=file, row=header_row, column=name)
         count = max((len(column.which) for column in found.values()), default=0)
         blank = Column([""], np.zeros(count, dtype=np.int8))
-        table = Table(self.name, file, np.arange(count) + 2, {name: found.get(name, blank) for name in wanted})
+        table = Table(
+            self.name, file, np.arange(count) + header_row + 1, {name: found.get(name, blank) for name in wanted}
+        )
         table = table.take(~np.logical_and.reduce([table.is_blank(name) for name in wanted]))
         if file in REQUIRED and not len(table):
             template = "In {feed}, {file} has no rows. Get the whole feed from its publisher."
             raise InputError("broken feed", template, feed=self.name, file=file)
         return table
 
-    def _columns(self, file: str, wanted: Sequence[str]) -> dict[str, Column]:
-        """Read those of the wanted columns that a file has, and its first column. An empty file has none."""
+    def _columns(self, file: str, wanted: Sequence[str]) -> tuple[int, dict[str, Column]]:
+        """Return the header's row, and the file's first column and its wanted ones. An empty file has no column."""
 
-        def read(encoding: str, errors: str) -> dict[str, Column]:
+        def read(encoding: str, errors: str) -> tuple[int, dict[str, Column]]:
             with self._opened(file) as stream:
-                return _parsed(io.TextIOWrapper(stream, encoding, errors), wanted)
+                text = io.TextIOWrapper(stream, encoding, errors)
+                lines = enumerate(iter(text.readline, ""), 1)
+                row, header = next(((row, line) for row, line in lines if line.strip()), (1, ""))
+                headings = [heading.strip(' "').lower() for heading in header.strip().split(",")]
+                text.seek(0)
+                pulse = partial(self._progress, 0, f"Reading {file} of {self.name}")
+                return row, _parsed(text, row, headings, wanted, pulse) if header else {}
 
         with self._opened(file) as stream:
             is_utf16 = stream.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
@@ -150,17 +161,15 @@ def _naming_damage(path: str) -> Iterator[None]:
         raise InputError("unreadable file", template, path=path, reason=str(error).rstrip(".")) from error
 
 
-def _parsed(text: IO[str], wanted: Sequence[str]) -> dict[str, Column]:
+def _parsed(
+    text: IO[str], header_row: int, headings: list[str], wanted: Sequence[str], pulse: Callable[[], object]
+) -> dict[str, Column]:
     """Parse CSV some rows at a time. Each distinct text is kept once, since ids and times repeat very often."""
-    headings = [heading.strip(' "').lower() for heading in text.readline().strip().split(",")]
-    text.seek(0)
-    if headings == [""]:
-        return {}
     position = {name: headings.index(name) for name in (headings[0], *wanted) if name in headings}
     pieces: dict[str, list[Column]] = {name: [Column([], np.empty(0, dtype=np.int32))] for name in position}
     chunks = pd.read_csv(
         text,
-        header=0,
+        header=header_row - 1,
         names=range(len(headings)),
         usecols=sorted(position.values()),
         dtype=object,
@@ -171,6 +180,7 @@ def _parsed(text: IO[str], wanted: Sequence[str]) -> dict[str, Column]:
         chunksize=ROWS_AT_ONCE,
     )
     for chunk in chunks:
+        pulse()
         for name, number in position.items():
             which, distinct = pd.factorize(chunk[number].to_numpy())
             pieces[name].append(Column([cell.strip() for cell in distinct], which.astype(np.int32)))

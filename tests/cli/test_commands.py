@@ -73,7 +73,7 @@ def test_every_example_in_the_manual_runs(run):
     lines = "".join(re.findall(r"```sh\n(.*?)```", MANUAL, re.DOTALL)).replace("\\\n", " ").splitlines()
     for line in lines:
         assert "Wrote" in run(line.removeprefix("quickpath ")).err
-    assert {line.split()[1] for line in lines} == set(parser.COMMANDS) - {"demo"}
+    assert {line.split()[1] for line in lines} == set(parser.build()[1]) - {"demo"}
 
 
 def test_the_script_on_the_page_of_scenarios_runs(folder, monkeypatch, capsys):
@@ -84,9 +84,10 @@ def test_the_script_on_the_page_of_scenarios_runs(folder, monkeypatch, capsys):
 
 
 def test_the_manual_names_every_option():
+    pages = MANUAL + (Path(__file__).parents[2] / "docs" / "questions.md").read_text(encoding="utf-8")
     for command in parser.build()[1].values():
         for action in command._actions:
-            assert action.dest in OPTIONS or any(flag in MANUAL for flag in action.option_strings or [""]), (
+            assert action.dest in OPTIONS or any(flag in pages for flag in action.option_strings or [""]), (
                 action.option_strings
             )
 

@@ -350,10 +350,18 @@ class Field:
             template = "This map would be {box:,.0f} km across. Give smaller times or `bounds`."
             raise LimitError("map too large", template, box=longer_side(box) / 1000)
         self._scene.report.forget("tolerance")
+        if tolerance_m is not None:
+            tolerance_m = positive(tolerance_m, "tolerance_m")
+        if grid_cell_m := getattr(self.surface, "grid_cell_m", None):
+            cell_m = grid_cell_m(box, tolerance_m)
+            template = (
+                "With public transport, boundaries are true to cells of {cell:g} m (`tolerance_m`), and an area that "
+                "is narrower than a cell may be missed"
+            )
+            self._session.note("tolerance", template, cell=cell_m)
+            return cell_m
         town_side_m = built_up_side(self._scene.built_up, box)
         if (terrain := self._scene.terrain) is not None:
-            if tolerance_m is not None:
-                positive(tolerance_m, "tolerance_m")
             template = "Boundaries are drawn between the centres of the {cell:g} m cells, whatever `tolerance_m` is"
             self._session.note("tolerance", template, cell=terrain.cell_size_m)
             tolerance = max(terrain.cell_size_m, town_tolerance(town_side_m))

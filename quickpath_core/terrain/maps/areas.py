@@ -10,6 +10,7 @@ import shapely
 
 from ...arrays.records import stack
 from ...arrays.types import Box, Floats, Geometries, Ints
+from ...geometry.contours import contour_edges
 from ...geometry.faces import faces
 from ...geometry.polygons import LONGEST_EDGE, as_multipolygons, polygon_parts
 from ...model.solver import NO_SOURCE
@@ -21,7 +22,6 @@ from .cells import CellTimes
 TILES_AT_ONCE = 64
 SPOKES = 24
 SHORE = 2  # cells: outlines run on so far into an obstacle, to be cut exactly at its edge
-CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])  # of a square, as (row, column), anticlockwise on the map
 AROUND = np.array(list(np.ndindex(3, 3)))
 
 
@@ -164,37 +164,8 @@ def _outline(cells: CellTimes, tiles: _Tiles, label: Ints, limit: float) -> _Edg
 
     Those beside NO_SOURCE lie where the time passes `limit`.
     """
-    views = [np.s_[:, down : down + TILE, across : across + TILE] for down, across in CORNERS]
-    tile, down, across = np.nonzero(np.any([label[view] != label[views[0]] for view in views[1:]], axis=0))
-    corner = tile[:, None], down[:, None] + CORNERS[:, 0], across[:, None] + CORNERS[:, 1]
-    labels = label[corner]
-    minutes = tiles.minutes[corner]
-    places = np.stack([tiles.row[tile, None] + corner[1], tiles.column[tile, None] + corner[2]], axis=-1)
-
-    # Side k runs from corner k to the next. Both squares that share it must get the same bits, so measure it one way.
-    first = [0, 1, 3, 0]
-    last = [1, 2, 2, 3]
-    with np.errstate(invalid="ignore", divide="ignore"):
-        share = (limit - minutes[:, first]) / (minutes[:, last] - minutes[:, first])
-    is_limit = (labels[:, first] == NO_SOURCE) | (labels[:, last] == NO_SOURCE)
-    is_limit &= np.isfinite(minutes[:, first] + minutes[:, last])
-    share = np.where(is_limit & np.isfinite(share), share, 0.5).clip(0.001, 0.999)
-    crossing = places[:, first] + (places[:, last] - places[:, first]) * share[..., None]
-    following = np.roll(labels, -1, axis=1)
-    is_crossed = labels != following
-    count = is_crossed.sum(axis=1)
-
-    # With two crossings an edge joins them; with more, each is joined to a point in the middle.
-    square, side = np.nonzero(is_crossed)
-    is_pair = count[square] == 2
-    partner = np.where(np.diff(square, prepend=-1) > 0, np.roll(side, -1), np.roll(side, 1))
-    middle = (crossing * is_crossed[..., None]).sum(axis=1) / count[:, None]
-    start = crossing[square, side]
-    end = np.where(is_pair[:, None], crossing[square, partner], middle[square])
-    edges = np.concatenate([start, end[~is_pair]]), np.concatenate([end, start[~is_pair]])
-    left = np.append(labels[square, side], following[square, side][~is_pair])
-    start, end = (cells.lattice.to_local(*points[left != NO_SOURCE].T) for points in edges)
-    return _Edges(start, end, left[left != NO_SOURCE])
+    start, end, left = contour_edges(label, tiles.minutes, tiles.row, tiles.column, limit)
+    return _Edges(cells.lattice.to_local(*start.T), cells.lattice.to_local(*end.T), left)
 
 
 def _open_part(

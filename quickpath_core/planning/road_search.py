@@ -33,6 +33,7 @@ from .people import People
 from .travel import Travel
 
 ROUTES_AT_ONCE = 2000
+ON_LINE = -1  # the position of a route that takes public transport, for which no detour is known
 TRUE_COST, BY_DETOURS, BY_USERS = range(3)  # what a road's place in the queue rests on
 
 
@@ -64,8 +65,8 @@ class _Routes:
     minutes: Floats  # (N,)
     on_row: csr_array  # (rows of the roads, N) whose route runs on each row
     may_need: csr_array  # (rows of the roads, N) whose route may be lost when each row closes
-    ways: KnownWays | None  # None if no route may need a road, and with public transport
-    position: Ints  # (N,) among the points that have a route
+    ways: KnownWays | None  # of the routes without public transport; None if none of those may need a road
+    position: Ints  # (N,) among the routes of `ways`, or ON_LINE
     by_clock: Bools  # (N,) the time comes from a timetable, and so rests on the routes of other minutes too
     margin: Floats  # (N,) by which the route is quicker than `minutes`, as a straightened route is on terrain
 
@@ -73,7 +74,9 @@ class _Routes:
         """Find the demand points that have no known way within the limit once the rows are closed."""
         if self.ways is None:
             return points
-        return points[self.ways.may_lose(rows, self.position[points], self.margin[points])]
+        is_known = self.position[points] != ON_LINE
+        known = points[is_known]
+        return np.append(points[~is_known], known[self.ways.may_lose(rows, self.position[known], self.margin[known])])
 
 
 @dataclass(frozen=True)
@@ -137,13 +140,12 @@ class RoadSearch:
         minutes = surface.at(xy, progress.part(0.1, 0.2))[0]
         reached = np.flatnonzero(np.isfinite(minutes))
         margin = np.zeros(len(xy))
-        by_clock = np.zeros(len(xy), dtype=bool)
-        position = np.zeros(len(xy), dtype=np.int64)
-        position[reached] = np.arange(len(reached))
+        on_line = np.zeros(len(xy), dtype=bool)
+        position = np.full(len(xy), ON_LINE)
         row_count = len(scene.road_ids)
         if not len(reached) or not len(scene.roads.row):
             nobody = csr_array((row_count, len(xy)))
-            return _Routes(minutes, nobody, nobody, None, position, by_clock, margin)
+            return _Routes(minutes, nobody, nobody, None, position, on_line, margin)
         knock_on = KnockOn.of(scene.roads, row_count)
         on_rows = []
         at_joints = []
@@ -160,18 +162,24 @@ class RoadSearch:
             on_rows.append([np.concatenate(used).astype(np.int64), some.repeat([len(each) for each in used])])
             route, joint = knock_on.joints_of(routes)
             at_joints.append([joint, some[route]])
-            if scene.transit is not None:
-                by_clock[some] = [scene.transit.by_clock and bool(route.line_rides) for route in routes]
+            on_line[some] = [bool(route.line_rides) for route in routes]
+            direct = np.flatnonzero(~on_line[some])
+            if not len(direct):
                 continue
-            more, first, last = route_steps(scene, routes, some if towards else facility)
+            more, first, last = route_steps(
+                scene, [routes[each] for each in direct], (some if towards else facility)[direct]
+            )
             steps.append(more)
             homes.append(first if towards else last)
             goals.append(last if towards else first)
         on_row = _incidence(np.hstack(on_rows), (row_count, len(xy)))
         at_joint = _incidence(np.hstack(at_joints), (len(knock_on.xy), len(xy)))
         may_need = knock_on.rows @ on_row + knock_on.joints @ at_joint
-        if scene.transit is not None:  # the known ways could join a ride on a line to one that the trip does not allow
+        by_clock = on_line & (scene.transit is not None and scene.transit.by_clock)
+        if not steps:
             return _Routes(minutes, on_row, may_need, None, position, by_clock, margin)
+        direct = reached[~on_line[reached]]
+        position[direct] = np.arange(len(direct))
         ends = np.vstack(homes), np.vstack(goals)
         ground = blocked_ground(scene, session.locator.ground)
         ways = KnownWays(scene, ground, knock_on, towards, stack(steps), *ends, self.limit)

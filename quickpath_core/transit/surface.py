@@ -116,8 +116,9 @@ class SampledSurface(ABC):
     def _on_open_ground(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints]:
         return self.at_cells(np.where(self.ground.inside(xy)[:, None], np.nan, xy), progress)
 
-    def _grid(self, box: Box, cell_m: float, progress: Progress) -> _Grid:
+    def _grid(self, box: Box, tolerance_m: float, progress: Progress) -> _Grid:
         """Look up the centres of cells that reach just beyond a box."""
+        cell_m = self.grid_cell_m(box, tolerance_m)
         x = box[0] + cell_m * (np.arange(max(math.ceil((box[2] - box[0]) / cell_m), 0) + 2) - 0.5)
         y = box[3] - cell_m * (np.arange(max(math.ceil((box[3] - box[1]) / cell_m), 0) + 2) - 0.5)
         xy = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from ..arrays.types import Bools, Floats, Ints
 from ..model import Roads
 from ..search.graphs import components
-from .vectors import distinct, norm
+from .vectors import distinct
 from .walking import TOUCH
 
 SIZEABLE_M = 2000  # of connected roads. Fewer are a scrap, unless they come to half of the largest network
+MAJOR_SHARE = 0.1  # of the largest network
+AMID_M = 250.0  # a minor network that lies mostly this near to a major one is a scrap too, such as the paths of a park
 
 
 def segment_ends(roads: Roads) -> Floats:
@@ -27,25 +30,40 @@ def joinable_segments(roads: Roads) -> Floats:
     return np.concatenate([free, np.stack([landings, landings], axis=1)])
 
 
-def are_scraps(roads: Roads) -> Bools:
-    """Tell which of the lines belong to no sizeable network of these lines."""
+def networks(roads: Roads) -> Ints:
+    """Return for each line a label, which the connected lines share."""
     count = len(roads.alpha)
-    points = np.diff(roads.offsets)
-    line = np.arange(count).repeat(points)
     vertex = distinct(roads.xy)[1]
-    metres = np.bincount(np.arange(count).repeat(points - 1), norm(np.diff(segment_ends(roads), axis=1)[:, 0]), count)
-    network = components(line, count + vertex, count + len(vertex))[:count]
-    # Lines also meet where they cross without a shared vertex. That can matter only to the small networks.
+    network = components(_line_of_point(roads), count + vertex, count + len(vertex))[:count]
+    # Lines also meet where they cross without a shared vertex. That is looked into only for the minor networks.
+    size = _network_metres(roads, network)
     free = np.flatnonzero(roads.anywhere)
-    doubted = np.flatnonzero(_network_metres(network, metres)[free] < SIZEABLE_M)
-    if len(doubted):
-        lines = roads.take(free).linestrings()
-        one, other = shapely.STRtree(lines).query(lines[doubted], predicate="dwithin", distance=TOUCH)
-        network = components(network[free[doubted[one]]], network[free[other]], network.max() + 1)[network]
-    size = _network_metres(network, metres)
-    return size < min(SIZEABLE_M, size.max(initial=0) / 2) - TOUCH
+    doubted = np.flatnonzero(size[free] < max(SIZEABLE_M, MAJOR_SHARE * size.max(initial=0)))
+    if not len(doubted):
+        return network
+    lines = roads.take(free).linestrings()
+    one, other = shapely.STRtree(lines).query(lines[doubted], predicate="dwithin", distance=TOUCH)
+    return components(network[free[doubted[one]]], network[free[other]], network.max() + 1)[network]
 
 
-def _network_metres(network: Ints, metres: Floats) -> Floats:
+def are_scraps(roads: Roads, network: Ints) -> Bools:
+    """Tell which of the lines lead nowhere: their network is small, or cut off amid a far larger one."""
+    line = _line_of_point(roads)
+    size = _network_metres(roads, network)
+    is_scrap = size < min(SIZEABLE_M, size.max(initial=0) / 2) - TOUCH
+    is_major = size >= MAJOR_SHARE * size.max(initial=0)
+    minor = np.flatnonzero((~is_scrap & ~is_major)[line])
+    if len(minor):
+        majors = KDTree(roads.xy[is_major[line]], balanced_tree=False, compact_nodes=False)
+        is_amid = np.isfinite(majors.query(roads.xy[minor], distance_upper_bound=AMID_M)[0])
+        is_scrap |= np.bincount(network[line[minor]], is_amid - 0.5, network.max() + 1)[network] > 0
+    return is_scrap
+
+
+def _line_of_point(roads: Roads) -> Ints:
+    return np.arange(len(roads.alpha)).repeat(np.diff(roads.offsets))
+
+
+def _network_metres(roads: Roads, network: Ints) -> Floats:
     """Return for each line the length of its whole network."""
-    return np.bincount(network, metres)[network]
+    return np.bincount(network.repeat(np.diff(roads.offsets) - 1), roads.segments()[1])[network]

@@ -12,7 +12,7 @@ from ..arrays.types import Bools, Floats, Geometries
 from ..errors import InputError
 from ..geometry.boxes import grown
 from ..geometry.ground import Ground
-from ..geometry.streets import are_scraps, joinable_segments
+from ..geometry.streets import are_scraps, joinable_segments, networks
 from ..geometry.vectors import distinct
 from ..model import Roads, Scene
 from ..model.built_up import AUTO, EVERYWHERE, NOWHERE, POLYGONS, BuiltUp
@@ -20,7 +20,7 @@ from ..model.frame import box_around
 from ..options import Options
 from ..runtime.progress import SILENT, Progress
 from ..words.messages import Rows
-from .built_up_finding import crowded_points, ground_around, points_along, street_lines
+from .built_up_finding import crowded_points, ground_around, points_along, street_lines, with_ways_out
 from .columns import code
 from .obstacles.layers import read_obstacles
 from .obstacles.sources import obstacle_layers
@@ -41,11 +41,13 @@ def with_built_up(scene: Scene, options: Options, progress: Progress) -> Scene:
     if kind in (None, NOWHERE) or (kind == AUTO and not len(walked.row)):
         return replace(scene, built_up=BuiltUp(kind))
     progress(0, "Finding the built-up ground")
-    is_scrap = are_scraps(walked)
+    network = networks(walked)
+    is_scrap = are_scraps(walked, network)
     connected = walked.take(np.flatnonzero(~is_scrap))
     streets = joinable_segments(connected)
     if kind == AUTO:
         areas = _found_areas(scene, connected, progress.part(0.2, 0.9))
+        areas = with_ways_out(areas, connected, network[~is_scrap])
     elif not len(streets):
         template = (
             "On built-up ground one travels only along roads, but no road can be walked and joined. Check the roads' "

@@ -13,14 +13,14 @@ import shapely
 from scipy.spatial import KDTree
 
 from ..arrays.types import Bools, Floats, Geometries, Ints
+from ..geometry.faces import cell_edges, faces
+from ..geometry.ground import Ground
 from ..geometry.polygons import label_runs
 from ..geometry.streets import segment_ends
 from ..model import Roads, Scene
 from ..model.built_up import cut_evenly
 from ..runtime.progress import Progress
-from ..words.messages import Text
 from .obstacles.unions import polygons_of, repair, unite
-from .terrain.windows import cell_polygons
 
 STREET_CLASSES = ("residential", "residential_link", "living_street", "pedestrian", "service")
 REACH_M = 150.0
@@ -31,6 +31,8 @@ TOLERANCE_M = 15.0  # of the outlines, which must lose the steps of the cells
 TILE = 512  # cells
 SPACING_M = 25.0  # of the points along a road
 CROWDED_M = 900.0  # of road within REACH_M. One straight road has 300 m, and a crossroads has 600 m
+WAY_OUT_M = 10.0  # half the width of a way out of a village that no road leaves
+COMPASS = np.array([[1, 0], [1, 1], [0, 1], [-1, 1], [-1, 0], [-1, -1], [0, -1], [1, -1]])
 MESSAGE = "Finding the built-up ground"
 
 
@@ -77,7 +79,7 @@ def ground_around(xy: Floats, progress: Progress) -> Geometries:
     shifts = margin * np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
     tile = ((cell + shifts[:, None]) // TILE).reshape(-1, 2)
     order, start, stop = label_runs(_keys(tile))
-    pieces = []
+    edges = []
     for done, (first, last) in enumerate(zip(start, stop, strict=True)):
         progress(0.7 * done / len(start), MESSAGE)
         corner = tile[order[first]] * TILE
@@ -85,11 +87,36 @@ def ground_around(xy: Floats, progress: Progress) -> Geometries:
         has_street = np.zeros((TILE + 2 * margin,) * 2, dtype=bool)
         has_street[row, column] = True
         is_built_up = ~_dilated(~_dilated(has_street, reach), shrink)
-        if is_built_up.any():
-            polygons = cell_polygons(is_built_up, "The built-up ground", Text("Give `built_up` as polygons."))
-            pieces.append(shapely.transform(polygons, lambda cells, corner=corner: (cells + corner) * CELL_M))
-    areas = _without_small_holes(unite(repair(np.concatenate(pieces)), progress.part(0.7, 0.9)))
-    return unite(repair(shapely.simplify(areas, TOLERANCE_M)), progress.part(0.9, 1))
+        edges.append(np.stack(cell_edges(is_built_up), axis=1) + corner)
+    progress(0.7, MESSAGE)
+    areas = _without_small_holes(_outlines(np.concatenate(edges)))
+    return unite(repair(shapely.simplify(areas, TOLERANCE_M, preserve_topology=False)), progress.part(0.9, 1))
+
+
+def with_ways_out(areas: Geometries, roads: Roads, network: Ints) -> Geometries:
+    """Open the ground from the outermost points of each network that no road leaves. Nobody could get out otherwise."""
+    ground = Ground(areas)
+    free = np.flatnonzero(roads.anywhere)
+    roads = roads.take(free)
+    order, start, stop = label_runs(network[free].repeat(np.diff(roads.offsets)))
+    shut_in = [np.empty((0, 2))]
+    for first, last in zip(start, stop, strict=True):
+        xy = roads.xy[order[first:last]]
+        outermost = xy[(xy @ COMPASS.T).argmax(axis=0)]
+        if ground.inside(outermost).all():
+            shut_in.append(outermost)
+    xy = np.vstack(shut_in)
+    ways = shapely.linestrings(np.stack([xy, ground.nearest_open(xy)], axis=1))
+    ways = shapely.buffer(ways[shapely.length(ways) <= REACH_M], WAY_OUT_M, cap_style="square")
+    return polygons_of(shapely.difference(areas, shapely.union_all(ways))) if len(ways) else areas
+
+
+def _outlines(edges: Floats) -> Geometries:
+    """Return the polygons that the (N, 2, 2) edges of cells enclose. Where two tiles meet, their edges cancel out."""
+    middle = _keys(edges.sum(axis=1).astype(np.int64))
+    _, first, count = np.unique(middle, return_index=True, return_counts=True)
+    start, end = edges[first[count == 1]].swapaxes(0, 1) * CELL_M
+    return faces(start, end)[0]
 
 
 def _keys(cell: Ints) -> Ints:

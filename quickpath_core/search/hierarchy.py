@@ -13,13 +13,13 @@ from scipy.sparse import csr_array
 
 from ..arrays.idioms import batches, by_label, expand, run_starts, slices
 from ..arrays.records import pack_record, select, stack, unpack_record
-from ..arrays.types import Arrays, Floats, Ints
+from ..arrays.types import Arrays, Bools, Floats, Ints
 from ..runtime.progress import SILENT, Progress
 from .climb import climb
 from .contract import Contraction, contract
 from .graphs import pack_graph, unpack_graph
 from .seeds import Seeds
-from .transit_node_choice import choose_transit_nodes
+from .transit_node_choice import choose_among, choose_transit_nodes
 from .transit_nodes import TransitNodes, TransitSearch
 from .trees import costs_from_each
 
@@ -27,6 +27,7 @@ from .trees import costs_from_each
 SEARCHES_FOR_TRANSIT = 200
 LEAST_EDGES_FOR_TRANSIT = 30_000
 MOST_NODES_FOR_TRANSIT = 200_000
+MOST_MAIN_SHARE = 0.6  # of the core; with more main nodes than this, the others do no harm
 ENOUGH_SEARCHES = 1000  # more rounds than pay for these gain little
 TARGETS_AT_ONCE = 128
 MEETINGS_AT_ONCE = 1 << 16
@@ -40,6 +41,7 @@ class Hierarchy:
     contraction: Contraction
     transit: TransitNodes | None  # of its core
     searches: float = np.inf  # the whole ones that it was built for
+    has_main_nodes: bool = False  # its transit nodes were chosen among those, and do not reach all the others
 
     def suits(self, searches: float) -> bool:
         """Tell whether the hierarchy suits so many searches. One that was built for far fewer has too few rounds."""
@@ -51,6 +53,7 @@ class Hierarchy:
             "number": self.contraction.number,
             "rounds": self.contraction.rounds,
             "searches": np.array(self.searches),
+            "has_main_nodes": np.array(self.has_main_nodes),
         }
         for name in _GRAPHS:
             arrays |= pack_graph(getattr(self.contraction, name), name)
@@ -61,11 +64,16 @@ class Hierarchy:
         """Rebuild a hierarchy from the arrays of `pack`."""
         contraction = Contraction(arrays["number"], arrays["rounds"], *(unpack_graph(arrays, name) for name in _GRAPHS))
         transit = unpack_record(TransitNodes, arrays, "transit") if "transit/node" in arrays else None
-        return cls(contraction, transit, float(arrays["searches"]))
+        return cls(contraction, transit, float(arrays["searches"]), bool(arrays["has_main_nodes"]))
 
 
-def build_hierarchy(graph: csr_array, searches: float, progress: Progress = SILENT) -> Hierarchy:
-    """Build the contraction hierarchy that pays for that many whole searches."""
+def build_hierarchy(
+    graph: csr_array, searches: float, progress: Progress = SILENT, is_main: Bools | None = None
+) -> Hierarchy:
+    """Build the contraction hierarchy that pays for that many whole searches.
+
+    `is_main` may mark the nodes to which long routes keep, such as those of a ride between two walks.
+    """
     contraction = contract(graph, searches, progress.part(0, 0.4))
     core = contraction.core
     transit_may_pay = (
@@ -73,8 +81,14 @@ def build_hierarchy(graph: csr_array, searches: float, progress: Progress = SILE
         and core.nnz > LEAST_EDGES_FOR_TRANSIT
         and core.shape[0] <= MOST_NODES_FOR_TRANSIT
     )
-    transit = choose_transit_nodes(core, progress.part(0.4, 1)) if transit_may_pay else None
-    return Hierarchy(contraction, transit, searches)
+    if not transit_may_pay:
+        return Hierarchy(contraction, None, searches)
+    if is_main is not None:
+        main = np.sort(contraction.number[is_main]) - contraction.rounds[-1]
+        main = main[main >= 0]
+        if 0 < len(main) < MOST_MAIN_SHARE * core.shape[0]:
+            return Hierarchy(contraction, choose_among(main, core, progress.part(0.4, 1)), searches, True)
+    return Hierarchy(contraction, choose_transit_nodes(core, progress.part(0.4, 1)), searches)
 
 
 @dataclass(frozen=True)
@@ -98,7 +112,11 @@ class HierarchySearch:
             below.append(replace(low, point=points[low.point]))
             in_core.append(replace(high, point=points[high.point]))
         low = stack(below)
-        return cls(hierarchy, select(low, by_label(low.node)), stack(in_core).by_point())
+        high = stack(in_core).by_point()
+        if hierarchy.transit is not None and hierarchy.has_main_nodes:
+            transit = hierarchy.transit.for_targets(hierarchy.contraction.core, high, progress.part(1, 1))
+            hierarchy = replace(hierarchy, transit=transit)
+        return cls(hierarchy, select(low, by_label(low.node)), high)
 
     @property
     def work(self) -> int:

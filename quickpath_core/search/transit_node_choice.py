@@ -16,7 +16,7 @@ from ..arrays.types import Floats, Ints
 from ..runtime.progress import Progress
 from .seeds import Seeds
 from .transit_nodes import TransitNodes, TransitSearch
-from .trees import NO_NODE, climb_to_roots, routes_from_each, tree_from
+from .trees import NO_NODE, climb_to_roots, costs_from_each, routes_from_each, tree_from
 
 FIRST_TREES = 3
 MOST_TREES = 12
@@ -49,6 +49,16 @@ def choose_transit_nodes(graph: csr_array, progress: Progress) -> TransitNodes |
             return None
         transit = TransitNodes(np.append(transit.node, node), np.vstack([transit.cost, cost]), step)
     return transit if len(transit.node) else None
+
+
+def choose_among(main: Ints, graph: csr_array, progress: Progress) -> TransitNodes | None:
+    """Return the transit nodes that suit the graph of the `main` nodes alone, with their costs in the whole graph."""
+    among = graph[main][:, main]
+    transit = choose_transit_nodes(among, progress.part(0, 0.5)) if among.nnz else None
+    if transit is None:
+        return None
+    progress(0.5, "Finding the main roads")
+    return TransitNodes(main[transit.node], costs_from_each(graph, main[transit.node]), transit.step)
 
 
 def _search_from(nodes: Ints, graph: csr_array, transit: TransitNodes, *, with_routes: bool) -> tuple[Floats, Ints]:

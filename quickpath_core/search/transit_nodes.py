@@ -7,15 +7,17 @@ nodes would do, and their choice decides only how much is saved.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays.idioms import ranges
+from ..arrays.idioms import ranges, run_starts
 from ..arrays.records import select, stack
 from ..arrays.types import Floats, Ints
+from ..runtime.progress import Progress
 from .seeds import Seeds
+from .trees import tree_from
 
 NOWHERE = -1
 # Most nodes wait long, so those that are many steps away are looked at only now and then.
@@ -30,6 +32,28 @@ class TransitNodes:
     node: Ints
     cost: Floats  # (H, nodes)
     step: Floats  # (1,) the nodes that cost at most this more than a source's cheapest go on together with it
+
+    def for_targets(self, graph: csr_array, targets: Seeds, progress: Progress) -> TransitNodes:
+        """Give a cost also to the nodes that a transit node does not reach, such as those of a walk before a ride.
+
+        It is the least cost at which a node gets to no target sooner than the transit node does. So a search may stop
+        there too, and the cost lowers that of no target. The targets' seeds are sorted by point.
+        """
+        backwards = graph.T.tocsr()
+        is_first = run_starts(targets.point)
+        target = is_first.cumsum() - 1
+        cost = self.cost.copy()
+        for row in cost:
+            progress(0, "Searching")
+            to_target = np.minimum.reduceat(row[targets.node] + targets.cost, np.flatnonzero(is_first))[target]
+            is_reached = np.isfinite(to_target)
+            dearest = to_target[is_reached].max(initial=0)
+            head_start = (dearest - to_target + targets.cost)[is_reached]
+            useless_from = (dearest - tree_from(backwards, targets.node[is_reached], head_start).cost).clip(0)
+            if not is_reached.all():
+                useless_from[np.isfinite(tree_from(backwards, targets.node[~is_reached]).cost)] = np.inf
+            np.copyto(row, useless_from, where=np.isinf(row))
+        return replace(self, cost=cost)
 
 
 @dataclass(frozen=True)

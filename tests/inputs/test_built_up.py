@@ -15,7 +15,7 @@ BLOCK = [[(0, 0), (1000, 0), (1000, 200), (0, 200)]]  # two streets that meet on
 
 
 def layer(lines, **columns):
-    return gpd.GeoDataFrame(columns, geometry=[shapely.LineString(np.array(line) + CORNER) for line in lines], crs=CRS)
+    return gpd.GeoDataFrame(geometry=[shapely.LineString(line + CORNER) for line in lines], crs=CRS).assign(**columns)
 
 
 def grid_town(*country_roads):
@@ -85,7 +85,8 @@ def test_an_own_vehicle_stands_on_the_street_nearest_to_the_end_of_the_step():
 
 @pytest.mark.parametrize("road_class", ["highway", None])
 def test_auto_finds_the_town_and_leaves_the_country_road(road_class):
-    net = walker(grid_town([(1000, 500), (4000, 500)]), road_class=road_class, built_up="auto")
+    roads = grid_town([(1000, 500), (4000, 500)])
+    net = walker(roads if road_class else roads[["geometry"]], road_class=road_class, built_up="auto")
     (town,) = net.built_up().geometry
     assert town.contains(shapely.box(*at(100, 100), *at(900, 900)))
     assert town.within(shapely.box(*at(-80, -80), *at(1150, 1080)))

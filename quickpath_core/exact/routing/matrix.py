@@ -19,6 +19,7 @@ from ...runtime.progress import Progress
 from ...runtime.workers import Shared, Workers, workers_for
 from ...search.hierarchy import Hierarchy, HierarchySearch, build_hierarchy
 from ...search.trees import costs_from_each
+from ..graph.stages import RIDE
 from .access import AccessEdges, by_point
 from .engine import Engine
 from .packing import pack_engine, unpack_engine
@@ -151,7 +152,7 @@ class MatrixSearch:
         if self._lengths or (searches := _whole_searches(graph, sources, limit)) < least:
             return GraphSearch.between(sources, targets, graph, self._lengths)
         if self._lacks_hierarchy(reverse, searches):
-            kept[reverse] = build_hierarchy(graph, searches, progress.part(0, 0.8))
+            kept[reverse] = build_hierarchy(graph, searches, progress.part(0, 0.8), self._engine.node_stage == RIDE)
         return HierarchySearch.to(targets.seeds, z_order(targets.xy), kept[reverse], progress.part(0.8, 1))
 
     def _lacks_hierarchy(self, reverse: bool, searches: float) -> bool:
@@ -205,7 +206,7 @@ def _apply(engine: Engine, task: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def _packed_hierarchy(engine: Engine, reverse: bool, searches: int) -> Arrays:
-    return build_hierarchy(engine.graph.directed(reverse), searches).pack()
+    return build_hierarchy(engine.graph.directed(reverse), searches, is_main=engine.node_stage == RIDE).pack()
 
 
 def _whole_searches(graph: csr_array, sources: Side, limit: float) -> float:

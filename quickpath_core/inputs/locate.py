@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from ..arrays.idioms import expand
+from ..arrays.idioms import expand, run_starts
 from ..arrays.types import Bools, Floats, Geometries, Ints
 from ..geometry.doorsteps import DoorstepFinder
 from ..geometry.ground import Ground
@@ -36,6 +36,7 @@ STARTS = ("start", "origins", "sources", "demand")  # the names of points at whi
 FACILITIES = ("sources", "facilities", "existing facilities", "candidates")  # and of those that a closure closes
 JUST_OUTSIDE_M = 1000
 JOINED_M = 0.1
+STRETCHES_TRIED = 32  # of the streets around a house
 SQUARE_M = 100  # distances to the roads are judged between squares of this side
 
 
@@ -61,6 +62,9 @@ class Locator:
         further = ground.nearest_open(places.xy[walled], self._has_no_road)
         within = norm(further - places.xy[walled]) <= allowed
         xy[walled[within]] = further[within]
+        if self._scene.built_up.exists:
+            moved = np.flatnonzero(norm(xy - places.xy) > 0)
+            xy[moved] = self._in_sight_of_street(places.xy[moved], xy[moved])
         step = norm(xy - places.xy)
         if self._scene.within is not None:  # the obstacle around the allowed ground has no far side
             low, high = np.reshape(self._scene.within, (2, 2))
@@ -137,6 +141,19 @@ class Locator:
         if self._scene.trip.kind != OWN_VEHICLE:
             return np.zeros(len(xy), dtype=bool)
         return _where_placed(self._parking.leads_nowhere, self._doorsteps.steps(xy).xy)
+
+    def _in_sight_of_street(self, given: Floats, moved: Floats) -> Floats:
+        """The moved points, or for one that left its house by the back and finds no step, a near point of a street."""
+        index = self._scene.built_up.stretch_index
+        hidden = np.flatnonzero(np.isinf(DoorstepFinder(self._before, self._ground_before).steps(moved).metres))
+        count = min(STRETCHES_TRIED, index.n)
+        metres, stretch = (each.reshape(-1, count) for each in index.query(given[hidden], count))
+        is_open = ~self._ground_before.inside(index.data[stretch.ravel()]).reshape(-1, count)
+        point, rank = np.nonzero(is_open & (metres <= self._scene.max_move_m))
+        first = run_starts(point)
+        moved = moved.copy()
+        moved[hidden[point[first]]] = index.data[stretch[point[first], rank[first]]]
+        return moved
 
     def _is_closed(self, given: Floats, moved: Floats) -> Bools:
         """Which points lie in a closed area, or would be moved into one or across one. Either position may be NaN."""

@@ -17,13 +17,12 @@ from ..arrays.types import Floats, Ints
 from ..geometry.vectors import norm
 from ..inputs.built_up_finding import has_road_within_reach, road_squares, street_lines
 from ..model import Scene
-from ..model.solver import OFFROAD, Route, Solver, Sources, Times, TimeSurface
+from ..model.solver import OFFROAD, TOWN_WALKS, Route, Solver, Sources, Times, TimeSurface
 from ..model.trip import WALK
 from ..report import Report
 from ..runtime.progress import Progress
 from .watching import Watching
 
-TOWN_WALKS = "walks through towns"  # the kind of the note
 LEAST_CROSSING_M = 200.0  # a shorter walk in a town is a step to a road
 TOWN_M = 500.0  # of streets within 150 m of a place in a town. One street alone has 300 m
 SPACING_M = 50.0  # of the places along a walk that are checked

@@ -5,7 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
-from scenes import KINDS, plain_minutes, tied_graph, trip_scene
+from scenes import KINDS, plain_minutes, tied_graph, town_scene, trip_scene
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
@@ -42,6 +42,21 @@ def few_transit_on_any_graph(monkeypatch):
     for name in ("SEARCHES_FOR_TRANSIT", "LEAST_EDGES_FOR_TRANSIT"):
         monkeypatch.setattr(hierarchy, name, 0)
     monkeypatch.setattr(transit_choice, "WAVES", ((2, 2), (1, 2), (2, 2)))
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("trip", ["one_ride", "own_vehicle"])
+def test_the_transit_nodes_of_a_ride_stop_the_walks_in_a_town(monkeypatch, request, trip, seed):
+    scene, options = town_scene(KINDS[seed], seed, lines=30, points=20)
+    options |= {"trip": trip, "built_up": "everywhere" if seed % 2 else options["built_up"]}
+    pairs = [(scene.points[:12], scene.points), (scene.points, scene.points[:12])]
+    expected = [scene.network(**options).matrix(*pair)["minutes"] for pair in pairs]
+    request.getfixturevalue("few_transit_on_any_graph")
+    monkeypatch.setattr(hierarchy, "MOST_MAIN_SHARE", 1)
+    net = scene.network(**options)
+    for pair, minutes in zip(pairs, expected, strict=True):
+        np.testing.assert_allclose(net.matrix(*pair)["minutes"], minutes, rtol=1e-9, atol=1e-9)
+    assert all(each.has_main_nodes and each.transit for each in net.session.solver.engine(SILENT).hierarchies.values())
 
 
 def from_every_node(graph, transit):

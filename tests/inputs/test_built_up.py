@@ -69,6 +69,14 @@ def test_a_walled_in_point_gets_a_warning_and_no_answer():
         assert np.isnan(metres(net, (100, 100), (500, 0)))
 
 
+def test_a_point_in_a_house_does_not_leave_it_into_a_backyard():
+    house = shapely.box(50, 20, 150, 150) - shapely.box(80, 80, 120, 120) - shapely.box(110, 95, 140, 100)
+    house -= shapely.box(135, 95, 140, 150) | shapely.box(135, 145, 150, 150)
+    roof = shapely.box(0, 160, 300, 170) | shapely.box(160, 20, 170, 170)
+    net = by_hand(BLOCK, obstacles=[house, roof], built_up="everywhere")
+    assert metres(net, (90, 70), (500, 0)) == pytest.approx(410)
+
+
 def test_a_closed_street_cuts_off_its_houses():
     lines = [[(0, 0), (1000, 0)], [(1000, 0), (1000, 200), (0, 200)]]
     net = by_hand(lines, built_up="everywhere", closed_roads=[0])

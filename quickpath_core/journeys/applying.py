@@ -20,8 +20,9 @@ from .groups import HOUR, MODE, RIDING, SQUARE, WALKING, names_of, scaled, scale
 
 ALIKE = 0.02  # lengths and speeds that differ by no more than this share are those of the same roads
 ENOUGH_BEYOND = 5  # journeys beyond a percentile, for it to be trusted
-# The standard deviation of the logarithm of a ride's time, where no calibration has measured it.
-SPREADS = {"car": 0.42, "motorbike": 0.42, "emergency": 0.42}
+# The standard deviation of the logarithm of a ride's time, where no calibration has measured it. The car's was
+# chosen on Porto's taxis, and the emergency vehicle's on the fire engines of London and San Francisco.
+SPREADS = {"car": 0.42, "motorbike": 0.42, "emergency": 0.55}
 
 
 def calibrated(scene: Scene, fit: Fit | None, hour: int | None, percentile: float) -> Scene:

@@ -225,6 +225,9 @@ def calibrate(
         )
         factors = problem.factors(problem.solve(everyone), crs)
 
+    if all(factor == 1 for members in factors.by_group.values() for factor in members.values()):
+        session.note("journeys", "The journeys do not show clearly that the times are off, so the speeds are kept")
+
     tuned, after = routed_with(factors, unseen, progress.part(0.8, 0.95))
     results = {"before": routed.take(unseen), "after": after}
     if HOUR in factors.by_group:

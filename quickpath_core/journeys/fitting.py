@@ -15,6 +15,7 @@ from ..arrays.types import Bools, Floats, Ints
 from ..model import Scene
 from ..model.trip import ONE_RIDE, OWN_VEHICLE
 from .groups import COVER, GROUPS, HOUR, MODE, RIDDEN, RIDING, SQUARE, WALKED, WALKING, Factors, names_of_pieces
+from .one_factor import TRIP_SPREAD
 from .routed import Routed
 
 # How far the logarithm of a factor is expected to lie from 0, before any journey is seen.
@@ -26,6 +27,8 @@ LEAST_IN_A_SQUARE = 3  # journeys; fewer would also show where they went
 CAUCHY = 2.385  # times the spread, at which a journey's weight is halved; the usual constant of this loss
 SPREAD_PER_MEDIAN = 1.4826  # a normal distribution's standard deviation, over its median absolute deviation
 LEAST_SPREAD = 0.02
+CLEAR_CHANGE = 2.5  # standard errors; a fit that changes the times by less may be chance, and is dropped
+SPREAD_PRIOR_JOURNEYS = 2  # TRIP_SPREAD counts as this many journeys, since a few may agree by chance
 MOST_STEPS = 40
 LONGEST_STEP = 0.5  # in the logarithm of any factor
 CONVERGED_STEP = 1e-3
@@ -123,11 +126,24 @@ class Problem:
             solution[WAIT] = max(solution[WAIT], 0)
             if np.abs(step).max() < CONVERGED_STEP:
                 break
-        return self._centred(solution)
+        return self._centred(self._shrunk(solution, seen))
 
     def _unfitted(self) -> Floats:
         """Return the solution that changes no time."""
         return np.append(np.zeros(len(self.parameters)), self.usual_wait)
+
+    def _shrunk(self, solution: Floats, seen: Bools) -> Floats:
+        """Draw a solution back towards no change, as far as chance explains it. This is like James-Stein shrinkage."""
+        unfitted = self._unfitted()
+        before = self.modelled(unfitted)[0][seen]
+        after = self.modelled(solution)[0][seen]
+        residual = np.log(self.recorded[seen] / before)
+        spread = SPREAD_PER_MEDIAN * np.median(np.abs(residual - np.median(residual)))
+        variance = np.average([spread**2, TRIP_SPREAD**2], weights=[len(residual), SPREAD_PRIOR_JOURNEYS])
+        by_chance = CLEAR_CHANGE**2 * variance
+        change = np.sum(np.log(after / before) ** 2)
+        kept = 1 - (by_chance / max(change, by_chance)) ** 2  # squared, so that a clear change is kept nearly whole
+        return unfitted + kept * (solution - unfitted)
 
     def _step(self, solution: Floats, seen: Bools, prior_precision: Floats) -> Floats:
         """Return one Gauss-Newton step, from the normal equations of the reweighted least squares."""

@@ -99,6 +99,26 @@ def test_few_journeys_give_one_factor():
         town().calibrate(recorded(town(), 2))
 
 
+def test_few_journeys_do_not_harm_a_model_that_is_close():
+    """Most cyclists ride straight there, and a third dawdle. Thirty of them say little about the median."""
+    net = town(vehicle="bicycle")
+    rng = np.random.default_rng(0)
+    journeys = recorded(net, 400, noise=0.2)
+    journeys["minutes"] *= np.exp(rng.exponential(0.8, 400) * (rng.random(400) < 0.35) - 0.08)
+    fits = [net.calibrate(journeys[first : first + 30]) for first in range(0, 300, 30)]
+    errors = [town(vehicle="bicycle", calibration=fit).validate(journeys[300:]).error for fit in fits]
+    assert max(errors) < net.validate(journeys[300:]).error + 0.03
+
+
+def test_the_fitted_wait_takes_the_place_of_the_minute_for_starting():
+    typical = town(traffic="typical")
+    fit = typical.calibrate(recorded(typical, 30, noise=0))
+    assert fit.wait_minutes == 1 and set(fit.factors["factor"]) == {1} and "speeds are kept" in str(typical.report)
+    fitted = town(traffic="typical", calibration=fit)
+    assert fitted.scene.trip.boarding_minutes == 1 and not fitted.report.warnings
+    assert fitted.calibrate(recorded(typical, 30, noise=0)).before.error == pytest.approx(0, abs=1e-9)
+
+
 def test_nine_journeys_in_ten_keep_to_the_percentile(fit):
     table = town(calibration=fit, hour=12, percentile=90).validate(recorded(town(**TRUE), 600, seed=5)).table
     assert 0.85 < (table["recorded"] <= table["modelled"]).mean() < 0.95

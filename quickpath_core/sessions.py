@@ -13,7 +13,7 @@ from .geometry.ground import Ground
 from .inputs.locate import Locator
 from .model import Scene
 from .model.solver import Solver
-from .model.trip import ONE_RIDE, WALK
+from .model.trip import WALK
 from .results.ferry_watch import watching_ferries
 from .results.session import Session
 from .results.town_watch import watching_towns
@@ -34,7 +34,7 @@ def open_session(scene: Scene, progress: Callback | None = None) -> Session:
     if scene.transit is not None:
         walking = replace(scene, trip=replace(scene.trip, kind=WALK, boarding_minutes=0.0))
         on_foot = solver if scene.trip.kind == WALK else _plain_solver(walking, ground)
-        solver = TransitSolver.around(solver, on_foot, scene.trip.kind == ONE_RIDE, scene.transit, ground)
+        solver = TransitSolver.around(solver, on_foot, scene, scene.transit, ground)
     return Session(scene, watching_ferries(solver, scene, ground), Locator(scene, ground), progress)
 
 

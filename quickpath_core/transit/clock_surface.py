@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays.idioms import slices
 from ..arrays.types import Box, Floats, Ints
 from ..geometry.vectors import distinct, z_order
 from ..model.frame import box_around
@@ -87,7 +86,7 @@ class ClockSurface(SampledSurface):
         placed = np.flatnonzero(~np.isnan(xy[:, 0]))
         placed = placed[z_order(xy[placed])]
         delays = self.sources.delay_minutes
-        for some in slices(len(placed), self.reach.streets.points_at_once) if len(placed) else ():
+        for some in self.reach.streets.batches(xy[placed], self.reach.search.reverse):
             part = progress.part(some.start / len(placed), some.stop / len(placed))
             row = placed[some]
             best = direct[row]

@@ -13,8 +13,10 @@ from ..arrays.types import Arrays, Floats
 from ..errors import InputError
 from ..geometry.ground import Ground
 from ..geometry.vectors import distinct, norm
+from ..model import Scene
 from ..model.solver import ExportedGraph, Route, Solver, Sources, Times, TimeSurface
 from ..model.transit import Transit
+from ..model.trip import ONE_RIDE
 from ..report import QuietReport, Report
 from ..runtime.progress import Heartbeat, Progress
 from ..types import ExecutorLike
@@ -26,9 +28,10 @@ from .headway_surface import headway_surface
 from .reach import SEARCHING, Lines, Reach
 from .streets import Links, Streets
 from .surface import NOT_WITH_TRANSIT
+from .walk_range import WalkRange
 
 MOST_SOURCES = 512  # that are searched together, since the journeys of each are kept
-TIMES_AT_ONCE = 16_000_000
+TIMES_AT_ONCE = 8_000_000
 MOST_KEPT_LINKS = 10_000_000
 PAIRS_AT_ONCE = 2000
 
@@ -53,16 +56,15 @@ class TransitSolver:
     _prepared: _Prepared = field(default_factory=_Prepared)
 
     @classmethod
-    def around(
-        cls, wrapped: Solver, on_foot: Solver, rides_again: bool, transit: Transit, ground: Ground
-    ) -> TransitSolver:
-        """Wrap the solver of the scene's trip. With `rides_again` that solver also makes the legs after the first.
+    def around(cls, wrapped: Solver, on_foot: Solver, scene: Scene, transit: Transit, ground: Ground) -> TransitSolver:
+        """Wrap the solver of the scene's trip. `on_foot` is the same solver if the trip is a walk.
 
         The legs to and from the stops write no notes, which would speak of points that the user never gave.
         """
         first = wrapped.reporting_to(QuietReport())
         walker = first if on_foot is wrapped else on_foot.reporting_to(QuietReport())
-        streets = Streets(transit, first, first if rides_again else walker, walker)
+        later = first if scene.trip.kind == ONE_RIDE else walker
+        streets = Streets(transit, first, later, walker, WalkRange.of(scene))
         return cls(wrapped, streets, ground, wrapped.is_exact, wrapped.cache_version)
 
     def reporting_to(self, report: Report) -> Solver:
@@ -114,11 +116,20 @@ class TransitSolver:
     ) -> Iterator[Times]:
         lines, progress = self._lines(progress, 0.4)
         reverse = len(destinations) <= min(len(origins) // 2, 2 * MOST_SOURCES)
-        block = int(np.clip(TIMES_AT_ONCE // len(destinations), 1, self.streets.points_at_once))
+        block = max(TIMES_AT_ONCE // len(destinations), 1)
         if reverse:
             towards = self._reach(lines, destinations, True, max_minutes, executor, progress.part(0, 0.05))
+            runs = self.streets.batches(origins, True)
+            blocks = [
+                slice(first, min(first + block, run.stop))
+                for run in runs
+                for first in range(run.start, run.stop, block)
+            ]
+        else:
+            tiles = self.streets.batches(destinations, False)
+            blocks = slices(len(origins), min(block, MOST_SOURCES))
         kept: dict[int, Links] = {}
-        for some in slices(len(origins), block if reverse else min(block, MOST_SOURCES)):
+        for some in blocks:
             part = progress.part(0.05, 1).part(some.start / len(origins), some.stop / len(origins))
             direct = self.wrapped.table(
                 origins[some], destinations, nearest, max_minutes, executor, part.part(0, 0.2), lengths
@@ -133,7 +144,7 @@ class TransitSolver:
                 _improve(turned, bound.T, towards, targets, part.part(0.6, 1))
             else:
                 reach = self._reach(lines, origins[some], False, bound.max(), executor, part.part(0.2, 0.3))
-                for tile in slices(len(destinations), self.streets.points_at_once):
+                for tile in tiles:
                     here = part.part(0.3, 1).part(tile.start / len(destinations), tile.stop / len(destinations))
                     targets = kept.get(tile.start) or reach.targets(
                         destinations[tile], max_minutes, executor, here.part(0, 0.2)

@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from ..arrays.idioms import offsets_of, slices
+from ..arrays.idioms import batches, by_label, offsets_of
 from ..arrays.records import select, stack
 from ..arrays.types import Floats, Ints
+from ..geometry.vectors import z_order
 from ..model.solver import Solver
 from ..model.transit import Transit
 from ..runtime.progress import Progress
 from ..types import ExecutorLike
+from .walk_range import WalkRange
 
 CHANGE_WALK_MINUTES = 10.0
 SLACK_S = 1e-6  # rounding must not lose a vehicle that is caught just in time
-TIMES_AT_ONCE = 8_000_000
+LEGS_AT_ONCE = 4_000_000
+LEGS_PER_POINT = 50  # what a point itself weighs, beside its legs
+NEIGHBOURS = 256  # points or stops in one table of walks
 RIDE_GAIN = 1e-6  # a leg has a ride if it is quicker than walking by this share
 
 
@@ -70,19 +76,27 @@ class Streets:
     first: Solver  # for the first leg
     later: Solver  # for the changes and the last leg
     on_foot: Solver
+    walk_range: WalkRange
+
+    def batches(self, xy: Floats, is_first: bool) -> list[slice]:
+        """Split some points into runs whose first legs, or last legs, fit in memory together."""
+        stops = self.transit.stops.xy
+        count = np.full(len(xy), len(stops))
+        metres = self.walk_range.metres(self._longest_walk)
+        if len(xy) and (self.first if is_first else self.later) is self.on_foot and np.isfinite(metres):
+            count = KDTree(stops).query_ball_point(xy, metres, return_length=True)
+        return list(batches(count + LEGS_PER_POINT, LEGS_AT_ONCE))
 
     @property
-    def points_at_once(self) -> int:
-        """The number of points whose times to all stops are held together."""
-        return max(TIMES_AT_ONCE // len(self.transit.stops.xy), 1)
+    def _longest_walk(self) -> float:
+        return self.transit.max_walk_minutes if self.transit.by_clock else np.inf
 
     def links(
         self, xy: Floats, is_first: bool, limit: float, executor: ExecutorLike | None, progress: Progress
     ) -> Links:
         """Time the first legs from some points, or the last legs to them, up to `limit` minutes."""
         solver = self.first if is_first else self.later
-        longest_walk = self.transit.max_walk_minutes if self.transit.by_clock else np.inf
-        return self._links(solver, xy, is_first, longest_walk, limit, executor, progress)
+        return self._links(solver, xy, is_first, self._longest_walk, limit, executor, progress)
 
     def changes(self, progress: Progress) -> Changes:
         """Time the ways between the stops, and apply the rules for transfers."""
@@ -90,12 +104,13 @@ class Streets:
         usable = np.flatnonzero(stops.usable)
         links = self._links(self.later, stops.xy[usable], True, CHANGE_WALK_MINUTES, np.inf, None, progress)
         from_stop = usable[links.point]
-        pair = from_stop * len(stops.xy) + links.stop  # these ascend
+        pair = from_stop * len(stops.xy) + links.stop
+        order = pair.argsort()
         transfers = self.transit.transfers
         ruled = transfers.from_stop.astype(np.int64) * len(stops.xy) + transfers.to_stop
         applies = np.isin(ruled, pair)
         least_s = np.zeros(len(pair))
-        least_s[pair.searchsorted(ruled[applies])] = transfers.least_s[applies]
+        least_s[order[pair.searchsorted(ruled[applies], sorter=order)]] = transfers.least_s[applies]
         # On terrain even a point's way to itself may take a moment.
         seconds = np.where(from_stop == links.stop, 0, links.seconds)
         return select(Changes(from_stop, links.stop, seconds, least_s), np.flatnonzero(np.isfinite(least_s)))
@@ -113,30 +128,51 @@ class Streets:
         """Time the legs. `longest_walk` limits only those that have no ride."""
         usable = np.flatnonzero(self.transit.stops.usable)
         stops = self.transit.stops.xy[usable]
-        if not len(xy) or not len(usable):
-            return Links(xy, usable[:0], usable[:0], np.empty(0))
         if solver is self.on_foot:
             limit = min(limit, longest_walk)
+        walk_range = self.walk_range if solver is self.on_foot else WalkRange()
+        if np.isfinite(walk_range.metres(limit)):
+            executor = None  # sending the network to the workers would take longer than each small table
 
-        def table(by: Solver, points: Floats, most: float, part: Progress) -> Floats:
-            ends = (points, stops) if to_stops else (stops, points)
+        def table(by: Solver, point: Ints, stop: Ints, most: float, part: Progress) -> Floats:
+            ends = (xy[point], stops[stop]) if to_stops else (stops[stop], xy[point])
             minutes = np.vstack([block.minutes for block in by.table(*ends, None, most, executor, part)])
             return minutes if to_stops else minutes.T
 
-        found = []
-        for some in slices(len(xy), self.points_at_once):
-            part = progress.part(some.start / len(xy), some.stop / len(xy))
-            minutes = table(solver, xy[some], limit + SLACK_S / 60, part.part(0, 0.7))
-            point, stop = np.nonzero(np.isfinite(minutes))
-            legs = _Legs(some.start + point, usable[stop], 60 * minutes[point, stop])
-            is_long = legs.seconds > 60 * longest_walk + SLACK_S
+        found = [_Legs(usable[:0], usable[:0], np.empty(0))]
+        tables = list(_tables(xy, stops, walk_range, limit))
+        for number, (point, stop) in enumerate(tables):
+            part = progress.part(number / len(tables), (number + 1) / len(tables))
+            minutes = table(solver, point, stop, limit + SLACK_S / 60, part.part(0, 0.7))
+            row, column = np.nonzero(np.isfinite(minutes))
+            legs = _Legs(point[row], usable[stop[column]], 60 * minutes[row, column])
+            is_long = legs.seconds > 60 * longest_walk + 2 * SLACK_S
             if is_long.any():
-                walked = table(self.on_foot, xy[some], legs.seconds.max() / 60 + 1, part.part(0.7, 1))
-                has_ride = legs.seconds < 60 * walked[point, stop] * (1 - RIDE_GAIN)
+                walked = table(self.on_foot, point, stop, legs.seconds.max() / 60 + 1, part.part(0.7, 1))
+                has_ride = legs.seconds < 60 * walked[row, column] * (1 - RIDE_GAIN)
                 legs = select(legs, np.flatnonzero(has_ride | ~is_long))
             found.append(legs)
         legs = stack(found)
+        legs = select(legs, by_label(legs.point))
         return Links(xy, legs.point, legs.stop, legs.seconds)
+
+
+def _tables(points: Floats, stops: Floats, walk_range: WalkRange, minutes: float) -> Iterator[tuple[Ints, Ints]]:
+    """Yield the positions of points and of stops for small tables, which together hold every pair within range once.
+
+    The smaller side is split into groups of neighbours, since a table takes one search for each point of that side.
+    """
+    splits_points = len(points) <= len(stops)
+    fewer, more = (points, stops) if splits_points else (stops, points)
+    size = max(LEGS_AT_ONCE // max(len(more), 1), 1)
+    if np.isfinite(walk_range.metres(minutes)):
+        size = min(size, NEIGHBOURS)
+    order = z_order(fewer)
+    for first in range(0, len(order), size):
+        group = order[first : first + size]
+        near = walk_range.near(fewer[group], more, minutes)
+        if len(near):
+            yield (group, near) if splits_points else (near, group)
 
 
 @dataclass(frozen=True)

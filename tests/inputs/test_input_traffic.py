@@ -79,7 +79,7 @@ def test_a_very_slow_country_gets_a_warning_with_both_speeds():
     roads = parallel_roads(highway=["primary", "unclassified"])
     net = qp.Network(roads, preset="osm", traffic="typical", country="KM")
     assert net.roads()["speed_kmh"].tolist() == pytest.approx([22, 22])
-    found = note(net.report, "rural primary 22 km/h (world 51)")
+    found = note(net.report, "rural primary 22 km/h < 51 km/h")
     assert found.warning and found.count == 1
     assert not read_scene(roads, preset="osm", traffic="typical", country="PT").report.warnings
 

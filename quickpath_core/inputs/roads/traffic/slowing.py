@@ -68,7 +68,7 @@ def in_traffic(
         report.note(
             "traffic", "No speeds were measured in {country}, so the world's are used", warning=True, country=country
         )
-    elif country is not None:
+    elif country is not None and options.calibration is None and options.known_trips is None:
         _warn_of_slow_country(attributes.kind, setting, np.where(is_measured, measured, np.nan), country, notes)
     alpha = attributes.alpha
     slowed = np.fmax(alpha, np.where(is_measured, as_alpha(measured, offroad_kmh), np.nan))
@@ -88,7 +88,7 @@ def _warn_of_slow_country(kind: Column, setting: Ints, kmh: Floats, country: str
         return
     roads = pd.DataFrame({"kind": np.array(kind.codes)[kind.which], "setting": setting, "own": kmh, "world": world_kmh})
     examples = [
-        f"{SETTINGS[number]} {name} {own:g} km/h (world {world:g})"
+        f"{SETTINGS[number]} {name} {own:g} km/h < {world:g} km/h"
         for name, number, own, world in roads[is_slow].value_counts().index[:MOST_SLOW_CLASSES]
     ]
     template = (

@@ -20,7 +20,7 @@ from ..model.frame import box_around
 from ..options import Options
 from ..runtime.progress import SILENT, Progress
 from ..words.messages import Rows
-from .built_up_finding import crowded_points, ground_around, points_along, street_lines, with_ways_out
+from .built_up_finding import crowded_points, ground_around, points_along, street_lines, with_pockets, with_ways_out
 from .columns import code
 from .obstacles.layers import read_obstacles
 from .obstacles.sources import obstacle_layers
@@ -48,6 +48,7 @@ def with_built_up(scene: Scene, options: Options, progress: Progress) -> Scene:
     if kind == AUTO:
         areas = _found_areas(scene, connected, progress.part(0.2, 0.9))
         areas = with_ways_out(areas, connected, network[~is_scrap])
+        areas = with_pockets(areas, connected, scene.obstacles)
     elif not len(streets):
         template = (
             "On built-up ground one travels only along roads, but no road can be walked and joined. Check the roads' "

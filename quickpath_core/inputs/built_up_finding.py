@@ -19,7 +19,7 @@ from ..geometry.polygons import label_runs
 from ..geometry.streets import segment_ends
 from ..model import Roads, Scene
 from ..model.built_up import cut_evenly
-from ..runtime.progress import Progress
+from ..runtime.progress import SILENT, Progress
 from .obstacles.unions import polygons_of, repair, unite
 
 STREET_CLASSES = ("residential", "residential_link", "living_street", "pedestrian", "service")
@@ -32,6 +32,7 @@ TILE = 512  # cells
 SPACING_M = 25.0  # of the points along a road
 CROWDED_M = 900.0  # of road within REACH_M. One straight road has 300 m, and a crossroads has 600 m
 WAY_OUT_M = 10.0  # half the width of a way out of a village that no road leaves
+OVERLAP_M = 0.01  # so that rounding leaves no slit between a pocket and the ground around it
 COMPASS = np.array([[1, 0], [1, 1], [0, 1], [-1, 1], [-1, 0], [-1, -1], [0, -1], [1, -1]])
 MESSAGE = "Finding the built-up ground"
 
@@ -109,6 +110,20 @@ def with_ways_out(areas: Geometries, roads: Roads, network: Ints) -> Geometries:
     ways = shapely.linestrings(np.stack([xy, ground.nearest_open(xy)], axis=1))
     ways = shapely.buffer(ways[shapely.length(ways) <= REACH_M], WAY_OUT_M, cap_style="square")
     return polygons_of(shapely.difference(areas, shapely.union_all(ways))) if len(ways) else areas
+
+
+def with_pockets(areas: Geometries, roads: Roads, obstacles: Geometries) -> Geometries:
+    """Add the open ground that the areas and the obstacles shut in, and that no road enters, such as a town's beach."""
+    if not len(areas):
+        return areas
+    rings, polygon = shapely.get_rings(unite(np.concatenate([obstacles, areas]), SILENT), return_index=True)
+    holes = shapely.polygons(rings[np.diff(polygon, prepend=-1) == 0])
+    holes = holes[np.unique(shapely.STRtree(holes).query(areas, predicate="dwithin", distance=OVERLAP_M)[1])]
+    if not len(holes):
+        return areas
+    lines = roads.take(np.flatnonzero(roads.anywhere)).linestrings()
+    pockets = np.delete(holes, shapely.STRtree(lines).query(holes, predicate="intersects")[0])
+    return unite(np.concatenate([areas, shapely.buffer(pockets, OVERLAP_M, join_style="mitre")]), SILENT)
 
 
 def _outlines(edges: Floats) -> Geometries:

@@ -117,6 +117,13 @@ def test_the_ground_has_no_seams_between_its_tiles():
     assert strip.area / street.length.sum() == pytest.approx(100, rel=0.15)
 
 
+def test_a_beach_that_the_town_shuts_in_can_be_reached():
+    roads = grid_town([(1000, 500), (4000, 500)])
+    land = shapely.box(*at(-20, -200), *at(1020, 1000)) | shapely.box(*at(0, 400), *at(4000, 600))
+    net = walker(roads, within=gpd.GeoSeries([land], crs=CRS), built_up="auto")
+    assert metres(net, (300, -150), (300, 300)) == pytest.approx(450)
+
+
 def test_a_town_that_no_road_leaves_can_be_left():
     assert metres(walker(grid_town(), built_up="auto"), (1000, 500), (2000, 1500)) < 1.4 * np.hypot(1000, 1000)
 
@@ -177,7 +184,9 @@ def test_short_steps_and_walks_in_the_country_do_not_warn():
     assert not [*by_car.report.warnings, *on_foot.report.warnings]
 
 
-@pytest.mark.parametrize("trip", ["walk", "one_ride", "own_vehicle"])
+@pytest.mark.parametrize(
+    "trip", ["walk", *(pytest.param(trip, marks=pytest.mark.slow) for trip in ("one_ride", "own_vehicle"))]
+)
 def test_critical_roads_are_those_that_closing_each_road_finds(trip):
     rng = np.random.default_rng(1)
     corners = [(x, y) for x in range(0, 1200, 400) for y in range(0, 1200, 400)]

@@ -122,7 +122,7 @@ _BY_WHAT_IT_TAKES: dict[str, Schema] = {
     "IDS": Either(_CLOSED_ROAD, ListOf(_CLOSED_ROAD), called="a list of roads"),
     "FACTOR": Either(String(), _AMOUNT, MapOf(_AMOUNT)),
     "MIN|ID=MIN": Either(
-        _AMOUNT, MapOf(_AMOUNT), ListOf(Record(SHAPE.required | {"minutes": _AMOUNT}, {"id": _SCALAR}))
+        _AMOUNT, MapOf(_AMOUNT), ListOf(Record({**SHAPE.required, "minutes": _AMOUNT}, {"id": _SCALAR}))
     ),
     "CRS": _CRS,
     "FILE": _PATHS,

@@ -148,6 +148,12 @@ def test_bad_options_are_named(tmp_path, options):
     assert caught.value.options == tuple(options)
 
 
+def test_a_line_that_runs_less_than_once_in_the_window_gets_a_warning_beside_a_timetable(tmp_path):
+    lines = [taxi(headway_minutes=60), taxi(name="Boat", headway_minutes=61)]
+    assert note(scene_with([feed(tmp_path / "bus.zip"), *lines]).report, "The waits for 'Boat' are a guess").warning
+    assert "a guess" not in str(scene_with(lines).report)
+
+
 def test_options_without_an_effect_get_a_warning():
     report = scene_with(taxi(), depart=MONDAY, margin_minutes=3).report
     assert note(report, "depart has no effect").warning and note(report, "margin_minutes has no effect").warning

@@ -120,8 +120,8 @@ def _warn_of_empty_window(next_s: float, depart: pd.Timestamp, window_s: float, 
             "Nothing in the timetable leaves in the {minutes:g} minutes from {now}. The next departure is at {then}, "
             "so trips wait for it or do without it. Check `depart`"
         )
-        times = {"now": local_time(depart), "then": local_time(depart, next_s)}
-        report.note("transit", template, warning=True, minutes=window_s / 60, **times)
+        then = local_time(depart, next_s)
+        report.note("transit", template, warning=True, minutes=window_s / 60, now=local_time(depart), then=then)
 
 
 def local_time(depart: pd.Timestamp, later_s: float = 0) -> str:

@@ -57,6 +57,7 @@ def with_transit(scene: Scene, options: Options, progress: Progress) -> Scene:
         max_walk_minutes=max_walk_minutes,
         percentile=positive(options.percentile, "percentile"),
     )
+    _warn_of_rare_lines(transit, report)
     stops = _located(transit, scene)
     return replace(scene, transit=replace(after_closures(transit, scene), stops=stops))
 
@@ -108,6 +109,17 @@ def _warn_of_idle_options(options: Options, has_feed: bool, by_clock: bool, repo
     for name in () if by_clock else _FOR_TIMETABLES:
         if getattr(options, name) != OPTIONS[name].default:
             report.note("transit", "`{option}` has no effect without a timetable", warning=True, option=name)
+
+
+def _warn_of_rare_lines(transit: Transit, report: Report) -> None:
+    """Warn where the answer hangs on the assumption that a line without a timetable sets out at `depart`."""
+    rare = np.unique(transit.runs.line[transit.runs.headway_s > 60 * transit.window_minutes])
+    if transit.by_clock and len(rare):
+        template = (
+            "The waits for {lines} are a guess, because such a line has no timetable and runs less than once in the "
+            "window. It is taken to set out as the window starts. Raise `window_minutes` to its headway"
+        )
+        report.note("transit", template, warning=True, lines=listing([transit.line_names[line] for line in rare], 5))
 
 
 def _located(transit: Transit, scene: Scene) -> Stops:

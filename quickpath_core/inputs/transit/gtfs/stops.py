@@ -41,14 +41,15 @@ def read_stops(files: FeedFiles, frame: Frame) -> FeedStops:
 
     degrees = read_degrees(table, "stop_lon", "stop_lat", blank=np.nan)
     degrees[(degrees == 0).all(axis=1)] = np.nan  # the usual stand-in for an unknown position
-    degrees = np.where(np.isnan(degrees).any(axis=1)[:, None], degrees[own_or_station], degrees)
+    degrees = np.where(np.isnan(degrees.sum(axis=1, keepdims=True)), degrees[own_or_station], degrees)
+    has_position = ~np.isnan(degrees.sum(axis=1))
     xy = frame.to_local(degrees, "EPSG:4326")
-    is_on_map = np.isfinite(xy).all(axis=1)
+    is_on_map = np.isfinite(xy[:, 0]) & np.isfinite(xy[:, 1])
     xy[~is_on_map] = OFF_THE_MAP_M
 
     given = table.text("stop_name")
     names = tuple(own or shared or id_ for own, shared, id_ in zip(given, given[own_or_station], ids, strict=True))
-    return FeedStops(ids, Stops(xy, is_on_map, names), ~np.isnan(degrees).any(axis=1), station)
+    return FeedStops(ids, Stops(xy, is_on_map, names), has_position, station)
 
 
 def read_degrees(table: Table, longitude: str, latitude: str, blank: float | None = None) -> Floats:

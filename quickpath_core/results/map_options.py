@@ -20,9 +20,11 @@ MOST_LEVELS = 1000
 LEAST_TOLERANCE_M = 0.01
 STEPS_ACROSS = 4000  # the default tolerance is about this share of the map's longer side
 MOST_STEPS = 50_000_000  # of the tolerance, along all boundaries of a map
-# On built-up ground, the default and the least tolerance are these shares of the side of a square of the same area.
-TOWN_STEPS_ACROSS = 600
+# On built-up ground the work grows with the area, so tolerances are shares of the side of a square of the same area.
+TOWN_STEPS_ACROSS = 300  # by default
+REGION_STEPS_ACROSS = 1000  # by default, where the tolerance would otherwise hide whole blocks of houses
 MOST_TOWN_STEPS_ACROSS = 10_000
+BLOCK_M = 20
 
 
 def time_limits(values: Any, option: str) -> Floats:
@@ -50,7 +52,8 @@ def built_up_side(built_up: BuiltUp, box: Box) -> float:
 
 def town_tolerance(town_side_m: float) -> float:
     """Return the default tolerance for built-up ground with this `built_up_side`."""
-    return round_up(town_side_m / TOWN_STEPS_ACROSS)
+    in_town = min(town_side_m / TOWN_STEPS_ACROSS, BLOCK_M)
+    return round_up(max(in_town, town_side_m / REGION_STEPS_ACROSS))
 
 
 def choose_tolerance(tolerance_m: Any, box: Box, boundary_m: float, town_side_m: float = 0.0) -> float:

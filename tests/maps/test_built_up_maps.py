@@ -167,7 +167,7 @@ def test_a_border_is_followed_into_blocks_that_were_taken_to_be_plain():
 
 def test_a_tolerance_too_fine_for_the_built_up_ground_is_refused():
     field = street(built_up="everywhere").field(at(0, 20))
-    assert field.isochrones(500).attrs["tolerance_m"] == 5
+    assert field.isochrones(500).attrs["tolerance_m"] == 10
     with pytest.raises(qp.LimitError, match=r"Use tolerance_m=0\.2 or more"):
         field.isochrones(500, tolerance_m=0.05)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -28,9 +29,11 @@ from . import project_layers
 from .background import Background, worded
 from .editor_controls import NONE, Choice, Entry, LayerChoice, LayersChoice, Tick
 from .editor_pages import COVER_SPEEDS, PAGES, ROAD_SPEEDS, Row
+from .ferry_table import FerryTable
 from .speed_table import SpeedTable
 
 IMPORT = "Import an AccessMod table…"
+ADD_FEED = "Add a timetable (GTFS)…"
 
 
 class Editor(QDialog):
@@ -48,6 +51,7 @@ class Editor(QDialog):
         self.setWindowTitle("QuickPath scenario")
         self.settings = dict(settings or {})
         self._keep = keep
+        self._is_new = settings is None
         self._permission = kept_in(QgsProject.instance()).permission
         self._columns: dict[str, list[str]] = {}  # for each layer's path
         self._layers, left_out = project_layers.offered(QgsProject.instance())
@@ -59,6 +63,7 @@ class Editor(QDialog):
             ROAD_SPEEDS: SpeedTable("Length (km)", has_factors=True),
             COVER_SPEEDS: SpeedTable("Area (km²)", has_factors=False),
         }
+        self.ferries = FerryTable()
         self._name = QLineEdit(name)
         self._tabs = QTabWidget()
         self._status = QLabel()
@@ -109,30 +114,37 @@ class Editor(QDialog):
         self.resize(640, 680)
 
     def _add(self, row: Row, form: QFormLayout) -> None:
-        if row.kind == "table":
+        if row.kind in ("table", "ferries"):
             hint = QLabel(row.label)
-            button = QPushButton(IMPORT)
             hint.setWordWrap(True)
-            button.setAutoDefault(False)
-            button.clicked.connect(self._import_table)
-            for widget in (hint, self.tables[row.name], self.tables[row.name].remark, button):
+            form.addRow(hint)
+            if row.kind == "ferries":
+                form.addRow(self.ferries)
+                return
+            for widget in (self.tables[row.name], self.tables[row.name].remark, _button(IMPORT, self._import_table)):
                 form.addRow(widget)
             return
         control = self._control(row)
         control.setToolTip(OPTIONS[row.name].controls[0].help or OPTIONS[row.name].help if row.name in OPTIONS else "")
         self._controls[row.name] = row, control
         form.addRow(row.label, control)
+        if row.kind == "feeds":
+            control.setToolTip(OPTIONS[row.name].help)
+            form.addRow("", _button(ADD_FEED, self._add_feed))
 
     def _control(self, row: Row) -> Any:
         changed = partial(self._set, row.name)
         match row.kind:
             case "layer":
                 return LayerChoice(self._layers, row.takes, changed)
-            case "layers":
+            case "layers" | "feeds":
                 return LayersChoice(self._layers, row.takes, changed)
             case "choice" | "field":
+                layers = {each.source: each.title for each in self._layers if each.kind in row.takes}
                 return Choice(
-                    row.choices, changed, lambda value: "My own table" if isinstance(value, dict) else str(value)
+                    {**row.choices, **layers},
+                    changed,
+                    lambda value: "My own table" if isinstance(value, dict) else str(value),
                 )
             case "tick":
                 return Tick(changed)
@@ -145,7 +157,8 @@ class Editor(QDialog):
         roads.speed_edited.connect(lambda: edit(core.road_settings(roads.rows, "preset" in self.settings)))
         roads.factor_edited.connect(lambda: edit(core.factor_setting(roads.rows)))
         cover.speed_edited.connect(lambda: edit(core.cover_settings(self.settings, cover.rows)))
-        for signal in (roads.refused, cover.refused, self.background.failed):
+        self.ferries.edited.connect(lambda: edit(core.ferry_setting(self.ferries.rows)))
+        for signal in (roads.refused, cover.refused, self.ferries.refused, self.background.failed):
             signal.connect(self._fault.setText)
         self.background.settled.connect(self._settle)
         self._buttons.accepted.connect(self.accept)
@@ -154,11 +167,14 @@ class Editor(QDialog):
 
     def _set(self, name: str, value: Any) -> None:
         self._fault.clear()
-        if name == "closures":
-            self._change({name: [*filter(None, [value]), *core.drawn_areas(self.settings)] or None})
+        if name in ("closures", "transit"):
+            files = value if isinstance(value, list) else filter(None, [value])
+            self._change({name: [*files, *core.drawn_items(self.settings, name)] or None})
         elif self._controls[name][0].kind == "layer":
             title = next((each.title for each in self._layers if each.source == value), "")
-            guess = partial(core.going_with, name, value, self._columns_of(value), self._permission, title)
+            is_new = self._is_new and self.settings.get("built_up") in (None, "auto")
+            columns = self._columns_of(value)
+            guess = partial(core.going_with, name, value, columns, self._permission, title, is_new=is_new)
             self._ask(guess, lambda more: self._change({name: value, **more}))
         else:
             self._change({name: value})
@@ -174,7 +190,9 @@ class Editor(QDialog):
             elif row.kind == "choice" and value is None:
                 value = OPTIONS[name].default
             elif name == "closures":
-                value = next(iter(core.closure_layers(self.settings)), None)
+                value = next(iter(core.files_of(self.settings, name)), None)
+            elif name == "transit":
+                value = core.files_of(self.settings, name)
             control.show_value(value)
         if in_tables:
             self._survey()
@@ -193,18 +211,30 @@ class Editor(QDialog):
         """Ask for the classes of the roads and of the cover, where the settings that decide them have changed."""
         roads = {name: self.settings.get(name) for name in core.SURVEYED}
         cover = self.settings.get("land_cover"), self.settings.get("cover_class")
-        surveys = {
-            ROAD_SPEEDS: (
-                roads,
-                lambda: core.RoadSurvey.of(roads, self._permission).classes() if roads["roads"] else {},
-            ),
-            COVER_SPEEDS: (cover, lambda: core.cover_areas(*cover, self._permission) if cover[0] else {}),
-        }
-        for table, (key, survey) in surveys.items():
-            if self._surveyed.get(table) != key:
-                self._surveyed[table] = key
-                self._classes[table] = {}
-                self._ask(survey, partial(self._take_classes, table))
+        if self._surveyed.get(ROAD_SPEEDS) != roads:
+            self._surveyed[ROAD_SPEEDS] = roads
+            self._classes[ROAD_SPEEDS] = {}
+            self.ferries.show_rows([])
+            self._ask(partial(self._read_roads, roads, self.settings.get("ferry_wait_minutes")), self._take_roads)
+        if self._surveyed.get(COVER_SPEEDS) != cover:
+            self._surveyed[COVER_SPEEDS] = cover
+            self._classes[COVER_SPEEDS] = {}
+            self._ask(
+                lambda: core.cover_areas(*cover, self._permission) if cover[0] else {},
+                partial(self._take_classes, COVER_SPEEDS),
+            )
+
+    def _read_roads(self, roads: Mapping[str, Any], waits: object) -> tuple[Any, list[Any]]:
+        """Return the roads' classes and their ferries. Only for the background's thread."""
+        if not roads["roads"]:
+            return {}, []
+        survey = core.RoadSurvey.of(roads, self._permission)
+        return survey.classes(), core.ferry_rows(survey.scene, waits)
+
+    def _take_roads(self, found: tuple[Any, list[Any]]) -> None:
+        classes, ferries = found
+        self.ferries.show_rows(ferries)
+        self._take_classes(ROAD_SPEEDS, classes)
 
     def _take_classes(self, table: str, classes: Any) -> None:
         self._classes[table] = classes
@@ -222,6 +252,13 @@ class Editor(QDialog):
         if file := QFileDialog.getOpenFileName(self, IMPORT, "", "Tables (*.csv *.txt *.tsv *.xlsx *.ods)")[0]:
             self._ask(partial(core.from_accessmod, self.settings, file), self._change)
 
+    def _add_feed(self) -> None:
+        """Ask for a GTFS feed, beginning in the folder of the roads if the scenario may read those."""
+        roads = self.settings.get("roads")
+        folder = os.path.dirname(str(roads).partition("|")[0]) if self._columns_of(roads) else ""
+        if file := QFileDialog.getOpenFileName(self, ADD_FEED, folder, "GTFS feeds (*.zip)")[0]:
+            self._set("transit", list(dict.fromkeys([*core.files_of(self.settings, "transit"), os.path.abspath(file)])))
+
     def _ask(self, work: Callable[[], Any], done: Callable[[Any], None]) -> None:
         self._status.setText("Reading the layers…")
         self._buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(False)
@@ -231,3 +268,10 @@ class Editor(QDialog):
         self._status.clear()
         self._tabs.setEnabled(True)
         self._buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(True)
+
+
+def _button(text: str, action: Callable[[], None]) -> QPushButton:
+    button = QPushButton(text)
+    button.setAutoDefault(False)
+    button.clicked.connect(action)
+    return button

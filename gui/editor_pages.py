@@ -14,9 +14,9 @@ COVER_SPEEDS = "cover speeds"
 
 @dataclass(frozen=True)
 class Row:
-    """One control, or one of the two tables."""
+    """One control, or one of the tables."""
 
-    kind: Literal["layer", "layers", "field", "choice", "number", "text", "tick", "table"]
+    kind: Literal["layer", "layers", "field", "choice", "number", "text", "tick", "table", "ferries", "feeds"]
     name: str
     label: str
     takes: tuple[str, ...] = ()  # the kinds of layer
@@ -58,6 +58,12 @@ PAGES = {
         _option("layers", "obstacles", takes=("polygons", "lines")),
         _option("layer", "within", takes=AREAS),
         _option("layer", "closures", takes=AREAS),
+        _option(
+            "choice",
+            "built_up",
+            takes=("polygons",),
+            choices={**OPTIONS["built_up"].controls[0].choices, None: "Not chosen"},
+        ),
         _option("number", "offroad_speed"),
         _option("layer", "elevation", takes=("raster",)),
         _option("layer", "land_cover", label="Land cover", takes=AREAS),
@@ -86,9 +92,20 @@ PAGES = {
         _option("choice", "vehicle"),
         _option("choice", "traffic"),
         _option("text", "country", hint="Such as MW; otherwise the world's speeds"),
+        _option("choice", "setting"),
         _option("number", "speed_factor"),
         _option("number", "boarding_minutes"),
         _option("number", "max_gap_m"),
         _option("layer", "calibration"),
+    ],
+    "Public transport": [
+        Row("feeds", "transit", "Timetables and lines", ("lines",)),
+        _option("text", "depart", hint="Such as 2025-05-13 14:00; otherwise 08:00 on a weekday"),
+        Row(
+            "ferries",
+            "ferry_wait_minutes",
+            "These ferries are among the roads. Type how often each one sails, each way. A day has 12 hours of "
+            "service, and one waits half the time between two sailings.",
+        ),
     ],
 }

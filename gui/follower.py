@@ -29,6 +29,8 @@ class Answer:
     whole: bytes
     ridden: bytes
     walked: bytes
+    in_transit: bytes  # on public transport or a ferry
+    warnings: list[Note]  # those that no earlier path from this start had
 
 
 class Follower:
@@ -39,6 +41,7 @@ class Follower:
         self.fraction = 0.0
         self._cancelled = threading.Event()
         self._shared = network
+        self._told: set[Note] = set()
 
     def cancel(self) -> None:
         """Make the work in hand, and any later, raise `Cancelled`."""
@@ -69,6 +72,7 @@ class Follower:
         import numpy as np
         import shapely
 
+        from ..quickpath_core.model.solver import FERRY_WITHOUT_WAIT, TRANSIT
         from ..quickpath_core.results.path import path_between
 
         session = self._network.session
@@ -77,12 +81,16 @@ class Follower:
         path = path_between(self._network, self._origin, destination, route)
         numbers = {name: getattr(path, name) for name in ("minutes", "length_m", "offroad_m", "ascent_m", "descent_m")}
         xy = shapely.get_coordinates(path.geometry)
-        riding = route.riding if route else np.zeros(0, dtype=bool)
-        first = np.flatnonzero(np.diff(riding, prepend=~riding[:1]))
+        means = np.zeros(0, dtype=int)  # for each step: 0 on foot, 1 riding, and 2 on public transport or a ferry
+        if route is not None:
+            means = np.where(np.isin(route.road, [TRANSIT, *session.scene.ferries.row]), 2, route.riding)
+        first = np.flatnonzero(np.diff(means, prepend=-1))
         stretches = np.array([shapely.LineString(xy[a : b + 1]) for a, b in pairwise([*first, len(xy)])])
-        ridden, walked = (shapely.MultiLineString(list(stretches[riding[first] == kind])).wkb for kind in (True, False))
+        lines = [shapely.MultiLineString(list(stretches[means[first] == kind])).wkb for kind in range(3)]
+        notes = [note for note in self._network.report if note.kind == FERRY_WITHOUT_WAIT and note not in self._told]
+        self._told.update(notes)
         known = {name: float(value) for name, value in numbers.items() if value is not None}
-        return Answer(known, path.geometry.wkb, ridden, walked)
+        return Answer(known, path.geometry.wkb, walked=lines[0], ridden=lines[1], in_transit=lines[2], warnings=notes)
 
     def _progress(self, fraction: float, message: str) -> None:
         if self._cancelled.is_set():

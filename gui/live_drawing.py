@@ -18,6 +18,7 @@ from qgis.PyQt.QtWidgets import QLabel
 
 from ..processing_provider import compat, presentation, styles
 from .follower import Answer, Position
+from .line_tool import line_band
 
 LABEL_OFFSET = QPoint(16, 14)
 
@@ -27,8 +28,9 @@ class Drawing:
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
         self._canvas = canvas
-        self.ridden = self._band(styles.ROAD)
-        self.walked = self._band(styles.OFFROAD)
+        self.ridden = line_band(canvas, styles.ROAD)
+        self.in_transit = line_band(canvas, styles.TRANSIT)
+        self.walked = line_band(canvas, styles.OFFROAD)
         self.walked.setLineStyle(Qt.PenStyle.DotLine)
         self.start = QgsRubberBand(canvas, QgsWkbTypes.GeometryType.PointGeometry)
         self.start.setColor(QColor("#212529"))
@@ -43,6 +45,7 @@ class Drawing:
 
     def show_path(self, answer: Answer | None, crs: QgsCoordinateReferenceSystem) -> None:
         self.ridden.setToGeometry(_geometry(answer.ridden) if answer else QgsGeometry(), crs)
+        self.in_transit.setToGeometry(_geometry(answer.in_transit) if answer else QgsGeometry(), crs)
         self.walked.setToGeometry(_geometry(answer.walked) if answer else QgsGeometry(), crs)
 
     def show_text(self, text: str, cursor: QPoint) -> None:
@@ -56,21 +59,15 @@ class Drawing:
 
     def clear(self) -> None:
         self.ridden.reset()
+        self.in_transit.reset()
         self.walked.reset()
         self.start.reset(QgsWkbTypes.GeometryType.PointGeometry)
         self.label.hide()
 
     def remove(self) -> None:
-        for band in (self.ridden, self.walked, self.start):
+        for band in (self.ridden, self.in_transit, self.walked, self.start):
             self._canvas.scene().removeItem(band)
         self.label.deleteLater()
-
-    def _band(self, colour: str) -> QgsRubberBand:
-        band = QgsRubberBand(self._canvas, QgsWkbTypes.GeometryType.LineGeometry)
-        band.setColor(QColor(colour))
-        band.setSecondaryStrokeColor(QColor("white"))
-        band.setWidth(4)
-        return band
 
 
 class KeptPaths:

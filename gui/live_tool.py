@@ -117,7 +117,7 @@ class LiveTool(QgsMapTool):
             self.drawing.show_start(position, self._crs)
             self._submit(self._follower.search, self._searched, self._start_failed)
         elif position != self._follower.start:  # as it is in a double click
-            self._submit(partial(self._follower.path_to, position), self._kept.add, self.warned.emit)
+            self._submit(partial(self._follower.path_to, position), self._keep, self.warned.emit)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
@@ -147,6 +147,7 @@ class LiveTool(QgsMapTool):
             text = found
         else:
             answer = found
+            self._warn(found.warnings)
             text = f"{found.numbers['minutes']:,.1f} min, {length(found.numbers['length_m'])}"
         if self._follower is not None:
             self.drawing.show_start(self._follower.start, self._crs)  # the map's CRS may have changed
@@ -157,6 +158,13 @@ class LiveTool(QgsMapTool):
     def _searched(self, warnings: list[Note]) -> None:
         self._searching = False
         self._has_moved = True
+        self._warn(warnings)
+
+    def _keep(self, answer: Answer) -> None:
+        self._kept.add(answer)
+        self._warn(answer.warnings)
+
+    def _warn(self, warnings: list[Note]) -> None:
         for warning in warnings:
             self.warned.emit(warning.worded(self._words))
 

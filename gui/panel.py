@@ -11,12 +11,15 @@ from qgis.core import QgsProcessing, QgsProcessingException, QgsProcessingOutput
 from qgis.gui import QgisInterface, QgsDockWidget
 from qgis.PyQt.QtWidgets import (
     QFileDialog,
+    QFrame,
     QGridLayout,
     QGroupBox,
     QListWidget,
     QMenu,
     QMessageBox,
     QPushButton,
+    QScrollArea,
+    QSizePolicy,
     QVBoxLayout,
     QWidget,
 )
@@ -29,7 +32,10 @@ from ..quickpath_core import QuickPathError
 from ..quickpath_core.questions.catalogue import QUESTIONS
 from .background import Log, Run, worded
 from .closure_box import ClosureBox
+from .line_box import LineBox
+from .map_box import Surveyor
 from .print_layout import open_layout
+from .trip_box import TripBox
 
 if TYPE_CHECKING:
     from ..quickpath_core import Scenario
@@ -53,13 +59,18 @@ class Panel(QgsDockWidget):
         self._project = QgsProject.instance()
         self.runs: list[Run] = []
         self._list = QListWidget()
-        self.closures = ClosureBox(iface.mapCanvas())
+        self.surveyor = Surveyor(self)
+        self.closures = ClosureBox(iface.mapCanvas(), self.surveyor)
+        self.lines = LineBox(iface.mapCanvas(), self.surveyor)
+        self.trips = TripBox(iface.mapCanvas())
+        self._boxes = (self.closures, self.lines, self.trips)
         self._need_one: list[QWidget] = []
         self._lay_out()
         self._list.currentTextChanged.connect(self._choose)
         self._list.itemActivated.connect(self._edit)
-        self.closures.changed.connect(self._change)
-        self.closures.background.failed.connect(self._warn)
+        for box in self._boxes:
+            box.changed.connect(self._change)
+        self.surveyor.failed.connect(self._warn)
         self.visibilityChanged.connect(self.refresh)
         self._project.readProject.connect(self.refresh)
         self._project.cleared.connect(self.refresh)
@@ -70,7 +81,9 @@ class Panel(QgsDockWidget):
         self._project.readProject.disconnect(self.refresh)
         self._project.cleared.disconnect(self.refresh)
         self.visibilityChanged.disconnect(self.refresh)
-        self.closures.remove()
+        self.surveyor.stop()
+        for box in self._boxes:
+            box.remove()
         self._iface.removeDockWidget(self)
         self.deleteLater()
 
@@ -87,7 +100,10 @@ class Panel(QgsDockWidget):
         for widget in self._need_one:
             widget.setEnabled(chosen is not None)
         with self._telling_faults():
-            self.closures.show_settings(self._chosen.settings if chosen and self.isVisible() else {})
+            shown = self._chosen if chosen and self.isVisible() else None
+            for box in (self.closures, self.lines):
+                box.show_settings({} if shown is None else shown.settings)
+            self.trips.show_scenario(shown)
 
     def _lay_out(self) -> None:
         keeping = {"New": self._new, "Edit": self._edit, "Duplicate": self._duplicate}
@@ -109,11 +125,19 @@ class Panel(QgsDockWidget):
         analyses.layout().addWidget(more, 1, 2)
         self._need_one.append(analyses)
         layout = QVBoxLayout(content)
-        layout.addWidget(self._list)
+        layout.addWidget(self._list, 1)
         layout.addLayout(self._buttons(keeping))
-        layout.addWidget(self.closures)
+        for box in self._boxes:
+            layout.addWidget(box)
         layout.addWidget(analyses)
-        self.setWidget(content)
+        self._list.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+        self._list.setMinimumHeight(3 * self.fontMetrics().height())
+        scroll = QScrollArea()  # so that the panel fits a small screen
+        scroll.setWidget(content)
+        scroll.setWidgetResizable(True)
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
+        scroll.setMinimumWidth(content.minimumSizeHint().width() + scroll.verticalScrollBar().sizeHint().width())
+        self.setWidget(scroll)
 
     def _buttons(self, actions: Mapping[str, Callable[[], Any]]) -> QGridLayout:
         grid = QGridLayout()

@@ -31,12 +31,14 @@ FIRE_STATION = (3230, 1510)  # in metres from the town's corner: on the South ro
 HOSPITAL = (2700, 2400)
 DISTRICTS = {"West": (0, 0, 1900, 4000), "Town": (1900, 0, 3700, 4000), "East": (3700, 0, 6000, 4000)}
 JOURNEYS = "made_up_journeys.csv"
+BUS = "bus.zip"
 # From the top down: each layer's title, its file and its style.
 LAYERS = (
     ("Clinics", "clinics.gpkg", looks.clinics),
     ("Fire station", "fire_station.gpkg", looks.fire_station),
     ("Hospital", "hospital.gpkg", looks.hospital),
     ("Homes", "homes.gpkg", looks.homes),
+    ("Boat", "boat.gpkg", looks.boat),
     ("Roads", "roads.gpkg", looks.roads),
     ("Water", "water.gpkg", looks.water),
     ("Districts", "districts.gpkg", looks.districts),
@@ -88,7 +90,7 @@ def open_sample(iface: QgisInterface) -> None:
 
 def _ensure_files(folder: Path) -> None:
     """Write those that are missing. The others stay, since the user may have edited them."""
-    if all((folder / file).exists() for _, file, _ in LAYERS) and (folder / JOURNEYS).exists():
+    if all((folder / file).exists() for file in (*(file for _, file, _ in LAYERS), JOURNEYS, BUS)):
         return
     QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
     try:
@@ -112,12 +114,13 @@ def _write(folder: Path) -> None:
     town = valley_town()
     aside = folder / "unfinished"
     made = list(town.write_terrain(aside).values())
+    made.append(town.write_bus(aside))
 
     def named(shapes: dict[str, Any]) -> gpd.GeoDataFrame:
         placed = shapely.transform(list(shapes.values()), lambda xy: xy + CORNER)
         return gpd.GeoDataFrame({"name": list(shapes)}, geometry=placed, crs=town.roads.crs)
 
-    layers = {name: getattr(town, name) for name in ("roads", "water", "homes")} | {
+    layers = {name: getattr(town, name) for name in ("roads", "water", "homes", "boat")} | {
         "clinics": town.clinics.assign(doctors=[3, 1, 1]),
         "fire_station": named({"Fire station": shapely.Point(FIRE_STATION)}),
         "hospital": named({"Hospital": shapely.Point(HOSPITAL)}),

@@ -66,6 +66,11 @@ def homes(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(dot)))
 
 
+def boat(layer: QgsVectorLayer) -> None:
+    line = {"line_color": "#b0298a", "line_width": "0.35", "line_style": "dash"}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsLineSymbol.createSimple(line)))
+
+
 def roads(layer: QgsVectorLayer) -> None:
     categories = []
     for kind, (colour, width, style) in ROADS.items():

@@ -6,22 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from .closed_roads import closed_roads
+from .drawn import files_of
 from .survey import ClickedRoad
-
-
-def drawn_areas(settings: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """Return the closed areas that were drawn. Each has its `wkt` and its `crs`."""
-    return [each for each in _listed(settings.get("closures")) if isinstance(each, dict)]
-
-
-def closure_layers(settings: Mapping[str, Any]) -> list[Any]:
-    """The closures that were not drawn."""
-    return [each for each in _listed(settings.get("closures")) if not isinstance(each, dict)]
-
-
-def with_area(settings: Mapping[str, Any], wkt: str, crs: str) -> dict[str, Any]:
-    """Return the settings with one more closed area."""
-    return {**settings, "closures": [*_listed(settings.get("closures")), {"wkt": wkt, "crs": crs}]}
 
 
 def with_road_turned(settings: Mapping[str, Any], road: ClickedRoad) -> dict[str, Any]:
@@ -33,8 +19,4 @@ def with_road_turned(settings: Mapping[str, Any], road: ClickedRoad) -> dict[str
 
 def reopened(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Return the settings without closed roads and drawn areas. A layer of closures stays."""
-    return {**settings, "closed_roads": None, "closures": closure_layers(settings) or None}
-
-
-def _listed(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, (list, tuple)) else [] if value is None else [value]
+    return {**settings, "closed_roads": None, "closures": files_of(settings, "closures") or None}

@@ -2,9 +2,11 @@
 
 from ..inputs.references.addresses import host_of, is_address
 from .closed_roads import closed_roads
-from .closing import closure_layers, drawn_areas, reopened, with_area, with_road_turned
+from .closing import reopened, with_road_turned
 from .collection import Scenarios
+from .drawn import drawn_items, files_of, with_item, without_item
 from .recognition import Offered, going_with, recognised
+from .sailings import ferry_rows, ferry_setting
 from .speed_rows import (
     SpeedRow,
     cover_rows,
@@ -24,12 +26,14 @@ __all__ = [
     "Scenarios",
     "SpeedRow",
     "closed_roads",
-    "closure_layers",
     "cover_areas",
     "cover_rows",
     "cover_settings",
-    "drawn_areas",
+    "drawn_items",
     "factor_setting",
+    "ferry_rows",
+    "ferry_setting",
+    "files_of",
     "from_accessmod",
     "going_with",
     "host_of",
@@ -38,6 +42,7 @@ __all__ = [
     "reopened",
     "road_rows",
     "road_settings",
-    "with_area",
+    "with_item",
     "with_road_turned",
+    "without_item",
 ]

@@ -83,7 +83,7 @@ def recognised(layers: Sequence[Offered], permission: Permission = LOCAL_ONLY) -
     for name, found in roles.items():
         if found:
             settings |= {name: found[0].source} | going_with(
-                name, found[0].source, found[0].columns, permission, found[0].title
+                name, found[0].source, found[0].columns, permission, found[0].title, is_new=True
             )
     if obstacles := named(["polygons", "lines"], _WATER, but=f"{_ROADS}|{_ZONES}"):
         settings["obstacles"] = [each.source for each in obstacles]
@@ -91,15 +91,22 @@ def recognised(layers: Sequence[Offered], permission: Permission = LOCAL_ONLY) -
 
 
 def going_with(
-    name: str, source: str | None, columns: Sequence[str], permission: Permission = LOCAL_ONLY, title: str = ""
+    name: str,
+    source: str | None,
+    columns: Sequence[str],
+    permission: Permission = LOCAL_ONLY,
+    title: str = "",
+    *,
+    is_new: bool = False,
 ) -> dict[str, Any]:
     """Return the settings that follow from choosing a layer for a role. A setting that no longer holds is None.
 
-    `title` is the layer's name in the project.
+    `title` is the layer's name in the project. Only a scenario that `is_new` gets its built-up ground from the roads.
     """
     permission.require({name: source})
     if name == "roads":
-        return dict.fromkeys(ROAD_SETTINGS) | (_for_roads(source) if source else {})
+        found = dict.fromkeys([*ROAD_SETTINGS, "built_up"]) | (_for_roads(source) if source else {})
+        return {setting: value for setting, value in found.items() if is_new or setting != "built_up"}
     if name == "land_cover":
         return {
             "cover_class": None,
@@ -117,11 +124,13 @@ def _for_roads(source: str) -> dict[str, Any]:
     found = {option: _first_of(names, table.columns) for option, names in ROAD_COLUMNS.items()}
     # Results name a road by an id that outlasts edits to the layer, if the file has one.
     road_id = _first_of(_ID_COLUMNS, column_names(table)) or _key_column(source)
-    if found["speed"] is None and (preset := fitting_preset(table)):
-        return {"preset": preset, "road_id": road_id}
+    preset = fitting_preset(table)
+    always = {"road_id": road_id, "built_up": preset and "auto"}  # those classes tell the streets of towns
+    if found["speed"] is None and preset:
+        return {"preset": preset} | always
     if found["access"] is not None and not Column.of(table[found["access"]]).isin(["", *ACCESS_NAMES]).all():
         found["access"] = None  # OpenStreetMap's tag of that name says who may use a road
-    return found | {"road_id": road_id}
+    return found | always
 
 
 def _key_column(source: str) -> str | None:

@@ -133,6 +133,10 @@ class Scenario:
         names = [name for name in used._settings if name == "roads" or name in OPTIONS]
         used._require_existing(names)
         given = {name: forms.as_option(name, used._settings[name]) for name in names}
+        # Known trips describe the scenario that first held them. Fitting them again would undo what has changed since.
+        first = used._first_with_its_trips()
+        if first is not used:
+            given["known_trips"] = first.network(progress).scene.tuning.known_trips
         network = Network(given.pop("roads", None), progress=progress, **given)
         for option in options:
             network.report.note("scenario", OVERRIDDEN, option=option, name=self.name)
@@ -320,6 +324,15 @@ class Scenario:
 
     def __repr__(self) -> str:
         return f"<Scenario: {self.name}{'' if self.base is None else f', based on {self.base.name}'}>"
+
+    def _first_with_its_trips(self) -> Scenario:
+        """Return the scenario from which this one has its known trips, which may be this one itself."""
+        own = self.known_trips
+        if own is None or self.base is None:
+            return self
+        theirs = self.base.known_trips
+        is_inherited = own is theirs or (isinstance(own, str) and isinstance(theirs, str) and own == theirs)
+        return self.base._first_with_its_trips() if is_inherited else self
 
     def _lineage(self) -> list[Scenario]:
         lineage = [self]

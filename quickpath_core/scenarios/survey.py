@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -23,6 +23,7 @@ from ..inputs.scene import read_scene
 from ..inputs.terrain.cover import cover_classes, cover_layer
 from ..inputs.terrain.speeds import read_cover_speeds
 from ..model import Scene
+from ..model.ferries import are_links
 from ..model.frame import as_wkt, transform
 from ..options import Options
 from ..planning.optimise.rows import ratio, sums_by
@@ -30,6 +31,7 @@ from ..report import QuietReport
 from ..storage.schema import Json
 from .closed_roads import is_id, kept_line
 from .permission import LOCAL_ONLY, Permission
+from .road_ways import RoadWays
 from .settings import as_option
 
 # The settings on which the roads' classes, ids and usual speeds depend.
@@ -70,7 +72,13 @@ class RoadSurvey:
     def of(cls, settings: Mapping[str, Any], permission: Permission = LOCAL_ONLY) -> RoadSurvey:
         permission.require({"roads": settings["roads"]})
         options = {name: settings[name] for name in SURVEYED[1:] if settings.get(name) is not None}
-        return cls(read_scene(settings["roads"], Options(**{"traffic": "none", **options})))
+        scene = read_scene(settings["roads"], Options(**{"traffic": "none", **options}))
+        return cls(replace(scene, roads=scene.roads.without(np.flatnonzero(are_links(scene.roads)))))
+
+    @cached_property
+    def ways(self) -> RoadWays:
+        """What finds the ways along these roads."""
+        return RoadWays(self.scene)
 
     def classes(self) -> dict[str, tuple[float, float]]:
         """Return each class's length in km and its mean speed, ridden or else on foot. The longest comes first."""

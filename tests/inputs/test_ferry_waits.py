@@ -11,6 +11,7 @@ from input_helpers import UTM, X, Y, layer, quiet
 from scipy.sparse.csgraph import floyd_warshall
 
 import quickpath_core as qp
+from quickpath_core.outputs.themes import draw_path
 
 pytestmark = quiet
 TRIPS = ["mixed", "walk", "one_ride", "own_vehicle"]
@@ -97,6 +98,19 @@ def test_every_trip_and_solver_waits_and_shows_the_wait(trip, cell_size_m):
     assert path.profile.speed_kmh.min() > 1
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"traffic": "typical", "percentile": 90},
+        {"known_trips": [{"start": (X, Y), "end": (X + 900, Y), "minutes": 3}]},
+        {"built_up": "everywhere"},
+        {"built_up": "everywhere", "trip": "walk", "cell_size_m": 400},
+    ],
+)
+def test_no_other_option_changes_the_wait(options):
+    assert waited({}, {}, ferry_wait_minutes=30, **{"trip": "one_ride"} | options) == pytest.approx(60, abs=1e-4)
+
+
 def test_lines_that_meet_at_sea_are_one_ferry_unless_their_names_differ():
     def minutes(second, wait):
         halves = [(line((900, 0), (3000, 300)), FERRY | {"name": "A"}), (line((5100, 0), (3000, 300)), FERRY | second)]
@@ -166,7 +180,7 @@ def test_a_wait_without_any_ferry_is_a_warning():
 
 
 def test_a_kept_line_gives_its_wait_to_the_ferry_along_it():
-    kept = {"id": 99, "wkt": line((6000, 900), (11100, 0)).wkt, "crs": UTM, "minutes": 25}
+    kept = {"wkt": line((6000, 900), (11100, 0)).wkt, "crs": UTM, "minutes": 25}
     assert waited({}, {}, ferry_wait_minutes=[kept]) == pytest.approx(25)
     assert waited({}, {}, end=(6000, 0), ferry_wait_minutes=[kept]) == pytest.approx(0)
     with pytest.warns(qp.QuickPathWarning, match="No ferry runs along"):
@@ -224,3 +238,11 @@ def test_a_saved_network_keeps_its_waits_and_its_doubts(tmp_path):
         assert named_ferries(lambda net: net.path(*ends), copy) == ["B"]
     assert len(net.roads()) == 5
     assert net.index().path(*ends).minutes > 50
+
+
+def test_maps_name_the_ferry_and_public_transport():
+    bus = layer(line((11100, 0), (12900, 0)), name=["Bus 7"], headway_minutes=[4], minutes=[3])
+    net = two_hops({"name": "A"}, {"name": "A"}, ferry_wait_minutes=30, trip="walk", transit=bus)
+    legend = [label for label, _ in draw_path(net.path(*at((900, 0), (12900, 0)))).legend()]
+    assert legend[:2] == ["By ferry: 10.4 km, 20.0 min", "Public transport (Bus 7): 1.8 km, 3.0 min"]
+    assert "Waiting: 32.0 min" in legend

@@ -54,7 +54,8 @@ def with_ferries(scene: Scene, table: pd.DataFrame, given: object) -> Scene:
     """Return the scene with its ferries and their waits. `given` is the option, and `table` is the roads' layer."""
     roads = scene.roads
     carried = np.unique(roads.row[roads.carried])
-    own = _given_waits(scene, carried, given)
+    names = row_names(table, carried) or [""] * len(carried)
+    own = given_waits(scene, dict(zip(carried.tolist(), names, strict=True)), given)
     row = np.union1d(carried, np.fromiter(own, dtype=np.int64))
     if not len(row):
         return scene
@@ -74,22 +75,22 @@ def with_ferries(scene: Scene, table: pd.DataFrame, given: object) -> Scene:
     return with_links(replace(scene, roads=_carrying(roads, row), ferries=ferries))
 
 
-def _given_waits(scene: Scene, carried: Ints, given: object) -> dict[int, float]:
-    """Return the minutes that the option gives, by position in `scene.road_ids`."""
+def given_waits(scene: Scene, names: Mapping[int, str], given: object) -> dict[int, float]:
+    """Return the minutes that the option gives. They and the ferries' `names` are by position in `scene.road_ids`."""
     if given is None:
         return {}
     if isinstance(given, (Mapping, pd.Series)):
         return _waits_by_id(scene, dict(given))
     if isinstance(given, (list, tuple)):
-        return _waits_by_line(scene, carried, given)
+        return _waits_by_line(scene, names, given)
     minutes = positive(given, OPTION, or_zero=True)
-    if minutes and not len(carried):
+    if minutes and not names:
         template = (
             "No road is a ferry, so `ferry_wait_minutes` changes nothing. Ferries are known by `preset`, or by the "
             "class ferry in `road_class`"
         )
         scene.report.note("ferries", template, warning=True)
-    return dict.fromkeys(carried.tolist(), minutes)
+    return dict.fromkeys(names, minutes)
 
 
 def _waits_by_id(scene: Scene, given: Mapping[object, object]) -> dict[int, float]:
@@ -109,9 +110,12 @@ def _waits_by_id(scene: Scene, given: Mapping[object, object]) -> dict[int, floa
     return waits
 
 
-def _waits_by_line(scene: Scene, carried: Ints, given: Sequence[object]) -> dict[int, float]:
-    """Read a list of lines with their waits, which is how a scenario keeps them when the ids may change."""
-    lines = scene.roads.take(np.flatnonzero(np.isin(scene.roads.row, carried)))
+def _waits_by_line(scene: Scene, names: Mapping[int, str], given: Sequence[object]) -> dict[int, float]:
+    """Read a list of lines with their waits, which is how a scenario keeps them when the rows' ids may change.
+
+    Two ferries may take the same course. So a line's `id`, if it has one, must be its ferry's name, or '' for none.
+    """
+    lines = scene.roads.take(np.flatnonzero(np.isin(scene.roads.row, list(names))))
     shapes = lines.linestrings()
     waits = {}
     for each in given:
@@ -120,14 +124,15 @@ def _waits_by_line(scene: Scene, carried: Ints, given: Sequence[object]) -> dict
             raise InputError("wrong type", template, given=given)
         kept = gpd.GeoSeries.from_wkt([each["wkt"]], crs=parse_crs(each["crs"]))
         band = shapely.multilinestrings(ids_and_lines(kept, scene.frame)[1]).buffer(SAME_LINE_M)
-        rows = np.setdiff1d(lines.row, lines.row[~shapely.covers(band, shapes)])
-        if not len(rows):
+        along = np.setdiff1d(lines.row, lines.row[~shapely.covers(band, shapes)]).tolist()
+        rows = [row for row in along if each.get("id", names[row]) == names[row]]
+        if not rows:
             template = (
-                "No ferry runs along a line of `ferry_wait_minutes` any more, so its wait is not used. Give the "
-                "sailings of that ferry again"
+                "No ferry runs along a line of `ferry_wait_minutes` under its old name, so that wait is not used. "
+                "Give the sailings of that ferry again"
             )
-            scene.report.note("ferries", template, warning=True, rows=Rows.of([each.get("id", "a line")]))
-        waits |= dict.fromkeys(rows.tolist(), positive(each["minutes"], OPTION, or_zero=True))
+            scene.report.note("ferries", template, warning=True, rows=Rows.of([each.get("id") or "a line"]))
+        waits |= dict.fromkeys(rows, positive(each["minutes"], OPTION, or_zero=True))
     return waits
 
 

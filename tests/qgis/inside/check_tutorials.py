@@ -12,6 +12,7 @@ from user import User
 ROUGH = {
     "clinics": [(1, r"\(([\d.]+)%\) are within 10"), (2, r"to [\d,]+ \(([\d.]+)%\)")],
     "fire-station": [],
+    "new-line": [(0, r"([\d.]+) minutes for"), (1, r"from [\d,]+ \(([\d.]+)%\)"), (1, r"to [\d,]+ \(([\d.]+)%\)")],
     "across-country": [(0, r"([\d.]+) minutes for"), (1, r"([\d.]+) minutes for"), (2, r"([\d.]+) min,")],
 }
 
@@ -24,7 +25,7 @@ def test_a_tutorial(name):
     assert [word for word in user.words if f"{word}*" not in page and f"`{word}`" not in page] == []
     quoted = re.findall(r"The (?:log|check) [a-z ,]+ `([^`]+)`", page)
     assert [line for line in quoted if line not in "\n".join(said)] == []
-    assert len(quoted) == {"clinics": 2, "fire-station": 2, "across-country": 0}[name]
+    assert len(quoted) == {"clinics": 2, "fire-station": 2, "across-country": 0, "new-line": 0}[name]
     found = [float(re.search(pattern, said[number])[1]) for number, pattern in ROUGH[name]]
     assert found == pytest.approx([int(figure) for figure in re.findall(r"about (\d+)", page)], abs=1)
     if name == "across-country":

@@ -4,6 +4,7 @@ from user import RIGHT
 
 EAST_BRIDGE = (3775, 2064)
 FLOOD = [(5200, 1100), (5800, 1100), (5800, 1600), (5200, 1600)]  # around the Lakeside clinic
+TAXI = [(5480, 1500), EAST_BRIDGE, (2700, 2380)]  # from Lakeside to the hospital
 
 
 def begin(user, name, picture=None):
@@ -103,4 +104,38 @@ def across_country(user):
     user.wait_for_the_path()
 
 
-TUTORIALS = {"clinics": clinics, "fire-station": fire_station, "across-country": across_country}
+def new_line(user):
+    begin(user, "Today")
+    without_terrain(user)
+    user.choose("Facilities", "Hospital")
+    user.choose("How people travel", "On foot all the way")
+    user.open_file("Add a timetable (GTFS)", "bus.zip")
+    user.tick("Timetables and lines", "Boat")
+    user.fill_in("ferries", "Lake ferry", "Sailings a day", "12")
+    user.look("new-line-editor", user.dialog)
+    user.confirm()
+
+    user.press("More", "Quickest path (point to point)")
+    user.pick("Start point", 760, 1180)
+    user.pick("End point", 4700, 3300)
+    yield user.run()
+    user.close()
+    user.look("new-line-path")
+    user.hide("Today")
+
+    user.press("Duplicate")
+    user.type("Name", "New taxi")
+    user.confirm()
+    user.draw("Draw a taxi", TAXI)
+    user.type("How often", "10")
+    user.type("How quick", "25")
+    user.look("new-line-form", user.dialog)
+    user.confirm()
+    user.press("Compare")
+    user.type("Times (minutes)", "30")
+    yield user.run()
+    user.close()
+    user.look("new-line-map")
+
+
+TUTORIALS = {"new-line": new_line, "clinics": clinics, "fire-station": fire_station, "across-country": across_country}

@@ -1,5 +1,8 @@
 """Works the QGIS window as a user does: with mouse and key events, on controls found by the labels that they show."""
 
+import os
+from unittest import mock
+
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsPointXY, QgsProject
 from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt
 from qgis.PyQt.QtGui import QMouseEvent
@@ -9,6 +12,7 @@ from qgis.PyQt.QtWidgets import (
     QComboBox,
     QDialog,
     QDockWidget,
+    QFileDialog,
     QFormLayout,
     QGroupBox,
     QLabel,
@@ -123,12 +127,13 @@ class User:
     def settle(self):
         """Wait for what the panel and the editor do in the background."""
         QApplication.processEvents()
-        busy = [self.panel.closures.background, *([self.dialog.background] if self.is_editing else [])]
+        busy = [self.panel.surveyor, self.panel.trips.background]
+        busy += [self.dialog.background] if type(self.dialog).__name__ == "Editor" else []
         wait_until(lambda: not any(each.busy for each in busy) and all(run.is_over for run in self.panel.runs))
 
     @property
     def is_editing(self):
-        return type(self.dialog).__name__ == "Editor"
+        return type(self.dialog).__name__ in ("Editor", "NumberForm")
 
     def select(self, scenario):
         names = self.panel.findChild(QListWidget)
@@ -148,7 +153,7 @@ class User:
     def turn_to(self, widget):
         """The editor's page that holds it."""
         tabs = self.dialog.findChild(QTabWidget)
-        for page in range(tabs.count()):
+        for page in range(tabs.count() if tabs else 0):
             if tabs.widget(page).isAncestorOf(widget) and page != tabs.currentIndex():
                 click(tabs.tabBar(), tabs.tabBar().tabRect(page).center())
                 self.words.append(tabs.tabText(page))
@@ -158,7 +163,7 @@ class User:
 
     def fill_in(self, table, name, heading, text):
         """A cell of one of the editor's tables, in the row of a class."""
-        table = self.turn_to(self.dialog.tables[table])
+        table = self.turn_to(self.dialog.ferries if table == "ferries" else self.dialog.tables[table])
         [column] = [each for each in range(table.columnCount()) if table.horizontalHeaderItem(each).text() == heading]
         [first] = table.findItems(name, Qt.MatchFlag.MatchStartsWith)
         item = table.item(first.row(), column)
@@ -246,6 +251,33 @@ class User:
 
     def click_map(self, x, y, button=LEFT):
         click(iface.mapCanvas().viewport(), pixel(x, y), button)
+        self.settle()
+
+    def draw(self, button, points, *, ends_itself=False):
+        """A line on the map. Its form is then the dialog."""
+        self.press(button)
+        for point in points:
+            self.click_map(*point)
+        if not ends_itself:
+            self.click_map(*points[-1], RIGHT)
+        [self.dialog] = [each for each in shown(QDialog) if type(each).__name__ == "NumberForm"]
+
+    def tick(self, label, text):
+        """One entry of a box that takes several."""
+        box = self.control(label)
+        click(box.lineEdit())
+        box.showPopup()
+        view = box.view()
+        click(view.viewport(), view.visualRect(box.model().index(box.findText(text), 0)).center())
+        box.hidePopup()
+        assert text in box.checkedItems()
+        self.words.append(text)
+
+    def open_file(self, button, name):
+        """The system's own file dialog cannot be worked. The file must be in the folder that it starts in."""
+        with mock.patch.object(QFileDialog, "getOpenFileName", lambda *given: (os.path.join(given[2], name), "")):
+            click(self.turn_to(button_in(self.dialog, f"{button}…")))
+        self.words += [button, name]
         self.settle()
 
     def point_at(self, x, y):

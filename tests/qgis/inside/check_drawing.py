@@ -109,6 +109,5 @@ def test_a_known_trip_shows_the_models_time_and_corrects_it(user):
     factor = float(box.label.text().rstrip(".").rpartition(" ")[2])
     assert factor > 1.1
     assert sum(column(legs_between(*ends), "minutes")) == pytest.approx(before * factor, abs=0.1)
-    iface.mainWindow().grab().save("/tmp/fer_trips.png")
     user.press("Delete the trip")
     assert today().known_trips is None and not box.table.isVisible()

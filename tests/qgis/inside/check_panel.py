@@ -167,7 +167,7 @@ def test_a_print_layout_of_a_result(user):
     user.close()
     project = QgsProject.instance()
     order = [node.name() for node in project.layerTreeRoot().children()]
-    assert order.index("Homes") + 1 == order.index("Dry") == order.index("Roads") - 1
+    assert order.index("Homes") + 1 == order.index("Dry") == order.index("Boat") - 1
     user.press("Print layout")
     for designer in iface.openLayoutDesigners():
         designer.close()

@@ -86,7 +86,7 @@ def warning():
 
 def test_the_sample_is_ready_to_run(user, town):
     layers = QgsProject.instance().mapLayers().values()
-    assert len(layers) == 10 and all(each.isValid() and each.crs().authid() == "EPSG:32632" for each in layers)
+    assert len(layers) == 11 and all(each.isValid() and each.crs().authid() == "EPSG:32632" for each in layers)
     QCoreApplication.processEvents()
     assert iface.mapCanvas().extent().contains(layer("Roads").extent()) and not QgsProject.instance().isDirty()
     user.menu("Nearest source by travel time")
@@ -191,7 +191,7 @@ def test_places_with_no_path(user):
     assert user.wait_for_the_path() == "No path" and tool().drawing.walked.numberOfVertices() == 0
     user.click_map(*LAKE)
     user.wait_for_the_path()
-    assert "The end lies inside an obstacle" in warning() and len(QgsProject.instance().mapLayers()) == 10
+    assert "The end lies inside an obstacle" in warning() and len(QgsProject.instance().mapLayers()) == 11
 
 
 def test_the_window_goes_on_during_the_search_and_only_the_last_move_is_answered(user, monkeypatch):
@@ -255,7 +255,7 @@ def test_unloading_in_mid_search_leaves_nothing_behind(user):
     plugin.unload()
     try:
         assert sip.isdeleted(user.dialog) or not user.dialog.isVisible()
-        assert canvas.mapTool() is not old and len(canvas.scene().items()) == items - 6
+        assert canvas.mapTool() is not old and len(canvas.scene().items()) == items - 12
         QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         assert sip.isdeleted(old) and sip.isdeleted(label)
         assert action_in(iface.pluginMenu(), "QuickPath") is None

@@ -29,6 +29,7 @@ from .shapes import POLYGON, single_parts, type_names
 
 WORDS = (AUTO, EVERYWHERE, NOWHERE)
 MARGIN_M = 1000.0  # of the box that stands for everywhere
+LEAST_CROWDED_M2 = 50_000.0  # a smaller place where roads lie close together may be just a junction
 LOOSE_END_M = 50.0  # a ferry that ends this near a street is meant to be reached from it
 MANY_SCRAPS = 0.2  # of the length of the roads on built-up ground
 KIND = "built-up ground"
@@ -67,7 +68,8 @@ def with_built_up(scene: Scene, options: Options, progress: Progress) -> Scene:
     _note_scraps(scene, walked, shapely.length(lines) * in_town, is_scrap & in_town)
     if options.preset is None:  # the tags' own nodes leave no doubt where roads meet
         _warn_of_loose_ends(scene, walked, areas)
-    return replace(scene, built_up=BuiltUp(kind, areas, streets, np.unique(walked.row[in_town]).astype(np.int64)))
+    rows = np.unique(walked.row[in_town & ~is_scrap]).astype(np.int64)
+    return replace(scene, built_up=BuiltUp(kind, areas, streets, rows))
 
 
 def _kind_of(given: object) -> str | None:
@@ -87,6 +89,8 @@ def _found_areas(scene: Scene, roads: Roads, progress: Progress) -> Geometries:
     streets = street_lines(roads, scene)
     has_classes = len(streets.row) > 0
     areas = ground_around(points_along(streets) if has_classes else crowded_points(roads), progress)
+    if not has_classes:
+        areas = areas[shapely.area(areas) >= LEAST_CROWDED_M2]
     if not len(areas):
         template = "No town or village was found among the roads, so no ground is built up"
     elif has_classes:

@@ -27,7 +27,7 @@ class BuiltUp:
     areas: Geometries = field(default_factory=lambda: np.empty(0, dtype=object))
     # (S, 2, 2) the ends of the segments to which a point may step. The open end of a bridge is a segment of no length.
     streets: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))
-    # The positions in Scene.road_ids of the roads that are walked and touch the areas.
+    # The positions in Scene.road_ids of the roads that are walked, touch the areas and are no scraps.
     rows: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
 
     @property

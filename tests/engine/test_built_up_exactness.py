@@ -56,7 +56,7 @@ def check_all_calls(net, points):
         np.testing.assert_allclose(totals + delay[source], expected, **EXACT)
 
 
-@pytest.mark.parametrize("seed", seeds(2, 8))
+@pytest.mark.parametrize("seed", seeds(1, 8))
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("trip", TRIPS)
 def test_towns_in_open_country_agree_with_the_plain_solver(trip, kind, seed):

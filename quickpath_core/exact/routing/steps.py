@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ...arrays.types import Bools, Floats, Ints
 from ...geometry.layout import Layout
 from ...geometry.vectors import norm
-from ...geometry.walking import TOUCH
+from ...geometry.walking import GRAZE, TOUCH
 from ...model import Scene
 from ...model.solver import OFFROAD, Route
 from ..graph.graph import WALK
@@ -38,8 +39,9 @@ class Steps:
         return Steps(np.concatenate([self.xy, other.xy[1:]]), np.concatenate([self.segment, other.segment]))
 
     def between(self, start: Floats, end: Floats) -> Steps:
-        """Return this route with a walk from `start` before it, and a walk to `end` after it."""
-        return Steps.at(start).to(self.xy[0]).then(self).to(end)
+        """Return this route with a walk from `start` and a walk to `end`, if it does not begin and end there."""
+        route = Steps.at(start).to(self.xy[0]).then(self) if math.dist(start, self.xy[0]) > GRAZE else self
+        return route.to(end) if math.dist(end, self.xy[-1]) > GRAZE else route
 
     def reversed(self) -> Steps:
         """Return this route as travelled from its other end."""

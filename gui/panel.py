@@ -129,15 +129,18 @@ class Panel(QgsDockWidget):
         layout.addLayout(self._buttons(keeping))
         for box in self._boxes:
             layout.addWidget(box)
-        layout.addWidget(analyses)
+        layout.setContentsMargins(0, 0, 0, 0)
         self._list.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self._list.setMinimumHeight(3 * self.fontMetrics().height())
-        scroll = QScrollArea()  # so that the panel fits a small screen
+        scroll = QScrollArea()  # so that the analyses stay in view on a small screen
         scroll.setWidget(content)
         scroll.setWidgetResizable(True)
         scroll.setFrameShape(QFrame.Shape.NoFrame)
         scroll.setMinimumWidth(content.minimumSizeHint().width() + scroll.verticalScrollBar().sizeHint().width())
-        self.setWidget(scroll)
+        self.setWidget(QWidget())
+        whole = QVBoxLayout(self.widget())
+        whole.addWidget(scroll)
+        whole.addWidget(analyses)
 
     def _buttons(self, actions: Mapping[str, Callable[[], Any]]) -> QGridLayout:
         grid = QGridLayout()

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from ..quickpath_core import Scenario
     from ..quickpath_core.model.known_trips import KnownFit
 
-COLOUR = "#495057"
+COLOUR = "#7048e8"
 HEADINGS = ("Trip", "You say", "Model")
 MOST_ROWS_SHOWN = 5
 

@@ -95,7 +95,7 @@ def given_waits(scene: Scene, names: Mapping[int, str], given: object) -> dict[i
 
 def _waits_by_id(scene: Scene, given: Mapping[object, object]) -> dict[int, float]:
     roads = scene.roads
-    waits = {}
+    waits: dict[int, float] = {}
     for road_id, minutes in given.items():
         rows = rows_with_ids(scene.road_ids, [road_id], OPTION)
         lines = np.isin(roads.row, rows)
@@ -117,7 +117,7 @@ def _waits_by_line(scene: Scene, names: Mapping[int, str], given: Sequence[objec
     """
     lines = scene.roads.take(np.flatnonzero(np.isin(scene.roads.row, list(names))))
     shapes = lines.linestrings()
-    waits = {}
+    waits: dict[int, float] = {}
     for each in given:
         if not isinstance(each, Mapping) or not each.keys() >= {"wkt", "crs", "minutes"}:
             template = "`ferry_wait_minutes` takes a number, or a mapping from road ids to minutes, not {given!r}."

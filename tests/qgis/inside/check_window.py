@@ -124,7 +124,7 @@ def test_every_entry_opens_its_dialog_whose_help_opens_its_page(user, opened):
     entries = action_in(iface.pluginMenu(), "QuickPath").menu().actions()
     titles = [each.text().rstrip("…") for each in entries if each.text().endswith("…")]
     titles.remove(libraries.SPEED_UP)  # no algorithm
-    assert len(titles) == 17
+    assert len(titles) == 18
     for title in titles:
         user.menu(title)
         click(user.button("Help"))

@@ -1,6 +1,6 @@
 """Our times against recorded ones: Porto's taxis, and hikes for the slope curves.
 
-No built-in number was tuned on either. Every third taxi trip is the judge, and no calibration sees those.
+The group `cities` has the other towns. Every third taxi trip is the judge, and no calibration sees those.
 """
 
 import numpy as np

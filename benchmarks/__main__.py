@@ -23,6 +23,7 @@ GROUPS = (
     "planning",
     "questions",
     "journeys",
+    "cities",
 )
 PLOTTED = ("One trip on north_bayreuth", "A raster of north_bayreuth")
 DOCS = Path(__file__).resolve().parents[1] / "docs"

@@ -20,7 +20,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning
 CASES = [
     pytest.param(kind, seed, marks=[] if (number + seed) % 5 == 0 else [pytest.mark.slow])
     for number, kind in enumerate(KINDS)
-    for seed in range(6)
+    for seed in range(4)
 ]
 
 

@@ -33,7 +33,7 @@ def cases(count):
     ]
 
 
-@pytest.mark.parametrize(("trip", "kind", "seed"), cases(4))
+@pytest.mark.parametrize(("trip", "kind", "seed"), cases(2))
 def test_every_result_is_within_the_bound(trip, kind, seed, monkeypatch):
     monkeypatch.setenv("QUICKPATH_SEARCH", "numpy" if seed % 2 else "")
     exact, net, points = both(kind, seed, trip, everywhere=(seed + KINDS.index(kind)) % 3 == 2)

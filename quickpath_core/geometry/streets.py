@@ -66,4 +66,4 @@ def _line_of_point(roads: Roads) -> Ints:
 
 def _network_metres(roads: Roads, network: Ints) -> Floats:
     """Return for each line the length of its whole network."""
-    return np.bincount(network.repeat(np.diff(roads.offsets) - 1), roads.segments()[1])[network]
+    return np.bincount(network.repeat(np.diff(roads.offsets) - 1), roads.segments()[1]).astype(float)[network]

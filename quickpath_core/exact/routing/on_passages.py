@@ -41,15 +41,13 @@ class PassageCosts:
         best = cheapest(edges.point[edge], offers)
         best = best[np.isfinite(offers[best]) & (offers[best] <= tree.limit)]
         point = edges.point[edge[best]]
-
-        def by_point(values: Floats | Ints, otherwise: float) -> Floats | Ints:
-            spread = np.full(len(xy), otherwise)
-            spread[point] = values[best]
-            return spread
-
-        source = by_point(np.concatenate([tree.source[edges.node], other_source]), NO_NODE)
-        source_edge = by_point(np.concatenate([np.full(len(edges.point), NO_NODE), other]), NO_NODE)
-        return cls(tree, xy, by_point(offers, np.inf), source, edges, by_point(edge, NO_NODE), source_edge)
+        cost = np.full(len(xy), np.inf)
+        cost[point] = offers[best]
+        source, own_edge, source_edge = np.full((3, len(xy)), NO_NODE)
+        source[point] = np.concatenate([tree.source[edges.node], other_source])[best]
+        own_edge[point] = edge[best]
+        source_edge[point] = np.concatenate([np.full(len(edges.point), NO_NODE), other])[best]
+        return cls(tree, xy, cost, source, edges, own_edge, source_edge)
 
     def route(self, point: int) -> Steps:
         """Return the route between a point that is reached and its source, in travel order."""

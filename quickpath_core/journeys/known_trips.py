@@ -101,10 +101,14 @@ def _fitted(given: KnownTripsLike, usual: Scene, scene: Scene, progress: Progres
     ids = routed.journeys.ids
     names = ids + 1 if ids.equals(pd.RangeIndex(len(ids))) else ids
     trips = [
-        KnownTrip(str(name), *(float(time) if np.isfinite(time) else None for time in times), status)
-        for name, *times, status in zip(names, recorded, routed.modelled, fitted, routed.journeys.status, strict=True)
+        KnownTrip(str(name), _or_none(recorded[row]), _or_none(routed.modelled[row]), _or_none(fitted[row]), status)
+        for row, (name, status) in enumerate(zip(names, routed.journeys.status, strict=True))
     ]
     return KnownFit(mode, _vehicle(usual), factor, tuple(trips))
+
+
+def _or_none(minutes: float) -> float | None:
+    return float(minutes) if np.isfinite(minutes) else None
 
 
 def _as_lines(trips: Sequence[Mapping[str, object]], frame: Frame) -> gpd.GeoDataFrame:
@@ -142,4 +146,4 @@ def _main_mode(scene: Scene, routed: Routed) -> tuple[str, Floats]:
     modes = names_of_pieces(scene, pieces, scene.frame.metric_crs)[MODE]
     minutes = {mode: np.bincount(trip, pieces.minutes * (modes == mode), count) for mode in (RIDING, WALKING)}
     mode = max(minutes, key=lambda mode: minutes[mode].sum())
-    return mode, minutes[mode]
+    return mode, minutes[mode].astype(float)

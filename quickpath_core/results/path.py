@@ -138,7 +138,8 @@ class Path:
                     columns[name][first.searchsorted(ride.first_step)] = getattr(ride, name)
         for wait in reversed(route.waits):
             row = first.searchsorted(wait.point)
-            waiting = {"mode": "boarding", "road_id": OFFROAD, "minutes": wait.minutes} | dict.fromkeys(LINE_COLUMNS)
+            waiting: dict[str, Any] = dict.fromkeys(LINE_COLUMNS)
+            waiting.update(mode="boarding", road_id=OFFROAD, minutes=wait.minutes)
             columns = {name: np.insert(values, row, waiting.get(name, 0)) for name, values in columns.items()}
             lines = np.insert(lines, row, shapely.linestrings(route.xy[[wait.point] * 2]))
         return as_layer(scene, columns | {"road_id": ids_or_null(scene.road_ids, columns["road_id"])}, lines)

@@ -235,7 +235,7 @@ class ClockSearch:
         is_first = run_starts(point)
         journeys = self._completed(options, targets, legs)
         row = (is_first.cumsum() - 1).repeat(journeys.count)
-        by_minute = self._by_minute(row, journeys, np.count_nonzero(is_first))
+        by_minute = self._by_minute(row, journeys, int(is_first.sum()))
         by_minute.partition(self._rank)
         seconds = np.full(len(targets.xy), np.inf)
         seconds[point[is_first]] = by_minute[:, self._rank]

@@ -152,7 +152,7 @@ class QuickerSurface(SampledSurface):
         return box_around(np.reshape([self.direct.box_within(minutes), self.by_line.box_within(minutes)], (-1, 2)))
 
     def _isochrones_by_line(self, minutes: Floats, box: Box, cell_m: float, progress: Progress) -> Geometries:
-        return self.by_line.isochrones(minutes, box, cell_m / 10, False, progress)
+        return self.by_line.isochrones(minutes, box, cell_m / 2, False, progress)
 
 
 def _quicker(one: tuple[Floats, Ints], other: tuple[Floats, Ints]) -> tuple[Floats, Ints]:

@@ -44,6 +44,37 @@ class _Prepared:
     lock: RLock = field(default_factory=RLock)
 
 
+@dataclass(frozen=True)
+class _TableQuery:
+    """The arguments of a table, but for its origins."""
+
+    destinations: Floats
+    nearest: int | None
+    max_minutes: float
+    executor: ExecutorLike | None
+    lengths: bool
+
+    @property
+    def origins_at_once(self) -> int:
+        return max(TIMES_AT_ONCE // len(self.destinations), 1)
+
+    def direct(self, solver: Solver, origins: Floats, progress: Progress) -> tuple[Times, Floats]:
+        """Return the times without public transport, and for each pair the time beyond which no journey is needed."""
+        blocks = list(
+            solver.table(
+                origins, self.destinations, self.nearest, self.max_minutes, self.executor, progress, self.lengths
+            )
+        )
+        minutes = np.vstack([block.minutes for block in blocks])
+        lengths = [block.length_m for block in blocks if block.length_m is not None]
+        limits = np.full((len(origins), 1), self.max_minutes)
+        if self.nearest is not None and self.nearest < len(self.destinations):
+            # Public transport only lowers times, so none of the nearest takes longer than the last direct one.
+            limits = np.minimum(np.partition(minutes, self.nearest - 1)[:, [self.nearest - 1]], limits)
+            minutes[minutes > limits] = np.inf
+        return Times(minutes, np.vstack(lengths) if lengths else None), np.minimum(minutes, limits)
+
+
 @dataclass
 class TransitSolver:
     """A `Solver` in which trips on public transport compete with those of the solver that it wraps."""
@@ -115,45 +146,11 @@ class TransitSolver:
         lengths: bool = False,
     ) -> Iterator[Times]:
         lines, progress = self._lines(progress, 0.4)
-        reverse = len(destinations) <= min(len(origins) // 2, 2 * MOST_SOURCES)
-        block = max(TIMES_AT_ONCE // len(destinations), 1)
-        if reverse:
-            towards = self._reach(lines, destinations, True, max_minutes, executor, progress.part(0, 0.05))
-            runs = self.streets.batches(origins, True)
-            blocks = [
-                slice(first, min(first + block, run.stop))
-                for run in runs
-                for first in range(run.start, run.stop, block)
-            ]
+        query = _TableQuery(destinations, nearest, max_minutes, executor, lengths)
+        if len(destinations) <= min(len(origins) // 2, 2 * MOST_SOURCES):
+            yield from self._table_towards(lines, origins, query, progress)
         else:
-            tiles = self.streets.batches(destinations, False)
-            blocks = slices(len(origins), min(block, MOST_SOURCES))
-        kept: dict[int, Links] = {}
-        for some in blocks:
-            part = progress.part(0.05, 1).part(some.start / len(origins), some.stop / len(origins))
-            direct = self.wrapped.table(
-                origins[some], destinations, nearest, max_minutes, executor, part.part(0, 0.2), lengths
-            )
-            times = _stacked(list(direct))
-            limits = _limits(times.minutes, nearest, max_minutes)
-            times.minutes[times.minutes > limits] = np.inf
-            bound = np.minimum(times.minutes, limits)
-            if reverse:
-                targets = towards.targets(origins[some], bound.max(), executor, part.part(0.2, 0.6))
-                turned = Times(times.minutes.T, None if times.length_m is None else times.length_m.T)
-                _improve(turned, bound.T, towards, targets, part.part(0.6, 1))
-            else:
-                reach = self._reach(lines, origins[some], False, bound.max(), executor, part.part(0.2, 0.3))
-                for tile in tiles:
-                    here = part.part(0.3, 1).part(tile.start / len(destinations), tile.stop / len(destinations))
-                    targets = kept.get(tile.start) or reach.targets(
-                        destinations[tile], max_minutes, executor, here.part(0, 0.2)
-                    )
-                    if sum(len(links.stop) for links in kept.values()) < MOST_KEPT_LINKS:
-                        kept[tile.start] = targets
-                    within = Times(times.minutes[:, tile], None if times.length_m is None else times.length_m[:, tile])
-                    _improve(within, bound[:, tile], reach, targets, here.part(0.2, 1))
-            yield times
+            yield from self._table_from(lines, origins, query, progress)
 
     def field(self, sources: Sources, reverse: bool, max_minutes: float, progress: Progress) -> TimeSurface:
         lines, progress = self._lines(progress, 0.7)
@@ -175,6 +172,39 @@ class TransitSolver:
     def unpack(self, arrays: Arrays) -> None:
         self.wrapped.unpack(arrays)
 
+    def _table_from(self, lines: Lines, origins: Floats, query: _TableQuery, progress: Progress) -> Iterator[Times]:
+        """Fill a table by searching from the origins. The destinations' legs are kept, as far as they fit."""
+        destinations = query.destinations
+        tiles = self.streets.batches(destinations, False)
+        kept: dict[int, Links] = {}
+        for some in slices(len(origins), min(query.origins_at_once, MOST_SOURCES)):
+            part = progress.part(some.start / len(origins), some.stop / len(origins))
+            times, bound = query.direct(self.wrapped, origins[some], part.part(0, 0.2))
+            reach = self._reach(lines, origins[some], False, bound.max(), query.executor, part.part(0.2, 0.3))
+            for tile in tiles:
+                here = part.part(0.3, 1).part(tile.start / len(destinations), tile.stop / len(destinations))
+                targets = kept.get(tile.start)
+                if targets is None:
+                    targets = reach.targets(destinations[tile], query.max_minutes, query.executor, here.part(0, 0.2))
+                if sum(len(links.stop) for links in kept.values()) < MOST_KEPT_LINKS:
+                    kept[tile.start] = targets
+                within = Times(times.minutes[:, tile], None if times.length_m is None else times.length_m[:, tile])
+                _improve(within, bound[:, tile], reach, targets, here.part(0.2, 1))
+            yield times
+
+    def _table_towards(self, lines: Lines, origins: Floats, query: _TableQuery, progress: Progress) -> Iterator[Times]:
+        """Fill a table by searching once towards each of a few destinations."""
+        reach = self._reach(lines, query.destinations, True, query.max_minutes, query.executor, progress.part(0, 0.05))
+        for batch in self.streets.batches(origins, True):
+            for first in range(batch.start, batch.stop, query.origins_at_once):
+                stop = min(first + query.origins_at_once, batch.stop)
+                part = progress.part(0.05, 1).part(first / len(origins), stop / len(origins))
+                times, bound = query.direct(self.wrapped, origins[first:stop], part.part(0, 0.2))
+                targets = reach.targets(origins[first:stop], bound.max(), query.executor, part.part(0.2, 0.6))
+                turned = Times(times.minutes.T, None if times.length_m is None else times.length_m.T)
+                _improve(turned, bound.T, reach, targets, part.part(0.6, 1))
+                yield times
+
     def _lines(self, progress: Progress, share: float) -> tuple[Lines, Progress]:
         """Return the lines with their changes, and what is left of `progress`. Preparing them takes `share` of it."""
         prepared = self._prepared
@@ -194,18 +224,6 @@ class TransitSolver:
         self, lines: Lines, xy: Floats, reverse: bool, limit: float, executor: ExecutorLike | None, progress: Progress
     ) -> Reach:
         return Reach.of(self.streets, lines, self.streets.links(xy, not reverse, limit, executor, progress), reverse)
-
-
-def _stacked(blocks: list[Times]) -> Times:
-    lengths = [block.length_m for block in blocks if block.length_m is not None]
-    return Times(np.vstack([block.minutes for block in blocks]), np.vstack(lengths) if lengths else None)
-
-
-def _limits(direct: Floats, nearest: int | None, max_minutes: float) -> Floats:
-    """Return the (origins, 1) times beyond which no answer is needed. Public transport only lowers the direct times."""
-    if nearest is None or nearest >= direct.shape[1]:
-        return np.full((len(direct), 1), max_minutes)
-    return np.minimum(np.partition(direct, nearest - 1)[:, nearest - 1 : nearest], max_minutes)
 
 
 def _improve(times: Times, bound: Floats, reach: Reach, targets: Links, progress: Progress) -> None:

@@ -82,7 +82,7 @@ class SampledSurface(ABC):
 
     def isochrones(self, minutes: Floats, box: Box, tolerance_m: float, rings: bool, progress: Progress) -> Geometries:
         # An isochrone that is smaller than a cell would be lost without those of the direct trips.
-        areas = self.direct.isochrones(minutes, box, tolerance_m / 10, False, progress.part(0, 0.1))
+        areas = self.direct.isochrones(minutes, box, tolerance_m / 2, False, progress.part(0, 0.1))
         for level, area in enumerate(self._isochrones_by_line(minutes, box, tolerance_m, progress.part(0.1, 0.95))):
             progress(0.95, TRACING)
             areas[level] = shapely.union_all([areas[level], area, *areas[level - 1 : level]])
@@ -122,7 +122,9 @@ class SampledSurface(ABC):
         x = box[0] + cell_m * (np.arange(max(math.ceil((box[2] - box[0]) / cell_m), 0) + 2) - 0.5)
         y = box[3] - cell_m * (np.arange(max(math.ceil((box[3] - box[1]) / cell_m), 0) + 2) - 0.5)
         xy = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
-        minutes, source = (values.reshape(len(y), len(x)) for values in self._on_open_ground(xy, progress))
+        minutes, source = self._on_open_ground(xy, progress)
+        minutes = minutes.reshape(len(y), len(x))
+        source = source.reshape(len(y), len(x))
         # A centre in an obstacle takes after the nearest open one, so that an outline runs on to the obstacle's edge.
         is_blocked = self.ground.inside(xy).reshape(minutes.shape)
         if not is_blocked.all():

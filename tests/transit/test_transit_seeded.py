@@ -185,3 +185,21 @@ def test_tables_of_neighbours_miss_no_walk(seed, monkeypatch):
     service = random_service(scene.points[POINTS:], seed, True)
     expected = np.minimum(plain_minutes(service, walker, walker, points).ravel(), times(walker.matrix(points, points)))
     assert_allclose(times(service.added_to(walker).matrix(points, points)), expected, **tolerance(False))
+
+
+@pytest.mark.parametrize("by_clock", [True, False])
+def test_on_built_up_ground(by_clock):
+    scene = random_scene("open", 3, lines=6, points=POINTS)
+    streets = scene.network(trip="walk", offroad_speed=2, walk_speed=2, built_up="everywhere")
+    points = scene.points
+    rng = np.random.default_rng(0)
+    stops = rng.choice(shapely.get_coordinates(scene.roads.geometry.values), 12) + rng.normal(0, 10, (12, 2))
+    service = random_service(stops, 1, by_clock)
+    by_line = plain_minutes(service, streets, streets, points)
+    direct = times(streets.matrix(points, points)).reshape(by_line.shape)
+    assert (by_line < direct).any()
+    expected = np.minimum(by_line, direct)
+    network = service.added_to(streets)
+    assert_allclose(times(network.matrix(points, points)), expected.ravel(), **tolerance(False))
+    for direction, minutes in [("from", expected[0]), ("to", expected[:, 0])]:
+        assert_allclose(times(network.field(points[:1], direction).paths(points)), minutes, **tolerance(False))

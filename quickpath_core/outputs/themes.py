@@ -64,6 +64,7 @@ _CELLS = [
     ("source", "#fff0a8", "From the source"),
     ("vertex", "#f4b669", "From a vertex"),
     ("road", "#cfc3e6", "Off a road"),
+    ("street", "#bfe3c6", "A step from a street"),
 ]
 
 

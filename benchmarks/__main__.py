@@ -17,6 +17,7 @@ GROUPS = (
     "maps",
     "matrices",
     "towns",
+    "transit",
     "indexes",
     "terrain",
     "country",

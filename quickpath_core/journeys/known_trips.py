@@ -20,6 +20,7 @@ from ..model.known_trips import KnownFit, KnownTrip
 from ..model.scene import row_names
 from ..options import OPTIONS, Options
 from ..report import QuietReport
+from ..results.columns import stamped
 from ..runtime.progress import Progress
 from ..sessions import open_session
 from ..types import KnownTripsLike, RoadsLike
@@ -31,7 +32,7 @@ from .routed import TOO_QUICK, TOO_SLOW, Routed, located, route_journeys
 from .time_columns import TimeOptions
 
 # These options describe a change from the usual state of the roads, which the trips must not undo.
-CHANGES = ("speed_factor", "closed_roads", "closures", "added_roads")
+CHANGES = ("speed_factor", "closed_roads", "closures")
 MOST_TIMES_OFF = 8.0  # a time that is further from the model's comes from a slip of the hand or a wrong unit
 
 
@@ -63,7 +64,7 @@ def known_trips_table(scene: Scene) -> pd.DataFrame:
     fit = scene.tuning.known_trips
     rows = [] if fit is None else [asdict(trip) for trip in fit.trips]
     table = pd.DataFrame(rows, columns=[each.name for each in fields(KnownTrip)])
-    return table.astype(dict.fromkeys(["minutes", "modelled", "fitted"], float))
+    return stamped(table.astype(dict.fromkeys(["minutes", "modelled", "fitted"], float)), scene)
 
 
 def _vehicle(scene: Scene) -> str:
@@ -79,7 +80,7 @@ def _as_usual(scene: Scene, roads: RoadsLike | None, options: Options) -> Scene:
     is_changed = any(getattr(options, name) is not None for name, default in usual.items() if default is None)
     if not is_changed and not scene.tuning.speed_factor:
         return scene
-    template = "`known_trips` are fitted without `speed_factor`, closures and planned roads, which then act in full"
+    template = "`known_trips` are fitted without `speed_factor` and closures, which then act in full"
     scene.report.note("known_trips", template)
     return read_scene(roads, replace(options, **usual))
 

@@ -18,6 +18,10 @@ _FILE_HELP = (
 )
 _LINES_HELP = "Lines from start to end, with a field of minutes or with start_time and end_time."
 _UNITS = ("seconds", "minutes", "hours", "days", "milliseconds")
+_UNIT_LABELS: dict[str | None, str] = {
+    None: "As the heading or the values say",
+    **{unit: unit.capitalize() for unit in _UNITS},
+}
 _READING = (
     declare.text("minutes", "Column of recorded minutes", "The column of durations, if it has no usual name."),
     declare.text("start_time", "Column of start times", "The column that says when each journey set out."),
@@ -26,7 +30,7 @@ _READING = (
         "duration_unit",
         "Unit of the recorded durations",
         "The unit of the column of durations, if its heading does not say.",
-        {None: "As the heading or the values say", **{unit: unit.capitalize() for unit in _UNITS}},
+        _UNIT_LABELS,
     ),
     declare.text(
         "time_zone", "Time zone", "It turns times in UTC, as GPX has them, into local hours: Africa/Blantyre."

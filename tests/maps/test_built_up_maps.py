@@ -155,6 +155,27 @@ def test_no_crack_or_gap_is_left_along_the_edge_of_a_town(cell_m):
     assert whole.length == pytest.approx(4800)
 
 
+@pytest.mark.parametrize("cell_m", [None, 5])
+def test_the_ground_of_a_closed_street_has_no_time(cell_m):
+    lines = [[(-900, 0), (900, 0)], [(0, 0), (0, 400)]]
+    net = by_hand(lines, alpha=1, built_up="everywhere", closed_roads=[1], cell_size_m=cell_m)
+    bounds = (*at(-200, -200), *at(200, 200))
+    (catchment,) = net.field(at(-500, 10)).catchments(bounds, 5).geometry
+    closed = shapely.Polygon([at(0, 0), at(200, 200), at(-200, 200)])
+    assert shapely.hausdorff_distance(catchment, shapely.box(*bounds) - closed) < 5
+
+
+@pytest.mark.parametrize("cell_m", [None, 5])
+def test_maps_are_empty_where_nothing_is_reached(cell_m):
+    field = street(built_up="everywhere", cell_size_m=cell_m).field(at(0, 200), max_minutes=100)
+    bounds = (*at(-300, -300), *at(300, 300))
+    assert field.isochrones(50).geometry[0].is_empty
+    assert field.catchments(bounds).empty
+    assert np.isnan(field.raster(50, bounds).minutes).all()
+    if cell_m is None:
+        assert field.path_map(bounds).empty
+
+
 def test_a_border_is_followed_into_blocks_that_were_taken_to_be_plain():
     def label_of(xy, progress):
         return np.where(np.hypot(*xy.T) < 40, 0, squares.NO_LABEL)

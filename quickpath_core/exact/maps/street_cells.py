@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 import shapely
@@ -27,6 +28,7 @@ SHORTEST_M = 0.1  # a piece of street so short is not halved again
 BEND_M = 0.05  # of walking. A piece is halved if the time at its middle is farther from the mean of its ends' times
 SAME = 1e-6  # between the directions, or the paces, of two pieces of one cell
 MESSAGE = "Timing the streets"
+Values = TypeVar("Values", Floats, Ints)
 
 
 @dataclass(frozen=True)
@@ -147,6 +149,6 @@ def _even_pieces(towns: TownMaps, stretch: Ints, progress: Progress) -> _Pieces:
     return select(pieces, pieces.position[:, 0].argsort())
 
 
-def _halves(ends: Floats | Ints, middle: Floats | Ints) -> Floats | Ints:
+def _halves(ends: Values, middle: Values) -> Values:
     """Return the values at the ends of all the first halves, and then of all the second halves."""
     return np.concatenate([np.stack([ends[:, 0], middle], axis=1), np.stack([middle, ends[:, 1]], axis=1)])

@@ -25,6 +25,7 @@ LARGEST_TESTED_M = 500.0  # a larger block is divided without a test, which woul
 HALVINGS = 3  # of a square's side, to find where a border crosses it
 INSIDE_M = 1e-3  # a point outside the region stands for the point this far inside the region's nearest edge
 OFF_ROUND = np.array([0.382, 0.293])  # of a square. It keeps the corners off the round places at which sources lie
+SHIFT_M = 1e-6
 BLOCKS_AT_ONCE = 1 << 12
 CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])  # of a square. Side k leads from corner k to the next
 BESIDE = np.array([(0, -1), (1, 0), (0, 1), (-1, 0)])  # the square beyond each side
@@ -181,7 +182,8 @@ class Grid:
         label = np.full(len(faces), FAR_OUTSIDE)
         label[face] = squares.label.ravel()[first[corner]]
         without_corner = label == FAR_OUTSIDE
-        label[without_corner] = self._labels(inner[without_corner], np.inf, progress)
+        # The very middle of a face may be a source, which takes no step and so differs from all the points around it.
+        label[without_corner] = self._labels(inner[without_corner] + SHIFT_M * OFF_ROUND, np.inf, progress)
         return label
 
 

@@ -108,7 +108,7 @@ class Grid:
 
     def _along_borders(self, leaves: Ints, progress: Progress) -> _Squares:
         """Return the squares with a border. A border that leaves the given blocks is followed, so that none is open."""
-        found = []
+        found: list[_Squares] = []
         seen = _keys(leaves)
         while not found or len(leaves):
             parts = []
@@ -124,7 +124,7 @@ class Grid:
         return stack(found)
 
     def _squares_in(self, leaves: Ints, progress: Progress) -> _Squares:
-        within = np.stack(np.indices((LEAF + 1, LEAF + 1)), axis=-1)
+        within = np.indices((LEAF + 1, LEAF + 1)).transpose(1, 2, 0)
         place = leaves[:, None, None] * LEAF + within
         keys, corner = np.unique(_keys(place).ravel(), return_inverse=True)
         # No corner of a square that meets the region is farther than two sides from the points of the rim.

@@ -50,7 +50,7 @@ class Survey:
         self._minutes = np.full((len(self._stretches), 2), np.nan)
         self._source = np.full(len(self._stretches), NO_SOURCE)
         # The ends of a stretch do not tell of a source or a closure between them.
-        closed = scene.closed_lines.linestrings() if len(scene.closed_lines.row) else []
+        closed = scene.closed_lines.linestrings() if len(scene.closed_lines.row) else np.empty(0, dtype=object)
         self._surprises = shapely.STRtree([*shapely.points(starts), *closed])
 
     def ranges(self, centre: Floats, radius: float, progress: Progress) -> TimeRanges:

@@ -104,6 +104,23 @@ def test_a_file_of_format_5_still_opens():
     assert net.path((500_000, 5_000_000), (500_900, 5_000_000)).minutes == pytest.approx(0.9)
 
 
+def test_files_of_format_6_still_open():
+    """Never write these files again."""
+    net = qp.load(FORMAT_2.with_name("format_6") / "island.qpn")
+    assert net.built_up().area.tolist() == pytest.approx([550 * 700])
+    legs = net.path((500_020, 5_000_000), (507_500, 5_000_500)).legs
+    # The walk keeps to the streets for 1,020 m. The ferry waits 12 minutes, and the bus waits half its headway.
+    assert legs["minutes"].sum() == pytest.approx(12.24 + 12 + 15 + 6 + 5 + 4)
+    assert legs["minutes"][legs["mode"] == "boarding"].tolist() == pytest.approx([12, 5])
+    assert legs["minutes"][legs["ferry"]].tolist() == pytest.approx([15])
+    assert legs["line"].dropna().tolist() == ["Bus"]
+
+    net = qp.load(FORMAT_2.with_name("format_6") / "known.qpn")
+    assert net.scene.trip.start_minutes == 1
+    assert net.known_trips()[["minutes", "modelled", "fitted"]].iloc[0].tolist() == pytest.approx([4, 4.375, 4.25755])
+    assert net.path((500_000, 5_000_000), (500_400, 5_000_500)).minutes == pytest.approx(4.25755)
+
+
 def test_an_index_of_format_2_still_opens():
     answers = json.loads((FORMAT_2 / "answers.json").read_text())
     exact = np.array(answers["to_first"])

@@ -128,13 +128,15 @@ def test_every_entry_opens_its_dialog_whose_help_opens_its_page(user, opened):
     for title in titles:
         user.menu(title)
         click(user.button("Help"))
-        assert manual.HELP[user.dialog.algorithm.name()] in opened[-1].read_text()
+        algorithm = user.dialog.algorithm
+        page = algorithm.GUIDE or manual.section(algorithm.GROUP[1])
+        assert f"url={page.replace('.md', '.html')}" in opened[-1].read_text()
         user.close()
     user.menu("Manual")
     assert "tutorials/clinics.html" in opened[-1].read_text(encoding="utf-8")
     assert (opened[-1].parent / "images/tutorial-menu.png").is_file()
     algorithms = QgsApplication.processingRegistry().providerById("quickpath").algorithms()
-    assert {each.name() for each in algorithms} == set(manual.HELP)
+    assert all((manual.DOCS / (each.GUIDE or "qgis.md").partition("#")[0]).is_file() for each in algorithms)
 
 
 @pytest.mark.parametrize("trip", TRIPS)

@@ -41,7 +41,8 @@ class QuickestPath(Algorithm):
             p.sink(
                 "OUTPUT_LEGS",
                 "Legs",
-                "The path's stretches in order, with mode, road_id, speed_kmh, length_m, minutes and riding.",
+                "The path's stretches in order, with mode, road_id, speed_kmh, length_m, minutes and riding. "
+                "Roads with ferries add the field ferry, and public transport adds line, from_stop and to_stop.",
                 p.LINES,
                 optional=True,
             ),

@@ -6,7 +6,6 @@ import sys
 
 import numpy as np
 import shapely
-from scipy.stats import gmean
 
 import quickpath_core as qp
 
@@ -31,8 +30,8 @@ POINTS = 1000
 def run():
     """The rows, and the tables by title."""
     times = [_times(name) for name in TIMED]
-    ratio = gmean([record["auto / none"] for record in times])
-    rows = [Row("Reading, preparing and a matrix, `auto` / `none`", ratio, "×", 1, 0.5, "geometric mean of four")]
+    ratio = max(record["auto / none"] for record in times)
+    rows = [Row("Reading, preparing and a matrix, `auto` / `none`", ratio, "×", 1, 0.5, "the worst of four towns")]
     tables = {"Time with built-up ground": times}
     try:
         walks = [_walks(town) for town in WALKED]

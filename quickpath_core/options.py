@@ -662,7 +662,7 @@ class Options:
 
 OPTIONS = {each.name: Option(each.name, each.default, **each.metadata) for each in fields(Options)}
 # What a scenario holds beside the roads and those, for the tools to start with, and the default of each.
-STUDY_SETTINGS: dict[str, Any] = {
+QUESTION_SETTINGS: dict[str, Any] = {
     **dict.fromkeys(["facilities", "population", "weight", "zones", "zone_id", "credit"]),
     "spread": False,
     "nearest_zone_m": 0,

@@ -18,13 +18,13 @@ from ..results.columns import as_layer, stamped
 from ..runtime.progress import Progress
 from ..types import Amounts, Minutes, PointsLike
 from .facilities import Facilities
+from .inquiry import Inquiry
 from .optimise.rows import ratio, reduce_rows, with_data
 from .people import People
 from .plan import Plan
 from .reports.maps import Shading, draw_maps, facility_marks
 from .reports.tables import by_zone, causes_table, names_of
 from .squares import Squares
-from .study import Study
 from .tally import Tally
 from .zones import Zones, required, zone_sums
 
@@ -95,7 +95,7 @@ class Accessibility(Plan):
     @cached_property
     def table(self) -> pd.DataFrame:
         """The `population`, its mean `access` and the people `without_access`, for each `zone_id` or for everyone."""
-        zones = self._study.zones
+        zones = self._inquiry.zones
         columns = self._by_zone(zones)
         ids = {} if zones is None else {"zone_id": zones.ids_for(len(columns["access"]))}
         return stamped(pd.DataFrame(ids | columns), self._session.scene)
@@ -108,7 +108,7 @@ class Accessibility(Plan):
         GeoDataFrame
             A polygon for each zone, with the columns of `table`.
         """
-        zones = required(self._study.zones)
+        zones = required(self._inquiry.zones)
         return zones.layer(self._by_zone(zones))
 
     def squares(self) -> gpd.GeoDataFrame:
@@ -125,7 +125,7 @@ class Accessibility(Plan):
         )
 
     def __repr__(self) -> str:
-        return f"<Accessibility: {self.mean_access:.3g} per person within {self._study.limit:g} minutes>"
+        return f"<Accessibility: {self.mean_access:.3g} per person within {self._inquiry.limit:g} minutes>"
 
     @cached_property
     def _squares(self) -> Squares:
@@ -135,7 +135,7 @@ class Accessibility(Plan):
         """The people, their supply, and the people without any, as `zone_sums` gives them."""
         count = self._demand.count
         amounts = count, count * self._access, count * (self._access == 0)
-        return zone_sums(zones, self._demand, self._study.pulse, *amounts)
+        return zone_sums(zones, self._demand, self._inquiry.pulse, *amounts)
 
     def _by_zone(self, zones: Zones | None) -> dict[str, Floats]:
         people, supply, without = self._zone_sums(zones)
@@ -150,7 +150,7 @@ class Accessibility(Plan):
         return say(
             "Within {limit:g} minutes, the supply{name} is {mean:,.3g} per {per:,.0f} {noun} on average. {count} of "
             "{total} ({share}) have none in reach.",
-            limit=self._study.limit,
+            limit=self._inquiry.limit,
             name=f" ({self._supply_name})" if self._supply_name else "",
             mean=self.mean_access * self.per,
             per=self.per,
@@ -181,7 +181,7 @@ class Accessibility(Plan):
         method = say("Each facility's supply is shared among all who reach it, and each adds up their shares.")
         if self._decay == GAUSSIAN:
             method += " " + say("The longer the trip, the less it counts.")
-        limit = np.array([self._study.limit])
+        limit = np.array([self._inquiry.limit])
         tables = [
             by_zone(
                 say,
@@ -191,7 +191,7 @@ class Accessibility(Plan):
                 cells,
             ),
             causes_table(
-                Tally(limit, zones, limit[0]).add(self._demand, self._minutes, self._study.pulse), say, self._noun
+                Tally(limit, zones, limit[0]).add(self._demand, self._minutes, self._inquiry.pulse), say, self._noun
             ),
             Table(
                 say("By facility"), [say("Facility"), say("Supply"), say("Shared among"), unit], lines, remark=method
@@ -210,20 +210,20 @@ class Accessibility(Plan):
         return Shading(unit, self._squares, classes)
 
 
-def accessibility(study: Study, facilities: PointsLike, supply: Amounts, decay: str) -> Accessibility:
+def accessibility(inquiry: Inquiry, facilities: PointsLike, supply: Amounts, decay: str) -> Accessibility:
     """See `Network.accessibility`."""
-    study.require_limit()
+    inquiry.require_limit()
     if not isinstance(decay, str) or decay not in DECAYS:
         raise InputError("unknown choice", "`decay` must be 'step' or 'gaussian', not {given!r}.", given=decay)
-    progress = Progress(study.beat)
-    session = study.travel.session
-    given = study.read_facilities(facilities)
+    progress = Progress(inquiry.beat)
+    session = inquiry.travel.session
+    given = inquiry.read_facilities(facilities)
     given, offered = given.counted_once(supply, "supply", needs_all=True)
     usable = given.places.usable
     xy = given.places.xy[usable]
-    demand = study.read_demand(len(xy), xy, progress.part(0, 0.05))
-    times = study.travel.pairs(demand.xy, xy, study.limit, progress.part(0.05, 1))
-    weights = with_data(times, decay_weights(times.data / study.limit, decay))
+    demand = inquiry.read_demand(len(xy), xy, progress.part(0, 0.05))
+    times = inquiry.travel.pairs(demand.xy, xy, inquiry.limit, progress.part(0.05, 1))
+    weights = with_data(times, decay_weights(times.data / inquiry.limit, decay))
     in_reach = np.zeros(len(offered))
     in_reach[usable] = weights.T @ demand.count
     access = weights @ np.nan_to_num(ratio(offered, in_reach))[usable]
@@ -234,7 +234,7 @@ def accessibility(study: Study, facilities: PointsLike, supply: Amounts, decay: 
     name = supply if isinstance(supply, str) else ""
     progress(1, "Shared out the supply")
     return Accessibility(
-        study, demand, study.basis(given.places), given, offered, name, in_reach, access, minutes, decay
+        inquiry, demand, inquiry.basis(given.places), given, offered, name, in_reach, access, minutes, decay
     )
 
 

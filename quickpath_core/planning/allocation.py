@@ -19,12 +19,12 @@ from .areas import areas_of
 from .assignment import NO_CAPACITY, Assignment, assign
 from .doubles import LISTED_TWICE
 from .facilities import Facilities, user_points
+from .inquiry import Inquiry
 from .optimise.rows import ratio, sums_by
 from .people import People
 from .plan import Plan
 from .reports.maps import ACCENT, by_time, coverage_chart, draw_maps, facility_marks
 from .reports.tables import causes_table, coverage_table, names_of, report_limits
-from .study import Study
 from .tally import Tally
 from .zones import Zones
 
@@ -84,7 +84,7 @@ class Allocation(Plan):
         }
         ends = np.stack([groups.home, places.xy[facility]], axis=1)
         return as_layer(
-            self._session.scene, columns, shapely.linestrings(ends[:, :: 1 if self._study.travel.towards else -1])
+            self._session.scene, columns, shapely.linestrings(ends[:, :: 1 if self._inquiry.travel.towards else -1])
         )
 
     @cached_property
@@ -114,7 +114,7 @@ class Allocation(Plan):
         """
         left = self._assigned.groups.take(np.flatnonzero(~self._assigned.is_served))
         scene = self._session.scene
-        status = np.where(left.usable & (left.status != NO_CAPACITY), self._study.failure, left.status)
+        status = np.where(left.usable & (left.status != NO_CAPACITY), self._inquiry.failure, left.status)
         columns = {"demand_id": left.ids, "people": left.count, "status": status}
         return stamped(gpd.GeoDataFrame(columns, geometry=user_points(scene, left.home)), scene)
 
@@ -123,7 +123,7 @@ class Allocation(Plan):
         """Where each facility's people live: `facility_id` and `people`. The unserved have a NULL id."""
         groups = self._assigned.groups
         facility = self._assigned.facility
-        return areas_of(self._session.scene, self._facilities.places, groups, facility, self._study.pulse)
+        return areas_of(self._session.scene, self._facilities.places, groups, facility, self._inquiry.pulse)
 
     @property
     def _covered(self) -> tuple[People, Bools]:
@@ -151,8 +151,8 @@ class Allocation(Plan):
     def _page(self, say: Prose, minutes: Minutes | None, zones: Zones | None) -> Page:
         groups = self._assigned.groups
         times = self._assigned.minutes
-        limits = report_limits(minutes, self._study.limit, times)
-        tally = Tally(limits, zones, max(self._study.limit, limits[-1])).add(groups, times, self._study.pulse)
+        limits = report_limits(minutes, self._inquiry.limit, times)
+        tally = Tally(limits, zones, max(self._inquiry.limit, limits[-1])).add(groups, times, self._inquiry.pulse)
         kinds = [(~self._is_full, "#ffffff", say("Facility with room")), (self._is_full, INK, say("Full facility"))]
         marks = facility_marks(self._facilities.places, say, kinds)
         maps = draw_maps(self._session.scene, say, by_time(tally, say, say("Mostly not served")), zones, marks)
@@ -197,16 +197,16 @@ class Allocation(Plan):
         )
 
 
-def allocate(study: Study, facilities: PointsLike, capacity: Amounts) -> Allocation:
+def allocate(inquiry: Inquiry, facilities: PointsLike, capacity: Amounts) -> Allocation:
     """See `Network.allocate`."""
-    progress = Progress(study.beat)
-    travel = study.travel
-    given = study.read_facilities(facilities)
+    progress = Progress(inquiry.beat)
+    travel = inquiry.travel
+    given = inquiry.read_facilities(facilities)
     given, room = given.counted_once(capacity, "capacity", needs_all=True)
     order = given.in_fixed_order(room)
     xy = given.places.xy[order]
-    demand = study.read_demand(len(xy), xy, progress.part(0, 0.05))
-    times = travel.pairs(demand.xy, xy, study.limit, progress.part(0.05, 0.8))
+    demand = inquiry.read_demand(len(xy), xy, progress.part(0, 0.05))
+    times = travel.pairs(demand.xy, xy, inquiry.limit, progress.part(0.05, 0.8))
     assigned = assign(times, demand, room[order], order, progress.part(0.8, 1))
     progress(1, "Allocated the people")
-    return Allocation(study, demand, study.basis(given.places), given, room, assigned)
+    return Allocation(inquiry, demand, inquiry.basis(given.places), given, room, assigned)

@@ -17,13 +17,13 @@ from ..runtime.progress import Progress
 from ..types import Amounts, Minutes, PointsLike
 from .areas import areas_of
 from .facilities import Facilities
+from .inquiry import Inquiry
 from .optimise.rows import least_in_rows, sums_by
 from .people import People
 from .plan import Plan
 from .reports.maps import ACCENT, Shading, coverage_chart, draw_maps, facility_marks
 from .reports.tables import by_zone, causes_table, names_of
 from .squares import Squares
-from .study import Study
 from .tally import Tally
 from .zones import Zones, zone_sums
 
@@ -156,7 +156,7 @@ class Backup(Plan):
         return Squares.of(self._demand, *self._amounts)
 
     def _areas(self, due: _Due) -> gpd.GeoDataFrame:
-        return areas_of(self._session.scene, self._facilities.places, self._demand, due.facility, self._study.pulse)
+        return areas_of(self._session.scene, self._facilities.places, self._demand, due.facility, self._inquiry.pulse)
 
     @property
     def _covered(self) -> tuple[People, Bools]:
@@ -170,7 +170,7 @@ class Backup(Plan):
             noun=say.word(self._noun),
             count=say.count(self.covered),
             share=say.share(self.covered, self.population),
-            limit=self._study.limit,
+            limit=self._inquiry.limit,
             alone=say.count(self.without_backup),
         )
         lost = self.facilities["lost"].to_numpy()
@@ -183,8 +183,8 @@ class Backup(Plan):
     def _page(self, say: Prose, minutes: Minutes | None, zones: Zones | None) -> Page:
         scene = self._session.scene
         places = self._facilities.places
-        limit = self._study.limit
-        pulse = self._study.pulse
+        limit = self._inquiry.limit
+        pulse = self._inquiry.pulse
         first, second = (
             Tally(np.array([limit]), zones, limit).add(self._demand, due.minutes, pulse)
             for due in (self._first, self._second)
@@ -224,16 +224,16 @@ class Backup(Plan):
         return Table(say("What closing each facility would cost"), header, rows)
 
 
-def backup(study: Study, facilities: PointsLike, delay_minutes: Amounts | None) -> Backup:
+def backup(inquiry: Inquiry, facilities: PointsLike, delay_minutes: Amounts | None) -> Backup:
     """See `Network.backup`."""
-    study.require_limit()
-    progress = Progress(study.beat)
-    given = study.read_facilities(facilities)
+    inquiry.require_limit()
+    progress = Progress(inquiry.beat)
+    given = inquiry.read_facilities(facilities)
     given, delays = given.counted_once(0 if delay_minutes is None else delay_minutes, "delay_minutes")
     places = given.places
     order = given.in_fixed_order(delays)
-    demand = study.read_demand(len(order), places.xy[order], progress.part(0, 0.05))
-    times = study.travel.pairs(demand.xy, places.xy[order], study.limit, progress.part(0.05, 1), delays[order])
+    demand = inquiry.read_demand(len(order), places.xy[order], progress.part(0, 0.05))
+    times = inquiry.travel.pairs(demand.xy, places.xy[order], inquiry.limit, progress.part(0.05, 1), delays[order])
     facility = np.append(order[times.indices], -1)
     left = times.data.copy()
     dues = []
@@ -242,4 +242,4 @@ def backup(study: Study, facilities: PointsLike, delay_minutes: Amounts | None) 
         dues.append(_Due(np.where(np.isfinite(minutes), facility[entry], -1), minutes))
         left[entry[entry >= 0]] = np.inf
     progress(1, "Found the first and the second")
-    return Backup(study, demand, study.basis(places), given, *dues)
+    return Backup(inquiry, demand, inquiry.basis(places), given, *dues)

@@ -18,13 +18,13 @@ from ..results.columns import as_layer
 from ..results.session import Session
 from ..runtime.progress import Progress
 from ..types import Minutes, PointsLike
+from .inquiry import Inquiry
 from .options import inclusive, whole_number
 from .people import People
 from .plan import Plan
 from .reports.maps import ACCENT, by_time, draw_maps, facility_marks
 from .reports.tables import causes_table, coverage_table, positions
 from .road_search import Ranking, RoadSearch
-from .study import Study
 from .zones import Zones
 
 
@@ -80,7 +80,7 @@ class CriticalRoads(Plan):
     @property
     def covered(self) -> float:
         """The number of people who are within the limit while all roads are open."""
-        return float(self._demand.count[self._ranking.minutes <= inclusive(self._study.limit)].sum())
+        return float(self._demand.count[self._ranking.minutes <= inclusive(self._inquiry.limit)].sum())
 
     @property
     def bound(self) -> float:
@@ -112,7 +112,7 @@ class CriticalRoads(Plan):
 
     @property
     def _covered(self) -> tuple[People, Bools]:
-        return self._demand, self._ranking.minutes <= inclusive(self._study.limit)
+        return self._demand, self._ranking.minutes <= inclusive(self._inquiry.limit)
 
     def _finding(self, say: Prose) -> str:
         closures = self._ranking.closures
@@ -121,7 +121,7 @@ class CriticalRoads(Plan):
             count=say.count(self.covered),
             total=say.count(self.population),
             noun=say.word(self._noun),
-            limit=self._study.limit,
+            limit=self._inquiry.limit,
         )
         if closures:
             text += " " + say(
@@ -166,19 +166,21 @@ class CriticalRoads(Plan):
 
 
 def critical_roads(
-    study: Study, facilities: PointsLike, count: int, time_limit_s: float, reopen: Callable[[Scene], Session]
+    inquiry: Inquiry, facilities: PointsLike, count: int, time_limit_s: float, reopen: Callable[[Scene], Session]
 ) -> CriticalRoads:
     """See `Network.critical_roads`. `reopen` gives the session for another scene."""
-    study.require_limit()
+    inquiry.require_limit()
     count = whole_number(count, "count")
     seconds = positive(time_limit_s, "time_limit_s", or_zero=True)
-    progress = Progress(study.beat)
-    session = study.travel.session
-    given = study.read_facilities(facilities)
+    progress = Progress(inquiry.beat)
+    session = inquiry.travel.session
+    given = inquiry.read_facilities(facilities)
     xy = given.places.xy[given.in_fixed_order()]
-    demand = study.read_demand(1, xy[:1], progress.part(0, 0.02))
-    ranking = RoadSearch(study.travel, demand, xy, study.limit, reopen).worst(count, seconds, progress.part(0.02, 1))
-    result = CriticalRoads(study, demand, study.basis(given.places), ranking, count)
+    demand = inquiry.read_demand(1, xy[:1], progress.part(0, 0.02))
+    ranking = RoadSearch(inquiry.travel, demand, xy, inquiry.limit, reopen).worst(
+        count, seconds, progress.part(0.02, 1)
+    )
+    result = CriticalRoads(inquiry, demand, inquiry.basis(given.places), ranking, count)
     session.forget("critical roads")
     if not result.is_proved and ranking.by_clock:
         template = (

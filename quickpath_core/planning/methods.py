@@ -13,9 +13,9 @@ from .accessibility import Accessibility, accessibility
 from .allocation import Allocation, allocate
 from .backup import Backup, backup
 from .critical_roads import CriticalRoads, critical_roads
+from .inquiry import Inquiry
 from .site_search import SiteRequest, site
 from .siting import Siting
-from .study import Study
 
 
 @with_arguments(SHARED)
@@ -43,8 +43,8 @@ class PlanningMethods:
         Allocation
             Who goes to which facility, the load of each facility, and who is not served.
         """
-        study = Study.of(self.session, demand, weight, max_minutes, direction, demand_cell_m, spread, executor)
-        return allocate(study, facilities, capacity)
+        inquiry = Inquiry.of(self.session, demand, weight, max_minutes, direction, demand_cell_m, spread, executor)
+        return allocate(inquiry, facilities, capacity)
 
     def site(
         self,
@@ -104,7 +104,7 @@ class PlanningMethods:
             The chosen sites, what each site gains, and how far the choice is proved to be the best.
         """
         counted_by = zones, zone_id, nearest_zone_m
-        study = Study.of(
+        inquiry = Inquiry.of(
             self.session, demand, weight, max_minutes, direction, demand_cell_m, spread, executor, counted_by
         )
         request = SiteRequest(
@@ -121,7 +121,7 @@ class PlanningMethods:
             places=places,
             max_road_m=max_road_m,
         )
-        return site(study, request)
+        return site(inquiry, request)
 
     def accessibility(
         self,
@@ -155,7 +155,7 @@ class PlanningMethods:
             The supply per person at each place, and the people who share each facility.
         """
         counted_by = zones, zone_id, nearest_zone_m
-        study = Study.of(
+        inquiry = Inquiry.of(
             self.session,
             demand,
             weight,
@@ -167,7 +167,7 @@ class PlanningMethods:
             counted_by,
             keeps_empty=True,
         )
-        return accessibility(study, facilities, supply, decay)
+        return accessibility(inquiry, facilities, supply, decay)
 
     def backup(
         self,
@@ -193,7 +193,7 @@ class PlanningMethods:
             The two facilities of each place, and what closing each facility would cost.
         """
         counted_by = zones, zone_id, nearest_zone_m
-        study = Study.of(
+        inquiry = Inquiry.of(
             self.session,
             demand,
             weight,
@@ -205,7 +205,7 @@ class PlanningMethods:
             counted_by,
             keeps_empty=True,
         )
-        return backup(study, facilities, delay_minutes)
+        return backup(inquiry, facilities, delay_minutes)
 
     def critical_roads(
         self,
@@ -238,5 +238,7 @@ class PlanningMethods:
             The roads, worst first, with the people who depend on each.
         """
         counted_by = zones, zone_id, nearest_zone_m
-        study = Study.of(self.session, demand, weight, max_minutes, direction, demand_cell_m, spread, None, counted_by)
-        return critical_roads(study, facilities, count, time_limit_s, open_session)
+        inquiry = Inquiry.of(
+            self.session, demand, weight, max_minutes, direction, demand_cell_m, spread, None, counted_by
+        )
+        return critical_roads(inquiry, facilities, count, time_limit_s, open_session)

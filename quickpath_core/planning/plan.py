@@ -18,10 +18,10 @@ from ..types import FilePath, Language, LayerLike, Minutes
 from ..words.docstrings import with_arguments
 from .arguments import ARGUMENTS
 from .facilities import user_points
+from .inquiry import Inquiry
 from .people import People
 from .reports.basis import Basis, not_counted
 from .reports.tables import report_limits
-from .study import Study
 from .tally import Tally
 from .zones import Zones, read_zones, zone_sums
 
@@ -31,7 +31,7 @@ from .zones import Zones, read_zones, zone_sums
 class Plan(ABC):
     """A result whose report can count by any limits and zones."""
 
-    _study: Study
+    _inquiry: Inquiry
     _demand: People
     _basis: Basis
 
@@ -43,7 +43,7 @@ class Plan(ABC):
     @property
     def summary(self) -> str:
         """The finding in words."""
-        return self._told(Prose(), self._study.zones)
+        return self._told(Prose(), self._inquiry.zones)
 
     def write_report(
         self,
@@ -80,7 +80,7 @@ class Plan(ABC):
         Page
             The report. Its method `write` saves it as `write_report` does.
         """
-        counted_by = read_zones(self._session, zones, zone_id, nearest_zone_m) or self._study.zones
+        counted_by = read_zones(self._session, zones, zone_id, nearest_zone_m) or self._inquiry.zones
         return self._page(Prose(language), minutes, counted_by).captioned(title, credit)
 
     @abstractmethod
@@ -91,11 +91,11 @@ class Plan(ABC):
 
     @property
     def _session(self) -> Session:
-        return self._study.travel.session
+        return self._inquiry.travel.session
 
     @property
     def _noun(self) -> str:
-        return self._study.population.noun
+        return self._inquiry.population.noun
 
     @property
     @abstractmethod
@@ -104,11 +104,11 @@ class Plan(ABC):
 
     def _told(self, say: Prose, zones: Zones | None) -> str:
         """The finding. It is about everyone who takes part, so the zones get a sentence first if they hold fewer."""
-        text = self._finding(say) + not_counted(say, 0, self._study.population.outside) + self._basis.closed(say)
+        text = self._finding(say) + not_counted(say, 0, self._inquiry.population.outside) + self._basis.closed(say)
         if zones is None:
             return text
         people, is_covered = self._covered
-        sums = zone_sums(zones, people, self._study.pulse, people.count, people.count * is_covered)
+        sums = zone_sums(zones, people, self._inquiry.pulse, people.count, people.count * is_covered)
         total, covered = sums[:, : len(zones.ids)].sum(axis=1)
         outside = sums[0, len(zones.ids) :].sum()
         if not (total and outside):
@@ -126,13 +126,13 @@ class Plan(ABC):
 
     def _tally(self, times: Floats, minutes: Minutes | None, zones: Zones | None) -> Tally:
         """Everyone by their `times`, within the report's `minutes`."""
-        return Tally(report_limits(minutes, self._study.limit, times), zones).add(
-            self._demand, times, self._study.pulse
+        return Tally(report_limits(minutes, self._inquiry.limit, times), zones).add(
+            self._demand, times, self._inquiry.pulse
         )
 
     def _status(self, minutes: Floats) -> NDArray[np.object_]:
         """Give each demand point's status, which says why the point has no time, or else whether it was moved."""
-        return np.where(np.isinf(minutes) & self._demand.usable, self._study.failure, self._demand.status)
+        return np.where(np.isinf(minutes) & self._demand.usable, self._inquiry.failure, self._demand.status)
 
     def _demand_layer(self, columns: dict[str, ArrayLike]) -> gpd.GeoDataFrame:
         """A point for each of the demand, indexed by its id, with its `people` and then the columns."""

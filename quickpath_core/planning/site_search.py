@@ -23,19 +23,19 @@ from ..words.messages import Rows
 from .assignment import assign
 from .candidates import most_offered, populated_places
 from .facilities import Facilities
+from .inquiry import Inquiry
 from .objectives import COVERAGE, OBJECTIVES, Outcome, Problem
 from .optimise.rows import sums_by
 from .options import inclusive, whole_number
 from .people import People
 from .siting import Siting
-from .study import Study
 
 EXISTING = "existing facilities"
 
 
 @dataclass(frozen=True)
 class SiteRequest:
-    """The arguments of `Network.site` that its `Study` does not hold."""
+    """The arguments of `Network.site` that its `Inquiry` does not hold."""
 
     candidates: Any
     count: int | None
@@ -69,26 +69,28 @@ class _Choice:
     after: tuple[People, Floats]
 
 
-def site(study: Study, request: SiteRequest) -> Siting:
+def site(inquiry: Inquiry, request: SiteRequest) -> Siting:
     """See `Network.site`."""
-    progress = Progress(study.beat)
-    session = study.travel.session
+    progress = Progress(inquiry.beat)
+    session = inquiry.travel.session
     count = request.count or 1
-    _check(request, study)
+    _check(request, inquiry)
     places = None if request.places is None else _named_places(session, request.places)
-    built = _existing(study, request.existing)
+    built = _existing(inquiry, request.existing)
     old = _sites(built, request)
     if request.candidates is None:
-        demand = study.read_demand(most_offered(count), None, progress.part(0, 0.04))
+        demand = inquiry.read_demand(most_offered(count), None, progress.part(0, 0.04))
         offered = populated_places(session, demand, count, request.max_road_m)
         new = _enough(_sites(offered, request, may_repeat=False), count)
     else:
-        offered = study.read_facilities(request.candidates, "candidates")
+        offered = inquiry.read_facilities(request.candidates, "candidates")
         new = _enough(_sites(offered, request), count)
-        demand = study.read_demand(len(new.xy), new.xy, progress.part(0, 0.04))
+        demand = inquiry.read_demand(len(new.xy), new.xy, progress.part(0, 0.04))
 
     goal = (request.target_share or 0) * demand.count.sum()
-    problem = Problem(study.travel, demand, new.xy, new.delays, request.count, goal, study.limit, request.time_limit_s)
+    problem = Problem(
+        inquiry.travel, demand, new.xy, new.delays, request.count, goal, inquiry.limit, request.time_limit_s
+    )
     if request.capacity is None:
         choice = _by_nearest(problem, old, new, request.objective, progress.part(0.04, 0.99))
     else:
@@ -98,12 +100,12 @@ def site(study: Study, request: SiteRequest) -> Siting:
     rows = new.rows[choice.outcome.sites]
     chosen = offered.places.take(rows)
     columns = {"rank": np.arange(1, len(rows) + 1), "gain": outcome.gains, "people": choice.people}
-    if request.candidates is None or places is not None or study.zones is not None:
-        columns |= _whereabouts(study, chosen.xy, places)
+    if request.candidates is None or places is not None or inquiry.zones is not None:
+        columns |= _whereabouts(inquiry, chosen.xy, places)
     siting = Siting(
-        study,
+        inquiry,
         demand,
-        study.basis(None),
+        inquiry.basis(None),
         sites=offered.layer(rows, columns),
         objective=request.objective,
         before=outcome.before,
@@ -117,10 +119,10 @@ def site(study: Study, request: SiteRequest) -> Siting:
         _times_before=choice.before,
         _times_after=choice.after,
     )
-    _report(session, siting, study.limit, request.time_limit_s)
+    _report(session, siting, inquiry.limit, request.time_limit_s)
     existing = None if built is None else built.places
     progress(1, "Chose the sites")
-    return replace(siting, _basis=study.basis(existing, "siting", EXISTING, "candidates", candidates=chosen.origin))
+    return replace(siting, _basis=inquiry.basis(existing, "siting", EXISTING, "candidates", candidates=chosen.origin))
 
 
 def _by_nearest(problem: Problem, old: _Sites, new: _Sites, objective: str, progress: Progress) -> _Choice:
@@ -181,11 +183,11 @@ def _sites(layer: Facilities | None, request: SiteRequest, may_repeat: bool = Tr
     return _Sites(rows, layer.places.xy[rows], delays[rows], capacity[rows])
 
 
-def _existing(study: Study, given: Any) -> Facilities | None:
-    study.travel.session.forget(EXISTING)
+def _existing(inquiry: Inquiry, given: Any) -> Facilities | None:
+    inquiry.travel.session.forget(EXISTING)
     if given is None or (hasattr(given, "__len__") and len(given) == 0):
         return None
-    return study.read_facilities(given, EXISTING, may_be_closed=True)
+    return inquiry.read_facilities(given, EXISTING, may_be_closed=True)
 
 
 def _named_places(session: Session, given: Any) -> Places:
@@ -196,18 +198,18 @@ def _named_places(session: Session, given: Any) -> Places:
     return places.take(named)
 
 
-def _whereabouts(study: Study, xy: Floats, places: Places | None) -> dict[str, Any]:
-    longitude, latitude = study.travel.session.scene.frame.to_degrees(xy).T
+def _whereabouts(inquiry: Inquiry, xy: Floats, places: Places | None) -> dict[str, Any]:
+    longitude, latitude = inquiry.travel.session.scene.frame.to_degrees(xy).T
     columns: dict[str, Any] = {"longitude": longitude, "latitude": latitude}
-    if study.zones is not None:
-        columns["zone_id"] = ids_or_null(study.zones.ids, study.zones.of(xy, np.zeros(len(xy)), study.pulse))
+    if inquiry.zones is not None:
+        columns["zone_id"] = ids_or_null(inquiry.zones.ids, inquiry.zones.of(xy, np.zeros(len(xy)), inquiry.pulse))
     if places is not None:
         metres, nearest = KDTree(places.xy).query(xy)
         columns |= {"place": np.array(places.names, dtype=object)[nearest], "place_m": metres}
     return columns
 
 
-def _check(request: SiteRequest, study: Study) -> None:
+def _check(request: SiteRequest, inquiry: Inquiry) -> None:
     objective = request.objective
     share = request.target_share
     if request.count is not None or share is None:
@@ -215,7 +217,7 @@ def _check(request: SiteRequest, study: Study) -> None:
     if not isinstance(objective, str) or objective not in OBJECTIVES:
         template = "`objective` must be 'coverage' or 'median', not {objective!r}."
         raise InputError("unknown choice", template, objective=objective)
-    if objective == COVERAGE and study.limit == np.inf:
+    if objective == COVERAGE and inquiry.limit == np.inf:
         template = "Siting for coverage needs `max_minutes`, the time within which people count as covered."
         raise InputError("missing option", template)
     positive(request.time_limit_s, "time_limit_s", or_zero=True)

@@ -124,7 +124,7 @@ class Siting(Plan):
     @property
     def _covered(self) -> tuple[People, Bools]:
         people, minutes = self._times_after
-        return people, np.isfinite(minutes) & (minutes <= inclusive(self._study.limit))
+        return people, np.isfinite(minutes) & (minutes <= inclusive(self._inquiry.limit))
 
     def _finding(self, say: Prose) -> str:
         count = len(self.sites)
@@ -149,13 +149,13 @@ class Siting(Plan):
             noun=say.word(self._noun),
             share=say.share(self.after, people),
             are=say("have a place") if self._has_capacities else say("are"),
-            limit=self._study.limit,
+            limit=self._inquiry.limit,
             earlier=earlier if self.before and len(self.sites) else "",
         )
 
     def _mean_time(self, say: Prose, sites: str) -> str:
         can_travel = self._demand.count[self._demand.usable].sum()
-        counted = can_travel if self._study.limit < np.inf else self.population - self.unreached
+        counted = can_travel if self._inquiry.limit < np.inf else self.population - self.unreached
         return say(
             "{sites}, the mean time of {count} {noun} is {minutes:.1f} minutes{earlier}.",
             sites=sites,
@@ -180,10 +180,10 @@ class Siting(Plan):
         )
 
     def _page(self, say: Prose, minutes: Minutes | None, zones: Zones | None) -> Page:
-        limits = report_limits(minutes, self._study.limit, self._times_after[1])
-        horizon = max(self._study.limit, limits[-1]) if self._has_capacities else np.inf
+        limits = report_limits(minutes, self._inquiry.limit, self._times_after[1])
+        horizon = max(self._inquiry.limit, limits[-1]) if self._has_capacities else np.inf
         before, after = (
-            Tally(limits, zones, horizon).add(*times, self._study.pulse)
+            Tally(limits, zones, horizon).add(*times, self._inquiry.pulse)
             for times in (self._times_before, self._times_after)
         )
         existing = self._basis.facilities
@@ -217,7 +217,7 @@ class Siting(Plan):
         }
         if zones is not None:
             titles = zone_names(zones, say)
-            zone = zones.of(new.xy, np.zeros(len(new)), self._study.pulse)
+            zone = zones.of(new.xy, np.zeros(len(new)), self._inquiry.pulse)
             columns[say("Zone")] = ["–" if each == NO_ZONE else titles[each] for each in zone]
         gains = [say.count(gain) if gain < np.inf else say("first in reach") for gain in sites["gain"]]
         columns[say("Newly covered") if self.objective == COVERAGE else say("Person-minutes saved")] = gains

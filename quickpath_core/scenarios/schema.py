@@ -13,7 +13,7 @@ import shapely
 
 from ..inputs.transit.lines import HOW_FAST, HOW_OFTEN
 from ..journeys.fits import FIT_SCHEMA
-from ..options import OPTIONS, STUDY_SETTINGS, Option
+from ..options import OPTIONS, QUESTION_SETTINGS, Option
 from ..storage.documents import document
 from ..storage.schema import (
     Anything,
@@ -154,7 +154,7 @@ def _of_setting(name: str, option: Option | None) -> Schema:
     return Either(schema, Null(), called=schema.wanted)
 
 
-SETTINGS = Record({}, {name: _of_setting(name, OPTIONS.get(name)) for name in ("roads", *OPTIONS, *STUDY_SETTINGS)})
+SETTINGS = Record({}, {name: _of_setting(name, OPTIONS.get(name)) for name in ("roads", *OPTIONS, *QUESTION_SETTINGS)})
 _REQUIRED = {"name": String("a name", may_be_blank=False), "settings": SETTINGS}
 _OPTIONAL = {"based_on": Either(String(), Null())}
 SCENARIO_FILE = document(_REQUIRED, _OPTIONAL)

@@ -26,12 +26,12 @@ from ..inputs.references.addresses import host_of, is_address
 from ..journeys.calibration import Calibration
 from ..journeys.fits import FIT_SCHEMA, fit_from_json, fit_to_json
 from ..model.frame import parse_crs
-from ..options import OPTIONS, STUDY_SETTINGS
+from ..options import OPTIONS, QUESTION_SETTINGS
 from ..storage.documents import naming_damage
 from .schema import DRAWN_LINE, SHAPE
 from .tables import TABLE_SETTINGS, as_frame, is_table, table_of
 
-DEFAULTS = {"roads": None, **{name: option.default for name, option in OPTIONS.items()}, **STUDY_SETTINGS}
+DEFAULTS = {"roads": None, **{name: option.default for name, option in OPTIONS.items()}, **QUESTION_SETTINGS}
 FILE_SETTINGS = ("roads", *FILE_OPTIONS, "facilities", "population", "zones")
 _LAYERS = tuple(name for name in FILE_SETTINGS if name not in (*TABLE_SETTINGS, "calibration", "known_trips"))
 _SHAPED = ("closures", "closed_roads")

@@ -27,7 +27,7 @@ MOST_SPREAD = 250_000  # points into which large cells and polygons are spread, 
 
 
 @dataclass(frozen=True)
-class Study:
+class Inquiry:
     """The checked arguments of a question. The demand is set on open ground once the sites are known."""
 
     travel: Travel
@@ -50,7 +50,7 @@ class Study:
         executor: ExecutorLike | None = None,
         zones: tuple[LayerLike | None, str | None, float] = (None, None, 0),
         keeps_empty: bool = False,
-    ) -> Study:
+    ) -> Inquiry:
         """From the arguments of `Network.allocate` and its like. `zones` are those of `read_zones`."""
         limit = time_limit(max_minutes)
         beat = Heartbeat(session.callback, "Reading the demand")

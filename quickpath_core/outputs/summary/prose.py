@@ -1,7 +1,7 @@
 """The sentences of a report, in English or in French.
 
-A sentence is written in English where it is used, and `french.json` holds its translation under that text. A
-translation may leave a value out.
+A sentence is written in English where it is used, and a file in `french/` holds its translation under that text.
+A translation may leave a value out.
 """
 
 from __future__ import annotations
@@ -26,7 +26,10 @@ MONTHS = "January February March April May June July August September October No
 @cache
 def french() -> dict[str, str]:
     """Each translation, by its English."""
-    return json.loads(Path(__file__).with_name("french.json").read_text(encoding="utf-8"))
+    translations: dict[str, str] = {}
+    for file in sorted(Path(__file__).with_name("french").glob("*.json")):
+        translations |= json.loads(file.read_text(encoding="utf-8"))
+    return translations
 
 
 class Prose(Labels):

@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from ..quickpath_core import Scenario
     from ..quickpath_core.scenarios.collection import Scenarios
 
+Action = Callable[[], Any] | Mapping[str, Callable[[], Any]]  # what a button does, or the entries of its menu
 WITH_BUTTONS = ("check", "coverage", "compare")
 MORE = (
     *("isochrones", "raster", "catchments", "nearest", "path", "matrix"),
@@ -105,8 +106,14 @@ class Panel(QgsDockWidget):
                 box.show_settings({} if shown is None else shown.settings)
             self.trips.show_scenario(shown)
 
+    def add_scenario(self, scenario: Scenario) -> None:
+        """Keep a scenario in the project, under a name that no other has, and choose it."""
+        name = self._kept.unused_name(scenario.name)
+        self._keep(self._kept.with_new(name, scenario.settings), name)
+
     def _lay_out(self) -> None:
-        keeping = {"New": self._new, "Edit": self._edit, "Duplicate": self._duplicate}
+        starting: dict[str, Callable[[], Any]] = {"From the project's layers…": self._new}
+        keeping: dict[str, Action] = {"New": starting, "Edit": self._edit, "Duplicate": self._duplicate}
         keeping |= {"Import": self._import, "Export": self._export, "Remove": self._remove}
         asking: dict[str, Callable[[], Any]] = {
             "Check": self._check,
@@ -142,11 +149,16 @@ class Panel(QgsDockWidget):
         whole.addWidget(scroll)
         whole.addWidget(analyses)
 
-    def _buttons(self, actions: Mapping[str, Callable[[], Any]]) -> QGridLayout:
+    def _buttons(self, actions: Mapping[str, Action]) -> QGridLayout:
         grid = QGridLayout()
         for number, (text, action) in enumerate(actions.items()):
             button = QPushButton(text)
-            button.clicked.connect(partial(self._do, action))
+            if callable(action):
+                button.clicked.connect(partial(self._do, action))
+            else:
+                button.setMenu(QMenu(button))
+                for entry, chosen in action.items():
+                    button.menu().addAction(entry, partial(self._do, chosen))
             grid.addWidget(button, *divmod(number, 3))
             if text not in ("New", "Import"):
                 self._need_one.append(button)
@@ -222,9 +234,7 @@ class Panel(QgsDockWidget):
         if file := QFileDialog.getOpenFileName(
             self, "Import a scenario", self._project.absolutePath(), scenarios.FILES
         )[0]:
-            scenario = scenarios.named(file, None)
-            name = self._kept.unused_name(scenario.name)
-            self._keep(self._kept.with_new(name, scenario.settings), name)
+            self.add_scenario(scenarios.named(file, None))
 
     def _export(self) -> None:
         if file := QFileDialog.getSaveFileName(

@@ -8,24 +8,16 @@ from itertools import cycle
 from typing import Any
 
 from qgis.core import (
-    QgsFillSymbol,
     QgsLineSymbol,
     QgsMarkerSymbol,
-    QgsPalLayerSettings,
     QgsProperty,
     QgsRasterLayer,
-    QgsRuleBasedRenderer,
     QgsSingleSymbolRenderer,
-    QgsSymbol,
-    QgsTextFormat,
     QgsVectorLayer,
-    QgsVectorLayerSimpleLabeling,
-    QgsWkbTypes,
 )
 from qgis.PyQt.QtGui import QColor
 
-from . import styles
-from .presentation import is_area
+from . import styles, symbols
 
 RED = "#c92a2a"
 AMBER = "#f59f00"
@@ -41,31 +33,31 @@ def shares(layer: QgsVectorLayer, minutes: float) -> None:
     above = None
     for least, colour in SHARE_CLASSES:
         test = f'"{column}" >= {least}' + (f' AND "{column}" < {above}' if above else "")
-        rules.append((f"{least:.0%} – {above or 1:.0%} within {minutes:g} min", test, _area(colour)))
+        rules.append((f"{least:.0%} – {above or 1:.0%} within {minutes:g} min", test, symbols.area(colour)))
         above = least
-    _by_rules(layer, [*rules, ("no people", f'"{column}" IS NULL', _area(styles.UNREACHED))])
+    symbols.by_rules(layer, [*rules, ("no people", f'"{column}" IS NULL', symbols.area(styles.UNREACHED))])
 
 
 def loads(layer: QgsVectorLayer) -> None:
     """Facilities by how full they are."""
-    _by_rules(
+    symbols.by_rules(
         layer,
         [
-            ("full", '"used" >= 1', _dot(RED, 4)),
-            ("80% full or more", '"used" >= 0.8 AND "used" < 1', _dot(AMBER, 3.5)),
-            ("less than 80% full", '"used" < 0.8', _dot(GREEN, 3)),
-            ("no capacity", '"used" IS NULL', _dot(styles.UNREACHED, 3)),
+            ("full", '"used" >= 1', symbols.dot(RED, 4)),
+            ("80% full or more", '"used" >= 0.8 AND "used" < 1', symbols.dot(AMBER, 3.5)),
+            ("less than 80% full", '"used" < 0.8', symbols.dot(GREEN, 3)),
+            ("no capacity", '"used" IS NULL', symbols.dot(styles.UNREACHED, 3)),
         ],
     )
 
 
 def unserved(layer: QgsVectorLayer) -> None:
     """Small dots, by why the people are left."""
-    _by_rules(
+    symbols.by_rules(
         layer,
         [
-            ("every facility in reach is full", "\"status\" = 'no capacity'", _dot(RED, 1.2, edge=False)),
-            ("no facility in reach", "\"status\" <> 'no capacity'", _dot("#555555", 1.2, edge=False)),
+            ("every facility in reach is full", "\"status\" = 'no capacity'", symbols.dot(RED, 1.2, edge=False)),
+            ("no facility in reach", "\"status\" <> 'no capacity'", symbols.dot("#555555", 1.2, edge=False)),
         ],
     )
 
@@ -104,14 +96,14 @@ def ratios(layer: QgsVectorLayer) -> None:
         ("about right", '"ratio" >= 0.85 AND "ratio" <= 1.15', "#f0f0f0"),
         ("real trips are quicker", '"ratio" < 0.85', "#4393c3"),
     ]
-    _by_rules(layer, [(label, test, _area(colour)) for label, test, colour in classes])
+    symbols.by_rules(layer, [(label, test, symbols.area(colour)) for label, test, colour in classes])
 
 
 def sites(layer: QgsVectorLayer) -> None:
     """Stars, labelled with their rank."""
     star = {"name": "star", "color": styles.ROAD, "outline_color": "white", "size": "7"}
     layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(star)))
-    _label(layer, '"rank"', styles.ROAD)
+    symbols.label_with(layer, '"rank"', styles.ROAD)
 
 
 def areas(layer: QgsVectorLayer, names: Mapping[Any, str], nobody: str) -> None:
@@ -122,10 +114,10 @@ def areas(layer: QgsVectorLayer, names: Mapping[Any, str], nobody: str) -> None:
 def sized(layer: QgsVectorLayer, column: str) -> None:
     """Dots that grow with a number, which is also their label."""
     most = layer.maximumValue(layer.fields().lookupField(column)) or 1
-    dot = _dot(styles.ROAD, 3)
+    dot = symbols.dot(styles.ROAD, 3)
     dot.setDataDefinedSize(QgsProperty.fromExpression(f'2 + 5 * sqrt("{column}" / {most!r})'))
     layer.setRenderer(QgsSingleSymbolRenderer(dot))
-    _label(layer, f'format_number("{column}", 0)', styles.ROAD, 9)
+    symbols.label_with(layer, f'format_number("{column}", 0)', styles.ROAD, 9)
 
 
 def changes(layer: QgsVectorLayer) -> None:
@@ -136,15 +128,19 @@ def changes(layer: QgsVectorLayer) -> None:
     timed = " AND ".join(f'"{column}" <= "population" / 2' for column, _ in mostly.values())
     lows = [-math.inf, *(end for end, _ in CHANGE_CLASSES)]
     rules = [
-        (str(label), f"{timed} AND {_between('change_minutes', low, high)}", _patch(layer, colour))
+        (str(label), f"{timed} AND {symbols.between('change_minutes', low, high)}", symbols.patch(layer, colour))
         for label, low, (high, colour) in zip(change_labels(), lows, CHANGE_CLASSES, strict=False)
     ]
     rules += [
-        (label, f'"{column}" > "population" / 2', _patch(layer, colour)) for label, (column, colour) in mostly.items()
+        (label, f'"{column}" > "population" / 2', symbols.patch(layer, colour))
+        for label, (column, colour) in mostly.items()
     ]
-    _by_rules(
+    symbols.by_rules(
         layer,
-        [*rules, ("reached in neither", f'{timed} AND "change_minutes" IS NULL', _patch(layer, styles.UNREACHED))],
+        [
+            *rules,
+            ("reached in neither", f'{timed} AND "change_minutes" IS NULL', symbols.patch(layer, styles.UNREACHED)),
+        ],
     )
 
 
@@ -170,10 +166,10 @@ def changed_shares(layer: QgsVectorLayer, minutes: float) -> None:
         ("1 to 5 points more", 1, 5, "#8cc5a5"),
         ("over 5 points more", 5, math.inf, "#2a7f62"),
     ]
-    _by_rules(
+    symbols.by_rules(
         layer,
         [
-            (f"{label} within {minutes:g} min", _between(points, low, high), _area(colour))
+            (f"{label} within {minutes:g} min", symbols.between(points, low, high), symbols.area(colour))
             for label, low, high, colour in classes
         ],
     )
@@ -186,12 +182,12 @@ def access(layer: QgsVectorLayer, mean: float, per: float) -> None:
     rules = [
         (
             (f"{low:g} to {high:g}" if high < math.inf else f"over {low:g}") + f" per {per:,.0f}",
-            _between(f'"access" * {per:.0f}', low, high),
-            _patch(layer, colour),
+            symbols.between(f'"access" * {per:.0f}', low, high),
+            symbols.patch(layer, colour),
         )
         for low, high, colour in access_classes(mean)
     ]
-    _by_rules(layer, [("none in reach", '"access" = 0', _patch(layer, styles.UNREACHED)), *rules])
+    symbols.by_rules(layer, [("none in reach", '"access" = 0', symbols.patch(layer, styles.UNREACHED)), *rules])
 
 
 def backup(layer: QgsVectorLayer) -> None:
@@ -201,10 +197,10 @@ def backup(layer: QgsVectorLayer) -> None:
     counts = '"covered" - "without_backup"', '"without_backup"', '"population" - "covered"'
     labels = "two or more in reach", "only one in reach", "none in reach"
     most = f"max({', '.join(counts)})"
-    _by_rules(
+    symbols.by_rules(
         layer,
         [
-            (label, f"{count} = {most}", _patch(layer, colour))
+            (label, f"{count} = {most}", symbols.patch(layer, colour))
             for label, count, colour in zip(labels, counts, BACKUP_COLOURS, strict=True)
         ],
     )
@@ -221,59 +217,12 @@ def ranked_lines(layer: QgsVectorLayer) -> None:
     """Bold red lines, labelled with their rank."""
     look = {"line_color": RED, "line_width": "1.6", "capstyle": "round"}
     layer.setRenderer(QgsSingleSymbolRenderer(QgsLineSymbol.createSimple(look)))
-    _label(layer, '"rank"', RED)
+    symbols.label_with(layer, '"rank"', RED)
 
 
 def findings(layer: QgsVectorLayer) -> None:
     """A colour for each kind. The message shows as a map tip."""
     kinds = sorted({row["kind"] for row in layer.getFeatures() if row.hasGeometry()})
     colours = cycle([RED, AMBER, "#7048e8", styles.ROAD, GREEN, "#e64980", "#555555"])
-    _by_rules(layer, [(kind, f"\"kind\" = '{kind}'", _dot(next(colours), 3.6)) for kind in kinds])
+    symbols.by_rules(layer, [(kind, f"\"kind\" = '{kind}'", symbols.dot(next(colours), 3.6)) for kind in kinds])
     layer.setDisplayExpression('"message"')
-
-
-def _between(value: str, low: float, high: float) -> str:
-    """An expression. `value` is a field's name, or else an expression itself."""
-    return " AND ".join([f"{value} > {low!r}"] * (low > -math.inf) + [f"{value} <= {high!r}"] * (high < math.inf))
-
-
-def _label(layer: QgsVectorLayer, expression: str, colour: str, size: float = 12) -> None:
-    text = QgsTextFormat()
-    labels = QgsPalLayerSettings()
-    text.setSize(size)
-    text.setColor(QColor(colour))
-    text.buffer().setEnabled(True)
-    labels.fieldName = expression
-    labels.isExpression = True
-    labels.dist = 2.5
-    if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
-        labels.placement = QgsPalLayerSettings.Placement.Horizontal
-    labels.setFormat(text)
-    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
-    layer.setLabelsEnabled(True)
-
-
-def _patch(layer: QgsVectorLayer, colour: str) -> QgsSymbol:
-    """Make a fill whose outline has its colour, since a dark outline would hide a small square."""
-    symbol = styles.symbol(layer, QColor(colour))
-    symbol.symbolLayer(0).setStrokeColor(QColor(colour))
-    return symbol
-
-
-def _by_rules(layer: QgsVectorLayer, rules: Sequence[tuple[str, str, QgsSymbol]]) -> None:
-    root = QgsRuleBasedRenderer.Rule(None)
-    for label, test, symbol in rules:
-        if "IS NULL" not in test or any(layer.getFeatures(test)):
-            root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
-    layer.setRenderer(QgsRuleBasedRenderer(root))
-    if is_area(layer):
-        layer.setOpacity(styles.OPACITY)
-
-
-def _area(colour: str) -> QgsFillSymbol:
-    return QgsFillSymbol.createSimple({"color": colour, "outline_color": "#555555", "outline_width": "0.2"})
-
-
-def _dot(colour: str, size: float, *, edge: bool = True) -> QgsMarkerSymbol:
-    outline = {"outline_color": "white", "outline_width": "0.3"} if edge else {"outline_style": "no"}
-    return QgsMarkerSymbol.createSimple({"color": colour, "size": str(size), **outline})

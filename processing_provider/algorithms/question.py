@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import partial
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingOutputString, QgsWkbTypes
@@ -12,7 +13,7 @@ from ...quickpath_core.questions.answer import Answer, Product
 from ...quickpath_core.questions.resolve import Values, resolve_question
 from ...quickpath_core.questions.run import ask, open_case
 from ...quickpath_core.questions.spec import Output, Question
-from .. import declared, direction, planning_styles, roads, scenarios
+from .. import declared, direction, roads, scenarios
 from .. import parameters as p
 from ..job import Job
 from ..reader import LayerReader
@@ -157,7 +158,8 @@ def _style(product: Product, output: Output, reader: LayerReader) -> Style | Non
     options = dict(product.style_options)
     if product.style == "areas":  # its legend names the facilities
         options["names"] = reader.layers[output.ids["facility_id"]][0].names()
-    return partial(getattr(planning_styles, product.style), **options)
+    module, _, function = product.style.rpartition(".")
+    return partial(getattr(import_module(f"...{module or 'planning_styles'}", __name__), function), **options)
 
 
 def _plain(number: Any) -> float | None:

@@ -112,12 +112,14 @@ class User:
         QApplication.processEvents()
 
     def press(self, text, entry=None):
-        """A button of the panel, or an entry of its menu."""
+        """A button of the panel, or an entry of its menu, which by default is the first."""
         before = shown(QDialog)
         button = button_in(self.panel, text)
         assert button.isVisible() and button.isEnabled(), text
-        if entry is None:
+        if button.menu() is None:
             click(button)
+        elif entry is None:
+            button.menu().actions()[0].trigger()
         else:
             action_in(button.menu(), entry).trigger()
         self.words += filter(None, [text, entry])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Literal
 
@@ -145,6 +145,7 @@ class Network(PlanningMethods):
         max_walk_minutes: float = 30,
         setting: Literal["rural", "suburban", "urban"] | None = None,
         known_trips: KnownTripsLike | None = None,
+        added_roads: LayerLike | Sequence[LayerLike] | None = None,
         progress: Callback | bool | None = None,
     ) -> None:
         options = Options(
@@ -200,6 +201,7 @@ class Network(PlanningMethods):
             built_up=built_up,
             setting=setting,
             known_trips=known_trips,
+            added_roads=added_roads,
         )
         callback = as_callback(progress)
         fit = fit_of(calibration)

@@ -32,7 +32,7 @@ from .routed import TOO_QUICK, TOO_SLOW, Routed, located, route_journeys
 from .time_columns import TimeOptions
 
 # These options describe a change from the usual state of the roads, which the trips must not undo.
-CHANGES = ("speed_factor", "closed_roads", "closures")
+CHANGES = ("speed_factor", "closed_roads", "closures", "added_roads")
 MOST_TIMES_OFF = 8.0  # a time that is further from the model's comes from a slip of the hand or a wrong unit
 
 

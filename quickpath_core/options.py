@@ -281,6 +281,15 @@ class Options:
         "which may also hold the roads' lines, or a GeoDataFrame of lines.",
         Control("ids", "CLOSED_ROADS", "Closed roads", "The ids of roads that nobody travels, separated by commas."),
     )
+    added_roads: Any = _option(
+        None,
+        ROADS,
+        "FILE",
+        "Planned roads and bridges: lines with the roads' columns, or with a speed of their own in the column "
+        "speed_kmh. Their ends join the roads that they touch, or that lie within 25 m.",
+        Control("layers", "ADDED_ROADS", "Planned roads and bridges"),
+        repeats=True,
+    )
 
     trip: str = _option(
         "mixed",

@@ -13,8 +13,7 @@ from ..model import Scene
 from ..outputs.drawing import INK, round_down
 from ..outputs.fonts import fit_fonts
 from ..outputs.formats import missing
-from ..outputs.summary import Prose, Sketch, Table
-from ..outputs.summary.page import legend
+from ..outputs.summary import Prose, Sketch, Table, legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -75,8 +74,10 @@ def scatter_svg(modelled: Floats, recorded: Floats, say: Prose) -> str:
     parts.append(f'<text x="{LEFT + SIDE / 2:g}" y="{bottom + 36}" text-anchor="middle">{across}</text>')
     parts.append(f'<text transform="translate(12 {TOP + SIDE / 2:g}) rotate(-90)" text-anchor="middle">{up}</text>')
     box = f"0 0 {LEFT + SIDE + 14} {bottom + 42}"
-    chart = f'<svg viewBox="{box}" role="img" aria-label="Chart" font-size="12" fill="#555b63">{"".join(parts)}</svg>'
-    return chart + legend([("dot", DOT, say("Journey")), ("line", INK, say("Both times agree"))])
+    chart = f'<svg viewBox="{box}" role="img" aria-label="{say("Chart")}" font-size="12" fill="#555b63">'
+    return f"{chart}{''.join(parts)}</svg>" + legend(
+        [("dot", DOT, say("Journey")), ("line", INK, say("Both times agree"))]
+    )
 
 
 def plot_scatter(modelled: Floats, recorded: Floats, ax: Axes | None, title: str) -> Axes:

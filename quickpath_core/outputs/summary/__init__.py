@@ -1,8 +1,23 @@
-"""An HTML report: a finding, maps, a curve, tables and an annex. It has no script and needs no other file."""
+"""Reports, as HTML or for Word: a finding, maps, a curve, tables and an annex. A document joins several."""
 
+from .blocks import Picture, Table, legend
 from .curves import Curve, curves_svg
-from .page import Page, Picture, Table
+from .document import Document
+from .page import Page
 from .prose import Prose
 from .sketch import Marks, Sketch
+from .writable import REPORTS
 
-__all__ = ["Curve", "Marks", "Page", "Picture", "Prose", "Sketch", "Table", "curves_svg"]
+__all__ = [
+    "REPORTS",
+    "Curve",
+    "Document",
+    "Marks",
+    "Page",
+    "Picture",
+    "Prose",
+    "Sketch",
+    "Table",
+    "curves_svg",
+    "legend",
+]

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from html import escape
 
 import numpy as np
 
 from ...arrays.types import Floats
 from ..drawing import round_down
-from .page import legend
+from .blocks import legend, markup
 from .prose import Prose
 
 LEFT = 44
@@ -42,13 +41,14 @@ def curves_svg(curves: Sequence[Curve], limits: Floats, axis: str, say: Prose) -
     for tick in np.arange(0, end * 1.0001, max(round_down(end / 3), is_whole)):
         x = LEFT + tick / end * WIDTH
         parts.append(f'<text x="{x:.1f}" y="{bottom + 18}" text-anchor="middle">{say.figure(tick, "g")}</text>')
-    parts.append(f'<text x="{LEFT + WIDTH / 2:g}" y="{bottom + 36}" text-anchor="middle">{escape(axis)}</text>')
+    parts.append(f'<text x="{LEFT + WIDTH / 2:g}" y="{bottom + 36}" text-anchor="middle">{markup(axis)}</text>')
     for x in LEFT + limits / end * WIDTH:
-        parts.append(f'<path d="M{x:.1f} {TOP}v{HEIGHT}" stroke="#8d939a" stroke-dasharray="3 3"/>')
+        parts.append(f'<path d="M{x:.1f} {TOP}{"v3m0 3" * (HEIGHT // 6)}v3" stroke="#8d939a"/>')
     for curve in curves:
         points = zip(LEFT + curve.x / end * WIDTH, bottom - curve.share * HEIGHT, strict=True)
         path = " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
-        parts.append(f'<polyline points="{path}" fill="none" stroke="{curve.colour}" stroke-width="2.5"/>')
+        look = f'fill="none" stroke="{curve.colour}" stroke-width="2.5" stroke-linejoin="round"'
+        parts.append(f'<path d="M{path}" {look}/>')
     return (
         f'<svg viewBox="0 0 {LEFT + WIDTH + 14} {bottom + 42}" role="img" aria-label="{say("Chart")}" font-size="12" '
         f'fill="#555b63">{"".join(parts)}</svg>' + legend([("line", curve.colour, curve.label) for curve in curves])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from html import escape
 from itertools import zip_longest
 
 import numpy as np
@@ -13,7 +12,7 @@ import shapely
 from ...arrays.types import Floats, Geometries
 from ...model import Scene
 from ..drawing import INK, LAND, round_down
-from .page import legend
+from .blocks import legend, markup
 from .prose import Prose
 
 WIDTH = 1000
@@ -134,7 +133,9 @@ class Sketch:
             for x, y, number, name in reversed(shown):
                 self._parts.append(f'<circle cx="{x}" cy="{y}" {look}/>')
                 if kind.numbered:
-                    self._parts.append(f'<text x="{x}" y="{y + 6:.1f}" fill="#fff" font-weight="bold">{number}</text>')
+                    self._parts.append(
+                        f'<text x="{x}" y="{y + 6:.1f}" fill="#ffffff" font-weight="bold">{number}</text>'
+                    )
                     self._taken.append((x - radius, y - radius, x + radius, y + radius))
                 waiting += [(name, x, y, radius + 4)] if name else []
             if shown:
@@ -176,7 +177,7 @@ class Sketch:
                 anchor = ("end", "middle", "start")[side + 1]
                 look = f'class="name" text-anchor="{anchor}" font-size="{self._letter}" font-weight="{weight}"'
                 look += f' fill="{colour}"'
-                self._names.append(f'<text x="{x:.0f}" y="{y + self._letter / 3:.0f}" {look}>{escape(name)}</text>')
+                self._names.append(f'<text x="{x:.0f}" y="{y + self._letter / 3:.0f}" {look}>{markup(name)}</text>')
                 return
 
     def _holds(self, left: float, top: float, right: float, bottom: float) -> bool:

@@ -1,4 +1,4 @@
-"""What a planner draws on the map for a scenario: closed areas, lines of public transport and known trips."""
+"""What a planner draws on the map for a scenario: closed areas, new roads, lines of transport and known trips."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from ..storage.schema import Json
 
 
 def drawn_items(settings: Mapping[str, Any], name: str) -> list[dict[str, Any]]:
-    """Return the items that were drawn for the setting `closures`, `transit` or `known_trips`."""
+    """Return the items that were drawn for the setting `closures`, `added_roads`, `transit` or `known_trips`."""
     return [each for each in _listed(settings.get(name)) if isinstance(each, dict)]
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any
+from typing import Any, cast
 
 from ..errors import InputError
 from ..field import Field
@@ -28,12 +28,19 @@ from .permission import Permission
 from .schema import SCENARIO_FILE, SETTINGS
 from .tables import TABLE_SETTINGS
 
-SCENARIO_FORMAT = 2
+SCENARIO_FORMAT = 3
 LONGEST_LINEAGE = 100  # of scenarios that are each based on the next
 
 
+class _Unstated(str):
+    """The default of `direction`. It reads as a word, but gives way to the scenario's own direction."""
+
+
+_TO = cast(Direction, _Unstated("to"))
+
+
 class Scenario:
-    """A study, described once: its name, where its layers are, and its options.
+    """A case, described once: its name, where its layers are, and its options.
 
     A scenario never changes, and reads nothing until it is used or saved.
 
@@ -47,7 +54,8 @@ class Scenario:
         Lets the layers read web addresses, databases and other computers. By default they read only local files.
     **settings
         Any options of `Network`, and `facilities`, `population`, `weight`, `spread`, `zones`, `zone_id`,
-        `nearest_zone_m` and `credit`. Each setting is also an attribute.
+        `nearest_zone_m`, `places` and `credit`. Every question also starts with the scenario's `direction`,
+        `delay_minutes`, `minutes` and `language`. Each setting is also an attribute.
 
     Attributes
     ----------
@@ -77,8 +85,8 @@ class Scenario:
         self.base: Scenario | None = None
         self.file: Path | None = None
         self._permission = Permission.at("", allow_remote)
-        given = {"roads": roads, **settings}
-        self._settings = {key: forms.anchored(key, value) for key, value in given.items() if value is not None}
+        given = {key: value for key, value in {"roads": roads, **settings}.items() if value is not None}
+        self._settings = {key: forms.anchored(key, forms.checked(key, value)) for key, value in given.items()}
 
     @property
     def settings(self) -> Mapping[str, Any]:
@@ -134,49 +142,61 @@ class Scenario:
         used._require_existing(names)
         given = {name: forms.as_option(name, used._settings[name]) for name in names}
         # Known trips describe the scenario that first held them. Fitting them again would undo what has changed since.
-        first = used._first_with_its_trips()
+        first = used.first_with_its_trips()
         if first is not used:
             given["known_trips"] = first.network(progress).scene.tuning.known_trips
         network = Network(given.pop("roads", None), progress=progress, **given)
         for option in options:
             network.report.note("scenario", OVERRIDDEN, option=option, name=self.name)
-        holders = [each.file for each in used._lineage() if each.file and each.closed_roads is used.closed_roads]
+        holders = [each.file for each in used.lineage() if each.file and each.closed_roads is used.closed_roads]
         if holders:
             doubt_row_numbers(used._settings, holders[-1], network.report)
-        scene = network.scene
-        settings = {name: forms.described(name, value) for name, value in used._settings.items()}
-        provenance = replace(scene.provenance, scenario=self.name, settings=settings)
-        network.session.scene = replace(scene, provenance=provenance, files=scene.files | inputs)
+        used.label(network, inputs)
         return network
 
-    def field(self, direction: Direction = "to", progress: Callback | None = None, **options: Any) -> Field:
+    def label(self, network: Network, inputs: set[str]) -> None:
+        """Make a network's results name this scenario, and protect the `inputs`. For QuickPath's own use."""
+        scene = network.scene
+        settings = {name: forms.described(name, value) for name, value in self._settings.items()}
+        provenance = replace(scene.provenance, scenario=self.name, settings=settings)
+        network.session.scene = replace(scene, provenance=provenance, files=scene.files | inputs)
+
+    def field(self, direction: Direction = _TO, progress: Callback | None = None, **options: Any) -> Field:
         """Return the times to the scenario's facilities, or from them.
 
         Parameters
         ----------
         direction
-            "to" gives the times to the facilities, and "from" the times from them.
+            "to" gives the times to the facilities, and "from" the times from them. By default it is the scenario's
+            direction, or else "to".
         progress
             A function that is called with the share of the work that is done, and a message.
         **options
-            Further arguments of `Network.field`.
+            Further arguments of `Network.field`. The scenario's `delay_minutes` holds unless it is among them.
 
         Returns
         -------
         Field
         """
         facilities = self.required("facilities")
+        if direction is _TO:
+            direction = self.direction or "to"
+        if options.get("delay_minutes") is None:
+            options["delay_minutes"] = self.delay_minutes
         return self.network(progress).field(facilities, direction, **options)
 
-    def coverage(self, minutes: Minutes, direction: Direction = "to", progress: Callback | None = None) -> Coverage:
+    def coverage(
+        self, minutes: Minutes | None = None, direction: Direction = _TO, progress: Callback | None = None
+    ) -> Coverage:
         """Count the scenario's people within reach of its facilities, zone by zone.
 
         Parameters
         ----------
         minutes
-            One time limit, or several.
+            One time limit, or several. By default they are the scenario's.
         direction
-            "to" counts by the times to the facilities, and "from" by the times from them.
+            "to" counts by the times to the facilities, and "from" by the times from them. By default it is the
+            scenario's direction, or else "to".
         progress
             A function that is called with the share of the work that is done, and a message.
 
@@ -185,6 +205,7 @@ class Scenario:
         Coverage
         """
         people = self.required("population")
+        minutes = self.required("minutes") if minutes is None else minutes
         self.require_files(["zones"])
         zones = self.zones, self.zone_id, self.spread, self.nearest_zone_m
         return Coverage(self.field(direction, progress), people, minutes, self.weight, *zones)
@@ -237,13 +258,13 @@ class Scenario:
 
     def files(self) -> list[str]:
         """Return every file that the scenario reads, its own and its bases' too. For QuickPath's own use."""
-        return [*files_behind(self.paths()), *(str(each.file) for each in self._lineage() if each.file)]
+        return [*files_behind(self.paths()), *(str(each.file) for each in self.lineage() if each.file)]
 
     def inputs(self) -> set[str]:
         """The files and layers that no output may replace. For QuickPath's own use."""
         self._permission.require(self._settings)
         kinds = {"roads": "roads", "obstacles": "obstacles", "facilities": "points", "population": "points"}
-        inputs = {str(each.file) for each in self._lineage() if each.file}
+        inputs = {str(each.file) for each in self.lineage() if each.file}
         for name, value in self._settings.items():
             for path in forms.paths_of(name, value):
                 inputs.update(layers_behind(path, kinds.get(name), self.layer if name == "roads" else None))
@@ -261,7 +282,7 @@ class Scenario:
         """
         file = Path(os.path.abspath(os.path.expanduser(path)))
         Target.parse(file).check((".json",), "A scenario")
-        base = self.base if self.base is not None and self.base._stays_beside(file) else None
+        base = self.base if self.base is not None and self.base.stays_beside(file) else None
         based_on = None if base is None else forms.relative(str(base.file), file.parent)
         document = header("scenario", SCENARIO_FORMAT) | self.to_json(file.parent, based_on)
         write_json(file, document, files_behind(self.paths()))
@@ -325,28 +346,29 @@ class Scenario:
     def __repr__(self) -> str:
         return f"<Scenario: {self.name}{'' if self.base is None else f', based on {self.base.name}'}>"
 
-    def _first_with_its_trips(self) -> Scenario:
-        """Return the scenario from which this one has its known trips, which may be this one itself."""
+    def first_with_its_trips(self) -> Scenario:
+        """Return the scenario that this one has its known trips from, perhaps itself. For QuickPath's own use."""
         own = self.known_trips
         if own is None or self.base is None:
             return self
         theirs = self.base.known_trips
         is_inherited = own is theirs or (isinstance(own, str) and isinstance(theirs, str) and own == theirs)
-        return self.base._first_with_its_trips() if is_inherited else self
+        return self.base.first_with_its_trips() if is_inherited else self
 
-    def _lineage(self) -> list[Scenario]:
+    def lineage(self) -> list[Scenario]:
+        """List the scenario, its base, the base of that, and so on. For QuickPath's own use."""
         lineage = [self]
         while (base := lineage[-1].base) is not None:
             lineage.append(base)
         return lineage
 
-    def _stays_beside(self, other: Path) -> bool:
-        """Whether its file still holds it, and will once `other` is written."""
+    def stays_beside(self, other: Path) -> bool:
+        """Whether its file still holds it, and will once `other` is written. For QuickPath's own use."""
         try:
             saved = None if self.file is None else _load(self.file, [], self._permission)
         except InputError:
             return False
-        if saved is None or any(each.file and each.file.resolve() == other.resolve() for each in saved._lineage()):
+        if saved is None or any(each.file and each.file.resolve() == other.resolve() for each in saved.lineage()):
             return False
         return saved.to_json(None)["settings"] == self.to_json(None)["settings"]
 

@@ -30,6 +30,7 @@ from ..storage.schema import (
     SchemaError,
     String,
 )
+from ..words.labels import LANGUAGES
 
 DEEPEST_BRACKETS = 16  # GEOS and pyproj read brackets by recursion, so thousands of levels end the process
 MOST_SCENARIOS = 1000  # in a project
@@ -96,7 +97,10 @@ DRAWN_LINE = Record(
         **dict.fromkeys(["name", "stops", "oneway"], _CELL),
     },
 )
-_LINES = Either(_PATH, DRAWN_LINE, called="a path in quotes, or { } with a line's wkt and crs")
+DRAWN_ROAD = Record(
+    DRAWN_LINE.required, {"speed_kmh": Either(_AMOUNT, Null()), **dict.fromkeys(["name", "highway", "oneway"], _CELL)}
+)
+DRAWN_LINES = {"transit": DRAWN_LINE, "added_roads": DRAWN_ROAD}  # the settings that can hold lines themselves
 _POSITION = Row(Number(), Number())
 _KNOWN_TRIP = Record(
     {"start": _POSITION, "end": _POSITION, "minutes": Number(above=0)}, {"crs": Either(_CRS, Null()), "name": String()}
@@ -111,6 +115,13 @@ _TABLE = Either(
 _MASKS = Either(
     _PATH, ListOf(Either(_PATH, Null(), called=_PATH.wanted)), called="a path in quotes, or a list of paths"
 )
+
+
+def _lines(drawn: Record) -> Schema:
+    """Return the schema of a setting that holds layers of lines, and lines that were drawn."""
+    item = Either(_PATH, drawn, called="a path in quotes, or { } with a line's wkt and crs")
+    return Either(item, ListOf(item), called="a path in quotes, or a list of paths and lines")
+
 
 _BY_WHAT_IT_TAKES: dict[str, Schema] = {
     **dict.fromkeys(["M", "MIN", "DEGREES", "HOUR", "PERCENT"], _AMOUNT),
@@ -137,8 +148,12 @@ _BY_NAME: dict[str, Schema] = {
     "closures": Either(_PATH, SHAPE, ListOf(Either(_PATH, SHAPE))),
     "calibration": Either(_PATH, FIT_SCHEMA),
     "known_trips": Either(_PATH, ListOf(_KNOWN_TRIP)),
-    "transit": Either(_LINES, ListOf(_LINES), called="a path in quotes, or a list of paths and lines"),
-    **dict.fromkeys(["facilities", "population", "zones"], _PATHS),
+    **{name: _lines(drawn) for name, drawn in DRAWN_LINES.items()},
+    **dict.fromkeys(["facilities", "population", "zones", "places"], _PATHS),
+    "direction": String(choices=("to", "from")),
+    "delay_minutes": Either(String(may_be_blank=False), _AMOUNT, called="the name of a column, or a number"),
+    "minutes": Either(_AMOUNT, ListOf(_AMOUNT, may_be_empty=False), called="a number, or a list of numbers"),
+    "language": String(choices=tuple(LANGUAGES)),
     "weight": Either(String(), _AMOUNT, ListOf(_AMOUNT), MapOf(_AMOUNT), called="the name of a column, or a number"),
     "zone_id": _COLUMN,
     "credit": String(),

@@ -1,8 +1,8 @@
 """A scenario's settings: as they are given, as its file holds them, and as a `Network` takes them.
 
 Beside what the options take, a setting may be a table, `{"columns": [...], "rows": [...]}`, and a closure or a closed
-road may be a shape, `{"wkt": ..., "crs": ...}`. A line of public transport may be a shape with its columns beside
-those two keys. So a scenario that was loaded is plain data until its network is made.
+road may be a shape, `{"wkt": ..., "crs": ...}`. A line of public transport or an added road may be a shape with its
+columns beside those two keys. So a scenario that was loaded is plain data until its network is made.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ import pandas as pd
 import shapely
 
 from ..errors import InputError
-from ..inputs.columns import listing
+from ..inputs.columns import listing, positive
 from ..inputs.crs.choice import require_crs
 from ..inputs.dependencies import FILE_OPTIONS, source_name
 from ..inputs.references.addresses import host_of, is_address
@@ -27,12 +27,15 @@ from ..journeys.calibration import Calibration
 from ..journeys.fits import FIT_SCHEMA, fit_from_json, fit_to_json
 from ..model.frame import parse_crs
 from ..options import OPTIONS, QUESTION_SETTINGS
+from ..outputs.summary.prose import Prose
+from ..planning.options import is_towards
+from ..results.map_options import time_limits
 from ..storage.documents import naming_damage
-from .schema import DRAWN_LINE, SHAPE
+from .schema import DRAWN_LINES, SHAPE
 from .tables import TABLE_SETTINGS, as_frame, is_table, table_of
 
 DEFAULTS = {"roads": None, **{name: option.default for name, option in OPTIONS.items()}, **QUESTION_SETTINGS}
-FILE_SETTINGS = ("roads", *FILE_OPTIONS, "facilities", "population", "zones")
+FILE_SETTINGS = ("roads", *FILE_OPTIONS, "facilities", "population", "zones", "places")
 _LAYERS = tuple(name for name in FILE_SETTINGS if name not in (*TABLE_SETTINGS, "calibration", "known_trips"))
 _SHAPED = ("closures", "closed_roads")
 
@@ -43,6 +46,19 @@ def check_names(settings: Mapping[str, Any]) -> None:
         close = difflib.get_close_matches(name, DEFAULTS, 3) or list(DEFAULTS)
         template = "A scenario has no setting {name!r}. Did you mean {close}?"
         raise InputError("unknown setting", template, name=name, close=listing(close, 10))
+
+
+def checked(name: str, value: Any) -> Any:
+    """Return a setting that the questions start with, or refuse it now, since no network will check it."""
+    if name == "language":
+        return Prose(value).language
+    if name == "direction":
+        is_towards(value)
+    elif name == "minutes":
+        time_limits(value, name)
+    elif name == "delay_minutes" and not isinstance(value, str):
+        positive(value, name, or_zero=True)
+    return value
 
 
 def anchored(name: str, value: Any, folder: str | os.PathLike[str] = "") -> Any:
@@ -90,11 +106,11 @@ def as_option(name: str, value: Any) -> Any:
     if _is_fit(name, value):
         with naming_damage("The scenario"):
             return Calibration(fit_from_json(FIT_SCHEMA.read(dict(value), name)))
-    if name in (*_SHAPED, "transit") and isinstance(value, (list, tuple)):
+    if name in (*_SHAPED, *DRAWN_LINES) and isinstance(value, (list, tuple)):
         return [as_option(name, each) for each in value]
-    if name == "transit" and _is_drawn(name, value):
+    if name in DRAWN_LINES and _is_drawn(name, value):
         with naming_damage("The scenario"):
-            line = DRAWN_LINE.read(_plain(name, value), name)
+            line = DRAWN_LINES[name].read(_plain(name, value), name)
         way = gpd.GeoSeries.from_wkt([line.pop("wkt")], crs=parse_crs(line.pop("crs")))
         return gpd.GeoDataFrame([line], geometry=way)
     if name == "closed_roads" and isinstance(value, Mapping) and "former_id" in value:
@@ -126,7 +142,7 @@ def _is_shape(name: str, value: Any) -> bool:
 
 def _is_drawn(name: str, value: Any) -> bool:
     """Tell whether a value is a line or a known trip that the scenario holds itself."""
-    return name in ("transit", "known_trips") and isinstance(value, Mapping)
+    return name in (*DRAWN_LINES, "known_trips") and isinstance(value, Mapping)
 
 
 def _is_fit(name: str, value: Any) -> bool:
@@ -174,7 +190,7 @@ def _plain(name: str, value: Any) -> Any:
         return _plain(name, area) | {"crs": require_crs(value.crs, name).to_string()}
     if isinstance(value, Calibration):
         return fit_to_json(value.fit)
-    if name == "transit" and _is_drawn(name, value):
+    if name in DRAWN_LINES and _is_drawn(name, value):
         return {str(key): _plain(str(key), item) for key, item in value.items()}
     if name == "depart" and value is not None:
         return str(value)

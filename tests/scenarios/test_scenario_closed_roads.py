@@ -144,7 +144,7 @@ def test_a_project_of_format_1_gets_its_lines_when_it_is_kept():
         assert minutes(scenario) == EAST_CLOSED
     text = project.to_text(".")
     export_again()
-    assert json.loads(text)["format"] == 2 and json.loads(text)["scenarios"][1] == child
+    assert json.loads(text)["format"] == 3 and json.loads(text)["scenarios"][1] == child
     assert minutes(Scenarios.from_text(text, ".").get("Child")) == EAST_CLOSED
 
 

@@ -107,7 +107,7 @@ def test_a_file_of_format_1_still_opens(dry):
     [
         (lambda text: text[:90], "damaged"),
         (lambda text: "[]", "not a QuickPath scenario"),
-        (lambda text: text.replace('"format": 2', '"format": 3'), "Upgrade QuickPath"),
+        (lambda text: text.replace('"format": 3', '"format": 4'), "Upgrade QuickPath"),
         (lambda text: text.replace('"trip"', '"tripp"'), "Did you mean 'trip'"),
         (lambda text: text.replace('"clinics.gpkg"', '{"__class__": "os.system"}'), "facilities must be a path"),
         (lambda text: text.replace('"settings"', '"based_on": "dry.json", "settings"'), "in a circle: dry.json → dry"),

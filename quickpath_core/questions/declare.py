@@ -27,14 +27,17 @@ def number(
 
 
 def minutes(label: str, help: str, **more: Any) -> Input:
-    """Declare the input `minutes`, a list of time limits."""
-    return Input("minutes", "minutes", help, (Control("minutes", "MINUTES", label, place="common"),), **more)
+    """Declare the input `minutes`, a list of time limits, which a scenario can give."""
+    control = Control("minutes", "MINUTES", label, place="common")
+    return Input("minutes", "minutes", help, (control,), setting="minutes", **more)
 
 
-def choice(name: str, label: str, help: str, choices: Mapping[str | None, str] | Mapping[str, str]) -> Input:
+def choice(
+    name: str, label: str, help: str, choices: Mapping[str | None, str] | Mapping[str, str], **more: Any
+) -> Input:
     """Declare a choice among words, each with its label. The first word is the default."""
     control = Control("choice", name.upper(), label, place="common", choices=dict(choices.items()))
-    return Input(name, "choice", help, (control,), next(iter(choices)))
+    return Input(name, "choice", help, (control,), next(iter(choices)), **more)
 
 
 def switch(name: str, label: str, help: str, **more: Any) -> Input:

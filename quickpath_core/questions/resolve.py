@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 Origin = Literal["given", "scenario", "default"]
 NETWORK = "network"  # the name of the value that is a saved or prepared network, in place of the roads and options
+STARTED_WITH = ("direction", "minutes", "language")  # the settings that a form shows, so that one run can differ
+LONGEST = "`{option}` is {limit:g}, the longest of the times of the scenario {name!r}"
 
 _NETWORK_INPUTS = (
     Input("roads", "text", "", (), setting="roads"),
@@ -33,7 +35,7 @@ class Values(Mapping[str, Any]):
     scenario: Scenario | None
     origins: Mapping[str, Origin]
     _values: Mapping[str, Any]
-    notes: tuple[Text, ...] = ()  # one for each setting of the scenario that an input overrides
+    notes: tuple[Text, ...] = ()  # on each setting of the scenario that is overridden, and on a limit taken from it
 
     @property
     def given_options(self) -> dict[str, Any]:
@@ -43,6 +45,10 @@ class Values(Mapping[str, Any]):
     def with_value(self, name: str, value: Any, origin: Origin) -> Values:
         """Return a copy in which one value is replaced."""
         return replace(self, origins={**self.origins, name: origin}, _values={**self._values, name: value})
+
+    def noting(self, note: Text) -> Values:
+        """Return a copy with one more note."""
+        return replace(self, notes=(*self.notes, note))
 
     def __getitem__(self, name: str) -> Any:
         return self._values[name]
@@ -56,19 +62,22 @@ class Values(Mapping[str, Any]):
 
 def resolve(inputs: Iterable[Input], given: Mapping[str, Any], scenario: Scenario | None) -> Values:
     """Find the value of each input. In `given`, only None or a missing name means that no value was given."""
+    inputs = list(inputs)
     values = Values(scenario, {}, {})
     for each in inputs:
         value = given.get(each.name)
         if value is not None:
             values = values.with_value(each.name, value, "given")
-        elif scenario is not None and _is_answered(each, given, scenario):
+        elif scenario is not None and _is_answered(each, inputs, given, scenario):
             values = values.with_value(each.name, _setting(scenario, each), "scenario")
+            if _is_one_limit(each):
+                values = values.noting(Text(LONGEST, option=each.name, limit=values[each.name], name=scenario.name))
         elif each.required:
             raise _missing(each)
         else:
             values = values.with_value(each.name, each.default, "default")
-        if value is not None and scenario is not None and _is_worth_a_note(each, scenario):
-            values = replace(values, notes=(*values.notes, Text(OVERRIDDEN, option=each.name, name=scenario.name)))
+        if value is not None and scenario is not None and _is_worth_a_note(each, value, scenario):
+            values = values.noting(Text(OVERRIDDEN, option=each.name, name=scenario.name))
     return values
 
 
@@ -90,12 +99,24 @@ def answered_by(inputs: Iterable[Input], scenario: Scenario) -> list[Input]:
     """List the inputs that a short form need not ask for, because the scenario decides them.
 
     A scenario without facilities or people leaves those open, with their columns. It decides its other settings also
-    where it leaves them at their defaults.
+    where it leaves them at their defaults. It decides a delay only if it has one.
     """
     inputs = list(inputs)
-    layers = [each for each in inputs if each.kind in ("points", "people")]
+    layers = [each for each in inputs if each.kind in ("points", "places", "people")]
     still_open = {each.name for each in layers if not _suits(each, scenario)}
-    return [each for each in inputs if each.setting and not {each.name, each.of} & still_open]
+    return [each for each in inputs if _is_decided(each, inputs, still_open, scenario)]
+
+
+def started_with(inputs: Iterable[Input], scenario: Scenario) -> dict[str, Any]:
+    """Give the scenario's value for each input that a form shows although the scenario has it."""
+    shown = [each for each in inputs if each.setting in STARTED_WITH and not each.only_for]
+    return {each.name: _setting(scenario, each) for each in shown if each.setting in scenario.settings}
+
+
+def _is_decided(each: Input, inputs: list[Input], still_open: set[str], scenario: Scenario) -> bool:
+    if each.setting == "delay_minutes":
+        return each.of not in still_open and _is_answered(each, inputs, {}, scenario)
+    return each.setting not in ("", *STARTED_WITH) and not {each.name, each.of} & still_open
 
 
 def _suits(layer: Input, scenario: Scenario) -> bool:
@@ -106,24 +127,41 @@ def _suits(layer: Input, scenario: Scenario) -> bool:
     return source is not None and (layer.kind == "people" or not is_raster(source, unless_vector=True))
 
 
-def _is_answered(each: Input, given: Mapping[str, Any], scenario: Scenario) -> bool:
+def _is_answered(each: Input, inputs: list[Input], given: Mapping[str, Any], scenario: Scenario) -> bool:
     """A setting that describes a layer, such as a column's name, holds only for the scenario's own layer."""
-    return each.setting in scenario.settings and given.get(each.of) is None
+    if each.setting not in scenario.settings:
+        return False
+    if each.setting != "delay_minutes":
+        return given.get(each.of) is None
+    is_of_its_facilities = any(other.name == each.of and other.setting == "facilities" for other in inputs)
+    return not isinstance(scenario.delay_minutes, str) or (is_of_its_facilities and given.get(each.of) is None)
+
+
+def _is_one_limit(each: Input) -> bool:
+    return each.setting == "minutes" and each.kind != "minutes"
 
 
 def _setting(scenario: Scenario, each: Input) -> Any:
     if each in _NETWORK_INPUTS:  # the scenario looks for these files when it reads its network
         return scenario.settings[each.setting]
     value = scenario.required(each.setting)
+    if each.setting == "minutes":
+        return max(_times(value)) if _is_one_limit(each) else _times(value)
     if each.kind == "points" and not _suits(each, scenario):
         template = "The scenario's people are a raster, and this tool needs points. Give `{name}`, or use `coverage()`."
         raise InputError("wrong geometry", template, name=each.name)
     return value
 
 
-def _is_worth_a_note(each: Input, scenario: Scenario) -> bool:
-    """The network's own report tells of its options."""
-    return each.setting in scenario.settings and each not in _NETWORK_INPUTS
+def _times(minutes: Any) -> list[float]:
+    return [float(each) for each in minutes] if isinstance(minutes, Iterable) else [float(minutes)]
+
+
+def _is_worth_a_note(each: Input, value: Any, scenario: Scenario) -> bool:
+    """The network's own report tells of its options, and a dialog passes on the values that it started with."""
+    if each.setting not in scenario.settings or each in _NETWORK_INPUTS:
+        return False
+    return each.setting not in STARTED_WITH or repr(value) != repr(_setting(scenario, each))
 
 
 def _missing(each: Input) -> InputError:

@@ -53,6 +53,12 @@ HOME_WEIGHT = declare.column(
     of=HOMES,
     setting="weight",
 )
+PLACES = replace(
+    declare.points(
+        "places", "PLACE_POINTS", "Named places", "Towns and villages, by which results are named.", setting="places"
+    ),
+    kind="places",
+)
 CUT_OFF = declare.number(
     "max_minutes", "Cut-off (minutes)", "What takes longer counts as not reached. A cut-off also saves work."
 ).folded()
@@ -66,8 +72,11 @@ CREDIT = declare.text(
     parameter="REPORT_CREDIT",
     setting="credit",
 ).folded()
+LANGUAGE = declare.choice(
+    "language", "Language of the report", "Names from your layers stay as they are.", LANGUAGES, setting="language"
+)
 CAPTIONS = (
-    declare.choice("language", "Language of the report", "Names from your layers stay as they are.", LANGUAGES),
+    LANGUAGE,
     declare.text("title", "Title of the report", "The heading of the report.", parameter="REPORT_TITLE").folded(),
     CREDIT,
 )
@@ -79,7 +88,7 @@ def direction(default: str = "to", suggested: str = "to") -> Input:
     control = Control(
         "direction", "FACILITY_DIRECTION", "Direction of travel", "", "common", DIRECTIONS, preselected=suggested
     )
-    return Input("direction", "choice", help, (control,), default)
+    return Input("direction", "choice", help, (control,), default, setting="direction")
 
 
 def delay(of: Input) -> Input:
@@ -90,6 +99,7 @@ def delay(of: Input) -> Input:
         of=of,
         field=("DELAY_FIELD", "Delay field (minutes)"),
         number=("DELAY_MINUTES", f"Delay of all {of.name} (minutes)"),
+        setting="delay_minutes",
     )
 
 
@@ -105,14 +115,14 @@ def limits(suggested: str = "30, 60", required: bool = True) -> Input:
 
 
 def limit(help: str = "People within this time are covered.") -> Input:
-    """Declare the one time limit without which a question has no meaning."""
-    return declare.number("max_minutes", "Time (minutes)", help, required=True, suggested=30)
+    """Declare the one time limit without which a question has no meaning. A scenario gives its longest time."""
+    return declare.number("max_minutes", "Time (minutes)", help, required=True, suggested=30, setting="minutes")
 
 
 def report_limits() -> Input:
     """Declare the times by which only the report counts."""
     help = "The times by which the report counts the people. By default it counts by the time limit."
-    return declare.minutes("Times in the report (minutes)", help, only_for="report").folded()
+    return declare.minutes("Times in the report (minutes)", help, only_for="report", of="max_minutes").folded()
 
 
 def people(name: str = "population", *, required: bool = True) -> tuple[Input, ...]:

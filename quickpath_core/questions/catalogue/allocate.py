@@ -47,7 +47,7 @@ QUESTION = Question(
             required=True,
             zero_is_empty=True,
         ),
-        declare.number("max_minutes", "Longest trip (minutes)", "Nobody is sent farther than this."),
+        declare.number("max_minutes", "Longest trip (minutes)", "Nobody is sent farther than this.", setting="minutes"),
         *shared.pairing(zones_only_for="report"),
         shared.FACILITY_ID,
         shared.report_limits(),

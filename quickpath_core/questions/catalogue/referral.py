@@ -18,7 +18,9 @@ LEVEL_HELP = "Its way of travelling, and its facilities unless you choose others
 def complete(values: Values) -> Values:
     """Give each level that has no facilities those of its scenario."""
     if values["minutes"] is not None and values["population"] is None:
-        raise InputError("missing option", "To count people within `minutes`, give `population` too.")
+        if values.origins["minutes"] == "given":
+            raise InputError("missing option", "To count people within `minutes`, give `population` too.")
+        values = values.with_value("minutes", None, "default")
     levels: list[Level] = [
         replace(level, facilities=level.scenario.required("facilities")) if level.facilities is None else level
         for level in values["then"]
@@ -30,6 +32,10 @@ def ask(case: Case) -> Answer:
     from ...planning.coverage import Coverage
     from ...planning.referral import Referral
 
+    scenario = case.values.scenario
+    if scenario is not None and scenario.direction == "from":
+        template = "A referral always travels to the facilities, although the scenario {name!r} travels from them"
+        case.network.session.note("unused direction", template, warning=True, name=scenario.name)
     limits = case["minutes"] or ()
     chain = Referral([(case.network, case["facilities"]), *case["then"]], case["stay_minutes"])
     coverage = Coverage(chain, **shared.counting_arguments(case)) if limits else None

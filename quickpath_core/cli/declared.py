@@ -30,7 +30,7 @@ _SETTINGS: dict[str, dict[str, Any]] = {
     "text": {"metavar": "TEXT"},
 }
 FILE_KINDS = {kind for kind, settings in _SETTINGS.items() if settings.get("metavar", "").startswith("FILE")}
-_FORMATS = {"table": TABLES, "raster": RASTERS + PICTURES, "report": (".html",), "calibration": (".json",)}
+_FORMATS = {"table": TABLES, "raster": RASTERS + PICTURES, "report": (".html", ".docx"), "calibration": (".json",)}
 
 
 def add_question(parser: ArgumentParser, question: Question) -> None:

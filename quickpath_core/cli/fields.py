@@ -24,7 +24,7 @@ SHARE_MINUTES = [5, 10, 15, 30, 60]
 
 def nearest(job: Job) -> None:
     args = job.args
-    if args.population is None and (args.minutes or args.shares):
+    if args.population is None and (job.values.origins["minutes"] == "given" or args.shares):
         raise InputError("--minutes and --shares are for the population within each time. Add --population COLUMN.")
     points = job.points("points")
     people = None

@@ -175,6 +175,12 @@ def pairing(suggested_direction: str = "to", zones_only_for: str = "") -> tuple[
     )
 
 
+def scenario_settings() -> tuple[Input, ...]:
+    """Declare what a scenario holds beside its network and its facilities."""
+    usual = (replace(each, default=None) for each in (direction(), delay(FACILITIES), limits(), LANGUAGE))
+    return *people(), *zones(), PLACES, CREDIT, *usual
+
+
 def report(label: str, holds: str = "the map and the table by zone") -> Output:
     """Declare the report."""
     help = f"A file to send on, with the finding, {holds}, and an annex on the speeds and the sources."

@@ -672,7 +672,8 @@ class Options:
 OPTIONS = {each.name: Option(each.name, each.default, **each.metadata) for each in fields(Options)}
 # What a scenario holds beside the roads and those, for the tools to start with, and the default of each.
 QUESTION_SETTINGS: dict[str, Any] = {
-    **dict.fromkeys(["facilities", "population", "weight", "zones", "zone_id", "credit"]),
+    **dict.fromkeys(["facilities", "population", "weight", "zones", "zone_id", "places", "credit"]),
+    **dict.fromkeys(["direction", "delay_minutes", "minutes", "language"]),  # without these, each tool has its default
     "spread": False,
     "nearest_zone_m": 0,
 }

@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..outputs.formats import LAYERS, PICTURES, RASTERS, TABLES
-from ..questions import shared
+from ..questions import declare, shared
 from ..questions.catalogue import QUESTIONS
 from . import declared, options, values
 
@@ -78,8 +78,7 @@ def _nearest(parser: argparse.ArgumentParser) -> None:
     _field(parser)
     options.add_output(parser, LAYERS + PICTURES, what="the points with their time and source", default=_PRINT)
     options.add_extra_output(parser, "paths", LAYERS + PICTURES, help="the path of each point; maps then show them")
-    text = "the times for --population (default: 5,10,15,30,60)"
-    parser.add_argument("--minutes", metavar="MIN,MIN", type=values.limits, help=text)
+    declared.add_inputs(parser, declare.minutes("", "The times for --population. Default: 5,10,15,30,60."))
     options.add_extra_output(parser, "shares", TABLES, help="the shares as a table")
 
 
@@ -99,7 +98,7 @@ def _polygons(parser: argparse.ArgumentParser) -> None:
 
 def _isochrones(parser: argparse.ArgumentParser) -> None:
     _polygons(parser)
-    parser.add_argument("--minutes", metavar="MIN,MIN", type=values.limits, required=True, help="such as 5,10,15")
+    declared.add_inputs(parser, declare.minutes("", "Such as 5,10,15.", required=True))
     parser.add_argument("--rings", action="store_true", help="cut each time's polygon out of the next")
     parser.add_argument("--by-source", action="store_true", help="a row for each source and time")
 
@@ -124,10 +123,10 @@ def _index(parser: argparse.ArgumentParser) -> None:
 def _scenario(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--name", metavar="TEXT", required=True, help="such as 'Dry season'")
     parser.add_argument("--facilities", metavar="FILE", help="clinics, stations or the like")
-    for each in (*shared.people(), *shared.zones(), shared.CREDIT):
+    for each in shared.scenario_settings():
         declared.add_flag(parser, each)
     options.add_output(parser, [".json"], what="the scenario, to give in place of ROADS")
-    parser.set_defaults(spread=None, input_files=("facilities", "population", "zones"))
+    parser.set_defaults(spread=None, input_files=("facilities", "population", "zones", "places"))
 
 
 _PAIR = "--origins homes.csv --destinations clinics.gpkg"

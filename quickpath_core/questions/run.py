@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..words.messages import PYTHON, Wording
 from .answer import Answer, Case
+from .delays import warn_of_unused_delay
 from .resolve import NETWORK, Values
 from .spec import Input, Level, Question
 
@@ -97,6 +98,8 @@ def ask(question: Question, case: Case) -> Answer:
 
     if "zones" in case.values:
         read_zones(case.network.session, case["zones"], case["zone_id"])
+    if question.on_network:
+        warn_of_unused_delay(case)
     return question.ask(case)
 
 

@@ -6,6 +6,7 @@ from ...errors import InputError
 from ...options import Control
 from .. import declare, shared
 from ..answer import Answer, Case, Product
+from ..delays import travel_after
 from ..resolve import Values
 from ..spec import Input, Output, Question
 
@@ -33,7 +34,7 @@ def ask(case: Case) -> Answer:
     case.reader.stage(shared.SEARCH_SHARE)
     before = case.network.field(case["sources"], **travel)
     case.reader.stage(1)
-    result = compare(before, network.field(sources, **travel), **shared.counting_arguments(case))
+    result = compare(before, network.field(sources, **travel_after(case)), **shared.counting_arguments(case))
     longest = result.totals.iloc[-1]
     products = {
         "table": Product(lambda: result.table),

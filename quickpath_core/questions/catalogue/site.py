@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 from ...errors import InputError
 from .. import declare, shared
@@ -21,12 +20,13 @@ CANDIDATES = declare.points(
     "The places where one could build. Without them, the most populous spots near a road are tried.",
     ids="candidate_id",
 )
-PLACES = declare.points("places", "PLACE_POINTS", "Named places", "Each site gets the name of the nearest place.")
 
 
 def complete(values: Values) -> Values:
     if values["count"] is None and values["target_share"] is None:
         raise InputError("missing option", "Give `count` or `target_share`.")
+    if values["existing"] is None and values.origins["existing_delay_minutes"] == "scenario":
+        return values.with_value("existing_delay_minutes", None, "default")
     return values
 
 
@@ -95,6 +95,7 @@ QUESTION = Question(
             "Time (minutes)",
             "People within this time are covered. The least total time needs no limit, but if there is one, nobody "
             "counts for more than that.",
+            setting="minutes",
         ),
         declare.amount(
             "capacity",
@@ -105,7 +106,7 @@ QUESTION = Question(
             first="number",
             zero_is_empty=True,
         ),
-        replace(PLACES, kind="places"),
+        shared.PLACES,
         *shared.pairing(),
         declare.amount(
             "existing_capacity",
@@ -120,6 +121,7 @@ QUESTION = Question(
             of=CANDIDATES,
             field=("DELAY_FIELD", "Delay field of the candidates"),
             number=("DELAY_MINUTES", "Delay of every site (minutes)"),
+            setting="delay_minutes",
         ).folded(),
         declare.amount(
             "existing_delay_minutes",
@@ -127,6 +129,7 @@ QUESTION = Question(
             of=EXISTING,
             field=("EXISTING_DELAY_FIELD", "Delay field of the existing facilities"),
             number=("EXISTING_DELAY_MINUTES", "Delay of every existing facility (minutes)"),
+            setting="delay_minutes",
         ).folded(),
         declare.number(
             "max_road_m", "Farthest site from a road (m)", "Without candidates, sites lie this near a ridden road.", 500

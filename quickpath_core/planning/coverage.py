@@ -27,6 +27,7 @@ from .population import Population
 from .reports.basis import Basis, not_counted
 from .reports.maps import ACCENT, by_time, coverage_chart, draw_maps, facility_marks
 from .reports.tables import causes_table, coverage_table, names_of
+from .reports.values import several
 from .tally import Tally
 from .zones import read_zones, required
 
@@ -103,7 +104,7 @@ class Coverage:
             counted_by.report()
         self._noun = people.noun
         self._outside_area = people.outside
-        self._basis = basis_of(field, people)
+        self._basis = basis_of(field, people).with_values(minutes=several(self._tally.limits))
         beat(1, "Counted the people")
 
     @property
@@ -201,10 +202,9 @@ class Coverage:
 
     def _finding(self, say: Prose) -> str:
         totals = self._tally.studied.table()
-        delays = self._field.delays
         people = totals["population"][0]
         unreached = totals["unreached"][0]
-        within = say("; ").join(
+        counts = [
             say(
                 "{count} ({share}) are within {limit:g} minutes",
                 count=say.count(covered),
@@ -212,12 +212,16 @@ class Coverage:
                 limit=limit,
             )
             for limit, covered in zip(totals["minutes"], totals["covered"], strict=True)
-        )
+        ]
+        counts[0] = say("{within} of {facilities}", within=counts[0], facilities=self._basis.facility_words(say))
+        within = say("; ").join(counts)
         text = say("Of {count} {noun}, {within}.", count=say.count(people), noun=say.word(self._noun), within=within)
-        if unreached:
+        if unreached and (cut_off := self._field.max_minutes):
+            template = "{count} are not reached within the cut-off of {limit:g} minutes."
+            text += " " + say(template, count=say.count(unreached), limit=cut_off)
+        elif unreached:
             text += " " + say("{count} are not reached.", count=say.count(unreached))
-        if delays.any():
-            text += " " + say("The times include each facility's delay, of up to {most:g} minutes.", most=delays.max())
+        text += self._basis.conditions(say, text)
         outside_zones = self._tally.outside_zones
         return text + not_counted(say, outside_zones, self._outside_area) + self._basis.closed(say)
 
@@ -250,7 +254,8 @@ def basis_of(field: TimedField, people: Population) -> Basis:
     """What a count of people on a field rests on."""
     session = field.network.session
     subjects = ("sources", "population", "zones")
-    return Basis.of(session, field.direction == "to", subjects, field.sources, population=people.origin)
+    basis = Basis.of(session, field.direction == "to", subjects, field.sources, population=people.origin)
+    return basis.with_delays(field.delays).with_values(max_minutes=field.max_minutes, **people.values)
 
 
 def wide(table: pd.DataFrame, limits: Floats, once: Sequence[str], by_limit: Sequence[str]) -> dict[str, Floats]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from copy import copy
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..arrays.types import Bools, Floats
 from ..outputs.summary import Page, Prose
 from ..results.columns import stamped
+from ..results.map_options import time_limits
 from ..results.session import Session
 from ..types import FilePath, Language, LayerLike, Minutes
 from ..words.docstrings import with_arguments
@@ -22,6 +24,7 @@ from .inquiry import Inquiry
 from .people import People
 from .reports.basis import Basis, not_counted
 from .reports.tables import report_limits
+from .reports.values import several
 from .tally import Tally
 from .zones import Zones, read_zones, zone_sums
 
@@ -81,7 +84,10 @@ class Plan(ABC):
             The report. Its method `write` saves it as `write_report` does.
         """
         counted_by = read_zones(self._session, zones, zone_id, nearest_zone_m) or self._inquiry.zones
-        return self._page(Prose(language), minutes, counted_by).captioned(title, credit)
+        plan = copy(self)
+        if minutes is not None:
+            plan._basis = self._basis.with_values(minutes=several(time_limits(minutes, "minutes")))
+        return plan._page(Prose(language), minutes, counted_by).captioned(title, credit)
 
     @abstractmethod
     def _finding(self, say: Prose) -> str: ...
@@ -104,7 +110,9 @@ class Plan(ABC):
 
     def _told(self, say: Prose, zones: Zones | None) -> str:
         """The finding. It is about everyone who takes part, so the zones get a sentence first if they hold fewer."""
-        text = self._finding(say) + not_counted(say, 0, self._inquiry.population.outside) + self._basis.closed(say)
+        text = self._finding(say)
+        text += self._basis.conditions(say, text)
+        text += not_counted(say, 0, self._inquiry.population.outside) + self._basis.closed(say)
         if zones is None:
             return text
         people, is_covered = self._covered

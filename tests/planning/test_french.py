@@ -6,7 +6,6 @@ from pathlib import Path
 
 from quickpath_core.inputs.terrain.tables import WORLDCOVER_NAMES
 from quickpath_core.journeys.pictures import RATIO_CLASSES
-from quickpath_core.options import OPTIONS
 from quickpath_core.outputs.summary.prose import MONTHS, french
 from quickpath_core.planning.reports import annex
 
@@ -41,9 +40,6 @@ def said():
 def listed():
     yield from (*annex.SOURCE_LABELS.values(), *WORLDCOVER_NAMES.values(), MONTHS, "people", "buildings", "places")
     yield from (label for *_, label in RATIO_CLASSES)
-    for name, option in OPTIONS.items():
-        if annex.is_listed(name):
-            yield option.controls[0].label
 
 
 def fields(template):

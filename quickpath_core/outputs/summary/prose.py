@@ -56,6 +56,10 @@ class Prose(Labels):
         """Words that are no template. Those without a translation stay as they are."""
         return french().get(english, english) if self.language == "fr" else english
 
+    def term(self, topic: str, code: str) -> str:
+        """A code from the data, such as the class "track" of the topic "road". An unknown code stays as it is."""
+        return french().get(f"{topic}: {code}", code) if self.language == "fr" else code
+
     def count(self, people: float) -> str:
         """As `count_of`."""
         return self.number(count_of(people))

@@ -3,27 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
-import shapely
 
 from ...arrays.types import Bools, Floats
+from ...inputs.dependencies import FILE_OPTIONS
 from ...inputs.terrain.tables import BUILT_IN, WORLDCOVER_NAMES
-from ...model import Places, Scene
+from ...model import Scene
 from ...model.ferries import are_links
 from ...model.scene import GAP
 from ...model.terrain import CAMPBELL_CURVE, NO_COVER, TOBLER_CURVE, Cover
 from ...model.trip import WALK
 from ...options import OPTIONS
 from ...outputs.summary import Prose, Table
-from ..doubles import first_rows
 from ..optimise.rows import ratio, sums_by
+from .changes import change_rows
+from .tables import class_words
 from .transit import lines_table, transit_facts
+from .values import label_of
 
-# A scenario's settings that the annex gives in words of its own. Any other is listed under its label.
-_TOLD = {"trip", "vehicle", "boarding_minutes", "traffic", "hour", "percentile", "offroad_speed", "cell_size_m"}
-_TOLD |= {"speed_factor", "closed_roads", "country", "preset", "road_id", "crs"}
+# The options that the annex gives in words of its own. Any other is listed under its label.
+_TOLD = {"trip", "hour", "percentile", "offroad_speed", "cell_size_m", "speed_factor", "closed_roads"}
 _TOLD |= {"depart", "window_minutes", "margin_minutes", "max_walk_minutes"}
+_OPTION_LABELS = {
+    "preset": "Tags of the roads",
+    "oneway_values": "One-way codes",
+    "layer": "Layer of the roads",
+    "encoding": "Encoding",
+    "ferry_wait_minutes": "Wait for ferries (minutes)",
+    "walk_speed": "Walking speed on roads",
+    "access": "Access to the roads",
+}
+_PRESETS: dict[str | None, str] = {"osm": "OpenStreetMap", "overture": "Overture Maps"}
 SOURCE_LABELS = {
     "roads": "Roads",
     "class_speeds": "Speeds of the roads",
@@ -38,25 +50,24 @@ SOURCE_LABELS = {
     "cover_speeds": "Speeds of the land cover",
     "slope_curve": "Speeds on slopes",
     "facilities": "Facilities",
-    "candidates": "Candidate sites",
+    "existing": "Existing facilities",
+    "candidates": "Candidates",
+    "places": "Named places",
     "population": "Population",
     "zones": "Zones",
     "journeys": "Recorded journeys",
 }
 
 
-def annex(
-    scene: Scene, say: Prose, towards: bool | None, facilities: Places | None, sources: Mapping[str, str]
-) -> list[Table]:
-    """The tables of the annex. `sources` names the files that were read beside the network's own."""
-    named = {**scene.provenance.sources, **sources}
-    files = [[say.word(label), named[name]] for name, label in SOURCE_LABELS.items() if named.get(name)]
+def annex(scene: Scene, say: Prose, sources: Mapping[str, str]) -> list[Table]:
+    """The annex's tables on a network. `sources` names the layers that were read beside the network's own."""
+    remark = say("An option that is not listed has its default value.")
     return [
-        Table(say("Scenario"), (), list(_scenario(scene, say, towards, facilities)), is_text=True),
+        Table(say("Scenario"), (), list(_scenario(scene, say)), is_text=True, remark=remark),
         _road_speeds(scene, say),
         _cover_speeds(scene, say),
         lines_table(scene.transit, say),
-        Table(say("Sources"), (), files, is_text=True),
+        Table(say("Sources"), (), list(_sources(scene, say, sources)), is_text=True),
         Table(say("How the times were checked"), (), list(_checks(scene, say)), is_text=True),
     ]
 
@@ -66,41 +77,62 @@ def travel_words(scene: Scene, say: Prose) -> str:
     return ", ".join(text.worded(say) for text in scene.words)
 
 
-def is_listed(name: str) -> bool:
-    """Whether the annex gives a scenario's setting under the label that it has in a dialog."""
-    option = OPTIONS.get(name)
-    return option is not None and bool(option.controls) and name not in _TOLD and not option.takes.startswith("FILE")
+def option_label(name: str) -> str:
+    """What the annex calls an option of a network, or the layer of an argument, in English."""
+    controls = OPTIONS[name].controls if name in OPTIONS else ()
+    return SOURCE_LABELS.get(name) or _OPTION_LABELS.get(name) or (controls[0].label if controls else label_of(name))
 
 
-def _scenario(scene: Scene, say: Prose, towards: bool | None, facilities: Places | None) -> Iterator[list[str]]:
+def option_choices(name: str) -> dict[str | None, str]:
+    """The label of each word that an option takes."""
+    controls = OPTIONS[name].controls if name in OPTIONS else ()
+    return _PRESETS if name == "preset" else {word: label for each in controls for word, label in each.choices.items()}
+
+
+def _scenario(scene: Scene, say: Prose) -> Iterator[list[str]]:
     provenance = scene.provenance
     tuning = scene.tuning
     if provenance.scenario:
         yield [say("Name"), provenance.scenario]
     yield [say("Travel"), travel_words(scene, say)]
-    if towards is not None:
-        yield [say("Direction"), say("to the facilities") if towards else say("from the facilities")]
-    if facilities is not None:
-        in_use = np.unique(first_rows(facilities)[facilities.usable])
-        yield [say("Facilities in use"), say.figure(len(in_use), ",")]
     yield [say("Off the roads"), _ground(scene, say)]
     yield from transit_facts(scene.transit, say)
-    if tuning.country:
-        yield [say("Country of the typical speeds"), tuning.country]
     if tuning.speed_factor:
         yield [
             say("Factor on ridden speeds"),
             ", ".join(_factor(part, say) for part in tuning.speed_factor.split(", ")),
         ]
-    if provenance.closed_roads:
-        yield [say("Closed roads"), say.figure(provenance.closed_roads, ",")]
-    if len(scene.closures):
-        yield [say("Closed areas"), say("{area:,.2f} km²", area=shapely.area(scene.closures).sum() / 1e6)]
-    for name, value in provenance.settings.items():
-        if is_listed(name) and value != OPTIONS[name].default:
-            control = OPTIONS[name].controls[0]
-            shown = say.word(control.choices.get(value, value)) if isinstance(value, str) else say.number(str(value))
-            yield [say.word(control.label), shown]
+    yield from change_rows(scene, say)
+    settings = {"country": tuning.country, **provenance.settings}  # a network of an earlier release has no settings
+    for name, option in OPTIONS.items():
+        value = settings.get(name, option.default)
+        is_choice = isinstance(value, str) and value in option.words and name == "built_up"  # which may be a layer
+        if name not in _TOLD and (name not in FILE_OPTIONS or is_choice) and value not in (None, option.default):
+            yield [say.word(option_label(name)), _setting(name, value, say)]
+
+
+def _setting(name: str, value: Any, say: Prose) -> str:
+    """The words for an option's value, which is plain data."""
+    if isinstance(value, dict) and "wkt" not in value:
+        return say("; ").join(f"{key} = {_setting(name, each, say)}" for key, each in value.items())
+    if isinstance(value, (dict, list)):
+        return say("given directly")
+    if isinstance(value, bool):
+        return say("yes") if value else say("no")
+    if isinstance(value, str):
+        label = option_choices(name).get(value)
+        return say.word(label) if label else value
+    return say.figure(value, ",.10g")
+
+
+def _sources(scene: Scene, say: Prose, others: Mapping[str, str]) -> Iterator[list[str]]:
+    """A row for each layer or table. One that has no name is listed too."""
+    provenance = scene.provenance
+    given = [name for name in FILE_OPTIONS if provenance.settings.get(name) not in (None, [], OPTIONS[name].default)]
+    named = {**dict.fromkeys(given, ""), **provenance.sources, **others}
+    for name in dict.fromkeys([*SOURCE_LABELS, *named]):
+        if name in named and not (name == "built_up" and named[name] in OPTIONS[name].words):
+            yield [say.word(option_label(name)), _setting(name, named[name] or [], say)]
 
 
 def _factor(words: str, say: Prose) -> str:
@@ -108,7 +140,11 @@ def _factor(words: str, say: Prose) -> str:
     if words.startswith("the column "):
         return say("by road, from {column}", column=words.removeprefix("the column "))
     factor, _, road_class = words.partition(" on ")
-    return say("{factor} on {roads}", factor=say.number(factor), roads=road_class) if road_class else say.number(factor)
+    return (
+        say("{factor} on {roads}", factor=say.number(factor), roads=class_words(road_class, say))
+        if road_class
+        else say.number(factor)
+    )
 
 
 def _ground(scene: Scene, say: Prose) -> str:
@@ -143,7 +179,10 @@ def _road_speeds(scene: Scene, say: Prose) -> Table:
     ridden = mean_kmh(roads.alpha, roads.ridden & (scene.trip.kind != WALK))
     nameless = say("Other roads") if np.count_nonzero(km) > 1 else say("All roads")
     rows = [
-        [facts.classes[each] or nameless, *(say.figure(column[each]) for column in (km, ridden, walked))]
+        [
+            class_words(facts.classes[each], say) or nameless,
+            *(say.figure(column[each]) for column in (km, ridden, walked)),
+        ]
         for each in np.argsort(-km, kind="stable")
         if km[each]
     ]

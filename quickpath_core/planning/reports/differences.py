@@ -53,7 +53,8 @@ def _facts(basis: Basis, other: Basis, say: Prose) -> tuple[dict[str, str], dict
             if table.header:
                 figures |= {f"{name}, {column}": each for column, each in zip(table.header[1:], values, strict=True)}
             elif table.title != say("Lines of public transport"):  # that table may leave lines out
-                words[say("Source: {name}", name=name) if table.title == say("Sources") else name] = values[0]
+                is_listing = table.title in (say("Sources"), say("Delay of each facility"))
+                words[say("{scenario}: {title}", scenario=table.title, title=name) if is_listing else name] = values[0]
     if basis.facilities is not None and len(own := np.flatnonzero(new_facilities(other, basis))):
         words[say("Facilities in only one")] = ", ".join(names_of(basis.scene, basis.facilities, say, own))
     return words, figures

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
@@ -17,6 +18,8 @@ from ...types import Minutes
 from ..assignment import NO_CAPACITY
 from ..tally import Tally
 from ..zones import Zones
+
+MOST_NAMED = 5
 
 
 def report_limits(minutes: Minutes | None, limit: float, times: Floats) -> Floats:
@@ -39,6 +42,33 @@ def names_of(scene: Scene, places: Places, say: Prose, rows: Ints | None = None)
         names[row] or (say("Facility at {where}", where=where) if where else say("Facility without a position"))
         for row, where in zip(rows, wheres, strict=True)
     ]
+
+
+def layer_words(origin: str) -> str:
+    """The name of a layer as a reader would say it. It is empty if it only repeats what the layer is used as.
+
+    >>> layer_words("town.gpkg (health_centres)"), layer_words("clinics.shp"), layer_words("facilities.csv")
+    ('health centres', 'clinics', '')
+    """
+    in_file = re.fullmatch(r".+\.\w+ \((.+)\)", origin)
+    words = (in_file[1] if in_file else re.sub(r"(\.[A-Za-z]\w{1,7})+$", "", origin)).replace("_", " ")
+    return "" if words.casefold() in ("facilities", "candidates", "closures") else words
+
+
+def bracketed(words: str) -> str:
+    """The words in brackets after a space, or nothing if there are none."""
+    return f" ({words})" if words else ""
+
+
+def class_words(road_class: str, say: Prose) -> str:
+    """A class of road in the report's language. A class of the user's own stays as it is."""
+    return say.term("road", road_class)
+
+
+def some_of(names: Sequence[str], say: Prose, most: int = MOST_NAMED) -> str:
+    """The first few names, and the number of the others."""
+    others = " " + say("and {count:,} more", count=len(names) - most) if names[most:] else ""
+    return ", ".join(names[:most]) + others
 
 
 def positions(scene: Scene, xy: Floats, say: Prose) -> list[str]:

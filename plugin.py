@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import qgis.utils
 from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProject
 
+from .processing_provider import profile_libraries
 from .processing_provider.project_file import ProjectFile
 from .processing_provider.provider import QuickPathProvider
 
@@ -22,6 +23,7 @@ NO_WINDOW = (
 
 class QuickPathPlugin:
     def __init__(self) -> None:
+        profile_libraries.activate()
         self._provider: QuickPathProvider | None = None
         self._project_file: ProjectFile | None = None
         self.menu: Menu | None = None

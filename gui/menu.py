@@ -15,11 +15,12 @@ from qgis.PyQt.QtWidgets import QMenu, QMessageBox
 from ..processing_provider import manual, scenarios
 from ..processing_provider.algorithms import ALGORITHMS
 from ..processing_provider.algorithms.base import ICON
-from ..processing_provider.libraries import SPEED_UP, speed_advice
+from ..processing_provider.libraries import INSTALL
 from ..quickpath_core.questions.catalogue import QUESTIONS
 from ..quickpath_core.questions.spec import JOURNEYS, PLANNING
 from ..quickpath_core.words.labels import ALLOW_REMOTE
 from . import print_layout, question_form
+from .install_dialog import InstallDialog
 from .live_algorithm import LivePath
 from .live_tool import LiveTool
 from .panel import Panel
@@ -63,7 +64,7 @@ class Menu:
                 self._add(f"{titles[name]}…", partial(self._open_form, name, {}))
         self._menu.addSeparator()
         self._add(print_layout.TITLE, partial(self._try, print_layout.open_layout))
-        self._add(f"{SPEED_UP}…", self._advise_on_speed)
+        self._add(f"{INSTALL}…", lambda: InstallDialog(iface.mainWindow()).open())
         remote = self._menu.addAction(ALLOW_REMOTE)
         remote.setCheckable(True)
         remote.setChecked(scenarios.allows_remote())
@@ -98,16 +99,6 @@ class Menu:
             action(self._iface)
         except QgsProcessingException as error:
             QMessageBox.warning(self._iface.mainWindow(), "QuickPath", str(error))
-
-    def _advise_on_speed(self) -> None:
-        try:
-            advice = speed_advice()
-        except QgsProcessingException as error:
-            advice = str(error)
-        box = QMessageBox(QMessageBox.Icon.Information, SPEED_UP, advice, parent=self.panel)
-        box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        box.show()
 
     def _warn(self, message: str) -> None:
         self._iface.messageBar().pushWarning("QuickPath", message)

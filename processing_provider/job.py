@@ -25,7 +25,7 @@ from . import cache, compat, fingerprints, scenarios, wording
 from . import parameters as p
 from .files import as_input
 from .layers import Source, crs_text
-from .libraries import NUMBA_GAIN, SPEED_UP, load_core
+from .libraries import INSTALL, NUMBA_GAIN, load_core
 from .outputs import Outputs
 from .rasters import RasterFile
 from .worker import Worker
@@ -303,7 +303,7 @@ class Job:
             line = wording.capitalised(note.worded(words))
             (self.feedback.pushWarning if note.warning else self.feedback.pushInfo)(line)
             if note.values.get("compiled") is False and time.monotonic() - self._started > LONG_RUN_S:
-                self.answer(f"The search could be {NUMBA_GAIN}. See Plugins > QuickPath > {SPEED_UP}.")
+                self.answer(f"The search could be {NUMBA_GAIN}. See Plugins > QuickPath > {INSTALL}.")
         for key, entry in borrowed:
             if self.worker.idle and key is not None:
                 cache.keep(key, entry.fork())  # without this run's progress, and its notes on the points

@@ -7,7 +7,6 @@ import os
 import re
 import sys
 import warnings
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -16,7 +15,7 @@ from qgis.core import QgsProcessingException
 
 REQUIREMENTS = Path(__file__).resolve().parents[1] / "requirements.txt"
 
-SPEED_UP = "Make terrain runs quicker"  # the menu's item
+INSTALL = "Install libraries"  # the menu's item
 NUMBA_GAIN = "about twice as quick"
 # C extensions that the core imports late. Their first import belongs on the main thread, with the others.
 _LATE_IMPORTS = ("scipy.sparse.csgraph", "scipy.spatial", "osgeo.gdal")
@@ -27,17 +26,14 @@ _WITH_OWN_COPIES = ("shapely", "pyproj", "pyogrio")
 @cache
 def load_core() -> ModuleType:
     """The package `quickpath_core` that ships inside the plugin."""
-    importlib.invalidate_caches()  # the user may have installed a library since the last try
-    faults = {line: fault for line in REQUIREMENTS.read_text().split() if (fault := _fault(line))}
-    if faults:
+    if found := faults():
         raise QgsProcessingException(
-            f"QuickPath needs Python libraries that this QGIS lacks: {'; '.join(faults.values())}.\n"
-            f"{install_advice(list(faults), _platform())}\nThen restart QGIS."
+            f"{lacking(found)}\nChoose Plugins > QuickPath > {INSTALL}, or install them by hand. "
+            f"{install_advice(list(found), platform())}\nThen restart QGIS."
         )
     for name in _LATE_IMPORTS:
         importlib.import_module(name)
-    with suppress(Exception):  # the core does without it, and says why
-        importlib.import_module("numba")
+    has_numba()
     importlib.import_module("..quickpath_core.network", __package__)
     from .. import quickpath_core
     from ..quickpath_core import QuickPathWarning
@@ -46,29 +42,46 @@ def load_core() -> ModuleType:
     return quickpath_core
 
 
-def speed_advice() -> str:
-    """How to get the compiled search, without a change to QGIS's own NumPy."""
-    load_core()
-    if "numba" in sys.modules:
-        return "numba is installed, so searches with elevation or land cover are as quick as they can be."
-    return (
-        f"Searches with elevation or land cover are {NUMBA_GAIN} with the free library numba. The times stay the "
-        f"same.\n\n{install_advice(['numba'], _platform())}\n\nThen restart QGIS. The command names your version of "
-        "NumPy, so that it stays as it is."
-    )
+def faults() -> dict[str, str]:
+    """Return each requirement that this QGIS does not meet, with what is wrong."""
+    importlib.invalidate_caches()  # the user may have installed a library since the last try
+    return {line: fault for line in REQUIREMENTS.read_text().split() if (fault := _fault(line))}
 
 
-def install_advice(requirements: list[str], platform: str) -> str:
+def lacking(found: dict[str, str]) -> str:
+    """Put the result of `faults` into a sentence."""
+    return f"QuickPath needs Python libraries that this QGIS lacks: {'; '.join(found.values())}."
+
+
+def has_numba() -> bool:
+    """Import numba, and tell whether that worked. The core does without numba, and says why."""
+    try:
+        importlib.import_module("numba")
+    except Exception:  # a library built for another NumPy fails in many ways
+        return False
+    return True
+
+
+def has_numpy() -> bool:
+    """Tell whether QGIS has loaded a NumPy, which must then stay."""
+    return sys.modules.get("numpy") is not None
+
+
+def name_of(requirement: str) -> str:
+    """Return the library that a requirement such as 'scipy>=1.10' asks for."""
+    return requirement.partition(">=")[0]
+
+
+def install_advice(requirements: list[str], system: str) -> str:
     """Say which command installs the libraries, and where to type it."""
-    wanted = " ".join(f'"{requirement}"' for requirement in _sparing_numpy(requirements))
-    if platform == "win32":
+    wanted = " ".join(f'"{requirement}"' for requirement in sparing_numpy(requirements))
+    if system == "win32":
         return f"Open the OSGeo4W Shell from the Start menu and run:\npython -m pip install {wanted}"
-    if platform == "darwin":
-        python = _mac_python()
-        return f'Run in Terminal:\n"{python}" -m pip install --user {wanted}'
-    if platform == "flatpak":
+    if system == "darwin":
+        return f'Run in Terminal:\n"{_mac_python()}" -m pip install --user {wanted}'
+    if system == "flatpak":
         return f"Run in a terminal:\nflatpak run --command=pip3 org.qgis.qgis install --user {wanted}"
-    if platform == "conda":
+    if system == "conda":
         return f"Run in the environment that holds QGIS:\nconda install -c conda-forge {wanted}"
     # The variable lets pip install for one user on a distribution that manages its Python; an older pip ignores it.
     return (
@@ -76,7 +89,7 @@ def install_advice(requirements: list[str], platform: str) -> str:
     )
 
 
-def _sparing_numpy(requirements: list[str]) -> list[str]:
+def sparing_numpy(requirements: list[str]) -> list[str]:
     """The requirements, such that pip leaves NumPy as it is, or at least in the series that QGIS was built for."""
     from osgeo import gdal
 
@@ -114,14 +127,22 @@ def _release(version: str) -> list[int]:
     return [int(number) for number in re.findall(r"\d+", version)[:2]]
 
 
-def _platform() -> str:
+def platform() -> str:
+    """Name the system, or the kind of package that QGIS came in."""
     if os.environ.get("FLATPAK_ID"):
         return "flatpak"
     return "conda" if Path(sys.prefix, "conda-meta").is_dir() else sys.platform
 
 
+def python() -> Path:
+    """Return the program that runs QGIS's Python by itself. `sys.executable` may be QGIS."""
+    if sys.platform == "win32":
+        return Path(sys.base_prefix, "python.exe")
+    return _mac_python() if sys.platform == "darwin" else Path(sys.base_prefix, "bin", "python3")
+
+
 def _mac_python() -> Path:
-    """The application bundle's own Python, which has moved between releases. `sys.executable` may be QGIS."""
+    """The application bundle's own Python, which has moved between releases."""
     folder = Path(sys.executable).parent
     places = [folder / "python", folder / "bin" / "python3", folder / "python3"]
     return next((place for place in places if place.exists()), Path(sys.prefix, "bin", "python3"))

@@ -34,6 +34,7 @@ from .roads.ferries import with_ferries
 from .roads.overpasses import with_overpasses
 from .roads.reading import RoadLayer, read_roads
 from .roads.speeds import one_speed
+from .settings import plain_options
 from .terrain.reading import asks_for_terrain, terrain_outline, with_terrain
 from .transit.reading import with_transit
 
@@ -88,7 +89,7 @@ def read_scene(roads: Any, options: Options, progress: Progress = SILENT) -> Sce
         within=box,
         files=files_read(roads, options),
         closures=closed_areas,
-        provenance=Provenance(source_names(roads, options)),
+        provenance=Provenance(source_names(roads, options), settings=plain_options(options)),
         study_area=study_area,
     )
     if read is not None:

@@ -164,8 +164,9 @@ class Backup(Plan):
 
     def _finding(self, say: Prose) -> str:
         text = say(
-            "Of {total} {noun}, {count} ({share}) have a facility within {limit:g} minutes. Of those, {alone} have no "
-            "second one in that time.",
+            "Of {total} {noun}, {count} ({share}) are within {limit:g} minutes of {facilities}. Of those, {alone} have "
+            "no second one in that time.",
+            facilities=self._basis.facility_words(say),
             total=say.count(self.population),
             noun=say.word(self._noun),
             count=say.count(self.covered),
@@ -242,4 +243,4 @@ def backup(inquiry: Inquiry, facilities: PointsLike, delay_minutes: Amounts | No
         dues.append(_Due(np.where(np.isfinite(minutes), facility[entry], -1), minutes))
         left[entry[entry >= 0]] = np.inf
     progress(1, "Found the first and the second")
-    return Backup(inquiry, demand, inquiry.basis(places), given, *dues)
+    return Backup(inquiry, demand, inquiry.basis(places).with_delays(delays), given, *dues)

@@ -104,4 +104,5 @@ class Inquiry:
         subjects = (*subjects, "facilities", "demand", "zones")
         travel = self.travel
         people = self.population.origin
-        return Basis.of(travel.session, travel.towards, subjects, facilities, population=people, **sources)
+        basis = Basis.of(travel.session, travel.towards, subjects, facilities, population=people, **sources)
+        return basis.with_values(**self.population.values)

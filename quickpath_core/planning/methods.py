@@ -14,11 +14,13 @@ from .allocation import Allocation, allocate
 from .backup import Backup, backup
 from .critical_roads import CriticalRoads, critical_roads
 from .inquiry import Inquiry
+from .reports.values import reporting_arguments
 from .site_search import SiteRequest, site
 from .siting import Siting
 
 
 @with_arguments(SHARED)
+@reporting_arguments
 class PlanningMethods:
     """The part of `Network` that answers planning questions."""
 

@@ -72,6 +72,7 @@ class Population:
         self._unit = unit
         self._most_spread = most_spread
         self.origin = source_name(source)
+        self.values: dict[str, Any] = {}  # the arguments by which the people were counted, for a report
         self._by_status: Counter[str] = Counter()
         self._outlying = 0.0
         self._on_scraps = 0.0
@@ -118,15 +119,10 @@ class Population:
             unit = f"{len(places):,} rows, each spread over its polygon"
         if not (keeps_empty and people.count.any()):
             people = people.take(np.flatnonzero(people.count))
-        return cls(
-            session,
-            source,
-            name,
-            people,
-            unit,
-            most_spread,
-            _noun(source, session.scene) if counts_rows else PEOPLE,
-        )
+        noun = _noun(source, session.scene) if counts_rows else PEOPLE
+        population = cls(session, source, name, people, unit, most_spread, noun)
+        population.values = {"weight": 1 if counts_rows else weight, "spread": spread}
+        return population
 
     @property
     def is_raster(self) -> bool:

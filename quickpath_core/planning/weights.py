@@ -13,8 +13,8 @@ from ..results.session import Session
 from .usual_columns import counts_everyone, is_about_people, year_in
 
 
-def evident_people(session: Session, places: Places, name: str) -> Floats | None:
-    """The values of the column whose name says that it holds the people. None means that each row counts once."""
+def evident_people(session: Session, places: Places, name: str) -> str | None:
+    """The column whose name says that it holds the people. None means that each row counts once."""
     if places.attributes is None:
         return None
     related = [
@@ -38,7 +38,7 @@ def evident_people(session: Session, places: Places, name: str) -> Floats | None
         session.note(name, template, warning=True, column=chosen, others=listing(others, 5))
     else:
         session.note(name, "The people were read from the column {column!r}. `weight` chooses another", column=chosen)
-    return people
+    return chosen
 
 
 def _numbers(places: Places, column: str, name: str) -> Floats | None:

@@ -58,6 +58,7 @@ class Zones:
         self._narrow: dict[float, Geometries] = {}
         self._reach_m = positive(nearest_zone_m, "nearest_zone_m", or_zero=True)
         self.origin = source_name(zones)
+        self.values = {"zone_id": zone_id, "nearest_zone_m": self._reach_m or None}  # for a report
         session.forget("zones")
         session.scene.files.update(layers_behind(zones))
         layer = load_layer(zones) if isinstance(zones, (str, os.PathLike)) else zones

@@ -123,7 +123,7 @@ def test_without_a_library_the_sample_says_so_and_keeps_the_project(monkeypatch,
 def test_every_entry_opens_its_dialog_whose_help_opens_its_page(user, opened):
     entries = action_in(iface.pluginMenu(), "QuickPath").menu().actions()
     titles = [each.text().rstrip("…") for each in entries if each.text().endswith("…")]
-    titles.remove(libraries.SPEED_UP)  # no algorithm
+    titles.remove(libraries.INSTALL)  # no algorithm
     assert len(titles) == 18
     for title in titles:
         user.menu(title)

@@ -14,9 +14,7 @@ from qgis.core import (
     QgsRasterRange,
     QgsSingleBandGrayRenderer,
 )
-from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 from support import TEMPORARY, Log, X, Y, add, at, column, memory, one_road, run
-from user import User
 
 WALK = 3
 WORLDCOVER = 1
@@ -146,16 +144,9 @@ def test_a_flood_map_and_a_table_of_slopes(tmp_path):
 def test_a_long_run_says_which_search_ran_and_how_to_get_the_quicker_one(tmp_path, monkeypatch):
     from quickpath.processing_provider import job, libraries
 
-    monkeypatch.setattr(QApplication, "activeModalWidget", lambda: None)  # or the box is dismissed before it is read
     monkeypatch.setattr(job, "LONG_RUN_S", 0)
     log = Log()
     has_numba = os.environ["QUICKPATH_VERSION"] == "system"
     speeds = raster(tmp_path / "kmh.tif", 4)
     run("path", log, LAND_COVER=speeds, COVER_SPEEDS=KMH, START_POINT=at(300, 100), END_POINT=at(300, 600))
-    assert ("The compiled search ran" in log, libraries.SPEED_UP in log) == (has_numba, not has_numba), log
-
-    User().menu(libraries.SPEED_UP)
-    [box] = [each for each in QApplication.topLevelWidgets() if isinstance(each, QMessageBox) and each.isVisible()]
-    advice = box.text()
-    box.close()
-    assert ("numba is installed" if has_numba else f'"numba" "numpy=={np.__version__}"') in advice
+    assert ("The compiled search ran" in log, libraries.INSTALL in log) == (has_numba, not has_numba), log

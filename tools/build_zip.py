@@ -9,7 +9,7 @@ from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 FILES = ("__init__.py", "plugin.py", "metadata.txt", "icon.svg", "LICENSE", "requirements.txt")
-CODE = {".py", ".csv", ".css", ".html", ".js", ".json", ".txt"}
+CODE = {".py", ".csv", ".css", ".html", ".js", ".json", ".txt", ".xml"}
 FOLDERS = {"gui": CODE, "processing_provider": CODE, "quickpath_core": CODE, "docs": {".md", ".png"}}
 
 

@@ -64,6 +64,8 @@ def destination(output: Output) -> p.Parameter:
             return p.file_output(*texts, "HTML files (*.html)", **choices)
         case "calibration":
             return p.file_output(*texts, "JSON files (*.json)", **choices)
+        case "gpx":
+            return p.file_output(*texts, "GPX files (*.gpx)", **choices)
         case _:
             return p.sink(*texts, _SINK_TYPES[output.kind], **choices)
 

@@ -93,7 +93,7 @@ class QuestionAlgorithm(Algorithm):
         if output.kind == "raster":
             file = job.outputs.geotiff(output.parameter, style)
             job.call(lambda: product.make().to_file(file))
-        elif output.kind in ("report", "calibration"):
+        elif output.kind in ("report", "calibration", "gpx"):
             file = job.outputs.file(output.parameter)
             job.call(lambda: product.make().save(file))
         else:

@@ -31,6 +31,7 @@ _SETTINGS: dict[str, dict[str, Any]] = {
 }
 FILE_KINDS = {kind for kind, settings in _SETTINGS.items() if settings.get("metavar", "").startswith("FILE")}
 _FORMATS = {"table": TABLES, "raster": RASTERS + PICTURES, "report": (".html", ".docx"), "calibration": (".json",)}
+_FORMATS["gpx"] = (".gpx",)
 
 
 def add_question(parser: ArgumentParser, question: Question) -> None:

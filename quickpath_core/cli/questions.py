@@ -77,7 +77,7 @@ def _write(job: Job, found: Answer, output: Output) -> None:
     made = found.products[output.name].make()
     if output.kind == "raster":
         write_raster(job, made, found.sources, to=_option(output))
-    elif output.kind in ("report", "calibration"):
+    elif output.kind in ("report", "calibration", "gpx"):
         for target in job.outputs[_option(output)]:
             job.batch.saved(made, target)
     else:

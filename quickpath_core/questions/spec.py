@@ -31,7 +31,7 @@ InputKind = Literal[
     "text",
 ]
 OutputKind = Literal[
-    "table", "points", "lines", "multilines", "polygons", "multipolygons", "raster", "report", "calibration"
+    "table", "points", "lines", "multilines", "polygons", "multipolygons", "raster", "report", "calibration", "gpx"
 ]
 MAIN_PARAMETER = "OUTPUT"
 

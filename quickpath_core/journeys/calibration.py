@@ -23,10 +23,10 @@ from ..types import FilePath, JourneysLike, Language
 from .applying import uncalibrated
 from .fits import PERCENTILES, Fit, Purpose, fit_to_json, read_fit
 from .fitting import Problem
-from .groups import HOUR, MODE, SQUARE, Factors, names_of_pieces, scaled
+from .groups import COVER, HOUR, MODE, SQUARE, Factors, names_of_pieces, scaled
 from .routed import Routed, UsedColumns, compare_journeys, route_journeys
 from .time_columns import TimeOptions
-from .validation import Score, Validation
+from .validation import Asked, Score, Validation
 
 FEWEST_JOURNEYS = 3
 FEWEST_FOR_GROUPS = 25
@@ -124,7 +124,7 @@ class Calibration:
         factors = self.factors
         say = page.say
         lines = [
-            [f"{say.word(group)}: {say.word(name)}", say.figure(factor, ".2f"), say.figure(count, ",")]
+            [_factor_words(group, name, say), say.figure(factor, ".2f"), say.figure(count, ",")]
             for group, name, factor, count in factors[factors["group"] != SQUARE].to_numpy()
         ]
         table = Table(say("Factors on the time"), [say("Group"), say("Factor"), say("Journeys")], lines)
@@ -169,6 +169,12 @@ class Calibration:
 
     def __repr__(self) -> str:
         return f"<Calibration: {self.fit.journeys:,} journeys, error {self.before.error:.0%} to {self.after.error:.0%}>"
+
+
+def _factor_words(group: str, name: str, say: Prose) -> str:
+    """The name of a factor on roads is a class and a setting, as in "primary, urban"."""
+    parts = [say.term("cover" if group == COVER else "road", say.word(part)) for part in name.split(", ")]
+    return say("{scenario}: {title}", scenario=say.word(group), title=", ".join(parts))
 
 
 def fit_of(calibration: Calibration | FilePath | None) -> Fit | None:
@@ -242,7 +248,10 @@ def calibrate(
         files=session.scene.files,
     )
     progress(1, "Fitted the speeds")
-    checks = {name: Validation(session if name == "before" else tuned, each, columns) for name, each in results.items()}
+    asked = Asked.of(journeys, options)
+    checks = {
+        name: Validation(session if name == "before" else tuned, each, columns, asked) for name, each in results.items()
+    }
     return Calibration(fit, checks, columns, session.scene.files)
 
 

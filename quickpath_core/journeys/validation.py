@@ -13,12 +13,14 @@ import pandas as pd
 import shapely
 
 from ..arrays.types import Floats
+from ..inputs.dependencies import source_name
 from ..outputs.summary import Page, Picture, Prose, Table
 from ..planning.reports.basis import Basis
 from ..planning.squares import coarsen, one_in_each
 from ..results.columns import as_layer, stamped
 from ..results.session import Session
 from ..types import FilePath, JourneysLike, Language
+from ..words.messages import Text
 from .pictures import plot_scatter, ratio_map, scatter_svg, score_table
 from .routed import Routed, UsedColumns, compare_journeys
 from .time_columns import TimeOptions
@@ -61,6 +63,26 @@ class Score:
         )
 
 
+@dataclass(frozen=True)
+class Asked:
+    """The arguments of a validation or a calibration, for its report."""
+
+    origin: str  # of the journeys
+    values: dict[str, str | Text | None]
+
+    @classmethod
+    def of(cls, journeys: JourneysLike, options: TimeOptions) -> Asked:
+        """Keep the name of the journeys' file, and what the user said about their times."""
+        values: dict[str, str | Text | None] = {
+            "duration_column": options.minutes,
+            "start_time": options.start_time,
+            "end_time": options.end_time,
+            "duration_unit": options.duration_unit and Text(options.duration_unit),
+            "time_zone": options.time_zone and Text.literal(options.time_zone),
+        }
+        return cls(source_name(journeys), values)
+
+
 class Validation:
     """A network's times beside recorded ones. Made by `Network.validate`.
 
@@ -86,10 +108,11 @@ class Validation:
     (1.5, 'On Scene')
     """
 
-    def __init__(self, session: Session, routed: Routed, columns: UsedColumns) -> None:
+    def __init__(self, session: Session, routed: Routed, columns: UsedColumns, asked: Asked) -> None:
         self._session = session
         self._routed = routed
-        self._basis = Basis.of(session, None, ("journeys", "starts", "ends"))
+        self._basis = Basis.of(session, None, ("journeys", "starts", "ends"), journeys=asked.origin)
+        self._basis = self._basis.with_values(**asked.values)
         self._score = Score.of(routed.journeys.recorded[routed.used], routed.modelled[routed.used])
         self._columns = columns
         self.columns = dict(columns.names)
@@ -215,7 +238,7 @@ class Validation:
         return f"<Validation: {self.count:,} journeys, ratio {self.ratio:.2f}, error {self.error:.0%}>"
 
     def _finding(self, say: Prose) -> str:
-        sentences = [self._score.told(say)]
+        sentences = [self._score.told(say) + self._basis.conditions(say)]
         if left_out := len(self.table) - self.count:
             sentences.append(say("Left out: {count:,} that cannot be compared.", count=left_out))
         return " ".join([*sentences, self._columns.told(say)])
@@ -249,4 +272,4 @@ def validate(
     options = TimeOptions(minutes, time_zone, **choices)
     routed, columns = compare_journeys(session, session, journeys, options, progress)
     progress(1, "Compared the journeys")
-    return Validation(session, routed, columns)
+    return Validation(session, routed, columns, Asked.of(journeys, options))

@@ -147,9 +147,10 @@ class Accessibility(Plan):
 
     def _finding(self, say: Prose) -> str:
         without = self._demand.count[self._access == 0].sum()
-        return say(
-            "Within {limit:g} minutes, the supply{name} is {mean:,.3g} per {per:,.0f} {noun} on average. {count} of "
-            "{total} ({share}) have none in reach.",
+        text = say(
+            "The supply{name} is {mean:,.3g} per {per:,.0f} {noun} on average, if it is shared among those within "
+            "{limit:g} minutes of {facilities}. {count} of {total} ({share}) have none in reach.",
+            facilities=self._basis.facility_words(say),
             limit=self._inquiry.limit,
             name=f" ({self._supply_name})" if self._supply_name else "",
             mean=self.mean_access * self.per,
@@ -159,6 +160,7 @@ class Accessibility(Plan):
             total=say.count(self.population),
             share=say.share(without, self.population),
         )
+        return f"{text} {say('The longer the trip, the less it counts.')}" if self._decay == GAUSSIAN else text
 
     def _page(self, say: Prose, minutes: Minutes | None, zones: Zones | None) -> Page:
         scene = self._session.scene

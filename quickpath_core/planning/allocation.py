@@ -130,8 +130,11 @@ class Allocation(Plan):
         return self._assigned.groups, self._assigned.is_served
 
     def _finding(self, say: Prose) -> str:
+        limit = self._inquiry.limit
         text = say(
-            "Of {total} {noun}, {count} ({share}) are served{mean}.",
+            "Of {total} {noun}, {count} ({share}) are served by {facilities}{within}{mean}.",
+            facilities=self._basis.facility_words(say),
+            within=say(" within {limit:g} minutes", limit=limit) if limit < np.inf else "",
             total=say.count(self.population),
             noun=say.word(self._noun),
             count=say.count(self.served),

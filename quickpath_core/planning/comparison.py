@@ -15,8 +15,7 @@ from ..arrays.types import Bools, Floats
 from ..errors import InputError
 from ..model import OK
 from ..model.frame import box_around, carried_over
-from ..outputs.colours import CHANGE_CLASSES, CUT_OFF, NEWLY_REACHED, UNREACHED, change_classes, change_labels
-from ..outputs.drawing import INK
+from ..outputs.colours import UNREACHED
 from ..outputs.summary import Page, Prose, Table
 from ..results.change import ChangeRaster
 from ..results.columns import as_layer, stamped, time_or_nan
@@ -31,14 +30,17 @@ from .options import inclusive
 from .people import on_open_ground
 from .population import Population
 from .reports.basis import Basis, not_counted
-from .reports.differences import differences, new_facilities
-from .reports.maps import ACCENT, Shading, coverage_chart, draw_maps, facility_marks
+from .reports.differences import change_maps, changes_told, differences
+from .reports.maps import ACCENT, coverage_chart
 from .reports.tables import by_zone, causes_table
+from .reports.values import several
 from .squares import Squares
 from .tally import Tally
 from .zones import Zones, read_zones, required, zone_sums
 
 COUNTS = ("covered_before", "covered_after", "gained", "lost")
+MINUTES = ("saved_minutes", "added_minutes")
+SAME_MINUTES = 1e-6  # two times that differ by less than this differ only by rounding
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,7 @@ class Comparison:
     _after: _Side
     _zones: Zones | None
     _counts: Floats  # (zones, limits, population and COUNTS), with a last row for the people in no zone
+    _minutes: Floats  # (zones, 4) likewise: the person-minutes saved and added, and the people who have each
     _squares: Squares  # everyone; those with both times, and their change; those cut off; those newly reached
     _noun: str
     _outside_area: float  # the people who live outside the study areas of both fields
@@ -81,9 +84,9 @@ class Comparison:
         """
         if self._zones is None:
             return self.totals
-        counts = self._counts if self._counts[-1].any() else self._counts[:-1]
-        ids = self._zones.ids_for(len(counts)).repeat(len(self._limits))
-        return self._rows(counts, zone_id=ids)
+        count = len(self._counts) - (not self._counts[-1].any())
+        ids = self._zones.ids_for(count).repeat(len(self._limits))
+        return self._rows(self._counts[:count], self._minutes[:count], zone_id=ids)
 
     @property
     def totals(self) -> pd.DataFrame:
@@ -91,8 +94,11 @@ class Comparison:
 
         The columns are `minutes`, `population`, `covered_before`, `covered_after`, `gained` and `lost`. The people
         who `gained` are within the limit only after the change, and the people who `lost` only before it.
+
+        `saved_minutes` adds up the time saved by everyone whose trip is quicker, and `added_minutes` the extra time of
+        everyone whose trip is slower. Both count the people who have a time before and after, whatever the limit.
         """
-        return self._rows(self._counts.sum(axis=0, keepdims=True))
+        return self._rows(self._counts.sum(axis=0, keepdims=True), self._minutes.sum(axis=0, keepdims=True))
 
     @property
     def summary(self) -> str:
@@ -105,9 +111,11 @@ class Comparison:
         Returns
         -------
         GeoDataFrame
-            A polygon for each zone, with `population`, and `covered_before_30`, `lost_30` and so on.
+            A polygon for each zone, with `population`, `covered_before_30`, `lost_30` and so on, `saved_minutes` and
+            `added_minutes`.
         """
-        return required(self._zones).layer(wide(self.table, self._limits, ["population"], COUNTS))
+        columns = wide(self.table, self._limits, ["population"], COUNTS) | wide(self.table, self._limits, MINUTES, ())
+        return required(self._zones).layer(columns)
 
     def squares(self) -> gpd.GeoDataFrame:
         """Sum the people into squares, for a map.
@@ -146,21 +154,13 @@ class Comparison:
         before = self._before
         after = self._after
         names = self._names(say)
-        scene = after.basis.scene
-        places = after.field.sources
-        is_new = new_facilities(before.basis, after.basis)
-        marks = facility_marks(places, say, [(~is_new, INK, say("Facility")), (is_new, ACCENT, say("New facility"))])
-        # The people were counted in the first field's plane, so the second's closures and facilities move there.
-        first = before.basis.scene
-        marks = [replace(kind, xy=carried_over(kind.xy, scene.frame, first.frame)) for kind in marks]
-        closures = shapely.transform(scene.closures, lambda xy: carried_over(xy, scene.frame, first.frame))
-        shown = replace(first, closures=np.concatenate([first.closures, closures]))
-        maps = draw_maps(shown, say, self._shading(say), self._zones, marks)
+        maps = change_maps(before.basis, after.basis, self._squares, self._zones, say)
         curves = [(before.tally, UNREACHED, names[0]), (after.tally, ACCENT, names[1])]
         chart = coverage_chart(curves, say, say("Coverage by travel time"))
         causes = causes_table(after.tally, say, self._noun)
         tables = [
             *(self._limit_table(say, number) for number in range(len(self._limits))),
+            self._minutes_table(say),
             differences(before.basis, after.basis, names, say),
             replace(causes, title=say("{scenario}: {title}", scenario=names[1], title=causes.title)),
         ]
@@ -183,8 +183,9 @@ class Comparison:
     def _limits(self) -> Floats:
         return self._before.tally.limits
 
-    def _rows(self, counts: Floats, **first: Any) -> pd.DataFrame:
+    def _rows(self, counts: Floats, minutes: Floats, **first: Any) -> pd.DataFrame:
         columns = dict(zip(("population", *COUNTS), counts.reshape(-1, 1 + len(COUNTS)).T, strict=True))
+        columns |= {name: minutes[:, number].repeat(len(self._limits)) for number, name in enumerate(MINUTES)}
         table = pd.DataFrame({**first, "minutes": np.tile(self._limits, len(counts)), **columns})
         return stamped(table, self._after.basis.scene)
 
@@ -193,13 +194,17 @@ class Comparison:
         return (first, second) if first and second and first != second else (say("Before"), say("After"))
 
     def _finding(self, say: Prose) -> str:
-        is_zoned = self._zones is not None and self._counts[:-1].any()
-        counts = (self._counts[:-1] if is_zoned else self._counts).sum(axis=0)
+        before = self._before.basis
+        after = self._after.basis
+        studied = slice(-1) if self._zones is not None and self._counts[:-1].any() else slice(None)
+        facilities = after.facility_words(say)
+        if facilities != before.facility_words(say):
+            facilities = say("one of the facilities")
         sentences = [
             say(
-                "Within {limit:g} minutes, coverage goes from {old} ({old_share}) to {new} ({new_share}) of {total} "
-                "{noun}: {gained} gain it and {lost} lose it.",
-                limit=limit,
+                "{within}, coverage goes from {old} ({old_share}) to {new} ({new_share}) of {total} {noun}: {gained} "
+                "gain it and {lost} lose it.",
+                within=self._within(say, limit, facilities),
                 old=say.count(old),
                 old_share=say.share(old, people),
                 new=say.count(new),
@@ -209,25 +214,42 @@ class Comparison:
                 gained=say.count(gained),
                 lost=say.count(lost),
             )
-            for limit, (people, old, new, gained, lost) in zip(self._limits, counts, strict=True)
+            for limit, (people, old, new, gained, lost) in zip(self._limits, self._counts[studied].sum(0), strict=True)
         ]
-        left_out = not_counted(say, self._before.tally.outside_zones, self._outside_area)
-        return " ".join(sentences) + left_out + self._after.basis.closed(say)
+        text = " ".join([*sentences, *self._minutes_told(say, *self._minutes[studied].sum(axis=0))])
+        text += changes_told(before, after, self._names(say), facilities, say)
+        return text + not_counted(say, self._before.tally.outside_zones, self._outside_area) + after.closed(say)
 
-    def _shading(self, say: Prose) -> Shading:
-        people, timed, change, cut_off, new = self._squares.sums
-        most = np.argmax([timed, cut_off, new, people - timed - cut_off - new], axis=0)
-        band = change_classes(ratio(change, timed))
-        classes = [
-            ((most == 0) & (band == number), CHANGE_CLASSES[number][1], label.worded(say))
-            for number, label in enumerate(change_labels())
-        ]
-        classes += [
-            (most == 1, CUT_OFF, say("no longer reached")),
-            (most == 2, NEWLY_REACHED, say("newly reached")),
-            (most == 3, UNREACHED, say("reached in neither")),
-        ]
-        return Shading(say("Change in travel time, where people live"), self._squares, classes)
+    def _within(self, say: Prose, limit: float, facilities: str) -> str:
+        within = say("Within {limit:g} minutes", limit=limit)
+        is_first = limit == self._limits[0]
+        return say("{within} of {facilities}", within=within, facilities=facilities) if is_first else within
+
+    def _minutes_told(self, say: Prose, saved: float, added: float, quicker: float, slower: float) -> list[str]:
+        sentences = []
+        if saved:
+            template = (
+                "The trips of {count} are quicker, by {mean:,.1f} minutes on average: {total} person-minutes saved."
+            )
+            sentences.append(say(template, count=say.count(quicker), mean=saved / quicker, total=say.count(saved)))
+        if added:
+            template = (
+                "The trips of {count} are slower, by {mean:,.1f} minutes on average: {total} person-minutes added."
+            )
+            sentences.append(say(template, count=say.count(slower), mean=added / slower, total=say.count(added)))
+        sentences = sentences or [say("No trip is quicker or slower.")]
+        horizon = min(self._before.tally.horizon, self._after.tally.horizon)
+        if horizon < np.inf:
+            sentences.append(say("That counts only the trips within the cut-off of {limit:g} minutes.", limit=horizon))
+        elif self._squares.sums[3:].any():
+            sentences.append(say("That counts only those who are reached both before and after."))
+        return sentences
+
+    def _minutes_table(self, say: Prose) -> Table:
+        header = [say("Quicker trips"), say("Person-minutes saved"), say("Slower trips"), say("Person-minutes added")]
+        table = by_zone(say, self._zones, header, self._minutes[:, [2, 0, 3, 1]], lambda row: [*map(say.count, row)])
+        remark = say("Each person makes one trip. Those who are not reached both before and after are left out.")
+        return replace(table, title=say("Time saved and added"), remark=remark)
 
     def _limit_table(self, say: Prose, number: int) -> Table:
         def cells(row: Floats) -> list[str]:
@@ -315,6 +337,7 @@ def compare(
     people.add_area(second.scene)
     tallies = [Tally(limits, counted_by, field.max_minutes or np.inf) for field in (before, after)]
     counts = np.zeros((1 if counted_by is None else len(counted_by.ids) + 1, len(limits), 1 + len(COUNTS)))
+    person_minutes = np.zeros((len(counts), 4))
     squares = Squares(5)
     beat = Heartbeat(first.callback, "Counting the people")
     for some, progress in people.located(beat):
@@ -333,6 +356,10 @@ def compare(
         counts[: len(sums)] += sums.reshape(len(sums), len(limits), -1)
         _, _, _, is_new, is_cut_off = _groups(np.isfinite(old), np.isfinite(new))
         change = time_or_nan(new) - time_or_nan(old)
+        saved, added = (np.where(each > SAME_MINUTES, each, 0) for each in (-change, change))
+        amounts = [some.count * each for each in (saved, added, saved > 0, added > 0)]
+        sums = zone_sums(counted_by, some, beat.pulse, *amounts, parts=parts).T
+        person_minutes[: len(sums)] += sums
         by_square = 1, ~np.isnan(change), np.nan_to_num(change), is_cut_off, is_new
         squares.add(some, *(some.count * each for each in by_square))
     if counted_by is not None:
@@ -340,9 +367,10 @@ def compare(
     beat(1, "Counted the people")
     pool_inputs(before.network, after.network)
     sides = [
-        _Side(field, tally, basis_of(field, people)) for field, tally in zip((before, after), tallies, strict=True)
+        _Side(field, tally, basis_of(field, people).with_values(minutes=several(limits)))
+        for field, tally in zip((before, after), tallies, strict=True)
     ]
-    return Comparison(sides[0], sides[1], counted_by, counts, squares, people.noun, people.outside)
+    return Comparison(sides[0], sides[1], counted_by, counts, person_minutes, squares, people.noun, people.outside)
 
 
 def _groups(was: Bools, stays: Bools) -> list[Bools]:

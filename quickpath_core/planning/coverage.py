@@ -255,6 +255,7 @@ def basis_of(field: TimedField, people: Population) -> Basis:
     session = field.network.session
     subjects = ("sources", "population", "zones")
     basis = Basis.of(session, field.direction == "to", subjects, field.sources, population=people.origin)
+    basis = replace(basis, onward=getattr(field, "onward", ()))  # only a referral has further legs
     return basis.with_delays(field.delays).with_values(max_minutes=field.max_minutes, **people.values)
 
 

@@ -119,6 +119,7 @@ class Referral:
         self._bases = [
             Basis.of(each.network.session, True, ["sources", "referral"], each.sources) for each in self._fields
         ]
+        self.onward = list(zip(self._stays, self._bases[1:], strict=True))  # for reports
         self.surface = _Chain(first.surface, onward_minutes(self._legs, self._stays, len(self._fields[-1].sources)))
 
     def at(self, points: PointsLike) -> pd.DataFrame:
@@ -232,7 +233,8 @@ class Referral:
 
         if coverage is None:
             maps = draw_maps(scene, say, Shading(say("Referral"), Squares(1), []), None, marks, add_links)
-            page = self._bases[0].page(say, say("Referral"), self._bases[0].closed(say), maps, None, [])
+            basis = replace(self._bases[0], onward=self.onward)
+            page = basis.page(say, say("Referral"), basis.conditions(say) + basis.closed(say), maps, None, [])
         else:
             page = coverage.page_with(say, say("Referral"), marks, add_links)
         legs = [

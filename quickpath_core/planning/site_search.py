@@ -19,7 +19,7 @@ from ..outputs.phrases import count_of, percent
 from ..results.session import Session
 from ..runtime.progress import Progress
 from ..types import Amounts
-from ..words.messages import Rows
+from ..words.messages import Rows, Text
 from .assignment import assign
 from .candidates import most_offered, populated_places
 from .facilities import Facilities
@@ -28,6 +28,7 @@ from .objectives import COVERAGE, OBJECTIVES, Outcome, Problem
 from .optimise.rows import sums_by
 from .options import inclusive, whole_number
 from .people import People
+from .reports.site_terms import SiteTerms
 from .siting import Siting
 
 EXISTING = "existing facilities"
@@ -80,9 +81,10 @@ def site(inquiry: Inquiry, request: SiteRequest) -> Siting:
     old = _sites(built, request)
     if request.candidates is None:
         demand = inquiry.read_demand(most_offered(count), None, progress.part(0, 0.04))
-        offered = populated_places(session, demand, count, request.max_road_m)
+        offered, offer = populated_places(session, demand, count, request.max_road_m)
         new = _enough(_sites(offered, request, may_repeat=False), count)
     else:
+        offer = None
         offered = inquiry.read_facilities(request.candidates, "candidates")
         new = _enough(_sites(offered, request), count)
         demand = inquiry.read_demand(len(new.xy), new.xy, progress.part(0, 0.04))
@@ -115,14 +117,24 @@ def site(inquiry: Inquiry, request: SiteRequest) -> Siting:
         target_share=request.target_share,
         least_count=outcome.least_count,
         _has_capacities=request.capacity is not None,
+        _terms=SiteTerms(len(new.rows), chosen.origin, offer, request.time_limit_s, float(new.delays.max())),
         _new=chosen,
         _times_before=choice.before,
         _times_after=choice.after,
     )
     _report(session, siting, inquiry.limit, request.time_limit_s)
-    existing = None if built is None else built.places
+    basis = inquiry.basis(None if built is None else built.places, "siting", EXISTING, "candidates")
+    basis = basis.with_values(
+        candidate_count=len(new.rows),
+        candidate_cell_m=offer and offer.side_m,
+        max_road_m=offer and offer.road_m,
+        site_delay_minutes=None if request.delay_minutes is None else new.delays,
+        target_share=request.target_share and Text("{share:.4g}%", share=100 * request.target_share),
+    )
+    delays = np.zeros(0 if built is None else len(built.places))
+    delays[old.rows] = old.delays
     progress(1, "Chose the sites")
-    return replace(siting, _basis=inquiry.basis(existing, "siting", EXISTING, "candidates", candidates=chosen.origin))
+    return replace(siting, _basis=basis.with_delays(delays))
 
 
 def _by_nearest(problem: Problem, old: _Sites, new: _Sites, objective: str, progress: Progress) -> _Choice:

@@ -20,9 +20,12 @@ from .options import inclusive
 from .people import People
 from .plan import Plan
 from .reports.maps import ACCENT, by_time, coverage_chart, draw_maps, facility_marks
+from .reports.site_terms import SiteTerms
 from .reports.tables import causes_table, coverage_table, positions, report_limits, zone_names
 from .tally import Tally
 from .zones import NO_ZONE, Zones
+
+SHORT_LIST = 10  # sites
 
 
 @dataclass(eq=False, repr=False)
@@ -68,6 +71,7 @@ class Siting(Plan):
     target_share: float | None
     least_count: int
     _has_capacities: bool
+    _terms: SiteTerms
     _new: Places
     _times_before: tuple[People, Floats]
     _times_after: tuple[People, Floats]
@@ -126,58 +130,102 @@ class Siting(Plan):
         people, minutes = self._times_after
         return people, np.isfinite(minutes) & (minutes <= inclusive(self._inquiry.limit))
 
-    def _finding(self, say: Prose) -> str:
-        count = len(self.sites)
-        sites = {0: say("With no new site"), 1: say("With 1 new site")}.get(count)
-        sites = sites or say("With {count:,} new sites", count=count)
-        effect = self._coverage(say, sites) if self.objective == COVERAGE else self._mean_time(say, sites)
-        if self.target_share is not None:
-            return f"{effect} {self._on_the_target(say, self.target_share)}"
-        if self.gap:
-            gap = say.share(self.gap)
-            return f"{effect} {say('The search ran out of time; no other choice is more than {gap} better.', gap=gap)}"
-        return f"{effect} {say('No other choice of the candidates is better.')}"
+    @property
+    def _listed(self) -> int:
+        """How many of the sites a report names. A target that is out of reach would otherwise fill pages."""
+        return len(self.sites) if self.reaches_target else min(len(self.sites), SHORT_LIST)
 
-    def _coverage(self, say: Prose, sites: str) -> str:
+    def _finding(self, say: Prose) -> str:
+        if not self.reaches_target:
+            return " ".join(self._shortfall(say))
+        count = len(self.sites)
+        effect = self._coverage(say, count, self.after) if self.objective == COVERAGE else self._mean_time(say)
+        return " ".join([effect, self._proof(say), *(self._terms.rules(say) if count else ())])
+
+    def _with_sites(self, say: Prose, count: int) -> tuple[str, str]:
+        """The words for so many sites, and those for what the times then lead to."""
+        existing = self._basis.facility_words(say)
+        if not count:
+            return say("With no new site"), existing
+        sites = say("With 1 new site") if count == 1 else say("With {count:,} new sites", count=count)
+        if self._basis.facilities is None:
+            return sites, say("one of the new sites") if count > 1 else say("that site")
+        return sites, say("{facilities} or of a new site", facilities=existing)
+
+    def _coverage(self, say: Prose, count: int, covered: float) -> str:
         people = self.population
+        sites, facilities = self._with_sites(say, count)
         earlier = say(", up from {count} ({share})", count=say.count(self.before), share=say.share(self.before, people))
         return say(
-            "{sites}, {count} of {total} {noun} ({share}) {are} within {limit:g} minutes{earlier}.",
+            "{sites}, {count} of {total} {noun} ({share}) {are} within {limit:g} minutes of {facilities}{earlier}.",
             sites=sites,
-            count=say.count(self.after),
+            count=say.count(covered),
             total=say.count(people),
             noun=say.word(self._noun),
-            share=say.share(self.after, people),
+            share=say.share(covered, people),
             are=say("have a place") if self._has_capacities else say("are"),
             limit=self._inquiry.limit,
-            earlier=earlier if self.before and len(self.sites) else "",
+            facilities=facilities,
+            earlier=earlier if self.before and count else "",
         )
 
-    def _mean_time(self, say: Prose, sites: str) -> str:
+    def _mean_time(self, say: Prose) -> str:
+        limit = self._inquiry.limit
         can_travel = self._demand.count[self._demand.usable].sum()
-        counted = can_travel if self._inquiry.limit < np.inf else self.population - self.unreached
-        return say(
-            "{sites}, the mean time of {count} {noun} is {minutes:.1f} minutes{earlier}.",
+        counted = can_travel if limit < np.inf else self.population - self.unreached
+        sites, facilities = self._with_sites(say, len(self.sites))
+        text = say(
+            "{sites}, {count} {noun} are on average {minutes:.1f} minutes from {facilities}{earlier}.",
             sites=sites,
             count=say.count(counted),
             noun=say.word(self._noun),
             minutes=self.after / (counted or 1),
+            facilities=facilities,
             earlier=say(", down from {minutes:.1f}", minutes=self.before / counted) if 0 < self.before < np.inf else "",
         )
+        if limit < np.inf:
+            text += " " + say("In that mean, nobody counts for more than {limit:g} minutes.", limit=limit)
+        if (left_out := self.population - counted) > TIE * self.population:
+            text += " " + say("The mean leaves out {count} who are not reached.", count=say.count(left_out))
+        return text
 
-    def _on_the_target(self, say: Prose, target: float) -> str:
-        share = say.share(target)
-        if not self.reaches_target:
-            return say("The target of {share} cannot be reached: more of the candidates would add nobody.", share=share)
+    def _proof(self, say: Prose) -> str:
+        """How far the choice is proved to be the best, and among which candidates."""
+        among = self._terms.candidates(say)
+        if self.target_share is None and not self.gap:
+            return say("Among {candidates}, no other choice is better.", candidates=among)
+        late = say("The search ran out of time after {seconds:g} s.", seconds=self._terms.seconds)
+        if self.target_share is None:
+            template = "{late} Among {candidates}, no other choice is more than {gap} better."
+            return say(template, late=late, candidates=among, gap=say.share(self.gap))
+        share = say.share(self.target_share)
         if not len(self.sites):
             return say("The target of {share} is met already.", share=share)
         if self.least_count == len(self.sites):
-            return say("No fewer sites reach the target of {share}.", share=share)
-        return say(
-            "The search ran out of time; the target of {share} takes at least {count:,}.",
-            share=share,
-            count=self.least_count,
-        )
+            return say("Among {candidates}, no fewer sites reach the target of {share}.", candidates=among, share=share)
+        template = "{late} Among {candidates}, the target of {share} takes at least {count:,}."
+        return say(template, late=late, candidates=among, share=share, count=self.least_count)
+
+    def _shortfall(self, say: Prose) -> list[str]:
+        """Sentences on a target that is out of reach: the most that can be done, the causes, and the short list."""
+        limit = self._inquiry.limit
+        sentences = [
+            say(
+                "The target of {share} within {limit:g} minutes cannot be reached: with {candidates}, at most {most} "
+                "are covered.",
+                share=say.share(self.target_share or 0),
+                limit=limit,
+                candidates=self._terms.candidates(say),
+                most=say.share(self.after, self.population),
+            ),
+            *self._terms.causes(say, self._session.scene, *self._covered, limit),
+        ]
+        further = self.sites["gain"].iloc[self._listed :]
+        sentences.append(self._coverage(say, self._listed, self.after - further.sum()))
+        if len(further):
+            template = "Further sites, which number {count:,}, would add {people} in all."
+            sentences.append(say(template, count=len(further), people=say.count(further.sum())))
+        return [*sentences, *self._terms.rules(say)]
 
     def _page(self, say: Prose, minutes: Minutes | None, zones: Zones | None) -> Page:
         limits = report_limits(minutes, self._inquiry.limit, self._times_after[1])
@@ -189,7 +237,8 @@ class Siting(Plan):
         existing = self._basis.facilities
         no_time = say("Not served") if self._has_capacities else say("Not reached")
         marks = [] if existing is None else facility_marks(existing, say)
-        marks.append(Marks(self._new.xy, ACCENT, say("New site"), numbered=True))
+        marks.append(Marks(self._new.xy[self._listed :], "#ffffff", say("Further site")))
+        marks.append(Marks(self._new.xy[: self._listed], ACCENT, say("New site"), numbered=True))
         maps = draw_maps(self._session.scene, say, by_time(after, say, no_time), zones, marks)
         if self.target_share is not None and len(self.sites):
             points = self.curve()
@@ -207,8 +256,8 @@ class Siting(Plan):
         return self._basis.page(say, say("New sites"), self._told(say, zones), maps, chart, tables, zones)
 
     def _site_table(self, say: Prose, zones: Zones | None) -> Table:
-        new = self._new
-        sites = self.sites
+        new = self._new.take(np.arange(self._listed))
+        sites = self.sites.iloc[: self._listed]
         near = [say("near {place}", place=place) if place else "" for place in sites.get("place", [""] * len(sites))]
         names = [" ".join(filter(None, both)) for both in zip(new.names, near, strict=True)]
         columns = {
@@ -223,4 +272,8 @@ class Siting(Plan):
         columns[say("Newly covered") if self.objective == COVERAGE else say("Person-minutes saved")] = gains
         columns[say("Load") if self._has_capacities else say("Quickest for")] = list(map(say.count, sites["people"]))
         rows = list(zip(*columns.values(), strict=True))
-        return Table(say("The sites, each after those above it"), list(columns), rows)
+        remark = ""
+        if self._listed < len(self.sites):
+            template = "The layer of sites has all {count:,}. The map and the other tables count them all."
+            remark = say(template, count=len(self.sites))
+        return Table(say("The sites, each after those above it"), list(columns), rows, remark=remark)

@@ -49,9 +49,13 @@ class Labels(Wording):
     Set 'Widest gap that a ride crosses (m)', or use 'How people travel' = 'On foot all the way'.
     """
 
+    def label(self, english: str) -> str:
+        """Quote the label of a control or of a choice."""
+        return f"'{english}'"
+
     def option(self, name: str) -> str:
         controls = OPTIONS[name].controls if name in OPTIONS else ()
-        return f"'{controls[0].label}'" if controls else f"'{_label(name, ARGUMENTS)}'"
+        return self.label(controls[0].label if controls else _label(name, ARGUMENTS))
 
     def setting(self, name: str, value: str) -> str:
         if name == "allow_remote":
@@ -61,7 +65,7 @@ class Labels(Wording):
             if word == control.ticked:
                 return f"the tick box '{control.label}'"
             if word in control.choices:
-                return f"'{control.label}' = '{control.choices[word]}'"
+                return f"{self.label(control.label)} = {self.label(control.choices[word])}"
         return f"{self.option(name)} = {value}"
 
     def tool(self, name: str) -> str:

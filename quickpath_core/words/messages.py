@@ -36,6 +36,10 @@ class Wording:
         """A number, which comes as Python formats it."""
         return digits
 
+    def value(self, words: str) -> str:
+        """Give the words for a value that is plain text and is not quoted."""
+        return words
+
     def option(self, name: str) -> str:
         """Give the words for an option or an argument."""
         return name
@@ -126,7 +130,9 @@ class Text:
             if isinstance(value, (Text, Rows)):
                 return value.worded(wording) if isinstance(value, Text) else wording.rows(value)
             words = format(repr(value) if as_repr else value, spec)
-            return wording.number(words) if isinstance(value, Real) else words
+            if isinstance(value, Real):
+                return wording.number(words)
+            return words if as_repr else wording.value(words)
 
         return _FIELD.sub(fill, piece)
 

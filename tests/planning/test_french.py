@@ -1,17 +1,29 @@
-"""Every sentence of a report has its French."""
+"""Every sentence of a report has its French, and so has every warning that can reach one."""
 
 import ast
+import inspect
 import re
-from pathlib import Path
 
-from quickpath_core.inputs.terrain.tables import WORLDCOVER_NAMES
+import pytest
+from planning_helpers import along
+from warning_templates import TREES, said_by, warning_calls
+
+import quickpath_core as qp
+from quickpath_core.inputs.columns import listing
+from quickpath_core.inputs.roads.osm.classes import CLASS_SPEEDS
+from quickpath_core.inputs.terrain.tables import OSM, WORLDCOVER_NAMES
 from quickpath_core.journeys.pictures import RATIO_CLASSES
-from quickpath_core.outputs.summary.prose import MONTHS, french
-from quickpath_core.planning.reports import annex
+from quickpath_core.model.scene import SETTINGS
+from quickpath_core.options import OPTIONS
+from quickpath_core.outputs.summary.prose import MONTHS, Prose, french
+from quickpath_core.planning.methods import PlanningMethods
+from quickpath_core.planning.reports import annex, values
+from quickpath_core.report import Note
+from quickpath_core.words.messages import Text
 
-CORE = Path(annex.__file__).parents[2]
-TREES = {file: ast.parse(file.read_text(encoding="utf-8")) for file in CORE.rglob("*.py")}
-TEXTS_FOR_REPORTS = ("colours.py", "trip.py", "scene.py")
+FRENCH = Prose("fr")
+SAME_IN_FRENCH = {"OpenStreetMap", "Overture Maps", "km/h", "mph", "m/s"}
+TEXTS_FOR_REPORTS = ("colours.py", "trip.py", "scene.py", "values.py")
 
 
 def constants(node):
@@ -38,8 +50,25 @@ def said():
 
 
 def listed():
+    """The words that come from tables, and so are said by no call."""
     yield from (*annex.SOURCE_LABELS.values(), *WORLDCOVER_NAMES.values(), MONTHS, "people", "buildings", "places")
     yield from (label for *_, label in RATIO_CLASSES)
+    yield from (*values.LABELS.values(), *values.CHOICES.values())
+    yield from (f"road: {name}" for name in (*CLASS_SPEEDS, *SETTINGS))
+    yield from (f"cover: {name}" for name, kmh in OSM.items() if kmh)
+    for name in OPTIONS.keys() - annex.TOLD:
+        yield annex.option_label(name)
+        yield from (label for word, label in annex.option_choices(name).items() if word)
+    for name, method in vars(PlanningMethods).items():
+        arguments = inspect.signature(method).parameters.values() if inspect.isfunction(method) else ()
+        for argument in (each for each in arguments if each.name not in values.TOLD_ELSEWHERE and name[0] != "_"):
+            kind = argument.annotation
+            yield annex.option_label(argument.name) if "Like" in kind else values.label_of(argument.name)
+            yield from (values.CHOICES.get(word, word) for word in re.findall(r"'(\w+)'", kind))
+
+
+def has_words(template):
+    return re.search("[a-z]{2}", re.sub(r"\{.*?\}", "", template))
 
 
 def fields(template):
@@ -47,9 +76,49 @@ def fields(template):
 
 
 def test_nothing_is_missing():
-    wanted = {*said(), *listed()}
-    assert len(wanted) > 200
-    assert sorted(wanted - french().keys()) == []
+    wanted = {*filter(has_words, said()), *listed()}
+    assert len(wanted) > 400
+    assert sorted(wanted - french().keys() - SAME_IN_FRENCH) == []
+
+
+def test_every_warning_is_french_with_all_that_it_quotes():
+    def shown_fields(template):
+        return re.findall(r"\{(\w+)[:}]", re.sub("`.*?`", "", FRENCH.template(template)))
+
+    missing = []
+    calls = list(warning_calls())
+    for place, call in calls:
+        found = list(said_by(call, shown_fields))
+        assert any(kind == "template" for kind, _ in found), f"The template at {place} cannot be found."
+        keys = [words if kind == "template" else f"value: {words}" for kind, words in found if has_words(words)]
+        missing += [(place, key) for key in keys if key not in french()]
+    assert len(calls) > 150
+    assert missing == []
+
+
+def test_a_warning_names_layers_options_and_lists_in_french():
+    def told(template, **given):
+        return FRENCH.note(Note.of("any", Text(template, **given))).replace("\N{NO-BREAK SPACE}", " ")
+
+    assert "« zones fermées 2 » est vide" in told("The {name} layer is empty, so it blocks nothing", name="closures 2")
+    assert "« Marge à l'arrêt (minutes) »" in told(
+        "`{option}` has no effect without a timetable", option="margin_minutes"
+    )
+    classes = listing(["demand", "b", "c"], 1)
+    assert told("No road has these classes of `speed_factor`: {classes}", classes=classes).endswith(
+        "'demand' et 2 de plus."
+    )
+    assert told("Words of an earlier release") == "En anglais : Words of an earlier release."
+
+
+def test_classes_of_road_are_french_unless_they_are_the_users_own():
+    roads = along([0, 100, 200], kind=["track", "primary", "B"])
+    roads.geometry = roads.buffer(30).exterior
+    with pytest.warns(qp.QuickPathWarning, match="class with no speed"):
+        field = qp.Network(roads, road_class="kind", traffic="none", speed_factor={"track": 0.5}).field(along([0]))
+    html = qp.Coverage(field, along([5]), 5).page(language="fr").html()
+    assert ">piste<" in html and ">route principale<" in html and ">B<" in html and "0,5 sur piste" in html
+    assert ">track<" not in html and "primary" not in html
 
 
 def test_a_translation_takes_only_the_values_of_its_english():
@@ -58,5 +127,6 @@ def test_a_translation_takes_only_the_values_of_its_english():
 
 def test_no_translation_has_lost_its_english():
     in_the_source = {text for tree in TREES.values() for text in constants(tree)}
+    in_the_source |= {f"value: {text}" for text in in_the_source}
     lengths = {text for text in french() if re.fullmatch(r"(up to|over|\d+ to) \d+ km", text)}
-    assert sorted(french().keys() - in_the_source - lengths - {"W"}) == []
+    assert sorted(french().keys() - in_the_source - set(listed()) - lengths - {"W"}) == []

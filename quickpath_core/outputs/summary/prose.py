@@ -1,7 +1,7 @@
 """The sentences of a report, in English or in French.
 
 A sentence is written in English where it is used, and a file in `french/` holds its translation under that text.
-A translation may leave a value out.
+A translation may leave a value out. A code from the data has its French under its topic, as in "road: track".
 """
 
 from __future__ import annotations
@@ -91,6 +91,18 @@ class Prose(Labels):
 
     def number(self, digits: str) -> str:
         return digits.translate(_FRENCH_DIGITS) if self.language == "fr" else digits
+
+    def value(self, words: str) -> str:
+        """QuickPath's own words among the values of a warning, such as its names for layers, are translated too."""
+        if listed := re.fullmatch(r"(.*') and (\d+) more", words):
+            return f"{listed[1]} {self('and {count:,} more', count=int(listed[2]))}"
+        name, number = re.split(r"(?= \d+$|$)", words, maxsplit=1)
+        return self.term("value", name) + number
+
+    def label(self, english: str) -> str:
+        return (
+            f"«\N{NO-BREAK SPACE}{self.word(english)}\N{NO-BREAK SPACE}»" if self.language == "fr" else f"'{english}'"
+        )
 
     def rows(self, rows: Rows) -> str:
         return ", ".join(filter(None, rows.names))

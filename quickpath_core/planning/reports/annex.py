@@ -24,8 +24,8 @@ from .transit import lines_table, transit_facts
 from .values import label_of
 
 # The options that the annex gives in words of its own. Any other is listed under its label.
-_TOLD = {"trip", "hour", "percentile", "offroad_speed", "cell_size_m", "speed_factor", "closed_roads"}
-_TOLD |= {"depart", "window_minutes", "margin_minutes", "max_walk_minutes"}
+TOLD = {"trip", "hour", "percentile", "offroad_speed", "cell_size_m", "speed_factor", "closed_roads"}
+TOLD |= {"depart", "window_minutes", "margin_minutes", "max_walk_minutes"}
 _OPTION_LABELS = {
     "preset": "Tags of the roads",
     "oneway_values": "One-way codes",
@@ -44,13 +44,13 @@ SOURCE_LABELS = {
     "transit": "Public transport",
     "obstacles": "Barriers",
     "within": "Study area",
+    "added_roads": "Added roads",
     "closures": "Closed areas",
     "elevation": "Elevation",
     "land_cover": "Land cover",
     "cover_speeds": "Speeds of the land cover",
     "slope_curve": "Speeds on slopes",
     "facilities": "Facilities",
-    "existing": "Existing facilities",
     "candidates": "Candidates",
     "places": "Named places",
     "population": "Population",
@@ -107,7 +107,7 @@ def _scenario(scene: Scene, say: Prose) -> Iterator[list[str]]:
     for name, option in OPTIONS.items():
         value = settings.get(name, option.default)
         is_choice = isinstance(value, str) and value in option.words and name == "built_up"  # which may be a layer
-        if name not in _TOLD and (name not in FILE_OPTIONS or is_choice) and value not in (None, option.default):
+        if name not in TOLD and (name not in FILE_OPTIONS or is_choice) and value not in (None, option.default):
             yield [say.word(option_label(name)), _setting(name, value, say)]
 
 
@@ -196,7 +196,7 @@ def _cover_speeds(scene: Scene, say: Prose) -> Table:
     rows = []
     if cover is not None and cover.classes:
         titles = _class_titles(scene, say)
-        names = [f"{titles[name]} ({name})" if name in titles else name for name in cover.classes]
+        names = [f"{titles[name]} ({name})" if name in titles else say.term("cover", name) for name in cover.classes]
         rows = [[names[kind], say.figure(cover.kmh[kind])] for kind in _kinds_in_use(cover) if kind != NO_COVER]
     remark = say("These hold on level ground. Ground of speed 0, such as water, is a barrier and is not listed.")
     return Table(say("Speeds off the roads"), [say("Land cover"), "km/h"], rows, remark=remark)

@@ -46,6 +46,7 @@ class Basis:
     sources: Mapping[str, str] = field(default_factory=dict)  # beside the network's, by option
     values: Mapping[str, Value | None] = field(default_factory=dict)  # the question's own, by argument
     delays: Floats | None = None  # in minutes, for each of the facilities
+    onward: Sequence[tuple[float, Basis]] = ()  # of a referral: the stay before each further leg, and that leg
 
     @classmethod
     def of(
@@ -77,6 +78,8 @@ class Basis:
 
     def facility_words(self, say: Prose) -> str:
         """What the times lead to, such as "one of the 12 facilities (clinics)". It can follow "of", "to" or "from"."""
+        if self.onward:
+            return self.onward[-1][1].facility_words(say)
         rows = self._in_use
         if self.facilities is None or not len(rows):
             return say("one of the facilities")
@@ -87,9 +90,9 @@ class Basis:
 
     def conditions(self, say: Prose, finding: str = "") -> str:
         """Sentences on what a finding holds for, to follow it. They name the facilities unless the finding does."""
-        how = travel_words(self.scene, say)
-        if len(self.scene.label) > LONGEST_TRAVEL and self.scene.transit is None:
-            how = self.scene.trip.words.worded(say)
+        if self.onward:
+            return self._legs(say)
+        how = self._how(say)
         where = self.facility_words(say)
         if self.facilities is None or where in finding:
             where = say("the facility")
@@ -128,6 +131,8 @@ class Basis:
             rows.append([say("Facilities in use"), say.figure(len(self._in_use), ",")])
         if len(delays := self._delays_in_use) == 1 and delays[0]:
             rows.append([say("Delay of each facility"), say("{minutes:g} min", minutes=delays[0])])
+        for level, (stay, _) in enumerate(self.onward, 1):
+            rows.append([say("Stay at level {level}", level=level), say("{minutes:g} min", minutes=stay)])
         rows += value_rows({name: value for name, value in basis.values.items() if value is not None}, say)
         question = Table(say("The question"), (), rows, is_text=True)
         return [question, self._delay_table(say), *annex(self.scene, say, basis.sources)]
@@ -156,6 +161,18 @@ class Basis:
             annex=self.annex(say, zones),
             inputs=self.scene.files,
         )
+
+    def _how(self, say: Prose) -> str:
+        is_brief = len(self.scene.label) <= LONGEST_TRAVEL or self.scene.transit is not None
+        return travel_words(self.scene, say) if is_brief else self.scene.trip.words.worded(say)
+
+    def _legs(self, say: Prose) -> str:
+        first = replace(self, onward=()).facility_words(say)
+        text = " " + say("The first leg is to {where}, {how}.", where=first, how=self._how(say))
+        for stay, leg in self.onward:
+            template = "After a stay of {stay:g} min, the next leg is to {where}, {how}."
+            text += " " + say(template, stay=stay, where=leg.facility_words(say), how=leg._how(say))
+        return text
 
     @property
     def _in_use(self) -> Ints:

@@ -3,19 +3,31 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
+import shapely
 from scipy.spatial import KDTree
 
-from ...arrays.types import Bools
+from ...arrays.types import Bools, Geometries
 from ...model.frame import carried_over
-from ...outputs.summary import Prose, Table
+from ...outputs.colours import CHANGE_CLASSES, CUT_OFF, NEWLY_REACHED, UNREACHED, change_classes, change_labels
+from ...outputs.drawing import INK
+from ...outputs.summary import Marks, Picture, Prose, Sketch, Table
+from ..optimise.rows import ratio
+from ..squares import Squares
+from ..zones import Zones
 from .basis import Basis
-from .tables import names_of
+from .changes import Change, added_roads, closed_areas, closed_roads
+from .maps import ACCENT, ALARM, Shading, draw_maps, facility_marks
+from .tables import names_of, some_of
 from .transit import line_differences
 
 SAME_PLACE_M = 1
 LEAST_CHANGE = 0.02
+ADDED = "#00843d"
+MOST_TOLD = 3  # roads or areas that a finding names
+MOST_MARKED = 20
 
 
 def new_facilities(before: Basis, after: Basis) -> Bools:
@@ -30,6 +42,59 @@ def new_facilities(before: Basis, after: Basis) -> Bools:
     return is_new
 
 
+def changes_told(before: Basis, after: Basis, names: tuple[str, str], facilities: str, say: Prose) -> str:
+    """Sentences on what only one side closes or adds, and on how each side travels, to follow the finding."""
+    text = ""
+    for name, own, other in ((names[1], after, before), (names[0], before, after)):
+        for find in (closed_roads, closed_areas, added_roads):
+            if (change := _only_in(find(own.scene, say), find(other.scene, say))).names:
+                listed = some_of(change.names, say, MOST_TOLD)
+                text += " " + say("{kind} ({scenario}): {names}.", kind=change.label, scenario=name, names=listed)
+    old, new = (basis.conditions(say, facilities) for basis in (before, after))
+    if old == new:
+        return text + new
+    sides = zip(names, (old.strip(), new.strip()), strict=True)
+    return " ".join([text, *(say("{scenario}: {title}", scenario=name, title=words) for name, words in sides)])
+
+
+def change_maps(before: Basis, after: Basis, squares: Squares, zones: Zones | None, say: Prose) -> list[Picture]:
+    """The change in time, with the facilities after it and all that either side closes or adds.
+
+    The sums of `squares` are everyone; those with both times, and their change; those cut off; those newly reached.
+    """
+    first = before.scene
+
+    def in_first_plane(shapes: Geometries) -> Geometries:
+        return shapely.transform(shapes, lambda xy: carried_over(xy, after.scene.frame, first.frame))
+
+    is_new = new_facilities(before, after)
+    kinds = [(~is_new, INK, say("Facility")), (is_new, ACCENT, say("New facility"))]
+    facilities = [] if after.facilities is None else facility_marks(after.facilities, say, kinds)
+    facilities = [replace(kind, xy=carried_over(kind.xy, after.scene.frame, first.frame)) for kind in facilities]
+    changes = []
+    for find, colour in ((closed_roads, ALARM), (added_roads, ADDED)):
+        new = find(after.scene, say)
+        old = _only_in(find(first, say), new)
+        shapes = np.concatenate([in_first_plane(new.shapes), old.shapes])
+        changes.append((Change(new.label, shapes, new.names + old.names, new.details + old.details), colour))
+
+    def add(sketch: Sketch) -> None:
+        for change, colour in changes:
+            sketch.lines(change.shapes, colour, change.label, width=6)
+
+    # A short bridge would not show as a line, so each road has a dot too.
+    dots = [Marks(each.middles[:MOST_MARKED], colour, "", names=each.names[:MOST_MARKED]) for each, colour in changes]
+    shown = replace(first, closures=np.concatenate([first.closures, in_first_plane(after.scene.closures)]))
+    return draw_maps(shown, say, _shading(squares, say), zones, [*dots, *facilities], add)
+
+
+def _only_in(change: Change, other: Change) -> Change:
+    """The part of a change that the other side lacks. A road or an area is known by its size and position."""
+    kept = [number for number, details in enumerate(change.details) if details not in other.details]
+    names, details = ([words[number] for number in kept] for words in (change.names, change.details))
+    return Change(change.label, change.shapes[kept], names, details)
+
+
 def differences(before: Basis, after: Basis, names: tuple[str, str], say: Prose) -> Table:
     """A row for each fact that is not the same in both."""
     (first, old_speeds) = _facts(before, after, say)
@@ -42,6 +107,22 @@ def differences(before: Basis, after: Basis, names: tuple[str, str], say: Prose)
     rows += line_differences(before.scene.transit, after.scene.transit, say)
     rows = rows or [[say("None that this report can tell"), "", ""]]
     return Table(say("How the two differ"), ["", *names], rows, is_text=True)
+
+
+def _shading(squares: Squares, say: Prose) -> Shading:
+    people, timed, change, cut_off, new = squares.sums
+    most = np.argmax([timed, cut_off, new, people - timed - cut_off - new], axis=0)
+    band = change_classes(ratio(change, timed))
+    classes = [
+        ((most == 0) & (band == number), CHANGE_CLASSES[number][1], label.worded(say))
+        for number, label in enumerate(change_labels())
+    ]
+    classes += [
+        (most == 1, CUT_OFF, say("no longer reached")),
+        (most == 2, NEWLY_REACHED, say("newly reached")),
+        (most == 3, UNREACHED, say("reached in neither")),
+    ]
+    return Shading(say("Change in travel time, where people live"), squares, classes)
 
 
 def _facts(basis: Basis, other: Basis, say: Prose) -> tuple[dict[str, str], dict[str, str]]:

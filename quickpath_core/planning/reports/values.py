@@ -21,6 +21,8 @@ Value = float | Text
 
 # An argument that is neither here nor among the labels of the dialogs is called by its name, with spaces.
 LABELS = {
+    "candidate_cell_m": "One candidate in each square of (m)",
+    "candidate_count": "Candidates in use",
     "count": "Number asked for",
     "decay": "Weight of a trip",
     "duration_column": "Column of recorded minutes",
@@ -28,6 +30,7 @@ LABELS = {
     "end_time": "Column of arrival times",
     "minutes": "Times by which people are counted (minutes)",
     "objective": "Aim",
+    "site_delay_minutes": "Delay of the new sites (minutes)",
     "spread": "Each polygon's people are spread over its area",
     "start_time": "Column of start times",
     "weight": "People at each point or polygon",
@@ -39,7 +42,8 @@ CHOICES = {
     "gaussian": "Longer trips count less (Gaussian)",
 }
 # The annex gives these from the objects that read them. The executor changes no answer.
-TOLD_ELSEWHERE = {"self", "executor", "direction", "demand", "weight", "spread", "zones", "zone_id", "nearest_zone_m"}
+TOLD_ELSEWHERE = {"self", "executor", "direction", "demand", "weight", "spread", "existing"}
+TOLD_ELSEWHERE |= {"zones", "zone_id", "nearest_zone_m"}
 
 
 def label_of(name: str) -> str:

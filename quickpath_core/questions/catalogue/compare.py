@@ -44,7 +44,7 @@ def ask(case: Case) -> Answer:
         "report": Product(lambda: result.page(**shared.captions(case))),
     }
     names = dict.fromkeys(each.scene.provenance.scenario for each in (network, case.network))
-    numbers = {"gained": longest["gained"], "lost": longest["lost"]}
+    numbers = {name: longest[name] for name in QUESTION.numbers}
     heading = " against ".join(filter(None, names))
     return Answer(case, result, result.summary, numbers, products, heading, network, sources)
 
@@ -90,7 +90,7 @@ QUESTION = Question(
     ),
     outputs=(
         Output("table", "table", "Gains and losses", "A row for each time and zone.", "OUTPUT", is_main=True),
-        shared.zone_layer("Change by zone", "the people who gain and lose"),
+        shared.zone_layer("Change by zone", "the people who gain and lose, and the minutes saved and added"),
         Output(
             "squares",
             "polygons",
@@ -108,7 +108,12 @@ QUESTION = Question(
         ),
         shared.report("Comparison report"),
     ),
-    numbers={"gained": "People who come within the longest time", "lost": "People who fall beyond it"},
+    numbers={
+        "gained": "People who come within the longest time",
+        "lost": "People who fall beyond it",
+        "saved_minutes": "Person-minutes saved by those whose trip is quicker",
+        "added_minutes": "Person-minutes added for those whose trip is slower",
+    },
     ask=ask,
     complete=complete,
 )

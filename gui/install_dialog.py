@@ -34,7 +34,7 @@ class InstallDialog(QDialog):
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         self._close = buttons.button(QDialogButtonBox.StandardButton.Close)
         self.install = buttons.addButton("Install", QDialogButtonBox.ButtonRole.ActionRole)
-        self.install.setVisible(bool(self._requirements))
+        self.install.setEnabled(bool(self._requirements))
         layout = QVBoxLayout(self)
         layout.setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)
         for widget in (self.text, self._bar, buttons):
@@ -46,7 +46,7 @@ class InstallDialog(QDialog):
         self._installer.ended.connect(self._end)
 
     def _start(self) -> None:
-        self.install.hide()
+        self.install.setEnabled(False)
         self._bar.show()
         self._close.setText("Cancel")
         self._installer.start()
@@ -54,7 +54,7 @@ class InstallDialog(QDialog):
     def _end(self, failure: str) -> None:
         self._bar.hide()
         self._close.setText("Close")
-        self.install.setVisible(bool(failure))
+        self.install.setEnabled(bool(failure))
         if failure:
             by_hand = libraries.install_advice(self._requirements, libraries.platform())
             self.text.setText(f"Nothing was installed. {failure}\n\nYou can also install by hand. {by_hand}")

@@ -25,11 +25,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning
 def chosen(monkeypatch):
     """What each matrix chose."""
     found = []
-    monkeypatch.setattr(
-        hierarchy,
-        "choose_transit_nodes",
-        lambda *given: found.append(transit_choice.choose_transit_nodes(*given)) or found[-1],
-    )
+    for choose in (transit_choice.choose_transit_nodes, transit_choice.choose_among):
+        monkeypatch.setattr(
+            hierarchy, choose.__name__, lambda *given, choose=choose: found.append(choose(*given)) or found[-1]
+        )
     return found
 
 

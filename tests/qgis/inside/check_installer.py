@@ -68,7 +68,7 @@ def test_it_asks_and_installs_the_newest_wheel_that_leaves_numpy_alone(shop):
     assert not list(installed.glob("numpy*")) and numpy.__version__ in installed.parent.name
     dialog.close()
     again = opened()
-    assert "Restart QGIS" in again.text.text() and not again.install.isVisible()
+    assert "Restart QGIS" in again.text.text() and not again.install.isEnabled()
 
     profile_libraries.activate()  # as the next start does
     assert libraries.faults() == {} and sys.modules["village"].__version__ == "1.0"
@@ -79,7 +79,7 @@ def test_a_library_that_kills_its_process_is_not_kept(shop):
     dialog = opened()
     text = outcome(dialog)
     assert "Nothing was installed" in text and "do not work on this computer" in text and "by hand" in text
-    assert list(profile_libraries.folder().iterdir()) == [] and dialog.install.isVisible()
+    assert list(profile_libraries.folder().iterdir()) == [] and dialog.install.isEnabled()
 
 
 def test_with_nothing_to_download_it_says_so(shop):
@@ -98,5 +98,5 @@ def test_closing_the_dialog_cancels(shop):
 def test_numba_is_offered_once_nothing_else_is_missing(shop):
     (shop / "requirements.txt").write_text("numpy>=1.24\n")
     dialog = opened()
-    assert dialog.install.isVisible() != libraries.has_numba()
+    assert dialog.install.isEnabled() != libraries.has_numba()
     assert ("has every library" if libraries.has_numba() else "numba") in dialog.text.text()

@@ -10,6 +10,7 @@ from . import any_network, report, scenario
 
 GROUPS = (
     "trips",
+    "routers",
     "live",
     "preparing",
     "kinds",

@@ -118,3 +118,11 @@ def r_cost(roads, source, bounds, shape):
             with rasterio.open(folder / f"{neighbours}.tif") as file:
                 results[neighbours] = file.read(1), float((folder / f"{neighbours}.txt").read_text())
     return results
+
+
+def street_router(task, roads, origins, destinations):
+    """The answer of a task of `routers_worker.py`, for an OpenStreetMap file and points in degrees."""
+    job = {"task": task, "roads": str(roads), "pairs": np.stack([origins, destinations], axis=1).tolist()}
+    command = [CHECKOUT / "tools" / "routers-python", CHECKOUT / "benchmarks" / "routers_worker.py"]
+    answer = subprocess.run(command, input=json.dumps(job), capture_output=True, text=True, check=True)
+    return json.loads(answer.stdout.splitlines()[-1])

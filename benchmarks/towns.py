@@ -1,6 +1,5 @@
 """Built-up ground: the lengths of walks against Valhalla's, and the time against that without built-up ground."""
 
-import json
 import subprocess
 import sys
 
@@ -11,7 +10,7 @@ import quickpath_core as qp
 
 from . import scenario
 from .measure import RUNS, Row, timed
-from .peers import CHECKOUT
+from .peers import street_router
 
 # Each town's file, and the longitude and latitude of its middle.
 WALKED = {
@@ -51,10 +50,7 @@ def _walks(town):
     roads = net.roads()
     streets = roads.geometry[roads["road_class"] == "residential"].clip(shapely.Point(middle).buffer(RADIUS_DEG))
     start, end = _doors(streets.sort_index(), WALKS)
-    job = {"roads": str(scenario.DATA / file), "pairs": np.stack([start, end], axis=1).tolist()}
-    command = [CHECKOUT / "tools" / "valhalla-python", CHECKOUT / "benchmarks" / "valhalla_worker.py"]
-    answer = subprocess.run(command, input=json.dumps(job), capture_output=True, text=True, check=True)
-    theirs = np.array(json.loads(answer.stdout.splitlines()[-1]), dtype=float)
+    theirs = np.array(street_router("valhalla_walks", scenario.DATA / file, start, end), dtype=float)
     ours = net.paths(start, end)["length_m"].to_numpy()
     low, median, high = np.nanpercentile(ours / theirs, [5, 50, 95])
     return {

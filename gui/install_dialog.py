@@ -9,7 +9,7 @@ from ..processing_provider import libraries, profile_libraries
 from .installer import Installer
 
 WHAT_HAPPENS = (
-    "Install downloads from the Python Package Index, which can be 50 MB or more, into this folder of your QGIS "
+    "The download comes from the Python Package Index, and can be 50 MB or more. It goes into this folder of your QGIS "
     "profile:\n{folder}\nQGIS's own files stay as they are. To undo the installation, delete that folder."
 )
 

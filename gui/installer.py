@@ -30,7 +30,7 @@ KEPT_LINES = 4  # of a failed process's output
 
 
 class Installer(QObject):
-    """One installation: pip chooses the wheels, unpacks them in a new folder, and a trial decides whether that stays."""
+    """One installation. pip unpacks the wheels in a new folder, and a trial decides whether that folder stays."""
 
     stepped = pyqtSignal(str)  # what is being done now
     ended = pyqtSignal(str)  # why nothing was installed, or an empty text after a success

@@ -20,7 +20,7 @@ from .osm import is_osm, outlines, read_osm_layer
 from .sources import OSM_ROADS, Source, choose_layer
 
 OSM_FILE = "quickpath_osm_file"  # in a table's attrs: the file that its roads are from
-_CLOSED_WAYS = """other_tags LIKE '%"highway"=>%' OR man_made = 'pier'"""
+CLOSED_WAYS = """other_tags LIKE '%"highway"=>%' OR man_made = 'pier'"""
 _NODES = """barrier IS NOT NULL OR highway IS NOT NULL OR other_tags LIKE '%"level_crossing"%'"""
 _TURNS = "type LIKE 'restriction%'"
 _TIMED_ROUTES = """other_tags LIKE '%"route"=>"ferry"%' AND other_tags LIKE '%"duration"=>%'"""
@@ -47,7 +47,7 @@ def _read(source: Source, layer: str, where: str, report: Report) -> Any:
 
 def _closed_ways(source: Source, columns: Sequence[Any], report: Report) -> gpd.GeoDataFrame:
     """The highways and piers that GDAL files as polygons, as lines with those of `columns` that they have."""
-    areas = _read(source, "multipolygons", _CLOSED_WAYS, report)
+    areas = _read(source, "multipolygons", CLOSED_WAYS, report)
     areas["osm_id"] = areas["osm_way_id"].where(areas["osm_way_id"].notna(), areas["osm_id"])
     areas["highway"] = areas["other_tags"].astype(object).map(str).str.extract(r'(?:^|,)"highway"=>"([^"]*)"')[0]
     lines = outlines(areas.geometry.to_numpy())

@@ -13,6 +13,7 @@ from .report import QuickPathWarning, Report
 from .version import __version__
 
 if TYPE_CHECKING:
+    from .fetching.fetch import fetch_area
     from .field import Field
     from .index import Index
     from .inputs.reading import read_layer, read_points
@@ -55,6 +56,7 @@ _MODULES = {
     "Siting": "planning.siting",
     "Validation": "journeys.validation",
     "compare": "planning.comparison",
+    "fetch_area": "fetching.fetch",
     "is_saved": "storage.archive",
     "load": "loading",
     "population_shares": "results.shares",
@@ -90,6 +92,7 @@ __all__ = [
     "Validation",
     "__version__",
     "compare",
+    "fetch_area",
     "is_saved",
     "load",
     "population_shares",

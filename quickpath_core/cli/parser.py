@@ -13,7 +13,7 @@ from .. import __version__
 from ..outputs.formats import LAYERS, PICTURES, RASTERS, TABLES
 from ..questions import declare, shared
 from ..questions.catalogue import QUESTIONS
-from . import declared, options, values
+from . import declared, fetch_options, options, values
 
 _PRINT = "print CSV"
 _EPILOG = """\
@@ -134,6 +134,7 @@ _FIELD = "town.qpn --sources clinics.gpkg"
 # The commands beside those of the catalogue, as name: (module, options, summary, example).
 COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None], str, str]] = {
     "demo": ("demo", _demo, "route across a sample town, and show what its terrain changes", "my-demo"),
+    "fetch": ("fetching", fetch_options.add_options, fetch_options.SUMMARY, fetch_options.EXAMPLE),
     "scenario": (
         "scenarios",
         _scenario,
@@ -185,12 +186,12 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
         command = commands[name] = subparsers.add_parser(
             name,
             help=summary,
-            usage=None if name == "demo" else "%(prog)s [ROADS] [options]",
+            usage=None if name in ("demo", "fetch") else "%(prog)s [ROADS] [options]",
             description=f"{summary[0].upper()}{summary[1:]}. For example:\n\n  quickpath {name} {example}",
         )
         command.set_defaults(run="questions.answer" if name in questions else f"{module}.{name}")
         add_options(command)
-        if name != "demo":
+        if name not in ("demo", "fetch"):
             options.add_network(command)
         command.add_argument("-q", "--quiet", action="store_true", help="no progress bar and no notes, only warnings")
     return parser, commands

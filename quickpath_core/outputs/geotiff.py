@@ -150,17 +150,30 @@ def _call(function: Any, *arguments: Any) -> Any:
 
 
 def write_grid(
-    path: Path, values: NDArray[Any], west: float, north: float, cell_m: float, crs: str, description: str = ""
+    path: Path,
+    values: NDArray[Any],
+    west: float,
+    north: float,
+    cell: float | tuple[float, float],
+    crs: str,
+    description: str = "",
+    nodata: float | None = None,
 ) -> None:
-    """Write a small array of bytes or single floats, north row first, as a GeoTIFF of one described band."""
+    """Write an array of bytes or single floats, north row first, as a GeoTIFF of one described band.
+
+    `cell` is the side of a cell in the unit of the CRS, or its width and its height.
+    """
     (height, width) = values.shape
-    transform = (west, cell_m, 0, north, 0, -cell_m)
+    across, down = cell if isinstance(cell, tuple) else (cell, cell)
+    transform = (west, across, 0, north, 0, -down)
     with replacing(path, inputs=()) as file:
         if importlib.util.find_spec("rasterio"):
             import rasterio
 
             grid = {"crs": crs, "transform": rasterio.Affine.from_gdal(*transform), "dtype": values.dtype}
-            with rasterio.open(file, "w", "GTiff", width, height, 1, compress="deflate", **grid) as dataset:
+            with rasterio.open(
+                file, "w", "GTiff", width, height, 1, nodata=nodata, compress="deflate", **grid
+            ) as dataset:
                 dataset.write(values, 1)
                 dataset.set_band_description(1, description)
             return
@@ -171,6 +184,8 @@ def write_grid(
         dataset.SetGeoTransform(transform)
         dataset.SetProjection(crs)
         dataset.GetRasterBand(1).SetDescription(description)
+        if nodata is not None:
+            dataset.GetRasterBand(1).SetNoDataValue(nodata)
         _call(dataset.WriteRaster, 0, 0, width, height, values.tobytes())
         dataset = None  # closes the file
 

@@ -73,7 +73,7 @@ def test_every_example_in_the_manual_runs(run):
     lines = "".join(re.findall(r"```sh\n(.*?)```", MANUAL, re.DOTALL)).replace("\\\n", " ").splitlines()
     for line in lines:
         assert "Wrote" in run(line.removeprefix("quickpath ")).err
-    assert {line.split()[1] for line in lines} == set(parser.build()[1]) - {"demo"}
+    assert {line.split()[1] for line in lines} == set(parser.build()[1]) - {"demo", "fetch"}  # it needs a server
 
 
 def test_the_script_on_the_page_of_scenarios_runs(folder, monkeypatch, capsys):

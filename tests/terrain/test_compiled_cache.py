@@ -38,7 +38,7 @@ def core(tmp_path, monkeypatch):
     (core / "terrain/grid/constant.py").write_text("1")
     (core / "loop.py").write_text(LOOP)
     monkeypatch.setattr(cache, "CORE", core)
-    monkeypatch.setattr(cache, "_user_cache", lambda: str(tmp_path / "user"))
+    monkeypatch.setattr(cache, "user_cache", lambda _: str(tmp_path / "user"))
     return core
 
 

@@ -26,14 +26,13 @@ OSM_ROADS = (
     "highway IS NOT NULL OR man_made = 'pier' "
     """OR other_tags LIKE '%"route"=>"ferry"%' OR other_tags LIKE '%"route"=>"shuttle_train"%'"""
 )
+OSM_RIVERS = "waterway IN ('river', 'canal')"
+OSM_WATER = """"natural" = 'water' OR landuse = 'reservoir' OR other_tags LIKE '%"waterway"=>"riverbank"%'"""
 # OpenStreetMap files mix every theme in one layer, so these views stand for the layers that other files have.
 _OSM_VIEWS = {
     "roads": ("lines", OSM_ROADS),
-    "rivers": ("lines", "waterway IN ('river', 'canal')"),
-    "water": (
-        "multipolygons",
-        """"natural" = 'water' OR landuse = 'reservoir' OR other_tags LIKE '%"waterway"=>"riverbank"%'""",
-    ),
+    "rivers": ("lines", OSM_RIVERS),
+    "water": ("multipolygons", OSM_WATER),
     "buildings": ("multipolygons", "building IS NOT NULL AND building <> 'no'"),
 }
 

@@ -6,15 +6,15 @@ files. It never rebuilds a damaged cache. On Windows it hangs on a folder that i
 
 from __future__ import annotations
 
-import os
 import shutil
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from hashlib import sha256
 from pathlib import Path
 from types import ModuleType
 from uuid import uuid4
+
+from ...runtime.caches import user_cache
 
 CORE = Path(__file__).resolve().parents[2]
 # The loops take their code and their constants from these files.
@@ -45,7 +45,7 @@ def writable_folder(preferred: str) -> Path | None:
     """
     installation = _digest(f"{CORE} {__name__}".encode())
     version = _digest(b"".join(file.read_bytes() for pattern in SOURCES for file in sorted(CORE.glob(pattern))))
-    for parent in (preferred, _user_cache(), str(CORE / "__pycache__")):
+    for parent in (preferred, user_cache("numba"), str(CORE / "__pycache__")):
         folder = Path(parent, f"quickpath-{installation}-{version}")
         if parent and _can_write_in(folder):
             for outdated in set(folder.parent.glob(f"quickpath-{installation}-*")) - {folder}:
@@ -57,17 +57,6 @@ def writable_folder(preferred: str) -> Path | None:
 def _digest(content: bytes) -> str:
     """Return a hash that is short, since a path on Windows may have only 260 characters."""
     return sha256(content).hexdigest()[:10]
-
-
-def _user_cache() -> str:
-    """Return QuickPath's place among the user's caches, or an empty string if the user has no home folder."""
-    if sys.platform == "win32":
-        caches = os.environ.get("LOCALAPPDATA", "")
-    elif sys.platform == "darwin":
-        caches = os.path.expanduser("~/Library/Caches")
-    else:
-        caches = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return os.path.join(caches, "quickpath", "numba") if os.path.isabs(caches) else ""
 
 
 def _can_write_in(folder: Path) -> bool:

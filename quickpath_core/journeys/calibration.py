@@ -134,12 +134,12 @@ class Calibration:
     def write_report(
         self, path: FilePath, *, title: str | None = None, credit: str | None = None, language: Language = "en"
     ) -> None:
-        """Write an HTML report on the journeys that the fit did not see, with the factors.
+        """Write a report on the journeys that the fit did not see, with the factors.
 
         Parameters
         ----------
         path : str or path
-            The HTML file to write.
+            The file to write, which ends in .html, or in .docx for Word.
         title : str, optional
             A title in place of the usual one.
         credit : str, optional

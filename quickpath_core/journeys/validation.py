@@ -219,12 +219,12 @@ class Validation:
     def write_report(
         self, path: FilePath, *, title: str | None = None, credit: str | None = None, language: Language = "en"
     ) -> None:
-        """Write an HTML report with the map, the chart, and the error by length and by hour.
+        """Write a report with the map, the chart, and the error by length and by hour.
 
         Parameters
         ----------
         path : str or path
-            The HTML file to write.
+            The file to write, which ends in .html, or in .docx for Word.
         title : str, optional
             A title in place of the usual one.
         credit : str, optional

@@ -15,8 +15,7 @@ from ..arrays.types import Bools, Floats
 from ..errors import InputError
 from ..model import OK
 from ..model.frame import box_around, carried_over
-from ..outputs.colours import UNREACHED
-from ..outputs.summary import Page, Prose, Table
+from ..outputs.summary import Page, Prose
 from ..results.change import ChangeRaster
 from ..results.columns import as_layer, stamped, time_or_nan
 from ..results.session import pool_inputs
@@ -29,25 +28,15 @@ from .optimise.rows import ratio
 from .options import inclusive
 from .people import on_open_ground
 from .population import Population
-from .reports.basis import Basis, not_counted
-from .reports.differences import change_maps, changes_told, differences
-from .reports.maps import ACCENT, coverage_chart
-from .reports.tables import by_zone, causes_table
+from .reports.compared import Compared, Side
 from .reports.values import several
 from .squares import Squares
 from .tally import Tally
-from .zones import Zones, read_zones, required, zone_sums
+from .zones import read_zones, required, zone_sums
 
 COUNTS = ("covered_before", "covered_after", "gained", "lost")
 MINUTES = ("saved_minutes", "added_minutes")
 SAME_MINUTES = 1e-6  # two times that differ by less than this differ only by rounding
-
-
-@dataclass(frozen=True)
-class _Side:
-    field: TimedField
-    tally: Tally
-    basis: Basis
 
 
 @with_arguments(ARGUMENTS)
@@ -67,14 +56,8 @@ class Comparison:
         The finding in words.
     """
 
-    _before: _Side
-    _after: _Side
-    _zones: Zones | None
-    _counts: Floats  # (zones, limits, population and COUNTS), with a last row for the people in no zone
-    _minutes: Floats  # (zones, 4) likewise: the person-minutes saved and added, and the people who have each
-    _squares: Squares  # everyone; those with both times, and their change; those cut off; those newly reached
-    _noun: str
-    _outside_area: float  # the people who live outside the study areas of both fields
+    _fields: tuple[TimedField, TimedField]
+    _sums: Compared
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -82,11 +65,11 @@ class Comparison:
 
         The other columns are those of `totals`. The people in no zone have a NULL id.
         """
-        if self._zones is None:
+        if self._sums.zones is None:
             return self.totals
-        count = len(self._counts) - (not self._counts[-1].any())
-        ids = self._zones.ids_for(count).repeat(len(self._limits))
-        return self._rows(self._counts[:count], self._minutes[:count], zone_id=ids)
+        count = len(self._sums.counts) - (not self._sums.counts[-1].any())
+        ids = self._sums.zones.ids_for(count).repeat(len(self._sums.limits))
+        return self._rows(self._sums.counts[:count], self._sums.minutes[:count], zone_id=ids)
 
     @property
     def totals(self) -> pd.DataFrame:
@@ -98,12 +81,12 @@ class Comparison:
         `saved_minutes` adds up the time saved by everyone whose trip is quicker, and `added_minutes` the extra time of
         everyone whose trip is slower. Both count the people who have a time before and after, whatever the limit.
         """
-        return self._rows(self._counts.sum(axis=0, keepdims=True), self._minutes.sum(axis=0, keepdims=True))
+        return self._rows(self._sums.counts.sum(axis=0, keepdims=True), self._sums.minutes.sum(axis=0, keepdims=True))
 
     @property
     def summary(self) -> str:
         """The finding in words. If there are zones, it is about the people who live in them."""
-        return self._finding(Prose())
+        return self._sums.finding(Prose())
 
     def zones(self) -> gpd.GeoDataFrame:
         """Give the zones with their counts, for a map.
@@ -114,8 +97,10 @@ class Comparison:
             A polygon for each zone, with `population`, `covered_before_30`, `lost_30` and so on, `saved_minutes` and
             `added_minutes`.
         """
-        columns = wide(self.table, self._limits, ["population"], COUNTS) | wide(self.table, self._limits, MINUTES, ())
-        return required(self._zones).layer(columns)
+        columns = wide(self.table, self._sums.limits, ["population"], COUNTS) | wide(
+            self.table, self._sums.limits, MINUTES, ()
+        )
+        return required(self._sums.zones).layer(columns)
 
     def squares(self) -> gpd.GeoDataFrame:
         """Sum the people into squares, for a map.
@@ -126,14 +111,14 @@ class Comparison:
             Up to 20,000 squares with their `population`, their mean `change_minutes`, and the people who are
             `cut_off` or `newly_reached`.
         """
-        people, timed, change, cut_off, new = self._squares.sums
+        people, timed, change, cut_off, new = self._sums.squares.sums
         columns = {
             "population": people,
             "change_minutes": ratio(change, timed),
             "cut_off": cut_off,
             "newly_reached": new,
         }
-        return as_layer(self._before.basis.scene, columns, self._squares.boxes())
+        return as_layer(self._sums.before.basis.scene, columns, self._sums.squares.boxes())
 
     def raster(self, cell_size_m: float, bounds: Bounds | None = None) -> ChangeRaster:
         """Map the change in travel time, on the cells of the first field's raster.
@@ -143,139 +128,29 @@ class Comparison:
         Raster
             The time after the change minus the time before it.
         """
-        before = self._before.field
-        after = self._after.field
+        before, after = self._fields
         sides = (before.network, before.surface), (after.network, after.surface)
         return ChangeRaster(*sides, cell_size_m, before.raster_box(bounds), aligned=bounds is None)
 
     def page(self, title: str | None = None, credit: str | None = None, language: Language = "en") -> Page:
         """The report, ready to be saved. For QuickPath's own use."""
-        say = Prose(language)
-        before = self._before
-        after = self._after
-        names = self._names(say)
-        maps = change_maps(before.basis, after.basis, self._squares, self._zones, say)
-        curves = [(before.tally, UNREACHED, names[0]), (after.tally, ACCENT, names[1])]
-        chart = coverage_chart(curves, say, say("Coverage by travel time"))
-        causes = causes_table(after.tally, say, self._noun)
-        tables = [
-            *(self._limit_table(say, number) for number in range(len(self._limits))),
-            self._minutes_table(say),
-            differences(before.basis, after.basis, names, say),
-            replace(causes, title=say("{scenario}: {title}", scenario=names[1], title=causes.title)),
-        ]
-        basis = replace(after.basis, warnings=[*before.basis.warnings, *after.basis.warnings])
-        page = basis.page(say, "", self._finding(say), maps, chart, tables, self._zones)
-        heading = say("{after} compared with {before}", before=names[0], after=names[1])
-        return replace(page, title=heading).captioned(title, credit)
+        return self._sums.page(Prose(language)).captioned(title, credit)
 
     def write_report(
         self, path: FilePath, *, title: str | None = None, credit: str | None = None, language: Language = "en"
     ) -> None:
-        """Write an HTML file with the map of the change, who gains and loses, and how the two differ."""
+        """Write an HTML or Word file with the map of the change, who gains and loses, and how the two differ."""
         self.page(title, credit, language).write(path)
 
     def __repr__(self) -> str:
         last = self.totals.iloc[-1]
         return f"<Comparison: {last['gained']:,.0f} gained and {last['lost']:,.0f} lost at {last['minutes']:g} minutes>"
 
-    @property
-    def _limits(self) -> Floats:
-        return self._before.tally.limits
-
     def _rows(self, counts: Floats, minutes: Floats, **first: Any) -> pd.DataFrame:
         columns = dict(zip(("population", *COUNTS), counts.reshape(-1, 1 + len(COUNTS)).T, strict=True))
-        columns |= {name: minutes[:, number].repeat(len(self._limits)) for number, name in enumerate(MINUTES)}
-        table = pd.DataFrame({**first, "minutes": np.tile(self._limits, len(counts)), **columns})
-        return stamped(table, self._after.basis.scene)
-
-    def _names(self, say: Prose) -> tuple[str, str]:
-        first, second = (side.basis.scene.provenance.scenario for side in (self._before, self._after))
-        return (first, second) if first and second and first != second else (say("Before"), say("After"))
-
-    def _finding(self, say: Prose) -> str:
-        before = self._before.basis
-        after = self._after.basis
-        studied = slice(-1) if self._zones is not None and self._counts[:-1].any() else slice(None)
-        facilities = after.facility_words(say)
-        if facilities != before.facility_words(say):
-            facilities = say("one of the facilities")
-        sentences = [
-            say(
-                "{within}, coverage goes from {old} ({old_share}) to {new} ({new_share}) of {total} {noun}: {gained} "
-                "gain it and {lost} lose it.",
-                within=self._within(say, limit, facilities),
-                old=say.count(old),
-                old_share=say.share(old, people),
-                new=say.count(new),
-                new_share=say.share(new, people),
-                total=say.count(people),
-                noun=say.word(self._noun),
-                gained=say.count(gained),
-                lost=say.count(lost),
-            )
-            for limit, (people, old, new, gained, lost) in zip(self._limits, self._counts[studied].sum(0), strict=True)
-        ]
-        text = " ".join([*sentences, *self._minutes_told(say, *self._minutes[studied].sum(axis=0))])
-        text += changes_told(before, after, self._names(say), facilities, say)
-        return text + not_counted(say, self._before.tally.outside_zones, self._outside_area) + after.closed(say)
-
-    def _within(self, say: Prose, limit: float, facilities: str) -> str:
-        within = say("Within {limit:g} minutes", limit=limit)
-        is_first = limit == self._limits[0]
-        return say("{within} of {facilities}", within=within, facilities=facilities) if is_first else within
-
-    def _minutes_told(self, say: Prose, saved: float, added: float, quicker: float, slower: float) -> list[str]:
-        sentences = []
-        if saved:
-            template = (
-                "The trips of {count} are quicker, by {mean:,.1f} minutes on average: {total} person-minutes saved."
-            )
-            sentences.append(say(template, count=say.count(quicker), mean=saved / quicker, total=say.count(saved)))
-        if added:
-            template = (
-                "The trips of {count} are slower, by {mean:,.1f} minutes on average: {total} person-minutes added."
-            )
-            sentences.append(say(template, count=say.count(slower), mean=added / slower, total=say.count(added)))
-        sentences = sentences or [say("No trip is quicker or slower.")]
-        horizon = min(self._before.tally.horizon, self._after.tally.horizon)
-        if horizon < np.inf:
-            sentences.append(say("That counts only the trips within the cut-off of {limit:g} minutes.", limit=horizon))
-        elif self._squares.sums[3:].any():
-            sentences.append(say("That counts only those who are reached both before and after."))
-        return sentences
-
-    def _minutes_table(self, say: Prose) -> Table:
-        header = [say("Quicker trips"), say("Person-minutes saved"), say("Slower trips"), say("Person-minutes added")]
-        table = by_zone(say, self._zones, header, self._minutes[:, [2, 0, 3, 1]], lambda row: [*map(say.count, row)])
-        remark = say("Each person makes one trip. Those who are not reached both before and after are left out.")
-        return replace(table, title=say("Time saved and added"), remark=remark)
-
-    def _limit_table(self, say: Prose, number: int) -> Table:
-        def cells(row: Floats) -> list[str]:
-            people, old, new, gained, lost = row
-            shares = say.share(old, people), say.share(new, people)
-            return [
-                say.count(people),
-                say.count(old),
-                shares[0],
-                say.count(new),
-                shares[1],
-                *map(say.count, (gained, lost)),
-            ]
-
-        (first, second) = self._names(say)
-        header = [
-            say.word(self._noun).capitalize(),
-            first,
-            say("Share"),
-            second,
-            say("Share"),
-            say("Gain"),
-            say("Lose"),
-        ]
-        table = by_zone(say, self._zones, header, self._counts[:, number], cells)
-        return replace(table, title=say("Within {limit:g} minutes", limit=self._limits[number]))
+        columns |= {name: minutes[:, number].repeat(len(self._sums.limits)) for number, name in enumerate(MINUTES)}
+        table = pd.DataFrame({**first, "minutes": np.tile(self._sums.limits, len(counts)), **columns})
+        return stamped(table, self._sums.after.basis.scene)
 
 
 def compare(
@@ -366,11 +241,14 @@ def compare(
         counted_by.report()
     beat(1, "Counted the people")
     pool_inputs(before.network, after.network)
-    sides = [
-        _Side(field, tally, basis_of(field, people).with_values(minutes=several(limits)))
+    first_side, second_side = (
+        Side(tally, basis_of(field, people).with_values(minutes=several(limits)))
         for field, tally in zip((before, after), tallies, strict=True)
-    ]
-    return Comparison(sides[0], sides[1], counted_by, counts, person_minutes, squares, people.noun, people.outside)
+    )
+    compared = Compared(
+        first_side, second_side, counted_by, counts, person_minutes, squares, people.noun, people.outside
+    )
+    return Comparison((before, after), compared)
 
 
 def _groups(was: Bools, stays: Bools) -> list[Bools]:

@@ -193,7 +193,7 @@ class Coverage:
         language: Language = "en",
         by_source: bool = False,
     ) -> None:
-        """Write an HTML file with the finding, the map, the tables and an annex."""
+        """Write an HTML or Word file with the finding, the map, the tables and an annex."""
         self.page(title, credit, language, by_source).write(path)
 
     def __repr__(self) -> str:

@@ -60,7 +60,7 @@ class Plan(ABC):
         language: Language = "en",
         nearest_zone_m: float = 0,
     ) -> None:
-        """Write an HTML file with the finding, the map, the tables and an annex.
+        """Write an HTML or Word file with the finding, the map, the tables and an annex.
 
         The report counts by the question's own limit and zones, unless others are given here.
         """

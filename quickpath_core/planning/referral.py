@@ -276,7 +276,7 @@ class Referral:
         spread: bool = False,
         nearest_zone_m: float = 0,
     ) -> None:
-        """Write an HTML file with the links, and with the coverage of the `population` if one is given."""
+        """Write an HTML or Word file with the links, and with the coverage of the `population` if one is given."""
         if population is None and (weight is not None or zones is not None):
             raise InputError("missing option", "`weight` and `zones` are for counting people. Give `population` too.")
         coverage = None

@@ -5,15 +5,17 @@ import inspect
 import re
 
 import pytest
-from planning_helpers import along
+import shapely
+from planning_helpers import along, layer
 from warning_templates import TREES, said_by, warning_calls
 
 import quickpath_core as qp
 from quickpath_core.inputs.columns import listing
+from quickpath_core.inputs.places import AT_ZERO, FAR, INVALID_COORDINATES, NO_GEOMETRY, SWAPPED
 from quickpath_core.inputs.roads.osm.classes import CLASS_SPEEDS
 from quickpath_core.inputs.terrain.tables import OSM, WORLDCOVER_NAMES
 from quickpath_core.journeys.pictures import RATIO_CLASSES
-from quickpath_core.model.scene import SETTINGS
+from quickpath_core.model.scene import CLOSED, IN_OBSTACLE, SETTINGS
 from quickpath_core.options import OPTIONS
 from quickpath_core.outputs.summary.prose import MONTHS, Prose, french
 from quickpath_core.planning.methods import PlanningMethods
@@ -53,6 +55,7 @@ def listed():
     """The words that come from tables, and so are said by no call."""
     yield from (*annex.SOURCE_LABELS.values(), *WORLDCOVER_NAMES.values(), MONTHS, "people", "buildings", "places")
     yield from (label for *_, label in RATIO_CLASSES)
+    yield from (FAR, AT_ZERO, SWAPPED, NO_GEOMETRY, INVALID_COORDINATES, IN_OBSTACLE, CLOSED)  # of a journey left out
     yield from (*values.LABELS.values(), *values.CHOICES.values())
     yield from (f"road: {name}" for name in (*CLASS_SPEEDS, *SETTINGS))
     yield from (f"cover: {name}" for name, kmh in OSM.items() if kmh)
@@ -112,8 +115,7 @@ def test_a_warning_names_layers_options_and_lists_in_french():
 
 
 def test_classes_of_road_are_french_unless_they_are_the_users_own():
-    roads = along([0, 100, 200], kind=["track", "primary", "B"])
-    roads.geometry = roads.buffer(30).exterior
+    roads = layer(*(shapely.LineString([(0, y), (900, y)]) for y in (0, 50, 99)), kind=["track", "primary", "B"])
     with pytest.warns(qp.QuickPathWarning, match="class with no speed"):
         field = qp.Network(roads, road_class="kind", traffic="none", speed_factor={"track": 0.5}).field(along([0]))
     html = qp.Coverage(field, along([5]), 5).page(language="fr").html()

@@ -160,6 +160,7 @@ class Basis:
             warnings=list(dict.fromkeys(map(say.note, self.warnings))),
             annex=self.annex(say, zones),
             inputs=self.scene.files,
+            scenario=scenario,
         )
 
     def _how(self, say: Prose) -> str:

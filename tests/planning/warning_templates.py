@@ -108,9 +108,8 @@ def _bound_to(name):
     """What is assigned to a name in its function, or passed for it, or else assigned to it at the top of a module."""
     scope = PARENTS[name]
     while scope in PARENTS:
-        if isinstance(scope, ast.FunctionDef):
-            if found := _assigned(scope, name) or list(_passed(scope, name.id)):
-                return found
+        if isinstance(scope, ast.FunctionDef) and (found := _assigned(scope, name) or list(_passed(scope, name.id))):
+            return found
         scope = PARENTS[scope]
     return _constants(scope)[name.id] or [value for tree in TREES.values() for value in _constants(tree)[name.id]]
 

@@ -30,11 +30,9 @@ class Permission:
 
     def require(self, settings: Mapping[str, object]) -> None:
         """Refuse the settings if reading one of their layers would reach beyond this computer."""
-        if self.allow_remote:
-            return
         for name, value in settings.items():
             for path in paths_of(name, value):
-                self._require_layer(name, os.fspath(path))
+                self.require_layer(name, os.fspath(path))
 
     def allows(self, path: str) -> bool:
         """Whether the layer at this path may be read."""
@@ -46,14 +44,29 @@ class Permission:
 
     def require_base(self, child: str, base: str) -> None:
         """Refuse a base whose file is on another computer. A base is never fetched from a URL."""
-        if is_address(base) or not (self.allow_remote or host_of(base) in ("", self.own_host)):
+        if not self._reaches(base):
             template = (
                 "{child} is based on {base}, which is not a file on this computer. Copy that file beside it, and "
                 "correct based_on."
             )
             raise InputError("remote layer", template, child=child, base=base)
 
-    def _require_layer(self, name: str, path: str) -> None:
+    def require_place(self, path: str | os.PathLike[str]) -> None:
+        """Refuse a scenario's file or a folder of results that a study names, if it is on another computer."""
+        if not self._reaches(os.fspath(path)):
+            template = (
+                "A study may use only local files, but it names {path}. Copy that beside the study, and correct the "
+                "path. If it is a shared folder and you trust the study, use `allow_remote=True`."
+            )
+            raise InputError("remote layer", template, path=os.fspath(path))
+
+    def _reaches(self, path: str) -> bool:
+        return not is_address(path) and (self.allow_remote or host_of(path) in ("", self.own_host))
+
+    def require_layer(self, name: str, path: str) -> None:
+        """Refuse the layer at a path, which the option `name` gave, if reading it would leave this computer."""
+        if self.allow_remote:
+            return
         parts = path.split("|")  # each may name a layer, a band or a filter, or belong to the file's name
         try:
             for count in range(1, len(parts) + 1):

@@ -29,6 +29,8 @@ from .schema import SCENARIO_FILE, SETTINGS
 from .tables import TABLE_SETTINGS
 
 SCENARIO_FORMAT = 3
+# How a layer is chosen in a file that has several, by the setting that names the file.
+LAYER_KINDS = {"roads": "roads", "obstacles": "obstacles", "facilities": "points", "population": "points"}
 LONGEST_LINEAGE = 100  # of scenarios that are each based on the next
 
 
@@ -263,11 +265,10 @@ class Scenario:
     def inputs(self) -> set[str]:
         """The files and layers that no output may replace. For QuickPath's own use."""
         self._permission.require(self._settings)
-        kinds = {"roads": "roads", "obstacles": "obstacles", "facilities": "points", "population": "points"}
         inputs = {str(each.file) for each in self.lineage() if each.file}
         for name, value in self._settings.items():
             for path in forms.paths_of(name, value):
-                inputs.update(layers_behind(path, kinds.get(name), self.layer if name == "roads" else None))
+                inputs.update(layers_behind(path, LAYER_KINDS.get(name), self.layer if name == "roads" else None))
         return inputs
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -172,5 +172,6 @@ def _of_setting(name: str, option: Option | None) -> Schema:
 SETTINGS = Record({}, {name: _of_setting(name, OPTIONS.get(name)) for name in ("roads", *OPTIONS, *QUESTION_SETTINGS)})
 _REQUIRED = {"name": String("a name", may_be_blank=False), "settings": SETTINGS}
 _OPTIONAL = {"based_on": Either(String(), Null())}
+SCENARIO_RECORD = Record(_REQUIRED, _OPTIONAL)  # a scenario within a project or a study
 SCENARIO_FILE = document(_REQUIRED, _OPTIONAL)
-PROJECT_SCENARIOS = document({"scenarios": ListOf(Record(_REQUIRED, _OPTIONAL), longest=MOST_SCENARIOS)})
+PROJECT_SCENARIOS = document({"scenarios": ListOf(SCENARIO_RECORD, longest=MOST_SCENARIOS)})

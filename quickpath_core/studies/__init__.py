@@ -1,0 +1,1 @@
+"""A study: questions on scenarios, their results in a folder, and one document."""

@@ -22,6 +22,7 @@ import shapely
 
 from ..inputs.dependencies import files_behind, layers_behind
 from ..inputs.references.addresses import is_address
+from ..inputs.references.content import sqlite_uri
 from ..outputs.formats import Target
 from ..scenarios.settings import split
 
@@ -69,12 +70,16 @@ def _of_file(file: Path, layer: str | None) -> str:
 
 @lru_cache(maxsize=4096)
 def _read(file: Path, layer: str | None, _stamp: object) -> str:
+    if file.suffix.lower() == ".gpkg":
+        with suppress(sqlite3.Error):  # the bytes stand in for a file that SQLite cannot read
+            return _of_blocks(_rows(file, layer))
+    return _of_blocks(_blocks(file))
+
+
+def _of_blocks(blocks: Iterator[bytes]) -> str:
     total = hashlib.sha256()
-    try:
-        for block in _blocks(file) if layer is None else _rows(file, layer):
-            total.update(block)
-    except sqlite3.Error:
-        return _read(file, None, _stamp)
+    for block in blocks:
+        total.update(block)
     return total.hexdigest()[:32]
 
 
@@ -86,16 +91,21 @@ def _blocks(file: Path) -> Iterator[bytes]:
         yield from iter(lambda: stream.read(_BLOCK_BYTES), b"")
 
 
-def _rows(file: Path, layer: str) -> Iterator[bytes]:
-    """Read one layer of a GeoPackage, whose bytes also change with its other layers, its styles and its journal."""
-    crs = "SELECT definition FROM gpkg_spatial_ref_sys JOIN gpkg_contents USING (srs_id) WHERE table_name LIKE ?"
-    quoted = layer.replace('"', '""')
-    with closing(sqlite3.connect(file)) as database:
+def _rows(file: Path, layer: str | None) -> Iterator[bytes]:
+    """Read one layer of a GeoPackage, or all. Its bytes also change with its other layers and its styles."""
+    log = Path(f"{file}-wal")
+    # Saved edits may lie only in the log. Without one, the file is read as unchanging, which touches no lock.
+    mode = "mode=ro" if log.exists() and log.stat().st_size else "immutable=1"
+    layers = "SELECT table_name, definition FROM gpkg_contents LEFT JOIN gpkg_spatial_ref_sys USING (srs_id) ORDER BY 1"
+    with closing(sqlite3.connect(f"{sqlite_uri(str(file))}?{mode}", uri=True)) as database:
+        crs_of = dict(database.execute(layers).fetchall())
         database.text_factory = bytes
-        yield repr(database.execute(crs, [layer]).fetchall()).encode()
-        rows = database.execute(f'SELECT * FROM "{quoted}"')  # nosec B608: the name is quoted
-        yield repr(rows.description).encode()
-        yield from (repr(some).encode() for some in iter(lambda: rows.fetchmany(1000), []))
+        for name in [each for each in crs_of if each != "layer_styles"] if layer is None else [layer]:
+            quoted = name.replace('"', '""')
+            rows = database.execute(f'SELECT * FROM "{quoted}"')  # nosec B608: the name is quoted
+            yield repr([crs_of.get(name), rows.description]).encode()
+            while some := rows.fetchmany(1000):
+                yield repr(some).encode()
 
 
 def _canonical(value: Any) -> Any:

@@ -104,7 +104,11 @@ class Entry:
 
 
 def new_entry(
-    question_name: str, scenario: object, given: Mapping[str, Any], outputs: Iterable[str] | None, permission: Permission
+    question_name: str,
+    scenario: object,
+    given: Mapping[str, Any],
+    outputs: Iterable[str] | None,
+    permission: Permission,
 ) -> Entry:
     """Check what a script gave, and return it as an entry that is named after its question and its scenarios."""
     question = QUESTIONS[_known(str(question_name).replace("-", "_"), QUESTIONS, "There is no question")]

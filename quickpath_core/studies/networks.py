@@ -34,8 +34,10 @@ class SharingReader(Reader):
 
     def keep_only(self, entries: Iterable[Entry]) -> None:
         """Free the networks that none of these entries needs."""
-        needed = set()
+        needed: set[str] = set()
         for entry in entries:
+            if needed >= self._networks.keys():
+                break
             with suppress(InputError):  # running that entry says what is wrong
                 needed.add(network_key(entry.scenario, entry.options))
                 needed.update(network_key(each, {}) for each in entry.scenarios[1:])

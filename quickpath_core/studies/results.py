@@ -160,7 +160,9 @@ def read_result(entry: Entry, subfolder: Path, made_from: Mapping[str, str]) -> 
         stored = record["files"].get(output.name)
         if stored is not None and (subfolder / stored["name"]).is_file():
             names = {} if stored["names"] is None else {"names": dict(stored["names"])}
-            files.append(ResultFile(output, subfolder / stored["name"], stored["style"], stored["style_options"] | names))
+            files.append(
+                ResultFile(output, subfolder / stored["name"], stored["style"], stored["style_options"] | names)
+            )
     found = {name: record[name] for name in ("heading", "summary", "numbers")}
     return Result(entry, next(iter(reasons), ""), warnings=tuple(record["warnings"]), files=tuple(files), **found)
 

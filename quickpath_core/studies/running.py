@@ -49,7 +49,7 @@ class Folder:
                     done.append(entry)
             except QuickPathError as error:
                 failures.append((entry, error))
-            if isinstance(reader, SharingReader) and (done or failures):
+            if isinstance(reader, SharingReader):
                 reader.keep_only(filter(self._is_local, entries[position + 1 :]))
         if failures:
             raise _failure(failures) from failures[0][1]

@@ -16,7 +16,7 @@ from ..inputs.columns import listing
 from ..outputs.formats import Target
 from ..outputs.summary import Document, Prose
 from ..questions.run import Reader
-from ..runtime.progress import Callback, Progress
+from ..runtime.progress import Callback, Heartbeat, Progress
 from ..runtime.progress_bar import as_callback
 from ..scenarios.permission import Permission
 from ..scenarios.scenario import Scenario
@@ -222,7 +222,8 @@ class Study:
         entries = self._entries if names is None else [self._named(name) for name in names]
         results = self._folder(folder)
         self._remember(results.path)
-        done = results.update(entries, force, reader or SharingReader(executor=executor), Progress(as_callback(progress)))
+        steady = Progress(Heartbeat(as_callback(progress), ""))  # which never goes back
+        done = results.update(entries, force, reader or SharingReader(executor=executor), steady)
         return [replace(results.result(entry), was_run=entry in done) for entry in self._entries]
 
     def results(self, folder: FilePath | None = None) -> list[Result]:
@@ -293,7 +294,9 @@ class Study:
         Study
         """
         file = _absolute(path)
-        study = read_json(file, "study", STUDY_FORMAT, lambda data: cls._of(data, file.parent, allow_remote), STUDY_FILE)
+        study = read_json(
+            file, "study", STUDY_FORMAT, lambda data: cls._of(data, file.parent, allow_remote), STUDY_FILE
+        )
         study.file = file
         return study
 

@@ -152,6 +152,8 @@ def _layer(declared: Input, given: Any) -> Any:
     if isinstance(given, shapely.Geometry):
         return forms.to_json(_AS_SHAPE, given, None, None)
     plain = _plain(given)
+    if isinstance(plain, list) and len(plain) == 1 and isinstance(plain[0], str):
+        [plain] = plain
     return forms.anchored(AS_FILES, _checked(declared, plain, _LAYER)) if _is_plain(plain) else given
 
 

@@ -27,7 +27,7 @@ from ..storage.documents import header, write_json
 from .entries import Entry, file_name
 from .results import RECORD, RECORD_FORMAT, RECORD_KIND, SECTION, recorded_files
 
-_SUFFIXES = {"table": ".csv", "raster": ".tif", "report": ".html", "calibration": ".json"}
+_SUFFIXES = {"table": ".csv", "raster": ".tif", "report": ".html", "calibration": ".json", "gpx": ".gpx"}
 
 
 def write_answer(
@@ -73,7 +73,9 @@ def _wanted(entry: Entry, answer: Answer) -> list[Output]:
     outputs = entry.question.outputs
     usual = [each.name for each in outputs if each.by_default or each.parameter == MAIN_PARAMETER]
     names = usual if entry.outputs is None else entry.outputs
-    return [each for each in outputs if each.name in names and all(answer.used[name] is not None for name in each.needs)]
+    return [
+        each for each in outputs if each.name in names and all(answer.used[name] is not None for name in each.needs)
+    ]
 
 
 def _name_of(entry: Entry, output: Output) -> str:
@@ -124,7 +126,7 @@ def _write(made: Any, output: Output, target: Target, answer: Answer, progress: 
     with Batch() as batch:
         if output.kind == "raster":
             batch.raster(made, target, progress)
-        elif output.kind in ("report", "calibration"):
+        elif output.kind in ("report", "calibration", "gpx"):
             batch.saved(made, target)
         else:
             frame = made.rename_axis(output.index) if output.index else made.copy(deep=False)
@@ -145,7 +147,9 @@ def _page(entry: Entry, answer: Answer, language: str) -> Page:
 
 def _record(entry: Entry, answer: Answer, made_from: Mapping[str, str]) -> dict[str, Any]:
     opened = list(answer.case.opened.values())
-    opened += [level[0] for levels in opened if isinstance(levels, list) for level in levels if isinstance(level, tuple)]
+    for declared, _ in entry.inputs:
+        if declared.kind == "levels":
+            opened += [network for network, _ in answer.case[declared.name]]
     notes = [note for each in opened if isinstance(each, Network) for note in each.report.warnings]
     return header(RECORD_KIND, RECORD_FORMAT) | {
         "made_from": dict(made_from),

@@ -44,10 +44,29 @@ def add_question(parser: ArgumentParser, question: Question) -> None:
     for output in question.outputs:
         if output is not main:
             options.add_extra_output(parser, output.name, formats(output), help=output.help)
+    text = "add the question to this study; it is answered now only if an output is named too"
+    parser.add_argument("--add-to-study", metavar="FILE", help=text)
     if question.is_parallel:
         options.add_workers(parser)
     if any(each.kind == "points" for each in question.inputs):
         options.add_point_formats(parser)
+
+
+def add_study(parser: ArgumentParser) -> None:
+    """Add the flags of the command that runs a study."""
+    parser.usage = "%(prog)s STUDY [options]"
+    parser.add_argument("study", metavar="STUDY", help="a study's file (.json)")
+    text = "the folder of the results (default: that of the last run, or else 'results' beside the study)"
+    parser.add_argument("--results", metavar="FOLDER", help=text)
+    text = f"the document: {' '.join(_FORMATS['report'])}; may be repeated"
+    parser.add_argument("-o", "--output", "--report", metavar="FILE", action="append", help=text)
+    parser.add_argument("--list", action="store_true", help="run nothing, and say which results are out of date")
+    parser.add_argument("--only", metavar="NAME", action="append", help="run only this question; may be repeated")
+    parser.add_argument("--force", action="store_true", help="also run the questions that are up to date")
+    text = "let the layers read from other computers; use it only for a study that you trust"
+    parser.add_argument("--allow-remote", action="store_true", help=text)
+    options.add_workers(parser)
+    parser.set_defaults(formats={"output": _FORMATS["report"]}, takes_roads=False)
 
 
 def add_inputs(parser: ArgumentParser, *inputs: Input) -> None:

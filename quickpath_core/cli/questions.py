@@ -13,6 +13,7 @@ from ..questions.spec import Input, Output, Question
 from .fields import write_raster
 from .job import Job
 from .options import flag
+from .studies import add_question
 from .wording import Flags
 from .workers import executor
 
@@ -43,6 +44,10 @@ def answer(job: Job) -> None:
     """Answer the question, write the outputs that were asked for, and say the finding."""
     args = job.args
     question: Question = args.question
+    if args.add_to_study:
+        add_question(job, question)
+        if not any(job.outputs.values()):
+            return
     _check_that_outputs_fit(job, question)
     with executor(args.workers, args.scheduler) if question.is_parallel else nullcontext() as pool:
         found = run(question, job.values, _FlagReader(job, pool))

@@ -66,7 +66,7 @@ def add_study(parser: ArgumentParser) -> None:
     text = "let the layers read from other computers; use it only for a study that you trust"
     parser.add_argument("--allow-remote", action="store_true", help=text)
     options.add_workers(parser)
-    parser.set_defaults(formats={"output": _FORMATS["report"]}, takes_roads=False)
+    parser.set_defaults(formats={"output": _FORMATS["report"]})
 
 
 def add_inputs(parser: ArgumentParser, *inputs: Input) -> None:

@@ -114,7 +114,7 @@ def test_saving_refuses_a_layer_in_memory_and_a_scenarios_own_file(dry):
     with pytest.raises(qp.InputError, match="would overwrite an input"):
         study.save("dry.json")
     study.add("coverage", dry, minutes=[5], sources=TOWN.clinics)
-    with pytest.raises(qp.InputError, match="sources is a GeoDataFrame. Save that to a file"):
+    with pytest.raises(qp.InputError, match=r"sources is a GeoDataFrame\. Save that to a file"):
         study.save("study.json")
     assert not Path("study.json").exists()
 

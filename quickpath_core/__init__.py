@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from .scenarios.check import Check
     from .scenarios.scenario import Scenario
     from .storage.archive import is_saved
+    from .studies.study import Study
 
 _MODULES = {
     "Accessibility": "planning.accessibility",
@@ -54,6 +55,7 @@ _MODULES = {
     "Referral": "planning.referral",
     "Scenario": "scenarios.scenario",
     "Siting": "planning.siting",
+    "Study": "studies.study",
     "Validation": "journeys.validation",
     "compare": "planning.comparison",
     "fetch_area": "fetching.fetch",
@@ -89,6 +91,7 @@ __all__ = [
     "Report",
     "Scenario",
     "Siting",
+    "Study",
     "Validation",
     "__version__",
     "compare",

@@ -142,6 +142,12 @@ COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None], str, s
         "roads.gpkg --name Dry --preset osm --facilities clinics.gpkg --population people.tif -o dry.json\n"
         "  quickpath scenario dry.json --name Wet --speed-factor track=0.5 -o wet.json",
     ),
+    "study": (
+        "studies",
+        declared.add_study,
+        "run the questions of a study that are out of date, and write its document",
+        "study.json --results results -o study.docx",
+    ),
     "path": (
         "routes",
         _path,
@@ -191,7 +197,7 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
         )
         command.set_defaults(run="questions.answer" if name in questions else f"{module}.{name}")
         add_options(command)
-        if name not in ("demo", "fetch"):
+        if name not in ("demo", "fetch", "study"):
             options.add_network(command)
         command.add_argument("-q", "--quiet", action="store_true", help="no progress bar and no notes, only warnings")
     return parser, commands

@@ -161,12 +161,12 @@ def _check_metadata(text: str) -> None:
 
 def _sqlite_schema(path: str) -> str:
     """The file is opened as unchanging, so that no lock of QGIS's on it is touched."""
-    with closing(sqlite3.connect(f"{_uri(path)}?immutable=1", uri=True)) as database:
+    with closing(sqlite3.connect(f"{sqlite_uri(path)}?immutable=1", uri=True)) as database:
         rows = database.execute("SELECT CAST(sql AS BLOB) FROM sqlite_master WHERE sql IS NOT NULL").fetchall()
     return b" ".join(sql for (sql,) in rows).replace(b"\0", b"").decode("latin-1")
 
 
-def _uri(path: str) -> str:
+def sqlite_uri(path: str) -> str:
     """SQLite takes a shared folder only as a path after an empty host."""
     return re.sub(r"^file://(?!/)", "file:////", Path(path).absolute().as_uri())
 

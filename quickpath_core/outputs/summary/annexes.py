@@ -42,11 +42,10 @@ def _merged(versions: Sequence[tuple[int, Table]], pages: Sequence[Page], say: P
 
 
 def _whose(numbers: set[int], pages: Sequence[Page], say: Prose) -> str:
-    """Name some sections, and their scenario if they are exactly the sections of one scenario."""
+    """Name some sections, and their scenario if they all have the same."""
     if len(numbers) == len(pages):
         return say("All sections")
     listed = ", ".join(map(str, sorted(numbers)))
     words = say("Section {number}", number=listed) if len(numbers) == 1 else say("Sections {numbers}", numbers=listed)
-    scenario = pages[min(numbers) - 1].scenario
-    is_whole = numbers == {number for number, page in enumerate(pages, 1) if page.scenario == scenario}
-    return f"{words} ({scenario})" if scenario and is_whole else words
+    scenario, *others = {pages[number - 1].scenario for number in numbers}
+    return f"{words} ({scenario})" if scenario and not others else words

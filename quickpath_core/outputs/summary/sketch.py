@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import product, zip_longest
 
 import numpy as np
 import shapely
 
-from ...arrays.types import Floats, Geometries
+from ...arrays.types import Box, Floats, Geometries
 from ...model import Scene
 from ..drawing import INK, LAND, round_down
-from .blocks import legend, markup
+from .blocks import legend
+from .names import MOST_NAMES, Name, Room, box_at
 from .prose import Prose
 
 WIDTH = 1000
@@ -22,10 +24,15 @@ MARGIN = 0.05
 BLOCKED = "#cfe1ec"
 CLOSED = "#2f7fc1"
 BORDER = "#3f7a68"
+TOWN = "#5b4a3a"
 LETTER = 21  # the height of a name in pixels
-MOST_NAMES = 40
-LONGEST_NAME = 28  # letters
+FEW = 8  # so few marks of one kind are named before the towns and the zones
+MOST_TOWNS = 24  # the first half of them are named before the zones
+NUMBER_RADIUS = 14
+LEAST_AREA = 9  # the radius in pixels at which a smaller closed area is drawn
 MOST_ROAD_STEPS = 40_000
+MOST_AVOIDED = 150  # names may cover the dots of a kind that has more
+_STEPS_ASIDE = sorted(product((0, -2.1, 2.1, -4.2, 4.2), repeat=2), key=lambda step: math.hypot(*step))  # in radii
 
 
 @dataclass(frozen=True)
@@ -38,10 +45,14 @@ class Marks:
     numbered: bool = False
     is_aside: bool = False  # drawn just above their place, so as not to hide it
     names: Sequence[str] = ()  # written beside the dots, as far as there is room
+    is_closed: bool = False  # drawn as crosses
 
 
 class Sketch:
-    """A map of a scene around some points. Everything is in local metres, and is drawn in the order given."""
+    """A map of a scene around some points. Everything is in local metres, and is drawn in the order given.
+
+    Only the numbers and the names wait until the end, so that nothing covers them and they cover no mark.
+    """
 
     def __init__(self, scene: Scene, around: Floats, say: Prose, letter: float = LETTER) -> None:
         low = around.min(axis=0)
@@ -53,8 +64,9 @@ class Sketch:
         self._scene = scene
         self._say = say
         self._letter = letter
-        self._names: list[str] = []
-        self._taken = [(0.0, self._height - 55.0, 250.0, float(self._height))]  # boxes with writing; first the scale
+        self._names: list[Name] = []
+        self._numbers: list[tuple[float, float, int, str]] = []  # x, y, the number and its colour
+        self._dots: list[Box] = []
         self._parts = [f'<rect width="{WIDTH}" height="{self._height}" fill="{LAND}"/>']
         self._legend: list[tuple[str, str, str]] = []
         outlines = [self._outline(scene.obstacles)]
@@ -95,7 +107,10 @@ class Sketch:
 
     def closures(self) -> None:
         """The closed areas, through which what lies beneath still shows."""
-        if outline := self._outline(self._scene.closures, least_pixels=0):
+        areas = self._scene.closures.copy()
+        is_small = shapely.minimum_bounding_radius(areas) < LEAST_AREA * self._metres
+        areas[is_small] = shapely.buffer(shapely.centroid(areas[is_small]), LEAST_AREA * self._metres)
+        if outline := self._outline(shapely.get_parts(shapely.union_all(areas)), least_pixels=0):
             look = f'fill="{CLOSED}" fill-opacity="0.35" fill-rule="evenodd" stroke="{CLOSED}" stroke-width="2.5"'
             self._parts.append(f'<path d="{outline}" {look}/>')
             self._legend.append(("area", "#8fb9dc", self._say("Closed area")))
@@ -110,78 +125,98 @@ class Sketch:
         for zone in np.argsort(-shapely.area(shown))[:MOST_NAMES]:
             if shown[zone].area > self._letter**2:
                 x, y = shapely.get_coordinates(shown[zone].representative_point())[0]
-                self._write(names[zone], [(x, y + step * self._letter, 0) for step in (0, -2, 2)], BORDER, "bold")
+                self._names.append(Name(names[zone], x, y, 2, self._letter, BORDER, is_bold=True))
 
     def lines(self, lines: Geometries, colour: str, label: str, width: float = 7) -> None:
         """Bold lines."""
         parts = shapely.simplify(shapely.transform(shapely.get_parts(lines), self._pixels), 0.7)
+        parts = parts[~shapely.is_empty(parts)]
         if path := "".join(map(_path_of, parts)):
             look = f'fill="none" stroke="{colour}" stroke-width="{width}" stroke-linecap="round"'
             self._parts.append(f'<path d="{path}" {look}/>')
             self._legend.append(("line", colour, label))
 
+    def changed_roads(self, lines: Geometries, middles: Floats, names: Sequence[str], colour: str, label: str) -> None:
+        """Bold lines. If they are few, each has its name and a ring, by which even the shortest is found."""
+        self.lines(lines, colour, label, 5)
+        for (x, y), name in zip(self._pixels(middles).tolist(), names, strict=True):
+            if len(lines) <= FEW and self._holds(x, y):
+                look = f'r="{NUMBER_RADIUS}" fill="none" stroke="{colour}" stroke-width="2.5"'
+                self._parts.append(f'<circle cx="{x:.1f}" cy="{y:.1f}" {look}/>')
+                self._dots.append(box_at(x, y, NUMBER_RADIUS))
+                self._names.append(Name(name, x, y, 0, self._letter, colour, NUMBER_RADIUS))
+
     def marks(self, marks: Sequence[Marks]) -> None:
         """Dots, smaller where there are many. Those of the last kind lie on top, and are the first to be named."""
-        waiting = []
         for kind in marks:
-            radius = 14 if kind.numbered else float(np.clip(60 / np.sqrt(len(kind.xy) + 1), 2, 8))
-            edge = INK if kind.colour == "#ffffff" else "#ffffff"
-            look = f'r="{radius:.1f}" fill="{kind.colour}" stroke="{edge}" stroke-width="1.5"'
+            radius = NUMBER_RADIUS if kind.numbered else float(np.clip(60 / np.sqrt(len(kind.xy) + 1), 2, 8))
             centres = self._pixels(kind.xy) - (0, 1.6 * radius * kind.is_aside)
             dots = enumerate(zip_longest(centres.round(1).tolist(), kind.names), 1)
-            shown = [(x, y, number, name) for number, ((x, y), name) in dots if self._holds(x, y, x, y)]
-            for x, y, number, name in reversed(shown):
-                self._parts.append(f'<circle cx="{x}" cy="{y}" {look}/>')
+            shown = [(x, y, number, name) for number, ((x, y), name) in dots if self._holds(x, y)]
+            for x, y, number, _ in shown:
                 if kind.numbered:
-                    self._parts.append(
-                        f'<text x="{x}" y="{y + 6:.1f}" fill="#ffffff" font-weight="bold">{number}</text>'
-                    )
-                    self._taken.append((x - radius, y - radius, x + radius, y + radius))
-                waiting += [(name, x, y, radius + 4)] if name else []
+                    self._numbers.append((x, y, number, kind.colour))
+                else:
+                    self._parts.append((_cross if kind.is_closed else _dot)(x, y, radius, kind.colour))
+                    self._dots += [box_at(x, y, radius)] * (len(shown) <= MOST_AVOIDED)
+            rank = 0 if len(shown) <= FEW else 3
+            colour = kind.colour if kind.is_closed else INK
+            named = [Name(name, x, y, rank, self._letter, colour, radius) for x, y, _, name in shown if name]
+            self._names = named[: 4 * MOST_NAMES] + self._names
             if shown:
-                self._legend.append(("dot", kind.colour, kind.label))
-        for name, x, y, room in reversed(waiting):
-            above = room + self._letter / 2
-            self._write(name, [(x + room, y, 1), (x - room, y, -1), (x, y - above, 0), (x, y + above, 0)], INK)
+                self._legend.append(("cross" if kind.is_closed else "dot", kind.colour, kind.label))
+
+    def towns(self, xy: Floats, names: Sequence[str]) -> None:
+        """Names without a dot, the most important first. Those that crowd an earlier one are left out."""
+        chosen: list[tuple[float, float]] = []
+        for (x, y), name in zip(self._pixels(xy).tolist(), names, strict=True):
+            if name and self._holds(x, y) and all(math.dist((x, y), other) > 3 * self._letter for other in chosen):
+                self._names.append(Name(name, x, y, 1 if len(chosen) < MOST_TOWNS / 2 else 4, 0.9 * self._letter, TOWN))
+                chosen.append((x, y))
+                if len(chosen) == MOST_TOWNS:
+                    break
 
     def html(self) -> str:
         """The map with its scale bar and legend."""
-        metres = round_down(WIDTH * self._metres / 5)
-        bar = metres / self._metres
-        y = self._height - 25
-        label = self._say.number(f"{metres:g} m" if metres < 1000 else f"{metres / 1000:g} km")
-        scale = (
-            f'<path d="M25 {y}h{bar:.1f}" stroke="{INK}" stroke-width="3"/>'
-            f'<text x="{25 + bar / 2:.1f}" y="{y - 9}" fill="{INK}">{label}</text>'
-        )
+        room = Room(WIDTH, self._height)
+        numbers = self._numbered(room)
+        scale = self._scale(room)
+        for box in self._dots:
+            room.take(box)
         return (
             f'<svg viewBox="0 0 {WIDTH} {self._height}" role="img" aria-label="{self._say("Map")}" font-size="18" '
-            f'text-anchor="middle">{"".join(self._parts + self._names)}{scale}</svg>{legend(self._legend)}'
+            f'text-anchor="middle">{"".join([*self._parts, scale, *room.write(self._names), *numbers])}</svg>'
+        ) + legend(self._legend)
+
+    def _numbered(self, room: Room) -> list[str]:
+        """A number that would cover an earlier one steps aside, and a line leads to its place."""
+        lines = []
+        discs = []
+        for x, y, number, colour in self._numbers:
+            spots = ((x + NUMBER_RADIUS * across, y + NUMBER_RADIUS * down) for across, down in _STEPS_ASIDE)
+            to_x, to_y = next((spot for spot in spots if room.is_free(box_at(*spot, NUMBER_RADIUS))), (x, y))
+            room.take(box_at(to_x, to_y, NUMBER_RADIUS))
+            if (to_x, to_y) != (x, y):
+                lines.append(f'<path d="M{x} {y}L{to_x:.1f} {to_y:.1f}" stroke="{colour}" stroke-width="2.5"/>')
+            discs.append(_dot(to_x, to_y, NUMBER_RADIUS, colour))
+            discs.append(f'<text x="{to_x:.1f}" y="{to_y + 6:.1f}" fill="#ffffff" font-weight="bold">{number}</text>')
+        return lines + discs
+
+    def _scale(self, room: Room) -> str:
+        """The scale bar, in the first corner that has no number."""
+        metres = round_down(WIDTH * self._metres / 5)
+        bar = metres / self._metres
+        corners = [(x, y - 30, x + bar, y + 5) for y in (self._height - 25, 45) for x in (25, WIDTH - 25 - bar)]
+        left, top, right, bottom = next(filter(room.is_free, corners), corners[0])
+        room.take((left, top, right, bottom))
+        label = self._say.number(f"{metres:g} m" if metres < 1000 else f"{metres / 1000:g} km")
+        return (
+            f'<path d="M{left:.1f} {bottom - 5}h{bar:.1f}" stroke="{INK}" stroke-width="3"/>'
+            f'<text x="{left + bar / 2:.1f}" y="{bottom - 14}" fill="{INK}">{label}</text>'
         )
 
-    def _write(self, name: str, spots: Sequence[tuple[float, float, int]], colour: str, weight: str = "normal") -> None:
-        """At the first spot that has room. Each is x, y, and the side on which the name lies: -1, 0 or 1."""
-        name = name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…"
-        half = 0.29 * self._letter * len(name)
-        for x, y, side in spots if len(self._names) < 2 * MOST_NAMES else ():
-            box = (
-                x + (side - 1) * half,
-                y - self._letter / 2,
-                x + (side + 1) * half,
-                y + self._letter / 2,
-            )
-            left, top, right, bottom = box
-            is_free = all(right < a or c < left or bottom < b or d < top for a, b, c, d in self._taken)
-            if is_free and self._holds(*box):
-                self._taken.append(box)
-                anchor = ("end", "middle", "start")[side + 1]
-                look = f'class="name" text-anchor="{anchor}" font-size="{self._letter}" font-weight="{weight}"'
-                look += f' fill="{colour}"'
-                self._names.append(f'<text x="{x:.0f}" y="{y + self._letter / 3:.0f}" {look}>{markup(name)}</text>')
-                return
-
-    def _holds(self, left: float, top: float, right: float, bottom: float) -> bool:
-        return left >= 0 and top >= 0 and right <= WIDTH and bottom <= self._height
+    def _holds(self, x: float, y: float) -> bool:
+        return 0 <= x <= WIDTH and 0 <= y <= self._height
 
     def _pixels(self, xy: Floats) -> Floats:
         return (xy - self._corner) * (1, -1) / self._metres
@@ -196,6 +231,20 @@ class Sketch:
     @property
     def _view(self) -> shapely.Polygon:
         return shapely.box(0, 0, WIDTH, self._height)
+
+
+def _dot(x: float, y: float, radius: float, colour: str) -> str:
+    edge = INK if colour == "#ffffff" else "#ffffff"
+    return f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}" fill="{colour}" stroke="{edge}" stroke-width="1.5"/>'
+
+
+def _cross(x: float, y: float, radius: float, colour: str) -> str:
+    side = 2 * radius
+    path = f"M{x - radius:.1f} {y - radius:.1f}l{side:.1f} {side:.1f}m0 -{side:.1f}l-{side:.1f} {side:.1f}"
+    return "".join(
+        f'<path d="{path}" stroke="{each}" stroke-width="{share * radius:.1f}" stroke-linecap="round"/>'
+        for each, share in (("#ffffff", 1.1), (colour, 0.6))
+    )
 
 
 def _path_of(line: shapely.Geometry) -> str:

@@ -16,14 +16,18 @@ from ...outputs.drawing import INK
 from ...outputs.summary import Curve, Marks, Picture, Prose, Sketch, curves_svg
 from ...outputs.summary.sketch import LETTER
 from ..doubles import first_rows
+from ..map_towns import towns_of
 from ..options import inclusive
 from ..squares import Squares
 from ..tally import Tally
 from ..zones import Zones
+from .changes import added_roads, closed_roads
 from .tables import zone_names
 
 ACCENT = "#1f4e9e"
 ALARM = "#d00000"
+BARRED = "#b0006e"
+BUILT = "#00803c"
 STRAYS = 0.001  # the share of the people, on each side, that the map may leave out if they lie far from the rest
 PART_CELLS = 16  # across the map. Parts are far-flung if a whole cell lies empty between them
 LEAST_FAR_FLUNG_M = 4000
@@ -63,7 +67,8 @@ def facility_marks(places: Places, say: Prose, kinds: Sequence[tuple[Bools, str,
         for which, colour, label in kinds or [(places.usable, INK, say("Facility"))]
     ]
     if places.given_xy is not None:
-        marks.append(Marks(places.given_xy[is_closed], ALARM, say("Closed facility"), names=names[is_closed].tolist()))
+        closed = names[is_closed].tolist()
+        marks.append(Marks(places.given_xy[is_closed], ALARM, say("Closed facility"), names=closed, is_closed=True))
     return marks
 
 
@@ -74,8 +79,14 @@ def draw_maps(
     zones: Zones | None,
     marks: Sequence[Marks],
     add: Callable[[Sketch], None] | None = None,
+    places: Places | None = None,
 ) -> list[Picture]:
-    """The whole, and then each of its far-flung parts, if it has any. `add` draws more beneath the marks."""
+    """The whole, and then each of its far-flung parts, if it has any.
+
+    `add` draws more beneath the marks. `places` are the question's own towns, if it has any.
+    """
+    towns = towns_of(scene, places)
+    changes = [(closed_roads(scene, say), BARRED), (added_roads(scene, say), BUILT)]
     squares = shading.squares
     names = [] if zones is None else zone_names(zones, say)
 
@@ -85,11 +96,14 @@ def draw_maps(
             sketch.squares(squares.corners[which], squares.side_m, colour, label)
         sketch.roads()
         sketch.closures()
+        for change, colour in changes:
+            sketch.changed_roads(change.shapes, change.middles, change.names, colour, change.label)
         if add is not None:
             add(sketch)
         if zones is not None:
             sketch.borders(zones.local_shapes, names, say("Zone"))
         sketch.marks(marks)
+        sketch.towns(*towns)
         return sketch.html()
 
     shown = _without_strays(squares.corners, squares.sums[0])

@@ -10,10 +10,10 @@ from .tables import signature_xml, sliced, table_xml
 from .text import field, paragraph, runs
 
 EMU_PER_CM = 360_000
-# The most width and height in centimetres. A map and its chart fit on one sheet, as do two close-ups.
-MAP_CM = (17, 12.5)
+# The most width and height in centimetres. A map fits on the sheet of its finding, and two close-ups fit on one.
+MAP_CM = (17, 16)
 CLOSE_UP_CM = (17, 10.2)
-CHART_CM = (10, 6.2)
+CHART_CM = (10, 7)
 DOTS_PER_CM = 100
 _KEYS = {"area": "■", "line": "▬", "dot": "●", "cross": "×"}
 
@@ -88,7 +88,8 @@ def _drawing(number: int, ending: str, extent: str, description: str) -> str:
         f'xmlns:svg="http://schemas.microsoft.com/office/drawing/2016/SVG/main" {source}/></a:ext></a:extLst>'
     )
     return (
-        f"<w:r><w:drawing><wp:inline><wp:extent {extent}/><wp:docPr {names}/>"
+        '<w:r><w:drawing><wp:inline distT="0" distB="0" distL="0" distR="0">'
+        f"<wp:extent {extent}/><wp:docPr {names}/>"
         '<wp:cNvGraphicFramePr><a:graphicFrameLocks noChangeAspect="1"/></wp:cNvGraphicFramePr>'
         '<a:graphic><a:graphicData uri="http://schemas.openxmlformats.org/drawingml/2006/picture"><pic:pic>'
         f"<pic:nvPicPr><pic:cNvPr {names}/><pic:cNvPicPr/></pic:nvPicPr>"

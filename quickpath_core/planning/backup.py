@@ -7,15 +7,17 @@ from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
+import shapely
 
 from ..arrays.types import Bools, Floats, Ints
+from ..geometry.polygons import as_multipolygons, to_user
 from ..model import ids_or_null
 from ..outputs.colours import BACKUP_COLOURS, UNREACHED
 from ..outputs.summary import Page, Prose, Table
-from ..results.columns import as_layer, time_or_nan
-from ..runtime.progress import Progress
+from ..results.columns import as_layer, stamped, time_or_nan
+from ..runtime.progress import Heartbeat, Progress
 from ..types import Amounts, Minutes, PointsLike
-from .areas import areas_of
+from .due_areas import DueAreas
 from .facilities import Facilities
 from .inquiry import Inquiry
 from .optimise.rows import least_in_rows, sums_by
@@ -57,6 +59,7 @@ class Backup(Plan):
     """
 
     _facilities: Facilities
+    _delays: Floats
     _first: _Due
     _second: _Due
 
@@ -108,26 +111,26 @@ class Backup(Plan):
         return self._facilities.layer(np.arange(count), columns)
 
     def first_due(self) -> gpd.GeoDataFrame:
-        """Draw the area in which each facility is the quickest.
+        """Draw the ground on which each facility is the quickest within the limit, as `Field.catchments` does.
 
         Returns
         -------
         GeoDataFrame
-            A polygon for each facility, with `facility_id` and `people`. The people who have no such facility within
-            the limit have a NULL id.
+            A polygon for each facility, with `facility_id` and `people`. The row with a NULL id has the rest of the
+            ground and of the people. The borders are true to `attrs["tolerance_m"]`.
         """
-        return self._areas(self._first)
+        return self._areas(0)
 
     def second_due(self) -> gpd.GeoDataFrame:
-        """Draw the area in which each facility is the second quickest.
+        """Draw the ground on which each facility is the second quickest within the limit.
 
         Returns
         -------
         GeoDataFrame
-            A polygon for each facility, with `facility_id` and `people`. The people who have no such facility within
-            the limit have a NULL id.
+            A polygon for each facility, with `facility_id` and `people`. The row with a NULL id has the rest of the
+            ground and of the people. The borders are true to `attrs["tolerance_m"]`.
         """
-        return self._areas(self._second)
+        return self._areas(1)
 
     def squares(self) -> gpd.GeoDataFrame:
         """Sum the people into squares, for a map.
@@ -155,8 +158,31 @@ class Backup(Plan):
     def _squares(self) -> Squares:
         return Squares.of(self._demand, *self._amounts)
 
-    def _areas(self, due: _Due) -> gpd.GeoDataFrame:
-        return areas_of(self._session.scene, self._facilities.places, self._demand, due.facility, self._inquiry.pulse)
+    def _areas(self, rank: int) -> gpd.GeoDataFrame:
+        scene = self._session.scene
+        places = self._facilities.places
+        order = self._facilities.in_fixed_order(self._delays)
+        drawing = DueAreas(
+            self._inquiry.travel, places.xy[order], self._delays[order], self._inquiry.limit, self._demand.xy
+        )
+        beat = Heartbeat(self._session.callback, "Finding the boundaries")
+        drawn, tolerance = drawing.draw(rank, Progress(beat, 0, 0.95))
+        # Each array has an entry for every facility, and a last one for none.
+        areas = np.full(len(places) + 1, shapely.MultiPolygon(), dtype=object)
+        for position, area in drawn.items():
+            areas[np.append(order, -1)[position]] = area
+        due = (self._first, self._second)[rank]
+        people = sums_by(due.facility % len(areas), self._demand.count, len(areas))
+        rows = np.flatnonzero((shapely.area(areas) > 0) | (people > 0))
+        columns = {
+            "facility_id": ids_or_null(places.ids, np.where(rows < len(places), rows, -1)),
+            "people": people[rows],
+        }
+        shapes = to_user(as_multipolygons(areas[rows]), scene.frame, beat.pulse)
+        layer = gpd.GeoDataFrame(columns, geometry=gpd.array.from_shapely(shapes), crs=scene.frame.crs)
+        layer.attrs["tolerance_m"] = tolerance
+        beat(1, "Drew the map")
+        return stamped(layer, scene)
 
     @property
     def _covered(self) -> tuple[People, Bools]:
@@ -243,4 +269,4 @@ def backup(inquiry: Inquiry, facilities: PointsLike, delay_minutes: Amounts | No
         dues.append(_Due(np.where(np.isfinite(minutes), facility[entry], -1), minutes))
         left[entry[entry >= 0]] = np.inf
     progress(1, "Found the first and the second")
-    return Backup(inquiry, demand, inquiry.basis(places).with_delays(delays), given, *dues)
+    return Backup(inquiry, demand, inquiry.basis(places).with_delays(delays), given, delays, *dues)

@@ -228,6 +228,7 @@ class Scene:
     transit: Transit | None = None  # None without public transport
     built_up: BuiltUp = field(default_factory=BuiltUp)  # it is not among the obstacles
     ferries: Ferries = field(default_factory=Ferries)  # `roads` include their waits
+    towns: Any = None  # the scenario's `places`, as it gives them. Maps name them. They are not saved
 
     def before_closures(self) -> Scene:
         """The scene as it was, which decides where points are moved to. What is left of a cut line is in it twice."""

@@ -56,13 +56,15 @@ class Travel:
             return np.full(len(demand), np.inf), np.full(len(demand), NO_SOURCE)
         return self.surface(facilities, progress.part(0, 0.4), delays).at(demand, progress.part(0.4, 1))
 
-    def surface(self, facilities: Floats, progress: Progress, delays: Floats | None = None) -> TimeSurface:
-        """The time between every place and the quickest of one or more facilities."""
+    def surface(
+        self, facilities: Floats, progress: Progress, delays: Floats | None = None, limit: float = np.inf
+    ) -> TimeSurface:
+        """The time between every place and the quickest of one or more facilities, up to the limit."""
         delays = np.zeros(len(facilities)) if delays is None else delays
         order = delays.argsort(kind="stable")
         distinct = np.sort(order[np.unique(facilities[order] @ [1, 1j], return_index=True)[1]])
         sources = Sources(facilities[distinct], delays[distinct], distinct)
-        return surface_of(self.session, sources, self.towards, np.inf, progress)
+        return surface_of(self.session, sources, self.towards, limit, progress)
 
 
 def warn_of_scraps(session: Session, kind: str, places: Places, on_scraps: Bools) -> None:

@@ -161,7 +161,7 @@ class Scenario:
         scene = network.scene
         settings = {name: forms.described(name, value) for name, value in self._settings.items()}
         provenance = replace(scene.provenance, scenario=self.name, settings=settings)
-        network.session.scene = replace(scene, provenance=provenance, files=scene.files | inputs)
+        network.session.scene = replace(scene, provenance=provenance, files=scene.files | inputs, towns=self.places)
 
     def field(self, direction: Direction = _TO, progress: Callback | None = None, **options: Any) -> Field:
         """Return the times to the scenario's facilities, or from them.

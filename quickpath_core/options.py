@@ -436,7 +436,7 @@ class Options:
         "FILE",
         "Buses, trains, shared taxis and boats: a GTFS feed as a zip or a folder, or a layer of lines that says how "
         "often and how fast each line runs.",
-        Control("feed", "TRANSIT_FEED", "Public transport timetable (GTFS)", "A GTFS feed, as a zip.", "common"),
+        Control("feed", "TRANSIT_FEED", "Public transport timetable (GTFS)", "A GTFS feed, as a zip."),
         Control(
             "feeds", "MORE_TRANSIT_FEEDS", "More GTFS feeds", "Further feeds, such as the trains beside the buses."
         ),
@@ -500,7 +500,6 @@ class Options:
             "Built-up ground",
             "On built-up ground one travels only along roads, after a straight step to the nearest one. Elsewhere one "
             "may also walk across the land.",
-            "common",
             choices=_BUILT_UP,
             preselected="auto",
         ),

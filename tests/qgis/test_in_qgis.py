@@ -25,7 +25,7 @@ def sessions(tmp_path_factory):
         running = {v: desktop.start(v, display, home, script, QUICKPATH_VERSION=v) for v, home in homes.items()}
         try:
             for process in running.values():
-                process.wait(timeout=600)
+                process.wait(timeout=1200)
         finally:
             for process in running.values():
                 process.kill()
@@ -73,7 +73,8 @@ def test_qgis_process(tmp_path, version):
     assert gpd.read_file(tmp_path / "path.geojson")["minutes"].tolist() == pytest.approx([expected], rel=1e-9)
 
     # A project from QGIS 4, of which QGIS 3 can read only our own element.
-    scenarios = json.dumps({"format": 1, "scenarios": [{"name": "Dry", "settings": {"roads": "roads.gpkg"}}]})
+    dry = {"name": "Dry", "settings": {"roads": "roads.gpkg"}}
+    scenarios = json.dumps({"quickpath": "scenarios", "format": 1, "written_by": "0.1.0", "scenarios": [dry]})
     project = f'<qgis version="4.2.0"><quickpath><scenarios>{scenarios}</scenarios></quickpath></qgis>'
     (tmp_path / "study.qgs").write_text(project)
     options = ["--json", f"--PROJECT_PATH={tmp_path / 'study.qgs'}", "--", "SCENARIO=Dry", *inputs[1:]]

@@ -27,7 +27,7 @@ def test_speed_factors_and_closed_roads():
     for options in ({"SPEED_FACTOR": 0.25}, {"SPEED_FACTOR_FIELD": "wet"}, {"CLASS_FACTORS": "track=0; primary=0,25"}):
         assert along(**{"SPEED_FACTOR": 1, **options}) == pytest.approx(4 * along())
     assert along(CLOSED_ROADS="1") == pytest.approx(12)
-    with pytest.raises(QgsProcessingException, match="takes classes with their factors"):
+    with pytest.raises(QgsProcessingException, match="takes pairs of a name and a number"):
         along(CLASS_FACTORS="primary")
 
 

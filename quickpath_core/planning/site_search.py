@@ -119,6 +119,7 @@ def site(inquiry: Inquiry, request: SiteRequest) -> Siting:
         _has_capacities=request.capacity is not None,
         _terms=SiteTerms(len(new.rows), chosen.origin, offer, request.time_limit_s, float(new.delays.max())),
         _new=chosen,
+        _places=places,
         _times_before=choice.before,
         _times_after=choice.after,
     )

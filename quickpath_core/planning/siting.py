@@ -73,6 +73,7 @@ class Siting(Plan):
     _has_capacities: bool
     _terms: SiteTerms
     _new: Places
+    _places: Places | None  # the towns by which the sites are named
     _times_before: tuple[People, Floats]
     _times_after: tuple[People, Floats]
 
@@ -239,7 +240,7 @@ class Siting(Plan):
         marks = [] if existing is None else facility_marks(existing, say)
         marks.append(Marks(self._new.xy[self._listed :], "#ffffff", say("Further site")))
         marks.append(Marks(self._new.xy[: self._listed], ACCENT, say("New site"), numbered=True))
-        maps = draw_maps(self._session.scene, say, by_time(after, say, no_time), zones, marks)
+        maps = draw_maps(self._session.scene, say, by_time(after, say, no_time), zones, marks, places=self._places)
         if self.target_share is not None and len(self.sites):
             points = self.curve()
             curve = Curve(points["sites"].to_numpy(), points["share"].to_numpy(), ACCENT, say("Share in reach"))

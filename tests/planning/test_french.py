@@ -115,12 +115,12 @@ def test_a_warning_names_layers_options_and_lists_in_french():
 
 
 def test_classes_of_road_are_french_unless_they_are_the_users_own():
-    roads = layer(*(shapely.LineString([(0, y), (900, y)]) for y in (0, 50, 99)), kind=["track", "primary", "B"])
+    roads = layer(*(shapely.LineString([(0, y), (900, y)]) for y in (0, 50, 99)), kind=["track", "primary", "allée"])
     with pytest.warns(qp.QuickPathWarning, match="class with no speed"):
         field = qp.Network(roads, road_class="kind", traffic="none", speed_factor={"track": 0.5}).field(along([0]))
-    html = qp.Coverage(field, along([5]), 5).page(language="fr").html()
-    assert ">piste<" in html and ">route principale<" in html and ">B<" in html and "0,5 sur piste" in html
-    assert ">track<" not in html and "primary" not in html
+    tables = qp.Coverage(field, along([5]), 5).page(language="fr").annex
+    cells = {cell for table in tables for row in table.rows for cell in row}
+    assert {"piste", "route principale", "allée", "0,5 sur piste"} <= cells and not {"track", "primary"} & cells
 
 
 def test_a_translation_takes_only_the_values_of_its_english():

@@ -11,8 +11,8 @@ import quickpath_core
 CORE = Path(quickpath_core.__file__).parent
 TREES = {file: ast.parse(file.read_text(encoding="utf-8")) for file in sorted(CORE.rglob("*.py"))}
 PARENTS = {child: node for tree in TREES.values() for node in ast.walk(tree) for child in ast.iter_child_nodes(node)}
-# The warnings of these are shown while one fetches or checks a scenario, and are not kept with a network.
-NOT_IN_REPORTS = ("report.py", "scenarios/check", "fetch", "cli/")
+# These warn while one fetches data, checks a scenario or saves results. No network keeps their warnings.
+NOT_IN_REPORTS = ("report.py", "scenarios/check", "fetch", "studies/", "cli/")
 CALLS = defaultdict(list)
 FUNCTIONS = defaultdict(list)
 for each in PARENTS:

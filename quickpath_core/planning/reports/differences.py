@@ -13,21 +13,19 @@ from ...arrays.types import Bools, Geometries
 from ...model.frame import carried_over
 from ...outputs.colours import CHANGE_CLASSES, CUT_OFF, NEWLY_REACHED, UNREACHED, change_classes, change_labels
 from ...outputs.drawing import INK
-from ...outputs.summary import Marks, Picture, Prose, Sketch, Table
+from ...outputs.summary import Picture, Prose, Sketch, Table
 from ..optimise.rows import ratio
 from ..squares import Squares
 from ..zones import Zones
 from .basis import Basis
 from .changes import Change, added_roads, closed_areas, closed_roads
-from .maps import ACCENT, ALARM, Shading, draw_maps, facility_marks
+from .maps import ACCENT, BARRED, BUILT, Shading, draw_maps, facility_marks
 from .tables import names_of, some_of
 from .transit import line_differences
 
 SAME_PLACE_M = 1
 LEAST_CHANGE = 0.02
-ADDED = "#00843d"
 MOST_TOLD = 3  # roads or areas that a finding names
-MOST_MARKED = 20
 
 
 def new_facilities(before: Basis, after: Basis) -> Bools:
@@ -71,21 +69,15 @@ def change_maps(before: Basis, after: Basis, squares: Squares, zones: Zones | No
     kinds = [(~is_new, INK, say("Facility")), (is_new, ACCENT, say("New facility"))]
     facilities = [] if after.facilities is None else facility_marks(after.facilities, say, kinds)
     facilities = [replace(kind, xy=carried_over(kind.xy, after.scene.frame, first.frame)) for kind in facilities]
-    changes = []
-    for find, colour in ((closed_roads, ALARM), (added_roads, ADDED)):
-        new = find(after.scene, say)
-        old = _only_in(find(first, say), new)
-        shapes = np.concatenate([in_first_plane(new.shapes), old.shapes])
-        changes.append((Change(new.label, shapes, new.names + old.names, new.details + old.details), colour))
 
-    def add(sketch: Sketch) -> None:
-        for change, colour in changes:
-            sketch.lines(change.shapes, colour, change.label, width=6)
+    def add_changes_after(sketch: Sketch) -> None:
+        for find, colour in ((closed_roads, BARRED), (added_roads, BUILT)):
+            change = _only_in(find(after.scene, say), find(first, say))
+            change = replace(change, shapes=in_first_plane(change.shapes))
+            sketch.changed_roads(change.shapes, change.middles, change.names, colour, change.label)
 
-    # A short bridge would not show as a line, so each road has a dot too.
-    dots = [Marks(each.middles[:MOST_MARKED], colour, "", names=each.names[:MOST_MARKED]) for each, colour in changes]
     shown = replace(first, closures=np.concatenate([first.closures, in_first_plane(after.scene.closures)]))
-    return draw_maps(shown, say, _shading(squares, say), zones, [*dots, *facilities], add)
+    return draw_maps(shown, say, _shading(squares, say), zones, facilities, add_changes_after)
 
 
 def _only_in(change: Change, other: Change) -> Change:

@@ -27,13 +27,15 @@ from ..quickpath_core.options import OPTIONS
 from ..quickpath_core.scenarios import editing as core
 from . import project_layers
 from .background import Background, worded
-from .editor_controls import NONE, Choice, Entry, LayerChoice, LayersChoice, Tick
+from .editor_controls import NONE, Amount, Choice, Entry, LayerChoice, LayersChoice, Tick
 from .editor_pages import COVER_SPEEDS, PAGES, ROAD_SPEEDS, Row
 from .ferry_table import FerryTable
 from .speed_table import SpeedTable
 
 IMPORT = "Import an AccessMod table…"
 ADD_FEED = "Add a timetable (GTFS)…"
+# The panel lists what was drawn or clicked for these settings. The editor shows only their other items.
+_WITH_DRAWN_ITEMS = ("closures", "closed_roads", "added_roads", "transit")
 
 
 class Editor(QDialog):
@@ -78,10 +80,11 @@ class Editor(QDialog):
 
     def accept(self) -> None:
         self._buttons.setFocus()  # which ends any edit in a table
-        unsound = [row.label for row, control in self._controls.values() if not getattr(control, "is_sound", True)]
+        entries = {row.label: getattr(control, "entry", control) for row, control in self._controls.values()}
+        unsound = [label for label, entry in entries.items() if isinstance(entry, Entry) and not entry.is_sound]
         try:
             if unsound:
-                self._fault.setText(f"'{unsound[0]}' takes a number of 0 or more.")
+                self._fault.setText(f"'{unsound[0]}' takes {entries[unsound[0]].takes}.")
                 return
             self._keep(self._name.text(), self.settings)
         except QuickPathError as error:
@@ -111,7 +114,7 @@ class Editor(QDialog):
                 self._add(row, form)
             self._tabs.addTab(page, title)
         self._name.selectAll()
-        self.resize(640, 680)
+        self.resize(760, 700)
 
     def _add(self, row: Row, form: QFormLayout) -> None:
         if row.kind in ("table", "ferries"):
@@ -125,7 +128,7 @@ class Editor(QDialog):
                 form.addRow(widget)
             return
         control = self._control(row)
-        control.setToolTip(OPTIONS[row.name].controls[0].help or OPTIONS[row.name].help if row.name in OPTIONS else "")
+        control.setToolTip(row.help)
         self._controls[row.name] = row, control
         form.addRow(row.label, control)
         if row.kind == "feeds":
@@ -148,7 +151,9 @@ class Editor(QDialog):
                 )
             case "tick":
                 return Tick(changed)
-        return Entry(row.hint, changed, is_number=row.kind == "number")
+            case "amount":
+                return Amount(row.hint, changed)
+        return Entry(row.hint, changed, row.kind)
 
     def _connect(self) -> None:
         roads = self.tables[ROAD_SPEEDS]
@@ -167,7 +172,7 @@ class Editor(QDialog):
 
     def _set(self, name: str, value: Any) -> None:
         self._fault.clear()
-        if name in ("closures", "transit"):
+        if name in _WITH_DRAWN_ITEMS:
             files = value if isinstance(value, list) else filter(None, [value])
             self._change({name: [*files, *core.drawn_items(self.settings, name)] or None})
         elif self._controls[name][0].kind == "layer":
@@ -183,15 +188,15 @@ class Editor(QDialog):
         self.settings = {name: value for name, value in (self.settings | dict(settings)).items() if value is not None}
         for name, (row, control) in self._controls.items():
             value = self.settings.get(name)
-            if row.kind == "field":
+            if row.of:
                 columns = self._columns_of(self.settings.get(row.of))
-                control.choices = {None: NONE, **dict(zip(columns, columns, strict=True))}
-                control.setEnabled(bool(columns))
-            elif row.kind == "choice" and value is None:
+                control.choices = {None: NONE, **row.choices, **dict(zip(columns, columns, strict=True))}
+                control.setEnabled(bool(columns) or row.kind == "amount")
+            elif row.kind == "choice" and value is None and name in OPTIONS:
                 value = OPTIONS[name].default
             elif name == "closures":
                 value = next(iter(core.files_of(self.settings, name)), None)
-            elif name == "transit":
+            elif name in _WITH_DRAWN_ITEMS:
                 value = core.files_of(self.settings, name)
             control.show_value(value)
         if in_tables:

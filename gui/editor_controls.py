@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
@@ -11,7 +12,9 @@ from qgis.gui import QgsCheckableComboBox
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFileDialog, QLineEdit
 
+from ..processing_provider.declared import parse_minutes
 from ..quickpath_core.inputs.references.addresses import host_of, is_address
+from ..quickpath_core.options import OPTIONS
 from ..quickpath_core.scenarios.recognition import Offered
 
 Changed = Callable[[Any], None]
@@ -25,6 +28,48 @@ def parse_number(text: str) -> float | None:
     if number is not None and not 0 <= number < math.inf:
         raise ValueError(text)
     return number
+
+
+def _parse_times(text: str) -> list[float]:
+    times = parse_minutes(text)
+    if not times or not all(0 < each < math.inf for each in times):
+        raise ValueError(text)
+    return times
+
+
+def _parse_amount(text: str) -> float | str | None:
+    """What begins as a number must be one. Anything else is a field's name."""
+    return parse_number(text) if re.fullmatch(r"[-+.,\d\s]+", text) else text.strip()
+
+
+def _parse_list(text: str) -> list[str]:
+    return [each.strip() for each in re.split("[,;]", text) if each.strip()]
+
+
+def _parse_codes(text: str) -> dict[str, str]:
+    codes = {code.strip(): way.strip() for code, _, way in (each.partition("=") for each in _parse_list(text))}
+    if not codes or not set(codes.values()) <= set(OPTIONS["default_direction"].words):
+        raise ValueError(text)
+    return codes
+
+
+def _text_of(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key}={item}" for key, item in value.items())
+    if isinstance(value, (list, tuple)):
+        return ", ".join(map(_text_of, value))
+    return "" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+# For each kind of typed value, what reads it and what it takes.
+TYPED: dict[str, tuple[Callable[[str], Any], str]] = {
+    "text": (str.strip, "any text"),
+    "number": (parse_number, "a number of 0 or more"),
+    "amount": (_parse_amount, "a field, or a number of 0 or more"),
+    "times": (_parse_times, "times above 0, such as 30, 60"),
+    "ids": (_parse_list, "ids with commas between them"),
+    "codes": (_parse_codes, "codes and their directions, such as FT=forward, TF=backward, N=both"),
+}
 
 
 class Choice(QComboBox):
@@ -98,31 +143,53 @@ class LayersChoice(QgsCheckableComboBox):
 
 
 class Entry(QLineEdit):
-    """Text or a number. While it is empty it shows what then holds."""
+    """A value that is typed. While it is empty it shows what then holds. `kind` is a key of `TYPED`."""
 
-    def __init__(self, hint: str, changed: Changed, *, is_number: bool) -> None:
+    def __init__(self, hint: str, changed: Changed, kind: str) -> None:
         super().__init__()
         self._changed = changed
-        self._is_number = is_number
+        self._parse, self.takes = TYPED[kind]
+        self._is_number = kind == "number"
         self.is_sound = True
         self.setPlaceholderText(hint)
         self.textEdited.connect(self._edited)
 
     def show_value(self, value: Any) -> None:
         if not self.hasFocus() and self.is_sound:
-            self.setText(
-                f"{value:.10g}" if isinstance(value, (int, float)) else value if isinstance(value, str) else ""
-            )
+            is_by_class = self._is_number and isinstance(value, Mapping)  # the table of speeds shows such factors
+            self.setText("" if is_by_class else _text_of(value))
 
     def _edited(self, text: str) -> None:
         try:
-            value = parse_number(text) if self._is_number else text.strip() or None
+            value = self._parse(text) if text.strip() else None
         except ValueError:
             self.is_sound = False
         else:
             self.is_sound = True
             self._changed(value)
         self.setStyleSheet("" if self.is_sound else "color: #c92a2a")
+
+
+class Amount(QComboBox):
+    """A box in which one chooses a field, or types one number for all rows."""
+
+    def __init__(self, hint: str, changed: Changed) -> None:
+        super().__init__()
+        self.choices: Mapping[Any, str] = {}
+        self.entry = Entry(hint, changed, "amount")
+        self.setLineEdit(self.entry)
+        self.setCompleter(None)
+        self.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        self.activated.connect(lambda row: self.entry.textEdited.emit(self.itemText(row)))
+
+    def show_value(self, value: Any) -> None:
+        fields = list(filter(None, self.choices))
+        if fields != [self.itemText(row) for row in range(self.count())]:
+            self.clear()
+            self.addItems(fields)
+            self.setCurrentIndex(-1)
+        if not self.hasFocus():
+            self.entry.show_value(value)
 
 
 class Tick(QCheckBox):
@@ -136,7 +203,8 @@ class Tick(QCheckBox):
 
 def _file_name(source: Any) -> str:
     if not isinstance(source, str):
-        return "Several files" if isinstance(source, list) else "Kept in the scenario"
+        is_files = isinstance(source, list) and all(isinstance(each, str) for each in source)
+        return "Several files" if is_files else "Kept in the scenario"
     file = source.partition("|")[0]
     if is_address(file) or host_of(file):  # even to look for such a file would connect
         return source

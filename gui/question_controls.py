@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -28,7 +28,7 @@ from qgis.gui import (
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QDialog, QFileDialog, QLabel, QVBoxLayout, QWidget
 
-from ..processing_provider import direction, roads, scenarios
+from ..processing_provider import declared, direction, roads, scenarios
 from ..processing_provider import parameters as p
 from ..quickpath_core import QuickPathError
 
@@ -98,7 +98,10 @@ class _ContextHolder(QgsProcessingContextGenerator):
 
 
 class Controls(QgsPanelWidget):
-    """A row for each parameter. The rows that the scenario answers are hidden, and give the algorithm no value."""
+    """A row for each parameter. The rows that the scenario answers are hidden, and give the algorithm no value.
+
+    The direction, the times and the language start as the scenario has them, and give a value only if they are changed.
+    """
 
     def __init__(
         self,
@@ -111,10 +114,12 @@ class Controls(QgsPanelWidget):
         super().__init__(form)
         self._algorithm = algorithm
         self._holder = _ContextHolder()
-        self._hidden: set[str] = set()
+        self._left_out: set[str] = set()
+        self.hidden: set[str] = set()
+        self.from_scenario: dict[str, object] = {}  # what the scenario has filled in, by parameter
         self.rows: dict[str, QWidget] = {}
         self.boxes: dict[str, ScenarioBox] = {}
-        self._wrappers: dict[str, QgsAbstractProcessingParameterWidgetWrapper] = {}
+        self.wrappers: dict[str, QgsAbstractProcessingParameterWidgetWrapper] = {}
 
         layout = QVBoxLayout(self)
         self._folds = {title: QgsCollapsibleGroupBoxBasic(title, self) for title in (ADVANCED, OUTPUTS)}
@@ -135,25 +140,43 @@ class Controls(QgsPanelWidget):
             fold.collapsedStateChanged.connect(self._show_rows)
         layout.addStretch()
 
-        for wrapper in self._wrappers.values():
-            wrapper.postInitialize(list(self._wrappers.values()))
-        if "NETWORK" in self._wrappers:
-            self._wrappers["NETWORK"].widgetValueHasChanged.connect(self._hide_answered)
+        for wrapper in self.wrappers.values():
+            wrapper.postInitialize(list(self.wrappers.values()))
+        if "NETWORK" in self.wrappers:
+            self.wrappers["NETWORK"].widgetValueHasChanged.connect(self._hide_answered)
         self._hide_answered()
 
     def values(self) -> dict[str, object]:
         """The parameters for a run. Raises QgsProcessingException if a control holds what the algorithm cannot take."""
         self._hide_answered()  # the scenario may have been edited since the form opened
         values: dict[str, object] = {name: box.value for name, box in self.boxes.items()}
-        for name, wrapper in self._wrappers.items():
-            if name not in self._hidden:
+        for name, wrapper in self.wrappers.items():
+            is_the_scenarios = name in self.from_scenario and wrapper.parameterValue() == self.from_scenario[name]
+            if name not in self.hidden and not is_the_scenarios:
                 values[name] = _value_of(wrapper)
         return values
+
+    def show_values(self, values: Mapping[str, object]) -> None:
+        """Set some controls. A control that the scenario fills in gets the scenario's value instead."""
+        for name, wrapper in self.wrappers.items():  # in their order, so that a layer comes before its fields
+            if name in values:
+                wrapper.setParameterValue(self.from_scenario.get(name, values[name]), self._holder.processingContext())
+
+    def leave_out(self, names: Collection[str]) -> None:
+        """Hide these rows too, in place of those that were left out before."""
+        self._left_out = set(names)
+        self._hide_answered()
+
+    def unfold(self, names: Collection[str]) -> None:
+        """Open each fold that holds one of these rows, unless that row is hidden."""
+        for name in self.rows.keys() & set(names) - self.hidden:
+            if title := self._fold_of(self._algorithm.parameterDefinition(name)):
+                self._folds[title].setCollapsed(False)
 
     def _scenario_row(self, definition: p.Parameter, value: str | None) -> QWidget:
         box = ScenarioBox(value or "")
         box.setToolTip(definition.toolTip())
-        box.changed.connect(self._hide_answered)
+        box.changed.connect(self._start_afresh if definition.name() == "SCENARIO" else self._hide_answered)
         self.boxes[definition.name()] = box
         return _row(QLabel(definition.description()), box)
 
@@ -166,7 +189,7 @@ class Controls(QgsPanelWidget):
         wrapper.setDialog(form)  # so that the form makes way while a point is picked on the map
         wrapper.setWidgetContext(surroundings)
         wrapper.registerProcessingContextGenerator(self._holder)
-        self._wrappers[definition.name()] = wrapper
+        self.wrappers[definition.name()] = wrapper
         widget = wrapper.createWrappedWidget(self._holder.processingContext())
         return _row(wrapper.createWrappedLabel(), widget)
 
@@ -178,29 +201,46 @@ class Controls(QgsPanelWidget):
         # A layer is loaded and a report is offered. Any other file is of use only if the user knows where it is.
         return "" if definition.type() == "fileDestination" and not is_report else OUTPUTS
 
+    def _start_afresh(self) -> None:
+        """Another scenario was chosen, so its values replace whatever the controls hold."""
+        self._hide_answered()
+        self.show_values(self.from_scenario)
+
+    def _follow(self, scenario: Scenario | None) -> None:
+        """Show the scenario's values in the controls that the user has left alone."""
+        before = self.from_scenario
+        self.from_scenario = {} if scenario is None else declared.starting_values(self._algorithm, scenario.settings)
+        for name in before.keys() | self.from_scenario.keys():
+            usual = self._algorithm.parameterDefinition(name).defaultValueForGui()
+            shown = self.wrappers[name].parameterValue()
+            if shown == before.get(name, usual) or p.is_empty(shown):
+                self.show_values({name: usual})
+
     def _hide_answered(self, *_: object) -> None:
         scenario = self.boxes["SCENARIO"].scenario() if "SCENARIO" in self.boxes else None
         if scenario is not None:
-            self._hidden = self._algorithm.answered_by(scenario)
+            self.hidden = self._algorithm.answered_by(scenario)
             self._offer_fields_of_facilities(scenario)
-        elif "NETWORK" in self._wrappers and self._wrappers["NETWORK"].parameterValue():
-            self._hidden = set(roads.PARAMETERS)
+        elif "NETWORK" in self.wrappers and self.wrappers["NETWORK"].parameterValue():
+            self.hidden = set(roads.PARAMETERS)
         else:
-            self._hidden = set()
+            self.hidden = set()
+        self.hidden |= self._left_out
+        self._follow(scenario)
         self._show_rows()
 
     def _offer_fields_of_facilities(self, scenario: Scenario) -> None:
         """A control for a field lists the fields of another control's layer, even if that control is hidden."""
-        for name in self._hidden.intersection(FACILITIES, self._wrappers):
-            self._wrappers[name].setParameterValue(scenario.settings["facilities"], self._holder.processingContext())
+        for name in self.hidden.intersection(FACILITIES, self.wrappers):
+            self.wrappers[name].setParameterValue(scenario.settings["facilities"], self._holder.processingContext())
 
     def _show_rows(self, *_: object) -> None:
         used_folds = set()
         for name, row in self.rows.items():
             title = self._fold_of(self._algorithm.parameterDefinition(name))
             is_folded = title in self._folds and self._folds[title].isCollapsed()
-            row.setVisible(name not in self._hidden and not is_folded)
-            if name not in self._hidden:
+            row.setVisible(name not in self.hidden and not is_folded)
+            if name not in self.hidden:
                 used_folds.add(title)
         for title, fold in self._folds.items():
             fold.setVisible(title in used_folds)

@@ -6,9 +6,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtCore import QModelIndex, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QBrush, QColor
-from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QLabel, QTableWidget, QTableWidgetItem
+from qgis.PyQt.QtWidgets import (
+    QAbstractItemView,
+    QComboBox,
+    QHeaderView,
+    QLabel,
+    QStyledItemDelegate,
+    QTableWidget,
+    QTableWidgetItem,
+    QWidget,
+)
 
 from .editor_controls import parse_number
 
@@ -19,6 +28,18 @@ if TYPE_CHECKING:
 OWN = 3
 FACTOR = 4
 LACKING = QColor("#c92a2a")
+MODES = ("", "Walking", "Bicycling", "Motorized")
+MODE_HELP = "As in AccessMod. Slopes slow walkers and cyclists, but not motor vehicles."
+
+
+class _ModeChoice(QStyledItemDelegate):
+    """Edits a cell with a list of the modes. A choice takes effect at once."""
+
+    def createEditor(self, parent: QWidget, _option: object, _index: QModelIndex) -> QWidget:
+        box = QComboBox(parent)
+        box.addItems(MODES)
+        box.activated.connect(lambda _: self.commitData.emit(box))
+        return box
 
 
 class SpeedTable(QTableWidget):
@@ -29,7 +50,7 @@ class SpeedTable(QTableWidget):
     refused = pyqtSignal(str)
 
     def __init__(self, size: str, *, has_factors: bool) -> None:
-        headings = ["Class", size, "Usual km/h", "Your km/h", *["Factor"] * has_factors]
+        headings = ["Class", size, "Usual km/h", "Your km/h", *["Factor"] * has_factors, "Mode"]
         super().__init__(0, len(headings))
         self.rows: list[SpeedRow] = []
         self.remark = QLabel("QuickPath does not know the classes in red. Type their speeds under 'Your km/h'.")
@@ -41,6 +62,9 @@ class SpeedTable(QTableWidget):
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.setEditTriggers(QAbstractItemView.EditTrigger.AllEditTriggers)
+        self._mode = len(headings) - 1
+        self.setItemDelegateForColumn(self._mode, _ModeChoice(self))
+        self.horizontalHeaderItem(self._mode).setToolTip(MODE_HELP)
         self.itemChanged.connect(self._edited)
 
     def show_rows(self, rows: Sequence[SpeedRow]) -> None:
@@ -51,9 +75,10 @@ class SpeedTable(QTableWidget):
         for number, row in enumerate(rows):
             name = f"{row.label} ({row.name})" if row.label else row.name or "No class"
             figures = ["" if each is None else f"{each:g}" for each in (row.usual, row.own, row.factor)]
-            for column, text in enumerate([name, f"{row.size:,.1f}", *figures][: self.columnCount()]):
+            texts = [name, f"{row.size:,.1f}", *figures][: self._mode]
+            for column, text in enumerate([*texts, row.mode.capitalize()]):
                 item = QTableWidgetItem(text)
-                if column:
+                if 0 < column < self._mode:
                     item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
                 if column < OWN:
                     item.setFlags(Qt.ItemFlag.ItemIsEnabled)
@@ -72,6 +97,10 @@ class SpeedTable(QTableWidget):
 
     def _edited(self, item: QTableWidgetItem) -> None:
         row = self.rows[item.row()]
+        if item.column() == self._mode:
+            self.rows[item.row()] = replace(row, mode=item.text().upper())
+            self.speed_edited.emit()
+            return
         is_speed = item.column() == OWN
         try:
             number = parse_number(item.text())

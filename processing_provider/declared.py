@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingException
 
 from ..quickpath_core.options import Control
+from ..quickpath_core.questions import shared
+from ..quickpath_core.questions.resolve import started_with
 from ..quickpath_core.questions.spec import MAIN_PARAMETER, Input, Level, Output
 from . import direction, scenarios
 from . import parameters as p
 
 if TYPE_CHECKING:
+    from .algorithms.base import Algorithm
     from .job import Job
 
+_MAP_TIMES = shared.limits()  # which the maps declare by themselves, each with its own default
 JOURNEY_FILES = "Tables and tracks (*.csv *.txt *.tsv *.xlsx *.ods *.gpx *.gz)"
 _LAYER_TYPES = {"points": [p.POINTS, p.POLYGONS], "layer": [p.POLYGONS], "lines": [p.LINES]}
 _SINK_TYPES = {
@@ -61,7 +66,7 @@ def destination(output: Output) -> p.Parameter:
         case "raster":
             return p.raster_output(*texts, **choices)
         case "report":
-            return p.file_output(*texts, "HTML files (*.html)", **choices)
+            return p.file_output(*texts, "HTML files (*.html);;Word documents (*.docx)", **choices)
         case "calibration":
             return p.file_output(*texts, "JSON files (*.json)", **choices)
         case "gpx":
@@ -71,17 +76,54 @@ def destination(output: Output) -> p.Parameter:
 
 
 def given(job: Job, inputs: tuple[Input, ...]) -> dict[str, Any]:
-    """Read the value that the parameters give to each input, or None."""
-    values = {each.name: _value(job, each) for each in inputs}
+    """Read the value that the parameters give to each input, or None if they leave it to the scenario."""
+    started = {} if job.scenario is None else started_with(inputs, job.scenario.settings)
+    values = {each.name: _value(job, each, each.name in started) for each in inputs}
+    taken = [each for each in inputs if each.name in started and values[each.name] in (None, started[each.name])]
+    if taken:
+        labels = ", ".join(f"'{each.controls[0].label}'" for each in taken)
+        job.feedback.pushInfo(f"These are as the scenario has them: {labels}.")
+    values |= {each.name: None for each in taken}
     return values | {each.name: None for each in inputs if values.get(each.unless) is not None}
 
 
-def minutes(job: Job, name: str) -> list[float]:
-    """Read times such as '5, 10, 15'. Beside semicolons, a comma is a decimal mark."""
-    text = job.text(name)
+def starting_values(algorithm: Algorithm, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Give the values with which a scenario's settings fill a dialog, by parameter."""
+    inputs = list(algorithm.INPUTS)
+    if algorithm.parameterDefinition("MINUTES") and not any(each.name == "minutes" for each in inputs):
+        inputs.append(_MAP_TIMES)
+    started = started_with(inputs, settings)
+    return {each.controls[0].name: _shown(each, started[each.name]) for each in inputs if each.name in started}
+
+
+def parse_minutes(text: str) -> list[float]:
+    """Read times such as '5, 10, 15', or raise ValueError. Beside semicolons, a comma is a decimal mark."""
     parts = re.split(r"[;\s]+", text.replace(",", ".")) if ";" in text else re.split(r"[,\s]+", text)
+    return [float(part) for part in parts if part]
+
+
+def minutes_text(times: Iterable[float]) -> str:
+    """The inverse of `parse_minutes`."""
+    return ", ".join(f"{each:.15g}" for each in times)
+
+
+def minutes(job: Job, name: str) -> list[float]:
+    """Read the times of a map. Where none are given they are the scenario's, or else the parameter's default."""
+    if job.scenario is not None and job.scenario.minutes is not None and not job.given(name):
+        return started_with([_MAP_TIMES], job.scenario.settings)[_MAP_TIMES.name]
+    return _typed_minutes(job, name)
+
+
+def _shown(declared: Input, value: Any) -> Any:
+    if declared.kind == "choice":
+        return list(declared.controls[0].choices).index(value)
+    return minutes_text(value) if declared.kind == "minutes" else value
+
+
+def _typed_minutes(job: Job, name: str) -> list[float]:
+    text = job.text(name)
     try:
-        return [float(part) for part in parts if part]
+        return parse_minutes(text)
     except ValueError:
         raise QgsProcessingException(f"'{job.label(name)}' takes numbers such as 5, 10, 15, not '{text}'.") from None
 
@@ -125,7 +167,10 @@ def _alternatives(declared: Input, control: Control) -> list[str]:
     return [*others, "a scenario"] if declared.setting else others
 
 
-def _value(job: Job, declared: Input) -> Any:
+def _value(job: Job, declared: Input, is_in_scenario: bool) -> Any:
+    control = declared.controls[0]
+    if is_in_scenario and control.kind != "direction" and not job.given(control.name):
+        return None  # and not the parameter's default
     if declared.kind == "levels":
         return _levels(job, declared) or None
     is_journeys = declared.kind == "journeys"
@@ -144,7 +189,7 @@ def _value_of(job: Job, declared: Input, control: Control) -> Any:
     if control.kind == "direction":
         return direction.given(job)
     if control.kind == "minutes":
-        times = minutes(job, name)
+        times = _typed_minutes(job, name)
         if declared.suggested and not times:
             raise QgsProcessingException(f"Give one or more '{job.label(name)}', such as 30, 60.")
         return times or None

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
@@ -19,11 +20,12 @@ from qgis.core import (
 )
 
 from ..quickpath_core import QuickPathError
-from . import compat, controls, roads, scenarios
+from . import compat, controls, declared, roads, scenarios
 from . import parameters as p
 from .presentation import IS_RESULT
 
 if TYPE_CHECKING:
+    from ..quickpath_core import Scenario
     from .algorithms.base import Algorithm
 
 FOR_FORM = "FOR_FORM"  # in an algorithm's configuration: it is for our own form, which hides what a scenario answers
@@ -42,7 +44,7 @@ _QUICK_TO_COUNT = (
 
 
 def preselect(
-    algorithm: QgsProcessingAlgorithm,
+    algorithm: Algorithm,
     sources: str | None,
     points: str | None,
     configuration: Mapping[str, object] | None,
@@ -58,6 +60,10 @@ def preselect(
     if chosen and algorithm.parameterDefinition("SCENARIO") is not None:
         algorithm.parameterDefinition("SCENARIO").setGuiDefaultValueOverride(chosen)
         if FOR_FORM not in (configuration or {}):
+            with suppress(ValueError, LookupError, TypeError):  # a run says what is wrong with the scenario
+                settings = scenarios.plain_settings(QgsProject.instance(), chosen)
+                for name, value in declared.starting_values(algorithm, settings).items():
+                    algorithm.parameterDefinition(name).setGuiDefaultValueOverride(value)
             return
     lines = _layers(QgsWkbTypes.GeometryType.LineGeometry)
     places = _layers(QgsWkbTypes.GeometryType.PointGeometry)
@@ -71,7 +77,10 @@ def preselect(
 
 
 def without_preselected(algorithm: Algorithm, parameters: dict[str, Any]) -> dict[str, Any]:
-    """A dialog's values, less the layers and fields that it filled in and that a scenario or a saved network holds."""
+    """A dialog's values, less the layers and fields that it filled in and that a scenario or a saved network holds.
+
+    A direction, a time or a language that is still as the dialog first showed it becomes the scenario's.
+    """
     if not controls.UNTOUCHED.keys() <= parameters.keys():  # a dialog passes every control, and qgis_process need not
         return parameters
     preselected = set()
@@ -80,7 +89,16 @@ def without_preselected(algorithm: Algorithm, parameters: dict[str, Any]) -> dic
         shown = definition.guiDefaultValueOverride()
         if name not in controls.UNTOUCHED and isinstance(shown, str) and parameters.get(name) == shown:
             preselected.add(name)
-    return parameters | dict.fromkeys(preselected & _answered(algorithm, parameters))
+    scenario = _scenario_among(parameters)
+    if scenario is None:
+        is_saved = p.is_empty(parameters.get("SCENARIO")) and not p.is_empty(parameters.get("NETWORK"))
+        return parameters | dict.fromkeys(preselected & set(roads.PARAMETERS) if is_saved else ())
+    starting = {
+        name: value
+        for name, value in declared.starting_values(algorithm, scenario.settings).items()
+        if parameters.get(name) == algorithm.parameterDefinition(name).defaultValueForGui()
+    }
+    return parameters | dict.fromkeys(preselected & algorithm.answered_by(scenario)) | starting
 
 
 def tell_what_is_unused(
@@ -101,14 +119,11 @@ def tell_what_is_unused(
             )
 
 
-def _answered(algorithm: Algorithm, parameters: Mapping[str, object]) -> set[str]:
-    """The parameters that the scenario or the saved network among these values answers."""
-    if p.is_empty(parameters.get("SCENARIO")):
-        return set() if p.is_empty(parameters.get("NETWORK")) else set(roads.PARAMETERS)
-    try:
-        return algorithm.answered_by(scenarios.named(str(parameters["SCENARIO"]), QgsProject.instance()))
-    except (QuickPathError, QgsProcessingException):  # the run says what is wrong with the scenario
-        return set()
+def _scenario_among(parameters: Mapping[str, object]) -> Scenario | None:
+    if not p.is_empty(parameters.get("SCENARIO")):
+        with suppress(QuickPathError, QgsProcessingException):  # the run says what is wrong with the scenario
+            return scenarios.named(str(parameters["SCENARIO"]), QgsProject.instance())
+    return None
 
 
 def _going_with(lines: QgsVectorLayer) -> dict[str, Any]:

@@ -56,6 +56,14 @@ def names_in(project: QgsProject) -> list[str]:
     return []
 
 
+def plain_settings(project: QgsProject, name: str) -> dict[str, Any]:
+    """Give a scenario's settings as the project holds them, with its bases'. This needs no core, and checks nothing."""
+    found: dict[str, dict[str, Any]] = {}
+    for each in json.loads(entry(project, SCENARIOS))["scenarios"]:
+        found[each["name"]] = found.get(each.get("based_on"), {}) | each["settings"]
+    return {setting: value for setting, value in found[name].items() if value is not None}
+
+
 def chosen_in(project: QgsProject) -> str | None:
     """The name of the one that the panel has chosen, and that new dialogs start with."""
     name = entry(project, CHOSEN)

@@ -76,7 +76,7 @@ def resolve(inputs: Iterable[Input], given: Mapping[str, Any], scenario: Scenari
             raise _missing(each)
         else:
             values = values.with_value(each.name, each.default, "default")
-        if value is not None and scenario is not None and _is_worth_a_note(each, value, scenario):
+        if value is not None and scenario is not None and _is_worth_a_note(each, scenario):
             values = values.noting(Text(OVERRIDDEN, option=each.name, name=scenario.name))
     return values
 
@@ -107,10 +107,10 @@ def answered_by(inputs: Iterable[Input], scenario: Scenario) -> list[Input]:
     return [each for each in inputs if _is_decided(each, inputs, still_open, scenario)]
 
 
-def started_with(inputs: Iterable[Input], scenario: Scenario) -> dict[str, Any]:
-    """Give the scenario's value for each input that a form shows although the scenario has it."""
+def started_with(inputs: Iterable[Input], settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Give the value from a scenario's settings for each input that a form shows although the scenario has it."""
     shown = [each for each in inputs if each.setting in STARTED_WITH and not each.only_for]
-    return {each.name: _setting(scenario, each) for each in shown if each.setting in scenario.settings}
+    return {each.name: _as_input(each, settings[each.setting]) for each in shown if each.setting in settings}
 
 
 def _is_decided(each: Input, inputs: list[Input], still_open: set[str], scenario: Scenario) -> bool:
@@ -144,24 +144,24 @@ def _is_one_limit(each: Input) -> bool:
 def _setting(scenario: Scenario, each: Input) -> Any:
     if each in _NETWORK_INPUTS:  # the scenario looks for these files when it reads its network
         return scenario.settings[each.setting]
-    value = scenario.required(each.setting)
-    if each.setting == "minutes":
-        return max(_times(value)) if _is_one_limit(each) else _times(value)
+    value = _as_input(each, scenario.required(each.setting))
     if each.kind == "points" and not _suits(each, scenario):
         template = "The scenario's people are a raster, and this tool needs points. Give `{name}`, or use `coverage()`."
         raise InputError("wrong geometry", template, name=each.name)
     return value
 
 
-def _times(minutes: Any) -> list[float]:
-    return [float(each) for each in minutes] if isinstance(minutes, Iterable) else [float(minutes)]
+def _as_input(each: Input, setting: Any) -> Any:
+    """A scenario has one time or several, and an input takes either a list or the longest."""
+    if each.setting != "minutes":
+        return setting
+    times = [float(time) for time in setting] if isinstance(setting, Iterable) else [float(setting)]
+    return max(times) if _is_one_limit(each) else times
 
 
-def _is_worth_a_note(each: Input, value: Any, scenario: Scenario) -> bool:
-    """The network's own report tells of its options, and a dialog passes on the values that it started with."""
-    if each.setting not in scenario.settings or each in _NETWORK_INPUTS:
-        return False
-    return each.setting not in STARTED_WITH or repr(value) != repr(_setting(scenario, each))
+def _is_worth_a_note(each: Input, scenario: Scenario) -> bool:
+    """The network's own report tells of its options."""
+    return each.setting in scenario.settings and each not in _NETWORK_INPUTS
 
 
 def _missing(each: Input) -> InputError:

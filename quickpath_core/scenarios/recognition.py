@@ -40,6 +40,7 @@ _WATER = r"water(s|ways?|bod\w+|courses?)?|rivers?|lakes?|eaux?|rivi[eè]res?|la
 _LAND = r"land(?!.)|coast(line)?s?|islands?|country"
 _ZONES = r"districts?|zones?|adm(in\w*)?|r[eé]gions?|communes?|provinces?|wards?|count(y|ies)"
 _FACILITIES = r"clini\w+|health\w*|h[oô]s?pita\w+|facilit\w+|stations?|schools?|sant[eé]"
+_PLACES = r"places?|towns?|localit\w+|settlements?|lieux|villes?"
 _HOMES = rf"{PEOPLE}|homes?|villages?|buildings?"
 _COVER = r"(land|world)?cover|land ?use|lulc|corine|clc|occupation|lc100|lcfm|mcd12\w*|map ?biomas"
 _OTHER_COVER = r"tree|canopy|cloud|snow|fraction"
@@ -79,6 +80,7 @@ def recognised(layers: Sequence[Offered], permission: Permission = LOCAL_ONLY) -
         "population": named(["raster"], PEOPLE) or named(areas, _HOMES, but=_FACILITIES),
         "zones": named(["polygons"], _ZONES, but=r"flood\w*"),
     }
+    roles["places"] = [each for each in named(["points"], _PLACES) if each not in roles["facilities"]]
     settings: dict[str, Any] = {"trip": "one_ride", "traffic": "typical"}
     for name, found in roles.items():
         if found:

@@ -19,7 +19,7 @@ from ..options import Options
 from ..report import QuietReport
 from .permission import LOCAL_ONLY, Permission
 from .settings import as_option
-from .tables import MODE_NAMES, Table, labels_in, make_table, table_of
+from .tables import MODE_NAMES, Table, is_table, labels_in, make_table, table_of
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class SpeedRow:
     size: float  # km or km²
     usual: float | None  # km/h without the user's word
     own: float | None = None
-    mode: str = ""  # one of MODE_NAMES, if a table of AccessMod's gave it
+    mode: str = ""  # one of MODE_NAMES, or '' for the usual one
     factor: float | None = None  # on a road's ridden speed
     is_unknown: bool = False  # whether `usual` is only the default speed, since no table knows the class
 
@@ -69,7 +69,7 @@ def road_settings(rows: Sequence[SpeedRow], has_preset: bool) -> dict[str, Any]:
     Without a preset a table takes the place of the built-in one, so it also gets the classes that were left alone.
     """
     named = [row for row in rows if row.name]
-    edited = [row for row in named if row.own is not None]
+    edited = [row for row in named if row.own is not None or row.mode]
     listed = edited if has_preset or not edited else [row for row in named if not row.lacks_speed]
     default = next((row.own for row in rows if not row.name), None)
     return {"class_speeds": _table(listed) if listed else None, "default_speed": default}
@@ -112,12 +112,17 @@ def cover_settings(settings: Mapping[str, Any], rows: Sequence[SpeedRow]) -> dic
     given = settings.get("cover_speeds")
     built_in = BUILT_IN.get(given, {}) if isinstance(given, str) else {}
     shown = {row.name for row in rows}
-    if built_in and all(row.own is None for row in rows):
+    if built_in and all(row.own is None and not row.mode for row in rows):
         return {}
     labels = WORLDCOVER_NAMES if given == "worldcover" else {}
     others = [SpeedRow(name, labels.get(name, ""), 0, kmh) for name, kmh in built_in.items() if name not in shown]
     listed = [row for row in [*rows, *others] if _speed(row) is not None]
-    return {"cover_speeds": _table(listed) if listed else None}
+    edited: dict[str, Any] = {"cover_speeds": _table(listed) if listed else None}
+    # A table with modes counts as AccessMod's, which blocks the ground without cover. A first mode must not do that.
+    had_modes = is_table(given) and "mode" in given["columns"]
+    if (built_in or is_table(given)) and not had_modes and any(row.mode for row in listed):
+        edited["missing_cover"] = settings.get("missing_cover") or "open"
+    return edited
 
 
 def from_accessmod(settings: Mapping[str, Any], file: str | os.PathLike[str]) -> dict[str, Any]:

@@ -163,6 +163,7 @@ PAGES = {
         _option("choice", "slope_curve"),
         _option("number", "max_slope_deg", hint="No limit"),
         _option("text", "crs", hint="Such as EPSG:32736; otherwise one that suits the data"),
+        Row("text", "layer", "Layer of the roads", hint="If their file holds several"),
         Row("text", "encoding", "Encoding", hint="Of shapefiles and CSV files, such as cp1252"),
     ],
 }

@@ -105,6 +105,47 @@ def test_with_a_scenario_a_form_asks_only_its_own_questions(dry):
             form.close()
 
 
+@pytest.fixture
+def fire(dry):
+    """Beside the chosen scenario. The two homes at the ends are within its longest time, but only just."""
+    project = QgsProject.instance()
+    own = {"direction": "from", "delay_minutes": 1, "minutes": [2, 4.2], "language": "fr"}
+    scenarios.keep(project, scenarios.kept_in(project).with_new("Fire", {**dry.settings, **own}, "Dry"))
+    return scenarios.named("Fire", project)
+
+
+def test_every_algorithm_starts_with_the_scenarios_direction_delay_times_and_language(fire):
+    backup = run("backup", SCENARIO="Fire", OUTPUT_REPORT=TEMPORARY)
+    assert run("coverage", SCENARIO="Fire")["COVERED"] == backup["COVERED"] == 20
+    assert 'lang="fr"' in Path(backup["OUTPUT_REPORT"]).read_text(encoding="utf-8")
+    assert run("coverage", SCENARIO="Fire", DELAY_MINUTES=0)["COVERED"] == 30
+    assert run("backup", SCENARIO="Fire", MAX_MINUTES=30)["COVERED"] == run("backup", SCENARIO="Dry")["COVERED"] == 30
+    assert column(run("isochrones", SCENARIO="Fire", TOLERANCE_M=20)["OUTPUT"], "minutes") == [2, 4.2]
+    times = [column(run("nearest", SCENARIO=name)["OUTPUT"], "minutes") for name in ("Dry", "Fire")]
+    assert times[1] == pytest.approx([each + 1 for each in times[0]])
+
+
+def test_a_form_and_the_toolbox_show_the_scenarios_values(fire):
+    user = User()
+    user.dialog = opened("backup")
+    shown = user.dialog.controls
+    names = ("FACILITY_DIRECTION", "MAX_MINUTES", "LANGUAGE")
+    user.choose("Scenario", "Fire")
+    assert [shown.wrappers[name].parameterValue() for name in names] == [1, 4.2, 1]
+    assert not {*names, "DELAY_FIELD", "DELAY_MINUTES"} & shown.values().keys()
+    user.choose("Direction of travel", "To the facilities")
+    assert shown.values()["FACILITY_DIRECTION"] == 0
+    user.choose("Scenario", "Dry")
+    assert [shown.values()[name] for name in names] == [0, 30, 0]
+    user.close()
+    results, log = from_toolbox("backup", SCENARIO="Fire")
+    assert results["COVERED"] == 20 and "as the scenario has them" in log
+    scenarios.choose(QgsProject.instance(), "Fire")
+    raster = algorithm("raster")
+    assert [raster.parameterDefinition(name).defaultValueForGui() for name in (names[0], "MINUTES")] == [1, "2, 4.2"]
+    assert from_toolbox("backup", MAX_MINUTES=30)[0]["COVERED"] == 30
+
+
 def test_a_form_asks_for_the_layers_that_the_scenario_lacks(dry):
     project = QgsProject.instance()
     form = opened("coverage")

@@ -8,7 +8,7 @@ from qgis.core import QgsWkbTypes
 
 from ...quickpath_core.outputs.phrases import climb
 from .. import parameters as p
-from .. import roads, styles
+from .. import points, roads, styles
 from ..job import Job
 from ..tables import Column, OutputTable, to_table, to_wkb
 from .base import ROUTES, Algorithm
@@ -24,19 +24,29 @@ class QuickestPath(Algorithm):
     The result is one line with its time in minutes. The legs are the same path in stretches, each on one road or
     off-road, ridden or walked, with its own speed, length and time.
 
+    The path can go by way of the points of a layer, in their order. An own vehicle then stays where it was parked at
+    each point, and the traveller walks back to it.
+
     A second run on the same layers and options reuses the work of the first.
     """
 
     NAME = "path"
     TITLE = "Quickest path (point to point)"
     GROUP = ROUTES
-    TAGS = "route, shortest, fastest"
+    TAGS = "route, shortest, fastest, via, waypoints"
     NUMBERS: ClassVar = {"TRAVEL_MINUTES": "Travel time (minutes)", "TRAVEL_COST": "Travel time (hours)"}
 
     def parameters(self) -> list[p.Parameter]:
         return [
             p.point("START_POINT", "Start point", "Anywhere, on a road or off it."),
             p.point("END_POINT", "End point", "Anywhere, on a road or off it."),
+            p.layer("VIA_POINTS", "By way of", "Points to pass on the way.", [p.POINTS, p.POLYGONS], optional=True),
+            p.field(
+                "VIA_ORDER_FIELD",
+                "Order field",
+                "The numbers by which those points are ordered. By default they are taken in the layer's order.",
+                of="VIA_POINTS",
+            ),
             p.sink("OUTPUT", "Quickest path", "One line, with minutes, length_m and offroad_m.", p.LINES),
             p.sink(
                 "OUTPUT_LEGS",
@@ -60,11 +70,13 @@ class QuickestPath(Algorithm):
         network = roads.network(job)
         start = job.point("START_POINT")
         end = job.point("END_POINT")
+        via = points.read(job, "VIA") if job.given("VIA_POINTS") else None
+        order = job.text("VIA_ORDER_FIELD")
         with_legs = job.outputs.wanted("OUTPUT_LEGS")
         with_profile = job.outputs.wanted("OUTPUT_PROFILE")
 
         def route() -> tuple[OutputTable, OutputTable | None, OutputTable | None]:
-            path = network.path(start, end)
+            path = network.path(start, end, None if via is None else _in_order(via, order))
             # Made by hand, as a GeoDataFrame of one row would cost as much as the search.
             totals = {
                 name: getattr(path, name) for name in ("minutes", "length_m", "offroad_m", "ascent_m", "descent_m")
@@ -87,3 +99,13 @@ class QuickestPath(Algorithm):
         job.answer(f"{minutes:,.2f} minutes for {length:,.0f} m, of which {offroad:,.0f} m off-road{climbed}.")
         job.outputs.details.append(f"{minutes:,.1f} min")
         return {"TRAVEL_MINUTES": minutes, "TRAVEL_COST": minutes / 60}
+
+
+def _in_order(via: points.Points, field: str) -> Any:
+    """Give the points as a GeoDataFrame, sorted by a field of numbers if one was chosen."""
+    from ...quickpath_core.inputs.amounts import non_negative
+
+    if not field:
+        return via.named()
+    frame = via.named([via.field(field)])
+    return frame.iloc[non_negative(frame[via.field(field)], "The order field").argsort(kind="stable")]

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 
 
 def path(job: Job) -> None:
-    found = job.network.path(job.point("start"), job.point("end"))
+    via = job.points("via") if job.args.via else None
+    found = job.network.path(job.point("start"), job.point("end"), via)
     job.print(summary(found))
     job.write(found.legs, lambda: draw_path(found))
     job.write(found.to_geodataframe(), to="line")

@@ -50,6 +50,12 @@ class Parking:
         self._segments = np.flatnonzero((ride.open & (ride.row != GAP)) | (ride.anywhere & np.isin(ride.row, streets)))
         self._closed = shapely.STRtree(shapely.linestrings(closed) if len(closed) else [])
 
+    def among(self, is_allowed: Bools | None = None) -> Parking:
+        """Give the places to which a vehicle can be driven, on all the open segments or only on those in a mask."""
+        other = Parking(self._ride)
+        other._segments = self._segments if is_allowed is None else self._segments[is_allowed[self._segments]]
+        return other
+
     @cached_property
     def _tree(self) -> shapely.STRtree:
         return shapely.STRtree(shapely.linestrings(self._ride.xy[self._ride.ends[self._segments]]))

@@ -6,7 +6,9 @@ GDAL has a GPX driver, but older releases of pyogrio fill its fixed fields by po
 from __future__ import annotations
 
 import html
+import os
 import re
+from dataclasses import dataclass
 from pathlib import Path
 
 import geopandas as gpd
@@ -17,12 +19,23 @@ import shapely
 from ..arrays.types import Geometries
 from ..errors import InputError
 from ..report import QuickPathWarning, warn_at_caller
-from .columns import are_legs
+from .columns import are_legs, storable
 from .formats import Target
 
 _HEADER = """<?xml version="1.0"?>
 <gpx version="1.1" creator="QuickPath" xmlns="http://www.topografix.com/GPX/1/1">"""
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")  # XML cannot hold them
+
+
+@dataclass(frozen=True)
+class GpxFile:
+    """A layer of waypoints and tracks, each of which has its `name`."""
+
+    layer: gpd.GeoDataFrame
+
+    def save(self, file: str | os.PathLike[str]) -> None:
+        """Write straight to a file, as a `Batch` asks."""
+        write_gpx(storable(self.layer), Path(file), Target(Path(file), None))
 
 
 def write_gpx(frame: gpd.GeoDataFrame, file: Path, target: Target) -> None:

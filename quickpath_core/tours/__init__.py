@@ -1,0 +1,1 @@
+"""Trips by way of stops, on any solver. An own vehicle stays where it was parked."""

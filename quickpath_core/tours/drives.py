@@ -24,8 +24,8 @@ from ..results.session import Session
 from ..results.watching import unwatched
 from ..runtime.progress import SILENT, Progress
 from ..search.trees import costs_from_each, route_to, routes_from_each, tree_from
-from ..terrain.routes.finishing import finish
 from ..terrain.graph.streets import ways_at
+from ..terrain.routes.finishing import finish
 from ..terrain.searches.tracks import Track
 from ..terrain.solver import TerrainSolver
 from ..transit.solver import TransitSolver

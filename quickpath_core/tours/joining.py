@@ -36,7 +36,9 @@ def joined(routes: Sequence[Route]) -> Route:
 def _joined_profile(routes: Sequence[Route], first_step: Ints) -> Profile | None:
     if all(route.profile is None for route in routes):
         return None
-    parts = [each.profile or Profile(np.arange(len(each.road)), step_lengths(each), each.minutes, None) for each in routes]
+    parts = [
+        each.profile or Profile(np.arange(len(each.road)), step_lengths(each), each.minutes, None) for each in routes
+    ]
     heights = [part.height_m for part in parts if part.height_m is not None]
     return Profile(
         np.concatenate([first + part.step for first, part in zip(first_step, parts, strict=True)]),

@@ -62,7 +62,9 @@ def rounds(
     alone[rows] = plan.alone[1:]
     can_arrive = [np.isfinite(legs.times.states([HOME, stop + 1])[-1]).any() for stop in range(len(rows))]
     causes = places.status.copy()
-    causes[rows] = np.select([np.isfinite(alone[rows]), np.array(can_arrive, bool)], [BEYOND_LIMIT, NO_WAY_BACK], UNREACHABLE)
+    causes[rows] = np.select(
+        [np.isfinite(alone[rows]), np.array(can_arrive, bool)], [BEYOND_LIMIT, NO_WAY_BACK], UNREACHABLE
+    )
     days = Days(
         scene=session.scene,
         depot=home,
@@ -124,5 +126,7 @@ def _write_notes(session: Session, days: Days, plan: Schedule) -> None:
         template = "No round can visit some of the stops"
         session.note(KIND, template, rows=days.stops.rows(days.unvisited), warning=True)
     if plan.was_hurried:
-        template = "The search used up its time, so another run may give other rounds. Raise `time_limit_s` to avoid that"
+        template = (
+            "The search used up its time, so another run may give other rounds. Raise `time_limit_s` to avoid that"
+        )
         session.note(KIND, template)

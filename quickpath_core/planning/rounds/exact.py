@@ -13,7 +13,9 @@ from ...tours.times import HOME, LegTimes
 MOST_EXACT_STOPS = 12
 
 
-def best_rounds(times: LegTimes, stays: Floats, limit: float, alone: Floats, pulse: Callable[[], None]) -> list[list[int]]:
+def best_rounds(
+    times: LegTimes, stays: Floats, limit: float, alone: Floats, pulse: Callable[[], None]
+) -> list[list[int]]:
     """Visit the most stops, in the fewest rounds, in the least time. Every choice is weighed.
 
     Point 0 is the depot, and a set of stops is a number with the bit k - 1 for stop k. `alone` is the time of each

@@ -40,7 +40,7 @@ def schedule(legs: Legs, stays: Floats, limit: float, seconds: float, progress: 
     estimates. The excess of a round that breaks the limit is therefore added to its stays, and the plan is mended.
     """
     least = legs.times.least()
-    alone = stays + [0, *(legs.times.round_minutes([stop]) for stop in range(1, len(stays)))]
+    alone = stays + np.append(0, [legs.times.round_minutes([stop]) for stop in range(1, len(stays))])
     points = _within_reach(least, stays, limit)
     planner = _Planner(legs.times.take(points), least[np.ix_(points, points)], limit)
     padded = stays.copy()

@@ -7,7 +7,9 @@ from .. import declare, shared
 from ..answer import Answer, Case, Product
 from ..spec import Output, Question
 
-STOPS = declare.points("stops", "END_POINTS", "Stops", "The villages or other places to visit.", required=True, ids="stop_id")
+STOPS = declare.points(
+    "stops", "END_POINTS", "Stops", "The villages or other places to visit.", required=True, ids="stop_id"
+)
 DEPOT = declare.points(
     "depot",
     "START_POINTS",
@@ -20,7 +22,9 @@ STOP_IDS = {"stop_id": "stops"}
 
 
 def ask(case: Case) -> Answer:
-    result = case.network.rounds(**case.pick("stops", "depot", "stay_minutes", "max_minutes", "time_limit_s", "leave_at"))
+    result = case.network.rounds(
+        **case.pick("stops", "depot", "stay_minutes", "max_minutes", "time_limit_s", "leave_at")
+    )
     products = {
         "visits": Product(lambda: result.visits, "round_styles.visits"),
         "routes": Product(lambda: result.routes, "round_styles.routes"),

@@ -13,6 +13,7 @@ from .report import QuickPathWarning, Report
 from .version import __version__
 
 if TYPE_CHECKING:
+    from .fetching.fetch import fetch_area
     from .field import Field
     from .index import Index
     from .inputs.reading import read_layer, read_points
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from .scenarios.check import Check
     from .scenarios.scenario import Scenario
     from .storage.archive import is_saved
+    from .studies.study import Study
 
 _MODULES = {
     "Accessibility": "planning.accessibility",
@@ -53,8 +55,10 @@ _MODULES = {
     "Referral": "planning.referral",
     "Scenario": "scenarios.scenario",
     "Siting": "planning.siting",
+    "Study": "studies.study",
     "Validation": "journeys.validation",
     "compare": "planning.comparison",
+    "fetch_area": "fetching.fetch",
     "is_saved": "storage.archive",
     "load": "loading",
     "population_shares": "results.shares",
@@ -87,9 +91,11 @@ __all__ = [
     "Report",
     "Scenario",
     "Siting",
+    "Study",
     "Validation",
     "__version__",
     "compare",
+    "fetch_area",
     "is_saved",
     "load",
     "population_shares",

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .planning.coverage import Coverage
     from .planning.critical_roads import CriticalRoads
     from .planning.referral import Referral
+    from .planning.rounds.result import Rounds
     from .planning.siting import Siting
     from .results.path import Path
     from .results.raster import Raster
@@ -53,6 +54,7 @@ _MODULES = {
     "Path": "results.path",
     "Raster": "results.raster",
     "Referral": "planning.referral",
+    "Rounds": "planning.rounds.result",
     "Scenario": "scenarios.scenario",
     "Siting": "planning.siting",
     "Study": "studies.study",
@@ -89,6 +91,7 @@ __all__ = [
     "Raster",
     "Referral",
     "Report",
+    "Rounds",
     "Scenario",
     "Siting",
     "Study",

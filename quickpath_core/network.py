@@ -33,6 +33,7 @@ from .runtime.progress import Callback, Progress
 from .runtime.progress_bar import as_callback
 from .sessions import open_session, pack_session
 from .storage.archive import write_archive
+from .tours.via import has_points, path_via
 from .types import (
     Amounts,
     AreasLike,
@@ -279,8 +280,13 @@ class Network(PlanningMethods):
         progress(1, "Prepared")
         return self
 
-    def path(self, start: PointsLike, end: PointsLike) -> Path:
+    def path(self, start: PointsLike, end: PointsLike, via: PointsLike | None = None) -> Path:
         """Find the quickest path between two points.
+
+        Parameters
+        ----------
+        via
+            Points to pass on the way, in their order. An own vehicle stays where it was parked at each of them.
 
         Returns
         -------
@@ -294,6 +300,8 @@ class Network(PlanningMethods):
         """
         origin = self.session.locate_one(start, name="start")
         destination = self.session.locate_one(end, name="end")
+        if via is not None and has_points(via):
+            return path_via(self, origin, destination, via)
         progress = self.session.reporter()
         _, (route,) = self.session.solver.routes(origin.xy, destination.xy, progress)
         path = path_between(self, origin, destination, route)

@@ -40,6 +40,8 @@ def _demo(parser: argparse.ArgumentParser) -> None:
 def _path(parser: argparse.ArgumentParser) -> None:
     options.add_point(parser, "--start", "--from", help="coordinates, or a file with one point")
     options.add_point(parser, "--end", "--to", help="likewise")
+    text = "points to pass in their order: a file, or coordinates. May be repeated"
+    parser.add_argument("--via", metavar="FILE|X,Y", type=values.place, action="append", help=text)
     options.add_output(parser, LAYERS + PICTURES, what="the legs", default="only print the time")
     options.add_extra_output(parser, "line", LAYERS, help="the whole path as one feature")
     text = "height and speed along the way, as a table or a chart"

@@ -31,6 +31,8 @@ CHANGE_CLASSES = (
 )
 CUT_OFF = "#5b2a86"
 NEWLY_REACHED = "#1f4e9e"
+# Each day of some rounds has a colour that is dark enough for white numbers. Red is kept for the stops not visited.
+ROUND_COLOURS = ("#1f4e9e", "#e07000", "#2b8a3e", "#8a3fc0", "#0b8f9e", "#d6409f", "#7a5230", "#8a8a00", "#5f7080")
 
 # Darker with each step, so that the order survives grey print and colour blindness. No blue: that is for water.
 _RAMP = ["#fff6c2", "#fdd985", "#fbad60", "#f07c55", "#d9596c", "#b14a86", "#7d4a96"]

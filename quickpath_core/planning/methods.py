@@ -15,6 +15,8 @@ from .backup import Backup, backup
 from .critical_roads import CriticalRoads, critical_roads
 from .inquiry import Inquiry
 from .reports.values import reporting_arguments
+from .rounds.asking import rounds
+from .rounds.result import Rounds
 from .site_search import SiteRequest, site
 from .siting import Siting
 
@@ -208,6 +210,40 @@ class PlanningMethods:
             keeps_empty=True,
         )
         return backup(inquiry, facilities, delay_minutes)
+
+    def rounds(
+        self,
+        stops: PointsLike,
+        depot: PointsLike,
+        stay_minutes: Amounts = 0,
+        max_minutes: float | None = None,
+        time_limit_s: float = 10,
+        *,
+        leave_at: str = "08:00",
+    ) -> Rounds:
+        """Visit some stops from a depot in the fewest rounds, and then in the least time.
+
+        Parameters
+        ----------
+        stops
+            The points to visit, such as villages. The index of a GeoDataFrame gives their ids.
+        depot
+            The one point at which every round starts and ends.
+        stay_minutes
+            The time spent at each stop: the name of a column, one number for all, or a number for each.
+        max_minutes
+            The most that a round may take, with its stays and the way back. With None, a round may take any time.
+        time_limit_s
+            The seconds that the search may take once the travel times are known. Up to 12 stops need no search.
+        leave_at
+            The time of day at which each round starts. It sets only the times on the clock in the results.
+
+        Returns
+        -------
+        Rounds
+            The visits in their order, the route of each round, and the stops that no round can visit.
+        """
+        return rounds(self.session, stops, depot, stay_minutes, max_minutes, time_limit_s, leave_at)
 
     def critical_roads(
         self,

@@ -95,8 +95,8 @@ def own_values(name, dry):
         for each in QUESTIONS[name].inputs
         if each.kind in by_kind and (each.required or each.suggested or each.kind in ("network", "count"))
     ]
-    limit = {"max_minutes": 5} if name == "site" else {}
-    return {each.name: by_kind[each.kind] for each in wanted} | limit
+    others = {"site": {"max_minutes": 5}, "rounds": {"stops": "clinics.gpkg", "depot": "hospital.gpkg"}}
+    return {each.name: by_kind[each.kind] for each in wanted} | others.get(name, {})
 
 
 @pytest.mark.parametrize("name", QUESTIONS)

@@ -1,6 +1,6 @@
 """Reports, as HTML or for Word: a finding, maps, a curve, tables and an annex. A document joins several."""
 
-from .blocks import Picture, Table, legend
+from .blocks import Picture, Sheet, Table, legend
 from .curves import Curve, curves_svg
 from .document import Document
 from .page import Page
@@ -16,6 +16,7 @@ __all__ = [
     "Page",
     "Picture",
     "Prose",
+    "Sheet",
     "Sketch",
     "Table",
     "curves_svg",

@@ -46,10 +46,20 @@ class Table:
 
 
 @dataclass(frozen=True)
+class Sheet:
+    """A part of a report that is printed on a page of its own, to be handed out."""
+
+    title: str
+    pictures: Sequence[Picture]
+    table: Table
+
+
+@dataclass(frozen=True)
 class Paragraph:
     """Text in one of the styles Title, Subtitle, Heading1, Heading2, Finding, Normal and Credit.
 
-    The styles Section and Annex are headings of the first level that start a new sheet.
+    The styles Section and Annex are headings of the first level that start a new sheet. The style Sheet is such a
+    heading of the second level.
     """
 
     text: str

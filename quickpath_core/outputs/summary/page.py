@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from ...errors import InputError
-from .blocks import Block, Bullets, Figures, Outline, Paragraph, Picture, Table
+from .blocks import Block, Bullets, Figures, Outline, Paragraph, Picture, Sheet, Table
 from .prose import Prose
 from .writable import Writable, credits_of
 
@@ -30,6 +30,7 @@ class Page(Writable):
     credit: str = ""
     inputs: Collection[str] = ()  # the files that it was made from
     scenario: str = ""  # its name, by which a study's annex tells differing values apart
+    sheets: Sequence[Sheet] = ()
 
     def captioned(self, title: str | None, credit: str | None) -> Page:
         """A copy with the user's title and credit, where given."""
@@ -51,6 +52,10 @@ class Page(Writable):
                 raise InputError("cannot read", template)
             for name, kind in (("pictures", Picture), ("close_ups", Picture), ("tables", Table), ("annex", Table)):
                 values[name] = [kind(**each) for each in values[name]]
+            values["sheets"] = [
+                Sheet(each["title"], [Picture(**picture) for picture in each["pictures"]], Table(**each["table"]))
+                for each in values.get("sheets", ())
+            ]
             return cls(Prose(values.pop("language")), **values)
         except InputError:
             raise
@@ -59,7 +64,7 @@ class Page(Writable):
 
     def body(self) -> list[Block]:
         """The blocks between the title and the annex."""
-        return [
+        blocks: list[Block] = [
             Paragraph(self.subtitle, "Subtitle"),
             Paragraph(self.answer, "Finding"),
             Figures(self.pictures),
@@ -67,6 +72,9 @@ class Page(Writable):
             *self.tables,
             Bullets(self.say("What may affect the result"), self.warnings),
         ]
+        for sheet in self.sheets:
+            blocks += [Paragraph(sheet.title, "Sheet"), Figures(sheet.pictures), sheet.table]
+        return blocks
 
     def outline(self) -> Outline:
         """The report as a file of its own."""

@@ -15,6 +15,7 @@ _ELEMENTS = {  # the tag and the class of each style
     "Section": ("h1", "part sheet"),
     "Annex": ("h1", "annex"),
     "Heading2": ("h2", "topic"),
+    "Sheet": ("h2", "topic sheet"),
     "Subtitle": ("p", "subtitle"),
     "Finding": ("p", "answer"),
     "Normal": ("p", "plain"),

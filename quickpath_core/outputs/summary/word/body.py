@@ -33,6 +33,8 @@ class Body:
             case Paragraph(text, "Section" | "Annex"):
                 self._level = 2
                 return paragraph(runs(text), "Heading1", "<w:pageBreakBefore/>")
+            case Paragraph(text, "Sheet"):
+                return paragraph(runs(text), f"Heading{self._level}", "<w:pageBreakBefore/>")
             case Paragraph(text, style) if text:
                 return paragraph(runs(text), style)
             case Figures(pictures, close_ups):

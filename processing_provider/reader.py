@@ -62,4 +62,5 @@ class LayerReader(Reader):
             is_column = each.kind in ("column", "amount") and isinstance(value, str) and each.name != declared.ids
             if is_column and (each.of == declared.name or value.casefold() in present):
                 columns.append(layer.field(value))
-        return columns
+        delays = [each.delay_minutes for each in self._job.scenarios.values()]  # a second scenario has its own
+        return columns + [layer.field(each) for each in delays if isinstance(each, str) and each.casefold() in present]

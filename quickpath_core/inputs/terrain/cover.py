@@ -159,16 +159,17 @@ def _report_classes(found: Counter[str], speeds: CoverSpeeds, unit: str, missing
         scene.report.note("terrain", template, warning=True, classes=listing(walked, 10))
     _doubt_speeds(np.array([speeds.by_class[name][0] for name in found if name in speeds.by_class]), None, scene)
     if unlisted := [name for name, _ in found.most_common() if name not in speeds.by_class]:
+        outcome = "is blocked" if missing == BLOCKED else "has the off-road speed, {kmh:g} km/h"
         scene.report.note(
             "terrain",
             "`cover_speeds` has no speed for the {classes} ({count:,} of {total:,} {unit}). Ground without other "
             "cover {outcome}",
             warning=True,
-            classes=f"class{'es' * (len(unlisted) > 1)} {listing(unlisted, 10)}",
+            classes=Text("classes {names}" if len(unlisted) > 1 else "class {names}", names=listing(unlisted, 10)),
             count=sum(found[name] for name in unlisted),
             total=found.total(),
             unit=unit,
-            outcome="is blocked" if missing == BLOCKED else f"has the off-road speed, {scene.offroad_speed:g} km/h",
+            outcome=Text(outcome, kmh=scene.offroad_speed),
         )
 
 

@@ -113,11 +113,10 @@ def note_error(report: Report, engines: Engines, sample: Sample, *, are_paths: b
     error = minutes / sample.on_source[timed]
     gain = _gain_on_finer_cells(engines, sample.walks) if tries_finer else None
     high = float(np.quantile(error, 0.9))
-    size = (
-        f"{high:.1%}"
-        if len(error) == 1
-        else f"{np.median(error):.1%} at the median, and by over {high:.1%} for one trip in ten"
-    )
+    size = Text("{high:.1%}", high=high)
+    if len(error) > 1:
+        template = "{median:.1%} at the median, and by over {high:.1%} for one trip in ten"
+        size = Text(template, median=float(np.median(error)), high=high)
     # Short trips err by a cell's walk whatever their length, so that alone is no warning.
     is_large = (gain or 0) > LARGE_ERROR or (not are_paths and np.mean((error > LARGE_ERROR) & (minutes > 0.25)) > 0.1)
     compared = (
@@ -132,7 +131,9 @@ def note_error(report: Report, engines: Engines, sample: Sample, *, are_paths: b
         compared=compared,
         size=size,
         trips=len(error),
-        finer="" if gain is None else f" Cells of half that size found walks that are {gain:.1%} quicker.",
+        finer=""
+        if gain is None
+        else Text(" Cells of half that size found walks that are {gain:.1%} quicker.", gain=gain),
         minutes=minutes_for(engines.terrain.cell_size_m, engines.scene.offroad_speed),
         remedy=Text(". A smaller `cell_size_m` is truer") if is_large else "",
     )

@@ -59,6 +59,7 @@ def listed():
     yield from (*values.LABELS.values(), *values.CHOICES.values())
     yield from (f"road: {name}" for name in (*CLASS_SPEEDS, *SETTINGS))
     yield from (f"cover: {name}" for name, kmh in OSM.items() if kmh)
+    yield from (option.controls[0].label for option in OPTIONS.values() if option.controls)  # warnings name them
     for name in OPTIONS.keys() - annex.TOLD:
         yield annex.option_label(name)
         yield from (label for word, label in annex.option_choices(name).items() if word)

@@ -116,8 +116,9 @@ class Basis:
         """A sentence on the facilities that lie in a closed area, to follow another. Empty if none does."""
         if self.facilities is None or not len(rows := np.flatnonzero(self.facilities.status == CLOSED)):
             return ""
-        names = some_of(names_of(self.scene, self.facilities, say, rows), say)
-        if len(rows) == 1:
+        distinct = list(dict.fromkeys(names_of(self.scene, self.facilities, say, rows)))  # one may be listed twice
+        names = some_of(distinct, say)
+        if len(distinct) == 1:
             return " " + say("{name} lies in a closed area, and serves nobody.", name=names)
         return " " + say("{names} lie in closed areas, and serve nobody.", names=names)
 

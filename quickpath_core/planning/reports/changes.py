@@ -77,7 +77,7 @@ def _roads(scene: Scene, say: Prose, label: str, rows: np.ndarray, lines: Geomet
     lines = lines[~shapely.is_empty(lines)]
     classes = scene.facts.class_names()[rows]
     names = [
-        say("{kind}, id {id}", kind=class_words(road_class, say) or say("Road"), id=str(road_id))
+        say("{kind} no. {id}", kind=class_words(road_class, say) or say("Road"), id=str(road_id))
         for road_class, road_id in zip(classes, scene.road_ids[rows], strict=True)
     ]
     details = [

@@ -114,6 +114,9 @@ class Compared:
             )
             sentences.append(say(template, count=say.count(slower), mean=added / slower, total=say.count(added)))
         sentences = sentences or [say("No trip is quicker or slower.")]
+        is_slight = 0 < saved < quicker or 0 < added < slower
+        if is_slight and any(side.basis.scene.terrain is not None for side in (self.before, self.after)):
+            sentences.append(say("A change of under a minute may come from the grid alone."))
         horizon = min(self.before.tally.horizon, self.after.tally.horizon)
         if horizon < np.inf:
             sentences.append(say("That counts only the trips within the cut-off of {limit:g} minutes.", limit=horizon))

@@ -129,7 +129,8 @@ def _facts(basis: Basis, other: Basis, say: Prose) -> tuple[dict[str, str], dict
                 is_listing = table.title in (say("Sources"), say("Delay of each facility"))
                 words[say("{scenario}: {title}", scenario=table.title, title=name) if is_listing else name] = values[0]
     if basis.facilities is not None and len(own := np.flatnonzero(new_facilities(other, basis))):
-        words[say("Facilities in only one")] = ", ".join(names_of(basis.scene, basis.facilities, say, own))
+        names = names_of(basis.scene, basis.facilities, say, own)
+        words[say("Facilities in only one")] = ", ".join(dict.fromkeys(names))
     return words, figures
 
 

@@ -21,7 +21,7 @@ from ..model import OK, Places
 from ..model.frame import box_around
 from ..model.solver import NO_SOURCE, TimeSurface
 from ..model.trip import OWN_VEHICLE
-from ..results.map_options import built_up_side, choose_tolerance, round_up, town_tolerance
+from ..results.map_options import built_up_side, choose_tolerance, town_tolerance
 from ..runtime.progress import Progress
 from .optimise.rows import least_in_rows
 from .options import inclusive
@@ -29,7 +29,7 @@ from .travel import Travel
 
 MARGIN = 0.05  # around the roads, the facilities and the people, as a share of their longer side
 LEAST_MARGIN_M = 100.0
-CELLS_ACROSS = 200  # at most, where the times have no outlines
+CELLS_ACROSS = 120  # of the grid that is looked up where the times have no outlines
 
 Areas = dict[int, shapely.Geometry]  # in local metres, by the facility's position. NO_SOURCE has the rest of the ground
 
@@ -122,7 +122,7 @@ class DueAreas:
     def _from_cells(self, rank: int, progress: Progress) -> tuple[Areas, float]:
         """Each place has its vehicle on a road of its own, so the times jump everywhere. Look up a grid of cells."""
         west, south, east, north = self._box
-        side = round_up(longer_side(self._box) / CELLS_ACROSS)
+        side = float(np.ceil(longer_side(self._box) / CELLS_ACROSS))
         corners = np.stack(np.meshgrid(np.arange(west, east, side), np.arange(south, north, side)), -1).reshape(-1, 2)
         cells = shapely.box(*corners.T, *(corners + side).T)
         middles = Places(corners + side / 2, pd.RangeIndex(len(cells)), np.full(len(cells), OK, dtype=object))

@@ -49,7 +49,7 @@ class Table:
 class Paragraph:
     """Text in one of the styles Title, Subtitle, Heading1, Heading2, Finding, Normal and Credit.
 
-    The styles Section and Annex are headings of the first level that start a new sheet.
+    The styles Section and Annex are headings of the first level. In Word they start a new sheet.
     """
 
     text: str

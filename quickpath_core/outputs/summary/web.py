@@ -12,7 +12,7 @@ from .prose import Prose
 _ELEMENTS = {  # the tag and the class of each style
     "Title": ("h1", "title"),
     "Heading1": ("h1", "part"),
-    "Section": ("h1", "part sheet"),
+    "Section": ("h1", "part"),
     "Annex": ("h1", "annex"),
     "Heading2": ("h2", "topic"),
     "Subtitle": ("p", "subtitle"),

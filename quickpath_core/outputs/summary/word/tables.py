@@ -77,7 +77,7 @@ def _widths(table: Table) -> tuple[Floats, Floats]:
     weight = np.array([[BOLD if is_bold else 1] for _, is_bold in lines])
     words = weight * [[longest_word(text) for text in line] for line, _ in lines]
     whole = weight * [[width_of(text) for text in line] for line, _ in lines]
-    if table.header:  # it may take two lines
+    if table.header and (whole.max(axis=0) * SIZES[0] + PADDING).sum() > TEXT_WIDTH:  # the header takes two lines
         whole[0] = np.maximum(words[0], whole[0] * 0.6)
     return np.minimum(words.max(axis=0), LONGEST_WORD), whole.max(axis=0)
 

@@ -114,7 +114,7 @@ class Editor(QDialog):
                 self._add(row, form)
             self._tabs.addTab(page, title)
         self._name.selectAll()
-        self.resize(760, 700)
+        self.resize(760, 680)
 
     def _add(self, row: Row, form: QFormLayout) -> None:
         if row.kind in ("table", "ferries"):

@@ -95,11 +95,19 @@ class SpeedTable(QTableWidget):
         self.blockSignals(False)
         self.remark.setVisible(any(row.lacks_speed for row in self.rows))
 
+    def _mode_edited(self, item: QTableWidgetItem, row: SpeedRow) -> None:
+        """The usual speed is for the usual mode, so another mode needs a speed of its own."""
+        if item.text() and row.own is None:
+            self.refused.emit("Type the speed of that mode under 'Your km/h' first.")
+            item.setText("")
+        elif item.text().upper() != row.mode:
+            self.rows[item.row()] = replace(row, mode=item.text().upper())
+            self.speed_edited.emit()
+
     def _edited(self, item: QTableWidgetItem) -> None:
         row = self.rows[item.row()]
         if item.column() == self._mode:
-            self.rows[item.row()] = replace(row, mode=item.text().upper())
-            self.speed_edited.emit()
+            self._mode_edited(item, row)
             return
         is_speed = item.column() == OWN
         try:

@@ -69,7 +69,7 @@ def road_settings(rows: Sequence[SpeedRow], has_preset: bool) -> dict[str, Any]:
     Without a preset a table takes the place of the built-in one, so it also gets the classes that were left alone.
     """
     named = [row for row in rows if row.name]
-    edited = [row for row in named if row.own is not None or row.mode]
+    edited = [row for row in named if row.own is not None]
     listed = edited if has_preset or not edited else [row for row in named if not row.lacks_speed]
     default = next((row.own for row in rows if not row.name), None)
     return {"class_speeds": _table(listed) if listed else None, "default_speed": default}
@@ -112,7 +112,7 @@ def cover_settings(settings: Mapping[str, Any], rows: Sequence[SpeedRow]) -> dic
     given = settings.get("cover_speeds")
     built_in = BUILT_IN.get(given, {}) if isinstance(given, str) else {}
     shown = {row.name for row in rows}
-    if built_in and all(row.own is None and not row.mode for row in rows):
+    if built_in and all(row.own is None for row in rows):
         return {}
     labels = WORLDCOVER_NAMES if given == "worldcover" else {}
     others = [SpeedRow(name, labels.get(name, ""), 0, kmh) for name, kmh in built_in.items() if name not in shown]

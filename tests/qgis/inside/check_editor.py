@@ -91,7 +91,8 @@ def test_what_is_typed_and_chosen_reaches_the_scenario(user):
     assert any("takes times above 0" in label.text() for label in user.dialog.findChildren(QLabel))
     user.type("Times (minutes)", "5, 7.5")
     user.choose("Land cover", "Land cover")
-    for table, mode in (("road speeds", "Walking"), ("cover speeds", "Bicycling")):
+    for table, name, mode in (("road speeds", "residential", "Walking"), ("cover speeds", "Trees", "Bicycling")):
+        user.fill_in(table, name, "Your km/h", "4")
         table = user.turn_to(user.dialog.tables[table])
         click(table.viewport(), table.visualItemRect(table.item(0, table.columnCount() - 1)).center())
         [box] = [each for each in table.findChildren(QComboBox) if each.isVisible()]

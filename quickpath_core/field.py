@@ -10,12 +10,15 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from .arrays.idioms import cheapest
 from .arrays.types import Box, Floats, Geometries, Ints
 from .errors import InputError, LimitError, NoPathError
 from .geometry.boxes import common, grown, longer_side
 from .geometry.polygons import as_multipolygons, to_user
+from .geometry.vectors import distinct
 from .inputs.amounts import amounts
 from .inputs.columns import positive
+from .inputs.line_sources import with_points_for_lines
 from .model import IN_OBSTACLE, OK, ids_or_null
 from .model.frame import box_around
 from .model.scene import CLOSED
@@ -24,6 +27,7 @@ from .outputs.names import unused_name
 from .outputs.notebook import summary_html
 from .outputs.themes import draw_network
 from .planning.coverage import Coverage
+from .planning.flows import Flows
 from .results.columns import BEYOND_LIMIT, UNREACHABLE, as_layer, index_of, pair_status, stamped, time_or_nan
 from .results.map_options import built_up_side, choose_tolerance, time_limits, town_tolerance
 from .results.paths import route_table
@@ -44,7 +48,7 @@ LONGEST_SIDE_M = 2e7
 class Field:
     """The travel time between the quickest of some sources and every place. `Network.field` makes it.
 
-    Where sources tie, one of them is named.
+    Where sources tie, one of them is named. A source may be a line, which then counts from all along its length.
 
     Attributes
     ----------
@@ -83,7 +87,11 @@ class Field:
         self.max_minutes = None if max_minutes is None else positive(max_minutes, "max_minutes")
         self._session = network.session
         self._scene = network.session.scene
-        self.sources = self._session.locate(sources, name="sources")
+        points, self._lines = with_points_for_lines(sources, self._scene, self._session.locator.ground)
+        self.sources = self._session.locate(points, name="sources")
+        if self._lines is not None:
+            template = "Each line among the sources counts from all along it, by points up to {spacing:g} m apart"
+            self._session.note("sources", template, spacing=self._lines.spacing_m)
         self.delays = amounts(
             0 if delay_minutes is None else delay_minutes,
             self.sources,
@@ -274,6 +282,17 @@ class Field:
         """
         return Coverage(self, population, minutes, weight, zones, zone_id, spread, nearest_zone_m).table(by_source)
 
+    def flows(self, population: PeopleLike, weight: Amounts | None = None, *, spread: bool = False) -> gpd.GeoDataFrame:
+        """Count the people whose quickest path takes each stretch of road. `Flows` gives the same with a report.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            A line for each stretch that anyone uses, with `road_id`, `people`, those of them who are `on_foot`,
+            `length_m` and `road_class`. A road is cut wherever people join it or leave it.
+        """
+        return Flows(self, population, weight, spread=spread).roads
+
     def __repr__(self) -> str:
         within = "" if self.max_minutes is None else f", up to {self.max_minutes:g} minutes"
         return f"<Field: {self.direction} {len(self.sources):,} source{'s' * (len(self.sources) != 1)}{within}>"
@@ -312,7 +331,9 @@ class Field:
                 "reached. Raise `max_minutes`.",
                 max_minutes=self.max_minutes,
             )
-        first = np.sort(usable[np.unique(sources.xy[usable] @ [1, 1j], return_index=True)[1]])
+        is_line = np.isin(usable, () if self._lines is None else self._lines.row)
+        points = usable[~is_line]
+        first = np.union1d(points[np.unique(sources.xy[points] @ [1, 1j], return_index=True)[1]], usable[is_line])
         shadowed = np.setdiff1d(usable, first)
         if len(shadowed):
             template = (
@@ -322,7 +343,16 @@ class Field:
         return first
 
     def _search(self, source: Ints, limit: float, progress: Progress) -> TimeSurface:
-        sources = Sources(self.sources.xy[source], self.delays[source], source)
+        xy = self.sources.xy[source]
+        if (lines := self._lines) is not None:
+            along = np.isin(lines.row, source)
+            is_point = ~np.isin(source, lines.row)
+            source = np.append(source[is_point], lines.row[along])
+            xy = np.vstack([xy[is_point], lines.xy[along]])
+            kept = np.sort(cheapest(distinct(xy)[1], self.delays[source]))  # lines share a point where they meet
+            source = source[kept]
+            xy = xy[kept]
+        sources = Sources(xy, self.delays[source], source)
         return surface_of(self._session, sources, self.direction == "to", limit, progress)
 
     @property
@@ -334,7 +364,9 @@ class Field:
         scene = self._scene
         if scene.within is not None:
             return scene.within
-        box = box_around(np.vstack([np.reshape(scene.frame.extent, (2, 2)), self.sources.xy[self.sources.usable]]))
+        along = [] if self._lines is None else [self._lines.xy]
+        xy = np.vstack([np.reshape(scene.frame.extent, (2, 2)), self.sources.xy[self.sources.usable], *along])
+        box = box_around(xy)
         return grown(box, max(MARGIN * longer_side(box), LEAST_MARGIN_M))
 
     def _map_box(self, bounds: Bounds | None) -> Box:

@@ -138,7 +138,7 @@ class Sources:
 
     xy: Floats  # (S, 2)
     delay_minutes: Floats  # (S,)
-    number: Ints  # (S,) by which the answers name each
+    number: Ints  # (S,) by which the answers name each. The points along one line share a number
 
 
 class Tiled(Protocol):

@@ -10,9 +10,10 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from ..arrays.types import Bools, Floats, Geometries
+from ..arrays.types import Bools, Geometries
+from ..errors import InputError
 from ..inputs.columns import positive
-from ..model import Scene
+from ..model import Places, Scene
 from ..outputs.summary import Marks, Page, Prose, Table
 from ..results.columns import as_layer
 from ..results.session import Session
@@ -24,7 +25,9 @@ from .people import People
 from .plan import Plan
 from .reports.maps import ACCENT, by_time, draw_maps, facility_marks
 from .reports.tables import causes_table, coverage_table, positions
+from .road_names import RoadNames, named_places
 from .road_search import Ranking, RoadSearch
+from .stretches import Features, Stretches
 from .zones import Zones
 
 
@@ -54,18 +57,20 @@ class CriticalRoads(Plan):
 
     _ranking: Ranking
     _count: int
+    _parts: Features
+    _places: Places | None
 
     @cached_property
     def roads(self) -> gpd.GeoDataFrame:
-        """The worst roads, with `road_id`, `lost`, `added_minutes`, `users`, `road_class` and `rank`.
+        """The worst roads, with `road_id`, `lost`, `added_minutes`, `users`, `road_class`, `rank` and `name`.
 
         The `users` are the people whose quickest path takes the road, or needs it to get onto another road.
         `added_minutes` is the total extra time of the users who still have a way. A road that loses nobody is left
-        out.
+        out. `length_m` is what closes. With named places, `place` is the nearest one, and lies `place_m` away.
         """
         scene = self._session.scene
         closures = self._ranking.closures
-        row = np.array([closure.rows[0] for closure in closures], dtype=np.int64)
+        row = self._names.row
         columns = {
             "road_id": scene.road_ids[row],
             **{
@@ -74,6 +79,8 @@ class CriticalRoads(Plan):
             },
             "road_class": scene.facts.class_names()[row],
             "rank": np.arange(1, len(row) + 1),
+            **self._names.columns(),
+            "length_m": shapely.length(self._lines),
         }
         return as_layer(scene, columns, self._lines)
 
@@ -102,13 +109,14 @@ class CriticalRoads(Plan):
 
     @cached_property
     def _lines(self) -> Geometries:
-        roads = self._session.scene.roads
-        parts = (roads.take(np.flatnonzero(np.isin(roads.row, each.rows))) for each in self._ranking.closures)
-        return np.array([shapely.multilinestrings(part.linestrings()) for part in parts], dtype=object)
+        shapes = [shapely.multilinestrings(self._parts.shapes(each.parts)) for each in self._ranking.closures]
+        return np.array(shapes, dtype=object)
 
-    @property
-    def _middles(self) -> Floats:
-        return shapely.get_coordinates(shapely.line_interpolate_point(self._lines, 0.5, normalized=True))
+    @cached_property
+    def _names(self) -> RoadNames:
+        parts = np.array([each.parts[0] for each in self._ranking.closures], dtype=np.int64)
+        middles = shapely.get_coordinates(shapely.line_interpolate_point(self._lines, 0.5, normalized=True))
+        return RoadNames(self._session.scene, self._parts.row[parts], middles, self._places)
 
     @property
     def _covered(self) -> tuple[People, Bools]:
@@ -124,9 +132,10 @@ class CriticalRoads(Plan):
             limit=self._inquiry.limit,
         )
         if closures:
-            text += " " + say(
-                "Closing the worst road alone would put {count} beyond that.", count=say.count(closures[0].lost)
-            )
+            template = "Closing the worst road alone would put {count} beyond that: {road}."
+            if isinstance(self._parts, Stretches):
+                template = "Closing the worst stretch between two junctions would put {count} beyond that: {road}."
+            text += " " + say(template, count=say.count(closures[0].lost), road=self._names.words(say)[0])
         if not self.is_proved and self._ranking.by_clock:
             template = (
                 "With a timetable, only the roads on each reported journey were tried. The list is proved for its "
@@ -147,16 +156,18 @@ class CriticalRoads(Plan):
         scene = self._session.scene
         tally = self._tally(self._ranking.minutes, minutes, zones)
         marks = [] if self._basis.facilities is None else facility_marks(self._basis.facilities, say)
-        marks.append(Marks(self._middles, ACCENT, say("Rank of the road"), numbered=True, is_aside=True))
+        marks.append(Marks(self._names.xy, ACCENT, say("Rank of the road"), numbered=True, is_aside=True))
         shading = by_time(tally, say, say("Not reached"))
         maps = draw_maps(
             scene, say, shading, zones, marks, lambda sketch: sketch.lines(self._lines, ACCENT, say("Critical road"))
         )
+        about = zip(self.roads.itertuples(), self._names.words(say), positions(scene, self._names.xy, say), strict=True)
         rows = [
-            [f"{road.rank}. {road.road_class}", where, *map(say.count, (road.users, road.lost, road.added_minutes))]
-            for road, where in zip(self.roads.itertuples(), positions(scene, self._middles, say), strict=True)
+            [f"{road.rank}. {name}", where, *map(say.count, (road.length_m, road.users, road.lost, road.added_minutes))]
+            for road, name, where in about
         ]
-        header = [say("Road"), say("Position"), say("Used by"), say("Lost without it"), say("Person-minutes added")]
+        header = [say("Road"), say("Position"), say("Length (m)")]
+        header += [say("Used by"), say("Lost without it"), say("Person-minutes added")]
         tables = [
             Table(say("What closing each road alone would cost"), header, rows),
             coverage_table(tally, say, self._noun, say("Not reached")),
@@ -166,21 +177,31 @@ class CriticalRoads(Plan):
 
 
 def critical_roads(
-    inquiry: Inquiry, facilities: PointsLike, count: int, time_limit_s: float, reopen: Callable[[Scene], Session]
+    inquiry: Inquiry,
+    facilities: PointsLike,
+    count: int,
+    time_limit_s: float,
+    by: str,
+    places: PointsLike | None,
+    reopen: Callable[[Scene], Session],
 ) -> CriticalRoads:
     """See `Network.critical_roads`. `reopen` gives the session for another scene."""
     inquiry.require_limit()
     count = whole_number(count, "count")
     seconds = positive(time_limit_s, "time_limit_s", or_zero=True)
+    if not isinstance(by, str) or by not in ("feature", "stretch"):
+        raise InputError("unknown choice", "`by` must be 'feature' or 'stretch', not {by!r}.", by=by)
     progress = Progress(inquiry.beat)
     session = inquiry.travel.session
+    named = None if places is None else named_places(session, places)
     given = inquiry.read_facilities(facilities)
     xy = given.places.xy[given.in_fixed_order()]
     demand = inquiry.read_demand(1, xy[:1], progress.part(0, 0.02))
-    ranking = RoadSearch(inquiry.travel, demand, xy, inquiry.limit, reopen).worst(
-        count, seconds, progress.part(0.02, 1)
-    )
-    result = CriticalRoads(inquiry, demand, inquiry.basis(given.places), ranking, count)
+    is_whole = by == "feature" or not len(session.scene.roads.row)
+    parts = Features(session.scene) if is_whole else Stretches(session.scene, progress.part(0.02, 0.03))
+    search = RoadSearch(inquiry.travel, demand, xy, inquiry.limit, parts, reopen)
+    ranking = search.worst(count, seconds, progress.part(0.03, 1))
+    result = CriticalRoads(inquiry, demand, inquiry.basis(given.places), ranking, count, parts, named)
     session.forget("critical roads")
     if not result.is_proved and ranking.by_clock:
         template = (

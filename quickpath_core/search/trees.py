@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..arrays.idioms import cheapest
 from ..arrays.sparse import from_rows
-from ..arrays.types import Floats, Ints
+from ..arrays.types import Bools, Floats, Ints
 from .seeds import Seeds
 
 NO_NODE = -1
@@ -88,3 +88,43 @@ def climb_to_roots(parent: Ints, *steps: NDArray[Any]) -> tuple[NDArray[Any], ..
         steps = tuple(values + values.take(ancestor) for values in steps)
         ancestor = further
     return ancestor, *steps
+
+
+def subtree_sums(parent: Ints, values: Floats | Bools) -> Floats:
+    """Return, for each node of a forest, the sum of the values of the node and all its descendants.
+
+    A root has a negative parent. Each round hands the sums up twice as far as the last.
+
+    >>> subtree_sums(np.array([-1, 0, 1, 0]), np.array([1.0, 2.0, 4.0, 8.0]))
+    array([15.,  6.,  4.,  8.])
+    """
+    sums = values.astype(float)
+    ancestor = parent.astype(np.int64)
+    nodes = np.flatnonzero(ancestor >= 0)
+    while len(nodes):
+        sums += np.bincount(ancestor[nodes], sums[nodes], len(sums))
+        ancestor[nodes] = ancestor[ancestor[nodes]]
+        nodes = nodes[ancestor[nodes] >= 0]
+    return sums
+
+
+def marked_ancestors(parent: Ints, is_marked: Bools, nodes: Ints) -> tuple[Ints, Ints]:
+    """Pair each of some nodes of a forest with each marked node on its route, which includes the node itself.
+
+    Returns the positions among `nodes`, and the marked nodes.
+
+    >>> marked_ancestors(np.array([-1, 0, 1]), np.array([True, False, True]), np.array([1, 2]))
+    (array([0, 1, 1]), array([0, 2, 0]))
+    """
+    nearest = climb_to_roots(np.where(is_marked, NO_NODE, parent))[0]
+    nearest = np.append(np.where(is_marked[nearest], nearest, NO_NODE), NO_NODE).astype(np.int32)
+    position = np.arange(len(nodes), dtype=np.int32)
+    marked = nearest[nodes]
+    pairs = [(position[:0], marked[:0])]
+    while (is_left := marked != NO_NODE).any():
+        position = position[is_left]
+        marked = marked[is_left]
+        pairs.append((position, marked))
+        marked = nearest[parent[marked]]
+    position, marked = (np.concatenate(column, dtype=np.intp) for column in zip(*pairs, strict=True))
+    return position, marked

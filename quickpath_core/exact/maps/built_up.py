@@ -15,6 +15,7 @@ from ...geometry.doorsteps import DoorstepFinder, Doorsteps, same_points
 from ...geometry.polygons import LONGEST_EDGE, as_multipolygons
 from ...geometry.towns.maps import TownMaps, box_of_walks
 from ...model.frame import box_around
+from ...model.path_tree import PathTree
 from ...model.solver import NO_SOURCE, Route, Sources
 from ...model.tiles import blank_tiles
 from ...runtime.progress import Progress
@@ -24,6 +25,7 @@ from ..routing.steps import Steps
 from ..routing.vehicle import with_walks_to_vehicles
 from .evaluator import NO_WAVELET
 from .path_map import Cells
+from .path_tree import along_passages, by_wavelets, path_tree
 from .street_cells import StreetCells
 from .surface import ExactSurface
 
@@ -81,6 +83,20 @@ class BuiltUpSurface(ExactSurface):
                 steps = steps.between(*(ends[::-1] if spread.tree.reverse else ends))
                 routes[row] = steps.timed(engine.layout, self.scene)
         return found.minutes, np.append(self.sources.number, NO_SOURCE)[found.source], routes
+
+    def path_tree(self, xy: Floats, progress: Progress) -> PathTree:
+        found = self._find(xy, progress.part(0, 0.6))
+        reached = np.flatnonzero(found.source != NO_SOURCE)
+        travelled = reached[(xy[reached] != self.sources.xy[found.source[reached]]).any(axis=1)]
+        in_the_open = travelled[found.wavelet[travelled] != NO_WAVELET]
+        in_streets = travelled[found.wavelet[travelled] == NO_WAVELET]
+        costs = PassageCosts.at(self.spread.tree, found.steps.xy[in_streets])
+        arrivals = [
+            by_wavelets(self.spread, in_the_open, found.steps.xy[in_the_open], found.wavelet[in_the_open]),
+            along_passages(costs, np.arange(len(in_streets)), in_streets),
+        ]
+        looked_up = found.minutes, np.append(self.sources.number, NO_SOURCE)[found.source], stack(arrivals)
+        return path_tree(self.spread, found.steps, looked_up, self.scene.metres_per_minute, progress.part(0.6, 1))
 
     def tiles(
         self, box: Box, cell_m: float, shape: tuple[int, int], pulse: Callable[[], None]

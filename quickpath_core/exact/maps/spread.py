@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays.types import Box, Floats, Ints
 from ...geometry.layout import SEALED
+from ...model.trip import OWN_VEHICLE
 from ...runtime.progress import Progress
+from ..graph.stages import RIDE
 from ..routing.anchors import Anchors, find_anchors
 from ..routing.engine import Engine
 from ..routing.tree import Tree, grow_tree
@@ -26,9 +28,15 @@ MESSAGE = "Spreading from the sources"
 
 @dataclass(frozen=True)
 class Spread:
-    """The paths that spread from some sources, or gather towards them."""
+    """The paths that spread from some sources, or gather towards them.
+
+    Towards the sources, each place has its own vehicle on a road of its own. There `tree` and the wavelets hold only
+    the trips on foot, and `with_rides` has the rides too. Otherwise the two trees are one.
+    """
 
     tree: Tree
+    with_rides: Tree
+    label: Ints  # of each source
     anchors: Anchors
     wavelets: Wavelets
     bundles: Bundles
@@ -64,6 +72,9 @@ def spread_from(
 ) -> Spread:
     """Search from the open points `xy`. `label` is the number by which each is known in the result."""
     tree = grow_tree(engine, xy, delay, access_edges(engine, xy, reverse, limit, progress.part(0, 0.6)), reverse, limit)
+    with_rides = tree
+    if reverse and engine.trip == OWN_VEHICLE:
+        tree = _on_foot(tree)
     progress(0.6, MESSAGE)
     anchors = narrowed(tree, find_anchors(tree))
     progress(0.7, MESSAGE)
@@ -73,6 +84,8 @@ def spread_from(
     head_start = np.empty(0) if boundary is None else _clearance(anchors, boundary, progress.part(0.95, 1))[anchor]
     return Spread(
         tree=tree,
+        with_rides=with_rides,
+        label=label,
         anchors=anchors,
         wavelets=wavelets,
         bundles=Bundles.of(wavelets),
@@ -82,6 +95,13 @@ def spread_from(
         head_start=head_start,
         reached_pieces=pieces,
     )
+
+
+def _on_foot(tree: Tree) -> Tree:
+    """Return a tree towards the sources without its rides. No walk in it depends on a ride, since none boards."""
+    is_ride = tree.engine.node_stage == RIDE
+    access = replace(tree.access, walk=np.where(is_ride[tree.access.node], np.inf, tree.access.walk))
+    return replace(tree, access=access, search=replace(tree.search, cost=np.where(is_ride, np.inf, tree.cost)))
 
 
 def _clearance(anchors: Anchors, boundary: Boundary, progress: Progress) -> Floats:

@@ -12,8 +12,10 @@ import shapely
 from ...arrays.types import Bools, Box, Floats, Geometries, Ints
 from ...errors import LimitError
 from ...geometry.boxes import common, longer_side
+from ...geometry.doorsteps import Doorsteps
 from ...geometry.polygons import LONGEST_EDGE
 from ...model import Scene
+from ...model.path_tree import PathTree
 from ...model.solver import PathMap, Route
 from ...runtime import memory
 from ...runtime.progress import Heartbeat, Progress
@@ -26,6 +28,7 @@ from .isochrones import OUTLINING, area_within_limit, open_part
 from .lookup import look_up
 from .partition import partition
 from .path_map import Cells, anchor_cells, cell_columns, cell_of_wavelet
+from .path_tree import by_wavelets, path_tree
 from .rays import Shadows
 from .spread import Spread
 
@@ -59,6 +62,14 @@ class ExactSurface:
             progress(0.75 + 0.25 * row / len(xy), "Tracing the paths")
             routes.append(None if steps is None else steps.timed(engine.layout, self.scene))
         return minutes, spread.source[wavelet], routes
+
+    def path_tree(self, xy: Floats, progress: Progress) -> PathTree:
+        """Return the paths of some points as one tree."""
+        minutes, wavelet = self._look_up(xy, progress.part(0, 0.6))
+        point = np.flatnonzero(wavelet != NO_WAVELET)
+        found = minutes, self.spread.source[wavelet], by_wavelets(self.spread, point, xy[point], wavelet[point])
+        doors = Doorsteps(xy, np.zeros(len(xy)))
+        return path_tree(self.spread, doors, found, self.scene.metres_per_minute, progress.part(0.6, 1))
 
     def tiles(
         self, box: Box, cell_m: float, shape: tuple[int, int], pulse: Callable[[], None]

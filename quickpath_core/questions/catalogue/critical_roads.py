@@ -2,14 +2,24 @@
 
 from __future__ import annotations
 
+from ...options import Control
 from .. import declare, shared
 from ..answer import Answer, Case, Product
-from ..spec import Output, Question
+from ..spec import Input, Output, Question
+
+PARTS: dict[str | None, str] = {"feature": "Whole features", "stretch": "Stretches between junctions"}
+BY = Input(
+    "by",
+    "choice",
+    "A feature of the roads closes from end to end, however long it is. A stretch ends at the next junction.",
+    (Control("choice", "BY", "What closes", "", "common", PARTS, preselected="stretch"),),
+    "feature",
+)
 
 
 def ask(case: Case) -> Answer:
     result = case.network.critical_roads(
-        **case.pick("facilities", "count", "time_limit_s"),
+        **case.pick("facilities", "count", "time_limit_s", "by", "places"),
         **shared.pairing_arguments(case),
         **shared.zone_arguments(case),
     )
@@ -26,8 +36,9 @@ QUESTION = Question(
     summary="the roads whose closure would cost the most",
     help="""Lists the roads whose closure, one at a time, would put the most people beyond a travel time.
 
-    This answers "which bridge must stay open?". A road is one feature of the layer, or all those with one road id. A
-    road whose closure loses nobody is not listed.
+    This answers "which bridge must stay open?". It closes each stretch between two junctions, or else each whole
+    feature together with those that share its road id. A road whose closure loses nobody is not listed. With named
+    places, each road is called after the nearest one.
 
     The log says whether the list is proved, or how far it is if the time limit stops the search.""",
     example="dry.json --max-minutes 60 -o roads.gpkg",
@@ -38,7 +49,9 @@ QUESTION = Question(
         shared.FACILITIES,
         shared.limit(),
         declare.number("count", "Number of roads", "How many roads to list.", 10, kind="count"),
+        BY,
         *shared.pairing(),
+        shared.PLACES,
         declare.number(
             "time_limit_s",
             "Time limit of the search (seconds)",

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from threading import Lock
@@ -217,6 +218,15 @@ class Engine:
     def graph(self, reverse: bool) -> csr_array:
         """Return the minutes of all edges on foot but the lattice's moves. Two nodes may have several between them."""
         return self._graphs[reverse]
+
+    def with_roads(self, ways: Stretches, graphs: tuple[csr_array, csr_array], ride: Ride | None) -> Engine:
+        """Return an engine with the same cells and nodes, and with other times between those nodes."""
+        other = copy(self)
+        other.ways = ways
+        other.ride = ride
+        other._graphs = graphs
+        other._idle = None
+        return other
 
     def points(self, nodes: Ints) -> Floats:
         """Return the (N, 2) places of some nodes on foot."""

@@ -22,11 +22,13 @@ ON_CENTRE = 1e-6  # of a cell
 class CellTimes:
     """The times of one search at the cells and between them.
 
-    A source is given as its position among the spread's sources.
+    A source is given as its position among the spread's sources. Of those that share a `number`, the first is given.
     """
 
-    def __init__(self, spread: Spread) -> None:
+    def __init__(self, spread: Spread, number: Ints) -> None:
         self.spread = spread
+        _, first, same = np.unique(number, return_index=True, return_inverse=True)
+        self._first = np.append(first[same], NO_SOURCE)
         self.lattice = spread.engine.lattice
 
     def at(self, xy: Floats, thorough: bool = True) -> tuple[Floats, Ints]:
@@ -34,7 +36,7 @@ class CellTimes:
         spread = self.spread
         targets = targets_at(spread.engine, xy, spread.reverse, thorough=thorough)
         found = spread.look_up(targets)
-        return found.minutes, found.source
+        return found.minutes, self._first[found.source]
 
     def look_up(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints]:
         """Return the time and the source at any number of points, which are looked up some at a time."""
@@ -68,7 +70,7 @@ class CellTimes:
         minutes = self.spread.foot.minutes[cells]
         source = np.full(cells.shape, NO_SOURCE)
         reached = np.isfinite(minutes)
-        source[reached] = self.spread.source_at(cells[reached])
+        source[reached] = self._first[self.spread.source_at(cells[reached])]
         return minutes, source
 
     def on_grid(self, x: Floats, y: Floats, pulse: Callable[[], None]) -> tuple[Floats, Ints]:

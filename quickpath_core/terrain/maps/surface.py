@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ...errors import InputError
 from ...geometry.boxes import grown
 from ...geometry.towns.maps import TownMaps
 from ...model.frame import box_around
+from ...model.path_tree import PathTree
 from ...model.solver import NO_SOURCE, PathMap, Route, Sources
 from ...model.tiles import RASTER_TILE
 from ...report import Report
@@ -25,6 +27,8 @@ from ..searches.spread import Spread
 from ..searches.targets import targets_at
 from .areas import catchments, isochrones
 from .cells import CellTimes
+from .detours import OnStretches, TerrainDetours
+from .path_tree import TerrainPaths
 
 NOT_ON_TERRAIN = "{what} exists only for the exact solver. With land cover, elevation or `cell_size_m`, use {instead}."
 
@@ -93,6 +97,20 @@ class TerrainSurface:
         note_error(self._report, self._engines, sample, are_paths=True, tries_finer=False)  # the field has tried
         return minutes + delay, self._number[source], routes
 
+    def path_tree(self, xy: Floats, progress: Progress) -> PathTree:
+        """Return the paths of some points as one tree."""
+        tree = self._paths(xy, progress).tree
+        return replace(tree, source=self._number[tree.source])
+
+    def detours(self, xy: Floats, on_stretches: OnStretches, limit: float, progress: Progress) -> TerrainDetours:
+        """Return what bounds the times of some points, up to a limit, once stretches of road are closed."""
+        return TerrainDetours(self._paths(xy, progress), xy, on_stretches, limit)
+
+    def _paths(self, xy: Floats, progress: Progress) -> TerrainPaths:
+        cells, progress = self._covering(xy, Progress(Heartbeat(progress, "Tracing the paths")))
+        self._points.add("points looked up", xy)
+        return TerrainPaths(cells.spread, xy, progress)
+
     def tiles(
         self, box: Box, cell_m: float, shape: tuple[int, int], pulse: Callable[[], None]
     ) -> Iterator[tuple[int, int, Floats, Ints]]:
@@ -142,7 +160,7 @@ class TerrainSurface:
     def _search(self, box: Box, progress: Progress) -> CellTimes:
         engine, progress = self._engines.over(box, progress, 0.25)
         spread = Spread(engine, self._sources.xy, self._sources.delay_minutes, self._reverse, self._limit).run(progress)
-        return CellTimes(spread)
+        return CellTimes(spread, self._sources.number)
 
     def _covering(self, xy: Floats, progress: Progress, minutes: float = np.inf) -> tuple[CellTimes, Progress]:
         """Return the cells, made to cover those of the points that may be reached, and what is left of `progress`."""

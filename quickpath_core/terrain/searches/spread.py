@@ -81,6 +81,7 @@ class Spread:
     walks_only: bool = False
     trees: Trees = field(default_factory=Trees)
     threads: int = field(default_factory=cores)
+    _to_board: Branches | None = field(default=None, init=False)
 
     @property
     def _ride(self) -> Ride | None:
@@ -102,7 +103,7 @@ class Spread:
         reverse = self.reverse
         targets = self.targets
         self._known = np.empty(0) if targets is None else self._direct(targets.doors)[0]  # some route's time to each
-        self._starts = starts = access_on_foot(engine, engine.land.sample(self.doors.outside), leaving=not reverse)
+        self.starts = starts = access_on_foot(engine, engine.land.sample(self.doors.outside), leaving=not reverse)
         nodes = starts.node
         minutes = starts.minutes + self.set_out[starts.point]
         self._source_of_seed = starts.point
@@ -111,8 +112,8 @@ class Spread:
             progress = progress.part(0.4, 1)
         # Followed backwards, a ride in one's own vehicle ends only where that stands.
         if self._ride is not None and not (reverse and engine.scene.trip.kind == OWN_VEHICLE):
-            self._alighting = self._ride.stops[self._ride.stops_aboard.reached(self.riding, self.limit)]
-            on_foot, aboard = self._alighting.T
+            self.alighting = self._ride.stops[self._ride.stops_aboard.reached(self.riding, self.limit)]
+            on_foot, aboard = self.alighting.T
             nodes = np.append(nodes, on_foot)
             minutes = np.append(minutes, self.riding.minutes[aboard])
             self._source_of_seed = np.append(starts.point, self.source_aboard(aboard))
@@ -137,6 +138,15 @@ class Spread:
         riding = None if self._ride is None else self.riding
         direct_m = DIRECT_CELLS * self.engine.lattice.cell_m
         return targets.near(self.foot, riding, self.limit, self.doors.outside, direct_m)
+
+    def first_walk(self) -> Tree:
+        """Return what is kept of the walk before the ride: the ways to the stops at which a ride starts."""
+        tree = Tree.blank(self.engine.size)
+        if (kept := self._to_board) is not None:
+            tree.minutes[kept.node] = kept.minutes
+            tree.parent[kept.node] = np.where(kept.parent == NONE, NONE, kept.node[kept.parent])
+            tree.seed[kept.node] = kept.seed
+        return tree
 
     def source_at(self, nodes: Ints) -> Ints:
         """Return the source of some nodes on foot that were reached."""
@@ -199,28 +209,28 @@ class Spread:
     def _take_the_ride(self, ride: Ride, nodes: Ints, minutes: Floats, progress: Progress) -> None:
         engine = self.engine
         sources = self.engine.land.sample(self.doors.outside)
-        self._boarding = near = access_to_ride(engine, ride, sources, not self.reverse, progress, self.trees)
+        self.boarding = near = access_to_ride(engine, ride, sources, not self.reverse, progress, self.trees)
         self._source_of_boarding = near.point
         if not self.reverse and engine.scene.trip.kind == OWN_VEHICLE:
             self.riding = self._ride_after(ride, None)
             return
         walk = self._search(nodes, minutes, progress, partial(self._needed_to_board, ride, itertools.count(1)))
         self.riding = self._ride_after(ride, walk)
-        on_foot, aboard = self._boarded.T
-        self._source_of_boarding = np.append(near.point, self._starts.point[walk.seed[on_foot]])
+        on_foot, aboard = self.boarded.T
+        self._source_of_boarding = np.append(near.point, self.starts.point[walk.seed[on_foot]])
         # Of the first walk, only the ways to the stops at which a ride starts are kept.
         self._to_board = walk.branches(on_foot[self.riding.seed[aboard] == len(near.node) + np.arange(len(aboard))])
         self.trees.give_back(walk)
 
     def _ride_after(self, ride: Ride, walk: Tree | None) -> Tree:
-        near = self._boarding
+        near = self.boarding
         tree = self.trees.take(len(ride.xy))
         seeds = near.node
         times = near.minutes + self.set_out[near.point]
         if walk is not None:
-            self._boarded = ride.stops[ride.stops_on_foot.reached(walk, self.limit)]
-            seeds = np.append(seeds, self._boarded[:, 1])
-            times = np.append(times, walk.minutes[self._boarded[:, 0]])
+            self.boarded = ride.stops[ride.stops_on_foot.reached(walk, self.limit)]
+            seeds = np.append(seeds, self.boarded[:, 1])
+            times = np.append(times, walk.minutes[self.boarded[:, 0]])
         riding = search_ride(
             ride, tree, seeds, times + self.engine.scene.trip.boarding_minutes, self.reverse, self.limit
         )
@@ -284,19 +294,19 @@ class Spread:
 
     def _foot_track(self, tree: Tree | Branches, node: int) -> Track:
         (nodes, minutes, seed) = tree.route(node)
-        starts = self._starts
+        starts = self.starts
         track = tree_track(nodes, minutes, self.engine.points(nodes), self.engine.edges, self.reverse)
         if self._ride is not None and seed >= len(starts.node):
-            return self._ride_track(self._ride, self._alighting[seed - len(starts.node), 1]).then(track)
+            return self._ride_track(self._ride, self.alighting[seed - len(starts.node), 1]).then(track)
         origin = self.doors.outside[starts.point[seed]]
         return access_track(self.engine, starts, seed, origin, track.xy[0]).then(track)
 
     def _ride_track(self, ride: Ride, node: int) -> Track:
         (nodes, minutes, seed) = self.riding.route(node)
-        near = self._boarding
+        near = self.boarding
         track = tree_track(nodes, minutes, ride.xy[nodes], ride.edges, self.reverse)
-        if seed >= len(near.node):
-            return self._foot_track(self._to_board, self._boarded[seed - len(near.node), 0]).then(track)
+        if self._to_board is not None and seed >= len(near.node):
+            return self._foot_track(self._to_board, self.boarded[seed - len(near.node), 0]).then(track)
         origin = self.doors.outside[near.point[seed]]
         return self._to_the_ride(near, seed, origin, track.xy[0], not self.reverse).then(track)
 

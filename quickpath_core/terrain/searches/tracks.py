@@ -51,13 +51,15 @@ def access_track(
 
 
 def tree_track(nodes: Ints, minutes: Floats, xy: Floats, edges: RoadEdges, reverse: bool) -> Track:
-    """Return the track along some nodes, each the parent of the next.
+    """Return the track along some nodes, each the parent of the next."""
+    return Track(xy, ways_between(nodes[:-1], nodes[1:], np.diff(minutes), edges, reverse))
 
-    A step is on a road if that road explains its time.
-    """
-    edge = edges.find(*((nodes[1:], nodes[:-1]) if reverse else (nodes[:-1], nodes[1:])))
+
+def ways_between(parent: Ints, node: Ints, minutes: Floats, edges: RoadEdges, reverse: bool) -> Ints:
+    """Return the way of each of some steps of a search, or ON_FOOT. A step is on a road that explains its time."""
+    edge = edges.find(*((node, parent) if reverse else (parent, node)))
     on_road = np.flatnonzero(edge != NONE)
-    on_road = on_road[edges.minutes[edge[on_road]] <= np.diff(minutes)[on_road] * (1 + 1e-4) + 1e-9]
+    on_road = on_road[edges.minutes[edge[on_road]] <= minutes[on_road] * (1 + 1e-4) + 1e-9]
     way = np.full(len(edge), ON_FOOT)
     way[on_road] = edges.way[edge[on_road]]
-    return Track(xy, way)
+    return way

@@ -15,11 +15,13 @@ from ..errors import InputError
 from ..geometry.ground import Ground
 from ..model import Roads, Scene
 from ..model.frame import Frame
+from ..model.planned import Planned
 from ..model.scene import Provenance
 from ..model.trip import MIXED, TRIPS, WALK, Trip
 from ..options import Options
 from ..report import Report
 from ..runtime.progress import SILENT, Progress
+from .added_roads import with_added_roads
 from .built_up import with_built_up
 from .closures import with_closed_areas, with_closed_roads
 from .columns import code, positive
@@ -32,6 +34,7 @@ from .obstacles.sources import obstacle_layers, warn_of_roads_as_obstacles
 from .obstacles.unions import unite
 from .roads.ferries import with_ferries
 from .roads.overpasses import with_overpasses
+from .roads.planned import rules_of
 from .roads.reading import RoadLayer, read_roads
 from .roads.speeds import one_speed
 from .terrain.reading import asks_for_terrain, terrain_outline, with_terrain
@@ -98,12 +101,14 @@ def read_scene(roads: Any, options: Options, progress: Progress = SILENT) -> Sce
     if is_terrain:
         scene = with_terrain(scene, options, roads is None, whole.part(0.5, 0.95))
     scene = with_built_up(scene, options, whole.part(0.95, 0.97))
-    # The closures come last, because the scene must remember what they changed.
+    # The closures follow, because the scene must remember what they changed.
     if options.closed_roads is not None:
         unused = np.empty(0, dtype=object) if read is None else read.unused_lines()
         scene = with_closed_roads(scene, options.closed_roads, unused)
     if closures:
         scene = with_closed_areas(scene, whole.part(0.97, 1))
+    scene = replace(scene, planned=Planned(rules_of(options, () if read is None else read.facts.classes)))
+    scene = with_added_roads(scene, options.added_roads)
     scene = with_transit(scene, options, whole.part(1, 1))
     whole(1, "Read the layers")
     return scene

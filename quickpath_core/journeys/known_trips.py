@@ -80,7 +80,7 @@ def _as_usual(scene: Scene, roads: RoadsLike | None, options: Options) -> Scene:
     is_changed = any(getattr(options, name) is not None for name, default in usual.items() if default is None)
     if not is_changed and not scene.tuning.speed_factor:
         return scene
-    template = "`known_trips` are fitted without `speed_factor` and closures, which then act in full"
+    template = "`known_trips` are fitted without `speed_factor`, closures and planned roads, which then act in full"
     scene.report.note("known_trips", template)
     return read_scene(roads, replace(options, **usual))
 

@@ -21,6 +21,7 @@ from ..words.messages import MAX_EXAMPLES, Rows, Text
 from .built_up import BuiltUp
 from .ferries import Ferries
 from .known_trips import KnownFit
+from .planned import Planned
 from .trip import Trip
 
 if TYPE_CHECKING:
@@ -140,6 +141,7 @@ class RoadFacts:
     metres: Floats  # (R,) before any closure
     middle: Floats  # (R, 2) likewise; 0 for a row that is out of use
     level: Floats  # (R,) 0 on the ground or where it is not known, above 0 on a bridge, and below 0 in a tunnel
+    names: tuple[str, ...] = ()  # (R,) with '' for a road without a name; empty if no road has one
 
     @classmethod
     def of(cls, roads: Roads, rows: int, offroad_kmh: float) -> RoadFacts:
@@ -228,6 +230,7 @@ class Scene:
     transit: Transit | None = None  # None without public transport
     built_up: BuiltUp = field(default_factory=BuiltUp)  # it is not among the obstacles
     ferries: Ferries = field(default_factory=Ferries)  # `roads` include their waits
+    planned: Planned = field(default_factory=Planned)  # `roads` include the planned roads
 
     def before_closures(self) -> Scene:
         """The scene as it was, which decides where points are moved to. What is left of a cut line is in it twice."""
@@ -244,6 +247,11 @@ class Scene:
     def facts(self) -> RoadFacts:
         """The class and the setting of each road, as far as they are known."""
         return self.road_facts or RoadFacts.of(self.roads, len(self.road_ids), self.offroad_speed)
+
+    @property
+    def planned_rows(self) -> Ints:
+        """The positions in `road_ids` of the roads of `added_roads`."""
+        return np.arange(len(self.road_ids) - self.planned.count, len(self.road_ids))
 
     @property
     def words(self) -> list[Text]:

@@ -31,12 +31,12 @@ def preset_named(name: Any) -> str | None:
 def preset_columns(preset: str | None, kind: str = "roads") -> frozenset[str]:
     """The columns, in lower case, to hand over with 'roads' or 'obstacles', besides those that the options name.
 
-    Without a preset they are the few that show whether one would fit, those that may hold the roads' levels, and
-    those of ferries.
+    Without a preset they are the few that show whether one would fit, those that may hold the roads' levels, their
+    names, and those of ferries.
     """
     if kind == "obstacles":
         return frozenset({"tunnel", *osm_tags.PACKED} if preset else ())
-    plain = _SIGNS | levels.COLUMNS | {"name", "interval"}
+    plain = _SIGNS | levels.COLUMNS | {"name", "ref", "interval"}
     return {OSM: osm_tags.COLUMNS, OVERTURE: segments.COLUMNS, None: plain}[preset_named(preset)]
 
 

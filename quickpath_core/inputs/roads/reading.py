@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -12,11 +14,11 @@ from ...arrays.types import Bools, Geometries, Ints
 from ...errors import InputError
 from ...model import Roads
 from ...model.frame import Frame
-from ...model.scene import RoadFacts, Tuning
+from ...model.scene import RoadFacts, Tuning, row_names
 from ...options import Options
 from ...report import Report
 from ...runtime.progress import Progress
-from ..columns import Column, RowNotes
+from ..columns import Column, RowNotes, match_name
 from ..crs.choice import check_degrees, choose_frame, require_crs
 from ..files.osm import outlines
 from ..files.osm_roads import tagged_nodes
@@ -73,8 +75,16 @@ class RoadLayer:
         return placed.linestrings()
 
 
-def read_roads(roads: Any, options: Options, offroad_kmh: float, report: Report, progress: Progress) -> RoadLayer:
-    """Read a layer, a file or a graph."""
+def read_roads(
+    roads: Any,
+    options: Options,
+    offroad_kmh: float,
+    report: Report,
+    progress: Progress,
+    frame: Frame | None = None,
+    settings_of: Callable[[Lines], Ints] | None = None,
+) -> RoadLayer:
+    """Read a layer, a file or a graph. Planned roads take their `frame` and their settings from the other roads."""
     preset = preset_named(options.preset)
     vehicle = vehicle_named(options.vehicle)
     progress(0, "Reading roads")
@@ -122,7 +132,10 @@ def read_roads(roads: Any, options: Options, offroad_kmh: float, report: Report,
         raise InputError("no open road", template, report=report)
 
     progress(0.7, "Projecting roads")
-    frame, local = choose_frame(lines.xy, crs, options.crs, report)
+    if frame is None:
+        frame, local = choose_frame(lines.xy, crs, options.crs, report)
+    else:
+        local = frame.to_local(lines.xy, crs)
     lines = replace(lines, xy=local).without_repeats()  # points a few bits apart can become one
     if preset == OSM:
         timed = attributes.carried & attributes.is_open & ~attributes.has_own_speed
@@ -130,6 +143,8 @@ def read_roads(roads: Any, options: Options, offroad_kmh: float, report: Report,
 
     is_dense = ~attributes.kind.isin(NOT_DENSE) & (attributes.ridden | attributes.kind.isin(CLASS_SPEEDS))
     setting = road_settings(lines, is_dense, ~attributes.carried, options.setting)
+    if settings_of is not None and options.setting is None:
+        setting[lines.row] = settings_of(lines)
     attributes, tuning = in_traffic(attributes, setting, options, vehicle, offroad_kmh, notes)
     unscaled = attributes
     attributes, factor = with_speed_factor(unscaled, table, options.speed_factor, notes)
@@ -142,8 +157,16 @@ def read_roads(roads: Any, options: Options, offroad_kmh: float, report: Report,
             lines, barred = cut_at_barriers(lines, attributes.ridden[lines.row], nodes, frame, vehicle, node_notes)
     found = _roads(lines, attributes, barred, row)
     facts = _facts(RoadFacts.of(found, len(ids), offroad_kmh), unscaled, setting, row, offroad_kmh)
-    facts = replace(facts, level=levels.level)
+    facts = replace(facts, level=levels.level, names=_names(source.table))
     return RoadLayer(found, ids, frame, facts, replace(tuning, speed_factor=factor), drawn, levels, source.table)
+
+
+def _names(table: pd.DataFrame) -> tuple[str, ...]:
+    """Each row's name, or else its number, such as RN2. The result is empty if no row has either."""
+    numbers = table[[column]].set_axis(["name"], axis=1) if (column := match_name("ref", table.columns)) else None
+    pairs = zip_longest(row_names(table), row_names(numbers), fillvalue="")
+    names = tuple(name or number for name, number in pairs)
+    return names if any(names) else ()
 
 
 def _facts(known: RoadFacts, attributes: Attributes, setting: Ints, row: Ints, offroad_kmh: float) -> RoadFacts:

@@ -64,7 +64,9 @@ def own_class_speeds(options: Options, classes: Column | None, report: Report) -
         raise InputError(
             "missing option", "`class_speeds` needs `road_class`, the column that holds each road's class."
         )
-    if isinstance(given, (Mapping, pd.Series)):
+    if isinstance(given, ClassSpeeds):
+        speeds = given
+    elif isinstance(given, (Mapping, pd.Series)):
         speeds = ClassSpeeds(clean_class_speeds(given.items(), Text("`class_speeds`")))
     elif isinstance(given, (str, os.PathLike, pd.DataFrame)):
         speeds = read_class_table(given, options.encoding, report, classes=classes.codes)

@@ -10,7 +10,7 @@ from ....arrays.types import Bools
 from ....errors import InputError
 from ...columns import Column, RowNotes, column_names, get_column, listing, match_name
 from ..speeds import WALKING_KMH
-from .tags import CLASS_KEYS, Tags, choose
+from .tags import CLASS_KEYS, ID_KEYS, OTHER_LINES, Tags, choose
 
 FERRY = "ferry"
 CAR_TRAIN = "shuttle_train"
@@ -42,7 +42,7 @@ CLASS_SPEEDS: dict[str, float] = {
     FERRY: 20,
     CAR_TRAIN: 40,
 }
-_NOT_ROADS = frozenset(
+NOT_ROADS = frozenset(
     {"proposed", "planned", "construction", "abandoned", "disused", "razed", "dismantled", "no"}
     | {"raceway", "escape", "services", "rest_area", "bus_stop", "bus_guideway", "emergency_bay"}
 )
@@ -75,8 +75,17 @@ def read_classes(tags: Tags, table: pd.DataFrame, road_class: Any) -> tuple[Colu
     return kind, kind if chosen is None else choose(chosen.isin([""]), kind, chosen)
 
 
-def in_use(kind: Column, notes: RowNotes) -> Bools:
+def in_use(tags: Tags, notes: RowNotes) -> Bools:
     """Which ways carry travellers today."""
-    notes.note("osm", kind.isin([""]), "Lines that are neither a highway, a ferry nor a pier were skipped")
-    notes.note("osm", kind.isin(_NOT_ROADS), "Ways that are not roads in use ({found}) were skipped", found=kind)
-    return ~kind.isin(_NOT_ROADS | {""})
+    kind = tags["highway"]
+    is_other = kind.isin([""])
+    # A line of OpenStreetMap's own has an id, or a tag that says what else it is. Any other line may have been drawn.
+    is_drawn = is_other & ~tags.is_set(*ID_KEYS, *OTHER_LINES) if is_other.any() else is_other
+    template = (
+        "Some lines have no class in the column highway, so they were skipped. Give planned roads and bridges as "
+        "`added_roads`, or fill in their class"
+    )
+    notes.note("osm", is_drawn, template, warning=True)
+    notes.note("osm", is_other & ~is_drawn, "Lines that are neither a highway, a ferry nor a pier were skipped")
+    notes.note("osm", kind.isin(NOT_ROADS), "Ways that are not roads in use ({found}) were skipped", found=kind)
+    return ~kind.isin(NOT_ROADS | {""})

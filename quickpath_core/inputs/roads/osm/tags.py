@@ -18,6 +18,7 @@ from ...columns import Column, get_column, match_name
 PACKED = ("other_tags", "all_tags", "tags")  # GDAL's and pyrosm's columns for the tags that have none of their own
 CLASS_KEYS = ("highway", "fclass", "type")
 ID_KEYS = ("osm_id", "osmid")
+OTHER_LINES = ("waterway", "railway", "aerialway", "barrier", "power", "natural", "boundary", "route", "man_made")
 HEADINGS = ("forward", "backward")
 NO = frozenset({"", "no", "0", "false", "f", "none"})  # Geofabrik's bridge and tunnel columns hold T and F
 
@@ -30,8 +31,9 @@ KEYS = (
     *CLASS_KEYS,
     *ZONE_KEYS,
     *ID_KEYS,
-    *("route", "ferry", "duration", "man_made", "service", "junction", "motorroad", "bridge", "tunnel", "layer"),
-    *("name", "interval"),  # of ferries
+    *OTHER_LINES,
+    *("ferry", "duration", "service", "junction", "motorroad", "bridge", "tunnel", "layer"),
+    *("name", "ref", "interval"),
     *("maxspeed", "surface", "tracktype", "smoothness", "sac_scale", "impassable", "status"),
     *("access", *_MODES, "foot", "horse", "psv", "bus", "oneway", "reversed"),
     *(f"{key}:{heading}" for key in ("maxspeed", "access", *_MODES) for heading in HEADINGS),

@@ -55,7 +55,7 @@ def read_ways(
 ) -> TaggedWays:
     """`table` holds the columns that the options name, and `own_table` the user's speeds by class."""
     tags["highway"], classes = read_classes(tags, table, options.road_class)
-    usable = notes.select(in_use(tags["highway"], notes))
+    usable = notes.select(in_use(tags, notes))
     notes = replace(notes, among=usable)
     merged.turn_reversed(tags)
     is_merged = merged.warn_of_merged(tags, notes)

@@ -29,7 +29,7 @@ def tags_of(
 ) -> dict[str, str]:
     """`rules` are those that cover the stretch, by column. Of several that bind a traveller, the last one holds."""
     if subtype == "rail":
-        return {}
+        return {"railway": "rail"}
     flags = {flag for rule in rules["road_flags"] for flag in listed(rule.fields.get("values"))}
     tags = {"highway": FERRY if subtype == "water" else road_class or "unknown"}
     is_link = "is_link" in flags or (_last_value(rules["subclass_rules"]) or subclass) == "link"

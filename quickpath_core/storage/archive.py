@@ -17,7 +17,7 @@ from ..outputs.atomic import replacing
 from ..runtime.progress import SILENT, Progress
 from ..version import __version__
 
-FORMAT = 6
+FORMAT = 7
 HEADER = "quickpath.json"
 _NAME_OFFSET = 30  # where a zip file names its first member
 

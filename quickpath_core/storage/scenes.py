@@ -13,6 +13,7 @@ from ..model.built_up import BuiltUp
 from ..model.ferries import Ferries
 from ..model.frame import Frame
 from ..model.known_trips import KnownFit, KnownTrip
+from ..model.planned import Planned
 from ..model.scene import Provenance, RoadFacts, Tuning
 from ..model.trip import MIXED, Trip, usual_walk_alpha, usually_ridden
 from ..report import Report
@@ -62,6 +63,7 @@ def pack_scene(scene: Scene) -> tuple[dict[str, Any], Arrays]:
         meta["known_trips"] = asdict(scene.tuning.known_trips)
     if scene.road_facts is not None:
         meta["road_classes"] = scene.road_facts.classes
+        meta["road_names"] = scene.road_facts.names
         arrays |= {f"roads/facts/{name}": getattr(scene.road_facts, name) for name in FACT_ARRAYS}
     arrays |= {f"roads/{name}": getattr(scene.roads, name) for name in ROAD_ARRAYS}
     if scene.terrain is not None:
@@ -81,6 +83,8 @@ def pack_scene(scene: Scene) -> tuple[dict[str, Any], Arrays]:
         meta["built_up"] = scene.built_up.kind
         arrays["built_up/areas"] = pack_polygons(scene.built_up.areas)
         arrays |= {"built_up/streets": scene.built_up.streets, "built_up/rows": scene.built_up.rows}
+    meta["planned"] = {"rules": scene.planned.rules, "count": scene.planned.count}
+    arrays |= {"planned/loose_xy": scene.planned.loose_xy, "planned/loose_row": scene.planned.loose_row}
     return meta, arrays
 
 
@@ -98,7 +102,11 @@ def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
     trip = meta["trip"]
     facts = None
     if "road_classes" in meta:
-        facts = RoadFacts(tuple(meta["road_classes"]), **{name: arrays[f"roads/facts/{name}"] for name in FACT_ARRAYS})
+        by_row = {name: arrays[f"roads/facts/{name}"] for name in FACT_ARRAYS}
+        facts = RoadFacts(tuple(meta["road_classes"]), **by_row, names=tuple(meta.get("road_names", ())))
+    planned = Planned()
+    if kept := meta.get("planned"):
+        planned = Planned(kept["rules"], kept["count"], arrays["planned/loose_xy"], arrays["planned/loose_row"])
     ferries = Ferries()
     if "ferry_names" in meta:
         ferries = Ferries(
@@ -129,6 +137,7 @@ def unpack_scene(meta: dict[str, Any], arrays: Arrays) -> Scene:
         road_facts=facts,
         built_up=built_up,
         ferries=ferries,
+        planned=planned,
         tuning=Tuning(**{name: meta["tuning"][name] for name in TUNING}, known_trips=known_trips),
         closures=unpack_polygons(arrays["closures"]),
         provenance=Provenance(**{name: meta["provenance"][name] for name in PROVENANCE}),

@@ -121,6 +121,16 @@ def test_files_of_format_6_still_open():
     assert net.path((500_000, 5_000_000), (500_400, 5_000_500)).minutes == pytest.approx(4.25755)
 
 
+def test_a_file_of_format_7_still_opens():
+    """Never write this file again."""
+    net = qp.load(FORMAT_2.with_name("format_7") / "planned.qpn")
+    assert net.scene.facts.names == ("West", "", "Old bridge", "New bridge", "Spur")
+    assert net.scene.planned_rows.tolist() == [3, 4]
+    assert net.scene.planned.loose_row.tolist() == [4]
+    assert net.scene.planned.rules["class_speeds"]["kmh"] == {"main": 60, "lane": 12}
+    assert net.path((500_000, 5_001_000), (500_200, 5_001_000)).minutes == pytest.approx(2.4)
+
+
 def test_an_index_of_format_2_still_opens():
     answers = json.loads((FORMAT_2 / "answers.json").read_text())
     exact = np.array(answers["to_first"])

@@ -15,6 +15,7 @@ from .inputs.scene import read_scene
 from .journeys.applying import calibrated
 from .journeys.calibration import Calibration, calibrate, fit_of
 from .journeys.known_trips import known_trips_table, with_known_trips
+from .journeys.planned import tuned_like
 from .journeys.validation import Validation, validate
 from .model import Places, Scene
 from .model.frame import describe, parse_crs
@@ -88,6 +89,8 @@ class Network(PlanningMethods):
     >>> network.matrix(town.homes, town.clinics, nearest=1).columns.tolist()
     ['origin_id', 'destination_id', 'minutes', 'status']
     """
+
+    _tune = staticmethod(tuned_like)
 
     def __init__(
         self,

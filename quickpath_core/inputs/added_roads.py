@@ -25,6 +25,7 @@ from .columns import match_name, whole_ids
 from .roads.joining import REACH_M, join
 from .roads.planned import KIND, planned_layer, read_planned
 from .roads.reading import RoadLayer
+from .shapes import mask_of
 
 OPTION = "added_roads"
 
@@ -36,7 +37,7 @@ def with_added_roads(scene: Scene, given: object) -> Scene:
         if layer.empty:
             scene.report.note(KIND, "A layer of `added_roads` is empty, so it adds no road", warning=True)
             continue
-        scene = with_planned(scene, read_planned(layer, OPTION, scene, scene.report))
+        scene = with_planned(scene, read_planned(layer, OPTION, scene, scene.report), Ground(scene.obstacles))
     planned = scene.planned_rows
     if not len(planned):
         return scene
@@ -51,10 +52,10 @@ def with_added_roads(scene: Scene, given: object) -> Scene:
     return scene
 
 
-def with_planned(scene: Scene, read: RoadLayer) -> Scene:
+def with_planned(scene: Scene, read: RoadLayer, ground: Ground) -> Scene:
     """Return the scene with a layer from `read_planned`. Its rows follow those of the scene, and its lines come last."""
     planned = replace(read.roads, row=read.roads.row + len(scene.road_ids))
-    joined = join(scene, planned)
+    joined = join(scene, planned, ground)
     ends = joined.planned.end_points[: len(planned.row)].ravel()[joined.is_loose]
     before = scene.planned
     after = replace(
@@ -79,7 +80,8 @@ def doubts(scene: Scene, first: int) -> dict[str, Ints]:
     loose_xy = scene.planned.loose_xy
     loose_row = scene.planned.loose_row
     # Elsewhere a traveller simply walks on from the end.
-    matters = Ground(scene.obstacles).inside(loose_xy) | Ground(scene.built_up.areas).inside(loose_xy)
+    blocked = shapely.STRtree(np.concatenate([scene.obstacles, scene.built_up.areas]))
+    matters = mask_of(blocked.query(shapely.points(loose_xy), predicate="within")[0], len(loose_row))
     if scene.trip.kind in (ONE_RIDE, OWN_VEHICLE):
         matters |= np.isin(loose_row, scene.roads.row[scene.roads.ridden])
     loose = (

@@ -46,10 +46,9 @@ class _Nearby:
         return some[cheapest(self.end[some], self.rank[some])]
 
 
-def join(scene: Scene, planned: Roads) -> Joined:
+def join(scene: Scene, planned: Roads, ground: Ground) -> Joined:
     """Join each end to the nearest road that is walked, the nearest that is ridden, and the nearest planned line."""
     roads = scene.roads
-    ground = Ground(scene.obstacles)
     is_tunnel = np.append(scene.facts.level, 0)[roads.row] < 0
     targets = np.flatnonzero((roads.row != GAP) & ~roads.carried & ~is_tunnel)
     ends = planned.end_points.ravel()

@@ -1,0 +1,1 @@
+"""Which road to build: everyone's time with each of some planned roads, one at a time."""

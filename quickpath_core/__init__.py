@@ -13,6 +13,7 @@ from .report import QuickPathWarning, Report
 from .version import __version__
 
 if TYPE_CHECKING:
+    from .fetching.fetch import fetch_area
     from .field import Field
     from .index import Index
     from .inputs.reading import read_layer, read_points
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from .planning.coverage import Coverage
     from .planning.critical_roads import CriticalRoads
     from .planning.referral import Referral
+    from .planning.rounds.result import Rounds
     from .planning.siting import Siting
     from .results.path import Path
     from .results.raster import Raster
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
     from .scenarios.check import Check
     from .scenarios.scenario import Scenario
     from .storage.archive import is_saved
+    from .studies.study import Study
 
 _MODULES = {
     "Accessibility": "planning.accessibility",
@@ -51,10 +54,13 @@ _MODULES = {
     "Path": "results.path",
     "Raster": "results.raster",
     "Referral": "planning.referral",
+    "Rounds": "planning.rounds.result",
     "Scenario": "scenarios.scenario",
     "Siting": "planning.siting",
+    "Study": "studies.study",
     "Validation": "journeys.validation",
     "compare": "planning.comparison",
+    "fetch_area": "fetching.fetch",
     "is_saved": "storage.archive",
     "load": "loading",
     "population_shares": "results.shares",
@@ -85,11 +91,14 @@ __all__ = [
     "Raster",
     "Referral",
     "Report",
+    "Rounds",
     "Scenario",
     "Siting",
+    "Study",
     "Validation",
     "__version__",
     "compare",
+    "fetch_area",
     "is_saved",
     "load",
     "population_shares",

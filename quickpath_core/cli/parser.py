@@ -13,7 +13,7 @@ from .. import __version__
 from ..outputs.formats import LAYERS, PICTURES, RASTERS, TABLES
 from ..questions import declare, shared
 from ..questions.catalogue import QUESTIONS
-from . import declared, options, values
+from . import declared, fetch_options, options, values
 
 _PRINT = "print CSV"
 _EPILOG = """\
@@ -40,6 +40,8 @@ def _demo(parser: argparse.ArgumentParser) -> None:
 def _path(parser: argparse.ArgumentParser) -> None:
     options.add_point(parser, "--start", "--from", help="coordinates, or a file with one point")
     options.add_point(parser, "--end", "--to", help="likewise")
+    text = "points to pass in their order: a file, or coordinates. May be repeated"
+    parser.add_argument("--via", metavar="FILE|X,Y", type=values.place, action="append", help=text)
     options.add_output(parser, LAYERS + PICTURES, what="the legs", default="only print the time")
     options.add_extra_output(parser, "line", LAYERS, help="the whole path as one feature")
     text = "height and speed along the way, as a table or a chart"
@@ -134,12 +136,19 @@ _FIELD = "town.qpn --sources clinics.gpkg"
 # The commands beside those of the catalogue, as name: (module, options, summary, example).
 COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None], str, str]] = {
     "demo": ("demo", _demo, "route across a sample town, and show what its terrain changes", "my-demo"),
+    "fetch": ("fetching", fetch_options.add_options, fetch_options.SUMMARY, fetch_options.EXAMPLE),
     "scenario": (
         "scenarios",
         _scenario,
         "describe layers and options once, or base one scenario on another",
         "roads.gpkg --name Dry --preset osm --facilities clinics.gpkg --population people.tif -o dry.json\n"
         "  quickpath scenario dry.json --name Wet --speed-factor track=0.5 -o wet.json",
+    ),
+    "study": (
+        "studies",
+        declared.add_study,
+        "run the questions of a study that are out of date, and write its document",
+        "study.json --results results -o study.docx",
     ),
     "path": (
         "routes",
@@ -185,12 +194,12 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
         command = commands[name] = subparsers.add_parser(
             name,
             help=summary,
-            usage=None if name == "demo" else "%(prog)s [ROADS] [options]",
+            usage=None if name in ("demo", "fetch") else "%(prog)s [ROADS] [options]",
             description=f"{summary[0].upper()}{summary[1:]}. For example:\n\n  quickpath {name} {example}",
         )
         command.set_defaults(run="questions.answer" if name in questions else f"{module}.{name}")
         add_options(command)
-        if name != "demo":
+        if name not in ("demo", "fetch", "study"):
             options.add_network(command)
         command.add_argument("-q", "--quiet", action="store_true", help="no progress bar and no notes, only warnings")
     return parser, commands

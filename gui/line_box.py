@@ -123,6 +123,7 @@ class RoadBox(DrawingBox):
         super().__init__("Planned roads", "added_roads", PLANNED, canvas, surveyor)
         tool = self._tool()
         tool.drawn.connect(self._snap)
+        self._remove.setText("Delete a road")
         self._lay_out(self._button("Draw a road", tool, "Click from one road to another, then right-click."))
 
     def _snap(self, clicks: list[Position]) -> None:

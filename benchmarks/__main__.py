@@ -24,6 +24,7 @@ GROUPS = (
     "country",
     "planning",
     "questions",
+    "new_roads",
     "journeys",
     "cities",
 )

@@ -32,7 +32,7 @@ from ..quickpath_core import QuickPathError
 from ..quickpath_core.questions.catalogue import QUESTIONS
 from .background import Log, Run, worded
 from .closure_box import ClosureBox
-from .line_box import LineBox
+from .line_box import LineBox, RoadBox
 from .map_box import Surveyor
 from .print_layout import open_layout
 from .trip_box import TripBox
@@ -63,8 +63,9 @@ class Panel(QgsDockWidget):
         self.surveyor = Surveyor(self)
         self.closures = ClosureBox(iface.mapCanvas(), self.surveyor)
         self.lines = LineBox(iface.mapCanvas(), self.surveyor)
+        self.planned = RoadBox(iface.mapCanvas(), self.surveyor)
         self.trips = TripBox(iface.mapCanvas())
-        self._boxes = (self.closures, self.lines, self.trips)
+        self._boxes = (self.closures, self.planned, self.lines, self.trips)
         self._need_one: list[QWidget] = []
         self._lay_out()
         self._list.currentTextChanged.connect(self._choose)
@@ -102,7 +103,7 @@ class Panel(QgsDockWidget):
             widget.setEnabled(chosen is not None)
         with self._telling_faults():
             shown = self._chosen if chosen and self.isVisible() else None
-            for box in (self.closures, self.lines):
+            for box in (self.closures, self.planned, self.lines):
                 box.show_settings({} if shown is None else shown.settings)
             self.trips.show_scenario(shown)
 

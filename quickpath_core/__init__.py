@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from .planning.comparison import Comparison, compare
     from .planning.coverage import Coverage
     from .planning.critical_roads import CriticalRoads
+    from .planning.new_roads import NewRoads
     from .planning.referral import Referral
     from .planning.rounds.result import Rounds
     from .planning.siting import Siting
@@ -53,6 +54,7 @@ _MODULES = {
     "Network": "network",
     "Path": "results.path",
     "Raster": "results.raster",
+    "NewRoads": "planning.new_roads",
     "Referral": "planning.referral",
     "Rounds": "planning.rounds.result",
     "Scenario": "scenarios.scenario",
@@ -84,6 +86,7 @@ __all__ = [
     "InputError",
     "LimitError",
     "Network",
+    "NewRoads",
     "NoPathError",
     "Path",
     "QuickPathError",

@@ -70,8 +70,9 @@ class Algorithm(QgsProcessingAlgorithm):
 
         if name == "ZONES":
             return {field.lower() for field in implied_columns(fields, "zones")}
-        if name == "JOURNEYS" or (name == "LAND_COVER_POLYGONS" and not job.given("COVER_CLASS_FIELD")):
-            return {field.lower() for field in fields}  # the core looks for the times or the classes among them all
+        is_cover = name == "LAND_COVER_POLYGONS" and not job.given("COVER_CLASS_FIELD")
+        if is_cover or name in ("JOURNEYS", "ADDED_ROADS", "CANDIDATE_ROADS"):
+            return {field.lower() for field in fields}  # the core looks for times, classes or speeds among them all
         return roads.implied_columns(job, name) if self.ON_ROADS else set()
 
     def answered_by(self, scenario: Scenario) -> set[str]:

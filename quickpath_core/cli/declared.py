@@ -16,6 +16,7 @@ _SETTINGS: dict[str, dict[str, Any]] = {
     "places": _FILE,
     "people": _FILE,
     "zones": _FILE,
+    "lines": _FILE,
     "network": _FILE,
     "levels": _FILES,
     "journeys": _FILES,

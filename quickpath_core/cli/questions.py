@@ -35,7 +35,7 @@ class _FlagReader(Reader):
         return self._job.read_points(declared.name, given, declared.ids)
 
     def layer(self, declared: Input, given: Any) -> Any:
-        if declared.kind == "zones":
+        if declared.kind in ("zones", "lines"):
             return read_layer(given, encoding=self._job.args.encoding)
         return given[0] if len(given) == 1 else given
 

@@ -70,14 +70,16 @@ class Purpose:
         facts = scene.facts
         trip = scene.trip
         terrain = scene.terrain
-        ridden_m = facts.metres * (facts.kmh > 0)
+        metres = facts.metres.copy()
+        metres[scene.planned_rows] = 0  # they are a change, for which a fit still holds
+        ridden_m = metres * (facts.kmh > 0)
         parts = [] if terrain is None else [terrain.cover and "cover", terrain.elevation and terrain.slope_curve.name]
         return cls(
             trip=trip.kind,
             vehicle=trip.vehicle,
             boarding_minutes=trip.boarding_minutes,
             speed_factor=scene.tuning.speed_factor,
-            road_km=round(float(facts.metres.sum()) / 1000, 3),
+            road_km=round(float(metres.sum()) / 1000, 3),
             mean_kmh=round(float((ridden_m * facts.kmh).sum() / (ridden_m.sum() or 1)), 3),
             offroad_kmh=round(scene.offroad_speed, 6),
             terrain=", ".join(part for part in parts if isinstance(part, str)),

@@ -12,8 +12,10 @@ from ..words.docstrings import with_arguments
 from .accessibility import Accessibility, accessibility
 from .allocation import Allocation, allocate
 from .backup import Backup, backup
+from .building.ranking import Tune
 from .critical_roads import CriticalRoads, critical_roads
 from .inquiry import Inquiry
+from .new_roads import NewRoads, new_roads
 from .reports.values import reporting_arguments
 from .rounds.asking import rounds
 from .rounds.result import Rounds
@@ -27,6 +29,7 @@ class PlanningMethods:
     """The part of `Network` that answers planning questions."""
 
     session: Session
+    _tune: Tune  # `Network` supplies it, since calibrations lie above this package
 
     def allocate(
         self,
@@ -172,6 +175,41 @@ class PlanningMethods:
             keeps_empty=True,
         )
         return accessibility(inquiry, facilities, supply, decay)
+
+    def new_roads(
+        self,
+        demand: PeopleLike,
+        facilities: PointsLike,
+        candidates: LayerLike,
+        max_minutes: float,
+        weight: Amounts | None = None,
+        *,
+        delay_minutes: Amounts | None = None,
+        direction: Direction = "to",
+        zones: LayerLike | None = None,
+        zone_id: str | None = None,
+        nearest_zone_m: float = 0,
+        demand_cell_m: float | None = None,
+        spread: bool = False,
+    ) -> NewRoads:
+        """Rank planned roads and bridges by the people whom each alone brings within `max_minutes`.
+
+        Parameters
+        ----------
+        candidates
+            The planned roads, as lines like those of `added_roads`. Rows with the same value in a column `road_id` are
+            one candidate. Without that column, the index gives the ids.
+
+        Returns
+        -------
+        NewRoads
+            The roads, best first, with the people gained and the minutes saved.
+        """
+        counted_by = zones, zone_id, nearest_zone_m
+        inquiry = Inquiry.of(
+            self.session, demand, weight, max_minutes, direction, demand_cell_m, spread, None, counted_by
+        )
+        return new_roads(inquiry, facilities, candidates, delay_minutes, self._tune)
 
     def backup(
         self,

@@ -51,7 +51,7 @@ class Reader:
         return points_for_roads(given, network.scene.frame, id_column=id_column)
 
     def layer(self, declared: Input, given: Any) -> Any:
-        """Open a layer of zones or of journeys."""
+        """Open a layer of zones, of lines or of journeys."""
         return given
 
     def is_raster(self, given: Any) -> bool:
@@ -83,7 +83,7 @@ def open_case(question: Question, values: Values, reader: Reader) -> Case:
             continue
         if each.kind in ("points", "places", "people"):
             opened[each.name] = reader.points(each, given, id_column, network)
-        elif each.kind in ("zones", "journeys"):
+        elif each.kind in ("zones", "lines", "journeys"):
             opened[each.name] = reader.layer(each, given)
         elif each.kind == "network":
             opened[each.name] = reader.further_network(given)

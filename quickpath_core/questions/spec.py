@@ -17,6 +17,7 @@ InputKind = Literal[
     "places",  # a layer or a table, whose names matter
     "people",  # a raster, or points or polygons
     "zones",
+    "lines",  # a layer of planned roads
     "network",  # a further scenario or saved network
     "levels",  # a list of `Level`
     "journeys",

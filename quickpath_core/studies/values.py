@@ -19,7 +19,7 @@ from ..scenarios.schema import SHAPE
 from ..storage.kinds import is_scenario
 from ..storage.schema import Boolean, Either, Json, ListOf, Number, Record, Row, Schema, SchemaError, String
 
-LAYER_KINDS = ("points", "places", "people", "zones", "journeys")
+LAYER_KINDS = ("points", "places", "people", "zones", "lines", "journeys")
 # A question's layer follows the rules of these two settings of a scenario.
 AS_FILES = "facilities"
 _AS_SHAPE = "closures"

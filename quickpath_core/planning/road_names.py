@@ -59,7 +59,7 @@ class RoadNames:
         """A road without a name is called by an id that the user chose, or else by its class."""
         scene = self.scene
         facts = scene.facts
-        if getattr(facts, "names", ()) and facts.names[row]:
+        if facts.names and facts.names[row]:
             return facts.names[row]
         if not are_row_numbers(scene.road_ids) and isinstance(scene.road_ids[row], str):
             return str(scene.road_ids[row])

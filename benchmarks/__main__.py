@@ -25,6 +25,7 @@ GROUPS = (
     "planning",
     "questions",
     "new_roads",
+    "flows",
     "journeys",
     "cities",
 )

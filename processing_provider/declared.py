@@ -139,7 +139,10 @@ def _parameter(declared: Input, control: Control) -> p.Parameter:
         case "minutes" | "text":
             return p.text(*texts, start)
         case "choice":
-            return p.choice(*texts, list(control.choices.values()))
+            choice = p.choice(*texts, list(control.choices.values()))
+            if control.preselected is not None:
+                choice.setGuiDefaultValueOverride(list(control.choices).index(control.preselected))
+            return choice
         case "direction":
             return direction.parameter(*texts, control.preselected)
         case "switch":
@@ -155,7 +158,8 @@ def _parameter(declared: Input, control: Control) -> p.Parameter:
         case "journeys":
             return p.file(*texts, JOURNEY_FILES)
         case _:
-            return p.layer(*texts, _LAYER_TYPES[control.kind], optional=True)
+            lines = [p.LINES] if declared.name == shared.SOURCES.name else []  # a field also spreads from lines
+            return p.layer(*texts, [*_LAYER_TYPES[control.kind], *lines], optional=True)
 
 
 def _alternatives(declared: Input, control: Control) -> list[str]:

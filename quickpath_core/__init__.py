@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from .planning.comparison import Comparison, compare
     from .planning.coverage import Coverage
     from .planning.critical_roads import CriticalRoads
+    from .planning.flows import Flows
     from .planning.new_roads import NewRoads
     from .planning.referral import Referral
     from .planning.rounds.result import Rounds
@@ -50,6 +51,7 @@ _MODULES = {
     "Coverage": "planning.coverage",
     "CriticalRoads": "planning.critical_roads",
     "Field": "field",
+    "Flows": "planning.flows",
     "Index": "index",
     "Network": "network",
     "Path": "results.path",
@@ -82,6 +84,7 @@ __all__ = [
     "Coverage",
     "CriticalRoads",
     "Field",
+    "Flows",
     "Index",
     "InputError",
     "LimitError",

@@ -48,6 +48,11 @@ def close_rows(scene: Scene, rows: Ints) -> Scene:
     return _without_stretches(scene, _rows_and_copies(scene, rows))
 
 
+def close_parts(scene: Scene, parts: Overlaps, shapes: Geometries) -> Scene:
+    """Close some parts of the lines of `scene.roads`, with their copies. `shapes` are those parts as geometries."""
+    return _without_stretches(scene, _with_copies(scene, scene.roads.linestrings(), parts, shapes))
+
+
 def closed_with(scene: Scene, rows: Ints) -> Ints:
     """The positions in `scene.roads` of the lines that `close_rows` removes or cuts, copies and gaps included."""
     stretches = _rows_and_copies(scene, rows)
@@ -57,19 +62,24 @@ def closed_with(scene: Scene, rows: Ints) -> Ints:
 
 def _rows_and_copies(scene: Scene, rows: Ints) -> Overlaps:
     """The lines of these rows, and the stretches of other rows that store the same road again."""
+    lines = scene.roads.linestrings()
+    own = np.flatnonzero(np.isin(scene.roads.row, rows))
+    whole = Overlaps(own, np.arange(len(own)), np.zeros(len(own)), shapely.length(lines[own]))
+    return _with_copies(scene, lines, whole, lines[own])
+
+
+def _with_copies(scene: Scene, lines: Geometries, parts: Overlaps, shapes: Geometries) -> Overlaps:
+    """Some parts of the lines, and the stretches that store those parts again."""
     roads = scene.roads
-    lines = roads.linestrings()
     length = shapely.length(lines)
-    own = np.flatnonzero(np.isin(roads.row, rows))
-    found = overlaps(lines, lines[own], COPY_M)
-    original = own[found.guide]
+    found = overlaps(lines, shapes, COPY_M)
+    original = parts.line[found.guide]
     level = _levels(scene)
     is_copy = (level[found.line] == level[original]) & (roads.row[found.line] != GAP)
     is_copy &= ~are_links(roads)[found.line]  # the lines of one ferry have the same links where they meet
     # Two ferries may share their way out of a harbour.
     is_copy &= ~roads.carried[original] | (found.length >= WHOLE * np.maximum(length[found.line], length[original]))
-    whole = Overlaps(own, np.arange(len(own)), np.zeros(len(own)), length[own])
-    return stack([whole, select(found, np.flatnonzero(is_copy))])
+    return stack([parts, select(found, np.flatnonzero(is_copy))])
 
 
 def _levels(scene: Scene) -> Ints:

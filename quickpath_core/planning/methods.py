@@ -298,6 +298,8 @@ class PlanningMethods:
         nearest_zone_m: float = 0,
         demand_cell_m: float | None = None,
         spread: bool = False,
+        by: Literal["feature", "stretch"] = "feature",
+        places: PointsLike | None = None,
     ) -> CriticalRoads:
         """Find the roads whose closure, one at a time, puts the most people beyond `max_minutes`.
 
@@ -307,6 +309,11 @@ class PlanningMethods:
             The number of roads to list.
         time_limit_s
             The seconds that the search may take once the routes are known. It then says how far its list is proved.
+        by
+            'feature' closes each feature of the roads from end to end, and 'stretch' closes each part of it that lies
+            between two junctions.
+        places
+            Named points, such as villages. Each road is named after the nearest one.
 
         Returns
         -------
@@ -317,4 +324,4 @@ class PlanningMethods:
         inquiry = Inquiry.of(
             self.session, demand, weight, max_minutes, direction, demand_cell_m, spread, None, counted_by
         )
-        return critical_roads(inquiry, facilities, count, time_limit_s, open_session)
+        return critical_roads(inquiry, facilities, count, time_limit_s, by, places, open_session)

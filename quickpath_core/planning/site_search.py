@@ -13,7 +13,6 @@ from ..arrays.types import Floats, Ints
 from ..errors import InputError
 from ..inputs.amounts import amounts
 from ..inputs.columns import positive
-from ..inputs.places import read_places
 from ..model import Places, ids_or_null
 from ..outputs.phrases import count_of, percent
 from ..results.session import Session
@@ -29,6 +28,7 @@ from .optimise.rows import sums_by
 from .options import inclusive, whole_number
 from .people import People
 from .reports.site_terms import SiteTerms
+from .road_names import named_places
 from .siting import Siting
 
 EXISTING = "existing facilities"
@@ -76,7 +76,7 @@ def site(inquiry: Inquiry, request: SiteRequest) -> Siting:
     session = inquiry.travel.session
     count = request.count or 1
     _check(request, inquiry)
-    places = None if request.places is None else _named_places(session, request.places)
+    places = None if request.places is None else named_places(session, request.places)
     built = _existing(inquiry, request.existing)
     old = _sites(built, request)
     if request.candidates is None:
@@ -201,14 +201,6 @@ def _existing(inquiry: Inquiry, given: Any) -> Facilities | None:
     if given is None or (hasattr(given, "__len__") and len(given) == 0):
         return None
     return inquiry.read_facilities(given, EXISTING, may_be_closed=True)
-
-
-def _named_places(session: Session, given: Any) -> Places:
-    places = read_places(given, session.fork().scene, name="places")
-    named = np.flatnonzero(places.usable & (np.array(places.names) != ""))
-    if not len(named):
-        raise InputError("no names", "None of the `places` has a name and a position. Give them a column called name.")
-    return places.take(named)
 
 
 def _whereabouts(inquiry: Inquiry, xy: Floats, places: Places | None) -> dict[str, Any]:

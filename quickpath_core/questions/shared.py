@@ -28,7 +28,7 @@ SOURCES = declare.points(
     "sources",
     "START_POINTS",
     "Sources",
-    "The clinics, schools or stations.",
+    "The clinics, schools or stations. A line, such as a road, counts from all along it.",
     Control("point", "START_POINT", "One source", "One point, in place of the layer."),
     required=True,
     setting="facilities",

@@ -19,9 +19,11 @@ from ..arrays.types import Box, Floats, Geometries, Ints
 from ..geometry.ground import Ground
 from ..model import Scene
 from ..model.ferries import ports_of
+from ..model.path_tree import PathTree
 from ..model.solver import FERRY_WITHOUT_WAIT, PathMap, Route, Solver, Sources, Times, TimeSurface
 from ..report import Report
 from ..runtime.progress import SILENT, Progress
+from ..search.trees import subtree_sums
 from ..types import ExecutorLike
 from ..words.messages import Rows
 from .watching import Watching
@@ -62,8 +64,12 @@ class _Watch:
 
     def look_at(self, routes: Iterable[Route | None]) -> None:
         """Warn of each ferry without a known wait that one of the routes takes."""
+        rows = np.concatenate([self.scene.ferries.row[:0], *(route.road for route in routes if route is not None)])
+        self.look_at_rows(rows)
+
+    def look_at_rows(self, rows: Ints) -> None:
+        """Warn of each ferry without a known wait that is among these rows of the roads."""
         ferries = self.scene.ferries
-        rows = np.concatenate([ferries.row[:0], *(route.road for route in routes if route is not None)])
         for ferry in np.unique(ferries.ferry[np.isnan(ferries.wait_minutes) & np.isin(ferries.row, rows)]).tolist():
             ids = self._rows(ferry)
             name = ferries.name_of(ferry) or ids.ids[0]
@@ -181,6 +187,12 @@ class _WatchedSurface:
         minutes, source, routes = self.surface.routes(xy, progress)
         self.watch.look_at(routes)
         return minutes, source, routes
+
+    def path_tree(self, xy: Floats, progress: Progress) -> PathTree:
+        tree: PathTree = cast(Any, self.surface).path_tree(xy, progress)
+        paths = subtree_sums(tree.steps.parent, np.arange(len(tree.steps)) < len(xy))
+        self.watch.look_at_rows(tree.steps.road[paths > 0])
+        return tree
 
     def tiles(
         self, box: Box, cell_m: float, shape: tuple[int, int], pulse: Callable[[], None]

@@ -9,7 +9,7 @@ from planning_helpers import along, boxes, plain, points, random_study, times
 from scenes import CORNER
 
 import quickpath_core as qp
-from quickpath_core.planning import road_search
+from quickpath_core.planning import road_users
 from quickpath_core.planning.detours import KnownWays
 
 pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
@@ -261,7 +261,7 @@ def test_critical_roads_and_their_bounds(seed, trip, direction, cell, monkeypatc
             bounds[closed[0]] = homes["people"].to_numpy()[2:][people[found]].sum()  # those who have a route
             return found
 
-    monkeypatch.setattr(road_search, "KnownWays", Watched)
+    monkeypatch.setattr(road_users, "KnownWays", Watched)
     for count in (2, 100):
         result = network().critical_roads(homes, clinics, limit, "people", count, direction=direction)
         worst = truth["lost"][truth["lost"] > 0].nlargest(count)

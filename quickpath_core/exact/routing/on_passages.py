@@ -29,9 +29,13 @@ class PassageCosts:
     source_edge: Ints  # (N,) the source's access edge, if the route keeps to one segment; otherwise negative
 
     @classmethod
-    def at(cls, tree: Tree, xy: Floats) -> PassageCosts:
-        """Look up (N, 2) points. A route comes by way of a node, or along one segment from a source's access edge."""
-        edges = passage_edges(tree.engine, xy, np.full(len(xy), not tree.reverse))
+    def at(cls, tree: Tree, xy: Floats, edges: AccessEdges | None = None) -> PassageCosts:
+        """Look up (N, 2) points. A route comes by way of a node, or along one segment from a source's access edge.
+
+        `edges` take the place of the points' own access edges.
+        """
+        if edges is None:
+            edges = passage_edges(tree.engine, xy, np.full(len(xy), not tree.reverse))
         by_lane = lane(tree.access).argsort(kind="stable")
         own, other, along_one = shared_stretches(tree.engine, edges, select(tree.access, by_lane))
         other = by_lane[other]

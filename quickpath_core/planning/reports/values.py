@@ -23,6 +23,7 @@ Value = float | Text
 LABELS = {
     "candidate_cell_m": "One candidate in each square of (m)",
     "candidate_count": "Candidates in use",
+    "by": "What closes",
     "count": "Number asked for",
     "decay": "Weight of a trip",
     "duration_column": "Column of recorded minutes",
@@ -37,6 +38,8 @@ LABELS = {
 }
 CHOICES = {
     "coverage": "The most people within the time",
+    "feature": "Whole features",
+    "stretch": "Stretches between junctions",
     "median": "The least total travel time",
     "step": "Every trip within the time counts fully",
     "gaussian": "Longer trips count less (Gaussian)",

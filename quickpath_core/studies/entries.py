@@ -22,7 +22,7 @@ from ..scenarios.scenario import Scenario
 from . import values as own
 
 NETWORK_SETTINGS = ("roads", *OPTIONS)
-LONGEST_KEY = 60  # Windows allows a whole path only 260 characters
+LONGEST_KEY = 50  # Windows allows a whole path only 260 characters
 
 
 @dataclass(frozen=True, eq=False)

@@ -136,12 +136,13 @@ def _write(made: Any, output: Output, target: Target, answer: Answer, progress: 
 
 
 def _page(entry: Entry, answer: Answer, language: str) -> Page:
-    """Return the question's report. A question that has none gets a page with its summary."""
+    """Return the question's report. A question that has none gets a page with its summary, which is in English."""
     report = next((each for each in entry.question.outputs if each.kind == "report"), None)
     if report is not None:
         return answer.products[report.name].make()
     say = Prose(language)
-    finding, *details = answer.summary.splitlines()
+    lines = answer.summary.splitlines()
+    finding, *details = lines if language == "en" else [say("In English: {message}", message=line) for line in lines]
     return Page(say, say.word(entry.question.title), entry.scenario.name, finding, (), (), (), details, ())
 
 

@@ -53,7 +53,7 @@ def with_added_roads(scene: Scene, given: object) -> Scene:
 
 
 def with_planned(scene: Scene, read: RoadLayer, ground: Ground) -> Scene:
-    """Return the scene with a layer from `read_planned`. Its rows follow those of the scene, and its lines come last."""
+    """Return the scene with a layer from `read_planned`. `ground` has the scene's obstacles."""
     planned = replace(read.roads, row=read.roads.row + len(scene.road_ids))
     joined = join(scene, planned, ground)
     ends = joined.planned.end_points[: len(planned.row)].ravel()[joined.is_loose]

@@ -124,10 +124,12 @@ class NewRoads(Plan):
             sentences.append(say(template, count=len(self._benefits), name=name))
         else:
             sentences.append(say("The planned road is {name}.", name=name))
-        template = (
-            "It brings {gained} more within that time, and saves {saved} person-minutes if everyone travels once."
-        )
-        sentences.append(say(template, gained=say.count(best.gained), saved=say.count(best.saved_minutes)))
+        if best.gained > 0:
+            sentences.append(say("It brings {gained} more within that time.", gained=say.count(best.gained)))
+        else:
+            sentences.append(say("It does not raise the number within that time."))
+        template = "It saves {saved} person-minutes if everyone travels once."
+        sentences.append(say(template, saved=say.count(best.saved_minutes)))
         if best.connected:
             template = "It also gives a way to {count} who had none, and whose minutes are not counted."
             sentences.append(say(template, count=say.count(best.connected)))

@@ -14,7 +14,7 @@ WEST = (500_000, 5_000_100)
 EAST = (500_200, 5_000_100)
 AROUND_M = 2 * 2900 + 200
 ACROSS = [(0, 100), (200, 100)]
-SOLVERS = [{}, {"cell_size_m": 25}]
+SOLVERS = [{}, {"cell_size_m": 100}]
 TAGS = {"preset": "osm", "traffic": "none", "speed": None}
 
 

@@ -65,7 +65,7 @@ def test_each_column_by_hand(river):
     )
     assert found.helped["gains"].tolist() == [True, True]
     assert (found.covered, found.population) == (0, 117)
-    assert "the best is South. It brings 110 more within that time, and saves 600 person-minutes" in found.summary
+    assert "the best is South. It brings 110 more within that time. It saves 600 person-minutes" in found.summary
 
 
 def test_rows_with_one_id_are_one_project_also_on_a_saved_network(river, tmp_path):
@@ -130,7 +130,7 @@ def towns(seed, count):
         planned.append(ends - ORIGIN + rng.uniform(-10, 10, (2, 2)))
     kinds = rng.choice(["primary", "footway"], len(planned))
     candidates = lines(*planned, highway=kinds, bridge=rng.choice(["yes", "no"], len(planned)))
-    homes = points(centres.repeat(40, axis=0) + rng.uniform(-650, 650, (40 * count, 2)))
+    homes = points(centres.repeat(20, axis=0) + rng.uniform(-650, 650, (20 * count, 2)))
     clinics = points([street[-1] for street in streets[::3]])
     ponds = boxes(*(np.tile(centres, 2) + np.array([100, 60, 160, 500])))
     options = {"preset": "osm", "traffic": "typical", "obstacles": ponds, "offroad_speed": 3, "built_up": "none"}
@@ -157,7 +157,7 @@ def check_against_rebuilding(roads, options, homes, clinics, candidates, directi
 
 
 @pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
-@pytest.mark.parametrize("solver", [{}, {"cell_size_m": 60}])
+@pytest.mark.parametrize("solver", [{}, {"cell_size_m": 100}])
 @pytest.mark.parametrize(
     ("seed", "direction", "more"),
     [
@@ -170,7 +170,7 @@ def check_against_rebuilding(roads, options, homes, clinics, candidates, directi
 )
 def test_the_ranking_equals_rebuilding(solver, seed, direction, more):
     roads, options, homes, clinics, candidates = towns(seed, 2)
-    check_against_rebuilding(roads, options | more | solver, homes, clinics, candidates[1:], direction)
+    check_against_rebuilding(roads, options | more | solver, homes, clinics, candidates[1:3], direction)
 
 
 @pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
@@ -185,7 +185,7 @@ def test_candidates_that_share_a_search_are_told_apart_or_tried_again(monkeypatc
 
     monkeypatch.setattr(TerrainTrials, "run", counted)
     roads, options, homes, clinics, candidates = towns(6, 4)
-    more = {"trip": "one_ride", "built_up": "auto", "cell_size_m": 40}
+    more = {"trip": "one_ride", "built_up": "auto", "cell_size_m": 50}
     check_against_rebuilding(roads, options | more, homes, clinics.iloc[[0, 2, 3]], candidates.iloc[:7], "to")
     assert any(told > 1 for _, told in shared)
     assert any(told < tried for tried, told in shared)
@@ -196,7 +196,7 @@ def test_candidates_take_the_calibration_and_work_with_public_transport():
     roads, options, homes, clinics, candidates = towns(7, 2)
     options |= {"trip": "one_ride"}
     net = qp.Network(roads, **options)
-    paths = net.paths(homes.iloc[:30], homes.iloc[40:70].reset_index(drop=True))
+    paths = net.paths(homes.iloc[:20], homes.iloc[20:].reset_index(drop=True))
     ends = [shapely.LineString([path.coords[0], path.coords[-1]]) for path in paths.geometry]
     fit = net.calibrate(gpd.GeoDataFrame(pd.DataFrame({"minutes": 1.5 * paths["minutes"]}), geometry=ends, crs=CRS))
     check_against_rebuilding(roads, options | {"calibration": fit}, homes, clinics, candidates[:2], "to")

@@ -145,7 +145,7 @@ def _links(planned: Roads, parent: Ints, start: Floats, stop: Floats) -> Roads:
 
 
 def _with_vertices(roads: Roads, lines: Ints, junctions: Floats) -> Roads:
-    """Give each of the `lines` a vertex at the (N, 2) junctions that lie on it. Bridges meet only at shared vertices."""
+    """Give the `lines` a vertex at each of the (N, 2) junctions on them, since a bridge meets only at vertices."""
     is_chosen = np.isin(np.arange(len(roads.row)), lines).repeat(np.diff(roads.offsets))
     is_chosen[roads.offsets[1:] - 1] = False
     first = np.flatnonzero(is_chosen)

@@ -9,21 +9,21 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..arrays.types import Bools, Floats
-from ..geometry.doorsteps import DoorstepFinder
-from ..geometry.parking import Parking
+from ..arrays.types import Floats
 from ..inputs.locate import Locator
-from ..model.solver import TRANSIT, Route, Solver
+from ..model.solver import Route, Solver
 from ..model.trip import OWN_VEHICLE, WALK
 from ..report import Report
 from ..results.session import Session
 from ..runtime.progress import Progress
 from ..sessions import open_session
-from .drives import Drives, RiddenRoads, ridden_roads
+from .drives import Drives, ridden_roads
 from .joining import joined
+from .parking_places import offered_places
 from .times import HOME, LegTimes
 
-DECIMALS = 5  # parking places that agree to so many decimals of a metre are one place
+LEAST_REACH_MINUTES = 60
+REACH_FACTOR = 3  # times a point's own walk from the road. The reach is doubled until it is as long
 _ON_FOOT: WeakKeyDictionary[Locator, Solver] = WeakKeyDictionary()  # all the forks of a session share its locator
 
 
@@ -42,19 +42,21 @@ class Legs:
         """Time the legs. With `ends_at_last`, the trip takes the points in their order and does not come back."""
         if session.scene.trip.kind != OWN_VEHICLE:
             return cls(LegTimes.without_vehicle(_table(session.solver, xy, xy, progress)), session.solver, xy)
-        roads = ridden_roads(session, xy, progress.part(0, 0.2))
-        offered = None if roads is None else _parking_places(session, roads, xy, ends_at_last, progress.part(0.2, 0.3))
         on_foot = _walking_solver(session)
-        if roads is None or offered is None:
+        roads = ridden_roads(session, xy, progress.part(0, 0.2))
+        offers = None if roads is None else offered_places(session, roads, xy, ends_at_last, progress.part(0.2, 0.3))
+        if roads is None or offers is None:
             return cls(LegTimes.without_vehicle(_table(on_foot, xy, xy, progress.part(0.3, 1))), on_foot, xy)
-        places, is_own = _distinct_places(offered)
-        drives = Drives(roads, places)
+        drives = Drives(roads, offers.xy)
         drive = drives.table(progress.part(0.3, 0.35)) + session.scene.trip.boarding_minutes
         np.fill_diagonal(drive, np.inf)
-        everywhere = np.concatenate([xy, places])
-        leaving = _table(on_foot, xy, everywhere, progress.part(0.35, 0.7))
-        arriving = np.where(is_own, _table(on_foot, places, xy, progress.part(0.7, 1)), np.inf)
-        return cls(LegTimes(leaving[:, : len(xy)], leaving[:, len(xy) :], drive, arriving), on_foot, everywhere, drives)
+        everywhere = np.concatenate([xy, offers.xy])
+        reach = np.full(len(xy), np.inf) if on_foot.is_exact else _reach(offers.walk_minutes)
+        leaving, arriving = _walks(on_foot, everywhere, reach, progress.part(0.35, 1))
+        count = len(xy)
+        direct = np.minimum(leaving[:, :count], arriving[:count])
+        times = LegTimes(direct, leaving[:, count:], drive, np.where(offers.is_own, arriving[count:], np.inf))
+        return cls(times, on_foot, everywhere, drives)
 
     def routes(self, orders: Sequence[Sequence[int]], progress: Progress) -> list[list[Route | None]]:
         """Give the route of each leg of some trips that have a time. Each order starts at HOME."""
@@ -84,8 +86,29 @@ class Legs:
         return joined(routes) if len(routes) == len(parts) else None
 
 
-def _table(solver: Solver, origins: Floats, destinations: Floats, progress: Progress) -> Floats:
-    return np.vstack([block.minutes for block in solver.table(origins, destinations, None, np.inf, None, progress)])
+def _table(solver: Solver, origins: Floats, destinations: Floats, progress: Progress, limit: float = np.inf) -> Floats:
+    return np.vstack([block.minutes for block in solver.table(origins, destinations, None, limit, None, progress)])
+
+
+def _reach(walk_minutes: Floats) -> Floats:
+    """Give the longest walk to and from each point on terrain, where searching all the ground would take minutes."""
+    reach = LEAST_REACH_MINUTES * 2 ** np.ceil(
+        np.log2(np.maximum(REACH_FACTOR * walk_minutes / LEAST_REACH_MINUTES, 1))
+    )
+    reach[HOME] = reach[np.isfinite(reach)].max()
+    return reach
+
+
+def _walks(on_foot: Solver, everywhere: Floats, reach: Floats, progress: Progress) -> tuple[Floats, Floats]:
+    """Time the walks from each point to everywhere, and those to each point. The points are the first rows."""
+    leaving = np.empty((len(reach), len(everywhere)))
+    arriving = np.empty((len(everywhere), len(reach)))
+    for limit in np.unique(reach).tolist():
+        points = np.flatnonzero(reach == limit)
+        part = progress.part(float(np.mean(reach < limit)), float(np.mean(reach <= limit)))
+        leaving[points] = _table(on_foot, everywhere[points], everywhere, part.part(0, 0.5), limit)
+        arriving[:, points] = _table(on_foot, everywhere, everywhere[points], part.part(0.5, 1), limit)
+    return leaving, arriving
 
 
 def _walking_solver(session: Session) -> Solver:
@@ -95,65 +118,3 @@ def _walking_solver(session: Session) -> Solver:
         walking = replace(scene, trip=replace(scene.trip, kind=WALK, boarding_minutes=0.0), report=Report())
         _ON_FOOT[session.locator] = open_session(walking).solver
     return _ON_FOOT[session.locator].reporting_to(scene.report)
-
-
-def _parking_places(
-    session: Session, roads: RiddenRoads, xy: Floats, ends_at_last: bool, progress: Progress
-) -> Floats | None:
-    """Offer each point some places to park, as (offers, N, 2) with NaN for none. The first offer is HOME for all.
-
-    None means that the vehicle cannot leave, since its road is closed or there is no road.
-    """
-    doors = DoorstepFinder(session.scene, session.locator.ground).steps(xy).xy
-    spots = roads.parking.spots(doors[:1]) if np.isfinite(doors[HOME]).all() else None
-    if spots is None or not len(spots.point):
-        return None
-    equally_near = roads.layout.point_on(spots.segment, spots.position)
-    reach = [roads.within_reach(place) for place in equally_near]
-    best = int(np.argmax([roads.layout.length[is_ahead].sum() for is_ahead, _ in reach]))
-    is_ahead, leads_back = reach[best]
-    ahead = roads.parking.among(is_ahead)
-
-    start = np.tile(xy[HOME], (len(xy), 1))
-    left = _where_left(session.solver.routes(start, xy, progress.part(0, 0.7))[1])
-    offers = [
-        np.tile(equally_near[best], (len(xy), 1)),
-        _nearest(ahead, roads, doors),
-        _nearest(roads.parking.among(leads_back), roads, doors),
-        _nearest(ahead, roads, left),
-    ]
-    if ends_at_last:
-        left = np.full(xy.shape, np.nan)
-        left[-1:] = _where_left(session.solver.routes(xy[-2:-1], xy[-1:], progress.part(0.7, 1))[1])
-        offers.append(_nearest(ahead, roads, left))
-    return np.array(offers)
-
-
-def _where_left(routes: Sequence[Route | None]) -> Floats:
-    """Give the point at which each route leaves the vehicle, or NaN if it does not use the vehicle."""
-    xy = np.full((len(routes), 2), np.nan)
-    for row, route in enumerate(routes):
-        if route is not None and len(ridden := np.flatnonzero(route.riding & (route.road != TRANSIT))):
-            xy[row] = route.xy[ridden[-1] + 1]
-    return xy
-
-
-def _nearest(parking: Parking, roads: RiddenRoads, xy: Floats) -> Floats:
-    """Give the nearest place to park for each point, or NaN if there is none or the point is NaN."""
-    placed = np.flatnonzero(np.isfinite(xy[:, 0]))
-    nearest = np.full(xy.shape, np.nan)
-    if len(placed):
-        spots = parking.spots(xy[placed])
-        nearest[placed[spots.point]] = roads.layout.point_on(spots.segment, spots.position)
-    return nearest
-
-
-def _distinct_places(offered: Floats) -> tuple[Floats, Bools]:
-    """Give the (P, 2) distinct places with HOME first, and a (P, N) mask of the points to which each is offered."""
-    offer, point = np.nonzero(np.isfinite(offered[:, :, 0]))
-    xy = offered[offer, point]
-    _, first, place = np.unique(xy.round(DECIMALS), axis=0, return_index=True, return_inverse=True)
-    is_own = np.zeros((len(first), offered.shape[1]), dtype=bool)
-    is_own[place.ravel(), point] = True
-    order = first.argsort()
-    return xy[first[order]], is_own[order]

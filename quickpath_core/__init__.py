@@ -28,7 +28,10 @@ if TYPE_CHECKING:
     from .planning.comparison import Comparison, compare
     from .planning.coverage import Coverage
     from .planning.critical_roads import CriticalRoads
+    from .planning.flows import Flows
+    from .planning.new_roads import NewRoads
     from .planning.referral import Referral
+    from .planning.rounds.result import Rounds
     from .planning.siting import Siting
     from .results.path import Path
     from .results.raster import Raster
@@ -48,11 +51,14 @@ _MODULES = {
     "Coverage": "planning.coverage",
     "CriticalRoads": "planning.critical_roads",
     "Field": "field",
+    "Flows": "planning.flows",
     "Index": "index",
     "Network": "network",
     "Path": "results.path",
     "Raster": "results.raster",
+    "NewRoads": "planning.new_roads",
     "Referral": "planning.referral",
+    "Rounds": "planning.rounds.result",
     "Scenario": "scenarios.scenario",
     "Siting": "planning.siting",
     "Study": "studies.study",
@@ -78,10 +84,12 @@ __all__ = [
     "Coverage",
     "CriticalRoads",
     "Field",
+    "Flows",
     "Index",
     "InputError",
     "LimitError",
     "Network",
+    "NewRoads",
     "NoPathError",
     "Path",
     "QuickPathError",
@@ -89,6 +97,7 @@ __all__ = [
     "Raster",
     "Referral",
     "Report",
+    "Rounds",
     "Scenario",
     "Siting",
     "Study",

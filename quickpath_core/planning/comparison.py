@@ -15,9 +15,7 @@ from ..arrays.types import Bools, Floats
 from ..errors import InputError
 from ..model import OK
 from ..model.frame import box_around, carried_over
-from ..outputs.colours import CHANGE_CLASSES, CUT_OFF, NEWLY_REACHED, UNREACHED, change_classes, change_labels
-from ..outputs.drawing import INK
-from ..outputs.summary import Page, Prose, Table
+from ..outputs.summary import Page, Prose
 from ..results.change import ChangeRaster
 from ..results.columns import as_layer, stamped, time_or_nan
 from ..results.session import pool_inputs
@@ -30,22 +28,15 @@ from .optimise.rows import ratio
 from .options import inclusive
 from .people import on_open_ground
 from .population import Population
-from .reports.basis import Basis, not_counted
-from .reports.differences import differences, new_facilities
-from .reports.maps import ACCENT, Shading, coverage_chart, draw_maps, facility_marks
-from .reports.tables import by_zone, causes_table
+from .reports.compared import Compared, Side
+from .reports.values import several
 from .squares import Squares
 from .tally import Tally
-from .zones import Zones, read_zones, required, zone_sums
+from .zones import read_zones, required, zone_sums
 
 COUNTS = ("covered_before", "covered_after", "gained", "lost")
-
-
-@dataclass(frozen=True)
-class _Side:
-    field: TimedField
-    tally: Tally
-    basis: Basis
+MINUTES = ("saved_minutes", "added_minutes")
+SAME_MINUTES = 1e-6  # two times that differ by less than this differ only by rounding
 
 
 @with_arguments(ARGUMENTS)
@@ -65,13 +56,8 @@ class Comparison:
         The finding in words.
     """
 
-    _before: _Side
-    _after: _Side
-    _zones: Zones | None
-    _counts: Floats  # (zones, limits, population and COUNTS), with a last row for the people in no zone
-    _squares: Squares  # everyone; those with both times, and their change; those cut off; those newly reached
-    _noun: str
-    _outside_area: float  # the people who live outside the study areas of both fields
+    _fields: tuple[TimedField, TimedField]
+    _sums: Compared
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -79,11 +65,11 @@ class Comparison:
 
         The other columns are those of `totals`. The people in no zone have a NULL id.
         """
-        if self._zones is None:
+        if self._sums.zones is None:
             return self.totals
-        counts = self._counts if self._counts[-1].any() else self._counts[:-1]
-        ids = self._zones.ids_for(len(counts)).repeat(len(self._limits))
-        return self._rows(counts, zone_id=ids)
+        count = len(self._sums.counts) - (not self._sums.counts[-1].any())
+        ids = self._sums.zones.ids_for(count).repeat(len(self._sums.limits))
+        return self._rows(self._sums.counts[:count], self._sums.minutes[:count], zone_id=ids)
 
     @property
     def totals(self) -> pd.DataFrame:
@@ -91,13 +77,16 @@ class Comparison:
 
         The columns are `minutes`, `population`, `covered_before`, `covered_after`, `gained` and `lost`. The people
         who `gained` are within the limit only after the change, and the people who `lost` only before it.
+
+        `saved_minutes` adds up the time saved by everyone whose trip is quicker, and `added_minutes` the extra time of
+        everyone whose trip is slower. Both count the people who have a time before and after, whatever the limit.
         """
-        return self._rows(self._counts.sum(axis=0, keepdims=True))
+        return self._rows(self._sums.counts.sum(axis=0, keepdims=True), self._sums.minutes.sum(axis=0, keepdims=True))
 
     @property
     def summary(self) -> str:
         """The finding in words. If there are zones, it is about the people who live in them."""
-        return self._finding(Prose())
+        return self._sums.finding(Prose())
 
     def zones(self) -> gpd.GeoDataFrame:
         """Give the zones with their counts, for a map.
@@ -105,9 +94,13 @@ class Comparison:
         Returns
         -------
         GeoDataFrame
-            A polygon for each zone, with `population`, and `covered_before_30`, `lost_30` and so on.
+            A polygon for each zone, with `population`, `covered_before_30`, `lost_30` and so on, `saved_minutes` and
+            `added_minutes`.
         """
-        return required(self._zones).layer(wide(self.table, self._limits, ["population"], COUNTS))
+        columns = wide(self.table, self._sums.limits, ["population"], COUNTS) | wide(
+            self.table, self._sums.limits, MINUTES, ()
+        )
+        return required(self._sums.zones).layer(columns)
 
     def squares(self) -> gpd.GeoDataFrame:
         """Sum the people into squares, for a map.
@@ -118,14 +111,14 @@ class Comparison:
             Up to 20,000 squares with their `population`, their mean `change_minutes`, and the people who are
             `cut_off` or `newly_reached`.
         """
-        people, timed, change, cut_off, new = self._squares.sums
+        people, timed, change, cut_off, new = self._sums.squares.sums
         columns = {
             "population": people,
             "change_minutes": ratio(change, timed),
             "cut_off": cut_off,
             "newly_reached": new,
         }
-        return as_layer(self._before.basis.scene, columns, self._squares.boxes())
+        return as_layer(self._sums.before.basis.scene, columns, self._sums.squares.boxes())
 
     def raster(self, cell_size_m: float, bounds: Bounds | None = None) -> ChangeRaster:
         """Map the change in travel time, on the cells of the first field's raster.
@@ -135,125 +128,29 @@ class Comparison:
         Raster
             The time after the change minus the time before it.
         """
-        before = self._before.field
-        after = self._after.field
+        before, after = self._fields
         sides = (before.network, before.surface), (after.network, after.surface)
         return ChangeRaster(*sides, cell_size_m, before.raster_box(bounds), aligned=bounds is None)
 
     def page(self, title: str | None = None, credit: str | None = None, language: Language = "en") -> Page:
         """The report, ready to be saved. For QuickPath's own use."""
-        say = Prose(language)
-        before = self._before
-        after = self._after
-        names = self._names(say)
-        scene = after.basis.scene
-        places = after.field.sources
-        is_new = new_facilities(before.basis, after.basis)
-        marks = facility_marks(places, say, [(~is_new, INK, say("Facility")), (is_new, ACCENT, say("New facility"))])
-        # The people were counted in the first field's plane, so the second's closures and facilities move there.
-        first = before.basis.scene
-        marks = [replace(kind, xy=carried_over(kind.xy, scene.frame, first.frame)) for kind in marks]
-        closures = shapely.transform(scene.closures, lambda xy: carried_over(xy, scene.frame, first.frame))
-        shown = replace(first, closures=np.concatenate([first.closures, closures]))
-        maps = draw_maps(shown, say, self._shading(say), self._zones, marks)
-        curves = [(before.tally, UNREACHED, names[0]), (after.tally, ACCENT, names[1])]
-        chart = coverage_chart(curves, say, say("Coverage by travel time"))
-        causes = causes_table(after.tally, say, self._noun)
-        tables = [
-            *(self._limit_table(say, number) for number in range(len(self._limits))),
-            differences(before.basis, after.basis, names, say),
-            replace(causes, title=say("{scenario}: {title}", scenario=names[1], title=causes.title)),
-        ]
-        basis = replace(after.basis, warnings=[*before.basis.warnings, *after.basis.warnings])
-        page = basis.page(say, "", self._finding(say), maps, chart, tables, self._zones)
-        heading = say("{after} compared with {before}", before=names[0], after=names[1])
-        return replace(page, title=heading).captioned(title, credit)
+        return self._sums.page(Prose(language)).captioned(title, credit)
 
     def write_report(
         self, path: FilePath, *, title: str | None = None, credit: str | None = None, language: Language = "en"
     ) -> None:
-        """Write an HTML file with the map of the change, who gains and loses, and how the two differ."""
+        """Write an HTML or Word file with the map of the change, who gains and loses, and how the two differ."""
         self.page(title, credit, language).write(path)
 
     def __repr__(self) -> str:
         last = self.totals.iloc[-1]
         return f"<Comparison: {last['gained']:,.0f} gained and {last['lost']:,.0f} lost at {last['minutes']:g} minutes>"
 
-    @property
-    def _limits(self) -> Floats:
-        return self._before.tally.limits
-
-    def _rows(self, counts: Floats, **first: Any) -> pd.DataFrame:
+    def _rows(self, counts: Floats, minutes: Floats, **first: Any) -> pd.DataFrame:
         columns = dict(zip(("population", *COUNTS), counts.reshape(-1, 1 + len(COUNTS)).T, strict=True))
-        table = pd.DataFrame({**first, "minutes": np.tile(self._limits, len(counts)), **columns})
-        return stamped(table, self._after.basis.scene)
-
-    def _names(self, say: Prose) -> tuple[str, str]:
-        first, second = (side.basis.scene.provenance.scenario for side in (self._before, self._after))
-        return (first, second) if first and second and first != second else (say("Before"), say("After"))
-
-    def _finding(self, say: Prose) -> str:
-        is_zoned = self._zones is not None and self._counts[:-1].any()
-        counts = (self._counts[:-1] if is_zoned else self._counts).sum(axis=0)
-        sentences = [
-            say(
-                "Within {limit:g} minutes, coverage goes from {old} ({old_share}) to {new} ({new_share}) of {total} "
-                "{noun}: {gained} gain it and {lost} lose it.",
-                limit=limit,
-                old=say.count(old),
-                old_share=say.share(old, people),
-                new=say.count(new),
-                new_share=say.share(new, people),
-                total=say.count(people),
-                noun=say.word(self._noun),
-                gained=say.count(gained),
-                lost=say.count(lost),
-            )
-            for limit, (people, old, new, gained, lost) in zip(self._limits, counts, strict=True)
-        ]
-        left_out = not_counted(say, self._before.tally.outside_zones, self._outside_area)
-        return " ".join(sentences) + left_out + self._after.basis.closed(say)
-
-    def _shading(self, say: Prose) -> Shading:
-        people, timed, change, cut_off, new = self._squares.sums
-        most = np.argmax([timed, cut_off, new, people - timed - cut_off - new], axis=0)
-        band = change_classes(ratio(change, timed))
-        classes = [
-            ((most == 0) & (band == number), CHANGE_CLASSES[number][1], label.worded(say))
-            for number, label in enumerate(change_labels())
-        ]
-        classes += [
-            (most == 1, CUT_OFF, say("no longer reached")),
-            (most == 2, NEWLY_REACHED, say("newly reached")),
-            (most == 3, UNREACHED, say("reached in neither")),
-        ]
-        return Shading(say("Change in travel time, where people live"), self._squares, classes)
-
-    def _limit_table(self, say: Prose, number: int) -> Table:
-        def cells(row: Floats) -> list[str]:
-            people, old, new, gained, lost = row
-            shares = say.share(old, people), say.share(new, people)
-            return [
-                say.count(people),
-                say.count(old),
-                shares[0],
-                say.count(new),
-                shares[1],
-                *map(say.count, (gained, lost)),
-            ]
-
-        (first, second) = self._names(say)
-        header = [
-            say.word(self._noun).capitalize(),
-            first,
-            say("Share"),
-            second,
-            say("Share"),
-            say("Gain"),
-            say("Lose"),
-        ]
-        table = by_zone(say, self._zones, header, self._counts[:, number], cells)
-        return replace(table, title=say("Within {limit:g} minutes", limit=self._limits[number]))
+        columns |= {name: minutes[:, number].repeat(len(self._sums.limits)) for number, name in enumerate(MINUTES)}
+        table = pd.DataFrame({**first, "minutes": np.tile(self._sums.limits, len(counts)), **columns})
+        return stamped(table, self._sums.after.basis.scene)
 
 
 def compare(
@@ -315,6 +212,7 @@ def compare(
     people.add_area(second.scene)
     tallies = [Tally(limits, counted_by, field.max_minutes or np.inf) for field in (before, after)]
     counts = np.zeros((1 if counted_by is None else len(counted_by.ids) + 1, len(limits), 1 + len(COUNTS)))
+    person_minutes = np.zeros((len(counts), 4))
     squares = Squares(5)
     beat = Heartbeat(first.callback, "Counting the people")
     for some, progress in people.located(beat):
@@ -333,16 +231,24 @@ def compare(
         counts[: len(sums)] += sums.reshape(len(sums), len(limits), -1)
         _, _, _, is_new, is_cut_off = _groups(np.isfinite(old), np.isfinite(new))
         change = time_or_nan(new) - time_or_nan(old)
+        saved, added = (np.where(each > SAME_MINUTES, each, 0) for each in (-change, change))
+        amounts = [some.count * each for each in (saved, added, saved > 0, added > 0)]
+        sums = zone_sums(counted_by, some, beat.pulse, *amounts, parts=parts).T
+        person_minutes[: len(sums)] += sums
         by_square = 1, ~np.isnan(change), np.nan_to_num(change), is_cut_off, is_new
         squares.add(some, *(some.count * each for each in by_square))
     if counted_by is not None:
         counted_by.report()
     beat(1, "Counted the people")
     pool_inputs(before.network, after.network)
-    sides = [
-        _Side(field, tally, basis_of(field, people)) for field, tally in zip((before, after), tallies, strict=True)
-    ]
-    return Comparison(sides[0], sides[1], counted_by, counts, squares, people.noun, people.outside)
+    first_side, second_side = (
+        Side(tally, basis_of(field, people).with_values(minutes=several(limits)))
+        for field, tally in zip((before, after), tallies, strict=True)
+    )
+    compared = Compared(
+        first_side, second_side, counted_by, counts, person_minutes, squares, people.noun, people.outside
+    )
+    return Comparison((before, after), compared)
 
 
 def _groups(was: Bools, stays: Bools) -> list[Bools]:

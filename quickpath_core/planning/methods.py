@@ -12,9 +12,13 @@ from ..words.docstrings import with_arguments
 from .accessibility import Accessibility, accessibility
 from .allocation import Allocation, allocate
 from .backup import Backup, backup
+from .building.ranking import Tune
 from .critical_roads import CriticalRoads, critical_roads
 from .inquiry import Inquiry
+from .new_roads import NewRoads, new_roads
 from .reports.values import reporting_arguments
+from .rounds.asking import rounds
+from .rounds.result import Rounds
 from .site_search import SiteRequest, site
 from .siting import Siting
 
@@ -25,6 +29,7 @@ class PlanningMethods:
     """The part of `Network` that answers planning questions."""
 
     session: Session
+    _tune: Tune  # `Network` supplies it, since calibrations lie above this package
 
     def allocate(
         self,
@@ -171,6 +176,41 @@ class PlanningMethods:
         )
         return accessibility(inquiry, facilities, supply, decay)
 
+    def new_roads(
+        self,
+        demand: PeopleLike,
+        facilities: PointsLike,
+        candidates: LayerLike,
+        max_minutes: float,
+        weight: Amounts | None = None,
+        *,
+        delay_minutes: Amounts | None = None,
+        direction: Direction = "to",
+        zones: LayerLike | None = None,
+        zone_id: str | None = None,
+        nearest_zone_m: float = 0,
+        demand_cell_m: float | None = None,
+        spread: bool = False,
+    ) -> NewRoads:
+        """Rank planned roads and bridges by the people whom each alone brings within `max_minutes`.
+
+        Parameters
+        ----------
+        candidates
+            The planned roads, as lines like those of `added_roads`. Rows with the same value in a column `road_id` are
+            one candidate. Without that column, the index gives the ids.
+
+        Returns
+        -------
+        NewRoads
+            The roads, best first, with the people gained and the minutes saved.
+        """
+        counted_by = zones, zone_id, nearest_zone_m
+        inquiry = Inquiry.of(
+            self.session, demand, weight, max_minutes, direction, demand_cell_m, spread, None, counted_by
+        )
+        return new_roads(inquiry, facilities, candidates, delay_minutes, self._tune)
+
     def backup(
         self,
         demand: PeopleLike,
@@ -209,6 +249,40 @@ class PlanningMethods:
         )
         return backup(inquiry, facilities, delay_minutes)
 
+    def rounds(
+        self,
+        stops: PointsLike,
+        depot: PointsLike,
+        stay_minutes: Amounts = 0,
+        max_minutes: float | None = None,
+        time_limit_s: float = 10,
+        *,
+        leave_at: str = "08:00",
+    ) -> Rounds:
+        """Visit some stops from a depot in the fewest rounds, and then in the least time.
+
+        Parameters
+        ----------
+        stops
+            The points to visit, such as villages. The index of a GeoDataFrame gives their ids.
+        depot
+            The one point at which every round starts and ends.
+        stay_minutes
+            The time spent at each stop: the name of a column, one number for all, or a number for each.
+        max_minutes
+            The most that a round may take, with its stays and the way back. With None, a round may take any time.
+        time_limit_s
+            The seconds that the search may take once the travel times are known. Up to 12 stops need no search.
+        leave_at
+            The time of day at which each round starts. It sets only the times on the clock in the results.
+
+        Returns
+        -------
+        Rounds
+            The visits in their order, the route of each round, and the stops that no round can visit.
+        """
+        return rounds(self.session, stops, depot, stay_minutes, max_minutes, time_limit_s, leave_at)
+
     def critical_roads(
         self,
         demand: PeopleLike,
@@ -224,6 +298,8 @@ class PlanningMethods:
         nearest_zone_m: float = 0,
         demand_cell_m: float | None = None,
         spread: bool = False,
+        by: Literal["feature", "stretch"] = "feature",
+        places: PointsLike | None = None,
     ) -> CriticalRoads:
         """Find the roads whose closure, one at a time, puts the most people beyond `max_minutes`.
 
@@ -233,6 +309,11 @@ class PlanningMethods:
             The number of roads to list.
         time_limit_s
             The seconds that the search may take once the routes are known. It then says how far its list is proved.
+        by
+            'feature' closes each feature of the roads from end to end, and 'stretch' closes each part of it that lies
+            between two junctions.
+        places
+            Named points, such as villages. Each road is named after the nearest one.
 
         Returns
         -------
@@ -243,4 +324,4 @@ class PlanningMethods:
         inquiry = Inquiry.of(
             self.session, demand, weight, max_minutes, direction, demand_cell_m, spread, None, counted_by
         )
-        return critical_roads(inquiry, facilities, count, time_limit_s, open_session)
+        return critical_roads(inquiry, facilities, count, time_limit_s, by, places, open_session)

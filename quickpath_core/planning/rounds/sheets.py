@@ -43,7 +43,10 @@ def finding(days: Days, basis: Basis, say: Prose) -> str:
         sentences.append(say("A round may last {limit}.", limit=_hours(days.limit, say)))
     if left_out:
         sentences.append(say("Stops that no round can visit: {count:,}.", count=left_out))
-    return " ".join([*sentences, _proof(days, say)]) + basis.conditions(say)
+    sentences.append(_proof(days, say))
+    if days.scene.trip.kind == OWN_VEHICLE:
+        sentences.append(say("Only a few places to park were weighed for each stop."))
+    return " ".join(sentences) + basis.conditions(say)
 
 
 def _proof(days: Days, say: Prose) -> str:

@@ -147,3 +147,28 @@ def test_an_error_names_the_point_that_cannot_be_visited(trip):
         net.path(at(0, 0), at(6000, 0), via=[at(100, 0), at(3000, 1000)])
     with pytest.raises(qp.NoPathError, match=r"cannot be visited \(inside an obstacle\)"):
         net.path(at(0, 0), at(6000, 0), via=[at(100, 0), at(3300, 1000)])
+
+
+def test_a_bicycle_is_slower_uphill_than_downhill(tmp_path):
+    rasterio = pytest.importorskip("rasterio")
+    corner = rasterio.Affine(100, 0, ORIGIN[0] - 500, 0, -100, ORIGIN[1] + 1500)
+    grid = {"width": 70, "height": 30, "count": 1, "dtype": "float32", "crs": f"EPSG:{CRS}", "transform": corner}
+    with rasterio.open(tmp_path / "slope.tif", "w", driver="GTiff", **grid) as file:
+        file.write(np.tile(100 + 5 * np.arange(70, dtype="float32"), (1, 30, 1)))
+    net = network([MAIN], elevation=tmp_path / "slope.tif", vehicle="bicycle", cell_size_m=100)
+    up, down = (net.path(*ends).minutes for ends in [(at(0, 0), at(4000, 0)), (at(4000, 0), at(0, 0))])
+    path = net.path(at(0, 0), at(0, 0), via=at(4000, 0))
+    assert path.minutes == pytest.approx(up + down) and up > 1.2 * down
+    assert (path.ascent_m, path.descent_m) == pytest.approx((200, 200))
+    visit = net.rounds([at(4000, 0)], at(0, 0))
+    assert (visit.visits["arrive_minutes"][0], visit.total_minutes) == pytest.approx((up, up + down))
+
+
+def test_the_team_leaves_its_vehicle_for_a_boat():
+    ends = [at(3000, 0), at(3000, 3000)]
+    columns = {"name": ["Boat"], "headway_minutes": [4], "minutes": [5], "stops": ["ends"]}
+    boat = gpd.GeoDataFrame(columns, geometry=[shapely.LineString(ends)], crs=CRS)
+    path = network([MAIN], transit=boat).path(at(0, 0), at(6000, 0), via=ends[1])
+    assert path.minutes == pytest.approx(3 + 2 * (2 + 5) + 3) == path.legs["minutes"].sum()
+    assert path.legs["mode"].tolist() == ["road", "boarding", "transit", "boarding", "transit", "road"]
+    assert path.legs["line"][[2, 4]].tolist() == ["Boat", "Boat"]

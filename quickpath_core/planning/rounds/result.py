@@ -173,4 +173,4 @@ class Rounds:
     def __repr__(self) -> str:
         days = self._days
         stops = f"{len(days.stops) - len(days.unvisited):,} of {len(days.stops):,} stops"
-        return f"<Rounds: {len(days.each):,} rounds, {stops}, {self.total_minutes:,.1f} minutes>"
+        return f"<Rounds: {len(days.each):,}, which visit {stops} in {self.total_minutes:,.1f} minutes>"

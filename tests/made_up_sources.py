@@ -1,4 +1,4 @@
-"""Writes a mirror whose files have the shapes of the real sources' files. It also serves QGIS's checks and a benchmark."""
+"""Writes a mirror whose files have the shapes of the real sources' files. QGIS's checks use it too."""
 
 import json
 import zlib

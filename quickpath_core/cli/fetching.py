@@ -24,20 +24,17 @@ def fetch(job: Job) -> None:
     elif args.place is None or not (args.folder or args.list or args.dry_run):
         raise InputError("Give a country and a folder, as in: quickpath fetch Malawi Zomba -o zomba")
     elif args.list or args.dry_run:
-        store = Store(args.mirror, args.cache)
-        borders = Borders(store, find_country(args.place), progress)
+        borders = Borders(Store(args.mirror, args.cache), find_country(args.place), progress)
         if args.dry_run:
-            job.print(str(make_plan(borders, store, args.area, args.margin_km, progress)))
-        elif districts := borders.listed():
-            job.print("\n".join(districts))
+            job.print(str(make_plan(borders, args.area, args.margin_km, progress)))
         else:
-            raise borders.none_found()
+            job.print("\n".join(borders.listed()))
     else:
         options = {"cache": args.cache, "confirm": partial(_is_confirmed, job), "progress": job.console.progress}
         fetch_area(args.place, args.area, args.folder, args.margin_km, args.mirror, **options)
         scenario = Path(args.folder, "scenario.json")
         job.console.note(f"Wrote {scenario} and its layers. {RECORD} lists their sources.\n{UNOFFICIAL}.")
-        job.console.note(f'For a first map: quickpath coverage "{scenario}" --minutes 30,60 --report report.html')
+        job.console.note(f'For a first map: quickpath coverage "{scenario}" --report report.html')
 
 
 def _is_confirmed(job: Job, plan: Plan) -> bool:

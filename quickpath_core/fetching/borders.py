@@ -36,7 +36,7 @@ class Borders:
 
     def __init__(self, store: Store, country: Country, progress: Progress) -> None:
         self.country = country
-        self._store = store
+        self.store = store
         self._progress = progress
         self._levels: dict[int, list[District]] = {}
         self._lacking: list[NotThere] = []
@@ -60,7 +60,10 @@ class Borders:
 
     def listed(self) -> dict[str, District]:
         """Return the districts of the first levels, each by a label that `named` takes."""
-        return self._labelled([each for level in LISTED_LEVELS for each in self.level(level)])
+        districts = [each for level in LISTED_LEVELS for each in self.level(level)]
+        if not districts and self.outline().is_empty:
+            raise self.none_found()
+        return self._labelled(districts)
 
     def named(self, given: str) -> District:
         """Return the one district that has this name or this label."""
@@ -124,7 +127,7 @@ class Borders:
     def _fetched(self, level: int, may_be_rough: bool) -> list[District]:
         about = Remote(BORDERS, BORDERS.address.format(ISO3=self.country.long_code, level=level), "json")
         try:
-            reply = self._store.json(about, self._progress)
+            reply = self.store.json(about, self._progress)
         except NotThere as error:
             self._lacking.append(error)
             return []
@@ -132,7 +135,7 @@ class Borders:
         if not entry:
             return []
         if not isinstance(entry, dict) or not entry.get("gjDownloadURL"):
-            raise self._store.damaged(about, "it does not say where the borders are")
+            raise self.store.damaged(about, "it does not say where the borders are")
         licence = str(entry.get("boundaryLicense") or "")
         if may_be_rough and BORDERS.serves(rough := str(entry.get("simplifiedGeometryGeoJSON"))):
             try:
@@ -142,11 +145,11 @@ class Borders:
         return self._read(Remote(BORDERS, str(entry["gjDownloadURL"]), "json", licence), level)
 
     def _read(self, remote: Remote, level: int) -> list[District]:
-        content = self._store.json(remote, self._progress)
+        content = self.store.json(remote, self._progress)
         try:
             districts = [District(_name_of(each), level, polygons_in(each)) for each in content["features"]]
         except MALFORMED as error:
-            raise self._store.damaged(remote, "it is not GeoJSON") from error
+            raise self.store.damaged(remote, "it is not GeoJSON") from error
         return [each for each in districts if not each.shape.is_empty]
 
 

@@ -68,10 +68,9 @@ def fetch_area(
     target = Path(os.path.abspath(os.path.expanduser(folder)))
     overall = Progress(Heartbeat(as_callback(progress), ""))
     planning = overall.part(0, 0)
-    store = Store(mirror, cache)
-    borders = Borders(store, find_country(country), planning)
+    borders = Borders(Store(mirror, cache), find_country(country), planning)
     check_folder(target)
-    plan = make_plan(borders, store, area, margin_km, planning)
+    plan = make_plan(borders, area, margin_km, planning)
     check_folder(target, plan)
     if confirm is not None and not confirm(plan):
         raise InputError("declined", "The download was not confirmed, so nothing large was fetched.")

@@ -20,7 +20,7 @@ from ..scenarios.scenario import Scenario
 from ..version import __version__
 from .catalogue import BORDERS, COVER, HEIGHTS, OSM, PEOPLE, Source
 from .grids import Files, cut_cover, cut_heights, cut_people
-from .land import SHORE_M, is_dry, land_of, nearest_zone_m
+from .land import SHORE_M, doubt_stateless_land, is_dry, land_of, nearest_zone_m
 from .osm import osm_layers
 from .plan import Plan
 from .shapes import crs_for
@@ -113,6 +113,7 @@ def _write(plan: Plan, files: Files, folder: Path, progress: Progress) -> None:
     heights = cut_heights(plan.store, of(HEIGHTS), box, progress.part(0.25, 0.3))
     progress(0.3, "Tracing the coast")
     land = land_of(plan.countries, plan.reach, cover, heights)
+    doubt_stateless_land(land, plan.known, plan.report)
     cover.write(paths["land_cover"], "ESA WorldCover")
     heights.write(paths["elevation"], "Heights in metres")
     del cover, heights
@@ -159,6 +160,8 @@ def _scenario(plan: Plan, layers: dict[str, Path], nearest_m: float | None) -> S
         within=layers["land"],
         max_move_m=SHORE_M,
         cover_speeds="worldcover",
+        direction="to",
+        minutes=[30, 60],
         zone_id="name",
         nearest_zone_m=nearest_m,
         credit=". ".join(credits),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -77,10 +77,11 @@ class Grid:
         write_grid(
             path, self.values, self.west, self.north, (self.width, self.height), "EPSG:4326", description, nodata
         )
-        with open_raster(path, "raster") as written:  # GDAL only logs a full disk that it meets on closing
-            for strip in written.whole.strips():
-                if not np.array_equal(written.read_stored(strip)[0], self.values[strip.slices]):
-                    raise OSError("the GeoTIFF was cut short")
+        # GDAL only logs a full disk that it meets on closing, so the file is read back.
+        with suppress(InputError), open_raster(path, "raster") as file:
+            if all(np.array_equal(file.read_stored(each)[0], self.values[each.slices]) for each in file.whole.strips()):
+                return
+        raise OSError("a raster was cut short")
 
 
 def cut_heights(store: Store, files: Files, box: Box, progress: Progress) -> Grid:

@@ -18,6 +18,7 @@ from .shapes import DEGREE_M, united
 WATER = 80  # in WorldCover, which has no data on the open sea
 MOST_CELLS = 4_000_000  # on which the coast is traced
 SHORE_M = 500  # by which a population raster and a drawn coast may disagree
+STATELESS_SHARE = 0.05  # of the land, which is more than a rough coast explains
 NEGLIGIBLE_PEOPLE = 0.002  # as a share of the area's people
 
 
@@ -49,6 +50,17 @@ def _outline(grid: Grid, cells: Bools, beyond: shapely.Geometry | None = None) -
         return shapely.MultiPolygon()
     polygons = cell_polygons(cells, "The coast", Text("Fetch a smaller area."))
     return united(shapely.transform(polygons, lambda xy: xy * (grid.width, -grid.height) + (grid.west, grid.north)))
+
+
+def doubt_stateless_land(land: shapely.Geometry, countries: shapely.Geometry, report: Report) -> None:
+    """Warn of much land in no country that was found. Nothing was fetched for it but its heights and its cover."""
+    stateless = (land - countries).area
+    if stateless > STATELESS_SHARE * land.area:
+        template = (
+            "About {share:.0%} of the land lies in no country that the sources name, so its people and its roads may "
+            "be missing. Look at the margin on a map, and add them by hand if they matter"
+        )
+        report.note("margin", template, warning=True, share=stateless / land.area)
 
 
 def nearest_zone_m(people: Grid, area: shapely.Geometry, countries: shapely.Geometry, report: Report) -> float | None:

@@ -183,7 +183,8 @@ def _with_bindings(path: Path, box: Box, quick_index: str, progress: Progress) -
         for name, where in _FILTERS.items():
             layer = dataset.GetLayerByName(name)
             layer.SetAttributeFilter(where)
-            layer.SetSpatialFilterRect(*box)
+            if name != "points":  # GDAL would forget the nodes outside the box, and so cut the ways that leave it
+                layer.SetSpatialFilterRect(*box)
             columns[name] = [field.name for field in layer.schema]
         while (found := dataset.GetNextFeature(callback=is_to_go_on))[0] is not None:
             feature, layer = found

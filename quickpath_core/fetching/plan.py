@@ -35,6 +35,7 @@ class Plan:
     margin_km: float
     reach: shapely.Geometry  # the area with its margin
     countries: shapely.Geometry  # the part of `reach` that is in some country's outline
+    known: shapely.Geometry  # that, and the ground that may be in a neighbour whose outline is missing
     files: list[Wanted]
     lacking_heights: list[tuple[shapely.Geometry, NotThere]]  # the land in each tile that is missing
     report: Report
@@ -68,12 +69,13 @@ class Plan:
         return "\n".join([f"{self.heading}:", *lines, self.total, UNTRIED])
 
 
-def make_plan(borders: Borders, store: Store, given: Any, margin_km: float, progress: Progress) -> Plan:
+def make_plan(borders: Borders, given: Any, margin_km: float, progress: Progress) -> Plan:
     """Find the area, and the files that cover it and its margin."""
     margin_km = positive(margin_km, "margin_km", or_zero=True)
     if margin_km > LARGEST_MARGIN_KM:
         template = "`margin_km={given:g}` is too wide. Give at most {most} kilometres, and usually about 20."
         raise InputError("too large", template, given=margin_km, most=LARGEST_MARGIN_KM)
+    store = borders.store
     report = Report()
     area = choose_area(borders, given, report)
     if area.shape.envelope.area > LARGEST_SQUARE_DEGREES:
@@ -90,6 +92,8 @@ def make_plan(borders: Borders, store: Store, given: Any, margin_km: float, prog
         try:
             files.append(store.find(people_of(country.long_code), progress))
         except NotThere:
+            if ground is not None and ((ground - own) & area.shape).area > NEGLIGIBLE * area.shape.area:
+                raise  # the user's polygons reach into that country
             if ground is None or (ground - own).area > NEGLIGIBLE * countries.area:
                 template = (
                     "The population of {country} was not found at {address}, so its people are missing from the "
@@ -106,7 +110,7 @@ def make_plan(borders: Borders, store: Store, given: Any, margin_km: float, prog
         raise lacking_cover[0][1]
     heights, lacking_heights = _tiles(store, HEIGHTS, reach, countries, progress)
     files += cover + heights
-    return Plan(store, borders.country, area, margin_km, reach, countries, files, lacking_heights, report)
+    return Plan(store, borders.country, area, margin_km, reach, countries, land, files, lacking_heights, report)
 
 
 def _neighbours(

@@ -61,7 +61,8 @@ def crs_for(shape: shapely.Geometry) -> int:
 def part_in(shape: shapely.Geometry, window: shapely.Geometry) -> shapely.Geometry:
     """Return the part of a shape that lies in a window. The shape has the usual longitudes, and may span the globe."""
     moved = (shapely.affinity.translate(shape, degrees) for degrees in turns_of(window.bounds))
-    return united(shapely.intersection(each, window) for each in moved)
+    shapely.prepare(window)
+    return united(shapely.intersection(each, window) for each in moved if window.intersects(each))
 
 
 def with_margin(area: shapely.Geometry, margin_km: float) -> shapely.Geometry:

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .planning.coverage import Coverage
     from .planning.critical_roads import CriticalRoads
     from .planning.referral import Referral
+    from .planning.rounds.result import Rounds
     from .planning.siting import Siting
     from .results.path import Path
     from .results.raster import Raster
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from .scenarios.check import Check
     from .scenarios.scenario import Scenario
     from .storage.archive import is_saved
+    from .studies.study import Study
 
 _MODULES = {
     "Accessibility": "planning.accessibility",
@@ -52,8 +54,10 @@ _MODULES = {
     "Path": "results.path",
     "Raster": "results.raster",
     "Referral": "planning.referral",
+    "Rounds": "planning.rounds.result",
     "Scenario": "scenarios.scenario",
     "Siting": "planning.siting",
+    "Study": "studies.study",
     "Validation": "journeys.validation",
     "compare": "planning.comparison",
     "fetch_area": "fetching.fetch",
@@ -87,8 +91,10 @@ __all__ = [
     "Raster",
     "Referral",
     "Report",
+    "Rounds",
     "Scenario",
     "Siting",
+    "Study",
     "Validation",
     "__version__",
     "compare",

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ from ..runtime.progress import SILENT, Progress
 from ..scenarios.scenario import Scenario
 from ..version import __version__
 from .catalogue import BORDERS, COVER, HEIGHTS, OSM, PEOPLE, Source
-from .grids import Files, cut_cover, cut_heights, cut_people
+from .grids import NO_DATA, Files, cut_cover, cut_heights, cut_people
 from .land import SHORE_M, doubt_stateless_land, is_dry, land_of, nearest_zone_m
 from .osm import osm_layers
 from .plan import Plan
@@ -29,7 +30,7 @@ from .store import checksum_of
 SCENARIO = "scenario.json"
 RECORD = "sources.json"
 FILES = {
-    "facilities": "facilities_from_openstreetmap.gpkg",
+    "facilities": "OpenStreetMap_facilities.gpkg",
     "places": "places.gpkg",
     "zones": "zones.gpkg",
     "roads": "roads.gpkg",
@@ -87,7 +88,8 @@ def fill_folder(plan: Plan, folder: Path, progress: Progress) -> Scenario:
             folder.mkdir(parents=True, exist_ok=True)
             new = Replacement(folder / SCENARIO, inputs=())
             try:
-                _write(plan, files, new.path.parent, Progress(progress.callback, downloading.end, progress.end))
+                with _as_failure_of_the_disk():
+                    _write(plan, files, new.path.parent, Progress(progress.callback, downloading.end, progress.end))
                 check_folder(folder, plan)
                 new.commit()
             finally:
@@ -100,6 +102,17 @@ def fill_folder(plan: Plan, folder: Path, progress: Progress) -> Scenario:
     return Scenario.load(folder / SCENARIO)
 
 
+@contextmanager
+def _as_failure_of_the_disk() -> Iterator[None]:
+    """The writers' own errors name a hidden folder, and suggest other formats."""
+    try:
+        yield
+    except InputError as error:
+        if error.kind != "cannot write":
+            raise
+        raise OSError("its files could not be completed") from error
+
+
 def _write(plan: Plan, files: Files, folder: Path, progress: Progress) -> None:
     def of(source: Source) -> Files:
         return [each for each in files if each[0].source is source]
@@ -107,10 +120,11 @@ def _write(plan: Plan, files: Files, folder: Path, progress: Progress) -> None:
     paths = {name: folder / file for name, file in FILES.items()}
     box = plan.reach.bounds
     cover = cut_cover(plan.store, of(COVER), box, progress.part(0, 0.25))
-    for ground, error in plan.lacking_heights:  # some outlines hold open sea, so the land cover has the last word
-        if cover.inside(ground, is_dry(cover)).any():
-            raise error
     heights = cut_heights(plan.store, of(HEIGHTS), box, progress.part(0.25, 0.3))
+    for square, error in plan.lacking_heights:  # some outlines hold open sea, so the land cover has the last word
+        if cover.inside(square, is_dry(cover)).any():
+            raise error
+        heights.values[heights.inside(square, heights.values == NO_DATA)] = 0
     progress(0.3, "Tracing the coast")
     land = land_of(plan.countries, plan.reach, cover, heights)
     doubt_stateless_land(land, plan.known, plan.report)

@@ -25,6 +25,7 @@ from .shapes import DEGREE_M, turns_of
 from .store import Store
 
 NO_DATA = -99_999.0
+LOWEST_GROUND_M = -500  # anything lower stands for no data
 COVER_CELL_M = 30  # finer land cover would be lost in the cells that times are computed on
 MOST_COVER_CELLS = 25_000_000
 WINDOW_SIDE = 2048  # of the cells that are read at once
@@ -88,7 +89,7 @@ def cut_heights(store: Store, files: Files, box: Box, progress: Progress) -> Gri
     """Join the tiles on the finest of their grids. Towards the poles the tiles have fewer columns."""
     grid = _empty(min(_layouts(store, files), key=lambda each: each.width), box, 1, np.float32(NO_DATA))
     for block, heights in _sampled(store, files, grid, 1, "Cutting the heights", progress):
-        np.copyto(block, heights, where=np.isfinite(heights))
+        np.copyto(block, heights, where=heights > LOWEST_GROUND_M)
     return grid
 
 

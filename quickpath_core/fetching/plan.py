@@ -37,7 +37,7 @@ class Plan:
     countries: shapely.Geometry  # the part of `reach` that is in some country's outline
     known: shapely.Geometry  # that, and the ground that may be in a neighbour whose outline is missing
     files: list[Wanted]
-    lacking_heights: list[tuple[shapely.Geometry, NotThere]]  # the land in each tile that is missing
+    lacking_heights: list[tuple[shapely.Geometry, NotThere]]  # the missing tiles that an outline reaches into
     report: Report
 
     def rows(self) -> list[tuple[str, str, str, str]]:
@@ -132,7 +132,7 @@ def _neighbours(
 def _tiles(
     store: Store, source: Source, reach: shapely.Geometry, countries: shapely.Geometry, progress: Progress
 ) -> tuple[list[Wanted], list[tuple[shapely.Geometry, NotThere]]]:
-    """Return the tiles that exist, and the land in each that is missing. No tile exists at sea."""
+    """Return the tiles that exist, and the square of each that is missing on land. No tile exists at sea."""
     side = source.tile_degrees
     west, south, east, north = (each / side for each in reach.bounds)
     inland = countries.simplify(ROUGH_COAST_DEGREES / 4).buffer(-ROUGH_COAST_DEGREES)
@@ -145,8 +145,8 @@ def _tiles(
                 try:
                     found.append(store.find(tile_of(source, x, y), progress))
                 except NotThere as error:
-                    absent.append((square & inland, error))
-    lacking = [(land, error) for land, error in absent if land.area > 0]
+                    absent.append((square, error))
+    lacking = [(square, error) for square, error in absent if (square & inland).area > 0]
     if not found:
         raise (lacking or absent)[0][1]
     return found, lacking

@@ -226,6 +226,16 @@ def test_a_tile_at_sea_may_be_missing(mirror):
     assert plan.reach.bounds[2] > 36 and not plan.lacking_heights
 
 
+def test_open_sea_within_an_outline_is_a_barrier_and_needs_no_heights(coast, mirror, tmp_path):
+    edited = made_up.Mirror(mirror, write_grid)
+    edited.borders("MWI", 0, [("Malawi", coast.box(-6, -9, 2, 4))])
+    place = made_up.COVER.format("S18E036")
+    edited.raster(place, coast.box(0, -10, 10, 0).bounds, made_up.CELL, lambda x, _: 0 * x, 0)
+    remove(mirror, "*S16_00_E036*.tif")
+    land = gpd.read_file(qp.fetch_area("MW", coast.box(-5, -8, 1, -5), tmp_path / "a", 0, mirror).within).union_all()
+    assert [land.contains(coast.point(x, -7)) for x in (-4, -2, 0.5)] == [True, False, False]
+
+
 def test_a_folder_that_exists_loses_nothing(mirror, tmp_path):
     folder = tmp_path / "a"
     folder.mkdir()
@@ -247,6 +257,13 @@ def test_a_folder_that_exists_loses_nothing(mirror, tmp_path):
     (folder / "scenario.json").write_text("edited")
     with pytest.raises(qp.InputError, match=r"scenario\.json exists"):
         qp.fetch_area("MW", "Likoma", folder, 0, mirror)
+
+
+def test_an_area_with_nothing_on_it_is_walked(coast, tmp_path):
+    scenario = qp.fetch_area("MW", coast.box(-5.5, 2.5, -5, 3), tmp_path, 0, coast.folder)
+    assert (scenario.roads, scenario.facilities, scenario.obstacles) == (None, None, None)
+    walk = scenario.network(cell_size_m=100).path((35.946, -14.974), (35.949, -14.974))
+    assert walk.minutes == pytest.approx(60 * 0.3227 / 2.5, rel=0.02)
 
 
 def test_the_command_shows_the_sizes_and_asks(server, tmp_path, capsys, monkeypatch):

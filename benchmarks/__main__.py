@@ -26,6 +26,7 @@ GROUPS = (
     "questions",
     "new_roads",
     "flows",
+    "rounds",
     "journeys",
     "cities",
 )

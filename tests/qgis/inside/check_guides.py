@@ -61,7 +61,15 @@ def critical_roads(user):
     return "No other road costs more"
 
 
-GUIDES = [compare, referral, supply, new_sites, backup, critical_roads]
+def rounds(user):
+    user.press("More", "Day rounds")
+    user.choose("Stops", "Clinics")
+    user.choose("Depot", "Hospital")
+    user.type("Stay at every stop (minutes)", "180")
+    return "2 rounds visit 3 of 3 stops"
+
+
+GUIDES = [rounds, compare, referral, supply, new_sites, backup, critical_roads]
 
 
 @pytest.mark.parametrize("guide", GUIDES)

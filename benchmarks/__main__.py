@@ -24,6 +24,9 @@ GROUPS = (
     "country",
     "planning",
     "questions",
+    "new_roads",
+    "flows",
+    "rounds",
     "journeys",
     "cities",
 )

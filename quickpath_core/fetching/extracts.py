@@ -81,9 +81,9 @@ def choose_extracts(
             rest = rest.difference(extract.part)
 
     if rest.intersection(area).area > NEGLIGIBLE * area.area:
-        for extract, error in absent.items():
+        for extract, absence in absent.items():
             if rest.intersection(area).intersection(extract.part).area > NEGLIGIBLE * area.area:
-                raise error
+                raise absence
         if holders:
             chosen[holders[0]] = store.find(Remote(OSM, holders[0].address, "pbf"), progress)
             rest = rest.difference(holders[0].part)

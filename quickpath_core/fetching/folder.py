@@ -165,9 +165,10 @@ def _scenario(plan: Plan, layers: dict[str, Path], nearest_m: float | None) -> S
     borders = f"{BORDERS.credit} ({plan.licences(BORDERS)})"  # each of its files has a licence of its own
     credits = (OSM.credit, PEOPLE.credit, borders, COVER.credit, HEIGHTS.credit)
     own_names = ("roads", "facilities", "places", "zones", "population", "elevation", "land_cover")
+    files: dict[str, Any] = {name: layers.get(name) for name in own_names}
     return Scenario(
         plan.area.name,
-        **{name: layers.get(name) for name in own_names},
+        **files,
         **on_roads,
         trip="one_ride" if on_roads else "walk",
         obstacles=[layers[name] for name in ("water", "rivers") if name in layers] or None,

@@ -73,5 +73,5 @@ def with_margin(area: shapely.Geometry, margin_km: float) -> shapely.Geometry:
     flat = shapely.transform(rough, lambda xy: np.column_stack(plane(*xy.T)))
     # The little more makes up for the simplifying, and keeps the people whose cells are just off a coast.
     wide = shapely.segmentize(flat.buffer(1000 * margin_km + 2 * _OUTLINE_TOLERANCE * DEGREE_M), 5000)
-    back = shapely.transform(wide, lambda xy: np.column_stack(plane(*xy.T, inverse=True)))
+    back = shapely.transform(wide, lambda xy: np.column_stack(plane(xy[:, 0], xy[:, 1], inverse=True)))
     return united([around(back, centre.x), area])

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 from qgis.core import QgsFeature, QgsGeometry, QgsNetworkAccessManager, QgsProject, QgsSettings, QgsVectorLayer
 from qgis.PyQt.QtWidgets import QLabel
+from quickpath.gui.proxy import qgis_connection
 from quickpath.processing_provider import scenarios
 from support import run, wait_until
 from user import User, button_in, click
@@ -81,6 +82,17 @@ def test_from_a_name_to_the_people_within_reach(dialog):
     assert names_in("Health facilities (OpenStreetMap, not official)") == ["Central", "Posto", "Unnamed health centre"]
     results = run("coverage", SCENARIO="Zomba", TERRAIN_CELL_SIZE=200)
     assert f"{48 * 96 * 2:,} people" in results["SUMMARY"]
+
+    fetched = dict(scenarios.named("Zomba", project).settings)
+    user = User()
+    user.press("Edit")
+    user.confirm()
+    edited = scenarios.named("Zomba", project).settings
+    assert {name: edited.get(name) for name in fetched} == fetched
+
+
+def test_the_certificates_that_qgis_trusts_are_loaded():
+    assert qgis_connection()._context.cert_store_stats()["x509_ca"] > 20
 
 
 def test_selected_polygons_through_the_proxy_and_a_cancel(dialog, coast, tmp_path):

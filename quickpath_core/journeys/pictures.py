@@ -14,6 +14,7 @@ from ..outputs.drawing import INK, round_down
 from ..outputs.fonts import fit_fonts
 from ..outputs.formats import missing
 from ..outputs.summary import Prose, Sketch, Table, legend
+from ..planning.map_towns import towns_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,6 +42,7 @@ def ratio_map(scene: Scene, say: Prose, corners: Floats, side_m: float, columns:
     for number, (_, colour, label) in enumerate(RATIO_CLASSES):
         sketch.squares(corners[classes == number], side_m, colour, say.word(label))
     sketch.roads()
+    sketch.towns(*towns_of(scene))
     return sketch.html()
 
 

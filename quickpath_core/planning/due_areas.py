@@ -96,7 +96,7 @@ class DueAreas:
         return dict(zip(some[sources].tolist(), as_multipolygons(shapely.make_valid(areas)), strict=True))
 
     def _second(self, first: Areas, started: Ints, tolerance: float, progress: Progress) -> Areas:
-        pieces = defaultdict(list)
+        pieces: dict[int, list[shapely.Polygon]] = defaultdict(list)
         for done, (facility, area) in enumerate(first.items()):
             others = started[started != facility]
             if not len(others) or area.is_empty:

@@ -48,7 +48,8 @@ def test_towns_come_from_an_openstreetmap_file_with_the_largest_first(tmp_path):
     (tmp_path / "area.osm").write_text(
         '<osm version="0.6">'
         + "".join(
-            f'<node id="{number}" lat="47" lon="9.0{number}"><tag k="place" v="{kind}"/><tag k="name" v="{name}"/></node>'
+            f'<node id="{number}" lat="47" lon="9.0{number}">'
+            f'<tag k="place" v="{kind}"/><tag k="name" v="{name}"/></node>'
             for number, (kind, name) in enumerate(nodes, 1)
         )
         + '<way id="1"><nd ref="1"/><nd ref="3"/><tag k="highway" v="primary"/></way></osm>'
@@ -64,7 +65,7 @@ def test_what_is_closed_is_marked(dry):
     keys = {label: shape for shape, label in re.findall(r'<i class="(\w+)"[^>]*></i>([^<]*)', html)}
     assert [keys[label] for label in ("Closed facility", "Closed roads", "Closed area")] == ["cross", "line", "area"]
     assert len(re.findall(r'<circle[^>]*fill="#22262b"', html)) == 2  # the third clinic is no dot
-    assert "Town clinic" in names_on(html) and any(name.endswith("id 2") for name in names_on(html))
+    assert "Town clinic" in names_on(html) and any(re.fullmatch("residential .* 2", name) for name in names_on(html))
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -13,6 +13,7 @@ from .lettering import BOLD, width_of
 MOST_NAMES = 32
 LONGEST_NAME = 28  # letters
 GAP = 3  # pixels around each name
+_EUROPEAN = ("LATIN", "MODIFIER", "GREEK", "CYRILLIC")
 _SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1))
 
 
@@ -84,12 +85,14 @@ def box_at(x: float, y: float, radius: float) -> Box:
 
 
 def _in_one_script(name: str) -> str:
-    """A name such as 'Moroni موروني' says the same twice. Keep the words in the script of the report."""
+    """Leave out the half of a name that seems to say the same again, in a script that is not European.
 
-    def is_latin(word: str) -> bool:
-        return all(
-            unicodedata.name(letter, "").startswith(("LATIN", "MODIFIER")) for letter in word if letter.isalpha()
-        )
+    >>> [_in_one_script(name) for name in ("Moroni موروني", "مستشفى الأمل B", "Больница BP")]
+    ['Moroni', 'مستشفى الأمل B', 'Больница BP']
+    """
 
-    latin = " ".join(filter(is_latin, name.split())).strip(" /-")
-    return latin if any(map(str.isalpha, latin)) else name
+    def is_european(word: str) -> bool:
+        return all(unicodedata.name(letter, "").startswith(_EUROPEAN) for letter in word if letter.isalpha())
+
+    kept = " ".join(filter(is_european, name.split())).strip(" /-")
+    return kept if sum(map(str.isalpha, kept)) >= 0.4 * sum(map(str.isalpha, name)) else name

@@ -62,7 +62,7 @@ def save_docx(outline: Outline, file: str | os.PathLike[str]) -> None:
     }
     with ZipFile(file, "w", ZIP_DEFLATED) as archive:
         for name, xml in parts.items():
-            archive.writestr(name, f'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n{xml}')
+            archive.writestr(name, f'<?xml version="1.0" standalone="yes"?>\n{xml}')
         for name, content in body.media.items():
             archive.writestr(f"word/media/{name}", content)
 

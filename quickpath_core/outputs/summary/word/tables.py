@@ -88,7 +88,7 @@ def _shared_out(least: Floats, wanted: Floats) -> Floats:
         return wanted * TEXT_WIDTH / wanted.sum()
     levels = np.linspace(0, TEXT_WIDTH, 500)
     choices = np.clip(levels[:, None], least, wanted)
-    widths = choices[max(np.searchsorted(choices.sum(axis=1), TEXT_WIDTH) - 1, 0)]
+    widths = choices[max(int(np.searchsorted(choices.sum(axis=1), TEXT_WIDTH)) - 1, 0)]
     return widths * TEXT_WIDTH / widths.sum()
 
 

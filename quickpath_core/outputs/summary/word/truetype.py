@@ -75,7 +75,7 @@ class Font:
         size = self._read("H", table + 6)[0]  # of each of the four lists that follow, in bytes
         lists = (table + 14, table + 16 + size, table + 16 + 2 * size, table + 16 + 3 * size)
         ranges = zip(*(self._read(f"{size // 2 - 1}H", start) for start in lists), strict=True)  # the last is a stop
-        glyphs = {}
+        glyphs: dict[str, int] = {}
         for number, (last, first, delta, offset) in enumerate(ranges):
             codes = range(first, last + 1)
             found = self._read(f"{len(codes)}H", lists[3] + 2 * number + offset) if offset else codes

@@ -29,6 +29,7 @@ GROUPS = (
     "rounds",
     "journeys",
     "cities",
+    "fetching",
 )
 PLOTTED = ("One trip on north_bayreuth", "A raster of north_bayreuth")
 DOCS = Path(__file__).resolve().parents[1] / "docs"

@@ -34,6 +34,7 @@ from .background import Log, Run, worded
 from .closure_box import ClosureBox
 from .line_box import LineBox, RoadBox
 from .map_box import Surveyor
+from .place_dialog import PlaceDialog
 from .print_layout import open_layout
 from .trip_box import TripBox
 
@@ -114,6 +115,7 @@ class Panel(QgsDockWidget):
 
     def _lay_out(self) -> None:
         starting: dict[str, Callable[[], Any]] = {"From the project's layers…": self._new}
+        starting["From a place…"] = lambda: PlaceDialog(self._iface, self.add_scenario, self).show()
         keeping: dict[str, Action] = {"New": starting, "Edit": self._edit, "Duplicate": self._duplicate}
         keeping |= {"Import": self._import, "Export": self._export, "Remove": self._remove}
         asking: dict[str, Callable[[], Any]] = {

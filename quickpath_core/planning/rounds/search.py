@@ -19,7 +19,7 @@ from ...tours.times import HOME
 Orders = list[list[int]]  # the stops of each round, without the depot
 MESSAGE = "Planning the rounds"
 STEPS_PER_STOP = 400
-STEP_SECONDS = 1.6e-6  # what a step is allowed for each stop, and for FIXED_STOPS more, on a slow computer
+STEP_SECONDS = 3e-6  # what a step is allowed for each stop, and for FIXED_STOPS more, on a slow computer
 FIXED_STOPS = 60
 LONGEST_STRING = 10
 MOST_STRINGS = 3

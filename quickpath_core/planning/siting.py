@@ -151,7 +151,7 @@ class Siting(Plan):
         sites = say("With 1 new site") if count == 1 else say("With {count:,} new sites", count=count)
         if self._basis.facilities is None:
             return sites, say("one of the new sites") if count > 1 else say("that site")
-        return sites, say("{facilities} or of a new site", facilities=existing)
+        return sites, say("{facilities} or a new site", facilities=existing)
 
     def _coverage(self, say: Prose, count: int, covered: float) -> str:
         people = self.population

@@ -2,10 +2,13 @@
 
 import numpy as np
 import pytest
+import shapely
 from planning_helpers import along, boxes, by_hand, plain, points
+from study_folder import TOWN, dry  # noqa: F401
 
 import quickpath_core as qp
 
+# ruff: noqa: F811
 pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
 
 
@@ -73,3 +76,19 @@ def test_a_comparison_gives_the_minutes_saved_and_added():
     [table] = [each for each in result.page().tables if each.title == "Time saved and added"]
     assert table.total == ["Everyone", "12", "720", "2", "120"]
     assert "No trip is quicker or slower" in qp.compare(fields[0], fields[0], homes, 5).summary
+
+
+def test_a_comparison_names_and_marks_what_is_closed_and_added(dry):
+    before = dry.changed("Today", closed_roads=[5])
+    bridge = shapely.LineString(TOWN.clinics.geometry[1:])
+    added = {"wkt": bridge.wkt, "crs": TOWN.roads.crs.to_string(), "name": "New link", "speed_kmh": 30}
+    after = before.changed("Plan", closed_roads=[2], closures="flood.gpkg", added_roads=[added])
+    result = qp.compare(before.field(), after.field(), dry.population, 6)
+    page = result.page()
+    told = ("Closed roads (Plan): Town bridge.", "Closed areas (Plan): flood.", "Added roads (Plan): New link.")
+    for words in (*told, "Closed roads (Today): Mill lane."):
+        assert words in result.summary
+    for words in ("Town bridge", "Mill lane", "New link", "Closed area"):
+        assert f">{words}<" in page.pictures[0].html
+    [table] = [each for each in page.tables if each.title == "How the two differ"]
+    assert f"Town bridge ({TOWN.roads.length[2]:,.0f} m, at " in dict(row[::2] for row in table.rows)["Closed roads"]

@@ -7,7 +7,7 @@ import re
 import pytest
 import shapely
 from planning_helpers import along, layer
-from warning_templates import TREES, said_by, warning_calls
+from warning_templates import CORE, TREES, said_by, warning_calls
 
 import quickpath_core as qp
 from quickpath_core.inputs.columns import listing
@@ -129,7 +129,9 @@ def test_a_translation_takes_only_the_values_of_its_english():
 
 
 def test_no_translation_has_lost_its_english():
-    in_the_source = {text for tree in TREES.values() for text in constants(tree)}
+    plugin = [file for folder in ("gui", "processing_provider") for file in (CORE.parent / folder).rglob("*.py")]
+    trees = [*TREES.values(), *(ast.parse(file.read_text(encoding="utf-8")) for file in plugin)]  # for its legends
+    in_the_source = {text for tree in trees for text in constants(tree)}
     in_the_source |= {f"value: {text}" for text in in_the_source}
     lengths = {text for text in french() if re.fullmatch(r"(up to|over|\d+ to) \d+ km", text)}
     assert sorted(french().keys() - in_the_source - set(listed()) - lengths - {"W"}) == []

@@ -83,7 +83,7 @@ def _values(call, field):
 
 
 @cache
-def sources(node, depth=6):
+def sources(node, depth=8):
     """The expressions that a value may come from. It follows names, branches, results and arguments."""
     if isinstance(node, ast.Name):
         earlier = list(_bound_to(node))
@@ -91,13 +91,14 @@ def sources(node, depth=6):
         earlier = [node.body, node.orelse]
     elif isinstance(node, (ast.BoolOp, ast.Tuple, ast.List)):
         earlier = getattr(node, "values", None) or node.elts
+    elif isinstance(node, ast.DictComp):
+        earlier = [key for key, _ in _pairs_in(_function_around(node))]
     elif isinstance(node, ast.BinOp):
         earlier = [node.left, node.right]
     elif isinstance(node, ast.Subscript):
         earlier = [value for table in sources(node.value, depth) for value in getattr(table, "values", ())]
     elif isinstance(node, ast.Call) and not _is_text(node) and _name_of(node) not in ("listing", "describe"):
-        bodies = FUNCTIONS[_name_of(node)]
-        returns = ast.walk(bodies[0]) if len(bodies) == 1 else ()
+        returns = (each for body in _bodies(node) for each in ast.walk(body))
         earlier = [each.value for each in returns if isinstance(each, (ast.Return, ast.Yield)) and each.value]
     else:
         return [node]
@@ -134,14 +135,42 @@ def _given(target):
     wholes = [each for source in _given(parent) for each in (source, *_results(source))]
     rows = [each for whole in wholes for each in ast.walk(whole) if isinstance(each, ast.Tuple)]
     rows = [row.elts for row in rows] + [each.args for each in wholes if _name_of(each) == "zip"]
+    for mapping in (each.func.value for each in wholes if _name_of(each) == "items"):
+        for scope in [*_bodies(mapping), *_results(mapping), _function_around(target)]:
+            rows += _pairs_in(scope)
     return [row[parent.elts.index(target)] for row in rows if len(row) == len(parent.elts)]
+
+
+def _pairs_in(scope):
+    """The keys and the values that some code puts into any dict."""
+    for each in ast.walk(scope):
+        if isinstance(each, ast.Dict):
+            yield from (pair for pair in zip(each.keys, each.values, strict=True) if isinstance(pair[0], ast.Name))
+        elif _name_of(each) == "setdefault":
+            yield each.args
+
+
+def _bodies(call):
+    """The function that a call means, if its name tells. Of several, it is the one that its module has or imports."""
+    found = FUNCTIONS[_name_of(call)]
+    if len(found) > 1 and isinstance(call.func, ast.Name):
+        tree = call
+        while tree in PARENTS:
+            tree = PARENTS[tree]
+        imported = [each.module for each in tree.body if isinstance(each, ast.ImportFrom) and _imports(each, call)]
+        modules = [each for file, each in TREES.items() if any(name.endswith(file.stem) for name in imported)]
+        found = [each for each in found if PARENTS[each] in (modules or [tree])]
+    return found if len(found) == 1 else []
+
+
+def _imports(statement, call):
+    return statement.module and any(each.name == call.func.id for each in statement.names)
 
 
 def _results(node):
     if isinstance(node, ast.Name):
         return list(_bound_to(node))
-    bodies = FUNCTIONS[_name_of(node)]
-    return [each for body in bodies[:1] for each in ast.walk(body) if isinstance(each, (ast.Return, ast.Yield))]
+    return [each for body in _bodies(node) for each in ast.walk(body) if isinstance(each, (ast.Return, ast.Yield))]
 
 
 def _passed(function, parameter):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ...arrays.types import Floats, Geometries
+from ...arrays.types import Floats, Geometries, Ints
 from ...model import Roads, Scene
 from ...model.scene import GAP
 from ...outputs.summary import Prose
@@ -56,7 +56,7 @@ def closed_roads(scene: Scene, say: Prose) -> Change:
 
 def added_roads(scene: Scene, say: Prose) -> Change:
     """The roads of the option `added_roads`."""
-    rows = np.zeros(0, dtype=np.int64)
+    rows = scene.planned_rows
     return _roads(scene, say, say("Added roads"), rows, _by_row(scene.roads, rows))
 
 
@@ -72,14 +72,10 @@ def closed_areas(scene: Scene, say: Prose) -> Change:
     return Change(say("Closed areas"), areas, names, details)
 
 
-def _roads(scene: Scene, say: Prose, label: str, rows: np.ndarray, lines: Geometries) -> Change:
+def _roads(scene: Scene, say: Prose, label: str, rows: Ints, lines: Geometries) -> Change:
     rows = rows[~shapely.is_empty(lines)]
     lines = lines[~shapely.is_empty(lines)]
-    classes = scene.facts.class_names()[rows]
-    names = [
-        say("{kind} no. {id}", kind=class_words(road_class, say) or say("Road"), id=str(road_id))
-        for road_class, road_id in zip(classes, scene.road_ids[rows], strict=True)
-    ]
+    names = [_road_name(scene, row, say) for row in rows.tolist()]
     details = [
         say("{metres:,.0f} m, at {where}", metres=metres, where=where)
         for metres, where in zip(shapely.length(lines), positions(scene, _middles(lines), say), strict=True)
@@ -87,7 +83,18 @@ def _roads(scene: Scene, say: Prose, label: str, rows: np.ndarray, lines: Geomet
     return Change(label, lines, names, details)
 
 
-def _by_row(roads: Roads, rows: np.ndarray) -> Geometries:
+def _road_name(scene: Scene, row: int, say: Prose) -> str:
+    """A road without a name is called by its class and by the id with which the user closed it."""
+    facts = scene.facts
+    if facts.names and facts.names[row]:
+        return facts.names[row]
+    if (number := row + 1 + scene.planned.count - len(scene.road_ids)) > 0:
+        return say("New road {number}", number=number)
+    kind = class_words(facts.classes[facts.road_class[row]], say) or say("Road")
+    return say("{kind} no. {id}", kind=kind, id=str(scene.road_ids[row]))
+
+
+def _by_row(roads: Roads, rows: Ints) -> Geometries:
     """The lines of each of some sorted rows as one geometry, which is empty for a row that has none."""
     own = np.flatnonzero(np.isin(roads.row, rows))
     own = own[roads.row[own].argsort(kind="stable")]

@@ -46,7 +46,7 @@ def changes_told(before: Basis, after: Basis, names: tuple[str, str], facilities
     for name, own, other in ((names[1], after, before), (names[0], before, after)):
         for find in (closed_roads, closed_areas, added_roads):
             if (change := _only_in(find(own.scene, say), find(other.scene, say))).names:
-                listed = some_of(change.names, say, MOST_TOLD)
+                listed = some_of(list(dict.fromkeys(change.names)), say, MOST_TOLD)
                 text += " " + say("{kind} ({scenario}): {names}.", kind=change.label, scenario=name, names=listed)
     old, new = (basis.conditions(say, facilities) for basis in (before, after))
     if old == new:

@@ -112,6 +112,7 @@ def test_a_warning_names_layers_options_and_lists_in_french():
     assert told("No road has these classes of `speed_factor`: {classes}", classes=classes).endswith(
         "'demand' et 2 de plus."
     )
+    assert told("{message}", message=Text("No trip is quicker or slower.")).startswith("Aucun trajet")
     assert told("Words of an earlier release") == "En anglais : Words of an earlier release."
 
 

@@ -32,6 +32,13 @@ def french() -> dict[str, str]:
     return translations
 
 
+def _has_french(text: object) -> bool:
+    """Whether this is a text with a translation. A template of one field only passes on the text in that field."""
+    if isinstance(text, Text) and (field := re.fullmatch(r"\{(\w+)\}", text.template)):
+        return _has_french(text.values[field[1]])
+    return isinstance(text, Text) and text.template in french()
+
+
 class Prose(Labels):
     """Call it with a template and its values. A report's reader has no dialog, so advice on options is left out.
 
@@ -77,8 +84,8 @@ class Prose(Labels):
         return f"{day.day} {self.word(MONTHS).split()[day.month - 1]} {day.year}"
 
     def note(self, note: Note) -> str:
-        """A warning, with the names of what it concerns. One without a translation is given in English."""
-        is_translated = self.language == "en" or (note.text is not None and note.text.template in french())
+        """A warning, with the names of what it concerns. One that an earlier release saved may stay in English."""
+        is_translated = self.language == "en" or _has_french(note.text)
         message = note.text.worded(self if is_translated else Prose()) if note.text else note.message
         counted = self("{count:,} in all", count=note.count) if note.count > len(list(filter(None, note.names))) else ""
         details = ", ".join(filter(None, [*note.names, counted]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from .lettering import BOLD, width_of
 MOST_NAMES = 32
 LONGEST_NAME = 28  # letters
 GAP = 3  # pixels around each name
-_EUROPEAN = ("LATIN", "MODIFIER", "GREEK", "CYRILLIC")
+_EUROPEAN = re.compile("[\0-\u052f\u1e00-\u2bff]*")  # Latin, Greek and Cyrillic letters, and signs
 _SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1))
 
 
@@ -87,12 +88,8 @@ def box_at(x: float, y: float, radius: float) -> Box:
 def _in_one_script(name: str) -> str:
     """Leave out the half of a name that seems to say the same again, in a script that is not European.
 
-    >>> [_in_one_script(name) for name in ("Moroni موروني", "مستشفى الأمل B", "Больница BP")]
-    ['Moroni', 'مستشفى الأمل B', 'Больница BP']
+    >>> [_in_one_script(name) for name in ("Moroni موروني", "مستشفى الأمل B", "Больница BP", "Rue nº 2")]
+    ['Moroni', 'مستشفى الأمل B', 'Больница BP', 'Rue nº 2']
     """
-
-    def is_european(word: str) -> bool:
-        return all(unicodedata.name(letter, "").startswith(_EUROPEAN) for letter in word if letter.isalpha())
-
-    kept = " ".join(filter(is_european, name.split())).strip(" /-")
+    kept = " ".join(filter(_EUROPEAN.fullmatch, name.split())).strip(" /-")
     return kept if sum(map(str.isalpha, kept)) >= 0.4 * sum(map(str.isalpha, name)) else name

@@ -26,8 +26,10 @@ GROUPS = (
     "questions",
     "new_roads",
     "flows",
+    "rounds",
     "journeys",
     "cities",
+    "fetching",
 )
 PLOTTED = ("One trip on north_bayreuth", "A raster of north_bayreuth")
 DOCS = Path(__file__).resolve().parents[1] / "docs"

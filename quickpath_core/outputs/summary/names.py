@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from .lettering import BOLD, width_of
 MOST_NAMES = 32
 LONGEST_NAME = 28  # letters
 GAP = 3  # pixels around each name
+_EUROPEAN = re.compile("[\0-\u052f\u1e00-\u2bff]*")  # Latin, Greek and Cyrillic letters, and signs
 _SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1))
 
 
@@ -84,12 +86,10 @@ def box_at(x: float, y: float, radius: float) -> Box:
 
 
 def _in_one_script(name: str) -> str:
-    """A name such as 'Moroni موروني' says the same twice. Keep the words in the script of the report."""
+    """Leave out the half of a name that seems to say the same again, in a script that is not European.
 
-    def is_latin(word: str) -> bool:
-        return all(
-            unicodedata.name(letter, "").startswith(("LATIN", "MODIFIER")) for letter in word if letter.isalpha()
-        )
-
-    latin = " ".join(filter(is_latin, name.split())).strip(" /-")
-    return latin if any(map(str.isalpha, latin)) else name
+    >>> [_in_one_script(name) for name in ("Moroni موروني", "مستشفى الأمل B", "Больница BP", "Rue nº 2")]
+    ['Moroni', 'مستشفى الأمل B', 'Больница BP', 'Rue nº 2']
+    """
+    kept = " ".join(filter(_EUROPEAN.fullmatch, name.split())).strip(" /-")
+    return kept if sum(map(str.isalpha, kept)) >= 0.4 * sum(map(str.isalpha, name)) else name

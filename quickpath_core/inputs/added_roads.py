@@ -17,7 +17,7 @@ from ..geometry.streets import joinable_segments
 from ..model import Roads, Scene
 from ..model.scene import RoadFacts
 from ..model.trip import ONE_RIDE, OWN_VEHICLE
-from ..report import QuietReport
+from ..report import QuietReport, Report
 from ..runtime.progress import SILENT
 from ..words.messages import Rows
 from .closures import with_closed_areas
@@ -47,8 +47,7 @@ def with_added_roads(scene: Scene, given: object) -> Scene:
         return Rows.of(scene.road_ids[rows], [names[row] for row in rows if names])
 
     scene.report.note(KIND, "Planned roads were added", rows=rows_of(planned))
-    for template, rows in doubts(scene, planned[0]).items():
-        scene.report.note(KIND, template, rows=rows_of(rows), warning=True, name=OPTION, metres=REACH_M)
+    warn_of_doubts(scene.report, KIND, OPTION, *map(rows_of, doubts(scene, planned[0])))
     return scene
 
 
@@ -75,8 +74,8 @@ def with_planned(scene: Scene, read: RoadLayer, ground: Ground) -> Scene:
     )
 
 
-def doubts(scene: Scene, first: int) -> dict[str, Ints]:
-    """Return the warnings about the planned roads from the row `first` on. Each is a template, with its rows."""
+def doubts(scene: Scene, first: int) -> tuple[Ints, Ints]:
+    """Return the rows from `first` on that have a loose end which matters, and those that a closed area cuts."""
     loose_xy = scene.planned.loose_xy
     loose_row = scene.planned.loose_row
     # Elsewhere a traveller simply walks on from the end.
@@ -84,13 +83,24 @@ def doubts(scene: Scene, first: int) -> dict[str, Ints]:
     matters = mask_of(blocked.query(shapely.points(loose_xy), predicate="within")[0], len(loose_row))
     if scene.trip.kind in (ONE_RIDE, OWN_VEHICLE):
         matters |= np.isin(loose_row, scene.roads.row[scene.roads.ridden])
-    loose = (
-        "Some lines of `{name}` have an end with no road within {metres:g} m that they can join, so a trip cannot go "
-        "on there. Draw that end onto a road, unless the line is meant to stop there"
-    )
-    cut = "Some lines of `{name}` pass through a closed area, and are cut there. Leave that ground out of `closures`"
-    found = {loose: loose_row[matters], cut: scene.closed_lines.row}
-    return {template: np.unique(rows[rows >= first]) for template, rows in found.items() if (rows >= first).any()}
+    loose = np.unique(loose_row[matters])
+    cut = np.unique(scene.closed_lines.row)
+    return loose[loose >= first], cut[cut >= first]
+
+
+def warn_of_doubts(report: Report, kind: str, name: str, loose: Rows, cut: Rows) -> None:
+    """Warn of the two kinds of `doubts` about the argument `name`."""
+    if loose.count:
+        template = (
+            "Some lines of `{name}` have an end with no road within {metres:g} m that they can join, so a trip cannot "
+            "go on there. Draw that end onto a road, unless the line is meant to stop there"
+        )
+        report.note(kind, template, rows=loose, warning=True, name=name, metres=REACH_M)
+    if cut.count:
+        template = (
+            "Some lines of `{name}` pass through a closed area, and are cut there. Leave that ground out of `closures`"
+        )
+        report.note(kind, template, rows=cut, warning=True, name=name)
 
 
 def _outside_closures(scene: Scene, lines: Roads) -> tuple[Roads, Roads]:

@@ -208,7 +208,7 @@ def test_a_stale_cache_is_prepared_again_from_the_scene(saved, tmp_path):
         header["meta"]["cache"] = "another"
         new.writestr("quickpath.json", json.dumps(header))
         for name in old.namelist():
-            if name.startswith(("roads/", "road_ids", "obstacles", "closures", "study_area")):
+            if name.startswith(("roads/", "road_ids", "obstacles", "closures", "study_area", "planned/")):
                 new.writestr(name, old.read(name))
     fresh = qp.load(saved)
     loaded = qp.load(stale)

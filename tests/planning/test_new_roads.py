@@ -170,7 +170,7 @@ def check_against_rebuilding(roads, options, homes, clinics, candidates, directi
 )
 def test_the_ranking_equals_rebuilding(solver, seed, direction, more):
     roads, options, homes, clinics, candidates = towns(seed, 2)
-    check_against_rebuilding(roads, options | more | solver, homes, clinics, candidates[1:3], direction)
+    check_against_rebuilding(roads, options | more | solver, homes, clinics, candidates[1:], direction)
 
 
 @pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")

@@ -156,7 +156,8 @@ class TerrainTrials:
         of_person, of_line = self._patches(engine, changed, lines)
         after = self._before.copy()
         some = np.flatnonzero(of_person != NO_PATCH)
-        after[some] = CellTimes(trial.spread).look_up(self._people[some], progress.part(0.9, 1))[0]
+        cells = CellTimes(trial.spread, np.arange(len(old.sources)))
+        after[some] = cells.look_up(self._people[some], progress.part(0.9, 1))[0]
         if len(lines) == 1:
             return Outcome(after, np.full(len(after), of_line[0]), of_line)
         strays = ~np.isin(of_person, of_line)  # their patch holds no road, so nothing says which road has changed it

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import geopandas as gpd
 import numpy as np
@@ -12,10 +13,9 @@ import shapely
 
 from ...arrays.types import Floats, Geometries
 from ...errors import InputError
-from ...inputs.added_roads import doubts, with_planned
+from ...inputs.added_roads import doubts, warn_of_doubts, with_planned
 from ...inputs.columns import flat_ids, match_name, whole_ids
 from ...inputs.dependencies import layers_behind
-from ...inputs.roads.joining import REACH_M
 from ...inputs.roads.planned import planned_layer, read_planned
 from ...inputs.roads.reading import RoadLayer
 from ...model import Scene
@@ -61,17 +61,16 @@ class Candidates:
 
         roads = []
         names = []
-        doubted: dict[str, list[int]] = {}
+        is_doubted = np.zeros((2, len(ids)), dtype=bool)
         for each in range(len(ids)):
             progress(each / len(ids), "Reading the candidates")
             rows: gpd.GeoDataFrame = layer.iloc[np.flatnonzero(number == each)]
             roads.append(tune(scene, read_planned(rows, NAME, scene, QuietReport())))
             names.append(next(filter(None, row_names(rows)), ""))
-            for template in doubts(with_planned(scene, roads[-1], session.locator.ground), len(scene.road_ids)):
-                doubted.setdefault(template, []).append(each)
-        for template, some in doubted.items():
-            concerned = Rows.of(ids[some], [names[each] for each in some])
-            session.note(NAME, template, rows=concerned, warning=True, name=NAME, metres=REACH_M)
+            found = doubts(with_planned(scene, roads[-1], session.locator.ground), len(scene.road_ids))
+            is_doubted[:, each] = [len(rows) > 0 for rows in found]
+        loose, cut = (Rows.of(ids[some], list(compress(names, some))) for some in is_doubted)
+        warn_of_doubts(scene.report, NAME, NAME, loose, cut)
         return cls(ids, names, roads)
 
     @property

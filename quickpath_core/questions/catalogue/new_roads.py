@@ -38,7 +38,7 @@ QUESTION = Question(
     help="""Ranks planned roads and bridges by the people whom each would bring within a travel time.
 
     This answers "which bridge should we build first?". Each line is judged alone, and its ends join the roads within
-    25 m. Lines with the same value in a field road_id are one project. The minutes that everyone saves decide ties.
+    25 m. The minutes that everyone saves decide ties.
 
     To see what several roads do together, add them to a scenario, and compare it with today's.""",
     example="dry.json --candidates planned.gpkg --max-minutes 60 -o ranked.gpkg",

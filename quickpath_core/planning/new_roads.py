@@ -11,6 +11,7 @@ import pandas as pd
 import shapely
 
 from ..arrays.types import Bools, Floats
+from ..inputs.amounts import amounts
 from ..inputs.dependencies import source_name
 from ..outputs.summary import Marks, Page, Prose, Table
 from ..results.columns import as_layer, time_or_nan
@@ -178,7 +179,8 @@ def new_roads(
     travel = inquiry.travel
     planned = Candidates.read(travel.session, candidates, tune, progress.part(0, 0.02))
     given = inquiry.read_facilities(facilities)
-    given, delays = given.counted_once(0 if delay_minutes is None else delay_minutes, "delay_minutes")
+    delay = 0 if delay_minutes is None else delay_minutes
+    delays = amounts(delay, given.places, "delay_minutes", given.name, among=given.places.usable)
     order = given.in_fixed_order(delays)
     xy = given.places.xy[order]
     demand = inquiry.read_demand(1, xy[:1], progress.part(0.02, 0.05))

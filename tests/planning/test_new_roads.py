@@ -130,7 +130,7 @@ def towns(seed, count):
         planned.append(ends - ORIGIN + rng.uniform(-10, 10, (2, 2)))
     kinds = rng.choice(["primary", "footway"], len(planned))
     candidates = lines(*planned, highway=kinds, bridge=rng.choice(["yes", "no"], len(planned)))
-    homes = points(centres.repeat(20, axis=0) + rng.uniform(-650, 650, (20 * count, 2)))
+    homes = points(centres.repeat(40, axis=0) + rng.uniform(-650, 650, (40 * count, 2)))
     clinics = points([street[-1] for street in streets[::3]])
     ponds = boxes(*(np.tile(centres, 2) + np.array([100, 60, 160, 500])))
     options = {"preset": "osm", "traffic": "typical", "obstacles": ponds, "offroad_speed": 3, "built_up": "none"}
@@ -196,7 +196,7 @@ def test_candidates_take_the_calibration_and_work_with_public_transport():
     roads, options, homes, clinics, candidates = towns(7, 2)
     options |= {"trip": "one_ride"}
     net = qp.Network(roads, **options)
-    paths = net.paths(homes.iloc[:20], homes.iloc[20:].reset_index(drop=True))
+    paths = net.paths(homes.iloc[:20], homes.iloc[40:60].reset_index(drop=True))
     ends = [shapely.LineString([path.coords[0], path.coords[-1]]) for path in paths.geometry]
     fit = net.calibrate(gpd.GeoDataFrame(pd.DataFrame({"minutes": 1.5 * paths["minutes"]}), geometry=ends, crs=CRS))
     check_against_rebuilding(roads, options | {"calibration": fit}, homes, clinics, candidates[:2], "to")

@@ -62,8 +62,8 @@ def preselect(
         if FOR_FORM not in (configuration or {}):
             with suppress(ValueError, LookupError, TypeError):  # a run says what is wrong with the scenario
                 settings = scenarios.plain_settings(QgsProject.instance(), chosen)
-                for name, value in declared.starting_values(algorithm, settings).items():
-                    algorithm.parameterDefinition(name).setGuiDefaultValueOverride(value)
+                for started, shown in declared.starting_values(algorithm, settings).items():
+                    algorithm.parameterDefinition(started).setGuiDefaultValueOverride(shown)
             return
     lines = _layers(QgsWkbTypes.GeometryType.LineGeometry)
     places = _layers(QgsWkbTypes.GeometryType.PointGeometry)

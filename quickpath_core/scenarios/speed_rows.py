@@ -119,7 +119,7 @@ def cover_settings(settings: Mapping[str, Any], rows: Sequence[SpeedRow]) -> dic
     listed = [row for row in [*rows, *others] if _speed(row) is not None]
     edited: dict[str, Any] = {"cover_speeds": _table(listed) if listed else None}
     # A table with modes counts as AccessMod's, which blocks the ground without cover. A first mode must not do that.
-    had_modes = is_table(given) and "mode" in given["columns"]
+    had_modes = is_table(given) and "mode" in settings["cover_speeds"]["columns"]
     if (built_in or is_table(given)) and not had_modes and any(row.mode for row in listed):
         edited["missing_cover"] = settings.get("missing_cover") or "open"
     return edited

@@ -12,7 +12,6 @@ import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import closing, suppress
 from functools import lru_cache
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -112,8 +111,10 @@ def _canonical(value: Any) -> Any:
     """Return plain data that is the same for equal values, such as 5 and 5.0, or a list and a tuple."""
     if value is None or isinstance(value, str):
         return value
-    if isinstance(value, (Real, np.bool_)):
-        return int(value) if float(value).is_integer() else float(value)
+    if isinstance(value, np.generic):
+        return _canonical(value.item())
+    if isinstance(value, (int, float)):
+        return int(value) if isinstance(value, int) or value.is_integer() else value
     if isinstance(value, Mapping):
         return {str(key): _canonical(item) for key, item in value.items()}
     if isinstance(value, (list, tuple)):

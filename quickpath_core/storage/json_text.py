@@ -56,27 +56,27 @@ def _mended_tokens(text: str) -> str:
 
     def mend(found: re.Match[str]) -> str:
         nonlocal depth
-        token = found[0]
-        if token.startswith('"'):
-            return _mended_string(token)
-        if token.startswith("/"):
-            return " " + "\n" * token.count("\n")
-        depth += (token in "[{") - (token in "]}")
+        piece = found[0]
+        if piece.startswith('"'):
+            return _mended_string(piece)
+        if piece.startswith("/"):
+            return " " + "\n" * piece.count("\n")
+        depth += (piece in "[{") - (piece in "]}")
         if depth > DEEPEST:
             line = text.count("\n", 0, found.start()) + 1
             keys = re.findall(r'"(\w{1,40})"\s*:', text[: found.start()])
             place = f"in line {line}, at {keys[-1]}" if keys else f"in line {line}"
             raise SchemaError(f"{place}, brackets are nested more than {DEEPEST} deep")
-        return _RESPELLED.get(token, token)
+        return _RESPELLED.get(piece, piece)
 
     return _TOKEN.sub(mend, text)
 
 
-def _mended_string(token: str) -> str:
+def _mended_string(piece: str) -> str:
     """A string with a backslash that JSON does not know is a Windows path, so its backslashes stand for themselves."""
-    if "\\" not in token or "\\" not in re.sub(r'\\(["\\/bfnrt]|u[0-9a-fA-F]{4})', "", token):
-        return token
-    return _ESCAPE.sub(lambda found: found[0] if found[1] else "\\\\", token)
+    if "\\" not in piece or "\\" not in re.sub(r'\\(["\\/bfnrt]|u[0-9a-fA-F]{4})', "", piece):
+        return piece
+    return _ESCAPE.sub(lambda found: found[0] if found[1] else "\\\\", piece)
 
 
 def _without_doubles(pairs: list[tuple[str, Json]]) -> dict[str, Json]:

@@ -102,7 +102,7 @@ def _rows(file: Path, layer: str | None) -> Iterator[bytes]:
         database.text_factory = bytes
         for name in [each for each in crs_of if each != "layer_styles"] if layer is None else [layer]:
             quoted = name.replace('"', '""')
-            rows = database.execute(f'SELECT * FROM "{quoted}"')  # nosec B608: the name is quoted
+            rows = database.execute(f'SELECT * FROM "{quoted}"')  # nosec B608
             yield repr([crs_of.get(name), rows.description]).encode()
             while some := rows.fetchmany(1000):
                 yield repr(some).encode()

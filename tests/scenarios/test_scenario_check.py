@@ -98,7 +98,7 @@ def test_layers_are_recognised(dry):
         **{"trip": "one_ride", "traffic": "typical", "roads": "osm.gpkg", "preset": "osm", "road_id": "fid"},
         **{"land_cover": str(rasters["land_cover"]), "cover_speeds": "worldcover", "obstacles": ["rivers.gpkg"]},
         **{"facilities": "clinics.gpkg", "population": dry.population, "weight": "Population"},
-        **{"zones": "districts.gpkg", "zone_id": "name"},
+        **{"zones": "districts.gpkg", "zone_id": "name", "built_up": "auto"},
     }
     own = editing.going_with("roads", dry.roads, [])
     assert (own["preset"], own["speed"], own["access"]) == (None, "speed_kmh", "access")

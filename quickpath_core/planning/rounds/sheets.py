@@ -17,6 +17,7 @@ from ...outputs.drawing import INK
 from ...outputs.summary import Marks, Page, Picture, Prose, Sheet, Sketch, Table
 from ...results.columns import BEYOND_LIMIT, UNREACHABLE
 from ...results.path import step_lengths
+from ..map_towns import towns_of
 from ..reports.basis import Basis
 from ..reports.maps import ALARM
 from ..reports.tables import positions
@@ -84,6 +85,7 @@ def _map(days: Days, shown: Sequence[Day], left_out: Ints, say: Prose) -> str:
         stops = Marks(days.stop_xy[day.rows], colour, label, numbered=is_alone, names=names[day.rows].tolist())
         marks.append(stops)
     sketch.marks([*marks, Marks(days.depot.xy, INK, say("Depot"), names=[days.depot_name(say)])])
+    sketch.towns(*towns_of(days.scene))
     return sketch.html()
 
 

@@ -87,11 +87,11 @@ class Field:
         self.max_minutes = None if max_minutes is None else positive(max_minutes, "max_minutes")
         self._session = network.session
         self._scene = network.session.scene
-        points, self._lines = with_points_for_lines(sources, self._scene, self._session.locator.ground)
+        points, self.lines = with_points_for_lines(sources, self._scene, self._session.locator.ground)
         self.sources = self._session.locate(points, name="sources")
-        if self._lines is not None:
+        if self.lines is not None:
             template = "Each line among the sources counts from all along it, by points up to {spacing:g} m apart"
-            self._session.note("sources", template, spacing=self._lines.spacing_m)
+            self._session.note("sources", template, spacing=self.lines.spacing_m)
         self.delays = amounts(
             0 if delay_minutes is None else delay_minutes,
             self.sources,
@@ -331,7 +331,7 @@ class Field:
                 "reached. Raise `max_minutes`.",
                 max_minutes=self.max_minutes,
             )
-        is_line = np.isin(usable, () if self._lines is None else self._lines.row)
+        is_line = np.isin(usable, () if self.lines is None else self.lines.row)
         points = usable[~is_line]
         first = np.union1d(points[np.unique(sources.xy[points] @ [1, 1j], return_index=True)[1]], usable[is_line])
         shadowed = np.setdiff1d(usable, first)
@@ -344,7 +344,7 @@ class Field:
 
     def _search(self, source: Ints, limit: float, progress: Progress) -> TimeSurface:
         xy = self.sources.xy[source]
-        if (lines := self._lines) is not None:
+        if (lines := self.lines) is not None:
             along = np.isin(lines.row, source)
             is_point = ~np.isin(source, lines.row)
             source = np.append(source[is_point], lines.row[along])
@@ -364,7 +364,7 @@ class Field:
         scene = self._scene
         if scene.within is not None:
             return scene.within
-        along = [] if self._lines is None else [self._lines.xy]
+        along = [] if self.lines is None else [self.lines.xy]
         xy = np.vstack([np.reshape(scene.frame.extent, (2, 2)), self.sources.xy[self.sources.usable], *along])
         box = box_around(xy)
         return grown(box, max(MARGIN * longer_side(box), LEAST_MARGIN_M))

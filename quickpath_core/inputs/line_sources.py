@@ -21,7 +21,7 @@ from .reading import points_for_roads
 from .shapes import LINE, single_parts
 
 LEAST_SPACING_M = 10
-MOST_POINTS = 100_000  # beside the ends of the lines. Longer lines get a wider spacing
+POINTS_PER_ROOT_M = 20  # times the root of the lines' length, so both the points and their spacing grow slowly
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class LinePoints:
     row: Ints  # of each point's line, among the sources
     xy: Floats  # (N, 2)
     spacing_m: float
+    shapes: Geometries  # the open parts themselves
 
 
 def with_points_for_lines(sources: Any, scene: Scene, ground: Ground) -> tuple[Any, LinePoints | None]:
@@ -52,11 +53,11 @@ def with_points_for_lines(sources: Any, scene: Scene, ground: Ground) -> tuple[A
     if not len(parts):
         return layer, None
     metres = shapely.length(parts)
-    spacing_m = max(LEAST_SPACING_M, math.ceil(metres.sum() / MOST_POINTS))
+    spacing_m = max(LEAST_SPACING_M, math.ceil(math.sqrt(metres.sum()) / POINTS_PER_ROOT_M))
     gaps = np.ceil(metres / spacing_m).astype(np.int64)
     part, number = expand(np.zeros_like(gaps), gaps + 1)
     xy = shapely.get_coordinates(shapely.line_interpolate_point(parts[part], number / gaps[part], normalized=True))
-    points = LinePoints(row[is_near][line[part]], xy, spacing_m)
+    points = LinePoints(row[is_near][line[part]], xy, spacing_m, parts)
 
     # Lines often share their ends, so a point inside its first part stands for each.
     lines, first = np.unique(row[is_near][line], return_index=True)

@@ -12,13 +12,14 @@ import shapely
 
 from ..arrays.types import Bools, Geometries
 from ..errors import InputError
+from ..inputs.amounts import amounts
 from ..inputs.columns import positive
 from ..model import Places, Scene
 from ..outputs.summary import Marks, Page, Prose, Table
 from ..results.columns import as_layer
 from ..results.session import Session
 from ..runtime.progress import Progress
-from ..types import Minutes, PointsLike
+from ..types import Amounts, Minutes, PointsLike
 from .inquiry import Inquiry
 from .options import inclusive, whole_number
 from .people import People
@@ -183,6 +184,7 @@ def critical_roads(
     time_limit_s: float,
     by: str,
     places: PointsLike | None,
+    delay_minutes: Amounts | None,
     reopen: Callable[[Scene], Session],
 ) -> CriticalRoads:
     """See `Network.critical_roads`. `reopen` gives the session for another scene."""
@@ -195,13 +197,18 @@ def critical_roads(
     session = inquiry.travel.session
     named = None if places is None else named_places(session, places)
     given = inquiry.read_facilities(facilities)
-    xy = given.places.xy[given.in_fixed_order()]
+    delay = 0 if delay_minutes is None else delay_minutes
+    delays = amounts(delay, given.places, "delay_minutes", "facilities", among=given.places.usable)
+    order = given.in_fixed_order(delays)
+    xy = given.places.xy[order]
     demand = inquiry.read_demand(1, xy[:1], progress.part(0, 0.02))
     is_whole = by == "feature" or not len(session.scene.roads.row)
     parts = Features(session.scene) if is_whole else Stretches(session.scene, progress.part(0.02, 0.03))
-    search = RoadSearch(inquiry.travel, demand, xy, inquiry.limit, parts, reopen)
+    search = RoadSearch(inquiry.travel, demand, xy, delays[order], inquiry.limit, parts, reopen)
     ranking = search.worst(count, seconds, progress.part(0.03, 1))
-    result = CriticalRoads(inquiry, demand, inquiry.basis(given.places), ranking, count, parts, named)
+    result = CriticalRoads(
+        inquiry, demand, inquiry.basis(given.places).with_delays(delays), ranking, count, parts, named
+    )
     session.forget("critical roads")
     if not result.is_proved and ranking.by_clock:
         template = (

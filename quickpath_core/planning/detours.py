@@ -60,7 +60,10 @@ def route_steps(scene: Scene, routes: Sequence[Route], starts: Ints) -> tuple[St
 
 
 class KnownWays:
-    """For N people with routes. `homes` and `goals` are the places at their end and at the facilities' end."""
+    """For N people with routes. `homes` and `goals` are the places at their end and at the facilities' end.
+
+    `delays` are those of each person's facility.
+    """
 
     def __init__(
         self,
@@ -71,6 +74,7 @@ class KnownWays:
         steps: Steps,
         homes: Ints,
         goals: Ints,
+        delays: Floats,
         limit: float,
     ) -> None:
         self._scene = scene
@@ -89,7 +93,8 @@ class KnownWays:
         steps = stack([steps, _road_steps(roads, scene)])
         steps = Steps(steps.end, steps.start, steps.minutes, steps.road) if towards else steps
         self._boards_at_home = towards
-        goals = np.unique(goals, axis=0)
+        goals, first = np.unique(goals, axis=0, return_index=True)
+        self._delays = delays[first]
         if towards or not is_own:
             steps = stack([steps, self._walks_from(goals)])
         steps = steps.distinct()
@@ -116,7 +121,7 @@ class KnownWays:
         is_cut = np.isin(self._joint, np.append(self._false_joints, self._knock_on.joints[closed].indices))
         closed = self._knock_on.rows[closed].indices
         minutes = np.where(np.isin(self._road, closed) | is_cut[self._tail] | is_cut[graph.indices], np.inf, graph.data)
-        cost = tree_from(from_rows(minutes, graph.indices, graph.indptr), self._goals, limit=self._limit).cost
+        cost = tree_from(from_rows(minutes, graph.indices, graph.indptr), self._goals, self._delays, self._limit).cost
         is_lost = cost[self._homes[people]] + margin > self._limit
         stops = np.flatnonzero(
             np.isfinite(cost[self._stops]) & ~np.isin(self._stop_road, closed) & ~is_cut[self._stops]

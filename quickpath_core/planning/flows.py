@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import cast
 
@@ -25,7 +25,8 @@ from .path_trees import one_search, path_trees
 from .people import People
 from .population import Population
 from .reports.basis import not_counted
-from .reports.maps import ACCENT, Shading, draw_maps, facility_marks
+from .reports.maps import ACCENT, Shading, draw_maps
+from .reports.sources import source_marks
 from .reports.tables import positions
 from .road_counts import RoadCounts
 from .road_names import RoadNames, named_places
@@ -138,12 +139,12 @@ class Flows:
         scene = self._session.scene
         busiest = self._busiest
         names = self._names
-        marks = [] if self._basis.facilities is None else facility_marks(self._basis.facilities, say)
+        marks, draw_lines = source_marks(self._basis, say)
         marks.append(Marks(names.xy, ACCENT, say("Rank of the road"), numbered=True, is_aside=True))
         squares = self._tally.squares
         settled = [(np.ones(len(squares.corners), dtype=bool), SETTLED, say("Where people live"))]
         shading = Shading(say("People on each road"), squares, settled)
-        maps = draw_maps(scene, say, shading, None, marks, lambda sketch: self._draw(sketch, say))
+        maps = draw_maps(scene, say, shading, None, marks, lambda sketch: self._draw(sketch, say, draw_lines))
         header = [say("Road"), say("Position"), say("Used by"), say("Share of everyone"), say("On foot")]
         about = zip(names.words(say), positions(scene, names.xy, say), busiest, strict=True)
         rows = [
@@ -188,7 +189,8 @@ class Flows:
         people = self._people[stretch]
         return [say.count(people), say.share(people, self.population), say.count(self._walkers[stretch])]
 
-    def _draw(self, sketch: Sketch, say: Prose) -> None:
+    def _draw(self, sketch: Sketch, say: Prose, draw_lines: Callable[[Sketch], None]) -> None:
+        draw_lines(sketch)
         for low, high, colour, width_mm in flow_classes(self._people.max(initial=0)):
             lines = self._lines[(self._people > low) & (self._people <= high)]
             merged = shapely.line_merge(shapely.multilinestrings(lines)) if len(lines) else shapely.LineString()
@@ -197,7 +199,7 @@ class Flows:
 
     def _finding(self, say: Prose) -> str:
         text = say(
-            "{count} of {total} {noun} have a path to or from {facilities}. Together they travel {km} km on roads.",
+            "Of {total} {noun}, {count} have a path to or from {facilities}. Together they travel {km} km on roads.",
             count=say.count(self.reached),
             total=say.count(self.population),
             noun=say.word(self._noun),

@@ -55,6 +55,7 @@ class RoadSearch:
     travel: Travel
     demand: People
     facilities: Floats
+    delays: Floats
     limit: float
     parts: Features
     reopen: Callable[[Scene], Session]
@@ -63,7 +64,9 @@ class RoadSearch:
         """The time runs from when the routes are known. The first `count` closures are tried whatever it is."""
         people = self.demand.count
         group = self.parts.group
-        known = find_users(self.travel, self.demand.xy, self.facilities, self.limit, self.parts, progress.part(0, 0.3))
+        surface = self.travel.surface(self.facilities, progress.part(0, 0.05), self.delays)
+        paths = progress.part(0.05, 0.3)
+        known = find_users(self.travel, surface, self.demand.xy, self.delays, self.limit, self.parts, paths)
         is_covered = known.minutes <= inclusive(self.limit)
         parts_of_road = from_entries(np.ones(len(group)), group, np.arange(len(group)), (len(group),) * 2)
         users = (parts_of_road @ known.may_need).astype(bool)
@@ -109,7 +112,7 @@ class RoadSearch:
         people = self.demand.count[points]
         limit = inclusive(self.limit)
         before = known.minutes[points]
-        after = travel.quickest(self.demand.xy[points], self.facilities, progress)[0]
+        after = travel.quickest(self.demand.xy[points], self.facilities, progress, self.delays)[0]
         added = np.where(np.isfinite(after), np.maximum(after - before, 0), 0)
         lost = people[(before <= limit) & (after > limit)].sum()
         is_user = np.isin(points, known.on_part[parts].indices) | (after > inclusive(before))

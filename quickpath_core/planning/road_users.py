@@ -43,18 +43,17 @@ class RoadUsers:
 
 
 def find_users(
-    travel: Travel, xy: Floats, facilities: Floats, limit: float, parts: Features, progress: Progress
+    travel: Travel, surface: TimeSurface, xy: Floats, delays: Floats, limit: float, parts: Features, progress: Progress
 ) -> RoadUsers:
-    """Search from the facilities or towards them, and follow the paths of the demand points at `xy`."""
+    """Follow the paths of the demand points at `xy` on a surface, whose facilities have these delays."""
     scene = travel.session.scene
-    surface = travel.surface(facilities, progress.part(0, 0.1))
-    minutes = surface.at(xy, progress.part(0.1, 0.2))[0]
+    minutes = surface.at(xy, progress.part(0, 0.2))[0]
     if np.isinf(minutes).all() or not len(scene.roads.row):
         nobody = csr_array((len(parts.row), len(xy)))
         return RoadUsers(minutes, nobody, nobody, np.zeros(len(xy), dtype=bool))
     knock_on = KnockOn.of(parts.lines, len(parts.row))
     if scene.terrain is None or scene.transit is not None:
-        return _by_routes(travel, surface, xy, minutes, limit, parts, knock_on, progress.part(0.2, 1))
+        return _by_routes(travel, surface, xy, minutes, delays, limit, parts, knock_on, progress.part(0.2, 1))
     searched = one_search(surface, progress.part(0.2, 0.4))
     detours = searched.detours(xy, parts.under, inclusive(limit), progress.part(0.4, 0.9))
     return _by_tree(detours, minutes, limit, knock_on)
@@ -102,6 +101,7 @@ def _by_routes(
     surface: TimeSurface,
     xy: Floats,
     minutes: Floats,
+    delays: Floats,
     limit: float,
     parts: Features,
     knock_on: KnockOn,
@@ -118,6 +118,7 @@ def _by_routes(
     steps = []
     homes = []
     goals = []
+    set_out = []
     for batch in slices(len(reached), ROUTES_AT_ONCE):
         some = reached[batch]
         part = progress.part(batch.start / len(reached), batch.stop / len(reached))
@@ -138,6 +139,7 @@ def _by_routes(
         steps.append(more)
         homes.append(first if towards else last)
         goals.append(last if towards else first)
+        set_out.append(delays[facility[direct]])
     on_part = _incidence(np.hstack(on_parts), (len(parts.row), len(xy)))
     at_joint = _incidence(np.hstack(at_joints), (len(knock_on.xy), len(xy)))
     may_need = knock_on.rows @ on_part + knock_on.joints @ at_joint
@@ -148,7 +150,7 @@ def _by_routes(
     position = np.full(len(xy), ON_LINE)
     position[direct] = np.arange(len(direct))
     ground = blocked_ground(scene, travel.session.locator.ground)
-    ends = np.vstack(homes), np.vstack(goals)
+    ends = np.vstack(homes), np.vstack(goals), np.concatenate(set_out)
     ways = KnownWays(replace(scene, roads=parts.lines), ground, knock_on, towards, stack(steps), *ends, limit)
 
     def may_lose(closed: Ints, points: Ints, progress: Progress) -> Ints:

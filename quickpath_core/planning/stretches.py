@@ -35,7 +35,7 @@ class Features:
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
         self.lines = scene.roads
-        self.row = np.arange(len(scene.road_ids))
+        self.row: Ints = np.arange(len(scene.road_ids))
         self.group = pd.factorize(scene.road_ids.astype(str))[0]
 
     def shapes(self, parts: Ints) -> Geometries:
@@ -66,7 +66,8 @@ class Stretches(Features):
         mesh = split_lines(roads, Ground(np.empty(0, dtype=object)), progress)[0]
         is_junction = _junctions(mesh)
         onward = np.flatnonzero(is_junction[mesh.ends[:, 0]] & ~roads.carried[mesh.line])
-        spans = chainage.spans(*mesh.xy[mesh.ends[onward].T], roads.row[mesh.line[onward]])
+        start, end = mesh.xy[mesh.ends[onward].T]
+        spans = chainage.spans(start, end, roads.row[mesh.line[onward]])
         places = distinct_places(np.append(chainage.of_lines, spans.low))[0]
         inside = np.flatnonzero(np.diff(chainage.line_at(places)) == 0)
         self._low = places[inside]

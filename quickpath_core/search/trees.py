@@ -118,7 +118,7 @@ def marked_ancestors(parent: Ints, is_marked: Bools, nodes: Ints) -> tuple[Ints,
     """
     nearest = climb_to_roots(np.where(is_marked, NO_NODE, parent))[0]
     nearest = np.append(np.where(is_marked[nearest], nearest, NO_NODE), NO_NODE).astype(np.int32)
-    position = np.arange(len(nodes), dtype=np.int32)
+    position: Ints = np.arange(len(nodes), dtype=np.int32)
     marked = nearest[nodes]
     pairs = [(position[:0], marked[:0])]
     while (is_left := marked != NO_NODE).any():

@@ -28,11 +28,9 @@ def scattered(seed):
     return roads, layer(*shapely.points(rng.uniform(-300, 2300, (60, 2))), *on_roads)
 
 
-@pytest.mark.parametrize(
-    ("cell", "most_points", "spacing_m"), [(None, 100_000, 10), (None, 70, 120), (25, 100_000, 10)]
-)
-def test_a_walk_to_the_nearest_line_is_too_long_by_half_the_spacing_at_most(cell, most_points, spacing_m, monkeypatch):
-    monkeypatch.setattr(line_sources, "MOST_POINTS", most_points)
+@pytest.mark.parametrize(("cell", "per_root_m", "spacing_m"), [(None, 20, 10), (None, 0.7, 120), (25, 20, 10)])
+def test_a_walk_to_the_nearest_line_is_too_long_by_half_the_spacing_at_most(cell, per_root_m, spacing_m, monkeypatch):
+    monkeypatch.setattr(line_sources, "POINTS_PER_ROOT_M", per_root_m)
     roads, homes = scattered(1)
     field = qp.Network(roads, speed=60, trip="walk", cell_size_m=cell).field(roads.set_index("name"), "to")
     metres = shapely.distance(homes.geometry.to_numpy()[:, None], roads.geometry.to_numpy())
@@ -71,6 +69,8 @@ def test_the_rural_access_index_takes_one_command(tmp_path, monkeypatch):
     roads.to_crs(4326).to_file("roads.gpkg")
     homes.to_file("homes.gpkg")
     options = "--speed 60 --trip walk --sources roads.gpkg --population homes.gpkg --minutes 3 -o index.csv"
+    options += " --report index.html"
     assert not main(["coverage", "roads.gpkg", *options.split()])
     within = homes.distance(shapely.union_all(roads.geometry.to_numpy())) <= 3 * METRES_PER_MINUTE
     assert pd.read_csv("index.csv")["share"].tolist() == pytest.approx([within.mean()])
+    assert "minutes of the nearest line (roads)" in (tmp_path / "index.html").read_text(encoding="utf-8")

@@ -108,14 +108,16 @@ def test_the_worst_stretches_are_those_of_closing_each(seed, trip, cell):
     network, homes, clinics, stretches = long_roads(seed, trip, cell)
     people = homes["people"].to_numpy()
     whole = network()
+    delays = [3, 1]
     without = [network(closed_roads=[line]) for line in stretches]
     for direction in ("to", "from"):
-        old, *new = (
-            net.field(clinics, direction).at(homes)["minutes"].fillna(np.inf).to_numpy() for net in (whole, *without)
-        )
+        fields = (net.field(clinics, direction, delays) for net in (whole, *without))
+        old, *new = (field.at(homes)["minutes"].fillna(np.inf).to_numpy() for field in fields)
         limit = np.quantile(old[np.isfinite(old)], 0.75) + 0.2
         lost = np.array([people[(old <= limit) & (minutes > limit)].sum() for minutes in new])
-        result = whole.critical_roads(homes, clinics, limit, count=4, direction=direction, by="stretch")
+        result = whole.critical_roads(
+            homes, clinics, limit, count=4, direction=direction, by="stretch", delay_minutes=delays
+        )
         found = result.roads
         assert result.is_proved and found["lost"].tolist() == sorted(lost[lost > 0], reverse=True)[:4] != []
         same = shapely.hausdorff_distance(found.geometry.to_numpy()[:, None], stretches) < 1e-3

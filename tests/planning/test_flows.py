@@ -106,7 +106,7 @@ def test_people_without_a_path_or_a_road(tmp_path):
     result = qp.Flows(highway().field(points([(0, 5000)]), max_minutes=5), points([(0, 5100), (9000, 0)]))
     assert result.roads.empty and (result.population, result.reached, result.person_km) == (2, 1, 0)
     result.write_report(tmp_path / "flows.html")
-    assert "1 of 2 places have a path" in (tmp_path / "flows.html").read_text(encoding="utf-8")
+    assert "Of 2 places, 1 have a path" in (tmp_path / "flows.html").read_text(encoding="utf-8")
 
 
 def test_the_report_names_the_busiest_roads(tmp_path):

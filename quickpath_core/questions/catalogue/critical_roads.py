@@ -19,7 +19,7 @@ BY = Input(
 
 def ask(case: Case) -> Answer:
     result = case.network.critical_roads(
-        **case.pick("facilities", "count", "time_limit_s", "by", "places"),
+        **case.pick("facilities", "count", "time_limit_s", "by", "places", "delay_minutes"),
         **shared.pairing_arguments(case),
         **shared.zone_arguments(case),
     )
@@ -60,6 +60,7 @@ QUESTION = Question(
             kind="number",
         ).folded(),
         shared.FACILITY_ID,
+        shared.delay(shared.FACILITIES).folded(),
         *shared.CAPTIONS,
     ),
     outputs=(

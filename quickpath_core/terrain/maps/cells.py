@@ -25,8 +25,9 @@ class CellTimes:
     A source is given as its position among the spread's sources. Of those that share a `number`, the first is given.
     """
 
-    def __init__(self, spread: Spread, number: Ints) -> None:
+    def __init__(self, spread: Spread, number: Ints | None = None) -> None:
         self.spread = spread
+        number = np.arange(len(spread.sources)) if number is None else number
         _, first, same = np.unique(number, return_index=True, return_inverse=True)
         self._first = np.append(first[same], NO_SOURCE)
         self.lattice = spread.engine.lattice

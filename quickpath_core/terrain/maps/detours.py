@@ -90,7 +90,7 @@ class TerrainDetours:
         old = self._paths.spread
         engine = with_barriers(old.engine, self._ways[closed].indices, barred)
         spread = Spread(engine, old.sources, old.delay, old.reverse, self._limit, trees=old.trees).run(progress)
-        minutes = CellTimes(spread, np.arange(len(old.sources))).look_up(self._xy[points], progress)[0]
+        minutes = CellTimes(spread).look_up(self._xy[points], progress)[0]
         spread.release()
         return self._with_error(minutes, points)
 

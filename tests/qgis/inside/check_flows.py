@@ -18,13 +18,15 @@ def test_flows_are_drawn_wider_the_busier_they_are(town):
 
 
 def test_a_new_dialog_closes_stretches_and_a_script_whole_features():
-    parameter = algorithm("criticalroads").parameterDefinition("BY")
+    critical = algorithm("criticalroads")
+    parameter = critical.parameterDefinition("BY")
     assert parameter.options()[parameter.defaultValueForGui()] == "Stretches between junctions"
     assert parameter.options()[parameter.defaultValue()] == "Whole features"
 
 
 def test_lines_are_sources(town):
-    kinds = algorithm("coverage").parameterDefinition("START_POINTS").dataTypes()
+    coverage = algorithm("coverage")
+    kinds = coverage.parameterDefinition("START_POINTS").dataTypes()
     assert QgsProcessing.SourceType.TypeVectorLine in kinds
     people = {"END_POINTS": town.homes, "POPULATION_FIELD": "population"}
     result = run("coverage", **town.options, **people, START_POINTS=town.options["INPUT"], MINUTES="0.5")

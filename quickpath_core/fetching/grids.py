@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,7 @@ from .shapes import DEGREE_M, turns_of
 from .store import Store
 
 NO_DATA = -99_999.0
+LOWEST_GROUND_M = -500  # anything lower stands for no data
 COVER_CELL_M = 30  # finer land cover would be lost in the cells that times are computed on
 MOST_COVER_CELLS = 25_000_000
 WINDOW_SIDE = 2048  # of the cells that are read at once
@@ -77,17 +78,18 @@ class Grid:
         write_grid(
             path, self.values, self.west, self.north, (self.width, self.height), "EPSG:4326", description, nodata
         )
-        with open_raster(path, "raster") as written:  # GDAL only logs a full disk that it meets on closing
-            for strip in written.whole.strips():
-                if not np.array_equal(written.read_stored(strip)[0], self.values[strip.slices]):
-                    raise OSError("the GeoTIFF was cut short")
+        # GDAL only logs a full disk that it meets on closing, so the file is read back.
+        with suppress(InputError), open_raster(path, "raster") as file:
+            if all(np.array_equal(file.read_stored(each)[0], self.values[each.slices]) for each in file.whole.strips()):
+                return
+        raise OSError("a raster was cut short")
 
 
 def cut_heights(store: Store, files: Files, box: Box, progress: Progress) -> Grid:
     """Join the tiles on the finest of their grids. Towards the poles the tiles have fewer columns."""
     grid = _empty(min(_layouts(store, files), key=lambda each: each.width), box, 1, np.float32(NO_DATA))
     for block, heights in _sampled(store, files, grid, 1, "Cutting the heights", progress):
-        np.copyto(block, heights, where=np.isfinite(heights))
+        np.copyto(block, heights, where=heights > LOWEST_GROUND_M)
     return grid
 
 

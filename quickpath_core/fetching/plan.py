@@ -35,8 +35,9 @@ class Plan:
     margin_km: float
     reach: shapely.Geometry  # the area with its margin
     countries: shapely.Geometry  # the part of `reach` that is in some country's outline
+    known: shapely.Geometry  # that, and the ground that may be in a neighbour whose outline is missing
     files: list[Wanted]
-    lacking_heights: list[tuple[shapely.Geometry, NotThere]]  # the land in each tile that is missing
+    lacking_heights: list[tuple[shapely.Geometry, NotThere]]  # the missing tiles that an outline reaches into
     report: Report
 
     def rows(self) -> list[tuple[str, str, str, str]]:
@@ -68,12 +69,13 @@ class Plan:
         return "\n".join([f"{self.heading}:", *lines, self.total, UNTRIED])
 
 
-def make_plan(borders: Borders, store: Store, given: Any, margin_km: float, progress: Progress) -> Plan:
+def make_plan(borders: Borders, given: Any, margin_km: float, progress: Progress) -> Plan:
     """Find the area, and the files that cover it and its margin."""
     margin_km = positive(margin_km, "margin_km", or_zero=True)
     if margin_km > LARGEST_MARGIN_KM:
         template = "`margin_km={given:g}` is too wide. Give at most {most} kilometres, and usually about 20."
         raise InputError("too large", template, given=margin_km, most=LARGEST_MARGIN_KM)
+    store = borders.store
     report = Report()
     area = choose_area(borders, given, report)
     if area.shape.envelope.area > LARGEST_SQUARE_DEGREES:
@@ -90,6 +92,8 @@ def make_plan(borders: Borders, store: Store, given: Any, margin_km: float, prog
         try:
             files.append(store.find(people_of(country.long_code), progress))
         except NotThere:
+            if ground is not None and ((ground - own) & area.shape).area > NEGLIGIBLE * area.shape.area:
+                raise  # the user's polygons reach into that country
             if ground is None or (ground - own).area > NEGLIGIBLE * countries.area:
                 template = (
                     "The population of {country} was not found at {address}, so its people are missing from the "
@@ -106,7 +110,7 @@ def make_plan(borders: Borders, store: Store, given: Any, margin_km: float, prog
         raise lacking_cover[0][1]
     heights, lacking_heights = _tiles(store, HEIGHTS, reach, countries, progress)
     files += cover + heights
-    return Plan(store, borders.country, area, margin_km, reach, countries, files, lacking_heights, report)
+    return Plan(store, borders.country, area, margin_km, reach, countries, land, files, lacking_heights, report)
 
 
 def _neighbours(
@@ -128,7 +132,7 @@ def _neighbours(
 def _tiles(
     store: Store, source: Source, reach: shapely.Geometry, countries: shapely.Geometry, progress: Progress
 ) -> tuple[list[Wanted], list[tuple[shapely.Geometry, NotThere]]]:
-    """Return the tiles that exist, and the land in each that is missing. No tile exists at sea."""
+    """Return the tiles that exist, and the square of each that is missing on land. No tile exists at sea."""
     side = source.tile_degrees
     west, south, east, north = (each / side for each in reach.bounds)
     inland = countries.simplify(ROUGH_COAST_DEGREES / 4).buffer(-ROUGH_COAST_DEGREES)
@@ -141,8 +145,8 @@ def _tiles(
                 try:
                     found.append(store.find(tile_of(source, x, y), progress))
                 except NotThere as error:
-                    absent.append((square & inland, error))
-    lacking = [(land, error) for land, error in absent if land.area > 0]
+                    absent.append((square, error))
+    lacking = [(square, error) for square, error in absent if (square & inland).area > 0]
     if not found:
         raise (lacking or absent)[0][1]
     return found, lacking

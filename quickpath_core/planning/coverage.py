@@ -25,7 +25,8 @@ from .arguments import ARGUMENTS
 from .doubles import first_rows
 from .population import Population
 from .reports.basis import Basis, not_counted
-from .reports.maps import ACCENT, by_time, coverage_chart, draw_maps, facility_marks
+from .reports.maps import ACCENT, by_time, coverage_chart, draw_maps
+from .reports.sources import source_marks
 from .reports.tables import causes_table, coverage_table, names_of
 from .reports.values import several
 from .tally import Tally
@@ -169,7 +170,7 @@ class Coverage:
     ) -> Page:
         """The report, ready to be saved. For QuickPath's own use."""
         say = Prose(language)
-        page = self.page_with(say, say("Coverage"), facility_marks(self._field.sources, say))
+        page = self.page_with(say, say("Coverage"), *source_marks(self._basis, say))
         tables = [*page.tables, self._facility_table(say)] if by_source else page.tables
         return replace(page, tables=tables).captioned(title, credit)
 
@@ -256,6 +257,7 @@ def basis_of(field: TimedField, people: Population) -> Basis:
     subjects = ("sources", "population", "zones")
     basis = Basis.of(session, field.direction == "to", subjects, field.sources, population=people.origin)
     basis = replace(basis, onward=getattr(field, "onward", ()))  # only a referral has further legs
+    basis = replace(basis, lines=getattr(field, "lines", None))  # and only a field has lines as sources
     return basis.with_delays(field.delays).with_values(max_minutes=field.max_minutes, **people.values)
 
 

@@ -300,6 +300,7 @@ class PlanningMethods:
         spread: bool = False,
         by: Literal["feature", "stretch"] = "feature",
         places: PointsLike | None = None,
+        delay_minutes: Amounts | None = None,
     ) -> CriticalRoads:
         """Find the roads whose closure, one at a time, puts the most people beyond `max_minutes`.
 
@@ -324,4 +325,4 @@ class PlanningMethods:
         inquiry = Inquiry.of(
             self.session, demand, weight, max_minutes, direction, demand_cell_m, spread, None, counted_by
         )
-        return critical_roads(inquiry, facilities, count, time_limit_s, by, places, open_session)
+        return critical_roads(inquiry, facilities, count, time_limit_s, by, places, delay_minutes, open_session)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays.types import Floats, Ints
+from ...inputs.line_sources import LinePoints
 from ...model import Places, Scene
 from ...model.scene import CLOSED
 from ...model.solver import SOLVER_NOTES
@@ -47,6 +48,7 @@ class Basis:
     values: Mapping[str, Value | None] = field(default_factory=dict)  # the question's own, by argument
     delays: Floats | None = None  # in minutes, for each of the facilities
     onward: Sequence[tuple[float, Basis]] = ()  # of a referral: the stay before each further leg, and that leg
+    lines: LinePoints | None = None  # of the facilities that are lines
 
     @classmethod
     def of(
@@ -84,6 +86,8 @@ class Basis:
         if self.facilities is None or not len(rows):
             return say("one of the facilities")
         layer = layer_words(self.facilities.origin)
+        if self.lines is not None and np.isin(rows, self.lines.row).all():
+            return say("the nearest line{layer}", layer=bracketed(layer))
         if len(rows) > 1:
             return say("one of the {count:,} facilities{layer}", count=len(rows), layer=bracketed(layer))
         return say("the only facility{layer}", layer=bracketed(self.facilities.names[rows[0]] or layer))
@@ -95,7 +99,7 @@ class Basis:
         how = self._how(say)
         where = self.facility_words(say)
         if self.facilities is None or where in finding:
-            where = say("the facility")
+            where = say("the facility") if self.lines is None else say("the line")
         if self.towards is None:
             sentences = [say("Travel is {how}.", how=how)]
         elif self.towards:

@@ -17,7 +17,7 @@ from quickpath_core.words.docstrings import sections
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 OWN_USE = "For QuickPath's own use"
-MADE_BY_USERS = (qp.Network, qp.Report, qp.Scenario, qp.Referral, qp.Coverage, qp.Flows, qp.QuickPathError)
+MADE_BY_USERS = (qp.Network, qp.Report, qp.Scenario, qp.Study, qp.Referral, qp.Coverage, qp.Flows, qp.QuickPathError)
 WITH_AN_EXECUTOR = """
 from concurrent.futures import ProcessPoolExecutor
 import quickpath_core as qp

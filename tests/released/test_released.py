@@ -14,7 +14,7 @@ from quickpath_core.cli.options import flag
 
 OWN_USE = "For QuickPath's own use"
 OWN_ATTRIBUTES = {"session", "sources", "delays", "surface"}  # these have no docstring to say so
-MADE_BY_USERS = (qp.Network, qp.Report, qp.Scenario, qp.Referral)  # the other classes are results
+MADE_BY_USERS = (qp.Network, qp.Report, qp.Scenario, qp.Study, qp.Referral)  # the other classes are results
 POINTS = [(500_100, 5_000_100), (500_900, 5_000_100)]
 
 
@@ -78,7 +78,7 @@ def python_facts(network):
     report = qp.Report()
     report.add("kind", "message")
     results = [network.path(*POINTS), field, field.raster(100), network.index(), report, *report, *plans(network)]
-    for value in (network, sample.valley_town(), *results, *questions(network), qp.Scenario("Dry")):
+    for value in (network, sample.valley_town(), *results, *questions(network), qp.Scenario("Dry"), qp.Study("Care")):
         yield from member_facts(value)
 
 

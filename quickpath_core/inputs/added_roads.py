@@ -65,7 +65,7 @@ def with_planned(scene: Scene, read: RoadLayer, ground: Ground) -> Scene:
     )
     lines, closed_lines = _outside_closures(scene, joined.planned)
     return replace(
-        _with_streets(scene, joined.planned, joined.is_loose.reshape(-1, 2).all(axis=1)),
+        _with_streets(scene, joined.planned, joined.is_loose[::2] & joined.is_loose[1::2]),
         roads=joined.roads.and_then(lines),
         closed_lines=scene.closed_lines.and_then(closed_lines),
         road_ids=_with_ids(scene, read),

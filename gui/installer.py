@@ -7,13 +7,12 @@ import os
 import shutil
 import sys
 from collections.abc import Callable
-from urllib.parse import quote
 
 from qgis.core import QgsNetworkAccessManager
 from qgis.PyQt.QtCore import QObject, QProcess, QProcessEnvironment, pyqtSignal
-from qgis.PyQt.QtNetwork import QNetworkProxy
 
 from ..processing_provider import libraries, profile_libraries
+from .proxy import http_address
 
 PIP_INSTALL = ("-m", "pip", "install", "--only-binary=:all:", "--no-input", "--disable-pip-version-check", "--quiet")
 # Imports each library that is named after it. numba must also compile and run a loop.
@@ -116,10 +115,8 @@ class Installer(QObject):
         environment = QProcessEnvironment.systemEnvironment()
         environment.insert("PYTHONPATH", os.pathsep.join([str(self._folder), *filter(None, sys.path)]))
         environment.insert("PIP_USER", "false")  # a user's own setting would clash with --target
-        proxy = QgsNetworkAccessManager.instance().fallbackProxy()
-        if proxy.type() in (QNetworkProxy.ProxyType.HttpProxy, QNetworkProxy.ProxyType.HttpCachingProxy):
-            login = f"{quote(proxy.user(), safe='')}:{quote(proxy.password(), safe='')}@" if proxy.user() else ""
-            environment.insert("PIP_PROXY", f"http://{login}{proxy.hostName()}:{proxy.port()}")
+        if proxy := http_address(QgsNetworkAccessManager.instance().fallbackProxy()):
+            environment.insert("PIP_PROXY", proxy)
         return environment
 
     def _fail(self, reason: str) -> None:

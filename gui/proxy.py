@@ -37,14 +37,20 @@ def qgis_connection() -> Connection:
     return Connection(proxy_for, bytes(QgsApplication.authManager().trustedCaCertsPemText()).decode("ascii"))
 
 
-def _as_address(proxy: QNetworkProxy) -> str | None:
-    if proxy.type() in (_KIND.NoProxy, _KIND.DefaultProxy):
-        return None
+def http_address(proxy: QNetworkProxy) -> str | None:
+    """Return the address of an HTTP proxy with its login, or None for a proxy of any other type."""
     if proxy.type() not in (_KIND.HttpProxy, _KIND.HttpCachingProxy):
+        return None
+    login = f"{quote(proxy.user(), safe='')}:{quote(proxy.password(), safe='')}@" if proxy.user() else ""
+    return f"http://{login}{proxy.hostName()}:{proxy.port()}"
+
+
+def _as_address(proxy: QNetworkProxy) -> str | None:
+    address = http_address(proxy)
+    if address is None and proxy.type() not in (_KIND.NoProxy, _KIND.DefaultProxy):
         template = (
             "QuickPath can download only through an HTTP proxy, and {host} is of another type. Change it under "
             "Settings > Options > Network, or use a mirror."
         )
         raise InputError("cannot fetch", template, host=proxy.hostName())
-    login = f"{quote(proxy.user(), safe='')}:{quote(proxy.password(), safe='')}@" if proxy.user() else ""
-    return f"http://{login}{proxy.hostName()}:{proxy.port()}"
+    return address

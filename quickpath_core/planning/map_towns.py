@@ -19,6 +19,9 @@ from ..inputs.files.layers import read_source
 from ..inputs.files.osm import is_osm
 from ..inputs.files.sources import Source
 from ..inputs.places import read_places
+from ..inputs.references.addresses import host_of
+from ..inputs.references.content import NotLocalError
+from ..inputs.references.following import require_local
 from ..model import Places, Scene
 from ..report import QuietReport
 
@@ -65,8 +68,9 @@ def _read(file: str, is_whole: bool, _changed: int) -> gpd.GeoDataFrame | None:
     if is_osm(file):
         source = Source(file, "points", "place IS NOT NULL AND name IS NOT NULL")
     try:
+        require_local(file, host_of(file))  # a file of any name may hold the address of a server
         table = read_source(source, "points", None, None, QuietReport())
-    except InputError:
+    except (InputError, NotLocalError):
         return None
     if not isinstance(table, gpd.GeoDataFrame) or table.crs is None:
         return None

@@ -304,3 +304,10 @@ def test_a_file_that_cannot_be_looked_into_is_refused():
         qp.Scenario.load(colleagues_file(obstacles=written("lakes.zip", b"PK\3\4 and no more"))).network()
     with pytest.raises(qp.InputError, match="VRT whose sources cannot be told"):
         qp.Scenario.load(colleagues_file(obstacles=written("lakes.vrt", "<OGRVRTDataSource><a b=c>"))).network()
+
+
+def test_a_report_takes_no_towns_from_a_neighbouring_file_that_points_to_a_server(server):
+    written("places.geojson", vector_vrt(f"{server.url}/lakes.geojson"))
+    before = server.requests
+    qp.Scenario("Dry", "roads.gpkg", facilities="points.gpkg", population="points.gpkg").coverage([5]).page()
+    assert server.requests == before

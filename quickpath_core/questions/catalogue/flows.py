@@ -33,7 +33,7 @@ QUESTION = Question(
     example="dry.json -o flows.gpkg --report flows.html",
     guide="how-to/flows.md",
     tags="flows, traffic, load, usage, betweenness, assignment",
-    position=75,
+    position=78,
     inputs=(
         shared.FACILITIES,
         shared.direction(),

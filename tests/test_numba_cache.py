@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from quickpath_core.terrain.compiled import cache
+from quickpath_core.runtime import numba_cache as cache
+from quickpath_core.terrain.compiled import loader
 
 LOOP = """
 from pathlib import Path
@@ -54,7 +55,7 @@ def start(numba, core, monkeypatch):
         return module
 
     def start():
-        answer = cache.import_with_cache(numba, load).answer
+        answer = cache.import_with_cache(numba, load, loader.SOURCES).answer
         return answer(), bool(answer.stats.cache_hits)
 
     return start
@@ -120,7 +121,7 @@ def test_the_users_own_setting_is_followed_and_restored(start, numba, tmp_path):
 
 
 def test_every_file_that_the_loops_take_constants_from_is_watched():
-    watched = {file for pattern in cache.SOURCES for file in cache.CORE.glob(pattern)}
+    watched = {file for pattern in loader.SOURCES for file in cache.CORE.glob(pattern)}
     imported = set()
     for file in [cache.CORE / "terrain/compiled/kernels.py", cache.CORE / "terrain/compiled/constants.py"]:
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):

@@ -14,18 +14,16 @@ from pathlib import Path
 from types import ModuleType
 from uuid import uuid4
 
-from ...runtime.caches import user_cache
+from .caches import user_cache
 
-CORE = Path(__file__).resolve().parents[2]
-# The loops take their code and their constants from these files.
-SOURCES = ("terrain/compiled/*.py", "terrain/grid/*.py", "model/terrain.py", "model/trip.py")
+CORE = Path(__file__).resolve().parents[1]
 
 
-def import_with_cache(numba: ModuleType, load: Callable[[], ModuleType]) -> ModuleType:
+def import_with_cache(numba: ModuleType, load: Callable[[], ModuleType], sources: tuple[str, ...]) -> ModuleType:
     """Call `load`, which imports the loops, with a cache. If that fails, try an empty cache, and then no cache."""
     numba.config.reload_config()  # or else the compiler might reload it later, and forget the folder
     for _ in range(2):
-        folder = writable_folder(numba.config.CACHE_DIR)
+        folder = writable_folder(numba.config.CACHE_DIR, sources)
         if folder is None:
             break
         try:
@@ -37,14 +35,14 @@ def import_with_cache(numba: ModuleType, load: Callable[[], ModuleType]) -> Modu
         return load()
 
 
-def writable_folder(preferred: str) -> Path | None:
-    """Make a folder for this version of the loops, and delete those of other versions.
+def writable_folder(preferred: str, sources: tuple[str, ...]) -> Path | None:
+    """Make a folder for this version of some loops, and delete those of their other versions.
 
     The folder lies in `preferred` if that is given, or else in the user's cache, or else in the package.
     Returns None if none of these can be written in.
     """
-    installation = _digest(f"{CORE} {__name__}".encode())
-    version = _digest(b"".join(file.read_bytes() for pattern in SOURCES for file in sorted(CORE.glob(pattern))))
+    installation = _digest(f"{CORE} {__name__} {sources[0]}".encode())
+    version = _digest(b"".join(file.read_bytes() for pattern in sources for file in sorted(CORE.glob(pattern))))
     for parent in (preferred, user_cache("numba"), str(CORE / "__pycache__")):
         folder = Path(parent, f"quickpath-{installation}-{version}")
         if parent and _can_write_in(folder):

@@ -35,7 +35,7 @@ def compared(legs, stay, limit):
     stays = np.append(0, np.full(len(legs) - 1, float(stay)))
     problem = Problem.of(legs, stays, limit, least_rounds(legs, stays, limit))
     own, seconds = timed(lambda: Search(problem).run([], Clock(len(legs) - 1, SECONDS, SILENT)))
-    theirs = rounds_by_pyvrp(pyvrp, problem, len(legs) - 1, SECONDS, SILENT, idle_steps=np.inf)[0]
+    theirs = rounds_by_pyvrp(pyvrp, problem, len(own) + 1, SECONDS, SILENT, idle_steps=np.inf)[0]
     return *((len(orders), problem.score(orders)[1] - stays.sum()) for orders in (own, theirs)), seconds
 
 

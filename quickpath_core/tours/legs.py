@@ -68,9 +68,10 @@ class Legs:
         if others:
             start, end = self.xy[np.array(others).T]
             self._found.update(zip(others, self.solver.routes(start, end, progress.part(0, 0.9))[1], strict=True))
-        for number, (one, other) in enumerate(driven):
-            progress(0.9 + 0.1 * number / len(driven), "Tracing the drives")
-            self._found[one, other] = self.drives and self.drives.route(one - first_place, other - first_place)
+        if self.drives is not None:
+            for number, (one, other) in enumerate(driven):
+                progress(0.9 + 0.1 * number / len(driven), "Tracing the drives")
+                self._found[one, other] = self.drives.route(one - first_place, other - first_place)
         return [[self._route(leg) for leg in trip] for trip in trips]
 
     def _parts(self, order: Sequence[int]) -> list[list[tuple[int, int]]]:

@@ -102,7 +102,9 @@ class Rounds:
             "minutes": time_or_nan(days.alone[rows]),
         }
         xy = days.stop_xy[rows]
-        return as_layer(days.scene, columns, np.where(np.isnan(xy[:, 0]), None, shapely.points(xy)))
+        points = shapely.points(xy)
+        points[np.isnan(xy[:, 0])] = None
+        return as_layer(days.scene, columns, points)
 
     @property
     def total_minutes(self) -> float:

@@ -50,9 +50,8 @@ def schedule(legs: Legs, stays: Floats, limit: float, seconds: float, progress: 
         local = planner.plan(padded[points], alone[points], local, share * seconds, progress.part(0, 0.7))
         orders = [points[order].tolist() for order in local]
         routes = [_whole(trip) for trip in legs.routes([[HOME, *each, HOME] for each in orders], progress.part(0.7, 1))]
-        minutes = [sum(leg.total_minutes for leg in trip) for trip in routes] + np.array(
-            [stays[order].sum() for order in orders]
-        )
+        minutes = np.array([sum(leg.total_minutes for leg in trip) for trip in routes], dtype=float)
+        minutes += [stays[order].sum() for order in orders]
         if (minutes <= limit).all():
             break
         for order, taken in zip(orders, minutes.tolist(), strict=True):

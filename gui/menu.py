@@ -20,6 +20,7 @@ from ..quickpath_core.questions.catalogue import QUESTIONS
 from ..quickpath_core.questions.spec import JOURNEYS, PLANNING
 from ..quickpath_core.words.labels import ALLOW_REMOTE
 from . import print_layout, question_form
+from .buttons import attempt, warn
 from .install_dialog import InstallDialog
 from .live_algorithm import LivePath
 from .live_tool import LiveTool
@@ -40,7 +41,7 @@ class Menu:
     def __init__(self, iface: QgisInterface) -> None:
         self._iface = iface
         self.tool = LiveTool(iface.mapCanvas())
-        self.tool.warned.connect(self._warn)
+        self.tool.warned.connect(warn)
         QgsProject.instance().cleared.connect(self._forget_project)
 
         self.panel = Panel(iface, self._open_form)
@@ -63,7 +64,7 @@ class Menu:
             for name in section:
                 self._add(f"{titles[name]}…", partial(self._open_form, name, {}))
         self._menu.addSeparator()
-        self._add(print_layout.TITLE, partial(self._try, print_layout.open_layout))
+        self._add(print_layout.TITLE, partial(attempt, partial(print_layout.open_layout, iface, self.panel.runner)))
         self._add(f"{INSTALL}…", lambda: InstallDialog(iface.mainWindow()).open())
         remote = self._menu.addAction(ALLOW_REMOTE)
         remote.setCheckable(True)
@@ -87,18 +88,16 @@ class Menu:
         return action
 
     def _open_form(self, name: str, chosen: dict[str, str]) -> None:
-        question_form.QuestionForm(self._iface, name, chosen).show()
+        question_form.QuestionForm(self._iface, name, chosen, self.panel.runner).show()
 
     def _forget_project(self) -> None:
         """The live path and the open forms refer to the project's layers and scenarios."""
         self.tool.forget()
         question_form.discard_all()
+        self.panel.runner.cancel_all()
 
     def _try(self, action: Callable[[QgisInterface], None]) -> None:
         try:
             action(self._iface)
         except QgsProcessingException as error:
             QMessageBox.warning(self._iface.mainWindow(), "QuickPath", str(error))
-
-    def _warn(self, message: str) -> None:
-        self._iface.messageBar().pushWarning("QuickPath", message)

@@ -1,123 +1,215 @@
-"""A print layout of a result: an A4 sheet with its title, the map, a legend, a scale and the credits."""
+"""A print layout of a result, with its scenario's closures and facilities, in the study's language."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass, field
 from datetime import date
+from itertools import count
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
-    QgsCoordinateTransform,
-    QgsLayoutItem,
-    QgsLayoutItemLabel,
-    QgsLayoutItemLegend,
-    QgsLayoutItemMap,
-    QgsLayoutItemScaleBar,
-    QgsLayoutPoint,
-    QgsLayoutSize,
+    QgsCoordinateReferenceSystem,
     QgsMapLayer,
     QgsPrintLayout,
     QgsProcessingException,
     QgsProject,
     QgsRectangle,
-    QgsScaleBarSettings,
-    QgsUnitTypes,
+    QgsVectorLayer,
 )
 from qgis.gui import QgisInterface
 
-from ..processing_provider import compat
-from ..processing_provider.presentation import IS_RESULT, is_area
+from ..processing_provider import layer_tree, presentation, scenarios, studies
+from ..processing_provider.layer_tree import IS_RESULT, is_area
+from ..processing_provider.layers import crs_text
+from ..processing_provider.libraries import load_core
+from . import study_layers
+from .backdrop_styles import STYLES
+from .background import Log
+from .legend_words import translated
+from .project_layers import STUDY_OUTPUT
+from .sheet import Sheet, fill
+from .study_runner import StudyRunner
+from .study_values import copy_of, file_name
+from .task import Progress
+
+if TYPE_CHECKING:
+    from ..quickpath_core import Scenario, Study
+    from ..quickpath_core.outputs.summary import Prose
+    from ..quickpath_core.questions.backdrop import Backdrop
+    from ..quickpath_core.studies.entries import Entry
 
 TITLE = "Make a print layout of a result"
-# Left, top, width and height in millimetres, on a sheet of 297 × 210.
-HEADING = (10, 8, 277, 14)
-MAP = (10, 24, 205, 166)
-LEGEND = (219, 24, 68, 166)
-CREDITS = (10, 193, 277, 10)
-SCALE = (13, 176, 70, 12)
+LAYOUTS = "Layers of layouts"  # a folder among the results, and a group among the layers
+OUT_OF_DATE = "The result '{name}' is out of date, since {why}. Click Update on the panel's page Study."
 
 
-def open_layout(iface: QgisInterface) -> None:
-    """For the result that is selected among the layers, or else the topmost map of one."""
+@dataclass(frozen=True)
+class _Subject:
+    """What a layout is about. It holds nothing of QGIS's, so that the core's thread may use it."""
+
+    scenario: Scenario | None
+    language: str
+    own: dict[str, Any] = field(default_factory=dict)  # the settings that the run overrode
+    study: Study | None = None
+    entry: Entry | None = None
+
+
+def open_layout(iface: QgisInterface, runner: StudyRunner) -> None:
+    """Lay out the result that is visible. Of several, it takes the one that is selected among the layers."""
+    load_core()
+    from ..quickpath_core.outputs.summary import Prose
+
     project = QgsProject.instance()
-    active = iface.activeLayer()
-    results = [
-        layer for layer in project.layerTreeRoot().layerOrder() if layer.customProperty(IS_RESULT) and layer.isSpatial()
-    ]
-    results = [layer for layer in results if not layer.extent().isNull()]
+    layers = _chosen(iface.activeLayer(), project)
+    subject = _subject(layers[0], project)
+    say = Prose(subject.language)
+    canvas = iface.mapCanvas()
+    extent = study_layers.extent_of(layers, canvas, project)
+    if extent is None:
+        raise QgsProcessingException("The result lies outside the project's CRS. Give the project the result's CRS.")
+    crs = canvas.mapSettings().destinationCrs() if project.crs().isValid() else layers[0].crs()
+    if subject.scenario is None:
+        iface.openLayoutDesigner(_layout(_among_own_layers(layers, crs, extent, say), say))
+        return
+    ids = [layer.id() for layer in layers]
+    file = studies.unused(studies.made_folder(project) / LAYOUTS, file_name(layers[0].name()), ".gpkg")
+    result = (extent.xMinimum(), extent.yMinimum(), extent.xMaximum(), extent.yMaximum()), crs_text(crs)
+    is_whole = bool(subject.entry) or any(map(is_area, layers))
+
+    def work(progress: Progress) -> tuple[str, Backdrop]:
+        from ..processing_provider.kept_networks import KeptNetworks
+        from ..quickpath_core.questions.backdrop import write_backdrop
+
+        finding = ""
+        settings = {**subject.scenario.settings, **subject.own}
+        if subject.entry is not None:
+            finding, settings = _of_entry(subject.study, subject.entry)
+        with KeptNetworks(progress) as reader:
+            session = reader.further_network(subject.scenario).session
+            return finding, write_backdrop(file, session, settings, result, say, is_whole=is_whole)
+
+    def finish(made: tuple[str, Backdrop] | None, log: Log) -> None:
+        shown = list(filter(None, map(project.mapLayer, ids)))
+        if made is not None and shown:
+            iface.openLayoutDesigner(_layout(_on_backdrop(shown, *made, subject, say), say))
+        elif made is None and not log.isCanceled():
+            iface.messageBar().pushWarning("QuickPath", log.failure)
+
+    runner.start("Print layout", work, finish)
+
+
+def _chosen(active: QgsMapLayer | None, project: QgsProject) -> list[QgsMapLayer]:
+    """Give the layers of one run from the top down, with one layer of areas at most."""
+    root = project.layerTreeRoot()
+    results = [each for each in layer_tree.results_in(project) if each.customProperty(presentation.TITLE, "?")]
+    results = [each for each in results if each.isValid() and not each.extent().isNull()]
     if not results:
         raise QgsProcessingException("There is no result to lay out yet. Run an analysis that makes a map.")
-    chosen = active if active in results else next(filter(is_area, results), results[0])
-    iface.openLayoutDesigner(make_layout(chosen, project))
+    visible = [each for each in results if root.findLayer(each.id()).isVisible()] or results
+    chosen = active if active in visible else next(filter(is_area, visible), visible[0])
+    run = chosen.customProperty(presentation.RUN)
+    layers = [each for each in visible if each == chosen or (run and each.customProperty(presentation.RUN) == run)]
+    areas = [chosen] if is_area(chosen) else list(filter(is_area, layers))[:1]
+    return [*(each for each in layers if not is_area(each)), *areas]
 
 
-def make_layout(result: QgsMapLayer, project: QgsProject) -> QgsPrintLayout:
-    """It shows the result among the layers that are visible, without any other result, and joins the project."""
-    tree = project.layerTreeRoot()
+def _subject(layer: QgsMapLayer, project: QgsProject) -> _Subject:
+    study = studies.kept_in(project)
+    language = studies.language_of(study, project)
+    entry = next((each for each in study.entries if each.name == study_layers.entry_name(layer)), None)
+    if entry is not None:
+        return _Subject(study_layers.shown_scenario(entry), language, {}, study, entry)
+    scenario = scenarios.kept_in(project).get(layer.customProperty(presentation.SCENARIO, ""))
+    own = {}
+    if scenario is not None and (sources_id := layer.customProperty(presentation.SOURCES)):
+        sources = project.mapLayer(sources_id)
+        own["facilities"] = None if sources is None else copy_of(sources, project)
+    return _Subject(scenario, language, own)
+
+
+def _of_entry(study: Study, entry: Entry) -> tuple[str, dict[str, Any]]:
+    """Give an entry's finding, and the facilities and the zones that it used. Only for the core's thread."""
+    from ..quickpath_core.studies.results import read_section
+
+    [result] = [each for each in study.results() if each.name == entry.name]
+    if not result.is_current:  # an old map must not be printed with today's closures
+        raise QgsProcessingException(OUT_OF_DATE.format(name=result.name, why=result.why))
+    values = entry.resolved(study.language)
+    used = {each.setting: values[each.name] for each in entry.question.inputs if each.setting}
+    if values.get("after_sources") is not None:
+        used["facilities"] = values["after_sources"]
+    return read_section(study.folder / entry.key).answer, used
+
+
+def _among_own_layers(
+    layers: list[QgsMapLayer], crs: QgsCoordinateReferenceSystem, extent: QgsRectangle, say: Prose
+) -> Sheet:
+    """A result without a scenario is shown among the project's visible layers."""
+    tree = QgsProject.instance().layerTreeRoot()
+    others = [each for each in tree.checkedLayers() if not each.customProperty(IS_RESULT)]
+    shown = [each for each in tree.layerOrder() if each in layers or each in others]
+    legend = [(layer, _title(layer)) for layer in layers]
+    return Sheet(translated(_title(layers[-1]), say), "", _credits(shown, say), shown, legend, crs, extent, [])
+
+
+def _on_backdrop(layers: list[QgsMapLayer], finding: str, backdrop: Backdrop, subject: _Subject, say: Prose) -> Sheet:
+    around = _open(backdrop)
+    areas = list(filter(is_area, layers))
+    marks = [each for each in layers if each not in areas]
+    above = [around[name] for name in ("facilities", "closed_roads", "closed_areas") if name in around]
+    between = [around[name] for name in ("roads", "zones") if name in around]
+    beneath = [around[name] for name in ("water",) if name in around]
+    shown = [*above[:1], *marks, *above[1:], *between, *areas, *beneath]
+    legend = [(each, _title(each)) for each in (*areas, *marks)] + [(each, "") for each in around.values()]
+    heading = subject.scenario.name
+    if subject.entry is not None and subject.entry.scenario.name != heading:
+        heading = say("{after} compared with {before}", after=heading, before=subject.entry.scenario.name)
+    title = say("{scenario}: {title}", scenario=heading, title=translated(_title(layers[-1]), say))
+    insets = [(name, QgsRectangle(*box)) for name, box in backdrop.parts]
+    crs = QgsCoordinateReferenceSystem.fromWkt(backdrop.crs)
+    return Sheet(title, finding, _credits(shown, say), shown, legend, crs, QgsRectangle(*backdrop.box), insets)
+
+
+def _open(backdrop: Backdrop) -> dict[str, QgsVectorLayer]:
+    """The layers join the project in a closed group, where the user can restyle them."""
+    project = QgsProject.instance()
+    root = project.layerTreeRoot()
+    layouts = root.findGroup(LAYOUTS) or root.addGroup(LAYOUTS)
+    layouts.setItemVisibilityChecked(False)
+    layouts.setExpanded(False)
+    group = layouts.addGroup(backdrop.file.stem)
+    layers = {}
+    for name, style in STYLES.items():
+        if name in backdrop.layers:
+            layer = QgsVectorLayer(f"{backdrop.file}|layername={name}", name.replace("_", " ").capitalize())
+            for key, value in {IS_RESULT: True, STUDY_OUTPUT: name, presentation.TITLE: ""}.items():
+                layer.setCustomProperty(key, value)
+            style(layer)
+            group.addLayer(project.addMapLayer(layer, False))
+            layers[name] = layer
+    return layers
+
+
+def _layout(sheet: Sheet, say: Prose) -> QgsPrintLayout:
+    project = QgsProject.instance()
     manager = project.layoutManager()
-    shown = [
-        layer
-        for layer in tree.layerOrder()
-        if layer == result or (layer in tree.checkedLayers() and not layer.customProperty(IS_RESULT))
-    ]
     layout = QgsPrintLayout(project)
     layout.initializeDefaults()
-    taken = [each.name() for each in manager.layouts()]
-    layout.setName(
-        next(
-            name
-            for name in (result.name() + f" ({number})" * (number > 1) for number in range(1, len(taken) + 2))
-            if name not in taken
-        )
-    )
+    names = (sheet.title + f" ({number})" * (number > 1) for number in count(1))
+    layout.setName(next(name for name in names if manager.layoutByName(name) is None))
     manager.addLayout(layout)
-
-    sheet = _place(QgsLayoutItemMap(layout), MAP)
-    sheet.setCrs(project.crs() if project.crs().isValid() else result.crs())
-    sheet.setLayers(shown)
-    sheet.setKeepLayerSet(True)
-    sheet.setFrameEnabled(True)
-    extent = QgsCoordinateTransform(result.crs(), sheet.crs(), project).transformBoundingBox(result.extent())
-    sheet.zoomToExtent(QgsRectangle(extent).buffered(0.05 * max(extent.width(), extent.height()) or 0.01))
-
-    _label(layout, result.name(), HEADING, 20)
-    _legend(layout, sheet, [result, *(layer for layer in shown if layer != result and not is_area(layer))])
-    _scale(layout, sheet)
-    credits = dict.fromkeys(right for layer in shown for right in layer.metadata().rights())
-    _label(layout, ". ".join([*credits, f"Made with QuickPath, {date.today().isoformat()}"]), CREDITS, 8)
+    fill(layout, sheet, say)
     return layout
 
 
-def _place(item: QgsLayoutItem, box: tuple[float, float, float, float]) -> QgsLayoutItem:
-    item.layout().addLayoutItem(item)
-    item.attemptMove(QgsLayoutPoint(*box[:2]))
-    item.attemptResize(QgsLayoutSize(*box[2:]))
-    return item
+def _title(layer: QgsMapLayer) -> str:
+    return str(layer.customProperty(presentation.TITLE) or layer.name())
 
 
-def _label(layout: QgsPrintLayout, text: str, box: tuple[float, float, float, float], points: int) -> None:
-    label = _place(QgsLayoutItemLabel(layout), box)
-    label.setText(text)
-    compat.set_text_size(label, points)
+def _credits(layers: list[QgsMapLayer], say: Prose) -> str:
+    from ..quickpath_core import __version__
 
-
-def _legend(layout: QgsPrintLayout, sheet: QgsLayoutItemMap, layers: list[QgsMapLayer]) -> None:
-    legend = _place(QgsLayoutItemLegend(layout), LEGEND)
-    legend.setLinkedMap(sheet)
-    legend.setAutoUpdateModel(False)
-    group = legend.model().rootGroup()
-    group.removeAllChildren()
-    for layer in layers:
-        node = group.addLayer(layer)
-        if layer == layers[0]:  # the heading has its whole name
-            node.setCustomProperty("legend/title-label", layer.name().rpartition(": ")[2])
-    legend.adjustBoxSize()
-
-
-def _scale(layout: QgsPrintLayout, sheet: QgsLayoutItemMap) -> None:
-    bar = _place(QgsLayoutItemScaleBar(layout), SCALE)
-    bar.setLinkedMap(sheet)
-    bar.applyDefaultSettings()
-    bar.applyDefaultSize(QgsUnitTypes.DistanceUnit.DistanceKilometers)
-    bar.setSegmentSizeMode(QgsScaleBarSettings.SegmentSizeMode.SegmentSizeFitWidth)
-    bar.setMinimumBarWidth(25)
-    bar.setMaximumBarWidth(SCALE[2])
-    bar.setBackgroundEnabled(True)
+    rights = dict.fromkeys(right for layer in layers for right in layer.metadata().rights())
+    return ". ".join(
+        [*rights, f"{say('Made with QuickPath {version}', version=__version__)}, {say.date(date.today())}"]
+    )

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsMapLayer, QgsProject, QgsProviderRegistry, QgsRasterLayer, QgsVectorLayer, QgsWkbTypes
 
-from ..processing_provider.presentation import IS_RESULT
+from ..processing_provider.layer_tree import IS_RESULT
 
 if TYPE_CHECKING:
     from ..quickpath_core.scenarios.recognition import Offered
 
+STUDY_OUTPUT = "quickpath/output"  # a custom property of a layer whose file the study may replace or delete
 _KINDS: dict[Any, Any] = {
     QgsWkbTypes.GeometryType.PointGeometry: "points",
     QgsWkbTypes.GeometryType.LineGeometry: "lines",
@@ -29,7 +30,9 @@ def offered(project: QgsProject) -> tuple[list[Offered], list[str]]:
         layer = node.layer()
         if layer is None or not layer.isValid() or (kind := _kind(layer)) is None:
             continue
-        if (source := _source(layer)) is not None:
+        if layer.customProperty(STUDY_OUTPUT):
+            continue
+        if (source := source_of(layer)) is not None:
             usable.append(Offered(layer.name(), source, kind, [] if kind == "raster" else layer.fields().names()))
         elif not layer.customProperty(IS_RESULT) and layer.providerType() != "wms":
             others.append(layer.name())
@@ -50,8 +53,8 @@ def _kind(layer: QgsMapLayer) -> Any:
     return "raster" if isinstance(layer, QgsRasterLayer) else None
 
 
-def _source(layer: QgsMapLayer) -> str | None:
-    """None unless the file alone gives what the layer shows, which a CRS that was set in QGIS would spoil."""
+def source_of(layer: QgsMapLayer) -> str | None:
+    """Give a layer's file, or None unless that alone gives what the layer shows. A CRS set in QGIS spoils that."""
     provider = layer.providerType()
     parts = QgsProviderRegistry.instance().decodeUri(provider, layer.source())
     if provider not in ("ogr", "gdal", "delimitedtext") or not os.path.isfile(parts.get("path") or ""):

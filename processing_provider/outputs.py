@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import uuid
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -28,6 +29,7 @@ from qgis.core import (
 from . import compat, presentation, styles
 from .files import StagedFile
 from .layers import ROWS_PER_CHECK
+from .parameters import is_empty
 from .tables import OutputTable
 from .worker import Worker
 
@@ -158,6 +160,9 @@ class Outputs:
     def commit(self) -> dict[str, Any]:
         """Put the files in place, and have QGIS load and style what the user wants to see."""
         self._worker.check()
+        run = uuid.uuid4().hex
+        has_point = not is_empty(self._parameters.get("START_POINT"))
+        sources = presentation.NO_SOURCES if has_point else self.sources_id
         for name, output in self._outputs.items():
             if output.staged is not None:
                 output.result = output.staged.commit()
@@ -167,7 +172,14 @@ class Outputs:
                 title = self._algorithm.parameterDefinition(name).description()
                 details = ", ".join(self.details[::-1])
                 look = presentation.Presentation(
-                    title, details, output.style, self.sources_id, self.heading, self.metadata
+                    title,
+                    details,
+                    output.style,
+                    sources,
+                    self.heading,
+                    self.metadata,
+                    run,
+                    name == presentation.LEADING,
                 )
                 presentation.attach(self._context.layerToLoadOnCompletionDetails(output.result), look)
         return {name: output.result for name, output in self._outputs.items()}

@@ -159,19 +159,16 @@ def changed_shares(layer: QgsVectorLayer, minutes: float) -> None:
     gained, lost = layer.fields().names()[-2:]
     points = f'100 * ("{gained}" - "{lost}") / "population"'
     classes = [
-        ("over 20 points fewer", -math.inf, -20, "#7a1f12"),
-        ("5 to 20 points fewer", -20, -5, "#c2401e"),
-        ("1 to 5 points fewer", -5, -1, "#fdc98b"),
-        ("about as many", -1, 1, "#ece6c8"),
-        ("1 to 5 points more", 1, 5, "#8cc5a5"),
-        ("over 5 points more", 5, math.inf, "#2a7f62"),
+        (f"over 20 points fewer within {minutes:g} min", -math.inf, -20, "#7a1f12"),
+        (f"5 to 20 points fewer within {minutes:g} min", -20, -5, "#c2401e"),
+        (f"1 to 5 points fewer within {minutes:g} min", -5, -1, "#fdc98b"),
+        (f"about as many within {minutes:g} min", -1, 1, "#ece6c8"),
+        (f"1 to 5 points more within {minutes:g} min", 1, 5, "#8cc5a5"),
+        (f"over 5 points more within {minutes:g} min", 5, math.inf, "#2a7f62"),
     ]
     symbols.by_rules(
         layer,
-        [
-            (f"{label} within {minutes:g} min", symbols.between(points, low, high), symbols.area(colour))
-            for label, low, high, colour in classes
-        ],
+        [(label, symbols.between(points, low, high), symbols.area(colour)) for label, low, high, colour in classes],
     )
 
 
@@ -181,7 +178,7 @@ def access(layer: QgsVectorLayer, mean: float, per: float) -> None:
 
     rules = [
         (
-            (f"{low:g} to {high:g}" if high < math.inf else f"over {low:g}") + f" per {per:,.0f}",
+            f"{low:g} to {high:g} per {per:,.0f}" if high < math.inf else f"over {low:g} per {per:,.0f}",
             symbols.between(f'"access" * {per:.0f}', low, high),
             symbols.patch(layer, colour),
         )

@@ -3,27 +3,32 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import count
 
 from qgis.core import (
     QgsEditorWidgetSetup,
-    QgsLayerTreeNode,
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
     QgsProject,
     QgsVectorLayer,
-    QgsWkbTypes,
 )
 from qgis.PyQt import sip
 
-from . import compat
+from . import compat, layer_tree
+from .layer_tree import IS_RESULT, LEADS, is_area
 from .styles import Style
 
-IS_RESULT = "quickpath/result"
+# These name the custom properties of layers.
+TITLE = "quickpath/title"  # what the layer shows, in English
+SCENARIO = "quickpath/scenario"  # the name of the scenario that it was made with
+RUN = "quickpath/run"  # what the layers of one run have in common
+SOURCES = "quickpath/sources"  # the id of the layer that replaced the scenario's facilities, or NO_SOURCES
+NO_SOURCES = "none"
+LEADING = "OUTPUT_SQUARES"  # the output that is shown, where a run has several of areas
 # The decimals that the attribute table shows. The values keep all theirs.
 DECIMALS = {
     **dict.fromkeys(["minutes", "from_minutes", "anchor_minutes", "mean_minutes", "speed_kmh"], 1),
@@ -46,10 +51,25 @@ class Presentation:
     sources_id: str | None  # the layer that an area must not hide
     scenario: str = ""  # its name, if there is one
     metadata: Mapping[str, str] = field(default_factory=dict)
+    run: str = ""
+    leads: bool = False  # whether it is the one to show, among the run's areas
 
-    def apply(self, layer: QgsMapLayer, project: QgsProject, loading: Collection[str] = ()) -> None:
-        """`loading` has the ids or the sources of all the run's layers."""
-        layer.setCustomProperty(IS_RESULT, True)
+    def apply(self, layer: QgsMapLayer, project: QgsProject) -> None:
+        """Present a layer that has just joined the project."""
+        self.dress(layer, project)
+        if self.scenario:
+            layer_tree.put_in_group(layer, self.scenario, project)
+            layer_tree.show_alone(of_run(self.run, project), project)
+        elif is_area(layer) and self.sources_id is not None:
+            layer_tree.put_beneath(layer, self.sources_id, project)
+
+    def dress(self, layer: QgsMapLayer, project: QgsProject) -> None:
+        """Give a layer its name, its metadata and its style."""
+        properties = {IS_RESULT: True, TITLE: self.title, RUN: self.run, SOURCES: self.sources_id or ""}
+        properties[SCENARIO] = next(iter(self.metadata.values()), "")
+        properties[LEADS] = "yes" if self.leads else ""  # a saved False can come back as the text 'false'
+        for key, value in properties.items():
+            layer.setCustomProperty(key, value)
         if layer.name() == self.title:
             name = f"{self.scenario}: {self.title}" if self.scenario else f"{self.title}: {self.details}"
             layer.setName(_unused_name(name, project))
@@ -60,10 +80,11 @@ class Presentation:
         if self.style is not None and layer.isSpatial():
             self.style(layer)
             layer.triggerRepaint()
-        if self.scenario:
-            _put_in_group(layer, self.scenario, project, loading)
-        elif is_area(layer) and self.sources_id is not None:
-            _put_beneath(layer, self.sources_id, project)
+
+
+def of_run(run: str, project: QgsProject) -> list[QgsMapLayer]:
+    """List the layers of one run, with its tables."""
+    return [layer for layer in project.mapLayers().values() if layer.customProperty(RUN) == run]
 
 
 class _Presenter(QgsProcessingLayerPostProcessorInterface):
@@ -75,9 +96,7 @@ class _Presenter(QgsProcessingLayerPostProcessorInterface):
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
         if layer.isValid():
-            self._presentation.apply(
-                layer, context.project() or QgsProject.instance(), list(context.layersToLoadOnCompletion())
-            )
+            self._presentation.apply(layer, context.project() or QgsProject.instance())
 
 
 # QGIS forgets the Python half of a post-processor that nothing here holds on to.
@@ -110,54 +129,10 @@ def _round_numbers(layer: QgsVectorLayer) -> None:
             layer.setEditorWidgetSetup(position, QgsEditorWidgetSetup("Range", shown))
 
 
-def _put_beneath(layer: QgsMapLayer, other_id: str, project: QgsProject) -> None:
-    """Directly beneath, so that whatever does not hide the other layer does not hide this one."""
-    root = project.layerTreeRoot()
-    node = root.findLayer(layer.id())
-    other = root.findLayer(other_id)
-    if node is None or other is None or not other.isVisible():
-        return
-    group = other.parent()
-    group.insertChildNode(group.children().index(other) + 1, node.clone())
-    node.parent().removeChildNode(node)
-
-
 def _describe(layer: QgsMapLayer, scenario: Mapping[str, str], details: str) -> None:
     name, settings = scenario.values()
     metadata = layer.metadata()
     metadata.setAbstract(f"Made with QuickPath for the scenario '{name}'. {details[:1].upper()}{details[1:]}".strip())
     metadata.setRights(list(filter(None, [json.loads(settings).get("credit")])))
-    metadata.addHistoryItem(settings)
+    metadata.setHistory([settings])
     layer.setMetadata(metadata)
-
-
-def _put_in_group(layer: QgsMapLayer, name: str, project: QgsProject, loading: Collection[str]) -> None:
-    """The group lies beneath the points at the top of the project. In it, new areas lie beneath points and lines."""
-    root = project.layerTreeRoot()
-    if (node := root.findLayer(layer.id())) is None:
-        return
-    group = root.findGroup(name)
-    if group is None:
-        below = next((each for each in root.children() if not _stays_above(each, loading)), None)
-        group = root.insertGroup(-1 if below is None else root.children().index(below), name)
-    members = enumerate(group.children(), 1)
-    marks = [
-        row
-        for row, each in members
-        if hasattr(each, "layer") and each.layer() is not None and not is_area(each.layer())
-    ]
-    group.insertChildNode(max(marks, default=0) if is_area(layer) else 0, node.clone())
-    node.parent().removeChildNode(node)
-
-
-def _stays_above(node: QgsLayerTreeNode, loading: Collection[str]) -> bool:
-    """Tables and points do. So do, for the moment, the other results that are being loaded."""
-    if (layer := node.layer() if hasattr(node, "layer") else None) is None:
-        return False
-    is_points = isinstance(layer, QgsVectorLayer) and layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
-    return is_points or not layer.isSpatial() or layer.id() in loading or layer.source() in loading
-
-
-def is_area(layer: QgsMapLayer) -> bool:
-    """Whether it hides what lies beneath it."""
-    return not isinstance(layer, QgsVectorLayer) or layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry

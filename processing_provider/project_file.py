@@ -1,4 +1,4 @@
-"""Keeps a project's scenarios in its file, in a form that every version of QGIS opens.
+"""Keeps a project's scenarios and its study in its file, in a form that every version of QGIS opens.
 
 In memory the scenarios are entries of the project, which QGIS saves even where the plugin is off. But QGIS 4 saves
 entries in a form that QGIS 3 does not read. So the file also gets a copy in an element of our own, and a project that
@@ -15,10 +15,10 @@ from qgis.core import QgsProcessingException, QgsProject
 from qgis.PyQt.QtXml import QDomDocument, QDomElement
 
 from ..quickpath_core import QuickPathError
-from . import scenarios
+from . import scenarios, studies
 
 ELEMENT = "quickpath"
-KEYS = (scenarios.SCENARIOS, scenarios.CHOSEN)
+KEYS = (scenarios.SCENARIOS, scenarios.CHOSEN, studies.STUDY, studies.RESULTS, studies.FORMS)
 
 
 class ProjectFile:
@@ -43,6 +43,7 @@ class ProjectFile:
 
     def _note_folder(self) -> None:
         scenarios.note_folder(self._project)
+        studies.note_file(self._project)
 
     def _read(self, document: QDomDocument) -> None:
         self._note_folder()
@@ -55,6 +56,10 @@ class ProjectFile:
         self._project.setDirty(was_dirty)
 
     def _write(self, document: QDomDocument) -> None:
+        try:
+            studies.follow_the_file(self._project)
+        except (QuickPathError, QgsProcessingException, OSError) as error:
+            self._warn(f"The study's results could not be copied beside the project. {error}")
         if not scenarios.entry(self._project, scenarios.SCENARIOS):
             return
         try:

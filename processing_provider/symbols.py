@@ -19,7 +19,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from . import styles
-from .presentation import is_area
+from .layer_tree import is_area
 
 
 def between(value: str, low: float, high: float) -> str:

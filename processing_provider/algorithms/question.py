@@ -153,12 +153,17 @@ def _own_columns(frame: pd.DataFrame, output: Output) -> pd.DataFrame:
 
 
 def _style(product: Product, output: Output, reader: LayerReader) -> Style | None:
-    if not product.style:
-        return None
     options = dict(product.style_options)
     if product.style == "areas":  # its legend names the facilities
         options["names"] = reader.layers[output.ids["facility_id"]][0].names()
-    module, _, function = product.style.rpartition(".")
+    return style_named(product.style, options)
+
+
+def style_named(name: str, options: Mapping[str, Any]) -> Style | None:
+    """Find a product's style. Its name is a function of `planning_styles`, or else 'module.function'."""
+    if not name:
+        return None
+    module, _, function = name.rpartition(".")
     return partial(getattr(import_module(f"...{module or 'planning_styles'}", __name__), function), **options)
 
 

@@ -3,15 +3,14 @@
 import shutil
 
 import pytest
-from qgis.core import QgsLayoutItemLabel, QgsLayoutItemLegend, QgsLayoutItemMap, QgsLayoutItemScaleBar, QgsProject
-from qgis.PyQt.QtCore import QCoreApplication, QEvent
-from qgis.PyQt.QtWidgets import QFileDialog, QLabel, QListWidget
+from qgis.core import QgsProject
+from qgis.PyQt.QtWidgets import QFileDialog, QLabel, QLineEdit, QListWidget
 from qgis.utils import iface
 from quickpath.gui import sample_project
 from quickpath.processing_provider import scenarios
 from support import add, column, memory, one_road, run, save
 from tutorials import EAST_BRIDGE, FLOOD, begin, draw, without_terrain
-from user import User, click
+from user import User, click, part
 
 
 @pytest.fixture
@@ -31,7 +30,7 @@ def settings(name):
 
 
 def listed(user):
-    names = user.panel.findChild(QListWidget)
+    names = user.panel.findChild(QListWidget, "scenarios")
     return [names.item(row).text() for row in range(names.count())]
 
 
@@ -156,23 +155,53 @@ def test_the_check_offers_the_nearest_zone(user, tmp_path):
     assert (column(table, "zone_id"), column(table, "population")) == (["Coast"], [10])
 
 
-def test_a_print_layout_of_a_result(user):
-    user.press("Print layout")
-    assert "no result" in iface.messageBar().currentItem().text()
-    user.press("Edit")
-    user.type("Credit on reports and maps", "Our survey")
-    user.confirm()
-    user.press("More", "Isochrones")
+def test_a_row_of_the_check_zooms_to_its_finding(user):
+    draw(user, FLOOD)
+    for _ in range(2):
+        user.press("Check")
+    assert user.findings().splitlines()[1].startswith("Lakeside clinic lies in a closed area")
+    user.click_row(user.dialog.list, "Lakeside clinic")
+    [clinics] = QgsProject.instance().mapLayersByName("Clinics")
+    [lakeside] = clinics.getFeatures("name = 'Lakeside clinic'")
+    view = iface.mapCanvas().extent()
+    assert view.center().distance(lakeside.geometry().asPoint()) < 1 and view.width() < 3000
+    assert sum("Findings" in layer.name() for layer in QgsProject.instance().mapLayers().values()) == 1
+    user.close()
+
+
+def test_a_form_remembers_its_values_but_the_scenario_wins(user):
+    project = QgsProject.instance()
+
+    def times():
+        user.press("More", "Isochrones")
+        return part(user.control("Times (minutes)"), QLineEdit).text()
+
+    first = times()
+    user.type("Times (minutes)", "3, 4")
+    user.type("Delay of all sources (minutes)", "2")
     user.run()
     user.close()
-    project = QgsProject.instance()
-    order = [node.name() for node in project.layerTreeRoot().children()]
-    assert order.index("Homes") + 1 == order.index("Dry") == order.index("Boat") - 1
+    assert times() == "3, 4" and user.dialog.controls.rows["DELAY_MINUTES"].isVisible()
+    assert "Within 4 minutes" in user.run()
+    click(user.button("Reset"))
+    values = user.dialog.controls.values()
+    assert (values["MINUTES"], values["DELAY_MINUTES"]) == (first, None)
+    user.close()
+    scenarios.keep(project, scenarios.kept_in(project).with_edited("Dry", "Dry", {**settings("Dry"), "minutes": [7]}))
+    assert times() == "7"
+    user.close()
+
+
+def test_one_result_is_visible_beneath_the_roads(user):
     user.press("Print layout")
-    for designer in iface.openLayoutDesigners():
-        designer.close()
-    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # or it would outlive its layout
-    (layout,) = project.layoutManager().layouts()
-    texts = sorted(item.text() for item in layout.items() if isinstance(item, QgsLayoutItemLabel))
-    assert texts[0] == "Dry: Isochrones" and texts[1].startswith("Our survey. Made with QuickPath")
-    assert {QgsLayoutItemMap, QgsLayoutItemLegend, QgsLayoutItemScaleBar} <= set(map(type, layout.items()))
+    assert "no result" in iface.messageBar().currentItem().text()
+    root = QgsProject.instance().layerTreeRoot()
+    cover = next(node for node in root.children() if node.name() == "Land cover")
+    root.insertChildNode(3, cover.clone())  # above the roads, as if it had been loaded last
+    root.removeChildNode(cover)
+    for analysis in ("Isochrones", "Catchments"):
+        user.press("More", analysis)
+        user.run()
+        user.close()
+    names = [layer.name() for layer in root.layerOrder() if root.findLayer(layer).isVisible()]
+    assert names[3:7] == ["Boat", "Roads", "Dry: Catchments", "Land cover"] and "Dry: Isochrones" not in names

@@ -28,6 +28,8 @@ def test_a_tutorial(name):
     assert len(quoted) == {"clinics": 2, "fire-station": 2, "across-country": 0, "new-line": 0}[name]
     found = [float(re.search(pattern, said[number])[1]) for number, pattern in ROUGH[name]]
     assert found == pytest.approx([int(figure) for figure in re.findall(r"about (\d+)", page)], abs=1)
+    if name == "clinics":
+        assert all(words in said[-1] for words in ("Access to the clinics", "Lakeside clinic", f"{found[0]}%"))
     if name == "across-country":
         assert any(layer.name().startswith("Live paths") for layer in QgsProject.instance().mapLayers().values())
 

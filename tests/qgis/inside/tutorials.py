@@ -1,5 +1,9 @@
 """The steps of docs/tutorials. Each yields the logs and labels that it saw; docs/make_screenshots.py adds pictures."""
 
+import re
+import zipfile
+from pathlib import Path
+
 from user import RIGHT
 
 EAST_BRIDGE = (3775, 2064)
@@ -32,6 +36,7 @@ def clinics(user):
     user.confirm()
     user.press("Check")
     yield user.findings()
+    user.look("clinics-check", user.dialog)
     user.close()
 
     user.press("Coverage")
@@ -52,8 +57,15 @@ def clinics(user):
     user.type("Times (minutes)", "10")
     yield user.run()
     user.close()
-    user.hide("Dry")
+
+    user.name_the_study("Access to the clinics")
     user.look("clinics-map")
+    document = Path("Access to the clinics.docx").resolve()
+    user.write_document(document)
+    assert user.button("Open").isVisible()
+    with zipfile.ZipFile(document) as word:
+        yield re.sub("<[^>]+>", "", word.read("word/document.xml").decode())
+    user.dialog.close()
 
 
 def fire_station(user):
@@ -121,7 +133,6 @@ def new_line(user):
     yield user.run()
     user.close()
     user.look("new-line-path")
-    user.hide("Today")
 
     user.press("Duplicate")
     user.type("Name", "New taxi")

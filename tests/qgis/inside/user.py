@@ -26,6 +26,7 @@ from qgis.PyQt.QtWidgets import (
     QToolButton,
 )
 from qgis.utils import iface
+from quickpath.gui.findings import Findings
 from quickpath.gui.question_form import QuestionForm
 from support import wait_until
 
@@ -115,6 +116,7 @@ class User:
         """A button of the panel, or an entry of its menu, which by default is the first."""
         before = shown(QDialog)
         button = button_in(self.panel, text)
+        self.turn_panel_to(button)
         assert button.isVisible() and button.isEnabled(), text
         if button.menu() is None:
             click(button)
@@ -126,31 +128,55 @@ class User:
         self.dialog = next((each for each in shown(QDialog) if each not in before), None)
         self.settle()
 
+    def turn_panel_to(self, widget):
+        """The panel's page that holds it."""
+        pages = self.panel.pages
+        for page in range(pages.count()):
+            if pages.widget(page).isAncestorOf(widget) and page != pages.currentIndex():
+                click(pages.tabBar(), pages.tabBar().tabRect(page).center())
+                self.words.append(pages.tabText(page))
+                self.settle()
+        return widget
+
     def settle(self):
         """Wait for what the panel and the editor do in the background."""
         QApplication.processEvents()
-        busy = [self.panel.surveyor, self.panel.trips.background]
+        busy = [self.panel.surveyor, self.panel.trips.background, self.panel.study.background, self.panel.runner]
         busy += [self.dialog.background] if type(self.dialog).__name__ == "Editor" else []
-        wait_until(lambda: not any(each.busy for each in busy) and all(run.is_over for run in self.panel.runs))
+        wait_until(lambda: not any(each.busy for each in busy) and all(run.is_over for run in self.panel.analyses.runs))
 
     @property
     def is_editing(self):
         return type(self.dialog).__name__ in ("Editor", "NumberForm")
 
     def select(self, scenario):
-        names = self.panel.findChild(QListWidget)
+        names = self.turn_panel_to(self.panel.findChild(QListWidget, "scenarios"))
         [item] = names.findItems(scenario, Qt.MatchFlag.MatchExactly)
         click(names.viewport(), names.visualItemRect(item).center())
         self.settle()
 
-    def hide(self, group):
-        QgsProject.instance().layerTreeRoot().findGroup(group).setItemVisibilityChecked(False)
-
     def findings(self):
-        """The box that a check ends with."""
-        [box] = shown(QMessageBox)
-        self.dialog = box
-        return f"{box.text()}\n{box.informativeText()}"
+        """The list that a check ends with."""
+        [self.dialog] = shown(Findings)
+        rows = self.dialog.list
+        return "\n".join([self.dialog.headline.text(), *(rows.item(row).text() for row in range(rows.count()))])
+
+    def click_row(self, rows, words):
+        """The first row of a list that has these words."""
+        item = self.turn_panel_to(rows).findItems(words, Qt.MatchFlag.MatchContains)[0]
+        rows.scrollToItem(item)
+        click(rows.viewport(), rows.visualItemRect(item).center())
+        self.settle()
+
+    def write_document(self, file):
+        """The system's own file dialog cannot be worked. The box that offers the document is then the dialog."""
+        with mock.patch.object(QFileDialog, "getSaveFileName", lambda *_: (str(file), "")):
+            self.press("Write the document…")
+        [self.dialog] = shown(QMessageBox)
+
+    def name_the_study(self, title):
+        self.type_in(self.turn_panel_to(self.panel.study.title), title)
+        self.settle()
 
     def turn_to(self, widget):
         """The editor's page that holds it."""
@@ -222,7 +248,9 @@ class User:
         self.words.append(text)
 
     def type(self, label, text):
-        line = part(self.control(label), QLineEdit)
+        self.type_in(part(self.control(label), QLineEdit), text)
+
+    def type_in(self, line, text):
         click(line)
         QTest.keyClick(line, Qt.Key.Key_A, Qt.KeyboardModifier.ControlModifier)
         QTest.keyClicks(line, text)
@@ -246,6 +274,7 @@ class User:
         click(self.button("Run"))
         wait_until(lambda: not self.dialog.is_running)
         assert self.dialog.status.text().startswith("Finished"), self.dialog.status.text()
+        self.settle()
         return self.dialog.log.toPlainText()
 
     def close(self):

@@ -24,6 +24,8 @@ GROUPS = (
     "country",
     "planning",
     "questions",
+    "new_roads",
+    "flows",
     "journeys",
     "cities",
 )

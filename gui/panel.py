@@ -24,7 +24,7 @@ from ..processing_provider.libraries import load_core
 from .analyses import Analyses
 from .buttons import Action, Buttons, telling_faults, warn
 from .closure_box import ClosureBox
-from .line_box import LineBox
+from .line_box import LineBox, RoadBox
 from .map_box import Surveyor
 from .study_page import StudyPage
 from .study_runner import StudyRunner
@@ -52,8 +52,9 @@ class Panel(QgsDockWidget):
         self.surveyor = Surveyor(self)
         self.closures = ClosureBox(iface.mapCanvas(), self.surveyor)
         self.lines = LineBox(iface.mapCanvas(), self.surveyor)
+        self.planned = RoadBox(iface.mapCanvas(), self.surveyor)
         self.trips = TripBox(iface.mapCanvas())
-        self._boxes = (self.closures, self.lines, self.trips)
+        self._boxes = (self.closures, self.planned, self.lines, self.trips)
         self._need_one: list[QWidget] = []
         self._lay_out()
         self._list.currentTextChanged.connect(self._choose)
@@ -100,7 +101,7 @@ class Panel(QgsDockWidget):
             self.pages.setCurrentIndex(0)
         with telling_faults():
             shown = self._chosen if chosen and self.isVisible() else None
-            for box in (self.closures, self.lines):
+            for box in (self.closures, self.planned, self.lines):
                 box.show_settings({} if shown is None else shown.settings)
             self.trips.show_scenario(shown)
 

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from .planning.comparison import Comparison, compare
     from .planning.coverage import Coverage
     from .planning.critical_roads import CriticalRoads
+    from .planning.flows import Flows
+    from .planning.new_roads import NewRoads
     from .planning.referral import Referral
     from .planning.rounds.result import Rounds
     from .planning.siting import Siting
@@ -49,10 +51,12 @@ _MODULES = {
     "Coverage": "planning.coverage",
     "CriticalRoads": "planning.critical_roads",
     "Field": "field",
+    "Flows": "planning.flows",
     "Index": "index",
     "Network": "network",
     "Path": "results.path",
     "Raster": "results.raster",
+    "NewRoads": "planning.new_roads",
     "Referral": "planning.referral",
     "Rounds": "planning.rounds.result",
     "Scenario": "scenarios.scenario",
@@ -80,10 +84,12 @@ __all__ = [
     "Coverage",
     "CriticalRoads",
     "Field",
+    "Flows",
     "Index",
     "InputError",
     "LimitError",
     "Network",
+    "NewRoads",
     "NoPathError",
     "Path",
     "QuickPathError",

@@ -193,7 +193,7 @@ class Coverage:
         language: Language = "en",
         by_source: bool = False,
     ) -> None:
-        """Write an HTML file with the finding, the map, the tables and an annex."""
+        """Write an HTML or Word file with the finding, the map, the tables and an annex."""
         self.page(title, credit, language, by_source).write(path)
 
     def __repr__(self) -> str:
@@ -255,6 +255,7 @@ def basis_of(field: TimedField, people: Population) -> Basis:
     session = field.network.session
     subjects = ("sources", "population", "zones")
     basis = Basis.of(session, field.direction == "to", subjects, field.sources, population=people.origin)
+    basis = replace(basis, onward=getattr(field, "onward", ()))  # only a referral has further legs
     return basis.with_delays(field.delays).with_values(max_minutes=field.max_minutes, **people.values)
 
 

@@ -58,8 +58,8 @@ class Sheet:
 class Paragraph:
     """Text in one of the styles Title, Subtitle, Heading1, Heading2, Finding, Normal and Credit.
 
-    The styles Section and Annex are headings of the first level that start a new sheet. The style Sheet is such a
-    heading of the second level.
+    The styles Section and Annex are headings of the first level, which start a new sheet in Word. The style Sheet is
+    a heading of the second level that starts one in any format.
     """
 
     text: str

@@ -16,7 +16,7 @@ CLOSED = "#2f7fc1"
 
 
 def facilities(layer: QgsVectorLayer) -> None:
-    """Dark dots with their names. A closed facility is a red cross, and its name is red and struck out."""
+    """Dark dots with their names. A closed facility is a red cross with a red name."""
     cross = {"name": "cross_fill", "angle": "45", "size": "4.6", "color": ALARM, "outline_color": "white"}
     rules = [
         ("Facility", 'NOT "closed"', symbols.dot(INK, 2.6 if layer.featureCount() < 100 else 1.6)),
@@ -30,7 +30,6 @@ def facilities(layer: QgsVectorLayer) -> None:
     labels.autoWrapLength = 22
     varying = {
         QgsPalLayerSettings.Property.Color: f"if(\"closed\", '{ALARM}', '{INK}')",
-        QgsPalLayerSettings.Property.Strikeout: '"closed"',
         QgsPalLayerSettings.Property.Priority: 'if("closed", 10, 5)',
     }
     for key, expression in varying.items():
@@ -40,16 +39,21 @@ def facilities(layer: QgsVectorLayer) -> None:
 
 
 def _plain(label: str, kind: type, **look: str) -> Callable[[QgsVectorLayer], None]:
-    return lambda layer: symbols.by_rules(layer, [(label, "", kind.createSimple(look))])
+    def style(layer: QgsVectorLayer) -> None:
+        symbols.by_rules(layer, [(label, "", kind.createSimple(look))])
+        layer.setOpacity(1)
+
+    return style
 
 
-# From the top down. A result of points or lines lies on the roads, and a result of areas lies on the water.
+# From the top down. A result of points or lines lies above the roads, and a result of areas beneath them.
 STYLES = {
     "facilities": facilities,
     "closed_roads": _plain("Closed road", QgsLineSymbol, line_color=ALARM, line_width="1.2", capstyle="round"),
     "closed_areas": _plain(
         "Closed area", QgsFillSymbol, color=CLOSED, style="b_diagonal", outline_color=CLOSED, outline_width="0.6"
     ),
+    "added_roads": _plain("Added roads", QgsLineSymbol, line_color="#2b8a3e", line_width="0.9"),
     "roads": _plain("Road", QgsLineSymbol, line_color="#6c757d", line_width="0.13"),
     "zones": _plain("Zone", QgsFillSymbol, style="no", outline_color="#3f7a68", outline_width="0.3"),
     "water": _plain("Water or other barrier", QgsFillSymbol, color=WATER, outline_color=WATER),

@@ -24,7 +24,7 @@ from ..processing_provider.wording import capitalised
 
 SIZE = (400, 380)
 ONE_PLACE = 5_000  # the scale at which a single finding is shown
-HINT = "Click a row to see its place on the map."
+HINT = "Click a blue row to see its place on the map."
 _PLACES = Qt.ItemDataRole.UserRole
 
 

@@ -156,10 +156,12 @@ def _on_backdrop(layers: list[QgsMapLayer], finding: str, backdrop: Backdrop, su
     around = _open(backdrop)
     areas = list(filter(is_area, layers))
     marks = [each for each in layers if each not in areas]
-    above = [around[name] for name in ("facilities", "closed_roads", "closed_areas") if name in around]
+    above = [around[name] for name in ("facilities", "closed_roads", "closed_areas", "added_roads") if name in around]
     between = [around[name] for name in ("roads", "zones") if name in around]
-    beneath = [around[name] for name in ("water",) if name in around]
-    shown = [*above[:1], *marks, *above[1:], *between, *areas, *beneath]
+    water = [around[name] for name in ("water",) if name in around]
+    # A raster is grey on the water, while the people of a coast may be counted on it.
+    ground = [*areas, *water] if all(isinstance(each, QgsVectorLayer) for each in areas) else [*water, *areas]
+    shown = [*above[:1], *marks, *above[1:], *between, *ground]
     legend = [(each, _title(each)) for each in (*areas, *marks)] + [(each, "") for each in around.values()]
     heading = subject.scenario.name
     if subject.entry is not None and subject.entry.scenario.name != heading:

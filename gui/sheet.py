@@ -28,7 +28,6 @@ from qgis.core import (
     QgsUnitTypes,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtGui import QColor
 
 from ..processing_provider import compat
 from .backdrop_styles import OVERVIEW
@@ -133,9 +132,8 @@ def _map(layout: QgsPrintLayout, sheet: Sheet, extent: QgsRectangle, box: Box) -
     bar.setLabelBarSpace(1)
     text = bar.textFormat()
     text.setSize(8)
+    text.buffer().setEnabled(True)
     bar.setTextFormat(text)
-    bar.setBackgroundColor(QColor(255, 255, 255, 190))
-    bar.setBackgroundEnabled(True)
     bar.resizeToMinimumWidth()
     return item
 

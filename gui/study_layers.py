@@ -22,6 +22,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtCore import QCoreApplication, QEvent
 
 from ..processing_provider import compat, layer_tree, presentation, studies
 from ..processing_provider.algorithms.question import style_named
@@ -95,6 +96,7 @@ def _closed(folder: Path, project: QgsProject, canvas: QgsMapCanvas) -> Iterator
     canvas.waitWhileRendering()
     for layer in sources:
         studies.set_source(layer, "")
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # QGIS's pool holds each file until then
     try:
         yield
     finally:

@@ -90,7 +90,7 @@ class StudyPage(QWidget):
         is_begun = studies.has_study(self._project) or bool(scenarios.names_in(self._project))
         self.setEnabled(is_begun)
         if not is_begun or not self.isVisible():
-            self.title.clear()
+            self.title.setText("")
             self.list.show_results([])
             self._show_state()
             return

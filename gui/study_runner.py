@@ -138,7 +138,8 @@ class StudyRunner(QObject):
             log.pushWarning(warning)
         for layout in _layouts_with(study_layers.layers_of(entry.name, self._project), self._project):
             log.pushWarning(f"The layout '{layout}' still has the finding and the closures of before. Make it again.")
-        log.pushInfo(f"The results are in {folder}.")
+        if not studies.is_temporary(self._project):
+            log.pushInfo(f"The results are in {folder}.")
         for line in result.summary.splitlines():
             log.pushInfo(line)
 

@@ -18,6 +18,7 @@ from ..model.scene import CLOSED
 from ..outputs import write
 from ..outputs.summary import Prose
 from ..planning.doubles import first_rows
+from ..planning.reports.changes import added_roads, closed_roads
 from ..planning.reports.maps import far_flung_parts
 from ..planning.reports.tables import zone_names
 from ..planning.zones import Zones, read_zones
@@ -25,6 +26,7 @@ from ..results.session import Session
 
 Box = Sequence[float]  # west, south, east and north
 MOST_POINTS = 20_000  # of the roads, by which islands are found
+MARGIN = 0.05  # the share of the map's width by which an island's roads may lie beyond the result
 SEA_M = 500_000  # how far the water is drawn around a study area
 
 
@@ -52,7 +54,8 @@ def write_backdrop(
         "water": _layer(scene, _water(scene)),
         "roads": _layer(scene, scene.roads.linestrings()),
         "closed_areas": _layer(scene, scene.closures),
-        "closed_roads": _layer(scene, scene.closed_lines.linestrings()),
+        "closed_roads": _layer(scene, closed_roads(scene, say).shapes),
+        "added_roads": _layer(scene, added_roads(scene, say).shapes),
     }
     if zones is not None:
         layers["zones"] = _layer(scene, zones.local_shapes)
@@ -97,7 +100,8 @@ def _box(scene: Scene, xy: Floats) -> Box:
 def _parts(scene: Scene, zones: Zones | None, around: Floats, facilities: Floats, say: Prose) -> list[tuple[str, Box]]:
     """Find the islands by their roads and facilities. An island that lies mostly in one zone takes its name."""
     xy = np.vstack([scene.roads.xy[:: len(scene.roads.xy) // MOST_POINTS + 1], facilities])
-    xy = xy[((xy >= around.min(axis=0)) & (xy <= around.max(axis=0))).all(axis=1)]
+    margin = MARGIN * np.ptp(around, axis=0).max()
+    xy = xy[((xy >= around.min(axis=0) - margin) & (xy <= around.max(axis=0) + margin)).all(axis=1)]
     at_sea = shapely.STRtree(shapely.points(xy)).query(scene.obstacles, "contains")[1]
     xy = np.delete(xy, at_sea, axis=0)  # a ferry must not join two islands
     parts = far_flung_parts(xy, np.ones(len(xy)))

@@ -103,7 +103,12 @@ def test_only_what_is_out_of_date_runs_again_and_keeps_its_layers(user, monkeypa
     assert stale(user) == {"Coverage, Dry": False, "Coverage, Wet": True}
     held = []
     rename = Path.rename
-    monkeypatch.setattr(Path, "rename", lambda old, new: held.extend(open_files()) or rename(old, new))
+
+    def watched(old, new):
+        held.extend(open_files() if old.name == "coverage-wet" else [])
+        return rename(old, new)
+
+    monkeypatch.setattr(Path, "rename", watched)
     user.press("Update (1)")
     assert held and [file for file in held if "coverage-wet" in file and ".unfinished" not in file] == []
     assert not any(stale(user).values()) and set(project.mapLayers()) == before

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from qgis.core import QgsProcessing, QgsProcessingOutputLayerDefinition, QgsProject
+from qgis.core import QgsMapLayer, QgsProcessing, QgsProcessingOutputLayerDefinition, QgsProject
 from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QGroupBox
@@ -92,19 +92,21 @@ class Analyses(QGroupBox):
 
     def _check(self) -> None:
         """The findings of a scenario replace its earlier ones."""
-        wanted = (self._chosen, QUESTIONS["check"].outputs[0].label)
-        earlier = [
+        layer_tree.remove(self._findings_of(self._chosen), self._project)
+        layer = QgsProcessingOutputLayerDefinition(QgsProcessing.TEMPORARY_OUTPUT, self._project)
+        self._run("check", partial(self._show_findings, self._chosen), OUTPUT=layer)
+
+    def _findings_of(self, name: str) -> list[QgsMapLayer]:
+        wanted = (name, QUESTIONS["check"].outputs[0].label)
+        return [
             layer
             for layer in layer_tree.results_in(self._project)
             if (layer.customProperty(presentation.SCENARIO), layer.customProperty(presentation.TITLE)) == wanted
             and layer.providerType() == "memory"
         ]
-        layer_tree.remove(earlier, self._project)
-        layer = QgsProcessingOutputLayerDefinition(QgsProcessing.TEMPORARY_OUTPUT, self._project)
-        self._run("check", partial(self._show_findings, self._chosen), OUTPUT=layer)
 
     def _show_findings(self, name: str, results: dict[str, Any], _: Log) -> None:
-        if (layer := self._project.mapLayer(results["OUTPUT"])) is None:
+        if (layer := next(iter(self._findings_of(name)), None)) is None:
             return
         layer.setCustomProperty("skipMemoryLayersCheck", 1)  # QGIS need not warn that a check will be lost
         dialog = Findings(results[SUMMARY].splitlines()[0], layer, self._iface.mapCanvas(), self.window())

@@ -45,6 +45,7 @@ LEGEND = (223, 27, 64, 168)
 CREDITS = (10, 197, 277, 9)
 NORTH = (208, 30, 9, 11)
 GAP = 2
+MARGIN = 1.14  # a map shows this many times what it must
 NORTH_ARROW = ":/images/north_arrows/layout_default_north_arrow.svg"
 MOST_ROWS = 16  # of one layer in the legend
 LONGEST_LINE = 32  # letters in the legend
@@ -117,7 +118,8 @@ def _map(layout: QgsPrintLayout, sheet: Sheet, extent: QgsRectangle, box: Box) -
     item.setLayers(list(sheet.layers))
     item.setKeepLayerSet(True)
     item.setFrameEnabled(True)
-    item.zoomToExtent(extent.buffered(0.08 * max(extent.width(), extent.height()) or 0.01))
+    per_mm = MARGIN * max(extent.width() / box[2], extent.height() / box[3]) or 1
+    item.setExtent(QgsRectangle.fromCenterAndSize(extent.center(), per_mm * box[2], per_mm * box[3]))
     bar = _place(QgsLayoutItemScaleBar(layout), (box[0] + 1, box[1] + box[3] - 9.5, 30, 8))
     bar.setLinkedMap(item)
     bar.applyDefaultSettings()

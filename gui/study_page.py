@@ -64,7 +64,7 @@ class StudyPage(QWidget):
             "Arrange": {
                 "Move up": partial(self._move, -1),
                 "Move down": partial(self._move, 1),
-                "Remove…": self._remove,
+                "Remove": self._remove,
             },
         }
         self._of_one = Buttons(actions)
@@ -75,7 +75,7 @@ class StudyPage(QWidget):
         self.background.failed.connect(self._show_fault)
         self.list.picked.connect(runner.show)
         self.list.itemSelectionChanged.connect(self._show_state)
-        self.title.editingFinished.connect(partial(attempt, self._keep_title))
+        self.title.textEdited.connect(partial(attempt, self._keep_title))
         self.language.activated.connect(partial(attempt, lambda: runner.change(language=self.language.currentData())))
         runner.changed.connect(self.refresh)
 
@@ -158,9 +158,7 @@ class StudyPage(QWidget):
         self.note.setVisible(bool(self.note.text()))
 
     def _keep_title(self) -> None:
-        if self.title.isModified():
-            self.title.setModified(False)
-            self._runner.change(title=self.title.text().strip() or studies.UNTITLED)
+        self._runner.change(title=self.title.text().strip() or studies.UNTITLED)
 
     def _move(self, step: int) -> None:
         self._runner.move(self.list.chosen.name, min(max(self.list.currentRow() + step, 0), self.list.count() - 1))
@@ -172,7 +170,6 @@ class StudyPage(QWidget):
             self._runner.remove(name)
 
     def _choose_document(self) -> None:
-        self._keep_title()
         folder = self._project.absolutePath() or QStandardPaths.writableLocation(
             QStandardPaths.StandardLocation.DocumentsLocation
         )

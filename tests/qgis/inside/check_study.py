@@ -122,7 +122,7 @@ def test_only_what_is_out_of_date_runs_again_and_keeps_its_layers(user, monkeypa
 
     monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.Yes)
     user.click_row(user.panel.study.list, "Coverage, Dry")
-    user.press("Arrange", "Remove…")
+    user.press("Arrange", "Remove")
     assert list(stale(user)) == ["Coverage, Wet"] and project.layerTreeRoot().findGroup("Dry") is None
     assert [each.name for each in folder.iterdir()] == ["coverage-wet"]
 

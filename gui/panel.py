@@ -26,6 +26,7 @@ from .buttons import Action, Buttons, telling_faults, warn
 from .closure_box import ClosureBox
 from .line_box import LineBox, RoadBox
 from .map_box import Surveyor
+from .place_dialog import PlaceDialog
 from .study_page import StudyPage
 from .study_runner import StudyRunner
 from .trip_box import TripBox
@@ -112,6 +113,7 @@ class Panel(QgsDockWidget):
 
     def _lay_out(self) -> None:
         starting: dict[str, Callable[[], Any]] = {"From the project's layers…": self._new}
+        starting["From a place…"] = lambda: PlaceDialog(self._iface, self.add_scenario, self).show()
         keeping: dict[str, Action] = {"New": starting, "Edit": self._edit, "Duplicate": self._duplicate}
         keeping |= {"Import": self._import, "Export": self._export, "Remove": self._remove}
         buttons = Buttons(keeping)

@@ -61,7 +61,8 @@ def crs_for(shape: shapely.Geometry) -> int:
 def part_in(shape: shapely.Geometry, window: shapely.Geometry) -> shapely.Geometry:
     """Return the part of a shape that lies in a window. The shape has the usual longitudes, and may span the globe."""
     moved = (shapely.affinity.translate(shape, degrees) for degrees in turns_of(window.bounds))
-    return united(shapely.intersection(each, window) for each in moved)
+    shapely.prepare(window)
+    return united(shapely.intersection(each, window) for each in moved if window.intersects(each))
 
 
 def with_margin(area: shapely.Geometry, margin_km: float) -> shapely.Geometry:
@@ -72,5 +73,5 @@ def with_margin(area: shapely.Geometry, margin_km: float) -> shapely.Geometry:
     flat = shapely.transform(rough, lambda xy: np.column_stack(plane(*xy.T)))
     # The little more makes up for the simplifying, and keeps the people whose cells are just off a coast.
     wide = shapely.segmentize(flat.buffer(1000 * margin_km + 2 * _OUTLINE_TOLERANCE * DEGREE_M), 5000)
-    back = shapely.transform(wide, lambda xy: np.column_stack(plane(*xy.T, inverse=True)))
+    back = shapely.transform(wide, lambda xy: np.column_stack(plane(xy[:, 0], xy[:, 1], inverse=True)))
     return united([around(back, centre.x), area])

@@ -211,7 +211,7 @@ class QuestionForm(QDialog):
             style = f"color: {WARNING_COLOUR}" if line in log.warnings else ""
             self.log.append(f'<span style="white-space: pre-wrap; {style}">{html.escape(line)}</span>')
         bar = self.log.verticalScrollBar()
-        bar.setValue(bar.maximum())  # the log ends with the finding
+        bar.setValue(0 if self.finding.text() else bar.maximum())  # the log ends with the finding
 
     def _keep_report(self, results: Mapping[str, object]) -> None:
         """Offer the report, and list it in QGIS's Results Viewer, where it stays after the form is closed."""

@@ -45,6 +45,7 @@ LEGEND = (223, 27, 64, 168)
 CREDITS = (10, 197, 277, 9)
 NORTH = (208, 30, 9, 11)
 GAP = 2
+COAST = 0.06  # an island's box is that of its roads, and its coast may lie this share beyond them
 MARGIN = 1.14  # a map shows this many times what it must
 NORTH_ARROW = ":/images/north_arrows/layout_default_north_arrow.svg"
 MOST_ROWS = 16  # of one layer in the legend
@@ -74,7 +75,7 @@ def fill(layout: QgsPrintLayout, sheet: Sheet, say: Prose) -> None:
     whole = _map(layout, sheet, sheet.extent, first)
     for (name, extent), box in zip(sheet.insets, others, strict=False):
         whole.setId(OVERVIEW)
-        inset = _map(layout, sheet, extent, box)
+        inset = _map(layout, sheet, extent.buffered(COAST * max(extent.width(), extent.height())), box)
         inset.setId(name)
         _label(layout, name, (box[0] + 2, box[1] + 1.5, box[2] - 14, 6), 11)
     north = _place(QgsLayoutItemPicture(layout), NORTH)

@@ -109,7 +109,7 @@ class Analyses(QGroupBox):
         if (layer := next(iter(self._findings_of(name)), None)) is None:
             return
         layer.setCustomProperty("skipMemoryLayersCheck", 1)  # QGIS need not warn that a check will be lost
-        dialog = Findings(results[SUMMARY].splitlines()[0], layer, self._iface.mapCanvas(), self.window())
+        dialog = Findings(results[SUMMARY].splitlines()[0], layer, self._iface.mapCanvas(), self)
         if metres := results["NEAREST_ZONE_M"]:
             dialog.offer("Give them to the nearest zone", partial(self.mended.emit, name, {"nearest_zone_m": metres}))
         dialog.show()

@@ -28,7 +28,7 @@ from ..processing_provider.algorithms.question import SUMMARY, QuestionAlgorithm
 from . import form_memory
 from .background import Log, Run
 from .question_controls import Controls
-from .result_list import WARNING_COLOUR
+from .result_list import WARNING_COLOUR, headline
 from .study_choice import StudyChoice
 from .study_runner import StudyRunner
 from .task import Task
@@ -189,7 +189,7 @@ class QuestionForm(QDialog):
             return
         if results is not None:
             self._keep_report(results)
-            self.finding.setText(str(results.get(SUMMARY, "")).partition("\n")[0])
+            self.finding.setText(headline(str(results.get(SUMMARY, "")).partition("\n")[0]))
         self._show_outcome(results is not None, log)
 
     def _finish_in_study(self, result: Result | None, log: Log) -> None:
@@ -198,7 +198,7 @@ class QuestionForm(QDialog):
             return
         if result is not None and self._runner is not None:
             self._report = str(studies.folder_of(QgsProject.instance()) / result.entry.key / result.report.name)
-            self.finding.setText(result.finding)
+            self.finding.setText(headline(result.finding))
             self._offer(result.name)
             self._runner.answered.emit(result.name)
         self._show_outcome(result is not None, log)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import re
 from typing import TYPE_CHECKING, Any
 
 from qgis.PyQt.QtCore import QModelIndex, QSize, Qt, pyqtSignal
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 
 WARNING_COLOUR = "#b85c00"
 SELECTED_ALPHA = 50
+LONGEST_FINDING = 220  # letters
 MOST_WARNINGS = 8  # in a tooltip
 
 
@@ -64,9 +66,19 @@ class ResultList(QListWidget):
         self.picked.emit(self.chosen.name)
 
 
+def headline(finding: str) -> str:
+    """Give the first sentences of a finding that fit a few lines, and show that more follow."""
+    shown, *others = re.split(r"(?<=\.) (?=[A-Z0-9])", finding)
+    for sentence in others:
+        if len(shown) + len(sentence) > LONGEST_FINDING:
+            return f"{shown} …"
+        shown += f" {sentence}"
+    return shown
+
+
 def _text(result: Result) -> str:
     lines = [f"<b>{html.escape(result.name)}</b>"]
-    finding = html.escape(result.finding)
+    finding = html.escape(headline(result.finding))
     if not result.is_current:
         lines.append(f'<b style="color: {WARNING_COLOUR}">Out of date: {html.escape(result.why)}.</b>')
         finding = f'<span style="color: grey">{finding}</span>'

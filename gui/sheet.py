@@ -69,7 +69,7 @@ class Sheet:
 def fill(layout: QgsPrintLayout, sheet: Sheet, say: Prose) -> None:
     """Put a sheet's items on an empty layout."""
     _label(layout, sheet.title, HEADING, 18 if len(sheet.title) < 80 else 12)
-    _label(layout, sheet.finding, FINDING, 10 if len(sheet.finding) < 300 else 8)
+    _label(layout, sheet.finding, FINDING, 10 if len(sheet.finding) < 300 else 8 if len(sheet.finding) < 560 else 6)
     _label(layout, sheet.credits, CREDITS, 8)
     first, *others = _grid(1 + len(sheet.insets))
     whole = _map(layout, sheet, sheet.extent, first)

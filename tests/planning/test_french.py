@@ -133,6 +133,11 @@ def test_no_translation_has_lost_its_english():
     plugin = [file for folder in ("gui", "processing_provider") for file in (CORE.parent / folder).rglob("*.py")]
     trees = [*TREES.values(), *(ast.parse(file.read_text(encoding="utf-8")) for file in plugin)]  # for its legends
     in_the_source = {text for tree in trees for text in constants(tree)}
+    joined = [node for tree in trees[len(TREES) :] for node in ast.walk(tree) if isinstance(node, ast.JoinedStr)]
+    labels = {
+        "".join(part.value if isinstance(part, ast.Constant) else "{}" for part in node.values) for node in joined
+    }
+    in_the_source |= {text for text in french() if re.sub(r"\{[^}]*\}", "{}", text) in labels}
     in_the_source |= {f"value: {text}" for text in in_the_source}
     lengths = {text for text in french() if re.fullmatch(r"(up to|over|\d+ to) \d+ km", text)}
     assert sorted(french().keys() - in_the_source - set(listed()) - lengths - {"W"}) == []

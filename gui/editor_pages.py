@@ -67,7 +67,6 @@ PAGES = {
         _option("layers", "obstacles", takes=("polygons", "lines")),
         _option("layer", "within", takes=AREAS),
         _option("layer", "closures", takes=AREAS),
-        _option("layers", "added_roads", takes=("lines",)),
         _option(
             "choice",
             "built_up",

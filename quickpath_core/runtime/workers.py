@@ -167,7 +167,7 @@ class _Dask(_Processes):
         for _ in range(RESENDS):
             try:
                 return _Threads._result(self, task, shared, future.future, each, wait)
-            except CancelledError:
+            except (CancelledError, UnboundLocalError):  # Dask raises the second if it loses a result on the way here
                 # Dask repeats the tasks of a dead worker itself, but gives up if the last copy of a value died too.
                 if future.sent is self._sent:
                     self._sent = {}

@@ -1,6 +1,7 @@
 """Works the QGIS window as a user does: with mouse and key events, on controls found by the labels that they show."""
 
 import os
+from importlib import import_module
 from unittest import mock
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsPointXY, QgsProject
@@ -25,11 +26,12 @@ from qgis.PyQt.QtWidgets import (
     QTextEdit,
     QToolButton,
 )
-from qgis.utils import iface
-from quickpath.gui.findings import Findings
-from quickpath.gui.question_form import QuestionForm
+from qgis.utils import active_plugins, iface
 from support import wait_until
 
+[PLUGIN] = [name for name in active_plugins if "quickpath" in name]  # a source archive installs under another name
+Findings = import_module(f"{PLUGIN}.gui.findings").Findings
+QuestionForm = import_module(f"{PLUGIN}.gui.question_form").QuestionForm
 LEFT = Qt.MouseButton.LeftButton
 RIGHT = Qt.MouseButton.RightButton
 PLAIN = Qt.KeyboardModifier.NoModifier

@@ -4,6 +4,7 @@ from .measure import Row, apart
 from .one_field import Island
 
 WORST = 5
+SECONDS = 3600  # so that a slow machine gives a figure too
 
 
 def costs():
@@ -11,9 +12,9 @@ def costs():
     island = Island.prepared()
     net = island.network
     _, *flows = island.in_fields(lambda: net.field(island.facilities, "to").flows(island.people))
-    worst, *critical = island.in_fields(
-        lambda: net.critical_roads(island.people, island.facilities, island.limit, count=WORST, by="stretch"), runs=1
-    )
+    given = island.people, island.facilities, island.limit
+    options = {"count": WORST, "by": "stretch", "time_limit_s": SECONDS}
+    worst, *critical = island.in_fields(lambda: net.critical_roads(*given, **options), runs=1)
     if not (worst.is_proved and len(worst.roads) == WORST):
         raise SystemExit(f"The worst stretches were not proved: {worst.summary}")
     return flows, critical

@@ -88,6 +88,7 @@ def own_values(name, dry):
     """The least that a question needs beside the scenario, by the kind of each input."""
     made_up_journeys(TOWN).to_csv("journeys.csv", index=False)
     TOWN.clinics[:1].to_file("hospital.gpkg")
+    TOWN.clinics[1:2].shortest_line(TOWN.clinics.geometry[2]).to_file("planned.gpkg")
     by_kind = {"minutes": [5], "positive": 5, "amount": 900, "count": 1, "journeys": "journeys.csv"}
     by_kind |= {"levels": [Level(facilities="hospital.gpkg")], "network": dry.changed("Wet", speed_factor=0.5)}
     wanted = [
@@ -96,6 +97,7 @@ def own_values(name, dry):
         if each.kind in by_kind and (each.required or each.suggested or each.kind in ("network", "count"))
     ]
     others = {"site": {"max_minutes": 5}, "rounds": {"stops": "clinics.gpkg", "depot": "hospital.gpkg"}}
+    others["new_roads"] = {"candidates": "planned.gpkg"}
     return {each.name: by_kind[each.kind] for each in wanted} | others.get(name, {})
 
 

@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import json
 import re
 
 import pytest
@@ -141,3 +142,9 @@ def test_no_translation_has_lost_its_english():
     in_the_source |= {f"value: {text}" for text in in_the_source}
     lengths = {text for text in french() if re.fullmatch(r"(up to|over|\d+ to) \d+ km", text)}
     assert sorted(french().keys() - in_the_source - set(listed()) - lengths - {"W"}) == []
+
+
+def test_no_sentence_is_translated_in_two_files():
+    files = (CORE / "outputs" / "summary" / "french").glob("*.json")
+    counts = Counter(english for file in files for english in json.loads(file.read_text(encoding="utf-8")))
+    assert [english for english, count in counts.items() if count > 1] == []

@@ -104,7 +104,7 @@ def _write_outputs(
     """Write each output and the section, and return what the record says of the outputs."""
     progress(0, "Making the report")
     page = _page(entry, answer, language)
-    plain_page = replace(page, inputs=(), scenario=answer.heading or entry.scenario.name).to_json()
+    plain_page = replace(page, inputs=(), scenario=page.scenario or entry.scenario.name).to_json()
     section.write_text(json.dumps(plain_page), encoding="utf-8")
     outputs = [each for each in entry.question.outputs if each.name in files]
     stored = {}

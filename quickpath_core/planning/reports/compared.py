@@ -62,7 +62,7 @@ class Compared:
         basis = replace(after.basis, warnings=[*before.basis.warnings, *after.basis.warnings])
         page = basis.page(say, "", self.finding(say), maps, chart, tables, self.zones)
         heading = say("{after} compared with {before}", before=names[0], after=names[1])
-        return replace(page, title=heading, scenario="")
+        return replace(page, title=heading)
 
     def _names(self, say: Prose) -> tuple[str, str]:
         first, second = (side.basis.scene.provenance.scenario for side in (self.before, self.after))

@@ -38,7 +38,7 @@ def facilities(layer: QgsVectorLayer) -> None:
     layer.setLabeling(labeling)
 
 
-def _plain(label: str, kind: type, **look: str) -> Callable[[QgsVectorLayer], None]:
+def _plain(label: str, kind: type[QgsFillSymbol | QgsLineSymbol], **look: str) -> Callable[[QgsVectorLayer], None]:
     def style(layer: QgsVectorLayer) -> None:
         symbols.by_rules(layer, [(label, "", kind.createSimple(look))])
         layer.setOpacity(1)

@@ -21,6 +21,6 @@ def translated(label: str, say: Prose) -> str:
     for english in french():
         words = _FIELD.split(english)[::2]
         if all(each in label for each in words) and (found := re.fullmatch(_NUMBER.join(map(re.escape, words)), label)):
-            numbers = dict(zip(_FIELD.findall(english), found.groups(), strict=True))
-            return _FIELD.sub(lambda field, numbers=numbers: say.number(numbers[field[1]]), say.word(english))
+            numbers = dict(zip(_FIELD.findall(english), map(say.number, found.groups()), strict=True))
+            return _FIELD.sub(r"{\1}", say.word(english)).format_map(numbers)
     return label

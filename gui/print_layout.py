@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import count
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
@@ -68,11 +69,12 @@ def open_layout(iface: QgisInterface, runner: StudyRunner) -> None:
     if extent is None:
         raise QgsProcessingException("The result lies outside the project's CRS. Give the project the result's CRS.")
     crs = canvas.mapSettings().destinationCrs() if project.crs().isValid() else layers[0].crs()
-    if subject.scenario is None:
+    if (scenario := subject.scenario) is None:
         iface.openLayoutDesigner(_layout(_among_own_layers(layers, crs, extent, say), say))
         return
     ids = [layer.id() for layer in layers]
-    file = studies.unused(studies.made_folder(project) / LAYOUTS, file_name(layers[0].name()), ".gpkg")
+    folder = studies.made_folder(project)
+    file = studies.unused(folder / LAYOUTS, file_name(layers[0].name()), ".gpkg")
     result = (extent.xMinimum(), extent.yMinimum(), extent.xMaximum(), extent.yMaximum()), crs_text(crs)
     is_whole = bool(subject.entry) or any(map(is_area, layers))
 
@@ -81,17 +83,19 @@ def open_layout(iface: QgisInterface, runner: StudyRunner) -> None:
         from ..quickpath_core.questions.backdrop import write_backdrop
 
         finding = ""
-        settings = {**subject.scenario.settings, **subject.own}
-        if subject.entry is not None:
-            finding, settings = _of_entry(subject.study, subject.entry)
+        settings = {**scenario.settings, **subject.own}
+        if subject.study is not None and subject.entry is not None:
+            finding, settings = _of_entry(subject.study, subject.entry, folder)
         with KeptNetworks(progress) as reader:
-            session = reader.further_network(subject.scenario).session
+            session = reader.further_network(scenario).session
             return finding, write_backdrop(file, session, settings, result, say, is_whole=is_whole)
 
     def finish(made: tuple[str, Backdrop] | None, log: Log) -> None:
         shown = list(filter(None, map(project.mapLayer, ids)))
         if made is not None and shown:
-            iface.openLayoutDesigner(_layout(_on_backdrop(shown, *made, subject, say), say))
+            iface.openLayoutDesigner(
+                _layout(_on_backdrop(shown, *made, _heading(scenario, subject.entry, say), say), say)
+            )
         elif made is None and not log.isCanceled():
             iface.messageBar().pushWarning("QuickPath", log.failure)
 
@@ -106,7 +110,7 @@ def _chosen(active: QgsMapLayer | None, project: QgsProject) -> list[QgsMapLayer
     if not results:
         raise QgsProcessingException("There is no result to lay out yet. Run an analysis that makes a map.")
     visible = [each for each in results if root.findLayer(each.id()).isVisible()] or results
-    chosen = active if active in visible else next(filter(is_area, visible), visible[0])
+    chosen = ([each for each in visible if each == active] or list(filter(is_area, visible)) or visible)[0]
     run = chosen.customProperty(presentation.RUN)
     layers = [each for each in visible if each == chosen or (run and each.customProperty(presentation.RUN) == run)]
     areas = [chosen] if is_area(chosen) else list(filter(is_area, layers))[:1]
@@ -127,18 +131,19 @@ def _subject(layer: QgsMapLayer, project: QgsProject) -> _Subject:
     return _Subject(scenario, language, own)
 
 
-def _of_entry(study: Study, entry: Entry) -> tuple[str, dict[str, Any]]:
+def _of_entry(study: Study, entry: Entry, folder: Path) -> tuple[str, dict[str, Any]]:
     """Give an entry's finding, and the facilities and the zones that it used. Only for the core's thread."""
     from ..quickpath_core.studies.results import read_section
 
     [result] = [each for each in study.results() if each.name == entry.name]
-    if not result.is_current:  # an old map must not be printed with today's closures
+    section = read_section(folder / entry.key)
+    if section is None or not result.is_current:  # an old map must not be printed with today's closures
         raise QgsProcessingException(OUT_OF_DATE.format(name=result.name, why=result.why))
     values = entry.resolved(study.language)
     used = {each.setting: values[each.name] for each in entry.question.inputs if each.setting}
     if values.get("after_sources") is not None:
         used["facilities"] = values["after_sources"]
-    return read_section(study.folder / entry.key).answer, used
+    return section.answer, used
 
 
 def _among_own_layers(
@@ -152,7 +157,13 @@ def _among_own_layers(
     return Sheet(translated(_title(layers[-1]), say), "", _credits(shown, say), shown, legend, crs, extent, [])
 
 
-def _on_backdrop(layers: list[QgsMapLayer], finding: str, backdrop: Backdrop, subject: _Subject, say: Prose) -> Sheet:
+def _heading(shown: Scenario, entry: Entry | None, say: Prose) -> str:
+    if entry is None or entry.scenario.name == shown.name:
+        return shown.name
+    return say("{after} compared with {before}", after=shown.name, before=entry.scenario.name)
+
+
+def _on_backdrop(layers: list[QgsMapLayer], finding: str, backdrop: Backdrop, heading: str, say: Prose) -> Sheet:
     around = _open(backdrop)
     areas = list(filter(is_area, layers))
     marks = [each for each in layers if each not in areas]
@@ -163,9 +174,6 @@ def _on_backdrop(layers: list[QgsMapLayer], finding: str, backdrop: Backdrop, su
     ground = [*areas, *water] if all(isinstance(each, QgsVectorLayer) for each in areas) else [*water, *areas]
     shown = [*above[:1], *marks, *above[1:], *between, *ground]
     legend = [(each, _title(each)) for each in (*areas, *marks)] + [(each, "") for each in around.values()]
-    heading = subject.scenario.name
-    if subject.entry is not None and subject.entry.scenario.name != heading:
-        heading = say("{after} compared with {before}", after=heading, before=subject.entry.scenario.name)
     title = say("{scenario}: {title}", scenario=heading, title=translated(_title(layers[-1]), say))
     insets = [(name, QgsRectangle(*box)) for name, box in backdrop.parts]
     crs = QgsCoordinateReferenceSystem.fromWkt(backdrop.crs)

@@ -196,7 +196,7 @@ class QuestionForm(QDialog):
         self._run = None
         if sip.isdeleted(self):
             return
-        if result is not None and self._runner is not None:
+        if result is not None and result.report is not None and self._runner is not None:
             self._report = str(studies.folder_of(QgsProject.instance()) / result.entry.key / result.report.name)
             self.finding.setText(headline(result.finding))
             self._offer(result.name)

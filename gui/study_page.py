@@ -55,7 +55,7 @@ class StudyPage(QWidget):
         self.language = QComboBox()
         self.note = QLabel()
         self._progress = QProgressBar()
-        self._cancel = button("Cancel", lambda: self._task and self._task.cancel())
+        self._cancel = button("Cancel", self._stop)
         self._update = button("Update", self._update_all)
         self._write = button("Write the document…", self._choose_document)
         actions: dict[str, Action] = {
@@ -118,6 +118,10 @@ class StudyPage(QWidget):
         layout.addWidget(self.note)
         layout.addLayout(_row(self._progress, self._cancel))
         layout.addLayout(_row(self._update, self._write))
+
+    def _stop(self) -> None:
+        if self._task is not None:
+            self._task.cancel()
 
     def _look_again(self) -> None:
         if self.isVisible() and self.list.count() and not self.background.busy:

@@ -118,7 +118,7 @@ class StudyRunner(QObject):
         """Take an entry out of the study, with its layers and its files."""
         study = studies.kept_in(self._project)
         [entry] = [each for each in study.entries if each.name == name]
-        study_layers.replace_folder(study.folder / entry.key, None, self._project, self._canvas)
+        study_layers.replace_folder(studies.folder_of(self._project) / entry.key, None, self._project, self._canvas)
         layer_tree.remove(study_layers.layers_of(name, self._project), self._project)
         study.remove(name)
         self._keep(study)
@@ -127,9 +127,10 @@ class StudyRunner(QObject):
         """The project may have changed during the run, and may have been saved in another place."""
         asked = result.entry
         study = studies.kept_in(self._project)
-        values = {name: studies.moved(value, folder_then, study.folder) for name, value in asked.values.items()}
+        folder_now = studies.made_folder(self._project)
+        values = {name: studies.moved(value, folder_then, folder_now) for name, value in asked.values.items()}
         entry = study.add(asked.question.name, asked.scenario, name=asked.name, outputs=asked.outputs, **values)
-        folder = studies.made_folder(self._project) / entry.key
+        folder = folder_now / entry.key
         study_layers.replace_folder(folder, aside / asked.key, self._project, self._canvas)
         self._keep(study)
         study_layers.load(result, folder, self._project)

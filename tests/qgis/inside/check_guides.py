@@ -37,7 +37,7 @@ def supply(user):
     user.press("More", "Supply per head")
     user.choose("Supply field", "doctors")
     user.type("Time (minutes)", "15")
-    return "the supply (doctors) is"
+    return "supply (doctors) is"
 
 
 def new_sites(user):

@@ -159,7 +159,8 @@ def _parameter(declared: Input, control: Control) -> p.Parameter:
             return p.file(*texts, JOURNEY_FILES)
         case _:
             lines = [p.LINES] if declared.name == shared.SOURCES.name else []  # a field also spreads from lines
-            return p.layer(*texts, [*_LAYER_TYPES[control.kind], *lines], optional=True)
+            has_no_stand_in = declared.required and not declared.setting and len(declared.controls) == 1
+            return p.layer(*texts, [*_LAYER_TYPES[control.kind], *lines], optional=not has_no_stand_in)
 
 
 def _alternatives(declared: Input, control: Control) -> list[str]:

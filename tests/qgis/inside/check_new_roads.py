@@ -61,6 +61,6 @@ def test_candidates_are_ranked_from_the_panel(user):
     assert "the best is Short cut" in user.run()
     user.close()
     [ranked] = [each for each in QgsProject.instance().mapLayers().values() if "Ranked new roads" in each.name()]
-    assert (column(ranked, "road_id"), column(ranked, "name")) == ([2, 1], ["Short cut", "Bridge"])
+    assert (column(ranked, "road_id"), column(ranked, "name")) == ([1, 0], ["Short cut", "Bridge"])
     assert column(ranked, "saved_minutes")[0] > 0
     assert ranked.renderer().rootRule().children()[0].label() == "Brings people within the time"

@@ -124,7 +124,7 @@ def test_every_entry_opens_its_dialog_whose_help_opens_its_page(user, opened):
     entries = action_in(iface.pluginMenu(), "QuickPath").menu().actions()
     titles = [each.text().rstrip("…") for each in entries if each.text().endswith("…")]
     titles.remove(libraries.INSTALL)  # no algorithm
-    assert len(titles) == 18
+    assert len(titles) == 21
     for title in titles:
         user.menu(title)
         click(user.button("Help"))
@@ -257,7 +257,7 @@ def test_unloading_in_mid_search_leaves_nothing_behind(user):
     plugin.unload()
     try:
         assert sip.isdeleted(user.dialog) or not user.dialog.isVisible()
-        assert canvas.mapTool() is not old and len(canvas.scene().items()) == items - 12
+        assert canvas.mapTool() is not old and len(canvas.scene().items()) == items - 14
         QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         assert sip.isdeleted(old) and sip.isdeleted(label)
         assert action_in(iface.pluginMenu(), "QuickPath") is None

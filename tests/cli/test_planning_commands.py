@@ -64,7 +64,7 @@ def test_allocate(run, network, tmp_path):
     line = f"allocate --demand {HOMES} --facilities clinics.gpkg --facility-id name --capacity beds --max-minutes 6"
     printed = run(f"{line} -o loads.csv --flows flows.gpkg --unserved left.geojson --report r.html {ZONES}")
     expected = network.fork().allocate(TOWN.homes, CLINICS, "beds", "population", 6)
-    assert printed.out == expected.summary + "\n"
+    assert printed.out == expected.summary.replace("3 facilities", "3 facilities (clinics)") + "\n"
     assert pd.read_csv("loads.csv", index_col="name")["load"].to_dict() == expected.facilities["load"].to_dict()
     assert gpd.read_file("flows.gpkg")["facility_id"].tolist() == expected.flows["facility_id"].tolist()
     assert gpd.read_file("left.geojson")["people"].sum() == expected.population - expected.served > 0

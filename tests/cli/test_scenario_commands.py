@@ -49,9 +49,10 @@ def test_a_scenario_is_written_used_and_overridden(run, dry):
     assert qp.Scenario.load("new.json").settings.keys() == {"roads", "layer", "preset", "facilities"}
 
 
-def test_every_command_but_the_demo_takes_one():
+def test_every_command_that_needs_roads_takes_one():
     commands = parser.build()[1]
-    assert [name for name, command in commands.items() if "a scenario" not in command.format_help()] == ["demo"]
+    without = [name for name, command in commands.items() if "a scenario" not in command.format_help()]
+    assert without == ["demo", "study"]
 
 
 def test_the_maps_and_the_plans_start_from_its_layers(run):

@@ -62,8 +62,7 @@ class Locator:
         further = ground.nearest_open(places.xy[walled], self._has_no_road)
         within = norm(further - places.xy[walled]) <= allowed
         xy[walled[within]] = further[within]
-        if self._scene.built_up.exists:
-            moved = np.flatnonzero(norm(xy - places.xy) > 0)
+        if self._scene.built_up.exists and len(moved := np.flatnonzero(norm(xy - places.xy) > 0)):
             xy[moved] = self._in_sight_of_street(places.xy[moved], xy[moved])
         step = norm(xy - places.xy)
         if self._scene.within is not None:  # the obstacle around the allowed ground has no far side
@@ -145,7 +144,7 @@ class Locator:
     def _in_sight_of_street(self, given: Floats, moved: Floats) -> Floats:
         """The moved points, or for one that left its house by the back and finds no step, a near point of a street."""
         index = self._scene.built_up.stretch_index
-        hidden = np.flatnonzero(np.isinf(DoorstepFinder(self._before, self._ground_before).steps(moved).metres))
+        hidden = np.flatnonzero(np.isinf(self._doorsteps_before.steps(moved).metres))
         count = min(STRETCHES_TRIED, index.n)
         metres, stretch = (each.reshape(-1, count) for each in index.query(given[hidden], count))
         is_open = ~self._ground_before.inside(index.data[stretch.ravel()]).reshape(-1, count)
@@ -176,6 +175,10 @@ class Locator:
     @cached_property
     def _ground_before(self) -> Ground:
         return self.ground if self._scene.lasting_obstacles is None else Ground(self._before.obstacles)
+
+    @cached_property
+    def _doorsteps_before(self) -> DoorstepFinder:
+        return DoorstepFinder(self._before, self._ground_before)
 
     def _back_by_road(self, xy: Floats) -> tuple[Floats, Bools]:
         """For points just outside `within`: the nearest open point of the roads that pass them, or else NaN.

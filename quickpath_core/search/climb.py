@@ -11,11 +11,10 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays.idioms import expand
+from ..arrays.idioms import expand, ranges, run_starts
 from ..arrays.types import Floats, Ints
 from .contract import Contraction
 from .seeds import Seeds
-from .trees import tree_from
 
 
 def climb(contraction: Contraction, seeds: Seeds, count: int, *, targets: bool) -> tuple[Seeds, Seeds]:
@@ -29,7 +28,7 @@ def climb(contraction: Contraction, seeds: Seeds, count: int, *, targets: bool) 
     start = contraction.number[seeds.node]
     if not len(start):
         return seeds, seeds
-    nodes = np.flatnonzero(tree_from(up, start).cost < np.inf)
+    nodes = reached_from(up, start)
     up = up[nodes][:, nodes]
     down = down[nodes][:, nodes]
     cost = np.full(len(nodes) * count, np.inf)
@@ -54,6 +53,19 @@ def climb(contraction: Contraction, seeds: Seeds, count: int, *, targets: bool) 
 
     in_core = bounds[-1] + np.flatnonzero(cost[bounds[-1] :] < np.inf)
     return as_seeds(np.concatenate(kept[::-1]), 0), as_seeds(in_core, contraction.rounds[-1])
+
+
+def reached_from(ways: csr_array, nodes: Ints) -> Ints:
+    """Return the nodes that can be reached from some, in order. A climb has few steps, so this takes few passes."""
+    is_reached = np.zeros(ways.shape[0], dtype=bool)
+    while len(nodes):
+        nodes = np.sort(nodes)
+        nodes = nodes[run_starts(nodes)]
+        is_reached[nodes] = True
+        first = ways.indptr.take(nodes)
+        nodes = ways.indices.take(ranges(first, ways.indptr.take(nodes + 1) - first))
+        nodes = nodes[~is_reached.take(nodes)]
+    return np.flatnonzero(is_reached)
 
 
 def _ways(graph: csr_array, cell: Ints, count: int) -> tuple[Ints, Ints, Floats]:

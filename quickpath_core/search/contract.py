@@ -6,12 +6,12 @@ graph with many walks does not, so the rounds stop when one costs more than it s
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays.idioms import by_label, cheapest, expand, offsets_of
+from ..arrays.idioms import by_label, cheapest, expand, offsets_of, rows
 from ..arrays.records import select, stack
 from ..arrays.sparse import from_rows
 from ..arrays.types import Bools, Floats, Ints
@@ -27,6 +27,32 @@ ROUND_EDGE_WORK = 8
 
 
 @dataclass(frozen=True)
+class Shortcuts:
+    """What the edges of a contraction stand for.
+
+    An edge of the graph has its position there as its label. A shortcut has a negative label: -1 is the first made.
+    """
+
+    ways_out: Ints  # the label of each of the contraction's edges, in the order of their costs there
+    ways_in: Ints
+    core: Ints
+    halves: Ints  # (shortcuts, 2) the labels of the two edges that each joins; a label is the index of its row
+
+    def unfolded(self, route: Ints, label: Ints) -> tuple[Ints, Ints]:
+        """Put the graph's edges in the place of the shortcuts on some routes. Each label comes with its route."""
+        while (is_shortcut := label < 0).any():
+            shortcut = is_shortcut.nonzero()[0]
+            halves = rows(self.halves, label.take(shortcut))
+            count = is_shortcut + 1
+            route = route.repeat(count)
+            label = label.repeat(count)
+            shortcut += np.arange(len(shortcut))
+            label[shortcut] = halves[:, 0]
+            label[shortcut + 1] = halves[:, 1]
+        return route, label
+
+
+@dataclass(frozen=True)
 class Contraction:
     """A graph's nodes, numbered anew in the order of their rounds. Those that were never bypassed, the core, come last.
 
@@ -38,6 +64,7 @@ class Contraction:
     ways_out: csr_array  # in the row of each bypassed node, its edges to later nodes
     ways_in: csr_array  # and those from later nodes
     core: csr_array  # numbered from its first node on
+    shortcuts: Shortcuts
 
 
 @dataclass(frozen=True)
@@ -47,17 +74,19 @@ class _Edges:
     tail: Ints
     head: Ints
     cost: Floats
+    label: Ints  # see Shortcuts
 
     def numbered(self, number: Ints) -> _Edges:
         """Return the edges with new numbers for the nodes, which must put the tails in order."""
-        return _Edges(number[self.tail], number[self.head], self.cost)
+        return _Edges(number[self.tail], number[self.head], self.cost, self.label)
 
 
 def contract(graph: csr_array, searches: float, progress: Progress) -> Contraction:
     """Contract a graph by as many rounds as pay for that many whole searches."""
     size = graph.shape[0]
     tail = np.arange(size, dtype=np.int64).repeat(np.diff(graph.indptr))
-    edges = _Edges(tail, graph.indices.astype(np.int64), graph.data)
+    edges = _Edges(tail, graph.indices.astype(np.int64), graph.data, np.arange(len(tail), dtype=np.int32))
+    halves = [np.empty((0, 2), dtype=np.int32)]
     tie_break = np.random.default_rng(0).random(size)
     rounds = []
     ways_out = [select(edges, tail[:0])]
@@ -67,10 +96,11 @@ def contract(graph: csr_array, searches: float, progress: Progress) -> Contracti
         goes = _choose(edges, tie_break)
         before = len(edges.tail)
         arriving = select(edges, np.flatnonzero(goes[edges.head]))
-        ways_in.append(select(_Edges(arriving.head, arriving.tail, arriving.cost), by_label(arriving.head)))
+        ways_in.append(select(replace(arriving, tail=arriving.head, head=arriving.tail), by_label(arriving.head)))
         ways_out.append(select(edges, np.flatnonzero(goes[edges.tail])))
         rounds.append(np.flatnonzero(goes))
-        edges = _bypassed(edges, goes, arriving, ways_out[-1])
+        edges, joined = _bypassed(edges, goes, arriving, ways_out[-1], sum(map(len, halves)))
+        halves.append(joined)
         if searches * (before - len(edges.tail) + NODE_WORK * len(rounds[-1])) <= ROUND_EDGE_WORK * before:
             break
 
@@ -82,8 +112,10 @@ def contract(graph: csr_array, searches: float, progress: Progress) -> Contracti
     bounds = np.cumsum([0, *map(len, rounds)])
     number = np.empty(size, dtype=np.int32)
     number[np.concatenate([*rounds, np.flatnonzero(in_core)])] = np.arange(size)
-    out, back = (_as_matrix(stack(ways).numbered(number), size) for ways in (ways_out, ways_in))
-    return Contraction(number, bounds, out, back, _as_matrix(edges.numbered(number - bounds[-1]), size - bounds[-1]))
+    out, back = (stack(ways).numbered(number) for ways in (ways_out, ways_in))
+    core = _as_matrix(edges.numbered(number - bounds[-1]), size - bounds[-1])
+    shortcuts = Shortcuts(out.label, back.label, edges.label, np.concatenate(halves)[::-1].copy())
+    return Contraction(number, bounds, _as_matrix(out, size), _as_matrix(back, size), core, shortcuts)
 
 
 def _as_matrix(edges: _Edges, size: int) -> csr_array:
@@ -112,24 +144,33 @@ def _onward(nodes: Ints, edges: _Edges, size: int) -> tuple[Ints, Ints]:
     return expand(offsets[nodes], offsets[nodes + 1] - offsets[nodes])
 
 
-def _bypassed(edges: _Edges, goes: Bools, arriving: _Edges, leaving: _Edges) -> _Edges:
-    """Put shortcuts in the place of some nodes. A shortcut is left out if two other edges are strictly cheaper."""
+def _bypassed(edges: _Edges, goes: Bools, arriving: _Edges, leaving: _Edges, made: int) -> tuple[_Edges, Ints]:
+    """Put shortcuts in the place of some nodes, after `made` earlier ones. Also returns the new shortcuts' halves."""
     size = len(goes)
     way_in, way_out = _onward(arriving.head, leaving, size)
-    shortcuts = _Edges(arriving.tail[way_in], leaving.head[way_out], arriving.cost[way_in] + leaving.cost[way_out])
+    cost = arriving.cost[way_in] + leaving.cost[way_out]
+    shortcuts = _Edges(arriving.tail[way_in], leaving.head[way_out], cost, np.arange(len(cost), dtype=np.int32))
     kept = select(edges, np.flatnonzero(~(goes[edges.tail] | goes[edges.head])))
     edges = stack([kept, select(shortcuts, np.flatnonzero(shortcuts.tail != shortcuts.head))])
     best = cheapest(edges.tail * size + edges.head, edges.cost)
+    best = best[_is_useful(select(edges, best), best >= len(kept.tail), size)]
     edges = select(edges, best)
+    new = np.flatnonzero(best >= len(kept.tail))
+    pair = edges.label[new]
+    edges.label[new] = -1 - made - np.arange(len(new))
+    return edges, np.column_stack([arriving.label[way_in[pair]], leaving.label[way_out[pair]]])
 
-    new = np.flatnonzero((best >= len(kept.tail)) & (np.bincount(edges.tail)[edges.tail] <= MOST_DETOURS))
+
+def _is_useful(edges: _Edges, is_new: Bools, size: int) -> Bools:
+    """Tell which edges to keep. A new shortcut is left out if two other edges are strictly cheaper."""
+    is_useful = np.ones(len(is_new), dtype=bool)
+    new = np.flatnonzero(is_new & (np.bincount(edges.tail)[edges.tail] <= MOST_DETOURS))
     shortcut, first = _onward(edges.tail[new], edges, size)
     shorter = np.flatnonzero(edges.cost[first] < edges.cost[new][shortcut])
     if not len(shorter):
-        return edges
+        return is_useful
     shortcut = new[shortcut[shorter]]
     first = first[shorter]
     second = np.asarray(_as_matrix(edges, size)[edges.head[first], edges.head[shortcut]]).ravel()  # 0 if there is none
-    is_useful = np.ones(len(best), dtype=bool)
     is_useful[shortcut[(second > 0) & (edges.cost[first] + second < edges.cost[shortcut])]] = False
-    return select(edges, np.flatnonzero(is_useful))
+    return is_useful

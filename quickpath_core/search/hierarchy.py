@@ -16,7 +16,7 @@ from ..arrays.records import pack_record, select, stack, unpack_record
 from ..arrays.types import Arrays, Bools, Floats, Ints
 from ..runtime.progress import SILENT, Progress
 from .climb import climb
-from .contract import Contraction, contract
+from .contract import Contraction, Shortcuts, contract
 from .graphs import pack_graph, unpack_graph
 from .seeds import Seeds
 from .transit_node_choice import choose_among, choose_transit_nodes
@@ -55,6 +55,7 @@ class Hierarchy:
             "searches": np.array(self.searches),
             "has_main_nodes": np.array(self.has_main_nodes),
         }
+        arrays |= pack_record(self.contraction.shortcuts, "shortcuts")
         for name in _GRAPHS:
             arrays |= pack_graph(getattr(self.contraction, name), name)
         return arrays if self.transit is None else arrays | pack_record(self.transit, "transit")
@@ -62,19 +63,26 @@ class Hierarchy:
     @classmethod
     def unpack(cls, arrays: Arrays) -> Hierarchy:
         """Rebuild a hierarchy from the arrays of `pack`."""
-        contraction = Contraction(arrays["number"], arrays["rounds"], *(unpack_graph(arrays, name) for name in _GRAPHS))
+        ways_out, ways_in, core = (unpack_graph(arrays, name) for name in _GRAPHS)
+        shortcuts = unpack_record(Shortcuts, arrays, "shortcuts")
+        contraction = Contraction(arrays["number"], arrays["rounds"], ways_out, ways_in, core, shortcuts)
         transit = unpack_record(TransitNodes, arrays, "transit") if "transit/node" in arrays else None
         return cls(contraction, transit, float(arrays["searches"]), bool(arrays["has_main_nodes"]))
 
 
 def build_hierarchy(
-    graph: csr_array, searches: float, progress: Progress = SILENT, is_main: Bools | None = None
+    graph: csr_array,
+    searches: float,
+    progress: Progress = SILENT,
+    is_main: Bools | None = None,
+    contraction: Contraction | None = None,
 ) -> Hierarchy:
     """Build the contraction hierarchy that pays for that many whole searches.
 
-    `is_main` may mark the nodes to which long routes keep, such as those of a ride between two walks.
+    `is_main` may mark the nodes to which long routes keep, such as those of a ride between two walks. `contraction`
+    may be one that the graph has already.
     """
-    contraction = contract(graph, searches, progress.part(0, 0.4))
+    contraction = contraction or contract(graph, searches, progress.part(0, 0.4))
     core = contraction.core
     transit_may_pay = (
         searches >= SEARCHES_FOR_TRANSIT

@@ -1,4 +1,4 @@
-"""Matrices by way of a contracted graph, against the plain solver and against Dijkstra's costs."""
+"""Matrices and pairs by way of a contracted graph, against the plain solver and against Dijkstra's costs."""
 
 import numpy as np
 import pytest
@@ -11,6 +11,7 @@ from quickpath_core.runtime.progress import SILENT
 from quickpath_core.search import contract, hierarchy
 from quickpath_core.search.climb import climb
 from quickpath_core.search.hierarchy import Hierarchy, HierarchySearch
+from quickpath_core.search.pairs import routes_between
 from quickpath_core.search.seeds import Seeds
 
 
@@ -89,3 +90,26 @@ def test_a_second_matrix_uses_the_hierarchy_of_the_first(monkeypatch):
     again = net.fork().matrix(points[::-1], points)["minutes"]
     assert len(built) == 2
     np.testing.assert_allclose(again, plain_minutes(net, points)[::-1].ravel(), rtol=1e-9, atol=1e-10)
+
+
+@pytest.mark.parametrize("searches", [0, 2, 1e9], ids=["one round", "a few", "no core"])
+@pytest.mark.parametrize("seed", range(15))
+def test_the_routes_of_pairs_are_made_of_the_graphs_edges_and_have_dijkstras_costs(seed, searches):
+    rng = np.random.default_rng(seed)
+    graph = tied_graph(rng) / 10
+    (sources, first) = side(rng, 12, graph.shape[0])
+    (targets, last) = side(rng, 12, graph.shape[0])
+    exact = (first[:, :, None] + dijkstra(graph) + last[:, None]).min(axis=(1, 2))
+    limit = rng.choice([0.55, np.inf], 12)
+    routes = routes_between(contract.contract(graph, searches, SILENT), sources, targets, limit)
+    tail = graph.tocoo().row
+    for pair, route in enumerate(routes):
+        if route is None:
+            assert exact[pair] > limit[pair] or np.isinf(exact[pair])
+            continue
+        assert sources.point[route.first_seed] == targets.point[route.last_seed] == pair
+        left = [*tail[route.edges], targets.node[route.last_seed]]
+        assert left == [sources.node[route.first_seed], *graph.indices[route.edges]]
+        total = sources.cost[route.first_seed] + graph.data[route.edges].sum() + targets.cost[route.last_seed]
+        assert route.cost == pytest.approx(total, rel=1e-14)
+        assert route.cost == pytest.approx(exact[pair], rel=1e-14) or exact[pair] > limit[pair]

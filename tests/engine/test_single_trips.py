@@ -1,4 +1,4 @@
-"""The shortcuts of one trip at a time against the plain solver: the scan, the draft engine and the corridors."""
+"""The shortcuts of one trip at a time against the plain solver: the scan, the draft engine and the contraction."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,7 @@ from scenes import KINDS, plain_minutes, trip_scene
 
 import quickpath_core as qp
 from benchmarks import scenario
-from quickpath_core.exact.routing import access, corridor, trips
+from quickpath_core.exact.routing import access, guide, trips
 from quickpath_core.model.trip import TRIPS
 
 pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
@@ -24,17 +24,17 @@ def one_by_one(net, starts, ends):
 
 
 @pytest.fixture
-def landmarks_at_once(monkeypatch):
-    monkeypatch.setattr(corridor, "SEARCHES_BEFORE_LANDMARKS", 0)
-    monkeypatch.setattr(corridor, "SMALL_GRAPH", 0)
+def contracted_at_once(monkeypatch):
+    monkeypatch.setattr(guide, "SEARCHES_BEFORE_CONTRACTING", 0)
+    monkeypatch.setattr(guide, "SMALL_GRAPH", 0)
 
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 20))])
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("trip", TRIPS)
-def test_scans_and_corridors_agree_with_the_plain_solver(monkeypatch, landmarks_at_once, trip, kind, seed):
-    monkeypatch.setattr(corridor, "CELL", 1 + seed % 2)
-    monkeypatch.setattr(corridor, "FIRST_WIDTH", 1.0)
+def test_scans_and_contractions_agree_with_the_plain_solver(monkeypatch, contracted_at_once, trip, kind, seed):
+    monkeypatch.setattr(guide, "ENOUGH_SEARCHES", (20, 1000, 0)[seed % 3])
+    monkeypatch.setattr(trips, "PAIRS_AT_ONCE", 3)
     monkeypatch.setattr(access, "FEW_POINTS", 1000)
     scene, options = trip_scene(kind, 200 + seed)
     net = scene.network(trip=trip, **options)
@@ -44,6 +44,7 @@ def test_scans_and_corridors_agree_with_the_plain_solver(monkeypatch, landmarks_
     for shift in (1, 2, 5):
         ends = np.roll(np.arange(len(points)), shift)
         np.testing.assert_allclose(net.paths(points, points[ends])["minutes"], plain[:, ends].diagonal(), **EXACT)
+    np.testing.assert_allclose(one_by_one(net, points, points[ends]), plain[:, ends].diagonal(), **EXACT)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -60,16 +61,11 @@ def test_a_draft_agrees_with_the_plain_solver_and_gives_way_to_the_engine(trip, 
     assert net.session.solver.is_prepared
 
 
-def test_corridors_on_real_roads_are_narrow_and_lose_nothing(data, monkeypatch, landmarks_at_once):
-    shares = []
+def test_single_trips_on_real_roads_soon_contract_the_graph_and_lose_nothing(data, monkeypatch):
+    trees = []
     grow_tree = trips.grow_tree
-
-    def counted(*arguments):
-        shares.append(arguments[-1].mean())
-        return grow_tree(*arguments)
-
-    monkeypatch.setattr(trips, "grow_tree", counted)
+    monkeypatch.setattr(trips, "grow_tree", lambda *given: trees.append(1) or grow_tree(*given))
     origins, destinations, exact = scenario.reference("north_bayreuth")
     found = one_by_one(scenario.network("north_bayreuth"), *(each.to_crs(4326) for each in (origins, destinations)))
     np.testing.assert_allclose(found, exact, rtol=1e-6)
-    assert sum(shares) < 0.5 * len(exact)
+    assert len(trees) < 0.5 * len(exact)

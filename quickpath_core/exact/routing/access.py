@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays.idioms import by_label, rows
+from ...arrays.idioms import by_label, members_of, rows
 from ...arrays.records import select, stack
 from ...arrays.types import Bools, Floats, Ints
 from ...geometry.passages import Spots
 from ...model.trip import OWN_VEHICLE, WALK
 from ...runtime.progress import Progress
+from ...search.seeds import Seeds
 from ..graph.beams import BACK, OUT
 from ..graph.blocks import Block
 from ..graph.candidates import NONE, WalkFinder, Walks
@@ -46,6 +47,16 @@ class AccessEdges:
     def of_point(self, point: int) -> AccessEdges:
         """Return the access edges of one point."""
         return select(self, np.arange(*self.point.searchsorted([point, point + 1])))
+
+    def only(self, points: Ints) -> AccessEdges:
+        """Return the access edges of some points, which are numbered anew."""
+        point, edge = members_of(self.point, points)
+        return replace(select(self, edge), point=point.astype(np.int32))
+
+    @property
+    def seeds(self) -> Seeds:
+        """The seeds of a search, one for each access edge."""
+        return Seeds(self.point, self.node, self.cost)
 
 
 def walked_edges(engine: Engine, xy: Floats, reverse: bool | Bools, reach: float, progress: Progress) -> AccessEdges:
@@ -151,6 +162,11 @@ def _clear_walks(stage: Stage, xy: Floats, way: Ints, reach: float, progress: Pr
     They are pruned as the graph's walks are, but points have no fan. Each point has its `way`, or 0 for none.
     """
     layer = stage.layer
+    asked = np.flatnonzero(way)
+    if 0 < len(asked) < len(xy):
+        for walks in _clear_walks(stage, xy[asked], way[asked], reach, progress):
+            yield replace(walks, start=asked[walks.start])
+        return
     # Among obstacles, with no limit, the walks to test for sight would be too many without domination.
     if 0 < len(xy) <= FEW_POINTS and (np.isfinite(reach) or not len(layer.ground.polygons)):
         for point, piece in enumerate(layer.ground.piece(xy)):

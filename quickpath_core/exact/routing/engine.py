@@ -20,7 +20,7 @@ from ..graph.graph import Graph
 from ..graph.layer import Layer
 from ..graph.stages import AFTER, BEFORE, RIDE, Stage, joint_layout, stages_of
 from ..graph.upper_bounds import UpperBounds
-from .corridor import Guide
+from .guide import Guide
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,7 @@ class Engine:
     graph: Graph
     closed_segments: Floats = field(default_factory=NO_SEGMENTS.copy)  # as `Parking` takes them
     street_rows: Ints = field(default_factory=NO_ROWS.copy)  # as `Parking` takes them
+    guide: Guide = field(default_factory=Guide)  # has the graph's contraction, once pairs or a matrix have needed it
 
     @property
     def ground(self) -> Ground:
@@ -75,11 +76,6 @@ class Engine:
         """The stage of each node: BEFORE, RIDE or AFTER."""
         vertex_stage = np.array([*self.stages], np.int8).repeat([len(s.layer.layout.xy) for s in self.stages.values()])
         return np.concatenate([vertex_stage, self.segment_stage[self.graph.stop_segment]])
-
-    @cached_property
-    def guide(self) -> Guide:
-        """The landmarks that narrow the searches of single trips. They change no cost."""
-        return Guide(self.graph)
 
     @cached_property
     def hierarchies(self) -> dict[bool, Hierarchy]:

@@ -148,11 +148,15 @@ class MatrixSearch:
     ) -> GraphSearch | HierarchySearch:
         graph = self._engine.graph.directed(reverse)
         kept = self._engine.hierarchies
-        least = SEARCHES_TO_CLIMB if reverse in kept else SEARCHES_TO_CONTRACT
+        contraction = None if reverse else self._engine.guide.contraction
+        least = SEARCHES_TO_CLIMB if reverse in kept or contraction else SEARCHES_TO_CONTRACT
         if self._lengths or (searches := _whole_searches(graph, sources, limit)) < least:
             return GraphSearch.between(sources, targets, graph, self._lengths)
         if self._lacks_hierarchy(reverse, searches):
-            kept[reverse] = build_hierarchy(graph, searches, progress.part(0, 0.8), self._engine.node_stage == RIDE)
+            is_ride = self._engine.node_stage == RIDE
+            kept[reverse] = build_hierarchy(graph, searches, progress.part(0, 0.8), is_ride, contraction)
+        if not reverse and kept[reverse].suits(np.inf):
+            self._engine.guide.contraction = kept[reverse].contraction
         return HierarchySearch.to(targets.seeds, z_order(targets.xy), kept[reverse], progress.part(0.8, 1))
 
     def _lacks_hierarchy(self, reverse: bool, searches: float) -> bool:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...arrays.idioms import by_label, cheapest, members_of, rows
+from ...arrays.idioms import by_label, cheapest, rows
 from ...arrays.records import pack_record, select, unpack_record
 from ...arrays.types import Arrays, Floats, Ints
 from ...geometry.walking import walk_cost
@@ -31,12 +31,11 @@ class Side:
     @property
     def seeds(self) -> Seeds:
         """The seeds of a search, one for each access edge."""
-        return Seeds(self.access.point, self.access.node, self.access.cost)
+        return self.access.seeds
 
     def only(self, points: Ints) -> Side:
         """Return some of the points, numbered anew."""
-        point, edge = members_of(self.access.point, points)
-        return Side(self.xy[points], replace(select(self.access, edge), point=point.astype(np.int32)))
+        return Side(self.xy[points], self.access.only(points))
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ class GraphSearch:
         access = targets.access
         count = len(targets.xy)
         edges = select(access, cheapest(access.node.astype(np.int64) * count + access.point, access.cost))
-        graph = Seeds(edges.point, edges.node, edges.cost).as_targets(graph, count)
+        graph = edges.seeds.as_targets(graph, count)
         return cls(sources.seeds.least().as_sources(graph, len(sources.xy)), edges if lengths else None)
 
     @property

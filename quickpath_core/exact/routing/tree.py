@@ -8,8 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays.idioms import rows
-from ...arrays.types import Bools, Floats, Ints
-from ...search.graphs import leaving_only
+from ...arrays.types import Floats, Ints
 from ...search.trees import NO_NODE, SearchTree, tree_from
 from ..graph.graph import WALK
 from ..graph.stages import RIDE
@@ -44,10 +43,7 @@ class Tree:
         """Return the route to a reached node from its source, in the order of the search."""
         nodes = self.search.nodes_to(node)
         tail, head = (nodes[1:], nodes[:-1]) if self.reverse else (nodes[:-1], nodes[1:])
-        on_graph = Steps(rows(self.engine.node_xy, nodes), self.engine.graph.edge_segment(tail, head))
-        aboard = np.flatnonzero(self.engine.node_stage[nodes] == RIDE)
-        if len(aboard):  # even a ride of no length is boarded
-            on_graph = on_graph.with_step(aboard[0], ABOARD)
+        on_graph = graph_steps(self.engine, nodes, self.engine.graph.edge_segment(tail, head))
         edge = self.search.first_seed[nodes[0]]
         return access_steps(self.engine, self.access, edge, self.xy[self.access.point[edge]]).then(on_graph)
 
@@ -65,19 +61,14 @@ def access_steps(engine: Engine, access: AccessEdges, edge: int, xy: Floats) -> 
     return route.to(engine.node_xy[access.node[edge]], segment)
 
 
-def grow_tree(
-    engine: Engine,
-    xy: Floats,
-    delay: Floats,
-    access: AccessEdges,
-    reverse: bool,
-    limit: float,
-    corridor: Bools | None = None,
-) -> Tree:
-    """Search from all the access edges. With a `corridor` of nodes, it finds only the routes that keep to those."""
-    graph = engine.graph.directed(reverse)
-    cost = access.cost + delay[access.point]
-    if corridor is not None:
-        graph = leaving_only(graph, corridor)
-        cost = np.where(corridor[access.node], cost, np.inf)
-    return Tree(engine, xy, delay, reverse, limit, access, tree_from(graph, access.node, cost, limit))
+def graph_steps(engine: Engine, nodes: Ints, segment: Ints) -> Steps:
+    """Return the steps between some nodes, given the segment of each edge between them."""
+    steps = Steps(rows(engine.node_xy, nodes), segment)
+    aboard = np.flatnonzero(engine.node_stage[nodes] == RIDE)
+    return steps.with_step(aboard[0], ABOARD) if len(aboard) else steps  # even a ride of no length is boarded
+
+
+def grow_tree(engine: Engine, xy: Floats, delay: Floats, access: AccessEdges, reverse: bool, limit: float) -> Tree:
+    """Search from all the access edges."""
+    search = tree_from(engine.graph.directed(reverse), access.node, access.cost + delay[access.point], limit)
+    return Tree(engine, xy, delay, reverse, limit, access, search)

@@ -3,26 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
-from ...arrays.idioms import expand, offsets_of
+from ...arrays.idioms import cheapest, expand, run_starts, slices
 from ...arrays.records import select
 from ...arrays.types import Floats, Ints
 from ...geometry.vectors import distinct
 from ...geometry.walking import SLACK, walk_cost
 from ...runtime.progress import Progress
+from ...search.contract import Contraction
+from ...search.pairs import routes_between
 from ..graph.graph import WALK
 from .access import AccessEdges
-from .corridor import Guide
 from .engine import Engine
 from .steps import Steps
-from .tree import Tree, access_steps, grow_tree
+from .tree import access_steps, graph_steps, grow_tree
 
 GROWTH = 3
 BOUNDED_ROUNDS = 3
+PAIRS_AT_ONCE = 16
+PAIR_WORK = 10_000  # what a pair's search of a contraction costs beside its core, in edges
+SHARED_TREE = 8  # pairs; a search that serves so many is no reason to contract the graph
 
 Join = Callable[[Engine, Floats, bool, float, Progress], AccessEdges]  # points, reverse and reach to their edges
 
@@ -45,11 +49,19 @@ def search_routes(
         if not len(pending):
             break
         part = progress.part(0, 0.9) if attempt == 0 else progress.part(1 - 0.1 / attempt, 1 - 0.1 / (attempt + 1))
-        cost[pending], found = _within(engine, start[pending], end[pending], limit[pending], join, part)
-        for pair, route in zip(pending, found, strict=True):
+        own_limit = limit[pending]
+        reach = own_limit.max()
+        pairs = _Pairs.joined(engine, start[pending], end[pending], reach, join, part.part(0, 0.3))
+        pairs.search(np.arange(len(pending)), own_limit, part.part(0.3, 0.9))
+        pairs.try_single_segments(part.part(0.9, 0.9))
+        # Joining is dear, so the pairs that are beyond their own limit first make full use of their access edges.
+        if len(beyond := np.flatnonzero((pairs.cost > own_limit) & (own_limit < reach))):
+            pairs.search(beyond, np.minimum(pairs.cost + SLACK, reach), part.part(0.9, 1))
+        cost[pending] = pairs.cost
+        for pair, route in zip(pending, pairs.routes, strict=True):
             routes[pair] = route
-        pending = pending[cost[pending] > limit[pending]]
-        limit = np.minimum(cost + SLACK, limit * GROWTH if attempt + 1 < BOUNDED_ROUNDS else np.inf)
+        pending = pending[pairs.cost > reach]
+        limit = np.minimum(cost + SLACK, reach * GROWTH if attempt + 1 < BOUNDED_ROUNDS else np.inf)
     return cost, routes
 
 
@@ -91,73 +103,115 @@ def lane(access: AccessEdges) -> Ints:
     return 2 * access.segment + (access.sense > 0)
 
 
-def _within(
-    engine: Engine, start: Floats, end: Floats, limit: Floats, join: Join, progress: Progress
-) -> tuple[Floats, list[Steps | None]]:
-    """Find the routes within a limit, by one search for each distinct point on the side that has fewer."""
-    (sources, source) = distinct(start)
-    (targets, target) = distinct(end)
-    reverse = len(targets) < len(sources)
-    if reverse:
-        sources, source, targets, target = targets, target, sources, source
-    first = join(engine, sources, reverse, limit.max(), progress.part(0, 0.1))
-    last = join(engine, targets, not reverse, limit.max(), progress.part(0.1, 0.2))
-    cost = np.where(engine.ground.clear(start, end) & ~engine.ground.inside(start), walk_cost(start, end), np.inf)
-    routes: list[Steps | None] = [None] * len(start)
+@dataclass
+class _Pairs:
+    """Pairs of points with their access edges, and the best that is known of each pair's trip."""
 
-    by_source = np.split(source.argsort(kind="stable"), offsets_of(source, len(sources))[1:-1])
-    done = 0
-    for number, pairs in enumerate(by_source):
-        access = first.of_point(number)
-        access = replace(access, point=np.zeros_like(access.point))
-        grow = partial(grow_tree, engine, sources[[number]], np.zeros(1), access, reverse)
-        if len(pairs) > 1:
-            tree = grow(limit[pairs].max())
-        else:
-            here = progress.part(*[0.2 + 0.8 * done / len(start)] * 2)
-            bound = min(limit[pairs[0]], cost[pairs[0]])
-            tree = _narrow_tree(engine.guide, grow, access, last.of_point(target[pairs[0]]), bound, here)
-        for pair in pairs:
-            progress(0.2 + 0.8 * done / len(start), "Searching")
-            cost[pair], route = _finish(tree, targets[target[pair]], last.of_point(target[pair]), cost[pair])
-            routes[pair] = route and tree.in_travel_order(route)
-            done += 1
-    return cost, routes
+    engine: Engine
+    ends: tuple[_Ends, _Ends]  # the starts and the ends
+    cost: Floats
+    routes: list[Steps | None]
+
+    @classmethod
+    def joined(cls, engine: Engine, start: Floats, end: Floats, reach: float, join: Join, progress: Progress) -> _Pairs:
+        """Find the pairs' access edges up to `reach`. At first, a trip is the straight walk if that is clear."""
+        starts = _Ends.joined(engine, start, False, reach, join, progress.part(0, 0.5))
+        ends = _Ends.joined(engine, end, True, reach, join, progress.part(0.5, 1))
+        is_clear = engine.ground.clear(start, end) & ~engine.ground.inside(start)
+        routes = [Steps.at(start[pair]).to(end[pair]) if clear else None for pair, clear in enumerate(is_clear)]
+        return cls(engine, (starts, ends), np.where(is_clear, walk_cost(start, end), np.inf), routes)
+
+    def search(self, pairs: Ints, limit: Floats, progress: Progress) -> None:
+        """Find the quickest routes of some of the pairs, as far as they are within each pair's limit.
+
+        The graph is searched once for each distinct point on the side that has fewer. Once it is contracted, each pair
+        has a search of its own there, unless one search of the graph itself serves many.
+        """
+        graph = self.engine.graph.matrix
+        reverse = len(self.ends[1].xy) < len(self.ends[0].xy)
+        source = self.ends[reverse].point[pairs]
+        order = source.argsort(kind="stable")
+        contraction = None
+        waiting = []
+        done = 0
+        for some in np.split(pairs[order], np.flatnonzero(run_starts(source[order]))[1:]):
+            contraction = self.engine.guide.if_due(graph, progress.part(*[done / len(pairs)] * 2))
+            if contraction is not None and (len(some) - 1) * (contraction.core.nnz + PAIR_WORK) < graph.nnz:
+                waiting += some.tolist()
+            else:
+                part = progress.part(done / len(pairs), (done + len(some)) / len(pairs))
+                self._by_one_tree(some, reverse, limit[some].max(), part)
+                done += len(some)
+        for first in range(0, len(waiting), PAIRS_AT_ONCE):
+            progress((done + first) / len(pairs), "Searching")
+            some = np.array(waiting[first : first + PAIRS_AT_ONCE])
+            self._by_contraction(cast(Contraction, contraction), some, limit[some])
+
+    def _by_one_tree(self, pairs: Ints, reverse: bool, limit: float, progress: Progress) -> None:
+        """Search the graph itself for pairs that share their start, or with `reverse` their end."""
+        engine = self.engine
+        sources = self.ends[reverse]
+        targets = self.ends[not reverse]
+        progress(0, "Searching")
+        tree = grow_tree(
+            engine, sources.xy[sources.point[pairs[:1]]], np.zeros(1), sources.of(pairs[:1]), reverse, limit
+        )
+        if len(pairs) < SHARED_TREE:
+            engine.guide.count(tree.cost)
+        for done, pair in enumerate(pairs.tolist()):
+            progress(done / len(pairs), "Searching")
+            xy = targets.xy[targets.point[pair]]
+            last = targets.access.of_point(targets.point[pair])
+            through = tree.cost[last.node] + last.cost
+            if through.min(initial=np.inf) < self.cost[pair]:
+                edge = int(through.argmin())
+                route = tree.route_to_node(last.node[edge]).then(access_steps(engine, last, edge, xy).reversed())
+                self.cost[pair] = through[edge]
+                self.routes[pair] = tree.in_travel_order(route)
+
+    def _by_contraction(self, contraction: Contraction, pairs: Ints, limit: Floats) -> None:
+        engine = self.engine
+        first, last = (side.of(pairs) for side in self.ends)
+        start, end = (side.xy[side.point[pairs]] for side in self.ends)
+        for row, found in enumerate(routes_between(contraction, first.seeds, last.seeds, limit)):
+            if found is not None and found.cost < self.cost[pairs[row]]:
+                nodes = np.append(first.node[found.first_seed], engine.graph.indices.take(found.edges))
+                route = access_steps(engine, first, found.first_seed, start[row])
+                route = route.then(graph_steps(engine, nodes, engine.graph.segment.take(found.edges)))
+                self.cost[pairs[row]] = found.cost
+                self.routes[pairs[row]] = route.then(access_steps(engine, last, found.last_seed, end[row]).reversed())
+
+    def try_single_segments(self, progress: Progress) -> None:
+        """Take the trips that walk onto a segment and off it again, where they are quicker."""
+        for some in slices(len(self.cost), PAIRS_AT_ONCE):
+            progress(0, "Searching")
+            pairs = np.arange(len(self.cost))[some]
+            first, last = (side.of(pairs) for side in self.ends)
+            start, end = (side.xy[side.point[pairs]] for side in self.ends)
+            last = select(last, lane(last).argsort(kind="stable"))
+            onto, off, cost = shared_stretches(self.engine, first, last)
+            row = first.point[onto]
+            better = np.flatnonzero((row == last.point[off]) & (cost < self.cost[pairs[row]]))
+            for best in better[cheapest(row[better], cost[better])].tolist():
+                own = select(first, onto[[best]]), select(last, off[[best]])
+                self.cost[pairs[row[best]]] = cost[best]
+                self.routes[pairs[row[best]]] = along_one_segment(self.engine, start[row[best]], *own, end[row[best]])
 
 
-def _narrow_tree(
-    guide: Guide, grow: Callable[..., Tree], first: AccessEdges, last: AccessEdges, limit: float, progress: Progress
-) -> Tree:
-    """Return a tree that holds the quickest route to one target, if that is within the limit.
+@dataclass(frozen=True)
+class _Ends:
+    """The starts or the ends of some pairs."""
 
-    The route found in a narrow corridor is real. If it costs more than that corridor allows for, the corridor of its
-    own cost holds every quicker one.
-    """
-    if (landmarks := guide.landmarks(progress)) is None:
-        tree = grow(limit)
-        guide.count(tree.cost)
-        return tree
-    corridors = landmarks.corridors((first.node, first.cost), (last.node, last.cost))
-    width = min(corridors.likely, limit)
-    tree = grow(limit, corridors.within(width))
-    needed = (tree.cost[last.node] + last.cost).min(initial=limit)
-    return tree if needed <= width else grow(needed + SLACK, corridors.within(needed))
+    xy: Floats  # the distinct points
+    point: Ints  # for each pair
+    access: AccessEdges  # of the distinct points
 
+    @classmethod
+    def joined(cls, engine: Engine, xy: Floats, reverse: bool, reach: float, join: Join, progress: Progress) -> _Ends:
+        """Find the access edges of each pair's point, up to `reach`."""
+        xy, point = distinct(xy)
+        return cls(xy, point, join(engine, xy, reverse, reach, progress))
 
-def _finish(tree: Tree, xy: Floats, last: AccessEdges, straight: float) -> tuple[float, Steps | None]:
-    """Return the best of the three ways to a target: straight on foot, along one segment, or through the graph."""
-    engine = tree.engine
-    first = tree.access
-    last = select(last, lane(last).argsort(kind="stable"))
-    onto, off, along_one = shared_stretches(engine, first, last)
-    through = tree.cost[last.node] + last.cost
-    cost = min(straight, along_one.min(initial=np.inf), through.min(initial=np.inf))
-    if cost == np.inf:
-        return cost, None
-    if cost == straight:
-        return cost, Steps.at(tree.xy[0]).to(xy)
-    if cost == through.min():
-        edge = int(through.argmin())
-        return cost, tree.route_to_node(last.node[edge]).then(access_steps(engine, last, edge, xy).reversed())
-    best = [along_one.argmin()]
-    return cost, along_one_segment(engine, tree.xy[0], select(first, onto[best]), select(last, off[best]), xy)
+    def of(self, pairs: Ints) -> AccessEdges:
+        """Return the access edges of some pairs, with each pair's position as their point."""
+        return self.access.only(self.point[pairs])

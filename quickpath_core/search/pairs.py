@@ -1,0 +1,101 @@
+"""Quickest routes between pairs of points by way of a contraction hierarchy.
+
+A source's search climbs by ways out and goes on through the core, and a target's search climbs by ways in. Some
+quickest route turns down at a node that both have reached. Each search runs on a small graph of what it can reach.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ..arrays.idioms import cheapest, expand, offsets_of, ranges
+from ..arrays.sparse import from_rows
+from ..arrays.types import Floats, Ints
+from .climb import reached_from
+from .contract import Contraction
+from .seeds import Seeds
+from .trees import route_to, routes_from_each
+
+
+@dataclass(frozen=True)
+class GraphRoute:
+    """A route from a seed of its source, along edges of the graph, to a seed of its target."""
+
+    cost: float
+    first_seed: int
+    edges: Ints  # positions in the graph
+    last_seed: int
+
+
+def routes_between(contraction: Contraction, sources: Seeds, targets: Seeds, limit: Floats) -> list[GraphRoute | None]:
+    """Find a route from each source to the target of the same number. It is the quickest, if that is within its limit.
+
+    The pairs share their two small graphs, so they should be few.
+    """
+    count = len(limit)
+    forwards = _Part.of(contraction, sources, count, targets=False)
+    backwards = _Part.of(contraction, targets, count, targets=True)
+    _, here, there = np.intersect1d(forwards.nodes, backwards.nodes, assume_unique=True, return_indices=True)
+    to_target, onward = routes_from_each(backwards.graph, len(backwards.nodes) + np.arange(count), limit.max())
+    found: list[GraphRoute | None] = [None] * count
+    ends = {}
+    labels = []
+    for pair in range(count if len(here) else 0):
+        (from_source,), (parent,) = routes_from_each(
+            forwards.graph, np.array([len(forwards.nodes) + pair]), limit[pair]
+        )
+        cost = from_source.take(here) + to_target[pair].take(there)
+        turn = cost.argmin()
+        if cost[turn] < np.inf:
+            up = forwards.labels_on(route_to(parent, here[turn]))
+            down = backwards.labels_on(route_to(onward[pair], there[turn]))
+            ends[pair] = float(cost[turn]), int(up[0]), int(down[0])
+            labels.append(np.concatenate([up[1:], down[:0:-1]]))
+    if labels:
+        route = np.arange(len(labels)).repeat([len(each) for each in labels])
+        route, edges = contraction.shortcuts.unfolded(route, np.concatenate(labels))
+        for pair, own in zip(ends, np.split(edges, offsets_of(route, len(labels))[1:-1]), strict=True):
+            total, first_seed, last_seed = ends[pair]
+            found[pair] = GraphRoute(total, first_seed, own, last_seed)
+    return found
+
+
+@dataclass(frozen=True)
+class _Part:
+    """The nodes to which some points can climb, and then a node for each point, whose edges are its seeds."""
+
+    nodes: Ints  # ascending, by the contraction's numbers
+    graph: csr_array
+    label: Ints  # for each edge, its label in the contraction, or its position among the seeds
+
+    @classmethod
+    def of(cls, contraction: Contraction, seeds: Seeds, count: int, *, targets: bool) -> _Part:
+        """Cut out the part for `count` points. That of sources has the whole core, with its edges."""
+        shortcuts = contraction.shortcuts
+        ways = contraction.ways_in if targets else contraction.ways_out
+        seed = cheapest(seeds.point.astype(np.int64) * ways.shape[0] + seeds.node, seeds.cost)
+        start = contraction.number[seeds.node[seed]]
+        below = nodes = reached_from(ways, start)
+        core = contraction.core
+        if not targets:
+            below = nodes[nodes < contraction.rounds[-1]]
+            nodes = np.append(below, np.arange(contraction.rounds[-1], ways.shape[0]))
+        first = ways.indptr.take(below)
+        degree = ways.indptr.take(below + 1) - first
+        edge = ranges(first, degree)
+        label = (shortcuts.ways_in if targets else shortcuts.ways_out).take(edge)
+        blocks = [(ways.data.take(edge), nodes.searchsorted(ways.indices.take(edge)), degree, label)]
+        if not targets:
+            blocks.append((core.data, core.indices + len(below), np.diff(core.indptr), shortcuts.core))
+        blocks.append((seeds.cost[seed], nodes.searchsorted(start), np.bincount(seeds.point[seed], None, count), seed))
+        cost, head, degree, label = map(np.concatenate, zip(*blocks, strict=True))
+        return cls(nodes, from_rows(cost, head, np.append(0, degree.cumsum())), label)
+
+    def labels_on(self, route: Ints) -> Ints:
+        """Return the labels of the edges between the nodes of a route."""
+        first = self.graph.indptr.take(route[:-1])
+        step, edge = expand(first, self.graph.indptr.take(route[:-1] + 1) - first)
+        return self.label[edge[self.graph.indices.take(edge) == route[1:].take(step)]]

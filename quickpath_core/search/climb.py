@@ -11,8 +11,10 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays.idioms import expand, ranges, run_starts
+from ..arrays.idioms import by_label, expand, ranges, run_starts
+from ..arrays.records import select
 from ..arrays.types import Floats, Ints
+from .compiled import graph_rows, loops_for, seed_rows
 from .contract import Contraction
 from .seeds import Seeds
 
@@ -20,7 +22,7 @@ from .seeds import Seeds
 def climb(contraction: Contraction, seeds: Seeds, count: int, *, targets: bool) -> tuple[Seeds, Seeds]:
     """Return the seeds of `count` points at bypassed nodes, and at the core by its own numbers.
 
-    Both are sorted by node.
+    The given seeds are sorted by point, and the results by node.
 
     The work is a table of the points and all the nodes that any of them reaches, so they should lie near each other.
     """
@@ -28,6 +30,15 @@ def climb(contraction: Contraction, seeds: Seeds, count: int, *, targets: bool) 
     start = contraction.number[seeds.node]
     if not len(start):
         return seeds, seeds
+    if (loops := loops_for(len(contraction.number))) is not None:
+        rows = seed_rows(Seeds(seeds.point, start, seeds.cost), count)
+        point, node, cost = loops.climb(graph_rows(up), graph_rows(down), rows)
+        left = select(Seeds(point.astype(np.int32), node, cost), by_label(node))
+        is_below = left.node < contraction.rounds[-1]
+        high = select(left, np.flatnonzero(~is_below))
+        return select(left, np.flatnonzero(is_below)), Seeds(
+            high.point, high.node - int(contraction.rounds[-1]), high.cost
+        )
     nodes = reached_from(up, start)
     up = up[nodes][:, nodes]
     down = down[nodes][:, nodes]

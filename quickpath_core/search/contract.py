@@ -7,6 +7,7 @@ graph with many walks does not, so the rounds stop when one costs more than it s
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -65,6 +66,13 @@ class Contraction:
     ways_in: csr_array  # and those from later nodes
     core: csr_array  # numbered from its first node on
     shortcuts: Shortcuts
+
+    @cached_property
+    def reversed_core(self) -> tuple[csr_array, Ints]:
+        """The core with each edge reversed, and the labels of those edges."""
+        core = self.core
+        back = from_rows(np.arange(core.nnz), core.indices, core.indptr).tocsc()
+        return from_rows(core.data[back.data], back.indices, back.indptr), self.shortcuts.core[back.data]
 
 
 @dataclass(frozen=True)

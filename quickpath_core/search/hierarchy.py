@@ -16,11 +16,12 @@ from ..arrays.records import pack_record, select, stack, unpack_record
 from ..arrays.types import Arrays, Bools, Floats, Ints
 from ..runtime.progress import SILENT, Progress
 from .climb import climb
+from .compiled import loops_for
 from .contract import Contraction, Shortcuts, contract
 from .graphs import pack_graph, unpack_graph
 from .seeds import Seeds
 from .transit_node_choice import choose_among, choose_transit_nodes
-from .transit_nodes import TransitNodes, TransitSearch
+from .transit_nodes import TransitNodes
 from .trees import costs_from_each
 
 # Choosing transit nodes costs about sixty searches, and each takes 8 bytes for each node.
@@ -28,6 +29,7 @@ SEARCHES_FOR_TRANSIT = 200
 LEAST_EDGES_FOR_TRANSIT = 30_000
 MOST_NODES_FOR_TRANSIT = 200_000
 MOST_MAIN_SHARE = 0.6  # of the core; with more main nodes than this, the others do no harm
+MOST_UNREACHED = 0.1  # of the core's edges; searches may as well follow so few
 ENOUGH_SEARCHES = 1000  # more rounds than pay for these gain little
 TARGETS_AT_ONCE = 128
 MEETINGS_AT_ONCE = 1 << 16
@@ -46,6 +48,13 @@ class Hierarchy:
     def suits(self, searches: float) -> bool:
         """Tell whether the hierarchy suits so many searches. One that was built for far fewer has too few rounds."""
         return min(searches, ENOUGH_SEARCHES) <= 2 * self.searches
+
+    @property
+    def unreached(self) -> float:
+        """The share of the core's edges that no transit node reaches."""
+        if self.transit is None:
+            return 1.0
+        return float(np.isinf(self.transit.cost.min(axis=0)).repeat(np.diff(self.contraction.core.indptr)).mean())
 
     def pack(self) -> Arrays:
         """Pack the hierarchy as named arrays, for another process."""
@@ -83,6 +92,7 @@ def build_hierarchy(
     may be one that the graph has already.
     """
     contraction = contraction or contract(graph, searches, progress.part(0, 0.4))
+    loops = loops_for(graph.shape[0], progress.part(0.4, 0.4))
     core = contraction.core
     transit_may_pay = (
         searches >= SEARCHES_FOR_TRANSIT
@@ -95,7 +105,7 @@ def build_hierarchy(
         main = np.sort(contraction.number[is_main]) - contraction.rounds[-1]
         main = main[main >= 0]
         if 0 < len(main) < MOST_MAIN_SHARE * core.shape[0]:
-            return Hierarchy(contraction, choose_among(main, core, progress.part(0.4, 1)), searches, True)
+            return Hierarchy(contraction, choose_among(main, core, progress.part(0.4, 1), loops), searches, True)
     return Hierarchy(contraction, choose_transit_nodes(core, progress.part(0.4, 1)), searches)
 
 
@@ -121,7 +131,7 @@ class HierarchySearch:
             in_core.append(replace(high, point=points[high.point]))
         low = stack(below)
         high = stack(in_core).by_point()
-        if hierarchy.transit is not None and hierarchy.has_main_nodes:
+        if hierarchy.transit is not None and hierarchy.has_main_nodes and hierarchy.unreached > MOST_UNREACHED:
             transit = hierarchy.transit.for_targets(hierarchy.contraction.core, high, progress.part(1, 1))
             hierarchy = replace(hierarchy, transit=transit)
         return cls(hierarchy, select(low, by_label(low.node)), high)
@@ -157,7 +167,7 @@ class HierarchySearch:
         core = self.hierarchy.contraction.core
         transit = self.hierarchy.transit
         if transit is not None:
-            return TransitSearch(core, transit, count).run(sources).cost
+            return transit.costs_from(core, sources, count, loops_for(len(self.hierarchy.contraction.number)))
         return costs_from_each(sources.as_sources(core, count), core.shape[0] + np.arange(count), limit)
 
     def pack(self) -> Arrays:

@@ -6,7 +6,9 @@ quickest route turns down at a node that both have reached. Each search runs on 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from types import ModuleType
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -15,9 +17,12 @@ from ..arrays.idioms import cheapest, expand, offsets_of, ranges
 from ..arrays.sparse import from_rows
 from ..arrays.types import Floats, Ints
 from .climb import reached_from
+from .compiled import graph_rows, loops_for, seed_rows
 from .contract import Contraction
 from .seeds import Seeds
 from .trees import route_to, routes_from_each
+
+Meeting = tuple[float, Ints]  # a cost, and its route: the first seed, the labels of the edges, and the last seed
 
 
 @dataclass(frozen=True)
@@ -33,34 +38,53 @@ class GraphRoute:
 def routes_between(contraction: Contraction, sources: Seeds, targets: Seeds, limit: Floats) -> list[GraphRoute | None]:
     """Find a route from each source to the target of the same number. It is the quickest, if that is within its limit.
 
-    The pairs share their two small graphs, so they should be few.
+    The seeds are sorted by point. The pairs share their two small graphs, so they should be few.
     """
+    sources, targets = (replace(seeds, node=contraction.number[seeds.node]) for seeds in (sources, targets))
+    loops = loops_for(len(contraction.number))
+    meetings = list(
+        _meetings(contraction, sources, targets, limit)
+        if loops is None
+        else _compiled_meetings(loops, contraction, sources, targets, limit)
+    )
+    labels = [route[1:-1] for _, route in meetings]
+    pair = np.arange(len(limit)).repeat([len(each) for each in labels])
+    pair, edges = contraction.shortcuts.unfolded(pair, np.concatenate(labels))
+    return [
+        GraphRoute(cost, int(route[0]), own, int(route[-1])) if cost < np.inf else None
+        for (cost, route), own in zip(meetings, np.split(edges, offsets_of(pair, len(limit))[1:-1]), strict=True)
+    ]
+
+
+def _meetings(contraction: Contraction, sources: Seeds, targets: Seeds, limit: Floats) -> Iterator[Meeting]:
     count = len(limit)
     forwards = _Part.of(contraction, sources, count, targets=False)
     backwards = _Part.of(contraction, targets, count, targets=True)
     _, here, there = np.intersect1d(forwards.nodes, backwards.nodes, assume_unique=True, return_indices=True)
     to_target, onward = routes_from_each(backwards.graph, len(backwards.nodes) + np.arange(count), limit.max())
-    found: list[GraphRoute | None] = [None] * count
-    ends = {}
-    labels = []
-    for pair in range(count if len(here) else 0):
-        (from_source,), (parent,) = routes_from_each(
-            forwards.graph, np.array([len(forwards.nodes) + pair]), limit[pair]
-        )
+    for pair in range(count):
+        source = np.array([len(forwards.nodes) + pair])
+        (from_source,), (parent,) = routes_from_each(forwards.graph, source, limit[pair])
         cost = from_source.take(here) + to_target[pair].take(there)
+        if cost.min(initial=np.inf) == np.inf:
+            yield np.inf, source[:0]
+            continue
         turn = cost.argmin()
-        if cost[turn] < np.inf:
-            up = forwards.labels_on(route_to(parent, here[turn]))
-            down = backwards.labels_on(route_to(onward[pair], there[turn]))
-            ends[pair] = float(cost[turn]), int(up[0]), int(down[0])
-            labels.append(np.concatenate([up[1:], down[:0:-1]]))
-    if labels:
-        route = np.arange(len(labels)).repeat([len(each) for each in labels])
-        route, edges = contraction.shortcuts.unfolded(route, np.concatenate(labels))
-        for pair, own in zip(ends, np.split(edges, offsets_of(route, len(labels))[1:-1]), strict=True):
-            total, first_seed, last_seed = ends[pair]
-            found[pair] = GraphRoute(total, first_seed, own, last_seed)
-    return found
+        up = forwards.labels_on(route_to(parent, here[turn]))
+        down = backwards.labels_on(route_to(onward[pair], there[turn]))
+        yield float(cost[turn]), np.concatenate([up, down[::-1]])
+
+
+def _compiled_meetings(
+    loops: ModuleType, contraction: Contraction, sources: Seeds, targets: Seeds, limit: Floats
+) -> Iterator[Meeting]:
+    shortcuts = contraction.shortcuts
+    back, back_labels = contraction.reversed_core
+    graphs = tuple(map(graph_rows, (contraction.ways_out, contraction.ways_in, contraction.core, back)))
+    labels = shortcuts.ways_out, shortcuts.ways_in, shortcuts.core, back_labels
+    seeds = seed_rows(sources, len(limit)), seed_rows(targets, len(limit))
+    for pair, most in enumerate(limit.tolist()):
+        yield loops.meet(graphs, labels, seeds, pair, most)
 
 
 @dataclass(frozen=True)
@@ -77,7 +101,7 @@ class _Part:
         shortcuts = contraction.shortcuts
         ways = contraction.ways_in if targets else contraction.ways_out
         seed = cheapest(seeds.point.astype(np.int64) * ways.shape[0] + seeds.node, seeds.cost)
-        start = contraction.number[seeds.node[seed]]
+        start = seeds.node[seed]
         below = nodes = reached_from(ways, start)
         core = contraction.core
         if not targets:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from types import ModuleType
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -28,8 +29,11 @@ STEPS_TO_A_TRIP = 80  # of the usual cost
 TWIG = 0.005  # of the edges; a node with less behind it is not worth choosing
 
 
-def choose_transit_nodes(graph: csr_array, progress: Progress) -> TransitNodes | None:
-    """Return transit nodes for searches from anywhere, or None if they would not pay."""
+def choose_transit_nodes(graph: csr_array, progress: Progress, part: float = 1) -> TransitNodes | None:
+    """Return transit nodes for searches from anywhere, or None if they would not pay.
+
+    The graph may be only a `part` of the edges that a search without transit nodes would follow.
+    """
     share = np.diff(graph.indptr) / graph.nnz
     cost, previous = _first_trees(graph, share, progress.part(0, 0.1))
     step = np.median(cost[cost < np.inf], keepdims=True) / STEPS_TO_A_TRIP
@@ -45,20 +49,25 @@ def choose_transit_nodes(graph: csr_array, progress: Progress) -> TransitNodes |
         is_last = wave == len(WAVES)
         cost, previous = _search_from(node, graph, transit, with_routes=not is_last)
         # Not a dot product, for which BLAS would keep the other workers' processors busy.
-        if not is_last and ((previous >= 0).mean(axis=0) * share).sum() > most_followed:
+        if not is_last and ((previous >= 0).mean(axis=0) * share).sum() * part > most_followed:
             return None
         transit = TransitNodes(np.append(transit.node, node), np.vstack([transit.cost, cost]), step)
     return transit if len(transit.node) else None
 
 
-def choose_among(main: Ints, graph: csr_array, progress: Progress) -> TransitNodes | None:
+def choose_among(main: Ints, graph: csr_array, progress: Progress, loops: ModuleType | None) -> TransitNodes | None:
     """Return the transit nodes that suit the graph of the `main` nodes alone, with their costs in the whole graph."""
     among = graph[main][:, main]
-    transit = choose_transit_nodes(among, progress.part(0, 0.5)) if among.nnz else None
+    transit = choose_transit_nodes(among, progress.part(0, 0.5), among.nnz / graph.nnz) if among.nnz else None
     if transit is None:
         return None
-    progress(0.5, "Finding the main roads")
-    return TransitNodes(main[transit.node], costs_from_each(graph, main[transit.node]), transit.step)
+    first, *waves = np.split(main[transit.node], np.cumsum([wanted for wanted, _ in WAVES[:-1]]))
+    transit = TransitNodes(first, costs_from_each(graph, first), transit.step)
+    for node in filter(len, waves):
+        progress(0.5, "Finding the main roads")
+        cost = transit.costs_from(graph, Seeds(np.arange(len(node)), node, np.zeros(len(node))), len(node), loops)
+        transit = TransitNodes(np.append(transit.node, node), np.vstack([transit.cost, cost]), transit.step)
+    return transit
 
 
 def _search_from(nodes: Ints, graph: csr_array, transit: TransitNodes, *, with_routes: bool) -> tuple[Floats, Ints]:

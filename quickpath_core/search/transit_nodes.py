@@ -8,6 +8,7 @@ nodes would do, and their choice decides only how much is saved.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from types import ModuleType
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -16,6 +17,7 @@ from ..arrays.idioms import ranges, run_starts
 from ..arrays.records import select, stack
 from ..arrays.types import Floats, Ints
 from ..runtime.progress import Progress
+from .compiled import graph_rows, seed_rows
 from .seeds import Seeds
 from .trees import tree_from
 
@@ -32,6 +34,21 @@ class TransitNodes:
     node: Ints
     cost: Floats  # (H, nodes)
     step: Floats  # (1,) the nodes that cost at most this more than a source's cheapest go on together with it
+
+    def rows(self, size: int) -> Ints:
+        """Return the row of costs of each of a graph's nodes, which is NOWHERE unless it is a transit node."""
+        row_of = np.full(size, NOWHERE, dtype=np.int32)
+        row_of[self.node] = np.arange(len(self.node))
+        return row_of
+
+    def costs_from(self, graph: csr_array, sources: Seeds, count: int, loops: ModuleType | None) -> Floats:
+        """Return the (sources, nodes) costs, by the compiled `loops` if they are given. No two seeds may be alike."""
+        if loops is None:
+            return TransitSearch(graph, self, count).run(sources).cost
+        seeds = seed_rows(sources.by_point(), count)
+        return loops.to_transit_nodes(
+            graph_rows(graph), self.rows(graph.shape[0]), np.ascontiguousarray(self.cost), seeds
+        )
 
     def for_targets(self, graph: csr_array, targets: Seeds, progress: Progress) -> TransitNodes:
         """Give a cost also to the nodes that a transit node does not reach, such as those of a walk before a ride.
@@ -78,8 +95,7 @@ class TransitSearch:
         self._transit = transit
         self._size = graph.shape[0]
         self._degree = np.diff(graph.indptr)
-        self._row_of = np.full(self._size, NOWHERE)
-        self._row_of[transit.node] = np.arange(len(transit.node))
+        self._row_of = transit.rows(self._size)
         self.cost = np.full((count, self._size), np.inf)
         self.previous = np.full(self.cost.shape if with_routes else 0, NOWHERE, dtype=np.int32)
         self._cells = self.cost.ravel()

@@ -1,25 +1,35 @@
 """Matrices and pairs by way of a contracted graph, against the plain solver and against Dijkstra's costs."""
 
+from importlib.util import find_spec
+
 import numpy as np
 import pytest
 from scenes import KINDS, plain_minutes, tied_graph, trip_scene
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from quickpath_core.exact.routing import matrix
+from quickpath_core.exact.routing import guide, matrix, trips
 from quickpath_core.runtime.progress import SILENT
-from quickpath_core.search import contract, hierarchy
+from quickpath_core.search import compiled, contract, hierarchy
 from quickpath_core.search.climb import climb
 from quickpath_core.search.hierarchy import Hierarchy, HierarchySearch
 from quickpath_core.search.pairs import routes_between
 from quickpath_core.search.seeds import Seeds
+from quickpath_core.search.transit_nodes import TransitNodes
+
+
+@pytest.fixture(params=["numpy", "numba"] if find_spec("numba") else ["numpy"])
+def either_search(request, monkeypatch):
+    monkeypatch.setenv("QUICKPATH_SEARCH", request.param)
+    monkeypatch.setattr(compiled, "LEAST_NODES", 0)
+    assert (compiled.loops_for(1) is None) == (request.param == "numpy"), compiled.kernels.error
 
 
 @pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 10))])
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("trip", ["mixed", "one_ride"])
-def test_a_hierarchy_agrees_with_the_plain_solver(monkeypatch, trip, kind, seed):
+def test_a_hierarchy_agrees_with_the_plain_solver(either_search, monkeypatch, trip, kind, seed):
     for name in ("SEARCHES_TO_CONTRACT", "SEARCHES_TO_CLIMB", "SOURCES_FOR_TRIALS", "LEAST_SHARE"):
         monkeypatch.setattr(matrix, name, 0)
     monkeypatch.setattr(contract, "NODE_WORK", 100)
@@ -31,6 +41,12 @@ def test_a_hierarchy_agrees_with_the_plain_solver(monkeypatch, trip, kind, seed)
     points = scene.points
     plain = plain_minutes(net, points).ravel()
     np.testing.assert_allclose(net.matrix(points, points)["minutes"], plain, rtol=1e-9, atol=1e-10)
+    ends = np.roll(np.arange(len(points)), 3)
+    monkeypatch.setattr(trips, "PAIRS_AT_ONCE", 5)
+    monkeypatch.setattr(guide, "SEARCHES_BEFORE_CONTRACTING", 0)
+    monkeypatch.setattr(guide, "SMALL_GRAPH", 0)
+    of_pairs = plain.reshape(len(points), -1)[:, ends].diagonal()
+    np.testing.assert_allclose(net.paths(points, points[ends])["minutes"], of_pairs, rtol=1e-9, atol=1e-10)
     limit = np.nanmedian(plain) + 1e-6
     found = net.matrix(points, points, max_minutes=limit)["minutes"].dropna()
     np.testing.assert_allclose(found, plain[plain <= limit], rtol=1e-9, atol=1e-10)
@@ -48,7 +64,7 @@ def side(rng, count, size):
 
 @pytest.mark.parametrize("searches", [0, 2, 1e9], ids=["one round", "a few", "no core"])
 @pytest.mark.parametrize("seed", range(30))
-def test_any_number_of_rounds_gives_dijkstras_costs(monkeypatch, seed, searches):
+def test_any_number_of_rounds_gives_dijkstras_costs(either_search, monkeypatch, seed, searches):
     """Tenths make routes that tie, but whose sums are rounded differently."""
     monkeypatch.setattr(hierarchy, "TARGETS_AT_ONCE", 4)
     rng = np.random.default_rng(seed)
@@ -64,7 +80,7 @@ def test_any_number_of_rounds_gives_dijkstras_costs(monkeypatch, seed, searches)
     np.testing.assert_allclose(cost, exact, rtol=1e-14)
 
 
-def test_a_climb_drops_nodes_that_are_cheaper_to_come_down_to():
+def test_a_climb_drops_nodes_that_are_cheaper_to_come_down_to(either_search):
     """Each node of a street has a tie, but only one of those is cheap."""
     size = 200
     contraction = contract.contract(csr_array(np.eye(size, k=1) + np.eye(size, k=-1)), 1e9, SILENT)
@@ -94,7 +110,7 @@ def test_a_second_matrix_uses_the_hierarchy_of_the_first(monkeypatch):
 
 @pytest.mark.parametrize("searches", [0, 2, 1e9], ids=["one round", "a few", "no core"])
 @pytest.mark.parametrize("seed", range(15))
-def test_the_routes_of_pairs_are_made_of_the_graphs_edges_and_have_dijkstras_costs(seed, searches):
+def test_the_routes_of_pairs_are_made_of_the_graphs_edges_and_have_dijkstras_costs(either_search, seed, searches):
     rng = np.random.default_rng(seed)
     graph = tied_graph(rng) / 10
     (sources, first) = side(rng, 12, graph.shape[0])
@@ -113,3 +129,15 @@ def test_the_routes_of_pairs_are_made_of_the_graphs_edges_and_have_dijkstras_cos
         total = sources.cost[route.first_seed] + graph.data[route.edges].sum() + targets.cost[route.last_seed]
         assert route.cost == pytest.approx(total, rel=1e-14)
         assert route.cost == pytest.approx(exact[pair], rel=1e-14) or exact[pair] > limit[pair]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_searches_that_stop_at_transit_nodes_give_dijkstras_costs(either_search, seed):
+    rng = np.random.default_rng(seed)
+    graph = tied_graph(rng) / 10
+    between = dijkstra(graph)
+    node = np.unique(rng.integers(len(between), size=3))
+    (sources, first) = side(rng, 9, len(between))
+    transit = TransitNodes(node, between[node], np.array([0.2]))
+    found = transit.costs_from(graph, sources.least(), 9, compiled.loops_for(1))
+    np.testing.assert_allclose(found, (first[:, :, None] + between).min(axis=1), rtol=1e-14)

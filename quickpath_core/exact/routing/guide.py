@@ -7,6 +7,7 @@ from scipy.sparse import csr_array
 
 from ...arrays.types import Floats
 from ...runtime.progress import Progress
+from ...search.compiled import loops_for
 from ...search.contract import Contraction, contract
 from ...search.hierarchy import ENOUGH_SEARCHES
 
@@ -31,4 +32,5 @@ class Guide:
         is_due = self._searches >= SEARCHES_BEFORE_CONTRACTING and graph.nnz > SMALL_GRAPH
         if self.contraction is None and is_due:
             self.contraction = contract(graph, ENOUGH_SEARCHES, progress)
+            loops_for(graph.shape[0], progress.part(1, 1))  # here the wait for numba is shown, and can be cancelled
         return self.contraction

@@ -1,6 +1,6 @@
 """The searches of a contraction hierarchy, which numba compiles as this module is imported.
 
-They do what `pairs.py`, `climb.py` and `transit_nodes.py` do with NumPy, point by point. Only `compiled.py` imports this.
+Its loops do what `pairs.py`, `climb.py` and `transit_nodes.py` do with NumPy, but point by point.
 """
 
 from __future__ import annotations

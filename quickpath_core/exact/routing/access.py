@@ -25,7 +25,7 @@ FEW_POINTS = 2  # for so few, a scan of everything within reach is quicker than 
 FEW_TO_SEE = 20  # and for so few it is quicker than sight
 LEAF_POINTS = 64
 LEAF_TARGETS = 500
-OPEN_RIDE_LEAF = 4  # times as many targets, since the bounds of a ride drop few, and no obstacle makes a walk dear
+OPEN_RIDE_LEAF = 24  # times as many targets, since the bounds of a ride drop few, and no obstacle makes a walk dear
 
 
 @dataclass(frozen=True)

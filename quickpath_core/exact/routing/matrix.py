@@ -12,13 +12,14 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from ...arrays.idioms import cheapest
+from ...arrays.records import select
 from ...arrays.types import Arrays, Bools, Floats
 from ...geometry.doorsteps import Doorsteps
 from ...geometry.vectors import z_order
 from ...runtime.progress import Progress
 from ...runtime.workers import Shared, Workers, workers_for
 from ...search.hierarchy import Hierarchy, HierarchySearch, build_hierarchy
-from ...search.trees import costs_from_each
+from ...search.trees import costs_from_each, tree_from
 from ..graph.stages import RIDE
 from .access import AccessEdges, by_point
 from .engine import Engine
@@ -157,7 +158,10 @@ class MatrixSearch:
             kept[reverse] = build_hierarchy(graph, searches, progress.part(0, 0.8), is_ride, contraction)
         if not reverse and kept[reverse].suits(np.inf):
             self._engine.guide.contraction = kept[reverse].contraction
-        return HierarchySearch.to(targets.seeds, z_order(targets.xy), kept[reverse], progress.part(0.8, 1))
+        # Every target has walks from all the scraps of road, but the sources get to few of those.
+        is_reached = np.isfinite(tree_from(graph, sources.access.node).cost)
+        seeds = select(targets.seeds, np.flatnonzero(is_reached[targets.access.node]))
+        return HierarchySearch.to(seeds, z_order(targets.xy), kept[reverse], progress.part(0.8, 1))
 
     def _lacks_hierarchy(self, reverse: bool, searches: float) -> bool:
         kept = self._engine.hierarchies.get(reverse)

@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from ..arrays.sparse import from_entries, from_rows
-from ..arrays.types import Arrays, Ints
+from ..arrays.types import Arrays, Bools, Ints
 
 
 def components(one: Ints, other: Ints, size: int) -> Ints:
@@ -26,6 +26,13 @@ def two_way(graph: csr_array) -> csr_array:
     before = graph.indptr[1:].repeat(np.diff(back.indptr))
     heads = np.insert(graph.indices, before, back.indices)
     return from_rows(np.insert(graph.data, before, back.data), heads, graph.indptr + back.indptr)
+
+
+def leaving_only(graph: csr_array, nodes: Bools) -> csr_array:
+    """Return the graph with all its nodes, but only the edges that leave some of them."""
+    kept = np.flatnonzero(nodes)
+    some = graph[kept]
+    return from_rows(some.data, some.indices, some.indptr.repeat(np.diff(kept, prepend=-1, append=len(nodes))))
 
 
 def pack_graph(graph: csr_array, prefix: str) -> Arrays:

@@ -38,7 +38,7 @@ class Engine:
     graph: Graph
     closed_segments: Floats = field(default_factory=NO_SEGMENTS.copy)  # as `Parking` takes them
     street_rows: Ints = field(default_factory=NO_ROWS.copy)  # as `Parking` takes them
-    guide: Guide = field(default_factory=Guide)  # has the graph's contraction, once pairs or a matrix have needed it
+    guide: Guide = field(default_factory=Guide)  # of the searches between pairs of points
 
     @property
     def ground(self) -> Ground:

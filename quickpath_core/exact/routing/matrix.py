@@ -157,7 +157,7 @@ class MatrixSearch:
             is_ride = self._engine.node_stage == RIDE
             kept[reverse] = build_hierarchy(graph, searches, progress.part(0, 0.8), is_ride, contraction)
         if not reverse and kept[reverse].suits(np.inf):
-            self._engine.guide.contraction = kept[reverse].contraction
+            self._engine.guide.offer(self._engine.graph, kept[reverse].contraction)
         # Every target has walks from all the scraps of road, but the sources get to few of those.
         is_reached = np.isfinite(tree_from(graph, sources.access.node).cost)
         seeds = select(targets.seeds, np.flatnonzero(is_reached[targets.access.node]))

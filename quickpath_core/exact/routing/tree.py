@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays.idioms import rows
-from ...arrays.types import Floats, Ints
+from ...arrays.types import Bools, Floats, Ints
+from ...search.graphs import leaving_only
 from ...search.trees import NO_NODE, SearchTree, tree_from
 from ..graph.graph import WALK
 from ..graph.stages import RIDE
@@ -68,7 +69,19 @@ def graph_steps(engine: Engine, nodes: Ints, segment: Ints) -> Steps:
     return steps.with_step(aboard[0], ABOARD) if len(aboard) else steps  # even a ride of no length is boarded
 
 
-def grow_tree(engine: Engine, xy: Floats, delay: Floats, access: AccessEdges, reverse: bool, limit: float) -> Tree:
-    """Search from all the access edges."""
-    search = tree_from(engine.graph.directed(reverse), access.node, access.cost + delay[access.point], limit)
-    return Tree(engine, xy, delay, reverse, limit, access, search)
+def grow_tree(
+    engine: Engine,
+    xy: Floats,
+    delay: Floats,
+    access: AccessEdges,
+    reverse: bool,
+    limit: float,
+    corridor: Bools | None = None,
+) -> Tree:
+    """Search from all the access edges. With a `corridor` of nodes, it finds only the routes that keep to those."""
+    graph = engine.graph.directed(reverse)
+    cost = access.cost + delay[access.point]
+    if corridor is not None:
+        graph = leaving_only(graph, corridor)
+        cost = np.where(corridor[access.node], cost, np.inf)
+    return Tree(engine, xy, delay, reverse, limit, access, tree_from(graph, access.node, cost, limit))

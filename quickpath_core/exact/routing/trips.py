@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import cast
+from functools import partial
 
 import numpy as np
 
@@ -18,9 +18,10 @@ from ...search.contract import Contraction
 from ...search.pairs import routes_between
 from ..graph.graph import WALK
 from .access import AccessEdges
+from .corridor import Landmarks
 from .engine import Engine
 from .steps import Steps
-from .tree import access_steps, graph_steps, grow_tree
+from .tree import Tree, access_steps, graph_steps, grow_tree
 
 GROWTH = 3
 BOUNDED_ROUNDS = 3
@@ -131,21 +132,23 @@ class _Pairs:
         reverse = len(self.ends[1].xy) < len(self.ends[0].xy)
         source = self.ends[reverse].point[pairs]
         order = source.argsort(kind="stable")
-        contraction = None
+        guide = self.engine.guide
         waiting = []
         done = 0
         for some in np.split(pairs[order], np.flatnonzero(run_starts(source[order]))[1:]):
-            contraction = self.engine.guide.if_due(graph, progress.part(*[done / len(pairs)] * 2))
-            if contraction is not None and (len(some) - 1) * (contraction.core.nnz + PAIR_WORK) < graph.nnz:
+            guide.build_if_due(self.engine.graph, progress.part(*[done / len(pairs)] * 2))
+            if guide.contraction and (len(some) - 1) * (guide.contraction.core.nnz + PAIR_WORK) < graph.nnz:
                 waiting += some.tolist()
             else:
                 part = progress.part(done / len(pairs), (done + len(some)) / len(pairs))
                 self._by_one_tree(some, reverse, limit[some].max(), part)
                 done += len(some)
+        if guide.contraction is None:
+            return
         for first in range(0, len(waiting), PAIRS_AT_ONCE):
             progress((done + first) / len(pairs), "Searching")
             some = np.array(waiting[first : first + PAIRS_AT_ONCE])
-            self._by_contraction(cast(Contraction, contraction), some, limit[some])
+            self._by_contraction(guide.contraction, some, limit[some])
 
     def _by_one_tree(self, pairs: Ints, reverse: bool, limit: float, progress: Progress) -> None:
         """Search the graph itself for pairs that share their start, or with `reverse` their end."""
@@ -153,9 +156,12 @@ class _Pairs:
         sources = self.ends[reverse]
         targets = self.ends[not reverse]
         progress(0, "Searching")
-        tree = grow_tree(
-            engine, sources.xy[sources.point[pairs[:1]]], np.zeros(1), sources.of(pairs[:1]), reverse, limit
-        )
+        first = sources.of(pairs[:1])
+        grow = partial(grow_tree, engine, sources.xy[sources.point[pairs[:1]]], np.zeros(1), first, reverse)
+        if len(pairs) == 1 and engine.guide.landmarks:
+            tree = _narrow_tree(engine.guide.landmarks, grow, first, targets.of(pairs), limit)
+        else:
+            tree = grow(limit)
         if len(pairs) < SHARED_TREE:
             engine.guide.count(tree.cost)
         for done, pair in enumerate(pairs.tolist()):
@@ -196,6 +202,21 @@ class _Pairs:
                 own = select(first, onto[[best]]), select(last, off[[best]])
                 self.cost[pairs[row[best]]] = cost[best]
                 self.routes[pairs[row[best]]] = along_one_segment(self.engine, start[row[best]], *own, end[row[best]])
+
+
+def _narrow_tree(
+    landmarks: Landmarks, grow: Callable[..., Tree], first: AccessEdges, last: AccessEdges, limit: float
+) -> Tree:
+    """Return a tree that holds the quickest route to one target, if that is within the limit.
+
+    The route found in a narrow corridor is real. If it costs more than that corridor allows for, the corridor of its
+    own cost holds every quicker one.
+    """
+    corridors = landmarks.corridors((first.node, first.cost), (last.node, last.cost))
+    width = min(corridors.likely, limit)
+    tree = grow(limit, corridors.within(width))
+    needed = (tree.cost[last.node] + last.cost).min(initial=limit)
+    return tree if needed <= width else grow(needed + SLACK, corridors.within(needed))
 
 
 @dataclass(frozen=True)

@@ -94,7 +94,7 @@ def contract(graph: csr_array, searches: float, progress: Progress) -> Contracti
     size = graph.shape[0]
     tail = np.arange(size, dtype=np.int64).repeat(np.diff(graph.indptr))
     edges = _Edges(tail, graph.indices.astype(np.int64), graph.data, np.arange(len(tail), dtype=np.int32))
-    halves = [np.empty((0, 2), dtype=np.int32)]
+    halves: list[Ints] = [np.empty((0, 2), dtype=np.int32)]
     tie_break = np.random.default_rng(0).random(size)
     rounds = []
     ways_out = [select(edges, tail[:0])]

@@ -84,7 +84,7 @@ def meet(
             if is_reached[1 - side, head] and further + cost[1 - side, head] < best:
                 best = further + cost[1 - side, head]
                 turn = head
-    route = []
+    route: list[int] = []
     for side in range(2 if best < np.inf else 0):
         route.reverse()
         node = turn
@@ -102,7 +102,7 @@ def climb(up: Rows, down: Rows, seeds: Rows) -> tuple[Ints, Ints, Floats]:
     nodes = []
     costs = []
     for point in range(len(seeds[0]) - 1):
-        heap = [np.int32(0)][:0]
+        heap: list[Any] = [np.int32(0)][:0]
         reached = heap.copy()
         offsets, heads, ways = seeds
         row = point
@@ -139,7 +139,7 @@ def to_transit_nodes(graph: Rows, row_of: Ints, from_transit: Floats, seeds: Row
     table = np.full((len(seeds[0]) - 1, len(row_of)), np.inf)
     for source in range(len(table)):
         cost = table[source]
-        heap = [(0.0, -1)]
+        heap: list[Any] = [(0.0, -1)]
         while heap:
             so_far, node = heappop(heap)
             if node >= 0 and so_far > cost[node]:

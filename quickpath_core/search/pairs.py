@@ -48,8 +48,8 @@ def routes_between(contraction: Contraction, sources: Seeds, targets: Seeds, lim
         else _compiled_meetings(loops, contraction, sources, targets, limit)
     )
     labels = [route[1:-1] for _, route in meetings]
-    pair = np.arange(len(limit)).repeat([len(each) for each in labels])
-    pair, edges = contraction.shortcuts.unfolded(pair, np.concatenate(labels))
+    owner = np.arange(len(limit)).repeat([len(each) for each in labels])
+    pair, edges = contraction.shortcuts.unfolded(owner, np.concatenate(labels))
     return [
         GraphRoute(cost, int(route[0]), own, int(route[-1])) if cost < np.inf else None
         for (cost, route), own in zip(meetings, np.split(edges, offsets_of(pair, len(limit))[1:-1]), strict=True)

@@ -11,17 +11,18 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays.idioms import expand
+from ..arrays.idioms import by_label, expand, ranges, run_starts
+from ..arrays.records import select
 from ..arrays.types import Floats, Ints
+from .compiled import graph_rows, loops_for, seed_rows
 from .contract import Contraction
 from .seeds import Seeds
-from .trees import tree_from
 
 
 def climb(contraction: Contraction, seeds: Seeds, count: int, *, targets: bool) -> tuple[Seeds, Seeds]:
     """Return the seeds of `count` points at bypassed nodes, and at the core by its own numbers.
 
-    Both are sorted by node.
+    The given seeds are sorted by point, and the results by node.
 
     The work is a table of the points and all the nodes that any of them reaches, so they should lie near each other.
     """
@@ -29,7 +30,16 @@ def climb(contraction: Contraction, seeds: Seeds, count: int, *, targets: bool) 
     start = contraction.number[seeds.node]
     if not len(start):
         return seeds, seeds
-    nodes = np.flatnonzero(tree_from(up, start).cost < np.inf)
+    if (loops := loops_for(len(contraction.number))) is not None:
+        rows = seed_rows(Seeds(seeds.point, start, seeds.cost), count)
+        point, node, cost = loops.climb(graph_rows(up), graph_rows(down), rows)
+        left = select(Seeds(point.astype(np.int32), node, cost), by_label(node))
+        is_below = left.node < contraction.rounds[-1]
+        high = select(left, np.flatnonzero(~is_below))
+        return select(left, np.flatnonzero(is_below)), Seeds(
+            high.point, high.node - int(contraction.rounds[-1]), high.cost
+        )
+    nodes = reached_from(up, start)
     up = up[nodes][:, nodes]
     down = down[nodes][:, nodes]
     cost = np.full(len(nodes) * count, np.inf)
@@ -54,6 +64,19 @@ def climb(contraction: Contraction, seeds: Seeds, count: int, *, targets: bool) 
 
     in_core = bounds[-1] + np.flatnonzero(cost[bounds[-1] :] < np.inf)
     return as_seeds(np.concatenate(kept[::-1]), 0), as_seeds(in_core, contraction.rounds[-1])
+
+
+def reached_from(ways: csr_array, nodes: Ints) -> Ints:
+    """Return the nodes that can be reached from some, in order. A climb has few steps, so this takes few passes."""
+    is_reached = np.zeros(ways.shape[0], dtype=bool)
+    while len(nodes):
+        nodes = np.sort(nodes)
+        nodes = nodes[run_starts(nodes)]
+        is_reached[nodes] = True
+        first = ways.indptr.take(nodes)
+        nodes = ways.indices.take(ranges(first, ways.indptr.take(nodes + 1) - first))
+        nodes = nodes[~is_reached.take(nodes)]
+    return np.flatnonzero(is_reached)
 
 
 def _ways(graph: csr_array, cell: Ints, count: int) -> tuple[Ints, Ints, Floats]:

@@ -23,8 +23,6 @@ from ..graph.graph import Graph
 
 LANDMARKS = 8
 CELL = 16
-SEARCHES_BEFORE_LANDMARKS = 6  # whole ones; about what placing them costs, so that few or short trips never pay for it
-SMALL_GRAPH = 5000  # edges; anything smaller is searched whole
 FIRST_WIDTH = 1.35  # most trips cost less than this times their lower bound
 ROUNDING = 1e-6  # of single precision, with room to spare
 
@@ -97,23 +95,3 @@ class Corridors:
     def within(self, cost: float) -> Bools:
         """Return the nodes that a route of at most this cost can pass."""
         return (self.least <= cost).take(self.cell)
-
-
-class Guide:
-    """Places a graph's landmarks once they would have paid. Threads that race here only do the same work twice."""
-
-    def __init__(self, graph: Graph) -> None:
-        self._graph = graph
-        self._searched = 0
-        self._landmarks: Landmarks | None = None
-
-    def count(self, cost: Floats) -> None:
-        """Note the costs that a search for one trip found without landmarks."""
-        self._searched += int(np.count_nonzero(cost < np.inf))
-
-    def landmarks(self, progress: Progress) -> Landmarks | None:
-        """Return the landmarks, or None until they would have paid."""
-        is_due = self._searched >= SEARCHES_BEFORE_LANDMARKS * self._graph.size
-        if self._landmarks is None and is_due and len(self._graph.cost) > SMALL_GRAPH:
-            self._landmarks = Landmarks.of(self._graph, progress)
-        return self._landmarks

@@ -12,13 +12,14 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from ...arrays.idioms import cheapest
+from ...arrays.records import select
 from ...arrays.types import Arrays, Bools, Floats
 from ...geometry.doorsteps import Doorsteps
 from ...geometry.vectors import z_order
 from ...runtime.progress import Progress
 from ...runtime.workers import Shared, Workers, workers_for
 from ...search.hierarchy import Hierarchy, HierarchySearch, build_hierarchy
-from ...search.trees import costs_from_each
+from ...search.trees import costs_from_each, tree_from
 from ..graph.stages import RIDE
 from .access import AccessEdges, by_point
 from .engine import Engine
@@ -148,12 +149,19 @@ class MatrixSearch:
     ) -> GraphSearch | HierarchySearch:
         graph = self._engine.graph.directed(reverse)
         kept = self._engine.hierarchies
-        least = SEARCHES_TO_CLIMB if reverse in kept else SEARCHES_TO_CONTRACT
+        contraction = None if reverse else self._engine.guide.contraction
+        least = SEARCHES_TO_CLIMB if reverse in kept or contraction else SEARCHES_TO_CONTRACT
         if self._lengths or (searches := _whole_searches(graph, sources, limit)) < least:
             return GraphSearch.between(sources, targets, graph, self._lengths)
         if self._lacks_hierarchy(reverse, searches):
-            kept[reverse] = build_hierarchy(graph, searches, progress.part(0, 0.8), self._engine.node_stage == RIDE)
-        return HierarchySearch.to(targets.seeds, z_order(targets.xy), kept[reverse], progress.part(0.8, 1))
+            is_ride = self._engine.node_stage == RIDE
+            kept[reverse] = build_hierarchy(graph, searches, progress.part(0, 0.8), is_ride, contraction)
+        if not reverse and kept[reverse].suits(np.inf):
+            self._engine.guide.offer(self._engine.graph, kept[reverse].contraction)
+        # Every target has walks from all the scraps of road, but the sources get to few of those.
+        is_reached = np.isfinite(tree_from(graph, sources.access.node).cost)
+        seeds = select(targets.seeds, np.flatnonzero(is_reached[targets.access.node]))
+        return HierarchySearch.to(seeds, z_order(targets.xy), kept[reverse], progress.part(0.8, 1))
 
     def _lacks_hierarchy(self, reverse: bool, searches: float) -> bool:
         kept = self._engine.hierarchies.get(reverse)

@@ -44,10 +44,7 @@ class Tree:
         """Return the route to a reached node from its source, in the order of the search."""
         nodes = self.search.nodes_to(node)
         tail, head = (nodes[1:], nodes[:-1]) if self.reverse else (nodes[:-1], nodes[1:])
-        on_graph = Steps(rows(self.engine.node_xy, nodes), self.engine.graph.edge_segment(tail, head))
-        aboard = np.flatnonzero(self.engine.node_stage[nodes] == RIDE)
-        if len(aboard):  # even a ride of no length is boarded
-            on_graph = on_graph.with_step(aboard[0], ABOARD)
+        on_graph = graph_steps(self.engine, nodes, self.engine.graph.edge_segment(tail, head))
         edge = self.search.first_seed[nodes[0]]
         return access_steps(self.engine, self.access, edge, self.xy[self.access.point[edge]]).then(on_graph)
 
@@ -63,6 +60,13 @@ def access_steps(engine: Engine, access: AccessEdges, edge: int, xy: Floats) -> 
     if segment != WALK:
         route = route.to(engine.layout.point_on(access.segment[[edge]], access.position[[edge]]))
     return route.to(engine.node_xy[access.node[edge]], segment)
+
+
+def graph_steps(engine: Engine, nodes: Ints, segment: Ints) -> Steps:
+    """Return the steps between some nodes, given the segment of each edge between them."""
+    steps = Steps(rows(engine.node_xy, nodes), segment)
+    aboard = np.flatnonzero(engine.node_stage[nodes] == RIDE)
+    return steps.with_step(aboard[0], ABOARD) if len(aboard) else steps  # even a ride of no length is boarded
 
 
 def grow_tree(

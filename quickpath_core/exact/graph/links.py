@@ -18,13 +18,17 @@ from ...runtime.progress import Progress
 from .beams import BACK, OUT
 from .blocks import Block
 from .candidates import NONE, WalkFinder, Walks
+from .columns import SHORTEST
 from .graph import Links
 from .layer import Layer
 from .leaf import Aims
-from .sight import SHORTEST, Sight, Views
+from .sight import Sight, Views
 
 LEAF_STARTS = 48
 MOST_AMONG_STARTS = 200  # waypoints; a block with more among its starts is too wide for a leaf
+SLOW_ALPHA = 0.65
+SLOW_SHARE = 0.95
+LEAST_SLOW_SEGMENTS = 500  # among fewer, even all the walks are few
 
 # Work is counted in pairs of a start and a waypoint. One candidate walk costs about as much as WALK_WORK of those.
 WALK_WORK = 40
@@ -48,16 +52,29 @@ def find_links(source: Layer, target: Layer, progress: Progress, *, bands_only: 
 
     Also returns `target`, marked with the method that found them.
 
-    Domination is tried first, where there are quick roads. Among obstacles, sight takes over if that fails.
+    Domination comes first where there are quick roads, and sight where there are none. If the first finds too many
+    walks, the other takes over, unless it has no obstacles or no roads to work with.
     """
-    can_see = len(target.ground.core_edges[0]) > 0
-    if not can_see or (target.layout.worth_joining.any() and not target.by_sight):
-        try:
-            return LinkFinder(source, target, progress, bands_only).by_domination(), target
-        except _TooOpenError:
-            if not can_see:
-                raise
-    return LinkFinder(source, target, progress, bands_only).by_sight(), replace(target, by_sight=True)
+    has_obstacles = len(target.ground.core_edges[0]) > 0
+    has_roads = target.layout.worth_joining.any()
+    first, second = LinkFinder.by_domination, LinkFinder.by_sight
+    by_sight = target.by_sight or (has_obstacles and not has_roads) or _is_slow(target)
+    if by_sight:
+        first, second = second, first
+    try:
+        links = first(LinkFinder(source, target, progress, bands_only))
+    except _TooOpenError:
+        if not (has_roads if by_sight else has_obstacles):
+            raise
+        by_sight = not by_sight
+        links = second(LinkFinder(source, target, progress, bands_only))
+    return links, target if by_sight == target.by_sight else replace(target, by_sight=by_sight)
+
+
+def _is_slow(layer: Layer) -> bool:
+    """Tell whether the roads beat the ground, but nearly all by so little that a detour on them saves nothing."""
+    alpha = layer.layout.alpha[layer.layout.worth_joining]
+    return layer.ride_entrances is None and len(alpha) >= LEAST_SLOW_SEGMENTS and np.mean(alpha >= SLOW_ALPHA) >= SLOW_SHARE
 
 
 @dataclass
@@ -88,7 +105,7 @@ class LinkFinder:
         return self._gather(clear_walks(), len(vertices))
 
     def by_sight(self) -> Links:
-        """Yield the walks that neither fans nor obstacles rule out."""
+        """Yield the walks that neither fans nor screens rule out."""
         fans = self.source.fans
         vertices, start = np.unique(fans.vertex, return_inverse=True)
         sight = Sight(self.target, rows(self.source.layout.xy, vertices))

@@ -1,45 +1,48 @@
-"""The walks that obstacles leave clear, found at a cost that follows what each start can see.
+"""The walks that no screen hides, found at a cost that follows what each start can see.
 
-Where no quick road beats a walk, all that rules it out is an obstacle in the way. So each start sends out its view,
-one quarter of the compass at a time, across columns of the plane. In each column a view picks up the beams' targets in
-it, and then loses the directions that the obstacles' edges there cover. What is left of a view are its
-*intervals* of directions.
+An obstacle's edge is a screen in every direction. So is a two-way road for the walks that cross it at less than the
+angle arccos α, since following the road for a little way would be quicker. Each start sends out its view, one quarter
+of the compass at a time, across the columns of `columns.py`.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
-from ...arrays.idioms import batches, expand, offsets_of, rows
+from ...arrays.idioms import rows, run_starts
 from ...arrays.records import select, stack
-from ...arrays.types import Bools, Floats, Ints
-from ...geometry.boxes import BoxIndex
-from ...geometry.vectors import norm
-from ...geometry.walking import GRAZE, SLACK
+from ...arrays.types import Floats, Ints
+from ...geometry.grid import SegmentGrid
+from ...geometry.vectors import heading, norm
+from ...geometry.walking import SLACK
+from ...runtime.compiling import Kernels
 from ...runtime.progress import Progress
 from .candidates import WalkFinder, Walks
+from .columns import OBSTACLE, SHORTEST, TICKS, Columns, Intervals, Pieces, holds, ticks
 from .layer import Layer
 from .leaf import Pairs
 from .upper_bounds import NEVER
 
-# Slopes from -1 to 1 are counted in ticks, so that neighbouring edges leave no gap. At 100 km a tick is under GRAZE.
-TICKS = 1 << 39
-SPAN = 4 * TICKS  # between the ticks of one interval and the next, when many are sorted together
-SHORTEST = 1e-3  # metres; a shorter walk has no reliable direction, and is found by distance alone
-EDGES_PER_COLUMN = 5  # a column is as wide as so many edges are long
+EDGES_PER_COLUMN = 5  # a column is as wide as so many screens are long
 MOST_COLUMNS = 1000
-PAIRS_AT_ONCE = 1 << 16
 WALKS_AT_ONCE = 1 << 15
+BEAM_MARGIN = 4 * SLACK / SHORTEST  # radians; a beam's slack can turn the shortest walk by a quarter of this
+VIEWS_TO_COMPILE = 20_000  # fewer are done before numba has loaded
+
+kernels = Kernels(
+    f"{__package__}.column_loops", ("exact/graph/column_loops.py", "exact/graph/columns.py", "geometry/walking.py")
+)
 
 
 @dataclass(frozen=True)
 class Views:
-    """The directions in which each start looks, in radians. A start may have several, each under π wide."""
+    """Ranges of directions in radians, each under π wide. A start, a beam or a screen may own several."""
 
-    start: Ints
+    owner: Ints
     first: Floats
     width: Floats
 
@@ -49,16 +52,15 @@ class Views:
         start, quarter = np.divmod(np.arange(4 * count), 4)
         return cls(start, (quarter - 0.5) * np.pi / 2, np.full(len(start), np.pi / 2))
 
-
-@dataclass(frozen=True)
-class _Intervals:
-    """Ranges of slopes in which nothing has been in the way so far."""
-
-    start: Ints
-    x: Floats
-    y: Floats
-    low: Ints  # the first tick
-    high: Ints  # one past the last
+    def within(self, quarter: int) -> Intervals:
+        """Return the part of each view that lies in the quarter."""
+        middle = self.first + self.width / 2 - quarter * np.pi / 2
+        middle -= np.rint(middle / (2 * np.pi)) * (2 * np.pi)
+        near = np.flatnonzero(abs(middle) - self.width / 2 < np.pi / 4 + 2 * SLACK)
+        first, last = (np.clip(middle[near] + side * (self.width[near] / 2 + SLACK), -1, 1) for side in (-1, 1))
+        low = np.maximum(ticks(np.tan(first)), -TICKS)
+        high = np.minimum(ticks(np.tan(last)) + 1, TICKS)
+        return select(Intervals(self.owner[near].astype(np.int64), low, high), np.flatnonzero(low < high))
 
 
 @dataclass(frozen=True)
@@ -70,42 +72,6 @@ class _Sighted:
     low: Ints
     high: Ints
     west: Floats  # of the column
-
-
-class _Pieces:
-    """Segments cut at the borders of the columns, in order of column and then from south to north."""
-
-    def __init__(self, start: Floats, end: Floats, borders: Floats) -> None:
-        (x0, y0) = start.T
-        (x1, y1) = end.T
-        first, last = (borders.searchsorted(x, side="right") - 1 for x in (np.minimum(x0, x1), np.maximum(x0, x1)))
-        segment, column = expand(first, last - first + 1)
-        x0 = x0[segment]
-        y0 = y0[segment]
-        x1 = x1[segment]
-        y1 = y1[segment]
-        ends = []
-        slope = (y1 - y0) / np.where(x0 == x1, 1, x1 - x0)
-        for x, y in ((x0, y0), (x1, y1)):
-            cut = x.clip(borders[column], borders[column + 1])
-            ends += [cut, np.where(cut == x, y, y0 + (cut - x0) * slope)]
-        south = np.minimum(ends[1], ends[3])
-        north = np.maximum(ends[1], ends[3])
-        order = np.lexsort((south, column))
-        self.segment = segment[order]
-        self.ends = np.array(ends)[:, order]
-        self._south = south[order]
-        self._north = north[order]
-        self._offsets = offsets_of(column, len(borders))
-
-    def between(self, column: int, south: Floats, north: Floats) -> tuple[Ints, Ints]:
-        """Find, for each range of y, a run of the column's pieces that holds all that meet it.
-
-        Returns each run's first piece and its length.
-        """
-        begin, end = self._offsets[column : column + 2]
-        first = np.maximum.accumulate(self._north[begin:end]).searchsorted(south)
-        return begin + first, np.maximum(self._south[begin:end].searchsorted(north, side="right") - first, 0)
 
 
 @dataclass
@@ -124,98 +90,122 @@ class Sight:
 
         Two are enough where the starts are the layer's own vertices, since each pair is then found from one side.
         """
+        loops = kernels(progress.part(0, 0)) if len(views.owner) >= VIEWS_TO_COMPILE else None
         beams = self.layer.beams
-        layout = self.layer.layout
-        vertex = np.concatenate([np.tile(self.layer.fans.vertex[:, None], 2), layout.ends[beams.bands.segment]])[
-            beams.item
-        ]
-        start = rows(layout.xy, vertex[:, 0])
-        end = rows(layout.xy, vertex[:, 1])
         is_band = beams.item >= beams.wedges
-        yield self._short_walks(start, end, np.flatnonzero(is_band | (wedge_quarters > 0)))
+        yield self._short_walks(np.flatnonzero(is_band | (wedge_quarters > 0)))
+        into_beams = self._into_beams()
         quarters = 4 if is_band.any() else wedge_quarters
         for quarter in range(quarters):
-            beam = np.flatnonzero(is_band | (quarter < wedge_quarters))
+            targets = into_beams.within(quarter)
+            targets = select(targets, np.flatnonzero(is_band[targets.owner] | (quarter < wedge_quarters)))
+            if not len(targets.owner):
+                continue
+            columns = self._columns(quarter, targets)
+            cross = partial(columns.cross_compiled, loops) if loops else columns.cross
+            fresh = views.within(quarter)
+            fresh = select(fresh, columns.xy[fresh.owner, 0].argsort())
+            joins = np.append(0, columns.xy[fresh.owner, 0].searchsorted(columns.borders[1:]))
+            intervals = select(fresh, joins[:0])
             waiting: list[_Sighted] = []
-            part = progress.part(quarter / quarters, (quarter + 1) / quarters)
-            for sighted in self._sweep(views, quarter, beam, start[beam], end[beam], part):
-                waiting.append(sighted)
-                if sum(len(some.start) for some in waiting) >= WALKS_AT_ONCE:
+            count = 0
+            for column, west in enumerate(columns.borders[:-1]):
+                progress((quarter + column / len(joins)) / quarters, "Finding the walks that can save time")
+                crossing = cross(column, stack([intervals, select(fresh, np.arange(*joins[column : column + 2]))]))
+                intervals = crossing.onward
+                self.work += crossing.work
+                seen = crossing.sighted
+                waiting.append(_Sighted(seen.owner, crossing.beam, seen.low, seen.high, np.full(len(seen.low), west)))
+                count += len(seen.low)
+                if count >= WALKS_AT_ONCE or column == len(joins) - 2:
                     yield self._clear_walks(stack(waiting), quarter)
                     waiting = []
-            if waiting:
-                yield self._clear_walks(stack(waiting), quarter)
+                    count = 0
 
-    def _short_walks(self, start: Floats, end: Floats, beam: Ints) -> Walks:
-        boxes = np.hstack([np.minimum(start, end) - SHORTEST, np.maximum(start, end) + SHORTEST])[beam]
-        point, found = BoxIndex(boxes).query(np.hstack([self.xy, self.xy]))
-        holds = self._holds(beam[found], point)
-        walks = self._resolve(self.xy, point[holds], beam[found[holds]])
-        walks = select(walks, np.flatnonzero(walks.cost < 2 * SHORTEST))
-        return select(walks, np.flatnonzero(self.layer.ground.clear(rows(self.xy, walks.start), walks.end_xy)))
+    @cached_property
+    def _targets(self) -> tuple[Floats, Floats]:
+        """The two ends of each beam's target. Those of a wedge are the same."""
+        beams = self.layer.beams
+        layout = self.layer.layout
+        ends = np.concatenate([np.tile(self.layer.fans.vertex[:, None], 2), rows(layout.ends, beams.bands.segment)])
+        return rows(layout.xy, ends[beams.item, 0]), rows(layout.xy, ends[beams.item, 1])
 
-    def _sweep(
-        self, views: Views, quarter: int, beam: Ints, start: Floats, end: Floats, progress: Progress
-    ) -> Iterator[_Sighted]:
-        """Carry the views across the columns of one quarter. Everything is turned so that the quarter faces east."""
-        xy = _turned(self.xy, quarter)
-        start = _turned(start, quarter)
-        end = _turned(end, quarter)
+    @cached_property
+    def _roads(self) -> tuple[Floats, Floats, Views]:
+        """The two ends of the segments that are screens, and the directions that they hide.
+
+        Next to a pinned vertex, an obstacle may lie between the road and the walk. The ride has no such screens, since
+        following one would be a second ride.
+        """
+        layout = self.layer.layout
+        is_walked = self.layer.ride_entrances is None
+        is_screen = layout.worth_joining & layout.two_way & ~layout.pinned[layout.ends].any(axis=1) & is_walked
+        segment = np.flatnonzero(is_screen)
+        critical = np.arccos(layout.alpha[segment]) - 2 * SLACK
+        first = heading(rows(layout.direction, segment)) - critical
+        hidden = Views(np.tile(np.arange(len(segment)), 2), np.append(first, first + np.pi), np.tile(2 * critical, 2))
+        return rows(layout.start, segment), rows(layout.xy, layout.ends[segment, 1]), hidden
+
+    def _into_beams(self) -> Views:
+        """Return the directions of the walks into each beam. A band has one from either side of its segment."""
+        beams = self.layer.beams
+        fans = self.layer.fans
+        wedge = np.flatnonzero(beams.item < beams.wedges)
+        band = np.flatnonzero(beams.item >= beams.wedges)
+        across = heading(beams.planes[band, 0, :2])
+        first = np.concatenate([fans.start[beams.item[wedge]] + np.pi, across - np.pi / 2, across + np.pi / 2])
+        width = np.append(fans.width[beams.item[wedge]], np.zeros(2 * len(band)))
+        return Views(np.concatenate([wedge, band, band]), first - BEAM_MARGIN, width + 2 * BEAM_MARGIN)
+
+    def _columns(self, quarter: int, targets: Intervals) -> Columns:
+        """Turn everything so that the quarter faces east, and cut it into columns."""
+        start, end = (_turned(rows(points, targets.owner), quarter) for points in self._targets)
         edge_start, edge_end = (_turned(points, quarter) for points in self.layer.ground.core_edges)
         # An edge that runs more north than east or west has its obstacle on the side of all the starts.
         can_face = edge_end[:, 1] - edge_start[:, 1] < abs(edge_end[:, 0] - edge_start[:, 0]) * (1 + SLACK)
-        edge_start = edge_start[can_face]
-        edge_end = edge_end[can_face]
-        everything = np.concatenate([start, end, edge_start, edge_end])
-        if not len(beam) or not len(edge_start):
-            return
-        (west, south) = everything.min(axis=0) - 1
-        (east, north) = everything.max(axis=0) + 1
-        width = max(EDGES_PER_COLUMN * float(np.median(norm(edge_end - edge_start))), (east - west) / MOST_COLUMNS)
-        borders = west + width * np.arange(int((east - west) / width) + 2)
-        targets = _Pieces(start, end, borders)
-        edges = _Pieces(edge_start, edge_end, borders)
+        whole = np.full(can_face.sum(), TICKS, dtype=np.int64)
+        road_start, road_end, hidden = self._roads
+        roads = hidden.within(quarter)
+        screens = stack([Intervals(np.full_like(whole, OBSTACLE), -whole, whole), roads])
+        screen_start = np.concatenate([edge_start[can_face], _turned(rows(road_start, roads.owner), quarter)])
+        screen_end = np.concatenate([edge_end[can_face], _turned(rows(road_end, roads.owner), quarter)])
 
-        fresh = _intervals_of(views, quarter, xy)
-        fresh = select(fresh, fresh.x.argsort())
-        joins = np.append(0, fresh.x.searchsorted(borders[1:]))
-        intervals = select(fresh, joins[:0])
-        for column in range(len(borders) - 1):
-            progress(column / len(borders), "Finding the walks between obstacles")
-            intervals = stack([intervals, select(fresh, np.arange(joins[column], joins[column + 1]))])
-            near = np.maximum(borders[column] - intervals.x, 0)
-            far = borders[column + 1] - intervals.x
-            low = intervals.low / TICKS
-            high = intervals.high / TICKS
-            bottom = intervals.y + np.minimum(low * near, low * far) - GRAZE
-            top = intervals.y + np.maximum(high * near, high * far) + GRAZE
-            alive = np.flatnonzero(((bottom < north) | (low < 0)) & ((top > south) | (high > 0)) & (near <= self.reach))
-            intervals = select(intervals, alive)
-            bottom = bottom[alive]
-            top = top[alive]
-            if not len(alive):
-                continue
-            first, count = targets.between(column, bottom, top)
-            for some in batches(count, PAIRS_AT_ONCE):
-                interval, piece = expand(first[some], count[some])
-                interval, piece = _met(intervals, interval + some.start, piece, targets)
-                found = beam[targets.segment[piece]]
-                holds = self._holds(found, intervals.start[interval])
-                interval = interval[holds]
-                entry = np.full(len(interval), borders[column])
-                yield _Sighted(
-                    intervals.start[interval], found[holds], intervals.low[interval], intervals.high[interval], entry
-                )
-            self.work += len(count) + int(count.sum())
-            first, count = edges.between(column, bottom, top)
-            intervals = stack(
-                [_unblocked(intervals, some, first, count, edges) for some in batches(count + 1, PAIRS_AT_ONCE)]
-            )
+        (x, y) = np.concatenate([start, end, screen_start, screen_end]).T
+        west = x.min() - 1
+        span = x.max() + 1 - west
+        usual = float(np.median(norm(screen_end - screen_start))) if len(screen_start) else span
+        width = max(EDGES_PER_COLUMN * usual, span / MOST_COLUMNS)
+        borders = west + width * np.arange(int(span / width) + 2)
+        planes = self.layer.beams.planes.copy()
+        planes[:, :, :2] = _turned(planes[:, :, :2].reshape(-1, 2), quarter).reshape(-1, 2, 2)
+        return Columns(
+            _turned(self.xy, quarter),
+            planes,
+            borders,
+            Pieces(start, end, targets, borders),
+            Pieces(screen_start, screen_end, screens, borders - SHORTEST / 2),
+            y.min() - 1,
+            y.max() + 1,
+            self.reach,
+        )
 
-    def _holds(self, beam: Ints, start: Ints) -> Bools:
-        planes = rows(self.layer.beams.planes, beam)
-        (x, y) = rows(self.xy, start).T
-        return (planes[:, :, 0] * x[:, None] + planes[:, :, 1] * y[:, None] + planes[:, :, 2] >= 0).all(axis=1)
+    def _short_walks(self, beam: Ints) -> Walks:
+        """Return the walks into some beams that are too short to have a direction."""
+        start, end = (rows(points, beam) for points in self._targets)
+        if not len(beam):
+            return self._resolve(self.xy, beam, beam)
+        grid = SegmentGrid(start, end, least_cell=1)
+        pairs = [np.empty(0, dtype=np.int64)]
+        # The two diagonals of a small square touch every cell that the square does.
+        for corner in SHORTEST * np.array([[1, 1], [1, -1]]):
+            for point, entry in grid.near(self.xy - corner, self.xy + corner):
+                pairs.append(point.astype(np.int64) * len(beam) + grid.entries[entry])
+        keys = np.sort(np.concatenate(pairs), kind="stable")
+        point, found = np.divmod(keys[run_starts(keys)], len(beam))
+        inside = holds(rows(self.layer.beams.planes, beam[found]), rows(self.xy, point))
+        walks = self._resolve(self.xy, point[inside], beam[found[inside]])
+        walks = select(walks, np.flatnonzero(walks.cost < 2 * SHORTEST))
+        return select(walks, np.flatnonzero(self.layer.ground.clear(rows(self.xy, walks.start), walks.end_xy)))
 
     def _resolve(self, xy: Floats, start: Ints, beam: Ints) -> Walks:
         unbounded = np.full(len(start), NEVER)
@@ -230,7 +220,7 @@ class Sight:
         xy = rows(self.xy, sighted.start)
         walks = self._resolve(xy, np.arange(len(xy)), sighted.beam)
         run, rise = _turned(walks.end_xy - rows(xy, walks.start), quarter).T
-        tick = _ticks(rise / np.maximum(run, SHORTEST / 2))
+        tick = ticks(rise / np.maximum(run, SHORTEST / 2))
         within = (run >= SHORTEST / 2) & (tick >= sighted.low[walks.start]) & (tick < sighted.high[walks.start])
         walks = select(walks, np.flatnonzero(within))
         run = run[within]
@@ -245,74 +235,3 @@ def _turned(xy: Floats, quarter: int) -> Floats:
     """Turn points clockwise by so many quarters of a turn, with no rounding."""
     x, y = xy.T
     return np.column_stack([(x, y), (y, -x), (-x, -y), (-y, x)][quarter])
-
-
-def _ticks(slope: Floats) -> Ints:
-    return np.floor(slope.clip(-1.5, 1.5) * TICKS).astype(np.int64)
-
-
-def _intervals_of(views: Views, quarter: int, xy: Floats) -> _Intervals:
-    """Return the part of each view that lies in the quarter."""
-    middle = (views.first + views.width / 2 - quarter * np.pi / 2 + np.pi) % (2 * np.pi) - np.pi
-    first, last = (np.clip(middle + side * (views.width / 2 + SLACK), -1, 1) for side in (-1, 1))
-    low = np.maximum(_ticks(np.tan(first)), -TICKS)
-    high = np.minimum(_ticks(np.tan(last)) + 1, TICKS)
-    view = np.flatnonzero(low < high)
-    x, y = rows(xy, views.start[view]).T
-    return _Intervals(views.start[view], x, y, low[view], high[view])
-
-
-def _met(intervals: _Intervals, interval: Ints, piece: Ints, targets: _Pieces) -> tuple[Ints, Ints]:
-    """Return the pairs (interval, piece) whose piece lies neither wholly below its interval nor wholly above."""
-    x = intervals.x[interval]
-    y = intervals.y[interval]
-    low = intervals.low[interval] / TICKS
-    high = intervals.high[interval] / TICKS
-    x0, y0, x1, y1 = targets.ends.take(piece, axis=1)
-    x0 = x0 - x
-    y0 = y0 - y
-    x1 = x1 - x
-    y1 = y1 - y
-    met = (np.maximum(y0 - low * x0, y1 - low * x1) >= -GRAZE) & (np.minimum(y0 - high * x0, y1 - high * x1) <= GRAZE)
-    return interval[met], piece[met]
-
-
-def _unblocked(intervals: _Intervals, some: slice, first: Ints, count: Ints, edges: _Pieces) -> _Intervals:
-    """Return the parts of some intervals that their runs of edges do not block."""
-    interval, piece = expand(first[some], count[some])
-    x = intervals.x[some][interval]
-    y = intervals.y[some][interval]
-    low = intervals.low[some]
-    high = intervals.high[some]
-    x0, y0, x1, y1 = edges.ends.take(piece, axis=1)
-    x0 = x0 - x
-    y0 = y0 - y
-    x1 = x1 - x
-    y1 = y1 - y
-    # An edge that faces the start runs clockwise round it. An end that is not ahead hides all slopes on its side.
-    faces = np.flatnonzero((x0 * y1 < y0 * x1) & ((x0 > 0) | (x1 > 0)))
-    interval = interval[faces]
-    x0 = x0[faces]
-    y0 = y0[faces]
-    x1 = x1[faces]
-    y1 = y1[faces]
-    top = np.minimum(_ticks(np.where(x0 > 0, y0 / np.maximum(x0, 1e-300), np.inf)), high[interval])
-    bottom = np.maximum(_ticks(np.where(x1 > 0, y1 / np.maximum(x1, 1e-300), -np.inf)), low[interval])
-    hides = bottom < top
-    # Each interval has its own range of ticks on one line, so one sort serves them all.
-    zero = np.arange(len(low), dtype=np.int64) * SPAN + SPAN // 2
-    shadow_starts = zero[interval[hides]] + bottom[hides]
-    shadow_ends = zero[interval[hides]] + top[hides]
-    opens = np.sort(np.concatenate([zero + low, shadow_ends]))
-    closes = np.sort(np.concatenate([zero + high, shadow_starts]))
-    # The view is clear from the n-th place where it opens to the n-th where it closes, if that comes later.
-    opens, closes = opens[opens < closes], closes[opens < closes]
-    interval = opens // SPAN
-    parent = interval + some.start
-    return _Intervals(
-        intervals.start[parent],
-        intervals.x[parent],
-        intervals.y[parent],
-        opens - zero[interval],
-        closes - zero[interval],
-    )

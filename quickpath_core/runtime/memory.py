@@ -9,6 +9,8 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
 from ..errors import LimitError
 from ..words.messages import Text
 
@@ -18,8 +20,10 @@ UNCHECKED_BYTES = 100_000_000
 def require(needed: float, work: str | Text, remedy: str | Text) -> None:
     """Raise LimitError unless `needed` more bytes are to be had."""
     if needed > UNCHECKED_BYTES and needed > (free := available()):
-        template = "{work} needs about {needed:.1f} GB of memory, but {free:.1f} GB are free. {remedy}"
-        raise LimitError("memory", template, work=work, needed=needed / 1e9, free=free / 1e9, remedy=remedy)
+        # The need is rounded up and the free memory down, so that the two figures always differ.
+        figures = {"needed": float(np.ceil(needed / 1e8)) / 10, "free": math.floor(free / 1e8) / 10}
+        template = "{work} needs about {needed:.1f} GB of memory, but only {free:.1f} GB are free. {remedy}"
+        raise LimitError("memory", template, work=work, remedy=remedy, **figures)
 
 
 def available() -> float:

@@ -39,3 +39,9 @@ def test_a_network_too_large_for_the_free_memory_is_refused(monkeypatch):
     net = by_hand([[(x, x % 2) for x in range(200_000)]], crs=32632)
     with pytest.raises(qp.LimitError, match=r"200,000 road vertices.*0\.1 GB are free\. Select"):
         net.path(at(0, 0), at(9, 9))
+
+
+def test_the_memory_that_is_needed_never_reads_the_same_as_the_free(monkeypatch):
+    monkeypatch.setattr(memory, "available", lambda: 2.88e9)
+    with pytest.raises(qp.LimitError, match=r"about 2\.9 GB of memory, but only 2\.8 GB are free"):
+        memory.require(2.89e9, "The graph", "Close other programs.")

@@ -15,6 +15,7 @@ import geopandas as gpd
 import numpy as np
 import pyogrio.raw
 import shapely
+from pyogrio.errors import DataLayerError
 
 from ...arrays.types import Geometries
 
@@ -40,8 +41,11 @@ def is_osm(path: str) -> bool:
 
 def read_osm_layer(source: str | bytes, layer: Any, where: str | None) -> gpd.GeoDataFrame:
     """Read one of GDAL's `LAYERS` from the file. Each call takes a pass through the whole file."""
-    # GDAL's own index of nodes needs ids that are positive and ascending, which those of an editor's file are not.
-    meta, _, wkb, arrays = pyogrio.raw.read(source, layer=layer, where=where, USE_CUSTOM_INDEXING="NO")
+    try:
+        meta, _, wkb, arrays = pyogrio.raw.read(source, layer=layer, where=where)
+    except DataLayerError:
+        # GDAL's own index of nodes is twice as quick as SQLite's, but refuses ids that are negative or out of order.
+        meta, _, wkb, arrays = pyogrio.raw.read(source, layer=layer, where=where, USE_CUSTOM_INDEXING="NO")
     geometries = shapely.from_wkb(wkb, on_invalid="ignore")
     return gpd.GeoDataFrame(dict(zip(meta["fields"], arrays, strict=True)), geometry=geometries, crs=meta["crs"])
 

@@ -78,8 +78,9 @@ def level_names(level: str | None) -> list[str]:
     return [name.strip() for name in level.split(",")] if isinstance(level, str) else []
 
 
-def read_levels(table: pd.DataFrame, shapes: Geometries, options: Options, notes: RowNotes) -> Levels:
+def read_levels(tags: Tags, shapes: Geometries, options: Options, notes: RowNotes) -> Levels:
     """Read the columns that `level` names. Without that option or a preset, read the usual columns and the heights."""
+    table = tags.table
     crossings = crossings_named(options.crossings)
     flat = Levels(np.zeros(len(table)), np.full(len(table), crossings == OVERPASSES))
     if crossings == JUNCTIONS:
@@ -89,7 +90,7 @@ def read_levels(table: pd.DataFrame, shapes: Geometries, options: Options, notes
     if options.level is not None:
         return _named_levels(table, options.level, flat, notes)
     if options.preset is not None:
-        return replace(flat, level=layers(Tags(table)).astype(float), is_complete=True, shared_vertices_meet=True)
+        return replace(flat, level=layers(tags).astype(float), is_complete=True, shared_vertices_meet=True)
     return replace(_usual_levels(table, flat, notes), heights=_with_heights(shapes))
 
 

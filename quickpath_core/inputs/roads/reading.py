@@ -104,10 +104,10 @@ def read_roads(
     drawn = lines
     check_degrees(lines.xy, crs, "roads")
     notes = RowNotes(report, ids, mask_of(lines.row, len(table)))
-    levels = read_levels(table, shapes, options, notes)
+    tags = Tags(table)
+    levels = read_levels(tags, shapes, options, notes)
     if preset is None and options.level is None and fitting_preset(table):
         levels = replace(levels, shared_vertices_meet=True)
-    tags = Tags(table)
     row: Ints = np.arange(len(table))  # in the user's layer, for each row of `table`
     if preset == OVERTURE:
         ways, lines, row = as_ways(table, lines, metres_along(lines, crs), vehicle, notes, progress.part(0.5, 0.7))

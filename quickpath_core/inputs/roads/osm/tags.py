@@ -103,17 +103,17 @@ class Tags:
         name = next(filter(None, (match_name(name, self.table.columns) for name in PACKED)), None)
         if name is None:
             return None, {}
-        packs = [
-            json.dumps(dict(pack), default=str) if isinstance(pack, Mapping) else pack for pack in self.table[name]
-        ]
-        which, distinct = pd.factorize(
-            np.array([pack if isinstance(pack, str) else "" for pack in packs], dtype=object)
-        )
+        packs = [pack if isinstance(pack, str) else _as_text(pack) for pack in self.table[name].to_numpy(object)]
+        which, distinct = pd.factorize(np.array(packs, dtype=object))
         values: dict[str, dict[int, Any]] = defaultdict(dict)
         for number, pack in enumerate(distinct):
             for key, value in _pairs(pack):
                 values[key][number] = value
         return which, values
+
+
+def _as_text(pack: Any) -> str:
+    return json.dumps(dict(pack), default=str) if isinstance(pack, Mapping) else ""
 
 
 def _pairs(pack: str) -> list[tuple[str, Any]]:

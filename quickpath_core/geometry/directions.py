@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from ..arrays.types import Floats, Ints
 
 Sectors = NDArray[np.uint64]
-_MARGIN = 1e-3  # radians
+MARGIN = 1e-3  # radians
 _ALL = (1 << 64) - 1
-_RUNS = np.array(
+RUNS = np.array(
     [[(((1 << count) - 1) << first) % _ALL if count < 64 else _ALL for count in range(65)] for first in range(64)],
     dtype=np.uint64,
 ).ravel()
@@ -24,9 +24,9 @@ def sectors(start: Floats, width: Floats | float) -> Sectors:
 
     The angles are in radians, from -4π on.
     """
-    first = ((start + (4 * np.pi - _MARGIN)) * (32 / np.pi)).astype(np.intp)
-    last = ((start + width + (4 * np.pi + _MARGIN)) * (32 / np.pi)).astype(np.intp)
-    return _RUNS.take((first & 63) * 65 + np.minimum(last - first + 1, 64))
+    first = ((start + (4 * np.pi - MARGIN)) * (32 / np.pi)).astype(np.intp)
+    last = ((start + width + (4 * np.pi + MARGIN)) * (32 / np.pi)).astype(np.intp)
+    return RUNS.take((first & 63) * 65 + np.minimum(last - first + 1, 64))
 
 
 def cone_count(epsilon: float) -> int:

@@ -5,7 +5,7 @@ import pytest
 import shapely
 from scenes import KINDS, at, by_hand, plain_minutes, trip_scene
 
-from quickpath_core.exact.graph import links, sight
+from quickpath_core.exact.graph import compiled, links, sight
 from quickpath_core.exact.routing import access
 from quickpath_core.runtime.progress import SILENT
 
@@ -19,7 +19,7 @@ def always_by_sight(monkeypatch):
     monkeypatch.setattr(links, "LEAST_SLOW_SEGMENTS", 1)
     monkeypatch.setattr(access, "FEW_TO_SEE", 2)
     monkeypatch.setattr(sight, "EDGES_PER_COLUMN", 0.3)
-    monkeypatch.setattr(sight, "VIEWS_TO_COMPILE", 0)
+    monkeypatch.setattr(compiled, "LEAST_STARTS", 0)
 
 
 def square(net, points):
@@ -64,4 +64,4 @@ def test_screens_agree_with_domination_on_winding_roads(monkeypatch, alpha, huts
 
 def test_the_compiled_loop_loads():
     pytest.importorskip("numba")
-    assert sight.kernels() is not None, sight.kernels.error
+    assert compiled.COLUMNS() is not None, compiled.COLUMNS.error

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from types import ModuleType
 
 import numpy as np
 
@@ -61,6 +62,7 @@ class Pruner:
     starts: Starts
     leaf_starts: int  # the size of leaf to aim at
     is_leaf: Callable[[Block], bool]
+    loops: ModuleType | None = None  # those of `block_loops.py`
 
     def leaves(self) -> Iterator[Block]:
         """Yield blocks that hold every start once, unless its ground has no waypoint.
@@ -95,7 +97,7 @@ class Pruner:
         leaves = -(-len(x) // self.leaf_starts)
         part, central = _divide(x, y, min(max(leaves, 2) if leaves <= MOST_LEAVES else CHILDREN, len(x)))
         hubs = held[central]
-        from_hub, to_hub = upper_bounds.costs(hubs, each_way=self.riding)
+        from_hub, to_hub = upper_bounds.costs(hubs, each_way=self.riding, loops=self.loops)
         # A route that the smaller graph has lost may still be known by way of the parent's hub.
         from_parent = block.from_hub[block.own]
         to_parent = block.to_hub[block.own]

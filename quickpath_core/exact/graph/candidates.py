@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from types import ModuleType
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from .beams import BACK, OUT
 from .blocks import Block
 from .fans import JOIN, LEAVE
 from .layer import Layer
-from .leaf import Aims, Pairs, leaf_pairs
+from .leaf import Aims, Pairs, compiled_leaf_pairs, leaf_pairs
 
 NONE = -1  # the vertex of a walk that ends on a segment, and the segment of one that ends at a vertex
 PAIRS_AT_ONCE = 1 << 15
@@ -43,6 +44,7 @@ class WalkFinder:
     xy: Floats
     reach: float = np.inf
     aims: Aims | None = None
+    loops: ModuleType | None = None  # those of `block_loops.py`, which need `aims` and know no `reach`
 
     def walks(self, leaves: Iterable[Block]) -> Iterator[Walks]:
         """Yield the walks of all the leaves, in batches. There is at least one batch."""
@@ -50,7 +52,7 @@ class WalkFinder:
         waiting = [Pairs(nothing, nothing, np.empty(0), np.empty(0))]
         count = 0
         for leaf in leaves:
-            for pairs in leaf_pairs(leaf, self.xy, self.layer.beams, self.reach, self.aims):
+            for pairs in self._pairs(leaf):
                 waiting.append(pairs)
                 count += len(pairs.start)
                 if count >= PAIRS_AT_ONCE:
@@ -58,6 +60,11 @@ class WalkFinder:
                     waiting = waiting[:1]
                     count = 0
         yield self.resolve(stack(waiting))
+
+    def _pairs(self, leaf: Block) -> Iterable[Pairs]:
+        if self.loops and self.aims:
+            return compiled_leaf_pairs(self.loops, leaf, self.xy, self.layer.beams, self.aims)
+        return leaf_pairs(leaf, self.xy, self.layer.beams, self.reach, self.aims)
 
     def resolve(self, pairs: Pairs) -> Walks:
         """Return the walk of each pair, unless it leads the wrong way or the pair's bounds beat it."""

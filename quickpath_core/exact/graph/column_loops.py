@@ -1,4 +1,4 @@
-"""`Columns.cross` as a loop, which numba compiles as this module is imported. Only `sight.py` loads it."""
+"""`Columns.cross` as a loop, which numba compiles as this module is imported. Only `compiled.py` loads it."""
 
 from __future__ import annotations
 
@@ -18,10 +18,13 @@ _PIECES = "Tuple((f8[::1], f8[::1], f8[::1], f8[::1], f8[::1], i8[::1], i8[::1],
 
 @njit(**_OPTIONS)
 def _first_pieces(pieces: Any, south: float, height: float, steps: int) -> Ints:
-    """Return, for each step of `height` from `south`, the first piece that reaches that far north."""
-    first = np.empty(steps, dtype=np.int64)
+    """Return, for each step of `height` from `south`, the first piece that reaches that far north.
+
+    The first step stands also for all that lies south of it.
+    """
+    first = np.zeros(steps, dtype=np.int64)
     piece = 0
-    for step in range(steps):
+    for step in range(1, steps):
         while piece < len(pieces[1]) and max(pieces[1][piece], pieces[3][piece]) < south + step * height - GRAZE:
             piece += 1
         first[step] = piece

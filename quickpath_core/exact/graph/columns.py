@@ -7,6 +7,7 @@ left of a view are its *intervals* of slopes.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -62,6 +63,14 @@ class Pieces:
         self._north = np.maximum(self.ends[1], self.ends[3])
         self._offsets = offsets_of(column, len(borders))
 
+    @cached_property
+    def ahead(self) -> Floats:
+        """For each column, a y that is south and a y that is north of all the pieces in it and beyond it."""
+        first = np.minimum(self._offsets, len(self._south) - 1)
+        south = np.minimum.accumulate(self._south[::-1])[::-1]
+        north = np.maximum.accumulate(self._north[::-1])[::-1]
+        return np.column_stack([south[first] - 1, north[first] + 1])
+
     def between(self, column: int, south: Floats, north: Floats) -> tuple[Ints, Ints]:
         """Find, for each range of y, a run of the column's pieces that holds all that meet it.
 
@@ -97,8 +106,6 @@ class Columns:
     borders: Floats
     targets: Pieces
     screens: Pieces  # cut SHORTEST / 2 west of the borders, so that none hides a target that lies on it
-    south: float  # of all the pieces
-    north: float
     reach: float
 
     def cross(self, column: int, intervals: Intervals) -> Crossing:
@@ -110,7 +117,8 @@ class Columns:
         high = intervals.high / TICKS
         bottom = y + np.minimum(low * near, low * far) - GRAZE
         top = y + np.maximum(high * near, high * far) + GRAZE
-        is_inside = ((bottom < self.north) | (low < 0)) & ((top > self.south) | (high > 0))
+        south, north = self.targets.ahead[column]
+        is_inside = ((bottom < north) | (low < 0)) & ((top > south) | (high > 0))
         alive = np.flatnonzero(is_inside & (near <= self.reach))
         intervals = select(intervals, alive)
         if not len(alive):
@@ -125,7 +133,7 @@ class Columns:
 
     def cross_compiled(self, loops: Any, column: int, intervals: Intervals) -> Crossing:
         """Do what `cross` does, with the compiled loop."""
-        limits = (*self.borders[column : column + 2], self.south, self.north, float(self.reach))
+        limits = (*self.borders[column : column + 2], *self.targets.ahead[column], float(self.reach))
         sighted, onward, work = loops.cross(
             (intervals.owner, intervals.low, intervals.high),
             self.xy,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from types import ModuleType
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -105,10 +106,14 @@ class Layer:
             loose = loose[~found]
         return [Starts(xy, piece, *on_network) for on_network in zip(waypoint, offset, strict=True)]
 
-    def leaves(self, starts: list[Starts], leaf_starts: int, is_leaf: Callable[[Block], bool]) -> Iterator[Block]:
+    def leaves(
+        self, starts: list[Starts], leaf_starts: int, is_leaf: Callable[[Block], bool], loops: ModuleType | None = None
+    ) -> Iterator[Block]:
         """Yield blocks of the starts with the waypoints that they may need, network by network."""
         piece = self.layout.piece[self.waypoints.vertex]
         riding = self.ride_entrances is not None
         for network, on_network in enumerate(starts):
             here = np.where((self.entrances.network == network) | (piece == SEALED), piece, ELSEWHERE)
-            yield from Pruner(self.beams, self.waypoints, here, riding, on_network, leaf_starts, is_leaf).leaves()
+            yield from Pruner(
+                self.beams, self.waypoints, here, riding, on_network, leaf_starts, is_leaf, loops
+            ).leaves()

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from types import ModuleType
 
 import numpy as np
 
-from ...arrays.idioms import expand, rows
+from ...arrays.idioms import expand, rows, slices
 from ...arrays.types import Floats, Ints
 from ...geometry.directions import Sectors, sectors
 from ...geometry.vectors import heading, norm
@@ -80,6 +81,23 @@ def leaf_pairs(leaf: Block, all_xy: Floats, beams: Beams, reach: float, aims: Ai
         offset = leaf.offset[start]
         item = beams.item[beam[batch]][hit]
         yield Pairs(leaf.starts[start], item, bounds_out.take(entry) + offset, bounds_back.take(entry) + offset)
+
+
+def compiled_leaf_pairs(loops: ModuleType, leaf: Block, all_xy: Floats, beams: Beams, aims: Aims) -> Iterator[Pairs]:
+    """Yield what `leaf_pairs` does for starts that are vertices, with the compiled loop."""
+    (x, y) = rows(all_xy, leaf.starts).T.copy()
+    offsets = beams.offsets.astype(np.int64, copy=False)
+    found, bounds = loops.leaf_pairs(
+        (x, y, leaf.held.astype(np.int64), leaf.offset, aims.fan[leaf.starts]),
+        leaf.targets.astype(np.int64, copy=False),
+        (leaf.from_hub, leaf.to_hub, int(leaf.own)),
+        (beams.planes, beams.target, beams.item, beams.towards, offsets, beams.waypoint_xy, beams.extent),
+        int(aims.first_item[leaf.starts].min()),
+    )
+    start, item = found.reshape(-1, 2).T
+    bound_out, bound_back = bounds.reshape(-1, 2).T
+    for some in slices(len(start), TESTS_AT_ONCE):
+        yield Pairs(leaf.starts[start[some]], item[some], bound_out[some], bound_back[some])
 
 
 def _start_terms(x: Floats, y: Floats, cost: Floats) -> Floats:

@@ -19,6 +19,7 @@ from .beams import BACK, OUT
 from .blocks import Block
 from .candidates import NONE, WalkFinder, Walks
 from .columns import SHORTEST
+from .compiled import BLOCKS, loops_for
 from .graph import Links
 from .layer import Layer
 from .leaf import Aims
@@ -56,25 +57,32 @@ def find_links(source: Layer, target: Layer, progress: Progress, *, bands_only: 
     walks, the other takes over, unless it has no obstacles or no roads to work with.
     """
     has_obstacles = len(target.ground.core_edges[0]) > 0
-    has_roads = target.layout.worth_joining.any()
-    first, second = LinkFinder.by_domination, LinkFinder.by_sight
+    has_roads = bool(target.layout.worth_joining.any())
     by_sight = target.by_sight or (has_obstacles and not has_roads) or _is_slow(target)
-    if by_sight:
-        first, second = second, first
+
+    def find() -> Links:
+        finder = LinkFinder(source, target, progress, bands_only)
+        return finder.by_sight() if by_sight else finder.by_domination()
+
     try:
-        links = first(LinkFinder(source, target, progress, bands_only))
-    except _TooOpenError:
+        links = find()
+    except _TooOpenError as error:
         if not (has_roads if by_sight else has_obstacles):
             raise
+        error.__traceback__ = None  # which holds all the walks found so far
         by_sight = not by_sight
-        links = second(LinkFinder(source, target, progress, bands_only))
+        links = find()
     return links, target if by_sight == target.by_sight else replace(target, by_sight=by_sight)
 
 
 def _is_slow(layer: Layer) -> bool:
     """Tell whether the roads beat the ground, but nearly all by so little that a detour on them saves nothing."""
     alpha = layer.layout.alpha[layer.layout.worth_joining]
-    return layer.ride_entrances is None and len(alpha) >= LEAST_SLOW_SEGMENTS and np.mean(alpha >= SLOW_ALPHA) >= SLOW_SHARE
+    return (
+        layer.ride_entrances is None
+        and len(alpha) >= LEAST_SLOW_SEGMENTS
+        and bool(np.mean(alpha >= SLOW_ALPHA) >= SLOW_SHARE)
+    )
 
 
 @dataclass
@@ -142,6 +150,7 @@ class LinkFinder:
         source = self.source
         target = self.target
         xy = rows(self.source.layout.xy, vertices)
+        loops = loops_for(BLOCKS, len(vertices), self.progress)
         is_own = source is target
         starts = target.own_starts(vertices) if is_own else target.tie(xy, source.layout.piece[vertices])
 
@@ -153,7 +162,7 @@ class LinkFinder:
             return is_own or _count_among(block, xy, target.beams.waypoint_xy) <= MOST_AMONG_STARTS
 
         def leaves() -> Iterator[Block]:
-            for leaf in target.leaves(starts, leaf_starts, is_leaf):
+            for leaf in target.leaves(starts, leaf_starts, is_leaf, loops):
                 self.progress(self._share_done(vertices), "Finding the walks that can save time")
                 self._done += len(leaf.starts)
                 self._work += len(leaf.starts) * len(leaf.targets)
@@ -164,7 +173,7 @@ class LinkFinder:
         if self.bands_only:
             first_item[:] = target.beams.wedges
         aims = Aims(source.fans.sectors(len(source.layout.xy))[vertices], first_item)
-        for walks in WalkFinder(target, xy, aims=aims).walks(leaves()):
+        for walks in WalkFinder(target, xy, aims=aims, loops=loops).walks(leaves()):
             walks = replace(walks, start=vertices[walks.start])
             if is_own:
                 walks = select(walks, np.flatnonzero((walks.vertex == NONE) | (walks.vertex > walks.start)))

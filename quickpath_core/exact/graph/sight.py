@@ -19,10 +19,10 @@ from ...arrays.types import Floats, Ints
 from ...geometry.grid import SegmentGrid
 from ...geometry.vectors import heading, norm
 from ...geometry.walking import SLACK
-from ...runtime.compiling import Kernels
 from ...runtime.progress import Progress
 from .candidates import WalkFinder, Walks
 from .columns import OBSTACLE, SHORTEST, TICKS, Columns, Intervals, Pieces, holds, ticks
+from .compiled import COLUMNS, loops_for
 from .layer import Layer
 from .leaf import Pairs
 from .upper_bounds import NEVER
@@ -31,11 +31,6 @@ EDGES_PER_COLUMN = 5  # a column is as wide as so many screens are long
 MOST_COLUMNS = 1000
 WALKS_AT_ONCE = 1 << 15
 BEAM_MARGIN = 4 * SLACK / SHORTEST  # radians; a beam's slack can turn the shortest walk by a quarter of this
-VIEWS_TO_COMPILE = 20_000  # fewer are done before numba has loaded
-
-kernels = Kernels(
-    f"{__package__}.column_loops", ("exact/graph/column_loops.py", "exact/graph/columns.py", "geometry/walking.py")
-)
 
 
 @dataclass(frozen=True)
@@ -90,7 +85,7 @@ class Sight:
 
         Two are enough where the starts are the layer's own vertices, since each pair is then found from one side.
         """
-        loops = kernels(progress.part(0, 0)) if len(views.owner) >= VIEWS_TO_COMPILE else None
+        loops = loops_for(COLUMNS, len(self.xy), progress)
         beams = self.layer.beams
         is_band = beams.item >= beams.wedges
         yield self._short_walks(np.flatnonzero(is_band | (wedge_quarters > 0)))
@@ -170,7 +165,7 @@ class Sight:
         screen_start = np.concatenate([edge_start[can_face], _turned(rows(road_start, roads.owner), quarter)])
         screen_end = np.concatenate([edge_end[can_face], _turned(rows(road_end, roads.owner), quarter)])
 
-        (x, y) = np.concatenate([start, end, screen_start, screen_end]).T
+        x = np.concatenate([start, end, screen_start, screen_end])[:, 0]
         west = x.min() - 1
         span = x.max() + 1 - west
         usual = float(np.median(norm(screen_end - screen_start))) if len(screen_start) else span
@@ -184,8 +179,6 @@ class Sight:
             borders,
             Pieces(start, end, targets, borders),
             Pieces(screen_start, screen_end, screens, borders - SHORTEST / 2),
-            y.min() - 1,
-            y.max() + 1,
             self.reach,
         )
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from types import ModuleType
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -56,16 +57,18 @@ class UpperBounds:
         indptr = offsets_of(row[inside], len(nodes)).astype(np.int32)
         return UpperBounds(indptr, column[inside], self.outward[edge], self.inward[edge])
 
-    def costs(self, hubs: Ints, each_way: bool = False) -> tuple[Floats, Floats]:
+    def costs(self, hubs: Ints, each_way: bool = False, loops: ModuleType | None = None) -> tuple[Floats, Floats]:
         """Return upper bounds on the (hubs, nodes) costs from each hub, and to it.
 
-        `each_way` always tells the two apart.
+        `each_way` always tells the two apart. `loops` are those of `block_loops.py`.
         """
         one_way = np.count_nonzero(abs(self.outward - self.inward) > 1e-6)
         if one_way <= (0 if each_way else ONE_WAY_SHARE * len(self.indices)):
-            either = self._costs_by(np.maximum(self.outward, self.inward), hubs)
+            either = self._costs_by(np.maximum(self.outward, self.inward), hubs, loops)
             return either, either
-        return self._costs_by(self.outward, hubs), self._costs_by(self.inward, hubs)
+        return self._costs_by(self.outward, hubs, loops), self._costs_by(self.inward, hubs, loops)
 
-    def _costs_by(self, cost: Floats, hubs: Ints) -> Floats:
+    def _costs_by(self, cost: Floats, hubs: Ints, loops: ModuleType | None) -> Floats:
+        if loops:
+            return loops.costs_from(self.indptr, self.indices, cost, hubs.astype(np.int64))
         return np.minimum(costs_from_each(self.matrix(cost), hubs), NEVER)

@@ -1,0 +1,31 @@
+"""The compiled loops of domination keep the same walks as NumPy."""
+
+import numpy as np
+import pytest
+from scenes import KINDS, trip_scene
+
+from quickpath_core.exact.graph import compiled, links, ride
+from quickpath_core.runtime.progress import SILENT
+
+
+@pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
+@pytest.mark.parametrize("leaf_starts", [1, 8])
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("trip", ["mixed", "one_ride"])
+def test_numba_and_numpy_build_the_same_graph(monkeypatch, trip, kind, leaf_starts):
+    pytest.importorskip("numba")
+    monkeypatch.delenv("QUICKPATH_SEARCH", raising=False)
+    assert compiled.BLOCKS() is not None, compiled.BLOCKS.error
+    monkeypatch.setattr(compiled, "LEAST_STARTS", 0)
+    monkeypatch.setattr(links, "LEAF_STARTS", leaf_starts)
+    monkeypatch.setattr(ride, "LEAST_NETWORK", 6)
+    scene, options = trip_scene(kind, leaf_starts, lines=15)
+
+    def graph():
+        return scene.network(trip=trip, **options).session.solver.engine(SILENT).graph
+
+    with_numba = graph()
+    monkeypatch.setenv("QUICKPATH_SEARCH", "numpy")
+    with_numpy = graph()
+    for name in ("indptr", "indices", "cost", "segment"):
+        np.testing.assert_array_equal(getattr(with_numba, name), getattr(with_numpy, name))

@@ -1,5 +1,8 @@
-"""How preparing grows with slow roads, obstacles and size. Each time runs from a GeoDataFrame to a prepared network."""
+"""How preparing grows with slow roads, obstacles and size. Each time runs from the roads to a prepared network."""
 
+import os
+
+import quickpath_core as qp
 from quickpath_core.runtime.progress import SILENT
 
 from . import scenario
@@ -7,6 +10,7 @@ from .measure import Row, apart, median_seconds, timed
 
 TILES = 10
 DISTRICT_TILES = 18
+WET = ("monaco", "columbus", "malta")
 
 
 def run():
@@ -41,7 +45,29 @@ def run():
             f"{segments:,} segments, {seconds:.0f} s",
         ),
     ]
-    return rows, {"Preparing": table}
+    wet = [apart(_wet_season, name, search)[0] for search in ("", "numpy") for name in WET]
+    for record in wet:
+        case = f"Preparing {record['roads']}, `offroad_speed=4` / 5: {record['search']}"
+        targets = (3, 1.5) if record["search"] == "numba" else (30, 3)
+        rows.append(Row(case, record["4 km/h s"] / record["5 km/h s"], "×", *targets))
+    return rows, {"Preparing": table, "Preparing when the roads are walked quicker than the ground": wet}
+
+
+def _wet_season(name, search):
+    os.environ["QUICKPATH_SEARCH"] = search
+    options = {"preset": "osm", "trip": "one_ride", "built_up": "none"}
+
+    def seconds(kmh):
+        return median_seconds(
+            lambda: qp.Network(scenario.DATA / f"{name}.gpkg", offroad_speed=kmh, **options).prepare()
+        )
+
+    return {
+        "roads": name,
+        "search": "NumPy alone" if search else "numba",
+        "5 km/h s": seconds(5),
+        "4 km/h s": seconds(4),
+    }
 
 
 def _prepare(name, tiles=1, obstacles=None, alpha=None):

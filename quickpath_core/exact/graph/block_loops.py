@@ -133,7 +133,7 @@ def leaf_pairs(starts: Any, targets: Ints, bounds: Any, beams: Any, first_item: 
                         out = min(out, to_hub[hub, held[start]] + from_hub[hub, position])
                         back = min(back, from_hub[hub, held[start]] + to_hub[hub, position])
                     pairs.append(start)
-                    pairs.append(np.int64(item[beam]))
+                    pairs.append(item[beam])
                     costs.append(out + offset[start])
                     costs.append(back + offset[start])
     return np.array(pairs), np.array(costs)

@@ -202,7 +202,8 @@ class Columns:
 
 def holds(planes: Floats, xy: Floats) -> Bools:
     """Tell which of the beams with these (N, 2, 3) planes hold their point."""
-    return (planes[:, :, 0] * xy[:, :1] + planes[:, :, 1] * xy[:, 1:] + planes[:, :, 2] >= 0).all(axis=1)
+    inside = planes[:, :, 0] * xy[:, :1] + planes[:, :, 1] * xy[:, 1:] + planes[:, :, 2] >= 0
+    return inside[:, 0] & inside[:, 1]
 
 
 def ticks(slope: Floats) -> Ints:

@@ -27,7 +27,7 @@ from .sight import Sight, Views
 
 LEAF_STARTS = 48
 MOST_AMONG_STARTS = 200  # waypoints; a block with more among its starts is too wide for a leaf
-SLOW_ALPHA = 0.65
+SLOW_ALPHA = 0.7  # on quicker roads, sight is no gain in the countryside
 SLOW_SHARE = 0.95
 LEAST_SLOW_SEGMENTS = 500  # among fewer, even all the walks are few
 

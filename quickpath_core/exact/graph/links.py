@@ -18,13 +18,18 @@ from ...runtime.progress import Progress
 from .beams import BACK, OUT
 from .blocks import Block
 from .candidates import NONE, WalkFinder, Walks
+from .columns import SHORTEST
+from .compiled import BLOCKS, loops_for
 from .graph import Links
 from .layer import Layer
 from .leaf import Aims
-from .sight import SHORTEST, Sight, Views
+from .sight import Sight, Views
 
 LEAF_STARTS = 48
 MOST_AMONG_STARTS = 200  # waypoints; a block with more among its starts is too wide for a leaf
+SLOW_ALPHA = 0.7  # on quicker roads, sight is no gain in the countryside
+SLOW_SHARE = 0.95
+LEAST_SLOW_SEGMENTS = 500  # among fewer, even all the walks are few
 
 # Work is counted in pairs of a start and a waypoint. One candidate walk costs about as much as WALK_WORK of those.
 WALK_WORK = 40
@@ -48,16 +53,36 @@ def find_links(source: Layer, target: Layer, progress: Progress, *, bands_only: 
 
     Also returns `target`, marked with the method that found them.
 
-    Domination is tried first, where there are quick roads. Among obstacles, sight takes over if that fails.
+    Domination comes first where there are quick roads, and sight where there are none. If the first finds too many
+    walks, the other takes over, unless it has no obstacles or no roads to work with.
     """
-    can_see = len(target.ground.core_edges[0]) > 0
-    if not can_see or (target.layout.worth_joining.any() and not target.by_sight):
-        try:
-            return LinkFinder(source, target, progress, bands_only).by_domination(), target
-        except _TooOpenError:
-            if not can_see:
-                raise
-    return LinkFinder(source, target, progress, bands_only).by_sight(), replace(target, by_sight=True)
+    has_obstacles = len(target.ground.core_edges[0]) > 0
+    has_roads = bool(target.layout.worth_joining.any())
+    by_sight = target.by_sight or (has_obstacles and not has_roads) or _is_slow(target)
+
+    def find() -> Links:
+        finder = LinkFinder(source, target, progress, bands_only)
+        return finder.by_sight() if by_sight else finder.by_domination()
+
+    try:
+        links = find()
+    except _TooOpenError as error:
+        if not (has_roads if by_sight else has_obstacles):
+            raise
+        error.__traceback__ = None  # which holds all the walks found so far
+        by_sight = not by_sight
+        links = find()
+    return links, target if by_sight == target.by_sight else replace(target, by_sight=by_sight)
+
+
+def _is_slow(layer: Layer) -> bool:
+    """Tell whether the roads beat the ground, but nearly all by so little that a detour on them saves nothing."""
+    alpha = layer.layout.alpha[layer.layout.worth_joining]
+    return (
+        layer.ride_entrances is None
+        and len(alpha) >= LEAST_SLOW_SEGMENTS
+        and bool(np.mean(alpha >= SLOW_ALPHA) >= SLOW_SHARE)
+    )
 
 
 @dataclass
@@ -88,7 +113,7 @@ class LinkFinder:
         return self._gather(clear_walks(), len(vertices))
 
     def by_sight(self) -> Links:
-        """Yield the walks that neither fans nor obstacles rule out."""
+        """Yield the walks that neither fans nor screens rule out."""
         fans = self.source.fans
         vertices, start = np.unique(fans.vertex, return_inverse=True)
         sight = Sight(self.target, rows(self.source.layout.xy, vertices))
@@ -125,6 +150,7 @@ class LinkFinder:
         source = self.source
         target = self.target
         xy = rows(self.source.layout.xy, vertices)
+        loops = loops_for(BLOCKS, len(vertices), self.progress)
         is_own = source is target
         starts = target.own_starts(vertices) if is_own else target.tie(xy, source.layout.piece[vertices])
 
@@ -136,7 +162,7 @@ class LinkFinder:
             return is_own or _count_among(block, xy, target.beams.waypoint_xy) <= MOST_AMONG_STARTS
 
         def leaves() -> Iterator[Block]:
-            for leaf in target.leaves(starts, leaf_starts, is_leaf):
+            for leaf in target.leaves(starts, leaf_starts, is_leaf, loops):
                 self.progress(self._share_done(vertices), "Finding the walks that can save time")
                 self._done += len(leaf.starts)
                 self._work += len(leaf.starts) * len(leaf.targets)
@@ -147,7 +173,7 @@ class LinkFinder:
         if self.bands_only:
             first_item[:] = target.beams.wedges
         aims = Aims(source.fans.sectors(len(source.layout.xy))[vertices], first_item)
-        for walks in WalkFinder(target, xy, aims=aims).walks(leaves()):
+        for walks in WalkFinder(target, xy, aims=aims, loops=loops).walks(leaves()):
             walks = replace(walks, start=vertices[walks.start])
             if is_own:
                 walks = select(walks, np.flatnonzero((walks.vertex == NONE) | (walks.vertex > walks.start)))

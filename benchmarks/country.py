@@ -81,7 +81,7 @@ def run():
             1,
             f"{ours:.0f} s / {theirs:.0f} s",
         ),
-        Row("Its peak memory, with numba", peak, " GB", 4, 2),
+        Row("Its peak memory, with numba", peak, " GB", 3, 2),
         Row("Its peak memory, with NumPy alone", plain_peak, " GB", 4, 2, f"{plain:.0f} s"),
     ]
     for (job, (must, aim)), own in zip(JOBS.items(), seconds, strict=True):

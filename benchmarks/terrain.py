@@ -3,6 +3,7 @@
 import os
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import geopandas as gpd
@@ -16,7 +17,8 @@ from quickpath_core.sample import valley_town
 
 from . import terrain_cases as cases
 from . import terrain_peers as peers
-from .measure import RUNS, Row, apart, errors
+from .measure import RUNS, Row, apart, errors, timed
+from .questions import grande_comore
 
 LARGE = (309000, 8692000, 329000, 8712000)  # 4 million cells of 10 m around Moroni
 SMALL = (309000, 8702000, 315320, 8708320)  # a tenth as many
@@ -26,7 +28,7 @@ LIMITS = {"moroni": ((1, 0.2), (2, 0.5)), "anjouan": ((2, 1), (6, 2))}  # median
 def run():
     """The rows, and the tables by title."""
     rows, table = accuracy()
-    return rows + speed(), {"Errors on terrain": table}
+    return [*rows, *speed(), own_vehicle()], {"Errors on terrain": table}
 
 
 def accuracy():
@@ -71,12 +73,27 @@ def speed():
     detail = f"{cells / 1e6:.0f} million cells in {seconds:.0f} s, progress at least every {longest_wait:.1f} s"
     return [
         Row(
-            "4 million cells / r.walk -k, with numba", large / theirs, "×", 0.8, 0.3, f"{large:.1f} s / {theirs:.1f} s"
+            "4 million cells / r.walk -k, with numba", large / theirs, "×", 0.7, 0.3, f"{large:.1f} s / {theirs:.1f} s"
         ),
         Row("The same, with NumPy alone", plain / theirs, "×", 2, 1, f"{plain:.1f} s"),
         Row("Peak memory, all the Comoros at 10 m", peak, " GB", 4, 2, detail),
         Row("Time per cell of terrain at ten times the cells", large / small / 10, "×", 1.5, 1),
     ]
+
+
+def own_vehicle():
+    """Coverage towards the facilities on Grande Comore, on a prepared network with a new dialog's other settings."""
+    own, one_ride = (apart(_coverage_seconds, trip)[0] for trip in ("own_vehicle", "one_ride"))
+    detail = f"{own:.0f} s / {one_ride:.0f} s"
+    return Row("Coverage of Grande Comore on terrain, own_vehicle / one_ride", own / one_ride, "×", 3, 1.5, detail)
+
+
+def _coverage_seconds(trip):
+    settings, facilities, people, limit = grande_comore()
+    net = qp.Network(**settings | {"trip": trip, "built_up": "auto"}).prepare()
+    field = partial(net.field, facilities, "to")
+    field().at(settings["within"].sample_points(1000, rng=0).explode(ignore_index=True))  # compiles the loops
+    return timed(lambda: field().coverage(people, [limit]))[1]
 
 
 def _closed_forms():

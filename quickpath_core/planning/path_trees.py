@@ -22,7 +22,7 @@ def one_search(surface: TimeSurface, progress: Progress) -> Any:
     A field towards its sources with an own vehicle has made no search yet.
     """
     if isinstance(surface, OwnVehicleSurface) and surface.session.scene.transit is None:
-        return surface.session.solver.field(surface.sources, True, surface.limit, progress)
+        return surface.searched(progress)
     return surface
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NoReturn
 
@@ -46,8 +46,19 @@ class OwnVehicleSurface:
     session: Session
     sources: Sources
     limit: float
+    _searched: list[SearchedSurface] = field(default_factory=list, init=False, repr=False, compare=False)
+
+    def searched(self, progress: Progress) -> SearchedSurface:
+        """Return the solver's one search from all the sources, which runs on first use."""
+        if not self._searched:
+            self._searched.append(SearchedSurface(self.session, self.sources, True, self.limit, progress))
+        return self._searched[0]
 
     def at(self, xy: Floats, progress: Progress) -> tuple[Floats, Ints]:
+        scene = self.session.scene
+        if scene.terrain is not None and scene.transit is None:
+            share = 0 if self._searched else 0.3
+            return self.searched(progress.part(0, share)).at(xy, progress.part(share, 1))
         minutes, source = self._quickest(xy, progress)
         return minutes, np.append(self.sources.number, NO_SOURCE)[source]
 

@@ -46,15 +46,15 @@ STRIDES_PER_CELL = STRIDES / LENGTH
 MOVES_PER_CELL = 1 / LENGTH
 INNER_OFFSETS = MOVES[:, 0] * TILE + MOVES[:, 1]  # from a cell whose moves stay in its column of tiles
 _trailing_zeros: Any = numbers.trailing_zeros  # its own signature is the compiler's, not the caller's
-_TREE = "Tuple((f8[::1], i4[::1], i4[::1], u1[::1], b1[::1]))"
+TREE_TYPE = "Tuple((f8[::1], i4[::1], i4[::1], u1[::1], b1[::1]))"
 # `cache.py` sets this folder if there is one that can be written in.
 _HAS_CACHE = bool(config.CACHE_DIR)  # type: ignore[attr-defined]
-_OPTIONS: dict[str, Any] = {"cache": _HAS_CACHE, "nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+OPTIONS: dict[str, Any] = {"cache": _HAS_CACHE, "nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 # These round as NumPy does, so that both searches put a point on a cover's edge on the same side of it.
-_UNFUSED: dict[str, Any] = _OPTIONS | {"fastmath": False}
+_UNFUSED: dict[str, Any] = OPTIONS | {"fastmath": False}
 
 
-@njit([f"(i8[::1], f8, i8, Tuple((i4[::1], i4[::1], {cost}[::1])), {_TREE})" for cost in ("f4", "f8")], **_OPTIONS)
+@njit([f"(i8[::1], f8, i8, Tuple((i4[::1], i4[::1], {cost}[::1])), {TREE_TYPE})" for cost in ("f4", "f8")], **OPTIONS)
 def along_edges(nodes: Ints, horizon: float, cells: int, graph: tuple[Ints, Ints, Floats], tree: TreeArrays) -> Ints:
     """Run Dijkstra's search from some nodes, up to the horizon and into the cells. Returns the nodes that now wait."""
     offsets, heads, cost = graph
@@ -91,7 +91,7 @@ def along_edges(nodes: Ints, horizon: float, cells: int, graph: tuple[Ints, Ints
     return np.array(woken)
 
 
-@njit("f8(f8, f8, f8)", **_OPTIONS)
+@njit("f8(f8, f8, f8)", **OPTIONS)
 def _bicycle_factor(slope: float, kmh: float, push_kmh: float) -> float:
     flat = kmh / 3.6
     watts = flat * (DRAG * flat * flat + WEIGHT_N * ROLLING)
@@ -102,18 +102,18 @@ def _bicycle_factor(slope: float, kmh: float, push_kmh: float) -> float:
     return flat / max(speed, push_kmh / 3.6)
 
 
-@njit("u8(f8)", **_OPTIONS)
+@njit("u8(f8)", **OPTIONS)
 def _entry(steps: float) -> np.uint64:
     """Return the entry of the table of `Slopes` for a slope that is given in the table's steps."""
     return np.uint64(min(max(int(steps + TABLE_STEPS), 0), 2 * TABLE_STEPS))
 
 
-_PLANES = "Tuple((f4[:, ::1], f4[:, ::1], u1[:, ::1], u1[::1], f8[::1]))"
-_SLOPES = "Tuple((f4[::1], f4[::1], f4[::1], f4[::1], f8))"
-_MOVES = "Tuple((i8[:, ::1], i8[::1], i8[:, ::1], i8[::1], f8))"
+PLANES_TYPE = "Tuple((f4[:, ::1], f4[:, ::1], u1[:, ::1], u1[::1], f8[::1]))"
+SLOPES_TYPE = "Tuple((f4[::1], f4[::1], f4[::1], f4[::1], f8))"
+MOVES_TYPE = "Tuple((i8[:, ::1], i8[::1], i8[:, ::1], i8[::1], f8))"
 
 
-@njit(f"(i8[::1], f8, {_PLANES}, {_SLOPES}, {_MOVES}, {_TREE})", **_OPTIONS)
+@njit(f"(i8[::1], f8, {PLANES_TYPE}, {SLOPES_TYPE}, {MOVES_TYPE}, {TREE_TYPE})", **OPTIONS)
 def over_ground(
     cells: Ints,
     sign: float,
@@ -305,7 +305,7 @@ def read_tiles(
                 mode[tile, place] = modes[kind]
 
 
-@njit("UniTuple(f8, 2)(f8, f8)", **_OPTIONS)
+@njit("UniTuple(f8, 2)(f8, f8)", **OPTIONS)
 def _whole_numbers(first: float, change: float) -> tuple[float, float]:
     """Return the share of the way to where an evenly changing number is next whole, and between whole numbers."""
     if change == 0:
@@ -317,7 +317,7 @@ def _whole_numbers(first: float, change: float) -> tuple[float, float]:
 _STEPS = f"{_given('f8', 1)}, {_given('f8', 2)}, {_given('f8', 2)}"
 
 
-@njit(f"({_STEPS}, i8, {_RASTERS}, f4[::1], f4[::1])", **_OPTIONS)
+@njit(f"({_STEPS}, i8, {_RASTERS}, f4[::1], f4[::1])", **OPTIONS)
 def straight_walks(
     metres: Floats,
     in_dem: Floats,

@@ -8,6 +8,7 @@ from ...runtime.compiling import SWITCH, Kernels, is_switched_off
 
 SOURCES = ("terrain/compiled/*.py", "terrain/grid/*.py", "model/terrain.py", "model/trip.py")
 kernels = Kernels(f"{__package__}.kernels", SOURCES)
+walk_kernels = Kernels(f"{__package__}.walk_kernels", ("terrain/compiled/walk_kernels.py", *SOURCES))
 
 
 def note_search(report: Report, is_compiled: bool) -> None:

@@ -10,13 +10,14 @@ import numpy as np
 from ...arrays.types import Box, Floats, Ints
 from ...geometry.towns.maps import box_of_walks
 from ...model.solver import NO_SOURCE
-from ...runtime.progress import Progress
+from ...runtime.progress import SILENT, Progress
 from ..grid.lattice import NONE, TILE, TILE_CELLS
 from ..land.land import Samples
 from ..searches.spread import Spread
 from ..searches.targets import POINTS_AT_ONCE, targets_at
 
 ON_CENTRE = 1e-6  # of a cell
+WALKERS_AT_ONCE = 1 << 16  # points that walk to their own vehicles, and share the searches for those walks
 
 
 class CellTimes:
@@ -32,10 +33,10 @@ class CellTimes:
         self._first = np.append(first[same], NO_SOURCE)
         self.lattice = spread.engine.lattice
 
-    def at(self, xy: Floats, thorough: bool = True) -> tuple[Floats, Ints]:
+    def at(self, xy: Floats, thorough: bool = True, progress: Progress = SILENT) -> tuple[Floats, Ints]:
         """Return the time and the source at (N, 2) open points."""
         spread = self.spread
-        targets = targets_at(spread.engine, xy, spread.reverse, thorough=thorough)
+        targets = targets_at(spread.engine, xy, spread.reverse, progress, thorough)
         found = spread.look_up(targets)
         return found.minutes, self._first[found.source]
 
@@ -43,10 +44,13 @@ class CellTimes:
         """Return the time and the source at any number of points, which are looked up some at a time."""
         minutes = np.full(len(xy), np.inf)
         source = np.full(len(xy), NO_SOURCE)
-        for first in range(0, len(xy), POINTS_AT_ONCE):
-            progress(first / len(xy), "Looking up the points")
-            some = slice(first, first + POINTS_AT_ONCE)
-            minutes[some], source[some] = self.at(xy[some])
+        is_parked = self.spread.ends_at_vehicles
+        at_once = WALKERS_AT_ONCE if is_parked else POINTS_AT_ONCE
+        for first in range(0, len(xy), at_once):
+            part = progress.part(first / len(xy), min((first + at_once) / len(xy), 1))
+            part(0, "Looking up the points")
+            some = slice(first, first + at_once)
+            minutes[some], source[some] = self.at(xy[some], progress=part if is_parked else SILENT)
         return minutes, source
 
     def on_centres(self, xy: Floats) -> tuple[Ints, Floats, Ints]:

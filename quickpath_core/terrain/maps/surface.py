@@ -179,7 +179,7 @@ class TerrainSurface:
 
     def _beyond(self, cells: CellTimes, minutes: float) -> float:
         """Return how many metres beyond the cells one may get in that time."""
-        spare = minutes - cells.least_at_edge
+        spare = minutes if cells.spread.ends_at_vehicles else minutes - cells.least_at_edge
         land = cells.spread.engine.land
         return spare * land.cover.fastest_kmh * land.slopes.greatest_gain / 0.06 if spare > 0 else 0.0
 

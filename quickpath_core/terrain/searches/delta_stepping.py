@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from itertools import pairwise
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -234,6 +235,20 @@ class NumPySteps:
         return nodes
 
 
+def compiled_ground(engine: Engine, reverse: bool) -> tuple[Any, ...]:
+    """Return the count of cells, the graph, the planes, the slopes and the moves, as the compiled loops take them."""
+    moves = engine.moves
+    planes = moves.planes
+    graph = engine.graph(reverse)
+    return (
+        engine.lattice.size,
+        (graph.indptr, graph.indices, graph.data),
+        (planes.height, planes.pace, planes.mode, planes.kind, planes.least_pace),
+        (*moves.slopes.factor, *moves.slopes.least_factor, float(moves.slopes.greatest_gain)),
+        (moves.offsets, moves.first_offsets, moves.barred.bits, moves.barred.slot, float(engine.lattice.cell_m)),
+    )
+
+
 class CompiledSteps:
     """The two steps of a bucket, by the compiled loops on several cores.
 
@@ -255,15 +270,9 @@ class CompiledSteps:
         self._loops = loops
         self._pool = pool
         self._threads = threads
-        moves = engine.moves
-        planes = moves.planes
-        graph = engine.graph(reverse)
         self._sign = -1.0 if reverse else 1.0
         self._tree = tree.arrays
-        self._graph = (graph.indptr, graph.indices, graph.data)
-        self._planes = (planes.height, planes.pace, planes.mode, planes.kind, planes.least_pace)
-        self._slopes = (*moves.slopes.factor, *moves.slopes.least_factor, moves.slopes.greatest_gain)
-        self._moves = (moves.offsets, moves.first_offsets, moves.barred.bits, moves.barred.slot, engine.lattice.cell_m)
+        _, self._graph, self._planes, self._slopes, self._moves = compiled_ground(engine, reverse)
 
     def along_roads(self, nodes: Ints, horizon: float) -> Ints:
         """Follow the roads from some nodes up to the horizon."""

@@ -87,6 +87,11 @@ class Spread:
     def _ride(self) -> Ride | None:
         return None if self.walks_only else self.engine.ride
 
+    @property
+    def ends_at_vehicles(self) -> bool:
+        """Whether each point that is looked up has an own vehicle. The times on foot are then those without a ride."""
+        return self.reverse and self.engine.scene.trip.kind == OWN_VEHICLE
+
     @cached_property
     def doors(self) -> Doors:
         """The sources with their steps. The search starts at the ends of the steps."""
@@ -111,7 +116,7 @@ class Spread:
             self._take_the_ride(self._ride, nodes, minutes, progress.part(0, 0.4))
             progress = progress.part(0.4, 1)
         # Followed backwards, a ride in one's own vehicle ends only where that stands.
-        if self._ride is not None and not (reverse and engine.scene.trip.kind == OWN_VEHICLE):
+        if self._ride is not None and not self.ends_at_vehicles:
             self.alighting = self._ride.stops[self._ride.stops_aboard.reached(self.riding, self.limit)]
             on_foot, aboard = self.alighting.T
             nodes = np.append(nodes, on_foot)

@@ -3,25 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...arrays.idioms import by_label, offsets_of, slices
+from ...arrays.idioms import slices
 from ...arrays.records import select, stack
 from ...arrays.types import Floats, Ints
-from ...geometry.vectors import norm
 from ...model.trip import OWN_VEHICLE
-from ...runtime.progress import SILENT, Heartbeat, Progress
+from ...runtime.progress import SILENT, Progress
 from ..graph.engine import Engine, Ride
-from ..graph.links import DIRECT_CELLS, LINK_CELLS
-from ..graph.streets import ways_at
 from ..grid.trees import RowsByNode, Tree, Trees
-from ..land.land import ROUGH, Samples
-from .access import AccessEdges, access_by_road, access_on_foot, along_the_road
-from .delta_stepping import search
+from ..land.land import Samples
+from .access import AccessEdges, access_by_road, access_on_foot
 from .doors import Doors
+from .vehicles import access_to_vehicles
 
 POINTS_AT_ONCE = 1 << 13
 BYTES_PER_TARGET = 2500  # for its edges, while they are gathered
@@ -68,20 +65,24 @@ def targets_at(
     engine: Engine, xy: Floats, reverse: bool, progress: Progress = SILENT, thorough: bool = True
 ) -> Targets:
     """Join some points for searches with the scene's trip."""
+    ride = engine.ride
+    is_parked = reverse and engine.scene.trip.kind == OWN_VEHICLE
+    joining = progress.part(0, 0.2) if is_parked else progress
     on_foot = []
     by_ride = []
-    count = max(len(xy), 1)
-    trees = Trees()
     doors = Doors.at(engine, xy, progress.part(0, 0))
     for some in slices(len(xy), POINTS_AT_ONCE):
-        part = progress.part(some.start / count, some.stop / count)
-        part(0, "Joining the points to the cells")
+        joining(some.start / max(len(xy), 1), "Joining the points to the cells")
         points = engine.land.sample(doors.outside[some])
         on_foot.append(_compact(access_on_foot(engine, points, reverse, thorough), some.start))
-        if engine.ride is not None:
-            access = access_to_ride(engine, engine.ride, points, reverse, part, trees, thorough)
+        if ride is not None and not is_parked:
+            access = access_by_road(engine, ride.roadsides, points, engine.on_streets(points.xy), reverse, thorough)
             by_ride.append(_compact(access, some.start))
-    return Targets(doors, doors.with_steps(stack(on_foot)), doors.with_steps(stack(by_ride)) if by_ride else None)
+    walks = stack(on_foot)
+    on_foot.clear()
+    if ride is not None and is_parked:
+        by_ride = [_compact(access_to_vehicles(engine, ride, doors.outside, walks, progress.part(0.2, 1), Trees()), 0)]
+    return Targets(doors, doors.with_steps(walks), doors.with_steps(stack(by_ride)) if by_ride else None)
 
 
 def _compact(access: AccessEdges, first_point: int) -> AccessEdges:
@@ -90,61 +91,9 @@ def _compact(access: AccessEdges, first_point: int) -> AccessEdges:
 
 
 def access_to_ride(
-    engine: Engine, ride: Ride, points: Samples, leaving: bool, progress: Progress, trees: Trees, thorough: bool = True
+    engine: Engine, ride: Ride, points: Samples, leaving: bool, progress: Progress, trees: Trees
 ) -> AccessEdges:
     """Join points to the ride's nodes, from beside the road or by a walk to where one's own vehicle stands."""
     if not leaving or engine.scene.trip.kind != OWN_VEHICLE:
-        return access_by_road(engine, ride.roadsides, points, engine.on_streets(points.xy), leaving, thorough)
-    point, way, share, roadside = _parking_places(engine, ride, points.xy)
-    return along_the_road(engine, point, _walks(engine, points.xy[point], roadside, progress, trees), way, share, True)
-
-
-def _parking_places(engine: Engine, ride: Ride, xy: Floats) -> tuple[Ints, Ints, Floats, Floats]:
-    """Return where travellers' own vehicles stand: the point, the piece of road, the share of it, the place."""
-    spots = ride.parking.spots(xy)
-    ways = engine.ways
-    way, share = ways_at(spots, ride.layout, ride.first_way)
-    return spots.point, way, share, ways.start[way] + (ways.end[way] - ways.start[way]) * share[:, None]
-
-
-def _walks(engine: Engine, start: Floats, end: Floats, progress: Progress, trees: Trees) -> Floats:
-    """Return the minutes on foot between points that are paired row by row.
-
-    Each long walk takes a search of its own.
-    """
-    land = engine.land
-    cells = norm(end - start) / engine.lattice.cell_m
-    minutes = np.full(len(start), np.inf)
-    direct = np.flatnonzero(cells <= DIRECT_CELLS)
-    direct = direct[engine.can_walk(start[direct], end[direct])]
-    short = direct[cells[direct] <= LINK_CELLS]
-    minutes[direct] = land.minutes(start[direct], end[direct], ROUGH)
-    minutes[short] = land.minutes(start[short], end[short])
-
-    searched = np.delete(np.arange(len(start)), short)
-    beat = Heartbeat(progress, "Walking to the vehicles")
-    if not len(searched):
-        return minutes
-    leaving, arriving = (
-        _point_by_point(access_on_foot(engine, land.sample(xy[searched]), leaves), len(searched))
-        for xy, leaves in ((start, True), (end, False))
-    )
-    quiet = Progress(lambda *_: beat.pulse())
-    for row, seeds, ends in zip(searched.tolist(), leaving, arriving, strict=True):
-        beat(row / len(start), "Walking to the vehicles")
-        best = partial(_arrival, *ends, minutes[row])
-        tree = trees.take(engine.size)
-        search(engine, tree, tree.plant(*seeds), False, np.inf, quiet, best)
-        minutes[row] = best(tree)
-        trees.give_back(tree)
-    return minutes
-
-
-def _point_by_point(access: AccessEdges, count: int) -> list[tuple[Ints, Floats]]:
-    order = by_label(access.point)
-    bounds = offsets_of(access.point, count)[1:-1]
-    return list(zip(np.split(access.node[order], bounds), np.split(access.minutes[order], bounds), strict=True))
-
-
-def _arrival(nodes: Ints, minutes: Floats, direct: float, tree: Tree) -> float:
-    return float((tree.minutes[nodes] + minutes).min(initial=direct))
+        return access_by_road(engine, ride.roadsides, points, engine.on_streets(points.xy), leaving)
+    return access_to_vehicles(engine, ride, points.xy, access_on_foot(engine, points, leaving), progress, trees)

@@ -16,7 +16,7 @@ from qgis.core import QgsProcessingException
 REQUIREMENTS = Path(__file__).resolve().parents[1] / "requirements.txt"
 
 INSTALL = "Install libraries"  # the menu's item
-NUMBA_GAIN = "about twice as quick"
+NUMBA_GAIN = "about twice as quick"  # on terrain
 # C extensions that the core imports late. Their first import belongs on the main thread, with the others.
 _LATE_IMPORTS = ("scipy.sparse.csgraph", "scipy.spatial", "osgeo.gdal")
 # Their wheels bring GEOS, PROJ and GDAL along. In requirements.txt they precede geopandas, which imports them.

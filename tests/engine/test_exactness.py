@@ -56,7 +56,7 @@ def test_domination_really_prunes_in_these_scenes(monkeypatch):
         )
 
     pruned = walks()
-    monkeypatch.setattr(UpperBounds, "costs", lambda graph, hubs, each_way: np.full((2, len(hubs), graph.size), NEVER))
+    monkeypatch.setattr(UpperBounds, "costs", lambda graph, hubs, **_: np.full((2, len(hubs), graph.size), NEVER))
     assert pruned < 0.8 * walks()
 
 

@@ -106,7 +106,7 @@ def test_domination_really_prunes_the_walks_to_a_ride(monkeypatch, trip):
         return sum(len(net.session.solver.engine(SILENT).graph.stop_segment) for net in nets)
 
     pruned = edges()
-    monkeypatch.setattr(UpperBounds, "costs", lambda graph, hubs, each_way: np.full((2, len(hubs), graph.size), NEVER))
+    monkeypatch.setattr(UpperBounds, "costs", lambda graph, hubs, **_: np.full((2, len(hubs), graph.size), NEVER))
     assert pruned < 0.8 * edges()
 
 

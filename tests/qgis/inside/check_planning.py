@@ -82,7 +82,7 @@ def test_allocation(tmp_path, log):
 def test_siting(tmp_path, log):
     inputs = {**villages(), "CANDIDATE_POINTS": clinics(), "COUNT": 2, "MAX_MINUTES": 1}
     result = run("site", log, INPUT=one_road(), **inputs, **zones(), OUTPUT_REPORT=str(tmp_path / "r.html"))
-    assert (result["BEFORE"], result["AFTER"], result["GAP"]) == (0, 13, 0) and "No other choice" in log
+    assert (result["BEFORE"], result["AFTER"], result["GAP"]) == (0, 13, 0) and "no other choice is better" in log
     assert (column(result["OUTPUT"], "name"), column(result["OUTPUT"], "gain")) == (["West <b>", "East"], [7, 6])
     existing = along([(0, "old")], "name:string")
     result = run("site", INPUT=one_road(), **villages(), EXISTING_POINTS=existing, COUNT=1, OBJECTIVE=1)

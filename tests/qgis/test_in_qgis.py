@@ -3,6 +3,7 @@
 import json
 import subprocess
 import zipfile
+from contextlib import ExitStack
 from xml.etree import ElementTree
 
 import desktop
@@ -16,13 +17,18 @@ CHECKS = sorted(path.stem for path in desktop.INSIDE.glob("check_*.py"))
 
 @pytest.fixture(scope="module")
 def sessions(tmp_path_factory):
-    """Every version, running side by side."""
+    """Every version, running side by side. Each has its own screen, or one would take the other's keyboard."""
     homes = {version: tmp_path_factory.mktemp(f"qgis-{version}") for version in VERSIONS}
     for version in VERSIONS:
         desktop.install(version)
-    with desktop.screen() as display:
+    with ExitStack() as screens:
         script = desktop.INSIDE / "run_checks.py"
-        running = {v: desktop.start(v, display, home, script, QUICKPATH_VERSION=v) for v, home in homes.items()}
+        running = {
+            version: desktop.start(
+                version, screens.enter_context(desktop.screen()), home, script, QUICKPATH_VERSION=version
+            )
+            for version, home in homes.items()
+        }
         try:
             for process in running.values():
                 process.wait(timeout=1200)

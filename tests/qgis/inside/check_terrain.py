@@ -134,7 +134,7 @@ def test_the_band_that_a_layer_shows_is_read(tmp_path):
 
 
 def test_a_flood_map_and_a_table_of_slopes(tmp_path):
-    with pytest.raises(QgsProcessingException, match="inside an obstacle"):
+    with pytest.raises(QgsProcessingException, match="lies in a closed area"):
         minutes(CLOSURES_RASTER=raster(tmp_path / "flood.tif", NORTH > 300))
     (tmp_path / "curve.csv").write_text("slope_percent,kmh\n-40,4\n0,4\n40,2\n")
     hill = {"ELEVATION": raster(tmp_path / "hill.tif", 500 + 0.2 * NORTH), "SLOPE_CURVE": 0}

@@ -65,7 +65,7 @@ def test_what_is_closed_is_marked(dry):
     keys = {label: shape for shape, label in re.findall(r'<i class="(\w+)"[^>]*></i>([^<]*)', html)}
     assert [keys[label] for label in ("Closed facility", "Closed roads", "Closed area")] == ["cross", "line", "area"]
     assert len(re.findall(r'<circle[^>]*fill="#22262b"', html)) == 2  # the third clinic is no dot
-    assert "Town clinic" in names_on(html) and any(re.fullmatch("residential .* 2", name) for name in names_on(html))
+    assert {"Town clinic", "Town bridge"} <= set(names_on(html))
 
 
 @pytest.mark.parametrize("seed", range(5))

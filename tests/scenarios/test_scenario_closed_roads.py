@@ -78,7 +78,7 @@ def test_the_file_keeps_a_line_for_a_row_and_an_id_that_lasts():
     broken().save("rows.json")
     data = json.loads(Path("rows.json").read_text())
     line = {"id": 2, "wkt": "MULTILINESTRING ((501000 5200000, 503000 5200000))", "crs": "EPSG:32632"}
-    assert (data["format"], data["settings"]["closed_roads"]) == (2, [line])
+    assert (data["format"], data["settings"]["closed_roads"]) == (3, [line])
     assert qp.Scenario.load("rows.json").network().scene.provenance.settings["closed_roads"] == [2]
     broken(road_id="name", closed_roads=["East"]).save("names.json")
     assert qp.Scenario.load("names.json").closed_roads == ["East"]

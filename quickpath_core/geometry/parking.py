@@ -9,7 +9,7 @@ import shapely
 
 from ..arrays.idioms import rows
 from ..arrays.sparse import from_entries
-from ..arrays.types import Bools, Floats, Geometries, Ints
+from ..arrays.types import Bools, Floats, Ints
 from ..model.scene import GAP, Scene
 from ..model.trip import OWN_VEHICLE
 from ..runtime.progress import SILENT
@@ -17,10 +17,11 @@ from ..search.graphs import strong_components
 from ..search.trees import tree_from
 from .ground import Ground
 from .layout import Layout, split_lines
+from .nearest import NearestSegments
 from .passages import Spots
 from .polygons import polygon_parts
 from .streets import SIZEABLE_M
-from .walking import TOUCH, road_frame
+from .walking import TOUCH
 
 NO_SEGMENTS = np.empty((0, 2, 2))
 NO_ROWS = np.empty(0, dtype=np.int64)
@@ -48,7 +49,7 @@ class Parking:
     def __init__(self, ride: Layout, closed: Floats = NO_SEGMENTS, streets: Ints = NO_ROWS) -> None:
         self._ride = ride
         self._segments = np.flatnonzero((ride.open & (ride.row != GAP)) | (ride.anywhere & np.isin(ride.row, streets)))
-        self._closed = shapely.STRtree(shapely.linestrings(closed) if len(closed) else [])
+        self._closed = NearestSegments(closed[:, 0], closed[:, 1])
 
     def among(self, is_allowed: Bools | None = None) -> Parking:
         """Give the places to which a vehicle can be driven, on all the open segments or only on those in a mask."""
@@ -57,8 +58,9 @@ class Parking:
         return other
 
     @cached_property
-    def _tree(self) -> shapely.STRtree:
-        return shapely.STRtree(shapely.linestrings(self._ride.xy[self._ride.ends[self._segments]]))
+    def _open(self) -> NearestSegments:
+        ends = rows(self._ride.ends, self._segments)
+        return NearestSegments(rows(self._ride.xy, ends[:, 0]), rows(self._ride.xy, ends[:, 1]))
 
     def leads_nowhere(self, xy: Floats) -> Bools:
         """Which of the points have their vehicle on a scrap of road, from which no ride gets to a sizeable network."""
@@ -83,28 +85,13 @@ class Parking:
 
     def is_shut_in(self, xy: Floats) -> Bools:
         """Which of the points have their vehicle on a closed road."""
-        points = shapely.points(xy)
-        return _metres_to(self._closed, points) < _metres_to(self._tree, points) - TOUCH
+        return self._closed.to(xy)[0] < self._open.to(xy)[0] - TOUCH
 
     def spots(self, xy: Floats) -> Spots:
         """Where the vehicles of travellers at the (N, 2) points stand.
 
         A point has several spots where roads are equally near, and none if its road is closed or missing.
         """
-        points = shapely.points(xy)
-        distance = _metres_to(self._tree, points)
-        point = np.flatnonzero(np.isfinite(distance) & (distance - TOUCH <= _metres_to(self._closed, points)))
-        asked, found = self._tree.query(points[point], predicate="dwithin", distance=distance[point] + TOUCH)
-        point = point[asked]
-        segment = self._segments[found]
-        ride = self._ride
-        along = road_frame(rows(xy, point), rows(ride.start, segment), rows(ride.direction, segment))[0]
-        return Spots(point, segment, along.clip(0, ride.length[segment]))
-
-
-def _metres_to(segments: shapely.STRtree, points: Geometries) -> Floats:
-    """The distance from each point to the nearest segment, which is infinite if there is no segment."""
-    metres = np.full(len(points), np.inf)
-    (point, _), distance = segments.query_nearest(points, return_distance=True, all_matches=False)
-    metres[point] = distance
-    return metres
+        metres, spots = self._open.to(xy)
+        is_usable = (metres - TOUCH <= self._closed.to(xy)[0])[spots.point]
+        return Spots(spots.point[is_usable], self._segments[spots.segment[is_usable]], spots.position[is_usable])

@@ -314,8 +314,8 @@ def row_names(table: pd.DataFrame | None, positions: Ints | slice = slice(None))
     column = next((headings.index(name) for name in NAME_COLUMNS if name in headings), None)
     if table is None or column is None:
         return []
-    names = table.iloc[positions, column].to_numpy(dtype=object, na_value="")
-    return [str(name).strip() for name in names]
+    names = table.iloc[positions, column].to_numpy(dtype=object)
+    return [str(name).strip() for name in np.where(pd.isna(names), "", names)]
 
 
 def are_row_numbers(ids: pd.Index) -> bool:

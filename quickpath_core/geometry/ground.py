@@ -17,10 +17,9 @@ from .walking import GRAZE
 
 WALKS_AT_ONCE = 1 << 13
 
-
-# With many points and few polygons, it is quicker to compare with each polygon's box than to make the points.
+# With many points for each polygon, it is quicker to look into each polygon's box than to make the points.
 MANY_POINTS = 2000
-FEW_POLYGONS = 64
+POINTS_PER_POLYGON = 32
 
 
 def boundary_edges(polygons: Geometries) -> tuple[Floats, Floats]:
@@ -44,10 +43,8 @@ class _Areas:
 
     def holding(self, xy: Floats) -> tuple[Ints, Ints]:
         """Return the pairs (point, polygon) in which the polygon covers the point."""
-        if len(xy) > MANY_POINTS and len(near := self._near(xy)) <= FEW_POLYGONS:
-            (x, y) = xy.T
-            (west, south, east, north) = shapely.bounds(self.polygons[near]).T[..., None]
-            which, point = np.nonzero((x >= west) & (x <= east) & (y >= south) & (y <= north))
+        if len(xy) > MANY_POINTS and len(near := self._near(xy)) * POINTS_PER_POLYGON <= len(xy):
+            point, which = _in_boxes(xy, shapely.bounds(self.polygons[near]))
             polygon = near[which]
         else:
             point, polygon = self._index.query(shapely.points(xy))
@@ -56,8 +53,20 @@ class _Areas:
 
     def _near(self, xy: Floats) -> Ints:
         box = shapely.box(*(np.fmin.reduce(axis) - 1 for axis in xy.T), *(np.fmax.reduce(axis) + 1 for axis in xy.T))
-        near = self._index.query(box)
-        return near[shapely.intersects(self.polygons[near], box)] if len(near) <= FEW_POLYGONS else near
+        return self._index.query(box)
+
+
+def _in_boxes(xy: Floats, boxes: Floats) -> tuple[Ints, Ints]:
+    """Return the pairs (point, box) in which the box covers the point."""
+    order = xy[:, 0].argsort()
+    x = xy[order, 0]
+    y = xy[order, 1]
+    found = []
+    for west, south, east, north in boxes:
+        strip = slice(x.searchsorted(west), x.searchsorted(east, side="right"))
+        found.append(order[strip][(y[strip] >= south) & (y[strip] <= north)])
+    counts = np.fromiter(map(len, found), dtype=np.intp)
+    return np.concatenate([order[:0], *found]), np.arange(len(boxes)).repeat(counts)
 
 
 class Ground:

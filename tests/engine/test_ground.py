@@ -57,6 +57,18 @@ def test_clear_walks_are_those_that_miss_the_interior(kind, seed):
     assert not (convicted & ~blocked).any()
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_many_points_at_once_are_inside_where_few_are(seed):
+    random = np.random.default_rng(seed)
+    discs = shapely.buffer(shapely.points(random.uniform(0, 300, (40, 2))), random.uniform(2, 40, 40))
+    ground = Ground(shapely.get_parts(shapely.union_all(discs)))
+    xy = np.concatenate([random.uniform(-50, 350, (5000, 2)), shapely.get_coordinates(ground.polygons)])
+    for points in (xy, xy + 1000):
+        few = np.concatenate([ground.inside(some) for some in np.array_split(points, 10)])
+        assert (ground.inside(points) == few).all()
+    assert (ground.inside(xy[:5000]) == shapely.contains_xy(shapely.union_all(discs), *xy[:5000].T)).all()
+
+
 def test_a_moved_point_passes_over_a_yard_that_leads_nowhere():
     block = shapely.box(0, 100, 100, 200) - shapely.box(40, 140, 60, 160)
     path = by_hand([[(0, 0), (100, 0)]], obstacles=[block]).path(at(50, 130), at(50, 50))

@@ -69,21 +69,29 @@ def slits(polygons: Geometries, progress: Progress) -> Geometries:
         return found[0]
     for start in range(0, len(polygons), _BATCH):
         progress(start / len(polygons), "Closing slits between obstacles")
-        boxes = shapely.bounds(polygons[start : start + _BATCH]) + SLIT_WIDTH_M * np.array([-1, -1, 1, 1])
-        one, other = tree.query(shapely.box(*boxes.T))
-        one, other = polygons[one[one + start < other] + start], polygons[other[one + start < other]]
-        # Preparing the larger of each pair keeps a lake among thousands of houses cheap.
-        swap = shapely.get_num_coordinates(one) < shapely.get_num_coordinates(other)
-        large = np.where(swap, other, one)
-        small = np.where(swap, one, other)
-        shapely.prepare(large)
-        close = shapely.dwithin(large, small, SLIT_WIDTH_M)
-        shapely.destroy_prepared(large)
-        rim = shapely.buffer(small[close], SLIT_WIDTH_M, join_style="mitre")
-        nearby = shapely.intersection(large[close], shapely.envelope(shapely.buffer(rim, 1, join_style="mitre")))
+        large, small = (polygons[each] for each in _close_pairs(tree, start, SLIT_WIDTH_M))
+        rim = shapely.buffer(small, SLIT_WIDTH_M, join_style="mitre")
+        nearby = shapely.intersection(large, shapely.envelope(shapely.buffer(rim, 1, join_style="mitre")))
         both = polygons_of(shapely.intersection(rim, shapely.buffer(nearby, SLIT_WIDTH_M, join_style="mitre")))
         found.append(both[shapely.length(both) > 2 * SLIT_LENGTH_M])
     return np.concatenate(found)
+
+
+def _close_pairs(tree: shapely.STRtree, start: int, metres: float) -> tuple[Ints, Ints]:
+    """Pair each polygon of the batch from `start` with the later ones within the metres. The larger one comes first."""
+    polygons = tree.geometries
+    boxes = shapely.bounds(polygons[start : start + _BATCH]) + metres * np.array([-1, -1, 1, 1])
+    one, other = tree.query(shapely.box(*boxes.T))
+    one += start
+    pairs = np.array([one, other])[:, one < other]
+    # Preparing the larger of each pair keeps a lake among thousands of houses cheap.
+    corners = shapely.get_num_coordinates(polygons[pairs])
+    pairs = np.where(corners[0] < corners[1], pairs[::-1], pairs)
+    large, small = polygons[pairs]
+    shapely.prepare(large)
+    is_close = shapely.dwithin(large, small, metres) if metres else shapely.intersects(large, small)
+    shapely.destroy_prepared(large)
+    return pairs[0, is_close], pairs[1, is_close]
 
 
 def _sample(polygons: Geometries, size: int) -> Geometries:
@@ -107,8 +115,7 @@ def _groups(polygons: Geometries, progress: Progress) -> Ints:
     pairs = []
     for start in range(0, len(polygons), _BATCH):
         progress(start / len(polygons), "Merging obstacles")
-        one, other = tree.query(polygons[start : start + _BATCH], predicate="intersects")
-        pairs.append((one + start, other))
+        pairs.append(_close_pairs(tree, start, 0))
     one, other = np.concatenate(pairs, axis=1)
     return components(one, other, len(polygons))
 

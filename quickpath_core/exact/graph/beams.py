@@ -52,6 +52,7 @@ class Beams:
     planes: Floats  # (B, 2, 3) a point is in the beam if planes @ (x, y, 1) ≥ 0; the normals are unit vectors
     target: Floats  # (B, 3) centre and margin
     item: Ints  # (B,) the wedges are numbered first, and the bands after them
+    ends: Ints  # (B, 2) the vertices of a band's segment, or twice that of a wedge
     towards: Sectors  # (B,) the directions of walks into the beam
     wedges: int  # how many there are
     bands: Bands
@@ -93,7 +94,10 @@ def build_beams(layout: Layout, fans: Fans, waypoints: Waypoints, *, riding: boo
     pad[owns] = np.maximum.reduceat(distance + target[:, 2], offsets[owns])
     distance[band] += layout.length[bands.segment] / 2
     extent[owns] = np.maximum.reduceat(distance, offsets[owns]) + 1e-3
-    return Beams(planes, target, item, towards, len(fans.key), bands, offsets, waypoint_xy, extent, pad)
+    ends = np.concatenate([np.tile(fans.vertex[:, None], 2), rows(layout.ends, bands.segment)], dtype=np.int32)
+    return Beams(
+        planes, target, item, rows(ends, item), towards, len(fans.key), bands, offsets, waypoint_xy, extent, pad
+    )
 
 
 def _wedge_shapes(layout: Layout, fans: Fans, waypoints: Waypoints) -> tuple[Floats, Floats, Sectors]:

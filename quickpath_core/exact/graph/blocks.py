@@ -18,7 +18,7 @@ from ...arrays.types import Bools, Floats, Ints
 from ...geometry.layout import SEALED
 from ...geometry.walking import SLACK
 from .beams import Beams
-from .upper_bounds import NEVER, UpperBounds
+from .upper_bounds import FARTHEST, NEVER, UpperBounds
 from .waypoints import Waypoints
 
 CHILDREN = 4
@@ -125,7 +125,8 @@ class Pruner:
         starts = block.starts[order]
 
         reach = rows(either_way, hub[first]) + (self.beams.pad[block.targets] + SLACK)
-        alive = _in_reach(
+        in_reach = self.loops.in_reach if self.loops else _in_reach
+        alive = in_reach(
             x[order], y[order], costs[hub, order], first, rows(self.beams.waypoint_xy, block.targets), reach
         )
         if self.riding:  # a waypoint that has no beam and is out of reach is no use, yet no bound would drop it
@@ -141,7 +142,7 @@ class Pruner:
             if b - a == 1 or self.is_leaf(smaller):
                 yield smaller
             else:
-                yield from self._descend(smaller, upper_bounds.part(kept))
+                yield from self._descend(smaller, upper_bounds.part(kept, self.loops))
 
     def _unbounded(self, starts: Ints, targets: Ints) -> Block:
         # A start with no waypoint on its piece has the offset NEVER, so any position will do for it.
@@ -180,12 +181,13 @@ def _in_reach(x: Floats, y: Floats, cost: Floats, first: Ints, targets: Floats, 
 
     That is the distance to a disc of radius `cost` about the start; a box and a circle hold all of a run's discs.
     """
-    cost = np.minimum(cost, 1e9)  # beyond any distance, yet small enough to leave the coordinates their digits
+    cost = np.minimum(cost, FARTHEST)
     east, north, west, south = np.maximum.reduceat(np.array([x, y, -x, -y]) + cost, first, axis=1)
     centre_x = (east - west) / 2
     centre_y = (north - south) / 2
     count = np.append(first[1:], len(x)) - first
-    radius = np.maximum.reduceat(np.hypot(x - centre_x.repeat(count), y - centre_y.repeat(count)) + cost, first)
+    off_centre = np.sqrt((x - centre_x.repeat(count)) ** 2 + (y - centre_y.repeat(count)) ** 2)
+    radius = np.maximum.reduceat(off_centre + cost, first)
     dx = abs(targets[:, 0] - centre_x[:, None])
     dy = abs(targets[:, 1] - centre_y[:, None])
     in_circle = dx * dx + dy * dy <= np.square(reach + radius[:, None])

@@ -14,9 +14,9 @@ from ...geometry.directions import Sectors, sectors
 from ...geometry.vectors import heading, norm
 from .beams import Beams
 from .blocks import Block
+from .upper_bounds import FARTHEST
 
 TESTS_AT_ONCE = 1 << 15  # small enough for the cache, and for BLAS not to start threads
-FARTHEST = 1e9  # stands in for dearer bounds, since no walk is this long
 # The test of squared lengths errs towards keeping a pair by this much, so that rounding drops none.
 RELATIVE_ROUNDING = 1e-9
 ROUNDING_M2 = 1e-3
@@ -37,7 +37,8 @@ class Aims:
     """The directions and beams that can matter to starts that are vertices. Each array has one entry for each start."""
 
     fan: Sectors
-    first_item: Ints  # beams whose item is lower may be left out, since their walks are found from the other end
+    first_item: Ints  # beams whose item is lower are left out, since their walks are found from the other end
+    vertex: Ints  # in the layer of the beams, or -1; a vertex needs no walk to a segment of its own
 
 
 def leaf_pairs(leaf: Block, all_xy: Floats, beams: Beams, reach: float, aims: Aims | None) -> Iterator[Pairs]:
@@ -77,6 +78,10 @@ def leaf_pairs(leaf: Block, all_xy: Floats, beams: Beams, reach: float, aims: Ai
             is_useful &= towards[batch, None] & fan != 0
 
         hit, start = np.divmod(is_useful.ravel().nonzero()[0], len(xy))
+        if aims is not None:
+            needed = _needed(aims, leaf.starts[start], beams, beam[batch][hit])
+            hit = hit[needed]
+            start = start[needed]
         entry = bounds_row[start] * len(leaf.targets) + owner[hit]
         offset = leaf.offset[start]
         item = beams.item[beam[batch]][hit]
@@ -85,19 +90,27 @@ def leaf_pairs(leaf: Block, all_xy: Floats, beams: Beams, reach: float, aims: Ai
 
 def compiled_leaf_pairs(loops: ModuleType, leaf: Block, all_xy: Floats, beams: Beams, aims: Aims) -> Iterator[Pairs]:
     """Yield what `leaf_pairs` does for starts that are vertices, with the compiled loop."""
-    (x, y) = rows(all_xy, leaf.starts).T.copy()
+    starts = leaf.starts
+    (x, y) = rows(all_xy, starts).T.copy()
+    first_item = aims.first_item[starts].astype(np.int64, copy=False)
     offsets = beams.offsets.astype(np.int64, copy=False)
     found, bounds = loops.leaf_pairs(
-        (x, y, leaf.held.astype(np.int64), leaf.offset, aims.fan[leaf.starts]),
+        (x, y, leaf.held.astype(np.int64), leaf.offset, aims.fan[starts], first_item, aims.vertex[starts]),
         leaf.targets.astype(np.int64, copy=False),
         (leaf.from_hub, leaf.to_hub, int(leaf.own)),
-        (beams.planes, beams.target, beams.item, beams.towards, offsets, beams.waypoint_xy, beams.extent),
-        int(aims.first_item[leaf.starts].min()),
+        (beams.planes, beams.target, beams.item, beams.ends, beams.towards, offsets, beams.waypoint_xy, beams.extent),
     )
     start, item = found.reshape(-1, 2).T
     bound_out, bound_back = bounds.reshape(-1, 2).T
     for some in slices(len(start), TESTS_AT_ONCE):
-        yield Pairs(leaf.starts[start[some]], item[some], bound_out[some], bound_back[some])
+        yield Pairs(starts[start[some]], item[some], bound_out[some], bound_back[some])
+
+
+def _needed(aims: Aims, start: Ints, beams: Beams, beam: Ints) -> Ints:
+    """Return the pairs whose walk is neither found from its other end, nor one from a vertex to its own segment."""
+    vertex = aims.vertex[start]
+    (one_end, other_end) = rows(beams.ends, beam).T
+    return ((beams.item[beam] >= aims.first_item[start]) & (vertex != one_end) & (vertex != other_end)).nonzero()[0]
 
 
 def _start_terms(x: Floats, y: Floats, cost: Floats) -> Floats:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays.idioms import rows
+from ...arrays.idioms import rows, run_starts
 from ...arrays.records import select, stack
 from ...arrays.types import Floats, Ints
 from ...errors import LimitError
@@ -98,7 +98,7 @@ class LinkFinder:
 
     def by_domination(self) -> Links:
         """Yield the walks that neither fans, domination nor obstacles rule out."""
-        vertices = np.unique(self.source.fans.vertex)
+        vertices = self.source.fans.vertex[run_starts(self.source.fans.vertex)]
 
         def clear_walks() -> Iterator[Walks]:
             probed = False
@@ -169,15 +169,13 @@ class LinkFinder:
                 yield leaf
 
         # Within a layer, a walk between two vertices would be found from both; the lower one keeps it.
-        first_item = source.fans.vertex.searchsorted(vertices) if is_own else np.zeros_like(vertices)
+        first_item = source.fans.vertex.searchsorted(vertices) if is_own else np.zeros(len(xy), dtype=np.intp)
         if self.bands_only:
             first_item[:] = target.beams.wedges
-        aims = Aims(source.fans.sectors(len(source.layout.xy))[vertices], first_item)
+        own_vertex = (vertices if is_own else np.full(len(xy), NONE)).astype(np.int32)
+        aims = Aims(source.fans.sectors(len(source.layout.xy))[vertices], first_item, own_vertex)
         for walks in WalkFinder(target, xy, aims=aims, loops=loops).walks(leaves()):
-            walks = replace(walks, start=vertices[walks.start])
-            if is_own:
-                walks = select(walks, np.flatnonzero((walks.vertex == NONE) | (walks.vertex > walks.start)))
-            walks = self._in_fan(walks)
+            walks = self._in_fan(replace(walks, start=vertices[walks.start]))
             self._work += WALK_WORK * len(walks.start)
             yield walks
 

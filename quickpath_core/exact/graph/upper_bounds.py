@@ -14,6 +14,7 @@ from ...arrays.types import Floats, Ints
 from ...search.trees import costs_from_each
 
 NEVER = 1e15  # the cost of no route; finite, so that sums and differences stay numbers
+FARTHEST = 1e9  # stands in for dearer bounds: no walk is this long, and coordinates keep their digits beside it
 ONE_WAY_SHARE = 0.1  # below this share of one-way edges, the dearer way is a good bound and spares a second search
 
 
@@ -45,8 +46,12 @@ class UpperBounds:
         """Return the graph as a SciPy matrix with the given costs."""
         return from_rows(cost, self.indices, self.indptr)
 
-    def part(self, nodes: Ints) -> UpperBounds:
-        """Return the graph among some nodes, numbered in the order given."""
+    def part(self, nodes: Ints, loops: ModuleType | None = None) -> UpperBounds:
+        """Return the graph among some nodes, numbered in the order given. `loops` are those of `block_loops.py`."""
+        if loops:
+            return UpperBounds(
+                *loops.part(self.indptr, self.indices, self.outward, self.inward, nodes.astype(np.int64))
+            )
         number = np.full(self.size, -1, dtype=np.int32)
         number[nodes] = np.arange(len(nodes))
         first = self.indptr[nodes]

@@ -5,6 +5,7 @@ import pytest
 from scenes import KINDS, trip_scene
 
 from quickpath_core.exact.graph import compiled, links, ride
+from quickpath_core.exact.graph.upper_bounds import NEVER, UpperBounds
 from quickpath_core.runtime.progress import SILENT
 
 
@@ -29,3 +30,19 @@ def test_numba_and_numpy_build_the_same_graph(monkeypatch, trip, kind, leaf_star
     with_numpy = graph()
     for name in ("indptr", "indices", "cost", "segment"):
         np.testing.assert_array_equal(getattr(with_numba, name), getattr(with_numpy, name))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_compiled_search_of_a_part_gives_the_costs_of_dijkstra(monkeypatch, seed):
+    pytest.importorskip("numba")
+    monkeypatch.delenv("QUICKPATH_SEARCH", raising=False)
+    loops = compiled.BLOCKS()
+    assert loops is not None, compiled.BLOCKS.error
+    rng = np.random.default_rng(seed)
+    a, b = rng.integers(500, size=(2, 1200))
+    there, back = rng.lognormal(0, 3, (2, 1200)) * rng.choice([0, 1], (2, 1200), p=[0.1, 0.9])
+    back[::5] = NEVER
+    graph = UpperBounds.of(500, a, b, there, back)
+    nodes = np.flatnonzero(rng.random(500) < 0.8)
+    hubs = np.arange(4)
+    np.testing.assert_array_equal(graph.part(nodes, loops).costs(hubs, loops=loops), graph.part(nodes).costs(hubs))

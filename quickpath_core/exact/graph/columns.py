@@ -1,4 +1,4 @@
-"""Carrying views across one column of the plane. Everything here is turned so that the views look east.
+"""Carrying views across the columns of the plane. Everything here is turned so that the views look east.
 
 In a column a view picks up the beams' targets, and then loses the directions that the *screens* there hide. What is
 left of a view are its *intervals* of slopes.
@@ -6,8 +6,10 @@ left of a view are its *intervals* of slopes.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -23,11 +25,13 @@ SPAN = 4 * TICKS  # between the ticks of one interval and the next, when many ar
 SHORTEST = 1e-3  # metres; a shorter walk has no reliable direction, and is found by distance alone
 OBSTACLE = -1  # the owner of a screen that is no road
 PAIRS_AT_ONCE = 1 << 16
+SIGHTED_AT_ONCE = 1 << 15
+WORK_AT_ONCE = 1 << 21  # between two chances to cancel
 
 
 @dataclass(frozen=True)
 class Intervals:
-    """Ranges of slopes. Each belongs to a start, a beam or a screen."""
+    """Ranges of slopes. Each belongs to a view, a beam or a screen."""
 
     owner: Ints
     low: Ints  # the first tick
@@ -80,36 +84,80 @@ class Pieces:
         first = np.maximum.accumulate(self._north[begin:end]).searchsorted(south)
         return begin + first, np.maximum(self._south[begin:end].searchsorted(north, side="right") - first, 0)
 
-    def arrays(self, column: int) -> tuple[Any, ...]:
-        """Return the column's pieces as the compiled loop takes them."""
-        here = slice(*self._offsets[column : column + 2])
+    def indexed(self, loops: ModuleType) -> tuple[Any, ...]:
+        """Return the pieces and an index of them, as the compiled loop takes them."""
         slopes = self.slopes
-        return (*self.ends[:, here], self._south[here], slopes.owner[here], slopes.low[here], slopes.high[here])
+        offsets = self._offsets.astype(np.int64, copy=False)
+        places = np.ascontiguousarray(np.column_stack([*self.ends, self._south]))
+        index = loops.piece_index(self._south, self._north, offsets)
+        return places, np.column_stack([slopes.owner, slopes.low, slopes.high]), offsets, *index
 
 
 @dataclass(frozen=True)
-class Crossing:
-    """What the intervals find in a column."""
+class Sighted:
+    """Beams that hold the start of a view, and whose target one of the view's intervals may meet in a column."""
 
-    sighted: Intervals  # one for each beam that holds its start, and whose target it may meet
+    view: Ints
+    low: Ints
+    high: Ints
     beam: Ints
-    onward: Intervals  # what is left of them beyond the column
+    column: Ints
+
+
+@dataclass(frozen=True)
+class Batch:
+    """A part of what a sweep finds."""
+
+    sighted: Sighted
     work: int
+    share_done: float
 
 
 @dataclass(frozen=True)
 class Columns:
-    """The starts, the targets and the screens of one quarter of the compass."""
+    """The views, the targets and the screens of one quarter of the compass."""
 
-    xy: Floats  # (N, 2) the starts
+    xy: Floats  # (N, 2) the start of each view
     planes: Floats  # as in Beams
     borders: Floats
     targets: Pieces
     screens: Pieces  # cut SHORTEST / 2 west of the borders, so that none hides a target that lies on it
-    reach: float
+    reach: Floats  # (N,) no longer walk is sought in each view
 
-    def cross(self, column: int, intervals: Intervals) -> Crossing:
-        """Carry some intervals across a column."""
+    def sweep(self, low: Ints, high: Ints) -> Iterator[Batch]:
+        """Carry the views, which have the slopes from `low` to `high`, across all the columns."""
+        order = self.xy[:, 0].argsort()
+        fresh = Intervals(order, low[order], high[order])
+        joins = np.append(0, self.xy[order, 0].searchsorted(self.borders[1:]))
+        intervals = select(fresh, joins[:0])
+        columns = len(self.borders) - 1
+        waiting = []
+        count = 0
+        work = 0
+        for column in range(columns):
+            intervals = stack([intervals, select(fresh, np.arange(*joins[column : column + 2]))])
+            sighted, intervals, column_work = self._cross(column, intervals)
+            waiting.append(sighted)
+            count += len(sighted.beam)
+            work += column_work
+            if count >= SIGHTED_AT_ONCE or work >= WORK_AT_ONCE or column == columns - 1:
+                yield Batch(stack(waiting), work, (column + 1) / columns)
+                waiting = []
+                count = 0
+                work = 0
+
+    def sweep_compiled(self, loops: ModuleType, low: Ints, high: Ints) -> Iterator[Batch]:
+        """Yield what `sweep` does, in another order, with the compiled loop."""
+        first_column = self.borders[1:].searchsorted(self.xy[:, 0], side="right").astype(np.int64)
+        views = (self.xy, self.reach, first_column, low, high)
+        pieces = [each.indexed(loops) for each in (self.targets, self.screens)]
+        view = 0
+        while view < len(low):
+            found, work, view = loops.sweep(views, view, self.planes, self.borders, self.targets.ahead, *pieces)
+            yield Batch(Sighted(*found.reshape(-1, 5).T), work, view / len(low))
+
+    def _cross(self, column: int, intervals: Intervals) -> tuple[Sighted, Intervals, int]:
+        """Carry some intervals across a column. Returns what they see, what is left of them, and the work."""
         (x, y) = rows(self.xy, intervals.owner).T
         near = np.maximum(self.borders[column] - SHORTEST - x, 0)
         far = self.borders[column + 1] - x
@@ -119,31 +167,18 @@ class Columns:
         top = y + np.maximum(high * near, high * far) + GRAZE
         south, north = self.targets.ahead[column]
         is_inside = ((bottom < north) | (low < 0)) & ((top > south) | (high > 0))
-        alive = np.flatnonzero(is_inside & (near <= self.reach))
+        alive = np.flatnonzero(is_inside & (near <= self.reach[intervals.owner]))
         intervals = select(intervals, alive)
         if not len(alive):
-            return Crossing(intervals, alive, intervals, 0)
+            return Sighted(alive, alive, alive, alive, alive), intervals, 0
         first, count = self.targets.between(column, bottom[alive], top[alive])
         work = len(count) + int(count.sum())
         found = [self._sighted(intervals, some, first, count) for some in batches(count + 1, PAIRS_AT_ONCE)]
         interval, beam = np.hstack(found)
         first, count = self.screens.between(column, bottom[alive], top[alive])
         onward = [self._unhidden(intervals, some, first, count) for some in batches(count + 1, PAIRS_AT_ONCE)]
-        return Crossing(select(intervals, interval), beam, stack(onward), work)
-
-    def cross_compiled(self, loops: Any, column: int, intervals: Intervals) -> Crossing:
-        """Do what `cross` does, with the compiled loop."""
-        limits = (*self.borders[column : column + 2], *self.targets.ahead[column], float(self.reach))
-        sighted, onward, work = loops.cross(
-            (intervals.owner, intervals.low, intervals.high),
-            self.xy,
-            self.planes,
-            limits,
-            self.targets.arrays(column),
-            self.screens.arrays(column),
-        )
-        interval, beam = sighted.reshape(-1, 2).T
-        return Crossing(select(intervals, interval), beam, Intervals(*onward.reshape(-1, 3).T), work)
+        seen = select(intervals, interval)
+        return Sighted(seen.owner, seen.low, seen.high, beam, np.full(len(beam), column)), stack(onward), work
 
     def _pairs(self, intervals: Intervals, some: slice, first: Ints, count: Ints, pieces: Pieces) -> tuple[Any, ...]:
         """Pair some intervals with those of their runs of pieces that share a slope with them.

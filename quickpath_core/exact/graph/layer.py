@@ -19,6 +19,7 @@ from ...geometry.walking import walk_cost
 from .beams import Beams, build_beams
 from .blocks import Block, Pruner, Starts
 from .fans import Fans
+from .horizons import Chords, build_chords
 from .upper_bounds import NEVER
 from .waypoints import Waypoints
 
@@ -53,6 +54,13 @@ class Layer:
     def beams(self) -> Beams:
         """The regions from which a walk to each vertex and segment can pay."""
         return build_beams(self.layout, self.fans, self.waypoints, riding=self.ride_entrances is not None)
+
+    @cached_property
+    def chords(self) -> Chords | None:
+        """The detours that beat long walks. There are none among obstacles, nor in the ride, which is taken once."""
+        if self.ride_entrances is not None or not self.ground.is_open:
+            return None
+        return build_chords(self.layout, self.waypoints)
 
     @cached_property
     def entrances(self) -> Entrances:

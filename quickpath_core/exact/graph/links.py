@@ -60,19 +60,18 @@ def find_links(source: Layer, target: Layer, progress: Progress, *, bands_only: 
     has_roads = bool(target.layout.worth_joining.any())
     by_sight = target.by_sight or (has_obstacles and not has_roads) or _is_slow(target)
 
-    def find() -> Links:
-        finder = LinkFinder(source, target, progress, bands_only)
-        return finder.by_sight() if by_sight else finder.by_domination()
+    def find(by_sight: bool) -> tuple[Links, Layer]:
+        # The layer is marked first, so that the one returned keeps what the search has built on it.
+        marked = target if by_sight == target.by_sight else replace(target, by_sight=by_sight)
+        finder = LinkFinder(marked if source is target else source, marked, progress, bands_only)
+        return finder.by_sight() if by_sight else finder.by_domination(), marked
 
     try:
-        links = find()
-    except _TooOpenError as error:
+        return find(by_sight)
+    except _TooOpenError:
         if not (has_roads if by_sight else has_obstacles):
             raise
-        error.__traceback__ = None  # which holds all the walks found so far
-        by_sight = not by_sight
-        links = find()
-    return links, target if by_sight == target.by_sight else replace(target, by_sight=by_sight)
+    return find(not by_sight)  # outside the handler, since the error holds all the walks found so far
 
 
 def _is_slow(layer: Layer) -> bool:
@@ -159,7 +158,8 @@ class LinkFinder:
                 return False
             # No hub rules out what lies among its own starts. Another layer's may be few and far apart, such as the
             # footbridges of a city, and must then be split further. A layer's own are as dense as its waypoints.
-            return is_own or _count_among(block, xy, target.beams.waypoint_xy) <= MOST_AMONG_STARTS
+            is_small = is_own or len(block.targets) <= MOST_AMONG_STARTS
+            return is_small or _count_among(block, xy, target.beams.waypoint_xy) <= MOST_AMONG_STARTS
 
         def leaves() -> Iterator[Block]:
             for leaf in target.leaves(starts, leaf_starts, is_leaf, loops):

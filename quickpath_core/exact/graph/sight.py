@@ -2,7 +2,8 @@
 
 An obstacle's edge is a screen in every direction. So is a two-way road for the walks that cross it at less than the
 angle arccos α, since following the road for a little way would be quicker. Each start sends out its view, one quarter
-of the compass at a time, across the columns of `columns.py`.
+of the compass at a time, across the columns of `columns.py`. Where there are no obstacles, a view also ends at its
+horizon, which `horizons.py` finds.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ...arrays.idioms import rows, run_starts
+from ...arrays.idioms import expand, rows, run_starts
 from ...arrays.records import select, stack
 from ...arrays.types import Floats, Ints
 from ...geometry.grid import SegmentGrid
@@ -21,7 +22,7 @@ from ...geometry.vectors import heading, norm
 from ...geometry.walking import SLACK
 from ...runtime.progress import Progress
 from .candidates import WalkFinder, Walks
-from .columns import OBSTACLE, SHORTEST, TICKS, Columns, Intervals, Pieces, holds, ticks
+from .columns import OBSTACLE, SHORTEST, TICKS, Columns, Intervals, Pieces, Sighted, holds, ticks
 from .compiled import COLUMNS, loops_for
 from .layer import Layer
 from .leaf import Pairs
@@ -29,7 +30,7 @@ from .upper_bounds import NEVER
 
 EDGES_PER_COLUMN = 5  # a column is as wide as so many screens are long
 MOST_COLUMNS = 1000
-WALKS_AT_ONCE = 1 << 15
+WIDEST_VIEW = 0.2  # radians; a wider view is split, so that each part has a horizon of its own
 BEAM_MARGIN = 4 * SLACK / SHORTEST  # radians; a beam's slack can turn the shortest walk by a quarter of this
 
 
@@ -47,6 +48,13 @@ class Views:
         start, quarter = np.divmod(np.arange(4 * count), 4)
         return cls(start, (quarter - 0.5) * np.pi / 2, np.full(len(start), np.pi / 2))
 
+    def split(self, widest: float) -> Views:
+        """Return the views in even parts that are at most so wide."""
+        parts = (self.width / widest).astype(np.intp) + 1
+        view, part = expand(np.zeros_like(parts), parts)
+        width = (self.width / parts)[view]
+        return Views(self.owner[view], self.first[view] + part * width, width)
+
     def within(self, quarter: int) -> Intervals:
         """Return the part of each view that lies in the quarter."""
         middle = self.first + self.width / 2 - quarter * np.pi / 2
@@ -56,17 +64,6 @@ class Views:
         low = np.maximum(ticks(np.tan(first)), -TICKS)
         high = np.minimum(ticks(np.tan(last)) + 1, TICKS)
         return select(Intervals(self.owner[near].astype(np.int64), low, high), np.flatnonzero(low < high))
-
-
-@dataclass(frozen=True)
-class _Sighted:
-    """Beams that hold a start, and whose target one of its intervals may meet in a column."""
-
-    start: Ints
-    beam: Ints
-    low: Ints
-    high: Ints
-    west: Floats  # of the column
 
 
 @dataclass
@@ -90,40 +87,36 @@ class Sight:
         is_band = beams.item >= beams.wedges
         yield self._short_walks(np.flatnonzero(is_band | (wedge_quarters > 0)))
         into_beams = self._into_beams()
+        views, reach = self._with_reach(views)
+        numbered = replace(views, owner=np.arange(len(reach)))
         quarters = 4 if is_band.any() else wedge_quarters
         for quarter in range(quarters):
             targets = into_beams.within(quarter)
             targets = select(targets, np.flatnonzero(is_band[targets.owner] | (quarter < wedge_quarters)))
             if not len(targets.owner):
                 continue
-            columns = self._columns(quarter, targets)
-            cross = partial(columns.cross_compiled, loops) if loops else columns.cross
-            fresh = views.within(quarter)
-            fresh = select(fresh, columns.xy[fresh.owner, 0].argsort())
-            joins = np.append(0, columns.xy[fresh.owner, 0].searchsorted(columns.borders[1:]))
-            intervals = select(fresh, joins[:0])
-            waiting: list[_Sighted] = []
-            count = 0
-            for column, west in enumerate(columns.borders[:-1]):
-                progress((quarter + column / len(joins)) / quarters, "Finding the walks that can save time")
-                crossing = cross(column, stack([intervals, select(fresh, np.arange(*joins[column : column + 2]))]))
-                intervals = crossing.onward
-                self.work += crossing.work
-                seen = crossing.sighted
-                waiting.append(_Sighted(seen.owner, crossing.beam, seen.low, seen.high, np.full(len(seen.low), west)))
-                count += len(seen.low)
-                if count >= WALKS_AT_ONCE or column == len(joins) - 2:
-                    yield self._clear_walks(stack(waiting), quarter)
-                    waiting = []
-                    count = 0
+            fresh = numbered.within(quarter)
+            start = views.owner[fresh.owner]
+            columns = self._columns(quarter, targets, rows(self.xy, start), reach[fresh.owner])
+            sweep = partial(columns.sweep_compiled, loops) if loops else columns.sweep
+            for batch in sweep(fresh.low, fresh.high):
+                progress((quarter + batch.share_done) / quarters, "Finding the walks that can save time")
+                self.work += batch.work
+                yield self._clear_walks(batch.sighted, columns, start, quarter)
+
+    def _with_reach(self, views: Views) -> tuple[Views, Floats]:
+        """Return the views, split if they have horizons, and the length of the longest walk to seek in each."""
+        chords = self.layer.chords
+        if chords is None:
+            return views, np.full(len(views.owner), float(self.reach))
+        views = views.split(WIDEST_VIEW)
+        return views, np.minimum(chords.horizons(rows(self.xy, views.owner), views.first, views.width), self.reach)
 
     @cached_property
     def _targets(self) -> tuple[Floats, Floats]:
         """The two ends of each beam's target. Those of a wedge are the same."""
-        beams = self.layer.beams
-        layout = self.layer.layout
-        ends = np.concatenate([np.tile(self.layer.fans.vertex[:, None], 2), rows(layout.ends, beams.bands.segment)])
-        return rows(layout.xy, ends[beams.item, 0]), rows(layout.xy, ends[beams.item, 1])
+        ends = self.layer.beams.ends
+        return rows(self.layer.layout.xy, ends[:, 0]), rows(self.layer.layout.xy, ends[:, 1])
 
     @cached_property
     def _roads(self) -> tuple[Floats, Floats, Views]:
@@ -152,8 +145,8 @@ class Sight:
         width = np.append(fans.width[beams.item[wedge]], np.zeros(2 * len(band)))
         return Views(np.concatenate([wedge, band, band]), first - BEAM_MARGIN, width + 2 * BEAM_MARGIN)
 
-    def _columns(self, quarter: int, targets: Intervals) -> Columns:
-        """Turn everything so that the quarter faces east, and cut it into columns."""
+    def _columns(self, quarter: int, targets: Intervals, xy: Floats, reach: Floats) -> Columns:
+        """Turn everything so that the quarter faces east, and cut it into columns. Each view has `xy` and `reach`."""
         start, end = (_turned(rows(points, targets.owner), quarter) for points in self._targets)
         edge_start, edge_end = (_turned(points, quarter) for points in self.layer.ground.core_edges)
         # An edge that runs more north than east or west has its obstacle on the side of all the starts.
@@ -174,12 +167,12 @@ class Sight:
         planes = self.layer.beams.planes.copy()
         planes[:, :, :2] = _turned(planes[:, :, :2].reshape(-1, 2), quarter).reshape(-1, 2, 2)
         return Columns(
-            _turned(self.xy, quarter),
+            _turned(xy, quarter),
             planes,
             borders,
             Pieces(start, end, targets, borders),
             Pieces(screen_start, screen_end, screens, borders - SHORTEST / 2),
-            self.reach,
+            reach,
         )
 
     def _short_walks(self, beam: Ints) -> Walks:
@@ -205,23 +198,26 @@ class Sight:
         pairs = Pairs(start, self.layer.beams.item[beam], unbounded, unbounded)
         return WalkFinder(self.layer, xy, self.reach).resolve(pairs)
 
-    def _clear_walks(self, sighted: _Sighted, quarter: int) -> Walks:
+    def _clear_walks(self, sighted: Sighted, columns: Columns, view_start: Ints, quarter: int) -> Walks:
         """Return the sighted walks that are clear.
 
         A walk within its interval is clear up to the column, so only the rest of it is tested.
         """
-        xy = rows(self.xy, sighted.start)
+        start = view_start[sighted.view]
+        xy = rows(self.xy, start)
         walks = self._resolve(xy, np.arange(len(xy)), sighted.beam)
         run, rise = _turned(walks.end_xy - rows(xy, walks.start), quarter).T
         tick = ticks(rise / np.maximum(run, SHORTEST / 2))
         within = (run >= SHORTEST / 2) & (tick >= sighted.low[walks.start]) & (tick < sighted.high[walks.start])
+        within &= walks.cost <= columns.reach[sighted.view[walks.start]]
         walks = select(walks, np.flatnonzero(within))
         run = run[within]
         xy = rows(xy, walks.start)
         # From a little before the column, since the edges on its very border have not been looked at.
-        share = ((sighted.west[walks.start] - _turned(xy, quarter)[:, 0] - SHORTEST) / run).clip(0, 1)
+        west = columns.borders[sighted.column[walks.start]]
+        share = ((west - _turned(xy, quarter)[:, 0] - SHORTEST) / run).clip(0, 1)
         clear = self.layer.ground.clear(xy + (walks.end_xy - xy) * share[:, None], walks.end_xy)
-        return select(replace(walks, start=sighted.start[walks.start]), np.flatnonzero(clear))
+        return select(replace(walks, start=start[walks.start]), np.flatnonzero(clear))
 
 
 def _turned(xy: Floats, quarter: int) -> Floats:

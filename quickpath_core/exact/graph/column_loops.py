@@ -63,7 +63,7 @@ def sweep(views: Any, view: int, planes: Floats, borders: Floats, ahead: Floats,
     screen_at, screen_slopes, screen_offsets, screen_spans, first_screen = screens
     shadows = np.empty((len(screen_at) + 1, 2), dtype=np.int64)
     intervals = np.empty((2, len(screen_at) + 1, 2), dtype=np.int64)  # a column reads one half and writes the other
-    sighted = []
+    sighted: list[int] = []
     work = 0
     while view < len(xy) and len(sighted) < 5 * SIGHTED_AT_ONCE and work < WORK_AT_ONCE:
         x = xy[view, 0]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays.idioms import rows
+from ...arrays.idioms import rows, run_starts
 from ...arrays.records import select, stack
 from ...arrays.types import Floats, Ints
 from ...errors import LimitError
@@ -60,19 +60,18 @@ def find_links(source: Layer, target: Layer, progress: Progress, *, bands_only: 
     has_roads = bool(target.layout.worth_joining.any())
     by_sight = target.by_sight or (has_obstacles and not has_roads) or _is_slow(target)
 
-    def find() -> Links:
-        finder = LinkFinder(source, target, progress, bands_only)
-        return finder.by_sight() if by_sight else finder.by_domination()
+    def find(by_sight: bool) -> tuple[Links, Layer]:
+        # The layer is marked first, so that the one returned keeps what the search has built on it.
+        marked = target if by_sight == target.by_sight else replace(target, by_sight=by_sight)
+        finder = LinkFinder(marked if source is target else source, marked, progress, bands_only)
+        return finder.by_sight() if by_sight else finder.by_domination(), marked
 
     try:
-        links = find()
-    except _TooOpenError as error:
+        return find(by_sight)
+    except _TooOpenError:
         if not (has_roads if by_sight else has_obstacles):
             raise
-        error.__traceback__ = None  # which holds all the walks found so far
-        by_sight = not by_sight
-        links = find()
-    return links, target if by_sight == target.by_sight else replace(target, by_sight=by_sight)
+    return find(not by_sight)  # outside the handler, since the error holds all the walks found so far
 
 
 def _is_slow(layer: Layer) -> bool:
@@ -98,7 +97,7 @@ class LinkFinder:
 
     def by_domination(self) -> Links:
         """Yield the walks that neither fans, domination nor obstacles rule out."""
-        vertices = np.unique(self.source.fans.vertex)
+        vertices = self.source.fans.vertex[run_starts(self.source.fans.vertex)]
 
         def clear_walks() -> Iterator[Walks]:
             probed = False
@@ -159,7 +158,8 @@ class LinkFinder:
                 return False
             # No hub rules out what lies among its own starts. Another layer's may be few and far apart, such as the
             # footbridges of a city, and must then be split further. A layer's own are as dense as its waypoints.
-            return is_own or _count_among(block, xy, target.beams.waypoint_xy) <= MOST_AMONG_STARTS
+            is_small = is_own or len(block.targets) <= MOST_AMONG_STARTS
+            return is_small or _count_among(block, xy, target.beams.waypoint_xy) <= MOST_AMONG_STARTS
 
         def leaves() -> Iterator[Block]:
             for leaf in target.leaves(starts, leaf_starts, is_leaf, loops):
@@ -169,15 +169,13 @@ class LinkFinder:
                 yield leaf
 
         # Within a layer, a walk between two vertices would be found from both; the lower one keeps it.
-        first_item = source.fans.vertex.searchsorted(vertices) if is_own else np.zeros_like(vertices)
+        first_item = source.fans.vertex.searchsorted(vertices) if is_own else np.zeros(len(xy), dtype=np.intp)
         if self.bands_only:
             first_item[:] = target.beams.wedges
-        aims = Aims(source.fans.sectors(len(source.layout.xy))[vertices], first_item)
+        own_vertex = (vertices if is_own else np.full(len(xy), NONE)).astype(np.int32)
+        aims = Aims(source.fans.sectors(len(source.layout.xy))[vertices], first_item, own_vertex)
         for walks in WalkFinder(target, xy, aims=aims, loops=loops).walks(leaves()):
-            walks = replace(walks, start=vertices[walks.start])
-            if is_own:
-                walks = select(walks, np.flatnonzero((walks.vertex == NONE) | (walks.vertex > walks.start)))
-            walks = self._in_fan(walks)
+            walks = self._in_fan(replace(walks, start=vertices[walks.start]))
             self._work += WALK_WORK * len(walks.start)
             yield walks
 

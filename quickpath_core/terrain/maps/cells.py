@@ -14,7 +14,7 @@ from ...runtime.progress import SILENT, Progress
 from ..grid.lattice import NONE, TILE, TILE_CELLS
 from ..land.land import Samples
 from ..searches.spread import Spread
-from ..searches.targets import POINTS_AT_ONCE, targets_at
+from ..searches.targets import POINTS_AT_ONCE, targets_for
 
 ON_CENTRE = 1e-6  # of a cell
 WALKERS_AT_ONCE = 1 << 16  # points that walk to their own vehicles, and share the searches for those walks
@@ -36,7 +36,7 @@ class CellTimes:
     def at(self, xy: Floats, thorough: bool = True, progress: Progress = SILENT) -> tuple[Floats, Ints]:
         """Return the time and the source at (N, 2) open points."""
         spread = self.spread
-        targets = targets_at(spread.engine, xy, spread.reverse, progress, thorough)
+        targets = targets_for(spread, xy, progress, thorough)
         found = spread.look_up(targets)
         return found.minutes, self._first[found.source]
 

@@ -20,7 +20,7 @@ from ..grid.lattice import NONE
 from ..grid.trees import Tree
 from ..searches.access import AccessEdges
 from ..searches.spread import BY_FOOT, BY_RIDE, Spread, walk_between
-from ..searches.targets import POINTS_AT_ONCE, targets_at
+from ..searches.targets import POINTS_AT_ONCE, targets_for
 from ..searches.tracks import ways_between
 
 MESSAGE = "Tracing the paths"
@@ -82,7 +82,7 @@ class TerrainPaths:
         spread = self.spread
         xy = given[some]
         placed = np.flatnonzero(~np.isnan(xy[:, 0]))
-        targets = targets_at(self.engine, xy[placed], spread.reverse, progress)
+        targets = targets_for(spread, xy[placed], progress)
         found = spread.look_up(targets)
         source = np.full(len(xy), NO_SOURCE)
         source[placed] = found.source

@@ -24,7 +24,7 @@ from ..routes.estimate import Sample, note_error, sample_trips, spread_out
 from ..routes.finishing import finish
 from ..routes.notes import PointCounts
 from ..searches.spread import Spread
-from ..searches.targets import targets_at
+from ..searches.targets import targets_for
 from .areas import catchments, isochrones
 from .cells import CellTimes
 from .detours import OnStretches, TerrainDetours
@@ -82,7 +82,7 @@ class TerrainSurface:
         for first in range(0, len(placed), 256):
             some = placed[first : first + 256]
             part = progress.part(first / len(placed), (first + 256) / len(placed))
-            targets = targets_at(spread.engine, xy[some], self._reverse, part.part(0, 0.1))
+            targets = targets_for(spread, xy[some], part.part(0, 0.1))
             found = spread.look_up(targets)
             tracks = [spread.track(targets, found, point) for point in range(len(some))]
             tracks = [track.reversed() if track and self._reverse else track for track in tracks]
@@ -207,7 +207,7 @@ class TerrainSurface:
             chosen.append(tile * TILE_CELLS + reached[int(len(reached) * (number * 0.618 + 0.3) % len(reached))])
         spread = cells.spread
         xy = np.vstack([cells.lattice.centres(np.array(chosen, dtype=np.int64)), self._places_on_streets()])
-        targets = targets_at(spread.engine, xy[spread_out(len(xy))], self._reverse, progress)
+        targets = targets_for(spread, xy[spread_out(len(xy))], progress)
         found = spread.look_up(targets)
         sample = sample_trips(
             self._engines, spread, targets, found, np.flatnonzero(np.isfinite(found.minutes)), progress

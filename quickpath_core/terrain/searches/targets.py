@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -18,7 +19,10 @@ from ..grid.trees import RowsByNode, Tree, Trees
 from ..land.land import Samples
 from .access import AccessEdges, access_by_road, access_on_foot
 from .doors import Doors
-from .vehicles import access_to_vehicles
+from .vehicles import Onward, access_to_vehicles
+
+if TYPE_CHECKING:
+    from .spread import Spread
 
 POINTS_AT_ONCE = 1 << 13
 BYTES_PER_TARGET = 2500  # for its edges, while they are gathered
@@ -62,9 +66,14 @@ class Targets:
 
 
 def targets_at(
-    engine: Engine, xy: Floats, reverse: bool, progress: Progress = SILENT, thorough: bool = True
+    engine: Engine,
+    xy: Floats,
+    reverse: bool,
+    progress: Progress = SILENT,
+    thorough: bool = True,
+    onward: Onward | None = None,
 ) -> Targets:
-    """Join some points for searches with the scene's trip."""
+    """Join some points for searches with the scene's trip. With `onward`, they serve only that one search."""
     ride = engine.ride
     is_parked = reverse and engine.scene.trip.kind == OWN_VEHICLE
     joining = progress.part(0, 0.2) if is_parked else progress
@@ -81,8 +90,16 @@ def targets_at(
     walks = stack(on_foot)
     on_foot.clear()
     if ride is not None and is_parked:
-        by_ride = [_compact(access_to_vehicles(engine, ride, doors.outside, walks, progress.part(0.2, 1), Trees()), 0)]
+        access = access_to_vehicles(engine, ride, doors.outside, walks, progress.part(0.2, 1), Trees(), onward)
+        by_ride = [_compact(access, 0)]
     return Targets(doors, doors.with_steps(walks), doors.with_steps(stack(by_ride)) if by_ride else None)
+
+
+def targets_for(spread: Spread, xy: Floats, progress: Progress, thorough: bool = True) -> Targets:
+    """Join some points for one search that has run. This spares the walks to vehicles that are of no use in it."""
+    has_vehicles = spread.ends_at_vehicles and spread.engine.ride is not None
+    onward = Onward(spread.foot, spread.riding, spread.limit) if has_vehicles else None
+    return targets_at(spread.engine, xy, spread.reverse, progress, thorough, onward)
 
 
 def _compact(access: AccessEdges, first_point: int) -> AccessEdges:

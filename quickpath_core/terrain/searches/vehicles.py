@@ -15,6 +15,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ from scipy.spatial import KDTree
 from ...arrays.idioms import batches, by_label, distinct_pairs, expand, offsets_of, rows, slices
 from ...arrays.types import Floats, Ints
 from ...geometry.vectors import distinct, norm
-from ...model.terrain import BYTES_PER_CELL
+from ...model.terrain import BYTES_PER_CELL, BYTES_PER_TIMED_CELL, TIMED_CELLS
 from ...model.trip import USUAL_WALK_KMH
 from ...runtime.memory import available
 from ...runtime.progress import Heartbeat, Progress
@@ -31,16 +32,19 @@ from ..compiled.loader import kernels, walk_kernels
 from ..graph.engine import Engine, Ride
 from ..graph.links import DIRECT_CELLS, LINK_CELLS
 from ..graph.streets import ways_at
+from ..grid.lattice import NONE, TILE
+from ..grid.strides import MOVES
 from ..grid.trees import Tree, Trees
 from ..land.land import ROUGH
 from .access import AccessEdges, access_on_foot, along_the_road
 from .delta_stepping import compiled_ground, cores, search
 
-MANY_WALKS = 200  # fewer take a search each, since the lower bounds would cost more than they save
+MANY_WALKS = 200  # fewer take plain searches, since the lower bounds would cost more than they save
 FAR_CELLS = (20, 60)  # the places whose walks are longer than each of these get lower bounds of their own
 PLACES_AT_ONCE = 1 << 13
 CELLS_AT_ONCE = 1 << 17  # that the searches of one task cover, roughly; more would delay a Cancel
-DELTA_CELLS = 3  # the width of a bucket, in the time of one cell at the best speed
+DELTA_CELLS = 2  # the width of a bucket, in the time of one cell at the best speed
+ROUNDING = 1e-6  # minutes, which keep a trip that ends just at the limit
 MESSAGE = "Walking to the vehicles"
 
 
@@ -73,10 +77,27 @@ class _Edges(NamedTuple):
         return float((tree.minutes[self.node[first]] + self.minutes[first]).max())
 
 
+class Onward(NamedTuple):
+    """What a finished search towards its sources knows of the rest of each trip."""
+
+    foot: Tree
+    riding: Tree
+    limit: float
+
+
 def access_to_vehicles(
-    engine: Engine, ride: Ride, xy: Floats, on_foot: AccessEdges, progress: Progress, trees: Trees
+    engine: Engine,
+    ride: Ride,
+    xy: Floats,
+    on_foot: AccessEdges,
+    progress: Progress,
+    trees: Trees,
+    onward: Onward | None = None,
 ) -> AccessEdges:
-    """Join points to the ride's nodes by a walk to their own vehicles. `on_foot` has the edges that leave them."""
+    """Join points to the ride's nodes by a walk to their own vehicles. `on_foot` has the edges that leave them.
+
+    With `onward`, a walk is left out if its trip would exceed the limit, or take longer than walking all the way.
+    """
     beat = Heartbeat(progress, MESSAGE)
     found = []
     for some in slices(len(xy), PLACES_AT_ONCE):
@@ -91,14 +112,40 @@ def access_to_vehicles(
     place = distinct(roadside.round(7))[1]
     places = roadside[np.unique(place, return_index=True)[1]]
     first, walk = distinct_pairs(place, point)
-    minutes = _walks(engine, xy, _Edges.of(on_foot, len(xy)), point[first], places, place[first], beat, trees)
+    most = np.full(len(first), np.inf if onward is None else 0.0)
+    if onward is not None:
+        np.maximum.at(most, walk, _minutes_to_spare(engine, onward, on_foot, len(xy), point, way, share))
+    minutes = _walks(engine, xy, _Edges.of(on_foot, len(xy)), point[first], places, place[first], most, beat, trees)
     return along_the_road(engine, point, minutes[walk], way, share, True)
 
 
-def _walks(
-    engine: Engine, xy: Floats, leaving: _Edges, point: Ints, places: Floats, place: Ints, beat: Heartbeat, trees: Trees
+def _minutes_to_spare(
+    engine: Engine, onward: Onward, on_foot: AccessEdges, count: int, point: Ints, way: Ints, share: Floats
 ) -> Floats:
-    """Return the minutes from `xy[point]` to `places[place]`. The walks are in the order of their places."""
+    """Return how long each walk to a spot on a road may take, before the ride from there is of no use to its point."""
+    without_ride = np.full(count, float(onward.limit))
+    np.minimum.at(without_ride, on_foot.point, onward.foot.minutes[on_foot.node] + on_foot.minutes)
+    aboard = along_the_road(engine, np.arange(len(way)), np.zeros(len(way)), way, share, True)
+    ride = np.full(len(way), np.inf)
+    np.minimum.at(ride, aboard.point, onward.riding.minutes[aboard.node] + aboard.minutes)
+    return np.subtract(without_ride[point] + ROUNDING, ride, out=np.zeros(len(way)), where=np.isfinite(ride))
+
+
+def _walks(
+    engine: Engine,
+    xy: Floats,
+    leaving: _Edges,
+    point: Ints,
+    places: Floats,
+    place: Ints,
+    most: Floats,
+    beat: Heartbeat,
+    trees: Trees,
+) -> Floats:
+    """Return the minutes from `xy[point]` to `places[place]`. The walks are in the order of their places.
+
+    A walk that takes its `most` minutes or longer is not searched to its end, and gets an infinite time.
+    """
     land = engine.land
     start = rows(xy, point)
     end = rows(places, place)
@@ -109,8 +156,9 @@ def _walks(
     short = direct[cells[direct] <= LINK_CELLS]
     minutes[direct] = land.minutes(start[direct], end[direct], ROUGH)
     minutes[short] = land.minutes(start[short], end[short])
+    minutes = np.minimum(minutes, most)
 
-    searched = np.delete(np.arange(len(start)), short)
+    searched = np.setdiff1d(np.flatnonzero(most > 0), short)
     searched = searched[np.diff(leaving.offsets)[point[searched]] > 0]
     longest = np.zeros(len(places))
     np.maximum.at(longest, place[searched], cells[searched])
@@ -119,14 +167,16 @@ def _walks(
         some = searched[length_class == number]
         own, own_place = np.unique(place[some], return_inverse=True)
         arriving = _Edges.of(access_on_foot(engine, land.sample(places[own]), leaving=False), len(own))
-        walks = _Walks(engine, xy, leaving, arriving, point[some].astype(np.int64), own_place, minutes[some], trees)
+        walks = _Walks(
+            engine, xy, places[own], leaving, arriving, point[some].astype(np.int64), own_place, minutes[some], trees
+        )
         progress = Progress(beat).part(number / (len(FAR_CELLS) + 1), (number + 1) / (len(FAR_CELLS) + 1))
         if len(some) < MANY_WALKS:
             walks.search_each(progress)
         else:
             walks.search_together(longest[own], progress)
         minutes[some] = walks.minutes
-    return minutes
+    return np.where(minutes < most, minutes, np.inf)
 
 
 @dataclass(frozen=True)
@@ -135,6 +185,7 @@ class _Walks:
 
     engine: Engine
     xy: Floats  # of the points
+    places: Floats
     leaving: _Edges  # of the points
     arriving: _Edges  # of the places
     point: Ints
@@ -143,10 +194,16 @@ class _Walks:
     trees: Trees
 
     def search_each(self, progress: Progress) -> None:
-        """Run a search from the point of each walk."""
-        for walk, (point, place) in enumerate(zip(self.point[:, None], self.place[:, None], strict=True)):
-            still = progress.part(*[walk / len(self.point)] * 2)
-            self._search(self.leaving.at(point), False, self.arriving.at(place), self.minutes[walk : walk + 1], still)
+        """Run a plain search for each place: from its point if it has only one, or else backwards to all its points."""
+        first_walk = offsets_of(self.place, len(self.places))
+        for place in np.arange(len(self.places))[:, None]:
+            own = slice(first_walk[place[0]], first_walk[place[0] + 1])
+            still = progress.part(*[own.start / len(self.point)] * 2)
+            leaving = self.leaving.at(self.point[own])
+            if own.stop - own.start == 1:
+                self._search(leaving, False, self.arriving.at(place), self.minutes[own], still)
+            else:
+                self._search(self.arriving.at(place), True, leaving, self.minutes[own], still)
 
     def search_together(self, longest_cells: Floats, progress: Progress) -> None:
         """Find the lower bounds, and then run a search from each place that some point does not get to first."""
@@ -168,7 +225,8 @@ class _Walks:
         point = self.point[left]
         found = self.minutes[left]
 
-        places = np.flatnonzero(np.diff(first_walk)).astype(np.int64)
+        places = KDTree(self.places).indices.astype(np.int64)  # neighbours follow each other, and share timed moves
+        places = places[np.diff(first_walk)[places] > 0]
         tasks = [places[some] for some in batches(longest_cells[places].astype(np.int64) ** 2 + 50, CELLS_AT_ONCE)]
         xy = rows(self.xy, point)
         walks = (first_walk, point, *engine.lattice.to_grid(xy), _cells_to_quick_roads(engine, xy), least[left], found)
@@ -200,15 +258,26 @@ class _Walks:
         leaving = tuple(self.leaving)
         delta = DELTA_CELLS * 0.06 * engine.lattice.cell_m / engine.land.cover.fastest_kmh
 
-        def run(places: Ints) -> Ints:
+        threads = int(max(min(cores(), available() / (BYTES_PER_CELL * engine.size)), 1))
+        # Each thread starts in a part of its own, so that the threads seldom time the same moves.
+        untaken = dict(enumerate(tasks))
+        starts = [thread * len(tasks) // threads for thread in range(threads)]
+        idle = [
+            (_empty_store(lattice.size, threads), chain(range(start, len(tasks)), range(start))) for start in starts
+        ]
+
+        def run(_: int) -> Ints:
+            store, order = idle.pop()
+            places = next(task for number in order if (task := untaken.pop(number, None)) is not None)
             tree = self.trees.take(engine.size)
-            undone = loops.walks_to_places(places, arriving, walks, leaving, bounds, delta, ground, tree.arrays)
+            undone = loops.walks_to_places(places, arriving, walks, leaving, bounds, delta, ground, store, tree.arrays)
+            idle.append((store, order))
             self.trees.give_back(tree)
             return undone
 
-        pool = ThreadPoolExecutor(int(max(min(cores(), available() / (BYTES_PER_CELL * engine.size)), 1)))
+        pool = ThreadPoolExecutor(threads)
         try:
-            yield from pool.map(run, tasks)
+            yield from pool.map(run, range(len(tasks)))
         finally:
             pool.shutdown(cancel_futures=True)
 
@@ -231,6 +300,15 @@ class _Walks:
         search(self.engine, tree, tree.plant(*seeds[1:]), reverse, np.inf, _still(progress), latest)
         latest(tree)
         self.trees.give_back(tree)
+
+
+def _empty_store(cells: int, threads: int) -> tuple[Ints, Ints, Floats, Ints]:
+    """Make one thread's store of timed moves. All the threads together take the room that the NumPy search would."""
+    room = min(cells, TIMED_CELLS) * BYTES_PER_TIMED_CELL // threads
+    slots = max(room // (TILE * len(MOVES) * 8), 1)
+    slot_of_row = np.full(cells // TILE, NONE, dtype=np.int32)
+    row_in_slot = np.full(slots, NONE, dtype=np.int32)
+    return slot_of_row, row_in_slot, np.empty((slots * TILE, len(MOVES))), np.zeros(1, dtype=np.int64)
 
 
 def _walking_pace(engine: Engine) -> float:

@@ -40,7 +40,6 @@ from .access import AccessEdges, access_on_foot, along_the_road
 from .delta_stepping import compiled_ground, cores, search
 
 MANY_WALKS = 200  # fewer take plain searches, since the lower bounds would cost more than they save
-FAR_CELLS = (20, 60)  # the places whose walks are longer than each of these get lower bounds of their own
 PLACES_AT_ONCE = 1 << 13
 CELLS_AT_ONCE = 1 << 17  # that the searches of one task cover, roughly; more would delay a Cancel
 DELTA_CELLS = 2  # the width of a bucket, in the time of one cell at the best speed
@@ -160,22 +159,17 @@ def _walks(
 
     searched = np.setdiff1d(np.flatnonzero(most > 0), short)
     searched = searched[np.diff(leaving.offsets)[point[searched]] > 0]
-    longest = np.zeros(len(places))
-    np.maximum.at(longest, place[searched], cells[searched])
-    length_class = np.searchsorted(FAR_CELLS, longest)[place[searched]]
-    for number in np.unique(length_class).tolist():
-        some = searched[length_class == number]
-        own, own_place = np.unique(place[some], return_inverse=True)
-        arriving = _Edges.of(access_on_foot(engine, land.sample(places[own]), leaving=False), len(own))
-        walks = _Walks(
-            engine, xy, places[own], leaving, arriving, point[some].astype(np.int64), own_place, minutes[some], trees
-        )
-        progress = Progress(beat).part(number / (len(FAR_CELLS) + 1), (number + 1) / (len(FAR_CELLS) + 1))
-        if len(some) < MANY_WALKS:
-            walks.search_each(progress)
-        else:
-            walks.search_together(longest[own], progress)
-        minutes[some] = walks.minutes
+    own, own_place = np.unique(place[searched], return_inverse=True)
+    arriving = _Edges.of(access_on_foot(engine, land.sample(places[own]), leaving=False), len(own))
+    walkers = point[searched].astype(np.int64)
+    walks = _Walks(engine, xy, places[own], leaving, arriving, walkers, own_place, minutes[searched], trees)
+    if len(searched) < MANY_WALKS:
+        walks.search_each(Progress(beat))
+    else:
+        longest = np.zeros(len(own))
+        np.maximum.at(longest, own_place, cells[searched])
+        walks.search_together(longest, Progress(beat))
+    minutes[searched] = walks.minutes
     return np.where(minutes < most, minutes, np.inf)
 
 

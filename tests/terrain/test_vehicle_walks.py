@@ -1,4 +1,4 @@
-"""The shared searches for the walks to own vehicles, against a search for each walk."""
+"""The shared searches for the walks to own vehicles, against plain searches."""
 
 import numpy as np
 import pandas as pd
@@ -7,13 +7,14 @@ from grounds import network
 from scenes import CORNER
 from test_searches import points, scene
 
+from quickpath_core.terrain.maps import cells
 from quickpath_core.terrain.searches import vehicles
+from quickpath_core.terrain.searches.targets import targets_at
 
 pytestmark = pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
 
 
 def both_ways(monkeypatch, build, homes, clinics):
-    monkeypatch.setattr(vehicles, "FAR_CELLS", (8,))
     found = []
     for many in (1, 10**9):
         monkeypatch.setattr(vehicles, "MANY_WALKS", many)
@@ -27,6 +28,36 @@ def test_shared_searches_find_the_walks_of_single_ones(tmp_path, monkeypatch, se
     monkeypatch.setenv("QUICKPATH_SEARCH", "numpy" if seed == 0 else "")
     net = scene(tmp_path, seed, "own_vehicle", modes=seed == 4, cell_size_m=20)
     both_ways(monkeypatch, lambda: net, points(seed, 100 if seed else 15), points(seed + 20, 2))
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_store_that_keeps_few_moves_changes_no_time(tmp_path, monkeypatch, seed):
+    monkeypatch.setattr(vehicles, "TIMED_CELLS", 500)
+    net = scene(tmp_path, seed, "own_vehicle", cell_size_m=20)
+    both_ways(monkeypatch, lambda: net, points(seed, 100), points(seed + 20, 2))
+
+
+def test_points_that_share_a_dead_end_have_the_times_that_each_has_alone():
+    net = network([[(-500, -500), (0, 0)]], {"speed": [50]}, trip="own_vehicle", cell_size_m=20)
+    field = net.field(np.array([(-500, -500)]) + CORNER, "to")
+    homes = np.random.default_rng(0).uniform(100, 400, (8, 2)) + CORNER
+    alone = [field.at(home[None]).minutes[0] for home in homes]
+    assert field.at(homes).minutes.tolist() == pytest.approx(alone, rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(1, 5))
+@pytest.mark.parametrize("many", [1, 10**9])
+def test_the_walks_that_are_left_out_are_of_no_use(tmp_path, monkeypatch, seed, many):
+    monkeypatch.setattr(vehicles, "MANY_WALKS", many)
+    net = scene(tmp_path, seed, "own_vehicle", cell_size_m=20)
+    homes = points(seed, 60)
+    clinics = points(seed + 20, 2)
+    whole = net.field(clinics, "to")
+    fields = [whole, net.field(clinics, "to", max_minutes=whole.at(homes).minutes.median() * 1.01)]
+    found = [field.at(homes) for field in fields]
+    monkeypatch.setattr(cells, "targets_for", lambda spread, xy, *others: targets_at(spread.engine, xy, True, *others))
+    for field, table in zip(fields, found, strict=True):
+        pd.testing.assert_frame_equal(table, field.at(homes), rtol=1e-6)
 
 
 def test_a_walk_to_a_vehicle_may_take_a_road_that_is_quicker_than_any_ground(monkeypatch):

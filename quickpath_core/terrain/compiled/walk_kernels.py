@@ -13,7 +13,7 @@ from numba import njit
 
 from ...arrays.types import Floats, Ints
 from ..grid.lattice import NONE, TILE, TILE_CELLS
-from ..grid.strides import FIRST_STRIDE, LENGTH, PADDED, ROUND_UP
+from ..grid.strides import FIRST_STRIDE, LENGTH, PADDED, ROUND_UP, SIDE
 from ..grid.trees import MOVED_FROM, WAITING, TreeArrays
 from .constants import BY_MODE, UNLAID
 from .kernels import (
@@ -36,7 +36,7 @@ from .kernels import (
 
 SLACK_GROWTH = 1.3  # from one round of a search to the next
 PUT_OFF = 4  # the flag of a node that has too much slack for the round
-# Without `_nrt`, numba does not count the references to each array at each call, which would take half of the time.
+# Without `_nrt`, numba does not count the references to each array at each call, which is slow.
 _INLINED: dict[str, Any] = OPTIONS | {"forceinline": True, "_nrt": False}
 
 Edges = tuple[Ints, Ints, Floats]  # the offsets of each point's access edges, their nodes and their minutes
@@ -61,8 +61,9 @@ def _store_row(row: int, ground: Any, store: Store) -> None:
     slot_of_row[row] = slot
 
     tile = row // TILE
-    heights = height[tile, row % TILE * PADDED :]
-    paces = pace[tile, row % TILE * PADDED :]
+    strip = slice(row % TILE * PADDED, (row % TILE + SIDE) * PADDED)  # all the cells that these moves can cross
+    heights = height[tile][strip]
+    paces = pace[tile][strip]
     bits = barred[barred_slot[tile], row % TILE * TILE :]
     before = np.empty(TILE)
     steps = np.empty(TILE)

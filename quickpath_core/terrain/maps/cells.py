@@ -14,10 +14,18 @@ from ...runtime.progress import SILENT, Progress
 from ..grid.lattice import NONE, TILE, TILE_CELLS
 from ..land.land import Samples
 from ..searches.spread import Spread
-from ..searches.targets import POINTS_AT_ONCE, targets_for
+from ..searches.targets import POINTS_AT_ONCE, Targets, targets_at
+from ..searches.vehicles import Onward
 
 ON_CENTRE = 1e-6  # of a cell
 WALKERS_AT_ONCE = 1 << 16  # points that walk to their own vehicles, and share the searches for those walks
+
+
+def targets_for(spread: Spread, xy: Floats, progress: Progress, thorough: bool = True) -> Targets:
+    """Join some points for one search that has run. This spares the walks to vehicles that are of no use in it."""
+    has_vehicles = spread.ends_at_vehicles and spread.engine.ride is not None
+    onward = Onward(spread.foot, spread.riding, spread.limit) if has_vehicles else None
+    return targets_at(spread.engine, xy, spread.reverse, progress, thorough, onward)
 
 
 class CellTimes:

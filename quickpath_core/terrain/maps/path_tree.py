@@ -20,8 +20,9 @@ from ..grid.lattice import NONE
 from ..grid.trees import Tree
 from ..searches.access import AccessEdges
 from ..searches.spread import BY_FOOT, BY_RIDE, Spread, walk_between
-from ..searches.targets import POINTS_AT_ONCE, targets_for
+from ..searches.targets import POINTS_AT_ONCE
 from ..searches.tracks import ways_between
+from .cells import targets_for
 
 MESSAGE = "Tracing the paths"
 

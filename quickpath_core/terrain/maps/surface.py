@@ -24,9 +24,8 @@ from ..routes.estimate import Sample, note_error, sample_trips, spread_out
 from ..routes.finishing import finish
 from ..routes.notes import PointCounts
 from ..searches.spread import Spread
-from ..searches.targets import targets_for
 from .areas import catchments, isochrones
-from .cells import CellTimes
+from .cells import CellTimes, targets_for
 from .detours import OnStretches, TerrainDetours
 from .path_tree import TerrainPaths
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -20,9 +19,6 @@ from ..land.land import Samples
 from .access import AccessEdges, access_by_road, access_on_foot
 from .doors import Doors
 from .vehicles import Onward, access_to_vehicles
-
-if TYPE_CHECKING:
-    from .spread import Spread
 
 POINTS_AT_ONCE = 1 << 13
 BYTES_PER_TARGET = 2500  # for its edges, while they are gathered
@@ -93,13 +89,6 @@ def targets_at(
         access = access_to_vehicles(engine, ride, doors.outside, walks, progress.part(0.2, 1), Trees(), onward)
         by_ride = [_compact(access, 0)]
     return Targets(doors, doors.with_steps(walks), doors.with_steps(stack(by_ride)) if by_ride else None)
-
-
-def targets_for(spread: Spread, xy: Floats, progress: Progress, thorough: bool = True) -> Targets:
-    """Join some points for one search that has run. This spares the walks to vehicles that are of no use in it."""
-    has_vehicles = spread.ends_at_vehicles and spread.engine.ride is not None
-    onward = Onward(spread.foot, spread.riding, spread.limit) if has_vehicles else None
-    return targets_at(spread.engine, xy, spread.reverse, progress, thorough, onward)
 
 
 def _compact(access: AccessEdges, first_point: int) -> AccessEdges:

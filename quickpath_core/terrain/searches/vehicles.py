@@ -7,6 +7,8 @@ One search from all the places first gives each node a lower bound: the walk to 
 node's *slack* is by how much its walk to one given place exceeds that bound. Along a quickest walk the slack only
 falls, so a search that leaves out the nodes with more slack than its points have still finds their times, as in A*.
 It also leaves out the nodes from which even a straight line at the best pace would get to its points too late.
+
+The searches from neighbouring places cross the same cells, so the compiled loop stores the times of their moves.
 """
 
 from __future__ import annotations
@@ -42,7 +44,7 @@ from .delta_stepping import compiled_ground, cores, search
 MANY_WALKS = 200  # fewer take plain searches, since the lower bounds would cost more than they save
 PLACES_AT_ONCE = 1 << 13
 CELLS_AT_ONCE = 1 << 17  # that the searches of one task cover, roughly; more would delay a Cancel
-DELTA_CELLS = 2  # the width of a bucket, in the time of one cell at the best speed
+DELTA_CELLS = 3  # the width of a bucket, in the time of one cell at the best speed
 ROUNDING = 1e-6  # minutes, which keep a trip that ends just at the limit
 MESSAGE = "Walking to the vehicles"
 
@@ -299,7 +301,7 @@ class _Walks:
 def _empty_store(cells: int, threads: int) -> tuple[Ints, Ints, Floats, Ints]:
     """Make one thread's store of timed moves. All the threads together take the room that the NumPy search would."""
     room = min(cells, TIMED_CELLS) * BYTES_PER_TIMED_CELL // threads
-    slots = max(room // (TILE * len(MOVES) * 8), 1)
+    slots = max(room // (TILE * len(MOVES) * np.dtype(float).itemsize), 1)
     slot_of_row = np.full(cells // TILE, NONE, dtype=np.int32)
     row_in_slot = np.full(slots, NONE, dtype=np.int32)
     return slot_of_row, row_in_slot, np.empty((slots * TILE, len(MOVES))), np.zeros(1, dtype=np.int64)

@@ -20,8 +20,9 @@ from ..grid.lattice import NONE
 from ..grid.trees import Tree
 from ..searches.access import AccessEdges
 from ..searches.spread import BY_FOOT, BY_RIDE, Spread, walk_between
-from ..searches.targets import POINTS_AT_ONCE, targets_at
+from ..searches.targets import POINTS_AT_ONCE
 from ..searches.tracks import ways_between
+from .cells import targets_for
 
 MESSAGE = "Tracing the paths"
 
@@ -82,7 +83,7 @@ class TerrainPaths:
         spread = self.spread
         xy = given[some]
         placed = np.flatnonzero(~np.isnan(xy[:, 0]))
-        targets = targets_at(self.engine, xy[placed], spread.reverse, progress)
+        targets = targets_for(spread, xy[placed], progress)
         found = spread.look_up(targets)
         source = np.full(len(xy), NO_SOURCE)
         source[placed] = found.source

@@ -18,7 +18,7 @@ from ..grid.trees import RowsByNode, Tree, Trees
 from ..land.land import Samples
 from .access import AccessEdges, access_by_road, access_on_foot
 from .doors import Doors
-from .vehicles import access_to_vehicles
+from .vehicles import Onward, access_to_vehicles
 
 POINTS_AT_ONCE = 1 << 13
 BYTES_PER_TARGET = 2500  # for its edges, while they are gathered
@@ -62,9 +62,14 @@ class Targets:
 
 
 def targets_at(
-    engine: Engine, xy: Floats, reverse: bool, progress: Progress = SILENT, thorough: bool = True
+    engine: Engine,
+    xy: Floats,
+    reverse: bool,
+    progress: Progress = SILENT,
+    thorough: bool = True,
+    onward: Onward | None = None,
 ) -> Targets:
-    """Join some points for searches with the scene's trip."""
+    """Join some points for searches with the scene's trip. With `onward`, they serve only that one search."""
     ride = engine.ride
     is_parked = reverse and engine.scene.trip.kind == OWN_VEHICLE
     joining = progress.part(0, 0.2) if is_parked else progress
@@ -81,7 +86,8 @@ def targets_at(
     walks = stack(on_foot)
     on_foot.clear()
     if ride is not None and is_parked:
-        by_ride = [_compact(access_to_vehicles(engine, ride, doors.outside, walks, progress.part(0.2, 1), Trees()), 0)]
+        access = access_to_vehicles(engine, ride, doors.outside, walks, progress.part(0.2, 1), Trees(), onward)
+        by_ride = [_compact(access, 0)]
     return Targets(doors, doors.with_steps(walks), doors.with_steps(stack(by_ride)) if by_ride else None)
 
 

@@ -26,6 +26,7 @@ LEAST_SHARE = {RIDING: 0.03, WALKING: 0.15}
 LEAST_IN_A_SQUARE = 3  # journeys; fewer would also show where they went
 CAUCHY = 2.385  # times the spread, at which a journey's weight is halved; the usual constant of this loss
 SPREAD_PER_MEDIAN = 1.4826  # a normal distribution's standard deviation, over its median absolute deviation
+SPREAD_PER_80TH = 0.7803  # the same, over the 80th percentile of its absolute deviations
 LEAST_SPREAD = 0.02
 CLEAR_CHANGE = 2.5  # standard errors; a fit that changes the times by less may be chance, and is dropped
 SPREAD_PRIOR_JOURNEYS = 2  # TRIP_SPREAD counts as this many journeys, since a few may agree by chance
@@ -138,7 +139,8 @@ class Problem:
         before = self.modelled(unfitted)[0][seen]
         after = self.modelled(solution)[0][seen]
         residual = np.log(self.recorded[seen] / before)
-        spread = SPREAD_PER_MEDIAN * np.median(np.abs(residual - np.median(residual)))
+        # The median deviation of a few journeys is often far too small by chance. This percentile is steadier.
+        spread = SPREAD_PER_80TH * np.percentile(np.abs(residual - np.median(residual)), 80)
         variance = np.average([spread**2, TRIP_SPREAD**2], weights=[len(residual), SPREAD_PRIOR_JOURNEYS])
         by_chance = CLEAR_CHANGE**2 * variance
         change = np.sum(np.log(after / before) ** 2)

@@ -24,8 +24,20 @@ def streets():
     return gpd.GeoDataFrame({"highway": classes}, geometry=lines, crs=CRS)
 
 
-def town(**options):
-    return qp.Network(streets(), **{"preset": "osm", "trip": "own_vehicle", "traffic": "none"} | options)
+def uneven_streets():
+    """Junctions move by up to a metre, so that no two routes tie. SciPy's versions break ties differently."""
+    shift = np.random.default_rng(0).uniform(-1, 1, (SIDE_M // BLOCK_M + 1, SIDE_M // BLOCK_M + 1, 2))
+
+    def moved(xy):
+        column, row = np.rint((xy - CORNER) / BLOCK_M).astype(int).T
+        return xy + shift[column, row]
+
+    even = streets()
+    return even.set_geometry(shapely.transform(even.geometry.to_numpy(), moved), crs=CRS)
+
+
+def town(roads=streets, **options):
+    return qp.Network(roads(), **{"preset": "osm", "trip": "own_vehicle", "traffic": "none"} | options)
 
 
 def recorded(truth, count, seed=0, noise=0.1):

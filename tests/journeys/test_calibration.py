@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from made_up import SIDE_M, recorded, streets, town
+from made_up import SIDE_M, recorded, streets, town, uneven_streets
 from scenes import CORNER, CRS, at
 
 import quickpath_core as qp
@@ -101,12 +101,12 @@ def test_few_journeys_give_one_factor():
 
 def test_few_journeys_do_not_harm_a_model_that_is_close():
     """Most cyclists ride straight there, and a third dawdle. Thirty of them say little about the median."""
-    net = town(vehicle="bicycle")
+    net = town(uneven_streets, vehicle="bicycle")
     rng = np.random.default_rng(0)
     journeys = recorded(net, 400, noise=0.2)
     journeys["minutes"] *= np.exp(rng.exponential(0.8, 400) * (rng.random(400) < 0.35) - 0.08)
     fits = [net.calibrate(journeys[first : first + 30]) for first in range(0, 300, 30)]
-    errors = [town(vehicle="bicycle", calibration=fit).validate(journeys[300:]).error for fit in fits]
+    errors = [town(uneven_streets, vehicle="bicycle", calibration=fit).validate(journeys[300:]).error for fit in fits]
     assert max(errors) < net.validate(journeys[300:]).error + 0.03
 
 

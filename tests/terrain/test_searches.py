@@ -139,7 +139,8 @@ def test_both_searches_read_the_same_ground_at_the_cells(tmp_path, monkeypatch, 
         monkeypatch.setenv("QUICKPATH_SEARCH", name)
         found.append(planes.Planes(engine.lattice, engine.land))
         found[-1].lay(np.arange(len(engine.lattice.tile_row)), lambda: None)
-    for plane in ("height", "pace", "mode", "kind", "least_pace"):
+    np.testing.assert_array_equal(*(each.pace_at(np.asarray) for each in found))
+    for plane in ("height", "mode", "kind", "least_pace"):
         np.testing.assert_array_equal(*(getattr(each, plane) for each in found))
 
 

@@ -35,10 +35,15 @@ from ..grid.strides import (
     heaviest,
 )
 from ..grid.trees import BLOCK, MOVED_FROM, WAITING, TreeArrays
-from .constants import ALONG_SIDE, BY_MODE, EVEN, LEVEL_AND_EVEN, ON_FOOT, RIM
+from .constants import ALONG_SIDE, BOUND_SHARE, BY_MODE, EVEN, LEVEL_AND_EVEN, ON_FOOT, RIM
 
 HEIGHT_AT, HEIGHT_SHARE = heaviest(END_WEIGHTS)
 PACE_AT, PACE_SHARE = heaviest(PACE_WEIGHTS)
+# Each move as four strides, of which the spare ones do not count. A loop of one length is quicker than a shorter one.
+_FOUR_STRIDES = FIRST_STRIDE[:-1, None] + np.minimum(np.arange(REACH), STRIDES[:, None] - 1)
+FOUR_AT = HEIGHT_AT[_FOUR_STRIDES]
+FOUR_SHARE = HEIGHT_SHARE[_FOUR_STRIDES]
+FOUR_COUNTS = (np.arange(REACH) < STRIDES[:, None]).astype(float)
 MIDDLE = np.uint64(IN_PADDED[len(IN_PADDED) // 2])
 TARGET_AT = HEIGHT_AT[FIRST_STRIDE[1:] - 1, 0]  # a move's last stride ends on one cell
 STRIDE_LENGTH = LENGTH / STRIDES
@@ -108,7 +113,7 @@ def _entry(steps: float) -> np.uint64:
     return np.uint64(min(max(int(steps + TABLE_STEPS), 0), 2 * TABLE_STEPS))
 
 
-PLANES_TYPE = "Tuple((f4[:, ::1], f4[:, ::1], u1[:, ::1], u1[::1], f8[::1]))"
+PLANES_TYPE = "Tuple((f4[:, ::1], Tuple((f4[:, ::1], u1[:, ::1], f4[::1])), u1[:, ::1], u1[::1], f8[::1]))"
 SLOPES_TYPE = "Tuple((f4[::1], f4[::1], f4[::1], f4[::1], f8))"
 MOVES_TYPE = "Tuple((i8[:, ::1], i8[::1], i8[:, ::1], i8[::1], f8))"
 
@@ -117,19 +122,22 @@ MOVES_TYPE = "Tuple((i8[:, ::1], i8[::1], i8[:, ::1], i8[::1], f8))"
 def over_ground(
     cells: Ints,
     sign: float,
-    planes: tuple[Floats, Floats, Ints, Ints, Floats],
+    planes: tuple[Floats, tuple[Floats, Ints, Floats], Ints, Ints, Floats],
     slopes: tuple[Floats, Floats, Floats, Floats, float],
     moves: tuple[Ints, Ints, Ints, Ints, float],
     tree: TreeArrays,
 ) -> Ints:
     """Make the moves from some cells, against the slope if `sign` is -1. Returns the cells that now wait."""
-    height, pace, mode, kind, least_pace = planes
+    height, (pace, rank, paces), mode, kind, least_pace = planes
     intercept, rise, least_intercept, least_rise, greatest_gain = slopes
     offsets, first_offsets, barred, barred_slot, cell_m = moves
     minutes, parent, seed, flags, touched = tree
-    woken = [cell for cell in cells[:0]]
+    woken = np.empty(min(len(MOVES) * len(cells), len(minutes)) + 1, dtype=np.int64)
+    count = np.uint64(0)
     metres = cell_m * ROUND_UP
     last = np.uint64(len(minutes) - 1)
+    is_ranked = len(paces) > 0
+
     for cell in cells:
         flags[cell] = MOVED_FROM
         tile = np.uint64(cell // TILE_CELLS)
@@ -140,6 +148,17 @@ def over_ground(
         bits = barred[barred_slot[tile], within]
         least = least_pace[tile] * metres
         ground = kind[tile]
+
+        # The few cells that the moves can cross often have one pace, or are all slower than the best of their tile.
+        if ground == ON_FOOT and is_ranked:
+            lowest = rank[tile, corner]
+            highest = lowest
+            for each in range(len(IN_PADDED)):
+                other = rank[tile, corner + np.uint64(IN_PADDED[each])]
+                lowest = min(lowest, other)
+                highest = max(highest, other)
+            least = paces[lowest] * (BOUND_SHARE / greatest_gain) * metres
+            ground = EVEN if lowest == highest else ON_FOOT
 
         # Most moves cannot gain even at the tile's best pace, and need no timing. Each of the others sets its bit.
         hopeful = 0
@@ -169,11 +188,22 @@ def over_ground(
         while hopeful:
             move = np.uint64(_trailing_zeros(hopeful))
             hopeful &= hopeful - 1
-            target = cell + offsets[row, move]
+            target = np.uint64(cell + offsets[row, move])
             total = least * LENGTH[move]
-            if ground != LEVEL_AND_EVEN:
+            before: float = own
+            if ground == EVEN:
                 total = 0.0
-                before: float = own
+                for each in range(REACH):
+                    after = FOUR_SHARE[move, each, 0] * height[tile, corner + FOUR_AT[move, each, 0]]
+                    after += FOUR_SHARE[move, each, 1] * height[tile, corner + FOUR_AT[move, each, 1]]
+                    steps = sign * STRIDES_PER_CELL[move] * (after - before)
+                    before = after
+                    entry = _entry(steps)
+                    total += FOUR_COUNTS[move, each] * (intercept[entry] + rise[entry] * steps)
+                place = corner + MIDDLE
+                total *= (paces[rank[tile, place]] if is_ranked else pace[tile, place]) * STRIDE_LENGTH[move] * metres
+            elif ground != LEVEL_AND_EVEN:
+                total = 0.0
                 for stride in range(FIRST_STRIDE[move], FIRST_STRIDE[move] + STRIDES[move]):
                     at = np.uint64(stride)
                     after = 0.0
@@ -184,19 +214,18 @@ def over_ground(
                     before = after
                     entry = _entry(steps)
                     on_foot = intercept[entry] + rise[entry] * steps
-                    if ground == EVEN:
-                        total += pace[tile, corner + MIDDLE] * on_foot
-                        continue
                     if ground != BY_MODE:
                         for each in range(PACE_AT.shape[1]):
-                            walked += PACE_SHARE[at, each] * pace[tile, corner + PACE_AT[at, each]]
+                            place = corner + PACE_AT[at, each]
+                            flat = paces[rank[tile, place]] if is_ranked else pace[tile, place]
+                            walked += PACE_SHARE[at, each] * flat
                         total += walked * on_foot
                         continue
                     pedalled = 0.0
                     share = 0.0
                     for each in range(PACE_AT.shape[1]):
                         place = corner + PACE_AT[at, each]
-                        part = PACE_SHARE[at, each] * pace[tile, place]
+                        part = PACE_SHARE[at, each] * (paces[rank[tile, place]] if is_ranked else pace[tile, place])
                         if mode[tile, place] == BICYCLING:
                             pedalled = pedalled + part
                             share = share + PACE_SHARE[at, each]
@@ -207,15 +236,15 @@ def over_ground(
                         slope = steps * (STEEPEST / TABLE_STEPS)
                         total += pedalled * _bicycle_factor(slope, kmh, min(kmh, USUAL_WALK_KMH) / on_foot)
                 total *= STRIDE_LENGTH[move] * metres
-            if time + total < minutes[np.uint64(target)]:
+            if time + total < minutes[target]:
                 minutes[target] = time + total
                 parent[target] = cell
                 seed[target] = seed[cell]
-                if not flags[target] & WAITING:
-                    flags[target] = flags[target] | WAITING
-                    touched[target // BLOCK] = True
-                    woken.append(target)
-    return np.array(woken)
+                touched[target // np.uint64(BLOCK)] = True
+                woken[count] = target  # which the next one overwrites if it waits already; a branch would be slower
+                count += np.uint64(not flags[target] & WAITING)
+                flags[target] |= WAITING
+    return woken[:count].copy()
 
 
 def _given(kind: str, dimensions: int) -> str:
@@ -270,24 +299,25 @@ def _in_tile(corners: Floats, places: Floats) -> None:
             places[np.uint64(down * PADDED + across)] = (bottom[across] - top[across]) * ALONG_SIDE[down] + top[across]
 
 
-_RASTERS = f"{_given('f4', 2)}, {_given('u1', 2)}, f8[::1], u1[::1]"
+_RASTERS = f"{_given('f4', 2)}, {_given('u1', 2)}"
 
 
-@njit(f"(f8[:, :, ::1], f8[:, :, ::1], {_RASTERS}, f8, f4[:, ::1], f4[:, ::1], u1[:, ::1])", **_UNFUSED)
+@njit(
+    f"(f8[:, :, ::1], f8[:, :, ::1], {_RASTERS}, u1[::1], u1[::1], f8, f4[:, ::1], u1[:, ::1], u1[:, ::1])", **_UNFUSED
+)
 def read_tiles(
     dem_corners: Floats,
     cover_corners: Floats,
     heights: Floats,
     kinds: Ints,
-    kmh: Floats,
+    ranks: Ints,
     modes: Ints,
     scale: float,
     height: Floats,
-    pace: Floats,
+    rank: Ints,
     mode: Ints,
 ) -> None:
     """Fill in the three planes of some tiles, from the (tiles, 4, 2) pixels of their corners."""
-    paces = 0.06 / kmh
     column = np.empty(PADDED**2)
     row = np.empty(PADDED**2)
     for tile in range(len(height)):
@@ -300,7 +330,7 @@ def read_tiles(
         _in_tile(cover_corners[tile, :, 1], row)
         for place in range(PADDED**2):
             kind = _kind_at(kinds, column[place], row[place])
-            pace[tile, place] = paces[kind]
+            rank[tile, place] = ranks[kind]
             if modes[kind] != WALKING:
                 mode[tile, place] = modes[kind]
 
@@ -317,7 +347,7 @@ def _whole_numbers(first: float, change: float) -> tuple[float, float]:
 _STEPS = f"{_given('f8', 1)}, {_given('f8', 2)}, {_given('f8', 2)}"
 
 
-@njit(f"({_STEPS}, i8, {_RASTERS}, f4[::1], f4[::1])", **OPTIONS)
+@njit(f"({_STEPS}, i8, {_RASTERS}, f8[::1], u1[::1], f4[::1], f4[::1])", **OPTIONS)
 def straight_walks(
     metres: Floats,
     in_dem: Floats,

@@ -36,8 +36,7 @@ def with_barriers(engine: Engine, closed: Ints, barred: Floats) -> Engine:
     nodes = ways.nodes[:on_foot][is_barred[:on_foot]]
     forwards, backwards = (_without(engine.graph(reverse), pairs, nodes) for reverse in (False, True))
     if ride is not None:
-        is_open = np.isfinite(minutes[ride.edges.way]).any(axis=1)
-        ride = replace(ride, edges=replace(ride.edges, minutes=np.where(is_open, ride.edges.minutes, np.inf)))
+        ride = replace(ride, edges=replace(ride.edges, minutes_of_ways=minutes))
     return engine.with_roads(replace(ways, minutes=minutes), (forwards, backwards), ride)
 
 

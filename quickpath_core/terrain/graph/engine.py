@@ -16,8 +16,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from ...arrays.idioms import cheapest, offsets_of, run_starts
-from ...arrays.records import select, stack
+from ...arrays.idioms import cheapest, run_starts
+from ...arrays.records import select
 from ...arrays.sparse import from_rows, transposed
 from ...arrays.types import Bools, Box, Floats, Ints
 from ...geometry.boxes import grown
@@ -41,7 +41,7 @@ from ..land.land import ROUGH, Land
 from .links import Linker
 from .moves import Moves, MoveTimes
 from .streets import Streets
-from .walks import WalkGraph
+from .walks import Directions, WalkGraph
 from .ways import Roadway, Stretches, cells_along, cut, lay_ways
 
 ON_FOOT = -1  # the way of a step that is on no road
@@ -59,15 +59,26 @@ class RoadEdges:
     """
 
     key: Ints  # the tail and the head in one number
-    minutes: Floats
     way: Ints
+    side: Ints  # 1 where the edge leads from the way's end to its start
+    minutes_of_ways: Floats  # as in `Stretches`
 
     @classmethod
     def of(cls, ways: Stretches, some: Ints) -> RoadEdges:
         row, side = np.nonzero(np.isfinite(ways.minutes[some]))
         way = some[row].astype(np.int32)
-        edges = cls(_keys(ways.nodes[way, side], ways.nodes[way, 1 - side]), ways.minutes[way, side], way)
-        return select(edges, cheapest(edges.key, edges.minutes))
+        key = _keys(ways.nodes[way, side], ways.nodes[way, 1 - side])
+        kept = cheapest(key, ways.minutes[way, side])
+        return cls(key[kept], way[kept], side[kept].astype(np.uint8), ways.minutes)
+
+    @property
+    def minutes(self) -> Floats:
+        """The minutes of all the edges, which are gathered anew each time."""
+        return self.minutes_of_ways[self.way, self.side]
+
+    def minutes_of(self, edges: Ints) -> Floats:
+        """Return the minutes of some edges."""
+        return self.minutes_of_ways[self.way[edges], self.side[edges]]
 
     def find(self, tail: Ints, head: Ints) -> Ints:
         """Return the positions of some edges, or NONE."""
@@ -105,13 +116,19 @@ class Ride:
 
     def graph(self, reverse: bool) -> csr_array:
         """Return the minutes between the ride's nodes. With `reverse`, the edges run against the travel."""
-        return self._graphs[reverse]
+        return self._against_travel if reverse else self._with_travel
 
     @cached_property
-    def _graphs(self) -> tuple[csr_array, csr_array]:
-        tail, head = np.divmod(self.edges.key, 1 << 32)
-        forward = from_rows(self.edges.minutes, head, offsets_of(tail, len(self.xy)))
-        return forward, transposed(forward)
+    def _with_travel(self) -> csr_array:
+        return self._new_graph()
+
+    @cached_property
+    def _against_travel(self) -> csr_array:
+        return transposed(self._new_graph())
+
+    def _new_graph(self) -> csr_array:
+        offsets = self.edges.key.searchsorted(np.arange(len(self.xy) + 1, dtype=np.int64) << 32)
+        return from_rows(self.edges.minutes, self.edges.key.astype(np.int32), offsets)  # the head is the lower half
 
     def metres_to_stops(self, xy: Floats) -> Floats:
         """Return the metres from a point to each node. They are infinite to nodes at which one cannot board."""
@@ -183,7 +200,7 @@ class Engine:
         if ride_layout is not None:
             ride = lay_ways(scene, ride_layout, land, cell_m, np.zeros_like(walks_too), progress.part(0.35, 0.4))
             xy, walkable, stops = _stops(xy, walkable, ride, transfers)
-            self.ways = stack([self.ways, ride.ways])
+            self.ways = self.ways.then(ride.ways)
             riding = len(on_foot) + np.arange(len(ride.ways.row))
             stops = (stops + np.array([cells, 0])).astype(np.int32)
             first_way = ride.first_way + len(on_foot)
@@ -217,14 +234,14 @@ class Engine:
 
     def graph(self, reverse: bool) -> csr_array:
         """Return the minutes of all edges on foot but the lattice's moves. Two nodes may have several between them."""
-        return self._graphs[reverse]
+        return self._graphs.graph(reverse)
 
     def with_roads(self, ways: Stretches, graphs: tuple[csr_array, csr_array], ride: Ride | None) -> Engine:
         """Return an engine with the same cells and nodes, and with other times between those nodes."""
         other = copy(self)
         other.ways = ways
         other.ride = ride
-        other._graphs = graphs
+        other._graphs = Directions(*graphs)
         other._idle = None
         return other
 
@@ -268,9 +285,10 @@ class Engine:
             fastest_kmh = max(fastest_kmh, self.scene.offroad_speed)
         return 0.999 * float(by_road.min(initial=0.06 / fastest_kmh))
 
-    def _join(self, on_foot: Ints, boundary: Ints, progress: Progress) -> tuple[csr_array, csr_array]:
+    def _join(self, on_foot: Ints, boundary: Ints, progress: Progress) -> Directions:
         ground = self.entrance_ground
         cells = self.lattice.size
+        hand_back()
         graph = WalkGraph(self.size)
         pairs = [np.empty(0, dtype=np.int64)]
         add = graph.add
@@ -292,6 +310,7 @@ class Engine:
             point, other = np.divmod(pair[first : first + 8 * POINTS_AT_ONCE], 1 << 32)
             links = self.linker.between(select(ground, point), np.arange(len(point)), ground, other)
             add(self.entrances[point[links.point]], self.entrances[links.other], links.out, links.back)
+        del pair
         # Every boundary can be walked, so that no gap between obstacles closes, however narrow and long.
         for first in range(0, len(boundary), 8 * POINTS_AT_ONCE):
             progress(0.8 + 0.1 * first / len(boundary), "Timing the walks along obstacles")

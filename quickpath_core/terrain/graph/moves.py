@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from functools import partial
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -86,9 +87,8 @@ class Moves:
         # Rows of just 4 KB would all compete for the same few places in the processor's cache as they are transposed.
         minutes = np.empty((len(MOVES), TILE_CELLS + 16), dtype=np.float32)[:, :TILE_CELLS]
         patches = partial(_patches_of_tile, tile)
-        np.multiply(
-            *self._open_ground(self.planes.kind[tile], patches, self.planes.pace[tile, :1], reverse), out=minutes
-        )
+        even_pace = self.planes.pace_at(itemgetter((tile, slice(1))))
+        np.multiply(*self._open_ground(self.planes.kind[tile], patches, even_pace, reverse), out=minutes)
         out[:] = minutes.T
         if self.barred.slot[tile]:
             out[self.barred.of(tile * TILE_CELLS + np.arange(TILE_CELLS))] = np.inf
@@ -102,7 +102,8 @@ class Moves:
         for kind in np.unique(kinds).tolist():
             some = np.flatnonzero(kinds == kind)
             patches = partial(np.take, indices=IN_PADDED[:, None] + corner[some])
-            minutes[some] = np.multiply(*self._open_ground(kind, patches, self.planes.pace[tile[some], 0], reverse)).T
+            even_pace = self.planes.pace_at(itemgetter((tile[some], 0)))
+            minutes[some] = np.multiply(*self._open_ground(kind, patches, even_pace, reverse)).T
         near = np.flatnonzero(self.barred.slot[tile])
         minutes[near] = np.where(self.barred.of(cells[near]), np.inf, minutes[near])
         return minutes
@@ -119,18 +120,18 @@ class Moves:
         if kind == LEVEL_AND_EVEN:
             return STRIDES[:, None].astype(np.float32) * even_pace, metres
         if kind == LEVEL:
-            return _summed(_PACE @ patches(planes.pace)), metres
+            return _summed(_PACE @ planes.pace_at(patches)), metres
         steps = (_DESCENT if reverse else _SLOPE) @ patches(planes.height)
         if kind == BY_MODE:
             slope = steps * np.float32(STEEPEST / TABLE_STEPS)
-            pace = patches(planes.pace)
+            pace = planes.pace_at(patches)
             mode = patches(planes.mode)
             by_mode = [_in_mode(self.slopes, slope, pace, mode, one) for one in np.unique(mode)]
             return _summed(np.sum(by_mode, axis=0)), metres
         strides = self.slopes.at_steps(steps)
         if kind == EVEN:
             return _summed(strides), metres * even_pace
-        strides *= _PACE @ patches(planes.pace)
+        strides *= _PACE @ planes.pace_at(patches)
         return _summed(strides), metres
 
 

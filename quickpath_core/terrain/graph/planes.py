@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from threading import Lock
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...arrays.types import Floats, Ints
 from ...model.terrain import WALKING
-from ..compiled.constants import ALONG_SIDE, BY_MODE, EVEN, LEVEL, LEVEL_AND_EVEN, ON_FOOT, UNLAID
+from ..compiled.constants import ALONG_SIDE, BOUND_SHARE, BY_MODE, EVEN, LEVEL, LEVEL_AND_EVEN, ON_FOOT, UNLAID
 from ..compiled.loader import kernels
 from ..grid.lattice import REACH, Lattice
 from ..grid.slope import STEEPEST, TABLE_STEPS
@@ -38,7 +40,14 @@ class Planes:
         self.height = np.empty(
             shape, dtype=np.float32
         )  # scaled, so that a rise over one cell counts steps of the table
-        self.pace = np.empty(shape, dtype=np.float32)  # minutes per metre on the flat
+        # A pace is in minutes per metre on the flat. Where the compiled loops read the cover, each cell has only the
+        # rank of its pace among `paces`, which takes a quarter of the memory. Otherwise `paces` is empty.
+        cells = None if kernels() is None else land.cover.cells
+        kmh = np.empty(0) if cells is None else cells.kmh[: 1 << 8]
+        self.paces, rank_of_kind = np.unique((0.06 / kmh).astype(np.float32), return_inverse=True)
+        self._rank_of_kind = rank_of_kind.astype(np.uint8)
+        self.rank = np.empty((0, 0) if cells is None else shape, dtype=np.uint8)
+        self.pace = np.empty(shape if cells is None else (0, 0), dtype=np.float32)
         self.mode = np.zeros(shape, dtype=np.uint8)  # WALKING, which takes no memory until another is written
         self.kind = np.full(shape[0], UNLAID, dtype=np.uint8)
         self.least_pace = np.empty(shape[0])  # that any move from the tile can have, slope and all
@@ -51,21 +60,29 @@ class Planes:
                 if self.kind[group * TILES_AT_ONCE] == UNLAID:
                     self._fill(slice(group * TILES_AT_ONCE, (group + 1) * TILES_AT_ONCE))
 
+    def pace_at(self, pick: Callable[[NDArray[Any]], NDArray[Any]]) -> NDArray[np.float32]:
+        """Return the paces of the cells that a function picks from a plane."""
+        return self.paces.take(pick(self.rank)) if len(self.paces) else pick(self.pace)
+
     def _read(self, tiles: slice) -> None:
         land = self._land
         scale = TABLE_STEPS / STEEPEST / self._cell_m
         in_dem = self._dem_corners[tiles]
         in_cover = self._cover_corners[tiles]
         height = self.height[tiles]
-        pace = self.pace[tiles]
         mode = self.mode[tiles]
-        if (loops := kernels()) is not None and land.cover.cells is not None:
-            loops.read_tiles(in_dem, in_cover, land.heights, *land.cover.cells, scale, height, pace, mode)
+        cells = land.cover.cells
+        if (loops := kernels()) is not None and cells is not None and len(self.paces):
+            rasters = land.heights, cells.kind, self._rank_of_kind, cells.mode
+            loops.read_tiles(in_dem, in_cover, *rasters, scale, height, self.rank[tiles], mode)
             return
-        kmh, modes = (values.reshape(pace.shape) for values in land.cover.at(*_between(in_cover)))
-        heights = land.heights_at(*_between(in_dem)).reshape(pace.shape)
+        kmh, modes = (values.reshape(height.shape) for values in land.cover.at(*_between(in_cover)))
+        heights = land.heights_at(*_between(in_dem)).reshape(height.shape)
         height[:] = (heights - heights[:, :1]) * scale
-        pace[:] = 0.06 / kmh
+        if len(self.paces):
+            self.rank[tiles] = self.paces.searchsorted((0.06 / kmh).astype(np.float32))
+        else:
+            self.pace[tiles] = 0.06 / kmh
         if (modes != WALKING).any():
             mode[:] = modes
 
@@ -73,10 +90,10 @@ class Planes:
         self._read(tiles)
         land = self._land
         has_modes = (self.mode[tiles] != WALKING).any(axis=1)
-        least = self.pace[tiles].min(axis=1)
+        least = self.pace_at(lambda plane: plane[tiles].min(axis=1))
         is_level = ~self.height[tiles].any(axis=1)
-        is_even = least == self.pace[tiles].max(axis=1)
-        self.least_pace[tiles] = least * np.where(is_level, 1, 0.9999 / land.slopes.greatest_gain)
+        is_even = least == self.pace_at(lambda plane: plane[tiles].max(axis=1))
+        self.least_pace[tiles] = least * np.where(is_level, 1, BOUND_SHARE / land.slopes.greatest_gain)
         on_slopes = np.where(has_modes, BY_MODE, np.where(is_even, EVEN, ON_FOOT))
         self.kind[tiles] = np.where(is_level, np.where(is_even, LEVEL_AND_EVEN, LEVEL), on_slopes)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,39 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from ...arrays.idioms import ranges, run_starts, slices
-from ...arrays.sparse import from_rows
+from ...arrays.sparse import from_rows, transposed
 from ...arrays.types import Floats, Ints
+from ...runtime.memory import hand_back
 from ..grid.strides import ROUND_UP
 
 LINKS_PER_CHUNK = 1 << 22  # a chunk is so large that the system takes it back when it is freed
 LINKS_AT_ONCE = 1 << 16
 _LINK = np.dtype([("nodes", np.int32, 2), ("minutes", np.float32, 2)])
+
+
+class Directions:
+    """A graph with the travel and against it. A country's is large, so a direction is kept only if it is asked for.
+
+    Each edge must have a twin that leads back, and each node's edges must be in order of their heads. Then the two
+    directions share all but the minutes.
+    """
+
+    def __init__(self, *graphs: csr_array) -> None:
+        """Take the graph with the travel, and that against it if it is at hand."""
+        self._graphs = dict(zip((False, True), graphs, strict=False))
+        self._is_used = False
+        self._turning = Lock()
+
+    def graph(self, reverse: bool) -> csr_array:
+        """Return the graph. With `reverse`, the edges run against the travel."""
+        with self._turning:
+            if reverse not in self._graphs:
+                other = self._graphs[not reverse]
+                self._graphs[reverse] = from_rows(transposed(other).data, other.indices, other.indptr)
+                if not self._is_used:
+                    del self._graphs[not reverse]
+            self._is_used = True
+            return self._graphs[reverse]
 
 
 class WalkGraph:
@@ -39,14 +66,13 @@ class WalkGraph:
         links["minutes"] = np.column_stack([there, back])
         np.add.at(self._degree, links["nodes"].ravel() + 1, np.int32(1))
 
-    def finish(self, pulse: Callable[[], None]) -> tuple[csr_array, csr_array]:
-        """Return the graph with the travel, and the graph against it.
-
-        They share all but the minutes. Two nodes may have several edges.
-        """
+    def finish(self, pulse: Callable[[], None]) -> Directions:
+        """Return the graph. Two nodes may have several edges."""
         self._close_chunk()
+        hand_back()
         offsets = self._degree.cumsum(dtype=np.int32, out=self._degree)
-        heads, out, back = (np.empty(offsets[-1], dtype=kind) for kind in (np.int32, np.float32, np.float32))
+        heads = np.empty(offsets[-1], dtype=np.int32)
+        out = np.empty(offsets[-1], dtype=np.float32)
         filled = offsets.copy()
         while self._chunks:
             chunk = self._chunks.pop()
@@ -61,9 +87,10 @@ class WalkGraph:
                 place = ranges(filled[tails], count)
                 heads[place] = nodes[edge ^ 1]
                 out[place] = minutes[edge]
-                back[place] = minutes[edge ^ 1]
                 filled[tails] += count
-        return from_rows(out, heads, offsets), from_rows(back, heads, offsets)
+        graph = from_rows(out, heads, offsets)
+        graph.sort_indices()
+        return Directions(graph)
 
     def _close_chunk(self) -> None:
         if len(self._room):

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.linalg import spsolve
 
-from ...arrays.idioms import cheapest, expand, rows
+from ...arrays.idioms import cheapest, expand, rows, run_starts
+from ...arrays.records import stack
 from ...arrays.sparse import from_entries
 from ...arrays.types import Bools, Floats, Ints
 from ...geometry.layout import SEALED, Layout
@@ -30,6 +31,7 @@ class Stretches:
     """S pieces of road.
 
     Where an array has two columns, the first is for travel from `start` to `end`, and the second for the way back.
+    Pieces in a row are mostly alike, so some values are kept only once for each of R runs of like pieces.
     """
 
     start: Floats  # (S, 2)
@@ -37,19 +39,25 @@ class Stretches:
     nodes: Ints  # (S, 2) at the start and the end
     row: Ints  # position in Scene.road_ids
     open: Bools  # can be joined and left on foot at any point
-    level: Floats  # (S, 2) the heights of the ends of a bridge, tunnel or ferry; NaN for a road on the ground
-    push_kmh: Floats  # of a bicycle; 0 where it is not walked
-    kmh: Floats  # (S, 2) on the flat
-    mode: Ints  # (S, 2)
     riding: Bools  # (S, 2)
     minutes: Floats  # (S, 2) infinite where it may not be travelled
+    run: Ints
+    level: Floats  # (R, 2) the heights of the ends of a bridge, tunnel or ferry; NaN for a road on the ground
+    push_kmh: Floats  # (R,) of a bicycle; 0 where it is not walked
+    kmh: Floats  # (R, 2) on the flat
+    mode: Ints  # (R, 2)
+
+    def then(self, others: Stretches) -> Stretches:
+        """Return these pieces, followed by others."""
+        return stack([self, replace(others, run=others.run + np.int32(len(self.kmh)))])
 
     def pieces(self, land: Land, way: Ints, start: Floats, end: Floats, parts: int) -> Pieces:
         """Split steps along some of the stretches where their slope changes."""
         pieces = land.pieces(start, end, parts, with_cover=False)
-        raised = np.flatnonzero(~np.isnan(self.level[way, 0])[pieces.step])
+        level = rows(self.level, self.run[way])
+        raised = np.flatnonzero(~np.isnan(level[:, 0])[pieces.step])
         step = pieces.step[raised]
-        first, last, origin = *self.level[way[step]].astype(float).T, self.start[way[step]]
+        first, last, origin = *level[step].astype(float).T, self.start[way[step]]
         grade = (last - first) / norm(self.end[way[step]] - origin)
         begins = norm(start[step] - origin)
         ends = norm(end[step] - origin)
@@ -116,6 +124,7 @@ def lay_ways(scene: Scene, layout: Layout, land: Land, cell_m: float, walks_too:
         nodes=nodes.astype(np.int32),
         row=roads.row[line].astype(np.int32),
         open=layout.open[segment],
+        run=np.arange(len(nodes), dtype=np.int32),
         level=level,
         push_kmh=walk_kmh,
         kmh=np.column_stack([kmh, kmh * layout.two_way[segment]]),
@@ -139,11 +148,21 @@ def lay_ways(scene: Scene, layout: Layout, land: Land, cell_m: float, walks_too:
             ways, **{name: np.where(on_foot, getattr(options[1], name), getattr(ways, name)) for name in both}
         )
     walkable = np.append(layout.piece != SEALED, layout.open.repeat(count - 1))
-    return Roadway(xy, walkable, ways, np.append(0, count.cumsum()))
+    return Roadway(xy, walkable, _in_runs(ways), np.append(0, count.cumsum()))
+
+
+def _in_runs(ways: Stretches) -> Stretches:
+    """Join the runs of like pieces, where each piece is still a run of its own."""
+    is_first = run_starts(ways.push_kmh) | ~np.isnan(ways.level[:, 0])
+    for values in (np.isnan(ways.level[:, 0]), *ways.kmh.T, *ways.mode.T):
+        is_first |= run_starts(values)
+    first = np.flatnonzero(is_first)
+    kept = {name: rows(getattr(ways, name), first) for name in ("level", "push_kmh", "kmh", "mode")}
+    return replace(ways, run=is_first.cumsum(dtype=np.int32) - 1, **kept)
 
 
 def _time(options: list[Stretches], land: Land, progress: Progress) -> None:
-    """Fill in the minutes of several ways of travelling the same pieces."""
+    """Fill in the minutes of several ways of travelling the same pieces, each of which is a run of its own."""
     ways = options[0]
     for first in range(0, len(ways.row), PIECES_AT_ONCE):
         progress(first / len(ways.row), "Timing the roads")

@@ -79,10 +79,11 @@ def _timed(engine: Engine, track: Track, parts: int = FINE) -> Route:
 
     walked = engine.land.pieces(start[off], end[off], parts)
     driven = ways.pieces(engine.land, way, start[on], end[on], parts)
-    kmh = ways.kmh[way, side][driven.step]
-    mode = ways.mode[way, side][driven.step]
+    run = ways.run[way]
+    kmh = ways.kmh[run, side][driven.step]
+    mode = ways.mode[run, side][driven.step]
     on_road = minutes_for(driven.metres, kmh) * engine.land.slopes.by_mode(
-        driven.slope, mode, kmh, ways.push_kmh[way][driven.step]
+        driven.slope, mode, kmh, ways.push_kmh[run][driven.step]
     )
     off_road = walked.minutes(engine.land.slopes)
     is_doorstep = track.way[off[walked.step]] == DOORSTEP

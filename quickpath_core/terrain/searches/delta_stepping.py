@@ -136,13 +136,15 @@ def _delta_stepping(
         horizon = min(max(horizon, front) + delta, limit)
         is_due = minutes <= horizon
         bucket = np.append(waiting.compress(is_due), seeds.take(horizon))
+        del minutes  # in a country, millions of nodes wait
+        waiting = waiting.compress(~is_due)
 
         # The roads go first, since they can bring more cells into this bucket.
         is_cell = bucket < engine.lattice.size
         woken = steps.along_roads(bucket[~is_cell], horizon)
         is_late = (tree.minutes[woken] > horizon) | (woken >= engine.lattice.size)
         cells = np.sort(np.append(bucket[is_cell], woken[~is_late]))
-        waiting = np.append(waiting.compress(~is_due), woken[is_late])
+        waiting = np.append(waiting, woken[is_late])
 
         # A large delta saves buckets, but more cells are then moved from before their time is final.
         repeats = int(np.count_nonzero(tree.flags[cells] & MOVED_FROM))
@@ -243,7 +245,7 @@ def compiled_ground(engine: Engine, reverse: bool) -> tuple[Any, ...]:
     return (
         engine.lattice.size,
         (graph.indptr, graph.indices, graph.data),
-        (planes.height, planes.pace, planes.mode, planes.kind, planes.least_pace),
+        (planes.height, (planes.pace, planes.rank, planes.paces), planes.mode, planes.kind, planes.least_pace),
         (*moves.slopes.factor, *moves.slopes.least_factor, float(moves.slopes.greatest_gain)),
         (moves.offsets, moves.first_offsets, moves.barred.bits, moves.barred.slot, float(engine.lattice.cell_m)),
     )

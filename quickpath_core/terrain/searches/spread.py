@@ -23,7 +23,7 @@ from ...runtime.progress import SILENT, Progress
 from ..graph.engine import Engine, Ride
 from ..graph.links import DIRECT_CELLS
 from ..grid.lattice import NONE
-from ..grid.trees import Branches, Tree, Trees
+from ..grid.trees import BLOCK, Branches, Tree, Trees
 from ..land.land import ROUGH
 from .access import AccessEdges, access_on_foot
 from .delta_stepping import cores, search
@@ -40,6 +40,7 @@ BY_RIDE = 2
 FEW_TARGETS = 20
 CHECKS_PER_RIDE = 8
 MANY_SEEDS = 200_000  # what it took to find and sort so many is worth handing back before the search fills its tree
+MANY_NODES = 5_000_000  # and so is what it took to search so many, before the ride
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,10 @@ class Spread:
         engine = self.engine
         reverse = self.reverse
         targets = self.targets
+        # Turning a graph round takes much memory for a moment, so that is done before the trees exist.
+        engine.graph(reverse)
+        if self._ride is not None:
+            self._ride.graph(reverse)
         self._known = np.empty(0) if targets is None else self._direct(targets.doors)[0]  # some route's time to each
         self.starts = starts = access_on_foot(engine, engine.land.sample(self.doors.outside), leaving=not reverse)
         nodes = starts.node
@@ -121,8 +126,10 @@ class Spread:
             on_foot, aboard = self.alighting.T
             nodes = np.append(nodes, on_foot)
             minutes = np.append(minutes, self.riding.minutes[aboard])
-            self._source_of_seed = np.append(starts.point, self.source_aboard(aboard))
-        self.foot = self._search(nodes, minutes, progress, None if targets is None else self._needed)
+            self._source_of_seed = np.concatenate([starts.point, self.source_aboard(aboard)], dtype=np.int32)
+        tree, nodes = self._plant(nodes, minutes)
+        del minutes  # a country has millions of seeds
+        self.foot = self._search(tree, nodes, progress, None if targets is None else self._needed)
         return self
 
     def widen(self, limit: float, progress: Progress) -> None:
@@ -204,10 +211,12 @@ class Spread:
         track = self._foot_track(self.foot, targets.on_foot.node[row])
         return track.then(access_track(self.engine, targets.on_foot, row, xy, track.xy[-1]).reversed())
 
-    def _search(self, nodes: Ints, minutes: Floats, progress: Progress, needed: Callable[[Tree], float] | None) -> Tree:
+    def _plant(self, nodes: Ints, minutes: Floats) -> tuple[Tree, Ints]:
         tree = self.trees.take(self.engine.size)
-        starts = tree.plant(nodes, minutes)
-        if len(nodes) > MANY_SEEDS:
+        return tree, tree.plant(nodes, minutes)
+
+    def _search(self, tree: Tree, starts: Ints, progress: Progress, needed: Callable[[Tree], float] | None) -> Tree:
+        if len(starts) > MANY_SEEDS:
             hand_back()
         return search(self.engine, tree, starts, self.reverse, self.limit, progress, needed, self.threads)
 
@@ -219,10 +228,13 @@ class Spread:
         if not self.reverse and engine.scene.trip.kind == OWN_VEHICLE:
             self.riding = self._ride_after(ride, None)
             return
-        walk = self._search(nodes, minutes, progress, partial(self._needed_to_board, ride, itertools.count(1)))
+        needed = partial(self._needed_to_board, ride, itertools.count(1))
+        walk = self._search(*self._plant(nodes, minutes), progress, needed)
+        if np.count_nonzero(walk.touched) * BLOCK > MANY_NODES:
+            hand_back()
         self.riding = self._ride_after(ride, walk)
         on_foot, aboard = self.boarded.T
-        self._source_of_boarding = np.append(near.point, self.starts.point[walk.seed[on_foot]])
+        self._source_of_boarding = np.concatenate([near.point, self.starts.point[walk.seed[on_foot]]], dtype=np.int32)
         # Of the first walk, only the ways to the stops at which a ride starts are kept.
         self._to_board = walk.branches(on_foot[self.riding.seed[aboard] == len(near.node) + np.arange(len(aboard))])
         self.trees.give_back(walk)

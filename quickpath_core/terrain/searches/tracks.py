@@ -59,7 +59,7 @@ def ways_between(parent: Ints, node: Ints, minutes: Floats, edges: RoadEdges, re
     """Return the way of each of some steps of a search, or ON_FOOT. A step is on a road that explains its time."""
     edge = edges.find(*((node, parent) if reverse else (parent, node)))
     on_road = np.flatnonzero(edge != NONE)
-    on_road = on_road[edges.minutes[edge[on_road]] <= minutes[on_road] * (1 + 1e-4) + 1e-9]
+    on_road = on_road[edges.minutes_of(edge[on_road]) <= minutes[on_road] * (1 + 1e-4) + 1e-9]
     way = np.full(len(edge), ON_FOOT)
     way[on_road] = edges.way[edge[on_road]]
     return way

@@ -59,7 +59,8 @@ def far_from_heights(terrain: Terrain, xy: Floats, frame: Frame) -> Bools:
     """The points that have no height, and none near them on any side."""
     lacking = lacks_height(terrain, xy, frame)
     for step in SMALL_VOID_M * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)]):
-        lacking[lacking] = lacks_height(terrain, xy[lacking] + step, frame)
+        if lacking.any():
+            lacking[lacking] = lacks_height(terrain, xy[lacking] + step, frame)
     return lacking
 
 

@@ -1,7 +1,7 @@
 """The inner loops of the searches, which numba compiles as this module is imported. Only `loader.py` imports it.
 
-They do what `NumPySteps`, `bilinear`, `Planes` and `Land.minutes` do, item by item, and leave Python's lock to other
-threads meanwhile. An index is made unsigned where that saves numba a test for a negative one.
+They do item by item what `NumPySteps`, `Planes`, `Land.minutes` and the functions of the same names do, and leave
+Python's lock to other threads meanwhile. An index is made unsigned where that saves numba a test for a negative one.
 
 Arrays that belong together come in one plain tuple. numba tells named tuples apart by name alone, so it would refuse
 those of a plugin that has been reloaded.
@@ -17,7 +17,7 @@ from numba import config, njit
 from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
 
-from ...arrays.types import Floats, Ints
+from ...arrays.types import Bools, Floats, Ints
 from ...model.terrain import BICYCLING, NO_COVER, WALKING
 from ...model.trip import USUAL_WALK_KMH
 from ..grid.lattice import NONE, REACH, TILE, TILE_CELLS
@@ -94,6 +94,29 @@ def along_edges(nodes: Ints, horizon: float, cells: int, graph: tuple[Ints, Ints
                     heappush(heap, (offer, head))
             node = onward
     return np.array(woken)
+
+
+@njit("(i8[::1], f8[::1], f8)", **OPTIONS)
+def split_due(nodes: Ints, minutes: Floats, horizon: float) -> tuple[Ints, Ints]:
+    """Return the nodes whose minutes are within the horizon, and the others. This overwrites `nodes`."""
+    due = np.empty_like(nodes)
+    taken = np.uint64(0)
+    kept = np.uint64(0)
+    for each in range(len(nodes)):
+        due[taken] = nodes[kept] = nodes[each]  # both are written, since a branch would be slower
+        taken += np.uint64(minutes[each] <= horizon)
+        kept = np.uint64(each + 1) - taken
+    return due[:taken], nodes[:kept]
+
+
+@njit("(i4[::1], f4[::1], i4[::1], i4[::1], f4[::1])", **OPTIONS)
+def place_edges(nodes: Ints, minutes: Floats, filled: Ints, heads: Ints, cost: Floats) -> None:
+    """Put edges in the rows of a graph, as `walks.place_edges` does."""
+    for edge in range(len(nodes)):
+        place = filled[nodes[edge]]
+        heads[place] = nodes[edge ^ 1]
+        cost[place] = minutes[edge]
+        filled[nodes[edge]] = place + 1
 
 
 @njit("f8(f8, f8, f8)", **OPTIONS)
@@ -402,3 +425,24 @@ def straight_walks(
             begins = ends
             before = after
     return minutes
+
+
+@njit("(f8[:, :, ::1], b1[::1])", **_UNFUSED)
+def best_sides(minutes: Floats, is_free: Bools) -> Ints:
+    """Choose the side of each bend of some walks, as `straighten._best_sides` does."""
+    best = np.zeros((len(is_free), 3))
+    side = np.zeros(len(is_free), dtype=np.intp)
+    free = np.flatnonzero(is_free)
+    for point in free:
+        for own in range(3):
+            best[point, own] = np.inf
+            for before in range(3):
+                best[point, own] = min(best[point, own], best[point - 1, before] + minutes[point - 1, before, own])
+    for point in free[::-1]:
+        least = np.inf
+        for own in range(3):
+            total = best[point, own] + minutes[point, own, side[point + 1]]
+            if total < least:
+                least = total
+                side[point] = own
+    return side

@@ -48,6 +48,7 @@ ON_FOOT = -1  # the way of a step that is on no road
 DOORSTEP = -2  # the way of the step between a point on built-up ground and its street
 NEIGHBOURS = 14  # the most entrances that each walks to directly
 POINTS_AT_ONCE = 1 << 12
+MANY_NODES = 150_000  # of the roads and the boundaries
 LEAF_SIZE = 40  # of a k-d tree. With SciPy's 10, its branches take more memory than its points
 
 
@@ -170,7 +171,7 @@ class Engine:
         self.land = land
         self.box = box
         self._graphs = self._join(*self._lay_out(cell_m, progress), progress.part(0.4, 1))
-        hand_back()
+        self._tidy()
         self._idle: MoveTimes | None = None
         self._lending = Lock()
 
@@ -288,7 +289,7 @@ class Engine:
     def _join(self, on_foot: Ints, boundary: Ints, progress: Progress) -> Directions:
         ground = self.entrance_ground
         cells = self.lattice.size
-        hand_back()
+        self._tidy()
         graph = WalkGraph(self.size)
         pairs = [np.empty(0, dtype=np.int64)]
         add = graph.add
@@ -319,7 +320,13 @@ class Engine:
             end = self._xy[other]
             add(cells + one, cells + other, self.land.minutes(start, end, ROUGH), self.land.minutes(end, start, ROUGH))
 
+        self._tidy()
         return graph.finish(lambda: progress(0.9, "Joining the roads to the cells"))
+
+    def _tidy(self) -> None:
+        """Hand freed memory back if there may be much of it. To take a little again would cost more than it saves."""
+        if len(self._xy) > MANY_NODES:
+            hand_back()
 
 
 def _layouts(scene: Scene, ground: Ground, progress: Progress) -> tuple[Layout, Layout | None, Ints]:

@@ -10,7 +10,8 @@ from scipy.spatial import KDTree
 from ...arrays.idioms import rows, run_starts
 from ...arrays.types import Bools, Floats, Ints
 from ...geometry.ground import Ground
-from ..grid.lattice import NONE, TILE_CELLS, Lattice
+from ...geometry.vectors import norm
+from ..grid.lattice import NONE, TILE, TILE_CELLS, Lattice
 from ..land.land import Land, Samples
 
 LINK_CELLS = 2.0  # the longest such walk, but for that of a query's point to a cell
@@ -68,12 +69,28 @@ class Linker:
             other = np.delete(other, blocked)
         return Links(point, other, *self.land.short_walks(points, point, others, other))
 
+    def clear(self, start: Floats, end: Floats) -> Bools:
+        """Tell which straight walks enter no obstacle, as `Ground.clear` does.
+
+        A walk shorter than a tile ends in the tiles around its start. If those have no boundary, it needs no test.
+        """
+        is_clear = np.ones(len(start), dtype=bool)
+        if not self.ground.is_open:
+            cell = self.lattice.cells(*np.rint(self.lattice.to_grid(start)).astype(np.int64))
+            is_long = norm(end - start) > (TILE - 1) * self.lattice.cell_m
+            asked = np.flatnonzero(is_long | self._in_tile_near_obstacles(cell))
+            is_clear[asked] = self.ground.clear(rows(start, asked), rows(end, asked))
+        return is_clear
+
+    def _in_tile_near_obstacles(self, cell: Ints) -> Bools:
+        return np.append(self.lattice.near_boundary | self.lattice.near_edge, True)[cell // TILE_CELLS]
+
     def _near_obstacles(self, xy: Floats) -> Bools:
         if self.ground.is_open:
             return np.zeros(len(xy), dtype=bool)
         row, column = np.rint(self.lattice.to_grid(xy)).astype(np.int64)
         cell = self.lattice.cells(row, column)
-        near = np.append(self.lattice.near_boundary | self.lattice.near_edge, True)[cell // TILE_CELLS]
+        near = self._in_tile_near_obstacles(cell)
         asked = np.flatnonzero(near)
         span = np.arange(-POINT_CELLS - 1, POINT_CELLS + 2)
         is_first = run_starts(cell[asked])  # a point is often asked about many times in a row

@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from ...arrays.idioms import ranges, run_starts, slices
 from ...arrays.sparse import from_rows, transposed
 from ...arrays.types import Floats, Ints
-from ...runtime.memory import hand_back
+from ..compiled.loader import kernels
 from ..grid.strides import ROUND_UP
 
 LINKS_PER_CHUNK = 1 << 22  # a chunk is so large that the system takes it back when it is freed
@@ -69,7 +69,6 @@ class WalkGraph:
     def finish(self, pulse: Callable[[], None]) -> Directions:
         """Return the graph. Two nodes may have several edges."""
         self._close_chunk()
-        hand_back()
         offsets = self._degree.cumsum(dtype=np.int32, out=self._degree)
         heads = np.empty(offsets[-1], dtype=np.int32)
         out = np.empty(offsets[-1], dtype=np.float32)
@@ -80,14 +79,7 @@ class WalkGraph:
                 pulse()
                 nodes = chunk["nodes"][some].ravel()
                 minutes = chunk["minutes"][some].ravel() * np.float32(ROUND_UP)
-                edge = nodes.argsort(kind="stable")  # `edge ^ 1` is the other way along the same link
-                first = np.flatnonzero(run_starts(nodes[edge]))
-                tails = nodes[edge[first]]
-                count = np.diff(first, append=len(edge))
-                place = ranges(filled[tails], count)
-                heads[place] = nodes[edge ^ 1]
-                out[place] = minutes[edge]
-                filled[tails] += count
+                place_edges(nodes, minutes, filled, heads, out)
         graph = from_rows(out, heads, offsets)
         graph.sort_indices()
         return Directions(graph)
@@ -96,3 +88,21 @@ class WalkGraph:
         if len(self._room):
             self._chunks[-1] = self._chunks[-1][: -len(self._room)]
         self._room = np.empty(0, dtype=_LINK)
+
+
+def place_edges(nodes: Ints, minutes: Floats, filled: Ints, heads: Ints, cost: Floats) -> None:
+    """Put edges in the rows of a graph, and move on `filled`, which has the next free place of each row.
+
+    `nodes` are the edges' tails, and `edge ^ 1` is the other way along the same link.
+    """
+    if (loops := kernels()) is not None:
+        loops.place_edges(nodes, minutes, filled, heads, cost)
+        return
+    edge = nodes.argsort(kind="stable")
+    first = np.flatnonzero(run_starts(nodes[edge]))
+    tails = nodes[edge[first]]
+    count = np.diff(first, append=len(edge))
+    place = ranges(filled[tails], count)
+    heads[place] = nodes[edge ^ 1]
+    cost[place] = minutes[edge]
+    filled[tails] += count

@@ -17,7 +17,7 @@ from ...model.terrain import BYTES_PER_CELL, MOST_CELLS
 from ...runtime.memory import require
 from ...words.messages import Text
 
-TILE = 32  # cells along a side
+TILE = 32  # cells along a side; a power of two
 TILE_CELLS = TILE * TILE
 REACH = 4  # cells, of the longest move along either axis
 NONE = -1
@@ -72,7 +72,8 @@ class Lattice:
         tile = self._tile.take(
             (row // TILE + 1).clip(0, rows - 1) * columns + (column // TILE + 1).clip(0, columns - 1)
         )
-        return np.where(tile == NONE, NONE, tile * np.int64(TILE_CELLS) + (row % TILE * TILE + column % TILE))
+        within = (row & (TILE - 1)) * TILE + (column & (TILE - 1))  # NumPy takes far longer for `% TILE`
+        return np.where(tile == NONE, NONE, tile * np.int64(TILE_CELLS) + within)
 
     def around_tiles(self, tile_row: Ints, tile_column: Ints, before: int, after: int) -> tuple[Ints, Ints]:
         """Return the (tiles, n, 1) rows and (tiles, 1, n) columns of some tiles and a margin on each side."""

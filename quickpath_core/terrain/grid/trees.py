@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...arrays.idioms import by_label, cheapest, offsets_of, ranges
+from ...arrays.idioms import by_label, cheapest, offsets_of, ranges, slices
 from ...arrays.types import Bools, Floats, Ints
 from ...runtime.memory import hand_back
 from ...search.trees import route_to
@@ -14,6 +14,7 @@ from .lattice import NONE
 
 BLOCK = 256  # nodes that share one mark of having been reached
 WORN_BLOCKS = 1000  # that searches may write before a tree is renewed; the system hands out memory in far larger pages
+SEEDS_AT_ONCE = 1 << 18  # sorting them takes some 70 bytes each
 # These are the flags of a node.
 WAITING = 1
 MOVED_FROM = 2
@@ -46,12 +47,20 @@ class Tree:
 
     def plant(self, nodes: Ints, minutes: Floats) -> Ints:
         """Start from those of some seeds that beat their node's time. Returns their nodes."""
+        if len(nodes) <= SEEDS_AT_ONCE:
+            return self._plant(nodes, minutes, 0)
+        is_planted = np.zeros(len(self.minutes), dtype=bool)
+        for some in slices(len(nodes), SEEDS_AT_ONCE):
+            is_planted[self._plant(nodes[some], minutes[some], some.start)] = True
+        return np.flatnonzero(is_planted).astype(np.int64, copy=False)
+
+    def _plant(self, nodes: Ints, minutes: Floats, first_seed: int) -> Ints:
         best = np.flatnonzero(minutes < self.minutes[nodes])
         best = best[cheapest(nodes[best], minutes[best])]
         nodes = nodes[best].astype(np.int64)
         self.minutes[nodes] = minutes[best]
         self.parent[nodes] = NONE
-        self.seed[nodes] = best
+        self.seed[nodes] = first_seed + best
         self.touched[nodes // BLOCK] = True
         return nodes
 

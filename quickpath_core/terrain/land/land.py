@@ -115,6 +115,19 @@ class Land:
         minutes = loops.straight_walks(metres, *places, parts, self.heights, *cells, *slopes.factor)
         return np.bincount(step, minutes, len(start)).astype(float, copy=False)
 
+    def minutes_among(self, xy: Floats, first: Ints, last: Ints, parts: int) -> Floats:
+        """Return the `minutes` from `xy[first]` to `xy[last]`. This is quicker where many walks share their ends."""
+        start = rows(xy, first)
+        end = rows(xy, last)
+        metres = norm(end - start)
+        loops = kernels()
+        cells = self.cover.cells
+        if loops is None or cells is None or metres.max(initial=0) >= LONGEST_M:
+            return self.minutes(start, end, parts)
+        ends = np.append(first, last)
+        places = rows(self.dem_pixels(xy), ends), rows(self.cover.place(xy), ends)
+        return loops.straight_walks(metres, *places, parts, self.heights, *cells, *self.slopes.factor)
+
     def pieces(self, start: Floats, end: Floats, parts: int = FINE, *, with_cover: bool = True) -> Pieces:
         """Split steps wherever the cover may change, and `parts` times in each cell of the DEM."""
         step, ends, metres = _in_stretches(start, end)

@@ -166,7 +166,7 @@ def _gain_on_finer_cells(engines: Engines, walks: Floats) -> float | None:
     cell_m = terrain.cell_size_m / 2
     tracks = [_walk_on_cells(engines, cell_m, walk[:4].reshape(2, 2)) for walk in walks]
     found = [track.xy for track in tracks if track is not None]
-    straight = straighten(engines.land, engines.ground, found, cell_m, lambda: None)
+    straight = straighten(engines.land, engines.ground.clear, found, cell_m, lambda: None)
     finer = np.full(len(walks), np.inf)
     finer[[track is not None for track in tracks]] = [engines.land.minutes(xy[:-1], xy[1:]).sum() for xy in straight]
     return float(1 - np.minimum(finer, walks[:, 4]).sum() / walks[:, 4].sum())

@@ -32,7 +32,7 @@ def finish(engine: Engine, tracks: Sequence[Track | None], progress: Progress) -
         beat(some.start / len(given), _MESSAGE)
         parts = [_parts(track) for _, track in given[some]]
         walks = [part.xy for each in parts for part in each if part.way[0] == ON_FOOT]
-        straight = iter(straighten(engine.land, engine.ground, walks, engine.lattice.cell_m, beat.pulse))
+        straight = iter(straighten(engine.land, engine.linker.clear, walks, engine.lattice.cell_m, beat.pulse))
         for (row, _), each in zip(given[some], parts, strict=True):
             beat.pulse()
             each = [Track.walk(*next(straight)) if part.way[0] == ON_FOOT else part for part in each]

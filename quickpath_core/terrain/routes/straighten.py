@@ -14,8 +14,8 @@ import numpy as np
 from ...arrays.idioms import offsets_of, rows, run_starts
 from ...arrays.records import select, stack
 from ...arrays.types import Bools, Floats, Ints
-from ...geometry.ground import Ground
 from ...geometry.vectors import norm
+from ..compiled.loader import kernels
 from ..land.land import Land
 
 ROUNDS = 4  # bends are added and dropped once in each round
@@ -26,6 +26,8 @@ PARTS = 4  # of a DEM cell's side; with fewer, the bends would learn the roundin
 SECTION = 24  # bends that are shifted together
 TIE = 1 + 1e-6  # a straight line wins a tie, up to the rounding of the heights
 SIDES = np.array([0.0, -1.0, 1.0])
+
+ClearWalks = Callable[[Floats, Floats], Bools]  # from the starts and ends of steps to whether each enters no obstacle
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class _Bends:
 
 
 def straighten(
-    land: Land, ground: Ground, walks: list[Floats], cell_m: float, pulse: Callable[[], None]
+    land: Land, clear: ClearWalks, walks: list[Floats], cell_m: float, pulse: Callable[[], None]
 ) -> list[Floats]:
     """Make walks quicker by dropping and shifting their bends.
 
@@ -62,7 +64,7 @@ def straighten(
     xy = np.concatenate(walks)
     walk = np.arange(len(walks)).repeat([len(walk) for walk in walks])
     bends = _Bends(xy, walk, np.zeros_like(xy), np.full(len(xy), np.nan))
-    tools = _Straightener(land, ground, pulse)
+    tools = _Straightener(land, clear, pulse)
     bends = tools.drop(bends, keep_edges=False)
     for done in range(ROUNDS):
         if done % 2 == 0:
@@ -78,12 +80,12 @@ def straighten(
 @dataclass(frozen=True)
 class _Straightener:
     land: Land
-    ground: Ground
+    clear: ClearWalks
     pulse: Callable[[], None]
 
     def minutes(self, start: Floats, end: Floats) -> Floats:
         self.pulse()
-        return np.where(self.ground.clear(start, end), self.land.minutes(start, end, PARTS), np.inf)
+        return np.where(self.clear(start, end), self.land.minutes(start, end, PARTS), np.inf)
 
     def drop(self, bends: _Bends, keep_edges: bool) -> _Bends:
         """Drop every other bend that a straight step does as well without, until there is none."""
@@ -154,16 +156,21 @@ class _Straightener:
         step, a, b = np.nonzero((is_free[:-1] | is_free[1:])[:, None, None] & may[:-1, :, None] & may[1:, None, :])
         minutes = np.full((len(xy), 3, 3), np.inf)
         self.pulse()
-        start = rows(places.reshape(-1, 2), 3 * step + a)
-        end = rows(places.reshape(-1, 2), 3 * (step + 1) + b)
-        minutes[step, a, b] = self.land.minutes(start, end, PARTS) * np.where(a + b, TIE, 1)
+        points = places.reshape(-1, 2)
+        first = 3 * step + a
+        last = 3 * (step + 1) + b
+        minutes[step, a, b] = self.land.minutes_among(points, first, last, PARTS) * np.where(a + b, TIE, 1)
+
+        def blocked_among(some: Ints) -> Ints:
+            return some[~self.clear(rows(points, first[some]), rows(points, last[some]))]
+
         # Most runs choose clear steps even when obstacles are ignored. Only the others need all their steps tested.
         side = _best_sides(minutes, is_free)
         run = (~is_free).cumsum()[step]
         chosen = np.flatnonzero((a == side[step]) & (b == side[step + 1]))
-        doubted = np.flatnonzero(np.isin(run, run[chosen[~self.ground.clear(start[chosen], end[chosen])]]))
+        doubted = np.flatnonzero(np.isin(run, run[blocked_among(chosen)]))
         if len(doubted):
-            blocked = doubted[~self.ground.clear(start[doubted], end[doubted])]
+            blocked = blocked_among(doubted)
             minutes[step[blocked], a[blocked], b[blocked]] = np.inf
             side = _best_sides(minutes, is_free)
         shift_m[free] *= np.where(side[free] > 0, 1.0, SHRINK)
@@ -175,6 +182,8 @@ def _best_sides(minutes: Floats, is_free: Bools) -> Ints:
 
     The points before and after a run have side 0.
     """
+    if (loops := kernels()) is not None:
+        return loops.best_sides(minutes, is_free)
     index = np.arange(len(is_free))
     depth = index - np.maximum.accumulate(np.where(is_free, 0, index))
     levels = [np.flatnonzero(depth == level) for level in range(1, depth.max() + 1)]

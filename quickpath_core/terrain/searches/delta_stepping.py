@@ -18,6 +18,7 @@ import numpy as np
 
 from ...arrays.idioms import expand, run_starts, slices
 from ...arrays.types import Floats, Ints
+from ...runtime.memory import hand_back
 from ...runtime.progress import Heartbeat, Progress
 from ..compiled.loader import kernels
 from ..graph.engine import Engine
@@ -30,11 +31,14 @@ CELLS_AT_ONCE = 1024  # whose moves fit in the processor's cache
 CELLS_PER_THREAD = 400  # fewer are not worth handing over
 MOST_PER_THREAD = 1 << 18  # more would delay a Cancel
 REPEATS = 0.03  # the share of a bucket's cells that may have been moved from before; more call for a smaller delta
+COMPILED_REPEATS = 0.08  # the compiled loops soon find that a cell has little more to gain
 FEW_REPEATS = 40  # cells, which take less time than a bucket's own upkeep
 SHRINK_DELTA = 0.9  # after a bucket with too many repeats
 GROW_DELTA = 1.05  # after any other bucket
 DELTA_RANGE = 1000  # the greatest delta, as a multiple of the least
 CHECK_GROWTH = 1.1  # the caller is asked for its limit each time the count of buckets has grown by this factor
+MANY_CELLS = 10_000_000  # a search of more hands its freed memory back as it goes
+CELLS_PER_TIDYING = 1_000_000
 _MESSAGE = "Searching the terrain"
 
 
@@ -119,7 +123,8 @@ def _delta_stepping(
     buckets = 0
     next_check = 1
     cells_done = 0
-    waiting = starts[:0]
+    next_tidying = CELLS_PER_TIDYING
+    waiting = np.empty(0, dtype=np.int64)
     while True:
         minutes = tree.minutes.take(waiting)
         front = min(minutes.min(initial=np.inf), seeds.next_minutes)
@@ -134,23 +139,26 @@ def _delta_stepping(
 
         # Fill the next bucket.
         horizon = min(max(horizon, front) + delta, limit)
-        is_due = minutes <= horizon
-        bucket = np.append(waiting.compress(is_due), seeds.take(horizon))
+        bucket, waiting = steps.split_due(waiting, minutes, horizon)
+        bucket = np.append(bucket, seeds.take(horizon))
         del minutes  # in a country, millions of nodes wait
-        waiting = waiting.compress(~is_due)
 
         # The roads go first, since they can bring more cells into this bucket.
         is_cell = bucket < engine.lattice.size
         woken = steps.along_roads(bucket[~is_cell], horizon)
         is_late = (tree.minutes[woken] > horizon) | (woken >= engine.lattice.size)
-        cells = np.sort(np.append(bucket[is_cell], woken[~is_late]))
+        cells = np.append(bucket[is_cell], woken[~is_late]).astype(np.int32)  # which sort twice as quickly
+        cells = np.sort(cells).astype(np.int64)
         waiting = np.append(waiting, woken[is_late])
 
         # A large delta saves buckets, but more cells are then moved from before their time is final.
         repeats = int(np.count_nonzero(tree.flags[cells] & MOVED_FROM))
-        delta *= SHRINK_DELTA if repeats > REPEATS * len(cells) + FEW_REPEATS else GROW_DELTA
+        delta *= SHRINK_DELTA if repeats > steps.repeats * len(cells) + FEW_REPEATS else GROW_DELTA
         delta = min(max(delta, least_delta), DELTA_RANGE * least_delta)
         cells_done += len(cells) - repeats
+        if engine.lattice.size > MANY_CELLS and cells_done > next_tidying:
+            hand_back()
+            next_tidying = cells_done + CELLS_PER_TIDYING
 
         # Make the moves from the bucket's cells.
         tiles = cells // TILE_CELLS
@@ -165,6 +173,7 @@ class NumPySteps:
     def __init__(
         self, engine: Engine, tree: Tree, beat: Heartbeat, times: MoveTimes, pool: ThreadPoolExecutor | None
     ) -> None:
+        self.repeats = REPEATS
         self._moves = engine.moves
         self._cells = engine.lattice.size
         self._graph = engine.graph(times.reverse)
@@ -172,6 +181,11 @@ class NumPySteps:
         self._beat = beat
         self._times = times
         self._pool = pool
+
+    def split_due(self, nodes: Ints, minutes: Floats, horizon: float) -> tuple[Ints, Ints]:
+        """Return the nodes whose minutes are within the horizon, and the others."""
+        is_due = minutes <= horizon
+        return nodes.compress(is_due), nodes.compress(~is_due)
 
     def along_roads(self, nodes: Ints, horizon: float) -> Ints:
         """Follow the roads up to the horizon, since a vehicle passes many nodes in one bucket."""
@@ -267,6 +281,7 @@ class CompiledSteps:
         pool: ThreadPoolExecutor | None,
         threads: int,
     ) -> None:
+        self.repeats = COMPILED_REPEATS
         self._lattice = engine.lattice
         self._beat = beat
         self._loops = loops
@@ -275,6 +290,10 @@ class CompiledSteps:
         self._sign = -1.0 if reverse else 1.0
         self._tree = tree.arrays
         _, self._graph, self._planes, self._slopes, self._moves = compiled_ground(engine, reverse)
+
+    def split_due(self, nodes: Ints, minutes: Floats, horizon: float) -> tuple[Ints, Ints]:
+        """Return the nodes whose minutes are within the horizon, and the others. This overwrites `nodes`."""
+        return self._loops.split_due(nodes, minutes, horizon)
 
     def along_roads(self, nodes: Ints, horizon: float) -> Ints:
         """Follow the roads from some nodes up to the horizon."""

@@ -228,7 +228,7 @@ class Engine:
             "Searching these roads, obstacles and cells",
             Text("Raise `cell_size_m`, or give `within` for a smaller area."),
         )
-        self.entrances = cells + entrances
+        self.entrances = (cells + entrances).astype(np.int32)
         self.entrance_ground = land.sample(xy[entrances])
         self.entrance_tree = KDTree(self.entrance_ground.xy, LEAF_SIZE, balanced_tree=False)
         return on_foot, boundary

@@ -33,12 +33,13 @@ MOST_PER_THREAD = 1 << 18  # more would delay a Cancel
 REPEATS = 0.03  # the share of a bucket's cells that may have been moved from before; more call for a smaller delta
 COMPILED_REPEATS = 0.08  # the compiled loops soon find that a cell has little more to gain
 FEW_REPEATS = 40  # cells, which take less time than a bucket's own upkeep
-SHRINK_DELTA = 0.9  # after a bucket with too many repeats
+LARGE_BUCKET = 100_000  # cells; more would save no time, and take much memory
+SHRINK_DELTA = 0.9  # after a bucket with too many repeats or cells
 GROW_DELTA = 1.05  # after any other bucket
 DELTA_RANGE = 1000  # the greatest delta, as a multiple of the least
 CHECK_GROWTH = 1.1  # the caller is asked for its limit each time the count of buckets has grown by this factor
 MANY_CELLS = 10_000_000  # a search of more hands its freed memory back as it goes
-CELLS_PER_TIDYING = 1_000_000
+CELLS_PER_TIDYING = 500_000
 _MESSAGE = "Searching the terrain"
 
 
@@ -85,7 +86,7 @@ class _SeedQueue:
 
     def __init__(self, tree: Tree, nodes: Ints) -> None:
         self._tree = tree
-        self._nodes = nodes[tree.minutes[nodes].argsort()]
+        self._nodes = nodes.astype(np.int32)[tree.minutes[nodes].argsort()]
         self._minutes = np.append(tree.minutes[self._nodes], np.inf)
         self._taken = 0
         tree.flags[nodes] = 0
@@ -99,7 +100,7 @@ class _SeedQueue:
         """Mark the seeds up to the horizon as waiting, and return them. Seeds that have been beaten are left out."""
         due = slice(self._taken, max(self._taken, int(self._minutes.searchsorted(horizon, side="right"))))
         self._taken = due.stop
-        nodes = self._nodes[due]
+        nodes = self._nodes[due].astype(np.int64)
         nodes = nodes[self._tree.minutes[nodes] == self._minutes[due]]
         self._tree.flags[nodes] |= WAITING
         return nodes
@@ -124,7 +125,7 @@ def _delta_stepping(
     next_check = 1
     cells_done = 0
     next_tidying = CELLS_PER_TIDYING
-    waiting = np.empty(0, dtype=np.int64)
+    waiting: Ints = np.empty(0, dtype=np.int64)
     while True:
         minutes = tree.minutes.take(waiting)
         front = min(minutes.min(initial=np.inf), seeds.next_minutes)
@@ -153,7 +154,8 @@ def _delta_stepping(
 
         # A large delta saves buckets, but more cells are then moved from before their time is final.
         repeats = int(np.count_nonzero(tree.flags[cells] & MOVED_FROM))
-        delta *= SHRINK_DELTA if repeats > steps.repeats * len(cells) + FEW_REPEATS else GROW_DELTA
+        is_too_large = repeats > steps.repeats * len(cells) + FEW_REPEATS or len(cells) > LARGE_BUCKET
+        delta *= SHRINK_DELTA if is_too_large else GROW_DELTA
         delta = min(max(delta, least_delta), DELTA_RANGE * least_delta)
         cells_done += len(cells) - repeats
         if engine.lattice.size > MANY_CELLS and cells_done > next_tidying:

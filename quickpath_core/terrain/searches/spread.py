@@ -23,7 +23,7 @@ from ...runtime.progress import SILENT, Progress
 from ..graph.engine import Engine, Ride
 from ..graph.links import DIRECT_CELLS
 from ..grid.lattice import NONE
-from ..grid.trees import BLOCK, Branches, Tree, Trees
+from ..grid.trees import Branches, Tree, Trees
 from ..land.land import ROUGH
 from .access import AccessEdges, access_on_foot
 from .delta_stepping import cores, search
@@ -40,7 +40,6 @@ BY_RIDE = 2
 FEW_TARGETS = 20
 CHECKS_PER_RIDE = 8
 MANY_SEEDS = 200_000  # what it took to find and sort so many is worth handing back before the search fills its tree
-MANY_NODES = 5_000_000  # and so is what it took to search so many, before the ride
 
 
 @dataclass(frozen=True)
@@ -124,7 +123,7 @@ class Spread:
         if self._ride is not None and not self.ends_at_vehicles:
             self.alighting = self._ride.stops[self._ride.stops_aboard.reached(self.riding, self.limit)]
             on_foot, aboard = self.alighting.T
-            nodes = np.append(nodes, on_foot)
+            nodes = np.concatenate([nodes, on_foot], dtype=np.int32)
             minutes = np.append(minutes, self.riding.minutes[aboard])
             self._source_of_seed = np.concatenate([starts.point, self.source_aboard(aboard)], dtype=np.int32)
         tree, nodes = self._plant(nodes, minutes)
@@ -230,8 +229,6 @@ class Spread:
             return
         needed = partial(self._needed_to_board, ride, itertools.count(1))
         walk = self._search(*self._plant(nodes, minutes), progress, needed)
-        if np.count_nonzero(walk.touched) * BLOCK > MANY_NODES:
-            hand_back()
         self.riding = self._ride_after(ride, walk)
         on_foot, aboard = self.boarded.T
         self._source_of_boarding = np.concatenate([near.point, self.starts.point[walk.seed[on_foot]]], dtype=np.int32)
@@ -246,11 +243,12 @@ class Spread:
         times = near.minutes + self.set_out[near.point]
         if walk is not None:
             self.boarded = ride.stops[ride.stops_on_foot.reached(walk, self.limit)]
-            seeds = np.append(seeds, self.boarded[:, 1])
+            seeds = np.concatenate([seeds, self.boarded[:, 1]], dtype=np.int32)
             times = np.append(times, walk.minutes[self.boarded[:, 0]])
-        riding = search_ride(
-            ride, tree, seeds, times + self.engine.scene.trip.boarding_minutes, self.reverse, self.limit
-        )
+        times += self.engine.scene.trip.boarding_minutes
+        if len(seeds) > MANY_SEEDS:
+            hand_back()
+        riding = search_ride(ride, tree, seeds, times, self.reverse, self.limit)
         if self.targets is not None and self.targets.by_ride is not None:
             self._learn(self.targets.by_ride, riding)
         return riding

@@ -32,7 +32,7 @@ def finish(engine: Engine, tracks: Sequence[Track | None], progress: Progress) -
         beat(some.start / len(given), _MESSAGE)
         parts = [_parts(track) for _, track in given[some]]
         walks = [part.xy for each in parts for part in each if part.way[0] == ON_FOOT]
-        straight = iter(straighten(engine.land, engine.ground, walks, engine.lattice.cell_m, beat.pulse))
+        straight = iter(straighten(engine.land, engine.linker.clear, walks, engine.lattice.cell_m, beat.pulse))
         for (row, _), each in zip(given[some], parts, strict=True):
             beat.pulse()
             each = [Track.walk(*next(straight)) if part.way[0] == ON_FOOT else part for part in each]
@@ -79,10 +79,11 @@ def _timed(engine: Engine, track: Track, parts: int = FINE) -> Route:
 
     walked = engine.land.pieces(start[off], end[off], parts)
     driven = ways.pieces(engine.land, way, start[on], end[on], parts)
-    kmh = ways.kmh[way, side][driven.step]
-    mode = ways.mode[way, side][driven.step]
+    run = ways.run[way]
+    kmh = ways.kmh[run, side][driven.step]
+    mode = ways.mode[run, side][driven.step]
     on_road = minutes_for(driven.metres, kmh) * engine.land.slopes.by_mode(
-        driven.slope, mode, kmh, ways.push_kmh[way][driven.step]
+        driven.slope, mode, kmh, ways.push_kmh[run][driven.step]
     )
     off_road = walked.minutes(engine.land.slopes)
     is_doorstep = track.way[off[walked.step]] == DOORSTEP

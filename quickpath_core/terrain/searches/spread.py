@@ -107,6 +107,10 @@ class Spread:
         engine = self.engine
         reverse = self.reverse
         targets = self.targets
+        # Turning a graph round takes much memory for a moment, so that is done before the trees exist.
+        engine.graph(reverse)
+        if self._ride is not None:
+            self._ride.graph(reverse)
         self._known = np.empty(0) if targets is None else self._direct(targets.doors)[0]  # some route's time to each
         self.starts = starts = access_on_foot(engine, engine.land.sample(self.doors.outside), leaving=not reverse)
         nodes = starts.node
@@ -119,10 +123,12 @@ class Spread:
         if self._ride is not None and not self.ends_at_vehicles:
             self.alighting = self._ride.stops[self._ride.stops_aboard.reached(self.riding, self.limit)]
             on_foot, aboard = self.alighting.T
-            nodes = np.append(nodes, on_foot)
+            nodes = np.concatenate([nodes, on_foot], dtype=np.int32)
             minutes = np.append(minutes, self.riding.minutes[aboard])
-            self._source_of_seed = np.append(starts.point, self.source_aboard(aboard))
-        self.foot = self._search(nodes, minutes, progress, None if targets is None else self._needed)
+            self._source_of_seed = np.concatenate([starts.point, self.source_aboard(aboard)], dtype=np.int32)
+        tree, nodes = self._plant(nodes, minutes)
+        del minutes  # a country has millions of seeds
+        self.foot = self._search(tree, nodes, progress, None if targets is None else self._needed)
         return self
 
     def widen(self, limit: float, progress: Progress) -> None:
@@ -204,10 +210,12 @@ class Spread:
         track = self._foot_track(self.foot, targets.on_foot.node[row])
         return track.then(access_track(self.engine, targets.on_foot, row, xy, track.xy[-1]).reversed())
 
-    def _search(self, nodes: Ints, minutes: Floats, progress: Progress, needed: Callable[[Tree], float] | None) -> Tree:
+    def _plant(self, nodes: Ints, minutes: Floats) -> tuple[Tree, Ints]:
         tree = self.trees.take(self.engine.size)
-        starts = tree.plant(nodes, minutes)
-        if len(nodes) > MANY_SEEDS:
+        return tree, tree.plant(nodes, minutes)
+
+    def _search(self, tree: Tree, starts: Ints, progress: Progress, needed: Callable[[Tree], float] | None) -> Tree:
+        if len(starts) > MANY_SEEDS:
             hand_back()
         return search(self.engine, tree, starts, self.reverse, self.limit, progress, needed, self.threads)
 
@@ -219,10 +227,11 @@ class Spread:
         if not self.reverse and engine.scene.trip.kind == OWN_VEHICLE:
             self.riding = self._ride_after(ride, None)
             return
-        walk = self._search(nodes, minutes, progress, partial(self._needed_to_board, ride, itertools.count(1)))
+        needed = partial(self._needed_to_board, ride, itertools.count(1))
+        walk = self._search(*self._plant(nodes, minutes), progress, needed)
         self.riding = self._ride_after(ride, walk)
         on_foot, aboard = self.boarded.T
-        self._source_of_boarding = np.append(near.point, self.starts.point[walk.seed[on_foot]])
+        self._source_of_boarding = np.concatenate([near.point, self.starts.point[walk.seed[on_foot]]], dtype=np.int32)
         # Of the first walk, only the ways to the stops at which a ride starts are kept.
         self._to_board = walk.branches(on_foot[self.riding.seed[aboard] == len(near.node) + np.arange(len(aboard))])
         self.trees.give_back(walk)
@@ -234,11 +243,12 @@ class Spread:
         times = near.minutes + self.set_out[near.point]
         if walk is not None:
             self.boarded = ride.stops[ride.stops_on_foot.reached(walk, self.limit)]
-            seeds = np.append(seeds, self.boarded[:, 1])
+            seeds = np.concatenate([seeds, self.boarded[:, 1]], dtype=np.int32)
             times = np.append(times, walk.minutes[self.boarded[:, 0]])
-        riding = search_ride(
-            ride, tree, seeds, times + self.engine.scene.trip.boarding_minutes, self.reverse, self.limit
-        )
+        times += self.engine.scene.trip.boarding_minutes
+        if len(seeds) > MANY_SEEDS:
+            hand_back()
+        riding = search_ride(ride, tree, seeds, times, self.reverse, self.limit)
         if self.targets is not None and self.targets.by_ride is not None:
             self._learn(self.targets.by_ride, riding)
         return riding

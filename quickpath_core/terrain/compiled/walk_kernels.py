@@ -49,7 +49,7 @@ Store = tuple[Ints, Ints, Floats, Ints]
 @njit(**OPTIONS)
 def _store_row(row: int, ground: Any, store: Store) -> None:
     """Time the moves to the cells of one row of a tile as `over_ground` does on foot, in place of the oldest row."""
-    height, pace = ground[2][:2]
+    height, (pace, rank, pace_of_rank) = ground[2][:2]
     intercept, rise = ground[3][:2]
     barred, barred_slot, cell_m = ground[4][2:]
     slot_of_row, row_in_slot, stored, next_slot = store
@@ -63,7 +63,7 @@ def _store_row(row: int, ground: Any, store: Store) -> None:
     tile = row // TILE
     strip = slice(row % TILE * PADDED, (row % TILE + SIDE) * PADDED)  # all the cells that these moves can cross
     heights = height[tile][strip]
-    paces = pace[tile][strip]
+    paces = pace_of_rank[rank[tile][strip]] if len(pace_of_rank) else pace[tile][strip]
     bits = barred[barred_slot[tile], row % TILE * TILE :]
     before = np.empty(TILE)
     steps = np.empty(TILE)

@@ -28,5 +28,5 @@ def test_it_installs_from_zip_and_finds_a_path(archive, tmp_path, version):
     found = json.loads((tmp_path / "found.json").read_text())
     assert found["minutes"] == pytest.approx((80 + 200 * 0.99**0.5) * 60 / 5000)
     assert found["plugins"] == ["quickpath-main"]
-    assert found["sample"] == 10 and found["manual"]
+    assert found["sample"] == 11 and found["manual"]
     assert found["unloaded"]

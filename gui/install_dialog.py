@@ -72,4 +72,4 @@ def _offer() -> tuple[list[str], str]:
     if libraries.has_numba():
         return [], "This QGIS has every library that QuickPath can use."
     gain = f"Searches with elevation or land cover are {libraries.NUMBA_GAIN} with the free library numba."
-    return ["numba"], f"{gain} The times stay the same.\n\n{what_happens}"
+    return [libraries.NUMBA], f"{gain} The times stay the same.\n\n{what_happens}"

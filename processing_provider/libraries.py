@@ -16,6 +16,7 @@ from qgis.core import QgsProcessingException
 REQUIREMENTS = Path(__file__).resolve().parents[1] / "requirements.txt"
 
 INSTALL = "Install libraries"  # the menu's item
+NUMBA = "numba>=0.61"
 NUMBA_GAIN = "about twice as quick"  # on terrain
 # C extensions that the core imports late. Their first import belongs on the main thread, with the others.
 _LATE_IMPORTS = ("scipy.sparse.csgraph", "scipy.spatial", "osgeo.gdal")
@@ -54,12 +55,8 @@ def lacking(found: dict[str, str]) -> str:
 
 
 def has_numba() -> bool:
-    """Import numba, and tell whether that worked. The core does without numba, and says why."""
-    try:
-        importlib.import_module("numba")
-    except Exception:  # a library built for another NumPy fails in many ways
-        return False
-    return True
+    """Import numba, and tell whether it can be used. The core does without numba, and says why."""
+    return _fault(NUMBA) is None
 
 
 def has_numpy() -> bool:

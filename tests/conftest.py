@@ -44,6 +44,10 @@ def repository(tmp_path_factory):
     return folder
 
 
+def pytest_addoption(parser):
+    parser.addoption("--first-cases", action="store_true", help="run each test with only its first parameters")
+
+
 def pytest_configure(config):
     config.addinivalue_line("markers", "real_data: given to every test that uses the fixture `data`")
 
@@ -53,6 +57,15 @@ def pytest_itemcollected(item):
         item.add_marker("real_data")
     if "qp32" in getattr(item, "fixturenames", ()):  # xdist cannot send on a warning of a package that it cannot import
         item.add_marker(pytest.mark.filterwarnings("ignore::UserWarning"))
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--first-cases", default=False):
+        first = {}
+        for item in items:
+            first.setdefault(item.nodeid.partition("[")[0], item)
+        items[:] = first.values()
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -13,6 +13,7 @@ from .numba_cache import import_with_cache
 from .progress import SILENT, Progress
 
 SWITCH = "QUICKPATH_SEARCH"  # an environment variable; 'numpy' keeps numba out
+OLDEST_NUMBA = (0, 61)  # older ones can mistake the type of one long tuple of arrays for that of another
 _COMPILING = "Compiling the search for this computer, which is done only once"
 _ONE_AT_A_TIME = Lock()  # numba has one setting for the folder of its cache
 
@@ -51,6 +52,8 @@ class Kernels:
     def _load(self) -> None:
         try:
             numba = import_module("numba")
+            if tuple(int(part) for part in numba.__version__.split(".")[:2]) < OLDEST_NUMBA:
+                raise ImportError(f"version {numba.__version__} is too old, so install a newer one")
             if numba.config.DISABLE_JIT:
                 raise ImportError("NUMBA_DISABLE_JIT is set")
             with _ONE_AT_A_TIME, import_module("numba.core.event").install_recorder("numba:compile") as recorder:

@@ -178,7 +178,6 @@ def test_without_a_font_a_picture_stays_svg(monkeypatch):
 
 @pytest.mark.unix("starts LibreOffice")
 def test_libreoffice_shows_the_maps_and_breaks_no_word(coverage, tmp_path):
-    pytest.importorskip("docx")  # so that it runs only with the newest libraries
     if not (shutil.which("soffice") and shutil.which("pdftotext")):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("LibreOffice or Poppler is not installed")
     header = ["Zone", *(f"Établissements{number}" for number in range(14))]

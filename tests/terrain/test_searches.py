@@ -317,6 +317,12 @@ def test_a_missing_or_broken_numba_means_the_numpy_search(tmp_path, fault, cause
     assert said.startswith("3.0 ") and "The NumPy search ran" in said and cause in said
 
 
+def test_an_old_numba_means_the_numpy_search(tmp_path):
+    (tmp_path / "numba.py").write_text("__version__ = '0.60.0'")
+    said = run_apart(PYTHONPATH=os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")]))
+    assert said.startswith("3.0 ") and "The NumPy search ran" in said and "0.60.0 is too old" in said
+
+
 @pytest.mark.parametrize("cell_size_m", [None, 20])
 def test_coverage_towards_the_facilities_in_ones_own_vehicle(cell_size_m):
     net = network([[(-500, 0), (500, 0)], [(0, 0), (0, 500)]], trip="own_vehicle", cell_size_m=cell_size_m)

@@ -57,7 +57,8 @@ class FeedFiles:
 
     def _members_among(self, paths: list[PurePosixPath]) -> dict[str, str]:
         """Return the path inside the feed of each file that is read."""
-        folders = sorted({path.parent for path in paths if path.name.lower() in REQUIRED}, key=lambda at: len(at.parts))
+        folders = sorted({path.parent for path in paths if path.name.lower() in REQUIRED})
+        folders.sort(key=lambda folder: len(folder.parts))
         if len(folders) > 1 and folders[0].parts:
             template = "{feed} holds several feeds, in {folders}. Give each one to `transit` as a zip of its own."
             raise InputError("broken feed", template, feed=self.name, folders=listing(folders, 5))

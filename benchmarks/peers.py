@@ -35,9 +35,9 @@ def has_grass():
     return shutil.which("grass") is not None
 
 
-def in_qgis(roads, pairs, worker="qgis_worker.py", **options):
+def in_qgis(roads, pairs, worker="qgis_worker.py", version=None, **options):
     """Run a script of this folder in QGIS, on projected roads."""
-    if (version := qgis_version()) is None:
+    if (version := version or qgis_version()) is None:
         raise SystemExit("This comparison needs QGIS. `tools/qgis-setup system` says how to get it.")
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "roads.gpkg"

@@ -82,6 +82,6 @@ def _columns(times):
     return {
         "first path s": times["first"],
         "further path ms": 1000 * times["further"],
-        "1,000 pairs s": times.get("pairs", np.nan),
-        "matrix s": times.get("matrix", np.nan),
+        "1,000 pairs s": times.get("pairs", "not run"),
+        "matrix s": times.get("matrix", "not run"),
     }

@@ -11,6 +11,7 @@ from .measure import RUNS, Row, errors, timed
 NAMES = ("north_bayreuth", "liechtenstein", "columbus", "porto")
 TRIPS = ("mixed", "one_ride")
 TARGETS = {  # must and aim
+    ("first", "mixed"): (1.5, 1),
     ("first two", "mixed"): (1.2, 0.6),
     ("first", "one_ride"): (0.5, 0.2),
     ("next", "mixed"): (0.02, 0.005),
@@ -22,6 +23,7 @@ def run():
     """The rows, and the tables by title."""
     speed = []
     accuracy = []
+    with_numba = []
     for name in NAMES:
         roads = scenario.roads(name).to_crs(scenario.EPSG[name])
         origins, destinations, exact = scenario.reference(name)
@@ -34,6 +36,8 @@ def run():
         mixed, one_ride = (_column(result["next"], "minutes", trip=trip).reshape(-1, len(pairs)) for trip in TRIPS)
         np.testing.assert_allclose(mixed / exact, 1, rtol=1e-6)
         assert (one_ride >= mixed * (1 - 1e-9)).all()
+        compiled = peers.in_qgis(roads, pairs[:RUNS], version="system", runs=RUNS)  # only that QGIS has numba
+        with_numba.append(_median(compiled["first"]) / _median(compiled["native"]))
         snapped, floor = _snapped_dijkstra(roads, pairs)
         segments = int((roads.count_coordinates() - 1).sum())
         speed += [
@@ -61,6 +65,8 @@ def run():
         )
         for (which, trip), targets in TARGETS.items()
     ]
+    detail = "geometric mean of " + ", ".join(f"{ratio:.2f}" for ratio in with_numba)
+    rows.append(Row("First path with numba / native tool, `mixed`", gmean(with_numba), "×", 1, 0.5, detail))
     short = peers.in_qgis(roads, [_short_trip(roads)], runs=RUNS)
     first = _median(short["first"])
     native = _median(short["native"])

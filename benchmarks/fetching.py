@@ -67,4 +67,4 @@ def run():
         megabytes = write_mirror(Path(aside, "mirror"))
         seconds, peak = apart(seconds_to_fetch, Path(aside))
     detail = f"{seconds:.0f} s, from a tile of {megabytes:.0f} MB"
-    return [Row("Peak memory for a district of 50 km, with a margin of 20 km", peak, "GB", 1, 0.5, detail)], {}
+    return [Row("Peak memory for a district of 50 km, with a margin of 20 km", peak, " GB", 1, 0.5, detail)], {}

@@ -20,6 +20,7 @@ WALKS_AT_ONCE = 1 << 13
 # With many points for each polygon, it is quicker to look into each polygon's box than to make the points.
 MANY_POINTS = 2000
 POINTS_PER_POLYGON = 32
+FEW_POLYGONS = 64
 
 
 def boundary_edges(polygons: Geometries) -> tuple[Floats, Floats]:
@@ -53,11 +54,15 @@ class _Areas:
 
     def _near(self, xy: Floats) -> Ints:
         box = shapely.box(*(np.fmin.reduce(axis) - 1 for axis in xy.T), *(np.fmax.reduce(axis) + 1 for axis in xy.T))
-        return self._index.query(box)
+        near = self._index.query(box)
+        # The box of a sea holds all the land, so a few polygons are worth testing themselves.
+        return near[shapely.intersects(self.polygons[near], box)] if len(near) <= FEW_POLYGONS else near
 
 
 def _in_boxes(xy: Floats, boxes: Floats) -> tuple[Ints, Ints]:
     """Return the pairs (point, box) in which the box covers the point."""
+    if not len(boxes):
+        return np.empty(0, dtype=np.intp), np.empty(0, dtype=np.intp)
     order = xy[:, 0].argsort()
     x = xy[order, 0]
     y = xy[order, 1]
@@ -66,7 +71,7 @@ def _in_boxes(xy: Floats, boxes: Floats) -> tuple[Ints, Ints]:
         strip = slice(x.searchsorted(west), x.searchsorted(east, side="right"))
         found.append(order[strip][(y[strip] >= south) & (y[strip] <= north)])
     counts = np.fromiter(map(len, found), dtype=np.intp)
-    return np.concatenate([order[:0], *found]), np.arange(len(boxes)).repeat(counts)
+    return np.concatenate(found), np.arange(len(boxes)).repeat(counts)
 
 
 class Ground:

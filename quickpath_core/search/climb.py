@@ -32,7 +32,7 @@ def climb(contraction: Contraction, seeds: Seeds, count: int, *, targets: bool) 
         return seeds, seeds
     if (loops := loops_for(len(contraction.number))) is not None:
         rows = seed_rows(Seeds(seeds.point, start, seeds.cost), count)
-        point, node, cost = loops.climb(graph_rows(up), graph_rows(down), rows)
+        point, node, cost = loops.climb(graph_rows(up), graph_rows(down), rows, contraction.rounds.astype(np.int32))
         left = select(Seeds(point.astype(np.int32), node, cost), by_label(node))
         is_below = left.node < contraction.rounds[-1]
         high = select(left, np.flatnonzero(~is_below))

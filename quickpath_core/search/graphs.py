@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from ..arrays.sparse import from_entries, from_rows
 from ..arrays.types import Arrays, Bools, Ints
+from .seeds import Seeds
 
 
 def components(one: Ints, other: Ints, size: int) -> Ints:
@@ -18,6 +19,16 @@ def components(one: Ints, other: Ints, size: int) -> Ints:
 def strong_components(graph: csr_array) -> Ints:
     """Return a label for each node, the same for those with routes to each other and back."""
     return connected_components(graph, connection="strong")[1]
+
+
+def reachable(graph: csr_array, nodes: Ints) -> Bools:
+    """Tell to which nodes a route leads from any of some nodes. The costs play no part, but they must be finite."""
+    size = graph.shape[0]
+    nodes = np.unique(nodes)
+    joined = Seeds(np.zeros_like(nodes), nodes, np.zeros(len(nodes))).as_sources(graph, 1)
+    is_reached = np.zeros(size + 1, dtype=bool)
+    is_reached[breadth_first_order(joined, size, return_predecessors=False)] = True
+    return is_reached[:size]
 
 
 def two_way(graph: csr_array) -> csr_array:

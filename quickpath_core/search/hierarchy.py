@@ -7,6 +7,7 @@ through the core, which is searched once for each source.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from types import ModuleType
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -16,7 +17,7 @@ from ..arrays.records import pack_record, select, stack, unpack_record
 from ..arrays.types import Arrays, Bools, Floats, Ints
 from ..runtime.progress import SILENT, Progress
 from .climb import climb
-from .compiled import loops_for
+from .compiled import loops_for, seed_rows
 from .contract import Contraction, Shortcuts, contract
 from .graphs import pack_graph, unpack_graph
 from .seeds import Seeds
@@ -145,14 +146,8 @@ class HierarchySearch:
     def fill(self, cost: Floats, sources: Seeds, limit: float) -> None:
         """Write the costs through the graph, right up to `limit`, into a (sources, targets) table of infinities."""
         below, in_core = climb(self.hierarchy.contraction, sources, len(cost), targets=False)
-        last = self.in_core
-        first = np.flatnonzero(run_starts(last.point))
-        target = last.point[first]
-        node = last.node.astype(np.intp)
-        for row, at_node in zip(cost, self._search_core(in_core, len(cost), limit), strict=True):
-            by_seed = at_node.take(node)
-            by_seed += last.cost
-            row[target] = np.minimum.reduceat(by_seed, first)
+        loops = loops_for(len(self.hierarchy.contraction.number))
+        self._leave_core(cost, self._search_core(in_core, len(cost), limit, loops), loops)
 
         last = self.below
         first = last.node.searchsorted(below.node)
@@ -163,12 +158,28 @@ class HierarchySearch:
             pair = row_start[some].take(up) + last.point.take(down)
             np.minimum.at(cost.ravel(), pair, below.cost[some].take(up) + last.cost.take(down))
 
-    def _search_core(self, sources: Seeds, count: int, limit: float) -> Floats:
+    def _search_core(self, sources: Seeds, count: int, limit: float, loops: ModuleType | None) -> Floats:
         core = self.hierarchy.contraction.core
         transit = self.hierarchy.transit
+        if transit is None and loops and limit == np.inf:
+            transit = TransitNodes.none(core.shape[0])
         if transit is not None:
-            return transit.costs_from(core, sources, count, loops_for(len(self.hierarchy.contraction.number)))
+            return transit.costs_from(core, sources, count, loops)
         return costs_from_each(sources.as_sources(core, count), core.shape[0] + np.arange(count), limit)
+
+    def _leave_core(self, cost: Floats, at_nodes: Floats, loops: ModuleType | None) -> None:
+        """Write the costs by way of the targets' seeds in the core, given the (sources, nodes) costs there."""
+        last = self.in_core
+        if loops:
+            cost[:] = loops.to_targets(np.ascontiguousarray(at_nodes), seed_rows(last, cost.shape[1]))
+            return
+        first = np.flatnonzero(run_starts(last.point))
+        target = last.point[first]
+        node = last.node.astype(np.intp)
+        for row, at_node in zip(cost, at_nodes, strict=True):
+            by_seed = at_node.take(node)
+            by_seed += last.cost
+            row[target] = np.minimum.reduceat(by_seed, first)
 
     def pack(self) -> Arrays:
         """Pack the search as named arrays, for a worker."""

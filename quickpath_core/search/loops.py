@@ -20,6 +20,9 @@ _FLOATS: Any = types.Array(types.float64, 1, "C", readonly=True)
 _TABLE: Any = types.Array(types.float64, 2, "C", readonly=True)
 _ROWS: Any = types.Tuple((_INTS, _INTS, _FLOATS))
 _OPTIONS: dict[str, Any] = {"cache": bool(config.CACHE_DIR), "nogil": True}  # type: ignore[attr-defined]
+ONE = np.uint64(1)  # an unsigned index saves numba a test for a negative one
+ROUND_SHARE = 0.5  # a round takes no node beyond this share of the way from the least waiting cost to the mean
+SIDE_BY_SIDE = 64  # sources
 
 
 @njit((types.UniTuple(_ROWS, 4), types.UniTuple(_INTS, 4), types.UniTuple(_ROWS, 2), types.i8, types.f8), **_OPTIONS)
@@ -94,66 +97,139 @@ def meet(
     return best, np.array(route)
 
 
-@njit((_ROWS, _ROWS, _ROWS), **_OPTIONS)
-def climb(up: Rows, down: Rows, seeds: Rows) -> tuple[Ints, Ints, Floats]:
-    """Return the points, the nodes and the costs that are left when each point has climbed."""
-    cost = np.full(len(up[0]) - 1, np.inf)
+@njit(inline="always", **_OPTIONS)
+def _follow(graph: Rows, row: int, so_far: float, cost: Floats, round_of: Ints, first: Ints, after: Ints) -> None:
+    """Follow the edges of one row, and put each node that is new first in the list of its round."""
+    offsets, heads, ways = graph
+    for edge in range(np.uint64(offsets[row]), np.uint64(offsets[row + 1])):
+        head = np.uint32(heads[edge])
+        if cost[head] == np.inf and ways[edge] < np.inf:
+            after[head] = first[round_of[head]]
+            first[round_of[head]] = head
+        cost[head] = min(cost[head], so_far + ways[edge])
+
+
+@njit((_ROWS, _ROWS, _ROWS, _INTS), **_OPTIONS)
+def climb(up: Rows, down: Rows, seeds: Rows, rounds: Ints) -> tuple[Ints, Ints, Floats]:
+    """Return the points, the nodes and the costs that are left when each point has climbed.
+
+    Ways lead only to later rounds, so a list of waiting nodes for each round does the work of a heap.
+    """
+    size = len(up[0]) - 1
+    cost = np.full(size, np.inf)
+    round_of = np.full(size, len(rounds) - 1, dtype=np.uint16)
+    for number in range(len(rounds) - 1):
+        round_of[rounds[number] : rounds[number + 1]] = number
+    first_waiting = np.full(len(rounds), -1, dtype=np.int32)
+    next_waiting = np.empty(size, dtype=np.int32)
+    reached = np.empty(size, dtype=np.uint32)
     points = []
     nodes = []
     costs = []
     for point in range(len(seeds[0]) - 1):
-        heap: list[Any] = [np.int32(0)][:0]
-        reached = heap.copy()
-        offsets, heads, ways = seeds
-        row = point
-        so_far = 0.0
-        while True:
-            for edge in range(offsets[row], offsets[row + 1]):
-                head = heads[edge]
-                if cost[head] == np.inf and ways[edge] < np.inf:
-                    heappush(heap, head)
-                cost[head] = min(cost[head], so_far + ways[edge])
-            if not heap:
-                break
-            reached.append(heappop(heap))
-            offsets, heads, ways = up
-            row = reached[-1]
-            so_far = cost[row]
+        count = 0
+        _follow(seeds, point, 0.0, cost, round_of, first_waiting, next_waiting)
+        for number in range(len(rounds)):
+            node = first_waiting[number]
+            first_waiting[number] = -1
+            while node >= 0:
+                reached[count] = node
+                count += 1
+                _follow(up, node, cost[node], cost, round_of, first_waiting, next_waiting)
+                node = next_waiting[node]
         offsets, heads, ways = down
-        for node in reached[::-1]:
-            climbed = cost[node]
-            for edge in range(offsets[node], offsets[node + 1]):
-                cost[node] = min(cost[node], cost[heads[edge]] + ways[edge])
-            if cost[node] == climbed:
+        for place in range(count - 1, -1, -1):
+            here = reached[place]
+            least = cost[here]
+            for edge in range(np.uint64(offsets[here]), np.uint64(offsets[here + ONE])):
+                least = min(least, cost[np.uint32(heads[edge])] + ways[edge])
+            if least == cost[here]:
                 points.append(point)
-                nodes.append(node)
-                costs.append(climbed)
-        for node in reached:
-            cost[node] = np.inf
+                nodes.append(np.int32(here))
+                costs.append(least)
+            cost[here] = least
+        for place in range(count):
+            cost[reached[place]] = np.inf
     return np.array(points), np.array(nodes), np.array(costs)
 
 
-@njit((_ROWS, _INTS, _TABLE, _ROWS), **_OPTIONS)
-def to_transit_nodes(graph: Rows, row_of: Ints, from_transit: Floats, seeds: Rows) -> Floats:
-    """Return the (sources, nodes) costs. `row_of` gives a transit node's row of costs, and is negative for others."""
-    table = np.full((len(seeds[0]) - 1, len(row_of)), np.inf)
+@njit((_ROWS, types.Tuple((_INTS, _TABLE)), _ROWS, types.UniTuple(types.f8, 2)), **_OPTIONS)
+def to_transit_nodes(graph: Rows, transit: tuple[Ints, Floats], seeds: Rows, steps: tuple[float, float]) -> Floats:
+    """Return the (sources, nodes) costs, by delta-stepping.
+
+    `transit` has each node's row of costs, which is negative unless it is a transit node, and those rows. A round takes
+    the waiting nodes that are nearly the cheapest: within a step, or a share of the least cost if that is more.
+    """
+    offsets, heads, ways = graph
+    row_of, from_transit = transit
+    step, share = steps
+    size = len(row_of)
+    table = np.full((len(seeds[0]) - 1, size), np.inf)
+    given = np.full(size, np.inf)  # the cost with which a node waits; infinite if it does not
+    waiting = np.empty(size + 1, dtype=np.uint32)
+    taken = np.empty(size + 1, dtype=np.uint32)
     for source in range(len(table)):
         cost = table[source]
-        heap: list[Any] = [(0.0, -1)]
-        while heap:
-            so_far, node = heappop(heap)
-            if node >= 0 and so_far > cost[node]:
-                continue
-            if node >= 0 and row_of[node] >= 0:
-                onward = from_transit[row_of[node]]
-                for other in range(len(cost)):
-                    cost[other] = min(cost[other], so_far + onward[other])
-                continue
-            offsets, heads, ways = graph if node >= 0 else seeds
-            row = node if node >= 0 else source
-            for edge in range(offsets[row], offsets[row + 1]):
-                further = so_far + ways[edge]
-                if further < cost[heads[edge]]:
-                    cost[heads[edge]] = further
-                    heappush(heap, (further, np.int64(heads[edge])))
+        count = np.uint64(0)
+        for seed in range(seeds[0][source], seeds[0][source + 1]):
+            if seeds[2][seed] < np.inf:
+                waiting[count] = seeds[1][seed]
+                cost[waiting[count]] = given[waiting[count]] = seeds[2][seed]
+                count += ONE
+        while count:
+            least = np.inf
+            total = 0.0
+            for place in range(count):
+                least = min(least, given[waiting[place]])
+                total += given[waiting[place]]
+            due = least + min(max(step, share * least), ROUND_SHARE * max(total / count - least, 0.0))
+            left = takes = np.uint64(0)
+            for place in range(count):
+                node = waiting[place]
+                waiting[left] = taken[takes] = node
+                stays = (given[node] > due) & (given[node] == cost[node])
+                left += np.uint64(stays)
+                takes += np.uint64(not stays)
+            count = left
+            for place in range(takes):
+                node = taken[place]
+                so_far = given[node]
+                given[node] = np.inf
+                if so_far > cost[node]:  # a transit node has beaten it
+                    continue
+                if row_of[node] >= 0:
+                    onward = from_transit[row_of[node]]
+                    for other in range(size):
+                        cost[other] = min(cost[other], so_far + onward[other])
+                    continue
+                for edge in range(np.uint64(offsets[node]), np.uint64(offsets[node + ONE])):
+                    head = np.uint32(heads[edge])
+                    further = so_far + ways[edge]
+                    if further < cost[head]:
+                        waiting[count] = head
+                        count += np.uint64(given[head] == np.inf)
+                        cost[head] = given[head] = further
+    return table
+
+
+@njit((_TABLE, _ROWS), **_OPTIONS)
+def to_targets(at_node: Floats, seeds: Rows) -> Floats:
+    """Return the (sources, targets) costs by way of the targets' seeds, given the (sources, nodes) costs.
+
+    Several sources go side by side, so that the processor adds a seed's cost to theirs at once.
+    """
+    offsets, nodes, costs = seeds
+    table = np.empty((len(at_node), len(offsets) - 1))
+    for first in range(0, len(at_node), SIDE_BY_SIDE):
+        by_node = np.ascontiguousarray(at_node[first : first + SIDE_BY_SIDE].T)
+        least = np.empty(by_node.shape[1])
+        for target in range(len(offsets) - 1):
+            least[:] = np.inf
+            for seed in range(offsets[target], offsets[target + 1]):
+                node = np.uint32(nodes[seed])
+                last = costs[seed]
+                for source in range(len(least)):
+                    least[source] = min(least[source], by_node[node, source] + last)
+            for source in range(len(least)):
+                table[first + source, target] = least[source]
     return table

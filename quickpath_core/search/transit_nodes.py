@@ -18,13 +18,16 @@ from ..arrays.records import select, stack
 from ..arrays.types import Floats, Ints
 from ..runtime.progress import Progress
 from .compiled import graph_rows, seed_rows
+from .graphs import reachable
 from .seeds import Seeds
 from .trees import tree_from
 
 NOWHERE = -1
 # Most nodes wait long, so those that are many steps away are looked at only now and then.
-NEAR_STEPS = 8
-NEAR_ROUNDS = 16
+NEAR_STEPS = 3
+NEAR_ROUNDS = 4
+# A step is at least this share of the cost so far, or else a search that meets no transit node takes many rounds.
+STEP_SHARE = 0.08
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,11 @@ class TransitNodes:
     node: Ints
     cost: Floats  # (H, nodes)
     step: Floats  # (1,) the nodes that cost at most this more than a source's cheapest go on together with it
+
+    @classmethod
+    def none(cls, size: int) -> TransitNodes:
+        """Return no transit nodes, with which a search covers all of a graph of that size."""
+        return cls(np.empty(0, dtype=np.intp), np.empty((0, size)), np.array([np.inf]))
 
     def rows(self, size: int) -> Ints:
         """Return the row of costs of each of a graph's nodes, which is NOWHERE unless it is a transit node."""
@@ -46,9 +54,8 @@ class TransitNodes:
         if loops is None:
             return TransitSearch(graph, self, count).run(sources).cost
         seeds = seed_rows(sources.by_point(), count)
-        return loops.to_transit_nodes(
-            graph_rows(graph), self.rows(graph.shape[0]), np.ascontiguousarray(self.cost), seeds
-        )
+        transit = (self.rows(graph.shape[0]), np.ascontiguousarray(self.cost))
+        return loops.to_transit_nodes(graph_rows(graph), transit, seeds, (float(self.step[0]), STEP_SHARE))
 
     def for_targets(self, graph: csr_array, targets: Seeds, progress: Progress) -> TransitNodes:
         """Give a cost also to the nodes that a transit node does not reach, such as those of a walk before a ride.
@@ -68,7 +75,7 @@ class TransitNodes:
             head_start = (dearest - to_target + targets.cost)[is_reached]
             useless_from = (dearest - tree_from(backwards, targets.node[is_reached], head_start).cost).clip(0)
             if not is_reached.all():
-                useless_from[np.isfinite(tree_from(backwards, targets.node[~is_reached]).cost)] = np.inf
+                useless_from[reachable(backwards, targets.node[~is_reached])] = np.inf
             np.copyto(row, useless_from, where=np.isinf(row))
         return replace(self, cost=cost)
 
@@ -104,12 +111,11 @@ class TransitSearch:
     def run(self, sources: Seeds) -> TransitSearch:
         """Fill in the costs. No two of the seeds may be alike."""
         waiting = _Waiting(sources.point.astype(np.intp) * self._size + sources.node, sources.cost)
-        step = self._transit.step
         self._cells[waiting.cell] = waiting.cost
         while len(waiting.cell):
-            near, far = self._split(self._unbeaten(waiting), NEAR_STEPS * step)
+            near, far = self._split(self._unbeaten(waiting), NEAR_STEPS)
             for _ in range(NEAR_ROUNDS):
-                front, near = self._split(near, step)
+                front, near = self._split(near, 1)
                 near = stack([near, self._go_on(self._unbeaten(front))])
             waiting = stack([far, near])
         return self
@@ -117,12 +123,13 @@ class TransitSearch:
     def _unbeaten(self, waiting: _Waiting) -> _Waiting:
         return select(waiting, (waiting.cost == self._cells.take(waiting.cell)).nonzero()[0])
 
-    def _split(self, waiting: _Waiting, step: Floats) -> tuple[_Waiting, _Waiting]:
-        """Split the waiting nodes into those within a step of their source's cheapest, and the others."""
+    def _split(self, waiting: _Waiting, steps: int) -> tuple[_Waiting, _Waiting]:
+        """Split the waiting nodes into those within some steps of their source's cheapest, and the others."""
         source = waiting.cell // self._size
         least = np.full(len(self.cost), np.inf)
         np.minimum.at(least, source, waiting.cost)
-        is_due = waiting.cost <= (least + step).take(source)
+        step = np.maximum(self._transit.step, STEP_SHARE * least)
+        is_due = waiting.cost <= (least + steps * step).take(source)
         return select(waiting, is_due.nonzero()[0]), select(waiting, (~is_due).nonzero()[0])
 
     def _go_on(self, front: _Waiting) -> _Waiting:

@@ -6,6 +6,7 @@ from scenes import KINDS, trip_scene
 
 from quickpath_core.exact.graph import compiled, links, ride
 from quickpath_core.exact.graph.upper_bounds import NEVER, UpperBounds
+from quickpath_core.exact.routing import access
 from quickpath_core.runtime.progress import SILENT
 
 
@@ -46,3 +47,28 @@ def test_the_compiled_search_of_a_part_gives_the_costs_of_dijkstra(monkeypatch, 
     nodes = np.flatnonzero(rng.random(500) < 0.8)
     hubs = np.arange(4)
     np.testing.assert_array_equal(graph.part(nodes, loops).costs(hubs, loops=loops), graph.part(nodes).costs(hubs))
+
+
+@pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
+@pytest.mark.parametrize("reach", [150, np.inf])
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("trip", ["mixed", "one_ride"])
+def test_numba_and_numpy_find_the_same_access_edges(monkeypatch, trip, kind, reach):
+    pytest.importorskip("numba")
+    monkeypatch.delenv("QUICKPATH_SEARCH", raising=False)
+    assert compiled.BLOCKS() is not None, compiled.BLOCKS.error
+    monkeypatch.setattr("quickpath_core.search.compiled.LEAST_NODES", 0)
+    monkeypatch.setattr(access, "LEAF_POINTS", 4)
+    scene, options = trip_scene(kind, 3, lines=15)
+    engine = scene.network(trip=trip, **options).session.solver.engine(SILENT)
+    rng = np.random.default_rng(0)
+    xy = rng.uniform(engine.node_xy.min(axis=0), engine.node_xy.max(axis=0), (20, 2))
+
+    def edges():
+        found = access.walked_edges(engine, xy, np.arange(len(xy)) % 2 == 0, reach, SILENT)
+        return sorted(zip(found.point, found.node, found.cost, strict=True))
+
+    with_numba = edges()
+    assert with_numba
+    monkeypatch.setenv("QUICKPATH_SEARCH", "numpy")
+    assert with_numba == edges()

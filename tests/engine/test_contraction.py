@@ -12,6 +12,7 @@ from quickpath_core.exact.routing import guide, matrix, trips
 from quickpath_core.runtime.progress import SILENT
 from quickpath_core.search import compiled, contract, hierarchy
 from quickpath_core.search.climb import climb
+from quickpath_core.search.graphs import reachable
 from quickpath_core.search.hierarchy import Hierarchy, HierarchySearch
 from quickpath_core.search.pairs import routes_between
 from quickpath_core.search.seeds import Seeds
@@ -142,3 +143,20 @@ def test_searches_that_stop_at_transit_nodes_give_dijkstras_costs(either_search,
     transit = TransitNodes(node, between[node], np.array([0.2]))
     found = transit.costs_from(graph, sources.least(), 9, compiled.loops_for(1))
     np.testing.assert_allclose(found, (first[:, :, None] + between).min(axis=1), rtol=1e-14)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_searches_with_no_transit_nodes_give_dijkstras_costs(either_search, seed):
+    rng = np.random.default_rng(seed)
+    graph = tied_graph(rng) / 10
+    (sources, first) = side(rng, 9, graph.shape[0])
+    found = TransitNodes.none(graph.shape[0]).costs_from(graph, sources.least(), 9, compiled.loops_for(1))
+    np.testing.assert_allclose(found, (first[:, :, None] + dijkstra(graph)).min(axis=1), rtol=1e-14)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_reachable_nodes_are_those_to_which_dijkstra_gives_a_cost(seed):
+    rng = np.random.default_rng(seed)
+    graph = tied_graph(rng)
+    nodes = rng.integers(graph.shape[0], size=seed % 4)
+    np.testing.assert_array_equal(reachable(graph, nodes), np.isfinite(dijkstra(graph)[nodes]).any(axis=0))

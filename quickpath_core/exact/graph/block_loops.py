@@ -138,8 +138,8 @@ def _sectors_towards(dx: float, dy: float, blur: float) -> Any:
     return RUNS[(first & 63) * 65 + min(last - first + 1, 64)]
 
 
-@njit(f"({_STARTS}, i8[::1], {_BOUNDS}, {_BEAMS})", **_OPTIONS)
-def leaf_pairs(starts: Any, targets: Ints, bounds: Any, beams: Any) -> tuple[Ints, Floats]:
+@njit(f"({_STARTS}, i8[::1], {_BOUNDS}, {_BEAMS}, f8)", **_OPTIONS)
+def leaf_pairs(starts: Any, targets: Ints, bounds: Any, beams: Any, reach: float) -> tuple[Ints, Floats]:
     """Do what `leaf.leaf_pairs` does. Returns the flat pairs of a start and an item, and their bounds out and back."""
     x, y, held, offset, fan, first_item, vertex = starts
     from_hub, to_hub, own = bounds
@@ -162,7 +162,11 @@ def leaf_pairs(starts: Any, targets: Ints, bounds: Any, beams: Any) -> tuple[Int
     for position, waypoint in enumerate(targets):
         waypoint_cost = min(max(from_hub[own, position], to_hub[own, position]), FARTHEST)
         dx = waypoint_xy[waypoint, 0] - centre_x
-        seen_in = _sectors_towards(dx, waypoint_xy[waypoint, 1] - centre_y, radius + extent[waypoint])
+        dy = waypoint_xy[waypoint, 1] - centre_y
+        blur = radius + extent[waypoint]
+        if dx * dx + dy * dy > (reach + blur) ** 2:
+            continue
+        seen_in = _sectors_towards(dx, dy, blur)
 
         # The beams that pass over the leaf's circle are gathered first, without a branch for the processor to guess.
         count = np.uint64(0)

@@ -44,7 +44,7 @@ class WalkFinder:
     xy: Floats
     reach: float = np.inf
     aims: Aims | None = None
-    loops: ModuleType | None = None  # those of `block_loops.py`, which need `aims` and know no `reach`
+    loops: ModuleType | None = None  # those of `block_loops.py`
 
     def walks(self, leaves: Iterable[Block]) -> Iterator[Walks]:
         """Yield the walks of all the leaves, in batches. There is at least one batch."""
@@ -62,8 +62,8 @@ class WalkFinder:
         yield self.resolve(stack(waiting))
 
     def _pairs(self, leaf: Block) -> Iterable[Pairs]:
-        if self.loops and self.aims:
-            return compiled_leaf_pairs(self.loops, leaf, self.xy, self.layer.beams, self.aims)
+        if self.loops:
+            return compiled_leaf_pairs(self.loops, leaf, self.xy, self.layer.beams, self.reach, self.aims)
         return leaf_pairs(leaf, self.xy, self.layer.beams, self.reach, self.aims)
 
     def resolve(self, pairs: Pairs) -> Walks:

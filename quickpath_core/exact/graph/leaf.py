@@ -9,6 +9,7 @@ from types import ModuleType
 import numpy as np
 
 from ...arrays.idioms import expand, rows, slices
+from ...arrays.records import select
 from ...arrays.types import Floats, Ints
 from ...geometry.directions import Sectors, sectors
 from ...geometry.vectors import heading, norm
@@ -39,6 +40,11 @@ class Aims:
     fan: Sectors
     first_item: Ints  # beams whose item is lower are left out, since their walks are found from the other end
     vertex: Ints  # in the layer of the beams, or -1; a vertex needs no walk to a segment of its own
+
+    @classmethod
+    def all_round(cls, count: int) -> Aims:
+        """Return aims that rule nothing out, for starts that are no vertices."""
+        return cls(~np.zeros(count, dtype=np.uint64), np.zeros(count, dtype=np.int64), np.full(count, -1, np.int32))
 
 
 def leaf_pairs(leaf: Block, all_xy: Floats, beams: Beams, reach: float, aims: Aims | None) -> Iterator[Pairs]:
@@ -88,17 +94,21 @@ def leaf_pairs(leaf: Block, all_xy: Floats, beams: Beams, reach: float, aims: Ai
         yield Pairs(leaf.starts[start], item, bounds_out.take(entry) + offset, bounds_back.take(entry) + offset)
 
 
-def compiled_leaf_pairs(loops: ModuleType, leaf: Block, all_xy: Floats, beams: Beams, aims: Aims) -> Iterator[Pairs]:
-    """Yield what `leaf_pairs` does for starts that are vertices, with the compiled loop."""
+def compiled_leaf_pairs(
+    loops: ModuleType, leaf: Block, all_xy: Floats, beams: Beams, reach: float, aims: Aims | None
+) -> Iterator[Pairs]:
+    """Yield what `leaf_pairs` does, with the compiled loop."""
     starts = leaf.starts
     (x, y) = rows(all_xy, starts).T.copy()
-    first_item = aims.first_item[starts].astype(np.int64, copy=False)
+    own = Aims.all_round(len(starts)) if aims is None else select(aims, starts)
+    first_item = own.first_item.astype(np.int64, copy=False)
     offsets = beams.offsets.astype(np.int64, copy=False)
     found, bounds = loops.leaf_pairs(
-        (x, y, leaf.held.astype(np.int64), leaf.offset, aims.fan[starts], first_item, aims.vertex[starts]),
+        (x, y, leaf.held.astype(np.int64), leaf.offset, own.fan, first_item, own.vertex),
         leaf.targets.astype(np.int64, copy=False),
         (leaf.from_hub, leaf.to_hub, int(leaf.own)),
         (beams.planes, beams.target, beams.item, beams.ends, beams.towards, offsets, beams.waypoint_xy, beams.extent),
+        float(reach),
     )
     start, item = found.reshape(-1, 2).T
     bound_out, bound_back = bounds.reshape(-1, 2).T

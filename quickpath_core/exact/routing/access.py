@@ -13,10 +13,12 @@ from ...arrays.types import Bools, Floats, Ints
 from ...geometry.passages import Spots
 from ...model.trip import OWN_VEHICLE, WALK
 from ...runtime.progress import Progress
+from ...search.compiled import loops_for
 from ...search.seeds import Seeds
 from ..graph.beams import BACK, OUT
 from ..graph.blocks import Block
 from ..graph.candidates import NONE, WalkFinder, Walks
+from ..graph.compiled import BLOCKS
 from ..graph.sight import Sight, Views
 from ..graph.stages import AFTER, RIDE, Stage
 from .engine import Engine
@@ -183,18 +185,21 @@ def _clear_walks(stage: Stage, xy: Floats, way: Ints, reach: float, progress: Pr
     is_open_ride = layer.ride_entrances is not None and not len(layer.ground.polygons)
     most_targets = LEAF_TARGETS * (OPEN_RIDE_LEAF if is_open_ride else 1)
 
+    # On a layer so large that the searches are compiled, numba is loaded anyway.
+    loops = BLOCKS(progress.part(0, 0)) if loops_for(len(layer.layout.xy), progress.part(0, 0)) else None
+
     def is_leaf(block: Block) -> bool:
         return layer.by_sight or (len(block.starts) <= LEAF_POINTS and len(block.targets) <= most_targets)
 
     def leaves() -> Iterator[Block]:
         starts = layer.tie(xy, layer.ground.piece(xy))
         done = 0
-        for leaf in layer.leaves(starts, 1, is_leaf):
+        for leaf in layer.leaves(starts, 1, is_leaf, loops):
             progress(done / len(xy) / len(starts), "Joining the points to the roads")
             done += len(leaf.starts)
             yield leaf
 
-    for walks in WalkFinder(layer, xy, reach).walks(leaves()):
+    for walks in WalkFinder(layer, xy, reach, loops=loops).walks(leaves()):
         walks = select(walks, np.flatnonzero(walks.way & way[walks.start]))
         yield select(walks, np.flatnonzero(layer.ground.clear(rows(xy, walks.start), walks.end_xy)))
 

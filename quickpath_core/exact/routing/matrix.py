@@ -18,8 +18,9 @@ from ...geometry.doorsteps import Doorsteps
 from ...geometry.vectors import z_order
 from ...runtime.progress import Progress
 from ...runtime.workers import Shared, Workers, workers_for
+from ...search.graphs import reachable
 from ...search.hierarchy import Hierarchy, HierarchySearch, build_hierarchy
-from ...search.trees import costs_from_each, tree_from
+from ...search.trees import costs_from_each
 from ..graph.stages import RIDE
 from .access import AccessEdges, by_point
 from .engine import Engine
@@ -159,7 +160,7 @@ class MatrixSearch:
         if not reverse and kept[reverse].suits(np.inf):
             self._engine.guide.offer(self._engine.graph, kept[reverse].contraction)
         # Every target has walks from all the scraps of road, but the sources get to few of those.
-        is_reached = np.isfinite(tree_from(graph, sources.access.node).cost)
+        is_reached = reachable(graph, sources.access.node)
         seeds = select(targets.seeds, np.flatnonzero(is_reached[targets.access.node]))
         return HierarchySearch.to(seeds, z_order(targets.xy), kept[reverse], progress.part(0.8, 1))
 

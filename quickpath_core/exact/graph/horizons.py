@@ -26,6 +26,7 @@ CHORD_EDGES = 3  # at most; a longer chord saves more, but beats only longer wal
 DEAREST_EDGE = 1.2  # for each metre between its ends, if it is to be part of a chord
 CELLS_PER_WAYPOINT = 8  # at most
 LOOKS = (0.5, 1.5, 2.5, 3.5, 5, 7, 10, 14)  # how many cells ahead of a start chords are tried
+PLACES = (0.5, 0.75, 0.25, 0.875, 0.625, 0.375, 0.125)  # the shares of a found walk at which chords are tried
 LEAST_SAVING = 1e-3  # metres, which is far above rounding
 VIEWS_AT_ONCE = 1 << 14
 
@@ -45,19 +46,45 @@ class Chords:
         parts = slices(len(xy), VIEWS_AT_ONCE)
         return np.concatenate([self._horizons(xy[some], first[some], width[some]) for some in parts])
 
-    def _horizons(self, xy: Floats, first: Floats, width: Floats) -> Floats:
+    def unbeaten(self, start: Floats, end: Floats, length: Floats) -> Ints:
+        """Return the positions of the walks that no chord beside them shortens.
+
+        This drops more than the horizons do, which hold for a range of directions and look only a little way ahead.
+        """
+        step_x, step_y = (end - start).T
+        walks = np.array([*start.T, step_x, step_y, length])
+        table = self._table(step_x, step_y)
+        kept = np.arange(len(length))
+        for share in PLACES:
+            x, y, step_x, step_y, length = walks.take(kept, axis=1)
+            a_x, a_y, b_x, b_y, cost = self._chords_at(table[kept], x + share * step_x, y + share * step_y)
+            cost += np.sqrt((a_x - x) ** 2 + (a_y - y) ** 2)
+            cost += np.sqrt((b_x - x - step_x) ** 2 + (b_y - y - step_y) ** 2)
+            kept = kept[cost > length - LEAST_SAVING]
+        return kept
+
+    def _table(self, east: Floats, north: Floats) -> Ints:
+        """Return where the chords for each of some directions start in `best`."""
+        return cone_of(east, north, DIRECTIONS) * (self.shape[0] * self.shape[1])
+
+    def _chords_at(self, table: Ints, x: Floats, y: Floats) -> Floats:
+        """Return the `routes` of the cells that hold some points, or that are nearest to them."""
         columns, lines = self.shape
+        column = ((x - self.corner[0]) / self.cell).clip(0, columns - 1).astype(np.intp)
+        line = ((y - self.corner[1]) / self.cell).clip(0, lines - 1).astype(np.intp)
+        return self.routes.take(self.best.take(table + column * lines + line), axis=1)
+
+    def _horizons(self, xy: Floats, first: Floats, width: Floats) -> Floats:
         last = first + width
         views = np.array([*xy.T, np.cos(first), np.sin(first), np.cos(last), np.sin(last)])
-        table = cone_of(views[2] + views[4], views[3] + views[5], DIRECTIONS) * (columns * lines)
+        table = self._table(views[2] + views[4], views[3] + views[5])
         horizon = np.full(len(xy), np.inf)
         for look in LOOKS:
             view = np.flatnonzero(horizon > (look + 1) * self.cell)
             x, y, first_x, first_y, last_x, last_y = views.take(view, axis=1)
-            column = ((x - self.corner[0]) / self.cell + (first_x + last_x) * (look / 2)).clip(0, columns - 1)
-            line = ((y - self.corner[1]) / self.cell + (first_y + last_y) * (look / 2)).clip(0, lines - 1)
-            chord = self.best.take(table[view] + column.astype(np.intp) * lines + line.astype(np.intp))
-            a_x, a_y, b_x, b_y, cost = self.routes.take(chord, axis=1)
+            ahead = look * self.cell / 2
+            looked_at = (x + (first_x + last_x) * ahead, y + (first_y + last_y) * ahead)
+            a_x, a_y, b_x, b_y, cost = self._chords_at(table[view], *looked_at)
             cost += np.sqrt((a_x - x) ** 2 + (a_y - y) ** 2) + LEAST_SAVING
             b_x -= x
             b_y -= y

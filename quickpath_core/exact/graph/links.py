@@ -130,7 +130,7 @@ class LinkFinder:
         found = []
         count = 0
         for walks in batches:
-            found.append(self._as_links(walks))
+            found.append(self._as_links(self._without_detours(walks)))
             count += len(found[-1].start)
             if count > FREE_LINKS + LINKS_PER_START * starts:
                 raise self._too_open(f"more than {count:,} walks")
@@ -187,6 +187,14 @@ class LinkFinder:
         use = self.source.fans.use_towards(walks.start, walks.end_xy - rows(self.source.layout.xy, walks.start))
         way = np.where(walks.cost < SHORTEST, walks.way, walks.way & use)
         return select(replace(walks, way=way), np.flatnonzero(way))
+
+    def _without_detours(self, walks: Walks) -> Walks:
+        """Return the walks that no chord of the roads on foot beats. Only sight leaves enough to repay the test."""
+        on_foot = self.source if self.source.ride_entrances is None else self.target
+        if not on_foot.by_sight or on_foot.chords is None:
+            return walks
+        start_xy = rows(self.source.layout.xy, walks.start)
+        return select(walks, on_foot.chords.unbeaten(start_xy, walks.end_xy, walks.cost))
 
     def _as_links(self, walks: Walks) -> Links:
         # A walk that meets a segment at its very end needs no stop.

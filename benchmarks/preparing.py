@@ -1,6 +1,9 @@
 """How preparing grows with slow roads, obstacles and size. Each time runs from the roads to a prepared network."""
 
 import os
+from functools import partial
+
+import geopandas as gpd
 
 import quickpath_core as qp
 from quickpath_core.runtime.progress import SILENT
@@ -11,6 +14,7 @@ from .measure import Row, apart, median_seconds, timed
 TILES = 10
 DISTRICT_TILES = 18
 WET = ("monaco", "columbus", "malta")
+WET_POINTS = 200  # origins, and as many destinations
 
 
 def run():
@@ -45,29 +49,36 @@ def run():
             f"{segments:,} segments, {seconds:.0f} s",
         ),
     ]
-    wet = [apart(_wet_season, name, search)[0] for search in ("", "numpy") for name in WET]
+    wet = [
+        apart(_wet_season, name, built_up, search)[0]
+        for search in ("", "numpy")
+        for built_up in ("auto", "none")
+        for name in WET
+    ]
     for record in wet:
-        case = f"Preparing {record['roads']}, `offroad_speed=4` / 5: {record['search']}"
+        case = f"Preparing {record['roads']}, `offroad_speed=4` / 5: {record['search']}, {record['built_up']}"
         targets = (3, 1.5) if record["search"] == "numba" else (30, 3)
         rows.append(Row(case, record["4 km/h s"] / record["5 km/h s"], "×", *targets))
     return rows, {"Preparing": table, "Preparing when the roads are walked quicker than the ground": wet}
 
 
-def _wet_season(name, search):
+def _wet_season(name, built_up, search):
     os.environ["QUICKPATH_SEARCH"] = search
-    options = {"preset": "osm", "trip": "one_ride", "built_up": "none"}
+    file = scenario.DATA / f"{name}.gpkg"
+    roads = gpd.read_file(file, layer="roads")
+    points = scenario.points_near_roads(roads, roads.estimate_utm_crs().to_epsg(), 2 * WET_POINTS, seed=0)
 
-    def seconds(kmh):
-        return median_seconds(
-            lambda: qp.Network(scenario.DATA / f"{name}.gpkg", offroad_speed=kmh, **options).prepare()
-        )
+    def prepared(kmh):
+        return qp.Network(file, offroad_speed=kmh, preset="osm", trip="one_ride", built_up=built_up).prepare()
 
-    return {
-        "roads": name,
-        "search": "NumPy alone" if search else "numba",
-        "5 km/h s": seconds(5),
-        "4 km/h s": seconds(4),
-    }
+    record = {"roads": name, "built_up": f"`{built_up}`", "search": "NumPy alone" if search else "numba"}
+    for kmh in (5, 4):
+        record[f"{kmh} km/h s"] = median_seconds(partial(prepared, kmh))
+    for kmh in (5, 4):
+        net = prepared(kmh)
+        record[f"edges at {kmh}"] = len(net.session.solver.engine(SILENT).graph.cost)
+        record[f"matrix at {kmh}, s"] = timed(partial(net.matrix, points[:WET_POINTS], points[WET_POINTS:]))[1]
+    return record
 
 
 def _prepare(name, tiles=1, obstacles=None, alpha=None):

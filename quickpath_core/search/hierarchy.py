@@ -25,13 +25,14 @@ from .transit_node_choice import choose_among, choose_transit_nodes
 from .transit_nodes import TransitNodes
 from .trees import costs_from_each
 
-# Choosing transit nodes costs about sixty searches, and each takes 8 bytes for each node.
-SEARCHES_FOR_TRANSIT = 200
+# Choosing transit nodes costs up to sixty searches, and each takes 8 bytes for each node.
+SEARCHES_FOR_TRANSIT = 80
 LEAST_EDGES_FOR_TRANSIT = 30_000
-MOST_NODES_FOR_TRANSIT = 200_000
+MOST_NODES_FOR_TRANSIT = 400_000
 MOST_MAIN_SHARE = 0.6  # of the core; with more main nodes than this, the others do no harm
 MOST_UNREACHED = 0.1  # of the core's edges; searches may as well follow so few
 ENOUGH_SEARCHES = 1000  # more rounds than pay for these gain little
+TARGET_SEARCHES = 4  # more make the searches from the sources hardly any quicker
 TARGETS_AT_ONCE = 128
 MEETINGS_AT_ONCE = 1 << 16
 _GRAPHS = ("ways_out", "ways_in", "core")
@@ -133,7 +134,9 @@ class HierarchySearch:
         low = stack(below)
         high = stack(in_core).by_point()
         if hierarchy.transit is not None and hierarchy.has_main_nodes and hierarchy.unreached > MOST_UNREACHED:
-            transit = hierarchy.transit.for_targets(hierarchy.contraction.core, high, progress.part(1, 1))
+            transit = hierarchy.transit.for_targets(
+                hierarchy.contraction.core, high, TARGET_SEARCHES, progress.part(1, 1)
+            )
             hierarchy = replace(hierarchy, transit=transit)
         return cls(hierarchy, select(low, by_label(low.node)), high)
 

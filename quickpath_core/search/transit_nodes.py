@@ -57,27 +57,44 @@ class TransitNodes:
         transit = (self.rows(graph.shape[0]), np.ascontiguousarray(self.cost))
         return loops.to_transit_nodes(graph_rows(graph), transit, seeds, (float(self.step[0]), STEP_SHARE))
 
-    def for_targets(self, graph: csr_array, targets: Seeds, progress: Progress) -> TransitNodes:
+    def for_targets(self, graph: csr_array, targets: Seeds, searches: int, progress: Progress) -> TransitNodes:
         """Give a cost also to the nodes that a transit node does not reach, such as those of a walk before a ride.
 
-        It is the least cost at which a node gets to no target sooner than the transit node does. So a search may stop
-        there too, and the cost lowers that of no target. The targets' seeds are sorted by point.
+        At that cost a node gets to no target sooner than the transit node does. So a search may stop there too, and the
+        cost lowers that of no target. The targets' seeds are sorted by point.
+
+        The least such costs take a search of the whole graph, so only about `searches` transit nodes get those. Each
+        of the others takes them from the nearest of these, with the cost of getting there added.
         """
         backwards = graph.T.tocsr()
-        is_first = run_starts(targets.point)
-        target = is_first.cumsum() - 1
+        between = self.cost[:, self.node]
         cost = self.cost.copy()
-        for row in cost:
+        searched: list[int] = []
+        to_searched = np.full(len(cost), np.inf)
+        while len(searched) < min(searches, len(cost)) or np.isinf(to_searched).any():
             progress(0, "Searching")
-            to_target = np.minimum.reduceat(row[targets.node] + targets.cost, np.flatnonzero(is_first))[target]
-            is_reached = np.isfinite(to_target)
-            dearest = to_target[is_reached].max(initial=0)
-            head_start = (dearest - to_target + targets.cost)[is_reached]
-            useless_from = (dearest - tree_from(backwards, targets.node[is_reached], head_start).cost).clip(0)
-            if not is_reached.all():
-                useless_from[reachable(backwards, targets.node[~is_reached])] = np.inf
-            np.copyto(row, useless_from, where=np.isinf(row))
+            farthest = int(to_searched.argmax())
+            row = cost[farthest]
+            np.copyto(row, _useless_from(row, backwards, targets), where=np.isinf(row))
+            searched.append(farthest)
+            to_searched = np.minimum(to_searched, between[:, farthest])
+        for row, to_others in zip(cost, between, strict=True):
+            nearest = searched[to_others[searched].argmin()]
+            np.copyto(row, cost[nearest] + to_others[nearest], where=np.isinf(row))
         return replace(self, cost=cost)
+
+
+def _useless_from(cost: Floats, backwards: csr_array, targets: Seeds) -> Floats:
+    """Return the least cost at which each node gets to no target sooner than a search that has found `cost`."""
+    is_first = run_starts(targets.point)
+    to_target = np.minimum.reduceat(cost[targets.node] + targets.cost, np.flatnonzero(is_first))[is_first.cumsum() - 1]
+    is_reached = np.isfinite(to_target)
+    dearest = to_target[is_reached].max(initial=0)
+    head_start = (dearest - to_target + targets.cost)[is_reached]
+    useless_from = (dearest - tree_from(backwards, targets.node[is_reached], head_start).cost).clip(0)
+    if not is_reached.all():
+        useless_from[reachable(backwards, targets.node[~is_reached])] = np.inf
+    return useless_from
 
 
 @dataclass(frozen=True)

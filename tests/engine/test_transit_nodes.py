@@ -40,6 +40,7 @@ def few_transit_on_any_graph(monkeypatch):
     monkeypatch.setattr(contract, "ROUND_EDGE_WORK", np.inf)  # one round, so that a core is left
     for name in ("SEARCHES_FOR_TRANSIT", "LEAST_EDGES_FOR_TRANSIT"):
         monkeypatch.setattr(hierarchy, name, 0)
+    monkeypatch.setattr(hierarchy, "TARGET_SEARCHES", 2)
     monkeypatch.setattr(transit_choice, "WAVES", ((2, 2), (1, 2), (2, 2)))
 
 
@@ -75,6 +76,28 @@ def test_any_transit_and_any_step_give_dijkstras_costs(seed):
     node = rng.choice(graph.shape[0], seed % 6, replace=False)
     transit = TransitNodes(node, exact[node], rng.choice([0, 2, 100.0], 1))
     np.testing.assert_array_equal(from_every_node(graph, transit), exact)
+
+
+@pytest.mark.parametrize("searches", [1, 2, 9])
+@pytest.mark.parametrize("seed", range(20))
+def test_costs_that_are_made_for_the_targets_change_no_cost_of_a_target(seed, searches):
+    rng = np.random.default_rng(seed)
+    before, after = (tied_graph(rng).toarray().astype(float) for _ in range(2))
+    is_connected = seed % 2 == 0
+    after += is_connected * 9 * np.roll(np.eye(len(after)), 1, axis=1)
+    boarding = rng.integers(1, 9, (len(before), len(after))) * (rng.random((len(before), len(after))) < 0.05)
+    graph = csr_array(np.block([[before, boarding], [np.zeros(boarding.T.shape), after]]))
+    exact = dijkstra(graph)
+    node = len(before) + rng.choice(len(after), 5, replace=False)
+    last = np.column_stack([rng.choice(len(before), 4), len(before) + rng.choice(len(after), 4)])
+    targets = Seeds(np.arange(4).repeat(2), last.ravel(), rng.integers(0, 5, 8).astype(float))
+    transit = TransitNodes(node, exact[node], np.ones(1)).for_targets(graph, targets, searches, SILENT)
+
+    def to_targets(cost):
+        return (cost[:, targets.node] + targets.cost).reshape(-1, 4, 2).min(axis=2)
+
+    np.testing.assert_array_equal(to_targets(from_every_node(graph, transit)), to_targets(exact))
+    assert np.isfinite(transit.cost).all() or not is_connected
 
 
 def test_routes_that_tie_go_on_only_once(monkeypatch):

@@ -82,7 +82,7 @@ class Sight:
 
         Two are enough where the starts are the layer's own vertices, since each pair is then found from one side.
         """
-        loops = loops_for(COLUMNS, len(self.xy), progress)
+        loops = loops_for(COLUMNS, max(len(self.xy), len(self.layer.layout.xy)), progress)
         beams = self.layer.beams
         is_band = beams.item >= beams.wedges
         yield self._short_walks(np.flatnonzero(is_band | (wedge_quarters > 0)))

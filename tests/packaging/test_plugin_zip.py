@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import quickpath_core
+from quickpath_core.runtime.compiling import OLDEST_NUMBA
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -60,6 +61,13 @@ def test_metadata(plugin):
     for line in (plugin / "requirements.txt").read_text().split():
         assert line.split(">=")[0] in general["about"]
         assert line in project["dependencies"]
+
+
+def test_the_plugin_the_package_and_the_core_want_the_same_numba(plugin):
+    project = tomllib.loads((CHECKOUT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    requirement = "numba>={}.{}".format(*OLDEST_NUMBA)
+    assert project["optional-dependencies"]["fast"] == [requirement]
+    assert f'NUMBA = "{requirement}"' in (plugin / "processing_provider" / "libraries.py").read_text(encoding="utf-8")
 
 
 def test_bandit_finds_nothing(plugin):

@@ -19,9 +19,10 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QCoreApplication, QEvent
 from qgis.PyQt.QtWidgets import QMessageBox
 from qgis.utils import iface
+from quickpath.gui import form_memory
 from quickpath.gui.legend_words import translated
 from quickpath.processing_provider import scenarios, studies
-from support import add, column, feature, memory, one_road, save, shape, wait_until
+from support import add, algorithm, column, feature, memory, one_road, save, shape, wait_until
 from user import User, button_in, click
 
 FLOOD = {"wkt": shape("Polygon((-50 -50, 50 -50, 50 50, -50 50, -50 -50))").asWkt(), "crs": "EPSG:32632"}
@@ -189,6 +190,25 @@ def test_the_study_follows_the_project_with_a_copy_of_a_layer_in_memory(user, tm
     user.dialog.close()
     page = (tmp_path / "floods.html").read_text(encoding="utf-8")
     assert "Floods" in page and "Wet par rapport à Dry" in page and not any(stale(user).values())
+
+
+def test_a_project_with_a_study_of_format_1_opens_whole(user, tmp_path):
+    """QGIS 3.22 saved the project, after Coverage had run for both scenarios."""
+    project.clear()
+    shutil.unpack_archive(Path(__file__).parents[2] / "studies/format_1/project.zip", tmp_path / "saved")
+    assert project.read(str(tmp_path / "saved" / "Valley.qgs"))
+    assert list(stale(user)) == ["Coverage, Dry", "Coverage, Wet"] and user.panel.study.title.text() == "Floods"
+    assert studies.folder_of(project) == tmp_path / "saved" / "Valley results"
+    assert [column(layer(f"{name}: Coverage table"), "covered") for name in ("Dry", "Wet")] == [[15], [1]]
+    assert form_memory.remembered(algorithm("coverage"), project)["MINUTES"] == "5"
+    user.click_row(user.panel.study.list, "Coverage, Dry")
+    assert visible() == ["Dry: People by travel time"]
+
+    before = set(project.mapLayers())
+    user.write_document(tmp_path / "floods.html")
+    user.dialog.close()
+    page = (tmp_path / "floods.html").read_text(encoding="utf-8")
+    assert "Of 15 people, 1 (6.7%)" in page and set(project.mapLayers()) == before
 
 
 def test_a_run_can_stay_out_of_the_study(user):

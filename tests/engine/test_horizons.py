@@ -7,7 +7,7 @@ import shapely
 from scenes import CRS, at, by_hand, plain_minutes
 
 import quickpath_core as qp
-from quickpath_core.exact.graph import compiled, layer, links
+from quickpath_core.exact.graph import compiled, horizons, layer, links
 from quickpath_core.exact.graph.horizons import Chords
 from quickpath_core.exact.routing import access
 from quickpath_core.runtime.progress import SILENT
@@ -42,14 +42,14 @@ def engine(net):
     ("first", "width", "horizon"), [(0, 0, 191), (0, 0.1, 191), (-0.2, 0.2, 250.9), (2, 0, np.inf)]
 )
 def test_the_horizon_of_one_chord(first, width, horizon):
-    route = np.array([[30, 40, 200, 40, 100.0]]).T  # so K is 50 + 100, and D² is 41,600
+    route = np.array([[30, 40, 200, 40, 100.0]])  # so K is 50 + 100, and D² is 41,600
     chords = Chords(np.zeros(2), 1.0, (1, 1), np.zeros(16, dtype=np.int32), route)
     found = chords.horizons(np.zeros((1, 2)), np.array([first], float), np.array([width], float))
     assert found == pytest.approx([horizon], rel=1e-3)
 
 
 def test_a_chord_beats_only_the_walks_that_it_shortens():
-    route = np.array([[30, 40, 200, 40, 100.0]]).T  # the detour to (230, 0) is 50 + 100 + 50
+    route = np.array([[30, 40, 200, 40, 100.0]])  # the detour to (230, 0) is 50 + 100 + 50
     chords = Chords(np.zeros(2), 1.0, (1, 1), np.zeros(16, dtype=np.int32), route)
     end = np.array([[230, 0], [190, 0], [0, 230], [1000, 0.0]])
     assert chords.unbeaten(np.zeros((4, 2)), end, np.hypot(*end.T)).tolist() == [1, 2]
@@ -58,6 +58,7 @@ def test_a_chord_beats_only_the_walks_that_it_shortens():
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("trip", ["one_ride", "own_vehicle"])
 def test_chords_on_foot_change_no_time_of_a_trip_with_a_ride(monkeypatch, trip, seed):
+    monkeypatch.setattr(horizons, "SHORTEST_TESTED", 0)
     roads, points = winding(seed, 12)
     lines = gpd.GeoDataFrame(geometry=[shapely.LineString([at(*xy) for xy in road]) for road in roads], crs=CRS)
     options = {"speed": 20, "walk_speed": 5, "offroad_speed": 3.5, "trip": trip, "built_up": "none"}

@@ -103,7 +103,7 @@ def assemble(layout: Layout, links: Links) -> Graph:
     """Chain the stops along each segment, and add the walks."""
     stop_segment, stop_position, other_end = _stops(layout, links)
     size = len(layout.xy) + len(stop_segment)
-    edges = stack([_along_roads(layout, stop_segment, stop_position), _on_foot(links, other_end)])
+    edges = stack([*_along_roads(layout, stop_segment, stop_position), *_on_foot(links, other_end)])
     kept = _cheapest_between(edges, size)
     indptr = offsets_of(edges.tail[kept], size).astype(np.int32)
     head = edges.head[kept].astype(np.int32, copy=False)
@@ -129,8 +129,8 @@ def _stops(layout: Layout, links: Links) -> tuple[Ints, Floats, Ints]:
     return segment[first].astype(np.int32), position[first].astype(float), other_end
 
 
-def _along_roads(layout: Layout, stop_segment: Ints, stop_position: Floats) -> _Edges:
-    """Return the edges along the roads. A stop ends one stretch of its segment and starts the next."""
+def _along_roads(layout: Layout, stop_segment: Ints, stop_position: Floats) -> tuple[_Edges, _Edges]:
+    """Return the edges forwards and backwards on the roads. A stop ends one stretch and starts the next."""
     stretches = np.bincount(stop_segment, minlength=len(layout.ends)) + 1
     segment = np.arange(len(layout.ends), dtype=np.int32).repeat(stretches)
     stop = np.arange(len(stop_segment))
@@ -142,13 +142,13 @@ def _along_roads(layout: Layout, stop_segment: Ints, stop_position: Floats) -> _
     until[before] = since[before + 1] = stop_position
     cost = (until - since) * layout.alpha[segment]
     two_way = np.flatnonzero(layout.two_way[segment])
-    return stack([_Edges(tail, head, cost, segment), select(_Edges(head, tail, cost, segment), two_way)])
+    return _Edges(tail, head, cost, segment), select(_Edges(head, tail, cost, segment), two_way)
 
 
-def _on_foot(links: Links, other_end: Ints) -> _Edges:
+def _on_foot(links: Links, other_end: Ints) -> tuple[_Edges, _Edges]:
     segment = np.full(len(other_end), WALK, np.int32)
     out = select(_Edges(links.start, other_end, links.cost, segment), np.flatnonzero(links.out))
-    return stack([out, select(_Edges(other_end, links.start, links.cost, segment), np.flatnonzero(links.back))])
+    return out, select(_Edges(other_end, links.start, links.cost, segment), np.flatnonzero(links.back))
 
 
 def _cheapest_between(edges: _Edges, size: int) -> Ints:

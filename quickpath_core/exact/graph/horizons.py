@@ -27,6 +27,7 @@ DEAREST_EDGE = 1.2  # for each metre between its ends, if it is to be part of a 
 CELLS_PER_WAYPOINT = 8  # at most
 LOOKS = (0.5, 1.5, 2.5, 3.5, 5, 7, 10, 14)  # how many cells ahead of a start chords are tried
 PLACES = (0.5, 0.75, 0.25, 0.875, 0.625, 0.375, 0.125)  # the shares of a found walk at which chords are tried
+SHORTEST_TESTED = 3  # cells; a chord seldom fits beside a shorter walk
 LEAST_SAVING = 1e-3  # metres, which is far above rounding
 VIEWS_AT_ONCE = 1 << 14
 
@@ -38,8 +39,8 @@ class Chords:
     corner: Floats  # of the grid, in the south-west
     cell: float  # metres
     shape: tuple[int, int]  # the cells from west to east, and from south to north
-    best: Ints  # (DIRECTIONS × cells,) a column of `routes`; the last column stands for no chord
-    routes: Floats  # (5, N) x and y of A, x and y of B, and the cost in the dearer direction
+    best: Ints  # (DIRECTIONS × cells,) a row of `routes`; the last row stands for no chord
+    routes: Floats  # (N, 5) x and y of A, x and y of B, and the cost in the dearer direction
 
     def horizons(self, xy: Floats, first: Floats, width: Floats) -> Floats:
         """Return the length beyond which each walk from or to `xy` is beaten, in the directions of a narrow range."""
@@ -51,17 +52,17 @@ class Chords:
 
         This drops more than the horizons do, which hold for a range of directions and look only a little way ahead.
         """
-        step_x, step_y = (end - start).T
-        walks = np.array([*start.T, step_x, step_y, length])
+        long = np.flatnonzero(length > SHORTEST_TESTED * self.cell)
+        x, y, end_x, end_y = np.array([*rows(start, long).T, *rows(end, long).T])
+        step_x = end_x - x
+        step_y = end_y - y
         table = self._table(step_x, step_y)
-        kept = np.arange(len(length))
+        least = np.full(len(long), np.inf)
         for share in PLACES:
-            x, y, step_x, step_y, length = walks.take(kept, axis=1)
-            a_x, a_y, b_x, b_y, cost = self._chords_at(table[kept], x + share * step_x, y + share * step_y)
-            cost += np.sqrt((a_x - x) ** 2 + (a_y - y) ** 2)
-            cost += np.sqrt((b_x - x - step_x) ** 2 + (b_y - y - step_y) ** 2)
-            kept = kept[cost > length - LEAST_SAVING]
-        return kept
+            a_x, a_y, b_x, b_y, cost = self._chords_at(table, x + share * step_x, y + share * step_y)
+            detour = cost + np.sqrt((a_x - x) ** 2 + (a_y - y) ** 2) + np.sqrt((b_x - end_x) ** 2 + (b_y - end_y) ** 2)
+            np.minimum(least, detour, out=least)
+        return np.delete(np.arange(len(length)), long[least < length[long] - LEAST_SAVING])
 
     def _table(self, east: Floats, north: Floats) -> Ints:
         """Return where the chords for each of some directions start in `best`."""
@@ -72,7 +73,7 @@ class Chords:
         columns, lines = self.shape
         column = ((x - self.corner[0]) / self.cell).clip(0, columns - 1).astype(np.intp)
         line = ((y - self.corner[1]) / self.cell).clip(0, lines - 1).astype(np.intp)
-        return self.routes.take(self.best.take(table + column * lines + line), axis=1)
+        return rows(self.routes, self.best.take(table + column * lines + line)).T
 
     def _horizons(self, xy: Floats, first: Floats, width: Floats) -> Floats:
         last = first + width
@@ -137,9 +138,9 @@ def build_chords(layout: Layout, waypoints: Waypoints) -> Chords | None:
         start = np.flatnonzero(saved)
         start = start[cheapest(place[start], -saved[start])]
         best[direction, place[start]] = count + np.arange(len(start))
-        routes.append(np.array([*rows(xy, start).T, *rows(xy, end[start]).T, cost[start]]))
+        routes.append(np.column_stack([rows(xy, start), rows(xy, end[start]), cost[start]]))
         count += len(start)
-    return Chords(corner, cell, (columns, lines), best.ravel(), np.hstack([*routes, np.full((5, 1), NEVER)]))
+    return Chords(corner, cell, (columns, lines), best.ravel(), np.vstack([*routes, np.full(5, NEVER)]))
 
 
 def _best_routes(edges: _Edges, ahead: Floats) -> tuple[Ints, Floats, Floats]:

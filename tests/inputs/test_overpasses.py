@@ -146,7 +146,7 @@ def test_columns_can_be_named(tmp_path):
 
 
 def test_a_bare_crossing_among_drawn_junctions_is_a_doubt():
-    with pytest.warns(qp.QuickPathWarning, match="cross without a shared vertex"):
+    with pytest.warns(qp.QuickPathWarning, match="At 1 place roads cross without a shared vertex.* It counts"):
         assert minutes(qp.Network(overpass(), speed=60, trip="own_vehicle")) == pytest.approx(TURNING)
     assert minutes(network(overpass(), crossings="overpasses")) == pytest.approx(AROUND)
     assert minutes(network(overpass(POS_SOL=[0, 1, 0]), crossings="junctions")) == pytest.approx(TURNING)

@@ -64,9 +64,12 @@ def with_overpasses(roads: Roads, layer: RoadLayer, options: Options, trip: str,
     if not is_apart.any():
         return roads
     raised = arms[arms["tier"] > 0]
+    count = raised["vertex"].nunique()
     template = "At {count:,} overpasses, roads cross without meeting"
+    if count == 1:
+        template = "At 1 overpass, roads cross without meeting"
     rows = Rows.of(layer.ids[np.unique(raised["row"])])
-    report.note("levels", template, rows=rows, count=raised["vertex"].nunique())
+    report.note("levels", template, rows=rows, count=count)
     changed, arm_line = np.unique(raised["line"], return_inverse=True)
     drawn = mesh.drawn[np.isin(np.arange(len(chosen)), changed).repeat(np.diff(some.offsets))]
     result = roads.without(chosen[changed]).and_then(_raise(some.take(changed), drawn, raised.assign(line=arm_line)))
@@ -206,6 +209,12 @@ def _warn_of_crossings(arms: pd.DataFrame, ids: pd.Index, report: Report) -> Non
             "as junctions. If they are bridges, give `crossings='overpasses'` or the column `level`. If they are not, "
             "give `crossings='junctions'`"
         )
+        if count == 1:
+            template = (
+                "At 1 place roads cross without a shared vertex, though the other junctions have one. It counts as a "
+                "junction. If it is a bridge, give `crossings='overpasses'` or the column `level`. If it is not, give "
+                "`crossings='junctions'`"
+            )
         report.note("levels", template, rows=Rows.of(ids[np.unique(crossing["row"])]), warning=True, count=count)
 
 

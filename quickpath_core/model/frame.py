@@ -37,6 +37,10 @@ class Frame:
         source = self.crs if crs is None else as_wkt(crs)
         return transform(np.asarray(xy, dtype=float), source, self.metric_crs) - self.origin
 
+    def to_metric(self, xy: Floats) -> Floats:
+        """(N, 2) local metres in the metric CRS. NumPy adds to each column more quickly than to each row."""
+        return np.column_stack([xy[:, 0] + self.origin[0], xy[:, 1] + self.origin[1]])
+
     def to_user(self, xy: ArrayLike) -> Floats:
         """(N, 2) or (2,) local metres in the roads' CRS. NaN stays NaN."""
         user = transform(np.asarray(xy, dtype=float) + self.origin, self.metric_crs, self.crs)

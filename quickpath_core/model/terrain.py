@@ -58,7 +58,7 @@ class Georeference:
 
     def to_pixels(self, xy: Floats, frame: Frame) -> Floats:
         """(N, 2) local metres as pixel coordinates. Impossible ones give NaN."""
-        own = transform(xy + frame.origin, frame.metric_crs, self.crs)
+        own = transform(frame.to_metric(xy), frame.metric_crs, self.crs)
         own = np.where(np.isfinite(own), own, np.nan)
         if _is_geographic(self.crs):  # its longitudes may run from 0 to 360, or on past 180
             own = around_longitude(own, self.to_crs(np.array(self.shape[::-1]) / 2)[0])

@@ -35,8 +35,14 @@ class People:
         return ~np.isnan(self.xy[:, 0])
 
     def take(self, rows: Ints | slice) -> People:
-        arrays = {name: getattr(self, name)[rows] for name in ("home", "xy", "count", "ids", "status")}
-        return replace(self, **arrays)
+        """Some of the people. The result may share its arrays with these."""
+        if isinstance(rows, slice):
+            places = {name: getattr(self, name)[rows] for name in ("home", "xy")}
+        elif len(rows) == len(self) and np.array_equal(rows, np.arange(len(self))):
+            return self
+        else:
+            places = {name: getattr(self, name).take(rows, axis=0) for name in ("home", "xy")}
+        return replace(self, **places, count=self.count[rows], ids=self.ids[rows], status=self.status[rows])
 
     @staticmethod
     def joined(parts: Sequence[People]) -> People:

@@ -300,11 +300,13 @@ def _local(shapes: Geometries, crs: Any, scene: Scene) -> Geometries:
 
 def _in_cells(raster: RasterSource, values: Floats, first_row: int, parts: int, frame: Frame) -> People:
     """The people of some rows of a raster, at `parts` × `parts` points in each cell."""
-    row, column = np.nonzero(values > 0)
-    count = values[row, column] / parts**2
+    cell = np.flatnonzero(values > 0)
+    count = values.take(cell) / parts**2
+    row, column = np.divmod(cell, values.shape[1])
     row = row + np.int64(first_row)
     within = (np.array(list(np.ndindex(parts, parts))) + 0.5) / parts
-    xy = raster.to_local((np.column_stack([column, row])[:, None] + within).reshape(-1, 2), frame)
+    pixels = np.array([(column[:, None] + within[:, 0]).ravel(), (row[:, None] + within[:, 1]).ravel()])
+    xy = raster.to_local(pixels.T, frame)
     is_far = ~(metres_from_roads(xy, frame) <= TOO_FAR_M)
     xy[is_far] = np.nan
     ids = pd.Index((row * raster.shape[1] + column).repeat(parts**2))

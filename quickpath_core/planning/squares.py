@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import shapely
 
-from ..arrays.idioms import cheapest, run_starts
+from ..arrays.idioms import cheapest, rows, run_starts
 from ..arrays.types import Floats, Geometries, Ints
 from ..geometry.vectors import norm
 
@@ -38,11 +38,14 @@ class Squares:
         """Add the people who have a position. A square is no smaller than a raster's cell, to leave no gaps."""
         xy = people.home
         self.side_m = max(self.side_m, round(people.spacing_m))
-        is_placed = ~np.isnan(xy[:, 0])
-        xy = np.vstack([self.examples, xy[is_placed]])
-        sums = np.hstack([self.sums, np.array(amounts)[:, is_placed]])
+        placed = np.flatnonzero(~np.isnan(xy[:, 0]))
+        # A raster's cells come in runs that share a square, and the last cell of each run stands for it.
+        first = np.flatnonzero(run_starts(_keys(rows(xy, placed), self.side_m)))
+        last = np.append(first, len(placed))[1:] - 1
+        xy = np.vstack([self.examples, rows(xy, placed[last])])
+        sums = np.hstack([self.sums, [np.add.reduceat(np.take(each, placed), first, dtype=float) for each in amounts]])
         square, self.side_m = coarsen(xy, self.side_m, MOST_SQUARES)
-        self.examples = xy[one_in_each(square)]
+        self.examples = rows(xy, one_in_each(square))
         self.sums = np.array([np.bincount(square, amount) for amount in sums], dtype=float)
 
     @property
@@ -57,10 +60,14 @@ class Squares:
 
 def square_numbers(xy: Floats, side_m: float) -> Ints:
     """Number the squares that hold any of the points from 0, and give each point's."""
-    cell = np.floor(xy / max(side_m, FINEST_M)).astype(np.int64)
-    key = cell[:, 0] * 2**32 + cell[:, 1]
+    key = _keys(xy, side_m)
     is_new = run_starts(key)  # a raster's cells come in runs, which need no sorting
     return np.unique(key[is_new], return_inverse=True)[1][is_new.cumsum() - 1]
+
+
+def _keys(xy: Floats, side_m: float) -> Ints:
+    cell = np.floor(xy / max(side_m, FINEST_M)).astype(np.int64)
+    return cell[:, 0] * 2**32 + cell[:, 1]
 
 
 def one_in_each(square: Ints) -> Ints:
@@ -77,7 +84,7 @@ def coarsen(xy: Floats, side_m: float, most: float) -> tuple[Ints, float]:
     while True:
         larger = square_numbers(examples, side_m)
         square = larger[square]
-        examples = examples[one_in_each(larger)]
+        examples = rows(examples, one_in_each(larger))
         if len(examples) <= max(most, 4):  # the four squares around the origin never join
             return square, side_m
         side_m *= 2

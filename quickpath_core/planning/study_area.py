@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
+from ..arrays.idioms import rows
 from ..arrays.types import Floats, Geometries, Ints
 from ..geometry.ground import Ground
 from ..model import Scene
@@ -26,7 +27,7 @@ class StudyArea:
         """How far each point lies outside: 0 if it counts as inside, and infinite if it is far away or NaN."""
         metres = np.full(len(xy), np.inf)
         placed = np.flatnonzero(~np.isnan(xy[:, 0]))
-        is_inside = self._ground.inside(xy[placed])
+        is_inside = self._ground.inside(rows(xy, placed))
         metres[placed[is_inside]] = 0
         outside = placed[~is_inside]
         allowed = self.scene.max_move_m

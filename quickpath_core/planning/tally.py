@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import replace
+from copy import copy
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from ..arrays.idioms import run_starts
+from ..arrays.idioms import distinct_pairs, run_starts
+from ..arrays.records import select, stack
 from ..arrays.types import Floats, Ints
 from ..model import ids_or_null
 from ..model.solver import NO_SOURCE
@@ -20,6 +22,24 @@ from .squares import Squares
 from .zones import NO_ZONE, Parts, Zones
 
 CURVE_STEPS = 240
+
+
+@dataclass(frozen=True)
+class _Sums:
+    """The people in each of N groups."""
+
+    zone: Ints
+    source: Ints
+    band: Ints  # the first limit that holds them. After the limits come those beyond, and those without a time
+    people: Floats
+
+    def merged(self) -> _Sums:
+        """The same people, with each group once."""
+        is_new = run_starts(self.zone) | run_starts(self.source) | run_starts(self.band)  # a raster has long runs
+        runs = select(self, np.flatnonzero(is_new))
+        people = np.add.reduceat(self.people, np.flatnonzero(is_new))
+        first, group = distinct_pairs(runs.zone.astype(np.int64) * 2**32 + runs.band, runs.source)
+        return replace(select(runs, first), people=np.bincount(group, people).astype(float))
 
 
 class Tally:
@@ -35,14 +55,17 @@ class Tally:
         self.squares = Squares(3)  # everyone, those with a time, and their minutes
         self._steps = np.linspace(0, min(2 * limits[-1], horizon), CURVE_STEPS + 1)
         self._by_step = np.zeros(CURVE_STEPS + 2)
-        self._sums: list[pd.Series] = []
+        self._sums: list[_Sums] = []
         self._without_zone = 0.0
-        self._in_zones = None if zones is None else Tally(limits, None, horizon)
+        self._in_zones: Tally | None = None  # it is kept apart from the time that someone is in no zone
 
     @property
     def studied(self) -> Tally:
         """The tally that a report draws: that of the people in the zones if there are any, and otherwise this one."""
-        return self._in_zones if self._in_zones is not None and self._in_zones._sums else self
+        if self.zones is None:
+            return self
+        in_zones = self._in_zones or self._without_zones()
+        return in_zones if in_zones._sums else self
 
     @property
     def outside_zones(self) -> float:
@@ -64,36 +87,47 @@ class Tally:
             people = replace(people.take(point), count=people.count[point] * share)
             minutes = minutes[point]
             source = None if source is None else source[point]
+        if self._in_zones is None and (zone == NO_ZONE).any() and self.zones is not None:
+            self._in_zones = self._without_zones()
         if self._in_zones is not None and len(inside := np.flatnonzero(zone != NO_ZONE)):
             self._in_zones.add(people.take(inside), minutes[inside], pulse)
         count = people.count
         self._without_zone += count[zone == NO_ZONE].sum()
         is_reached = np.isfinite(minutes)
         band = np.where(is_reached, inclusive(self.limits).searchsorted(minutes), len(self.limits) + 1)
-        keys = [zone, np.where(is_reached, 0 if source is None else source, NO_SOURCE), band]
-        first = np.flatnonzero(run_starts(keys[0]) | run_starts(keys[1]) | run_starts(band))  # a raster has long runs
-        self._sums.append(pd.Series(np.add.reduceat(count, first)).groupby([key[first] for key in keys]).sum())
+        source = np.where(is_reached, 0 if source is None else source, NO_SOURCE)
+        self._sums.append(_Sums(zone, source, band, count).merged())
         self._by_step += np.bincount(inclusive(self._steps).searchsorted(minutes), count, len(self._by_step))
         self.beyond += count[band == len(self.limits)].sum()
-        self.untimed.update(pd.Series(count[~is_reached]).groupby(people.status[~is_reached]).sum().to_dict())
+        if not is_reached.all():
+            self.untimed.update(pd.Series(count[~is_reached]).groupby(people.status[~is_reached]).sum().to_dict())
         self.squares.add(people, count, count * is_reached, count * np.where(is_reached, minutes, 0))
         pulse()
         return self
+
+    def _without_zones(self) -> Tally:
+        """A tally of the people so far, which goes on by itself and knows no zones."""
+        other = copy(self)
+        other.zones = None
+        other.untimed = self.untimed.copy()
+        other.squares = copy(self.squares)
+        other._by_step = self._by_step.copy()
+        other._sums = [sums for sums in self._sums if len(sums.people)]
+        return other
 
     def table(self, by_zone: bool = False, source_ids: pd.Index | None = None) -> pd.DataFrame:
         """A row for each limit, and for each zone or source or both. The people in none have a NULL id, and come last.
 
         Every zone or source has its rows. With both, only the pairs that have people do.
         """
-        sums = pd.concat(self._sums)
-        zone, source, band = (sums.index.get_level_values(level).to_numpy() for level in range(3))
+        sums = stack(self._sums)
         zone_ids = self.zones.ids if by_zone and self.zones is not None else None
         # Counting from the end puts the -1 of no zone, or no source, last.
         zones, sources = (1 if ids is None else len(ids) + 1 for ids in (zone_ids, source_ids))
-        key = zone.astype(np.int64) % zones * sources + source % sources
+        key = sums.zone.astype(np.int64) % zones * sources + sums.source % sources
         groups = np.union1d(key, np.arange(max(zones, sources) - 1 if 1 in (zones, sources) else 0))
         counts = np.zeros((len(groups), len(self.limits) + 2))
-        np.add.at(counts, (groups.searchsorted(key), band), sums.to_numpy())
+        np.add.at(counts, (groups.searchsorted(key), sums.band), sums.people)
         running = counts.cumsum(axis=1)
         each = len(self.limits)
         columns = {}

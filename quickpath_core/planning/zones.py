@@ -89,16 +89,19 @@ class Zones:
         zone = np.full(len(xy), NO_ZONE)
         is_shared = np.zeros(len(xy), dtype=bool)
         by_x = own[:, 0].argsort()
-        sorted_x = own[by_x, 0]
+        x, y = (axis[by_x] for axis in own.T)
         boxes = shapely.bounds(self._parts)
-        first = sorted_x.searchsorted(boxes[:, 0])
-        stop = sorted_x.searchsorted(boxes[:, 2], side="right")
+        first = x.searchsorted(boxes[:, 0])
+        stop = x.searchsorted(boxes[:, 2], side="right")
         smallest_first = np.lexsort((self._zone, self._area[self._zone]))
-        for part in smallest_first[(stop > first)[smallest_first]]:
-            near = by_x[first[part] : stop[part]]
-            near = near[(own[near, 1] >= boxes[part, 1]) & (own[near, 1] <= boxes[part, 3])]
+        # The points are often a strip of a raster, which most zones lie north or south of.
+        is_near = (stop > first) & (boxes[:, 1] <= np.fmax.reduce(y, initial=-np.inf))
+        is_near &= boxes[:, 3] >= np.fmin.reduce(y, initial=np.inf)
+        for part in smallest_first[is_near[smallest_first]]:
+            strip = y[first[part] : stop[part]]
+            near = first[part] + np.flatnonzero((strip >= boxes[part, 1]) & (strip <= boxes[part, 3]))
             if len(near):
-                inside = near[shapely.intersects_xy(self._parts[part], *own[near].T)]
+                inside = by_x[near[shapely.intersects_xy(self._parts[part], x[near], y[near])]]
                 zone[inside[zone[inside] == NO_ZONE]] = self._zone[part]
                 is_shared[inside[zone[inside] != self._zone[part]]] = True
                 pulse()
@@ -194,7 +197,7 @@ class Zones:
     def _in_own_crs(self, xy: Floats) -> Floats:
         """A zone's sides are straight only in its own CRS."""
         frame = self._session.scene.frame
-        own = transform(xy + frame.origin, frame.metric_crs, self._crs)
+        own = transform(frame.to_metric(xy), frame.metric_crs, self._crs)
         own = np.where(np.isfinite(own), own, np.nan)
         if self._is_geographic and (east := shapely.total_bounds(self._parts)[2]) > 180:
             own = around_longitude(own, east - 179)

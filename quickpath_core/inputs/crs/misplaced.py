@@ -28,7 +28,9 @@ def metres_from_roads(local: Floats, frame: Frame) -> Floats:
     """Each point's distance from the box around the roads; inf or NaN for one that could not be projected."""
     xmin, ymin, xmax, ymax = frame.extent
     x, y = local.T
-    return np.hypot(x - np.clip(x, xmin, xmax), y - np.clip(y, ymin, ymax))
+    east = x - np.clip(x, xmin, xmax)
+    north = y - np.clip(y, ymin, ymax)
+    return np.hypot(east, north, out=np.zeros(east.shape), where=(east != 0) | (north != 0))  # most lie in the box
 
 
 def misplacement(xy: Floats, crs: Any, frame: Frame) -> NDArray[np.object_]:

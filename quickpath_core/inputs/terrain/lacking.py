@@ -25,11 +25,12 @@ def cover_kinds(cover: Cover, xy: Floats, frame: Frame) -> Ints:
     """Each point's kind of ground. On a raster of speeds it is 1, or NO_COVER."""
     kind = np.full(len(xy), NO_COVER)
     if cover.grid is not None:
-        pixels = cover.grid.place.to_pixels(xy, frame)
-        inner = pixels.clip(0.01, np.subtract(cover.grid.place.shape[::-1], 0.01))
-        held = (np.abs(pixels - inner) < 0.02).all(axis=1)  # its very edge counts too
-        column, row = inner[held].astype(np.intp).T
-        values = cover.grid.values[row, column]
+        column, row = cover.grid.place.to_pixels(xy, frame).T
+        height, width = cover.grid.place.shape
+        inner_column = column.clip(0.01, width - 0.01)
+        inner_row = row.clip(0.01, height - 0.01)
+        held = (abs(column - inner_column) < 0.02) & (abs(row - inner_row) < 0.02)  # its very edge counts too
+        values = cover.grid.values[inner_row[held].astype(np.intp), inner_column[held].astype(np.intp)]
         kind[held] = values > 0 if values.dtype.kind == "f" else values
     elif cover.polygons is not None and cover.polygon_kind is not None:
         polygon, point = shapely.STRtree(shapely.points(xy)).query(cover.polygons, predicate="intersects")
@@ -50,8 +51,8 @@ def lacks_height(terrain: Terrain, xy: Floats, frame: Frame) -> Bools:
     if elevation is not None:
         pixels = elevation.grid.place.to_pixels(xy, frame)
         held = elevation.grid.place.holds(pixels)
-        column, row = pixels[held].astype(np.intp).T
-        lacking[held] = elevation.voids[row, column // 8] & (128 >> column % 8) > 0
+        column, row = (axis[held].astype(np.intp) for axis in pixels.T)
+        lacking[held] = elevation.voids[row, column >> 3] & (128 >> (column & 7)) > 0
     return lacking
 
 

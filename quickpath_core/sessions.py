@@ -31,11 +31,13 @@ def open_session(scene: Scene, progress: Callback | None = None) -> Session:
     """A session with the solver that the scene calls for."""
     ground = Ground(scene.obstacles)
     solver = _plain_solver(scene, ground)
+    plain = unwatched(solver)
+    locator = Locator(scene, ground, plain if isinstance(plain, ExactSolver) else None)
     if scene.transit is not None:
         walking = replace(scene, trip=replace(scene.trip, kind=WALK, boarding_minutes=0.0))
         on_foot = solver if scene.trip.kind == WALK else _plain_solver(walking, ground)
         solver = TransitSolver.around(solver, on_foot, scene, scene.transit, ground)
-    return Session(scene, watching_ferries(solver, scene, ground), Locator(scene, ground), progress)
+    return Session(scene, watching_ferries(solver, scene, ground), locator, progress)
 
 
 def _plain_solver(scene: Scene, ground: Ground) -> Solver:

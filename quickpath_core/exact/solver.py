@@ -12,6 +12,7 @@ from ..arrays.types import Arrays, Floats
 from ..errors import InputError
 from ..geometry.doorsteps import DoorstepFinder, same_points
 from ..geometry.ground import Ground
+from ..geometry.parking import Parking
 from ..inputs.built_up import blocked_ground
 from ..model import Scene
 from ..model.solver import OFFROAD, ExportedGraph, Route, Sources, Times, TimeSurface
@@ -25,7 +26,6 @@ from .routing.drafts import Drafts
 from .routing.engine import Engine
 from .routing.matrix import cost_blocks
 from .routing.packing import CACHE, pack_engine, unpack_engine
-from .routing.preparing import build_engine
 from .routing.steps import Steps
 from .routing.vehicle import quickest_routes
 
@@ -38,7 +38,7 @@ class ExactSolver:
 
     def __init__(self, scene: Scene, ground: Ground) -> None:
         self._scene = scene
-        self._doorsteps = DoorstepFinder(scene, ground)
+        self.doorsteps = DoorstepFinder(scene, ground)
         self.ground = blocked_ground(scene, ground)
         self._state: Drafts | Engine = Drafts(scene, self.ground)
         self._preparing = RLock()
@@ -52,9 +52,15 @@ class ExactSolver:
         """Return the prepared arrays, built on first use."""
         with self._preparing:
             if isinstance(self._state, Drafts):
-                self._state = Drafts(self._scene, self.ground)  # frees the drafts, and holds if this is cancelled
-                self._state = build_engine(self._scene, self._scene.roads, self.ground, progress)
+                # This frees the drafts, and holds if the building is cancelled.
+                self._state = Drafts(self._scene, self.ground, self._state.groundwork)
+                self._state = self._state.build_whole(progress)
             return self._state
+
+    def parking(self) -> Parking:
+        """Return where own vehicles stand, without preparing more than the layouts."""
+        with self._preparing:
+            return self._state.parking
 
     def _for_one_trip(self, start: Floats, end: Floats, progress: Progress) -> Engine:
         with self._preparing:
@@ -88,8 +94,8 @@ class ExactSolver:
         self.engine(progress)
 
     def routes(self, start: Floats, end: Floats, progress: Progress) -> tuple[Floats, list[Route | None]]:
-        first = self._doorsteps.steps(start)
-        last = self._doorsteps.steps(end)
+        first = self.doorsteps.steps(start)
+        last = self.doorsteps.steps(end)
         if len(start) != 1 or self.is_prepared:
             engine, progress = self.prepared(progress, 0.9)
         else:
@@ -97,7 +103,7 @@ class ExactSolver:
             progress = progress.part(0.9, 1)
         cost = first.metres + last.metres
         routes: list[Route | None] = [None] * len(start)
-        stays = (start == end).all(axis=1) & self._doorsteps.covers(start)
+        stays = (start == end).all(axis=1) & self.doorsteps.covers(start)
         cost[stays] = 0
         for row in np.flatnonzero(stays).tolist():
             routes[row] = Steps.at(start[row]).timed(engine.layout, self._scene)
@@ -121,8 +127,8 @@ class ExactSolver:
     ) -> Iterator[Times]:
         (engine, progress) = self.prepared(progress, 0.4)
         speed = self._scene.metres_per_minute
-        first = self._doorsteps.steps(origins, progress.part(0, 0))
-        last = self._doorsteps.steps(destinations, progress.part(0, 0))
+        first = self.doorsteps.steps(origins, progress.part(0, 0))
+        last = self.doorsteps.steps(destinations, progress.part(0, 0))
         done = 0
         for cost in cost_blocks(engine, first, last, nearest, max_minutes * speed, lengths, executor, progress):
             block = slice(done, done + cost.shape[1])
@@ -134,12 +140,12 @@ class ExactSolver:
     def field(self, sources: Sources, reverse: bool, max_minutes: float, progress: Progress) -> TimeSurface:
         (engine, progress) = self.prepared(progress, 0.85)
         speed = self._scene.metres_per_minute
-        steps = self._doorsteps.steps(sources.xy, progress.part(0, 0))
+        steps = self.doorsteps.steps(sources.xy, progress.part(0, 0))
         delay = sources.delay_minutes * speed + steps.metres
         limit = max_minutes * speed
         spread = spread_from(engine, steps.xy, delay, sources.number, reverse=reverse, limit=limit, progress=progress)
         if self._scene.built_up.exists:
-            return BuiltUpSurface(self._scene, spread, sources, self._doorsteps)
+            return BuiltUpSurface(self._scene, spread, sources, self.doorsteps)
         return ExactSurface(self._scene, spread)
 
     def graph(self, progress: Progress) -> ExportedGraph:

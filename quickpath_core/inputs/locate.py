@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import shapely
@@ -40,13 +40,22 @@ STRETCHES_TRIED = 32  # of the streets around a house
 SQUARE_M = 100  # distances to the roads are judged between squares of this side
 
 
+class StreetFinder(Protocol):
+    """A solver that finds the steps to the streets and the own vehicles, so that a locator need not do so again."""
+
+    doorsteps: DoorstepFinder
+
+    def parking(self) -> Parking: ...
+
+
 class Locator:
     """Places points in one scene. A point goes where it went before any closure, so that a closure helps nobody."""
 
-    def __init__(self, scene: Scene, ground: Ground) -> None:
+    def __init__(self, scene: Scene, ground: Ground, solver: StreetFinder | None = None) -> None:
         self._scene = scene
         self.ground = ground
-        self._doorsteps = DoorstepFinder(scene, ground)
+        self._solver = solver
+        self._doorsteps = DoorstepFinder(scene, ground) if solver is None else solver.doorsteps
 
     def move(self, places: Places) -> tuple[Places, Floats]:
         """The places moved out of obstacles, and how far. A place that is closed or too deep in has no position."""
@@ -67,7 +76,8 @@ class Locator:
         step = norm(xy - places.xy)
         if self._scene.within is not None:  # the obstacle around the allowed ground has no far side
             low, high = np.reshape(self._scene.within, (2, 2))
-            beyond = np.flatnonzero((xy < low) | (xy > high)) // 2
+            x, y = xy.T
+            beyond = np.flatnonzero((x < low[0]) | (x > high[0]) | (y < low[1]) | (y > high[1]))
             beyond = beyond[norm(xy[beyond].clip(low, high) - xy[beyond]) > 1]
             step[beyond] = np.maximum(norm(places.xy[beyond].clip(low, high) - places.xy[beyond]), allowed + 1)
         stuck = step > allowed
@@ -221,6 +231,8 @@ class Locator:
 
     @cached_property
     def _parking(self) -> Parking:
+        if self._solver is not None:
+            return self._solver.parking()
         scene = self._scene
         ride = build_layout(scene.roads.riding(), blocked_ground(scene, self.ground), SILENT)
         return Parking(ride, closed_segments(scene), scene.built_up.rows)

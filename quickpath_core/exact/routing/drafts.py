@@ -18,13 +18,14 @@ import shapely
 
 from ...arrays.types import Bools, Floats
 from ...geometry.ground import Ground
+from ...geometry.parking import Parking
 from ...geometry.vectors import dot, norm
 from ...geometry.walking import SLACK
 from ...model import Scene
 from ...model.trip import OWN_VEHICLE, WALK
-from ...runtime.progress import Progress
+from ...runtime.progress import SILENT, Progress
 from .engine import Engine
-from .preparing import build_engine
+from .preparing import Groundwork, build_engine, lay_groundwork
 from .vehicle import quickest_routes
 
 SMALL_NETWORK = 50_000  # points; anything smaller is prepared whole at once
@@ -40,9 +41,17 @@ class Drafts:
 
     scene: Scene
     ground: Ground
+    groundwork: Groundwork | None = None  # of the whole, if the parking was asked for
     whole: Engine | None = None  # once the parts are used up
     _spent: int = 0
     _last: tuple[Bools, Engine] | None = None
+
+    @property
+    def parking(self) -> Parking:
+        """Where own vehicles stand. The whole engine is later built on the same layouts."""
+        if self.groundwork is None:
+            self.groundwork = lay_groundwork(self.scene, self.scene.roads, self.ground, SILENT)
+        return self.groundwork.parking
 
     def engine_for(self, start: Floats, end: Floats, progress: Progress) -> Engine:
         """Return an engine that holds the quickest route between two (1, 2) points."""
@@ -50,10 +59,13 @@ class Drafts:
             if (part := self._part_for(start, end, progress.part(0, PARTS_SHARE))) is not None:
                 return part
             self._last = None
-            self.whole = build_engine(
-                self.scene, self.scene.roads, self.ground, progress.part(PARTS_SHARE, 1), draft=True
-            )
+            self.whole = self.build_whole(progress.part(PARTS_SHARE, 1), draft=True)
         return self.whole
+
+    def build_whole(self, progress: Progress, *, draft: bool = False) -> Engine:
+        """Build an engine on all the roads."""
+        scene = self.scene
+        return build_engine(scene, scene.roads, self.ground, progress, draft=draft, groundwork=self.groundwork)
 
     def _part_for(self, start: Floats, end: Floats, progress: Progress) -> Engine | None:
         roads = self.scene.roads

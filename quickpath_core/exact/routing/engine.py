@@ -39,6 +39,7 @@ class Engine:
     closed_segments: Floats = field(default_factory=NO_SEGMENTS.copy)  # as `Parking` takes them
     street_rows: Ints = field(default_factory=NO_ROWS.copy)  # as `Parking` takes them
     guide: Guide = field(default_factory=Guide)  # of the searches between pairs of points
+    known_parking: Parking | None = None  # from preparing, with the indexes that it has built. It is not saved
 
     @property
     def ground(self) -> Ground:
@@ -101,7 +102,7 @@ class Engine:
     @cached_property
     def parking(self) -> Parking:
         """Where own vehicles stand, by the segments of the ride layer."""
-        return Parking(self.stages[RIDE].layer.layout, self.closed_segments, self.street_rows)
+        return self.known_parking or Parking(self.stages[RIDE].layer.layout, self.closed_segments, self.street_rows)
 
     @cached_property
     def quick_walkways(self) -> shapely.STRtree:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import shapely
 
 from ...arrays.records import stack
+from ...arrays.types import Floats
 from ...geometry.ground import Ground
 from ...geometry.layers import Layouts, build_layouts, mixed_roads
 from ...geometry.layout import Layout, build_layout
-from ...geometry.parking import closed_segments
+from ...geometry.parking import Parking, closed_segments
 from ...model import Roads, Scene
 from ...model.trip import MIXED, ONE_RIDE, WALK
 from ...runtime import memory
@@ -28,14 +29,38 @@ from .engine import Engine
 BYTES_PER_POINT = 1000  # before any walk is found
 
 
-def build_engine(scene: Scene, roads: Roads, ground: Ground, progress: Progress, *, draft: bool = False) -> Engine:
+@dataclass(frozen=True)
+class Groundwork:
+    """The first step of preparing a trip with a ride. It is enough to tell where own vehicles stand."""
+
+    layouts: Layouts
+    closed_segments: Floats
+    parking: Parking
+
+
+def lay_groundwork(scene: Scene, roads: Roads, ground: Ground, progress: Progress) -> Groundwork:
+    """Lay out the walked and the ridden roads, and the parking on the ridden ones."""
+    _require_memory(roads, ground)
+    layouts = build_layouts(roads, ground, progress, needed_only=True)
+    closed = closed_segments(scene)
+    return Groundwork(layouts, closed, Parking(layouts.ride, closed, scene.built_up.rows))
+
+
+def build_engine(
+    scene: Scene,
+    roads: Roads,
+    ground: Ground,
+    progress: Progress,
+    *,
+    draft: bool = False,
+    groundwork: Groundwork | None = None,
+) -> Engine:
     """Prepare the scene's trip on these roads and this ground, which are the scene's or a part of them.
 
-    With `draft`, the engine may be one for single trips only, if that is quicker to build.
+    With `draft`, the engine may be one for single trips only, if that is quicker to build. `groundwork` is that of
+    the same roads and ground, if it has been laid already.
     """
-    points = len(roads.xy) + int(shapely.get_num_coordinates(ground.polygons).sum())
-    work = Text("Preparing {points:,} road vertices and obstacle corners", points=points)
-    memory.require(points * BYTES_PER_POINT, work, CLIP)
+    _require_memory(roads, ground)
     trip = scene.trip
     splitting = progress.part(0, 0.08)
     progress(0, "Splitting roads where they meet")
@@ -45,13 +70,24 @@ def build_engine(scene: Scene, roads: Roads, ground: Ground, progress: Progress,
     elif trip.kind == WALK:
         layout = build_layouts(roads.on_foot(), ground, splitting, needed_only=True).foot
     else:
-        layouts = build_layouts(roads, ground, splitting, needed_only=True)
+        groundwork = groundwork or lay_groundwork(scene, roads, ground, splitting)
         wait = trip.boarding_minutes * scene.metres_per_minute
-        engine = _with_ride(trip.kind, wait, layouts, ground, progress, draft)
-        return replace(engine, closed_segments=closed_segments(scene), street_rows=scene.built_up.rows)
+        engine = _with_ride(trip.kind, wait, groundwork.layouts, ground, progress, draft)
+        return replace(
+            engine,
+            closed_segments=groundwork.closed_segments,
+            street_rows=scene.built_up.rows,
+            known_parking=groundwork.parking,
+        )
     links, layer = _linked_layer(layout, ground, progress.part(0.08, 0.97))
     progress(0.97, "Assembling the graph")
     return Engine(trip.kind, 0.0, layer, None, None, assemble(layout, links))
+
+
+def _require_memory(roads: Roads, ground: Ground) -> None:
+    points = len(roads.xy) + int(shapely.get_num_coordinates(ground.polygons).sum())
+    work = Text("Preparing {points:,} road vertices and obstacle corners", points=points)
+    memory.require(points * BYTES_PER_POINT, work, CLIP)
 
 
 def _with_ride(trip: str, wait: float, layouts: Layouts, ground: Ground, progress: Progress, draft: bool) -> Engine:

@@ -82,7 +82,7 @@ def cell_edges(mask: Bools) -> tuple[Floats, Floats]:
         (padded[2:, 1:-1], (1, 1), (0, 1)),
         (padded[1:-1, :-2], (0, 1), (0, 0)),
     ):
-        corner = np.column_stack(np.nonzero(mask & ~beside)[::-1]).astype(float)
+        corner = np.column_stack(np.divmod(np.flatnonzero(mask > beside), mask.shape[1])[::-1]).astype(float)
         starts.append(corner + start)
         ends.append(corner + end)
     return np.concatenate(starts), np.concatenate(ends)

@@ -7,8 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays.idioms import batches, expand, offsets_of, run_starts
+from ..arrays.idioms import batches, expand, offsets_of, ranges, run_starts, slices
 from ..arrays.types import Floats, Ints
+from ..model.frame import box_around
 from .vectors import norm
 from .walking import GRAZE
 
@@ -20,16 +21,18 @@ class SegmentGrid:
 
     def __init__(self, start: Floats, end: Floats, *, least_cell: float = 0.0) -> None:
         length = norm(end - start)
-        self._corner = np.minimum(start, end).min(axis=0)
-        extent = np.maximum(start, end).max(axis=0) - self._corner
+        self._corner = np.array(box_around(np.minimum(start, end))[:2])
+        extent = box_around(np.maximum(start, end))[2:] - self._corner
         # The mean keeps the number of entries linear however long a few segments are.
         self.cell = max(1.5 * float(np.median(length)), length.mean() / 2, extent.max() / 2**28, least_cell, 1e-3)
         self._columns, self._rows = (int(side / self.cell) + 1 for side in extent)
-        segment, first, stop = self._spans(start, end)
-        span, key = expand(first, stop - first)
-        order = key.argsort(kind="stable")
-        self._keys = key[order]
-        self.entries = segment[span[order]]
+        keys = []
+        entries = []
+        for some in slices(len(start), BATCH):
+            segment, first, stop = self._spans(start[some], end[some])
+            keys.append(ranges(first, stop - first))
+            entries.append((segment + some.start).repeat(stop - first))
+        self._keys, self.entries = _sorted_pairs(np.concatenate(keys), np.concatenate(entries))
 
     def near(self, start: Floats, end: Floats) -> Iterator[tuple[Ints, Ints]]:
         """Yield batches of (row of `start`, position in `entries`) that share a cell. A pair may repeat."""
@@ -60,8 +63,8 @@ class SegmentGrid:
     def _spans(self, start: Floats, end: Floats) -> tuple[Ints, Ints, Ints]:
         """Return, for each column that a segment passes, the segment and the range of keys of its cells there."""
         pad = GRAZE / self.cell
-        x0, y0 = ((start - self._corner) / self.cell).T
-        x1, y1 = ((end - self._corner) / self.cell).T
+        x0, x1 = ((xy[:, 0] - self._corner[0]) / self.cell for xy in (start, end))
+        y0, y1 = ((xy[:, 1] - self._corner[1]) / self.cell for xy in (start, end))
         left = np.minimum(x0, x1)
         width = np.maximum(abs(x1 - x0), 1e-30)
         left_y = np.where(x0 <= x1, y0, y1)
@@ -79,3 +82,13 @@ class SegmentGrid:
         high = (np.maximum(y_in, y_out) + (1 + pad)).clip(0, self._rows).astype(np.int64)
         column *= self._rows
         return segment, column + low, column + high
+
+
+def _sorted_pairs(key: Ints, entry: Ints) -> tuple[Ints, Ints]:
+    """Sort pairs by their keys. The entries ascend, and keep their order under each key."""
+    bits = int(entry.max(initial=0)).bit_length()
+    if int(key.max(initial=0)).bit_length() + bits > 63:
+        order = key.argsort(kind="stable")
+        return key[order], entry[order]
+    both = np.sort(key.astype(np.int64) << bits | entry)  # several times as quick as to find an order
+    return both >> bits, both & ((1 << bits) - 1)

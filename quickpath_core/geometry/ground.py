@@ -12,6 +12,7 @@ from ..arrays.idioms import cheapest, rows
 from ..arrays.types import Bools, Floats, Geometries, Ints
 from ..runtime.progress import SILENT, Progress
 from ..search.graphs import components
+from .solid import SolidPixels
 from .visibility import EdgeIndex
 from .walking import GRAZE
 
@@ -21,6 +22,7 @@ WALKS_AT_ONCE = 1 << 13
 MANY_POINTS = 2000
 POINTS_PER_POLYGON = 32
 FEW_POLYGONS = 64
+POINTS_PER_CORNER = 10  # with more, a picture of the obstacles costs less than the tests that it saves
 
 
 def boundary_edges(polygons: Geometries) -> tuple[Floats, Floats]:
@@ -53,7 +55,8 @@ class _Areas:
         return point[covered], polygon[covered]
 
     def _near(self, xy: Floats) -> Ints:
-        box = shapely.box(*(np.fmin.reduce(axis) - 1 for axis in xy.T), *(np.fmax.reduce(axis) + 1 for axis in xy.T))
+        axes = np.ascontiguousarray(xy.T)
+        box = shapely.box(*np.fmin.reduce(axes, axis=1) - 1, *np.fmax.reduce(axes, axis=1) + 1)
         near = self._index.query(box)
         # The box of a sea holds all the land, so a few polygons are worth testing themselves.
         return near[shapely.intersects(self.polygons[near], box)] if len(near) <= FEW_POLYGONS else near
@@ -92,8 +95,12 @@ class Ground:
     def inside(self, xy: Floats) -> Bools:
         """Tell which points lie in an obstacle. The boundary is outside."""
         inside = np.zeros(len(xy), dtype=bool)
-        if not self.is_open:
-            inside[self._cores.holding(xy)[0]] = True
+        if self.is_open:
+            return inside
+        if len(xy) > MANY_POINTS and len(xy) > POINTS_PER_CORNER * self._corners and self._solid is not None:
+            inside = self._solid.surely_inside(xy)
+        doubted = np.flatnonzero(~inside)
+        inside[doubted[self._cores.holding(rows(xy, doubted))[0]]] = True
         return inside
 
     def nearest_open(self, xy: Floats, is_dead_end: Callable[[Geometries], Bools] | None = None) -> Floats:
@@ -148,6 +155,15 @@ class Ground:
     @cached_property
     def _cores(self) -> _Areas:
         return _Areas(shapely.buffer(self.polygons, -GRAZE, join_style="mitre"))
+
+    @cached_property
+    def _corners(self) -> int:
+        return int(shapely.get_num_coordinates(self.polygons).sum())
+
+    @cached_property
+    def _solid(self) -> SolidPixels | None:
+        start, end = self.core_edges
+        return SolidPixels(start, end) if len(start) else None
 
     @cached_property
     def _edge_index(self) -> EdgeIndex | None:

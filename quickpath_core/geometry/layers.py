@@ -56,7 +56,7 @@ def build_layouts(roads: Roads, ground: Ground, progress: Progress, *, needed_on
         inner = np.delete(point, roads.end_points.ravel())
         passed = inner[np.bincount(point)[inner] == 1]  # by one line, which may be boarded at its ends as well
         is_junction[foot_point[passed[foot_point[passed] != UNUSED]]] = False
-        foot = foot.only(~_is_idle(foot, roads.walk_alpha[foot.line] >= 1, foot_walkable, is_junction, ground))
+        foot = foot.only(~_is_idle(foot, roads, foot_walkable, is_junction, ground))
     # Where a walkway that cannot be left meets the ride, the traveller cannot shift the change either.
     ride_pinned = ride.pinned()
     ride_pinned[transfers[~foot_walkable[transfers[:, 0]], 1]] = True
@@ -96,16 +96,18 @@ def _apart(mesh: Mesh, roads: Roads, lines: Bools) -> Mesh:
     return replace(mesh, xy=np.concatenate([mesh.xy, mesh.xy]), ends=ends, drawn=own[mesh.drawn])
 
 
-def _is_idle(foot: Mesh, is_slow: Bools, walkable: Bools, is_junction: Bools, ground: Ground) -> Bools:
+def _is_idle(foot: Mesh, roads: Roads, walkable: Bools, is_junction: Bools, ground: Ground) -> Bools:
     """Which segments no walker needs: they are no quicker than the ground, and one can walk beside them.
 
     A bridge or tunnel is judged as a whole, since it cannot be left midway. It stays if a ride is joined on it.
     """
+    is_slow = roads.walk_alpha[foot.line] >= 1
     barred = np.flatnonzero(~foot.open)
     ends = rows(foot.ends, barred)
     start = rows(foot.xy, ends[:, 0])
     end = rows(foot.xy, ends[:, 1])
-    needed = ~is_slow[barred] | (is_junction & ~walkable)[ends].any(axis=1)
+    # A line that can be joined anywhere is barred only where its middle lies in an obstacle, so it needs no test.
+    needed = roads.anywhere[foot.line[barred]] | ~is_slow[barred] | (is_junction & ~walkable)[ends].any(axis=1)
     needed[~needed] = ground.inside(start[~needed])
     needed[~needed] = ground.inside(end[~needed])
     needed[~needed] = ~ground.clear(start[~needed], end[~needed])

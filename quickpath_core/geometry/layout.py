@@ -152,7 +152,7 @@ def lay_out(mesh: Mesh, roads: Roads, walkable: Bools, pinned: Bools, ground: Gr
     """The layout of a mesh, and each of the mesh's vertices' number in it, or UNUSED."""
     used = np.zeros(len(mesh.xy), dtype=bool)
     used[mesh.ends] = used[mesh.boundary] = True
-    kept = np.flatnonzero(used)[z_order(mesh.xy[used])]
+    kept = np.flatnonzero(used)[z_order(mesh.xy.compress(used, axis=0))]
     xy = rows(mesh.xy, kept)
     walkable = walkable[kept]
     piece = np.full(len(kept), SEALED, dtype=np.int32)

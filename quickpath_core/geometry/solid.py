@@ -52,15 +52,26 @@ class SolidPixels:
         blocked = np.zeros(len(start), dtype=bool)
         left = np.arange(len(start))
         tried = 0
-        walks = np.concatenate([(start - self._corner).T, (end - start).T]) / self._size
-        pixels = norm(end - start) / self._size
+        step = end - start
+        walks = np.array([start[:, 0] - self._corner[0], start[:, 1] - self._corner[1], *step.T]) / self._size
+        pixels = norm(step) / self._size
         for shares in SAMPLES:
             left = left[pixels[left] > PIXELS_APART * tried]
             x, y, dx, dy = walks.take(left, axis=1)
-            column = (x + dx * shares).clip(0, self._columns - 1).astype(np.intp)
-            row = (y + dy * shares).clip(0, self._rows - 1).astype(np.intp)
-            hit = self._solid.take(row * self._columns + column).any(axis=0)
+            hit = self._is_solid(x + dx * shares, y + dy * shares).any(axis=0)
             blocked[left[hit]] = True
             left = left[~hit]
             tried = tried + len(shares)
         return blocked
+
+    def surely_inside(self, xy: Floats) -> Bools:
+        """Tell which points certainly lie in an obstacle. A point that is NaN does not."""
+        x, y = (np.fmax(xy[:, axis] - self._corner[axis], 0) / self._size for axis in range(2))
+        return self._is_solid(x, y)
+
+    def _is_solid(self, x: Floats, y: Floats) -> Bools:
+        """Look up some places, which are given in pixels. Both arrays are overwritten."""
+        pixel = y.clip(0, self._rows - 1, out=y).astype(np.int32)
+        pixel *= self._columns
+        pixel += x.clip(0, self._columns - 1, out=x).astype(np.int32)
+        return self._solid.take(pixel)

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
+from ..arrays.idioms import rows
 from ..arrays.types import Bools, Floats, Ints
 from ..model import Roads
 from ..search.graphs import components
@@ -20,7 +21,7 @@ AMID_M = 250.0  # a minor network that lies mostly this near to a major one is a
 def segment_ends(roads: Roads) -> Floats:
     """Return the (S, 2, 2) ends of the segments of all the lines."""
     first = np.delete(np.arange(len(roads.xy)), roads.offsets[1:] - 1)
-    return roads.xy[np.column_stack([first, first + 1])]
+    return rows(roads.xy, np.column_stack([first, first + 1]))
 
 
 def joinable_segments(roads: Roads) -> Floats:

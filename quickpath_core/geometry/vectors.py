@@ -36,9 +36,12 @@ def point_keys(xy: Floats) -> NDArray[np.complex128]:
 
 def distinct(xy: Floats) -> tuple[Floats, Ints]:
     """Return the distinct points, and each given point's number among them."""
-    keys = point_keys(xy)
-    order = keys.argsort(kind="stable")
-    first = run_starts(keys[order])
+    # Plain numbers sort quickest, and the second sort has only the points with the same x to put in order.
+    by_x = xy[:, 0].argsort()
+    keys = point_keys(rows(xy, by_x))
+    by_key = keys.argsort(kind="stable")
+    order = by_x[by_key]
+    first = run_starts(keys[by_key])
     number = np.empty(len(xy), dtype=np.intp)
     number[order] = first.cumsum() - 1
     return rows(xy, order[first]), number
@@ -48,8 +51,9 @@ def z_order(xy: Floats) -> Ints:
     """Return an order in which points that are near each other mostly stand near each other."""
     if not len(xy):
         return np.empty(0, dtype=np.intp)
-    cell = ((xy - xy.min(axis=0)) * ((2**24 - 1) / max(np.ptp(xy, axis=0).max(), 1e-9))).astype(np.int64)
-    return morton_codes(cell[:, 1], cell[:, 0]).argsort(kind="stable")
+    x, y = (axis - axis.min() for axis in xy.T)
+    scale = (2**24 - 1) / max(x.max(), y.max(), 1e-9)
+    return morton_codes((y * scale).astype(np.int64), (x * scale).astype(np.int64)).argsort(kind="stable")
 
 
 def morton_codes(low: Ints, high: Ints) -> Ints:
@@ -58,7 +62,7 @@ def morton_codes(low: Ints, high: Ints) -> Ints:
     >>> [bin(code) for code in morton_codes(np.array([0b11, 0b00]), np.array([0b00, 0b11]))]
     ['0b101', '0b1010']
     """
-    both = np.stack([low, high]).astype(np.int64)
+    both = np.array([low, high], dtype=np.int64)
     # Each round halves the runs of bits and moves them apart, until every other place is free.
     for shift, mask in (
         (16, 0x0000FFFF0000FFFF),
@@ -67,5 +71,6 @@ def morton_codes(low: Ints, high: Ints) -> Ints:
         (2, 0x3333333333333333),
         (1, 0x5555555555555555),
     ):
-        both = (both | (both << shift)) & mask
+        both |= both << shift
+        both &= mask
     return both[0] | both[1] << 1

@@ -10,8 +10,10 @@ from packaging.version import Version
 from scenes import at, by_hand, plain_minutes, random_scene
 
 from quickpath_core.geometry.boxes import BoxIndex
+from quickpath_core.geometry.grid import _sorted_pairs
 from quickpath_core.geometry.ground import Ground, boundary_edges
 from quickpath_core.geometry.solid import SolidPixels
+from quickpath_core.geometry.vectors import distinct
 
 
 @pytest.fixture(params=["rtree", "no rtree"])
@@ -84,3 +86,33 @@ def test_holes_that_touch_each_other_are_one_piece_and_one_that_touches_the_shel
     first, second, third, porch, outside = ground.piece(np.array([(15, 15), (25, 25), (45, 15), (70, 5), (-5.0, 0)]))
     assert porch == outside == 0
     assert 0 != first == second != third != 0
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("kind", ["obstacles", "blocks"])
+def test_the_picture_of_the_obstacles_changes_no_point(kind, seed):
+    polygons = random_scene(kind, seed).network().scene.obstacles
+    rng = np.random.default_rng(seed)
+    low, high = shapely.total_bounds(polygons).reshape(2, 2)
+    on_edges = shapely.get_coordinates(shapely.segmentize(polygons, 5))
+    xy = np.vstack([rng.uniform(low - 200, high + 200, (20_000, 2)), on_edges, [[np.nan, np.nan]]])
+    ground = Ground(polygons)
+    few = np.concatenate([ground.inside(some) for some in np.array_split(xy, 30)])
+    assert "_solid" not in vars(ground)
+    np.testing.assert_array_equal(ground.inside(xy), few)
+    assert vars(ground)["_solid"].surely_inside(xy).any()
+
+
+@pytest.mark.parametrize("values", [3, 40, 10**6])
+def test_distinct_points_are_numbered_by_x_and_then_by_y(values):
+    xy = np.random.default_rng(values).integers(values, size=(2000, 2)) / 7
+    expected, number = np.unique(xy, axis=0, return_inverse=True)
+    np.testing.assert_array_equal(distinct(xy)[0], expected)
+    np.testing.assert_array_equal(distinct(xy)[1], number.ravel())
+
+
+@pytest.mark.parametrize("step", [1, 2**47, 2**56])
+def test_a_grids_entries_keep_their_order_however_large_the_keys(step):
+    key = np.random.default_rng(0).integers(60, size=1000) * step
+    order = key.argsort(kind="stable")
+    np.testing.assert_array_equal(_sorted_pairs(key, np.arange(1000)), [key[order], order])

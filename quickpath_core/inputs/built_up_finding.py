@@ -12,6 +12,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
+from ..arrays.idioms import rows
 from ..arrays.types import Bools, Floats, Geometries, Ints
 from ..geometry.faces import cell_edges, faces
 from ..geometry.ground import Ground
@@ -77,14 +78,19 @@ def ground_around(xy: Floats, progress: Progress) -> Geometries:
     margin = reach + shrink
     # A cell counts in its own tile, and in each tile whose margin it lies in.
     cell = np.floor(xy / CELL_M).astype(np.int64)
-    shifts = margin * np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
-    tile = ((cell + shifts[:, None]) // TILE).reshape(-1, 2)
+    (west, south), (east, north) = (((cell + shift) // TILE).T for shift in (-margin, margin))
+    is_wide = west != east
+    is_tall = south != north
+    copies = [np.arange(len(cell)), *map(np.flatnonzero, (is_wide, is_tall, is_wide & is_tall))]
+    sides = zip((west, east, west, east), (south, south, north, north), copies, strict=True)
+    tile = np.concatenate([np.column_stack([x[some], y[some]]) for x, y, some in sides])
+    cell = rows(cell, np.concatenate(copies))
     order, start, stop = label_runs(_keys(tile))
     edges = []
     for done, (first, last) in enumerate(zip(start, stop, strict=True)):
         progress(0.7 * done / len(start), MESSAGE)
         corner = tile[order[first]] * TILE
-        column, row = (cell[order[first:last] % len(cell)] - corner + margin).T
+        column, row = (rows(cell, order[first:last]) - corner + margin).T
         has_street = np.zeros((TILE + 2 * margin,) * 2, dtype=bool)
         has_street[row, column] = True
         is_built_up = ~_dilated(~_dilated(has_street, reach), shrink)
@@ -96,17 +102,19 @@ def ground_around(xy: Floats, progress: Progress) -> Geometries:
 
 def with_ways_out(areas: Geometries, roads: Roads, network: Ints) -> Geometries:
     """Open the ground from the outermost points of each network that no road leaves. Nobody could get out otherwise."""
-    ground = Ground(areas)
     free = np.flatnonzero(roads.anywhere)
     roads = roads.take(free)
     order, start, stop = label_runs(network[free].repeat(np.diff(roads.offsets)))
-    shut_in = [np.empty((0, 2))]
-    for first, last in zip(start, stop, strict=True):
-        xy = roads.xy[order[first:last]]
-        outermost = xy[(xy @ COMPASS.T).argmax(axis=0)]
-        if ground.inside(outermost).all():
-            shut_in.append(outermost)
-    xy = np.vstack(shut_in)
+    outermost = np.empty((len(start), len(COMPASS), 2))
+    for number, (first, last) in enumerate(zip(start, stop, strict=True)):
+        xy = rows(roads.xy, order[first:last])
+        outermost[number] = xy[(COMPASS @ xy.T).argmax(axis=1)]
+    # A `Ground` shrinks all its polygons, so it gets only those under a network that may be shut in.
+    area, point = shapely.STRtree(shapely.points(outermost.reshape(-1, 2))).query(areas, predicate="intersects")
+    is_covered = np.bincount(np.unique(point) // len(COMPASS)) == len(COMPASS)
+    ground = Ground(areas[np.unique(area[is_covered[point // len(COMPASS)]])])
+    is_shut_in = ground.inside(outermost.reshape(-1, 2)).reshape(-1, len(COMPASS)).all(axis=1)
+    xy = outermost[is_shut_in].reshape(-1, 2)
     ways = shapely.linestrings(np.stack([xy, ground.nearest_open(xy)], axis=1))
     ways = shapely.buffer(ways[shapely.length(ways) <= REACH_M], WAY_OUT_M, cap_style="square")
     return polygons_of(shapely.difference(areas, shapely.union_all(ways))) if len(ways) else areas
@@ -128,9 +136,9 @@ def with_pockets(areas: Geometries, roads: Roads, obstacles: Geometries) -> Geom
 
 def _outlines(edges: Floats) -> Geometries:
     """Return the polygons that the (N, 2, 2) edges of cells enclose. Where two tiles meet, their edges cancel out."""
-    middle = _keys(edges.sum(axis=1).astype(np.int64))
+    middle = _keys((edges[:, 0] + edges[:, 1]).astype(np.int64))
     _, first, count = np.unique(middle, return_index=True, return_counts=True)
-    start, end = edges[first[count == 1]].swapaxes(0, 1) * CELL_M
+    start, end = rows(edges, first[count == 1]).swapaxes(0, 1) * CELL_M
     return faces(start, end)[0]
 
 

@@ -14,7 +14,7 @@ from ..arrays.records import select
 from ..arrays.types import Bools, Floats, Geometries, Ints
 from ..errors import LimitError
 from ..geometry.ground import Ground
-from ..geometry.vectors import norm
+from ..geometry.vectors import distinct, norm
 from ..geometry.walking import TOUCH
 from ..model import Roads
 from ..model.scene import GAP
@@ -109,8 +109,8 @@ def _open_gaps(roads: Roads, ground: Ground, reach: float, only_loose: bool) -> 
 def _find_gaps(roads: Roads, reach: float, only_loose: bool) -> tuple[_Gaps, Bools]:
     """The gaps up to `reach`, and which ends of lines meet no other line."""
     end_point = roads.end_points.ravel()
-    _, vertex, visits = np.unique(roads.xy @ (1, 1j), return_inverse=True, return_counts=True)
-    is_loose = visits[vertex[end_point]] == 1
+    vertex = distinct(roads.xy)[1]
+    is_loose = np.bincount(vertex)[vertex[end_point]] == 1
     is_free = roads.anywhere.repeat(2)
     is_open = is_free | roads.open_ends.ravel()
     # A restricted line is joined at its ends alone, and not where it runs on into another.

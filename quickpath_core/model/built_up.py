@@ -43,7 +43,8 @@ class BuiltUp:
     @cached_property
     def stretch_index(self) -> KDTree:
         """A k-d tree of the middles of the stretches."""
-        return KDTree(self.stretches.mean(axis=1), balanced_tree=False, compact_nodes=False)
+        middles = (self.stretches[:, 0] + self.stretches[:, 1]) / 2
+        return KDTree(middles, balanced_tree=False, compact_nodes=False)
 
 
 def cut_evenly(segments: Floats, most_m: float) -> Floats:
@@ -52,5 +53,11 @@ def cut_evenly(segments: Floats, most_m: float) -> Floats:
     step = segments[:, 1] - start
     count = np.ceil(np.hypot(*step.T) / most_m).clip(1).astype(np.intp)
     segment, part = expand(np.zeros(len(count), dtype=np.intp), count)
-    share = np.column_stack([part, part + 1]) / count[segment, None]
-    return start[segment, None] + step[segment, None] * share[:, :, None]
+    shares = part / count[segment], (part + 1) / count[segment]
+    parts = np.empty((len(segment), 2, 2))
+    for axis in range(2):  # NumPy is slow to broadcast along an axis of two
+        origin = start[:, axis][segment]
+        along = step[:, axis][segment]
+        for side, share in enumerate(shares):
+            parts[:, side, axis] = origin + along * share
+    return parts

@@ -75,8 +75,8 @@ class Roads:
     def segments(self) -> tuple[Ints, Floats, Floats]:
         """The row, the length and the (N, 2) middle of each straight piece."""
         first = np.delete(np.arange(len(self.xy)), self.offsets[1:] - 1)
-        start = self.xy[first]
-        end = self.xy[first + 1]
+        start = self.xy.take(first, axis=0)
+        end = self.xy.take(first + 1, axis=0)
         return self.row.repeat(np.diff(self.offsets) - 1), np.hypot(*(end - start).T), (start + end) / 2
 
     def linestrings(self) -> Geometries:
@@ -99,7 +99,7 @@ class Roads:
         count = np.diff(self.offsets)[lines]
         offsets = np.append(0, count.cumsum())
         point = np.arange(offsets[-1]) + (self.offsets[lines] - offsets[:-1]).repeat(count)
-        return Roads(self.xy[point], offsets, **{name: getattr(self, name)[lines] for name in _PER_LINE})
+        return Roads(self.xy.take(point, axis=0), offsets, **{name: getattr(self, name)[lines] for name in _PER_LINE})
 
     def without(self, lines: Ints) -> Roads:
         """All the lines but those at the given positions."""

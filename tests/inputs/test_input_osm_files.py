@@ -12,7 +12,9 @@ import shapely
 from input_helpers import UTM, X, Y, lengths, minutes, note, osm_text, quiet, read_scene, speeds, street
 
 import quickpath_core as qp
+from quickpath_core.inputs.files import osm
 from quickpath_core.inputs.reading import with_rest_of_osm_file
+from quickpath_core.inputs.roads.osm import barriers
 
 pytestmark = quiet
 ROUNDING = 0.0005  # minutes to walk 4 cm: a file's coordinates are rounded to about 1 cm
@@ -159,6 +161,14 @@ def test_a_bollard_between_two_ways_stops_a_car_and_one_on_a_junction_is_counted
     assert (barred_metres(scene), note(scene.report, "junction").examples) == (0, ("2",))
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_no_point_near_a_node_is_ruled_out_by_its_x(seed):
+    rng = np.random.default_rng(seed)
+    node_x = rng.uniform(-500_000, 500_000, 1000)
+    assert barriers._share_a_strip(node_x + rng.uniform(-0.02, 0.02, 1000), node_x).all()
+    assert barriers._share_a_strip(node_x + 1, node_x).mean() < 0.01
+
+
 def test_a_ride_goes_round_a_bollard(save):
     detour = ([(0, 0), (0, 4000), (6000, 4000), (6000, 0)], PRIMARY)
     file = save(osm_text(THREE_NODES, detour, nodes=BOLLARD))
@@ -182,6 +192,16 @@ def test_a_layer_that_was_read_first_keeps_its_bollards(save):
     as_in_qgis = gpd.read_file(file, layer="lines", fid_as_index=True)[["highway", "other_tags", "geometry"]]
     scene = read_scene(with_rest_of_osm_file(as_in_qgis, str(file), is_whole=True), preset="osm")
     assert (scene.road_ids.tolist(), barred_metres(scene)) == ([1, 2], pytest.approx(301, abs=0.05))
+
+
+@pytest.mark.parametrize("name", ["andorra.osm.pbf", "krems.osm.gz"])
+def test_a_small_index_reads_what_the_usual_one_does(data, name, monkeypatch):
+    file = str(data / "as_saved" / name)
+    source = osm.prepared_content(file) or file
+    assert osm._index_options(source)
+    small = osm.read_osm_layer(source, "lines", None)
+    monkeypatch.setattr(osm, "USUAL_INDEX_MB", 0)
+    assert small.to_wkb().equals(osm.read_osm_layer(source, "lines", None).to_wkb())
 
 
 def test_the_real_files(data):

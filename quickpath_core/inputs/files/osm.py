@@ -26,6 +26,8 @@ LAYERS = {
     "multipolygons": "MultiPolygon",
     "other_relations": "GeometryCollection",
 }
+USUAL_INDEX_MB = 100  # GDAL's default
+INDEX_BYTES_PER_BYTE = 10  # of a file. An index that outgrows its memory goes on in a temporary file
 _UNPACK: dict[str, Any] = {".gz": gzip.decompress, ".bz2": bz2.decompress, ".xz": lzma.decompress}
 _NAME = re.compile(r"\.(?:pbf|osm(?:\.xml)?(?:\.gz|\.bz2|\.xz)?)$", re.IGNORECASE)
 _DELETED = re.compile(rb"""(?:action=["']delete|visible=["']false)["']""")
@@ -42,12 +44,24 @@ def is_osm(path: str) -> bool:
 def read_osm_layer(source: str | bytes, layer: Any, where: str | None) -> gpd.GeoDataFrame:
     """Read one of GDAL's `LAYERS` from the file. Each call takes a pass through the whole file."""
     try:
-        meta, _, wkb, arrays = pyogrio.raw.read(source, layer=layer, where=where)
+        meta, _, wkb, arrays = pyogrio.raw.read(source, layer=layer, where=where, **_index_options(source))
     except DataLayerError:
         # GDAL's own index of nodes is twice as quick as SQLite's, but refuses ids that are negative or out of order.
         meta, _, wkb, arrays = pyogrio.raw.read(source, layer=layer, where=where, USE_CUSTOM_INDEXING="NO")
     geometries = shapely.from_wkb(wkb, on_invalid="ignore")
     return gpd.GeoDataFrame(dict(zip(meta["fields"], arrays, strict=True)), geometry=geometries, crs=meta["crs"])
+
+
+def _index_options(source: str | bytes) -> dict[str, Any]:
+    """GDAL clears the memory for its index before each pass, which for a town takes a third of the time.
+
+    So a small file asks for less. Its nodes are compressed, or else scattered ids would not fit and go to the disk.
+    """
+    if isinstance(source, str) and not os.path.isfile(source):
+        return {}
+    size = len(source) if isinstance(source, bytes) else os.path.getsize(source)
+    megabytes = 1 + INDEX_BYTES_PER_BYTE * size // 2**20
+    return {"MAX_TMPFILE_SIZE": megabytes, "COMPRESS_NODES": "YES"} if megabytes < USUAL_INDEX_MB / 2 else {}
 
 
 def prepared_content(path: str) -> bytes | None:

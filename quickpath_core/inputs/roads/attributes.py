@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -85,7 +86,7 @@ def preset_attributes(
     vehicle: Vehicle,
     offroad_kmh: float,
     edges: Column | None,
-    lengths_m: Floats,
+    lengths_m: Callable[[], Floats],
     notes: RowNotes,
 ) -> Attributes:
     """Read each row's attributes from its tags. An option that is given overrides the tags on the same matter."""

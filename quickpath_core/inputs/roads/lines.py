@@ -59,10 +59,11 @@ class Lines:
         points = np.arange(len(self.xy), dtype=float)
         cuts = np.setdiff1d(np.interp(at, along, points), self.end_points)
         # A cut is at a fractional point number, and is listed twice: as one piece's end and the next one's start.
-        position = np.sort(np.concatenate([np.union1d(points, cuts), cuts]))
+        position = np.sort(np.concatenate([points, cuts[cuts % 1 > 0], cuts]), kind="stable")
         before = position.astype(np.int64)
         after = np.minimum(before + 1, len(points) - 1)
-        xy = self.xy[before] + (position - before)[:, None] * (self.xy[after] - self.xy[before])
+        xy = self.xy.take(before, axis=0)
+        xy = xy + (position - before)[:, None] * (self.xy.take(after, axis=0) - xy)
         line = self.line_of_point[before]
         starts = np.flatnonzero(np.append(True, (np.diff(position) == 0) | (np.diff(line) > 0)))
         pieces = Lines(xy, np.diff(starts, append=len(xy)), self.row[line[starts]])
@@ -89,6 +90,11 @@ def metres_along(lines: Lines, crs: CRS) -> Floats:
     if not crs.is_geographic:
         return lines.summed(np.hypot(*np.diff(lines.xy, axis=0).T) * unit)
     return lines.summed(np.asarray(Geod(ellps="WGS84").line_lengths(*np.degrees(lines.xy * unit).T)))
+
+
+def metres_of_rows(lines: Lines, crs: CRS, rows: int) -> Floats:
+    """The length of each of the layer's rows, for lines that are still in their own CRS."""
+    return np.bincount(lines.row, np.diff(metres_along(lines, crs)[lines.end_points])[:, 0], rows).astype(float)
 
 
 def read_lines(geometries: Geometries, notes: RowNotes) -> Lines:

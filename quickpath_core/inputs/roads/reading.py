@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import zip_longest
 from typing import Any
 
@@ -28,7 +29,7 @@ from .access import ANYWHERE, open_ends
 from .attributes import Attributes, plain_attributes, preset_attributes
 from .graphs import DIRECTION
 from .levels import Levels, read_levels
-from .lines import Lines, metres_along, read_lines
+from .lines import Lines, metres_along, metres_of_rows, read_lines
 from .osm.barriers import cut_at_barriers
 from .osm.classes import CLASS_SPEEDS
 from .osm.ferries import crossing_speeds
@@ -123,8 +124,7 @@ def read_roads(
             )
         attributes = plain_attributes(table, options, offroad_kmh, edges, notes)
     else:
-        lengths_m = np.zeros(len(table))
-        np.add.at(lengths_m, lines.row, np.diff(metres_along(lines, crs)[lines.end_points])[:, 0])
+        lengths_m = partial(metres_of_rows, lines, crs, len(table))
         attributes = preset_attributes(table, tags, options, vehicle, offroad_kmh, edges, lengths_m, notes)
     lines = lines.select(attributes.is_open[lines.row])
     if not len(lines.row):

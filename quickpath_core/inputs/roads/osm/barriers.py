@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from ....arrays.types import Bools, Ints
+from ....arrays.types import Bools, Floats, Ints
 from ....model.frame import Frame
 from ...columns import RowNotes
 from ..lines import Lines
@@ -17,6 +17,7 @@ from .vehicles import EMERGENCY, Vehicle
 
 REACH_M = 0.5  # the road is walked this far on either side of a barrier
 _ON_ROAD_M = 0.02  # OpenStreetMap's coordinates are rounded to about a centimetre
+_STRIPS = 1 << 22  # after which the strips of `_share_a_strip` repeat
 _DELAYS = {"highway": {"traffic_signals", "stop", "give_way"}, "railway": {"level_crossing"}}
 
 
@@ -38,6 +39,7 @@ def cut_at_barriers(
     tags = Tags(nodes)
     points = np.flatnonzero(ridden[lines.line_of_point])
     places = cKDTree(frame.to_local(shapely.get_coordinates(nodes.geometry.to_numpy()), nodes.crs).clip(-1e12, 1e12))
+    points = points[_share_a_strip(lines.xy[:, 0][points], places.data[:, 0])]
     distance, node = places.query(lines.xy[points], distance_upper_bound=_ON_ROAD_M)
     points = points[np.isfinite(distance)]
     node = node[np.isfinite(distance)]
@@ -70,6 +72,14 @@ def cut_at_barriers(
     # The stretches do not overlap. A piece that holds one lies between its cuts, so its middle is in one too.
     middle = span.mean(axis=1)
     return pieces, np.searchsorted(low, middle, side="right") > np.searchsorted(high, middle, side="left")
+
+
+def _share_a_strip(x: Floats, node_x: Floats) -> Bools:
+    """Which points may lie on a node, by their x alone. That rules out most, far more quickly than a tree does."""
+    is_taken = np.zeros(_STRIPS, dtype=bool)
+    strip = np.floor(node_x / (2 * _ON_ROAD_M)).astype(np.int64)
+    is_taken[(strip + np.array([[-1], [0], [1]])) % _STRIPS] = True
+    return is_taken[np.floor(x / (2 * _ON_ROAD_M)).astype(np.int64) % _STRIPS]
 
 
 def _count_arms(node: Ints, far_xy: np.ndarray, nodes: int) -> Ints:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ....arrays.types import Bools, Floats
@@ -41,10 +43,13 @@ def warn_of_merged(tags: Tags, notes: RowNotes) -> Bools:
     return merged
 
 
-def ground_long_edges(tags: Tags, merged: Bools, lengths_m: Floats) -> None:
+def ground_long_edges(tags: Tags, merged: Bools, lengths_m: Callable[[], Floats]) -> None:
     """Take the tag of a short bridge or tunnel off the long edge that it was merged into."""
+    if not merged.any():  # to measure every row on the ellipsoid takes long
+        return
+    is_long = merged & (lengths_m() > LONGEST_BRIDGE_M)
     for key in ("bridge", "tunnel"):
-        tags[key] = tags[key].replace(merged & (lengths_m > LONGEST_BRIDGE_M), "")
+        tags[key] = tags[key].replace(is_long, "")
 
 
 def mean_speeds(tags: Tags, factor: float) -> Floats:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -50,7 +50,7 @@ def read_ways(
     vehicle: Vehicle,
     own_table: Mapping[str, float],
     has_own_speed: Bools,
-    lengths_m: Floats,
+    lengths_m: Callable[[], Floats],
     notes: RowNotes,
 ) -> TaggedWays:
     """`table` holds the columns that the options name, and `own_table` the user's speeds by class."""

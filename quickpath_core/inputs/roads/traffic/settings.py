@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import binary_dilation
 
-from ....arrays.idioms import expand
+from ....arrays.idioms import expand, run_starts
 from ....arrays.types import Bools, Floats, Ints
 from ....errors import InputError
 from ....geometry.vectors import norm
@@ -45,15 +45,21 @@ def road_settings(lines: Lines, counts: Bools, on_land: Bools, chosen: str | Non
             raise InputError("unknown choice", template, given=chosen)
         return np.where(np.bincount(lines.row, minlength=rows), SETTINGS.index(code(chosen)), -1).astype(np.int8)
     first = np.delete(np.arange(len(lines.xy)), lines.end_points[:, 1])
-    start = lines.xy[first]
-    step = lines.xy[first + 1] - lines.xy[first]
-    parts = np.minimum(norm(step) // SQUARE_M + 1, BLOCK).astype(np.int64)
+    start = lines.xy.take(first, axis=0)
+    step = lines.xy.take(first + 1, axis=0) - start
+    length = norm(step)
+    parts = np.minimum(length // SQUARE_M + 1, BLOCK).astype(np.int64)
     segment, part = expand(np.zeros_like(parts), parts)
-    middle = start[segment] + step[segment] * ((part + 0.5) / parts[segment])[:, None]
-    metres = (norm(step) / parts)[segment]
+    middle = start.repeat(parts, axis=0) + step.repeat(parts, axis=0) * ((part + 0.5) / parts[segment])[:, None]
+    metres = (length / parts)[segment]
     row = lines.row.repeat(lines.sizes - 1)[segment]
 
-    density = _density(np.floor(middle / SQUARE_M).astype(np.int64), metres * counts[row], on_land[row])
+    # A road has many segments in a row in one square, which are added up first.
+    square = np.floor(middle / SQUARE_M).astype(np.int64)
+    is_first = run_starts(square[:, 0]) | run_starts(square[:, 1]) | run_starts(row)
+    metres = np.add.reduceat(metres, np.flatnonzero(is_first))
+    row = row[is_first]
+    density = _density(square.compress(is_first, axis=0), metres * counts[row], on_land[row])
     total = np.bincount(row, metres, rows)
     mean = np.bincount(row, metres * density, rows) / np.maximum(total, 1e-9)
     return np.where(total > 0, np.searchsorted(THRESHOLDS, mean), -1).astype(np.int8)

@@ -22,6 +22,7 @@ WALKS_AT_ONCE = 1 << 13
 MANY_POINTS = 2000
 POINTS_PER_POLYGON = 32
 FEW_POLYGONS = 64
+PIXELS_PER_CORNER = 128
 POINTS_PER_CORNER = 10  # with more, a picture of the obstacles costs less than the tests that it saves
 
 
@@ -163,7 +164,7 @@ class Ground:
     @cached_property
     def _solid(self) -> SolidPixels | None:
         start, end = self.core_edges
-        return SolidPixels(start, end) if len(start) else None
+        return SolidPixels(start, end, PIXELS_PER_CORNER * len(start)) if len(start) else None
 
     @cached_property
     def _edge_index(self) -> EdgeIndex | None:

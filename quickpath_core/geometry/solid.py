@@ -18,12 +18,12 @@ SAMPLES = np.split((np.arange(1, 57) * 0.6180339887 % 1)[:, None], [4, 10, 24])
 class SolidPixels:
     """Marks the square pixels that lie wholly inside an obstacle. A walk with a point in one is blocked."""
 
-    def __init__(self, start: Floats, end: Floats) -> None:
+    def __init__(self, start: Floats, end: Floats, most_pixels: int = MOST_PIXELS) -> None:
         """Mark the pixels inside some (N, 2) edges, which form closed rings with the obstacles on their left."""
         length = norm(end - start)
         low = start.min(axis=0)
         extent = np.ptp(start, axis=0)
-        budget = min(MOST_PIXELS, PIXELS_PER_EDGE * len(start))
+        budget = min(most_pixels, MOST_PIXELS, PIXELS_PER_EDGE * len(start))
         self._size = max(length.mean() / 8, np.sqrt(extent.prod() / budget), 4 * extent.max() / budget)
         self._corner = low - 2 * self._size  # an empty border, for points beyond the picture
         self._columns, self._rows = (extent / self._size).astype(np.intp) + 5

@@ -55,7 +55,9 @@ def are_scraps(roads: Roads, network: Ints) -> Bools:
     is_major = size >= MAJOR_SHARE * size.max(initial=0)
     minor = np.flatnonzero((~is_scrap & ~is_major)[line])
     if len(minor):
-        majors = KDTree(roads.xy[is_major[line]], balanced_tree=False, compact_nodes=False)
+        majors = KDTree(
+            roads.xy.compress(is_major[line], axis=0), leafsize=256, balanced_tree=False, compact_nodes=False
+        )
         is_amid = np.isfinite(majors.query(roads.xy[minor], distance_upper_bound=AMID_M)[0])
         is_scrap |= np.bincount(network[line[minor]], is_amid - 0.5, network.max() + 1)[network] > 0
     return is_scrap

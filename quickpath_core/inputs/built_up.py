@@ -11,7 +11,8 @@ import shapely
 from ..arrays.types import Bools, Floats, Geometries
 from ..errors import InputError
 from ..geometry.boxes import grown
-from ..geometry.ground import Ground
+from ..geometry.ground import Ground, boundary_edges
+from ..geometry.solid import SolidPixels
 from ..geometry.streets import are_scraps, joinable_segments, networks
 from ..geometry.vectors import distinct
 from ..model import Roads, Scene
@@ -32,6 +33,7 @@ MARGIN_M = 1000.0  # of the box that stands for everywhere
 LEAST_CROWDED_M2 = 50_000.0  # a smaller place where roads lie close together may be just a junction
 LOOSE_END_M = 50.0  # a ferry that ends this near a street is meant to be reached from it
 MANY_SCRAPS = 0.2  # of the length of the roads on built-up ground
+PIXELS_PER_LINE = 32  # of the picture that shows most lines to be on built-up ground
 KIND = "built-up ground"
 
 
@@ -62,14 +64,22 @@ def with_built_up(scene: Scene, options: Options, progress: Progress) -> Scene:
         areas = _given_areas(scene, options, progress.part(0.2, 0.9))
     if not len(areas) or not len(streets):
         return replace(scene, built_up=BuiltUp(kind))
-    lines = walked.linestrings()
-    in_town = np.zeros(len(lines), dtype=bool)
-    in_town[shapely.STRtree(lines).query(areas, predicate="intersects")[1]] = True
-    _note_scraps(scene, walked, shapely.length(lines) * in_town, is_scrap & in_town)
+    in_town = _meet(walked, areas)
+    metres = np.add.reduceat(walked.segments()[1], walked.offsets[:-1] - np.arange(len(in_town)))
+    _note_scraps(scene, walked, metres * in_town, is_scrap & in_town)
     if options.preset is None:  # the tags' own nodes leave no doubt where roads meet
         _warn_of_loose_ends(scene, walked, areas)
     rows = np.unique(walked.row[in_town & ~is_scrap]).astype(np.int64)
     return replace(scene, built_up=BuiltUp(kind, areas, streets, rows))
+
+
+def _meet(roads: Roads, areas: Geometries) -> Bools:
+    """Tell which lines meet the areas. Most start well inside one, and so need not be made into geometries."""
+    picture = SolidPixels(*boundary_edges(areas), most_pixels=PIXELS_PER_LINE * len(roads.row))
+    meets = picture.surely_inside(roads.xy[roads.offsets[:-1]])
+    doubted = np.flatnonzero(~meets)
+    meets[doubted[shapely.STRtree(roads.take(doubted).linestrings()).query(areas, predicate="intersects")[1]]] = True
+    return meets
 
 
 def _kind_of(given: object) -> str | None:

@@ -9,6 +9,9 @@ import shapely
 from scenes import CORNER, CRS, at, by_hand
 
 import quickpath_core as qp
+from quickpath_core.inputs.built_up import _meet
+from quickpath_core.inputs.obstacles.unions import unite
+from quickpath_core.runtime.progress import SILENT
 
 pytestmark = pytest.mark.filterwarnings("error::quickpath_core.QuickPathWarning")
 BLOCK = [[(0, 0), (1000, 0), (1000, 200), (0, 200)]]  # two streets that meet only at their eastern end
@@ -216,3 +219,21 @@ def test_most_buildings_of_a_real_town_are_built_up(data):
     buildings = gpd.read_file(data / "krems.gpkg", layer="buildings")
     assert buildings.intersects(shapely.union_all(net.built_up().geometry)).mean() > 0.95
     assert 4e6 < net.built_up().to_crs(net.metric_crs).area.sum() < 7e6
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_lines_in_town_are_those_that_meet_it(seed):
+    rng = np.random.default_rng(seed)
+    starts = rng.uniform(0, 2000, (500, 1, 2))
+    roads = by_hand(list(starts + rng.uniform(-30, 30, (500, 3, 2)))).scene.roads
+    areas = shapely.get_parts(shapely.union_all(shapely.buffer(shapely.points(roads.xy[:60:6]), 300)))
+    expected = shapely.intersects(roads.linestrings(), shapely.multipolygons(areas))
+    np.testing.assert_array_equal(_meet(roads, areas), expected)
+
+
+def test_a_large_polygon_is_united_with_its_small_neighbours():
+    town = shapely.Point(0, 0).buffer(1000, quad_segs=2000)
+    rim = shapely.get_coordinates(town)[np.random.default_rng(0).integers(8000, size=40)]
+    polygons = np.append(shapely.buffer(shapely.points(rim), 30), town)
+    (united,) = unite(polygons, SILENT)
+    assert united.symmetric_difference(shapely.union_all(polygons)).area < 1e-6

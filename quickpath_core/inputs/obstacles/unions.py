@@ -15,6 +15,7 @@ from ..shapes import POLYGON, single_parts
 SLIT_WIDTH_M = 0.01  # a gap this narrow ...
 SLIT_LENGTH_M = 1.0  # ... and this long is left by rounding or an earlier projection, and is no passage
 _BATCH = 2000  # polygons between two progress reports
+_MANY_CORNERS = 5000  # of one polygon, which is then united with its small neighbours last
 _CROWDED = 2_000_000  # overlapping boxes, past which it is quicker to unite everything than to list the pairs
 
 
@@ -139,6 +140,9 @@ def _union(polygons: Geometries, progress: Progress) -> shapely.Geometry:
     """union_all, by halves where it would take too long to stay silent."""
     progress(0, "Merging obstacles")
     if len(polygons) <= _BATCH:
+        corners = shapely.get_num_coordinates(polygons)
+        if corners.max() > max(_MANY_CORNERS, corners.sum() / 2):  # union_all would go through it at every level
+            return shapely.union(polygons[corners.argmax()], shapely.union_all(np.delete(polygons, corners.argmax())))
         return shapely.union_all(polygons)
     corner = shapely.bounds(polygons)[:, :2]
     low, high = np.array_split(polygons[np.argsort(corner[:, np.ptp(corner, axis=0).argmax()])], 2)

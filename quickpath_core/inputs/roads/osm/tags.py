@@ -103,7 +103,8 @@ class Tags:
         name = next(filter(None, (match_name(name, self.table.columns) for name in PACKED)), None)
         if name is None:
             return None, {}
-        packs = [pack if isinstance(pack, str) else _as_text(pack) for pack in self.table[name].to_numpy(object)]
+        given = self.table[name].to_numpy(object)
+        packs = [pack if isinstance(pack, str) else _as_text(pack) for pack in np.where(pd.isna(given), "", given)]
         which, distinct = pd.factorize(np.array(packs, dtype=object))
         values: dict[str, dict[int, Any]] = defaultdict(dict)
         for number, pack in enumerate(distinct):

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
+from ..arrays.idioms import rows
 from ..arrays.types import Bools, Floats, Ints
 from ..model import Roads
 from ..search.graphs import components
@@ -20,7 +21,7 @@ AMID_M = 250.0  # a minor network that lies mostly this near to a major one is a
 def segment_ends(roads: Roads) -> Floats:
     """Return the (S, 2, 2) ends of the segments of all the lines."""
     first = np.delete(np.arange(len(roads.xy)), roads.offsets[1:] - 1)
-    return roads.xy[np.column_stack([first, first + 1])]
+    return rows(roads.xy, np.column_stack([first, first + 1]))
 
 
 def joinable_segments(roads: Roads) -> Floats:
@@ -54,7 +55,9 @@ def are_scraps(roads: Roads, network: Ints) -> Bools:
     is_major = size >= MAJOR_SHARE * size.max(initial=0)
     minor = np.flatnonzero((~is_scrap & ~is_major)[line])
     if len(minor):
-        majors = KDTree(roads.xy[is_major[line]], balanced_tree=False, compact_nodes=False)
+        majors = KDTree(
+            roads.xy.compress(is_major[line], axis=0), leafsize=256, balanced_tree=False, compact_nodes=False
+        )
         is_amid = np.isfinite(majors.query(roads.xy[minor], distance_upper_bound=AMID_M)[0])
         is_scrap |= np.bincount(network[line[minor]], is_amid - 0.5, network.max() + 1)[network] > 0
     return is_scrap

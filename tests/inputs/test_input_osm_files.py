@@ -13,7 +13,6 @@ from input_helpers import UTM, X, Y, lengths, minutes, note, osm_text, quiet, re
 
 import quickpath_core as qp
 from quickpath_core.inputs.files import osm
-from quickpath_core.inputs.files.pbf import lacks_relations_with
 from quickpath_core.inputs.reading import with_rest_of_osm_file
 from quickpath_core.inputs.roads.osm import barriers
 
@@ -224,17 +223,3 @@ def test_a_real_file_with_its_ids_negated_and_its_order_reversed(data, save):
     assert sorted(lengths(turned) * turned.roads.alpha) == pytest.approx(
         sorted(lengths(original) * original.roads.alpha)
     )
-
-
-def test_a_quick_look_rules_out_only_relations_that_are_not_there(data, save):
-    file = data / "as_saved" / "andorra.osm.pbf"
-    routes = osm.read_osm_layer(str(file), "multilinestrings", None)["other_tags"].dropna()
-    assert len(routes)
-    for tags in routes[:5]:
-        words = [word.lower().encode() for word in re.findall(r'"([a-z_]+)"', tags)]
-        assert not lacks_relations_with(str(file), words)
-    absent = [b"no such word"]
-    assert lacks_relations_with(str(file), absent)
-    for content in (file.read_bytes()[:-9], b"\xff" * 99, b"<osm/>"):
-        assert not lacks_relations_with(str(save(content, "damaged.pbf")), absent)
-    assert not lacks_relations_with(str(data / "as_saved" / "krems.osm.gz"), absent)

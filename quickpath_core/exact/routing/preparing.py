@@ -40,7 +40,6 @@ class Groundwork:
 
 def lay_groundwork(scene: Scene, roads: Roads, ground: Ground, progress: Progress) -> Groundwork:
     """Lay out the walked and the ridden roads, and the parking on the ridden ones."""
-    _require_memory(roads, ground)
     layouts = build_layouts(roads, ground, progress, needed_only=True)
     closed = closed_segments(scene)
     return Groundwork(layouts, closed, Parking(layouts.ride, closed, scene.built_up.rows))
@@ -60,7 +59,9 @@ def build_engine(
     With `draft`, the engine may be one for single trips only, if that is quicker to build. `groundwork` is that of
     the same roads and ground, if it has been laid already.
     """
-    _require_memory(roads, ground)
+    points = len(roads.xy) + int(shapely.get_num_coordinates(ground.polygons).sum())
+    work = Text("Preparing {points:,} road vertices and obstacle corners", points=points)
+    memory.require(points * BYTES_PER_POINT, work, CLIP)
     trip = scene.trip
     splitting = progress.part(0, 0.08)
     progress(0, "Splitting roads where they meet")
@@ -82,12 +83,6 @@ def build_engine(
     links, layer = _linked_layer(layout, ground, progress.part(0.08, 0.97))
     progress(0.97, "Assembling the graph")
     return Engine(trip.kind, 0.0, layer, None, None, assemble(layout, links))
-
-
-def _require_memory(roads: Roads, ground: Ground) -> None:
-    points = len(roads.xy) + int(shapely.get_num_coordinates(ground.polygons).sum())
-    work = Text("Preparing {points:,} road vertices and obstacle corners", points=points)
-    memory.require(points * BYTES_PER_POINT, work, CLIP)
 
 
 def _with_ride(trip: str, wait: float, layouts: Layouts, ground: Ground, progress: Progress, draft: bool) -> Engine:

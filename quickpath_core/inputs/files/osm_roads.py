@@ -17,7 +17,6 @@ from ...words.messages import Rows
 from ..columns import code
 from .layers import read_source, reading, with_content
 from .osm import is_osm, outlines, read_osm_layer
-from .pbf import lacks_relations_with
 from .sources import OSM_ROADS, Source, choose_layer
 
 OSM_FILE = "quickpath_osm_file"  # in a table's attrs: the file that its roads are from
@@ -94,9 +93,10 @@ def tagged_nodes(roads: pd.DataFrame, report: Report, progress: Progress) -> gpd
         )
         return None
     source = with_content(Source(path), report)
-    unread = [("other_relations", _TURNS, "turn restrictions")]
-    if not lacks_relations_with(path, (b"ferry", b"duration")):
-        unread.append(("multilinestrings", _TIMED_ROUTES, "durations of whole ferry routes"))
+    unread = (
+        ("other_relations", _TURNS, "turn restrictions"),
+        ("multilinestrings", _TIMED_ROUTES, "durations of whole ferry routes"),
+    )
     for step, (layer, where, what) in enumerate(unread):
         progress(step / 3, "Reading OpenStreetMap's relations")
         if len(found := _read(source, layer, where, report)):

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 import shapely
-from scenes import KINDS, plain_minutes, random_scene, trip_scene
+from scenes import KINDS, plain_minutes, random_scene, tied_graph, trip_scene
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 from scipy.spatial.distance import cdist
 
@@ -217,3 +217,13 @@ def test_dense_points_never_find_a_quicker_trip(trip, kind, seed):
     assert (exact <= dense * (1 + 1e-9) + 1e-8).all()
     both = np.isfinite(dense) & (exact > 0)
     assert np.median(dense[both] / exact[both]) < 1.05  # so the check is a close one
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_rides_that_are_sought_in_steps_have_dijkstras_costs_up_to_the_limit(seed):
+    rng = np.random.default_rng(seed)
+    graph = tied_graph(rng)
+    start, end = rng.integers(graph.shape[0], size=(2, 30))
+    limit = float(seed)
+    found = ride._costs_within(graph, start, end, limit)
+    np.testing.assert_array_equal(found, dijkstra(graph, limit=limit)[start, end])

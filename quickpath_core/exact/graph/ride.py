@@ -35,6 +35,7 @@ NEAREST_LINKED = 3
 SPARSE_SHARE = 64
 STARTS_AT_ONCE = 32
 RIDE_LIMITS = ((0.4, 60), (3, 500))  # how far to search for a ride: the cost for each metre between its ends, and more
+LIMIT_SHARES = (1 / 16, 1 / 8, 1 / 4, 1 / 2, 1)  # most rides are far shorter than their limit, so it is raised in steps
 
 
 @dataclass(frozen=True)
@@ -253,12 +254,19 @@ def _costs_within(graph: csr_array, start: Ints, end: Ints, limit: float) -> Flo
 
     A search costs as much as its graph is large, so the searches run only on the part that they can reach.
     """
-    starts, row = np.unique(start, return_inverse=True)
-    is_near = np.isfinite(tree_from(graph, starts, limit=limit).cost)
+    is_near = np.isfinite(tree_from(graph, start, limit=limit).cost)
     near = np.flatnonzero(is_near)
     number = is_near.cumsum() - 1
-    cost = costs_from_each(graph[near][:, near], number[starts], limit)
-    return np.where(is_near[end], cost[row, number[end]], np.inf)
+    part = graph[near][:, near]
+    cost = np.full(len(start), np.inf)
+    pending = np.flatnonzero(is_near[end])
+    for share in LIMIT_SHARES:
+        if not len(pending):
+            break
+        starts, row = np.unique(start[pending], return_inverse=True)
+        cost[pending] = costs_from_each(part, number[starts], share * limit)[row, number[end[pending]]]
+        pending = pending[np.isinf(cost[pending])]
+    return cost
 
 
 def _without_never(graph: UpperBounds, cost: Floats) -> csr_array:

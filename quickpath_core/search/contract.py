@@ -17,6 +17,7 @@ from ..arrays.records import select, stack
 from ..arrays.sparse import from_rows
 from ..arrays.types import Bools, Floats, Ints
 from ..runtime.progress import Progress
+from .graphs import reachable, strong_components
 
 FREE_GROWTH = 4  # edges that bypassing one node may always add
 MOST_GROWTH = 150  # edges that it may add in a graph with no better node
@@ -25,6 +26,7 @@ MOST_DETOURS = 24  # a shortcut is compared with the ways round it if its tail h
 # These costs are counted in the edges that a search looks at.
 NODE_WORK = 10
 ROUND_EDGE_WORK = 8
+LARGE_PART = 0.1  # of the core's nodes
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,20 @@ class Contraction:
         core = self.core
         back = from_rows(np.arange(core.nnz), core.indices, core.indptr).tocsc()
         return from_rows(core.data[back.data], back.indices, back.indptr), self.shortcuts.core[back.data]
+
+    @cached_property
+    def divided_core(self) -> tuple[tuple[csr_array, Ints], tuple[csr_array, Ints]]:
+        """The core's edges for a source's search, and the reversed others for a target's, each with their labels.
+
+        The target takes the edges into a last part that no edge leaves, such as the walks after a ride. Every route
+        has those at its end, so the two searches meet. The source is spared a walk from each place that it rides to.
+        """
+        is_last = _last_part(self.core)
+        back, back_labels = self.reversed_core
+        return (
+            _only_edges(self.core, self.shortcuts.core, ~is_last[self.core.indices]),
+            _only_edges(back, back_labels, is_last.repeat(np.diff(back.indptr))),
+        )
 
 
 @dataclass(frozen=True)
@@ -128,6 +144,21 @@ def contract(graph: csr_array, searches: float, progress: Progress) -> Contracti
 
 def _as_matrix(edges: _Edges, size: int) -> csr_array:
     return from_rows(edges.cost, edges.head, offsets_of(edges.tail, size))
+
+
+def _last_part(core: csr_array) -> Bools:
+    """Return the last of several large strong components with all that it leads to, or else no node."""
+    size = core.shape[0]
+    _, member, count = np.unique(strong_components(core), return_index=True, return_counts=True)
+    large = member[count >= LARGE_PART * size]
+    if len(large) < 2:
+        return np.zeros(size, dtype=bool)
+    return min((reachable(core, node) for node in large[:, None]), key=np.count_nonzero)
+
+
+def _only_edges(graph: csr_array, labels: Ints, is_kept: Bools) -> tuple[csr_array, Ints]:
+    offsets = np.append(0, is_kept.cumsum())[graph.indptr]
+    return from_rows(graph.data[is_kept], graph.indices[is_kept], offsets), labels[is_kept]
 
 
 def _choose(edges: _Edges, tie_break: Floats) -> Bools:

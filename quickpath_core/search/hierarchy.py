@@ -28,6 +28,7 @@ from .trees import costs_from_each
 # Choosing transit nodes costs about sixty searches, and each takes 8 bytes for each node.
 SEARCHES_FOR_TRANSIT = 200
 LEAST_EDGES_FOR_TRANSIT = 30_000
+COMPILED_GAIN = 3  # a compiled search of a small core is so many times as quick, so transit nodes pay later
 MOST_NODES_FOR_TRANSIT = 200_000
 MOST_MAIN_SHARE = 0.6  # of the core; with more main nodes than this, the others do no harm
 MOST_UNREACHED = 0.1  # of the core's edges; searches may as well follow so few
@@ -97,7 +98,7 @@ def build_hierarchy(
     core = contraction.core
     transit_may_pay = (
         searches >= SEARCHES_FOR_TRANSIT
-        and core.nnz > LEAST_EDGES_FOR_TRANSIT
+        and core.nnz > LEAST_EDGES_FOR_TRANSIT * (COMPILED_GAIN if loops else 1)
         and core.shape[0] <= MOST_NODES_FOR_TRANSIT
     )
     if not transit_may_pay:
@@ -148,8 +149,15 @@ class HierarchySearch:
         below, in_core = climb(self.hierarchy.contraction, sources, len(cost), targets=False)
         loops = loops_for(len(self.hierarchy.contraction.number))
         self._leave_core(cost, self._search_core(in_core, len(cost), limit, loops), loops)
+        self._turn_down(cost, below, loops)
 
+    def _turn_down(self, cost: Floats, below: Seeds, loops: ModuleType | None) -> None:
+        """Lower the costs by way of the bypassed nodes that both a source and a target have reached."""
         last = self.below
+        if loops:
+            by_node = seed_rows(Seeds(last.node, last.point, last.cost), self.hierarchy.contraction.rounds[-1])
+            loops.turn_down(cost, seed_rows(below.by_point(), len(cost)), by_node)
+            return
         first = last.node.searchsorted(below.node)
         count = last.node.searchsorted(below.node, side="right") - first
         row_start = below.point.astype(np.intp) * cost.shape[1]

@@ -1,6 +1,6 @@
 """The searches of a contraction hierarchy, which numba compiles as this module is imported.
 
-Its loops do what `pairs.py`, `climb.py` and `transit_nodes.py` do with NumPy, but point by point.
+Its loops do what `pairs.py`, `climb.py`, `transit_nodes.py` and `hierarchy.py` do with NumPy, but point by point.
 """
 
 from __future__ import annotations
@@ -21,7 +21,6 @@ _TABLE: Any = types.Array(types.float64, 2, "C", readonly=True)
 _ROWS: Any = types.Tuple((_INTS, _INTS, _FLOATS))
 _OPTIONS: dict[str, Any] = {"cache": bool(config.CACHE_DIR), "nogil": True}  # type: ignore[attr-defined]
 ONE = np.uint64(1)  # an unsigned index saves numba a test for a negative one
-ROUND_SHARE = 0.5  # a round takes no node beyond this share of the way from the least waiting cost to the mean
 SIDE_BY_SIDE = 64  # sources
 
 
@@ -178,11 +177,9 @@ def to_transit_nodes(graph: Rows, transit: tuple[Ints, Floats], seeds: Rows, ste
                 count += ONE
         while count:
             least = np.inf
-            total = 0.0
             for place in range(count):
                 least = min(least, given[waiting[place]])
-                total += given[waiting[place]]
-            due = least + min(max(step, share * least), ROUND_SHARE * max(total / count - least, 0.0))
+            due = least + max(step, share * least)
             left = takes = np.uint64(0)
             for place in range(count):
                 node = waiting[place]
@@ -225,11 +222,31 @@ def to_targets(at_node: Floats, seeds: Rows) -> Floats:
         least = np.empty(by_node.shape[1])
         for target in range(len(offsets) - 1):
             least[:] = np.inf
-            for seed in range(offsets[target], offsets[target + 1]):
-                node = np.uint32(nodes[seed])
-                last = costs[seed]
+            # Two seeds at a time halve the writes. An odd one at the end is taken twice.
+            for seed in range(offsets[target], offsets[target + 1], 2):
+                other = min(seed + 1, offsets[target + 1] - 1)
+                at_seed = by_node[nodes[seed]]
+                at_other = by_node[nodes[other]]
+                from_seed = costs[seed]
+                from_other = costs[other]
                 for source in range(len(least)):
-                    least[source] = min(least[source], by_node[node, source] + last)
+                    least[source] = min(least[source], at_seed[source] + from_seed, at_other[source] + from_other)
             for source in range(len(least)):
                 table[first + source, target] = least[source]
     return table
+
+
+@njit((types.f8[:, ::1], _ROWS, _ROWS), **_OPTIONS)
+def turn_down(table: Floats, sources: Rows, targets: Rows) -> None:
+    """Lower the (sources, targets) costs by way of the nodes that both have reached.
+
+    The sources' seeds are by point. The targets' are by node, so they have points in the place of nodes.
+    """
+    offsets, points, costs = targets
+    for source in range(len(table)):
+        for seed in range(sources[0][source], sources[0][source + 1]):
+            node = sources[1][seed]
+            first = sources[2][seed]
+            for last in range(np.uint64(offsets[node]), np.uint64(offsets[node + 1])):
+                target = np.uint32(points[last])
+                table[source, target] = min(table[source, target], first + costs[last])

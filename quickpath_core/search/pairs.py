@@ -1,7 +1,8 @@
 """Quickest routes between pairs of points by way of a contraction hierarchy.
 
-A source's search climbs by ways out and goes on through the core, and a target's search climbs by ways in. Some
-quickest route turns down at a node that both have reached. Each search runs on a small graph of what it can reach.
+A source's search climbs by ways out and goes on through the core, and a target's search climbs by ways in. If the
+core has a last part that no edge leaves, the target's search covers that part. Some quickest route passes a node that
+both have reached. Each search runs on a small graph of what it can reach.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ from types import ModuleType
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays.idioms import cheapest, expand, offsets_of, ranges
+from ..arrays.idioms import cheapest, expand, offsets_of, ranges, slices
 from ..arrays.sparse import from_rows
 from ..arrays.types import Floats, Ints
 from .climb import reached_from
@@ -61,17 +62,15 @@ def _meetings(contraction: Contraction, sources: Seeds, targets: Seeds, limit: F
     forwards = _Part.of(contraction, sources, count, targets=False)
     backwards = _Part.of(contraction, targets, count, targets=True)
     _, here, there = np.intersect1d(forwards.nodes, backwards.nodes, assume_unique=True, return_indices=True)
-    to_target, onward = routes_from_each(backwards.graph, len(backwards.nodes) + np.arange(count), limit.max())
-    for pair in range(count):
-        source = np.array([len(forwards.nodes) + pair])
-        (from_source,), (parent,) = routes_from_each(forwards.graph, source, limit[pair])
-        cost = from_source.take(here) + to_target[pair].take(there)
+    searches = zip(forwards.searches(limit), backwards.searches(limit), strict=True)
+    for (from_source, parent), (to_target, onward) in searches:
+        cost = from_source.take(here) + to_target.take(there)
         if cost.min(initial=np.inf) == np.inf:
-            yield np.inf, source[:0]
+            yield np.inf, here[:0]
             continue
         turn = cost.argmin()
         up = forwards.labels_on(route_to(parent, here[turn]))
-        down = backwards.labels_on(route_to(onward[pair], there[turn]))
+        down = backwards.labels_on(route_to(onward, there[turn]))
         yield float(cost[turn]), np.concatenate([up, down[::-1]])
 
 
@@ -94,17 +93,19 @@ class _Part:
     nodes: Ints  # ascending, by the contraction's numbers
     graph: csr_array
     label: Ints  # for each edge, its label in the contraction, or its position among the seeds
+    has_core: bool
 
     @classmethod
     def of(cls, contraction: Contraction, seeds: Seeds, count: int, *, targets: bool) -> _Part:
-        """Cut out the part for `count` points. That of sources has the whole core, with its edges."""
+        """Cut out the part for `count` points. It has the whole core, if they are to search any edges there."""
         shortcuts = contraction.shortcuts
         ways = contraction.ways_in if targets else contraction.ways_out
         seed = cheapest(seeds.point.astype(np.int64) * ways.shape[0] + seeds.node, seeds.cost)
         start = seeds.node[seed]
         below = nodes = reached_from(ways, start)
-        core = contraction.core
-        if not targets:
+        core, core_labels = contraction.divided_core[targets]
+        has_core = core.nnz > 0
+        if has_core:
             below = nodes[nodes < contraction.rounds[-1]]
             nodes = np.append(below, np.arange(contraction.rounds[-1], ways.shape[0]))
         first = ways.indptr.take(below)
@@ -112,11 +113,17 @@ class _Part:
         edge = ranges(first, degree)
         label = (shortcuts.ways_in if targets else shortcuts.ways_out).take(edge)
         blocks = [(ways.data.take(edge), nodes.searchsorted(ways.indices.take(edge)), degree, label)]
-        if not targets:
-            blocks.append((core.data, core.indices + len(below), np.diff(core.indptr), shortcuts.core))
+        if has_core:
+            blocks.append((core.data, core.indices + len(below), np.diff(core.indptr), core_labels))
         blocks.append((seeds.cost[seed], nodes.searchsorted(start), np.bincount(seeds.point[seed], None, count), seed))
         cost, head, degree, label = map(np.concatenate, zip(*blocks, strict=True))
-        return cls(nodes, from_rows(cost, head, np.append(0, degree.cumsum())), label)
+        return cls(nodes, from_rows(cost, head, np.append(0, degree.cumsum())), label, has_core)
+
+    def searches(self, limit: Floats) -> Iterator[tuple[Floats, Ints]]:
+        """Yield each point's costs and parents. Mere climbs are so short that they share one call and one limit."""
+        points = len(self.nodes) + np.arange(len(limit))
+        for some in slices(len(limit), 1 if self.has_core else len(limit)):
+            yield from zip(*routes_from_each(self.graph, points[some], limit[some].max()), strict=True)
 
     def labels_on(self, route: Ints) -> Ints:
         """Return the labels of the edges between the nodes of a route."""

@@ -41,7 +41,7 @@ class TransitNodes:
     @classmethod
     def none(cls, size: int) -> TransitNodes:
         """Return no transit nodes, with which a search covers all of a graph of that size."""
-        return cls(np.empty(0, dtype=np.intp), np.empty((0, size)), np.array([np.inf]))
+        return cls(np.empty(0, dtype=np.intp), np.empty((0, size)), np.zeros(1))
 
     def rows(self, size: int) -> Ints:
         """Return the row of costs of each of a graph's nodes, which is NOWHERE unless it is a transit node."""

@@ -110,11 +110,27 @@ def test_a_second_matrix_uses_the_hierarchy_of_the_first(monkeypatch):
     np.testing.assert_allclose(again, plain_minutes(net, points)[::-1].ravel(), rtol=1e-9, atol=1e-10)
 
 
+def staged_graph(rng):
+    """Three stages of 20 nodes, like a walk, a ride and a walk. No edge leads back to an earlier one."""
+    stage = np.arange(60) // 20
+    chance = np.select([stage[:, None] == stage, stage[:, None] < stage], [0.4, 0.03])
+    return csr_array(rng.integers(1, 8, (60, 60)) * (rng.random((60, 60)) < chance) * (1 - np.eye(60)))
+
+
+def test_the_search_from_a_target_takes_the_edges_into_the_last_stage():
+    contraction = contract.contract(staged_graph(np.random.default_rng(0)), 0, SILENT)
+    (forwards, _), (backwards, _) = contraction.divided_core
+    node = contraction.number.argsort()[contraction.rounds[-1] :]
+    assert forwards.nnz + backwards.nnz == contraction.core.nnz
+    assert node[forwards.indices].max() < 40 <= node[backwards.tocoo().row].min()
+
+
 @pytest.mark.parametrize("searches", [0, 2, 1e9], ids=["one round", "a few", "no core"])
+@pytest.mark.parametrize("make", [tied_graph, staged_graph])
 @pytest.mark.parametrize("seed", range(15))
-def test_the_routes_of_pairs_are_made_of_the_graphs_edges_and_have_dijkstras_costs(either_search, seed, searches):
+def test_the_routes_of_pairs_are_made_of_the_graphs_edges_and_have_dijkstras_costs(either_search, seed, make, searches):
     rng = np.random.default_rng(seed)
-    graph = tied_graph(rng) / 10
+    graph = make(rng) / 10
     (sources, first) = side(rng, 12, graph.shape[0])
     (targets, last) = side(rng, 12, graph.shape[0])
     exact = (first[:, :, None] + dijkstra(graph) + last[:, None]).min(axis=(1, 2))

@@ -14,7 +14,7 @@ from types import ModuleType
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays.idioms import cheapest, expand, offsets_of, ranges, slices
+from ..arrays.idioms import cheapest, expand, offsets_of, ranges
 from ..arrays.sparse import from_rows
 from ..arrays.types import Floats, Ints
 from .climb import reached_from
@@ -22,6 +22,8 @@ from .compiled import graph_rows, loops_for, seed_rows
 from .contract import Contraction
 from .seeds import Seeds
 from .trees import route_to, routes_from_each
+
+SHORT_SEARCH = 10_000  # edges
 
 Meeting = tuple[float, Ints]  # a cost, and its route: the first seed, the labels of the edges, and the last seed
 
@@ -93,7 +95,6 @@ class _Part:
     nodes: Ints  # ascending, by the contraction's numbers
     graph: csr_array
     label: Ints  # for each edge, its label in the contraction, or its position among the seeds
-    has_core: bool
 
     @classmethod
     def of(cls, contraction: Contraction, seeds: Seeds, count: int, *, targets: bool) -> _Part:
@@ -117,13 +118,24 @@ class _Part:
             blocks.append((core.data, core.indices + len(below), np.diff(core.indptr), core_labels))
         blocks.append((seeds.cost[seed], nodes.searchsorted(start), np.bincount(seeds.point[seed], None, count), seed))
         cost, head, degree, label = map(np.concatenate, zip(*blocks, strict=True))
-        return cls(nodes, from_rows(cost, head, np.append(0, degree.cumsum())), label, has_core)
+        return cls(nodes, from_rows(cost, head, np.append(0, degree.cumsum())), label)
 
-    def searches(self, limit: Floats) -> Iterator[tuple[Floats, Ints]]:
-        """Yield each point's costs and parents. Mere climbs are so short that they share one call and one limit."""
-        points = len(self.nodes) + np.arange(len(limit))
-        for some in slices(len(limit), 1 if self.has_core else len(limit)):
-            yield from zip(*routes_from_each(self.graph, points[some], limit[some].max()), strict=True)
+    def searches(self, limit: Floats) -> list[tuple[Floats, Ints]]:
+        """Return each point's costs and parents, at least as far as its limit.
+
+        The highest limits go first. Once a search is short, the others share one call, since a call costs as much.
+        """
+        degree = np.diff(self.graph.indptr)
+        waiting = (-limit).argsort()
+        found: dict[int, tuple[Floats, Ints]] = {}
+        at_once = 1
+        while len(waiting):
+            points, waiting = np.split(waiting, [at_once])
+            cost, parent = routes_from_each(self.graph, len(self.nodes) + points, limit[points[0]])
+            found.update(zip(points.tolist(), zip(cost, parent, strict=True), strict=True))
+            if degree[cost[0] < np.inf].sum() < SHORT_SEARCH:
+                at_once = len(waiting)
+        return [found[point] for point in range(len(limit))]
 
     def labels_on(self, route: Ints) -> Ints:
         """Return the labels of the edges between the nodes of a route."""

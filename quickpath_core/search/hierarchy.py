@@ -30,6 +30,7 @@ SEARCHES_FOR_TRANSIT = 200
 LEAST_EDGES_FOR_TRANSIT = 30_000
 COMPILED_GAIN = 3  # a compiled search of a small core is so many times as quick, so transit nodes pay later
 MOST_NODES_FOR_TRANSIT = 200_000
+SEARCHES_FOR_EXTRA_WAVE = 700  # of transit nodes, which doubles their memory
 MOST_MAIN_SHARE = 0.6  # of the core; with more main nodes than this, the others do no harm
 MOST_UNREACHED = 0.1  # of the core's edges; searches may as well follow so few
 ENOUGH_SEARCHES = 1000  # more rounds than pay for these gain little
@@ -107,7 +108,9 @@ def build_hierarchy(
         main = np.sort(contraction.number[is_main]) - contraction.rounds[-1]
         main = main[main >= 0]
         if 0 < len(main) < MOST_MAIN_SHARE * core.shape[0]:
-            return Hierarchy(contraction, choose_among(main, core, progress.part(0.4, 1), loops), searches, True)
+            extra = searches >= SEARCHES_FOR_EXTRA_WAVE and 2 * core.shape[0] <= MOST_NODES_FOR_TRANSIT
+            transit = choose_among(main, core, progress.part(0.4, 1), loops, extra)
+            return Hierarchy(contraction, transit, searches, True)
     return Hierarchy(contraction, choose_transit_nodes(core, progress.part(0.4, 1)), searches)
 
 

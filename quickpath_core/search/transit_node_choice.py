@@ -25,28 +25,33 @@ MOST_UNSEEN = 0.05  # more trees are grown while over this share of the edges is
 # The nodes of each wave, and the share of the edges that their searches may follow. Where more are left, as on foot,
 # plain searches are quicker.
 WAVES = ((8, 1.0), (16, 0.7), (32, 0.3), (64, 1.0))
+EXTRA_WAVE = (128, 1.0)  # it repays only very many searches
 STEPS_TO_A_TRIP = 80  # of the usual cost
 TWIG = 0.005  # of the edges; a node with less behind it is not worth choosing
 
 
-def choose_transit_nodes(graph: csr_array, progress: Progress, part: float = 1) -> TransitNodes | None:
+def choose_transit_nodes(
+    graph: csr_array, progress: Progress, part: float = 1, extra: bool = False
+) -> TransitNodes | None:
     """Return transit nodes for searches from anywhere, or None if they would not pay.
 
-    The graph may be only a `part` of the edges that a search without transit nodes would follow.
+    The graph may be only a `part` of the edges that a search without transit nodes would follow. With `extra`,
+    there is one more wave.
     """
+    waves = (*WAVES, EXTRA_WAVE) if extra else WAVES
     share = np.diff(graph.indptr) / graph.nnz
     cost, previous = _first_trees(graph, share, progress.part(0, 0.1))
     step = np.median(cost[cost < np.inf], keepdims=True) / STEPS_TO_A_TRIP
     no_nodes = np.empty(0, dtype=np.intp)
     transit = TransitNodes(no_nodes, cost[:0], step)
     trees = _Trees(no_nodes, no_nodes, share[:0])
-    for wave, (wanted, most_followed) in enumerate(WAVES, start=1):
-        progress(wave / (len(WAVES) + 1), "Finding the main roads")
+    for wave, (wanted, most_followed) in enumerate(waves, start=1):
+        progress(wave / (len(waves) + 1), "Finding the main roads")
         trees = trees.beside(_Trees.of(previous, share)).cut_at(transit.node)
         node = _best_cuts(trees, wanted)
         if not len(node):
             break
-        is_last = wave == len(WAVES)
+        is_last = wave == len(waves)
         cost, previous = _search_from(node, graph, transit, with_routes=not is_last)
         # Not a dot product, for which BLAS would keep the other workers' processors busy.
         if not is_last and ((previous >= 0).mean(axis=0) * share).sum() * part > most_followed:
@@ -55,13 +60,15 @@ def choose_transit_nodes(graph: csr_array, progress: Progress, part: float = 1) 
     return transit if len(transit.node) else None
 
 
-def choose_among(main: Ints, graph: csr_array, progress: Progress, loops: ModuleType | None) -> TransitNodes | None:
+def choose_among(
+    main: Ints, graph: csr_array, progress: Progress, loops: ModuleType | None, extra: bool
+) -> TransitNodes | None:
     """Return the transit nodes that suit the graph of the `main` nodes alone, with their costs in the whole graph."""
     among = graph[main][:, main]
-    transit = choose_transit_nodes(among, progress.part(0, 0.5), among.nnz / graph.nnz) if among.nnz else None
+    transit = choose_transit_nodes(among, progress.part(0, 0.5), among.nnz / graph.nnz, extra) if among.nnz else None
     if transit is None:
         return None
-    first, *waves = np.split(main[transit.node], np.cumsum([wanted for wanted, _ in WAVES[:-1]]))
+    first, *waves = np.split(main[transit.node], np.cumsum([wanted for wanted, _ in WAVES]))
     transit = TransitNodes(first, costs_from_each(graph, first), transit.step)
     for node in filter(len, waves):
         progress(0.5, "Finding the main roads")

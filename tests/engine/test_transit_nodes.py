@@ -52,6 +52,8 @@ def test_the_transit_nodes_of_a_ride_stop_the_walks_in_a_town(monkeypatch, reque
     expected = [scene.network(**options).matrix(*pair)["minutes"] for pair in pairs]
     request.getfixturevalue("few_transit_on_any_graph")
     monkeypatch.setattr(hierarchy, "MOST_MAIN_SHARE", 1)
+    monkeypatch.setattr(hierarchy, "SEARCHES_FOR_EXTRA_WAVE", 0 if seed < 2 else np.inf)
+    monkeypatch.setattr(transit_choice, "EXTRA_WAVE", (2, 2))
     net = scene.network(**options)
     for pair, minutes in zip(pairs, expected, strict=True):
         np.testing.assert_allclose(net.matrix(*pair)["minutes"], minutes, rtol=1e-9, atol=1e-9)

@@ -27,7 +27,8 @@ FEW_POINTS = 2  # for so few, a scan of everything within reach is quicker than 
 FEW_TO_SEE = 20  # and for so few it is quicker than sight
 LEAF_POINTS = 64
 LEAF_TARGETS = 500
-OPEN_RIDE_LEAF = 24  # times as many targets, since the bounds of a ride drop few, and no obstacle makes a walk dear
+RIDE_LEAF = 4  # times as many targets, since the bounds of a ride drop few
+OPEN_RIDE_LEAF = 24  # likewise, where no obstacle makes a walk dear
 
 
 @dataclass(frozen=True)
@@ -182,8 +183,9 @@ def _clear_walks(stage: Stage, xy: Floats, way: Ints, reach: float, progress: Pr
             yield select(walks, np.flatnonzero(walks.way & way[walks.start]))
         return
 
-    is_open_ride = layer.ride_entrances is not None and not len(layer.ground.polygons)
-    most_targets = LEAF_TARGETS * (OPEN_RIDE_LEAF if is_open_ride else 1)
+    most_targets = LEAF_TARGETS
+    if layer.ride_entrances is not None:
+        most_targets *= OPEN_RIDE_LEAF if layer.ground.is_open else RIDE_LEAF
 
     # On a layer so large that the searches are compiled, numba is loaded anyway.
     loops = BLOCKS(progress.part(0, 0)) if loops_for(len(layer.layout.xy), progress.part(0, 0)) else None

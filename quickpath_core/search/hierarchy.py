@@ -28,7 +28,9 @@ from .trees import costs_from_each
 # Choosing transit nodes costs up to sixty searches, and each takes 8 bytes for each node.
 SEARCHES_FOR_TRANSIT = 80
 LEAST_EDGES_FOR_TRANSIT = 30_000
+COMPILED_GAIN = 3  # a compiled search of a small core is so many times as quick, so transit nodes pay later
 MOST_NODES_FOR_TRANSIT = 400_000
+SEARCHES_FOR_EXTRA_WAVE = 700  # of transit nodes, which doubles their memory
 MOST_MAIN_SHARE = 0.6  # of the core; with more main nodes than this, the others do no harm
 MOST_UNREACHED = 0.1  # of the core's edges; searches may as well follow so few
 ENOUGH_SEARCHES = 1000  # more rounds than pay for these gain little
@@ -98,7 +100,7 @@ def build_hierarchy(
     core = contraction.core
     transit_may_pay = (
         searches >= SEARCHES_FOR_TRANSIT
-        and core.nnz > LEAST_EDGES_FOR_TRANSIT
+        and core.nnz > LEAST_EDGES_FOR_TRANSIT * (COMPILED_GAIN if loops else 1)
         and core.shape[0] <= MOST_NODES_FOR_TRANSIT
     )
     if not transit_may_pay:
@@ -107,7 +109,9 @@ def build_hierarchy(
         main = np.sort(contraction.number[is_main]) - contraction.rounds[-1]
         main = main[main >= 0]
         if 0 < len(main) < MOST_MAIN_SHARE * core.shape[0]:
-            return Hierarchy(contraction, choose_among(main, core, progress.part(0.4, 1), loops), searches, True)
+            extra = searches >= SEARCHES_FOR_EXTRA_WAVE and 2 * core.shape[0] <= MOST_NODES_FOR_TRANSIT
+            transit = choose_among(main, core, progress.part(0.4, 1), loops, extra)
+            return Hierarchy(contraction, transit, searches, True)
     return Hierarchy(contraction, choose_transit_nodes(core, progress.part(0.4, 1)), searches)
 
 
@@ -151,8 +155,15 @@ class HierarchySearch:
         below, in_core = climb(self.hierarchy.contraction, sources, len(cost), targets=False)
         loops = loops_for(len(self.hierarchy.contraction.number))
         self._leave_core(cost, self._search_core(in_core, len(cost), limit, loops), loops)
+        self._turn_down(cost, below, loops)
 
+    def _turn_down(self, cost: Floats, below: Seeds, loops: ModuleType | None) -> None:
+        """Lower the costs by way of the bypassed nodes that both a source and a target have reached."""
         last = self.below
+        if loops:
+            by_node = seed_rows(Seeds(last.node, last.point, last.cost), self.hierarchy.contraction.rounds[-1])
+            loops.turn_down(cost, seed_rows(below.by_point(), len(cost)), by_node)
+            return
         first = last.node.searchsorted(below.node)
         count = last.node.searchsorted(below.node, side="right") - first
         row_start = below.point.astype(np.intp) * cost.shape[1]

@@ -39,7 +39,8 @@ class _Sums:
         runs = select(self, np.flatnonzero(is_new))
         people = np.add.reduceat(self.people, np.flatnonzero(is_new))
         first, group = distinct_pairs(runs.zone.astype(np.int64) * 2**32 + runs.band, runs.source)
-        return replace(select(runs, first), people=np.bincount(group, people).astype(float))
+        totals = pd.Series(people, dtype=float).groupby(group).sum()  # pandas makes up for the rounding of a long sum
+        return replace(select(runs, first), people=totals.to_numpy())
 
 
 class Tally:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from .types import Ints
+from .types import Bools, Ints
 
 
 def from_entries(values: NDArray[Any], row: Ints, column: Ints, shape: tuple[int, int] | None = None) -> csr_array:
@@ -23,6 +23,11 @@ def from_rows(values: NDArray[Any], column: Ints, offsets: Ints, columns: int | 
     """
     parts = values, column.astype(np.int32, copy=False), offsets.astype(np.int32, copy=False)
     return csr_array(parts, shape=(len(offsets) - 1, len(offsets) - 1 if columns is None else columns))
+
+
+def only_edges(graph: csr_array, is_kept: Bools) -> csr_array:
+    """Return the graph with only some of its edges, in the same order."""
+    return from_rows(graph.data[is_kept], graph.indices[is_kept], np.append(0, is_kept.cumsum())[graph.indptr])
 
 
 def transposed(graph: csr_array) -> csr_array:

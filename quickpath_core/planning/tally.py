@@ -36,8 +36,9 @@ class _Sums:
     def merged(self) -> _Sums:
         """The same people, with each group once."""
         is_new = run_starts(self.zone) | run_starts(self.source) | run_starts(self.band)  # a raster has long runs
-        runs = select(self, np.flatnonzero(is_new))
-        people = np.add.reduceat(self.people, np.flatnonzero(is_new))
+        starts = np.flatnonzero(is_new)
+        runs = select(self, starts)
+        people = np.add.reduceat(self.people, starts)
         first, group = distinct_pairs(runs.zone.astype(np.int64) * 2**32 + runs.band, runs.source)
         totals = pd.Series(people, dtype=float).groupby(group).sum()  # pandas makes up for the rounding of a long sum
         return replace(select(runs, first), people=totals.to_numpy())

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 
 from ..arrays.idioms import by_label, cheapest, expand, offsets_of, rows
 from ..arrays.records import select, stack
-from ..arrays.sparse import from_rows
+from ..arrays.sparse import from_rows, only_edges
 from ..arrays.types import Bools, Floats, Ints
 from ..runtime.progress import Progress
 from .graphs import reachable, strong_components
@@ -85,9 +85,11 @@ class Contraction:
         """
         is_last = _last_part(self.core)
         back, back_labels = self.reversed_core
+        for_source = ~is_last[self.core.indices]
+        for_target = is_last.repeat(np.diff(back.indptr))
         return (
-            _only_edges(self.core, self.shortcuts.core, ~is_last[self.core.indices]),
-            _only_edges(back, back_labels, is_last.repeat(np.diff(back.indptr))),
+            (only_edges(self.core, for_source), self.shortcuts.core[for_source]),
+            (only_edges(back, for_target), back_labels[for_target]),
         )
 
 
@@ -154,11 +156,6 @@ def _last_part(core: csr_array) -> Bools:
     if len(large) < 2:
         return np.zeros(size, dtype=bool)
     return min((reachable(core, node) for node in large[:, None]), key=np.count_nonzero)
-
-
-def _only_edges(graph: csr_array, labels: Ints, is_kept: Bools) -> tuple[csr_array, Ints]:
-    offsets = np.append(0, is_kept.cumsum())[graph.indptr]
-    return from_rows(graph.data[is_kept], graph.indices[is_kept], offsets), labels[is_kept]
 
 
 def _choose(edges: _Edges, tie_break: Floats) -> Bools:

@@ -10,14 +10,19 @@ from quickpath_core.exact.routing import access
 from quickpath_core.runtime.progress import SILENT
 
 
+@pytest.fixture
+def loops(monkeypatch):
+    pytest.importorskip("numba")
+    monkeypatch.delenv("QUICKPATH_SEARCH", raising=False)
+    assert compiled.BLOCKS() is not None, compiled.BLOCKS.error
+    return compiled.BLOCKS()
+
+
 @pytest.mark.filterwarnings("ignore::quickpath_core.QuickPathWarning")
 @pytest.mark.parametrize("leaf_starts", [1, 8])
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("trip", ["mixed", "one_ride"])
-def test_numba_and_numpy_build_the_same_graph(monkeypatch, trip, kind, leaf_starts):
-    pytest.importorskip("numba")
-    monkeypatch.delenv("QUICKPATH_SEARCH", raising=False)
-    assert compiled.BLOCKS() is not None, compiled.BLOCKS.error
+def test_numba_and_numpy_build_the_same_graph(loops, monkeypatch, trip, kind, leaf_starts):
     monkeypatch.setattr(compiled, "LEAST_STARTS", 0)
     monkeypatch.setattr(links, "LEAF_STARTS", leaf_starts)
     monkeypatch.setattr(ride, "LEAST_NETWORK", 6)
@@ -34,11 +39,7 @@ def test_numba_and_numpy_build_the_same_graph(monkeypatch, trip, kind, leaf_star
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_the_compiled_search_of_a_part_gives_the_costs_of_dijkstra(monkeypatch, seed):
-    pytest.importorskip("numba")
-    monkeypatch.delenv("QUICKPATH_SEARCH", raising=False)
-    loops = compiled.BLOCKS()
-    assert loops is not None, compiled.BLOCKS.error
+def test_the_compiled_search_of_a_part_gives_the_costs_of_dijkstra(loops, seed):
     rng = np.random.default_rng(seed)
     a, b = rng.integers(500, size=(2, 1200))
     there, back = rng.lognormal(0, 3, (2, 1200)) * rng.choice([0, 1], (2, 1200), p=[0.1, 0.9])
@@ -53,10 +54,7 @@ def test_the_compiled_search_of_a_part_gives_the_costs_of_dijkstra(monkeypatch, 
 @pytest.mark.parametrize("reach", [150, np.inf])
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("trip", ["mixed", "one_ride"])
-def test_numba_and_numpy_find_the_same_access_edges(monkeypatch, trip, kind, reach):
-    pytest.importorskip("numba")
-    monkeypatch.delenv("QUICKPATH_SEARCH", raising=False)
-    assert compiled.BLOCKS() is not None, compiled.BLOCKS.error
+def test_numba_and_numpy_find_the_same_access_edges(loops, monkeypatch, trip, kind, reach):
     monkeypatch.setattr("quickpath_core.search.compiled.LEAST_NODES", 0)
     monkeypatch.setattr(access, "LEAF_POINTS", 4)
     scene, options = trip_scene(kind, 3, lines=15)

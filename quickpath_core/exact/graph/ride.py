@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 
 from ...arrays.idioms import distinct_pairs, members_of, rows, run_starts
 from ...arrays.records import select, stack
-from ...arrays.sparse import from_rows
+from ...arrays.sparse import only_edges
 from ...arrays.types import Bools, Floats, Ints
 from ...geometry.ground import Ground
 from ...geometry.layers import Layouts
@@ -270,5 +270,4 @@ def _costs_within(graph: csr_array, start: Ints, end: Ints, limit: float) -> Flo
 
 
 def _without_never(graph: UpperBounds, cost: Floats) -> csr_array:
-    kept = cost < NEVER
-    return from_rows(cost[kept], graph.indices[kept], np.append(0, kept.cumsum())[graph.indptr])
+    return only_edges(graph.matrix(cost), cost < NEVER)
